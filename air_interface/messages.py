@@ -1,0 +1,231 @@
+"""Every message on the wire, defined once.
+
+These definitions validate traffic and generate the reference in docs/protocol.md. A receiver
+ignores keys that it does not know, so a field with a default can be added within a version.
+"""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+PROTOCOL_VERSION = 1
+MAX_MINI_SLOTS = 4096
+MAX_FRAME_VALUES = 64
+MAX_KIND_LENGTH = 16
+MAX_TEXT_LENGTH = 2000
+
+
+def _about(text: str) -> Meta:
+    return Meta(description=text)
+
+
+Count = Annotated[int, Meta(ge=0, le=2**63 - 1)]
+MiniSlot = Annotated[int, Meta(ge=0, le=MAX_MINI_SLOTS)]
+Text = Annotated[str, Meta(max_length=MAX_TEXT_LENGTH)]
+Seq = Annotated[Count, _about("The round's number. An answer repeats it.")]
+Kind = Annotated[str, Meta(max_length=MAX_KIND_LENGTH, description="The policy's name for it.")]
+Values = Annotated[
+    tuple[float, ...], Meta(max_length=MAX_FRAME_VALUES, description="The frame's payload.")
+]
+Setting = bool | int | float | str
+Outcome = Literal["idle", "frame", "collision", "sent"]
+
+
+class _Part(Struct, frozen=True, omit_defaults=True, gc=False):
+    pass
+
+
+class _Message(_Part, frozen=True, tag_field="type", tag=str.lower):
+    pass
+
+
+class Channel(_Part, frozen=True):
+    """The channel constants, as one link knows them."""
+
+    link_distance: Annotated[float, _about("R: from this link's transmitter to its receiver.")]
+    path_loss_exponent: Annotated[float, _about("Alpha.")]
+    sir_threshold: Annotated[float, _about("T, as a ratio, not in dB.")]
+    close_in_radius: Annotated[float, _about("The reach of control frames.")]
+
+
+class Neighbour(_Part, frozen=True):
+    """A link within the close-in radius."""
+
+    link: Annotated[Count, _about("Its number.")]
+    distance: Annotated[float, _about("From its transmitter to this link's receiver.")]
+    neighbours: Annotated[tuple[Count, ...], _about("Its own neighbours, ascending.")]
+
+
+class Heard(_Part, frozen=True):
+    """A mini-slot that was not idle."""
+
+    mini_slot: Annotated[MiniSlot, _about("Which one.")]
+    outcome: Annotated[
+        Outcome,
+        _about(
+            "`frame`: one neighbour sent. `sent`: this link sent, and no neighbour did. "
+            "`collision`: two or more of this link and its neighbours sent."
+        ),
+    ]
+    sender: Annotated[Count | None, _about("For `frame`: who sent it.")] = None
+    kind: Kind = ""
+    values: Values = ()
+
+
+class Question(_Part, frozen=True):
+    """A neighbour's `ask`, as its addressee gets it."""
+
+    asker: Annotated[Count, _about("Who asks.")]
+    kind: Kind
+    values: Values = ()
+
+
+class Reply(_Part, frozen=True):
+    """One neighbour's answer."""
+
+    link: Annotated[Count, _about("Who answered.")]
+    values: Values = ()
+
+
+class Send(_Part, frozen=True):
+    """Broadcast a control frame to all neighbours."""
+
+    mini_slot: Annotated[MiniSlot, _about("When: the present mini-slot or a later one.")]
+    kind: Kind
+    values: Values = ()
+    if_idle: Annotated[bool, _about("Cancel it if anything is heard from now until then.")] = False
+
+
+class Listen(_Part, frozen=True):
+    """Ask for a `wake`."""
+
+    start: Annotated[MiniSlot, _about("The first mini-slot to report.")]
+    until: Annotated[MiniSlot, _about("Wake as this mini-slot begins. Later than `start`.")]
+    only_on: Annotated[
+        Literal["frame", "collision", "busy"] | None,
+        _about("Wake just after the first such mini-slot instead, and not at all if none comes."),
+    ] = None
+
+
+class Ask(_Part, frozen=True):
+    """Ask neighbours, and get `replies`. It takes no mini-slot and does not collide."""
+
+    links: Annotated[tuple[Count, ...], _about("The neighbours to ask.")]
+    kind: Kind
+    values: Values = ()
+
+
+class Welcome(_Message, frozen=True):
+    """Makes the agent a link, forgetting any earlier state. Answer: `ready`."""
+
+    seq: Seq
+    version: Annotated[Count, _about("The protocol version.")]
+    link: Annotated[Count, _about("This link's number: its row in the layout, from 0.")]
+    name: Annotated[Text, _about("This link's id in the layout.")]
+    links: Annotated[Count, _about("How many links the run has.")]
+    seed: Annotated[Count, _about("The seed of the random streams.")]
+    channel: Annotated[Channel, _about("The channel constants.")]
+    neighbours: Annotated[tuple[Neighbour, ...], _about("Ascending by number.")]
+    mac: Annotated[dict[str, Setting], _about("The policy's name, under `policy`, and settings.")]
+    patience: Annotated[float, _about("Exit after this many seconds without any message.")]
+    buffer: Annotated[Count | None, _about("The most packets that the queue holds.")] = None
+
+
+class Slot(_Message, frozen=True):
+    """A slot begins, at mini-slot 0. Answer: `plan`."""
+
+    seq: Seq
+    slot: Annotated[Count, _about("Its number, from 0.")]
+    acked: Annotated[bool, _about("This link sent in the last slot and got an ACK.")] = False
+    arrivals: Annotated[Count, _about("Packets that arrived after that ACK.")] = 0
+    active: Annotated[tuple[Count, ...], _about("Neighbours that sent in the last slot.")] = ()
+    backlog: Annotated[
+        Count | None, _about("After missed slots: the queue, in place of `acked` and `arrivals`.")
+    ] = None
+
+
+class Wake(_Message, frozen=True):
+    """The end of a `listen`. Answer: `plan`."""
+
+    seq: Seq
+    mini_slot: Annotated[MiniSlot, _about("The mini-slot that now begins.")]
+    heard: Annotated[tuple[Heard, ...], _about("In order. Idle mini-slots are left out.")] = ()
+
+
+class Asked(_Message, frozen=True):
+    """Neighbours ask something. This link's own plan stays in force. Answer: `answers`."""
+
+    seq: Seq
+    questions: Annotated[tuple[Question, ...], _about("Ascending by asker.")]
+
+
+class Replies(_Message, frozen=True):
+    """The end of an `ask`. Answer: `plan`."""
+
+    seq: Seq
+    replies: Annotated[tuple[Reply, ...], _about("Ascending. A missing one is left out.")] = ()
+
+
+class Ping(_Message, frozen=True):
+    """The emulator is alive and has nothing for this agent yet. No answer."""
+
+
+class Stop(_Message, frozen=True):
+    """The agent should exit. No answer."""
+
+    reason: Annotated[Text, _about("For people to read.")]
+    failed: Annotated[bool, _about("The run failed, or the agent was refused.")] = False
+
+
+class Join(_Message, frozen=True):
+    """Asks for a link. Repeat it until any message arrives."""
+
+    version: Annotated[Count, _about("The protocol version.")]
+    link: Annotated[Text | None, _about("The id of the link wanted. Default: any free one.")] = None
+
+
+class Ready(_Message, frozen=True):
+    """The agent has set its policy up."""
+
+    seq: Seq
+    mini_slots: Annotated[MiniSlot, _about("How many mini-slots the policy uses.")] = 0
+    update_spacing: Annotated[
+        int,
+        Meta(ge=0, le=2, description="A promise: no other link within this many hops updates too."),
+    ] = 0
+
+
+class Plan(_Message, frozen=True):
+    """What the radio does next. With neither `listen` nor `ask`, it sleeps until the next slot."""
+
+    seq: Seq
+    queue: Annotated[Count, _about("The queue. It is checked, and never used to schedule.")]
+    active: Annotated[bool, _about("Send in the data slot. The slot's last plan counts.")] = False
+    updated: Annotated[bool, _about("The policy decided `active` anew in this slot.")] = False
+    sends: Annotated[tuple[Send, ...], _about("Added to those already planned.")] = ()
+    listen: Annotated[Listen | None, _about("Not together with `ask`.")] = None
+    ask: Annotated[Ask | None, _about("Not together with `listen`.")] = None
+
+
+class Answers(_Message, frozen=True):
+    """The replies to `asked`."""
+
+    seq: Seq
+    answers: Annotated[tuple[Values | None, ...], _about("One per question; nil for no reply.")]
+
+
+class Failure(_Message, frozen=True):
+    """Sent in place of any answer when the agent cannot go on. It ends the run."""
+
+    seq: Seq
+    reason: Annotated[Text, _about("For people to read.")]
+
+
+class Gone(_Message, frozen=True):
+    """The agent's MQTT last will, also sent when it exits early."""
+
+
+Request = Welcome | Slot | Wake | Asked | Replies
+Response = Ready | Plan | Answers | Failure
+Down = Request | Ping | Stop
+Up = Response | Join | Gone

@@ -1,0 +1,1 @@
+"""The MQTT connection: a reconnecting wrapper, and the client libraries behind it."""

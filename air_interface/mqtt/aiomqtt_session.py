@@ -1,0 +1,90 @@
+"""A session on aiomqtt, the base client."""
+
+import asyncio
+import contextlib
+import logging
+import socket
+
+import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
+
+from air_interface.mqtt.session import (
+    CONNECT_TIMEOUT_S,
+    KEEPALIVE_S,
+    LoginRefusedError,
+    SessionOptions,
+)
+
+# Failures reach users as exceptions. The library's log would repeat them, and costs time.
+_silent = logging.Logger("mqtt", level=logging.CRITICAL)
+
+
+class AiomqttSession:
+    def __init__(self, options: SessionOptions) -> None:
+        class Handover(asyncio.Queue[aiomqtt.Message]):
+            """Delivers at once: aiomqtt's own iterator starts a task for every message."""
+
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                options.on_message(item.topic.value, item.payload)
+
+        self._options = options
+        self._publishing: set[asyncio.Task[None]] = set()
+        self._client = aiomqtt.Client(
+            options.endpoint.host,
+            options.endpoint.port,
+            username=options.username,
+            password=options.password,
+            identifier=options.client_id,
+            tls_context=options.tls,
+            will=aiomqtt.Will(*options.will) if options.will else None,
+            clean_session=True,
+            timeout=CONNECT_TIMEOUT_S,
+            keepalive=KEEPALIVE_S,
+            queue_type=Handover,
+            logger=_silent,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+
+    async def open(self) -> None:
+        try:
+            await self._client.__aenter__()
+            for topic in self._options.subscriptions:
+                granted = await self._client.subscribe(topic)
+                if any(getattr(code, "is_failure", False) for code in granted):
+                    await self.close()
+                    raise LoginRefusedError(f"it does not allow a subscription to {topic}")
+        except MqttConnectError as error:
+            cause = str(error).partition("] ")[2].lower()
+            if "unavailable" in cause:
+                raise ConnectionError(cause) from None
+            raise LoginRefusedError(f"{cause}; check the user name and password") from None
+        except aiomqtt.MqttError as error:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                cause = str(error).partition("] ")[2].partition(" (_ssl")[0]
+                raise LoginRefusedError(f"{cause}; check the CA file and host name") from None
+            raise ConnectionError(str(error)) from None
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        task = asyncio.create_task(self._publish(topic, payload))
+        self._publishing.add(task)
+        task.add_done_callback(self._publishing.discard)
+
+    async def _publish(self, topic: str, payload: bytes) -> None:
+        with contextlib.suppress(aiomqtt.MqttError):
+            await self._client.publish(topic, payload, timeout=float("inf"))
+
+    async def until_lost(self) -> None:
+        with contextlib.suppress(aiomqtt.MqttError):
+            await anext(self._client.messages)
+        self._abandon_publishing()
+
+    async def close(self) -> None:
+        if self._publishing:
+            await asyncio.wait(self._publishing, timeout=2)
+        self._abandon_publishing()
+        with contextlib.suppress(aiomqtt.MqttError, OSError):
+            await self._client.__aexit__(None, None, None)
+
+    def _abandon_publishing(self) -> None:
+        for task in self._publishing:
+            task.cancel()

@@ -1,0 +1,41 @@
+"""What a client library has to provide: one connection, at QoS 0, with a clean session."""
+
+import ssl
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from air_interface.broker import Endpoint
+
+CONNECT_TIMEOUT_S = 5.0
+KEEPALIVE_S = 60
+
+
+class LoginRefusedError(ConnectionError):
+    """The broker, or its certificate, said no. Trying again will not help."""
+
+
+@dataclass(frozen=True)
+class SessionOptions:
+    endpoint: Endpoint
+    client_id: str
+    username: str | None
+    password: str | None = field(repr=False)
+    tls: ssl.SSLContext | None
+    subscriptions: Sequence[str]
+    will: tuple[str, bytes] | None
+    on_message: Callable[[str, bytes], None]
+
+
+class Session(Protocol):
+    async def open(self) -> None:
+        """Connect and subscribe, or raise ConnectionError."""
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        """Queue a message without waiting. It is lost if the connection is."""
+
+    async def until_lost(self) -> None:
+        """Return when the connection breaks."""
+
+    async def close(self) -> None:
+        """Send what is queued, then disconnect without setting off the will."""

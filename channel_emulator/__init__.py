@@ -1,0 +1,1 @@
+"""The air: clock, geometry, fading, ACKs and traffic. It knows no MAC. Internal."""

@@ -1,0 +1,52 @@
+"""How the emulator's core talks to agents without doing I/O.
+
+The core is a generator. It yields a round, which holds at most one request for each link, and
+is resumed with the responses. Whoever drives it decides how those travel.
+"""
+
+from collections.abc import Callable, Generator
+from typing import Any, TypeVar
+
+from air_interface.errors import RunError
+from air_interface.messages import Failure, Request, Response
+
+Round = dict[int, Request]
+Responses = dict[int, Response]
+Result = TypeVar("Result")
+Conversation = Generator[Round, Responses, Result]
+
+
+class Rounds:
+    """Numbers the rounds, and turns an agent's failure into the end of the run."""
+
+    def __init__(self, ids: tuple[str, ...]) -> None:
+        self.seq = 0
+        self.slot: int | None = None
+        self.exchanges = 0
+        self._ids = ids
+
+    def next_seq(self) -> int:
+        self.seq += 1
+        return self.seq
+
+    def exchange(self, requests: Round) -> Conversation[dict[int, Any]]:
+        """The responses, in the order of the requests whatever order they came in."""
+        self.exchanges += len(requests)
+        responses = yield requests
+        ordered = {link: responses[link] for link in requests if link in responses}
+        for link, response in ordered.items():
+            if type(response) is Failure:
+                when = "start-up" if self.slot is None else f"slot {self.slot}"
+                raise RunError(f"link {self._ids[link]!r}, {when}: {response.reason}")
+        return ordered
+
+
+def drive(conversation: Conversation[Result], deliver: Callable[[Round], Responses]) -> Result:
+    """Run a conversation to its end, with no event loop."""
+    try:
+        requests = next(conversation)
+        while True:
+            requests = conversation.send(deliver(requests))
+    except StopIteration as end:
+        result: Result = end.value
+        return result

@@ -1,0 +1,1 @@
+"""The emulator on a broker: who holds which link, resends, time-outs, and the asyncio shell."""

@@ -1,0 +1,48 @@
+"""The scenario tables that the emulator reads, with their defaults and ranges."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+MAX_RATE = 10
+
+Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
+Length = Annotated[float, Field(ge=1e-6, le=1e9)]
+
+
+class Table(BaseModel):
+    """Strict, so that `slots = true` or `rate = "0.2"` is an error and not a guess."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class ChannelSettings(Table):
+    link_distance: Length = 0.25
+    path_loss_exponent: Annotated[float, Field(gt=0, le=10)] = 2.5
+    sir_threshold_db: Annotated[float, Field(ge=-100, le=100)] = 17.0
+    close_in_radius: Length = 4.0
+    fading: Literal["rayleigh"] = "rayleigh"
+    interference: Literal["all", "close-in"] = "all"
+
+    @property
+    def sir_threshold(self) -> float:
+        return float(10 ** (self.sir_threshold_db / 10))
+
+
+class TrafficSettings(Table):
+    model: Literal["bernoulli", "poisson", "bursty"] = "bernoulli"
+    rate: Rate | list[Rate] = 0.2
+    burst_length: Annotated[float, Field(ge=1, le=1e9)] = 10.0
+    buffer: Annotated[int, Field(ge=1, le=10**9)] | None = None
+
+    @property
+    def highest_rate(self) -> float:
+        """The most that the model can offer. A burst is followed by at least one empty slot."""
+        bursty = self.burst_length / (self.burst_length + 1)
+        return {"bernoulli": 1.0, "poisson": MAX_RATE, "bursty": bursty}[self.model]
+
+
+class TimingSettings(Table):
+    mode: Literal["lockstep"] = "lockstep"
+    timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 10.0
+    join_timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 60.0

@@ -1,0 +1,34 @@
+"""Everything that decides a run's outcome, as the emulator needs it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from air_interface.messages import Setting
+from channel_emulator.geometry import Floats, Geometry, Layout
+from channel_emulator.settings import ChannelSettings, TimingSettings, TrafficSettings
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    seed: int
+    layout: Layout
+    channel: ChannelSettings
+    traffic: TrafficSettings
+    timing: TimingSettings
+    macs: Sequence[dict[str, Setting]]
+    """For each link, what its agent is told to run. The emulator never looks inside."""
+
+    @property
+    def links(self) -> int:
+        return len(self.layout.ids)
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry(self.layout, self.channel.link_distance, self.channel.close_in_radius)
+
+    @cached_property
+    def rates(self) -> Floats:
+        return np.broadcast_to(np.array(self.traffic.rate, np.float64), self.links).copy()

@@ -1,0 +1,33 @@
+"""Shared by tests/ (make test) and suites/ (the heavier targets)."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.commands import Commands  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in [name for name in os.environ if name.startswith("SPATIAL_CSMA_")]:
+        monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the real command, and fails the test if it leaves a process behind."""
+    with Commands(tmp_path) as commands:
+        yield commands

@@ -1,0 +1,30 @@
+"""One agent process. Launchers start this directly, because it loads nothing but the agent."""
+
+import argparse
+import os
+import sys
+
+from air_interface.broker import DEFAULT_URL, URL_VARIABLE, Broker
+from air_interface.errors import InputError, RunError, one_line
+from air_interface.topics import DEFAULT_RUN
+from node_agent.service import DEFAULT_WAIT_S, run_agent
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m node_agent")
+    parser.add_argument("--run", default=DEFAULT_RUN)
+    parser.add_argument("--link")
+    parser.add_argument("--policy", action="append", default=[])
+    parser.add_argument("--wait", type=float, default=DEFAULT_WAIT_S)
+    options = parser.parse_args()
+    try:
+        broker = Broker.from_url(os.environ.get(URL_VARIABLE) or DEFAULT_URL)
+        run_agent(broker, options.run, options.policy, options.link, options.wait)
+    except (InputError, RunError) as error:
+        print(f"error: {one_line(str(error))}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,85 @@
+"""The policies that an agent may run: the built-in ones, and files named where it was started.
+
+A message only ever picks a name from this catalogue. It cannot make an agent load code.
+"""
+
+import inspect
+import sys
+import sysconfig
+import traceback
+import types
+from collections.abc import Iterable
+from pathlib import Path
+
+from air_interface.errors import InputError, suggest
+from node_agent.policies import BUILT_IN
+from node_agent.policy import Policy
+
+
+class Catalogue:
+    def __init__(self, references: Iterable[str] = ()) -> None:
+        """`references` have the form FILE.py:Class."""
+        self._policies = dict(BUILT_IN)
+        for reference in references:
+            self._policies[wire_name(reference)] = load_policy(reference)
+
+    def find(self, name: str) -> type[Policy]:
+        if name in self._policies:
+            return self._policies[name]
+        raise InputError(
+            f"this agent has no policy {name!r}; to allow one from a file, "
+            "start the agent with --policy FILE.py:Class"
+        )
+
+
+def wire_name(reference: str) -> str:
+    """A policy's name without its folder, which differs from host to host."""
+    return Path(reference).name
+
+
+def load_policy(reference: str) -> type[Policy]:
+    file, _, class_name = reference.rpartition(":")
+    if not file.endswith(".py") or not class_name:
+        raise InputError(f"policy {reference!r}: expected FILE.py:Class")
+    module = _run_file(Path(file))
+    classes = {
+        name: value
+        for name, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, Policy) and value is not Policy
+    }
+    if class_name not in classes:
+        hint = suggest(class_name, classes) if classes else "derive it from node_agent.Policy"
+        raise InputError(f"{file} has no policy class {class_name!r}; {hint}")
+    if not inspect.iscoroutinefunction(classes[class_name].control_slot):
+        raise InputError(f"{file}: {class_name}.control_slot must be an `async def`")
+    return classes[class_name]
+
+
+def _run_file(path: Path) -> types.ModuleType:
+    """Always from source: a cached copy could hide an edit made within the same second."""
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the policy file {path}: {error.strerror}") from None
+    module = types.ModuleType(f"_policy_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except SyntaxError as error:
+        raise InputError(f"{path}, line {error.lineno}: {error.msg}") from None
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load the policy file: {describe_exception(error)}") from None
+    return module
+
+
+def describe_exception(error: BaseException) -> str:
+    """The exception with the innermost line that is the user's own, not ours or a library's."""
+    ours = Path(__file__).parent
+    libraries = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
+    foreign = [ours, ours.with_name("air_interface"), *libraries]
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [f for f in frames if not any(Path(f.filename).is_relative_to(p) for p in foreign)]
+    frame = (own or frames)[-1]
+    place = f"{Path(frame.filename).name}, line {frame.lineno}"
+    return f"{type(error).__name__}: {error} ({place}: {frame.line})"

@@ -1,0 +1,140 @@
+"""The agent as a state machine: one request in, one response out, no I/O.
+
+    welcome -> ready     a new radio and a new policy
+    slot    -> plan      update the queue, drop the last slot's coroutine, start a new one
+    wake    -> plan      resume it with what was heard
+    replies -> plan      resume it with the neighbours' replies
+    asked   -> answers   call Policy.answer; the coroutine stays suspended
+
+A repeated request is answered from memory and an older one not at all, so the policy sees each
+request exactly once however often the network delivers it.
+"""
+
+from collections.abc import Coroutine
+from typing import Any
+
+from air_interface.errors import InputError
+from air_interface.messages import (
+    MAX_MINI_SLOTS,
+    MAX_TEXT_LENGTH,
+    PROTOCOL_VERSION,
+    Answers,
+    Ask,
+    Asked,
+    Failure,
+    Listen,
+    Plan,
+    Ready,
+    Replies,
+    Request,
+    Response,
+    Slot,
+    Wake,
+    Welcome,
+)
+from node_agent.catalogue import Catalogue, describe_exception
+from node_agent.radio import Hearing, Radio, RadioState, frame_values
+
+
+class Node:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._link: _Link | None = None
+        self._last: Response | None = None
+
+    def handle(self, request: Request) -> Response | None:
+        """The response, or None for a request that is stale or out of place."""
+        last = self._last
+        if last is not None and request.seq <= last.seq:
+            return last if request.seq == last.seq else None
+        response: Response | None
+        try:
+            if isinstance(request, Welcome):
+                self._link = _Link(request, self._catalogue)
+                response = self._link.ready(request.seq)
+            else:
+                response = self._link.handle(request) if self._link else None
+        except (Exception, SystemExit) as error:
+            cause = str(error) if isinstance(error, InputError) else describe_exception(error)
+            response = Failure(request.seq, cause[:MAX_TEXT_LENGTH])
+        if response is not None:
+            self._last = response
+        return response
+
+
+class _Link:
+    """One life of a link, from a welcome to the next."""
+
+    def __init__(self, welcome: Welcome, catalogue: Catalogue) -> None:
+        if welcome.version != PROTOCOL_VERSION:
+            raise InputError(
+                f"the emulator speaks protocol version {welcome.version}, "
+                f"and this agent version {PROTOCOL_VERSION}"
+            )
+        self._buffer = welcome.buffer
+        self._state = RadioState()
+        self._radio = Radio(welcome, self._state)
+        self._policy = catalogue.find(str(welcome.mac.get("policy")))(dict(welcome.mac))
+        self._policy.setup(self._radio)
+        self._coroutine: Coroutine[Any, Any, None] | None = None
+        self._awaited: Listen | Ask | None = None
+
+    def ready(self, seq: int) -> Ready:
+        for name, most in (("mini_slots", MAX_MINI_SLOTS), ("update_spacing", 2)):
+            value = getattr(self._policy, name)
+            if type(value) is not int or not 0 <= value <= most:
+                raise InputError(f"the policy's {name} is {value!r}; use an int from 0 to {most}")
+        self._state.mini_slots = self._policy.mini_slots
+        return Ready(seq, self._policy.mini_slots, self._policy.update_spacing)
+
+    def handle(self, request: Slot | Wake | Asked | Replies) -> Response | None:
+        if isinstance(request, Slot):
+            self._begin_slot(request)
+            return self._resume(request.seq, None)
+        if isinstance(request, Asked):
+            answers = [self._policy.answer(self._radio, question) for question in request.questions]
+            return Answers(request.seq, tuple(a if a is None else frame_values(a) for a in answers))
+        if isinstance(request, Wake) and isinstance(self._awaited, Listen):
+            self._state.mini_slot = request.mini_slot
+            return self._resume(request.seq, Hearing((h.mini_slot, h) for h in request.heard))
+        if isinstance(request, Replies) and isinstance(self._awaited, Ask):
+            return self._resume(request.seq, {r.link: r.values for r in request.replies})
+        return None
+
+    def _begin_slot(self, begin: Slot) -> None:
+        if self._coroutine is not None:
+            self._coroutine.close()
+        state = self._state
+        if begin.backlog is not None:
+            state.queue = begin.backlog
+        else:
+            if begin.acked and state.queue:  # otherwise the ACK was for a dummy frame
+                state.queue -= 1
+            state.queue += begin.arrivals
+            if self._buffer is not None and state.queue > self._buffer:
+                state.queue = self._buffer
+        state.slot = begin.slot
+        state.acked = begin.acked
+        state.active_neighbours = begin.active
+        state.mini_slot = state.draws = 0
+        state.updated = False
+        self._coroutine = self._policy.control_slot(self._radio)
+
+    def _resume(self, seq: int, result: object) -> Plan:
+        assert self._coroutine is not None
+        state = self._state
+        state.may_act = True
+        try:
+            awaited = self._coroutine.send(result)
+            if not isinstance(awaited, (Listen, Ask)):
+                self._coroutine.throw(RuntimeError("a policy may await only its radio"))
+        except StopIteration:
+            awaited = self._coroutine = None
+        finally:
+            state.may_act = False
+        self._awaited = awaited
+        sends = tuple(state.sends)
+        state.sends.clear()
+        if isinstance(awaited, Ask):
+            return Plan(seq, state.queue, state.active, state.updated, sends, None, awaited)
+        return Plan(seq, state.queue, state.active, state.updated, sends, awaited)

@@ -1,0 +1,6 @@
+"""The built-in policies. They use the public policy interface and nothing more."""
+
+from node_agent.policies.spatial_csma import SpatialCsma
+from node_agent.policy import Policy
+
+BUILT_IN: dict[str, type[Policy]] = {"spatial-csma": SpatialCsma}

@@ -1,0 +1,56 @@
+"""Spatial CSMA: a Gibbs sampler over sets of active links (Swamy, Ganti, Jagannathan, 2015)."""
+
+from air_interface.messages import Question
+from node_agent.policies.decision_schedule import access_probability, picked_alone, wins_two_hops
+from node_agent.policies.weights import WEIGHTS, logistic
+from node_agent.policy import Policy
+from node_agent.radio import Radio
+
+
+class SpatialCsma(Policy):
+    update_spacing = 2
+
+    def setup(self, radio: Radio) -> None:
+        self.g = WEIGHTS[self.settings["weight"]]
+        self.f = {link: radio.success_factor(link) for link in radio.neighbours}
+        self.parallel = self.settings["updates"] == "parallel"
+        self.window = self.settings["window"]
+        self.access = access_probability(radio, self.settings["access"])
+        self.mini_slots = self.window + 2 if self.parallel else 0
+
+    async def control_slot(self, radio: Radio) -> None:
+        # Decision schedule
+        if self.parallel:
+            deciding = await wins_two_hops(radio, self.window, self.access)
+        else:
+            deciding = picked_alone(radio)
+        if not deciding:
+            return
+
+        # Inactive and active weights, from the neighbours that discovery found active
+        weights = await radio.ask(radio.active_neighbours, "WEIGHTS")
+        if len(weights) < len(radio.active_neighbours):
+            return  # p(t) is unknown, and keeping the status is always a valid step
+        harm = 0.0
+        for inactive_weight, active_weight in weights.values():
+            harm += inactive_weight - active_weight
+        own_weight = self.g(radio.queue) * self.success_probability(radio)
+
+        # Update probability p(t)
+        p = logistic(own_weight - harm)
+        radio.decide(radio.random() < p)
+
+    def answer(self, radio: Radio, question: Question) -> tuple[float, float]:
+        """This link's weight with the asker silent (w0), and with the asker sending (w1)."""
+        if not radio.active:
+            return 0.0, 0.0
+        inactive_weight = self.g(radio.queue) * self.success_probability(radio, question.asker)
+        return inactive_weight, inactive_weight * self.f[question.asker]
+
+    def success_probability(self, radio: Radio, without: int | None = None) -> float:
+        """mu: the product form, over the neighbours that were active in the last slot."""
+        mu = 1.0
+        for link in radio.active_neighbours:
+            if link != without:
+                mu *= self.f[link]
+        return mu

@@ -1,0 +1,192 @@
+"""Everything that a policy can know and do.
+
+A policy is a coroutine with no event loop under it. Awaiting the radio suspends it and hands
+a request to the core, which resumes it when the emulator reports back.
+"""
+
+import operator
+import types
+from collections.abc import Generator, Iterable
+from typing import Any, Literal
+
+from air_interface import streams
+from air_interface.messages import (
+    MAX_FRAME_VALUES,
+    MAX_KIND_LENGTH,
+    Ask,
+    Heard,
+    Listen,
+    Send,
+    Welcome,
+)
+from air_interface.streams import Stream
+
+
+class Hearing(dict[int, Heard]):
+    """The mini-slots that were not idle, in order. Looking up any other gives `idle`."""
+
+    def __missing__(self, mini_slot: int) -> Heard:
+        return Heard(mini_slot, "idle")
+
+
+class RadioState:
+    """The part of a radio that changes. The core writes it; a policy sees it through `Radio`."""
+
+    def __init__(self) -> None:
+        self.slot = 0
+        self.mini_slot = 0
+        self.mini_slots = 0
+        self.queue = 0
+        self.acked = False
+        self.active = False
+        self.updated = False
+        self.active_neighbours: tuple[int, ...] = ()
+        self.draws = 0
+        self.sends: list[Send] = []
+        self.may_act = False
+
+
+class Radio:
+    def __init__(self, welcome: Welcome, state: RadioState) -> None:
+        self.link = welcome.link
+        self.name = welcome.name
+        self.links = welcome.links
+        self.channel = welcome.channel
+        self.neighbours = {neighbour.link: neighbour for neighbour in welcome.neighbours}
+        self._state = state
+        self._own_key = streams.link_key(welcome.seed, Stream.POLICY, welcome.link)
+        self._shared_key = streams.link_key(welcome.seed, Stream.SHARED, 0)
+
+    @property
+    def slot(self) -> int:
+        return self._state.slot
+
+    @property
+    def mini_slot(self) -> int:
+        """The mini-slot that is about to begin."""
+        return self._state.mini_slot
+
+    @property
+    def queue(self) -> int:
+        return self._state.queue
+
+    @property
+    def acked(self) -> bool:
+        """Whether this link sent in the last data slot and was acknowledged."""
+        return self._state.acked
+
+    @property
+    def active(self) -> bool:
+        """Whether this link will send in the data slot. It holds until the next `decide`."""
+        return self._state.active
+
+    @property
+    def active_neighbours(self) -> tuple[int, ...]:
+        """Neighbour discovery: the neighbours that sent in the last data slot, ascending."""
+        return self._state.active_neighbours
+
+    def random(self) -> float:
+        """This link's next draw in [0, 1)."""
+        state = self._state
+        state.draws += 1
+        return streams.uniform(self._own_key, state.slot, state.draws - 1)
+
+    def shared_random(self, index: int = 0) -> float:
+        """A draw in [0, 1) that every link gets alike in this slot."""
+        return streams.uniform(self._shared_key, self._state.slot, index)
+
+    def success_factor(self, neighbour: int) -> float:
+        """f(r): the chance that this link's data gets through if only `neighbour` sends too."""
+        channel = self.channel
+        ratio = channel.link_distance / self.neighbours[neighbour].distance
+        return 1 / (1 + float(ratio**channel.path_loss_exponent) * channel.sir_threshold)
+
+    def decide(self, active: bool) -> None:
+        """Send in the data slot from now on, or stay silent."""
+        state = self._acting("decide")
+        state.active = bool(active)
+        state.updated = True
+
+    def send(
+        self, kind: str, values: Iterable[float] = (), *, at: int, if_idle: bool = False
+    ) -> None:
+        """Broadcast a frame in mini-slot `at`; with `if_idle`, only if none is heard till then."""
+        state = self._acting("send")
+        at = self._future_mini_slot("send", at)
+        state.sends.append(Send(at, _checked_kind(kind), frame_values(values), bool(if_idle)))
+
+    async def listen(self, *, until: int) -> Hearing:
+        """Sleep until mini-slot `until` begins, and return what was heard meanwhile."""
+        if until == self._state.mini_slot:
+            return Hearing()
+        last = self._future_mini_slot("listen", until - 1)
+        hearing: Hearing = await _suspend(Listen(self._state.mini_slot, last + 1))
+        return hearing
+
+    async def wait_for(
+        self, event: Literal["frame", "collision", "busy"], *, start: int, until: int
+    ) -> Heard:
+        """Sleep until `event` is heard in the mini-slots from `start` to before `until`.
+
+        If it is not, this never returns: the control slot ends here, at no cost in messages.
+        """
+        if event not in ("frame", "collision", "busy"):
+            raise ValueError(f"cannot wait for {event!r}: choose frame, collision or busy")
+        start = self._future_mini_slot("wait_for", start)
+        last = self._future_mini_slot("wait_for", until - 1)
+        if last < start:
+            raise ValueError(f"wait_for: until={until} is not after start={start}")
+        hearing: Hearing = await _suspend(Listen(start, last + 1, event))
+        return hearing[self._state.mini_slot - 1]
+
+    async def ask(
+        self, links: Iterable[int], kind: str, values: Iterable[float] = ()
+    ) -> dict[int, tuple[float, ...]]:
+        """Put a question to neighbours, and return the replies that came, by link."""
+        asked = tuple(sorted({operator.index(link) for link in links}))
+        for link in asked:
+            if link not in self.neighbours:
+                raise ValueError(f"cannot ask link number {link}: it is not a neighbour")
+        if not asked:
+            return {}
+        request = Ask(asked, _checked_kind(kind), frame_values(values))
+        replies: dict[int, tuple[float, ...]] = await _suspend(request)
+        return replies
+
+    def _acting(self, action: str) -> RadioState:
+        if not self._state.may_act:
+            raise RuntimeError(f"radio.{action} works only inside control_slot")
+        return self._state
+
+    def _future_mini_slot(self, action: str, mini_slot: int) -> int:
+        state = self._state
+        mini_slot = operator.index(mini_slot)
+        if mini_slot < state.mini_slot:
+            raise ValueError(
+                f"{action}: mini-slot {mini_slot} is past; it is now {state.mini_slot}"
+            )
+        if mini_slot >= state.mini_slots:
+            raise ValueError(
+                f"{action}: there is no mini-slot {mini_slot}, "
+                f"because the policy sets mini_slots = {state.mini_slots}"
+            )
+        return mini_slot
+
+
+def frame_values(values: Iterable[float]) -> tuple[float, ...]:
+    """Convert as the wire would, so that a policy sees the same numbers in every runtime."""
+    converted = tuple(map(float, values))
+    if len(converted) > MAX_FRAME_VALUES:
+        raise ValueError(f"a frame holds at most {MAX_FRAME_VALUES} numbers, not {len(converted)}")
+    return converted
+
+
+def _checked_kind(kind: str) -> str:
+    if not (isinstance(kind, str) and 0 < len(kind) <= MAX_KIND_LENGTH and kind.isprintable()):
+        raise ValueError(f"a frame's kind is text of 1 to {MAX_KIND_LENGTH} characters: {kind!r}")
+    return kind
+
+
+@types.coroutine
+def _suspend(request: Listen | Ask) -> Generator[Listen | Ask, Any, Any]:
+    return (yield request)

@@ -1,0 +1,117 @@
+"""The agent's asyncio shell: join, answer requests, and leave when told or forgotten."""
+
+import asyncio
+import contextlib
+import signal
+import sys
+from collections import Counter
+from collections.abc import Sequence
+
+from air_interface import codec
+from air_interface.broker import BROKER_START_S, Broker
+from air_interface.errors import RunError
+from air_interface.messages import PROTOCOL_VERSION, Gone, Join, Ping, Stop, Welcome
+from air_interface.mqtt.connection import Connection
+from air_interface.topics import Topics, address_of, new_client_id
+from node_agent.catalogue import Catalogue
+from node_agent.core import Node
+
+DEFAULT_WAIT_S = 120.0
+_TICK_S = 0.5
+
+
+class AgentService:
+    def __init__(
+        self, broker: Broker, topics: Topics, catalogue: Catalogue, link: str | None, wait_s: float
+    ) -> None:
+        client_id = new_client_id()
+        address = address_of(broker.username, client_id)
+        self.link_name: str | None = None
+        self.ignored: Counter[str] = Counter()
+        self._run = topics.run
+        self._up = topics.up(address)
+        self._join = codec.encode(Join(PROTOCOL_VERSION, link))
+        self._node = Node(catalogue)
+        self._connection = Connection(
+            broker,
+            client_id,
+            [topics.down(address)],
+            self._receive,
+            will=(self._up, codec.encode(Gone())),
+        )
+        self._patience_s = wait_s
+        self._silent_s = 0.0
+        self._stop: Stop | None = None
+        self._stopped = asyncio.Event()
+
+    async def serve(self) -> None:
+        """Return when the run is over; raise RunError if it ended any other way."""
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stop = Stop(f"stopped by {number.name}", failed=True)
+            asyncio.get_running_loop().add_signal_handler(number, self._end, stop)
+        await self._connection.open(
+            min(self._patience_s, BROKER_START_S), give_up=self._stopped.is_set
+        )
+        try:
+            stop = await self._until_stopped()
+            if stop.failed:
+                self._connection.publish(self._up, codec.encode(Gone()))
+                raise RunError(stop.reason)
+        finally:
+            await self._connection.close()
+
+    async def _until_stopped(self) -> Stop:
+        while self._stop is None:
+            if self.link_name is None:
+                self._connection.publish(self._up, self._join)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._stopped.wait(), _TICK_S)
+            # Counted in ticks, so that time spent paused is not held against the emulator.
+            self._silent_s += _TICK_S
+            if self._silent_s > self._patience_s:
+                self._end(Stop(self._explain_silence(), failed=True))
+        return self._stop
+
+    def _explain_silence(self) -> str:
+        broker, seconds = self._connection.broker, f"{self._patience_s:g} s"
+        if not self._connection.connected:
+            return f"lost the broker at {broker}, and heard nothing for {seconds}"
+        if self.link_name is None:
+            return f"no emulator of run {self._run!r} answered on {broker} within {seconds}"
+        return f"the emulator has been silent for {seconds}"
+
+    def _end(self, stop: Stop) -> None:
+        self._stop = self._stop or stop
+        self._stopped.set()
+
+    def _receive(self, _topic: str, payload: bytes) -> None:
+        try:
+            message = codec.decode_down(payload)
+        except codec.MalformedMessageError:
+            self.ignored["malformed"] += 1
+            return
+        self._silent_s = 0.0
+        if isinstance(message, Stop):
+            self._end(message)
+        elif not isinstance(message, Ping):
+            response = self._node.handle(message)
+            if response is None:
+                self.ignored["stale"] += 1
+                return
+            if isinstance(message, Welcome):
+                self.link_name, self._patience_s = message.name, message.patience
+            self._connection.publish(self._up, codec.encode(response))
+
+
+def run_agent(
+    broker: Broker, run: str, policies: Sequence[str], link: str | None, wait_s: float
+) -> None:
+    agent = AgentService(broker, Topics(run), Catalogue(policies), link, wait_s)
+    try:
+        asyncio.run(agent.serve())
+    except RunError as error:
+        name = "agent" if agent.link_name is None else f"link {agent.link_name!r}"
+        raise RunError(f"{name}: {error}") from None
+    finally:
+        for reason, count in agent.ignored.items():
+            print(f"warning: the agent ignored {count} {reason} messages", file=sys.stderr)

@@ -1,0 +1,33 @@
+"""The experimenter's side. The names in `__all__` are the public Python API."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from air_interface.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from spatial_csma.results.result import Result, load_result
+    from spatial_csma.running import run
+    from spatial_csma.scenario.loading import load_scenario
+    from spatial_csma.scenario.model import Scenario
+
+__all__ = ["InputError", "Result", "RunError", "Scenario", "load_result", "load_scenario", "run"]
+
+# Imported on first use, so that `spatial-csma --help` and `agent` load no heavy library.
+_HOMES = {
+    "Result": "results.result",
+    "load_result": "results.result",
+    "run": "running",
+    "load_scenario": "scenario.loading",
+    "Scenario": "scenario.model",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

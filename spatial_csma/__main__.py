@@ -1,0 +1,5 @@
+import sys
+
+from spatial_csma.cli import main
+
+sys.exit(main())

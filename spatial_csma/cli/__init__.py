@@ -1,0 +1,44 @@
+"""The `spatial-csma` command. Each sub-command imports what it needs only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from air_interface.errors import InputError, RunError, one_line
+from spatial_csma.cli.agent import agent
+from spatial_csma.cli.emulator import emulator
+from spatial_csma.cli.run import run
+
+
+@click.group(commands=[run, emulator, agent], context_settings={"max_content_width": 100})
+@click.help_option("-h", "--help")
+@click.version_option(package_name="spatial-csma")
+def cli() -> None:
+    """A distributed emulation testbed for wireless scheduling."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """0: done. 1: the run failed or broke an invariant. 2: bad input."""
+    try:
+        return int(cli.main(arguments, prog_name="spatial-csma", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        return 2
+    except click.ClickException as error:
+        return _fail(" ".join(error.format_message().split()), 2)
+    except InputError as error:
+        return _fail(str(error), 2)
+    except RunError as error:
+        return _fail(str(error), 1)
+    except (click.Abort, KeyboardInterrupt):
+        return _fail("stopped by Ctrl-C", 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _fail(message: str, code: int) -> int:
+    click.echo(f"error: {one_line(message)}", err=True)
+    return code

@@ -1,0 +1,63 @@
+"""Options that several sub-commands share."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from air_interface.broker import DEFAULT_URL, URL_VARIABLE
+from air_interface.topics import DEFAULT_RUN
+
+if TYPE_CHECKING:
+    from spatial_csma.scenario.model import Scenario
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+scenario_argument = click.argument("scenario", default="paper")
+set_option = click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change a scenario key, such as traffic.rate=0.1. Repeatable.",
+)
+slots_option = click.option("--slots", type=int, metavar="N", help="How many slots to run.")
+seed_option = click.option("--seed", type=int, metavar="N", help="The random seed.")
+out_option = click.option(
+    "--out", metavar="DIR", help="A new or empty folder. [default: a new one in ./results]"
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
+meeting_broker_option = click.option(
+    "--broker",
+    metavar="URL",
+    envvar=URL_VARIABLE,
+    default=DEFAULT_URL,
+    show_default=True,
+    show_envvar=True,
+    help="The MQTT broker, or a cluster's members separated by commas.",
+)
+run_name_option = click.option(
+    "--run",
+    "run_name",
+    metavar="NAME",
+    default=DEFAULT_RUN,
+    show_default=True,
+    help="The name under which an emulator and its agents meet.",
+)
+
+
+def scenario_options(command: Command) -> Command:
+    return scenario_argument(slots_option(seed_option(set_option(command))))
+
+
+def overrides_from(assignments: Sequence[str], **flags: int | None) -> dict[str, Any]:
+    from spatial_csma.scenario.keys import parse_assignment
+
+    given = {key: value for key, value in flags.items() if value is not None}
+    return dict(map(parse_assignment, assignments)) | given
+
+
+def scenario_from(source: str, assignments: Sequence[str], **flags: int | None) -> "Scenario":
+    from spatial_csma.scenario.loading import load_scenario
+
+    return load_scenario(source, overrides_from(assignments, **flags))

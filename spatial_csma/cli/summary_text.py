@@ -1,0 +1,111 @@
+"""A summary as people read it in a terminal."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from air_interface.errors import one_line
+
+_MOST_LINKS_SHOWN = 60
+_MOST_FINDINGS_SHOWN = 10
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    return "-" if value is None else f"{value:,.{digits}f}"
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """The first column is text and the others are figures. No cell is read as markup."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, header in enumerate(headers):
+        table.add_column(Text(header), justify="right" if column else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(one_line(str(cell))) for cell in row))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 400
+    console.print(table)
+
+
+def print_summary(summary: dict[str, Any]) -> None:
+    _print_links(summary["per_link"])
+    title = "{scenario}: {policy} on {links} links, {slots:,} slots, seed {seed}, runtime {runtime}"
+    click.echo(f"\n{one_line(title.format_map(summary))}")
+    for label, text in _headlines(summary):
+        click.echo(f"  {label:<12}{one_line(text)}")
+
+
+def print_findings(summary: dict[str, Any]) -> None:
+    for label in ("violation", "warning"):
+        findings = summary[f"{label}s"]
+        for finding in findings[:_MOST_FINDINGS_SHOWN]:
+            click.echo(f"{label}: {one_line(describe_finding(finding))}", err=True)
+        total = sum(summary["violation_counts"].values()) if label == "violation" else len(findings)
+        if total > _MOST_FINDINGS_SHOWN:
+            click.echo(f"{label}: {total - _MOST_FINDINGS_SHOWN:,} more are not shown", err=True)
+
+
+def describe_finding(finding: dict[str, Any]) -> str:
+    links = finding["links"]
+    place = [finding["kind"]]
+    if finding["slot"] is not None:
+        place.append(f"slot {finding['slot']}")
+    if links:
+        more = f" and {len(links) - 12} more" if len(links) > 12 else ""
+        place.append(f"link{'s' if len(links) > 1 else ''} {', '.join(links[:12])}{more}")
+    return f"{', '.join(place)}: {finding['message']}"
+
+
+def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
+    link_slots = summary["links"] * summary["slots"]
+    delay = summary["delay"]
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in summary["dropped"].items())
+    yield (
+        "Throughput",
+        f"{number(summary['throughput'], 4)} packets per link and slot "
+        f"(offered {number(summary['arrived'] / link_slots, 4)})",
+    )
+    yield "Mean queue", f"{number(summary['mean_queue'])} packets per link, over the second half"
+    yield (
+        "Delay",
+        f"mean {number(delay['mean'], 1)} slots, median {number(delay['p50'], 0)}, "
+        f"95th percentile {number(delay['p95'], 0)}",
+    )
+    yield (
+        "Packets",
+        f"{summary['arrived']:,} arrived = {summary['delivered']:,} delivered + "
+        f"{summary['queued']:,} queued + {sum(summary['dropped'].values()):,} dropped"
+        + (reasons and f" ({reasons})"),
+    )
+    yield (
+        "Speed",
+        f"{number(summary['slots_per_second'], 0)} slots/s, "
+        f"{summary['exchanges'] / link_slots:.2f} exchanges per link and slot",
+    )
+    yield "Digest", summary["digest"]
+
+
+def _print_links(links: list[dict[str, Any]]) -> None:
+    if len(links) > _MOST_LINKS_SHOWN:
+        links = sorted(links, key=lambda link: -(link["mean_queue"] or 0))[:20]
+        click.echo("The 20 links with the longest queues; summary.json has them all:")
+    print_table(
+        ["Link", "Delivered", "Throughput", "Mean queue", "Mean delay", "Dropped", "Updates"],
+        (
+            [
+                link["id"],
+                f"{link['delivered']:,}",
+                number(link["throughput"], 3),
+                number(link["mean_queue"]),
+                number(link["delay"]["mean"], 1),
+                f"{sum(link['dropped'].values()):,}",
+                f"{link['updates']:,}",
+            ]
+            for link in links
+        ),
+    )

@@ -1,0 +1,67 @@
+"""Consecutive slots as arrays: the form in which a trace is tallied, checked and stored."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channel_emulator.record import SlotRecord
+
+Flags = NDArray[np.bool_]
+Counts = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Each array has a row for each slot and a column for each link."""
+
+    first_slot: int
+    sent: Flags
+    acked: Flags
+    updated: Flags
+    arrivals: Counts
+    dropped: Counts
+    queue: Counts
+    delay: Counts
+    """The delivered packet's delay, which is at least 1, or 0 if none was delivered."""
+
+    @property
+    def slots(self) -> int:
+        return len(self.queue)
+
+    @property
+    def delivered(self) -> Flags:
+        return self.delay > 0
+
+    @classmethod
+    def from_records(cls, records: Sequence[SlotRecord]) -> "Block":
+        queue = np.array([record.queues for record in records], np.int32)
+
+        def cells(rows: list[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+            slots = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+            return slots, np.fromiter(chain.from_iterable(rows), np.intp)
+
+        def flags(rows: Iterable[Iterable[int]]) -> Flags:
+            array = np.zeros(queue.shape, bool)
+            array[cells(list(rows))] = True
+            return array
+
+        def counts(mappings: Iterable[Mapping[int, int]]) -> Counts:
+            rows = list(mappings)
+            array = np.zeros(queue.shape, np.int32)
+            array[cells(rows)] = [count for row in rows for count in row.values()]
+            return array
+
+        return cls(
+            first_slot=records[0].slot,
+            sent=flags(record.sent for record in records),
+            acked=flags(record.acked for record in records),
+            updated=flags(record.updated for record in records),
+            arrivals=counts(record.arrivals for record in records),
+            dropped=counts(record.dropped for record in records),
+            queue=queue,
+            delay=counts(record.delays for record in records),
+        )

@@ -1,0 +1,63 @@
+"""Where results go, and how a file is written so that it is whole or absent."""
+
+import contextlib
+import itertools
+import os
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from air_interface.errors import InputError, RunError
+
+DEFAULT_PARENT = Path("results")
+
+
+def claim_folder(out: str | os.PathLike[str] | None, name: str, marker: str) -> Path:
+    """An empty folder for this run alone. Creating `marker` in it settles a race for it."""
+    try:
+        folder = _new_folder(DEFAULT_PARENT, name) if out is None else Path(out)
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise FileExistsError
+        (folder / marker).mkdir()
+    except FileExistsError:
+        raise InputError(
+            f"{out or DEFAULT_PARENT} exists and is not an empty folder; "
+            "results are never overwritten, so choose another --out"
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot create {out or DEFAULT_PARENT}: {error.strerror}") from None
+    return folder
+
+
+def _new_folder(parent: Path, name: str) -> Path:
+    parent.mkdir(parents=True, exist_ok=True)
+    stem = f"{name[:80]}-{datetime.now():%Y%m%d-%H%M%S}"
+    for attempt in itertools.count(1):
+        folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
+        with contextlib.suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Report a failed write, such as one to a full disk, as the end of the run."""
+    try:
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise RunError(f"cannot write {path}: {cause}") from None
+
+
+@contextlib.contextmanager
+def replacing(path: Path, staging: Path | None = None) -> Iterator[Path]:
+    """Yield a scratch file, in `staging` or beside `path`, that then replaces `path`."""
+    scratch = (staging or path.parent) / f".{path.name}.tmp"
+    with writing(path):
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)

@@ -1,0 +1,76 @@
+"""What must hold in every slot. A breach is a violation, and makes the run exit with 1."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from air_interface.messages import Ready
+from channel_emulator.record import Violation
+from channel_emulator.world import World
+from spatial_csma.results.block import Block
+
+_LISTED_PER_KIND = 20
+
+
+class Invariants:
+    def __init__(self, world: World) -> None:
+        self.counts: Counter[str] = Counter()
+        self._world = world
+        self._listed: list[Violation] = []
+        self._queue = np.zeros((1, world.links), np.int32)
+        links, others = world.geometry.edges
+        shape = (world.links, world.links)
+        self._adjacency = sparse.csr_array((np.ones(len(links), np.int16), (links, others)), shape)
+
+    def report(self, violation: Violation) -> None:
+        self.counts[violation.kind] += 1
+        if self.counts[violation.kind] <= _LISTED_PER_KIND:
+            self._listed.append(violation)
+
+    def check(self, block: Block, policies: Mapping[int, Ready]) -> None:
+        self._check_conservation(block)
+        spacing = np.zeros(self._world.links, np.int8)
+        spacing[list(policies)] = [ready.update_spacing for ready in policies.values()]
+        self._check_decision_schedules(block, spacing)
+
+    def listed(self) -> list[dict[str, Any]]:
+        """The first few of each kind, in the summary's form."""
+        ids = self._world.layout.ids
+        return [
+            {
+                "kind": v.kind,
+                "slot": v.slot,
+                "links": [ids[i] for i in v.links],
+                "message": v.message,
+            }
+            for v in sorted(self._listed, key=lambda v: (v.slot, v.kind, v.links))
+        ]
+
+    def _check_conservation(self, block: Block) -> None:
+        before = np.concatenate([self._queue, block.queue[:-1]])
+        expected = before + block.arrivals - block.delivered - block.dropped
+        self._queue = block.queue[-1:].copy()
+        for row, link in np.argwhere(expected != block.queue).tolist():
+            message = (
+                f"{block.queue[row, link]} packets are queued; {expected[row, link]} should be"
+            )
+            self.report(Violation("conservation", block.first_slot + row, (link,), message))
+
+    def _check_decision_schedules(self, block: Block, spacing: np.ndarray[Any, Any]) -> None:
+        """Two links are within two hops exactly if some link has both in its reach."""
+        # Links run down the rows here, which is the fast way round for the sparse product.
+        one_hop = np.ascontiguousarray((block.updated & (spacing >= 1)).T, np.int16)
+        two_hop = one_hop * (spacing == 2)[:, np.newaxis]
+        clashes = (one_hop * (self._adjacency @ one_hop) > 0) | (self._adjacency @ two_hop > 1)
+        for row in np.flatnonzero(clashes.any(axis=0)).tolist():
+            groups = set()
+            for centre in np.flatnonzero(clashes[:, row]).tolist():
+                reach = sorted((centre, *self._world.geometry.neighbours[centre]))
+                deciders = one_hop if one_hop[centre, row] else two_hop
+                groups.add(tuple(link for link in reach if deciders[link, row]))
+            for links in sorted(groups):
+                message = "these links decided in the same slot, closer than their policy promises"
+                self.report(Violation("decision-schedule", block.first_slot + row, links, message))

@@ -1,0 +1,60 @@
+"""A stored run, as the Python API shows it."""
+
+import json
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from air_interface.errors import InputError
+from spatial_csma.results.tally import Tally
+from spatial_csma.results.trace import trace_files
+from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE
+
+FORMAT_VERSION = 1
+SUMMARY_FILE = "summary.json"
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    path: Path
+    summary: dict[str, Any]
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The resolved scenario, ready to run again."""
+        return load_scenario(self.path / SCENARIO_FILE)
+
+    def trace(self) -> pa.Table:
+        """The whole trace in memory. Call `.to_pandas()` on it, or give it to polars."""
+        return pa.concat_tables(pq.ParquetFile(path).read() for path in trace_files(self.path))
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return f"<Result {str(self.path)!r}: {summary['slots']} slots, {summary['status']}>"
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a run's folder, even while the run goes on or after it was killed."""
+    folder = Path(path).absolute()
+    file = Path(path) / SUMMARY_FILE
+    try:
+        summary = json.loads(file.read_text(encoding="utf-8-sig"))
+        if summary["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{file} needs a newer spatial-csma")
+        if summary["status"] == "running":  # the trace may be ahead of the summary
+            ids = tuple(link["id"] for link in summary["per_link"])
+            summary |= Tally.from_trace(folder, ids).figures()
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path} holds no result: {file}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged, or not a run's folder: {error!r}") from None
+    return Result(folder, summary)

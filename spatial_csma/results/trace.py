@@ -1,0 +1,77 @@
+"""The trace: a folder of Parquet files with one row for each slot and link.
+
+A Parquet file cannot be read until it is closed. So the trace is a series of small files, and
+the newest is replaced whole at each flush: whenever the writer dies, the folder opens.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from spatial_csma.results.block import Block
+from spatial_csma.results.files import replacing
+
+TRACE_FOLDER = "trace"
+_ROWS_PER_FILE = 1 << 17
+_PLAIN_COLUMNS = ("sent", "acked", "updated", "arrivals", "dropped", "queue")
+
+
+class TraceWriter:
+    def __init__(self, run_folder: Path, ids: tuple[str, ...]) -> None:
+        self._run_folder = run_folder
+        self._ids = pa.array(ids, pa.string())
+        self._file_number = 0
+        self._tables: list[pa.Table] = []
+        self._unsaved = False
+
+    def add(self, block: Block) -> None:
+        self._tables.append(self._table(block))
+        self._unsaved = True
+        if sum(map(len, self._tables)) >= _ROWS_PER_FILE:
+            self.flush()
+            self._tables.clear()
+            self._file_number += 1
+
+    def flush(self) -> None:
+        if self._unsaved:
+            path = self._run_folder / TRACE_FOLDER / f"part-{self._file_number:08d}.parquet"
+            # Staged outside the trace, where a reader would trip over a half-written file.
+            with replacing(path, staging=self._run_folder) as scratch, scratch.open("wb") as file:
+                pq.write_table(pa.concat_tables(self._tables), file, compression="zstd")
+            self._unsaved = False
+
+    def _table(self, block: Block) -> pa.Table:
+        links = len(self._ids)
+        slots = np.arange(block.first_slot, block.first_slot + block.slots, dtype=np.int64)
+        numbers = np.tile(np.arange(links, dtype=np.int32), block.slots)
+        delivered = block.delivered.ravel()
+        return pa.table(
+            {
+                "slot": slots.repeat(links),
+                "link": pa.DictionaryArray.from_arrays(numbers, self._ids),
+                **{name: getattr(block, name).ravel() for name in _PLAIN_COLUMNS},
+                "delivered": delivered,
+                "delay": pa.array(block.delay.ravel(), mask=~delivered),
+            }
+        )
+
+
+def trace_files(run_folder: Path) -> list[Path]:
+    return sorted((run_folder / TRACE_FOLDER).glob("part-*.parquet"))
+
+
+def count_slots(run_folder: Path, links: int) -> int:
+    return sum(int(pq.read_metadata(path).num_rows) for path in trace_files(run_folder)) // links
+
+
+def read_blocks(run_folder: Path, links: int) -> Iterator[Block]:
+    for path in trace_files(run_folder):
+        table = pq.ParquetFile(path).read(["slot", "delay", *_PLAIN_COLUMNS])
+        yield Block(
+            first_slot=table["slot"][0].as_py(),
+            delay=table["delay"].fill_null(0).to_numpy().reshape(-1, links),
+            **{name: table[name].to_numpy().reshape(-1, links) for name in _PLAIN_COLUMNS},
+        )

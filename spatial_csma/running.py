@@ -1,0 +1,127 @@
+"""Run a scenario from start to stored result.
+
+The runtime works in a thread of its own. That gives it an event loop even inside a notebook's,
+and leaves the caller's thread free to draw progress and to take Ctrl-C at a safe moment.
+"""
+
+import importlib
+import os
+import shutil
+import signal
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+
+from air_interface.broker import Broker
+from air_interface.errors import InputError, RunError, suggest
+from spatial_csma.progress import show_progress
+from spatial_csma.results.files import claim_folder, writing
+from spatial_csma.results.recorder import Recorder
+from spatial_csma.results.result import Result
+from spatial_csma.results.trace import TRACE_FOLDER
+from spatial_csma.runtimes import RUNTIMES
+from spatial_csma.runtimes.job import Job
+from spatial_csma.scenario.loading import Source, load_scenario
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.saving import save_scenario
+from spatial_csma.signals import catching_signals, stopped_by
+
+Runtime = Callable[[Job], None]
+Folder = str | os.PathLike[str]
+
+
+def run(
+    scenario: Source = "paper",
+    *,
+    runtime: str = "processes",
+    out: Folder | None = None,
+    broker: str | None = None,
+    progress: bool = False,
+) -> Result:
+    """Run a scenario, store it in `out` (default: a new folder in ./results), and return it.
+
+    Raises InputError for bad input, and RunError if the run ends early; its results so far stay
+    on disk. Broken invariants raise nothing: they are listed in `summary["violations"]`.
+    """
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    caught: list[int] = []
+    try:
+        result = execute(
+            scenario, runtime, out=out, broker=broker, progress=progress, caught=caught
+        )
+    finally:
+        if caught:  # the results are safe, so the program may now react as it normally would
+            signal.raise_signal(caught[0])
+    raise_if_incomplete(result)
+    return result
+
+
+def raise_if_incomplete(result: Result) -> None:
+    if error := result.summary["error"]:
+        raise RunError(f"{error}; the results so far are in {result.path}")
+
+
+def find_runtime(name: str, broker: str | None) -> Runtime:
+    if name not in RUNTIMES:
+        raise InputError(f"unknown runtime {name!r}; {suggest(name, RUNTIMES)}")
+    if broker is not None and name != "processes":
+        raise InputError(f"a broker can be chosen only for the runtime 'processes', not {name!r}")
+    runtime: Runtime = importlib.import_module(f"spatial_csma.runtimes.{name}").run
+    return runtime
+
+
+def execute(
+    scenario: Scenario,
+    runtime_name: str,
+    *,
+    runtime: Runtime | None = None,
+    out: Folder | None = None,
+    broker: str | None = None,
+    progress: bool = False,
+    caught: list[int] | None = None,
+) -> Result:
+    """Like `run`, but a run that ends early is returned too, provided that any slot ran."""
+    runtime = runtime or find_runtime(runtime_name, broker)
+    parsed_broker = None if broker is None else Broker.from_url(broker)
+    caught = [] if caught is None else caught
+    existed = out is not None and Path(out).is_dir()
+    folder = claim_folder(out, scenario.name, TRACE_FOLDER).absolute()
+    job = Job(scenario, folder, Recorder(scenario, runtime_name, folder), parsed_broker)
+
+    def on_signal(number: int) -> None:
+        caught.append(number)
+        job.stop_cause = job.stop_cause or stopped_by(number)
+
+    with catching_signals(on_signal), ThreadPoolExecutor(1) as worker:
+        future = worker.submit(_carry_out, job, runtime)
+        try:
+            with show_progress(scenario.settings.slots, "slots", progress) as update:
+                while wait([future], timeout=0.2).not_done:
+                    update(job.phase, job.recorder.slots)
+        finally:
+            job.stop_cause = job.stop_cause or "stopped by an error in the calling program"
+            wait([future])
+            if job.recorder.slots == 0:
+                _release(folder, keep_folder=existed)
+    return future.result()
+
+
+def _carry_out(job: Job, runtime: Runtime) -> Result:
+    status, error = "complete", None
+    try:
+        with writing(job.folder):
+            save_scenario(job.scenario, job.folder)
+        runtime(job)
+    except RunError as failure:
+        if job.recorder.slots == 0:
+            raise
+        status, error = "stopped" if job.stop_cause else "failed", str(failure)
+    return Result(job.folder, job.recorder.finish(status, error))
+
+
+def _release(folder: Path, keep_folder: bool) -> None:
+    """No slot ran, so leave things as they were and let the user try the same folder again."""
+    for entry in folder.iterdir():
+        shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+    if not keep_folder:
+        folder.rmdir()

@@ -1,0 +1,87 @@
+"""Child processes that cannot outlive this one, however it ends."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Self
+
+from air_interface.errors import RunError
+
+Process = subprocess.Popen[bytes]
+
+
+class Children:
+    """They share a process group of their own, so a terminal's Ctrl-C reaches only the launcher."""
+
+    def __init__(self, last_resort: Sequence[str] = ()) -> None:
+        """`last_resort` is a command that runs if this process is killed."""
+        self.scratch = Path(tempfile.mkdtemp(prefix="spatial-csma-"))
+        self._processes: list[Process] = []
+        guardian = Path(__file__).with_name("guardian.py")
+        self._guardian = subprocess.Popen(
+            [sys.executable, "-I", "-S", guardian, self.scratch, *last_resort],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+        )
+
+    def start(
+        self, command: Sequence[str], log: Path | None, environment: Mapping[str, str] | None = None
+    ) -> Process:
+        """Start a child, with its output appended to `log`, or else shared with this process."""
+        try:
+            with log.open("ab") if log else contextlib.nullcontext() as output:
+                process = subprocess.Popen(
+                    command,
+                    stdin=subprocess.DEVNULL,
+                    stdout=output,
+                    stderr=output,
+                    env={**os.environ, **(environment or {})},
+                    process_group=self._guardian.pid,
+                )
+        except OSError as error:
+            raise RunError(f"cannot start {command[0]}: {error.strerror}") from None
+        self._processes = [*(p for p in self._processes if p.returncode is None), process]
+        return process
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        # The guardian is not reaped until after this, so the group's number is still ours.
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._guardian.pid, signal.SIGKILL)
+        for process in self._processes:
+            process.kill()
+            process.wait()
+        self._guardian.communicate()
+        shutil.rmtree(self.scratch, ignore_errors=True)
+
+
+def wait_for_exit(processes: Iterable[Process], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        for process in processes:
+            process.wait(max(0, deadline - time.monotonic()))
+
+
+def describe_exit(process: Process, log: Path) -> str | None:
+    """How a child ended, with its last words, or None while it runs."""
+    code = process.poll()
+    if code is None:
+        return None
+    if code < 0:
+        names = {number.value: number.name for number in signal.Signals}
+        return f"process {process.pid} was killed by {names.get(-code, f'signal {-code}')}"
+    with log.open("rb") as file:
+        file.seek(max(0, log.stat().st_size - 400))
+        last_words = file.read().decode(errors="replace").strip().rpartition("\n")[2]
+    return f"process {process.pid} exited with code {code}" + (last_words and f" ({last_words})")

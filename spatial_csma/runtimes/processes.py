@@ -1,0 +1,83 @@
+"""One operating-system process for each link, on this machine."""
+
+import contextlib
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from air_interface.broker import Broker
+from channel_emulator.service.fleet import Fleet
+from spatial_csma.runtimes import over_mqtt
+from spatial_csma.runtimes.children import Children, Process, describe_exit, wait_for_exit
+from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
+from spatial_csma.runtimes.job import Job
+
+AGENTS_LOG = "agents.log"
+
+
+def agent_arguments(run: str, policy_files: Iterable[str], link: str | None) -> list[str]:
+    """What follows `python`. -P keeps the user's own files from shadowing our imports."""
+    wanted = [] if link is None else [f"--link={link}"]
+    policies = [f"--policy={file}" for file in policy_files]
+    return ["-P", "-u", "-m", "node_agent", f"--run={run}", *policies, *wanted]
+
+
+class ProcessFleet(Fleet):
+    def __init__(self, job: Job, children: Children) -> None:
+        self.topics = over_mqtt.unique_topics()
+        self._job = job
+        self._children = children
+        self._agents: dict[int, Process] = {}
+        self._embedded: EmbeddedBroker | None = None
+        if job.broker is None:
+            self._embedded = EmbeddedBroker(children)
+            self.broker: Broker = self._embedded.broker
+        else:
+            self.broker = job.broker
+
+    def start_all(self) -> None:
+        for link in range(self._job.scenario.world.links):
+            self._job.raise_if_stopped()
+            self.start(link)
+
+    def start(self, link: int) -> None:
+        scenario = self._job.scenario
+        arguments = agent_arguments(self.topics.run, scenario.policy_files, scenario.link_ids[link])
+        self._agents[link] = self._children.start(
+            [sys.executable, *arguments], self._log(link), self.broker.environment()
+        )
+
+    def exit_of(self, link: int) -> str | None:
+        agent = self._agents.get(link)
+        return describe_exit(agent, self._log(link)) if agent else None
+
+    def broker_exit(self) -> str | None:
+        return self._embedded.exit() if self._embedded else None
+
+    def finish(self) -> None:
+        """Give the agents a moment to leave by themselves, and keep whatever they printed."""
+        wait_for_exit(self._agents.values(), seconds=2)
+        for link in self._agents:
+            with self._log(link).open(encoding="utf-8", errors="replace") as lines:
+                keep_output(self._job, link, lines)
+
+    def _log(self, link: int) -> Path:
+        return self._children.scratch / f"agent-{link}.log"
+
+
+def keep_output(job: Job, link: int, lines: Iterable[str]) -> None:
+    """Append to the run's log, which exists only if some agent printed something."""
+    with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+        log = None
+        for line in lines:
+            log = log or stack.enter_context((job.folder / AGENTS_LOG).open("a", encoding="utf-8"))
+            log.write(f"[{job.scenario.link_ids[link]}] {line}")
+
+
+def run(job: Job) -> None:
+    with Children() as children:
+        fleet = ProcessFleet(job, children)
+        try:
+            over_mqtt.serve(job, fleet.broker, fleet.topics, fleet, start_agents=fleet.start_all)
+        finally:
+            fleet.finish()

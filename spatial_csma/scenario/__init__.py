@@ -1,0 +1,1 @@
+"""Scenarios: reading them, checking them, and writing them back in resolved form."""

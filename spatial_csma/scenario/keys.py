@@ -1,0 +1,180 @@
+"""Raw scenario data: letter case, dotted overrides, and validation errors in plain words."""
+
+import difflib
+import tomllib
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import PurePath
+from typing import Any, Literal
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from air_interface.errors import InputError, suggest
+from spatial_csma.scenario.schema import LAYOUT_SOURCES, Settings
+
+
+def parse_assignment(assignment: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML, or else text that needs no quotes."""
+    key, equals, text = (part.strip() for part in assignment.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {assignment}: expected KEY=VALUE, such as traffic.rate=0.1")
+    return key, parse_value(text)
+
+
+def parse_value(text: str) -> Any:
+    try:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return parsed["value"] if len(parsed) == 1 and "#" not in text.split('"')[0] else text
+
+
+def normalise(data: Any, annotation: Any = Settings, place: str = "") -> Any:
+    """A copy with keys and fixed words in lower case. An unknown key is refused here."""
+    data = _plain(data)
+    options = list(_options(annotation))
+    if isinstance(data, Mapping):
+        if table := _table_for(data, options, place):
+            return _normalise_table(data, table, place)
+        return {key: _plain(value) for key, value in data.items()}
+    if isinstance(data, list):
+        items = (typing.get_args(o)[0] for o in options if typing.get_origin(o) is list)
+        item = next(items, Any)
+        return [normalise(value, item, f"{place}[{i + 1}]") for i, value in enumerate(data)]
+    if isinstance(data, str) and data.strip().lower() in _words(options):
+        return data.strip().lower()
+    return data
+
+
+def override(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set one dotted key in normalised data."""
+    for part in reversed(key.split(".")):
+        value = {part: value}
+    change = normalise(value)
+    layout = change.get("layout")
+    if isinstance(layout, dict) and layout.keys() & LAYOUT_SOURCES:
+        for source in LAYOUT_SOURCES:  # the new choice replaces the old one
+            if isinstance(data.get("layout"), dict):
+                data["layout"].pop(source, None)
+    _merge(data, change)
+
+
+def validate(data: dict[str, Any]) -> Settings:
+    try:
+        return Settings.model_validate(data)
+    except ValidationError as error:
+        raise InputError(_explain(error.errors(), data)) from None
+
+
+def _plain(value: Any) -> Any:
+    """What TOML would have given for a value that came from Python."""
+    if isinstance(value, PurePath):
+        return str(value)
+    if isinstance(value, tuple | range):
+        return list(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _merge(data: dict[str, Any], change: dict[str, Any]) -> None:
+    for key, value in change.items():
+        if isinstance(value, dict) and isinstance(data.get(key), dict):
+            _merge(data[key], value)
+        else:
+            data[key] = value
+
+
+def _options(annotation: Any) -> Iterator[Any]:
+    """The alternatives of a type, with unions and annotations taken apart."""
+    origin = typing.get_origin(annotation)
+    if origin is typing.Annotated:
+        yield from _options(typing.get_args(annotation)[0])
+    elif origin in (None, list, dict, Literal):
+        yield annotation
+    else:
+        for option in typing.get_args(annotation):
+            yield from _options(option)
+
+
+def _words(options: list[Any]) -> list[str]:
+    return [w for o in options if typing.get_origin(o) is Literal for w in typing.get_args(o)]
+
+
+def _tables(options: list[Any]) -> list[type[BaseModel]]:
+    return [o for o in options if isinstance(o, type) and issubclass(o, BaseModel)]
+
+
+def _table_for(data: Mapping[Any, Any], options: list[Any], place: str) -> type[BaseModel] | None:
+    """The table that describes `data`. Where there are several, its `kind` chooses."""
+    tables = _tables(options)
+    if len(tables) <= 1:
+        return next(iter(tables), None)
+    kinds = {table.model_fields["kind"].default: table for table in tables}
+    kind = next((str(v).strip().lower() for k, v in data.items() if _spelled(k) == "kind"), None)
+    if kind not in kinds:
+        problem = "has no kind" if kind is None else f"has the unknown kind {kind!r}"
+        raise InputError(f"{place} {problem}; {suggest(kind or '', kinds)}")
+    return kinds[kind]
+
+
+def _spelled(key: Any) -> str:
+    return str(key).strip().lower().replace("-", "_")
+
+
+def _normalise_table(data: Mapping[Any, Any], table: type[BaseModel], place: str) -> dict[str, Any]:
+    prefix = f"{place}." if place else ""
+    result: dict[str, Any] = {}
+    for written, value in data.items():
+        key = _spelled(written)
+        if key not in table.model_fields:
+            raise InputError(f"unknown key '{prefix}{written}'; {_nearest(key, table, prefix)}")
+        if key in result:
+            raise InputError(f"the key '{prefix}{key}' is given twice")
+        result[key] = normalise(value, table.model_fields[key].annotation, prefix + key)
+    return result
+
+
+def _nearest(key: str, table: type[BaseModel], prefix: str) -> str:
+    """Suggest a key of this table, or one that belongs in another."""
+    places = {name: name for name in Settings.model_fields}
+    for name, field in Settings.model_fields.items():
+        for inner in _tables([field.annotation]):
+            places = {other: f"{name}.{other}" for other in inner.model_fields} | places
+    places |= {name: prefix + name for name in table.model_fields}
+    for choices in (places.keys() & {key}, table.model_fields, places):
+        if close := difflib.get_close_matches(key, choices, n=1):
+            return f"did you mean {places[close[0]]!r}?"
+    return suggest(key, table.model_fields)
+
+
+def _explain(errors: list[ErrorDetails], data: dict[str, Any]) -> str:
+    """One line for the first bad value. A union gives one error for each alternative."""
+    places = [_place(error, data) for error in errors]
+    place = max((p for p in places if p.startswith(places[0])), key=len)
+    here = [error for error, at in zip(errors, places, strict=True) if at == place]
+    if here[0]["type"] == "missing":
+        return f"{place} is required"
+    specific = [error for error in here if not error["type"].endswith("_type")] or here
+    wanted = dict.fromkeys(_wanted(error) for error in specific)
+    return f"{place} = {repr(here[0]['input'])[:80]}: must be {' or '.join(wanted)}"
+
+
+def _wanted(error: ErrorDetails) -> str:
+    if error["type"] in ("model_type", "dict_type", "model_attributes_type"):
+        return "a table"
+    if error["type"].endswith("too_short"):
+        return "filled in"
+    return error["msg"].removeprefix("Input should be ").replace("a valid ", "of type ")
+
+
+def _place(error: ErrorDetails, data: Any) -> str:
+    """The dotted key, without the steps that pydantic adds for the alternatives of a union."""
+    place = ""
+    for step in error["loc"]:
+        if isinstance(data, list) and isinstance(step, int):
+            place, data = f"{place}[{step + 1}]", data[step]
+        elif isinstance(data, dict) and step in data:
+            place, data = f"{place}.{step}", data[step]
+    if error["type"] == "missing":
+        place += f".{error['loc'][-1]}"
+    return place.removeprefix(".")

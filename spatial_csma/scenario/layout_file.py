@@ -1,0 +1,171 @@
+"""Layout files: read what people save, refuse what is ambiguous, and write the clean form."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from air_interface.errors import InputError
+from channel_emulator.geometry import Floats, Layout
+from spatial_csma.scenario import layout_columns, text_files
+from spatial_csma.scenario.layout_columns import Columns
+from spatial_csma.scenario.schema import MAX_LINKS
+from spatial_csma.scenario.table_file import Row, is_number, split_rows, to_number
+
+MAX_ID_LENGTH = 200
+_MAX_COORDINATE = 1e9
+_SAME_POSITION = 1e-9
+
+
+class LayoutFile(NamedTuple):
+    layout: Layout
+    rates: list[float] | None
+
+
+def read_layout(path: Path, notes: list[str]) -> LayoutFile:
+    return parse_layout(text_files.read_bytes(path), str(path), notes)
+
+
+def parse_layout(data: bytes, name: str, notes: list[str]) -> LayoutFile:
+    columns, rows = _find_table(split_rows(text_files.decode(data, name, notes), name), name, notes)
+    for row in rows:
+        if len(row.cells) > columns.width:
+            raise InputError(
+                f"{name}, row {row.line}: {len(row.cells)} cells, but {columns.width} columns; "
+                "put quotes around a cell that holds the separator"
+            )
+    numbers = {
+        meaning: [_number(row, column, meaning, name) for row in rows]
+        for meaning, column in columns.at.items()
+        if meaning != "id"
+    }
+    ids = _ids(rows, columns.at.get("id"), name)
+    positions = np.column_stack([numbers.get(axis, np.zeros(len(rows))) for axis in "xyz"])
+    _refuse_shared_position(positions, ids, rows, name)
+    if columns.ignored:
+        notes.append(f"{name}: ignored the columns {', '.join(map(repr, columns.ignored))}")
+    return LayoutFile(Layout(ids, positions), numbers.get("rate"))
+
+
+def format_layout(layout: Layout) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerow(["id", "x", "y", "z"])
+    for name, position in zip(layout.ids, layout.positions.tolist(), strict=True):
+        writer.writerow([as_spreadsheet_text(name), *position])
+    return text.getvalue()
+
+
+def as_spreadsheet_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula. Reading removes it."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'")) else text
+
+
+def _find_table(rows: Iterable[Row], name: str, notes: list[str]) -> tuple[Columns, list[Row]]:
+    """The columns and the data rows. Above a header, anything goes; below it, only data."""
+    header: Columns | None = None
+    commented_header: Columns | None = None
+    data: list[Row] = []
+    for row in rows:
+        if header is None and (found := layout_columns.from_header(row, name)):
+            if not row.commented:
+                header = found
+                _note_skipped([above for above in data if _looks_like_data(above)], name, notes)
+                data.clear()
+            elif not any(map(_looks_like_data, data)):
+                commented_header = found
+                data.clear()
+        elif not row.commented:
+            data.append(row)
+            if len(data) > MAX_LINKS:
+                raise InputError(f"{name} has more than the limit of {MAX_LINKS} links")
+        elif _looks_like_data(row) and is_number(row.cells[-1]):
+            _note_skipped([row], name, notes)
+    header = header or commented_header
+    if header is None:
+        data = _without_title(data, name)
+    if not data:
+        raise InputError(f"{name} has no links: expected rows of id, x and y")
+    return header or layout_columns.from_data(data, name), data
+
+
+def _looks_like_data(row: Row) -> bool:
+    return sum(map(is_number, row.cells)) >= 2
+
+
+def _note_skipped(rows: list[Row], name: str, notes: list[str]) -> None:
+    for row in rows:
+        if len(notes) < 10:
+            why = "is a comment" if row.commented else "is above the header"
+            notes.append(f"{name}, row {row.line} looks like a link but {why}, so it was skipped")
+
+
+def _without_title(rows: list[Row], name: str) -> list[Row]:
+    """With no known header, a leading row is a title only if it cannot be a header or a link."""
+    first = next((i for i, row in enumerate(rows) if _looks_like_data(row)), len(rows))
+    for row in rows[:first] if first < len(rows) else []:
+        if len(row.cells) > 1 and (
+            len(row.cells) == len(rows[first].cells) or is_number(row.cells[-1])
+        ):
+            raise InputError(
+                f"{name}, row {row.line}: {', '.join(row.cells)[:80]} is neither a link "
+                "nor a header with columns x and y"
+            )
+    return rows[first:]
+
+
+def _cell(row: Row, column: int, meaning: str, name: str) -> str:
+    if column >= len(row.cells) or not row.cells[column]:
+        raise InputError(f"{name}, row {row.line}: {meaning} is missing")
+    return row.cells[column]
+
+
+def _number(row: Row, column: int, meaning: str, name: str) -> float:
+    cell = _cell(row, column, meaning, name)
+    place = f"{name}, row {row.line}: {meaning} = {cell[:40]!r}"
+    if not is_number(cell):
+        raise InputError(f"{place} is not a plain number")
+    if abs(number := to_number(cell)) > _MAX_COORDINATE:
+        raise InputError(f"{place} is beyond {_MAX_COORDINATE:g}")
+    if meaning == "rate" and number < 0:
+        raise InputError(f"{place} is negative")
+    return number
+
+
+def _ids(rows: list[Row], column: int | None, name: str) -> tuple[str, ...]:
+    if column is None:
+        return tuple(map(str, range(len(rows))))
+    lines: dict[str, int] = {}
+    for row in rows:
+        link = unicodedata.normalize("NFC", _cell(row, column, "id", name)).replace("\xa0", " ")
+        if link.startswith("'") and as_spreadsheet_text(link[1:]) == link:
+            link = link[1:]
+        place = f"{name}, row {row.line}: the id {link[:40]!r}"
+        if len(link) > MAX_ID_LENGTH or not link.isprintable():
+            raise InputError(f"{place} is not one line of at most {MAX_ID_LENGTH} characters")
+        if link in lines:
+            raise InputError(f"{place} is already used in row {lines[link]}")
+        lines[link] = row.line
+    return tuple(lines)
+
+
+def _refuse_shared_position(
+    positions: Floats, ids: tuple[str, ...], rows: list[Row], name: str
+) -> None:
+    # Exact repeats first: a k-d tree of many equal points takes quadratic time to query.
+    _, firsts, group = np.unique(positions + 0.0, axis=0, return_index=True, return_inverse=True)
+    twins = firsts[group.ravel()]
+    if len(firsts) == len(ids):
+        distances, nearest = KDTree(positions).query(positions, k=[2])
+        twins = np.where(distances[:, 0] < _SAME_POSITION, nearest[:, 0], twins)
+    for link in np.flatnonzero(twins != np.arange(len(ids)))[:1]:
+        a, b = sorted((link, twins[link]))
+        raise InputError(
+            f"{name}, rows {rows[a].line} and {rows[b].line}: links {ids[a]!r} and {ids[b]!r} "
+            f"are at the same position ({positions[a, 0]:g}, {positions[a, 1]:g})"
+        )

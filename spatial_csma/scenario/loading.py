@@ -1,0 +1,83 @@
+"""From a built-in name, a TOML file or a dict, with overrides, to a checked Scenario."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from air_interface.errors import InputError, suggest
+from spatial_csma.scenario import keys, text_files
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.resolving import BUILT_IN_FOLDER, resolve
+from spatial_csma.scenario.schema import FORMAT_VERSION
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load_scenario(source: Source = "paper", overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Build a scenario, or raise InputError.
+
+    `source` is a built-in name, a TOML file, a dict shaped like one, or another Scenario.
+    `overrides` maps dotted keys to values, as `--set` does.
+    """
+    notes: list[str] = []
+    file = None
+    if isinstance(source, Scenario):
+        name, data = source.name, source.settings.model_dump(exclude_unset=True)
+    elif isinstance(source, Mapping):
+        name, data = "scenario", keys.normalise(source)
+    else:
+        file = _find(os.fspath(source))
+        name, data = file.stem, _read(file, notes)
+    for key, value in (overrides or {}).items():
+        keys.override(data, key, value)
+    _anchor_paths(data, Path.cwd())
+    try:
+        settings = keys.validate(data)
+    except InputError as error:
+        overridden = any(str(error).startswith(key.lower()) for key in overrides or {})
+        raise InputError(f"{file}: {error}" if file and not overridden else str(error)) from None
+    return resolve(name, settings, notes)
+
+
+def _find(source: str) -> Path:
+    built_in = {path.stem: path for path in sorted(BUILT_IN_FOLDER.glob("*.toml"))}
+    path = Path(source)
+    if source.lower() in built_in and not path.is_file():
+        return built_in[source.lower()]
+    if path.suffix or os.path.exists(source):  # noqa: PTH110 (Path.exists raises on long names)
+        return path
+    raise InputError(f"{source!r} is no file and no built-in scenario; {suggest(source, built_in)}")
+
+
+def _read(file: Path, notes: list[str]) -> dict[str, Any]:
+    text = text_files.decode(text_files.read_bytes(file), str(file), notes)
+    try:
+        raw = tomllib.loads(text)
+        version = raw.get("format_version")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(f"format_version {version} needs a newer spatial-csma")
+        data: dict[str, Any] = keys.normalise(raw)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        hint = (
+            "" if file.suffix.lower() == ".toml" else f"; for a layout use --set layout.file={file}"
+        )
+        raise InputError(f"{file} is not valid TOML: {error}{hint}") from None
+    _anchor_paths(data, file.absolute().parent)
+    return data
+
+
+def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
+    """Make the paths absolute, so that they no longer depend on where they were written."""
+    layout, mac = data.get("layout"), data.get("mac")
+    if isinstance(layout, dict) and isinstance(file := layout.get("file"), str) and file:
+        layout["file"] = _anchored(file, folder)
+    if isinstance(mac, dict) and isinstance(policy := mac.get("policy"), str):
+        mac["policy"] = _anchored(policy, folder) if ".py" in policy else policy.strip().lower()
+
+
+def _anchored(path: str, folder: Path) -> str:
+    return str(folder / os.path.expanduser(path))  # noqa: PTH111 (it leaves "~x" alone)

@@ -1,0 +1,50 @@
+"""The whole scenario file, with defaults and ranges. The emulator defines its own tables."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from air_interface.messages import Setting
+from channel_emulator.settings import (
+    ChannelSettings,
+    Length,
+    Table,
+    TimingSettings,
+    TrafficSettings,
+)
+
+FORMAT_VERSION = 1
+MAX_LINKS = 100_000
+
+Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
+
+
+class LayoutSettings(Table):
+    file: Annotated[str, Field(min_length=1)] | None = None
+    links: Annotated[int, Field(ge=1, le=MAX_LINKS)] | None = None
+    side: Length | None = None
+    density: Annotated[float, Field(ge=1e-12, le=1e6)] = 0.1
+    seed: Seed | None = None
+
+
+LAYOUT_SOURCES = ("file", "links", "side")
+
+
+class MacSettings(Table):
+    policy: str = "spatial-csma"
+    updates: Literal["parallel", "single"] = "parallel"
+    weight: Literal["log", "loglog", "log1p"] = "log"
+    window: Annotated[int, Field(ge=2, le=1024)] = 16
+    access: Annotated[float, Field(gt=0, le=1)] | Literal["two-hop"] = "two-hop"
+    params: dict[str, Setting] = Field(default_factory=dict)
+
+
+class Settings(Table):
+    format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
+    seed: Seed = 1
+    slots: Annotated[int, Field(ge=1, le=2 * 10**9)] = 1000
+    layout: LayoutSettings = LayoutSettings()
+    channel: ChannelSettings = ChannelSettings()
+    traffic: TrafficSettings = TrafficSettings()
+    mac: MacSettings = MacSettings()
+    timing: TimingSettings = TimingSettings()

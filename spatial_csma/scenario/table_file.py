@@ -1,0 +1,94 @@
+"""A delimited text file as rows of cells: separators, comments and blank rows are found here."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from air_interface.errors import InputError
+
+# A comma comes after the semicolon and the tab, because in such files it is a decimal mark.
+_SEPARATORS = "\t;|, "
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_SAMPLE_ROWS = 60
+_MAX_LINE_LENGTH = 100_000
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    commented: bool = False
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell.replace("\u2212", "-")) is not None
+
+
+def to_number(cell: str) -> float:
+    return float(cell.replace("\u2212", "-").replace(",", "."))
+
+
+def split_rows(text: str, name: str) -> Iterator[Row]:
+    """Every row that has any content. A comment comes too, marked, as it may be the header."""
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # as Excel writes it
+        return _split("\n" + text[declared.end() :], declared[1], name)
+    separator = max(_SEPARATORS, key=lambda separator: _numeric_rows(text, separator))
+    return _split(text, separator, name)
+
+
+def _numeric_rows(text: str, separator: str) -> int:
+    """How many of the first rows hold two numbers when split this way."""
+    count = 0
+    try:
+        rows = (row for row in _split(text, separator, "") if not row.commented)
+        for row in islice(rows, _SAMPLE_ROWS):
+            # "1 2,5 3,5 4,5" must not pass for comma-separated.
+            mixed = separator == "," and any(re.search(r"^\d+ +[+-]?\d+$", c) for c in row.cells)
+            count += sum(map(is_number, row.cells)) >= 2 and not mixed
+    except InputError:
+        pass
+    return count
+
+
+def _split(text: str, separator: str, name: str) -> Iterator[Row]:
+    comments: list[Row] = []
+    line_number = 0
+    between_rows = True
+
+    def lines() -> Iterator[str]:
+        nonlocal line_number, between_rows
+        for line in io.StringIO(text):
+            line_number += 1
+            if len(line) > _MAX_LINE_LENGTH:
+                raise InputError(f"{name}, row {line_number}: over {_MAX_LINE_LENGTH} characters")
+            if separator == " ":
+                line = line.replace("\t", " ").replace("\xa0", " ").strip(" \n") + "\n"
+            if between_rows and line.lstrip().startswith(("#", "//")):
+                content = [line.strip().lstrip("#/ ")]
+                cells = next(csv.reader(content, delimiter=separator, skipinitialspace=True))
+                if line.startswith(f"#{separator}") and separator != " ":
+                    cells[0] = "id"  # in "#,x,y" the mark heads a column
+                comments.append(Row(line_number, _trimmed(cells), commented=True))
+            else:
+                between_rows = False
+                yield line
+
+    try:
+        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            yield from comments
+            comments.clear()
+            between_rows = True
+            if trimmed := _trimmed(cells):
+                yield Row(line_number, trimmed)
+    except csv.Error as error:
+        raise InputError(f"{name}, row {line_number}: {error}; is a quote left open?") from None
+    yield from comments
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip().strip("\u200b\ufeff") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

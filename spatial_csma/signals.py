@@ -1,0 +1,29 @@
+"""Ctrl-C and its kin, as requests to stop that the program honours at a safe moment."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+
+_SIGNAL_NAMES = {signal.SIGINT: "Ctrl-C", signal.SIGTERM: "SIGTERM", signal.SIGHUP: "SIGHUP"}
+
+
+def stopped_by(number: int) -> str:
+    return f"stopped by {_SIGNAL_NAMES[signal.Signals(number)]}"
+
+
+@contextlib.contextmanager
+def catching_signals(on_signal: Callable[[int], None]) -> Iterator[None]:
+    """Turn the signals that ask a program to end into calls. Ignored ones stay ignored."""
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in _SIGNAL_NAMES:
+            handler = signal.getsignal(number)
+            # A shell ignores SIGINT for its background jobs, yet `kill -INT` should stop a run.
+            if handler is not None and (handler is not signal.SIG_IGN or number == signal.SIGINT):
+                previous[number] = signal.signal(number, lambda caught, _frame: on_signal(caught))
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""The quick suite: make test."""

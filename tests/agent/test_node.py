@@ -1,0 +1,86 @@
+import math
+
+import pytest
+
+from air_interface.errors import InputError, RunError
+from air_interface.messages import Failure, Slot, Wake
+from channel_emulator.core import Emulator
+from node_agent.catalogue import Catalogue, load_policy
+from node_agent.core import Node
+from node_agent.policies.weights import WEIGHTS, logistic
+from tests.support.simulation import TRIANGLE, policy, policy_file, scenario_of, simulate
+
+
+def welcomed_node(**overrides):
+    node = Node(Catalogue())
+    return node, node.handle(next(Emulator(scenario_of(TRIANGLE, **overrides).world).start())[0])
+
+
+def test_a_repeat_is_answered_from_memory_and_an_old_request_not_at_all():
+    node, _ = welcomed_node()
+    first = node.handle(Slot(2, 0, arrivals=3))
+    assert node.handle(Slot(2, 0, arrivals=3)) is first
+    assert node.handle(Slot(3, 1, acked=True)).queue == 2
+    assert node.handle(Slot(2, 0, arrivals=3)) is None
+
+
+def test_a_request_out_of_place_is_ignored():
+    assert Node(Catalogue()).handle(Slot(2, 0)) is None
+    node, _ = welcomed_node()
+    assert node.handle(Wake(2, 5)) is None
+
+
+def test_a_message_cannot_make_an_agent_load_a_file():
+    _, response = welcomed_node(mac__policy=policy("AlwaysOn"))
+    assert isinstance(response, Failure)
+    assert "--policy" in response.reason
+
+
+def test_weights():
+    assert WEIGHTS["log"](0) == WEIGHTS["log"](1) == math.log(0.1)
+    assert WEIGHTS["log"](10) == WEIGHTS["loglog"](0) == WEIGHTS["log1p"](0) == 0
+    assert WEIGHTS["loglog"](100) == pytest.approx(1.5330, abs=1e-4)
+    assert WEIGHTS["log1p"](100) == pytest.approx(4.6151, abs=1e-4)
+    assert [logistic(x) for x in (-1e9, 0, 1e9)] == [0, 0.5, 1]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("1 / 0", "ZeroDivisionError"),
+        ("raise SystemExit(3)", "SystemExit"),
+        ("radio.send('X', at=4)", "mini_slots = 4"),
+        ("await radio.listen(until=2); radio.send('X', at=1)", "mini-slot 1 is past"),
+        ("radio.send('X', ['text'], at=0)", "could not convert"),
+        ("radio.send('X' * 17, at=0)", "1 to 16 characters"),
+        ("await radio.ask([9], 'X')", "not a neighbour"),
+        ("await __import__('asyncio').sleep(0)", "only its radio"),
+        ("radio.queue = 5", "AttributeError"),
+    ],
+)
+def test_a_policys_mistake_is_reported_with_link_slot_and_line(line, cause):
+    mine = policy_file(f"""
+        mini_slots = 4
+        async def control_slot(self, radio):
+            if (radio.link, radio.slot) == (1, 3):
+                {line}
+    """)
+    with pytest.raises(RunError, match=rf"link '1', slot 3: .*{cause}.*mine\.py, line 7"):
+        simulate(TRIANGLE, slots=5, mac__policy=mine)
+
+
+@pytest.mark.parametrize(
+    ("body", "reference", "cause"),
+    [
+        ("def (", "mine.py:Mine", "mine.py, line 4"),
+        ("import absent", "mine.py:Mine", "ModuleNotFoundError.*line 4"),
+        ("pass", "mine.py:Mien", "did you mean 'Mine'"),
+        ("def control_slot(self, radio): pass", "mine.py:Mine", "async def"),
+        ("pass", "other.py:Mine", "cannot read"),
+        ("pass", "mine.py", "expected FILE.py:Class"),
+    ],
+)
+def test_a_bad_policy_file_is_explained(body, reference, cause):
+    policy_file(body)
+    with pytest.raises(InputError, match=cause):
+        load_policy(reference)

@@ -1,0 +1,66 @@
+import contextlib
+
+import msgpack
+import msgspec
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from air_interface import codec
+from air_interface import messages as m
+from tests.support.protocol_page import EXAMPLES, PAGE, updated_page
+
+counts = st.integers(0, 2**63 - 1)
+mini_slots = st.integers(0, m.MAX_MINI_SLOTS)
+values = st.lists(st.floats(allow_nan=False), max_size=5).map(tuple)
+sends = st.builds(m.Send, mini_slots, st.text(max_size=16), values, st.booleans())
+listens = st.builds(m.Listen, mini_slots, mini_slots, st.sampled_from([None, "busy", "frame"]))
+plans = st.builds(
+    m.Plan, counts, counts, st.booleans(), st.booleans(), st.lists(sends).map(tuple), listens
+)
+
+
+def decode(message, payload):
+    return (codec.decode_up if isinstance(message, m.Up) else codec.decode_down)(payload)
+
+
+@given(plans)
+def test_a_plan_survives_the_wire(plan):
+    assert codec.decode_up(codec.encode(plan)) == plan
+
+
+@pytest.mark.parametrize("message", EXAMPLES, ids=lambda message: type(message).__name__)
+def test_another_messagepack_library_agrees(message):
+    plain = msgspec.to_builtins(message)
+    assert msgpack.unpackb(codec.encode(message), use_list=False) == plain
+    assert decode(message, msgpack.packb(plain | {"added_later": [1]})) == message
+
+
+@given(st.sampled_from(EXAMPLES), st.integers(0, 500), st.binary(max_size=4), st.integers(0, 3))
+def test_damaged_bytes_give_a_message_or_our_own_error(message, at, inserted, removed):
+    payload = codec.encode(message)
+    at %= len(payload)
+    with contextlib.suppress(codec.MalformedMessageError):
+        decoded = decode(message, payload[:at] + inserted + payload[at + removed :])
+        assert isinstance(decoded, m.Up | m.Down)
+
+
+@pytest.mark.parametrize(
+    ("payload", "cause"),
+    [
+        (b"", "truncated"),
+        (msgpack.packb({"type": "plan", "seq": 1}), "missing required field `queue`"),
+        (msgpack.packb({"type": "plan", "seq": 1, "queue": -1}), ">= 0"),
+        (msgpack.packb({"type": "slot", "seq": 1, "slot": 0}), "Invalid value 'slot'"),
+        (b"\x82\xa4type\xa4gone\xa1x" + b"\x91" * 100_000, "recursion"),
+        (bytes(codec.MAX_MESSAGE_BYTES + 1), "the limit is"),
+    ],
+    ids=["empty", "missing", "negative", "direction", "deep", "large"],
+)
+def test_an_invalid_message_is_refused_with_its_cause(payload, cause):
+    with pytest.raises(codec.MalformedMessageError, match=cause):
+        codec.decode_up(payload)
+
+
+def test_the_protocol_page_is_true_to_the_definitions():
+    assert PAGE.read_text() == updated_page(), "run `make docs`"

@@ -1,0 +1,109 @@
+import contextlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from spatial_csma import InputError, load_scenario
+from spatial_csma.scenario.keys import parse_assignment
+from spatial_csma.scenario.saving import save_scenario
+from tests.support.simulation import TRIANGLE, layout_file
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ("traffic.rte=1", "unknown key 'traffic.rte'; did you mean 'traffic.rate'?"),
+        ("rate=1", "unknown key 'rate'; did you mean 'traffic.rate'?"),
+        ("chanel.fading=x", "did you mean 'channel'?"),
+        ("mac.slots=5", "did you mean 'slots'?"),
+        ("mac.qqq=5", "choose from policy, updates"),
+        ("slots=0", "slots = 0: must be greater than or equal to 1"),
+        ("slots=true", "slots = True: must be of type integer"),
+        ("mac=3", "mac = 3: must be a table"),
+        ("traffic.rate=-1", "traffic.rate = -1: must be greater than or equal to 0"),
+        ("traffic.rate=nan", "must be a finite number"),
+        ("traffic.rate=1.5", "bernoulli traffic offers at most 1 packets"),
+        ("traffic.rate=[0.1, -2]", "traffic.rate[2] = -2"),
+        ("traffic.rate=[0.1, 0.2]", "has 2 values, but there are 15 links"),
+        ("mac.access=2", "must be less than or equal to 1 or 'two-hop'"),
+        ("mac.weight=linear", "must be 'log', 'loglog' or 'log1p'"),
+        ("mac.policy=spatial_csma", "did you mean 'spatial-csma'?"),
+        ("mac.params.window=1", "clashes with mac.window"),
+        ("layout={links=3, side=4}", "layout.links and layout.side each choose a layout"),
+        ("layout.side=0.001", "drew no link"),
+        ("layout.side=1e6", "the limit is 100000"),
+        ("layout={links=600, density=100}", "599 neighbours; the limit is 500"),
+        ("layout.file=absent.csv", "absent.csv: No such file"),
+        ("slots", "expected KEY=VALUE"),
+    ],
+)
+def test_bad_input_names_the_key_and_the_cause(assignment, message):
+    with pytest.raises(InputError) as refusal:
+        load_scenario("paper", dict([parse_assignment(assignment)]))
+    assert message in str(refusal.value)
+
+
+def dotted(data, prefix=""):
+    for key, value in data.items():
+        yield prefix + key
+        if isinstance(value, dict):
+            yield from dotted(value, f"{prefix}{key}.")
+
+
+KEYS = [*dotted(load_scenario().to_dict()), "layout.file", "layout.side", "traffic.buffer"]
+scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5)
+anything = st.recursive(
+    scalars, lambda x: st.lists(x) | st.dictionaries(st.text(), x), max_leaves=4
+)
+
+
+@given(st.sampled_from(KEYS), anything)
+def test_any_value_gives_a_scenario_or_a_clean_error(key, value):
+    with contextlib.suppress(InputError):
+        assert load_scenario("paper", {key: value}).link_ids
+
+
+def test_errors_in_a_file_name_it():
+    Path("s.toml").write_text("seed = 1\nslots = = 2\n")
+    with pytest.raises(InputError, match=r"s\.toml is not valid TOML.*line 2"):
+        load_scenario("s.toml")
+    Path("s.toml").write_text("[mac]\nwindow = 1\n")
+    with pytest.raises(InputError, match=r"s\.toml: mac\.window = 1"):
+        load_scenario("s.toml")
+    with pytest.raises(InputError, match="did you mean 'paper'"):
+        load_scenario("papre")
+
+
+def test_paths_in_a_file_are_relative_to_it_and_a_new_layout_replaces_the_old():
+    Path("site").mkdir()
+    layout_file(TRIANGLE, "site/three.csv")
+    Path("site/s.toml").write_text('[layout]\nfile = "three.csv"\n')
+    assert len(load_scenario("site/s.toml").link_ids) == 3
+    assert len(load_scenario("site/s.toml", {"layout.links": 7}).link_ids) == 7
+
+
+def test_values_from_python_and_numpy_are_accepted():
+    overrides = {"seed": np.int64(3), "traffic.rate": np.full(3, 0.1)}
+    scenario = load_scenario({"layout": {"file": Path(layout_file(TRIANGLE))}}, overrides)
+    assert load_scenario(scenario, {"slots": 9}).to_dict()["traffic"]["rate"] == [0.1] * 3
+
+
+def test_a_poisson_layout_has_poisson_counts_and_its_own_seed():
+    def layout(**keys):
+        return load_scenario({"layout": {"side": 13} | keys}).world.layout
+
+    counts = [len(layout(seed=seed).ids) for seed in range(300)]
+    assert np.mean(counts) == pytest.approx(16.9, abs=0.8)
+    assert np.var(counts) == pytest.approx(16.9, abs=4.5)
+    assert 0 <= layout().positions.min() < layout().positions.max() < 13
+
+
+def test_a_saved_scenario_loads_as_the_same_world(tmp_path):
+    scenario = load_scenario({"layout": {"links": 9}, "traffic": {"buffer": 4}, "seed": 5})
+    save_scenario(scenario, tmp_path)
+    again = load_scenario(tmp_path / "scenario.toml")
+    assert (again.world.layout.positions == scenario.world.layout.positions).all()
+    assert again.to_dict() | {"layout": None} == scenario.to_dict() | {"layout": None}
