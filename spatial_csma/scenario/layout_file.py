@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
@@ -20,6 +21,7 @@ from spatial_csma.scenario.table_file import Row, is_number, split_rows, to_numb
 MAX_ID_LENGTH = 200
 _MAX_COORDINATE = 1e9
 _SAME_POSITION = 1e-9
+_SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
 class LayoutFile(NamedTuple):
@@ -39,6 +41,7 @@ def parse_layout(data: bytes, name: str, notes: list[str]) -> LayoutFile:
                 f"{name}, row {row.line}: {len(row.cells)} cells, but {columns.width} columns; "
                 "put quotes around a cell that holds the separator"
             )
+    _refuse_mixed_marks(rows, columns, name)
     numbers = {
         meaning: [_number(row, column, meaning, name) for row in rows]
         for meaning, column in columns.at.items()
@@ -137,6 +140,22 @@ def _number(row: Row, column: int, meaning: str, name: str) -> float:
     return number
 
 
+def _refuse_mixed_marks(rows: list[Row], columns: Columns, name: str) -> None:
+    """In a file with both marks, one of them groups thousands, and "1,234" could be either."""
+    first: dict[str, str] = {}
+    numeric = [column for meaning, column in columns.at.items() if meaning != "id"]
+    for row in rows:
+        for cell in (row.cells[column] for column in numeric if column < len(row.cells)):
+            for mark in ".,":
+                if mark in cell and mark not in first and is_number(cell):
+                    first[mark] = f"{cell} in row {row.line}"
+    if len(first) == 2:
+        raise InputError(
+            f"{name}: {' and '.join(first.values())} use different marks; "
+            "keep one decimal mark, and no thousands separator"
+        )
+
+
 def _ids(rows: list[Row], column: int | None, name: str) -> tuple[str, ...]:
     if column is None:
         return tuple(map(str, range(len(rows))))
@@ -148,9 +167,13 @@ def _ids(rows: list[Row], column: int | None, name: str) -> tuple[str, ...]:
         place = f"{name}, row {row.line}: the id {link[:40]!r}"
         if len(link) > MAX_ID_LENGTH or not link.isprintable():
             raise InputError(f"{place} is not one line of at most {MAX_ID_LENGTH} characters")
+        if link.lower().rstrip(":") in _SUMMARY_ROWS:
+            raise InputError(f"{place} looks like a summary row; delete it, or rename the link")
         if link in lines:
             raise InputError(f"{place} is already used in row {lines[link]}")
         lines[link] = row.line
+    if all(re.fullmatch(r"\d+\.0", link) for link in lines):  # whole numbers, saved as floats
+        return tuple(link.removesuffix(".0") for link in lines)
     return tuple(lines)
 
 

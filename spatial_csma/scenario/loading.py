@@ -43,10 +43,11 @@ def load_scenario(source: Source = "paper", overrides: Mapping[str, Any] | None 
 
 def _find(source: str) -> Path:
     built_in = {path.stem: path for path in sorted(BUILT_IN_FOLDER.glob("*.toml"))}
+    # os.path, because pathlib's tests raise on an overlong name or an unreadable folder.
     path = Path(source)
-    if source.lower() in built_in and not path.is_file():
+    if source.lower() in built_in and not os.path.isfile(source):  # noqa: PTH113
         return built_in[source.lower()]
-    if path.suffix or os.path.exists(source):  # noqa: PTH110 (Path.exists raises on long names)
+    if path.suffix or os.path.exists(source):  # noqa: PTH110
         return path
     raise InputError(f"{source!r} is no file and no built-in scenario; {suggest(source, built_in)}")
 
