@@ -6,8 +6,9 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/python -m pytest
+SUITES := $(addprefix test-,brokers docker hosts install reference)
 
-.PHONY: run setup test test-brokers test-install test-reference lint docs clean
+.PHONY: run setup test $(SUITES) lint docs clean
 
 run: setup
 	@$(BIN)/spatial-csma run $(ARGS)
@@ -17,7 +18,7 @@ setup: .venv/installed
 test: .venv/installed-dev
 	$(PYTEST) -n 2 $(ARGS)
 
-test-brokers test-install test-reference: test-%: .venv/installed-dev
+$(SUITES): test-%: .venv/installed-dev
 	$(PYTEST) suites/$* $(ARGS)
 
 lint: .venv/installed-dev

@@ -224,6 +224,8 @@ class Failure(_Message, frozen=True):
 class Gone(_Message, frozen=True):
     """The agent's MQTT last will, also sent when it exits early."""
 
+    reason: Annotated[Text, _about("For people to read.")] = ""
+
 
 Request = Welcome | Slot | Wake | Asked | Replies
 Response = Ready | Plan | Answers | Failure

@@ -10,13 +10,13 @@ from air_interface.topics import DEFAULT_RUN
 from node_agent.service import DEFAULT_WAIT_S, run_agent
 
 
-def main() -> int:
+def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m node_agent")
     parser.add_argument("--run", default=DEFAULT_RUN)
     parser.add_argument("--link")
     parser.add_argument("--policy", action="append", default=[])
     parser.add_argument("--wait", type=float, default=DEFAULT_WAIT_S)
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     try:
         broker = Broker.from_url(os.environ.get(URL_VARIABLE) or DEFAULT_URL)
         run_agent(broker, options.run, options.policy, options.link, options.wait)

@@ -55,7 +55,7 @@ class AgentService:
         try:
             stop = await self._until_stopped()
             if stop.failed:
-                self._connection.publish(self._up, codec.encode(Gone()))
+                self._connection.publish(self._up, codec.encode(Gone(stop.reason)))
                 raise RunError(stop.reason)
         finally:
             await self._connection.close()
@@ -70,6 +70,9 @@ class AgentService:
             self._silent_s += _TICK_S
             if self._silent_s > self._patience_s:
                 self._end(Stop(self._explain_silence(), failed=True))
+            elif self.link_name and self._silent_s % max(self._patience_s / 4, 1.5) < _TICK_S:
+                # Pings are overdue. A path that was cut shows no error, so try a new one.
+                self._connection.renew()
         return self._stop
 
     def _explain_silence(self) -> str:

@@ -62,6 +62,8 @@ class AiomqttSession:
             if "CERTIFICATE_VERIFY_FAILED" in str(error):
                 cause = str(error).partition("] ")[2].partition(" (_ssl")[0]
                 raise LoginRefusedError(f"{cause}; check the CA file and host name") from None
+            if str(error) == "Operation timed out":
+                raise ConnectionError("no MQTT answer; does it need mqtts://?") from None
             raise ConnectionError(str(error)) from None
 
     def publish(self, topic: str, payload: bytes) -> None:

@@ -34,6 +34,7 @@ class Connection:
         self._will = will
         self._session: Session | None = None
         self._keeper: asyncio.Task[None] | None = None
+        self._watch: asyncio.Task[None] | None = None
         self._closing = False
 
     @property
@@ -60,12 +61,18 @@ class Connection:
         if self._session:
             self._session.publish(topic, payload)
 
+    def renew(self) -> None:
+        """Drop the connection and make another."""
+        if self._watch:
+            self._watch.cancel()
+
     async def close(self) -> None:
         # Before Python 3.12, wait_for can swallow a cancellation, so the keeper has a flag too.
         self._closing = True
         if self._keeper:
             self._keeper.cancel()
             await asyncio.wait([self._keeper])
+        self.renew()
         if self._session:
             await self._session.close()
             self._session = None
@@ -73,8 +80,11 @@ class Connection:
     async def _keep_connected(self) -> None:
         while not self._closing:
             if self._session:
-                await self._session.until_lost()
-                self._session = None
+                self._watch = asyncio.create_task(self._session.until_lost())
+                await asyncio.wait([self._watch])
+                session, self._session = self._session, None
+                if self._watch.cancelled():
+                    await session.close()
             await asyncio.sleep(_RETRY_S)
             with contextlib.suppress(ConnectionError):
                 self._session = await self._connect()

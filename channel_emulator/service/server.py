@@ -141,7 +141,7 @@ class Server:
             if end := self._fleet.exit_of(link):
                 return f"the agent of {self._names([link])} died {when}: {end}"
             if link in board.gone and stalled_s >= _WILL_GRACE_S:
-                return f"the agent of {self._names([link])} died {when}: its last will came"
+                return f"the agent of {self._names([link])} died {when}: {board.gone[link]}"
         limit_s = self._timing.timeout_s if self._started else self._timing.join_timeout_s
         if stalled_s < limit_s:
             return None

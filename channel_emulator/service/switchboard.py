@@ -35,8 +35,8 @@ _MAX_REMEMBERED = 10_000
 class Switchboard:
     def __init__(self, ids: tuple[str, ...], send: Callable[[str, bytes], None]) -> None:
         self.pending: Round = {}
-        self.gone: set[int] = set()
-        """Links whose last will came, and that have not been heard from since."""
+        self.gone: dict[int, str] = {}
+        """Links whose last will came, and that have not been heard from since, with why."""
         self.progress = 0
         """Grows with every join and every accepted response."""
         self.resent = 0
@@ -78,7 +78,7 @@ class Switchboard:
             self._tell(link, message)
 
     def unseat(self, link: int) -> None:
-        self.gone.discard(link)
+        self.gone.pop(link, None)
         if link in self._addresses:
             del self._seats[self._addresses.pop(link)]
 
@@ -96,9 +96,9 @@ class Switchboard:
             elif not isinstance(message, Gone):
                 self._reject("misaddressed", address, f"it holds no link, yet sent {message}")
         elif isinstance(message, Gone):
-            self.gone.add(link)
+            self.gone[link] = message.reason or "its last will came"
         else:
-            self.gone.discard(link)
+            self.gone.pop(link, None)
             if not isinstance(message, Join):
                 self._accept(link, address, message)
 

@@ -8,6 +8,13 @@ from spatial_csma.cli import options
 @click.command()
 @options.meeting_broker_option
 @options.run_name_option
+@click.option(
+    "--count",
+    type=click.IntRange(1, 10_000),
+    default=1,
+    metavar="K",
+    help="Start K agents, each a process of its own.",
+)
 @click.option("--link", metavar="ID", help="The link to take. [default: any free one]")
 @click.option(
     "--policy",
@@ -25,10 +32,22 @@ from spatial_csma.cli import options
     help="How long to wait for the emulator.",
 )
 def agent(
-    broker: str, run_name: str, link: str | None, policies: tuple[str, ...], wait: float
+    broker: str, run_name: str, count: int, link: str | None, policies: tuple[str, ...], wait: float
 ) -> None:
-    """Run one link's agent, for an emulator started elsewhere."""
-    from air_interface.broker import Broker
-    from node_agent.service import run_agent
+    """Run agents, for an emulator started elsewhere.
 
-    run_agent(Broker.from_url(broker), run_name, policies, link, wait)
+    The user name, password and CA file come from SPATIAL_CSMA_USERNAME, SPATIAL_CSMA_PASSWORD
+    (or SPATIAL_CSMA_PASSWORD_FILE) and SPATIAL_CSMA_CA_FILE.
+    """
+    from air_interface.broker import Broker
+
+    if count == 1:
+        from node_agent.service import run_agent
+
+        run_agent(Broker.from_url(broker), run_name, policies, link, wait)
+    elif link is not None:
+        raise click.UsageError("--link names one agent's link, so it does not go with --count")
+    else:
+        from spatial_csma.runtimes.agent_group import run_agents
+
+        run_agents(count, Broker.from_url(broker), run_name, policies, wait)

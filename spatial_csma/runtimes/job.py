@@ -1,5 +1,7 @@
 """One run in progress: what a runtime is given, and what the caller's thread can watch."""
 
+import contextlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,6 +9,8 @@ from air_interface.broker import Broker
 from air_interface.errors import RunError
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.scenario.model import Scenario
+
+AGENTS_LOG = "agents.log"
 
 
 @dataclass
@@ -22,3 +26,13 @@ class Job:
     def raise_if_stopped(self) -> None:
         if self.stop_cause:
             raise RunError(self.stop_cause)
+
+    def keep_output(self, link: int, lines: Iterable[str]) -> None:
+        """Append to the run's log, which exists only if some agent printed something."""
+        with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+            log = None
+            for line in lines:
+                log = log or stack.enter_context(
+                    (self.folder / AGENTS_LOG).open("a", encoding="utf-8")
+                )
+                log.write(f"[{self.scenario.link_ids[link]}] {line}")

@@ -1,25 +1,15 @@
 """One operating-system process for each link, on this machine."""
 
-import contextlib
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 from air_interface.broker import Broker
 from channel_emulator.service.fleet import Fleet
 from spatial_csma.runtimes import over_mqtt
+from spatial_csma.runtimes.agent_command import agent_arguments
 from spatial_csma.runtimes.children import Children, Process, describe_exit, wait_for_exit
 from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
 from spatial_csma.runtimes.job import Job
-
-AGENTS_LOG = "agents.log"
-
-
-def agent_arguments(run: str, policy_files: Iterable[str], link: str | None) -> list[str]:
-    """What follows `python`. -P keeps the user's own files from shadowing our imports."""
-    wanted = [] if link is None else [f"--link={link}"]
-    policies = [f"--policy={file}" for file in policy_files]
-    return ["-P", "-u", "-m", "node_agent", f"--run={run}", *policies, *wanted]
 
 
 class ProcessFleet(Fleet):
@@ -59,19 +49,10 @@ class ProcessFleet(Fleet):
         wait_for_exit(self._agents.values(), seconds=2)
         for link in self._agents:
             with self._log(link).open(encoding="utf-8", errors="replace") as lines:
-                keep_output(self._job, link, lines)
+                self._job.keep_output(link, lines)
 
     def _log(self, link: int) -> Path:
         return self._children.scratch / f"agent-{link}.log"
-
-
-def keep_output(job: Job, link: int, lines: Iterable[str]) -> None:
-    """Append to the run's log, which exists only if some agent printed something."""
-    with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
-        log = None
-        for line in lines:
-            log = log or stack.enter_context((job.folder / AGENTS_LOG).open("a", encoding="utf-8"))
-            log.write(f"[{job.scenario.link_ids[link]}] {line}")
 
 
 def run(job: Job) -> None:

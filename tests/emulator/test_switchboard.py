@@ -86,6 +86,6 @@ def test_bad_messages_are_counted_and_leave_the_request_open():
 def test_any_message_takes_a_will_back():
     board, _ = board_with_agents()
     board.receive("one", codec.encode(Gone()))
-    assert board.gone == {1}
+    assert board.gone.keys() == {1}
     board.receive("one", codec.encode(Plan(1, 0)))
-    assert board.gone == set()
+    assert not board.gone

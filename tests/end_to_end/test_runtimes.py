@@ -129,3 +129,19 @@ def test_help_loads_no_heavy_library(cli):
     loaded = {line.rpartition("|")[2].strip() for line in finished.stderr.splitlines()}
     assert "click" in loaded
     assert not loaded & {"numpy", "scipy", "pyarrow", "pydantic", "rich", "aiomqtt"}
+
+
+def test_no_docker_engine_is_one_line(cli, tmp_path):
+    failed = cli.run("run", "--runtime=docker", env={"DOCKER_HOST": f"unix://{tmp_path}/none"})
+    assert "no Docker engine answers" in error_line(failed, 1)
+
+
+def test_one_command_starts_several_agents_and_the_surplus_is_told_so(cli):
+    with embedded_broker() as broker:
+        group = cli.start("agent", "--count=4", env=broker.environment())
+        wait_until(lambda: len(cli.processes("node_agent")) == 4, "four agents")
+        summary = cli.json("emulator", *SMALL, "--slots=500", env=broker.environment())
+        agents = cli.finish(group)
+    assert "too many agents: 4 came for 3 links" in summary["warnings"][0]["message"]
+    assert "too many agents: 4 came for 3 links" in agents.stderr
+    assert (agents.returncode, summary["status"]) == (1, "complete")

@@ -1,0 +1,95 @@
+# docker compose up                                       the `paper` scenario, 15 links
+# LINKS=50 docker compose up                              50 random links
+# LINKS=7 SCENARIO=examples/office.toml docker compose up
+# docs/docker.md has the other variables.
+
+x-confined: &confined
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  networks: [air]
+
+x-testbed: &testbed
+  <<: *confined
+  image: ${COMPOSE_PROJECT_NAME}-testbed
+  user: ${RUN_AS:-1000:1000}
+  working_dir: /input
+
+x-input: &input
+  type: bind
+  source: ${INPUT:-.}
+  target: /input
+  read_only: true
+
+services:
+  broker:
+    <<: *confined
+    image: ${MOSQUITTO_IMAGE:-eclipse-mosquitto:2}
+    user: "1883:1883"
+    entrypoint: [sh, -c]
+    command:
+      - |
+        printf '%s\n' 'listener 1883 0.0.0.0' 'allow_anonymous true' 'set_tcp_nodelay true' \
+          'log_type error' 'log_type warning' > /tmp/mosquitto.conf
+        exec mosquitto -c /tmp/mosquitto.conf
+    healthcheck:
+      # Port 1883 (075B) is listening (0A).
+      test: [CMD, grep, -q, ":075B 00000000:0000 0A", /proc/net/tcp]
+      interval: 1s
+      retries: 30
+
+  emulator:
+    <<: *testbed
+    build:
+      context: .
+      args:
+        PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.12-slim}
+    pull_policy: build
+    command: [python, -P, -m, spatial_csma.compose, emulator]
+    environment:
+      SPATIAL_CSMA_BROKER: mqtt://broker
+      LINKS: ${LINKS:-15}
+      SCENARIO: ${SCENARIO:-}
+      LAYOUT: ${LAYOUT:-}
+      POLICY: ${POLICY:-}
+      ARGS: ${ARGS:-}
+    volumes:
+      - *input
+      - ./results:/results
+    # Docker creates ./results as root, and Compose cannot know your user id. This one step opens
+    # the folder. It keeps CHOWN and FOWNER of Docker's defaults; the emulator itself has neither.
+    post_start:
+      - command: [python, -P, -m, spatial_csma.compose, open-results]
+        user: root
+        working_dir: /
+    cap_drop: [AUDIT_WRITE, DAC_OVERRIDE, FSETID, KILL, MKNOD, NET_BIND_SERVICE, NET_RAW, SETFCAP,
+               SETGID, SETPCAP, SETUID, SYS_CHROOT]
+    # no-new-privileges would disarm that step too. The image has no set-uid program instead.
+    security_opt: []
+    depends_on:
+      broker: { condition: service_healthy }
+    healthcheck:
+      # A connection to port 1883 is established (01).
+      test: [CMD, grep, -q, ":075B 01", /proc/net/tcp]
+      interval: 1s
+      start_period: 60s
+
+  agent:
+    <<: *testbed
+    pull_policy: never
+    command: [python, -P, -m, spatial_csma.compose, agent]
+    environment:
+      SPATIAL_CSMA_BROKER: mqtt://broker
+      POLICY: ${POLICY:-}
+    volumes:
+      - *input
+    deploy:
+      replicas: ${LINKS:-15}
+    depends_on:
+      emulator: { condition: service_healthy }
+
+networks:
+  air:
+    internal: true
+  outside:

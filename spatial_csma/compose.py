@@ -1,0 +1,92 @@
+"""What the containers of docker-compose.yml run: its variables, turned into our commands."""
+
+import os
+import shlex
+import stat
+import sys
+import time
+from pathlib import Path
+
+from air_interface.errors import InputError, one_line
+
+_INPUT = Path("/input")
+_RESULTS = Path("/results")
+_OPEN_RESULTS_WAIT_S = 20
+
+
+def open_results() -> int:
+    """Run as root: give ./results to the host's user, and let the emulator's user write to it."""
+    emulator_uid = Path("/proc/1").stat().st_uid
+    try:
+        if _RESULTS.stat().st_uid == 0:
+            host_user = _INPUT.stat()
+            os.chown(_RESULTS, host_user.st_uid, host_user.st_gid)
+        if _RESULTS.stat().st_uid != emulator_uid:
+            _RESULTS.chmod(_RESULTS.stat().st_mode | stat.S_IRWXG | stat.S_IRWXO)
+    except OSError as error:  # some shared folders refuse, yet can be written
+        print(f"warning: cannot open ./results: {error.strerror}", file=sys.stderr)
+    return 0
+
+
+def agent() -> int:
+    from node_agent.__main__ import main
+
+    policy = os.environ.get("POLICY", "")
+    return main([f"--policy={policy}"] if ".py" in policy else [])
+
+
+def emulator() -> int:
+    from spatial_csma.cli import main
+    from spatial_csma.results import files
+
+    try:
+        arguments = emulator_arguments(dict(os.environ))
+    except InputError as error:
+        print(f"error: {one_line(str(error))}", file=sys.stderr)
+        return 2
+    deadline = time.monotonic() + _OPEN_RESULTS_WAIT_S
+    while not os.access(_RESULTS, os.W_OK) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    if _RESULTS.stat().st_uid != os.getuid():
+        os.umask(0)  # or the host's user could not delete what we write
+    files.DEFAULT_PARENT = _RESULTS
+    code = main(arguments)
+    print(f"{_RESULTS} is ./results on the host. `docker compose down` removes the containers.")
+    return code
+
+
+def emulator_arguments(variables: dict[str, str]) -> list[str]:
+    """The command line for these variables, once LINKS is known to suit the scenario."""
+    import click
+
+    from spatial_csma.cli import options
+    from spatial_csma.cli.emulator import emulator as command
+    from spatial_csma.scenario.schema import LAYOUT_SOURCES
+
+    arguments = [variables.get("SCENARIO") or "paper"]
+    for variable, key in (("LAYOUT", "layout.file"), ("POLICY", "mac.policy")):
+        if variables.get(variable):
+            arguments.append(f"--set={key}={variables[variable]}")
+    try:
+        arguments += shlex.split(variables.get("ARGS", ""))
+        given = command.make_context("emulator", arguments.copy()).params
+    except (ValueError, click.ClickException) as error:
+        raise InputError(f"ARGS: {error}") from None
+    scenario = options.scenario_from(given["scenario"], given["assignments"], seed=given["seed"])
+
+    agents, links = int(variables["LINKS"]), scenario.world.links
+    if agents != links:
+        if any(getattr(scenario.settings.layout, source) for source in LAYOUT_SOURCES):
+            raise InputError(
+                f"too {'few' if agents < links else 'many'} agents: Compose starts {agents}, "
+                f"but the layout has {links} links; run it with LINKS={links}"
+            )
+        arguments.append(f"--set=layout.links={agents}")
+    if scenario.policy_files and not variables.get("POLICY"):
+        relative = scenario.policy_files[0].removeprefix(f"{_INPUT}/")
+        raise InputError(f"agents load only the policy that they are given; add POLICY={relative}")
+    return ["emulator", *arguments]
+
+
+if __name__ == "__main__":
+    sys.exit({"emulator": emulator, "agent": agent, "open-results": open_results}[sys.argv[1]]())

@@ -1,0 +1,32 @@
+"""One container for each link, and one for Mosquitto. The emulator stays in this process."""
+
+import contextlib
+import sys
+
+from spatial_csma.runtimes import over_mqtt
+from spatial_csma.runtimes.children import Children
+from spatial_csma.runtimes.docker import engine
+from spatial_csma.runtimes.docker.fleet import ContainerFleet
+from spatial_csma.runtimes.job import Job
+
+_BROKER_WAIT_S = 30
+
+
+def run(job: Job) -> None:
+    client = engine.connect()
+    topics = over_mqtt.unique_topics()
+    last_resort = [sys.executable, "-P", "-m", f"{__name__}.cleanup", topics.run]
+    with contextlib.closing(client), Children(last_resort):
+        fleet = ContainerFleet(job, client, topics.run)
+        try:
+            broker = fleet.start_broker()
+            over_mqtt.serve(
+                job,
+                broker,
+                topics,
+                fleet,
+                broker_wait_s=_BROKER_WAIT_S,
+                start_agents=fleet.start_all,
+            )
+        finally:
+            fleet.finish()

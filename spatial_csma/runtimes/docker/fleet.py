@@ -1,0 +1,169 @@
+"""The containers and the network of one run."""
+
+import contextlib
+import dataclasses
+import secrets
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import docker
+from docker.models.containers import Container
+from docker.models.networks import Network
+
+from air_interface.broker import Broker, Endpoint
+from air_interface.errors import RunError
+from channel_emulator.service.fleet import Fleet
+from node_agent.catalogue import wire_name
+from spatial_csma.runtimes.agent_command import agent_arguments
+from spatial_csma.runtimes.docker import engine, images
+from spatial_csma.runtimes.docker.engine import LINK_LABEL, PARALLEL_CALLS, RUN_LABEL, doing
+from spatial_csma.runtimes.docker.tunnel import Tunnel
+from spatial_csma.runtimes.job import Job
+
+_STATUS_EVERY_S = 0.5
+_BROKER_SCRIPT = """
+umask 077
+printf '%s:%s\\n' "$SPATIAL_CSMA_USERNAME" "$SPATIAL_CSMA_PASSWORD" > /tmp/passwords
+mosquitto_passwd -U /tmp/passwords
+printf '%s\\n' 'listener 1883 0.0.0.0' 'password_file /tmp/passwords' 'set_tcp_nodelay true' \
+  > /tmp/mosquitto.conf
+exec mosquitto -c /tmp/mosquitto.conf
+"""
+
+
+class ContainerFleet(Fleet):
+    _network: Network
+    _image: str
+
+    def __init__(self, job: Job, client: docker.DockerClient, run: str) -> None:
+        self._job = job
+        self._client = client
+        self._run = run
+        self._broker = Broker((Endpoint("broker", 1883),), "spatial-csma", secrets.token_hex(16))
+        self._agents: dict[int, Container] = {}
+        self._helpers: list[Container] = []
+        self._tunnel: Tunnel | None = None
+        self._exits: dict[str, str] = {}
+        self._exits_read = 0.0
+
+    def start_broker(self) -> Broker:
+        """The broker, as this process can reach it."""
+        self._job.phase = "preparing images"
+        mosquitto = images.broker_image(self._client)
+        self._image = images.agent_image(self._client)
+        self._job.raise_if_stopped()
+        with doing("start the broker"):
+            self._network = self._client.networks.create(
+                self._name("air"), internal=True, labels={RUN_LABEL: self._run}
+            )
+            aliases = self._client.api.create_endpoint_config(aliases=["broker"])
+            broker = self._create(
+                "broker",
+                mosquitto,
+                ["sh", "-c", _BROKER_SCRIPT],
+                networking_config={self._name("air"): aliases},
+            )
+            relay = self._create("relay", self._image, ["sleep", "infinity"])
+            self._helpers = [broker, relay]
+            for container in self._helpers:
+                container.start()
+        self._tunnel = Tunnel(self._client, str(relay.id))
+        return dataclasses.replace(
+            self._broker, endpoints=(Endpoint("127.0.0.1", self._tunnel.port),)
+        )
+
+    def start_all(self) -> None:
+        with ThreadPoolExecutor(PARALLEL_CALLS) as pool:
+            list(pool.map(self.start, range(self._job.scenario.world.links)))
+
+    def start(self, link: int) -> None:
+        self._job.raise_if_stopped()
+        scenario = self._job.scenario
+        name = scenario.link_ids[link]
+        policies = [f"/opt/{wire_name(reference)}" for reference in scenario.policy_files]
+        files = [Path(reference.rpartition(":")[0]) for reference in scenario.policy_files]
+        with doing(f"start the container of link {name!r}"):
+            command = ["python", *agent_arguments(self._run, policies, name)]
+            agent = self._create(f"link-{link}", self._image, command, labels={LINK_LABEL: name})
+            if files:
+                agent.put_archive("/opt", images.archive({f.name: f.read_bytes() for f in files}))
+            agent.start()
+        self._agents[link] = agent
+
+    def kill(self, link: int) -> None:
+        agent = self._agents.pop(link, None)
+        if agent:
+            with doing("kill a container"):
+                self._keep_output(link, agent)
+                agent.remove(v=True, force=True)
+
+    def pause(self, link: int) -> None:
+        with doing("pause a container"):
+            self._agents[link].pause()
+
+    def resume(self, link: int) -> None:
+        with doing("resume a container"):
+            self._agents[link].unpause()
+
+    def disconnect(self, link: int) -> None:
+        with doing("disconnect a container"):
+            self._network.disconnect(self._agents[link])
+
+    def reconnect(self, link: int) -> None:
+        with doing("reconnect a container"):
+            self._network.connect(self._agents[link])
+
+    def exit_of(self, link: int) -> str | None:
+        return self._exit(self._agents[link]) if link in self._agents else None
+
+    def broker_exit(self) -> str | None:
+        return next(filter(None, map(self._exit, self._helpers)), None)
+
+    def finish(self) -> None:
+        if self._tunnel:
+            self._tunnel.close()
+        self._job.phase = "removing containers"
+        with contextlib.suppress(RunError), doing("read the logs"):
+            for link, agent in sorted(self._agents.items()):
+                self._keep_output(link, agent)
+        engine.remove_run(self._client, self._run)
+
+    def _keep_output(self, link: int, agent: Container) -> None:
+        self._job.keep_output(link, agent.logs().decode(errors="replace").splitlines(True))
+
+    def _exit(self, container: Container) -> str | None:
+        """One request covers all containers, and is not repeated at every poll."""
+        if time.monotonic() - self._exits_read > _STATUS_EVERY_S:
+            with doing("list the containers"):
+                filters = {"label": f"{RUN_LABEL}={self._run}", "status": "exited"}
+                exited = self._client.api.containers(all=True, filters=filters)
+            self._exits = {entry["Id"]: entry["Status"] for entry in exited}
+            self._exits_read = time.monotonic()
+        status = self._exits.get(str(container.id))
+        return status and f"container {container.name}: {status.partition(')')[0].lower()})"
+
+    def _name(self, role: str) -> str:
+        return f"spatial-csma-{self._run}-{role}"
+
+    def _create(
+        self,
+        role: str,
+        image: str,
+        command: list[str],
+        labels: dict[str, str] | None = None,
+        **options: Any,
+    ) -> Container:
+        return self._client.containers.create(
+            image,
+            entrypoint=command,
+            name=self._name(role),
+            labels={RUN_LABEL: self._run, **(labels or {})},
+            environment=self._broker.environment(),
+            network=self._name("air"),
+            user="1000:1000",
+            cap_drop=["ALL"],
+            security_opt=["no-new-privileges:true"],
+            **options,
+        )

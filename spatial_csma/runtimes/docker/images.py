@@ -1,0 +1,81 @@
+"""The two images of a run. The agents' is built from the installed code, so needs no checkout."""
+
+import hashlib
+import io
+import os
+import tarfile
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+import docker
+from docker.errors import ImageNotFound
+
+import air_interface
+import node_agent
+from spatial_csma.runtimes.docker.engine import doing
+
+RELAY = "/opt/agent/relay.py"
+_LIBRARIES = ("aiomqtt", "paho-mqtt", "msgspec", "numpy")  # numpy is for users' policies
+_DOCKERFILE = """\
+FROM {base}
+RUN python3 -m venv --system-site-packages /opt/venv \\
+    && /opt/venv/bin/pip install -q --no-cache-dir {libraries}
+COPY . /opt/agent
+ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent
+RUN python -c "import node_agent.__main__"
+USER 1000:1000
+"""
+
+
+def broker_image(client: docker.DockerClient) -> str:
+    name = os.environ.get("MOSQUITTO_IMAGE") or "eclipse-mosquitto:2"
+    with doing(f"get the image {name} (MOSQUITTO_IMAGE names another)"):
+        if not _exists(client, name):
+            client.images.pull(name)
+    return name
+
+
+def agent_image(client: docker.DockerClient) -> str:
+    """Tagged by its content, so it is built once for each version of the code."""
+    base = os.environ.get("PYTHON_IMAGE") or "python:3.12-slim"
+    libraries = " ".join(f"{name}=={version(name)}" for name in _LIBRARIES)
+    files = {
+        "Dockerfile": _DOCKERFILE.format(base=base, libraries=libraries).encode(),
+        "relay.py": Path(__file__).with_name("relay.py").read_bytes(),
+    }
+    for package in (air_interface, node_agent):
+        folder = Path(package.__path__[0])
+        for path in sorted(folder.rglob("*.py")):
+            files[path.relative_to(folder.parent).as_posix()] = path.read_bytes()
+    context = archive(files)
+    tag = f"spatial-csma-agent:{hashlib.sha256(context).hexdigest()[:12]}"
+    with doing(f"build the agents' image from {base} (PYTHON_IMAGE names another)"):
+        if not _exists(client, tag):
+            client.images.build(
+                fileobj=io.BytesIO(context),
+                custom_context=True,
+                tag=tag,
+                labels={"spatial-csma.image": "agent"},
+                rm=True,
+                forcerm=True,
+            )
+    return tag
+
+
+def archive(files: Mapping[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w") as tar:
+        for name, content in files.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(content)
+            tar.addfile(entry, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+def _exists(client: docker.DockerClient, name: str) -> bool:
+    try:
+        client.images.get(name)
+    except ImageNotFound:
+        return False
+    return True

@@ -1,0 +1,97 @@
+import os
+import signal
+import subprocess
+
+import pytest
+
+from spatial_csma import load_result, load_scenario, run
+from tests.support.brokers import free_port
+from tests.support.commands import ENDLESS, ROOT, wait_until
+from tests.support.compose import Checkout
+
+pytestmark = pytest.mark.timeout(1200)
+DONE = "Results: /results/"
+# Where the tests run as root, the checkout belongs to a user that no container knows.
+HOST_USER = 1234 if os.geteuid() == 0 else None
+
+
+@pytest.fixture
+def checkout(tmp_path, engine):
+    with Checkout(tmp_path / "checkout", engine.client, HOST_USER) as copy:
+        yield copy
+
+
+def local_digest(source="paper", **overrides):
+    return run(load_scenario(source, overrides), runtime="inproc").summary["digest"]
+
+
+def test_a_bare_up_runs_paper_in_confined_containers(checkout):
+    checkout.start("up")
+    checkout.wait_for("slots: running")
+    wait_until(checkout.summaries, "the first slot")
+    containers = checkout.containers()
+    users = {row[0] for c in containers for row in c.top(ps_args="-o uid,pid,args")["Processes"]}
+    checkout.wait_for(DONE)
+
+    assert (len(containers), len({c.attrs["Image"] for c in containers})) == (17, 2)
+    assert users == {"1000", "1883"}
+    for container in containers:
+        host = container.attrs["HostConfig"]
+        assert not (host["Privileged"] or host["CapAdd"] or host["PortBindings"])
+    (summary,) = checkout.summaries()
+    assert summary["digest"] == local_digest()
+    assert summary["digest"] in checkout.output
+    remove = "cat results/*/summary.json results/*/trace/* > /dev/null && rm -r results"
+    subprocess.run(["sh", "-c", remove], cwd=checkout.folder, user=HOST_USER, check=True)
+
+
+def test_up_down_and_up_again_with_other_links_scenario_and_layout(checkout):
+    office = ROOT / "examples/office.toml"
+    for variables, expected in [
+        ({"LINKS": 3}, local_digest(slots=50, **{"layout.links": 3})),
+        ({"LINKS": 7, "SCENARIO": "examples/office.toml"}, local_digest(office, slots=50)),
+        (
+            {"LINKS": 7, "LAYOUT": "examples/office.csv"},
+            local_digest(slots=50, **{"layout.file": office.with_suffix(".csv")}),
+        ),
+    ]:
+        checkout.start("up", ARGS="--slots 50", **variables)
+        checkout.wait_for(DONE)
+        assert expected in checkout.output
+        checkout.down()
+    assert len(checkout.summaries()) == 3
+
+
+def test_ctrl_c_keeps_the_results_so_far(checkout):
+    up = checkout.start("up", LINKS=3, ARGS=ENDLESS)
+    checkout.wait_for("slots: running")
+    wait_until(checkout.summaries, "the first slot")
+    up.send_signal(signal.SIGINT)
+    up.wait(60)
+    result = load_result(next(checkout.folder.glob("results/*")))
+    assert "SIGTERM" in result.summary["error"]
+    assert len(result.trace()) == 3 * result.summary["slots"] > 0
+
+
+@pytest.mark.parametrize(
+    ("scale", "variables", "message"),
+    [
+        ([], {"SCENARIO": "examples/office.toml"}, "Compose starts 15, but the layout has 7 links"),
+        (["--scale=agent=2"], {"LINKS": 3}, "too few agents: 2 joined for 3 links"),
+        (["--scale=agent=4"], {"LINKS": 3}, "too many agents: 4 came for 3 links"),
+    ],
+)
+def test_a_wrong_number_of_agents_is_reported(checkout, scale, variables, message):
+    checkout.start("up", *scale, ARGS="--set timing.join_timeout_s=15", **variables)
+    checkout.wait_for(message)
+
+
+def test_the_broker_is_published_on_request_and_on_loopback(checkout, engine, cli):
+    port = free_port()
+    files = ["-f", "docker-compose.yml", "-f", "docker-compose.publish.yml"]
+    checkout.start(*files, "up", "--scale=agent=1", LINKS=2, BROKER_PORT=port, ARGS="--slots 20")
+    checkout.wait_for("waiting for 2 agents")
+    outsider = cli.run("agent", f"--broker=mqtt://127.0.0.1:{port}", prefix=engine.enter)
+    assert outsider.returncode == 0, outsider.stderr
+    (broker,) = [c for c in checkout.containers() if "broker" in c.name]
+    assert broker.ports["1883/tcp"] == [{"HostIp": "127.0.0.1", "HostPort": str(port)}]

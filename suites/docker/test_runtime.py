@@ -1,0 +1,98 @@
+import contextlib
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from spatial_csma import load_result, run
+from spatial_csma.runtimes.docker.fleet import ContainerFleet
+from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
+from tests.support.simulation import TRIANGLE, policy_file, scenario_of
+
+pytestmark = pytest.mark.timeout(900)
+LABELLED = {"label": "spatial-csma.run"}
+
+
+@pytest.fixture(autouse=True)
+def _nothing_is_left(engine):
+    yield
+    client = engine.client
+    wait_until(
+        lambda: not client.api.containers(all=True, filters=LABELLED), "containers to go", 30
+    )
+    wait_until(lambda: not client.networks.list(filters=LABELLED), "the network to go", 30)
+
+
+def start_endless(cli):
+    launcher = cli.start("run", "--runtime=docker", ENDLESS, "--set=layout.links=3", "--out=run")
+    wait_for_slots("run")
+    return launcher
+
+
+def test_paper_has_the_same_digest_in_containers(cli):
+    summary = cli.json("run", "--runtime=docker", "--slots=300")
+    assert summary["digest"] == cli.json("run", "--runtime=inproc", "--slots=300")["digest"]
+
+
+def test_a_users_policy_runs_unchanged():
+    mine = policy_file("""
+        async def control_slot(self, radio):
+            import numpy
+            print("slot", radio.slot)
+            radio.decide(radio.random() < numpy.tanh(radio.queue))
+    """)
+    scenario = scenario_of(TRIANGLE, slots=50, mac__policy=mine)
+    result = run(scenario, runtime="docker")
+    assert result.summary["digest"] == run(scenario, runtime="inproc").summary["digest"]
+    assert "[2] slot 49" in (result.path / "agents.log").read_text()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_containers_are_confined_and_removed_on_every_exit(cli, engine, number):
+    launcher = start_endless(cli)
+    containers = engine.client.containers.list(filters=LABELLED)
+    launcher.send_signal(number)
+    cli.finish(launcher)
+    assert len(containers) == 5
+    for container in containers:
+        assert container.attrs["Config"]["User"] == "1000:1000"
+        assert not container.attrs["HostConfig"]["PortBindings"]
+    assert load_result("run").summary["slots"] > 0
+    wait_until(lambda: not cli.processes(), "the guardian to finish")
+
+
+def test_a_killed_container_is_named(cli, engine):
+    launcher = start_endless(cli)
+    engine.client.containers.list(filters={"label": "spatial-csma.link=1"})[0].kill()
+    line = error_line(cli.finish(launcher), 1)
+    assert "the agent of link '1' died" in line
+    assert "exited (137)" in line
+
+
+def test_a_missing_image_is_one_line(cli):
+    failed = cli.run("run", "--runtime=docker", env={"PYTHON_IMAGE": "Not An Image"})
+    assert "PYTHON_IMAGE names another" in error_line(failed, 1)
+
+
+@contextlib.contextmanager
+def running_fleet(monkeypatch, scenario):
+    fleets, start_all = [], ContainerFleet.start_all
+    monkeypatch.setattr(ContainerFleet, "start_all", lambda f: (start_all(f), fleets.append(f)))
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(run, scenario, runtime="docker", out="run")
+        wait_for_slots("run")
+        yield fleets[0], future
+
+
+def test_a_pause_and_a_cut_within_the_time_out_change_nothing(monkeypatch):
+    scenario = scenario_of(TRIANGLE, slots=1500, timing__timeout_s=20)
+    with running_fleet(monkeypatch, scenario) as (fleet, future):
+        for disturb, restore in [(fleet.pause, fleet.resume), (fleet.disconnect, fleet.reconnect)]:
+            disturb(1)
+            time.sleep(2)
+            assert not future.done()
+            restore(1)
+    summary = future.result().summary
+    assert summary["transport"]["resent"] >= 10
+    assert summary["digest"] == run(scenario, runtime="inproc").summary["digest"]
