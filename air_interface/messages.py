@@ -142,6 +142,10 @@ class Slot(_Message, frozen=True):
     backlog: Annotated[
         Count | None, _about("After missed slots: the queue, in place of `acked` and `arrivals`.")
     ] = None
+    padding: Annotated[Count, _about("A fault: the policy sees this many extra packets.")] = 0
+    distances: Annotated[
+        tuple[float, ...] | None, _about("New distances to the neighbours, in their order.")
+    ] = None
 
 
 class Wake(_Message, frozen=True):

@@ -2,10 +2,16 @@
 
 Time jumps to the next mini-slot in which something is planned. There, links that asked to be
 woken answer first, with any questions between neighbours, and then the frames go out.
+
+Times in messages are on the link's own clock, which a fault can skew. All others are true times.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
+
+from msgspec.structs import replace
 
 from air_interface.messages import (
     Answers,
@@ -20,6 +26,7 @@ from air_interface.messages import (
     Send,
     Wake,
 )
+from channel_emulator.faults.schedule import InForce
 from channel_emulator.record import SlotRecord, Violation
 from channel_emulator.rounds import Conversation, Round, Rounds
 
@@ -29,14 +36,22 @@ MAX_ASK_ROUNDS = 10_000
 
 class ControlSlot:
     def __init__(
-        self, neighbours: Sequence[tuple[int, ...]], rounds: Rounds, record: SlotRecord
+        self,
+        neighbours: Sequence[tuple[int, ...]],
+        rounds: Rounds,
+        record: SlotRecord,
+        faults: InForce,
     ) -> None:
         self.plans: dict[int, Plan] = {}
         """Each link's latest plan."""
         self._neighbours = neighbours
         self._rounds = rounds
         self._record = record
+        self._faults = faults
+        self._skews = faults.skews()
         self._now = 0
+        self._clocks: dict[int, int] = {}
+        """The mini-slot at which each link was last woken."""
         self._sends: dict[int, list[tuple[int, Send, int]]] = defaultdict(list)
         """By mini-slot: the sender, the frame, and the mini-slot in which it was planned."""
         self._alarms: dict[int, list[int]] = defaultdict(list)
@@ -62,26 +77,27 @@ class ControlSlot:
     def _accept(self, plans: dict[int, Plan]) -> None:
         self.plans.update(plans)
         for link, plan in plans.items():
-            if problem := self._problem(link, plan):
+            now, skew = self._clocks.get(link, 0), self._skews.get(link, 0)
+            if problem := self._problem(link, plan, now):
                 violation = Violation("protocol", self._record.slot, (link,), problem)
                 self._record.violations.append(violation)
                 continue
             for send in plan.sends:
-                self._sends[send.mini_slot].append((link, send, self._now))
+                self._sends[send.mini_slot + skew].append((link, send, now + skew))
             if plan.ask:
                 self._asks[link] = plan.ask
             elif plan.listen:
                 self._listens[link] = plan.listen
                 if plan.listen.only_on is None:
-                    self._alarms[plan.listen.until].append(link)
+                    self._alarms[plan.listen.until + skew].append(link)
 
-    def _problem(self, link: int, plan: Plan) -> str | None:
+    def _problem(self, link: int, plan: Plan, now: int) -> str | None:
         """Why the radio cannot carry this plan out. Of such a plan only `active` counts."""
         for send in plan.sends:
-            if send.mini_slot < self._now:
-                return f"a frame for mini-slot {send.mini_slot} was planned in {self._now}"
-        if plan.listen and not self._now <= plan.listen.start < plan.listen.until:
-            return f"{plan.listen} is empty or starts before mini-slot {self._now}"
+            if send.mini_slot < now:
+                return f"a frame for mini-slot {send.mini_slot} was planned in {now}"
+        if plan.listen and not now <= plan.listen.start < plan.listen.until:
+            return f"{plan.listen} is empty or starts before mini-slot {now}"
         if plan.ask:
             if plan.listen:
                 return "a plan has both `listen` and `ask`"
@@ -91,60 +107,72 @@ class ControlSlot:
                 return f"more than {MAX_ASK_ROUNDS} asks followed each other in one slot"
         return None
 
+    def _exchange(self, requests: Round) -> Conversation[dict[int, Any]]:
+        """A link can drop out in the middle of a slot, and is then left alone."""
+        if absent := self._record.absent:
+            requests = {link: request for link, request in requests.items() if link not in absent}
+        return self._rounds.exchange(requests)
+
     def _wake(self, links: list[int]) -> Conversation[None]:
         seq = self._rounds.next_seq()
         wakes: Round = {}
         for link in links:
             del self._listens[link]
-            wakes[link] = Wake(seq, self._now, tuple(self._heard.pop(link, ())))
-        self._accept((yield from self._rounds.exchange(wakes)))
+            self._clocks[link] = self._now - self._skews.get(link, 0)
+            wakes[link] = Wake(seq, self._clocks[link], tuple(self._heard.pop(link, ())))
+        self._accept((yield from self._exchange(wakes)))
 
     def _serve_asks(self) -> Conversation[None]:
-        asks, self._asks = self._asks, {}
+        asks, self._asks, faults = self._asks, {}, self._faults
         self._ask_rounds += 1
+        self._record.questions += asks.items()
         questions: dict[int, list[Question]] = defaultdict(list)
         for asker, ask in asks.items():
-            self._record.questions += 1
-            for link in set(ask.links):
-                questions[link].append(Question(asker, ask.kind, ask.values))
+            for link in sorted(set(ask.links)):
+                if not (faults and faults.loses(ask.kind, asker, link)):
+                    questions[link].append(Question(asker, ask.kind, ask.values))
 
         seq = self._rounds.next_seq()
         asked: Round = {link: Asked(seq, tuple(questions[link])) for link in sorted(questions)}
-        answers: dict[int, Answers] = yield from self._rounds.exchange(asked)
+        answers: dict[int, Answers] = yield from self._exchange(asked)
         replies: dict[int, list[Reply]] = {asker: [] for asker in asks}
         for link, answer in answers.items():
             for question, values in zip(questions[link], answer.answers, strict=True):
+                self._record.replies += values is not None
+                if faults and values is not None:
+                    values = faults.reply(question.kind, link, question.asker, values)
                 if values is not None:
-                    self._record.replies += 1
                     replies[question.asker].append(Reply(link, values))
 
         seq = self._rounds.next_seq()
         results: Round = {asker: Replies(seq, tuple(got)) for asker, got in replies.items()}
-        self._accept((yield from self._rounds.exchange(results)))
+        self._accept((yield from self._exchange(results)))
 
     def _transmit(self, planned: list[tuple[int, Send, int]]) -> None:
-        on_air = [
-            (link, send)
-            for link, send, planned_at in planned
-            if not (send.if_idle and self._last_busy.get(link, -1) >= planned_at)
-        ]
-        self._record.broadcasts += on_air
-        # A sender is within its own reach: the paper assumes that it notices a collision.
+        faults = self._faults
         reaching: dict[int, list[tuple[int, Send]]] = defaultdict(list)
-        for frame in on_air:
-            reaching[frame[0]].append(frame)
-            for link in self._neighbours[frame[0]]:
-                reaching[link].append(frame)
+        for sender, send, planned_at in planned:
+            if send.if_idle and self._last_busy.get(sender, -math.inf) >= planned_at:
+                continue
+            if faults:
+                values = faults.alter_values(sender, send.values) if send.values else ()
+                send = replace(send, mini_slot=self._now, values=values)
+            frame = sender, send
+            self._record.broadcasts.append(frame)
+            # A sender is within its own reach: the paper assumes that it notices a collision.
+            reaching[sender].append(frame)
+            for link in self._neighbours[sender]:
+                if not (faults and faults.loses(send.kind, sender, link)):
+                    reaching[link].append(frame)
         for link, frames in reaching.items():
             self._hear(link, frames)
 
     def _hear(self, link: int, frames: list[tuple[int, Send]]) -> None:
-        now = self._now
         sender, send = frames[0]
         only_own = sender == link and len(frames) == 1
         if not only_own:
-            self._last_busy[link] = now
-        listen = self._listens.get(link)
+            self._last_busy[link] = self._now
+        listen, now = self._listens.get(link), self._now - self._skews.get(link, 0)
         if listen is None or not listen.start <= now < listen.until:
             return
         if only_own:
@@ -155,4 +183,4 @@ class ControlSlot:
             heard = Heard(now, "frame", sender, send.kind, send.values)
         self._heard[link].append(heard)
         if listen.only_on == heard.outcome or (listen.only_on == "busy" and not only_own):
-            self._alarms[now + 1].append(link)
+            self._alarms[self._now + 1].append(link)

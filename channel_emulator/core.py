@@ -1,19 +1,19 @@
 """The emulator as a state machine with no I/O; `rounds` says how it is driven.
 
-A slot runs in this order: wake every link, the control slot, data and ACKs, arrivals, and then
-the queues are sampled. A link learns of its ACK and arrivals when the next slot wakes it.
+A slot runs in this order: faults take effect, new agents are welcomed, every link that is up is
+woken, the control slot, data and ACKs, arrivals, and then the queues are sampled. A link learns
+of its ACK and arrivals when the next slot wakes it.
 """
 
-from collections import defaultdict
-
-import numpy as np
-
-from air_interface.messages import PROTOCOL_VERSION, Channel, Neighbour, Plan, Ready, Slot, Welcome
+from air_interface.messages import Plan, Ready
+from channel_emulator.briefing import Briefing
 from channel_emulator.control_slot import ControlSlot
 from channel_emulator.data_slot import DataChannel
+from channel_emulator.faults.schedule import FaultSchedule, InForce
 from channel_emulator.ledger import Ledger
-from channel_emulator.record import SlotRecord, Violation
-from channel_emulator.rounds import Conversation, Round, Rounds
+from channel_emulator.presence import Presence
+from channel_emulator.record import Event, Incident, SlotRecord, Violation
+from channel_emulator.rounds import Conversation, Rounds
 from channel_emulator.traffic import Traffic
 from channel_emulator.world import World
 
@@ -26,12 +26,16 @@ class Emulator:
         self.world = world
         self.policies: dict[int, Ready] = {}
         """What each link's policy declared about itself."""
-        self._neighbours = world.geometry.neighbours
+        self.faults = FaultSchedule(world)
+        self.presence = Presence(world.links)
+        self.presence.begin_slot(self.faults.in_force(0).states())
         self._rounds = Rounds(world.layout.ids)
+        self._briefing = Briefing(world)
         self._channel = DataChannel(world)
         self._traffic = Traffic(world)
         self._upcoming_arrivals: list[list[int]] = []
         self._ledger = Ledger(world.links, world.traffic.buffer)
+        self._incidents: list[Incident] = []
         self._last = SlotRecord(slot=-1)
 
     @property
@@ -39,68 +43,54 @@ class Emulator:
         """The slot in progress, or the next one."""
         return self._last.slot + 1
 
+    @property
+    def seq(self) -> int:
+        """The number of the latest round."""
+        return self._rounds.seq
+
+    def report(self, link: int, event: Event) -> None:
+        """Tell of a real event, just before resuming with the latest round's responses."""
+        self.presence.report(link, event)
+        self._incidents.append(Incident(self.slot, self.seq, link, event))
+
     def start(self) -> Conversation[None]:
-        seq = self._rounds.next_seq()
-        welcomes: Round = {link: self._welcome(seq, link) for link in range(self.world.links)}
-        self.policies.update((yield from self._rounds.exchange(welcomes)))
+        """Welcome the links that are there from the first slot."""
+        return self._welcome(self.presence.newcomers())
 
     def run_slot(self) -> Conversation[SlotRecord]:
-        record = SlotRecord(self.slot)
-        self._rounds.slot = record.slot
-        self._rounds.exchanges = 0
+        record, rounds = SlotRecord(self.slot), self._rounds
+        rounds.slot, rounds.exchanges = record.slot, 0
+        faults = self.faults.in_force(record.slot)
+        self.presence.begin_slot(faults.states())
+        absent = record.absent = self.presence.absent
+        if newcomers := self.presence.newcomers():
+            yield from self._welcome(newcomers)
 
-        first_plans: dict[int, Plan] = yield from self._rounds.exchange(self._slot_starts())
+        starts = self._briefing.slot_starts(
+            rounds.next_seq(), self._last, self._ledger.queues, absent, faults
+        )
+        first_plans: dict[int, Plan] = yield from rounds.exchange(dict(starts))
         self._check_queues(first_plans, record)
-        control = ControlSlot(self._neighbours, self._rounds, record)
+        control = ControlSlot(self.world.geometry.neighbours, rounds, record, faults)
         yield from control.run(first_plans)
 
-        record.updated = [link for link, plan in control.plans.items() if plan.updated]
-        record.sent = [link for link, plan in control.plans.items() if plan.active]
-        record.acked = self._channel.received(record.slot, record.sent)
-        self._ledger.deliver(record)
+        plans = {link: plan for link, plan in control.plans.items() if link not in absent}
+        record.updated = [link for link, plan in plans.items() if plan.updated]
+        self._send_data(record, [link for link, plan in plans.items() if plan.active], faults)
         record.arrivals = self._arrivals(record.slot)
         self._ledger.admit(record)
+
         record.queues = self._ledger.queues.copy()
-        record.exchanges = self._rounds.exchanges
+        record.unreliable = faults.unreliable().union(absent)
+        record.exchanges = rounds.exchanges
+        record.incidents, self._incidents = self._incidents, []
         self._last = record
         return record
 
-    def _welcome(self, seq: int, link: int) -> Welcome:
-        world, near = self.world, self._neighbours[link]
-        distances = world.geometry.distances(np.full(len(near), link), np.array(near, np.intp))
-        return Welcome(
-            seq=seq,
-            version=PROTOCOL_VERSION,
-            link=link,
-            name=world.layout.ids[link],
-            links=world.links,
-            seed=world.seed,
-            channel=Channel(
-                link_distance=float(world.geometry.link_distances[link]),
-                path_loss_exponent=world.channel.path_loss_exponent,
-                sir_threshold=world.channel.sir_threshold,
-                close_in_radius=world.channel.close_in_radius,
-            ),
-            neighbours=tuple(
-                Neighbour(other, distance, self._neighbours[other])
-                for other, distance in zip(near, distances.tolist(), strict=True)
-            ),
-            mac=world.macs[link],
-            patience=2 * world.timing.timeout_s,
-            buffer=world.traffic.buffer,
-        )
-
-    def _slot_starts(self) -> Round:
-        seq, slot, last = self._rounds.next_seq(), self.slot, self._last
-        acked = set(last.acked)
-        discovered: dict[int, tuple[int, ...]] = defaultdict(tuple)
-        for sender in last.sent:
-            for link in self._neighbours[sender]:
-                discovered[link] += (sender,)
-        return {
-            link: Slot(seq, slot, link in acked, last.arrivals.get(link, 0), discovered[link])
-            for link in range(self.world.links)
-        }
+    def _welcome(self, links: list[int]) -> Conversation[None]:
+        seq = self._rounds.next_seq()
+        ready = yield from self._rounds.exchange({i: self._briefing.welcome(seq, i) for i in links})
+        self.policies.update(ready)
 
     def _check_queues(self, plans: dict[int, Plan], record: SlotRecord) -> None:
         queues = self._ledger.queues
@@ -109,8 +99,19 @@ class Emulator:
                 message = f"the agent reports {plan.queue} packets; the ledger has {queues[link]}"
                 record.violations.append(Violation("conservation", record.slot, (link,), message))
 
+    def _send_data(self, record: SlotRecord, senders: list[int], faults: InForce) -> None:
+        record.sent = senders
+        if faults:
+            powered = (i for i in faults.carriers() if not record.state_of(i).has_no_agent)
+            record.sent = sorted({*senders, *powered})
+        received = record.acked = self._channel.received(record.slot, record.sent, faults)
+        if faults:
+            received = sorted(set(received).intersection(senders))  # a bare carrier holds no frame
+            record.acked = [link for link in received if not faults.loses_ack(link)]
+        self._ledger.deliver(record, received)
+
     def _arrivals(self, slot: int) -> dict[int, int]:
         if not self._upcoming_arrivals:
-            rates = np.tile(self.world.rates, (max(1, _ARRIVALS_AHEAD // self.world.links), 1))
+            rates = self.faults.rates(slot, max(1, _ARRIVALS_AHEAD // self.world.links))
             self._upcoming_arrivals = self._traffic.arrivals(slot, rates)[::-1].tolist()
         return {link: count for link, count in enumerate(self._upcoming_arrivals.pop()) if count}

@@ -1,11 +1,12 @@
 """The data slot: draw a gain for every pair that matters, and compare each SIR with T."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from air_interface.streams import Stream
 from channel_emulator import draws
+from channel_emulator.faults.base import Fault, Scope
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.world import World
 
@@ -31,7 +32,9 @@ class DataChannel:
         distances = self._world.geometry.distances(receivers, transmitters)
         return distances**-self._world.channel.path_loss_exponent
 
-    def received(self, slot: int, senders: list[int]) -> list[int]:
+    def received(
+        self, slot: int, senders: list[int], faults: Sequence[tuple[Fault, Scope]] = ()
+    ) -> list[int]:
         """The senders whose own receiver decodes their frame."""
         if not senders:
             return []
@@ -40,15 +43,24 @@ class DataChannel:
         slot_keys = draws.step(self._keys, slot)
         signal, interference = np.zeros(links), np.zeros(links)
         for receivers, transmitters, gains in self._active_pairs(active):
-            # Rayleigh amplitudes make the power gains exponential.
-            fading = -np.log1p(-draws.to_unit(draws.step(slot_keys[receivers], transmitters)))
-            power = gains * fading
+            power = gains * self._fading(draws.step(slot_keys[receivers], transmitters))
+            for fault, scope in faults:
+                power *= fault.shielding(scope, receivers, transmitters)
             own = receivers == transmitters
             signal[receivers[own]] = power[own]
             power[own] = 0.0
             interference += np.bincount(receivers, power, links)
+        for fault, scope in faults:
+            if np.any(outside := fault.outside_power(scope, active)):
+                # The fault's key stands in for a transmitter's number.
+                bits = draws.step(slot_keys[active], scope.key)
+                interference[active] += outside * self._fading(bits)
         decoded: list[int] = active[(signal >= self._threshold * interference)[active]].tolist()
         return decoded
+
+    def _fading(self, bits: draws.Keys) -> Floats:
+        """Rayleigh amplitudes make the power gains exponential."""
+        return -np.log1p(-draws.to_unit(bits))
 
     def _active_pairs(self, active: Indices) -> Iterator[tuple[Indices, Indices, Floats]]:
         if self._pairs is None:

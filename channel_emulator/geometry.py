@@ -23,11 +23,16 @@ class Layout:
     positions: Floats
     """One row of x, y, z for each link."""
 
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {name: link for link, name in enumerate(self.ids)}
+
 
 class Geometry:
     def __init__(self, layout: Layout, link_distance: float, close_in_radius: float) -> None:
         self.layout = layout
         self.links = len(layout.ids)
+        self.receivers = layout.positions
         self.link_distances = np.full(self.links, link_distance)
         self._radius = close_in_radius * _RADIUS_SLACK
 
@@ -58,6 +63,6 @@ class Geometry:
 
     def distances(self, receivers: Indices, transmitters: Indices) -> Floats:
         """From each transmitter to the receiver of the link that it is paired with."""
-        offsets = self.layout.positions[receivers] - self.layout.positions[transmitters]
+        offsets = self.receivers[receivers] - self.layout.positions[transmitters]
         apart = np.sqrt((offsets * offsets).sum(axis=-1))
         return np.where(receivers == transmitters, self.link_distances[receivers], apart)

@@ -33,12 +33,11 @@ class Rounds:
         """The responses, in the order of the requests whatever order they came in."""
         self.exchanges += len(requests)
         responses = yield requests
-        ordered = {link: responses[link] for link in requests if link in responses}
-        for link, response in ordered.items():
-            if type(response) is Failure:
-                when = "start-up" if self.slot is None else f"slot {self.slot}"
-                raise RunError(f"link {self._ids[link]!r}, {when}: {response.reason}")
-        return ordered
+        if failures := {i: r.reason for i, r in responses.items() if type(r) is Failure}:
+            link = min(failures)
+            when = "start-up" if self.slot is None else f"slot {self.slot}"
+            raise RunError(f"link {self._ids[link]!r}, {when}: {failures[link]}")
+        return {link: responses[link] for link in requests if link in responses}
 
 
 def drive(conversation: Conversation[Result], deliver: Callable[[Round], Responses]) -> Result:

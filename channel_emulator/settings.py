@@ -43,6 +43,8 @@ class TrafficSettings(Table):
 
 
 class TimingSettings(Table):
-    mode: Literal["lockstep"] = "lockstep"
+    mode: Literal["lockstep", "realtime"] = "lockstep"
+    slot_ms: Annotated[float, Field(ge=0.1, le=60_000)] = 100.0
+    on_agent_loss: Literal["stop", "continue"] = "stop"
     timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 10.0
     join_timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 60.0

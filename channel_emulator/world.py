@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from air_interface.messages import Setting
+from channel_emulator.faults.base import Fault
 from channel_emulator.geometry import Floats, Geometry, Layout
 from channel_emulator.settings import ChannelSettings, TimingSettings, TrafficSettings
 
@@ -20,6 +21,7 @@ class World:
     timing: TimingSettings
     macs: Sequence[dict[str, Setting]]
     """For each link, what its agent is told to run. The emulator never looks inside."""
+    faults: Sequence[Fault] = ()
 
     @property
     def links(self) -> int:

@@ -13,6 +13,8 @@ request exactly once however often the network delivers it.
 from collections.abc import Coroutine
 from typing import Any
 
+from msgspec.structs import replace
+
 from air_interface.errors import InputError
 from air_interface.messages import (
     MAX_MINI_SLOTS,
@@ -72,7 +74,7 @@ class _Link:
                 f"and this agent version {PROTOCOL_VERSION}"
             )
         self._buffer = welcome.buffer
-        self._state = RadioState()
+        self._state = RadioState(welcome)
         self._radio = Radio(welcome, self._state)
         self._policy = catalogue.find(str(welcome.mac.get("policy")))(dict(welcome.mac))
         self._policy.setup(self._radio)
@@ -113,7 +115,11 @@ class _Link:
             state.queue += begin.arrivals
             if self._buffer is not None and state.queue > self._buffer:
                 state.queue = self._buffer
+        if begin.distances is not None:
+            revised = zip(state.neighbours.values(), begin.distances, strict=True)
+            state.learn([replace(neighbour, distance=distance) for neighbour, distance in revised])
         state.slot = begin.slot
+        state.padding = begin.padding
         state.acked = begin.acked
         state.active_neighbours = begin.active
         state.mini_slot = state.draws = 0

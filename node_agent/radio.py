@@ -6,7 +6,7 @@ a request to the core, which resumes it when the emulator reports back.
 
 import operator
 import types
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Mapping
 from typing import Any, Literal
 
 from air_interface import streams
@@ -16,10 +16,12 @@ from air_interface.messages import (
     Ask,
     Heard,
     Listen,
+    Neighbour,
     Send,
     Welcome,
 )
 from air_interface.streams import Stream
+from node_agent.success import success_factor
 
 
 class Hearing(dict[int, Heard]):
@@ -32,11 +34,14 @@ class Hearing(dict[int, Heard]):
 class RadioState:
     """The part of a radio that changes. The core writes it; a policy sees it through `Radio`."""
 
-    def __init__(self) -> None:
+    def __init__(self, welcome: Welcome) -> None:
+        self._channel = welcome.channel
+        self.learn(welcome.neighbours)
         self.slot = 0
         self.mini_slot = 0
         self.mini_slots = 0
         self.queue = 0
+        self.padding = 0
         self.acked = False
         self.active = False
         self.updated = False
@@ -45,6 +50,13 @@ class RadioState:
         self.sends: list[Send] = []
         self.may_act = False
 
+    def learn(self, neighbours: Iterable[Neighbour]) -> None:
+        self.neighbours = {neighbour.link: neighbour for neighbour in neighbours}
+        self.success_factors = {
+            link: success_factor(self._channel, neighbour.distance)
+            for link, neighbour in self.neighbours.items()
+        }
+
 
 class Radio:
     def __init__(self, welcome: Welcome, state: RadioState) -> None:
@@ -52,10 +64,14 @@ class Radio:
         self.name = welcome.name
         self.links = welcome.links
         self.channel = welcome.channel
-        self.neighbours = {neighbour.link: neighbour for neighbour in welcome.neighbours}
         self._state = state
         self._own_key = streams.link_key(welcome.seed, Stream.POLICY, welcome.link)
         self._shared_key = streams.link_key(welcome.seed, Stream.SHARED, 0)
+
+    @property
+    def neighbours(self) -> Mapping[int, Neighbour]:
+        """By number, ascending: each one's `distance` and its own `neighbours`."""
+        return self._state.neighbours
 
     @property
     def slot(self) -> int:
@@ -68,7 +84,7 @@ class Radio:
 
     @property
     def queue(self) -> int:
-        return self._state.queue
+        return self._state.queue + self._state.padding
 
     @property
     def acked(self) -> bool:
@@ -97,9 +113,7 @@ class Radio:
 
     def success_factor(self, neighbour: int) -> float:
         """f(r): the chance that this link's data gets through if only `neighbour` sends too."""
-        channel = self.channel
-        ratio = channel.link_distance / self.neighbours[neighbour].distance
-        return 1 / (1 + float(ratio**channel.path_loss_exponent) * channel.sir_threshold)
+        return self._state.success_factors[neighbour]
 
     def decide(self, active: bool) -> None:
         """Send in the data slot from now on, or stay silent."""

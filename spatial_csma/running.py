@@ -11,6 +11,7 @@ import signal
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import Any
 
 from air_interface.broker import Broker
 from air_interface.errors import InputError, RunError, suggest
@@ -18,12 +19,11 @@ from spatial_csma.progress import show_progress
 from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.results.result import Result
-from spatial_csma.results.trace import TRACE_FOLDER
 from spatial_csma.runtimes import RUNTIMES
 from spatial_csma.runtimes.job import Job
 from spatial_csma.scenario.loading import Source, load_scenario
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.saving import save_scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 from spatial_csma.signals import catching_signals, stopped_by
 
 Runtime = Callable[[Job], None]
@@ -36,6 +36,7 @@ def run(
     runtime: str = "processes",
     out: Folder | None = None,
     broker: str | None = None,
+    baseline: bool = False,
     progress: bool = False,
 ) -> Result:
     """Run a scenario, store it in `out` (default: a new folder in ./results), and return it.
@@ -53,7 +54,18 @@ def run(
         if caught:  # the results are safe, so the program may now react as it normally would
             signal.raise_signal(caught[0])
     raise_if_incomplete(result)
+    if baseline:
+        from spatial_csma.experiments.baseline import add_baseline
+
+        add_baseline(result, progress)
     return result
+
+
+def summarise(scenario: Scenario, runtime: str = "inproc") -> dict[str, Any]:
+    """Run in the calling thread, and store nothing."""
+    job = Job(scenario, None, Recorder(scenario, runtime, None), broker=None)
+    find_runtime(runtime, None)(job)
+    return job.recorder.finish("complete", None)
 
 
 def raise_if_incomplete(result: Result) -> None:
@@ -85,7 +97,7 @@ def execute(
     parsed_broker = None if broker is None else Broker.from_url(broker)
     caught = [] if caught is None else caught
     existed = out is not None and Path(out).is_dir()
-    folder = claim_folder(out, scenario.name, TRACE_FOLDER).absolute()
+    folder = claim_folder(out, scenario.name, SCENARIO_FILE).absolute()
     job = Job(scenario, folder, Recorder(scenario, runtime_name, folder), parsed_broker)
 
     def on_signal(number: int) -> None:
@@ -93,7 +105,7 @@ def execute(
         job.stop_cause = job.stop_cause or stopped_by(number)
 
     with catching_signals(on_signal), ThreadPoolExecutor(1) as worker:
-        future = worker.submit(_carry_out, job, runtime)
+        future = worker.submit(_carry_out, job, folder, runtime)
         try:
             with show_progress(scenario.settings.slots, "slots", progress) as update:
                 while wait([future], timeout=0.2).not_done:
@@ -106,17 +118,20 @@ def execute(
     return future.result()
 
 
-def _carry_out(job: Job, runtime: Runtime) -> Result:
+def _carry_out(job: Job, folder: Path, runtime: Runtime) -> Result:
     status, error = "complete", None
     try:
-        with writing(job.folder):
-            save_scenario(job.scenario, job.folder)
+        with writing(folder):
+            save_scenario(job.scenario, folder)
         runtime(job)
-    except RunError as failure:
-        if job.recorder.slots == 0:
-            raise
+    except (RunError, OSError) as failure:
         status, error = "stopped" if job.stop_cause else "failed", str(failure)
-    return Result(job.folder, job.recorder.finish(status, error))
+        if job.recorder.slots == 0:
+            raise RunError(error) from None
+    try:
+        return Result(folder, job.recorder.finish(status, error))
+    except RunError as failure:
+        raise RunError(f"{failure}; what was written before is in {folder}") from None
 
 
 def _release(folder: Path, keep_folder: bool) -> None:

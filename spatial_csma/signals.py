@@ -27,3 +27,16 @@ def catching_signals(on_signal: Callable[[int], None]) -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def ending_on_signals() -> contextlib.AbstractContextManager[None]:
+    """For work that may be dropped at any moment."""
+
+    def interrupt(number: int) -> None:
+        raise Interrupted(stopped_by(number))
+
+    return catching_signals(interrupt)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Not an Exception, so that it cannot pass for a policy's mistake."""

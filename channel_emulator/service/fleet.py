@@ -2,7 +2,28 @@
 
 
 class Fleet:
-    """This base class stands for agents that somebody else started: it can do nothing."""
+    """This base class stands for agents that somebody else started: it can do nothing.
+
+    Such an agent sits a modelled crash out, and the next welcome wipes its state.
+    """
+
+    restarts = False
+    """Whether `kill` ends an agent, and `start` brings a new one."""
+
+    def start(self, link: int) -> None:
+        pass
+
+    def start_all(self, links: list[int]) -> None:
+        pass
+
+    def kill(self, link: int) -> None:
+        pass
+
+    def pause(self, link: int) -> None:
+        pass
+
+    def resume(self, link: int) -> None:
+        pass
 
     def exit_of(self, link: int) -> str | None:
         """How the link's process ended, or None if it runs or nobody can tell."""

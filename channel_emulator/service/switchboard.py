@@ -3,10 +3,14 @@
 An agent's address holds one seat, which is one link. A request stays pending until that address
 gives a fitting response, and can be resent any number of times. Whatever else comes in is
 counted and otherwise ignored.
+
+In real time a round can end with requests still pending. Their links are late, and get nothing
+new until they answer, so every agent still sees each of its requests exactly once.
 """
 
+import itertools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from air_interface import codec
 from air_interface.messages import (
@@ -26,6 +30,7 @@ from air_interface.messages import (
     Stop,
     Welcome,
 )
+from channel_emulator.record import Event
 from channel_emulator.rounds import Responses, Round
 
 _MAX_ADDRESS_LENGTH = 256
@@ -35,6 +40,10 @@ _MAX_REMEMBERED = 10_000
 class Switchboard:
     def __init__(self, ids: tuple[str, ...], send: Callable[[str, bytes], None]) -> None:
         self.pending: Round = {}
+        self.awaited: set[int] = set()
+        """The links that have yet to answer in the present round."""
+        self.lost: set[int] = set()
+        self.on_answer: Callable[[int, bool], None] = lambda _link, _late: None
         self.gone: dict[int, str] = {}
         """Links whose last will came, and that have not been heard from since, with why."""
         self.progress = 0
@@ -51,6 +60,10 @@ class Switchboard:
         self._addresses: dict[int, str] = {}
         self._seats: dict[str, int] = {}
         self._responses: Responses = {}
+        self._events: list[tuple[int, Event]] = []
+        self._former: dict[str, tuple[int, Request]] = {}
+        """Addresses that were given up on, with their link and the request that they ignored."""
+        self._retired: set[str] = set()
 
     @property
     def seated(self) -> int:
@@ -61,26 +74,47 @@ class Switchboard:
 
     def begin(self, requests: Round) -> None:
         self.pending.update(requests)
+        self.awaited = set(requests)
         for link, request in requests.items():
             self._tell(link, request)
 
-    def collect(self) -> Responses:
-        responses, self._responses = self._responses, {}
-        return responses
+    def collect(self) -> tuple[Responses, list[tuple[int, Event]]]:
+        """End the round: its responses, and what befell agents since the last one ended."""
+        responses, events = self._responses, self._events
+        events += [(link, "late") for link in sorted(self.awaited)]
+        self._responses, self._events, self.awaited = {}, [], set()
+        return responses, events
 
-    def resend(self) -> None:
-        for link, request in self.pending.items():
+    def resend(self, links: Iterable[int]) -> None:
+        for link in links:
             self.resent += self.is_seated(link)
-            self._tell(link, request)
+            self._tell(link, self.pending[link])
 
     def broadcast(self, message: Ping | Stop) -> None:
-        for link in self._addresses:
-            self._tell(link, message)
+        for address in (*self._seats, *self._former):
+            self._send(address, codec.encode(message))
 
-    def unseat(self, link: int) -> None:
-        self.gone.pop(link, None)
-        if link in self._addresses:
-            del self._seats[self._addresses.pop(link)]
+    def give_up(self, link: int) -> None:
+        """Free the link's seat, for a new agent or for the old one if it wakes."""
+        request = self.pending.pop(link)
+        if address := self._unseat(link):
+            self._former[address] = link, request
+        self.awaited.discard(link)
+        self.lost.add(link)
+        self._events.append((link, "lost"))
+
+    def recall_lost(self) -> None:
+        """An agent that was only hung or cut off shows that it is back by answering."""
+        for address, (_, request) in self._former.items():
+            self._send(address, codec.encode(request))
+
+    def forget(self, link: int, unseat: bool) -> None:
+        """A modelled fault ends this link's agent, so nothing more is expected of it."""
+        self.pending.pop(link, None)
+        self.lost.discard(link)
+        self._events = [event for event in self._events if event[0] != link]
+        if unseat:
+            self._retired.update(filter(None, [self._unseat(link)]), self._drop_former(link))
 
     def receive(self, address: str, payload: bytes) -> None:
         link = self._seats.get(address)
@@ -91,7 +125,11 @@ class Switchboard:
             self._reject("oversized" if oversized else "malformed", address, str(error))
             return
         if link is None:
-            if isinstance(message, Join) and len(address) <= _MAX_ADDRESS_LENGTH:
+            if address in self._retired:
+                return
+            if address in self._former and not isinstance(message, Gone):
+                self._take_seat(self._former.pop(address)[0], address)
+            elif isinstance(message, Join) and len(address) <= _MAX_ADDRESS_LENGTH:
                 self._seat(address, message)
             elif not isinstance(message, Gone):
                 self._reject("misaddressed", address, f"it holds no link, yet sent {message}")
@@ -110,8 +148,13 @@ class Switchboard:
             self._reject("malformed", address, f"{response} is no answer to {request}")
         else:
             del self.pending[link]
-            self._responses[link] = response
             self.progress += 1
+            self.on_answer(link, link not in self.awaited)
+            if link in self.awaited or isinstance(response, Failure):
+                self.awaited.discard(link)
+                self._responses[link] = response
+            else:
+                self._events.append((link, "back"))
 
     def _seat(self, address: str, join: Join) -> None:
         link = self._free_link() if join.link is None else self._numbers.get(join.link)
@@ -128,12 +171,35 @@ class Switchboard:
         elif self.is_seated(link):
             self._refuse(address, f"link {join.link!r} already has an agent")
         else:
-            self._addresses[link], self._seats[address] = address, link
-            self.progress += 1
-            self._tell(link, self.pending.get(link, Ping()))
+            self._take_seat(link, address)
+
+    def _take_seat(self, link: int, address: str) -> None:
+        self._addresses[link], self._seats[address] = address, link
+        self.progress += 1
+        for replaced in self._drop_former(link):
+            self._send(replaced, codec.encode(Stop("another agent took this link", failed=True)))
+        if link in self.lost:
+            self.lost.remove(link)
+            self._events.append((link, "rejoined"))
+        self._tell(link, self.pending.get(link, Ping()))
+
+    def _unseat(self, link: int) -> str | None:
+        self.gone.pop(link, None)
+        address = self._addresses.pop(link, None)
+        if address is not None:
+            del self._seats[address]
+        return address
+
+    def _drop_former(self, link: int) -> list[str]:
+        addresses = [address for address, (held, _) in self._former.items() if held == link]
+        for address in addresses:
+            del self._former[address]
+        return addresses
 
     def _free_link(self) -> int | None:
-        return next((link for link in range(len(self._ids)) if not self.is_seated(link)), None)
+        """First one that is needed now, rather than one that joins late."""
+        links = itertools.chain(self.pending, range(len(self._ids)))
+        return next((link for link in links if not self.is_seated(link)), None)
 
     def _refuse(self, address: str, reason: str) -> None:
         self._reject("refused", address, reason)

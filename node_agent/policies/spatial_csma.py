@@ -12,7 +12,6 @@ class SpatialCsma(Policy):
 
     def setup(self, radio: Radio) -> None:
         self.g = WEIGHTS[self.settings["weight"]]
-        self.f = {link: radio.success_factor(link) for link in radio.neighbours}
         self.parallel = self.settings["updates"] == "parallel"
         self.window = self.settings["window"]
         self.access = access_probability(radio, self.settings["access"])
@@ -45,12 +44,12 @@ class SpatialCsma(Policy):
         if not radio.active:
             return 0.0, 0.0
         inactive_weight = self.g(radio.queue) * self.success_probability(radio, question.asker)
-        return inactive_weight, inactive_weight * self.f[question.asker]
+        return inactive_weight, inactive_weight * radio.success_factor(question.asker)
 
     def success_probability(self, radio: Radio, without: int | None = None) -> float:
         """mu: the product form, over the neighbours that were active in the last slot."""
         mu = 1.0
         for link in radio.active_neighbours:
             if link != without:
-                mu *= self.f[link]
+                mu *= radio.success_factor(link)
         return mu

@@ -8,11 +8,15 @@ import click
 
 from air_interface.errors import InputError, RunError, one_line
 from spatial_csma.cli.agent import agent
+from spatial_csma.cli.chaos import chaos
 from spatial_csma.cli.emulator import emulator
+from spatial_csma.cli.replay import replay
 from spatial_csma.cli.run import run
 
 
-@click.group(commands=[run, emulator, agent], context_settings={"max_content_width": 100})
+@click.group(
+    commands=[run, emulator, agent, replay, chaos], context_settings={"max_content_width": 100}
+)
 @click.help_option("-h", "--help")
 @click.version_option(package_name="spatial-csma")
 def cli() -> None:
@@ -32,8 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error), 2)
     except RunError as error:
         return _fail(str(error), 1)
-    except (click.Abort, KeyboardInterrupt):
-        return _fail("stopped by Ctrl-C", 1)
+    except (click.Abort, KeyboardInterrupt) as error:
+        return _fail(str(error.__cause__ or error) or "stopped by Ctrl-C", 1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

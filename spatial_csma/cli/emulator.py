@@ -10,6 +10,7 @@ from spatial_csma.cli.run import execute_with_progress, present
 @options.scenario_options
 @options.meeting_broker_option
 @options.run_name_option
+@options.baseline_option
 @options.out_option
 @options.json_option
 def emulator(
@@ -19,6 +20,7 @@ def emulator(
     assignments: tuple[str, ...],
     broker: str,
     run_name: str,
+    baseline: bool,
     out: str | None,
     as_json: bool,
 ) -> int:
@@ -27,5 +29,7 @@ def emulator(
 
     loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
     runtime = external_runtime(run_name)
-    result = execute_with_progress(loaded, "external", runtime=runtime, out=out, broker=broker)
+    result = execute_with_progress(
+        loaded, "external", baseline, runtime=runtime, out=out, broker=broker
+    )
     return present(result, as_json)

@@ -26,6 +26,9 @@ seed_option = click.option("--seed", type=int, metavar="N", help="The random see
 out_option = click.option(
     "--out", metavar="DIR", help="A new or empty folder. [default: a new one in ./results]"
 )
+baseline_option = click.option(
+    "--baseline", is_flag=True, help="Also run the same seed without faults, and compare."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 meeting_broker_option = click.option(
     "--broker",

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     help="Where the agents run. All give the same trace.",
 )
 @click.option("--broker", metavar="URL", help="Use this MQTT broker, not the embedded one.")
+@options.baseline_option
 @options.out_option
 @options.json_option
 def run(
@@ -34,6 +35,7 @@ def run(
     assignments: tuple[str, ...],
     runtime: str,
     broker: str | None,
+    baseline: bool,
     out: str | None,
     as_json: bool,
 ) -> int:
@@ -42,14 +44,21 @@ def run(
     SCENARIO is a TOML file or a built-in name; the default is `paper`.
     """
     loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
-    return present(execute_with_progress(loaded, runtime, out=out, broker=broker), as_json)
+    result = execute_with_progress(loaded, runtime, baseline, out=out, broker=broker)
+    return present(result, as_json)
 
 
-def execute_with_progress(scenario: "Scenario", runtime_name: str, **arguments: Any) -> "Result":
+def execute_with_progress(
+    scenario: "Scenario", runtime_name: str, baseline: bool = False, **arguments: Any
+) -> "Result":
+    from spatial_csma.experiments.baseline import add_baseline
     from spatial_csma.running import execute
 
     with contextlib.redirect_stdout(sys.stderr):  # a policy's prints must not spoil --json
-        return execute(scenario, runtime_name, progress=True, **arguments)
+        result = execute(scenario, runtime_name, progress=True, **arguments)
+        if baseline and result.summary["status"] == "complete":
+            add_baseline(result, progress=True)
+    return result
 
 
 def present(result: "Result", as_json: bool) -> int:

@@ -38,6 +38,8 @@ def print_summary(summary: dict[str, Any]) -> None:
     click.echo(f"\n{one_line(title.format_map(summary))}")
     for label, text in _headlines(summary):
         click.echo(f"  {label:<12}{one_line(text)}")
+    if summary["faults"]:
+        _print_faults(summary["faults"])
 
 
 def print_findings(summary: dict[str, Any]) -> None:
@@ -82,6 +84,17 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
         f"{summary['queued']:,} queued + {sum(summary['dropped'].values()):,} dropped"
         + (reasons and f" ({reasons})"),
     )
+    if summary["duplicates"]:
+        yield "Duplicates", f"{summary['duplicates']:,} packets received again after a lost ACK"
+    if realtime := summary.get("realtime"):
+        unacknowledged = summary["sent"] - summary["acked"]
+        yield (
+            "Losses",
+            f"{summary['late']:,} turns to lateness, {unacknowledged:,} frames to the channel",
+        )
+        for label, key in (("Response", "response_ms"), ("Late by", "lateness_ms")):
+            if realtime[key]["max"] is not None:
+                yield label, ", ".join(f"{name} {ms:g} ms" for name, ms in realtime[key].items())
     yield (
         "Speed",
         f"{number(summary['slots_per_second'], 0)} slots/s, "
@@ -109,3 +122,31 @@ def _print_links(links: list[dict[str, Any]]) -> None:
             for link in links
         ),
     )
+
+
+def describe_fault(fault: dict[str, Any]) -> str:
+    links = fault["links"] or []
+    whose = f" of {', '.join(links)}" if 0 < len(links) <= 3 else f" of {len(links)} links"
+    end = "the end" if fault["end"] is None else fault["end"]
+    return f"{fault['kind']}{whose if links else ''}, {fault['start']} to {end}"
+
+
+def describe_recovery(fault: dict[str, Any]) -> str:
+    if not (fault["before"] and fault["after"]):
+        return "-"
+    return "not yet" if fault["recovery_slots"] is None else f"{fault['recovery_slots']:,} slots"
+
+
+def describe_phases(figures: dict[str, Any]) -> list[str]:
+    phases = (figures[phase] for phase in ("before", "during", "after"))
+    return [f"{p['throughput']:.3f} / {p['mean_queue']:.1f}" if p else "-" for p in phases]
+
+
+def _print_faults(faults: list[dict[str, Any]]) -> None:
+    rows = []
+    for fault in faults:
+        rows.append([describe_fault(fault), *describe_phases(fault), describe_recovery(fault)])
+        if "baseline" in fault:
+            rows.append(["  without faults", *describe_phases(fault["baseline"]), ""])
+    click.echo("\nThroughput / mean queue of the links in and around each fault:")
+    print_table(["Fault", "Before", "During", "After", "Recovery"], rows)

@@ -27,6 +27,10 @@ class Block:
     queue: Counts
     delay: Counts
     """The delivered packet's delay, which is at least 1, or 0 if none was delivered."""
+    duplicate: Flags
+    state: NDArray[np.int8]
+    unreliable: Flags | None = None
+    """For the checks alone, and not stored."""
 
     @property
     def slots(self) -> int:
@@ -64,4 +68,7 @@ class Block:
             dropped=counts(record.dropped for record in records),
             queue=queue,
             delay=counts(record.delays for record in records),
+            duplicate=flags(record.duplicates for record in records),
+            state=counts(record.absent for record in records).astype(np.int8),
+            unreliable=flags(record.unreliable for record in records),
         )

@@ -12,19 +12,29 @@ from air_interface.errors import InputError, RunError
 DEFAULT_PARENT = Path("results")
 
 
+def refuse_taken(out: str | os.PathLike[str] | None) -> None:
+    folder = Path(out) if out is not None else None
+    with contextlib.suppress(OSError):  # creating it will give the better message
+        if folder and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise _taken(folder)
+
+
+def _taken(folder: str | os.PathLike[str]) -> InputError:
+    return InputError(
+        f"{folder} exists and is not an empty folder; "
+        "results are never overwritten, so choose another --out"
+    )
+
+
 def claim_folder(out: str | os.PathLike[str] | None, name: str, marker: str) -> Path:
-    """An empty folder for this run alone. Creating `marker` in it settles a race for it."""
+    """An empty folder for this run alone. Creating the file `marker` settles a race for it."""
+    refuse_taken(out)
     try:
         folder = _new_folder(DEFAULT_PARENT, name) if out is None else Path(out)
         folder.mkdir(parents=True, exist_ok=True)
-        if any(folder.iterdir()):
-            raise FileExistsError
-        (folder / marker).mkdir()
+        (folder / marker).touch(exist_ok=False)
     except FileExistsError:
-        raise InputError(
-            f"{out or DEFAULT_PARENT} exists and is not an empty folder; "
-            "results are never overwritten, so choose another --out"
-        ) from None
+        raise _taken(out or DEFAULT_PARENT) from None
     except OSError as error:
         raise InputError(f"cannot create {out or DEFAULT_PARENT}: {error.strerror}") from None
     return folder

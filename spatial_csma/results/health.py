@@ -4,10 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from channel_emulator.faults.control_loss import ControlLoss
+from channel_emulator.record import State
+from channel_emulator.world import World
 from spatial_csma.results.tally import Tally
 from spatial_csma.scenario.schema import MacSettings
 
-_MIN_SLOTS = 200
+_MIN_SLOTS = 600
 _GROWING_FROM = 50
 _GROWING_FACTOR = 1.75
 _TYPICAL_UPDATES = 20
@@ -25,9 +28,22 @@ def health_warnings(tally: Tally, mac: MacSettings) -> list[dict[str, Any]]:
     return _starved(tally, mac) + _growing(tally)
 
 
+def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, Any]]:
+    """Only policies know their frames, so a misspelt kind cannot be caught before the run."""
+    losses = [fault for fault in world.faults if isinstance(fault, ControlLoss)]
+    unused = {kind.upper() for loss in losses for kind in loss.frames or ()}
+    unused -= {kind.upper() for kind in kinds_sent}
+    sent = ", ".join(sorted(kinds_sent)) or "none"
+    return [
+        warning("input", f"a fault loses {kind!r} frames, but none was sent; kinds sent: {sent}")
+        for kind in sorted(unused)
+    ]
+
+
 def _starved(tally: Tally, mac: MacSettings) -> list[dict[str, Any]]:
     updates = tally.totals["updated"]
-    never_decide = (updates == 0) & (updates.mean() >= _TYPICAL_UPDATES)
+    mostly_up = tally.state_slots[State.UP] > tally.slots / 2
+    never_decide = (updates == 0) & (updates.mean() >= _TYPICAL_UPDATES) & mostly_up
     unserved = (tally.waiting_since <= tally.slots // 2) & ~never_decide
     found = []
     if never_decide.any():

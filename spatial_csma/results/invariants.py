@@ -1,6 +1,6 @@
 """What must hold in every slot. A breach is a violation, and makes the run exit with 1."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +11,7 @@ from air_interface.messages import Ready
 from channel_emulator.record import Violation
 from channel_emulator.world import World
 from spatial_csma.results.block import Block
+from spatial_csma.results.health import warning
 
 _LISTED_PER_KIND = 20
 
@@ -20,6 +21,8 @@ class Invariants:
         self.counts: Counter[str] = Counter()
         self._world = world
         self._listed: list[Violation] = []
+        self._excused = 0
+        self._first_excused: tuple[int, tuple[int, ...]] | None = None
         self._queue = np.zeros((1, world.links), np.int32)
         links, others = world.geometry.edges
         shape = (world.links, world.links)
@@ -33,6 +36,7 @@ class Invariants:
     def check(self, block: Block, policies: Mapping[int, Ready]) -> None:
         self._check_conservation(block)
         spacing = np.zeros(self._world.links, np.int8)
+        policies = dict(policies)  # in real time, another thread adds to it
         spacing[list(policies)] = [ready.update_spacing for ready in policies.values()]
         self._check_decision_schedules(block, spacing)
 
@@ -48,6 +52,13 @@ class Invariants:
             }
             for v in sorted(self._listed, key=lambda v: (v.slot, v.kind, v.links))
         ]
+
+    def excuses(self) -> list[dict[str, Any]]:
+        if self._first_excused is None:
+            return []
+        slot, links = self._first_excused
+        message = f"the first of {self._excused} times that a fault let nearby links decide at once"
+        return [warning("excused-clash", message, slot, [self._world.layout.ids[i] for i in links])]
 
     def _check_conservation(self, block: Block) -> None:
         before = np.concatenate([self._queue, block.queue[:-1]])
@@ -66,11 +77,21 @@ class Invariants:
         two_hop = one_hop * (spacing == 2)[:, np.newaxis]
         clashes = (one_hop * (self._adjacency @ one_hop) > 0) | (self._adjacency @ two_hop > 1)
         for row in np.flatnonzero(clashes.any(axis=0)).tolist():
-            groups = set()
+            slot = block.first_slot + row
+            excused = (
+                set() if block.unreliable is None else {*np.flatnonzero(block.unreliable[row])}
+            )
+            at_fault: dict[tuple[int, ...], bool] = defaultdict(bool)
             for centre in np.flatnonzero(clashes[:, row]).tolist():
                 reach = sorted((centre, *self._world.geometry.neighbours[centre]))
                 deciders = one_hop if one_hop[centre, row] else two_hop
-                groups.add(tuple(link for link in reach if deciders[link, row]))
-            for links in sorted(groups):
-                message = "these links decided in the same slot, closer than their policy promises"
-                self.report(Violation("decision-schedule", block.first_slot + row, links, message))
+                links = tuple(link for link in reach if deciders[link, row])
+                # Two healthy links with a healthy link between them have no excuse.
+                at_fault[links] |= centre not in excused and len(set(links) - excused) > 1
+            for links, guilty in sorted(at_fault.items()):
+                if guilty:
+                    message = "these links decided at once, closer than their policy promises"
+                    self.report(Violation("decision-schedule", slot, links, message))
+                else:
+                    self._excused += 1
+                    self._first_excused = self._first_excused or (slot, links)

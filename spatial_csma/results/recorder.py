@@ -1,6 +1,5 @@
 """Takes slots as they happen, and keeps the run's folder readable at all times."""
 
-import json
 import time
 from collections import Counter
 from collections.abc import Mapping
@@ -10,11 +9,13 @@ from typing import Any
 
 from air_interface.messages import Ready
 from channel_emulator.record import SlotRecord
+from spatial_csma.results import impact
 from spatial_csma.results.block import Block
-from spatial_csma.results.files import replacing
-from spatial_csma.results.health import health_warnings, warning
+from spatial_csma.results.health import health_warnings, unused_frame_warnings, warning
+from spatial_csma.results.incidents import append_incidents, read_incidents
 from spatial_csma.results.invariants import Invariants
-from spatial_csma.results.result import FORMAT_VERSION, SUMMARY_FILE
+from spatial_csma.results.lateness import lateness_warnings
+from spatial_csma.results.result import FORMAT_VERSION, write_summary
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import TraceWriter
 from spatial_csma.scenario.model import Scenario
@@ -24,7 +25,8 @@ _BLOCK_CELLS = 1 << 12
 
 
 class Recorder:
-    def __init__(self, scenario: Scenario, runtime: str, folder: Path) -> None:
+    def __init__(self, scenario: Scenario, runtime: str, folder: Path | None) -> None:
+        """With no folder it stores nothing, and only makes the summary."""
         self.slots = 0
         self.warnings = [warning("input", note) for note in scenario.notes]
         self.extras: dict[str, Any] = {}
@@ -35,11 +37,13 @@ class Recorder:
         self._policies: Mapping[int, Ready] = {}
         self._tally = Tally(scenario.link_ids, scenario.settings.slots)
         self._invariants = Invariants(scenario.world)
-        self._trace = TraceWriter(folder, scenario.link_ids)
+        self._trace = TraceWriter(folder, scenario.link_ids) if folder else None
         self._records: list[SlotRecord] = []
         self._block_slots = max(1, _BLOCK_CELLS // scenario.world.links)
         self._broadcasts: Counter[str] = Counter()
-        self._questions = self._replies = self._exchanges = 0
+        self._questions: Counter[str] = Counter()
+        self._replies = self._exchanges = 0
+        self._faults: list[dict[str, Any]] = []
         self._created = self._began = self._latest = self._flushed = time.perf_counter()
 
     def begin(self, policies: Mapping[int, Ready]) -> None:
@@ -52,23 +56,34 @@ class Recorder:
         self.slots += 1
         if len(self._records) >= self._block_slots:
             self._digest_records()
-        self._flush_when_due()
+        self._flush_when_due(at_once=self.slots == 1)
 
     def finish(self, status: str, error: str | None) -> dict[str, Any]:
         """Write the last of the trace and the final summary."""
+        scenario, folder = self._scenario, self._folder
         self._digest_records()
-        self._trace.flush()
-        if self.slots < self._scenario.settings.slots:
-            self._tally = Tally.from_trace(self._folder, self._scenario.link_ids)
-        self.warnings += health_warnings(self._tally, self._scenario.settings.mac)
-        return self._write_summary(status, error)
+        if folder and self._trace:
+            self._trace.flush()
+            if self.slots < scenario.settings.slots:
+                self._tally = Tally.from_trace(folder, scenario.link_ids)
+            incidents = read_incidents(folder, scenario.world.layout)
+            disturbances = impact.disturbances_of(scenario.world, incidents)
+            self._faults = impact.measure(folder, scenario.link_ids, self.slots, disturbances)
+        self.warnings += health_warnings(self._tally, scenario.settings.mac)
+        self.warnings += self._invariants.excuses()
+        self.warnings += unused_frame_warnings(
+            scenario.world, {*self._broadcasts, *self._questions}
+        )
+        if "realtime" in self.extras:
+            self.warnings += lateness_warnings(self.extras["realtime"], self._tally.figures())
+        return self._store(self._summary(status, error))
 
-    def _flush_when_due(self) -> None:
+    def _flush_when_due(self, at_once: bool) -> None:
         self._latest = time.perf_counter()
-        if self._latest - self._flushed >= FLUSH_EVERY_S or self.slots == 1:
+        if self._trace and (at_once or self._latest - self._flushed >= FLUSH_EVERY_S):
             self._digest_records()
             self._trace.flush()
-            self._write_summary("running", None)
+            self._store(self._summary("running", None))
             self._flushed = time.perf_counter()
 
     def _digest_records(self) -> None:
@@ -76,24 +91,28 @@ class Recorder:
         if not records:
             return
         self._broadcasts.update(send.kind for r in records for _, send in r.broadcasts)
+        self._questions.update(ask.kind for r in records for _, ask in r.questions)
         for record in records:
-            self._questions += record.questions
             self._replies += record.replies
             self._exchanges += record.exchanges
             for violation in record.violations:
                 self._invariants.report(violation)
+        if self._folder:  # before the trace, so that the journal never lags behind it
+            incidents = [incident for record in records for incident in record.incidents]
+            append_incidents(self._folder, incidents, self._scenario.world.layout)
         self._digest_block(Block.from_records(records))
 
     def _digest_block(self, block: Block) -> None:
         self._tally.add(block)
         self._invariants.check(block, self._policies)
-        self._trace.add(block)
+        if self._trace:
+            self._trace.add(block)
 
-    def _write_summary(self, status: str, error: str | None) -> dict[str, Any]:
+    def _summary(self, status: str, error: str | None) -> dict[str, Any]:
         settings, elapsed_s = self._scenario.settings, self._latest - self._began
         figures = self._tally.figures()
         per_link = figures.pop("per_link")
-        summary = {
+        return {
             "format_version": FORMAT_VERSION,
             "version": version("spatial-csma"),
             "status": status,
@@ -105,20 +124,23 @@ class Recorder:
             "planned_slots": settings.slots,
             **figures,
             "control": {
-                "mini_slots": max((p.mini_slots for p in self._policies.values()), default=0),
+                "mini_slots": max((p.mini_slots for p in list(self._policies.values())), default=0),
                 "broadcasts": dict(sorted(self._broadcasts.items())),
-                "questions": self._questions,
+                "questions": self._questions.total(),
                 "replies": self._replies,
             },
             "exchanges": self._exchanges,
             "slots_per_second": self.slots / elapsed_s if elapsed_s else None,
             "startup_seconds": self._began - self._created,
             **self.extras,
+            "faults": self._faults,
             "violations": self._invariants.listed(),
             "violation_counts": dict(self._invariants.counts),
             "warnings": self.warnings,
             "per_link": per_link,
         }
-        with replacing(self._folder / SUMMARY_FILE) as scratch:
-            scratch.write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+
+    def _store(self, summary: dict[str, Any]) -> dict[str, Any]:
+        if self._folder:
+            write_summary(self._folder, summary)
         return summary

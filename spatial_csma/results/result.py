@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from air_interface.errors import InputError
+from spatial_csma.results.files import replacing
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import trace_files
 from spatial_csma.scenario.loading import load_scenario
@@ -29,7 +30,7 @@ class Result:
     @cached_property
     def scenario(self) -> Scenario:
         """The resolved scenario, ready to run again."""
-        return load_scenario(self.path / SCENARIO_FILE)
+        return replace(load_scenario(self.path / SCENARIO_FILE), name=self.summary["scenario"])
 
     def trace(self) -> pa.Table:
         """The whole trace in memory. Call `.to_pandas()` on it, or give it to polars."""
@@ -38,6 +39,11 @@ class Result:
     def __repr__(self) -> str:
         summary = self.summary
         return f"<Result {str(self.path)!r}: {summary['slots']} slots, {summary['status']}>"
+
+
+def write_summary(run_folder: Path, summary: dict[str, Any]) -> None:
+    with replacing(run_folder / SUMMARY_FILE) as scratch:
+        scratch.write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -1,12 +1,14 @@
 """The summary's figures that follow from the trace alone, gathered block by block."""
 
 import hashlib
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from channel_emulator.record import State
 from spatial_csma.results import trace
 from spatial_csma.results.block import Block
 from spatial_csma.results.delays import DelayHistogram
@@ -14,7 +16,9 @@ from spatial_csma.results.delays import DelayHistogram
 Totals = NDArray[np.int64]
 
 _DIGEST_CELL = np.dtype([("sent", "u1"), ("acked", "u1"), ("queue", "<u4")])
-_SUMMED = ("sent", "acked", "updated", "arrivals", "dropped", "delivered", "delay")
+_SUMMED = ("sent", "acked", "updated", "arrivals", "delivered", "delay", "duplicate")
+# A link that has no agent loses packets for that reason; any other only to a full buffer.
+_DROP_REASONS = {State.CRASHED: "crash", State.AWAY: "leave", State.LOST: "agent-lost"}
 
 
 class Tally:
@@ -23,11 +27,13 @@ class Tally:
         self.slots = 0
         self.quarter_starts = [planned_slots * quarter // 4 for quarter in range(5)]
         self.totals: dict[str, Totals] = {name: np.zeros(len(ids), np.int64) for name in _SUMMED}
+        self.state_slots = np.zeros((len(State), len(ids)), np.int64)
+        self._drops = np.zeros((len(State), len(ids)), np.int64)
         self.queue = np.zeros(len(ids), np.int64)
         self.queue_sums = np.zeros((4, len(ids)), np.int64)
         """For each quarter of the planned run, each link's queue summed over its slots."""
         self.waiting_since = np.zeros(len(ids), np.int64)
-        """The slot after the last in which the link delivered or had nothing to deliver."""
+        """The slot after the last in which the link delivered, had no packet or was not up."""
         self._delays = DelayHistogram(len(ids))
         self._digest = hashlib.sha256()
 
@@ -45,60 +51,59 @@ class Tally:
         self._digest.update(cells.tobytes())
         for name, total in self.totals.items():
             total += getattr(block, name).sum(axis=0)
+        for state in State if block.state.any() or block.dropped.any() else [State.UP]:
+            in_state = block.state == state
+            self.state_slots[state] += in_state.sum(axis=0)
+            self._drops[state] += block.dropped.sum(axis=0, where=in_state)
         for quarter, sums in enumerate(self.queue_sums):
             start, stop = (max(s - self.slots, 0) for s in self.quarter_starts[quarter:][:2])
             sums += block.queue[start:stop].sum(axis=0)
         self._delays.add(block.delay)
         self.slots += block.slots
         self.queue[:] = block.queue[-1]
-        content = block.delivered | (block.queue == 0)
+        content = block.delivered | (block.queue == 0) | (block.state != State.UP)
         latest = self.slots - content[::-1].argmax(axis=0)
         self.waiting_since = np.where(content.any(axis=0), latest, self.waiting_since)
 
     def figures(self) -> dict[str, Any]:
         """The run's figures, in the summary's form."""
-        links = len(self.ids)
-        total = {name: int(counts.sum()) for name, counts in self.totals.items()}
+        links = range(len(self.ids))
         return {
-            "links": links,
+            "links": len(links),
             "slots": self.slots,
             "digest": self._digest.hexdigest(),
-            "arrived": total["arrivals"],
-            "delivered": total["delivered"],
-            "queued": int(self.queue.sum()),
-            "dropped": _reasons(total["dropped"]),
-            "throughput": _ratio(total["delivered"], links * self.slots),
-            "mean_queue": _ratio(self.queue_sums[2:].sum(), links * self._second_half),
-            "delay": {"mean": _ratio(total["delay"], total["delivered"])}
-            | self._delays.percentiles(),
-            "updates": total["updated"],
-            "per_link": [self._link_figures(link) for link in range(links)],
+            **self._figures_of(None),
+            "per_link": [{"id": self.ids[link], **self._figures_of(link)} for link in links],
         }
 
-    @property
-    def _second_half(self) -> int:
-        return max(self.slots - self.quarter_starts[2], 0)
+    def _figures_of(self, link: int | None) -> dict[str, Any]:
+        """For one link, or for all."""
+        count = len(self.ids) if link is None else 1
 
-    def _link_figures(self, link: int) -> dict[str, Any]:
-        total = {name: int(counts[link]) for name, counts in self.totals.items()}
+        def of(per_link: Totals) -> Any:
+            return (per_link.sum(axis=-1) if link is None else per_link[..., link]).tolist()
+
+        total = {name: of(counts) for name, counts in self.totals.items()}
+        dropped: Counter[str] = Counter()
+        for state, packets in enumerate(of(self._drops)):
+            if packets:
+                dropped[_DROP_REASONS.get(State(state), "overflow")] += packets
+        second_half = max(self.slots - self.quarter_starts[2], 0)
         return {
-            "id": self.ids[link],
             "arrived": total["arrivals"],
             "delivered": total["delivered"],
-            "queued": int(self.queue[link]),
-            "dropped": _reasons(total["dropped"]),
-            "throughput": _ratio(total["delivered"], self.slots),
-            "mean_queue": _ratio(self.queue_sums[2:, link].sum(), self._second_half),
+            "queued": of(self.queue),
+            "dropped": dict(dropped),
+            "throughput": _ratio(total["delivered"], count * self.slots),
+            "mean_queue": _ratio(sum(of(self.queue_sums[2:])), count * second_half),
             "delay": {"mean": _ratio(total["delay"], total["delivered"])}
             | self._delays.percentiles(link),
             "sent": total["sent"],
             "acked": total["acked"],
+            "duplicates": total["duplicate"],
+            "late": of(self.state_slots[State.LATE]),
             "updates": total["updated"],
         }
-
-
-def _reasons(overflow: int) -> dict[str, int]:
-    return {"overflow": overflow} if overflow else {}
 
 
 def _ratio(amount: int, count: int) -> float | None:

@@ -9,14 +9,17 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from channel_emulator.record import State
 from spatial_csma.results.block import Block
-from spatial_csma.results.files import replacing
+from spatial_csma.results.files import replacing, writing
 
 TRACE_FOLDER = "trace"
 _ROWS_PER_FILE = 1 << 17
-_PLAIN_COLUMNS = ("sent", "acked", "updated", "arrivals", "dropped", "queue")
+_PLAIN_COLUMNS = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "duplicate")
+_STATES = pa.array([state.name.lower() for state in State])
 
 
 class TraceWriter:
@@ -38,6 +41,8 @@ class TraceWriter:
     def flush(self) -> None:
         if self._unsaved:
             path = self._run_folder / TRACE_FOLDER / f"part-{self._file_number:08d}.parquet"
+            with writing(path):
+                path.parent.mkdir(exist_ok=True)
             # Staged outside the trace, where a reader would trip over a half-written file.
             with replacing(path, staging=self._run_folder) as scratch, scratch.open("wb") as file:
                 pq.write_table(pa.concat_tables(self._tables), file, compression="zstd")
@@ -55,6 +60,7 @@ class TraceWriter:
                 **{name: getattr(block, name).ravel() for name in _PLAIN_COLUMNS},
                 "delivered": delivered,
                 "delay": pa.array(block.delay.ravel(), mask=~delivered),
+                "state": pa.DictionaryArray.from_arrays(block.state.ravel(), _STATES),
             }
         )
 
@@ -69,8 +75,10 @@ def count_slots(run_folder: Path, links: int) -> int:
 
 def read_blocks(run_folder: Path, links: int) -> Iterator[Block]:
     for path in trace_files(run_folder):
-        table = pq.ParquetFile(path).read(["slot", "delay", *_PLAIN_COLUMNS])
+        table = pq.ParquetFile(path).read(["slot", "delay", "state", *_PLAIN_COLUMNS])
+        states = pc.index_in(table["state"].cast(pa.string()), _STATES).to_numpy()
         yield Block(
+            state=states.astype(np.int8).reshape(-1, links),
             first_slot=table["slot"][0].as_py(),
             delay=table["delay"].fill_null(0).to_numpy().reshape(-1, links),
             **{name: table[name].to_numpy().reshape(-1, links) for name in _PLAIN_COLUMNS},

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 
+from air_interface.errors import InputError
 from channel_emulator.core import Emulator
+from channel_emulator.record import Incident
 from channel_emulator.rounds import Responses, Round, drive
 from node_agent.catalogue import Catalogue
 from node_agent.core import Node
@@ -24,12 +26,35 @@ class LocalAgents:
 
 
 def run(job: Job) -> None:
+    if job.scenario.settings.timing.mode == "realtime":
+        raise InputError(
+            "timing.mode = 'realtime' needs agents that run on their own: "
+            "use the runtime 'processes' or 'docker'"
+        )
+    replay(job, ())
+
+
+def replay(job: Job, incidents: Iterable[Incident]) -> None:
+    """Run with these real events, each reported after the round that it first followed."""
     scenario = job.scenario
     emulator = Emulator(scenario.world)
     agents = LocalAgents(scenario.world.links, scenario.policy_files)
-    drive(emulator.start(), agents.deliver)
+    journal = iter(incidents)
+    upcoming = next(journal, None)
+
+    def deliver(requests: Round) -> Responses:
+        nonlocal upcoming
+        responses = agents.deliver(requests)
+        while upcoming is not None and upcoming.seq <= emulator.seq:
+            emulator.report(upcoming.link, upcoming.event)
+            if upcoming.event in ("late", "lost"):
+                responses.pop(upcoming.link, None)
+            upcoming = next(journal, None)
+        return responses
+
+    drive(emulator.start(), deliver)
     job.recorder.begin(emulator.policies)
     job.phase = "running"
     for _ in range(scenario.settings.slots):
         job.raise_if_stopped()
-        job.recorder.add(drive(emulator.run_slot(), agents.deliver))
+        job.recorder.add(drive(emulator.run_slot(), deliver))

@@ -16,7 +16,7 @@ AGENTS_LOG = "agents.log"
 @dataclass
 class Job:
     scenario: Scenario
-    folder: Path
+    folder: Path | None
     recorder: Recorder
     broker: Broker | None
     phase: str = "starting"
@@ -29,6 +29,8 @@ class Job:
 
     def keep_output(self, link: int, lines: Iterable[str]) -> None:
         """Append to the run's log, which exists only if some agent printed something."""
+        if self.folder is None:
+            return
         with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
             log = None
             for line in lines:

@@ -2,7 +2,8 @@
 
 import asyncio
 import secrets
-from collections.abc import Callable
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from air_interface.broker import Broker
 from air_interface.topics import Topics
@@ -12,52 +13,62 @@ from channel_emulator.service.server import Server
 from spatial_csma.results.health import warning
 from spatial_csma.runtimes.job import Job
 
+_MAX_UNRECORDED_SLOTS = 1000
+
 
 def unique_topics() -> Topics:
     return Topics(f"run-{secrets.token_hex(6)}")
 
 
-def serve(
-    job: Job,
-    broker: Broker,
-    topics: Topics,
-    fleet: Fleet,
-    *,
-    broker_wait_s: float = 0,
-    start_agents: Callable[[], None] = lambda: None,
-) -> None:
-    asyncio.run(_serve(job, broker, topics, fleet, broker_wait_s, start_agents))
+def serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, broker_wait_s: float = 0) -> None:
+    asyncio.run(_serve(job, broker, topics, fleet, broker_wait_s))
 
 
-async def _serve(
-    job: Job,
-    broker: Broker,
-    topics: Topics,
-    fleet: Fleet,
-    broker_wait_s: float,
-    start_agents: Callable[[], None],
-) -> None:
+async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s: float) -> None:
     emulator = Emulator(job.scenario.world)
     server = Server(emulator, broker, topics, fleet, lambda: job.stop_cause)
     job.phase = "connecting"
-    await server.open(broker_wait_s)
     try:
-        async with server:
+        async with server.serving(wait_s):
             job.phase = f"waiting for {emulator.world.links} agents"
-            await asyncio.to_thread(start_agents)
             await server.start()
             job.recorder.begin(emulator.policies)
             job.phase = "running"
-            for _ in range(job.scenario.settings.slots):
-                job.raise_if_stopped()
-                job.recorder.add(await server.drive(emulator.run_slot()))
+            await (_run_in_real_time if server.pacer else _run_in_lockstep)(job, server)
     finally:
         _report_transport(job, server)
 
 
+async def _run_in_lockstep(job: Job, server: Server) -> None:
+    for _ in range(job.scenario.settings.slots):
+        job.raise_if_stopped()
+        job.recorder.add(await server.run_slot())
+
+
+async def _run_in_real_time(job: Job, server: Server) -> None:
+    """Recording has a thread of its own here, or every flush would make the agents seem late."""
+    unrecorded: deque[Future[None]] = deque()
+    with ThreadPoolExecutor(1) as scribe:
+        for _ in range(job.scenario.settings.slots):
+            job.raise_if_stopped()
+            unrecorded.append(scribe.submit(job.recorder.add, await server.run_slot()))
+            while unrecorded and (unrecorded[0].done() or len(unrecorded) > _MAX_UNRECORDED_SLOTS):
+                unrecorded.popleft().result()
+    for recording in unrecorded:
+        recording.result()
+
+
 def _report_transport(job: Job, server: Server) -> None:
-    board, warnings = server.board, job.recorder.warnings
-    job.recorder.extras["transport"] = {"resent": board.resent, "rejected": dict(board.rejected)}
+    board, extras, warnings = server.board, job.recorder.extras, job.recorder.warnings
+    extras["transport"] = {
+        "resent": board.resent,
+        "reconnects": server.connection.reconnects,
+        "rejected": dict(board.rejected),
+    }
+    if server.pacer:
+        extras["realtime"] = server.pacer.report()
+    for slot, link, cause in server.watchdog.losses:
+        warnings.append(warning("agent-lost", cause, slot, [job.scenario.link_ids[link]]))
     if board.surplus:
         links = job.scenario.world.links
         message = f"too many agents: {links + len(board.surplus)} came for {links} links"

@@ -1,5 +1,6 @@
 """One operating-system process for each link, on this machine."""
 
+import signal
 import sys
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from spatial_csma.runtimes.job import Job
 
 
 class ProcessFleet(Fleet):
+    restarts = True
+
     def __init__(self, job: Job, children: Children) -> None:
         self.topics = over_mqtt.unique_topics()
         self._job = job
@@ -25,8 +28,8 @@ class ProcessFleet(Fleet):
         else:
             self.broker = job.broker
 
-    def start_all(self) -> None:
-        for link in range(self._job.scenario.world.links):
+    def start_all(self, links: list[int]) -> None:
+        for link in links:
             self._job.raise_if_stopped()
             self.start(link)
 
@@ -37,6 +40,16 @@ class ProcessFleet(Fleet):
             [sys.executable, *arguments], self._log(link), self.broker.environment()
         )
 
+    def kill(self, link: int) -> None:
+        self._agents[link].kill()
+        self._agents.pop(link).wait()
+
+    def pause(self, link: int) -> None:
+        self._agents[link].send_signal(signal.SIGSTOP)
+
+    def resume(self, link: int) -> None:
+        self._agents[link].send_signal(signal.SIGCONT)
+
     def exit_of(self, link: int) -> str | None:
         agent = self._agents.get(link)
         return describe_exit(agent, self._log(link)) if agent else None
@@ -46,10 +59,13 @@ class ProcessFleet(Fleet):
 
     def finish(self) -> None:
         """Give the agents a moment to leave by themselves, and keep whatever they printed."""
-        wait_for_exit(self._agents.values(), seconds=2)
         for link in self._agents:
-            with self._log(link).open(encoding="utf-8", errors="replace") as lines:
-                self._job.keep_output(link, lines)
+            self.resume(link)
+        wait_for_exit(self._agents.values(), seconds=2)
+        for link in range(self._job.scenario.world.links):
+            if self._log(link).exists():
+                with self._log(link).open(encoding="utf-8", errors="replace") as lines:
+                    self._job.keep_output(link, lines)
 
     def _log(self, link: int) -> Path:
         return self._children.scratch / f"agent-{link}.log"
@@ -59,6 +75,6 @@ def run(job: Job) -> None:
     with Children() as children:
         fleet = ProcessFleet(job, children)
         try:
-            over_mqtt.serve(job, fleet.broker, fleet.topics, fleet, start_agents=fleet.start_all)
+            over_mqtt.serve(job, fleet.broker, fleet.topics, fleet)
         finally:
             fleet.finish()

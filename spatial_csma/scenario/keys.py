@@ -1,6 +1,7 @@
 """Raw scenario data: letter case, dotted overrides, and validation errors in plain words."""
 
 import difflib
+import re
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping
@@ -35,6 +36,8 @@ def normalise(data: Any, annotation: Any = Settings, place: str = "") -> Any:
     data = _plain(data)
     options = list(_options(annotation))
     if isinstance(data, Mapping):
+        if any(typing.get_origin(option) is list for option in options):
+            raise InputError(f"{place} must be a list; in a file, head each entry with [[{place}]]")
         if table := _table_for(data, options, place):
             return _normalise_table(data, table, place)
         return {key: _plain(value) for key, value in data.items()}
@@ -49,6 +52,13 @@ def normalise(data: Any, annotation: Any = Settings, place: str = "") -> Any:
 
 def override(data: dict[str, Any], key: str, value: Any) -> None:
     """Set one dotted key in normalised data."""
+    if entry := re.fullmatch(r"(\w+)(?:\[(\d+)\]|\.(\d+))\.(\w+)", key):
+        name, number = _spelled(entry[1]), int(entry[2] or entry[3])
+        tables = data.get(name)
+        if not (isinstance(tables, list) and 1 <= number <= len(tables)):
+            raise InputError(f"{key}: the scenario has no {name}[{number}]; they count from 1")
+        tables[number - 1] = {**tables[number - 1], _spelled(entry[4]): value}
+        key, value = name, tables
     for part in reversed(key.split(".")):
         value = {part: value}
     change = normalise(value)
@@ -162,8 +172,14 @@ def _explain(errors: list[ErrorDetails], data: dict[str, Any]) -> str:
 def _wanted(error: ErrorDetails) -> str:
     if error["type"] in ("model_type", "dict_type", "model_attributes_type"):
         return "a table"
+    if error["type"] == "none_required":
+        return "left out"
+    if error["type"] == "list_type":
+        return "a list"
     if error["type"].endswith("too_short"):
-        return "filled in"
+        return f"of length {error['ctx']['min_length']} or more"
+    if error["type"].endswith("too_long"):
+        return f"of length {error['ctx']['max_length']} or less"
     return error["msg"].removeprefix("Input should be ").replace("a valid ", "of type ")
 
 

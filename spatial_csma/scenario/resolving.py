@@ -4,6 +4,7 @@ from pathlib import Path
 
 from air_interface.errors import InputError, suggest
 from air_interface.messages import Setting
+from channel_emulator.geometry import Layout
 from channel_emulator.settings import TrafficSettings
 from channel_emulator.world import World
 from node_agent.catalogue import load_policy, wire_name
@@ -26,7 +27,9 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
         traffic=traffic,
         timing=settings.timing,
         macs=[_mac(settings.mac)] * len(layout.ids),
+        faults=settings.fault,
     )
+    _check_faults(settings, layout, notes)
     _ = world.geometry.neighbours  # refuses a layout that is too dense
     policy_files = () if settings.mac.policy in BUILT_IN else (settings.mac.policy,)
     settings = settings.model_copy(update={"traffic": traffic})
@@ -65,6 +68,20 @@ def _traffic(
                 f"{traffic.highest_rate:.4g} packets per slot"
             )
     return traffic
+
+
+def _check_faults(settings: Settings, layout: Layout, notes: list[str]) -> None:
+    for number, fault in enumerate(settings.fault, 1):
+        for link in map(str, fault.links or ()):
+            if link not in layout.numbers:
+                hint = suggest(link, layout.ids)
+                raise InputError(f"fault[{number}].links: the layout has no link {link!r}; {hint}")
+        if fault.until is not None and fault.until <= fault.at:
+            raise InputError(
+                f"fault[{number}].until = {fault.until}: must be after at = {fault.at}"
+            )
+        if fault.span[0] >= settings.slots:
+            notes.append(f"fault[{number}] starts in slot {fault.at}, after the run has ended")
 
 
 def _mac(mac: MacSettings) -> dict[str, Setting]:

@@ -13,10 +13,18 @@ SCENARIO_FILE = "scenario.toml"
 LAYOUT_FILE = "layout.csv"
 
 
-def save_scenario(scenario: Scenario, folder: Path) -> None:
+def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> None:
+    """With `defaults`, every key is written, so that the file outlives a change of default."""
     data = scenario.to_dict()
+    if not defaults:
+        kinds = [{"kind": fault["kind"]} for fault in data["fault"]]
+        data = scenario.settings.model_dump(exclude_defaults=True)
+        data["fault"] = [
+            kind | keys for kind, keys in zip(kinds, data.get("fault", []), strict=True)
+        ]
     data["layout"] = {"file": LAYOUT_FILE}
-    data["mac"]["policy"] = wire_name(data["mac"]["policy"])
+    if scenario.policy_files:
+        data["mac"]["policy"] = wire_name(data["mac"]["policy"])
     for reference in scenario.policy_files:
         shutil.copy(reference.rpartition(":")[0], folder)
     (folder / LAYOUT_FILE).write_text(format_layout(scenario.world.layout), encoding="utf-8")

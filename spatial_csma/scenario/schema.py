@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from air_interface.messages import Setting
+from channel_emulator.faults import AnyFault
 from channel_emulator.settings import (
     ChannelSettings,
     Length,
@@ -48,3 +49,4 @@ class Settings(Table):
     traffic: TrafficSettings = TrafficSettings()
     mac: MacSettings = MacSettings()
     timing: TimingSettings = TimingSettings()
+    fault: list[Annotated[AnyFault, Field(discriminator="kind")]] = Field(default_factory=list)

@@ -8,7 +8,7 @@ import pytest
 from spatial_csma import load_result, run
 from spatial_csma.runtimes.docker.fleet import ContainerFleet
 from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
-from tests.support.simulation import TRIANGLE, policy_file, scenario_of
+from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 pytestmark = pytest.mark.timeout(900)
 LABELLED = {"label": "spatial-csma.run"}
@@ -78,7 +78,9 @@ def test_a_missing_image_is_one_line(cli):
 @contextlib.contextmanager
 def running_fleet(monkeypatch, scenario):
     fleets, start_all = [], ContainerFleet.start_all
-    monkeypatch.setattr(ContainerFleet, "start_all", lambda f: (start_all(f), fleets.append(f)))
+    monkeypatch.setattr(
+        ContainerFleet, "start_all", lambda *a: (start_all(*a), fleets.append(a[0]))
+    )
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(run, scenario, runtime="docker", out="run")
         wait_for_slots("run")
@@ -96,3 +98,33 @@ def test_a_pause_and_a_cut_within_the_time_out_change_nothing(monkeypatch):
     summary = future.result().summary
     assert summary["transport"]["resent"] >= 10
     assert summary["digest"] == run(scenario, runtime="inproc").summary["digest"]
+
+
+def test_a_crash_kills_the_container_and_a_restart_starts_a_new_one(engine):
+    faults = [fault("crash", [1], at=20, until=40), fault("freeze", [2], at=30, until=50)]
+    scenario = scenario_of(TRIANGLE, slots=80, fault=faults)
+    time.sleep(1)  # events are asked for by the second
+    began = int(time.time())
+    summary = run(scenario, runtime="docker").summary
+    assert summary["digest"] == run(scenario, runtime="inproc").summary["digest"]
+    events = list(engine.client.events(since=began, until=int(time.time()) + 1, decode=True))
+
+    def containers(link, action):
+        ours = (e for e in events if e["Actor"]["Attributes"].get("spatial-csma.link") == link)
+        return [event["Actor"]["ID"] for event in ours if event["Action"] == action]
+
+    first, second = containers("1", "start")
+    assert (containers("1", "kill")[0], first != second) == (first, True)
+    assert containers("2", "pause") == containers("2", "start")
+
+
+def test_the_run_goes_on_without_a_cut_off_container_and_replays(monkeypatch, cli):
+    timing = {"timing__timeout_s": 4, "timing__on_agent_loss": "continue"}
+    scenario = scenario_of(TRIANGLE, slots=4000, **timing)
+    with running_fleet(monkeypatch, scenario) as (fleet, future):
+        fleet.disconnect(1)
+        time.sleep(5)
+        fleet.reconnect(1)
+    (loss,) = future.result().summary["faults"]
+    assert (loss["kind"], loss["links"], loss["end"] > loss["start"]) == ("agent-lost", ["1"], True)
+    assert cli.run("replay", "run").returncode == 0

@@ -4,6 +4,7 @@ import pytest
 
 from air_interface.messages import Answers, Ask, Asked, Heard, Listen, Plan, Reply, Send
 from channel_emulator.control_slot import ControlSlot
+from channel_emulator.faults.schedule import InForce
 from channel_emulator.record import SlotRecord
 from channel_emulator.rounds import Rounds, drive
 
@@ -20,7 +21,7 @@ def play(*plans):
             responses[link] = answers if isinstance(request, Asked) else Plan(request.seq, 0)
         return responses
 
-    control = ControlSlot([(1,), (0, 2), (1,)], Rounds(("0", "1", "2")), record)
+    control = ControlSlot([(1,), (0, 2), (1,)], Rounds(("0", "1", "2")), record, InForce())
     drive(control.run({link: Plan(0, 0, **plan) for link, plan in enumerate(plans)}), deliver)
     return told, record
 
@@ -63,7 +64,7 @@ def test_a_conditional_listen_costs_nothing_if_its_event_stays_away():
 def test_replies_do_not_collide_and_silence_is_left_out():
     told, record = play({}, {"ask": Ask((0, 2), "Q")}, {})
     assert told[1][0].replies == (Reply(0, (7.0,)),)
-    assert (record.questions, record.replies) == (1, 1)
+    assert (len(record.questions), record.replies) == (1, 1)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def test_loss_repeats_and_reordering_change_no_result(seed, loss, repeats):
         board.begin(requests)
         while board.pending:
             if not in_flight:
-                board.resend()
+                board.resend(board.pending)
                 in_flight.extend(("up", address, codec.encode(Join(1))) for address in nodes)
             at = chance.randrange(len(in_flight))
             way, address, payload = (
@@ -42,7 +42,7 @@ def test_loss_repeats_and_reordering_change_no_result(seed, loss, repeats):
                 response := nodes[address].handle(request)
             ):
                 in_flight.append(("up", address, codec.encode(response)))
-        return board.collect()
+        return board.collect()[0]
 
     emulator = Emulator(scenario.world)
     drive(emulator.start(), deliver)
@@ -80,7 +80,7 @@ def test_bad_messages_are_counted_and_leave_the_request_open():
     assert board.rejected == {"malformed": 2, "stale": 1, "oversized": 1, "misaddressed": 1}
     assert board.examples["malformed"].startswith("link 'b': ")
     board.receive("one", codec.encode(Plan(5, 0)))
-    assert board.collect() == {1: Plan(5, 0)}
+    assert board.collect() == ({1: Plan(5, 0)}, [])
 
 
 def test_any_message_takes_a_will_back():

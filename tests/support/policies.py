@@ -31,3 +31,25 @@ class BreaksItsPromise(Policy):
     async def control_slot(self, radio):
         if radio.slot == 5 and radio.link in (0, 2):
             radio.decide(False)
+
+
+class TrustsEveryReply(SpatialCsma):
+    """A planted bug: it takes for granted that an active neighbour answers."""
+
+    update_spacing = 0
+
+    async def control_slot(self, radio):
+        replies = await radio.ask(radio.active_neighbours, "WEIGHTS")
+        harm = sum(replies[link][0] for link in radio.active_neighbours)
+        radio.decide(radio.random() < 0.5 and harm < 1)
+
+
+class Echo(Policy):
+    """Always on. Asks everybody in every slot, and answers with the slot's number."""
+
+    async def control_slot(self, radio):
+        await radio.ask(radio.neighbours, "WEIGHTS")
+        radio.decide(True)
+
+    def answer(self, radio, question):
+        return [radio.slot]

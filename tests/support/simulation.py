@@ -58,3 +58,7 @@ def records_of(scenario, spy=None):
 
 def simulate(positions=None, **overrides):
     return Block.from_records(records_of(scenario_of(positions, **overrides)))
+
+
+def fault(kind, links=None, **keys):
+    return {"kind": kind, **keys} | ({} if links is None else {"links": links})

@@ -19,14 +19,6 @@ def run(job: Job) -> None:
     with contextlib.closing(client), Children(last_resort):
         fleet = ContainerFleet(job, client, topics.run)
         try:
-            broker = fleet.start_broker()
-            over_mqtt.serve(
-                job,
-                broker,
-                topics,
-                fleet,
-                broker_wait_s=_BROKER_WAIT_S,
-                start_agents=fleet.start_all,
-            )
+            over_mqtt.serve(job, fleet.start_broker(), topics, fleet, _BROKER_WAIT_S)
         finally:
             fleet.finish()

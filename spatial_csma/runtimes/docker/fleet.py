@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import docker
+from docker.errors import APIError
 from docker.models.containers import Container
 from docker.models.networks import Network
 
@@ -34,6 +35,7 @@ exec mosquitto -c /tmp/mosquitto.conf
 
 
 class ContainerFleet(Fleet):
+    restarts = True
     _network: Network
     _image: str
 
@@ -74,9 +76,9 @@ class ContainerFleet(Fleet):
             self._broker, endpoints=(Endpoint("127.0.0.1", self._tunnel.port),)
         )
 
-    def start_all(self) -> None:
+    def start_all(self, links: list[int]) -> None:
         with ThreadPoolExecutor(PARALLEL_CALLS) as pool:
-            list(pool.map(self.start, range(self._job.scenario.world.links)))
+            list(pool.map(self.start, links))
 
     def start(self, link: int) -> None:
         self._job.raise_if_stopped()
@@ -100,11 +102,11 @@ class ContainerFleet(Fleet):
                 agent.remove(v=True, force=True)
 
     def pause(self, link: int) -> None:
-        with doing("pause a container"):
+        with contextlib.suppress(APIError):  # it has died or is paused already: the run will notice
             self._agents[link].pause()
 
     def resume(self, link: int) -> None:
-        with doing("resume a container"):
+        with contextlib.suppress(APIError):
             self._agents[link].unpause()
 
     def disconnect(self, link: int) -> None:
@@ -142,7 +144,7 @@ class ContainerFleet(Fleet):
             self._exits = {entry["Id"]: entry["Status"] for entry in exited}
             self._exits_read = time.monotonic()
         status = self._exits.get(str(container.id))
-        return status and f"container {container.name}: {status.partition(')')[0].lower()})"
+        return status and f"container {container.short_id} {status.partition(')')[0].lower()})"
 
     def _name(self, role: str) -> str:
         return f"spatial-csma-{self._run}-{role}"

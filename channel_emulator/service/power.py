@@ -1,0 +1,58 @@
+"""Makes modelled faults real: a crash kills the agent, and a freeze pauses it."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from channel_emulator.record import State
+from channel_emulator.service.fleet import Fleet
+from channel_emulator.service.switchboard import Switchboard
+
+
+class Power:
+    """Orders go to one thread, in sequence, because a container takes a while to obey."""
+
+    def __init__(self, fleet: Fleet, board: Switchboard) -> None:
+        self._fleet = fleet
+        self._board = board
+        self._states: dict[int, State] = {}
+        self._worker = ThreadPoolExecutor(1)
+        self._orders: list[Future[None]] = []
+
+    @property
+    def busy(self) -> bool:
+        """Whether orders are outstanding. One that failed is raised here."""
+        while self._orders and self._orders[0].done():
+            self._orders.pop(0).result()
+        return bool(self._orders)
+
+    def switch_on(self, links: int, scheduled: dict[int, State]) -> None:
+        self._states = {link: state for link, state in scheduled.items() if state.has_no_agent}
+        present = [link for link in range(links) if link not in self._states]
+        self._orders.append(self._worker.submit(self._fleet.start_all, present))
+
+    def follow(self, scheduled: dict[int, State]) -> None:
+        if scheduled == self._states:
+            return
+        for link in sorted(scheduled.keys() | self._states.keys()):
+            old, new = self._states.get(link, State.UP), scheduled.get(link, State.UP)
+            if new.has_no_agent and not old.has_no_agent:
+                self._board.forget(link, unseat=self._fleet.restarts)
+                self._order(self._fleet.kill, link)
+            elif old.has_no_agent and not new.has_no_agent:
+                self._order(self._fleet.start, link)
+            elif (old, new) == (State.UP, State.FROZEN):
+                self._order(self._fleet.pause, link)
+            elif (old, new) == (State.FROZEN, State.UP):
+                self._order(self._fleet.resume, link)
+        self._states = scheduled
+
+    async def settle(self) -> None:
+        while self.busy:
+            await asyncio.wrap_future(self._orders[0])
+
+    async def close(self) -> None:
+        await asyncio.to_thread(self._worker.shutdown, cancel_futures=True)
+
+    def _order(self, action: Callable[[int], None], link: int) -> None:
+        self._orders.append(self._worker.submit(action, link))

@@ -1,0 +1,124 @@
+"""Bounds every wait: it resends requests, and decides when an agent counts as lost.
+
+Time is counted in ticks, so that a pause of the emulator itself is held against nobody.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from air_interface.errors import RunError
+from air_interface.messages import Ping, Welcome
+from air_interface.mqtt.connection import Connection
+from channel_emulator.core import Emulator
+from channel_emulator.service.fleet import Fleet
+from channel_emulator.service.switchboard import Switchboard
+
+TICK_S = 0.05
+_RESEND_TICKS = 4
+_RECALL_TICKS = 10
+# A broker that restarts sends the wills of agents that are about to reconnect.
+_WILL_GRACE_S = 2.0
+
+
+class Watchdog:
+    def __init__(
+        self, emulator: Emulator, board: Switchboard, connection: Connection, fleet: Fleet
+    ) -> None:
+        self.started = False
+        self.losses: list[tuple[int, int, str]] = []
+        """The slot, link and cause of each loss that the run went on from."""
+        self._emulator = emulator
+        self._timing = emulator.world.timing
+        self._board = board
+        self._connection = connection
+        self._fleet = fleet
+        self._ticks = self._offline_ticks = self._progress = 0
+        self._waited: Counter[tuple[int, int]] = Counter()
+        """Ticks, by link and by the number of its open request."""
+        self._gone: Counter[int] = Counter()
+        self._known_exits: set[str] = set()
+
+    def tick(self, launching: bool) -> None:
+        """Raises RunError when the run cannot go on."""
+        board = self._board
+        self._ticks += 1
+        if self._ticks % round(self._timing.timeout_s / 3 / TICK_S) == 0:
+            board.broadcast(Ping())
+        if self._ticks % _RECALL_TICKS == 0:
+            board.recall_lost()
+        if not self._broker_is_there():
+            return
+        # In lockstep a slow host is no fault, so any answer restarts everybody's wait.
+        patient = self._timing.mode == "lockstep" or not self.started
+        if patient and (launching or board.progress != self._progress):
+            self._waited.clear()
+        self._progress = board.progress
+        open_requests = [(link, request.seq) for link, request in board.pending.items()]
+        self._waited = Counter({key: self._waited[key] + 1 for key in open_requests})
+        self._gone = Counter({i: self._gone[i] + 1 for i in board.gone if i in board.pending})
+
+        overdue = []
+        for (link, _), ticks in self._waited.items():
+            if ticks > 1 and (end := self._death_of(link, launching)):
+                self._lose([link], f"the agent of {self._names([link])} died {self._when}: {end}")
+            elif ticks * TICK_S >= self._limit_s(link):
+                overdue.append(link)
+            elif ticks % _RESEND_TICKS == 0:
+                board.resend([link])
+        if overdue:
+            self._lose(overdue, self._explain_silence(overdue))
+
+    def _broker_is_there(self) -> bool:
+        if self._connection.connected:
+            self._offline_ticks = 0
+            return True
+        self._offline_ticks += 1
+        self._waited.clear()
+        self._board.gone.clear()
+        if end := self._fleet.broker_exit():
+            raise RunError(f"the broker died {self._when}: {end}")
+        if self._offline_ticks * TICK_S >= (limit_s := self._timing.timeout_s):
+            broker = self._connection.broker
+            raise RunError(f"lost the broker at {broker} {self._when}, for over {limit_s:g} s")
+        return False
+
+    def _death_of(self, link: int, launching: bool) -> str | None:
+        end = None if launching else self._fleet.exit_of(link)
+        if end and end not in self._known_exits:  # an agent from outside may have taken over since
+            self._known_exits.add(end)
+            return end
+        return self._board.gone[link] if self._gone[link] * TICK_S >= _WILL_GRACE_S else None
+
+    def _limit_s(self, link: int) -> float:
+        joining = isinstance(self._board.pending[link], Welcome)
+        return self._timing.join_timeout_s if joining else self._timing.timeout_s
+
+    def _lose(self, links: list[int], cause: str) -> None:
+        if self._timing.on_agent_loss == "stop" or not self.started:
+            raise RunError(cause)
+        for link in links:
+            self._board.give_up(link)
+            self.losses.append((self._emulator.slot, link, cause))
+        if len(self._board.lost) == self._emulator.world.links:
+            raise RunError(f"no agent is left: {cause}")
+
+    def _explain_silence(self, links: list[int]) -> str:
+        board, limit = self._board, f"{self._limit_s(links[0]):g} s"
+        if not all(map(board.is_seated, links)):
+            return (
+                f"too few agents: {board.seated} joined for {self._emulator.world.links} links, "
+                f"and no more came in {limit}; waited for {self._names(links)}"
+            )
+        clue = board.examples.get("malformed")
+        return f"no answer from {self._names(links)} {self._when} within {limit}" + (
+            f"; a malformed message came from {clue}" if clue else ""
+        )
+
+    @property
+    def _when(self) -> str:
+        return f"in slot {self._emulator.slot}" if self.started else "at start-up"
+
+    def _names(self, links: Iterable[int]) -> str:
+        ids = [repr(self._emulator.world.layout.ids[link]) for link in sorted(links)]
+        more = f" and {len(ids) - 8} more" if len(ids) > 8 else ""
+        return f"link{'s' if len(ids) > 1 else ''} {', '.join(ids[:8])}{more}"

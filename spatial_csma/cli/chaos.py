@@ -1,0 +1,99 @@
+"""`spatial-csma chaos`"""
+
+import contextlib
+import json
+import shlex
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from air_interface.errors import InputError, one_line, suggest
+from spatial_csma.cli import options
+
+if TYPE_CHECKING:
+    from spatial_csma.experiments.chaos import Finding
+    from spatial_csma.scenario.model import Scenario
+
+
+@click.command()
+@options.scenario_options
+@click.option(
+    "--runs", type=click.IntRange(min=1), default=100, show_default=True, help="Schedules to try."
+)
+@click.option("--kind", "kinds", multiple=True, help="Use only this kind of fault. Repeatable.")
+@click.option(
+    "--fail-on",
+    multiple=True,
+    type=click.Choice(["starved", "growing-queue"]),
+    help="Count this warning as a failure too. Repeatable.",
+)
+@options.out_option
+@options.json_option
+def chaos(
+    scenario: str,
+    slots: int | None,
+    seed: int | None,
+    assignments: tuple[str, ...],
+    runs: int,
+    kinds: tuple[str, ...],
+    fail_on: tuple[str, ...],
+    out: str | None,
+    as_json: bool,
+) -> int:
+    """Try random fault schedules, and shrink one that fails.
+
+    A failure is a broken invariant or an exception in a policy. The smallest scenario that still
+    fails is written to a folder, and the exit code is 1.
+    """
+    from channel_emulator.faults import KINDS
+    from spatial_csma.cli.summary_text import describe_finding
+    from spatial_csma.experiments.chaos import examine, search
+    from spatial_csma.experiments.shrinking import shrink
+    from spatial_csma.progress import show_progress
+    from spatial_csma.results.files import refuse_taken
+    from spatial_csma.signals import ending_on_signals
+
+    for kind in set(kinds) - KINDS.keys():
+        raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, KINDS)}")
+    refuse_taken(out)
+    lockstep = (*assignments, "timing.mode=lockstep")
+    loaded = options.scenario_from(scenario, lockstep, slots=slots, seed=seed)
+    with (
+        ending_on_signals(),
+        contextlib.redirect_stdout(sys.stderr),
+        show_progress(runs, "schedules") as update,
+    ):
+        found = search(loaded, runs, kinds or tuple(KINDS), fail_on, lambda n: update("trying", n))
+        if found:
+            number, failing, finding = found
+            update("shrinking", number)
+            minimal, finding = shrink(failing, finding, lambda tried: examine(tried, fail_on))
+
+    if not found:
+        text = f"No failure in {runs} fault schedules of {loaded.settings.slots} slots."
+        click.echo(json.dumps({"runs": runs, "failure": None}) if as_json else text)
+        return 0
+    failure = _store(minimal, finding, out)
+    if as_json:
+        click.echo(json.dumps({"runs": number + 1, "failure": failure}, indent=1))
+    else:
+        click.echo(f"Schedule {number + 1} fails: {one_line(describe_finding(failure))}")
+        kept = ", ".join(fault["kind"] for fault in failure["faults"]) or "no fault"
+        click.echo(f"It shrinks to {failure['slots']} slots with {kept}. To see it again:")
+        click.echo(f"  spatial-csma run {shlex.quote(failure['scenario'])} --runtime inproc")
+    return 1
+
+
+def _store(minimal: "Scenario", finding: "Finding", out: str | None) -> dict[str, Any]:
+    from spatial_csma.results.files import claim_folder, writing
+    from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
+
+    folder = claim_folder(out, "chaos", SCENARIO_FILE)
+    with writing(folder):
+        save_scenario(minimal, folder, defaults=False)
+    return finding._asdict() | {
+        "scenario": str(folder / SCENARIO_FILE),
+        "slots": minimal.settings.slots,
+        "faults": minimal.to_dict()["fault"],
+    }

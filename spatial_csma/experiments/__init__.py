@@ -1,0 +1,1 @@
+"""Work that takes more than one run: baselines, replays, chaos."""
