@@ -39,7 +39,7 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into .venv (first use only)" >&2
-	@$(INSTALL) -e . >&2
+	@$(INSTALL) -e '.[fast]' >&2 || { echo "Going on without the fast extra" >&2; $(INSTALL) -e . >&2; }
 	@touch $@
 
 .venv/installed-dev: .venv/installed

@@ -46,6 +46,8 @@ class Channel(_Part, frozen=True):
     path_loss_exponent: Annotated[float, _about("Alpha.")]
     sir_threshold: Annotated[float, _about("T, as a ratio, not in dB.")]
     close_in_radius: Annotated[float, _about("The reach of control frames.")]
+    steepness: Annotated[float, _about("s in f = 1 / (1 + x^s). 1 for Rayleigh; may be inf.")] = 1.0
+    clear_success: Annotated[float, _about("The chance of success against noise alone.")] = 1.0
 
 
 class Neighbour(_Part, frozen=True):

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     ARRIVALS = 2
     FADING = 3
     LAYOUT = 4
+    SHADOWING = 5
     FAULTS = 2**32  # plus a checksum of the fault's kind
 
 

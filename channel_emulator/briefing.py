@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from air_interface.messages import PROTOCOL_VERSION, Channel, Neighbour, Slot, Welcome
+from channel_emulator.fading import fading_of
 from channel_emulator.faults.schedule import InForce
 from channel_emulator.record import SlotRecord
 from channel_emulator.world import World
@@ -19,6 +20,11 @@ class Briefing:
         distances = world.geometry.distances(*world.geometry.edges)
         ends = np.cumsum([len(near) for near in self._neighbours])
         self._distances = [tuple(part.tolist()) for part in np.split(distances, ends[:-1])]
+        channel = world.channel
+        fading = fading_of(channel)
+        self._steepness = fading.steepness
+        path_losses = world.geometry.link_distances**channel.path_loss_exponent
+        self._clear_success = fading.exceeds(channel.sir_threshold * channel.noise * path_losses)
         self._misled: dict[int, tuple[float, ...]] = {}
         """The distances that a link believes in, where those are not the true ones."""
 
@@ -37,6 +43,8 @@ class Briefing:
                 path_loss_exponent=world.channel.path_loss_exponent,
                 sir_threshold=world.channel.sir_threshold,
                 close_in_radius=world.channel.close_in_radius,
+                steepness=self._steepness,
+                clear_success=float(self._clear_success[link]),
             ),
             neighbours=tuple(
                 Neighbour(other, distance, self._neighbours[other])

@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 MAX_NEIGHBOURS = 500
+SAME_POSITION = 1e-9
 # Decimal coordinates are inexact in binary; a link on the circle must not fall either side.
 _RADIUS_SLACK = 1 + 1e-12
 
@@ -21,7 +22,9 @@ _RADIUS_SLACK = 1 + 1e-12
 class Layout:
     ids: tuple[str, ...]
     positions: Floats
-    """One row of x, y, z for each link."""
+    """One row of x, y, z for each link's transmitter."""
+    receivers: Floats | None = None
+    """The same for the receivers. Without them, a link is a point."""
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -32,8 +35,12 @@ class Geometry:
     def __init__(self, layout: Layout, link_distance: float, close_in_radius: float) -> None:
         self.layout = layout
         self.links = len(layout.ids)
-        self.receivers = layout.positions
-        self.link_distances = np.full(self.links, link_distance)
+        if layout.receivers is None:
+            self.receivers = layout.positions
+            self.link_distances = np.full(self.links, link_distance)
+        else:
+            self.receivers = layout.receivers
+            self.link_distances = np.linalg.norm(layout.receivers - layout.positions, axis=1)
         self._radius = close_in_radius * _RADIUS_SLACK
 
     @cached_property
@@ -64,5 +71,6 @@ class Geometry:
     def distances(self, receivers: Indices, transmitters: Indices) -> Floats:
         """From each transmitter to the receiver of the link that it is paired with."""
         offsets = self.receivers[receivers] - self.layout.positions[transmitters]
-        apart = np.sqrt((offsets * offsets).sum(axis=-1))
+        # One link may send from where another receives, as in a relay.
+        apart = np.maximum(np.sqrt((offsets * offsets).sum(axis=-1)), SAME_POSITION)
         return np.where(receivers == transmitters, self.link_distances[receivers], apart)

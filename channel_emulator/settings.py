@@ -21,12 +21,23 @@ class ChannelSettings(Table):
     path_loss_exponent: Annotated[float, Field(gt=0, le=10)] = 2.5
     sir_threshold_db: Annotated[float, Field(ge=-100, le=100)] = 17.0
     close_in_radius: Length = 4.0
-    fading: Literal["rayleigh"] = "rayleigh"
+    fading: Literal["rayleigh", "rician", "nakagami", "none"] = "rayleigh"
+    rician_k: Annotated[float, Field(ge=0, le=100)] = 3.0
+    nakagami_m: Annotated[float, Field(ge=0.5, le=100)] = 2.0
+    shadowing_db: Annotated[float, Field(ge=0, le=30)] = 0.0
+    snr_db: Annotated[float, Field(ge=-100, le=200)] | None = None
     interference: Literal["all", "close-in"] = "all"
 
     @property
     def sir_threshold(self) -> float:
         return float(10 ** (self.sir_threshold_db / 10))
+
+    @property
+    def noise(self) -> float:
+        """Thermal noise, as a share of the transmit power."""
+        if self.snr_db is None:
+            return 0.0
+        return float(self.link_distance**-self.path_loss_exponent / 10 ** (self.snr_db / 10))
 
 
 class TrafficSettings(Table):

@@ -23,6 +23,9 @@ class Catalogue:
         for reference in references:
             self._policies[wire_name(reference)] = load_policy(reference)
 
+    def add(self, name: str, policy: type[Policy]) -> None:
+        self._policies[name] = policy
+
     def find(self, name: str) -> type[Policy]:
         if name in self._policies:
             return self._policies[name]

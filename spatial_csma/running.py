@@ -94,6 +94,10 @@ def execute(
 ) -> Result:
     """Like `run`, but a run that ends early is returned too, provided that any slot ran."""
     runtime = runtime or find_runtime(runtime_name, broker)
+    if not scenario.distributed and runtime_name not in ("inproc", "replay"):
+        raise InputError(
+            "max-weight is a central reference and not distributed, so it needs --runtime inproc"
+        )
     parsed_broker = None if broker is None else Broker.from_url(broker)
     caught = [] if caught is None else caught
     existed = out is not None and Path(out).is_dir()

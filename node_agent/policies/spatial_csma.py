@@ -48,7 +48,7 @@ class SpatialCsma(Policy):
 
     def success_probability(self, radio: Radio, without: int | None = None) -> float:
         """mu: the product form, over the neighbours that were active in the last slot."""
-        mu = 1.0
+        mu = radio.channel.clear_success
         for link in radio.active_neighbours:
             if link != without:
                 mu *= radio.success_factor(link)

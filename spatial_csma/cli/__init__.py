@@ -8,6 +8,7 @@ import click
 
 from air_interface.errors import InputError, RunError, one_line
 from spatial_csma.cli.agent import agent
+from spatial_csma.cli.capacity import capacity
 from spatial_csma.cli.chaos import chaos
 from spatial_csma.cli.emulator import emulator
 from spatial_csma.cli.replay import replay
@@ -15,7 +16,8 @@ from spatial_csma.cli.run import run
 
 
 @click.group(
-    commands=[run, emulator, agent, replay, chaos], context_settings={"max_content_width": 100}
+    commands=[run, capacity, emulator, agent, replay, chaos],
+    context_settings={"max_content_width": 100},
 )
 @click.help_option("-h", "--help")
 @click.version_option(package_name="spatial-csma")

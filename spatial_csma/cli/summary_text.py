@@ -72,6 +72,10 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
         f"{number(summary['throughput'], 4)} packets per link and slot "
         f"(offered {number(summary['arrived'] / link_slots, 4)})",
     )
+    if load := summary.get("load"):
+        yield "Load", f"{load['share']:.0%} of this layout's capacity, {load['capacity']:.4f}"
+    if not summary["distributed"]:
+        yield "Note", "a central reference, not a distributed policy: it sees every queue"
     yield "Mean queue", f"{number(summary['mean_queue'])} packets per link, over the second half"
     yield (
         "Delay",

@@ -13,6 +13,7 @@ from spatial_csma.scenario.schema import MacSettings
 _MIN_SLOTS = 600
 _GROWING_FROM = 50
 _GROWING_FACTOR = 1.75
+_GROWING_SHARE = 0.01
 _TYPICAL_UPDATES = 20
 
 
@@ -66,6 +67,8 @@ def _growing(tally: Tally) -> list[dict[str, Any]]:
     _, second, third, last = tally.queue_sums / np.diff(tally.quarter_starts)[:, np.newaxis]
     growing = (last > _GROWING_FROM) & (last > _GROWING_FACTOR * second)
     growing &= (last > third) & (third > second)
+    # Unlike a large excursion, growth leaves a fixed share of all arrivals behind.
+    growing &= tally.queue > _GROWING_SHARE * tally.totals["arrivals"]
     if not growing.any():
         return []
     message = "the queue was still growing from this slot on; the load may be too high"

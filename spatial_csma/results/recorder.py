@@ -1,7 +1,6 @@
 """Takes slots as they happen, and keeps the run's folder readable at all times."""
 
 import time
-from collections import Counter
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +10,7 @@ from air_interface.messages import Ready
 from channel_emulator.record import SlotRecord
 from spatial_csma.results import impact
 from spatial_csma.results.block import Block
+from spatial_csma.results.control_counts import ControlCounts
 from spatial_csma.results.health import health_warnings, unused_frame_warnings, warning
 from spatial_csma.results.incidents import append_incidents, read_incidents
 from spatial_csma.results.invariants import Invariants
@@ -19,6 +19,7 @@ from spatial_csma.results.result import FORMAT_VERSION, write_summary
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import TraceWriter
 from spatial_csma.scenario.model import Scenario
+from spatial_csma.theory.capacity import load_if_cheap
 
 FLUSH_EVERY_S = 2.0
 _BLOCK_CELLS = 1 << 12
@@ -40,9 +41,7 @@ class Recorder:
         self._trace = TraceWriter(folder, scenario.link_ids) if folder else None
         self._records: list[SlotRecord] = []
         self._block_slots = max(1, _BLOCK_CELLS // scenario.world.links)
-        self._broadcasts: Counter[str] = Counter()
-        self._questions: Counter[str] = Counter()
-        self._replies = self._exchanges = 0
+        self._control = ControlCounts()
         self._faults: list[dict[str, Any]] = []
         self._created = self._began = self._latest = self._flushed = time.perf_counter()
 
@@ -58,6 +57,11 @@ class Recorder:
             self._digest_records()
         self._flush_when_due(at_once=self.slots == 1)
 
+    def add_block(self, block: Block, control: ControlCounts) -> None:
+        self._digest_block(block, control)
+        self.slots += block.slots
+        self._flush_when_due(at_once=block.first_slot == 0)
+
     def finish(self, status: str, error: str | None) -> dict[str, Any]:
         """Write the last of the trace and the final summary."""
         scenario, folder = self._scenario, self._folder
@@ -66,13 +70,14 @@ class Recorder:
             self._trace.flush()
             if self.slots < scenario.settings.slots:
                 self._tally = Tally.from_trace(folder, scenario.link_ids)
+            self.extras["load"] = load_if_cheap(scenario.world)
             incidents = read_incidents(folder, scenario.world.layout)
             disturbances = impact.disturbances_of(scenario.world, incidents)
             self._faults = impact.measure(folder, scenario.link_ids, self.slots, disturbances)
         self.warnings += health_warnings(self._tally, scenario.settings.mac)
         self.warnings += self._invariants.excuses()
         self.warnings += unused_frame_warnings(
-            scenario.world, {*self._broadcasts, *self._questions}
+            scenario.world, {*self._control.broadcasts, *self._control.questions}
         )
         if "realtime" in self.extras:
             self.warnings += lateness_warnings(self.extras["realtime"], self._tally.figures())
@@ -90,19 +95,16 @@ class Recorder:
         records, self._records = self._records, []
         if not records:
             return
-        self._broadcasts.update(send.kind for r in records for _, send in r.broadcasts)
-        self._questions.update(ask.kind for r in records for _, ask in r.questions)
         for record in records:
-            self._replies += record.replies
-            self._exchanges += record.exchanges
             for violation in record.violations:
                 self._invariants.report(violation)
         if self._folder:  # before the trace, so that the journal never lags behind it
             incidents = [incident for record in records for incident in record.incidents]
             append_incidents(self._folder, incidents, self._scenario.world.layout)
-        self._digest_block(Block.from_records(records))
+        self._digest_block(Block.from_records(records), ControlCounts.from_records(records))
 
-    def _digest_block(self, block: Block) -> None:
+    def _digest_block(self, block: Block, control: ControlCounts) -> None:
+        self._control.add(control)
         self._tally.add(block)
         self._invariants.check(block, self._policies)
         if self._trace:
@@ -111,7 +113,7 @@ class Recorder:
     def _summary(self, status: str, error: str | None) -> dict[str, Any]:
         settings, elapsed_s = self._scenario.settings, self._latest - self._began
         figures = self._tally.figures()
-        per_link = figures.pop("per_link")
+        long_lists = {key: figures.pop(key) for key in ("timeline", "per_link")}
         return {
             "format_version": FORMAT_VERSION,
             "version": version("spatial-csma"),
@@ -119,17 +121,18 @@ class Recorder:
             "error": error,
             "scenario": self._scenario.name,
             "policy": self._scenario.world.macs[0]["policy"],
+            "distributed": self._scenario.distributed,
             "runtime": self._runtime,
             "seed": settings.seed,
             "planned_slots": settings.slots,
             **figures,
             "control": {
                 "mini_slots": max((p.mini_slots for p in list(self._policies.values())), default=0),
-                "broadcasts": dict(sorted(self._broadcasts.items())),
-                "questions": self._questions.total(),
-                "replies": self._replies,
+                "broadcasts": dict(sorted(self._control.broadcasts.items())),
+                "questions": self._control.questions.total(),
+                "replies": self._control.replies,
             },
-            "exchanges": self._exchanges,
+            "exchanges": self._control.exchanges,
             "slots_per_second": self.slots / elapsed_s if elapsed_s else None,
             "startup_seconds": self._began - self._created,
             **self.extras,
@@ -137,7 +140,7 @@ class Recorder:
             "violations": self._invariants.listed(),
             "violation_counts": dict(self._invariants.counts),
             "warnings": self.warnings,
-            "per_link": per_link,
+            **long_lists,
         }
 
     def _store(self, summary: dict[str, Any]) -> dict[str, Any]:

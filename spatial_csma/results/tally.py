@@ -12,6 +12,7 @@ from channel_emulator.record import State
 from spatial_csma.results import trace
 from spatial_csma.results.block import Block
 from spatial_csma.results.delays import DelayHistogram
+from spatial_csma.results.timeline import Timeline
 
 Totals = NDArray[np.int64]
 
@@ -34,6 +35,7 @@ class Tally:
         """For each quarter of the planned run, each link's queue summed over its slots."""
         self.waiting_since = np.zeros(len(ids), np.int64)
         """The slot after the last in which the link delivered, had no packet or was not up."""
+        self._timeline = Timeline(planned_slots)
         self._delays = DelayHistogram(len(ids))
         self._digest = hashlib.sha256()
 
@@ -59,6 +61,7 @@ class Tally:
             start, stop = (max(s - self.slots, 0) for s in self.quarter_starts[quarter:][:2])
             sums += block.queue[start:stop].sum(axis=0)
         self._delays.add(block.delay)
+        self._timeline.add(block)
         self.slots += block.slots
         self.queue[:] = block.queue[-1]
         content = block.delivered | (block.queue == 0) | (block.state != State.UP)
@@ -73,6 +76,7 @@ class Tally:
             "slots": self.slots,
             "digest": self._digest.hexdigest(),
             **self._figures_of(None),
+            "timeline": self._timeline.figures(len(links)),
             "per_link": [{"id": self.ids[link], **self._figures_of(link)} for link in links],
         }
 

@@ -9,20 +9,27 @@ from channel_emulator.rounds import Responses, Round, drive
 from node_agent.catalogue import Catalogue
 from node_agent.core import Node
 from spatial_csma.runtimes.job import Job
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.theory.max_weight import MAX_WEIGHT, MaxWeight, Obedient
 
 
 class LocalAgents:
-    def __init__(self, links: int, policy_files: Iterable[str] = ()) -> None:
-        catalogue = Catalogue(policy_files)
-        self._nodes = [Node(catalogue) for _ in range(links)]
+    def __init__(self, scenario: Scenario) -> None:
+        catalogue = Catalogue(scenario.policy_files)
+        catalogue.add(MAX_WEIGHT, Obedient)
+        self._nodes = [Node(catalogue) for _ in range(scenario.world.links)]
+        self._centre = None if scenario.distributed else MaxWeight(scenario.world)
 
     def deliver(self, requests: Round) -> Responses:
         nodes = self._nodes
-        return {
+        responses = {
             link: response
             for link, request in requests.items()
             if (response := nodes[link].handle(request)) is not None
         }
+        if self._centre:
+            self._centre.overrule(responses)
+        return responses
 
 
 def run(job: Job) -> None:
@@ -38,7 +45,7 @@ def replay(job: Job, incidents: Iterable[Incident]) -> None:
     """Run with these real events, each reported after the round that it first followed."""
     scenario = job.scenario
     emulator = Emulator(scenario.world)
-    agents = LocalAgents(scenario.world.links, scenario.policy_files)
+    agents = LocalAgents(scenario)
     journal = iter(incidents)
     upcoming = next(journal, None)
 

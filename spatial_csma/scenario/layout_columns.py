@@ -8,6 +8,7 @@ from air_interface.errors import InputError
 from spatial_csma.scenario.table_file import Row, is_number
 
 _POSITION = r"(?:location|loc|position|pos|coordinate|coord|tx|transmitter)?"
+_RX = r"(?:rx|receiver)"
 _UNIT = r"(?P<unit>mm|cm|km|m|meters?|metres?|ft|feet)?"
 _THING = r"(?:link|node|mote|device|sensor|radio|station|ap)"
 # For each meaning, its spellings, best first, with all but letters and digits removed.
@@ -17,6 +18,7 @@ _SPELLINGS = {
     "x": [rf"{_POSITION}x{_POSITION}{_UNIT}", rf"easting{_UNIT}"],
     "y": [rf"{_POSITION}y{_POSITION}{_UNIT}", rf"northing{_UNIT}"],
     "z": [rf"{_POSITION}z{_POSITION}{_UNIT}"],
+    **{f"rx_{axis}": [rf"(?:{_RX}{_POSITION}{axis}|{axis}{_RX}){_UNIT}"] for axis in "xyz"},
     "rate": [r"(?:arrival|traffic|packet)?rate|lambda"],
 }  # fmt: skip
 _GEOGRAPHIC = re.compile(r"(?:gps)?(?:lat|latitude|lon|lng|long|longitude)(?:deg|degrees)?")
@@ -56,6 +58,8 @@ def from_header(row: Row, name: str) -> Columns | None:
                 units[cells[column]] = {"met": "m", "fee": "ft"}.get(unit[:3], unit)
     if len(set(units.values())) > 1:
         raise InputError(f"{place}: the columns {', '.join(units)} are in different units")
+    if any(key.startswith("rx_") for key in at) and not {"rx_x", "rx_y"} <= at.keys():
+        raise InputError(f"{place}: a receiver's position needs both rx_x and rx_y")
     ignored = tuple(cell for i, cell in enumerate(cells) if cell and i not in at.values())
     return Columns(at, len(cells), ignored)
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from air_interface.errors import InputError
-from channel_emulator.geometry import Floats, Layout
+from channel_emulator.geometry import SAME_POSITION, Floats, Layout
 from spatial_csma.scenario import layout_columns, text_files
 from spatial_csma.scenario.layout_columns import Columns
 from spatial_csma.scenario.schema import MAX_LINKS
@@ -20,7 +20,6 @@ from spatial_csma.scenario.table_file import Row, is_number, split_rows, to_numb
 
 MAX_ID_LENGTH = 200
 _MAX_COORDINATE = 1e9
-_SAME_POSITION = 1e-9
 _SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
@@ -49,19 +48,34 @@ def parse_layout(data: bytes, name: str, notes: list[str]) -> LayoutFile:
     }
     ids = _ids(rows, columns.at.get("id"), name)
     positions = np.column_stack([numbers.get(axis, np.zeros(len(rows))) for axis in "xyz"])
-    _refuse_shared_position(positions, ids, rows, name)
+    receivers = None
+    if "rx_x" in numbers:
+        receivers = np.column_stack(
+            [numbers["rx_x"], numbers["rx_y"], numbers.get("rx_z", positions[:, 2])]
+        )
+        for link in np.flatnonzero(np.linalg.norm(receivers - positions, axis=1) < 1e-6):
+            raise InputError(f"{name}, row {rows[link].line}: the receiver is on its transmitter")
+    layout = Layout(ids, positions, receivers)
+    _refuse_shared_position(_coordinates(layout), ids, rows, name)
     if columns.ignored:
         notes.append(f"{name}: ignored the columns {', '.join(map(repr, columns.ignored))}")
-    return LayoutFile(Layout(ids, positions), numbers.get("rate"))
+    return LayoutFile(layout, numbers.get("rate"))
 
 
 def format_layout(layout: Layout) -> str:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerow(["id", "x", "y", "z"])
-    for name, position in zip(layout.ids, layout.positions.tolist(), strict=True):
+    coordinates = _coordinates(layout)
+    writer.writerow(["id", *["x", "y", "z", "rx_x", "rx_y", "rx_z"][: coordinates.shape[1]]])
+    for name, position in zip(layout.ids, coordinates.tolist(), strict=True):
         writer.writerow([as_spreadsheet_text(name), *position])
     return text.getvalue()
+
+
+def _coordinates(layout: Layout) -> Floats:
+    if layout.receivers is None:
+        return layout.positions
+    return np.hstack([layout.positions, layout.receivers])
 
 
 def as_spreadsheet_text(text: str) -> str:
@@ -185,7 +199,7 @@ def _refuse_shared_position(
     twins = firsts[group.ravel()]
     if len(firsts) == len(ids):
         distances, nearest = KDTree(positions).query(positions, k=[2])
-        twins = np.where(distances[:, 0] < _SAME_POSITION, nearest[:, 0], twins)
+        twins = np.where(distances[:, 0] < SAME_POSITION, nearest[:, 0], twins)
     for link in np.flatnonzero(twins != np.arange(len(ids)))[:1]:
         a, b = sorted((link, twins[link]))
         raise InputError(

@@ -5,6 +5,7 @@ from typing import Any
 
 from channel_emulator.world import World
 from spatial_csma.scenario.schema import Settings
+from spatial_csma.theory.max_weight import MAX_WEIGHT
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +23,10 @@ class Scenario:
     @property
     def link_ids(self) -> tuple[str, ...]:
         return self.world.layout.ids
+
+    @property
+    def distributed(self) -> bool:
+        return self.settings.mac.policy != MAX_WEIGHT
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, defaults included, in the shape of a scenario file."""

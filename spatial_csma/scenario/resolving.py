@@ -13,6 +13,7 @@ from spatial_csma.scenario import random_layouts
 from spatial_csma.scenario.layout_file import LayoutFile, read_layout
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import LAYOUT_SOURCES, MacSettings, Settings
+from spatial_csma.theory.max_weight import MAX_WEIGHT, check_size
 
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 
@@ -31,7 +32,9 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
     )
     _check_faults(settings, layout, notes)
     _ = world.geometry.neighbours  # refuses a layout that is too dense
-    policy_files = () if settings.mac.policy in BUILT_IN else (settings.mac.policy,)
+    policy_files = (settings.mac.policy,) if ".py" in settings.mac.policy else ()
+    if settings.mac.policy == MAX_WEIGHT:
+        check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
     return Scenario(name, settings, world, policy_files, tuple(notes))
 
@@ -88,8 +91,8 @@ def _mac(mac: MacSettings) -> dict[str, Setting]:
     """What an agent is told: the keys of [mac] and of [mac.params] in one flat table."""
     if ".py" in mac.policy:
         load_policy(mac.policy)
-    elif mac.policy not in BUILT_IN:
-        hint = suggest(mac.policy, [*BUILT_IN, "FILE.py:Class"])
+    elif mac.policy not in (*BUILT_IN, MAX_WEIGHT):
+        hint = suggest(mac.policy, [*BUILT_IN, MAX_WEIGHT, "FILE.py:Class"])
         raise InputError(f"mac.policy = {mac.policy!r} is unknown; {hint}")
     told = mac.model_dump(exclude={"params"}) | {"policy": wire_name(mac.policy)}
     for key, value in mac.params.items():

@@ -34,7 +34,7 @@ def test_random_schedules_of_every_kind_break_nothing():
 def test_any_real_events_on_top_of_any_faults_conserve_packets_and_replay(seed):
     base = scenario_of(row_of(5), slots=40, seed=seed, traffic__rate=0.8)
     scenario, chance = with_faults(base, random_schedule(base, 0)), Random(seed)
-    emulator, agents = Emulator(scenario.world), inproc.LocalAgents(5)
+    emulator, agents = Emulator(scenario.world), inproc.LocalAgents(scenario)
 
     def deliver(requests):
         responses = agents.deliver(requests)

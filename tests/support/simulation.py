@@ -44,7 +44,7 @@ def scenario_of(positions=None, **overrides):
 
 def records_of(scenario, spy=None):
     emulator = Emulator(scenario.world)
-    agents = LocalAgents(scenario.world.links, scenario.policy_files)
+    agents = LocalAgents(scenario)
 
     def deliver(requests):
         responses = agents.deliver(requests)

@@ -1,0 +1,13 @@
+"""Slotted Aloha: a link with a packet sends it with its access probability."""
+
+from node_agent.policies.decision_schedule import access_probability
+from node_agent.policy import Policy
+from node_agent.radio import Radio
+
+
+class Aloha(Policy):
+    def setup(self, radio: Radio) -> None:
+        self.access = access_probability(radio, self.settings["access"])
+
+    async def control_slot(self, radio: Radio) -> None:
+        radio.decide(radio.queue > 0 and radio.random() < self.access)

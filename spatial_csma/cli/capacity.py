@@ -1,0 +1,39 @@
+"""`spatial-csma capacity`"""
+
+import json
+import math
+
+import click
+
+from air_interface.errors import one_line
+from spatial_csma.cli import options
+
+
+@click.command()
+@options.scenario_argument
+@options.seed_option
+@options.set_option
+@options.json_option
+def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_json: bool) -> None:
+    """The largest load that any scheduler could carry.
+
+    It is in packets per link and slot, with the links' rates in the scenario's proportions.
+    """
+    from spatial_csma.theory import capacity as theory
+
+    loaded = options.scenario_from(scenario, assignments, seed=seed)
+    for note in loaded.notes:
+        click.echo(f"warning: input: {one_line(note)}", err=True)
+    found = theory.capacity(loaded.world)
+    if as_json:
+        click.echo(json.dumps(found, indent=1))
+        return
+    click.echo(f"Largest mean rate for {found['links']} links (offered: {found['offered']:g})")
+    for label, key in (("SIR model", "sir"), ("Conflict graph", "conflict_graph")):
+        bounds = theory.Bounds(*found["bounds"][key])
+        low, high = math.floor(bounds.lower * 1e5) / 1e5, math.ceil(bounds.upper * 1e5) / 1e5
+        text = f"{bounds.lower:.5f}" if bounds.exact else f"between {low:.5f} and {high:.5f}"
+        click.echo(f"  {label:<16}{text}")
+    if found["product_form_approximation"]:
+        fading = loaded.settings.channel.fading
+        click.echo(f"With {fading} fading, the SIR figure is only the product form's estimate.")

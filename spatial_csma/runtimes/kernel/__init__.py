@@ -1,0 +1,43 @@
+"""The built-in random-access policies as one compiled loop, with the agents' exact trace."""
+
+import importlib.util
+
+from air_interface.errors import InputError
+from spatial_csma.runtimes.job import Job
+from spatial_csma.scenario.model import Scenario
+
+POLICIES = ("spatial-csma", "q-csma", "aloha")
+FADINGS = ("rayleigh", "rician", "none")
+_MAX_DENSE_LINKS = 3000
+
+
+def objection(scenario: Scenario) -> str | None:
+    """Why the kernel cannot run this scenario exactly, if it cannot."""
+    settings = scenario.settings
+    if settings.fault:
+        return f"does not model faults ({', '.join(dict.fromkeys(f.kind for f in settings.fault))})"
+    if settings.mac.policy not in POLICIES:
+        return f"does not model the policy {scenario.world.macs[0]['policy']!r}"
+    if settings.channel.fading not in FADINGS:
+        return f"does not model {settings.channel.fading} fading"
+    if settings.timing.mode == "realtime":
+        return "does not model real time"
+    if settings.channel.interference == "all" and scenario.world.links > _MAX_DENSE_LINKS:
+        return f"takes at most {_MAX_DENSE_LINKS} links with interference = 'all'"
+    if importlib.util.find_spec("numba") is None:
+        return "needs numba, from the extra `fast`: pip install '.[fast]'"
+    return None
+
+
+def run(job: Job) -> None:
+    if reason := objection(job.scenario):
+        raise InputError(f"the kernel {reason}; choose another --runtime")
+    job.phase = "compiling"
+    from spatial_csma.runtimes.kernel.driver import Kernel
+
+    kernel = Kernel(job.scenario)
+    job.recorder.begin(kernel.policies)
+    job.phase = "running"
+    for block, control in kernel.blocks():
+        job.raise_if_stopped()
+        job.recorder.add_block(block, control)

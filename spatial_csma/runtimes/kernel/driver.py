@@ -1,0 +1,122 @@
+"""Sets the compiled loop up from what the agents would be told, and runs it block by block."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from air_interface.streams import Stream
+from channel_emulator import draws
+from channel_emulator.briefing import Briefing
+from channel_emulator.geometry import Indices
+from channel_emulator.propagation import Propagation
+from channel_emulator.traffic import Traffic
+from channel_emulator.world import World
+from node_agent.catalogue import Catalogue
+from node_agent.core import Node
+from node_agent.policies.decision_schedule import access_probability
+from node_agent.policies.weights import WEIGHTS
+from node_agent.radio import Radio, RadioState
+from spatial_csma.results.block import Block
+from spatial_csma.results.control_counts import ControlCounts
+from spatial_csma.runtimes.kernel import FADINGS, POLICIES, loop
+from spatial_csma.scenario.model import Scenario
+
+_BLOCK_CELLS = 1 << 16
+
+
+class Kernel:
+    def __init__(self, scenario: Scenario) -> None:
+        world = self._world = scenario.world
+        self._slots = scenario.settings.slots
+        self._traffic = Traffic(world)
+        briefing = Briefing(world)
+        ready: Any = Node(Catalogue()).handle(briefing.welcome(1, 0))
+        self.policies = dict.fromkeys(range(world.links), ready)
+        self._mac, self._air = _mac(scenario, briefing), _air(world)
+        self._active = np.zeros(world.links, bool)
+        self._queue = np.zeros(world.links, np.int32)
+        self._waiting = np.zeros(0, np.int32)
+        self._run(0, np.zeros((0, world.links), np.int32))  # compiles, outside the timed part
+
+    def blocks(self) -> Iterator[tuple[Block, ControlCounts]]:
+        step = max(1, _BLOCK_CELLS // self._world.links)
+        for first in range(0, self._slots, step):
+            shape = min(step, self._slots - first), self._world.links
+            yield self._run(
+                first, self._traffic.arrivals(first, np.broadcast_to(self._world.rates, shape))
+            )
+
+    def _run(self, first_slot: int, arrivals: Any) -> tuple[Block, ControlCounts]:
+        sent, acked, updated, duplicate = np.zeros((4, *arrivals.shape), bool)
+        dropped, queue, delay = np.zeros((3, *arrivals.shape), np.int32)
+        counts = np.zeros(5, np.int64)
+        self._waiting = loop.run_slots(
+            self._mac,
+            self._air,
+            first_slot,
+            self._active,
+            self._queue,
+            self._waiting,
+            loop.Trace(arrivals, sent, acked, updated, dropped, queue, delay),
+            counts,
+        )
+        state = np.zeros(arrivals.shape, np.int8)
+        block = Block(
+            first_slot, sent, acked, updated, arrivals, dropped, queue, delay, duplicate, state
+        )
+        intents, detects, questions, replies, wakes = counts.tolist()
+        return block, ControlCounts(
+            broadcasts=+Counter(INTENT=intents, DETECT=detects),
+            questions=+Counter(WEIGHTS=questions),
+            replies=replies,
+            exchanges=arrivals.size + wakes + questions + replies,
+        )
+
+
+def _row_starts(rows: Indices, links: int) -> Indices:
+    return np.searchsorted(rows, np.arange(links + 1))
+
+
+def _mac(scenario: Scenario, briefing: Briefing) -> loop.Mac:
+    world, mac = scenario.world, scenario.settings.mac
+    access, clear = [], []
+    factors: list[float] = []
+    for link in range(world.links):
+        welcome = briefing.welcome(1, link)
+        radio = Radio(welcome, RadioState(welcome))
+        access.append(access_probability(radio, mac.access))
+        clear.append(radio.channel.clear_success)
+        factors += map(radio.success_factor, radio.neighbours)
+    links, neighbours = world.geometry.edges
+    return loop.Mac(
+        policy=POLICIES.index(mac.policy),
+        parallel=mac.updates == "parallel",
+        weight=list(WEIGHTS).index(mac.weight),
+        window=mac.window,
+        access=np.array(access),
+        clear_success=np.array(clear),
+        starts=_row_starts(links, world.links),
+        neighbours=neighbours,
+        factors=np.array(factors, np.float64),
+        keys=draws.link_keys(world.seed, Stream.POLICY, world.links),
+        shared_key=draws.link_keys(world.seed, Stream.SHARED, 1),
+    )
+
+
+def _air(world: World) -> loop.Air:
+    propagation, own = Propagation(world), np.arange(world.links)
+    receivers, transmitters = propagation.interfering_pairs()
+    return loop.Air(
+        fading=FADINGS.index(world.channel.fading),
+        rician_k=float(world.channel.rician_k),
+        threshold=world.channel.sir_threshold,
+        noise=world.channel.noise,
+        buffer=world.traffic.buffer or 2**31 - 1,
+        own_gains=propagation.mean_gains(own, own),
+        starts=_row_starts(receivers, world.links),
+        transmitters=np.ascontiguousarray(transmitters),
+        gains=propagation.mean_gains(receivers, transmitters),
+        keys=draws.link_keys(world.seed, Stream.FADING, world.links),
+    )
