@@ -5,7 +5,6 @@ import math
 
 import click
 
-from air_interface.errors import one_line
 from spatial_csma.cli import options
 
 
@@ -22,8 +21,7 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
     from spatial_csma.theory import capacity as theory
 
     loaded = options.scenario_from(scenario, assignments, seed=seed)
-    for note in loaded.notes:
-        click.echo(f"warning: input: {one_line(note)}", err=True)
+    options.print_notes(loaded)
     found = theory.capacity(loaded.world)
     if as_json:
         click.echo(json.dumps(found, indent=1))

@@ -59,6 +59,7 @@ def chaos(
     refuse_taken(out)
     lockstep = (*assignments, "timing.mode=lockstep")
     loaded = options.scenario_from(scenario, lockstep, slots=slots, seed=seed)
+    options.print_notes(loaded)
     with (
         ending_on_signals(),
         contextlib.redirect_stdout(sys.stderr),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from air_interface.broker import DEFAULT_URL, URL_VARIABLE
+from air_interface.errors import one_line
 from air_interface.topics import DEFAULT_RUN
 
 if TYPE_CHECKING:
@@ -49,6 +50,22 @@ run_name_option = click.option(
 )
 
 
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Runs at once. [default: all cores]"
+)
+
+
+def seeds_option(default: int) -> Callable[[Command], Command]:
+    return click.option(
+        "--seeds",
+        type=click.IntRange(min=1),
+        default=default,
+        show_default=True,
+        metavar="N",
+        help="How many seeds to run for each point.",
+    )
+
+
 def scenario_options(command: Command) -> Command:
     return scenario_argument(slots_option(seed_option(set_option(command))))
 
@@ -64,3 +81,9 @@ def scenario_from(source: str, assignments: Sequence[str], **flags: int | None) 
     from spatial_csma.scenario.loading import load_scenario
 
     return load_scenario(source, overrides_from(assignments, **flags))
+
+
+def print_notes(scenario: "Scenario") -> None:
+    """For commands that print no run summary, where these would otherwise appear."""
+    for note in scenario.notes:
+        click.echo(f"warning: input: {one_line(note)}", err=True)

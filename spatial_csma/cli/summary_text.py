@@ -19,6 +19,10 @@ def number(value: float | None, digits: int = 2) -> str:
     return "-" if value is None else f"{value:,.{digits}f}"
 
 
+def with_margin(value: float | None, margin: float | None, digits: int) -> str:
+    return number(value, digits) + ("" if margin is None else f" ± {number(margin, digits)}")
+
+
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """The first column is text and the others are figures. No cell is read as markup."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

@@ -45,7 +45,9 @@ class TraceWriter:
                 path.parent.mkdir(exist_ok=True)
             # Staged outside the trace, where a reader would trip over a half-written file.
             with replacing(path, staging=self._run_folder) as scratch, scratch.open("wb") as file:
-                pq.write_table(pa.concat_tables(self._tables), file, compression="zstd")
+                # Statistics on every column would take a third of a kernel run's time.
+                table = pa.concat_tables(self._tables)
+                pq.write_table(table, file, compression="zstd", write_statistics=["slot"])
             self._unsaved = False
 
     def _table(self, block: Block) -> pa.Table:
@@ -53,16 +55,17 @@ class TraceWriter:
         slots = np.arange(block.first_slot, block.first_slot + block.slots, dtype=np.int64)
         numbers = np.tile(np.arange(links, dtype=np.int32), block.slots)
         delivered = block.delivered.ravel()
-        return pa.table(
-            {
-                "slot": slots.repeat(links),
-                "link": pa.DictionaryArray.from_arrays(numbers, self._ids),
-                **{name: getattr(block, name).ravel() for name in _PLAIN_COLUMNS},
-                "delivered": delivered,
-                "delay": pa.array(block.delay.ravel(), mask=~delivered),
-                "state": pa.DictionaryArray.from_arrays(block.state.ravel(), _STATES),
-            }
-        )
+        columns = {
+            "slot": slots.repeat(links),
+            "link": pa.DictionaryArray.from_arrays(numbers, self._ids),
+            **{name: getattr(block, name).ravel() for name in _PLAIN_COLUMNS},
+            "delivered": delivered,
+            "delay": pa.array(block.delay.ravel(), mask=~delivered),
+            "state": pa.DictionaryArray.from_arrays(block.state.ravel(), _STATES),
+        }
+        table = pa.table(columns)
+        schema = pa.schema(field.with_nullable(field.name == "delay") for field in table.schema)
+        return pa.Table.from_arrays(table.columns, schema=schema)
 
 
 def trace_files(run_folder: Path) -> list[Path]:

@@ -33,6 +33,10 @@ class Children:
             process_group=0,
         )
 
+    @property
+    def group(self) -> int:
+        return self._guardian.pid
+
     def start(
         self, command: Sequence[str], log: Path | None, environment: Mapping[str, str] | None = None
     ) -> Process:
@@ -45,7 +49,7 @@ class Children:
                     stdout=output,
                     stderr=output,
                     env={**os.environ, **(environment or {})},
-                    process_group=self._guardian.pid,
+                    process_group=self.group,
                 )
         except OSError as error:
             raise RunError(f"cannot start {command[0]}: {error.strerror}") from None
@@ -58,12 +62,19 @@ class Children:
     def __exit__(self, *_exception: object) -> None:
         # The guardian is not reaped until after this, so the group's number is still ours.
         with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._guardian.pid, signal.SIGKILL)
+            os.killpg(self.group, signal.SIGKILL)
         for process in self._processes:
             process.kill()
             process.wait()
         self._guardian.communicate()
         shutil.rmtree(self.scratch, ignore_errors=True)
+
+
+def adopt(group: int, scratch: str) -> None:
+    """For a child that a library started: share the fate of the others, and leave stdout alone."""
+    os.setpgid(0, group)
+    os.dup2(2, 1)
+    tempfile.tempdir = scratch
 
 
 def wait_for_exit(processes: Iterable[Process], seconds: float) -> None:

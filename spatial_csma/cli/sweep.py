@@ -1,0 +1,106 @@
+"""`spatial-csma sweep`"""
+
+import contextlib
+import json
+import shlex
+import sys
+from typing import Any
+
+import click
+
+from air_interface.errors import RunError, one_line
+from spatial_csma.cli import options
+
+
+@click.command()
+@options.scenario_options
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="KEY=VALUES",
+    help="A key with a list (a,b,c) or a range (FIRST:LAST:STEP). Repeatable.",
+)
+@options.seeds_option(default=4)
+@click.option("--layouts", type=click.IntRange(min=1), metavar="N", help="Try N random layouts.")
+@options.jobs_option
+@click.option("--dask", metavar="ADDRESS", help="Run on the cluster of this Dask scheduler.")
+@click.option("--out", metavar="DIR", help="A new folder, or that of the same sweep to resume it.")
+@options.json_option
+def sweep(
+    scenario: str,
+    slots: int | None,
+    seed: int | None,
+    assignments: tuple[str, ...],
+    vary: tuple[str, ...],
+    seeds: int,
+    layouts: int | None,
+    jobs: int | None,
+    dask: str | None,
+    out: str | None,
+    as_json: bool,
+) -> int:
+    """Run every combination of keys, seeds and layouts.
+
+    Each point uses the fastest runtime that is exact for it. The exit code is 1 if any failed.
+    """
+    from spatial_csma.experiments.sweep.journal import open_journal
+    from spatial_csma.experiments.sweep.plan import Plan, parse_axes
+    from spatial_csma.experiments.sweep.plots import plot_sweep
+    from spatial_csma.experiments.sweep.runner import group_means, run_sweep
+    from spatial_csma.experiments.workers import open_workers
+    from spatial_csma.progress import show_progress
+    from spatial_csma.results.tables import write_table
+    from spatial_csma.signals import ending_on_signals
+
+    with contextlib.redirect_stdout(sys.stderr), ending_on_signals():
+        base = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
+        options.print_notes(base)
+        plan = Plan(base, parse_axes(vary), seeds, layouts)
+        with open_workers(jobs, dask) as workers, open_journal(out, plan) as journal:
+            folder = journal.folder
+            phase = f"resuming after {len(journal.done)}" if journal.done else "running"
+            try:
+                with show_progress(len(plan), "points") as update:
+                    update(phase, 0)
+                    rows = run_sweep(plan, journal, workers, lambda done: update(phase, done))
+            except (KeyboardInterrupt, RunError) as error:
+                again = f"repeat the command with --out {shlex.quote(str(folder))}"
+                raise RunError(f"{error}; to resume, {again}") from None
+            means = group_means(plan, rows)
+            write_table(folder / "points.csv", rows)
+            write_table(folder / "means.csv", means)
+            plot_sweep(plan.axes, means, folder)
+
+    if as_json:
+        click.echo(json.dumps({"path": str(folder), "means": means, "points": rows}, default=str))
+    else:
+        _print_means(list(plan.axes), means)
+    failed = [row for row in rows if "error" in row or row["violations"]]
+    for row in failed[:5]:
+        place = ", ".join(f"{key} = {row[key]}" for key in (*plan.axes, "seed"))
+        cause = row.get("error", "it broke an invariant")
+        click.echo(one_line(f"failed: {place}: {cause}"), err=True)
+    if failed:
+        click.echo(f"{len(failed)} of {len(rows)} points failed; points.csv has them all", err=True)
+    click.echo(f"Results: {folder.absolute()}", err=as_json)
+    return 1 if failed else 0
+
+
+def _print_means(keys: list[str], means: list[dict[str, Any]]) -> None:
+    from spatial_csma.cli.summary_text import print_table, with_margin
+
+    print_table(
+        [*keys, "Runs", "Mean queue", "Throughput", "Mean delay", "Verdict", "Runtime"],
+        (
+            [
+                *(row[key] for key in keys),
+                row["runs"],
+                with_margin(row["mean_queue"], row["mean_queue_ci95"], 2),
+                with_margin(row["throughput"], row["throughput_ci95"], 4),
+                with_margin(row["mean_delay"], row["mean_delay_ci95"], 1),
+                row["verdict"],
+                row["runtime"],
+            ]
+            for row in means
+        ),
+    )

@@ -1,0 +1,1 @@
+"""Sweeps: scenario keys, times seeds, times random layouts."""

@@ -1,0 +1,106 @@
+"""The points of a sweep."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from air_interface.errors import InputError
+from spatial_csma.scenario import keys
+from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.model import Scenario
+
+MAX_POINTS = 100_000
+_NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))"
+
+
+class Point(NamedTuple):
+    varied: dict[str, Any]
+    layout: int | None
+    repeat: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    base: Scenario
+    axes: dict[str, list[Any]]
+    seeds: int
+    layouts: int | None
+
+    def __post_init__(self) -> None:
+        if len(self) > MAX_POINTS:
+            raise InputError(f"this sweep has {len(self):,} points; the limit is {MAX_POINTS:,}")
+        for key, values in self.axes.items():  # an unknown key would fail every point
+            keys.override(self.base.settings.model_dump(exclude_unset=True), key, values[0])
+        if "seed" in self.axes or (self.layouts and "layout.seed" in self.axes):
+            raise InputError("seeds are varied with --seeds and --layouts, not with --vary")
+        if self.layouts and (self.base.settings.layout.file or "layout.file" in self.axes):
+            raise InputError("--layouts draws random layouts, so it does not go with layout.file")
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes.values())) * self.seeds * (self.layouts or 1)
+
+    def __iter__(self) -> Iterator[Point]:
+        layouts = range(self.layouts) if self.layouts else [None]
+        for values in itertools.product(*self.axes.values()):
+            for layout, repeat in itertools.product(layouts, range(self.seeds)):
+                yield Point(dict(zip(self.axes, values, strict=True)), layout, repeat)
+
+    def seeds_of(self, point: Point) -> dict[str, int]:
+        """The layout has a seed of its own, so that repeats differ only in the run."""
+        settings = self.base.settings
+        first_layout = settings.seed if settings.layout.seed is None else settings.layout.seed
+        seeds = {"seed": settings.seed + point.repeat}
+        return (
+            seeds if point.layout is None else seeds | {"layout.seed": first_layout + point.layout}
+        )
+
+    def scenario_of(self, point: Point) -> Scenario:
+        layout = self.base.settings.layout
+        defaults: dict[str, Any] = {}
+        if layout.seed is None:
+            defaults["layout.seed"] = self.base.settings.seed
+        if self.layouts and not (layout.links or layout.side):
+            defaults["layout.side"] = 13  # the paper's Poisson process
+        return load_scenario(self.base, defaults | point.varied | self.seeds_of(point))
+
+    def describe(self) -> dict[str, Any]:
+        """Equal for two commands exactly if one may resume the other."""
+        scenario = self.base.to_dict()
+        return {
+            "scenario": scenario,
+            "vary": self.axes,
+            "seeds": self.seeds,
+            "layouts": self.layouts,
+        }
+
+
+def parse_axes(assignments: Sequence[str]) -> dict[str, list[Any]]:
+    axes: dict[str, list[Any]] = {}
+    for assignment in assignments:
+        key, _, text = (part.strip() for part in assignment.partition("="))
+        values = _values(text, f"--vary {assignment}") if key and text else []
+        if not values:
+            raise InputError(f"--vary {assignment}: expected KEY=A,B,C or KEY=FIRST:LAST:STEP")
+        if key.lower() in axes or len({repr(value) for value in values}) < len(values):
+            raise InputError(f"--vary {assignment}: a key or a value is given twice")
+        axes[key.lower()] = values
+    return axes
+
+
+def _values(text: str, place: str) -> list[Any]:
+    if span := re.fullmatch(":".join([_NUMBER] * 3), text):
+        first, last, step = map(Decimal, span.groups())
+        if step <= 0 or last < first or (last - first) / step >= MAX_POINTS:
+            raise InputError(
+                f"{place}: the step must lead from FIRST up to LAST in {MAX_POINTS:,} or fewer"
+            )
+        kind = float if "." in text else int
+        return [kind(first + step * count) for count in range(int((last - first) / step) + 1)]
+    listed = keys.parse_value(f"[{text}]")
+    if isinstance(listed, list):
+        return listed
+    return [keys.parse_value(word.strip()) for word in text.split(",")]

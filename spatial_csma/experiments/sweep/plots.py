@@ -1,0 +1,62 @@
+"""Each measure against one varied key, with a line for every combination of the others."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from spatial_csma import plotting
+from spatial_csma.experiments.sweep.runner import Row
+
+_LABELS = {
+    "mean_queue": "Mean queue per link (packets)",
+    "throughput": "Throughput per link (packets per slot)",
+    "mean_delay": "Mean delay (slots)",
+}
+_MOST_LABELLED_LINES = 14
+
+
+def plot_sweep(axes: dict[str, list[Any]], means: list[Row], folder: Path) -> None:
+    with plotting.styled():
+        for measure in _LABELS:
+            plotting.save(_figure(axes, means, measure), folder, measure)
+
+
+def _is_numeric(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
+
+
+def _figure(varied: dict[str, list[Any]], means: list[Row], measure: str) -> Figure:
+    across = next((key for key in varied if _is_numeric(varied[key])), next(iter(varied), ""))
+    numeric = bool(across) and _is_numeric(varied[across])
+    lines: dict[str, list[Row]] = defaultdict(list)
+    for row in means:
+        if row[measure] is not None:
+            lines[", ".join(f"{key} = {row[key]}" for key in varied if key != across)].append(row)
+
+    figure = Figure((7.5, 4.8))
+    axes = figure.subplots()
+    for label, rows in lines.items():
+        if numeric:
+            rows.sort(key=lambda row: row[across])
+        x = np.array([row[across] if numeric else str(row.get(across, "all runs")) for row in rows])
+        y = np.array([row[measure] for row in rows])
+        margins = [row[f"{measure}_ci95"] or 0 for row in rows]
+        style = "o-" if numeric else "o"
+        drawn = axes.errorbar(
+            x, y, margins, fmt=style, markersize=5, capsize=3, label=label or None
+        )
+        unstable = np.array([row["verdict"] == "unstable" for row in rows])
+        axes.plot(
+            x[unstable], y[unstable], "o", color=drawn[0].get_color(), mfc="white", ms=7, zorder=3
+        )
+    values = [row[measure] for rows in lines.values() for row in rows]
+    if values and min(values) > 0 and max(values) / min(values) > 20:
+        plotting.log_scale(axes)
+    axes.set(xlabel=across, ylabel=_LABELS[measure])
+    axes.set_title("Bars: 95 % confidence. Hollow points: unstable.", color=plotting.GREY, size=9)
+    if any(lines) and len(lines) <= _MOST_LABELLED_LINES:
+        axes.legend(fontsize=9)
+    return figure

@@ -1,0 +1,74 @@
+"""Run what the journal lacks, and gather the rows."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from air_interface.errors import InputError
+from spatial_csma.experiments.points import Bundle, Outcome, fingerprint, pack
+from spatial_csma.experiments.statistics import mean_and_margin
+from spatial_csma.experiments.sweep.journal import Journal
+from spatial_csma.experiments.sweep.plan import Plan
+from spatial_csma.experiments.workers import Workers, run_all
+
+Row = dict[str, Any]
+MEASURES = ("mean_queue", "throughput", "mean_delay")
+
+
+def run_sweep(
+    plan: Plan, journal: Journal, workers: Workers, on_done: Callable[[int], None]
+) -> list[Row]:
+    """A row for every point. Failed points are not journalled, so resuming tries them again."""
+    outcomes: dict[int, Outcome] = {}
+
+    def record(number: int, outcome: Outcome) -> None:
+        outcomes[number] = outcome
+        on_done(len(outcomes))
+
+    def tasks() -> Iterator[tuple[tuple[int, str], Bundle]]:
+        for number, point in enumerate(plan):
+            try:
+                bundle = pack(plan.scenario_of(point))
+            except InputError as error:
+                record(number, {"error": str(error)})
+                continue
+            if (name := fingerprint(bundle)) in journal.done:
+                record(number, journal.done[name])
+            else:
+                yield (number, name), bundle
+
+    for (number, name), outcome in run_all(workers, tasks()):
+        if "error" not in outcome:
+            del outcome["timeline"]
+            journal.add(name, outcome)
+        record(number, outcome)
+    return [
+        point.varied | plan.seeds_of(point) | {"verdict": "failed"} | outcomes[number]
+        for number, point in enumerate(plan)
+    ]
+
+
+def group_means(plan: Plan, rows: list[Row]) -> list[Row]:
+    """A row for each combination of the varied keys."""
+    size = plan.seeds * (plan.layouts or 1)
+    return [_mean_row(plan, rows[first : first + size]) for first in range(0, len(rows), size)]
+
+
+def _mean_row(plan: Plan, group: list[Row]) -> Row:
+    ran = [row for row in group if "error" not in row]
+    mean = {key: group[0][key] for key in plan.axes} | {
+        "runs": len(ran),
+        "failed": len(group) - len(ran),
+    }
+    # Runs on one layout are not independent, so with several layouts each counts once.
+    size = plan.seeds if (plan.layouts or 1) > 1 else 1
+    samples = [group[first : first + size] for first in range(0, len(group), size)]
+    for measure in MEASURES:
+        values = (mean_and_margin(row.get(measure) for row in sample)[0] for sample in samples)
+        mean[measure], mean[f"{measure}_ci95"] = mean_and_margin(values)
+    verdicts = [row["verdict"] for row in ran]
+    mean["unstable_runs"] = verdicts.count("unstable")
+    mean["verdict"] = (
+        max(("unstable", "stable", "too short"), key=verdicts.count) if ran else "failed"
+    )
+    mean["runtime"] = "+".join(sorted({row["runtime"] for row in ran}))
+    return mean

@@ -1,0 +1,120 @@
+"""Where many runs go: this machine's cores, or a Dask cluster."""
+
+import contextlib
+import multiprocessing
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, Protocol, TypeVar
+
+from air_interface.errors import InputError, RunError
+from spatial_csma.experiments.points import Bundle, Outcome, run_point
+from spatial_csma.runtimes.children import Children, adopt
+
+Tag = TypeVar("Tag")
+
+
+class Workers(Protocol):
+    size: int
+
+    def submit(self, bundle: Bundle) -> Future[Outcome]: ...
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        """Of a finished future. A worker's death is a failed point, not an exception."""
+
+
+def run_all(workers: Workers, tasks: Iterable[tuple[Tag, Bundle]]) -> Iterator[tuple[Tag, Outcome]]:
+    """Outcomes as they come. Tasks are taken only as workers fall free."""
+    running: dict[Future[Outcome], Tag] = {}
+
+    def finished() -> Iterator[tuple[Tag, Outcome]]:
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), workers.outcome(future)
+
+    for tag, bundle in tasks:
+        if len(running) >= workers.size:
+            yield from finished()
+        running[workers.submit(bundle)] = tag
+    while running:
+        yield from finished()
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def open_workers(jobs: int | None = None, dask: str | None = None) -> Iterator[Workers]:
+    if dask is not None:
+        with _connect(dask) as client:
+            yield _DaskWorkers(client)
+        return
+    with contextlib.ExitStack() as pools, Children() as children:
+        yield _LocalWorkers(jobs or usable_cores(), children, pools)
+
+
+class _LocalWorkers:
+    """A pool to each worker: in a shared pool, one death would fail every running point."""
+
+    def __init__(self, size: int, children: Children, pools: contextlib.ExitStack) -> None:
+        self.size = size
+        self._children = children
+        self._pools = pools
+        self._idle: list[ProcessPoolExecutor] = []
+        self._busy: dict[Future[Outcome], ProcessPoolExecutor] = {}
+
+    def submit(self, bundle: Bundle) -> Future[Outcome]:
+        pool = self._idle.pop() if self._idle else self._new_pool()
+        future = pool.submit(run_point, bundle)
+        self._busy[future] = pool
+        return future
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        pool = self._busy.pop(future)
+        if isinstance(future.exception(), BrokenProcessPool):
+            return {"error": "the worker process died"}
+        self._idle.append(pool)
+        return future.result()
+
+    def _new_pool(self) -> ProcessPoolExecutor:
+        context = multiprocessing.get_context("spawn")
+        arguments = self._children.group, str(self._children.scratch)
+        return self._pools.enter_context(ProcessPoolExecutor(1, context, adopt, arguments))
+
+
+class _DaskWorkers:
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._executor = client.get_executor(pure=False)
+        # Twice the threads, so that none idles while its next point travels.
+        self.size = 2 * max(sum(client.nthreads().values()), 1)
+
+    def submit(self, bundle: Bundle) -> Future[Outcome]:
+        future: Future[Outcome] = self._executor.submit(run_point, bundle)
+        return future
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        if future.cancelled():
+            raise RunError("the Dask scheduler went away")
+        error = future.exception()
+        return {"error": f"on the cluster: {error!r}"[:300]} if error else future.result()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--dask needs the extra `dask`: pip install '.[dask]'") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RunError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    try:
+        client.wait_for_workers(1, timeout=60)
+    except TimeoutError:
+        client.close()
+        raise RunError(f"the Dask scheduler at {address} has had no worker for 60 s") from None
+    return client

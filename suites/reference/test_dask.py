@@ -1,0 +1,27 @@
+from distributed import LocalCluster
+
+from tests.support.brokers import free_port
+from tests.support.commands import error_line
+from tests.support.simulation import policy_file
+
+
+def test_a_sweep_on_real_dask_workers_gives_the_same_table(cli):
+    mine = policy_file("""
+        async def control_slot(self, radio):
+            import distributed
+            if self.settings["window"] == 99:
+                distributed.get_worker()  # raises anywhere else
+            radio.decide(radio.random() < 0.3)
+    """)
+    arguments = ["sweep", f"--vary=mac.policy=spatial-csma,{mine}", "--seeds=3", "--slots=200"]
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster:
+        dask = f"--dask={cluster.scheduler_address}"
+        assert cli.json(*arguments, dask)["points"] == cli.json(*arguments)["points"]
+        assert cli.run(*arguments, "--set=mac.window=99", dask).returncode == 0
+        assert cli.run(*arguments, "--set=mac.window=99").returncode == 1
+
+
+def test_an_absent_scheduler_is_one_line(cli):
+    failed = cli.run("sweep", f"--dask=tcp://127.0.0.1:{free_port()}")
+    assert "cannot reach the Dask scheduler" in error_line(failed, 1)

@@ -1,0 +1,103 @@
+import json
+import signal
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from spatial_csma import InputError, load_scenario
+from spatial_csma.experiments.sweep.plan import Plan, parse_axes
+from spatial_csma.running import summarise
+from tests.support.commands import error_line, wait_until
+from tests.support.simulation import policy_file, scenario_of
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("0.1:0.3:0.1", [0.1, 0.2, 0.3]),
+        ("10:35:10", [10, 20, 30]),
+        ("q-csma, a.py:B", ["q-csma", "a.py:B"]),
+        ("two-hop,1.0", ["two-hop", 1.0]),
+        ("[0.1,0.2],[0.3,0.4]", [[0.1, 0.2], [0.3, 0.4]]),
+    ],
+)
+def test_lists_and_ranges(text, values):
+    assert parse_axes([f"key={text}"]) == {"key": values}
+
+
+@given(st.text("0123.:,-[]a=", max_size=9))
+def test_any_text_gives_values_or_a_clean_error(text):
+    try:
+        assert parse_axes([f"key={text}"])["key"]
+    except InputError as error:
+        assert "--vary" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("axes", "seeds", "message"),
+    [({"traffic.rte": [1]}, 1, "did you mean"), ({"slots": [1, 2]}, 10**9, "the limit is 100,000")],
+)
+def test_a_hopeless_sweep_is_refused_at_once(axes, seeds, message):
+    with pytest.raises(InputError, match=message):
+        Plan(load_scenario(), axes, seeds, None)
+
+
+def test_table_intervals_verdicts_and_plots(cli):
+    found = cli.json("sweep", "--vary=traffic.rate=0.1,0.5", "--seeds=3", "--slots=3000", "--out=s")
+    points, (light, heavy) = pd.read_csv("s/points.csv"), found["means"]
+    assert (light["verdict"], heavy["verdict"], heavy["runtime"]) == (
+        "stable",
+        "unstable",
+        "kernel",
+    )
+    assert (
+        points.digest[4] == summarise(scenario_of(slots=3000, seed=2, traffic__rate=0.5))["digest"]
+    )
+    queues = points.mean_queue[:3]
+    low, high = stats.t.interval(0.95, 2, queues.mean(), stats.sem(queues))
+    assert light["mean_queue_ci95"] == pytest.approx((high - low) / 2)
+    assert len(pd.read_csv("s/means.csv")) == 2
+    assert Path("s/mean_queue.png").read_bytes().startswith(b"\x89PNG")
+    assert "holds another sweep" in error_line(cli.run("sweep", "--out=s"), 2)
+
+
+def test_it_goes_on_past_bad_values_exceptions_and_dead_workers(cli):
+    mine = policy_file("""
+        async def control_slot(self, radio):
+            print("noise")
+            if self.settings["window"] == 3:
+                __import__("os")._exit(1)
+            assert self.settings["window"] != 4, "=boom"
+    """)
+    arguments = [f"--set=mac.policy={mine}", "--vary=mac.window=1:5:1", "--seeds=1", "--slots=2"]
+    finished = cli.run("sweep", *arguments, "--layouts=2", "--json")
+    points = json.loads(finished.stdout)["points"]
+    assert finished.returncode == 1
+    assert [point.get("runtime") for point in points[::2]] == [None, "inproc", None, None, "inproc"]
+    assert "greater than or equal to 2" in points[0]["error"]
+    assert "worker process died" in points[4]["error"]
+    assert "=boom" in points[6]["error"]
+    assert points[2]["links"] != points[3]["links"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_it_resumes_and_runs_nothing_twice(cli, number):
+    mine = policy_file("""
+        async def control_slot(self, radio):
+            import os, time
+            while self.settings["window"] == 4 and not os.path.exists("go"):
+                time.sleep(0.05)
+    """)
+    arguments = ["sweep", f"--set=mac.policy={mine}", "--vary=mac.window=2,3,4", "--seeds=1"]
+    arguments += ["--slots=2", "--jobs=1", "--out=s"]
+    journal = Path("s/journal.jsonl")
+    sweep = cli.start(*arguments)
+    wait_until(lambda: journal.exists() and journal.read_text().count("digest") == 2, "two points")
+    sweep.send_signal(number)
+    assert ("to resume" in cli.finish(sweep).stderr) == (number == signal.SIGINT)
+    Path("go").touch()
+    assert len(cli.json(*arguments)["points"]) == journal.read_text().count("digest") == 3
