@@ -6,9 +6,9 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/python -m pytest
-SUITES := $(addprefix test-,brokers docker faults hosts install reference)
+SUITES := $(addprefix test-,brokers docker faults firmware hosts install reference)
 
-.PHONY: run setup test $(SUITES) lint docs clean
+.PHONY: run setup test $(SUITES) firmware lint docs clean
 
 run: setup
 	@$(BIN)/spatial-csma run $(ARGS)
@@ -21,6 +21,9 @@ test: .venv/installed-dev
 $(SUITES): test-%: .venv/installed-dev
 	$(PYTEST) suites/$* $(ARGS)
 
+firmware:
+	$(MAKE) -C firmware
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -31,7 +34,7 @@ docs: .venv/installed-dev
 	$(BIN)/python -m tests.support.protocol_page
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv build dist firmware/build
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed; name it with PYTHON=" >&2; exit 1; }

@@ -53,6 +53,7 @@ services:
       SCENARIO: ${SCENARIO:-}
       LAYOUT: ${LAYOUT:-}
       POLICY: ${POLICY:-}
+      ALLOW: ${ALLOW:-}
       ARGS: ${ARGS:-}
     volumes:
       - *input
@@ -82,6 +83,7 @@ services:
     environment:
       SPATIAL_CSMA_BROKER: mqtt://broker
       POLICY: ${POLICY:-}
+      ALLOW: ${ALLOW:-}
     volumes:
       - *input
     deploy:

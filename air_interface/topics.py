@@ -6,6 +6,8 @@ import secrets
 from air_interface.errors import InputError
 
 DEFAULT_RUN = "default"
+RUN_VARIABLE = "SPATIAL_CSMA_RUN"
+LINK_VARIABLE = "SPATIAL_CSMA_LINK"
 _RUN_NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")
 
 

@@ -11,8 +11,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from msgspec.structs import replace
-
 from air_interface.messages import (
     Answers,
     Ask,
@@ -27,7 +25,7 @@ from air_interface.messages import (
     Wake,
 )
 from channel_emulator.faults.schedule import InForce
-from channel_emulator.record import SlotRecord, Violation
+from channel_emulator.record import Frame, SlotRecord, Violation
 from channel_emulator.rounds import Conversation, Round, Rounds
 
 # An ask takes no mini-slot, so only this stops a policy that asks in an endless loop.
@@ -107,6 +105,9 @@ class ControlSlot:
                 return f"more than {MAX_ASK_ROUNDS} asks followed each other in one slot"
         return None
 
+    def _time_of(self, link: int) -> int:
+        return self._clocks.get(link, 0) + self._skews.get(link, 0)
+
     def _exchange(self, requests: Round) -> Conversation[dict[int, Any]]:
         """A link can drop out in the middle of a slot, and is then left alone."""
         if absent := self._record.absent:
@@ -125,9 +126,12 @@ class ControlSlot:
     def _serve_asks(self) -> Conversation[None]:
         asks, self._asks, faults = self._asks, {}, self._faults
         self._ask_rounds += 1
-        self._record.questions += asks.items()
+        frames = self._record.frames
         questions: dict[int, list[Question]] = defaultdict(list)
         for asker, ask in asks.items():
+            frames.append(
+                Frame(self._time_of(asker), asker, "question", ask.kind, ask.values, ask.links)
+            )
             for link in sorted(set(ask.links)):
                 if not (faults and faults.loses(ask.kind, asker, link)):
                     questions[link].append(Question(asker, ask.kind, ask.values))
@@ -138,11 +142,13 @@ class ControlSlot:
         replies: dict[int, list[Reply]] = {asker: [] for asker in asks}
         for link, answer in answers.items():
             for question, values in zip(questions[link], answer.answers, strict=True):
-                self._record.replies += values is not None
-                if faults and values is not None:
-                    values = faults.reply(question.kind, link, question.asker, values)
-                if values is not None:
-                    replies[question.asker].append(Reply(link, values))
+                if values is None:
+                    continue
+                asker, kind = question.asker, question.kind
+                frames.append(Frame(self._time_of(asker), link, "reply", kind, values, (asker,)))
+                arrived = faults.reply(kind, link, asker, values) if faults else values
+                if arrived is not None:
+                    replies[asker].append(Reply(link, arrived))
 
         seq = self._rounds.next_seq()
         results: Round = {asker: Replies(seq, tuple(got)) for asker, got in replies.items()}
@@ -150,15 +156,15 @@ class ControlSlot:
 
     def _transmit(self, planned: list[tuple[int, Send, int]]) -> None:
         faults = self._faults
-        reaching: dict[int, list[tuple[int, Send]]] = defaultdict(list)
+        reaching: dict[int, list[Frame]] = defaultdict(list)
         for sender, send, planned_at in planned:
             if send.if_idle and self._last_busy.get(sender, -math.inf) >= planned_at:
                 continue
-            if faults:
-                values = faults.alter_values(sender, send.values) if send.values else ()
-                send = replace(send, mini_slot=self._now, values=values)
-            frame = sender, send
-            self._record.broadcasts.append(frame)
+            values = (
+                faults.alter_values(sender, send.values) if faults and send.values else send.values
+            )
+            frame = Frame(self._now, sender, "broadcast", send.kind, values)
+            self._record.frames.append(frame)
             # A sender is within its own reach: the paper assumes that it notices a collision.
             reaching[sender].append(frame)
             for link in self._neighbours[sender]:
@@ -167,9 +173,9 @@ class ControlSlot:
         for link, frames in reaching.items():
             self._hear(link, frames)
 
-    def _hear(self, link: int, frames: list[tuple[int, Send]]) -> None:
-        sender, send = frames[0]
-        only_own = sender == link and len(frames) == 1
+    def _hear(self, link: int, frames: list[Frame]) -> None:
+        first = frames[0]
+        only_own = first.sender == link and len(frames) == 1
         if not only_own:
             self._last_busy[link] = self._now
         listen, now = self._listens.get(link), self._now - self._skews.get(link, 0)
@@ -180,7 +186,7 @@ class ControlSlot:
         elif len(frames) > 1:
             heard = Heard(now, "collision")
         else:
-            heard = Heard(now, "frame", sender, send.kind, send.values)
+            heard = Heard(now, "frame", first.sender, first.kind, first.values)
         self._heard[link].append(heard)
         if listen.only_on == heard.outcome or (listen.only_on == "busy" and not only_own):
             self._alarms[self._now + 1].append(link)

@@ -5,6 +5,8 @@ woken, the control slot, data and ACKs, arrivals, and then the queues are sample
 of its ACK and arrivals when the next slot wakes it.
 """
 
+from collections.abc import Callable
+
 from air_interface.messages import Plan, Ready
 from channel_emulator.briefing import Briefing
 from channel_emulator.control_slot import ControlSlot
@@ -29,7 +31,8 @@ class Emulator:
         self.faults = FaultSchedule(world)
         self.presence = Presence(world.links)
         self.presence.begin_slot(self.faults.in_force(0).states())
-        self._rounds = Rounds(world.layout.ids)
+        self.rounds = Rounds(world.layout.ids)
+        self.observers: list[Callable[[SlotRecord], None]] = []
         self._briefing = Briefing(world)
         self._channel = DataChannel(world)
         self._traffic = Traffic(world)
@@ -44,21 +47,20 @@ class Emulator:
         return self._last.slot + 1
 
     @property
-    def seq(self) -> int:
-        """The number of the latest round."""
-        return self._rounds.seq
+    def mini_slots(self) -> int:
+        return max((ready.mini_slots for ready in self.policies.values()), default=0)
 
     def report(self, link: int, event: Event) -> None:
         """Tell of a real event, just before resuming with the latest round's responses."""
         self.presence.report(link, event)
-        self._incidents.append(Incident(self.slot, self.seq, link, event))
+        self._incidents.append(Incident(self.slot, self.rounds.seq, link, event))
 
     def start(self) -> Conversation[None]:
         """Welcome the links that are there from the first slot."""
         return self._welcome(self.presence.newcomers())
 
     def run_slot(self) -> Conversation[SlotRecord]:
-        record, rounds = SlotRecord(self.slot), self._rounds
+        record, rounds = SlotRecord(self.slot), self.rounds
         rounds.slot, rounds.exchanges = record.slot, 0
         faults = self.faults.in_force(record.slot)
         self.presence.begin_slot(faults.states())
@@ -85,11 +87,13 @@ class Emulator:
         record.exchanges = rounds.exchanges
         record.incidents, self._incidents = self._incidents, []
         self._last = record
+        for observe in self.observers:
+            observe(record)
         return record
 
     def _welcome(self, links: list[int]) -> Conversation[None]:
-        seq = self._rounds.next_seq()
-        ready = yield from self._rounds.exchange({i: self._briefing.welcome(seq, i) for i in links})
+        seq = self.rounds.next_seq()
+        ready = yield from self.rounds.exchange({i: self._briefing.welcome(seq, i) for i in links})
         self.policies.update(ready)
 
     def _check_queues(self, plans: dict[int, Plan], record: SlotRecord) -> None:
@@ -101,9 +105,11 @@ class Emulator:
 
     def _send_data(self, record: SlotRecord, senders: list[int], faults: InForce) -> None:
         record.sent = senders
+        record.empty_handed = [link for link in senders if not self._ledger.queues[link]]
         if faults:
             powered = (i for i in faults.carriers() if not record.state_of(i).has_no_agent)
             record.sent = sorted({*senders, *powered})
+            record.empty_handed += set(record.sent) - set(senders)
         received = record.acked = self._channel.received(record.slot, record.sent, faults)
         if faults:
             received = sorted(set(received).intersection(senders))  # a bare carrier holds no frame

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from air_interface.messages import Ask, Send
+from air_interface.messages import Values
 
 Event = Literal["late", "back", "lost", "rejoined"]
 
@@ -42,10 +42,23 @@ class Violation:
     message: str
 
 
+class Frame(NamedTuple):
+    """A control frame as it went on the air, whether or not anybody received it."""
+
+    mini_slot: int
+    sender: int
+    role: Literal["broadcast", "question", "reply"]
+    kind: str
+    values: Values
+    to: tuple[int, ...] = ()
+
+
 @dataclass(slots=True)
 class SlotRecord:
     slot: int
     sent: list[int] = field(default_factory=list)
+    empty_handed: list[int] = field(default_factory=list)
+    """The senders whose frame held no packet."""
     acked: list[int] = field(default_factory=list)
     updated: list[int] = field(default_factory=list)
     arrivals: dict[int, int] = field(default_factory=dict)
@@ -58,10 +71,7 @@ class SlotRecord:
     unreliable: set[int] = field(default_factory=set)
     """Links that a fault kept from contending properly."""
     incidents: list[Incident] = field(default_factory=list)
-    broadcasts: list[tuple[int, Send]] = field(default_factory=list)
-    """The control frames that went on the air, each with its sender."""
-    questions: list[tuple[int, Ask]] = field(default_factory=list)
-    replies: int = 0
+    frames: list[Frame] = field(default_factory=list)
     exchanges: int = 0
     violations: list[Violation] = field(default_factory=list)
 

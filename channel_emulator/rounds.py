@@ -23,6 +23,8 @@ class Rounds:
         self.seq = 0
         self.slot: int | None = None
         self.exchanges = 0
+        self.tap: Callable[[int | None, Round | Responses, bool], None] | None = None
+        """Gets the slot, and its requests (False) or their responses (True), as they pass."""
         self._ids = ids
 
     def next_seq(self) -> int:
@@ -32,7 +34,11 @@ class Rounds:
     def exchange(self, requests: Round) -> Conversation[dict[int, Any]]:
         """The responses, in the order of the requests whatever order they came in."""
         self.exchanges += len(requests)
+        if self.tap:
+            self.tap(self.slot, requests, False)
         responses = yield requests
+        if self.tap:
+            self.tap(self.slot, responses, True)
         if failures := {i: r.reason for i, r in responses.items() if type(r) is Failure}:
             link = min(failures)
             when = "start-up" if self.slot is None else f"slot {self.slot}"

@@ -6,14 +6,14 @@ import sys
 
 from air_interface.broker import DEFAULT_URL, URL_VARIABLE, Broker
 from air_interface.errors import InputError, RunError, one_line
-from air_interface.topics import DEFAULT_RUN
+from air_interface.topics import DEFAULT_RUN, LINK_VARIABLE, RUN_VARIABLE
 from node_agent.service import DEFAULT_WAIT_S, run_agent
 
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m node_agent")
-    parser.add_argument("--run", default=DEFAULT_RUN)
-    parser.add_argument("--link")
+    parser.add_argument("--run", default=os.environ.get(RUN_VARIABLE) or DEFAULT_RUN)
+    parser.add_argument("--link", default=os.environ.get(LINK_VARIABLE) or None)
     parser.add_argument("--policy", action="append", default=[])
     parser.add_argument("--wait", type=float, default=DEFAULT_WAIT_S)
     options = parser.parse_args(arguments)

@@ -35,13 +35,14 @@ from air_interface.messages import (
     Welcome,
 )
 from node_agent.catalogue import Catalogue, describe_exception
+from node_agent.policy import Policy
 from node_agent.radio import Hearing, Radio, RadioState, frame_values
 
 
 class Node:
     def __init__(self, catalogue: Catalogue) -> None:
         self._catalogue = catalogue
-        self._link: _Link | None = None
+        self._link: Link | None = None
         self._last: Response | None = None
 
     def handle(self, request: Request) -> Response | None:
@@ -52,7 +53,7 @@ class Node:
         response: Response | None
         try:
             if isinstance(request, Welcome):
-                self._link = _Link(request, self._catalogue)
+                self._link = Link(request, self._policy_for(request))
                 response = self._link.ready(request.seq)
             else:
                 response = self._link.handle(request) if self._link else None
@@ -63,38 +64,41 @@ class Node:
             self._last = response
         return response
 
-
-class _Link:
-    """One life of a link, from a welcome to the next."""
-
-    def __init__(self, welcome: Welcome, catalogue: Catalogue) -> None:
+    def _policy_for(self, welcome: Welcome) -> type[Policy]:
         if welcome.version != PROTOCOL_VERSION:
             raise InputError(
                 f"the emulator speaks protocol version {welcome.version}, "
                 f"and this agent version {PROTOCOL_VERSION}"
             )
+        return self._catalogue.find(str(welcome.mac.get("policy")))
+
+
+class Link:
+    """One life of a link, from a welcome to the next."""
+
+    def __init__(self, welcome: Welcome, policy: type[Policy]) -> None:
         self._buffer = welcome.buffer
         self._state = RadioState(welcome)
-        self._radio = Radio(welcome, self._state)
-        self._policy = catalogue.find(str(welcome.mac.get("policy")))(dict(welcome.mac))
-        self._policy.setup(self._radio)
+        self.radio = Radio(welcome, self._state)
+        self.policy = policy(dict(welcome.mac))
+        self.policy.setup(self.radio)
         self._coroutine: Coroutine[Any, Any, None] | None = None
         self._awaited: Listen | Ask | None = None
 
     def ready(self, seq: int) -> Ready:
         for name, most in (("mini_slots", MAX_MINI_SLOTS), ("update_spacing", 2)):
-            value = getattr(self._policy, name)
+            value = getattr(self.policy, name)
             if type(value) is not int or not 0 <= value <= most:
                 raise InputError(f"the policy's {name} is {value!r}; use an int from 0 to {most}")
-        self._state.mini_slots = self._policy.mini_slots
-        return Ready(seq, self._policy.mini_slots, self._policy.update_spacing)
+        self._state.mini_slots = self.policy.mini_slots
+        return Ready(seq, self.policy.mini_slots, self.policy.update_spacing)
 
     def handle(self, request: Slot | Wake | Asked | Replies) -> Response | None:
         if isinstance(request, Slot):
             self._begin_slot(request)
             return self._resume(request.seq, None)
         if isinstance(request, Asked):
-            answers = [self._policy.answer(self._radio, question) for question in request.questions]
+            answers = [self.policy.answer(self.radio, question) for question in request.questions]
             return Answers(request.seq, tuple(a if a is None else frame_values(a) for a in answers))
         if isinstance(request, Wake) and isinstance(self._awaited, Listen):
             self._state.mini_slot = request.mini_slot
@@ -124,7 +128,7 @@ class _Link:
         state.active_neighbours = begin.active
         state.mini_slot = state.draws = 0
         state.updated = False
-        self._coroutine = self._policy.control_slot(self._radio)
+        self._coroutine = self.policy.control_slot(self.radio)
 
     def _resume(self, seq: int, result: object) -> Plan:
         assert self._coroutine is not None

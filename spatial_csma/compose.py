@@ -31,8 +31,12 @@ def open_results() -> int:
 def agent() -> int:
     from node_agent.__main__ import main
 
-    policy = os.environ.get("POLICY", "")
-    return main([f"--policy={policy}"] if ".py" in policy else [])
+    return main([f"--policy={reference}" for reference in allowed_policies(dict(os.environ))])
+
+
+def allowed_policies(variables: dict[str, str]) -> list[str]:
+    references = [variables.get("POLICY", ""), *variables.get("ALLOW", "").split(",")]
+    return [reference.strip() for reference in references if ".py" in reference]
 
 
 def emulator() -> int:
@@ -82,9 +86,14 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
                 f"but the layout has {links} links; run it with LINKS={links}"
             )
         arguments.append(f"--set=layout.links={agents}")
-    if scenario.policy_files and not variables.get("POLICY"):
-        relative = scenario.policy_files[0].removeprefix(f"{_INPUT}/")
-        raise InputError(f"agents load only the policy that they are given; add POLICY={relative}")
+    allowed = {Path(reference).name for reference in allowed_policies(variables)}
+    if not allowed.issuperset(Path(reference).name for reference in scenario.policy_files):
+        needed = ",".join(file.removeprefix(f"{_INPUT}/") for file in scenario.policy_files)
+        raise InputError(
+            f"agents load only the files that they are started with; add ALLOW={needed}"
+        )
+    if scenario.external_agents:
+        raise InputError("commands and devices need `spatial-csma run`, and do not run in Compose")
     return ["emulator", *arguments]
 
 

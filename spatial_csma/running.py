@@ -15,6 +15,7 @@ from typing import Any
 
 from air_interface.broker import Broker
 from air_interface.errors import InputError, RunError, suggest
+from spatial_csma.debugging.probes import Probes
 from spatial_csma.progress import show_progress
 from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.recorder import Recorder
@@ -89,6 +90,8 @@ def execute(
     runtime: Runtime | None = None,
     out: Folder | None = None,
     broker: str | None = None,
+    run_name: str | None = None,
+    probes: Probes | None = None,
     progress: bool = False,
     caught: list[int] | None = None,
 ) -> Result:
@@ -99,10 +102,14 @@ def execute(
             "max-weight is a central reference and not distributed, so it needs --runtime inproc"
         )
     parsed_broker = None if broker is None else Broker.from_url(broker)
+    probes = probes or Probes()
+    probes.check(scenario)
     caught = [] if caught is None else caught
     existed = out is not None and Path(out).is_dir()
     folder = claim_folder(out, scenario.name, SCENARIO_FILE).absolute()
-    job = Job(scenario, folder, Recorder(scenario, runtime_name, folder), parsed_broker)
+    job = Job(
+        scenario, folder, Recorder(scenario, runtime_name, folder), parsed_broker, run_name, probes
+    )
 
     def on_signal(number: int) -> None:
         caught.append(number)

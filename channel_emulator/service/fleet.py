@@ -7,8 +7,9 @@ class Fleet:
     Such an agent sits a modelled crash out, and the next welcome wipes its state.
     """
 
-    restarts = False
-    """Whether `kill` ends an agent, and `start` brings a new one."""
+    def owns(self, link: int) -> bool:
+        """Whether this fleet starts the link's agent. It is given orders only for such links."""
+        return False
 
     def start(self, link: int) -> None:
         pass

@@ -28,7 +28,9 @@ class Power:
 
     def switch_on(self, links: int, scheduled: dict[int, State]) -> None:
         self._states = {link: state for link, state in scheduled.items() if state.has_no_agent}
-        present = [link for link in range(links) if link not in self._states]
+        present = [
+            link for link in range(links) if link not in self._states and self._fleet.owns(link)
+        ]
         self._orders.append(self._worker.submit(self._fleet.start_all, present))
 
     def follow(self, scheduled: dict[int, State]) -> None:
@@ -37,7 +39,7 @@ class Power:
         for link in sorted(scheduled.keys() | self._states.keys()):
             old, new = self._states.get(link, State.UP), scheduled.get(link, State.UP)
             if new.has_no_agent and not old.has_no_agent:
-                self._board.forget(link, unseat=self._fleet.restarts)
+                self._board.forget(link, unseat=self._fleet.owns(link))
                 self._order(self._fleet.kill, link)
             elif old.has_no_agent and not new.has_no_agent:
                 self._order(self._fleet.start, link)
@@ -55,4 +57,5 @@ class Power:
         await asyncio.to_thread(self._worker.shutdown, cancel_futures=True)
 
     def _order(self, action: Callable[[int], None], link: int) -> None:
-        self._orders.append(self._worker.submit(action, link))
+        if self._fleet.owns(link):
+            self._orders.append(self._worker.submit(action, link))

@@ -43,6 +43,8 @@ class Switchboard:
         self.awaited: set[int] = set()
         """The links that have yet to answer in the present round."""
         self.lost: set[int] = set()
+        self.reserved: set[int] = set()
+        """Links meant for a particular agent, which go to any other only if none else is free."""
         self.on_answer: Callable[[int, bool], None] = lambda _link, _late: None
         self.gone: dict[int, str] = {}
         """Links whose last will came, and that have not been heard from since, with why."""
@@ -199,7 +201,8 @@ class Switchboard:
     def _free_link(self) -> int | None:
         """First one that is needed now, rather than one that joins late."""
         links = itertools.chain(self.pending, range(len(self._ids)))
-        return next((link for link in links if not self.is_seated(link)), None)
+        free = (link for link in links if not self.is_seated(link))
+        return min(free, key=self.reserved.__contains__, default=None)
 
     def _refuse(self, address: str, reason: str) -> None:
         self._reject("refused", address, reason)

@@ -27,11 +27,12 @@ class SpatialCsma(Policy):
             return
 
         # Inactive and active weights, from the neighbours that discovery found active
-        weights = await radio.ask(radio.active_neighbours, "WEIGHTS")
+        replies = await radio.ask(radio.active_neighbours, "WEIGHTS")
+        weights = [reply for reply in replies.values() if len(reply) == 2]
         if len(weights) < len(radio.active_neighbours):
             return  # p(t) is unknown, and keeping the status is always a valid step
         harm = 0.0
-        for inactive_weight, active_weight in weights.values():
+        for inactive_weight, active_weight in weights:
             harm += inactive_weight - active_weight
         own_weight = self.g(radio.queue) * self.success_probability(radio)
 
@@ -39,8 +40,10 @@ class SpatialCsma(Policy):
         p = logistic(own_weight - harm)
         radio.decide(radio.random() < p)
 
-    def answer(self, radio: Radio, question: Question) -> tuple[float, float]:
+    def answer(self, radio: Radio, question: Question) -> tuple[float, float] | None:
         """This link's weight with the asker silent (w0), and with the asker sending (w1)."""
+        if question.kind != "WEIGHTS":
+            return None
         if not radio.active:
             return 0.0, 0.0
         inactive_weight = self.g(radio.queue) * self.success_probability(radio, question.asker)

@@ -10,6 +10,7 @@ from air_interface.errors import InputError, RunError, one_line
 from spatial_csma.cli.agent import agent
 from spatial_csma.cli.capacity import capacity
 from spatial_csma.cli.chaos import chaos
+from spatial_csma.cli.conform import conform
 from spatial_csma.cli.emulator import emulator
 from spatial_csma.cli.paper import paper
 from spatial_csma.cli.replay import replay
@@ -18,7 +19,7 @@ from spatial_csma.cli.sweep import sweep
 
 
 @click.group(
-    commands=[run, sweep, paper, capacity, emulator, agent, replay, chaos],
+    commands=[run, conform, sweep, paper, capacity, emulator, agent, replay, chaos],
     context_settings={"max_content_width": 100},
 )
 @click.help_option("-h", "--help")

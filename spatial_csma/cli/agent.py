@@ -2,6 +2,7 @@
 
 import click
 
+from air_interface.topics import LINK_VARIABLE
 from spatial_csma.cli import options
 
 
@@ -15,7 +16,9 @@ from spatial_csma.cli import options
     metavar="K",
     help="Start K agents, each a process of its own.",
 )
-@click.option("--link", metavar="ID", help="The link to take. [default: any free one]")
+@click.option(
+    "--link", metavar="ID", envvar=LINK_VARIABLE, help="The link to take. [default: any free one]"
+)
 @click.option(
     "--policy",
     "policies",

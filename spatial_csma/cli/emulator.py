@@ -1,5 +1,7 @@
 """`spatial-csma emulator`"""
 
+from typing import Any
+
 import click
 
 from spatial_csma.cli import options
@@ -10,6 +12,7 @@ from spatial_csma.cli.run import execute_with_progress, present
 @options.scenario_options
 @options.meeting_broker_option
 @options.run_name_option
+@options.probe_options
 @options.baseline_option
 @options.out_option
 @options.json_option
@@ -18,18 +21,11 @@ def emulator(
     slots: int | None,
     seed: int | None,
     assignments: tuple[str, ...],
-    broker: str,
-    run_name: str,
-    baseline: bool,
-    out: str | None,
     as_json: bool,
+    **how: Any,
 ) -> int:
     """Run the channel emulator alone, for agents started elsewhere."""
-    from spatial_csma.runtimes.external import external_runtime
+    from spatial_csma.runtimes import external
 
     loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
-    runtime = external_runtime(run_name)
-    result = execute_with_progress(
-        loaded, "external", baseline, runtime=runtime, out=out, broker=broker
-    )
-    return present(result, as_json)
+    return present(execute_with_progress(loaded, "external", runtime=external.run, **how), as_json)

@@ -7,7 +7,7 @@ import click
 
 from air_interface.broker import DEFAULT_URL, URL_VARIABLE
 from air_interface.errors import one_line
-from air_interface.topics import DEFAULT_RUN
+from air_interface.topics import DEFAULT_RUN, RUN_VARIABLE
 
 if TYPE_CHECKING:
     from spatial_csma.scenario.model import Scenario
@@ -44,6 +44,7 @@ run_name_option = click.option(
     "--run",
     "run_name",
     metavar="NAME",
+    envvar=RUN_VARIABLE,
     default=DEFAULT_RUN,
     show_default=True,
     help="The name under which an emulator and its agents meet.",
@@ -68,6 +69,30 @@ def seeds_option(default: int) -> Callable[[Command], Command]:
 
 def scenario_options(command: Command) -> Command:
     return scenario_argument(slots_option(seed_option(set_option(command))))
+
+
+def probe_options(command: Command) -> Command:
+    """The command gets these as `log_links`, `log_slots` and `pcap`."""
+    for option in (
+        click.option("--pcap", is_flag=True, help="Store the frames on the air, for Wireshark."),
+        click.option(
+            "--log-slot",
+            "log_slots",
+            multiple=True,
+            type=click.IntRange(min=0),
+            metavar="N",
+            help="Store this slot's messages, decoded. Repeatable.",
+        ),
+        click.option(
+            "--log-link",
+            "log_links",
+            multiple=True,
+            metavar="ID",
+            help="Store this link's messages, decoded. Repeatable.",
+        ),
+    ):
+        command = option(command)
+    return command
 
 
 def overrides_from(assignments: Sequence[str], **flags: int | None) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """`spatial-csma replay`"""
 
+from typing import Any
+
 import click
 
 from air_interface.errors import RunError
@@ -9,9 +11,10 @@ from spatial_csma.cli.run import execute_with_progress, present
 
 @click.command()
 @click.argument("folder", metavar="DIR")
+@options.probe_options
 @options.out_option
 @options.json_option
-def replay(folder: str, out: str | None, as_json: bool) -> int:
+def replay(folder: str, as_json: bool, **how: Any) -> int:
     """Repeat a stored run in-process, real faults included.
 
     It fails if the digest differs. The policy files stored in DIR are run.
@@ -24,7 +27,7 @@ def replay(folder: str, out: str | None, as_json: bool) -> int:
     scenario = load_scenario(original.scenario, {"slots": original.summary["slots"]})
     incidents = read_incidents(original.path, scenario.world.layout)
     result = execute_with_progress(
-        scenario, "replay", runtime=lambda job: inproc.replay(job, incidents), out=out
+        scenario, "replay", runtime=lambda job: inproc.replay(job, incidents), **how
     )
     code = present(result, as_json)
     if result.summary["digest"] != original.summary["digest"]:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     help="Where the agents run. All give the same trace.",
 )
 @click.option("--broker", metavar="URL", help="Use this MQTT broker, not the embedded one.")
+@click.option("--run", "run_name", metavar="NAME", help="The name under which devices join.")
+@options.probe_options
 @options.baseline_option
 @options.out_option
 @options.json_option
@@ -34,28 +36,40 @@ def run(
     seed: int | None,
     assignments: tuple[str, ...],
     runtime: str,
-    broker: str | None,
-    baseline: bool,
-    out: str | None,
     as_json: bool,
+    **how: Any,
 ) -> int:
     """Run a scenario and store its results.
 
     SCENARIO is a TOML file or a built-in name; the default is `paper`.
     """
     loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
-    result = execute_with_progress(loaded, runtime, baseline, out=out, broker=broker)
+    result = execute_with_progress(loaded, runtime, **how)
     return present(result, as_json)
 
 
 def execute_with_progress(
-    scenario: "Scenario", runtime_name: str, baseline: bool = False, **arguments: Any
+    scenario: "Scenario",
+    runtime_name: str,
+    baseline: bool = False,
+    *,
+    log_links: tuple[str, ...],
+    log_slots: tuple[int, ...],
+    pcap: bool,
+    **arguments: Any,
 ) -> "Result":
+    from spatial_csma.debugging.probes import Probes
     from spatial_csma.experiments.baseline import add_baseline
     from spatial_csma.running import execute
 
     with contextlib.redirect_stdout(sys.stderr):  # a policy's prints must not spoil --json
-        result = execute(scenario, runtime_name, progress=True, **arguments)
+        result = execute(
+            scenario,
+            runtime_name,
+            probes=Probes(log_links, log_slots, pcap),
+            progress=True,
+            **arguments,
+        )
         if baseline and result.summary["status"] == "complete":
             add_baseline(result, progress=True)
     return result

@@ -31,7 +31,7 @@ def fingerprint(bundle: Bundle) -> str:
 
 
 def fastest_runtime(scenario: Scenario) -> str:
-    if scenario.settings.timing.mode == "realtime":
+    if scenario.settings.timing.mode == "realtime" or scenario.external_agents:
         return "processes"
     return "inproc" if kernel.objection(scenario) else "kernel"
 

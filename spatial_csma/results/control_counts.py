@@ -16,12 +16,14 @@ class ControlCounts:
 
     @classmethod
     def from_records(cls, records: Sequence[SlotRecord]) -> "ControlCounts":
-        return cls(
-            Counter(send.kind for record in records for _, send in record.broadcasts),
-            Counter(ask.kind for record in records for _, ask in record.questions),
-            sum(record.replies for record in records),
-            sum(record.exchanges for record in records),
-        )
+        counts = cls(exchanges=sum(record.exchanges for record in records))
+        sent = Counter((frame.role, frame.kind) for record in records for frame in record.frames)
+        for (role, kind), frames in sent.items():
+            if role == "reply":
+                counts.replies += frames
+            else:
+                (counts.questions if role == "question" else counts.broadcasts)[kind] = frames
+        return counts
 
     def add(self, more: "ControlCounts") -> None:
         self.broadcasts += more.broadcasts

@@ -120,7 +120,7 @@ class Recorder:
             "status": status,
             "error": error,
             "scenario": self._scenario.name,
-            "policy": self._scenario.world.macs[0]["policy"],
+            "policy": self._scenario.policy_names,
             "distributed": self._scenario.distributed,
             "runtime": self._runtime,
             "seed": settings.seed,

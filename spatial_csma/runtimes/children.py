@@ -38,7 +38,11 @@ class Children:
         return self._guardian.pid
 
     def start(
-        self, command: Sequence[str], log: Path | None, environment: Mapping[str, str] | None = None
+        self,
+        command: Sequence[str],
+        log: Path | None,
+        environment: Mapping[str, str] | None = None,
+        directory: str | None = None,
     ) -> Process:
         """Start a child, with its output appended to `log`, or else shared with this process."""
         try:
@@ -48,6 +52,7 @@ class Children:
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,
+                    cwd=directory,
                     env={**os.environ, **(environment or {})},
                     process_group=self.group,
                 )

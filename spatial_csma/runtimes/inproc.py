@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from air_interface.errors import InputError
-from channel_emulator.core import Emulator
 from channel_emulator.record import Incident
 from channel_emulator.rounds import Responses, Round, drive
 from node_agent.catalogue import Catalogue
@@ -44,15 +43,16 @@ def run(job: Job) -> None:
 def replay(job: Job, incidents: Iterable[Incident]) -> None:
     """Run with these real events, each reported after the round that it first followed."""
     scenario = job.scenario
-    emulator = Emulator(scenario.world)
+    emulator = job.new_emulator()
     agents = LocalAgents(scenario)
+    job.warn_of_external_agents("the Python policy ran in their place")
     journal = iter(incidents)
     upcoming = next(journal, None)
 
     def deliver(requests: Round) -> Responses:
         nonlocal upcoming
         responses = agents.deliver(requests)
-        while upcoming is not None and upcoming.seq <= emulator.seq:
+        while upcoming is not None and upcoming.seq <= emulator.rounds.seq:
             emulator.report(upcoming.link, upcoming.event)
             if upcoming.event in ("late", "lost"):
                 responses.pop(upcoming.link, None)

@@ -2,11 +2,14 @@
 
 import contextlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
+from channel_emulator.core import Emulator
+from spatial_csma.debugging.probes import Probes
+from spatial_csma.results.health import warning
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.scenario.model import Scenario
 
@@ -19,9 +22,22 @@ class Job:
     folder: Path | None
     recorder: Recorder
     broker: Broker | None
+    run_name: str | None = None
+    probes: Probes = field(default_factory=Probes)
     phase: str = "starting"
     stop_cause: str | None = None
     """Set from another thread or a signal handler, to end the run."""
+
+    def new_emulator(self) -> Emulator:
+        emulator = Emulator(self.scenario.world)
+        if self.folder:
+            self.probes.attach(emulator, self.folder)
+        return emulator
+
+    def warn_of_external_agents(self, instead: str) -> None:
+        if links := [self.scenario.link_ids[link] for link in self.scenario.external_agents]:
+            message = f"this runtime starts no command and waits for no device; {instead}"
+            self.recorder.warnings.append(warning("agents", message, links=links))
 
     def raise_if_stopped(self) -> None:
         if self.stop_cause:

@@ -7,7 +7,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from air_interface.broker import Broker
 from air_interface.topics import Topics
-from channel_emulator.core import Emulator
 from channel_emulator.service.fleet import Fleet
 from channel_emulator.service.server import Server
 from spatial_csma.results.health import warning
@@ -25,12 +24,16 @@ def serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, broker_wait_s:
 
 
 async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s: float) -> None:
-    emulator = Emulator(job.scenario.world)
+    emulator = job.new_emulator()
     server = Server(emulator, broker, topics, fleet, lambda: job.stop_cause)
+    owned = set(filter(fleet.owns, range(emulator.world.links)))
+    server.board.reserved = owned or set(job.scenario.external_agents)
     job.phase = "connecting"
     try:
         async with server.serving(wait_s):
             job.phase = f"waiting for {emulator.world.links} agents"
+            if devices := [job.scenario.link_ids[link] for link in job.scenario.devices]:
+                job.phase += f", with a device for link {', '.join(devices)} of run {topics.run}"
             await server.start()
             job.recorder.begin(emulator.policies)
             job.phase = "running"

@@ -5,19 +5,21 @@ import sys
 from pathlib import Path
 
 from air_interface.broker import Broker
+from air_interface.errors import InputError
+from air_interface.topics import DEFAULT_RUN, Topics
 from channel_emulator.service.fleet import Fleet
 from spatial_csma.runtimes import over_mqtt
-from spatial_csma.runtimes.agent_command import agent_arguments
+from spatial_csma.runtimes.agent_command import agent_arguments, agent_environment
 from spatial_csma.runtimes.children import Children, Process, describe_exit, wait_for_exit
 from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
 from spatial_csma.runtimes.job import Job
 
 
 class ProcessFleet(Fleet):
-    restarts = True
-
     def __init__(self, job: Job, children: Children) -> None:
-        self.topics = over_mqtt.unique_topics()
+        # A device has to be told the run's name beforehand.
+        name = job.run_name or (DEFAULT_RUN if job.scenario.devices else None)
+        self.topics = Topics(name) if name else over_mqtt.unique_topics()
         self._job = job
         self._children = children
         self._agents: dict[int, Process] = {}
@@ -28,16 +30,23 @@ class ProcessFleet(Fleet):
         else:
             self.broker = job.broker
 
+    def owns(self, link: int) -> bool:
+        return link not in self._job.scenario.devices
+
     def start_all(self, links: list[int]) -> None:
         for link in links:
             self._job.raise_if_stopped()
             self.start(link)
 
     def start(self, link: int) -> None:
-        scenario = self._job.scenario
-        arguments = agent_arguments(self.topics.run, scenario.policy_files, scenario.link_ids[link])
+        scenario, run = self._job.scenario, self.topics.run
+        name, external = scenario.link_ids[link], scenario.external_agents.get(link)
+        command = [sys.executable, *agent_arguments(run, scenario.policy_files, name)]
         self._agents[link] = self._children.start(
-            [sys.executable, *arguments], self._log(link), self.broker.environment()
+            external.command if external and external.command else command,
+            self._log(link),
+            agent_environment(self.broker, run, name),
+            external.directory if external else None,
         )
 
     def kill(self, link: int) -> None:
@@ -72,6 +81,8 @@ class ProcessFleet(Fleet):
 
 
 def run(job: Job) -> None:
+    if job.scenario.devices and job.broker is None:
+        raise InputError("a device cannot reach the private embedded broker; pass --broker URL")
     with Children() as children:
         fleet = ProcessFleet(job, children)
         try:

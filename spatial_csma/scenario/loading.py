@@ -73,11 +73,18 @@ def _read(file: Path, notes: list[str]) -> dict[str, Any]:
 
 def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
     """Make the paths absolute, so that they no longer depend on where they were written."""
-    layout, mac = data.get("layout"), data.get("mac")
+    layout, agents = data.get("layout"), data.get("agent")
     if isinstance(layout, dict) and isinstance(file := layout.get("file"), str) and file:
         layout["file"] = _anchored(file, folder)
-    if isinstance(mac, dict) and isinstance(policy := mac.get("policy"), str):
-        mac["policy"] = _anchored(policy, folder) if ".py" in policy else policy.strip().lower()
+    for table in (data.get("mac"), *(agents if isinstance(agents, list) else ())):
+        if not isinstance(table, dict):
+            continue
+        if isinstance(policy := table.get("policy"), str):
+            table["policy"] = (
+                _anchored(policy, folder) if ".py" in policy else policy.strip().lower()
+            )
+        if "command" in table and isinstance(directory := table.get("directory", ""), str):
+            table["directory"] = _anchored(directory, folder)
 
 
 def _anchored(path: str, folder: Path) -> str:

@@ -1,10 +1,11 @@
 """A scenario that has been checked, with its layout read or drawn."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from channel_emulator.world import World
-from spatial_csma.scenario.schema import Settings
+from spatial_csma.scenario.schema import AgentSettings, Settings
 from spatial_csma.theory.max_weight import MAX_WEIGHT
 
 
@@ -17,6 +18,8 @@ class Scenario:
     world: World
     policy_files: tuple[str, ...]
     """The users' policies, as FILE.py:Class with absolute paths."""
+    external_agents: dict[int, AgentSettings]
+    """The links that a command or a device runs."""
     notes: tuple[str, ...]
     """What the readers guessed or skipped. A run repeats these as warnings."""
 
@@ -28,9 +31,20 @@ class Scenario:
     def distributed(self) -> bool:
         return self.settings.mac.policy != MAX_WEIGHT
 
+    @cached_property
+    def devices(self) -> list[int]:
+        return sorted(link for link, agent in self.external_agents.items() if agent.device)
+
+    @property
+    def policy_names(self) -> str:
+        return " + ".join(dict.fromkeys(str(mac["policy"]) for mac in self.world.macs))
+
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, defaults included, in the shape of a scenario file."""
-        return self.settings.model_dump(exclude_none=True)
+        agents = [
+            agent.model_dump(exclude_unset=True, exclude_none=True) for agent in self.settings.agent
+        ]
+        return self.settings.model_dump(exclude_none=True) | {"agent": agents}
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {self.world.links} links, {self.settings.slots} slots>"

@@ -2,17 +2,14 @@
 
 from pathlib import Path
 
-from air_interface.errors import InputError, suggest
-from air_interface.messages import Setting
+from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
 from channel_emulator.settings import TrafficSettings
 from channel_emulator.world import World
-from node_agent.catalogue import load_policy, wire_name
-from node_agent.policies import BUILT_IN
-from spatial_csma.scenario import random_layouts
+from spatial_csma.scenario import agents, random_layouts
 from spatial_csma.scenario.layout_file import LayoutFile, read_layout
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.schema import LAYOUT_SOURCES, MacSettings, Settings
+from spatial_csma.scenario.schema import LAYOUT_SOURCES, Settings
 from spatial_csma.theory.max_weight import MAX_WEIGHT, check_size
 
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
@@ -21,22 +18,23 @@ BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
     layout, rate_column = _layout(settings, notes)
     traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
+    assigned = agents.assign_agents(settings, layout)
     world = World(
         seed=settings.seed,
         layout=layout,
         channel=settings.channel,
         traffic=traffic,
         timing=settings.timing,
-        macs=[_mac(settings.mac)] * len(layout.ids),
+        macs=agents.macs_of(settings, assigned, len(layout.ids)),
         faults=settings.fault,
     )
     _check_faults(settings, layout, notes)
     _ = world.geometry.neighbours  # refuses a layout that is too dense
-    policy_files = (settings.mac.policy,) if ".py" in settings.mac.policy else ()
+    external = {link: agent for link, agent in assigned.items() if agent.external}
     if settings.mac.policy == MAX_WEIGHT:
         check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
-    return Scenario(name, settings, world, policy_files, tuple(notes))
+    return Scenario(name, settings, world, agents.policy_files(settings), external, tuple(notes))
 
 
 def _layout(settings: Settings, notes: list[str]) -> LayoutFile:
@@ -75,29 +73,10 @@ def _traffic(
 
 def _check_faults(settings: Settings, layout: Layout, notes: list[str]) -> None:
     for number, fault in enumerate(settings.fault, 1):
-        for link in map(str, fault.links or ()):
-            if link not in layout.numbers:
-                hint = suggest(link, layout.ids)
-                raise InputError(f"fault[{number}].links: the layout has no link {link!r}; {hint}")
+        agents.link_numbers(fault.links, layout, f"fault[{number}]")
         if fault.until is not None and fault.until <= fault.at:
             raise InputError(
                 f"fault[{number}].until = {fault.until}: must be after at = {fault.at}"
             )
         if fault.span[0] >= settings.slots:
             notes.append(f"fault[{number}] starts in slot {fault.at}, after the run has ended")
-
-
-def _mac(mac: MacSettings) -> dict[str, Setting]:
-    """What an agent is told: the keys of [mac] and of [mac.params] in one flat table."""
-    if ".py" in mac.policy:
-        load_policy(mac.policy)
-    elif mac.policy not in (*BUILT_IN, MAX_WEIGHT):
-        hint = suggest(mac.policy, [*BUILT_IN, MAX_WEIGHT, "FILE.py:Class"])
-        raise InputError(f"mac.policy = {mac.policy!r} is unknown; {hint}")
-    told = mac.model_dump(exclude={"params"}) | {"policy": wire_name(mac.policy)}
-    for key, value in mac.params.items():
-        if key in told:
-            raise InputError(f"mac.params.{key} clashes with mac.{key}; set that one instead")
-        if isinstance(value, int) and not -(2**63) <= value < 2**63:
-            raise InputError(f"mac.params.{key} = {value}: must fit in 64 bits")
-    return told | mac.params

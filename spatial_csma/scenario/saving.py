@@ -18,13 +18,15 @@ def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> No
     data = scenario.to_dict()
     if not defaults:
         kinds = [{"kind": fault["kind"]} for fault in data["fault"]]
-        data = scenario.settings.model_dump(exclude_defaults=True)
+        agents = {"agent": data["agent"]} if data["agent"] else {}
+        data = scenario.settings.model_dump(exclude_defaults=True) | agents
         data["fault"] = [
             kind | keys for kind, keys in zip(kinds, data.get("fault", []), strict=True)
         ]
     data["layout"] = {"file": LAYOUT_FILE}
-    if scenario.policy_files:
-        data["mac"]["policy"] = wire_name(data["mac"]["policy"])
+    for table in (data.get("mac", {}), *data.get("agent", ())):
+        if "policy" in table:
+            table["policy"] = wire_name(table["policy"])
     for reference in scenario.policy_files:
         shutil.copy(reference.rpartition(":")[0], folder)
     (folder / LAYOUT_FILE).write_text(format_layout(scenario.world.layout), encoding="utf-8")

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from air_interface.messages import Setting
 from channel_emulator.faults import AnyFault
+from channel_emulator.faults.base import LinkIds
 from channel_emulator.settings import (
     ChannelSettings,
     Length,
@@ -40,6 +41,25 @@ class MacSettings(Table):
     params: dict[str, Setting] = Field(default_factory=dict)
 
 
+class AgentSettings(MacSettings):
+    """The keys of [mac] count only where they are set here."""
+
+    links: LinkIds
+    command: (
+        Annotated[list[Annotated[str, Field(pattern=r"^[^\x00]*$")]], Field(min_length=1)] | None
+    ) = None
+    directory: str | None = None
+    device: bool = False
+
+    @property
+    def external(self) -> bool:
+        return self.device or self.command is not None
+
+    def over(self, mac: MacSettings) -> MacSettings:
+        own = self.model_dump(include=set(MacSettings.model_fields), exclude_unset=True)
+        return mac.model_copy(update=own | {"params": mac.params | self.params})
+
+
 class Settings(Table):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     seed: Seed = 1
@@ -49,4 +69,5 @@ class Settings(Table):
     traffic: TrafficSettings = TrafficSettings()
     mac: MacSettings = MacSettings()
     timing: TimingSettings = TimingSettings()
+    agent: list[AgentSettings] = Field(default_factory=list)
     fault: list[Annotated[AnyFault, Field(discriminator="kind")]] = Field(default_factory=list)

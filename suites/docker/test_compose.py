@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 
@@ -8,6 +9,7 @@ from spatial_csma import load_result, load_scenario, run
 from tests.support.brokers import free_port
 from tests.support.commands import ENDLESS, ROOT, wait_until
 from tests.support.compose import Checkout
+from tests.support.simulation import policy_file
 
 pytestmark = pytest.mark.timeout(1200)
 DONE = "Results: /results/"
@@ -95,3 +97,14 @@ def test_the_broker_is_published_on_request_and_on_loopback(checkout, engine, cl
     assert outsider.returncode == 0, outsider.stderr
     (broker,) = [c for c in checkout.containers() if "broker" in c.name]
     assert broker.ports["1883/tcp"] == [{"HostIp": "127.0.0.1", "HostPort": str(port)}]
+
+
+def test_a_users_policy_runs_unchanged_and_only_if_allowed(checkout):
+    mine = policy_file("async def control_slot(self, radio): radio.decide(radio.random() < 0.3)")
+    shutil.copy("mine.py", checkout.folder)
+    expected = local_digest(slots=50, **{"layout.links": 3, "mac.policy": mine})
+    checkout.start("up", LINKS=3, ARGS=f"--slots 50 --set mac.policy={mine}")
+    checkout.wait_for(f"add ALLOW={mine}")
+    checkout.down()
+    checkout.start("up", LINKS=3, ARGS="--slots 50", POLICY=mine)
+    checkout.wait_for(expected)

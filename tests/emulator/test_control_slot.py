@@ -47,7 +47,7 @@ def test_a_sender_notices_a_neighbour_in_its_own_mini_slot():
 
 def test_a_frame_cancelled_by_clear_channel_assessment_blocks_nobody():
     _, record = play(sends(0), sends(1, if_idle=True), sends(2, if_idle=True))
-    assert [link for link, _ in record.broadcasts] == [0, 2]
+    assert [frame.sender for frame in record.frames] == [0, 2]
 
 
 @pytest.mark.parametrize(("event", "woken_at"), [("frame", [3]), ("collision", [5]), ("busy", [3])])
@@ -64,7 +64,10 @@ def test_a_conditional_listen_costs_nothing_if_its_event_stays_away():
 def test_replies_do_not_collide_and_silence_is_left_out():
     told, record = play({}, {"ask": Ask((0, 2), "Q")}, {})
     assert told[1][0].replies == (Reply(0, (7.0,)),)
-    assert (len(record.questions), record.replies) == (1, 1)
+    assert [(frame.role, frame.to) for frame in record.frames] == [
+        ("question", (0, 2)),
+        ("reply", (1,)),
+    ]
 
 
 @pytest.mark.parametrize(

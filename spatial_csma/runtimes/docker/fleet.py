@@ -35,7 +35,6 @@ exec mosquitto -c /tmp/mosquitto.conf
 
 
 class ContainerFleet(Fleet):
-    restarts = True
     _network: Network
     _image: str
 
@@ -75,6 +74,9 @@ class ContainerFleet(Fleet):
         return dataclasses.replace(
             self._broker, endpoints=(Endpoint("127.0.0.1", self._tunnel.port),)
         )
+
+    def owns(self, link: int) -> bool:
+        return True
 
     def start_all(self, links: list[int]) -> None:
         with ThreadPoolExecutor(PARALLEL_CALLS) as pool:

@@ -16,8 +16,10 @@ def objection(scenario: Scenario) -> str | None:
     settings = scenario.settings
     if settings.fault:
         return f"does not model faults ({', '.join(dict.fromkeys(f.kind for f in settings.fault))})"
+    if settings.agent:
+        return "does not model [[agent]] tables"
     if settings.mac.policy not in POLICIES:
-        return f"does not model the policy {scenario.world.macs[0]['policy']!r}"
+        return f"does not model the policy {scenario.policy_names!r}"
     if settings.channel.fading not in FADINGS:
         return f"does not model {settings.channel.fading} fading"
     if settings.timing.mode == "realtime":
@@ -32,6 +34,8 @@ def objection(scenario: Scenario) -> str | None:
 def run(job: Job) -> None:
     if reason := objection(job.scenario):
         raise InputError(f"the kernel {reason}; choose another --runtime")
+    if job.probes:
+        raise InputError("the kernel has no messages or frames to store; choose another --runtime")
     job.phase = "compiling"
     from spatial_csma.runtimes.kernel.driver import Kernel
 

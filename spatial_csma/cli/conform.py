@@ -1,0 +1,62 @@
+"""`spatial-csma conform`"""
+
+import contextlib
+import json
+import shutil
+import sys
+
+import click
+
+from air_interface.errors import InputError, one_line
+from spatial_csma.cli import options
+
+
+@click.command(context_settings={"allow_interspersed_args": False})
+@click.option("--scenario", default="paper", show_default=True, help="Its policy is the reference.")
+@click.option("--slots", type=click.IntRange(min=50), default=500, show_default=True, metavar="N")
+@options.seed_option
+@options.set_option
+@click.option(
+    "--timeout",
+    type=click.FloatRange(min=2),
+    default=10,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long the agent may take over any one step.",
+)
+@options.json_option
+@click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
+def conform(
+    scenario: str,
+    slots: int,
+    seed: int | None,
+    assignments: tuple[str, ...],
+    timeout: float,
+    as_json: bool,
+    command: tuple[str, ...],
+) -> int:
+    """Test an agent, in any language, against the protocol.
+
+    COMMAND is started once for each check. It finds the broker, the run and its link in the
+    SPATIAL_CSMA_ environment variables.
+    """
+    from spatial_csma.conformance.suite import run_checks
+    from spatial_csma.signals import ending_on_signals
+
+    if shutil.which(command[0]) is None:
+        raise InputError(f"{command[0]!r} is not found, or is not executable")
+    verdicts, out = [], sys.stdout
+    with ending_on_signals(), contextlib.redirect_stdout(sys.stderr):
+        loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
+        with contextlib.closing(run_checks(command, loaded, timeout)) as checks:
+            for verdict in checks:
+                verdicts.append(verdict)
+                lines = [f"{'ok  ' if verdict.passed else 'FAIL'}  {verdict.check}"]
+                lines += [f"        {one_line(line)}" for line in verdict.details]
+                click.echo("\n".join(lines), file=sys.stderr if as_json else out)
+    failed = sum(not verdict.passed for verdict in verdicts)
+    report = {"passed": not failed, "checks": [verdict._asdict() for verdict in verdicts]}
+    click.echo(
+        json.dumps(report) if as_json else f"{len(verdicts) - failed} passed, {failed} failed"
+    )
+    return 1 if failed else 0

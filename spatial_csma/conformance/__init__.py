@@ -1,0 +1,1 @@
+"""Tests an agent in any language, by playing the emulator to it over a real broker."""

@@ -1,0 +1,103 @@
+"""The checks. Each gets a new agent process, and the transcript of the reference agent."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from air_interface.messages import PROTOCOL_VERSION, Failure, Ping, Stop
+from spatial_csma.conformance.subject import NonconformanceError, Subject
+from spatial_csma.conformance.transcripts import Exchange
+from spatial_csma.debugging.message_log import decoded
+
+Check = Callable[[Subject, list[Exchange]], Awaitable[None]]
+
+_SAMPLE = 40
+_QUIET_S = 0.3
+
+
+async def handshake(agent: Subject, exchanges: list[Exchange]) -> None:
+    join = await agent.join()
+    if join.version != PROTOCOL_VERSION or join.link != agent.link:
+        wanted = f"version {PROTOCOL_VERSION} and SPATIAL_CSMA_LINK, {agent.link!r}"
+        raise NonconformanceError(f"the join should carry {wanted}", f"got       {decoded(join)}")
+    if await agent.receive(agent.timeout_s) != join:
+        raise NonconformanceError("the join was not repeated, although nothing answered it")
+    await agent.expect(exchanges[0])
+    agent.send(Stop("the check is over"))
+    if code := await agent.exit_code("a stop"):
+        raise NonconformanceError(f"after a stop without `failed`, the exit code was {code}, not 0")
+
+
+async def version_mismatch(agent: Subject, exchanges: list[Exchange]) -> None:
+    await agent.join()
+    welcome: Any = exchanges[0].request
+    got = await agent.answer_to(replace(welcome, version=PROTOCOL_VERSION + 1000))
+    if not isinstance(got, Failure):
+        raise NonconformanceError(
+            "a welcome of an unknown version should be answered with a failure",
+            f"got       {decoded(got)}",
+        )
+    agent.send(Stop("the versions differ", failed=True))
+    if await agent.exit_code("a stop") == 0:
+        raise NonconformanceError("after a stop with `failed`, the exit code was 0")
+
+
+async def repeats(agent: Subject, exchanges: list[Exchange]) -> None:
+    await agent.join()
+    sample = exchanges[:_SAMPLE]
+    for exchange in sample:
+        await agent.expect(exchange)
+        await agent.expect(exchange, note="on a repeat, ")
+    for old in sample[:-1]:
+        agent.send(old.request)
+    while got := await agent.response(_QUIET_S):
+        if getattr(got, "seq", None) != sample[-1].request.seq:
+            raise NonconformanceError("an old request was answered", f"got       {decoded(got)}")
+    for exchange in exchanges[_SAMPLE : 2 * _SAMPLE]:
+        await agent.expect(exchange, note="after old requests, ")
+
+
+async def unknown_input(agent: Subject, exchanges: list[Exchange]) -> None:
+    await agent.join()
+    later_type = msgspec.msgpack.encode({"type": "from-a-later-release"})
+    for exchange in exchanges[:_SAMPLE]:
+        for noise in (b"\xc1", b"\x82\xa4type", later_type, Ping()):
+            agent.send(noise)
+        extended = {"added_later": [1, {"a": None}]} | msgspec.to_builtins(exchange.request)
+        await agent.expect(exchange, msgspec.msgpack.encode(extended))
+
+
+async def reconnect(agent: Subject, exchanges: list[Exchange]) -> None:
+    await agent.join()
+    for exchange in exchanges[:_SAMPLE]:
+        await agent.expect(exchange)
+    agent.cable.cut()
+    for exchange in exchanges[:_SAMPLE][-1:] + exchanges[_SAMPLE : 2 * _SAMPLE]:
+        await agent.expect(exchange, note="after a lost connection, ")
+    if not agent.wills:
+        raise NonconformanceError("the connection broke, but no last will `gone` came")
+
+
+async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
+    await agent.join()
+    welcome: Any = exchanges[0].request
+    await agent.answer_to(replace(welcome, patience=1.0))
+    await agent.exit_code("a welcome with a patience of 1 s, and then silence")
+
+
+async def agreement(agent: Subject, exchanges: list[Exchange]) -> None:
+    await agent.join()
+    for exchange in exchanges:
+        await agent.expect(exchange)
+
+
+PROTOCOL_CHECKS: dict[str, Check] = {
+    "handshake": handshake,
+    "version mismatch": version_mismatch,
+    "repeats": repeats,
+    "unknown input": unknown_input,
+    "reconnect": reconnect,
+    "patience": patience,
+}

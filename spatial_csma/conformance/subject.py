@@ -1,0 +1,131 @@
+"""The agent under test: one process of it, and a conversation with it."""
+
+import asyncio
+import contextlib
+import dataclasses
+from collections.abc import AsyncIterator, Sequence
+
+from air_interface import codec
+from air_interface.broker import Broker
+from air_interface.messages import Down, Gone, Join, Request, Up
+from air_interface.mqtt.connection import Connection
+from air_interface.topics import new_client_id
+from spatial_csma.conformance.cable import Cable
+from spatial_csma.conformance.transcripts import Exchange, first_difference
+from spatial_csma.debugging.message_log import decoded
+from spatial_csma.runtimes.agent_command import agent_environment
+from spatial_csma.runtimes.children import Children, describe_exit
+from spatial_csma.runtimes.over_mqtt import unique_topics
+
+_POLL_S = 0.05
+_RESEND_S = 0.5
+
+
+class NonconformanceError(Exception):
+    """Its arguments are lines for people to read."""
+
+
+class Subject:
+    def __init__(self, children: Children, broker: Broker, link: str, timeout_s: float) -> None:
+        self.link = link
+        self.timeout_s = timeout_s
+        self.cable = Cable(broker.endpoints[0])
+        self.joins = 0
+        self.wills = 0
+        self._children = children
+        self._broker = broker
+        self._topics = unique_topics()
+        self._log = children.scratch / f"{self._topics.run}.log"
+        self._address: str | None = None
+        self._inbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
+        self._connection = Connection(
+            broker, new_client_id(), [self._topics.all_up], lambda *got: self._inbox.put_nowait(got)
+        )
+
+    @contextlib.asynccontextmanager
+    async def running(self, command: Sequence[str]) -> AsyncIterator[None]:
+        async with contextlib.AsyncExitStack() as stack:
+            await self._connection.open(0)
+            stack.push_async_callback(self._connection.close)
+            through_cable = dataclasses.replace(self._broker, endpoints=(await self.cable.open(),))
+            stack.push_async_callback(self.cable.close)
+            environment = agent_environment(through_cable, self._topics.run, self.link)
+            self._process = self._children.start(command, self._log, environment)
+            stack.callback(self._process.kill)
+            yield
+
+    def send(self, message: Down | bytes) -> None:
+        assert self._address is not None
+        payload = message if isinstance(message, bytes) else codec.encode(message)
+        self._connection.publish(self._topics.down(self._address), payload)
+
+    async def receive(self, seconds: float) -> Up | None:
+        """The next message, or None if the time runs out."""
+        for _ in range(max(round(seconds / _POLL_S), 1)):
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_POLL_S):
+                    return self._decode(*await self._inbox.get())
+            if end := describe_exit(self._process, self._log):
+                raise NonconformanceError(f"the agent ended too early: {end}")
+        return None
+
+    async def response(self, seconds: float) -> Up | None:
+        """Like `receive`, but joins and wills are only counted."""
+        deadline = asyncio.get_running_loop().time() + seconds
+        while isinstance(message := await self.receive(seconds), Join | Gone):
+            if (seconds := deadline - asyncio.get_running_loop().time()) <= 0:
+                return None
+        return message
+
+    async def join(self) -> Join:
+        message = await self.receive(self.timeout_s)
+        if not isinstance(message, Join):
+            got = f"nothing came in {self.timeout_s:g} s" if message is None else decoded(message)
+            raise NonconformanceError(f"expected a join on {self._topics.up('USER/CLIENT')}: {got}")
+        return message
+
+    async def answer_to(self, request: Request, payload: bytes | None = None) -> Up:
+        """Resend as the emulator does, and pass over second answers to earlier requests."""
+        for _ in range(max(round(self.timeout_s / _RESEND_S), 1)):
+            self.send(payload or request)
+            while message := await self.response(_RESEND_S):
+                if getattr(message, "seq", 0) >= request.seq:
+                    return message
+        raise NonconformanceError(
+            f"no answer with seq {request.seq} within {self.timeout_s:g} s",
+            f"sent      {decoded(request)}",
+        )
+
+    async def expect(
+        self, exchange: Exchange, payload: bytes | None = None, note: str = ""
+    ) -> None:
+        got = await self.answer_to(exchange.request, payload)
+        if key := first_difference(exchange.response, got):
+            raise NonconformanceError(
+                f"{note}slot {exchange.slot}: the answer differs at `{key}`",
+                f"sent      {decoded(exchange.request)}",
+                f"expected  {decoded(exchange.response)}",
+                f"got       {decoded(got)}",
+            )
+
+    async def exit_code(self, after: str) -> int:
+        for _ in range(round(self.timeout_s / _POLL_S)):
+            if (code := self._process.poll()) is not None:
+                return code
+            await asyncio.sleep(_POLL_S)
+        raise NonconformanceError(f"the agent was still running {self.timeout_s:g} s after {after}")
+
+    def _decode(self, topic: str, payload: bytes) -> Up:
+        address = self._topics.sender(topic)
+        if self._address not in (None, address):
+            raise NonconformanceError(
+                f"the agent changed its address from {self._address} to {address}"
+            )
+        self._address = address
+        try:
+            message = codec.decode_up(payload)
+        except codec.MalformedMessageError as error:
+            raise NonconformanceError(f"a malformed message came: {error}") from None
+        self.joins += isinstance(message, Join)
+        self.wills += isinstance(message, Gone)
+        return message

@@ -1,0 +1,1 @@
+"""Looking inside a run: its messages, decoded, and its frames, for Wireshark."""

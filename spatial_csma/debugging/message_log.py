@@ -1,0 +1,42 @@
+"""The messages of chosen links and slots, one to a line, as they really went."""
+
+import json
+from collections.abc import Collection
+from pathlib import Path
+
+import msgspec
+
+from air_interface.messages import Down, Up
+from channel_emulator.rounds import Responses, Round
+from spatial_csma.results.files import writing
+
+MESSAGES_FILE = "messages.log"
+
+
+def decoded(message: Down | Up) -> str:
+    """The message as JSON, with the keys that it has on the wire."""
+    return json.dumps(msgspec.to_builtins(message))
+
+
+class MessageLog:
+    def __init__(
+        self, folder: Path, ids: tuple[str, ...], links: Collection[int], slots: Collection[int]
+    ) -> None:
+        """An empty choice of links, or of slots, means all."""
+        self._path = folder / MESSAGES_FILE
+        self._ids = ids
+        self._links = links
+        self._slots = slots
+
+    def add(self, slot: int | None, messages: Round | Responses, upward: bool) -> None:
+        if self._slots and slot not in self._slots:
+            return
+        when, way = "start" if slot is None else f"slot {slot}", "sends" if upward else "gets "
+        lines = [
+            f"{when}  link {self._ids[link]}  {way} {decoded(message)}\n"
+            for link, message in sorted(messages.items())
+            if not self._links or link in self._links
+        ]
+        if lines:  # written at once, because the last lines before a failure matter most
+            with writing(self._path), self._path.open("a", encoding="utf-8") as file:
+                file.writelines(lines)

@@ -1,0 +1,75 @@
+"""Who runs each link, and with which policy: [mac], changed by the [[agent]] tables."""
+
+from pathlib import Path
+
+from air_interface.errors import InputError, suggest
+from air_interface.messages import Setting
+from channel_emulator.geometry import Layout
+from node_agent.catalogue import load_policy, wire_name
+from node_agent.policies import BUILT_IN
+from spatial_csma.scenario.schema import AgentSettings, MacSettings, Settings
+from spatial_csma.theory.max_weight import MAX_WEIGHT
+
+
+def link_numbers(links: list[str | int] | None, layout: Layout, place: str) -> list[int]:
+    for link in map(str, links or ()):
+        if link not in layout.numbers:
+            hint = suggest(link, layout.ids)
+            raise InputError(f"{place}.links: the layout has no link {link!r}; {hint}")
+    return [layout.numbers[str(link)] for link in links or ()]
+
+
+def assign_agents(settings: Settings, layout: Layout) -> dict[int, AgentSettings]:
+    assigned: dict[int, AgentSettings] = {}
+    for number, agent in enumerate(settings.agent, 1):
+        place = f"agent[{number}]"
+        if agent.command and agent.device:
+            raise InputError(f"{place} has both a command and device = true; keep one")
+        if MAX_WEIGHT in (settings.mac.policy, agent.policy):
+            raise InputError(f"{place}: max-weight decides for all links, so it mixes with nothing")
+        for link in link_numbers(agent.links, layout, place):
+            if assigned.setdefault(link, agent) is not agent:
+                raise InputError(
+                    f"{place}: link {layout.ids[link]!r} is in an earlier [[agent]] too"
+                )
+    return assigned
+
+
+def macs_of(
+    settings: Settings, assigned: dict[int, AgentSettings], links: int
+) -> list[dict[str, Setting]]:
+    default = _told(settings.mac, "mac", external=False)
+    told = {
+        id(agent): _told(agent.over(settings.mac), f"agent[{number}]", agent.external)
+        for number, agent in enumerate(settings.agent, 1)
+    }
+    return [told[id(assigned[link])] if link in assigned else default for link in range(links)]
+
+
+def policy_files(settings: Settings) -> tuple[str, ...]:
+    policies = (mac.policy for mac in (settings.mac, *settings.agent))
+    references = tuple(dict.fromkeys(policy for policy in policies if ".py" in policy))
+    files: dict[str, Path] = {}
+    for reference in references:
+        load_policy(reference)
+        file = Path(reference.rpartition(":")[0]).resolve()
+        if files.setdefault(file.name, file) != file:
+            raise InputError(f"two policy files are called {file.name}; rename one")
+    return references
+
+
+def _told(mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:
+    """What an agent is told: the MAC's keys and its params in one flat table."""
+    known = [*BUILT_IN, MAX_WEIGHT]
+    if not (mac.policy in known or ".py" in mac.policy or external):
+        hint = suggest(mac.policy, [*known, "FILE.py:Class"])
+        raise InputError(f"{place}.policy = {mac.policy!r} is unknown; {hint}")
+    told = mac.model_dump(exclude={"params"}) | {"policy": wire_name(mac.policy)}
+    for key, value in mac.params.items():
+        if key in told:
+            raise InputError(
+                f"{place}.params.{key} clashes with {place}.{key}; set that one instead"
+            )
+        if isinstance(value, int) and not -(2**63) <= value < 2**63:
+            raise InputError(f"{place}.params.{key} = {value}: must fit in 64 bits")
+    return told | mac.params
