@@ -67,7 +67,8 @@ def _growing(tally: Tally) -> list[dict[str, Any]]:
     _, second, third, last = tally.queue_sums / np.diff(tally.quarter_starts)[:, np.newaxis]
     growing = (last > _GROWING_FROM) & (last > _GROWING_FACTOR * second)
     growing &= (last > third) & (third > second)
-    # Unlike a large excursion, growth leaves a fixed share of all arrivals behind.
+    # Unlike a large excursion, growth never falls back, and leaves a share of all arrivals behind.
+    growing &= tally.late_minimum > second
     growing &= tally.queue > _GROWING_SHARE * tally.totals["arrivals"]
     if not growing.any():
         return []

@@ -33,6 +33,8 @@ class Tally:
         self.queue = np.zeros(len(ids), np.int64)
         self.queue_sums = np.zeros((4, len(ids)), np.int64)
         """For each quarter of the planned run, each link's queue summed over its slots."""
+        self.late_minimum = np.full(len(ids), np.iinfo(np.int64).max)
+        """Each link's shortest queue in the last quarter."""
         self.waiting_since = np.zeros(len(ids), np.int64)
         """The slot after the last in which the link delivered, had no packet or was not up."""
         self._timeline = Timeline(planned_slots)
@@ -60,6 +62,8 @@ class Tally:
         for quarter, sums in enumerate(self.queue_sums):
             start, stop = (max(s - self.slots, 0) for s in self.quarter_starts[quarter:][:2])
             sums += block.queue[start:stop].sum(axis=0)
+        if len(late := block.queue[max(self.quarter_starts[3] - self.slots, 0) :]):
+            np.minimum(self.late_minimum, late.min(axis=0), out=self.late_minimum)
         self._delays.add(block.delay)
         self._timeline.add(block)
         self.slots += block.slots
