@@ -13,15 +13,16 @@ RUN python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))
     && pip install -q -c constraints.txt -r requirements.txt \
     && cd /opt/venv/lib/python*/site-packages \
     && find numpy scipy pyarrow -depth -type d \( -name tests -o -name include \) -exec rm -r {} + \
-    && rm -f pyarrow/*flight*
+    && rm -rf pyarrow/*flight* matplotlib/tests mpl_toolkits/*/tests fontTools/tests \
+    && find plotly -type f ! -name plotly.min.js -delete
 COPY . .
 RUN pip install -q --no-deps . && pip uninstall -q -y pip setuptools
 
 FROM ${PYTHON_IMAGE}
 COPY --from=build /opt/venv /opt/venv
-ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1
+ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1 MPLCONFIGDIR=/tmp/matplotlib
 # The official image has no byte code for the standard library; each agent would compile its own.
-RUN python -c "import node_agent.service, spatial_csma.cli, spatial_csma.running"
+RUN python -c "import node_agent.service, spatial_csma.cli, spatial_csma.running" && rm -rf /tmp/matplotlib
 RUN find / -xdev -type f -perm /6000 -exec chmod a-s {} +
 USER 1000:1000
 CMD ["spatial-csma", "--help"]

@@ -6,7 +6,7 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/python -m pytest
-SUITES := $(addprefix test-,brokers docker faults firmware hosts install reference)
+SUITES := $(addprefix test-,brokers browser docker faults firmware hosts install reference)
 
 .PHONY: run setup test $(SUITES) firmware lint docs clean
 

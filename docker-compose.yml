@@ -55,6 +55,9 @@ services:
       POLICY: ${POLICY:-}
       ALLOW: ${ALLOW:-}
       ARGS: ${ARGS:-}
+      LIVE_PUBLIC_ADDRESS: 127.0.0.1:${LIVE_PORT:-8080}
+    ports: ["127.0.0.1:${LIVE_PORT:-8080}:8080"]
+    networks: [air, outside]
     volumes:
       - *input
       - ./results:/results
@@ -71,8 +74,8 @@ services:
     depends_on:
       broker: { condition: service_healthy }
     healthcheck:
-      # A connection to port 1883 is established (01).
-      test: [CMD, grep, -q, ":075B 01", /proc/net/tcp]
+      # The scenario is accepted, and port 8080 (1F90) is listening.
+      test: [CMD, grep, -q, ":1F90 00000000:0000 0A", /proc/net/tcp]
       interval: 1s
       start_period: 60s
 

@@ -148,6 +148,7 @@ class Slot(_Message, frozen=True):
     distances: Annotated[
         tuple[float, ...] | None, _about("New distances to the neighbours, in their order.")
     ] = None
+    explain: Annotated[bool, _about("Somebody is watching: `notes` are welcome.")] = False
 
 
 class Wake(_Message, frozen=True):
@@ -211,6 +212,7 @@ class Plan(_Message, frozen=True):
     sends: Annotated[tuple[Send, ...], _about("Added to those already planned.")] = ()
     listen: Annotated[Listen | None, _about("Not together with `ask`.")] = None
     ask: Annotated[Ask | None, _about("Not together with `listen`.")] = None
+    notes: Annotated[dict[str, float] | None, _about("Named figures, for display only.")] = None
 
 
 class Answers(_Message, frozen=True):

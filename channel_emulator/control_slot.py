@@ -159,6 +159,7 @@ class ControlSlot:
         reaching: dict[int, list[Frame]] = defaultdict(list)
         for sender, send, planned_at in planned:
             if send.if_idle and self._last_busy.get(sender, -math.inf) >= planned_at:
+                self._record.cancelled.append((self._now, sender))
                 continue
             values = (
                 faults.alter_values(sender, send.values) if faults and send.values else send.values
@@ -176,6 +177,8 @@ class ControlSlot:
     def _hear(self, link: int, frames: list[Frame]) -> None:
         first = frames[0]
         only_own = first.sender == link and len(frames) == 1
+        if len(frames) > 1:
+            self._record.collisions.append((self._now, link))
         if not only_own:
             self._last_busy[link] = self._now
         listen, now = self._listens.get(link), self._now - self._skews.get(link, 0)

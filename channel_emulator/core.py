@@ -7,6 +7,8 @@ of its ACK and arrivals when the next slot wakes it.
 
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from air_interface.messages import Plan, Ready
 from channel_emulator.briefing import Briefing
 from channel_emulator.control_slot import ControlSlot
@@ -33,6 +35,8 @@ class Emulator:
         self.presence.begin_slot(self.faults.in_force(0).states())
         self.rounds = Rounds(world.layout.ids)
         self.observers: list[Callable[[SlotRecord], None]] = []
+        self.explain = False
+        """Whether to ask policies for their notes."""
         self._briefing = Briefing(world)
         self._channel = DataChannel(world)
         self._traffic = Traffic(world)
@@ -71,6 +75,8 @@ class Emulator:
         starts = self._briefing.slot_starts(
             rounds.next_seq(), self._last, self._ledger.queues, absent, faults
         )
+        if self.explain:
+            starts = {link: replace(start, explain=True) for link, start in starts.items()}
         first_plans: dict[int, Plan] = yield from rounds.exchange(dict(starts))
         self._check_queues(first_plans, record)
         control = ControlSlot(self.world.geometry.neighbours, rounds, record, faults)
@@ -78,6 +84,8 @@ class Emulator:
 
         plans = {link: plan for link, plan in control.plans.items() if link not in absent}
         record.updated = [link for link, plan in plans.items() if plan.updated]
+        if self.explain:
+            record.notes = {link: plan.notes for link, plan in plans.items() if plan.notes}
         self._send_data(record, [link for link, plan in plans.items() if plan.active], faults)
         record.arrivals = self._arrivals(record.slot)
         self._ledger.admit(record)

@@ -72,6 +72,11 @@ class SlotRecord:
     """Links that a fault kept from contending properly."""
     incidents: list[Incident] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
+    collisions: list[tuple[int, int]] = field(default_factory=list)
+    """The mini-slot, and a link that heard one in it."""
+    cancelled: list[tuple[int, int]] = field(default_factory=list)
+    """The mini-slot, and a link that held its frame back because the channel had been busy."""
+    notes: dict[int, dict[str, float]] = field(default_factory=dict)
     exchanges: int = 0
     violations: list[Violation] = field(default_factory=list)
 

@@ -40,11 +40,19 @@ def wire_name(reference: str) -> str:
     return Path(reference).name
 
 
-def load_policy(reference: str) -> type[Policy]:
+def read_policy_file(reference: str) -> tuple[Path, bytes]:
     file, _, class_name = reference.rpartition(":")
-    if not file.endswith(".py") or not class_name:
+    if not file.endswith(".py") or not class_name or "\0" in file:
         raise InputError(f"policy {reference!r}: expected FILE.py:Class")
-    module = _run_file(Path(file))
+    try:
+        return Path(file), Path(file).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the policy file {file}: {error.strerror}") from None
+
+
+def load_policy(reference: str) -> type[Policy]:
+    module = _run_file(*read_policy_file(reference))
+    file, _, class_name = reference.rpartition(":")
     classes = {
         name: value
         for name, value in vars(module).items()
@@ -58,12 +66,8 @@ def load_policy(reference: str) -> type[Policy]:
     return classes[class_name]
 
 
-def _run_file(path: Path) -> types.ModuleType:
+def _run_file(path: Path, source: bytes) -> types.ModuleType:
     """Always from source: a cached copy could hide an edit made within the same second."""
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the policy file {path}: {error.strerror}") from None
     module = types.ModuleType(f"_policy_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up

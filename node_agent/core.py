@@ -128,6 +128,7 @@ class Link:
         state.active_neighbours = begin.active
         state.mini_slot = state.draws = 0
         state.updated = False
+        state.notes = {} if begin.explain else None
         self._coroutine = self.policy.control_slot(self.radio)
 
     def _resume(self, seq: int, result: object) -> Plan:
@@ -145,6 +146,6 @@ class Link:
         self._awaited = awaited
         sends = tuple(state.sends)
         state.sends.clear()
-        if isinstance(awaited, Ask):
-            return Plan(seq, state.queue, state.active, state.updated, sends, None, awaited)
-        return Plan(seq, state.queue, state.active, state.updated, sends, awaited)
+        listen, ask = (None, awaited) if isinstance(awaited, Ask) else (awaited, None)
+        notes = dict(state.notes) if state.notes else None
+        return Plan(seq, state.queue, state.active, state.updated, sends, listen, ask, notes)

@@ -48,6 +48,8 @@ class RadioState:
         self.active_neighbours: tuple[int, ...] = ()
         self.draws = 0
         self.sends: list[Send] = []
+        self.notes: dict[str, float] | None = None
+        """None while nobody is watching."""
         self.may_act = False
 
     def learn(self, neighbours: Iterable[Neighbour]) -> None:
@@ -120,6 +122,11 @@ class Radio:
         state = self._acting("decide")
         state.active = bool(active)
         state.updated = True
+
+    def note(self, **figures: float) -> None:
+        """Show these in the live page's view of this slot. It changes nothing."""
+        if self._state.notes is not None:
+            self._state.notes |= {name: float(value) for name, value in figures.items()}
 
     def send(
         self, kind: str, values: Iterable[float] = (), *, at: int, if_idle: bool = False

@@ -11,6 +11,7 @@ from air_interface.errors import InputError, one_line
 
 _INPUT = Path("/input")
 _RESULTS = Path("/results")
+_LIVE_ADDRESS = "0.0.0.0:8080"  # of the container; Compose publishes it on the host's loopback
 _OPEN_RESULTS_WAIT_S = 20
 
 
@@ -54,9 +55,8 @@ def emulator() -> int:
     if _RESULTS.stat().st_uid != os.getuid():
         os.umask(0)  # or the host's user could not delete what we write
     files.DEFAULT_PARENT = _RESULTS
-    code = main(arguments)
-    print(f"{_RESULTS} is ./results on the host. `docker compose down` removes the containers.")
-    return code
+    print(f"{_RESULTS} in this log is ./results on the host.")
+    return main([*arguments, "--hold", f"--live-address={_LIVE_ADDRESS}"])
 
 
 def emulator_arguments(variables: dict[str, str]) -> list[str]:

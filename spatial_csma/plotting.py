@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,15 +30,18 @@ _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "grid.color": "#e5e7eb",
     "legend.frameon": False,
+    "svg.fonttype": "none",
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
     "svg.hashsalt": "spatial-csma",
     "text.parse_math": False,  # a link called $x$ stays text
 }
+_one_at_a_time = threading.Lock()  # the style is global while it is in force
 
 
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
     """Draw and save inside this."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _one_at_a_time, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script with no font
         yield
 

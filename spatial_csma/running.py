@@ -15,8 +15,11 @@ from typing import Any
 
 from air_interface.broker import Broker
 from air_interface.errors import InputError, RunError, suggest
+from node_agent.catalogue import Catalogue
 from spatial_csma.debugging.probes import Probes
+from spatial_csma.live.session import LiveSession
 from spatial_csma.progress import show_progress
+from spatial_csma.report.page import write_report
 from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.results.result import Result
@@ -92,6 +95,7 @@ def execute(
     broker: str | None = None,
     run_name: str | None = None,
     probes: Probes | None = None,
+    live: LiveSession | None = None,
     progress: bool = False,
     caught: list[int] | None = None,
 ) -> Result:
@@ -104,12 +108,21 @@ def execute(
     parsed_broker = None if broker is None else Broker.from_url(broker)
     probes = probes or Probes()
     probes.check(scenario)
+    Catalogue(scenario.policy_files)  # a broken file is reported once, before anything starts
     caught = [] if caught is None else caught
     existed = out is not None and Path(out).is_dir()
     folder = claim_folder(out, scenario.name, SCENARIO_FILE).absolute()
     job = Job(
-        scenario, folder, Recorder(scenario, runtime_name, folder), parsed_broker, run_name, probes
+        scenario,
+        folder,
+        Recorder(scenario, runtime_name, folder),
+        parsed_broker,
+        run_name,
+        probes,
+        live,
     )
+    if live:
+        live.phase = lambda: job.phase
 
     def on_signal(number: int) -> None:
         caught.append(number)
@@ -140,9 +153,12 @@ def _carry_out(job: Job, folder: Path, runtime: Runtime) -> Result:
         if job.recorder.slots == 0:
             raise RunError(error) from None
     try:
-        return Result(folder, job.recorder.finish(status, error))
+        job.phase = "writing the report"
+        result = Result(folder, job.recorder.finish(status, error))
+        write_report([result], folder)
     except RunError as failure:
         raise RunError(f"{failure}; what was written before is in {folder}") from None
+    return result
 
 
 def _release(folder: Path, keep_folder: bool) -> None:

@@ -80,6 +80,13 @@ class FaultSchedule:
         for fault in world.faults:
             self.add(fault)
 
+    @property
+    def faults(self) -> list[Fault]:
+        return [fault for fault, _ in self.scoped]
+
+    def replace(self, old: Fault, new: Fault) -> None:
+        self.scoped = [(new if fault is old else fault, scope) for fault, scope in self.scoped]
+
     def add(self, fault: Fault) -> None:
         world = self._world
         links = range(world.links) if fault.links is None else self._numbers(fault.links)

@@ -43,6 +43,10 @@ class Pacer:
         """For each link with an open request: when it was sent, and its deadline."""
         self._start_lag, self._response, self._lateness = Durations(), Durations(), Durations()
 
+    def restart(self) -> None:
+        """Make the next slot the new origin."""
+        self._origin = None
+
     async def begin_slot(self, slot: int) -> None:
         """Every slot is timed from one origin, so delays never add up."""
         slot_s = self._slot_ms / 1000

@@ -41,7 +41,7 @@ class Server:
             broker, new_client_id(), [topics.all_up, topics.claim], self._receive
         )
         self.watchdog = Watchdog(emulator, self.board, self.connection, fleet)
-        self._emulator = emulator
+        self.emulator = emulator
         self._topics = topics
         self._stop_cause = stop_cause
         self._claim = Claim(self.connection, topics)
@@ -72,14 +72,14 @@ class Server:
 
     async def start(self) -> None:
         """Start the agents, and wait until all that the first slot needs are ready."""
-        self._power.switch_on(self._emulator.world.links, self._emulator.presence.scheduled)
-        await self._drive(self._emulator.start())
+        self._power.switch_on(self.emulator.world.links, self.emulator.presence.scheduled)
+        await self._drive(self.emulator.start())
         self.watchdog.started = True
 
     async def run_slot(self) -> SlotRecord:
         if self.pacer:
-            await self.pacer.begin_slot(self._emulator.slot)
-        return await self._drive(self._emulator.run_slot())
+            await self.pacer.begin_slot(self.emulator.slot)
+        return await self._drive(self.emulator.run_slot())
 
     async def _drive(self, conversation: Conversation[Result]) -> Result:
         try:
@@ -94,7 +94,7 @@ class Server:
         loop, board = asyncio.get_running_loop(), self.board
         pacer = self.pacer if self.watchdog.started else None
         if self.watchdog.started:
-            self._power.follow(self._emulator.presence.scheduled)
+            self._power.follow(self.emulator.presence.scheduled)
             if pacer is None:
                 await self._power.settle()
         self._waiter = loop.create_future()
@@ -114,7 +114,7 @@ class Server:
             raise self._failure
         responses, events = board.collect()
         for link, event in events:
-            self._emulator.report(link, event)
+            self.emulator.report(link, event)
         return responses
 
     def _end_wait(self) -> None:

@@ -38,6 +38,7 @@ class SpatialCsma(Policy):
 
         # Update probability p(t)
         p = logistic(own_weight - harm)
+        radio.note(weight=own_weight, harm=harm, p=p)
         radio.decide(radio.random() < p)
 
     def answer(self, radio: Radio, question: Question) -> tuple[float, float] | None:

@@ -14,12 +14,13 @@ from spatial_csma.cli.conform import conform
 from spatial_csma.cli.emulator import emulator
 from spatial_csma.cli.paper import paper
 from spatial_csma.cli.replay import replay
+from spatial_csma.cli.report import report
 from spatial_csma.cli.run import run
 from spatial_csma.cli.sweep import sweep
 
 
 @click.group(
-    commands=[run, conform, sweep, paper, capacity, emulator, agent, replay, chaos],
+    commands=[run, report, conform, sweep, paper, capacity, emulator, agent, replay, chaos],
     context_settings={"max_content_width": 100},
 )
 @click.help_option("-h", "--help")

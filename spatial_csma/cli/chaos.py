@@ -47,11 +47,11 @@ def chaos(
     fails is written to a folder, and the exit code is 1.
     """
     from channel_emulator.faults import KINDS
-    from spatial_csma.cli.summary_text import describe_finding
     from spatial_csma.experiments.chaos import examine, search
     from spatial_csma.experiments.shrinking import shrink
     from spatial_csma.progress import show_progress
     from spatial_csma.results.files import refuse_taken
+    from spatial_csma.results.wording import describe_finding
     from spatial_csma.signals import ending_on_signals
 
     for kind in set(kinds) - KINDS.keys():

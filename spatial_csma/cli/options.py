@@ -71,8 +71,8 @@ def scenario_options(command: Command) -> Command:
     return scenario_argument(slots_option(seed_option(set_option(command))))
 
 
-def probe_options(command: Command) -> Command:
-    """The command gets these as `log_links`, `log_slots` and `pcap`."""
+def watch_options(command: Command) -> Command:
+    """The ways to look inside a run, which `run_and_present` takes."""
     for option in (
         click.option("--pcap", is_flag=True, help="Store the frames on the air, for Wireshark."),
         click.option(
@@ -90,6 +90,14 @@ def probe_options(command: Command) -> Command:
             metavar="ID",
             help="Store this link's messages, decoded. Repeatable.",
         ),
+        click.option("--hold", is_flag=True, help="Keep the live page up after the run."),
+        click.option("--paused", is_flag=True, help="Start the live page paused."),
+        click.option(
+            "--live-address",
+            metavar="[HOST:]PORT",
+            help="Where to serve the live page. [default: a free port on loopback]",
+        ),
+        click.option("--live", is_flag=True, help="Serve a page that shows and controls the run."),
     ):
         command = option(command)
     return command

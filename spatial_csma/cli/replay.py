@@ -6,12 +6,11 @@ import click
 
 from air_interface.errors import RunError
 from spatial_csma.cli import options
-from spatial_csma.cli.run import execute_with_progress, present
 
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-@options.probe_options
+@options.watch_options
 @options.out_option
 @options.json_option
 def replay(folder: str, as_json: bool, **how: Any) -> int:
@@ -20,20 +19,24 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     It fails if the digest differs. The policy files stored in DIR are run.
     """
     from spatial_csma import load_result, load_scenario
+    from spatial_csma.cli.execution import exit_code, run_and_present
     from spatial_csma.results.incidents import read_incidents
     from spatial_csma.runtimes import inproc
 
     original = load_result(folder)
     scenario = load_scenario(original.scenario, {"slots": original.summary["slots"]})
     incidents = read_incidents(original.path, scenario.world.layout)
-    result = execute_with_progress(
-        scenario, "replay", runtime=lambda job: inproc.replay(job, incidents), **how
+    result = run_and_present(
+        scenario,
+        "replay",
+        runtime=lambda job: inproc.replay(job, incidents),
+        as_json=as_json,
+        **how,
     )
-    code = present(result, as_json)
     if result.summary["digest"] != original.summary["digest"]:
         raise RunError(
             f"the replay differs from {folder}, whose digest is {original.summary['digest']}; "
             "was the folder edited, or does a policy use the clock or its own random numbers?"
         )
     click.echo(f"The replay has the same digest as {folder}.", err=as_json)
-    return code
+    return exit_code(result)

@@ -10,6 +10,12 @@ from rich.table import Table
 from rich.text import Text
 
 from air_interface.errors import one_line
+from spatial_csma.results.wording import (
+    describe_fault,
+    describe_finding,
+    describe_phases,
+    describe_recovery,
+)
 
 _MOST_LINKS_SHOWN = 60
 _MOST_FINDINGS_SHOWN = 10
@@ -54,17 +60,6 @@ def print_findings(summary: dict[str, Any]) -> None:
         total = sum(summary["violation_counts"].values()) if label == "violation" else len(findings)
         if total > _MOST_FINDINGS_SHOWN:
             click.echo(f"{label}: {total - _MOST_FINDINGS_SHOWN:,} more are not shown", err=True)
-
-
-def describe_finding(finding: dict[str, Any]) -> str:
-    links = finding["links"]
-    place = [finding["kind"]]
-    if finding["slot"] is not None:
-        place.append(f"slot {finding['slot']}")
-    if links:
-        more = f" and {len(links) - 12} more" if len(links) > 12 else ""
-        place.append(f"link{'s' if len(links) > 1 else ''} {', '.join(links[:12])}{more}")
-    return f"{', '.join(place)}: {finding['message']}"
 
 
 def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
@@ -130,24 +125,6 @@ def _print_links(links: list[dict[str, Any]]) -> None:
             for link in links
         ),
     )
-
-
-def describe_fault(fault: dict[str, Any]) -> str:
-    links = fault["links"] or []
-    whose = f" of {', '.join(links)}" if 0 < len(links) <= 3 else f" of {len(links)} links"
-    end = "the end" if fault["end"] is None else fault["end"]
-    return f"{fault['kind']}{whose if links else ''}, {fault['start']} to {end}"
-
-
-def describe_recovery(fault: dict[str, Any]) -> str:
-    if not (fault["before"] and fault["after"]):
-        return "-"
-    return "not yet" if fault["recovery_slots"] is None else f"{fault['recovery_slots']:,} slots"
-
-
-def describe_phases(figures: dict[str, Any]) -> list[str]:
-    phases = (figures[phase] for phase in ("before", "during", "after"))
-    return [f"{p['throughput']:.3f} / {p['mean_queue']:.1f}" if p else "-" for p in phases]
 
 
 def _print_faults(faults: list[dict[str, Any]]) -> None:

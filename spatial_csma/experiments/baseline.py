@@ -1,5 +1,6 @@
 """The same seed without faults, to tell a fault's effect from the run's own ups and downs."""
 
+from spatial_csma.report.page import write_report
 from spatial_csma.results import impact
 from spatial_csma.results.incidents import read_incidents
 from spatial_csma.results.result import Result, write_summary
@@ -23,3 +24,4 @@ def add_baseline(result: Result, progress: bool = False) -> None:
     keys = ("digest", "throughput", "mean_queue", "delay")
     summary["baseline"] = {key: baseline.summary[key] for key in keys}
     write_summary(result.path, summary)
+    write_report([result], result.path)

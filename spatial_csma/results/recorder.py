@@ -11,6 +11,7 @@ from channel_emulator.record import SlotRecord
 from spatial_csma.results import impact
 from spatial_csma.results.block import Block
 from spatial_csma.results.control_counts import ControlCounts
+from spatial_csma.results.files import replacing
 from spatial_csma.results.health import health_warnings, unused_frame_warnings, warning
 from spatial_csma.results.incidents import append_incidents, read_incidents
 from spatial_csma.results.invariants import Invariants
@@ -19,6 +20,7 @@ from spatial_csma.results.result import FORMAT_VERSION, write_summary
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import TraceWriter
 from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE, scenario_text
 from spatial_csma.theory.capacity import load_if_cheap
 
 FLUSH_EVERY_S = 2.0
@@ -49,6 +51,13 @@ class Recorder:
         """Start-up is over, and the first slot follows."""
         self._policies = policies
         self._began = self._latest = self._flushed = time.perf_counter()
+
+    def amend(self, scenario: Scenario) -> None:
+        """The scenario has gained or changed faults, in slots that are still to come."""
+        self._scenario = scenario
+        if self._folder:
+            with replacing(self._folder / SCENARIO_FILE) as scratch:
+                scratch.write_text(scenario_text(scenario), encoding="utf-8")
 
     def add(self, record: SlotRecord) -> None:
         self._records.append(record)

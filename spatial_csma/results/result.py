@@ -20,6 +20,7 @@ from spatial_csma.scenario.saving import SCENARIO_FILE
 
 FORMAT_VERSION = 1
 SUMMARY_FILE = "summary.json"
+REPORT_FILE = "report.html"
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,6 +1,7 @@
 """CSV files in which users' text stays text."""
 
 import csv
+import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,18 @@ from spatial_csma.scenario.layout_file import as_spreadsheet_text
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(table_bytes(rows))
+
+
+def table_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
     columns = list(dict.fromkeys(column for row in rows for column in row))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
     # The byte-order mark makes Excel read UTF-8; pandas and polars skip it.
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(_cell, columns))
-        writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
 
 
 def _cell(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Both cores in this process, joined by function calls."""
 
+import time
 from collections.abc import Iterable
 
 from air_interface.errors import InputError
@@ -63,5 +64,6 @@ def replay(job: Job, incidents: Iterable[Incident]) -> None:
     job.recorder.begin(emulator.policies)
     job.phase = "running"
     for _ in range(scenario.settings.slots):
-        job.raise_if_stopped()
+        while wait_s := job.before_slot(emulator):
+            time.sleep(wait_s)
         job.recorder.add(drive(emulator.run_slot(), deliver))

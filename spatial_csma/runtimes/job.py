@@ -9,6 +9,7 @@ from air_interface.broker import Broker
 from air_interface.errors import RunError
 from channel_emulator.core import Emulator
 from spatial_csma.debugging.probes import Probes
+from spatial_csma.live.session import LiveSession
 from spatial_csma.results.health import warning
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.scenario.model import Scenario
@@ -24,6 +25,7 @@ class Job:
     broker: Broker | None
     run_name: str | None = None
     probes: Probes = field(default_factory=Probes)
+    live: LiveSession | None = None
     phase: str = "starting"
     stop_cause: str | None = None
     """Set from another thread or a signal handler, to end the run."""
@@ -32,7 +34,19 @@ class Job:
         emulator = Emulator(self.scenario.world)
         if self.folder:
             self.probes.attach(emulator, self.folder)
+        if self.live:
+            self.live.view.attach(emulator)
         return emulator
+
+    def before_slot(self, emulator: Emulator) -> float:
+        """Zero if the next slot may begin, or else the seconds to sleep before asking again."""
+        self.raise_if_stopped()
+        if self.live is None:
+            return 0.0
+        wait_s = self.live.director.wait_s()
+        if not wait_s and self.live.apply_actions(emulator):
+            self.recorder.amend(self.scenario.with_faults(emulator.faults.faults))
+        return wait_s
 
     def warn_of_external_agents(self, instead: str) -> None:
         if links := [self.scenario.link_ids[link] for link in self.scenario.external_agents]:

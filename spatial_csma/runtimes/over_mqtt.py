@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from air_interface.broker import Broker
 from air_interface.topics import Topics
+from channel_emulator.record import SlotRecord
 from channel_emulator.service.fleet import Fleet
 from channel_emulator.service.server import Server
 from spatial_csma.results.health import warning
@@ -42,10 +43,17 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
         _report_transport(job, server)
 
 
+async def _next_slot(job: Job, server: Server) -> SlotRecord:
+    while wait_s := job.before_slot(server.emulator):
+        if server.pacer:
+            server.pacer.restart()  # or it would race to make up for the pause
+        await asyncio.sleep(wait_s)
+    return await server.run_slot()
+
+
 async def _run_in_lockstep(job: Job, server: Server) -> None:
     for _ in range(job.scenario.settings.slots):
-        job.raise_if_stopped()
-        job.recorder.add(await server.run_slot())
+        job.recorder.add(await _next_slot(job, server))
 
 
 async def _run_in_real_time(job: Job, server: Server) -> None:
@@ -53,8 +61,7 @@ async def _run_in_real_time(job: Job, server: Server) -> None:
     unrecorded: deque[Future[None]] = deque()
     with ThreadPoolExecutor(1) as scribe:
         for _ in range(job.scenario.settings.slots):
-            job.raise_if_stopped()
-            unrecorded.append(scribe.submit(job.recorder.add, await server.run_slot()))
+            unrecorded.append(scribe.submit(job.recorder.add, await _next_slot(job, server)))
             while unrecorded and (unrecorded[0].done() or len(unrecorded) > _MAX_UNRECORDED_SLOTS):
                 unrecorded.popleft().result()
     for recording in unrecorded:

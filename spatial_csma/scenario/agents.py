@@ -5,7 +5,7 @@ from pathlib import Path
 from air_interface.errors import InputError, suggest
 from air_interface.messages import Setting
 from channel_emulator.geometry import Layout
-from node_agent.catalogue import load_policy, wire_name
+from node_agent.catalogue import read_policy_file, wire_name
 from node_agent.policies import BUILT_IN
 from spatial_csma.scenario.schema import AgentSettings, MacSettings, Settings
 from spatial_csma.theory.max_weight import MAX_WEIGHT
@@ -51,8 +51,8 @@ def policy_files(settings: Settings) -> tuple[str, ...]:
     references = tuple(dict.fromkeys(policy for policy in policies if ".py" in policy))
     files: dict[str, Path] = {}
     for reference in references:
-        load_policy(reference)
-        file = Path(reference.rpartition(":")[0]).resolve()
+        # Only read, not run: opening somebody's result must not execute their code.
+        file = read_policy_file(reference)[0].resolve()
         if files.setdefault(file.name, file) != file:
             raise InputError(f"two policy files are called {file.name}; rename one")
     return references

@@ -1,9 +1,11 @@
 """A scenario that has been checked, with its layout read or drawn."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from channel_emulator.faults.base import Fault
 from channel_emulator.world import World
 from spatial_csma.scenario.schema import AgentSettings, Settings
 from spatial_csma.theory.max_weight import MAX_WEIGHT
@@ -38,6 +40,11 @@ class Scenario:
     @property
     def policy_names(self) -> str:
         return " + ".join(dict.fromkeys(str(mac["policy"]) for mac in self.world.macs))
+
+    def with_faults(self, faults: Sequence[Fault]) -> "Scenario":
+        """Unlike `load_scenario`, this reads no file again."""
+        settings = self.settings.model_copy(update={"fault": list(faults)})
+        return replace(self, settings=settings, world=replace(self.world, faults=settings.fault))
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, defaults included, in the shape of a scenario file."""

@@ -14,6 +14,15 @@ LAYOUT_FILE = "layout.csv"
 
 
 def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> None:
+    for reference in scenario.policy_files:
+        shutil.copyfile(
+            reference.rpartition(":")[0], folder / wire_name(reference).rpartition(":")[0]
+        )
+    (folder / LAYOUT_FILE).write_text(format_layout(scenario.world.layout), encoding="utf-8")
+    (folder / SCENARIO_FILE).write_text(scenario_text(scenario, defaults), encoding="utf-8")
+
+
+def scenario_text(scenario: Scenario, defaults: bool = True) -> str:
     """With `defaults`, every key is written, so that the file outlives a change of default."""
     data = scenario.to_dict()
     if not defaults:
@@ -27,7 +36,4 @@ def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> No
     for table in (data.get("mac", {}), *data.get("agent", ())):
         if "policy" in table:
             table["policy"] = wire_name(table["policy"])
-    for reference in scenario.policy_files:
-        shutil.copy(reference.rpartition(":")[0], folder)
-    (folder / LAYOUT_FILE).write_text(format_layout(scenario.world.layout), encoding="utf-8")
-    (folder / SCENARIO_FILE).write_text(tomli_w.dumps(data), encoding="utf-8")
+    return tomli_w.dumps(data)

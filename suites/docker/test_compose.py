@@ -1,7 +1,9 @@
 import os
+import re
 import shutil
 import signal
 import subprocess
+import sys
 
 import pytest
 
@@ -18,7 +20,8 @@ HOST_USER = 1234 if os.geteuid() == 0 else None
 
 
 @pytest.fixture
-def checkout(tmp_path, engine):
+def checkout(tmp_path, engine, monkeypatch):
+    monkeypatch.setenv("LIVE_PORT", str(free_port()))
     with Checkout(tmp_path / "checkout", engine.client, HOST_USER) as copy:
         yield copy
 
@@ -39,7 +42,9 @@ def test_a_bare_up_runs_paper_in_confined_containers(checkout):
     assert users == {"1000", "1883"}
     for container in containers:
         host = container.attrs["HostConfig"]
-        assert not (host["Privileged"] or host["CapAdd"] or host["PortBindings"])
+        assert not (host["Privileged"] or host["CapAdd"])
+        page = {"8080/tcp": [{"HostIp": "127.0.0.1", "HostPort": os.environ["LIVE_PORT"]}]}
+        assert (host["PortBindings"] or {}) == (page if "emulator" in container.name else {})
     (summary,) = checkout.summaries()
     assert summary["digest"] == local_digest()
     assert summary["digest"] in checkout.output
@@ -108,3 +113,25 @@ def test_a_users_policy_runs_unchanged_and_only_if_allowed(checkout):
     checkout.down()
     checkout.start("up", LINKS=3, ARGS="--slots 50", POLICY=mine)
     checkout.wait_for(expected)
+
+
+def test_the_page_stays_up_after_the_run_and_its_controls_need_the_token(checkout, engine, cli):
+    checkout.start("up", LINKS=3, ARGS="--slots 50")
+    checkout.wait_for("The page stays up")
+    url, token = re.search(r"Live page: (\S+)#token=(\S+)", checkout.output).groups()
+    script = f"""
+from tests.support.live import Api
+api = Api({url!r})
+print(api.state()["ending"], api.status("report.html"), api.status("plotly.min.js"))
+print(api.status("api/step", {{}}), api.status("api/step", {{}}, Authorization="Bearer {token}"))
+"""
+    asked = cli.run(
+        "-c", script, program=sys.executable, prefix=engine.enter, env={"PYTHONPATH": ROOT}
+    )
+    assert asked.stdout == "The run is complete. 200 200\n403 204\n", asked.stderr
+
+
+def test_a_script_can_have_the_emulators_exit_code(checkout):
+    up = checkout.start("up", "--exit-code-from", "emulator", LINKS=3, ARGS="--slots 50")
+    assert up.wait(600) == 0
+    assert len(list(checkout.folder.glob("results/*/report.html"))) == 1

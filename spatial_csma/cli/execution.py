@@ -1,0 +1,99 @@
+"""What `run`, `emulator` and `replay` share: watch a scenario, run it, and print the result."""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from air_interface.errors import one_line
+from spatial_csma.cli.summary_text import print_findings, print_summary
+from spatial_csma.debugging.probes import Probes
+from spatial_csma.experiments.baseline import add_baseline
+from spatial_csma.live.session import LiveSession
+from spatial_csma.results.result import REPORT_FILE, Result
+from spatial_csma.running import execute, raise_if_incomplete
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.signals import catching_signals
+
+# An open page polls twice a second, and should see the end.
+_LAST_LOOK_S = 1.2
+
+
+def run_and_present(
+    scenario: Scenario,
+    runtime_name: str,
+    *,
+    as_json: bool,
+    log_links: tuple[str, ...],
+    log_slots: tuple[int, ...],
+    pcap: bool,
+    live: bool,
+    live_address: str | None,
+    paused: bool,
+    hold: bool,
+    baseline: bool = False,
+    **arguments: Any,
+) -> Result:
+    """Raises RunError, after printing the summary, if the run ended early."""
+    caught: list[int] = []
+    watched = LiveSession(scenario, paused) if live or live_address or paused or hold else None
+    with catching_signals(caught.append), _page(watched, live_address):
+        with contextlib.redirect_stdout(sys.stderr):  # a policy's prints must not spoil --json
+            probes = Probes(log_links, log_slots, pcap)
+            result = execute(
+                scenario,
+                runtime_name,
+                probes=probes,
+                live=watched,
+                progress=True,
+                caught=caught,
+                **arguments,
+            )
+            if baseline and result.summary["status"] == "complete":
+                add_baseline(result, progress=True)
+        _print(result, as_json)
+        if watched:
+            _show_the_end(watched, result, hold, caught)
+    raise_if_incomplete(result)
+    return result
+
+
+def exit_code(result: Result) -> int:
+    return 1 if result.summary["violations"] else 0
+
+
+@contextlib.contextmanager
+def _page(session: LiveSession | None, address: str | None) -> Iterator[None]:
+    if session is None:
+        yield
+        return
+    from spatial_csma.live.server import serving
+
+    with serving(session, address or "127.0.0.1") as url:
+        click.echo(f"Live page: {url}", err=True)
+        yield
+
+
+def _print(result: Result, as_json: bool) -> None:
+    if as_json:
+        click.echo(json.dumps(result.summary, indent=1))
+    else:
+        print_summary(result.summary)
+    print_findings(result.summary)
+    if not result.summary["error"]:
+        click.echo(f"Results: {result.path}", err=as_json)
+
+
+def _show_the_end(session: LiveSession, result: Result, hold: bool, caught: list[int]) -> None:
+    error = result.summary["error"]
+    session.report = result.path / REPORT_FILE
+    session.ending = f"The run ended early: {error}." if error else "The run is complete."
+    if hold and not caught:
+        click.echo(f"{one_line(session.ending)} The page stays up until Ctrl-C.", err=True)
+    deadline = time.monotonic() + _LAST_LOOK_S
+    while not caught and (hold or time.monotonic() < deadline):
+        time.sleep(0.1)

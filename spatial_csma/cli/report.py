@@ -1,0 +1,26 @@
+"""`spatial-csma report`"""
+
+import click
+
+from spatial_csma.cli import options
+
+
+@click.command()
+@click.argument("folders", nargs=-1, required=True, metavar="DIR...")
+@options.out_option
+def report(folders: tuple[str, ...], out: str | None) -> None:
+    """Compare runs side by side, or export one run's plots and tables.
+
+    It writes report.html, with the plots as PNG and SVG and the tables as CSV.
+    """
+    from spatial_csma import load_result
+    from spatial_csma.report.page import write_report
+    from spatial_csma.results.files import claim_folder
+    from spatial_csma.results.result import REPORT_FILE
+
+    results = [load_result(folder) for folder in folders]
+    for result in results:
+        _ = result.scenario  # a damaged folder is refused before anything is created
+    folder = claim_folder(out, "report", REPORT_FILE)
+    write_report(results, folder, export=True)
+    click.echo(f"Report: {(folder / REPORT_FILE).absolute()}")

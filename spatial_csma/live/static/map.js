@@ -1,0 +1,198 @@
+// The map of the links, on a canvas so that hundreds of them stay cheap.
+import { byId, element } from "./dom.js";
+
+const COLOURS = {
+  silent: "#c3cad4",
+  sending: "#56b4e9",
+  acknowledged: "#009e73",
+  failed: "#d55e00",
+  down: "#2b3342",
+};
+export const WORDS = { sending: "sending, no packet" };
+const DECIDING = "#7c3aed";
+const MARGIN = 30;
+
+export class LinkMap {
+  constructor(layout, onSelect) {
+    Object.assign(this, { layout, onSelect, canvas: byId("map"), state: null });
+    Object.assign(this, { zoom: 1, hovered: null, selected: null });
+    const span = (axis) => {
+      const values = layout.positions.map((position) => position[axis]);
+      const [low, high] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+      return { middle: (low + high) / 2, size: Math.max(high - low, layout.radius / 2) };
+    };
+    this.spans = [span(0), span(1)];
+    this.centre = this.spans.map(({ middle }) => middle);
+    byId("map-frame").classList.toggle("crowded", layout.ids.length > 100);
+    this.#drawLegend();
+    this.#listen();
+  }
+
+  show(state, selected) {
+    Object.assign(this, { state, selected });
+    this.#draw();
+  }
+
+  pointOf([x, y]) {
+    const { clientWidth, clientHeight } = this.canvas;
+    return [clientWidth / 2 + (x - this.centre[0]) * this.scale, clientHeight / 2 - (y - this.centre[1]) * this.scale];
+  }
+
+  #drawLegend() {
+    const entry = (label, style) => {
+      const dot = element("span", "dot");
+      Object.assign(dot.style, style);
+      return element("li", "", dot, label);
+    };
+    byId("legend").append(
+      ...Object.entries(COLOURS).map(([name, background]) => entry(WORDS[name] ?? name, { background })),
+      entry("deciding", { borderColor: DECIDING }),
+      element("li", "", "size: queue"),
+    );
+  }
+
+  #listen() {
+    const { canvas } = this;
+    let drag = null;
+    canvas.onpointerdown = (event) => (drag = { event, centre: this.centre, moved: false });
+    canvas.onpointermove = (event) => {
+      if (drag && event.buttons) {
+        const [dx, dy] = [event.clientX - drag.event.clientX, event.clientY - drag.event.clientY];
+        drag.moved ||= Math.hypot(dx, dy) > 5;
+        if (drag.moved) this.centre = [drag.centre[0] - dx / this.scale, drag.centre[1] + dy / this.scale];
+      } else if (this.hovered === this.#linkAt(event)) return;
+      this.hovered = this.#linkAt(event);
+      this.#draw();
+    };
+    canvas.onpointerleave = () => {
+      this.hovered = null;
+      this.#draw();
+    };
+    canvas.onclick = (event) => drag?.moved || this.onSelect(this.#linkAt(event));
+    byId("zoom-in").onclick = () => this.#zoomBy(1.6);
+    byId("zoom-out").onclick = () => this.#zoomBy(1 / 1.6);
+    new ResizeObserver(() => this.#draw()).observe(canvas);
+  }
+
+  #zoomBy(factor) {
+    this.zoom = Math.min(Math.max(this.zoom * factor, 1), 200);
+    if (this.zoom < 1.01) this.centre = this.spans.map(({ middle }) => middle);
+    else if (this.selected !== null) this.centre = this.layout.positions[this.selected];
+    this.#draw();
+  }
+
+  #linkAt({ offsetX, offsetY }) {
+    let [nearest, shortest] = [null, 20];
+    this.points?.forEach(([x, y], link) => {
+      const distance = Math.hypot(x - offsetX, y - offsetY);
+      if (distance < shortest) [nearest, shortest] = [link, distance];
+    });
+    return nearest;
+  }
+
+  #draw() {
+    const { canvas, layout, state } = this;
+    if (!state) return;
+    const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+    const [pixelsAcross, pixelsDown] = [width, height].map((size) => Math.round(size * devicePixelRatio));
+    if (canvas.width !== pixelsAcross || canvas.height !== pixelsDown) {
+      [canvas.width, canvas.height] = [pixelsAcross, pixelsDown];
+    }
+    const pen = canvas.getContext("2d");
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    pen.clearRect(0, 0, width, height);
+    this.scale = this.zoom * Math.min(...[width, height].map((size, axis) => (size - 2 * MARGIN) / this.spans[axis].size));
+    this.points = layout.positions.map((position) => this.pointOf(position));
+    // The room that each link has decides how large it may be, and whether names and edges fit.
+    const room = (this.zoom * Math.min(width, height)) / Math.sqrt(layout.ids.length);
+    const visible = this.points.flatMap(([x, y], link) => (x > -40 && y > -40 && x < width + 40 && y < height + 40 ? [link] : []));
+    const focus = this.hovered ?? this.selected;
+
+    if (room > 35) this.#drawEdges(pen, visible, "#e2e6ec", 1);
+    this.#drawJammers(pen);
+    if (focus !== null) {
+      circle(pen, this.points[focus], layout.radius * this.scale, { fill: "#0072b210" });
+      this.#drawEdges(pen, [focus], "#0072b2", 1.3);
+    }
+    const unit = Math.min(Math.max(room / 14, 2.2), 6);
+    const radiusOf = (link) => unit * Math.min(0.9 + 0.3 * Math.sqrt(state.queues[link]), 4);
+    for (const link of visible) this.#drawLink(pen, link, radiusOf(link));
+    for (const link of state.deciding) circle(pen, this.points[link], radiusOf(link) + unit / 2, { stroke: DECIDING, width: unit / 3 });
+    if (room > 48) this.#drawNames(pen, visible, radiusOf);
+    this.#placeTooltip(width, height);
+  }
+
+  #drawEdges(pen, links, colour, width) {
+    pen.beginPath();
+    for (const link of links) {
+      for (const other of this.layout.neighbours[link]) {
+        pen.moveTo(...this.points[link]);
+        pen.lineTo(...this.points[other]);
+      }
+    }
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+    pen.stroke();
+  }
+
+  #drawJammers(pen) {
+    const { slot, faults } = this.state;
+    for (const { position, start, end } of faults) {
+      if (!position || slot < start || slot >= (end ?? Infinity)) continue;
+      for (const share of [0.2, 0.35, 0.5]) {
+        circle(pen, this.pointOf(position), share * this.layout.radius * this.scale, { fill: "#d55e001a" });
+      }
+    }
+  }
+
+  #drawLink(pen, link, radius) {
+    const [x, y] = this.points[link];
+    const condition = this.state.links[link];
+    circle(pen, [x, y], radius, { fill: COLOURS[condition], stroke: "#fff", width: 1 });
+    if (condition !== "down") return;
+    const arm = radius * 0.4;
+    pen.beginPath();
+    for (const lean of [-arm, arm]) {
+      pen.moveTo(x - arm, y - lean);
+      pen.lineTo(x + arm, y + lean);
+    }
+    pen.stroke();
+  }
+
+  #drawNames(pen, links, radiusOf) {
+    Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", lineJoin: "round" });
+    Object.assign(pen, { fillStyle: "#1a2230", strokeStyle: "#fff", lineWidth: 3 });
+    for (const link of links) {
+      const [x, y] = this.points[link];
+      const name = this.layout.ids[link];
+      const label = [name.length > 14 ? `${name.slice(0, 13)}…` : name, x, y - radiusOf(link) - 6];
+      pen.strokeText(...label);
+      pen.fillText(...label);
+    }
+  }
+
+  #placeTooltip(width, height) {
+    const { hovered: link, layout, state } = this;
+    const tooltip = byId("tooltip");
+    tooltip.hidden = link === null;
+    this.canvas.style.cursor = link === null ? "grab" : "pointer";
+    if (link === null) return;
+    const names = layout.neighbours[link].map((other) => layout.ids[other]);
+    const listed = names.slice(0, 12).join(", ") + (names.length > 12 ? ", …" : "");
+    tooltip.textContent = `Link ${layout.ids[link]}: ${describe(state, link)}\nNeighbours: ${listed || "none"}`;
+    const [x, y] = this.points[link];
+    tooltip.style.left = `${Math.max(Math.min(x + 16, width - tooltip.offsetWidth), 0)}px`;
+    tooltip.style.top = `${y + 20 + tooltip.offsetHeight > height ? y - 20 - tooltip.offsetHeight : y + 20}px`;
+  }
+}
+
+export function describe(state, link) {
+  const condition = state.down[link] ?? WORDS[state.links[link]] ?? state.links[link];
+  return `${condition}, queue ${state.queues[link]}`;
+}
+
+function circle(pen, [x, y], radius, { fill, stroke, width }) {
+  pen.beginPath();
+  pen.arc(x, y, Math.max(radius, 0), 0, 2 * Math.PI);
+  if (fill) Object.assign(pen, { fillStyle: fill }).fill();
+  if (stroke) Object.assign(pen, { strokeStyle: stroke, lineWidth: width }).stroke();
+}

@@ -1,0 +1,115 @@
+"""What the page shows. The run only leaves each slot's record here, to keep its cost low."""
+
+import time
+from collections import deque
+from typing import Any
+
+from channel_emulator.core import Emulator
+from channel_emulator.faults.jammer import Jammer
+from channel_emulator.record import SlotRecord, State
+from spatial_csma.scenario.model import Scenario
+
+_MOST_BINS = 240
+_FIRST_BIN_SLOTS = 5
+_RATE_WINDOW_S = 2.0
+
+
+class View:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._emulator: Emulator | None = None
+        self._record: SlotRecord | None = None
+        self._bin_slots = _FIRST_BIN_SLOTS
+        self._bins: list[tuple[int, int, int, int]] = []
+        """The slot at which each ends, its length, and its sums of queues and deliveries."""
+        self._queued = self._delivered = self._in_bin = 0
+        self._sightings: deque[tuple[float, int]] = deque()
+
+    def attach(self, emulator: Emulator) -> None:
+        self._emulator = emulator
+        emulator.explain = True
+        emulator.observers.append(self._observe)
+
+    def _observe(self, record: SlotRecord) -> None:
+        self._record = record
+        self._queued += sum(record.queues)
+        self._delivered += len(record.delays)
+        self._in_bin += 1
+        if self._in_bin < self._bin_slots:
+            return
+        bins = [*self._bins, (record.slot + 1, self._in_bin, self._queued, self._delivered)]
+        self._queued = self._delivered = self._in_bin = 0
+        if len(bins) == _MOST_BINS:
+            pairs = zip(bins[::2], bins[1::2], strict=True)
+            bins = [(b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]) for a, b in pairs]
+            self._bin_slots *= 2
+        self._bins = bins  # replaced, never changed, as another thread reads it
+
+    def layout(self) -> dict[str, Any]:
+        scenario = self._scenario
+        return {
+            "scenario": scenario.name,
+            "policy": scenario.policy_names,
+            "slots": scenario.settings.slots,
+            "radius": scenario.world.channel.close_in_radius,
+            "ids": scenario.link_ids,
+            "positions": scenario.world.geometry.receivers[:, :2].tolist(),
+            "neighbours": scenario.world.geometry.neighbours,
+        }
+
+    def state(self, with_timeline: bool) -> dict[str, Any]:
+        links, bins = self._scenario.world.links, self._bins
+        record = self._record or SlotRecord(-1, queues=[0] * links)
+        return {
+            "slot": record.slot,
+            "rate": self._rate(record.slot),
+            "links": _conditions(record, links),
+            "down": {link: state.name.lower() for link, state in record.absent.items()},
+            "deciding": record.updated,
+            "queues": record.queues,
+            "series": {
+                "slot": [end for end, *_ in bins],
+                "queue": [round(queued / (slots * links), 3) for _, slots, queued, _ in bins],
+                "throughput": [round(sent / (slots * links), 4) for _, slots, _, sent in bins],
+            },
+            "faults": self._faults(),
+            "timeline": self._timeline(record) if with_timeline else None,
+        }
+
+    def _rate(self, slot: int) -> float:
+        now, sightings = time.monotonic(), self._sightings
+        sightings.append((now, slot))
+        while len(sightings) > 2 and now - sightings[1][0] > _RATE_WINDOW_S:
+            sightings.popleft()
+        then, earlier = sightings[0]
+        return (slot - earlier) / (now - then) if now > then else 0.0
+
+    def _faults(self) -> list[dict[str, Any]]:
+        faults = self._emulator.faults.faults if self._emulator else []
+        return [
+            {"kind": fault.kind, "start": fault.span[0], "end": fault.span[1]}
+            | ({"position": fault.position[:2]} if isinstance(fault, Jammer) else {})
+            for fault in faults
+        ]
+
+    def _timeline(self, record: SlotRecord) -> dict[str, Any]:
+        return {
+            "mini_slots": self._emulator.mini_slots if self._emulator else 0,
+            "frames": [frame._asdict() for frame in record.frames],
+            "collisions": record.collisions,
+            "cancelled": record.cancelled,
+            "notes": record.notes,
+        }
+
+
+def _conditions(record: SlotRecord, links: int) -> list[str]:
+    conditions = ["silent"] * links
+    for link, state in record.absent.items():
+        conditions[link] = "silent" if state is State.LATE else "down"
+    for link in record.sent:
+        conditions[link] = "failed"
+    for link in record.empty_handed:
+        conditions[link] = "sending"
+    for link in record.delays:
+        conditions[link] = "acknowledged"
+    return conditions

@@ -1,0 +1,1 @@
+"""report.html: one file that opens offline, for a run or for a comparison of runs."""

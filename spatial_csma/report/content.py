@@ -1,0 +1,195 @@
+"""What goes into a report, apart from how it is laid out."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure
+
+from spatial_csma.report import analysis, figures
+from spatial_csma.results.result import Result
+from spatial_csma.results.wording import describe_fault, describe_phases, describe_recovery
+
+Row = dict[str, Any]
+
+
+class Plot(NamedTuple):
+    name: str
+    title: str
+    note: str
+    figure: Figure
+
+
+class Table(NamedTuple):
+    name: str
+    title: str
+    note: str
+    rows: list[Row]
+    wide: bool = True
+
+
+@dataclass
+class Content:
+    title: str
+    runs: dict[str, Result]
+    """By label."""
+    plots: list[Plot]
+    tables: list[Table]
+
+
+def headline(summary: dict[str, Any]) -> Row:
+    load = summary.get("load")
+    return {
+        "Throughput": summary["throughput"],
+        "Mean queue": summary["mean_queue"],
+        "Median delay": summary["delay"]["p50"],
+        "95th percentile delay": summary["delay"]["p95"],
+        "Fairness": analysis.fairness(summary),
+        "Load / capacity": load and load["share"],
+        "Dropped": sum(summary["dropped"].values()),
+    }
+
+
+def of_run(result: Result) -> Content:
+    summary = result.summary
+    links, ids = summary["per_link"], result.scenario.link_ids
+    rates = {
+        "delivered": [k["throughput"] for k in links],
+        "offered": [k["arrived"] / summary["slots"] for k in links],
+    }
+    delays = {f"{p}th percentile": [k["delay"][f"p{p}"] for k in links] for p in (50, 95, 99)}
+    plots = [
+        Plot("layout", "Layout", "Lines join neighbours.", figures.layout(result)),
+        *_over_time({"run": summary}),
+        Plot(
+            "throughput-by-link",
+            "Throughput by link",
+            "",
+            figures.by_link(ids, rates, "Packets per slot"),
+        ),
+        Plot("delay-by-link", "Delay by link", "", figures.by_link(ids, delays, "Slots")),
+    ]
+    rows = [_link_row(link) for link in links]
+    if success := analysis.success_of(result):
+        note = (
+            f"One point for each link, over {success.slots:,} slots. Predicted from the links that "
+            "really sent; it knows nothing of jammers or lost ACKs."
+        )
+        plots.append(Plot("success", "Success probability", note, figures.success(success)))
+        for row, measured, predicted in zip(
+            rows, success.measured.tolist(), success.predicted.tolist(), strict=True
+        ):
+            row |= {"Success": measured, "Predicted": predicted}
+    ledger = {key.capitalize(): summary[key] for key in ("arrived", "delivered", "queued")}
+    ledger |= {f"Dropped: {why}": count for why, count in summary["dropped"].items()} or {
+        "Dropped": 0
+    }
+    ledger["Duplicates received"] = summary["duplicates"]
+    tables = [
+        _faults({"": result}),
+        Table(
+            "packets", "Packets", "", [{"": k, "Count": v} for k, v in ledger.items()], wide=False
+        ),
+        Table(
+            "control",
+            "Control overhead",
+            "",
+            [{"": k, "Per slot": v} for k, v in _overhead(summary).items()],
+            wide=False,
+        ),
+        Table("links", "Links", "Queues are over the second half; delays are in slots.", rows),
+    ]
+    return Content(summary["scenario"], {result.path.name: result}, plots, tables)
+
+
+def of_comparison(results: list[Result]) -> Content:
+    names = [result.path.name for result in results]
+    labels = [
+        name if names.count(name) == 1 else f"{name} ({n})" for n, name in enumerate(names, 1)
+    ]
+    runs = dict(zip(labels, results, strict=True))
+    summaries = {label: result.summary for label, result in runs.items()}
+    plots = _over_time(summaries)
+    ids = results[0].scenario.link_ids
+    if all(result.scenario.link_ids == ids for result in results):
+        for key, title, unit in (
+            ("mean_queue", "Queue", "Packets"),
+            ("throughput", "Throughput", "Packets per slot"),
+        ):
+            series = {
+                label: [link[key] for link in s["per_link"]] for label, s in summaries.items()
+            }
+            plots.append(
+                Plot(
+                    f"{title.lower()}-by-link",
+                    f"{title} by link",
+                    "",
+                    figures.by_link(ids, series, unit),
+                )
+            )
+    columns = [
+        {"Policy": s["policy"], "Runtime": s["runtime"], "Slots": s["slots"]}
+        | headline(s)
+        | _overhead(s)
+        | {"Digest": s["digest"][:12]}
+        for s in summaries.values()
+    ]
+    keys = dict.fromkeys(key for column in columns for key in column)
+    side_by_side = {key: [column.get(key) for column in columns] for key in keys}
+
+    def rows(values: dict[str, list[Any]]) -> list[Row]:
+        return [{"": key} | dict(zip(labels, row, strict=True)) for key, row in values.items()]
+
+    tables = [
+        Table("figures", "Side by side", "Control frames are per slot.", rows(side_by_side)),
+        Table("settings", "Settings that differ", "", rows(analysis.settings_that_differ(results))),
+        _faults(runs),
+    ]
+    return Content(f"{len(results)} runs compared", runs, plots, tables)
+
+
+def _over_time(summaries: figures.Summaries) -> list[Plot]:
+    queue = figures.over_time(summaries, "mean_queue", "Packets per link")
+    throughput = figures.over_time(summaries, "throughput", "Packets per link and slot")
+    return [
+        Plot("queue-over-time", "Queue over time", "", queue),
+        Plot("throughput-over-time", "Throughput over time", "", throughput),
+    ]
+
+
+def _overhead(summary: dict[str, Any]) -> Row:
+    frames = {f"Frames: {kind}": rate for kind, rate in analysis.frames_per_slot(summary).items()}
+    exchanges = summary["exchanges"] / (summary["slots"] * summary["links"])
+    return {
+        "Mini-slots": summary["control"]["mini_slots"],
+        **frames,
+        "Exchanges per link": exchanges,
+    }
+
+
+def _link_row(link: dict[str, Any]) -> Row:
+    return {
+        "Link": link["id"],
+        "Arrived": link["arrived"],
+        "Delivered": link["delivered"],
+        "Dropped": sum(link["dropped"].values()),
+        "Throughput": link["throughput"],
+        "Mean queue": link["mean_queue"],
+        **{f"Delay {name}": link["delay"][name] for name in ("p50", "p95", "p99")},
+        "Updates": link["updates"],
+    }
+
+
+def _faults(runs: dict[str, Result]) -> Table:
+    def row(name: str, figures: dict[str, Any], recovery: str) -> Row:
+        phases = dict(zip(("Before", "During", "After"), describe_phases(figures), strict=True))
+        return {"Fault": name, **phases, "Recovery": recovery}
+
+    rows = []
+    for label, result in runs.items():
+        for fault in result.summary["faults"]:
+            name = f"{label}: {describe_fault(fault)}" if label else describe_fault(fault)
+            rows.append(row(name, fault, describe_recovery(fault)))
+            if "baseline" in fault:
+                rows.append(row("the same seed without faults", fault["baseline"], ""))
+    note = "Throughput / mean queue of the links in and around each fault."
+    return Table("faults", "Faults", note, rows)

@@ -1,0 +1,142 @@
+"""The report's plots. Those over time or by link take several runs, for comparisons."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from channel_emulator.faults.jammer import Jammer
+from spatial_csma.plotting import COLOURS, GREY
+from spatial_csma.report.analysis import Success
+from spatial_csma.results.result import Result
+
+Summaries = Mapping[str, dict[str, Any]]
+"""By label."""
+
+_MOST_NAMED_LINKS = 24
+_MOST_VECTOR_LINKS = 300
+
+
+def _axes() -> tuple[Figure, Axes]:
+    figure = Figure((4.6, 3.1))
+    return figure, figure.subplots()
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 14 else f"{name[:13]}…"
+
+
+def _legend(axes: Axes) -> None:
+    # Named outright, because matplotlib would hide a label that starts with an underscore.
+    lines = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
+    if len(lines) > 1:
+        labels = [f" {line.get_label()}" for line in lines]
+        place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+        axes.legend(
+            lines, labels, fontsize=8.5, ncols=3, handletextpad=0.2, columnspacing=1, **place
+        )
+
+
+def layout(result: Result) -> Figure:
+    figure, axes = _axes()
+    world = result.scenario.world
+    points, crowded = world.layout.positions[:, :2], world.links > _MOST_VECTOR_LINKS
+    links, others = world.geometry.edges
+    if not crowded:
+        pairs = np.stack([points[links], points[others]], axis=1)[links < others][:5000]
+        axes.add_collection(LineCollection(list(pairs), colors="#d5dae1", linewidths=0.7, zorder=1))
+    queues = [link["mean_queue"] or 0 for link in result.summary["per_link"]]
+    size = min(70, max(3000 / world.links, 2))
+    dots = axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        size,
+        queues,
+        cmap="viridis",
+        vmin=0,
+        zorder=2,
+        rasterized=crowded,
+    )
+    figure.colorbar(dots, label="Mean queue").outline.set_visible(False)
+    if world.links <= _MOST_NAMED_LINKS:
+        for name, point in zip(world.layout.ids, points.tolist(), strict=True):
+            axes.annotate(
+                _short(name), point, (0, 6), textcoords="offset points", ha="center", size=8
+            )
+    for fault in world.faults:
+        if isinstance(fault, Jammer):
+            axes.plot(*fault.position[:2], "X", color=COLOURS[1], markersize=9, mec="white")
+    axes.margins(0.1)
+    axes.set_aspect("equal", "datalim")
+    axes.grid(visible=False)
+    return figure
+
+
+def over_time(summaries: Summaries, measure: str, label: str) -> Figure:
+    figure, axes = _axes()
+    for name, summary in summaries.items():
+        timeline = summary["timeline"]
+        axes.plot(timeline["slot"], timeline[measure], linewidth=1.3, label=name)
+    for summary in summaries.values():
+        begun = [fault for fault in summary["faults"] if fault["start"] < summary["slots"]]
+        for number, fault in enumerate(begun[:50]):
+            end = min(fault["end"] or summary["slots"], summary["slots"])
+            axes.axvspan(fault["start"], end, color=COLOURS[1], alpha=0.1, linewidth=0)
+            if len(summaries) == 1 and number < 4:
+                place = axes.get_xaxis_transform()
+                axes.text(
+                    fault["start"],
+                    0.03 + 0.07 * number,
+                    f" {fault['kind']}",
+                    transform=place,
+                    size=8,
+                    color=COLOURS[1],
+                    clip_on=True,
+                )
+    axes.set(xlabel="Slot", ylabel=label, xlim=0, ylim=0)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    _legend(axes)
+    return figure
+
+
+def by_link(ids: Sequence[str], series: Mapping[str, Sequence[float | None]], label: str) -> Figure:
+    figure, axes = _axes()
+    size = 5.5 if len(ids) <= _MOST_NAMED_LINKS else 2.5
+    for number, (name, values) in enumerate(series.items()):
+        style: dict[str, Any] = {"markersize": size, "rasterized": len(ids) > _MOST_VECTOR_LINKS}
+        if name == "offered":
+            style |= {"marker": "_", "color": GREY, "markersize": 2 * size}
+        style.setdefault("marker", "osD^v"[number % 5])
+        axes.plot(np.array(values, float), linestyle="", label=name, **style)
+    if len(ids) <= _MOST_NAMED_LINKS:
+        upright = sum(map(len, ids)) > 45
+        axes.set_xticks(range(len(ids)), map(_short, ids), rotation=90 * upright, size=8.5)
+        axes.set_xlabel("Link")
+    else:
+        axes.set_xlabel("Link, in the layout's order")
+    axes.grid(axis="x", visible=False)
+    axes.set(ylabel=label, ylim=(0, max(axes.get_ylim()[1], 1e-3) * 1.08))
+    _legend(axes)
+    return figure
+
+
+def success(found: Success) -> Figure:
+    figure, axes = _axes()
+    known = np.nan_to_num(np.concatenate([found.predicted, found.measured]), nan=1)
+    span = max(min(known.min() - 0.05, 0.9), -0.02), 1.02
+    axes.plot(span, span, color=GREY, linewidth=0.8)
+    crowded = len(found.predicted) > _MOST_VECTOR_LINKS
+    axes.plot(
+        found.predicted,
+        found.measured,
+        "o",
+        ms=2 if crowded else 5.5,
+        alpha=0.8,
+        rasterized=crowded,
+    )
+    axes.set(xlabel="Predicted", ylabel="Measured", xlim=span, ylim=span)
+    return figure

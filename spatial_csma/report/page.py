@@ -1,0 +1,59 @@
+"""Lays a report out as HTML, and exports its plots and tables."""
+
+import base64
+import math
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from spatial_csma import plotting
+from spatial_csma.report import analysis, content
+from spatial_csma.results.files import replacing
+from spatial_csma.results.result import REPORT_FILE, Result
+from spatial_csma.results.tables import table_bytes, write_table
+from spatial_csma.results.wording import describe_finding
+
+_HERE = Path(__file__).parent
+_MOST_ROWS_SHOWN = 500
+
+
+def write_report(results: list[Result], folder: Path, export: bool = False) -> None:
+    with plotting.styled():
+        report = content.of_run(results[0]) if len(results) == 1 else content.of_comparison(results)
+        report.tables = [table for table in report.tables if table.rows]
+        with replacing(folder / REPORT_FILE) as scratch:
+            scratch.write_text(_render(report), encoding="utf-8")
+        if export:
+            for plot in report.plots:
+                plotting.save(plot.figure, folder, plot.name)
+            for table in report.tables:
+                write_table(folder / f"{table.name}.csv", table.rows)
+
+
+def _render(report: content.Content) -> str:
+    loader = jinja2.FileSystemLoader([_HERE / "templates", _HERE.parent / "live/static"])
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {
+        "shown": _shown,
+        "svg_url": lambda figure: _data_url("image/svg+xml", plotting.svg_of(figure)),
+        "csv_url": lambda rows: _data_url("text/csv", table_bytes(rows)),
+        "finding": describe_finding,
+        "headline": content.headline,
+        "command": analysis.repeat_command,
+    }
+    return environment.get_template("report.html").render(report=report, most_rows=_MOST_ROWS_SHOWN)
+
+
+def _data_url(media_type: str, data: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(data).decode()}"
+
+
+def _shown(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "\N{EN DASH}"
+    if isinstance(value, float):
+        return f"{value:,.{3 if abs(value) < 1 else 2 if abs(value) < 100 else 0}f}"
+    return f"{value:,}" if type(value) is int else str(value)[:200]

@@ -1,0 +1,32 @@
+"""Parts of a summary in words, for the terminal and for the report."""
+
+from typing import Any
+
+
+def describe_finding(finding: dict[str, Any]) -> str:
+    links = finding["links"]
+    place = [finding["kind"]]
+    if finding["slot"] is not None:
+        place.append(f"slot {finding['slot']}")
+    if links:
+        more = f" and {len(links) - 12} more" if len(links) > 12 else ""
+        place.append(f"link{'s' if len(links) > 1 else ''} {', '.join(links[:12])}{more}")
+    return f"{', '.join(place)}: {finding['message']}"
+
+
+def describe_fault(fault: dict[str, Any]) -> str:
+    links = fault["links"] or []
+    whose = f" of {', '.join(links)}" if 0 < len(links) <= 3 else f" of {len(links)} links"
+    end = "the end" if fault["end"] is None else fault["end"]
+    return f"{fault['kind']}{whose if links else ''}, {fault['start']} to {end}"
+
+
+def describe_recovery(fault: dict[str, Any]) -> str:
+    if not (fault["before"] and fault["after"]):
+        return "-"
+    return "not yet" if fault["recovery_slots"] is None else f"{fault['recovery_slots']:,} slots"
+
+
+def describe_phases(figures: dict[str, Any]) -> list[str]:
+    phases = (figures[phase] for phase in ("before", "during", "after"))
+    return [f"{p['throughput']:.3f} / {p['mean_queue']:.1f}" if p else "-" for p in phases]

@@ -1,0 +1,122 @@
+import json
+import math
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from spatial_csma import run
+from tests.support.commands import ENDLESS, wait_until
+from tests.support.live import Api, chromium, start_live
+from tests.support.simulation import fault, scenario_of
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on a script error, a dialog, or a request beyond this machine."""
+    page, trouble = browser.new_page(), []
+    page.on("pageerror", trouble.append)
+    page.on("dialog", trouble.append)
+    page.on(
+        "request", lambda r: re.match("http://127.0.0.1:|file:|data:", r.url) or trouble.append(r)
+    )
+    yield page
+    page.close()
+    assert trouble == []
+
+
+def fits_a_phone(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    return wait_until(
+        lambda: page.evaluate("document.documentElement.scrollWidth") <= 390, "a fit", 5
+    )
+
+
+def test_step_crash_and_restart_during_a_real_mqtt_run(cli, page):
+    # The odd one is at the map's centre.
+    Path("site.csv").write_text(f"id,x,y\nwest,-3,0\n{HOSTILE},0,0\neast,3,0\n")
+    process, url = start_live(cli, "--set=layout.file=site.csv", ENDLESS, "--out=run", "--json")
+    api = Api(url)
+    page.goto(url)
+    expect(page.locator("#status")).to_have_text("running")
+    wait_until(lambda: api.state()["slot"] > 100, "some slots")
+    page.click("#pause")
+    expect(page.locator("#status")).to_have_text("paused")
+
+    for _ in range(300):
+        page.click("#step")
+        page.wait_for_timeout(200)
+        state = api.state()
+        expect(page.locator("#timeline-title")).to_have_text(f"Inside slot {state['slot']:,}")
+        if any(frame["role"] == "reply" for frame in state["timeline"]["frames"]):
+            break
+    decided = page.locator("#timeline tr.decided")
+    expect(decided.locator(".chip")).to_have_text(["I", "I"])
+    weight, harm, p = map(float, re.findall(r"= (-?[\d.]+)", decided.inner_text()))
+    assert p == pytest.approx(1 / (1 + math.exp(harm - weight)), abs=0.01)
+
+    page.hover("#map")
+    expect(page.locator("#tooltip")).to_contain_text("Neighbours: west, east")
+    page.click("#map")
+    expect(page.locator("#link option:checked")).to_have_text(f"Link {HOSTILE}")
+    before = cli.agent(HOSTILE)
+    page.click("#crash")
+    page.select_option("#speed", "50")
+    page.click("#pause")
+    expect(page.locator("#link-state")).to_have_text("crashed, queue 0")
+    expect(page.locator("#queue-chart")).to_contain_text("crash")
+    assert not before.is_running()
+    page.click("#restart")
+    expect(page.locator("#link-state")).to_contain_text(re.compile("acknowledged|silent|failed"))
+    assert cli.agent(HOSTILE).pid != before.pid
+    page.click("#jam")
+    expect(page.locator("#jam")).to_have_text("Unjam")
+    assert fits_a_phone(page)
+
+    process.terminate()
+    summary = json.loads(cli.finish(process).stdout)
+    expect(page.locator("#status")).to_have_text("finished")
+    assert [fault["kind"] for fault in summary["faults"]] == ["crash", "jammer"]
+    assert cli.json("replay", "run")["digest"] == summary["digest"]
+
+
+def test_five_hundred_links(cli, page):
+    process, url = start_live(
+        cli, "--runtime=inproc", "--set=layout.links=500", "--slots=300", "--paused", "--hold"
+    )
+    page.goto(url)
+    page.click("#step")
+    expect(page.locator("#timeline tbody tr")).to_have_count(40)
+    page.select_option("#link", "250")
+    page.click("#zoom-in")
+    expect(page.locator("#timeline tbody tr")).to_have_count(12)
+    page.click("#pause")
+    page.click("#report", timeout=120_000)
+    expect(page.locator("#links tbody tr")).to_have_count(500)
+    process.terminate()
+    assert cli.finish(process).returncode == 0
+
+
+def test_the_report_opens_offline_on_a_phone(page):
+    result = run(
+        scenario_of(slots=300, fault=[fault("stuck", [3], at=100, until=150)]), runtime="inproc"
+    )
+    page.context.set_offline(True)
+    page.goto((result.path / "report.html").as_uri())
+    assert (
+        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 6
+    )
+    assert fits_a_phone(page)
+    with page.expect_download() as download:
+        page.click("#links a")
+    assert len(Path(download.value.path()).read_text().splitlines()) == 16

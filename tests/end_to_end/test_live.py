@@ -1,0 +1,89 @@
+import socket
+import time
+
+import pytest
+
+from spatial_csma.live.access import Access
+from spatial_csma.running import summarise
+from tests.support.commands import error_line, wait_until
+from tests.support.live import Api, start_live
+from tests.support.simulation import scenario_of
+
+JSON = {"content-type": "application/json"}
+
+
+def test_watching_changes_nothing_and_a_stalled_browser_holds_nothing_up(cli):
+    process, url = start_live(cli, "--runtime=inproc", "--paused", "--json")
+    api = Api(url)
+    assert url.startswith("http://127.0.0.1:")
+    assert api.step(3)["slot"] == 2
+    time.sleep(0.2)
+    assert api.state()["slot"] == 2
+    assert api.status("api/step", {}, Origin="http://evil.example") == 403
+    assert api.status("api/state", Host="evil.example") == 403
+    assert api.status("api/speed", {"limit": 0}) == 422
+    assert api.status("api/action", {"action": "crash", "link": "nobody"}) == 404
+    with socket.create_connection(("127.0.0.1", api.port)) as stalled:
+        stalled.sendall(b"GET /plotly.min.js HTTP/1.1\r\nHost: localhost\r\n\r\n" * 5)
+        api.post("pause", paused=False)
+        summary = cli.json_of(process)
+    assert summary["digest"] == summarise(scenario_of())["digest"]
+
+
+def test_actions_become_faults_and_the_run_replays(cli):
+    both_crash = '--set=fault=[{kind="crash", links=[1, 2], at=2, until=50}]'
+    process, url = start_live(
+        cli, "--runtime=inproc", "--paused", "--slots=99", "--out=run", both_crash
+    )
+    api = Api(url)
+    api.step(5)
+    for action, link in [("restart", "1"), ("crash", "3"), ("jam", "4"), ("restart", "6")]:
+        api.post("action", action=action, link=link)
+    assert api.step()["down"] == dict.fromkeys(["2", "3", "6"], "crashed")
+    for action, link in [("restart", "3"), ("unjam", "4"), ("jam", "7"), ("unjam", "7")]:
+        api.post("action", action=action, link=link)
+    assert api.step()["down"] == {"2": "crashed"}
+    api.post("pause", paused=False)
+    wait_until(lambda: api.state()["has_report"], "the end")
+    assert cli.finish(process).returncode == 0
+    spans = [(f["kind"], f["start"], f["end"]) for f in cli.json("replay", "run")["faults"]]
+    assert spans == [
+        ("crash", 2, 5),
+        ("crash", 5, 50),
+        ("crash", 5, 6),
+        ("jammer", 5, 6),
+        ("crash", 5, 6),
+        ("jammer", 6, 7),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("bound", "method", "headers", "refused_for"),
+    [
+        ("127.0.0.1", "POST", {"host": "localhost:1", "origin": "http://localhost:1"} | JSON, None),
+        ("127.0.0.1", "GET", {"host": "[::1]:1"}, None),
+        ("127.0.0.1", "GET", {"host": "localhost.evil.example"}, "Host"),
+        ("127.0.0.1", "GET", {}, "Host"),
+        (
+            "127.0.0.1",
+            "POST",
+            {"host": "localhost:1", "origin": "http://localhost:2"} | JSON,
+            "origins",
+        ),
+        ("127.0.0.1", "POST", {"host": "localhost", "origin": "null"} | JSON, "origins"),
+        ("127.0.0.1", "POST", {"host": "localhost", "content-type": "text/plain"}, "json"),
+        ("0.0.0.0", "GET", {"host": "192.0.2.1:8080"}, None),
+        ("0.0.0.0", "GET", {"host": "evil.example"}, "Host"),
+        ("0.0.0.0", "POST", {"host": "localhost"} | JSON, "token"),
+        ("0.0.0.0", "POST", {"host": "localhost", "authorization": "Bearer é"} | JSON, "token"),
+    ],
+)
+def test_who_is_refused(bound, method, headers, refused_for):
+    refusal = Access(bound, bound).refusal(method, headers)
+    assert refusal is None if refused_for is None else refused_for in refusal
+
+
+def test_a_port_in_use_is_one_line(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        failed = cli.run("run", f"--live-address={taken.getsockname()[1]}")
+    assert "Address already in use" in error_line(failed, 2)

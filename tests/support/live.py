@@ -1,0 +1,68 @@
+"""The live page's routes, and a real browser."""
+
+import contextlib
+import http.client
+import json
+from urllib.parse import urlsplit
+
+from tests.support.brokers import tool
+from tests.support.commands import wait_until
+
+
+def start_live(cli, *arguments):
+    """The process, and the address that it printed."""
+    process = cli.start("run", "--live", *arguments)
+    line = process.stderr.readline()
+    assert line.startswith("Live page: "), line + process.stderr.read()
+    return process, line.split()[-1]
+
+
+class Api:
+    def __init__(self, url):
+        self.port = urlsplit(url).port
+
+    def request(self, path, body=None, **headers):
+        with contextlib.closing(
+            http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)
+        ) as server:
+            if body is None:
+                server.request("GET", f"/{path}", headers=headers)
+            else:
+                server.request(
+                    "POST",
+                    f"/{path}",
+                    json.dumps(body),
+                    {"Content-Type": "application/json"} | headers,
+                )
+            response = server.getresponse()
+            return response.status, response.read()
+
+    def status(self, path, body=None, **headers):
+        return self.request(path, body, **headers)[0]
+
+    def post(self, name, **body):
+        assert self.status(f"api/{name}", body) == 204
+
+    def state(self):
+        return json.loads(self.request("api/state")[1])
+
+    def step(self, slots=1):
+        target = self.state()["slot"] + slots
+        for _ in range(slots):
+            self.post("step")
+        wait_until(lambda: self.state()["slot"] == target, f"slot {target}")
+        return self.state()
+
+
+@contextlib.contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=tool("chromium"), args=["--disable-gpu", "--disable-quic"]
+        )
+        try:
+            yield browser
+        finally:
+            browser.close()
