@@ -85,3 +85,13 @@ def test_the_paper_command_makes_every_figure(cli):
     assert queues["time", "spatial-csma"] < queues["time", "q-csma"]
     assert queues["100 links", "parallel"] < queues["100 links", "single"]
     assert queues["access", "two-hop access"] < queues["access", "as printed"]
+
+
+@pytest.mark.parametrize("rate", [0.2, 0.3, 0.33])
+def test_greedy_holds_a_tenth_of_spatial_csmas_queue_and_is_stable(rate):
+    greedy, spatial = (
+        summarise(scenario_of(slots=100_000, traffic__rate=rate, mac__policy=policy), "kernel")
+        for policy in ("greedy", "spatial-csma")
+    )
+    assert greedy["mean_queue"] <= spatial["mean_queue"] / 10
+    assert greedy["warnings"] == []

@@ -46,7 +46,7 @@ def test_max_weight_is_marked_as_central():
         scenario_of(mac__policy="max-weight", layout__links=21)
 
 
-@pytest.mark.parametrize("policy", ["q-csma", "aloha"])
+@pytest.mark.parametrize("policy", ["q-csma", "aloha", "greedy"])
 def test_a_baseline_over_mqtt_has_the_kernels_digest(policy):
     scenario = scenario_of(ROW_OF_THREE, slots=80, mac__policy=policy, traffic__rate=0.5)
     assert run(scenario).summary["digest"] == run(scenario, runtime="kernel").summary["digest"]

@@ -1,4 +1,4 @@
-"""The built-in random-access policies as one compiled loop, with the agents' exact trace."""
+"""The built-in distributed policies as one compiled loop, with the agents' exact trace."""
 
 import importlib.util
 
@@ -6,7 +6,7 @@ from air_interface.errors import InputError
 from spatial_csma.runtimes.job import Job
 from spatial_csma.scenario.model import Scenario
 
-POLICIES = ("spatial-csma", "q-csma", "aloha")
+POLICIES = ("spatial-csma", "q-csma", "aloha", "greedy")
 FADINGS = ("rayleigh", "rician", "none")
 _MAX_DENSE_LINKS = 3000
 

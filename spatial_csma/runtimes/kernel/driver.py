@@ -21,6 +21,7 @@ from node_agent.radio import Radio, RadioState
 from spatial_csma.results.block import Block
 from spatial_csma.results.control_counts import ControlCounts
 from spatial_csma.runtimes.kernel import FADINGS, POLICIES, loop
+from spatial_csma.runtimes.kernel.common import COUNTERS, Air, Mac, Trace
 from spatial_csma.scenario.model import Scenario
 
 _BLOCK_CELLS = 1 << 16
@@ -51,7 +52,7 @@ class Kernel:
     def _run(self, first_slot: int, arrivals: Any) -> tuple[Block, ControlCounts]:
         sent, acked, updated, duplicate = np.zeros((4, *arrivals.shape), bool)
         dropped, queue, delay = np.zeros((3, *arrivals.shape), np.int32)
-        counts = np.zeros(5, np.int64)
+        counts = np.zeros(len(COUNTERS), np.int64)
         self._waiting = loop.run_slots(
             self._mac,
             self._air,
@@ -59,16 +60,16 @@ class Kernel:
             self._active,
             self._queue,
             self._waiting,
-            loop.Trace(arrivals, sent, acked, updated, dropped, queue, delay),
+            Trace(arrivals, sent, acked, updated, dropped, queue, delay),
             counts,
         )
         state = np.zeros(arrivals.shape, np.int8)
         block = Block(
             first_slot, sent, acked, updated, arrivals, dropped, queue, delay, duplicate, state
         )
-        intents, detects, questions, replies, wakes = counts.tolist()
+        intents, detects, joins, questions, replies, wakes = counts.tolist()
         return block, ControlCounts(
-            broadcasts=+Counter(INTENT=intents, DETECT=detects),
+            broadcasts=+Counter(INTENT=intents, DETECT=detects, JOIN=joins),
             questions=+Counter(WEIGHTS=questions),
             replies=replies,
             exchanges=arrivals.size + wakes + questions + replies,
@@ -79,7 +80,7 @@ def _row_starts(rows: Indices, links: int) -> Indices:
     return np.searchsorted(rows, np.arange(links + 1))
 
 
-def _mac(scenario: Scenario, briefing: Briefing) -> loop.Mac:
+def _mac(scenario: Scenario, briefing: Briefing) -> Mac:
     world, mac = scenario.world, scenario.settings.mac
     access, clear = [], []
     factors: list[float] = []
@@ -90,7 +91,7 @@ def _mac(scenario: Scenario, briefing: Briefing) -> loop.Mac:
         clear.append(radio.channel.clear_success)
         factors += map(radio.success_factor, radio.neighbours)
     links, neighbours = world.geometry.edges
-    return loop.Mac(
+    return Mac(
         policy=POLICIES.index(mac.policy),
         parallel=mac.updates == "parallel",
         weight=list(WEIGHTS).index(mac.weight),
@@ -100,15 +101,16 @@ def _mac(scenario: Scenario, briefing: Briefing) -> loop.Mac:
         starts=_row_starts(links, world.links),
         neighbours=neighbours,
         factors=np.array(factors, np.float64),
+        mirrors=np.lexsort((links, neighbours)),
         keys=draws.link_keys(world.seed, Stream.POLICY, world.links),
         shared_key=draws.link_keys(world.seed, Stream.SHARED, 1),
     )
 
 
-def _air(world: World) -> loop.Air:
+def _air(world: World) -> Air:
     propagation, own = Propagation(world), np.arange(world.links)
     receivers, transmitters = propagation.interfering_pairs()
-    return loop.Air(
+    return Air(
         fading=FADINGS.index(world.channel.fading),
         rician_k=float(world.channel.rician_k),
         threshold=world.channel.sir_threshold,
