@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PYTEST := $(BIN)/python -m pytest
 SUITES := $(addprefix test-,brokers browser docker faults firmware hosts install reference)
 
-.PHONY: run setup test $(SUITES) firmware lint docs clean
+.PHONY: run setup test $(SUITES) bench firmware lint docs clean
 
 run: setup
 	@$(BIN)/spatial-csma run $(ARGS)
@@ -20,6 +20,9 @@ test: .venv/installed-dev
 
 $(SUITES): test-%: .venv/installed-dev
 	$(PYTEST) suites/$* $(ARGS)
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 firmware:
 	$(MAKE) -C firmware

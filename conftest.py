@@ -31,3 +31,10 @@ def cli(tmp_path):
     """Runs the real command, and fails the test if it leaves a process behind."""
     with Commands(tmp_path) as commands:
         yield commands
+
+
+@pytest.fixture(params=["aiomqtt", "gmqtt"])
+def each_client(request, monkeypatch, _isolated):
+    """Runs the test once for each MQTT library, in this process and in its children."""
+    monkeypatch.setenv("SPATIAL_CSMA_MQTT_CLIENT", request.param)
+    return request.param

@@ -11,8 +11,11 @@ from aiomqtt.exceptions import MqttConnectError
 from air_interface.mqtt.session import (
     CONNECT_TIMEOUT_S,
     KEEPALIVE_S,
-    LoginRefusedError,
+    NO_ANSWER,
     SessionOptions,
+    certificate_refused,
+    connection_refused,
+    subscription_refused,
 )
 
 # Failures reach users as exceptions. The library's log would repeat them, and costs time.
@@ -52,19 +55,14 @@ class AiomqttSession:
                 granted = await self._client.subscribe(topic)
                 if any(getattr(code, "is_failure", False) for code in granted):
                     await self.close()
-                    raise LoginRefusedError(f"it does not allow a subscription to {topic}")
+                    raise subscription_refused(topic)
         except MqttConnectError as error:
-            cause = str(error).partition("] ")[2].lower()
-            if "unavailable" in cause:
-                raise ConnectionError(cause) from None
-            raise LoginRefusedError(f"{cause}; check the user name and password") from None
+            raise connection_refused(str(error).partition("] ")[2]) from None
         except aiomqtt.MqttError as error:
             if "CERTIFICATE_VERIFY_FAILED" in str(error):
-                cause = str(error).partition("] ")[2].partition(" (_ssl")[0]
-                raise LoginRefusedError(f"{cause}; check the CA file and host name") from None
-            if str(error) == "Operation timed out":
-                raise ConnectionError("no MQTT answer; does it need mqtts://?") from None
-            raise ConnectionError(str(error)) from None
+                raise certificate_refused(str(error)) from None
+            timed_out = str(error) == "Operation timed out"
+            raise ConnectionError(NO_ANSWER if timed_out else str(error)) from None
 
     def publish(self, topic: str, payload: bytes) -> None:
         task = asyncio.create_task(self._publish(topic, payload))

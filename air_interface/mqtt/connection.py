@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError
-from air_interface.mqtt.aiomqtt_session import AiomqttSession
+from air_interface.mqtt.clients import chosen_client, session_class
 from air_interface.mqtt.session import LoginRefusedError, Session, SessionOptions
 
 _RETRY_S = 0.25
@@ -28,6 +28,8 @@ class Connection:
     ) -> None:
         self.broker = broker
         self.reconnects = 0
+        self.client = chosen_client()
+        self._new_session = session_class(self.client)
         self._client_id = client_id
         self._subscriptions = subscriptions
         self._on_message = on_message
@@ -101,7 +103,7 @@ class Connection:
         return await self._connect_to(last)
 
     async def _connect_to(self, endpoint: Endpoint) -> Session:
-        session = AiomqttSession(
+        session = self._new_session(
             SessionOptions(
                 endpoint=endpoint,
                 client_id=self._client_id,

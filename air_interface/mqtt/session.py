@@ -9,10 +9,27 @@ from air_interface.broker import Endpoint
 
 CONNECT_TIMEOUT_S = 5.0
 KEEPALIVE_S = 60
+NO_ANSWER = "no MQTT answer; does it need mqtts://?"
 
 
 class LoginRefusedError(ConnectionError):
     """The broker, or its certificate, said no. Trying again will not help."""
+
+
+def connection_refused(cause: str) -> ConnectionError:
+    if "unavailable" in cause.lower():
+        return ConnectionError(cause.lower())
+    cause = cause.lower().replace("authorised", "authorized")
+    return LoginRefusedError(f"{cause}; check the user name and password")
+
+
+def certificate_refused(ssl_message: str) -> ConnectionError:
+    cause = ssl_message.partition("] ")[2].partition(" (_ssl")[0]
+    return LoginRefusedError(f"{cause}; check the CA file and host name")
+
+
+def subscription_refused(topic: str) -> ConnectionError:
+    return LoginRefusedError(f"it does not allow a subscription to {topic}")
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """What the emulator can do to the agents' processes, when the same program started them."""
 
+from collections.abc import Iterable
+
 
 class Fleet:
     """This base class stands for agents that somebody else started: it can do nothing.
@@ -14,7 +16,7 @@ class Fleet:
     def start(self, link: int) -> None:
         pass
 
-    def start_all(self, links: list[int]) -> None:
+    def start_all(self, links: Iterable[int]) -> None:
         pass
 
     def kill(self, link: int) -> None:

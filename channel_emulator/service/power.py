@@ -1,12 +1,17 @@
 """Makes modelled faults real: a crash kills the agent, and a freeze pauses it."""
 
 import asyncio
-from collections.abc import Callable
+import os
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from channel_emulator.record import State
 from channel_emulator.service.fleet import Fleet
 from channel_emulator.service.switchboard import Switchboard
+
+_STARTING_AT_ONCE = 8 * (os.cpu_count() or 1)
+_LONGEST_HOLD_S = 0.5
 
 
 class Power:
@@ -17,6 +22,7 @@ class Power:
         self._board = board
         self._states: dict[int, State] = {}
         self._worker = ThreadPoolExecutor(1)
+        self._closing = False
         self._orders: list[Future[None]] = []
 
     @property
@@ -31,7 +37,7 @@ class Power:
         present = [
             link for link in range(links) if link not in self._states and self._fleet.owns(link)
         ]
-        self._orders.append(self._worker.submit(self._fleet.start_all, present))
+        self._orders.append(self._worker.submit(self._fleet.start_all, self._in_batches(present)))
 
     def follow(self, scheduled: dict[int, State]) -> None:
         if scheduled == self._states:
@@ -54,7 +60,18 @@ class Power:
             await asyncio.wrap_future(self._orders[0])
 
     async def close(self) -> None:
+        self._closing = True
         await asyncio.to_thread(self._worker.shutdown, cancel_futures=True)
+
+    def _in_batches(self, links: list[int]) -> Iterator[int]:
+        """Hundreds that start at once would starve each other, and the broker, into time-outs."""
+        for started, link in enumerate(links):
+            deadline = time.monotonic() + _LONGEST_HOLD_S
+            while started - self._board.seated >= _STARTING_AT_ONCE and time.monotonic() < deadline:
+                time.sleep(0.02)
+            if self._closing:
+                return
+            yield link
 
     def _order(self, action: Callable[[int], None], link: int) -> None:
         if self._fleet.owns(link):

@@ -9,6 +9,7 @@ from spatial_csma.cli import options
 @click.command()
 @options.meeting_broker_option
 @options.run_name_option
+@options.client_option
 @click.option(
     "--count",
     type=click.IntRange(1, 10_000),

@@ -11,6 +11,7 @@ from spatial_csma.cli import options
 @options.scenario_options
 @options.meeting_broker_option
 @options.run_name_option
+@options.client_option
 @options.watch_options
 @options.baseline_option
 @options.out_option

@@ -1,5 +1,6 @@
 """Options that several sub-commands share."""
 
+import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -7,6 +8,7 @@ import click
 
 from air_interface.broker import DEFAULT_URL, URL_VARIABLE
 from air_interface.errors import one_line
+from air_interface.mqtt.clients import CLIENT_VARIABLE, CLIENTS
 from air_interface.topics import DEFAULT_RUN, RUN_VARIABLE
 
 if TYPE_CHECKING:
@@ -51,6 +53,14 @@ run_name_option = click.option(
 )
 
 
+client_option = click.option(
+    "--mqtt-client",
+    type=click.Choice(CLIENTS),
+    expose_value=False,
+    # Through the environment, so that the agents that we start follow suit.
+    callback=lambda _context, _option, name: name and os.environ.update({CLIENT_VARIABLE: name}),
+    help="The MQTT library. [default: gmqtt if it is installed]",
+)
 jobs_option = click.option(
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Runs at once. [default: all cores]"
 )

@@ -19,6 +19,7 @@ from spatial_csma.runtimes import RUNTIMES
 )
 @click.option("--broker", metavar="URL", help="Use this MQTT broker, not the embedded one.")
 @click.option("--run", "run_name", metavar="NAME", help="The name under which devices join.")
+@options.client_option
 @options.watch_options
 @options.baseline_option
 @options.out_option

@@ -24,6 +24,7 @@ from spatial_csma.scenario.saving import SCENARIO_FILE, scenario_text
 from spatial_csma.theory.capacity import load_if_cheap
 
 FLUSH_EVERY_S = 2.0
+_FLUSH_SHARE = 0.1  # of the run's time at most, which matters only for thousands of links
 _BLOCK_CELLS = 1 << 12
 
 
@@ -44,13 +45,14 @@ class Recorder:
         self._records: list[SlotRecord] = []
         self._block_slots = max(1, _BLOCK_CELLS // scenario.world.links)
         self._control = ControlCounts()
+        self._held_s = 0.0
         self._faults: list[dict[str, Any]] = []
-        self._created = self._began = self._latest = self._flushed = time.perf_counter()
+        self._created = self._began = self._latest = self._next_flush = time.perf_counter()
 
     def begin(self, policies: Mapping[int, Ready]) -> None:
         """Start-up is over, and the first slot follows."""
         self._policies = policies
-        self._began = self._latest = self._flushed = time.perf_counter()
+        self._began = self._latest = time.perf_counter()
 
     def amend(self, scenario: Scenario) -> None:
         """The scenario has gained or changed faults, in slots that are still to come."""
@@ -59,17 +61,21 @@ class Recorder:
             with replacing(self._folder / SCENARIO_FILE) as scratch:
                 scratch.write_text(scenario_text(scenario), encoding="utf-8")
 
+    def skip(self, seconds: float) -> None:
+        """The run was held on purpose, which says nothing of its speed."""
+        self._held_s += seconds
+
     def add(self, record: SlotRecord) -> None:
         self._records.append(record)
         self.slots += 1
         if len(self._records) >= self._block_slots:
             self._digest_records()
-        self._flush_when_due(at_once=self.slots == 1)
+        self._flush_when_due()
 
     def add_block(self, block: Block, control: ControlCounts) -> None:
         self._digest_block(block, control)
         self.slots += block.slots
-        self._flush_when_due(at_once=block.first_slot == 0)
+        self._flush_when_due()
 
     def finish(self, status: str, error: str | None) -> dict[str, Any]:
         """Write the last of the trace and the final summary."""
@@ -92,13 +98,14 @@ class Recorder:
             self.warnings += lateness_warnings(self.extras["realtime"], self._tally.figures())
         return self._store(self._summary(status, error))
 
-    def _flush_when_due(self, at_once: bool) -> None:
+    def _flush_when_due(self) -> None:
         self._latest = time.perf_counter()
-        if self._trace and (at_once or self._latest - self._flushed >= FLUSH_EVERY_S):
+        if self._trace and self._latest >= self._next_flush:
             self._digest_records()
             self._trace.flush()
             self._store(self._summary("running", None))
-            self._flushed = time.perf_counter()
+            took_s = time.perf_counter() - self._latest
+            self._next_flush = self._latest + max(FLUSH_EVERY_S, took_s / _FLUSH_SHARE)
 
     def _digest_records(self) -> None:
         records, self._records = self._records, []
@@ -120,7 +127,7 @@ class Recorder:
             self._trace.add(block)
 
     def _summary(self, status: str, error: str | None) -> dict[str, Any]:
-        settings, elapsed_s = self._scenario.settings, self._latest - self._began
+        settings, elapsed_s = self._scenario.settings, self._latest - self._began - self._held_s
         figures = self._tally.figures()
         long_lists = {key: figures.pop(key) for key in ("timeline", "per_link")}
         return {
@@ -142,7 +149,7 @@ class Recorder:
                 "replies": self._control.replies,
             },
             "exchanges": self._control.exchanges,
-            "slots_per_second": self.slots / elapsed_s if elapsed_s else None,
+            "slots_per_second": self.slots / elapsed_s if elapsed_s > 0 else None,
             "startup_seconds": self._began - self._created,
             **self.extras,
             "faults": self._faults,

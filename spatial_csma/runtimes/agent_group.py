@@ -10,6 +10,7 @@ from air_interface.topics import Topics
 from node_agent.catalogue import Catalogue
 from spatial_csma.runtimes.agent_command import agent_arguments
 from spatial_csma.runtimes.children import Children, wait_for_exit
+from spatial_csma.runtimes.host_limits import check_host
 from spatial_csma.signals import catching_signals, stopped_by
 
 
@@ -19,6 +20,7 @@ def run_agents(
     # Bad input is reported once, here, and not by every agent.
     Topics(run)
     Catalogue(policies)
+    check_host(count, with_broker=False)
     command = [sys.executable, *agent_arguments(run, policies, None), f"--wait={wait_s}"]
     caught: list[int] = []
     with catching_signals(caught.append), Children() as children:

@@ -44,6 +44,7 @@ class Job:
         if self.live is None:
             return 0.0
         wait_s = self.live.director.wait_s()
+        self.recorder.skip(wait_s)
         if not wait_s and self.live.apply_actions(emulator):
             self.recorder.amend(self.scenario.with_faults(emulator.faults.faults))
         return wait_s

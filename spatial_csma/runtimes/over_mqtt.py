@@ -71,6 +71,7 @@ async def _run_in_real_time(job: Job, server: Server) -> None:
 def _report_transport(job: Job, server: Server) -> None:
     board, extras, warnings = server.board, job.recorder.extras, job.recorder.warnings
     extras["transport"] = {
+        "client": server.connection.client,
         "resent": board.resent,
         "reconnects": server.connection.reconnects,
         "rejected": dict(board.rejected),

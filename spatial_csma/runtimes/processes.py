@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from air_interface.broker import Broker
@@ -12,6 +13,7 @@ from spatial_csma.runtimes import over_mqtt
 from spatial_csma.runtimes.agent_command import agent_arguments, agent_environment
 from spatial_csma.runtimes.children import Children, Process, describe_exit, wait_for_exit
 from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
+from spatial_csma.runtimes.host_limits import check_host
 from spatial_csma.runtimes.job import Job
 
 
@@ -33,7 +35,7 @@ class ProcessFleet(Fleet):
     def owns(self, link: int) -> bool:
         return link not in self._job.scenario.devices
 
-    def start_all(self, links: list[int]) -> None:
+    def start_all(self, links: Iterable[int]) -> None:
         for link in links:
             self._job.raise_if_stopped()
             self.start(link)
@@ -83,6 +85,7 @@ class ProcessFleet(Fleet):
 def run(job: Job) -> None:
     if job.scenario.devices and job.broker is None:
         raise InputError("a device cannot reach the private embedded broker; pass --broker URL")
+    check_host(job.scenario.world.links, with_broker=job.broker is None)
     with Children() as children:
         fleet = ProcessFleet(job, children)
         try:

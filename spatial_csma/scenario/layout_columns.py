@@ -34,7 +34,7 @@ class Columns:
 
 def from_header(row: Row, name: str) -> Columns | None:
     """The columns that this row names, or None if it is no header."""
-    cells = row.cells
+    cells = ["id" if cell == "#" else cell for cell in row.cells]
     # Split at spaces, "x (m)" has become two cells.
     cells = re.sub(r"\0([(\[][^\0]*[)\]])", r" \1", "\0".join(cells)).split("\0")
     words = [_word(cell) for cell in cells]

@@ -17,6 +17,7 @@ from spatial_csma.scenario import layout_columns, text_files
 from spatial_csma.scenario.layout_columns import Columns
 from spatial_csma.scenario.schema import MAX_LINKS
 from spatial_csma.scenario.table_file import Row, is_number, split_rows, to_number
+from spatial_csma.scenario.workbook import is_workbook, workbook_rows
 
 MAX_ID_LENGTH = 200
 _MAX_COORDINATE = 1e9
@@ -33,7 +34,11 @@ def read_layout(path: Path, notes: list[str]) -> LayoutFile:
 
 
 def parse_layout(data: bytes, name: str, notes: list[str]) -> LayoutFile:
-    columns, rows = _find_table(split_rows(text_files.decode(data, name, notes), name), name, notes)
+    if is_workbook(data):
+        lines = workbook_rows(data, name, notes)
+    else:
+        lines = split_rows(text_files.decode(data, name, notes), name)
+    columns, rows = _find_table(lines, name, notes)
     for row in rows:
         if len(row.cells) > columns.width:
             raise InputError(

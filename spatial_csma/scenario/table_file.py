@@ -12,6 +12,7 @@ from air_interface.errors import InputError
 # A comma comes after the semicolon and the tab, because in such files it is a decimal mark.
 _SEPARATORS = "\t;|, "
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+MAX_ROWS = 2**20  # as in Excel
 _SAMPLE_ROWS = 60
 _MAX_LINE_LENGTH = 100_000
 
@@ -32,6 +33,8 @@ def to_number(cell: str) -> float:
 
 def split_rows(text: str, name: str) -> Iterator[Row]:
     """Every row that has any content. A comment comes too, marked, as it may be the header."""
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # as Excel writes it
         return _split("\n" + text[declared.end() :], declared[1], name)
     separator = max(_SEPARATORS, key=lambda separator: _numeric_rows(text, separator))
@@ -70,7 +73,7 @@ def _split(text: str, separator: str, name: str) -> Iterator[Row]:
                 cells = next(csv.reader(content, delimiter=separator, skipinitialspace=True))
                 if line.startswith(f"#{separator}") and separator != " ":
                     cells[0] = "id"  # in "#,x,y" the mark heads a column
-                comments.append(Row(line_number, _trimmed(cells), commented=True))
+                comments.append(Row(line_number, trimmed(cells), commented=True))
             else:
                 between_rows = False
                 yield line
@@ -80,14 +83,14 @@ def _split(text: str, separator: str, name: str) -> Iterator[Row]:
             yield from comments
             comments.clear()
             between_rows = True
-            if trimmed := _trimmed(cells):
-                yield Row(line_number, trimmed)
+            if cells := trimmed(cells):
+                yield Row(line_number, cells)
     except csv.Error as error:
         raise InputError(f"{name}, row {line_number}: {error}; is a quote left open?") from None
     yield from comments
 
 
-def _trimmed(cells: list[str]) -> list[str]:
+def trimmed(cells: list[str]) -> list[str]:
     cells = [cell.strip().strip("\u200b\ufeff") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()

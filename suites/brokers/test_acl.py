@@ -2,11 +2,15 @@ import asyncio
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from air_interface.broker import Broker, Endpoint
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import Topics
 from tests.support.brokers import Mosquitto, tool
 from tests.support.commands import ROOT
+
+pytestmark = pytest.mark.usefixtures("each_client")
 
 
 async def exchange(port, clients, topics):

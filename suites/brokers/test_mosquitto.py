@@ -5,6 +5,8 @@ import pytest
 from tests.support.brokers import Mosquitto
 from tests.support.commands import wait_for_slots
 
+pytestmark = pytest.mark.usefixtures("each_client")
+
 
 def test_paper_has_the_same_digest_on_mosquitto(cli, tmp_path):
     with Mosquitto(tmp_path) as broker:

@@ -2,6 +2,8 @@ import asyncio
 import time
 from pathlib import Path
 
+import pytest
+
 from air_interface import codec
 from air_interface.broker import Broker
 from air_interface.messages import Plan
@@ -11,6 +13,8 @@ from spatial_csma import load_result
 from tests.support.brokers import Mosquitto, embedded_broker
 from tests.support.commands import ENDLESS, error_line, slots_flushed, wait_for_slots, wait_until
 from tests.support.flaky_proxy import flaky_proxy
+
+pytestmark = pytest.mark.usefixtures("each_client")
 
 THREE = "--set=layout.links=3"
 

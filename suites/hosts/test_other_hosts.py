@@ -12,6 +12,8 @@ import trustme
 from tests.support.brokers import tool
 from tests.support.commands import ROOT, error_line, wait_for_slots, wait_until
 
+pytestmark = pytest.mark.usefixtures("each_client")
+
 HUB = "10.203.0.1"  # exists only inside the namespaces made here
 SCENARIO = ["--set=layout.links=5", "--slots=400"]
 PASSWORDS = {user: secrets.token_hex(8) for user in ("emulator", "east", "west")}

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import RunError, load_result, run
+from spatial_csma.running import summarise
+from spatial_csma.runtimes import host_limits
 from tests.support.brokers import embedded_broker, free_port
 from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
 from tests.support.simulation import TRIANGLE, policy_file, scenario_of
@@ -63,7 +65,7 @@ def test_too_few_agents_is_reported_with_both_numbers(cli):
     assert "no emulator of run 'default' answered" in error_line(alone, 1)
 
 
-def test_an_agent_is_small_and_shows_no_secret(cli):
+def test_an_agent_is_small_and_shows_no_secret(cli, each_client):
     launcher = cli.start("run", ENDLESS, "--set=layout.links=3", "--out=run")
     wait_for_slots("run", 2)
     agents = cli.processes("node_agent")
@@ -128,7 +130,16 @@ def test_help_loads_no_heavy_library(cli):
     finished = cli.run("-X", "importtime", "-m", "spatial_csma", "--help", program=sys.executable)
     loaded = {line.rpartition("|")[2].strip() for line in finished.stderr.splitlines()}
     assert "click" in loaded
-    assert not loaded & {"numpy", "scipy", "pyarrow", "pydantic", "rich", "aiomqtt"}
+    assert not loaded & {
+        "numpy",
+        "scipy",
+        "pyarrow",
+        "pydantic",
+        "rich",
+        "aiomqtt",
+        "matplotlib",
+        "numba",
+    }
 
 
 def test_no_docker_engine_is_one_line(cli, tmp_path):
@@ -145,3 +156,22 @@ def test_one_command_starts_several_agents_and_the_surplus_is_told_so(cli):
     assert "too many agents: 4 came for 3 links" in summary["warnings"][0]["message"]
     assert "too many agents: 4 came for 3 links" in agents.stderr
     assert (agents.returncode, summary["status"]) == (1, "complete")
+
+
+def test_either_client_is_chosen_by_flag_and_explains_an_absent_broker(cli, each_client):
+    other = {"SPATIAL_CSMA_MQTT_CLIENT": "neither"}
+    summary = cli.json("run", *SMALL, f"--mqtt-client={each_client}", env=other)
+    assert summary["transport"]["client"] == each_client
+    assert summary["digest"] == summarise(scenario_of(layout__links=3, slots=60))["digest"]
+    assert "Connection refused" in error_line(
+        cli.run("run", f"--broker=127.0.0.1:{free_port()}"), 1
+    )
+
+
+def test_the_launcher_says_which_limit_to_raise(cli, monkeypatch):
+    few_files = ["sh", "-c", 'ulimit -n 128; exec "$@"', "sh"]
+    failed = cli.run("run", "--set=layout.links=300", prefix=few_files)
+    assert "raise it with `ulimit -n 364`" in error_line(failed, 1)
+    monkeypatch.setattr(host_limits, "_available_memory", lambda: 10**8)
+    with pytest.raises(RunError, match=r"need about 0\.3 GB of memory, and 0\.1 GB is available"):
+        run()

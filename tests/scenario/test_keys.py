@@ -107,3 +107,16 @@ def test_a_saved_scenario_loads_as_the_same_world(tmp_path):
     again = load_scenario(tmp_path / "scenario.toml")
     assert (again.world.layout.positions == scenario.world.layout.positions).all()
     assert again.to_dict() | {"layout": None} == scenario.to_dict() | {"layout": None}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_a_scenario_however_it_was_saved(encoding, line_end):
+    lines = ["# Büro", "Slots = 7", "[MAC]", 'Policy = "Q-CSMA"', "[[Fault]]", 'KIND = "Surge"']
+    Path("s.toml").write_bytes(line_end.join(lines).encode(encoding))
+    read = load_scenario("s.toml").to_dict()
+    assert (read["slots"], read["mac"]["policy"], read["fault"][0]["kind"]) == (
+        7,
+        "q-csma",
+        "surge",
+    )

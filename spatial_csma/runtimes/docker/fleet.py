@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import secrets
 import time
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -78,7 +79,7 @@ class ContainerFleet(Fleet):
     def owns(self, link: int) -> bool:
         return True
 
-    def start_all(self, links: list[int]) -> None:
+    def start_all(self, links: Iterable[int]) -> None:
         with ThreadPoolExecutor(PARALLEL_CALLS) as pool:
             list(pool.map(self.start, links))
 

@@ -23,7 +23,7 @@ RUN python3 -m venv --system-site-packages /opt/venv \\
     && /opt/venv/bin/pip install -q --no-cache-dir {libraries}
 COPY . /opt/agent
 ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent
-RUN python -c "import node_agent.__main__"
+RUN python -c "import air_interface.mqtt.aiomqtt_session, node_agent.__main__"
 USER 1000:1000
 """
 

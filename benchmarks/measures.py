@@ -1,0 +1,79 @@
+"""Single measurements. Runs go through the real command, each in a process of its own."""
+
+import asyncio
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from typing import NamedTuple
+from unittest.mock import patch
+
+from air_interface import codec
+from benchmarks import echo
+from spatial_csma import load_scenario
+from spatial_csma.runtimes.children import Children
+from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
+from tests.support.commands import COMMAND
+from tests.support.live import Api, chromium
+from tests.support.simulation import records_of
+
+# A child's peak memory starts from its parent's size, so a small process stands in between.
+_REPORT_PEAK = (
+    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024, file=sys.stderr); "
+    "sys.exit(code)"
+)
+
+
+class Run(NamedTuple):
+    rate: float
+    """Slots per second."""
+    link_slot_s: float
+    peak_bytes: int
+    digest: str
+
+
+def run(*arguments: str) -> Run:
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-Sc", _REPORT_PEAK, COMMAND, "run", "--json", f"--out={out}"]
+        done = subprocess.run([*command, *arguments], capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    summary = json.loads(done.stdout)
+    rate = summary["slots_per_second"]
+    return Run(rate, 1 / rate / summary["links"], int(done.stderr.split()[-1]), summary["digest"])
+
+
+def empty_replay(client: str, slots: int) -> float:
+    """Slots per second, for the messages of `paper`."""
+    scenario, pattern = load_scenario("paper", {"slots": slots}), []
+    records_of(
+        scenario, lambda sent, _: pattern.append({i: codec.encode(m) for i, m in sent.items()})
+    )
+    links = scenario.world.links
+    with Children() as children, patch.dict(os.environ):
+        broker = EmbeddedBroker(children).broker
+
+        def start_agents() -> None:
+            for link in range(links):
+                command = [sys.executable, "-m", "benchmarks.echo", client, str(link)]
+                children.start(command, None, broker.environment())
+
+        elapsed_s = asyncio.run(echo.replay(client, broker, links, pattern[1:], start_agents))
+    return slots / elapsed_s
+
+
+def watched(*arguments: str) -> float:
+    """Slots per second with the live page open in Chromium, on the same processors."""
+    with tempfile.TemporaryDirectory() as out, chromium() as browser:
+        command = [COMMAND, "run", "--json", "--paused", f"--out={out}", *arguments]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, **pipes) as process:
+            url = process.stderr.readline().split()[-1]
+            page = browser.new_page()
+            page.goto(url)
+            page.get_by_text("paused").wait_for()
+            page.wait_for_timeout(1500)  # loading the page is not watching it
+            Api(url).post("pause", paused=False)
+            return float(json.loads(process.communicate()[0])["slots_per_second"])

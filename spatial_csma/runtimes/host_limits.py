@@ -1,0 +1,52 @@
+"""Before many processes start: will this host allow them? If not, say what to raise."""
+
+import contextlib
+import os
+import re
+import resource
+from pathlib import Path
+
+from air_interface.errors import RunError
+
+# What one more agent adds. The rest of its resident size is shared with the others.
+_AGENT_BYTES = 18 * 10**6
+_SPARE_FILES = 64
+_THREADS_PER_AGENT = 2
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def check_host(agents: int, with_broker: bool) -> None:
+    needed_files = _SPARE_FILES + (agents if with_broker else 0)  # it holds a socket for each
+    _require(resource.RLIMIT_NOFILE, needed_files, agents, "open files", "-n")
+    if os.geteuid() != 0:
+        _require(resource.RLIMIT_NPROC, _THREADS_PER_AGENT * agents, agents, "threads", "-u")
+    free = _available_memory()
+    if free is not None and free < agents * _AGENT_BYTES:
+        raise RunError(
+            f"{agents} agent processes need about {agents * _AGENT_BYTES / 1e9:.1f} GB of memory, "
+            f"and {free / 1e9:.1f} GB is available; raise the machine's or container's memory, "
+            "spread the agents over hosts, or use --runtime inproc"
+        )
+
+
+def _require(limit: int, needed: int, agents: int, what: str, flag: str) -> None:
+    soft, hard = resource.getrlimit(limit)
+    if hard != resource.RLIM_INFINITY and hard < needed:
+        raise RunError(
+            f"{agents} agent processes need {needed} {what}, and the limit is {hard}; "
+            f"raise it with `ulimit {flag} {needed}`, or in /etc/security/limits.conf"
+        )
+    if soft != resource.RLIM_INFINITY and soft < needed:
+        resource.setrlimit(limit, (needed, hard))
+
+
+def _available_memory() -> int | None:
+    """None where the system does not say, as on macOS."""
+    amounts = []
+    with contextlib.suppress(OSError):
+        found = re.findall(r"MemAvailable: *(\d+) kB", Path("/proc/meminfo").read_text())
+        amounts += [int(kibibytes) * 1024 for kibibytes in found]
+    for limit in _CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):  # no such file, or "max"
+            amounts.append(int(Path(limit).read_text()))
+    return min(amounts, default=None)

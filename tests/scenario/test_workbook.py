@@ -1,0 +1,92 @@
+import contextlib
+import datetime
+import io
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from air_interface.errors import InputError
+from spatial_csma.scenario.layout_file import parse_layout
+from tests.support.commands import error_line
+
+HEADER = ["Node", "X (m)", "Y (m)"]
+
+
+def workbook(*sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:  # the first sheet stays empty
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def test_a_workbook_gives_the_same_layout_and_names_what_it_ignored():
+    rows = [["Survey"], [], [None, *HEADER], [None, 1, 0.5, 2], [], [None, "b", 3, 4.25]]
+    notes = []
+    layout = parse_layout(workbook(rows, [["old"]]), "site.xlsx", notes).layout
+    assert (layout.ids, layout.positions.tolist()) == (("1", "b"), [[0.5, 2, 0], [3, 4.25, 0]])
+    assert notes == ["site.xlsx: read the sheet 'Sheet1', and ignored 'Sheet2'"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [("=1+1", "row 2: x is missing"), (datetime.date(2024, 5, 1), "row 2: x = '2024-05-01")],
+)
+def test_a_cell_with_no_number_is_refused_by_row(cell, message):
+    with pytest.raises(InputError, match=message):
+        parse_layout(workbook([HEADER, ["a", cell, 1]]), "site.xlsx", [])
+
+
+SMALL = workbook([HEADER, ["a", 1, 2]])
+
+
+@given(st.integers(4, len(SMALL)), st.binary(min_size=1, max_size=3))
+def test_a_damaged_workbook_gives_the_layout_or_a_clean_error(at, noise):
+    with contextlib.suppress(InputError):
+        damaged = SMALL[:at] + noise + SMALL[at + len(noise) :]
+        assert parse_layout(damaged, "site.xlsx", []).layout.ids == ("a",)
+
+
+def zip_bomb(path):
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("a", "w") as entry,
+    ):
+        for _ in range(200):
+            entry.write(bytes(2**20))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "make", "limit"),
+    [
+        (["run", "--set=layout.file=/dev/zero"], None, "limit of 32 MiB"),
+        (["run", "/dev/zero"], None, "limit of 32 MiB"),
+        (["run", "--set=layout.file=big"], zip_bomb, "limit of 128 MiB"),
+        (
+            ["run", "--set=layout.file=big"],
+            lambda p: p.write_text("1,2\n" * 1_000_000),
+            "limit of 100000 links",
+        ),
+        (["run", "--set=layout.file=big"], lambda p: p.write_text("#\n" * 16_000_000), "rows"),
+        (["run", "--set=layout.links=1000000000"], None, "less than or equal to 100000"),
+        (["run", "--set=layout={links=100000, density=1000}"], None, "the limit is 500"),
+        (
+            ["sweep", "--vary=slots=1:90000:1", "--vary=mac.window=2:900:1"],
+            None,
+            "limit is 100,000",
+        ),
+    ],
+)
+def test_past_a_limit_it_refuses_under_a_memory_cap(cli, arguments, make, limit):
+    if make:
+        make(Path("big"))
+    capped = ["sh", "-c", 'ulimit -d 1000000; exec "$@"', "sh"]
+    assert limit in error_line(
+        cli.run(*arguments, prefix=capped, env={"OPENBLAS_NUM_THREADS": "1"}), 2
+    )
