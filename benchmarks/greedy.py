@@ -3,9 +3,12 @@
 Run from the checkout: python -m benchmarks.greedy [INTEL_LAB_LAYOUT]
 """
 
+import math
 import sys
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -27,7 +30,16 @@ def at_shares_of_capacity(
         yield label, keys | {"traffic.rate": share * found["sir"]}, 1
 
 
-def cases() -> Iterator[tuple[str, dict[str, Any], int]]:
+def write_ring(links: int, folder: Path) -> Path:
+    """Neighbours are one unit apart."""
+    radius = 1 / (2 * math.sin(math.pi / links))
+    angles = [k * math.tau / links for k in range(links)]
+    file = folder / f"ring-{links}.csv"
+    file.write_text("".join(f"{radius * math.cos(a)},{radius * math.sin(a)}\n" for a in angles))
+    return file
+
+
+def cases(folder: Path) -> Iterator[tuple[str, dict[str, Any], int]]:
     """A label, the keys, and how many seeds."""
     for rate in (0.2, 0.3, 0.33):
         yield f"paper at {rate}", {"traffic.rate": rate}, 8
@@ -37,9 +49,10 @@ def cases() -> Iterator[tuple[str, dict[str, Any], int]]:
         yield f"paper at {rate}, 20,000 slots, 10% loss", loss | {"traffic.rate": rate}, 1
     for seed in range(1, 21):
         yield from at_shares_of_capacity(f"layout {seed}", {"layout.side": 13, "layout.seed": seed})
-    for rate in (0.02, 0.05):
-        crowd = {"layout.links": 40, "layout.density": 5, "layout.seed": 1, "traffic.rate": rate}
-        yield f"40 links in one another's reach at {rate}", crowd, 1
+    for links in (6, 8):
+        ring = {"layout.file": write_ring(links, folder), "channel.close_in_radius": 1.2}
+        yield from at_shares_of_capacity("ring", ring | {"channel.link_distance": 0.9})
+    yield from at_shares_of_capacity("crowd", {"layout.links": 18, "layout.density": 50})
     for file in sys.argv[1:]:
         lab = {"layout.file": file, "channel.link_distance": 0.5, "channel.close_in_radius": 7}
         lab["channel.interference"] = "all"
@@ -47,8 +60,8 @@ def cases() -> Iterator[tuple[str, dict[str, Any], int]]:
         yield from at_shares_of_capacity("Intel lab", lab)
 
 
-def main() -> None:
-    listed, outcomes = list(cases()), defaultdict(list)
+def main(folder: Path) -> None:
+    listed, outcomes = list(cases(folder)), defaultdict(list)
     tasks = (
         (
             (label, policy),
@@ -65,7 +78,7 @@ def main() -> None:
     with open_workers() as workers:
         for tag, outcome in run_all(workers, tasks):
             outcomes[tag].append(outcome)
-    print(f"mean queue (* unstable), and control frames per slot: {' | '.join(POLICIES)}")
+    print(f"mean queue (* unstable), throughput, control frames per slot: {' | '.join(POLICIES)}")
     for label, _, _ in listed:
         cells = []
         for runs in (outcomes[label, policy] for policy in POLICIES):
@@ -73,9 +86,11 @@ def main() -> None:
             queue, frames = (
                 fmean(run[key] for run in runs) for key in ("mean_queue", "control_frames_per_slot")
             )
-            cells.append(f"{queue:8.2f}{mark} {frames:5.1f}")
+            carried = fmean(run["throughput"] for run in runs)
+            cells.append(f"{queue:8.2f}{mark} {carried:.3f} {frames:5.1f}")
         print(f"{label:<48}{' | '.join(cells)}")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

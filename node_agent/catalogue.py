@@ -61,6 +61,8 @@ def load_policy(reference: str) -> type[Policy]:
     if class_name not in classes:
         hint = suggest(class_name, classes) if classes else "derive it from node_agent.Policy"
         raise InputError(f"{file} has no policy class {class_name!r}; {hint}")
+    if classes[class_name].control_slot is Policy.control_slot:
+        raise InputError(f"{file}: {class_name} has no method control_slot")
     if not inspect.iscoroutinefunction(classes[class_name].control_slot):
         raise InputError(f"{file}: {class_name}.control_slot must be an `async def`")
     return classes[class_name]

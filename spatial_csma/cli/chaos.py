@@ -51,6 +51,7 @@ def chaos(
     from spatial_csma.experiments.shrinking import shrink
     from spatial_csma.progress import show_progress
     from spatial_csma.results.files import refuse_taken
+    from spatial_csma.results.health import MIN_SLOTS
     from spatial_csma.results.wording import describe_finding
     from spatial_csma.signals import ending_on_signals
 
@@ -59,6 +60,8 @@ def chaos(
     refuse_taken(out)
     lockstep = (*assignments, "timing.mode=lockstep")
     loaded = options.scenario_from(scenario, lockstep, slots=slots, seed=seed)
+    if fail_on and loaded.settings.slots < MIN_SLOTS:
+        raise InputError(f"--fail-on needs at least {MIN_SLOTS} slots, or it could never fire")
     options.print_notes(loaded)
     with (
         ending_on_signals(),

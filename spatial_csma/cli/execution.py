@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from air_interface.errors import one_line
+from air_interface.errors import InputError, one_line
 from spatial_csma.cli.summary_text import print_findings, print_summary
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.experiments.baseline import add_baseline
@@ -41,6 +41,8 @@ def run_and_present(
     """Raises RunError, after printing the summary, if the run ended early."""
     caught: list[int] = []
     watched = LiveSession(scenario, paused) if live or live_address or paused or hold else None
+    if watched and runtime_name == "kernel":
+        raise InputError("the kernel has no live page; choose another --runtime")
     with catching_signals(caught.append), _page(watched, live_address):
         with contextlib.redirect_stdout(sys.stderr):  # a policy's prints must not spoil --json
             probes = Probes(log_links, log_slots, pcap)

@@ -87,6 +87,9 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
         f"{summary['queued']:,} queued + {sum(summary['dropped'].values()):,} dropped"
         + (reasons and f" ({reasons})"),
     )
+    if baseline := summary.get("baseline"):
+        throughput, queue = number(baseline["throughput"], 4), number(baseline["mean_queue"])
+        yield "Baseline", f"without faults: throughput {throughput}, mean queue {queue}"
     if summary["duplicates"]:
         yield "Duplicates", f"{summary['duplicates']:,} packets received again after a lost ACK"
     if realtime := summary.get("realtime"):

@@ -56,6 +56,8 @@ def sweep(
         base = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
         options.print_notes(base)
         plan = Plan(base, parse_axes(vary), seeds, layouts)
+        for key, reason in plan.idle_axes().items():
+            click.echo(f"warning: input: varying {key} has no effect: {reason}", err=True)
         with open_workers(jobs, dask) as workers, open_journal(out, plan) as journal:
             folder = journal.folder
             phase = f"resuming after {len(journal.done)}" if journal.done else "running"

@@ -10,7 +10,7 @@ from channel_emulator.world import World
 from spatial_csma.results.tally import Tally
 from spatial_csma.scenario.schema import MacSettings
 
-_MIN_SLOTS = 600
+MIN_SLOTS = 600
 _GROWING_FROM = 50
 _GROWING_FACTOR = 1.75
 _GROWING_SHARE = 0.01
@@ -24,7 +24,7 @@ def warning(
 
 
 def health_warnings(tally: Tally, mac: MacSettings) -> list[dict[str, Any]]:
-    if tally.slots < _MIN_SLOTS:
+    if tally.slots < MIN_SLOTS:
         return []
     return _starved(tally, mac) + _growing(tally)
 

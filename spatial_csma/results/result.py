@@ -61,7 +61,9 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     except InputError:
         raise
     except OSError as error:
-        raise InputError(f"{path} holds no result: {file}: {error.strerror}") from None
+        raise InputError(
+            f"{path} holds no result ({file}: {error.strerror}); name the folder of a single run"
+        ) from None
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged, or not a run's folder: {error!r}") from None
     return Result(folder, summary)

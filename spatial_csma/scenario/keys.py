@@ -175,7 +175,7 @@ def _wanted(error: ErrorDetails) -> str:
     if error["type"] == "none_required":
         return "left out"
     if error["type"] == "list_type":
-        return "a list"
+        return "a list, written [a, b]"
     if error["type"].endswith("too_short"):
         return f"of length {error['ctx']['min_length']} or more"
     if error["type"].endswith("too_long"):

@@ -47,6 +47,10 @@ def _find(source: str) -> Path:
     path = Path(source)
     if source.lower() in built_in and not os.path.isfile(source):  # noqa: PTH113
         return built_in[source.lower()]
+    if os.path.isdir(source):  # noqa: PTH112
+        raise InputError(
+            f"{source} is a folder; name a scenario file, such as {path / 'scenario.toml'}"
+        )
     if path.suffix or os.path.exists(source):  # noqa: PTH110
         return path
     raise InputError(f"{source!r} is no file and no built-in scenario; {suggest(source, built_in)}")

@@ -7,6 +7,7 @@ from channel_emulator.geometry import Layout
 from channel_emulator.settings import TrafficSettings
 from channel_emulator.world import World
 from spatial_csma.scenario import agents, random_layouts
+from spatial_csma.scenario.advice import advice
 from spatial_csma.scenario.layout_file import LayoutFile, read_layout
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import LAYOUT_SOURCES, Settings
@@ -30,6 +31,7 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
     )
     _check_faults(settings, layout, notes)
     _ = world.geometry.neighbours  # refuses a layout that is too dense
+    notes += advice(settings, world)
     external = {link: agent for link, agent in assigned.items() if agent.external}
     if settings.mac.policy == MAX_WEIGHT:
         check_size(world.links)

@@ -37,7 +37,9 @@ def split_rows(text: str, name: str) -> Iterator[Row]:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # as Excel writes it
         return _split("\n" + text[declared.end() :], declared[1], name)
-    separator = max(_SEPARATORS, key=lambda separator: _numeric_rows(text, separator))
+    # With no row of numbers at all, the commonest separator gives the best error message.
+    fallback = max(_SEPARATORS[:-1], key=text[:10_000].count)
+    separator = max(_SEPARATORS, key=lambda one: _numeric_rows(text, one) or (one == fallback) / 2)
     return _split(text, separator, name)
 
 

@@ -76,6 +76,7 @@ def test_a_policys_mistake_is_reported_with_link_slot_and_line(line, cause):
         ("import absent", "mine.py:Mine", "ModuleNotFoundError.*line 4"),
         ("pass", "mine.py:Mien", "did you mean 'Mine'"),
         ("def control_slot(self, radio): pass", "mine.py:Mine", "async def"),
+        ("pass", "mine.py:Mine", "Mine has no method control_slot"),
         ("pass", "other.py:Mine", "cannot read"),
         ("pass", "mine.py", "expected FILE.py:Class"),
     ],

@@ -101,3 +101,12 @@ def test_it_resumes_and_runs_nothing_twice(cli, number):
     assert ("to resume" in cli.finish(sweep).stderr) == (number == signal.SIGINT)
     Path("go").touch()
     assert len(cli.json(*arguments)["points"]) == journal.read_text().count("digest") == 3
+
+
+def test_a_key_is_idle_only_if_no_point_uses_it():
+    axes = {
+        "layout.density": [1, 2],
+        "channel.rician_k": [1, 2],
+        "channel.fading": ["none", "rician"],
+    }
+    assert Plan(load_scenario(), axes, 1, None).idle_axes().keys() == {"layout.density"}

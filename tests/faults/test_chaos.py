@@ -72,6 +72,7 @@ def test_chaos_finds_a_planted_bug_and_shrinks_it(cli):
 def test_chaos_passes_the_built_in_policy(cli):
     assert cli.json("chaos", "--runs=3", "--slots=50") == {"runs": 3, "failure": None}
     assert "did you mean 'crash'" in error_line(cli.run("chaos", "--kind=crsh"), 2)
+    assert "600 slots" in error_line(cli.run("chaos", "--fail-on=starved", "--slots=99"), 2)
 
 
 def test_a_replay_that_differs_says_so(cli):

@@ -120,3 +120,18 @@ def test_a_scenario_however_it_was_saved(encoding, line_end):
         "q-csma",
         "surge",
     )
+
+
+@pytest.mark.parametrize(
+    ("overrides", "note"),
+    [
+        ({"layout.density": 5}, "layout.density has no effect: it needs layout.links"),
+        ({"channel.rician_k": 9}, "it needs channel.fading = 'rician'"),
+        ({"mac.policy": "aloha", "mac.weight": "log1p"}, "the policy aloha does not use it"),
+        ({"layout.file": "layout.csv", "channel.close_in_radius": 1}, "no link has a neighbour"),
+    ],
+)
+def test_a_likely_mistake_is_pointed_out(overrides, note):
+    layout_file(TRIANGLE)
+    assert note in load_scenario("paper", overrides).notes[0]
+    assert load_scenario("paper", {"layout.links": 9, "layout.density": 5}).notes == ()

@@ -1,5 +1,6 @@
 """The points of a sweep."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 
 from air_interface.errors import InputError
 from spatial_csma.scenario import keys
+from spatial_csma.scenario.advice import idle_keys
 from spatial_csma.scenario.loading import load_scenario
 from spatial_csma.scenario.model import Scenario
 
@@ -39,6 +41,20 @@ class Plan:
             raise InputError("seeds are varied with --seeds and --layouts, not with --vary")
         if self.layouts and (self.base.settings.layout.file or "layout.file" in self.axes):
             raise InputError("--layouts draws random layouts, so it does not go with layout.file")
+
+    def idle_axes(self) -> dict[str, str]:
+        """Varied keys that have no effect at any point that was looked at, with the reason."""
+        idle: dict[str, str] | None = None
+        # Whether a key counts depends on words, such as the policy, so numbers need one value each.
+        tried = [v if any(isinstance(x, str) for x in v) else v[:1] for v in self.axes.values()]
+        for values in itertools.islice(itertools.product(*tried), 50):
+            point = Point(dict(zip(self.axes, values, strict=True)), 0 if self.layouts else None, 0)
+            with contextlib.suppress(InputError):
+                here = idle_keys(self.scenario_of(point).settings)
+                idle = {
+                    key: here[key] for key in (self.axes if idle is None else idle) if key in here
+                }
+        return idle or {}
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values())) * self.seeds * (self.layouts or 1)
@@ -96,10 +112,12 @@ def _values(text: str, place: str) -> list[Any]:
         first, last, step = map(Decimal, span.groups())
         if step <= 0 or last < first or (last - first) / step >= MAX_POINTS:
             raise InputError(
-                f"{place}: the step must lead from FIRST up to LAST in {MAX_POINTS:,} or fewer"
+                f"{place}: it must rise from FIRST to LAST in under {MAX_POINTS:,} steps"
             )
         kind = float if "." in text else int
         return [kind(first + step * count) for count in range(int((last - first) / step) + 1)]
+    if re.fullmatch(f"{_NUMBER}:{_NUMBER}", text):
+        raise InputError(f"{place}: a range needs a step, as in FIRST:LAST:STEP")
     listed = keys.parse_value(f"[{text}]")
     if isinstance(listed, list):
         return listed

@@ -34,8 +34,8 @@ def objection(scenario: Scenario) -> str | None:
 def run(job: Job) -> None:
     if reason := objection(job.scenario):
         raise InputError(f"the kernel {reason}; choose another --runtime")
-    if job.probes or job.live:
-        raise InputError("the kernel has no messages or frames to show; choose another --runtime")
+    if job.probes:
+        raise InputError("the kernel has no messages or frames to store; choose another --runtime")
     job.phase = "compiling"
     from spatial_csma.runtimes.kernel.driver import Kernel
 

@@ -1,0 +1,65 @@
+"""Coverage-guided fuzzing of the two readers of untrusted bytes. It needs `pip install atheris`.
+
+python -m tests.support.fuzz layout|messages CORPUS_FOLDER -max_total_time=120
+"""
+
+import contextlib
+import sys
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(
+    include=["spatial_csma", "air_interface", "node_agent", "channel_emulator"]
+):
+    from air_interface import codec
+    from air_interface.errors import InputError
+    from air_interface.messages import Join, Request
+    from channel_emulator.service.switchboard import Switchboard
+    from node_agent.catalogue import Catalogue
+    from node_agent.core import Node
+    from spatial_csma.scenario.layout_file import format_layout, parse_layout
+    from tests.support.protocol_page import EXAMPLES
+
+
+def layout(data):
+    try:
+        first = parse_layout(data, "fuzz", []).layout
+    except InputError:
+        return
+    again = parse_layout(format_layout(first).encode(), "stored", []).layout
+    assert (again.ids, again.positions.tolist()) == (first.ids, first.positions.tolist())
+
+
+def messages(data):
+    board = Switchboard(("a", "b"), lambda _address, payload: codec.decode_down(payload))
+    board.receive("seated", codec.encode(Join(1)))
+    board.begin({0: EXAMPLES[1]})
+    for address in ("seated", "stranger"):
+        board.receive(address, data)
+    with contextlib.suppress(codec.MalformedMessageError):
+        message = codec.decode_down(data)
+        if isinstance(message, Request):
+            node = Node(Catalogue())
+            node.handle(EXAMPLES[0])
+            if response := node.handle(message):
+                codec.encode(response)
+
+
+SEEDS = {
+    layout: [
+        b"id,x,y\na,1,2\nb,3,4\n",
+        b'# t\nX (m);Y;z;rate\n1,5;2;"3";0\n',
+        b"x y rx_x rx_y\n1 2 3 4",
+    ],
+    messages: [codec.encode(example) for example in EXAMPLES],
+}
+
+if __name__ == "__main__":
+    target = {"layout": layout, "messages": messages}[sys.argv.pop(1)]
+    corpus = Path(sys.argv[1])
+    corpus.mkdir(exist_ok=True)
+    for number, seed in enumerate(SEEDS[target]):
+        (corpus / f"seed-{number}").write_bytes(seed)
+    atheris.Setup(sys.argv, target)
+    atheris.Fuzz()
