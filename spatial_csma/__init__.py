@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from air_interface.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from spatial_csma.api import run
     from spatial_csma.results.result import Result, load_result
-    from spatial_csma.running import run
     from spatial_csma.scenario.loading import load_scenario
     from spatial_csma.scenario.model import Scenario
 
@@ -17,7 +17,7 @@ __all__ = ["InputError", "Result", "RunError", "Scenario", "load_result", "load_
 _HOMES = {
     "Result": "results.result",
     "load_result": "results.result",
-    "run": "running",
+    "run": "api",
     "load_scenario": "scenario.loading",
     "Scenario": "scenario.model",
 }

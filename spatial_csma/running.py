@@ -7,7 +7,6 @@ and leaves the caller's thread free to draw progress and to take Ctrl-C at a saf
 import importlib
 import os
 import shutil
-import signal
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
@@ -19,50 +18,17 @@ from node_agent.catalogue import Catalogue
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.live.session import LiveSession
 from spatial_csma.progress import show_progress
-from spatial_csma.report.page import write_report
 from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.results.result import Result
 from spatial_csma.runtimes import RUNTIMES
 from spatial_csma.runtimes.job import Job
-from spatial_csma.scenario.loading import Source, load_scenario
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 from spatial_csma.signals import catching_signals, stopped_by
 
 Runtime = Callable[[Job], None]
 Folder = str | os.PathLike[str]
-
-
-def run(
-    scenario: Source = "paper",
-    *,
-    runtime: str = "processes",
-    out: Folder | None = None,
-    broker: str | None = None,
-    baseline: bool = False,
-    progress: bool = False,
-) -> Result:
-    """Run a scenario, store it in `out` (default: a new folder in ./results), and return it.
-
-    Raises InputError for bad input, and RunError if the run ends early; its results so far stay
-    on disk. Broken invariants raise nothing: they are listed in `summary["violations"]`.
-    """
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    caught: list[int] = []
-    try:
-        result = execute(
-            scenario, runtime, out=out, broker=broker, progress=progress, caught=caught
-        )
-    finally:
-        if caught:  # the results are safe, so the program may now react as it normally would
-            signal.raise_signal(caught[0])
-    raise_if_incomplete(result)
-    if baseline:
-        from spatial_csma.experiments.baseline import add_baseline
-
-        add_baseline(result, progress)
-    return result
 
 
 def summarise(scenario: Scenario, runtime: str = "inproc") -> dict[str, Any]:
@@ -143,6 +109,8 @@ def execute(
 
 
 def _carry_out(job: Job, folder: Path, runtime: Runtime) -> Result:
+    from spatial_csma.report.page import write_report  # sweeps never get here, and skip its cost
+
     status, error = "complete", None
     try:
         with writing(folder):

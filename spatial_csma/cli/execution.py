@@ -56,7 +56,7 @@ def run_and_present(
                 **arguments,
             )
             if baseline and result.summary["status"] == "complete":
-                add_baseline(result, progress=True)
+                add_baseline(result, progress=True, caught=caught)
         _print(result, as_json)
         if watched:
             _show_the_end(watched, result, hold, caught)

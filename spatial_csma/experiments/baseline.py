@@ -10,11 +10,12 @@ from spatial_csma.scenario.loading import load_scenario
 BASELINE_FOLDER = "baseline"
 
 
-def add_baseline(result: Result, progress: bool = False) -> None:
+def add_baseline(result: Result, progress: bool, caught: list[int]) -> None:
     """Run it in a sub-folder, and put its figures beside each fault's in the summary."""
     scenario, summary = result.scenario, result.summary
     healthy = load_scenario(scenario, {"fault": [], "timing.mode": "lockstep"})
-    baseline = execute(healthy, "inproc", out=result.path / BASELINE_FOLDER, progress=progress)
+    folder = result.path / BASELINE_FOLDER
+    baseline = execute(healthy, "inproc", out=folder, progress=progress, caught=caught)
     raise_if_incomplete(baseline)
     incidents = read_incidents(result.path, scenario.world.layout)
     disturbances = impact.disturbances_of(scenario.world, incidents)
