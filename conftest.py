@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.support")
 
+import spatial_csma.api  # noqa: E402, F401 (binds the real write_report before any patch)
 from tests.support.commands import Commands  # noqa: E402
 
 settings.register_profile(
@@ -38,3 +39,10 @@ def each_client(request, monkeypatch, _isolated):
     """Runs the test once for each MQTT library, in this process and in its children."""
     monkeypatch.setenv("SPATIAL_CSMA_MQTT_CLIENT", request.param)
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def _reports_only_where_tested(request, monkeypatch):
+    """Drawing takes a second for each run of the Python API. Runs of the command always draw."""
+    if not request.node.get_closest_marker("report"):
+        monkeypatch.setattr("spatial_csma.report.page.write_report", lambda *_: None)

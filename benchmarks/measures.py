@@ -6,15 +6,18 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from typing import NamedTuple
 from unittest.mock import patch
+
+import psutil
 
 from air_interface import codec
 from benchmarks import echo
 from spatial_csma import load_scenario
 from spatial_csma.runtimes.children import Children
 from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
-from tests.support.commands import COMMAND
+from tests.support.commands import COMMAND, ENDLESS, Commands, wait_for_slots
 from tests.support.live import Api, chromium
 from tests.support.simulation import records_of
 
@@ -77,3 +80,25 @@ def watched(*arguments: str) -> float:
             page.wait_for_timeout(1500)  # loading the page is not watching it
             Api(url).post("pause", paused=False)
             return float(json.loads(process.communicate()[0])["slots_per_second"])
+
+
+def processor_seconds_per_exchange(*arguments: str) -> dict[str, float]:
+    """For the emulator, the broker and the agents, over a few seconds of an endless run."""
+    with tempfile.TemporaryDirectory() as out, Commands(out) as cli:
+        launcher = cli.start("run", "--json", "--out=run", ENDLESS, *arguments)
+        wait_for_slots(f"{out}/run")
+        parts = {"emulator": [psutil.Process(launcher.pid)]}
+        parts |= {"broker": cli.processes("nats-server"), "agent": cli.processes("node_agent")}
+
+        def used() -> dict[str, float]:
+            return {
+                part: sum(sum(p.cpu_times()[:2]) for p in group) for part, group in parts.items()
+            }
+
+        before, began = used(), time.monotonic()
+        time.sleep(6)
+        after, elapsed_s = used(), time.monotonic() - began
+        launcher.terminate()
+        summary = json.loads(cli.finish(launcher).stdout)
+    exchanges = elapsed_s * summary["slots_per_second"] * summary["exchanges"] / summary["slots"]
+    return {part: (after[part] - before[part]) / exchanges for part in parts}

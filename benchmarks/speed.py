@@ -11,7 +11,7 @@ from statistics import median
 
 from air_interface.mqtt.clients import CLIENTS
 from benchmarks.echo import BARE
-from benchmarks.measures import empty_replay, run, watched
+from benchmarks.measures import empty_replay, processor_seconds_per_exchange, run, watched
 
 ROUNDS = int(os.environ.get("ROUNDS", 3))
 Figures = Iterator[tuple[str, float, str]]
@@ -47,6 +47,11 @@ def agents() -> Figures:
         many.link_slot_s / few.link_slot_s,
         "at most 2",
     )
+
+
+def cost() -> Figures:
+    for part, seconds in processor_seconds_per_exchange("--set=layout.links=60").items():
+        yield f"{part}: microseconds of processor time per exchange", seconds * 1e6, ""
 
 
 def scale() -> Figures:
@@ -110,7 +115,7 @@ def live() -> Figures:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (mqtt, agents, scale, memory, live)}
+    sections = {section.__name__: section for section in (mqtt, agents, cost, scale, memory, live)}
     for name in sys.argv[1:] or sections:
         print(f"{name} (medians of {ROUNDS})", flush=True)
         for rounds in zip(*(list(sections[name]()) for _ in range(ROUNDS)), strict=True):

@@ -107,6 +107,7 @@ def test_five_hundred_links(cli, page):
     assert cli.finish(process).returncode == 0
 
 
+@pytest.mark.report
 def test_the_report_opens_offline_on_a_phone(page):
     result = run(
         scenario_of(slots=300, fault=[fault("stuck", [3], at=100, until=150)]), runtime="inproc"

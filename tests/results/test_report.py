@@ -9,6 +9,8 @@ from spatial_csma.report import analysis
 from spatial_csma.report.page import write_report
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
+pytestmark = pytest.mark.report
+
 
 def test_a_report_stands_alone_and_its_command_repeats_the_run(cli):
     scenario = scenario_of(slots=300, fault=[fault("crash", [3], at=100, until=150)])
