@@ -19,7 +19,7 @@ Figures = Iterator[tuple[str, float, str]]
 
 
 def mqtt() -> Figures:
-    slots = 400
+    slots = 1000
     runs = {client: run(f"--slots={slots}", f"--mqtt-client={client}") for client in CLIENTS}
     floors = {client: empty_replay(client, slots) for client in (*CLIENTS, BARE)}
     if len({one.digest for one in runs.values()}) > 1:
