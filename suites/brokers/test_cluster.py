@@ -4,7 +4,7 @@ from collections import Counter
 from spatial_csma.runtimes.children import Children
 from spatial_csma.runtimes.embedded_broker import find_nats_server
 from tests.support.brokers import free_port
-from tests.support.commands import wait_for_slots, wait_until
+from tests.support.commands import held, wait_for_slots, wait_until
 
 
 def start_cluster(children, size=3):
@@ -35,8 +35,9 @@ def test_a_run_across_three_brokers_has_the_same_digest(cli):
         emulator = cli.start("emulator", "--slots=300", "--json", "--out=run", f"--broker={urls}")
         groups = [cli.start("agent", "--count=5", f"--broker=127.0.0.1:{port}") for port in ports]
         wait_for_slots("run")
-        agents = cli.processes("node_agent")
-        used = Counter(c.raddr.port for agent in agents for c in agent.net_connections() if c.raddr)
+        with held(emulator):
+            sockets = [c for agent in cli.processes("node_agent") for c in agent.net_connections()]
+        used = Counter(c.raddr.port for c in sockets if c.raddr)
         summary = cli.json_of(emulator)
         assert [cli.finish(group).returncode for group in groups] == [0, 0, 0]
     assert [used[port] for port in ports] == [5, 5, 5]

@@ -3,7 +3,7 @@ import time
 import pytest
 
 from tests.support.brokers import Mosquitto
-from tests.support.commands import wait_for_slots
+from tests.support.commands import wait_for_phase, wait_for_slots
 
 pytestmark = pytest.mark.usefixtures("each_client")
 
@@ -17,9 +17,11 @@ def test_paper_has_the_same_digest_on_mosquitto(cli, tmp_path):
 def test_even_the_broker_may_start_last(cli, tmp_path):
     broker = Mosquitto(tmp_path)
     scenario = ["--set=layout.links=2", "--slots=40"]
+    expected = cli.json("run", *scenario, "--runtime=inproc")["digest"]
     agents = [cli.start("agent", f"--broker={broker.url}") for _ in range(2)]
     emulator = cli.start("emulator", *scenario, "--json", f"--broker={broker.url}")
-    expected = cli.json("run", *scenario, "--runtime=inproc")["digest"]
+    wait_for_phase(emulator, "connecting")
+    time.sleep(1)
     with broker:
         assert cli.json_of(emulator)["digest"] == expected
         assert [cli.finish(agent).returncode for agent in agents] == [0, 0]

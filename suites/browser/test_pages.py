@@ -54,9 +54,9 @@ def test_step_crash_and_restart_during_a_real_mqtt_run(cli, page):
     expect(page.locator("#status")).to_have_text("paused")
 
     for _ in range(300):
+        next_slot = api.state()["slot"] + 1
         page.click("#step")
-        page.wait_for_timeout(200)
-        state = api.state()
+        state = api.wait_for(next_slot)
         expect(page.locator("#timeline-title")).to_have_text(f"Inside slot {state['slot']:,}")
         if any(frame["role"] == "reply" for frame in state["timeline"]["frames"]):
             break

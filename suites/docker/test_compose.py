@@ -89,7 +89,7 @@ def test_ctrl_c_keeps_the_results_so_far(checkout):
     ],
 )
 def test_a_wrong_number_of_agents_is_reported(checkout, scale, variables, message):
-    checkout.start("up", *scale, ARGS="--set timing.join_timeout_s=15", **variables)
+    checkout.start("up", *scale, ARGS=f"{ENDLESS} --set timing.join_timeout_s=15", **variables)
     checkout.wait_for(message)
 
 

@@ -2,6 +2,7 @@ import contextlib
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -24,8 +25,10 @@ def _nothing_is_left(engine):
     wait_until(lambda: not client.networks.list(filters=LABELLED), "the network to go", 30)
 
 
-def start_endless(cli):
-    launcher = cli.start("run", "--runtime=docker", ENDLESS, "--set=layout.links=3", "--out=run")
+def start_endless(cli, *arguments):
+    launcher = cli.start(
+        "run", "--runtime=docker", ENDLESS, "--set=layout.links=3", "--out=run", *arguments
+    )
     wait_for_slots("run")
     return launcher
 
@@ -118,13 +121,17 @@ def test_a_crash_kills_the_container_and_a_restart_starts_a_new_one(engine):
     assert containers("2", "pause") == containers("2", "start")
 
 
-def test_the_run_goes_on_without_a_cut_off_container_and_replays(monkeypatch, cli):
-    timing = {"timing__timeout_s": 4, "timing__on_agent_loss": "continue"}
-    scenario = scenario_of(TRIANGLE, slots=4000, **timing)
-    with running_fleet(monkeypatch, scenario) as (fleet, future):
-        fleet.disconnect(1)
-        time.sleep(5)
-        fleet.reconnect(1)
-    (loss,) = future.result().summary["faults"]
+def test_the_run_goes_on_without_a_cut_off_container_and_replays(cli, engine):
+    timing = ["--set=timing.timeout_s=10", "--set=timing.on_agent_loss=continue"]
+    launcher, journal = start_endless(cli, *timing), Path("run/incidents.jsonl")
+    (network,) = engine.client.networks.list(filters=LABELLED)
+    (agent,) = engine.client.containers.list(filters={"label": "spatial-csma.link=1"})
+    network.disconnect(agent)
+    wait_until(journal.exists, "the loss")
+    network.connect(agent)
+    wait_until(lambda: "rejoined" in journal.read_text(), "the return")
+    launcher.terminate()
+    cli.finish(launcher)
+    (loss,) = load_result("run").summary["faults"]
     assert (loss["kind"], loss["links"], loss["end"] > loss["start"]) == ("agent-lost", ["1"], True)
     assert cli.run("replay", "run").returncode == 0

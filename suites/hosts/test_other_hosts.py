@@ -10,7 +10,7 @@ import pytest
 import trustme
 
 from tests.support.brokers import tool
-from tests.support.commands import ROOT, error_line, wait_for_slots, wait_until
+from tests.support.commands import ROOT, error_line, held, wait_for_slots, wait_until
 
 pytestmark = pytest.mark.usefixtures("each_client")
 
@@ -81,8 +81,9 @@ def test_two_hosts_give_the_same_digest_and_no_secret_shows(cli, hosts):
         cli.start("agent", "--count=2", prefix=hosts["west"], env=from_file),
     ]
     wait_for_slots("run")
-    assert len(cli.processes("node_agent")) == 5
-    seen = [" ".join(process.cmdline()) for process in cli.processes()]
+    with held(started[0]):
+        assert len(cli.processes("node_agent")) == 5
+        seen = [" ".join(process.cmdline()) for process in cli.processes()]
     finished = [cli.finish(process) for process in started]
 
     assert [process.returncode for process in finished] == [0, 0, 0]

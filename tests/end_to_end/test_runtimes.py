@@ -9,7 +9,7 @@ from spatial_csma import RunError, load_result, run
 from spatial_csma.running import summarise
 from spatial_csma.runtimes import host_limits
 from tests.support.brokers import embedded_broker, free_port
-from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
+from tests.support.commands import ENDLESS, error_line, wait_for_phase, wait_for_slots, wait_until
 from tests.support.simulation import TRIANGLE, policy_file, scenario_of
 
 SMALL = ["--set=layout.links=3", "--slots=60"]
@@ -46,7 +46,7 @@ def test_the_parts_start_alone_in_any_order(cli):
         env = broker.environment()
         agents = [cli.start("agent", env=env)]
         emulator = cli.start("emulator", *SMALL, "--json", "--out=run", env=env)
-        wait_until(Path("run/scenario.toml").exists, "the emulator")
+        wait_for_phase(emulator, "waiting for 3 agents")
         rival = cli.run("emulator", env=env)
         agents += [cli.start("agent", env=env), cli.start("agent", env=env)]
         summary = cli.json_of(emulator)
@@ -151,7 +151,7 @@ def test_one_command_starts_several_agents_and_the_surplus_is_told_so(cli):
     with embedded_broker() as broker:
         group = cli.start("agent", "--count=4", env=broker.environment())
         wait_until(lambda: len(cli.processes("node_agent")) == 4, "four agents")
-        summary = cli.json("emulator", *SMALL, "--slots=500", env=broker.environment())
+        summary = cli.json("emulator", *SMALL, "--slots=2000", env=broker.environment())
         agents = cli.finish(group)
     assert "too many agents: 4 came for 3 links" in summary["warnings"][0]["message"]
     assert "too many agents: 4 came for 3 links" in agents.stderr

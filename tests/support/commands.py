@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import secrets
+import signal
 import subprocess
 import sys
 import time
@@ -31,6 +32,21 @@ def slots_flushed(folder):
 
 def wait_for_slots(folder, slots=1):
     return wait_until(lambda: slots_flushed(folder) >= slots, f"{slots} slots in {folder}")
+
+
+def wait_for_phase(process, phase):
+    """Reads the progress lines of a command until one names the phase."""
+    assert any(phase in line for line in process.stderr), f"it ended before {phase!r}"
+
+
+@contextlib.contextmanager
+def held(process):
+    """Stops a run of fixed length, so that it cannot end while a test is looking at it."""
+    process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
 
 
 def error_line(finished, code):

@@ -50,7 +50,10 @@ class Api:
         target = self.state()["slot"] + slots
         for _ in range(slots):
             self.post("step")
-        wait_until(lambda: self.state()["slot"] == target, f"slot {target}")
+        return self.wait_for(target)
+
+    def wait_for(self, slot):
+        wait_until(lambda: self.state()["slot"] == slot, f"slot {slot}")
         return self.state()
 
 
