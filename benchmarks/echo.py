@@ -17,6 +17,7 @@ from air_interface.mqtt.connection import Connection
 
 BARE = "bare"
 Pattern = list[dict[int, bytes]]
+Messages = list[tuple[str, bytes]]
 Handler = Callable[[str, bytes], None]
 _UP, _DOWN = (f"spatial-csma/run-000000000000/{way}/spatial-csma/" for way in ("up", "down"))
 
@@ -62,11 +63,17 @@ async def connect(client: str, broker: Broker, name: str, topic: str, on_message
         os.environ[CLIENT_VARIABLE] = client
         connection = Connection(broker, name, [topic], on_message)
         await connection.open(10)
-        return connection.publish, connection.close
+
+        def publish_each(messages: Messages) -> None:
+            for message in messages:
+                connection.publish(*message)
+
+        return publish_each, connection.close
     endpoint, loop = broker.endpoints[0], asyncio.get_running_loop()
     transport, bare = await loop.create_connection(
         lambda: BareClient(on_message), endpoint.host, endpoint.port
     )
+    transport.max_size = 2**16  # or every read allocates 256 KiB
     login = b"".join(map(_text, (name, broker.username or "", broker.password or "")))
     transport.write(_packet(0x10, _text("MQTT") + b"\x04\xc2\x00\x00" + login))
     transport.write(_packet(0x82, b"\x00\x01" + _text(topic) + b"\x00"))
@@ -75,7 +82,10 @@ async def connect(client: str, broker: Broker, name: str, topic: str, on_message
     async def close() -> None:
         transport.close()
 
-    return lambda to, payload: transport.write(_packet(0x30, _text(to) + payload)), close
+    def publish(messages: Messages) -> None:
+        transport.write(b"".join(_packet(0x30, _text(to) + payload) for to, payload in messages))
+
+    return publish, close
 
 
 async def replay(
@@ -97,8 +107,7 @@ async def replay(
     began = time.perf_counter()
     for requests in pattern:
         awaited, done = len(requests), loop.create_future()
-        for link, payload in requests.items():
-            publish(f"{_DOWN}{link:016d}", payload)
+        publish([(f"{_DOWN}{link:016d}", payload) for link, payload in requests.items()])
         await done
     elapsed_s = time.perf_counter() - began
     await close()
@@ -108,10 +117,9 @@ async def replay(
 async def echo_forever(client: str, link: int) -> None:
     name, response = f"{link:016d}", codec.encode(Plan(1000, 5, True, False))
     broker = Broker.from_url(os.environ[URL_VARIABLE])
-    publish, _ = await connect(
-        client, broker, name, _DOWN + name, lambda *_: publish(_UP + name, response)
-    )
-    publish(_UP + name, response)
+    answer = [(_UP + name, response)]
+    publish, _ = await connect(client, broker, name, _DOWN + name, lambda *_: publish(answer))
+    publish(answer)
     await asyncio.Event().wait()
 
 

@@ -14,10 +14,6 @@ from air_interface.mqtt.session import LoginRefusedError, Session, SessionOption
 
 _RETRY_S = 0.25
 
-# asyncio allocates 256 KiB for every read, and glibc maps and unmaps a block of that size each
-# time, which costs a third of the slot rate. Once a larger one has been freed, it uses its heap.
-bytearray(2**19)
-
 
 class Connection:
     """Messages published while the broker is away are dropped; the protocol resends them."""

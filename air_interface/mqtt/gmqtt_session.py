@@ -10,6 +10,7 @@ from typing import Any
 import gmqtt
 from gmqtt.mqtt.constants import MQTTv311
 
+from air_interface.mqtt.gmqtt_shortcut import Shortcut
 from air_interface.mqtt.session import (
     CONNECT_TIMEOUT_S,
     KEEPALIVE_S,
@@ -34,6 +35,7 @@ class GmqttSession:
     def __init__(self, options: SessionOptions) -> None:
         self._options = options
         self._lost = asyncio.Event()
+        self._shortcut: Shortcut | None = None
         self._granted: asyncio.Queue[int] = asyncio.Queue()
         will = gmqtt.Message(*options.will) if options.will else None
         client = self._client = _Client(options.client_id, clean_session=True, will_message=will)
@@ -58,6 +60,7 @@ class GmqttSession:
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
                 await self._client.connect(host, port, options.tls, KEEPALIVE_S, MQTTv311)
+                self._shortcut = Shortcut(self._client)
                 for topic in options.subscriptions:
                     self._client.subscribe(topic)
                     if await self._granted.get() == _SUBSCRIPTION_FAILED:
@@ -83,6 +86,8 @@ class GmqttSession:
         await self.close()
 
     async def close(self) -> None:
+        if self._shortcut:
+            self._shortcut.stop_batching()
         with contextlib.suppress(OSError):
             async with asyncio.timeout(2):
                 await self._client.disconnect()
