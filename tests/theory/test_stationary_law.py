@@ -4,7 +4,8 @@ import math
 import numpy as np
 import pytest
 
-from tests.support.simulation import TRIANGLE, policy, simulate
+from spatial_csma.running import summarise
+from tests.support.simulation import TRIANGLE, policy, scenario_of, simulate
 
 # The ends are three hops apart, so they can update together.
 ROW_OF_FOUR = [(0, 0), (1.2, 0), (2.4, 0), (3.6, 0)]
@@ -66,3 +67,11 @@ def test_single_updates_pick_one_link_uniformly():
     updated = simulate(TRIANGLE, slots=3000, mac__updates="single").updated
     assert (updated.sum(axis=1) == 1).all()
     assert all(abs(a - b) < 150 for a, b in itertools.combinations(updated.sum(axis=0), 2))
+
+
+def test_in_a_crowd_half_the_links_send_and_next_to_nothing_gets_through():
+    """All but 19 of the 2^18 sets have a weight near 1, which short queues cannot outweigh."""
+    keys = {"layout__links": 18, "layout__density": 50, "traffic__rate": 0.028}
+    summary = summarise(scenario_of(slots=4000, mac__updates="single", **keys))
+    assert summary["sent"] / 4000 == pytest.approx(9, abs=0.6)
+    assert summary["delivered"] < 0.05 * summary["arrived"]
