@@ -25,3 +25,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 def one_line(text: str) -> str:
     """Escape line breaks and terminal controls in text that came from a user or the network."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 link" or "1,000 slots"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

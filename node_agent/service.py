@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from air_interface import codec
 from air_interface.broker import BROKER_START_S, Broker
-from air_interface.errors import RunError
+from air_interface.errors import RunError, counted
 from air_interface.messages import PROTOCOL_VERSION, Gone, Join, Ping, Stop, Welcome
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import Topics, address_of, new_client_id
@@ -109,6 +109,8 @@ class AgentService:
 def run_agent(
     broker: Broker, run: str, policies: Sequence[str], link: str | None, wait_s: float
 ) -> None:
+    if link:  # bytes that the locale could not decode are UTF-8
+        link = link.encode(errors="surrogateescape").decode(errors="replace")
     agent = AgentService(broker, Topics(run), Catalogue(policies), link, wait_s)
     try:
         asyncio.run(agent.serve())
@@ -117,4 +119,5 @@ def run_agent(
         raise RunError(f"{name}: {error}") from None
     finally:
         for reason, count in agent.ignored.items():
-            print(f"warning: the agent ignored {count} {reason} messages", file=sys.stderr)
+            messages = counted(count, f"{reason} message")
+            print(f"warning: the agent ignored {messages}", file=sys.stderr)

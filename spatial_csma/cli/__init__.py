@@ -1,5 +1,6 @@
 """The `spatial-csma` command. Each sub-command imports what it needs only when it runs."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -31,6 +32,8 @@ def cli() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """0: done. 1: the run failed or broke an invariant. 2: bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may lack letters of a link's id
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return int(cli.main(arguments, prog_name="spatial-csma", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:

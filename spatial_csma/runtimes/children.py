@@ -45,15 +45,16 @@ class Children:
         directory: str | None = None,
     ) -> Process:
         """Start a child, with its output appended to `log`, or else shared with this process."""
+        variables = {**os.environ, **(environment or {})}
         try:
             with log.open("ab") if log else contextlib.nullcontext() as output:
                 process = subprocess.Popen(
-                    command,
+                    [_as_bytes(argument) for argument in command],
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,
                     cwd=directory,
-                    env={**os.environ, **(environment or {})},
+                    env={name: _as_bytes(value) for name, value in variables.items()},
                     process_group=self.group,
                 )
         except OSError as error:
@@ -73,6 +74,14 @@ class Children:
             process.wait()
         self._guardian.communicate()
         shutil.rmtree(self.scratch, ignore_errors=True)
+
+
+def _as_bytes(text: str) -> bytes:
+    """A link's id may have letters that the locale lacks. Agents then take it as UTF-8."""
+    try:
+        return os.fsencode(text)
+    except UnicodeEncodeError:
+        return text.encode()
 
 
 def adopt(group: int, scratch: str) -> None:

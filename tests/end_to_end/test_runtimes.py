@@ -110,6 +110,14 @@ def test_odd_link_names_and_prints_stay_text(cli):
     assert json.loads(cli.run(*arguments, "--json", "--runtime=inproc").stdout)["slots"] == 3
 
 
+def test_link_names_that_the_locale_cannot_spell(cli):
+    Path("site.csv").write_text("id,x,y\nTür,0,0\n門,1,0\n", encoding="utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    finished = cli.run("run", "--set=layout.file=site.csv", "--slots=3", env=ascii_only)
+    assert finished.returncode == 0, finished.stderr
+    assert "\\u9580" in finished.stdout
+
+
 @pytest.mark.parametrize(
     ("arguments", "code", "cause"),
     [
