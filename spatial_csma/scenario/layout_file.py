@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, counted
 from channel_emulator.geometry import SAME_POSITION, Floats, Layout
 from spatial_csma.scenario import layout_columns, text_files
 from spatial_csma.scenario.layout_columns import Columns
@@ -42,7 +42,8 @@ def parse_layout(data: bytes, name: str, notes: list[str]) -> LayoutFile:
     for row in rows:
         if len(row.cells) > columns.width:
             raise InputError(
-                f"{name}, row {row.line}: {len(row.cells)} cells, but {columns.width} columns; "
+                f"{name}, row {row.line}: {counted(len(row.cells), 'cell')}, "
+                f"but {columns.width} columns; "
                 "put quotes around a cell that holds the separator"
             )
     _refuse_mixed_marks(rows, columns, name)
@@ -97,16 +98,16 @@ def _find_table(rows: Iterable[Row], name: str, notes: list[str]) -> tuple[Colum
         if header is None and (found := layout_columns.from_header(row, name)):
             if not row.commented:
                 header = found
-                _note_skipped([above for above in data if _looks_like_data(above)], name, notes)
+                _note_skipped([above for above in data if above.looks_like_data], name, notes)
                 data.clear()
-            elif not any(map(_looks_like_data, data)):
+            elif not any(above.looks_like_data for above in data):
                 commented_header = found
                 data.clear()
         elif not row.commented:
             data.append(row)
             if len(data) > MAX_LINKS:
                 raise InputError(f"{name} has more than the limit of {MAX_LINKS} links")
-        elif _looks_like_data(row) and is_number(row.cells[-1]):
+        elif row.looks_like_data and is_number(row.cells[-1]):
             _note_skipped([row], name, notes)
     header = header or commented_header
     if header is None:
@@ -114,10 +115,6 @@ def _find_table(rows: Iterable[Row], name: str, notes: list[str]) -> tuple[Colum
     if not data:
         raise InputError(f"{name} has no links: expected rows of id, x and y")
     return header or layout_columns.from_data(data, name), data
-
-
-def _looks_like_data(row: Row) -> bool:
-    return sum(map(is_number, row.cells)) >= 2
 
 
 def _note_skipped(rows: list[Row], name: str, notes: list[str]) -> None:
@@ -129,7 +126,7 @@ def _note_skipped(rows: list[Row], name: str, notes: list[str]) -> None:
 
 def _without_title(rows: list[Row], name: str) -> list[Row]:
     """With no known header, a leading row is a title only if it cannot be a header or a link."""
-    first = next((i for i, row in enumerate(rows) if _looks_like_data(row)), len(rows))
+    first = next((i for i, row in enumerate(rows) if row.looks_like_data), len(rows))
     for row in rows[:first] if first < len(rows) else []:
         if len(row.cells) > 1 and (
             len(row.cells) == len(rows[first].cells) or is_number(row.cells[-1])
@@ -184,8 +181,11 @@ def _ids(rows: list[Row], column: int | None, name: str) -> tuple[str, ...]:
         if link.startswith("'") and as_spreadsheet_text(link[1:]) == link:
             link = link[1:]
         place = f"{name}, row {row.line}: the id {link[:40]!r}"
-        if len(link) > MAX_ID_LENGTH or not link.isprintable():
-            raise InputError(f"{place} is not one line of at most {MAX_ID_LENGTH} characters")
+        if len(link) > MAX_ID_LENGTH:
+            raise InputError(f"{place} is longer than {MAX_ID_LENGTH} characters")
+        if not link.isprintable():
+            hidden = next(char for char in link if not char.isprintable())
+            raise InputError(f"{place} holds the unprintable character {hidden!r}; remove it")
         if link.lower().rstrip(":") in _SUMMARY_ROWS:
             raise InputError(f"{place} looks like a summary row; delete it, or rename the link")
         if link in lines:

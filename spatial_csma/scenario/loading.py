@@ -1,7 +1,9 @@
 """From a built-in name, a TOML file or a dict, with overrides, to a checked Scenario."""
 
 import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -67,12 +69,24 @@ def _read(file: Path, notes: list[str]) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     except (ValueError, RecursionError) as error:
-        hint = (
-            "" if file.suffix.lower() == ".toml" else f"; for a layout use --set layout.file={file}"
-        )
+        hint = _syntax_hint(file, text, str(error))
         raise InputError(f"{file} is not valid TOML: {error}{hint}") from None
+    if not data:
+        notes.append(f"{file} sets no key, so every default applies")
     _anchor_paths(data, file.absolute().parent)
     return data
+
+
+def _syntax_hint(file: Path, text: str, message: str) -> str:
+    if file.suffix.lower() != ".toml":
+        return f"; for a layout use --set layout.file={file}"
+    if not (place := re.search(r"at line (\d+), column (\d+)", message)):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    # Word processors and web pages bring curly quotes, and spaces that only look like spaces.
+    culprit = line[int(place[2]) - 1 :][:1]
+    named = "" if culprit.isascii() else unicodedata.name(culprit, "").lower()
+    return f"; the line is {line[:80]!r}" + (named and f", with a {named} there")
 
 
 def _anchor_paths(data: dict[str, Any], folder: Path) -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, counted
 from channel_emulator.geometry import Layout
 from channel_emulator.settings import TrafficSettings
 from channel_emulator.world import World
@@ -62,7 +62,8 @@ def _traffic(
         notes.append("traffic.rate is set, so the layout's rate column is not used")
     rates = traffic.rate if isinstance(traffic.rate, list) else [traffic.rate] * len(ids)
     if len(rates) != len(ids):
-        raise InputError(f"traffic.rate has {len(rates)} values, but there are {len(ids)} links")
+        values, links = counted(len(rates), "value"), counted(len(ids), "link")
+        raise InputError(f"traffic.rate has {values}, but the layout has {links}")
     for link, rate in zip(ids, rates, strict=True):
         if rate > traffic.highest_rate:
             whose = f" for link {link!r}" if isinstance(traffic.rate, list) else ""

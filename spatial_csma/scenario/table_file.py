@@ -13,7 +13,7 @@ from air_interface.errors import InputError
 _SEPARATORS = "\t;|, "
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 MAX_ROWS = 2**20  # as in Excel
-_SAMPLE_ROWS = 60
+SAMPLE_ROWS = 60
 _MAX_LINE_LENGTH = 100_000
 
 
@@ -21,6 +21,10 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     commented: bool = False
+
+    @property
+    def looks_like_data(self) -> bool:
+        return sum(map(is_number, self.cells)) >= 2
 
 
 def is_number(cell: str) -> bool:
@@ -48,10 +52,10 @@ def _numeric_rows(text: str, separator: str) -> int:
     count = 0
     try:
         rows = (row for row in _split(text, separator, "") if not row.commented)
-        for row in islice(rows, _SAMPLE_ROWS):
+        for row in islice(rows, SAMPLE_ROWS):
             # "1 2,5 3,5 4,5" must not pass for comma-separated.
             mixed = separator == "," and any(re.search(r"^\d+ +[+-]?\d+$", c) for c in row.cells)
-            count += sum(map(is_number, row.cells)) >= 2 and not mixed
+            count += row.looks_like_data and not mixed
     except InputError:
         pass
     return count

@@ -4,10 +4,11 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from air_interface.errors import InputError
-from spatial_csma.scenario.table_file import MAX_ROWS, Row, trimmed
+from spatial_csma.scenario.table_file import MAX_ROWS, SAMPLE_ROWS, Row, trimmed
 
 _ZIP_MARK = b"PK\x03\x04"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
@@ -20,7 +21,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_rows(data: bytes, name: str, notes: list[str]) -> Iterator[Row]:
-    """Of the first sheet that is not empty. Formulas give their stored results."""
+    """Of the first sheet that has a table of numbers. Formulas give their stored results."""
     if data.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{name} is an old or encrypted Excel file; save it as .xlsx or CSV")
     try:
@@ -40,15 +41,15 @@ def _rows(data: bytes, name: str, notes: list[str]) -> Iterator[Row]:
             raise InputError(f"{name} unpacks to over the limit of {_MAX_UNPACKED_BYTES >> 20} MiB")
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not data
         sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-    chosen = None
-    for sheet in sheets:
-        rows = _sheet_rows(sheet, name)
-        if chosen is None:
-            for row in rows:
-                chosen = sheet
-                yield row
-        elif next(rows, None):
+    tops = {sheet: list(islice(_sheet_rows(sheet, name), SAMPLE_ROWS)) for sheet in sheets}
+    filled = [sheet for sheet in sheets if tops[sheet]]
+    if not filled:
+        return
+    chosen = max(filled, key=lambda sheet: any(row.looks_like_data for row in tops[sheet]))
+    for sheet in filled:
+        if sheet is not chosen:
             notes.append(f"{name}: read the sheet {chosen.title!r}, and ignored {sheet.title!r}")
+    yield from _sheet_rows(chosen, name)
 
 
 def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:

@@ -27,7 +27,7 @@ from tests.support.simulation import TRIANGLE, layout_file
         ("traffic.rate=nan", "must be a finite number"),
         ("traffic.rate=1.5", "bernoulli traffic offers at most 1 packets"),
         ("traffic.rate=[0.1, -2]", "traffic.rate[2] = -2"),
-        ("traffic.rate=[0.1, 0.2]", "has 2 values, but there are 15 links"),
+        ("traffic.rate=[0.1, 0.2]", "has 2 values, but the layout has 15 links"),
         ("mac.access=2", "must be less than or equal to 1 or 'two-hop'"),
         ("mac.weight=linear", "must be 'log', 'loglog' or 'log1p'"),
         ("mac.policy=spatial_csma", "did you mean 'spatial-csma'?"),
@@ -135,3 +135,22 @@ def test_a_likely_mistake_is_pointed_out(overrides, note):
     layout_file(TRIANGLE)
     assert note in load_scenario("paper", overrides).notes[0]
     assert load_scenario("paper", {"layout.links": 9, "layout.density": 5}).notes == ()
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("seed =\xa03", "with a no-break space there"),
+        ("mac.policy = \u201caloha\u201d", "with a left double quotation mark there"),
+        ("mac.policy = aloha", "the line is 'mac.policy = aloha'$"),
+    ],
+)
+def test_a_syntax_error_quotes_its_line(line, hint):
+    Path("s.toml").write_text(f"slots = 5\n{line}\n", encoding="utf-8")
+    with pytest.raises(InputError, match=hint):
+        load_scenario("s.toml")
+
+
+def test_an_empty_scenario_file_is_pointed_out():
+    Path("s.toml").touch()
+    assert load_scenario("s.toml").notes == ("s.toml sets no key, so every default applies",)

@@ -34,6 +34,13 @@ def test_a_workbook_gives_the_same_layout_and_names_what_it_ignored():
     assert notes == ["site.xlsx: read the sheet 'Sheet1', and ignored 'Sheet2'"]
 
 
+def test_a_cover_sheet_is_passed_over():
+    notes = []
+    book = workbook([["Exported in", 2026]], [HEADER, ["a", 1, 2]], [HEADER, ["b", 3, 4]])
+    assert parse_layout(book, "site.xlsx", notes).layout.ids == ("a",)
+    assert [note.rpartition(" ")[2] for note in notes] == ["'Sheet1'", "'Sheet3'"]
+
+
 @pytest.mark.parametrize(
     ("cell", "message"),
     [("=1+1", "row 2: x is missing"), (datetime.date(2024, 5, 1), "row 2: x = '2024-05-01")],
@@ -90,3 +97,8 @@ def test_past_a_limit_it_refuses_under_a_memory_cap(cli, arguments, make, limit)
     assert limit in error_line(
         cli.run(*arguments, prefix=capped, env={"OPENBLAS_NUM_THREADS": "1"}), 2
     )
+
+
+def test_an_invisible_character_in_an_id_is_named():
+    with pytest.raises(InputError, match=r"row 2: .* unprintable character '\\u200d'"):
+        parse_layout(workbook([HEADER, ["a\u200db", 1, 2]]), "site.xlsx", [])
