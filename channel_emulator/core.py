@@ -5,7 +5,7 @@ woken, the control slot, data and ACKs, arrivals, and then the queues are sample
 of its ACK and arrivals when the next slot wakes it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from msgspec.structs import replace
 
@@ -23,6 +23,11 @@ from channel_emulator.world import World
 
 # Arrivals are drawn for this many link-slots at once, which spreads numpy's cost per call.
 _ARRIVALS_AHEAD = 4096
+
+
+def most_mini_slots(policies: Mapping[int, Ready]) -> int:
+    """The control slot's length. It works on a copy, as other threads ask while links join."""
+    return max((ready.mini_slots for ready in list(policies.values())), default=0)
 
 
 class Emulator:
@@ -52,7 +57,7 @@ class Emulator:
 
     @property
     def mini_slots(self) -> int:
-        return max((ready.mini_slots for ready in self.policies.values()), default=0)
+        return most_mini_slots(self.policies)
 
     def report(self, link: int, event: Event) -> None:
         """Tell of a real event, just before resuming with the latest round's responses."""

@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from air_interface.errors import InputError, one_line
+from air_interface.errors import InputError, counted, one_line
 
 _INPUT = Path("/input")
 _RESULTS = Path("/results")
@@ -83,7 +83,7 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
         if any(getattr(scenario.settings.layout, source) for source in LAYOUT_SOURCES):
             raise InputError(
                 f"too {'few' if agents < links else 'many'} agents: Compose starts {agents}, "
-                f"but the layout has {links} links; run it with LINKS={links}"
+                f"but the layout has {counted(links, 'link')}; run it with LINKS={links}"
             )
         arguments.append(f"--set=layout.links={agents}")
     allowed = {Path(reference).name for reference in allowed_policies(variables)}

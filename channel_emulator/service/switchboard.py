@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from air_interface import codec
+from air_interface.errors import counted
 from air_interface.messages import (
     MAX_TEXT_LENGTH,
     PROTOCOL_VERSION,
@@ -73,6 +74,10 @@ class Switchboard:
 
     def is_seated(self, link: int) -> bool:
         return link in self._addresses
+
+    def describe_surplus(self) -> str:
+        links = len(self._ids)
+        return f"too many agents: {links + len(self.surplus)} came for {counted(links, 'link')}"
 
     def begin(self, requests: Round) -> None:
         self.pending.update(requests)
@@ -166,8 +171,7 @@ class Switchboard:
         elif link is None and join.link is None:
             if len(self.surplus) < _MAX_REMEMBERED:
                 self.surplus.add(address)
-            agents = self.seated + len(self.surplus)
-            self._refuse(address, f"too many agents: {agents} came for {len(self._ids)} links")
+            self._refuse(address, self.describe_surplus())
         elif link is None:
             self._refuse(address, f"the layout has no link {join.link!r}")
         elif self.is_seated(link):

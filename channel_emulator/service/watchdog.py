@@ -6,7 +6,7 @@ Time is counted in ticks, so that a pause of the emulator itself is held against
 from collections import Counter
 from collections.abc import Iterable
 
-from air_interface.errors import RunError
+from air_interface.errors import RunError, counted
 from air_interface.messages import Ping, Welcome
 from air_interface.mqtt.connection import Connection
 from channel_emulator.core import Emulator
@@ -105,8 +105,9 @@ class Watchdog:
     def _explain_silence(self, links: list[int]) -> str:
         board, limit = self._board, f"{self._limit_s(links[0]):g} s"
         if not all(map(board.is_seated, links)):
+            wanted = counted(self._emulator.world.links, "link")
             return (
-                f"too few agents: {board.seated} joined for {self._emulator.world.links} links, "
+                f"too few agents: {board.seated} joined for {wanted}, "
                 f"and no more came in {limit}; waited for {self._names(links)}"
             )
         clue = board.examples.get("malformed")

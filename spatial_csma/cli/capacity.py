@@ -5,6 +5,7 @@ import math
 
 import click
 
+from air_interface.errors import counted
 from spatial_csma.cli import options
 
 
@@ -26,7 +27,8 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
     if as_json:
         click.echo(json.dumps(found, indent=1))
         return
-    click.echo(f"Largest mean rate for {found['links']} links (offered: {found['offered']:g})")
+    links = counted(found["links"], "link")
+    click.echo(f"Largest mean rate for {links} (offered: {found['offered']:g})")
     for label, key in (("SIR model", "sir"), ("Conflict graph", "conflict_graph")):
         bounds = theory.Bounds(*found["bounds"][key])
         low, high = math.floor(bounds.lower * 1e5) / 1e5, math.ceil(bounds.upper * 1e5) / 1e5

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from air_interface.errors import InputError, one_line, suggest
+from air_interface.errors import InputError, counted, one_line, suggest
 from spatial_csma.cli import options
 
 if TYPE_CHECKING:
@@ -75,7 +75,8 @@ def chaos(
             minimal, finding = shrink(failing, finding, lambda tried: examine(tried, fail_on))
 
     if not found:
-        text = f"No failure in {runs} fault schedules of {loaded.settings.slots} slots."
+        length = counted(loaded.settings.slots, "slot")
+        text = f"No failure in {counted(runs, 'fault schedule')} of {length}."
         click.echo(json.dumps({"runs": runs, "failure": None}) if as_json else text)
         return 0
     failure = _store(minimal, finding, out)
@@ -84,7 +85,9 @@ def chaos(
     else:
         click.echo(f"Schedule {number + 1} fails: {one_line(describe_finding(failure))}")
         kept = ", ".join(fault["kind"] for fault in failure["faults"]) or "no fault"
-        click.echo(f"It shrinks to {failure['slots']} slots with {kept}. To see it again:")
+        click.echo(
+            f"It shrinks to {counted(failure['slots'], 'slot')} with {kept}. To see it again:"
+        )
         click.echo(f"  spatial-csma run {shlex.quote(failure['scenario'])} --runtime inproc")
     return 1
 

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from air_interface.errors import one_line
+from air_interface.errors import counted, one_line
 from spatial_csma.results.wording import (
     describe_fault,
     describe_finding,
@@ -44,8 +44,9 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 def print_summary(summary: dict[str, Any]) -> None:
     _print_links(summary["per_link"])
-    title = "{scenario}: {policy} on {links} links, {slots:,} slots, seed {seed}, runtime {runtime}"
-    click.echo(f"\n{one_line(title.format_map(summary))}")
+    title = "{scenario}: {policy} on {size}, seed {seed}, runtime {runtime}"
+    size = f"{counted(summary['links'], 'link')}, {counted(summary['slots'], 'slot')}"
+    click.echo(f"\n{one_line(title.format_map(summary | {'size': size}))}")
     for label, text in _headlines(summary):
         click.echo(f"  {label:<12}{one_line(text)}")
     if summary["faults"]:

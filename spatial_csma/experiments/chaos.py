@@ -46,7 +46,7 @@ def _random_fault(scenario: Scenario, chance: Random, kind: str) -> dict[str, An
     return fault
 
 
-def with_faults(scenario: Scenario, schedule: Schedule, slots: int | None = None) -> Scenario:
+def with_schedule(scenario: Scenario, schedule: Schedule, slots: int | None = None) -> Scenario:
     return load_scenario(scenario, {"fault": schedule, "slots": slots or scenario.settings.slots})
 
 
@@ -71,7 +71,7 @@ def search(
     own: Schedule = scenario.to_dict()["fault"]
     for number in range(runs):
         on_run(number)
-        candidate = with_faults(scenario, own + random_schedule(scenario, number, kinds))
+        candidate = with_schedule(scenario, own + random_schedule(scenario, number, kinds))
         if finding := examine(candidate, fail_on):
             return number, candidate, finding
     return None

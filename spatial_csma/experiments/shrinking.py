@@ -5,7 +5,7 @@ from typing import Any
 
 from air_interface.errors import InputError
 from channel_emulator.faults import KINDS
-from spatial_csma.experiments.chaos import Finding, Schedule, with_faults
+from spatial_csma.experiments.chaos import Finding, Schedule, with_schedule
 from spatial_csma.scenario.model import Scenario
 
 
@@ -16,7 +16,7 @@ def shrink(
     while True:
         for schedule, slots in _simpler(scenario.to_dict()["fault"], scenario.settings.slots):
             try:
-                candidate = with_faults(scenario, schedule, slots)
+                candidate = with_schedule(scenario, schedule, slots)
             except InputError:
                 continue
             found = examine(candidate)

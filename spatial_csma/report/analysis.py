@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from air_interface.errors import counted
 from channel_emulator.geometry import Floats
 from spatial_csma.results import trace
 from spatial_csma.results.incidents import INCIDENTS_FILE
@@ -84,7 +85,7 @@ def settings_that_differ(results: list[Result]) -> dict[str, list[Any]]:
         scenario, first = result.scenario, results[0].scenario.world.layout
         same = np.array_equal(scenario.world.layout.positions, first.positions)
         faults = ", ".join(f"{fault.kind} at {fault.at}" for fault in scenario.settings.fault)
-        layout = f"{scenario.world.links} links" + ("" if same else ", other positions")
+        layout = counted(scenario.world.links, "link") + ("" if same else ", other positions")
         replaced = {
             "layout": layout,
             "fault": faults or None,

@@ -7,6 +7,7 @@ from typing import Any
 
 import jinja2
 
+from air_interface.errors import counted
 from spatial_csma import plotting
 from spatial_csma.report import analysis, content
 from spatial_csma.results.files import replacing
@@ -38,6 +39,7 @@ def _render(report: content.Content) -> str:
     )
     environment.filters |= {
         "shown": _shown,
+        "counted": counted,
         "svg_url": lambda figure: _data_url("image/svg+xml", plotting.svg_of(figure)),
         "csv_url": lambda rows: _data_url("text/csv", table_bytes(rows)),
         "finding": describe_finding,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.messages import Ready
+from channel_emulator.core import most_mini_slots
 from channel_emulator.record import SlotRecord
 from spatial_csma.results import impact
 from spatial_csma.results.block import Block
@@ -143,7 +144,7 @@ class Recorder:
             "planned_slots": settings.slots,
             **figures,
             "control": {
-                "mini_slots": max((p.mini_slots for p in list(self._policies.values())), default=0),
+                "mini_slots": most_mini_slots(self._policies),
                 "broadcasts": dict(sorted(self._control.broadcasts.items())),
                 "questions": self._control.questions.total(),
                 "replies": self._control.replies,

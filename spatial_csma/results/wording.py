@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from air_interface.errors import counted
+
 
 def describe_finding(finding: dict[str, Any]) -> str:
     links = finding["links"]
@@ -24,7 +26,9 @@ def describe_fault(fault: dict[str, Any]) -> str:
 def describe_recovery(fault: dict[str, Any]) -> str:
     if not (fault["before"] and fault["after"]):
         return "-"
-    return "not yet" if fault["recovery_slots"] is None else f"{fault['recovery_slots']:,} slots"
+    return (
+        "not yet" if fault["recovery_slots"] is None else counted(fault["recovery_slots"], "slot")
+    )
 
 
 def describe_phases(figures: dict[str, Any]) -> list[str]:

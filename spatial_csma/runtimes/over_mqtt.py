@@ -6,6 +6,7 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from air_interface.broker import Broker
+from air_interface.errors import counted
 from air_interface.topics import Topics
 from channel_emulator.record import SlotRecord
 from channel_emulator.service.fleet import Fleet
@@ -32,7 +33,7 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
     job.phase = "connecting"
     try:
         async with server.serving(wait_s):
-            job.phase = f"waiting for {emulator.world.links} agents"
+            job.phase = f"waiting for {counted(emulator.world.links, 'agent')}"
             if devices := [job.scenario.link_ids[link] for link in job.scenario.devices]:
                 job.phase += f", with a device for link {', '.join(devices)} of run {topics.run}"
             await server.start()
@@ -81,11 +82,10 @@ def _report_transport(job: Job, server: Server) -> None:
     for slot, link, cause in server.watchdog.losses:
         warnings.append(warning("agent-lost", cause, slot, [job.scenario.link_ids[link]]))
     if board.surplus:
-        links = job.scenario.world.links
-        message = f"too many agents: {links + len(board.surplus)} came for {links} links"
-        warnings.append(warning("agents", f"{message}, and the rest were turned away"))
+        message = f"{board.describe_surplus()}, and the rest were turned away"
+        warnings.append(warning("agents", message))
     for reason, count in board.rejected.items():
         explained = {"stale": board.resent, "refused": len(board.surplus)}.get(reason, 0)
         if count > explained:
-            message = f"ignored {count} {reason} messages; the first came from "
+            message = f"ignored {counted(count, f'{reason} message')}; the first came from "
             warnings.append(warning("messages", message + board.examples[reason]))

@@ -6,20 +6,22 @@ import pytest
 
 from channel_emulator.faults import KINDS
 from spatial_csma import run
-from spatial_csma.experiments.chaos import random_schedule, with_faults
+from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
 from tests.support.brokers import embedded_broker
 from tests.support.simulation import scenario_of
 
 
 def every_kind_at_once(base):
-    return with_faults(base, [random_schedule(base, n, [kind])[0] for n, kind in enumerate(KINDS)])
+    return with_schedule(
+        base, [random_schedule(base, n, [kind])[0] for n, kind in enumerate(KINDS)]
+    )
 
 
 @pytest.mark.parametrize("number", range(int(os.environ.get("SCHEDULES", 4))))
 def test_a_random_schedule(number):
     base = scenario_of(slots=200)
-    scenario = with_faults(base, random_schedule(base, number))
+    scenario = with_schedule(base, random_schedule(base, number))
     summary = run(scenario).summary
     assert (summary["digest"], summary["violations"]) == (summarise(scenario)["digest"], [])
 

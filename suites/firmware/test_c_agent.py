@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from spatial_csma import RunError, load_scenario, run
-from spatial_csma.experiments.chaos import random_schedule, with_faults
+from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
 from tests.support.brokers import tool
 from tests.support.commands import ROOT
@@ -41,7 +41,7 @@ def test_the_mixed_example_has_the_digest_of_python_alone(cli, make):
 @given(keys=scenario_keys(["spatial-csma"], ["rayleigh", "nakagami", "none"]))
 def test_any_scenario_with_any_faults_gives_the_same_links(c_agent, keys):
     python = load_scenario({"slots": 150}, keys)
-    python = with_faults(python, random_schedule(python, 0))
+    python = with_schedule(python, random_schedule(python, 0))
     in_c = load_scenario(
         python, {"agent": [{"links": list(python.link_ids), "command": [c_agent]}]}
     )

@@ -2,7 +2,7 @@ import pytest
 
 from node_agent.policies.greedy import Greedy
 from node_agent.testing import Frame, ScriptedLink
-from spatial_csma.experiments.chaos import examine, random_schedule, with_faults
+from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
 from tests.support.simulation import scenario_of
 
 F = 0.637610  # at distance 1.5
@@ -35,5 +35,5 @@ def test_after_a_collision_it_withdraws_and_tries_again_while_there_is_time(link
 def test_it_survives_random_faults():
     base = scenario_of(slots=50, mac__policy="greedy")
     assert not any(
-        examine(with_faults(base, random_schedule(base, number))) for number in range(20)
+        examine(with_schedule(base, random_schedule(base, number))) for number in range(20)
     )

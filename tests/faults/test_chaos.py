@@ -8,7 +8,7 @@ from channel_emulator.core import Emulator
 from channel_emulator.faults import KINDS
 from channel_emulator.rounds import drive
 from spatial_csma import load_scenario, run
-from spatial_csma.experiments.chaos import examine, random_schedule, with_faults
+from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
 from spatial_csma.results.block import Block
 from spatial_csma.running import execute, summarise
 from spatial_csma.runtimes import inproc
@@ -21,7 +21,7 @@ def test_random_schedules_of_every_kind_break_nothing():
     schedules = [random_schedule(base, number) for number in range(60)]
     assert {fault["kind"] for schedule in schedules for fault in schedule} == KINDS.keys()
     for schedule in schedules:
-        summary = summarise(with_faults(base, schedule))
+        summary = summarise(with_schedule(base, schedule))
         assert summary["violations"] == []
         for link in summary["per_link"]:
             assert link["arrived"] == link["delivered"] + link["queued"] + sum(
@@ -33,7 +33,7 @@ def test_random_schedules_of_every_kind_break_nothing():
 @given(st.integers(0, 2**32))
 def test_any_real_events_on_top_of_any_faults_conserve_packets_and_replay(seed):
     base = scenario_of(row_of(5), slots=40, seed=seed, traffic__rate=0.8)
-    scenario, chance = with_faults(base, random_schedule(base, 0)), Random(seed)
+    scenario, chance = with_schedule(base, random_schedule(base, 0)), Random(seed)
     emulator, agents = Emulator(scenario.world), inproc.LocalAgents(scenario)
 
     def deliver(requests):

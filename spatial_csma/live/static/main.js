@@ -81,7 +81,7 @@ function render() {
 function wireUp() {
   document.title = `${layout.scenario} · spatial-csma`;
   setText("scenario", layout.scenario);
-  setText("subtitle", `${layout.policy} on ${layout.ids.length.toLocaleString("en")} links`);
+  setText("subtitle", `${layout.policy} on ${layout.ids.length.toLocaleString("en")} link${layout.ids.length === 1 ? "" : "s"}`);
   setText("slots", `of ${layout.slots.toLocaleString("en")}`);
   layout.ids.forEach((name, link) => byId("link").add(new Option(`Link ${name}`, link)));
   byId("link").onchange = ({ target }) => select(target.value === "" ? null : Number(target.value));
