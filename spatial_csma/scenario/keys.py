@@ -50,18 +50,23 @@ def normalise(data: Any, annotation: Any = Settings, place: str = "") -> Any:
     return data
 
 
+def spelled_path(key: str) -> str:
+    """A dotted key in its usual spelling. The names under `params` are the user's, and stay."""
+    path, *own = re.split(r"(?i)(?<=\.params)(?=\.)", key, maxsplit=1)
+    return _spelled(path) + "".join(own)
+
+
 def override(data: dict[str, Any], key: str, value: Any) -> None:
     """Set one dotted key in normalised data."""
-    if entry := re.fullmatch(r"(\w+)(?:\[(\d+)\]|\.(\d+))\.(\w+)", key):
-        name, number = _spelled(entry[1]), int(entry[2] or entry[3])
+    if entry := re.fullmatch(r"(\w+)(?:\[(\d+)\]|\.(\d+))\.(.+)", spelled_path(key)):
+        name, number = entry[1], int(entry[2] or entry[3])
         tables = data.get(name)
         if not (isinstance(tables, list) and 1 <= number <= len(tables)):
             raise InputError(f"{key}: the scenario has no {name}[{number}]; they count from 1")
-        tables[number - 1] = {**tables[number - 1], _spelled(entry[4]): value}
+        if isinstance(tables[number - 1], dict):  # anything else is refused on validation
+            _merge(tables[number - 1], _nested(entry[4], value))
         key, value = name, tables
-    for part in reversed(key.split(".")):
-        value = {part: value}
-    change = normalise(value)
+    change = normalise(_nested(key, value))
     layout = change.get("layout")
     if isinstance(layout, dict) and layout.keys() & LAYOUT_SOURCES:
         for source in LAYOUT_SOURCES:  # the new choice replaces the old one
@@ -84,6 +89,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple | range):
         return list(value)
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _nested(key: str, value: Any) -> Any:
+    for part in reversed(key.split(".")):
+        value = {part: value}
+    return value
 
 
 def _merge(data: dict[str, Any], change: dict[str, Any]) -> None:
@@ -146,6 +157,10 @@ def _normalise_table(data: Mapping[Any, Any], table: type[BaseModel], place: str
 
 def _nearest(key: str, table: type[BaseModel], prefix: str) -> str:
     """Suggest a key of this table, or one that belongs in another."""
+    if "." in key:
+        return "dotted keys belong in `overrides` or --set; here, nest the tables"
+    if key in Settings.model_fields:
+        return f"did you mean {key!r}? In a file, that goes above the first [table]"
     places = {name: name for name in Settings.model_fields}
     for name, field in Settings.model_fields.items():
         for inner in _tables([field.annotation]):

@@ -110,3 +110,9 @@ def test_a_key_is_idle_only_if_no_point_uses_it():
         "channel.fading": ["none", "rician"],
     }
     assert Plan(load_scenario(), axes, 1, None).idle_axes().keys() == {"layout.density"}
+
+
+def test_a_varied_param_reaches_the_policy_as_it_was_spelled():
+    plan = Plan(load_scenario(), parse_axes(["MAC.params.pTx=0.1,0.5"]), 1, None)
+    assert list(plan.axes) == ["mac.params.pTx"]
+    assert [plan.scenario_of(point).world.macs[0]["pTx"] for point in plan] == [0.1, 0.5]

@@ -101,9 +101,10 @@ def parse_axes(assignments: Sequence[str]) -> dict[str, list[Any]]:
         values = _values(text, f"--vary {assignment}") if key and text else []
         if not values:
             raise InputError(f"--vary {assignment}: expected KEY=A,B,C or KEY=FIRST:LAST:STEP")
-        if key.lower() in axes or len({repr(value) for value in values}) < len(values):
+        key = keys.spelled_path(key)
+        if key in axes or len({repr(value) for value in values}) < len(values):
             raise InputError(f"--vary {assignment}: a key or a value is given twice")
-        axes[key.lower()] = values
+        axes[key] = values
     return axes
 
 
