@@ -65,6 +65,13 @@ def load_policy(reference: str) -> type[Policy]:
         raise InputError(f"{file}: {class_name} has no method control_slot")
     if not inspect.iscoroutinefunction(classes[class_name].control_slot):
         raise InputError(f"{file}: {class_name}.control_slot must be an `async def`")
+    try:
+        inspect.signature(classes[class_name]).bind({})
+    except TypeError:
+        raise InputError(
+            f"{file}: {class_name} is created with its settings as the one argument; "
+            "use setup(self, radio) in place of __init__"
+        ) from None
     return classes[class_name]
 
 
@@ -91,4 +98,5 @@ def describe_exception(error: BaseException) -> str:
     own = [f for f in frames if not any(Path(f.filename).is_relative_to(p) for p in foreign)]
     frame = (own or frames)[-1]
     place = f"{Path(frame.filename).name}, line {frame.lineno}"
-    return f"{type(error).__name__}: {error} ({place}: {frame.line})"
+    hint = "; a policy may await only its radio" if str(error) == "no running event loop" else ""
+    return f"{type(error).__name__}: {error}{hint} ({place}: {frame.line})"

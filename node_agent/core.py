@@ -143,6 +143,8 @@ class Link:
             awaited = self._coroutine = None
         finally:
             state.may_act = False
+        if state.calls:
+            state.check_awaited()
         self._awaited = awaited
         sends = tuple(state.sends)
         state.sends.clear()

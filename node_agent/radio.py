@@ -4,12 +4,16 @@ A policy is a coroutine with no event loop under it. Awaiting the radio suspends
 a request to the core, which resumes it when the emulator reports back.
 """
 
+import functools
 import operator
+import sys
 import types
-from collections.abc import Generator, Iterable, Mapping
-from typing import Any, Literal
+from collections.abc import Callable, Generator, Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal, TypeVar, cast
 
 from air_interface import streams
+from air_interface.errors import InputError
 from air_interface.messages import (
     MAX_FRAME_VALUES,
     MAX_KIND_LENGTH,
@@ -22,6 +26,8 @@ from air_interface.messages import (
 )
 from air_interface.streams import Stream
 from node_agent.success import success_factor
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 class Hearing(dict[int, Heard]):
@@ -51,6 +57,18 @@ class RadioState:
         self.notes: dict[str, float] | None = None
         """None while nobody is watching."""
         self.may_act = False
+        self.calls: list[tuple[types.CoroutineType[Any, Any, Any], str, int]] = []
+        """The coroutines that the radio gave out since the last plan, with file and line."""
+
+    def check_awaited(self) -> None:
+        """Python only warns of a missing `await`, and a run would go on with a deaf radio."""
+        calls, self.calls = self.calls, []
+        for call, file, line in calls:
+            if not call.cr_suspended and call.cr_frame is not None:
+                for other, _, _ in calls:
+                    other.close()
+                place = f"{Path(file).name}, line {line}"
+                raise InputError(f"radio.{call.__name__} needs an `await` ({place})")
 
     def learn(self, neighbours: Iterable[Neighbour]) -> None:
         self.neighbours = {neighbour.link: neighbour for neighbour in neighbours}
@@ -58,6 +76,16 @@ class RadioState:
             link: success_factor(self._channel, neighbour.distance)
             for link, neighbour in self.neighbours.items()
         }
+
+
+def _must_be_awaited(method: _Method) -> _Method:
+    @functools.wraps(method)
+    def call(radio: "Radio", *arguments: Any, **options: Any) -> Any:
+        coroutine, caller = method(radio, *arguments, **options), sys._getframe(1)
+        radio._state.calls.append((coroutine, caller.f_code.co_filename, caller.f_lineno))
+        return coroutine
+
+    return cast(_Method, call)
 
 
 class Radio:
@@ -136,6 +164,7 @@ class Radio:
         at = self._future_mini_slot("send", at)
         state.sends.append(Send(at, _checked_kind(kind), frame_values(values), bool(if_idle)))
 
+    @_must_be_awaited
     async def listen(self, *, until: int) -> Hearing:
         """Sleep until mini-slot `until` begins, and return what was heard meanwhile."""
         if until == self._state.mini_slot:
@@ -144,6 +173,7 @@ class Radio:
         hearing: Hearing = await _suspend(Listen(self._state.mini_slot, last + 1))
         return hearing
 
+    @_must_be_awaited
     async def wait_for(
         self, event: Literal["frame", "collision", "busy"], *, start: int, until: int
     ) -> Heard:
@@ -160,6 +190,7 @@ class Radio:
         hearing: Hearing = await _suspend(Listen(start, last + 1, event))
         return hearing[self._state.mini_slot - 1]
 
+    @_must_be_awaited
     async def ask(
         self, links: Iterable[int], kind: str, values: Iterable[float] = ()
     ) -> dict[int, tuple[float, ...]]:

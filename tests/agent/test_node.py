@@ -55,6 +55,9 @@ def test_weights():
         ("radio.send('X' * 17, at=0)", "1 to 16 characters"),
         ("await radio.ask([9], 'X')", "not a neighbour"),
         ("await __import__('asyncio').sleep(0)", "only its radio"),
+        ("await __import__('asyncio').sleep(0.01)", "only its radio"),
+        ("heard = radio.listen(until=4)", "radio.listen needs an `await`"),
+        ("radio.ask([0], 'X'); await radio.listen(until=4)", "radio.ask needs an `await`"),
         ("radio.queue = 5", "AttributeError"),
     ],
 )
@@ -77,6 +80,11 @@ def test_a_policys_mistake_is_reported_with_link_slot_and_line(line, cause):
         ("pass", "mine.py:Mien", "did you mean 'Mine'"),
         ("def control_slot(self, radio): pass", "mine.py:Mine", "async def"),
         ("pass", "mine.py:Mine", "Mine has no method control_slot"),
+        (
+            "def __init__(self): pass\nasync def control_slot(self, r): pass",
+            "mine.py:Mine",
+            "use setup",
+        ),
         ("pass", "other.py:Mine", "cannot read"),
         ("pass", "mine.py", "expected FILE.py:Class"),
     ],
