@@ -99,7 +99,8 @@ def execute(
         try:
             with show_progress(scenario.settings.slots, "slots", progress) as update:
                 while wait([future], timeout=0.2).not_done:
-                    update(job.phase, job.recorder.slots)
+                    paused = live and live.director.paused and job.phase == "running"
+                    update("paused on the live page" if paused else job.phase, job.recorder.slots)
         finally:
             job.stop_cause = job.stop_cause or "stopped by an error in the calling program"
             wait([future])

@@ -28,7 +28,10 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
         click.echo(json.dumps(found, indent=1))
         return
     links = counted(found["links"], "link")
-    click.echo(f"Largest mean rate for {links} (offered: {found['offered']:g})")
+    conditions = (
+        f"offered: {found['offered']:g}, interference: {loaded.settings.channel.interference}"
+    )
+    click.echo(f"Largest mean rate for {links} ({conditions})")
     for label, key in (("SIR model", "sir"), ("Conflict graph", "conflict_graph")):
         bounds = theory.Bounds(*found["bounds"][key])
         low, high = math.floor(bounds.lower * 1e5) / 1e5, math.ceil(bounds.upper * 1e5) / 1e5

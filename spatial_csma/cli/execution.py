@@ -16,6 +16,7 @@ from spatial_csma.experiments.baseline import add_baseline
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE, Result
 from spatial_csma.running import execute, raise_if_incomplete
+from spatial_csma.runtimes.job import AGENTS_LOG
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.signals import catching_signals
 
@@ -86,6 +87,8 @@ def _print(result: Result, as_json: bool) -> None:
     else:
         print_summary(result.summary)
     print_findings(result.summary)
+    if (log := result.path / AGENTS_LOG).exists():
+        click.echo(f"What the agents printed is in {log}", err=True)
     if not result.summary["error"]:
         click.echo(f"Results: {result.path}", err=as_json)
 

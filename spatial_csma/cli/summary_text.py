@@ -70,17 +70,22 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
     yield (
         "Throughput",
         f"{number(summary['throughput'], 4)} packets per link and slot "
-        f"(offered {number(summary['arrived'] / link_slots, 4)})",
+        f"({number(summary['arrived'] / link_slots, 4)} arrived)",
     )
     if load := summary.get("load"):
-        yield "Load", f"{load['share']:.0%} of this layout's capacity, {load['capacity']:.4f}"
+        yield (
+            "Load",
+            "rate {offered:.4g}, {share:.0%} of the capacity, {capacity:.4f}".format_map(load),
+        )
     if not summary["distributed"]:
         yield "Note", "a central reference, not a distributed policy: it sees every queue"
     yield "Mean queue", f"{number(summary['mean_queue'])} packets per link, over the second half"
     yield (
         "Delay",
         f"mean {number(delay['mean'], 1)} slots, median {number(delay['p50'], 0)}, "
-        f"95th percentile {number(delay['p95'], 0)}",
+        f"95th percentile {number(delay['p95'], 0)}"
+        if summary["delivered"]
+        else "no packet was delivered",
     )
     yield (
         "Packets",

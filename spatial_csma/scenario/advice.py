@@ -1,5 +1,7 @@
 """Scenarios that are valid, but probably not what was meant."""
 
+import numpy as np
+
 from channel_emulator.world import World
 from spatial_csma.scenario.schema import Settings
 
@@ -37,10 +39,21 @@ def advice(settings: Settings, world: World) -> list[str]:
         table = getattr(settings, table_name)
         if getattr(table, name) != type(table).model_fields[name].default:
             notes.append(f"{key} has no effect: {reason}")
-    if settings.layout.file and world.links > 1 and not any(world.geometry.neighbours):
-        radius = settings.channel.close_in_radius
-        notes.append(
-            f"no link has a neighbour within channel.close_in_radius = {radius:g}; "
-            "set it and channel.link_distance in the layout's unit"
-        )
+    if doubt := _doubt_about_lengths(world):
+        notes.append(f"{doubt}; give the layout and the channel's two lengths in one unit")
     return notes
+
+
+def _doubt_about_lengths(world: World) -> str | None:
+    if world.links == 1:
+        return None
+    radius = f"channel.close_in_radius = {world.channel.close_in_radius:g}"
+    length = float(np.median(world.geometry.link_distances))
+    span = float(np.linalg.norm(np.ptp(world.layout.positions, axis=0)))
+    if not any(world.geometry.neighbours):
+        return f"no link has a neighbour within {radius}"
+    if length > world.channel.close_in_radius:
+        return f"a link is {length:g} long, and agents ignore interferers beyond {radius}"
+    if world.layout.receivers is None and span < length / 2:
+        return f"the whole layout spans {span:.2g}, and channel.link_distance is {length:g}"
+    return None

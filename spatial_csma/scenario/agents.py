@@ -62,7 +62,8 @@ def _told(mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:
     """What an agent is told: the MAC's keys and its params in one flat table."""
     known = [*BUILT_IN, MAX_WEIGHT]
     if not (mac.policy in known or ".py" in mac.policy or external):
-        hint = suggest(mac.policy, [*known, "FILE.py:Class"])
+        as_file = mac.policy.replace(":", ".py:") if ":" in mac.policy else "FILE.py:Class"
+        hint = suggest(mac.policy, [*known, as_file])
         raise InputError(f"{place}.policy = {mac.policy!r} is unknown; {hint}")
     told = mac.model_dump(exclude={"params"}) | {"policy": wire_name(mac.policy)}
     for key, value in mac.params.items():

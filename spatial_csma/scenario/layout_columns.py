@@ -64,7 +64,7 @@ def from_header(row: Row, name: str) -> Columns | None:
     return Columns(at, len(cells), ignored)
 
 
-def from_data(rows: list[Row], name: str) -> Columns:
+def from_data(rows: list[Row], name: str, notes: list[str]) -> Columns:
     """With no header, accept only the shapes that can be read one way."""
     first = rows[0]
     width = len(first.cells)
@@ -75,6 +75,12 @@ def from_data(rows: list[Row], name: str) -> Columns:
         {row.cells[0] for row in rows}
     )
     if width == 3 and (named or numbered):
+        ids = [row.cells[0].lstrip("0") or "0" for row in rows]
+        if numbered and all(ids != [str(n + start) for n in range(len(ids))] for start in (0, 1)):
+            notes.append(
+                f"{name} has no header, and was read as id, x, y; "
+                "if it holds x, y, z, add a first row that says so"
+            )
         return Columns({"id": 0, "x": 1, "y": 2}, 3)
     raise InputError(
         f"{name}, row {first.line}: with no header, it is unclear what the {width} columns are; "

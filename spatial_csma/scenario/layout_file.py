@@ -114,7 +114,7 @@ def _find_table(rows: Iterable[Row], name: str, notes: list[str]) -> tuple[Colum
         data = _without_title(data, name)
     if not data:
         raise InputError(f"{name} has no links: expected rows of id, x and y")
-    return header or layout_columns.from_data(data, name), data
+    return header or layout_columns.from_data(data, name, notes), data
 
 
 def _note_skipped(rows: list[Row], name: str, notes: list[str]) -> None:

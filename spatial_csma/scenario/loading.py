@@ -23,6 +23,8 @@ def load_scenario(source: Source = "paper", overrides: Mapping[str, Any] | None 
     `source` is a built-in name, a TOML file, a dict shaped like one, or another Scenario.
     `overrides` maps dotted keys to values, as `--set` does.
     """
+    if not isinstance(overrides or {}, Mapping):
+        raise InputError("overrides must be a dict, such as {'traffic.rate': 0.1}")
     notes: list[str] = []
     file = None
     if isinstance(source, Scenario):
@@ -98,9 +100,10 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         if not isinstance(table, dict):
             continue
         if isinstance(policy := table.get("policy"), str):
-            table["policy"] = (
-                _anchored(policy, folder) if ".py" in policy else policy.strip().lower()
-            )
+            if ".py" in policy:
+                table["policy"] = _anchored(policy, folder)
+            elif ":" not in policy:
+                table["policy"] = policy.strip().lower()
         if "command" in table and isinstance(directory := table.get("directory", ""), str):
             table["directory"] = _anchored(directory, folder)
 

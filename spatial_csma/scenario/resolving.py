@@ -69,7 +69,7 @@ def _traffic(
             whose = f" for link {link!r}" if isinstance(traffic.rate, list) else ""
             raise InputError(
                 f"{source} = {rate:g}{whose}: {traffic.model} traffic offers at most "
-                f"{traffic.highest_rate:.4g} packets per slot"
+                f"{traffic.highest_rate:.4g} per slot"
             )
     return traffic
 

@@ -18,14 +18,15 @@ from tests.support.simulation import TRIANGLE, layout_file
         ("traffic.rte=1", "unknown key 'traffic.rte'; did you mean 'traffic.rate'?"),
         ("rate=1", "unknown key 'rate'; did you mean 'traffic.rate'?"),
         ("chanel.fading=x", "did you mean 'channel'?"),
-        ("mac.slots=5", "did you mean 'slots'?"),
+        ("mac.slots=5", "did you mean 'slots'? In a file, that goes above the first [table]"),
+        ("mac.policy=my_mac:Mine", "did you mean 'my_mac.py:Mine'?"),
         ("mac.qqq=5", "choose from policy, updates"),
         ("slots=0", "slots = 0: must be greater than or equal to 1"),
         ("slots=true", "slots = True: must be of type integer"),
         ("mac=3", "mac = 3: must be a table"),
         ("traffic.rate=-1", "traffic.rate = -1: must be greater than or equal to 0"),
         ("traffic.rate=nan", "must be a finite number"),
-        ("traffic.rate=1.5", "bernoulli traffic offers at most 1 packets"),
+        ("traffic.rate=1.5", "bernoulli traffic offers at most 1 per slot"),
         ("traffic.rate=[0.1, -2]", "traffic.rate[2] = -2"),
         ("traffic.rate=[0.1, 0.2]", "has 2 values, but the layout has 15 links"),
         ("mac.access=2", "must be less than or equal to 1 or 'two-hop'"),
@@ -126,6 +127,16 @@ def test_a_scenario_however_it_was_saved(encoding, line_end):
     ("overrides", "note"),
     [
         ({"layout.density": 5}, "layout.density has no effect: it needs layout.links"),
+        ({"channel.close_in_radius": 0.1}, "no link has a neighbour"),
+        ({"channel.link_distance": 10}, "a link is 10 long, and agents ignore"),
+        (
+            {
+                "layout.file": "layout.csv",
+                "channel.link_distance": 50,
+                "channel.close_in_radius": 99,
+            },
+            "the whole layout spans",
+        ),
         ({"channel.rician_k": 9}, "it needs channel.fading = 'rician'"),
         ({"mac.policy": "aloha", "mac.weight": "log1p"}, "the policy aloha does not use it"),
         ({"layout.file": "layout.csv", "channel.close_in_radius": 1}, "no link has a neighbour"),
@@ -154,3 +165,22 @@ def test_a_syntax_error_quotes_its_line(line, hint):
 def test_an_empty_scenario_file_is_pointed_out():
     Path("s.toml").touch()
     assert load_scenario("s.toml").notes == ("s.toml sets no key, so every default applies",)
+
+
+def test_one_agents_param_can_be_set_and_keeps_its_spelling():
+    base = load_scenario({"agent": [{"links": [1], "params": {"kept": 1}}]})
+    changed = load_scenario(base, {"Agent[1].Params.CW-min": 8})
+    assert changed.to_dict()["agent"][0]["params"] == {"kept": 1, "CW-min": 8}
+    assert base.to_dict()["agent"][0]["params"] == {"kept": 1}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "hint"),
+    [
+        ([{"traffic.rate": 0.1}], "belong in `overrides`"),
+        (["paper", ["slots=5"]], "must be a dict"),
+    ],
+)
+def test_a_wrong_call_is_explained(arguments, hint):
+    with pytest.raises(InputError, match=hint):
+        load_scenario(*arguments)

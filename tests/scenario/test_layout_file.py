@@ -98,3 +98,10 @@ def test_the_clean_form_reads_back_exactly_and_holds_no_formula(ids, y):
 def test_any_bytes_give_a_layout_or_a_clean_error(text):
     with contextlib.suppress(InputError):
         assert np.isfinite(parse(text).layout.positions).all()
+
+
+@pytest.mark.parametrize(("first", "doubtful"), [("012", False), ("123", False), ("147", True)])
+def test_three_bare_columns_are_pointed_out_unless_the_first_counts_the_rows(first, doubtful):
+    notes, text = [], "".join(f"{cell},{row},1.5\n" for row, cell in enumerate(first))
+    assert parse_layout(text.encode(), "site.csv", notes).layout.ids == tuple(first)
+    assert any("was read as id, x, y" in note for note in notes) == doubtful
