@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from statistics import fmean
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -18,7 +19,7 @@ from spatial_csma import load_scenario
 from spatial_csma.runtimes.children import Children
 from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
 from tests.support.commands import COMMAND, ENDLESS, Commands, wait_for_slots
-from tests.support.live import Api, chromium
+from tests.support.live import Api, chromium, start_live
 from tests.support.simulation import records_of
 
 # A child's peak memory starts from its parent's size, so a small process stands in between.
@@ -67,19 +68,22 @@ def empty_replay(client: str, slots: int) -> float:
     return slots / elapsed_s
 
 
-def watched(*arguments: str) -> float:
-    """Slots per second with the live page open in Chromium, on the same processors."""
-    with tempfile.TemporaryDirectory() as out, chromium() as browser:
-        command = [COMMAND, "run", "--json", "--paused", f"--out={out}", *arguments]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        with subprocess.Popen(command, **pipes) as process:
-            url = process.stderr.readline().split()[-1]
-            page = browser.new_page()
-            page.goto(url)
-            page.get_by_text("paused").wait_for()
+def rates_with_page_open_and_closed() -> tuple[float, float]:
+    """Chromium, on the same processors, opens and leaves the page of one run in turns."""
+    rates: dict[bool, list[float]] = {True: [], False: []}
+    with tempfile.TemporaryDirectory() as out, Commands(out) as cli, chromium() as browser:
+        process, url = start_live(cli, ENDLESS, "--out=run")
+        wait_for_slots(f"{out}/run")
+        api, page = Api(url), browser.new_page()
+        for is_open in (True, False, False, True) * 2:  # in this order, a drift cancels out
+            page.goto(url if is_open else "about:blank")
             page.wait_for_timeout(1500)  # loading the page is not watching it
-            Api(url).post("pause", paused=False)
-            return float(json.loads(process.communicate()[0])["slots_per_second"])
+            first, began = api.state()["slot"], time.monotonic()
+            time.sleep(4)
+            rates[is_open].append((api.state()["slot"] - first) / (time.monotonic() - began))
+        process.terminate()
+        cli.finish(process)
+    return fmean(rates[True]), fmean(rates[False])
 
 
 def processor_seconds_per_exchange(*arguments: str) -> dict[str, float]:

@@ -11,7 +11,12 @@ from statistics import median
 
 from air_interface.mqtt.clients import CLIENTS
 from benchmarks.echo import BARE
-from benchmarks.measures import empty_replay, processor_seconds_per_exchange, run, watched
+from benchmarks.measures import (
+    empty_replay,
+    processor_seconds_per_exchange,
+    rates_with_page_open_and_closed,
+    run,
+)
 
 ROUNDS = int(os.environ.get("ROUNDS", 3))
 Figures = Iterator[tuple[str, float, str]]
@@ -20,8 +25,10 @@ Figures = Iterator[tuple[str, float, str]]
 
 def mqtt() -> Figures:
     slots = 1000
+    # The machine's speed drifts, so each figure is taken next to those that it is divided by.
+    floors = {"aiomqtt": empty_replay("aiomqtt", slots)}
     runs = {client: run(f"--slots={slots}", f"--mqtt-client={client}") for client in CLIENTS}
-    floors = {client: empty_replay(client, slots) for client in (*CLIENTS, BARE)}
+    floors |= {client: empty_replay(client, slots) for client in ("gmqtt", BARE)}
     if len({one.digest for one in runs.values()}) > 1:
         sys.exit("the clients gave different digests")
     local, kernel = (
@@ -107,11 +114,9 @@ def memory() -> Figures:
 
 
 def live() -> Figures:
-    yield (
-        "slots/s, page open / no page",
-        watched("--slots=1200") / run("--slots=1200").rate,
-        "at least 0.9",
-    )
+    page_open, page_closed = rates_with_page_open_and_closed()
+    yield "slots/s, page open / closed", page_open / page_closed, "at least 0.9"
+    yield "slots/s, --live with no page open / without it", run("--live").rate / run().rate, ""
 
 
 def main() -> None:

@@ -102,7 +102,11 @@ class Link:
             return Answers(request.seq, tuple(a if a is None else frame_values(a) for a in answers))
         if isinstance(request, Wake) and isinstance(self._awaited, Listen):
             self._state.mini_slot = request.mini_slot
-            return self._resume(request.seq, Hearing((h.mini_slot, h) for h in request.heard))
+            hearing = Hearing((heard.mini_slot, heard) for heard in request.heard)
+            one_event = self._awaited.only_on is not None
+            return self._resume(
+                request.seq, hearing[request.mini_slot - 1] if one_event else hearing
+            )
         if isinstance(request, Replies) and isinstance(self._awaited, Ask):
             return self._resume(request.seq, {r.link: r.values for r in request.replies})
         return None
@@ -141,10 +145,9 @@ class Link:
                 self._coroutine.throw(RuntimeError("a policy may await only its radio"))
         except StopIteration:
             awaited = self._coroutine = None
+            state.refuse_unawaited()
         finally:
             state.may_act = False
-        if state.calls:
-            state.check_awaited()
         self._awaited = awaited
         sends = tuple(state.sends)
         state.sends.clear()

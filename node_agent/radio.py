@@ -4,13 +4,10 @@ A policy is a coroutine with no event loop under it. Awaiting the radio suspends
 a request to the core, which resumes it when the emulator reports back.
 """
 
-import functools
 import operator
-import sys
 import types
-from collections.abc import Callable, Generator, Iterable, Mapping
-from pathlib import Path
-from typing import Any, Literal, TypeVar, cast
+from collections.abc import Awaitable, Generator, Iterable, Mapping
+from typing import Any, Literal
 
 from air_interface import streams
 from air_interface.errors import InputError
@@ -26,8 +23,6 @@ from air_interface.messages import (
 )
 from air_interface.streams import Stream
 from node_agent.success import success_factor
-
-_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 class Hearing(dict[int, Heard]):
@@ -57,18 +52,13 @@ class RadioState:
         self.notes: dict[str, float] | None = None
         """None while nobody is watching."""
         self.may_act = False
-        self.calls: list[tuple[types.CoroutineType[Any, Any, Any], str, int]] = []
-        """The coroutines that the radio gave out since the last plan, with file and line."""
+        self.unawaited: str | None = None
+        """The method whose result has yet to be awaited."""
 
-    def check_awaited(self) -> None:
-        """Python only warns of a missing `await`, and a run would go on with a deaf radio."""
-        calls, self.calls = self.calls, []
-        for call, file, line in calls:
-            if not call.cr_suspended and call.cr_frame is not None:
-                for other, _, _ in calls:
-                    other.close()
-                place = f"{Path(file).name}, line {line}"
-                raise InputError(f"radio.{call.__name__} needs an `await` ({place})")
+    def refuse_unawaited(self) -> None:
+        """Python would let a missing `await` pass, and the run would go on with a deaf radio."""
+        if self.unawaited:
+            raise InputError(f"radio.{self.unawaited} was called without `await`")
 
     def learn(self, neighbours: Iterable[Neighbour]) -> None:
         self.neighbours = {neighbour.link: neighbour for neighbour in neighbours}
@@ -76,16 +66,6 @@ class RadioState:
             link: success_factor(self._channel, neighbour.distance)
             for link, neighbour in self.neighbours.items()
         }
-
-
-def _must_be_awaited(method: _Method) -> _Method:
-    @functools.wraps(method)
-    def call(radio: "Radio", *arguments: Any, **options: Any) -> Any:
-        coroutine, caller = method(radio, *arguments, **options), sys._getframe(1)
-        radio._state.calls.append((coroutine, caller.f_code.co_filename, caller.f_lineno))
-        return coroutine
-
-    return cast(_Method, call)
 
 
 class Radio:
@@ -164,19 +144,16 @@ class Radio:
         at = self._future_mini_slot("send", at)
         state.sends.append(Send(at, _checked_kind(kind), frame_values(values), bool(if_idle)))
 
-    @_must_be_awaited
-    async def listen(self, *, until: int) -> Hearing:
+    def listen(self, *, until: int) -> Awaitable[Hearing]:
         """Sleep until mini-slot `until` begins, and return what was heard meanwhile."""
         if until == self._state.mini_slot:
-            return Hearing()
+            return self._awaitable("listen", None, Hearing())
         last = self._future_mini_slot("listen", until - 1)
-        hearing: Hearing = await _suspend(Listen(self._state.mini_slot, last + 1))
-        return hearing
+        return self._awaitable("listen", Listen(self._state.mini_slot, last + 1))
 
-    @_must_be_awaited
-    async def wait_for(
+    def wait_for(
         self, event: Literal["frame", "collision", "busy"], *, start: int, until: int
-    ) -> Heard:
+    ) -> Awaitable[Heard]:
         """Sleep until `event` is heard in the mini-slots from `start` to before `until`.
 
         If it is not, this never returns: the control slot ends here, at no cost in messages.
@@ -187,23 +164,27 @@ class Radio:
         last = self._future_mini_slot("wait_for", until - 1)
         if last < start:
             raise ValueError(f"wait_for: until={until} is not after start={start}")
-        hearing: Hearing = await _suspend(Listen(start, last + 1, event))
-        return hearing[self._state.mini_slot - 1]
+        return self._awaitable("wait_for", Listen(start, last + 1, event))
 
-    @_must_be_awaited
-    async def ask(
+    def ask(
         self, links: Iterable[int], kind: str, values: Iterable[float] = ()
-    ) -> dict[int, tuple[float, ...]]:
+    ) -> Awaitable[dict[int, tuple[float, ...]]]:
         """Put a question to neighbours, and return the replies that came, by link."""
         asked = tuple(sorted({operator.index(link) for link in links}))
         for link in asked:
             if link not in self.neighbours:
                 raise ValueError(f"cannot ask link number {link}: it is not a neighbour")
         if not asked:
-            return {}
-        request = Ask(asked, _checked_kind(kind), frame_values(values))
-        replies: dict[int, tuple[float, ...]] = await _suspend(request)
-        return replies
+            return self._awaitable("ask", None, {})
+        return self._awaitable("ask", Ask(asked, _checked_kind(kind), frame_values(values)))
+
+    def _awaitable(
+        self, action: str, request: Listen | Ask | None, instead: object = None
+    ) -> Awaitable[Any]:
+        state = self._acting(action)
+        state.refuse_unawaited()
+        state.unawaited = action
+        return _suspend(state, request, instead)
 
     def _acting(self, action: str) -> RadioState:
         if not self._state.may_act:
@@ -240,5 +221,9 @@ def _checked_kind(kind: str) -> str:
 
 
 @types.coroutine
-def _suspend(request: Listen | Ask) -> Generator[Listen | Ask, Any, Any]:
-    return (yield request)
+def _suspend(
+    state: RadioState, request: Listen | Ask | None, instead: object
+) -> Generator[Listen | Ask, Any, Any]:
+    """With no request, the result is `instead`, at once."""
+    state.unawaited = None
+    return instead if request is None else (yield request)

@@ -22,6 +22,7 @@ from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.results.result import Result
 from spatial_csma.runtimes import RUNTIMES
+from spatial_csma.runtimes.collector import collecting_rarely
 from spatial_csma.runtimes.job import Job
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
@@ -34,7 +35,8 @@ Folder = str | os.PathLike[str]
 def summarise(scenario: Scenario, runtime: str = "inproc") -> dict[str, Any]:
     """Run in the calling thread, and store nothing."""
     job = Job(scenario, None, Recorder(scenario, runtime, None), broker=None)
-    find_runtime(runtime, None)(job)
+    with collecting_rarely():
+        find_runtime(runtime, None)(job)
     return job.recorder.finish("complete", None)
 
 
@@ -116,7 +118,8 @@ def _carry_out(job: Job, folder: Path, runtime: Runtime) -> Result:
     try:
         with writing(folder):
             save_scenario(job.scenario, folder)
-        runtime(job)
+        with collecting_rarely():
+            runtime(job)
     except (RunError, OSError) as failure:
         status, error = "stopped" if job.stop_cause else "failed", str(failure)
         if job.recorder.slots == 0:

@@ -56,8 +56,6 @@ def test_weights():
         ("await radio.ask([9], 'X')", "not a neighbour"),
         ("await __import__('asyncio').sleep(0)", "only its radio"),
         ("await __import__('asyncio').sleep(0.01)", "only its radio"),
-        ("heard = radio.listen(until=4)", "radio.listen needs an `await`"),
-        ("radio.ask([0], 'X'); await radio.listen(until=4)", "radio.ask needs an `await`"),
         ("radio.queue = 5", "AttributeError"),
     ],
 )
@@ -93,3 +91,22 @@ def test_a_bad_policy_file_is_explained(body, reference, cause):
     policy_file(body)
     with pytest.raises(InputError, match=cause):
         load_policy(reference)
+
+
+@pytest.mark.parametrize(
+    ("line", "method"),
+    [
+        ("heard = radio.listen(until=4)", "listen"),
+        ("radio.wait_for('busy', start=0, until=4)", "wait_for"),
+        ("radio.ask([], 'X'); await radio.listen(until=4)", "ask"),
+    ],
+)
+def test_a_missing_await_ends_the_run(line, method):
+    mine = policy_file(f"""
+        mini_slots = 4
+        async def control_slot(self, radio):
+            if (radio.link, radio.slot) == (1, 3):
+                {line}
+    """)
+    with pytest.raises(RunError, match=rf"link '1', slot 3: radio\.{method} .* without `await`"):
+        simulate(TRIANGLE, slots=5, mac__policy=mine)

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import json
 import sys
 from pathlib import Path
@@ -183,3 +184,12 @@ def test_the_launcher_says_which_limit_to_raise(cli, monkeypatch):
     monkeypatch.setattr(host_limits, "_available_memory", lambda: 10**8)
     with pytest.raises(RunError, match=r"need about 0\.3 GB of memory, and 0\.1 GB is available"):
         run()
+
+
+def test_a_run_leaves_the_programs_garbage_collector_as_it_was():
+    before = gc.get_threshold()
+    mine = policy_file("async def control_slot(self, radio): 1 / 0")
+    with pytest.raises(RunError, match="ZeroDivisionError"):
+        run(scenario_of(TRIANGLE, mac__policy=mine), runtime="inproc")
+    assert gc.get_threshold() == before
+    assert before[0] < 10_000
