@@ -18,7 +18,7 @@ from benchmarks.measures import (
     run,
 )
 
-ROUNDS = int(os.environ.get("ROUNDS", 3))
+ROUNDS = int(os.environ.get("ROUNDS", 5))
 Figures = Iterator[tuple[str, float, str]]
 """What, its value, and its target."""
 

@@ -14,6 +14,12 @@ from channel_emulator.world import World
 
 # Pairs handled at once under interference = "all", which bounds its memory.
 _BATCH_PAIRS = 1 << 16
+# With few pairs, numpy's cost per call outweighs its cost per pair, so all are drawn, slots ahead.
+_FEW_PAIRS = 256
+_SLOTS_AHEAD = 64
+
+_Pairs = tuple[Indices, Indices, Floats]
+"""Receivers, transmitters, and a gain or power for each pair."""
 
 
 class DataChannel:
@@ -24,8 +30,10 @@ class DataChannel:
         self._fading = fading_of(world.channel)
         self._propagation = Propagation(world)
         self._keys = draws.link_keys(world.seed, Stream.FADING, world.links)
+        self._ahead: tuple[int, Floats] | None = None
+        """A batch's number, and its powers by slot and pair."""
         # Mean gains are kept for every pair that can matter, unless those are too many.
-        self._pairs: tuple[Indices, Indices, Floats] | None = None
+        self._pairs: _Pairs | None = None
         if world.channel.interference == "close-in" or world.links**2 <= _BATCH_PAIRS:
             own = np.arange(world.links)
             receivers, transmitters = (
@@ -44,10 +52,8 @@ class DataChannel:
         if not senders:
             return []
         active = np.array(senders)
-        slot_keys = draws.step(self._keys, slot)
         signal, interference = np.zeros(self._links), np.zeros(self._links)
-        for receivers, transmitters, gains in self._active_pairs(active):
-            power = gains * self._fading.gains(draws.step(slot_keys[receivers], transmitters))
+        for receivers, transmitters, power in self._active_pairs(slot, active):
             for fault, scope in faults:
                 power *= fault.shielding(scope, receivers, transmitters)
             own = receivers == transmitters
@@ -57,22 +63,41 @@ class DataChannel:
         for fault, scope in faults:
             if np.any(outside := fault.outside_power(scope, active)):
                 # The fault's key stands in for a transmitter's number.
-                bits = draws.step(slot_keys[active], scope.key)
+                bits = draws.step(draws.step(self._keys[active], slot), scope.key)
                 interference[active] += outside * self._fading.gains(bits)
         decoded = signal >= self._threshold * (interference + self._noise)
         links: list[int] = active[decoded[active]].tolist()
         return links
 
-    def _active_pairs(self, active: Indices) -> Iterator[tuple[Indices, Indices, Floats]]:
-        if self._pairs is not None:
-            receivers, transmitters, gains = self._pairs
-            sending = np.zeros(self._links, bool)
-            sending[active] = True
-            both = (sending[receivers] & sending[transmitters]).nonzero()
-            yield receivers[both], transmitters[both], gains[both]
+    def _active_pairs(self, slot: int, active: Indices) -> Iterator[_Pairs]:
+        """In batches, with their faded powers."""
+        if self._pairs is None:
+            rows = max(1, _BATCH_PAIRS // len(active))
+            for first in range(0, len(active), rows):
+                batch = active[first : first + rows]
+                ends = np.repeat(batch, len(active)), np.tile(active, len(batch))
+                yield *ends, self._faded(slot, *ends, self._propagation.mean_gains(*ends))
             return
-        rows = max(1, _BATCH_PAIRS // len(active))
-        for first in range(0, len(active), rows):
-            batch = active[first : first + rows]
-            receivers, transmitters = np.repeat(batch, len(active)), np.tile(active, len(batch))
-            yield receivers, transmitters, self._propagation.mean_gains(receivers, transmitters)
+        receivers, transmitters, gains = self._pairs
+        sending = np.zeros(self._links, bool)
+        sending[active] = True
+        both = (sending[receivers] & sending[transmitters]).nonzero()
+        ends = receivers[both], transmitters[both]
+        if len(gains) <= _FEW_PAIRS:
+            yield *ends, self._drawn_ahead(slot, self._pairs)[both]
+        else:
+            yield *ends, self._faded(slot, *ends, gains[both])
+
+    def _drawn_ahead(self, slot: int, pairs: _Pairs) -> Floats:
+        batch, row = divmod(slot, _SLOTS_AHEAD)
+        if self._ahead is None or self._ahead[0] != batch:
+            slots = batch * _SLOTS_AHEAD + np.arange(_SLOTS_AHEAD)[:, np.newaxis]
+            self._ahead = batch, self._faded(slots, *pairs)
+        powers: Floats = self._ahead[1][row]
+        return powers
+
+    def _faded(
+        self, slots: int | Indices, receivers: Indices, transmitters: Indices, gains: Floats
+    ) -> Floats:
+        keys = draws.step(self._keys, slots)[..., receivers]
+        return gains * self._fading.gains(draws.step(keys, transmitters))

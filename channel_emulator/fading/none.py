@@ -12,7 +12,7 @@ class NoFading:
     steepness = math.inf
 
     def gains(self, bits: draws.Keys) -> Floats:
-        return np.ones(len(bits))
+        return np.ones(bits.shape)
 
     def exceeds(self, level: Floats) -> Floats:
         return np.where(level <= 1, 1.0, 0.0)
