@@ -44,8 +44,10 @@ class Tally:
     @classmethod
     def from_trace(cls, run_folder: Path, ids: tuple[str, ...]) -> "Tally":
         """For a run that ended early, whose second half is not the one that was planned."""
-        tally = cls(ids, trace.count_slots(run_folder, len(ids)))
-        for block in trace.read_blocks(run_folder, len(ids)):
+        slots = trace.count_slots(run_folder, len(ids))
+        tally = cls(ids, slots)
+        # A run that is still going may add to its trace between the count and the reading.
+        for block in trace.read_blocks(run_folder, len(ids), until=slots):
             tally.add(block)
         return tally
 

@@ -76,13 +76,18 @@ def count_slots(run_folder: Path, links: int) -> int:
     return sum(int(pq.read_metadata(path).num_rows) for path in trace_files(run_folder)) // links
 
 
-def read_blocks(run_folder: Path, links: int) -> Iterator[Block]:
+def read_blocks(run_folder: Path, links: int, until: int | None = None) -> Iterator[Block]:
     for path in trace_files(run_folder):
         table = pq.ParquetFile(path).read(["slot", "delay", "state", *_PLAIN_COLUMNS])
+        first_slot = table["slot"][0].as_py()
+        if until is not None:
+            if first_slot >= until:
+                return
+            table = table[: (until - first_slot) * links]
         states = pc.index_in(table["state"].cast(pa.string()), _STATES).to_numpy()
         yield Block(
             state=states.astype(np.int8).reshape(-1, links),
-            first_slot=table["slot"][0].as_py(),
+            first_slot=first_slot,
             delay=table["delay"].fill_null(0).to_numpy().reshape(-1, links),
             **{name: table[name].to_numpy().reshape(-1, links) for name in _PLAIN_COLUMNS},
         )

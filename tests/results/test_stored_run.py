@@ -14,6 +14,8 @@ from spatial_csma import InputError, load_result, run
 from spatial_csma.report.page import write_report
 from spatial_csma.results import trace
 from spatial_csma.results.delays import DelayHistogram
+from spatial_csma.results.result import write_summary
+from spatial_csma.running import summarise
 from tests.support.commands import ROOT
 from tests.support.simulation import TRIANGLE, policy, scenario_of
 
@@ -42,6 +44,17 @@ def test_the_summary_follows_from_the_trace(result):
     assert summary["dropped"] == {"overflow": rows.dropped.sum()}
     assert summary["arrived"] == summary["delivered"] + summary["queued"] + rows.dropped.sum()
     assert (rows.queue.max(), summary["violations"]) == (8, [])
+
+
+@pytest.mark.parametrize("counted", [100, 546, 600])
+def test_a_run_opens_although_its_trace_grows_meanwhile(result, monkeypatch, counted):
+    write_summary(result.path, result.summary | {"status": "running"})
+    keys = {"slots": counted, "traffic__model": "poisson", "traffic__buffer": 8}
+    expected = summarise(scenario_of(**keys))
+    monkeypatch.setattr(trace, "count_slots", lambda *_: counted)
+    summary = load_result("run").summary
+    for key in ("slots", "digest", "per_link", "timeline"):
+        assert summary[key] == expected[key]
 
 
 def test_a_folder_runs_again_anywhere():
