@@ -44,6 +44,16 @@ def test_weights():
     assert [logistic(x) for x in (-1e9, 0, 1e9)] == [0, 0.5, 1]
 
 
+def policy_with_mistake(line):
+    """Link 1 makes it in slot 3."""
+    return policy_file(f"""
+        mini_slots = 4
+        async def control_slot(self, radio):
+            if (radio.link, radio.slot) == (1, 3):
+                {line}
+    """)
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -60,12 +70,7 @@ def test_weights():
     ],
 )
 def test_a_policys_mistake_is_reported_with_link_slot_and_line(line, cause):
-    mine = policy_file(f"""
-        mini_slots = 4
-        async def control_slot(self, radio):
-            if (radio.link, radio.slot) == (1, 3):
-                {line}
-    """)
+    mine = policy_with_mistake(line)
     with pytest.raises(RunError, match=rf"link '1', slot 3: .*{cause}.*mine\.py, line 7"):
         simulate(TRIANGLE, slots=5, mac__policy=mine)
 
@@ -102,11 +107,6 @@ def test_a_bad_policy_file_is_explained(body, reference, cause):
     ],
 )
 def test_a_missing_await_ends_the_run(line, method):
-    mine = policy_file(f"""
-        mini_slots = 4
-        async def control_slot(self, radio):
-            if (radio.link, radio.slot) == (1, 3):
-                {line}
-    """)
+    mine = policy_with_mistake(line)
     with pytest.raises(RunError, match=rf"link '1', slot 3: radio\.{method} .* without `await`"):
         simulate(TRIANGLE, slots=5, mac__policy=mine)
