@@ -1,0 +1,1 @@
+"""What the release promised. docs/compatibility.md explains these tests."""

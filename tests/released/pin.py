@@ -1,0 +1,39 @@
+"""`python -m tests.released.pin [NAME...]` rewrites pinned/, always from the released code."""
+
+import contextlib
+import importlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.commands import ROOT
+from tests.support.released import PACKAGES, PINNED, export_release
+
+_RELEASE_VARIABLE = "PINNING_FROM"
+
+
+def main(names):
+    if _RELEASE_VARIABLE in os.environ:
+        return _write(names, Path(os.environ[_RELEASE_VARIABLE]))
+    with tempfile.TemporaryDirectory() as folder:
+        export_release(folder)
+        variables = {_RELEASE_VARIABLE: folder, "PYTHONPATH": f"{folder}:{ROOT}"}
+        command = [sys.executable, "-P", "-m", "tests.released.pin", *names]
+        return subprocess.call(command, env=os.environ | variables)
+
+
+def _write(names, release):
+    for package in PACKAGES:
+        assert Path(importlib.import_module(package).__file__).is_relative_to(release)
+    for name in names or sorted(path.stem for path in PINNED.glob("*.json")):
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            observed = importlib.import_module(f"tests.released.test_{name}").observe()
+        (PINNED / f"{name}.json").write_text(json.dumps(observed, indent=1) + "\n")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,44 @@
+"""The released code, taken from git, and comparisons that allow only additions."""
+
+import io
+import json
+import subprocess
+import tarfile
+
+from tests.support.commands import ROOT
+
+RELEASE = "9d75f28"
+PACKAGES = ("air_interface", "channel_emulator", "node_agent", "spatial_csma")
+PINNED = ROOT / "tests/released/pinned"
+
+
+def export_release(folder):
+    """Put `folder` first on PYTHONPATH, and run `python -P`, to get the released packages."""
+    paths = [*PACKAGES, "firmware", "docker-compose.yml", "docker-compose.publish.yml"]
+    done = subprocess.run(["git", "-C", ROOT, "archive", RELEASE, *paths], capture_output=True)
+    assert done.returncode == 0, f"this needs the git history up to {RELEASE}: {done.stderr}"
+    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def pinned(name):
+    return json.loads((PINNED / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def breaks(released, current, place=""):
+    """Everything in `released` that `current` lacks or has changed. New keys are no break."""
+    if isinstance(released, dict) and isinstance(current, dict):
+        lost = [f"{place}/{key} is gone" for key in released if key not in current]
+        pairs = {key: (value, current[key]) for key, value in released.items() if key in current}
+    elif isinstance(released, list) and isinstance(current, list) and len(released) == len(current):
+        lost, pairs = [], dict(enumerate(zip(released, current, strict=True)))
+    else:
+        return [] if _same(released, current) else [f"{place} was {released!r}, is {current!r}"]
+    return lost + [text for key, pair in pairs.items() for text in breaks(*pair, f"{place}/{key}")]
+
+
+def _same(released, current):
+    if isinstance(released, float) and isinstance(current, float):  # sums may be reordered
+        return abs(released - current) <= 1e-9 * abs(released)
+    return type(released) is type(current) and released == current
