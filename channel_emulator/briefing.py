@@ -57,6 +57,12 @@ class Briefing:
             buffer=world.traffic.buffer,
         )
 
+    def largest_welcome(self) -> Welcome:
+        """It lists each neighbour's neighbours, so it grows with the square of their number."""
+        links, others = self._world.geometry.edges
+        listed = np.bincount(links, minlength=self._world.links)[others]
+        return self.welcome(1, int(np.bincount(links, listed, self._world.links).argmax()))
+
     def slot_starts(
         self,
         seq: int,

@@ -11,7 +11,7 @@ from air_interface import codec
 from air_interface.broker import BROKER_START_S, Broker
 from air_interface.errors import RunError, counted
 from air_interface.messages import PROTOCOL_VERSION, Gone, Join, Ping, Stop, Welcome
-from air_interface.mqtt.connection import Connection
+from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from air_interface.topics import Topics, address_of, new_client_id
 from node_agent.catalogue import Catalogue
 from node_agent.core import Node
@@ -41,6 +41,7 @@ class AgentService:
         )
         self._patience_s = wait_s
         self._silent_s = 0.0
+        self._drops_before_silence = 0
         self._stop: Stop | None = None
         self._stopped = asyncio.Event()
 
@@ -59,6 +60,12 @@ class AgentService:
                 raise RunError(stop.reason)
         finally:
             await self._connection.close()
+            if self._connection.keepalive_refused:
+                print(
+                    "warning: the broker refused a long keep-alive, so it would have given this "
+                    f"agent up after a pause of {1.5 * self._connection.keepalive_s:g} s",
+                    file=sys.stderr,
+                )
 
     async def _until_stopped(self) -> Stop:
         while self._stop is None:
@@ -76,12 +83,16 @@ class AgentService:
         return self._stop
 
     def _explain_silence(self) -> str:
-        broker, seconds = self._connection.broker, f"{self._patience_s:g} s"
-        if not self._connection.connected:
-            return f"lost the broker at {broker}, and heard nothing for {seconds}"
+        connection = self._connection
+        key = "--wait" if self.link_name is None else "twice timing.timeout_s"
+        broker, limit = connection.broker, f"{self._patience_s:g} s ({key})"
+        if (drops := connection.drops - self._drops_before_silence) >= SUSPICIOUS_DROPS:
+            return f"heard nothing for {limit}, and {connection.explain_drops(drops)}"
+        if not connection.connected:
+            return f"lost the broker at {broker}, and heard nothing for {limit}"
         if self.link_name is None:
-            return f"no emulator of run {self._run!r} answered on {broker} within {seconds}"
-        return f"the emulator has been silent for {seconds}"
+            return f"no emulator of run {self._run!r} answered on {broker} within {limit}"
+        return f"the emulator has been silent for {limit}"
 
     def _end(self, stop: Stop) -> None:
         self._stop = self._stop or stop
@@ -93,7 +104,7 @@ class AgentService:
         except codec.MalformedMessageError:
             self.ignored["malformed"] += 1
             return
-        self._silent_s = 0.0
+        self._silent_s, self._drops_before_silence = 0.0, self._connection.drops
         if isinstance(message, Stop):
             self._end(message)
         elif not isinstance(message, Ping):
@@ -103,6 +114,8 @@ class AgentService:
                 return
             if isinstance(message, Welcome):
                 self.link_name, self._patience_s = message.name, message.patience
+                if self._connection.outlast(message.patience):
+                    return  # the welcome comes again, and no slot begins while we reconnect
             self._connection.publish(self._up, codec.encode(response))
 
 

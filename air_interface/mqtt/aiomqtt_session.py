@@ -10,7 +10,6 @@ from aiomqtt.exceptions import MqttConnectError
 
 from air_interface.mqtt.session import (
     CONNECT_TIMEOUT_S,
-    KEEPALIVE_S,
     NO_ANSWER,
     SessionOptions,
     certificate_refused,
@@ -42,7 +41,7 @@ class AiomqttSession:
             will=aiomqtt.Will(*options.will) if options.will else None,
             clean_session=True,
             timeout=CONNECT_TIMEOUT_S,
-            keepalive=KEEPALIVE_S,
+            keepalive=options.keepalive_s,
             queue_type=Handover,
             logger=_silent,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import re
 import time
 import zlib
@@ -10,9 +11,17 @@ from collections.abc import Callable, Sequence
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError
 from air_interface.mqtt.clients import chosen_client, session_class
-from air_interface.mqtt.session import LoginRefusedError, Session, SessionOptions
+from air_interface.mqtt.session import (
+    KEEPALIVE_S,
+    LONGEST_KEEPALIVE_S,
+    LoginRefusedError,
+    Session,
+    SessionOptions,
+)
 
 _RETRY_S = 0.25
+# Fewer may be a restart, or a move within a cluster.
+SUSPICIOUS_DROPS = 3
 
 
 class Connection:
@@ -28,6 +37,13 @@ class Connection:
     ) -> None:
         self.broker = broker
         self.reconnects = 0
+        self.drops = 0
+        """Connections that broke, rather than were ended from here."""
+        self.largest_sent = 0
+        self.handshake_s = 0.0
+        """How long the latest connection took to make, which is several round trips."""
+        self.keepalive_s = self._granted_keepalive_s = KEEPALIVE_S
+        self.keepalive_refused = False
         self.client = chosen_client()
         self._new_session = session_class(self.client)
         self._client_id = client_id
@@ -48,7 +64,7 @@ class Connection:
         deadline = time.monotonic() + wait_s
         while True:
             try:
-                self._session = await self._connect()
+                self._session = await self._connect(self.keepalive_s)
                 break
             except LoginRefusedError as error:
                 raise RunError(f"cannot log in to the broker at {self.broker}: {error}") from None
@@ -61,7 +77,25 @@ class Connection:
 
     def publish(self, topic: str, payload: bytes) -> None:
         if self._session:
+            if len(payload) > self.largest_sent:
+                self.largest_sent = len(payload)
             self._session.publish(topic, payload)
+
+    def outlast(self, pause_s: float) -> bool:
+        """Have the broker sit out a pause of this process. True if that takes a new connection."""
+        wanted_s = math.ceil(min(pause_s, LONGEST_KEEPALIVE_S)) if pause_s > 0 else 0
+        if self.keepalive_refused or wanted_s <= self._granted_keepalive_s:
+            return False
+        self.keepalive_s = wanted_s
+        self.renew()
+        return True
+
+    def explain_drops(self, drops: int) -> str:
+        return (
+            f"the broker at {self.broker} dropped the connection {drops} times; it probably limits "
+            f"the size of a packet (ours hold up to {self.largest_sent:,} bytes, and a topic), "
+            "or its access list denies a topic"
+        )
 
     def renew(self) -> None:
         """Drop the connection and make another."""
@@ -87,22 +121,35 @@ class Connection:
                 session, self._session = self._session, None
                 if self._watch.cancelled():
                     await session.close()
+                else:
+                    self.drops += 1
             await asyncio.sleep(_RETRY_S)
             with contextlib.suppress(ConnectionError):
-                self._session = await self._connect()
+                self._session = await self._reconnect()
                 self.reconnects += 1
 
-    async def _connect(self) -> Session:
+    async def _reconnect(self) -> Session:
+        """Brokers refuse a long keep-alive in many ways, so only a comparison can tell."""
+        if self.keepalive_s > KEEPALIVE_S:
+            with contextlib.suppress(ConnectionError):
+                return await self._connect(self.keepalive_s)
+            await (await self._connect(KEEPALIVE_S)).close()
+            with contextlib.suppress(ConnectionError):  # it may just have come back
+                return await self._connect(self.keepalive_s)
+            self.keepalive_s, self.keepalive_refused = KEEPALIVE_S, True
+        return await self._connect(self.keepalive_s)
+
+    async def _connect(self, keepalive_s: int) -> Session:
         endpoints = self.broker.endpoints
         # Clients start at different members, which spreads them over a cluster.
         first = zlib.crc32(self._client_id.encode()) % len(endpoints)
         *others, last = endpoints[first:] + endpoints[:first]
         for endpoint in others:
             with contextlib.suppress(ConnectionError):
-                return await self._connect_to(endpoint)
-        return await self._connect_to(last)
+                return await self._connect_to(endpoint, keepalive_s)
+        return await self._connect_to(last, keepalive_s)
 
-    async def _connect_to(self, endpoint: Endpoint) -> Session:
+    async def _connect_to(self, endpoint: Endpoint, keepalive_s: int) -> Session:
         session = self._new_session(
             SessionOptions(
                 endpoint=endpoint,
@@ -112,8 +159,12 @@ class Connection:
                 tls=self.broker.tls_context() if endpoint.tls else None,
                 subscriptions=self._subscriptions,
                 will=self._will,
+                keepalive_s=keepalive_s,
                 on_message=self._on_message,
             )
         )
+        began = time.monotonic()
         await session.open()
+        self.handshake_s = time.monotonic() - began
+        self._granted_keepalive_s = keepalive_s
         return session

@@ -13,7 +13,6 @@ from gmqtt.mqtt.constants import MQTTv311
 from air_interface.mqtt.gmqtt_shortcut import Shortcut
 from air_interface.mqtt.session import (
     CONNECT_TIMEOUT_S,
-    KEEPALIVE_S,
     NO_ANSWER,
     SessionOptions,
     certificate_refused,
@@ -59,7 +58,7 @@ class GmqttSession:
         host, port = options.endpoint.host, options.endpoint.port
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
-                await self._client.connect(host, port, options.tls, KEEPALIVE_S, MQTTv311)
+                await self._client.connect(host, port, options.tls, options.keepalive_s, MQTTv311)
                 self._shortcut = Shortcut(self._client)
                 for topic in options.subscriptions:
                     self._client.subscribe(topic)

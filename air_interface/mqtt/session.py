@@ -9,6 +9,7 @@ from air_interface.broker import Endpoint
 
 CONNECT_TIMEOUT_S = 5.0
 KEEPALIVE_S = 60
+LONGEST_KEEPALIVE_S = 65_535
 NO_ANSWER = "no MQTT answer; does it need mqtts://?"
 
 
@@ -41,6 +42,7 @@ class SessionOptions:
     tls: ssl.SSLContext | None
     subscriptions: Sequence[str]
     will: tuple[str, bytes] | None
+    keepalive_s: int
     on_message: Callable[[str, bytes], None]
 
 

@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import AsyncIterator, Callable
+from functools import partial
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
@@ -19,6 +21,8 @@ from channel_emulator.service.power import Power
 from channel_emulator.service.switchboard import Switchboard
 from channel_emulator.service.watchdog import TICK_S, Watchdog
 
+_CLAIM_TICK_S = 0.1
+_CLAIM_QUIET_TICKS = 3
 _STOP_REPEATS = 3  # nobody answers a stop, so it cannot be resent when lost
 
 
@@ -44,7 +48,8 @@ class Server:
         self.emulator = emulator
         self._topics = topics
         self._stop_cause = stop_cause
-        self._claim = Claim(self.connection, topics)
+        self._claim: Claim | None = None
+        self._claimed = asyncio.Event()
         self._power = Power(fleet, self.board)
         self._waiter: asyncio.Future[None] | None = None
         self._failure: Exception | None = None
@@ -53,16 +58,19 @@ class Server:
     async def serving(self, broker_wait_s: float) -> AsyncIterator[None]:
         """Connect. At the end, however it comes, tell the agents why."""
         await self.connection.open(broker_wait_s, give_up=self._stop_cause)
-        ticker = asyncio.create_task(self._tick_forever())
+        tickers = [asyncio.create_task(tick()) for tick in (self._tick_forever, self._keep_claim)]
         stop = Stop("the run is complete")
         try:
-            await self._claim.acquire()
+            await self._claimed.wait()
+            if self._failure:
+                raise self._failure
             yield
         except BaseException as error:
             stop = Stop(f"the run ended early: {error}"[:MAX_TEXT_LENGTH], failed=True)
             raise
         finally:
-            ticker.cancel()
+            for ticker in tickers:
+                ticker.cancel()
             await self._power.close()
             for _ in range(_STOP_REPEATS):
                 self.board.broadcast(stop)
@@ -125,12 +133,32 @@ class Server:
         self.connection.publish(self._topics.down(address), payload)
 
     def _receive(self, topic: str, payload: bytes) -> None:
+        if self._claim is None:
+            return
         if topic == self._topics.claim:
             self._claim.receive(payload)
-        elif self._claim.held:
+        elif self._claim.held and not self._claim.lost:
             self.board.receive(self._topics.sender(topic), payload)
             if not self.board.awaited:
                 self._end_wait()
+
+    async def _keep_claim(self) -> None:
+        connection, topics = self.connection, self._topics
+        # The handshake covers the time that our token needs to be answered.
+        quiet_ticks = _CLAIM_QUIET_TICKS + int(connection.handshake_s / _CLAIM_TICK_S)
+        publish = partial(connection.publish, topics.claim)
+        claim = self._claim = Claim(publish, quiet_ticks, time.time_ns())
+        while not (claim.lost or self._failure):
+            claim.tick()
+            if claim.held:
+                self._claimed.set()
+            await asyncio.sleep(_CLAIM_TICK_S)
+        self._failure = self._failure or RunError(
+            f"another emulator has the run name {topics.run!r} on {connection.broker}; "
+            "choose another with --run"
+        )
+        self._claimed.set()
+        self._end_wait()
 
     async def _tick_forever(self) -> None:
         while self._failure is None:

@@ -49,6 +49,8 @@ class Switchboard:
         self.on_answer: Callable[[int, bool], None] = lambda _link, _late: None
         self.gone: dict[int, str] = {}
         """Links whose last will came, and that have not been heard from since, with why."""
+        self.wills: Counter[int | None] = Counter()
+        """By link, since its last answer. Under None, those of agents that had no link."""
         self.progress = 0
         """Grows with every join and every accepted response."""
         self.resent = 0
@@ -138,14 +140,19 @@ class Switchboard:
                 self._take_seat(self._former.pop(address)[0], address)
             elif isinstance(message, Join) and len(address) <= _MAX_ADDRESS_LENGTH:
                 self._seat(address, message)
-            elif not isinstance(message, Gone):
+            elif isinstance(message, Gone):
+                self.wills[None] += not message.reason
+            else:
                 self._reject("misaddressed", address, f"it holds no link, yet sent {message}")
         elif isinstance(message, Gone):
             self.gone[link] = message.reason or "its last will came"
+            self.wills[link] += 1
         else:
             self.gone.pop(link, None)
             if not isinstance(message, Join):
                 self._accept(link, address, message)
+            elif link not in self.pending:  # its link joins late, and it must not lose patience
+                self._tell(link, Ping())
 
     def _accept(self, link: int, address: str, response: Response) -> None:
         request = self.pending.get(link)
@@ -155,6 +162,7 @@ class Switchboard:
             self._reject("malformed", address, f"{response} is no answer to {request}")
         else:
             del self.pending[link]
+            self.wills.pop(link, None)
             self.progress += 1
             self.on_answer(link, link not in self.awaited)
             if link in self.awaited or isinstance(response, Failure):

@@ -6,11 +6,13 @@ Time is counted in ticks, so that a pause of the emulator itself is held against
 from collections import Counter
 from collections.abc import Iterable
 
+from air_interface import codec
 from air_interface.errors import RunError, counted
 from air_interface.messages import Ping, Welcome
-from air_interface.mqtt.connection import Connection
+from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from channel_emulator.core import Emulator
 from channel_emulator.service.fleet import Fleet
+from channel_emulator.service.outage import Outage
 from channel_emulator.service.switchboard import Switchboard
 
 TICK_S = 0.05
@@ -18,6 +20,9 @@ _RESEND_TICKS = 4
 _RECALL_TICKS = 10
 # A broker that restarts sends the wills of agents that are about to reconnect.
 _WILL_GRACE_S = 2.0
+# An agent that has no welcome yet does not know our time-out, and goes by its own.
+_LONGEST_PING_GAP_S = 20.0
+_BROKER_MAY_OBJECT = "it probably limits the size of a packet, or its access list denies a topic"
 
 
 class Watchdog:
@@ -32,7 +37,9 @@ class Watchdog:
         self._board = board
         self._connection = connection
         self._fleet = fleet
-        self._ticks = self._offline_ticks = self._progress = 0
+        self._outage = Outage(connection, round(self._timing.timeout_s / TICK_S))
+        self._ping_ticks = round(min(self._timing.timeout_s / 3, _LONGEST_PING_GAP_S) / TICK_S)
+        self._ticks = self._progress = 0
         self._waited: Counter[tuple[int, int]] = Counter()
         """Ticks, by link and by the number of its open request."""
         self._gone: Counter[int] = Counter()
@@ -42,17 +49,18 @@ class Watchdog:
         """Raises RunError when the run cannot go on."""
         board = self._board
         self._ticks += 1
-        if self._ticks % round(self._timing.timeout_s / 3 / TICK_S) == 0:
+        if self._ticks % self._ping_ticks == 0:
             board.broadcast(Ping())
         if self._ticks % _RECALL_TICKS == 0:
             board.recall_lost()
-        if not self._broker_is_there():
-            return
+        progressed, self._progress = board.progress != self._progress, board.progress
         # In lockstep a slow host is no fault, so any answer restarts everybody's wait.
         patient = self._timing.mode == "lockstep" or not self.started
-        if patient and (launching or board.progress != self._progress):
+        if patient and (launching or progressed):
             self._waited.clear()
-        self._progress = board.progress
+        self._outage.tick(progressed or not board.pending)
+        if not self._broker_is_there():
+            return  # the agents' waits stand still, and go on from there
         open_requests = [(link, request.seq) for link, request in board.pending.items()]
         self._waited = Counter({key: self._waited[key] + 1 for key in open_requests})
         self._gone = Counter({i: self._gone[i] + 1 for i in board.gone if i in board.pending})
@@ -61,7 +69,7 @@ class Watchdog:
         for (link, _), ticks in self._waited.items():
             if ticks > 1 and (end := self._death_of(link, launching)):
                 self._lose([link], f"the agent of {self._names([link])} died {self._when}: {end}")
-            elif ticks * TICK_S >= self._limit_s(link):
+            elif ticks * TICK_S >= getattr(self._timing, self._limit_key(link)):
                 overdue.append(link)
             elif ticks % _RESEND_TICKS == 0:
                 board.resend([link])
@@ -70,16 +78,16 @@ class Watchdog:
 
     def _broker_is_there(self) -> bool:
         if self._connection.connected:
-            self._offline_ticks = 0
             return True
-        self._offline_ticks += 1
-        self._waited.clear()
         self._board.gone.clear()
         if end := self._fleet.broker_exit():
             raise RunError(f"the broker died {self._when}: {end}")
-        if self._offline_ticks * TICK_S >= (limit_s := self._timing.timeout_s):
-            broker = self._connection.broker
-            raise RunError(f"lost the broker at {broker} {self._when}, for over {limit_s:g} s")
+        broker, limit = self._connection.broker, self._shown("timeout_s")
+        if self._outage.is_gone:
+            raise RunError(f"lost the broker at {broker} {self._when}, for over {limit}")
+        if self._outage.keeps_dropping:
+            cause = self._connection.explain_drops(self._outage.drops)
+            raise RunError(f"no progress {self._when} for {limit}: {cause}")
         return False
 
     def _death_of(self, link: int, launching: bool) -> str | None:
@@ -87,11 +95,17 @@ class Watchdog:
         if end and end not in self._known_exits:  # an agent from outside may have taken over since
             self._known_exits.add(end)
             return end
-        return self._board.gone[link] if self._gone[link] * TICK_S >= _WILL_GRACE_S else None
+        if self._gone[link] * TICK_S < _WILL_GRACE_S + 2 * self._connection.handshake_s:
+            return None
+        if (wills := self._board.wills[link]) >= SUSPICIOUS_DROPS:
+            return f"the broker dropped it {wills} times; {_BROKER_MAY_OBJECT}"
+        return self._board.gone[link]
 
-    def _limit_s(self, link: int) -> float:
-        joining = isinstance(self._board.pending[link], Welcome)
-        return self._timing.join_timeout_s if joining else self._timing.timeout_s
+    def _limit_key(self, link: int) -> str:
+        return "join_timeout_s" if isinstance(self._board.pending[link], Welcome) else "timeout_s"
+
+    def _shown(self, key: str) -> str:
+        return f"{getattr(self._timing, key):g} s (timing.{key})"
 
     def _lose(self, links: list[int], cause: str) -> None:
         if self._timing.on_agent_loss == "stop" or not self.started:
@@ -103,17 +117,25 @@ class Watchdog:
             raise RunError(f"no agent is left: {cause}")
 
     def _explain_silence(self, links: list[int]) -> str:
-        board, limit = self._board, f"{self._limit_s(links[0]):g} s"
+        board, limit = self._board, self._shown(self._limit_key(links[0]))
         if not all(map(board.is_seated, links)):
             wanted = counted(self._emulator.world.links, "link")
+            dropped = f"; {board.wills[None]} times the broker dropped one before it had joined"
             return (
                 f"too few agents: {board.seated} joined for {wanted}, "
                 f"and no more came in {limit}; waited for {self._names(links)}"
+            ) + (
+                f"{dropped}: {_BROKER_MAY_OBJECT}" if board.wills[None] >= SUSPICIOUS_DROPS else ""
             )
-        clue = board.examples.get("malformed")
-        return f"no answer from {self._names(links)} {self._when} within {limit}" + (
-            f"; a malformed message came from {clue}" if clue else ""
-        )
+        silence = f"no answer from {self._names(links)} {self._when} within {limit}"
+        if clue := board.examples.get("malformed"):
+            return f"{silence}; a malformed message came from {clue}"
+        if isinstance(request := board.pending[links[0]], Welcome):
+            return (
+                f"{silence}; the join came, so the broker may be discarding the welcome, "
+                f"for its {len(codec.encode(request)):,} bytes or for its topic"
+            )
+        return silence
 
     @property
     def _when(self) -> str:

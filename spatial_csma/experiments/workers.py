@@ -14,6 +14,9 @@ from spatial_csma.runtimes.children import Children, adopt
 
 Tag = TypeVar("Tag")
 
+_CHECK_EVERY_S = 2
+_NO_WORKER_S = 60
+
 
 class Workers(Protocol):
     size: int
@@ -23,13 +26,18 @@ class Workers(Protocol):
     def outcome(self, future: Future[Outcome]) -> Outcome:
         """Of a finished future. A worker's death is a failed point, not an exception."""
 
+    def check(self) -> None:
+        """Raise RunError if nobody is left to finish what is running."""
+
 
 def run_all(workers: Workers, tasks: Iterable[tuple[Tag, Bundle]]) -> Iterator[tuple[Tag, Outcome]]:
     """Outcomes as they come. Tasks are taken only as workers fall free."""
     running: dict[Future[Outcome], Tag] = {}
 
     def finished() -> Iterator[tuple[Tag, Outcome]]:
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        while not (done := wait(running, _CHECK_EVERY_S, FIRST_COMPLETED).done):
+            workers.check()
+        for future in done:
             yield running.pop(future), workers.outcome(future)
 
     for tag, bundle in tasks:
@@ -50,6 +58,7 @@ def usable_cores() -> int:
 def open_workers(jobs: int | None = None, dask: str | None = None) -> Iterator[Workers]:
     if dask is not None:
         with _connect(dask) as client:
+            _wait_for_a_worker(client)
             yield _DaskWorkers(client)
         return
     with contextlib.ExitStack() as pools, Children() as children:
@@ -79,6 +88,9 @@ class _LocalWorkers:
         self._idle.append(pool)
         return future.result()
 
+    def check(self) -> None:
+        """A pool fails its own future when its worker dies."""
+
     def _new_pool(self) -> ProcessPoolExecutor:
         context = multiprocessing.get_context("spawn")
         arguments = self._children.group, str(self._children.scratch)
@@ -102,6 +114,11 @@ class _DaskWorkers:
         error = future.exception()
         return {"error": f"on the cluster: {error!r}"[:300]} if error else future.result()
 
+    def check(self) -> None:
+        with contextlib.suppress(OSError):  # a scheduler that has gone cancels the futures
+            if not self._client.nthreads():
+                _wait_for_a_worker(self._client)
+
 
 def _connect(address: str) -> Any:
     try:
@@ -112,9 +129,14 @@ def _connect(address: str) -> Any:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise RunError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-    try:
-        client.wait_for_workers(1, timeout=60)
-    except TimeoutError:
-        client.close()
-        raise RunError(f"the Dask scheduler at {address} has had no worker for 60 s") from None
     return client
+
+
+def _wait_for_a_worker(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_NO_WORKER_S)
+    except TimeoutError:
+        where = client.scheduler.address
+        raise RunError(
+            f"the Dask scheduler at {where} has had no worker for {_NO_WORKER_S} s"
+        ) from None

@@ -5,9 +5,11 @@ import secrets
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from air_interface import codec
 from air_interface.broker import Broker
 from air_interface.errors import counted
 from air_interface.topics import Topics
+from channel_emulator.briefing import Briefing
 from channel_emulator.record import SlotRecord
 from channel_emulator.service.fleet import Fleet
 from channel_emulator.service.server import Server
@@ -15,6 +17,7 @@ from spatial_csma.results.health import warning
 from spatial_csma.runtimes.job import Job
 
 _MAX_UNRECORDED_SLOTS = 1000
+_COMMON_MESSAGE_LIMIT = 128_000  # of hosted brokers, less room for a topic
 
 
 def unique_topics() -> Topics:
@@ -36,12 +39,25 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
             job.phase = f"waiting for {counted(emulator.world.links, 'agent')}"
             if devices := [job.scenario.link_ids[link] for link in job.scenario.devices]:
                 job.phase += f", with a device for link {', '.join(devices)} of run {topics.run}"
+            if job.broker and (note := _note_on_size(job)):
+                job.phase += f" ({note})"
+                job.recorder.warnings.append(warning("messages", note))
             await server.start()
             job.recorder.begin(emulator.policies)
             job.phase = "running"
             await (_run_in_real_time if server.pacer else _run_in_lockstep)(job, server)
     finally:
         _report_transport(job, server)
+
+
+def _note_on_size(job: Job) -> str | None:
+    welcome = Briefing(job.scenario.world).largest_welcome()
+    if (size := len(codec.encode(welcome))) <= _COMMON_MESSAGE_LIMIT:
+        return None
+    return (
+        f"link {welcome.name!r} has {len(welcome.neighbours)} neighbours, so the broker must allow "
+        f"a message of {size:,} bytes, and many hosted ones stop at 128 KB"
+    )
 
 
 async def _next_slot(job: Job, server: Server) -> SlotRecord:

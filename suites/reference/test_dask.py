@@ -1,8 +1,12 @@
+import pytest
 from distributed import LocalCluster
 
+from spatial_csma import RunError
+from spatial_csma.experiments import workers
+from spatial_csma.experiments.points import pack
 from tests.support.brokers import free_port
-from tests.support.commands import error_line
-from tests.support.simulation import policy_file
+from tests.support.commands import error_line, wait_until
+from tests.support.simulation import policy_file, scenario_of
 
 
 def test_a_sweep_on_real_dask_workers_gives_the_same_table(cli):
@@ -20,6 +24,19 @@ def test_a_sweep_on_real_dask_workers_gives_the_same_table(cli):
         assert cli.json(*arguments, dask)["points"] == cli.json(*arguments)["points"]
         assert cli.run(*arguments, "--set=mac.window=99", dask).returncode == 0
         assert cli.run(*arguments, "--set=mac.window=99").returncode == 1
+
+
+def test_a_sweep_does_not_wait_for_ever_once_its_workers_have_gone(monkeypatch):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with (
+        LocalCluster(n_workers=1, processes=False, protocol="tcp://", **options) as cluster,
+        workers.open_workers(dask=cluster.scheduler_address) as pool,
+    ):
+        cluster.scale(0)
+        wait_until(lambda: not cluster.scheduler.workers, "the worker to go")
+        monkeypatch.setattr(workers, "_NO_WORKER_S", 1)
+        with pytest.raises(RunError, match="has had no worker"):
+            list(workers.run_all(pool, [(0, pack(scenario_of(slots=10)))]))
 
 
 def test_an_absent_scheduler_is_one_line(cli):
