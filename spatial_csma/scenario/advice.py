@@ -1,10 +1,14 @@
 """Scenarios that are valid, but probably not what was meant."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from air_interface.errors import quoted
 from channel_emulator.world import World
 from spatial_csma.scenario.schema import Settings
 
+_MOST_LINKS_NAMED = 5
 _USED_MAC_KEYS = {
     "q-csma": {"updates", "weight", "window"},
     "aloha": {"access"},
@@ -39,21 +43,33 @@ def advice(settings: Settings, world: World) -> list[str]:
         table = getattr(settings, table_name)
         if getattr(table, name) != type(table).model_fields[name].default:
             notes.append(f"{key} has no effect: {reason}")
-    if doubt := _doubt_about_lengths(world):
-        notes.append(f"{doubt}; give the layout and the channel's two lengths in one unit")
-    return notes
+    remedy = "give the layout and the channel's two lengths in one unit"
+    return notes + [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
 
 
-def _doubt_about_lengths(world: World) -> str | None:
-    if world.links == 1:
-        return None
-    radius = f"channel.close_in_radius = {world.channel.close_in_radius:g}"
-    length = float(np.median(world.geometry.link_distances))
+def _doubts_about_lengths(world: World) -> Iterator[str]:
+    channel, several = world.channel, world.links > 1
+    radius = f"channel.close_in_radius = {channel.close_in_radius:g}"
     span = float(np.linalg.norm(np.ptp(world.layout.positions, axis=0)))
-    if not any(world.geometry.neighbours):
-        return f"no link has a neighbour within {radius}"
-    if length > world.channel.close_in_radius:
-        return f"a link is {length:g} long, and agents ignore interferers beyond {radius}"
-    if world.layout.receivers is None and span < length / 2:
-        return f"the whole layout spans {span:.2g}, and channel.link_distance is {length:g}"
-    return None
+    if several and not any(world.geometry.neighbours):
+        yield f"no link has a neighbour within {radius}"
+    if too_long := _links_beyond_the_radius(world):
+        yield f"{too_long}, and agents ignore interferers beyond {radius}"
+    if several and world.layout.receivers is None and span < channel.link_distance / 2:
+        length = f"channel.link_distance is {channel.link_distance:g}"
+        yield f"the whole layout spans {span:.2g}, and {length}"
+
+
+def _links_beyond_the_radius(world: World) -> str | None:
+    lengths = world.geometry.link_distances
+    # The slack is for decimal coordinates, which are inexact in binary.
+    beyond = np.flatnonzero(lengths > world.channel.close_in_radius * (1 + 1e-9))
+    if not len(beyond):
+        return None
+    if world.layout.receivers is None:
+        return f"a link is {lengths[0]:g} long"
+    longest = beyond[np.argsort(-lengths[beyond], kind="stable")][:_MOST_LINKS_NAMED]
+    named = [f"link {quoted(world.layout.ids[link])} is {lengths[link]:g} long" for link in longest]
+    if more := len(beyond) - len(longest):
+        named.append(f"{more:,} more exceed the radius")
+    return ", ".join(named)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from air_interface.errors import InputError, suggest
+from air_interface.errors import InputError, quoted, suggest
 from air_interface.messages import Setting
 from channel_emulator.geometry import Layout
 from node_agent.catalogue import read_policy_file, wire_name
@@ -15,7 +15,7 @@ def link_numbers(links: list[str | int] | None, layout: Layout, place: str) -> l
     for link in map(str, links or ()):
         if link not in layout.numbers:
             hint = suggest(link, layout.ids)
-            raise InputError(f"{place}.links: the layout has no link {link!r}; {hint}")
+            raise InputError(f"{place}.links: the layout has no link {quoted(link)}; {hint}")
     return [layout.numbers[str(link)] for link in links or ()]
 
 
@@ -30,7 +30,7 @@ def assign_agents(settings: Settings, layout: Layout) -> dict[int, AgentSettings
         for link in link_numbers(agent.links, layout, place):
             if assigned.setdefault(link, agent) is not agent:
                 raise InputError(
-                    f"{place}: link {layout.ids[link]!r} is in an earlier [[agent]] too"
+                    f"{place}: link {quoted(layout.ids[link])} is in an earlier [[agent]] too"
                 )
     return assigned
 

@@ -30,6 +30,8 @@ class Columns:
     """The column of each meaning that the file has."""
     width: int
     ignored: tuple[str, ...] = ()
+    has_header: bool = False
+    has_unit: bool = False
 
 
 def from_header(row: Row, name: str) -> Columns | None:
@@ -61,7 +63,7 @@ def from_header(row: Row, name: str) -> Columns | None:
     if any(key.startswith("rx_") for key in at) and not {"rx_x", "rx_y"} <= at.keys():
         raise InputError(f"{place}: a receiver's position needs both rx_x and rx_y")
     ignored = tuple(cell for i, cell in enumerate(cells) if cell and i not in at.values())
-    return Columns(at, len(cells), ignored)
+    return Columns(at, len(cells), ignored, has_header=True, has_unit=cells[at["x"]] in units)
 
 
 def from_data(rows: list[Row], name: str, notes: list[str]) -> Columns:

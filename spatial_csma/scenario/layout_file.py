@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import InputError, appearance, counted, quoted, unprintable
 from channel_emulator.geometry import SAME_POSITION, Floats, Layout
-from spatial_csma.scenario import layout_columns, text_files
+from spatial_csma.scenario import layout_columns, layout_doubts, text_files
 from spatial_csma.scenario.layout_columns import Columns
 from spatial_csma.scenario.schema import MAX_LINKS
 from spatial_csma.scenario.table_file import Row, is_number, split_rows, to_number
@@ -65,6 +65,7 @@ def parse_layout(data: bytes, name: str, notes: list[str]) -> LayoutFile:
     _refuse_shared_position(_coordinates(layout), ids, rows, name)
     if columns.ignored:
         notes.append(f"{name}: ignored the columns {', '.join(map(repr, columns.ignored))}")
+    notes += layout_doubts.doubts(layout, columns, name)
     return LayoutFile(layout, numbers.get("rate"))
 
 
@@ -180,12 +181,11 @@ def _ids(rows: list[Row], column: int | None, name: str) -> tuple[str, ...]:
         link = unicodedata.normalize("NFC", _cell(row, column, "id", name)).replace("\xa0", " ")
         if link.startswith("'") and as_spreadsheet_text(link[1:]) == link:
             link = link[1:]
-        place = f"{name}, row {row.line}: the id {link[:40]!r}"
+        place = f"{name}, row {row.line}: the id {quoted(link[:40])}"
         if len(link) > MAX_ID_LENGTH:
             raise InputError(f"{place} is longer than {MAX_ID_LENGTH} characters")
-        if not link.isprintable():
-            hidden = next(char for char in link if not char.isprintable())
-            raise InputError(f"{place} holds the unprintable character {hidden!r}; remove it")
+        if not link.isprintable() and (hidden := unprintable(link) or _if_blank(link)):
+            raise InputError(f"{place} holds the unprintable character {hidden[0]!a}; remove it")
         if link.lower().rstrip(":") in _SUMMARY_ROWS:
             raise InputError(f"{place} looks like a summary row; delete it, or rename the link")
         if link in lines:
@@ -194,6 +194,11 @@ def _ids(rows: list[Row], column: int | None, name: str) -> tuple[str, ...]:
     if all(re.fullmatch(r"\d+\.0", link) for link in lines):  # whole numbers, saved as floats
         return tuple(link.removesuffix(".0") for link in lines)
     return tuple(lines)
+
+
+def _if_blank(link: str) -> str:
+    """Joiners with nothing to join."""
+    return "" if appearance(link) else link
 
 
 def _refuse_shared_position(
@@ -208,6 +213,7 @@ def _refuse_shared_position(
     for link in np.flatnonzero(twins != np.arange(len(ids)))[:1]:
         a, b = sorted((link, twins[link]))
         raise InputError(
-            f"{name}, rows {rows[a].line} and {rows[b].line}: links {ids[a]!r} and {ids[b]!r} "
+            f"{name}, rows {rows[a].line} and {rows[b].line}: "
+            f"links {quoted(ids[a])} and {quoted(ids[b])} "
             f"are at the same position ({positions[a, 0]:g}, {positions[a, 1]:g})"
         )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import InputError, counted, quoted
 from channel_emulator.geometry import Layout
 from channel_emulator.settings import TrafficSettings
 from channel_emulator.world import World
@@ -66,7 +66,7 @@ def _traffic(
         raise InputError(f"traffic.rate has {values}, but the layout has {links}")
     for link, rate in zip(ids, rates, strict=True):
         if rate > traffic.highest_rate:
-            whose = f" for link {link!r}" if isinstance(traffic.rate, list) else ""
+            whose = f" for link {quoted(link)}" if isinstance(traffic.rate, list) else ""
             raise InputError(
                 f"{source} = {rate:g}{whose}: {traffic.model} traffic offers at most "
                 f"{traffic.highest_rate:.4g} per slot"

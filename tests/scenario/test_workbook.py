@@ -100,5 +100,5 @@ def test_past_a_limit_it_refuses_under_a_memory_cap(cli, arguments, make, limit)
 
 
 def test_an_invisible_character_in_an_id_is_named():
-    with pytest.raises(InputError, match=r"row 2: .* unprintable character '\\u200d'"):
-        parse_layout(workbook([HEADER, ["a\u200db", 1, 2]]), "site.xlsx", [])
+    with pytest.raises(InputError, match=r"row 2: .* unprintable character '\\u202e'"):
+        parse_layout(workbook([HEADER, ["a\u202eb", 1, 2]]), "site.xlsx", [])

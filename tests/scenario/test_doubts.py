@@ -1,0 +1,88 @@
+"""Layouts that run, but get a warning; and their innocent neighbours, which get none."""
+
+from pathlib import Path
+
+import pytest
+
+from spatial_csma import load_scenario
+from spatial_csma.scenario.layout_file import parse_layout
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+TOWN = "a,13.4051,52.5203\nb,13.3777,52.5163\nc,13.4543,52.5075\n"
+
+
+def notes_of(text):
+    notes = []
+    parse_layout(text.encode(), "site.csv", notes)
+    return notes
+
+
+def scenario_notes(text, **channel):
+    Path("site.csv").write_text(text)
+    return load_scenario({"layout": {"file": "site.csv"}, "channel": channel}).notes
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("id,x,y\n" + TOWN, "degrees"),
+        ("id,y,x\n" + TOWN, "degrees"),
+        (TOWN, "degrees"),
+        ("x,y\n-122.42,37.77\n-122.27,37.81\n", "degrees"),
+        ("x,y\n2.3522,48.8566\n5.3698,43.2965\n-0.5792,44.8378\n", "degrees"),
+        ("x,y,rx_x,rx_y\n151.2093,-33.8688,151.2101,-33.8679\n", "degrees"),
+        ("0 19\n1 22\n2 21\n", "list of readings"),
+        ("1,3.5\n2,3.1\n3,3.9\n4,3.2\n6,3.0\n7,3.4\n", "list of readings"),
+        ("# time level\n0.1 7\n0.2 9\n0.3 8\n0.4 8\n", "list of readings"),
+        ("7 60\n9 120\n8 180\n8 240\n", "read as y counts the rows"),
+        ("id,x,y\nab,0,0\na\u200db,1,0\n", r"'ab' and 'a\u200db' differ only in invisible"),
+        ("id,x,y\n\u2764,0,0\n\u2764\ufe0f,1,0\n", "differ only in invisible"),
+        ("id,x,y\nroom 1,0,0\nroom  1,1,0\n", "differ only in invisible"),
+    ],
+)
+def test_a_doubtful_file_is_read_with_a_warning(text, doubt):
+    (note,) = notes_of(text)
+    assert doubt in note
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,x (m),y (m)\n" + TOWN,
+        "x,y\n0.1234,0.9876\n0.8765,0.2345\n0.5551,0.4449\n",
+        "x,y\n50.5,40.5\n52,41\n51.25,43\n",
+        "x,y\n451234.1234,5411234.1234\n451236.5678,5411233.5678\n",
+        "x,y\n0,19\n1,22\n2,21\n3,25\n",
+        "0 0\n1 0\n2 0\n3 0\n",
+        "0 0\n1 2\n2 4\n3 6\n",
+        "0 0\n1 0\n2 0\n0 1\n1 1\n2 1\n",
+        "0 4\n1.5 1\n2 3\n5 2\n",
+    ],
+)
+def test_an_ordinary_file_gets_none(text):
+    assert notes_of(text) == []
+
+
+def test_one_long_link_among_short_ones_is_named():
+    (note,) = scenario_notes("id,x,y,rx_x,rx_y\na,0,0,1,0\nb,0,1,1,1\nlong,0,2,50,2\nc,0,3,4,3\n")
+    assert note.startswith("link 'long' is 50 long, and agents ignore interferers beyond")
+
+
+def test_one_doubt_does_not_hide_another():
+    lonely, long = scenario_notes("x,y\n0,0\n100,0\n", link_distance=5)
+    assert "no link has a neighbour" in lonely
+    assert "a link is 5 long" in long
+    long, small = scenario_notes("x,y\n0,0\n1,0\n", link_distance=5)
+    assert "a link is 5 long" in long
+    assert "the whole layout spans 1" in small
+
+
+def test_of_many_long_links_the_longest_are_named():
+    (note,) = scenario_notes("x,y,rx_x,rx_y\n" + "".join(f"0,{i},{10 + i},{i}\n" for i in range(8)))
+    assert note.startswith("link '7' is 17 long")
+    assert "3 more exceed the radius" in note
+
+
+@pytest.mark.parametrize("source", ["paper", *sorted(EXAMPLES.glob("*.toml"))])
+def test_what_ships_gets_no_warning(source):
+    assert load_scenario(source).notes == ()
