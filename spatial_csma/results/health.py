@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from air_interface.errors import counted
 from channel_emulator.faults.control_loss import ControlLoss
 from channel_emulator.record import State
 from channel_emulator.world import World
+from spatial_csma.results.causes import Causes, Links
 from spatial_csma.results.tally import Tally
 from spatial_csma.scenario.schema import MacSettings
 
@@ -15,6 +17,12 @@ _GROWING_FROM = 50
 _GROWING_FACTOR = 1.75
 _GROWING_SHARE = 0.01
 _TYPICAL_UPDATES = 20
+# What a run of any length must show before a link that delivered nothing is more than a slow start.
+_FRAMES_IN_VAIN = 100
+_VAIN_SHARE = 0.05
+_SILENT_SLOTS = 50
+_SILENT_PACKETS = 30
+_SILENT_PACKET_SLOTS = 1000
 
 
 def warning(
@@ -23,10 +31,12 @@ def warning(
     return {"kind": kind, "slot": slot, "links": links or [], "message": message}
 
 
-def health_warnings(tally: Tally, mac: MacSettings) -> list[dict[str, Any]]:
-    if tally.slots < MIN_SLOTS:
-        return []
-    return _starved(tally, mac) + _growing(tally)
+def health_warnings(
+    tally: Tally, mac: MacSettings, world: World | None = None
+) -> list[dict[str, Any]]:
+    """With the world, each warning also gives its cause."""
+    causes = Causes(world, tally) if world else None
+    return _starved(tally, mac, causes) + _growing(tally, causes)
 
 
 def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, Any]]:
@@ -41,11 +51,12 @@ def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, 
     ]
 
 
-def _starved(tally: Tally, mac: MacSettings) -> list[dict[str, Any]]:
+def _starved(tally: Tally, mac: MacSettings, causes: Causes | None) -> list[dict[str, Any]]:
+    long_enough = tally.slots >= MIN_SLOTS
     updates = tally.totals["updated"]
     mostly_up = tally.state_slots[State.UP] > tally.slots / 2
-    never_decide = (updates == 0) & (updates.mean() >= _TYPICAL_UPDATES) & mostly_up
-    unserved = (tally.waiting_since <= tally.slots // 2) & ~never_decide
+    never_decide = (updates == 0) & (updates.mean() >= _TYPICAL_UPDATES) & mostly_up & long_enough
+    unserved = (tally.waiting_since <= tally.slots // 2) & ~never_decide & long_enough
     found = []
     if never_decide.any():
         message = "never got to decide, while other links often did"
@@ -55,25 +66,55 @@ def _starved(tally: Tally, mac: MacSettings) -> list[dict[str, Any]]:
                 "does not"
             )
         found.append(warning("starved", message, 0, _ids(tally, never_decide)))
-    if unserved.any():
-        since = int(tally.waiting_since[unserved].max())
-        message = "had packets waiting from this slot to the end, and delivered none"
-        found.append(warning("starved", message, since, _ids(tally, unserved)))
+    for links, cause in _by_cause(unserved | (_in_vain(tally, causes) & ~never_decide), causes):
+        if unserved[links].all():
+            since = int(tally.waiting_since[links].max())
+            message = "had packets waiting from this slot to the end, and delivered none"
+        elif tally.totals["delivered"][links].any():
+            since, message = tally.slots // 2, "delivered no packet from this slot to the end"
+        else:
+            packets = counted(int(tally.totals["arrivals"][links].sum()), "packet")
+            since, message = 0, f"delivered none of {packets} in {counted(tally.slots, 'slot')}"
+        found.append(warning("starved", message + cause, since, _ids(tally, links)))
     return found
 
 
-def _growing(tally: Tally) -> list[dict[str, Any]]:
+def _in_vain(tally: Tally, causes: Causes | None) -> Links:
+    """Links that got packets and delivered none, where waiting longer would hardly have helped."""
+    arrivals, delivered, sent, acked = (
+        tally.totals[name] for name in ("arrivals", "delivered", "sent", "acked")
+    )
+    empty_handed: Links = (arrivals > 0) & (delivered == 0)
+    waited = arrivals.sum() >= _SILENT_PACKETS or tally.queue_sums.sum() >= _SILENT_PACKET_SLOTS
+    all_silent = tally.slots >= _SILENT_SLOTS and waited and not delivered.any()
+    all_failing = sent.sum() >= _FRAMES_IN_VAIN and acked.sum() < _VAIN_SHARE * sent.sum()
+    if all_silent or (all_failing and delivered.sum() < arrivals.sum() / 2):
+        return empty_handed
+    failing: Links = empty_handed & (sent >= _FRAMES_IN_VAIN) & (acked == 0)
+    return failing | causes.drowned(empty_handed) if causes else failing
+
+
+def _growing(tally: Tally, causes: Causes | None) -> list[dict[str, Any]]:
     """Steady growth from zero makes the last quarter's mean 2.33 times that of the second."""
+    if tally.slots < MIN_SLOTS:
+        return []
     _, second, third, last = tally.queue_sums / np.diff(tally.quarter_starts)[:, np.newaxis]
     growing = (last > _GROWING_FROM) & (last > _GROWING_FACTOR * second)
     growing &= (last > third) & (third > second)
     # Unlike a large excursion, growth never falls back, and leaves a share of all arrivals behind.
     growing &= tally.late_minimum > second
     growing &= tally.queue > _GROWING_SHARE * tally.totals["arrivals"]
-    if not growing.any():
-        return []
-    message = "the queue was still growing from this slot on; the load may be too high"
-    return [warning("growing-queue", message, tally.quarter_starts[1], _ids(tally, growing))]
+    message = "the queue was still growing from this slot on"
+    return [
+        warning("growing-queue", message + cause, tally.quarter_starts[1], _ids(tally, links))
+        for links, cause in _by_cause(growing, causes)
+    ]
+
+
+def _by_cause(links: Links, causes: Causes | None) -> list[tuple[Links, str]]:
+    if causes:
+        return [(group, f"; {cause}") for group, cause in causes.explain(links)]
+    return [(links, "")] if links.any() else []
 
 
 def _ids(tally: Tally, chosen: np.ndarray[Any, Any]) -> list[str]:

@@ -47,6 +47,7 @@ class Recorder:
         self._block_slots = max(1, _BLOCK_CELLS // scenario.world.links)
         self._control = ControlCounts()
         self._held_s = 0.0
+        self._held_since_latest_s = 0.0
         self._faults: list[dict[str, Any]] = []
         self._created = self._began = self._latest = self._next_flush = time.perf_counter()
 
@@ -64,7 +65,7 @@ class Recorder:
 
     def skip(self, seconds: float) -> None:
         """The run was held on purpose, which says nothing of its speed."""
-        self._held_s += seconds
+        self._held_since_latest_s += seconds
 
     def add(self, record: SlotRecord) -> None:
         self._records.append(record)
@@ -90,7 +91,7 @@ class Recorder:
             incidents = read_incidents(folder, scenario.world.layout)
             disturbances = impact.disturbances_of(scenario.world, incidents)
             self._faults = impact.measure(folder, scenario.link_ids, self.slots, disturbances)
-        self.warnings += health_warnings(self._tally, scenario.settings.mac)
+        self.warnings += health_warnings(self._tally, scenario.settings.mac, scenario.world)
         self.warnings += self._invariants.excuses()
         self.warnings += unused_frame_warnings(
             scenario.world, {*self._control.broadcasts, *self._control.questions}
@@ -101,6 +102,9 @@ class Recorder:
 
     def _flush_when_due(self) -> None:
         self._latest = time.perf_counter()
+        # The speed is measured up to the latest slot, so a hold counts only once a slot follows.
+        self._held_s += self._held_since_latest_s
+        self._held_since_latest_s = 0.0
         if self._trace and self._latest >= self._next_flush:
             self._digest_records()
             self._trace.flush()

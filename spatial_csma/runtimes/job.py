@@ -1,6 +1,7 @@
 """One run in progress: what a runtime is given, and what the caller's thread can watch."""
 
 import contextlib
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,6 +30,7 @@ class Job:
     phase: str = "starting"
     stop_cause: str | None = None
     """Set from another thread or a signal handler, to end the run."""
+    _held_since: float | None = field(default=None, init=False)
 
     def new_emulator(self) -> Emulator:
         emulator = Emulator(self.scenario.world)
@@ -44,7 +46,10 @@ class Job:
         if self.live is None:
             return 0.0
         wait_s = self.live.director.wait_s()
-        self.recorder.skip(wait_s)
+        now = time.perf_counter()  # a sleep lasts longer than was asked, so it is measured
+        if self._held_since is not None:
+            self.recorder.skip(now - self._held_since)
+        self._held_since = now if wait_s else None
         if not wait_s and self.live.apply_actions(emulator):
             self.recorder.amend(self.scenario.with_faults(emulator.faults.faults))
         return wait_s
