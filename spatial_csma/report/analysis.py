@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from air_interface.errors import counted
 from channel_emulator.geometry import Floats
+from spatial_csma.report.differences import settings_that_differ as settings_that_differ
 from spatial_csma.results import trace
 from spatial_csma.results.incidents import INCIDENTS_FILE
 from spatial_csma.results.result import Result
@@ -69,29 +69,3 @@ def repeat_command(result: Result) -> str:
     runtime = summary["runtime"] if summary["runtime"] in RUNTIMES else "processes"
     cut_short = ["--slots", str(summary["slots"])] * (summary["slots"] < summary["planned_slots"])
     return shlex.join(["spatial-csma", "run", "scenario.toml", "--runtime", runtime, *cut_short])
-
-
-def settings_that_differ(results: list[Result]) -> dict[str, list[Any]]:
-    def flat(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-        keys: dict[str, Any] = {}
-        for key, value in data.items():
-            keys |= (
-                flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-            )
-        return keys
-
-    settings = []
-    for result in results:
-        scenario, first = result.scenario, results[0].scenario.world.layout
-        same = np.array_equal(scenario.world.layout.positions, first.positions)
-        faults = ", ".join(f"{fault.kind} at {fault.at}" for fault in scenario.settings.fault)
-        layout = counted(scenario.world.links, "link") + ("" if same else ", other positions")
-        replaced = {
-            "layout": layout,
-            "fault": faults or None,
-            "agent": len(scenario.settings.agent),
-        }
-        settings.append(flat(scenario.to_dict() | replaced) | {"mac.policy": scenario.policy_names})
-    keys = dict.fromkeys(key for one in settings for key in one)
-    columns = {key: [one.get(key) for one in settings] for key in keys}
-    return {key: values for key, values in columns.items() if any(v != values[0] for v in values)}

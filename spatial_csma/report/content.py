@@ -25,6 +25,8 @@ class Table(NamedTuple):
     note: str
     rows: list[Row]
     wide: bool = True
+    exact: bool = False
+    """Whether values are shown in full, and not rounded or cut."""
 
 
 @dataclass
@@ -139,9 +141,10 @@ def of_comparison(results: list[Result]) -> Content:
     def rows(values: dict[str, list[Any]]) -> list[Row]:
         return [{"": key} | dict(zip(labels, row, strict=True)) for key, row in values.items()]
 
+    differences = analysis.settings_that_differ(results)
     tables = [
         Table("figures", "Side by side", "Control frames are per slot.", rows(side_by_side)),
-        Table("settings", "Settings that differ", "", rows(analysis.settings_that_differ(results))),
+        Table("settings", "Settings that differ", "", rows(differences), exact=True),
         _faults(runs),
     ]
     return Content(f"{len(results)} runs compared", runs, plots, tables)
