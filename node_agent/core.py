@@ -10,7 +10,9 @@ A repeated request is answered from memory and an older one not at all, so the p
 request exactly once however often the network delivers it.
 """
 
+import operator
 from collections.abc import Coroutine
+from numbers import Integral
 from typing import Any
 
 from msgspec.structs import replace
@@ -86,12 +88,15 @@ class Link:
         self._awaited: Listen | Ask | None = None
 
     def ready(self, seq: int) -> Ready:
-        for name, most in (("mini_slots", MAX_MINI_SLOTS), ("update_spacing", 2)):
-            value = getattr(self.policy, name)
-            if type(value) is not int or not 0 <= value <= most:
-                raise InputError(f"the policy's {name} is {value!r}; use an int from 0 to {most}")
-        self._state.mini_slots = self.policy.mini_slots
-        return Ready(seq, self.policy.mini_slots, self.policy.update_spacing)
+        self._state.mini_slots = self._declared("mini_slots", MAX_MINI_SLOTS)
+        return Ready(seq, self._state.mini_slots, self._declared("update_spacing", 2))
+
+    def _declared(self, name: str, most: int) -> int:
+        """Any kind of integer, such as numpy's, as the plain one that the wire takes."""
+        value = getattr(self.policy, name)
+        if isinstance(value, bool) or not (isinstance(value, Integral) and 0 <= int(value) <= most):
+            raise InputError(f"the policy's {name} is {value!r}; use an int from 0 to {most}")
+        return operator.index(value)
 
     def handle(self, request: Slot | Wake | Asked | Replies) -> Response | None:
         if isinstance(request, Slot):

@@ -24,6 +24,8 @@ from air_interface.messages import (
 from air_interface.streams import Stream
 from node_agent.success import success_factor
 
+_EVENTS: tuple[Literal["frame", "collision", "busy"], ...] = ("frame", "collision", "busy")
+
 
 class Hearing(dict[int, Heard]):
     """The mini-slots that were not idle, in order. Looking up any other gives `idle`."""
@@ -119,7 +121,7 @@ class Radio:
 
     def shared_random(self, index: int = 0) -> float:
         """A draw in [0, 1) that every link gets alike in this slot."""
-        return streams.uniform(self._shared_key, self._state.slot, index)
+        return streams.uniform(self._shared_key, self._state.slot, operator.index(index))
 
     def success_factor(self, neighbour: int) -> float:
         """f(r): the chance that this link's data gets through if only `neighbour` sends too."""
@@ -134,7 +136,7 @@ class Radio:
     def note(self, **figures: float) -> None:
         """Show these in the live page's view of this slot. It changes nothing."""
         if self._state.notes is not None:
-            self._state.notes |= {name: float(value) for name, value in figures.items()}
+            self._state.notes |= {str(name): float(value) for name, value in figures.items()}
 
     def send(
         self, kind: str, values: Iterable[float] = (), *, at: int, if_idle: bool = False
@@ -148,7 +150,7 @@ class Radio:
         """Sleep until mini-slot `until` begins, and return what was heard meanwhile."""
         if until == self._state.mini_slot:
             return self._awaitable("listen", None, Hearing())
-        last = self._future_mini_slot("listen", until - 1)
+        last = self._future_mini_slot("listen", operator.index(until) - 1)
         return self._awaitable("listen", Listen(self._state.mini_slot, last + 1))
 
     def wait_for(
@@ -158,13 +160,13 @@ class Radio:
 
         If it is not, this never returns: the control slot ends here, at no cost in messages.
         """
-        if event not in ("frame", "collision", "busy"):
+        if event not in _EVENTS:
             raise ValueError(f"cannot wait for {event!r}: choose frame, collision or busy")
         start = self._future_mini_slot("wait_for", start)
-        last = self._future_mini_slot("wait_for", until - 1)
+        last = self._future_mini_slot("wait_for", operator.index(until) - 1)
         if last < start:
             raise ValueError(f"wait_for: until={until} is not after start={start}")
-        return self._awaitable("wait_for", Listen(start, last + 1, event))
+        return self._awaitable("wait_for", Listen(start, last + 1, _EVENTS[_EVENTS.index(event)]))
 
     def ask(
         self, links: Iterable[int], kind: str, values: Iterable[float] = ()
@@ -217,7 +219,7 @@ def frame_values(values: Iterable[float]) -> tuple[float, ...]:
 def _checked_kind(kind: str) -> str:
     if not (isinstance(kind, str) and 0 < len(kind) <= MAX_KIND_LENGTH and kind.isprintable()):
         raise ValueError(f"a frame's kind is text of 1 to {MAX_KIND_LENGTH} characters: {kind!r}")
-    return kind
+    return str.__str__(kind)  # the wire takes no subclass, such as numpy's
 
 
 @types.coroutine

@@ -1,5 +1,6 @@
 """Drive one policy with scripted radio events: no broker, no emulator and no other link."""
 
+import operator
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -65,17 +66,19 @@ class ScriptedLink:
         seed: int = 1,
     ) -> None:
         """`neighbours` maps link numbers, from 1, to distances."""
-        distances = dict(sorted((neighbours or {}).items()))
+        distances = {operator.index(k): float(v) for k, v in sorted((neighbours or {}).items())}
+        # As in a run, the policy gets plain values even if the test's are numpy's.
+        settings = {k: _plain(v) for k, v in (settings or {}).items()}
         welcome = Welcome(
             seq=0,
             version=PROTOCOL_VERSION,
             link=0,
             name="0",
             links=max(distances, default=0) + 1,
-            seed=seed,
+            seed=operator.index(seed),
             channel=_DEFAULT_CHANNEL,
             neighbours=tuple(Neighbour(link, apart, (0,)) for link, apart in distances.items()),
-            mac={"policy": policy.__name__, **_DEFAULT_SETTINGS, **(settings or {})},
+            mac={"policy": policy.__name__, **_DEFAULT_SETTINGS, **settings},
             patience=0,
         )
         self._link = Link(welcome, policy)
@@ -97,9 +100,10 @@ class ScriptedLink:
         draws: Iterable[float] = (),
     ) -> SlotResult:
         """Run the next control slot. `draws` are what `radio.random` returns first."""
-        self._draws = list(draws)
+        self._draws = [float(draw) for draw in draws]
         air, result = _Air(frames), SlotResult()
-        begin = Slot(0, self._slots, acked, active=tuple(sorted(active_neighbours)), backlog=queue)
+        active = tuple(sorted(map(operator.index, active_neighbours)))
+        begin = Slot(0, self._slots, bool(acked), active=active, backlog=_plain(queue))
         self._slots += 1
         request: Slot | Wake | Replies | None = begin
         while request is not None:
@@ -116,9 +120,15 @@ class ScriptedLink:
 
     def ask(self, asker: int, kind: str, values: Iterable[float] = ()) -> tuple[float, ...] | None:
         """Put a neighbour's question to the policy, as things stand after the last slot."""
-        answers: Any = self._link.handle(Asked(0, (Question(asker, kind, frame_values(values)),)))
+        answers: Any = self._link.handle(
+            Asked(0, (Question(_plain(asker), _plain(kind), frame_values(values)),))
+        )
         reply: tuple[float, ...] | None = answers.answers[0]
         return reply
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _replies(ask: Ask, script: Mapping[int, Sequence[float]]) -> Replies:
@@ -159,5 +169,5 @@ class _Air:
             return Heard(now, "collision"), busy
         if others:
             _, sender, kind, values = others[0]
-            return Heard(now, "frame", sender, kind, frame_values(values)), busy
+            return Heard(now, "frame", _plain(sender), _plain(kind), frame_values(values)), busy
         return Heard(now, "sent" if own else "idle"), busy
