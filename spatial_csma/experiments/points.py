@@ -1,6 +1,5 @@
 """One run of many: packed so that any process on any host can run it, and reduced to a row."""
 
-import hashlib
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -24,10 +23,6 @@ def pack(scenario: Scenario) -> Bundle:
     with tempfile.TemporaryDirectory(prefix="spatial-csma-") as folder:
         save_scenario(scenario, Path(folder))
         return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
-
-
-def fingerprint(bundle: Bundle) -> str:
-    return hashlib.sha256(repr(bundle).encode()).hexdigest()[:24]
 
 
 def fastest_runtime(scenario: Scenario) -> str:

@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from air_interface.errors import InputError
+from spatial_csma.experiments.sweep.identity import description
 from spatial_csma.scenario import keys
 from spatial_csma.scenario.advice import idle_keys
 from spatial_csma.scenario.loading import load_scenario
@@ -85,9 +86,8 @@ class Plan:
 
     def describe(self) -> dict[str, Any]:
         """Equal for two commands exactly if one may resume the other."""
-        scenario = self.base.to_dict()
         return {
-            "scenario": scenario,
+            "scenario": description(self.base),
             "vary": self.axes,
             "seeds": self.seeds,
             "layouts": self.layouts,

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from air_interface.errors import InputError
-from spatial_csma.experiments.points import Bundle, Outcome, fingerprint, pack
+from spatial_csma.experiments.points import Bundle, Outcome, pack
 from spatial_csma.experiments.statistics import mean_and_margin
+from spatial_csma.experiments.sweep.identity import fingerprint
 from spatial_csma.experiments.sweep.journal import Journal
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.experiments.workers import Workers, run_all
@@ -27,11 +28,12 @@ def run_sweep(
     def tasks() -> Iterator[tuple[tuple[int, str], Bundle]]:
         for number, point in enumerate(plan):
             try:
-                bundle = pack(plan.scenario_of(point))
+                scenario = plan.scenario_of(point)
+                bundle = pack(scenario)
             except InputError as error:
                 record(number, {"error": str(error)})
                 continue
-            if (name := fingerprint(bundle)) in journal.done:
+            if (name := fingerprint(scenario, bundle)) in journal.done:
                 record(number, journal.done[name])
             else:
                 yield (number, name), bundle

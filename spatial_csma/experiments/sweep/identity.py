@@ -1,0 +1,85 @@
+"""How a sweep and its points are recognised, in a way that outlives new scenario keys.
+
+Format 1 compares and hashes the text of a scenario with all its defaults. To give that same text,
+its keys keep their order here, and a later key appears only where it is not at its default.
+"""
+
+import hashlib
+import tomllib
+from typing import Any
+
+import tomli_w
+from pydantic import BaseModel
+
+from spatial_csma.experiments.points import Bundle
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE
+
+# Never add to these: every stored sweep depends on them.
+_TABLE_KEYS = {
+    "": "format_version seed slots layout channel traffic mac timing agent fault",
+    "layout": "file links side density seed",
+    "channel": (
+        "link_distance path_loss_exponent sir_threshold_db close_in_radius fading rician_k "
+        "nakagami_m shadowing_db snr_db interference"
+    ),
+    "traffic": "model rate burst_length buffer",
+    "mac": "policy updates weight window access params",
+    "timing": "mode slot_ms on_agent_loss timeout_s join_timeout_s",
+    "agent": "policy updates weight window access params links command directory device",
+    "fault": "kind links at until",
+}
+_FAULT_KEYS = {
+    "control-loss": "probability frames",
+    "corrupt-weights": "probability error",
+    "delay-weights": "delay",
+    "discovery-error": "miss false_alarm",
+    "distance-error": "error factor",
+    "ack-loss": "probability",
+    "partition": "interference",
+    "jammer": "position power duty control",
+    "inflate-weight": "factor",
+    "clock-skew": "mini_slots",
+    "surge": "factor",
+}
+
+
+def description(scenario: Scenario) -> dict[str, Any]:
+    return dict(_lasting(scenario.to_dict(), scenario.settings))
+
+
+def fingerprint(scenario: Scenario, bundle: Bundle) -> str:
+    """`bundle` is the scenario, packed."""
+    saved = tomllib.loads(bundle[SCENARIO_FILE].decode())
+    text = tomli_w.dumps(_lasting(saved, scenario.settings))
+    return hashlib.sha256(repr(bundle | {SCENARIO_FILE: text.encode()}).encode()).hexdigest()[:24]
+
+
+def _lasting(data: Any, table: Any, place: str = "", in_list: bool = False) -> Any:
+    """`data` is a dump of `table`, which knows the defaults."""
+    if isinstance(data, list) and isinstance(table, list):
+        return [_lasting(*entry, place, True) for entry in zip(data, table, strict=True)]
+    if not (isinstance(data, dict) and isinstance(table, BaseModel)):
+        return data
+    original = _TABLE_KEYS.get(place, "kind").split()
+    if place == "fault":
+        original += _FAULT_KEYS.get(data["kind"], "").split()
+    kept = {}
+    for key in [key for key in original if key in data] + sorted(data.keys() - original):
+        inner = f"{place}.{key}" if place else key
+        value = _lasting(data[key], getattr(table, key, None), inner)
+        # In an entry such as [[agent]], naming the default can override a wider setting.
+        chosen = in_list and key in table.model_fields_set
+        if key in original or chosen or not _at_default(table, key):
+            kept[key] = value
+    return kept
+
+
+def _at_default(table: BaseModel, key: str) -> bool:
+    field = type(table).model_fields.get(key)
+    if field is None or field.is_required():
+        return False
+    value, default = getattr(table, key), field.get_default(call_default_factory=True)
+    if isinstance(value, BaseModel) and isinstance(default, BaseModel):
+        return value.model_dump() == default.model_dump()
+    return bool(value == default)
