@@ -1,10 +1,12 @@
 """The released code, taken from git, and comparisons that allow only additions."""
 
+import contextlib
 import io
 import json
 import subprocess
 import tarfile
 
+from spatial_csma.cli import main
 from tests.support.commands import ROOT
 
 RELEASE = "9d75f28"
@@ -27,7 +29,12 @@ def pinned(name):
 
 
 def breaks(released, current, place=""):
-    """Everything in `released` that `current` lacks or has changed. New keys are no break."""
+    """Everything in `released` that `current` lacks or has changed.
+
+    New keys are no break. Under "requires" it is the other way round: only new entries are.
+    """
+    if place.endswith("/requires"):
+        return [f"{place}/{name} is new" for name in current if name not in released]
     if isinstance(released, dict) and isinstance(current, dict):
         lost = [f"{place}/{key} is gone" for key in released if key not in current]
         pairs = {key: (value, current[key]) for key, value in released.items() if key in current}
@@ -42,3 +49,25 @@ def _same(released, current):
     if isinstance(released, float) and isinstance(current, float):  # sums may be reordered
         return abs(released - current) <= 1e-9 * abs(released)
     return type(released) is type(current) and released == current
+
+
+def lasting(summary):
+    """A summary without what depends on the host, the runtime or the wording: only its keys."""
+    loose = ("version", "runtime", "slots_per_second", "startup_seconds", "exchanges")
+    kept = summary | {key: key in summary for key in (*loose, "transport", "realtime")}
+    return kept | {
+        "warnings": {found["kind"]: dict.fromkeys(found) for found in summary["warnings"]}
+    }
+
+
+def command(*arguments):
+    """The exit code and the output of a command, in this process, which saves its start-up."""
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        code = main([str(argument) for argument in arguments])
+    return code, output.getvalue()
+
+
+def json_of(*arguments):
+    code, output = command(*arguments, "--json")
+    assert code == 0, output
+    return json.loads(output)
