@@ -26,6 +26,10 @@ build/csma-agent: $(CORE) $(HOST) $(HEADERS) | build
 build/csma-agent-sanitized: $(CORE) $(HOST) $(HEADERS) | build
 	$(CC) $(STRICT) $(SANITIZE) -o $@ $(CORE) $(HOST) $(LIBRARIES)
 
+# For tests: it waits 2 s for a broker or an emulator.
+build/csma-agent-impatient: $(CORE) $(HOST) $(HEADERS) | build
+	$(CC) $(STRICT) -DEMULATOR_WAIT_S=2.0 -o $@ $(CORE) $(HOST) $(LIBRARIES)
+
 build/test-core: $(CORE) tests/test_core.c $(HEADERS) | build
 	$(CC) $(STRICT) $(SANITIZE) -o $@ $(CORE) tests/test_core.c -lm
 

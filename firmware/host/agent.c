@@ -1,6 +1,11 @@
 #include "agent.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #include "welcome.h"
+
+#define LONGEST_MESSAGE 1000000
 
 void agent_init(agent *self, double patience_s)
 {
@@ -11,6 +16,20 @@ void agent_init(agent *self, double patience_s)
 void agent_destroy(agent *self)
 {
     msgpack_sbuffer_destroy(&self->response);
+    free(self->name);
+    free(self->stop_reason);
+}
+
+/* Replaces `*kept` with a copy of the value, if that is text. */
+static bool keep_text(char **kept, const msgpack_object *value)
+{
+    if (!value || value->type != MSGPACK_OBJECT_STR) return false;
+    char *copy = calloc((size_t)value->via.str.size + 1, 1);
+    if (!copy) return false;
+    if (value->via.str.size > 0) memcpy(copy, value->via.str.ptr, value->via.str.size);
+    free(*kept);
+    *kept = copy;
+    return true;
 }
 
 /* Each handler reads the whole request first, so a malformed one changes nothing. */
@@ -113,6 +132,8 @@ static void on_welcome(agent *self, const msgpack_object *request, uint64_t seq,
     csma_radio radio = plan_radio(&self->notes);
     const char *problem = welcome_apply(request, &self->mac, &radio);
     self->welcomed = problem == NULL;
+    self->awaits_wake = self->awaits_replies = false;
+    keep_text(&self->name, wire_find(request, "name"));
     self->patience_s = wire_real_or(&reader, wire_find(request, "patience"), self->patience_s);
     wire_begin(out, problem ? "failure" : "ready", problem ? 2 : 3);
     wire_put_count(out, "seq", seq);
@@ -124,6 +145,13 @@ static void on_welcome(agent *self, const msgpack_object *request, uint64_t seq,
     }
 }
 
+static bool is_in_place(const agent *self, const msgpack_object *type)
+{
+    if (wire_is(type, "wake")) return self->awaits_wake;
+    if (wire_is(type, "replies")) return self->awaits_replies;
+    return self->welcomed || wire_is(type, "welcome");
+}
+
 static bool respond(agent *self, const msgpack_object *request, uint64_t seq, msgpack_packer *out)
 {
     const msgpack_object *type = wire_find(request, "type");
@@ -131,41 +159,47 @@ static bool respond(agent *self, const msgpack_object *request, uint64_t seq, ms
         on_welcome(self, request, seq, out);
         return true;
     }
-    if (!self->welcomed) return false;
     if (wire_is(type, "asked")) return on_asked(&self->mac, request, seq, out);
     bool handled = (wire_is(type, "slot") && on_slot(&self->mac, request)) ||
                    (wire_is(type, "wake") && on_wake(&self->mac, request)) ||
                    (wire_is(type, "replies") && on_replies(&self->mac, request));
-    if (handled) plan_pack(&self->notes, &self->mac, seq, out);
-    return handled;
+    if (!handled) return false;
+    self->awaits_wake = self->notes.listens;
+    self->awaits_replies = self->notes.asked != NULL;
+    plan_pack(&self->notes, &self->mac, seq, out);
+    return true;
 }
 
 static agent_reaction on_stop(agent *self, const msgpack_object *message)
 {
     wire_reader reader = {false};
-    const msgpack_object *reason = wire_find(message, "reason");
-    self->stop_failed = wire_flag(&reader, wire_find(message, "failed"));
-    if (reader.malformed || !reason || reason->type != MSGPACK_OBJECT_STR) return AGENT_IGNORED;
-    size_t length = 0;
-    for (; length < reason->via.str.size && length + 1 < sizeof self->stop_reason; length++) {
-        char letter = reason->via.str.ptr[length];
-        self->stop_reason[length] = (unsigned char)letter < ' ' ? '?' : letter;
+    bool failed = wire_flag(&reader, wire_find(message, "failed"));
+    if (reader.malformed || !keep_text(&self->stop_reason, wire_find(message, "reason"))) {
+        return AGENT_IGNORED;
     }
-    self->stop_reason[length] = '\0';
+    self->stop_failed = failed;
     return AGENT_STOPS;
+}
+
+static bool is_request(const msgpack_object *type)
+{
+    return wire_is(type, "slot") || wire_is(type, "wake") || wire_is(type, "asked") ||
+           wire_is(type, "replies") || wire_is(type, "welcome");
 }
 
 static agent_reaction react(agent *self, const msgpack_object *message)
 {
-    if (wire_is(wire_find(message, "type"), "ping")) return AGENT_QUIET;
-    if (wire_is(wire_find(message, "type"), "stop")) return on_stop(self, message);
+    const msgpack_object *type = wire_find(message, "type");
+    if (wire_is(type, "ping")) return AGENT_QUIET;
+    if (wire_is(type, "stop")) return on_stop(self, message);
 
     wire_reader reader = {false};
-    uint64_t seq = wire_count(&reader, wire_find(message, "seq"), UINT64_MAX);
-    if (reader.malformed) return AGENT_IGNORED;
+    uint64_t seq = wire_count(&reader, wire_find(message, "seq"), INT64_MAX);
+    if (reader.malformed || !is_request(type)) return AGENT_IGNORED;
     if (self->has_responded && seq <= self->last_seq) {
-        return seq == self->last_seq ? AGENT_RESPONDS : AGENT_QUIET;
+        return seq == self->last_seq ? AGENT_RESPONDS : AGENT_STALE;
     }
+    if (!is_in_place(self, type)) return AGENT_STALE;
     msgpack_sbuffer fresh;
     msgpack_packer out;
     msgpack_sbuffer_init(&fresh);
@@ -186,8 +220,10 @@ agent_reaction agent_receive(agent *self, const char *payload, size_t length)
     agent_reaction reaction = AGENT_IGNORED;
     msgpack_unpacked message;
     msgpack_unpacked_init(&message);
-    if (length > 0 &&
-        msgpack_unpack_next(&message, payload, length, NULL) == MSGPACK_UNPACK_SUCCESS) {
+    size_t used = 0;
+    if (length > 0 && length <= LONGEST_MESSAGE &&
+        msgpack_unpack_next(&message, payload, length, &used) == MSGPACK_UNPACK_SUCCESS &&
+        used == length) {
         reaction = react(self, &message.data);
     }
     msgpack_unpacked_destroy(&message);

@@ -1,148 +1,210 @@
-/* The core as an agent process, connected through libmosquitto. */
+/* The core as an agent process: join, answer requests, and leave when told or forgotten. */
 #define _POSIX_C_SOURCE 200809L
 
+#include <math.h>
 #include <mosquitto.h>
 #include <signal.h>
 #include <stdio.h>
-#include <time.h>
+#include <stdlib.h>
 
 #include "agent.h"
-#include "settings.h"
+#include "clock.h"
+#include "connection.h"
+#include "text.h"
 #include "welcome.h"
 
-#define KEEPALIVE_S 60
-#define TICK_S 0.25
+#define TICK_S 0.5
 #define BROKER_START_S 10.0
+#define SUSPICIOUS_DROPS 3 /* fewer may be a restart, or a move within a cluster */
+#ifndef EMULATOR_WAIT_S
 #define EMULATOR_WAIT_S 120.0
+#endif
 
 typedef struct {
     settings settings;
+    connection connection;
     agent agent;
-    bool was_connected, heard;
-    double silent_s;
-    int exit_code; /* negative while running */
+    double silent_s, renewed_at_silent_s;
+    unsigned long malformed, stale, drops_before_silence;
+    bool ended;
+    char *failure; /* NULL after a run that ended well */
 } process;
 
-static void fail(process *self, const char *problem, const char *detail)
+static volatile sig_atomic_t caught_signal;
+
+static void on_signal(int number)
 {
-    if (self->exit_code >= 0) return;
-    fprintf(stderr, "error: %s%s\n", problem, detail);
-    self->exit_code = 1;
+    caught_signal = number;
 }
 
-static void publish(struct mosquitto *client, const process *self, const msgpack_sbuffer *message)
+/* The first end stands. It takes `failure` over. */
+static void end(process *self, char *failure)
 {
-    mosquitto_publish(client, NULL, self->settings.up_topic, (int)message->size, message->data, 0,
-                      false);
+    if (self->ended) {
+        free(failure);
+        return;
+    }
+    self->ended = true;
+    self->failure = failure;
 }
 
-static void send_join(struct mosquitto *client, const process *self)
+/* A `join` or a `gone`. Each has one text, which may be absent. */
+static void announce(process *self, const char *type, bool versioned, const char *key,
+                     const char *text)
 {
-    msgpack_sbuffer join;
+    msgpack_sbuffer message;
     msgpack_packer out;
-    msgpack_sbuffer_init(&join);
-    msgpack_packer_init(&out, &join, msgpack_sbuffer_write);
-    wire_begin(&out, "join", self->settings.link ? 2 : 1);
-    wire_put_count(&out, "version", PROTOCOL_VERSION);
-    if (self->settings.link) wire_put_text(&out, "link", self->settings.link);
-    publish(client, self, &join);
-    msgpack_sbuffer_destroy(&join);
+    msgpack_sbuffer_init(&message);
+    msgpack_packer_init(&out, &message, msgpack_sbuffer_write);
+    wire_begin(&out, type, (size_t)(versioned + (text != NULL)));
+    if (versioned) wire_put_count(&out, "version", PROTOCOL_VERSION);
+    if (text) wire_put_text(&out, key, text);
+    session_publish(&self->connection.session, message.data, message.size);
+    msgpack_sbuffer_destroy(&message);
 }
 
-static void on_connect(struct mosquitto *client, void *context, int refusal)
+static void on_message(void *context, const char *payload, size_t length)
 {
     process *self = context;
-    if (refusal == 0) {
-        self->was_connected = true;
-        mosquitto_subscribe(client, NULL, self->settings.down_topic, 0);
-        if (!self->heard) send_join(client, self);
-    } else if (!self->was_connected) {
-        fail(self, "cannot log in to the broker: ", mosquitto_connack_string(refusal));
-    }
-}
-
-static void on_message(struct mosquitto *client, void *context,
-                       const struct mosquitto_message *message)
-{
-    process *self = context;
-    agent_reaction reaction =
-        agent_receive(&self->agent, message->payload, (size_t)message->payloadlen);
+    const agent *node = &self->agent;
+    agent_reaction reaction = agent_receive(&self->agent, payload, length);
+    self->malformed += reaction == AGENT_IGNORED;
+    self->stale += reaction == AGENT_STALE;
     if (reaction == AGENT_IGNORED) return;
-    self->heard = true;
-    self->silent_s = 0;
-    if (reaction == AGENT_RESPONDS) publish(client, self, &self->agent.response);
-    if (reaction == AGENT_STOPS && self->agent.stop_failed) fail(self, self->agent.stop_reason, "");
-    if (reaction == AGENT_STOPS && self->exit_code < 0) self->exit_code = 0;
+    self->silent_s = self->renewed_at_silent_s = 0;
+    self->drops_before_silence = self->connection.drops;
+    if (reaction == AGENT_STOPS) {
+        end(self, node->stop_failed ? text_format("%s", node->stop_reason) : NULL);
+    }
+    if (reaction != AGENT_RESPONDS) return;
+    /* A welcome that needs a longer keep-alive is answered when it is resent. */
+    if (node->name && connection_outlast(&self->connection, node->patience_s)) return;
+    session_publish(&self->connection.session, node->response.data, node->response.size);
 }
 
-static int configure(struct mosquitto *client, const settings *given)
+/* Tries again for a while, in case the broker is still starting. */
+static void reach_broker(process *self)
 {
-    static const char gone[] = "\x81\xa4" "type" "\xa4" "gone";
-    mosquitto_connect_callback_set(client, on_connect);
-    mosquitto_message_callback_set(client, on_message);
-    mosquitto_int_option(client, MOSQ_OPT_TCP_NODELAY, 1);
-    mosquitto_will_set(client, given->up_topic, sizeof gone - 1, gone, 0, false);
-    if (given->username) mosquitto_username_pw_set(client, given->username, given->password);
-    if (!given->tls) return MOSQ_ERR_SUCCESS;
-    if (given->ca_file) return mosquitto_tls_set(client, given->ca_file, NULL, NULL, NULL, NULL);
-    return mosquitto_int_option(client, MOSQ_OPT_TLS_USE_OS_CERTS, 1);
-}
-
-static double now_s(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
-}
-
-static void serve(struct mosquitto *client, process *self)
-{
-    const settings *given = &self->settings;
-    const struct timespec pause = {0, (long)(TICK_S * 1e9)};
-    int status = mosquitto_connect(client, given->host, given->port, KEEPALIVE_S);
-    double last_tick = now_s();
-    while (self->exit_code < 0) {
-        if (status == MOSQ_ERR_SUCCESS) {
-            status = mosquitto_loop(client, (int)(TICK_S * 1000), 1);
-        } else {
-            nanosleep(&pause, NULL);
-            status = mosquitto_connect(client, given->host, given->port, KEEPALIVE_S);
-        }
-        if (now_s() - last_tick < TICK_S) continue;
-        /* Counted in ticks, so that time spent paused is not held against the emulator. */
-        last_tick = now_s();
-        self->silent_s += TICK_S;
-        if (!self->heard) send_join(client, self);
-        if (!self->was_connected && self->silent_s > BROKER_START_S) {
-            fail(self, "cannot reach the broker at ", given->host);
-        } else if (self->silent_s > self->agent.patience_s) {
-            fail(self, "the emulator has been silent for too long", "");
+    const session *last = &self->connection.session;
+    const char *broker = self->settings.broker.shown;
+    double deadline_s = clock_now_s() + fmin(BROKER_START_S, EMULATOR_WAIT_S);
+    while (!self->connection.was_open && !self->ended && !caught_signal) {
+        connection_poll(&self->connection);
+        if (!self->connection.all_failed) continue;
+        if (last->ending != SESSION_UNREACHABLE) {
+            end(self, text_format("cannot log in to the broker at %s: %s", broker, last->cause));
+        } else if (clock_now_s() >= deadline_s) {
+            end(self, text_format("cannot reach the broker at %s: %s", broker, last->cause));
         }
     }
-    /* After a failure we just go, so that the broker sends our will. */
-    if (self->exit_code == 0) mosquitto_disconnect(client);
+}
+
+static char *explain_silence(const process *self)
+{
+    const char *broker = self->settings.broker.shown;
+    unsigned long drops = self->connection.drops - self->drops_before_silence;
+    char limit[64];
+    snprintf(limit, sizeof limit, "%g s%s", self->agent.patience_s,
+             self->agent.name ? " (twice timing.timeout_s)" : "");
+    if (drops >= SUSPICIOUS_DROPS) {
+        return text_format("heard nothing for %s, and the broker at %s dropped the connection %lu "
+                           "times; it probably limits the size of a packet (ours hold up to %zu "
+                           "bytes, and a topic), or its access list denies a topic",
+                           limit, broker, drops, self->connection.session.largest_sent);
+    }
+    if (!connection_is_open(&self->connection)) {
+        return text_format("lost the broker at %s, and heard nothing for %s", broker, limit);
+    }
+    if (self->agent.name) return text_format("the emulator has been silent for %s", limit);
+    return text_format("no emulator of run '%s' answered on %s within %s", self->settings.run,
+                       broker, limit);
+}
+
+static void tick(process *self)
+{
+    double patience_s = self->agent.patience_s;
+    if (self->silent_s > patience_s) {
+        end(self, explain_silence(self));
+    } else if (!self->agent.name) {
+        announce(self, "join", true, "link", self->settings.link);
+    } else if (self->silent_s - self->renewed_at_silent_s >= fmax(patience_s / 4, 1.5)) {
+        /* Pings are overdue. A path that was cut shows no error, so try a new one. */
+        self->renewed_at_silent_s = self->silent_s;
+        connection_renew(&self->connection);
+    }
+}
+
+static void serve(process *self)
+{
+    reach_broker(self);
+    tick(self);
+    double next_tick_s = clock_now_s() + TICK_S;
+    while (!self->ended && !caught_signal) {
+        double held_up_s = connection_poll(&self->connection);
+        self->silent_s += held_up_s;
+        next_tick_s += held_up_s;
+        if (clock_now_s() < next_tick_s && held_up_s < TICK_S) continue;
+        /* Counted in ticks, so that time spent paused is not held against the emulator. */
+        next_tick_s = clock_now_s() + TICK_S;
+        self->silent_s += TICK_S;
+        tick(self);
+    }
+    if (caught_signal) {
+        end(self, text_format("stopped by %s", caught_signal == SIGINT ? "SIGINT" : "SIGTERM"));
+    }
+    if (self->failure) announce(self, "gone", false, "reason", self->failure);
+    session_close(&self->connection.session);
+}
+
+static void report(const char *label, char *text)
+{
+    text_report(label, text);
+    free(text);
+}
+
+static void warn_of_ignored(unsigned long count, const char *kind)
+{
+    if (count == 0) return;
+    const char *plural = count == 1 ? "" : "s";
+    report("warning", text_format("the agent ignored %lu %s message%s", count, kind, plural));
+}
+
+static int run(process *self)
+{
+    const struct sigaction stopping = {.sa_handler = on_signal};
+    sigaction(SIGINT, &stopping, NULL);
+    sigaction(SIGTERM, &stopping, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    mosquitto_lib_init();
+    agent_init(&self->agent, EMULATOR_WAIT_S);
+    connection_init(&self->connection, &self->settings, on_message, self);
+
+    serve(self);
+
+    if (self->connection.keepalive_refused) {
+        text_report("warning", "the broker refused a long keep-alive, so it would have given this "
+                               "agent up after a pause of 90 s");
+    }
+    warn_of_ignored(self->malformed, "malformed");
+    warn_of_ignored(self->stale, "stale");
+    const char *name = self->agent.name, *failure = self->failure;
+    if (failure && name) report("error", text_format("link '%s': %s", name, failure));
+    if (failure && !name) report("error", text_format("agent: %s", failure));
+    int exit_code = failure ? 1 : 0;
+    free(self->failure);
+    agent_destroy(&self->agent);
+    mosquitto_lib_cleanup();
+    return exit_code;
 }
 
 int main(int argument_count, char **arguments)
 {
-    static process self = {.exit_code = -1};
-    const char *problem = settings_read(&self.settings);
-    if (argument_count > 1) problem = "it takes no arguments; set the SPATIAL_CSMA_ variables";
-    if (problem) {
-        fprintf(stderr, "error: %s: %s\n", arguments[0], problem);
-        return 2;
-    }
-    signal(SIGPIPE, SIG_IGN);
-    mosquitto_lib_init();
-    agent_init(&self.agent, EMULATOR_WAIT_S);
-    struct mosquitto *client = mosquitto_new(self.settings.client_id, true, &self);
-    if (client && configure(client, &self.settings) == MOSQ_ERR_SUCCESS) {
-        serve(client, &self);
-    } else {
-        fail(&self, "cannot set the MQTT client up; check SPATIAL_CSMA_CA_FILE", "");
-    }
-    mosquitto_destroy(client);
-    mosquitto_lib_cleanup();
-    agent_destroy(&self.agent);
-    return self.exit_code;
+    static process self;
+    char *problem = argument_count > 1
+        ? text_format("%s takes no arguments; set the SPATIAL_CSMA_ variables", arguments[0])
+        : settings_read(&self.settings);
+    int exit_code = problem ? 2 : run(&self);
+    if (problem) report("error", problem);
+    settings_destroy(&self.settings);
+    return exit_code;
 }

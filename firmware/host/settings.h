@@ -1,20 +1,22 @@
-/* The SPATIAL_CSMA_ environment variables, as docs/firmware.md lists them. */
+/* The SPATIAL_CSMA_ environment variables, as docs/hosts.md lists them. */
 #ifndef SETTINGS_H
 #define SETTINGS_H
 
-#include <stdbool.h>
+#include "url.h"
 
 typedef struct {
-    char host[256];
-    int port;
-    bool tls;
-    const char *username, *password, *ca_file, *link; /* NULL if not set */
-    char password_from_file[1024];
+    url_list broker;
+    const char *run;
+    const char *username, *password, *ca_file; /* NULL if not set */
+    char *link;                                /* the same */
+    char *password_from_file;
     char client_id[17];
-    char up_topic[400], down_topic[400];
+    size_t first_member; /* at random, which spreads agents over a cluster */
+    char *up_topic, *down_topic;
 } settings;
 
-/* NULL on success, or else what is wrong. */
-const char *settings_read(settings *out);
+/* NULL on success, or else what is wrong, which the caller frees. */
+char *settings_read(settings *out);
+void settings_destroy(settings *given);
 
 #endif

@@ -9,12 +9,12 @@ static csma_config read_config(wire_reader *reader, const msgpack_object *welcom
 {
     const msgpack_object *channel = wire_find(welcome, "channel"), *mac = wire_find(welcome, "mac");
     const msgpack_object *weight = wire_find(mac, "weight"), *access = wire_find(mac, "access");
+    uint64_t buffer = wire_count_or(reader, wire_find(welcome, "buffer"), INT64_MAX, UINT32_MAX);
     csma_config config = {
         .seed = wire_count(reader, wire_find(welcome, "seed"), UINT64_MAX),
         .link = (uint32_t)wire_count(reader, wire_find(welcome, "link"), UINT32_MAX),
         .links = (uint32_t)wire_count(reader, wire_find(welcome, "links"), UINT32_MAX),
-        .buffer =
-            (uint32_t)wire_count_or(reader, wire_find(welcome, "buffer"), UINT32_MAX, UINT32_MAX),
+        .buffer = buffer < UINT32_MAX ? (uint32_t)buffer : UINT32_MAX,
         .link_distance = wire_real(reader, wire_find(channel, "link_distance")),
         .path_loss_exponent = wire_real(reader, wire_find(channel, "path_loss_exponent")),
         .sir_threshold = wire_real(reader, wire_find(channel, "sir_threshold")),
