@@ -15,6 +15,7 @@ Check = Callable[[Subject, list[Exchange]], Awaitable[None]]
 
 _SAMPLE = 40
 _QUIET_S = 0.3
+_PINGS, _PING_S = 16, 0.1
 
 
 async def handshake(agent: Subject, exchanges: list[Exchange]) -> None:
@@ -61,12 +62,15 @@ async def repeats(agent: Subject, exchanges: list[Exchange]) -> None:
 
 async def unknown_input(agent: Subject, exchanges: list[Exchange]) -> None:
     await agent.join()
-    later_type = msgspec.msgpack.encode({"type": "from-a-later-release"})
+    later_type = {"type": "from-a-later-release"}
+    no_messages = [later_type, later_type | {"seq": 2**40}, {"seq": 2**40}, [1], 7]
+    rubbish = [b"\xc1", b"\x82\xa4type", b"", *map(msgspec.msgpack.encode, no_messages)]
     for exchange in exchanges[:_SAMPLE]:
-        for noise in (b"\xc1", b"\x82\xa4type", later_type, Ping()):
+        for noise in rubbish:
             agent.send(noise)
+        agent.send(Ping())
         extended = {"added_later": [1, {"a": None}]} | msgspec.to_builtins(exchange.request)
-        await agent.expect(exchange, msgspec.msgpack.encode(extended))
+        await agent.expect(exchange._replace(payload=msgspec.msgpack.encode(extended)))
 
 
 async def reconnect(agent: Subject, exchanges: list[Exchange]) -> None:
@@ -83,8 +87,18 @@ async def reconnect(agent: Subject, exchanges: list[Exchange]) -> None:
 async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
     await agent.join()
     welcome: Any = exchanges[0].request
-    await agent.answer_to(replace(welcome, patience=1.0))
-    await agent.exit_code("a welcome with a patience of 1 s, and then silence")
+    await agent.answer_to(replace(welcome, patience=1200.0))
+    if agent.wills:
+        raise NonconformanceError("a welcome with a patience of 1200 s set off the last will")
+    await agent.answer_to(replace(welcome, seq=welcome.seq + 1, patience=1.0))
+    try:
+        for _ in range(_PINGS):
+            agent.send(Ping())
+            await agent.response(_PING_S)
+    except NonconformanceError as error:
+        raise NonconformanceError(f"although pings came, {error.args[0]}") from None
+    if await agent.exit_code("a welcome with a patience of 1 s, and then silence") == 0:
+        raise NonconformanceError("after the emulator fell silent, the exit code was 0")
 
 
 async def agreement(agent: Subject, exchanges: list[Exchange]) -> None:

@@ -3,7 +3,10 @@
 import asyncio
 import contextlib
 import dataclasses
+import json
 from collections.abc import AsyncIterator, Sequence
+
+import msgspec
 
 from air_interface import codec
 from air_interface.broker import Broker
@@ -35,7 +38,7 @@ class Subject:
         self._children = children
         self._broker = broker
         self._topics = unique_topics()
-        self._log = children.scratch / f"{self._topics.run}.log"
+        self.log = children.scratch / f"{self._topics.run}.log"
         self._address: str | None = None
         self._inbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
         self._connection = Connection(
@@ -50,7 +53,7 @@ class Subject:
             through_cable = dataclasses.replace(self._broker, endpoints=(await self.cable.open(),))
             stack.push_async_callback(self.cable.close)
             environment = agent_environment(through_cable, self._topics.run, self.link)
-            self._process = self._children.start(command, self._log, environment)
+            self._process = self._children.start(command, self.log, environment)
             stack.callback(self._process.kill)
             yield
 
@@ -65,7 +68,7 @@ class Subject:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_POLL_S):
                     return self._decode(*await self._inbox.get())
-            if end := describe_exit(self._process, self._log):
+            if end := describe_exit(self._process, self.log):
                 raise NonconformanceError(f"the agent ended too early: {end}")
         return None
 
@@ -86,33 +89,44 @@ class Subject:
 
     async def answer_to(self, request: Request, payload: bytes | None = None) -> Up:
         """Resend as the emulator does, and pass over second answers to earlier requests."""
+        passed_over = []
         for _ in range(max(round(self.timeout_s / _RESEND_S), 1)):
             self.send(payload or request)
             while message := await self.response(_RESEND_S):
                 if getattr(message, "seq", 0) >= request.seq:
                     return message
+                passed_over = [f"got only  {decoded(message)}"]
         raise NonconformanceError(
-            f"no answer with seq {request.seq} within {self.timeout_s:g} s",
-            f"sent      {decoded(request)}",
+            f"no answer with seq {request.seq} within {self.timeout_s:g} s", *passed_over
         )
 
-    async def expect(
-        self, exchange: Exchange, payload: bytes | None = None, note: str = ""
-    ) -> None:
-        got = await self.answer_to(exchange.request, payload)
-        if key := first_difference(exchange.response, got):
-            raise NonconformanceError(
-                f"{note}slot {exchange.slot}: the answer differs at `{key}`",
-                f"sent      {decoded(exchange.request)}",
-                f"expected  {decoded(exchange.response)}",
-                f"got       {decoded(got)}",
-            )
+    async def expect(self, exchange: Exchange, note: str = "") -> None:
+        try:
+            got = await self.answer_to(exchange.request, exchange.payload)
+        except NonconformanceError as error:
+            problem, *details = error.args
+        else:
+            if not (key := first_difference(exchange.response, got)):
+                return
+            problem = f"the answer differs at `{key}`"
+            details = [f"expected  {decoded(exchange.response)}", f"got       {decoded(got)}"]
+        scene = exchange.about and f"with {exchange.about}, "
+        sent = msgspec.msgpack.decode(exchange.payload or codec.encode(exchange.request))
+        raise NonconformanceError(
+            f"{note}{scene}slot {exchange.slot}: {problem}",
+            f"sent      {json.dumps(sent)}",
+            *details,
+        )
 
     async def exit_code(self, after: str) -> int:
         for _ in range(round(self.timeout_s / _POLL_S)):
-            if (code := self._process.poll()) is not None:
+            if (code := self._process.poll()) is None:
+                await asyncio.sleep(_POLL_S)
+            elif code < 0:
+                end = describe_exit(self._process, self.log)
+                raise NonconformanceError(f"the agent crashed after {after}: {end}")
+            else:
                 return code
-            await asyncio.sleep(_POLL_S)
         raise NonconformanceError(f"the agent was still running {self.timeout_s:g} s after {after}")
 
     def _decode(self, topic: str, payload: bytes) -> Up:

@@ -18,6 +18,9 @@ class Exchange(NamedTuple):
     slot: int
     request: Request
     response: Response
+    payload: bytes | None = None
+    """The request's bytes, where they are not the emulator's."""
+    about: str = ""
 
 
 def busiest_link(scenario: Scenario) -> int:
@@ -72,7 +75,7 @@ def variations(scenario: Scenario, link: int) -> Iterator[tuple[str, Scenario]]:
 
 
 def first_difference(expected: Up, got: Up) -> str | None:
-    """The first key that differs. Numbers may differ by rounding."""
+    """The first key that differs. Numbers may differ by rounding, and notes are free."""
     if type(expected) is not type(got):
         return "type"
     return _difference(expected, got, "")
@@ -83,6 +86,7 @@ def _difference(expected: Any, got: Any, path: str) -> str | None:
         parts = [
             (f"{path}.{key}", getattr(expected, key), getattr(got, key))
             for key in expected.__struct_fields__
+            if key != "notes"
         ]
     elif isinstance(expected, tuple) and isinstance(got, tuple) and len(expected) == len(got):
         parts = [(f"{path}[{i}]", *pair) for i, pair in enumerate(zip(expected, got, strict=True))]

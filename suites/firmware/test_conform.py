@@ -1,56 +1,133 @@
 """The checks pass right agents, and each catches an agent that is broken on purpose."""
 
+import functools
 import json
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 
+from spatial_csma import load_scenario
+from spatial_csma.conformance.scenes import SCENES
+from spatial_csma.conformance.suite import carry_out, checklist_for
 from tests.support.commands import COMMAND, ROOT, error_line
 
-ALOHA = ["--set=mac.policy=aloha", "--set=mac.access=0.2", "--set=traffic.rate=0.6", "--slots=100"]
+FOREIGN_AGENT = [sys.executable, str(ROOT / "tests/support/foreign_agent.py")]
+ALOHA = {"mac.policy": "aloha", "mac.access": 0.2, "traffic.rate": 0.6}
+RARE = "agreement: rare requests"
+
+
+@pytest.fixture(autouse=True)
+def _logs_stay_here(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
 
 
 def failures(cli, *arguments):
     finished = cli.run("conform", "--json", "--timeout=3", *arguments)
     report = json.loads(finished.stdout)
     assert finished.returncode == (0 if report["passed"] else 1)
-    return {c["check"]: "\n".join(c["details"]) for c in report["checks"] if not c["passed"]}
+    return {c["check"]: c for c in report["checks"] if not c["passed"]}
 
 
-def foreign_agent(cli, *flaw):
-    return failures(
-        cli, *ALOHA, "--", sys.executable, ROOT / "tests/support/foreign_agent.py", *flaw
-    )
+@functools.cache
+def checklist(aloha):
+    return checklist_for(load_scenario("paper", {"slots": 100} | (ALOHA if aloha else {})))
+
+
+def foreign_failures(flaw, *, aloha, only=None):
+    chosen = checklist(aloha)
+    if only:
+        chosen = chosen._replace(checks={only: chosen.checks[only]})
+    verdicts = carry_out(chosen, [*FOREIGN_AGENT, flaw], 3)
+    return {verdict.check: "\n".join(verdict.details) for verdict in verdicts if not verdict.passed}
 
 
 def test_our_own_agent_conforms(cli):
     assert failures(cli, "--", COMMAND, "agent") == {}
 
 
-def test_an_agent_written_from_the_protocol_page_conforms(cli):
-    assert foreign_agent(cli) == {}
+@pytest.mark.parametrize("aloha", [True, False])
+def test_an_agent_written_from_the_protocol_page_conforms(aloha):
+    assert foreign_failures("", aloha=aloha) == {}
 
 
 @pytest.mark.parametrize(
     ("flaw", "check", "detail", "alone"),
     [
         ("takes-any-version", "version mismatch", 'got       {"type": "ready"', True),
+        ("crashes-on-a-failed-stop", "version mismatch", "crashed after a stop", False),
         ("redoes-repeats", "repeats", "on a repeat, slot", False),
         ("chokes-on-rubbish", "unknown input", "ended too early", True),
+        ("counts-any-seq", "unknown input", "no answer with seq", False),
         ("has-no-will", "reconnect", "no last will", True),
         ("forgets-on-reconnect", "reconnect", "after a lost connection", True),
         ("never-gives-up", "patience", "still running", True),
+        ("overlooks-pings", "patience", "although pings came", False),
+        ("gives-up-with-0", "patience", "the exit code was 0", False),
+        ("reconnects-rudely", "patience", "set off the last will", False),
         ("ignores-the-buffer", "agreement: single updates, a finite buffer", "at `queue`", True),
         ("wrong-draw", "agreement: the scenario", 'at `active`\nsent      {"type": "slot"', False),
         ("queue-as-text", "agreement: the scenario", "Expected `int`, got `str`", False),
     ],
 )
-def test_a_broken_agent_is_caught(cli, flaw, check, detail, alone):
-    found = foreign_agent(cli, flaw)
+def test_a_broken_agent_is_caught(flaw, check, detail, alone):
+    found = foreign_failures(flaw, aloha=True, only=None if alone else check)
+    assert list(found) == [check]
     assert detail in found[check]
-    assert len(found) == 1 or not alone
+
+
+@pytest.mark.parametrize(
+    ("flaw", "scene"),
+    [
+        ("keeps-its-queue", "a second welcome"),
+        ("seed-as-double", "a seed above 2^53"),
+        ("slot-as-double", "slot numbers above 2^53"),
+        ("link-in-16-bits", "link numbers above 2^16"),
+        ("backlog-in-31-bits", "a backlog above 2^31"),
+        ("overlooks-a-backlog-of-0", "a backlog of 0"),
+        ("padding-in-32-bits", "a padding above 2^32"),
+        ("overlooks-missing-replies", "a missing reply"),
+        ("takes-long-replies", "a reply that is too long"),
+        ("takes-short-replies", "a reply that is too short"),
+        ("takes-empty-replies", "an empty reply"),
+        ("overflows", "a huge reply"),
+        ("answers-any-question", "questions of an unknown kind"),
+        ("matches-a-prefix", "questions of an unknown kind"),
+        ("deaf-to-unknown-frames", "frames of an unknown kind, and collisions"),
+        ("needs-finite-floats", "an infinite steepness"),
+        ("reads-only-floats", "floats sent as integers"),
+        ("takes-nil-for-0", "defaults written out"),
+        ("wants-type-first", "keys in another order, and unknown ones in every part"),
+        ("seq-as-double", "a seq above 2^53"),
+    ],
+)
+def test_a_flaw_that_a_short_run_hides_is_caught_and_named(flaw, scene):
+    found = foreign_failures(flaw, aloha=False, only=RARE)
+    assert found[RARE].startswith(f"with {scene}, slot ")
+
+
+@pytest.mark.parametrize("policy", ["spatial-csma", "q-csma", "aloha", "greedy"])
+def test_no_scene_is_cut_short_for_a_policy_of_ours(policy):
+    scenario = load_scenario("paper", {"slots": 50, "mac.policy": policy})
+    _, exchanges = checklist_for(scenario).checks[RARE]
+    for scene in SCENES:
+        assert len({e.slot for e in exchanges if e.about == scene.about}) == 24, scene.about
+
+
+def test_a_crash_shows_the_end_of_the_output_and_keeps_all_of_it(cli):
+    crash = "for i in range(5000): print('line', i, flush=True)\nraise KeyError('\\x1b')"
+    (failure,) = failures(cli, "--slots=50", "--", sys.executable, "-c", crash).values()
+    details, log = failure["details"], Path(failure["log"]).read_text()
+    assert {"| line 4999", "| Traceback (most recent call last):"} <= set(details)
+    assert len(details) < 25
+    assert details[-1] == f"all of it is in {failure['log']}"
+    assert log.startswith("line 0\n")
+    assert log.endswith("KeyError: '\\x1b'\n")
 
 
 def test_a_command_that_is_no_agent(cli):
     assert list(failures(cli, "--", "sleep", "60")) == ["handshake"]
+    assert not list(Path().glob("conform-*"))  # it printed nothing
     assert "not found" in error_line(cli.run("conform", "--", "./absent"), 2)

@@ -1,7 +1,10 @@
-"""Slotted Aloha, written from docs/protocol.md with none of our code. An argument plants a flaw."""
+"""Aloha and Spatial CSMA, from docs/protocol.md and none of our code. An argument plants a flaw."""
 
+import itertools
+import math
 import os
 import secrets
+import signal
 import socket
 import sys
 import time
@@ -20,45 +23,188 @@ def step(state, n):
     return z ^ z >> 31
 
 
+def narrowed(number, name):
+    """As a language without 64-bit integers, or a careless declaration, would hold it."""
+    if f"{name}-as-double" == FLAW:
+        return int(float(number))
+    return number % 2 ** int(FLAW.split("-")[2]) if FLAW.startswith(f"{name}-in-") else number
+
+
+def real(number):
+    return 0.5 if FLAW == "reads-only-floats" and isinstance(number, int) else number
+
+
+class Link:
+    def __init__(self, welcome):
+        self.welcome, self.mac, self.channel = welcome, welcome["mac"], welcome["channel"]
+        self.number = narrowed(welcome["link"], "link")
+        self.distances = {n["link"]: n["distance"] for n in welcome["neighbours"]}
+        nearby = {welcome["link"], *self.distances}
+        nearby.update(*(n["neighbours"] for n in welcome["neighbours"]))
+        self.access = 1 / len(nearby) if self.mac["access"] == "two-hop" else self.mac["access"]
+        self.queue, self.active = 0, False
+
+    def ready(self):
+        return {}
+
+    def begin(self, slot):
+        backlog, buffer = slot.get("backlog"), self.welcome.get("buffer")
+        if FLAW == "takes-nil-for-0" and "backlog" in slot:
+            backlog = backlog or 0
+        if backlog is None or (FLAW == "overlooks-a-backlog-of-0" and not backlog):
+            self.queue -= bool(slot.get("acked") and self.queue)
+            self.queue += slot.get("arrivals", 0)
+        else:
+            self.queue = narrowed(backlog, "backlog")
+        if buffer is not None and FLAW != "ignores-the-buffer":
+            self.queue = min(self.queue, buffer)
+        if slot.get("distances") is not None:
+            self.distances = dict(zip(self.distances, slot["distances"], strict=True))
+        self.padded = self.queue + narrowed(slot.get("padding", 0), "padding")
+        self.slot, self.senders = narrowed(slot["slot"], "slot"), slot.get("active", [])
+        self.draws, self.updated = itertools.count(int(FLAW == "wrong-draw")), False
+        self.steps = self.control_slot()
+        return self.resume(None)
+
+    def resume(self, request):
+        try:
+            actions = self.steps.send(request)
+        except StopIteration as end:
+            actions = end.value or {}
+        queue = str(self.queue) if FLAW == "queue-as-text" else self.queue
+        return {"queue": queue, "active": self.active, "updated": self.updated} | actions
+
+    def uniform(self, stream, link, index):
+        bits = narrowed(self.welcome["seed"], "seed")
+        for coordinate in (stream, link, self.slot, index):
+            bits = step(bits, coordinate)
+        return (bits >> 11) / 2**53
+
+    def draw(self):
+        return self.uniform(0, self.number, next(self.draws))
+
+    def answer(self, _question):
+        return None
+
+
+class Aloha(Link):
+    def control_slot(self):
+        self.active, self.updated = self.padded > 0 and self.draw() < self.access, True
+        yield {}
+
+
+class SpatialCsma(Link):
+    def ready(self):
+        parallel = self.mac["updates"] == "parallel"
+        return {"mini_slots": parallel * (self.mac["window"] + 2), "update_spacing": 2}
+
+    def control_slot(self):
+        if self.mac["updates"] == "single":
+            if int(self.uniform(1, 0, 0) * self.welcome["links"]) == self.number:
+                yield from self.update()
+            return None
+        window = self.mac["window"]
+        if self.draw() < self.access:
+            backoff = int(self.draw() * window)
+            intent = {"mini_slot": backoff, "kind": "INTENT", "if_idle": True}
+            wake = yield {"sends": [intent], "listen": {"start": 0, "until": window}}
+            if self.heard(wake, backoff) == "sent":
+                intent = {"mini_slot": window, "kind": "INTENT"}
+                wake = yield {"sends": [intent], "listen": {"start": window, "until": window + 2}}
+                if self.heard(wake, window + 1) is None:
+                    yield from self.update()
+                return None
+        yield {"listen": {"start": window, "until": window + 1, "only_on": "collision"}}
+        return {"sends": [{"mini_slot": window + 1, "kind": "DETECT"}]}
+
+    def heard(self, wake, mini_slot):
+        for heard in wake.get("heard", []):
+            unheard = FLAW == "deaf-to-unknown-frames" and heard.get("kind") == "FOREIGN"
+            if heard["mini_slot"] == mini_slot and not unheard:
+                return heard["outcome"]
+        return None
+
+    def update(self):
+        replies = []
+        if self.senders:
+            got = yield {"ask": {"links": self.senders, "kind": "WEIGHTS"}}
+            replies = [reply.get("values", []) for reply in got.get("replies", [])]
+        if FLAW == "takes-long-replies":
+            replies = [values[:2] for values in replies]
+        if FLAW == "takes-short-replies":
+            replies = [[*values, 0.0] if len(values) == 1 else values for values in replies]
+        if FLAW == "takes-empty-replies":
+            replies = [values or [0.0, 0.0] for values in replies]
+        weights = [values for values in replies if len(values) == 2]
+        if len(weights) == len(self.senders) or FLAW == "overlooks-missing-replies":
+            x = self.weight() - sum(real(silent) - real(sending) for silent, sending in weights)
+            growth = math.exp(x if FLAW == "overflows" else min(x, 700))
+            self.active, self.updated = self.draw() < growth / (1 + growth), True
+
+    def answer(self, question):
+        kind = question["kind"][:7] if FLAW == "matches-a-prefix" else question["kind"]
+        if kind != "WEIGHTS" and FLAW != "answers-any-question":
+            return None
+        weight = self.weight(question["asker"]) if self.active else 0.0
+        return [weight, weight * self.f(question["asker"])]
+
+    def weight(self, without=None):
+        g = {
+            "log": math.log(0.1 * max(self.padded, 1)),
+            "loglog": math.log(math.log(self.padded + math.e)),
+            "log1p": math.log(1 + self.padded),
+        }[self.mac["weight"]]
+        factors = (self.f(link) for link in self.senders if link != without)
+        return g * math.prod(factors, start=self.channel.get("clear_success", 1))
+
+    def f(self, link):
+        ratio = real(self.channel["link_distance"]) / real(self.distances[link])
+        x = min(self.channel["sir_threshold"] * ratio ** self.channel["path_loss_exponent"], 1e20)
+        steepness = self.channel.get("steepness", 1)
+        return 1 / (1 + x ** (1 if FLAW == "needs-finite-floats" and steepness > 99 else steepness))
+
+
 class Agent:
     def __init__(self):
-        self.last, self.welcome, self.queue = None, None, 0
+        self.last, self.link = None, None
         self.heard_at, self.exit_code = None, None
 
     def respond(self, request):
         if request["type"] == "welcome":
             if request["version"] != 1 and FLAW != "takes-any-version":
                 return {"type": "failure", "reason": "unknown version"}
-            self.welcome, self.queue = request, 0
-            return {"type": "ready"}
-        if request.get("acked") and self.queue:
-            self.queue -= 1
-        self.queue = request.get("backlog", self.queue + request.get("arrivals", 0))
-        if FLAW != "ignores-the-buffer":
-            self.queue = min(self.queue, self.welcome.get("buffer", self.queue))
-        bits = self.welcome["seed"]
-        for coordinate in (0, self.welcome["link"], request["slot"], int(FLAW == "wrong-draw")):
-            bits = step(bits, coordinate)
-        sends = (bits >> 11) / 2**53 < self.welcome["mac"]["access"]
-        active = sends and self.queue + request.get("padding", 0) > 0
-        queue = str(self.queue) if FLAW == "queue-as-text" else self.queue
-        return {"type": "plan", "queue": queue, "active": active, "updated": True}
+            before = self.link
+            self.link = (Aloha if request["mac"]["policy"] == "aloha" else SpatialCsma)(request)
+            if before and FLAW == "keeps-its-queue":
+                self.link.queue = before.queue
+            return {"type": "ready"} | self.link.ready()
+        if request["type"] == "asked":
+            return {"type": "answers", "answers": list(map(self.link.answer, request["questions"]))}
+        proceed = self.link.begin if request["type"] == "slot" else self.link.resume
+        return {"type": "plan"} | proceed(request)
 
     def receive(self, payload):
         try:
             message = msgpack.unpackb(payload)
-        except ValueError:
+            kind = next(iter(message.values())) if FLAW == "wants-type-first" else message["type"]
+        except (ValueError, TypeError, KeyError, AttributeError):
             if FLAW == "chokes-on-rubbish":
                 raise
             return None
-        self.heard_at = time.monotonic()
-        if message["type"] == "stop":
+        if kind == "stop":
+            if FLAW == "crashes-on-a-failed-stop" and message.get("failed"):
+                signal.raise_signal(signal.SIGKILL)
             self.exit_code = int(message.get("failed", False))
-        if "seq" not in message:
+        if kind == "ping" and FLAW != "overlooks-pings":
+            self.heard_at = time.monotonic()
+        if kind not in ("welcome", "slot", "wake", "asked", "replies"):
+            if FLAW == "counts-any-seq" and self.last:
+                self.last["seq"] = message.get("seq", self.last["seq"])
             return None
-        if self.last and message["seq"] <= self.last["seq"] and FLAW != "redoes-repeats":
-            return self.last if message["seq"] == self.last["seq"] else None
-        self.last = self.respond(message) | {"seq": message["seq"]}
+        self.heard_at, seq = time.monotonic(), narrowed(message["seq"], "seq")
+        if self.last and seq <= self.last["seq"] and FLAW != "redoes-repeats":
+            return self.last if seq == self.last["seq"] else None
+        self.last = self.respond(message) | {"seq": seq}
         return self.last
 
 
@@ -72,14 +218,18 @@ def main():
     )
 
     def on_message(client, _data, message):
-        if response := agent.receive(message.payload):
+        response = agent.receive(message.payload)
+        if FLAW == "reconnects-rudely" and response and agent.link.welcome["patience"] > 60:
+            agent.link.welcome["patience"] = 60
+            client.socket().shutdown(socket.SHUT_RDWR)
+        elif response:
             client.publish(up, msgpack.packb(response))
 
     def on_connect(client, *_details):
         client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         client.subscribe(down)
-        if FLAW == "forgets-on-reconnect":
-            agent.last, agent.queue = None, 99
+        if FLAW == "forgets-on-reconnect" and agent.link:
+            agent.last, agent.link.queue = None, 99
 
     client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2, name)
     client.on_message, client.on_connect = on_message, on_connect
@@ -93,8 +243,8 @@ def main():
         if agent.heard_at is None:
             client.publish(up, msgpack.packb({"type": "join", "version": 1, "link": told["LINK"]}))
             time.sleep(0.05)
-        elif agent.welcome and time.monotonic() - agent.heard_at > agent.welcome["patience"]:
-            agent.exit_code = None if FLAW == "never-gives-up" else 1
+        elif agent.link and time.monotonic() - agent.heard_at > agent.link.welcome["patience"]:
+            agent.exit_code = {"never-gives-up": None, "gives-up-with-0": 0}.get(FLAW, 1)
     return agent.exit_code
 
 

@@ -1,0 +1,35 @@
+"""Other ways in which the protocol allows the same request to be written."""
+
+from typing import Any
+
+import msgspec
+
+from air_interface.messages import Request
+
+
+def with_defaults(value: Any) -> Any:
+    if isinstance(value, msgspec.Struct):
+        parts = {key: with_defaults(getattr(value, key)) for key in value.__struct_fields__}
+        return msgspec.to_builtins(value) | parts
+    return [with_defaults(item) for item in value] if isinstance(value, tuple) else value
+
+
+def whole_floats_as_integers(request: Request) -> Any:
+    def convert(value: Any) -> Any:
+        if isinstance(value, dict):  # in `mac`, a setting's type is part of its value
+            return {key: item if key == "mac" else convert(item) for key, item in value.items()}
+        if isinstance(value, tuple | list):
+            return [convert(item) for item in value]
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    return convert(msgspec.to_builtins(request))
+
+
+def reversed_with_unknown_keys(request: Request) -> Any:
+    def convert(value: Any) -> Any:
+        if isinstance(value, dict):
+            known = {k: v if k == "mac" else convert(v) for k, v in reversed(value.items())}
+            return {"added_later": {"type": "stop", "seq": 0, "link": 0}} | known
+        return [convert(item) for item in value] if isinstance(value, tuple | list) else value
+
+    return convert(msgspec.to_builtins(request))

@@ -1,0 +1,167 @@
+"""One link among made-up neighbours, which can do what a short run seldom does.
+
+The stage reacts to the reference agent's plans, so it works for any policy.
+"""
+
+import contextlib
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from air_interface import codec
+from air_interface.messages import (
+    Answers,
+    Ask,
+    Asked,
+    Failure,
+    Heard,
+    Listen,
+    Plan,
+    Question,
+    Replies,
+    Reply,
+    Request,
+    Send,
+    Slot,
+    Wake,
+    Welcome,
+)
+from node_agent.core import Node
+from spatial_csma.conformance.transcripts import Exchange
+
+Values = tuple[float, ...]
+
+_SLOTS = 24
+_MOST_STEPS_IN_A_SLOT = 20
+_FOREIGN_KIND = "FOREIGN"
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A welcome and some slots, with one thing out of the ordinary."""
+
+    about: str
+    welcome: Callable[[Welcome], Welcome] = lambda welcome: welcome
+    slot: dict[str, Any] = field(default_factory=dict)
+    """Keys that every third `slot` gets."""
+    first_slot: int = 0
+    seq_jump: int = 0
+    reply: Callable[[Values], Values | None] = lambda values: values
+    """What becomes of one reply, in two of three exchanges."""
+    kind: Callable[[str], str] | None = None
+    """Turns the kind that the policy asks with into that of an extra question."""
+    busy_air: bool = False
+    interrupted: bool = False
+    """Slots begin while the link still waits for a `wake` or `replies`."""
+    spelling: Callable[[Request], object] = msgspec.to_builtins
+
+
+class _ReferenceFailedError(Exception):
+    """The Python policy cannot cope with the scene, so nothing more can be expected in it."""
+
+
+class Stage:
+    def __init__(self, reference: Node, welcome: Welcome) -> None:
+        self._reference = reference
+        self._welcome = welcome
+        self._random = random.Random(0)
+        self._seq = 0
+        self._usual_kind = _FOREIGN_KIND
+
+    def play(self, scene: Scene) -> list[Exchange]:
+        """Scenes follow each other in one life of the agent."""
+        self._scene, self._slot = scene, scene.first_slot
+        self._exchanges: list[Exchange] = []
+        self._seq += scene.seq_jump
+        welcome = scene.welcome(self._welcome)
+        self._neighbours = [neighbour.link for neighbour in welcome.neighbours]
+        with contextlib.suppress(_ReferenceFailedError):
+            self._exchange(welcome)
+            sent = False
+            for number in range(_SLOTS):
+                self._slot = scene.first_slot + number
+                sent = self._play_slot(number, sent)
+        return self._exchanges
+
+    def _exchange(self, request: Request) -> Any:
+        self._seq += 1
+        request = replace(request, seq=self._seq)
+        payload = msgspec.msgpack.encode(self._scene.spelling(request))
+        decoded: Any = codec.decode_down(payload)
+        response = self._reference.handle(decoded)
+        if response is None or isinstance(response, Failure):
+            raise _ReferenceFailedError
+        self._exchanges.append(Exchange(self._slot, request, response, payload, self._scene.about))
+        return response
+
+    def _play_slot(self, number: int, sent: bool) -> bool:
+        # The queue stays empty at first, and then grows enough to turn any policy on.
+        arrivals = 0 if number < 4 else self._random.randrange(40)
+        start = Slot(0, self._slot, sent, arrivals, self._some_neighbours())
+        if number % 3 == 2:
+            start = replace(start, **self._scene.slot)
+        plan: Plan = self._exchange(start)
+        sends: list[Send] = []
+        for _ in range(_MOST_STEPS_IN_A_SLOT):
+            if self._scene.interrupted and self._random.random() < 0.3:
+                break
+            sends += plan.sends
+            if plan.ask:
+                plan = self._exchange(self._replies(plan.ask))
+            elif plan.listen and (wake := self._wake(plan.listen, sends)):
+                plan = self._exchange(wake)
+            else:
+                break
+        self._question()
+        return plan.active
+
+    def _some_neighbours(self) -> tuple[int, ...]:
+        count = min(self._random.choice((0, 1, 2, 2, 3)), len(self._neighbours))
+        return tuple(sorted(self._random.sample(self._neighbours, count)))
+
+    def _question(self) -> None:
+        kinds = [self._usual_kind]
+        if self._scene.kind:
+            kinds.append(self._scene.kind(self._usual_kind))
+        askers = self._some_neighbours()
+        if questions := tuple(Question(asker, self._random.choice(kinds)) for asker in askers):
+            self._exchange(Asked(0, questions))
+
+    def _replies(self, ask: Ask) -> Replies:
+        """They are as long as the link's own answer to the same question."""
+        self._usual_kind = ask.kind
+        own: Answers = self._exchange(Asked(0, (Question(ask.links[0], ask.kind, ask.values),)))
+        if own.answers[0] is None:
+            return Replies(0)
+        replies: dict[int, Values | None] = {
+            link: tuple(self._random.uniform(-1, 1) for _ in own.answers[0]) for link in ask.links
+        }
+        if self._random.random() < 2 / 3:
+            odd = self._random.choice(ask.links)
+            replies[odd] = self._scene.reply(replies[odd] or ())
+        return Replies(0, tuple(Reply(k, got) for k, got in replies.items() if got is not None))
+
+    def _wake(self, listen: Listen, sends: list[Send]) -> Wake | None:
+        heard: list[Heard] = []
+        busy = self._scene.busy_air and self._neighbours and self._random.random() < 0.5
+        noisy = self._random.randrange(listen.start, listen.until) if busy else None
+        for mini_slot in range(listen.start, listen.until):
+            cancelled = any(earlier.outcome != "sent" for earlier in heard)
+            own = any(s.mini_slot == mini_slot and not (s.if_idle and cancelled) for s in sends)
+            if mini_slot == noisy and (own or self._random.random() < 0.3):
+                heard.append(Heard(mini_slot, "collision"))
+            elif mini_slot == noisy:
+                sender = self._random.choice(self._neighbours)
+                heard.append(Heard(mini_slot, "frame", sender, _FOREIGN_KIND, (0.5,) * 64))
+            elif own:
+                heard.append(Heard(mini_slot, "sent"))
+            else:
+                continue
+            outcome = heard[-1].outcome
+            if listen.only_on == outcome or (listen.only_on == "busy" and outcome != "sent"):
+                return Wake(0, mini_slot + 1, tuple(heard))
+        return None if listen.only_on else Wake(0, listen.until, tuple(heard))
