@@ -1,0 +1,108 @@
+"""The release and the working tree together, each in processes of its own."""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+from tests.released.scenarios import SCENARIOS, WHOLE_RADIO, scenario_named
+from tests.support.commands import ROOT
+from tests.support.released import breaks, lasting, pinned
+from tests.support.simulation import policy_file
+
+FROM_TREE = Path(__file__).with_name("from_tree.py")
+
+
+def json_from(cli, tree, *arguments):
+    return cli.json(FROM_TREE, tree, "spatial_csma", *arguments, program=sys.executable)
+
+
+def python_agent(tree):
+    return [sys.executable, str(FROM_TREE), str(tree), "node_agent", f"--policy={WHOLE_RADIO}"]
+
+
+def scenario_file(name, agent=None):
+    """The row's keys as they were given, since the release would refuse a later one."""
+    keys = {}
+    base, overrides = SCENARIOS[name]
+    for key, value in (base | overrides).items():
+        table, _, inner = key.partition(".")
+        keys[table] = keys.get(table, {}) | {inner: value} if inner else value
+    if agent:
+        keys["agent"] = [{"links": list(scenario_named(name).link_ids), "command": agent}]
+    Path("scenario.toml").write_text(tomli_w.dumps(keys))
+    return "scenario.toml"
+
+
+@pytest.mark.parametrize("released", ["agents", "emulator"])
+@pytest.mark.parametrize(
+    ("language", "name"),
+    [
+        ("python", "every-kind"),
+        ("python", "every-kind-own-policy"),
+        ("python", "every-kind-greedy"),
+        ("python", "seed-largest"),
+        ("c", "every-kind"),
+        ("c", "seed-largest"),
+        ("c", "single-updates"),
+        ("c", "nakagami"),
+        ("c", "buffer"),
+    ],
+)
+def test_agents_and_emulator_of_different_versions(
+    cli, release, c_agent_of, released, language, name
+):
+    agents, emulator = (release, ROOT) if released == "agents" else (ROOT, release)
+    agent = python_agent(agents) if language == "python" else [c_agent_of(agents)]
+    summary = json_from(cli, emulator, "run", scenario_file(name, agent), "--runtime=processes")
+    assert (summary["digest"], summary["violations"]) == (pinned("digests")[name], [])
+
+
+def test_each_side_really_runs_the_code_of_its_tree(cli, release):
+    mine = policy_file("""
+        async def control_slot(self, radio):
+            import air_interface, node_agent
+            print(air_interface.__file__, node_agent.__file__)
+    """)
+    arguments = ["run", f"--set=mac.policy={mine}", "--set=layout.links=1", "--slots=1"]
+    json_from(cli, release, *arguments, "--out=run")
+    printed = Path("run/agents.log").read_text()
+    assert (printed.count(f"{release}/"), f"{ROOT}/" in printed) == (2, False)
+
+    empty = cli.run(FROM_TREE, Path.cwd(), "node_agent", "--help", program=sys.executable)
+    assert "comes from" in empty.stderr
+
+
+def test_a_real_time_summary_keeps_its_keys(cli, release):
+    arguments = ["run", "--set=timing.mode=realtime", "--set=layout.links=2", "--slots=5"]
+    released, current = (json_from(cli, tree, *arguments) for tree in (release, ROOT))
+    for part in ("transport", "realtime"):
+        assert current[part].keys() >= released[part].keys()
+    assert current["realtime"]["response_ms"].keys() >= released["realtime"]["response_ms"].keys()
+
+
+def test_a_run_that_the_release_stores_now_runs_again(cli, release):
+    released = json_from(cli, release, "run", scenario_file("every-kind"), "--out=run")
+    again = cli.json("run", "run/scenario.toml")
+    assert breaks(lasting(released), lasting(again)) == []
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["--vary=mac.policy=spatial-csma,aloha"],
+        ["--vary=channel.fading=rician,nakagami", "--layouts=2", "--set=channel.shadowing_db=3"],
+    ],
+    ids=["paper", "layouts"],
+)
+def test_a_sweep_that_the_release_begins_now_resumes(cli, release, arguments):
+    arguments = ["sweep", *arguments, "--seeds=2", "--slots=50", "--jobs=1", "--out=s"]
+    released = json_from(cli, release, *arguments)
+    journal = Path("s/journal.jsonl")
+    lines = journal.read_text().strip().splitlines()
+    journal.write_text("\n".join(lines[::2]))
+    assert breaks(released, cli.json(*arguments)) == []
+    points = [json.loads(line)["point"] for line in journal.read_text().splitlines()]
+    assert sorted(points) == sorted(json.loads(line)["point"] for line in lines)
