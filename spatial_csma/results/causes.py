@@ -134,7 +134,14 @@ class Causes:
     def _is_crowded(self) -> Links:
         """Frames collide, and not merely because a few links want more than the air holds."""
         colliding = self._success < _CROWDED_SUCCESS * self._alone
-        return colliding & ((self._demand < 1) | (self._rivals >= _MANY_RIVALS))
+        many = self._rivals >= _MANY_RIVALS
+        # Among many, turns are rare too. That is the crowd's doing, unless nobody ever sends.
+        waiting = many & self._rarely_decides() & self._sending.any()
+        crowded: Links = waiting | (colliding & (many | (self._demand < 1)))
+        return crowded
+
+    def _rarely_decides(self) -> Links:
+        return self._tally.totals["updated"] < _RARE_DECISIONS * self._tally.slots
 
     def _crowd(self, links: Links) -> str:
         world = self._world
@@ -146,10 +153,12 @@ class Causes:
         )
         shorter = "channel.link_distance" if world.layout.receivers is None else "the links"
         demand = _typical(self._demand, links)
+        decisions = counted(round(_typical(self._tally.totals["updated"], links)), "time")
         return (
             f"the cause is interference in a crowd: {who}, and "
             f"{_typical(self._success, links):.1%} of frames get through, against "
-            f"{_typical(self._alone, links):.0%} with no other sender; spread the links out "
+            f"{_typical(self._alone, links):.0%} with no other sender; a link decided "
+            f"{decisions}; spread the links out "
             f"(layout.density, or the layout's unit), shorten {shorter}, "
             f"or lower channel.sir_threshold_db from {world.channel.sir_threshold_db:g}"
         ) + (f"; traffic.rate also asks for {demand:.2g} times the air" if demand > 1 else "")
@@ -157,8 +166,7 @@ class Causes:
     def _is_held_back(self) -> Links:
         """The link sends or decides too seldom for its traffic, although there is room."""
         seldom = (self._sending < self._offered) & (self._demand < 0.5)
-        undecided = self._tally.totals["updated"] < _RARE_DECISIONS * self._tally.slots
-        waits_for_a_turn = undecided & (self._sending < 0.9) & (self._demand < 1)
+        waits_for_a_turn = self._rarely_decides() & (self._sending < 0.9) & (self._demand < 1)
         held_back: Links = seldom | waits_for_a_turn | (self._sending == 0)
         return held_back
 

@@ -21,6 +21,7 @@ _TYPICAL_UPDATES = 20
 _FRAMES_IN_VAIN = 100
 _VAIN_SHARE = 0.05
 _SILENT_SLOTS = 50
+_SILENT_SHARE = 0.01
 _SILENT_PACKETS = 30
 _SILENT_PACKET_SLOTS = 1000
 
@@ -86,7 +87,8 @@ def _in_vain(tally: Tally, causes: Causes | None) -> Links:
     )
     empty_handed: Links = (arrivals > 0) & (delivered == 0)
     waited = arrivals.sum() >= _SILENT_PACKETS or tally.queue_sums.sum() >= _SILENT_PACKET_SLOTS
-    all_silent = tally.slots >= _SILENT_SLOTS and waited and not delivered.any()
+    next_to_nothing = delivered.sum() < _SILENT_SHARE * arrivals.sum()
+    all_silent = tally.slots >= _SILENT_SLOTS and waited and next_to_nothing
     all_failing = sent.sum() >= _FRAMES_IN_VAIN and acked.sum() < _VAIN_SHARE * sent.sum()
     if all_silent or (all_failing and delivered.sum() < arrivals.sum() / 2):
         return empty_handed

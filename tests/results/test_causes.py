@@ -30,6 +30,13 @@ def test_a_short_run_in_a_crowd():
         assert words in starved["message"]
 
 
+def test_links_that_get_no_turn_in_a_crowd_do_not_blame_the_policy():
+    crowd = {"layout__links": 150, "layout__density": 5, "channel__link_distance": 3}
+    (starved,) = troubles(**crowd, slots=50)
+    assert "crowd" in starved["message"]
+    assert "a link decided 0 times" in starved["message"]
+
+
 @pytest.mark.parametrize(
     ("slots", "kinds"), [(20, ["starved"]), (600, ["starved", "growing-queue"])]
 )
@@ -88,6 +95,13 @@ def test_a_policy_that_never_sends(faults):
     mine = policy_file("async def control_slot(self, radio): radio.decide(False)")
     (starved,) = troubles(TRIANGLE, slots=80, mac__policy=mine, fault=faults)
     assert "the policy mine.py:Mine: it decided 80 times and never sent" in starved["message"]
+
+
+def test_one_stray_delivery_does_not_silence_the_warning():
+    once = "radio.decide(radio.link == 0 and radio.slot == 40)"
+    mine = policy_file(f"async def control_slot(self, radio): {once}")
+    (starved,) = troubles(TRIANGLE, slots=80, mac__policy=mine, traffic__rate=0.6)
+    assert starved["links"] == ["1", "2"]
 
 
 def test_a_policy_that_sends_too_seldom():
