@@ -35,5 +35,10 @@ def _decode(decoder: msgspec.msgpack.Decoder[_Decoded], payload: bytes) -> _Deco
         raise MalformedMessageError(f"{len(payload)} bytes; the limit is {MAX_MESSAGE_BYTES}")
     try:
         return decoder.decode(payload)
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise MalformedMessageError(f"{str(error)[:200]}, in {payload[:40]!r}") from None
+    except msgspec.DecodeError as error:
+        cause = str(error)[:200]
+    except UnicodeDecodeError:
+        cause = "text that is not UTF-8"
+    except RecursionError:  # Python's own words for this differ between versions
+        cause = "nested too deeply"
+    raise MalformedMessageError(f"{cause}, in {payload[:40]!r}")

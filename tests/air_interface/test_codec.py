@@ -52,10 +52,11 @@ def test_damaged_bytes_give_a_message_or_our_own_error(message, at, inserted, re
         (msgpack.packb({"type": "plan", "seq": 1}), "missing required field `queue`"),
         (msgpack.packb({"type": "plan", "seq": 1, "queue": -1}), ">= 0"),
         (msgpack.packb({"type": "slot", "seq": 1, "slot": 0}), "Invalid value 'slot'"),
-        (b"\x82\xa4type\xa4gone\xa1x" + b"\x91" * 100_000, "recursion"),
+        (b"\x82\xa4type\xa4gone\xa1x" + b"\x91" * 990_000, "^nested too deeply, in "),
+        (b"\x82\xa4type\xa4gone\xa6reason\xa1\xff", "UTF-8.*, in "),
         (bytes(codec.MAX_MESSAGE_BYTES + 1), "the limit is"),
     ],
-    ids=["empty", "missing", "negative", "direction", "deep", "large"],
+    ids=["empty", "missing", "negative", "direction", "deep", "text", "large"],
 )
 def test_an_invalid_message_is_refused_with_its_cause(payload, cause):
     with pytest.raises(codec.MalformedMessageError, match=cause):
