@@ -41,7 +41,8 @@ def checklist_for(scenario: Scenario) -> Checklist:
     link = busiest_link(scenario)
     transcripts = {name: transcript(varied, link) for name, varied in variations(scenario, link)}
     plain = next(iter(transcripts.values()))
-    transcripts["rare requests"] = _staged(scenario, link)
+    if staged := _staged(scenario, link):  # a central policy cannot run one link alone
+        transcripts["rare requests"] = staged
     checks = {name: (check, plain) for name, check in PROTOCOL_CHECKS.items()}
     checks |= {f"agreement: {name}": (agreement, played) for name, played in transcripts.items()}
     return Checklist(scenario.link_ids[link], checks)
