@@ -43,10 +43,10 @@ class Channel(_Part, frozen=True):
     """The channel constants, as one link knows them."""
 
     link_distance: Annotated[float, _about("R: from this link's transmitter to its receiver.")]
-    path_loss_exponent: Annotated[float, _about("Alpha.")]
+    path_loss_exponent: Annotated[float, _about("Alpha: power falls as distance^-alpha.")]
     sir_threshold: Annotated[float, _about("T, as a ratio, not in dB.")]
     close_in_radius: Annotated[float, _about("The reach of control frames.")]
-    steepness: Annotated[float, _about("s in f = 1 / (1 + x^s). 1 for Rayleigh; may be inf.")] = 1.0
+    steepness: Annotated[float, _about("s in f(r). It is 1 for Rayleigh, and may be inf.")] = 1.0
     clear_success: Annotated[float, _about("The chance of success against noise alone.")] = 1.0
 
 
@@ -54,7 +54,7 @@ class Neighbour(_Part, frozen=True):
     """A link within the close-in radius."""
 
     link: Annotated[Count, _about("Its number.")]
-    distance: Annotated[float, _about("From its transmitter to this link's receiver.")]
+    distance: Annotated[float, _about("r: from its transmitter to this link's receiver.")]
     neighbours: Annotated[tuple[Count, ...], _about("Its own neighbours, ascending.")]
 
 
@@ -125,7 +125,7 @@ class Welcome(_Message, frozen=True):
     link: Annotated[Count, _about("This link's number: its row in the layout, from 0.")]
     name: Annotated[Text, _about("This link's id in the layout.")]
     links: Annotated[Count, _about("How many links the run has.")]
-    seed: Annotated[Count, _about("The seed of the random streams.")]
+    seed: Annotated[Count, _about("The seed of the random streams. It needs all 63 bits.")]
     channel: Annotated[Channel, _about("The channel constants.")]
     neighbours: Annotated[tuple[Neighbour, ...], _about("Ascending by number.")]
     mac: Annotated[dict[str, Setting], _about("The policy's name, under `policy`, and settings.")]
@@ -185,7 +185,7 @@ class Stop(_Message, frozen=True):
 
 
 class Join(_Message, frozen=True):
-    """Asks for a link. Repeat it until any message arrives."""
+    """Asks for a link. Repeat it until a `welcome` or a `stop` arrives."""
 
     version: Annotated[Count, _about("The protocol version.")]
     link: Annotated[Text | None, _about("The id of the link wanted. Default: any free one.")] = None
