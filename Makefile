@@ -1,41 +1,53 @@
 # Every target sets up .venv on first use. Pass options with ARGS, as in: make run ARGS="--slots 200"
 
 IS_RECENT := import sys; sys.exit(sys.version_info < (3, 11))
-PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; do \
+VERSIONS := 3.15 3.14 3.13 3.12 3.11
+PYTHON ?= $(shell for p in python3 $(addprefix python,$(VERSIONS)); do \
 	$$p -c '$(IS_RECENT)' 2>/dev/null && echo $$p && break; done)
 # Compose reads a variable of this name too.
 unexport ARGS
-BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PINNED_WHEELS := --only-binary=:all: -c constraints.txt
 PYTEST := $(BIN)/python -m pytest
-SUITES := $(addprefix test-,brokers browser docker faults firmware hosts install reference)
+SUITES := $(addprefix test-,brokers browser docker faults firmware hosts install reference released)
+TESTS :=
+SHORT_SUITE := $(addprefix tests/,agent air_interface emulator results scenario \
+	experiments/test_kernel.py end_to_end/test_endings.py end_to_end/test_live.py)
 
-.PHONY: run setup test $(SUITES) bench firmware lint docs clean
+.PHONY: run setup test $(SUITES) test-newest bench firmware lint docs clean
 
 run: setup
 	@$(BIN)/spatial-csma run $(ARGS)
 
-setup: .venv/installed
+setup: $(VENV)/installed
 
-test: .venv/installed-dev
-	$(PYTEST) -n 2 $(ARGS)
+test: $(VENV)/installed-dev
+	$(PYTEST) -n 2 $(TESTS) $(ARGS)
 
-$(SUITES): test-%: .venv/installed-dev
+$(SUITES): test-%: $(VENV)/installed-dev
 	$(PYTEST) suites/$* $(ARGS)
 
-bench: .venv/installed-dev
+test-install: PYTEST += -n 2
+
+test-newest:
+	python=$$(.ci/newest-python $(VERSIONS)) && $$python --version && \
+		$(MAKE) run test PYTHON=$$python VENV=build/$$($$python -V | tr ' ' -) ARGS= TESTS="$(SHORT_SUITE)"
+
+bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 firmware:
 	$(MAKE) -C firmware
 
-lint: .venv/installed-dev
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: .venv/installed-dev
+docs: $(VENV)/installed-dev
 	$(BIN)/python -m tests.support.protocol_page
 
 clean:
@@ -43,13 +55,15 @@ clean:
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed; name it with PYTHON=" >&2; exit 1; }
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	@echo "Installing into .venv (first use only)" >&2
-	@$(INSTALL) -e '.[fast]' >&2 || { echo "Going on without the fast extra" >&2; $(INSTALL) -e . >&2; }
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into $(VENV) (first use only)" >&2
+	@$(INSTALL) $(PINNED_WHEELS) -e '.[fast]' >&2 \
+		|| { echo "Going on without the fast extra" >&2; $(INSTALL) $(PINNED_WHEELS) -e . >&2; } \
+		|| { echo "Going on without the pinned versions" >&2; $(INSTALL) --prefer-binary -e . >&2; }
 	@touch $@
 
-.venv/installed-dev: .venv/installed
-	@$(INSTALL) -e '.[dev]'
+$(VENV)/installed-dev: $(VENV)/installed
+	@$(INSTALL) -c constraints.txt -e '.[dev]'
 	@touch $@
