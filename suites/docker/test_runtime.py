@@ -2,11 +2,13 @@ import contextlib
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 from spatial_csma import load_result, run
+from spatial_csma.runtimes.docker import images
 from spatial_csma.runtimes.docker.fleet import ContainerFleet
 from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
@@ -76,6 +78,16 @@ def test_a_killed_container_is_named(cli, engine):
 def test_a_missing_image_is_one_line(cli):
     failed = cli.run("run", "--runtime=docker", env={"PYTHON_IMAGE": "Not An Image"})
     assert "PYTHON_IMAGE names another" in error_line(failed, 1)
+
+
+def test_the_agents_image_builds_where_our_numpy_has_no_wheel(engine, monkeypatch):
+    monkeypatch.setattr(images, "version", lambda n: "2.0.999" if n == "numpy" else version(n))
+    image = images.agent_image(engine.client)
+    try:
+        command = ["python", "-c", "import numpy; print(numpy.__version__)"]
+        assert engine.client.containers.run(image, command, remove=True).startswith(b"2.")
+    finally:
+        engine.client.images.remove(image)
 
 
 @contextlib.contextmanager

@@ -19,10 +19,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import docker
+import trustme
 
 from tests.support.brokers import tool
 from tests.support.commands import ROOT, wait_until
+from tests.support.wheels import download_wheels
 
+TLS_HOST = "tcp://127.0.0.1:2376"  # inside the engine's own network namespace
 BASE_IMAGE = "spatial-csma-test-base"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "spatial-csma-tests"
 
@@ -31,6 +34,7 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "spatia
 class Engine:
     client: docker.DockerClient
     environment: dict
+    certificates: Path | None = None  # of an engine of our own, which also serves TLS_HOST
 
     @property
     def enter(self):
@@ -54,8 +58,14 @@ def answering(environment):
 def docker_engine():
     if client := answering(os.environ):
         yield Engine(client, {})
-        return
-    assert os.geteuid() == 0, "this suite needs a running Docker engine, or root to start one"
+    else:
+        with private_engine() as engine:
+            yield engine
+
+
+@contextlib.contextmanager
+def private_engine():
+    assert os.geteuid() == 0, "this test needs root, to start a Docker engine"
     with tempfile.TemporaryDirectory(prefix="engine-") as scratch:
         plugins = Path(scratch, "config/cli-plugins")
         plugins.mkdir(parents=True)
@@ -67,17 +77,32 @@ def docker_engine():
             "MOSQUITTO_IMAGE": BASE_IMAGE,
         }
         base = base_archive()
-        with private_daemon(scratch, environment["DOCKER_HOST"]):
+        certificates = write_certificates(Path(scratch, "certificates"))
+        with private_daemon(scratch, environment["DOCKER_HOST"], certificates):
             client = wait_until(lambda: answering(environment), "the Docker engine")
             client.api.import_image_from_file(str(base), BASE_IMAGE)
-            yield Engine(client, environment)
+            yield Engine(client, environment, certificates)
+
+
+def write_certificates(folder):
+    """A new authority, with a server's and a client's certificate, under Docker's file names."""
+    folder.mkdir()
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    for prefix, name in [("server-", "127.0.0.1"), ("", "client.test")]:
+        issued = authority.issue_cert(name)
+        issued.cert_chain_pems[0].write_to_path(folder / f"{prefix}cert.pem")
+        issued.private_key_pem.write_to_path(folder / f"{prefix}key.pem")
+    return folder
 
 
 @contextlib.contextmanager
-def private_daemon(scratch, host):
+def private_daemon(scratch, host, certificates):
     command = [tool("unshare"), "-n", "-m", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
     command += [tool("dockerd"), "-H", host, f"--pidfile={scratch}/pid"]
     command += [f"--data-root={scratch}/data", f"--exec-root={scratch}/exec"]
+    command += ["-H", TLS_HOST, "--tlsverify", f"--tlscacert={certificates}/ca.pem"]
+    command += [f"--tls{part}={certificates}/server-{part}.pem" for part in ("cert", "key")]
     path = {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin"}
     with Path(scratch, "log").open("w") as log:
         daemon = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | path)
@@ -98,9 +123,7 @@ def base_archive():
     system = debian_system()
     shutil.rmtree(system / "wheels", ignore_errors=True)
     python = (system / "usr/bin/python3").resolve().name.removeprefix("python")
-    download = [sys.executable, "-m", "pip", "download", "-q", "--only-binary=:all:"]
-    download += [f"--python-version={python}", "-c", ROOT / "constraints.txt"]
-    subprocess.run([*download, "-d", system / "wheels", *wanted], check=True)
+    download_wheels(wanted, python, system / "wheels")
     (system / "etc/pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n")
     for old in CACHE.glob("base-*"):
         old.unlink()

@@ -9,6 +9,6 @@ from spatial_csma.runtimes.docker import engine
 
 if __name__ == "__main__":
     for _ in range(2):  # the engine may still be carrying out the launcher's last requests
-        with contextlib.suppress(RunError):
-            engine.remove_run(engine.connect(), sys.argv[1])
+        with contextlib.suppress(RunError), contextlib.closing(engine.connect()) as client:
+            engine.remove_run(client, sys.argv[1])
         time.sleep(1)

@@ -1,14 +1,16 @@
 """The Docker engine: reaching it, its errors in one line, and removing what a run created."""
 
 import contextlib
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import docker
 from docker.errors import APIError, DockerException, NotFound
+from urllib3.exceptions import HTTPError
 
 from air_interface.errors import RunError
+from spatial_csma.runtimes.docker.client import Client
+from spatial_csma.runtimes.docker.location import locate
 
 RUN_LABEL = "spatial-csma.run"
 LINK_LABEL = "spatial-csma.link"
@@ -16,22 +18,14 @@ PARALLEL_CALLS = 4
 
 
 def connect() -> docker.DockerClient:
-    try:
-        client = docker.from_env()
-        client.ping()
-    except (DockerException, OSError) as error:
-        where = os.environ.get("DOCKER_HOST") or "the default socket"
-        denied = "Permission denied" in str(error)
-        advice = "this user may not use it" if denied else "start one, or use --runtime processes"
-        raise RunError(f"no Docker engine answers at {where}; {advice}") from None
-    return client
+    return Client(locate())
 
 
 @contextlib.contextmanager
 def doing(what: str) -> Iterator[None]:
     try:
         yield
-    except (DockerException, OSError) as error:
+    except (DockerException, OSError, HTTPError) as error:
         cause = error.explanation if isinstance(error, APIError) else error
         raise RunError(f"Docker could not {what}: {' '.join(str(cause).split())[:300]}") from None
 

@@ -17,10 +17,12 @@ from spatial_csma.runtimes.docker.engine import doing
 
 RELAY = "/opt/agent/relay.py"
 _LIBRARIES = ("aiomqtt", "paho-mqtt", "msgspec", "numpy")  # numpy is for users' policies
+# The image has no compiler, and our own versions may have no wheels for its Python.
 _DOCKERFILE = """\
 FROM {base}
 RUN python3 -m venv --system-site-packages /opt/venv \\
-    && /opt/venv/bin/pip install -q --no-cache-dir {libraries}
+    && install="/opt/venv/bin/pip install -q --no-cache-dir --only-binary=:all:" \\
+    && ($install {pinned} || $install {nearby})
 COPY . /opt/agent
 ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent
 RUN python -c "import air_interface.mqtt.aiomqtt_session, node_agent.__main__"
@@ -39,9 +41,10 @@ def broker_image(client: docker.DockerClient) -> str:
 def agent_image(client: docker.DockerClient) -> str:
     """Tagged by its content, so it is built once for each version of the code."""
     base = os.environ.get("PYTHON_IMAGE") or "python:3.12-slim"
-    libraries = " ".join(f"{name}=={version(name)}" for name in _LIBRARIES)
+    pinned = " ".join(f"{name}=={version(name)}" for name in _LIBRARIES)
+    nearby = " ".join(f"'{name}=={version(name).partition('.')[0]}.*'" for name in _LIBRARIES)
     files = {
-        "Dockerfile": _DOCKERFILE.format(base=base, libraries=libraries).encode(),
+        "Dockerfile": _DOCKERFILE.format(base=base, pinned=pinned, nearby=nearby).encode(),
         "relay.py": Path(__file__).with_name("relay.py").read_bytes(),
     }
     for package in (air_interface, node_agent):
