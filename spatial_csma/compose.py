@@ -44,6 +44,8 @@ def emulator() -> int:
     from spatial_csma.cli import main
     from spatial_csma.results import files
 
+    if not os.access(_INPUT, os.R_OK | os.X_OK):
+        _warn_of_mount("cannot read the INPUT folder", "Set RUN_AS to a user who can")
     try:
         arguments = emulator_arguments(dict(os.environ))
     except InputError as error:
@@ -52,11 +54,21 @@ def emulator() -> int:
     deadline = time.monotonic() + _OPEN_RESULTS_WAIT_S
     while not os.access(_RESULTS, os.W_OK) and time.monotonic() < deadline:
         time.sleep(0.1)
-    if _RESULTS.stat().st_uid != os.getuid():
+    if not os.access(_RESULTS, os.W_OK):
+        _warn_of_mount(
+            "cannot write to ./results",
+            "If this Compose runs no post_start step, make the folder yourself and set RUN_AS",
+        )
+    elif _RESULTS.stat().st_uid != os.getuid():
         os.umask(0)  # or the host's user could not delete what we write
     files.DEFAULT_PARENT = _RESULTS
     print(f"{_RESULTS} in this log is ./results on the host.")
     return main([*arguments, "--hold", f"--live-address={_LIVE_ADDRESS}"])
+
+
+def _warn_of_mount(trouble: str, remedy: str) -> None:
+    selinux = "Under SELinux, add docker-compose.selinux.yml (see docs/docker.md)"
+    print(f"warning: user {os.getuid()} {trouble}. {remedy}. {selinux}.", file=sys.stderr)
 
 
 def emulator_arguments(variables: dict[str, str]) -> list[str]:

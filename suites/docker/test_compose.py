@@ -9,7 +9,7 @@ import pytest
 
 from spatial_csma import load_result, load_scenario, run
 from tests.support.brokers import free_port
-from tests.support.commands import ENDLESS, ROOT, wait_until
+from tests.support.commands import COMMAND, ENDLESS, ROOT, wait_until
 from tests.support.compose import Checkout
 from tests.support.simulation import policy_file
 
@@ -132,6 +132,48 @@ print(api.status("api/step", {{}}), api.status("api/step", {{}}, Authorization="
 
 
 def test_a_script_can_have_the_emulators_exit_code(checkout):
-    up = checkout.start("up", "--exit-code-from", "emulator", LINKS=3, ARGS="--slots 50")
-    assert up.wait(600) == 0
+    assert checkout.start("up", "--wait", "emulator", ARGS="--slots none").wait(600) != 0
+    for step in (["--wait", "emulator"], ["--no-build", "--exit-code-from", "emulator"]):
+        assert checkout.start("up", *step, LINKS=3, ARGS="--slots 50").wait(600) == 0
     assert len(list(checkout.folder.glob("results/*/report.html"))) == 1
+
+
+def test_without_post_start_the_remedy_is_named_and_works(checkout):
+    (checkout.folder / "no-hook.yml").write_text("services: {emulator: {post_start: !reset []}}")
+    files = ["-f", "docker-compose.yml", "-f", "no-hook.yml"]
+    up = [*files, "up"]
+    assert checkout.start(*up, LINKS=2, ARGS="--slots 20").wait(600) != 0
+    assert "make the folder yourself and set RUN_AS" in checkout.output
+    assert "Traceback" not in checkout.output
+    (checkout.folder / "results").rmdir()
+    subprocess.run(["mkdir", "results"], cwd=checkout.folder, user=HOST_USER, check=True)
+    up += ["--exit-code-from", "emulator"]
+    owner = f"{checkout.folder.stat().st_uid}:{checkout.folder.stat().st_gid}"
+    assert checkout.start(*up, LINKS=2, ARGS="--slots 20", RUN_AS=owner).wait(600) == 0
+    assert len(checkout.summaries()) == 1
+
+
+def test_the_selinux_file_exempts_only_containers_with_mounts_and_relabels_nothing(checkout):
+    files = ["-f", "docker-compose.yml", "-f", "docker-compose.selinux.yml"]
+    up = checkout.start(*files, "up", "--exit-code-from", "emulator", LINKS=2, ARGS="--slots 20")
+    assert up.wait(600) == 0
+    containers = checkout.containers()
+    assert len(containers) == 4
+    for container in containers:
+        options = container.attrs["HostConfig"]["SecurityOpt"]
+        binds = [mount for mount in container.attrs["Mounts"] if mount["Type"] == "bind"]
+        assert ("label=disable" in options) == bool(binds)
+        assert ("no-new-privileges:true" in options) == ("emulator" not in container.name)
+        assert not any("z" in mount["Mode"].lower() for mount in binds)
+
+
+def test_the_image_builds_beside_a_buildx_that_is_too_old(checkout, tmp_path):
+    plugins = tmp_path / "config/cli-plugins"
+    plugins.mkdir(parents=True)
+    (plugins / "docker-compose").symlink_to(COMMAND.with_name("docker-compose"))
+    described = '{"SchemaVersion": "0.1.0", "Vendor": "test", "Version": "v0.13.1"}'
+    (plugins / "docker-buildx").write_text(f"#!/bin/sh\necho '{described}'\n")
+    (plugins / "docker-buildx").chmod(0o755)
+    assert checkout.start("build", DOCKER_CONFIG=plugins.parent).wait(60) != 0
+    assert "requires buildx 0.17" in checkout.output
+    assert checkout.start("build", DOCKER_CONFIG=plugins.parent, DOCKER_BUILDKIT=0).wait(600) == 0
