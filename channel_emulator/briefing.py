@@ -16,14 +16,13 @@ from channel_emulator.world import World
 class Briefing:
     def __init__(self, world: World) -> None:
         self._world = world
-        self._neighbours = world.geometry.neighbours
-        distances = world.geometry.distances(*world.geometry.edges)
-        ends = np.cumsum([len(near) for near in self._neighbours])
-        self._distances = [tuple(part.tolist()) for part in np.split(distances, ends[:-1])]
+        self._neighbours = world.site.neighbourhood.of
+        near = world.site.neighbourhood
+        self._distances = near.by_link(world.site.distances(*near.edges))
         channel = world.channel
         fading = fading_of(channel)
         self._steepness = fading.steepness
-        path_losses = world.geometry.link_distances**channel.path_loss_exponent
+        path_losses = world.site.lengths**channel.path_loss_exponent
         self._clear_success = fading.exceeds(channel.sir_threshold * channel.noise * path_losses)
         self._misled: dict[int, tuple[float, ...]] = {}
         """The distances that a link believes in, where those are not the true ones."""
@@ -39,7 +38,7 @@ class Briefing:
             links=world.links,
             seed=world.seed,
             channel=Channel(
-                link_distance=float(world.geometry.link_distances[link]),
+                link_distance=float(world.site.lengths[link]),
                 path_loss_exponent=world.channel.path_loss_exponent,
                 sir_threshold=world.channel.sir_threshold,
                 close_in_radius=world.channel.close_in_radius,
@@ -59,7 +58,7 @@ class Briefing:
 
     def largest_welcome(self) -> Welcome:
         """It lists each neighbour's neighbours, so it grows with the square of their number."""
-        links, others = self._world.geometry.edges
+        links, others = self._world.site.neighbourhood.edges
         listed = np.bincount(links, minlength=self._world.links)[others]
         return self.welcome(1, int(np.bincount(links, listed, self._world.links).argmax()))
 

@@ -84,7 +84,7 @@ class Emulator:
             starts = {link: replace(start, explain=True) for link, start in starts.items()}
         first_plans: dict[int, Plan] = yield from rounds.exchange(dict(starts))
         self._check_queues(first_plans, record)
-        control = ControlSlot(self.world.geometry.neighbours, rounds, record, faults)
+        control = ControlSlot(self.world.site.neighbourhood.of, rounds, record, faults)
         yield from control.run(first_plans)
 
         plans = {link: plan for link, plan in control.plans.items() if link not in absent}

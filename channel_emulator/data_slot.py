@@ -9,7 +9,6 @@ from channel_emulator import draws
 from channel_emulator.fading import fading_of
 from channel_emulator.faults.base import Fault, Scope
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.propagation import Propagation
 from channel_emulator.world import World
 
 # Pairs handled at once under interference = "all", which bounds its memory.
@@ -28,7 +27,7 @@ class DataChannel:
         self._threshold = world.channel.sir_threshold
         self._noise = world.channel.noise
         self._fading = fading_of(world.channel)
-        self._propagation = Propagation(world)
+        self._site = world.site
         self._keys = draws.link_keys(world.seed, Stream.FADING, world.links)
         self._ahead: tuple[int, Floats] | None = None
         """A batch's number, and its powers by slot and pair."""
@@ -37,12 +36,12 @@ class DataChannel:
         if world.channel.interference == "close-in" or world.links**2 <= _BATCH_PAIRS:
             own = np.arange(world.links)
             receivers, transmitters = (
-                np.append(i, own) for i in self._propagation.interfering_pairs()
+                np.append(i, own) for i in self._site.interfering_pairs(world.channel.interference)
             )
             self._pairs = (
                 receivers,
                 transmitters,
-                self._propagation.mean_gains(receivers, transmitters),
+                self._site.mean_gains(receivers, transmitters),
             )
 
     def received(
@@ -76,7 +75,7 @@ class DataChannel:
             for first in range(0, len(active), rows):
                 batch = active[first : first + rows]
                 ends = np.repeat(batch, len(active)), np.tile(active, len(batch))
-                yield *ends, self._faded(slot, *ends, self._propagation.mean_gains(*ends))
+                yield *ends, self._faded(slot, *ends, self._site.mean_gains(*ends))
             return
         receivers, transmitters, gains = self._pairs
         sending = np.zeros(self._links, bool)

@@ -8,8 +8,10 @@ import numpy as np
 
 from air_interface.messages import Setting
 from channel_emulator.faults.base import Fault
-from channel_emulator.geometry import Floats, Geometry, Layout
+from channel_emulator.geometry import Floats, Layout
 from channel_emulator.settings import ChannelSettings, TimingSettings, TrafficSettings
+from channel_emulator.site.base import Site
+from channel_emulator.site.path_loss import PathLossSite
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,8 @@ class World:
         return len(self.layout.ids)
 
     @cached_property
-    def geometry(self) -> Geometry:
-        return Geometry(self.layout, self.channel.link_distance, self.channel.close_in_radius)
+    def site(self) -> Site:
+        return PathLossSite(self.layout, self.channel, self.seed)
 
     @cached_property
     def rates(self) -> Floats:

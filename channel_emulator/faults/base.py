@@ -12,9 +12,10 @@ from pydantic import Field
 
 from air_interface import streams
 from air_interface.messages import Values
-from channel_emulator.geometry import Floats, Geometry, Indices
+from channel_emulator.geometry import Floats, Indices
 from channel_emulator.record import State
 from channel_emulator.settings import ChannelSettings, Table
+from channel_emulator.site.base import Site
 
 SlotNumber = Annotated[int, Field(ge=0, le=2 * 10**9)]
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -25,11 +26,11 @@ class Scope:
     """One fault within one run: its links by number, its random stream and its memory."""
 
     def __init__(
-        self, links: frozenset[int], key: int, geometry: Geometry, channel: ChannelSettings
+        self, links: frozenset[int], key: int, site: Site, channel: ChannelSettings
     ) -> None:
         self.links = links
         self.key = key
-        self.geometry = geometry
+        self.site = site
         self.channel = channel
         self.memory: dict[Any, Any] = {}
         self.slot = 0
@@ -46,7 +47,7 @@ class Scope:
     def with_neighbours(self) -> Iterator[int]:
         for link in self.links:
             yield link
-            yield from self.geometry.neighbours[link]
+            yield from self.site.neighbourhood.of[link]
 
 
 class Fault(Table):

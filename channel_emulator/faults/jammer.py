@@ -60,9 +60,9 @@ class Jammer(Fault):
     def _distances(self, scope: Scope) -> Floats:
         """No nearer than a link's own transmitter, and out of reach for links not chosen."""
         if "distances" not in scope.memory:
-            geometry, chosen = scope.geometry, list(scope.links)
-            apart = np.linalg.norm(geometry.receivers - [*self.position, 0.0][:3], axis=1)
-            scope.memory["distances"] = np.full(geometry.links, np.inf)
-            scope.memory["distances"][chosen] = np.maximum(apart, geometry.link_distances)[chosen]
+            site, chosen = scope.site, list(scope.links)
+            apart = site.distances_from(self.position)
+            scope.memory["distances"] = np.full(site.links, np.inf)
+            scope.memory["distances"][chosen] = np.maximum(apart, site.lengths)[chosen]
         distances: Floats = scope.memory["distances"]
         return distances

@@ -94,7 +94,7 @@ class FaultSchedule:
         stream = streams.Stream.FAULTS + zlib.crc32(fault.kind.encode())
         key = streams.link_key(world.seed, stream, self._kinds[fault.kind])
         self._kinds[fault.kind] += 1
-        self.scoped.append((fault, Scope(frozenset(links), key, world.geometry, world.channel)))
+        self.scoped.append((fault, Scope(frozenset(links), key, world.site, world.channel)))
 
     def in_force(self, slot: int) -> InForce:
         faults = InForce()

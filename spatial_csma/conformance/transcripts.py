@@ -24,7 +24,7 @@ class Exchange(NamedTuple):
 
 
 def busiest_link(scenario: Scenario) -> int:
-    neighbours = scenario.world.geometry.neighbours
+    neighbours = scenario.world.site.neighbourhood.of
     return max(range(len(neighbours)), key=lambda link: len(neighbours[link]))
 
 

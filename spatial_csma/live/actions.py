@@ -13,7 +13,7 @@ Action = Literal["crash", "restart", "jam", "unjam"]
 
 def carry_out(action: Action, link: int, slot: int, schedule: FaultSchedule, world: World) -> None:
     """Change the schedule from `slot` on, which has not begun."""
-    name, position = world.layout.ids[link], world.geometry.receivers[link].tolist()
+    name, position = world.layout.ids[link], world.site.receivers[link].tolist()
     in_force = schedule.in_force(slot)
     crashes = [
         fault for fault, scope in in_force if isinstance(fault, Crash) and link in scope.links

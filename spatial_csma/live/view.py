@@ -53,8 +53,8 @@ class View:
             "slots": scenario.settings.slots,
             "radius": scenario.world.channel.close_in_radius,
             "ids": scenario.link_ids,
-            "positions": scenario.world.geometry.receivers[:, :2].tolist(),
-            "neighbours": scenario.world.geometry.neighbours,
+            "positions": scenario.world.site.receivers[:, :2].tolist(),
+            "neighbours": scenario.world.site.neighbourhood.of,
         }
 
     def state(self, with_timeline: bool) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def layout(result: Result) -> Figure:
     figure, axes = _axes()
     world = result.scenario.world
     points, crowded = world.layout.positions[:, :2], world.links > _MOST_VECTOR_LINKS
-    links, others = world.geometry.edges
+    links, others = world.site.neighbourhood.edges
     if not crowded:
         pairs = np.stack([points[links], points[others]], axis=1)[links < others][:5000]
         axes.add_collection(LineCollection(list(pairs), colors="#d5dae1", linewidths=0.7, zorder=1))

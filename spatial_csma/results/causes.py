@@ -15,7 +15,6 @@ from scipy import sparse
 from air_interface.errors import counted
 from channel_emulator.faults.schedule import FaultSchedule
 from channel_emulator.geometry import Floats
-from channel_emulator.propagation import Propagation
 from channel_emulator.record import State
 from channel_emulator.world import World
 from spatial_csma.results.tally import Tally, Totals
@@ -83,7 +82,7 @@ class Causes:
     def _noise(self, links: Links) -> str:
         world, channel, own = self._world, self._world.channel, np.flatnonzero(links)
         assert channel.snr_db is not None
-        snr_db = 10 * np.log10(Propagation(world).mean_gains(own, own) / channel.noise)
+        snr_db = 10 * np.log10(world.site.mean_gains(own, own) / channel.noise)
         needed_db = channel.snr_db + channel.sir_threshold_db + _SNR_MARGIN_DB - snr_db.min()
         text = (
             f"the cause is noise: the mean SNR is {np.median(snr_db):.1f} dB against "
@@ -91,7 +90,7 @@ class Causes:
             f"{_typical(self._alone, links):.0%} of frames get through with no other sender; "
             f"raise channel.snr_db from {channel.snr_db:g} to about {needed_db:.0f}"
         )
-        length = _typical(world.geometry.link_distances, links)
+        length = _typical(world.site.lengths, links)
         if length > 1.01 * channel.link_distance:
             text += (
                 f", or set channel.link_distance = {length:.3g}, the length here: "

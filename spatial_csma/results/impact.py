@@ -40,7 +40,7 @@ def disturbances_of(world: World, incidents: Iterable[Incident]) -> list[Disturb
         for fault, scope in FaultSchedule(world).scoped
     ]
     for link, start, end in _losses(incidents):
-        nearby = sorted((link, *world.geometry.neighbours[link]))
+        nearby = sorted((link, *world.site.neighbourhood.of[link]))
         found.append(Disturbance("agent-lost", [link], nearby, start, end))
     return found
 

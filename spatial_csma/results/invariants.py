@@ -24,7 +24,7 @@ class Invariants:
         self._excused = 0
         self._first_excused: tuple[int, tuple[int, ...]] | None = None
         self._queue = np.zeros((1, world.links), np.int32)
-        links, others = world.geometry.edges
+        links, others = world.site.neighbourhood.edges
         shape = (world.links, world.links)
         self._adjacency = sparse.csr_array((np.ones(len(links), np.int16), (links, others)), shape)
 
@@ -83,7 +83,7 @@ class Invariants:
             )
             at_fault: dict[tuple[int, ...], bool] = defaultdict(bool)
             for centre in np.flatnonzero(clashes[:, row]).tolist():
-                reach = sorted((centre, *self._world.geometry.neighbours[centre]))
+                reach = sorted((centre, *self._world.site.neighbourhood.of[centre]))
                 deciders = one_hop if one_hop[centre, row] else two_hop
                 links = tuple(link for link in reach if deciders[link, row])
                 # Two healthy links with a healthy link between them have no excuse.

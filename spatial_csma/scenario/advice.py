@@ -51,7 +51,7 @@ def _doubts_about_lengths(world: World) -> Iterator[str]:
     channel, several = world.channel, world.links > 1
     radius = f"channel.close_in_radius = {channel.close_in_radius:g}"
     span = float(np.linalg.norm(np.ptp(world.layout.positions, axis=0)))
-    if several and not any(world.geometry.neighbours):
+    if several and not any(world.site.neighbourhood.of):
         yield f"no link has a neighbour within {radius}"
     if too_long := _links_beyond_the_radius(world):
         yield f"{too_long}, and agents ignore interferers beyond {radius}"
@@ -61,7 +61,7 @@ def _doubts_about_lengths(world: World) -> Iterator[str]:
 
 
 def _links_beyond_the_radius(world: World) -> str | None:
-    lengths = world.geometry.link_distances
+    lengths = world.site.lengths
     # The slack is for decimal coordinates, which are inexact in binary.
     beyond = np.flatnonzero(lengths > world.channel.close_in_radius * (1 + 1e-9))
     if not len(beyond):

@@ -30,7 +30,7 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
         faults=settings.fault,
     )
     _check_faults(settings, layout, notes)
-    _ = world.geometry.neighbours  # refuses a layout that is too dense
+    _ = world.site.neighbourhood.of  # refuses a layout that is too dense
     notes += advice(settings, world)
     external = {link: agent for link, agent in assigned.items() if agent.external}
     if settings.mac.policy == MAX_WEIGHT:

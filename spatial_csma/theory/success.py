@@ -15,7 +15,6 @@ from scipy import sparse
 from air_interface.errors import InputError
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.propagation import Propagation
 from channel_emulator.world import World
 
 MAX_ENUMERATED_LINKS = 20
@@ -32,16 +31,15 @@ class SuccessModel:
 
     @classmethod
     def sir(cls, world: World) -> "SuccessModel":
-        channel, propagation = world.channel, Propagation(world)
+        channel, site = world.channel, world.site
         if channel.interference == "all" and world.links > MAX_DENSE_LINKS:
             raise InputError(
                 f"with interference = 'all', the limit here is {MAX_DENSE_LINKS} links, "
                 f"not {world.links}; set channel.interference = 'close-in'"
             )
-        receivers, senders = propagation.interfering_pairs()
-        own = np.arange(world.links)
-        per_power = channel.sir_threshold / propagation.mean_gains(own, own)
-        loads = per_power[receivers] * propagation.mean_gains(receivers, senders)
+        receivers, senders = site.interfering_pairs(channel.interference)
+        per_power = channel.sir_threshold / site.own_gains
+        loads = per_power[receivers] * site.mean_gains(receivers, senders)
         noise_loads = per_power * channel.noise
         if channel.fading != "none":
             fading = fading_of(channel)
@@ -53,7 +51,7 @@ class SuccessModel:
 
     @classmethod
     def conflict_graph(cls, world: World) -> "SuccessModel":
-        edges = world.geometry.edges
+        edges = world.site.neighbourhood.edges
         matrix = sparse.csc_array((np.full(len(edges[0]), 2.0), edges), (world.links, world.links))
         return cls(matrix, np.zeros(world.links), threshold=True)
 

@@ -130,7 +130,7 @@ def test_a_last_will_names_a_dead_agent_and_a_new_one_takes_its_place(cli):
     assert (loss["kind"], loss["links"], set(lost.link)) == ("agent-lost", ["1"], {"1"})
     assert list(lost.slot) == list(range(loss["start"], loss["end"]))
     assert not (lost.sent.any() or lost.delivered.any() or lost.queue.any())
-    nearby = ["1", *(str(link) for link in result.scenario.world.geometry.neighbours[1])]
+    nearby = ["1", *(str(link) for link in result.scenario.world.site.neighbourhood.of[1])]
     during = trace[trace.slot.isin(lost.slot) & trace.link.isin(nearby)]
     assert loss["during"]["throughput"] == pytest.approx(during.delivered.mean())
     assert cli.run("replay", "run").returncode == 0

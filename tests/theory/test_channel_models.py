@@ -9,7 +9,6 @@ from scipy import integrate, stats
 
 from channel_emulator.briefing import Briefing
 from channel_emulator.data_slot import DataChannel
-from channel_emulator.propagation import Propagation
 from node_agent.success import success_factor
 from spatial_csma import load_scenario
 from spatial_csma.scenario.saving import save_scenario
@@ -76,15 +75,13 @@ def test_without_fading_interference_adds_up_although_agents_judge_by_pairs():
 def test_shadowing_is_log_normal_mutual_and_lasting():
     plain, shadowed = (scenario_of(layout__links=200, channel__shadowing_db=db) for db in (0, 6))
     pairs = np.triu_indices(200)
-    gains = Propagation(shadowed.world).mean_gains(*pairs)
-    decibels = 10 * np.log10(gains / Propagation(plain.world).mean_gains(*pairs))
+    gains = shadowed.world.site.mean_gains(*pairs)
+    decibels = 10 * np.log10(gains / plain.world.site.mean_gains(*pairs))
     assert stats.kstest(decibels, stats.norm(0, 6).cdf).pvalue > 0.001
-    assert (Propagation(shadowed.world).mean_gains(*pairs[::-1]) == gains).all()
+    assert (shadowed.world.site.mean_gains(*pairs[::-1]) == gains).all()
 
     pair = scenario_of(TRIANGLE[:2], channel__shadowing_db=6)
-    own_0, own_1, cross = Propagation(pair.world).mean_gains(
-        np.array([0, 1, 0]), np.array([0, 1, 1])
-    )
+    own_0, own_1, cross = pair.world.site.mean_gains(np.array([0, 1, 0]), np.array([0, 1, 1]))
     assert_ack_rates(pair, [0, 1], [1 / (1 + T * cross / own) for own in (own_0, own_1)])
 
 

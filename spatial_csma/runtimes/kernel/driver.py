@@ -10,7 +10,6 @@ from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.briefing import Briefing
 from channel_emulator.geometry import Indices
-from channel_emulator.propagation import Propagation
 from channel_emulator.traffic import Traffic
 from channel_emulator.world import World
 from node_agent.catalogue import Catalogue
@@ -90,7 +89,7 @@ def _mac(scenario: Scenario, briefing: Briefing) -> Mac:
         access.append(access_probability(radio, mac.access))
         clear.append(radio.channel.clear_success)
         factors += map(radio.success_factor, radio.neighbours)
-    links, neighbours = world.geometry.edges
+    links, neighbours = world.site.neighbourhood.edges
     return Mac(
         policy=POLICIES.index(mac.policy),
         parallel=mac.updates == "parallel",
@@ -108,17 +107,17 @@ def _mac(scenario: Scenario, briefing: Briefing) -> Mac:
 
 
 def _air(world: World) -> Air:
-    propagation, own = Propagation(world), np.arange(world.links)
-    receivers, transmitters = propagation.interfering_pairs()
+    site = world.site
+    receivers, transmitters = site.interfering_pairs(world.channel.interference)
     return Air(
         fading=FADINGS.index(world.channel.fading),
         rician_k=float(world.channel.rician_k),
         threshold=world.channel.sir_threshold,
         noise=world.channel.noise,
         buffer=world.traffic.buffer or 2**31 - 1,
-        own_gains=propagation.mean_gains(own, own),
+        own_gains=site.own_gains,
         starts=_row_starts(receivers, world.links),
         transmitters=np.ascontiguousarray(transmitters),
-        gains=propagation.mean_gains(receivers, transmitters),
+        gains=site.mean_gains(receivers, transmitters),
         keys=draws.link_keys(world.seed, Stream.FADING, world.links),
     )
