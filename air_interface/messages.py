@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 PROTOCOL_VERSION = 1
+CHANGING_SITE = "changing-site"
 MAX_MINI_SLOTS = 4096
 MAX_FRAME_VALUES = 64
 MAX_KIND_LENGTH = 16
@@ -149,6 +150,12 @@ class Slot(_Message, frozen=True):
         tuple[float, ...] | None, _about("New distances to the neighbours, in their order.")
     ] = None
     explain: Annotated[bool, _about("Somebody is watching: `notes` are welcome.")] = False
+    neighbours: Annotated[
+        tuple[Neighbour, ...] | None, _about("`changing-site`: these replace all neighbours.")
+    ] = None
+    channel: Annotated[
+        Channel | None, _about("`changing-site`: these replace the channel constants.")
+    ] = None
 
 
 class Wake(_Message, frozen=True):
@@ -189,6 +196,7 @@ class Join(_Message, frozen=True):
 
     version: Annotated[Count, _about("The protocol version.")]
     link: Annotated[Text | None, _about("The id of the link wanted. Default: any free one.")] = None
+    features: Annotated[tuple[Text, ...], _about("The optional parts that the agent knows.")] = ()
 
 
 class Ready(_Message, frozen=True):

@@ -21,6 +21,8 @@ class Stream(IntEnum):
     FADING = 3
     LAYOUT = 4
     SHADOWING = 5
+    SHARED_RADIO = 6
+    MOTION = 7
     FAULTS = 2**32  # plus a checksum of the fault's kind
 
 

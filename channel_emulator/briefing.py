@@ -6,30 +6,33 @@ from collections.abc import Container, Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from air_interface.messages import PROTOCOL_VERSION, Channel, Neighbour, Slot, Welcome
-from channel_emulator.fading import fading_of
+from air_interface.messages import PROTOCOL_VERSION, Slot, Welcome
 from channel_emulator.faults.schedule import InForce
+from channel_emulator.knowledge import Knowledge
 from channel_emulator.record import SlotRecord
+from channel_emulator.site.base import Site
+from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.world import World
+
+_Belief = tuple[Neighbourhood, tuple[float, ...], tuple[float, float]]
+"""The neighbours, the distances to them, and the link's own figures."""
 
 
 class Briefing:
     def __init__(self, world: World) -> None:
         self._world = world
-        self._neighbours = world.site.neighbourhood.of
-        near = world.site.neighbourhood
-        self._distances = near.by_link(world.site.distances(*near.edges))
-        channel = world.channel
-        fading = fading_of(channel)
-        self._steepness = fading.steepness
-        path_losses = world.site.lengths**channel.path_loss_exponent
-        self._clear_success = fading.exceeds(channel.sir_threshold * channel.noise * path_losses)
-        self._misled: dict[int, tuple[float, ...]] = {}
-        """The distances that a link believes in, where those are not the true ones."""
+        self._first = self.known = Knowledge(world.site, world.channel, None)
+        self._beliefs: dict[int, _Belief] = {}
+        """What each link was last told, where that is not the first knowledge."""
+
+    def learn(self, site: Site) -> None:
+        """From now on, agents are told of this moment of the site."""
+        if site is not self.known.site:
+            self.known = Knowledge(site, self._world.channel, self.known)
 
     def welcome(self, seq: int, link: int) -> Welcome:
-        world = self._world
-        self._misled.pop(link, None)
+        world, known = self._world, self.known
+        self._remember(link, (known.near, known.distances[link], known.own[link]))
         return Welcome(
             seq=seq,
             version=PROTOCOL_VERSION,
@@ -37,20 +40,8 @@ class Briefing:
             name=world.layout.ids[link],
             links=world.links,
             seed=world.seed,
-            channel=Channel(
-                link_distance=float(world.site.lengths[link]),
-                path_loss_exponent=world.channel.path_loss_exponent,
-                sir_threshold=world.channel.sir_threshold,
-                close_in_radius=world.channel.close_in_radius,
-                steepness=self._steepness,
-                clear_success=float(self._clear_success[link]),
-            ),
-            neighbours=tuple(
-                Neighbour(other, distance, self._neighbours[other])
-                for other, distance in zip(
-                    self._neighbours[link], self._distances[link], strict=True
-                )
-            ),
+            channel=known.channel(link),
+            neighbours=known.neighbours(link, known.distances[link]),
             mac=world.macs[link],
             patience=2 * world.timing.timeout_s,
             buffer=world.traffic.buffer,
@@ -58,7 +49,7 @@ class Briefing:
 
     def largest_welcome(self) -> Welcome:
         """It lists each neighbour's neighbours, so it grows with the square of their number."""
-        links, others = self._world.site.neighbourhood.edges
+        links, others = self.known.near.edges
         listed = np.bincount(links, minlength=self._world.links)[others]
         return self.welcome(1, int(np.bincount(links, listed, self._world.links).argmax()))
 
@@ -71,9 +62,10 @@ class Briefing:
         faults: InForce,
     ) -> dict[int, Slot]:
         slot, acked, arrivals = last.slot + 1, set(last.acked), last.arrivals
+        neighbours = self.known.near.of
         discovered: dict[int, tuple[int, ...]] = defaultdict(tuple)
         for sender in last.sent:
-            for link in self._neighbours[sender]:
+            for link in neighbours[sender]:
                 discovered[link] += (sender,)
         starts = {
             link: Slot(seq, slot, link in acked, arrivals.get(link, 0), discovered[link])
@@ -82,21 +74,33 @@ class Briefing:
         }
         for link in last.absent.keys() & starts.keys():
             starts[link] = replace(starts[link], arrivals=0, backlog=queues[link])
-        if faults or self._misled:
+        for link, start in starts.items() if faults else ():
+            active = faults.discovered(link, start.active)
+            starts[link] = replace(start, active=active, padding=faults.padding(link, queues[link]))
+        if faults or self._beliefs or self.known is not self._first:
             for link, start in starts.items():
-                starts[link] = replace(
-                    start,
-                    active=faults.discovered(link, start.active),
-                    padding=faults.padding(link, queues[link]),
-                    distances=self._revised_distances(link, faults),
-                )
+                starts[link] = self._with_news(link, start, faults)
         return starts
 
-    def _revised_distances(self, link: int, faults: InForce) -> tuple[float, ...] | None:
-        true = self._distances[link]
-        pairs = zip(self._neighbours[link], true, strict=True)
-        believed = tuple(faults.known_distance(link, other, distance) for other, distance in pairs)
-        before = self._misled.pop(link, true)
-        if believed != true:
-            self._misled[link] = believed
-        return None if believed == before else believed
+    def _with_news(self, link: int, start: Slot, faults: InForce) -> Slot:
+        known = self.known
+        near, distances, own = known.near, known.distances[link], known.own[link]
+        if faults:
+            pairs = zip(near.of[link], distances, strict=True)
+            distances = tuple(faults.known_distance(link, *pair) for pair in pairs)
+        old_near, old_distances, old_own = self._beliefs.get(link) or self._first_belief(link)
+        self._remember(link, (near, distances, own))
+        if own != old_own:
+            start = replace(start, channel=known.channel(link))
+        if near is not old_near and near.differs_around(link, old_near):
+            return replace(start, neighbours=known.neighbours(link, distances))
+        return start if distances == old_distances else replace(start, distances=distances)
+
+    def _first_belief(self, link: int) -> _Belief:
+        return self._first.near, self._first.distances[link], self._first.own[link]
+
+    def _remember(self, link: int, belief: _Belief) -> None:
+        if self.known is self._first and belief[1] == self._first.distances[link]:
+            self._beliefs.pop(link, None)
+        else:
+            self._beliefs[link] = belief

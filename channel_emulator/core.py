@@ -42,6 +42,9 @@ class Emulator:
         self.observers: list[Callable[[SlotRecord], None]] = []
         self.explain = False
         """Whether to ask policies for their notes."""
+        self.record_signal = False
+        self.slot_s = world.slot_s(0)
+        """It is fixed by the policies that the run starts with."""
         self._briefing = Briefing(world)
         self._channel = DataChannel(world)
         self._traffic = Traffic(world)
@@ -66,11 +69,14 @@ class Emulator:
 
     def start(self) -> Conversation[None]:
         """Welcome the links that are there from the first slot."""
-        return self._welcome(self.presence.newcomers())
+        yield from self._welcome(self.presence.newcomers())
+        self.slot_s = self.world.slot_s(self.mini_slots)
 
     def run_slot(self) -> Conversation[SlotRecord]:
         record, rounds = SlotRecord(self.slot), self.rounds
         rounds.slot, rounds.exchanges = record.slot, 0
+        if not self.world.site.is_static:
+            self._move_on(record)
         faults = self.faults.in_force(record.slot)
         self.presence.begin_slot(faults.states())
         absent = record.absent = self.presence.absent
@@ -84,7 +90,7 @@ class Emulator:
             starts = {link: replace(start, explain=True) for link, start in starts.items()}
         first_plans: dict[int, Plan] = yield from rounds.exchange(dict(starts))
         self._check_queues(first_plans, record)
-        control = ControlSlot(self.world.site.neighbourhood.of, rounds, record, faults)
+        control = ControlSlot(self._briefing.known.near.of, rounds, record, faults)
         yield from control.run(first_plans)
 
         plans = {link: plan for link, plan in control.plans.items() if link not in absent}
@@ -104,6 +110,15 @@ class Emulator:
             observe(record)
         return record
 
+    def _move_on(self, record: SlotRecord) -> None:
+        """The data meets the site as it is. Control goes by what agents have learnt of it."""
+        start, delay = self.world.site, self.world.channel.knowledge_delay_slots
+        site = record.site = start.at(record.slot * self.slot_s)
+        self._channel.site = site
+        self._briefing.learn(start.at(max(record.slot - delay, 0) * self.slot_s) if delay else site)
+        record.near = self._briefing.known.near
+        self.faults.move_to(site, record.near)
+
     def _welcome(self, links: list[int]) -> Conversation[None]:
         seq = self.rounds.next_seq()
         ready = yield from self.rounds.exchange({i: self._briefing.welcome(seq, i) for i in links})
@@ -118,12 +133,20 @@ class Emulator:
 
     def _send_data(self, record: SlotRecord, senders: list[int], faults: InForce) -> None:
         record.sent = senders
-        record.empty_handed = [link for link in senders if not self._ledger.queues[link]]
+        queues, carriers = self._ledger.queues, set[int]()
         if faults:
-            powered = (i for i in faults.carriers() if not record.state_of(i).has_no_agent)
-            record.sent = sorted({*senders, *powered})
+            carriers = {i for i in faults.carriers() if not record.state_of(i).has_no_agent}
+            record.sent = sorted({*senders, *carriers})
+        if self.world.site.shared:
+            urgency = [2 if link in carriers else min(queues[link], 1) for link in record.sent]
+            record.sent = self._channel.one_frame_each(record.slot, record.sent, urgency)
+            senders = sorted(set(senders).intersection(record.sent))
+        record.empty_handed = [link for link in senders if not queues[link]]
+        if carriers:
             record.empty_handed += set(record.sent) - set(senders)
-        received = record.acked = self._channel.received(record.slot, record.sent, faults)
+        record.levels = {} if self.record_signal else None
+        received = self._channel.received(record.slot, record.sent, faults, record.levels)
+        record.acked = received
         if faults:
             received = sorted(set(received).intersection(senders))  # a bare carrier holds no frame
             record.acked = [link for link in received if not faults.loses_ack(link)]

@@ -7,6 +7,7 @@ import numpy as np
 from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.fading import fading_of
+from channel_emulator.fading.coherence import fading_bits
 from channel_emulator.faults.base import Fault, Scope
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.world import World
@@ -23,31 +24,40 @@ _Pairs = tuple[Indices, Indices, Floats]
 
 class DataChannel:
     def __init__(self, world: World) -> None:
+        self.site = world.site
+        """The core moves it on, if it changes."""
         self._links = world.links
         self._threshold = world.channel.sir_threshold
-        self._noise = world.channel.noise
+        self._noise = world.site.budget.noise
+        self._close_in = world.channel.interference == "close-in"
+        self._coherence = world.channel.coherence_slots
         self._fading = fading_of(world.channel)
-        self._site = world.site
         self._keys = draws.link_keys(world.seed, Stream.FADING, world.links)
+        self._turn_keys = draws.link_keys(world.seed, Stream.SHARED_RADIO, world.links)
         self._ahead: tuple[int, Floats] | None = None
         """A batch's number, and its powers by slot and pair."""
-        # Mean gains are kept for every pair that can matter, unless those are too many.
+        # Mean gains are kept for every pair that can matter, unless those change or are too many.
         self._pairs: _Pairs | None = None
-        if world.channel.interference == "close-in" or world.links**2 <= _BATCH_PAIRS:
+        if self.site.is_static and (self._close_in or world.links**2 <= _BATCH_PAIRS):
             own = np.arange(world.links)
-            receivers, transmitters = (
-                np.append(i, own) for i in self._site.interfering_pairs(world.channel.interference)
-            )
-            self._pairs = (
-                receivers,
-                transmitters,
-                self._site.mean_gains(receivers, transmitters),
-            )
+            others = self.site.interfering_pairs(world.channel.interference)
+            receivers, transmitters = (np.append(side, own) for side in others)
+            self._pairs = receivers, transmitters, self.site.mean_gains(receivers, transmitters)
+
+    def one_frame_each(self, slot: int, links: list[int], urgency: list[int]) -> list[int]:
+        """Where links want one node to send, the most urgent gets it, and a draw settles ties."""
+        assert self.site.shared is not None
+        ranks = draws.uniform(self._turn_keys[links], slot, 0) + urgency
+        return self.site.shared.one_frame_each(links, ranks.tolist())
 
     def received(
-        self, slot: int, senders: list[int], faults: Sequence[tuple[Fault, Scope]] = ()
+        self,
+        slot: int,
+        senders: list[int],
+        faults: Sequence[tuple[Fault, Scope]] = (),
+        levels: dict[int, tuple[float, float]] | None = None,
     ) -> list[int]:
-        """The senders whose own receiver decodes their frame."""
+        """The senders whose own receiver decodes their frame. `levels` is filled in if given."""
         if not senders:
             return []
         active = np.array(senders)
@@ -62,30 +72,42 @@ class DataChannel:
         for fault, scope in faults:
             if np.any(outside := fault.outside_power(scope, active)):
                 # The fault's key stands in for a transmitter's number.
-                bits = draws.step(draws.step(self._keys[active], slot), scope.key)
+                bits = fading_bits(self._keys[active], slot, scope.key, self._coherence)
                 interference[active] += outside * self._fading.gains(bits)
         decoded = signal >= self._threshold * (interference + self._noise)
         links: list[int] = active[decoded[active]].tolist()
-        return links
+        if levels is not None:
+            decibels = self.site.budget.decibels(np.array([signal, interference])[:, active])
+            levels.update(zip(senders, map(tuple, decibels.T.tolist()), strict=True))
+        return self.site.shared.received(senders, links, signal) if self.site.shared else links
 
     def _active_pairs(self, slot: int, active: Indices) -> Iterator[_Pairs]:
         """In batches, with their faded powers."""
+        if self._pairs is None and self._close_in:
+            links, others = self.site.neighbourhood.edges
+            both = self._both_send(active, links, others)
+            ends = np.append(links[both], active), np.append(others[both], active)
+            yield *ends, self._faded(slot, *ends, self.site.mean_gains(*ends))
+            return
         if self._pairs is None:
             rows = max(1, _BATCH_PAIRS // len(active))
             for first in range(0, len(active), rows):
                 batch = active[first : first + rows]
                 ends = np.repeat(batch, len(active)), np.tile(active, len(batch))
-                yield *ends, self._faded(slot, *ends, self._site.mean_gains(*ends))
+                yield *ends, self._faded(slot, *ends, self.site.mean_gains(*ends))
             return
         receivers, transmitters, gains = self._pairs
-        sending = np.zeros(self._links, bool)
-        sending[active] = True
-        both = (sending[receivers] & sending[transmitters]).nonzero()
+        both = self._both_send(active, receivers, transmitters)
         ends = receivers[both], transmitters[both]
         if len(gains) <= _FEW_PAIRS:
             yield *ends, self._drawn_ahead(slot, self._pairs)[both]
         else:
             yield *ends, self._faded(slot, *ends, gains[both])
+
+    def _both_send(self, active: Indices, receivers: Indices, transmitters: Indices) -> Indices:
+        sending = np.zeros(self._links, bool)
+        sending[active] = True
+        return np.flatnonzero(sending[receivers] & sending[transmitters])
 
     def _drawn_ahead(self, slot: int, pairs: _Pairs) -> Floats:
         batch, row = divmod(slot, _SLOTS_AHEAD)
@@ -98,5 +120,8 @@ class DataChannel:
     def _faded(
         self, slots: int | Indices, receivers: Indices, transmitters: Indices, gains: Floats
     ) -> Floats:
-        keys = draws.step(self._keys, slots)[..., receivers]
-        return gains * self._fading.gains(draws.step(keys, transmitters))
+        if self._coherence > 1:
+            bits = fading_bits(self._keys[receivers], slots, transmitters, self._coherence)
+        else:  # the same, with one step for each link where that takes one for each pair
+            bits = draws.step(draws.step(self._keys, slots)[..., receivers], transmitters)
+        return gains * self._fading.gains(bits)

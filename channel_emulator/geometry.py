@@ -15,11 +15,23 @@ SAME_POSITION = 1e-9
 @dataclass(frozen=True, eq=False)
 class Layout:
     ids: tuple[str, ...]
-    positions: Floats
+    positions: Floats | None
     """One row of x, y, z for each link's transmitter."""
     receivers: Floats | None = None
     """The same for the receivers. Without them, a link is a point."""
+    ends: tuple[tuple[str, str], ...] | None = None
+    """The names of each link's two nodes."""
+    powers_dbm: Floats | None = None
+    """NaN for a link that has the radio's."""
+    channels: Indices | None = None
+    origin: tuple[float, float] | None = None
+    """The latitude and longitude of x = y = 0, if the positions were projected to metres."""
 
     @cached_property
     def numbers(self) -> dict[str, int]:
         return {name: link for link, name in enumerate(self.ids)}
+
+
+def link_id(sender: str, hearer: str) -> str:
+    """For a link that has only its nodes' names. A spreadsheet would take "6-22" for a date."""
+    return f"{sender}-to-{hearer}"

@@ -5,6 +5,8 @@ from enum import IntEnum
 from typing import Literal, NamedTuple
 
 from air_interface.messages import Values
+from channel_emulator.site.base import Site
+from channel_emulator.site.neighbours import Neighbourhood
 
 Event = Literal["late", "back", "lost", "rejoined"]
 
@@ -77,6 +79,12 @@ class SlotRecord:
     cancelled: list[tuple[int, int]] = field(default_factory=list)
     """The mini-slot, and a link that held its frame back because the channel had been busy."""
     notes: dict[int, dict[str, float]] = field(default_factory=dict)
+    levels: dict[int, tuple[float, float]] | None = None
+    """On request: each sender's signal and interference at its receiver, in decibels."""
+    site: Site | None = field(default=None, compare=False)
+    """Where the site changes: this slot's."""
+    near: Neighbourhood | None = None
+    """Where the site changes: the neighbours that agents knew of."""
     exchanges: int = 0
     violations: list[Violation] = field(default_factory=list)
 

@@ -7,7 +7,7 @@ is resumed with the responses. Whoever drives it decides how those travel.
 from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
-from air_interface.errors import RunError
+from air_interface.errors import RunError, quoted
 from air_interface.messages import Failure, Request, Response
 
 Round = dict[int, Request]
@@ -42,7 +42,7 @@ class Rounds:
         if failures := {i: r.reason for i, r in responses.items() if type(r) is Failure}:
             link = min(failures)
             when = "start-up" if self.slot is None else f"slot {self.slot}"
-            raise RunError(f"link {self._ids[link]!r}, {when}: {failures[link]}")
+            raise RunError(f"link {quoted(self._ids[link])}, {when}: {failures[link]}")
         return {link: responses[link] for link in requests if link in responses}
 
 

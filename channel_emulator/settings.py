@@ -8,6 +8,8 @@ MAX_RATE = 10
 
 Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
 Length = Annotated[float, Field(ge=1e-6, le=1e9)]
+Dbm = Annotated[float, Field(ge=-200, le=100)]
+Microseconds = Annotated[float, Field(ge=0, le=1e8)]
 
 
 class Table(BaseModel):
@@ -27,6 +29,12 @@ class ChannelSettings(Table):
     shadowing_db: Annotated[float, Field(ge=0, le=30)] = 0.0
     snr_db: Annotated[float, Field(ge=-100, le=200)] | None = None
     interference: Literal["all", "close-in"] = "all"
+    coherence_slots: Annotated[int, Field(ge=1, le=10**9)] = 1
+    measurements: Annotated[str, Field(min_length=1)] | None = None
+    measured_at_dbm: Dbm = 0.0
+    follow_time: bool = False
+    knowledge: Literal["distances", "gains"] = "distances"
+    knowledge_delay_slots: Annotated[int, Field(ge=0, le=2 * 10**9)] = 0
 
     @property
     def sir_threshold(self) -> float:
@@ -38,6 +46,19 @@ class ChannelSettings(Table):
         if self.snr_db is None:
             return 0.0
         return float(self.link_distance**-self.path_loss_exponent / 10 ** (self.snr_db / 10))
+
+
+class RadioSettings(Table):
+    tx_power_dbm: Dbm = 0.0
+    noise_dbm: Dbm = -100.0
+    neighbour_dbm: Dbm = -90.0
+    frequency_mhz: Annotated[float, Field(ge=1, le=1e6)] = 2400.0
+    bit_rate: Annotated[float, Field(ge=1, le=1e12)] | None = None
+    payload_bytes: Annotated[int, Field(ge=1, le=10**7)] = 100
+    mini_slot_us: Microseconds = 320.0
+    header_us: Microseconds = 544.0
+    ack_us: Microseconds = 352.0
+    guard_us: Microseconds = 192.0
 
 
 class TrafficSettings(Table):

@@ -11,11 +11,9 @@ request exactly once however often the network delivers it.
 """
 
 import operator
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Iterable
 from numbers import Integral
 from typing import Any
-
-from msgspec.structs import replace
 
 from air_interface.errors import InputError
 from air_interface.messages import (
@@ -27,6 +25,7 @@ from air_interface.messages import (
     Asked,
     Failure,
     Listen,
+    Neighbour,
     Plan,
     Ready,
     Replies,
@@ -128,9 +127,6 @@ class Link:
             state.queue += begin.arrivals
             if self._buffer is not None and state.queue > self._buffer:
                 state.queue = self._buffer
-        if begin.distances is not None:
-            revised = zip(state.neighbours.values(), begin.distances, strict=True)
-            state.learn([replace(neighbour, distance=distance) for neighbour, distance in revised])
         state.slot = begin.slot
         state.padding = begin.padding
         state.acked = begin.acked
@@ -138,7 +134,22 @@ class Link:
         state.mini_slot = state.draws = 0
         state.updated = False
         state.notes = {} if begin.explain else None
+        if begin.channel or begin.neighbours is not None or begin.distances is not None:
+            self._learn(begin)
         self._coroutine = self.policy.control_slot(self.radio)
+
+    def _learn(self, news: Slot) -> None:
+        state = self._state
+        state.channel = self.radio.channel = news.channel or state.channel
+        neighbours: Iterable[Neighbour] = (
+            state.neighbours.values() if news.neighbours is None else news.neighbours
+        )
+        if news.distances is not None:
+            revised = zip(neighbours, news.distances, strict=True)
+            neighbours = [Neighbour(near.link, apart, near.neighbours) for near, apart in revised]
+        state.learn(neighbours)
+        if news.neighbours is not None:
+            self.policy.neighbours_changed(self.radio)
 
     def _resume(self, seq: int, result: object) -> Plan:
         assert self._coroutine is not None

@@ -22,6 +22,9 @@ class Policy:
     def setup(self, radio: Radio) -> None:
         """Called once, before the link's first slot."""
 
+    def neighbours_changed(self, radio: Radio) -> None:
+        """Called before a slot in which this link, or a neighbour, has other neighbours."""
+
     async def control_slot(self, radio: Radio) -> None:
         """Called as each slot begins. It may await only the radio."""
         raise NotImplementedError(f"{type(self).__name__} has no control_slot method")

@@ -38,7 +38,7 @@ class RadioState:
     """The part of a radio that changes. The core writes it; a policy sees it through `Radio`."""
 
     def __init__(self, welcome: Welcome) -> None:
-        self._channel = welcome.channel
+        self.channel = welcome.channel
         self.learn(welcome.neighbours)
         self.slot = 0
         self.mini_slot = 0
@@ -65,7 +65,7 @@ class RadioState:
     def learn(self, neighbours: Iterable[Neighbour]) -> None:
         self.neighbours = {neighbour.link: neighbour for neighbour in neighbours}
         self.success_factors = {
-            link: success_factor(self._channel, neighbour.distance)
+            link: success_factor(self.channel, neighbour.distance)
             for link, neighbour in self.neighbours.items()
         }
 

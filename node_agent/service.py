@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from air_interface import codec
 from air_interface.broker import BROKER_START_S, Broker
-from air_interface.errors import RunError, counted
-from air_interface.messages import PROTOCOL_VERSION, Gone, Join, Ping, Stop, Welcome
+from air_interface.errors import RunError, counted, quoted
+from air_interface.messages import CHANGING_SITE, PROTOCOL_VERSION, Gone, Join, Ping, Stop, Welcome
 from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from air_interface.topics import Topics, address_of, new_client_id
 from node_agent.catalogue import Catalogue
@@ -30,7 +30,7 @@ class AgentService:
         self.ignored: Counter[str] = Counter()
         self._run = topics.run
         self._up = topics.up(address)
-        self._join = codec.encode(Join(PROTOCOL_VERSION, link))
+        self._join = codec.encode(Join(PROTOCOL_VERSION, link, (CHANGING_SITE,)))
         self._node = Node(catalogue)
         self._connection = Connection(
             broker,
@@ -128,7 +128,7 @@ def run_agent(
     try:
         asyncio.run(agent.serve())
     except RunError as error:
-        name = "agent" if agent.link_name is None else f"link {agent.link_name!r}"
+        name = "agent" if agent.link_name is None else f"link {quoted(agent.link_name)}"
         raise RunError(f"{name}: {error}") from None
     finally:
         for reason, count in agent.ignored.items():

@@ -14,8 +14,9 @@ from air_interface import streams
 from air_interface.messages import Values
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.record import State
-from channel_emulator.settings import ChannelSettings, Table
+from channel_emulator.settings import Table
 from channel_emulator.site.base import Site
+from channel_emulator.site.neighbours import Neighbourhood
 
 SlotNumber = Annotated[int, Field(ge=0, le=2 * 10**9)]
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -25,13 +26,12 @@ LinkIds = Annotated[list[str | int], Field(min_length=1)]
 class Scope:
     """One fault within one run: its links by number, its random stream and its memory."""
 
-    def __init__(
-        self, links: frozenset[int], key: int, site: Site, channel: ChannelSettings
-    ) -> None:
+    def __init__(self, links: frozenset[int], key: int, site: Site, near: Neighbourhood) -> None:
         self.links = links
         self.key = key
         self.site = site
-        self.channel = channel
+        self.near = near
+        """The neighbours that agents know of."""
         self.memory: dict[Any, Any] = {}
         self.slot = 0
         self._draws = 0
@@ -47,7 +47,7 @@ class Scope:
     def with_neighbours(self) -> Iterator[int]:
         for link in self.links:
             yield link
-            yield from self.site.neighbourhood.of[link]
+            yield from self.near.of[link]
 
 
 class Fault(Table):

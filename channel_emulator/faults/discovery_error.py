@@ -20,6 +20,6 @@ class DiscoveryError(Fault):
             return active
         return tuple(
             other
-            for other in scope.site.neighbourhood.of[link]
+            for other in scope.near.of[link]
             if scope.draw() < (1 - self.miss if other in active else self.false_alarm)
         )

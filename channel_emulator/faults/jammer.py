@@ -15,7 +15,8 @@ Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 class Jammer(Fault):
     kind: Literal["jammer"] = "jammer"
-    position: Annotated[list[Coordinate], Field(min_length=2, max_length=3)]
+    position: Annotated[list[Coordinate], Field(min_length=2, max_length=3)] | None = None
+    """Without one, it is as strong at each link's receiver as that link's own signal."""
     power: Annotated[float, Field(gt=0, le=1e12)] = 1.0
     duty: Probability = 1.0
     control: bool = False
@@ -44,25 +45,27 @@ class Jammer(Fault):
     def outside_power(self, scope: Scope, receivers: Indices) -> Floats | float:
         if not self._is_on(scope):
             return 0.0
-        distances = self._distances(scope)[receivers]
-        return self.power * distances**-scope.channel.path_loss_exponent
+        return self.power * self._exposure(scope)[0][receivers]
 
     def _is_on(self, scope: Scope) -> bool:
         return streams.uniform(scope.key, scope.slot, 0) < self.duty
 
     def _in_reach(self, scope: Scope) -> frozenset[int]:
-        if "reach" not in scope.memory:
-            near = self._distances(scope) <= scope.channel.close_in_radius
-            scope.memory["reach"] = frozenset(np.flatnonzero(near).tolist())
-        reach: frozenset[int] = scope.memory["reach"]
-        return reach
+        return self._exposure(scope)[1]
 
-    def _distances(self, scope: Scope) -> Floats:
-        """No nearer than a link's own transmitter, and out of reach for links not chosen."""
-        if "distances" not in scope.memory:
-            site, chosen = scope.site, list(scope.links)
-            apart = site.distances_from(self.position)
-            scope.memory["distances"] = np.full(site.links, np.inf)
-            scope.memory["distances"][chosen] = np.maximum(apart, site.lengths)[chosen]
-        distances: Floats = scope.memory["distances"]
-        return distances
+    def _exposure(self, scope: Scope) -> tuple[Floats, frozenset[int]]:
+        """The gain to each receiver, which is zero for links not chosen, and the links in reach."""
+        site, chosen = scope.site, list(scope.links)
+        if scope.memory.get("site") is not site:
+            gains, reach = np.zeros(site.links), scope.links
+            if self.position is None:
+                gains[chosen] = site.own_gains[chosen]
+            else:
+                assert site.receivers is not None
+                apart = np.linalg.norm(site.receivers - [*self.position, 0.0][:3], axis=1)
+                distances = np.maximum(apart, site.lengths)  # no nearer than its own transmitter
+                gains[chosen] = distances[chosen] ** -site.budget.exponent
+                reach = reach.intersection(np.flatnonzero(distances <= site.budget.reach).tolist())
+            scope.memory.update(site=site, exposure=(gains, reach))
+        exposure: tuple[Floats, frozenset[int]] = scope.memory["exposure"]
+        return exposure

@@ -11,6 +11,8 @@ from air_interface.messages import Values
 from channel_emulator.faults.base import Fault, Scope
 from channel_emulator.geometry import Floats
 from channel_emulator.record import State
+from channel_emulator.site.base import Site
+from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.world import World
 
 
@@ -76,6 +78,7 @@ class FaultSchedule:
     def __init__(self, world: World) -> None:
         self.scoped: list[tuple[Fault, Scope]] = []
         self._world = world
+        self.site, self._near = world.site, world.site.neighbourhood
         self._kinds: Counter[str] = Counter()
         for fault in world.faults:
             self.add(fault)
@@ -94,7 +97,12 @@ class FaultSchedule:
         stream = streams.Stream.FAULTS + zlib.crc32(fault.kind.encode())
         key = streams.link_key(world.seed, stream, self._kinds[fault.kind])
         self._kinds[fault.kind] += 1
-        self.scoped.append((fault, Scope(frozenset(links), key, world.site, world.channel)))
+        self.scoped.append((fault, Scope(frozenset(links), key, self.site, self._near)))
+
+    def move_to(self, site: Site, near: Neighbourhood) -> None:
+        self.site, self._near = site, near
+        for _, scope in self.scoped:
+            scope.site, scope.near = site, near
 
     def in_force(self, slot: int) -> InForce:
         faults = InForce()

@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from air_interface import codec
-from air_interface.errors import counted
+from air_interface.errors import counted, quoted
 from air_interface.messages import (
     MAX_TEXT_LENGTH,
     PROTOCOL_VERSION,
@@ -46,6 +46,8 @@ class Switchboard:
         self.lost: set[int] = set()
         self.reserved: set[int] = set()
         """Links meant for a particular agent, which go to any other only if none else is free."""
+        self.needed_features: dict[str, str] = {}
+        """What an agent must understand in this run, and why."""
         self.on_answer: Callable[[int, bool], None] = lambda _link, _late: None
         self.gone: dict[int, str] = {}
         """Links whose last will came, and that have not been heard from since, with why."""
@@ -176,14 +178,17 @@ class Switchboard:
         if join.version != PROTOCOL_VERSION:
             versions = f"{join.version}, and the emulator version {PROTOCOL_VERSION}"
             self._refuse(address, f"the agent speaks protocol version {versions}")
+        elif lacking := [name for name in self.needed_features if name not in join.features]:
+            why = self.needed_features[lacking[0]]
+            self._refuse(address, f"{why}, and the agent lacks the feature {lacking[0]!r}")
         elif link is None and join.link is None:
             if len(self.surplus) < _MAX_REMEMBERED:
                 self.surplus.add(address)
             self._refuse(address, self.describe_surplus())
         elif link is None:
-            self._refuse(address, f"the layout has no link {join.link!r}")
+            self._refuse(address, f"the layout has no link {quoted(str(join.link))}")
         elif self.is_seated(link):
-            self._refuse(address, f"link {join.link!r} already has an agent")
+            self._refuse(address, f"link {quoted(self._ids[link])} already has an agent")
         else:
             self._take_seat(link, address)
 
@@ -223,7 +228,7 @@ class Switchboard:
     def _reject(self, reason: str, address: str, detail: str) -> None:
         self.rejected[reason] += 1
         link = self._seats.get(address)
-        sender = f"agent {address[:60]!r}" if link is None else f"link {self._ids[link]!r}"
+        sender = f"agent {address[:60]!r}" if link is None else f"link {quoted(self._ids[link])}"
         self.examples.setdefault(reason, f"{sender}: {detail[:300]}")
 
     def _tell(self, link: int, message: Down) -> None:

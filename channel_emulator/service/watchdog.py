@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from air_interface import codec
-from air_interface.errors import RunError, counted
+from air_interface.errors import RunError, counted, quoted
 from air_interface.messages import Ping, Welcome
 from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from channel_emulator.core import Emulator
@@ -120,13 +120,15 @@ class Watchdog:
         board, limit = self._board, self._shown(self._limit_key(links[0]))
         if not all(map(board.is_seated, links)):
             wanted = counted(self._emulator.world.links, "link")
-            dropped = f"; {board.wills[None]} times the broker dropped one before it had joined"
-            return (
+            too_few = (
                 f"too few agents: {board.seated} joined for {wanted}, "
                 f"and no more came in {limit}; waited for {self._names(links)}"
-            ) + (
-                f"{dropped}: {_BROKER_MAY_OBJECT}" if board.wills[None] >= SUSPICIOUS_DROPS else ""
             )
+            if refusal := board.examples.get("refused"):
+                return f"{too_few}; refused {refusal}"
+            if (wills := board.wills[None]) >= SUSPICIOUS_DROPS:
+                return f"{too_few}; the broker dropped an agent {wills} times: {_BROKER_MAY_OBJECT}"
+            return too_few
         silence = f"no answer from {self._names(links)} {self._when} within {limit}"
         if clue := board.examples.get("malformed"):
             return f"{silence}; a malformed message came from {clue}"
@@ -142,6 +144,6 @@ class Watchdog:
         return f"in slot {self._emulator.slot}" if self.started else "at start-up"
 
     def _names(self, links: Iterable[int]) -> str:
-        ids = [repr(self._emulator.world.layout.ids[link]) for link in sorted(links)]
+        ids = [quoted(self._emulator.world.layout.ids[link]) for link in sorted(links)]
         more = f" and {len(ids) - 8} more" if len(ids) > 8 else ""
         return f"link{'s' if len(ids) > 1 else ''} {', '.join(ids[:8])}{more}"

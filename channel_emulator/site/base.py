@@ -2,39 +2,73 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from channel_emulator.geometry import Floats, Indices
-from channel_emulator.site.neighbours import Neighbourhood
+from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout
+from channel_emulator.site import neighbours
+from channel_emulator.site.budget import Budget
+from channel_emulator.site.shared_radios import SharedRadios
+
+# These stand in for a gain of zero, and keep (own / other)^alpha within a float's range.
+_LONGEST_LINK, _FURTHEST = 1e18, 1e30
 
 
 class Site(ABC):
-    """Pairs are two arrays of link numbers: whose receiver, and whose transmitter."""
+    """The site at one moment, which never changes; `at` gives the others.
 
-    links: int
-    positions: Floats
-    """One row of x, y, z for each link's transmitter."""
-    receivers: Floats
+    Pairs are two arrays of link numbers: whose receiver, and whose transmitter.
+    """
+
+    changes_until_s = 0.0
+    """When the last change comes. Zero for a static site, and infinite if there is no last."""
+
+    def __init__(self, layout: Layout, budget: Budget) -> None:
+        self.ids = layout.ids
+        self.links = len(layout.ids)
+        self.budget = budget
+        self.shared = SharedRadios.of(layout)
+        self.positions = layout.positions
+        """One row of x, y, z for each link's transmitter, if the site has a map."""
+        self.receivers = layout.positions if layout.receivers is None else layout.receivers
 
     @abstractmethod
+    def _path_gains(self, receivers: Indices, transmitters: Indices) -> Floats: ...
+
+    def at(self, time_s: float) -> "Site":
+        return self
+
+    @property
+    def is_static(self) -> bool:
+        return not self.changes_until_s
+
     def mean_gains(self, receivers: Indices, transmitters: Indices) -> Floats:
-        """The mean received power, which is 1 at distance 1."""
+        gains, budget = self._path_gains(receivers, transmitters), self.budget
+        if budget.powers is not None:
+            gains = gains * budget.powers[transmitters]
+        if budget.channels is not None:
+            gains = gains * (budget.channels[receivers] == budget.channels[transmitters])
+        return gains
 
-    @abstractmethod
     def distances(self, receivers: Indices, transmitters: Indices) -> Floats:
-        """As a surveyor would give them."""
+        """As a surveyor would give them, where there is one."""
+        return self.equivalent_distances(receivers, transmitters)
 
-    @abstractmethod
-    def distances_from(self, point: list[float]) -> Floats:
-        """To each link's receiver."""
-
-    @abstractmethod
-    def _find_neighbours(self) -> Neighbourhood: ...
+    def equivalent_distances(self, receivers: Indices, transmitters: Indices) -> Floats:
+        """Those at which path loss alone would give the true mean gains."""
+        with np.errstate(divide="ignore", over="ignore"):
+            distances = self.mean_gains(receivers, transmitters) ** (-1 / self.budget.exponent)
+        longest = np.where(receivers == transmitters, _LONGEST_LINK, _FURTHEST)
+        return np.asarray(np.clip(distances, SAME_POSITION, longest))
 
     @cached_property
-    def neighbourhood(self) -> Neighbourhood:
-        return self._find_neighbours()
+    def neighbourhood(self) -> neighbours.Neighbourhood:
+        if self.budget.unit_dbm is None and self.positions is not None:
+            return neighbours.within_radius(self.ids, self.positions, self.budget.reach)
+        weakest = self.budget.reach**-self.budget.exponent
+        sharing = self.shared.pairs if self.shared else None
+        return neighbours.by_power(self.ids, self.mean_gains, weakest, sharing)
 
     @cached_property
     def own_gains(self) -> Floats:
@@ -52,3 +86,11 @@ class Site(ABC):
             return self.neighbourhood.edges
         receivers, transmitters = np.nonzero(~np.eye(self.links, dtype=bool))
         return receivers, transmitters
+
+    def _moment(self) -> Self:
+        """A copy that has worked nothing out yet, for a kind of site to change."""
+        moment = object.__new__(type(self))
+        vars(moment).update(vars(self))
+        for name in ("neighbourhood", "own_gains", "lengths"):
+            vars(moment).pop(name, None)
+        return moment

@@ -1,5 +1,6 @@
 """Who is whose neighbour. The relation is always mutual."""
 
+from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -7,13 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, quoted
 from channel_emulator.geometry import Floats, Indices
 
 MAX_NEIGHBOURS = 500
 # Decimal coordinates are inexact in binary; a link on the circle must not fall either side.
 _RADIUS_SLACK = 1 + 1e-12
 _BATCH_LINKS = 1000
+_BATCH_PAIRS = 1 << 18
 
 
 class Neighbourhood:
@@ -21,6 +23,13 @@ class Neighbourhood:
         """From pairs in any order and direction."""
         self._links = links
         self._keys = np.unique(np.concatenate([one * links + other, other * links + one]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Neighbourhood) and np.array_equal(self._keys, other._keys)
+
+    def differs_around(self, link: int, other: "Neighbourhood") -> bool:
+        """Whether the link's neighbours differ, or their neighbours do."""
+        return any(self.of[near] != other.of[near] for near in (link, *self.of[link]))
 
     @cached_property
     def edges(self) -> tuple[Indices, Indices]:
@@ -52,9 +61,29 @@ def within_radius(ids: tuple[str, ...], positions: Floats, radius: float) -> Nei
     return Neighbourhood(len(ids), *tree.query_pairs(radius, output_type="ndarray").T)
 
 
+def by_power(
+    ids: tuple[str, ...],
+    mean_gains: Callable[[Indices, Indices], Floats],
+    weakest: float,
+    sharing: tuple[Indices, Indices] | None,
+) -> Neighbourhood:
+    """Links of which either reaches the other's receiver, or that share a node."""
+    links, remedy = len(ids), "Raise radio.neighbour_dbm"
+    found, rows = [sharing] if sharing else [], max(_BATCH_PAIRS // links, 1)
+    for first in range(0, links, rows):
+        one, other = np.divmod(np.arange(first * links, min(first + rows, links) * links), links)
+        # A level that equals the limit in dB must not fall either side of it as a gain.
+        near = (mean_gains(one, other) >= weakest * (1 - 1e-9)) & (one != other)
+        found.append((one[near], other[near]))
+        _refuse_crowd(ids, np.bincount(one[near], minlength=1), remedy)
+    neighbourhood = Neighbourhood(links, *map(np.concatenate, zip(*found, strict=True)))
+    _refuse_crowd(ids, np.bincount(neighbourhood.edges[0], minlength=1), remedy)
+    return neighbourhood
+
+
 def _refuse_crowd(ids: tuple[str, ...], counts: Indices, remedy: str) -> None:
     if counts.max() > MAX_NEIGHBOURS:
         raise InputError(
-            f"link {ids[counts.argmax()]!r} has {counts.max()} neighbours; "
+            f"link {quoted(ids[counts.argmax()])} has {counts.max()} neighbours; "
             f"the limit is {MAX_NEIGHBOURS}. {remedy}, or check the layout's units"
         )

@@ -7,6 +7,9 @@ from node_agent.radio import Radio
 
 class Aloha(Policy):
     def setup(self, radio: Radio) -> None:
+        self.neighbours_changed(radio)
+
+    def neighbours_changed(self, radio: Radio) -> None:
         self.access = access_probability(radio, self.settings["access"])
 
     async def control_slot(self, radio: Radio) -> None:

@@ -14,8 +14,11 @@ class SpatialCsma(Policy):
         self.g = WEIGHTS[self.settings["weight"]]
         self.parallel = self.settings["updates"] == "parallel"
         self.window = self.settings["window"]
-        self.access = access_probability(radio, self.settings["access"])
         self.mini_slots = self.window + 2 if self.parallel else 0
+        self.neighbours_changed(radio)
+
+    def neighbours_changed(self, radio: Radio) -> None:
+        self.access = access_probability(radio, self.settings["access"])
 
     async def control_slot(self, radio: Radio) -> None:
         # Decision schedule

@@ -61,7 +61,7 @@ def chaos(
     lockstep = (*assignments, "timing.mode=lockstep")
     loaded = options.scenario_from(scenario, lockstep, slots=slots, seed=seed)
     if fail_on and loaded.settings.slots < MIN_SLOTS:
-        raise InputError(f"--fail-on needs at least {MIN_SLOTS} slots, or it could never fire")
+        raise InputError(f"--fail-on needs at least {MIN_SLOTS} slots, or a queue cannot be judged")
     options.print_notes(loaded)
     with (
         ending_on_signals(),

@@ -22,7 +22,6 @@ class Capture:
     def __init__(self, folder: Path, world: World) -> None:
         self._path = folder / CAPTURE_FILE
         self._ids = world.layout.ids
-        self._slot_ns = round(world.timing.slot_ms * 1e6)
         section = struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)
         nanoseconds = struct.pack(
             "<HHB3xI", 9, 1, 9, 0
@@ -32,7 +31,8 @@ class Capture:
             shutil.copyfile(_DISSECTOR, folder / _DISSECTOR.name)
             self._path.write_bytes(_block(0x0A0D0D0A, section) + _block(1, interface))
 
-    def add(self, record: SlotRecord, mini_slots: int) -> None:
+    def add(self, record: SlotRecord, mini_slots: int, slot_s: float) -> None:
+        self._slot_ns = round(slot_s * 1e9)
         slot, packets = record.slot, []
         for frame in sorted(record.frames, key=lambda frame: frame.mini_slot):
             # A skewed clock can put a frame outside the control slot; its stamp stays inside.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from air_interface.errors import InputError, suggest
+from air_interface.errors import InputError, quoted, suggest
 from channel_emulator.core import Emulator
 from spatial_csma.debugging.capture import Capture
 from spatial_csma.debugging.message_log import MessageLog
@@ -23,7 +23,7 @@ class Probes:
         for link in self.log_links:
             if link not in scenario.link_ids:
                 hint = suggest(link, scenario.link_ids)
-                raise InputError(f"--log-link: the layout has no link {link!r}; {hint}")
+                raise InputError(f"--log-link: the layout has no link {quoted(link)}; {hint}")
         for slot in self.log_slots:
             if slot >= scenario.settings.slots:
                 raise InputError(
@@ -37,4 +37,6 @@ class Probes:
             emulator.rounds.tap = MessageLog(folder, layout.ids, links, self.log_slots).add
         if self.pcap:
             capture = Capture(folder, emulator.world)
-            emulator.observers.append(lambda record: capture.add(record, emulator.mini_slots))
+            emulator.observers.append(
+                lambda record: capture.add(record, emulator.mini_slots, emulator.slot_s)
+            )

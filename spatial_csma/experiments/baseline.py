@@ -18,7 +18,9 @@ def add_baseline(result: Result, progress: bool, caught: list[int]) -> None:
     baseline = execute(healthy, "inproc", out=folder, progress=progress, caught=caught)
     raise_if_incomplete(baseline)
     incidents = read_incidents(result.path, scenario.world.layout)
-    disturbances = impact.disturbances_of(scenario.world, incidents)
+    disturbances = impact.disturbances_of(
+        scenario.world, incidents, summary["slots"], summary["slot_ms"] / 1000
+    )
     unharmed = impact.measure(baseline.path, scenario.link_ids, summary["slots"], disturbances)
     for fault, figures in zip(summary["faults"], unharmed, strict=True):
         fault["baseline"] = {phase: figures[phase] for phase in ("before", "during", "after")}

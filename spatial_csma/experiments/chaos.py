@@ -36,8 +36,12 @@ def _random_fault(scenario: Scenario, chance: Random, kind: str) -> dict[str, An
     at = chance.randrange(slots)
     until = None if chance.random() < 0.2 else at + chance.randint(1, max(slots // 3, 1))
     fault = KINDS[kind].random(chance, links, at, until).model_dump(exclude_none=True)
-    if "position" in fault:  # put it near a link
-        x, y, z = scenario.world.layout.positions[ids.index(links[0])].tolist()
+    positions = scenario.world.site.positions
+    if "position" in fault and positions is None:
+        del fault["position"]
+        fault["links"] = links
+    elif "position" in fault and positions is not None:  # put it near a link
+        x, y, z = positions[ids.index(links[0])].tolist()
         fault["position"] = [
             round(x + fault["position"][0], 2),
             round(y + fault["position"][1], 2),

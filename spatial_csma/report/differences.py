@@ -4,10 +4,11 @@ import hashlib
 from typing import Any
 
 from air_interface.errors import counted
-from channel_emulator.geometry import Floats
+from channel_emulator.geometry import Floats, Indices
 from node_agent.catalogue import read_policy_file, wire_name
 from spatial_csma.results.result import Result
 from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
 
 
 def settings_that_differ(results: list[Result]) -> dict[str, list[Any]]:
@@ -31,6 +32,9 @@ def _keys(scenario: Scenario) -> dict[str, Any]:
             table["policy"] = wire_name(table["policy"])
         if "links" in table:
             table["links"] = [str(link) for link in table["links"]]
+    data["channel"].pop("measurements", None)  # compared by content
+    if scenario.settings.layout.mobility == RANDOM_WAYPOINT:
+        data |= _flat(scenario.settings.layout.model_dump(include=WAYPOINT_KEYS), "layout.")
     for name in ("agent", "fault"):
         data[name] = dict(enumerate(data[name], 1))
     return _flat(data)
@@ -51,6 +55,10 @@ def _files(scenario: Scenario) -> dict[str, str | None]:
         "layout: ids": _checksum("\n".join(layout.ids).encode()),
         "layout: positions": _checksum_of(layout.positions),
         "layout: receivers": _checksum_of(layout.receivers),
+        "layout: nodes": _checksum(repr(layout.ends).encode()) if layout.ends else None,
+        "layout: powers": _checksum_of(layout.powers_dbm),
+        "layout: channels": _checksum_of(layout.channels),
+        **{key: _checksum(file.data) for key, file in scenario.site_files.items()},
         **{f"policy file {path.name}": _checksum(code) for path, code in policies.items()},
     }
 
@@ -67,7 +75,7 @@ def _rates(scenarios: list[Scenario]) -> list[dict[str, Any]]:
     return [{"traffic.rate": f"mean {rate.mean():g}, {_checksum_of(rate)}"} for rate in rates]
 
 
-def _checksum_of(numbers: Floats | None) -> str | None:
+def _checksum_of(numbers: Floats | Indices | None) -> str | None:
     return None if numbers is None else _checksum((numbers + 0.0).tobytes())  # -0.0 is 0.0
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channel_emulator.record import SlotRecord
+from channel_emulator.site.neighbours import Neighbourhood
 
 Flags = NDArray[np.bool_]
 Counts = NDArray[np.int32]
@@ -31,6 +32,10 @@ class Block:
     state: NDArray[np.int8]
     unreliable: Flags | None = None
     """For the checks alone, and not stored."""
+    levels: NDArray[np.float32] | None = None
+    """On request: the signal, then the interference, in decibels. NaN where nothing was sent."""
+    near: Sequence[Neighbourhood] | None = None
+    """For the checks on a site that changes: the neighbours that agents knew of in each slot."""
 
     @property
     def slots(self) -> int:
@@ -59,6 +64,14 @@ class Block:
             array[cells(rows)] = [count for row in rows for count in row.values()]
             return array
 
+        levels = None
+        if records[0].levels is not None:
+            heard = [record.levels or {} for record in records]
+            levels = np.full((*queue.shape, 2), np.nan, np.float32)
+            levels[cells(heard)] = np.reshape(
+                [pair for row in heard for pair in row.values()], (-1, 2)
+            )
+
         return cls(
             first_slot=records[0].slot,
             sent=flags(record.sent for record in records),
@@ -71,4 +84,6 @@ class Block:
             duplicate=flags(record.duplicates for record in records),
             state=counts(record.absent for record in records).astype(np.int8),
             unreliable=flags(record.unreliable for record in records),
+            levels=levels,
+            near=[record.near for record in records if record.near] or None,
         )

@@ -41,8 +41,10 @@ class _Suspect(NamedTuple):
 class Causes:
     """The model is built on first use, which most healthy runs never come to."""
 
-    def __init__(self, world: World, tally: Tally) -> None:
-        self._world = world
+    def __init__(self, world: World, tally: Tally, slot_s: float) -> None:
+        # A site that changes is judged as it stood in the middle of the second half.
+        self._slot = 3 * tally.slots // 4
+        self._world = replace(world, site=world.site.at(self._slot * slot_s))
         self._tally = tally
         self._offered, self._sending, self._delivering = (
             tally.totals[name] / max(tally.slots, 1) for name in ("arrivals", "sent", "delivered")
@@ -50,7 +52,8 @@ class Causes:
 
     def drowned(self, links: Links) -> Links:
         """Those of these links that lose nearly every frame even while no other sends."""
-        if not (self._world.channel.noise and links.any()):
+        site = self._world.site
+        if not (site.budget.noise and site.is_static and links.any()):
             return np.zeros_like(links)
         return links & (self._alone < _HOPELESS)
 
@@ -71,6 +74,8 @@ class Causes:
                 text = describe(group)
                 if describe != self._fault and (faults := self._faults_on(group)):
                     text += f" (also in force: {faults}; --baseline runs without faults)"
+                if not self._world.site.is_static:
+                    text += f" (as the site stood in slot {self._slot})"
                 yield group, text
 
     def _is_noisy(self) -> Links:
@@ -81,15 +86,22 @@ class Causes:
 
     def _noise(self, links: Links) -> str:
         world, channel, own = self._world, self._world.channel, np.flatnonzero(links)
-        assert channel.snr_db is not None
-        snr_db = 10 * np.log10(world.site.mean_gains(own, own) / channel.noise)
-        needed_db = channel.snr_db + channel.sir_threshold_db + _SNR_MARGIN_DB - snr_db.min()
+        snr = world.site.own_gains[own] / world.site.budget.noise
+        snr_db = 10 * np.log10(np.maximum(snr, 1e-30))
+        lacking_db = channel.sir_threshold_db + _SNR_MARGIN_DB - snr_db.min()
         text = (
             f"the cause is noise: the mean SNR is {np.median(snr_db):.1f} dB against "
             f"channel.sir_threshold_db = {channel.sir_threshold_db:g}, so "
             f"{_typical(self._alone, links):.0%} of frames get through with no other sender; "
-            f"raise channel.snr_db from {channel.snr_db:g} to about {needed_db:.0f}"
         )
+        if world.radio:
+            return text + (
+                f"it takes about {lacking_db:.0f} dB more: raise radio.tx_power_dbm from "
+                f"{world.radio.tx_power_dbm:g}, lower that threshold, or check radio.noise_dbm"
+            )
+        assert channel.snr_db is not None
+        needed_db = channel.snr_db + lacking_db
+        text += f"raise channel.snr_db from {channel.snr_db:g} to about {needed_db:.0f}"
         length = _typical(world.site.lengths, links)
         if length > 1.01 * channel.link_distance:
             text += (
@@ -151,14 +163,16 @@ class Causes:
             else "many weak interferers add up"
         )
         shorter = "channel.link_distance" if world.layout.receivers is None else "the links"
+        remedy = f"spread the links out (layout.density, or the layout's unit), shorten {shorter}"
+        if world.channel.measurements:
+            remedy = "choose fewer links, give them channels of their own"
         demand = _typical(self._demand, links)
         decisions = counted(round(_typical(self._tally.totals["updated"], links)), "time")
         return (
             f"the cause is interference in a crowd: {who}, and "
             f"{_typical(self._success, links):.1%} of frames get through, against "
             f"{_typical(self._alone, links):.0%} with no other sender; a link decided "
-            f"{decisions}; spread the links out "
-            f"(layout.density, or the layout's unit), shorten {shorter}, "
+            f"{decisions}; {remedy}, "
             f"or lower channel.sir_threshold_db from {world.channel.sir_threshold_db:g}"
         ) + (f"; traffic.rate also asks for {demand:.2g} times the air" if demand > 1 else "")
 

@@ -1,5 +1,6 @@
 """Signs of trouble over a whole run. They are warnings: overload is a fair experiment."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from channel_emulator.record import State
 from channel_emulator.world import World
 from spatial_csma.results.causes import Causes, Links
 from spatial_csma.results.tally import Tally
+from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import MacSettings
 
 MIN_SLOTS = 600
@@ -32,12 +34,29 @@ def warning(
     return {"kind": kind, "slot": slot, "links": links or [], "message": message}
 
 
-def health_warnings(
-    tally: Tally, mac: MacSettings, world: World | None = None
-) -> list[dict[str, Any]]:
-    """With the world, each warning also gives its cause."""
-    causes = Causes(world, tally) if world else None
-    return _starved(tally, mac, causes) + _growing(tally, causes)
+def health_warnings(tally: Tally, scenario: Scenario, slot_s: float) -> list[dict[str, Any]]:
+    causes = Causes(scenario.world, tally, slot_s)
+    return _starved(tally, scenario.settings.mac, causes) + _growing(tally, causes)
+
+
+def site_time_warnings(world: World, slots: int, slot_s: float) -> list[dict[str, Any]]:
+    """A slot's length can follow from the policies, so these cannot be known before the run."""
+    site, run_s = world.site, slots * slot_s
+    if site.is_static:
+        return []
+    if site.changes_until_s < run_s / 2:
+        message = (
+            f"the site's last change is at {site.changes_until_s:g} s, and the run covers "
+            f"{run_s:g} s; from this slot on it stood still"
+        )
+        return [warning("input", message, math.ceil(site.changes_until_s / slot_s))]
+    if site.at(0) is site.at(run_s - slot_s):
+        message = (
+            f"the run covers {run_s:g} s, in which the site does not change; its changes go on "
+            f"until {site.changes_until_s:g} s, so use more slots, or longer ones"
+        )
+        return [warning("input", message)]
+    return []
 
 
 def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, Any]]:
@@ -52,7 +71,7 @@ def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, 
     ]
 
 
-def _starved(tally: Tally, mac: MacSettings, causes: Causes | None) -> list[dict[str, Any]]:
+def _starved(tally: Tally, mac: MacSettings, causes: Causes) -> list[dict[str, Any]]:
     long_enough = tally.slots >= MIN_SLOTS
     updates = tally.totals["updated"]
     mostly_up = tally.state_slots[State.UP] > tally.slots / 2
@@ -80,7 +99,7 @@ def _starved(tally: Tally, mac: MacSettings, causes: Causes | None) -> list[dict
     return found
 
 
-def _in_vain(tally: Tally, causes: Causes | None) -> Links:
+def _in_vain(tally: Tally, causes: Causes) -> Links:
     """Links that got packets and delivered none, where waiting longer would hardly have helped."""
     arrivals, delivered, sent, acked = (
         tally.totals[name] for name in ("arrivals", "delivered", "sent", "acked")
@@ -93,10 +112,10 @@ def _in_vain(tally: Tally, causes: Causes | None) -> Links:
     if all_silent or (all_failing and delivered.sum() < arrivals.sum() / 2):
         return empty_handed
     failing: Links = empty_handed & (sent >= _FRAMES_IN_VAIN) & (acked == 0)
-    return failing | causes.drowned(empty_handed) if causes else failing
+    return failing | causes.drowned(empty_handed)
 
 
-def _growing(tally: Tally, causes: Causes | None) -> list[dict[str, Any]]:
+def _growing(tally: Tally, causes: Causes) -> list[dict[str, Any]]:
     """Steady growth from zero makes the last quarter's mean 2.33 times that of the second."""
     if tally.slots < MIN_SLOTS:
         return []
@@ -113,10 +132,8 @@ def _growing(tally: Tally, causes: Causes | None) -> list[dict[str, Any]]:
     ]
 
 
-def _by_cause(links: Links, causes: Causes | None) -> list[tuple[Links, str]]:
-    if causes:
-        return [(group, f"; {cause}") for group, cause in causes.explain(links)]
-    return [(links, "")] if links.any() else []
+def _by_cause(links: Links, causes: Causes) -> list[tuple[Links, str]]:
+    return [(group, f"; {cause}") for group, cause in causes.explain(links)]
 
 
 def _ids(tally: Tally, chosen: np.ndarray[Any, Any]) -> list[str]:

@@ -29,18 +29,18 @@ class Disturbance:
     end: int | None
 
 
-def disturbances_of(world: World, incidents: Iterable[Incident]) -> list[Disturbance]:
-    found = [
-        Disturbance(
-            fault.kind,
-            sorted(scope.links) if fault.links else None,
-            sorted(fault.affected(scope)),
-            *fault.span,
-        )
-        for fault, scope in FaultSchedule(world).scoped
-    ]
+def disturbances_of(
+    world: World, incidents: Iterable[Incident], slots: int, slot_s: float
+) -> list[Disturbance]:
+    """Each is measured over the neighbours of the slot in which it began."""
+    schedule, found = FaultSchedule(world), []
+    for fault, scope in schedule.scoped:
+        site = world.site.at(min(fault.span[0], slots) * slot_s)
+        schedule.move_to(site, site.neighbourhood)
+        links = sorted(scope.links) if fault.links else None
+        found.append(Disturbance(fault.kind, links, sorted(fault.affected(scope)), *fault.span))
     for link, start, end in _losses(incidents):
-        nearby = sorted((link, *world.site.neighbourhood.of[link]))
+        nearby = sorted((link, *world.site.at(start * slot_s).neighbourhood.of[link]))
         found.append(Disturbance("agent-lost", [link], nearby, start, end))
     return found
 

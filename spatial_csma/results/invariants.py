@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from air_interface.messages import Ready
 from channel_emulator.record import Violation
+from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.world import World
 from spatial_csma.results.block import Block
 from spatial_csma.results.health import warning
@@ -24,9 +26,7 @@ class Invariants:
         self._excused = 0
         self._first_excused: tuple[int, tuple[int, ...]] | None = None
         self._queue = np.zeros((1, world.links), np.int32)
-        links, others = world.site.neighbourhood.edges
-        shape = (world.links, world.links)
-        self._adjacency = sparse.csr_array((np.ones(len(links), np.int16), (links, others)), shape)
+        self._know(world.site.neighbourhood)
 
     def report(self, violation: Violation) -> None:
         self.counts[violation.kind] += 1
@@ -38,7 +38,13 @@ class Invariants:
         spacing = np.zeros(self._world.links, np.int8)
         policies = dict(policies)  # in real time, another thread adds to it
         spacing[list(policies)] = [ready.update_spacing for ready in policies.values()]
-        self._check_decision_schedules(block, spacing)
+        first = 0
+        for near, slots in groupby(block.near or [self._near]):
+            rows = slice(first, first + len(list(slots)) if block.near else block.slots)
+            if near is not self._near:
+                self._know(near)
+            self._check_decision_schedules(block, rows, spacing)
+            first = rows.stop
 
     def listed(self) -> list[dict[str, Any]]:
         """The first few of each kind, in the summary's form."""
@@ -60,6 +66,12 @@ class Invariants:
         message = f"the first of {self._excused} times that a fault let nearby links decide at once"
         return [warning("excused-clash", message, slot, [self._world.layout.ids[i] for i in links])]
 
+    def _know(self, near: Neighbourhood) -> None:
+        links, others = near.edges
+        starts = links.searchsorted(np.arange(self._world.links + 1))
+        entries = np.ones(len(links), np.int16), others, starts
+        self._near, self._adjacency = near, sparse.csr_array(entries, (self._world.links,) * 2)
+
     def _check_conservation(self, block: Block) -> None:
         before = np.concatenate([self._queue, block.queue[:-1]])
         expected = before + block.arrivals - block.delivered - block.dropped
@@ -70,20 +82,24 @@ class Invariants:
             )
             self.report(Violation("conservation", block.first_slot + row, (link,), message))
 
-    def _check_decision_schedules(self, block: Block, spacing: np.ndarray[Any, Any]) -> None:
+    def _check_decision_schedules(
+        self, block: Block, rows: slice, spacing: np.ndarray[Any, Any]
+    ) -> None:
         """Two links are within two hops exactly if some link has both in its reach."""
         # Links run down the rows here, which is the fast way round for the sparse product.
-        one_hop = np.ascontiguousarray((block.updated & (spacing >= 1)).T, np.int16)
+        one_hop = np.ascontiguousarray((block.updated[rows] & (spacing >= 1)).T, np.int16)
         two_hop = one_hop * (spacing == 2)[:, np.newaxis]
         clashes = (one_hop * (self._adjacency @ one_hop) > 0) | (self._adjacency @ two_hop > 1)
         for row in np.flatnonzero(clashes.any(axis=0)).tolist():
-            slot = block.first_slot + row
+            slot = block.first_slot + rows.start + row
             excused = (
-                set() if block.unreliable is None else {*np.flatnonzero(block.unreliable[row])}
+                set()
+                if block.unreliable is None
+                else {*np.flatnonzero(block.unreliable[rows][row])}
             )
             at_fault: dict[tuple[int, ...], bool] = defaultdict(bool)
             for centre in np.flatnonzero(clashes[:, row]).tolist():
-                reach = sorted((centre, *self._world.site.neighbourhood.of[centre]))
+                reach = sorted((centre, *self._near.of[centre]))
                 deciders = one_hop if one_hop[centre, row] else two_hop
                 links = tuple(link for link in reach if deciders[link, row])
                 # Two healthy links with a healthy link between them have no excuse.

@@ -13,7 +13,12 @@ from spatial_csma.results import impact
 from spatial_csma.results.block import Block
 from spatial_csma.results.control_counts import ControlCounts
 from spatial_csma.results.files import replacing
-from spatial_csma.results.health import health_warnings, unused_frame_warnings, warning
+from spatial_csma.results.health import (
+    health_warnings,
+    site_time_warnings,
+    unused_frame_warnings,
+    warning,
+)
 from spatial_csma.results.incidents import append_incidents, read_incidents
 from spatial_csma.results.invariants import Invariants
 from spatial_csma.results.lateness import lateness_warnings
@@ -42,7 +47,9 @@ class Recorder:
         self._policies: Mapping[int, Ready] = {}
         self._tally = Tally(scenario.link_ids, scenario.settings.slots)
         self._invariants = Invariants(scenario.world)
-        self._trace = TraceWriter(folder, scenario.link_ids) if folder else None
+        level_unit = "dbm" if scenario.world.radio else "db"
+        self._slot_s = scenario.world.slot_s(0)
+        self._trace = TraceWriter(folder, scenario.link_ids, level_unit) if folder else None
         self._records: list[SlotRecord] = []
         self._block_slots = max(1, _BLOCK_CELLS // scenario.world.links)
         self._control = ControlCounts()
@@ -54,6 +61,7 @@ class Recorder:
     def begin(self, policies: Mapping[int, Ready]) -> None:
         """Start-up is over, and the first slot follows."""
         self._policies = policies
+        self._slot_s = self._scenario.world.slot_s(most_mini_slots(policies))
         self._began = self._latest = time.perf_counter()
 
     def amend(self, scenario: Scenario) -> None:
@@ -89,9 +97,12 @@ class Recorder:
                 self._tally = Tally.from_trace(folder, scenario.link_ids)
             self.extras["load"] = load_if_cheap(scenario.world)
             incidents = read_incidents(folder, scenario.world.layout)
-            disturbances = impact.disturbances_of(scenario.world, incidents)
+            disturbances = impact.disturbances_of(
+                scenario.world, incidents, self.slots, self._slot_s
+            )
             self._faults = impact.measure(folder, scenario.link_ids, self.slots, disturbances)
-        self.warnings += health_warnings(self._tally, scenario.settings.mac, scenario.world)
+        self.warnings += health_warnings(self._tally, scenario, self._slot_s)
+        self.warnings += site_time_warnings(scenario.world, self.slots, self._slot_s)
         self.warnings += self._invariants.excuses()
         self.warnings += unused_frame_warnings(
             scenario.world, {*self._control.broadcasts, *self._control.questions}
@@ -146,6 +157,7 @@ class Recorder:
             "runtime": self._runtime,
             "seed": settings.seed,
             "planned_slots": settings.slots,
+            "slot_ms": round(1000 * self._slot_s, 9),
             **figures,
             "control": {
                 "mini_slots": most_mini_slots(self._policies),

@@ -23,7 +23,8 @@ _STATES = pa.array([state.name.lower() for state in State])
 
 
 class TraceWriter:
-    def __init__(self, run_folder: Path, ids: tuple[str, ...]) -> None:
+    def __init__(self, run_folder: Path, ids: tuple[str, ...], level_unit: str) -> None:
+        self._level_columns = f"signal_{level_unit}", f"interference_{level_unit}"
         self._run_folder = run_folder
         self._ids = pa.array(ids, pa.string())
         self._file_number = 0
@@ -63,8 +64,13 @@ class TraceWriter:
             "delay": pa.array(block.delay.ravel(), mask=~delivered),
             "state": pa.DictionaryArray.from_arrays(block.state.ravel(), _STATES),
         }
-        table = pa.table(columns)
-        schema = pa.schema(field.with_nullable(field.name == "delay") for field in table.schema)
+        if block.levels is not None:
+            for name, levels in zip(
+                self._level_columns, block.levels.reshape(-1, 2).T, strict=True
+            ):
+                columns[name] = pa.array(levels, mask=np.isnan(levels))
+        table, nullable = pa.table(columns), ("delay", *self._level_columns)
+        schema = pa.schema(field.with_nullable(field.name in nullable) for field in table.schema)
         return pa.Table.from_arrays(table.columns, schema=schema)
 
 

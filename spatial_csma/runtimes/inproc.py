@@ -28,7 +28,7 @@ class LocalAgents:
             if (response := nodes[link].handle(request)) is not None
         }
         if self._centre:
-            self._centre.overrule(responses)
+            self._centre.overrule(requests, responses)
         return responses
 
 

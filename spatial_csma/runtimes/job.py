@@ -34,6 +34,7 @@ class Job:
 
     def new_emulator(self) -> Emulator:
         emulator = Emulator(self.scenario.world)
+        emulator.record_signal = self.scenario.settings.record_signal
         if self.folder:
             self.probes.attach(emulator, self.folder)
         if self.live:

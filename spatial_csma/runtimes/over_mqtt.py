@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from air_interface import codec
 from air_interface.broker import Broker
-from air_interface.errors import counted
+from air_interface.errors import counted, quoted
 from air_interface.topics import Topics
 from channel_emulator.briefing import Briefing
 from channel_emulator.record import SlotRecord
@@ -55,8 +55,8 @@ def _note_on_size(job: Job) -> str | None:
     if (size := len(codec.encode(welcome))) <= _COMMON_MESSAGE_LIMIT:
         return None
     return (
-        f"link {welcome.name!r} has {len(welcome.neighbours)} neighbours, so the broker must allow "
-        f"a message of {size:,} bytes, and many hosted ones stop at 128 KB"
+        f"link {quoted(welcome.name)} has {len(welcome.neighbours)} neighbours, so the broker "
+        f"must allow a message of {size:,} bytes, and many hosted ones stop at 128 KB"
     )
 
 

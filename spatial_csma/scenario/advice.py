@@ -6,7 +6,7 @@ import numpy as np
 
 from air_interface.errors import quoted
 from channel_emulator.world import World
-from spatial_csma.scenario.schema import Settings
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT, Settings
 
 _MOST_LINKS_NAMED = 5
 _USED_MAC_KEYS = {
@@ -25,6 +25,7 @@ def idle_keys(settings: Settings) -> dict[str, str]:
         idle |= dict.fromkeys(
             ["layout.density", "layout.seed"], "it needs layout.links or layout.side"
         )
+    idle |= _idle_site_keys(settings)
     for key, fading in (("rician_k", "rician"), ("nakagami_m", "nakagami")):
         if channel.fading != fading:
             idle[f"channel.{key}"] = f"it needs channel.fading = {fading!r}"
@@ -36,20 +37,80 @@ def idle_keys(settings: Settings) -> dict[str, str]:
     return idle
 
 
+def _idle_site_keys(settings: Settings) -> dict[str, str]:
+    layout, channel, radio = settings.layout, settings.channel, settings.radio
+    rules = [
+        (
+            layout.mobility != RANDOM_WAYPOINT,
+            "layout.speed layout.pause_s",
+            f"it needs layout.mobility = {RANDOM_WAYPOINT!r}",
+        ),
+        (
+            not channel.measurements,
+            "channel.measured_at_dbm channel.follow_time",
+            "it needs channel.measurements",
+        ),
+        (
+            channel.measurements,
+            "channel.link_distance channel.shadowing_db radio.frequency_mhz",
+            "the gains are measured",
+        ),
+        (
+            not (layout.mobility or channel.follow_time),
+            "channel.knowledge_delay_slots",
+            "it needs layout.mobility or channel.follow_time",
+        ),
+        (channel.fading == "none", "channel.coherence_slots", "there is no fading"),
+        (radio, "channel.snr_db", "radio.noise_dbm sets the noise"),
+        (radio, "channel.close_in_radius", "radio.neighbour_dbm decides who is a neighbour"),
+        (
+            radio and radio.bit_rate is None,
+            "radio.mini_slot_us radio.header_us radio.ack_us radio.guard_us",
+            "it needs radio.bit_rate",
+        ),
+    ]
+    return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
+
+
 def advice(settings: Settings, world: World) -> list[str]:
     notes = []
     for key, reason in idle_keys(settings).items():
         table_name, _, name = key.partition(".")
         table = getattr(settings, table_name)
-        if getattr(table, name) != type(table).model_fields[name].default:
+        default = type(table).model_fields[name].get_default(call_default_factory=True)
+        if name in table.model_fields_set and getattr(table, name) != default:
             notes.append(f"{key} has no effect: {reason}")
+    if world.radio:
+        if world.links > 1 and world.site.is_static and not any(world.site.neighbourhood.of):
+            level = f"radio.neighbour_dbm = {world.radio.neighbour_dbm:g}"
+            notes.append(f"no link reaches another at {level}, so none coordinates with another")
+        return notes
     remedy = "give the layout and the channel's two lengths in one unit"
-    return notes + [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
+    notes += [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
+    return notes + list(_shared_nodes(world))
+
+
+def _shared_nodes(world: World) -> Iterator[str]:
+    """Only where version 0.1.0 could run the scenario, and let two frames through one radio."""
+    site = world.site
+    if site.shared is None or world.layout.ends:
+        return
+    links, others = site.shared.pairs
+    near, close_in = site.neighbourhood.of, world.channel.interference == "close-in"
+    coupled = np.array([not close_in or b in near[a] for a, b in zip(links, others, strict=True)])
+    affected = site.shared.excludes(links, others, coupled & (world.channel.sir_threshold >= 1))
+    for pair in np.flatnonzero(affected)[:1]:
+        one, other = (quoted(site.ids[link]) for link in sorted((links[pair], others[pair])))
+        yield (
+            f"links {one} and {other} have an end at one position, so they share a radio, which "
+            "handles one frame in a slot; version 0.1.0 ignored that, so its results can differ"
+        )
 
 
 def _doubts_about_lengths(world: World) -> Iterator[str]:
     channel, several = world.channel, world.links > 1
     radius = f"channel.close_in_radius = {channel.close_in_radius:g}"
+    assert world.layout.positions is not None
     span = float(np.linalg.norm(np.ptp(world.layout.positions, axis=0)))
     if several and not any(world.site.neighbourhood.of):
         yield f"no link has a neighbour within {radius}"

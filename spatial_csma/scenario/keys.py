@@ -163,7 +163,7 @@ def _nearest(key: str, table: type[BaseModel], prefix: str) -> str:
         return f"did you mean {key!r}? In a file, that goes above the first [table]"
     places = {name: name for name in Settings.model_fields}
     for name, field in Settings.model_fields.items():
-        for inner in _tables([field.annotation]):
+        for inner in _tables(list(_options(field.annotation))):
             places = {other: f"{name}.{other}" for other in inner.model_fields} | places
     places |= {name: prefix + name for name in table.model_fields}
     for choices in (places.keys() & {key}, table.model_fields, places):

@@ -11,8 +11,9 @@ from typing import Any
 from air_interface.errors import InputError, suggest
 from spatial_csma.scenario import keys, text_files
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.resolving import BUILT_IN_FOLDER, resolve
-from spatial_csma.scenario.schema import FORMAT_VERSION
+from spatial_csma.scenario.resolving import resolve
+from spatial_csma.scenario.schema import FORMAT_VERSION, RANDOM_WAYPOINT
+from spatial_csma.scenario.sites import BUILT_IN_FOLDER
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -93,9 +94,11 @@ def _syntax_hint(file: Path, text: str, message: str) -> str:
 
 def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
     """Make the paths absolute, so that they no longer depend on where they were written."""
-    layout, agents = data.get("layout"), data.get("agent")
-    if isinstance(layout, dict) and isinstance(file := layout.get("file"), str) and file:
-        layout["file"] = _anchored(file, folder)
+    for name, key in (("layout", "file"), ("layout", "mobility"), ("channel", "measurements")):
+        file = data[name].get(key) if isinstance(data.get(name), dict) else None
+        if isinstance(file, str) and file and (key, file) != ("mobility", RANDOM_WAYPOINT):
+            data[name][key] = _anchored(file, folder)
+    agents = data.get("agent")
     for table in (data.get("mac"), *(agents if isinstance(agents, list) else ())):
         if not isinstance(table, dict):
             continue

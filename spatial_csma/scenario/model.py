@@ -1,13 +1,15 @@
 """A scenario that has been checked, with its layout read or drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from channel_emulator.faults.base import Fault
+from channel_emulator.geometry import Layout
 from channel_emulator.world import World
 from spatial_csma.scenario.schema import AgentSettings, Settings
+from spatial_csma.scenario.site_files import SiteFile
 from spatial_csma.theory.max_weight import MAX_WEIGHT
 
 
@@ -24,6 +26,10 @@ class Scenario:
     """The links that a command or a device runs."""
     notes: tuple[str, ...]
     """What the readers guessed or skipped. A run repeats these as warnings."""
+    given_layout: Layout | None
+    """Before a motion file placed its links. None if that file's nodes are the links."""
+    site_files: Mapping[str, SiteFile]
+    """By scenario key."""
 
     @property
     def link_ids(self) -> tuple[str, ...]:

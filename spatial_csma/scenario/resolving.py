@@ -1,28 +1,28 @@
 """From valid settings to a Scenario: the layout, and the checks that span several keys."""
 
-from pathlib import Path
-
 from air_interface.errors import InputError, counted, quoted
+from channel_emulator.faults.jammer import Jammer
 from channel_emulator.geometry import Layout
 from channel_emulator.settings import TrafficSettings
 from channel_emulator.world import World
-from spatial_csma.scenario import agents, random_layouts
+from spatial_csma.scenario import agents
 from spatial_csma.scenario.advice import advice
-from spatial_csma.scenario.layout_file import LayoutFile, read_layout
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.schema import LAYOUT_SOURCES, Settings
+from spatial_csma.scenario.schema import Settings
+from spatial_csma.scenario.sites import place_of
 from spatial_csma.theory.max_weight import MAX_WEIGHT, check_size
-
-BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 
 
 def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
-    layout, rate_column = _layout(settings, notes)
+    place = place_of(settings, notes)
+    settings, layout, rate_column = place.settings, place.layout, place.given and place.given.rates
     traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
     assigned = agents.assign_agents(settings, layout)
     world = World(
         seed=settings.seed,
         layout=layout,
+        site=place.site,
+        radio=settings.radio,
         channel=settings.channel,
         traffic=traffic,
         timing=settings.timing,
@@ -36,20 +36,8 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
     if settings.mac.policy == MAX_WEIGHT:
         check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
-    return Scenario(name, settings, world, agents.policy_files(settings), external, tuple(notes))
-
-
-def _layout(settings: Settings, notes: list[str]) -> LayoutFile:
-    layout = settings.layout
-    chosen = [f"layout.{key}" for key in LAYOUT_SOURCES if getattr(layout, key) is not None]
-    if len(chosen) > 1:
-        raise InputError(f"{' and '.join(chosen)} each choose a layout; keep one")
-    seed = settings.seed if layout.seed is None else layout.seed
-    if layout.links is not None:
-        return LayoutFile(random_layouts.by_count(layout.links, layout.density, seed), None)
-    if layout.side is not None:
-        return LayoutFile(random_layouts.poisson(layout.side, layout.density, seed), None)
-    return read_layout(Path(layout.file or BUILT_IN_FOLDER / "paper.csv"), notes)
+    files, given = agents.policy_files(settings), place.given and place.given.layout
+    return Scenario(name, settings, world, files, external, tuple(notes), given, place.files)
 
 
 def _traffic(
@@ -77,6 +65,11 @@ def _traffic(
 def _check_faults(settings: Settings, layout: Layout, notes: list[str]) -> None:
     for number, fault in enumerate(settings.fault, 1):
         agents.link_numbers(fault.links, layout, f"fault[{number}]")
+        if isinstance(fault, Jammer) and fault.position and layout.positions is None:
+            raise InputError(
+                f"fault[{number}].position: this site has no map; leave the position out, and "
+                "choose the jammed links with `links`"
+            )
         if fault.until is not None and fault.until <= fault.at:
             raise InputError(
                 f"fault[{number}].until = {fault.until}: must be after at = {fault.at}"

@@ -8,6 +8,7 @@ import tomli_w
 from node_agent.catalogue import wire_name
 from spatial_csma.scenario.layout_file import format_layout
 from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
 
 SCENARIO_FILE = "scenario.toml"
 LAYOUT_FILE = "layout.csv"
@@ -18,7 +19,10 @@ def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> No
         shutil.copyfile(
             reference.rpartition(":")[0], folder / wire_name(reference).rpartition(":")[0]
         )
-    (folder / LAYOUT_FILE).write_text(format_layout(scenario.world.layout), encoding="utf-8")
+    if scenario.given_layout:
+        (folder / LAYOUT_FILE).write_text(format_layout(scenario.given_layout), encoding="utf-8")
+    for file in scenario.site_files.values():
+        (folder / file.stored_as).write_bytes(file.data)
     (folder / SCENARIO_FILE).write_text(scenario_text(scenario, defaults), encoding="utf-8")
 
 
@@ -32,7 +36,12 @@ def scenario_text(scenario: Scenario, defaults: bool = True) -> str:
         data["fault"] = [
             kind | keys for kind, keys in zip(kinds, data.get("fault", []), strict=True)
         ]
-    data["layout"] = {"file": LAYOUT_FILE}
+    data["layout"] = {"file": LAYOUT_FILE} if scenario.given_layout else {}
+    if scenario.settings.layout.mobility == RANDOM_WAYPOINT:
+        data["layout"] |= scenario.settings.layout.model_dump(include=WAYPOINT_KEYS)
+    for key, file in scenario.site_files.items():
+        table_name, _, name = key.partition(".")
+        data[table_name][name] = file.stored_as
     for table in (data.get("mac", {}), *data.get("agent", ())):
         if "policy" in table:
             table["policy"] = wire_name(table["policy"])

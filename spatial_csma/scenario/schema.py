@@ -10,6 +10,7 @@ from channel_emulator.faults.base import LinkIds
 from channel_emulator.settings import (
     ChannelSettings,
     Length,
+    RadioSettings,
     Table,
     TimingSettings,
     TrafficSettings,
@@ -19,6 +20,8 @@ FORMAT_VERSION = 1
 MAX_LINKS = 100_000
 
 Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
+Speed = Annotated[float, Field(ge=1e-6, le=1e6)]
+RANDOM_WAYPOINT = "random-waypoint"
 
 
 class LayoutSettings(Table):
@@ -27,9 +30,15 @@ class LayoutSettings(Table):
     side: Length | None = None
     density: Annotated[float, Field(ge=1e-12, le=1e6)] = 0.1
     seed: Seed | None = None
+    mobility: Literal["random-waypoint"] | Annotated[str, Field(min_length=1)] | None = None
+    speed: Speed | Annotated[list[Speed], Field(min_length=2, max_length=2)] = Field(
+        default_factory=lambda: [0.5, 1.5]
+    )
+    pause_s: Annotated[float, Field(ge=0, le=1e9)] = 0.0
 
 
 LAYOUT_SOURCES = ("file", "links", "side")
+WAYPOINT_KEYS = {"mobility", "speed", "pause_s"}
 
 
 class MacSettings(Table):
@@ -64,8 +73,10 @@ class Settings(Table):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     seed: Seed = 1
     slots: Annotated[int, Field(ge=1, le=2 * 10**9)] = 1000
+    record_signal: bool = False
     layout: LayoutSettings = LayoutSettings()
     channel: ChannelSettings = ChannelSettings()
+    radio: RadioSettings | None = None
     traffic: TrafficSettings = TrafficSettings()
     mac: MacSettings = MacSettings()
     timing: TimingSettings = TimingSettings()

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from air_interface.errors import InputError
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.world import World
 from spatial_csma.theory.search import good_schedule, tight_cluster
@@ -37,6 +38,11 @@ class Bounds(NamedTuple):
 
 def capacity(world: World) -> dict[str, Any]:
     """In packets per link and slot, along the scenario's pattern of rates."""
+    if not world.site.is_static:
+        raise InputError(
+            "capacity is for a site that stays as it is; "
+            "leave out layout.mobility, or set channel.follow_time = false"
+        )
     demand = _demand(world)
     sir = bounds(SuccessModel.sir(world), demand)
     graph = bounds(SuccessModel.conflict_graph(world), demand)
@@ -53,7 +59,7 @@ def capacity(world: World) -> dict[str, Any]:
 
 def load_if_cheap(world: World) -> dict[str, float] | None:
     """The summary's `load`, where it is exact and takes a moment."""
-    if not is_exact_for(world) or world.links > 10 * _CHEAP_LINKS:
+    if not (is_exact_for(world) and world.site.is_static) or world.links > 10 * _CHEAP_LINKS:
         return None
     model, demand = SuccessModel.sir(world), _demand(world)
     if max(map(len, _groups(model, demand))) > _CHEAP_LINKS:

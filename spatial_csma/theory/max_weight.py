@@ -4,8 +4,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from air_interface.errors import InputError
-from air_interface.messages import Plan
-from channel_emulator.rounds import Responses
+from air_interface.messages import Plan, Slot
+from channel_emulator.rounds import Responses, Round
 from channel_emulator.world import World
 from node_agent import Policy, Radio
 from spatial_csma.theory.success import MAX_ENUMERATED_LINKS, SuccessModel
@@ -30,13 +30,18 @@ def check_size(links: int) -> None:
 
 class MaxWeight:
     def __init__(self, world: World) -> None:
-        self._model = SuccessModel.sir(world)
+        self._world = world
+        self._site, self._model = world.site, SuccessModel.sir(world)
 
-    def overrule(self, responses: Responses) -> None:
+    def overrule(self, requests: Round, responses: Responses) -> None:
         """Switch on the set that maximises the sum of queue times success probability."""
         plans = {i: plan for i, plan in responses.items() if isinstance(plan, Plan) and plan.queue}
         if not plans:
             return
+        start, world = requests[next(iter(plans))], self._world
+        assert isinstance(start, Slot)
+        if (site := world.site.at(start.slot * world.slot_s(0))) is not self._site:
+            self._site, self._model = site, SuccessModel.sir(world, site)
         worth = [plan.queue for plan in plans.values()] @ self._model.all_rates(np.array([*plans]))
         # The first of near-equal sets, so that rounding cannot make machines disagree.
         mask = int((worth >= worth.max() * (1 - 1e-9)).argmax())

@@ -15,6 +15,7 @@ from scipy import sparse
 from air_interface.errors import InputError
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import Floats, Indices
+from channel_emulator.site.base import Site
 from channel_emulator.world import World
 
 MAX_ENUMERATED_LINKS = 20
@@ -30,28 +31,39 @@ class SuccessModel:
     threshold: bool
 
     @classmethod
-    def sir(cls, world: World) -> "SuccessModel":
-        channel, site = world.channel, world.site
+    def sir(cls, world: World, site: Site | None = None) -> "SuccessModel":
+        """At the start, or for another moment of the site."""
+        channel, site = world.channel, site or world.site
         if channel.interference == "all" and world.links > MAX_DENSE_LINKS:
             raise InputError(
                 f"with interference = 'all', the limit here is {MAX_DENSE_LINKS} links, "
                 f"not {world.links}; set channel.interference = 'close-in'"
             )
         receivers, senders = site.interfering_pairs(channel.interference)
-        per_power = channel.sir_threshold / site.own_gains
-        loads = per_power[receivers] * site.mean_gains(receivers, senders)
-        noise_loads = per_power * channel.noise
+        gains = site.mean_gains(receivers, senders)
+        coupled = gains > 0
+        receivers, senders, gains = receivers[coupled], senders[coupled], gains[coupled]
+        per_power = channel.sir_threshold / np.maximum(site.own_gains, 1e-200)
+        loads, noise_loads = per_power[receivers] * gains, per_power * site.budget.noise
         if channel.fading != "none":
             fading = fading_of(channel)
             loads = np.logaddexp(0, fading.steepness * np.log(loads))
             noise_loads = -np.log(np.maximum(fading.exceeds(noise_loads), 1e-300))
         entries = np.minimum(loads, _HOPELESS), (receivers, senders)
         matrix = sparse.csc_array(entries, (world.links, world.links))
+        if site.shared:
+            # A radio that picks one of two frames does no better than taking turns.
+            pairs = site.shared.pairs
+            may_capture = (matrix[pairs] > 0) & (channel.sir_threshold >= 1)
+            excluded = site.shared.excludes(*pairs, may_capture) * _HOPELESS
+            matrix = matrix.maximum(sparse.csc_array((excluded, pairs), matrix.shape))
         return cls(matrix, noise_loads, threshold=channel.fading == "none")
 
     @classmethod
     def conflict_graph(cls, world: World) -> "SuccessModel":
-        edges = world.site.neighbourhood.edges
+        site = world.site
+        conflicts = [site.neighbourhood.edges, *([site.shared.pairs] if site.shared else [])]
+        edges = tuple(np.hstack(conflicts))
         matrix = sparse.csc_array((np.full(len(edges[0]), 2.0), edges), (world.links, world.links))
         return cls(matrix, np.zeros(world.links), threshold=True)
 

@@ -15,7 +15,7 @@ from docker.models.containers import Container
 from docker.models.networks import Network
 
 from air_interface.broker import Broker, Endpoint
-from air_interface.errors import RunError
+from air_interface.errors import RunError, quoted
 from channel_emulator.service.fleet import Fleet
 from node_agent.catalogue import wire_name
 from spatial_csma.runtimes.agent_command import agent_arguments
@@ -89,7 +89,7 @@ class ContainerFleet(Fleet):
         name = scenario.link_ids[link]
         policies = [f"/opt/{wire_name(reference)}" for reference in scenario.policy_files]
         files = [Path(reference.rpartition(":")[0]) for reference in scenario.policy_files]
-        with doing(f"start the container of link {name!r}"):
+        with doing(f"start the container of link {quoted(name)}"):
             command = ["python", *agent_arguments(self._run, policies, name)]
             agent = self._create(f"link-{link}", self._image, command, labels={LINK_LABEL: name})
             if files:

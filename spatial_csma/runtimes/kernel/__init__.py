@@ -22,6 +22,13 @@ def objection(scenario: Scenario) -> str | None:
         return f"does not model the policy {scenario.policy_names!r}"
     if settings.channel.fading not in FADINGS:
         return f"does not model {settings.channel.fading} fading"
+    if not scenario.world.site.is_static:
+        key = "layout.mobility" if settings.layout.mobility else "channel.follow_time"
+        return f"does not model a site that changes ({key})"
+    if settings.channel.coherence_slots > 1 and settings.channel.fading != "none":
+        return "does not model fading that lasts (channel.coherence_slots)"
+    if settings.record_signal:
+        return "does not record signal and interference (record_signal)"
     if settings.timing.mode == "realtime":
         return "does not model real time"
     if settings.channel.interference == "all" and scenario.world.links > _MAX_DENSE_LINKS:

@@ -49,6 +49,10 @@ class Air(NamedTuple):
     transmitters: Array
     gains: Array
     keys: Array
+    senders: Array
+    """The node at each end of each link. Empty if none is shared."""
+    hearers: Array
+    turn_keys: Array
 
 
 class Trace(NamedTuple):

@@ -35,7 +35,7 @@ class Kernel:
         ready: Any = Node(Catalogue()).handle(briefing.welcome(1, 0))
         self.policies = dict.fromkeys(range(world.links), ready)
         self._mac, self._air = _mac(scenario, briefing), _air(world)
-        self._active = np.zeros(world.links, bool)
+        self._active, self._sent = np.zeros((2, world.links), bool)
         self._queue = np.zeros(world.links, np.int32)
         self._waiting = np.zeros(0, np.int32)
         self._run(0, np.zeros((0, world.links), np.int32))  # compiles, outside the timed part
@@ -57,6 +57,7 @@ class Kernel:
             self._air,
             first_slot,
             self._active,
+            self._sent,
             self._queue,
             self._waiting,
             Trace(arrivals, sent, acked, updated, dropped, queue, delay),
@@ -107,17 +108,20 @@ def _mac(scenario: Scenario, briefing: Briefing) -> Mac:
 
 
 def _air(world: World) -> Air:
-    site = world.site
+    site, unshared = world.site, np.zeros(0, np.intp)
     receivers, transmitters = site.interfering_pairs(world.channel.interference)
     return Air(
         fading=FADINGS.index(world.channel.fading),
         rician_k=float(world.channel.rician_k),
         threshold=world.channel.sir_threshold,
-        noise=world.channel.noise,
+        noise=site.budget.noise,
         buffer=world.traffic.buffer or 2**31 - 1,
         own_gains=site.own_gains,
         starts=_row_starts(receivers, world.links),
         transmitters=np.ascontiguousarray(transmitters),
         gains=site.mean_gains(receivers, transmitters),
         keys=draws.link_keys(world.seed, Stream.FADING, world.links),
+        senders=site.shared.senders if site.shared else unshared,
+        hearers=site.shared.hearers if site.shared else unshared,
+        turn_keys=draws.link_keys(world.seed, Stream.SHARED_RADIO, world.links),
     )

@@ -29,6 +29,7 @@ from spatial_csma.runtimes.kernel.common import (
 )
 from spatial_csma.runtimes.kernel.greedy import choose
 from spatial_csma.runtimes.kernel.random_access import contend, decide, detect
+from spatial_csma.runtimes.kernel.shared_radios import one_frame_each, one_reception_each
 
 
 @compiled
@@ -43,13 +44,18 @@ def _fading(air: Air, bits: Any) -> float:
 
 
 @compiled
-def _received(air: Air, slot: int, link: int, active: Array) -> Any:
+def _signal(air: Air, slot: int, link: int) -> Any:
+    return air.own_gains[link] * _fading(air, step(step(air.keys[link], slot), link))
+
+
+@compiled
+def _received(air: Air, slot: int, link: int, sent: Array) -> Any:
     key, interference = step(air.keys[link], slot), 0.0
     for edge in range(air.starts[link], air.starts[link + 1]):
-        if active[air.transmitters[edge]]:
+        if sent[air.transmitters[edge]]:
             interference += air.gains[edge] * _fading(air, step(key, air.transmitters[edge]))
     needed = air.threshold * (interference + air.noise)
-    return needed == 0 or air.own_gains[link] * _fading(air, step(key, link)) >= needed
+    return needed == 0 or _signal(air, slot, link) >= needed
 
 
 @numba.njit  # type: ignore[untyped-decorator]
@@ -58,6 +64,7 @@ def _run_slots(
     air: Air,
     first_slot: int,
     active: Array,
+    sent: Array,
     queue: Array,
     waiting: Array,
     trace: Trace,
@@ -74,6 +81,7 @@ def _run_slots(
         taken += queue[link]
     scratch = np.empty((4, max(links, mac.window, MINI_SLOTS)), np.int64)
     heard = np.empty(len(mac.neighbours))
+    holder, signal = np.empty(2 * len(air.senders), np.int64), np.empty(len(air.senders))
 
     for row in range(len(trace.arrivals)):
         slot, deciding = first_slot + row, trace.updated[row]
@@ -90,16 +98,24 @@ def _run_slots(
             deciding[int(unit(step(step(mac.shared_key[0], slot), 0)) * links)] = True
         for link in range(links):
             if deciding[link] and mac.policy != GREEDY:
-                active[link] = decide(mac, slot, link, active, queue, counts)
+                active[link] = decide(mac, slot, link, sent, queue, counts)
 
         for link in range(links):
-            trace.sent[row, link] = active[link]
-            if active[link] and _received(air, slot, link, active):
-                trace.acked[row, link] = True
-                if queue[link]:
-                    trace.delay[row, link] = slot - stamps[heads[link]]
-                    heads[link] += 1
-                    queue[link] -= 1
+            sent[link] = active[link]
+        if len(holder):
+            one_frame_each(air, slot, sent, queue, holder)
+        for link in range(links):
+            trace.sent[row, link] = sent[link]
+            trace.acked[row, link] = sent[link] and _received(air, slot, link, sent)
+        if len(holder):
+            for link in range(links):
+                signal[link] = _signal(air, slot, link)
+            one_reception_each(air, trace.acked[row], signal, holder)
+        for link in range(links):
+            if trace.acked[row, link] and queue[link]:
+                trace.delay[row, link] = slot - stamps[heads[link]]
+                heads[link] += 1
+                queue[link] -= 1
             admitted = min(trace.arrivals[row, link], air.buffer - queue[link])
             trace.dropped[row, link] = trace.arrivals[row, link] - admitted
             for _ in range(admitted):

@@ -93,7 +93,7 @@ def _success(mac: Mac, active: Array, link: int, without: int) -> tuple[float, f
 
 @compiled
 def decide(mac: Mac, slot: int, link: int, active: Array, queue: Array, counts: Array) -> Any:
-    """No other link that decides in this slot is near enough to see the change."""
+    """`active` holds the links that sent in the last slot."""
     if mac.policy == ALOHA:
         return queue[link] > 0 and draw(mac, link, slot, 0) < mac.access[link]
     harm, asked = 0.0, 0

@@ -1,0 +1,52 @@
+"""Powers, noise and reach in the air's own unit, in which a gain is 1 at distance 1."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from channel_emulator.geometry import Floats, Indices, Layout
+from channel_emulator.settings import ChannelSettings, RadioSettings
+
+_LIGHT_M_PER_S = 299_792_458
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    exponent: float
+    noise: float
+    reach: float
+    """The distance within which a link of the usual power is a neighbour."""
+    unit_dbm: float | None = None
+    """The power that a gain of 1 stands for, if the scenario has a radio."""
+    powers: Floats | None = None
+    """Each link's transmit power, as a share of the usual one."""
+    channels: Indices | None = None
+
+    @classmethod
+    def of(cls, layout: Layout, channel: ChannelSettings, radio: RadioSettings | None) -> "Budget":
+        exponent = channel.path_loss_exponent
+        if radio is None:
+            return cls(exponent, channel.noise, channel.close_in_radius)
+        unit_dbm = radio.tx_power_dbm - first_metre_db(radio)
+        powers = None
+        if layout.powers_dbm is not None:
+            powers = 10 ** (np.nan_to_num(layout.powers_dbm - radio.tx_power_dbm) / 10)
+        return cls(
+            exponent,
+            noise=10 ** ((radio.noise_dbm - unit_dbm) / 10),
+            reach=10 ** min((unit_dbm - radio.neighbour_dbm) / (10 * exponent), 30),
+            unit_dbm=unit_dbm,
+            powers=powers,
+            channels=layout.channels,
+        )
+
+    def decibels(self, gains: Floats) -> Floats:
+        """In dBm with a radio, and otherwise against the power at distance 1."""
+        with np.errstate(divide="ignore"):
+            return np.asarray(10 * np.log10(gains) + (self.unit_dbm or 0))
+
+
+def first_metre_db(radio: RadioSettings) -> float:
+    """The free-space loss over 1 m."""
+    return 20 * math.log10(4 * math.pi * radio.frequency_mhz * 1e6 / _LIGHT_M_PER_S)

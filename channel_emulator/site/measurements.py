@@ -1,0 +1,46 @@
+"""Measured levels between nodes, whatever file they came from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from channel_emulator.geometry import Floats, Indices
+
+ANY_CHANNEL = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """The arrays have one entry for each row, in any order. No row is from a node to itself."""
+
+    nodes: tuple[str, ...]
+    sources: Indices
+    targets: Indices
+    levels: Floats
+    """In dBm if `is_rssi`, and else a gain in dB. NaN where nothing got through."""
+    channels: Indices
+    """ANY_CHANNEL where the file names none."""
+    times_s: Floats
+    """From the file's start."""
+    is_rssi: bool
+    noise_dbm: float | None = None
+    """If the file states it."""
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {name: node for node, name in enumerate(self.nodes)}
+
+    def pair_means(self) -> tuple[Indices, Indices, Floats]:
+        """Each source and target that have a level, and its mean in dB over all channels."""
+        heard = ~np.isnan(self.levels)
+        keys = (self.sources * len(self.nodes) + self.targets)[heard]
+        pairs, groups = np.unique(keys, return_inverse=True)
+        return *np.divmod(pairs, len(self.nodes)), group_means(groups, self.levels[heard])
+
+
+def group_means(groups: Indices, levels: Floats) -> Floats:
+    """Of the levels that there are; NaN for a group with none."""
+    heard = ~np.isnan(levels)
+    with np.errstate(invalid="ignore"):
+        return np.bincount(groups, np.where(heard, levels, 0)) / np.bincount(groups, heard)

@@ -1,0 +1,25 @@
+"""Many series of timed rows, and which row of each is in force at a time."""
+
+import numpy as np
+
+from channel_emulator.geometry import Floats, Indices
+
+
+class Steps:
+    def __init__(self, series: Indices, times_s: Floats) -> None:
+        """Rows are sorted by series, then time. Series count from 0, and none is empty."""
+        self._times_s, ranks = np.unique(times_s, return_inverse=True)
+        # Whole numbers, because a time plus an offset would be rounded.
+        self._keys = series * len(self._times_s) + ranks
+        self._bases = np.arange(series[-1] + 1) * len(self._times_s)
+        self._firsts = self._keys.searchsorted(self._bases)
+
+    def epoch(self, time_s: float) -> int:
+        """It stays the same for as long as no row begins."""
+        # A slot's start is a product, and must not miss a row's time by its last bit.
+        return int(self._times_s.searchsorted(time_s * (1 + 1e-12), "right"))
+
+    def rows(self, epoch: int) -> Indices:
+        """Each series' latest row; before its first, that one."""
+        latest = self._keys.searchsorted(self._bases + epoch) - 1
+        return np.asarray(np.maximum(latest, self._firsts))

@@ -1,0 +1,33 @@
+"""Recorded motion, whatever file it came from."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from channel_emulator.geometry import Floats
+from channel_emulator.site.steps import Steps
+
+
+class Tracks:
+    def __init__(self, waypoints: Mapping[str, Floats]) -> None:
+        """For each node, rows of time in seconds, x, y and z, in order of time.
+
+        It goes in a straight line between rows, and stands still before the first and after the
+        last. Two rows with one time are a jump.
+        """
+        self.nodes = tuple(waypoints)
+        rows = np.concatenate(list(waypoints.values()))
+        node = np.repeat(np.arange(len(self.nodes)), [len(own) for own in waypoints.values()])
+        self._times_s, self._points = rows[:, :1], rows[:, 1:]
+        self._steps = Steps(node, rows[:, 0])
+        same_node, ways = (node[1:] == node[:-1])[:, np.newaxis], np.diff(self._points, axis=0)
+        lasting_s = np.diff(self._times_s, axis=0)
+        self._velocities = np.zeros_like(self._points)
+        np.divide(ways, lasting_s, out=self._velocities[:-1], where=same_node & (lasting_s > 1e-9))
+        moved = (same_node & (ways != 0)).any(axis=1)
+        self.end_s = float(rows[1:, 0][moved].max(initial=0))
+
+    def positions_at(self, time_s: float) -> Floats:
+        rows = self._steps.rows(self._steps.epoch(time_s))
+        elapsed_s = np.maximum(time_s - self._times_s[rows], 0)
+        return np.asarray(self._points[rows] + self._velocities[rows] * elapsed_s)

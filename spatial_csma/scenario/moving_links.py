@@ -1,0 +1,73 @@
+"""Which end of which link moves with what."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from air_interface.errors import InputError, counted, quoted, suggest
+from channel_emulator.geometry import Layout
+from channel_emulator.site.moving import STILL, Motion
+from channel_emulator.site.shared_radios import SharedRadios
+from channel_emulator.site.tracks import Tracks
+from channel_emulator.site.waypoint import RandomWaypoint
+from spatial_csma.scenario.schema import MAX_LINKS, LayoutSettings
+
+
+def wandering(layout: Layout, settings: LayoutSettings, seed: int) -> Motion:
+    """Over the layout's bounding box. A link moves as one piece, as do links that share nodes."""
+    assert layout.positions is not None
+    speeds = settings.speed if isinstance(settings.speed, list) else [settings.speed]
+    groups = np.arange(len(layout.ids))
+    if shared := SharedRadios.of(layout):
+        joined = np.ones(len(shared.pairs[0])), shared.pairs
+        groups = connected_components(sparse.csr_array(joined, (len(groups),) * 2))[1]
+    low, high = layout.positions[:, :2].min(axis=0), layout.positions[:, :2].max(axis=0)
+    if not (high > low).any():
+        raise InputError("a random waypoint stays within the layout's extent, and this has none")
+    starts = layout.positions[np.unique(groups, return_index=True)[1]]
+    movers = RandomWaypoint(
+        starts, np.array([low, high]), (min(speeds), max(speeds)), settings.pause_s, seed
+    )
+    return Motion(movers, np.array([groups, groups], np.intp))
+
+
+def on_tracks(layout: Layout | None, tracks: Tracks, notes: list[str]) -> tuple[Layout, Motion]:
+    """The layout with its links where the trace starts, and their motion."""
+    starts = tracks.positions_at(0)
+    if layout is None:
+        if len(tracks.nodes) > MAX_LINKS:
+            raise InputError(f"layout.mobility has more nodes than the limit of {MAX_LINKS} links")
+        layout = Layout(tracks.nodes, starts)
+    numbers = {name: node for node, name in enumerate(tracks.nodes)}
+    names = np.array(layout.ends or [(link, link) for link in layout.ids], object).T
+    carriers = np.array([[numbers.get(name, STILL) for name in side] for side in names])
+    still = carriers == STILL
+    if still.all() or (still.any() and layout.positions is None):
+        missing = names[still][0]
+        raise InputError(
+            f"layout.mobility has no node {quoted(missing)}; {suggest(missing, tracks.nodes)} "
+            "(a link follows the nodes in its columns tx and rx, or else the node of its id)"
+        )
+    if standing := int(still.all(axis=0).sum()):
+        notes.append(f"layout.mobility has no node for {counted(standing, 'link')}, left standing")
+
+    given = np.zeros((2, len(layout.ids), 3))
+    if layout.positions is not None:
+        given[:] = (
+            layout.positions,
+            layout.positions if layout.receivers is None else layout.receivers,
+        )
+    offsets = 0 if layout.ends else given - given[0]  # a link that follows one node keeps its shape
+    placed = np.where(still[..., np.newaxis], given, starts[carriers] + offsets)
+    ends = layout.ends
+    if ends is None and layout.receivers is not None:
+        # Two ends are one node only if they stay together.
+        places = [
+            [f"{c} {p}" for c, p in zip(*side, strict=True)]
+            for side in zip(carriers.tolist(), placed.tolist(), strict=True)
+        ]
+        ends = tuple(zip(*places, strict=True))
+    moved = replace(layout, positions=placed[0], receivers=placed[1] if ends else None, ends=ends)
+    return moved, Motion(tracks, carriers)

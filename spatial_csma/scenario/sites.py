@@ -1,0 +1,125 @@
+"""From a scenario's keys to its links and its kind of site."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from air_interface.errors import InputError
+from channel_emulator.geometry import Layout
+from channel_emulator.settings import RadioSettings, Table
+from channel_emulator.site.base import Site
+from channel_emulator.site.budget import Budget, first_metre_db
+from channel_emulator.site.measured import MeasuredSite
+from channel_emulator.site.moving import MovingSite
+from channel_emulator.site.path_loss import PathLossSite
+from spatial_csma.scenario import measured_links, moving_links, random_layouts, readers
+from spatial_csma.scenario.layout_file import LayoutFile, read_layout
+from spatial_csma.scenario.schema import LAYOUT_SOURCES, RANDOM_WAYPOINT, Settings
+from spatial_csma.scenario.site_files import SiteFile, read_site_file
+
+BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
+_MAX_RADIO_LINKS = 10_000  # neighbours are found by trying every pair
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+class Place(NamedTuple):
+    """Where a run takes place."""
+
+    settings: Settings
+    """With what the site implies filled in."""
+    layout: Layout
+    site: Site
+    given: LayoutFile | None
+    """The layout to store, unless the motion file is all that it takes."""
+    files: Mapping[str, SiteFile]
+    """By scenario key."""
+
+
+def place_of(settings: Settings, notes: list[str]) -> Place:
+    if settings.channel.measurements:
+        return _measured(settings, settings.channel.measurements, notes)
+    if settings.layout.mobility not in (None, RANDOM_WAYPOINT):
+        return _on_tracks(settings, str(settings.layout.mobility), notes)
+    given = _chosen_layout(settings, notes) or read_layout(BUILT_IN_FOLDER / "paper.csv", notes)
+    layout = given.layout
+    if layout.positions is None:
+        raise InputError(
+            f"{settings.layout.file} names nodes and has no positions; say where they are with "
+            "channel.measurements or a layout.mobility file"
+        )
+    arguments = layout, _budget(settings, layout), settings.channel, settings.seed
+    if not settings.layout.mobility:
+        return Place(settings, layout, PathLossSite(*arguments), given, {})
+    motion = moving_links.wandering(layout, settings.layout, settings.seed)
+    return Place(settings, layout, MovingSite(*arguments, motion), given, {})
+
+
+def with_defaults(table: AnyTable, defaults: Mapping[str, Any]) -> AnyTable:
+    """These values for the keys that the user left out, which still count as left out."""
+    chosen = table.model_fields_set
+    values = dict(table) | {key: value for key, value in defaults.items() if key not in chosen}
+    return table.model_construct(chosen.copy(), **values)
+
+
+def _with_tables(settings: Settings, **tables: Table) -> Settings:
+    return settings.model_construct(settings.model_fields_set.copy(), **dict(settings) | tables)
+
+
+def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
+    if settings.layout.mobility:
+        raise InputError("channel.measurements and layout.mobility each decide the gains; keep one")
+    table, file = read_site_file(path, "measurements", readers.parse_measurements, notes)
+    channel = with_defaults(settings.channel, {"knowledge": "gains"})
+    if channel.knowledge == "distances":
+        raise InputError(
+            "a measured site has no distances to know; use channel.knowledge = 'gains'"
+        )
+    stated = {} if table.noise_dbm is None else {"noise_dbm": table.noise_dbm}
+    radio = with_defaults(settings.radio or RadioSettings(), stated)
+    settings = _with_tables(settings, channel=channel, radio=radio)
+    given = _chosen_layout(settings, notes) or LayoutFile(
+        measured_links.pair_up(table, notes), None
+    )
+    layout = given.layout
+    measured_links.check_links(layout, table)
+    offset_db = first_metre_db(radio) - (channel.measured_at_dbm if table.is_rssi else 0)
+    if channel.measured_at_dbm and not table.is_rssi:
+        notes.append(
+            f"channel.measured_at_dbm has no effect: {path} holds gains, not levels in dBm"
+        )
+    site = MeasuredSite(layout, _budget(settings, layout), table, offset_db, channel.follow_time)
+    if channel.follow_time and site.is_static:
+        notes.append(
+            f"channel.follow_time has no effect: these links' levels in {path} never change"
+        )
+    return Place(settings, layout, site, given, {"channel.measurements": file})
+
+
+def _on_tracks(settings: Settings, path: str, notes: list[str]) -> Place:
+    tracks, file = read_site_file(path, "mobility", readers.parse_motion, notes)
+    given = _chosen_layout(settings, notes)
+    layout, motion = moving_links.on_tracks(given and given.layout, tracks, notes)
+    site = MovingSite(layout, _budget(settings, layout), settings.channel, settings.seed, motion)
+    return Place(settings, layout, site, given, {"layout.mobility": file})
+
+
+def _budget(settings: Settings, layout: Layout) -> Budget:
+    if settings.radio and len(layout.ids) > _MAX_RADIO_LINKS:
+        raise InputError(
+            f"[radio] takes at most {_MAX_RADIO_LINKS:,} links, not {len(layout.ids):,}"
+        )
+    return Budget.of(layout, settings.channel, settings.radio)
+
+
+def _chosen_layout(settings: Settings, notes: list[str]) -> LayoutFile | None:
+    layout = settings.layout
+    chosen = [f"layout.{key}" for key in LAYOUT_SOURCES if getattr(layout, key) is not None]
+    if len(chosen) > 1:
+        raise InputError(f"{' and '.join(chosen)} each choose a layout; keep one")
+    seed = settings.seed if layout.seed is None else layout.seed
+    if layout.links is not None:
+        return LayoutFile(random_layouts.by_count(layout.links, layout.density, seed), None)
+    if layout.side is not None:
+        return LayoutFile(random_layouts.poisson(layout.side, layout.density, seed), None)
+    return read_layout(Path(layout.file), notes) if layout.file else None
