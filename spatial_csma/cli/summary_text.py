@@ -93,6 +93,8 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
         f"{summary['queued']:,} queued + {sum(summary['dropped'].values()):,} dropped"
         + (reasons and f" ({reasons})"),
     )
+    if airtime := summary.get("airtime"):
+        yield from _in_engineers_units(airtime)
     if baseline := summary.get("baseline"):
         throughput, queue = number(baseline["throughput"], 4), number(baseline["mean_queue"])
         yield "Baseline", f"without faults: throughput {throughput}, mean queue {queue}"
@@ -115,12 +117,26 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
     yield "Digest", summary["digest"]
 
 
+def _in_engineers_units(airtime: dict[str, Any]) -> Iterable[tuple[str, str]]:
+    slot, delay = f"{airtime['slot_ms']:g} ms", airtime["delay_ms"]
+    if airtime["control_share"] is not None:
+        slot += f", of which control takes {airtime['control_share']:.0%}"
+    yield "Slot", f"{slot} ({airtime['note']})"
+    rates = f"{airtime['throughput_kbit_s']:,.2f} kbit/s per link"
+    rates += f" ({airtime['offered_kbit_s']:,.2f} arrived)"
+    if delay["mean"] is not None:
+        rates += f"; delay: mean {delay['mean']:,.1f} ms, 95th percentile {delay['p95']:,.1f} ms"
+    yield "", rates
+
+
 def _print_links(links: list[dict[str, Any]]) -> None:
     if len(links) > _MOST_LINKS_SHOWN:
         links = sorted(links, key=lambda link: -(link["mean_queue"] or 0))[:20]
         click.echo("The 20 links with the longest queues; summary.json has them all:")
+    in_units = "delay_ms" in links[0]
     print_table(
-        ["Link", "Delivered", "Throughput", "Mean queue", "Mean delay", "Dropped", "Updates"],
+        ["Link", "Delivered", "Throughput", "Mean queue", "Mean delay", "Dropped", "Updates"]
+        + ["kbit/s", "Delay (ms)"] * in_units,
         (
             [
                 link["id"],
@@ -131,6 +147,11 @@ def _print_links(links: list[dict[str, Any]]) -> None:
                 f"{sum(link['dropped'].values()):,}",
                 f"{link['updates']:,}",
             ]
+            + (
+                [number(link["throughput_kbit_s"]), number(link["delay_ms"]["mean"], 1)]
+                if in_units
+                else []
+            )
             for link in links
         ),
     )

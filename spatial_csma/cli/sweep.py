@@ -90,19 +90,29 @@ def sweep(
 
 def _print_means(keys: list[str], means: list[dict[str, Any]]) -> None:
     from spatial_csma.cli.summary_text import print_table, with_margin
+    from spatial_csma.experiments.sweep.runner import airtime_notes
 
+    columns = [
+        ("Mean queue", "mean_queue", 2),
+        ("Throughput", "throughput", 4),
+        ("Mean delay", "mean_delay", 1),
+        ("kbit/s", "throughput_kbit_s", 2),
+        ("Delay (ms)", "mean_delay_ms", 1),
+        ("Control share", "control_share", 2),
+    ]
+    columns = [column for column in columns if column[1] in means[0]]
     print_table(
-        [*keys, "Runs", "Mean queue", "Throughput", "Mean delay", "Verdict", "Runtime"],
+        [*keys, "Runs", *(title for title, _, _ in columns), "Verdict", "Runtime"],
         (
             [
                 *(row[key] for key in keys),
                 row["runs"],
-                with_margin(row["mean_queue"], row["mean_queue_ci95"], 2),
-                with_margin(row["throughput"], row["throughput_ci95"], 4),
-                with_margin(row["mean_delay"], row["mean_delay_ci95"], 1),
+                *(with_margin(row[key], row[f"{key}_ci95"], digits) for _, key, digits in columns),
                 row["verdict"],
                 row["runtime"],
             ]
             for row in means
         ),
     )
+    for note in airtime_notes(means):
+        click.echo(f"In ms and kbit/s: {note}.")

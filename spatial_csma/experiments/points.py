@@ -53,10 +53,22 @@ def _outcome(summary: dict[str, Any]) -> Outcome:
         "dropped": sum(summary["dropped"].values()),
         "mini_slots": control["mini_slots"],
         "control_frames_per_slot": frames / slots,
+        **_in_engineers_units(summary["airtime"]),
         "verdict": verdict(summary),
         "violations": sum(summary["violation_counts"].values()),
         "digest": summary["digest"],
         "timeline": summary["timeline"],
+    }
+
+
+def _in_engineers_units(airtime: dict[str, Any] | None) -> Outcome:
+    if airtime is None:
+        return {}
+    return {
+        **{key: airtime[key] for key in ("slot_ms", "control_share", "throughput_kbit_s")},
+        "mean_delay_ms": airtime["delay_ms"]["mean"],
+        "p95_delay_ms": airtime["delay_ms"]["p95"],
+        "airtime_note": airtime["note"],
     }
 
 

@@ -25,6 +25,7 @@ from spatial_csma.results.lateness import lateness_warnings
 from spatial_csma.results.result import FORMAT_VERSION, write_summary
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import TraceWriter
+from spatial_csma.results.units import add_units, describe_slot
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, scenario_text
 from spatial_csma.theory.capacity import load_if_cheap
@@ -48,7 +49,8 @@ class Recorder:
         self._tally = Tally(scenario.link_ids, scenario.settings.slots)
         self._invariants = Invariants(scenario.world)
         level_unit = "dbm" if scenario.world.radio else "db"
-        self._slot_s = scenario.world.slot_s(0)
+        self._first_mini_slots = 0
+        """Those of the policies that the run starts with, which fix the slot's length."""
         self._trace = TraceWriter(folder, scenario.link_ids, level_unit) if folder else None
         self._records: list[SlotRecord] = []
         self._block_slots = max(1, _BLOCK_CELLS // scenario.world.links)
@@ -61,7 +63,7 @@ class Recorder:
     def begin(self, policies: Mapping[int, Ready]) -> None:
         """Start-up is over, and the first slot follows."""
         self._policies = policies
-        self._slot_s = self._scenario.world.slot_s(most_mini_slots(policies))
+        self._first_mini_slots = most_mini_slots(policies)
         self._began = self._latest = time.perf_counter()
 
     def amend(self, scenario: Scenario) -> None:
@@ -111,6 +113,10 @@ class Recorder:
             self.warnings += lateness_warnings(self.extras["realtime"], self._tally.figures())
         return self._store(self._summary(status, error))
 
+    @property
+    def _slot_s(self) -> float:
+        return self._scenario.world.slot_s(self._first_mini_slots)
+
     def _flush_when_due(self) -> None:
         self._latest = time.perf_counter()
         # The speed is measured up to the latest slot, so a hold counts only once a slot follows.
@@ -159,6 +165,7 @@ class Recorder:
             "planned_slots": settings.slots,
             "slot_ms": round(1000 * self._slot_s, 9),
             **figures,
+            "airtime": describe_slot(self._scenario.world, self._first_mini_slots),
             "control": {
                 "mini_slots": most_mini_slots(self._policies),
                 "broadcasts": dict(sorted(self._control.broadcasts.items())),
@@ -177,6 +184,7 @@ class Recorder:
         }
 
     def _store(self, summary: dict[str, Any]) -> dict[str, Any]:
+        add_units(summary)
         if self._folder:
             write_summary(self._folder, summary)
         return summary

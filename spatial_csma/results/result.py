@@ -14,6 +14,7 @@ from air_interface.errors import InputError
 from spatial_csma.results.files import replacing
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import trace_files
+from spatial_csma.results.units import add_units
 from spatial_csma.scenario.loading import load_scenario
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE
@@ -58,6 +59,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         if summary["status"] == "running":  # the trace may be ahead of the summary
             ids = tuple(link["id"] for link in summary["per_link"])
             summary |= Tally.from_trace(folder, ids).figures()
+            add_units(summary)
     except InputError:
         raise
     except OSError as error:

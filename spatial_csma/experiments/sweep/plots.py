@@ -8,19 +8,21 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spatial_csma import plotting
-from spatial_csma.experiments.sweep.runner import Row
+from spatial_csma.experiments.sweep.runner import RADIO_MEASURES, Row, airtime_notes
 
 _LABELS = {
     "mean_queue": "Mean queue per link (packets)",
     "throughput": "Throughput per link (packets per slot)",
     "mean_delay": "Mean delay (slots)",
+    "throughput_kbit_s": "Throughput per link (kbit/s)",
+    "mean_delay_ms": "Mean delay (ms)",
 }
 _MOST_LABELLED_LINES = 14
 
 
 def plot_sweep(axes: dict[str, list[Any]], means: list[Row], folder: Path) -> None:
     with plotting.styled():
-        for measure in _LABELS:
+        for measure in (measure for measure in _LABELS if measure in means[0]):
             plotting.save(_figure(axes, means, measure), folder, measure)
 
 
@@ -56,7 +58,10 @@ def _figure(varied: dict[str, list[Any]], means: list[Row], measure: str) -> Fig
     if values and min(values) > 0 and max(values) / min(values) > 20:
         plotting.log_scale(axes)
     axes.set(xlabel=across, ylabel=_LABELS[measure])
-    axes.set_title("Bars: 95 % confidence. Hollow points: unstable.", color=plotting.GREY, size=9)
+    title = "Bars: 95 % confidence. Hollow points: unstable."
+    if measure in RADIO_MEASURES:
+        title += "".join(f"\n{note[0].upper()}{note[1:]}." for note in airtime_notes(means))
+    axes.set_title(title, color=plotting.GREY, size=9)
     if any(lines) and len(lines) <= _MOST_LABELLED_LINES:
         axes.legend(fontsize=9)
     return figure

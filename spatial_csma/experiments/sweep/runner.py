@@ -13,6 +13,7 @@ from spatial_csma.experiments.workers import Workers, run_all
 
 Row = dict[str, Any]
 MEASURES = ("mean_queue", "throughput", "mean_delay")
+RADIO_MEASURES = ("throughput_kbit_s", "mean_delay_ms", "control_share")
 
 
 def run_sweep(
@@ -52,10 +53,16 @@ def run_sweep(
 def group_means(plan: Plan, rows: list[Row]) -> list[Row]:
     """A row for each combination of the varied keys."""
     size = plan.seeds * (plan.layouts or 1)
-    return [_mean_row(plan, rows[first : first + size]) for first in range(0, len(rows), size)]
+    in_units = any("slot_ms" in row for row in rows)
+    groups = (rows[first : first + size] for first in range(0, len(rows), size))
+    return [_mean_row(plan, group, in_units) for group in groups]
 
 
-def _mean_row(plan: Plan, group: list[Row]) -> Row:
+def airtime_notes(means: list[Row]) -> list[str]:
+    return sorted({row["airtime_note"] for row in means if row.get("airtime_note")})
+
+
+def _mean_row(plan: Plan, group: list[Row], in_units: bool) -> Row:
     ran = [row for row in group if "error" not in row]
     mean = {key: group[0][key] for key in plan.axes} | {
         "runs": len(ran),
@@ -64,7 +71,7 @@ def _mean_row(plan: Plan, group: list[Row]) -> Row:
     # Runs on one layout are not independent, so with several layouts each counts once.
     size = plan.seeds if (plan.layouts or 1) > 1 else 1
     samples = [group[first : first + size] for first in range(0, len(group), size)]
-    for measure in MEASURES:
+    for measure in MEASURES + RADIO_MEASURES * in_units:
         values = (mean_and_margin(row.get(measure) for row in sample)[0] for sample in samples)
         mean[measure], mean[f"{measure}_ci95"] = mean_and_margin(values)
     verdicts = [row["verdict"] for row in ran]
@@ -73,4 +80,6 @@ def _mean_row(plan: Plan, group: list[Row]) -> Row:
         max(("unstable", "stable", "too short"), key=verdicts.count) if ran else "failed"
     )
     mean["runtime"] = "+".join(sorted({row["runtime"] for row in ran}))
+    if in_units:
+        mean["airtime_note"] = next((r["airtime_note"] for r in ran if "slot_ms" in r), None)
     return mean
