@@ -11,6 +11,7 @@ from typing import Any
 from air_interface.errors import InputError, suggest
 from spatial_csma.scenario import keys, text_files
 from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.readers import kinds
 from spatial_csma.scenario.resolving import resolve
 from spatial_csma.scenario.schema import FORMAT_VERSION, RANDOM_WAYPOINT
 from spatial_csma.scenario.sites import BUILT_IN_FOLDER
@@ -62,7 +63,12 @@ def _find(source: str) -> Path:
 
 
 def _read(file: Path, notes: list[str]) -> dict[str, Any]:
-    text = text_files.decode(text_files.read_bytes(file), str(file), notes)
+    content = text_files.read_bytes(file)
+    try:
+        text = text_files.decode(content, str(file), notes)
+    except InputError:
+        kinds.refuse_other_kind(content, str(file), kinds.SCENARIO, weak=True)
+        raise
     try:
         raw = tomllib.loads(text)
         version = raw.get("format_version")
@@ -72,6 +78,7 @@ def _read(file: Path, notes: list[str]) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     except (ValueError, RecursionError) as error:
+        kinds.refuse_other_kind(content, str(file), kinds.SCENARIO, weak=True)
         hint = _syntax_hint(file, text, str(error))
         raise InputError(f"{file} is not valid TOML: {error}{hint}") from None
     if not data:

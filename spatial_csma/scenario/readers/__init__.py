@@ -1,1 +1,30 @@
-"""One file for each format that a site comes in."""
+"""One file for each format that a site comes in. Content tells them apart, never a file's name."""
+
+from typing import TypeVar
+
+from air_interface.errors import InputError
+from channel_emulator.site.measurements import Measurements
+from channel_emulator.site.tracks import Tracks
+from spatial_csma.scenario.readers import formats, kinds
+from spatial_csma.scenario.readers.source import Source
+
+Parsed = TypeVar("Parsed")
+
+
+def parse_measurements(data: bytes, name: str, notes: list[str]) -> Measurements:
+    return _parse(Source(kinds.unpacked(data, name), name, notes), formats.MEASUREMENTS)
+
+
+def parse_motion(data: bytes, name: str, notes: list[str]) -> Tracks:
+    return _parse(Source(kinds.unpacked(data, name), name, notes), formats.MOTION)
+
+
+def _parse(source: Source, family: formats.Family[Parsed]) -> Parsed:
+    kinds.refuse_source(source, family.key)
+    for reader in family.readers:
+        if reader.recognises(source):
+            return reader.read(source)
+    kinds.refuse_source(source, family.key, weak=True)
+    if not source.is_workbook and not source.text.strip():
+        raise InputError(f"{source.name} is empty; {family.key} takes {family.takes}")
+    raise InputError(f"{source.name} is in no known format; {family.key} takes {family.takes}")

@@ -1,0 +1,136 @@
+"""Whole columns of cells, converted at once. A bad cell is named by its line."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, SupportsInt, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from air_interface.errors import InputError, counted
+from channel_emulator.geometry import Indices
+from spatial_csma.scenario import table_file
+from spatial_csma.scenario.readers.source import Source
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Column:
+    source: Source
+    cells: Any
+    """A chunked Arrow array of text."""
+    lines: Sequence[int]
+
+    @classmethod
+    def of(cls, source: Source, cells: Sequence[str], lines: Sequence[int]) -> "Column":
+        return cls(source, pa.chunked_array([cells], pa.string()), lines)
+
+    def cell(self, row: SupportsInt) -> str:
+        return str(self.cells[int(row)]).strip()
+
+    def error(self, row: SupportsInt, cause: object) -> InputError:
+        return self.source.error(self.lines[int(row)], cause)
+
+    def distinct(self, convert: Callable[[str], Value]) -> tuple[list[Value], Indices]:
+        """The value of each different cell, and which of those each row has."""
+        encoded = self.cells.dictionary_encode().combine_chunks()
+        codes, values = encoded.indices.to_numpy(), []
+        for code, cell in enumerate(encoded.dictionary.to_pylist()):
+            try:
+                values.append(convert(cell.strip().strip("\u200b\ufeff")))
+            except ValueError as error:
+                raise self.error(np.argmax(codes == code), error) from None
+        return values, codes
+
+    def converted(self, convert: Callable[[str], float]) -> Any:
+        values, codes = self.distinct(convert)
+        return np.array(values)[codes]
+
+    def cast(self, kind: Any) -> Any:
+        """By Arrow, with empty cells as nulls; None unless every cell is plain enough for it."""
+        cells = self.cells
+        if pc.any(empty := pc.equal(cells, "")).as_py():
+            cells = pc.if_else(empty, None, cells)
+        with suppress(pa.ArrowInvalid):
+            cells[:100].cast(kind)  # failing is slow, so fail on a few
+            return cells.cast(kind)
+        return None
+
+
+def of_rows(source: Source, rows: Iterable[table_file.Row], at: Iterable[int]) -> list[Column]:
+    """A short row counts as ending in empty cells."""
+    rows = list(rows)
+    lines = [row.line for row in rows]
+    return [
+        Column.of(source, [row.cells[i] if i < len(row.cells) else "" for row in rows], lines)
+        for i in at
+    ]
+
+
+def below(source: Source, separator: str, line: int, width: int, at: list[int]) -> list[Column]:
+    """The columns `at` of the table that follows this line."""
+    if not source.is_workbook:
+        if separator != " " and (columns := _by_arrow(source, separator, line, width, at)):
+            return columns
+        _refuse_large_and_irregular(source, separator, line, width)
+    rows = [row for row in source.rows(separator) if row.line > line and not row.commented]
+    for row in rows:
+        if len(row.cells) > width:
+            raise source.error(
+                row.line,
+                f"{counted(len(row.cells), 'cell')}, but {width} columns; "
+                "put quotes around a cell that holds the separator",
+            )
+    return of_rows(source, rows, at)
+
+
+def _by_arrow(
+    source: Source, separator: str, line: int, width: int, at: list[int]
+) -> list[Column] | None:
+    """Only for a regular table: one full row on each line, and no comments."""
+    *above, body = source.text.split("\n", line)
+    body = body.rstrip("\n")
+    if len(above) < line or not separator.isascii():
+        return None
+    if ("#" in body or "/" in body) and re.search(r"(?m)^[^\S\n]*(#|//)", body):
+        return None
+    if '"' in body and (' "' in body or body.count('"') % 2):
+        return None
+    names = [str(column) for column in range(width)]
+    try:
+        table = csv.read_csv(
+            pa.py_buffer(body.encode()),
+            csv.ReadOptions(column_names=names),
+            csv.ParseOptions(delimiter=separator),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                include_columns=[names[column] for column in at],
+            ),
+        )
+    except (pa.ArrowInvalid, ValueError):
+        return None
+    blank = np.ones(len(table), bool)
+    for cells in table.columns:
+        if blank.any():
+            blank &= pc.equal(pc.ascii_trim_whitespace(cells), "").to_numpy()
+    if blank.any() or len(table) != body.count("\n") + 1:
+        return None
+    lines = range(line + 1, line + 1 + len(table))
+    return [Column(source, cells, lines) for cells in table.columns]
+
+
+def _refuse_large_and_irregular(source: Source, separator: str, line: int, width: int) -> None:
+    if source.text.count("\n") < table_file.MAX_ROWS:
+        return
+    for number, text in enumerate(source.text.rstrip("\n").split("\n")[line:], line + 1):
+        if text.count(separator) != width - 1 or text.startswith(("#", "//", separator * 2)):
+            raise source.error(
+                number,
+                f"expected {width} cells; a table of over {table_file.MAX_ROWS:,} lines "
+                "can have no comments, and no short or empty rows",
+            )

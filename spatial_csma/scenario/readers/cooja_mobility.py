@@ -1,0 +1,59 @@
+"""The positions file of Cooja's Mobility plugin: `node time x y`. A node jumps at each time."""
+
+import re
+from collections import defaultdict
+
+from channel_emulator.site.tracks import Tracks
+from spatial_csma.scenario.readers import values, waypoints
+from spatial_csma.scenario.readers.source import Likeness, Source
+from spatial_csma.scenario.readers.waypoints import Waypoint
+from spatial_csma.scenario.table_file import to_number
+
+KIND = "a Cooja mobility trace"
+_HEADER = re.compile(r"(?:node|mote)\S* +time\S* +x\S* +y\S*", re.IGNORECASE)
+
+
+def recognises(source: Source) -> Likeness:
+    lines = [fields for fields in source.first_lines if not _HEADER.fullmatch(" ".join(fields))]
+    moves = [fields for fields in lines if _is_move(fields)]
+    if len(moves) <= len(lines) / 2 or re.match(r"\s*#\s*3D\b", source.head, re.IGNORECASE):
+        return Likeness.NONE
+    times, nodes = [to_number(fields[1]) for fields in moves], {fields[0] for fields in moves}
+    if nodes == {"0.0"} and times != sorted(times):
+        return Likeness.NONE  # BonnMotion's t x y z, of nodes that stand still
+    titled = re.match(rf"[#\s]{{0,9}}{_HEADER.pattern}", source.head[:100], re.IGNORECASE)
+    if len(moves) - len(nodes) > 1:  # in a layout, no id comes twice
+        return Likeness.CERTAIN if titled else Likeness.LIKELY
+    return Likeness.POSSIBLE
+
+
+def read(source: Source) -> Tracks:
+    moves: defaultdict[str, list[Waypoint]] = defaultdict(list)
+    for line, fields in source.lines():
+        if not moves and _HEADER.fullmatch(" ".join(fields)):
+            continue
+        try:
+            if len(fields) != 4 or not values.is_whole(fields[0]):
+                raise ValueError("expected a node's number, a time, x and y")
+            moves[values.node_name(fields[0])].append(waypoints.waypoint(fields[1:]))
+        except ValueError as error:
+            raise source.error(line, error) from None
+    tracks = waypoints.tracks(source, {node: _jumps(own) for node, own in moves.items()})
+    if tracks.end_s:
+        source.note(
+            f"nodes jump from place to place, as in Cooja; after {tracks.end_s:g} s they stay "
+            "where they are, while Cooja would start the file over"
+        )
+    return tracks
+
+
+def _is_move(fields: list[str]) -> bool:
+    return len(fields) == 4 and values.is_whole(fields[0]) and values.is_number(fields[1])
+
+
+def _jumps(moves: list[Waypoint]) -> list[Waypoint]:
+    first, *rest = sorted(moves, key=lambda move: move[0])
+    path = [first]
+    for move in rest:
+        path += [(move[0], *path[-1][1:]), move]
+    return path

@@ -1,0 +1,176 @@
+"""A square matrix of levels, with or without the nodes' names along its edges."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from air_interface.errors import InputError, counted
+from channel_emulator.geometry import Floats
+from channel_emulator.site.measurements import Measurements
+from spatial_csma.scenario.readers import level_header, levels, values
+from spatial_csma.scenario.readers.columns import Column
+from spatial_csma.scenario.readers.levels import Quantity
+from spatial_csma.scenario.readers.source import MAX_ROWS, Likeness, Source, word
+from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row
+
+KIND = "a matrix of measured levels"
+_SAID = {Quantity.LOSS: "loss|attenuation", Quantity.GAIN: "gain", Quantity.RSSI: "rss|dbm"}
+_LEAST_USUAL_LOSS_DB = 20
+
+
+def recognises(source: Source) -> Likeness:
+    return max(_likeness(source, _table(rows)) for rows in source.first_rows.values())
+
+
+def read(source: Source) -> Measurements:
+    def merit(separator: str) -> tuple[Likeness, int]:
+        table = _table(source.first_rows[separator])
+        return _likeness(source, table), sum(values.is_number(c) for r in table for c in r.cells)
+
+    everything = list(source.rows(max(source.first_rows, key=merit)))
+    rows = _table(everything)
+    corner = ""
+    if top := _top_labels(rows):
+        corner = rows[0].cells[0] if len(rows[0].cells) > len(top) else ""
+        across = _names(source, [Row(rows[0].line, [label]) for label in top])
+        down, rows = _names(source, rows[1:]), [Row(row.line, row.cells[1:]) for row in rows[1:]]
+    else:
+        across = down = [str(node) for node in range(len(rows))]
+        source.note(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
+    ends, cells = _cells(source, rows, down, across, labelled=bool(top))
+    above = [row for row in everything if row.line < rows[0].line - bool(top)]
+    said = " ".join([corner, *(cell for row in above for cell in row.cells)]).lower()
+    quantity = _quantity(cells, said)
+    first_word = word(re.split(r"[\\/|>\u2192]", corner)[0])
+    rows_receive = re.fullmatch(level_header.HEARER, first_word)
+    table = levels.measurements(
+        (ends[1], ends[0]) if rows_receive else ends, levels.levels(cells, quantity), quantity
+    )
+    if not (rows_receive or re.fullmatch(level_header.SENDER, first_word) or _symmetric(table)):
+        source.note(
+            "read each row of the matrix as a transmitter, and each column as a receiver; "
+            "to say which, label them, with tx\\rx or rx\\tx in the corner"
+        )
+    return table
+
+
+def _table(rows: list[Row]) -> list[Row]:
+    """Without comments, and without titles above."""
+    rows = [row for row in rows if not row.commented]
+    return rows[next((i for i, row in enumerate(rows) if len(row.cells) > 1), len(rows)) :]
+
+
+def _top_labels(rows: list[Row]) -> list[str]:
+    """If the first row names much the same nodes as the first column. The corner may be absent."""
+    if len(rows) < 3:
+        return []
+    first = rows[0].cells
+    down = {_plain(row.cells[0]) for row in rows[1:]} - {""}
+    top = first if _plain(first[0]) in down and first[0] not in first[1:] else first[1:]
+    shared = down & set(map(_plain, top))
+    if any(values.is_number(cell) and not values.is_whole(cell) for cell in top):
+        return []
+    if len(shared) < max(2, min(len(down), len(top)) / 2):
+        return []
+    # In a symmetric matrix of whole numbers, the first row repeats the first column too.
+    if all(map(values.is_whole, top)) and not _starts_labels(first[0]):
+        body = [cell for row in rows[1:] for cell in row.cells[1:] if values.is_number(cell)]
+        counting = [_plain(cell) for cell in top] in (
+            [str(n + start) for n in range(len(top))] for start in (0, 1)
+        )
+        if not counting and not any(cell.startswith(("-", "\u2212")) for cell in body):
+            return []
+    return top
+
+
+def _starts_labels(corner: str) -> bool:
+    return len(corner) > 1 and not (_is_gap(corner) or values.is_number(corner))
+
+
+def _is_gap(cell: str) -> bool:
+    return values.is_missing(cell) or cell.lower().lstrip("+-") in ("nan", "inf", "x")
+
+
+def _plain(cell: str) -> str:
+    return re.sub(r"[.,]0+$", "", cell[:200]) if values.is_whole(cell) else cell
+
+
+def _likeness(source: Source, rows: list[Row]) -> Likeness:
+    if _top_labels(rows):
+        return Likeness.LIKELY
+    cells = [levels.bare(c) for i, r in enumerate(rows) for j, c in enumerate(r.cells) if i != j]
+    numbers = [cell for cell in cells if values.is_number(cell)]
+    if not numbers or len(numbers) < 0.9 * sum(not _is_gap(cell) for cell in cells):
+        return Likeness.NONE
+    width = max(len(row.cells) for row in rows)
+    negative = all(cell.startswith(("-", "\u2212")) for cell in numbers)
+    diagonal = {cell for i, row in enumerate(rows) for cell in row.cells[i : i + 1]}
+    plain_diagonal = sum(map(values.is_number, diagonal)) <= 1
+    cut_off = len(rows) < width and (len(rows) > SAMPLE_ROWS / 2 or len(source.data) > 2**16)
+    if len(rows) > 1 and (abs(width - len(rows)) <= 1 or cut_off) and (negative or plain_diagonal):
+        return Likeness.LIKELY if negative and plain_diagonal and width > 3 else Likeness.POSSIBLE
+    return Likeness.NONE
+
+
+def _names(source: Source, rows: list[Row]) -> list[str]:
+    column = Column.of(source, [row.cells[0] for row in rows], [row.line for row in rows])
+    distinct, codes = column.distinct(values.node_name)
+    names = [distinct[code] for code in codes]
+    seen: Counter[str] = Counter()
+    for at, name in enumerate(names):
+        seen[name] += 1
+        if not name or seen[name] > 1:
+            cause = f"the label {values.shown(name)} comes twice" if name else "a label is missing"
+            raise column.error(at, cause)
+    return names
+
+
+def _cells(
+    source: Source, rows: list[Row], down: list[str], across: list[str], labelled: bool
+) -> tuple[tuple[Column, Column], Column]:
+    """Those that are filled and off the diagonal, and the nodes of their rows and columns."""
+    if sum(len(row.cells) for row in rows) > MAX_ROWS:
+        raise InputError(f"{source.name} has more than the limit of {MAX_ROWS:,} cells")
+    found = []
+    for node, row in zip(down, rows, strict=True):
+        if len(row.cells) > len(across):
+            raise source.error(
+                row.line,
+                f"{counted(len(row.cells), 'level')} in a matrix of {counted(len(across), 'node')}"
+                + ("" if labelled else "; label its rows and columns"),
+            )
+        pairs = zip(across, row.cells, strict=False)
+        found += [(node, other, cell, row.line) for other, cell in pairs if cell and other != node]
+    if not found:
+        raise InputError(f"{source.name} has no level between any two nodes")
+    *texts, lines = zip(*found, strict=True)
+    first, second, cells = (Column.of(source, one, lines) for one in texts)
+    return (first, second), cells
+
+
+def _quantity(cells: Column, said: str) -> Quantity:
+    found: Floats = levels.numbers(cells)
+    for row in np.flatnonzero(found == 0)[:1]:
+        raise cells.error(
+            row, "a 0 off the diagonal could mean no loss or no signal; for none, leave it empty"
+        )
+    stated = [quantity for quantity, words in _SAID.items() if re.search(words, said)]
+    if len(stated) == 1 or np.isnan(found).all():
+        return stated[0] if stated else Quantity.RSSI
+    hint = "to say what they are, put rssi, gain or path loss in a title above it"
+    if (typical := np.nanmedian(found)) < 0:
+        cells.source.note(f"read the matrix's negative numbers as RSSI in dBm; {hint}")
+        return Quantity.RSSI
+    if typical < _LEAST_USUAL_LOSS_DB:
+        raise cells.error(0, f"numbers around {typical:g} do not look like levels in dB; {hint}")
+    cells.source.note(f"read the matrix's positive numbers as path losses in dB; {hint}")
+    return Quantity.LOSS
+
+
+def _symmetric(table: Measurements) -> bool:
+    """A pair with one direction only counts, as that one stands in for the other."""
+    sources, targets, means = table.pair_means()
+    pairs = np.minimum(sources, targets) * len(table.nodes) + np.maximum(sources, targets)
+    order = np.argsort(pairs)
+    return not np.diff(means[order])[np.diff(pairs[order]) == 0].any()

@@ -1,0 +1,124 @@
+"""A file's content in the forms that readers look at: text, fields and rows of cells."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from itertools import islice
+
+from air_interface.errors import InputError
+from spatial_csma.scenario import text_files
+from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, split_rows
+from spatial_csma.scenario.workbook import is_workbook, workbook_rows
+
+MAX_ROWS = 10_000_000
+_HEAD_BYTES = 2**16
+_SEPARATORS = "\t;|, "
+_DECLARED = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
+
+Line = tuple[int, list[str]]
+"""Its number and its fields."""
+
+
+class Likeness(IntEnum):
+    NONE = 0
+    POSSIBLE = 1
+    """Enough to read the file under the format's own key, and too little to name it elsewhere."""
+    LIKELY = 2
+    """Enough to name it, once the reader of another key has failed."""
+    CERTAIN = 3
+
+
+@dataclass
+class Source:
+    data: bytes
+    name: str
+    notes: list[str]
+
+    @property
+    def is_workbook(self) -> bool:
+        return is_workbook(self.data)
+
+    @cached_property
+    def text(self) -> str:
+        text = text_files.decode(self.data, self.name, self.notes)
+        if text.count("\n") > MAX_ROWS:
+            raise InputError(f"{self.name} has more than the limit of {MAX_ROWS:,} lines")
+        return text
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, which is enough to recognise it. Empty if this is no text."""
+        for size in range(_HEAD_BYTES, _HEAD_BYTES - 4, -1):  # the cut may split a character
+            with suppress(InputError):
+                text = text_files.decode(self.data[:size], self.name, [])
+                return text if len(self.data) <= size else text.rpartition("\n")[0] or text
+        return ""
+
+    @cached_property
+    def first_lines(self) -> list[list[str]]:
+        return [fields for _, fields in islice(_lines(self.head), SAMPLE_ROWS)]
+
+    def lines(self) -> Iterator[Line]:
+        """Split at blanks, without comments and empty lines."""
+        return _lines(self.text)
+
+    @cached_property
+    def first_rows(self) -> dict[str, list[Row]]:
+        """By separator. Names are no numbers, so only a reader can tell which one is right."""
+        if self.is_workbook:
+            return {"": self._sheet[:SAMPLE_ROWS]}
+        declared = _DECLARED.match(self.head)
+        found: dict[str, list[Row]] = {}
+        for separator in declared[1] if declared else _SEPARATORS:
+            found[separator] = []
+            with suppress(InputError):
+                found[separator] += islice(_rows(self.head, separator, self.name), SAMPLE_ROWS)
+        return found
+
+    def rows(self, separator: str) -> Iterator[Row]:
+        return iter(self._sheet) if self.is_workbook else _rows(self.text, separator, self.name)
+
+    def place(self, line: int) -> str:
+        return f"{self.name}, {'row' if self.is_workbook else 'line'} {line}"
+
+    def error(self, line: int, cause: object) -> InputError:
+        return InputError(f"{self.place(line)}: {cause}")
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.name}: {text}")
+
+    @cached_property
+    def _sheet(self) -> list[Row]:
+        return list(workbook_rows(self.data, self.name, self.notes))
+
+
+def word(cell: str) -> str:
+    """A column's title, reduced to its letters and digits."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell[:100]).lower())
+
+
+def _lines(text: str) -> Iterator[Line]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if (fields := line.partition("#")[0].split()) and not fields[0].startswith("//"):
+            yield number, fields
+
+
+def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
+    if _DECLARED.match(text) or text.startswith("{"):  # K7's JSON would upset the quoting
+        return split_rows(f"sep={separator}\n" + text.partition("\n")[2], name)
+    rows = split_rows(f"sep={separator}\n{text}", name)
+    return (row._replace(line=row.line - 1) for row in _renumbered_errors(rows, name))
+
+
+def _renumbered_errors(rows: Iterator[Row], name: str) -> Iterator[Row]:
+    """The line that declares the separator is not the user's."""
+    try:
+        yield from rows
+    except InputError as error:
+        rest = str(error).removeprefix(name)
+        rest = re.sub(r"^, row (\d+)", lambda row: f", line {int(row[1]) - 1}", rest)
+        raise InputError(name + rest) from None

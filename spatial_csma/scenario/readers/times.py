@@ -1,0 +1,98 @@
+"""A column of times, as seconds from the earliest."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from air_interface.errors import InputError
+from channel_emulator.geometry import Floats
+from spatial_csma.scenario.readers import values
+from spatial_csma.scenario.readers.columns import Column
+
+_CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
+_LOCAL_DATE = re.compile(rf"(\d{{1,4}})([./-])(\d\d?)\2(\d{{1,4}}),?(?:[ t]+{_CLOCK})?", re.ASCII)
+_MAX_COUNT = 1e19  # nanoseconds since 1970
+
+
+def seconds_from_start(column: Column, unit_s: float | None) -> Floats:
+    """`unit_s` is that of plain numbers, if the header gives one."""
+    if values.is_number(column.cell(0)):
+        if unit_s is None:
+            column.source.note("read the times as seconds; a header such as time_ms says otherwise")
+        counts = _counts(column)
+        times_s = (counts - counts.min()) * (unit_s or 1)
+    else:
+        times_s = _dates(column)
+    for row in np.flatnonzero(times_s > values.MAX_SECONDS)[:1]:
+        raise column.error(row, f"the time {column.cell(row)} is centuries after the earliest")
+    return np.asarray(times_s)
+
+
+def _counts(column: Column) -> Floats:
+    quick = column.cast(pa.float64())
+    if quick is not None and (np.abs(counts := quick.to_numpy()) <= _MAX_COUNT).all():
+        return np.asarray(counts)
+    convert = partial(values.number, what="the time", low=-_MAX_COUNT, high=_MAX_COUNT)
+    return np.asarray(column.converted(convert))
+
+
+def _dates(column: Column) -> Floats:
+    for zone in (None, "UTC"):
+        quick = column.cast(pa.timestamp("us", zone))
+        if quick is not None and not quick.null_count:
+            ticks = quick.cast(pa.int64()).to_numpy()
+            return np.asarray((ticks - ticks.min()) / 1e6)
+    readings, errors = [], []
+    for day_first in (True, False):
+        try:
+            times_s = column.converted(_reader(day_first))
+            readings.append(np.round(times_s - times_s.min(), 6))
+        except InputError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    for row in np.flatnonzero(readings[0] != readings[-1])[:1]:
+        raise column.error(
+            row,
+            f"in {values.shown(column.cell(row))} the day or the month could come first; "
+            "write dates as 2024-01-31",
+        )
+    return np.asarray(readings[0])
+
+
+def _reader(day_first: bool) -> Callable[[str], float]:
+    def timestamp(cell: str) -> float:
+        text = " ".join(cell.lower().split())
+        with suppress(ValueError, OverflowError):
+            if clock := re.fullmatch(_CLOCK, text, re.ASCII):
+                return _time_of_day(*clock.groups())
+            if not (date := _LOCAL_DATE.fullmatch(text)):
+                when = datetime.fromisoformat(text.upper().removesuffix(" UTC"))
+                return when.replace(tzinfo=when.tzinfo or UTC).timestamp()
+            first, mark, second, last, *time = date.groups()
+            year, month, day = int(first), int(second), int(last)
+            if len(first) < 4:
+                day, year = year, day + 2000 * (len(last) <= 2)
+                if not day_first and mark != ".":
+                    day, month = month, day
+            return datetime(year, month, day, tzinfo=UTC).timestamp() + _time_of_day(*time)
+        raise ValueError(f"the time {values.shown(cell)} is not like 2024-01-31 14:05:00")
+
+    return timestamp
+
+
+def _time_of_day(
+    hour: str | None, minute: str | None, second: str | None, half: str | None
+) -> float:
+    hours, minutes = int(hour or 0), int(minute or 0)
+    seconds = float((second or "0").replace(",", "."))
+    if hours > (12 if half else 24) or minutes > 59 or seconds >= 61:
+        raise ValueError
+    if half:
+        hours = hours % 12 + 12 * (half == "pm")
+    return hours * 3600 + minutes * 60 + seconds

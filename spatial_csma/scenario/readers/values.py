@@ -1,0 +1,64 @@
+"""Single cells: numbers and node names. A ValueError says what is wrong; callers add where."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from air_interface.errors import appearance, quoted, unprintable
+from spatial_csma.scenario import table_file
+
+MAX_SECONDS = 1e10
+_MAX_NAME_LENGTH = 200
+_MAX_NUMBER_LENGTH = 64
+_WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
+_MISSING = frozenset(("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "none", "null"))
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) <= _MAX_NUMBER_LENGTH and table_file.is_number(cell)
+
+
+def is_whole(cell: str) -> bool:
+    return _WHOLE.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def number(cell: str, what: str, low: float, high: float) -> float:
+    if not is_number(cell):
+        raise ValueError(f"{what} {shown(cell)} is not a plain number")
+    if not low <= (value := table_file.to_number(cell)) <= high:
+        raise ValueError(f"{what} {cell} is outside {low:g} to {high:g}")
+    return value
+
+
+def seconds(cell: str) -> float:
+    return number(cell, "the time", 0, MAX_SECONDS)
+
+
+def shown(cell: str) -> str:
+    return quoted(cell[:60])
+
+
+def node_name(cell: str) -> str:
+    name = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
+    if len(name) > _MAX_NAME_LENGTH:
+        raise ValueError(f"the node {shown(name)} is longer than {_MAX_NAME_LENGTH} characters")
+    if name.startswith(("'=", "'+", "'-", "'@", "''")):  # a spreadsheet's guard against formulas
+        name = name[1:]
+    if unprintable(name) or (name and not appearance(name)):
+        raise ValueError(f"the node {name[:60]!a} holds an unprintable character")
+    whole = _WHOLE.fullmatch(name)
+    return whole[1] if whole else name
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """With n2 before n10."""
+
+    def key(name: str) -> tuple[list[str | int], str]:
+        parts = re.split(r"([0-9]+)", name)
+        return [int(part) if at % 2 else part for at, part in enumerate(parts)], name
+
+    return sorted(names, key=key)
