@@ -49,6 +49,7 @@ class ChannelSettings(Table):
 
 
 class RadioSettings(Table):
+    preset: Literal["802.15.4", "802.11a"] | None = None
     tx_power_dbm: Dbm = 0.0
     noise_dbm: Dbm = -100.0
     neighbour_dbm: Dbm = -90.0

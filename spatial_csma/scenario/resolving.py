@@ -8,13 +8,14 @@ from channel_emulator.world import World
 from spatial_csma.scenario import agents
 from spatial_csma.scenario.advice import advice
 from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.radio_presets import with_preset
 from spatial_csma.scenario.schema import Settings
 from spatial_csma.scenario.sites import place_of
 from spatial_csma.theory.max_weight import MAX_WEIGHT, check_size
 
 
 def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
-    place = place_of(settings, notes)
+    place = place_of(with_preset(settings), notes)
     settings, layout, rate_column = place.settings, place.layout, place.given and place.given.rates
     traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
     assigned = agents.assign_agents(settings, layout)

@@ -2,25 +2,24 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
-from channel_emulator.settings import RadioSettings, Table
+from channel_emulator.settings import RadioSettings
 from channel_emulator.site.base import Site
 from channel_emulator.site.budget import Budget, first_metre_db
 from channel_emulator.site.measured import MeasuredSite
 from channel_emulator.site.moving import MovingSite
 from channel_emulator.site.path_loss import PathLossSite
 from spatial_csma.scenario import measured_links, moving_links, random_layouts, readers
+from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.layout_file import LayoutFile, read_layout
 from spatial_csma.scenario.schema import LAYOUT_SOURCES, RANDOM_WAYPOINT, Settings
 from spatial_csma.scenario.site_files import SiteFile, read_site_file
 
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 _MAX_RADIO_LINKS = 10_000  # neighbours are found by trying every pair
-
-AnyTable = TypeVar("AnyTable", bound=Table)
 
 
 class Place(NamedTuple):
@@ -55,17 +54,6 @@ def place_of(settings: Settings, notes: list[str]) -> Place:
     return Place(settings, layout, MovingSite(*arguments, motion), given, {})
 
 
-def with_defaults(table: AnyTable, defaults: Mapping[str, Any]) -> AnyTable:
-    """These values for the keys that the user left out, which still count as left out."""
-    chosen = table.model_fields_set
-    values = dict(table) | {key: value for key, value in defaults.items() if key not in chosen}
-    return table.model_construct(chosen.copy(), **values)
-
-
-def _with_tables(settings: Settings, **tables: Table) -> Settings:
-    return settings.model_construct(settings.model_fields_set.copy(), **dict(settings) | tables)
-
-
 def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
     if settings.layout.mobility:
         raise InputError("channel.measurements and layout.mobility each decide the gains; keep one")
@@ -77,7 +65,7 @@ def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
         )
     stated = {} if table.noise_dbm is None else {"noise_dbm": table.noise_dbm}
     radio = with_defaults(settings.radio or RadioSettings(), stated)
-    settings = _with_tables(settings, channel=channel, radio=radio)
+    settings = with_tables(settings, channel=channel, radio=radio)
     given = _chosen_layout(settings, notes) or LayoutFile(
         measured_links.pair_up(table, notes), None
     )
