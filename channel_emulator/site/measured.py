@@ -6,7 +6,7 @@ from air_interface.errors import InputError, quoted
 from channel_emulator.geometry import Floats, Indices, Layout
 from channel_emulator.site.base import Site
 from channel_emulator.site.budget import Budget
-from channel_emulator.site.measurements import ANY_CHANNEL, Measurements, group_means
+from channel_emulator.site.measurements import ANY_CHANNEL, Measurements, group_means, grouped
 from channel_emulator.site.steps import Steps
 
 MAX_MEASURED_LINKS = 2000
@@ -23,7 +23,7 @@ class MeasuredSite(Site):
         _refuse_unmeasured(layout, self._series_of_pair.diagonal())
         times_s = table.times_s[rows] if follow else np.zeros(len(rows))
         distinct_s, ranks = np.unique(times_s, return_inverse=True)
-        keys, groups = np.unique(series * len(distinct_s) + ranks, return_inverse=True)
+        keys, groups = grouped(series * len(distinct_s) + ranks)
         series, ranks = np.divmod(keys, len(distinct_s))
         levels = group_means(groups, table.levels[rows])
         self._step_gains = np.nan_to_num(10 ** ((levels + offset_db) / 10))
@@ -70,7 +70,7 @@ def _series(layout: Layout, table: Measurements) -> tuple[Indices, Indices, Indi
     for channel in np.unique(channels):
         on_it = np.flatnonzero(channels == channel)
         counts = np.isin(table.channels, (channel, ANY_CHANNEL)) | (channel == ANY_CHANNEL)
-        heard = row_keys[counts & ~np.isnan(table.levels)]
+        heard = grouped(row_keys[counts & ~np.isnan(table.levels)])[0]
         source, target = senders[on_it][np.newaxis], hearers[on_it][:, np.newaxis]
         forward = source * nodes + target
         keys = np.where(np.isin(forward, heard), forward, target * nodes + source)

@@ -35,8 +35,16 @@ class Measurements:
         """Each source and target that have a level, and its mean in dB over all channels."""
         heard = ~np.isnan(self.levels)
         keys = (self.sources * len(self.nodes) + self.targets)[heard]
-        pairs, groups = np.unique(keys, return_inverse=True)
+        pairs, groups = grouped(keys)
         return *np.divmod(pairs, len(self.nodes)), group_means(groups, self.levels[heard])
+
+
+def grouped(keys: Indices) -> tuple[Indices, Indices]:
+    """The distinct keys in order, and each key's place among them. None is negative."""
+    if keys.max(initial=0) > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    present = np.bincount(keys) > 0  # in linear time, unlike sorting
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
 
 
 def group_means(groups: Indices, levels: Floats) -> Floats:

@@ -36,3 +36,7 @@ def _parsed(
     """Sweeps and chaos load one scenario over and over."""
     notes: list[str] = []
     return parse(data, name, notes), notes
+
+
+def forget_parsed() -> None:
+    _parsed.cache_clear()

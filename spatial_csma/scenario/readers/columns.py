@@ -18,6 +18,8 @@ from spatial_csma.scenario.readers.source import Source
 
 Value = TypeVar("Value")
 
+_COMMENT = re.compile(rb"^[^\S\n]*(?:#|//)", re.MULTILINE)
+
 
 @dataclass(frozen=True)
 class Column:
@@ -93,18 +95,18 @@ def _by_arrow(
     source: Source, separator: str, line: int, width: int, at: list[int]
 ) -> list[Column] | None:
     """Only for a regular table: one full row on each line, and no comments."""
-    *above, body = source.text.split("\n", line)
-    body = body.rstrip("\n")
-    if len(above) < line or not separator.isascii():
-        return None
-    if ("#" in body or "/" in body) and re.search(r"(?m)^[^\S\n]*(#|//)", body):
-        return None
-    if '"' in body and (' "' in body or body.count('"') % 2):
+    data, start = source.utf8, 0
+    for _ in range(line):
+        start = data.find(b"\n", start) + 1 or len(data)
+    end = len(data) - len(tail := data[-1000:]) + len(tail.rstrip(b"\n"))
+    rows = data.count(b"\n", start, end) + 1
+    source.refuse_too_many(rows)
+    if start >= end or not separator.isascii() or _has_comments_or_odd_quotes(data, start):
         return None
     names = [str(column) for column in range(width)]
     try:
         table = csv.read_csv(
-            pa.py_buffer(body.encode()),
+            pa.py_buffer(data)[start:end],
             csv.ReadOptions(column_names=names),
             csv.ParseOptions(delimiter=separator),
             csv.ConvertOptions(
@@ -118,10 +120,18 @@ def _by_arrow(
     for cells in table.columns:
         if blank.any():
             blank &= pc.equal(pc.ascii_trim_whitespace(cells), "").to_numpy()
-    if blank.any() or len(table) != body.count("\n") + 1:
+    if blank.any() or len(table) != rows:
         return None
     lines = range(line + 1, line + 1 + len(table))
     return [Column(source, cells, lines) for cells in table.columns]
+
+
+def _has_comments_or_odd_quotes(data: bytes, start: int) -> bool:
+    marked = data.find(b"#", start) >= 0 or data.find(b"/", start) >= 0
+    if marked and _COMMENT.search(data, start):
+        return True
+    quoted = data.find(b'"', start) >= 0
+    return quoted and (data.find(b' "', start) >= 0 or data.count(b'"', start) % 2 == 1)
 
 
 def _refuse_large_and_irregular(source: Source, separator: str, line: int, width: int) -> None:

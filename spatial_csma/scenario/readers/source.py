@@ -45,9 +45,18 @@ class Source:
     @cached_property
     def text(self) -> str:
         text = text_files.decode(self.data, self.name, self.notes)
-        if text.count("\n") > MAX_ROWS:
-            raise InputError(f"{self.name} has more than the limit of {MAX_ROWS:,} lines")
+        self.refuse_too_many(text.count("\n"))
         return text
+
+    @cached_property
+    def utf8(self) -> bytes:
+        """The same as `text`. A large file is usually just that already, and is not copied."""
+        plain = self.data.isascii() and not any(odd in self.data for odd in b"\0\r\x1a")
+        return self.data if plain else self.text.encode()
+
+    def refuse_too_many(self, lines: int) -> None:
+        if lines > MAX_ROWS:
+            raise InputError(f"{self.name} has more than the limit of {MAX_ROWS:,} lines")
 
     @cached_property
     def head(self) -> str:

@@ -1,0 +1,71 @@
+"""How long a measured site takes to load, against the least that reading its file can take."""
+
+import gzip
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from spatial_csma import load_scenario
+from spatial_csma.scenario.site_files import forget_parsed
+
+ROWS = 300_000
+_NODES = 100
+_ROWS_AT_ONE_TIME = 10
+
+
+def loading() -> Iterator[tuple[str, float, str]]:
+    with tempfile.TemporaryDirectory() as folder:
+        few, small, large = (_k7(Path(folder), rows) for rows in (1000, ROWS, 10 * ROWS))
+        _load(few)  # so that no figure includes an import
+        _read(few)
+        floor_s, small_s = _seconds(_read, small), _seconds(_load, small)
+        large_s = _seconds(_load, large)
+    yield f"K7 of {ROWS:,} rows: seconds to load", small_s, ""
+    yield "loading / gzip -d and pyarrow's CSV reader", small_s / floor_s, "at most 5"
+    yield "loading ten times the rows / loading", large_s / small_s, "at most 10"
+
+
+def _seconds(work: Callable[[Path], None], file: Path) -> float:
+    start = perf_counter()
+    work(file)
+    return perf_counter() - start
+
+
+def _load(file: Path) -> None:
+    forget_parsed()
+    load_scenario({"channel": {"measurements": str(file)}})
+
+
+def _read(file: Path) -> None:
+    text = subprocess.run(["gzip", "-dc", file], capture_output=True, check=True).stdout
+    csv.read_csv(pa.py_buffer(text), csv.ReadOptions(skip_rows=1))
+
+
+def _k7(folder: Path, rows: int) -> Path:
+    """As on a testbed: one node sends on one channel, and several others hear it."""
+    random = np.random.default_rng(1)
+    burst = np.arange(rows) // _ROWS_AT_ONE_TIME
+    senders = burst % _NODES
+    start = np.datetime64("2020-01-01T00:00:00")
+    table = pa.table(
+        {
+            "datetime": np.char.add((start + burst).astype("U19"), ".0"),
+            "src": senders,
+            "dst": (senders + random.integers(1, _NODES, rows)) % _NODES,
+            "channel": 11 + burst // _NODES % 16,
+            "mean_rssi": random.uniform(-92, -40, rows).round(2),
+            "pdr": random.integers(1, 101, rows) / 100,
+            "tx_count": np.full(rows, 100),
+        }
+    )
+    file = folder / f"{rows}.k7.gz"
+    with gzip.open(file, "wb", compresslevel=1) as packed:
+        packed.write(f'{{"node_count": {_NODES}}}\n{",".join(table.column_names)}\n'.encode())
+        csv.write_csv(table, packed, csv.WriteOptions(include_header=False, quoting_style="none"))
+    return file
