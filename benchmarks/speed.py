@@ -17,6 +17,8 @@ from benchmarks.measures import (
     rates_with_page_open_and_closed,
     run,
 )
+from benchmarks.site_costs import sites
+from benchmarks.site_loading import loading
 
 ROUNDS = int(os.environ.get("ROUNDS", 5))
 Figures = Iterator[tuple[str, float, str]]
@@ -120,7 +122,8 @@ def live() -> Figures:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (mqtt, agents, cost, scale, memory, live)}
+    known = (mqtt, agents, cost, scale, memory, live, sites, loading)
+    sections = {section.__name__: section for section in known}
     for name in sys.argv[1:] or sections:
         print(f"{name} (medians of {ROUNDS})", flush=True)
         for rounds in zip(*(list(sections[name]()) for _ in range(ROUNDS)), strict=True):

@@ -4,11 +4,13 @@ from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from spatial_csma import InputError, load_scenario, run
 from spatial_csma.running import summarise
 from spatial_csma.runtimes.kernel import POLICIES, driver
 from tests.support.simulation import fault, policy, scenario_of
+from tests.support.sites import LEVELS, measured
 from tests.support.strategies import scenario_keys
 
 
@@ -23,6 +25,23 @@ def test_the_kernel_gives_the_agents_summary(keys):
     scenario = load_scenario({"slots": 120}, keys)
     with patch.object(driver, "_BLOCK_CELLS", 200):
         assert without_timing(summarise(scenario, "kernel")) == without_timing(summarise(scenario))
+
+
+@settings(max_examples=40)
+@given(
+    scenario_keys(POLICIES),
+    st.lists(st.sampled_from([*LEVELS, *(ends[::-1] for ends in LEVELS)]), min_size=1, unique=True),
+    st.sampled_from([-10, 6]),
+    st.randoms(),
+)
+def test_and_on_measured_links_that_share_nodes(keys, links, threshold, chance):
+    rows = "".join(
+        f"{a},{b},{chance.choice([0, 9])},{chance.choice([1, 1, 2])}\n" for a, b in links
+    )
+    keys = {key: value for key, value in keys.items() if not key.startswith("layout")}
+    keys |= {"slots": 100, "channel__sir_threshold_db": threshold}
+    scenario = measured(f"tx,rx,tx_power_dbm,channel\n{rows}", **keys)
+    assert without_timing(summarise(scenario, "kernel")) == without_timing(summarise(scenario))
 
 
 @settings(max_examples=3)

@@ -1,0 +1,69 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from spatial_csma.theory.capacity import capacity
+from tests.support.simulation import fault, policy, records_of
+from tests.support.sites import site, written
+
+NODES = [(0, 0), (1, 0), (0, 1), (9, 0), (9, 1)]
+
+
+def network(links, **keys):
+    rows = "".join("{},{},{},{}\n".format(*NODES[a], *NODES[b]) for a, b in links)
+    return site(layout__file=written("links.csv", f"x,y,rx_x,rx_y\n{rows}"), **keys)
+
+
+node = st.integers(0, len(NODES) - 1)
+
+
+@settings(max_examples=40)
+@given(
+    links=st.lists(st.tuples(node, node).filter(lambda e: e[0] != e[1]), min_size=2, unique=True),
+    threshold=st.sampled_from([-30, 0]),
+    interference=st.sampled_from(["all", "close-in"]),
+    stuck=st.booleans(),
+)
+def test_no_node_handles_two_frames_in_a_slot(links, threshold, interference, stuck):
+    keys = {"channel__sir_threshold_db": threshold, "channel__interference": interference}
+    keys |= {"mac__policy": "aloha", "mac__access": 0.6, "traffic__rate": 0.5}
+    faults = [fault("stuck", [0])] * stuck
+    for record in records_of(network(links, slots=25, fault=faults, **keys)):
+        busy = [links[link][0] for link in record.sent] + [links[i][1] for i in record.acked]
+        assert len(busy) == len(set(busy))
+        assert set(record.acked) | set(record.empty_handed) <= set(record.sent)
+
+
+def test_the_links_of_a_star_take_fair_turns_and_a_packet_goes_before_a_dummy():
+    star, keys = [(0, 1), (0, 2)], {"mac__policy": policy("AlwaysOn"), "slots": 600}
+    records = records_of(network(star, traffic__rate=1.0, **keys))
+    assert all(len(record.acked) == 1 for record in records)
+    assert 250 < sum(record.acked == [0] for record in records) < 350
+    records = records_of(network(star, traffic__rate=[0.0, 1.0], **keys))
+    assert all(record.acked == [1] for record in records[1:])
+
+
+@pytest.mark.parametrize(
+    ("links", "expected"),
+    [
+        ([(0, 1), (0, 2)], 1 / 2),
+        ([(1, 0), (2, 0), (3, 0)], 1 / 3),
+        ([(0, 1), (1, 3)], 1 / 2),
+        ([(0, 1), (1, 2), (2, 0)], 1 / 3),
+    ],
+)
+@pytest.mark.parametrize("interference", ["all", "close-in"])
+def test_capacity_knows_the_rule(links, expected, interference):
+    keys = {"channel__sir_threshold_db": -20, "channel__interference": interference}
+    found = capacity(network(links, **keys).world)
+    assert [found["sir"], found["conflict_graph"]] == pytest.approx([expected] * 2)
+
+
+def test_only_a_scenario_whose_result_is_corrected_is_warned():
+    def warned(links, **keys):
+        return any("share a radio" in note for note in network(links, **keys).notes)
+
+    assert warned([(0, 1), (0, 2)])
+    assert warned([(1, 0), (2, 0)], channel__sir_threshold_db=-3)
+    assert not warned([(1, 0), (2, 0)])  # the SIR has always let just one of them through
+    assert not warned([(0, 1), (3, 4)])
