@@ -1,49 +1,20 @@
 """What a report works out beyond the summary."""
 
 import shlex
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from channel_emulator.geometry import Floats
 from spatial_csma.report.differences import settings_that_differ as settings_that_differ
-from spatial_csma.results import trace
 from spatial_csma.results.incidents import INCIDENTS_FILE
 from spatial_csma.results.result import Result
 from spatial_csma.runtimes import RUNTIMES
-from spatial_csma.theory.success import MAX_DENSE_LINKS, SuccessModel
-
-# The prediction looks at the run's start until it has done about this much work.
-_MOST_CELLS = 1 << 21
-_MOST_PRODUCTS = 10**9
 
 
-class Success(NamedTuple):
-    """For each link. NaN where it never sent."""
-
-    predicted: Floats
-    measured: Floats
-    slots: int
-
-
-def success_of(result: Result) -> Success | None:
-    """The share of frames acknowledged, beside the product form for the sets that really sent."""
-    world = result.scenario.world
-    if world.channel.interference == "all" and world.links > MAX_DENSE_LINKS:
-        return None
-    model = SuccessModel.sir(world)
-    expected, acked, sent = np.zeros((3, world.links))
-    slots = 0
-    for block in trace.read_blocks(result.path, world.links):
-        loads = model.loads @ block.sent.T.astype(float) + model.noise_loads[:, np.newaxis]
-        expected += (model.success(loads) * block.sent.T).sum(axis=1)
-        acked += block.acked.sum(axis=0)
-        sent += block.sent.sum(axis=0)
-        slots += block.slots
-        if slots * world.links > _MOST_CELLS or slots * model.loads.nnz > _MOST_PRODUCTS:
-            break
-    sent[sent == 0] = np.nan
-    return Success(expected / sent, acked / sent, slots)
+def slot_s_of(result: Result) -> float:
+    """A slot's length in the site's time."""
+    slot_ms = result.summary.get("slot_ms") or result.scenario.world.timing.slot_ms
+    return float(slot_ms) / 1000
 
 
 def fairness(summary: dict[str, Any]) -> float | None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from spatial_csma.report import analysis, figures
+from spatial_csma.report import analysis, figures, prediction, site_figure
 from spatial_csma.results.result import Result
 from spatial_csma.results.wording import describe_fault, describe_phases, describe_recovery
 
@@ -60,7 +60,7 @@ def of_run(result: Result) -> Content:
     }
     delays = {f"{p}th percentile": [k["delay"][f"p{p}"] for k in links] for p in (50, 95, 99)}
     plots = [
-        Plot("layout", "Layout", "Lines join neighbours.", figures.layout(result)),
+        Plot("layout", *site_figure.draw(result)),
         *_over_time({"run": summary}),
         Plot(
             "throughput-by-link",
@@ -71,11 +71,12 @@ def of_run(result: Result) -> Content:
         Plot("delay-by-link", "Delay by link", "", figures.by_link(ids, delays, "Slots")),
     ]
     rows = [_link_row(link) for link in links]
-    if success := analysis.success_of(result):
-        note = (
-            f"One point for each link, over {success.slots:,} slots. Predicted from the links that "
-            "really sent; it knows nothing of jammers or lost ACKs."
-        )
+    links_note = "Queues are over the second half; delays are in slots."
+    if reason := prediction.why_not(result.scenario.world):
+        links_note += f" Predicted success is left out: {reason}."
+    else:
+        success = prediction.success_of(result)
+        note = prediction.describe(result.scenario.world, success)
         plots.append(Plot("success", "Success probability", note, figures.success(success)))
         for row, measured, predicted in zip(
             rows, success.measured.tolist(), success.predicted.tolist(), strict=True
@@ -98,7 +99,7 @@ def of_run(result: Result) -> Content:
             [{"": k, "Per slot": v} for k, v in _overhead(summary).items()],
             wide=False,
         ),
-        Table("links", "Links", "Queues are over the second half; delays are in slots.", rows),
+        Table("links", "Links", links_note, rows),
     ]
     return Content(summary["scenario"], {result.path.name: result}, plots, tables)
 

@@ -5,28 +5,25 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from channel_emulator.faults.jammer import Jammer
 from spatial_csma.plotting import COLOURS, GREY
-from spatial_csma.report.analysis import Success
-from spatial_csma.results.result import Result
+from spatial_csma.report.prediction import Success
 
 Summaries = Mapping[str, dict[str, Any]]
 """By label."""
 
-_MOST_NAMED_LINKS = 24
-_MOST_VECTOR_LINKS = 300
+MOST_NAMED_LINKS = 24
+MOST_VECTOR_LINKS = 300
 
 
-def _axes() -> tuple[Figure, Axes]:
+def new_axes() -> tuple[Figure, Axes]:
     figure = Figure((4.6, 3.1))
     return figure, figure.subplots()
 
 
-def _short(name: str) -> str:
+def short(name: str) -> str:
     return name if len(name) <= 14 else f"{name[:13]}…"
 
 
@@ -41,43 +38,8 @@ def _legend(axes: Axes) -> None:
         )
 
 
-def layout(result: Result) -> Figure:
-    figure, axes = _axes()
-    world = result.scenario.world
-    points, crowded = world.layout.positions[:, :2], world.links > _MOST_VECTOR_LINKS
-    links, others = world.site.neighbourhood.edges
-    if not crowded:
-        pairs = np.stack([points[links], points[others]], axis=1)[links < others][:5000]
-        axes.add_collection(LineCollection(list(pairs), colors="#d5dae1", linewidths=0.7, zorder=1))
-    queues = [link["mean_queue"] or 0 for link in result.summary["per_link"]]
-    size = min(70, max(3000 / world.links, 2))
-    dots = axes.scatter(
-        points[:, 0],
-        points[:, 1],
-        size,
-        queues,
-        cmap="viridis",
-        vmin=0,
-        zorder=2,
-        rasterized=crowded,
-    )
-    figure.colorbar(dots, label="Mean queue").outline.set_visible(False)
-    if world.links <= _MOST_NAMED_LINKS:
-        for name, point in zip(world.layout.ids, points.tolist(), strict=True):
-            axes.annotate(
-                _short(name), point, (0, 6), textcoords="offset points", ha="center", size=8
-            )
-    for fault in world.faults:
-        if isinstance(fault, Jammer):
-            axes.plot(*fault.position[:2], "X", color=COLOURS[1], markersize=9, mec="white")
-    axes.margins(0.1)
-    axes.set_aspect("equal", "datalim")
-    axes.grid(visible=False)
-    return figure
-
-
 def over_time(summaries: Summaries, measure: str, label: str) -> Figure:
-    figure, axes = _axes()
+    figure, axes = new_axes()
     for name, summary in summaries.items():
         timeline = summary["timeline"]
         axes.plot(timeline["slot"], timeline[measure], linewidth=1.3, label=name)
@@ -104,17 +66,17 @@ def over_time(summaries: Summaries, measure: str, label: str) -> Figure:
 
 
 def by_link(ids: Sequence[str], series: Mapping[str, Sequence[float | None]], label: str) -> Figure:
-    figure, axes = _axes()
-    size = 5.5 if len(ids) <= _MOST_NAMED_LINKS else 2.5
+    figure, axes = new_axes()
+    size = 5.5 if len(ids) <= MOST_NAMED_LINKS else 2.5
     for number, (name, values) in enumerate(series.items()):
-        style: dict[str, Any] = {"markersize": size, "rasterized": len(ids) > _MOST_VECTOR_LINKS}
+        style: dict[str, Any] = {"markersize": size, "rasterized": len(ids) > MOST_VECTOR_LINKS}
         if name == "offered":
             style |= {"marker": "_", "color": GREY, "markersize": 2 * size}
         style.setdefault("marker", "osD^v"[number % 5])
         axes.plot(np.array(values, float), linestyle="", label=name, **style)
-    if len(ids) <= _MOST_NAMED_LINKS:
+    if len(ids) <= MOST_NAMED_LINKS:
         upright = sum(map(len, ids)) > 45
-        axes.set_xticks(range(len(ids)), map(_short, ids), rotation=90 * upright, size=8.5)
+        axes.set_xticks(range(len(ids)), map(short, ids), rotation=90 * upright, size=8.5)
         axes.set_xlabel("Link")
     else:
         axes.set_xlabel("Link, in the layout's order")
@@ -125,11 +87,11 @@ def by_link(ids: Sequence[str], series: Mapping[str, Sequence[float | None]], la
 
 
 def success(found: Success) -> Figure:
-    figure, axes = _axes()
+    figure, axes = new_axes()
     known = np.nan_to_num(np.concatenate([found.predicted, found.measured]), nan=1)
     span = max(min(known.min() - 0.05, 0.9), -0.02), 1.02
     axes.plot(span, span, color=GREY, linewidth=0.8)
-    crowded = len(found.predicted) > _MOST_VECTOR_LINKS
+    crowded = len(found.predicted) > MOST_VECTOR_LINKS
     axes.plot(
         found.predicted,
         found.measured,

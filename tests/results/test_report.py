@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from spatial_csma import load_result, run
-from spatial_csma.report import analysis
+from spatial_csma.report import analysis, prediction
 from spatial_csma.report.page import write_report
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
@@ -24,7 +24,7 @@ def test_a_report_stands_alone_and_its_command_repeats_the_run(cli):
 
 
 def test_the_prediction_matches_what_was_measured():
-    success = analysis.success_of(run(scenario_of(slots=30_000), runtime="kernel"))
+    success = prediction.success_of(run(scenario_of(slots=30_000), runtime="kernel"))
     assert success.measured == pytest.approx(success.predicted, abs=0.02)
     assert success.predicted.min() < 0.6 < 0.9 < success.predicted.max()
 

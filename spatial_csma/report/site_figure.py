@@ -1,0 +1,133 @@
+"""The links on their map, or by their coupling where there is no map."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from channel_emulator.faults.jammer import Jammer
+from channel_emulator.geometry import Floats
+from channel_emulator.world import World
+from spatial_csma import placement
+from spatial_csma.plotting import COLOURS, GREY
+from spatial_csma.report.analysis import slot_s_of
+from spatial_csma.report.figures import MOST_NAMED_LINKS, MOST_VECTOR_LINKS, new_axes, short
+from spatial_csma.results.result import Result
+
+_MOST_EDGES = 5000
+_MOST_MOMENTS = 200
+_MOST_PATH_POINTS = 100_000
+
+
+def draw(result: Result) -> tuple[str, str, Figure]:
+    """The title, the note and the figure."""
+    figure, axes = new_axes()
+    world = result.scenario.world
+    site, points = world.site, placement.points_of(world.site)
+    notes = []
+    if site.positions is None:
+        notes.append(
+            "This is no map: the site has no positions, so strongly coupled links are drawn close."
+        )
+        axes.set_axis_off()
+    elif unit := placement.length_unit(world):
+        x, y = ("East", "North") if world.layout.origin else ("x", "y")
+        axes.set(xlabel=f"{x} ({unit})", ylabel=f"{y} ({unit})")
+    if world.links <= MOST_VECTOR_LINKS:
+        links, others = site.neighbourhood.edges
+        pairs = np.stack([points[links], points[others]], axis=1)[links < others]
+        _lines(axes, pairs[:_MOST_EDGES], "#d5dae1", 0.7)
+        notes.append("Pale lines join neighbours." if notes else "Lines join neighbours.")
+    if placement.has_two_ends(world):
+        _ends(axes, world)
+        notes.append("Each arrow goes from a transmitter to its receiver.")
+    if not site.is_static:
+        notes.append("Links and neighbours are as at slot 0.")
+    if not site.is_static and site.positions is not None:
+        run_s = result.summary["slots"] * slot_s_of(result)
+        _paths(axes, world, run_s)
+        notes.append(f"Blue paths show the motion over the run's {run_s:,.1f} s.")
+    _links(axes, result, points)
+    notes += _jammers(axes, world, points)
+    axes.margins(0.1)
+    axes.set_aspect("equal", "datalim")
+    axes.grid(visible=False)
+    return "Coupling" if site.positions is None else "Layout", " ".join(notes), figure
+
+
+def _lines(axes: Axes, lines: Floats, colour: str, width: float) -> None:
+    heavy = lines.size > 4 * _MOST_EDGES
+    axes.add_collection(
+        LineCollection(list(lines), colors=colour, linewidths=width, zorder=1, rasterized=heavy)
+    )
+
+
+def _dot_size(world: World) -> float:
+    return min(70, max(3000 / world.links, 2)) * (0.45 if placement.has_two_ends(world) else 1)
+
+
+def _links(axes: Axes, result: Result, points: Floats) -> None:
+    world = result.scenario.world
+    dots = axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        _dot_size(world),
+        [link["mean_queue"] or 0 for link in result.summary["per_link"]],
+        cmap="viridis",
+        vmin=0,
+        zorder=2,
+        rasterized=world.links > MOST_VECTOR_LINKS,
+    )
+    axes.figure.colorbar(dots, label="Mean queue").outline.set_visible(False)
+    if world.links <= MOST_NAMED_LINKS:
+        for name, point in zip(world.layout.ids, points.tolist(), strict=True):
+            axes.annotate(
+                short(name), point, (0, 6), textcoords="offset points", ha="center", size=8
+            )
+
+
+def _ends(axes: Axes, world: World) -> None:
+    site, crowded = world.site, world.links > MOST_VECTOR_LINKS
+    assert site.positions is not None
+    assert site.receivers is not None
+    axes.update_datalim(site.receivers[:, :2])
+    axes.quiver(
+        *site.positions[:, :2].T,
+        *(site.receivers - site.positions)[:, :2].T,
+        angles="xy",
+        scale_units="xy",
+        scale=1,
+        width=0.002 if crowded else 0.004,
+        headwidth=5,
+        color=GREY,
+        zorder=1.5,
+        rasterized=crowded,
+    )
+
+
+def _paths(axes: Axes, world: World, until_s: float) -> None:
+    count = min(_MOST_MOMENTS, max(_MOST_PATH_POINTS // world.links, 2))
+    times_s = np.linspace(0, min(until_s, world.site.changes_until_s), count)
+    moments = [world.site.at(time_s) for time_s in times_s.tolist()]
+    ends = [[moment.positions for moment in moments]]
+    if placement.has_two_ends(world):
+        ends.append([moment.receivers for moment in moments])
+    paths = np.concatenate(np.array(ends), axis=1)[..., :2].swapaxes(0, 1)
+    _lines(axes, paths[np.ptp(paths, axis=1).any(axis=1)], COLOURS[5], 0.9)
+
+
+def _jammers(axes: Axes, world: World, points: Floats) -> list[str]:
+    notes, ringed = [], set[int]()
+    jammers = [fault for fault in world.faults if isinstance(fault, Jammer)]
+    if placed := [jammer.position[:2] for jammer in jammers if jammer.position]:
+        axes.plot(*np.transpose(placed), "X", color=COLOURS[1], markersize=9, mec="white")
+        notes.append("A cross is a jammer.")
+    for jammer in jammers:
+        if jammer.position is None:
+            names = world.layout.ids if jammer.links is None else jammer.links
+            ringed.update(world.layout.numbers[str(name)] for name in names)
+    if ringed:
+        x, y = points[sorted(ringed)].T
+        axes.scatter(x, y, 2.6 * _dot_size(world), "none", edgecolors=COLOURS[1], zorder=2)
+        notes.append("A ring marks a link that a jammer with no position was aimed at.")
+    return notes
