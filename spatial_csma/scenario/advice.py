@@ -25,6 +25,8 @@ def idle_keys(settings: Settings) -> dict[str, str]:
         idle |= dict.fromkeys(
             ["layout.density", "layout.seed"], "it needs layout.links or layout.side"
         )
+    if not layout.file:
+        idle["layout.coincident"] = "it needs layout.file"
     idle |= _idle_site_keys(settings)
     for key, fading in (("rician_k", "rician"), ("nakagami_m", "nakagami")):
         if channel.fading != fading:

@@ -15,16 +15,18 @@ _EVEN_SHARE = 0.75
 
 
 def doubts(layout: Layout, columns: Columns, name: str) -> list[str]:
-    found = [
-        None if columns.has_unit else _degrees(layout),
-        None if columns.has_header else _readings(layout),
-        _lookalikes(layout.ids),
-    ]
+    found = []
+    if layout.positions is not None:
+        if not (columns.has_unit or layout.origin):
+            found.append(_degrees(layout.positions, layout.receivers))
+        if not columns.has_header:
+            found.append(_readings(layout.positions))
+    found.append(_lookalikes(layout.ids))
     return [f"{name}: {doubt}" for doubt in found if doubt]
 
 
-def _degrees(layout: Layout) -> str | None:
-    ends = [layout.positions] + ([] if layout.receivers is None else [layout.receivers])
+def _degrees(positions: Floats, receivers: Floats | None) -> str | None:
+    ends = [positions] + ([] if receivers is None else [receivers])
     points = np.vstack(ends)[:, :2]
     low, high = points.min(axis=0), points.max(axis=0)
     latitude, longitude = np.sort(np.abs(points).max(axis=0))
@@ -39,14 +41,14 @@ def _degrees(layout: Layout) -> str | None:
         return None
     return (
         f"x ({low[0]:.8g} to {high[0]:.8g}) and y ({low[1]:.8g} to {high[1]:.8g}) look like "
-        "degrees of longitude and latitude, but were read as lengths; project them to metres, "
-        "or, if they are lengths, give the unit in the header, as in 'x (m)'"
+        "degrees of longitude and latitude, but were read as lengths; name the columns lon and "
+        "lat, or, if they are lengths, give the unit in the header, as in 'x (m)'"
     )
 
 
-def _readings(layout: Layout) -> str | None:
+def _readings(positions: Floats) -> str | None:
     """A counter or a clock beside a value. If both columns step evenly, it is a row of links."""
-    x, y = layout.positions[:, :2].T
+    x, y = positions[:, :2].T
     for axis, counter, value in (("x", x, y), ("y", y, x)):
         if _counts_rows(counter) and not np.allclose(np.diff(value, 2), 0):
             start = ", ".join(f"{number:.10g}" for number in counter[:3])

@@ -21,11 +21,13 @@ MAX_LINKS = 100_000
 
 Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
 Speed = Annotated[float, Field(ge=1e-6, le=1e6)]
+Coincident = Literal["refuse", "merge", "spread"]
 RANDOM_WAYPOINT = "random-waypoint"
 
 
 class LayoutSettings(Table):
     file: Annotated[str, Field(min_length=1)] | None = None
+    coincident: Coincident = "refuse"
     links: Annotated[int, Field(ge=1, le=MAX_LINKS)] | None = None
     side: Length | None = None
     density: Annotated[float, Field(ge=1e-12, le=1e6)] = 0.1

@@ -14,6 +14,7 @@ from channel_emulator.site.moving import MovingSite
 from channel_emulator.site.path_loss import PathLossSite
 from spatial_csma.scenario import measured_links, moving_links, random_layouts, readers
 from spatial_csma.scenario.implied import with_defaults, with_tables
+from spatial_csma.scenario.layout_columns import NODES, RADIO
 from spatial_csma.scenario.layout_file import LayoutFile, read_layout
 from spatial_csma.scenario.schema import LAYOUT_SOURCES, RANDOM_WAYPOINT, Settings
 from spatial_csma.scenario.site_files import SiteFile, read_site_file
@@ -110,4 +111,12 @@ def _chosen_layout(settings: Settings, notes: list[str]) -> LayoutFile | None:
         return LayoutFile(random_layouts.by_count(layout.links, layout.density, seed), None)
     if layout.side is not None:
         return LayoutFile(random_layouts.poisson(layout.side, layout.density, seed), None)
-    return read_layout(Path(layout.file), notes) if layout.file else None
+    if not layout.file:
+        return None
+    return read_layout(Path(layout.file), notes, _extra_columns(settings), layout.coincident)
+
+
+def _extra_columns(settings: Settings) -> frozenset[str]:
+    if settings.radio:  # which measurements imply
+        return NODES | RADIO
+    return frozenset() if settings.layout.mobility in (None, RANDOM_WAYPOINT) else NODES

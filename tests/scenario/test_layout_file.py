@@ -68,7 +68,7 @@ def test_names_heights_and_rates():
         ("x,y,rx_x\n0,0,1\n", "needs both rx_x and rx_y"),
         ("x,y,rx x,rx y\n0,0,1,0\n2,2,2,2\n", "row 3: the receiver is on its transmitter"),
         ("id,x,y\na,1,nan\n", "row 2: y = 'nan' is not a plain number"),
-        ("id,lat,lon\na,52.1,4.3\n", "row 1: latitude and longitude"),
+        ("id,x (deg),y (deg)\na,52.1,4.3\n", "row 1: it is unclear which angle is which"),
         ("id,x (m),y (ft)\na,1,2\n", "different units"),
         ("id,x,X,y\na,1,2,3\n", "both 'x' and 'X'"),
         ("id,east,up\na,1,2\n", "row 1: id, east, up is neither a link nor a header"),

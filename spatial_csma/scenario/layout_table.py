@@ -1,0 +1,111 @@
+"""Find the links among the rows of a text file or a workbook."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from air_interface.errors import InputError, counted
+from spatial_csma.scenario import layout_columns, text_files
+from spatial_csma.scenario.layout_columns import Columns, LinkTable
+from spatial_csma.scenario.readers import kinds
+from spatial_csma.scenario.readers.source import Source
+from spatial_csma.scenario.schema import MAX_LINKS
+from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, is_number, split_rows
+from spatial_csma.scenario.workbook import workbook_rows
+
+
+def read(source: Source, extras: frozenset[str]) -> LinkTable:
+    """Positions are tried first, so that whatever version 0.1.0 read is read in the same way."""
+    name = source.name
+    notes: list[str] = []
+    failure = None
+    try:
+        if source.is_workbook:
+            rows = workbook_rows(source.data, name, notes)
+        else:
+            rows = split_rows(text_files.decode(source.data, name, notes), name)
+        table = _find_table(rows, name, extras, notes)
+    except InputError as error:
+        failure = error
+    if failure or ("tx" in extras and not table.columns.has_header):
+        kinds.refuse_other_kind(source.data, name, kinds.LAYOUT)
+        if (separator := _header_separator(source)) is not None:
+            notes = []
+            table = _find_table(source.rows(separator), name, extras, notes, link_list=True)
+        elif failure:
+            kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
+            raise failure
+    if table.columns.is_link_list:  # a table of levels names its nodes too
+        kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
+    source.notes += notes
+    for row in table.rows:
+        if len(row.cells) > table.columns.width:
+            raise InputError(
+                f"{table.place(row)}: {counted(len(row.cells), 'cell')}, "
+                f"but {table.columns.width} columns; "
+                "put quotes around a cell that holds the separator"
+            )
+    return table
+
+
+def _header_separator(source: Source) -> str | None:
+    """A list of names has no numbers to tell the separator by, so its header must."""
+    for separator, rows in source.first_rows.items():
+        for row in islice(rows, SAMPLE_ROWS):
+            if layout_columns.from_header(row, source.name, frozenset(), link_list=True):
+                return separator
+    return None
+
+
+def _find_table(
+    rows: Iterable[Row],
+    name: str,
+    extras: frozenset[str],
+    notes: list[str],
+    link_list: bool = False,
+) -> LinkTable:
+    """Above a header, anything goes; below it, only data."""
+    header: Columns | None = None
+    commented_header: Columns | None = None
+    data: list[Row] = []
+    for row in rows:
+        if header is None and (found := layout_columns.from_header(row, name, extras, link_list)):
+            if not row.commented:
+                header = found
+                _note_skipped([above for above in data if above.looks_like_data], name, notes)
+                data.clear()
+            elif not any(above.looks_like_data for above in data):
+                commented_header = found
+                data.clear()
+        elif not row.commented:
+            data.append(row)
+            if len(data) > MAX_LINKS:
+                raise InputError(f"{name} has more than the limit of {MAX_LINKS} links")
+        elif row.looks_like_data and is_number(row.cells[-1]):
+            _note_skipped([row], name, notes)
+    header = header or commented_header
+    if header is None:
+        data = _without_title(data, name)
+    if not data:
+        raise InputError(f"{name} has no links: expected rows of id, x and y, or of tx and rx")
+    return LinkTable(name, header or layout_columns.from_data(data, name, notes), data)
+
+
+def _note_skipped(rows: list[Row], name: str, notes: list[str]) -> None:
+    for row in rows:
+        if len(notes) < 10:
+            why = "is a comment" if row.commented else "is above the header"
+            notes.append(f"{name}, row {row.line} looks like a link but {why}, so it was skipped")
+
+
+def _without_title(rows: list[Row], name: str) -> list[Row]:
+    """With no known header, a leading row is a title only if it cannot be a header or a link."""
+    first = next((i for i, row in enumerate(rows) if row.looks_like_data), len(rows))
+    for row in rows[:first] if first < len(rows) else []:
+        if len(row.cells) > 1 and (
+            len(row.cells) == len(rows[first].cells) or is_number(row.cells[-1])
+        ):
+            raise InputError(
+                f"{name}, row {row.line}: {', '.join(row.cells)[:80]} is neither a link "
+                "nor a header with columns x and y, lat and lon, or tx and rx"
+            )
+    return rows[first:]
