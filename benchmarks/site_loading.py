@@ -1,11 +1,12 @@
 """How long a measured site takes to load, against the least that reading its file can take."""
 
 import gzip
+import resource
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 import pyarrow as pa
@@ -26,15 +27,21 @@ def loading() -> Iterator[tuple[str, float, str]]:
         _read(few)
         floor_s, small_s = _seconds(_read, small), _seconds(_load, small)
         large_s = _seconds(_load, large)
-    yield f"K7 of {ROWS:,} rows: seconds to load", small_s, ""
+    yield f"K7 of {ROWS:,} rows: processor seconds to load", small_s, ""
     yield "loading / gzip -d and pyarrow's CSV reader", small_s / floor_s, "at most 5"
     yield "loading ten times the rows / loading", large_s / small_s, "at most 10"
 
 
 def _seconds(work: Callable[[Path], None], file: Path) -> float:
-    start = perf_counter()
+    """Of processor time, with threads and children: both sides use as many cores as they find."""
+    start = _processor_s()
     work(file)
-    return perf_counter() - start
+    return _processor_s() - start
+
+
+def _processor_s() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return process_time() + children.ru_utime + children.ru_stime
 
 
 def _load(file: Path) -> None:
@@ -43,8 +50,8 @@ def _load(file: Path) -> None:
 
 
 def _read(file: Path) -> None:
-    text = subprocess.run(["gzip", "-dc", file], capture_output=True, check=True).stdout
-    csv.read_csv(pa.py_buffer(text), csv.ReadOptions(skip_rows=1))
+    subprocess.run(["gzip", "-dkf", file], check=True)  # a pipe into Python would add to the floor
+    csv.read_csv(file.with_suffix(""), csv.ReadOptions(skip_rows=1))
 
 
 def _k7(folder: Path, rows: int) -> Path:

@@ -1,6 +1,6 @@
-"""Coverage-guided fuzzing of the two readers of untrusted bytes. It needs `pip install atheris`.
+"""Coverage-guided fuzzing of the readers of untrusted bytes. It needs `pip install atheris`.
 
-python -m tests.support.fuzz layout|messages CORPUS_FOLDER -max_total_time=120
+python -m tests.support.fuzz layout|measurements|motion|messages CORPUS_FOLDER -max_total_time=120
 """
 
 import contextlib
@@ -19,6 +19,7 @@ with atheris.instrument_imports(
     from node_agent.catalogue import Catalogue
     from node_agent.core import Node
     from spatial_csma.scenario.layout_file import format_layout, parse_layout
+    from tests.support import site_formats
     from tests.support.protocol_page import EXAMPLES
 
 
@@ -52,11 +53,18 @@ SEEDS = {
         b'# t\nX (m);Y;z;rate\n1,5;2;"3";0\n',
         b"x y rx_x rx_y\n1 2 3 4",
     ],
+    site_formats.check_measurements: [text.encode() for text in site_formats.MEASURED.values()],
+    site_formats.check_motion: [text.encode() for text in site_formats.MOVING.values()],
     messages: [codec.encode(example) for example in EXAMPLES],
 }
 
 if __name__ == "__main__":
-    target = {"layout": layout, "messages": messages}[sys.argv.pop(1)]
+    target = {
+        "layout": layout,
+        "measurements": site_formats.check_measurements,
+        "motion": site_formats.check_motion,
+        "messages": messages,
+    }[sys.argv.pop(1)]
     corpus = Path(sys.argv[1])
     corpus.mkdir(exist_ok=True)
     for number, seed in enumerate(SEEDS[target]):

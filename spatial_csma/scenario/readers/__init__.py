@@ -5,21 +5,22 @@ from typing import TypeVar
 from air_interface.errors import InputError
 from channel_emulator.site.measurements import Measurements
 from channel_emulator.site.tracks import Tracks
-from spatial_csma.scenario.readers import formats, kinds
+from spatial_csma.scenario.readers import formats, kinds, values
 from spatial_csma.scenario.readers.source import Source
 
 Parsed = TypeVar("Parsed")
 
 
 def parse_measurements(data: bytes, name: str, notes: list[str]) -> Measurements:
-    return _parse(Source(kinds.unpacked(data, name), name, notes), formats.MEASUREMENTS)
+    return _parse(data, name, notes, formats.MEASUREMENTS)
 
 
 def parse_motion(data: bytes, name: str, notes: list[str]) -> Tracks:
-    return _parse(Source(kinds.unpacked(data, name), name, notes), formats.MOTION)
+    return _parse(data, name, notes, formats.MOTION)
 
 
-def _parse(source: Source, family: formats.Family[Parsed]) -> Parsed:
+def _parse(data: bytes, name: str, notes: list[str], family: formats.Family[Parsed]) -> Parsed:
+    source = Source(kinds.unpacked(data, name, kinds.MAX_UNPACKED_BYTES), name, notes)
     kinds.refuse_source(source, family.key)
     for reader in family.readers:
         if reader.recognises(source):
@@ -27,4 +28,12 @@ def _parse(source: Source, family: formats.Family[Parsed]) -> Parsed:
     kinds.refuse_source(source, family.key, weak=True)
     if not source.is_workbook and not source.text.strip():
         raise InputError(f"{source.name} is empty; {family.key} takes {family.takes}")
-    raise InputError(f"{source.name} is in no known format; {family.key} takes {family.takes}")
+    raise InputError(
+        f"{source.name} is in no known format{_start(source)}; {family.key} takes {family.takes}"
+    )
+
+
+def _start(source: Source) -> str:
+    """A header that we do not know, or a bad first row, is the usual cause."""
+    first = None if source.is_workbook else next(source.lines(), None)
+    return f" (it starts with {values.shown(' '.join(first[1]))})" if first else ""

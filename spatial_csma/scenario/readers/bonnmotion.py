@@ -6,7 +6,7 @@ from itertools import pairwise
 from air_interface.errors import InputError, counted
 from channel_emulator.site.tracks import Tracks
 from spatial_csma.scenario.readers import values, waypoints
-from spatial_csma.scenario.readers.source import Likeness, Source
+from spatial_csma.scenario.readers.source import MAX_ROWS, Likeness, Source
 from spatial_csma.scenario.table_file import to_number
 
 KIND = "a BonnMotion movement trace"
@@ -14,7 +14,8 @@ KIND = "a BonnMotion movement trace"
 
 def recognises(source: Source) -> Likeness:
     lines = source.first_lines
-    if not lines or len(lines[0]) < 3 or not all(map(values.is_number, lines[0][:3])):
+    numeric = [values.is_number(field) for field in lines[0][:6]] if lines else []
+    if sum(numeric[:3]) < 3 and sum(numeric) < 5:  # one bad number is for the reader to name
         return Likeness.NONE
     if all(len(fields) == 3 for fields in lines):
         # Nodes that stand still all start at one time; otherwise these are rather id, x and y.
@@ -24,6 +25,8 @@ def recognises(source: Source) -> Likeness:
 
 
 def read(source: Source) -> Tracks:
+    if sum(map(source.text.count, " \t")) > 3 * MAX_ROWS:  # few lines, but of any length
+        raise InputError(f"{source.name} has more than the limit of {MAX_ROWS:,} waypoints")
     lines = list(source.lines())
     size = _waypoint_size(source, [fields for _, fields in lines])
     paths = {}
@@ -43,8 +46,6 @@ def read(source: Source) -> Tracks:
         except ValueError as error:
             raise source.error(line, error) from None
         paths[str(node)] = path
-    if not paths:
-        raise InputError(f"{source.name} gives no node's position")
     return waypoints.tracks(source, paths)
 
 

@@ -64,7 +64,7 @@ class Column:
         return None
 
 
-def of_rows(source: Source, rows: Iterable[table_file.Row], at: Iterable[int]) -> list[Column]:
+def _of_rows(source: Source, rows: Iterable[table_file.Row], at: Iterable[int]) -> list[Column]:
     """A short row counts as ending in empty cells."""
     rows = list(rows)
     lines = [row.line for row in rows]
@@ -88,7 +88,28 @@ def below(source: Source, separator: str, line: int, width: int, at: list[int]) 
                 f"{counted(len(row.cells), 'cell')}, but {width} columns; "
                 "put quotes around a cell that holds the separator",
             )
-    return of_rows(source, rows, at)
+    if not source.is_workbook:
+        _refuse_short(source, rows, separator, width, max(at) + 1)
+    return _of_rows(source, rows, at)
+
+
+def _refuse_short(
+    source: Source, rows: list[table_file.Row], separator: str, width: int, needed: int
+) -> None:
+    """People leave out a last column of remarks. Any other lost cell would be misread."""
+    lines = source.text.split("\n")
+    sizes = [
+        len(row.cells)
+        if separator == " "
+        else max(len(row.cells), lines[row.line - 1].count(separator) + 1)
+        for row in rows
+    ]
+    for row, size in zip(rows, sizes, strict=True):
+        if size < needed:
+            raise source.error(row.line, f"{counted(size, 'cell')}, but {width} columns")
+    if rows and rows[-1].line == len(lines) and sizes[-1] < min(sizes[:-1], default=0) == width:
+        cause = "the file ends in the middle of this row; if it is whole, add a line break"
+        raise source.error(rows[-1].line, cause)
 
 
 def _by_arrow(

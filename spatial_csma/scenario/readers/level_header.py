@@ -13,8 +13,11 @@ _STATISTIC = r"(?:mean|avg|average|median)?"
 SENDER = rf"{_THING}(?:src|source|from|tx|transmitter|sender){_THING}{_LABEL}"
 HEARER = rf"{_THING}(?:dst|dest|destination|to|rx|receiver|target){_THING}{_LABEL}"
 _RSSI = r"(?:rx)?rssi?|(?:rx|received?)(?:power|level)|(?:received)?signal(?:strength|level)?"
-_UNIT = r"(?:in)?(?P<unit>[mun]?s|secs?|seconds?|min|minutes?|h|hours?|utc)?"
-_UNITS_S = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "mi": 60, "h": 3600, "ho": 3600, "s": 1, "se": 1}
+_UNIT = r"(?:in)?(?P<unit>[mun]?s|secs?|seconds?|min|minutes?|h|hours?|days?|utc)?"
+_UNITS_S = {
+    "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "se": 1,
+    "mi": 60, "h": 3600, "ho": 3600, "da": 86400,
+}  # fmt: skip
 # For each meaning, its spellings, best first. Of the three kinds of level, the first one counts.
 _SPELLINGS = {
     "src": [SENDER],

@@ -12,11 +12,12 @@ from spatial_csma.scenario.readers import level_header, levels, values
 from spatial_csma.scenario.readers.columns import Column
 from spatial_csma.scenario.readers.levels import Quantity
 from spatial_csma.scenario.readers.source import MAX_ROWS, Likeness, Source, word
-from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row
+from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, to_number
 
 KIND = "a matrix of measured levels"
 _SAID = {Quantity.LOSS: "loss|attenuation", Quantity.GAIN: "gain", Quantity.RSSI: "rss|dbm"}
 _LEAST_USUAL_LOSS_DB = 20
+_SUMMARY = re.compile(r"(?:grand)?totals?|sum|mean|average|avg|median|min|max|all")
 
 
 def recognises(source: Source) -> Likeness:
@@ -33,8 +34,10 @@ def read(source: Source) -> Measurements:
     corner = ""
     if top := _top_labels(rows):
         corner = rows[0].cells[0] if len(rows[0].cells) > len(top) else ""
-        across = _names(source, [Row(rows[0].line, [label]) for label in top])
+        top_line = rows[0].line
+        across = _names(source, [Row(top_line, [label]) for label in top])
         down, rows = _names(source, rows[1:]), [Row(row.line, row.cells[1:]) for row in rows[1:]]
+        _check_edges(source, dict.fromkeys(across, top_line), down, rows)
     else:
         across = down = [str(node) for node in range(len(rows))]
         source.note(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
@@ -89,7 +92,7 @@ def _starts_labels(corner: str) -> bool:
 
 
 def _is_gap(cell: str) -> bool:
-    return values.is_missing(cell) or cell.lower().lstrip("+-") in ("nan", "inf", "x")
+    return values.is_missing(cell) or cell.lower().lstrip("+-") in ("inf", "x")
 
 
 def _plain(cell: str) -> str:
@@ -101,12 +104,14 @@ def _likeness(source: Source, rows: list[Row]) -> Likeness:
         return Likeness.LIKELY
     cells = [levels.bare(c) for i, r in enumerate(rows) for j, c in enumerate(r.cells) if i != j]
     numbers = [cell for cell in cells if values.is_number(cell)]
-    if not numbers or len(numbers) < 0.9 * sum(not _is_gap(cell) for cell in cells):
+    filled = sum(not _is_gap(cell) for cell in cells)
+    # A few bad cells are let through, for the reader to name.
+    if not numbers or filled - len(numbers) > max(filled / 10, filled > 5):
         return Likeness.NONE
     width = max(len(row.cells) for row in rows)
     negative = all(cell.startswith(("-", "\u2212")) for cell in numbers)
     diagonal = {cell for i, row in enumerate(rows) for cell in row.cells[i : i + 1]}
-    plain_diagonal = sum(map(values.is_number, diagonal)) <= 1
+    plain_diagonal = len({to_number(cell) for cell in diagonal if values.is_number(cell)}) <= 1
     cut_off = len(rows) < width and (len(rows) > SAMPLE_ROWS / 2 or len(source.data) > 2**16)
     if len(rows) > 1 and (abs(width - len(rows)) <= 1 or cut_off) and (negative or plain_diagonal):
         return Likeness.LIKELY if negative and plain_diagonal and width > 3 else Likeness.POSSIBLE
@@ -126,12 +131,27 @@ def _names(source: Source, rows: list[Row]) -> list[str]:
     return names
 
 
+def _check_edges(source: Source, across: dict[str, int], down: list[str], rows: list[Row]) -> None:
+    """A label on one edge only is a node that never sent or never listened, or no node at all."""
+    lines = across | {name: row.line for name, row in zip(down, rows, strict=True)}
+    lone = values.in_natural_order(set(across) ^ set(down))
+    for name in lone:
+        if _SUMMARY.fullmatch(word(name)):
+            raise source.error(lines[name], f"{values.shown(name)} is not a node; remove it")
+    if lone:
+        source.note(
+            f"the matrix has {counted(len(lone), 'label')} on one edge only, "
+            f"such as {values.shown(lone[0])}; each was read as a node"
+        )
+
+
 def _cells(
     source: Source, rows: list[Row], down: list[str], across: list[str], labelled: bool
 ) -> tuple[tuple[Column, Column], Column]:
     """Those that are filled and off the diagonal, and the nodes of their rows and columns."""
     if sum(len(row.cells) for row in rows) > MAX_ROWS:
         raise InputError(f"{source.name} has more than the limit of {MAX_ROWS:,} cells")
+    _refuse_shifted(source, rows, down, across)
     found = []
     for node, row in zip(down, rows, strict=True):
         if len(row.cells) > len(across):
@@ -147,6 +167,21 @@ def _cells(
     *texts, lines = zip(*found, strict=True)
     first, second, cells = (Column.of(source, one, lines) for one in texts)
     return (first, second), cells
+
+
+def _refuse_shifted(source: Source, rows: list[Row], down: list[str], across: list[str]) -> None:
+    """In a row that has lost a cell, a level lands on the diagonal, which is otherwise unread."""
+    diagonal = [
+        dict(zip(across, row.cells, strict=False)).get(node, "")
+        for node, row in zip(down, rows, strict=True)
+    ]
+    usual = Counter(diagonal).most_common(1)[0][0]
+    for row, cell in zip(rows, diagonal, strict=True):
+        odd = cell != usual and values.is_number(cell) and to_number(cell) != 0
+        if odd and len(row.cells) < len(across):
+            raise source.error(
+                row.line, f"the row is short, and {cell} is on the diagonal; is a cell missing?"
+            )
 
 
 def _quantity(cells: Column, said: str) -> Quantity:

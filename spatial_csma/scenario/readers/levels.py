@@ -11,9 +11,11 @@ from channel_emulator.geometry import Floats, Indices
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
 from spatial_csma.scenario.readers import values
 from spatial_csma.scenario.readers.columns import Column
+from spatial_csma.scenario.readers.source import Source
 
 _WEAKEST_DB, _STRONGEST_DB = -300, 30
 _MAX_CHANNEL = 2**31 - 1
+_INFINITY = re.compile(r"[-+\u2212]?inf(?:inity)?", re.IGNORECASE)
 _UNIT = re.compile(r"\s?dbm?$", re.IGNORECASE)
 
 
@@ -36,6 +38,7 @@ def levels(column: Column, quantity: Quantity) -> Floats:
     """As received levels or gains, so a loss changes its sign."""
     sign = -1 if quantity is Quantity.LOSS else 1
     found = sign * numbers(column) + 0.0
+    found[np.isneginf(found)] = np.nan  # no power at all, in dB
     positive = found > 0
     if positive.sum() > (found <= 0).sum():
         row = positive.argmax()
@@ -72,6 +75,7 @@ def measurements(
         raise InputError(f"{source.name} has no level between any two nodes")
     named = [end.distinct(values.node_name) for end in ends]
     names = values.in_natural_order({name for own, _ in named for name in own if name})
+    _note_twins(source, names)
     index = {name: node for node, name in enumerate(names)} | {"": -1}
     senders, hearers = (np.array([index[n] for n in own], np.intp)[codes] for own, codes in named)
     unnamed = (senders < 0) | (hearers < 0)
@@ -105,9 +109,23 @@ def bare(cell: str) -> str:
     return _UNIT.sub("", cell)
 
 
+def _note_twins(source: Source, names: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(values.folded(name), name)
+        if twin != name:
+            source.note(
+                f"{values.shown(twin)} and {values.shown(name)} were read as two nodes; "
+                "if they are one, spell them alike"
+            )
+            return
+
+
 def _level(cell: str) -> float:
     if values.is_missing(cell):
         return np.nan
+    if _INFINITY.fullmatch(cell):
+        return float(cell.replace("\u2212", "-"))
     if not values.is_number(bare(cell)):
         raise ValueError(
             f"the level {values.shown(cell)} is not a plain number; "

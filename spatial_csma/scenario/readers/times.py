@@ -17,20 +17,27 @@ from spatial_csma.scenario.readers.columns import Column
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
 _LOCAL_DATE = re.compile(rf"(\d{{1,4}})([./-])(\d\d?)\2(\d{{1,4}}),?(?:[ t]+{_CLOCK})?", re.ASCII)
 _MAX_COUNT = 1e19  # nanoseconds since 1970
+_SERIAL_DATES = 36_526, 73_051  # the years 2000 to 2099, as a spreadsheet counts days
 
 
 def seconds_from_start(column: Column, unit_s: float | None) -> Floats:
     """`unit_s` is that of plain numbers, if the header gives one."""
     if values.is_number(column.cell(0)):
-        if unit_s is None:
-            column.source.note("read the times as seconds; a header such as time_ms says otherwise")
         counts = _counts(column)
+        if unit_s is None:
+            column.source.note(f"read the times as seconds; {_other_unit(counts)}")
         times_s = (counts - counts.min()) * (unit_s or 1)
     else:
         times_s = _dates(column)
     for row in np.flatnonzero(times_s > values.MAX_SECONDS)[:1]:
         raise column.error(row, f"the time {column.cell(row)} is centuries after the earliest")
     return np.asarray(times_s)
+
+
+def _other_unit(counts: Floats) -> str:
+    if _SERIAL_DATES[0] <= counts.min() and counts.max() < _SERIAL_DATES[1]:
+        return "if they are a spreadsheet's dates, name the column time_days"
+    return "a header such as time_ms says otherwise"
 
 
 def _counts(column: Column) -> Floats:

@@ -16,7 +16,7 @@ def recognises(source: Source) -> Likeness:
     if any(len(f) == 4 and f[0].lower() in ("gain", "noise") and _numeric(f[1:]) for f in lines):
         return Likeness.CERTAIN
     bare = [fields for fields in lines if _is_bare_gain(fields)]
-    if not bare or bare[0] is not lines[0] or len(bare) <= 0.7 * len(lines):
+    if len(bare) <= 0.7 * len(lines) or not values.is_whole(lines[0][0]):  # then it is a header
         return Likeness.NONE
     # In a layout of id, x and y, no id comes twice.
     repeats = len(bare) - len({fields[0] for fields in bare})
@@ -33,7 +33,10 @@ def read(source: Source) -> Measurements:
             except ValueError as error:
                 raise source.error(line, error) from None
         elif keyword != "noise" and len(fields) == 3 + (keyword == "gain"):
-            keywords |= keyword == "gain"
+            if keyword == "gain":
+                keywords = True
+                if not all(map(values.is_whole, fields[1:3])):
+                    raise source.error(line, "in 'gain src dst dB', the nodes are whole numbers")
             gains.append(fields[-3:])
             lines.append(line)
         else:

@@ -11,7 +11,9 @@ MAX_SECONDS = 1e10
 _MAX_NAME_LENGTH = 200
 _MAX_NUMBER_LENGTH = 64
 _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
-_MISSING = frozenset(("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "none", "null"))
+_MISSING = frozenset(
+    ("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "none", "null")
+)
 
 
 def is_number(cell: str) -> bool:
@@ -52,6 +54,12 @@ def node_name(cell: str) -> str:
         raise ValueError(f"the node {name[:60]!a} holds an unprintable character")
     whole = _WHOLE.fullmatch(name)
     return whole[1] if whole else name
+
+
+def folded(name: str) -> str:
+    """Equal for names that differ only in case, width, blanks or leading zeros."""
+    name = appearance(unicodedata.normalize("NFKC", name)).casefold()
+    return name.lstrip("0") if name.isdecimal() else name
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:
