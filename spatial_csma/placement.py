@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+from scipy import sparse  # it loads csgraph on first use, which a run with a map is spared
 from scipy.spatial import distance
 
 from channel_emulator.geometry import Floats, Indices
@@ -29,16 +28,21 @@ def has_two_ends(world: World) -> bool:
     return world.layout.positions is not None and world.layout.receivers is not None
 
 
+def ends_of(site: Site) -> Floats:
+    """On a map: for each link, the x and y of its transmitter and of its receiver."""
+    assert site.positions is not None
+    assert site.receivers is not None
+    return np.stack([site.positions[:, :2], site.receivers[:, :2]], axis=1)
+
+
 def points_of(site: Site) -> Floats:
     """One x and y for each link. With two ends it is the middle, as links may share either end."""
-    if site.positions is None or site.receivers is None:
-        return _by_coupling(site)
-    return (site.positions[:, :2] + site.receivers[:, :2]) / 2
+    return _by_coupling(site) if site.positions is None else ends_of(site).mean(axis=1)
 
 
 def _by_coupling(site: Site) -> Floats:
     ties = _ties(site)
-    count, group_of = csgraph.connected_components(ties, directed=False)
+    count, group_of = sparse.csgraph.connected_components(ties, directed=False)
     groups = [np.flatnonzero(group_of == group) for group in range(count)]
     groups.sort(key=len, reverse=True)
     steps = min(_MOST_STEPS, _MOST_PAIR_STEPS // sum(len(group) ** 2 for group in groups))
@@ -64,7 +68,7 @@ def _ties(site: Site) -> sparse.csr_array:
     order = np.where(lengths > 0, lengths, np.inf).argsort(axis=1, kind="stable")
     kept = np.zeros_like(coupled)
     np.put_along_axis(kept, order[:, :_STRONGEST_KEPT], True, axis=1)
-    tree = csgraph.minimum_spanning_tree(sparse.csr_array(np.triu(lengths)))
+    tree = sparse.csgraph.minimum_spanning_tree(sparse.csr_array(np.triu(lengths)))
     return sparse.csr_array(lengths * kept).maximum(tree)
 
 
@@ -72,7 +76,7 @@ def _drawn(ties: sparse.csr_array, group: Indices, steps: int) -> Floats:
     """Classical scaling from a few pivots gives the shape, and stress majorisation the detail."""
     if len(group) == 1:
         return np.zeros((1, 2))
-    wanted = csgraph.dijkstra(ties[group][:, group], directed=False)
+    wanted = sparse.csgraph.dijkstra(ties[group][:, group], directed=False)
     squares = wanted[:, :: math.ceil(len(group) / _MOST_PIVOTS)] ** 2
     squares -= squares.mean(axis=0)
     vectors, sizes, _ = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), False)

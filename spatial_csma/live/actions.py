@@ -4,21 +4,24 @@ from typing import Literal
 
 from channel_emulator.faults.base import Fault
 from channel_emulator.faults.crash import Crash
-from channel_emulator.faults.jammer import Jammer
 from channel_emulator.faults.schedule import FaultSchedule
-from channel_emulator.world import World
+from spatial_csma.live.jamming import Jamming
 
 Action = Literal["crash", "restart", "jam", "unjam"]
 
 
-def carry_out(action: Action, link: int, slot: int, schedule: FaultSchedule, world: World) -> None:
+def carry_out(
+    action: Action, link: int, slot: int, schedule: FaultSchedule, jamming: Jamming
+) -> None:
     """Change the schedule from `slot` on, which has not begun."""
-    name, position = world.layout.ids[link], world.site.receivers[link].tolist()
-    in_force = schedule.in_force(slot)
+    ids = schedule.site.ids
+    name = ids[link]
     crashes = [
-        fault for fault, scope in in_force if isinstance(fault, Crash) and link in scope.links
+        fault
+        for fault, scope in schedule.in_force(slot)
+        if isinstance(fault, Crash) and link in scope.links
     ]
-    jammers = [f for f, _ in in_force if isinstance(f, Jammer) and f.position == position]
+    jammers = [(fault, links) for fault, links in jamming.in_slot(slot, schedule) if link in links]
     if action == "crash" and not crashes:
         schedule.add(Crash(links=[name], at=slot))
     elif action == "restart" and not crashes:
@@ -29,11 +32,16 @@ def carry_out(action: Action, link: int, slot: int, schedule: FaultSchedule, wor
             if others := [other for other in crash.links if str(other) != name]:
                 schedule.add(Crash(links=others, at=slot, until=crash.until))
     elif action == "jam" and not jammers:
-        schedule.add(Jammer(position=position, at=slot))
+        schedule.add(jamming.jammer_for(link, slot, schedule))
     elif action == "unjam":
-        for jammer in jammers:
-            _end(jammer, slot, schedule)
+        for jammer, links in jammers:
+            end = _end(jammer, slot, schedule)
+            if jammer.position is None and len(links) > 1 and end != jammer.until:
+                rest = [ids[other] for other in sorted(links - {link})]
+                schedule.add(jammer.model_copy(update={"links": rest, "at": end}))
 
 
-def _end(fault: Fault, slot: int, schedule: FaultSchedule) -> None:
-    schedule.replace(fault, fault.model_copy(update={"until": max(slot, fault.at + 1)}))
+def _end(fault: Fault, slot: int, schedule: FaultSchedule) -> int:
+    until = max(slot, fault.at + 1)
+    schedule.replace(fault, fault.model_copy(update={"until": until}))
+    return until

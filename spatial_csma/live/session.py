@@ -7,6 +7,7 @@ from typing import Any
 from channel_emulator.core import Emulator
 from spatial_csma.live.actions import carry_out
 from spatial_csma.live.director import Director
+from spatial_csma.live.jamming import Jamming
 from spatial_csma.live.view import View
 from spatial_csma.scenario.model import Scenario
 
@@ -15,7 +16,8 @@ _SLOW_ENOUGH_TO_READ = 2
 
 class LiveSession:
     def __init__(self, scenario: Scenario, paused: bool) -> None:
-        self.view = View(scenario)
+        self._jamming = Jamming()
+        self.view = View(scenario, self._jamming)
         self.director = Director(paused)
         self.link_numbers = scenario.world.layout.numbers
         self.phase: Callable[[], str] = lambda: "starting"
@@ -39,5 +41,5 @@ class LiveSession:
         actions = self.director.actions
         any_waiting = bool(actions)
         while actions:
-            carry_out(*actions.popleft(), emulator.slot, emulator.faults, emulator.world)
+            carry_out(*actions.popleft(), emulator.slot, emulator.faults, self._jamming)
         return any_waiting

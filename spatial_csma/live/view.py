@@ -7,6 +7,9 @@ from typing import Any
 from channel_emulator.core import Emulator
 from channel_emulator.faults.jammer import Jammer
 from channel_emulator.record import SlotRecord, State
+from spatial_csma.live.jamming import Jamming
+from spatial_csma.live.site_view import SiteView
+from spatial_csma.results.units import describe_slot
 from spatial_csma.scenario.model import Scenario
 
 _MOST_BINS = 240
@@ -15,8 +18,13 @@ _RATE_WINDOW_S = 2.0
 
 
 class View:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, jamming: Jamming) -> None:
         self._scenario = scenario
+        self._jamming = jamming
+        self._site = SiteView(scenario.world)
+        self._airtime: dict[str, Any] | None = None
+        self._totals = (0, 0, 0)
+        """With a radio: slots, packets delivered, and the sum of their delays."""
         self._emulator: Emulator | None = None
         self._record: SlotRecord | None = None
         self._bin_slots = _FIRST_BIN_SLOTS
@@ -31,6 +39,12 @@ class View:
         emulator.observers.append(self._observe)
 
     def _observe(self, record: SlotRecord) -> None:
+        if self._record is None and self._emulator:
+            self._airtime = describe_slot(self._scenario.world, self._emulator.mini_slots)
+        if self._airtime:
+            _, packets, waited = self._totals
+            delays = record.delays.values()
+            self._totals = record.slot + 1, packets + len(delays), waited + sum(delays)
         self._record = record
         self._queued += sum(record.queues)
         self._delivered += len(record.delays)
@@ -51,10 +65,8 @@ class View:
             "scenario": scenario.name,
             "policy": scenario.policy_names,
             "slots": scenario.settings.slots,
-            "radius": scenario.world.channel.close_in_radius,
             "ids": scenario.link_ids,
-            "positions": scenario.world.site.receivers[:, :2].tolist(),
-            "neighbours": scenario.world.site.neighbourhood.of,
+            **self._site.start,
         }
 
     def state(self, with_timeline: bool) -> dict[str, Any]:
@@ -73,6 +85,10 @@ class View:
                 "throughput": [round(sent / (slots * links), 4) for _, slots, _, sent in bins],
             },
             "faults": self._faults(),
+            "jammed": self._jammed(record.slot + 1),
+            "site": self._site.changes(record),
+            "time_s": max(record.slot, 0) * self._emulator.slot_s if self._emulator else 0.0,
+            "airtime": self._in_engineers_units(),
             "timeline": self._timeline(record) if with_timeline else None,
         }
 
@@ -84,13 +100,26 @@ class View:
         then, earlier = sightings[0]
         return (slot - earlier) / (now - then) if now > then else 0.0
 
+    def _in_engineers_units(self) -> dict[str, Any] | None:
+        airtime, (slots, packets, waited) = self._airtime, self._totals
+        if not (airtime and slots):
+            return None
+        link_ms = self._scenario.world.links * slots * airtime["slot_ms"]
+        return airtime | {
+            "throughput_kbit_s": 8 * airtime["payload_bytes"] * packets / link_ms,
+            "mean_delay_ms": waited / packets * airtime["slot_ms"] if packets else None,
+        }
+
     def _faults(self) -> list[dict[str, Any]]:
-        faults = self._emulator.faults.faults if self._emulator else []
         return [
             {"kind": fault.kind, "start": fault.span[0], "end": fault.span[1]}
-            | ({"position": fault.position[:2]} if isinstance(fault, Jammer) else {})
-            for fault in faults
+            | (_whereabouts(fault, scope.links) if isinstance(fault, Jammer) else {})
+            for fault, scope in (self._emulator.faults.scoped if self._emulator else [])
         ]
+
+    def _jammed(self, slot: int) -> list[int]:
+        jammers = self._jamming.in_slot(slot, self._emulator.faults) if self._emulator else []
+        return sorted({link for _, links in jammers for link in links})
 
     def _timeline(self, record: SlotRecord) -> dict[str, Any]:
         return {
@@ -100,6 +129,12 @@ class View:
             "cancelled": record.cancelled,
             "notes": record.notes,
         }
+
+
+def _whereabouts(jammer: Jammer, links: frozenset[int]) -> dict[str, Any]:
+    if jammer.position is None:
+        return {"position": None, "links": sorted(links)}
+    return {"position": jammer.position[:2]}
 
 
 def _conditions(record: SlotRecord, links: int) -> list[str]:

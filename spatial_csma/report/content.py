@@ -51,6 +51,20 @@ def headline(summary: dict[str, Any]) -> Row:
     }
 
 
+def in_engineers_units(summary: dict[str, Any]) -> Row:
+    if not (airtime := summary.get("airtime")):
+        return {}
+    share = airtime["control_share"]
+    return {
+        "Delivered (kbit/s per link)": airtime["throughput_kbit_s"],
+        "Offered (kbit/s per link)": airtime["offered_kbit_s"],
+        "Median delay (ms)": airtime["delay_ms"]["p50"],
+        "95th percentile delay (ms)": airtime["delay_ms"]["p95"],
+        "Slot (ms)": airtime["slot_ms"],
+        "Control (% of airtime)": share and 100 * share,
+    }
+
+
 def of_run(result: Result) -> Content:
     summary = result.summary
     links, ids = summary["per_link"], result.scenario.link_ids
@@ -71,7 +85,7 @@ def of_run(result: Result) -> Content:
         Plot("delay-by-link", "Delay by link", "", figures.by_link(ids, delays, "Slots")),
     ]
     rows = [_link_row(link) for link in links]
-    links_note = "Queues are over the second half; delays are in slots."
+    links_note = "Queues are over the second half; delays are in slots, unless marked."
     if reason := prediction.why_not(result.scenario.world):
         links_note += f" Predicted success is left out: {reason}."
     else:
@@ -132,6 +146,7 @@ def of_comparison(results: list[Result]) -> Content:
     columns = [
         {"Policy": s["policy"], "Runtime": s["runtime"], "Slots": s["slots"]}
         | headline(s)
+        | in_engineers_units(s)
         | _overhead(s)
         | {"Digest": s["digest"][:12]}
         for s in summaries.values()
@@ -142,9 +157,11 @@ def of_comparison(results: list[Result]) -> Content:
     def rows(values: dict[str, list[Any]]) -> list[Row]:
         return [{"": key} | dict(zip(labels, row, strict=True)) for key, row in values.items()]
 
+    airtime_notes = {s["airtime"]["note"]: None for s in summaries.values() if s.get("airtime")}
+    note = " ".join(["Control frames are per slot.", *(f"Airtime: {n}." for n in airtime_notes)])
     differences = analysis.settings_that_differ(results)
     tables = [
-        Table("figures", "Side by side", "Control frames are per slot.", rows(side_by_side)),
+        Table("figures", "Side by side", note, rows(side_by_side)),
         Table("settings", "Settings that differ", "", rows(differences), exact=True),
         _faults(runs),
     ]
@@ -171,7 +188,7 @@ def _overhead(summary: dict[str, Any]) -> Row:
 
 
 def _link_row(link: dict[str, Any]) -> Row:
-    return {
+    row = {
         "Link": link["id"],
         "Arrived": link["arrived"],
         "Delivered": link["delivered"],
@@ -181,6 +198,9 @@ def _link_row(link: dict[str, Any]) -> Row:
         **{f"Delay {name}": link["delay"][name] for name in ("p50", "p95", "p99")},
         "Updates": link["updates"],
     }
+    if "delay_ms" in link:
+        row |= {"kbit/s": link["throughput_kbit_s"], "Delay p95 (ms)": link["delay_ms"]["p95"]}
+    return row
 
 
 def _faults(runs: dict[str, Result]) -> Table:

@@ -101,4 +101,5 @@ def success(found: Success) -> Figure:
         rasterized=crowded,
     )
     axes.set(xlabel="Predicted", ylabel="Measured", xlim=span, ylim=span)
+    axes.locator_params(nbins=6)
     return figure

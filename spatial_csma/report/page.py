@@ -44,6 +44,7 @@ def _render(report: content.Content) -> str:
         "csv_url": lambda rows: _data_url("text/csv", table_bytes(rows)),
         "finding": describe_finding,
         "headline": content.headline,
+        "in_engineers_units": content.in_engineers_units,
         "command": analysis.repeat_command,
     }
     return environment.get_template("report.html").render(report=report, most_rows=_MOST_ROWS_SHOWN)

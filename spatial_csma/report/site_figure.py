@@ -37,12 +37,12 @@ def draw(result: Result) -> tuple[str, str, Figure]:
         links, others = site.neighbourhood.edges
         pairs = np.stack([points[links], points[others]], axis=1)[links < others]
         _lines(axes, pairs[:_MOST_EDGES], "#d5dae1", 0.7)
-        notes.append("Pale lines join neighbours." if notes else "Lines join neighbours.")
+        notes.append("Lines join neighbours.")
     if placement.has_two_ends(world):
         _ends(axes, world)
         notes.append("Each arrow goes from a transmitter to its receiver.")
     if not site.is_static:
-        notes.append("Links and neighbours are as at slot 0.")
+        notes.append("The site changes, and is drawn as at slot 0.")
     if not site.is_static and site.positions is not None:
         run_s = result.summary["slots"] * slot_s_of(result)
         _paths(axes, world, run_s)
@@ -87,13 +87,12 @@ def _links(axes: Axes, result: Result, points: Floats) -> None:
 
 
 def _ends(axes: Axes, world: World) -> None:
-    site, crowded = world.site, world.links > MOST_VECTOR_LINKS
-    assert site.positions is not None
-    assert site.receivers is not None
-    axes.update_datalim(site.receivers[:, :2])
+    senders, hearers = placement.ends_of(world.site).swapaxes(0, 1)
+    crowded = world.links > MOST_VECTOR_LINKS
+    axes.update_datalim(hearers)
     axes.quiver(
-        *site.positions[:, :2].T,
-        *(site.receivers - site.positions)[:, :2].T,
+        *senders.T,
+        *(hearers - senders).T,
         angles="xy",
         scale_units="xy",
         scale=1,
@@ -108,11 +107,9 @@ def _ends(axes: Axes, world: World) -> None:
 def _paths(axes: Axes, world: World, until_s: float) -> None:
     count = min(_MOST_MOMENTS, max(_MOST_PATH_POINTS // world.links, 2))
     times_s = np.linspace(0, min(until_s, world.site.changes_until_s), count)
-    moments = [world.site.at(time_s) for time_s in times_s.tolist()]
-    ends = [[moment.positions for moment in moments]]
-    if placement.has_two_ends(world):
-        ends.append([moment.receivers for moment in moments])
-    paths = np.concatenate(np.array(ends), axis=1)[..., :2].swapaxes(0, 1)
+    ends = np.array([placement.ends_of(world.site.at(time_s)) for time_s in times_s.tolist()])
+    ends = ends if placement.has_two_ends(world) else ends[:, :, 0]
+    paths = ends.reshape(count, -1, 2).swapaxes(0, 1)
     _lines(axes, paths[np.ptp(paths, axis=1).any(axis=1)], COLOURS[5], 0.9)
 
 

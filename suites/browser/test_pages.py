@@ -121,3 +121,60 @@ def test_the_report_opens_offline_on_a_phone(page):
     with page.expect_download() as download:
         page.click("#links a")
     assert len(Path(download.value.path()).read_text().splitlines()) == 16
+
+
+def test_a_measured_site_is_no_map_and_can_be_jammed(cli, page):
+    Path("levels.csv").write_text(f"src,dst,rssi\n{HOSTILE},A,-50\n")
+    site = ["--set=channel.measurements=levels.csv", "--set=radio.preset=802.15.4"]
+    process, url = start_live(
+        cli, *site, "--runtime=inproc", "--slots=200", "--paused", "--hold", "--out=run", "--json"
+    )
+    page.goto(url)
+    expect(page.locator("#site-note")).to_contain_text("This is no map")
+    page.click("#map")
+    expect(page.locator("#link option:checked")).to_contain_text(HOSTILE)
+    expect(page.locator("#scale")).to_be_hidden()
+    page.click("#jam")
+    page.click("#step")
+    expect(page.locator("#jam")).to_have_text("Unjam")
+    expect(page.locator("#airtime")).to_contain_text(re.compile("(?s)10.24 ms.*56 %.*not charged"))
+    assert fits_a_phone(page)
+    page.click("#pause")
+    page.click("#report")
+    expect(page.locator("#layout")).to_contain_text(re.compile("no map.*A ring marks"))
+    expect(page.locator("#links")).to_contain_text(HOSTILE)
+    assert fits_a_phone(page)
+    process.terminate()
+    summary = json.loads(cli.finish(process).stdout)
+    assert cli.json("replay", "run")["digest"] == summary["digest"]
+
+
+def test_links_move_and_their_neighbours_change(cli, page):
+    # In 1 s, node 1 goes from 1 km east of node 0 to just beside it. Node 2 is 1 km west.
+    Path("walk.movements").write_text("0 1000 0\n0 2000 0 1 1010 0\n0 0 0\n")
+    site = ["--set=layout.mobility=walk.movements", "--set=radio.neighbour_dbm=-85"]
+    slow = "--set=timing.slot_ms=500"
+    process, url = start_live(
+        cli,
+        *site,
+        "--set=timing.slot_ms=500",
+        "--runtime=inproc",
+        "--slots=9",
+        "--paused",
+        "--hold",
+    )
+    page.goto(url)
+    expect(page.locator("#scale")).to_have_text(re.compile(r"^[125]00 m$"))
+    page.hover("#map")
+    expect(page.locator("#tooltip")).to_contain_text(re.compile("Link 0.*Neighbours: none", re.S))
+    Api(url).step(3)
+    expect(page.locator("#site-note")).to_contain_text("At 1.00 s")
+    expect(page.locator("#tooltip")).to_contain_text("Neighbours: 1")
+    box = page.locator("#map").bounding_box()
+    page.click("#map", position={"x": box["width"] / 2 + 10, "y": box["height"] / 2})
+    expect(page.locator("#link option:checked")).to_have_text("Link 1")
+    page.click("#pause")
+    page.click("#report")
+    expect(page.locator("#layout")).to_contain_text("motion over the run's 4.5 s")
+    process.terminate()
+    assert cli.finish(process).returncode == 0

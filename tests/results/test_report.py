@@ -1,6 +1,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -27,6 +28,68 @@ def test_the_prediction_matches_what_was_measured():
     success = prediction.success_of(run(scenario_of(slots=30_000), runtime="kernel"))
     assert success.measured == pytest.approx(success.predicted, abs=0.02)
     assert success.predicted.min() < 0.6 < 0.9 < success.predicted.max()
+
+
+def always_sending(slots, **overrides):
+    eager = policy_file("async def control_slot(self, radio): radio.decide(True)")
+    scenario = scenario_of(slots=slots, mac__policy=eager, channel__interference="all", **overrides)
+    return run(scenario, runtime="inproc")
+
+
+@pytest.fixture
+def no_page(monkeypatch):
+    monkeypatch.setattr("spatial_csma.report.page.write_report", lambda *_: None)
+
+
+def test_the_prediction_follows_the_site_in_its_own_time(no_page):
+    """With no fading it is exact. A slot lasts 4.48 ms, so b is near a from slot 45 on."""
+    Path("levels.csv").write_text(
+        "time,src,dst,rssi\n0,a,A,-60\n0,b,B,-60\n0,b,A,-90\n0.2,b,A,-50\n"
+    )
+    site = {"channel__measurements": "levels.csv", "channel__follow_time": True}
+    Path("links.csv").write_text("tx,rx\na,A\nb,B\n")
+    result = always_sending(
+        100, **site, layout__file="links.csv", radio__preset="802.15.4", channel__fading="none"
+    )
+    success = prediction.success_of(result)
+    assert success.predicted.tolist() == success.measured.tolist()
+    assert 0.1 < success.predicted[0] < 0.5 < success.predicted[1]
+
+
+def test_the_prediction_follows_motion_in_a_sample_of_slots(no_page, monkeypatch):
+    monkeypatch.setattr(prediction, "_MOST_MOMENTS", 100)
+    walk = {"layout__mobility": "random-waypoint", "timing__slot_ms": 200}
+    success = prediction.success_of(always_sending(300, **walk, channel__fading="none"))
+    assert success.slots == 100
+    assert success.predicted.tolist() == success.measured.tolist()
+    assert ((success.predicted > 0) & (success.predicted < 1)).any()
+
+
+def test_frames_for_one_receiver_are_left_out_of_the_prediction(no_page):
+    """c cannot receive while d sends from its receiver's radio."""
+    Path("star.csv").write_text(
+        "id,x,y,rx_x,rx_y\na,1,0,0,0\nb,-1,0,0,0\nc,900,0,901,0\nd,901,0,901,0.001\n"
+    )
+    success = prediction.success_of(always_sending(20, layout__file="star.csv"))
+    for figures in (success.predicted, success.measured):
+        assert figures == pytest.approx([np.nan, np.nan, 0, 1], abs=1e-3, nan_ok=True)
+
+
+def test_a_large_moving_site_gets_a_reason_and_no_prediction():
+    site = {"layout__links": 400, "channel__interference": "all"}
+    assert prediction.why_not(scenario_of(**site).world) is None
+    moving = scenario_of(**site, layout__mobility="random-waypoint")
+    assert "too large" in prediction.why_not(moving.world)
+
+
+def test_a_measured_site_is_no_map_and_has_engineers_units():
+    Path("levels.csv").write_text("src,dst,rssi\n<q>,A,-60\nb,B,-60\nb,A,-80\n")
+    site = {"channel__measurements": "levels.csv", "radio__preset": "802.15.4"}
+    result = run(scenario_of(slots=20, fault=[fault("jammer")], **site), runtime="inproc")
+    page = (result.path / "report.html").read_text()
+    for text in ("no map", "A ring marks", "<dd>10.24</dd>", "<dd>56.25</dd>", "not charged"):
+        assert text in page
+    assert "<q>" not in page
 
 
 def test_fairness_is_jains_index():
@@ -59,3 +122,20 @@ def test_names_stay_text_and_stored_code_is_not_run():
 def test_a_run_with_no_traffic_has_a_report():
     result = run(scenario_of(TRIANGLE[:1], slots=1, traffic__rate=0), runtime="inproc")
     assert "Throughput" in (result.path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "change"),
+    [
+        ("channel.measurements", "src,dst,rssi\na,b,-60\n", ("-60", "-61")),
+        ("layout.mobility", "0 1 1 9 5 5\n0 3 3 9 7 7\n", ("7 7", "7 8")),
+    ],
+)
+def test_a_comparison_sees_site_files_and_the_radio(no_page, key, text, change):
+    results = []
+    for content, power in ((text, 0), (text, 0), (text.replace(*change), -3)):
+        Path("site.txt").write_text(content)
+        scenario = scenario_of(slots=1, **{key: "site.txt", "radio.tx_power_dbm": power})
+        results.append(run(scenario, runtime="inproc"))
+    assert analysis.settings_that_differ(results[:2]) == {}
+    assert set(analysis.settings_that_differ(results[1:])) == {key, "radio.tx_power_dbm"}

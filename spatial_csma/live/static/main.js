@@ -35,10 +35,30 @@ function select(link) {
   if (state) render();
 }
 
-function isJammed(link) {
-  const [x, y] = layout.positions[link];
-  const here = ({ position }) => position?.[0] === x && position[1] === y;
-  return state.faults.some((fault) => here(fault) && fault.start <= state.slot + 1 && (fault.end ?? Infinity) > state.slot + 1);
+const isJammed = (link) => state.jammed.includes(link);
+
+function renderAirtime({ airtime }) {
+  byId("airtime").hidden = !airtime;
+  if (!airtime) return;
+  const shown = (value, digits) => value?.toLocaleString("en", { maximumFractionDigits: digits }) ?? "–";
+  setText("slot-ms", shown(airtime.slot_ms, 3));
+  setText("kbit-s", shown(airtime.throughput_kbit_s, 1));
+  setText("delay-ms", shown(airtime.mean_delay_ms, 1));
+  byId("control-share").closest("div").hidden = airtime.control_share === null;
+  setText("control-share", shown(100 * airtime.control_share, 0));
+  setText("airtime-note", `Means since slot 0; ${airtime.note}.`);
+}
+
+function siteNote() {
+  const { is_map: isMap, changes, knowledge_delay_slots: delay } = layout;
+  const notes = [];
+  if (!isMap) notes.push(`This is no map: the site has no positions, so links that are strongly coupled${changes ? " at slot 0" : ""} are drawn close.`);
+  if (layout.ends) notes.push("Each arrow goes from a transmitter to its receiver.");
+  if (changes) {
+    const age = delay ? ` that agents know of, ${delay.toLocaleString("en")} slot${delay === 1 ? "" : "s"} late` : "";
+    notes.push(`At ${state.time_s.toFixed(2)} s. Lines join the neighbours${age || " of this moment"}.`);
+  }
+  return notes.join(" ");
 }
 
 function renderControls() {
@@ -64,7 +84,10 @@ function renderControls() {
 }
 
 function render() {
+  Object.assign(layout, state.site);
   renderControls();
+  renderAirtime(state);
+  setText("site-note", siteNote());
   const view = `${state.slot} ${selected} ${Boolean(state.timeline)}`;
   if (view !== drawn.view) {
     drawn.view = view;
@@ -82,6 +105,7 @@ function wireUp() {
   document.title = `${layout.scenario} · spatial-csma`;
   setText("scenario", layout.scenario);
   setText("subtitle", `${layout.policy} on ${layout.ids.length.toLocaleString("en")} link${layout.ids.length === 1 ? "" : "s"}`);
+  if (!layout.is_map) byId("map").ariaLabel = "The links, placed by their coupling";
   setText("slots", `of ${layout.slots.toLocaleString("en")}`);
   layout.ids.forEach((name, link) => byId("link").add(new Option(`Link ${name}`, link)));
   byId("link").onchange = ({ target }) => select(target.value === "" ? null : Number(target.value));

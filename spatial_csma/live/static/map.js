@@ -1,5 +1,5 @@
-// The map of the links, on a canvas so that hundreds of them stay cheap.
-import { byId, element } from "./dom.js";
+// The links on their map, or by their coupling. A canvas keeps hundreds of them cheap.
+import { byId, element, setText } from "./dom.js";
 
 const COLOURS = {
   silent: "#c3cad4",
@@ -11,18 +11,15 @@ const COLOURS = {
 export const WORDS = { sending: "sending, no packet" };
 const DECIDING = "#7c3aed";
 const MARGIN = 30;
+const LONGEST_SCALE = 110;
+const JAMMED = "#d55e001a";
 
 export class LinkMap {
   constructor(layout, onSelect) {
     Object.assign(this, { layout, onSelect, canvas: byId("map"), state: null });
     Object.assign(this, { zoom: 1, hovered: null, selected: null });
-    const span = (axis) => {
-      const values = layout.positions.map((position) => position[axis]);
-      const [low, high] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
-      return { middle: (low + high) / 2, size: Math.max(high - low, layout.radius / 2) };
-    };
-    this.spans = [span(0), span(1)];
-    this.centre = this.spans.map(({ middle }) => middle);
+    this.bounds = [0, 1].map(() => ({ low: Infinity, high: -Infinity }));
+    this.#takeIn();
     byId("map-frame").classList.toggle("crowded", layout.ids.length > 100);
     this.#drawLegend();
     this.#listen();
@@ -30,12 +27,28 @@ export class LinkMap {
 
   show(state, selected) {
     Object.assign(this, { state, selected });
+    if (state.site?.points) this.#takeIn();
     this.#draw();
   }
 
   pointOf([x, y]) {
     const { clientWidth, clientHeight } = this.canvas;
     return [clientWidth / 2 + (x - this.centre[0]) * this.scale, clientHeight / 2 - (y - this.centre[1]) * this.scale];
+  }
+
+  // The frame grows when a link leaves it, and never shrinks, so that motion looks like motion.
+  #takeIn() {
+    const { points, ends, radius, radius_counts: radiusCounts, is_map: isMap } = this.layout;
+    const untouched = !this.spans || this.spans.every(({ middle }, axis) => middle === this.centre[axis]);
+    const smallest = radiusCounts ? radius / 2 : isMap ? 1 : 4;
+    this.spans = this.bounds.map((bound, axis) => {
+      for (const point of ends?.flat() ?? points) {
+        bound.low = Math.min(bound.low, point[axis]);
+        bound.high = Math.max(bound.high, point[axis]);
+      }
+      return { middle: (bound.low + bound.high) / 2, size: Math.max(bound.high - bound.low, smallest) };
+    });
+    if (untouched) this.centre = this.spans.map(({ middle }) => middle);
   }
 
   #drawLegend() {
@@ -77,7 +90,7 @@ export class LinkMap {
   #zoomBy(factor) {
     this.zoom = Math.min(Math.max(this.zoom * factor, 1), 200);
     if (this.zoom < 1.01) this.centre = this.spans.map(({ middle }) => middle);
-    else if (this.selected !== null) this.centre = this.layout.positions[this.selected];
+    else if (this.selected !== null) this.centre = this.layout.points[this.selected];
     this.#draw();
   }
 
@@ -102,24 +115,27 @@ export class LinkMap {
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, width, height);
     this.scale = this.zoom * Math.min(...[width, height].map((size, axis) => (size - 2 * MARGIN) / this.spans[axis].size));
-    this.points = layout.positions.map((position) => this.pointOf(position));
+    this.points = layout.points.map((position) => this.pointOf(position));
     // The room that each link has decides how large it may be, and whether names and edges fit.
     const room = (this.zoom * Math.min(width, height)) / Math.sqrt(layout.ids.length);
     const visible = this.points.flatMap(([x, y], link) => (x > -40 && y > -40 && x < width + 40 && y < height + 40 ? [link] : []));
     const focus = this.hovered ?? this.selected;
 
     if (room > 35) this.#drawEdges(pen, visible, "#e2e6ec", 1);
-    this.#drawJammers(pen);
-    if (focus !== null) {
-      circle(pen, this.points[focus], layout.radius * this.scale, { fill: "#0072b210" });
-      this.#drawEdges(pen, [focus], "#0072b2", 1.3);
-    }
     const unit = Math.min(Math.max(room / 14, 2.2), 6);
     const radiusOf = (link) => unit * Math.min(0.9 + 0.3 * Math.sqrt(state.queues[link]), 4);
+    this.#drawJammers(pen, unit, radiusOf);
+    if (focus !== null) {
+      const sender = this.pointOf(layout.ends?.[focus][0] ?? layout.points[focus]);
+      if (layout.radius_counts) circle(pen, sender, layout.radius * this.scale, { fill: "#0072b210" });
+      this.#drawEdges(pen, [focus], "#0072b2", 1.3);
+    }
+    if (layout.ends) this.#drawArrows(pen, unit);
     for (const link of visible) this.#drawLink(pen, link, radiusOf(link));
     for (const link of state.deciding) circle(pen, this.points[link], radiusOf(link) + unit / 2, { stroke: DECIDING, width: unit / 3 });
     if (room > 48) this.#drawNames(pen, visible, radiusOf);
     this.#placeTooltip(width, height);
+    if (layout.is_map) this.#placeScale();
   }
 
   #drawEdges(pen, links, colour, width) {
@@ -134,14 +150,42 @@ export class LinkMap {
     pen.stroke();
   }
 
-  #drawJammers(pen) {
-    const { slot, faults } = this.state;
-    for (const { position, start, end } of faults) {
-      if (!position || slot < start || slot >= (end ?? Infinity)) continue;
-      for (const share of [0.2, 0.35, 0.5]) {
-        circle(pen, this.pointOf(position), share * this.layout.radius * this.scale, { fill: "#d55e001a" });
+  #drawArrows(pen, unit) {
+    pen.beginPath();
+    for (const ends of this.layout.ends) {
+      const [[fromX, fromY], [x, y]] = ends.map((end) => this.pointOf(end));
+      const back = Math.atan2(fromY - y, fromX - x);
+      pen.moveTo(fromX, fromY);
+      pen.lineTo(x, y);
+      for (const lean of [-0.4, 0.4]) {
+        pen.moveTo(x, y);
+        pen.lineTo(x + 1.4 * unit * Math.cos(back + lean), y + 1.4 * unit * Math.sin(back + lean));
       }
     }
+    Object.assign(pen, { strokeStyle: "#5f6b7c", lineWidth: unit / 4 }).stroke();
+  }
+
+  // One with no position is a halo on each link that it is aimed at.
+  #drawJammers(pen, unit, radiusOf) {
+    const { slot, faults } = this.state;
+    const reach = this.layout.radius_counts ? this.layout.radius * this.scale : 14 * unit;
+    for (const { position, links, start, end } of faults) {
+      if (slot < start || slot >= (end ?? Infinity)) continue;
+      for (const share of [0.2, 0.35, 0.5]) {
+        if (position) circle(pen, this.pointOf(position), share * reach, { fill: JAMMED });
+        for (const link of links ?? []) circle(pen, this.points[link], radiusOf(link) + 5 * share * unit, { fill: JAMMED });
+      }
+    }
+  }
+
+  #placeScale() {
+    const most = LONGEST_SCALE / this.scale;
+    const decade = 10 ** Math.floor(Math.log10(most));
+    const length = decade * ([5, 2].find((step) => step * decade <= most) ?? 1);
+    const unit = this.layout.unit ?? (length === 1 ? "unit" : "units");
+    setText("scale", `${length.toLocaleString("en", { maximumSignificantDigits: 1 })} ${unit}`);
+    byId("scale").style.width = `${length * this.scale}px`;
+    byId("scale").hidden = false;
   }
 
   #drawLink(pen, link, radius) {

@@ -49,8 +49,8 @@ function rowsOf(layout, { timeline, deciding }, selected) {
   let links = [...involved];
   let hint = links.length ? "" : "No link used the control slot.";
   if (links.length > MOST_ROWS && selected !== null) {
-    const [x, y] = layout.positions[selected];
-    const distance = (link) => Math.hypot(layout.positions[link][0] - x, layout.positions[link][1] - y);
+    const [x, y] = layout.points[selected];
+    const distance = (link) => Math.hypot(layout.points[link][0] - x, layout.points[link][1] - y);
     links = links.sort((a, b) => distance(a) - distance(b)).slice(0, NEAREST_ROWS);
     hint = `Of ${involved.size} links that took part, the ${NEAREST_ROWS} nearest to the chosen one.`;
   } else if (links.length > MOST_ROWS) {
