@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from air_interface.errors import InputError
 from spatial_csma.scenario.readers.level_header import HEARER, SENDER
+from spatial_csma.scenario.schema import MAX_LINKS
 from spatial_csma.scenario.table_file import Row, is_number
 
 _Found = dict[str, dict[int, re.Match[str]]]
 """For each meaning, the columns that could have it."""
 
+_MAX_TITLE_LENGTH = 100
 _POSITION = r"(?:location|loc|position|pos|coordinate|coord|tx|transmitter)?"
 _RX = r"(?:rx|receiver)"
 _UNIT = r"(?P<unit>mm|cm|km|m|meters?|metres?|ft|feet)?"
@@ -120,6 +122,29 @@ def from_header(
         plain: _Found = {meaning: found[meaning] for meaning in ("id", "rate") if meaning in found}
         return _columns(cells, plain, place, extras | NODES)
     return None
+
+
+def from_properties(
+    geometry: list[str], titles: list[str], name: str, extras: frozenset[str]
+) -> Columns:
+    """For a map's features: first the meanings that their shapes give, then their properties."""
+    cells = geometry + [title[:_MAX_TITLE_LENGTH] for title in titles]
+    found = _all_matches([_map_word(cell) for cell in cells], _MAP_SPELLINGS)
+    for column, meaning in enumerate(geometry):
+        found[meaning] = {column: found[meaning][column]}
+    return _columns(cells, found, name, extras)
+
+
+def of_nodes(name: str, rows: list[Row], row_word: str) -> LinkTable:
+    """From rows of id, x, y and z in metres."""
+    refuse_too_many(len(rows), name)
+    columns = Columns({"id": 0, "x": 1, "y": 2, "z": 3}, 4, has_header=True, has_unit=True)
+    return LinkTable(name, columns, rows, row_word)
+
+
+def refuse_too_many(links: int, name: str) -> None:
+    if links > MAX_LINKS:
+        raise InputError(f"{name} has more than the limit of {MAX_LINKS} links")
 
 
 def _columns(cells: list[str], found: _Found, place: str, extras: frozenset[str]) -> Columns:

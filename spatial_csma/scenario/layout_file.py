@@ -5,7 +5,7 @@ import io
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from channel_emulator.geometry import Layout
 from spatial_csma.scenario import (
@@ -16,10 +16,20 @@ from spatial_csma.scenario import (
     text_files,
 )
 from spatial_csma.scenario.layout_cells import as_spreadsheet_text as as_spreadsheet_text
-from spatial_csma.scenario.layout_columns import ORIGIN
-from spatial_csma.scenario.readers import kinds
+from spatial_csma.scenario.layout_columns import ORIGIN, LinkTable
+from spatial_csma.scenario.readers import cooja_simulation, geojson, kinds, otns
 from spatial_csma.scenario.readers.source import Source
 from spatial_csma.scenario.schema import Coincident
+
+
+class _Format(Protocol):
+    def recognises(self, source: Source) -> bool: ...
+
+    def read(self, source: Source, extras: frozenset[str]) -> LinkTable: ...
+
+
+_FORMATS: tuple[_Format, ...] = (geojson, cooja_simulation, otns)
+"""Whatever is none of these is taken for a table."""
 
 
 class LayoutFile(NamedTuple):
@@ -45,7 +55,8 @@ def parse_layout(
 ) -> LayoutFile:
     """`extras` are those of the columns in layout_columns.NODES and RADIO that count."""
     source = Source(kinds.unpacked(data, name, text_files.MAX_FILE_BYTES), name, notes)
-    table = layout_table.read(source, extras)
+    read = next((one.read for one in _FORMATS if one.recognises(source)), layout_table.read)
+    table = read(source, extras)
     columns = table.columns
     layout = layout_cells.layout_of(table, notes)
     rates = layout_cells.numbers(table, "rate") if "rate" in columns.at else None

@@ -1,15 +1,13 @@
 """Find the links among the rows of a text file or a workbook."""
 
 from collections.abc import Iterable
-from itertools import islice
 
 from air_interface.errors import InputError, counted
 from spatial_csma.scenario import layout_columns, text_files
 from spatial_csma.scenario.layout_columns import Columns, LinkTable
-from spatial_csma.scenario.readers import kinds
+from spatial_csma.scenario.readers import kinds, level_header
 from spatial_csma.scenario.readers.source import Source
-from spatial_csma.scenario.schema import MAX_LINKS
-from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, is_number, split_rows
+from spatial_csma.scenario.table_file import Row, is_number, split_rows
 from spatial_csma.scenario.workbook import workbook_rows
 
 
@@ -34,7 +32,7 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
         elif failure:
             kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
             raise failure
-    if table.columns.is_link_list:  # a table of levels names its nodes too
+    if table.columns.is_link_list and level_header.find(source):  # levels come by node too
         kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
     source.notes += notes
     for row in table.rows:
@@ -50,7 +48,7 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
 def _header_separator(source: Source) -> str | None:
     """A list of names has no numbers to tell the separator by, so its header must."""
     for separator, rows in source.first_rows.items():
-        for row in islice(rows, SAMPLE_ROWS):
+        for row in rows:
             if layout_columns.from_header(row, source.name, frozenset(), link_list=True):
                 return separator
     return None
@@ -78,8 +76,7 @@ def _find_table(
                 data.clear()
         elif not row.commented:
             data.append(row)
-            if len(data) > MAX_LINKS:
-                raise InputError(f"{name} has more than the limit of {MAX_LINKS} links")
+            layout_columns.refuse_too_many(len(data), name)
         elif row.looks_like_data and is_number(row.cells[-1]):
             _note_skipped([row], name, notes)
     header = header or commented_header

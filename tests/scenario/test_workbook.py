@@ -63,7 +63,7 @@ def test_a_damaged_workbook_gives_the_layout_or_a_clean_error(at, noise):
 def zip_bomb(path):
     with (
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("a", "w") as entry,
+        archive.open("xl/a", "w") as entry,
     ):
         for _ in range(200):
             entry.write(bytes(2**20))
