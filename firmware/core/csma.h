@@ -30,7 +30,12 @@ typedef struct {
     bool parallel;
 } csma_config;
 
-/* Read during csma_init only, so the lists need not stay in memory. */
+/* The part of csma_config that can change as a link moves. */
+typedef struct {
+    double link_distance, path_loss_exponent, sir_threshold, steepness, clear_success;
+} csma_channel;
+
+/* Read only during the call that takes it, so the lists need not stay in memory. */
 typedef struct {
     uint32_t link;
     double distance;
@@ -67,12 +72,14 @@ typedef struct {
     csma_radio radio;
     uint64_t own_key, shared_key, slot, padding;
     uint32_t draws;
+    bool two_hop_access;
     csma_phase phase;
     uint16_t watched_mini_slot;
     csma_outcome watched_outcome;
     double harm;
     size_t neighbour_count, active_count, reply_count;
     uint32_t neighbours[CSMA_MAX_NEIGHBOURS];
+    double distances[CSMA_MAX_NEIGHBOURS];
     double factors[CSMA_MAX_NEIGHBOURS];
     uint32_t active_neighbours[CSMA_MAX_NEIGHBOURS];
 } csma;
@@ -81,8 +88,14 @@ typedef struct {
 csma_status csma_init(csma *mac, const csma_config *config, const csma_radio *radio,
                       const csma_neighbour *neighbours, size_t neighbour_count);
 
-/* `index` is the neighbour's place in the list given to csma_init. */
+/* `index` is the neighbour's place in the list last given. */
 void csma_set_distance(csma *mac, size_t index, double distance);
+
+/* For a site that changes; call them just before csma_on_slot. The queue and `active` carry on.
+ * Unless csma_set_neighbours returns CSMA_OK, `mac` is untouched. */
+csma_status csma_set_neighbours(csma *mac, const csma_neighbour *neighbours,
+                                size_t neighbour_count);
+void csma_set_channel(csma *mac, const csma_channel *channel);
 
 uint16_t csma_mini_slots(const csma *mac);
 

@@ -46,16 +46,27 @@ csma_status csma_init(csma *mac, const csma_config *config, const csma_radio *ra
         !(config->access >= 0 && config->access <= 1)) {
         return CSMA_BAD_CONFIG;
     }
-    *mac = (csma){.neighbour_count = neighbour_count};
+    *mac = (csma){.two_hop_access = config->access == CSMA_TWO_HOP_ACCESS};
     mac->config = *config;
     mac->radio = *radio;
     mac->own_key = csma_random_key(config->seed, CSMA_STREAM_POLICY, config->link);
     mac->shared_key = csma_random_key(config->seed, CSMA_STREAM_SHARED, 0);
+    return csma_set_neighbours(mac, neighbours, neighbour_count);
+}
+
+csma_status csma_set_neighbours(csma *mac, const csma_neighbour *neighbours,
+                                size_t neighbour_count)
+{
+    if (neighbour_count > CSMA_MAX_NEIGHBOURS) return CSMA_TOO_MANY_NEIGHBOURS;
+    /* What is left of the last slot refers to the old table. */
+    mac->phase = CSMA_DONE;
+    mac->active_count = 0;
+    mac->neighbour_count = neighbour_count;
     for (size_t i = 0; i < neighbour_count; i++) {
         mac->neighbours[i] = neighbours[i].link;
         csma_set_distance(mac, i, neighbours[i].distance);
     }
-    if (config->access == CSMA_TWO_HOP_ACCESS) {
+    if (mac->two_hop_access) {
         mac->config.access = 1.0 / (double)count_within_two_hops(mac, neighbours);
     }
     return CSMA_OK;
@@ -65,9 +76,20 @@ void csma_set_distance(csma *mac, size_t index, double distance)
 {
     const csma_config *config = &mac->config;
     if (index >= mac->neighbour_count) return;
+    mac->distances[index] = distance;
     double x = pow(config->link_distance / distance, config->path_loss_exponent);
     x *= config->sir_threshold;
     mac->factors[index] = 1 / (1 + pow(x < HOPELESS ? x : HOPELESS, config->steepness)); /* f(r) */
+}
+
+void csma_set_channel(csma *mac, const csma_channel *channel)
+{
+    mac->config.link_distance = channel->link_distance;
+    mac->config.path_loss_exponent = channel->path_loss_exponent;
+    mac->config.sir_threshold = channel->sir_threshold;
+    mac->config.steepness = channel->steepness;
+    mac->config.clear_success = channel->clear_success;
+    for (size_t i = 0; i < mac->neighbour_count; i++) csma_set_distance(mac, i, mac->distances[i]);
 }
 
 uint16_t csma_mini_slots(const csma *mac)

@@ -34,7 +34,7 @@ static bool keep_text(char **kept, const msgpack_object *value)
 
 /* Each handler reads the whole request first, so a malformed one changes nothing. */
 
-static bool on_slot(csma *mac, const msgpack_object *request)
+static bool on_slot(csma *mac, const msgpack_object *request, const char **problem)
 {
     wire_reader reader = {false};
     uint32_t active[CSMA_MAX_NEIGHBOURS];
@@ -50,13 +50,9 @@ static bool on_slot(csma *mac, const msgpack_object *request)
         .acked = wire_flag(&reader, wire_find(request, "acked")),
         .has_backlog = backlog != NULL,
     };
-    msgpack_object_array distances = wire_array(&reader, wire_find(request, "distances"));
-    for (size_t i = 0; i < distances.size; i++) wire_real(&reader, &distances.ptr[i]);
-    if (reader.malformed) return false;
+    *problem = welcome_revise(&reader, request, mac);
+    if (*problem || reader.malformed) return false;
 
-    for (size_t i = 0; i < distances.size; i++) {
-        csma_set_distance(mac, i, wire_real(&reader, &distances.ptr[i]));
-    }
     csma_on_slot(mac, &slot);
     return true;
 }
@@ -125,6 +121,13 @@ static bool on_asked(const csma *mac, const msgpack_object *request, uint64_t se
     return !reader.malformed;
 }
 
+static void pack_failure(msgpack_packer *out, uint64_t seq, const char *reason)
+{
+    wire_begin(out, "failure", 2);
+    wire_put_count(out, "seq", seq);
+    wire_put_text(out, "reason", reason);
+}
+
 static void on_welcome(agent *self, const msgpack_object *request, uint64_t seq,
                        msgpack_packer *out)
 {
@@ -135,11 +138,11 @@ static void on_welcome(agent *self, const msgpack_object *request, uint64_t seq,
     self->awaits_wake = self->awaits_replies = false;
     keep_text(&self->name, wire_find(request, "name"));
     self->patience_s = wire_real_or(&reader, wire_find(request, "patience"), self->patience_s);
-    wire_begin(out, problem ? "failure" : "ready", problem ? 2 : 3);
-    wire_put_count(out, "seq", seq);
     if (problem) {
-        wire_put_text(out, "reason", problem);
+        pack_failure(out, seq, problem);
     } else {
+        wire_begin(out, "ready", 3);
+        wire_put_count(out, "seq", seq);
         wire_put_count(out, "mini_slots", csma_mini_slots(&self->mac));
         wire_put_count(out, "update_spacing", 2);
     }
@@ -160,9 +163,14 @@ static bool respond(agent *self, const msgpack_object *request, uint64_t seq, ms
         return true;
     }
     if (wire_is(type, "asked")) return on_asked(&self->mac, request, seq, out);
-    bool handled = (wire_is(type, "slot") && on_slot(&self->mac, request)) ||
+    const char *problem = NULL;
+    bool handled = (wire_is(type, "slot") && on_slot(&self->mac, request, &problem)) ||
                    (wire_is(type, "wake") && on_wake(&self->mac, request)) ||
                    (wire_is(type, "replies") && on_replies(&self->mac, request));
+    if (problem) {
+        pack_failure(out, seq, problem);
+        return true;
+    }
     if (!handled) return false;
     self->awaits_wake = self->notes.listens;
     self->awaits_replies = self->notes.asked != NULL;

@@ -49,16 +49,20 @@ static void end(process *self, char *failure)
 }
 
 /* A `join` or a `gone`. Each has one text, which may be absent. */
-static void announce(process *self, const char *type, bool versioned, const char *key,
-                     const char *text)
+static void announce(process *self, bool joins, const char *text)
 {
     msgpack_sbuffer message;
     msgpack_packer out;
     msgpack_sbuffer_init(&message);
     msgpack_packer_init(&out, &message, msgpack_sbuffer_write);
-    wire_begin(&out, type, (size_t)(versioned + (text != NULL)));
-    if (versioned) wire_put_count(&out, "version", PROTOCOL_VERSION);
-    if (text) wire_put_text(&out, key, text);
+    wire_begin(&out, joins ? "join" : "gone", (size_t)(2 * joins + (text != NULL)));
+    if (joins) {
+        wire_put_count(&out, "version", PROTOCOL_VERSION);
+        wire_text(&out, "features");
+        msgpack_pack_array(&out, 1);
+        wire_text(&out, CHANGING_SITE);
+    }
+    if (text) wire_put_text(&out, joins ? "link" : "reason", text);
     session_publish(&self->connection.session, message.data, message.size);
     msgpack_sbuffer_destroy(&message);
 }
@@ -126,7 +130,7 @@ static void tick(process *self)
     if (self->silent_s > patience_s) {
         end(self, explain_silence(self));
     } else if (!self->agent.name) {
-        announce(self, "join", true, "link", self->settings.link);
+        announce(self, true, self->settings.link);
     } else if (self->silent_s - self->renewed_at_silent_s >= fmax(patience_s / 4, 1.5)) {
         /* Pings are overdue. A path that was cut shows no error, so try a new one. */
         self->renewed_at_silent_s = self->silent_s;
@@ -152,7 +156,7 @@ static void serve(process *self)
     if (caught_signal) {
         end(self, text_format("stopped by %s", caught_signal == SIGINT ? "SIGINT" : "SIGTERM"));
     }
-    if (self->failure) announce(self, "gone", false, "reason", self->failure);
+    if (self->failure) announce(self, false, self->failure);
     session_close(&self->connection.session);
 }
 

@@ -83,7 +83,8 @@ def test_login_and_topics(start, stop, broker, variables, username, password, le
     assert visit.topic == f"spatial-csma/r/down/{address}"
     assert visit.will_topic.decode() == f"spatial-csma/r/up/{address}"
     assert (msgpack.unpackb(visit.will), visit.keepalive) == ({"type": "gone"}, 60)
-    assert visit.messages[0] == {"type": "join", "version": 1, "link": "Tür \ufffd"}
+    join = {"type": "join", "version": 1, "link": "Tür \ufffd", "features": ["changing-site"]}
+    assert visit.messages[0] == join
     assert stop(agent) == ""
 
 
@@ -236,6 +237,27 @@ def test_what_it_ignores_is_counted(start, stop, broker):
         "warning: the agent ignored 5 malformed messages",
     ]
     assert [(m["type"], m["seq"]) for m in visit.messages if "seq" in m] == [("ready", 5)]
+
+
+def test_malformed_news_of_the_site_changes_nothing(start, stop, broker):
+    agent = start()
+    broker.joined()
+    visit, _ = broker.answer_to(WELCOME | {"mac": WELCOME["mac"] | {"access": 1.0}})
+    slot = {"type": "slot", "seq": 2, "slot": 0, "arrivals": 3, "active": [1]}
+    for news in (
+        {"neighbours": 7},
+        {"neighbours": [{"link": 2, "neighbours": []}]},
+        {"neighbours": [], "channel": {"link_distance": 1.0}},
+        {"neighbours": [], "distances": ["far"]},
+        {"neighbours": [], "acked": 1},
+    ):
+        visit.send(slot | news)
+    _, plan = broker.answer_to(slot)
+    own = {"mini_slot": plan["sends"][0]["mini_slot"], "outcome": "sent"}
+    broker.answer_to({"type": "wake", "seq": 3, "mini_slot": 16, "heard": [own]})
+    _, plan = broker.answer_to({"type": "wake", "seq": 4, "mini_slot": 18})
+    assert (plan["queue"], plan["ask"]["links"]) == (3, [1])
+    assert "warning: the agent ignored 5 malformed messages" in stop(agent, visit)
 
 
 def test_a_silent_connection_is_renewed_and_then_given_up(cli, start, broker):
