@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from air_interface.errors import InputError, one_line
+from air_interface.errors import InputError, one_line, quoted
 from spatial_csma.cli import options
 
 
@@ -44,7 +44,7 @@ def conform(
     from spatial_csma.signals import ending_on_signals
 
     if shutil.which(command[0]) is None:
-        raise InputError(f"{command[0]!r} is not found, or is not executable")
+        raise InputError(f"{quoted(command[0])} is not found, or is not executable")
     verdicts, out = [], sys.stdout
     with ending_on_signals(), contextlib.redirect_stdout(sys.stderr):
         loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
@@ -52,11 +52,14 @@ def conform(
             for verdict in checks:
                 verdicts.append(verdict)
                 lines = [f"{'ok  ' if verdict.passed else 'FAIL'}  {verdict.check}"]
+                if not verdict.checked:
+                    lines = [f"--    {verdict.check}: not checked"]
                 lines += [f"        {one_line(line)}" for line in verdict.details]
                 click.echo("\n".join(lines), file=sys.stderr if as_json else out)
     failed = sum(not verdict.passed for verdict in verdicts)
     report = {"passed": not failed, "checks": [verdict._asdict() for verdict in verdicts]}
-    click.echo(
-        json.dumps(report) if as_json else f"{len(verdicts) - failed} passed, {failed} failed"
-    )
+    unchecked = sum(not verdict.checked for verdict in verdicts)
+    totals = f"{len(verdicts) - failed - unchecked} passed, {failed} failed"
+    totals += f", {unchecked} not checked" if unchecked else ""
+    click.echo(json.dumps(report) if as_json else totals)
     return 1 if failed else 0

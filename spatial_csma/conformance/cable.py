@@ -30,6 +30,8 @@ class Cable:
         self._carrying.add(asyncio.current_task())
         far_reader, far_writer = await asyncio.open_connection(self._broker.host, self._broker.port)
         self._ends += [writer, far_writer]
+        if not self._server.is_serving():  # `close` came meanwhile, and waits for this to end
+            self.cut()
         await asyncio.gather(_copy(reader, far_writer), _copy(far_reader, writer))
 
 

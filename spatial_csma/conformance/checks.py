@@ -1,11 +1,13 @@
 """The checks. Each gets a new agent process, and the transcript of the reference agent."""
 
+import time
 from collections.abc import Awaitable, Callable
 from typing import Any
 
 import msgspec
 from msgspec.structs import replace
 
+from air_interface.errors import quoted
 from air_interface.messages import PROTOCOL_VERSION, Failure, Ping, Stop
 from spatial_csma.conformance.subject import NonconformanceError, Subject
 from spatial_csma.conformance.transcripts import Exchange
@@ -21,10 +23,12 @@ _PINGS, _PING_S = 16, 0.1
 async def handshake(agent: Subject, exchanges: list[Exchange]) -> None:
     join = await agent.join()
     if join.version != PROTOCOL_VERSION or join.link != agent.link:
-        wanted = f"version {PROTOCOL_VERSION} and SPATIAL_CSMA_LINK, {agent.link!r}"
+        wanted = f"version {PROTOCOL_VERSION} and SPATIAL_CSMA_LINK, {quoted(agent.link)}"
         raise NonconformanceError(f"the join should carry {wanted}", f"got       {decoded(join)}")
     if await agent.receive(agent.timeout_s) != join:
-        raise NonconformanceError("the join was not repeated, although nothing answered it")
+        raise NonconformanceError(
+            f"the join was not repeated within {agent.limit}, although nothing answered it"
+        )
     await agent.expect(exchanges[0])
     agent.send(Stop("the check is over"))
     if code := await agent.exit_code("a stop"):
@@ -53,9 +57,15 @@ async def repeats(agent: Subject, exchanges: list[Exchange]) -> None:
         await agent.expect(exchange, note="on a repeat, ")
     for old in sample[:-1]:
         agent.send(old.request)
+    deadline = time.monotonic() + agent.timeout_s
     while got := await agent.response(_QUIET_S):
         if getattr(got, "seq", None) != sample[-1].request.seq:
             raise NonconformanceError("an old request was answered", f"got       {decoded(got)}")
+        if time.monotonic() > deadline:
+            raise NonconformanceError(
+                f"the agent kept sending its last answer, unasked, for {agent.limit}",
+                f"got       {decoded(got)}",
+            )
     for exchange in exchanges[_SAMPLE : 2 * _SAMPLE]:
         await agent.expect(exchange, note="after old requests, ")
 
@@ -94,7 +104,8 @@ async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
     try:
         for _ in range(_PINGS):
             agent.send(Ping())
-            await agent.response(_PING_S)
+            async for _late_answer in agent.responses(_PING_S):
+                pass
     except NonconformanceError as error:
         raise NonconformanceError(f"although pings came, {error.args[0]}") from None
     if await agent.exit_code("a welcome with a patience of 1 s, and then silence") == 0:

@@ -48,6 +48,8 @@ class Scene:
     welcome: Callable[[Welcome], Welcome] = lambda welcome: welcome
     slot: dict[str, Any] = field(default_factory=dict)
     """Keys that every third `slot` gets."""
+    news: tuple[dict[str, Any], ...] = ({},)
+    """More such keys, which take turns."""
     first_slot: int = 0
     seq_jump: int = 0
     reply: Callable[[Values], Values | None] = lambda values: values
@@ -101,10 +103,13 @@ class Stage:
     def _play_slot(self, number: int, sent: bool) -> bool:
         # The queue stays empty at first, and then grows enough to turn any policy on.
         arrivals = 0 if number < 4 else self._random.randrange(40)
-        start = Slot(0, self._slot, sent, arrivals, self._some_neighbours())
+        start = Slot(0, self._slot, sent, arrivals)
         if number % 3 == 2:
-            start = replace(start, **self._scene.slot)
-        plan: Plan = self._exchange(start)
+            news = self._scene.news[number // 3 % len(self._scene.news)]
+            start = replace(start, **self._scene.slot, **news)
+        if start.neighbours is not None:
+            self._neighbours = [neighbour.link for neighbour in start.neighbours]
+        plan: Plan = self._exchange(replace(start, active=self._some_neighbours()))
         sends: list[Send] = []
         for _ in range(_MOST_STEPS_IN_A_SLOT):
             if self._scene.interrupted and self._random.random() < 0.3:

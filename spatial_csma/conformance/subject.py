@@ -4,12 +4,14 @@ import asyncio
 import contextlib
 import dataclasses
 import json
+import time
 from collections.abc import AsyncIterator, Sequence
 
 import msgspec
 
 from air_interface import codec
 from air_interface.broker import Broker
+from air_interface.errors import quoted
 from air_interface.messages import Down, Gone, Join, Request, Up
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import new_client_id
@@ -28,10 +30,18 @@ class NonconformanceError(Exception):
     """Its arguments are lines for people to read."""
 
 
+class FeatureLackingError(NonconformanceError):
+    """The agent's join does not announce a feature that the check needs."""
+
+
 class Subject:
-    def __init__(self, children: Children, broker: Broker, link: str, timeout_s: float) -> None:
+    def __init__(
+        self, children: Children, broker: Broker, link: str, timeout_s: float, feature: str | None
+    ) -> None:
         self.link = link
         self.timeout_s = timeout_s
+        self.limit = f"{timeout_s:g} s (--timeout)"
+        self._feature = feature
         self.cable = Cable(broker.endpoints[0])
         self.joins = 0
         self.wills = 0
@@ -74,17 +84,25 @@ class Subject:
 
     async def response(self, seconds: float) -> Up | None:
         """Like `receive`, but joins and wills are only counted."""
-        deadline = asyncio.get_running_loop().time() + seconds
+        deadline = time.monotonic() + seconds
         while isinstance(message := await self.receive(seconds), Join | Gone):
-            if (seconds := deadline - asyncio.get_running_loop().time()) <= 0:
+            if (seconds := deadline - time.monotonic()) <= 0:
                 return None
         return message
+
+    async def responses(self, seconds: float) -> AsyncIterator[Up]:
+        """All that come in this time, which nothing that the agent sends can change."""
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0 and (message := await self.response(left)):
+            yield message
 
     async def join(self) -> Join:
         message = await self.receive(self.timeout_s)
         if not isinstance(message, Join):
-            got = f"nothing came in {self.timeout_s:g} s" if message is None else decoded(message)
+            got = f"nothing came in {self.limit}" if message is None else decoded(message)
             raise NonconformanceError(f"expected a join on {self._topics.up('USER/CLIENT')}: {got}")
+        if self._feature and self._feature not in message.features:
+            raise FeatureLackingError(f"the agent's join lacks the feature {quoted(self._feature)}")
         return message
 
     async def answer_to(self, request: Request, payload: bytes | None = None) -> Up:
@@ -92,12 +110,12 @@ class Subject:
         passed_over = []
         for _ in range(max(round(self.timeout_s / _RESEND_S), 1)):
             self.send(payload or request)
-            while message := await self.response(_RESEND_S):
+            async for message in self.responses(_RESEND_S):
                 if getattr(message, "seq", 0) >= request.seq:
                     return message
                 passed_over = [f"got only  {decoded(message)}"]
         raise NonconformanceError(
-            f"no answer with seq {request.seq} within {self.timeout_s:g} s", *passed_over
+            f"no answer with seq {request.seq} within {self.limit}", *passed_over
         )
 
     async def expect(self, exchange: Exchange, note: str = "") -> None:
@@ -127,13 +145,13 @@ class Subject:
                 raise NonconformanceError(f"the agent crashed after {after}: {end}")
             else:
                 return code
-        raise NonconformanceError(f"the agent was still running {self.timeout_s:g} s after {after}")
+        raise NonconformanceError(f"the agent was still running {self.limit} after {after}")
 
     def _decode(self, topic: str, payload: bytes) -> Up:
         address = self._topics.sender(topic)
-        if self._address not in (None, address):
+        if self._address is not None and self._address != address:
             raise NonconformanceError(
-                f"the agent changed its address from {self._address} to {address}"
+                f"the agent changed its address from {quoted(self._address)} to {quoted(address)}"
             )
         self._address = address
         try:

@@ -28,7 +28,7 @@ def test_the_core_fits_a_cortex_m4_and_uses_no_heap(make):
 
 
 def test_it_conforms(cli, c_agent):
-    assert "11 passed, 0 failed" in cli.run("conform", "--", c_agent).stdout
+    assert cli.run("conform", "--", c_agent).stdout.endswith("\n12 passed, 0 failed\n")
 
 
 def test_the_mixed_example_has_the_digest_of_python_alone(cli, make):

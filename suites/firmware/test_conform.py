@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import load_scenario
+from spatial_csma.conformance.changing_site import CHANGING_SITE_SCENES
 from spatial_csma.conformance.scenes import SCENES
 from spatial_csma.conformance.suite import carry_out, checklist_for
 from tests.support.commands import COMMAND, ROOT, error_line
@@ -16,6 +17,7 @@ from tests.support.commands import COMMAND, ROOT, error_line
 FOREIGN_AGENT = [sys.executable, str(ROOT / "tests/support/foreign_agent.py")]
 ALOHA = {"mac.policy": "aloha", "mac.access": 0.2, "traffic.rate": 0.6}
 RARE = "agreement: rare requests"
+CHANGING = "feature: changing-site"
 
 
 @pytest.fixture(autouse=True)
@@ -60,11 +62,14 @@ def test_an_agent_written_from_the_protocol_page_conforms(aloha):
         ("crashes-on-a-failed-stop", "version mismatch", "crashed after a stop", False),
         ("redoes-repeats", "repeats", "on a repeat, slot", False),
         ("chokes-on-rubbish", "unknown input", "ended too early", True),
-        ("counts-any-seq", "unknown input", "no answer with seq", False),
+        ("counts-any-seq", "unknown input", "within 3 s (--timeout)", False),
         ("has-no-will", "reconnect", "no last will", True),
         ("forgets-on-reconnect", "reconnect", "after a lost connection", True),
-        ("never-gives-up", "patience", "still running", True),
+        ("never-gives-up", "patience", "still running 3 s (--timeout)", True),
         ("overlooks-pings", "patience", "although pings came", False),
+        ("chatters-and-overlooks-pings", "patience", "although pings came", False),
+        ("chatters", "repeats", "its last answer, unasked, for 3 s (--timeout)", False),
+        ("chatters-and-is-stuck", "repeats", '3 s (--timeout)\nsent      {"type": "slot"', False),
         ("gives-up-with-0", "patience", "the exit code was 0", False),
         ("reconnects-rudely", "patience", "set off the last will", False),
         ("ignores-the-buffer", "agreement: single updates, a finite buffer", "at `queue`", True),
@@ -108,11 +113,51 @@ def test_a_flaw_that_a_short_run_hides_is_caught_and_named(flaw, scene):
     assert found[RARE].startswith(f"with {scene}, slot ")
 
 
+@pytest.mark.parametrize(
+    ("flaw", "scene"),
+    [
+        ("only-claims-the-feature", "neighbours that appear"),
+        ("restarts-among-new-neighbours", "neighbours that appear"),
+        ("never-forgets-a-neighbour", "neighbours that vanish"),
+        ("overlooks-no-neighbours", "neighbours that become none"),
+        ("compares-only-numbers", "neighbours whose own neighbours change"),
+        ("keeps-known-distances", "distances to new neighbours"),
+        ("keeps-its-channel", "a channel that changes"),
+        ("merges-channels", "channel constants that go back to their defaults"),
+        ("goes-back-to-old-distances", "a new channel after new distances"),
+        ("takes-one-change-at-a-time", "a new channel and new neighbours at once"),
+    ],
+)
+def test_a_flaw_on_a_changing_site_is_caught_and_named(flaw, scene):
+    found = foreign_failures(flaw, aloha=False, only=CHANGING)
+    assert found[CHANGING].startswith(f"with {scene}, slot ")
+
+
+def test_an_agent_without_the_feature_passes_and_is_told_what_was_left_out(cli):
+    finished = cli.run("conform", "--slots=50", "--", *FOREIGN_AGENT, "has-no-features")
+    assert finished.returncode == 0
+    assert finished.stdout.splitlines()[-3:] == [
+        f"--    {CHANGING}: not checked",
+        "        the agent's join lacks the feature 'changing-site'",
+        "11 passed, 0 failed, 1 not checked",
+    ]
+
+
+def test_a_scenario_that_moves_needs_the_feature(cli):
+    moving = ["--slots=50", "--set=layout.mobility=random-waypoint"]
+    found = failures(cli, *moving, "--", *FOREIGN_AGENT, "has-no-features")
+    assert list(found) == ["handshake"]
+    assert found["handshake"]["details"] == [
+        "this scenario's site changes, and the agent's join lacks the feature 'changing-site'"
+    ]
+
+
 @pytest.mark.parametrize("policy", ["spatial-csma", "q-csma", "aloha", "greedy"])
 def test_no_scene_is_cut_short_for_a_policy_of_ours(policy):
     scenario = load_scenario("paper", {"slots": 50, "mac.policy": policy})
-    _, exchanges = checklist_for(scenario).checks[RARE]
-    for scene in SCENES:
+    checks = checklist_for(scenario).checks
+    exchanges = checks[RARE][1] + checks[CHANGING][1]
+    for scene in (*SCENES, *CHANGING_SITE_SCENES):
         assert len({e.slot for e in exchanges if e.about == scene.about}) == 24, scene.about
 
 

@@ -38,11 +38,35 @@ class Link:
     def __init__(self, welcome):
         self.welcome, self.mac, self.channel = welcome, welcome["mac"], welcome["channel"]
         self.number = narrowed(welcome["link"], "link")
-        self.distances = {n["link"]: n["distance"] for n in welcome["neighbours"]}
-        nearby = {welcome["link"], *self.distances}
-        nearby.update(*(n["neighbours"] for n in welcome["neighbours"]))
-        self.access = 1 / len(nearby) if self.mac["access"] == "two-hop" else self.mac["access"]
+        self.meet(welcome["neighbours"])
         self.queue, self.active = 0, False
+
+    def meet(self, neighbours):
+        self.neighbours = neighbours
+        self.distances = {n["link"]: n["distance"] for n in neighbours}
+        nearby = {self.welcome["link"], *self.distances}
+        nearby.update(*(n["neighbours"] for n in neighbours))
+        self.access = 1 / len(nearby) if self.mac["access"] == "two-hop" else self.mac["access"]
+
+    def learn(self, channel, neighbours):
+        if FLAW == "takes-one-change-at-a-time" and neighbours:
+            channel = None
+        if channel is not None and FLAW != "keeps-its-channel":
+            self.channel = self.channel | channel if FLAW == "merges-channels" else channel
+            if FLAW == "goes-back-to-old-distances":
+                self.meet(self.neighbours)
+        if neighbours is None or (FLAW == "overlooks-no-neighbours" and not neighbours):
+            return
+        links, old = [n["link"] for n in neighbours], self.distances
+        if FLAW == "compares-only-numbers" and links == list(old):
+            return
+        if FLAW == "never-forgets-a-neighbour":
+            neighbours = neighbours + [n for n in self.neighbours if n["link"] not in links]
+        self.meet(neighbours)
+        if FLAW == "keeps-known-distances":
+            self.distances |= {link: old[link] for link in links if link in old}
+        if FLAW == "restarts-among-new-neighbours":
+            self.queue, self.active = 0, False
 
     def ready(self):
         return {}
@@ -58,6 +82,8 @@ class Link:
             self.queue = narrowed(backlog, "backlog")
         if buffer is not None and FLAW != "ignores-the-buffer":
             self.queue = min(self.queue, buffer)
+        if FLAW not in ("has-no-features", "only-claims-the-feature"):
+            self.learn(slot.get("channel"), slot.get("neighbours"))
         if slot.get("distances") is not None:
             self.distances = dict(zip(self.distances, slot["distances"], strict=True))
         self.padded = self.queue + narrowed(slot.get("padding", 0), "padding")
@@ -195,7 +221,7 @@ class Agent:
             if FLAW == "crashes-on-a-failed-stop" and message.get("failed"):
                 signal.raise_signal(signal.SIGKILL)
             self.exit_code = int(message.get("failed", False))
-        if kind == "ping" and FLAW != "overlooks-pings":
+        if kind == "ping" and not FLAW.endswith("overlooks-pings"):
             self.heard_at = time.monotonic()
         if kind not in ("welcome", "slot", "wake", "asked", "replies"):
             if FLAW == "counts-any-seq" and self.last:
@@ -204,6 +230,8 @@ class Agent:
         self.heard_at, seq = time.monotonic(), narrowed(message["seq"], "seq")
         if self.last and seq <= self.last["seq"] and FLAW != "redoes-repeats":
             return self.last if seq == self.last["seq"] else None
+        if FLAW == "chatters-and-is-stuck" and self.last:
+            return None
         self.last = self.respond(message) | {"seq": seq}
         return self.last
 
@@ -237,11 +265,16 @@ def main():
     if FLAW != "has-no-will":
         client.will_set(up, msgpack.packb({"type": "gone"}))
     client.connect(url.hostname, url.port)
+    join = {"type": "join", "version": 1, "link": told["LINK"]}
+    if FLAW != "has-no-features":
+        join["features"] = ["from-a-later-release", "changing-site"]
     while agent.exit_code is None:
-        if client.loop(0.2):
+        if client.loop(0.01 if FLAW.startswith("chatters") else 0.2):
             client.reconnect()
+        if FLAW.startswith("chatters") and agent.last:
+            client.publish(up, msgpack.packb(agent.last))
         if agent.heard_at is None:
-            client.publish(up, msgpack.packb({"type": "join", "version": 1, "link": told["LINK"]}))
+            client.publish(up, msgpack.packb(join))
             time.sleep(0.05)
         elif agent.link and time.monotonic() - agent.heard_at > agent.link.welcome["patience"]:
             agent.exit_code = {"never-gives-up": None, "gives-up-with-0": 0}.get(FLAW, 1)
