@@ -5,6 +5,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
+from air_interface.errors import quoted, suggest
 from air_interface.messages import (
     PROTOCOL_VERSION,
     Ask,
@@ -64,9 +67,12 @@ class ScriptedLink:
         neighbours: Mapping[int, float] | None = None,
         settings: Mapping[str, Any] | None = None,
         seed: int = 1,
+        links: int | None = None,
     ) -> None:
-        """`neighbours` maps link numbers, from 1, to distances."""
-        distances = {operator.index(k): float(v) for k, v in sorted((neighbours or {}).items())}
+        """`neighbours` maps link numbers, from 1, to distances. `links` is the run's size."""
+        near = _neighbours(neighbours or {})
+        if links is None:
+            links = max((neighbour.link for neighbour in near), default=0) + 1
         # As in a run, the policy gets plain values even if the test's are numpy's.
         settings = {k: _plain(v) for k, v in (settings or {}).items()}
         welcome = Welcome(
@@ -74,10 +80,10 @@ class ScriptedLink:
             version=PROTOCOL_VERSION,
             link=0,
             name="0",
-            links=max(distances, default=0) + 1,
+            links=operator.index(links),
             seed=operator.index(seed),
             channel=_DEFAULT_CHANNEL,
-            neighbours=tuple(Neighbour(link, apart, (0,)) for link, apart in distances.items()),
+            neighbours=near,
             mac={"policy": policy.__name__, **_DEFAULT_SETTINGS, **settings},
             patience=0,
         )
@@ -98,12 +104,21 @@ class ScriptedLink:
         frames: Iterable[Frame] = (),
         replies: Mapping[int, Sequence[float]] | None = None,
         draws: Iterable[float] = (),
+        neighbours: Mapping[int, float] | None = None,
+        channel: Mapping[str, float] | None = None,
     ) -> SlotResult:
-        """Run the next control slot. `draws` are what `radio.random` returns first."""
+        """Run the next control slot. `draws` are what `radio.random` returns first.
+
+        From this slot on, `neighbours` replaces all neighbours, and `channel` the named constants.
+        """
         self._draws = [float(draw) for draw in draws]
         air, result = _Air(frames), SlotResult()
         active = tuple(sorted(map(operator.index, active_neighbours)))
         begin = Slot(0, self._slots, bool(acked), active=active, backlog=_plain(queue))
+        if neighbours is not None:
+            begin = self._among(_neighbours(neighbours), begin)
+        if channel is not None:
+            begin = replace(begin, channel=_revised(self._link.radio.channel, channel))
         self._slots += 1
         request: Slot | Wake | Replies | None = begin
         while request is not None:
@@ -125,6 +140,24 @@ class ScriptedLink:
         )
         reply: tuple[float, ...] | None = answers.answers[0]
         return reply
+
+    def _among(self, near: tuple[Neighbour, ...], begin: Slot) -> Slot:
+        """As in a run, new distances alone do not call `neighbours_changed`."""
+        if [neighbour.link for neighbour in near] == list(self._link.radio.neighbours):
+            return replace(begin, distances=tuple(neighbour.distance for neighbour in near))
+        return replace(begin, neighbours=near)
+
+
+def _neighbours(distances: Mapping[int, float]) -> tuple[Neighbour, ...]:
+    return tuple(Neighbour(operator.index(k), float(v), (0,)) for k, v in sorted(distances.items()))
+
+
+def _revised(channel: Channel, constants: Mapping[str, float]) -> Channel:
+    known = Channel.__struct_fields__
+    for name in constants:
+        if name not in known:
+            raise ValueError(f"the channel has no constant {quoted(name)}; {suggest(name, known)}")
+    return replace(channel, **{name: float(value) for name, value in constants.items()})
 
 
 def _plain(value: Any) -> Any:

@@ -42,6 +42,41 @@ def test_a_link_that_loses_the_backoff_still_sends_detect(link):
     assert (slot.sent, slot.updated) == ([Frame(17, 0, "DETECT")], False)
 
 
+class Watcher(Policy):
+    def setup(self, radio):
+        self.links, self.changes = radio.links, []
+
+    def neighbours_changed(self, radio):
+        self.changes.append((radio.slot, list(radio.neighbours)))
+
+    async def control_slot(self, radio):
+        self.factors = {link: radio.success_factor(link) for link in radio.neighbours}
+
+
+def test_the_policy_is_told_of_other_neighbours_but_not_of_other_distances():
+    link = ScriptedLink(Watcher, neighbours={1: 1.5}, links=9)
+    for neighbours in (None, {8: 2, 1: 1.5}, None, {1: 3, 8: 1}, {}):
+        link.slot(neighbours=neighbours)
+    assert (link.policy.links, link.policy.changes) == (9, [(1, [1, 8]), (4, [])])
+
+
+def test_changes_of_the_channel_and_of_distances_add_up():
+    link = ScriptedLink(Watcher, neighbours={1: 2})
+    link.slot(channel={"link_distance": 1, "path_loss_exponent": 2, "sir_threshold": 4})
+    assert link.policy.factors == {1: 1 / 2}
+    link.slot(neighbours={1: 4})
+    assert link.policy.factors == {1: 4 / 5}
+    link.slot(channel={"sir_threshold": 48})
+    assert link.policy.factors == {1: 1 / 4}
+    with pytest.raises(ValueError, match="no constant 'threshold'; did you mean 'sir_threshold'"):
+        link.slot(channel={"threshold": 1})
+
+
+def test_a_link_whose_neighbours_leave_contends_in_every_slot(link):
+    assert not link.slot(draws=[0.99]).updated
+    assert link.slot(neighbours={}, draws=[0.99]).updated
+
+
 def test_an_exception_reaches_the_test():
     with pytest.raises(NotImplementedError):
         ScriptedLink(Policy).slot()
