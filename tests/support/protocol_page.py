@@ -34,7 +34,7 @@ EXAMPLES = [
     m.Replies(44, (m.Reply(1, (0.5, 0.25)),)),
     m.Ping(),
     m.Stop("the run is complete"),
-    m.Join(1),
+    m.Join(1, features=(m.CHANGING_SITE,)),
     m.Ready(1, 18, 2),
     m.Plan(40, 12, True, False, (m.Send(3, "INTENT", if_idle=True),), m.Listen(0, 16)),
     m.Answers(43, ((0.5, 0.25),)),
