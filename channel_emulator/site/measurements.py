@@ -33,10 +33,12 @@ class Measurements:
 
     def pair_means(self) -> tuple[Indices, Indices, Floats]:
         """Each source and target that have a level, and its mean in dB over all channels."""
-        heard = ~np.isnan(self.levels)
-        keys = (self.sources * len(self.nodes) + self.targets)[heard]
+        keys = self.sources * len(self.nodes)
+        keys += self.targets  # on millions of rows, each new array costs more than the sum
         pairs, groups = grouped(keys)
-        return *np.divmod(pairs, len(self.nodes)), group_means(groups, self.levels[heard])
+        means = group_means(groups, self.levels)
+        heard = ~np.isnan(means)
+        return *np.divmod(pairs[heard], len(self.nodes)), means[heard]
 
 
 def grouped(keys: Indices) -> tuple[Indices, Indices]:
@@ -49,6 +51,9 @@ def grouped(keys: Indices) -> tuple[Indices, Indices]:
 
 def group_means(groups: Indices, levels: Floats) -> Floats:
     """Of the levels that there are; NaN for a group with none."""
-    heard = ~np.isnan(levels)
+    counts, unheard = np.bincount(groups), np.isnan(levels)
+    if unheard.any():
+        counts -= np.bincount(groups[unheard], minlength=len(counts))
+        levels = np.where(unheard, 0, levels)
     with np.errstate(invalid="ignore"):
-        return np.bincount(groups, np.where(heard, levels, 0)) / np.bincount(groups, heard)
+        return np.bincount(groups, levels) / counts

@@ -37,7 +37,8 @@ def numbers(column: Column) -> Floats:
 def levels(column: Column, quantity: Quantity) -> Floats:
     """As received levels or gains, so a loss changes its sign."""
     sign = -1 if quantity is Quantity.LOSS else 1
-    found = sign * numbers(column) + 0.0
+    found = sign * numbers(column)
+    found += 0.0  # no negative zero
     found[np.isneginf(found)] = np.nan  # no power at all, in dB
     positive = found > 0
     if positive.sum() > (found <= 0).sum():

@@ -53,7 +53,9 @@ def _dates(column: Column) -> Floats:
         quick = column.cast(pa.timestamp("us", zone))
         if quick is not None and not quick.null_count:
             ticks = quick.cast(pa.int64()).to_numpy()
-            return np.asarray((ticks - ticks.min()) / 1e6)
+            elapsed: Floats = np.subtract(ticks, ticks.min(), dtype=float)
+            elapsed /= 1e6
+            return elapsed
     readings, errors = [], []
     for day_first in (True, False):
         try:
