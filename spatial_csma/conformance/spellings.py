@@ -20,7 +20,9 @@ def whole_floats_as_integers(request: Request) -> Any:
             return {key: item if key == "mac" else convert(item) for key, item in value.items()}
         if isinstance(value, tuple | list):
             return [convert(item) for item in value]
-        return int(value) if isinstance(value, float) and value.is_integer() else value
+        # The distance that stands for a pair that does not couple is too large for any integer.
+        whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**63
+        return int(value) if whole else value
 
     return convert(msgspec.to_builtins(request))
 

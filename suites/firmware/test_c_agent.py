@@ -31,6 +31,12 @@ def test_it_conforms(cli, c_agent):
     assert cli.run("conform", "--", c_agent).stdout.endswith("\n12 passed, 0 failed\n")
 
 
+def test_it_conforms_on_a_measured_site_with_shared_radios(cli, c_agent):
+    scenario = ROOT / "examples/site/warehouse.toml"
+    finished = cli.run("conform", "--scenario", scenario, "--slots=50", "--", c_agent)
+    assert finished.stdout.endswith("\n12 passed, 0 failed\n"), finished.stderr
+
+
 def test_the_mixed_example_has_the_digest_of_python_alone(cli, make):
     make("build/csma-agent")
     mixed = cli.json("run", ROOT / "examples/firmware/mixed.toml")

@@ -1,14 +1,18 @@
 """The checks pass right agents, and each catches an agent that is broken on purpose."""
 
+import asyncio
 import functools
 import json
+import socket
 import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 
+from air_interface.broker import Endpoint
 from spatial_csma import load_scenario
+from spatial_csma.conformance.cable import Cable
 from spatial_csma.conformance.changing_site import CHANGING_SITE_SCENES
 from spatial_csma.conformance.scenes import SCENES
 from spatial_csma.conformance.suite import carry_out, checklist_for
@@ -170,6 +174,29 @@ def test_a_crash_shows_the_end_of_the_output_and_keeps_all_of_it(cli):
     assert details[-1] == f"all of it is in {failure['log']}"
     assert log.startswith("line 0\n")
     assert log.endswith("KeyError: '\\x1b'\n")
+
+
+def test_a_connection_that_is_half_made_does_not_hold_the_end_of_a_check_up(monkeypatch):
+    connect = asyncio.open_connection
+
+    async def check(broker_port):
+        accepted = asyncio.Event()
+
+        async def connect_and_tell(*address):
+            accepted.set()
+            return await connect(*address)
+
+        monkeypatch.setattr(asyncio, "open_connection", connect_and_tell)
+        cable = Cable(Endpoint("127.0.0.1", broker_port))
+        near = await cable.open()
+        with socket.create_connection((near.host, near.port), timeout=30) as agent:
+            await accepted.wait()
+            async with asyncio.timeout(10):
+                await cable.close()
+            assert agent.recv(1) == b""
+
+    with socket.create_server(("127.0.0.1", 0)) as broker:
+        asyncio.run(check(broker.getsockname()[1]))
 
 
 def test_a_command_that_is_no_agent(cli):
