@@ -93,11 +93,11 @@ class LinkTable:
 
 
 def from_header(
-    row: Row, name: str, extras: frozenset[str], link_list: bool = False
+    row: Row, name: str, extras: frozenset[str], without_xy: bool = False
 ) -> Columns | None:
     """The columns that this row names, or None if it is no header.
 
-    `extras` are those of NODES and RADIO that count. A `link_list` needs no positions.
+    `extras` are those of NODES and RADIO that count. `without_xy` admits maps and link lists.
     """
     cells = ["id" if cell == "#" else cell for cell in row.cells]
     # Split at spaces, "x (m)" has become two cells.
@@ -108,15 +108,15 @@ def from_header(
     if "x" in found and "y" in found:
         origin = _all_matches(words, {key: [key.replace("_", "")] for key in ORIGIN})
         return _columns(cells, found | (origin if len(origin) == 2 else {}), place, extras)
-    if not row.commented:
+    if without_xy:
         on_map = _all_matches([_map_word(cell) for cell in cells], _MAP_SPELLINGS)
         if "lat" in on_map and "lon" in on_map:
             return _columns(cells, on_map, place, extras)
-        if sum(bool(_GEOGRAPHIC.fullmatch(word)) for word in words) >= 2:
-            raise InputError(
-                f"{place}: it is unclear which angle is which; name the columns lat and lon"
-            )
-    if link_list and _all_matches(words, _EXTRA_SPELLINGS).keys() >= NODES:
+    if not row.commented and sum(bool(_GEOGRAPHIC.fullmatch(word)) for word in words) >= 2:
+        raise InputError(
+            f"{place}: it is unclear which angle is which; name the columns lat and lon"
+        )
+    if without_xy and _all_matches(words, _EXTRA_SPELLINGS).keys() >= NODES:
         if found.keys() & {"x", "y"}:
             raise InputError(f"{place}: a position needs both x and y")
         plain: _Found = {meaning: found[meaning] for meaning in ("id", "rate") if meaning in found}

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
 from spatial_csma.scenario import (
     layout_cells,
@@ -58,7 +59,12 @@ def parse_layout(
     read = next((one.read for one in _FORMATS if one.recognises(source)), layout_table.read)
     table = read(source, extras)
     columns = table.columns
-    layout = layout_cells.layout_of(table, notes)
+    try:
+        layout = layout_cells.layout_of(table, notes)
+    except InputError:
+        if not columns.is_link_list:  # a motion trace has x and y too
+            kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
+        raise
     rates = layout_cells.numbers(table, "rate") if "rate" in columns.at else None
     layout, kept = layout_coincident.resolve(layout, table, coincident, notes)
     if columns.ignored:

@@ -12,7 +12,7 @@ from spatial_csma.scenario.workbook import workbook_rows
 
 
 def read(source: Source, extras: frozenset[str]) -> LinkTable:
-    """Positions are tried first, so that whatever version 0.1.0 read is read in the same way."""
+    """Plain x and y come first, so that whatever version 0.1.0 read is read in the same way."""
     name = source.name
     notes: list[str] = []
     failure = None
@@ -28,7 +28,7 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
         kinds.refuse_other_kind(source.data, name, kinds.LAYOUT)
         if (separator := _header_separator(source)) is not None:
             notes = []
-            table = _find_table(source.rows(separator), name, extras, notes, link_list=True)
+            table = _find_table(source.rows(separator), name, extras, notes, without_xy=True)
         elif failure:
             kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
             raise failure
@@ -49,7 +49,7 @@ def _header_separator(source: Source) -> str | None:
     """A list of names has no numbers to tell the separator by, so its header must."""
     for separator, rows in source.first_rows.items():
         for row in rows:
-            if layout_columns.from_header(row, source.name, frozenset(), link_list=True):
+            if layout_columns.from_header(row, source.name, frozenset(), without_xy=True):
                 return separator
     return None
 
@@ -59,14 +59,14 @@ def _find_table(
     name: str,
     extras: frozenset[str],
     notes: list[str],
-    link_list: bool = False,
+    without_xy: bool = False,
 ) -> LinkTable:
     """Above a header, anything goes; below it, only data."""
     header: Columns | None = None
     commented_header: Columns | None = None
     data: list[Row] = []
     for row in rows:
-        if header is None and (found := layout_columns.from_header(row, name, extras, link_list)):
+        if header is None and (found := layout_columns.from_header(row, name, extras, without_xy)):
             if not row.commented:
                 header = found
                 _note_skipped([above for above in data if above.looks_like_data], name, notes)

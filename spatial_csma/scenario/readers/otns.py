@@ -10,6 +10,7 @@ from spatial_csma.scenario.readers import values
 from spatial_csma.scenario.readers.source import Source
 from spatial_csma.scenario.table_file import Row
 
+_SIGNS = r"(?m)^nodes:[ \t]*(?:$|[#\[])", r"\bpos:"
 _UNITS_PER_METRE = 10  # the default of OTNS's radio models; the file does not say
 _MAX_DEPTH = 20
 _MAX_EVENTS = 2_000_000
@@ -17,7 +18,7 @@ _MAX_NUMBER = 1e9
 
 
 def recognises(source: Source) -> bool:
-    return all(re.search(sign, source.head) for sign in (r"(?m)^nodes:", r"\bpos:"))
+    return all(re.search(sign, source.head) for sign in _SIGNS)
 
 
 def read(source: Source, extras: frozenset[str]) -> LinkTable:
