@@ -15,6 +15,7 @@ from spatial_csma.report.figures import MOST_NAMED_LINKS, MOST_VECTOR_LINKS, new
 from spatial_csma.results.result import Result
 
 _MOST_EDGES = 5000
+_DRAWING_PT, _LETTER_PT = (210, 165), (4.6, 7)  # roughly, across and down
 _MOST_MOMENTS = 200
 _MOST_PATH_POINTS = 100_000
 
@@ -44,9 +45,7 @@ def draw(result: Result) -> tuple[str, str, Figure]:
     if not site.is_static:
         notes.append("The site changes, and is drawn as at slot 0.")
     if not site.is_static and site.positions is not None:
-        run_s = result.summary["slots"] * slot_s_of(result)
-        _paths(axes, world, run_s)
-        notes.append(f"Blue paths show the motion over the run's {run_s:,.1f} s.")
+        notes.append(_paths(axes, world, result.summary["slots"] * slot_s_of(result)))
     _links(axes, result, points)
     notes += _jammers(axes, world, points)
     axes.margins(0.1)
@@ -68,11 +67,12 @@ def _dot_size(world: World) -> float:
 
 def _links(axes: Axes, result: Result, points: Floats) -> None:
     world = result.scenario.world
+    queues = [link["mean_queue"] or 0 for link in result.summary["per_link"]]
     dots = axes.scatter(
         points[:, 0],
         points[:, 1],
         _dot_size(world),
-        [link["mean_queue"] or 0 for link in result.summary["per_link"]],
+        queues,
         cmap="viridis",
         vmin=0,
         zorder=2,
@@ -80,9 +80,21 @@ def _links(axes: Axes, result: Result, points: Floats) -> None:
     )
     axes.figure.colorbar(dots, label="Mean queue").outline.set_visible(False)
     if world.links <= MOST_NAMED_LINKS:
-        for name, point in zip(world.layout.ids, points.tolist(), strict=True):
+        _names(axes, [short(name) for name in world.layout.ids], points, queues)
+
+
+def _names(axes: Axes, names: list[str], points: Floats, queues: list[float]) -> None:
+    """Where two would overlap, the link with the longer queue keeps its name."""
+    on_paper = points / max((np.ptp(points, axis=0) / _DRAWING_PT).max(), 1e-9)
+    named: list[int] = []
+    for link in sorted(range(len(names)), key=lambda link: -queues[link]):
+        across, down = abs(on_paper[named] - on_paper[link]).T
+        letters = np.array([len(names[other]) + len(names[link]) for other in named]) / 2
+        if not ((across < letters * _LETTER_PT[0]) & (down < _LETTER_PT[1])).any():
+            named.append(link)
+            place = points[link].tolist()
             axes.annotate(
-                short(name), point, (0, 6), textcoords="offset points", ha="center", size=8
+                names[link], place, (0, 6), textcoords="offset points", ha="center", size=8
             )
 
 
@@ -104,13 +116,14 @@ def _ends(axes: Axes, world: World) -> None:
     )
 
 
-def _paths(axes: Axes, world: World, until_s: float) -> None:
+def _paths(axes: Axes, world: World, until_s: float) -> str:
     count = min(_MOST_MOMENTS, max(_MOST_PATH_POINTS // world.links, 2))
     times_s = np.linspace(0, min(until_s, world.site.changes_until_s), count)
     ends = np.array([placement.ends_of(world.site.at(time_s)) for time_s in times_s.tolist()])
     ends = ends if placement.has_two_ends(world) else ends[:, :, 0]
     paths = ends.reshape(count, -1, 2).swapaxes(0, 1)
     _lines(axes, paths[np.ptp(paths, axis=1).any(axis=1)], COLOURS[5], 0.9)
+    return f"Blue paths show the motion over the run's {until_s:,.1f} s, at {count} moments."
 
 
 def _jammers(axes: Axes, world: World, points: Floats) -> list[str]:

@@ -137,7 +137,8 @@ def test_a_measured_site_is_no_map_and_can_be_jammed(cli, page):
     page.click("#jam")
     page.click("#step")
     expect(page.locator("#jam")).to_have_text("Unjam")
-    expect(page.locator("#airtime")).to_contain_text(re.compile("(?s)10.24 ms.*56 %.*not charged"))
+    for text in ("10.24 ms", "56 % of airtime", "not charged"):
+        expect(page.locator("#airtime")).to_contain_text(text)
     assert fits_a_phone(page)
     page.click("#pause")
     page.click("#report")
@@ -153,7 +154,6 @@ def test_links_move_and_their_neighbours_change(cli, page):
     # In 1 s, node 1 goes from 1 km east of node 0 to just beside it. Node 2 is 1 km west.
     Path("walk.movements").write_text("0 1000 0\n0 2000 0 1 1010 0\n0 0 0\n")
     site = ["--set=layout.mobility=walk.movements", "--set=radio.neighbour_dbm=-85"]
-    slow = "--set=timing.slot_ms=500"
     process, url = start_live(
         cli,
         *site,

@@ -10,7 +10,7 @@ const COLOURS = {
 };
 export const WORDS = { sending: "sending, no packet" };
 const DECIDING = "#7c3aed";
-const MARGIN = 30;
+const MARGINS = [48, 30];
 const LONGEST_SCALE = 110;
 const JAMMED = "#d55e001a";
 
@@ -38,9 +38,9 @@ export class LinkMap {
 
   // The frame grows when a link leaves it, and never shrinks, so that motion looks like motion.
   #takeIn() {
-    const { points, ends, radius, radius_counts: radiusCounts, is_map: isMap } = this.layout;
+    const { points, ends, radius, radius_counts: radiusCounts } = this.layout;
     const untouched = !this.spans || this.spans.every(({ middle }, axis) => middle === this.centre[axis]);
-    const smallest = radiusCounts ? radius / 2 : isMap ? 1 : 4;
+    const smallest = radiusCounts ? radius / 2 : 1;
     this.spans = this.bounds.map((bound, axis) => {
       for (const point of ends?.flat() ?? points) {
         bound.low = Math.min(bound.low, point[axis]);
@@ -114,7 +114,7 @@ export class LinkMap {
     const pen = canvas.getContext("2d");
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, width, height);
-    this.scale = this.zoom * Math.min(...[width, height].map((size, axis) => (size - 2 * MARGIN) / this.spans[axis].size));
+    this.scale = this.zoom * Math.min(...[width, height].map((size, axis) => (size - 2 * MARGINS[axis]) / this.spans[axis].size));
     this.points = layout.points.map((position) => this.pointOf(position));
     // The room that each link has decides how large it may be, and whether names and edges fit.
     const room = (this.zoom * Math.min(width, height)) / Math.sqrt(layout.ids.length);
@@ -131,9 +131,11 @@ export class LinkMap {
       this.#drawEdges(pen, [focus], "#0072b2", 1.3);
     }
     if (layout.ends) this.#drawArrows(pen, unit);
+    // A name's white edge goes under the dots, so that it hides none of them.
+    if (room > 48) this.#drawNames(pen, "strokeText", visible, radiusOf);
     for (const link of visible) this.#drawLink(pen, link, radiusOf(link));
     for (const link of state.deciding) circle(pen, this.points[link], radiusOf(link) + unit / 2, { stroke: DECIDING, width: unit / 3 });
-    if (room > 48) this.#drawNames(pen, visible, radiusOf);
+    if (room > 48) this.#drawNames(pen, "fillText", visible, radiusOf);
     this.#placeTooltip(width, height);
     if (layout.is_map) this.#placeScale();
   }
@@ -202,15 +204,14 @@ export class LinkMap {
     pen.stroke();
   }
 
-  #drawNames(pen, links, radiusOf) {
+  #drawNames(pen, how, links, radiusOf) {
     Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", lineJoin: "round" });
     Object.assign(pen, { fillStyle: "#1a2230", strokeStyle: "#fff", lineWidth: 3 });
     for (const link of links) {
       const [x, y] = this.points[link];
       const name = this.layout.ids[link];
       const label = [name.length > 14 ? `${name.slice(0, 13)}…` : name, x, y - radiusOf(link) - 6];
-      pen.strokeText(...label);
-      pen.fillText(...label);
+      pen[how](...label);
     }
   }
 
