@@ -23,15 +23,16 @@ Ends = tuple[tuple[str, str], ...]
 def layout_of(table: LinkTable, notes: list[str]) -> Layout:
     at = table.columns.at
     _refuse_mixed_marks(table)
-    points, origin = _points(table, notes)
     ends = tuple(_ends(table, row) for row in table.rows) if "tx" in at else None
+    ids = _ids(table, ends)
+    points, origin = _points(table, notes)
     if len(points) == 2:
         for link in np.flatnonzero(np.linalg.norm(points[1] - points[0], axis=1) < 1e-6):
             raise InputError(f"{table.place(table.rows[link])}: the receiver is on its transmitter")
     if ends:
         _refuse_node_at_two_positions(table, ends, points)
     return Layout(
-        _ids(table, ends),
+        ids,
         positions=points[0] if points else None,
         receivers=points[1] if len(points) == 2 else None,
         ends=ends,

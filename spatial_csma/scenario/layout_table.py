@@ -77,7 +77,7 @@ def _find_table(
         elif not row.commented:
             data.append(row)
             layout_columns.refuse_too_many(len(data), name)
-        elif row.looks_like_data and is_number(row.cells[-1]):
+        elif _resembles_link(row, header):
             _note_skipped([row], name, notes)
     header = header or commented_header
     if header is None:
@@ -85,6 +85,12 @@ def _find_table(
     if not data:
         raise InputError(f"{name} has no links: expected rows of id, x and y, or of tx and rx")
     return LinkTable(name, header or layout_columns.from_data(data, name, notes), data)
+
+
+def _resembles_link(comment: Row, header: Columns | None) -> bool:
+    if header and header.is_link_list:  # "#N/A,gate" has no number to go by
+        return max(header.at["tx"], header.at["rx"]) < len(comment.cells) <= header.width
+    return comment.looks_like_data and is_number(comment.cells[-1])
 
 
 def _note_skipped(rows: list[Row], name: str, notes: list[str]) -> None:

@@ -66,6 +66,12 @@ def test_a_bad_link_is_refused_by_row(text, message):
     assert message in str(refusal.value)
 
 
+def test_a_link_that_reads_as_a_comment_is_pointed_out():
+    notes = []
+    assert parse_layout(b"tx,rx\n# hall\n#N/A,b\nc,d\n", "site", notes).layout.ids == ("c-to-d",)
+    assert notes == ["site, row 3 looks like a link but is a comment, so it was skipped"]
+
+
 def test_one_node_may_send_on_several_links():
     assert parse("tx,rx,x,y\na,b,0,0\na,c,0,0\n").ids == ("a-to-b", "a-to-c")
 

@@ -115,6 +115,8 @@ def test_a_line_is_a_link_with_both_ends():
         (collection(feature([[0, 0], [1, 0], [1, 1]], "LineString")), "no Point or two-point"),
         (collection(POINTS[0], feature([1])), "feature 2: a position must be"),
         (collection(feature([float("nan"), 1])), "feature 1: lon = 'NaN'"),
+        ("// ours\n" + collection(*POINTS), "line 1: not valid GeoJSON"),
+        (TABLE + "Total,180.01,30.01\n", "looks like a summary row"),
         (collection(*POINTS)[:90], "not valid GeoJSON"),
         pytest.param('{"features":' + "[" * 200_000, "nested too deeply", id="deep"),
         (TABLE + "d,60,10\n", "'a' and 'd' are at the same position (60, 10); with 1 link"),

@@ -11,6 +11,7 @@ from spatial_csma.scenario.layout_columns import LinkTable
 from spatial_csma.scenario.readers.source import Source
 from spatial_csma.scenario.table_file import Row
 
+_START = r"(?:\s*(?://|#|```).*\n)*\s*\{"  # JSON has no comments, and the error should say where
 _TYPES = r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Point|LineString)|Geometry)|"features"\s*:'
 _WGS84 = r"(?i).*(?:CRS:?84h?|EPSG\b.*\b(?:4326|4979)|WGS ?84)"
 _MAX_PROPERTIES = 256
@@ -25,7 +26,7 @@ class _Feature(NamedTuple):
 
 
 def recognises(source: Source) -> bool:
-    return source.head.lstrip().startswith("{") and re.search(_TYPES, source.head) is not None
+    return bool(re.match(_START, source.head) and re.search(_TYPES, source.head))
 
 
 def read(source: Source, extras: frozenset[str]) -> LinkTable:
