@@ -26,10 +26,11 @@ def loading() -> Iterator[tuple[str, float, str]]:
         _load(few)  # so that no figure includes an import
         _read(few)
         floor_s, small_s = _seconds(_read, small), _seconds(_load, small)
-        large_s = _seconds(_load, large)
+        large_floor_s, large_s = _seconds(_read, large), _seconds(_load, large)
     yield f"K7 of {ROWS:,} rows: processor seconds to load", small_s, ""
     yield "loading / gzip -d and pyarrow's CSV reader", small_s / floor_s, "at most 5"
     yield "loading ten times the rows / loading", large_s / small_s, "at most 10"
+    yield "the same for gzip -d and pyarrow's CSV reader", large_floor_s / floor_s, ""
 
 
 def _seconds(work: Callable[[Path], None], file: Path) -> float:
