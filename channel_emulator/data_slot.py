@@ -120,6 +120,8 @@ class DataChannel:
     def _faded(
         self, slots: int | Indices, receivers: Indices, transmitters: Indices, gains: Floats
     ) -> Floats:
+        if self.site.shared:
+            receivers = self.site.shared.path_owners(receivers, transmitters)
         if self._coherence > 1:
             bits = fading_bits(self._keys[receivers], slots, transmitters, self._coherence)
         else:  # the same, with one step for each link where that takes one for each pair

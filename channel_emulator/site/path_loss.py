@@ -24,6 +24,8 @@ class PathLossSite(Site):
     def _path_gains(self, receivers: Indices, transmitters: Indices) -> Floats:
         gains = self.distances(receivers, transmitters) ** -self.budget.exponent
         if self._shadowing_db:
+            if self.shared:
+                receivers = self.shared.path_owners(receivers, transmitters)
             # An obstacle between two links is there in both directions.
             low, high = np.minimum(receivers, transmitters), np.maximum(receivers, transmitters)
             normal = special.ndtri(np.maximum(draws.uniform(self._keys[low], 0, high), 2.0**-53))

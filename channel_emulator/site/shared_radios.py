@@ -54,6 +54,12 @@ class SharedRadios:
         contested = (self.hearers[links] == self.hearers[others]) & ~np.asarray(may_capture)
         return np.asarray(taken | contested)
 
+    def path_owners(self, receivers: Indices, transmitters: Indices) -> Indices:
+        """Whose draws fade each pair. A frame has one power at a node, whoever listens."""
+        return np.where(
+            self.hearers[receivers] == self.hearers[transmitters], transmitters, receivers
+        )
+
     def one_frame_each(self, links: Sequence[int], ranks: Sequence[float]) -> list[int]:
         """Of the links that want a node to send, the one with the highest rank."""
         return _best_at_each(self._sender_of, links, ranks)

@@ -97,12 +97,8 @@ def _shared_nodes(world: World) -> Iterator[str]:
     site = world.site
     if site.shared is None or world.layout.ends:
         return
-    links, others = site.shared.pairs
-    near, close_in = site.neighbourhood.of, world.channel.interference == "close-in"
-    coupled = np.array([not close_in or b in near[a] for a, b in zip(links, others, strict=True)])
-    affected = site.shared.excludes(links, others, coupled & (world.channel.sir_threshold >= 1))
-    for pair in np.flatnonzero(affected)[:1]:
-        one, other = (quoted(site.ids[link]) for link in sorted((links[pair], others[pair])))
+    for pair in np.transpose(site.shared.pairs)[:1]:
+        one, other = (quoted(site.ids[link]) for link in sorted(pair))
         yield (
             f"links {one} and {other} have an end at one position, so they share a radio, which "
             "handles one frame in a slot; version 0.1.0 ignored that, so its results can differ"

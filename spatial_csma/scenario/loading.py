@@ -80,7 +80,8 @@ def _read(file: Path, notes: list[str]) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         kinds.refuse_other_kind(content, str(file), kinds.SCENARIO, weak=True)
         hint = _syntax_hint(file, text, str(error))
-        raise InputError(f"{file} is not valid TOML: {error}{hint}") from None
+        cause = "nested too deeply" if isinstance(error, RecursionError) else error
+        raise InputError(f"{file} is not valid TOML: {cause}{hint}") from None
     if not data:
         notes.append(f"{file} sets no key, so every default applies")
     _anchor_paths(data, file.absolute().parent)

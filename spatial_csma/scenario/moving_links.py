@@ -52,6 +52,11 @@ def on_tracks(layout: Layout | None, tracks: Tracks, notes: list[str]) -> tuple[
         )
     if standing := int(still.all(axis=0).sum()):
         notes.append(f"layout.mobility has no node for {counted(standing, 'link')}, left standing")
+        if "0" in numbers and numbers["0"] not in carriers:
+            notes.append(
+                "no link follows node '0' of layout.mobility; a link follows the node with its id, "
+                "so if the layout counts from 1, as Cooja's motes do, renumber it from 0"
+            )
 
     given = np.zeros((2, len(layout.ids), 3))
     if layout.positions is not None:

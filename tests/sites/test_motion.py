@@ -12,7 +12,7 @@ from spatial_csma import InputError
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
 from spatial_csma.runtimes.inproc import LocalAgents
-from tests.support.simulation import fault, policy, records_of
+from tests.support.simulation import fault, policy, policy_file, records_of
 from tests.support.sites import site, written
 
 # Node 0 stands still. Node 1 walks past it at 1 m/s and a distance of 1 m, nearest after 10 s.
@@ -86,9 +86,8 @@ def test_every_policy_keeps_the_invariants_under_motion_and_faults(name):
 
 
 def test_a_broken_promise_is_judged_by_the_neighbours_of_its_slot():
-    written("mine.py", "from node_agent import Policy\nclass Mine(Policy):\n    update_spacing = 1\n"
-            "    async def control_slot(self, radio): radio.decide(False)\n")  # fmt: skip
-    summary = summarise(passing(mac__policy="mine.py:Mine", traffic__rate=0))
+    mine = policy_file("update_spacing = 1\nasync def control_slot(self, radio): radio.decide(0)")
+    summary = summarise(passing(mac__policy=mine, traffic__rate=0))
     assert summary["violation_counts"] == {"decision-schedule": 139 - 62}
     assert summary["violations"][0]["slot"] == 62
 
@@ -140,3 +139,11 @@ def test_a_run_that_outlasts_its_trace_says_so():
         w["message"] for w in summarise(passing(timing__slot_ms=1000, slots=50))["warnings"]
     ]
     assert any("last change is at 20 s, and the run covers 50 s" in text for text in messages)
+
+
+def test_a_layout_that_counts_from_one_beside_a_trace_from_zero_gets_a_warning():
+    walk = written("walk.dat", "0 0 0 0\n1 0 3 0\n0 9 1 1\n1 9 4 1\n")
+    for first, warned in ((0, False), (1, True)):
+        layout = written("motes.csv", f"id,x,y\n{first},0,0\n{first + 1},3,0\n")
+        notes = site(layout__file=layout, layout__mobility=walk).notes
+        assert any("renumber it from 0" in note for note in notes) == warned

@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from channel_emulator.data_slot import DataChannel
 from spatial_csma.theory.capacity import capacity
 from tests.support.simulation import fault, policy, records_of
 from tests.support.sites import site, written
@@ -59,11 +61,20 @@ def test_capacity_knows_the_rule(links, expected, interference):
     assert [found["sir"], found["conflict_graph"]] == pytest.approx([expected] * 2)
 
 
+@pytest.mark.parametrize("shadowing_db", [0, 8])
+def test_two_frames_for_one_receiver_capture_as_the_closed_form_says(shadowing_db):
+    keys = {"channel__sir_threshold_db": 1, "channel__shadowing_db": shadowing_db}
+    world = network([(1, 0), (2, 0)], **keys).world
+    channel, own = DataChannel(world), world.site.own_gains
+    acks = np.bincount([link for slot in range(3000) for link in channel.received(slot, [0, 1])])
+    assert acks / 3000 == pytest.approx(1 / (1 + 10**0.1 * own[::-1] / own), abs=0.03)
+
+
 def test_only_a_scenario_whose_result_is_corrected_is_warned():
     def warned(links, **keys):
         return any("share a radio" in note for note in network(links, **keys).notes)
 
     assert warned([(0, 1), (0, 2)])
     assert warned([(1, 0), (2, 0)], channel__sir_threshold_db=-3)
-    assert not warned([(1, 0), (2, 0)])  # the SIR has always let just one of them through
+    assert warned([(1, 0), (2, 0)])
     assert not warned([(0, 1), (3, 4)])

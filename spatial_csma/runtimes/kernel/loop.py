@@ -52,8 +52,11 @@ def _signal(air: Air, slot: int, link: int) -> Any:
 def _received(air: Air, slot: int, link: int, sent: Array) -> Any:
     key, interference = step(air.keys[link], slot), 0.0
     for edge in range(air.starts[link], air.starts[link + 1]):
-        if sent[air.transmitters[edge]]:
-            interference += air.gains[edge] * _fading(air, step(key, air.transmitters[edge]))
+        other = air.transmitters[edge]
+        if sent[other]:
+            one_node = len(air.hearers) > 0 and air.hearers[other] == air.hearers[link]
+            path = step(air.keys[other], slot) if one_node else key
+            interference += air.gains[edge] * _fading(air, step(path, other))
     needed = air.threshold * (interference + air.noise)
     return needed == 0 or _signal(air, slot, link) >= needed
 
