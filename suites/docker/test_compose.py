@@ -53,10 +53,11 @@ def test_a_bare_up_runs_paper_in_confined_containers(checkout):
 
 
 def test_up_down_and_up_again_with_other_links_scenario_and_layout(checkout):
-    office = ROOT / "examples/office.toml"
+    office, measured = ROOT / "examples/office.toml", "examples/site/warehouse.toml"
     for variables, expected in [
         ({"LINKS": 3}, local_digest(slots=50, **{"layout.links": 3})),
         ({"LINKS": 7, "SCENARIO": "examples/office.toml"}, local_digest(office, slots=50)),
+        ({"LINKS": 7, "SCENARIO": measured}, local_digest(ROOT / measured, slots=50)),
         (
             {"LINKS": 7, "LAYOUT": "examples/office.csv"},
             local_digest(slots=50, **{"layout.file": office.with_suffix(".csv")}),
@@ -66,7 +67,7 @@ def test_up_down_and_up_again_with_other_links_scenario_and_layout(checkout):
         checkout.wait_for(DONE)
         assert expected in checkout.output
         checkout.down()
-    assert len(checkout.summaries()) == 3
+    assert len(checkout.summaries()) == 4
 
 
 def test_ctrl_c_keeps_the_results_so_far(checkout):
