@@ -10,8 +10,11 @@ from msgspec import Meta, Struct
 
 PROTOCOL_VERSION = 1
 CHANGING_SITE = "changing-site"
+FADED_CONTROL = "faded-control"
+NO_KNOWLEDGE = "no-knowledge"
 MAX_MINI_SLOTS = 4096
 MAX_FRAME_VALUES = 64
+MAX_FRAME_BYTES = 255
 MAX_KIND_LENGTH = 16
 MAX_TEXT_LENGTH = 2000
 
@@ -28,6 +31,8 @@ Kind = Annotated[str, Meta(max_length=MAX_KIND_LENGTH, description="The policy's
 Values = Annotated[
     tuple[float, ...], Meta(max_length=MAX_FRAME_VALUES, description="The frame's payload.")
 ]
+Data = Annotated[bytes, Meta(max_length=MAX_FRAME_BYTES, description="A payload of bytes.")]
+End = Literal["transmitter", "receiver"]
 Setting = bool | int | float | str
 Outcome = Literal["idle", "frame", "collision", "sent"]
 
@@ -51,6 +56,23 @@ class Channel(_Part, frozen=True):
     clear_success: Annotated[float, _about("The chance of success against noise alone.")] = 1.0
 
 
+class Transceiver(_Part, frozen=True):
+    """The radio's own constants. Without `[radio]`, 0 dBm is what arrives at distance 1."""
+
+    tx_power_dbm: Annotated[float, _about("What both ends of this link send with.")] = 0.0
+    noise_dbm: Annotated[float | None, _about("Thermal noise, if there is any.")] = None
+    busy_dbm: Annotated[
+        float | None, _about("`faded-control`, and only then: a mini-slot is busy from this power.")
+    ] = None
+    untold: Annotated[
+        bool,
+        _about(
+            "`no-knowledge`: `links` and all of `channel` but `sir_threshold` mean nothing, and "
+            "there are no neighbours, no discovery and no `ask`."
+        ),
+    ] = False
+
+
 class Neighbour(_Part, frozen=True):
     """A link within the close-in radius."""
 
@@ -67,12 +89,19 @@ class Heard(_Part, frozen=True):
         Outcome,
         _about(
             "`frame`: one neighbour sent. `sent`: this link sent, and no neighbour did. "
-            "`collision`: two or more of this link and its neighbours sent."
+            "`collision`: two or more of this link and its neighbours sent. With `faded-control`: "
+            "`frame` was decoded, from any link; `sent` is all that a sender learns; `collision` "
+            "is a busy mini-slot in which nothing was decoded."
         ),
     ]
     sender: Annotated[Count | None, _about("For `frame`: who sent it.")] = None
     kind: Kind = ""
     values: Values = ()
+    data: Data = b""
+    end: Annotated[End, _about("For `frame`: the end of its link that sent it.")] = "transmitter"
+    power_dbm: Annotated[
+        float | None, _about("Where power is measured: the frame's, or a collision's total.")
+    ] = None
 
 
 class Question(_Part, frozen=True):
@@ -91,12 +120,16 @@ class Reply(_Part, frozen=True):
 
 
 class Send(_Part, frozen=True):
-    """Broadcast a control frame to all neighbours."""
+    """Broadcast a control frame."""
 
     mini_slot: Annotated[MiniSlot, _about("When: the present mini-slot or a later one.")]
     kind: Kind
     values: Values = ()
     if_idle: Annotated[bool, _about("Cancel it if anything is heard from now until then.")] = False
+    data: Data = b""
+    end: Annotated[
+        End, _about("Other links hear a transmitter at their receiver, and the reverse.")
+    ] = "transmitter"
 
 
 class Listen(_Part, frozen=True):
@@ -118,6 +151,13 @@ class Ask(_Part, frozen=True):
     values: Values = ()
 
 
+class Sleep(_Part, frozen=True):
+    """From the next slot on, the link is off and gets no request. A fault can end that early."""
+
+    until: Annotated[Count | None, _about("The next `slot` is this one at the latest.")] = None
+    on_arrival: Annotated[bool, _about("A packet's arrival ends it.")] = False
+
+
 class Welcome(_Message, frozen=True):
     """Makes the agent a link, forgetting any earlier state. Answer: `ready`."""
 
@@ -132,6 +172,7 @@ class Welcome(_Message, frozen=True):
     mac: Annotated[dict[str, Setting], _about("The policy's name, under `policy`, and settings.")]
     patience: Annotated[float, _about("Exit after this many seconds without any message.")]
     buffer: Annotated[Count | None, _about("The most packets that the queue holds.")] = None
+    radio: Annotated[Transceiver, _about("The radio's constants.")] = Transceiver()
 
 
 class Slot(_Message, frozen=True):
@@ -139,7 +180,7 @@ class Slot(_Message, frozen=True):
 
     seq: Seq
     slot: Annotated[Count, _about("Its number, from 0.")]
-    acked: Annotated[bool, _about("This link sent in the last slot and got an ACK.")] = False
+    acked: Annotated[bool, _about("In the last slot that it was awake for, it got an ACK.")] = False
     arrivals: Annotated[Count, _about("Packets that arrived after that ACK.")] = 0
     active: Annotated[tuple[Count, ...], _about("Neighbours that sent in the last slot.")] = ()
     backlog: Annotated[
@@ -156,6 +197,7 @@ class Slot(_Message, frozen=True):
     channel: Annotated[
         Channel | None, _about("`changing-site`: these replace the channel constants.")
     ] = None
+    ack_power_dbm: Annotated[float | None, _about("Where power is measured: that ACK's.")] = None
 
 
 class Wake(_Message, frozen=True):
@@ -208,10 +250,13 @@ class Ready(_Message, frozen=True):
         int,
         Meta(ge=0, le=2, description="A promise: no other link within this many hops updates too."),
     ] = 0
+    measures_power: Annotated[
+        bool, _about("Report powers. With `faded-control` or `no-knowledge` they always come.")
+    ] = False
 
 
 class Plan(_Message, frozen=True):
-    """What the radio does next. With neither `listen` nor `ask`, it sleeps until the next slot."""
+    """What the radio does next. With neither `listen` nor `ask`, it rests until the next slot."""
 
     seq: Seq
     queue: Annotated[Count, _about("The queue. It is checked, and never used to schedule.")]
@@ -221,6 +266,7 @@ class Plan(_Message, frozen=True):
     listen: Annotated[Listen | None, _about("Not together with `ask`.")] = None
     ask: Annotated[Ask | None, _about("Not together with `listen`.")] = None
     notes: Annotated[dict[str, float] | None, _about("Named figures, for display only.")] = None
+    sleep: Annotated[Sleep | None, _about("The slot's last plan counts.")] = None
 
 
 class Answers(_Message, frozen=True):

@@ -23,6 +23,7 @@ class Stream(IntEnum):
     SHADOWING = 5
     SHARED_RADIO = 6
     MOTION = 7
+    CONTROL_FADING = 8
     FAULTS = 2**32  # plus a checksum of the fault's kind
 
 

@@ -4,6 +4,12 @@ from typing import NamedTuple
 
 from channel_emulator.settings import RadioSettings
 
+BYTES_PER_VALUE = 4  # as a firmware would send a number
+
+
+def control_frame_us(radio: RadioSettings, payload_bytes: int) -> float | None:
+    return radio.bit_rate and radio.control_header_us + 8e6 * payload_bytes / radio.bit_rate
+
 
 class Airtime(NamedTuple):
     """In microseconds."""

@@ -1,12 +1,13 @@
 """What agents are told: all that a radio could know, and no more."""
 
+import math
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
 
-from air_interface.messages import PROTOCOL_VERSION, Slot, Welcome
+from air_interface.messages import PROTOCOL_VERSION, Channel, Slot, Transceiver, Welcome
 from channel_emulator.faults.schedule import InForce
 from channel_emulator.knowledge import Knowledge
 from channel_emulator.record import SlotRecord
@@ -33,7 +34,7 @@ class Briefing:
     def welcome(self, seq: int, link: int) -> Welcome:
         world, known = self._world, self.known
         self._remember(link, (known.near, known.distances[link], known.own[link]))
-        return Welcome(
+        welcome = Welcome(
             seq=seq,
             version=PROTOCOL_VERSION,
             link=link,
@@ -45,7 +46,12 @@ class Briefing:
             mac=world.macs[link],
             patience=2 * world.timing.timeout_s,
             buffer=world.traffic.buffer,
+            radio=_transceiver(world, link),
         )
+        if world.tells:
+            return welcome
+        bare = Channel(0.0, 0.0, world.channel.sir_threshold, 0.0)
+        return replace(welcome, links=0, channel=bare, neighbours=())
 
     def largest_welcome(self) -> Welcome:
         """It lists each neighbour's neighbours, so it grows with the square of their number."""
@@ -57,27 +63,30 @@ class Briefing:
         self,
         seq: int,
         last: SlotRecord,
+        now: SlotRecord,
         queues: Sequence[int],
-        absent: Container[int],
         faults: InForce,
     ) -> dict[int, Slot]:
-        slot, acked, arrivals = last.slot + 1, set(last.acked), last.arrivals
-        neighbours = self.known.near.of
+        slot, acked, arrivals = now.slot, set(last.acked), last.arrivals
+        neighbours, tells = self.known.near.of, self._world.tells
+        resting = now.asleep.union(now.absent)
         discovered: dict[int, tuple[int, ...]] = defaultdict(tuple)
-        for sender in last.sent:
+        for sender in last.sent if tells else ():
             for link in neighbours[sender]:
                 discovered[link] += (sender,)
         starts = {
             link: Slot(seq, slot, link in acked, arrivals.get(link, 0), discovered[link])
             for link in range(self._world.links)
-            if link not in absent
+            if link not in resting
         }
+        for link in last.ack_powers.keys() & starts.keys():
+            starts[link] = replace(starts[link], ack_power_dbm=last.ack_powers[link])
         for link in last.absent.keys() & starts.keys():
             starts[link] = replace(starts[link], arrivals=0, backlog=queues[link])
         for link, start in starts.items() if faults else ():
-            active = faults.discovered(link, start.active)
+            active = faults.discovered(link, start.active) if tells else ()
             starts[link] = replace(start, active=active, padding=faults.padding(link, queues[link]))
-        if faults or self._beliefs or self.known is not self._first:
+        if tells and (faults or self._beliefs or self.known is not self._first):
             for link, start in starts.items():
                 starts[link] = self._with_news(link, start, faults)
         return starts
@@ -104,3 +113,15 @@ class Briefing:
             self._beliefs.pop(link, None)
         else:
             self._beliefs[link] = belief
+
+
+def _transceiver(world: World, link: int) -> Transceiver:
+    budget = world.site.budget
+    noise_dbm, busy_dbm = budget.decibels(np.array([budget.noise, world.busy_level])).tolist()
+    above_usual_db = 0.0 if budget.powers is None else 10 * math.log10(budget.powers[link])
+    return Transceiver(
+        tx_power_dbm=round((world.radio.tx_power_dbm if world.radio else 0.0) + above_usual_db, 9),
+        noise_dbm=round(noise_dbm, 9) if budget.noise else None,
+        busy_dbm=round(busy_dbm, 9) if world.channel.control == "faded" else None,
+        untold=not world.tells,
+    )

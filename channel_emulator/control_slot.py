@@ -1,7 +1,8 @@
 """One control slot: carry out the agents' plans, mini-slot by mini-slot.
 
 Time jumps to the next mini-slot in which something is planned. There, links that asked to be
-woken answer first, with any questions between neighbours, and then the frames go out.
+woken answer first, with any questions between neighbours, and then the frames go out. Who hears
+what is for the medium to say.
 
 Times in messages are on the link's own clock, which a fault can skew. All others are true times.
 """
@@ -10,6 +11,8 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
+
+from msgspec.structs import replace
 
 from air_interface.messages import (
     Answers,
@@ -25,6 +28,8 @@ from air_interface.messages import (
     Wake,
 )
 from channel_emulator.faults.schedule import InForce
+from channel_emulator.listening import Listening
+from channel_emulator.media import Medium
 from channel_emulator.record import Frame, SlotRecord, Violation
 from channel_emulator.rounds import Conversation, Round, Rounds
 
@@ -36,13 +41,17 @@ class ControlSlot:
     def __init__(
         self,
         neighbours: Sequence[tuple[int, ...]],
+        medium: Medium,
         rounds: Rounds,
         record: SlotRecord,
         faults: InForce,
     ) -> None:
+        """`neighbours` are those that agents know of, and empty if they are told nothing."""
         self.plans: dict[int, Plan] = {}
         """Each link's latest plan."""
         self._neighbours = neighbours
+        self._medium = medium
+        self._listening = None if record.listened is None else Listening()
         self._rounds = rounds
         self._record = record
         self._faults = faults
@@ -54,23 +63,32 @@ class ControlSlot:
         """By mini-slot: the sender, the frame, and the mini-slot in which it was planned."""
         self._alarms: dict[int, list[int]] = defaultdict(list)
         self._listens: dict[int, Listen] = {}
+        self._assessing: set[int] = set()
+        """The links that have planned a frame `if_idle`."""
         self._asks: dict[int, Ask] = {}
         self._ask_rounds = 0
         self._heard: dict[int, list[Heard]] = defaultdict(list)
         self._last_busy: dict[int, int] = {}
 
-    def run(self, first_plans: dict[int, Plan]) -> Conversation[None]:
+    def run(self, first_plans: dict[int, Plan], mini_slots: int) -> Conversation[None]:
         self._accept(first_plans)
+        if self._medium.is_disturbed:  # there is something to hear even if no link sends
+            for mini_slot in range(mini_slots):
+                self._sends.setdefault(mini_slot, [])
         while True:
             while self._asks:
                 yield from self._serve_asks()
             if not (self._alarms or self._sends):
-                return
+                break
             self._now = min([*self._alarms, *self._sends])
             if self._now in self._alarms:
                 yield from self._wake(sorted(self._alarms.pop(self._now)))
             else:
                 self._transmit(self._sends.pop(self._now))
+        if self._listening:
+            for link, listen in self._listens.items():  # for an event that never came
+                self._listening.listened(link, listen.start, listen.until)
+            self._record.listened = self._listening.mini_slots()
 
     def _accept(self, plans: dict[int, Plan]) -> None:
         self.plans.update(plans)
@@ -82,6 +100,10 @@ class ControlSlot:
                 continue
             for send in plan.sends:
                 self._sends[send.mini_slot + skew].append((link, send, now + skew))
+                if send.if_idle:
+                    self._assessing.add(link)
+                    if self._listening:
+                        self._listening.listened(link, now, send.mini_slot)
             if plan.ask:
                 self._asks[link] = plan.ask
             elif plan.listen:
@@ -99,7 +121,7 @@ class ControlSlot:
         if plan.ask:
             if plan.listen:
                 return "a plan has both `listen` and `ask`"
-            if not set(plan.ask.links).issubset(self._neighbours[link]):
+            if not (self._neighbours and set(plan.ask.links).issubset(self._neighbours[link])):
                 return "an ask goes to a link that is no neighbour"
             if self._ask_rounds >= MAX_ASK_ROUNDS:
                 return f"more than {MAX_ASK_ROUNDS} asks followed each other in one slot"
@@ -115,28 +137,30 @@ class ControlSlot:
         return self._rounds.exchange(requests)
 
     def _wake(self, links: list[int]) -> Conversation[None]:
-        seq = self._rounds.next_seq()
+        seq = self._rounds.next_seq(self._now)
         wakes: Round = {}
         for link in links:
-            del self._listens[link]
+            listen = self._listens.pop(link)
             self._clocks[link] = self._now - self._skews.get(link, 0)
+            if self._listening:
+                self._listening.listened(link, listen.start, self._clocks[link])
             wakes[link] = Wake(seq, self._clocks[link], tuple(self._heard.pop(link, ())))
         self._accept((yield from self._exchange(wakes)))
 
     def _serve_asks(self) -> Conversation[None]:
         asks, self._asks, faults = self._asks, {}, self._faults
         self._ask_rounds += 1
-        frames = self._record.frames
+        frames, asleep, passes = self._record.frames, self._record.asleep, self._medium.passes
         questions: dict[int, list[Question]] = defaultdict(list)
         for asker, ask in asks.items():
             frames.append(
                 Frame(self._time_of(asker), asker, "question", ask.kind, ask.values, ask.links)
             )
             for link in sorted(set(ask.links)):
-                if not (faults and faults.loses(ask.kind, asker, link)):
+                if passes(ask.kind, asker, link) and link not in asleep:
                     questions[link].append(Question(asker, ask.kind, ask.values))
 
-        seq = self._rounds.next_seq()
+        seq = self._rounds.next_seq(self._now)
         asked: Round = {link: Asked(seq, tuple(questions[link])) for link in sorted(questions)}
         answers: dict[int, Answers] = yield from self._exchange(asked)
         replies: dict[int, list[Reply]] = {asker: [] for asker in asks}
@@ -147,49 +171,45 @@ class ControlSlot:
                 asker, kind = question.asker, question.kind
                 frames.append(Frame(self._time_of(asker), link, "reply", kind, values, (asker,)))
                 arrived = faults.reply(kind, link, asker, values) if faults else values
-                if arrived is not None:
+                if arrived is not None and passes(kind, link, asker):
                     replies[asker].append(Reply(link, arrived))
 
-        seq = self._rounds.next_seq()
+        seq = self._rounds.next_seq(self._now)
         results: Round = {asker: Replies(seq, tuple(got)) for asker, got in replies.items()}
         self._accept((yield from self._exchange(results)))
 
     def _transmit(self, planned: list[tuple[int, Send, int]]) -> None:
-        faults = self._faults
-        reaching: dict[int, list[Frame]] = defaultdict(list)
+        now, record = self._now, self._record
+        frames = []
         for sender, send, planned_at in planned:
             if send.if_idle and self._last_busy.get(sender, -math.inf) >= planned_at:
-                self._record.cancelled.append((self._now, sender))
+                record.cancelled.append((now, sender))
                 continue
-            values = (
-                faults.alter_values(sender, send.values) if faults and send.values else send.values
-            )
-            frame = Frame(self._now, sender, "broadcast", send.kind, values)
-            self._record.frames.append(frame)
-            # A sender is within its own reach: the paper assumes that it notices a collision.
-            reaching[sender].append(frame)
-            for link in self._neighbours[sender]:
-                if not (faults and faults.loses(send.kind, sender, link)):
-                    reaching[link].append(frame)
-        for link, frames in reaching.items():
-            self._hear(link, frames)
+            values, data = send.values, send.data
+            if self._faults:
+                values = values and self._faults.alter_values(sender, values)
+                data = data and self._faults.alter_data(sender, data)
+            frames.append(Frame(now, sender, "broadcast", send.kind, values, (), data, send.end))
+        frames, crowded_out = self._medium.admit(frames)
+        record.cancelled += crowded_out
+        record.frames += frames
+        if self._listening:
+            for frame in frames:
+                self._listening.sent(frame.sender, now - self._skews.get(frame.sender, 0))
+        for link, heard, busy in self._medium.carry(now, frames, (self._listens, self._assessing)):
+            if link not in record.asleep:
+                self._hear(link, heard, busy)
 
-    def _hear(self, link: int, frames: list[Frame]) -> None:
-        first = frames[0]
-        only_own = first.sender == link and len(frames) == 1
-        if len(frames) > 1:
+    def _hear(self, link: int, heard: Heard, busy: bool) -> None:
+        if heard.outcome == "collision":
             self._record.collisions.append((self._now, link))
-        if not only_own:
+        if busy:
             self._last_busy[link] = self._now
-        listen, now = self._listens.get(link), self._now - self._skews.get(link, 0)
-        if listen is None or not listen.start <= now < listen.until:
+        if (listen := self._listens.get(link)) is None:
             return
-        if only_own:
-            heard = Heard(now, "sent")
-        elif len(frames) > 1:
-            heard = Heard(now, "collision")
-        else:
-            heard = Heard(now, "frame", first.sender, first.kind, first.values)
-        self._heard[link].append(heard)
-        if listen.only_on == heard.outcome or (listen.only_on == "busy" and not only_own):
-            self._alarms[self._now + 1].append(link)
+        if skew := self._skews.get(link, 0):
+            heard = replace(heard, mini_slot=self._now - skew)
+        if listen.start <= heard.mini_slot < listen.until:
+            self._heard[link].append(heard)
+            if listen.only_on == heard.outcome or (listen.only_on == "busy" and busy):
+                self._alarms[self._now + 1].append(link)

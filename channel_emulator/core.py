@@ -1,8 +1,8 @@
 """The emulator as a state machine with no I/O; `rounds` says how it is driven.
 
-A slot runs in this order: faults take effect, new agents are welcomed, every link that is up is
-woken, the control slot, data and ACKs, arrivals, and then the queues are sampled. A link learns
-of its ACK and arrivals when the next slot wakes it.
+A slot runs in this order: faults take effect, new agents are welcomed, every link that is up and
+awake is woken, the control slot, data and ACKs, arrivals, and then the queues are sampled. A
+link learns of its ACK and arrivals when the next slot wakes it.
 """
 
 from collections.abc import Callable, Mapping
@@ -12,12 +12,14 @@ from msgspec.structs import replace
 from air_interface.messages import Plan, Ready
 from channel_emulator.briefing import Briefing
 from channel_emulator.control_slot import ControlSlot
-from channel_emulator.data_slot import DataChannel
+from channel_emulator.data_slot import DataChannel, Levels
 from channel_emulator.faults.schedule import FaultSchedule, InForce
 from channel_emulator.ledger import Ledger
+from channel_emulator.media import Moment, medium_of
 from channel_emulator.presence import Presence
 from channel_emulator.record import Event, Incident, SlotRecord, Violation
-from channel_emulator.rounds import Conversation, Rounds
+from channel_emulator.rounds import SLOT_START, WELCOMES, Conversation, Rounds
+from channel_emulator.sleep import Sleepers
 from channel_emulator.traffic import Traffic
 from channel_emulator.world import World
 
@@ -38,7 +40,7 @@ class Emulator:
         self.faults = FaultSchedule(world)
         self.presence = Presence(world.links)
         self.presence.begin_slot(self.faults.in_force(0).states())
-        self.rounds = Rounds(world.layout.ids)
+        self.rounds = Rounds(world.layout.ids, by_clock=not world.tells)
         self.observers: list[Callable[[SlotRecord], None]] = []
         self.explain = False
         """Whether to ask policies for their notes."""
@@ -47,6 +49,11 @@ class Emulator:
         """It is fixed by the policies that the run starts with."""
         self._briefing = Briefing(world)
         self._channel = DataChannel(world)
+        self._medium = medium_of(world)
+        self._sleepers = Sleepers()
+        self._measures_power = world.channel.control == "faded" or not world.tells
+        self._meters_energy = bool(world.radio and world.radio.bit_rate)
+        self._mini_slots = 0
         self._traffic = Traffic(world)
         self._upcoming_arrivals: list[list[int]] = []
         self._ledger = Ledger(world.links, world.traffic.buffer)
@@ -83,15 +90,18 @@ class Emulator:
         if newcomers := self.presence.newcomers():
             yield from self._welcome(newcomers)
 
+        woken = self._sleepers.wake(record)
         starts = self._briefing.slot_starts(
-            rounds.next_seq(), self._last, self._ledger.queues, absent, faults
+            rounds.next_seq(SLOT_START), self._last, record, self._ledger.queues, faults
         )
+        for link, news in woken.items():
+            starts[link] = news.added_to(starts[link])
         if self.explain:
             starts = {link: replace(start, explain=True) for link, start in starts.items()}
         first_plans: dict[int, Plan] = yield from rounds.exchange(dict(starts))
         self._check_queues(first_plans, record)
-        control = ControlSlot(self._briefing.known.near.of, rounds, record, faults)
-        yield from control.run(first_plans)
+        control = self._control_slot(record, faults)
+        yield from control.run(first_plans, self._mini_slots)
 
         plans = {link: plan for link, plan in control.plans.items() if link not in absent}
         record.updated = [link for link, plan in plans.items() if plan.updated]
@@ -100,15 +110,25 @@ class Emulator:
         self._send_data(record, [link for link, plan in plans.items() if plan.active], faults)
         record.arrivals = self._arrivals(record.slot)
         self._ledger.admit(record)
+        self._sleepers.end_slot(record, plans)
 
         record.queues = self._ledger.queues.copy()
-        record.unreliable = faults.unreliable().union(absent)
+        record.unreliable = faults.unreliable().union(absent, self._medium.unreliable)
         record.exchanges = rounds.exchanges
         record.incidents, self._incidents = self._incidents, []
         self._last = record
         for observe in self.observers:
             observe(record)
         return record
+
+    def _control_slot(self, record: SlotRecord, faults: InForce) -> ControlSlot:
+        near = self._briefing.known.near
+        self._medium.begin_slot(
+            Moment(record.slot, self._channel.site, near, faults, self._measures_power)
+        )
+        record.listened = {} if self._meters_energy else None
+        known = near.of if self.world.tells else ()
+        return ControlSlot(known, self._medium, self.rounds, record, faults)
 
     def _move_on(self, record: SlotRecord) -> None:
         """The data meets the site as it is. Control goes by what agents have learnt of it."""
@@ -120,9 +140,11 @@ class Emulator:
         self.faults.move_to(site, record.near)
 
     def _welcome(self, links: list[int]) -> Conversation[None]:
-        seq = self.rounds.next_seq()
+        seq = self.rounds.next_seq(WELCOMES)
         ready = yield from self.rounds.exchange({i: self._briefing.welcome(seq, i) for i in links})
         self.policies.update(ready)
+        self._mini_slots = self.mini_slots
+        self._measures_power |= any(policy.measures_power for policy in ready.values())
 
     def _check_queues(self, plans: dict[int, Plan], record: SlotRecord) -> None:
         queues = self._ledger.queues
@@ -144,12 +166,15 @@ class Emulator:
         record.empty_handed = [link for link in senders if not queues[link]]
         if carriers:
             record.empty_handed += set(record.sent) - set(senders)
-        record.levels = {} if self.record_signal else None
-        received = self._channel.received(record.slot, record.sent, faults, record.levels)
+        levels: Levels | None = {} if self.record_signal or self._measures_power else None
+        received = self._channel.received(record.slot, record.sent, faults, levels)
+        record.levels = levels if self.record_signal else None
         record.acked = received
         if faults:
             received = sorted(set(received).intersection(senders))  # a bare carrier holds no frame
             record.acked = [link for link in received if not faults.loses_ack(link)]
+        if levels and self._measures_power:  # an ACK comes back the way that its data went
+            record.ack_powers = {link: levels[link][0] for link in record.acked}
         self._ledger.deliver(record, received)
 
     def _arrivals(self, slot: int) -> dict[int, int]:

@@ -20,6 +20,8 @@ _SLOTS_AHEAD = 64
 
 _Pairs = tuple[Indices, Indices, Floats]
 """Receivers, transmitters, and a gain or power for each pair."""
+Levels = dict[int, tuple[float, float]]
+"""Each sender's signal and interference, in decibels."""
 
 
 class DataChannel:
@@ -55,7 +57,7 @@ class DataChannel:
         slot: int,
         senders: list[int],
         faults: Sequence[tuple[Fault, Scope]] = (),
-        levels: dict[int, tuple[float, float]] | None = None,
+        levels: Levels | None = None,
     ) -> list[int]:
         """The senders whose own receiver decodes their frame. `levels` is filled in if given."""
         if not senders:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-from air_interface.messages import Values
+from air_interface.messages import End, Values
 from channel_emulator.site.base import Site
 from channel_emulator.site.neighbours import Neighbourhood
 
@@ -53,6 +53,8 @@ class Frame(NamedTuple):
     kind: str
     values: Values
     to: tuple[int, ...] = ()
+    data: bytes = b""
+    end: End = "transmitter"
 
 
 @dataclass(slots=True)
@@ -72,12 +74,17 @@ class SlotRecord:
     absent: dict[int, State] = field(default_factory=dict)
     unreliable: set[int] = field(default_factory=set)
     """Links that a fault kept from contending properly."""
+    asleep: frozenset[int] = frozenset()
     incidents: list[Incident] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
     collisions: list[tuple[int, int]] = field(default_factory=list)
     """The mini-slot, and a link that heard one in it."""
     cancelled: list[tuple[int, int]] = field(default_factory=list)
     """The mini-slot, and a link that held its frame back because the channel had been busy."""
+    listened: dict[int, int] | None = None
+    """Where airtime is known: for how many mini-slots each link listened."""
+    ack_powers: dict[int, float] = field(default_factory=dict)
+    """Where power is measured, in dBm."""
     notes: dict[int, dict[str, float]] = field(default_factory=dict)
     levels: dict[int, tuple[float, float]] | None = None
     """On request: each sender's signal and interference at its receiver, in decibels."""

@@ -8,27 +8,35 @@ from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
 from air_interface.errors import RunError, quoted
-from air_interface.messages import Failure, Request, Response
+from air_interface.messages import MAX_MINI_SLOTS, Failure, Request, Response
 
 Round = dict[int, Request]
 Responses = dict[int, Response]
 Result = TypeVar("Result")
 Conversation = Generator[Round, Responses, Result]
 
+# By the clock, a slot has this many numbers: enough for mini-slots that are skewed either way.
+_SEQS_PER_SLOT = 4 * MAX_MINI_SLOTS
+WELCOMES, SLOT_START = -2 * MAX_MINI_SLOTS, 1 - 2 * MAX_MINI_SLOTS
+
 
 class Rounds:
     """Numbers the rounds, and turns an agent's failure into the end of the run."""
 
-    def __init__(self, ids: tuple[str, ...]) -> None:
+    def __init__(self, ids: tuple[str, ...], by_clock: bool = False) -> None:
+        """A count of rounds shows how busy other links are; `by_clock` numbers show nothing."""
         self.seq = 0
         self.slot: int | None = None
         self.exchanges = 0
         self.tap: Callable[[int | None, Round | Responses, bool], None] | None = None
         """Gets the slot, and its requests (False) or their responses (True), as they pass."""
         self._ids = ids
+        self._by_clock = by_clock
 
-    def next_seq(self) -> int:
+    def next_seq(self, mini_slot: int) -> int:
         self.seq += 1
+        if self._by_clock and self.slot is not None:
+            self.seq = max(self.seq, (self.slot + 1) * _SEQS_PER_SLOT + mini_slot)
         return self.seq
 
     def exchange(self, requests: Round) -> Conversation[dict[int, Any]]:

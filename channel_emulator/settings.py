@@ -9,6 +9,7 @@ MAX_RATE = 10
 Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
 Length = Annotated[float, Field(ge=1e-6, le=1e9)]
 Dbm = Annotated[float, Field(ge=-200, le=100)]
+Milliwatts = Annotated[float, Field(ge=0, le=1e9)]
 Microseconds = Annotated[float, Field(ge=0, le=1e8)]
 
 
@@ -33,8 +34,10 @@ class ChannelSettings(Table):
     measurements: Annotated[str, Field(min_length=1)] | None = None
     measured_at_dbm: Dbm = 0.0
     follow_time: bool = False
-    knowledge: Literal["distances", "gains"] = "distances"
+    knowledge: Literal["distances", "gains", "none"] = "distances"
     knowledge_delay_slots: Annotated[int, Field(ge=0, le=2 * 10**9)] = 0
+    control: Literal["ideal", "faded"] = "ideal"
+    control_threshold_db: Annotated[float, Field(ge=-100, le=100)] = 6.0
 
     @property
     def sir_threshold(self) -> float:
@@ -53,6 +56,7 @@ class RadioSettings(Table):
     tx_power_dbm: Dbm = 0.0
     noise_dbm: Dbm = -100.0
     neighbour_dbm: Dbm = -90.0
+    busy_dbm: Dbm = -90.0
     frequency_mhz: Annotated[float, Field(ge=1, le=1e6)] = 2400.0
     bit_rate: Annotated[float, Field(ge=1, le=1e12)] | None = None
     payload_bytes: Annotated[int, Field(ge=1, le=10**7)] = 100
@@ -60,6 +64,9 @@ class RadioSettings(Table):
     header_us: Microseconds = 544.0
     ack_us: Microseconds = 352.0
     guard_us: Microseconds = 192.0
+    control_header_us: Microseconds = 256.0
+    sending_mw: Milliwatts = 57.42
+    listening_mw: Milliwatts = 62.0
 
 
 class TrafficSettings(Table):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from air_interface.messages import Setting
+from air_interface.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, Setting
 from channel_emulator.airtime import Airtime
 from channel_emulator.faults.base import Fault
 from channel_emulator.geometry import Floats, Layout
@@ -36,6 +36,33 @@ class World:
     @property
     def links(self) -> int:
         return len(self.layout.ids)
+
+    @property
+    def needed_features(self) -> dict[str, str]:
+        """What every agent must understand, and why."""
+        needs = [
+            (
+                not self.site.is_static and self.tells,
+                CHANGING_SITE,
+                "this site changes during the run",
+            ),
+            (self.channel.control == "faded", FADED_CONTROL, "channel.control is 'faded'"),
+            (not self.tells, NO_KNOWLEDGE, "channel.knowledge is 'none'"),
+        ]
+        return {feature: why for needed, feature, why in needs if needed}
+
+    @property
+    def tells(self) -> bool:
+        """Whether agents are told anything of other links."""
+        return self.channel.knowledge != "none"
+
+    @property
+    def busy_level(self) -> float:
+        """Without a radio, the mean power of a frame from the close-in radius."""
+        budget = self.site.budget
+        if self.radio:
+            return budget.gain_of(self.radio.busy_dbm)
+        return float(budget.reach**-budget.exponent)
 
     def slot_s(self, mini_slots: int) -> float:
         """A slot's length in the site's time."""

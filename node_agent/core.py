@@ -17,8 +17,11 @@ from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.messages import (
+    CHANGING_SITE,
+    FADED_CONTROL,
     MAX_MINI_SLOTS,
     MAX_TEXT_LENGTH,
+    NO_KNOWLEDGE,
     PROTOCOL_VERSION,
     Answers,
     Ask,
@@ -35,15 +38,20 @@ from air_interface.messages import (
     Wake,
     Welcome,
 )
-from node_agent.catalogue import Catalogue, describe_exception
+from node_agent.catalogue import Catalogue, describe_exception, place_of
 from node_agent.policy import Policy
-from node_agent.radio import Hearing, Radio, RadioState, frame_values
+from node_agent.radio import Radio, frame_values
+from node_agent.radio_state import Hearing, RadioState
+from node_agent.untold import UntoldRadio, WithheldError
+
+FEATURES = (CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE)
 
 
 class Node:
     def __init__(self, catalogue: Catalogue) -> None:
         self._catalogue = catalogue
         self._link: Link | None = None
+        self._policy_name = ""
         self._last: Response | None = None
 
     def handle(self, request: Request) -> Response | None:
@@ -58,6 +66,9 @@ class Node:
                 response = self._link.ready(request.seq)
             else:
                 response = self._link.handle(request) if self._link else None
+        except WithheldError as error:
+            cause = f"the policy {self._policy_name!r} {error} ({place_of(error)})"
+            response = Failure(request.seq, cause[:MAX_TEXT_LENGTH])
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, InputError) else describe_exception(error)
             response = Failure(request.seq, cause[:MAX_TEXT_LENGTH])
@@ -71,7 +82,8 @@ class Node:
                 f"the emulator speaks protocol version {welcome.version}, "
                 f"and this agent version {PROTOCOL_VERSION}"
             )
-        return self._catalogue.find(str(welcome.mac.get("policy")))
+        self._policy_name = str(welcome.mac.get("policy"))
+        return self._catalogue.find(self._policy_name)
 
 
 class Link:
@@ -80,7 +92,7 @@ class Link:
     def __init__(self, welcome: Welcome, policy: type[Policy]) -> None:
         self._buffer = welcome.buffer
         self._state = RadioState(welcome)
-        self.radio = Radio(welcome, self._state)
+        self.radio = (UntoldRadio if welcome.radio.untold else Radio)(welcome, self._state)
         self.policy = policy(dict(welcome.mac))
         self.policy.setup(self.radio)
         self._coroutine: Coroutine[Any, Any, None] | None = None
@@ -88,7 +100,8 @@ class Link:
 
     def ready(self, seq: int) -> Ready:
         self._state.mini_slots = self._declared("mini_slots", MAX_MINI_SLOTS)
-        return Ready(seq, self._state.mini_slots, self._declared("update_spacing", 2))
+        spacing = self._declared("update_spacing", 2)
+        return Ready(seq, self._state.mini_slots, spacing, bool(self.policy.measures_power))
 
     def _declared(self, name: str, most: int) -> int:
         """Any kind of integer, such as numpy's, as the plain one that the wire takes."""
@@ -130,6 +143,9 @@ class Link:
         state.slot = begin.slot
         state.padding = begin.padding
         state.acked = begin.acked
+        state.ack_power_dbm = begin.ack_power_dbm
+        if state.sleep:
+            state.sleep, state.active = None, False
         state.active_neighbours = begin.active
         state.mini_slot = state.draws = 0
         state.updated = False
@@ -169,4 +185,5 @@ class Link:
         state.sends.clear()
         listen, ask = (None, awaited) if isinstance(awaited, Ask) else (awaited, None)
         notes = dict(state.notes) if state.notes else None
-        return Plan(seq, state.queue, state.active, state.updated, sends, listen, ask, notes)
+        decision = state.active, state.updated
+        return Plan(seq, state.queue, *decision, sends, listen, ask, notes, state.sleep)

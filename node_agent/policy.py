@@ -16,6 +16,9 @@ class Policy:
     update_spacing: int = 0
     """A promise that every run checks: no two links within this many hops decide in one slot."""
 
+    measures_power: bool = False
+    """Ask for received powers on the paper's air too. On any other they always come."""
+
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self.settings = settings
 

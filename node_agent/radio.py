@@ -10,64 +10,25 @@ from collections.abc import Awaitable, Generator, Iterable, Mapping
 from typing import Any, Literal
 
 from air_interface import streams
-from air_interface.errors import InputError
 from air_interface.messages import (
+    MAX_FRAME_BYTES,
     MAX_FRAME_VALUES,
     MAX_KIND_LENGTH,
     Ask,
+    End,
     Heard,
     Listen,
     Neighbour,
     Send,
+    Sleep,
     Welcome,
 )
 from air_interface.streams import Stream
-from node_agent.success import success_factor
+from node_agent.radio_state import Hearing, RadioState
 
 _EVENTS: tuple[Literal["frame", "collision", "busy"], ...] = ("frame", "collision", "busy")
-
-
-class Hearing(dict[int, Heard]):
-    """The mini-slots that were not idle, in order. Looking up any other gives `idle`."""
-
-    def __missing__(self, mini_slot: int) -> Heard:
-        return Heard(mini_slot, "idle")
-
-
-class RadioState:
-    """The part of a radio that changes. The core writes it; a policy sees it through `Radio`."""
-
-    def __init__(self, welcome: Welcome) -> None:
-        self.channel = welcome.channel
-        self.learn(welcome.neighbours)
-        self.slot = 0
-        self.mini_slot = 0
-        self.mini_slots = 0
-        self.queue = 0
-        self.padding = 0
-        self.acked = False
-        self.active = False
-        self.updated = False
-        self.active_neighbours: tuple[int, ...] = ()
-        self.draws = 0
-        self.sends: list[Send] = []
-        self.notes: dict[str, float] | None = None
-        """None while nobody is watching."""
-        self.may_act = False
-        self.unawaited: str | None = None
-        """The method whose result has yet to be awaited."""
-
-    def refuse_unawaited(self) -> None:
-        """Python would let a missing `await` pass, and the run would go on with a deaf radio."""
-        if self.unawaited:
-            raise InputError(f"radio.{self.unawaited} was called without `await`")
-
-    def learn(self, neighbours: Iterable[Neighbour]) -> None:
-        self.neighbours = {neighbour.link: neighbour for neighbour in neighbours}
-        self.success_factors = {
-            link: success_factor(self.channel, neighbour.distance)
-            for link, neighbour in self.neighbours.items()
-        }
+_ENDS: tuple[End, ...] = ("transmitter", "receiver")
+_LAST_SLOT = 2**63 - 1
 
 
 class Radio:
@@ -76,6 +37,9 @@ class Radio:
         self.name = welcome.name
         self.links = welcome.links
         self.channel = welcome.channel
+        self.tx_power_dbm = welcome.radio.tx_power_dbm
+        self.noise_dbm = welcome.radio.noise_dbm
+        self.busy_dbm = welcome.radio.busy_dbm
         self._state = state
         self._own_key = streams.link_key(welcome.seed, Stream.POLICY, welcome.link)
         self._shared_key = streams.link_key(welcome.seed, Stream.SHARED, 0)
@@ -100,8 +64,13 @@ class Radio:
 
     @property
     def acked(self) -> bool:
-        """Whether this link sent in the last data slot and was acknowledged."""
+        """Whether this link sent, and was acknowledged, in the last slot that it was awake for."""
         return self._state.acked
+
+    @property
+    def ack_power_dbm(self) -> float | None:
+        """That ACK's received power, where power is measured."""
+        return self._state.ack_power_dbm
 
     @property
     def active(self) -> bool:
@@ -125,7 +94,9 @@ class Radio:
 
     def success_factor(self, neighbour: int) -> float:
         """f(r): the chance that this link's data gets through if only `neighbour` sends too."""
-        return self._state.success_factors[neighbour]
+        factors = self._state.success_factors
+        # Faded frames also come from beyond the neighbours, where the model expects no harm.
+        return factors[neighbour] if self.busy_dbm is None else factors.get(neighbour, 1.0)
 
     def decide(self, active: bool) -> None:
         """Send in the data slot from now on, or stay silent."""
@@ -133,21 +104,41 @@ class Radio:
         state.active = bool(active)
         state.updated = True
 
+    def sleep(self, *, until: int | None = None, or_arrival: bool = False) -> None:
+        """Switch off after this slot: until the slot `until`, or without one until a packet comes.
+
+        It is not awaited. The link wakes silent, and a fault can wake it early.
+        """
+        state = self._acting("sleep")
+        if until is not None and not state.slot < (until := operator.index(until)) <= _LAST_SLOT:
+            raise ValueError(f"sleep: until={until} is no slot after this one, {state.slot}")
+        state.sleep = Sleep(until, until is None or bool(or_arrival))
+
     def note(self, **figures: float) -> None:
         """Show these in the live page's view of this slot. It changes nothing."""
         if self._state.notes is not None:
             self._state.notes |= {str(name): float(value) for name, value in figures.items()}
 
     def send(
-        self, kind: str, values: Iterable[float] = (), *, at: int, if_idle: bool = False
+        self,
+        kind: str,
+        values: Iterable[float] = (),
+        *,
+        at: int,
+        if_idle: bool = False,
+        data: bytes = b"",
+        end: End = "transmitter",
     ) -> None:
         """Broadcast a frame in mini-slot `at`; with `if_idle`, only if none is heard till then."""
         state = self._acting("send")
         at = self._future_mini_slot("send", at)
-        state.sends.append(Send(at, _checked_kind(kind), frame_values(values), bool(if_idle)))
+        if end not in _ENDS:
+            raise ValueError(f"cannot send from {end!r}: choose transmitter or receiver")
+        payload = frame_values(values), bool(if_idle), _frame_data(data)
+        state.sends.append(Send(at, _checked_kind(kind), *payload, _ENDS[_ENDS.index(end)]))
 
     def listen(self, *, until: int) -> Awaitable[Hearing]:
-        """Sleep until mini-slot `until` begins, and return what was heard meanwhile."""
+        """Listen until mini-slot `until` begins, and return what was heard meanwhile."""
         if until == self._state.mini_slot:
             return self._awaitable("listen", None, Hearing())
         last = self._future_mini_slot("listen", operator.index(until) - 1)
@@ -156,7 +147,7 @@ class Radio:
     def wait_for(
         self, event: Literal["frame", "collision", "busy"], *, start: int, until: int
     ) -> Awaitable[Heard]:
-        """Sleep until `event` is heard in the mini-slots from `start` to before `until`.
+        """Listen until `event` is heard in the mini-slots from `start` to before `until`.
 
         If it is not, this never returns: the control slot ends here, at no cost in messages.
         """
@@ -214,6 +205,14 @@ def frame_values(values: Iterable[float]) -> tuple[float, ...]:
     if len(converted) > MAX_FRAME_VALUES:
         raise ValueError(f"a frame holds at most {MAX_FRAME_VALUES} numbers, not {len(converted)}")
     return converted
+
+
+def _frame_data(data: bytes) -> bytes:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise ValueError(f"a frame's data is bytes, not {type(data).__name__}")
+    if len(data := bytes(data)) > MAX_FRAME_BYTES:
+        raise ValueError(f"a frame holds at most {MAX_FRAME_BYTES} bytes, not {len(data)}")
+    return data
 
 
 def _checked_kind(kind: str) -> str:

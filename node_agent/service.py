@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from air_interface import codec
 from air_interface.broker import BROKER_START_S, Broker
 from air_interface.errors import RunError, counted, quoted
-from air_interface.messages import CHANGING_SITE, PROTOCOL_VERSION, Gone, Join, Ping, Stop, Welcome
+from air_interface.messages import PROTOCOL_VERSION, Gone, Join, Ping, Stop, Welcome
 from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from air_interface.topics import Topics, address_of, new_client_id
 from node_agent.catalogue import Catalogue
-from node_agent.core import Node
+from node_agent.core import FEATURES, Node
 
 DEFAULT_WAIT_S = 120.0
 _TICK_S = 0.5
@@ -30,7 +30,7 @@ class AgentService:
         self.ignored: Counter[str] = Counter()
         self._run = topics.run
         self._up = topics.up(address)
-        self._join = codec.encode(Join(PROTOCOL_VERSION, link, (CHANGING_SITE,)))
+        self._join = codec.encode(Join(PROTOCOL_VERSION, link, FEATURES))
         self._node = Node(catalogue)
         self._connection = Connection(
             broker,

@@ -59,6 +59,12 @@ class Fault(Table):
     state: ClassVar[State | None] = None
     """What the fault makes of its links, if it takes them out of the run."""
 
+    needs_knowledge: ClassVar[bool] = False
+    """It acts only on distances, discovery or asks."""
+
+    radiates: ClassVar[bool] = False
+    """Under faded control its `outside_power` decides which frames it spoils, and not `loses`."""
+
     @property
     def span(self) -> tuple[int, int | None]:
         """The first slot in force, and the first slot after, if there is one."""
@@ -89,6 +95,10 @@ class Fault(Table):
         """The payload of a broadcast or a reply."""
         return values
 
+    def alter_data(self, scope: Scope, sender: int, data: bytes) -> bytes:
+        """A broadcast's payload of bytes, which is not empty."""
+        return data
+
     def alter_reply(
         self, scope: Scope, kind: str, sender: int, asker: int, values: Values
     ) -> Values | None:
@@ -113,7 +123,7 @@ class Fault(Table):
         return frozenset()
 
     def shielding(self, scope: Scope, receivers: Indices, transmitters: Indices) -> Floats | float:
-        """A factor on each pair's gain in the data slot."""
+        """A factor on each pair's gain, for data and for faded control frames."""
         return 1.0
 
     def outside_power(self, scope: Scope, receivers: Indices) -> Floats | float:

@@ -1,4 +1,4 @@
-"""The numbers in the links' replies and broadcasts arrive with a uniform error added."""
+"""The numbers in the links' replies and broadcasts get a uniform error, and bytes a wrong bit."""
 
 from random import Random
 from typing import Annotated, Any, Literal
@@ -22,3 +22,9 @@ class CorruptWeights(Fault):
         if sender not in scope.links or scope.draw() >= self.probability:
             return values
         return tuple(value + self.error * (2 * scope.draw() - 1) for value in values)
+
+    def alter_data(self, scope: Scope, sender: int, data: bytes) -> bytes:
+        if sender not in scope.links or scope.draw() >= self.probability:
+            return data
+        wrong_bit = 1 << int(scope.draw() * 8 * len(data))
+        return (int.from_bytes(data) ^ wrong_bit).to_bytes(len(data))

@@ -14,6 +14,8 @@ class DelayWeights(Fault):
     kind: Literal["delay-weights"] = "delay-weights"
     delay: Annotated[SlotNumber, Field(ge=1)] = 10
 
+    needs_knowledge = True
+
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:
         return {"delay": chance.choice([1, 10, 50])}

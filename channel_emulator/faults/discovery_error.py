@@ -11,6 +11,8 @@ class DiscoveryError(Fault):
     miss: Probability = 0.1
     false_alarm: Probability = 0.0
 
+    needs_knowledge = True
+
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:
         return {"miss": chance.choice([0.1, 1.0]), "false_alarm": chance.choice([0.0, 0.3])}

@@ -14,6 +14,8 @@ class DistanceError(Fault):
     error: Annotated[float, Field(ge=0, lt=1)] = 0.2
     factor: Annotated[float, Field(ge=1e-3, le=1e3)] = 1.0
 
+    needs_knowledge = True
+
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:
         return {"error": chance.choice([0.2, 0.9]), "factor": chance.choice([0.5, 1.0, 3.0])}

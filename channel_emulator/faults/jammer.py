@@ -21,6 +21,8 @@ class Jammer(Fault):
     duty: Probability = 1.0
     control: bool = False
 
+    radiates = True
+
     @classmethod
     def random(cls, chance: Random, links: list[str], at: int, until: int | None) -> Self:
         """The position is within the unit square; the caller knows the layout, and moves it."""

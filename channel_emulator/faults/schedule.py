@@ -45,14 +45,19 @@ class InForce(list[tuple[Fault, Scope]]):
             values = fault.alter_values(scope, sender, values)
         return values
 
+    def alter_data(self, sender: int, data: bytes) -> bytes:
+        for fault, scope in self:
+            data = fault.alter_data(scope, sender, data)
+        return data
+
     def reply(self, kind: str, sender: int, asker: int, values: Values) -> Values | None:
-        """The reply as it arrives, if it does."""
+        """The reply as it leaves, if it does."""
         for fault, scope in self:
             altered = fault.alter_reply(scope, kind, sender, asker, values)
             if altered is None:
                 return None
             values = altered
-        return None if self.loses(kind, sender, asker) else values
+        return values
 
     def discovered(self, link: int, active: tuple[int, ...]) -> tuple[int, ...]:
         for fault, scope in self:

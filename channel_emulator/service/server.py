@@ -8,7 +8,7 @@ from functools import partial
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
-from air_interface.messages import CHANGING_SITE, MAX_TEXT_LENGTH, Stop, Welcome
+from air_interface.messages import MAX_TEXT_LENGTH, Stop, Welcome
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import Topics, new_client_id
 from channel_emulator.core import Emulator
@@ -39,8 +39,7 @@ class Server:
         timing = emulator.world.timing
         self.pacer = Pacer(timing.slot_ms) if timing.mode == "realtime" else None
         self.board = Switchboard(emulator.world.layout.ids, self._send)
-        if not emulator.world.site.is_static:
-            self.board.needed_features[CHANGING_SITE] = "this site changes during the run"
+        self.board.needed_features = emulator.world.needed_features
         if self.pacer:
             self.board.on_answer = self.pacer.answered
         self.connection = Connection(

@@ -41,6 +41,9 @@ class Budget:
             channels=layout.channels,
         )
 
+    def gain_of(self, dbm: float) -> float:
+        return float(10 ** ((dbm - (self.unit_dbm or 0)) / 10))
+
     def decibels(self, gains: Floats) -> Floats:
         """In dBm with a radio, and otherwise against the power at distance 1."""
         with np.errstate(divide="ignore"):

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from air_interface.errors import counted, one_line
 from spatial_csma.results.wording import (
+    describe_energy,
     describe_fault,
     describe_finding,
     describe_phases,
@@ -95,6 +96,8 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
     )
     if airtime := summary.get("airtime"):
         yield from _in_engineers_units(airtime)
+    if energy := summary.get("energy"):
+        yield "Energy", describe_energy(energy)
     if baseline := summary.get("baseline"):
         throughput, queue = number(baseline["throughput"], 4), number(baseline["mean_queue"])
         yield "Baseline", f"without faults: throughput {throughput}, mean queue {queue}"
@@ -136,7 +139,8 @@ def _print_links(links: list[dict[str, Any]]) -> None:
     in_units = "delay_ms" in links[0]
     print_table(
         ["Link", "Delivered", "Throughput", "Mean queue", "Mean delay", "Dropped", "Updates"]
-        + ["kbit/s", "Delay (ms)"] * in_units,
+        + ["kbit/s", "Delay (ms)"] * in_units
+        + ["mJ/packet"] * ("energy" in links[0]),
         (
             [
                 link["id"],
@@ -152,6 +156,7 @@ def _print_links(links: list[dict[str, Any]]) -> None:
                 if in_units
                 else []
             )
+            + ([number(link["energy"]["mj_per_packet"], 3)] if "energy" in link else [])
             for link in links
         ),
     )

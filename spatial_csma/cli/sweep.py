@@ -99,6 +99,8 @@ def _print_means(keys: list[str], means: list[dict[str, Any]]) -> None:
         ("kbit/s", "throughput_kbit_s", 2),
         ("Delay (ms)", "mean_delay_ms", 1),
         ("Control share", "control_share", 2),
+        ("Radio on", "duty_cycle", 3),
+        ("mJ/packet", "mj_per_packet", 3),
     ]
     columns = [column for column in columns if column[1] in means[0]]
     print_table(
@@ -115,4 +117,4 @@ def _print_means(keys: list[str], means: list[dict[str, Any]]) -> None:
         ),
     )
     for note in airtime_notes(means):
-        click.echo(f"In ms and kbit/s: {note}.")
+        click.echo(f"In ms, kbit/s and mJ: {note}.")

@@ -15,6 +15,7 @@ Bundle = dict[str, bytes]
 """The files of a resolved scenario, by name."""
 Outcome = dict[str, Any]
 
+ENERGY_MEASURES = ("duty_cycle", "energy_mj", "radio_on_ms_per_packet", "mj_per_packet")
 _SLOTS_FOR_A_VERDICT = 1000
 _SATURATED_SHARE = 0.01
 
@@ -54,6 +55,7 @@ def _outcome(summary: dict[str, Any]) -> Outcome:
         "mini_slots": control["mini_slots"],
         "control_frames_per_slot": frames / slots,
         **_in_engineers_units(summary["airtime"]),
+        **{key: summary["energy"][key] for key in ENERGY_MEASURES if summary["energy"]},
         "verdict": verdict(summary),
         "violations": sum(summary["violation_counts"].values()),
         "digest": summary["digest"],

@@ -63,7 +63,8 @@ class Invariants:
         if self._first_excused is None:
             return []
         slot, links = self._first_excused
-        message = f"the first of {self._excused} times that a fault let nearby links decide at once"
+        cause = "a fault" if self._world.channel.control == "ideal" else "faded control"
+        message = f"the first of {self._excused} times that {cause} let nearby links decide at once"
         return [warning("excused-clash", message, slot, [self._world.layout.ids[i] for i in links])]
 
     def _know(self, near: Neighbourhood) -> None:

@@ -12,9 +12,11 @@ from channel_emulator.record import SlotRecord
 from spatial_csma.results import impact
 from spatial_csma.results.block import Block
 from spatial_csma.results.control_counts import ControlCounts
+from spatial_csma.results.energy import add_energy
 from spatial_csma.results.files import replacing
 from spatial_csma.results.health import (
     health_warnings,
+    oversized_frame_warnings,
     site_time_warnings,
     unused_frame_warnings,
     warning,
@@ -109,6 +111,7 @@ class Recorder:
         self.warnings += unused_frame_warnings(
             scenario.world, {*self._control.broadcasts, *self._control.questions}
         )
+        self.warnings += oversized_frame_warnings(scenario.world, self._control.largest)
         if "realtime" in self.extras:
             self.warnings += lateness_warnings(self.extras["realtime"], self._tally.figures())
         return self._store(self._summary(status, error))
@@ -166,6 +169,7 @@ class Recorder:
             "slot_ms": round(1000 * self._slot_s, 9),
             **figures,
             "airtime": describe_slot(self._scenario.world, self._first_mini_slots),
+            "energy": None,
             "control": {
                 "mini_slots": most_mini_slots(self._policies),
                 "broadcasts": dict(sorted(self._control.broadcasts.items())),
@@ -185,6 +189,7 @@ class Recorder:
 
     def _store(self, summary: dict[str, Any]) -> dict[str, Any]:
         add_units(summary)
+        add_energy(summary, self._scenario.world.radio, self._control)
         if self._folder:
             write_summary(self._folder, summary)
         return summary

@@ -14,13 +14,17 @@ def describe_slot(world: World, mini_slots: int) -> dict[str, Any] | None:
         return None
     airtime = Airtime.of(world.radio, mini_slots)
     parts_ms = [us / 1000 for us in airtime] if airtime else [None] * len(Airtime._fields)
-    unknown = "with no radio.bit_rate, a slot lasts timing.slot_ms; "
+    caveats = [
+        (airtime is None, "with no radio.bit_rate, a slot lasts timing.slot_ms"),
+        (world.tells or world.channel.control == "ideal", _UNCHARGED),
+    ]
     return {
         "slot_ms": round(1000 * world.slot_s(mini_slots), 9),
         **dict(zip(("control_ms", "data_ms", "ack_ms", "guard_ms"), parts_ms, strict=True)),
         "control_share": airtime and airtime.control / sum(airtime),
         "payload_bytes": world.radio.payload_bytes,
-        "note": _UNCHARGED if airtime else unknown + _UNCHARGED,
+        "note": "; ".join(text for applies, text in caveats if applies)
+        or "all control was charged",
     }
 
 

@@ -9,10 +9,12 @@ from channel_emulator.world import World
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, Settings
 
 _MOST_LINKS_NAMED = 5
+_NEEDS_FADED = "it needs channel.control = 'faded'"
 _USED_MAC_KEYS = {
     "q-csma": {"updates", "weight", "window"},
     "aloha": {"access"},
     "greedy": set(),
+    "sensing": set(),
     "max-weight": set(),
 }
 
@@ -63,11 +65,18 @@ def _idle_site_keys(settings: Settings) -> dict[str, str]:
             "it needs layout.mobility or channel.follow_time",
         ),
         (channel.fading == "none", "channel.coherence_slots", "there is no fading"),
+        (channel.control == "ideal", "channel.control_threshold_db", _NEEDS_FADED),
+        (
+            radio and channel.control == "ideal",
+            "radio.busy_dbm radio.control_header_us",
+            _NEEDS_FADED,
+        ),
         (radio, "channel.snr_db", "radio.noise_dbm sets the noise"),
         (radio, "channel.close_in_radius", "radio.neighbour_dbm decides who is a neighbour"),
         (
             radio and radio.bit_rate is None,
-            "radio.mini_slot_us radio.header_us radio.ack_us radio.guard_us",
+            "radio.mini_slot_us radio.header_us radio.ack_us radio.guard_us "
+            "radio.control_header_us radio.sending_mw radio.listening_mw",
             "it needs radio.bit_rate",
         ),
     ]
@@ -82,14 +91,30 @@ def advice(settings: Settings, world: World) -> list[str]:
         default = type(table).model_fields[name].get_default(call_default_factory=True)
         if name in table.model_fields_set and getattr(table, name) != default:
             notes.append(f"{key} has no effect: {reason}")
+    notes += _idle_faults(world)
     if world.radio:
-        if world.links > 1 and world.site.is_static and not any(world.site.neighbourhood.of):
+        if (
+            world.links > 1
+            and _goes_by_neighbours(world)
+            and world.site.is_static
+            and not any(world.site.neighbourhood.of)
+        ):
             level = f"radio.neighbour_dbm = {world.radio.neighbour_dbm:g}"
             notes.append(f"no link reaches another at {level}, so none coordinates with another")
         return notes
     remedy = "give the layout and the channel's two lengths in one unit"
     notes += [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
     return notes + list(_shared_nodes(world))
+
+
+def _goes_by_neighbours(world: World) -> bool:
+    return world.tells or world.channel.control == "ideal"
+
+
+def _idle_faults(world: World) -> Iterator[str]:
+    for number, fault in enumerate(world.faults, 1):
+        if fault.needs_knowledge and not world.tells:
+            yield f"fault[{number}] has no effect: {fault.kind} needs agents that have knowledge"
 
 
 def _shared_nodes(world: World) -> Iterator[str]:
@@ -114,9 +139,9 @@ def _doubts_about_lengths(world: World) -> Iterator[str]:
     radius = f"channel.close_in_radius = {channel.close_in_radius:g}"
     assert world.layout.positions is not None
     span = float(np.linalg.norm(np.ptp(world.layout.positions, axis=0)))
-    if several and not any(world.site.neighbourhood.of):
+    if several and _goes_by_neighbours(world) and not any(world.site.neighbourhood.of):
         yield f"no link has a neighbour within {radius}"
-    if too_long := _links_beyond_the_radius(world):
+    if world.tells and (too_long := _links_beyond_the_radius(world)):
         yield f"{too_long}, and agents ignore interferers beyond {radius}"
     if several and world.layout.receivers is None and span < channel.link_distance / 2:
         length = f"channel.link_distance is {channel.link_distance:g}"

@@ -10,6 +10,13 @@ from node_agent.policies import BUILT_IN
 from spatial_csma.scenario.schema import AgentSettings, MacSettings, Settings
 from spatial_csma.theory.max_weight import MAX_WEIGHT
 
+_NEEDS = {
+    "spatial-csma": "its neighbours' distances, discovery and asks",
+    "q-csma": "neighbour discovery",
+    "greedy": "its neighbours' distances",
+    MAX_WEIGHT: "every queue and every gain",
+}
+
 
 def link_numbers(links: list[str | int] | None, layout: Layout, place: str) -> list[int]:
     for link in map(str, links or ()):
@@ -38,6 +45,8 @@ def assign_agents(settings: Settings, layout: Layout) -> dict[int, AgentSettings
 def macs_of(
     settings: Settings, assigned: dict[int, AgentSettings], links: int
 ) -> list[dict[str, Setting]]:
+    if settings.channel.knowledge == "none":
+        _refuse_need_to_know(settings, everyone_assigned=len(assigned) == links)
     default = _told(settings.mac, "mac", external=False)
     told = {
         id(agent): _told(agent.over(settings.mac), f"agent[{number}]", agent.external)
@@ -56,6 +65,21 @@ def policy_files(settings: Settings) -> tuple[str, ...]:
         if files.setdefault(file.name, file) != file:
             raise InputError(f"two policy files are called {file.name}; rename one")
     return references
+
+
+def _refuse_need_to_know(settings: Settings, everyone_assigned: bool) -> None:
+    """A user's policy is refused by its radio, when it first reaches for something."""
+    macs = {f"agent[{n}]": agent.over(settings.mac) for n, agent in enumerate(settings.agent, 1)}
+    for place, mac in (macs if everyone_assigned else {"mac": settings.mac} | macs).items():
+        needs, way_on = _NEEDS.get(mac.policy), "'sensing' needs nothing"
+        if mac.policy == "aloha" and mac.access == "two-hop":
+            needs = f"the number of links nearby for {place}.access = 'two-hop'"
+            way_on = f"set {place}.access to a probability"
+        if needs:
+            raise InputError(
+                f"{place}.policy = {mac.policy!r} needs {needs}, which channel.knowledge = 'none' "
+                f"withholds; {way_on}"
+            )
 
 
 def _told(mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spatial_csma import plotting
+from spatial_csma.experiments.points import ENERGY_MEASURES
 from spatial_csma.experiments.sweep.runner import RADIO_MEASURES, Row, airtime_notes
 
 _LABELS = {
@@ -16,6 +17,7 @@ _LABELS = {
     "mean_delay": "Mean delay (slots)",
     "throughput_kbit_s": "Throughput per link (kbit/s)",
     "mean_delay_ms": "Mean delay (ms)",
+    "mj_per_packet": "Energy per delivered packet (mJ)",
 }
 _MOST_LABELLED_LINES = 14
 
@@ -59,7 +61,7 @@ def _figure(varied: dict[str, list[Any]], means: list[Row], measure: str) -> Fig
         plotting.log_scale(axes)
     axes.set(xlabel=across, ylabel=_LABELS[measure])
     title = "Bars: 95 % confidence. Hollow points: unstable."
-    if measure in RADIO_MEASURES:
+    if measure in RADIO_MEASURES + ENERGY_MEASURES:
         title += "".join(f"\n{note[0].upper()}{note[1:]}." for note in airtime_notes(means))
     axes.set_title(title, color=plotting.GREY, size=9)
     if any(lines) and len(lines) <= _MOST_LABELLED_LINES:

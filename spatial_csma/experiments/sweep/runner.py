@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from air_interface.errors import InputError
-from spatial_csma.experiments.points import Bundle, Outcome, pack
+from spatial_csma.experiments.points import ENERGY_MEASURES, Bundle, Outcome, pack
 from spatial_csma.experiments.statistics import mean_and_margin
 from spatial_csma.experiments.sweep.identity import fingerprint
 from spatial_csma.experiments.sweep.journal import Journal
@@ -54,15 +54,17 @@ def group_means(plan: Plan, rows: list[Row]) -> list[Row]:
     """A row for each combination of the varied keys."""
     size = plan.seeds * (plan.layouts or 1)
     in_units = any("slot_ms" in row for row in rows)
+    measures = MEASURES + RADIO_MEASURES * in_units
+    measures += ENERGY_MEASURES * any("energy_mj" in row for row in rows)
     groups = (rows[first : first + size] for first in range(0, len(rows), size))
-    return [_mean_row(plan, group, in_units) for group in groups]
+    return [_mean_row(plan, group, measures) for group in groups]
 
 
 def airtime_notes(means: list[Row]) -> list[str]:
     return sorted({row["airtime_note"] for row in means if row.get("airtime_note")})
 
 
-def _mean_row(plan: Plan, group: list[Row], in_units: bool) -> Row:
+def _mean_row(plan: Plan, group: list[Row], measures: tuple[str, ...]) -> Row:
     ran = [row for row in group if "error" not in row]
     mean = {key: group[0][key] for key in plan.axes} | {
         "runs": len(ran),
@@ -71,7 +73,7 @@ def _mean_row(plan: Plan, group: list[Row], in_units: bool) -> Row:
     # Runs on one layout are not independent, so with several layouts each counts once.
     size = plan.seeds if (plan.layouts or 1) > 1 else 1
     samples = [group[first : first + size] for first in range(0, len(group), size)]
-    for measure in MEASURES + RADIO_MEASURES * in_units:
+    for measure in measures:
         values = (mean_and_margin(row.get(measure) for row in sample)[0] for sample in samples)
         mean[measure], mean[f"{measure}_ci95"] = mean_and_margin(values)
     verdicts = [row["verdict"] for row in ran]
@@ -80,6 +82,6 @@ def _mean_row(plan: Plan, group: list[Row], in_units: bool) -> Row:
         max(("unstable", "stable", "too short"), key=verdicts.count) if ran else "failed"
     )
     mean["runtime"] = "+".join(sorted({row["runtime"] for row in ran}))
-    if in_units:
+    if RADIO_MEASURES[0] in measures:
         mean["airtime_note"] = next((r["airtime_note"] for r in ran if "slot_ms" in r), None)
     return mean

@@ -27,6 +27,10 @@ def objection(scenario: Scenario) -> str | None:
         return f"does not model a site that changes ({key})"
     if settings.channel.coherence_slots > 1 and settings.channel.fading != "none":
         return "does not model fading that lasts (channel.coherence_slots)"
+    if settings.channel.control == "faded":
+        return "does not model faded control frames (channel.control)"
+    if not scenario.world.tells:
+        return "does not model agents that are told nothing (channel.knowledge)"
     if settings.record_signal:
         return "does not record signal and interference (record_signal)"
     if settings.timing.mode == "realtime":

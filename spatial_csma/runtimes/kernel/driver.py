@@ -16,7 +16,8 @@ from node_agent.catalogue import Catalogue
 from node_agent.core import Node
 from node_agent.policies.decision_schedule import access_probability
 from node_agent.policies.weights import WEIGHTS
-from node_agent.radio import Radio, RadioState
+from node_agent.radio import Radio
+from node_agent.radio_state import RadioState
 from spatial_csma.results.block import Block
 from spatial_csma.results.control_counts import ControlCounts
 from spatial_csma.runtimes.kernel import FADINGS, POLICIES, loop
