@@ -211,5 +211,7 @@ class ControlSlot:
             heard = replace(heard, mini_slot=self._now - skew)
         if listen.start <= heard.mini_slot < listen.until:
             self._heard[link].append(heard)
+            if self._record.heard is not None:
+                self._record.heard.append((self._now, link, heard))
             if listen.only_on == heard.outcome or (listen.only_on == "busy" and busy):
                 self._alarms[self._now + 1].append(link)

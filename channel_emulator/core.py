@@ -43,7 +43,7 @@ class Emulator:
         self.rounds = Rounds(world.layout.ids, by_clock=not world.tells)
         self.observers: list[Callable[[SlotRecord], None]] = []
         self.explain = False
-        """Whether to ask policies for their notes."""
+        """Whether to ask policies for their notes, and to record what links hear."""
         self.record_signal = False
         self.slot_s = world.slot_s(0)
         """It is fixed by the policies that the run starts with."""
@@ -127,6 +127,7 @@ class Emulator:
             Moment(record.slot, self._channel.site, near, faults, self._measures_power)
         )
         record.listened = {} if self._meters_energy else None
+        record.heard = [] if self.explain and self._measures_power else None
         known = near.of if self.world.tells else ()
         return ControlSlot(known, self._medium, self.rounds, record, faults)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-from air_interface.messages import End, Values
+from air_interface.messages import End, Heard, Values
 from channel_emulator.site.base import Site
 from channel_emulator.site.neighbours import Neighbourhood
 
@@ -85,6 +85,8 @@ class SlotRecord:
     """Where airtime is known: for how many mini-slots each link listened."""
     ack_powers: dict[int, float] = field(default_factory=dict)
     """Where power is measured, in dBm."""
+    heard: list[tuple[int, int, Heard]] | None = None
+    """For a watcher, where power is measured: the mini-slot, a listener, and what it heard."""
     notes: dict[int, dict[str, float]] = field(default_factory=dict)
     levels: dict[int, tuple[float, float]] | None = None
     """On request: each sender's signal and interference at its receiver, in decibels."""
