@@ -20,11 +20,16 @@ def without_timing(summary):
 
 
 @settings(max_examples=150)
-@given(scenario_keys(POLICIES))
-def test_the_kernel_gives_the_agents_summary(keys):
+@given(scenario_keys(POLICIES), st.sampled_from([None, "802.15.4", "802.11a"]))
+def test_the_kernel_gives_the_agents_summary(keys, preset):
+    if preset:  # spread out, so that not every link hears every other
+        keys |= {"radio.preset": preset, "channel.link_distance": 20}
+        keys["layout.density"] /= 3000
     scenario = load_scenario({"slots": 120}, keys)
     with patch.object(driver, "_BLOCK_CELLS", 200):
-        assert without_timing(summarise(scenario, "kernel")) == without_timing(summarise(scenario))
+        summary = summarise(scenario, "kernel")
+    assert without_timing(summary) == without_timing(summarise(scenario))
+    assert bool(summary["energy"]) == bool(preset)
 
 
 @settings(max_examples=40)

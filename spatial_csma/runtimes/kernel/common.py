@@ -16,6 +16,8 @@ SPATIAL_CSMA, Q_CSMA, ALOHA, GREEDY = range(4)
 RAYLEIGH, RICIAN, NO_FADING = range(3)
 LOG, LOGLOG, LOG1P = range(3)
 COUNTERS = INTENTS, DETECTS, JOINS, QUESTIONS, REPLIES, WAKES = range(6)
+# The rows of `spent`, which holds each link's mini-slots. One in which it sends is not listened in.
+LISTENING, SENDING = range(2)
 _GAMMA, _MULTIPLIER_1, _MULTIPLIER_2 = map(
     np.uint64, (streams.GAMMA, streams.MULTIPLIER_1, streams.MULTIPLIER_2)
 )

@@ -53,6 +53,7 @@ class Kernel:
         sent, acked, updated, duplicate = np.zeros((4, *arrivals.shape), bool)
         dropped, queue, delay = np.zeros((3, *arrivals.shape), np.int32)
         counts = np.zeros(len(COUNTERS), np.int64)
+        spent = np.zeros((2, self._world.links), np.int64)
         self._waiting = loop.run_slots(
             self._mac,
             self._air,
@@ -63,6 +64,7 @@ class Kernel:
             self._waiting,
             Trace(arrivals, sent, acked, updated, dropped, queue, delay),
             counts,
+            spent,
         )
         state = np.zeros(arrivals.shape, np.int8)
         block = Block(
@@ -74,6 +76,7 @@ class Kernel:
             questions=+Counter(WEIGHTS=questions),
             replies=replies,
             exchanges=arrivals.size + wakes + questions + replies,
+            mini_slots=spent,
         )
 
 

@@ -3,6 +3,8 @@
 from node_agent.policies.greedy import CURVE, JITTER, MINI_SLOTS, RETRY_WINDOW, SPAN
 from spatial_csma.runtimes.kernel.common import (
     JOINS,
+    LISTENING,
+    SENDING,
     WAKES,
     Array,
     Mac,
@@ -13,7 +15,14 @@ from spatial_csma.runtimes.kernel.common import (
 
 @compiled
 def choose(
-    mac: Mac, slot: int, active: Array, queue: Array, scratch: Array, heard: Array, counts: Array
+    mac: Mac,
+    slot: int,
+    active: Array,
+    queue: Array,
+    scratch: Array,
+    heard: Array,
+    counts: Array,
+    spent: Array,
 ) -> None:
     """`heard` holds, for each edge, the weight that its link heard from that neighbour, or -1."""
     first, following, draws, reaching = scratch[0], scratch[1], scratch[2], scratch[3]
@@ -26,6 +35,7 @@ def choose(
             turn = int(SPAN / queue[link] ** CURVE + draw(mac, link, slot, 0) * JITTER)
             following[link], first[turn] = first[turn], link
             counts[WAKES] += turn > 0
+            spent[LISTENING, link] += turn
 
     for turn in range(MINI_SLOTS):
         link, senders = first[turn], -1
@@ -36,6 +46,7 @@ def choose(
                 following[link], senders = senders, link
                 _reach(mac, link, reaching, 1)
                 counts[JOINS] += 1
+                spent[SENDING, link] += 1
             link = after
         link = senders
         while link >= 0:
@@ -56,6 +67,7 @@ def choose(
                 counts[WAKES] += 1 + (turn + 1 < retry < MINI_SLOTS)
                 if retry < MINI_SLOTS:
                     following[link], first[retry] = first[retry], link
+                    spent[LISTENING, link] += retry - turn - 1
             link = after
 
 

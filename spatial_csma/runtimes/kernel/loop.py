@@ -72,6 +72,7 @@ def _run_slots(
     waiting: Array,
     trace: Trace,
     counts: Array,
+    spent: Array,
 ) -> Array:
     """Fill `trace`. `waiting` and the result hold the queued packets' arrival slots, by link."""
     links = len(active)
@@ -90,13 +91,13 @@ def _run_slots(
         slot, deciding = first_slot + row, trace.updated[row]
         if mac.policy == GREEDY:
             deciding[:] = True
-            choose(mac, slot, active, queue, scratch, heard, counts)
+            choose(mac, slot, active, queue, scratch, heard, counts, spent)
         elif mac.policy == ALOHA:
             deciding[:] = True
         elif mac.parallel:
-            contend(mac, slot, deciding, scratch, counts)
+            contend(mac, slot, deciding, scratch, counts, spent)
             if mac.policy == SPATIAL_CSMA:
-                detect(mac, deciding, scratch[0], counts)
+                detect(mac, deciding, scratch[0], counts, spent)
         else:
             deciding[int(unit(step(step(mac.shared_key[0], slot), 0)) * links)] = True
         for link in range(links):

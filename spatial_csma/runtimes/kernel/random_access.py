@@ -7,11 +7,13 @@ from spatial_csma.runtimes.kernel.common import (
     ALOHA,
     DETECTS,
     INTENTS,
+    LISTENING,
     LOG,
     LOGLOG,
     Q_CSMA,
     QUESTIONS,
     REPLIES,
+    SENDING,
     WAKES,
     Array,
     Mac,
@@ -36,7 +38,9 @@ def _logistic(x: float) -> float:
 
 
 @compiled
-def contend(mac: Mac, slot: int, winners: Array, scratch: Array, counts: Array) -> None:
+def contend(
+    mac: Mac, slot: int, winners: Array, scratch: Array, counts: Array, spent: Array
+) -> None:
     """Algorithm 2, step 1."""
     sent_at, following, first = scratch[0], scratch[1], scratch[2]
     first[: mac.window] = -1
@@ -46,6 +50,7 @@ def contend(mac: Mac, slot: int, winners: Array, scratch: Array, counts: Array) 
             backoff = int(draw(mac, link, slot, 0 if mac.policy == Q_CSMA else 1) * mac.window)
             following[link], first[backoff] = first[backoff], link
             counts[WAKES] += 1
+            spent[LISTENING, link] += mac.window
     for backoff in range(mac.window):
         link = first[backoff]
         while link >= 0:
@@ -55,6 +60,8 @@ def contend(mac: Mac, slot: int, winners: Array, scratch: Array, counts: Array) 
             if earliest >= backoff:
                 sent_at[link] = backoff
                 counts[INTENTS] += 1
+                spent[LISTENING, link] -= 1
+                spent[SENDING, link] += 1
                 winners[link] = earliest > backoff
                 for edge in range(mac.starts[link], mac.starts[link + 1]):
                     winners[mac.neighbours[edge]] = False  # any that sent did so just now
@@ -62,17 +69,20 @@ def contend(mac: Mac, slot: int, winners: Array, scratch: Array, counts: Array) 
 
 
 @compiled
-def detect(mac: Mac, winners: Array, heard: Array, counts: Array) -> None:
+def detect(mac: Mac, winners: Array, heard: Array, counts: Array, spent: Array) -> None:
     """Algorithm 2, step 2."""
     heard[: len(winners)] = 0
     for link in range(len(winners)):
+        spent[LISTENING, link] += 1  # a candidate for DETECT, any other link for a collision
         if winners[link]:
+            spent[SENDING, link] += 1
             counts[INTENTS] += 1
             counts[WAKES] += 1
             for edge in range(mac.starts[link], mac.starts[link + 1]):
                 heard[mac.neighbours[edge]] += 1
     for link in range(len(winners)):
         if heard[link] > 1:
+            spent[SENDING, link] += 1
             counts[DETECTS] += 1
             counts[WAKES] += 1
             for edge in range(mac.starts[link], mac.starts[link + 1]):
