@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from air_interface.messages import PROTOCOL_VERSION, Channel, Slot, Transceiver, Welcome
+from air_interface.messages import PROTOCOL_VERSION, Slot, Transceiver, Welcome
+from air_interface.untold import bare_welcome
 from channel_emulator.faults.schedule import InForce
 from channel_emulator.knowledge import Knowledge
 from channel_emulator.record import SlotRecord
@@ -48,10 +49,7 @@ class Briefing:
             buffer=world.traffic.buffer,
             radio=_transceiver(world, link),
         )
-        if world.tells:
-            return welcome
-        bare = Channel(0.0, 0.0, world.channel.sir_threshold, 0.0)
-        return replace(welcome, links=0, channel=bare, neighbours=())
+        return welcome if world.tells else bare_welcome(welcome)
 
     def largest_welcome(self) -> Welcome:
         """It lists each neighbour's neighbours, so it grows with the square of their number."""
@@ -123,5 +121,4 @@ def _transceiver(world: World, link: int) -> Transceiver:
         tx_power_dbm=round((world.radio.tx_power_dbm if world.radio else 0.0) + above_usual_db, 9),
         noise_dbm=round(noise_dbm, 9) if budget.noise else None,
         busy_dbm=round(busy_dbm, 9) if world.channel.control == "faded" else None,
-        untold=not world.tells,
     )

@@ -132,10 +132,8 @@ class Radio:
         """Broadcast a frame in mini-slot `at`; with `if_idle`, only if none is heard till then."""
         state = self._acting("send")
         at = self._future_mini_slot("send", at)
-        if end not in _ENDS:
-            raise ValueError(f"cannot send from {end!r}: choose transmitter or receiver")
-        payload = frame_values(values), bool(if_idle), _frame_data(data)
-        state.sends.append(Send(at, _checked_kind(kind), *payload, _ENDS[_ENDS.index(end)]))
+        payload = frame_values(values), bool(if_idle), frame_data(data)
+        state.sends.append(Send(at, _checked_kind(kind), *payload, frame_end(end)))
 
     def listen(self, *, until: int) -> Awaitable[Hearing]:
         """Listen until mini-slot `until` begins, and return what was heard meanwhile."""
@@ -207,12 +205,18 @@ def frame_values(values: Iterable[float]) -> tuple[float, ...]:
     return converted
 
 
-def _frame_data(data: bytes) -> bytes:
+def frame_data(data: bytes) -> bytes:
     if not isinstance(data, bytes | bytearray | memoryview):
         raise ValueError(f"a frame's data is bytes, not {type(data).__name__}")
     if len(data := bytes(data)) > MAX_FRAME_BYTES:
         raise ValueError(f"a frame holds at most {MAX_FRAME_BYTES} bytes, not {len(data)}")
     return data
+
+
+def frame_end(end: str) -> End:
+    if end not in _ENDS:
+        raise ValueError(f"cannot send from {end!r}: choose transmitter or receiver")
+    return _ENDS[_ENDS.index(end)]
 
 
 def _checked_kind(kind: str) -> str:

@@ -1,9 +1,10 @@
 """Drive one policy with scripted radio events: no broker, no emulator and no other link."""
 
+import math
 import operator
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 from msgspec.structs import replace
 
@@ -13,20 +14,21 @@ from air_interface.messages import (
     Ask,
     Asked,
     Channel,
-    Heard,
-    Listen,
     Neighbour,
     Question,
     Replies,
     Reply,
-    Send,
+    Sleep,
     Slot,
+    Transceiver,
     Wake,
     Welcome,
 )
+from air_interface.untold import bare_welcome
 from node_agent.core import Link
 from node_agent.policy import Policy
-from node_agent.radio import frame_values
+from node_agent.radio import frame_data, frame_end, frame_values
+from node_agent.scripted_air import FadedReceiver, Frame, IdealReceiver, Receiver, ScriptedAir
 
 __all__ = ["Frame", "ScriptedLink", "SlotResult"]
 
@@ -37,15 +39,12 @@ _DEFAULT_SETTINGS: dict[str, Any] = {
     "access": "two-hop",
 }
 _DEFAULT_CHANNEL = Channel(0.25, 2.5, 10**1.7, 4.0)
-
-
-class Frame(NamedTuple):
-    """A neighbour's broadcast."""
-
-    at: int
-    sender: int
-    kind: str
-    values: Sequence[float] = ()
+_DEFAULT_RADIO: dict[str, Any] = {
+    "tx_power_dbm": 0.0,
+    "noise_dbm": None,
+    "busy_dbm": -25 * math.log10(4.0),  # a frame from the close-in radius
+    "control_threshold_db": 6.0,
+}
 
 
 @dataclass
@@ -55,6 +54,8 @@ class SlotResult:
     sent: list[Frame] = field(default_factory=list)
     """The link's own frames that went on the air."""
     asked: list[int] = field(default_factory=list)
+    sleep: Sleep | None = None
+    """If the link switches off after this slot: `until` which one, and `on_arrival`."""
 
 
 class ScriptedLink:
@@ -68,9 +69,20 @@ class ScriptedLink:
         settings: Mapping[str, Any] | None = None,
         seed: int = 1,
         links: int | None = None,
+        control: Literal["ideal", "faded"] = "ideal",
+        knowledge: Literal["distances", "gains", "none"] = "distances",
+        radio: Mapping[str, float | None] | None = None,
     ) -> None:
-        """`neighbours` maps link numbers, from 1, to distances. `links` is the run's size."""
-        near = _neighbours(neighbours or {})
+        """`neighbours` maps link numbers, from 1, to distances. `links` is the run's size.
+
+        `control` and `knowledge` are a scenario's keys. `radio` replaces the named constants.
+        """
+        _refuse_unknown("there is no control", [control], ("ideal", "faded"))
+        _refuse_unknown("there is no knowledge", [knowledge], ("distances", "gains", "none"))
+        self._tells = knowledge != "none"
+        self._transceiver, self._receiver = _radio(radio or {}, faded=control == "faded")
+        self._channel = _DEFAULT_CHANNEL
+        near = self._near = _neighbours(neighbours or {})
         if links is None:
             links = max((neighbour.link for neighbour in near), default=0) + 1
         # As in a run, the policy gets plain values even if the test's are numpy's.
@@ -86,11 +98,13 @@ class ScriptedLink:
             neighbours=near,
             mac={"policy": policy.__name__, **_DEFAULT_SETTINGS, **settings},
             patience=0,
+            radio=self._transceiver,
         )
-        self._link = Link(welcome, policy)
-        self._link.ready(0)
+        self._link = Link(welcome if self._tells else bare_welcome(welcome), policy)
+        asks_for_power = self._link.ready(0).measures_power
+        self._measures_power = asks_for_power or control == "faded" or not self._tells
         self.policy = self._link.policy
-        self._slots = 0
+        self._last_slot, self._next_slot = -1, 0
         self._draws: list[float] = []
         own_draw = self._link.radio.random
         vars(self._link.radio)["random"] = lambda: self._draws.pop(0) if self._draws else own_draw()
@@ -106,24 +120,26 @@ class ScriptedLink:
         draws: Iterable[float] = (),
         neighbours: Mapping[int, float] | None = None,
         channel: Mapping[str, float] | None = None,
+        ack_power_dbm: float | None = None,
+        number: int | None = None,
     ) -> SlotResult:
         """Run the next control slot. `draws` are what `radio.random` returns first.
 
         From this slot on, `neighbours` replaces all neighbours, and `channel` the named constants.
+        `number` is the slot's: by default the next, or the one that a sleep has to last until.
         """
         self._draws = [float(draw) for draw in draws]
-        air, result = _Air(frames), SlotResult()
-        active = tuple(sorted(map(operator.index, active_neighbours)))
-        begin = Slot(0, self._slots, bool(acked), active=active, backlog=_plain(queue))
-        if neighbours is not None:
-            begin = self._among(_neighbours(neighbours), begin)
-        if channel is not None:
-            begin = replace(begin, channel=_revised(self._link.radio.channel, channel))
-        self._slots += 1
+        begin = Slot(0, self._number(number), backlog=_plain(queue))
+        news = self._news(begin, active_neighbours, neighbours, channel)
+        begin = news if self._tells else begin
+        if acked or ack_power_dbm is not None:
+            power = self._power(ack_power_dbm, self._channel.link_distance)
+            begin = replace(begin, acked=True, ack_power_dbm=power)
+        air, result = ScriptedAir(map(self._as_it_arrives, frames), self._receiver), SlotResult()
         request: Slot | Wake | Replies | None = begin
         while request is not None:
             plan: Any = self._link.handle(request)
-            result.active, result.updated = plan.active, plan.updated
+            result.active, result.updated, result.sleep = plan.active, plan.updated, plan.sleep
             air.plan(plan.sends)
             if plan.ask:
                 result.asked += plan.ask.links
@@ -131,6 +147,8 @@ class ScriptedLink:
             else:
                 request = air.run_until_wake(plan.listen)
         result.sent = air.sent
+        if (nap := result.sleep) and nap.until is not None and not nap.on_arrival:
+            self._next_slot = nap.until
         return result
 
     def ask(self, asker: int, kind: str, values: Iterable[float] = ()) -> tuple[float, ...] | None:
@@ -141,11 +159,70 @@ class ScriptedLink:
         reply: tuple[float, ...] | None = answers.answers[0]
         return reply
 
-    def _among(self, near: tuple[Neighbour, ...], begin: Slot) -> Slot:
-        """As in a run, new distances alone do not call `neighbours_changed`."""
-        if [neighbour.link for neighbour in near] == list(self._link.radio.neighbours):
-            return replace(begin, distances=tuple(neighbour.distance for neighbour in near))
-        return replace(begin, neighbours=near)
+    def _number(self, chosen: int | None) -> int:
+        number = self._next_slot if chosen is None else operator.index(chosen)
+        if number <= self._last_slot:
+            raise ValueError(f"slot number {number} is past; use {self._last_slot + 1} or more")
+        self._last_slot, self._next_slot = number, number + 1
+        return number
+
+    def _news(
+        self,
+        begin: Slot,
+        active: Collection[int],
+        neighbours: Mapping[int, float] | None,
+        channel: Mapping[str, float] | None,
+    ) -> Slot:
+        begin = replace(begin, active=tuple(sorted(map(operator.index, active))))
+        if channel is not None:
+            self._channel = _revised(self._channel, channel)
+            begin = replace(begin, channel=self._channel)
+        if neighbours is None:
+            return begin
+        before, self._near = self._near, _neighbours(neighbours)
+        # As in a run, new distances alone do not call `neighbours_changed`.
+        if [near.link for near in before] == [near.link for near in self._near]:
+            return replace(begin, distances=tuple(near.distance for near in self._near))
+        return replace(begin, neighbours=self._near)
+
+    def _as_it_arrives(self, frame: Frame) -> Frame:
+        distance = next((near.distance for near in self._near if near.link == frame.sender), None)
+        if self._measures_power and frame.power_dbm is None and distance is None:
+            raise ValueError(f"{frame} needs a power_dbm, because its sender is no neighbour")
+        return Frame(
+            frame.at,
+            _plain(frame.sender),
+            _plain(frame.kind),
+            frame_values(frame.values),
+            data=frame_data(frame.data),
+            end=frame_end(frame.end),
+            power_dbm=self._power(frame.power_dbm, distance),
+        )
+
+    def _power(self, scripted: float | None, distance: float | None) -> float | None:
+        """Unless the script gives one, the mean power from that distance."""
+        if not self._measures_power:
+            return None
+        if scripted is not None:
+            return float(scripted)
+        assert distance is not None
+        loss_db = 10 * self._channel.path_loss_exponent * math.log10(distance)
+        return self._transceiver.tx_power_dbm - loss_db
+
+
+def _radio(constants: Mapping[str, float | None], faded: bool) -> tuple[Transceiver, Receiver]:
+    _refuse_unknown("the radio has no constant", constants, _DEFAULT_RADIO)
+    given = {name: float(value) for name, value in constants.items() if value is not None}
+    power, noise, busy, threshold = (_DEFAULT_RADIO | given).values()
+    if faded:
+        return Transceiver(power, noise, busy), FadedReceiver(noise, busy, threshold)
+    return Transceiver(power, noise), IdealReceiver()
+
+
+def _refuse_unknown(complaint: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{complaint} {quoted(name)}; {suggest(name, known)}")
 
 
 def _neighbours(distances: Mapping[int, float]) -> tuple[Neighbour, ...]:
@@ -153,10 +230,7 @@ def _neighbours(distances: Mapping[int, float]) -> tuple[Neighbour, ...]:
 
 
 def _revised(channel: Channel, constants: Mapping[str, float]) -> Channel:
-    known = Channel.__struct_fields__
-    for name in constants:
-        if name not in known:
-            raise ValueError(f"the channel has no constant {quoted(name)}; {suggest(name, known)}")
+    _refuse_unknown("the channel has no constant", constants, Channel.__struct_fields__)
     return replace(channel, **{name: float(value) for name, value in constants.items()})
 
 
@@ -166,41 +240,3 @@ def _plain(value: Any) -> Any:
 
 def _replies(ask: Ask, script: Mapping[int, Sequence[float]]) -> Replies:
     return Replies(0, tuple(Reply(i, frame_values(script[i])) for i in ask.links if i in script))
-
-
-class _Air:
-    """The mini-slots as one link sees them."""
-
-    def __init__(self, frames: Iterable[Frame]) -> None:
-        self.sent: list[Frame] = []
-        self._frames = list(frames)
-        self._planned: list[Send] = []
-        self._now = 0
-
-    def plan(self, sends: Iterable[Send]) -> None:
-        self._planned += sends
-
-    def run_until_wake(self, listen: Listen | None) -> Wake | None:
-        heard = []
-        while self._planned or (listen and self._now < listen.until):
-            signal, busy = self._mini_slot()
-            if listen and listen.start < self._now <= listen.until:
-                heard += [signal] if signal.outcome != "idle" else []
-                wanted = listen.only_on == signal.outcome or (listen.only_on == "busy" and busy)
-                if wanted or (listen.only_on is None and self._now == listen.until):
-                    return Wake(0, self._now, tuple(heard))
-        return None
-
-    def _mini_slot(self) -> tuple[Heard, bool]:
-        now, self._now = self._now, self._now + 1
-        own = [Frame(now, 0, s.kind, s.values) for s in self._planned if s.mini_slot == now]
-        others = [frame for frame in self._frames if frame.at == now]
-        busy = bool(others) or len(own) > 1
-        self.sent += own
-        self._planned = [s for s in self._planned if s.mini_slot > now and not (busy and s.if_idle)]
-        if len(own) + len(others) > 1:
-            return Heard(now, "collision"), busy
-        if others:
-            _, sender, kind, values = others[0]
-            return Heard(now, "frame", _plain(sender), _plain(kind), frame_values(values)), busy
-        return Heard(now, "sent" if own else "idle"), busy
