@@ -23,7 +23,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 NO_ORACLE = {"mac.policy": "sensing", "channel.control": "faded", "channel.knowledge": "none"}
 SHADOWED = {"channel.shadowing_db": 8, "channel.snr_db": 40, "channel.interference": "all"}
 CROWD = {"layout.links": 18, "layout.density": 50}
-SLOTS = {0.5: 4000, 0.8: 20_000}
+SLOTS = {0.5: 4000, 0.8: 10_000}
 
 
 def ring(folder: Path) -> Keys:
@@ -77,9 +77,14 @@ def main(options: argparse.Namespace, folder: Path) -> None:
             ", ".join(f"{queue:.2f}" for queue in queues[-3:]),
             f"; stable: {stable} of {len(runs)}",
         )
-    for seed in range(1, 6):
-        ours, theirs = (recovery_slots(keys | {"seed": seed}, folder) for keys in (NO_ORACLE, {}))
-        print(f"jammer, seed {seed}: recovery in {ours} slots, and Spatial CSMA in {theirs}")
+    for seed in range(1, 4):
+        macs = {
+            "sensing": NO_ORACLE,
+            "spatial-csma": {},
+            "max-weight": {"mac.policy": "max-weight"},
+        }
+        slots = {mac: recovery_slots(keys | {"seed": seed}, folder) for mac, keys in macs.items()}
+        print(f"slots to recover from the jammer, seed {seed}: {slots}")
 
 
 if __name__ == "__main__":

@@ -69,9 +69,10 @@ class Sensing(Policy):
     ) -> tuple[float, float]:
         """This link's chance beside the claims that outrank it, and what it would cost them."""
         success, harm, threshold = 1.0, 0.0, radio.channel.sir_threshold
-        rank = queue + radio.shared_random(radio.link)
+        luck = radio.shared_random  # it settles a tie between two queues, the same way at both
         for link, (their_queue, their_success, their_level) in sorted(claims.items()):
-            if not their_success or their_queue + radio.shared_random(link) < rank:
+            ahead = their_queue > queue or (their_queue == queue and luck(link) > luck(radio.link))
+            if not (their_success and ahead):
                 continue
             suffered, caused = (self.power(radio, link, end) for end in ENDS)
             # Until the first ACK, a link takes whoever it hears to be as strong as itself.

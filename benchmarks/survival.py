@@ -1,0 +1,143 @@
+"""What survives a real radio? The table and the figure of docs/survival.md.
+
+Run from the checkout: python -m benchmarks.survival [FOLDER_FOR_THE_FIGURE]
+"""
+
+import math
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from benchmarks.survival_output import CAPACITY, Table, draw, print_table
+from channel_emulator.airtime import control_frame_us
+from channel_emulator.settings import RadioSettings
+from channel_emulator.site.budget import first_metre_db
+from spatial_csma import InputError, load_scenario
+from spatial_csma.experiments.points import fastest_runtime
+from spatial_csma.running import summarise
+from spatial_csma.theory.capacity import capacity
+
+Keys = dict[str, Any]
+Figures = dict[str, float]
+
+SEEDS, SLOTS, STEPS, LONGEST_QUEUE = (1, 2, 3), 5000, 6, 50
+PRESETS = ("802.15.4", "802.11a")
+
+# The paper's channel in a radio's units, so that a preset brings only its airtime and its draw.
+_AT_1_M = -first_metre_db(RadioSettings())
+_AT_THE_RADIUS, _OWN_SIGNAL = (_AT_1_M - 25 * math.log10(metres) for metres in (4, 0.25))
+_PAPER = {
+    "channel.sir_threshold_db": 17,
+    "radio.tx_power_dbm": 0,
+    "radio.frequency_mhz": 2400,
+    "radio.neighbour_dbm": _AT_THE_RADIUS,
+    "radio.busy_dbm": _AT_THE_RADIUS,
+    "radio.noise_dbm": -200,
+}
+_SHADOWED = _PAPER | {
+    "channel.shadowing_db": 8,
+    "channel.interference": "all",
+    "radio.noise_dbm": _OWN_SIGNAL - 40,
+}
+_FADED = _SHADOWED | {"channel.control": "faded"}
+AIRS = {
+    "The paper's air": _PAPER,
+    "+ shadowing": _SHADOWED,
+    "+ faded control": _FADED,
+    "+ no knowledge": _FADED | {"channel.knowledge": "none"},
+}
+# Each MAC's largest payload in bytes, and the settings of which the best one counts.
+MACS: dict[str, tuple[int, list[Keys]]] = {
+    "Spatial CSMA": (0, [{"mac.policy": "spatial-csma"}]),
+    "Q-CSMA": (0, [{"mac.policy": "q-csma"}]),
+    "greedy": (4, [{"mac.policy": "greedy"}]),
+    "Aloha": (0, [{"mac.policy": "aloha", "mac.access": n / 10} for n in range(2, 8)]),
+    "sensing": (4, [{"mac.policy": "sensing"}]),
+    "sensing, 16 mini-slots": (4, [{"mac.policy": "sensing", "mac.params.mini_slots": 16}]),
+}
+
+
+def summary_of(keys: Keys) -> dict[str, Any]:
+    scenario = load_scenario("paper", keys)
+    return summarise(scenario, fastest_runtime(scenario))
+
+
+def highest_rate(keys: Keys) -> float:
+    """By bisection: the most that every link carries with a mean queue within the limit."""
+    low, high = 0.0, capacity(load_scenario("paper", keys).world)["sir"]
+    for _ in range(STEPS):
+        rate = (low + high) / 2
+        links = summary_of(keys | {"traffic.rate": rate})["per_link"]
+        carried = max(link["mean_queue"] for link in links) <= LONGEST_QUEUE
+        low, high = (rate, high) if carried else (low, rate)
+    return low
+
+
+def on_preset(keys: Keys, preset: str, payload_bytes: int) -> Figures:
+    """Its mini-slots are as long as its frames need."""
+    keys = keys | {"radio.preset": preset}
+    radio = load_scenario("paper", keys).world.radio
+    assert radio is not None
+    needed_us = math.ceil(control_frame_us(radio, payload_bytes) or 0)
+    summary = summary_of(keys | {"radio.mini_slot_us": max(radio.mini_slot_us, needed_us)})
+    if any(warning["kind"] == "frame-size" for warning in summary["warnings"]):
+        sys.exit(f"{keys['mac.policy']} sends more than {payload_bytes} bytes")
+    return {
+        "kbit/s": keys["traffic.rate"] * 8 * radio.payload_bytes / summary["slot_ms"],
+        "mJ per packet": summary["energy"]["mj_per_packet"] or math.nan,
+    }
+
+
+def measure(mac: str, air: str, seed: int) -> Figures:
+    payload_bytes, choices = MACS[mac]
+    tried = [AIRS[air] | choice | {"seed": seed, "slots": SLOTS} for choice in choices]
+    rates = [highest_rate(keys) for keys in tried]
+    best = tried[rates.index(max(rates))] | {"traffic.rate": max(rates)}
+    charged = {preset: on_preset(best, preset, payload_bytes) for preset in PRESETS}
+    return {"Packets per slot": max(rates)} | {
+        f"{unit}, {preset}": charged[preset][unit]
+        for unit in charged[PRESETS[0]]
+        for preset in PRESETS
+    }
+
+
+def fingerprint(mac: str, air: str) -> str | None:
+    """Airs on which a MAC does just the same need one measurement. None if it is refused."""
+    try:
+        return str(summary_of(AIRS[air] | MACS[mac][1][0] | {"slots": 500})["digest"])
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return None
+
+
+def mean_capacity(air: str) -> float:
+    keys = AIRS[air] | {"mac.policy": "sensing"}
+    worlds = (load_scenario("paper", keys | {"seed": seed}).world for seed in SEEDS)
+    return fmean(capacity(world)["sir"] for world in worlds)
+
+
+def main(folder: Path) -> None:
+    table: Table = {}
+    cells = {(mac, air): same for mac in MACS for air in AIRS if (same := fingerprint(mac, air))}
+    distinct = {(mac, same): (mac, air) for (mac, air), same in cells.items()}
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        futures = {
+            key: [pool.submit(measure, *cell, seed) for seed in SEEDS]
+            for key, cell in distinct.items()
+        }
+        for (mac, air), same in cells.items():
+            runs = [future.result() for future in futures[mac, same]]
+            print(mac, air, runs, file=sys.stderr)
+            for name in runs[0]:
+                known = [run[name] for run in runs if not math.isnan(run[name])]
+                table.setdefault(name, {})[mac, air] = fmean(known or [math.nan])
+    table["Packets per slot"] |= {(CAPACITY, air): mean_capacity(air) for air in AIRS}
+    print_table(table, list(AIRS))
+    draw(table, list(AIRS), folder)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "docs/images"))
