@@ -34,7 +34,7 @@ EXAMPLES = [
     m.Replies(44, (m.Reply(1, (0.5, 0.25)),)),
     m.Ping(),
     m.Stop("the run is complete"),
-    m.Join(1, features=(m.CHANGING_SITE,)),
+    m.Join(1, features=(m.CHANGING_SITE, m.FADED_CONTROL)),
     m.Ready(1, 18, 2),
     m.Plan(40, 12, True, False, (m.Send(3, "INTENT", if_idle=True),), m.Listen(0, 16)),
     m.Answers(43, ((0.5, 0.25),)),
@@ -64,9 +64,17 @@ def type_name(node, parts):
             return f"[{node.cls.__name__}](#{node.cls.__name__.lower()})"
         case types.IntType() if node.le is not None and node.le < 2**32:
             return f"int 0–{node.le}"  # noqa: RUF001
+        case types.BytesType():
+            return f"bin (at most {node.max_length})"
         case types.StrType() if node.max_length:
             return f"str (at most {node.max_length})"
     return type(node).__name__.removesuffix("Type").lower().replace("none", "nil")
+
+
+def default_text(value):
+    return (
+        "empty" if value == b"" else json.dumps(msgspec.to_builtins(value)).replace("null", "nil")
+    )
 
 
 def section(cls, title, parts):
@@ -75,9 +83,7 @@ def section(cls, title, parts):
     if fields:
         lines += ["| Key | Type | Default | Meaning |", "| --- | --- | --- | --- |"]
         for field in fields:
-            shown = (
-                "required" if field.required else json.dumps(field.default).replace("null", "nil")
-            )
+            shown = "required" if field.required else default_text(field.default)
             meaning = field.type.extra_json_schema["description"]
             lines.append(
                 f"| `{field.name}` | {type_name(field.type, parts)} | {shown} | {meaning} |"
