@@ -12,6 +12,7 @@ PROTOCOL_VERSION = 1
 CHANGING_SITE = "changing-site"
 FADED_CONTROL = "faded-control"
 NO_KNOWLEDGE = "no-knowledge"
+ACTIVATION_COST = "activation-cost"
 MAX_MINI_SLOTS = 4096
 MAX_FRAME_VALUES = 64
 MAX_FRAME_BYTES = 255

@@ -1,7 +1,7 @@
 """Everything that decides a run's outcome, as the emulator needs it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,8 @@ class World:
     """For each link, what its agent is told to run. The emulator never looks inside."""
     faults: Sequence[Fault] = ()
     radio: RadioSettings | None = None
+    mac_needs: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    """By link, what its agent must understand besides `needed_features`, and why."""
 
     @property
     def links(self) -> int:

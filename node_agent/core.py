@@ -17,6 +17,7 @@ from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.messages import (
+    ACTIVATION_COST,
     CHANGING_SITE,
     FADED_CONTROL,
     MAX_MINI_SLOTS,
@@ -44,7 +45,7 @@ from node_agent.radio import Radio, frame_values
 from node_agent.radio_state import Hearing, RadioState
 from node_agent.untold import UntoldRadio, WithheldError
 
-FEATURES = (CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE)
+FEATURES = (CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, ACTIVATION_COST)
 
 
 class Node:

@@ -40,6 +40,7 @@ class Server:
         self.pacer = Pacer(timing.slot_ms) if timing.mode == "realtime" else None
         self.board = Switchboard(emulator.world.layout.ids, self._send)
         self.board.needed_features = emulator.world.needed_features
+        self.board.link_needs = emulator.world.mac_needs
         if self.pacer:
             self.board.on_answer = self.pacer.answered
         self.connection = Connection(

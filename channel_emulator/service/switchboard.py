@@ -10,7 +10,7 @@ new until they answer, so every agent still sees each of its requests exactly on
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from air_interface import codec
 from air_interface.errors import counted, quoted
@@ -48,6 +48,10 @@ class Switchboard:
         """Links meant for a particular agent, which go to any other only if none else is free."""
         self.needed_features: dict[str, str] = {}
         """What an agent must understand in this run, and why."""
+        self.link_needs: Mapping[int, Mapping[str, str]] = {}
+        """The same, where only the agents of some links must."""
+        self.refusals: dict[int, str] = {}
+        """Links that are free because the agent that came was not fit for them, with why."""
         self.on_answer: Callable[[int, bool], None] = lambda _link, _late: None
         self.gone: dict[int, str] = {}
         """Links whose last will came, and that have not been heard from since, with why."""
@@ -174,13 +178,11 @@ class Switchboard:
                 self._events.append((link, "back"))
 
     def _seat(self, address: str, join: Join) -> None:
-        link = self._free_link() if join.link is None else self._numbers.get(join.link)
-        if join.version != PROTOCOL_VERSION:
-            versions = f"{join.version}, and the emulator version {PROTOCOL_VERSION}"
-            self._refuse(address, f"the agent speaks protocol version {versions}")
-        elif lacking := [name for name in self.needed_features if name not in join.features]:
-            why = self.needed_features[lacking[0]]
-            self._refuse(address, f"{why}, and the agent lacks the feature {lacking[0]!r}")
+        link = self._free_link(join) if join.link is None else self._numbers.get(join.link)
+        if objection := self._objection(join, link):
+            if link is not None and not self.is_seated(link):
+                self.refusals[link] = objection
+            self._refuse(address, objection)
         elif link is None and join.link is None:
             if len(self.surplus) < _MAX_REMEMBERED:
                 self.surplus.add(address)
@@ -192,7 +194,18 @@ class Switchboard:
         else:
             self._take_seat(link, address)
 
+    def _objection(self, join: Join, link: int | None) -> str | None:
+        if join.version != PROTOCOL_VERSION:
+            versions = f"{join.version}, and the emulator version {PROTOCOL_VERSION}"
+            return f"the agent speaks protocol version {versions}"
+        own = {} if link is None else self.link_needs.get(link, {})
+        for name, why in (*self.needed_features.items(), *own.items()):
+            if name not in join.features:
+                return f"{why}, and the agent lacks the feature {name!r}"
+        return None
+
     def _take_seat(self, link: int, address: str) -> None:
+        self.refusals.pop(link, None)
         self._addresses[link], self._seats[address] = address, link
         self.progress += 1
         for replaced in self._drop_former(link):
@@ -215,11 +228,17 @@ class Switchboard:
             del self._former[address]
         return addresses
 
-    def _free_link(self) -> int | None:
-        """First one that is needed now, rather than one that joins late."""
+    def _free_link(self, join: Join) -> int | None:
+        """One that the agent can run: first one that is needed now, and that others may not run."""
+
+        def rank(link: int) -> tuple[bool, bool, bool, int]:
+            needs = self.link_needs.get(link, ())
+            unfit = any(name not in join.features for name in needs) if needs else False
+            return link in self.reserved, unfit, link not in self.pending, -len(needs)
+
         links = itertools.chain(self.pending, range(len(self._ids)))
         free = (link for link in links if not self.is_seated(link))
-        return min(free, key=self.reserved.__contains__, default=None)
+        return min(free, key=rank, default=None)
 
     def _refuse(self, address: str, reason: str) -> None:
         self._reject("refused", address, reason)

@@ -68,7 +68,9 @@ class Watchdog:
         overdue = []
         for (link, _), ticks in self._waited.items():
             if ticks > 1 and (end := self._death_of(link, launching)):
-                self._lose([link], f"the agent of {self._names([link])} died {self._when}: {end}")
+                refusal = board.refusals.get(link)
+                fate = f"{'was refused' if refusal else 'died'} {self._when}: {refusal or end}"
+                self._lose([link], f"the agent of {self._names([link])} {fate}")
             elif ticks * TICK_S >= getattr(self._timing, self._limit_key(link)):
                 overdue.append(link)
             elif ticks % _RESEND_TICKS == 0:

@@ -13,6 +13,7 @@
 #endif
 #define CSMA_MAX_WINDOW 1024
 #define CSMA_TWO_HOP_ACCESS 0.0
+#define CSMA_AUTO_COST (-1.0)
 
 typedef enum { CSMA_OK, CSMA_TOO_MANY_NEIGHBOURS, CSMA_BAD_CONFIG } csma_status;
 
@@ -76,7 +77,7 @@ typedef struct {
     csma_phase phase;
     uint16_t watched_mini_slot;
     csma_outcome watched_outcome;
-    double harm;
+    double activation_cost, harm;
     size_t neighbour_count, active_count, reply_count;
     uint32_t neighbours[CSMA_MAX_NEIGHBOURS];
     double distances[CSMA_MAX_NEIGHBOURS];
@@ -96,6 +97,10 @@ void csma_set_distance(csma *mac, size_t index, double distance);
 csma_status csma_set_neighbours(csma *mac, const csma_neighbour *neighbours,
                                 size_t neighbour_count);
 void csma_set_channel(csma *mac, const csma_channel *channel);
+
+/* What is taken off the argument of p(t): 0, as after csma_init, or more, or CSMA_AUTO_COST, which
+ * follows the neighbours. Unless it returns CSMA_OK, `mac` is untouched. */
+csma_status csma_set_activation_cost(csma *mac, double cost);
 
 uint16_t csma_mini_slots(const csma *mac);
 

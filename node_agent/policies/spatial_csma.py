@@ -1,6 +1,7 @@
 """Spatial CSMA: a Gibbs sampler over sets of active links (Swamy, Ganti, Jagannathan, 2015)."""
 
 from air_interface.messages import Question
+from node_agent.policies.activation_cost import activation_cost
 from node_agent.policies.decision_schedule import access_probability, picked_alone, wins_two_hops
 from node_agent.policies.weights import WEIGHTS, logistic
 from node_agent.policy import Policy
@@ -40,7 +41,10 @@ class SpatialCsma(Policy):
         own_weight = self.g(radio.queue) * self.success_probability(radio)
 
         # Update probability p(t)
-        p = logistic(own_weight - harm)
+        cost = activation_cost(radio, self.settings)  # 0 in the paper
+        if cost:
+            radio.note(cost=cost)
+        p = logistic(own_weight - harm - cost)
         radio.note(weight=own_weight, harm=harm, p=p)
         radio.decide(radio.random() < p)
 

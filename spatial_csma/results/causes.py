@@ -18,6 +18,7 @@ from channel_emulator.geometry import Floats
 from channel_emulator.record import State
 from channel_emulator.world import World
 from spatial_csma.results.tally import Tally, Totals
+from spatial_csma.scenario.crowds import MANY_RIVALS, cost_remedy, lacks_cost
 from spatial_csma.theory.success import SuccessModel
 
 Links = NDArray[np.bool_]
@@ -26,7 +27,6 @@ _MOST_LINKS_IN_FULL = 1000  # beyond this, the model counts only neighbours, to 
 _HOPELESS = 0.02
 _ENOUGH_FRAMES = 10
 _CROWDED_SUCCESS = 0.2
-_MANY_RIVALS = 8
 _RARE_DECISIONS = 0.02
 _MUCH_OF_THE_RUN = 0.25
 _SNR_MARGIN_DB = 10  # under Rayleigh fading, nine frames in ten then get through
@@ -145,7 +145,7 @@ class Causes:
     def _is_crowded(self) -> Links:
         """Frames collide, and not merely because a few links want more than the air holds."""
         colliding = self._success < _CROWDED_SUCCESS * self._alone
-        many = self._rivals >= _MANY_RIVALS
+        many = self._rivals >= MANY_RIVALS
         # Among many, turns are rare too. That is the crowd's doing, unless nobody ever sends.
         waiting = many & self._rarely_decides() & self._sending.any()
         crowded: Links = waiting | (colliding & (many | (self._demand < 1)))
@@ -166,6 +166,10 @@ class Causes:
         remedy = f"spread the links out (layout.density, or the layout's unit), shorten {shorter}"
         if world.channel.measurements:
             remedy = "choose fewer links, give them channels of their own"
+        macs = (world.macs[link] for link in np.flatnonzero(links).tolist())
+        # The cost comes from neighbours, so it does nothing against many far interferers.
+        if rivals and (mac := next(filter(lacks_cost, macs), None)):
+            remedy = f"{cost_remedy(mac)}; or {remedy}"
         demand = _typical(self._demand, links)
         decisions = counted(round(_typical(self._tally.totals["updated"], links)), "time")
         return (

@@ -6,6 +6,8 @@ import numpy as np
 
 from air_interface.errors import quoted
 from channel_emulator.world import World
+from spatial_csma.scenario.agents import ignores_cost
+from spatial_csma.scenario.crowds import crowd_notes
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, Settings
 
 _MOST_LINKS_NAMED = 5
@@ -38,6 +40,9 @@ def idle_keys(settings: Settings) -> dict[str, str]:
     if mac.policy in _USED_MAC_KEYS and not settings.agent:
         for key in sorted({"updates", "weight", "window", "access"} - _USED_MAC_KEYS[mac.policy]):
             idle[f"mac.{key}"] = f"the policy {mac.policy} does not use it"
+    heirs = [agent for agent in settings.agent if "activation_cost" not in agent.model_fields_set]
+    if ignores_cost(mac.policy) and all(ignores_cost(agent.over(mac).policy) for agent in heirs):
+        idle["mac.activation_cost"] = f"the policy {mac.policy} does not use it"
     return idle
 
 
@@ -91,7 +96,9 @@ def advice(settings: Settings, world: World) -> list[str]:
         default = type(table).model_fields[name].get_default(call_default_factory=True)
         if name in table.model_fields_set and getattr(table, name) != default:
             notes.append(f"{key} has no effect: {reason}")
+    notes += _agents_costs(settings)
     notes += _idle_faults(world)
+    notes += crowd_notes(world)
     if world.radio:
         if (
             world.links > 1
@@ -109,6 +116,18 @@ def advice(settings: Settings, world: World) -> list[str]:
 
 def _goes_by_neighbours(world: World) -> bool:
     return world.tells or world.channel.control == "ideal"
+
+
+def _agents_costs(settings: Settings) -> Iterator[str]:
+    for number, agent in enumerate(settings.agent, 1):
+        place, mac = f"agent[{number}]", agent.over(settings.mac)
+        if agent.activation_cost and ignores_cost(mac.policy):
+            yield f"{place}.activation_cost has no effect: the policy {mac.policy} does not use it"
+        if agent.external and mac.policy == "spatial-csma" and "activation_cost" in mac.params:
+            yield (
+                f"{place} is told the param activation_cost, which an agent with the feature "
+                "'activation-cost' takes for mac.activation_cost; rename it if that is not meant"
+            )
 
 
 def _idle_faults(world: World) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from air_interface.errors import InputError, quoted, suggest
-from air_interface.messages import Setting
+from air_interface.messages import ACTIVATION_COST, Setting
 from channel_emulator.geometry import Layout
 from node_agent.catalogue import read_policy_file, wire_name
 from node_agent.policies import BUILT_IN
@@ -55,6 +55,27 @@ def macs_of(
     return [told[id(assigned[link])] if link in assigned else default for link in range(links)]
 
 
+def needs_of(
+    settings: Settings, assigned: dict[int, AgentSettings], links: int
+) -> dict[int, dict[str, str]]:
+    """By link, the features that its agent needs for its MAC, and why."""
+
+    def needs(mac: MacSettings, place: str) -> dict[str, str]:
+        why = f"{place}.activation_cost is {mac.activation_cost!r}"
+        return {ACTIVATION_COST: why} if _cost_keys(mac) else {}
+
+    default, own = needs(settings.mac, "mac"), {}
+    for number, agent in enumerate(settings.agent, 1):
+        place = f"agent[{number}]" if "activation_cost" in agent.model_fields_set else "mac"
+        own[id(agent)] = needs(agent.over(settings.mac), place)
+    by_link = (own[id(assigned[link])] if link in assigned else default for link in range(links))
+    return {link: features for link, features in enumerate(by_link) if features}
+
+
+def ignores_cost(policy: str) -> bool:
+    return policy != "spatial-csma" and policy in (*BUILT_IN, MAX_WEIGHT)
+
+
 def policy_files(settings: Settings) -> tuple[str, ...]:
     policies = (mac.policy for mac in (settings.mac, *settings.agent))
     references = tuple(dict.fromkeys(policy for policy in policies if ".py" in policy))
@@ -89,7 +110,8 @@ def _told(mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:
         as_file = mac.policy.replace(":", ".py:") if ":" in mac.policy else "FILE.py:Class"
         hint = suggest(mac.policy, [*known, as_file])
         raise InputError(f"{place}.policy = {mac.policy!r} is unknown; {hint}")
-    told = mac.model_dump(exclude={"params"}) | {"policy": wire_name(mac.policy)}
+    told = mac.model_dump(exclude={"params", "activation_cost"}) | _cost_keys(mac)
+    told["policy"] = wire_name(mac.policy)
     for key, value in mac.params.items():
         if key in told:
             raise InputError(
@@ -97,4 +119,16 @@ def _told(mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:
             )
         if isinstance(value, int) and not -(2**63) <= value < 2**63:
             raise InputError(f"{place}.params.{key} = {value}: must fit in 64 bits")
-    return told | mac.params
+    params = dict(mac.params)
+    if mac.policy == "spatial-csma" and not external:
+        params.pop("activation_cost", None)  # it is meant for another link's policy
+    return told | params
+
+
+def _cost_keys(mac: MacSettings) -> dict[str, Setting]:
+    """None at the default, where the name stays free for a param, as it was in version 0.1.0."""
+    if not mac.activation_cost or ignores_cost(mac.policy):
+        return {}
+    keys: dict[str, Setting] = {"activation_cost": mac.activation_cost}
+    # The mark tells a user's policy that this is no param.
+    return keys if mac.policy == "spatial-csma" else keys | {ACTIVATION_COST: True}

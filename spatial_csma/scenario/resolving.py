@@ -28,6 +28,7 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
         traffic=traffic,
         timing=settings.timing,
         macs=agents.macs_of(settings, assigned, len(layout.ids)),
+        mac_needs=agents.needs_of(settings, assigned, len(layout.ids)),
         faults=settings.fault,
     )
     _check_faults(settings, layout, notes)

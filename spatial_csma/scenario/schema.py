@@ -49,6 +49,7 @@ class MacSettings(Table):
     weight: Literal["log", "loglog", "log1p"] = "log"
     window: Annotated[int, Field(ge=2, le=1024)] = 16
     access: Annotated[float, Field(gt=0, le=1)] | Literal["two-hop"] = "two-hop"
+    activation_cost: Annotated[float, Field(ge=0, le=1e6)] | Literal["auto"] = 0.0
     params: dict[str, Setting] = Field(default_factory=dict)
 
 

@@ -23,5 +23,6 @@ def scenario_keys(policies, fadings=("rayleigh", "rician", "none")):
             "mac.weight": pick(["log", "loglog", "log1p"]),
             "mac.window": pick([16, 2, 40]),
             "mac.access": pick(["two-hop", 1.0, 0.4]),
+            "mac.activation_cost": pick([0, "auto", 0.7]),
         }
     )

@@ -29,6 +29,7 @@ class Mac(NamedTuple):
     weight: int
     window: int
     access: Array
+    cost: Array
     clear_success: Array
     starts: Array
     """Link i's neighbours, and its f for each, are at starts[i] to starts[i + 1]."""

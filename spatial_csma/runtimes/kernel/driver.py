@@ -14,6 +14,7 @@ from channel_emulator.traffic import Traffic
 from channel_emulator.world import World
 from node_agent.catalogue import Catalogue
 from node_agent.core import Node
+from node_agent.policies.activation_cost import activation_cost
 from node_agent.policies.decision_schedule import access_probability
 from node_agent.policies.weights import WEIGHTS
 from node_agent.radio import Radio
@@ -86,12 +87,13 @@ def _row_starts(rows: Indices, links: int) -> Indices:
 
 def _mac(scenario: Scenario, briefing: Briefing) -> Mac:
     world, mac = scenario.world, scenario.settings.mac
-    access, clear = [], []
+    access, cost, clear = [], [], []
     factors: list[float] = []
     for link in range(world.links):
         welcome = briefing.welcome(1, link)
         radio = Radio(welcome, RadioState(welcome))
         access.append(access_probability(radio, mac.access))
+        cost.append(activation_cost(radio, welcome.mac))
         clear.append(radio.channel.clear_success)
         factors += map(radio.success_factor, radio.neighbours)
     links, neighbours = world.site.neighbourhood.edges
@@ -101,6 +103,7 @@ def _mac(scenario: Scenario, briefing: Briefing) -> Mac:
         weight=list(WEIGHTS).index(mac.weight),
         window=mac.window,
         access=np.array(access),
+        cost=np.array(cost),
         clear_success=np.array(clear),
         starts=_row_starts(links, world.links),
         neighbours=neighbours,

@@ -121,4 +121,5 @@ def decide(mac: Mac, slot: int, link: int, active: Array, queue: Array, counts: 
     counts[QUESTIONS] += asked > 0
     counts[REPLIES] += asked
     own_weight = _g(mac, queue[link]) * _success(mac, active, link, -1)[0]
-    return draw(mac, link, slot, 2 if mac.parallel else 0) < _logistic(own_weight - harm)
+    p = _logistic(own_weight - harm - mac.cost[link])
+    return draw(mac, link, slot, 2 if mac.parallel else 0) < p
