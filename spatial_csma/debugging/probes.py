@@ -34,7 +34,9 @@ class Probes:
         layout = emulator.world.layout
         if self.log_links or self.log_slots:
             links = {layout.numbers[name] for name in self.log_links}
-            emulator.rounds.tap = MessageLog(folder, layout.ids, links, self.log_slots).add
+            log = MessageLog(folder, layout.ids, links, self.log_slots)
+            emulator.rounds.tap = log.add
+            emulator.observers.append(log.add_sleepers)
         if self.pcap:
             capture = Capture(folder, emulator.world)
             emulator.observers.append(
