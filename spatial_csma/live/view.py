@@ -7,6 +7,7 @@ from typing import Any
 from channel_emulator.core import Emulator
 from channel_emulator.faults.jammer import Jammer
 from channel_emulator.record import SlotRecord, State
+from spatial_csma.live.energy_meter import EnergyMeter
 from spatial_csma.live.jamming import Jamming
 from spatial_csma.live.site_view import SiteView
 from spatial_csma.results.units import describe_slot
@@ -22,6 +23,7 @@ class View:
         self._scenario = scenario
         self._jamming = jamming
         self._site = SiteView(scenario.world)
+        self._energy = EnergyMeter(scenario.world)
         self._airtime: dict[str, Any] | None = None
         self._totals = (0, 0, 0)
         """With a radio: slots, packets delivered, and the sum of their delays."""
@@ -45,6 +47,7 @@ class View:
             _, packets, waited = self._totals
             delays = record.delays.values()
             self._totals = record.slot + 1, packets + len(delays), waited + sum(delays)
+        self._energy.add(record)
         self._record = record
         self._queued += sum(record.queues)
         self._delivered += len(record.delays)
@@ -66,6 +69,8 @@ class View:
             "policy": scenario.policy_names,
             "slots": scenario.settings.slots,
             "ids": scenario.link_ids,
+            "control": scenario.world.channel.control,
+            "knowledge": scenario.world.channel.knowledge,
             **self._site.start,
         }
 
@@ -89,6 +94,7 @@ class View:
             "site": self._site.changes(record),
             "time_s": max(record.slot, 0) * self._emulator.slot_s if self._emulator else 0.0,
             "airtime": self._in_engineers_units(),
+            "energy": self._energy.figures(self._emulator.slot_s) if self._emulator else None,
             "timeline": self._timeline(record) if with_timeline else None,
         }
 
@@ -124,11 +130,26 @@ class View:
     def _timeline(self, record: SlotRecord) -> dict[str, Any]:
         return {
             "mini_slots": self._emulator.mini_slots if self._emulator else 0,
-            "frames": [frame._asdict() for frame in record.frames],
+            "frames": [frame._asdict() | {"data": frame.data.hex(" ")} for frame in record.frames],
             "collisions": record.collisions,
             "cancelled": record.cancelled,
             "notes": record.notes,
+            "ack_powers": record.ack_powers,
+            **_hearing(record),
         }
+
+
+def _hearing(record: SlotRecord) -> dict[str, Any]:
+    """What the listening links got, and how strongly. Null where power is not measured."""
+    decoded, undecoded = [], []
+    for mini_slot, link, heard in record.heard or ():
+        entry = {"mini_slot": mini_slot, "link": link, "power_dbm": heard.power_dbm}
+        if heard.outcome == "frame":
+            decoded.append(entry | {"sender": heard.sender, "end": heard.end})
+        elif heard.outcome == "collision":
+            undecoded.append(entry)
+    hearing = {"decoded": decoded, "undecoded": undecoded}
+    return dict.fromkeys(hearing) if record.heard is None else hearing
 
 
 def _whereabouts(jammer: Jammer, links: frozenset[int]) -> dict[str, Any]:
@@ -139,6 +160,8 @@ def _whereabouts(jammer: Jammer, links: frozenset[int]) -> dict[str, Any]:
 
 def _conditions(record: SlotRecord, links: int) -> list[str]:
     conditions = ["silent"] * links
+    for link in record.asleep:
+        conditions[link] = "asleep"
     for link, state in record.absent.items():
         conditions[link] = "silent" if state is State.LATE else "down"
     for link in record.sent:

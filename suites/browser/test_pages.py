@@ -9,9 +9,11 @@ from playwright.sync_api import expect
 from spatial_csma import run
 from tests.support.commands import ENDLESS, wait_until
 from tests.support.live import Api, chromium, start_live
-from tests.support.simulation import fault, scenario_of
+from tests.support.simulation import fault, policy_file, scenario_of
 
 HOSTILE = "<img src=x onerror=alert(1)>"
+NO_ORACLE = ["--set=channel.control=faded", "--set=channel.knowledge=none"]
+HELD = ["--runtime=inproc", "--paused", "--hold"]
 expect.set_options(timeout=60_000)
 
 
@@ -64,6 +66,10 @@ def test_step_crash_and_restart_during_a_real_mqtt_run(cli, page):
     expect(decided.locator(".chip")).to_have_text(["I", "I"])
     weight, harm, p = map(float, re.findall(r"= (-?[\d.]+)", decided.inner_text()))
     assert p == pytest.approx(1 / (1 + math.exp(harm - weight)), abs=0.01)
+
+    expect(page.locator("#timeline-legend")).to_contain_text("heard a collision")
+    expect(page.locator("#frames-part")).to_be_hidden()
+    expect(page.locator("#legend").get_by_text("asleep")).to_be_hidden()
 
     page.hover("#map")
     expect(page.locator("#tooltip")).to_contain_text("Neighbours: west, east")
@@ -178,3 +184,68 @@ def test_links_move_and_their_neighbours_change(cli, page):
     expect(page.locator("#layout")).to_contain_text("motion over the run's 4.5 s")
     process.terminate()
     assert cli.finish(process).returncode == 0
+
+
+def test_ends_bytes_powers_sleep_and_a_jammer_on_the_real_air(cli, page):
+    """With no fading, the frame of the first link's receiver arrives at the level in the file."""
+    levels = f"src,dst,rssi\n{HOSTILE},A,-50\nb,B,-55\nc,C,-50\nb,A,-71\n{HOSTILE},B,-80\n"
+    Path("levels.csv").write_text(levels)
+    Path("links.csv").write_text(f"id,tx,rx\n{HOSTILE},{HOSTILE},A\nb,b,B\nc,c,C\n")
+    mine = policy_file("""
+        mini_slots = 8
+
+        async def control_slot(self, radio):
+            if radio.link == 0:
+                radio.send("<b>", data=b"<i>\\xff", at=2, end="receiver")
+                radio.note(**{"<u>": 1})
+                radio.decide(True)
+            elif radio.link == 1:
+                await radio.listen(until=8)
+            else:
+                radio.sleep(until=99)
+    """)
+    keys = ["channel.measurements=levels.csv", "layout.file=links.csv", "channel.fading=none"]
+    keys += ["radio.preset=802.15.4", f"mac.policy={mine}", "traffic.rate=1.0"]
+    process, url = start_live(cli, *(f"--set={key}" for key in keys), *NO_ORACLE, *HELD)
+    api = Api(url)
+    page.goto(url)
+    api.step(2)
+    expect(page.locator("#timeline-hint")).to_have_text("Asleep: c.")
+    expect(page.locator("#legend").get_by_text("asleep")).to_be_visible()
+    expect(page.locator("#frames td")).to_have_text(
+        ["2", HOSTILE, "receiver", "<b>", "[3c 69 3e ff]", "b \N{MINUS SIGN}71.0 dBm"]
+    )
+    sender, listener = (page.locator("#timeline tbody tr").nth(row) for row in (0, 1))
+    expect(sender.locator(".chip.receiver")).to_have_count(1)
+    expect(sender).to_contain_text(re.compile("acknowledged \N{MINUS SIGN}50.0 dBm.*<u> = 1"))
+    expect(listener.locator(".decoded")).to_have_attribute("title", re.compile("receiver.*71.0"))
+    expect(page.locator("#timeline-legend")).to_contain_text("A sender hears nothing")
+    expect(page.locator("#timeline-legend")).not_to_contain_text("heard a collision")
+    expect(page.locator("#site-note")).to_contain_text("no agent is told")
+    expect(page.locator("#energy-mj")).to_have_text(f"{api.state()['energy']['energy_mj']:.1f}")
+
+    api.post("action", action="jam", link="b")
+    api.step()
+    expect(listener.locator(".collision")).to_have_count(8)
+    expect(listener.locator(".collision").first).to_have_attribute("title", re.compile("55.0 dBm"))
+    expect(page.locator("#frames .decoders")).to_have_text("no listener")
+    page.select_option("#link", "2")
+    expect(page.locator("#link-state")).to_have_text("asleep, queue 3, 0 mJ")
+    expect(page.locator("#frames-hint")).to_contain_text("none")
+    assert fits_a_phone(page)
+    process.terminate()
+    cli.finish(process)
+
+
+def test_the_mini_slots_of_sensing_fit_a_laptop(cli, page):
+    process, url = start_live(cli, "--set=mac.policy=sensing", *NO_ORACLE, *HELD)
+    Api(url).step(30)
+    page.goto(url)
+    expect(page.locator("#timeline th.mini")).to_have_count(64)
+    expect(page.locator("#timeline")).to_contain_text(re.compile(r"success = 1, harm = 0 → on"))
+    grid = page.locator("#timeline").bounding_box()
+    assert grid["x"] + grid["width"] <= page.viewport_size["width"] == 1280
+    assert page.eval_on_selector("#timeline", "t => t.offsetWidth <= t.parentNode.clientWidth")
+    assert fits_a_phone(page)
+    process.terminate()
+    cli.finish(process)

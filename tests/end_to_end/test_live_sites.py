@@ -1,36 +1,10 @@
 """What the live page is told of measured and moving sites, with no server between."""
 
-from pathlib import Path
-
 import pytest
 
-from channel_emulator.core import Emulator
-from channel_emulator.rounds import drive
-from spatial_csma.live.session import LiveSession
 from spatial_csma.running import summarise
-from spatial_csma.runtimes.inproc import LocalAgents
 from tests.support.simulation import fault, scenario_of
-
-
-class Watched:
-    def __init__(self, scenario):
-        self.session, self.emulator = LiveSession(scenario, paused=False), Emulator(scenario.world)
-        self.session.view.attach(self.emulator)
-        self.layout = self.session.view.layout()
-        self._deliver = LocalAgents(scenario).deliver
-        drive(self.emulator.start(), self._deliver)
-
-    def step(self, slots, *actions):
-        self.session.director.actions.extend(actions)
-        self.session.apply_actions(self.emulator)
-        for _ in range(slots):
-            drive(self.emulator.run_slot(), self._deliver)
-        return self.session.state()
-
-
-def measured(**overrides):
-    Path("levels.csv").write_text("src,dst,rssi\na,A,-50\nb,B,-55\nc,C,-60\nb,A,-80\n")
-    return scenario_of(channel__measurements="levels.csv", **overrides)
+from tests.support.watched import Watched, measured
 
 
 def test_with_no_map_a_jammer_has_links_and_frees_them_one_by_one():

@@ -37,7 +37,7 @@ function select(link) {
 
 const isJammed = (link) => state.jammed.includes(link);
 
-function renderAirtime({ airtime }) {
+function renderAirtime({ airtime, energy }) {
   byId("airtime").hidden = !airtime;
   if (!airtime) return;
   const shown = (value, digits) => value?.toLocaleString("en", { maximumFractionDigits: digits }) ?? "–";
@@ -46,6 +46,12 @@ function renderAirtime({ airtime }) {
   setText("delay-ms", shown(airtime.mean_delay_ms, 1));
   byId("control-share").closest("div").hidden = airtime.control_share === null;
   setText("control-share", shown(100 * airtime.control_share, 0));
+  for (const part of document.querySelectorAll(".energy")) part.hidden = !energy;
+  if (energy) {
+    setText("duty-cycle", shown(100 * energy.duty_cycle, 1));
+    setText("energy-mj", shown(energy.energy_mj, 1));
+    setText("packet-mj", shown(energy.mj_per_packet, 3));
+  }
   setText("airtime-note", `Means since slot 0; ${airtime.note}.`);
 }
 
@@ -54,10 +60,13 @@ function siteNote() {
   const notes = [];
   if (!isMap) notes.push(`This is no map: the site has no positions, so links that are strongly coupled${changes ? " at slot 0" : ""} are drawn close.`);
   if (layout.ends) notes.push("Each arrow goes from a transmitter to its receiver.");
+  const told = layout.knowledge !== "none";
   if (changes) {
-    const age = delay ? ` that agents know of, ${delay.toLocaleString("en")} slot${delay === 1 ? "" : "s"} late` : "";
+    const age = delay ? `${told ? " that agents know of" : ""}, ${delay.toLocaleString("en")} slot${delay === 1 ? "" : "s"} late` : "";
     notes.push(`At ${state.time_s.toFixed(2)} s. Lines join the neighbours${age || " of this moment"}.`);
   }
+  if (!told) notes.push(changes ? "No agent is told of them." : "Lines join neighbours, but no agent is told of them.");
+  if (layout.control === "faded") notes.push("Control frames fade: one can miss a neighbour, or reach further.");
   return notes.join(" ");
 }
 
@@ -104,7 +113,9 @@ function render() {
 function wireUp() {
   document.title = `${layout.scenario} · spatial-csma`;
   setText("scenario", layout.scenario);
-  setText("subtitle", `${layout.policy} on ${layout.ids.length.toLocaleString("en")} link${layout.ids.length === 1 ? "" : "s"}`);
+  const what = `${layout.policy} on ${layout.ids.length.toLocaleString("en")} link${layout.ids.length === 1 ? "" : "s"}`;
+  const air = [layout.control === "faded" && "faded control", layout.knowledge === "none" && "no knowledge"];
+  setText("subtitle", [what, ...air].filter(Boolean).join(" · "));
   if (!layout.is_map) byId("map").ariaLabel = "The links, placed by their coupling";
   setText("slots", `of ${layout.slots.toLocaleString("en")}`);
   layout.ids.forEach((name, link) => byId("link").add(new Option(`Link ${name}`, link)));

@@ -7,8 +7,10 @@ const COLOURS = {
   acknowledged: "#009e73",
   failed: "#d55e00",
   down: "#2b3342",
+  asleep: "#fff",
 };
 export const WORDS = { sending: "sending, no packet" };
+const ASLEEP_EDGE = "#8b96a6";
 const DECIDING = "#7c3aed";
 const MARGINS = [48, 30];
 const LONGEST_SCALE = 110;
@@ -27,6 +29,7 @@ export class LinkMap {
 
   show(state, selected) {
     Object.assign(this, { state, selected });
+    if (state.links.includes("asleep")) this.sleepEntry.hidden = false;
     if (state.site?.points) this.#takeIn();
     this.#draw();
   }
@@ -57,8 +60,12 @@ export class LinkMap {
       Object.assign(dot.style, style);
       return element("li", "", dot, label);
     };
+    const { asleep, ...awake } = COLOURS;
+    this.sleepEntry = entry("asleep", { background: asleep, border: `1px solid ${ASLEEP_EDGE}` });
+    this.sleepEntry.hidden = true; // most policies never sleep
     byId("legend").append(
-      ...Object.entries(COLOURS).map(([name, background]) => entry(WORDS[name] ?? name, { background })),
+      ...Object.entries(awake).map(([name, background]) => entry(WORDS[name] ?? name, { background })),
+      this.sleepEntry,
       entry("deciding", { borderColor: DECIDING }),
       element("li", "", "size: queue"),
     );
@@ -193,7 +200,7 @@ export class LinkMap {
   #drawLink(pen, link, radius) {
     const [x, y] = this.points[link];
     const condition = this.state.links[link];
-    circle(pen, [x, y], radius, { fill: COLOURS[condition], stroke: "#fff", width: 1 });
+    circle(pen, [x, y], radius, { fill: COLOURS[condition], stroke: condition === "asleep" ? ASLEEP_EDGE : "#fff", width: 1 });
     if (condition !== "down") return;
     const arm = radius * 0.4;
     pen.beginPath();
@@ -223,7 +230,8 @@ export class LinkMap {
     if (link === null) return;
     const names = layout.neighbours[link].map((other) => layout.ids[other]);
     const listed = names.slice(0, 12).join(", ") + (names.length > 12 ? ", …" : "");
-    tooltip.textContent = `Link ${layout.ids[link]}: ${describe(state, link)}\nNeighbours: ${listed || "none"}`;
+    const untold = layout.knowledge === "none" ? ", which it is not told" : "";
+    tooltip.textContent = `Link ${layout.ids[link]}: ${describe(state, link)}\nNeighbours${untold}: ${listed || "none"}`;
     const [x, y] = this.points[link];
     tooltip.style.left = `${Math.max(Math.min(x + 16, width - tooltip.offsetWidth), 0)}px`;
     tooltip.style.top = `${y + 20 + tooltip.offsetHeight > height ? y - 20 - tooltip.offsetHeight : y + 20}px`;
@@ -232,7 +240,8 @@ export class LinkMap {
 
 export function describe(state, link) {
   const condition = state.down[link] ?? WORDS[state.links[link]] ?? state.links[link];
-  return `${condition}, queue ${state.queues[link]}`;
+  const spent = state.energy ? `, ${state.energy.by_link_mj[link].toLocaleString("en", { maximumFractionDigits: 1 })} mJ` : "";
+  return `${condition}, queue ${state.queues[link]}${spent}`;
 }
 
 function circle(pen, [x, y], radius, { fill, stroke, width }) {
