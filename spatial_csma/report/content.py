@@ -1,5 +1,6 @@
 """What goes into a report, apart from how it is laid out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -65,6 +66,27 @@ def in_engineers_units(summary: dict[str, Any]) -> Row:
     }
 
 
+def energy_figures(summary_or_link: dict[str, Any]) -> Row:
+    """A run with no bit rate has none, and nor has one that an earlier release stored."""
+    if not (energy := summary_or_link.get("energy")):
+        return {}
+    duty_cycle = energy["duty_cycle"]
+    return {
+        "Radio on (ms)": energy["radio_on_ms"],
+        "Radio on (% of the time)": duty_cycle and 100 * duty_cycle,
+        "Energy (mJ)": energy["energy_mj"],
+        "Of that, control (mJ)": energy["control_mj"],
+        "Radio on (ms per packet)": energy["radio_on_ms_per_packet"],
+        "Energy (mJ per packet)": energy["mj_per_packet"],
+    }
+
+
+def air_of(result: Result) -> str:
+    channel = result.scenario.world.channel
+    told = "no knowledge" if channel.knowledge == "none" else f"knowledge of {channel.knowledge}"
+    return f"{channel.control} control, {told}"
+
+
 def of_run(result: Result) -> Content:
     summary = result.summary
     links, ids = summary["per_link"], result.scenario.link_ids
@@ -114,6 +136,12 @@ def of_run(result: Result) -> Content:
             wide=False,
         ),
         Table("links", "Links", links_note, rows),
+        Table(
+            "energy-by-link",
+            "Energy by link",
+            "",
+            [{"Link": link["id"]} | energy_figures(link) for link in links if "energy" in link],
+        ),
     ]
     return Content(summary["scenario"], {result.path.name: result}, plots, tables)
 
@@ -143,13 +171,16 @@ def of_comparison(results: list[Result]) -> Content:
                     figures.by_link(ids, series, unit),
                 )
             )
+        plots += _energy_plots(ids, summaries)
     columns = [
         {"Policy": s["policy"], "Runtime": s["runtime"], "Slots": s["slots"]}
+        | {"Air": air_of(result)}
         | headline(s)
         | in_engineers_units(s)
+        | energy_figures(s)
         | _overhead(s)
         | {"Digest": s["digest"][:12]}
-        for s in summaries.values()
+        for result, s in zip(results, summaries.values(), strict=True)
     ]
     keys = dict.fromkeys(key for column in columns for key in column)
     side_by_side = {key: [column.get(key) for column in columns] for key in keys}
@@ -159,6 +190,8 @@ def of_comparison(results: list[Result]) -> Content:
 
     airtime_notes = {s["airtime"]["note"]: None for s in summaries.values() if s.get("airtime")}
     note = " ".join(["Control frames are per slot.", *(f"Airtime: {n}." for n in airtime_notes)])
+    if any("energy" in summary for summary in summaries.values()):
+        note += " Energy and radio-on time are the mean link's; only delivered packets count."
     differences = analysis.settings_that_differ(results)
     tables = [
         Table("figures", "Side by side", note, rows(side_by_side)),
@@ -175,6 +208,24 @@ def _over_time(summaries: figures.Summaries) -> list[Plot]:
         Plot("queue-over-time", "Queue over time", "", queue),
         Plot("throughput-over-time", "Throughput over time", "", throughput),
     ]
+
+
+def _energy_plots(ids: Sequence[str], summaries: figures.Summaries) -> list[Plot]:
+    """A run with no energy stays in as a gap, so that each run keeps its colour."""
+    if not any("energy" in summary for summary in summaries.values()):
+        return []
+    plots = []
+    for name, title, key, unit in (
+        ("energy-by-link", "Energy by link", "mj_per_packet", "mJ"),
+        ("radio-on-by-link", "Radio on by link", "radio_on_ms_per_packet", "ms"),
+    ):
+        series = {
+            label: [link.get("energy", {}).get(key) for link in summary["per_link"]]
+            for label, summary in summaries.items()
+        }
+        figure = figures.by_link(ids, series, f"{unit} per delivered packet")
+        plots.append(Plot(name, title, "", figure))
+    return plots
 
 
 def _overhead(summary: dict[str, Any]) -> Row:

@@ -45,6 +45,8 @@ def _render(report: content.Content) -> str:
         "finding": describe_finding,
         "headline": content.headline,
         "in_engineers_units": content.in_engineers_units,
+        "energy_figures": content.energy_figures,
+        "air": content.air_of,
         "command": analysis.repeat_command,
     }
     return environment.get_template("report.html").render(report=report, most_rows=_MOST_ROWS_SHOWN)

@@ -38,7 +38,8 @@ def draw(result: Result) -> tuple[str, str, Figure]:
         links, others = site.neighbourhood.edges
         pairs = np.stack([points[links], points[others]], axis=1)[links < others]
         _lines(axes, pairs[:_MOST_EDGES], "#d5dae1", 0.7)
-        notes.append("Lines join neighbours.")
+        untold = "" if world.tells else ", but no agent is told of them"
+        notes.append(f"Lines join neighbours{untold}.")
     if placement.has_two_ends(world):
         _ends(axes, world)
         notes.append("Each arrow goes from a transmitter to its receiver.")

@@ -1,4 +1,5 @@
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -6,7 +7,7 @@ import pandas as pd
 import pytest
 
 from spatial_csma import load_result, run
-from spatial_csma.report import analysis, prediction
+from spatial_csma.report import analysis, content, prediction
 from spatial_csma.report.page import write_report
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
@@ -133,9 +134,33 @@ def test_a_run_with_no_traffic_has_a_report():
 )
 def test_a_comparison_sees_site_files_and_the_radio(no_page, key, text, change):
     results = []
-    for content, power in ((text, 0), (text, 0), (text.replace(*change), -3)):
-        Path("site.txt").write_text(content)
+    for stored, power in ((text, 0), (text, 0), (text.replace(*change), -3)):
+        Path("site.txt").write_text(stored)
         scenario = scenario_of(slots=1, **{key: "site.txt", "radio.tx_power_dbm": power})
         results.append(run(scenario, runtime="inproc"))
     assert analysis.settings_that_differ(results[:2]) == {}
     assert set(analysis.settings_that_differ(results[1:])) == {key, "radio.tx_power_dbm"}
+
+
+def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
+    """The last link has no packets, so it sleeps throughout."""
+    air = {"mac.policy": "sensing", "channel.control": "faded", "channel.knowledge": "none"}
+    keys = {"radio.preset": "802.15.4", "traffic.rate": [0.5, 0.5, 0.0]}
+    new = run(scenario_of(TRIANGLE, slots=30, **air, **keys), runtime="inproc", out="new")
+    page = Path("new/report.html").read_text()
+    mj = new.summary["energy"]["mj_per_packet"]
+    for text in ("faded control, no knowledge", "frame-size", f"packet)</dt><dd>{mj:.2f}</dd>"):
+        assert text in page
+    rows = next(t.rows for t in content.of_run(new).tables if t.name == "energy-by-link")
+    spent = [link["energy"]["energy_mj"] for link in new.summary["per_link"]]
+    assert [row["Energy (mJ)"] for row in rows] == spent
+    assert (rows[2]["Radio on (ms)"], rows[2]["Energy (mJ per packet)"]) == (0, None)
+
+    old = load_result(shutil.copytree("new", "old"))
+    for figures in (old.summary, *old.summary["per_link"]):
+        del figures["energy"]
+    both = content.of_comparison([old, new])
+    side_by_side = {row[""]: (row["old"], row["new"]) for row in both.tables[0].rows}
+    assert side_by_side["Energy (mJ per packet)"] == (None, mj)
+    assert side_by_side["Air"][1] == "faded control, no knowledge"
+    assert "energy-by-link" in [plot.name for plot in both.plots]
