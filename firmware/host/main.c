@@ -59,8 +59,10 @@ static void announce(process *self, bool joins, const char *text)
     if (joins) {
         wire_put_count(&out, "version", PROTOCOL_VERSION);
         wire_text(&out, "features");
-        msgpack_pack_array(&out, 1);
-        wire_text(&out, CHANGING_SITE);
+        static const char *const features[] = FEATURES;
+        const size_t count = sizeof features / sizeof *features;
+        msgpack_pack_array(&out, count);
+        for (size_t i = 0; i < count; i++) wire_text(&out, features[i]);
     }
     if (text) wire_put_text(&out, joins ? "link" : "reason", text);
     session_publish(&self->connection.session, message.data, message.size);

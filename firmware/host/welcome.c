@@ -1,7 +1,11 @@
 #include "welcome.h"
 
+#include <stdio.h>
+
 /* The emulator allows no link more neighbours than this. */
 #define LONGEST_LIST 500
+#define LONGEST_POLICY_NAME 100
+#define ONE_POLICY "this agent has only the policy spatial-csma"
 #define QUOTE(text) #text
 #define VALUE_OF(macro) QUOTE(macro)
 #define TABLE_IS_FULL \
@@ -64,6 +68,17 @@ static csma_config read_config(wire_reader *reader, const msgpack_object *welcom
     return config;
 }
 
+/* It lasts until the next call. A long name is left out, as cutting it could split a character. */
+static const char *refuse_policy(const msgpack_object *name)
+{
+    static char reason[sizeof ONE_POLICY ", not ''" + LONGEST_POLICY_NAME];
+    if (!name || name->type != MSGPACK_OBJECT_STR) return ONE_POLICY;
+    if (name->via.str.size == 0 || name->via.str.size > LONGEST_POLICY_NAME) return ONE_POLICY;
+    snprintf(reason, sizeof reason, ONE_POLICY ", not '%.*s'", (int)name->via.str.size,
+             name->via.str.ptr);
+    return reason;
+}
+
 const char *welcome_apply(const msgpack_object *welcome, csma *mac, const csma_radio *radio)
 {
     wire_reader reader = {false};
@@ -71,15 +86,17 @@ const char *welcome_apply(const msgpack_object *welcome, csma *mac, const csma_r
     if (wire_count(&reader, wire_find(welcome, "version"), UINT64_MAX) != PROTOCOL_VERSION) {
         return "this agent speaks only protocol version " VALUE_OF(PROTOCOL_VERSION);
     }
-    if (!wire_is(wire_find(wire_find(welcome, "mac"), "policy"), "spatial-csma")) {
-        return "this agent has only the policy spatial-csma";
-    }
+    const msgpack_object *policy = wire_find(wire_find(welcome, "mac"), "policy");
+    if (!wire_is(policy, "spatial-csma")) return refuse_policy(policy);
     csma_config config = read_config(&reader, welcome);
     msgpack_object_array listed = wire_array(&reader, wire_find(welcome, "neighbours"));
     const csma_neighbour *neighbours = read_neighbours(&reader, listed);
+    const msgpack_object *told = wire_find(wire_find(welcome, "mac"), "activation_cost");
+    double cost = wire_is(told, "auto") ? CSMA_AUTO_COST : wire_real_or(&reader, told, 0);
     if (reader.malformed) return "the welcome lacks a key, or has one of the wrong type";
 
     csma_status status = csma_init(mac, &config, radio, neighbours, listed.size);
+    if (status == CSMA_OK) status = csma_set_activation_cost(mac, cost);
     if (status == CSMA_TOO_MANY_NEIGHBOURS) return TABLE_IS_FULL;
     return status == CSMA_OK ? NULL : "a setting in the welcome is out of range";
 }

@@ -6,7 +6,8 @@
 #include "wire.h"
 
 #define PROTOCOL_VERSION 1
-#define CHANGING_SITE "changing-site" /* the feature that a `join` announces */
+/* What a `join` announces. */
+#define FEATURES {"changing-site", "faded-control", "activation-cost"}
 
 /* NULL on success, or else why this agent cannot run the link. */
 const char *welcome_apply(const msgpack_object *welcome, csma *mac, const csma_radio *radio);

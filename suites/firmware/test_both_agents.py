@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import ANY
 
 import msgpack
 import msgspec
@@ -83,8 +84,9 @@ def test_login_and_topics(start, stop, broker, variables, username, password, le
     assert visit.topic == f"spatial-csma/r/down/{address}"
     assert visit.will_topic.decode() == f"spatial-csma/r/up/{address}"
     assert (msgpack.unpackb(visit.will), visit.keepalive) == ({"type": "gone"}, 60)
-    join = {"type": "join", "version": 1, "link": "Tür \ufffd", "features": ["changing-site"]}
-    assert visit.messages[0] == join
+    join = {"type": "join", "version": 1, "link": "Tür \ufffd"}
+    assert visit.messages[0] == join | {"features": ANY}
+    assert {"changing-site", "faded-control"} <= set(visit.messages[0]["features"])
     assert stop(agent) == ""
 
 
