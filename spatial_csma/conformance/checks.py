@@ -9,7 +9,8 @@ from msgspec.structs import replace
 
 from air_interface.errors import quoted
 from air_interface.messages import PROTOCOL_VERSION, Failure, Ping, Stop
-from spatial_csma.conformance.subject import NonconformanceError, Subject
+from spatial_csma.conformance.spellings import plain
+from spatial_csma.conformance.subject import NonconformanceError, NotCheckedError, Subject
 from spatial_csma.conformance.transcripts import Exchange
 from spatial_csma.debugging.message_log import decoded
 
@@ -79,7 +80,7 @@ async def unknown_input(agent: Subject, exchanges: list[Exchange]) -> None:
         for noise in rubbish:
             agent.send(noise)
         agent.send(Ping())
-        extended = {"added_later": [1, {"a": None}]} | msgspec.to_builtins(exchange.request)
+        extended = {"added_later": [1, {"a": None}]} | plain(exchange.request)
         await agent.expect(exchange._replace(payload=msgspec.msgpack.encode(extended)))
 
 
@@ -115,6 +116,19 @@ async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
 async def agreement(agent: Subject, exchanges: list[Exchange]) -> None:
     await agent.join()
     for exchange in exchanges:
+        await agent.expect(exchange)
+
+
+async def agreement_on_a_stand_in(agent: Subject, exchanges: list[Exchange]) -> None:
+    """The first welcome is an ordinary one, and only finds out whether the agent has the policy."""
+    await agent.join()
+    welcome: Any = exchanges[0].request
+    if isinstance(await agent.answer_to(welcome), Failure):
+        raise NotCheckedError(
+            "the scenario's policy needs knowledge, and the agent does not have "
+            f"{quoted(welcome.mac['policy'])}; name one that needs none with --set mac.policy=..."
+        )
+    for exchange in exchanges[1:]:
         await agent.expect(exchange)
 
 

@@ -7,10 +7,15 @@ import msgspec
 from air_interface.messages import Request
 
 
+def plain(value: object) -> Any:
+    """Bytes stay bytes, which msgspec would otherwise turn into text."""
+    return msgspec.to_builtins(value, builtin_types=(bytes,))
+
+
 def with_defaults(value: Any) -> Any:
     if isinstance(value, msgspec.Struct):
         parts = {key: with_defaults(getattr(value, key)) for key in value.__struct_fields__}
-        return msgspec.to_builtins(value) | parts
+        return plain(value) | parts
     return [with_defaults(item) for item in value] if isinstance(value, tuple) else value
 
 
@@ -24,7 +29,7 @@ def whole_floats_as_integers(request: Request) -> Any:
         whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**63
         return int(value) if whole else value
 
-    return convert(msgspec.to_builtins(request))
+    return convert(plain(request))
 
 
 def reversed_with_unknown_keys(request: Request) -> Any:
@@ -34,4 +39,4 @@ def reversed_with_unknown_keys(request: Request) -> Any:
             return {"added_later": {"type": "stop", "seq": 0, "link": 0}} | known
         return [convert(item) for item in value] if isinstance(value, tuple | list) else value
 
-    return convert(msgspec.to_builtins(request))
+    return convert(plain(request))

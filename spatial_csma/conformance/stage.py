@@ -3,9 +3,8 @@
 The stage reacts to the reference agent's plans, so it works for any policy.
 """
 
-import contextlib
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,18 +25,22 @@ from air_interface.messages import (
     Reply,
     Request,
     Send,
+    Sleep,
     Slot,
     Wake,
     Welcome,
 )
 from node_agent.core import Node
+from spatial_csma.conformance import spellings
+from spatial_csma.conformance.real_air import FOREIGN_KIND, Alteration, RealAir
 from spatial_csma.conformance.transcripts import Exchange
 
 Values = tuple[float, ...]
 
 _SLOTS = 24
 _MOST_STEPS_IN_A_SLOT = 20
-_FOREIGN_KIND = "FOREIGN"
+_LONGEST_NAP = 2000
+_STRANGERS = (1, 2, 3, 70_000)  # above the highest number that the link knows
 
 
 @dataclass(frozen=True)
@@ -52,14 +55,21 @@ class Scene:
     """More such keys, which take turns."""
     first_slot: int = 0
     seq_jump: int = 0
+    seq_jump_each_slot: int = 0
+    slots: int = _SLOTS
+    light_traffic: bool = False
     reply: Callable[[Values], Values | None] = lambda values: values
     """What becomes of one reply, in two of three exchanges."""
     kind: Callable[[str], str] | None = None
     """Turns the kind that the policy asks with into that of an extra question."""
     busy_air: bool = False
+    strangers: bool = False
+    """Frames come from links that are no neighbours."""
+    frame: Alteration = lambda frame, _draws: frame
+    """Where power is measured: what becomes of each frame that another link sends."""
     interrupted: bool = False
     """Slots begin while the link still waits for a `wake` or `replies`."""
-    spelling: Callable[[Request], object] = msgspec.to_builtins
+    spelling: Callable[[Request], object] = spellings.plain
 
 
 class _ReferenceFailedError(Exception):
@@ -72,21 +82,36 @@ class Stage:
         self._welcome = welcome
         self._random = random.Random(0)
         self._seq = 0
-        self._usual_kind = _FOREIGN_KIND
+        self.cut_short = False
+        """Whether the Python policy has failed in any scene."""
+        self._usual_kind = FOREIGN_KIND
 
-    def play(self, scene: Scene) -> list[Exchange]:
+    def play_all(self, scenes: Iterable[Scene]) -> list[Exchange]:
         """Scenes follow each other in one life of the agent."""
+        return [exchange for scene in scenes for exchange in self._play(scene)]
+
+    def _play(self, scene: Scene) -> list[Exchange]:
         self._scene, self._slot = scene, scene.first_slot
         self._exchanges: list[Exchange] = []
         self._seq += scene.seq_jump
         welcome = scene.welcome(self._welcome)
         self._neighbours = [neighbour.link for neighbour in welcome.neighbours]
-        with contextlib.suppress(_ReferenceFailedError):
-            self._exchange(welcome)
-            sent = False
-            for number in range(_SLOTS):
-                self._slot = scene.first_slot + number
-                sent = self._play_slot(number, sent)
+        self._strangers: list[int] = []
+        if scene.strangers or welcome.radio.untold:
+            highest = max([welcome.link, *self._neighbours])
+            self._strangers = [highest + step for step in _STRANGERS]
+        if scene.strangers and not welcome.radio.untold:
+            welcome = replace(welcome, links=max(welcome.links, self._strangers[-1] + 1))
+        try:
+            ready, radio = self._exchange(welcome), welcome.radio
+            measures = ready.measures_power or radio.untold or radio.busy_dbm is not None
+            self._air = RealAir(welcome, ready.mini_slots, self._random) if measures else None
+            plan = Plan(0, 0)
+            for number in range(scene.slots):
+                plan = self._play_slot(number, plan)
+                self._slot += 1
+        except _ReferenceFailedError:
+            self.cut_short = True
         return self._exchanges
 
     def _exchange(self, request: Request) -> Any:
@@ -100,29 +125,55 @@ class Stage:
         self._exchanges.append(Exchange(self._slot, request, response, payload, self._scene.about))
         return response
 
-    def _play_slot(self, number: int, sent: bool) -> bool:
-        # The queue stays empty at first, and then grows enough to turn any policy on.
-        arrivals = 0 if number < 4 else self._random.randrange(40)
-        start = Slot(0, self._slot, sent, arrivals)
-        if number % 3 == 2:
-            news = self._scene.news[number // 3 % len(self._scene.news)]
-            start = replace(start, **self._scene.slot, **news)
-        if start.neighbours is not None:
-            self._neighbours = [neighbour.link for neighbour in start.neighbours]
-        plan: Plan = self._exchange(replace(start, active=self._some_neighbours()))
+    def _play_slot(self, number: int, last: Plan) -> Plan:
+        plan: Plan = self._exchange(self._start(number, last))
+        senders = [*self._neighbours[:4], *self._strangers]
+        air = self._air.next_slot(senders, self._scene.frame) if self._air else None
         sends: list[Send] = []
         for _ in range(_MOST_STEPS_IN_A_SLOT):
             if self._scene.interrupted and self._random.random() < 0.3:
                 break
             sends += plan.sends
+            if air:
+                air.plan(plan.sends)
             if plan.ask:
                 plan = self._exchange(self._replies(plan.ask))
-            elif plan.listen and (wake := self._wake(plan.listen, sends)):
+            elif plan.listen and (
+                wake := air.run_until_wake(plan.listen) if air else self._wake(plan.listen, sends)
+            ):
                 plan = self._exchange(wake)
             else:
                 break
+        if self._air:
+            self._air.overhear(sends)
         self._question()
-        return plan.active
+        return plan
+
+    def _start(self, number: int, last: Plan) -> Slot:
+        self._seq += self._scene.seq_jump_each_slot
+        # The queue stays empty at first, and then grows enough to turn any policy on.
+        most = 2 if self._scene.light_traffic else 40
+        start = Slot(0, self._slot, last.active, 0 if number < 4 else self._random.randrange(most))
+        if self._air and last.active:
+            start = replace(start, ack_power_dbm=self._air.ack_power_dbm())
+        if last.sleep:
+            start = self._after_nap(start, last.sleep, last.queue)
+        napped, self._slot = start.slot > self._slot, start.slot
+        if number % 3 == 2:
+            news = self._scene.news[number // 3 % len(self._scene.news)]
+            start = replace(start, **self._scene.slot, **news)
+        if start.neighbours is not None:
+            self._neighbours = [neighbour.link for neighbour in start.neighbours]
+        return start if napped else replace(start, active=self._some_neighbours())
+
+    def _after_nap(self, start: Slot, sleep: Sleep, queue: int) -> Slot:
+        """It ends on time, with an arrival, or with a fault that the link comes back from."""
+        early = start.slot + self._random.choice((0, 1, 2, 50, _LONGEST_NAP))
+        if sleep.until is not None and sleep.until <= early:
+            return replace(start, slot=sleep.until)
+        if sleep.on_arrival and self._random.random() < 0.9:
+            return replace(start, slot=early, arrivals=max(start.arrivals, 1))
+        return Slot(0, early, backlog=queue)
 
     def _some_neighbours(self) -> tuple[int, ...]:
         count = min(self._random.choice((0, 1, 2, 2, 3)), len(self._neighbours))
@@ -161,7 +212,7 @@ class Stage:
                 heard.append(Heard(mini_slot, "collision"))
             elif mini_slot == noisy:
                 sender = self._random.choice(self._neighbours)
-                heard.append(Heard(mini_slot, "frame", sender, _FOREIGN_KIND, (0.5,) * 64))
+                heard.append(Heard(mini_slot, "frame", sender, FOREIGN_KIND, (0.5,) * 64))
             elif own:
                 heard.append(Heard(mini_slot, "sent"))
             else:

@@ -30,18 +30,29 @@ class NonconformanceError(Exception):
     """Its arguments are lines for people to read."""
 
 
-class FeatureLackingError(NonconformanceError):
-    """The agent's join does not announce a feature that the check needs."""
+class NotCheckedError(NonconformanceError):
+    """The check does not apply to this agent."""
+
+
+class FeatureLackingError(NotCheckedError):
+    def __init__(self, feature: str) -> None:
+        super().__init__(f"the agent's join lacks the feature {quoted(feature)}")
+        self.feature = feature
 
 
 class Subject:
     def __init__(
-        self, children: Children, broker: Broker, link: str, timeout_s: float, feature: str | None
+        self,
+        children: Children,
+        broker: Broker,
+        link: str,
+        timeout_s: float,
+        features: Sequence[str],
     ) -> None:
         self.link = link
         self.timeout_s = timeout_s
         self.limit = f"{timeout_s:g} s (--timeout)"
-        self._feature = feature
+        self._features = features
         self.cable = Cable(broker.endpoints[0])
         self.joins = 0
         self.wills = 0
@@ -101,8 +112,9 @@ class Subject:
         if not isinstance(message, Join):
             got = f"nothing came in {self.limit}" if message is None else decoded(message)
             raise NonconformanceError(f"expected a join on {self._topics.up('USER/CLIENT')}: {got}")
-        if self._feature and self._feature not in message.features:
-            raise FeatureLackingError(f"the agent's join lacks the feature {quoted(self._feature)}")
+        for feature in self._features:
+            if feature not in message.features:
+                raise FeatureLackingError(feature)
         return message
 
     async def answer_to(self, request: Request, payload: bytes | None = None) -> Up:
@@ -132,7 +144,7 @@ class Subject:
         sent = msgspec.msgpack.decode(exchange.payload or codec.encode(exchange.request))
         raise NonconformanceError(
             f"{note}{scene}slot {exchange.slot}: {problem}",
-            f"sent      {json.dumps(sent)}",
+            f"sent      {json.dumps(sent, default=lambda data: data.hex(' '))}",
             *details,
         )
 

@@ -1,27 +1,42 @@
 """Run every check against a command."""
 
 import asyncio
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from typing import NamedTuple
 
-from air_interface.messages import CHANGING_SITE
+from msgspec.structs import replace
+
+from air_interface.messages import ACTIVATION_COST, CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from channel_emulator.briefing import Briefing
 from node_agent.catalogue import Catalogue
 from node_agent.core import Node
+from spatial_csma.conformance.activation_cost import ACTIVATION_COST_SCENES
 from spatial_csma.conformance.agent_log import KeptLogs
 from spatial_csma.conformance.changing_site import CHANGING_SITE_SCENES
-from spatial_csma.conformance.checks import PROTOCOL_CHECKS, Check, agreement
+from spatial_csma.conformance.checks import (
+    PROTOCOL_CHECKS,
+    Check,
+    agreement,
+    agreement_on_a_stand_in,
+)
+from spatial_csma.conformance.faded_control import FADED_CONTROL_SCENES
+from spatial_csma.conformance.no_knowledge import NO_KNOWLEDGE_SCENES
 from spatial_csma.conformance.scenes import SCENES
 from spatial_csma.conformance.stage import Scene, Stage
-from spatial_csma.conformance.subject import FeatureLackingError, NonconformanceError, Subject
+from spatial_csma.conformance.subject import (
+    FeatureLackingError,
+    NonconformanceError,
+    NotCheckedError,
+    Subject,
+)
 from spatial_csma.conformance.transcripts import Exchange, busiest_link, transcript, variations
 from spatial_csma.runtimes.children import Children
 from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
 from spatial_csma.scenario.loading import load_scenario
 from spatial_csma.scenario.model import Scenario
 
-_CHANGING_SITE_CHECK = f"feature: {CHANGING_SITE}"
-_FEATURE_OF_CHECK = {_CHANGING_SITE_CHECK: CHANGING_SITE}
+_FEATURE = "feature: "
+_STAND_IN = "sensing"
 
 
 class Verdict(NamedTuple):
@@ -36,8 +51,8 @@ class Verdict(NamedTuple):
 class Checklist(NamedTuple):
     link: str
     checks: dict[str, tuple[Check, list[Exchange]]]
-    needed: str | None = None
-    """The feature without which the emulator would refuse an agent in this scenario."""
+    needed: Mapping[str, str]
+    """The features without which the emulator would refuse an agent in this scenario, and why."""
 
 
 def run_checks(
@@ -50,21 +65,43 @@ def checklist_for(scenario: Scenario) -> Checklist:
     link = busiest_link(scenario)
     transcripts = {name: transcript(varied, link) for name, varied in variations(scenario, link)}
     plain = next(iter(transcripts.values()))
-    if staged := _staged(scenario, link, SCENES):  # a central policy cannot run one link alone
+    # A link that contends in most slots shows its mistakes within a few.
+    eager = load_scenario(scenario, {"mac.updates": "parallel", "mac.access": 0.8})
+    if staged := _stage(eager, link).play_all(SCENES):  # a central policy cannot run one link alone
         transcripts["rare requests"] = staged
     checks = {name: (check, plain) for name, check in PROTOCOL_CHECKS.items()}
     checks |= {f"agreement: {name}": (agreement, played) for name, played in transcripts.items()}
-    if staged := _staged(scenario, link, CHANGING_SITE_SCENES):
-        checks[_CHANGING_SITE_CHECK] = agreement, staged
-    needed = None if scenario.world.site.is_static else CHANGING_SITE
+    if staged:
+        checks |= {_FEATURE + name: check for name, check in _feature_checks(eager, link).items()}
+    needed = {**scenario.world.needed_features, **scenario.world.mac_needs.get(link, {})}
     return Checklist(scenario.link_ids[link], checks, needed)
 
 
-def _staged(scenario: Scenario, link: int, scenes: Sequence[Scene]) -> list[Exchange]:
-    # A link that contends in most slots shows its mistakes within a few.
-    eager = load_scenario(scenario, {"mac.updates": "parallel", "mac.access": 0.8})
-    stage = Stage(Node(Catalogue(eager.policy_files)), Briefing(eager.world).welcome(1, link))
-    return [exchange for scene in scenes for exchange in stage.play(scene)]
+def _feature_checks(scenario: Scenario, link: int) -> dict[str, tuple[Check, list[Exchange]]]:
+    scenes: dict[str, Sequence[Scene]] = {}
+    if scenario.world.tells:
+        scenes[CHANGING_SITE] = CHANGING_SITE_SCENES
+    if scenario.world.macs[link]["policy"] == "spatial-csma":
+        scenes[ACTIVATION_COST] = ACTIVATION_COST_SCENES
+    scenes[FADED_CONTROL] = FADED_CONTROL_SCENES
+    checks: dict[str, tuple[Check, list[Exchange]]] = {
+        name: (agreement, _stage(scenario, link).play_all(each)) for name, each in scenes.items()
+    }
+    stage = _stage(scenario, link)
+    checks[NO_KNOWLEDGE] = agreement, stage.play_all(NO_KNOWLEDGE_SCENES)
+    if stage.cut_short and scenario.world.tells:  # the policy needs what is withheld
+        played = _stage(scenario, link, _STAND_IN).play_all(
+            [Scene("the policy alone", slots=0), *NO_KNOWLEDGE_SCENES]
+        )
+        checks[NO_KNOWLEDGE] = agreement_on_a_stand_in, played
+    return checks
+
+
+def _stage(scenario: Scenario, link: int, policy: str | None = None) -> Stage:
+    welcome = Briefing(scenario.world).welcome(1, link)
+    if policy:
+        welcome = replace(welcome, mac=welcome.mac | {"policy": policy})
+    return Stage(Node(Catalogue(scenario.policy_files)), welcome)
 
 
 def carry_out(
@@ -74,17 +111,18 @@ def carry_out(
     with Children() as broker_process:
         broker = EmbeddedBroker(broker_process).broker
         for name, (check, exchanges) in checklist.checks.items():
-            feature = checklist.needed or _FEATURE_OF_CHECK.get(name)
+            own = [name.removeprefix(_FEATURE)] if name.startswith(_FEATURE) else []
+            features = [*checklist.needed, *own]
             with Children() as children:  # so that whatever the command started ends with the check
-                subject = Subject(children, broker, checklist.link, timeout_s, feature)
+                subject = Subject(children, broker, checklist.link, timeout_s, features)
                 error = asyncio.run(_run_check(check, subject, command, exchanges))
-                lacking = isinstance(error, FeatureLackingError)
-                output, log = logs.keep(subject.log, name) if error and not lacking else ([], None)
+                skipped = isinstance(error, NotCheckedError)
+                output, log = logs.keep(subject.log, name) if error and not skipped else ([], None)
             details = [*error.args, *output] if error else []
-            if lacking and checklist.needed:
-                yield Verdict(name, False, [f"this scenario's site changes, and {details[0]}"])
+            if isinstance(error, FeatureLackingError) and error.feature in checklist.needed:
+                yield Verdict(name, False, [f"{checklist.needed[error.feature]}, and {details[0]}"])
                 return
-            yield Verdict(name, not error or lacking, details, log, checked=not lacking)
+            yield Verdict(name, not error or skipped, details, log, checked=not skipped)
             if not subject.joins:
                 return  # every other check would only wait for the same join
 

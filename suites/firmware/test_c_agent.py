@@ -12,6 +12,8 @@ from tests.support.commands import ROOT
 from tests.support.simulation import scenario_of
 from tests.support.strategies import scenario_keys
 
+ALL_BUT_NO_KNOWLEDGE = "feature 'no-knowledge'\n14 passed, 0 failed, 1 not checked\n"
+
 
 def test_the_cores_own_tests_pass_under_the_sanitizers(make):
     assert re.search(r"^[1-9]\d* passed, 0 failed$", make("test"), re.M)
@@ -28,13 +30,13 @@ def test_the_core_fits_a_cortex_m4_and_uses_no_heap(make):
 
 
 def test_it_conforms(cli, c_agent):
-    assert cli.run("conform", "--", c_agent).stdout.endswith("\n12 passed, 0 failed\n")
+    assert cli.run("conform", "--", c_agent).stdout.endswith(ALL_BUT_NO_KNOWLEDGE)
 
 
 def test_it_conforms_on_a_measured_site_with_shared_radios(cli, c_agent):
     scenario = ROOT / "examples/site/warehouse.toml"
     finished = cli.run("conform", "--scenario", scenario, "--slots=50", "--", c_agent)
-    assert finished.stdout.endswith("\n12 passed, 0 failed\n"), finished.stderr
+    assert finished.stdout.endswith(ALL_BUT_NO_KNOWLEDGE), finished.stderr
 
 
 def test_the_mixed_example_has_the_digest_of_python_alone(cli, make):

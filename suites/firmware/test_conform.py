@@ -14,6 +14,8 @@ from air_interface.broker import Endpoint
 from spatial_csma import load_scenario
 from spatial_csma.conformance.cable import Cable
 from spatial_csma.conformance.changing_site import CHANGING_SITE_SCENES
+from spatial_csma.conformance.faded_control import FADED_CONTROL_SCENES
+from spatial_csma.conformance.no_knowledge import NO_KNOWLEDGE_SCENES
 from spatial_csma.conformance.scenes import SCENES
 from spatial_csma.conformance.suite import carry_out, checklist_for
 from tests.support.commands import COMMAND, ROOT, error_line
@@ -51,7 +53,7 @@ def foreign_failures(flaw, *, aloha, only=None):
 
 
 def test_our_own_agent_conforms(cli):
-    assert failures(cli, "--", COMMAND, "agent") == {}
+    assert cli.run("conform", "--", COMMAND, "agent").stdout.endswith("\n15 passed, 0 failed\n")
 
 
 @pytest.mark.parametrize("aloha", [True, False])
@@ -140,10 +142,16 @@ def test_a_flaw_on_a_changing_site_is_caught_and_named(flaw, scene):
 def test_an_agent_without_the_feature_passes_and_is_told_what_was_left_out(cli):
     finished = cli.run("conform", "--slots=50", "--", *FOREIGN_AGENT, "has-no-features")
     assert finished.returncode == 0
-    assert finished.stdout.splitlines()[-3:] == [
-        f"--    {CHANGING}: not checked",
-        "        the agent's join lacks the feature 'changing-site'",
-        "11 passed, 0 failed, 1 not checked",
+    assert finished.stdout.splitlines()[-9:] == [
+        *(
+            line
+            for name in ("changing-site", "activation-cost", "faded-control", "no-knowledge")
+            for line in (
+                f"--    feature: {name}: not checked",
+                f"        the agent's join lacks the feature '{name}'",
+            )
+        ),
+        "11 passed, 0 failed, 4 not checked",
     ]
 
 
@@ -152,16 +160,16 @@ def test_a_scenario_that_moves_needs_the_feature(cli):
     found = failures(cli, *moving, "--", *FOREIGN_AGENT, "has-no-features")
     assert list(found) == ["handshake"]
     assert found["handshake"]["details"] == [
-        "this scenario's site changes, and the agent's join lacks the feature 'changing-site'"
+        "this site changes during the run, and the agent's join lacks the feature 'changing-site'"
     ]
 
 
-@pytest.mark.parametrize("policy", ["spatial-csma", "q-csma", "aloha", "greedy"])
+@pytest.mark.parametrize("policy", ["spatial-csma", "q-csma", "aloha", "greedy", "sensing"])
 def test_no_scene_is_cut_short_for_a_policy_of_ours(policy):
     scenario = load_scenario("paper", {"slots": 50, "mac.policy": policy})
     checks = checklist_for(scenario).checks
-    exchanges = checks[RARE][1] + checks[CHANGING][1]
-    for scene in (*SCENES, *CHANGING_SITE_SCENES):
+    exchanges = [exchange for _, played in checks.values() for exchange in played]
+    for scene in (*SCENES, *CHANGING_SITE_SCENES, *FADED_CONTROL_SCENES, *NO_KNOWLEDGE_SCENES):
         assert len({e.slot for e in exchanges if e.about == scene.about}) == 24, scene.about
 
 

@@ -1,4 +1,4 @@
-"""Aloha and Spatial CSMA, from docs/protocol.md and none of our code. An argument plants a flaw."""
+"""Three policies, from docs/protocol.md and none of our code. An argument plants a flaw."""
 
 import itertools
 import math
@@ -39,7 +39,11 @@ class Link:
         self.welcome, self.mac, self.channel = welcome, welcome["mac"], welcome["channel"]
         self.number = narrowed(welcome["link"], "link")
         self.meet(welcome["neighbours"])
-        self.queue, self.active = 0, False
+        self.queue, self.active, self.sleep = 0, False, None
+        self.radio = {} if FLAW == "overlooks-the-radio" else welcome.get("radio", {})
+        self.first_distances = self.distances
+        if FLAW == "checks-its-number" and welcome["link"] >= welcome["links"]:
+            raise ValueError("no such link")
 
     def meet(self, neighbours):
         self.neighbours = neighbours
@@ -72,6 +76,13 @@ class Link:
         return {}
 
     def begin(self, slot):
+        if self.sleep and FLAW != "wakes-active":
+            self.active = False
+        if self.sleep and FLAW == "counts-slots-itself":
+            slot = slot | {"slot": self.slot + 1}
+        if self.sleep and FLAW == "forgets-the-ack-in-its-sleep":
+            slot = slot | {"acked": False}
+        self.sleep, self.ack_dbm = None, slot.get("ack_power_dbm")
         backlog, buffer = slot.get("backlog"), self.welcome.get("buffer")
         if FLAW == "takes-nil-for-0" and "backlog" in slot:
             backlog = backlog or 0
@@ -98,6 +109,8 @@ class Link:
         except StopIteration as end:
             actions = end.value or {}
         queue = str(self.queue) if FLAW == "queue-as-text" else self.queue
+        if self.sleep and FLAW != "never-sleeps":
+            actions["sleep"] = self.sleep
         return {"queue": queue, "active": self.active, "updated": self.updated} | actions
 
     def uniform(self, stream, link, index):
@@ -117,6 +130,37 @@ class Aloha(Link):
     def control_slot(self):
         self.active, self.updated = self.padded > 0 and self.draw() < self.access, True
         yield {}
+
+
+class Gossip(Link):
+    """As in suites/firmware/gossip.py."""
+
+    def ready(self):
+        return {"mini_slots": 8, "measures_power": True}
+
+    def control_slot(self):
+        wake = yield {"listen": {"start": 0, "until": 7}}
+        ack_dbm = 0 if FLAW == "overlooks-the-power-of-acks" else self.ack_dbm or 0
+        values = [ack_dbm, self.radio.get("tx_power_dbm", 0), self.radio.get("noise_dbm") or 0]
+        data, end = b"hi", "transmitter"
+        for heard in wake.get("heard", []):
+            if FLAW == "deaf-below-the-busy-level" and heard["power_dbm"] < self.radio["busy_dbm"]:
+                continue
+            whole = FLAW == "reads-only-float-powers" and isinstance(heard["power_dbm"], int)
+            unread = FLAW == "overlooks-the-power-of-collisions" and heard["outcome"] != "frame"
+            values.append(0 if whole or unread else heard["power_dbm"])
+            if heard["outcome"] == "frame":
+                data = heard.get("data", b"")[:4]
+                end = end if FLAW == "overlooks-ends" else heard.get("end", "transmitter")
+        if FLAW == "ends-bytes-at-a-zero":
+            data = data.split(b"\0")[0]
+        if self.padded:
+            self.active, self.updated = self.active or self.draw() < 0.5, True
+        if self.padded == 1:
+            self.sleep = {"until": self.slot + 5, "on_arrival": self.draw() < 0.5}
+        data = data.decode("latin-1") if FLAW == "sends-bytes-as-text" else data
+        send = {"mini_slot": 7, "kind": "NEWS", "values": values, "data": data, "end": end}
+        return {"sends": [send]}
 
 
 class SpatialCsma(Link):
@@ -145,6 +189,9 @@ class SpatialCsma(Link):
 
     def heard(self, wake, mini_slot):
         for heard in wake.get("heard", []):
+            stranger = heard.get("sender") not in (None, *self.distances)
+            if FLAW == "deaf-to-strangers" and stranger:
+                continue
             unheard = FLAW == "deaf-to-unknown-frames" and heard.get("kind") == "FOREIGN"
             if heard["mini_slot"] == mini_slot and not unheard:
                 return heard["outcome"]
@@ -164,8 +211,17 @@ class SpatialCsma(Link):
         weights = [values for values in replies if len(values) == 2]
         if len(weights) == len(self.senders) or FLAW == "overlooks-missing-replies":
             x = self.weight() - sum(real(silent) - real(sending) for silent, sending in weights)
+            x -= self.cost()
             growth = math.exp(x if FLAW == "overflows" else min(x, 700))
             self.active, self.updated = self.draw() < growth / (1 + growth), True
+
+    def cost(self):
+        cost = 0 if FLAW == "only-claims-the-cost" else self.mac.get("activation_cost", 0)
+        if cost != "auto":
+            return cost
+        links = self.senders if FLAW == "counts-only-active-neighbours" else self.distances
+        distances = self.first_distances if FLAW == "works-the-cost-out-once" else None
+        return math.log(1 + sum(1 - self.f(link, distances) for link in links))
 
     def answer(self, question):
         kind = question["kind"][:7] if FLAW == "matches-a-prefix" else question["kind"]
@@ -183,11 +239,14 @@ class SpatialCsma(Link):
         factors = (self.f(link) for link in self.senders if link != without)
         return g * math.prod(factors, start=self.channel.get("clear_success", 1))
 
-    def f(self, link):
-        ratio = real(self.channel["link_distance"]) / real(self.distances[link])
+    def f(self, link, distances=None):
+        ratio = real(self.channel["link_distance"]) / real((distances or self.distances)[link])
         x = min(self.channel["sir_threshold"] * ratio ** self.channel["path_loss_exponent"], 1e20)
         steepness = self.channel.get("steepness", 1)
         return 1 / (1 + x ** (1 if FLAW == "needs-finite-floats" and steepness > 99 else steepness))
+
+
+POLICIES = {"aloha": Aloha, "spatial-csma": SpatialCsma, "gossip.py:Gossip": Gossip}
 
 
 class Agent:
@@ -200,7 +259,11 @@ class Agent:
             if request["version"] != 1 and FLAW != "takes-any-version":
                 return {"type": "failure", "reason": "unknown version"}
             before = self.link
-            self.link = (Aloha if request["mac"]["policy"] == "aloha" else SpatialCsma)(request)
+            if request["mac"]["policy"] not in POLICIES:
+                return {"type": "failure", "reason": "unknown policy"}
+            if before and FLAW == "keeps-its-cost":
+                request["mac"] = before.mac | request["mac"]
+            self.link = POLICIES[request["mac"]["policy"]](request)
             if before and FLAW == "keeps-its-queue":
                 self.link.queue = before.queue
             return {"type": "ready"} | self.link.ready()
@@ -230,6 +293,8 @@ class Agent:
         self.heard_at, seq = time.monotonic(), narrowed(message["seq"], "seq")
         if self.last and seq <= self.last["seq"] and FLAW != "redoes-repeats":
             return self.last if seq == self.last["seq"] else None
+        if FLAW == "distrusts-a-jump" and self.last and seq > self.last["seq"] + 10_000:
+            return None
         if FLAW == "chatters-and-is-stuck" and self.last:
             return None
         self.last = self.respond(message) | {"seq": seq}
@@ -267,7 +332,8 @@ def main():
     client.connect(url.hostname, url.port)
     join = {"type": "join", "version": 1, "link": told["LINK"]}
     if FLAW != "has-no-features":
-        join["features"] = ["from-a-later-release", "changing-site"]
+        join["features"] = ["from-a-later-release", "changing-site", "activation-cost"]
+        join["features"] += ["faded-control", "no-knowledge"]
     while agent.exit_code is None:
         if client.loop(0.01 if FLAW.startswith("chatters") else 0.2):
             client.reconnect()
