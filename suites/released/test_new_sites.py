@@ -1,4 +1,4 @@
-"""The released agents, unchanged, on kinds of site that their release did not have."""
+"""The released agents, unchanged, on kinds of site and of air that their release did not have."""
 
 import shutil
 import sys
@@ -73,3 +73,35 @@ def test_a_changing_site_refuses_them_by_name_without_a_time_out(cli, released_a
     line = error_line(finished, 1)
     assert REFUSAL in line
     assert f"link '{link}'" in line
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "feature"),
+    [("control", "faded", "faded-control"), ("knowledge", "none", "no-knowledge")],
+)
+def test_the_real_air_refuses_them_by_name(cli, released_agent, key, value, feature):
+    scenario = {
+        "layout": {"links": 3},
+        "channel": {key: value},
+        "mac": {"policy": "aloha", "access": 0.2},
+        "agent": [{"links": ["1"], "command": released_agent}],
+        "timing": {"join_timeout_s": 3600},
+    }
+    line = error_line(cli.run("run", written("air.toml", tomli_w.dumps(scenario))), 1)
+    assert f"channel.{key} is '{value}', and the agent lacks the feature '{feature}'" in line
+    assert "link '1'" in line
+
+
+def test_an_activation_cost_refuses_them_by_name(cli, released_agent):
+    agent = {"links": ["1"], "command": released_agent, "activation_cost": "auto"}
+    scenario = {"layout": {"links": 3}, "agent": [agent], "timing": {"join_timeout_s": 3600}}
+    line = error_line(cli.run("run", written("cost.toml", tomli_w.dumps(scenario))), 1)
+    assert "the agent lacks the feature 'activation-cost'" in line
+
+
+def test_they_run_beside_links_that_send_bytes_and_measure_power(released_agent):
+    sensing = {"links": ["0", "1", "2"], "policy": "sensing"}
+    today = scenario_of(layout__links=5, layout__density=0.5, agent=[sensing], **BUSY)
+    agents = [sensing, {"links": ["3", "4"], "command": released_agent}]
+    summary = run(load_scenario(today, {"agent": agents})).summary
+    assert summary["digest"] == summarise(today)["digest"]
