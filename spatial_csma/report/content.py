@@ -188,17 +188,25 @@ def of_comparison(results: list[Result]) -> Content:
     def rows(values: dict[str, list[Any]]) -> list[Row]:
         return [{"": key} | dict(zip(labels, row, strict=True)) for key, row in values.items()]
 
-    airtime_notes = {s["airtime"]["note"]: None for s in summaries.values() if s.get("airtime")}
-    note = " ".join(["Control frames are per slot.", *(f"Airtime: {n}." for n in airtime_notes)])
-    if any("energy" in summary for summary in summaries.values()):
-        note += " Energy and radio-on time are the mean link's; only delivered packets count."
     differences = analysis.settings_that_differ(results)
     tables = [
-        Table("figures", "Side by side", note, rows(side_by_side)),
+        Table("figures", "Side by side", _side_by_side_note(summaries), rows(side_by_side)),
         Table("settings", "Settings that differ", "", rows(differences), exact=True),
         _faults(runs),
     ]
     return Content(f"{len(results)} runs compared", runs, plots, tables)
+
+
+def _side_by_side_note(summaries: figures.Summaries) -> str:
+    notes = ["Control frames are per slot."]
+    airtimes = {label: s["airtime"]["note"] for label, s in summaries.items() if s.get("airtime")}
+    for note in dict.fromkeys(airtimes.values()):
+        labels = [label for label, own in airtimes.items() if own == note]
+        whose = "" if len(labels) == len(airtimes) else f" of {', '.join(labels)}"
+        notes.append(f"Airtime{whose}: {note}.")
+    if any("energy" in summary for summary in summaries.values()):
+        notes.append("Energy is the mean link's, and per packet means per delivered packet.")
+    return " ".join(notes)
 
 
 def _over_time(summaries: figures.Summaries) -> list[Plot]:

@@ -228,7 +228,7 @@ def test_ends_bytes_powers_sleep_and_a_jammer_on_the_real_air(cli, page):
     api.step()
     expect(listener.locator(".collision")).to_have_count(8)
     expect(listener.locator(".collision").first).to_have_attribute("title", re.compile("55.0 dBm"))
-    expect(page.locator("#frames .decoders")).to_have_text("no listener")
+    expect(page.locator("#frames .decoders")).to_have_text("nobody")
     page.select_option("#link", "2")
     expect(page.locator("#link-state")).to_have_text("asleep, queue 3, 0 mJ")
     expect(page.locator("#frames-hint")).to_contain_text("none")

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from air_interface.messages import Wake
+from spatial_csma.debugging.probes import Probes
 from spatial_csma.running import summarise
 from tests.support.simulation import TRIANGLE, records_of, scenario_of
 from tests.support.watched import Watched, measured
@@ -47,11 +48,13 @@ def test_energy_agrees_with_the_summary():
     assert 0 < shown["control_mj"] < shown["energy_mj"]
 
 
-def test_the_log_shows_bytes_in_hex_ends_powers_and_sleep(cli):
-    keys = [f"--set={key}={value}" for key, value in NO_ORACLE.items()]
-    cli.json("run", *keys, "--runtime=inproc", "--slots=20", "--log-link=0", "--out=run")
-    records = records_of(scenario_of(slots=20, **NO_ORACLE))
-    log = Path("run/messages.log").read_text()
+def test_the_log_shows_bytes_in_hex_ends_powers_and_sleep():
+    scenario = scenario_of(slots=20, **NO_ORACLE)
+    watched = Watched(scenario)
+    Probes(log_links=("0",)).attach(watched.emulator, Path())
+    watched.step(20)
+    records = records_of(scenario)
+    log = Path("messages.log").read_text()
     lines = log.splitlines()
     asleep = [f"slot {record.slot}  link 0  sleeps" for record in records if 0 in record.asleep]
     assert [line for line in lines if "{" not in line] == asleep != []

@@ -27,7 +27,7 @@ export function drawFrames(layout, timeline, links, selected) {
   const decoders = (by) => {
     const strongest = by.toSorted((a, b) => (b.link === selected) - (a.link === selected) || b.power - a.power);
     const named = strongest.slice(0, MOST_DECODERS).map(({ link, power }) => element("span", "decoder", element("b", "", layout.ids[link]), ` ${dbm(power)}`));
-    return by.length ? [...named, by.length > MOST_DECODERS ? `and ${by.length - MOST_DECODERS} more` : ""] : ["no listener"];
+    return by.length ? [...named, by.length > MOST_DECODERS ? `and ${by.length - MOST_DECODERS} more` : ""] : ["nobody"];
   };
   const rowOf = (frame) => [
     ...[String(frame.mini_slot), layout.ids[frame.sender], frame.end, frame.kind].map((text) => element("td", "", text)),
