@@ -233,12 +233,13 @@ class Switchboard:
 
         def rank(link: int) -> tuple[bool, bool, bool, int]:
             needs = self.link_needs.get(link, ())
-            unfit = any(name not in join.features for name in needs) if needs else False
+            unfit = any(name not in join.features for name in needs)
             return link in self.reserved, unfit, link not in self.pending, -len(needs)
 
         links = itertools.chain(self.pending, range(len(self._ids)))
         free = (link for link in links if not self.is_seated(link))
-        return min(free, key=rank, default=None)
+        # Ranking is slow among thousands of links, and most runs have no such needs.
+        return min(free, key=rank if self.link_needs else self.reserved.__contains__, default=None)
 
     def _refuse(self, address: str, reason: str) -> None:
         self._reject("refused", address, reason)

@@ -9,10 +9,11 @@ from tests.support.simulation import TRIANGLE, policy, scenario_of, simulate
 
 # The ends are three hops apart, so they can update together.
 ROW_OF_FOUR = [(0, 0), (1.2, 0), (2.4, 0), (3.6, 0)]
+UNEVEN = [(0, 0), (0.9, 0), (0, 1.6)]
 TOLERANCE = 0.025
 
 
-def exact_law(positions, radius):
+def exact_law(positions, radius, cost=0):
     """Lemma 1, indexed by the bit mask of the active links."""
 
     def success(link, active):
@@ -21,11 +22,13 @@ def exact_law(positions, radius):
 
     links = range(len(positions))
     sets = [{link for link in links if mask >> link & 1} for mask in range(2 ** len(positions))]
-    weights = np.exp([sum((1 + link % 3) * success(link, on) for link in on) for on in sets])
+    auto = [math.log(1 + sum(1 - success(link, {other}) for other in links)) for link in links]
+    costs = auto if cost == "auto" else [cost] * len(links)
+    weights = np.exp([sum((1 + i % 3) * success(i, on) - costs[i] for i in on) for on in sets])
     return weights / weights.sum()
 
 
-def distance_from_law(positions, radius, name, updates, slots):
+def distance_from_law(positions, radius, name, updates, slots, cost=0):
     block = simulate(
         positions,
         slots=slots,
@@ -33,10 +36,11 @@ def distance_from_law(positions, radius, name, updates, slots):
         channel__close_in_radius=radius,
         mac__policy=policy(name),
         mac__updates=updates,
+        mac__activation_cost=cost,
     )
     masks = block.sent @ (1 << np.arange(len(positions)))
     sampled = np.bincount(masks, minlength=2 ** len(positions)) / slots
-    return abs(sampled - exact_law(positions, radius)).sum() / 2, block
+    return abs(sampled - exact_law(positions, radius, cost)).sum() / 2, block
 
 
 def test_the_exact_law_matches_independently_computed_values():
@@ -48,6 +52,14 @@ def test_the_exact_law_matches_independently_computed_values():
 def test_the_sampled_law_is_the_exact_one(updates):
     distance, _ = distance_from_law(TRIANGLE, 4, "FixedWeights", updates, 25_000)
     assert distance < TOLERANCE
+
+
+@pytest.mark.parametrize("cost", [1.2, "auto"])
+def test_a_cost_multiplies_the_law_by_its_factor(cost):
+    """suites/reference has a closer comparison."""
+    distance, _ = distance_from_law(UNEVEN, 4, "FixedWeights", "single", 4000, cost)
+    assert distance < 2 * TOLERANCE
+    assert abs(exact_law(UNEVEN, 4, cost) - exact_law(UNEVEN, 4)).sum() / 2 > 4 * TOLERANCE
 
 
 @pytest.mark.parametrize(("updates", "together"), [("single", False), ("parallel", True)])
