@@ -15,7 +15,7 @@ LIBRARIES = $(shell pkg-config --cflags --libs libmosquitto) \
 ARM := arm-none-eabi-
 ARM_FLAGS := -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -Os \
 	-ffunction-sections -fdata-sections
-ENTRY_POINTS := mac csma_mini_slots csma_answer $(addprefix csma_set_,distance neighbours channel) \
+ENTRY_POINTS := mac csma_mini_slots csma_answer $(addprefix csma_set_,distance neighbours channel activation_cost) \
 	$(addprefix csma_on_,slot heard wake reply replies_end)
 
 .PHONY: test cortex-m4 clean
