@@ -14,9 +14,11 @@ from channel_emulator.traffic import Traffic
 from channel_emulator.world import World
 from node_agent.catalogue import Catalogue
 from node_agent.core import Node
+from node_agent.policies.activation_cost import activation_cost
 from node_agent.policies.decision_schedule import access_probability
 from node_agent.policies.weights import WEIGHTS
-from node_agent.radio import Radio, RadioState
+from node_agent.radio import Radio
+from node_agent.radio_state import RadioState
 from spatial_csma.results.block import Block
 from spatial_csma.results.control_counts import ControlCounts
 from spatial_csma.runtimes.kernel import FADINGS, POLICIES, loop
@@ -52,6 +54,7 @@ class Kernel:
         sent, acked, updated, duplicate = np.zeros((4, *arrivals.shape), bool)
         dropped, queue, delay = np.zeros((3, *arrivals.shape), np.int32)
         counts = np.zeros(len(COUNTERS), np.int64)
+        spent = np.zeros((2, self._world.links), np.int64)
         self._waiting = loop.run_slots(
             self._mac,
             self._air,
@@ -62,6 +65,7 @@ class Kernel:
             self._waiting,
             Trace(arrivals, sent, acked, updated, dropped, queue, delay),
             counts,
+            spent,
         )
         state = np.zeros(arrivals.shape, np.int8)
         block = Block(
@@ -73,6 +77,7 @@ class Kernel:
             questions=+Counter(WEIGHTS=questions),
             replies=replies,
             exchanges=arrivals.size + wakes + questions + replies,
+            mini_slots=spent,
         )
 
 
@@ -82,12 +87,13 @@ def _row_starts(rows: Indices, links: int) -> Indices:
 
 def _mac(scenario: Scenario, briefing: Briefing) -> Mac:
     world, mac = scenario.world, scenario.settings.mac
-    access, clear = [], []
+    access, cost, clear = [], [], []
     factors: list[float] = []
     for link in range(world.links):
         welcome = briefing.welcome(1, link)
         radio = Radio(welcome, RadioState(welcome))
         access.append(access_probability(radio, mac.access))
+        cost.append(activation_cost(radio, welcome.mac))
         clear.append(radio.channel.clear_success)
         factors += map(radio.success_factor, radio.neighbours)
     links, neighbours = world.site.neighbourhood.edges
@@ -97,6 +103,7 @@ def _mac(scenario: Scenario, briefing: Briefing) -> Mac:
         weight=list(WEIGHTS).index(mac.weight),
         window=mac.window,
         access=np.array(access),
+        cost=np.array(cost),
         clear_success=np.array(clear),
         starts=_row_starts(links, world.links),
         neighbours=neighbours,
