@@ -49,7 +49,7 @@ GEOJSON = json.dumps({"type": "Feature", "geometry": {"type": "Point", "coordina
 
 @pytest.mark.parametrize(
     "text",
-    [OLD, NEW, OTNS, NEW.encode("utf-16"), gzip.compress(OTNS.encode())],
+    [OLD, NEW, OTNS, NEW.encode("utf-16"), gzip.compress(OTNS.encode(), mtime=0)],
     ids=["old", "new", "otns", "utf-16", "gzip"],
 )
 def test_each_node_is_a_link_in_metres(text):

@@ -35,7 +35,7 @@ def parse(text, coincident="refuse"):
         "sender receiver note\n1 11 far\n3 4\n",
         "# tx rx\n1 11\n3 4\n",
         "id,tx node,rx node\n,1,11\n,3,4\n",
-        gzip.compress("tx,rx\n1,11\n3,4\n".encode("utf-16")),
+        gzip.compress("tx,rx\n1,11\n3,4\n".encode("utf-16"), mtime=0),
     ],
 )
 def test_the_same_links_however_they_were_saved(text):
