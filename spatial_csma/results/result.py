@@ -57,8 +57,12 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(f"{file} needs a newer spatial-csma")
         if summary["status"] == "running":  # the trace may be ahead of the summary
-            ids = tuple(link["id"] for link in summary["per_link"])
-            summary |= Tally.from_trace(folder, ids).figures()
+            saved = summary["per_link"]
+            summary |= Tally.from_trace(folder, tuple(link["id"] for link in saved)).figures()
+            # The trace holds no control frames, so energy stays as it was last saved.
+            summary["per_link"] = [
+                old | new for old, new in zip(saved, summary["per_link"], strict=True)
+            ]
             add_units(summary)
     except InputError:
         raise

@@ -1,12 +1,16 @@
 """The radio primitives, with plans written by hand. Three links in a row: 0 - 1 - 2."""
 
+import numpy as np
 import pytest
 
 from air_interface.messages import Answers, Ask, Asked, Heard, Listen, Plan, Reply, Send
 from channel_emulator.control_slot import ControlSlot
 from channel_emulator.faults.schedule import InForce
+from channel_emulator.media import Moment
+from channel_emulator.media.ideal import IdealMedium
 from channel_emulator.record import SlotRecord
 from channel_emulator.rounds import Rounds, drive
+from channel_emulator.site.neighbours import Neighbourhood
 
 
 def play(*plans):
@@ -21,8 +25,10 @@ def play(*plans):
             responses[link] = answers if isinstance(request, Asked) else Plan(request.seq, 0)
         return responses
 
-    control = ControlSlot([(1,), (0, 2), (1,)], Rounds(("0", "1", "2")), record, InForce())
-    drive(control.run({link: Plan(0, 0, **plan) for link, plan in enumerate(plans)}), deliver)
+    near, medium = Neighbourhood(3, np.array([0, 1]), np.array([1, 2])), IdealMedium()
+    medium.begin_slot(Moment(0, None, near, InForce(), measures_power=False))
+    control = ControlSlot(near.of, medium, Rounds(("0", "1", "2")), record, InForce())
+    drive(control.run({link: Plan(0, 0, **plan) for link, plan in enumerate(plans)}, 8), deliver)
     return told, record
 
 
