@@ -14,7 +14,7 @@ PYTEST := $(BIN)/python -m pytest
 SUITES := $(addprefix test-,brokers browser docker faults firmware hosts install reference released)
 TESTS :=
 SHORT_SUITE := $(addprefix tests/,agent air_interface emulator results scenario \
-	experiments/test_kernel.py end_to_end/test_endings.py end_to_end/test_live.py)
+	experiments/test_kernel.py end_to_end/test_live.py) suites/faults/test_endings.py
 
 .PHONY: run setup test $(SUITES) test-newest bench firmware lint docs clean
 
