@@ -23,6 +23,10 @@ COPY --from=build /opt/venv /opt/venv
 ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1 MPLCONFIGDIR=/tmp/matplotlib
 # The official image has no byte code for the standard library; each agent would compile its own.
 RUN python -c "import air_interface.mqtt.aiomqtt_session, node_agent.service, spatial_csma.cli, spatial_csma.api, spatial_csma.live.server" && rm -rf /tmp/matplotlib
+# Only a MAC in C needs a compiler.
+ARG POLICIES
+RUN if echo "$POLICIES" | grep -qE '\.c *(,|$)'; then \
+        sh /opt/venv/lib/python*/site-packages/node_agent/boards/prepare_image.sh; fi
 RUN find / -xdev -type f -perm /6000 -exec chmod a-s {} +
 USER 1000:1000
 CMD ["spatial-csma", "--help"]

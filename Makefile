@@ -11,7 +11,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PINNED_WHEELS := --only-binary=:all: -c constraints.txt
 PYTEST := $(BIN)/python -m pytest
-SUITES := $(addprefix test-,brokers browser docker faults firmware hosts install reference released)
+SUITES := $(addprefix test-,boards brokers browser docker faults firmware hosts install reference released)
 TESTS :=
 SHORT_SUITE := $(addprefix tests/,agent air_interface emulator results scenario \
 	experiments/test_kernel.py end_to_end/test_live.py) suites/faults/test_endings.py

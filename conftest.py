@@ -27,6 +27,14 @@ def _isolated(tmp_path, monkeypatch):
         monkeypatch.delenv(name)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _own_build_cache(tmp_path_factory):
+    """Compiled MACs go here. The module of the Docker engine has read the real one by now."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture
 def cli(tmp_path):
     """Runs the real command, and fails the test if it leaves a process behind."""

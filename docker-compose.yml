@@ -15,6 +15,7 @@ x-testbed: &testbed
   image: ${COMPOSE_PROJECT_NAME}-testbed
   user: ${RUN_AS:-1000:1000}
   working_dir: /input
+  tmpfs: ["/tmp:exec"]  # a MAC in C is compiled there
 
 x-input: &input
   type: bind
@@ -45,6 +46,7 @@ services:
       context: .
       args:
         PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.12-slim}
+        POLICIES: ${POLICY:-},${ALLOW:-}
     pull_policy: build
     command: [python, -P, -m, spatial_csma.compose, emulator]
     environment:

@@ -1,48 +1,72 @@
-# make            build/csma-agent, the core as an MQTT agent for this machine
-# make test       the core's tests, under the address and undefined-behaviour sanitizers
-# make cortex-m4  cross-compile the core, and print its flash and RAM
+# make                     build/csma-agent: the MACs of macs/ as an MQTT agent for this machine
+# make board MAC=my_mac.c  build/board.elf: that MAC, or a built-in one, for the MPS2's UART
+# make test                the tests in C, under the address and undefined-behaviour sanitizers
+# make cortex-m4           cross-compile core/, and print its flash and RAM
 
 CFLAGS ?= -O2
+MAC ?= spatial-csma
+BOARD ?= build/board.elf
 # Fused multiply-adds would round differently from the reference agent.
-STRICT := -std=c99 -ffp-contract=off -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror -Icore
+LANGUAGE := -std=c99 -ffp-contract=off -Wall -Wextra -Wno-unused-parameter
+STRICT := $(LANGUAGE) -Wpedantic -Wconversion -Wshadow -Werror
 SANITIZE := -g -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 CORE := $(wildcard core/*.c)
+KIT := $(wildcard kit/*.c)
+NODE := $(filter-out kit/serial.c kit/framing.c,$(KIT))
 HOST := $(wildcard host/*.c)
-HEADERS := $(wildcard core/*.h host/*.h)
-LIBRARIES = $(shell pkg-config --cflags --libs libmosquitto) \
-	$(shell pkg-config --cflags --libs msgpack-c 2>/dev/null || pkg-config --cflags --libs msgpack) -lm
+BUILT_IN := spatial_csma aloha sensing
+HEADERS := $(wildcard core/*.h kit/*.h host/*.h)
+AGENT := $(NODE) $(HOST) $(BUILT_IN:%=build/%_mac.c)
+LIBRARIES = $(shell pkg-config --cflags --libs libmosquitto) -lm
 
 ARM := arm-none-eabi-
 ARM_FLAGS := -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -Os \
-	-ffunction-sections -fdata-sections
-ENTRY_POINTS := mac csma_mini_slots csma_answer $(addprefix csma_set_,distance neighbours channel activation_cost) \
+	-ffunction-sections -fdata-sections --specs=nano.specs -nostartfiles -Wl,--gc-sections
+FOOTPRINT = $(ARM)size $(1) | awk 'NR == 2 { print "flash", $$1 + $$2, "bytes, RAM", $$2 + $$3, "bytes" }'
+IS_BUILT_IN = $(filter $(subst -,_,$(MAC)),$(BUILT_IN))
+BOARD_MAC = $(if $(IS_BUILT_IN),macs/$(IS_BUILT_IN).c,$(MAC))
+BOARD_NAME = $(if $(IS_BUILT_IN),-DMAC_NAME='"$(MAC)"')
+ENTRY_POINTS := mac csma_mini_slots csma_answer csma_set_distance \
 	$(addprefix csma_on_,slot heard wake reply replies_end)
 
-.PHONY: test cortex-m4 clean
+.PHONY: board test cortex-m4 clean
 
-build/csma-agent: $(CORE) $(HOST) $(HEADERS) | build
-	$(CC) $(STRICT) $(CPPFLAGS) $(CFLAGS) -o $@ $(CORE) $(HOST) $(LIBRARIES)
+build/csma-agent: $(AGENT) $(HEADERS)
+	$(CC) $(STRICT) -Ikit -DMAC_LARGE $(CPPFLAGS) $(CFLAGS) -o $@ $(AGENT) $(LIBRARIES)
 
-build/csma-agent-sanitized: $(CORE) $(HOST) $(HEADERS) | build
-	$(CC) $(STRICT) $(SANITIZE) -o $@ $(CORE) $(HOST) $(LIBRARIES)
+build/csma-agent-sanitized: $(AGENT) $(HEADERS)
+	$(CC) $(STRICT) -Ikit -DMAC_LARGE $(SANITIZE) -o $@ $(AGENT) $(LIBRARIES)
 
 # For tests: it waits 2 s for a broker or an emulator.
-build/csma-agent-impatient: $(CORE) $(HOST) $(HEADERS) | build
-	$(CC) $(STRICT) -DEMULATOR_WAIT_S=2.0 -o $@ $(CORE) $(HOST) $(LIBRARIES)
+build/csma-agent-impatient: $(AGENT) $(HEADERS)
+	$(CC) $(STRICT) -Ikit -DMAC_LARGE -DEMULATOR_WAIT_S=2.0 -o $@ $(AGENT) $(LIBRARIES)
+
+# Several MACs in one program need a name each.
+build/%_mac.c: macs/%.c | build
+	printf '#define MAC_SYMBOL $*_mac\n#define MAC_NAME "$(subst _,-,$*)"\n#include "../$<"\n' > $@
+
+board: $(BOARD_MAC) | build
+	$(ARM)gcc $(LANGUAGE) -g -Ikit $(BOARD_NAME) $(CPPFLAGS) $(ARM_FLAGS) -T ports/mps2/mps2.ld \
+		-o $(BOARD) $(KIT) $(wildcard ports/mps2/*.c) $< -lm
+	@$(call FOOTPRINT,$(BOARD))
 
 build/test-core: $(CORE) tests/test_core.c $(HEADERS) | build
-	$(CC) $(STRICT) $(SANITIZE) -o $@ $(CORE) tests/test_core.c -lm
+	$(CC) $(STRICT) -Icore $(SANITIZE) -o $@ $(CORE) tests/test_core.c -lm
 
 test: build/test-core
 	$<
 
+# With a board's limits, which inputs then meet often.
+build/fuzz-%: $(KIT) build/%_mac.c tests/fuzz.c $(HEADERS)
+	$(CC) $(STRICT) -Ikit -Dthe_mac=$*_mac $(SANITIZE) $(CFLAGS) -o $@ $(filter %.c,$^) -lm
+
 # Linked with no system calls to resolve, so any use of the heap or an OS is a link error.
-build/cortex-m4.elf: $(CORE) cortex_m4/footprint.c $(HEADERS) | build
-	$(ARM)gcc $(STRICT) $(ARM_FLAGS) --specs=nano.specs -nostartfiles -Wl,--gc-sections \
-		-Wl,-e,csma_init $(ENTRY_POINTS:%=-Wl,-u,%) -o $@ $(CORE) cortex_m4/footprint.c -lm
+build/cortex-m4.elf: $(CORE) tests/core_footprint.c $(HEADERS) | build
+	$(ARM)gcc $(STRICT) -Icore $(ARM_FLAGS) -Wl,-e,csma_init $(ENTRY_POINTS:%=-Wl,-u,%) -o $@ \
+		$(CORE) tests/core_footprint.c -lm
 
 cortex-m4: build/cortex-m4.elf
-	@$(ARM)size $< | awk 'NR == 2 { print "flash", $$1 + $$2, "bytes, RAM", $$2 + $$3, "bytes" }'
+	@$(call FOOTPRINT,$<)
 
 build:
 	mkdir -p $@

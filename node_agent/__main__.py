@@ -16,10 +16,14 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--link", default=os.environ.get(LINK_VARIABLE) or None)
     parser.add_argument("--policy", action="append", default=[])
     parser.add_argument("--wait", type=float, default=DEFAULT_WAIT_S)
+    parser.add_argument("--debug", action="store_true")
     options = parser.parse_args(arguments)
     try:
         broker = Broker.from_url(os.environ.get(URL_VARIABLE) or DEFAULT_URL)
-        run_agent(broker, options.run, options.policy, options.link, options.wait)
+        start = run_agent
+        if options.debug:
+            from node_agent.debugging.debugged import run_debugged_agent as start
+        start(broker, options.run, options.policy, options.link, options.wait)
     except (InputError, RunError) as error:
         print(f"error: {one_line(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

@@ -5,49 +5,62 @@ A message only ever picks a name from this catalogue. It cannot make an agent lo
 
 import inspect
 import sys
-import sysconfig
-import traceback
 import types
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 from air_interface.errors import InputError, suggest
+from air_interface.messages import Welcome
+from node_agent.blame import describe_exception
+from node_agent.core import Life, Link
 from node_agent.policies import BUILT_IN
 from node_agent.policy import Policy
+from node_agent.references import FORMS, is_c, read_policy_file, wire_name
+
+Mac = Callable[[Welcome], Life]
+
+
+@dataclass(frozen=True)
+class PythonMac:
+    policy: type[Policy]
+
+    def __call__(self, welcome: Welcome) -> Link:
+        return Link(welcome, self.policy)
 
 
 class Catalogue:
-    def __init__(self, references: Iterable[str] = ()) -> None:
-        """`references` have the form FILE.py:Class."""
-        self._policies = dict(BUILT_IN)
+    def __init__(
+        self, references: Iterable[str] = (), give_up: Callable[[], object] = lambda: False
+    ) -> None:
+        """`give_up` is polled while a MAC in another process is busy, and can end that wait."""
+        self._macs: dict[str, Mac] = {name: PythonMac(each) for name, each in BUILT_IN.items()}
         for reference in references:
-            self._policies[wire_name(reference)] = load_policy(reference)
+            self._macs[wire_name(reference)] = _load(reference, give_up)
 
     def add(self, name: str, policy: type[Policy]) -> None:
-        self._policies[name] = policy
+        self._macs[name] = PythonMac(policy)
 
-    def find(self, name: str) -> type[Policy]:
-        if name in self._policies:
-            return self._policies[name]
+    def find(self, name: str) -> Mac:
+        if name in self._macs:
+            return self._macs[name]
         raise InputError(
             f"this agent has no policy {name!r}; to allow one from a file, "
-            "start the agent with --policy FILE.py:Class"
+            f"start the agent with --policy {FORMS}"
         )
 
-
-def wire_name(reference: str) -> str:
-    """A policy's name without its folder, which differs from host to host."""
-    return Path(reference).name
+    def start(self, welcome: Welcome) -> Life:
+        return self.find(str(welcome.mac.get("policy")))(welcome)
 
 
-def read_policy_file(reference: str) -> tuple[Path, bytes]:
-    file, _, class_name = reference.rpartition(":")
-    if not file.endswith(".py") or not class_name or "\0" in file:
-        raise InputError(f"policy {reference!r}: expected FILE.py:Class")
-    try:
-        return Path(file), Path(file).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the policy file {file}: {error.strerror}") from None
+def _load(reference: str, give_up: Callable[[], object]) -> Mac:
+    if not is_c(reference):
+        return PythonMac(load_policy(reference))
+    from node_agent.boards import compiling, desk  # most agents never need these
+
+    return desk.DeskMac(
+        compiling.Source(wire_name(reference), *read_policy_file(reference)), give_up
+    )
 
 
 def load_policy(reference: str) -> type[Policy]:
@@ -87,19 +100,3 @@ def _run_file(path: Path, source: bytes) -> types.ModuleType:
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the policy file: {describe_exception(error)}") from None
     return module
-
-
-def describe_exception(error: BaseException) -> str:
-    hint = "; a policy may await only its radio" if str(error) == "no running event loop" else ""
-    return f"{type(error).__name__}: {error}{hint} ({place_of(error)})"
-
-
-def place_of(error: BaseException) -> str:
-    """The innermost line that is the user's own, not ours or a library's."""
-    ours = Path(__file__).parent
-    libraries = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
-    foreign = [ours, ours.with_name("air_interface"), *libraries]
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [f for f in frames if not any(Path(f.filename).is_relative_to(p) for p in foreign)]
-    frame = (own or frames)[-1]
-    return f"{Path(frame.filename).name}, line {frame.lineno}: {frame.line}"

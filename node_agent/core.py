@@ -13,9 +13,9 @@ request exactly once however often the network delivers it.
 import operator
 from collections.abc import Coroutine, Iterable
 from numbers import Integral
-from typing import Any
+from typing import Any, Protocol
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, RunError
 from air_interface.messages import (
     ACTIVATION_COST,
     CHANGING_SITE,
@@ -39,7 +39,7 @@ from air_interface.messages import (
     Wake,
     Welcome,
 )
-from node_agent.catalogue import Catalogue, describe_exception, place_of
+from node_agent.blame import describe_exception, place_of
 from node_agent.policy import Policy
 from node_agent.radio import Radio, frame_values
 from node_agent.radio_state import Hearing, RadioState
@@ -48,10 +48,24 @@ from node_agent.untold import UntoldRadio, WithheldError
 FEATURES = (CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, ACTIVATION_COST)
 
 
+class Life(Protocol):
+    """One life of a link, from a welcome to the next, wherever its MAC runs."""
+
+    def ready(self, seq: int) -> Response: ...
+
+    def handle(self, request: Slot | Wake | Asked | Replies) -> Response | None: ...
+
+    def close(self) -> None: ...
+
+
+class Macs(Protocol):
+    def start(self, welcome: Welcome) -> Life: ...
+
+
 class Node:
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
-        self._link: Link | None = None
+    def __init__(self, macs: Macs) -> None:
+        self._macs = macs
+        self._link: Life | None = None
         self._policy_name = ""
         self._last: Response | None = None
 
@@ -63,7 +77,7 @@ class Node:
         response: Response | None
         try:
             if isinstance(request, Welcome):
-                self._link = Link(request, self._policy_for(request))
+                self._link = self._start(request)
                 response = self._link.ready(request.seq)
             else:
                 response = self._link.handle(request) if self._link else None
@@ -71,24 +85,31 @@ class Node:
             cause = f"the policy {self._policy_name!r} {error} ({place_of(error)})"
             response = Failure(request.seq, cause[:MAX_TEXT_LENGTH])
         except (Exception, SystemExit) as error:
-            cause = str(error) if isinstance(error, InputError) else describe_exception(error)
+            is_ours = isinstance(error, InputError | RunError)
+            cause = str(error) if is_ours else describe_exception(error)
             response = Failure(request.seq, cause[:MAX_TEXT_LENGTH])
         if response is not None:
             self._last = response
         return response
 
-    def _policy_for(self, welcome: Welcome) -> type[Policy]:
+    def close(self) -> None:
+        if self._link:
+            self._link.close()
+        self._link = None
+
+    def _start(self, welcome: Welcome) -> Life:
+        self.close()
         if welcome.version != PROTOCOL_VERSION:
             raise InputError(
                 f"the emulator speaks protocol version {welcome.version}, "
                 f"and this agent version {PROTOCOL_VERSION}"
             )
         self._policy_name = str(welcome.mac.get("policy"))
-        return self._catalogue.find(self._policy_name)
+        return self._macs.start(welcome)
 
 
 class Link:
-    """One life of a link, from a welcome to the next."""
+    """One life of a link whose policy is in Python."""
 
     def __init__(self, welcome: Welcome, policy: type[Policy]) -> None:
         self._buffer = welcome.buffer
@@ -103,6 +124,9 @@ class Link:
         self._state.mini_slots = self._declared("mini_slots", MAX_MINI_SLOTS)
         spacing = self._declared("update_spacing", 2)
         return Ready(seq, self._state.mini_slots, spacing, bool(self.policy.measures_power))
+
+    def close(self) -> None:
+        pass
 
     def _declared(self, name: str, most: int) -> int:
         """Any kind of integer, such as numpy's, as the plain one that the wire takes."""

@@ -10,7 +10,16 @@ from collections.abc import Sequence
 from air_interface import codec
 from air_interface.broker import BROKER_START_S, Broker
 from air_interface.errors import RunError, counted, quoted
-from air_interface.messages import PROTOCOL_VERSION, Gone, Join, Ping, Stop, Welcome
+from air_interface.messages import (
+    PROTOCOL_VERSION,
+    Gone,
+    Join,
+    Ping,
+    Request,
+    Response,
+    Stop,
+    Welcome,
+)
 from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from air_interface.topics import Topics, address_of, new_client_id
 from node_agent.catalogue import Catalogue
@@ -22,16 +31,25 @@ _TICK_S = 0.5
 
 class AgentService:
     def __init__(
-        self, broker: Broker, topics: Topics, catalogue: Catalogue, link: str | None, wait_s: float
+        self,
+        broker: Broker,
+        topics: Topics,
+        node: Node,
+        link: str | None,
+        wait_s: float,
+        features: Sequence[str] = FEATURES,
     ) -> None:
+        if link:  # bytes that the locale could not decode are UTF-8
+            link = link.encode(errors="surrogateescape").decode(errors="replace")
         client_id = new_client_id()
         address = address_of(broker.username, client_id)
         self.link_name: str | None = None
         self.ignored: Counter[str] = Counter()
         self._run = topics.run
         self._up = topics.up(address)
-        self._join = codec.encode(Join(PROTOCOL_VERSION, link, FEATURES))
-        self._node = Node(catalogue)
+        self._join = codec.encode(Join(PROTOCOL_VERSION, link, tuple(features)))
+        self._joining = True
+        self.node = node
         self._connection = Connection(
             broker,
             client_id,
@@ -69,7 +87,7 @@ class AgentService:
 
     async def _until_stopped(self) -> Stop:
         while self._stop is None:
-            if self.link_name is None:
+            if self._joining:
                 self._connection.publish(self._up, self._join)
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._stopped.wait(), _TICK_S)
@@ -108,29 +126,41 @@ class AgentService:
         if isinstance(message, Stop):
             self._end(message)
         elif not isinstance(message, Ping):
-            response = self._node.handle(message)
-            if response is None:
-                self.ignored["stale"] += 1
-                return
-            if isinstance(message, Welcome):
-                self.link_name, self._patience_s = message.name, message.patience
-                if self._connection.outlast(message.patience):
-                    return  # the welcome comes again, and no slot begins while we reconnect
-            self._connection.publish(self._up, codec.encode(response))
+            self.take(message)
+
+    def take(self, request: Request) -> None:
+        self.respond(request, self.node.handle(request))
+
+    def respond(self, request: Request, response: Response | None) -> None:
+        if response is None:
+            self.ignored["stale"] += not (self._joining and self.link_name)
+            return
+        if isinstance(request, Welcome):
+            self.link_name, self._patience_s, self._joining = request.name, request.patience, False
+            if self._connection.outlast(request.patience):
+                return  # the welcome comes again, and no slot begins while we reconnect
+        self._connection.publish(self._up, codec.encode(response))
+
+    def join_again(self, reason: str) -> None:
+        """The link has lost its state, so the emulator has to count it as lost."""
+        self._connection.publish(self._up, codec.encode(Gone(reason)))
+        self._joining = True
 
 
 def run_agent(
     broker: Broker, run: str, policies: Sequence[str], link: str | None, wait_s: float
 ) -> None:
-    if link:  # bytes that the locale could not decode are UTF-8
-        link = link.encode(errors="surrogateescape").decode(errors="replace")
-    agent = AgentService(broker, Topics(run), Catalogue(policies), link, wait_s)
+    serve(AgentService(broker, Topics(run), Node(Catalogue(policies)), link, wait_s))
+
+
+def serve(agent: AgentService) -> None:
     try:
         asyncio.run(agent.serve())
     except RunError as error:
         name = "agent" if agent.link_name is None else f"link {quoted(agent.link_name)}"
         raise RunError(f"{name}: {error}") from None
     finally:
-        for reason, count in agent.ignored.items():
+        agent.node.close()
+        for reason, count in (+agent.ignored).items():
             messages = counted(count, f"{reason} message")
             print(f"warning: the agent ignored {messages}", file=sys.stderr)

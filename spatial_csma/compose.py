@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from air_interface.errors import InputError, counted, one_line
+from node_agent.references import names_a_file
 
 _INPUT = Path("/input")
 _RESULTS = Path("/results")
@@ -37,7 +38,7 @@ def agent() -> int:
 
 def allowed_policies(variables: dict[str, str]) -> list[str]:
     references = [variables.get("POLICY", ""), *variables.get("ALLOW", "").split(",")]
-    return [reference.strip() for reference in references if ".py" in reference]
+    return [reference.strip() for reference in references if names_a_file(reference.strip())]
 
 
 def emulator() -> int:

@@ -34,9 +34,8 @@ class Power:
 
     def switch_on(self, links: int, scheduled: dict[int, State]) -> None:
         self._states = {link: state for link, state in scheduled.items() if state.has_no_agent}
-        present = [
-            link for link in range(links) if link not in self._states and self._fleet.owns(link)
-        ]
+        absent = self._states.keys() - {self._board.debugged}
+        present = [link for link in range(links) if link not in absent and self._fleet.owns(link)]
         self._orders.append(self._worker.submit(self._fleet.start_all, self._in_batches(present)))
 
     def follow(self, scheduled: dict[int, State]) -> None:
@@ -45,7 +44,7 @@ class Power:
         for link in sorted(scheduled.keys() | self._states.keys()):
             old, new = self._states.get(link, State.UP), scheduled.get(link, State.UP)
             if new.has_no_agent and not old.has_no_agent:
-                self._board.forget(link, unseat=self._fleet.owns(link))
+                self._board.forget(link, unseat=self._controls(link))
                 self._order(self._fleet.kill, link)
             elif old.has_no_agent and not new.has_no_agent:
                 self._order(self._fleet.start, link)
@@ -73,6 +72,9 @@ class Power:
                 return
             yield link
 
+    def _controls(self, link: int) -> bool:
+        return self._fleet.owns(link) and link != self._board.debugged
+
     def _order(self, action: Callable[[int], None], link: int) -> None:
-        if self._fleet.owns(link):
+        if self._controls(link):
             self._orders.append(self._worker.submit(action, link))

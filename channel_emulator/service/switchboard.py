@@ -34,6 +34,7 @@ from air_interface.messages import (
 from channel_emulator.record import Event
 from channel_emulator.rounds import Responses, Round
 
+LAST_WILL = "its last will came"
 _MAX_ADDRESS_LENGTH = 256
 _MAX_REMEMBERED = 10_000
 
@@ -46,6 +47,8 @@ class Switchboard:
         self.lost: set[int] = set()
         self.reserved: set[int] = set()
         """Links meant for a particular agent, which go to any other only if none else is free."""
+        self.debugged: int | None = None
+        """The link that is waited for without end, and that no fault kills or pauses."""
         self.needed_features: dict[str, str] = {}
         """What an agent must understand in this run, and why."""
         self.link_needs: Mapping[int, Mapping[str, str]] = {}
@@ -151,8 +154,10 @@ class Switchboard:
             else:
                 self._reject("misaddressed", address, f"it holds no link, yet sent {message}")
         elif isinstance(message, Gone):
-            self.gone[link] = message.reason or "its last will came"
+            self.gone[link] = message.reason or LAST_WILL
             self.wills[link] += 1
+        elif isinstance(message, Join) and self.gone.get(link, LAST_WILL) != LAST_WILL:
+            pass  # it has lost its state, so it is back only once it has counted as lost
         else:
             self.gone.pop(link, None)
             if not isinstance(message, Join):

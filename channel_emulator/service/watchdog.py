@@ -13,10 +13,11 @@ from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from channel_emulator.core import Emulator
 from channel_emulator.service.fleet import Fleet
 from channel_emulator.service.outage import Outage
-from channel_emulator.service.switchboard import Switchboard
+from channel_emulator.service.switchboard import LAST_WILL, Switchboard
 
 TICK_S = 0.05
 _RESEND_TICKS = 4
+_DEBUGGED_RESEND_TICKS = 20
 _RECALL_TICKS = 10
 # A broker that restarts sends the wills of agents that are about to reconnect.
 _WILL_GRACE_S = 2.0
@@ -71,6 +72,9 @@ class Watchdog:
                 refusal = board.refusals.get(link)
                 fate = f"{'was refused' if refusal else 'died'} {self._when}: {refusal or end}"
                 self._lose([link], f"the agent of {self._names([link])} {fate}")
+            elif link == board.debugged:
+                if ticks % _DEBUGGED_RESEND_TICKS == 0:
+                    board.resend([link])
             elif ticks * TICK_S >= getattr(self._timing, self._limit_key(link)):
                 overdue.append(link)
             elif ticks % _RESEND_TICKS == 0:
@@ -99,6 +103,8 @@ class Watchdog:
             return end
         if self._gone[link] * TICK_S < _WILL_GRACE_S + 2 * self._connection.handshake_s:
             return None
+        if link == self._board.debugged and self._board.gone[link] == LAST_WILL:
+            return None  # its keep-alive ran out at a breakpoint, and it will reconnect
         if (wills := self._board.wills[link]) >= SUSPICIOUS_DROPS:
             return f"the broker dropped it {wills} times; {_BROKER_MAY_OBJECT}"
         return self._board.gone[link]

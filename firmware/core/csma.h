@@ -13,7 +13,6 @@
 #endif
 #define CSMA_MAX_WINDOW 1024
 #define CSMA_TWO_HOP_ACCESS 0.0
-#define CSMA_AUTO_COST (-1.0)
 
 typedef enum { CSMA_OK, CSMA_TOO_MANY_NEIGHBOURS, CSMA_BAD_CONFIG } csma_status;
 
@@ -31,12 +30,7 @@ typedef struct {
     bool parallel;
 } csma_config;
 
-/* The part of csma_config that can change as a link moves. */
-typedef struct {
-    double link_distance, path_loss_exponent, sir_threshold, steepness, clear_success;
-} csma_channel;
-
-/* Read only during the call that takes it, so the lists need not stay in memory. */
+/* Read during csma_init only, so the lists need not stay in memory. */
 typedef struct {
     uint32_t link;
     double distance;
@@ -73,14 +67,12 @@ typedef struct {
     csma_radio radio;
     uint64_t own_key, shared_key, slot, padding;
     uint32_t draws;
-    bool two_hop_access;
     csma_phase phase;
     uint16_t watched_mini_slot;
     csma_outcome watched_outcome;
-    double activation_cost, harm;
+    double harm;
     size_t neighbour_count, active_count, reply_count;
     uint32_t neighbours[CSMA_MAX_NEIGHBOURS];
-    double distances[CSMA_MAX_NEIGHBOURS];
     double factors[CSMA_MAX_NEIGHBOURS];
     uint32_t active_neighbours[CSMA_MAX_NEIGHBOURS];
 } csma;
@@ -89,18 +81,8 @@ typedef struct {
 csma_status csma_init(csma *mac, const csma_config *config, const csma_radio *radio,
                       const csma_neighbour *neighbours, size_t neighbour_count);
 
-/* `index` is the neighbour's place in the list last given. */
+/* `index` is the neighbour's place in the list given to csma_init. */
 void csma_set_distance(csma *mac, size_t index, double distance);
-
-/* For a site that changes; call them just before csma_on_slot. The queue and `active` carry on.
- * Unless csma_set_neighbours returns CSMA_OK, `mac` is untouched. */
-csma_status csma_set_neighbours(csma *mac, const csma_neighbour *neighbours,
-                                size_t neighbour_count);
-void csma_set_channel(csma *mac, const csma_channel *channel);
-
-/* What is taken off the argument of p(t): 0, as after csma_init, or more, or CSMA_AUTO_COST, which
- * follows the neighbours. Unless it returns CSMA_OK, `mac` is untouched. */
-csma_status csma_set_activation_cost(csma *mac, double cost);
 
 uint16_t csma_mini_slots(const csma *mac);
 

@@ -14,13 +14,6 @@ static bool contains(const uint32_t *links, size_t count, uint32_t link)
     return false;
 }
 
-size_t csma_find(const csma *mac, uint32_t link)
-{
-    size_t index = 0;
-    while (index < mac->neighbour_count && mac->neighbours[index] != link) index++;
-    return index;
-}
-
 /* A link is counted where it first appears, which takes time in place of memory. */
 static size_t count_within_two_hops(const csma *mac, const csma_neighbour *near)
 {
@@ -46,27 +39,16 @@ csma_status csma_init(csma *mac, const csma_config *config, const csma_radio *ra
         !(config->access >= 0 && config->access <= 1)) {
         return CSMA_BAD_CONFIG;
     }
-    *mac = (csma){.two_hop_access = config->access == CSMA_TWO_HOP_ACCESS};
+    *mac = (csma){.neighbour_count = neighbour_count};
     mac->config = *config;
     mac->radio = *radio;
     mac->own_key = csma_random_key(config->seed, CSMA_STREAM_POLICY, config->link);
     mac->shared_key = csma_random_key(config->seed, CSMA_STREAM_SHARED, 0);
-    return csma_set_neighbours(mac, neighbours, neighbour_count);
-}
-
-csma_status csma_set_neighbours(csma *mac, const csma_neighbour *neighbours,
-                                size_t neighbour_count)
-{
-    if (neighbour_count > CSMA_MAX_NEIGHBOURS) return CSMA_TOO_MANY_NEIGHBOURS;
-    /* What is left of the last slot refers to the old table. */
-    mac->phase = CSMA_DONE;
-    mac->active_count = 0;
-    mac->neighbour_count = neighbour_count;
     for (size_t i = 0; i < neighbour_count; i++) {
         mac->neighbours[i] = neighbours[i].link;
         csma_set_distance(mac, i, neighbours[i].distance);
     }
-    if (mac->two_hop_access) {
+    if (config->access == CSMA_TWO_HOP_ACCESS) {
         mac->config.access = 1.0 / (double)count_within_two_hops(mac, neighbours);
     }
     return CSMA_OK;
@@ -76,30 +58,14 @@ void csma_set_distance(csma *mac, size_t index, double distance)
 {
     const csma_config *config = &mac->config;
     if (index >= mac->neighbour_count) return;
-    mac->distances[index] = distance;
     double x = pow(config->link_distance / distance, config->path_loss_exponent);
     x *= config->sir_threshold;
     mac->factors[index] = 1 / (1 + pow(x < HOPELESS ? x : HOPELESS, config->steepness)); /* f(r) */
 }
 
-void csma_set_channel(csma *mac, const csma_channel *channel)
-{
-    mac->config.link_distance = channel->link_distance;
-    mac->config.path_loss_exponent = channel->path_loss_exponent;
-    mac->config.sir_threshold = channel->sir_threshold;
-    mac->config.steepness = channel->steepness;
-    mac->config.clear_success = channel->clear_success;
-    for (size_t i = 0; i < mac->neighbour_count; i++) csma_set_distance(mac, i, mac->distances[i]);
-}
-
 uint16_t csma_mini_slots(const csma *mac)
 {
     return mac->config.parallel ? (uint16_t)(mac->config.window + 2) : 0;
-}
-
-double csma_draw(csma *mac)
-{
-    return csma_random_uniform(mac->own_key, mac->slot, mac->draws++);
 }
 
 static void update_queue(csma *mac, const csma_slot *slot)

@@ -31,21 +31,6 @@ static double success_probability(const csma *mac, uint32_t without)
     return mu;
 }
 
-csma_status csma_set_activation_cost(csma *mac, double cost)
-{
-    if (!(cost >= 0 || cost == CSMA_AUTO_COST)) return CSMA_BAD_CONFIG;
-    mac->activation_cost = cost;
-    return CSMA_OK;
-}
-
-static double activation_cost(const csma *mac)
-{
-    if (mac->activation_cost != CSMA_AUTO_COST) return mac->activation_cost;
-    double rivals = 0;
-    for (size_t i = 0; i < mac->neighbour_count; i++) rivals += 1 - mac->factors[i];
-    return log(1 + rivals);
-}
-
 void csma_begin_update(csma *mac)
 {
     mac->phase = CSMA_ASKING;
@@ -70,7 +55,7 @@ void csma_on_replies_end(csma *mac)
     mac->phase = CSMA_DONE;
     if (mac->reply_count < mac->active_count) return; /* p(t) is unknown: keep the status */
     double own_weight = g(mac) * success_probability(mac, mac->config.link);
-    mac->active = csma_draw(mac) < logistic(own_weight - mac->harm - activation_cost(mac));
+    mac->active = csma_draw(mac) < logistic(own_weight - mac->harm);
     mac->updated = true;
 }
 

@@ -1,26 +1,25 @@
-/* The wire protocol around the core: bytes in, bytes out, and no I/O. */
+/* The kit's node, with what a process also takes from messages: its id, patience and end. */
 #ifndef AGENT_H
 #define AGENT_H
 
-#include "plan.h"
+#include "node.h"
 
 /* All but AGENT_IGNORED show that the emulator is alive. */
 typedef enum {
-    AGENT_IGNORED, /* malformed, or of an unknown type */
-    AGENT_QUIET,
-    AGENT_RESPONDS,
-    AGENT_STOPS,
-    AGENT_STALE /* an old request, or one that is out of place */
+    AGENT_IGNORED = NODE_IGNORED,
+    AGENT_QUIET = NODE_QUIET,
+    AGENT_RESPONDS = NODE_RESPONDS,
+    AGENT_STOPS = NODE_STOPS,
+    AGENT_STALE = NODE_STALE
 } agent_reaction;
 
 typedef struct {
-    csma mac;
-    plan notes;
-    bool welcomed, awaits_wake, awaits_replies;
+    node core;
+    struct {
+        const char *data;
+        size_t size;
+    } response;
     char *name; /* the link's id; NULL until a welcome comes */
-    bool has_responded;
-    uint64_t last_seq;
-    msgpack_sbuffer response; /* the last one, which also answers a repeat */
     double patience_s;
     bool stop_failed;
     char *stop_reason;

@@ -1,4 +1,4 @@
-/* The core as an agent process: join, answer requests, and leave when told or forgotten. */
+/* The kit as an agent process: join, answer requests, and leave when told or forgotten. */
 #define _POSIX_C_SOURCE 200809L
 
 #include <math.h>
@@ -6,12 +6,12 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "agent.h"
 #include "clock.h"
 #include "connection.h"
 #include "text.h"
-#include "welcome.h"
 
 #define TICK_S 0.5
 #define BROKER_START_S 10.0
@@ -51,28 +51,18 @@ static void end(process *self, char *failure)
 /* A `join` or a `gone`. Each has one text, which may be absent. */
 static void announce(process *self, bool joins, const char *text)
 {
-    msgpack_sbuffer message;
-    msgpack_packer out;
-    msgpack_sbuffer_init(&message);
-    msgpack_packer_init(&out, &message, msgpack_sbuffer_write);
-    wire_begin(&out, joins ? "join" : "gone", (size_t)(2 * joins + (text != NULL)));
-    if (joins) {
-        wire_put_count(&out, "version", PROTOCOL_VERSION);
-        wire_text(&out, "features");
-        static const char *const features[] = FEATURES;
-        const size_t count = sizeof features / sizeof *features;
-        msgpack_pack_array(&out, count);
-        for (size_t i = 0; i < count; i++) wire_text(&out, features[i]);
-    }
-    if (text) wire_put_text(&out, joins ? "link" : "reason", text);
-    session_publish(&self->connection.session, message.data, message.size);
-    msgpack_sbuffer_destroy(&message);
+    const size_t room = 200 + (text ? strlen(text) : 0);
+    packer out = {.data = malloc(room), .room = room};
+    if (!out.data) return;
+    (joins ? node_pack_join : node_pack_gone)(&out, text);
+    session_publish(&self->connection.session, (const char *)out.data, out.size);
+    free(out.data);
 }
 
 static void on_message(void *context, const char *payload, size_t length)
 {
     process *self = context;
-    const agent *node = &self->agent;
+    const agent *link = &self->agent;
     agent_reaction reaction = agent_receive(&self->agent, payload, length);
     self->malformed += reaction == AGENT_IGNORED;
     self->stale += reaction == AGENT_STALE;
@@ -80,12 +70,12 @@ static void on_message(void *context, const char *payload, size_t length)
     self->silent_s = self->renewed_at_silent_s = 0;
     self->drops_before_silence = self->connection.drops;
     if (reaction == AGENT_STOPS) {
-        end(self, node->stop_failed ? text_format("%s", node->stop_reason) : NULL);
+        end(self, link->stop_failed ? text_format("%s", link->stop_reason) : NULL);
     }
     if (reaction != AGENT_RESPONDS) return;
     /* A welcome that needs a longer keep-alive is answered when it is resent. */
-    if (node->name && connection_outlast(&self->connection, node->patience_s)) return;
-    session_publish(&self->connection.session, node->response.data, node->response.size);
+    if (link->name && connection_outlast(&self->connection, link->patience_s)) return;
+    session_publish(&self->connection.session, link->response.data, link->response.size);
 }
 
 /* Tries again for a while, in case the broker is still starting. */

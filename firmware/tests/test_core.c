@@ -147,67 +147,6 @@ static void test_the_update_probability_and_the_answer(void)
     CHECK(fabs(weights[1] - log(10) * 0.499354) < 1e-5);
 }
 
-/* With an empty queue and nobody active, the odds of turning on are 0.1 exp(-c). */
-static double sampled_cost(csma *mac)
-{
-    enum { SLOTS = 400000 };
-    double on = 0;
-    for (uint64_t slot = 0; slot < SLOTS; slot++) {
-        csma_on_slot(mac, &(csma_slot){.slot = slot});
-        csma_on_heard(mac, air.mini_slot, CSMA_SENT);
-        csma_on_wake(mac);
-        csma_on_wake(mac);
-        on += mac->active;
-    }
-    return log(0.1 * (SLOTS - on) / on);
-}
-
-static void test_the_activation_cost(void)
-{
-    csma mac = started(1);
-    CHECK(fabs(sampled_cost(&mac)) < 0.03);
-    CHECK(csma_set_activation_cost(&mac, 0.7) == CSMA_OK);
-    CHECK(csma_set_activation_cost(&mac, -0.5) == CSMA_BAD_CONFIG);
-    CHECK(csma_set_activation_cost(&mac, NAN) == CSMA_BAD_CONFIG);
-    CHECK(fabs(sampled_cost(&mac) - 0.7) < 0.03);
-    CHECK(csma_set_activation_cost(&mac, CSMA_AUTO_COST) == CSMA_OK);
-    CHECK(fabs(sampled_cost(&mac) - log(3 - 0.637610 - 0.783165)) < 0.03);
-    csma_set_distance(&mac, 0, 1e-6);
-    CHECK(fabs(sampled_cost(&mac) - log(3 - 0.783165)) < 0.03);
-    csma_set_neighbours(&mac, NULL, 0);
-    CHECK(fabs(sampled_cost(&mac)) < 0.03);
-}
-
-static void test_new_neighbours_replace_the_table_and_keep_the_queue(void)
-{
-    static const csma_neighbour crowd[CSMA_MAX_NEIGHBOURS + 1];
-    csma mac = started(CSMA_TWO_HOP_ACCESS), fixed = started(0.25);
-    csma_on_slot(&mac, &(csma_slot){.arrivals = 7});
-    CHECK(csma_set_neighbours(&mac, crowd, CSMA_MAX_NEIGHBOURS + 1) == CSMA_TOO_MANY_NEIGHBOURS);
-    CHECK(mac.neighbour_count == 2 && mac.config.access == 1.0 / 5);
-    CHECK(csma_set_neighbours(&mac, neighbours, 1) == CSMA_OK && mac.config.access == 1.0 / 4);
-    CHECK(csma_set_neighbours(&mac, NULL, 0) == CSMA_OK && mac.config.access == 1);
-    CHECK(mac.queue == 7);
-    CHECK(csma_set_neighbours(&fixed, NULL, 0) == CSMA_OK && fixed.config.access == 0.25);
-}
-
-static void test_new_neighbours_end_the_slot_in_progress(void)
-{
-    csma mac = started(1);
-    contend(&mac, 0, CSMA_IDLE);
-    csma_set_neighbours(&mac, NULL, 0);
-    csma_on_replies_end(&mac);
-    CHECK(air.asks == 1 && !mac.updated);
-}
-
-static void test_a_new_channel_meets_the_latest_distances(void)
-{
-    csma mac = started(1);
-    csma_set_distance(&mac, 0, 4);
-    csma_set_channel(&mac, &(csma_channel){1, 2, 8, 2, 0.5});
-    CHECK(mac.factors[0] == 0.8 && mac.factors[1] == 0.2 && mac.config.clear_success == 0.5);
-}
-
 int main(void)
 {
     test_random_vectors();
@@ -216,10 +155,6 @@ int main(void)
     test_a_bystander_reports_a_collision();
     test_detect_or_a_missing_reply_prevents_the_update();
     test_the_update_probability_and_the_answer();
-    test_the_activation_cost();
-    test_new_neighbours_replace_the_table_and_keep_the_queue();
-    test_new_neighbours_end_the_slot_in_progress();
-    test_a_new_channel_meets_the_latest_distances();
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;
 }

@@ -9,10 +9,12 @@ import click
 
 from air_interface.errors import InputError, RunError, one_line
 from spatial_csma.cli.agent import agent
+from spatial_csma.cli.bridge import bridge
 from spatial_csma.cli.capacity import capacity
 from spatial_csma.cli.chaos import chaos
 from spatial_csma.cli.conform import conform
 from spatial_csma.cli.emulator import emulator
+from spatial_csma.cli.new import new
 from spatial_csma.cli.paper import paper
 from spatial_csma.cli.replay import replay
 from spatial_csma.cli.report import report
@@ -21,7 +23,20 @@ from spatial_csma.cli.sweep import sweep
 
 
 @click.group(
-    commands=[run, report, conform, sweep, paper, capacity, emulator, agent, replay, chaos],
+    commands=[
+        run,
+        report,
+        conform,
+        sweep,
+        paper,
+        capacity,
+        emulator,
+        agent,
+        replay,
+        chaos,
+        new,
+        bridge,
+    ],
     context_settings={"max_content_width": 100},
 )
 @click.help_option("-h", "--help")

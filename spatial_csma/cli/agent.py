@@ -24,7 +24,7 @@ from spatial_csma.cli import options
     "--policy",
     "policies",
     multiple=True,
-    metavar="FILE.py:Class",
+    metavar="FILE.py:Class|FILE.c",
     help="A policy that this agent may run, besides the built-in ones. Repeatable.",
 )
 @click.option(

@@ -24,6 +24,14 @@ from spatial_csma.cli import options
     metavar="SECONDS",
     help="How long the agent may take over any one step.",
 )
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(1e-9, 0.1),
+    default=1e-9,
+    show_default=True,
+    metavar="X",
+    help="How far numbers may be off: about 1e-5 for floats, 1e-3 for 16 bits of fraction.",
+)
 @options.json_option
 @click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
 def conform(
@@ -32,6 +40,7 @@ def conform(
     seed: int | None,
     assignments: tuple[str, ...],
     timeout: float,
+    tolerance: float,
     as_json: bool,
     command: tuple[str, ...],
 ) -> int:
@@ -48,7 +57,7 @@ def conform(
     verdicts, out = [], sys.stdout
     with ending_on_signals(), contextlib.redirect_stdout(sys.stderr):
         loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
-        with contextlib.closing(run_checks(command, loaded, timeout)) as checks:
+        with contextlib.closing(run_checks(command, loaded, timeout, tolerance)) as checks:
             for verdict in checks:
                 verdicts.append(verdict)
                 lines = [f"{'ok  ' if verdict.passed else 'FAIL'}  {verdict.check}"]

@@ -32,6 +32,7 @@ def run_and_present(
     log_links: tuple[str, ...],
     log_slots: tuple[int, ...],
     pcap: bool,
+    debug_link: str | None,
     live: bool,
     live_address: str | None,
     paused: bool,
@@ -44,15 +45,20 @@ def run_and_present(
     watched = LiveSession(scenario, paused) if live or live_address or paused or hold else None
     if watched and runtime_name == "kernel":
         raise InputError("the kernel has no live page; choose another --runtime")
+    if debug_link is not None and runtime_name in ("kernel", "docker"):
+        raise InputError(
+            f"--debug-link cannot reach into the runtime {runtime_name!r}; "
+            "use processes or inproc, which give the same trace"
+        )
     with catching_signals(caught.append), _page(watched, live_address):
         with contextlib.redirect_stdout(sys.stderr):  # a policy's prints must not spoil --json
-            probes = Probes(log_links, log_slots, pcap)
+            probes = Probes(log_links, log_slots, pcap, debug_link)
             result = execute(
                 scenario,
                 runtime_name,
                 probes=probes,
                 live=watched,
-                progress=True,
+                progress=debug_link is None,  # it would overwrite the command that attaches
                 caught=caught,
                 **arguments,
             )

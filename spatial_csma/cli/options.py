@@ -84,6 +84,9 @@ def scenario_options(command: Command) -> Command:
 def watch_options(command: Command) -> Command:
     """The ways to look inside a run, which `run_and_present` takes."""
     for option in (
+        click.option(
+            "--debug-link", metavar="ID", help="This link waits for a debugger, and the run for it."
+        ),
         click.option("--pcap", is_flag=True, help="Store the frames on the air, for Wireshark."),
         click.option(
             "--log-slot",

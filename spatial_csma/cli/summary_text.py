@@ -11,9 +11,11 @@ from rich.text import Text
 
 from air_interface.errors import counted, one_line
 from spatial_csma.results.wording import (
+    callback_rows,
     describe_energy,
     describe_fault,
     describe_finding,
+    describe_footprint,
     describe_phases,
     describe_recovery,
 )
@@ -52,6 +54,11 @@ def print_summary(summary: dict[str, Any]) -> None:
         click.echo(f"  {label:<12}{one_line(text)}")
     if summary["faults"]:
         _print_faults(summary["faults"])
+    if firmware := summary.get("firmware"):
+        for mac in firmware["macs"]:
+            click.echo(f"\n{one_line(describe_footprint(mac))}")
+            if rows := callback_rows(mac, firmware["clock_mhz"]):
+                print_table(list(rows[0]), (list(row.values()) for row in rows))
 
 
 def print_findings(summary: dict[str, Any]) -> None:

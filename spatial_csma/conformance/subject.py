@@ -16,7 +16,8 @@ from air_interface.messages import Down, Gone, Join, Request, Up
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import new_client_id
 from spatial_csma.conformance.cable import Cable
-from spatial_csma.conformance.transcripts import Exchange, first_difference
+from spatial_csma.conformance.judge import Judge
+from spatial_csma.conformance.transcripts import Exchange
 from spatial_csma.debugging.message_log import decoded
 from spatial_csma.runtimes.agent_command import agent_environment
 from spatial_csma.runtimes.children import Children, describe_exit
@@ -48,7 +49,9 @@ class Subject:
         link: str,
         timeout_s: float,
         features: Sequence[str],
+        judge: Judge,
     ) -> None:
+        self.judge = judge
         self.link = link
         self.timeout_s = timeout_s
         self.limit = f"{timeout_s:g} s (--timeout)"
@@ -131,15 +134,17 @@ class Subject:
         )
 
     async def expect(self, exchange: Exchange, note: str = "") -> None:
+        if (expected := self.judge.expected(exchange)) is None:
+            return
         try:
             got = await self.answer_to(exchange.request, exchange.payload)
         except NonconformanceError as error:
             problem, *details = error.args
         else:
-            if not (key := first_difference(exchange.response, got)):
+            if not (key := self.judge.objection(exchange.request, expected, got)):
                 return
             problem = f"the answer differs at `{key}`"
-            details = [f"expected  {decoded(exchange.response)}", f"got       {decoded(got)}"]
+            details = [f"expected  {decoded(expected)}", f"got       {decoded(got)}"]
         scene = exchange.about and f"with {exchange.about}, "
         sent = msgspec.msgpack.decode(exchange.payload or codec.encode(exchange.request))
         raise NonconformanceError(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from air_interface.errors import counted
 from air_interface.messages import ACTIVATION_COST, CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from channel_emulator.briefing import Briefing
 from node_agent.catalogue import Catalogue
@@ -20,6 +21,7 @@ from spatial_csma.conformance.checks import (
     agreement_on_a_stand_in,
 )
 from spatial_csma.conformance.faded_control import FADED_CONTROL_SCENES
+from spatial_csma.conformance.judge import ROUNDING, Judge
 from spatial_csma.conformance.no_knowledge import NO_KNOWLEDGE_SCENES
 from spatial_csma.conformance.scenes import SCENES
 from spatial_csma.conformance.stage import Scene, Stage
@@ -53,12 +55,13 @@ class Checklist(NamedTuple):
     checks: dict[str, tuple[Check, list[Exchange]]]
     needed: Mapping[str, str]
     """The features without which the emulator would refuse an agent in this scenario, and why."""
+    references: Catalogue
 
 
 def run_checks(
-    command: Sequence[str], scenario: Scenario, timeout_s: float
+    command: Sequence[str], scenario: Scenario, timeout_s: float, tolerance: float = ROUNDING
 ) -> Generator[Verdict, None, None]:
-    return carry_out(checklist_for(scenario), command, timeout_s)
+    return carry_out(checklist_for(scenario), command, timeout_s, tolerance)
 
 
 def checklist_for(scenario: Scenario) -> Checklist:
@@ -74,7 +77,7 @@ def checklist_for(scenario: Scenario) -> Checklist:
     if staged:
         checks |= {_FEATURE + name: check for name, check in _feature_checks(eager, link).items()}
     needed = {**scenario.world.needed_features, **scenario.world.mac_needs.get(link, {})}
-    return Checklist(scenario.link_ids[link], checks, needed)
+    return Checklist(scenario.link_ids[link], checks, needed, Catalogue(scenario.policy_files))
 
 
 def _feature_checks(scenario: Scenario, link: int) -> dict[str, tuple[Check, list[Exchange]]]:
@@ -105,7 +108,7 @@ def _stage(scenario: Scenario, link: int, policy: str | None = None) -> Stage:
 
 
 def carry_out(
-    checklist: Checklist, command: Sequence[str], timeout_s: float
+    checklist: Checklist, command: Sequence[str], timeout_s: float, tolerance: float = ROUNDING
 ) -> Generator[Verdict, None, None]:
     logs = KeptLogs()
     with Children() as broker_process:
@@ -114,11 +117,14 @@ def carry_out(
             own = [name.removeprefix(_FEATURE)] if name.startswith(_FEATURE) else []
             features = [*checklist.needed, *own]
             with Children() as children:  # so that whatever the command started ends with the check
-                subject = Subject(children, broker, checklist.link, timeout_s, features)
+                judge = Judge(checklist.references, tolerance)
+                subject = Subject(children, broker, checklist.link, timeout_s, features, judge)
                 error = asyncio.run(_run_check(check, subject, command, exchanges))
                 skipped = isinstance(error, NotCheckedError)
                 output, log = logs.keep(subject.log, name) if error and not skipped else ([], None)
             details = [*error.args, *output] if error else []
+            if judge.close_calls:
+                details.append(f"{counted(judge.close_calls, 'close call')} went the other way")
             if isinstance(error, FeatureLackingError) and error.feature in checklist.needed:
                 yield Verdict(name, False, [f"{checklist.needed[error.feature]}, and {details[0]}"])
                 return

@@ -1,12 +1,9 @@
 """What the reference agent answers: one link's side of whole runs, made in-process."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import msgspec
-
-from air_interface.messages import Request, Response, Up
+from air_interface.messages import Request, Response
 from channel_emulator.core import Emulator
 from channel_emulator.rounds import Responses, Round, drive
 from spatial_csma.runtimes.inproc import LocalAgents
@@ -72,26 +69,3 @@ def variations(scenario: Scenario, link: int) -> Iterator[tuple[str, Scenario]]:
     }
     for name, overrides in changes.items():
         yield name, load_scenario(scenario, overrides)
-
-
-def first_difference(expected: Up, got: Up) -> str | None:
-    """The first key that differs. Numbers may differ by rounding, and notes are free."""
-    if type(expected) is not type(got):
-        return "type"
-    return _difference(expected, got, "")
-
-
-def _difference(expected: Any, got: Any, path: str) -> str | None:
-    if isinstance(expected, msgspec.Struct) and type(got) is type(expected):
-        parts = [
-            (f"{path}.{key}", getattr(expected, key), getattr(got, key))
-            for key in expected.__struct_fields__
-            if key != "notes"
-        ]
-    elif isinstance(expected, tuple) and isinstance(got, tuple) and len(expected) == len(got):
-        parts = [(f"{path}[{i}]", *pair) for i, pair in enumerate(zip(expected, got, strict=True))]
-    elif isinstance(expected, float) and isinstance(got, float):
-        return None if math.isclose(expected, got, rel_tol=1e-9, abs_tol=1e-12) else path[1:]
-    else:
-        return None if expected == got else path[1:]
-    return next(filter(None, (_difference(a, b, place) for place, a, b in parts)), None)

@@ -1,4 +1,4 @@
-"""What the user asked to have logged or captured, attached to a run's emulator."""
+"""What the user asked to have logged, captured or debugged, attached to a run's emulator."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,15 +15,22 @@ class Probes:
     log_links: tuple[str, ...] = ()
     log_slots: tuple[int, ...] = ()
     pcap: bool = False
+    debug_link: str | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.log_links or self.log_slots or self.pcap)
+        return bool(self.log_links or self.log_slots or self.pcap or self.debug_link)
 
     def check(self, scenario: Scenario) -> None:
-        for link in self.log_links:
-            if link not in scenario.link_ids:
-                hint = suggest(link, scenario.link_ids)
-                raise InputError(f"--log-link: the layout has no link {quoted(link)}; {hint}")
+        debugged = [] if self.debug_link is None else [self.debug_link]
+        for flag, links in (("--log-link", self.log_links), ("--debug-link", debugged)):
+            for link in links:
+                if link not in scenario.link_ids:
+                    hint = suggest(link, scenario.link_ids)
+                    raise InputError(f"{flag}: the layout has no link {quoted(link)}; {hint}")
+        if debugged and scenario.settings.timing.mode == "realtime":
+            raise InputError("--debug-link needs timing.mode = 'lockstep': a clock would not wait")
+        if debugged and not scenario.distributed:
+            raise InputError("--debug-link: max-weight decides centrally, and a link runs nothing")
         for slot in self.log_slots:
             if slot >= scenario.settings.slots:
                 raise InputError(

@@ -8,7 +8,13 @@ from matplotlib.figure import Figure
 
 from spatial_csma.report import analysis, figures, prediction, site_figure
 from spatial_csma.results.result import Result
-from spatial_csma.results.wording import describe_fault, describe_phases, describe_recovery
+from spatial_csma.results.wording import (
+    callback_rows,
+    describe_fault,
+    describe_footprint,
+    describe_phases,
+    describe_recovery,
+)
 
 Row = dict[str, Any]
 
@@ -142,8 +148,19 @@ def of_run(result: Result) -> Content:
             "",
             [{"Link": link["id"]} | energy_figures(link) for link in links if "energy" in link],
         ),
+        *_firmware(summary.get("firmware")),
     ]
     return Content(summary["scenario"], {result.path.name: result}, plots, tables)
+
+
+def _firmware(firmware: dict[str, Any] | None) -> list[Table]:
+    if firmware is None:
+        return []
+    clock_mhz = firmware["clock_mhz"]
+    return [
+        Table(f"firmware-{n}", "Firmware", describe_footprint(mac), callback_rows(mac, clock_mhz))
+        for n, mac in enumerate(firmware["macs"], 1)
+    ]
 
 
 def of_comparison(results: list[Result]) -> Content:

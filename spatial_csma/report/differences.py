@@ -5,7 +5,7 @@ from typing import Any
 
 from air_interface.errors import counted
 from channel_emulator.geometry import Floats, Indices
-from node_agent.catalogue import read_policy_file, wire_name
+from node_agent.references import read_policy_file, wire_name
 from spatial_csma.results.result import Result
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS

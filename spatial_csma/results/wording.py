@@ -42,3 +42,24 @@ def describe_energy(energy: dict[str, Any]) -> str:
         return text
     on_ms = energy["radio_on_ms_per_packet"]
     return f"{text}; {energy['mj_per_packet']:,.3f} mJ and {on_ms:,.2f} ms per delivered packet"
+
+
+def describe_footprint(mac: dict[str, Any]) -> str:
+    return (
+        "{policy} on a Cortex-M4, with the whole agent: {flash_bytes:,} B of flash, "
+        "and {ram_bytes:,} B of RAM, of which {stack_bytes:,} B are stack"
+    ).format_map(mac)
+
+
+def callback_rows(mac: dict[str, Any], clock_mhz: float) -> list[dict[str, Any]]:
+    return [
+        {
+            "Callback": callback["name"] + ("" if callback["in_slots"] else " (at the start)"),
+            "Calls": callback["calls"],
+            "Mean instructions": round(callback["mean_instructions"]),
+            "Most": callback["most_instructions"],
+            f"us at {clock_mhz:g} MHz": round(callback["most_us"], 1),
+            "Stack (B)": callback["stack_bytes"],
+        }
+        for callback in mac["callbacks"]
+    ]

@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -43,14 +44,21 @@ class Children:
         log: Path | None,
         environment: Mapping[str, str] | None = None,
         directory: str | None = None,
+        *,
+        shows_output: bool = False,
+        line: socket.socket | None = None,
     ) -> Process:
-        """Start a child, with its output appended to `log`, or else shared with this process."""
+        """Start a child, with its output appended to `log`, or else shared with this process.
+
+        `shows_output` sends it to our standard error instead. A `line` carries it, and the input.
+        """
         variables = {**os.environ, **(environment or {})}
         try:
-            with log.open("ab") if log else contextlib.nullcontext() as output:
+            with log.open("ab") if log else contextlib.nullcontext() as file:
+                output = line.fileno() if line else 2 if shows_output else file
                 process = subprocess.Popen(
                     [_as_bytes(argument) for argument in command],
-                    stdin=subprocess.DEVNULL,
+                    stdin=line.fileno() if line else subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,
                     cwd=directory,

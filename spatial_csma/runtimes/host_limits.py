@@ -29,6 +29,19 @@ def check_host(agents: int, with_broker: bool) -> None:
         )
 
 
+def check_children(links: int, bytes_each: int) -> None:
+    """For links that are child processes of this one, with a socket each."""
+    _require(resource.RLIMIT_NOFILE, _SPARE_FILES + links, links, "open files", "-n")
+    if os.geteuid() != 0:
+        _require(resource.RLIMIT_NPROC, _SPARE_FILES + links, links, "processes", "-u")
+    free = _available_memory()
+    if free is not None and free < links * bytes_each:
+        raise RunError(
+            f"{links} links need about {links * bytes_each / 1e9:.1f} GB of memory here, "
+            f"and {free / 1e9:.1f} GB is available"
+        )
+
+
 def _require(limit: int, needed: int, agents: int, what: str, flag: str) -> None:
     soft, hard = resource.getrlimit(limit)
     if hard != resource.RLIM_INFINITY and hard < needed:

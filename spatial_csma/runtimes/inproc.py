@@ -1,27 +1,32 @@
 """Both cores in this process, joined by function calls."""
 
+import contextlib
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, RunError
 from channel_emulator.record import Incident
 from channel_emulator.rounds import Responses, Round, drive
 from node_agent.catalogue import Catalogue
-from node_agent.core import Node
+from node_agent.core import Macs, Node
+from node_agent.debugging.debugged import Debugged, on_this_computer
+from node_agent.references import is_c
+from spatial_csma.runtimes.host_limits import check_children
 from spatial_csma.runtimes.job import Job
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.theory.max_weight import MAX_WEIGHT, MaxWeight, Obedient
 
+_C_LINK_BYTES = 400_000
+
 
 class LocalAgents:
-    def __init__(self, scenario: Scenario) -> None:
-        catalogue = Catalogue(scenario.policy_files)
-        catalogue.add(MAX_WEIGHT, Obedient)
-        self._nodes = [Node(catalogue) for _ in range(scenario.world.links)]
+    def __init__(self, scenario: Scenario, macs: Macs | None = None) -> None:
+        macs = macs or catalogue_of(scenario)
+        self.nodes = [Node(macs) for _ in range(scenario.world.links)]
         self._centre = None if scenario.distributed else MaxWeight(scenario.world)
 
     def deliver(self, requests: Round) -> Responses:
-        nodes = self._nodes
+        nodes = self.nodes
         responses = {
             link: response
             for link, request in requests.items()
@@ -31,22 +36,46 @@ class LocalAgents:
             self._centre.overrule(requests, responses)
         return responses
 
+    def close(self) -> None:
+        for node in self.nodes:
+            node.close()
+
+
+def catalogue_of(scenario: Scenario, give_up: Callable[[], object] = lambda: False) -> Catalogue:
+    if any(map(is_c, scenario.policy_files)):
+        check_children(scenario.world.links, _C_LINK_BYTES)
+    catalogue = Catalogue(scenario.policy_files, give_up)
+    catalogue.add(MAX_WEIGHT, Obedient)
+    return catalogue
+
 
 def run(job: Job) -> None:
+    refuse_real_time(job)
+    replay(job, ())
+
+
+def refuse_real_time(job: Job) -> None:
     if job.scenario.settings.timing.mode == "realtime":
         raise InputError(
             "timing.mode = 'realtime' needs agents that run on their own: "
             "use the runtime 'processes' or 'docker'"
         )
-    replay(job, ())
 
 
 def replay(job: Job, incidents: Iterable[Incident]) -> None:
     """Run with these real events, each reported after the round that it first followed."""
     scenario = job.scenario
-    emulator = job.new_emulator()
-    agents = LocalAgents(scenario)
+    agents = LocalAgents(scenario, catalogue_of(scenario, lambda: job.stop_cause))
     job.warn_of_external_agents("the Python policy ran in their place")
+    with contextlib.ExitStack() as stack:
+        if (link := job.debugged) is not None:
+            macs = Debugged(on_this_computer(scenario.policy_files, lambda: job.stop_cause))
+            agents.nodes[link] = Node(stack.enter_context(contextlib.closing(macs)))
+        run_slots(job, agents, incidents)
+
+
+def run_slots(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ()) -> None:
+    emulator = job.new_emulator()
     journal = iter(incidents)
     upcoming = next(journal, None)
 
@@ -60,10 +89,16 @@ def replay(job: Job, incidents: Iterable[Incident]) -> None:
             upcoming = next(journal, None)
         return responses
 
-    drive(emulator.start(), deliver)
-    job.recorder.begin(emulator.policies)
-    job.phase = "running"
-    for _ in range(scenario.settings.slots):
-        while wait_s := job.before_slot(emulator):
-            time.sleep(wait_s)
-        job.recorder.add(drive(emulator.run_slot(), deliver))
+    try:
+        drive(emulator.start(), deliver)
+        job.recorder.begin(emulator.policies)
+        job.phase = "running"
+        for _ in range(job.scenario.settings.slots):
+            while wait_s := job.before_slot(emulator):
+                time.sleep(wait_s)
+            job.recorder.add(drive(emulator.run_slot(), deliver))
+    except RunError:
+        job.raise_if_stopped()  # which also ends the wait for a MAC in another process
+        raise
+    finally:
+        agents.close()

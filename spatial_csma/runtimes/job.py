@@ -32,6 +32,11 @@ class Job:
     """Set from another thread or a signal handler, to end the run."""
     _held_since: float | None = field(default=None, init=False)
 
+    @property
+    def debugged(self) -> int | None:
+        name = self.probes.debug_link
+        return None if name is None else self.scenario.world.layout.numbers[name]
+
     def new_emulator(self) -> Emulator:
         emulator = Emulator(self.scenario.world)
         emulator.record_signal = self.scenario.settings.record_signal

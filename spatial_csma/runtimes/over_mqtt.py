@@ -33,6 +33,7 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
     server = Server(emulator, broker, topics, fleet, lambda: job.stop_cause)
     owned = set(filter(fleet.owns, range(emulator.world.links)))
     server.board.reserved = owned or set(job.scenario.external_agents)
+    server.board.debugged = job.debugged
     job.phase = "connecting"
     try:
         async with server.serving(wait_s):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from air_interface.broker import Broker
-from air_interface.errors import InputError
+from air_interface.errors import InputError, quoted
 from air_interface.topics import DEFAULT_RUN, Topics
 from channel_emulator.service.fleet import Fleet
 from spatial_csma.runtimes import over_mqtt
@@ -44,12 +44,20 @@ class ProcessFleet(Fleet):
         scenario, run = self._job.scenario, self.topics.run
         name, external = scenario.link_ids[link], scenario.external_agents.get(link)
         command = [sys.executable, *agent_arguments(run, scenario.policy_files, name)]
+        debugged = link == self._job.debugged
         self._agents[link] = self._children.start(
-            external.command if external and external.command else command,
+            external.command if external and external.command else command + ["--debug"] * debugged,
             self._log(link),
             agent_environment(self.broker, run, name),
             external.directory if external else None,
+            shows_output=debugged,
         )
+        if debugged and external:
+            print(
+                f"Link {quoted(name)} has no time-outs. To attach to its command:\n"
+                f"  gdb -q -p {self._agents[link].pid}",
+                file=sys.stderr,
+            )
 
     def kill(self, link: int) -> None:
         self._agents[link].kill()

@@ -5,8 +5,8 @@ from pathlib import Path
 from air_interface.errors import InputError, quoted, suggest
 from air_interface.messages import ACTIVATION_COST, Setting
 from channel_emulator.geometry import Layout
-from node_agent.catalogue import read_policy_file, wire_name
 from node_agent.policies import BUILT_IN
+from node_agent.references import SANITIZERS, is_c, names_a_file, read_policy_file, wire_name
 from spatial_csma.scenario.schema import AgentSettings, MacSettings, Settings
 from spatial_csma.theory.max_weight import MAX_WEIGHT
 
@@ -47,9 +47,9 @@ def macs_of(
 ) -> list[dict[str, Setting]]:
     if settings.channel.knowledge == "none":
         _refuse_need_to_know(settings, everyone_assigned=len(assigned) == links)
-    default = _told(settings.mac, "mac", external=False)
+    default = _told(settings, settings.mac, "mac", external=False)
     told = {
-        id(agent): _told(agent.over(settings.mac), f"agent[{number}]", agent.external)
+        id(agent): _told(settings, agent.over(settings.mac), f"agent[{number}]", agent.external)
         for number, agent in enumerate(settings.agent, 1)
     }
     return [told[id(assigned[link])] if link in assigned else default for link in range(links)]
@@ -78,7 +78,7 @@ def ignores_cost(policy: str) -> bool:
 
 def policy_files(settings: Settings) -> tuple[str, ...]:
     policies = (mac.policy for mac in (settings.mac, *settings.agent))
-    references = tuple(dict.fromkeys(policy for policy in policies if ".py" in policy))
+    references = tuple(dict.fromkeys(policy for policy in policies if _is_file(policy)))
     files: dict[str, Path] = {}
     for reference in references:
         # Only read, not run: opening somebody's result must not execute their code.
@@ -86,6 +86,11 @@ def policy_files(settings: Settings) -> tuple[str, ...]:
         if files.setdefault(file.name, file) != file:
             raise InputError(f"two policy files are called {file.name}; rename one")
     return references
+
+
+def _is_file(policy: str) -> bool:
+    """Loading has made the path of each file absolute."""
+    return names_a_file(policy) and Path(policy).is_absolute()
 
 
 def _refuse_need_to_know(settings: Settings, everyone_assigned: bool) -> None:
@@ -103,15 +108,17 @@ def _refuse_need_to_know(settings: Settings, everyone_assigned: bool) -> None:
             )
 
 
-def _told(mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:
+def _told(settings: Settings, mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:
     """What an agent is told: the MAC's keys and its params in one flat table."""
     known = [*BUILT_IN, MAX_WEIGHT]
-    if not (mac.policy in known or ".py" in mac.policy or external):
+    if not (mac.policy in known or names_a_file(mac.policy) or external):
         as_file = mac.policy.replace(":", ".py:") if ":" in mac.policy else "FILE.py:Class"
-        hint = suggest(mac.policy, [*known, as_file])
+        hint = suggest(mac.policy, [*known, as_file, "FILE.c"])
         raise InputError(f"{place}.policy = {mac.policy!r} is unknown; {hint}")
     told = mac.model_dump(exclude={"params", "activation_cost"}) | _cost_keys(mac)
     told["policy"] = wire_name(mac.policy)
+    if settings.firmware.sanitize and is_c(mac.policy) and not external:
+        told[SANITIZERS] = True
     for key, value in mac.params.items():
         if key in told:
             raise InputError(

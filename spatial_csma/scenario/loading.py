@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError, suggest
+from node_agent.references import is_c, names_a_file
 from spatial_csma.scenario import keys, text_files
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.readers import kinds
@@ -111,12 +112,19 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         if not isinstance(table, dict):
             continue
         if isinstance(policy := table.get("policy"), str):
-            if ".py" in policy:
+            if _names_a_file(policy, table, folder):
                 table["policy"] = _anchored(policy, folder)
             elif ":" not in policy:
                 table["policy"] = policy.strip().lower()
         if "command" in table and isinstance(directory := table.get("directory", ""), str):
             table["directory"] = _anchored(directory, folder)
+
+
+def _names_a_file(policy: str, table: dict[str, Any], folder: Path) -> bool:
+    """A command's or a device's policy may be any name, even one that ends like a C file's."""
+    if is_c(policy) and (table.get("command") or table.get("device")):
+        return os.path.isfile(_anchored(policy, folder))  # noqa: PTH113 (it takes any text)
+    return names_a_file(policy)
 
 
 def _anchored(path: str, folder: Path) -> str:

@@ -21,7 +21,7 @@ class Scenario:
     settings: Settings
     world: World
     policy_files: tuple[str, ...]
-    """The users' policies, as FILE.py:Class with absolute paths."""
+    """The users' policies, as FILE.py:Class or FILE.c with absolute paths."""
     external_agents: dict[int, AgentSettings]
     """The links that a command or a device runs."""
     notes: tuple[str, ...]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import tomli_w
 
-from node_agent.catalogue import wire_name
+from node_agent.references import file_of, wire_name
 from spatial_csma.scenario.layout_file import format_layout
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
@@ -15,14 +15,12 @@ LAYOUT_FILE = "layout.csv"
 
 
 def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> None:
-    for reference in scenario.policy_files:
-        shutil.copyfile(
-            reference.rpartition(":")[0], folder / wire_name(reference).rpartition(":")[0]
-        )
+    for file in map(file_of, scenario.policy_files):
+        shutil.copyfile(file, folder / file.name)
     if scenario.given_layout:
         (folder / LAYOUT_FILE).write_text(format_layout(scenario.given_layout), encoding="utf-8")
-    for file in scenario.site_files.values():
-        (folder / file.stored_as).write_bytes(file.data)
+    for site_file in scenario.site_files.values():
+        (folder / site_file.stored_as).write_bytes(site_file.data)
     (folder / SCENARIO_FILE).write_text(scenario_text(scenario, defaults), encoding="utf-8")
 
 

@@ -72,6 +72,17 @@ class AgentSettings(MacSettings):
         return mac.model_copy(update=own | {"params": mac.params | self.params})
 
 
+class FirmwareSettings(Table):
+    """All but `sanitize` is for the runtime `qemu`. A size is its macro of mac_limits.h."""
+
+    sanitize: bool = False
+    clock_mhz: Annotated[float, Field(gt=0, le=1e5)] = 64.0
+    max_neighbours: Annotated[int, Field(ge=1, le=500)] | None = None
+    request_bytes: Annotated[int, Field(ge=256, le=10**6)] | None = None
+    response_bytes: Annotated[int, Field(ge=256, le=10**6)] | None = None
+    settings_bytes: Annotated[int, Field(ge=64, le=10**5)] | None = None
+
+
 class Settings(Table):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     seed: Seed = 1
@@ -83,5 +94,6 @@ class Settings(Table):
     traffic: TrafficSettings = TrafficSettings()
     mac: MacSettings = MacSettings()
     timing: TimingSettings = TimingSettings()
+    firmware: FirmwareSettings = FirmwareSettings()
     agent: list[AgentSettings] = Field(default_factory=list)
     fault: list[Annotated[AnyFault, Field(discriminator="kind")]] = Field(default_factory=list)

@@ -9,6 +9,7 @@ import pytest
 
 from spatial_csma import load_result, load_scenario, run
 from tests.support.brokers import free_port
+from tests.support.c_macs import STARTER
 from tests.support.commands import COMMAND, ENDLESS, ROOT, wait_until
 from tests.support.compose import Checkout
 from tests.support.simulation import policy_file
@@ -114,6 +115,12 @@ def test_a_users_policy_runs_unchanged_and_only_if_allowed(checkout):
     checkout.down()
     checkout.start("up", LINKS=3, ARGS="--slots 50", POLICY=mine)
     checkout.wait_for(expected)
+
+
+def test_a_mac_in_c_runs_unchanged(checkout):
+    shutil.copy(STARTER, checkout.folder)
+    checkout.start("up", LINKS=3, ARGS="--slots 50", POLICY="my_mac.c")
+    checkout.wait_for(local_digest(slots=50, **{"layout.links": 3, "mac.policy": STARTER}))
 
 
 def test_the_page_stays_up_after_the_run_and_its_controls_need_the_token(checkout, engine, cli):

@@ -10,6 +10,7 @@ import pytest
 from spatial_csma import load_result, run
 from spatial_csma.runtimes.docker import images
 from spatial_csma.runtimes.docker.fleet import ContainerFleet
+from tests.support.c_macs import STARTER
 from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
@@ -53,6 +54,13 @@ def test_a_users_policy_runs_unchanged():
     assert "[2] slot 49" in (result.path / "agents.log").read_text()
 
 
+def test_a_mac_in_c_runs_unchanged_also_with_a_crash_fault():
+    crash = [fault("crash", ["1"], at=10, until=20)]
+    scenario = scenario_of(TRIANGLE, slots=50, mac__policy=STARTER, fault=crash)
+    result = run(scenario, runtime="docker")
+    assert result.summary["digest"] == run(scenario, runtime="inproc").summary["digest"]
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_containers_are_confined_and_removed_on_every_exit(cli, engine, number):
     launcher = start_endless(cli)
@@ -82,7 +90,7 @@ def test_a_missing_image_is_one_line(cli):
 
 def test_the_agents_image_builds_where_our_numpy_has_no_wheel(engine, monkeypatch):
     monkeypatch.setattr(images, "version", lambda n: "2.0.999" if n == "numpy" else version(n))
-    image = images.agent_image(engine.client)
+    image = images.agent_image(engine.client, runs_c=False)
     try:
         command = ["python", "-c", "import numpy; print(numpy.__version__)"]
         assert engine.client.containers.run(image, command, remove=True).startswith(b"2.")

@@ -1,10 +1,9 @@
 import re
 import subprocess
 
-import pytest
 from hypothesis import given, settings
 
-from spatial_csma import RunError, load_scenario, run
+from spatial_csma import load_scenario, run
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
 from tests.support.brokers import tool
@@ -12,7 +11,7 @@ from tests.support.commands import ROOT
 from tests.support.simulation import scenario_of
 from tests.support.strategies import scenario_keys
 
-ALL_BUT_NO_KNOWLEDGE = "feature 'no-knowledge'\n14 passed, 0 failed, 1 not checked\n"
+ALL_PASSED = "15 passed, 0 failed\n"
 
 
 def test_the_cores_own_tests_pass_under_the_sanitizers(make):
@@ -30,13 +29,13 @@ def test_the_core_fits_a_cortex_m4_and_uses_no_heap(make):
 
 
 def test_it_conforms(cli, c_agent):
-    assert cli.run("conform", "--", c_agent).stdout.endswith(ALL_BUT_NO_KNOWLEDGE)
+    assert cli.run("conform", "--", c_agent).stdout.endswith(ALL_PASSED)
 
 
 def test_it_conforms_on_a_measured_site_with_shared_radios(cli, c_agent):
     scenario = ROOT / "examples/site/warehouse.toml"
     finished = cli.run("conform", "--scenario", scenario, "--slots=50", "--", c_agent)
-    assert finished.stdout.endswith(ALL_BUT_NO_KNOWLEDGE), finished.stderr
+    assert finished.stdout.endswith(ALL_PASSED), finished.stderr
 
 
 def test_the_mixed_example_has_the_digest_of_python_alone(cli, make):
@@ -46,7 +45,7 @@ def test_the_mixed_example_has_the_digest_of_python_alone(cli, make):
 
 
 @settings(max_examples=12)
-@given(keys=scenario_keys(["spatial-csma"], ["rayleigh", "nakagami", "none"]))
+@given(keys=scenario_keys(["spatial-csma", "aloha", "sensing"], ["rayleigh", "nakagami", "none"]))
 def test_any_scenario_with_any_faults_gives_the_same_links(c_agent, keys):
     python = load_scenario({"slots": 150}, keys)
     python = with_schedule(python, random_schedule(python, 0))
@@ -61,7 +60,7 @@ def test_any_scenario_with_any_faults_gives_the_same_links(c_agent, keys):
     assert not (result.path / "agents.log").exists()  # where a sanitizer would write
 
 
-def test_too_many_neighbours_are_refused(c_agent):
-    agents = [{"links": list(range(34)), "command": [c_agent]}]
-    with pytest.raises(RunError, match="the neighbour table holds 32 links"):
-        run(scenario_of(layout__links=34, layout__density=10, agent=agents))
+def test_a_crowd_needs_no_larger_table(c_agent):
+    python = scenario_of(slots=50, layout__links=40, layout__density=10)
+    in_c = load_scenario(python, {"agent": [{"links": list(range(40)), "command": [c_agent]}]})
+    assert run(in_c).summary["digest"] == summarise(python)["digest"]

@@ -3,7 +3,7 @@
 import pytest
 
 from air_interface.messages import Slot
-from spatial_csma import RunError, load_scenario, run
+from spatial_csma import load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.simulation import fault, layout_file, records_of, scenario_of
 from tests.support.sites import LEVELS, k7, measured, written
@@ -76,7 +76,7 @@ def test_measurements_that_follow_time(c_agent, delay):
     assert_same_trace(python, c_agent)
 
 
-def test_walking_into_a_crowd_fails_with_the_reason(c_agent):
+def test_walking_into_a_crowd(c_agent):
     walk = '$node_(0) set X_ 20\n$node_(0) set Y_ 0\n$ns_ at 0 "$node_(0) setdest 0.05 0.05 100"\n'
     crowd = [(column / 4, row / 4) for column in range(6) for row in range(6)]
     python = scenario_of(
@@ -85,5 +85,4 @@ def test_walking_into_a_crowd_fails_with_the_reason(c_agent):
         layout__file=layout_file([(20, 0), *crowd]),
         layout__mobility=written("walk.ns_movements", walk),
     )
-    with pytest.raises(RunError, match=r"link '0', slot [12]\d: the neighbour table holds 32"):
-        run_in_c(python, c_agent, ["0"])
+    assert run_in_c(python, c_agent, ["0"]).summary["digest"] == summarise(python)["digest"]

@@ -12,8 +12,8 @@ from air_interface.messages import Slot, Wake
 from node_agent.catalogue import Catalogue
 from node_agent.core import Node
 from spatial_csma import load_scenario
+from spatial_csma.conformance.judge import first_difference
 from spatial_csma.conformance.suite import carry_out, checklist_for
-from spatial_csma.conformance.transcripts import first_difference
 from tests.support.commands import COMMAND, ROOT
 
 FOREIGN_AGENT = [sys.executable, str(ROOT / "tests/support/foreign_agent.py")]

@@ -2,7 +2,7 @@
 
 An engine that already answers is used as it is, with the public base images. Otherwise, as root,
 one is started in a network namespace of its own. That one reaches no registry, so its base image
-is made with debootstrap and holds the wheels that builds need.
+is made with debootstrap and holds the wheels and packages that builds need.
 """
 
 import contextlib
@@ -27,6 +27,7 @@ from tests.support.wheels import download_wheels
 
 TLS_HOST = "tcp://127.0.0.1:2376"  # inside the engine's own network namespace
 BASE_IMAGE = "spatial-csma-test-base"
+COMPILER = ["gcc", "libc6-dev"]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "spatial-csma-tests"
 
 
@@ -116,7 +117,9 @@ def private_daemon(scratch, host, certificates):
 def base_archive():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     wanted = project["project"]["dependencies"] + project["build-system"]["requires"]
-    key = hashlib.sha256(f"{wanted}{(ROOT / 'constraints.txt').read_text()}".encode()).hexdigest()
+    key = hashlib.sha256(
+        f"{wanted}{(ROOT / 'constraints.txt').read_text()}{COMPILER}".encode()
+    ).hexdigest()
     archive = CACHE / f"base-{key[:12]}.tar"
     if archive.exists():
         return archive
@@ -125,10 +128,34 @@ def base_archive():
     python = (system / "usr/bin/python3").resolve().name.removeprefix("python")
     download_wheels(wanted, python, system / "wheels")
     (system / "etc/pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n")
+    offer_packages(COMPILER, system)
     for old in CACHE.glob("base-*"):
         old.unlink()
     subprocess.run(["tar", "-C", system, "-cf", CACHE / "base-new", "."], check=True)
     return (CACHE / "base-new").rename(archive)
+
+
+def offer_packages(names, system):
+    """Not installed: they become the only source that apt has inside the image."""
+    debs = system / "debs"
+    shutil.rmtree(debs, ignore_errors=True)
+    (debs / "partial").mkdir(parents=True)
+    options = [f"-oDir::State::status={system}/var/lib/dpkg/status", f"-oDir::Cache={debs}"]
+    options += [
+        f"-oDir::Cache::archives={debs}",
+        "-oDir::Cache::pkgcache=",
+        "-oDir::Cache::srcpkgcache=",
+    ]
+    fetch = ["install", "-dqqy", "--no-install-recommends", *names]
+    subprocess.run(["apt-get", *options, *fetch], check=True)
+    entries = []
+    for number, deb in enumerate(sorted(debs.glob("*_*.deb"))):
+        content = deb.rename(debs / f"{number}.deb").read_bytes()
+        entry = subprocess.check_output(["dpkg-deb", "-f", debs / f"{number}.deb"], text=True)
+        checksum = hashlib.sha256(content).hexdigest()
+        entries.append(f"{entry}Filename: {number}.deb\nSize: {len(content)}\nSHA256: {checksum}\n")
+    (debs / "Packages").write_text("\n".join(entries))
+    (system / "etc/apt/sources.list").write_text("deb [trusted=yes] file:/debs ./\n")
 
 
 def debian_system():

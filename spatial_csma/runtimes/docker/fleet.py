@@ -6,7 +6,6 @@ import secrets
 import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import docker
@@ -17,7 +16,7 @@ from docker.models.networks import Network
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError, quoted
 from channel_emulator.service.fleet import Fleet
-from node_agent.catalogue import wire_name
+from node_agent.references import file_of, is_c, wire_name
 from spatial_csma.runtimes.agent_command import agent_arguments
 from spatial_csma.runtimes.docker import engine, images
 from spatial_csma.runtimes.docker.engine import LINK_LABEL, PARALLEL_CALLS, RUN_LABEL, doing
@@ -54,7 +53,9 @@ class ContainerFleet(Fleet):
         """The broker, as this process can reach it."""
         self._job.phase = "preparing images"
         mosquitto = images.broker_image(self._client)
-        self._image = images.agent_image(self._client)
+        self._image = images.agent_image(
+            self._client, any(map(is_c, self._job.scenario.policy_files))
+        )
         self._job.raise_if_stopped()
         with doing("start the broker"):
             self._network = self._client.networks.create(
@@ -88,7 +89,7 @@ class ContainerFleet(Fleet):
         scenario = self._job.scenario
         name = scenario.link_ids[link]
         policies = [f"/opt/{wire_name(reference)}" for reference in scenario.policy_files]
-        files = [Path(reference.rpartition(":")[0]) for reference in scenario.policy_files]
+        files = list(map(file_of, scenario.policy_files))
         with doing(f"start the container of link {quoted(name)}"):
             command = ["python", *agent_arguments(self._run, policies, name)]
             agent = self._create(f"link-{link}", self._image, command, labels={LINK_LABEL: name})

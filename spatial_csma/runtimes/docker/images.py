@@ -13,11 +13,12 @@ from docker.errors import ImageNotFound
 
 import air_interface
 import node_agent
+from node_agent.boards.compiling import FIRMWARE
 from spatial_csma.runtimes.docker.engine import doing
 
 RELAY = "/opt/agent/relay.py"
 _LIBRARIES = ("aiomqtt", "paho-mqtt", "msgspec", "numpy")  # numpy is for users' policies
-# The image has no compiler, and our own versions may have no wheels for its Python.
+# The image need not have a compiler, and our own versions may have no wheels for its Python.
 _DOCKERFILE = """\
 FROM {base}
 RUN python3 -m venv --system-site-packages /opt/venv \\
@@ -26,8 +27,10 @@ RUN python3 -m venv --system-site-packages /opt/venv \\
 COPY . /opt/agent
 ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent
 RUN python -c "import air_interface.mqtt.aiomqtt_session, node_agent.__main__"
-USER 1000:1000
+{compiler}USER 1000:1000
 """
+_PREPARE = "node_agent/boards/prepare_image.sh"
+_COMPILER = f"RUN sh /opt/agent/{_PREPARE}\n"
 
 
 def broker_image(client: docker.DockerClient) -> str:
@@ -38,19 +41,26 @@ def broker_image(client: docker.DockerClient) -> str:
     return name
 
 
-def agent_image(client: docker.DockerClient) -> str:
+def agent_image(client: docker.DockerClient, runs_c: bool) -> str:
     """Tagged by its content, so it is built once for each version of the code."""
     base = os.environ.get("PYTHON_IMAGE") or "python:3.12-slim"
     pinned = " ".join(f"{name}=={version(name)}" for name in _LIBRARIES)
     nearby = " ".join(f"'{name}=={version(name).partition('.')[0]}.*'" for name in _LIBRARIES)
     files = {
-        "Dockerfile": _DOCKERFILE.format(base=base, pinned=pinned, nearby=nearby).encode(),
+        "Dockerfile": _DOCKERFILE.format(
+            base=base, pinned=pinned, nearby=nearby, compiler=_COMPILER * runs_c
+        ).encode(),
         "relay.py": Path(__file__).with_name("relay.py").read_bytes(),
     }
     for package in (air_interface, node_agent):
         folder = Path(package.__path__[0])
         for path in sorted(folder.rglob("*.py")):
             files[path.relative_to(folder.parent).as_posix()] = path.read_bytes()
+    if runs_c:
+        files[_PREPARE] = (Path(node_agent.__path__[0]).parent / _PREPARE).read_bytes()
+        for part in ("kit", "macs", "ports/desk"):
+            for path in sorted((FIRMWARE / part).iterdir()):
+                files[f"spatial_csma_firmware/{part}/{path.name}"] = path.read_bytes()
     context = archive(files)
     tag = f"spatial-csma-agent:{hashlib.sha256(context).hexdigest()[:12]}"
     with doing(f"build the agents' image from {base} (PYTHON_IMAGE names another)"):

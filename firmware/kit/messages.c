@@ -1,0 +1,150 @@
+#include "messages.h"
+
+#include "mac_limits.h"
+#include "utf8.h"
+
+typedef enum { COUNT, LINK, MINI_SLOT, REAL, FLAG, TEXT, KIND, DATA, VALUES, PART } form;
+enum { OPTIONAL = 0, REQUIRED = 1, ARRAY = 2 };
+
+/* A list of these ends with one that has no key. */
+typedef struct field {
+    const char *key;
+    uint8_t form, flags;
+    const struct field *part;
+} field;
+
+#define END {NULL, 0, 0, NULL}
+#define SEQ {"seq", COUNT, REQUIRED, NULL}
+
+static const field CHANNEL[] = {
+    {"link_distance", REAL, REQUIRED, NULL}, {"path_loss_exponent", REAL, REQUIRED, NULL},
+    {"sir_threshold", REAL, REQUIRED, NULL}, {"close_in_radius", REAL, REQUIRED, NULL},
+    {"steepness", REAL, OPTIONAL, NULL},     {"clear_success", REAL, OPTIONAL, NULL},
+    END,
+};
+static const field TRANSCEIVER[] = {
+    {"tx_power_dbm", REAL, OPTIONAL, NULL}, {"noise_dbm", REAL, OPTIONAL, NULL},
+    {"busy_dbm", REAL, OPTIONAL, NULL},     {"untold", FLAG, OPTIONAL, NULL},
+    END,
+};
+static const field NEIGHBOUR[] = {
+    {"link", LINK, REQUIRED, NULL},
+    {"distance", REAL, REQUIRED, NULL},
+    {"neighbours", LINK, REQUIRED | ARRAY, NULL},
+    END,
+};
+static const field HEARD[] = {
+    {"mini_slot", MINI_SLOT, REQUIRED, NULL}, {"outcome", TEXT, REQUIRED, NULL},
+    {"sender", LINK, OPTIONAL, NULL},         {"kind", KIND, OPTIONAL, NULL},
+    {"values", VALUES, OPTIONAL, NULL},       {"data", DATA, OPTIONAL, NULL},
+    {"end", TEXT, OPTIONAL, NULL},            {"power_dbm", REAL, OPTIONAL, NULL},
+    END,
+};
+static const field QUESTION[] = {
+    {"asker", LINK, REQUIRED, NULL},
+    {"kind", KIND, REQUIRED, NULL},
+    {"values", VALUES, OPTIONAL, NULL},
+    END,
+};
+static const field REPLY[] = {{"link", LINK, REQUIRED, NULL}, {"values", VALUES, OPTIONAL, NULL}, END};
+static const field ANY_KEYS[] = {END};
+
+static const field SLOT[] = {
+    SEQ,
+    {"slot", COUNT, REQUIRED, NULL},      {"acked", FLAG, OPTIONAL, NULL},
+    {"arrivals", COUNT, OPTIONAL, NULL},  {"active", LINK, ARRAY, NULL},
+    {"backlog", COUNT, OPTIONAL, NULL},   {"padding", COUNT, OPTIONAL, NULL},
+    {"distances", REAL, ARRAY, NULL},     {"explain", FLAG, OPTIONAL, NULL},
+    {"neighbours", PART, ARRAY, NEIGHBOUR}, {"channel", PART, OPTIONAL, CHANNEL},
+    {"ack_power_dbm", REAL, OPTIONAL, NULL},
+    END,
+};
+static const field WAKE[] = {
+    SEQ, {"mini_slot", MINI_SLOT, REQUIRED, NULL}, {"heard", PART, ARRAY, HEARD}, END,
+};
+static const field ASKED[] = {SEQ, {"questions", PART, REQUIRED | ARRAY, QUESTION}, END};
+static const field REPLIES[] = {SEQ, {"replies", PART, ARRAY, REPLY}, END};
+static const field ANY_WELCOME[] = {SEQ, {"version", COUNT, REQUIRED, NULL}, END};
+static const field WELCOME[] = {
+    SEQ,
+    {"version", COUNT, REQUIRED, NULL}, {"link", LINK, REQUIRED, NULL},
+    {"name", TEXT, REQUIRED, NULL},     {"links", LINK, REQUIRED, NULL},
+    {"seed", COUNT, REQUIRED, NULL},    {"channel", PART, REQUIRED, CHANNEL},
+    {"mac", PART, REQUIRED, ANY_KEYS},  {"neighbours", PART, REQUIRED | ARRAY, NEIGHBOUR},
+    {"patience", REAL, REQUIRED, NULL}, {"buffer", COUNT, OPTIONAL, NULL},
+    {"radio", PART, OPTIONAL, TRANSCEIVER},
+    END,
+};
+static const field STOP[] = {{"reason", TEXT, REQUIRED, NULL}, {"failed", FLAG, OPTIONAL, NULL}, END};
+
+static const struct {
+    const char *name;
+    const field *fields;
+} MESSAGES[] = {
+    [MESSAGE_SLOT] = {"slot", SLOT},          [MESSAGE_WAKE] = {"wake", WAKE},
+    [MESSAGE_ASKED] = {"asked", ASKED},       [MESSAGE_REPLIES] = {"replies", REPLIES},
+    [MESSAGE_WELCOME] = {"welcome", WELCOME}, [MESSAGE_PING] = {"ping", ANY_KEYS},
+    [MESSAGE_STOP] = {"stop", STOP},
+};
+
+/* These recurse only as deep as the tables above, whatever the bytes are. */
+static bool has_fields(packed map, const field *fields);
+static bool has_form(packed value, form wanted, const field *part);
+
+static bool is_array_of(packed value, form wanted, const field *part)
+{
+    if (unpack_type(value) != PACKED_ARRAY) return false;
+    packed_run items = unpack_run(value);
+    for (packed item; (item = unpack_next(&items));) {
+        if (!has_form(item, wanted, part)) return false;
+    }
+    return true;
+}
+
+static bool has_form(packed value, form wanted, const field *part)
+{
+    const packed_type type = unpack_type(value);
+    const packed_run run = unpack_run(value);
+    switch (wanted) {
+    case COUNT: return type == PACKED_COUNT && unpack_count(value) <= INT64_MAX;
+    case LINK: return type == PACKED_COUNT && unpack_count(value) <= UINT32_MAX;
+    case MINI_SLOT: return type == PACKED_COUNT && unpack_count(value) <= MAC_MAX_MINI_SLOTS;
+    case REAL: return type == PACKED_REAL || type == PACKED_COUNT || type == PACKED_NEGATIVE;
+    case FLAG: return type == PACKED_FLAG;
+    case TEXT: return type == PACKED_TEXT && utf8_length(run.at, run.count) != SIZE_MAX;
+    case KIND: return type == PACKED_TEXT && utf8_length(run.at, run.count) <= MAC_MAX_KIND;
+    case DATA: return type == PACKED_BYTES && run.count <= MAC_MAX_DATA;
+    case VALUES: return run.count <= MAC_MAX_VALUES && is_array_of(value, REAL, NULL);
+    case PART: return has_fields(value, part);
+    }
+    return false;
+}
+
+static bool has_fields(packed map, const field *fields)
+{
+    if (unpack_type(map) != PACKED_MAP) return false;
+    for (; fields->key; fields++) {
+        packed value = unpack_find(map, fields->key);
+        if (!value && !(fields->flags & REQUIRED)) continue;
+        if (!(fields->flags & ARRAY ? is_array_of : has_form)(value, (form)fields->form, fields->part)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+message_type message_check(const uint8_t *bytes, size_t size)
+{
+    if (!unpack_is_whole(bytes, size)) return MESSAGE_MALFORMED;
+    packed name = unpack_find(bytes, "type");
+    if (unpack_is(name, "welcome") && has_fields(bytes, ANY_WELCOME) &&
+        unpack_count(unpack_find(bytes, "version")) != PROTOCOL_VERSION) {
+        return MESSAGE_FOREIGN_WELCOME;
+    }
+    for (size_t type = 0; type < sizeof MESSAGES / sizeof *MESSAGES; type++) {
+        if (unpack_is(name, MESSAGES[type].name) && has_fields(bytes, MESSAGES[type].fields)) {
+            return (message_type)type;
+        }
+    }
+    return MESSAGE_MALFORMED;
+}

@@ -1,0 +1,19 @@
+/* The agent on a serial line, for `spatial-csma bridge`. docs/boards.md has the conversation.
+ * A port provides serial_put, calls serial_begin once, and then serial_take with each byte. */
+#ifndef SERIAL_H
+#define SERIAL_H
+
+#include "mac.h"
+
+/* The port's. It may block until the line has room. */
+void serial_put(uint8_t byte);
+
+void serial_begin(const mac_definition *mac);
+
+/* The MAC runs inside this, so do not call it from an interrupt. True if a frame was answered. */
+bool serial_take(uint8_t byte);
+
+/* For a fault handler: ends the run with this reason. */
+void serial_give_up(const char *reason);
+
+#endif

@@ -1,0 +1,89 @@
+/* One link's MAC as a process on this computer. Its standard input and output are the serial line,
+ * so what it prints passes between the frames, as on a board. */
+#define _DEFAULT_SOURCE
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/time.h>
+#include <unistd.h>
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
+
+#include "serial.h"
+
+extern const mac_definition the_mac;
+
+static uint8_t outgoing[4096];
+static size_t outgoing_size;
+static pid_t parent;
+static volatile bool waits_for_debugger = true;
+
+static void flush_line(void)
+{
+    fflush(stdout); /* or an unfinished line could land inside a later frame */
+    for (size_t done = 0; done < outgoing_size;) {
+        ssize_t written = write(STDOUT_FILENO, outgoing + done, outgoing_size - done);
+        if (written <= 0) _exit(0);
+        done += (size_t)written;
+    }
+    outgoing_size = 0;
+}
+
+void serial_put(uint8_t byte)
+{
+    if (outgoing_size == sizeof outgoing) flush_line();
+    outgoing[outgoing_size++] = byte;
+}
+
+/* A MAC in an endless loop would never see the line close. */
+static void leave_if_orphaned(int number)
+{
+    (void)number;
+    if (getppid() != parent) _exit(1);
+}
+
+static bool is_traced(void)
+{
+    char line[256];
+    int tracer = 0;
+    FILE *status = fopen("/proc/self/status", "r");
+    while (status && fgets(line, sizeof line, status)) sscanf(line, "TracerPid: %d", &tracer);
+    if (status) fclose(status);
+    return tracer != 0;
+}
+
+/* Where there is no /proc, the debugger has to clear the variable. */
+static void wait_for_debugger(void)
+{
+#ifdef PR_SET_PTRACER
+    prctl(PR_SET_PTRACER, PR_SET_PTRACER_ANY); /* Yama would let only an ancestor attach */
+#endif
+    while (waits_for_debugger && !is_traced()) {
+        usleep(50000);
+        leave_if_orphaned(0);
+    }
+}
+
+int main(int argument_count, char **arguments)
+{
+    (void)arguments;
+    parent = getppid();
+    signal(SIGINT, SIG_IGN); /* the parent ends the run, at a safe moment */
+    signal(SIGTERM, SIG_IGN);
+    sigaction(SIGVTALRM, &(struct sigaction){.sa_handler = leave_if_orphaned, .sa_flags = SA_RESTART},
+              NULL);
+    setitimer(ITIMER_VIRTUAL, &(struct itimerval){{1, 0}, {1, 0}}, NULL);
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    if (argument_count > 1) wait_for_debugger();
+
+    serial_begin(&the_mac);
+    uint8_t incoming[4096];
+    for (;;) {
+        flush_line();
+        ssize_t size = read(STDIN_FILENO, incoming, sizeof incoming);
+        if (size <= 0) return 0;
+        for (ssize_t i = 0; i < size; i++) serial_take(incoming[i]);
+    }
+}

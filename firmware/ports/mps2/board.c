@@ -1,0 +1,42 @@
+/* All that a board has to provide: a UART. Start a port to another one from this file. */
+#include "serial.h"
+
+#define REGISTER(address) (*(volatile uint32_t *)(address))
+#define UART_DATA REGISTER(0x40004000)
+#define UART_STATE REGISTER(0x40004004)
+#define UART_CONTROL REGISTER(0x40004008)
+#define UART_INTERRUPT_CLEAR REGISTER(0x4000400C)
+#define UART_DIVIDER REGISTER(0x40004010)
+#define NVIC_ENABLE REGISTER(0xE000E100)
+#define NVIC_UNPEND REGISTER(0xE000E280)
+
+enum { SENDING = 1, RECEIVED = 2, SEND_AND_RECEIVE = 3, INTERRUPT_ON_RECEIVE = 8, UART_IRQ = 1 };
+
+extern const mac_definition the_mac;
+
+void serial_put(uint8_t byte)
+{
+    while (UART_STATE & SENDING) continue;
+    UART_DATA = byte;
+}
+
+/* Interrupts are masked. A pending one still ends the sleep, so no handler is needed. */
+static uint8_t next_byte(void)
+{
+    for (;;) {
+        UART_INTERRUPT_CLEAR = RECEIVED;
+        NVIC_UNPEND = UART_IRQ;
+        if (UART_STATE & RECEIVED) return (uint8_t)UART_DATA;
+        __asm__ volatile("wfi");
+    }
+}
+
+int main(void)
+{
+    UART_DIVIDER = 25000000 / 115200;
+    UART_CONTROL = SEND_AND_RECEIVE | INTERRUPT_ON_RECEIVE;
+    NVIC_ENABLE = UART_IRQ;
+    (void)UART_DATA; /* QEMU holds back bytes that came before the UART was on, until a read */
+    serial_begin(&the_mac);
+    for (;;) serial_take(next_byte());
+}

@@ -1,0 +1,56 @@
+"""`spatial-csma bridge`: a board on a serial port joins a run as one link."""
+
+import contextlib
+import sys
+import threading
+
+from air_interface.broker import Broker
+from air_interface.errors import RunError
+from air_interface.messages import PROTOCOL_VERSION, Request, Response, Welcome
+from air_interface.topics import Topics
+from node_agent.boards.link import BoardLink
+from node_agent.boards.serial_port import BoardResetError, SerialBoard
+from node_agent.core import Node
+from node_agent.patient_service import PatientService
+from node_agent.service import serve
+
+_RESET = "its board was reset; with timing.on_agent_loss = 'continue', it would join again"
+
+
+class Bridge(PatientService):
+    def __init__(
+        self,
+        broker: Broker,
+        topics: Topics,
+        board: SerialBoard,
+        link: str | None,
+        wait_s: float,
+        ending: threading.Event,
+    ) -> None:
+        join = board.greet(wait_s)
+        if join.version != PROTOCOL_VERSION:
+            raise RunError(
+                f"the board speaks protocol version {join.version}, not {PROTOCOL_VERSION}"
+            )
+        self._board = board
+        super().__init__(broker, topics, Node(self), link, wait_s, ending, join.features)
+
+    def start(self, welcome: Welcome) -> BoardLink:
+        return BoardLink(welcome, self._board, keeps_board=True)
+
+    def work_out(self, request: Request) -> Response | None:
+        try:
+            return super().work_out(request)
+        except BoardResetError:
+            print("warning: the board was reset, and has lost its state", file=sys.stderr)
+            self.node = Node(self)
+            self.from_worker(self.join_again, _RESET)
+            return None
+
+
+def run_bridge(
+    port: str, baud: int, broker: Broker, run: str, link: str | None, wait_s: float
+) -> None:
+    topics, ending = Topics(run), threading.Event()
+    with contextlib.closing(SerialBoard(port, baud, ending.is_set)) as board:
+        serve(Bridge(broker, topics, board, link, wait_s, ending))

@@ -1,0 +1,152 @@
+"""A board that is a child process, with a socket as its serial line."""
+
+import codecs
+import signal
+import socket
+import subprocess
+import sys
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+
+from air_interface import codec
+from air_interface.errors import RunError
+from air_interface.messages import MAX_TEXT_LENGTH, Failure, Gone, Join, Request, Response, Up
+from node_agent.boards.framing import Deframer, Piece, frame
+
+Process = subprocess.Popen[bytes]
+GiveUp = Callable[[], object]
+"""Polled during a wait, which any true result ends."""
+
+_TICK_S = 0.1
+_LAST_WORDS = 20_000
+
+
+def spawn(command: Sequence[str], line: socket.socket) -> Process:
+    try:
+        end = line.fileno()
+        return subprocess.Popen(command, stdin=end, stdout=end, stderr=end)
+    except OSError as error:
+        raise RunError(f"cannot start {command[0]}: {error.strerror}") from None
+
+
+class ChildBoard:
+    """It loses no byte, so nothing is resent. What it prints goes where a policy's prints go."""
+
+    def __init__(
+        self,
+        name: str,
+        start: Callable[[socket.socket], Process],
+        patience_s: float,
+        give_up: GiveUp,
+    ) -> None:
+        self.name = name
+        self.last_words = ""
+        self._patience_s = patience_s
+        self._give_up = give_up
+        self._deframer = Deframer()
+        self._text = codecs.getincrementaldecoder("utf-8")("replace")
+        self._payloads: deque[bytes] = deque()
+        self._has_booted = False
+        try:
+            self._line, far_end = socket.socketpair()
+        except OSError as error:
+            raise RunError(f"cannot start {name}: {error.strerror}; see `ulimit -n`") from None
+        with far_end:
+            self.process = start(far_end)
+        self._line.settimeout(_TICK_S)
+        self.close = weakref.finalize(self, _end, self.process, self._line)
+
+    def exchange(self, request: Request) -> Response:
+        try:
+            # Until its join, a UART may be off, and drop what it is sent.
+            while not self._has_booted:
+                self._has_booted = isinstance(self._receive(), Join)
+            self._send(frame(codec.encode(request)))
+            message = self._receive()
+            if isinstance(message, Gone):
+                raise RunError(self.explain_gone(message.reason))
+            if isinstance(message, Join):
+                raise RunError(f"{self.name} was reset")
+            return message
+        except RunError as error:
+            self.close()
+            return Failure(request.seq, str(error)[:MAX_TEXT_LENGTH])
+
+    def explain_gone(self, reason: str) -> str:
+        return f"{self.name}: {reason}"
+
+    def explain_exit(self, how: str) -> str:
+        last_line = self.last_words.strip().rpartition("\n")[2]
+        return f"{self.name} {how}" + (last_line and f" ({last_line})")
+
+    def takes_aside(self, payload: bytes) -> bool:
+        """For a board that also sends frames which are no messages."""
+        return False
+
+    def show(self, text: str) -> None:
+        self.last_words = (self.last_words + text)[-_LAST_WORDS:]
+        sys.stdout.write(text)
+
+    def _send(self, data: bytes) -> None:
+        while data:
+            try:
+                data = data[self._line.send(data) :]
+            except TimeoutError:
+                self._stop_if_asked()
+            except OSError:
+                return  # it has ended, and reading will say how
+
+    def _receive(self) -> Up:
+        # Counted in ticks, so that time spent paused is not held against it.
+        waited_s = 0.0
+        while not self._payloads:
+            try:
+                data = self._line.recv(1 << 16)
+            except TimeoutError:
+                waited_s += _TICK_S
+            except OSError:
+                raise self._ended() from None
+            else:
+                if not data:
+                    raise self._ended()
+                self._take(self._deframer.feed(data))
+            if not self._payloads:
+                self._stop_if_asked()
+            if waited_s > self._patience_s:
+                raise RunError(
+                    f"{self.name} did not answer within {self._patience_s:g} s "
+                    "(twice timing.timeout_s); is it in an endless loop?"
+                )
+        try:
+            return codec.decode_up(self._payloads.popleft())
+        except codec.MalformedMessageError as error:
+            raise RunError(f"{self.name} sent a malformed message: {error}") from None
+
+    def _stop_if_asked(self) -> None:
+        if self._give_up():
+            raise RunError(f"the run was stopped while {self.name} was busy")
+
+    def _take(self, pieces: Iterable[Piece]) -> None:
+        for data, is_payload in pieces:
+            if not is_payload:
+                self.show(self._text.decode(data))
+            elif not self.takes_aside(data):
+                self._payloads.append(data)
+                self.last_words = ""
+
+    def _ended(self) -> RunError:
+        self._take(self._deframer.flush())
+        try:
+            code = self.process.wait(5)
+        except subprocess.TimeoutExpired:
+            return RunError(self.explain_exit("closed its standard output"))
+        names = {-number.value: number.name for number in signal.Signals}
+        how = f"crashed with {names.get(code, code)}" if code < 0 else f"exited with code {code}"
+        return RunError(self.explain_exit(how))
+
+
+def _end(process: Process, line: socket.socket) -> None:
+    line.close()
+    process.kill()
+    process.wait()

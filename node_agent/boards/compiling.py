@@ -1,0 +1,147 @@
+"""Compile a MAC with the firmware kit. Results are cached by all that went into them."""
+
+import atexit
+import contextlib
+import fcntl
+import functools
+import hashlib
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from air_interface.errors import InputError, one_line
+
+_FROM_A_WHEEL = Path(__file__).parents[2] / "spatial_csma_firmware"
+FIRMWARE = _FROM_A_WHEEL if _FROM_A_WHEEL.is_dir() else _FROM_A_WHEEL.with_name("firmware")
+
+# Fused multiply-adds would round differently from one machine to the next.
+_FLAGS = ("-std=gnu11", "-g", "-ffp-contract=off", "-Wall", "-Wextra", "-Wno-unused-parameter")
+_FATAL = ("implicit-function-declaration", "incompatible-pointer-types", "int-conversion")
+# An image fills this as it is built, or each of its containers would compile the kit.
+_READY_MADE = Path(sys.prefix, "share", "spatial-csma", "builds")
+_KEPT_BUILDS = 200
+_SHOWN_LINES = 40
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """The `mac.policy` that it answers to."""
+    path: Path
+    code: bytes
+
+
+@dataclass(frozen=True)
+class Target:
+    compiler: tuple[str, ...]
+    if_missing: str
+    """What to do without that compiler."""
+    port: str
+    flags: tuple[str, ...]
+    link_flags: tuple[str, ...] = ()
+
+
+def host_compiler() -> tuple[str, ...]:
+    if chosen := os.environ.get("CC", "").strip():
+        with contextlib.suppress(ValueError):
+            return tuple(shlex.split(chosen))
+        return (chosen,)
+    return (next(filter(shutil.which, ("cc", "gcc", "clang")), "cc"),)
+
+
+def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
+    """The program. The compiler's warnings and errors are printed as they arise."""
+    if (found := shutil.which(target.compiler[0])) is None:
+        missing = f"needs the C compiler {target.compiler[0]!r}, which is not found"
+        raise InputError(f"{source.name} {missing}; {target.if_missing}")
+    compiler = Path(found).absolute()
+    command = [str(compiler), *target.compiler[1:], *_FLAGS, *target.flags, f"-I{FIRMWARE / 'kit'}"]
+    folders = (FIRMWARE / "kit", FIRMWARE / "ports" / target.port)
+    files = [file for folder in folders for file in sorted(folder.iterdir())]
+    stat = compiler.stat()
+    tools = repr((stat.st_size, stat.st_mtime_ns, [file.read_bytes() for file in files]))
+    # The kit takes ten times as long as a MAC, so an edit does not compile it again.
+    joined = ["-r", "-nostdlib", *(str(file) for file in files if file.suffix == ".c")]
+    kit = _made("the firmware kit", [*command, *joined], {}, tools)
+
+    # A copy is compiled, so that nothing beside the file can count unseen.
+    code = source.code.removeprefix(b"\xef\xbb\xbf")
+    if for_debugger:  # breakpoints are set in the user's own file
+        code = f"#line 1 {_literal(str(source.path.absolute()))}\n".encode() + code
+    copy = source.path.name if source.path.name[0].isalnum() else f"./{source.path.name}"
+    command += [f"-Werror={name}" for name in _FATAL]
+    command += ["-O0"] * for_debugger
+    command += [f"-DMAC_NAME={_literal(source.name)}", copy, str(kit), *target.link_flags, "-lm"]
+    return _made(source.name, command, {copy: code}, tools)
+
+
+def _literal(text: str) -> str:
+    return '"' + "".join(f"\\{byte:03o}" for byte in os.fsencode(text)) + '"'
+
+
+def _made(what: str, command: Sequence[str], files: Mapping[str, bytes], tools: str) -> Path:
+    key = hashlib.sha256(ascii((command, files, tools)).encode()).hexdigest()[:24]
+    if (ready_made := _READY_MADE / key / "built").is_file():
+        return ready_made
+    folder = _cache() / key
+    product = folder / "built"
+    try:
+        with _one_at_a_time():  # a fleet of agents then compiles once
+            if not product.exists():
+                _prune()
+                folder.mkdir(exist_ok=True)
+                for name, content in files.items():
+                    (folder / name).write_bytes(content)
+                _compile(what, [*command, "-o", "unfinished"], folder)
+                (folder / "unfinished").rename(product)
+            folder.touch()
+    except OSError as error:
+        raise InputError(f"cannot compile {what} in {_cache()}: {error.strerror}") from None
+    return product
+
+
+def _compile(what: str, command: Sequence[str], folder: Path) -> None:
+    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    lines = done.stdout.decode(errors="replace").replace(f"{folder}/", "").splitlines()
+    if any(re.search(r"undefined.*the_mac|^ *._the_mac", line) for line in lines):
+        raise InputError(f"{what} defines no MAC; end it with MAC_DEFINE(.control_slot = ...);")
+    for line in lines[:_SHOWN_LINES]:
+        print(one_line(line.expandtabs()), file=sys.stderr)
+    if done.returncode:
+        causes = (line for line in lines if re.search("error|undefined|multiple definition", line))
+        cause = next(causes, f"{command[0]} exited with code {done.returncode}")
+        raise InputError(f"{what} does not compile: {cause.strip()[:300]}")
+
+
+@functools.cache
+def _cache() -> Path:
+    with contextlib.suppress(OSError, RuntimeError):  # as in a container, with no home to write to
+        home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute()
+        folder = home / "spatial-csma" / "builds"
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        if os.access(folder, os.W_OK):
+            return folder
+    folder = Path(tempfile.mkdtemp(prefix="spatial-csma-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+@contextlib.contextmanager
+def _one_at_a_time() -> Iterator[None]:
+    _cache().mkdir(parents=True, exist_ok=True, mode=0o700)
+    with (_cache() / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def _prune() -> None:
+    builds = sorted(filter(Path.is_dir, _cache().iterdir()), key=lambda path: path.stat().st_mtime)
+    for old in builds[:-_KEPT_BUILDS]:
+        shutil.rmtree(old, ignore_errors=True)

@@ -1,0 +1,51 @@
+"""A MAC in C on this computer. Each link is a process, so a crash or a static stays its own."""
+
+import functools
+import re
+from pathlib import Path
+
+from air_interface.messages import Welcome
+from node_agent.boards.child import ChildBoard, GiveUp, spawn
+from node_agent.boards.compiling import Source, Target, build, host_compiler
+from node_agent.boards.link import BoardLink
+from node_agent.references import SANITIZERS
+
+_SANITIZE = ("-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
+
+
+class DeskMac:
+    def __init__(self, source: Source, give_up: GiveUp) -> None:
+        self.source = source
+        self._give_up = give_up
+        self._programs = {False: self._build(False)}
+
+    def __call__(self, welcome: Welcome) -> BoardLink:
+        sanitized = asks_for_sanitizers(welcome)
+        if sanitized not in self._programs or not self._programs[sanitized].exists():
+            self._programs[sanitized] = self._build(sanitized)
+        start = functools.partial(spawn, [str(self._programs[sanitized])])
+        return BoardLink(
+            welcome, DeskBoard(self.source.name, start, welcome.patience, self._give_up)
+        )
+
+    def _build(self, sanitized: bool) -> Path:
+        return build(self.source, desk_target(sanitized))
+
+
+def asks_for_sanitizers(welcome: Welcome) -> bool:
+    return welcome.mac.get(SANITIZERS) is True
+
+
+def desk_target(sanitized: bool) -> Target:
+    flags = ("-DMAC_LARGE", *(_SANITIZE if sanitized else ("-O2",)))
+    return Target(host_compiler(), "install gcc or clang, or set CC", "desk", flags)
+
+
+class DeskBoard(ChildBoard):
+    def explain_exit(self, how: str) -> str:
+        if finding := re.search(r"^SUMMARY: (.*)|^(.*runtime error: .*)", self.last_words, re.M):
+            found = re.sub(r"/\S*/builds/\w+/", "", finding[1] or finding[2])
+            return f"{self.name} crashed: {found}"
+        if "SIGABRT" in how or "crashed" not in how:  # as after an assertion, it says why itself
+            return super().explain_exit(how)
+        return f"{self.name} {how}; --set firmware.sanitize=true may find the line"

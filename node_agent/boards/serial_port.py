@@ -1,0 +1,138 @@
+"""A board on a serial port, which can garble bytes, restart and be unplugged."""
+
+import contextlib
+import os
+import sys
+import time
+from collections import deque
+from collections.abc import Iterator
+
+import serial
+from serial.tools.list_ports import comports
+
+from air_interface import codec
+from air_interface.errors import InputError, RunError, counted, one_line
+from air_interface.messages import Failure, Gone, Join, Request, Response, Stop, Up, Welcome
+from node_agent.boards.child import GiveUp
+from node_agent.boards.framing import Deframer, frame
+
+_TICK_S = 0.02
+_REOPEN_S = 0.2
+_FIRST_RESEND_S, _LAST_RESEND_S = 0.05, 0.5
+_BITS_PER_BYTE = 10
+_USUAL_RESPONSE_BYTES = 150
+_LONGEST_LINE = 500
+
+
+class BoardResetError(BaseException):
+    """Not a failure of the MAC, so it passes through the node that turns those into one."""
+
+
+class SerialBoard:
+    def __init__(self, url: str, baud: int, give_up: GiveUp) -> None:
+        self.resent = 0
+        self._url = url
+        self._baud = baud
+        self._give_up = give_up
+        self._deframer = Deframer()
+        self._messages: deque[Up] = deque()
+        self._chatter = b""
+        try:
+            self._port: serial.Serial | None = self._open()
+        except (OSError, ValueError) as error:
+            number = getattr(error, "errno", None)
+            cause = os.strerror(number) if number else str(error)
+            others = ", ".join(port.device for port in comports()) or "none"
+            raise InputError(
+                f"cannot open the serial port {url}: {cause}; ports on this machine: {others}"
+            ) from None
+
+    def greet(self, wait_s: float) -> Join:
+        """A `stop` makes a board forget any earlier run, and answer with its `join`."""
+        for message in self._converse(Stop(""), wait_s):
+            if isinstance(message, Join):
+                return message
+        raise RunError(
+            f"no board answered on {self._url} at {self._baud} baud within {wait_s:g} s (--wait); "
+            "check --baud, and that it runs the kit's serial agent"
+        )
+
+    def exchange(self, request: Request) -> Response:
+        """How long this may take is for the emulator to say."""
+        for message in self._converse(request, float("inf")):
+            if isinstance(message, Gone):
+                return Failure(request.seq, f"the board gave up: {message.reason}"[:500])
+            if not isinstance(message, Join):
+                if message.seq == request.seq:
+                    return message
+            elif not isinstance(request, Welcome):  # before a welcome, it has nothing to lose
+                raise BoardResetError
+        raise AssertionError("an endless wait has ended")
+
+    def close(self) -> None:
+        if self._port:
+            with contextlib.suppress(OSError):
+                self._port.reset_output_buffer()  # or closing waits for a board that has stopped
+            self._port.close()
+        if self.resent:
+            _say("warning", f"{counted(self.resent, 'request')} had to be sent to the board again")
+
+    def _open(self) -> serial.Serial:
+        return serial.serial_for_url(
+            self._url, self._baud, timeout=_TICK_S, write_timeout=_LAST_RESEND_S, exclusive=True
+        )
+
+    def _converse(self, message: Request | Stop, wait_s: float) -> Iterator[Up]:
+        """All that the board says, while the message is sent again and again."""
+        data, began = frame(codec.encode(message)), time.monotonic()
+        on_the_line_s = (len(data) + _USUAL_RESPONSE_BYTES) * _BITS_PER_BYTE / self._baud
+        resend_at, pause_s = began, _FIRST_RESEND_S
+        while (now := time.monotonic()) < began + wait_s or resend_at == began:
+            if self._give_up():
+                raise RunError("stopped while waiting for the board")
+            due = now >= resend_at
+            if due:
+                self.resent += resend_at > began and not isinstance(message, Stop)
+                resend_at = now + on_the_line_s + pause_s
+                pause_s = min(2 * pause_s, _LAST_RESEND_S)
+            self._take(self._transfer(data if due else b""))
+            while self._messages:
+                yield self._messages.popleft()
+
+    def _transfer(self, data: bytes) -> bytes:
+        try:
+            if self._port is None:
+                self._port = self._open()
+                _say("note", f"{self._url} is back")
+            with contextlib.suppress(serial.SerialTimeoutException):  # as at a breakpoint
+                if data:
+                    self._port.write(data)
+            received: bytes = self._port.read(max(self._port.in_waiting, 1))
+            return received
+        except Exception as error:  # pyserial lets the errors of termios through
+            if self._port:
+                _say("warning", f"lost {self._url} ({error}); waiting for it to come back")
+                with contextlib.suppress(OSError):
+                    self._port.close()
+            self._port = None
+            time.sleep(_REOPEN_S)
+            return b""
+
+    def _take(self, received: bytes) -> None:
+        for data, is_payload in self._deframer.feed(received):
+            if is_payload:
+                self._chatter = b""
+                with contextlib.suppress(codec.MalformedMessageError):
+                    self._messages.append(codec.decode_up(data))
+            else:
+                *lines, rest = (self._chatter + data).split(b"\n")
+                self._chatter = rest[-_LONGEST_LINE:]
+                for line in lines:
+                    # The rest is the remains of a damaged frame, or of another baud rate.
+                    text = line.decode(errors="replace").rpartition("\ufffd")[2].strip()
+                    if text:
+                        _say("board", text[:_LONGEST_LINE])
+
+
+def _say(label: str, text: str) -> None:
+    print(f"{label}: {one_line(text)}", file=sys.stderr, flush=True)

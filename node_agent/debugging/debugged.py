@@ -1,0 +1,82 @@
+"""The debugged link. One process serves all its lives, so a crash fault keeps the session."""
+
+import contextlib
+import functools
+import math
+import re
+import shlex
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from air_interface.broker import Broker
+from air_interface.errors import one_line, quoted
+from air_interface.messages import Welcome
+from air_interface.topics import Topics
+from node_agent.boards.child import ChildBoard, GiveUp, spawn
+from node_agent.boards.compiling import Source, build
+from node_agent.boards.desk import DeskBoard, DeskMac, asks_for_sanitizers, desk_target
+from node_agent.boards.link import BoardLink
+from node_agent.catalogue import Catalogue
+from node_agent.core import Node
+from node_agent.patient_service import PatientService
+from node_agent.service import serve
+
+Launch = Callable[[Welcome, Path], tuple[ChildBoard, Sequence[str]]]
+"""Given a private folder for a socket: the waiting board, and the command that attaches to it."""
+
+
+class Debugged:
+    def __init__(self, launch: Launch) -> None:
+        self._launch = launch
+        self._board: ChildBoard | None = None
+        self._folder = tempfile.TemporaryDirectory(prefix="spatial-csma-")
+
+    def start(self, welcome: Welcome) -> BoardLink:
+        if self._board is None:
+            self._board, attach = self._launch(welcome, Path(self._folder.name))
+            news = f"Link {quoted(welcome.name)} waits for a debugger. In another terminal:"
+            print(f"{news}\n  {one_line(shlex.join(attach))}", file=sys.stderr, flush=True)
+        return BoardLink(welcome, self._board, keeps_board=True)
+
+    def close(self) -> None:
+        if self._board:
+            self._board.close()
+        self._folder.cleanup()
+
+
+def on_this_computer(references: Sequence[str], give_up: GiveUp) -> Launch:
+    def launch(welcome: Welcome, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
+        name = str(welcome.mac.get("policy"))
+        if isinstance(mac := Catalogue(references).find(name), DeskMac):
+            program = build(
+                mac.source, desk_target(asks_for_sanitizers(welcome)), for_debugger=True
+            )
+            board = DeskBoard(
+                name, functools.partial(spawn, [str(program), "wait"]), math.inf, give_up
+            )
+            return board, ["gdb", "-q", "-p", str(board.process.pid), *first_stop(mac.source)]
+        python, address = [sys.executable, "-P", "-u", "-m"], str(folder / "pdb")
+        start = functools.partial(
+            spawn, [*python, f"{__package__}.under_pdb", address, *references]
+        )
+        attach = [sys.executable, "-m", f"{__package__}.attach", address]
+        return ChildBoard(name, start, math.inf, give_up), attach
+
+    return launch
+
+
+def first_stop(source: Source) -> list[str]:
+    """gdb's arguments, to run until the first slot begins."""
+    named = re.search(rb"\.control_slot\s*=\s*&?\s*(\w+)", source.code)
+    return ["-ex", f"tbreak {named[1].decode()}", "-ex", "continue"] if named else []
+
+
+def run_debugged_agent(
+    broker: Broker, run: str, policies: Sequence[str], link: str | None, wait_s: float
+) -> None:
+    ending = threading.Event()
+    with contextlib.closing(Debugged(on_this_computer(policies, ending.is_set))) as macs:
+        serve(PatientService(broker, Topics(run), Node(macs), link, wait_s, ending))

@@ -1,0 +1,113 @@
+"""One Python link as a board, under a pdb that talks on a socket.
+
+python -m node_agent.debugging.under_pdb SOCKET [POLICY...]
+"""
+
+import contextlib
+import io
+import itertools
+import os
+import pdb
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from types import CodeType, FrameType
+from typing import Any, TextIO
+
+from air_interface import codec
+from air_interface.messages import PROTOCOL_VERSION, Join, Ping, Request, Stop, Up, Welcome
+from node_agent.boards.framing import Deframer, frame
+from node_agent.catalogue import Catalogue, PythonMac
+from node_agent.core import Node
+
+
+class _Debugger(pdb.Pdb):
+    """Leaving it lets the run go on."""
+
+    def __init__(self, console: TextIO) -> None:
+        super().__init__(stdin=console, stdout=console, nosigint=True, readrc=False)
+        self.use_rawinput = False
+        self._console = console
+
+    def run_until(self, code: CodeType, work: Callable[[], None]) -> None:
+        """Stop as `code` is first entered. A breakpoint would need the file, and so its lines."""
+
+        def watch(frame: FrameType, _event: str, _value: object) -> Any:
+            if frame.f_code is not code:
+                return None
+            self.set_trace(frame)
+            return self.trace_dispatch
+
+        sys.settrace(watch)
+        work()
+
+    def do_quit(self, arg: str) -> bool:
+        self.clear_all_breaks()
+        self.set_continue()
+        self.stdout = io.StringIO()
+        sys.breakpointhook = lambda *_arguments, **_options: None
+        with contextlib.suppress(OSError):
+            self._console.close()
+        return True
+
+    do_q = do_exit = do_EOF = do_quit  # noqa: N815
+
+
+def _requests() -> Iterator[Request]:
+    deframer = Deframer()
+    while data := os.read(0, 1 << 16):
+        for payload, _ in deframer.feed(data):
+            if not isinstance(message := codec.decode_down(payload), Ping | Stop):
+                yield message
+
+
+def _say(message: Up) -> None:
+    sys.stdout.flush()
+    with open(1, "wb", closefd=False) as line:
+        line.write(frame(codec.encode(message)))
+
+
+def _leave_with(parent: int) -> None:
+    """At a prompt, this process would never see the line close."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _attached(address: str) -> _Debugger:
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address)
+        listener.listen()
+        with listener.accept()[0] as connection:
+            return _Debugger(connection.makefile("rw", encoding="utf-8", errors="replace"))
+
+
+def main(address: str, *references: str) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):  # the parent ends the run
+        signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=_leave_with, args=[os.getppid()], daemon=True).start()
+    debugger, catalogue = _attached(address), Catalogue(references)
+    node, requests = Node(catalogue), _requests()
+    _say(Join(PROTOCOL_VERSION))
+    welcome = next(requests)
+    assert isinstance(welcome, Welcome)
+    mac = catalogue.find(str(welcome.mac["policy"]))
+    assert isinstance(mac, PythonMac)
+
+    def serve() -> None:
+        for request in itertools.chain([welcome], requests):
+            if response := node.handle(request):
+                _say(response)
+
+    def at_breakpoint(*_arguments: Any, **_options: Any) -> None:
+        debugger.set_trace(sys._getframe(1))
+
+    sys.breakpointhook = at_breakpoint
+    debugger.run_until(mac.policy.control_slot.__code__, serve)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,104 @@
+"""One QEMU for each life of a link."""
+
+import math
+import re
+import shutil
+import socket
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from air_interface.errors import InputError
+from air_interface.messages import Failure, Request, Response, Welcome
+from node_agent.boards.child import ChildBoard, GiveUp, Process
+from node_agent.boards.compiling import build
+from node_agent.boards.link import BoardLink
+from node_agent.debugging.debugged import first_stop
+from spatial_csma.runtimes.children import Children
+from spatial_csma.runtimes.qemu.images import LIMITS, Image, macro_of, place_of
+from spatial_csma.runtimes.qemu.meter import ICOUNT_SHIFT, Meter, is_reading
+
+_QEMU = "qemu-system-arm"
+_MACHINE = ("-M", "mps2-an386", "-nodefaults", "-nic", "none", "-display", "none")
+_UART = ("-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart")
+# The board has an Ethernet chip, and QEMU points out that we have connected it to nothing.
+_NO_NETWORK = re.compile(r"qemu-system-arm: warning: nic \S+ has no peer\r?\n")
+
+
+def require_qemu() -> None:
+    if shutil.which(_QEMU) is None:
+        raise InputError(
+            f"the runtime 'qemu' needs {_QEMU}, which is not found; install that package"
+        )
+
+
+class Machines:
+    def __init__(self, images: Mapping[str, Image], children: Children, give_up: GiveUp) -> None:
+        self._images = images
+        self._children = children
+        self._give_up = give_up
+        self._starting = threading.Lock()
+
+    def start(self, welcome: Welcome) -> BoardLink:
+        image = self._images[str(welcome.mac["policy"])]
+        return BoardLink(
+            welcome, self._machine(image, image.program, image.meter, welcome.patience)
+        )
+
+    def start_halted(self, welcome: Welcome, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
+        """Not optimised, and so not measured."""
+        image, address = self._images[str(welcome.mac["policy"])], folder / "gdb"
+        program = build(image.source, image.target, for_debugger=True)
+        server = f"socket,id=gdb,server=on,wait=off,path={str(address).replace(',', ',,')}"
+        halted = ("-S", "-chardev", server, "-gdb", "chardev:gdb")
+        machine = self._machine(image, program, Meter(), math.inf, halted)
+        machine.wait_for(address)
+        gdb = next(filter(shutil.which, ("gdb-multiarch", "arm-none-eabi-gdb")), "gdb-multiarch")
+        remote = ["-ex", f"target remote {address}"]
+        return machine, [gdb, "-q", str(program), *remote, *first_stop(image.source)]
+
+    def _machine(
+        self, image: Image, program: Path, meter: Meter, patience_s: float, more: Sequence[str] = ()
+    ) -> "_Machine":
+        command = [_QEMU, *_MACHINE, *_UART, "-icount", f"shift={ICOUNT_SHIFT}", *more]
+
+        def start(line: socket.socket) -> Process:
+            with self._starting:
+                return self._children.start([*command, "-kernel", str(program)], None, line=line)
+
+        machine = _Machine(image.source.name, start, patience_s, self._give_up)
+        machine.program, machine.meter = program, meter
+        return machine
+
+
+class _Machine(ChildBoard):
+    program: Path
+    meter: Meter
+
+    def wait_for(self, file: Path) -> None:
+        while not (file.exists() or self._give_up() or self.process.poll() is not None):
+            time.sleep(0.02)
+
+    def exchange(self, request: Request) -> Response:
+        self._in_slot = not isinstance(request, Welcome)
+        response = super().exchange(request)
+        if not isinstance(response, Failure):
+            return response
+        key = next((key for key in LIMITS if macro_of(key) in response.reason), None)
+        advice = f"raise firmware.{key}" if key else "build with a larger one"
+        return replace(response, reason=response.reason.replace("build with a larger one", advice))
+
+    def explain_gone(self, reason: str) -> str:
+        reason = re.sub(r"0x[0-9a-f]{8}$", lambda at: place_of(self.program, at[0]), reason)
+        return self.explain_exit(f"stopped: {reason.replace(' at in ', ' in ')}")
+
+    def takes_aside(self, payload: bytes) -> bool:
+        if taken := is_reading(payload):
+            self.meter.add(payload, self._in_slot)
+        return taken
+
+    def show(self, text: str) -> None:
+        super().show(_NO_NETWORK.sub("", text))
