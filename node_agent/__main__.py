@@ -25,7 +25,9 @@ def main(arguments: list[str] | None = None) -> int:
             from node_agent.debugging.debugged import run_debugged_agent as start
         start(broker, options.run, options.policy, options.link, options.wait)
     except (InputError, RunError) as error:
-        print(f"error: {one_line(str(error))}", file=sys.stderr)
+        # A debugged agent shares its terminal with the launcher, which has the last word.
+        label = "note" if options.debug else "error"
+        print(f"{label}: {one_line(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     return 0
 

@@ -116,7 +116,7 @@ static void take_turn(mac_state *self, mac_radio *radio)
     if (joins || radio_active(radio)) {
         double level = own > 0 ? rint(10 * log10(own) + radio_tx_power_dbm(radio)) : NO_LEVEL;
         uint8_t claim[] = {(uint8_t)(queue >> 8), (uint8_t)queue,
-                           joins ? (uint8_t)ceil(255 * success) : 0,
+                           (uint8_t)(joins ? ceil(255 * success) : 0),
                            (uint8_t)(int)fmax(NO_LEVEL, fmin(level, 127))};
         radio_send(radio, .kind = "CLAIM", .data = claim, .data_size = sizeof claim,
                    .at = self->turn, .end = self->frames++ % 2 ? MAC_RECEIVER : MAC_TRANSMITTER);

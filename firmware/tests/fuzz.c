@@ -82,7 +82,7 @@ static void onto_line(uint8_t byte)
 /* A sound frame always arrives, whatever came before, and no other payload ever does. */
 static void to_framing(const uint8_t *bytes, size_t size)
 {
-    static uint8_t payload[600];
+    static uint8_t payload[200];
     static framing_reader reader = {.payload = payload, .room = sizeof payload};
     line_size = 0;
     framing_write(bytes, size, onto_line);

@@ -46,6 +46,7 @@ class ChildBoard:
         self._give_up = give_up
         self._deframer = Deframer()
         self._text = codecs.getincrementaldecoder("utf-8")("replace")
+        self._open_line = ""
         self._payloads: deque[bytes] = deque()
         self._has_booted = False
         try:
@@ -58,6 +59,7 @@ class ChildBoard:
         self.close = weakref.finalize(self, _end, self.process, self._line)
 
     def exchange(self, request: Request) -> Response:
+        self.last_words = ""
         try:
             # Until its join, a UART may be off, and drop what it is sent.
             while not self._has_booted:
@@ -130,13 +132,24 @@ class ChildBoard:
     def _take(self, pieces: Iterable[Piece]) -> None:
         for data, is_payload in pieces:
             if not is_payload:
-                self.show(self._text.decode(data))
+                # Whole lines, or those of boards that run side by side would mingle.
+                *lines, self._open_line = (self._open_line + self._text.decode(data)).split("\n")
+                for line in lines:
+                    self.show(f"{line}\n")
+                if len(self._open_line) > _LAST_WORDS:
+                    self._show_open_line()
             elif not self.takes_aside(data):
+                self._show_open_line()
                 self._payloads.append(data)
-                self.last_words = ""
+
+    def _show_open_line(self) -> None:
+        if self._open_line:
+            self.show(self._open_line)
+            self._open_line = ""
 
     def _ended(self) -> RunError:
         self._take(self._deframer.flush())
+        self._show_open_line()
         try:
             code = self.process.wait(5)
         except subprocess.TimeoutExpired:

@@ -46,6 +46,7 @@ class DeskBoard(ChildBoard):
         if finding := re.search(r"^SUMMARY: (.*)|^(.*runtime error: .*)", self.last_words, re.M):
             found = re.sub(r"/\S*/builds/\w+/", "", finding[1] or finding[2])
             return f"{self.name} crashed: {found}"
+        self.last_words = re.sub("^built: ", "", self.last_words, flags=re.M)  # the program's name
         if "SIGABRT" in how or "crashed" not in how:  # as after an assertion, it says why itself
             return super().explain_exit(how)
         return f"{self.name} {how}; --set firmware.sanitize=true may find the line"

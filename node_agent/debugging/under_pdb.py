@@ -8,14 +8,14 @@ import io
 import itertools
 import os
 import pdb
+import select
 import signal
 import socket
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from types import CodeType, FrameType
-from typing import Any, TextIO
+from typing import Any
 
 from air_interface import codec
 from air_interface.messages import PROTOCOL_VERSION, Join, Ping, Request, Stop, Up, Welcome
@@ -27,10 +27,17 @@ from node_agent.core import Node
 class _Debugger(pdb.Pdb):
     """Leaving it lets the run go on."""
 
-    def __init__(self, console: TextIO) -> None:
-        super().__init__(stdin=console, stdout=console, nosigint=True, readrc=False)
+    def __init__(self, connection: socket.socket) -> None:
+        # One file for both would drop what was typed ahead whenever it is written to.
+        typed = connection.makefile("r", encoding="utf-8", errors="replace")
+        shown = connection.makefile("w", encoding="utf-8", errors="replace")
+        super().__init__(stdin=typed, stdout=shown, nosigint=True, readrc=False)
         self.use_rawinput = False
-        self._console = console
+        self._connection = connection
+
+    def message(self, msg: str, end: str = "\n") -> None:
+        with contextlib.suppress(ConnectionError):
+            print(msg, end=end, file=self.stdout)
 
     def run_until(self, code: CodeType, work: Callable[[], None]) -> None:
         """Stop as `code` is first entered. A breakpoint would need the file, and so its lines."""
@@ -44,13 +51,19 @@ class _Debugger(pdb.Pdb):
         sys.settrace(watch)
         work()
 
+    def cmdloop(self, intro: Any = None) -> None:
+        try:
+            super().cmdloop(intro)
+        except ConnectionError:  # the terminal was closed while the link ran
+            self.do_quit("")
+
     def do_quit(self, arg: str) -> bool:
         self.clear_all_breaks()
         self.set_continue()
         self.stdout = io.StringIO()
         sys.breakpointhook = lambda *_arguments, **_options: None
         with contextlib.suppress(OSError):
-            self._console.close()
+            self._connection.shutdown(socket.SHUT_RDWR)
         return True
 
     do_q = do_exit = do_EOF = do_quit  # noqa: N815
@@ -70,10 +83,11 @@ def _say(message: Up) -> None:
         line.write(frame(codec.encode(message)))
 
 
-def _leave_with(parent: int) -> None:
+def _leave_if_orphaned() -> None:
     """At a prompt, this process would never see the line close."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
+    line = select.poll()
+    line.register(0, select.POLLHUP)
+    line.poll()
     os._exit(1)
 
 
@@ -81,14 +95,13 @@ def _attached(address: str) -> _Debugger:
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(address)
         listener.listen()
-        with listener.accept()[0] as connection:
-            return _Debugger(connection.makefile("rw", encoding="utf-8", errors="replace"))
+        return _Debugger(listener.accept()[0])
 
 
 def main(address: str, *references: str) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # the parent ends the run
         signal.signal(number, signal.SIG_IGN)
-    threading.Thread(target=_leave_with, args=[os.getppid()], daemon=True).start()
+    threading.Thread(target=_leave_if_orphaned, daemon=True).start()
     debugger, catalogue = _attached(address), Catalogue(references)
     node, requests = Node(catalogue), _requests()
     _say(Join(PROTOCOL_VERSION))

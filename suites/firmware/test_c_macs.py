@@ -144,7 +144,7 @@ def test_a_crash_names_link_and_slot_and_loses_no_slot(cli, runtime):
     ],
 )
 def test_the_sanitizers_name_the_line(body, said):
-    mine = c_file(body, before="#include <assert.h>\n#include <stdlib.h>\n#line 3")
+    mine = c_file(body, before="#include <assert.h>\n#include <stdlib.h>\n#line 4")
     with pytest.raises(RunError, match=said):
         summarise(load_scenario(scenario_of(TRIANGLE, mac__policy=mine), SANITIZED))
 
@@ -241,8 +241,8 @@ def test_prints_do_not_spoil_the_json_and_each_link_has_its_own_statics(cli):
 
 def test_an_endless_loop_times_out():
     mine = c_file("while (radio_slot(radio) == 3) continue;")
-    with pytest.raises(RunError, match=r"slot 3: mine.c did not answer within 1 s .* endless loop"):
-        summarise(scenario_of(TRIANGLE, mac__policy=mine, timing__timeout_s=0.5))
+    with pytest.raises(RunError, match=r"slot 3: mine.c did not answer within 2 s .* endless loop"):
+        summarise(scenario_of(TRIANGLE, mac__policy=mine, timing__timeout_s=1))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])

@@ -2,6 +2,7 @@
  * so what it prints passes between the frames, as on a board. */
 #define _DEFAULT_SOURCE
 
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,7 +18,6 @@ extern const mac_definition the_mac;
 
 static uint8_t outgoing[4096];
 static size_t outgoing_size;
-static pid_t parent;
 static volatile bool waits_for_debugger = true;
 
 static void flush_line(void)
@@ -41,7 +41,8 @@ void serial_put(uint8_t byte)
 static void leave_if_orphaned(int number)
 {
     (void)number;
-    if (getppid() != parent) _exit(1);
+    struct pollfd line = {.fd = STDIN_FILENO, .events = POLLHUP};
+    if (poll(&line, 1, 0) > 0) _exit(1);
 }
 
 static bool is_traced(void)
@@ -69,7 +70,6 @@ static void wait_for_debugger(void)
 int main(int argument_count, char **arguments)
 {
     (void)arguments;
-    parent = getppid();
     signal(SIGINT, SIG_IGN); /* the parent ends the run, at a safe moment */
     signal(SIGTERM, SIG_IGN);
     sigaction(SIGVTALRM, &(struct sigaction){.sa_handler = leave_if_orphaned, .sa_flags = SA_RESTART},

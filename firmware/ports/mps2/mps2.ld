@@ -10,11 +10,10 @@ stack_bottom = ORIGIN(RAM);
 stack_top = stack_bottom + 32K;
 
 SECTIONS {
-    .text : {
-        KEEP(*(.vectors))
-        . = 256; /* the MPU forbids all up to here, which catches null pointers */
-        *(.text* .rodata*)
-    } > FLASH
+    .vectors : { KEEP(*(.vectors)) } > FLASH
+    /* The MPU forbids all below, which catches null pointers. A debugger also finds the functions
+     * that the linker dropped at address 0, and would mistake code there for theirs. */
+    .text 64K : { *(.text* .rodata*) } > FLASH
     .ARM.exidx : { *(.ARM.exidx*) } > FLASH
     .data stack_top : ALIGN(8) {
         data_start = .;

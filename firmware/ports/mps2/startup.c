@@ -34,7 +34,7 @@ void on_reset(void)
     /* Here "flash" is RAM, and unused addresses read as zero, so mistakes would pass unseen. */
     protect(0, 0, 29, NO_ACCESS);
     protect(1, 0, 22, READ_ONLY);
-    protect(2, 0, 8, NO_ACCESS);
+    protect(2, 0, 16, NO_ACCESS);
     MPU_CONTROL = MPU_ON_OVER_DEFAULT_MAP;
     __asm__ volatile("dsb; isb" ::: "memory");
     memcpy(data_start, data_image, (size_t)(data_end - data_start));
