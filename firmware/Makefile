@@ -13,10 +13,10 @@ SANITIZE := -g -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitiz
 CORE := $(wildcard core/*.c)
 KIT := $(wildcard kit/*.c)
 NODE := $(filter-out kit/serial.c kit/framing.c,$(KIT))
-HOST := $(wildcard host/*.c)
+MQTT := $(wildcard ports/mqtt/*.c)
 BUILT_IN := spatial_csma aloha sensing
-HEADERS := $(wildcard core/*.h kit/*.h host/*.h)
-AGENT := $(NODE) $(HOST) $(BUILT_IN:%=build/%_mac.c)
+HEADERS := $(wildcard core/*.h kit/*.h ports/mqtt/*.h)
+AGENT := $(NODE) $(MQTT) $(BUILT_IN:%=build/%_mac.c)
 LIBRARIES = $(shell pkg-config --cflags --libs libmosquitto) -lm
 
 ARM := arm-none-eabi-

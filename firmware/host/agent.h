@@ -1,28 +1,21 @@
-/* The kit's node, with what a process also takes from messages: its id, patience and end. */
+/* The wire protocol around the core: bytes in, bytes out, and no I/O. */
 #ifndef AGENT_H
 #define AGENT_H
 
-#include "node.h"
+#include "plan.h"
 
-/* All but AGENT_IGNORED show that the emulator is alive. */
-typedef enum {
-    AGENT_IGNORED = NODE_IGNORED,
-    AGENT_QUIET = NODE_QUIET,
-    AGENT_RESPONDS = NODE_RESPONDS,
-    AGENT_STOPS = NODE_STOPS,
-    AGENT_STALE = NODE_STALE
-} agent_reaction;
+typedef enum { AGENT_IGNORED, AGENT_QUIET, AGENT_RESPONDS, AGENT_STOPS } agent_reaction;
 
 typedef struct {
-    node core;
-    struct {
-        const char *data;
-        size_t size;
-    } response;
-    char *name; /* the link's id; NULL until a welcome comes */
+    csma mac;
+    plan notes;
+    bool welcomed;
+    bool has_responded;
+    uint64_t last_seq;
+    msgpack_sbuffer response; /* the last one, which also answers a repeat */
     double patience_s;
     bool stop_failed;
-    char *stop_reason;
+    char stop_reason[256];
 } agent;
 
 void agent_init(agent *self, double patience_s);

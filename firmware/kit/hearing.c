@@ -74,7 +74,9 @@ bool radio_next_reply(mac_radio *radio, mac_reply *reply)
 {
     meter_pause();
     packed entry = unpack_next(&radio->unread_replies);
-    if (entry) *reply = (mac_reply){(uint32_t)unpack_count(unpack_find(entry, "link")), values_of(entry)};
+    if (entry) {
+        *reply = (mac_reply){(uint32_t)unpack_count(unpack_find(entry, "link")), values_of(entry)};
+    }
     meter_resume();
     return entry != NULL;
 }

@@ -136,7 +136,8 @@ double radio_distance(mac_radio *radio, uint32_t neighbour);
 double radio_success_factor(mac_radio *radio, uint32_t neighbour);
 
 /* Only in `setup` and `neighbours_changed`, because a small board has no room to keep the lists.
- * The first copies up to `room` links and returns how many there are. The second counts this link. */
+ * The first copies up to `room` links, and returns how many there are. The second counts this
+ * link too. */
 size_t radio_neighbours_of(mac_radio *radio, uint32_t neighbour, uint32_t *links, size_t room);
 size_t radio_links_within_two_hops(mac_radio *radio);
 

@@ -46,7 +46,8 @@ static const field QUESTION[] = {
     {"values", VALUES, OPTIONAL, NULL},
     END,
 };
-static const field REPLY[] = {{"link", LINK, REQUIRED, NULL}, {"values", VALUES, OPTIONAL, NULL}, END};
+static const field REPLY[] = {
+    {"link", LINK, REQUIRED, NULL}, {"values", VALUES, OPTIONAL, NULL}, END};
 static const field ANY_KEYS[] = {END};
 
 static const field SLOT[] = {
@@ -75,7 +76,8 @@ static const field WELCOME[] = {
     {"radio", PART, OPTIONAL, TRANSCEIVER},
     END,
 };
-static const field STOP[] = {{"reason", TEXT, REQUIRED, NULL}, {"failed", FLAG, OPTIONAL, NULL}, END};
+static const field STOP[] = {
+    {"reason", TEXT, REQUIRED, NULL}, {"failed", FLAG, OPTIONAL, NULL}, END};
 
 static const struct {
     const char *name;
@@ -126,9 +128,10 @@ static bool has_fields(packed map, const field *fields)
     for (; fields->key; fields++) {
         packed value = unpack_find(map, fields->key);
         if (!value && !(fields->flags & REQUIRED)) continue;
-        if (!(fields->flags & ARRAY ? is_array_of : has_form)(value, (form)fields->form, fields->part)) {
-            return false;
-        }
+        const form wanted = (form)fields->form;
+        const bool fits = fields->flags & ARRAY ? is_array_of(value, wanted, fields->part)
+                                                : has_form(value, wanted, fields->part);
+        if (!fits) return false;
     }
     return true;
 }

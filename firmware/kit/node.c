@@ -61,7 +61,8 @@ static const mac_definition *choose_mac(node *self, packed welcome)
     if (!*mac && self->macs[1]) {
         fail_run(&self->radio, "this agent has no policy '%t'", policy);
     } else if (!*mac) {
-        fail_run(&self->radio, "this agent has only the policy %s, not '%t'", name_of(*self->macs), policy);
+        fail_run(&self->radio, "this agent has only the policy %s, not '%t'", name_of(*self->macs),
+                 policy);
     } else if (!(*mac)->control_slot) {
         fail_run(&self->radio, "MAC_DEFINE has no .control_slot");
     } else if ((*mac)->update_spacing > 2) {
@@ -75,8 +76,11 @@ static void on_welcome(node *self, packed welcome, bool is_foreign)
     mac_radio *radio = &self->radio;
     memset(radio, 0, offsetof(mac_radio, settings));
     begin_response(self, "ready");
-    if (is_foreign) fail_run(radio, "this agent speaks only protocol version %u", (uint64_t)PROTOCOL_VERSION);
-    else self->mac = choose_mac(self, welcome);
+    if (is_foreign) {
+        fail_run(radio, "this agent speaks only protocol version %u", (uint64_t)PROTOCOL_VERSION);
+    } else {
+        self->mac = choose_mac(self, welcome);
+    }
     if (!radio->failed) {
         briefing_welcome(radio, welcome);
         memset(self->mac->state, 0, self->mac->state_size);

@@ -3,7 +3,6 @@
 #include "meter.h"
 
 uint32_t radio_link(const mac_radio *radio) { return radio->link; }
-const char *radio_name(const mac_radio *radio) { return (const char *)radio->settings + radio->name_at; }
 uint64_t radio_slot(const mac_radio *radio) { return radio->slot; }
 unsigned radio_mini_slot(const mac_radio *radio) { return radio->mini_slot; }
 uint64_t radio_queue(const mac_radio *radio) { return radio->queue + radio->padding; }
@@ -14,6 +13,11 @@ double radio_tx_power_dbm(const mac_radio *radio) { return radio->tx_power_dbm; 
 double radio_ack_power_dbm(const mac_radio *radio) { return radio->ack_power_dbm; }
 double radio_noise_dbm(const mac_radio *radio) { return radio->noise_dbm; }
 double radio_busy_dbm(const mac_radio *radio) { return radio->busy_dbm; }
+
+const char *radio_name(const mac_radio *radio)
+{
+    return (const char *)radio->settings + radio->name_at;
+}
 
 void radio_use_mini_slots(mac_radio *radio, int64_t count)
 {
@@ -45,7 +49,9 @@ double radio_setting(mac_radio *radio, const char *name, double fallback)
 int64_t radio_whole_setting(mac_radio *radio, const char *name, int64_t fallback)
 {
     packed value = setting(radio, name);
-    if (unpack_type(value) <= PACKED_NEGATIVE) return value ? (int64_t)unpack_count(value) : fallback;
+    if (unpack_type(value) <= PACKED_NEGATIVE) {
+        return value ? (int64_t)unpack_count(value) : fallback;
+    }
     fail_run(radio, "the setting %s must be a whole number", name);
     return fallback;
 }

@@ -26,8 +26,8 @@ static bool is_ahead(mac_radio *radio, const char *call, unsigned mini_slot)
                     (uint64_t)radio->mini_slot);
     }
     return mini_slot < radio->mini_slots ||
-           fail_run(radio, "%s: there is no mini-slot %u, because the MAC sets mini_slots = %u", call,
-                (uint64_t)mini_slot, (uint64_t)radio->mini_slots);
+           fail_run(radio, "%s: there is no mini-slot %u, because the MAC sets mini_slots = %u",
+                    call, (uint64_t)mini_slot, (uint64_t)radio->mini_slots);
 }
 
 static bool holds(mac_radio *radio, const char *call, size_t count, size_t most, const char *what)
@@ -70,13 +70,17 @@ void radio_send_frame(mac_radio *radio, const mac_frame *frame)
     if (may_plan(radio, call) && is_ahead(radio, call, frame->at) &&
         is_payload(radio, call, frame->kind, frame->value_count) &&
         holds(radio, call, frame->data_size, MAC_MAX_DATA, "bytes")) {
-        if (!radio->sends_at) radio->sends_at = pack_open(pack_key(out, 0, "sends"), PACK_OPEN_ARRAY);
+        if (!radio->sends_at) {
+            radio->sends_at = pack_open(pack_key(out, 0, "sends"), PACK_OPEN_ARRAY);
+        }
         pack_grow(out, radio->sends_at, 1);
         const size_t map = pack_map(out);
         pack_count(pack_key(out, map, "mini_slot"), frame->at);
         pack_payload(out, map, frame->kind, frame->values, frame->value_count);
         if (frame->if_idle) pack_flag(pack_key(out, map, "if_idle"), true);
-        if (frame->data_size > 0) pack_bytes(pack_key(out, map, "data"), frame->data, frame->data_size);
+        if (frame->data_size > 0) {
+            pack_bytes(pack_key(out, map, "data"), frame->data, frame->data_size);
+        }
         if (frame->end == MAC_RECEIVER) pack_text(pack_key(out, map, "end"), "receiver");
     }
     meter_resume();
@@ -138,7 +142,8 @@ static void plan_ask(mac_radio *radio, mac_links asked, const char *kind, const 
     const mac_links near = {radio->neighbour_count, radio->neighbours};
     for (size_t i = 0; i < asked.count; i++) {
         if (is_among(near, asked.links[i])) continue;
-        fail_run(radio, "cannot ask link number %u: it is not a neighbour", (uint64_t)asked.links[i]);
+        fail_run(radio, "cannot ask link number %u: it is not a neighbour",
+                 (uint64_t)asked.links[i]);
         return;
     }
     packer *out = radio->out;

@@ -39,7 +39,8 @@ bool serial_take(uint8_t byte)
     const framing_status status = framing_take(&reader, byte);
     if (status == FRAMING_MORE) return false;
     if (status == FRAMING_TOO_LONG) {
-        serial_give_up("the size of a request is beyond MAC_REQUEST_BYTES; build with a larger one");
+        serial_give_up(
+            "the size of a request is beyond MAC_REQUEST_BYTES; build with a larger one");
         return true;
     }
     const node_reaction reaction = node_receive(&agent, request, reader.size);

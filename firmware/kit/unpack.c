@@ -55,7 +55,8 @@ static uint64_t bytes_in(const head *read)
 
 static uint64_t values_in(const head *read)
 {
-    return read->type == PACKED_MAP ? 2 * read->number : read->type == PACKED_ARRAY ? read->number : 0;
+    if (read->type == PACKED_MAP) return 2 * read->number;
+    return read->type == PACKED_ARRAY ? read->number : 0;
 }
 
 bool unpack_is_whole(const uint8_t *bytes, size_t size)

@@ -81,10 +81,11 @@ static void take_claims(mac_state *self, mac_radio *radio)
 }
 
 /* This link's chance beside the claims that outrank it, and what it would cost them. */
-static double weigh(const mac_state *self, mac_radio *radio, unsigned queue, double own, double *harm)
+static double weigh(const mac_state *self, mac_radio *radio, unsigned queue, double own,
+                    double *harm)
 {
     double success = 1, threshold = radio_sir_threshold(radio);
-    double luck = radio_shared_random(radio, radio_link(radio)); /* it settles a tie at both links */
+    double luck = radio_shared_random(radio, radio_link(radio)); /* it settles a tie */
     for (const peer *other = self->peers; other < self->peers + self->peer_count; other++) {
         if (!other->success || other->queue < queue) continue;
         if (other->queue == queue && radio_shared_random(radio, other->link) <= luck) continue;
@@ -126,7 +127,8 @@ static void take_turn(mac_state *self, mac_radio *radio)
     radio_note(radio, "harm", harm);
     /* Few hear the harm that they do to a faint link, so it speaks up more often. */
     bool faint = own < FAINT_SNR * radio_sir_threshold(radio) * self->noise;
-    self->turn += 1 + (unsigned)(radio_random(radio) * fmax(self->mini_slots / (faint ? 6.0 : 4), 3));
+    double gap = fmax(self->mini_slots / (faint ? 6.0 : 4), 3);
+    self->turn += 1 + (unsigned)(radio_random(radio) * gap);
     if (self->turn < self->mini_slots) radio_listen(radio, self->turn, take_turn);
 }
 

@@ -40,7 +40,9 @@ static double activation_cost(const mac_state *self, mac_radio *radio)
     if (!self->auto_cost) return self->cost; /* 0 in the paper */
     double rivals = 0;
     mac_links near = radio_neighbours(radio);
-    for (size_t i = 0; i < near.count; i++) rivals += 1 - radio_success_factor(radio, near.links[i]);
+    for (size_t i = 0; i < near.count; i++) {
+        rivals += 1 - radio_success_factor(radio, near.links[i]);
+    }
     return log(1 + rivals);
 }
 

@@ -93,7 +93,9 @@ static void to_framing(const uint8_t *bytes, size_t size)
         serial_take(line[i]);
         status = framing_take(&reader, line[i]);
         /* At the first byte, a frame that had lost only its last END can still arrive. */
-        if (status == FRAMING_WHOLE && i > 2) assert(reader.size == size && !memcmp(payload, bytes, size));
+        if (status == FRAMING_WHOLE && i > 2) {
+            assert(reader.size == size && !memcmp(payload, bytes, size));
+        }
     }
     if (is_sound && size > 0) assert(status == (fits ? FRAMING_WHOLE : FRAMING_TOO_LONG));
     sound_frames += status == FRAMING_WHOLE;

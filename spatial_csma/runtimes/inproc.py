@@ -66,7 +66,7 @@ def replay(job: Job, incidents: Iterable[Incident]) -> None:
     """Run with these real events, each reported after the round that it first followed."""
     scenario = job.scenario
     agents = LocalAgents(scenario, catalogue_of(scenario, lambda: job.stop_cause))
-    job.warn_of_external_agents("the Python policy ran in their place")
+    job.warn_of_external_agents("the scenario's policy ran in their place")
     with contextlib.ExitStack() as stack:
         if (link := job.debugged) is not None:
             macs = Debugged(on_this_computer(scenario.policy_files, lambda: job.stop_cause))

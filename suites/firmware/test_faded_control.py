@@ -57,14 +57,12 @@ def test_beside_sensing_links(c_agent):
     assert_same_trace(python, [sensing, {"links": IN_C, "command": [c_agent]}])
 
 
-@pytest.mark.parametrize(
-    ("keys", "reason"),
-    [
-        ({}, "this agent has only the policy spatial-csma, not 'sensing'"),
-        ({"channel__knowledge": "none"}, "the agent lacks the feature 'no-knowledge'"),
-    ],
-)
-def test_what_it_lacks_is_refused_by_name(c_agent, keys, reason):
+def test_it_runs_sensing_with_no_knowledge(c_agent):
+    python = scenario_of(**FADED, channel__knowledge="none", mac__policy="sensing")
+    assert_same_trace(python, [{"links": IN_C, "command": [c_agent]}])
+
+
+def test_a_policy_that_it_lacks_is_refused_by_name(c_agent):
     agents = [{"links": ["0"], "command": [c_agent]}]
-    with pytest.raises(RunError, match=f"link '0'.*{reason}"):
-        run(scenario_of(**FADED | keys, mac__policy="sensing", agent=agents))
+    with pytest.raises(RunError, match=r"link '0'.*this agent has no policy 'greedy'"):
+        run(scenario_of(**FADED, mac__policy="greedy", agent=agents))

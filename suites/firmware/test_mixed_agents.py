@@ -28,7 +28,7 @@ def test_a_command_is_started_and_a_device_waited_for(cli):
     ]
     crashes = [fault("crash", [0, 2], at=10, until=20)]
     stand_in = run(scenario_of(TRIANGLE, slots=40, agent=agents, fault=crashes), runtime="inproc")
-    assert "the Python policy ran in their place" in stand_in.summary["warnings"][0]["message"]
+    assert "the scenario's policy ran in their place" in stand_in.summary["warnings"][0]["message"]
     with embedded_broker() as broker:
         device = cli.start("agent", "--run=bench", env=broker.environment())
         arguments = [stand_in.path / "scenario.toml", "--run=bench", f"--broker={broker}"]

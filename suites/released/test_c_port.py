@@ -1,9 +1,12 @@
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
+from spatial_csma import load_scenario, run
+from spatial_csma.running import summarise
 from tests.support.brokers import tool
 from tests.support.commands import ROOT
 
@@ -40,3 +43,18 @@ def test_the_port_uses_every_public_name_of_the_released_headers(release):
     unused = set(names) - set(re.findall(r"\w+", PORT.read_text()))
     assert len(set(names)) > 60
     assert unused == {"CSMA_H", "CSMA_RADIO_H", "CSMA_RANDOM_H"}
+
+
+def test_the_released_mqtt_agent_builds_on_todays_core_and_wire_files(release, c_agent_of):
+    ported = Path("ported").absolute()
+    shutil.copytree(release / "firmware", ported / "firmware", ignore=lambda *_: ["build"])
+    for folder in ("core", "host"):
+        shutil.copytree(
+            ROOT / "firmware" / folder, ported / "firmware" / folder, dirs_exist_ok=True
+        )
+    kept = {file.stem for file in (ROOT / "firmware/host").iterdir()}
+    assert kept == {"agent", "welcome", "plan", "wire"}
+    python = load_scenario("paper", {"slots": 200})
+    agents = [{"links": list(python.link_ids), "command": [c_agent_of(ported)]}]
+    in_c = run(load_scenario(python, {"agent": agents}))
+    assert in_c.summary["digest"] == summarise(python)["digest"]

@@ -72,8 +72,8 @@ int main(int argument_count, char **arguments)
     (void)arguments;
     signal(SIGINT, SIG_IGN); /* the parent ends the run, at a safe moment */
     signal(SIGTERM, SIG_IGN);
-    sigaction(SIGVTALRM, &(struct sigaction){.sa_handler = leave_if_orphaned, .sa_flags = SA_RESTART},
-              NULL);
+    sigaction(SIGVTALRM,
+              &(struct sigaction){.sa_handler = leave_if_orphaned, .sa_flags = SA_RESTART}, NULL);
     setitimer(ITIMER_VIRTUAL, &(struct itimerval){{1, 0}, {1, 0}}, NULL);
     setvbuf(stdout, NULL, _IOLBF, 0);
     if (argument_count > 1) wait_for_debugger();

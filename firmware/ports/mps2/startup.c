@@ -15,7 +15,8 @@
 enum { TRAP_DIVISION = 1 << 4, DIVIDED_BY_ZERO = 1 << 25 };
 enum { NO_ACCESS = 0, READ_ONLY = 6, MPU_ON_OVER_DEFAULT_MAP = 5 };
 
-extern char stack_bottom[], stack_top[], data_start[], data_end[], data_image[], bss_start[], bss_end[];
+extern char stack_bottom[], stack_top[], data_start[], data_end[], data_image[], bss_start[],
+    bss_end[];
 int main(void);
 void on_reset(void);
 void report_fault(uint32_t stack, uint32_t address);
@@ -48,7 +49,9 @@ __attribute__((used)) void report_fault(uint32_t stack, uint32_t address)
     char reason[48] = "a hard fault at 0x";
     if (FAULT_STATUS & DIVIDED_BY_ZERO) strcpy(reason, "a division by zero at 0x");
     char *digit = reason + strlen(reason);
-    for (int shift = 28; shift >= 0; shift -= 4) *digit++ = "0123456789abcdef"[address >> shift & 15];
+    for (int shift = 28; shift >= 0; shift -= 4) {
+        *digit++ = "0123456789abcdef"[address >> shift & 15];
+    }
     *digit = '\0';
     serial_give_up(stack < (uintptr_t)stack_bottom ? "the stack overflowed its 32 KB" : reason);
     for (;;) __asm__ volatile("wfi");

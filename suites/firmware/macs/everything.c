@@ -11,7 +11,8 @@ struct mac_state {
 
 static void fold(mac_state *self, double number)
 {
-    double rest = fmod(self->total * 0.75 + (isnan(number) ? -7 : fmin(fmax(number, -1e6), 1e6)), 1000);
+    double rest =
+        fmod(self->total * 0.75 + (isnan(number) ? -7 : fmin(fmax(number, -1e6), 1e6)), 1000);
     self->total = rest < 0 ? rest + 1000 : rest;
 }
 
@@ -97,8 +98,8 @@ static void act(mac_state *self, mac_radio *radio)
         double values[] = {self->total, choice};
         uint8_t data[] = {0xC0, 0xDB, (uint8_t)(int)self->total};
         radio_send(radio, .kind = choice ? "Größe" : "K", .values = values, .value_count = choice,
-                   .at = now + choice, .if_idle = choice == 1, .data = data, .data_size = 3 - choice,
-                   .end = choice == 2 ? MAC_RECEIVER : MAC_TRANSMITTER);
+                   .at = now + choice, .if_idle = choice == 1, .data = data,
+                   .data_size = 3 - choice, .end = choice == 2 ? MAC_RECEIVER : MAC_TRANSMITTER);
     }
     if (choice == 3 && self->told) {
         mac_links near = radio_neighbours(radio);

@@ -1,0 +1,31 @@
+import os
+import re
+from pathlib import Path
+
+from spatial_csma import load_result
+from tests.support.commands import COMMAND, ROOT
+
+
+def test_the_tutorial_runs_as_written_and_shows_what_it_says(cli):
+    page, shown = (ROOT / "docs/firmware.md").read_text(), ""
+    path = {"PATH": f"{COMMAND.parent}:{os.environ['PATH']}"}
+    for name, code in re.findall(r'```(?:sh|c title="(.*?)")\n(.*?)```', page, re.S):
+        if name:
+            Path(name).write_text(code)
+            continue
+        finished = cli.run("-ec", code, program="sh", env=path)
+        assert finished.returncode == 0, finished.stderr
+        shown += finished.stdout
+    starter, mine, desk, chip = (
+        load_result(n).summary for n in ("starter", "mine", "desk", "chip")
+    )
+    assert f"the mean queue is {starter['mean_queue']:.0f} packets" in page
+    assert "growing-queue" in [warning["kind"] for warning in starter["warnings"]]
+    assert f"The mean queue is now {mine['mean_queue']:.1f}." in page
+    assert Path("comparison/report.html").exists()
+    assert (desk["runtime"], chip["runtime"]) == ("processes", "qemu")
+    assert desk["digest"] == chip["digest"]
+    for start in re.findall(r"^(\w+ +\d+) ", page, re.M):  # the callbacks, and how often they ran
+        assert start in shown
+    slowest = max(each["most_instructions"] for each in chip["firmware"]["macs"][0]["callbacks"])
+    assert slowest / 2 > chip["firmware"]["mini_slot_us"]
