@@ -29,7 +29,7 @@ test: $(VENV)/installed-dev
 $(SUITES): test-%: $(VENV)/installed-dev
 	$(PYTEST) suites/$* $(ARGS)
 
-test-install: PYTEST += -n 2
+$(addprefix test-,boards brokers faults firmware install reference): PYTEST += -n 2
 
 test-newest:
 	python=$$(.ci/newest-python $(VERSIONS)) && $$python --version && \

@@ -1,6 +1,7 @@
 """Compile a MAC with the firmware kit. Results are cached by all that went into them."""
 
 import atexit
+import codecs
 import contextlib
 import fcntl
 import functools
@@ -72,7 +73,7 @@ def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
     kit = _made("the firmware kit", [*command, *joined], {}, tools)
 
     # A copy is compiled, so that nothing beside the file can count unseen.
-    code = source.code.removeprefix(b"\xef\xbb\xbf")
+    code = _without_mark(source.code)
     if for_debugger:  # breakpoints are set in the user's own file
         code = f"#line 1 {_literal(str(source.path.absolute()))}\n".encode() + code
     copy = source.path.name if source.path.name[0].isalnum() else f"./{source.path.name}"
@@ -80,6 +81,13 @@ def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
     command += ["-O0"] * for_debugger
     command += [f"-DMAC_NAME={_literal(source.name)}", copy, str(kit), *target.link_flags, "-lm"]
     return _made(source.name, command, {copy: code}, tools)
+
+
+def _without_mark(code: bytes) -> bytes:
+    """Compilers take no UTF-16, and a byte-order mark only at the very start."""
+    if code.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return code.decode("utf-16", errors="replace").encode()
+    return code.removeprefix(codecs.BOM_UTF8)
 
 
 def _literal(text: str) -> str:

@@ -25,7 +25,8 @@ def test_the_tutorial_runs_as_written_and_shows_what_it_says(cli):
     assert Path("comparison/report.html").exists()
     assert (desk["runtime"], chip["runtime"]) == ("processes", "qemu")
     assert desk["digest"] == chip["digest"]
-    for start in re.findall(r"^(\w+ +\d+) ", page, re.M):  # the callbacks, and how often they ran
-        assert start in shown
+    callbacks_and_calls = re.findall(r"^(\w+  +\d+) ", page, re.M)
+    assert len(callbacks_and_calls) == 2
+    assert all(start in shown for start in callbacks_and_calls)
     slowest = max(each["most_instructions"] for each in chip["firmware"]["macs"][0]["callbacks"])
     assert slowest / 2 > chip["firmware"]["mini_slot_us"]

@@ -1,3 +1,4 @@
+import fcntl
 import subprocess
 
 import pytest
@@ -8,9 +9,10 @@ from tests.support.commands import ROOT
 @pytest.fixture(scope="session")
 def make():
     def build(target):
-        done = subprocess.run(
-            ["make", "-sC", ROOT / "firmware", target], capture_output=True, text=True
-        )
+        with (ROOT / "firmware/Makefile").open() as lock:  # two workers would build at once
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            command = ["make", "-sC", ROOT / "firmware", target]
+            done = subprocess.run(command, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 

@@ -230,6 +230,14 @@ def test_a_file_that_is_not_a_whole_mac(code, said):
         run(scenario_of(TRIANGLE, mac__policy="mine.c"), runtime="inproc")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_from_windows(encoding):
+    text = f"/* Größe */\n{Path(STARTER).read_text()}"
+    Path("mine.c").write_text(text, encoding=encoding, newline="\r\n")
+    mine, starter = (scenario_of(TRIANGLE, slots=30, mac__policy=p) for p in ("mine.c", STARTER))
+    assert summarise(mine)["digest"] == summarise(starter)["digest"]
+
+
 def test_prints_do_not_spoil_the_json_and_each_link_has_its_own_statics(cli):
     body = 'static int calls; printf("%d\\xc0:%d\\n", (int)radio_link(radio), ++calls);'
     mine = c_file(body, before="#include <stdio.h>")

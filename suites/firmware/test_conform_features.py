@@ -49,8 +49,16 @@ def test_a_scenario_on_the_real_air(cli, command, policy):
     assert finished.stdout.endswith("feature: no-knowledge\n13 passed, 0 failed\n"), finished.stdout
 
 
-def test_such_a_scenario_needs_each_feature(cli, c_agent):
-    finished = cli.run("conform", *REAL_AIR, "--set=mac.policy=sensing", "--", c_agent)
+def test_such_a_scenario_needs_each_feature(cli):
+    command = [*FOREIGN_AGENT, "has-no-features"]
+    finished = cli.run(
+        "conform",
+        "--set=channel.knowledge=none",
+        f"--set=mac.policy={GOSSIP}",
+        "--slots=50",
+        "--",
+        *command,
+    )
     assert finished.returncode == 1
     assert [line.strip() for line in finished.stdout.splitlines()[:2]] == [
         "FAIL  handshake",
