@@ -47,4 +47,5 @@ def _paper_as_measured(folder: Path) -> list[str]:
     return [
         f"--set=channel.measurements={folder}/rssi.csv",
         f"--set=layout.file={folder}/links.csv",
+        "--set=channel.interference=close-in",
     ]

@@ -8,6 +8,7 @@ from air_interface.errors import quoted
 from channel_emulator.world import World
 from spatial_csma.scenario.agents import ignores_cost
 from spatial_csma.scenario.crowds import crowd_notes
+from spatial_csma.scenario.radio_presets import preset_figures
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, Settings
 
 _MOST_LINKS_NAMED = 5
@@ -48,7 +49,13 @@ def idle_keys(settings: Settings) -> dict[str, str]:
 
 def _idle_site_keys(settings: Settings) -> dict[str, str]:
     layout, channel, radio = settings.layout, settings.channel, settings.radio
+    preset = preset_figures(settings)
     rules = [
+        (
+            radio and preset and radio.model_fields_set.issuperset(preset),
+            "radio.preset",
+            "[radio] gives all its figures, as a stored scenario does; delete those",
+        ),
         (
             layout.mobility != RANDOM_WAYPOINT,
             "layout.speed layout.pause_s",
@@ -89,13 +96,8 @@ def _idle_site_keys(settings: Settings) -> dict[str, str]:
 
 
 def advice(settings: Settings, world: World) -> list[str]:
-    notes = []
-    for key, reason in idle_keys(settings).items():
-        table_name, _, name = key.partition(".")
-        table = getattr(settings, table_name)
-        default = type(table).model_fields[name].get_default(call_default_factory=True)
-        if name in table.model_fields_set and getattr(table, name) != default:
-            notes.append(f"{key} has no effect: {reason}")
+    idle = idle_keys(settings).items()
+    notes = [f"{key} has no effect: {reason}" for key, reason in idle if _is_chosen(settings, key)]
     notes += _agents_costs(settings)
     notes += _idle_faults(world)
     notes += crowd_notes(world)
@@ -110,8 +112,23 @@ def advice(settings: Settings, world: World) -> list[str]:
             notes.append(f"no link reaches another at {level}, so none coordinates with another")
         return notes
     remedy = "give the layout and the channel's two lengths in one unit"
+    if settings.layout.mobility not in (None, RANDOM_WAYPOINT):
+        remedy += ", or for metres set radio.preset and channel.link_distance"
     notes += [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
     return notes + list(_shared_nodes(world))
+
+
+def _is_chosen(settings: Settings, key: str) -> bool:
+    """A stored scenario spells out every default and its preset's figures, which is no choice."""
+    table_name, _, name = key.partition(".")
+    table, preset = getattr(settings, table_name), preset_figures(settings)
+    if key == "radio.preset":
+        return all(getattr(table, each) != preset[each] for each in ("bit_rate", "frequency_mhz"))
+    default = type(table).model_fields[name].get_default(call_default_factory=True)
+    return name in table.model_fields_set and getattr(table, name) not in (
+        default,
+        preset.get(name),
+    )
 
 
 def _goes_by_neighbours(world: World) -> bool:

@@ -37,6 +37,9 @@ def load_scenario(source: Source = "paper", overrides: Mapping[str, Any] | None 
     else:
         file = _find(os.fspath(source))
         name, data = file.stem, _read(file, notes)
+    chosen = {keys.spelled_path(key) for key in overrides or {}}
+    if file and file.parent == BUILT_IN_FOLDER and "channel.measurements" in chosen:
+        data["channel"].pop("interference", None)  # all that was measured counts
     for key, value in (overrides or {}).items():
         keys.override(data, key, value)
     _anchor_paths(data, Path.cwd())

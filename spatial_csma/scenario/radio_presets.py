@@ -1,5 +1,7 @@
 """Figures of real radios. docs/radio.md gives the source of each; stored runs depend on them."""
 
+from collections.abc import Mapping
+
 from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.schema import Settings
 
@@ -38,6 +40,11 @@ _RADIOS = {
     },
 }
 _THRESHOLDS_DB = {"802.15.4": 3.0, "802.11a": 4.0}
+
+
+def preset_figures(settings: Settings) -> Mapping[str, float]:
+    """By key of [radio]."""
+    return _RADIOS[settings.radio.preset] if settings.radio and settings.radio.preset else {}
 
 
 def with_preset(settings: Settings) -> Settings:

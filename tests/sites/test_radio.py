@@ -6,7 +6,7 @@ from spatial_csma.experiments.points import pack, run_point
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
 from tests.support.simulation import policy
-from tests.support.sites import levels_dbm, site, written
+from tests.support.sites import levels_dbm, measured, site, written
 
 PAIR = "id,x,y,rx_x,rx_y,tx_power_dbm,channel\na,0,0,10,0,,11\nb,110,0,111,0,-6,{channel}\n"
 
@@ -91,3 +91,17 @@ def test_a_preset_fills_in_what_is_left_out_and_can_be_varied():
     ]
     assert figures == [(-5, 3, 10_240), (-5, 4, 18 * 9 + 61 + 1333 + 44 + 32)]
     assert load_scenario(second.to_dict()).to_dict() == second.to_dict()
+
+
+def test_a_stored_preset_is_not_warned_of_until_it_is_changed_in_vain():
+    stored = run(measured(radio__preset="802.15.4", slots=5), runtime="inproc").scenario
+    assert not [note for note in stored.notes if "has no effect" in note]
+    changed = load_scenario(stored, {"radio.preset": "802.11a"})
+    assert any(note.startswith("radio.preset has no effect") for note in changed.notes)
+
+
+def test_measurements_on_the_built_in_scenario_all_interfere_unless_asked_otherwise():
+    keys = {"channel.measurements": measured().settings.channel.measurements}
+    assert load_scenario("paper", keys).world.channel.interference == "all"
+    keys["channel.interference"] = "close-in"
+    assert load_scenario("paper", keys).world.channel.interference == "close-in"
