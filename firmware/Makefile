@@ -7,8 +7,8 @@ CFLAGS ?= -O2
 MAC ?= spatial-csma
 BOARD ?= build/board.elf
 # Fused multiply-adds would round differently from the reference agent.
-LANGUAGE := -std=c99 -ffp-contract=off -Wall -Wextra -Wno-unused-parameter
-STRICT := $(LANGUAGE) -Wpedantic -Wconversion -Wshadow -Werror
+LANGUAGE := -std=gnu11 -ffp-contract=off -Wall -Wextra -Wno-unused-parameter
+STRICT := $(LANGUAGE) -std=c99 -Wpedantic -Wconversion -Wshadow -Werror
 SANITIZE := -g -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 CORE := $(wildcard core/*.c)
 KIT := $(wildcard kit/*.c)

@@ -49,6 +49,10 @@ class Catalogue:
             f"start the agent with --policy {FORMS}"
         )
 
+    def show_warnings(self) -> None:
+        """The compiler's, which one process of a run shows for all."""
+        sys.stderr.write("".join(getattr(mac, "warnings", "") for mac in self._macs.values()))
+
     def start(self, welcome: Welcome) -> Life:
         return self.find(str(welcome.mac.get("policy")))(welcome)
 

@@ -76,7 +76,8 @@ def execute(
     parsed_broker = None if broker is None else Broker.from_url(broker)
     probes = probes or Probes()
     probes.check(scenario)
-    Catalogue(scenario.policy_files)  # a broken file is reported once, before anything starts
+    # A broken file is reported once, before anything starts.
+    Catalogue(scenario.policy_files).show_warnings()
     caught = [] if caught is None else caught
     existed = out is not None and Path(out).is_dir()
     folder = claim_folder(out, scenario.name, SCENARIO_FILE).absolute()

@@ -14,7 +14,9 @@ from node_agent.core import Node
 from node_agent.patient_service import PatientService
 from node_agent.service import serve
 
-_RESET = "its board was reset; with timing.on_agent_loss = 'continue', it would join again"
+_RESET = "its board was reset, which a run survives only with timing.on_agent_loss = 'continue'"
+# Less than timing.join_timeout_s, whose end could say nothing of the port.
+_BOARD_WAIT_S = 30
 
 
 class Bridge(PatientService):
@@ -27,7 +29,7 @@ class Bridge(PatientService):
         wait_s: float,
         ending: threading.Event,
     ) -> None:
-        join = board.greet(wait_s)
+        join = board.greet(min(wait_s, _BOARD_WAIT_S))
         if join.version != PROTOCOL_VERSION:
             raise RunError(
                 f"the board speaks protocol version {join.version}, not {PROTOCOL_VERSION}"

@@ -118,7 +118,7 @@ class ChildBoard:
             if waited_s > self._patience_s:
                 raise RunError(
                     f"{self.name} did not answer within {self._patience_s:g} s "
-                    "(twice timing.timeout_s); is it in an endless loop?"
+                    "(twice timing.timeout_s), as in an endless loop"
                 )
         try:
             return codec.decode_up(self._payloads.popleft())

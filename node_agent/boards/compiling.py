@@ -58,7 +58,7 @@ def host_compiler() -> tuple[str, ...]:
 
 
 def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
-    """The program. The compiler's warnings and errors are printed as they arise."""
+    """The program. If the compiler fails, all that it said is printed."""
     if (found := shutil.which(target.compiler[0])) is None:
         missing = f"needs the C compiler {target.compiler[0]!r}, which is not found"
         raise InputError(f"{source.name} {missing}; {target.if_missing}")
@@ -78,9 +78,15 @@ def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
         code = f"#line 1 {_literal(str(source.path.absolute()))}\n".encode() + code
     copy = source.path.name if source.path.name[0].isalnum() else f"./{source.path.name}"
     command += [f"-Werror={name}" for name in _FATAL]
-    command += ["-O0"] * for_debugger
+    command += ["-Wmissing-prototypes", *["-O0"] * for_debugger]
     command += [f"-DMAC_NAME={_literal(source.name)}", copy, str(kit), *target.link_flags, "-lm"]
     return _made(source.name, command, {copy: code}, tools)
+
+
+def warnings_of(program: Path) -> str:
+    with contextlib.suppress(OSError):
+        return program.with_name("said").read_text(encoding="utf-8")
+    return ""
 
 
 def _without_mark(code: bytes) -> bytes:
@@ -120,9 +126,12 @@ def _compile(what: str, command: Sequence[str], folder: Path) -> None:
     lines = done.stdout.decode(errors="replace").replace(f"{folder}/", "").splitlines()
     if any(re.search(r"undefined.*the_mac|^ *._the_mac", line) for line in lines):
         raise InputError(f"{what} defines no MAC; end it with MAC_DEFINE(.control_slot = ...);")
-    for line in lines[:_SHOWN_LINES]:
-        print(one_line(line.expandtabs()), file=sys.stderr)
+    if any("missing-prototypes" in line for line in lines):
+        lines.insert(0, f"{what}: make functions static, or one can replace the C library's own")
+    said = "".join(f"{one_line(line.expandtabs())}\n" for line in lines[:_SHOWN_LINES])
+    (folder / "said").write_text(said, encoding="utf-8")
     if done.returncode:
+        sys.stderr.write(said)
         causes = (line for line in lines if re.search("error|undefined|multiple definition", line))
         cause = next(causes, f"{command[0]} exited with code {done.returncode}")
         raise InputError(f"{what} does not compile: {cause.strip()[:300]}")

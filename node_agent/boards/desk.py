@@ -6,7 +6,7 @@ from pathlib import Path
 
 from air_interface.messages import Welcome
 from node_agent.boards.child import ChildBoard, GiveUp, spawn
-from node_agent.boards.compiling import Source, Target, build, host_compiler
+from node_agent.boards.compiling import Source, Target, build, host_compiler, warnings_of
 from node_agent.boards.link import BoardLink
 from node_agent.references import SANITIZERS
 
@@ -18,6 +18,10 @@ class DeskMac:
         self.source = source
         self._give_up = give_up
         self._programs = {False: self._build(False)}
+
+    @property
+    def warnings(self) -> str:
+        return warnings_of(self._programs[False])
 
     def __call__(self, welcome: Welcome) -> BoardLink:
         sanitized = asks_for_sanitizers(welcome)

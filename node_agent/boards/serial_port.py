@@ -53,7 +53,7 @@ class SerialBoard:
             if isinstance(message, Join):
                 return message
         raise RunError(
-            f"no board answered on {self._url} at {self._baud} baud within {wait_s:g} s (--wait); "
+            f"no board answered on {self._url} at {self._baud} baud within {wait_s:g} s; "
             "check --baud, and that it runs the kit's serial agent"
         )
 

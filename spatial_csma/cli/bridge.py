@@ -23,7 +23,7 @@ from spatial_csma.cli import options
     default=120,
     show_default=True,
     metavar="SECONDS",
-    help="How long to wait for the board, and then for the emulator.",
+    help="How long to wait for the emulator, and up to 30 s for the board.",
 )
 def bridge(port: str, baud: int, broker: str, run_name: str, link: str | None, wait: float) -> None:
     """Let a board on a serial port join a run as one link.

@@ -36,7 +36,8 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     if result.summary["digest"] != original.summary["digest"]:
         raise RunError(
             f"the replay differs from {folder}, whose digest is {original.summary['digest']}; "
-            "was the folder edited, or does a policy use the clock or its own random numbers?"
+            "was the folder edited, did a command or a board run another MAC, or does a policy "
+            "use the clock or its own random numbers?"
         )
     click.echo(f"The replay has the same digest as {folder}.", err=as_json)
     return exit_code(result)

@@ -111,7 +111,7 @@ def _refuse_need_to_know(settings: Settings, everyone_assigned: bool) -> None:
 def _told(settings: Settings, mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:
     """What an agent is told: the MAC's keys and its params in one flat table."""
     known = [*BUILT_IN, MAX_WEIGHT]
-    if not (mac.policy in known or names_a_file(mac.policy) or external):
+    if not (mac.policy in known or _is_file(mac.policy) or external):
         as_file = mac.policy.replace(":", ".py:") if ":" in mac.policy else "FILE.py:Class"
         hint = suggest(mac.policy, [*known, as_file, "FILE.c"])
         raise InputError(f"{place}.policy = {mac.policy!r} is unknown; {hint}")

@@ -93,7 +93,9 @@ def test_by_default_a_reset_ends_the_run_and_names_the_key(cli, line):
     line.reset()
     said = error_line(cli.finish(launcher), 1)
     assert "link '1' died" in said
-    assert "board was reset; with timing.on_agent_loss = 'continue'" in said
+    assert (
+        "board was reset, which a run survives only with timing.on_agent_loss = 'continue'" in said
+    )
 
 
 def test_a_hard_fault_and_another_mac_are_reported(cli, firmware):

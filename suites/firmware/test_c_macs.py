@@ -212,8 +212,9 @@ def test_the_compilers_errors_and_warnings_are_shown(cli):
     arguments = ["run", "--runtime=inproc", "--slots=5", f"--set=mac.policy={c_file('int idle;')}"]
     first, cached = cli.run(*arguments), cli.run(*arguments)
     assert first.returncode == cached.returncode == 0
-    assert "unused variable" in first.stderr
-    assert "unused variable" not in cached.stderr
+    assert first.stderr.count("unused variable") == cached.stderr.count("unused variable") == 1
+    clash = c_file("", before="void write(void) {}")
+    assert "make functions static" in cli.run(*arguments[:3], f"--set=mac.policy={clash}").stderr
 
 
 @pytest.mark.parametrize(

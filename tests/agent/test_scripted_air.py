@@ -174,7 +174,7 @@ def test_the_helper_agrees_with_the_emulator(tmp_path_factory, seed, control, kn
     records = records_of(scenario, lambda requests, _: told.append(requests.get(0)))
     welcome, world = told[0], scenario.world
     link = ScriptedLink(
-        Catalogue(scenario.policy_files).find(welcome.mac["policy"]),
+        Catalogue(scenario.policy_files).find(welcome.mac["policy"]).policy,
         seed=seed,
         control=control,
         knowledge=knowledge,

@@ -93,6 +93,8 @@ class _Machine(ChildBoard):
 
     def explain_gone(self, reason: str) -> str:
         reason = re.sub(r"0x[0-9a-f]{8}$", lambda at: place_of(self.program, at[0]), reason)
+        if "hard fault" in reason and self.name not in reason:  # the MAC may have spoilt memory
+            reason += "; --runtime inproc --set firmware.sanitize=true may find the cause"
         return self.explain_exit(f"stopped: {reason.replace(' at in ', ' in ')}")
 
     def takes_aside(self, payload: bytes) -> bool:
