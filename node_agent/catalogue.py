@@ -12,11 +12,13 @@ from pathlib import Path
 
 from air_interface.errors import InputError, suggest
 from air_interface.messages import Welcome
+from node_agent import importer
 from node_agent.blame import describe_exception
 from node_agent.core import Life, Link
 from node_agent.policies import BUILT_IN
 from node_agent.policy import Policy
-from node_agent.references import FORMS, is_c, read_policy_file, wire_name
+from node_agent.policy_files import files_of
+from node_agent.references import FORMS, file_of, is_c, wire_name
 
 Mac = Callable[[Welcome], Life]
 
@@ -62,13 +64,15 @@ def _load(reference: str, give_up: Callable[[], object]) -> Mac:
         return PythonMac(load_policy(reference))
     from node_agent.boards import compiling, desk  # most agents never need these
 
-    return desk.DeskMac(
-        compiling.Source(wire_name(reference), *read_policy_file(reference)), give_up
-    )
+    return desk.DeskMac(compiling.source_of(reference), give_up)
 
 
 def load_policy(reference: str) -> type[Policy]:
-    module = _run_file(*read_policy_file(reference))
+    with importer.LOADING:
+        files = files_of([reference], python_path=False)
+        own = files.pop(file_of(reference).name)
+        importer.offer(files)
+        module = _run_file(*own)
     file, _, class_name = reference.rpartition(":")
     classes = {
         name: value
@@ -100,7 +104,7 @@ def _run_file(path: Path, source: bytes) -> types.ModuleType:
     try:
         exec(compile(source, str(path), "exec"), vars(module))
     except SyntaxError as error:
-        raise InputError(f"{path}, line {error.lineno}: {error.msg}") from None
+        raise InputError(f"{error.filename or path}, line {error.lineno}: {error.msg}") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the policy file: {describe_exception(error)}") from None
     return module

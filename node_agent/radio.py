@@ -115,7 +115,7 @@ class Radio:
         state.sleep = Sleep(until, until is None or bool(or_arrival))
 
     def note(self, **figures: float) -> None:
-        """Show these in the live page's view of this slot. It changes nothing."""
+        """Figures for the live page, and for `record_notes`. It changes nothing."""
         if self._state.notes is not None:
             self._state.notes |= {str(name): float(value) for name, value in figures.items()}
 

@@ -7,17 +7,33 @@ from air_interface.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from spatial_csma.api import run
+    from spatial_csma.experiments.api import capacity, sweep
+    from spatial_csma.experiments.sweep.whole import Sweep
     from spatial_csma.results.result import Result, load_result
     from spatial_csma.scenario.loading import load_scenario
     from spatial_csma.scenario.model import Scenario
 
-__all__ = ["InputError", "Result", "RunError", "Scenario", "load_result", "load_scenario", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "RunError",
+    "Scenario",
+    "Sweep",
+    "capacity",
+    "load_result",
+    "load_scenario",
+    "run",
+    "sweep",
+]
 
 # Imported on first use, so that `spatial-csma --help` and `agent` load no heavy library.
 _HOMES = {
     "Result": "results.result",
     "load_result": "results.result",
     "run": "api",
+    "sweep": "experiments.api",
+    "capacity": "experiments.api",
+    "Sweep": "experiments.sweep.whole",
     "load_scenario": "scenario.loading",
     "Scenario": "scenario.model",
 }

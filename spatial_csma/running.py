@@ -32,9 +32,11 @@ Runtime = Callable[[Job], None]
 Folder = str | os.PathLike[str]
 
 
-def summarise(scenario: Scenario, runtime: str = "inproc") -> dict[str, Any]:
-    """Run in the calling thread, and store nothing."""
-    job = Job(scenario, None, Recorder(scenario, runtime, None), broker=None)
+def summarise(
+    scenario: Scenario, runtime: str = "inproc", folder: Path | None = None
+) -> dict[str, Any]:
+    """Run in the calling thread. A folder gets the trace, the notes and the summary."""
+    job = Job(scenario, None, Recorder(scenario, runtime, folder), broker=None)
     with collecting_rarely():
         find_runtime(runtime, None)(job)
     return job.recorder.finish("complete", None)

@@ -186,7 +186,7 @@ mac_heard radio_heard(const mac_radio *radio, unsigned mini_slot);
 /* In `answer`. Without it, the link stays silent. */
 void radio_reply(mac_radio *radio, const double *values, size_t value_count);
 
-/* Show a figure in the live page's view of this slot. It changes nothing. */
+/* A figure for the live page, and for `record_notes`. It changes nothing. */
 void radio_note(mac_radio *radio, const char *name, double value);
 
 /* End the run with this reason, once the callback has returned. */

@@ -18,6 +18,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from air_interface.errors import InputError, one_line
+from node_agent.policy_files import files_of
+from node_agent.references import wire_name
 
 _FROM_A_WHEEL = Path(__file__).parents[2] / "spatial_csma_firmware"
 FIRMWARE = _FROM_A_WHEEL if _FROM_A_WHEEL.is_dir() else _FROM_A_WHEEL.with_name("firmware")
@@ -37,6 +39,15 @@ class Source:
     """The `mac.policy` that it answers to."""
     path: Path
     code: bytes
+    included: Mapping[str, bytes]
+    """The files beside it that it includes, by name."""
+
+
+def source_of(reference: str, name: str | None = None) -> Source:
+    files = files_of([reference])
+    own = files.pop(wire_name(reference))
+    included = {place: file.code for place, file in files.items()}
+    return Source(name or wire_name(reference), own.path, own.code, included)
 
 
 @dataclass(frozen=True)
@@ -72,7 +83,7 @@ def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
     joined = ["-r", "-nostdlib", *(str(file) for file in files if file.suffix == ".c")]
     kit = _made("the firmware kit", [*command, *joined], {}, tools)
 
-    # A copy is compiled, so that nothing beside the file can count unseen.
+    # Copies are compiled, so that nothing can count that the cache has not seen.
     code = _without_mark(source.code)
     if for_debugger:  # breakpoints are set in the user's own file
         code = f"#line 1 {_literal(str(source.path.absolute()))}\n".encode() + code
@@ -80,7 +91,7 @@ def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
     command += [f"-Werror={name}" for name in _FATAL]
     command += ["-Wmissing-prototypes", *["-O0"] * for_debugger]
     command += [f"-DMAC_NAME={_literal(source.name)}", copy, str(kit), *target.link_flags, "-lm"]
-    return _made(source.name, command, {copy: code}, tools)
+    return _made(source.name, command, {**source.included, copy: code}, tools)
 
 
 def warnings_of(program: Path) -> str:
@@ -112,6 +123,7 @@ def _made(what: str, command: Sequence[str], files: Mapping[str, bytes], tools: 
                 _prune()
                 folder.mkdir(exist_ok=True)
                 for name, content in files.items():
+                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
                     (folder / name).write_bytes(content)
                 _compile(what, [*command, "-o", "unfinished"], folder)
                 (folder / "unfinished").rename(product)

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from air_interface.errors import counted, one_line
+from spatial_csma.results.window import describe_window, measured_slots
 from spatial_csma.results.wording import (
     callback_rows,
     describe_energy,
@@ -72,8 +73,10 @@ def print_findings(summary: dict[str, Any]) -> None:
 
 
 def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
-    link_slots = summary["links"] * summary["slots"]
+    link_slots = summary["links"] * measured_slots(summary)
     delay = summary["delay"]
+    if summary.get("warm_up"):
+        yield "Window", f"all figures are {describe_window(summary)} (warm_up)"
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in summary["dropped"].items())
     yield (
         "Throughput",
@@ -87,7 +90,10 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
         )
     if not summary["distributed"]:
         yield "Note", "a central reference, not a distributed policy: it sees every queue"
-    yield "Mean queue", f"{number(summary['mean_queue'])} packets per link, over the second half"
+    yield (
+        "Mean queue",
+        f"{number(summary['mean_queue'])} packets per link, {describe_window(summary)}",
+    )
     yield (
         "Delay",
         f"mean {number(delay['mean'], 1)} slots, median {number(delay['p50'], 0)}, "
@@ -97,10 +103,13 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
     )
     yield (
         "Packets",
-        f"{summary['arrived']:,} arrived = {summary['delivered']:,} delivered + "
+        (f"{summary['queued_before']:,} from the warm-up + " if summary.get("warm_up") else "")
+        + f"{summary['arrived']:,} arrived = {summary['delivered']:,} delivered + "
         f"{summary['queued']:,} queued + {sum(summary['dropped'].values()):,} dropped"
         + (reasons and f" ({reasons})"),
     )
+    if notes := summary.get("notes"):
+        yield "Notes", "means: " + ", ".join(f"{k} {number(v, 3)}" for k, v in notes.items())
     if airtime := summary.get("airtime"):
         yield from _in_engineers_units(airtime)
     if energy := summary.get("energy"):

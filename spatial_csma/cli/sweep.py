@@ -2,13 +2,14 @@
 
 import contextlib
 import json
-import shlex
+import os
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
 
-from air_interface.errors import RunError, one_line
+from air_interface.errors import one_line
 from spatial_csma.cli import options
 
 
@@ -25,6 +26,7 @@ from spatial_csma.cli import options
 @options.jobs_option
 @click.option("--dask", metavar="ADDRESS", help="Run on the cluster of this Dask scheduler.")
 @click.option("--out", metavar="DIR", help="A new folder, or that of the same sweep to resume it.")
+@click.option("--traces", is_flag=True, help="Keep each point's run folder, with its trace.")
 @options.json_option
 def sweep(
     scenario: str,
@@ -37,19 +39,15 @@ def sweep(
     jobs: int | None,
     dask: str | None,
     out: str | None,
+    traces: bool,
     as_json: bool,
 ) -> int:
     """Run every combination of keys, seeds and layouts.
 
     Each point uses the fastest runtime that is exact for it. The exit code is 1 if any failed.
     """
-    from spatial_csma.experiments.sweep.journal import open_journal
     from spatial_csma.experiments.sweep.plan import Plan, parse_axes
-    from spatial_csma.experiments.sweep.plots import plot_sweep
-    from spatial_csma.experiments.sweep.runner import group_means, run_sweep
-    from spatial_csma.experiments.workers import open_workers
-    from spatial_csma.progress import show_progress
-    from spatial_csma.results.tables import write_table
+    from spatial_csma.experiments.sweep.whole import PRINTS_FILE, carry_out
     from spatial_csma.signals import ending_on_signals
 
     with contextlib.redirect_stdout(sys.stderr), ending_on_signals():
@@ -58,21 +56,9 @@ def sweep(
         plan = Plan(base, parse_axes(vary), seeds, layouts)
         for key, reason in plan.idle_axes().items():
             click.echo(f"warning: input: varying {key} has no effect: {reason}", err=True)
-        with open_workers(jobs, dask) as workers, open_journal(out, plan) as journal:
-            folder = journal.folder
-            phase = f"resuming after {len(journal.done)}" if journal.done else "running"
-            try:
-                with show_progress(len(plan), "points") as update:
-                    update(phase, 0)
-                    rows = run_sweep(plan, journal, workers, lambda done: update(phase, done))
-            except (KeyboardInterrupt, RunError) as error:
-                again = f"repeat the command with --out {shlex.quote(str(folder))}"
-                raise RunError(f"{error}; to resume, {again}") from None
-            means = group_means(plan, rows)
-            write_table(folder / "points.csv", rows)
-            write_table(folder / "means.csv", means)
-            plot_sweep(plan.axes, means, folder)
+        done = carry_out(plan, out, jobs, dask, traces, progress=True)
 
+    folder, rows, means = Path(out or os.path.relpath(done.path)), done.points, done.means
     if as_json:
         click.echo(json.dumps({"path": str(folder), "means": means, "points": rows}, default=str))
     else:
@@ -84,6 +70,8 @@ def sweep(
         click.echo(one_line(f"failed: {place}: {cause}"), err=True)
     if failed:
         click.echo(f"{len(failed)} of {len(rows)} points failed; points.csv has them all", err=True)
+    if (folder / PRINTS_FILE).exists():
+        click.echo(f"What the policies printed is in {folder / PRINTS_FILE}", err=True)
     click.echo(f"Results: {folder.absolute()}", err=as_json)
     return 1 if failed else 0
 

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError, RunError
+from spatial_csma.experiments.prints import keeping_prints
+from spatial_csma.results.window import measured_slots
 from spatial_csma.running import summarise
 from spatial_csma.runtimes import kernel
 from spatial_csma.scenario.loading import load_scenario
@@ -15,7 +17,11 @@ Bundle = dict[str, bytes]
 """The files of a resolved scenario, by name."""
 Outcome = dict[str, Any]
 
+KEEP_TRACE = ""
+"""A bundle with this entry gets the run's folder back, as its outcome's `files`."""
+NOTE = "note."
 ENERGY_MEASURES = ("duty_cycle", "energy_mj", "radio_on_ms_per_packet", "mj_per_packet")
+_COUNTS = ("arrived", "delivered", "sent", "acked")
 _SLOTS_FOR_A_VERDICT = 1000
 _SATURATED_SHARE = 0.01
 
@@ -23,7 +29,18 @@ _SATURATED_SHARE = 0.01
 def pack(scenario: Scenario) -> Bundle:
     with tempfile.TemporaryDirectory(prefix="spatial-csma-") as folder:
         save_scenario(scenario, Path(folder))
-        return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
+        return _files_in(Path(folder))
+
+
+def unpack(bundle: Bundle, folder: Path) -> None:
+    for name, content in bundle.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def _files_in(folder: Path) -> Bundle:
+    files = filter(Path.is_file, sorted(folder.rglob("*")))
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
 def fastest_runtime(scenario: Scenario) -> str:
@@ -34,18 +51,21 @@ def fastest_runtime(scenario: Scenario) -> str:
 
 def run_point(bundle: Bundle) -> Outcome:
     """A failure is an outcome too, with the key `error`."""
-    with tempfile.TemporaryDirectory(prefix="spatial-csma-") as folder:
-        for name, content in bundle.items():
-            Path(folder, name).write_bytes(content)
+    with tempfile.TemporaryDirectory(prefix="spatial-csma-") as name, keeping_prints() as prints:
+        folder = Path(name)
+        unpack({name: content for name, content in bundle.items() if name != KEEP_TRACE}, folder)
+        stored_in = folder if KEEP_TRACE in bundle else None
         try:
-            scenario = load_scenario(Path(folder, SCENARIO_FILE))
-            return _outcome(summarise(scenario, fastest_runtime(scenario)))
+            scenario = load_scenario(folder / SCENARIO_FILE)
+            outcome = _outcome(summarise(scenario, fastest_runtime(scenario), stored_in))
+            outcome |= {"files": _files_in(folder)} if stored_in else {}
         except (InputError, RunError, MemoryError) as error:
-            return {"error": str(error) or "out of memory"}
+            outcome = {"error": str(error) or "out of memory"}
+        return outcome | ({"prints": prints.getvalue()} if prints.tell() else {})
 
 
 def _outcome(summary: dict[str, Any]) -> Outcome:
-    control, slots = summary["control"], summary["slots"]
+    control, slots = summary["control"], measured_slots(summary)
     frames = sum(control["broadcasts"].values()) + control["questions"] + control["replies"]
     return {
         **{key: summary[key] for key in ("runtime", "links", "slots", "throughput", "mean_queue")},
@@ -59,7 +79,22 @@ def _outcome(summary: dict[str, Any]) -> Outcome:
         "verdict": verdict(summary),
         "violations": sum(summary["violation_counts"].values()),
         "digest": summary["digest"],
+        **{key: summary[key] for key in _COUNTS},
+        **{NOTE + name: mean for name, mean in summary.get("notes", {}).items()},
         "timeline": summary["timeline"],
+        "per_link": list(map(_link_row, summary["per_link"])),
+    }
+
+
+def _link_row(link: dict[str, Any]) -> Outcome:
+    return {
+        "link": link["id"],
+        **{key: link[key] for key in ("throughput", "mean_queue", *_COUNTS)},
+        "mean_delay": link["delay"]["mean"],
+        "p95_delay": link["delay"]["p95"],
+        "dropped": sum(link["dropped"].values()),
+        **{key: link[key] for key in ["throughput_kbit_s"] if key in link},
+        **{key: link["energy"][key] for key in ENERGY_MEASURES if "energy" in link},
     }
 
 

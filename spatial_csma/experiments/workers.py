@@ -3,6 +3,8 @@
 import contextlib
 import multiprocessing
 import os
+import sys
+import types
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -77,7 +79,8 @@ class _LocalWorkers:
 
     def submit(self, bundle: Bundle) -> Future[Outcome]:
         pool = self._idle.pop() if self._idle else self._new_pool()
-        future = pool.submit(run_point, bundle)
+        with _main_hidden():
+            future = pool.submit(run_point, bundle)
         self._busy[future] = pool
         return future
 
@@ -95,6 +98,16 @@ class _LocalWorkers:
         context = multiprocessing.get_context("spawn")
         arguments = self._children.group, str(self._children.scratch)
         return self._pools.enter_context(ProcessPoolExecutor(1, context, adopt, arguments))
+
+
+@contextlib.contextmanager
+def _main_hidden() -> Iterator[None]:
+    """A new worker would run the user's script again, and with it the sweep."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 class _DaskWorkers:

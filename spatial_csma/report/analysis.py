@@ -1,13 +1,19 @@
 """What a report works out beyond the summary."""
 
 import shlex
+from collections import Counter
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from spatial_csma.report.differences import settings_that_differ as settings_that_differ
 from spatial_csma.results.incidents import INCIDENTS_FILE
 from spatial_csma.results.result import Result
+from spatial_csma.results.trace import trace_files
+from spatial_csma.results.window import measured_slots
 from spatial_csma.runtimes import RUNTIMES
 
 
@@ -29,7 +35,19 @@ def frames_per_slot(summary: dict[str, Any]) -> dict[str, float]:
         *control["broadcasts"].items(),
         *((key, control[key]) for key in ("questions", "replies")),
     ]
-    return {kind: count / summary["slots"] for kind, count in counts}
+    return {kind: count / measured_slots(summary) for kind, count in counts}
+
+
+def delay_counts(result: Result) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    """Each delay that occurred, ascending, and how often. The trace need not fit in memory."""
+    counts: Counter[int] = Counter()
+    for path in trace_files(result.path):
+        table = pq.ParquetFile(path).read(["slot", "delay"])
+        measured = pc.greater_equal(table["slot"], result.summary.get("warm_up") or 0)
+        found = pc.value_counts(table["delay"].filter(measured).drop_null())
+        counts.update({each["values"]: each["counts"] for each in found.to_pylist()})
+    delays = sorted(counts)
+    return np.array(delays, np.int32), np.array([counts[delay] for delay in delays], np.int64)
 
 
 def repeat_command(result: Result) -> str:

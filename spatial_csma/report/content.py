@@ -1,13 +1,16 @@
 """What goes into a report, apart from how it is laid out."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
+from air_interface.errors import InputError
 from spatial_csma.report import analysis, figures, prediction, site_figure
-from spatial_csma.results.result import Result
+from spatial_csma.results.result import BASELINE_FOLDER, Result, load_result
+from spatial_csma.results.window import describe_window, measured_slots
 from spatial_csma.results.wording import (
     callback_rows,
     describe_fault,
@@ -58,6 +61,17 @@ def headline(summary: dict[str, Any]) -> Row:
     }
 
 
+UNITS = {
+    "Throughput": "packets per link and slot",
+    "Mean queue": "packets per link",
+    "Median delay": "slots",
+    "95th percentile delay": "slots",
+    "Fairness": "1 is even",
+    "Dropped": "packets",
+}
+"""Of the headline figures."""
+
+
 def in_engineers_units(summary: dict[str, Any]) -> Row:
     if not (airtime := summary.get("airtime")):
         return {}
@@ -98,22 +112,23 @@ def of_run(result: Result) -> Content:
     links, ids = summary["per_link"], result.scenario.link_ids
     rates = {
         "delivered": [k["throughput"] for k in links],
-        "offered": [k["arrived"] / summary["slots"] for k in links],
+        "offered": [k["arrived"] / measured_slots(summary) for k in links],
     }
     delays = {f"{p}th percentile": [k["delay"][f"p{p}"] for k in links] for p in (50, 95, 99)}
     plots = [
         Plot("layout", *site_figure.draw(result)),
-        *_over_time({"run": summary}),
+        *_over_time({"run": summary} | _baseline_of(result)),
+        *_delays({"run": result}),
         Plot(
             "throughput-by-link",
             "Throughput by link",
             "",
-            figures.by_link(ids, rates, "Packets per slot"),
+            figures.by_link(ids, rates, "Packets per slot", reference="offered"),
         ),
         Plot("delay-by-link", "Delay by link", "", figures.by_link(ids, delays, "Slots")),
     ]
     rows = [_link_row(link) for link in links]
-    links_note = "Queues are over the second half; delays are in slots, unless marked."
+    links_note = f"Queues are {describe_window(summary)}; delays are in slots, unless marked."
     if reason := prediction.why_not(result.scenario.world):
         links_note += f" Predicted success is left out: {reason}."
     else:
@@ -124,7 +139,8 @@ def of_run(result: Result) -> Content:
             rows, success.measured.tolist(), success.predicted.tolist(), strict=True
         ):
             row |= {"Success": measured, "Predicted": predicted}
-    ledger = {key.capitalize(): summary[key] for key in ("arrived", "delivered", "queued")}
+    ledger = {"From the warm-up": summary["queued_before"]} if summary.get("warm_up") else {}
+    ledger |= {key.capitalize(): summary[key] for key in ("arrived", "delivered", "queued")}
     ledger |= {f"Dropped: {why}": count for why, count in summary["dropped"].items()} or {
         "Dropped": 0
     }
@@ -170,7 +186,7 @@ def of_comparison(results: list[Result]) -> Content:
     ]
     runs = dict(zip(labels, results, strict=True))
     summaries = {label: result.summary for label, result in runs.items()}
-    plots = _over_time(summaries)
+    plots = _over_time(summaries) + _delays(runs)
     ids = results[0].scenario.link_ids
     if all(result.scenario.link_ids == ids for result in results):
         for key, title, unit in (
@@ -235,6 +251,20 @@ def _over_time(summaries: figures.Summaries) -> list[Plot]:
     ]
 
 
+def _baseline_of(result: Result) -> dict[str, dict[str, Any]]:
+    if "baseline" in result.summary:
+        with contextlib.suppress(InputError):  # its folder may have been deleted
+            return {"without faults": load_result(result.path / BASELINE_FOLDER).summary}
+    return {}
+
+
+def _delays(runs: dict[str, Result]) -> list[Plot]:
+    counts = {label: analysis.delay_counts(result) for label, result in runs.items()}
+    if not any(len(delays) for delays, _ in counts.values()):
+        return []
+    return [Plot("delay-distribution", "Delay distribution", "", figures.distribution(counts))]
+
+
 def _energy_plots(ids: Sequence[str], summaries: figures.Summaries) -> list[Plot]:
     """A run with no energy stays in as a gap, so that each run keeps its colour."""
     if not any("energy" in summary for summary in summaries.values()):
@@ -255,7 +285,7 @@ def _energy_plots(ids: Sequence[str], summaries: figures.Summaries) -> list[Plot
 
 def _overhead(summary: dict[str, Any]) -> Row:
     frames = {f"Frames: {kind}": rate for kind, rate in analysis.frames_per_slot(summary).items()}
-    exchanges = summary["exchanges"] / (summary["slots"] * summary["links"])
+    exchanges = summary["exchanges"] / (measured_slots(summary) * summary["links"])
     return {
         "Mini-slots": summary["control"]["mini_slots"],
         **frames,

@@ -5,7 +5,8 @@ from typing import Any
 
 from air_interface.errors import counted
 from channel_emulator.geometry import Floats, Indices
-from node_agent.references import read_policy_file, wire_name
+from node_agent.policy_files import files_of
+from node_agent.references import wire_name
 from spatial_csma.results.result import Result
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
@@ -50,7 +51,7 @@ def _flat(data: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
 
 def _files(scenario: Scenario) -> dict[str, str | None]:
     layout = scenario.world.layout
-    policies = dict(map(read_policy_file, scenario.policy_files))
+    policies = files_of(scenario.policy_files, python_path=False)  # the stored copies
     return {
         "layout: ids": _checksum("\n".join(layout.ids).encode()),
         "layout: positions": _checksum_of(layout.positions),
@@ -59,7 +60,7 @@ def _files(scenario: Scenario) -> dict[str, str | None]:
         "layout: powers": _checksum_of(layout.powers_dbm),
         "layout: channels": _checksum_of(layout.channels),
         **{key: _checksum(file.data) for key, file in scenario.site_files.items()},
-        **{f"policy file {path.name}": _checksum(code) for path, code in policies.items()},
+        **{f"policy file {name}": _checksum(file.code) for name, file in policies.items()},
     }
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
-from spatial_csma.plotting import COLOURS, GREY
+from spatial_csma.plotting import GREY
 from spatial_csma.report.prediction import Success
 
 Summaries = Mapping[str, dict[str, Any]]
@@ -16,6 +17,8 @@ Summaries = Mapping[str, dict[str, Any]]
 
 MOST_NAMED_LINKS = 24
 MOST_VECTOR_LINKS = 300
+_MOST_BANDS, _LABEL_ROWS = 50, 6
+_MOST_STEPS = 500
 
 
 def new_axes() -> tuple[Figure, Axes]:
@@ -43,37 +46,72 @@ def over_time(summaries: Summaries, measure: str, label: str) -> Figure:
     for name, summary in summaries.items():
         timeline = summary["timeline"]
         axes.plot(timeline["slot"], timeline[measure], linewidth=1.3, label=name)
-    for summary in summaries.values():
-        begun = [fault for fault in summary["faults"] if fault["start"] < summary["slots"]]
-        for number, fault in enumerate(begun[:50]):
-            end = min(fault["end"] or summary["slots"], summary["slots"])
-            axes.axvspan(fault["start"], end, color=COLOURS[1], alpha=0.1, linewidth=0)
-            if len(summaries) == 1 and number < 4:
-                place = axes.get_xaxis_transform()
-                axes.text(
-                    fault["start"],
-                    0.03 + 0.07 * number,
-                    f" {fault['kind']}",
-                    transform=place,
-                    size=8,
-                    color=COLOURS[1],
-                    clip_on=True,
-                )
+    for row, ((start, end), kinds) in enumerate(list(_bands(summaries).items())[:_MOST_BANDS]):
+        axes.axvspan(start, end, color=GREY, alpha=0.12, linewidth=0)
+        late = start > 0.6 * max(summary["slots"] for summary in summaries.values())
+        axes.text(
+            end if late else start,
+            0.97 - 0.07 * (row % _LABEL_ROWS),
+            f" {', '.join(kinds)} ",
+            transform=axes.get_xaxis_transform(),
+            horizontalalignment="right" if late else "left",
+            verticalalignment="top",
+            size=8,
+            clip_on=True,
+        )
+    for warm_up in {summary.get("warm_up") for summary in summaries.values()} - {None, 0}:
+        axes.axvline(warm_up or 0, color=GREY, linestyle=":", linewidth=1)
     axes.set(xlabel="Slot", ylabel=label, xlim=0, ylim=0)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     _legend(axes)
     return figure
 
 
-def by_link(ids: Sequence[str], series: Mapping[str, Sequence[float | None]], label: str) -> Figure:
+def _bands(summaries: Summaries) -> dict[tuple[int, int], dict[str, None]]:
+    """The kinds of fault in each span of slots. Runs that share one do not darken it."""
+    bands: dict[tuple[int, int], dict[str, None]] = {}
+    for summary in summaries.values():
+        for fault in summary["faults"]:
+            if fault["start"] < (slots := summary["slots"]):
+                span = fault["start"], min(fault["end"] or slots, slots)
+                bands.setdefault(span, {})[fault["kind"]] = None
+    return bands
+
+
+def distribution(counts: Mapping[str, tuple[NDArray[np.int32], NDArray[np.int64]]]) -> Figure:
     figure, axes = new_axes()
-    size = 5.5 if len(ids) <= MOST_NAMED_LINKS else 2.5
+    for name, (delays, times) in counts.items():
+        shares = times.cumsum() / max(times.sum(), 1)
+        step = -(-len(delays) // _MOST_STEPS) or 1
+        x, y = (np.append(each[::step], each[-1:]) for each in (delays, shares))
+        axes.step(
+            np.append(x[:1], x), np.append(y[:1] * 0, y), where="post", linewidth=1.3, label=name
+        )
+    axes.set(xlabel="Delay (slots)", ylabel="Share of packets within it", xlim=0, ylim=(0, 1.02))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    _legend(axes)
+    return figure
+
+
+def by_link(
+    ids: Sequence[str],
+    series: Mapping[str, Sequence[float | None]],
+    label: str,
+    reference: str | None = None,
+) -> Figure:
+    """Series stand side by side, so that equal values hide nothing. `reference` is a dash."""
+    figure, axes = new_axes()
+    size = 5.5 if len(ids) * (1 if reference else len(series)) <= MOST_NAMED_LINKS else 3.5
+    size = size if len(ids) <= MOST_NAMED_LINKS else 2.5
     for number, (name, values) in enumerate(series.items()):
         style: dict[str, Any] = {"markersize": size, "rasterized": len(ids) > MOST_VECTOR_LINKS}
-        if name == "offered":
+        if name == reference:
             style |= {"marker": "_", "color": GREY, "markersize": 2 * size}
         style.setdefault("marker", "osD^v"[number % 5])
-        axes.plot(np.array(values, float), linestyle="", label=name, **style)
+        aside = 0 if reference else 0.6 * ((number + 0.5) / len(series) - 0.5)
+        axes.plot(
+            np.arange(len(ids)) + aside, np.array(values, float), linestyle="", label=name, **style
+        )
     if len(ids) <= MOST_NAMED_LINKS:
         upright = sum(map(len, ids)) > 45
         axes.set_xticks(range(len(ids)), map(short, ids), rotation=90 * upright, size=8.5)

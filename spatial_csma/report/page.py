@@ -49,7 +49,9 @@ def _render(report: content.Content) -> str:
         "air": content.air_of,
         "command": analysis.repeat_command,
     }
-    return environment.get_template("report.html").render(report=report, most_rows=_MOST_ROWS_SHOWN)
+    return environment.get_template("report.html").render(
+        report=report, units=content.UNITS, most_rows=_MOST_ROWS_SHOWN
+    )
 
 
 def _data_url(media_type: str, data: bytes) -> str:

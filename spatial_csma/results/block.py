@@ -1,7 +1,7 @@
 """Consecutive slots as arrays: the form in which a trace is tallied, checked and stored."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -44,6 +44,14 @@ class Block:
     @property
     def delivered(self) -> Flags:
         return self.delay > 0
+
+    def since(self, slot: int) -> "Block":
+        """Its rows from that slot on, which is then slot 0."""
+        rows = slice(max(slot - self.first_slot, 0), None)
+        arrays: dict[str, Any] = {
+            name: a[rows] for name, a in vars(self).items() if isinstance(a, np.ndarray)
+        }
+        return replace(self, first_slot=max(self.first_slot - slot, 0), near=None, **arrays)
 
     @classmethod
     def from_records(cls, records: Sequence[SlotRecord]) -> "Block":

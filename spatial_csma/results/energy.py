@@ -7,6 +7,7 @@ import numpy as np
 from channel_emulator.airtime import Airtime
 from channel_emulator.settings import RadioSettings
 from spatial_csma.results.control_counts import ControlCounts
+from spatial_csma.results.window import measured_slots
 
 
 def add_energy(
@@ -25,7 +26,7 @@ def add_energy(
     data_nj = sent * ((airtime.data + airtime.ack) * one_each_mw + airtime.guards * both_listen_mw)
     on_us = radio.mini_slot_us * (listened + announced) + sent * sum(airtime)
     totals = np.array([on_us / 1e3, control_nj / 1e6, data_nj / 1e6, delivered])
-    run_ms = summary["slots"] * summary["slot_ms"]
+    run_ms = measured_slots(summary) * summary["slot_ms"]
     summary["energy"] = _figures(run_ms, *totals.mean(axis=1).tolist())
     for link, own in zip(links, totals.T.tolist(), strict=True):
         link["energy"] = _figures(run_ms, *own)

@@ -3,12 +3,13 @@
 from typing import Any
 
 from spatial_csma.results.health import warning
+from spatial_csma.results.window import measured_slots
 
 _TOLERATED_SHARE = 0.01
 
 
 def lateness_warnings(realtime: dict[str, Any], figures: dict[str, Any]) -> list[dict[str, Any]]:
-    slots, per_link = figures["slots"], figures["per_link"]
+    slots, per_link = measured_slots(figures), figures["per_link"]
     often_late = [link["id"] for link in per_link if link["late"] > _TOLERATED_SHARE * slots]
     share = f"{figures['late'] / (slots * len(per_link)):.1%} of all turns were missed"
     if len(often_late) > len(per_link) / 2:

@@ -24,6 +24,7 @@ from spatial_csma.results.health import (
 from spatial_csma.results.incidents import append_incidents, read_incidents
 from spatial_csma.results.invariants import Invariants
 from spatial_csma.results.lateness import lateness_warnings
+from spatial_csma.results.notes import Notes
 from spatial_csma.results.result import FORMAT_VERSION, write_summary
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import TraceWriter
@@ -47,8 +48,10 @@ class Recorder:
         self._scenario = scenario
         self._runtime = runtime
         self._folder = folder
+        self._warm_up = scenario.settings.warm_up
+        self._notes = Notes(folder, scenario.link_ids, self._warm_up or 0)
         self._policies: Mapping[int, Ready] = {}
-        self._tally = Tally(scenario.link_ids, scenario.settings.slots)
+        self._tally = Tally(scenario.link_ids, scenario.settings.slots, self._warm_up)
         self._invariants = Invariants(scenario.world)
         level_unit = "dbm" if scenario.world.radio else "db"
         self._first_mini_slots = 0
@@ -57,6 +60,7 @@ class Recorder:
         self._records: list[SlotRecord] = []
         self._block_slots = max(1, _BLOCK_CELLS // scenario.world.links)
         self._control = ControlCounts()
+        self._measured_control = ControlCounts()
         self._held_s = 0.0
         self._held_since_latest_s = 0.0
         self._faults: list[dict[str, Any]] = []
@@ -82,7 +86,7 @@ class Recorder:
     def add(self, record: SlotRecord) -> None:
         self._records.append(record)
         self.slots += 1
-        if len(self._records) >= self._block_slots:
+        if len(self._records) >= self._block_slots or self.slots == self._warm_up:
             self._digest_records()
         self._flush_when_due()
 
@@ -97,8 +101,9 @@ class Recorder:
         self._digest_records()
         if folder and self._trace:
             self._trace.flush()
+            self._notes.flush()
             if self.slots < scenario.settings.slots:
-                self._tally = Tally.from_trace(folder, scenario.link_ids)
+                self._tally = Tally.from_trace(folder, scenario.link_ids, self._warm_up)
             self.extras["load"] = load_if_cheap(scenario.world)
             incidents = read_incidents(folder, scenario.world.layout)
             disturbances = impact.disturbances_of(
@@ -128,6 +133,7 @@ class Recorder:
         if self._trace and self._latest >= self._next_flush:
             self._digest_records()
             self._trace.flush()
+            self._notes.flush()
             self._store(self._summary("running", None))
             took_s = time.perf_counter() - self._latest
             self._next_flush = self._latest + max(FLUSH_EVERY_S, took_s / _FLUSH_SHARE)
@@ -142,9 +148,14 @@ class Recorder:
         if self._folder:  # before the trace, so that the journal never lags behind it
             incidents = [incident for record in records for incident in record.incidents]
             append_incidents(self._folder, incidents, self._scenario.world.layout)
+        if self._scenario.settings.record_notes:
+            self._notes.add(records)
         self._digest_block(Block.from_records(records), ControlCounts.from_records(records))
 
     def _digest_block(self, block: Block, control: ControlCounts) -> None:
+        if block.first_slot == self._warm_up:
+            self._measured_control = ControlCounts()
+        self._measured_control.add(control)
         self._control.add(control)
         self._tally.add(block)
         self._invariants.check(block, self._policies)
@@ -172,13 +183,14 @@ class Recorder:
             "energy": None,
             "control": {
                 "mini_slots": most_mini_slots(self._policies),
-                "broadcasts": dict(sorted(self._control.broadcasts.items())),
-                "questions": self._control.questions.total(),
-                "replies": self._control.replies,
+                "broadcasts": dict(sorted(self._measured_control.broadcasts.items())),
+                "questions": self._measured_control.questions.total(),
+                "replies": self._measured_control.replies,
             },
-            "exchanges": self._control.exchanges,
+            "exchanges": self._measured_control.exchanges,
             "slots_per_second": self.slots / elapsed_s if elapsed_s > 0 else None,
             "startup_seconds": self._began - self._created,
+            **({"notes": self._notes.means()} if settings.record_notes else {}),
             **self.extras,
             "faults": self._faults,
             "violations": self._invariants.listed(),
@@ -189,7 +201,7 @@ class Recorder:
 
     def _store(self, summary: dict[str, Any]) -> dict[str, Any]:
         add_units(summary)
-        add_energy(summary, self._scenario.world.radio, self._control)
+        add_energy(summary, self._scenario.world.radio, self._measured_control)
         if self._folder:
             write_summary(self._folder, summary)
         return summary

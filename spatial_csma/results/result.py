@@ -2,6 +2,7 @@
 
 import json
 import os
+import tomllib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +13,7 @@ import pyarrow.parquet as pq
 
 from air_interface.errors import InputError
 from spatial_csma.results.files import replacing
+from spatial_csma.results.notes import read_notes
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import trace_files
 from spatial_csma.results.units import add_units
@@ -21,6 +23,7 @@ from spatial_csma.scenario.saving import SCENARIO_FILE
 
 FORMAT_VERSION = 1
 SUMMARY_FILE = "summary.json"
+BASELINE_FOLDER = "baseline"
 REPORT_FILE = "report.html"
 
 
@@ -38,6 +41,12 @@ class Result:
         """The whole trace in memory. Call `.to_pandas()` on it, or give it to polars."""
         return pa.concat_tables(pq.ParquetFile(path).read() for path in trace_files(self.path))
 
+    def notes(self) -> pa.Table:
+        """What policies gave to `radio.note`: `slot`, `link`, `name` and `value`."""
+        if "notes" not in self.summary:
+            raise InputError(f"{self.path} has no notes; run it with record_notes = true")
+        return read_notes(self.path)
+
     def __repr__(self) -> str:
         summary = self.summary
         return f"<Result {str(self.path)!r}: {summary['slots']} slots, {summary['status']}>"
@@ -46,6 +55,14 @@ class Result:
 def write_summary(run_folder: Path, summary: dict[str, Any]) -> None:
     with replacing(run_folder / SUMMARY_FILE) as scratch:
         scratch.write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+
+
+def _warm_up_of(folder: Path) -> int | None:
+    """A summary that was saved within the warm-up does not have it."""
+    warm_up: int | None = tomllib.loads((folder / SCENARIO_FILE).read_text("utf-8-sig")).get(
+        "warm_up"
+    )
+    return warm_up
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -58,7 +75,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             raise InputError(f"{file} needs a newer spatial-csma")
         if summary["status"] == "running":  # the trace may be ahead of the summary
             saved = summary["per_link"]
-            summary |= Tally.from_trace(folder, tuple(link["id"] for link in saved)).figures()
+            ids = tuple(link["id"] for link in saved)
+            summary |= Tally.from_trace(folder, ids, _warm_up_of(folder)).figures()
             # The trace holds no control frames, so energy stays as it was last saved.
             summary["per_link"] = [
                 old | new for old, new in zip(saved, summary["per_link"], strict=True)

@@ -23,7 +23,9 @@ _DROP_REASONS = {State.CRASHED: "crash", State.AWAY: "leave", State.LOST: "agent
 
 
 class Tally:
-    def __init__(self, ids: tuple[str, ...], planned_slots: int) -> None:
+    def __init__(
+        self, ids: tuple[str, ...], planned_slots: int, warm_up: int | None = None
+    ) -> None:
         self.ids = ids
         self.slots = 0
         self.quarter_starts = [planned_slots * quarter // 4 for quarter in range(5)]
@@ -40,12 +42,16 @@ class Tally:
         self._timeline = Timeline(planned_slots)
         self._delays = DelayHistogram(len(ids))
         self._digest = hashlib.sha256()
+        self._warm_up = warm_up or 0
+        self._queue_before = np.zeros(len(ids), np.int64)
+        """When the warm-up ended."""
+        self._measured = None if warm_up is None else Tally(ids, max(planned_slots - warm_up, 0))
 
     @classmethod
-    def from_trace(cls, run_folder: Path, ids: tuple[str, ...]) -> "Tally":
+    def from_trace(cls, run_folder: Path, ids: tuple[str, ...], warm_up: int | None) -> "Tally":
         """For a run that ended early, whose second half is not the one that was planned."""
         slots = trace.count_slots(run_folder, len(ids))
-        tally = cls(ids, slots)
+        tally = cls(ids, slots, warm_up)
         # A run that is still going may add to its trace between the count and the reading.
         for block in trace.read_blocks(run_folder, len(ids), until=slots):
             tally.add(block)
@@ -68,7 +74,11 @@ class Tally:
             np.minimum(self.late_minimum, late.min(axis=0), out=self.late_minimum)
         self._delays.add(block.delay)
         self._timeline.add(block)
+        if self.slots < self._warm_up <= self.slots + block.slots:
+            self._queue_before[:] = block.queue[self._warm_up - 1 - self.slots]
         self.slots += block.slots
+        if self._measured and self.slots > self._warm_up:
+            self._measured.add(block.since(self._warm_up))
         self.queue[:] = block.queue[-1]
         content = block.delivered | (block.queue == 0) | (block.state != State.UP)
         latest = self.slots - content[::-1].argmax(axis=0)
@@ -77,17 +87,27 @@ class Tally:
     def figures(self) -> dict[str, Any]:
         """The run's figures, in the summary's form."""
         links = range(len(self.ids))
+        # A run that ends within its warm-up has only the whole to go by.
+        measured = self._measured if self.slots > self._warm_up else None
+
+        def figures_of(link: int | None) -> dict[str, Any]:
+            if measured is None:
+                return self._figures_of(link, first_quarter=2)
+            before = self._queue_before.sum() if link is None else self._queue_before[link]
+            return measured._figures_of(link, first_quarter=0) | {"queued_before": int(before)}
+
         return {
             "links": len(links),
             "slots": self.slots,
+            **({} if measured is None else {"warm_up": self._warm_up}),
             "digest": self._digest.hexdigest(),
-            **self._figures_of(None),
+            **figures_of(None),
             "timeline": self._timeline.figures(len(links)),
-            "per_link": [{"id": self.ids[link], **self._figures_of(link)} for link in links],
+            "per_link": [{"id": self.ids[link], **figures_of(link)} for link in links],
         }
 
-    def _figures_of(self, link: int | None) -> dict[str, Any]:
-        """For one link, or for all."""
+    def _figures_of(self, link: int | None, first_quarter: int) -> dict[str, Any]:
+        """For one link, or for all. The mean queue is from that quarter of the run on."""
         count = len(self.ids) if link is None else 1
 
         def of(per_link: Totals) -> Any:
@@ -98,14 +118,14 @@ class Tally:
         for state, packets in enumerate(of(self._drops)):
             if packets:
                 dropped[_DROP_REASONS.get(State(state), "overflow")] += packets
-        second_half = max(self.slots - self.quarter_starts[2], 0)
+        queue_slots = max(self.slots - self.quarter_starts[first_quarter], 0)
         return {
             "arrived": total["arrivals"],
             "delivered": total["delivered"],
             "queued": of(self.queue),
             "dropped": dict(dropped),
             "throughput": _ratio(total["delivered"], count * self.slots),
-            "mean_queue": _ratio(sum(of(self.queue_sums[2:])), count * second_half),
+            "mean_queue": _ratio(sum(of(self.queue_sums[first_quarter:])), count * queue_slots),
             "delay": {"mean": _ratio(total["delay"], total["delivered"])}
             | self._delays.percentiles(link),
             "sent": total["sent"],

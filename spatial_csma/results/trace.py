@@ -1,8 +1,4 @@
-"""The trace: a folder of Parquet files with one row for each slot and link.
-
-A Parquet file cannot be read until it is closed. So the trace is a series of small files, and
-the newest is replaced whole at each flush: whenever the writer dies, the folder opens.
-"""
+"""The trace: a folder of Parquet files with one row for each slot and link."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,10 +10,9 @@ import pyarrow.parquet as pq
 
 from channel_emulator.record import State
 from spatial_csma.results.block import Block
-from spatial_csma.results.files import replacing, writing
+from spatial_csma.results.parts import PartWriter, part_files
 
 TRACE_FOLDER = "trace"
-_ROWS_PER_FILE = 1 << 17
 _PLAIN_COLUMNS = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "duplicate")
 _STATES = pa.array([state.name.lower() for state in State])
 
@@ -25,31 +20,14 @@ _STATES = pa.array([state.name.lower() for state in State])
 class TraceWriter:
     def __init__(self, run_folder: Path, ids: tuple[str, ...], level_unit: str) -> None:
         self._level_columns = f"signal_{level_unit}", f"interference_{level_unit}"
-        self._run_folder = run_folder
+        self._parts = PartWriter(run_folder / TRACE_FOLDER)
         self._ids = pa.array(ids, pa.string())
-        self._file_number = 0
-        self._tables: list[pa.Table] = []
-        self._unsaved = False
 
     def add(self, block: Block) -> None:
-        self._tables.append(self._table(block))
-        self._unsaved = True
-        if sum(map(len, self._tables)) >= _ROWS_PER_FILE:
-            self.flush()
-            self._tables.clear()
-            self._file_number += 1
+        self._parts.add(self._table(block))
 
     def flush(self) -> None:
-        if self._unsaved:
-            path = self._run_folder / TRACE_FOLDER / f"part-{self._file_number:08d}.parquet"
-            with writing(path):
-                path.parent.mkdir(exist_ok=True)
-            # Staged outside the trace, where a reader would trip over a half-written file.
-            with replacing(path, staging=self._run_folder) as scratch, scratch.open("wb") as file:
-                # Statistics on every column would take a third of a kernel run's time.
-                table = pa.concat_tables(self._tables)
-                pq.write_table(table, file, compression="zstd", write_statistics=["slot"])
-            self._unsaved = False
+        self._parts.flush()
 
     def _table(self, block: Block) -> pa.Table:
         links = len(self._ids)
@@ -75,7 +53,7 @@ class TraceWriter:
 
 
 def trace_files(run_folder: Path) -> list[Path]:
-    return sorted((run_folder / TRACE_FOLDER).glob("part-*.parquet"))
+    return part_files(run_folder / TRACE_FOLDER)
 
 
 def count_slots(run_folder: Path, links: int) -> int:

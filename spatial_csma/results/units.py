@@ -4,6 +4,7 @@ from typing import Any
 
 from channel_emulator.airtime import Airtime
 from channel_emulator.world import World
+from spatial_csma.results.window import measured_slots
 
 _UNCHARGED = "asks and discovery were not charged"
 
@@ -41,7 +42,7 @@ def add_units(summary: dict[str, Any]) -> None:
             "delay_ms": {key: slots and slots * slot_ms for key, slots in figures["delay"].items()},
         }
 
-    offered = summary["arrived"] / max(summary["links"] * summary["slots"], 1)
+    offered = summary["arrived"] / max(summary["links"] * measured_slots(summary), 1)
     summary["airtime"] = airtime | converted(summary) | {"offered_kbit_s": offered * kbit_s}
     for link in summary["per_link"]:
         link |= converted(link)

@@ -1,6 +1,7 @@
 """One run in progress: what a runtime is given, and what the caller's thread can watch."""
 
 import contextlib
+import sys
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -40,6 +41,7 @@ class Job:
     def new_emulator(self) -> Emulator:
         emulator = Emulator(self.scenario.world)
         emulator.record_signal = self.scenario.settings.record_signal
+        emulator.explain = self.scenario.settings.record_notes
         if self.folder:
             self.probes.attach(emulator, self.folder)
         if self.live:
@@ -71,7 +73,8 @@ class Job:
 
     def keep_output(self, link: int, lines: Iterable[str]) -> None:
         """Append to the run's log, which exists only if some agent printed something."""
-        if self.folder is None:
+        if self.folder is None:  # a sweep keeps what its points print
+            sys.stdout.write("".join(f"[{self.scenario.link_ids[link]}] {line}" for line in lines))
             return
         with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
             log = None

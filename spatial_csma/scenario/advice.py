@@ -8,6 +8,7 @@ from air_interface.errors import quoted
 from channel_emulator.world import World
 from spatial_csma.scenario.agents import ignores_cost
 from spatial_csma.scenario.crowds import crowd_notes
+from spatial_csma.scenario.params import unread_params
 from spatial_csma.scenario.radio_presets import preset_figures
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, Settings
 
@@ -44,7 +45,7 @@ def idle_keys(settings: Settings) -> dict[str, str]:
     heirs = [agent for agent in settings.agent if "activation_cost" not in agent.model_fields_set]
     if ignores_cost(mac.policy) and all(ignores_cost(agent.over(mac).policy) for agent in heirs):
         idle["mac.activation_cost"] = f"the policy {mac.policy} does not use it"
-    return idle
+    return idle | unread_params(settings)
 
 
 def _idle_site_keys(settings: Settings) -> dict[str, str]:
@@ -98,6 +99,8 @@ def _idle_site_keys(settings: Settings) -> dict[str, str]:
 def advice(settings: Settings, world: World) -> list[str]:
     idle = idle_keys(settings).items()
     notes = [f"{key} has no effect: {reason}" for key, reason in idle if _is_chosen(settings, key)]
+    if settings.warm_up is not None and settings.warm_up >= settings.slots:
+        notes.append(f"warm_up has no effect: the run has only {settings.slots:,} slots")
     notes += _agents_costs(settings)
     notes += _idle_faults(world)
     notes += crowd_notes(world)
@@ -120,6 +123,8 @@ def advice(settings: Settings, world: World) -> list[str]:
 
 def _is_chosen(settings: Settings, key: str) -> bool:
     """A stored scenario spells out every default and its preset's figures, which is no choice."""
+    if ".params." in key:
+        return True
     table_name, _, name = key.partition(".")
     table, preset = getattr(settings, table_name), preset_figures(settings)
     if key == "radio.preset":

@@ -6,7 +6,8 @@ from air_interface.errors import InputError, quoted, suggest
 from air_interface.messages import ACTIVATION_COST, Setting
 from channel_emulator.geometry import Layout
 from node_agent.policies import BUILT_IN
-from node_agent.references import SANITIZERS, is_c, names_a_file, read_policy_file, wire_name
+from node_agent.policy_files import files_of
+from node_agent.references import SANITIZERS, is_c, names_a_file, wire_name
 from spatial_csma.scenario.schema import AgentSettings, MacSettings, Settings
 from spatial_csma.theory.max_weight import MAX_WEIGHT
 
@@ -79,12 +80,7 @@ def ignores_cost(policy: str) -> bool:
 def policy_files(settings: Settings) -> tuple[str, ...]:
     policies = (mac.policy for mac in (settings.mac, *settings.agent))
     references = tuple(dict.fromkeys(policy for policy in policies if _is_file(policy)))
-    files: dict[str, Path] = {}
-    for reference in references:
-        # Only read, not run: opening somebody's result must not execute their code.
-        file = read_policy_file(reference)[0].resolve()
-        if files.setdefault(file.name, file) != file:
-            raise InputError(f"two policy files are called {file.name}; rename one")
+    files_of(references)  # each can be read, and no two have one name
     return references
 
 

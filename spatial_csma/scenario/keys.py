@@ -33,14 +33,14 @@ def parse_value(text: str) -> Any:
 
 def normalise(data: Any, annotation: Any = Settings, place: str = "") -> Any:
     """A copy with keys and fixed words in lower case. An unknown key is refused here."""
-    data = _plain(data)
+    data = plain(data)
     options = list(_options(annotation))
     if isinstance(data, Mapping):
         if any(typing.get_origin(option) is list for option in options):
             raise InputError(f"{place} must be a list; in a file, head each entry with [[{place}]]")
         if table := _table_for(data, options, place):
             return _normalise_table(data, table, place)
-        return {key: _plain(value) for key, value in data.items()}
+        return {key: plain(value) for key, value in data.items()}
     if isinstance(data, list):
         items = (typing.get_args(o)[0] for o in options if typing.get_origin(o) is list)
         item = next(items, Any)
@@ -82,7 +82,7 @@ def validate(data: dict[str, Any]) -> Settings:
         raise InputError(_explain(error.errors(), data)) from None
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """What TOML would have given for a value that came from Python."""
     if isinstance(value, PurePath):
         return str(value)

@@ -1,11 +1,11 @@
 """Write a scenario, with every file that it needs, so that it runs again anywhere."""
 
-import shutil
 from pathlib import Path
 
 import tomli_w
 
-from node_agent.references import file_of, wire_name
+from node_agent.policy_files import files_of
+from node_agent.references import wire_name
 from spatial_csma.scenario.layout_file import format_layout
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
@@ -15,8 +15,9 @@ LAYOUT_FILE = "layout.csv"
 
 
 def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> None:
-    for file in map(file_of, scenario.policy_files):
-        shutil.copyfile(file, folder / file.name)
+    for name, file in files_of(scenario.policy_files).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(file.code)
     if scenario.given_layout:
         (folder / LAYOUT_FILE).write_text(format_layout(scenario.given_layout), encoding="utf-8")
     for site_file in scenario.site_files.values():

@@ -87,7 +87,9 @@ class Settings(Table):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     seed: Seed = 1
     slots: Annotated[int, Field(ge=1, le=2 * 10**9)] = 1000
+    warm_up: Annotated[int, Field(ge=0, le=2 * 10**9)] | None = None
     record_signal: bool = False
+    record_notes: bool = False
     layout: LayoutSettings = LayoutSettings()
     channel: ChannelSettings = ChannelSettings()
     radio: RadioSettings | None = None

@@ -150,6 +150,13 @@ def test_a_fault_names_link_slot_and_line(body, said):
     assert load_result("out").summary["slots"] == 3
 
 
+def test_all_notes_are_recorded():
+    body = 'char name[] = "a long name for note 0"; for (; name[21] < 56; name[21]++) '
+    mine = c_file(body + "radio_note(radio, name, name[21] - 48);")
+    notes = in_qemu(mac__policy=mine, record_notes=True)["notes"]
+    assert notes == {f"a long name for note {n}": n for n in range(8)}
+
+
 def test_printf_works_and_the_heap_is_pointed_out(capsys):
     body = 'printf("%d: %.2f\\n", (int)radio_link(radio), 0.25);'
     summary = in_qemu(mac__policy=c_file(body, before="#include <stdio.h>"))

@@ -12,6 +12,7 @@ from spatial_csma.runtimes.docker import images
 from spatial_csma.runtimes.docker.fleet import ContainerFleet
 from tests.support.c_macs import STARTER
 from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
+from tests.support.helped import helped_policy
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 pytestmark = pytest.mark.timeout(900)
@@ -52,6 +53,12 @@ def test_a_users_policy_runs_unchanged():
     result = run(scenario, runtime="docker")
     assert result.summary["digest"] == run(scenario, runtime="inproc").summary["digest"]
     assert "[2] slot 49" in (result.path / "agents.log").read_text()
+
+
+def test_a_policys_helpers_reach_the_containers_and_its_notes_come_back():
+    scenario = scenario_of(TRIANGLE, slots=20, mac__policy=helped_policy(), record_notes=True)
+    there, here = (run(scenario, runtime=runtime).summary for runtime in ("docker", "inproc"))
+    assert (there["digest"], there["notes"]) == (here["digest"], here["notes"])
 
 
 def test_a_mac_in_c_runs_unchanged_also_with_a_crash_fault():

@@ -19,6 +19,7 @@ from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
 from tests.support.c_macs import EVERYTHING, IN_C, REAL_AIR, STARTER, c_file
 from tests.support.commands import ENDLESS, ROOT, error_line, wait_until
+from tests.support.helped import write
 from tests.support.simulation import TRIANGLE, fault, scenario_of
 from tests.support.strategies import scenario_keys
 
@@ -221,11 +222,10 @@ def test_the_compilers_errors_and_warnings_are_shown(cli):
     ("code", "said"),
     [
         ("", "defines no MAC; end it with MAC_DEFINE"),
-        ('#include "beside.h"', "beside.h: No such file"),
+        ('#include "absent.h"', "absent.h: No such file"),
     ],
 )
 def test_a_file_that_is_not_a_whole_mac(code, said):
-    Path("beside.h").touch()
     Path("mine.c").write_text(code)
     with pytest.raises(InputError, match=said):
         run(scenario_of(TRIANGLE, mac__policy="mine.c"), runtime="inproc")
@@ -237,6 +237,17 @@ def test_a_file_from_windows(encoding):
     Path("mine.c").write_text(text, encoding=encoding, newline="\r\n")
     mine, starter = (scenario_of(TRIANGLE, slots=30, mac__policy=p) for p in ("mine.c", STARTER))
     assert summarise(mine)["digest"] == summarise(starter)["digest"]
+
+
+def test_an_included_file_is_stored_and_an_edit_of_it_counts():
+    mine = c_file('radio_note(radio, "value", VALUE);', before='#include "parts/value.h"')
+    for value in (1, 2):
+        write({"parts/value.h": f"#define VALUE {value}"})
+        scenario = scenario_of(TRIANGLE, slots=5, mac__policy=mine, record_notes=True)
+        result = run(scenario, runtime="inproc")
+        assert result.summary["notes"] == {"value": value}
+    shutil.rmtree("parts")
+    assert run(load_result(result.path).scenario).notes().equals(result.notes())
 
 
 def test_prints_do_not_spoil_the_json_and_each_link_has_its_own_statics(cli):

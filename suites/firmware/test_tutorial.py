@@ -22,3 +22,5 @@ def test_the_tutorial_runs_as_written_and_shows_what_it_says(cli):
     assert mine_light.mean_queue < spatial_light.mean_queue / 5
     assert (mine_heavy.verdict, spatial_heavy.verdict) == ("unstable", "stable")
     assert Path("comparison/mean_queue.png").exists()
+    assert pd.read_csv("spread/means.csv")["note.backoff"].is_monotonic_increasing
+    assert Path("spread/note_backoff.png").exists()

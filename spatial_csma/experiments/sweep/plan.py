@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -105,6 +105,21 @@ def parse_axes(assignments: Sequence[str]) -> dict[str, list[Any]]:
         if key in axes or len({repr(value) for value in values}) < len(values):
             raise InputError(f"--vary {assignment}: a key or a value is given twice")
         axes[key] = values
+    return axes
+
+
+def axes_from(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not isinstance(vary, Mapping):
+        raise InputError("vary must be a dict, such as {'traffic.rate': [0.1, 0.2]}")
+    axes: dict[str, list[Any]] = {}
+    for given, values in vary.items():
+        listed = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
+        key, plain = keys.spelled_path(str(given)), list(map(keys.plain, values if listed else ()))
+        if not plain:
+            raise InputError(f"vary[{given!r}] must be a list of values, not {values!r}")
+        if key in axes or len({repr(value) for value in plain}) < len(plain):
+            raise InputError(f"vary[{given!r}]: a key or a value is given twice")
+        axes[key] = plain
     return axes
 
 

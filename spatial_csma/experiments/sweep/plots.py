@@ -1,5 +1,6 @@
 """Each measure against one varied key, with a line for every combination of the others."""
 
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spatial_csma import plotting
-from spatial_csma.experiments.points import ENERGY_MEASURES
+from spatial_csma.experiments.points import ENERGY_MEASURES, NOTE
 from spatial_csma.experiments.sweep.runner import RADIO_MEASURES, Row, airtime_notes
 
 _LABELS = {
@@ -20,12 +21,21 @@ _LABELS = {
     "mj_per_packet": "Energy per delivered packet (mJ)",
 }
 _MOST_LABELLED_LINES = 14
+_MOST_NOTES = 12
 
 
 def plot_sweep(axes: dict[str, list[Any]], means: list[Row], folder: Path) -> None:
     with plotting.styled():
         for measure in (measure for measure in _LABELS if measure in means[0]):
             plotting.save(_figure(axes, means, measure), folder, measure)
+        notes = [key for key in means[0] if key.startswith(NOTE) and f"{key}_ci95" in means[0]]
+        names: set[str] = set()
+        for note in notes[:_MOST_NOTES]:
+            name = re.sub(r"[^A-Za-z0-9_-]", "_", note)[:60]  # a policy chose it
+            while name.lower() in names:
+                name += "_"
+            names.add(name.lower())
+            plotting.save(_figure(axes, means, note), folder, name)
 
 
 def _is_numeric(values: list[Any]) -> bool:
@@ -59,7 +69,7 @@ def _figure(varied: dict[str, list[Any]], means: list[Row], measure: str) -> Fig
     values = [row[measure] for rows in lines.values() for row in rows]
     if values and min(values) > 0 and max(values) / min(values) > 20:
         plotting.log_scale(axes)
-    axes.set(xlabel=across, ylabel=_LABELS[measure])
+    axes.set(xlabel=across, ylabel=_LABELS.get(measure) or f"Mean of {measure.removeprefix(NOTE)}")
     title = "Bars: 95 % confidence. Hollow points: unstable."
     if measure in RADIO_MEASURES + ENERGY_MEASURES:
         title += "".join(f"\n{note[0].upper()}{note[1:]}." for note in airtime_notes(means))

@@ -1,23 +1,39 @@
 """Run what the journal lacks, and gather the rows."""
 
+import shutil
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
-from spatial_csma.experiments.points import ENERGY_MEASURES, Bundle, Outcome, pack
+from spatial_csma.experiments.points import (
+    ENERGY_MEASURES,
+    KEEP_TRACE,
+    NOTE,
+    Bundle,
+    Outcome,
+    pack,
+    unpack,
+)
 from spatial_csma.experiments.statistics import mean_and_margin
 from spatial_csma.experiments.sweep.identity import fingerprint
 from spatial_csma.experiments.sweep.journal import Journal
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.experiments.workers import Workers, run_all
+from spatial_csma.results.files import writing
 
 Row = dict[str, Any]
 MEASURES = ("mean_queue", "throughput", "mean_delay")
 RADIO_MEASURES = ("throughput_kbit_s", "mean_delay_ms", "control_share")
+_RUNS = "runs"
 
 
 def run_sweep(
-    plan: Plan, journal: Journal, workers: Workers, on_done: Callable[[int], None]
+    plan: Plan,
+    journal: Journal,
+    workers: Workers,
+    on_done: Callable[[int], None],
+    traces: bool = False,
 ) -> list[Row]:
     """A row for every point. Failed points are not journalled, so resuming tries them again."""
     outcomes: dict[int, Outcome] = {}
@@ -34,14 +50,17 @@ def run_sweep(
             except InputError as error:
                 record(number, {"error": str(error)})
                 continue
-            if (name := fingerprint(scenario, bundle)) in journal.done:
+            name = fingerprint(scenario, bundle)
+            if name in journal.done and (not traces or (journal.folder / _RUNS / name).is_dir()):
                 record(number, journal.done[name])
             else:
-                yield (number, name), bundle
+                yield (number, name), bundle | ({KEEP_TRACE: b""} if traces else {})
 
     for (number, name), outcome in run_all(workers, tasks()):
         if "error" not in outcome:
             del outcome["timeline"]
+            if files := outcome.pop("files", None):
+                outcome["run"] = _store(files, journal.folder, name)
             journal.add(name, outcome)
         record(number, outcome)
     return [
@@ -50,12 +69,25 @@ def run_sweep(
     ]
 
 
+def _store(files: Bundle, sweep_folder: Path, name: str) -> str:
+    """A run's folder is there whole, or not at all."""
+    folder, unfinished = (sweep_folder / _RUNS / each for each in (name, ".unfinished"))
+    with writing(folder):
+        shutil.rmtree(unfinished, ignore_errors=True)
+        unpack(files, unfinished)
+        if not folder.is_dir():  # two points can be the same run
+            unfinished.rename(folder)
+        shutil.rmtree(unfinished, ignore_errors=True)
+    return f"{_RUNS}/{name}"
+
+
 def group_means(plan: Plan, rows: list[Row]) -> list[Row]:
     """A row for each combination of the varied keys."""
     size = plan.seeds * (plan.layouts or 1)
     in_units = any("slot_ms" in row for row in rows)
     measures = MEASURES + RADIO_MEASURES * in_units
     measures += ENERGY_MEASURES * any("energy_mj" in row for row in rows)
+    measures += ("sent", "acked", *sorted({k for row in rows for k in row if k.startswith(NOTE)}))
     groups = (rows[first : first + size] for first in range(0, len(rows), size))
     return [_mean_row(plan, group, measures) for group in groups]
 

@@ -16,7 +16,8 @@ from docker.models.networks import Network
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError, quoted
 from channel_emulator.service.fleet import Fleet
-from node_agent.references import file_of, is_c, wire_name
+from node_agent.policy_files import files_of
+from node_agent.references import is_c, wire_name
 from spatial_csma.runtimes.agent_command import agent_arguments
 from spatial_csma.runtimes.docker import engine, images
 from spatial_csma.runtimes.docker.engine import LINK_LABEL, PARALLEL_CALLS, RUN_LABEL, doing
@@ -89,12 +90,12 @@ class ContainerFleet(Fleet):
         scenario = self._job.scenario
         name = scenario.link_ids[link]
         policies = [f"/opt/{wire_name(reference)}" for reference in scenario.policy_files]
-        files = list(map(file_of, scenario.policy_files))
+        files = {name: file.code for name, file in files_of(scenario.policy_files).items()}
         with doing(f"start the container of link {quoted(name)}"):
             command = ["python", *agent_arguments(self._run, policies, name)]
             agent = self._create(f"link-{link}", self._image, command, labels={LINK_LABEL: name})
             if files:
-                agent.put_archive("/opt", images.archive({f.name: f.read_bytes() for f in files}))
+                agent.put_archive("/opt", images.archive(files))
             agent.start()
         self._agents[link] = agent
 

@@ -33,6 +33,8 @@ def objection(scenario: Scenario) -> str | None:
         return "does not model agents that are told nothing (channel.knowledge)"
     if settings.record_signal:
         return "does not record signal and interference (record_signal)"
+    if settings.record_notes:
+        return "does not record notes (record_notes)"
     if settings.timing.mode == "realtime":
         return "does not model real time"
     if settings.channel.interference == "all" and scenario.world.links > _MAX_DENSE_LINKS:

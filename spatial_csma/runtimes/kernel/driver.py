@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ class Kernel:
     def __init__(self, scenario: Scenario) -> None:
         world = self._world = scenario.world
         self._slots = scenario.settings.slots
+        self._warm_up = min(scenario.settings.warm_up or 0, self._slots)
         self._traffic = Traffic(world)
         briefing = Briefing(world)
         ready: Any = Node(Catalogue()).handle(briefing.welcome(1, 0))
@@ -44,8 +46,10 @@ class Kernel:
 
     def blocks(self) -> Iterator[tuple[Block, ControlCounts]]:
         step = max(1, _BLOCK_CELLS // self._world.links)
-        for first in range(0, self._slots, step):
-            shape = min(step, self._slots - first), self._world.links
+        # A block's control counts cannot be split, so one begins where the warm-up ends.
+        firsts = chain(range(0, self._warm_up, step), range(self._warm_up, self._slots, step))
+        for first, end in pairwise(chain(firsts, [self._slots])):
+            shape = end - first, self._world.links
             yield self._run(
                 first, self._traffic.arrivals(first, np.broadcast_to(self._world.rates, shape))
             )

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from air_interface.errors import InputError, RunError
 from channel_emulator.briefing import Briefing
-from node_agent.boards.compiling import FIRMWARE, Source, Target, build
-from node_agent.references import is_c, read_policy_file, wire_name
+from node_agent.boards.compiling import FIRMWARE, Source, Target, build, source_of
+from node_agent.references import is_c, wire_name
 from spatial_csma.runtimes.qemu.meter import Meter
 from spatial_csma.scenario.model import Scenario
 
@@ -74,13 +74,13 @@ def images_for(scenario: Scenario) -> dict[str, Image]:
         (*_CPU, *_SMALL, "-DMAC_METER", *limits),
         ("-nostartfiles", "-Wl,--gc-sections", f"-T{script}"),
     )
-    sources = (Source(name, *read_policy_file(files[name])) for name in names)
+    sources = (source_of(files[name], name) for name in names)
     return {source.name: Image(source, _with_printf(target, source)) for source in sources}
 
 
 def _with_printf(target: Target, source: Source) -> Target:
     """newlib prints nothing for %f unless it is asked to, which costs 9 KB."""
-    if b"printf" not in source.code:
+    if not any(b"printf" in code for code in (source.code, *source.included.values())):
         return target
     return dataclasses.replace(target, link_flags=(*target.link_flags, "-Wl,-u,_printf_float"))
 
@@ -91,6 +91,8 @@ def _limits(scenario: Scenario) -> dict[str, int]:
     welcome = Briefing(scenario.world).largest_welcome()
     if len(welcome.neighbours) > _USUAL_NEIGHBOURS:
         limits["max_neighbours"] = len(welcome.neighbours)
+    if scenario.settings.record_notes:  # as many as on a computer, and room to send them
+        limits |= {"max_notes": 32, "note_bytes": 65, "response_bytes": 16_000}
     return limits | scenario.settings.firmware.model_dump(include=set(LIMITS), exclude_none=True)
 
 

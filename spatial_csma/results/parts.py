@@ -1,0 +1,49 @@
+"""A long table, as a folder of Parquet files.
+
+A Parquet file cannot be read until it is closed. So this is a series of small files, and the
+newest is replaced whole at each flush: whenever the writer dies, the folder opens.
+"""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from spatial_csma.results.files import replacing, writing
+
+_ROWS_PER_FILE = 1 << 17
+
+
+class PartWriter:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._file_number = 0
+        self._tables: list[pa.Table] = []
+        self._unsaved = False
+
+    def add(self, table: pa.Table) -> None:
+        self._tables.append(table)
+        self._unsaved = True
+        if sum(map(len, self._tables)) >= _ROWS_PER_FILE:
+            self.flush()
+            self._tables.clear()
+            self._file_number += 1
+
+    def flush(self) -> None:
+        if self._unsaved:
+            path = self._folder / f"part-{self._file_number:08d}.parquet"
+            with writing(path):
+                self._folder.mkdir(exist_ok=True)
+            # Staged outside the folder, where a reader would trip over a half-written file.
+            with (
+                replacing(path, staging=self._folder.parent) as scratch,
+                scratch.open("wb") as file,
+            ):
+                # Statistics on every column would take a third of a kernel run's time.
+                table = pa.concat_tables(self._tables)
+                pq.write_table(table, file, compression="zstd", write_statistics=["slot"])
+            self._unsaved = False
+
+
+def part_files(folder: Path) -> list[Path]:
+    return sorted(folder.glob("part-*.parquet"))

@@ -1,0 +1,13 @@
+"""The slots that a summary's figures cover."""
+
+from typing import Any
+
+
+def measured_slots(summary: dict[str, Any]) -> int:
+    return int(summary["slots"] - (summary.get("warm_up") or 0))
+
+
+def describe_window(summary: dict[str, Any]) -> str:
+    """That of the mean queue, which with a warm-up is that of everything."""
+    warm_up = summary.get("warm_up")
+    return "over the second half" if warm_up is None else f"from slot {warm_up:,} on"
