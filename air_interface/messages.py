@@ -13,6 +13,8 @@ CHANGING_SITE = "changing-site"
 FADED_CONTROL = "faded-control"
 NO_KNOWLEDGE = "no-knowledge"
 ACTIVATION_COST = "activation-cost"
+LIST_PARAMS = "list-params"
+MAX_AGES = 16
 MAX_MINI_SLOTS = 4096
 MAX_FRAME_VALUES = 64
 MAX_FRAME_BYTES = 255
@@ -34,7 +36,8 @@ Values = Annotated[
 ]
 Data = Annotated[bytes, Meta(max_length=MAX_FRAME_BYTES, description="A payload of bytes.")]
 End = Literal["transmitter", "receiver"]
-Setting = bool | int | float | str
+Scalar = bool | int | float | str
+Setting = Scalar | tuple[Scalar, ...]
 Outcome = Literal["idle", "frame", "collision", "sent"]
 
 
@@ -199,6 +202,9 @@ class Slot(_Message, frozen=True):
         Channel | None, _about("`changing-site`: these replace the channel constants.")
     ] = None
     ack_power_dbm: Annotated[float | None, _about("Where power is measured: that ACK's.")] = None
+    ages: Annotated[
+        tuple[Count, ...], _about("If `ready` asked: the slots since its first 16 packets arrived.")
+    ] = ()
 
 
 class Wake(_Message, frozen=True):
@@ -254,6 +260,7 @@ class Ready(_Message, frozen=True):
     measures_power: Annotated[
         bool, _about("Report powers. With `faded-control` or `no-knowledge` they always come.")
     ] = False
+    tracks_age: Annotated[bool, _about("Send `ages` in each `slot`, and take `dropped`.")] = False
 
 
 class Plan(_Message, frozen=True):
@@ -268,6 +275,10 @@ class Plan(_Message, frozen=True):
     ask: Annotated[Ask | None, _about("Not together with `listen`.")] = None
     notes: Annotated[dict[str, float] | None, _about("Named figures, for display only.")] = None
     sleep: Annotated[Sleep | None, _about("The slot's last plan counts.")] = None
+    dropped: Annotated[
+        Count,
+        _about("With `tracks_age`: the first packets dropped in this slot, gone from `queue`."),
+    ] = 0
 
 
 class Answers(_Message, frozen=True):

@@ -54,6 +54,7 @@ class Emulator:
         self._measures_power = world.channel.control == "faded" or not world.tells
         self._meters_energy = bool(world.radio and world.radio.bit_rate)
         self._mini_slots = 0
+        self._tracking_age: set[int] = set()
         self._traffic = Traffic(world)
         self._upcoming_arrivals: list[list[int]] = []
         self._ledger = Ledger(world.links, world.traffic.buffer)
@@ -96,6 +97,8 @@ class Emulator:
         )
         for link, news in woken.items():
             starts[link] = news.added_to(starts[link])
+        for link in self._tracking_age & starts.keys():
+            starts[link] = replace(starts[link], ages=self._ledger.ages(link, record.slot))
         if self.explain:
             starts = {link: replace(start, explain=True) for link, start in starts.items()}
         first_plans: dict[int, Plan] = yield from rounds.exchange(dict(starts))
@@ -107,8 +110,10 @@ class Emulator:
         record.updated = [link for link, plan in plans.items() if plan.updated]
         if self.explain:
             record.notes = {link: plan.notes for link, plan in plans.items() if plan.notes}
+        for link in self._tracking_age & plans.keys():
+            self._discard(record, link, plans[link].dropped)
         self._send_data(record, [link for link, plan in plans.items() if plan.active], faults)
-        record.arrivals = self._arrivals(record.slot)
+        record.arrivals = self._arrivals(record)
         self._ledger.admit(record)
         self._sleepers.end_slot(record, plans)
 
@@ -145,14 +150,24 @@ class Emulator:
         ready = yield from self.rounds.exchange({i: self._briefing.welcome(seq, i) for i in links})
         self.policies.update(ready)
         self._mini_slots = self.mini_slots
+        self._tracking_age = {link for link, policy in self.policies.items() if policy.tracks_age}
         self._measures_power |= any(policy.measures_power for policy in ready.values())
 
     def _check_queues(self, plans: dict[int, Plan], record: SlotRecord) -> None:
         queues = self._ledger.queues
         for link, plan in plans.items():
-            if plan.queue != queues[link]:
+            if plan.queue + plan.dropped != queues[link]:
                 message = f"the agent reports {plan.queue} packets; the ledger has {queues[link]}"
                 record.violations.append(Violation("conservation", record.slot, (link,), message))
+
+    def _discard(self, record: SlotRecord, link: int, packets: int) -> None:
+        if packets > self._ledger.queues[link]:
+            message = (
+                f"the agent drops {packets} packets; the ledger has {self._ledger.queues[link]}"
+            )
+            record.violations.append(Violation("conservation", record.slot, (link,), message))
+        elif packets:
+            self._ledger.discard(record, link, packets)
 
     def _send_data(self, record: SlotRecord, senders: list[int], faults: InForce) -> None:
         record.sent = senders
@@ -178,7 +193,10 @@ class Emulator:
             record.ack_powers = {link: levels[link][0] for link in record.acked}
         self._ledger.deliver(record, received)
 
-    def _arrivals(self, slot: int) -> dict[int, int]:
+    def _arrivals(self, record: SlotRecord) -> dict[int, int]:
+        if queue := self.world.traffic.kept_queue:
+            return self._ledger.lacking(record, queue)
+        slot = record.slot
         if not self._upcoming_arrivals:
             rates = self.faults.rates(slot, max(1, _ARRIVALS_AHEAD // self.world.links))
             self._upcoming_arrivals = self._traffic.arrivals(slot, rates)[::-1].tolist()

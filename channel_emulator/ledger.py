@@ -1,7 +1,9 @@
 """The emulator's own account of every packet, kept apart from what agents report."""
 
 from collections import deque
+from itertools import islice
 
+from air_interface.messages import MAX_AGES
 from channel_emulator.record import SlotRecord, State
 
 
@@ -28,6 +30,25 @@ class Ledger:
             else:
                 self._unacknowledged.add(link)
 
+    def ages(self, link: int, slot: int) -> tuple[int, ...]:
+        return tuple(slot - arrived for arrived in islice(self._arrival_slots[link], MAX_AGES))
+
+    def discard(self, record: SlotRecord, link: int, packets: int) -> None:
+        """The link's policy has dropped its first packets."""
+        for _ in range(packets):
+            self._arrival_slots[link].popleft()
+        self.queues[link] -= packets
+        record.discarded[link] = record.dropped[link] = packets
+        self._unacknowledged.discard(link)
+
+    def lacking(self, record: SlotRecord, queue: int) -> dict[int, int]:
+        """The arrivals that would fill every link that has an agent up to this queue."""
+        return {
+            link: queue - own
+            for link, own in enumerate(self.queues)
+            if own < queue and not record.state_of(link).has_no_agent
+        }
+
     def admit(self, record: SlotRecord) -> None:
         """Queue the arrivals. A link with no agent keeps no packet, old or new."""
         for link, state in record.absent.items():
@@ -35,7 +56,7 @@ class Ledger:
                 record.arrivals.pop(link, None)
         for link, count in record.arrivals.items():
             if self._buffer is not None and count > (room := self._buffer - self.queues[link]):
-                record.dropped[link] = count - room
+                record.dropped[link] = record.dropped.get(link, 0) + count - room
                 count = room
             self.queues[link] += count
             self._arrival_slots[link].extend([record.slot] * count)

@@ -67,6 +67,8 @@ class SlotRecord:
     updated: list[int] = field(default_factory=list)
     arrivals: dict[int, int] = field(default_factory=dict)
     dropped: dict[int, int] = field(default_factory=dict)
+    discarded: dict[int, int] = field(default_factory=dict)
+    """Those of `dropped` that the link's policy dropped."""
     delays: dict[int, int] = field(default_factory=dict)
     """For each link that delivered a packet, how many slots that packet had waited."""
     queues: list[int] = field(default_factory=list)

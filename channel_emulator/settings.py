@@ -70,16 +70,22 @@ class RadioSettings(Table):
 
 
 class TrafficSettings(Table):
-    model: Literal["bernoulli", "poisson", "bursty"] = "bernoulli"
+    model: Literal["bernoulli", "poisson", "bursty", "periodic", "saturated"] = "bernoulli"
     rate: Rate | list[Rate] = 0.2
     burst_length: Annotated[float, Field(ge=1, le=1e9)] = 10.0
     buffer: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    file: Annotated[str, Field(min_length=1)] | None = None
+
+    @property
+    def kept_queue(self) -> int:
+        """Under saturation, the queue that every link is filled up to. Otherwise 0."""
+        return (self.buffer or 1) if self.model == "saturated" and not self.file else 0
 
     @property
     def highest_rate(self) -> float:
         """The most that the model can offer. A burst is followed by at least one empty slot."""
         bursty = self.burst_length / (self.burst_length + 1)
-        return {"bernoulli": 1.0, "poisson": MAX_RATE, "bursty": bursty}[self.model]
+        return {"bernoulli": 1.0, "bursty": bursty}.get(self.model, MAX_RATE)
 
 
 class TimingSettings(Table):

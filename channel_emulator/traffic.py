@@ -1,4 +1,4 @@
-"""Packet arrivals. Every model uses one draw per link and slot, whatever the MAC does."""
+"""Packet arrivals. They do not depend on the MAC, but for saturation, which the ledger tops up."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.geometry import Floats
-from channel_emulator.world import World
+from channel_emulator.world import ListedArrivals, World
 
 Counts = NDArray[np.int32]
 
@@ -14,12 +14,19 @@ Counts = NDArray[np.int32]
 class Traffic:
     def __init__(self, world: World) -> None:
         self._settings = world.traffic
+        self._listed = world.arrivals
         self._keys = draws.link_keys(world.seed, Stream.ARRIVALS, world.links)
         self._bursting: NDArray[np.bool_] | None = None
 
     def arrivals(self, first_slot: int, rates: Floats) -> Counts:
         """Counts for consecutive slots, given a row of rates for each. Call it in slot order."""
         slots = np.arange(first_slot, first_slot + len(rates))[:, np.newaxis]
+        if self._listed:
+            return _listed(self._listed, first_slot, rates.shape)
+        if self._settings.model == "periodic":
+            phases = draws.uniform(self._keys, 0, 0)
+            due = np.floor((slots + 1) * rates + phases) - np.floor(slots * rates + phases)
+            return np.asarray(due, np.int32)
         uniforms = draws.uniform(self._keys, slots, 0)
         if self._settings.model == "poisson":
             return _poisson(uniforms, rates)
@@ -40,6 +47,13 @@ class Traffic:
                 self._bursting = np.where(self._bursting, stays_on[row], turns_on[row])
             counts[row] = self._bursting
         return counts
+
+
+def _listed(listed: ListedArrivals, first_slot: int, shape: tuple[int, ...]) -> Counts:
+    rows = slice(*listed.slots.searchsorted([first_slot, first_slot + shape[0]]))
+    counts = np.zeros(shape, np.int32)
+    np.add.at(counts, (listed.slots[rows] - first_slot, listed.links[rows]), listed.packets[rows])
+    return counts
 
 
 def _poisson(uniforms: Floats, rates: Floats) -> Counts:

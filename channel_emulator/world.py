@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from air_interface.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, Setting
 from channel_emulator.airtime import Airtime
 from channel_emulator.faults.base import Fault
-from channel_emulator.geometry import Floats, Layout
+from channel_emulator.geometry import Floats, Indices, Layout
 from channel_emulator.settings import (
     ChannelSettings,
     RadioSettings,
@@ -17,6 +18,16 @@ from channel_emulator.settings import (
     TrafficSettings,
 )
 from channel_emulator.site.base import Site
+
+
+class ListedArrivals(NamedTuple):
+    """Ascending by slot."""
+
+    slots: Indices
+    links: Indices
+    packets: Indices
+    rates: Floats
+    """For each link, over the run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +45,7 @@ class World:
     radio: RadioSettings | None = None
     mac_needs: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     """By link, what its agent must understand besides `needed_features`, and why."""
+    arrivals: ListedArrivals | None = None
 
     @property
     def links(self) -> int:
@@ -73,4 +85,8 @@ class World:
 
     @cached_property
     def rates(self) -> Floats:
+        if self.arrivals:
+            return self.arrivals.rates
+        if self.traffic.kept_queue:  # each link would take every slot
+            return np.ones(self.links)
         return np.broadcast_to(np.array(self.traffic.rate, np.float64), self.links).copy()

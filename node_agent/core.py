@@ -20,6 +20,7 @@ from air_interface.messages import (
     ACTIVATION_COST,
     CHANGING_SITE,
     FADED_CONTROL,
+    LIST_PARAMS,
     MAX_MINI_SLOTS,
     MAX_TEXT_LENGTH,
     NO_KNOWLEDGE,
@@ -45,7 +46,7 @@ from node_agent.radio import Radio, frame_values
 from node_agent.radio_state import Hearing, RadioState
 from node_agent.untold import UntoldRadio, WithheldError
 
-FEATURES = (CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, ACTIVATION_COST)
+FEATURES = (CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, ACTIVATION_COST, LIST_PARAMS)
 
 
 class Life(Protocol):
@@ -123,7 +124,9 @@ class Link:
     def ready(self, seq: int) -> Ready:
         self._state.mini_slots = self._declared("mini_slots", MAX_MINI_SLOTS)
         spacing = self._declared("update_spacing", 2)
-        return Ready(seq, self._state.mini_slots, spacing, bool(self.policy.measures_power))
+        self._state.tracks_age = bool(self.policy.tracks_age)
+        wishes = bool(self.policy.measures_power), self._state.tracks_age
+        return Ready(seq, self._state.mini_slots, spacing, *wishes)
 
     def close(self) -> None:
         pass
@@ -172,7 +175,8 @@ class Link:
         if state.sleep:
             state.sleep, state.active = None, False
         state.active_neighbours = begin.active
-        state.mini_slot = state.draws = 0
+        state.ages = begin.ages
+        state.mini_slot = state.draws = state.dropped = 0
         state.updated = False
         state.notes = {} if begin.explain else None
         if begin.channel or begin.neighbours is not None or begin.distances is not None:
@@ -211,4 +215,6 @@ class Link:
         listen, ask = (None, awaited) if isinstance(awaited, Ask) else (awaited, None)
         notes = dict(state.notes) if state.notes else None
         decision = state.active, state.updated
-        return Plan(seq, state.queue, *decision, sends, listen, ask, notes, state.sleep)
+        return Plan(
+            seq, state.queue, *decision, sends, listen, ask, notes, state.sleep, state.dropped
+        )

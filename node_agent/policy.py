@@ -19,6 +19,9 @@ class Policy:
     measures_power: bool = False
     """Ask for received powers on the paper's air too. On any other they always come."""
 
+    tracks_age: bool = False
+    """Ask for `radio.age` and `radio.drop`, which cost a little in every slot."""
+
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self.settings = settings
 

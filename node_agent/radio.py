@@ -63,6 +63,14 @@ class Radio:
         return self._state.queue + self._state.padding
 
     @property
+    def age(self) -> int | None:
+        """The slots since the first packet arrived. None with none, or after a slot's 16 drops."""
+        state = self._state
+        if not state.tracks_age:
+            raise RuntimeError("radio.age and radio.drop need `tracks_age = True` on the policy")
+        return state.ages[state.dropped] if state.dropped < len(state.ages) else None
+
+    @property
     def acked(self) -> bool:
         """Whether this link sent, and was acknowledged, in the last slot that it was awake for."""
         return self._state.acked
@@ -103,6 +111,14 @@ class Radio:
         state = self._acting("decide")
         state.active = bool(active)
         state.updated = True
+
+    def drop(self) -> None:
+        """Discard the first packet."""
+        state = self._acting("drop")
+        if self.age is None:
+            raise ValueError("drop: there is no packet to drop while radio.age is None")
+        state.dropped += 1
+        state.queue -= 1
 
     def sleep(self, *, until: int | None = None, or_arrival: bool = False) -> None:
         """Switch off after this slot: until the slot `until`, or without one until a packet comes.

@@ -25,6 +25,9 @@ class RadioState:
         self.mini_slots = 0
         self.queue = 0
         self.padding = 0
+        self.tracks_age = False
+        self.ages: tuple[int, ...] = ()
+        self.dropped = 0
         self.acked = False
         self.ack_power_dbm: float | None = None
         self.sleep: Sleep | None = None

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from air_interface.errors import quoted, suggest
 from air_interface.messages import (
+    MAX_AGES,
     PROTOCOL_VERSION,
     Ask,
     Asked,
@@ -56,6 +57,7 @@ class SlotResult:
     asked: list[int] = field(default_factory=list)
     sleep: Sleep | None = None
     """If the link switches off after this slot: `until` which one, and `on_arrival`."""
+    dropped: int = 0
 
 
 class ScriptedLink:
@@ -122,6 +124,7 @@ class ScriptedLink:
         channel: Mapping[str, float] | None = None,
         ack_power_dbm: float | None = None,
         number: int | None = None,
+        ages: Iterable[int] = (),
     ) -> SlotResult:
         """Run the next control slot. `draws` are what `radio.random` returns first.
 
@@ -129,7 +132,10 @@ class ScriptedLink:
         `number` is the slot's: by default the next, or the one that a sleep has to last until.
         """
         self._draws = [float(draw) for draw in draws]
-        begin = Slot(0, self._number(number), backlog=_plain(queue))
+        ages = tuple(map(operator.index, ages))
+        begin = Slot(
+            0, self._number(number), backlog=max(_plain(queue), len(ages)), ages=ages[:MAX_AGES]
+        )
         news = self._news(begin, active_neighbours, neighbours, channel)
         begin = news if self._tells else begin
         if acked or ack_power_dbm is not None:
@@ -140,6 +146,7 @@ class ScriptedLink:
         while request is not None:
             plan: Any = self._link.handle(request)
             result.active, result.updated, result.sleep = plan.active, plan.updated, plan.sleep
+            result.dropped = plan.dropped
             air.plan(plan.sends)
             if plan.ask:
                 result.asked += plan.ask.links
@@ -235,7 +242,8 @@ def _revised(channel: Channel, constants: Mapping[str, float]) -> Channel:
 
 
 def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else value
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return tuple(map(_plain, value)) if isinstance(value, list) else value
 
 
 def _replies(ask: Ask, script: Mapping[int, Sequence[float]]) -> Replies:

@@ -94,7 +94,7 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
     agents, links = int(variables["LINKS"]), scenario.world.links
     if agents != links:
         chosen = any(getattr(scenario.settings.layout, source) for source in LAYOUT_SOURCES)
-        if chosen or scenario.site_files:
+        if chosen or scenario.site_files.keys() - {"traffic.file"}:
             raise InputError(
                 f"too {'few' if agents < links else 'many'} agents: Compose starts {agents}, "
                 f"but the layout has {counted(links, 'link')}; run it with LINKS={links}"

@@ -64,7 +64,9 @@ class Jammer(Fault):
                 gains[chosen] = site.own_gains[chosen]
             else:
                 assert site.receivers is not None
-                apart = np.linalg.norm(site.receivers - [*self.position, 0.0][:3], axis=1)
+                apart = np.linalg.norm(
+                    site.shortest(site.receivers - [*self.position, 0.0][:3]), axis=1
+                )
                 distances = np.maximum(apart, site.lengths)  # no nearer than its own transmitter
                 gains[chosen] = distances[chosen] ** -site.budget.exponent
                 reach = reach.intersection(np.flatnonzero(distances <= site.budget.reach).tolist())

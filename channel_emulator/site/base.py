@@ -51,6 +51,10 @@ class Site(ABC):
             gains = gains * (budget.channels[receivers] == budget.channels[transmitters])
         return gains
 
+    def shortest(self, offsets: Floats) -> Floats:
+        """The way from one position to another, given their difference."""
+        return offsets
+
     def distances(self, receivers: Indices, transmitters: Indices) -> Floats:
         """As a surveyor would give them, where there is one."""
         return self.equivalent_distances(receivers, transmitters)

@@ -51,8 +51,12 @@ class Neighbourhood:
         return list(pairwise(self.edges[0].searchsorted(np.arange(self._links + 1)).tolist()))
 
 
-def within_radius(ids: tuple[str, ...], positions: Floats, radius: float) -> Neighbourhood:
-    tree, radius = KDTree(positions), radius * _RADIUS_SLACK
+def within_radius(
+    ids: tuple[str, ...], positions: Floats, radius: float, wrap: float | None = None
+) -> Neighbourhood:
+    """`wrap` is the side of a torus."""
+    tree = KDTree(positions, boxsize=wrap and [wrap, wrap, 0])
+    radius *= _RADIUS_SLACK
     # A count first, in batches, so that a hopelessly dense layout is refused at once.
     for first in range(0, len(ids), _BATCH_LINKS) if len(ids) > MAX_NEIGHBOURS else ():
         batch = positions[first : first + _BATCH_LINKS]

@@ -33,7 +33,7 @@ class PathLossSite(Site):
         return gains
 
     def distances(self, receivers: Indices, transmitters: Indices) -> Floats:
-        offsets = self.receivers[receivers] - self.positions[transmitters]
+        offsets = self.shortest(self.receivers[receivers] - self.positions[transmitters])
         # One link may send from where another receives, as in a relay.
         apart: Floats = np.maximum(np.sqrt((offsets * offsets).sum(axis=-1)), SAME_POSITION)
         if self._point_length is not None:

@@ -105,7 +105,11 @@ void briefing_slot(mac_radio *radio, packed slot)
     if (radio->sleeps) radio->active = false;
     radio->sleeps = radio->updated = false;
     radio->draws = radio->mini_slot = 0;
-    radio->note_count = 0;
+    radio->note_count = radio->dropped = radio->age_count = 0;
+    packed_run ages = unpack_run(unpack_find(slot, "ages"));
+    while (ages.count > 0 && radio->age_count < MAC_MAX_AGES && radio->age_count < radio->queue) {
+        radio->ages[radio->age_count++] = (uint32_t)unpack_count(unpack_next(&ages));
+    }
     learn_site(radio, slot);
 
     packed_run active = unpack_run(unpack_find(slot, "active"));

@@ -66,6 +66,7 @@ typedef struct {
     unsigned mini_slots;
     unsigned update_spacing; /* a promise: no two links within this many hops decide in one slot */
     bool measures_power;     /* on the paper's air too; on any other, powers always come */
+    bool tracks_age;         /* for radio_age and radio_drop */
 
     const char *name; /* MAC_DEFINE fills in the rest */
     mac_state *state;
@@ -94,6 +95,7 @@ void radio_use_mini_slots(mac_radio *radio, int64_t count);
 double radio_setting(mac_radio *radio, const char *name, double fallback);
 int64_t radio_whole_setting(mac_radio *radio, const char *name, int64_t fallback);
 bool radio_setting_is(const mac_radio *radio, const char *name, const char *text);
+mac_values radio_list_setting(mac_radio *radio, const char *name); /* of numbers; empty if absent */
 
 /* ---- The link itself ---- */
 
@@ -102,6 +104,8 @@ const char *radio_name(const mac_radio *radio);
 uint64_t radio_slot(const mac_radio *radio);
 unsigned radio_mini_slot(const mac_radio *radio); /* the one that is about to begin */
 uint64_t radio_queue(const mac_radio *radio);
+/* The slots since the first packet arrived. -1 without one, or after 16 drops in a slot. */
+int64_t radio_age(mac_radio *radio);
 bool radio_active(const mac_radio *radio); /* it holds until the next radio_decide */
 bool radio_acked(const mac_radio *radio);  /* in the last slot that the link was awake for */
 double radio_sir_threshold(const mac_radio *radio);
@@ -145,6 +149,9 @@ size_t radio_links_within_two_hops(mac_radio *radio);
 
 /* Send in the data slot from now on, or stay silent. */
 void radio_decide(mac_radio *radio, bool active);
+
+/* Discard the first packet. */
+void radio_drop(mac_radio *radio);
 
 typedef struct {
     const char *kind;

@@ -42,6 +42,7 @@
 /* Those of the protocol. A kind has 16 characters of UTF-8. */
 #define MAC_MAX_MINI_SLOTS 4096
 #define MAC_MAX_VALUES 64
+#define MAC_MAX_AGES 16
 #define MAC_MAX_DATA 255
 #define MAC_MAX_KIND 16
 #define MAC_KIND_BYTES (4 * MAC_MAX_KIND + 1)

@@ -57,7 +57,7 @@ static const field SLOT[] = {
     {"backlog", COUNT, OPTIONAL, NULL},   {"padding", COUNT, OPTIONAL, NULL},
     {"distances", REAL, ARRAY, NULL},     {"explain", FLAG, OPTIONAL, NULL},
     {"neighbours", PART, ARRAY, NEIGHBOUR}, {"channel", PART, OPTIONAL, CHANNEL},
-    {"ack_power_dbm", REAL, OPTIONAL, NULL},
+    {"ack_power_dbm", REAL, OPTIONAL, NULL}, {"ages", LINK, ARRAY, NULL},
     END,
 };
 static const field WAKE[] = {

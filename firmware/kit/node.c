@@ -84,6 +84,7 @@ static void on_welcome(node *self, packed welcome, bool is_foreign)
     if (!radio->failed) {
         briefing_welcome(radio, welcome);
         memset(self->mac->state, 0, self->mac->state_size);
+        radio->tracks_age = self->mac->tracks_age;
         radio_use_mini_slots(radio, self->mac->mini_slots);
         call(self, RADIO_IN_SETUP, self->mac->setup);
     }
@@ -94,6 +95,7 @@ static void on_welcome(node *self, packed welcome, bool is_foreign)
     pack_count(pack_key(radio->out, 0, "mini_slots"), radio->mini_slots);
     pack_count(pack_key(radio->out, 0, "update_spacing"), self->mac->update_spacing);
     pack_flag(pack_key(radio->out, 0, "measures_power"), self->mac->measures_power);
+    if (radio->tracks_age) pack_flag(pack_key(radio->out, 0, "tracks_age"), true);
 }
 
 static void on_asked(node *self, packed request)
@@ -177,7 +179,7 @@ node_reaction node_receive(node *self, const uint8_t *message, size_t size)
 void node_pack_join(packer *out, const char *link)
 {
     static const char *const features[] = {"changing-site", "faded-control", "no-knowledge",
-                                           "activation-cost"};
+                                           "activation-cost", "list-params"};
     const size_t count = sizeof features / sizeof *features;
     pack_message(out, "join");
     pack_count(pack_key(out, 0, "version"), PROTOCOL_VERSION);

@@ -19,6 +19,12 @@ const char *radio_name(const mac_radio *radio)
     return (const char *)radio->settings + radio->name_at;
 }
 
+int64_t radio_age(mac_radio *radio)
+{
+    if (!radio->tracks_age) fail_run(radio, "radio_age and radio_drop need .tracks_age = true");
+    return radio->dropped < radio->age_count ? (int64_t)radio->ages[radio->dropped] : -1;
+}
+
 void radio_use_mini_slots(mac_radio *radio, int64_t count)
 {
     if (radio->phase != RADIO_IN_SETUP) {
@@ -54,6 +60,18 @@ int64_t radio_whole_setting(mac_radio *radio, const char *name, int64_t fallback
     }
     fail_run(radio, "the setting %s must be a whole number", name);
     return fallback;
+}
+
+mac_values radio_list_setting(mac_radio *radio, const char *name)
+{
+    packed value = setting(radio, name);
+    const packed_run list = unpack_run(value);
+    bool is_list = !value || unpack_type(value) == PACKED_ARRAY;
+    for (packed_run rest = list; is_list && rest.count > 0;) {
+        is_list = unpack_type(unpack_next(&rest)) <= PACKED_REAL;
+    }
+    if (!is_list) fail_run(radio, "the setting %s must be a list of numbers", name);
+    return (mac_values){is_list ? list.count : 0, list.at};
 }
 
 bool radio_setting_is(const mac_radio *radio, const char *name, const char *text)

@@ -62,6 +62,17 @@ void radio_decide(mac_radio *radio, bool active)
     radio->updated = true;
 }
 
+void radio_drop(mac_radio *radio)
+{
+    if (!may_act(radio, __func__)) return;
+    if (radio_age(radio) < 0) {
+        fail_run(radio, "%s: there is no packet to drop while radio_age is -1", __func__);
+        return;
+    }
+    radio->dropped++;
+    radio->queue--;
+}
+
 void radio_send_frame(mac_radio *radio, const mac_frame *frame)
 {
     const char *call = "radio_send";
@@ -239,6 +250,7 @@ void plan_finish(mac_radio *radio)
     pack_count(pack_key(out, 0, "queue"), radio->queue);
     if (radio->active) pack_flag(pack_key(out, 0, "active"), true);
     if (radio->updated) pack_flag(pack_key(out, 0, "updated"), true);
+    if (radio->dropped) pack_count(pack_key(out, 0, "dropped"), radio->dropped);
     if (radio->sleeps) {
         const size_t map = pack_map(pack_key(out, 0, "sleep"));
         if (radio->sleeps_until) pack_count(pack_key(out, map, "until"), radio->sleeps_until);

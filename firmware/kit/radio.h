@@ -19,13 +19,15 @@ struct mac_radio {
     uint32_t neighbours[MAC_MAX_NEIGHBOURS], active_neighbours[MAC_MAX_NEIGHBOURS];
     size_t neighbour_count, active_count, name_at;
     unsigned mini_slots;
-    bool untold;
+    bool untold, tracks_age;
 
     /* This slot */
     bool acked, active, updated, explains, sleeps, wakes_on_arrival;
     uint64_t slot, queue, padding, draws;
     uint64_t sleeps_until; /* 0 for no slot */
     double ack_power_dbm;
+    uint32_t ages[MAC_MAX_AGES];
+    size_t age_count, dropped;
     unsigned mini_slot;
     radio_wait wait;
     mac_step *then;

@@ -34,6 +34,8 @@ def _keys(scenario: Scenario) -> dict[str, Any]:
         if "links" in table:
             table["links"] = [str(link) for link in table["links"]]
     data["channel"].pop("measurements", None)  # compared by content
+    data["traffic"].pop("file", None)
+    data["layout.wrap"] = scenario.settings.layout.wrap
     if scenario.settings.layout.mobility == RANDOM_WAYPOINT:
         data |= _flat(scenario.settings.layout.model_dump(include=WAYPOINT_KEYS), "layout.")
     for name in ("agent", "fault"):

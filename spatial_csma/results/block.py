@@ -36,6 +36,8 @@ class Block:
     """On request: the signal, then the interference, in decibels. NaN where nothing was sent."""
     near: Sequence[Neighbourhood] | None = None
     """For the checks on a site that changes: the neighbours that agents knew of in each slot."""
+    discarded: Counts | None = None
+    """Those of `dropped` that a policy dropped. None if there were none."""
 
     @property
     def slots(self) -> int:
@@ -72,7 +74,7 @@ class Block:
             array[cells(rows)] = [count for row in rows for count in row.values()]
             return array
 
-        levels = None
+        levels, discarded = None, [record.discarded for record in records]
         if records[0].levels is not None:
             heard = [record.levels or {} for record in records]
             levels = np.full((*queue.shape, 2), np.nan, np.float32)
@@ -93,5 +95,6 @@ class Block:
             state=counts(record.absent for record in records).astype(np.int8),
             unreliable=flags(record.unreliable for record in records),
             levels=levels,
+            discarded=counts(discarded) if any(discarded) else None,
             near=[record.near for record in records if record.near] or None,
         )

@@ -32,6 +32,7 @@ class Tally:
         self.totals: dict[str, Totals] = {name: np.zeros(len(ids), np.int64) for name in _SUMMED}
         self.state_slots = np.zeros((len(State), len(ids)), np.int64)
         self._drops = np.zeros((len(State), len(ids)), np.int64)
+        self._discarded = np.zeros(len(ids), np.int64)
         self.queue = np.zeros(len(ids), np.int64)
         self.queue_sums = np.zeros((4, len(ids)), np.int64)
         """For each quarter of the planned run, each link's queue summed over its slots."""
@@ -63,10 +64,14 @@ class Tally:
         self._digest.update(cells.tobytes())
         for name, total in self.totals.items():
             total += getattr(block, name).sum(axis=0)
+        lost = block.dropped
+        if block.discarded is not None:
+            self._discarded += block.discarded.sum(axis=0)
+            lost = lost - block.discarded
         for state in State if block.state.any() or block.dropped.any() else [State.UP]:
             in_state = block.state == state
             self.state_slots[state] += in_state.sum(axis=0)
-            self._drops[state] += block.dropped.sum(axis=0, where=in_state)
+            self._drops[state] += lost.sum(axis=0, where=in_state)
         for quarter, sums in enumerate(self.queue_sums):
             start, stop = (max(s - self.slots, 0) for s in self.quarter_starts[quarter:][:2])
             sums += block.queue[start:stop].sum(axis=0)
@@ -118,6 +123,8 @@ class Tally:
         for state, packets in enumerate(of(self._drops)):
             if packets:
                 dropped[_DROP_REASONS.get(State(state), "overflow")] += packets
+        if discarded := of(self._discarded):
+            dropped["policy"] = discarded
         queue_slots = max(self.slots - self.quarter_starts[first_quarter], 0)
         return {
             "arrived": total["arrivals"],

@@ -41,6 +41,9 @@ class TraceWriter:
             "delivered": delivered,
             "delay": pa.array(block.delay.ravel(), mask=~delivered),
             "state": pa.DictionaryArray.from_arrays(block.state.ravel(), _STATES),
+            "discarded": np.zeros(len(numbers), np.int32)
+            if block.discarded is None
+            else block.discarded.ravel(),
         }
         if block.levels is not None:
             for name, levels in zip(
@@ -62,7 +65,9 @@ def count_slots(run_folder: Path, links: int) -> int:
 
 def read_blocks(run_folder: Path, links: int, until: int | None = None) -> Iterator[Block]:
     for path in trace_files(run_folder):
-        table = pq.ParquetFile(path).read(["slot", "delay", "state", *_PLAIN_COLUMNS])
+        file = pq.ParquetFile(path)
+        plain = [name for name in (*_PLAIN_COLUMNS, "discarded") if name in file.schema_arrow.names]
+        table = file.read(["slot", "delay", "state", *plain])
         first_slot = table["slot"][0].as_py()
         if until is not None:
             if first_slot >= until:
@@ -73,5 +78,5 @@ def read_blocks(run_folder: Path, links: int, until: int | None = None) -> Itera
             state=states.astype(np.int8).reshape(-1, links),
             first_slot=first_slot,
             delay=table["delay"].fill_null(0).to_numpy().reshape(-1, links),
-            **{name: table[name].to_numpy().reshape(-1, links) for name in _PLAIN_COLUMNS},
+            **{name: table[name].to_numpy().reshape(-1, links) for name in plain},
         )

@@ -39,6 +39,10 @@ def idle_keys(settings: Settings) -> dict[str, str]:
             idle[f"channel.{key}"] = f"it needs channel.fading = {fading!r}"
     if settings.traffic.model != "bursty":
         idle["traffic.burst_length"] = "it needs traffic.model = 'bursty'"
+    if settings.traffic.file:
+        idle |= dict.fromkeys(["traffic.model", "traffic.rate"], "traffic.file lists the arrivals")
+    elif settings.traffic.kept_queue:
+        idle["traffic.rate"] = "the traffic is saturated"
     if mac.policy in _USED_MAC_KEYS and not settings.agent:
         for key in sorted({"updates", "weight", "window", "access"} - _USED_MAC_KEYS[mac.policy]):
             idle[f"mac.{key}"] = f"the policy {mac.policy} does not use it"
@@ -154,6 +158,8 @@ def _agents_costs(settings: Settings) -> Iterator[str]:
 
 def _idle_faults(world: World) -> Iterator[str]:
     for number, fault in enumerate(world.faults, 1):
+        if fault.kind == "surge" and (world.arrivals or world.traffic.kept_queue):
+            yield f"fault[{number}] has no effect: a surge needs traffic that has a rate"
         if fault.needs_knowledge and not world.tells:
             yield f"fault[{number}] has no effect: {fault.kind} needs agents that have knowledge"
 

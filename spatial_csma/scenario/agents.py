@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from air_interface.errors import InputError, quoted, suggest
-from air_interface.messages import ACTIVATION_COST, Setting
+from air_interface.messages import ACTIVATION_COST, LIST_PARAMS, Setting
 from channel_emulator.geometry import Layout
 from node_agent.policies import BUILT_IN
 from node_agent.policy_files import files_of
@@ -63,7 +63,9 @@ def needs_of(
 
     def needs(mac: MacSettings, place: str) -> dict[str, str]:
         why = f"{place}.activation_cost is {mac.activation_cost!r}"
-        return {ACTIVATION_COST: why} if _cost_keys(mac) else {}
+        listed = [key for key, value in mac.params.items() if isinstance(value, list)]
+        lists = {LIST_PARAMS: f"the parameter {listed[0]!r} is a list"} if listed else {}
+        return lists | ({ACTIVATION_COST: why} if _cost_keys(mac) else {})
 
     default, own = needs(settings.mac, "mac"), {}
     for number, agent in enumerate(settings.agent, 1):
@@ -120,9 +122,11 @@ def _told(settings: Settings, mac: MacSettings, place: str, external: bool) -> d
             raise InputError(
                 f"{place}.params.{key} clashes with {place}.{key}; set that one instead"
             )
-        if isinstance(value, int) and not -(2**63) <= value < 2**63:
-            raise InputError(f"{place}.params.{key} = {value}: must fit in 64 bits")
-    params = dict(mac.params)
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, int) and not -(2**63) <= each < 2**63:
+                raise InputError(f"{place}.params.{key} = {each}: must fit in 64 bits")
+    # Tuples, or under `inproc` one link could change another's.
+    params = {key: tuple(v) if isinstance(v, list) else v for key, v in mac.params.items()}
     if mac.policy == "spatial-csma" and not external:
         params.pop("activation_cost", None)  # it is meant for another link's policy
     return told | params

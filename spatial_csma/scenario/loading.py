@@ -106,7 +106,12 @@ def _syntax_hint(file: Path, text: str, message: str) -> str:
 
 def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
     """Make the paths absolute, so that they no longer depend on where they were written."""
-    for name, key in (("layout", "file"), ("layout", "mobility"), ("channel", "measurements")):
+    for name, key in (
+        ("layout", "file"),
+        ("layout", "mobility"),
+        ("channel", "measurements"),
+        ("traffic", "file"),
+    ):
         file = data[name].get(key) if isinstance(data.get(name), dict) else None
         if isinstance(file, str) and file and (key, file) != ("mobility", RANDOM_WAYPOINT):
             data[name][key] = _anchored(file, folder)

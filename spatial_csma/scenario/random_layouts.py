@@ -11,8 +11,12 @@ from channel_emulator.geometry import Layout
 from spatial_csma.scenario.schema import MAX_LINKS
 
 
+def side_for(links: int, density: float) -> float:
+    return math.sqrt(links / density)
+
+
 def by_count(links: int, density: float, seed: int) -> Layout:
-    return _scatter(links, math.sqrt(links / density), seed)
+    return _scatter(links, side_for(links, density), seed)
 
 
 def poisson(side: float, density: float, seed: int) -> Layout:

@@ -7,17 +7,29 @@ from channel_emulator.settings import TrafficSettings
 from channel_emulator.world import World
 from spatial_csma.scenario import agents
 from spatial_csma.scenario.advice import advice
+from spatial_csma.scenario.listed_traffic import read_arrivals
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.radio_presets import with_preset
 from spatial_csma.scenario.schema import Settings
 from spatial_csma.scenario.sites import place_of
 from spatial_csma.theory.max_weight import MAX_WEIGHT, check_size
 
+_LONGEST_KEPT_QUEUE = 100_000
+
 
 def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
     place = place_of(with_preset(settings), notes)
     settings, layout, rate_column = place.settings, place.layout, place.given and place.given.rates
     traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
+    arrivals, site_files = None, dict(place.files)
+    if traffic.file:
+        listed = read_arrivals(traffic.file, layout, settings.slots, notes)
+        arrivals, site_files["traffic.file"] = listed
+    if traffic.kept_queue > _LONGEST_KEPT_QUEUE:
+        raise InputError(
+            f"traffic.buffer = {traffic.buffer}: saturated traffic keeps it full, so use at most "
+            f"{_LONGEST_KEPT_QUEUE:,}"
+        )
     assigned = agents.assign_agents(settings, layout)
     world = World(
         seed=settings.seed,
@@ -30,6 +42,7 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
         macs=agents.macs_of(settings, assigned, len(layout.ids)),
         mac_needs=agents.needs_of(settings, assigned, len(layout.ids)),
         faults=settings.fault,
+        arrivals=arrivals,
     )
     _check_faults(settings, layout, notes)
     _ = world.site.neighbourhood.of  # refuses a layout that is too dense
@@ -39,7 +52,7 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
         check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
     files, given = agents.policy_files(settings), place.given and place.given.layout
-    return Scenario(name, settings, world, files, external, tuple(notes), given, place.files)
+    return Scenario(name, settings, world, files, external, tuple(notes), given, site_files)
 
 
 def _traffic(

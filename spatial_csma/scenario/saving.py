@@ -4,6 +4,7 @@ from pathlib import Path
 
 import tomli_w
 
+from channel_emulator.site.torus import TorusSite
 from node_agent.policy_files import files_of
 from node_agent.references import wire_name
 from spatial_csma.scenario.layout_file import format_layout
@@ -38,6 +39,8 @@ def scenario_text(scenario: Scenario, defaults: bool = True) -> str:
     data["layout"] = {"file": LAYOUT_FILE} if scenario.given_layout else {}
     if scenario.settings.layout.mobility == RANDOM_WAYPOINT:
         data["layout"] |= scenario.settings.layout.model_dump(include=WAYPOINT_KEYS)
+    if isinstance(scenario.world.site, TorusSite):
+        data["layout"]["wrap"] = scenario.world.site.side
     for key, file in scenario.site_files.items():
         table_name, _, name = key.partition(".")
         data[table_name][name] = file.stored_as

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from air_interface.messages import Setting
+from air_interface.messages import Scalar
 from channel_emulator.faults import AnyFault
 from channel_emulator.faults.base import LinkIds
 from channel_emulator.settings import (
@@ -32,6 +32,7 @@ class LayoutSettings(Table):
     side: Length | None = None
     density: Annotated[float, Field(ge=1e-12, le=1e6)] = 0.1
     seed: Seed | None = None
+    wrap: bool | Length = False
     mobility: Literal["random-waypoint"] | Annotated[str, Field(min_length=1)] | None = None
     speed: Speed | Annotated[list[Speed], Field(min_length=2, max_length=2)] = Field(
         default_factory=lambda: [0.5, 1.5]
@@ -50,7 +51,9 @@ class MacSettings(Table):
     window: Annotated[int, Field(ge=2, le=1024)] = 16
     access: Annotated[float, Field(gt=0, le=1)] | Literal["two-hop"] = "two-hop"
     activation_cost: Annotated[float, Field(ge=0, le=1e6)] | Literal["auto"] = 0.0
-    params: dict[str, Setting] = Field(default_factory=dict)
+    params: dict[str, Scalar | Annotated[list[Scalar], Field(max_length=4096)]] = Field(
+        default_factory=dict
+    )
 
 
 class AgentSettings(MacSettings):

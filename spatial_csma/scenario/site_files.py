@@ -29,7 +29,7 @@ def read_site_file(
     return cast(Parsed, parsed), SiteFile(stem + (suffix[0] if suffix else ""), data)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)  # the site, and its arrivals
 def _parsed(
     parse: Callable[[bytes, str, list[str]], Any], data: bytes, name: str
 ) -> tuple[Any, list[str]]:

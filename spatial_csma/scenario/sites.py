@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, quoted
 from channel_emulator.geometry import Layout
 from channel_emulator.settings import RadioSettings
 from channel_emulator.site.base import Site
@@ -12,6 +12,7 @@ from channel_emulator.site.budget import Budget, first_metre_db
 from channel_emulator.site.measured import MeasuredSite
 from channel_emulator.site.moving import MovingSite
 from channel_emulator.site.path_loss import PathLossSite
+from channel_emulator.site.torus import TorusSite
 from spatial_csma.scenario import measured_links, moving_links, random_layouts, readers
 from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.layout_columns import NODES, RADIO
@@ -37,6 +38,8 @@ class Place(NamedTuple):
 
 
 def place_of(settings: Settings, notes: list[str]) -> Place:
+    if settings.layout.wrap and (settings.channel.measurements or settings.layout.mobility):
+        raise InputError("layout.wrap is for a map that stands still, with no measurements")
     if settings.channel.measurements:
         return _measured(settings, settings.channel.measurements, notes)
     if settings.layout.mobility not in (None, RANDOM_WAYPOINT):
@@ -49,10 +52,30 @@ def place_of(settings: Settings, notes: list[str]) -> Place:
             "channel.measurements or a layout.mobility file"
         )
     arguments = layout, _budget(settings, layout), settings.channel, settings.seed
+    if settings.layout.wrap:
+        return Place(settings, layout, TorusSite(*arguments, _side(settings, layout)), given, {})
     if not settings.layout.mobility:
         return Place(settings, layout, PathLossSite(*arguments), given, {})
     motion = moving_links.wandering(layout, settings.layout, settings.seed)
     return Place(settings, layout, MovingSite(*arguments, motion), given, {})
+
+
+def _side(settings: Settings, layout: Layout) -> float:
+    keys = settings.layout
+    if keys.links or keys.side:
+        return keys.side or random_layouts.side_for(len(layout.ids), keys.density)
+    if keys.wrap is True:
+        raise InputError(
+            "layout.wrap = true needs layout.links or layout.side; for a file, give its side"
+        )
+    assert layout.positions is not None
+    outside = ((layout.positions[:, :2] < 0) | (layout.positions[:, :2] >= keys.wrap)).any(axis=1)
+    if outside.any():
+        raise InputError(
+            f"layout.wrap = {keys.wrap:g}: link {quoted(layout.ids[outside.argmax()])} lies "
+            "outside that square, which starts at 0, 0"
+        )
+    return keys.wrap
 
 
 def _measured(settings: Settings, path: str, notes: list[str]) -> Place:

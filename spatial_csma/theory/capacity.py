@@ -61,6 +61,8 @@ def load_if_cheap(world: World) -> dict[str, float] | None:
     """The summary's `load`, where it is exact and takes a moment."""
     if not (is_exact_for(world) and world.site.is_static) or world.links > 10 * _CHEAP_LINKS:
         return None
+    if world.traffic.kept_queue:  # it offers whatever is carried
+        return None
     model, demand = SuccessModel.sir(world), _demand(world)
     if max(map(len, _groups(model, demand))) > _CHEAP_LINKS:
         return None

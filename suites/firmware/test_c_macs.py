@@ -57,7 +57,11 @@ def test_each_gives_pythons_trace_in_any_scenario_with_any_faults(keys, policy, 
         {"mac__policy": "aloha", **WALKING},
         {"mac__activation_cost": "auto", **WALKING},
         {"mac__policy": f"{EVERYTHING}.py:Everything", **WALKING},
-        {"mac__policy": f"{EVERYTHING}.py:Everything", "mac__params": {"told": False}, **REAL_AIR},
+        {
+            "mac__policy": f"{EVERYTHING}.py:Everything",
+            "mac__params": {"told": False, "listed": [1, -2.5, True]},
+            **REAL_AIR,
+        },
     ],
 )
 def test_and_on_the_real_air_and_in_motion(keys):

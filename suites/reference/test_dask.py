@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from distributed import LocalCluster
 
@@ -6,6 +8,7 @@ from spatial_csma.experiments import workers
 from spatial_csma.experiments.points import pack
 from tests.support.brokers import free_port
 from tests.support.commands import error_line, wait_until
+from tests.support.helped import helped_policy
 from tests.support.simulation import policy_file, scenario_of
 
 
@@ -24,6 +27,9 @@ def test_a_sweep_on_real_dask_workers_gives_the_same_table(cli):
         assert cli.json(*arguments, dask)["points"] == cli.json(*arguments)["points"]
         assert cli.run(*arguments, "--set=mac.window=99", dask).returncode == 0
         assert cli.run(*arguments, "--set=mac.window=99").returncode == 1
+        helped = ["sweep", f"--set=mac.policy={helped_policy()}", "--slots=20", "--out=helped"]
+        assert cli.run(*helped, "--set=layout.links=1", "--seeds=3", dask).returncode == 0
+    assert Path("helped/prints.log").read_text().count("\nlink 0 has None\n") == 3
 
 
 def test_a_sweep_does_not_wait_for_ever_once_its_workers_have_gone(monkeypatch):

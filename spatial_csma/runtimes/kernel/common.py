@@ -47,6 +47,7 @@ class Air(NamedTuple):
     threshold: float
     noise: float
     buffer: int
+    kept_queue: int
     own_gains: Array
     starts: Array
     transmitters: Array

@@ -50,9 +50,11 @@ class Kernel:
         firsts = chain(range(0, self._warm_up, step), range(self._warm_up, self._slots, step))
         for first, end in pairwise(chain(firsts, [self._slots])):
             shape = end - first, self._world.links
-            yield self._run(
-                first, self._traffic.arrivals(first, np.broadcast_to(self._world.rates, shape))
-            )
+            arrivals = self._traffic.arrivals(first, np.broadcast_to(self._world.rates, shape))
+            if kept := self._world.traffic.kept_queue:  # the most that can come; the loop sets them
+                arrivals[:] = 1
+                arrivals[0] = kept
+            yield self._run(first, arrivals)
 
     def _run(self, first_slot: int, arrivals: Any) -> tuple[Block, ControlCounts]:
         sent, acked, updated, duplicate = np.zeros((4, *arrivals.shape), bool)
@@ -127,6 +129,7 @@ def _air(world: World) -> Air:
         threshold=world.channel.sir_threshold,
         noise=site.budget.noise,
         buffer=world.traffic.buffer or 2**31 - 1,
+        kept_queue=world.traffic.kept_queue,
         own_gains=site.own_gains,
         starts=_row_starts(receivers, world.links),
         transmitters=np.ascontiguousarray(transmitters),

@@ -120,6 +120,8 @@ def _run_slots(
                 trace.delay[row, link] = slot - stamps[heads[link]]
                 heads[link] += 1
                 queue[link] -= 1
+            if air.kept_queue:
+                trace.arrivals[row, link] = air.kept_queue - queue[link]
             admitted = min(trace.arrivals[row, link], air.buffer - queue[link])
             trace.dropped[row, link] = trace.arrivals[row, link] - admitted
             for _ in range(admitted):

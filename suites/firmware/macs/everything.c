@@ -61,6 +61,8 @@ static void setup(mac_state *self, mac_radio *radio)
     fold(self, radio_setting(radio, "bias", 0.5));
     FOLD(radio_tx_power_dbm(radio), radio_noise_dbm(radio), radio_busy_dbm(radio),
          radio_sir_threshold(radio));
+    mac_values listed = radio_list_setting(radio, "listed");
+    for (size_t i = 0; i < listed.count; i++) fold(self, mac_value(listed, i));
     if (self->told) neighbours_changed(self, radio);
 }
 
@@ -121,6 +123,8 @@ static void control_slot(mac_state *self, mac_radio *radio)
 {
     FOLD((double)(radio_slot(radio) % 100), (double)radio_queue(radio), radio_acked(radio),
          radio_ack_power_dbm(radio), radio_active(radio), radio_shared_random(radio, 3));
+    while (radio_age(radio) > 25) radio_drop(radio);
+    fold(self, (double)radio_age(radio));
     if (self->told) {
         const mac_channel *channel = radio_channel(radio);
         FOLD(channel->link_distance, channel->path_loss_exponent, channel->close_in_radius,
@@ -143,4 +147,4 @@ static void answer(mac_state *self, mac_radio *radio, const mac_question *questi
 }
 
 MAC_DEFINE(.setup = setup, .neighbours_changed = neighbours_changed, .control_slot = control_slot,
-           .answer = answer, .mini_slots = 12, .measures_power = true);
+           .answer = answer, .mini_slots = 12, .measures_power = true, .tracks_age = true);

@@ -5,7 +5,7 @@ from node_agent import Policy
 
 class Everything(Policy):
     mini_slots = 12
-    measures_power = True
+    measures_power = tracks_age = True
 
     def fold(self, *numbers):
         for number in numbers:
@@ -20,6 +20,7 @@ class Everything(Policy):
         self.told = self.settings.get("told", True)
         self.fold(radio.link, *radio.name.encode(), self.settings.get("bias", 0.5))
         self.fold(radio.tx_power_dbm, radio.noise_dbm, radio.busy_dbm, radio.channel.sir_threshold)
+        self.fold(*self.settings.get("listed", ()))
         if self.told:
             self.neighbours_changed(radio)
 
@@ -33,6 +34,9 @@ class Everything(Policy):
     async def control_slot(self, radio):
         self.fold(radio.slot % 100, radio.queue, radio.acked, radio.ack_power_dbm, radio.active)
         self.fold(radio.shared_random(3))
+        while (radio.age or 0) > 25:
+            radio.drop()
+        self.fold(-1 if radio.age is None else radio.age)
         if self.told:
             channel = radio.channel
             self.fold(channel.link_distance, channel.path_loss_exponent, channel.close_in_radius)
