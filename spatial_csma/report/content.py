@@ -237,7 +237,7 @@ def _side_by_side_note(summaries: figures.Summaries) -> str:
         labels = [label for label, own in airtimes.items() if own == note]
         whose = "" if len(labels) == len(airtimes) else f" of {', '.join(labels)}"
         notes.append(f"Airtime{whose}: {note}.")
-    if any("energy" in summary for summary in summaries.values()):
+    if any(summary.get("energy") for summary in summaries.values()):
         notes.append("Energy is the mean link's, and per packet means per delivered packet.")
     return " ".join(notes)
 
@@ -267,7 +267,7 @@ def _delays(runs: dict[str, Result]) -> list[Plot]:
 
 def _energy_plots(ids: Sequence[str], summaries: figures.Summaries) -> list[Plot]:
     """A run with no energy stays in as a gap, so that each run keeps its colour."""
-    if not any("energy" in summary for summary in summaries.values()):
+    if not any(summary.get("energy") for summary in summaries.values()):
         return []
     plots = []
     for name, title, key, unit in (

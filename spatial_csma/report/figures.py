@@ -43,9 +43,9 @@ def _legend(axes: Axes) -> None:
 
 def over_time(summaries: Summaries, measure: str, label: str) -> Figure:
     figure, axes = new_axes()
-    for name, summary in summaries.items():
-        timeline = summary["timeline"]
-        axes.plot(timeline["slot"], timeline[measure], linewidth=1.3, label=name)
+    for number, (name, summary) in enumerate(summaries.items()):
+        timeline, height = summary["timeline"], 2 + 1 / (number + 2)  # the first run lies on top
+        axes.plot(timeline["slot"], timeline[measure], linewidth=1.3, label=name, zorder=height)
     for row, ((start, end), kinds) in enumerate(list(_bands(summaries).items())[:_MOST_BANDS]):
         axes.axvspan(start, end, color=GREY, alpha=0.12, linewidth=0)
         late = start > 0.6 * max(summary["slots"] for summary in summaries.values())

@@ -27,6 +27,7 @@ def test_time_plots_have_the_baseline_and_name_each_band(crashed):
 
 def test_equal_runs_hide_nothing_of_each_other(crashed):
     report = content.of_comparison([crashed, crashed])
+    assert not [plot for plot in report.plots if "energy" in plot.name]
     one, other = axes_of(report, "queue-by-link").lines
     assert one.get_ydata().tolist() == other.get_ydata().tolist()
     assert (other.get_xdata() - one.get_xdata()).min() > 0.2

@@ -1,5 +1,6 @@
 """`traffic.file`: a table of `slot`, `link` and, optionally, `packets`."""
 
+import re
 from typing import NamedTuple
 
 from air_interface.errors import InputError
@@ -9,6 +10,7 @@ from spatial_csma.scenario.readers.source import Source, word
 from spatial_csma.scenario.table_file import Row
 
 _TITLES = {"slot": "slot", "link": "link", "id": "link", "packets": "packets", "count": "packets"}
+_SPREADSHEET_ERROR = r"[A-Z/0]+[!?]|N/A"
 _RANGES = {"slot": 2 * 10**9, "packets": 10_000}
 
 
@@ -29,7 +31,11 @@ def parse_arrivals(data: bytes, name: str, notes: list[str]) -> list[Arrival]:
         source.note(f"ignored the columns {', '.join(map(repr, ignored))}")
     arrivals = []
     for row in source.rows(separator):
-        if row.line <= header.line or row.commented or row.cells == header.cells:
+        if row.line <= header.line or row.cells == header.cells:
+            continue
+        if row.commented:
+            if len(row.cells) == len(meanings) and re.fullmatch(_SPREADSHEET_ERROR, row.cells[0]):
+                raise source.error(row.line, f"#{row.cells[0]} is a spreadsheet's error")
             continue
         try:
             if len(row.cells) > len(meanings):
@@ -55,6 +61,8 @@ def _header(source: Source) -> tuple[str, Row]:
 
 def _whole(cell: str, what: str) -> int:
     # Not 1.000 or 1,000, which some spreadsheets write for a thousand.
-    if not values.is_whole(cell) or cell[-4:] in (".000", ",000"):
-        raise ValueError(f"{what} {values.shown(cell)} is not a whole number, in plain digits")
-    return int(values.number(cell, what, 0, _RANGES[what]))
+    if values.is_number(cell) and not re.search(r"[.,]\d{3}$", cell):
+        number = values.number(cell, what, 0, _RANGES[what])
+        if number.is_integer():
+            return int(number)
+    raise ValueError(f"{what} {values.shown(cell)} is not a whole number, in plain digits")
