@@ -27,7 +27,7 @@ class ListedArrivals(NamedTuple):
     links: Indices
     packets: Indices
     rates: Floats
-    """For each link, over the run."""
+    """For each link, over the slots that are measured."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from air_interface import streams
 from air_interface.messages import (
+    MAX_AGES,
     MAX_FRAME_BYTES,
     MAX_FRAME_VALUES,
     MAX_KIND_LENGTH,
@@ -116,7 +117,8 @@ class Radio:
         """Discard the first packet."""
         state = self._acting("drop")
         if self.age is None:
-            raise ValueError("drop: there is no packet to drop while radio.age is None")
+            limit = f", as after {MAX_AGES} drops in one slot" if state.dropped == MAX_AGES else ""
+            raise ValueError(f"drop: there is no packet to drop while radio.age is None{limit}")
         state.dropped += 1
         state.queue -= 1
 
@@ -130,10 +132,12 @@ class Radio:
             raise ValueError(f"sleep: until={until} is no slot after this one, {state.slot}")
         state.sleep = Sleep(until, until is None or bool(or_arrival))
 
-    def note(self, **figures: float) -> None:
+    def note(self, **figures: float | None) -> None:
         """Figures for the live page, and for `record_notes`. It changes nothing."""
         if self._state.notes is not None:
-            self._state.notes |= {str(name): float(value) for name, value in figures.items()}
+            self._state.notes |= {
+                str(k): float(value) for k, value in figures.items() if value is not None
+            }
 
     def send(
         self,

@@ -24,8 +24,13 @@ def slot_s_of(result: Result) -> float:
 
 
 def fairness(summary: dict[str, Any]) -> float | None:
-    """Jain's index of the share of its own arrivals that each link delivered."""
+    """Jain's index of the share of its own arrivals that each link delivered.
+
+    Under saturation, arrivals follow deliveries, so it is that of the deliveries themselves.
+    """
     shares = np.array([k["delivered"] / k["arrived"] for k in summary["per_link"] if k["arrived"]])
+    if summary.get("saturated"):
+        shares = np.array([k["delivered"] for k in summary["per_link"]], float)
     return float(shares.sum() ** 2 / (len(shares) * (shares**2).sum())) if shares.any() else None
 
 

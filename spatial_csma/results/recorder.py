@@ -191,6 +191,7 @@ class Recorder:
             "slots_per_second": self.slots / elapsed_s if elapsed_s > 0 else None,
             "startup_seconds": self._began - self._created,
             **({"notes": self._notes.means()} if settings.record_notes else {}),
+            **({"saturated": True} if self._scenario.world.traffic.kept_queue else {}),
             **self.extras,
             "faults": self._faults,
             "violations": self._invariants.listed(),

@@ -13,7 +13,7 @@ from spatial_csma.scenario.site_files import SiteFile, read_site_file
 
 
 def read_arrivals(
-    path: str, layout: Layout, slots: int, notes: list[str]
+    path: str, layout: Layout, slots: int, warm_up: int, notes: list[str]
 ) -> tuple[ListedArrivals, SiteFile]:
     listed, file = read_site_file(path, "arrivals", parse_arrivals, notes)
     numbers: dict[str, int] = {}
@@ -26,7 +26,8 @@ def read_arrivals(
         packets = counted(int(table[late, 2].sum()), "packet")
         notes.append(f"{path}: {packets} would arrive after the run's last slot, {slots - 1}")
     when, links, counts = table[~late].T
-    rates = np.bincount(links, counts, len(layout.ids)) / slots
+    first = warm_up if warm_up < slots else 0
+    rates = np.bincount(links, counts * (when >= first), len(layout.ids)) / (slots - first)
     return ListedArrivals(when, links, counts, rates), file
 
 

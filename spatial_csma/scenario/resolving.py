@@ -23,7 +23,7 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
     traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
     arrivals, site_files = None, dict(place.files)
     if traffic.file:
-        listed = read_arrivals(traffic.file, layout, settings.slots, notes)
+        listed = read_arrivals(traffic.file, layout, settings.slots, settings.warm_up or 0, notes)
         arrivals, site_files["traffic.file"] = listed
     if traffic.kept_queue > _LONGEST_KEPT_QUEUE:
         raise InputError(

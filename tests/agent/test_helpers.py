@@ -1,6 +1,7 @@
 """Files beside a policy."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -37,6 +38,22 @@ def test_an_edit_counts_at_once_and_a_stored_run_stands_alone():
     shutil.rmtree("site")
     again = run(load_result(first.path).scenario, runtime="processes")
     assert again.summary["digest"] == first.summary["digest"]
+
+
+def test_helpers_beside_the_users_script_follow_the_policy_and_installed_ones_win(monkeypatch):
+    before = digest_of(helped_policy())
+    shutil.copytree("site", "old")
+    monkeypatch.syspath_prepend("site")
+    assert digest_of(helped_policy(0.9)) != before
+    assert digest_of("old/mac.py:Helped") == before
+    write(
+        {
+            "old/lately.py": "import iniconfig\nhalf = len(iniconfig.__all__)",
+            "old/iniconfig.py": "",
+        }
+    )
+    monkeypatch.delitem(sys.modules, "iniconfig", raising=False)
+    assert digest_of("old/mac.py:Helped") == before
 
 
 def test_a_mistake_in_a_helper_names_its_line():

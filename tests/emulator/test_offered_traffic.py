@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from node_agent.catalogue import load_policy
 from node_agent.testing import ScriptedLink
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
+from spatial_csma.report.analysis import fairness
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
 from spatial_csma.scenario.readers.arrivals import parse_arrivals
@@ -34,6 +35,12 @@ def test_saturation_keeps_every_queue_that_has_an_agent_full(buffer):
     assert result.summary["load"] is None
 
 
+def test_under_saturation_fairness_goes_by_throughput():
+    body = "async def control_slot(self, radio): radio.decide(radio.link == 0)"
+    result, _ = trace_of(slots=50, traffic__model="saturated", mac__policy=policy_file(body))
+    assert fairness(result.summary) == pytest.approx(1 / 3)
+
+
 def test_periodic_packets_are_evenly_spaced_and_out_of_phase():
     _, trace = trace_of(slots=400, traffic__model="periodic", traffic__rate=[0.05, 0.05, 2.5])
     first, second, third = (rows for _, rows in trace.groupby("link", observed=True))
@@ -48,6 +55,8 @@ def test_listed_arrivals_come_as_listed_in_every_runtime_and_are_stored():
     came = trace.query("arrivals > 0")[["slot", "link", "arrivals"]].to_numpy().tolist()
     assert came == [[0, "0", 1], [7, "1", 5], [5000, "2", 4]]
     assert "9 packets would arrive after" in result.summary["warnings"][0]["message"]
+    later = load_scenario(result.scenario, {"warm_up": 2000})
+    assert later.world.rates.tolist() == [0, 0, 4 / 4000]
     Path("a.csv").unlink()
     assert summarise(result.scenario, "kernel")["digest"] == result.summary["digest"]
 

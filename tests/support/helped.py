@@ -11,7 +11,7 @@ class Helped(Policy):
         import lately
 
         radio.decide(wants(radio))
-        radio.note(**{"queue / 2": lately.half * radio.queue, "odd": float("nan")})
+        radio.note(**{"queue / 2": lately.half * radio.queue, "odd": float("nan"), "no": None})
         if radio.slot == 1:
             print("link", radio.link, "has", self.settings.get("label"))
 """
