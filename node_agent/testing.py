@@ -242,8 +242,7 @@ def _revised(channel: Channel, constants: Mapping[str, float]) -> Channel:
 
 
 def _plain(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value
-    return tuple(map(_plain, value)) if isinstance(value, list) else value
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _replies(ask: Ask, script: Mapping[int, Sequence[float]]) -> Replies:
