@@ -121,7 +121,7 @@ def test_the_report_opens_offline_on_a_phone(page):
     page.context.set_offline(True)
     page.goto((result.path / "report.html").as_uri())
     assert (
-        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 6
+        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 7
     )
     assert fits_a_phone(page)
     with page.expect_download() as download:
