@@ -71,6 +71,7 @@ def test_every_pin_has_a_wheel(python, tmp_path):
 def test_make_falls_back_where_a_pin_would_need_building(tmp_path, name, version, dropped):
     for file in ("Makefile", "pyproject.toml", "README.md"):
         shutil.copy(ROOT / file, file)
+    Path("firmware").symlink_to(ROOT / "firmware")  # the wheel holds a part of it
     pins = (ROOT / "constraints.txt").read_text()
     Path("constraints.txt").write_text(re.sub(f"(?m)^{name}==.*", f"{name}=={version}", pins))
     Path("source.py").write_text(f"open({str(tmp_path / 'built')!r}, 'w'); raise SystemExit(1)")
