@@ -99,8 +99,6 @@ async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
     await agent.join()
     welcome: Any = exchanges[0].request
     await agent.answer_to(replace(welcome, patience=1200.0))
-    if agent.wills:
-        raise NonconformanceError("a welcome with a patience of 1200 s set off the last will")
     await agent.answer_to(replace(welcome, seq=welcome.seq + 1, patience=1.0))
     try:
         for _ in range(_PINGS):
@@ -109,6 +107,9 @@ async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
                 pass
     except NonconformanceError as error:
         raise NonconformanceError(f"although pings came, {error.args[0]}") from None
+    # Only now, because a broker can deliver a will after the next connection's answer.
+    if agent.wills:
+        raise NonconformanceError("a welcome with a patience of 1200 s set off the last will")
     if await agent.exit_code("a welcome with a patience of 1 s, and then silence") == 0:
         raise NonconformanceError("after the emulator fell silent, the exit code was 0")
 

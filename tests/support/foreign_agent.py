@@ -315,6 +315,7 @@ def main():
         if FLAW == "reconnects-rudely" and response and agent.link.welcome["patience"] > 60:
             agent.link.welcome["patience"] = 60
             client.socket().shutdown(socket.SHUT_RDWR)
+            time.sleep(0.5)  # or the broker may see the new connection first, and send no will
         elif response:
             client.publish(up, msgpack.packb(response))
 
