@@ -2,7 +2,6 @@
 
 import click
 
-from air_interface.topics import LINK_VARIABLE
 from spatial_csma.cli import options
 
 
@@ -17,9 +16,7 @@ from spatial_csma.cli import options
     metavar="K",
     help="Start K agents, each a process of its own.",
 )
-@click.option(
-    "--link", metavar="ID", envvar=LINK_VARIABLE, help="The link to take. [default: any free one]"
-)
+@options.link_option
 @click.option(
     "--policy",
     "policies",
@@ -27,14 +24,7 @@ from spatial_csma.cli import options
     metavar="FILE.py:Class|FILE.c",
     help="A policy that this agent may run, besides the built-in ones. Repeatable.",
 )
-@click.option(
-    "--wait",
-    type=click.FloatRange(min=0),
-    default=120,
-    show_default=True,
-    metavar="SECONDS",
-    help="How long to wait for the emulator.",
-)
+@options.wait_option("How long to wait for the emulator.")
 def agent(
     broker: str, run_name: str, count: int, link: str | None, policies: tuple[str, ...], wait: float
 ) -> None:

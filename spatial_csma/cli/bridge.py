@@ -2,7 +2,6 @@
 
 import click
 
-from air_interface.topics import LINK_VARIABLE
 from spatial_csma.cli import options
 
 
@@ -14,17 +13,8 @@ from spatial_csma.cli import options
 @options.meeting_broker_option
 @options.run_name_option
 @options.client_option
-@click.option(
-    "--link", metavar="ID", envvar=LINK_VARIABLE, help="The link to take. [default: any free one]"
-)
-@click.option(
-    "--wait",
-    type=click.FloatRange(min=0),
-    default=120,
-    show_default=True,
-    metavar="SECONDS",
-    help="How long to wait for the emulator, and up to 30 s for the board.",
-)
+@options.link_option
+@options.wait_option("How long to wait for the emulator, and up to 30 s for the board.")
 def bridge(port: str, baud: int, broker: str, run_name: str, link: str | None, wait: float) -> None:
     """Let a board on a serial port join a run as one link.
 

@@ -9,7 +9,7 @@ import click
 from air_interface.broker import DEFAULT_URL, URL_VARIABLE
 from air_interface.errors import one_line
 from air_interface.mqtt.clients import CLIENT_VARIABLE, CLIENTS
-from air_interface.topics import DEFAULT_RUN, RUN_VARIABLE
+from air_interface.topics import DEFAULT_RUN, LINK_VARIABLE, RUN_VARIABLE
 
 if TYPE_CHECKING:
     from spatial_csma.scenario.model import Scenario
@@ -64,6 +64,20 @@ client_option = click.option(
 jobs_option = click.option(
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Runs at once. [default: all cores]"
 )
+link_option = click.option(
+    "--link", metavar="ID", envvar=LINK_VARIABLE, help="The link to take. [default: any free one]"
+)
+
+
+def wait_option(meaning: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--wait",
+        type=click.FloatRange(min=0),
+        default=120,
+        show_default=True,
+        metavar="SECONDS",
+        help=meaning,
+    )
 
 
 def seeds_option(default: int) -> Callable[[Command], Command]:

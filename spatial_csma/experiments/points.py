@@ -11,7 +11,7 @@ from spatial_csma.running import summarise
 from spatial_csma.runtimes import kernel
 from spatial_csma.scenario.loading import load_scenario
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario, write_files
 
 Bundle = dict[str, bytes]
 """The files of a resolved scenario, by name."""
@@ -32,12 +32,6 @@ def pack(scenario: Scenario) -> Bundle:
         return _files_in(Path(folder))
 
 
-def unpack(bundle: Bundle, folder: Path) -> None:
-    for name, content in bundle.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
-
-
 def _files_in(folder: Path) -> Bundle:
     files = filter(Path.is_file, sorted(folder.rglob("*")))
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
@@ -51,9 +45,11 @@ def fastest_runtime(scenario: Scenario) -> str:
 
 def run_point(bundle: Bundle) -> Outcome:
     """A failure is an outcome too, with the key `error`."""
-    with tempfile.TemporaryDirectory(prefix="spatial-csma-") as name, keeping_prints() as prints:
-        folder = Path(name)
-        unpack({name: content for name, content in bundle.items() if name != KEEP_TRACE}, folder)
+    with tempfile.TemporaryDirectory(prefix="spatial-csma-") as scratch, keeping_prints() as prints:
+        folder = Path(scratch)
+        write_files(
+            {name: content for name, content in bundle.items() if name != KEEP_TRACE}, folder
+        )
         stored_in = folder if KEEP_TRACE in bundle else None
         try:
             scenario = load_scenario(folder / SCENARIO_FILE)

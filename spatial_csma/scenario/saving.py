@@ -1,5 +1,6 @@
 """Write a scenario, with every file that it needs, so that it runs again anywhere."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import tomli_w
@@ -15,10 +16,15 @@ SCENARIO_FILE = "scenario.toml"
 LAYOUT_FILE = "layout.csv"
 
 
-def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> None:
-    for name, file in files_of(scenario.policy_files).items():
+def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+    """By name, which may lead into a sub-folder."""
+    for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(file.code)
+        (folder / name).write_bytes(content)
+
+
+def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> None:
+    write_files({name: file.code for name, file in files_of(scenario.policy_files).items()}, folder)
     if scenario.given_layout:
         (folder / LAYOUT_FILE).write_text(format_layout(scenario.given_layout), encoding="utf-8")
     for site_file in scenario.site_files.values():

@@ -13,7 +13,6 @@ from spatial_csma.experiments.points import (
     Bundle,
     Outcome,
     pack,
-    unpack,
 )
 from spatial_csma.experiments.statistics import mean_and_margin
 from spatial_csma.experiments.sweep.identity import fingerprint
@@ -21,6 +20,7 @@ from spatial_csma.experiments.sweep.journal import Journal
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.experiments.workers import Workers, run_all
 from spatial_csma.results.files import writing
+from spatial_csma.scenario.saving import write_files
 
 Row = dict[str, Any]
 MEASURES = ("mean_queue", "throughput", "mean_delay")
@@ -74,7 +74,7 @@ def _store(files: Bundle, sweep_folder: Path, name: str) -> str:
     folder, unfinished = (sweep_folder / _RUNS / each for each in (name, ".unfinished"))
     with writing(folder):
         shutil.rmtree(unfinished, ignore_errors=True)
-        unpack(files, unfinished)
+        write_files(files, unfinished)
         if not folder.is_dir():  # two points can be the same run
             unfinished.rename(folder)
         shutil.rmtree(unfinished, ignore_errors=True)
