@@ -12,10 +12,15 @@ x-confined: &confined
 
 x-testbed: &testbed
   <<: *confined
-  image: ${COMPOSE_PROJECT_NAME}-testbed
   user: ${RUN_AS:-1000:1000}
   working_dir: /input
   tmpfs: ["/tmp:exec"]  # a MAC in C is compiled there
+
+x-build: &build
+  context: .
+  args:
+    PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.12-slim}
+    POLICIES: ${POLICY:-},${ALLOW:-}
 
 x-input: &input
   type: bind
@@ -42,11 +47,8 @@ services:
 
   emulator:
     <<: *testbed
-    build:
-      context: .
-      args:
-        PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.12-slim}
-        POLICIES: ${POLICY:-},${ALLOW:-}
+    image: ${COMPOSE_PROJECT_NAME}-testbed
+    build: *build
     pull_policy: build
     command: [python, -P, -m, spatial_csma.compose, emulator]
     environment:
@@ -75,16 +77,27 @@ services:
     security_opt: []
     depends_on:
       broker: { condition: service_healthy }
+      agent-image: { condition: service_started }
     healthcheck:
       # The scenario is accepted, and port 8080 (1F90) is listening.
       test: [CMD, grep, -q, ":1F90 00000000:0000 0A", /proc/net/tcp]
       interval: 1s
       start_period: 60s
 
+  # It starts no container. `up emulator` builds it too, so `up --no-build` can follow that.
+  agent-image:
+    image: ${COMPOSE_PROJECT_NAME}-agent
+    build: { <<: *build, target: agent }
+    pull_policy: build
+    network_mode: none
+    deploy:
+      replicas: 0
+
   agent:
     <<: *testbed
+    image: ${COMPOSE_PROJECT_NAME}-agent
     pull_policy: never
-    command: [python, -P, -m, spatial_csma.compose, agent]
+    command: [python, -P, -m, node_agent.compose]
     environment:
       SPATIAL_CSMA_BROKER: mqtt://broker
       POLICY: ${POLICY:-}

@@ -33,13 +33,16 @@ def main() -> None:
                 memory.setdefault(service, []).append((used.rss, used.pss))
             checkout.wait_for("Results: ")
             (summary,) = checkout.summaries()
-        base = engine.client.images.get(os.environ.get("PYTHON_IMAGE", "python:3.12-slim"))
-        added = engine.client.images.get(f"{PROJECT}-testbed").attrs["Size"] - base.attrs["Size"]
+        added = {
+            image: engine.added_bytes(engine.client.images.get(f"{PROJECT}-{image}"))
+            for image in ("testbed", "agent")
+        }
     print(f"\nfrom `up` to the first slot: {startup_s:.0f} s")
     print(
         f"{summary['links']} links, {summary['slots_per_second']:.0f} slots/s, {summary['digest']}"
     )
-    print(f"image: {added / 1e6:.0f} MB on top of its base")
+    for image, size in added.items():
+        print(f"{image} image: {size / 1e6:.0f} MB on top of its base")
     for service, sizes in memory.items():
         resident, shared_out = max(rss for rss, _ in sizes), sum(pss for _, pss in sizes)
         print(

@@ -51,8 +51,8 @@ class Emulator:
         self._channel = DataChannel(world)
         self._medium = medium_of(world)
         self._sleepers = Sleepers()
-        self._measures_power = world.channel.control == "faded" or not world.tells
-        self._meters_energy = bool(world.radio and world.radio.bit_rate)
+        self._measures_power = world.measures_power
+        self._meters_energy = world.meters_energy
         self._mini_slots = 0
         self._tracking_age: set[int] = set()
         self._traffic = Traffic(world)

@@ -71,6 +71,15 @@ class World:
         return self.channel.knowledge != "none"
 
     @property
+    def measures_power(self) -> bool:
+        """Whether powers come even to agents that do not ask for them."""
+        return self.channel.control == "faded" or not self.tells
+
+    @property
+    def meters_energy(self) -> bool:
+        return bool(self.radio and self.radio.bit_rate)
+
+    @property
     def busy_level(self) -> float:
         """Without a radio, the mean power of a frame from the close-in radius."""
         budget = self.site.budget

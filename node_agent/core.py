@@ -66,7 +66,7 @@ class Macs(Protocol):
 class Node:
     def __init__(self, macs: Macs) -> None:
         self._macs = macs
-        self._link: Life | None = None
+        self.link: Life | None = None
         self._policy_name = ""
         self._last: Response | None = None
 
@@ -78,10 +78,10 @@ class Node:
         response: Response | None
         try:
             if isinstance(request, Welcome):
-                self._link = self._start(request)
-                response = self._link.ready(request.seq)
+                self.link = self._start(request)
+                response = self.link.ready(request.seq)
             else:
-                response = self._link.handle(request) if self._link else None
+                response = self.link.handle(request) if self.link else None
         except WithheldError as error:
             cause = f"the policy {self._policy_name!r} {error} ({place_of(error)})"
             response = Failure(request.seq, cause[:MAX_TEXT_LENGTH])
@@ -94,9 +94,9 @@ class Node:
         return response
 
     def close(self) -> None:
-        if self._link:
-            self._link.close()
-        self._link = None
+        if self.link:
+            self.link.close()
+        self.link = None
 
     def _start(self, welcome: Welcome) -> Life:
         self.close()

@@ -1,4 +1,4 @@
-"""What the containers of docker-compose.yml run: its variables, turned into our commands."""
+"""What the emulator's container of docker-compose.yml runs: its variables, turned into our commands."""
 
 import os
 import shlex
@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from air_interface.errors import InputError, counted, one_line
-from node_agent.references import names_a_file
+from node_agent.compose import allowed_policies
 
 _INPUT = Path("/input")
 _RESULTS = Path("/results")
@@ -28,17 +28,6 @@ def open_results() -> int:
     except OSError as error:  # some shared folders refuse, yet can be written
         print(f"warning: cannot open ./results: {error.strerror}", file=sys.stderr)
     return 0
-
-
-def agent() -> int:
-    from node_agent.__main__ import main
-
-    return main([f"--policy={reference}" for reference in allowed_policies(dict(os.environ))])
-
-
-def allowed_policies(variables: dict[str, str]) -> list[str]:
-    references = [variables.get("POLICY", ""), *variables.get("ALLOW", "").split(",")]
-    return [reference.strip() for reference in references if names_a_file(reference.strip())]
 
 
 def emulator() -> int:
@@ -112,4 +101,4 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
 
 
 if __name__ == "__main__":
-    sys.exit({"emulator": emulator, "agent": agent, "open-results": open_results}[sys.argv[1]]())
+    sys.exit({"emulator": emulator, "open-results": open_results}[sys.argv[1]]())

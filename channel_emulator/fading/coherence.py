@@ -9,7 +9,7 @@ import numpy as np
 from channel_emulator import draws
 from channel_emulator.geometry import Indices
 
-_OFFSETS = 2**62  # in the place of a slot's number, which never gets there
+OFFSETS = 2**62  # in the place of a slot's number, which never gets there
 
 
 def fading_bits(
@@ -17,6 +17,6 @@ def fading_bits(
 ) -> draws.Keys:
     """The draw behind each pair's fading. `keys` are those of the pairs' receivers."""
     if length > 1:
-        offsets = draws.step(draws.step(keys, _OFFSETS), transmitters) % np.uint64(length)
+        offsets = draws.step(draws.step(keys, OFFSETS), transmitters) % np.uint64(length)
         slots = (slots + offsets.astype(np.intp)) // length
     return draws.step(draws.step(keys, slots), transmitters)

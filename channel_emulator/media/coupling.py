@@ -17,7 +17,7 @@ from channel_emulator.site.base import Site
 _MOST_LINKS_KEPT = 256
 # A node knows what it sends itself. To a link that shares it, that drowns everything else.
 _ON_BOARD = 1e6
-_FAINTEST = 1e-30
+FAINTEST = 1e-30
 
 
 def sources_of(frames: Iterable[Frame]) -> Indices:
@@ -43,15 +43,16 @@ class Coupling:
         if site is not self._site:
             self._site, self._all, self._unit_dbm = site, None, site.budget.unit_dbm or 0.0
             if site.links <= _MOST_LINKS_KEPT:
-                self._all = self._work_out(site, np.arange(site.links), np.arange(2 * site.links))
+                self._all = self.between(site, np.arange(site.links), np.arange(2 * site.links))
         if self._all is None:
-            return self._work_out(site, listeners, sources)
+            return self.between(site, listeners, sources)
         return self._all[listeners[:, np.newaxis], sources]
 
     def dbm(self, power: float) -> float:
-        return 10 * math.log10(max(power, _FAINTEST)) + self._unit_dbm
+        return 10 * math.log10(max(power, FAINTEST)) + self._unit_dbm
 
-    def _work_out(self, site: Site, listeners: Indices, sources: Indices) -> Floats:
+    def between(self, site: Site, listeners: Indices, sources: Indices) -> Floats:
+        """Worked out afresh. `sources` may also have a row for each listener."""
         receivers, transmitters = paths(listeners, sources)
         means = site.mean_gains(receivers.ravel(), transmitters.ravel()).reshape(receivers.shape)
         if (powers := site.budget.powers) is not None:

@@ -17,8 +17,8 @@ from channel_emulator.record import Frame
 from channel_emulator.world import World
 
 _BATCH_PAIRS = 1 << 16
-_FIRST_ASK = 4 * MAX_MINI_SLOTS  # asks take no mini-slot, so their draws go by a count from here
-_SOURCES = 1 << 32
+FIRST_ASK = 4 * MAX_MINI_SLOTS  # asks take no mini-slot, so their draws go by a count from here
+SOURCES = 1 << 32
 
 
 class FadedMedium:
@@ -83,8 +83,8 @@ class FadedMedium:
         self._asks += 1
         listener, sources = np.array([link]), np.array([2 * sender, 2 * sender + 1])
         best = sources[[self._coupling.means(self._site, listener, sources).argmax()]]
-        power = self._powers(_FIRST_ASK + self._asks, listener, best)[0, 0]
-        floor = self._background(_FIRST_ASK + self._asks, listener)[0]
+        power = self._powers(FIRST_ASK + self._asks, listener, best)[0, 0]
+        floor = self._background(FIRST_ASK + self._asks, listener)[0]
         audible = bool(power > 0 and power >= self._threshold * floor)
         return not self._losses.loses(kind, sender, link) and audible
 
@@ -118,7 +118,7 @@ class FadedMedium:
             )
         else:
             keys = self._slot_keys[listeners, np.newaxis]
-            bits = draws.step(keys, mini_slot * _SOURCES + sources)
+            bits = draws.step(keys, mini_slot * SOURCES + sources)
         powers *= self._fading.gains(bits)
         for fault, scope in self._faults:
             powers *= fault.shielding(scope, *paths(listeners, sources))

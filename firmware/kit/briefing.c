@@ -94,6 +94,14 @@ static void update_queue(mac_radio *radio, packed slot)
     if (backlog) radio->queue = unpack_count(backlog);
 }
 
+void briefing_forget_slot(mac_radio *radio)
+{
+    if (radio->sleeps) radio->active = false;
+    radio->sleeps = radio->updated = false;
+    radio->draws = radio->mini_slot = 0;
+    radio->note_count = radio->dropped = radio->age_count = 0;
+}
+
 void briefing_slot(mac_radio *radio, packed slot)
 {
     radio->slot = count_at(slot, "slot");
@@ -102,10 +110,7 @@ void briefing_slot(mac_radio *radio, packed slot)
     radio->ack_power_dbm = real_at(slot, "ack_power_dbm", (double)NAN);
     radio->explains = count_at(slot, "explain");
     update_queue(radio, slot);
-    if (radio->sleeps) radio->active = false;
-    radio->sleeps = radio->updated = false;
-    radio->draws = radio->mini_slot = 0;
-    radio->note_count = radio->dropped = radio->age_count = 0;
+    briefing_forget_slot(radio);
     packed_run ages = unpack_run(unpack_find(slot, "ages"));
     while (ages.count > 0 && radio->age_count < MAC_MAX_AGES && radio->age_count < radio->queue) {
         radio->ages[radio->age_count++] = (uint32_t)unpack_count(unpack_next(&ages));

@@ -6,5 +6,7 @@
 
 void briefing_welcome(mac_radio *radio, packed welcome);
 void briefing_slot(mac_radio *radio, packed slot);
+/* The part of that which needs no message. */
+void briefing_forget_slot(mac_radio *radio);
 
 #endif

@@ -36,17 +36,6 @@ static void read_heard(packed entry, mac_heard *heard)
     heard->data_size = data.count;
 }
 
-double mac_value(mac_values values, size_t index)
-{
-    meter_pause();
-    packed_run items = {values.packed, values.count};
-    packed item = unpack_next(&items);
-    for (; item && index > 0; index--) item = unpack_next(&items);
-    const double value = unpack_real(item, (double)NAN);
-    meter_resume();
-    return value;
-}
-
 bool radio_next_heard(mac_radio *radio, mac_heard *heard)
 {
     meter_pause();

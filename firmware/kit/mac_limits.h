@@ -6,7 +6,9 @@
 #ifdef MAC_LARGE /* for a computer: room for whatever the emulator can send */
 #define MAC_MAX_NEIGHBOURS 500
 #define MAC_REQUEST_BYTES 1000000
+#ifndef MAC_RESPONSE_BYTES
 #define MAC_RESPONSE_BYTES 1000000
+#endif
 #define MAC_SETTINGS_BYTES 100000
 #define MAC_MAX_NOTES 32
 #define MAC_NOTE_BYTES 65

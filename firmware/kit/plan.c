@@ -1,3 +1,4 @@
+/* What a MAC does, and whether it may. */
 #include "plan.h"
 
 #include <string.h>
@@ -48,13 +49,6 @@ static bool is_payload(mac_radio *radio, const char *call, const char *kind, siz
     return holds(radio, call, value_count, MAC_MAX_VALUES, "numbers");
 }
 
-static void pack_payload(packer *out, size_t map, const char *kind, const double *values,
-                         size_t count)
-{
-    pack_text(pack_key(out, map, "kind"), kind);
-    if (count > 0) pack_reals(pack_key(out, map, "values"), values, count);
-}
-
 void radio_decide(mac_radio *radio, bool active)
 {
     if (!may_act(radio, __func__)) return;
@@ -76,35 +70,19 @@ void radio_drop(mac_radio *radio)
 void radio_send_frame(mac_radio *radio, const mac_frame *frame)
 {
     const char *call = "radio_send";
-    packer *out = radio->out;
     meter_pause();
     if (may_plan(radio, call) && is_ahead(radio, call, frame->at) &&
         is_payload(radio, call, frame->kind, frame->value_count) &&
         holds(radio, call, frame->data_size, MAC_MAX_DATA, "bytes")) {
-        if (!radio->sends_at) {
-            radio->sends_at = pack_open(pack_key(out, 0, "sends"), PACK_OPEN_ARRAY);
-        }
-        pack_grow(out, radio->sends_at, 1);
-        const size_t map = pack_map(out);
-        pack_count(pack_key(out, map, "mini_slot"), frame->at);
-        pack_payload(out, map, frame->kind, frame->values, frame->value_count);
-        if (frame->if_idle) pack_flag(pack_key(out, map, "if_idle"), true);
-        if (frame->data_size > 0) {
-            pack_bytes(pack_key(out, map, "data"), frame->data, frame->data_size);
-        }
-        if (frame->end == MAC_RECEIVER) pack_text(pack_key(out, map, "end"), "receiver");
+        plan_frame(radio, frame);
     }
     meter_resume();
 }
 
-static void plan_listen(mac_radio *radio, unsigned start, unsigned until, const char *only_on)
+static void listen_for(mac_radio *radio, unsigned start, unsigned until, const mac_event *only_on)
 {
     meter_pause();
-    packer *out = radio->out;
-    const size_t map = pack_map(pack_key(out, 0, "listen"));
-    pack_count(pack_key(out, map, "start"), start);
-    pack_count(pack_key(out, map, "until"), until);
-    if (only_on) pack_text(pack_key(out, map, "only_on"), only_on);
+    plan_listen(radio, start, until, only_on);
     radio->wait = RADIO_LISTENS;
     meter_resume();
 }
@@ -122,7 +100,7 @@ void radio_listen(mac_radio *radio, unsigned until, mac_step *then)
 {
     if (!may_wait(radio, __func__, then) || until == radio->mini_slot) return;
     if (is_ahead(radio, __func__, until > 0 ? until - 1 : 0)) {
-        plan_listen(radio, radio->mini_slot, until, NULL);
+        listen_for(radio, radio->mini_slot, until, NULL);
     }
 }
 
@@ -134,12 +112,11 @@ void radio_wait_for(mac_radio *radio, mac_event event, unsigned start, unsigned 
         fail_run(radio, "%s: until = %u is not after start = %u", __func__, (uint64_t)until,
              (uint64_t)start);
     } else if (is_ahead(radio, __func__, until - 1)) {
-        plan_listen(radio, start, until,
-                    event == MAC_ON_FRAME ? "frame" : event == MAC_ON_BUSY ? "busy" : "collision");
+        listen_for(radio, start, until, &event);
     }
 }
 
-static bool is_among(mac_links links, uint32_t link)
+bool plan_includes(mac_links links, uint32_t link)
 {
     for (size_t i = 0; i < links.count; i++) {
         if (links.links[i] == link) return true;
@@ -147,25 +124,17 @@ static bool is_among(mac_links links, uint32_t link)
     return false;
 }
 
-static void plan_ask(mac_radio *radio, mac_links asked, const char *kind, const double *values,
-                     size_t value_count)
+static void ask(mac_radio *radio, mac_links asked, const char *kind, const double *values,
+                size_t value_count)
 {
     const mac_links near = {radio->neighbour_count, radio->neighbours};
     for (size_t i = 0; i < asked.count; i++) {
-        if (is_among(near, asked.links[i])) continue;
+        if (plan_includes(near, asked.links[i])) continue;
         fail_run(radio, "cannot ask link number %u: it is not a neighbour",
                  (uint64_t)asked.links[i]);
         return;
     }
-    packer *out = radio->out;
-    const size_t map = pack_map(pack_key(out, 0, "ask"));
-    pack_payload(out, map, kind, values, value_count);
-    const size_t list = pack_open(pack_key(out, map, "links"), PACK_OPEN_ARRAY);
-    for (size_t i = 0; i < near.count; i++) { /* ascending and once each, whatever the MAC gave */
-        if (!is_among(asked, near.links[i])) continue;
-        pack_count(out, near.links[i]);
-        pack_grow(out, list, 1);
-    }
+    plan_ask(radio, asked, kind, values, value_count);
     radio->wait = RADIO_ASKS;
 }
 
@@ -177,7 +146,7 @@ void radio_ask(mac_radio *radio, mac_links links, const char *kind, const double
         fail_run(radio, "the MAC needs %s, which channel.knowledge = 'none' withholds", __func__);
     } else if (may_wait(radio, __func__, then) && links.count > 0 &&
                is_payload(radio, __func__, kind, value_count)) {
-        plan_ask(radio, links, kind, values, value_count);
+        ask(radio, links, kind, values, value_count);
     }
     meter_resume();
 }
@@ -188,7 +157,7 @@ void radio_reply(mac_radio *radio, const double *values, size_t value_count)
     if (radio->phase != RADIO_IN_ANSWER || radio->replied) {
         fail_run(radio, "%s works only in answer, and once", __func__);
     } else if (!radio->failed && holds(radio, __func__, value_count, MAC_MAX_VALUES, "numbers")) {
-        pack_reals(radio->out, values, value_count);
+        plan_reply(radio, values, value_count);
         radio->replied = true;
     }
     meter_resume();
@@ -230,31 +199,4 @@ void radio_note(mac_radio *radio, const char *name, double value)
         radio->notes[place].value = value;
     }
     meter_resume();
-}
-
-/* Notes are for display, so a plan with no room for them goes without. */
-static void pack_notes(const mac_radio *radio, packer *out)
-{
-    const size_t most = sizeof "notes" + 3 + radio->note_count * (5 + MAC_NOTE_BYTES + 9);
-    if (radio->note_count == 0 || most > out->room - out->size) return;
-    pack_grow(out, pack_open(pack_key(out, 0, "notes"), PACK_OPEN_MAP), radio->note_count);
-    for (size_t i = 0; i < radio->note_count; i++) {
-        pack_text(out, radio->notes[i].name);
-        pack_real(out, radio->notes[i].value);
-    }
-}
-
-void plan_finish(mac_radio *radio)
-{
-    packer *out = radio->out;
-    pack_count(pack_key(out, 0, "queue"), radio->queue);
-    if (radio->active) pack_flag(pack_key(out, 0, "active"), true);
-    if (radio->updated) pack_flag(pack_key(out, 0, "updated"), true);
-    if (radio->dropped) pack_count(pack_key(out, 0, "dropped"), radio->dropped);
-    if (radio->sleeps) {
-        const size_t map = pack_map(pack_key(out, 0, "sleep"));
-        if (radio->sleeps_until) pack_count(pack_key(out, map, "until"), radio->sleeps_until);
-        if (radio->wakes_on_arrival) pack_flag(pack_key(out, map, "on_arrival"), true);
-    }
-    pack_notes(radio, out);
 }

@@ -79,8 +79,7 @@ class ChildBoard:
         return f"{self.name}: {reason}"
 
     def explain_exit(self, how: str) -> str:
-        last_line = self.last_words.strip().rpartition("\n")[2]
-        return f"{self.name} {how}" + (last_line and f" ({last_line})")
+        return with_last_line(f"{self.name} {how}", self.last_words)
 
     def takes_aside(self, payload: bytes) -> bool:
         """For a board that also sends frames which are no messages."""
@@ -116,10 +115,7 @@ class ChildBoard:
             if not self._payloads:
                 self._stop_if_asked()
             if waited_s > self._patience_s:
-                raise RunError(
-                    f"{self.name} did not answer within {self._patience_s:g} s "
-                    "(twice timing.timeout_s), as in an endless loop"
-                )
+                raise RunError(explain_hang(self.name, self._patience_s))
         try:
             return codec.decode_up(self._payloads.popleft())
         except codec.MalformedMessageError as error:
@@ -154,9 +150,22 @@ class ChildBoard:
             code = self.process.wait(5)
         except subprocess.TimeoutExpired:
             return RunError(self.explain_exit("closed its standard output"))
-        names = {-number.value: number.name for number in signal.Signals}
-        how = f"crashed with {names.get(code, code)}" if code < 0 else f"exited with code {code}"
-        return RunError(self.explain_exit(how))
+        return RunError(self.explain_exit(describe_code(code)))
+
+
+def describe_code(code: int) -> str:
+    names = {-number.value: number.name for number in signal.Signals}
+    return f"crashed with {names.get(code, code)}" if code < 0 else f"exited with code {code}"
+
+
+def explain_hang(name: str, patience_s: float) -> str:
+    limit = f"{patience_s:g} s (twice timing.timeout_s)"
+    return f"{name} did not answer within {limit}, as in an endless loop"
+
+
+def with_last_line(text: str, last_words: str) -> str:
+    last_line = last_words.strip().rpartition("\n")[2]
+    return text + (last_line and f" ({last_line})")
 
 
 def _end(process: Process, line: socket.socket) -> None:

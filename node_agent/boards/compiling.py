@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from air_interface.errors import InputError, one_line
@@ -58,6 +58,10 @@ class Target:
     port: str
     flags: tuple[str, ...]
     link_flags: tuple[str, ...] = ()
+    replaced: tuple[str, ...] = ()
+    """The kit's files that the port does without."""
+    headers: Mapping[str, bytes] = field(default_factory=dict)
+    """Generated for the port."""
 
 
 def host_compiler() -> tuple[str, ...]:
@@ -68,8 +72,8 @@ def host_compiler() -> tuple[str, ...]:
     return (next(filter(shutil.which, ("cc", "gcc", "clang")), "cc"),)
 
 
-def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
-    """The program. If the compiler fails, all that it said is printed."""
+def build(source: Source, target: Target, for_debugger: bool = False, alone: bool = False) -> Path:
+    """The program, or the MAC's object file `alone`. If the compiler fails, it is quoted whole."""
     if (found := shutil.which(target.compiler[0])) is None:
         missing = f"needs the C compiler {target.compiler[0]!r}, which is not found"
         raise InputError(f"{source.name} {missing}; {target.if_missing}")
@@ -80,8 +84,8 @@ def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
     stat = compiler.stat()
     tools = repr((stat.st_size, stat.st_mtime_ns, [file.read_bytes() for file in files]))
     # The kit takes ten times as long as a MAC, so an edit does not compile it again.
-    joined = ["-r", "-nostdlib", *(str(file) for file in files if file.suffix == ".c")]
-    kit = _made("the firmware kit", [*command, *joined], {}, tools)
+    own = [str(file) for file in files if file.suffix == ".c" and file.name not in target.replaced]
+    kit = _made("the firmware kit", [*command, "-I.", "-r", "-nostdlib", *own], target.headers, tools)
 
     # Copies are compiled, so that nothing can count that the cache has not seen.
     code = _without_mark(source.code)
@@ -90,7 +94,8 @@ def build(source: Source, target: Target, for_debugger: bool = False) -> Path:
     copy = source.path.name if source.path.name[0].isalnum() else f"./{source.path.name}"
     command += [f"-Werror={name}" for name in _FATAL]
     command += ["-Wmissing-prototypes", *["-O0"] * for_debugger]
-    command += [f"-DMAC_NAME={_literal(source.name)}", copy, str(kit), *target.link_flags, "-lm"]
+    command += [f"-DMAC_NAME={_literal(source.name)}", copy]
+    command += ["-c"] if alone else [str(kit), *target.link_flags, "-lm"]
     return _made(source.name, command, {**source.included, copy: code}, tools)
 
 

@@ -5,11 +5,12 @@ import re
 from pathlib import Path
 
 from air_interface.messages import Welcome
-from node_agent.boards.child import ChildBoard, GiveUp, spawn
+from node_agent.boards.child import ChildBoard, GiveUp, spawn, with_last_line
 from node_agent.boards.compiling import Source, Target, build, host_compiler, warnings_of
 from node_agent.boards.link import BoardLink
 from node_agent.references import SANITIZERS
 
+WITHOUT_COMPILER = "install gcc or clang, or set CC"
 _SANITIZE = ("-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
 
 
@@ -42,7 +43,7 @@ def asks_for_sanitizers(welcome: Welcome) -> bool:
 
 def desk_target(sanitized: bool) -> Target:
     flags = ("-DMAC_LARGE", *(_SANITIZE if sanitized else ("-O2",)))
-    return Target(host_compiler(), "install gcc or clang, or set CC", "desk", flags)
+    return Target(host_compiler(), WITHOUT_COMPILER, "desk", flags)
 
 
 class DeskBoard(ChildBoard):
@@ -50,7 +51,11 @@ class DeskBoard(ChildBoard):
         if finding := re.search(r"^SUMMARY: (.*)|^(.*runtime error: .*)", self.last_words, re.M):
             found = re.sub(r"/\S*/builds/\w+/", "", finding[1] or finding[2])
             return f"{self.name} crashed: {found}"
-        self.last_words = re.sub("^built: ", "", self.last_words, flags=re.M)  # the program's name
-        if "SIGABRT" in how or "crashed" not in how:  # as after an assertion, it says why itself
-            return super().explain_exit(how)
-        return f"{self.name} {how}; --set firmware.sanitize=true may find the line"
+        return explain_crash(self.name, how, self.last_words, "--set firmware.sanitize=true")
+
+
+def explain_crash(name: str, how: str, last_words: str, for_sanitizers: str) -> str:
+    if "SIGABRT" in how or "crashed" not in how:  # as after an assertion, it says why itself
+        unnamed = re.sub(r"^\S+: (?=.*Assertion)", "", last_words, flags=re.M)  # of the program
+        return with_last_line(f"{name} {how}", unnamed)
+    return f"{name} {how}; {for_sanitizers} may find the line"

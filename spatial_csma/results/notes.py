@@ -17,6 +17,18 @@ _SCHEMA = pa.schema(
 )
 _MOST_MEANS = 100
 
+NoteRow = tuple[int, int, str, float]
+"""The slot, the link, the name and the value."""
+
+
+def rows_of(records: Sequence[SlotRecord]) -> list[NoteRow]:
+    return [
+        (record.slot, link, name, value)
+        for record in records
+        for link, notes in sorted(record.notes.items())
+        for name, value in notes.items()
+    ]
+
 
 class Notes:
     def __init__(self, run_folder: Path | None, ids: tuple[str, ...], first_counted: int) -> None:
@@ -26,22 +38,19 @@ class Notes:
         self._sums: dict[str, float] = defaultdict(float)
         self._counts: Counter[str] = Counter()
 
-    def add(self, records: Sequence[SlotRecord]) -> None:
-        rows = []
-        for record in records:
-            if record.slot == self._first_counted:
-                self._sums.clear()
-                self._counts.clear()
-            for link, notes in sorted(record.notes.items()):
-                for name, value in notes.items():
-                    rows.append((record.slot, self._ids[link], name, value))
-                    if math.isfinite(value) and (
-                        name in self._sums or len(self._sums) < _MOST_MEANS
-                    ):
-                        self._sums[name] += value
-                        self._counts[name] += 1
+    def add(self, first_slot: int, rows: Sequence[NoteRow]) -> None:
+        """A block's rows. One begins where the warm-up ends."""
+        if first_slot == self._first_counted:
+            self._sums.clear()
+            self._counts.clear()
+        for _, _, name, value in rows:
+            if math.isfinite(value) and (name in self._sums or len(self._sums) < _MOST_MEANS):
+                self._sums[name] += value
+                self._counts[name] += 1
         if self._parts and rows:
-            self._parts.add(pa.table(list(map(list, zip(*rows, strict=True))), schema=_SCHEMA))
+            slots, links, names, values = map(list, zip(*rows, strict=True))
+            ids = [self._ids[link] for link in links]
+            self._parts.add(pa.table([slots, ids, names, values], schema=_SCHEMA))
 
     def flush(self) -> None:
         if self._parts:

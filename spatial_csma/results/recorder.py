@@ -1,7 +1,7 @@
 """Takes slots as they happen, and keeps the run's folder readable at all times."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ from spatial_csma.results.health import (
 from spatial_csma.results.incidents import append_incidents, read_incidents
 from spatial_csma.results.invariants import Invariants
 from spatial_csma.results.lateness import lateness_warnings
-from spatial_csma.results.notes import Notes
+from spatial_csma.results.notes import NoteRow, Notes, rows_of
 from spatial_csma.results.result import FORMAT_VERSION, write_summary
 from spatial_csma.results.tally import Tally
 from spatial_csma.results.trace import TraceWriter
@@ -90,7 +90,8 @@ class Recorder:
             self._digest_records()
         self._flush_when_due()
 
-    def add_block(self, block: Block, control: ControlCounts) -> None:
+    def add_block(self, block: Block, control: ControlCounts, notes: Sequence[NoteRow]) -> None:
+        self._notes.add(block.first_slot, notes)
         self._digest_block(block, control)
         self.slots += block.slots
         self._flush_when_due()
@@ -149,7 +150,7 @@ class Recorder:
             incidents = [incident for record in records for incident in record.incidents]
             append_incidents(self._folder, incidents, self._scenario.world.layout)
         if self._scenario.settings.record_notes:
-            self._notes.add(records)
+            self._notes.add(records[0].slot, rows_of(records))
         self._digest_block(Block.from_records(records), ControlCounts.from_records(records))
 
     def _digest_block(self, block: Block, control: ControlCounts) -> None:

@@ -39,8 +39,9 @@ def test_a_bare_up_runs_paper_in_confined_containers(checkout):
     users = {row[0] for c in containers for row in c.top(ps_args="-o uid,pid,args")["Processes"]}
     checkout.wait_for(DONE)
 
-    assert (len(containers), len({c.attrs["Image"] for c in containers})) == (17, 2)
+    assert (len(containers), len({c.attrs["Image"] for c in containers})) == (17, 3)
     assert users == {"1000", "1883"}
+    assert engine.added_bytes(next(c.image for c in containers if "agent" in c.name)) <= 100e6
     for container in containers:
         host = container.attrs["HostConfig"]
         assert not (host["Privileged"] or host["CapAdd"])
@@ -107,7 +108,10 @@ def test_the_broker_is_published_on_request_and_on_loopback(checkout, engine, cl
 
 
 def test_a_users_policy_runs_unchanged_and_only_if_allowed(checkout):
-    mine = policy_file("async def control_slot(self, radio): radio.decide(radio.random() < 0.3)")
+    mine = policy_file(
+        "async def control_slot(self, radio): "
+        "radio.decide(__import__('numpy').less(radio.random(), 0.3))"
+    )
     shutil.copy("mine.py", checkout.folder)
     expected = local_digest(slots=50, **{"layout.links": 3, "mac.policy": mine})
     checkout.start("up", LINKS=3, ARGS=f"--slots 50 --set mac.policy={mine}")

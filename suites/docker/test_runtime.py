@@ -42,6 +42,11 @@ def test_paper_has_the_same_digest_in_containers(cli):
     assert summary["digest"] == cli.json("run", "--runtime=inproc", "--slots=300")["digest"]
 
 
+def test_the_agents_image_is_small(engine):
+    image = engine.client.images.get(images.agent_image(engine.client, runs_c=False))
+    assert engine.added_bytes(image) <= 100e6
+
+
 def test_a_users_policy_runs_unchanged():
     mine = policy_file("""
         async def control_slot(self, radio):

@@ -48,6 +48,10 @@ class Engine:
             daemon = probe.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED)
         return [tool("nsenter"), "-n", "-t", str(daemon)]
 
+    def added_bytes(self, image):
+        base = (os.environ | self.environment).get("PYTHON_IMAGE", "python:3.12-slim")
+        return image.attrs["Size"] - self.client.images.get(base).attrs["Size"]
+
 
 def answering(environment):
     with contextlib.suppress(docker.errors.DockerException, OSError):
@@ -117,6 +121,7 @@ def private_daemon(scratch, host, certificates):
 def base_archive():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     wanted = project["project"]["dependencies"] + project["build-system"]["requires"]
+    wanted += [name for name in project["project"]["optional-dependencies"]["fast"] if "mqtt" in name]
     key = hashlib.sha256(
         f"{wanted}{(ROOT / 'constraints.txt').read_text()}{COMPILER}".encode()
     ).hexdigest()

@@ -18,17 +18,19 @@ from spatial_csma.runtimes.docker.engine import doing
 
 RELAY = "/opt/agent/relay.py"
 _LIBRARIES = ("aiomqtt", "paho-mqtt", "msgspec", "numpy")  # numpy is for users' policies
+_FAST_CLIENT = "gmqtt==0.8.*"
 # The image need not have a compiler, and our own versions may have no wheels for its Python.
 _DOCKERFILE = """\
 FROM {base}
-RUN python3 -m venv --system-site-packages /opt/venv \\
-    && install="/opt/venv/bin/pip install -q --no-cache-dir --only-binary=:all:" \\
-    && ($install {pinned} || $install {nearby})
+COPY {install} /tmp/install.sh
+RUN sh /tmp/install.sh '{fast}' {pinned} || sh /tmp/install.sh {nearby}
 COPY . /opt/agent
 ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent
-RUN python -c "import air_interface.mqtt.aiomqtt_session, node_agent.__main__"
+RUN python -c "import node_agent.__main__, air_interface.mqtt.clients as c; \\
+    c.session_class(c.chosen_client())"
 {compiler}USER 1000:1000
 """
+_INSTALL = "node_agent/install_libraries.sh"
 _PREPARE = "node_agent/boards/prepare_image.sh"
 _COMPILER = f"RUN sh /opt/agent/{_PREPARE}\n"
 
@@ -48,7 +50,7 @@ def agent_image(client: docker.DockerClient, runs_c: bool) -> str:
     nearby = " ".join(f"'{name}=={version(name).partition('.')[0]}.*'" for name in _LIBRARIES)
     files = {
         "Dockerfile": _DOCKERFILE.format(
-            base=base, pinned=pinned, nearby=nearby, compiler=_COMPILER * runs_c
+            base=base, install=_INSTALL, fast=_FAST_CLIENT, pinned=pinned, nearby=nearby, compiler=_COMPILER * runs_c
         ).encode(),
         "relay.py": Path(__file__).with_name("relay.py").read_bytes(),
     }
@@ -56,8 +58,9 @@ def agent_image(client: docker.DockerClient, runs_c: bool) -> str:
         folder = Path(package.__path__[0])
         for path in sorted(folder.rglob("*.py")):
             files[path.relative_to(folder.parent).as_posix()] = path.read_bytes()
+    for script in (_INSTALL, _PREPARE):
+        files[script] = (Path(node_agent.__path__[0]).parent / script).read_bytes()
     if runs_c:
-        files[_PREPARE] = (Path(node_agent.__path__[0]).parent / _PREPARE).read_bytes()
         for part in ("kit", "macs", "ports/desk"):
             for path in sorted((FIRMWARE / part).iterdir()):
                 files[f"spatial_csma_firmware/{part}/{path.name}"] = path.read_bytes()

@@ -1,0 +1,137 @@
+/* The entries that the kernel calls. */
+#include "link.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "briefing.h"
+#include "plan.h"
+
+#define EXPORTED __attribute__((visibility("default")))
+
+extern const mac_definition the_mac;
+
+#ifdef __GLIBC__
+/* Or a MAC's `exit` would run the destructors of every library that Python has loaded. */
+static void leave(int code, void *unused)
+{
+    fflush(NULL);
+    _exit(code);
+}
+#endif
+
+static void adopt_process(void)
+{
+    static char line[BUFSIZ]; /* Python may have set the stream up otherwise */
+    setvbuf(stdout, line, _IOLBF, sizeof line);
+#ifdef __GLIBC__
+    on_exit(leave, NULL);
+#endif
+}
+
+static void begin_slot(kernel_link *link)
+{
+    const kernel_radio *shared = link->shared;
+    const kernel_air *air = link->air;
+    mac_radio *radio = &link->node.radio;
+    briefing_forget_slot(radio);
+    radio->slot = (uint64_t)air->slot;
+    radio->queue = (uint64_t)shared->queue;
+    radio->acked = shared->acked;
+    radio->ack_power_dbm = shared->ack_power_dbm;
+    radio->explains = air->explains;
+    radio->then = link->mac.control_slot;
+    const int32_t *arrival = air->arrival_slots + shared->first_packet;
+    while (radio->tracks_age && radio->age_count < MAC_MAX_AGES && radio->age_count < radio->queue) {
+        radio->ages[radio->age_count++] = (uint32_t)(air->slot - *arrival++);
+    }
+    size_t active = 0;
+    for (size_t i = 0; shared->discovers && i < radio->neighbour_count; i++) {
+        radio->active_neighbours[active] = radio->neighbours[i];
+        active += air->sending[radio->neighbours[i]];
+    }
+    radio->active_count = active;
+}
+
+static void forget_news(kernel_link *link)
+{
+    link->heard = link->unread_heard = KERNEL_NONE;
+    link->unread_reply = link->replies_end = 0;
+}
+
+static void take_steps(kernel_link *link, bool is_first)
+{
+    const kernel_radio *shared = link->shared;
+    mac_radio *radio = &link->node.radio;
+    if (is_first) {
+        begin_slot(link);
+    } else if (radio->wait == RADIO_ASKS) {
+        link->unread_reply = shared->first_asked;
+        link->replies_end = shared->first_asked + shared->asked_count;
+    } else {
+        radio->mini_slot = (unsigned)shared->mini_slot;
+        link->heard = link->unread_heard = shared->first_heard;
+    }
+    radio->phase = RADIO_IN_STEP;
+    do {
+        radio->wait = RADIO_RESTS;
+        radio->then(link->mac.state, radio);
+        forget_news(link);
+    } while (radio->wait == RADIO_GOES_ON && !radio->failed);
+    plan_finish(radio);
+}
+
+static void answer(kernel_link *link)
+{
+    mac_radio *radio = &link->node.radio;
+    mac_question question;
+    link_question(link, &question);
+    radio->phase = RADIO_IN_ANSWER;
+    radio->replied = false;
+    if (link->mac.answer) link->mac.answer(link->mac.state, radio, &question);
+}
+
+static int64_t turn(kernel_radio *shared, int64_t step)
+{
+    kernel_link *link = (kernel_link *)shared->state;
+    kernel_air *air = link->air;
+    if (!air->trouble) {
+        if (step == KERNEL_ANSWER) {
+            answer(link);
+        } else {
+            take_steps(link, step == KERNEL_START);
+        }
+        if (link->node.radio.failed) air->trouble = KERNEL_MAC_FAILED;
+        if (air->trouble) air->culprit = shared->link;
+    }
+    return 0;
+}
+
+EXPORTED int kernel_welcome(kernel_radio *shared, const uint8_t *welcome, size_t size)
+{
+    kernel_link *link = calloc(1, sizeof *link);
+    void *state = calloc(1, the_mac.state_size + 1);
+    if (!link || !state) return false;
+    if (shared->link == 0) adopt_process();
+    link->shared = shared;
+    link->air = shared->air;
+    link->mac = the_mac;
+    link->mac.state = state;
+    link->macs[0] = &link->mac;
+    forget_news(link);
+    shared->mac = (int64_t)turn;
+    shared->state = (int64_t)link;
+    node_init(&link->node, link->macs);
+    node_receive(&link->node, welcome, size);
+    link->node.radio.lists = NULL;
+    return true;
+}
+
+/* The `ready`, or a `failure`. It returns the size. */
+EXPORTED int kernel_response(const kernel_radio *shared, const uint8_t **start)
+{
+    const packer *response = &((const kernel_link *)shared->state)->node.response;
+    *start = response->data;
+    return (int)response->size;
+}

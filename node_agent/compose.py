@@ -1,0 +1,18 @@
+"""What the agents' containers of docker-compose.yml run."""
+
+import os
+import sys
+from collections.abc import Mapping
+
+from node_agent.references import names_a_file
+
+
+def allowed_policies(variables: Mapping[str, str]) -> list[str]:
+    references = [variables.get("POLICY", ""), *variables.get("ALLOW", "").split(",")]
+    return [reference.strip() for reference in references if names_a_file(reference.strip())]
+
+
+if __name__ == "__main__":
+    from node_agent.__main__ import main
+
+    sys.exit(main([f"--policy={reference}" for reference in allowed_policies(os.environ)]))
