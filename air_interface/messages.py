@@ -4,7 +4,7 @@ These definitions validate traffic and generate the reference in docs/protocol.m
 ignores keys that it does not know, so a field with a default can be added within a version.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, final
 
 from msgspec import Meta, Struct
 
@@ -136,6 +136,7 @@ class Send(_Part, frozen=True):
     ] = "transmitter"
 
 
+@final
 class Listen(_Part, frozen=True):
     """Ask for a `wake`."""
 
@@ -147,6 +148,7 @@ class Listen(_Part, frozen=True):
     ] = None
 
 
+@final
 class Ask(_Part, frozen=True):
     """Ask neighbours, and get `replies`. It takes no mini-slot and does not collide."""
 
@@ -160,8 +162,10 @@ class Sleep(_Part, frozen=True):
 
     until: Annotated[Count | None, _about("The next `slot` is this one at the latest.")] = None
     on_arrival: Annotated[bool, _about("A packet's arrival ends it.")] = False
+    while_empty: Annotated[bool, _about("It lasts only while the queue is empty.")] = False
 
 
+@final
 class Welcome(_Message, frozen=True):
     """Makes the agent a link, forgetting any earlier state. Answer: `ready`."""
 
@@ -179,6 +183,7 @@ class Welcome(_Message, frozen=True):
     radio: Annotated[Transceiver, _about("The radio's constants.")] = Transceiver()
 
 
+@final
 class Slot(_Message, frozen=True):
     """A slot begins, at mini-slot 0. Answer: `plan`."""
 
@@ -207,6 +212,7 @@ class Slot(_Message, frozen=True):
     ] = ()
 
 
+@final
 class Wake(_Message, frozen=True):
     """The end of a `listen`. Answer: `plan`."""
 
@@ -215,6 +221,7 @@ class Wake(_Message, frozen=True):
     heard: Annotated[tuple[Heard, ...], _about("In order. Idle mini-slots are left out.")] = ()
 
 
+@final
 class Asked(_Message, frozen=True):
     """Neighbours ask something. This link's own plan stays in force. Answer: `answers`."""
 
@@ -222,6 +229,7 @@ class Asked(_Message, frozen=True):
     questions: Annotated[tuple[Question, ...], _about("Ascending by asker.")]
 
 
+@final
 class Replies(_Message, frozen=True):
     """The end of an `ask`. Answer: `plan`."""
 
@@ -229,10 +237,12 @@ class Replies(_Message, frozen=True):
     replies: Annotated[tuple[Reply, ...], _about("Ascending. A missing one is left out.")] = ()
 
 
+@final
 class Ping(_Message, frozen=True):
     """The emulator is alive and has nothing for this agent yet. No answer."""
 
 
+@final
 class Stop(_Message, frozen=True):
     """The agent should exit. No answer."""
 
@@ -240,6 +250,7 @@ class Stop(_Message, frozen=True):
     failed: Annotated[bool, _about("The run failed, or the agent was refused.")] = False
 
 
+@final
 class Join(_Message, frozen=True):
     """Asks for a link. Repeat it until a `welcome` or a `stop` arrives."""
 
@@ -263,6 +274,7 @@ class Ready(_Message, frozen=True):
     tracks_age: Annotated[bool, _about("Send `ages` in each `slot`, and take `dropped`.")] = False
 
 
+@final
 class Plan(_Message, frozen=True):
     """What the radio does next. With neither `listen` nor `ask`, it rests until the next slot."""
 
@@ -288,6 +300,7 @@ class Answers(_Message, frozen=True):
     answers: Annotated[tuple[Values | None, ...], _about("One per question; nil for no reply.")]
 
 
+@final
 class Failure(_Message, frozen=True):
     """Sent in place of any answer when the agent cannot go on. It ends the run."""
 
@@ -295,6 +308,7 @@ class Failure(_Message, frozen=True):
     reason: Annotated[Text, _about("For people to read.")]
 
 
+@final
 class Gone(_Message, frozen=True):
     """The agent's MQTT last will, also sent when it exits early."""
 

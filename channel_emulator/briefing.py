@@ -1,8 +1,8 @@
 """What agents are told: all that a radio could know, and no more."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import filterfalse
 
 import numpy as np
 from msgspec.structs import replace
@@ -67,19 +67,22 @@ class Briefing:
     ) -> dict[int, Slot]:
         slot, acked, arrivals = now.slot, set(last.acked), last.arrivals
         neighbours, tells = self.known.near.of, self._world.tells
-        resting = now.asleep.union(now.absent)
-        discovered: dict[int, tuple[int, ...]] = defaultdict(tuple)
+        links = self._world.links
+        discovered: list[tuple[int, ...]] = [()] * links
         for sender in last.sent if tells else ():
+            one = (sender,)
             for link in neighbours[sender]:
-                discovered[link] += (sender,)
+                discovered[link] += one
+        awake: Iterable[int] = range(links)
+        if now.asleep or now.absent:
+            awake = filterfalse(now.asleep.union(now.absent).__contains__, awake)
         starts = {
             link: Slot(seq, slot, link in acked, arrivals.get(link, 0), discovered[link])
-            for link in range(self._world.links)
-            if link not in resting
+            for link in awake
         }
-        for link in last.ack_powers.keys() & starts.keys():
+        for link in last.ack_powers.keys() & starts.keys() if last.ack_powers else ():
             starts[link] = replace(starts[link], ack_power_dbm=last.ack_powers[link])
-        for link in last.absent.keys() & starts.keys():
+        for link in last.absent.keys() & starts.keys() if last.absent else ():
             starts[link] = replace(starts[link], arrivals=0, backlog=queues[link])
         for link, start in starts.items() if faults else ():
             active = faults.discovered(link, start.active) if tells else ()

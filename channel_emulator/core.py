@@ -6,7 +6,9 @@ link learns of its ACK and arrivals when the next slot wakes it.
 """
 
 from collections.abc import Callable, Mapping
+from typing import cast
 
+import numpy as np
 from msgspec.structs import replace
 
 from air_interface.messages import Plan, Ready
@@ -18,7 +20,7 @@ from channel_emulator.ledger import Ledger
 from channel_emulator.media import Moment, medium_of
 from channel_emulator.presence import Presence
 from channel_emulator.record import Event, Incident, SlotRecord, Violation
-from channel_emulator.rounds import SLOT_START, WELCOMES, Conversation, Rounds
+from channel_emulator.rounds import SLOT_START, WELCOMES, Conversation, Round, Rounds
 from channel_emulator.sleep import Sleepers
 from channel_emulator.traffic import Traffic
 from channel_emulator.world import World
@@ -53,10 +55,12 @@ class Emulator:
         self._sleepers = Sleepers()
         self._measures_power = world.measures_power
         self._meters_energy = world.meters_energy
+        self._site_changes = not world.site.is_static
+        self._kept_queue = world.traffic.kept_queue
         self._mini_slots = 0
         self._tracking_age: set[int] = set()
         self._traffic = Traffic(world)
-        self._upcoming_arrivals: list[list[int]] = []
+        self._upcoming_arrivals: list[dict[int, int]] = []
         self._ledger = Ledger(world.links, world.traffic.buffer)
         self._incidents: list[Incident] = []
         self._last = SlotRecord(slot=-1)
@@ -83,42 +87,52 @@ class Emulator:
     def run_slot(self) -> Conversation[SlotRecord]:
         record, rounds = SlotRecord(self.slot), self.rounds
         rounds.slot, rounds.exchanges = record.slot, 0
-        if not self.world.site.is_static:
+        if self._site_changes:
             self._move_on(record)
         faults = self.faults.in_force(record.slot)
-        self.presence.begin_slot(faults.states())
+        self.presence.begin_slot(faults.states() if faults else {})
         absent = record.absent = self.presence.absent
         if newcomers := self.presence.newcomers():
             yield from self._welcome(newcomers)
 
-        woken = self._sleepers.wake(record)
+        woken = self._sleepers.wake(record, faults)
         starts = self._briefing.slot_starts(
             rounds.next_seq(SLOT_START), self._last, record, self._ledger.queues, faults
         )
         for link, news in woken.items():
             starts[link] = news.added_to(starts[link])
-        for link in self._tracking_age & starts.keys():
+        for link in self._tracking_age and self._tracking_age & starts.keys():
             starts[link] = replace(starts[link], ages=self._ledger.ages(link, record.slot))
         if self.explain:
             starts = {link: replace(start, explain=True) for link, start in starts.items()}
-        first_plans: dict[int, Plan] = yield from rounds.exchange(dict(starts))
+        first_plans: dict[int, Plan] = yield from rounds.exchange(cast(Round, starts))
         self._check_queues(first_plans, record)
         control = self._control_slot(record, faults)
         yield from control.run(first_plans, self._mini_slots)
 
-        plans = {link: plan for link, plan in control.plans.items() if link not in absent}
-        record.updated = [link for link, plan in plans.items() if plan.updated]
+        plans = control.plans
+        for link in absent:
+            plans.pop(link, None)
+        senders, sleepers = [], {}
+        for link, plan in plans.items():
+            if plan.active:
+                senders.append(link)
+            if plan.updated:
+                record.updated.append(link)
+            if plan.sleep:
+                sleepers[link] = plan.sleep
         if self.explain:
             record.notes = {link: plan.notes for link, plan in plans.items() if plan.notes}
-        for link in self._tracking_age & plans.keys():
+        for link in self._tracking_age and self._tracking_age & plans.keys():
             self._discard(record, link, plans[link].dropped)
-        self._send_data(record, [link for link, plan in plans.items() if plan.active], faults)
+        self._send_data(record, senders, faults)
         record.arrivals = self._arrivals(record)
         self._ledger.admit(record)
-        self._sleepers.end_slot(record, plans)
-
         record.queues = self._ledger.queues.copy()
-        record.unreliable = faults.unreliable().union(absent, self._medium.unreliable)
+        self._sleepers.end_slot(record, sleepers)
+
+        if faults or absent or self._medium.unreliable:
+            record.unreliable = faults.unreliable().union(absent, self._medium.unreliable)
         record.exchanges = rounds.exchanges
         record.incidents, self._incidents = self._incidents, []
         self._last = record
@@ -194,10 +208,14 @@ class Emulator:
         self._ledger.deliver(record, received)
 
     def _arrivals(self, record: SlotRecord) -> dict[int, int]:
-        if queue := self.world.traffic.kept_queue:
-            return self._ledger.lacking(record, queue)
+        if self._kept_queue:
+            return self._ledger.lacking(record, self._kept_queue)
         slot = record.slot
         if not self._upcoming_arrivals:
             rates = self.faults.rates(slot, max(1, _ARRIVALS_AHEAD // self.world.links))
-            self._upcoming_arrivals = self._traffic.arrivals(slot, rates)[::-1].tolist()
-        return {link: count for link, count in enumerate(self._upcoming_arrivals.pop()) if count}
+            counts = self._traffic.arrivals(slot, rates)[::-1]
+            upcoming = self._upcoming_arrivals = [{} for _ in range(len(counts))]
+            cells = counts.nonzero()
+            for row, link, count in zip(*np.array([*cells, counts[cells]]).tolist(), strict=True):
+                upcoming[row][link] = count
+        return self._upcoming_arrivals.pop()

@@ -1,6 +1,7 @@
 """The data slot: draw a gain for every pair that matters, and compare each SIR with T."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _SLOTS_AHEAD = 64
 
 _Pairs = tuple[Indices, Indices, Floats]
 """Receivers, transmitters, and a gain or power for each pair."""
+_Powers = list[tuple[int, float, float]]
+"""Each sender, its signal, and its interference."""
 Levels = dict[int, tuple[float, float]]
 """Each sender's signal and interference, in decibels."""
 
@@ -45,6 +48,13 @@ class DataChannel:
             others = self.site.interfering_pairs(world.channel.interference)
             receivers, transmitters = (np.append(side, own) for side in others)
             self._pairs = receivers, transmitters, self.site.mean_gains(receivers, transmitters)
+        self._few: tuple[list[list[tuple[int, int]]], int] | None = None
+        """With few pairs: each link's rivals with their pairs, and where the own pairs begin."""
+        if self._pairs and len(self._pairs[0]) <= _FEW_PAIRS:
+            rivals: list[list[tuple[int, int]]] = [[] for _ in range(world.links)]
+            for pair, (link, other) in enumerate(zip(*np.array(others).tolist(), strict=True)):
+                rivals[link].append((other, pair))
+            self._few = rivals, len(others[0])
 
     def one_frame_each(self, slot: int, links: list[int], urgency: list[int]) -> list[int]:
         """Where links want one node to send, the most urgent gets it, and a draw settles ties."""
@@ -62,7 +72,37 @@ class DataChannel:
         """The senders whose own receiver decodes their frame. `levels` is filled in if given."""
         if not senders:
             return []
-        active = np.array(senders)
+        if self._few and not faults:
+            powers = self._among_few(slot, senders)
+        else:
+            powers = self._in_arrays(slot, np.array(senders), faults)
+        threshold, noise = self._threshold, self._noise
+        links = [link for link, signal, rest in powers if signal >= threshold * (rest + noise)]
+        if levels is not None:
+            decibels = self.site.budget.decibels_of
+            levels.update({link: (decibels(own), decibels(rest)) for link, own, rest in powers})
+        if self.site.shared:
+            return self.site.shared.received(senders, links, {link: own for link, own, _ in powers})
+        return links
+
+    def _among_few(self, slot: int, senders: list[int]) -> _Powers:
+        """The same sums as in arrays, in the same order, without numpy's cost for each call."""
+        assert self._few and self._pairs
+        rivals, first_own = self._few
+        powers: Any = self._drawn_ahead(slot, self._pairs).data  # it gives plain floats
+        sending = set(senders)
+        found = []
+        for link in senders:
+            interference = 0.0
+            for other, pair in rivals[link]:
+                if other in sending:
+                    interference += powers[pair]
+            found.append((link, powers[first_own + link], interference))
+        return found
+
+    def _in_arrays(
+        self, slot: int, active: Indices, faults: Sequence[tuple[Fault, Scope]]
+    ) -> _Powers:
         signal, interference = np.zeros(self._links), np.zeros(self._links)
         for receivers, transmitters, power in self._active_pairs(slot, active):
             for fault, scope in faults:
@@ -76,12 +116,8 @@ class DataChannel:
                 # The fault's key stands in for a transmitter's number.
                 bits = fading_bits(self._keys[active], slot, scope.key, self._coherence)
                 interference[active] += outside * self._fading.gains(bits)
-        decoded = signal >= self._threshold * (interference + self._noise)
-        links: list[int] = active[decoded[active]].tolist()
-        if levels is not None:
-            decibels = self.site.budget.decibels(np.array([signal, interference])[:, active])
-            levels.update(zip(senders, map(tuple, decibels.T.tolist()), strict=True))
-        return self.site.shared.received(senders, links, signal) if self.site.shared else links
+        columns = (column.tolist() for column in (active, signal[active], interference[active]))
+        return list(zip(*columns, strict=True))
 
     def _active_pairs(self, slot: int, active: Indices) -> Iterator[_Pairs]:
         """In batches, with their faded powers."""

@@ -17,14 +17,14 @@ class Ledger:
 
     def deliver(self, record: SlotRecord, received: list[int]) -> None:
         """A packet counts as delivered when its ACK comes. An empty queue sent a dummy frame."""
-        acked = set(record.acked)
+        acked = None if record.acked is received else set(record.acked)
         for link in received:
             if not self.queues[link]:
                 continue
             if link in self._unacknowledged:
                 record.duplicates.append(link)
-            if link in acked:
-                self._unacknowledged.discard(link)
+                self._unacknowledged.remove(link)
+            if acked is None or link in acked:
                 self.queues[link] -= 1
                 record.delays[link] = record.slot - self._arrival_slots[link].popleft()
             else:
@@ -51,7 +51,8 @@ class Ledger:
 
     def admit(self, record: SlotRecord) -> None:
         """Queue the arrivals. A link with no agent keeps no packet, old or new."""
-        for link, state in record.absent.items():
+        absent = record.absent.items() if record.absent else ()
+        for link, state in absent:
             if state is State.AWAY:
                 record.arrivals.pop(link, None)
         for link, count in record.arrivals.items():
@@ -59,8 +60,8 @@ class Ledger:
                 record.dropped[link] = record.dropped.get(link, 0) + count - room
                 count = room
             self.queues[link] += count
-            self._arrival_slots[link].extend([record.slot] * count)
-        for link, state in record.absent.items():
+            self._arrival_slots[link] += (record.slot,) * count
+        for link, state in absent:
             if state.has_no_agent and self.queues[link]:
                 record.dropped[link] = record.dropped.get(link, 0) + self.queues[link]
                 self.queues[link] = 0

@@ -32,6 +32,9 @@ class Presence:
 
     def begin_slot(self, scheduled: dict[int, State]) -> None:
         self.scheduled = scheduled
+        if not (scheduled or self._real or self._returning):
+            self.absent = {}
+            return
         while self._returning:
             self._real.pop(self._returning.pop(), None)
         for link, state in scheduled.items():
@@ -44,6 +47,8 @@ class Presence:
 
     def newcomers(self) -> list[int]:
         """The links that need a welcome now. Each is given once."""
+        if not self._unwelcomed:
+            return []
         links = sorted(self._unwelcomed - self.absent.keys())
         self._unwelcomed.difference_update(links)
         return links

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from msgspec import Struct
 
 from air_interface.messages import End, Heard, Values
 from channel_emulator.site.base import Site
@@ -44,7 +46,7 @@ class Violation:
     message: str
 
 
-class Frame(NamedTuple):
+class Frame(Struct, frozen=True, gc=False):
     """A control frame as it went on the air, whether or not anybody received it."""
 
     mini_slot: int

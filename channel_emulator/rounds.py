@@ -47,11 +47,17 @@ class Rounds:
         responses = yield requests
         if self.tap:
             self.tap(self.slot, responses, True)
-        if failures := {i: r.reason for i, r in responses.items() if type(r) is Failure}:
-            link = min(failures)
-            when = "start-up" if self.slot is None else f"slot {self.slot}"
-            raise RunError(f"link {quoted(self._ids[link])}, {when}: {failures[link]}")
+        for response in responses.values():
+            if type(response) is Failure:
+                raise self._first_failure(responses)
+        if [*responses] == [*requests]:
+            return responses
         return {link: responses[link] for link in requests if link in responses}
+
+    def _first_failure(self, responses: Responses) -> RunError:
+        link, reason = min((i, r.reason) for i, r in responses.items() if type(r) is Failure)
+        when = "start-up" if self.slot is None else f"slot {self.slot}"
+        return RunError(f"link {quoted(self._ids[link])}, {when}: {reason}")
 
 
 def drive(conversation: Conversation[Result], deliver: Callable[[Round], Responses]) -> Result:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from air_interface.messages import Plan, Sleep, Slot
+from air_interface.messages import Sleep, Slot
+from channel_emulator.faults.schedule import InForce
 from channel_emulator.record import SlotRecord
 
 
@@ -21,7 +22,7 @@ class Nap:
     def is_over(self, slot: int) -> bool:
         wish = self.wish
         return (wish.until is not None and slot >= wish.until) or (
-            wish.on_arrival and self.arrivals > 0
+            self.arrivals > 0 and (wish.on_arrival or wish.while_empty)
         )
 
     def added_to(self, start: Slot) -> Slot:
@@ -39,21 +40,24 @@ class Sleepers:
     def __init__(self) -> None:
         self._naps: dict[int, Nap] = {}
 
-    def wake(self, record: SlotRecord) -> dict[int, Nap]:
+    def wake(self, record: SlotRecord, faults: InForce) -> dict[int, Nap]:
         """The naps that end as this slot begins. The others' links go into the record."""
         if not self._naps:
             return {}
         self._forget_absent(record)
         over = [link for link, nap in self._naps.items() if nap.is_over(record.slot)]
+        if faults:  # under one, an empty queue can look full to the policy
+            waiting = (link for link, nap in self._naps.items() if nap.wish.while_empty)
+            over = sorted({*over, *(link for link in waiting if faults.padding(link, 0))})
         ended = {link: self._naps.pop(link) for link in over}
         record.asleep = frozenset(self._naps)
         return ended
 
-    def end_slot(self, record: SlotRecord, plans: Mapping[int, Plan]) -> None:
-        for link, plan in plans.items():
-            if plan.sleep:
+    def end_slot(self, record: SlotRecord, wishes: Mapping[int, Sleep]) -> None:
+        for link, wish in wishes.items():
+            if not (wish.while_empty and record.queues[link]):
                 ack = link in record.acked, record.ack_powers.get(link)
-                self._naps[link] = Nap(plan.sleep, record.slot + 1, *ack)
+                self._naps[link] = Nap(wish, record.slot + 1, *ack)
         if self._naps:
             self._forget_absent(record)
             for link in record.arrivals.keys() & self._naps.keys():

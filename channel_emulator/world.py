@@ -47,7 +47,7 @@ class World:
     """By link, what its agent must understand besides `needed_features`, and why."""
     arrivals: ListedArrivals | None = None
 
-    @property
+    @cached_property
     def links(self) -> int:
         return len(self.layout.ids)
 
@@ -65,7 +65,7 @@ class World:
         ]
         return {feature: why for needed, feature, why in needs if needed}
 
-    @property
+    @cached_property
     def tells(self) -> bool:
         """Whether agents are told anything of other links."""
         return self.channel.knowledge != "none"

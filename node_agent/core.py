@@ -77,21 +77,24 @@ class Node:
             return last if request.seq == last.seq else None
         response: Response | None
         try:
-            if isinstance(request, Welcome):
+            if type(request) is Welcome:
                 self.link = self._start(request)
                 response = self.link.ready(request.seq)
             else:
                 response = self.link.handle(request) if self.link else None
-        except WithheldError as error:
-            cause = f"the policy {self._policy_name!r} {error} ({place_of(error)})"
-            response = Failure(request.seq, cause[:MAX_TEXT_LENGTH])
         except (Exception, SystemExit) as error:
-            is_ours = isinstance(error, InputError | RunError)
-            cause = str(error) if is_ours else describe_exception(error)
-            response = Failure(request.seq, cause[:MAX_TEXT_LENGTH])
+            response = self.failure(request, error)
         if response is not None:
             self._last = response
         return response
+
+    def failure(self, request: Request, error: BaseException) -> Failure:
+        if isinstance(error, WithheldError):
+            cause = f"the policy {self._policy_name!r} {error} ({place_of(error)})"
+        else:
+            is_ours = isinstance(error, InputError | RunError)
+            cause = str(error) if is_ours else describe_exception(error)
+        return Failure(request.seq, cause[:MAX_TEXT_LENGTH])
 
     def close(self) -> None:
         if self.link:
@@ -139,22 +142,58 @@ class Link:
         return operator.index(value)
 
     def handle(self, request: Slot | Wake | Asked | Replies) -> Response | None:
-        if isinstance(request, Slot):
+        state, awaited = self._state, self._awaited
+        result: object = None
+        if type(request) is Slot:
             self._begin_slot(request)
-            return self._resume(request.seq, None)
-        if isinstance(request, Asked):
-            answers = [self.policy.answer(self.radio, question) for question in request.questions]
-            return Answers(request.seq, tuple(a if a is None else frame_values(a) for a in answers))
-        if isinstance(request, Wake) and isinstance(self._awaited, Listen):
-            self._state.mini_slot = request.mini_slot
-            hearing = Hearing((heard.mini_slot, heard) for heard in request.heard)
-            one_event = self._awaited.only_on is not None
-            return self._resume(
-                request.seq, hearing[request.mini_slot - 1] if one_event else hearing
-            )
-        if isinstance(request, Replies) and isinstance(self._awaited, Ask):
-            return self._resume(request.seq, {r.link: r.values for r in request.replies})
-        return None
+        elif type(request) is Wake and type(awaited) is Listen:
+            state.mini_slot = request.mini_slot
+            hearing = Hearing()
+            for heard in request.heard:
+                hearing[heard.mini_slot] = heard
+            result = hearing if awaited.only_on is None else hearing[request.mini_slot - 1]
+        elif type(request) is Replies and type(awaited) is Ask:
+            result = {reply.link: reply.values for reply in request.replies}
+        else:
+            return self._answer(request) if type(request) is Asked else None
+
+        coroutine, listen, ask = self._coroutine, None, None
+        assert coroutine is not None
+        state.may_act = True
+        try:
+            awaited = self._awaited = coroutine.send(result)
+            if type(awaited) is Listen:
+                listen = awaited
+            elif type(awaited) is Ask:
+                ask = awaited
+            else:
+                coroutine.throw(RuntimeError("a policy may await only its radio"))
+        except StopIteration:
+            self._awaited = self._coroutine = None
+            if state.unawaited:
+                state.refuse_unawaited()
+        finally:
+            state.may_act = False
+        sends, state.sends = state.sends, ()
+        return Plan(
+            request.seq,
+            state.queue,
+            state.active,
+            state.updated,
+            sends,
+            listen,
+            ask,
+            dict(state.notes) if state.notes else None,
+            state.sleep,
+            state.dropped,
+        )
+
+    def _answer(self, asked: Asked) -> Answers:
+        answers = []
+        for question in asked.questions:
+            answer = self.policy.answer(self.radio, question)
+            answers.append(answer if answer is None else frame_values(answer))
+        return Answers(asked.seq, tuple(answers))
 
     def _begin_slot(self, begin: Slot) -> None:
         if self._coroutine is not None:
@@ -195,26 +234,3 @@ class Link:
         state.learn(neighbours)
         if news.neighbours is not None:
             self.policy.neighbours_changed(self.radio)
-
-    def _resume(self, seq: int, result: object) -> Plan:
-        assert self._coroutine is not None
-        state = self._state
-        state.may_act = True
-        try:
-            awaited = self._coroutine.send(result)
-            if not isinstance(awaited, (Listen, Ask)):
-                self._coroutine.throw(RuntimeError("a policy may await only its radio"))
-        except StopIteration:
-            awaited = self._coroutine = None
-            state.refuse_unawaited()
-        finally:
-            state.may_act = False
-        self._awaited = awaited
-        sends = tuple(state.sends)
-        state.sends.clear()
-        listen, ask = (None, awaited) if isinstance(awaited, Ask) else (awaited, None)
-        notes = dict(state.notes) if state.notes else None
-        decision = state.active, state.updated
-        return Plan(
-            seq, state.queue, *decision, sends, listen, ask, notes, state.sleep, state.dropped
-        )

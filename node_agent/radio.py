@@ -2,6 +2,8 @@
 
 A policy is a coroutine with no event loop under it. Awaiting the radio suspends it and hands
 a request to the core, which resumes it when the emulator reports back.
+
+These calls take much of a run's time, so plain, valid arguments go past the checks that explain.
 """
 
 import operator
@@ -9,7 +11,6 @@ import types
 from collections.abc import Awaitable, Generator, Iterable, Mapping
 from typing import Any, Literal
 
-from air_interface import streams
 from air_interface.messages import (
     MAX_AGES,
     MAX_FRAME_BYTES,
@@ -24,12 +25,14 @@ from air_interface.messages import (
     Sleep,
     Welcome,
 )
-from air_interface.streams import Stream
+from air_interface.streams import Draws, Stream, link_key
 from node_agent.radio_state import Hearing, RadioState
 
 _EVENTS: tuple[Literal["frame", "collision", "busy"], ...] = ("frame", "collision", "busy")
 _ENDS: tuple[End, ...] = ("transmitter", "receiver")
+_NO_VALUES, _NO_DATA = (), b""
 _LAST_SLOT = 2**63 - 1
+_WHILE_EMPTY = Sleep(while_empty=True)
 
 
 class Radio:
@@ -42,8 +45,9 @@ class Radio:
         self.noise_dbm = welcome.radio.noise_dbm
         self.busy_dbm = welcome.radio.busy_dbm
         self._state = state
-        self._own_key = streams.link_key(welcome.seed, Stream.POLICY, welcome.link)
-        self._shared_key = streams.link_key(welcome.seed, Stream.SHARED, 0)
+        self._last_kind = "any valid one"
+        self._own_draws = Draws(link_key(welcome.seed, Stream.POLICY, welcome.link))
+        self._shared_draws = Draws(link_key(welcome.seed, Stream.SHARED, 0))
 
     @property
     def neighbours(self) -> Mapping[int, Neighbour]:
@@ -94,12 +98,13 @@ class Radio:
     def random(self) -> float:
         """This link's next draw in [0, 1)."""
         state = self._state
-        state.draws += 1
-        return streams.uniform(self._own_key, state.slot, state.draws - 1)
+        index = state.draws
+        state.draws = index + 1
+        return self._own_draws.uniform(state.slot, index)
 
     def shared_random(self, index: int = 0) -> float:
         """A draw in [0, 1) that every link gets alike in this slot."""
-        return streams.uniform(self._shared_key, self._state.slot, operator.index(index))
+        return self._shared_draws.uniform(self._state.slot, operator.index(index))
 
     def success_factor(self, neighbour: int) -> float:
         """f(r): the chance that this link's data gets through if only `neighbour` sends too."""
@@ -109,7 +114,7 @@ class Radio:
 
     def decide(self, active: bool) -> None:
         """Send in the data slot from now on, or stay silent."""
-        state = self._acting("decide")
+        state = self._state if self._state.may_act else self._acting("decide")
         state.active = bool(active)
         state.updated = True
 
@@ -132,6 +137,10 @@ class Radio:
             raise ValueError(f"sleep: until={until} is no slot after this one, {state.slot}")
         state.sleep = Sleep(until, until is None or bool(or_arrival))
 
+    def sleep_while_empty(self) -> None:
+        """Switch off after this slot if no packet is left by then, until one comes."""
+        self._acting("sleep_while_empty").sleep = _WHILE_EMPTY
+
     def note(self, **figures: float | None) -> None:
         """Figures for the live page, and for `record_notes`. It changes nothing."""
         if self._state.notes is not None:
@@ -150,17 +159,33 @@ class Radio:
         end: End = "transmitter",
     ) -> None:
         """Broadcast a frame in mini-slot `at`; with `if_idle`, only if none is heard till then."""
-        state = self._acting("send")
-        at = self._future_mini_slot("send", at)
-        payload = frame_values(values), bool(if_idle), frame_data(data)
-        state.sends.append(Send(at, _checked_kind(kind), *payload, frame_end(end)))
+        state = self._state if self._state.may_act else self._acting("send")
+        if not (type(at) is int and state.mini_slot <= at < state.mini_slots):
+            at = self._future_mini_slot("send", at)
+        if kind is not self._last_kind:
+            self._last_kind = _checked_kind(kind)
+        state.sends += (
+            Send(
+                at,
+                self._last_kind,
+                () if values is _NO_VALUES else frame_values(values),
+                bool(if_idle),
+                data if data is _NO_DATA else frame_data(data),
+                end if end is _ENDS[0] else frame_end(end),
+            ),
+        )
 
     def listen(self, *, until: int) -> Awaitable[Hearing]:
         """Listen until mini-slot `until` begins, and return what was heard meanwhile."""
-        if until == self._state.mini_slot:
-            return self._awaitable("listen", None, Hearing())
-        last = self._future_mini_slot("listen", operator.index(until) - 1)
-        return self._awaitable("listen", Listen(self._state.mini_slot, last + 1))
+        state = self._state
+        if until == state.mini_slot:
+            return self._at_once("listen", Hearing())
+        if not (type(until) is int and state.mini_slot < until <= state.mini_slots):
+            until = self._future_mini_slot("listen", operator.index(until) - 1) + 1
+        if state.unawaited or not state.may_act:
+            self._acting("listen").refuse_unawaited()
+        state.unawaited = "listen"
+        return _suspend(state, Listen(state.mini_slot, until))
 
     def wait_for(
         self, event: Literal["frame", "collision", "busy"], *, start: int, until: int
@@ -169,33 +194,49 @@ class Radio:
 
         If it is not, this never returns: the control slot ends here, at no cost in messages.
         """
+        state = self._state
+        is_plain = type(start) is type(until) is int and type(event) is str and event in _EVENTS
+        if not (is_plain and state.mini_slot <= start < until <= state.mini_slots):
+            event, start, until = self._checked_wait(event, start, until)
+        if state.unawaited or not state.may_act:
+            self._acting("wait_for").refuse_unawaited()
+        state.unawaited = "wait_for"
+        return _suspend(state, Listen(start, until, event))
+
+    def ask(
+        self, links: Iterable[int], kind: str, values: Iterable[float] = ()
+    ) -> Awaitable[dict[int, tuple[float, ...]]]:
+        """Put a question to neighbours, and return the replies that came, by link."""
+        state = self._state
+        asked = state.active_neighbours
+        if links is not asked:
+            asked = tuple(sorted(set(map(operator.index, links))))
+        for link in asked:
+            if link not in state.neighbours:
+                raise ValueError(f"cannot ask link number {link}: it is not a neighbour")
+        if not asked:
+            return self._at_once("ask", {})
+        request = Ask(
+            asked, _checked_kind(kind), () if values is _NO_VALUES else frame_values(values)
+        )
+        if state.unawaited or not state.may_act:
+            self._acting("ask").refuse_unawaited()
+        state.unawaited = "ask"
+        return _suspend(state, request)
+
+    def _at_once(self, action: str, result: object) -> Awaitable[Any]:
+        self._acting(action).refuse_unawaited()
+        self._state.unawaited = action
+        return _go_on(self._state, result)
+
+    def _checked_wait(self, event: Any, start: int, until: int) -> tuple[Any, int, int]:
         if event not in _EVENTS:
             raise ValueError(f"cannot wait for {event!r}: choose frame, collision or busy")
         start = self._future_mini_slot("wait_for", start)
         last = self._future_mini_slot("wait_for", operator.index(until) - 1)
         if last < start:
             raise ValueError(f"wait_for: until={until} is not after start={start}")
-        return self._awaitable("wait_for", Listen(start, last + 1, _EVENTS[_EVENTS.index(event)]))
-
-    def ask(
-        self, links: Iterable[int], kind: str, values: Iterable[float] = ()
-    ) -> Awaitable[dict[int, tuple[float, ...]]]:
-        """Put a question to neighbours, and return the replies that came, by link."""
-        asked = tuple(sorted({operator.index(link) for link in links}))
-        for link in asked:
-            if link not in self.neighbours:
-                raise ValueError(f"cannot ask link number {link}: it is not a neighbour")
-        if not asked:
-            return self._awaitable("ask", None, {})
-        return self._awaitable("ask", Ask(asked, _checked_kind(kind), frame_values(values)))
-
-    def _awaitable(
-        self, action: str, request: Listen | Ask | None, instead: object = None
-    ) -> Awaitable[Any]:
-        state = self._acting(action)
-        state.refuse_unawaited()
-        state.unawaited = action
-        return _suspend(state, request, instead)
+        return _EVENTS[_EVENTS.index(event)], start, last + 1
 
     def _acting(self, action: str) -> RadioState:
         if not self._state.may_act:
@@ -242,13 +283,19 @@ def frame_end(end: str) -> End:
 def _checked_kind(kind: str) -> str:
     if not (isinstance(kind, str) and 0 < len(kind) <= MAX_KIND_LENGTH and kind.isprintable()):
         raise ValueError(f"a frame's kind is text of 1 to {MAX_KIND_LENGTH} characters: {kind!r}")
-    return str.__str__(kind)  # the wire takes no subclass, such as numpy's
+    return (
+        kind if type(kind) is str else str.__str__(kind)
+    )  # the wire takes no subclass, such as numpy's
 
 
 @types.coroutine
-def _suspend(
-    state: RadioState, request: Listen | Ask | None, instead: object
-) -> Generator[Listen | Ask, Any, Any]:
-    """With no request, the result is `instead`, at once."""
+def _suspend(state: RadioState, request: Listen | Ask) -> Generator[Listen | Ask, Any, Any]:
     state.unawaited = None
-    return instead if request is None else (yield request)
+    return (yield request)
+
+
+@types.coroutine
+def _go_on(state: RadioState, result: object) -> Generator[None, None, Any]:
+    state.unawaited = None
+    yield from ()
+    return result

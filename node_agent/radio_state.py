@@ -35,7 +35,7 @@ class RadioState:
         self.updated = False
         self.active_neighbours: tuple[int, ...] = ()
         self.draws = 0
-        self.sends: list[Send] = []
+        self.sends: tuple[Send, ...] = ()
         self.notes: dict[str, float] | None = None
         """None while nobody is watching."""
         self.may_act = False

@@ -1,4 +1,4 @@
-"""What the emulator's container of docker-compose.yml runs: its variables, turned into our commands."""
+"""What the emulator's container of docker-compose.yml runs: its variables, as our commands."""
 
 import os
 import shlex

@@ -1,7 +1,9 @@
 """What every medium provides."""
 
 from collections.abc import Collection, Iterable
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+from msgspec import Struct
 
 from air_interface.messages import Heard
 from channel_emulator.faults.schedule import InForce
@@ -13,7 +15,7 @@ Reception = tuple[int, Heard, bool]
 """A link, what it heard, and whether its clear-channel assessment found the mini-slot busy."""
 
 
-class Moment(NamedTuple):
+class Moment(Struct, frozen=True):
     slot: int
     site: Site
     near: Neighbourhood
@@ -45,5 +47,13 @@ class Medium(Protocol):
 
 
 def decoded(frame: Frame, power_dbm: float | None) -> Heard:
-    payload = frame.kind, frame.values, frame.data
-    return Heard(frame.mini_slot, "frame", frame.sender, *payload, frame.end, power_dbm)
+    return Heard(
+        frame.mini_slot,
+        "frame",
+        frame.sender,
+        frame.kind,
+        frame.values,
+        frame.data,
+        frame.end,
+        power_dbm,
+    )

@@ -26,8 +26,22 @@ class IdealMedium:
 
     def carry(
         self, mini_slot: int, frames: list[Frame], attentive: Iterable[Iterable[int]]
-    ) -> Iterator[Reception]:
-        _, _, near, faults, measures_power = self._moment
+    ) -> Iterable[Reception]:
+        near = self._moment.near.of
+        if self._moment.faults or self._moment.measures_power:
+            return self._link_by_link(mini_slot, frames)
+        # Otherwise all who hear a frame hear the same.
+        heard: dict[int, Reception] = {}
+        sent, collision = Heard(mini_slot, "sent"), Heard(mini_slot, "collision")
+        for frame in frames:
+            link, alone = frame.sender, decoded(frame, None)
+            heard[link] = (link, collision, True) if link in heard else (link, sent, False)
+            for link in near[frame.sender]:
+                heard[link] = link, collision if link in heard else alone, True
+        return heard.values()
+
+    def _link_by_link(self, mini_slot: int, frames: list[Frame]) -> Iterator[Reception]:
+        near, faults = self._moment.near, self._moment.faults
         reaching: dict[int, list[Frame]] = defaultdict(list)
         for frame in frames:
             # A sender is within its own reach: the paper assumes that it notices a collision.
@@ -36,7 +50,7 @@ class IdealMedium:
                 if not (faults and faults.loses(frame.kind, frame.sender, link)):
                     reaching[link].append(frame)
         for link, heard in reaching.items():
-            power_dbm = self._mean_power_dbm(link, heard) if measures_power else None
+            power_dbm = self._mean_power_dbm(link, heard) if self._moment.measures_power else None
             if len(heard) > 1:
                 yield link, Heard(mini_slot, "collision", power_dbm=power_dbm), True
             elif heard[0].sender == link:

@@ -49,6 +49,10 @@ class Budget:
         with np.errstate(divide="ignore"):
             return np.asarray(10 * np.log10(gains) + (self.unit_dbm or 0))
 
+    def decibels_of(self, gain: float) -> float:
+        """With the C library's logarithm, like the kernel. numpy's varies with the processor."""
+        return 10 * math.log10(gain) + (self.unit_dbm or 0) if gain else -math.inf
+
 
 def first_metre_db(radio: RadioSettings) -> float:
     """The free-space loss over 1 m."""

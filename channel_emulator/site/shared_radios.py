@@ -1,13 +1,13 @@
 """One radio, one frame: links that share a node take turns, and a node that sends is deaf."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from channel_emulator.geometry import Floats, Indices, Layout
+from channel_emulator.geometry import Indices, Layout
 
 
 class SharedRadios:
@@ -64,10 +64,12 @@ class SharedRadios:
         """Of the links that want a node to send, the one with the highest rank."""
         return _best_at_each(self._sender_of, links, ranks)
 
-    def received(self, sent: Sequence[int], decodable: Sequence[int], signal: Floats) -> list[int]:
+    def received(
+        self, sent: Sequence[int], decodable: Sequence[int], signals: Mapping[int, float]
+    ) -> list[int]:
         sending = {self._sender_of[link] for link in sent}
         audible = [link for link in decodable if self._hearer_of[link] not in sending]
-        return _best_at_each(self._hearer_of, audible, signal[audible].tolist())
+        return _best_at_each(self._hearer_of, audible, [signals[link] for link in audible])
 
 
 def _best_at_each(node_of: list[int], links: Sequence[int], ranks: Sequence[float]) -> list[int]:

@@ -170,6 +170,7 @@ void radio_send_frame(mac_radio *radio, const mac_frame *frame);
 
 /* Switch off after this slot. The link wakes silent, and a fault can wake it early. */
 void radio_sleep(mac_radio *radio); /* until a packet comes */
+void radio_sleep_while_empty(mac_radio *radio); /* not at all, if a packet is left by then */
 void radio_sleep_until(mac_radio *radio, uint64_t slot, bool or_arrival);
 
 /* ---- Waiting. A step does at most one of these, after its frames. ---- */

@@ -167,6 +167,15 @@ void radio_sleep(mac_radio *radio)
 {
     if (!may_act(radio, __func__)) return;
     radio->sleeps = radio->wakes_on_arrival = true;
+    radio->sleeps_while_empty = false;
+    radio->sleeps_until = 0;
+}
+
+void radio_sleep_while_empty(mac_radio *radio)
+{
+    if (!may_act(radio, __func__)) return;
+    radio->sleeps = radio->sleeps_while_empty = true;
+    radio->wakes_on_arrival = false;
     radio->sleeps_until = 0;
 }
 
@@ -179,6 +188,7 @@ void radio_sleep_until(mac_radio *radio, uint64_t slot, bool or_arrival)
     radio->sleeps = true;
     radio->sleeps_until = slot;
     radio->wakes_on_arrival = or_arrival;
+    radio->sleeps_while_empty = false;
 }
 
 void radio_note(mac_radio *radio, const char *name, double value)

@@ -74,6 +74,7 @@ void plan_finish(mac_radio *radio)
         const size_t map = pack_map(pack_key(out, 0, "sleep"));
         if (radio->sleeps_until) pack_count(pack_key(out, map, "until"), radio->sleeps_until);
         if (radio->wakes_on_arrival) pack_flag(pack_key(out, map, "on_arrival"), true);
+        if (radio->sleeps_while_empty) pack_flag(pack_key(out, map, "while_empty"), true);
     }
     pack_notes(radio, out);
 }

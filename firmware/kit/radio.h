@@ -22,7 +22,7 @@ struct mac_radio {
     bool untold, tracks_age;
 
     /* This slot */
-    bool acked, active, updated, explains, sleeps, wakes_on_arrival;
+    bool acked, active, updated, explains, sleeps, wakes_on_arrival, sleeps_while_empty;
     uint64_t slot, queue, padding, draws;
     uint64_t sleeps_until; /* 0 for no slot */
     double ack_power_dbm;

@@ -85,7 +85,9 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     tools = repr((stat.st_size, stat.st_mtime_ns, [file.read_bytes() for file in files]))
     # The kit takes ten times as long as a MAC, so an edit does not compile it again.
     own = [str(file) for file in files if file.suffix == ".c" and file.name not in target.replaced]
-    kit = _made("the firmware kit", [*command, "-I.", "-r", "-nostdlib", *own], target.headers, tools)
+    kit = _made(
+        "the firmware kit", [*command, "-I.", "-r", "-nostdlib", *own], target.headers, tools
+    )
 
     # Copies are compiled, so that nothing can count that the cache has not seen.
     code = _without_mark(source.code)

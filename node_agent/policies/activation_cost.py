@@ -10,10 +10,10 @@ from node_agent.radio import Radio
 
 def activation_cost(radio: Radio, settings: Mapping[str, Any]) -> float:
     """`auto` is log(1 + sum of (1 - f)), over the neighbours as they are now."""
+    cost = settings.get("activation_cost")
     # A subclass can have a param of this name. It is the key of [mac] only beside the mark.
-    if settings.get("policy") != "spatial-csma" and not settings.get(ACTIVATION_COST):
+    if not (cost and (settings.get("policy") == "spatial-csma" or settings.get(ACTIVATION_COST))):
         return 0.0
-    cost = settings.get("activation_cost", 0.0)
     if cost != "auto":
         return float(cost)
     rivals = 0.0

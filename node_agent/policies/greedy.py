@@ -18,8 +18,8 @@ class Greedy(Policy):
 
     async def control_slot(self, radio: Radio) -> None:
         radio.decide(False)
+        radio.sleep_while_empty()
         if radio.queue == 0:
-            radio.sleep()  # until a packet comes
             return
         turn = int(SPAN / radio.queue**CURVE + radio.random() * JITTER)
         joined: dict[int, float] = {}

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 WEIGHTS: dict[str, Callable[[int], float]] = {
     # log(0.1 q) taken literally would give an empty queue the weight minus infinity.
-    "log": lambda queue: math.log(0.1 * max(queue, 1)),
+    "log": lru_cache(256)(lambda queue: math.log(0.1 * max(queue, 1))),
     "loglog": lambda queue: math.log(math.log(queue + math.e)),
     "log1p": lambda queue: math.log(1.0 + queue),
 }

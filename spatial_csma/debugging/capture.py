@@ -39,7 +39,8 @@ class Capture:
         for frame in sorted(record.frames, key=lambda frame: frame.mini_slot):
             # A skewed clock can put a frame outside the control slot; its stamp stays inside.
             share = _CONTROL_END * min(max(frame.mini_slot, 0), mini_slots) / (mini_slots + 1)
-            packets.append(self._packet(slot, share, *frame[:6], self._tail_of(frame)))
+            head = frame.mini_slot, frame.sender, frame.role, frame.kind, frame.values, frame.to
+            packets.append(self._packet(slot, share, *head, self._tail_of(frame)))
         for link in record.sent:
             kind = "DUMMY" if link in record.empty_handed else "DATA"
             packets.append(self._packet(slot, _DATA_AT, 0, link, "data", kind, (), ()))

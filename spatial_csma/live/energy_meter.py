@@ -6,7 +6,7 @@ import numpy as np
 
 from channel_emulator.record import SlotRecord
 from channel_emulator.world import World
-from spatial_csma.results.control_counts import ControlCounts
+from spatial_csma.results.control_counts import ControlCounts, ControlMeter
 from spatial_csma.results.energy import add_energy
 
 
@@ -20,7 +20,9 @@ class EnergyMeter:
         if record.listened is None:
             return
         counts = self._so_far[1].copy()  # replaced, never changed, as another thread reads it
-        counts[:2] += ControlCounts.from_records([record]).mini_slots
+        meter = ControlMeter()
+        meter.add(record)
+        counts[:2] += meter.counts().mini_slots
         counts[2, record.sent] += 1
         counts[3, list(record.delays)] += 1
         self._so_far = record.slot + 1, counts

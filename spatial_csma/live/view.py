@@ -4,6 +4,8 @@ import time
 from collections import deque
 from typing import Any
 
+from msgspec.structs import asdict
+
 from channel_emulator.core import Emulator
 from channel_emulator.faults.jammer import Jammer
 from channel_emulator.record import SlotRecord, State
@@ -130,7 +132,7 @@ class View:
     def _timeline(self, record: SlotRecord) -> dict[str, Any]:
         return {
             "mini_slots": self._emulator.mini_slots if self._emulator else 0,
-            "frames": [frame._asdict() | {"data": frame.data.hex(" ")} for frame in record.frames],
+            "frames": [asdict(frame) | {"data": frame.data.hex(" ")} for frame in record.frames],
             "collisions": record.collisions,
             "cancelled": record.cancelled,
             "notes": record.notes,

@@ -1,8 +1,7 @@
 """What the control slots cost, in frames on the air and in messages."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,34 +21,6 @@ class ControlCounts:
     largest: dict[str, int] = field(default_factory=dict)
     """Where airtime is known: by kind, the bytes of the largest broadcast payload."""
 
-    @classmethod
-    def from_records(cls, records: Sequence[SlotRecord]) -> "ControlCounts":
-        counts = cls(exchanges=sum(record.exchanges for record in records))
-        sent = Counter((frame.role, frame.kind) for record in records for frame in record.frames)
-        for (role, kind), frames in sent.items():
-            if role == "reply":
-                counts.replies += frames
-            else:
-                (counts.questions if role == "question" else counts.broadcasts)[kind] = frames
-        if records[0].listened is not None:
-            counts._meter(records)
-        return counts
-
-    def _meter(self, records: Sequence[SlotRecord]) -> None:
-        listened, sent = ([0] * len(records[0].queues) for _ in range(2))
-        for record in records:
-            for link, mini_slots in (record.listened or {}).items():
-                listened[link] += mini_slots
-            broadcasts = [frame for frame in record.frames if frame.role == "broadcast"]
-            for link, _ in {(frame.sender, frame.mini_slot) for frame in broadcasts}:
-                sent[link] += 1
-            for frame in broadcasts:
-                self._saw(frame.kind, BYTES_PER_VALUE * len(frame.values) + len(frame.data))
-        self.mini_slots = np.array([listened, sent], np.int64)
-
-    def _saw(self, kind: str, payload_bytes: int) -> None:
-        self.largest[kind] = max(payload_bytes, self.largest.get(kind, 0))
-
     def add(self, more: "ControlCounts") -> None:
         self.broadcasts += more.broadcasts
         self.questions += more.questions
@@ -57,4 +28,47 @@ class ControlCounts:
         self.exchanges += more.exchanges
         self.mini_slots = self.mini_slots + more.mini_slots
         for kind, payload_bytes in more.largest.items():
-            self._saw(kind, payload_bytes)
+            self.largest[kind] = max(payload_bytes, self.largest.get(kind, 0))
+
+
+class ControlMeter:
+    """Counts slot by slot."""
+
+    def __init__(self) -> None:
+        self._counts = ControlCounts()
+        self._broadcasts: list[str] = []
+        self._questions: list[str] = []
+        self._spent: list[list[int]] = []
+
+    def add(self, record: SlotRecord) -> None:
+        counts = self._counts
+        counts.exchanges += record.exchanges
+        for frame in record.frames:
+            if frame.role == "broadcast":
+                self._broadcasts.append(frame.kind)
+            elif frame.role == "reply":
+                counts.replies += 1
+            else:
+                self._questions.append(frame.kind)
+        if record.listened is not None:
+            self._add_airtime(record, record.listened)
+
+    def counts(self) -> ControlCounts:
+        return replace(
+            self._counts,
+            broadcasts=Counter(self._broadcasts),
+            questions=Counter(self._questions),
+            mini_slots=np.array(self._spent, np.int64) if self._spent else 0,
+        )
+
+    def _add_airtime(self, record: SlotRecord, listened: dict[int, int]) -> None:
+        self._spent = self._spent or [[0] * len(record.queues) for _ in range(2)]
+        for link, mini_slots in listened.items():
+            self._spent[0][link] += mini_slots
+        broadcasts = [frame for frame in record.frames if frame.role == "broadcast"]
+        for link, _ in {(frame.sender, frame.mini_slot) for frame in broadcasts}:
+            self._spent[1][link] += 1
+        largest = self._counts.largest
+        for frame in broadcasts:
+            payload_bytes = BYTES_PER_VALUE * len(frame.values) + len(frame.data)
+            largest[frame.kind] = max(payload_bytes, largest.get(frame.kind, 0))

@@ -21,10 +21,9 @@ NoteRow = tuple[int, int, str, float]
 """The slot, the link, the name and the value."""
 
 
-def rows_of(records: Sequence[SlotRecord]) -> list[NoteRow]:
+def rows_of(record: SlotRecord) -> list[NoteRow]:
     return [
         (record.slot, link, name, value)
-        for record in records
         for link, notes in sorted(record.notes.items())
         for name, value in notes.items()
     ]

@@ -39,9 +39,16 @@ class PartWriter:
                 replacing(path, staging=self._folder.parent) as scratch,
                 scratch.open("wb") as file,
             ):
-                # Statistics on every column would take a third of a kernel run's time.
-                table = pa.concat_tables(self._tables)
-                pq.write_table(table, file, compression="zstd", write_statistics=["slot"])
+                # Statistics and dictionaries for every column would halve the kernel's speed.
+                pq.write_table(
+                    pa.concat_tables(self._tables),
+                    file,
+                    compression="zstd",
+                    write_statistics=["slot"],
+                    use_dictionary=["link", "state", "name"],
+                    column_encoding={"slot": "DELTA_BINARY_PACKED"},
+                    write_batch_size=_ROWS_PER_FILE,
+                )
             self._unsaved = False
 
 

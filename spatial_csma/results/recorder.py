@@ -8,12 +8,13 @@ from typing import Any
 
 from air_interface.messages import Ready
 from channel_emulator.core import most_mini_slots
-from channel_emulator.record import SlotRecord
+from channel_emulator.record import Incident, SlotRecord
 from spatial_csma.results import impact
 from spatial_csma.results.block import Block
-from spatial_csma.results.control_counts import ControlCounts
+from spatial_csma.results.control_counts import ControlCounts, ControlMeter
 from spatial_csma.results.energy import add_energy
 from spatial_csma.results.files import replacing
+from spatial_csma.results.gathering import Gathering
 from spatial_csma.results.health import (
     health_warnings,
     oversized_frame_warnings,
@@ -35,7 +36,7 @@ from spatial_csma.theory.capacity import load_if_cheap
 
 FLUSH_EVERY_S = 2.0
 _FLUSH_SHARE = 0.1  # of the run's time at most, which matters only for thousands of links
-_BLOCK_CELLS = 1 << 12
+_BLOCK_CELLS = 1 << 14
 
 
 class Recorder:
@@ -57,7 +58,7 @@ class Recorder:
         self._first_mini_slots = 0
         """Those of the policies that the run starts with, which fix the slot's length."""
         self._trace = TraceWriter(folder, scenario.link_ids, level_unit) if folder else None
-        self._records: list[SlotRecord] = []
+        self._begin_block()
         self._block_slots = max(1, _BLOCK_CELLS // scenario.world.links)
         self._control = ControlCounts()
         self._measured_control = ControlCounts()
@@ -84,15 +85,20 @@ class Recorder:
         self._held_since_latest_s += seconds
 
     def add(self, record: SlotRecord) -> None:
-        self._records.append(record)
+        self._gathering.add(record)
+        self._meter.add(record)
+        self._incidents += record.incidents
+        if record.notes and self._scenario.settings.record_notes:
+            self._note_rows += rows_of(record)
+        for violation in record.violations:
+            self._invariants.report(violation)
         self.slots += 1
-        if len(self._records) >= self._block_slots or self.slots == self._warm_up:
+        if self._gathering.slots >= self._block_slots or self.slots == self._warm_up:
             self._digest_records()
         self._flush_when_due()
 
     def add_block(self, block: Block, control: ControlCounts, notes: Sequence[NoteRow]) -> None:
-        self._notes.add(block.first_slot, notes)
-        self._digest_block(block, control)
+        self._digest_block(block, control, notes)
         self.slots += block.slots
         self._flush_when_due()
 
@@ -139,21 +145,23 @@ class Recorder:
             took_s = time.perf_counter() - self._latest
             self._next_flush = self._latest + max(FLUSH_EVERY_S, took_s / _FLUSH_SHARE)
 
-    def _digest_records(self) -> None:
-        records, self._records = self._records, []
-        if not records:
-            return
-        for record in records:
-            for violation in record.violations:
-                self._invariants.report(violation)
-        if self._folder:  # before the trace, so that the journal never lags behind it
-            incidents = [incident for record in records for incident in record.incidents]
-            append_incidents(self._folder, incidents, self._scenario.world.layout)
-        if self._scenario.settings.record_notes:
-            self._notes.add(records[0].slot, rows_of(records))
-        self._digest_block(Block.from_records(records), ControlCounts.from_records(records))
+    def _begin_block(self) -> None:
+        self._gathering, self._meter = Gathering(), ControlMeter()
+        self._incidents: list[Incident] = []
+        self._note_rows: list[NoteRow] = []
 
-    def _digest_block(self, block: Block, control: ControlCounts) -> None:
+    def _digest_records(self) -> None:
+        if not self._gathering.slots:
+            return
+        gathered = self._gathering.block(), self._meter.counts(), self._note_rows
+        incidents = self._incidents
+        self._begin_block()
+        if self._folder:  # before the trace, so that the journal never lags behind it
+            append_incidents(self._folder, incidents, self._scenario.world.layout)
+        self._digest_block(*gathered)
+
+    def _digest_block(self, block: Block, control: ControlCounts, notes: Sequence[NoteRow]) -> None:
+        self._notes.add(block.first_slot, notes)
         if block.first_slot == self._warm_up:
             self._measured_control = ControlCounts()
         self._measured_control.add(control)

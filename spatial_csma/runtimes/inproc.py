@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable, Iterable
 
 from air_interface.errors import InputError, RunError
+from air_interface.messages import Welcome
 from channel_emulator.record import Incident
 from channel_emulator.rounds import Responses, Round, drive
 from node_agent.catalogue import Catalogue
 from node_agent.core import Macs, Node
-from node_agent.debugging.debugged import Debugged, on_this_computer
 from node_agent.references import is_c
 from spatial_csma.runtimes.host_limits import check_children
 from spatial_csma.runtimes.job import Job
@@ -26,12 +26,18 @@ class LocalAgents:
         self._centre = None if scenario.distributed else MaxWeight(scenario.world)
 
     def deliver(self, requests: Round) -> Responses:
-        nodes = self.nodes
-        responses = {
-            link: response
-            for link, request in requests.items()
-            if (response := nodes[link].handle(request)) is not None
-        }
+        nodes, responses = self.nodes, {}
+        for link, request in requests.items():
+            life = nodes[link].link
+            try:  # nothing is repeated here, so a request can go past the node's memory
+                if life is None or type(request) is Welcome:
+                    response = nodes[link].handle(request)
+                else:
+                    response = life.handle(request)
+            except (Exception, SystemExit) as error:
+                response = nodes[link].failure(request, error)
+            if response is not None:
+                responses[link] = response
         if self._centre:
             self._centre.overrule(requests, responses)
         return responses
@@ -69,6 +75,8 @@ def replay(job: Job, incidents: Iterable[Incident]) -> None:
     job.warn_of_external_agents("the scenario's policy ran in their place")
     with contextlib.ExitStack() as stack:
         if (link := job.debugged) is not None:
+            from node_agent.debugging.debugged import Debugged, on_this_computer
+
             macs = Debugged(on_this_computer(scenario.policy_files, lambda: job.stop_cause))
             agents.nodes[link] = Node(stack.enter_context(contextlib.closing(macs)))
         run_slots(job, agents, incidents)
@@ -79,7 +87,7 @@ def run_slots(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ())
     journal = iter(incidents)
     upcoming = next(journal, None)
 
-    def deliver(requests: Round) -> Responses:
+    def deliver_with_incidents(requests: Round) -> Responses:
         nonlocal upcoming
         responses = agents.deliver(requests)
         while upcoming is not None and upcoming.seq <= emulator.rounds.seq:
@@ -89,6 +97,7 @@ def run_slots(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ())
             upcoming = next(journal, None)
         return responses
 
+    deliver = agents.deliver if upcoming is None else deliver_with_incidents
     try:
         drive(emulator.start(), deliver)
         job.recorder.begin(emulator.policies)

@@ -31,7 +31,7 @@ def local_digest(source="paper", **overrides):
     return run(load_scenario(source, overrides), runtime="inproc").summary["digest"]
 
 
-def test_a_bare_up_runs_paper_in_confined_containers(checkout):
+def test_a_bare_up_runs_paper_in_confined_containers(checkout, engine):
     checkout.start("up")
     checkout.wait_for("slots: running")
     wait_until(checkout.summaries, "the first slot")

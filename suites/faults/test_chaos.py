@@ -9,7 +9,7 @@ from channel_emulator.faults import KINDS
 from channel_emulator.rounds import drive
 from spatial_csma import load_scenario, run
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
-from spatial_csma.results.block import Block
+from spatial_csma.results.gathering import block_of
 from spatial_csma.running import execute, summarise
 from spatial_csma.runtimes import inproc
 from tests.support.commands import error_line
@@ -51,9 +51,7 @@ def test_any_real_events_on_top_of_any_faults_conserve_packets_and_replay(seed):
     incidents = [incident for record in records for incident in record.incidents]
     replayed = execute(scenario, "replay", runtime=lambda job: inproc.replay(job, incidents))
     assert replayed.summary["violations"] == []
-    assert (
-        replayed.trace()["queue"].to_pylist() == Block.from_records(records).queue.ravel().tolist()
-    )
+    assert replayed.trace()["queue"].to_pylist() == block_of(records).queue.ravel().tolist()
 
 
 def test_chaos_finds_a_planted_bug_and_shrinks_it(cli):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from node_agent.compose import allowed_policies
 from spatial_csma import InputError, load_scenario, run
 from spatial_csma.cli import main
-from node_agent.compose import allowed_policies
 from spatial_csma.running import summarise
 from tests.support.c_macs import c_file
 from tests.support.simulation import TRIANGLE, scenario_of

@@ -121,7 +121,9 @@ def private_daemon(scratch, host, certificates):
 def base_archive():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     wanted = project["project"]["dependencies"] + project["build-system"]["requires"]
-    wanted += [name for name in project["project"]["optional-dependencies"]["fast"] if "mqtt" in name]
+    wanted += [
+        name for name in project["project"]["optional-dependencies"]["fast"] if "mqtt" in name
+    ]
     key = hashlib.sha256(
         f"{wanted}{(ROOT / 'constraints.txt').read_text()}{COMPILER}".encode()
     ).hexdigest()

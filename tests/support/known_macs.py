@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from air_interface import streams
 from spatial_csma import load_scenario
-from spatial_csma.results.block import Block
+from spatial_csma.results.gathering import block_of
 from tests.support.simulation import records_of
 
 MACS = Path(__file__).parents[2] / "examples/macs"
@@ -64,7 +64,7 @@ def aloha_success(p, alpha, *, layouts, side, margin, slots, keys=None):
     acked, sent = [], []
     for seed in range(1, layouts + 1):
         scenario = example("spatial_aloha", keys | {"seed": seed})
-        block = Block.from_records(records_of(scenario))
+        block = block_of(records_of(scenario))
         inner = (abs(scenario.world.layout.positions[:, :2] - side / 2) <= side / 2 - margin).all(1)
         acked.append(block.acked[:, inner].sum())
         sent.append(block.sent[:, inner].sum())
@@ -127,7 +127,7 @@ class Schedules:
 
     def __init__(self, keys, m_db=25, eta=0.5):
         scenario = example("itlinq", keys | {"mac.params.m_db": m_db, "mac.params.eta": eta})
-        block = Block.from_records(records_of(scenario))
+        block = block_of(records_of(scenario))
         assert block.acked.any(axis=0).all()
         self._first = block.acked.argmax(axis=0).max() + 1
         self.sent, self.acked = block.sent[self._first :], block.acked[self._first :]

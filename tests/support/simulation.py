@@ -6,7 +6,7 @@ from pathlib import Path
 from channel_emulator.core import Emulator
 from channel_emulator.rounds import drive
 from spatial_csma import load_scenario
-from spatial_csma.results.block import Block
+from spatial_csma.results.gathering import block_of
 from spatial_csma.runtimes.inproc import LocalAgents
 
 POLICIES = Path(__file__).with_name("policies.py")
@@ -57,7 +57,7 @@ def records_of(scenario, spy=None):
 
 
 def simulate(positions=None, **overrides):
-    return Block.from_records(records_of(scenario_of(positions, **overrides)))
+    return block_of(records_of(scenario_of(positions, **overrides)))
 
 
 def fault(kind, links=None, **keys):

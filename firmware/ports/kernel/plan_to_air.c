@@ -109,6 +109,7 @@ void plan_finish(mac_radio *radio)
     shared->sleeps = radio->sleeps;
     shared->sleeps_until = (int64_t)radio->sleeps_until;
     shared->wakes_on_arrival = radio->wakes_on_arrival;
+    shared->sleeps_while_empty = radio->sleeps_while_empty;
     shared->note_count = (int32_t)radio->note_count;
     for (size_t i = 0; i < radio->note_count; i++) {
         kernel_note *note = &shared->air->own_notes[shared->link * KERNEL_NOTES_PER_LINK + (int)i];

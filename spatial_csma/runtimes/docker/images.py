@@ -50,7 +50,12 @@ def agent_image(client: docker.DockerClient, runs_c: bool) -> str:
     nearby = " ".join(f"'{name}=={version(name).partition('.')[0]}.*'" for name in _LIBRARIES)
     files = {
         "Dockerfile": _DOCKERFILE.format(
-            base=base, install=_INSTALL, fast=_FAST_CLIENT, pinned=pinned, nearby=nearby, compiler=_COMPILER * runs_c
+            base=base,
+            install=_INSTALL,
+            fast=_FAST_CLIENT,
+            pinned=pinned,
+            nearby=nearby,
+            compiler=_COMPILER * runs_c,
         ).encode(),
         "relay.py": Path(__file__).with_name("relay.py").read_bytes(),
     }

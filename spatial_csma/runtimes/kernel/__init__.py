@@ -1,4 +1,4 @@
-"""The air as one compiled loop, with the agents' exact trace. MACs and media are plugged into it."""
+"""The air as one compiled loop, with the agents' exact trace. MACs and media are plugged in."""
 
 import importlib.util
 from typing import TYPE_CHECKING

@@ -63,7 +63,9 @@ class Apart:
                 return self._receive()
             before, progress = progress, [self._air[key] for key in ("slot", "turn", "exchanges")]
             # Time spent paused is not held against it.
-            waited_s = waited_s + min(time.monotonic() - began, _TICK_S) if progress == before else 0
+            waited_s = (
+                waited_s + min(time.monotonic() - began, _TICK_S) if progress == before else 0
+            )
             if self._job.stop_cause or waited_s > patience_s:
                 self._end()
                 self._job.raise_if_stopped()

@@ -87,7 +87,9 @@ def _place(context: Any, builder: Any, base: Any, offset: Any, kind: str) -> Any
 
 
 def _load(context: Any, builder: Any, base: Any, offset: Any, kind: str) -> Any:
-    value = context.unpack_value(builder, _type_of(kind), _place(context, builder, base, offset, kind))
+    value = context.unpack_value(
+        builder, _type_of(kind), _place(context, builder, base, offset, kind)
+    )
     return context.cast(builder, value, _type_of(kind), _read_as(kind))
 
 

@@ -42,7 +42,9 @@ def drive(job: Job, plug: Plug) -> None:
     warm_up, step = min(settings.warm_up or 0, settings.slots), output.block_slots
     firsts = chain(range(0, warm_up, step), range(warm_up, settings.slots, step))
     spans = pairwise(chain(firsts, [settings.slots]))
-    worker: Worker = Apart(machine, plug.name, output.air, job) if plug.may_crash else _InThread(machine)
+    worker: Worker = (
+        Apart(machine, plug.name, output.air, job) if plug.may_crash else _InThread(machine)
+    )
     with contextlib.closing(worker):
         worker.start("set_up")
         job.recorder.begin(worker.result())

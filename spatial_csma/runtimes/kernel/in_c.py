@@ -60,7 +60,9 @@ class InC:
 
     def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:
         radios = air.rows["radios"]
-        self._radios = range(radios.ctypes.data, radios.ctypes.data + radios.nbytes, radios.itemsize)
+        self._radios = range(
+            radios.ctypes.data, radios.ctypes.data + radios.nbytes, radios.itemsize
+        )
         for welcome in welcomes:
             air.set(turn=welcome.link)
             is_shared = self._libraries and not self._statics

@@ -69,5 +69,7 @@ def _settle(air: Air, radio: Radio) -> None:
             radio.ack_power_dbm = ack_power_dbm(air, radio.link) if acked else math.nan
     if radio.sleeps:
         is_due = 0 < radio.sleeps_until <= air.slot + 1
-        radio.is_asleep = radio.sleeps = not (is_due | (radio.wakes_on_arrival & (arrivals > 0)))
+        is_due |= radio.wakes_on_arrival & (arrivals > 0)
+        is_due |= radio.sleeps_while_empty & (radio.queue > 0)
+        radio.is_asleep = radio.sleeps = not is_due
         radio.active = False

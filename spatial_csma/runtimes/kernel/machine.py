@@ -20,7 +20,7 @@ from spatial_csma.runtimes.kernel.media.base import row_starts
 from spatial_csma.runtimes.kernel.output import Output
 from spatial_csma.runtimes.kernel.plug import Plug
 from spatial_csma.runtimes.kernel.state import NONE, NOTES_PER_LINK
-from spatial_csma.runtimes.kernel.structs import many
+from spatial_csma.runtimes.kernel.structs import Array, many
 from spatial_csma.scenario.model import Scenario
 
 # Room in a slot: two frames for each link and mini-slot, and this much for all links together.
@@ -43,6 +43,8 @@ class Machine:
         world = self._world = scenario.world
         self._plug, self._air = plug, output.air
         self._traffic = Traffic(world)
+        self._ends: Array = np.zeros(world.links, np.intp)
+        """Of each link's space in the ledger."""
         self._medium = importlib.import_module(f"{__package__}.media.{world.channel.control}")
         self._run_slots = _Entry(address_of(run_slots))
         self._air.set(carry=address_of(self._medium.carry), passes=address_of(self._medium.passes))
@@ -84,7 +86,7 @@ class Machine:
         when = f"slot {self._air['slot']}" if started else "start-up"
         return f"link {quoted(self._world.layout.ids[link])}, {when}: {cause}"
 
-    def _make_room(self, arrivals: int | np.ndarray) -> None:
+    def _make_room(self, arrivals: int | Array) -> None:
         """A new ledger, in which each link's waiting packets have space behind them."""
         radios, old = self._air.rows["radios"], self._air.rows["arrival_slots"]
         queues, firsts = radios["queue"].astype(np.intp), radios["first_packet"]
@@ -107,7 +109,6 @@ class Machine:
         radios["key"] = draws.link_keys(world.seed, Stream.POLICY, links)
         radios["question"], radios["ack_power_dbm"] = NONE, np.nan
         ones, others = world.site.neighbourhood.edges
-        self._ends = np.zeros(links, np.intp)
         self._air.set(
             radios=radios,
             tells=world.tells,

@@ -42,7 +42,7 @@ def fading_bits(air: Air, receiver: int, transmitter: int) -> Any:
     key, slot = air.fading_keys[receiver], air.slot
     if air.coherence > 1:
         offset = step(step(key, OFFSETS), transmitter) % np.uint64(air.coherence)
-        slot = (slot + np.int64(offset)) // air.coherence
+        slot = (slot + int(np.int64(offset))) // air.coherence
     return step(step(key, slot), transmitter)
 
 

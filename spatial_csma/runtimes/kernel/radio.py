@@ -45,9 +45,8 @@ def decide(radio: Radio, active: bool) -> None:
 
 
 @compiled
-def sleep(radio: Radio) -> None:
-    """Until a packet comes."""
-    radio.sleeps, radio.wakes_on_arrival, radio.sleeps_until = True, True, 0
+def sleep_while_empty(radio: Radio) -> None:
+    radio.sleeps = radio.sleeps_while_empty = True
 
 
 @compiled

@@ -88,6 +88,7 @@ class Radio(Struct):
     """It has planned a frame `if_idle`."""
     sleeps: bool
     wakes_on_arrival: bool
+    sleeps_while_empty: bool
     is_asleep: bool
 
     waiting: Int32

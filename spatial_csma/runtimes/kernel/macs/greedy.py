@@ -13,7 +13,7 @@ from spatial_csma.runtimes.kernel.radio import (
     put,
     random,
     send,
-    sleep,
+    sleep_while_empty,
     wait_for,
 )
 from spatial_csma.runtimes.kernel.state import (
@@ -56,12 +56,12 @@ def turn(radio: Radio, step: int) -> int:
         _weigh_up(self, radio)
         return 0
     decide(radio, False)
+    sleep_while_empty(radio)
     if step != START:
         self.turn += 1 + int(random(radio) * RETRY_WINDOW)
     elif radio.queue:
         self.turn = int(SPAN / power(radio.queue, CURVE) + random(radio) * JITTER)
     else:
-        sleep(radio)
         return 0
     if self.turn < MINI_SLOTS:
         listen(radio, self.turn, _AT_TURN)
@@ -78,7 +78,10 @@ def _weigh_up(self: Greedy, radio: Radio) -> None:
             frame = air.frames[heard.frame]
             edge = place_of(air.near_starts, air.near, radio.link, frame.sender)
             if edge != NONE:
-                joined[edge].until_slot, joined[edge].weight = air.slot + 1, air.words[frame.payload]
+                joined[edge].until_slot, joined[edge].weight = (
+                    air.slot + 1,
+                    air.words[frame.payload],
+                )
         index = heard.next
 
     mu, harm = air.clear_success[radio.link], 0.0

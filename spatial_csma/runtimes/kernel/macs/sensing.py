@@ -24,7 +24,7 @@ from spatial_csma.runtimes.kernel.radio import (
     random,
     send,
     shared_random,
-    sleep,
+    sleep_while_empty,
 )
 from spatial_csma.runtimes.kernel.state import FIRST_OWN_STEP, FRAME, NONE, START, Radio
 from spatial_csma.runtimes.kernel.structs import Struct
@@ -81,10 +81,12 @@ def turn(radio: Radio, step: int) -> int:
     else:
         if not math.isnan(radio.ack_power_dbm):
             known = self.own, self.own_samples, self.own_slot
-            self.own, self.own_samples, self.own_slot = _learnt(known, air.slot, radio.ack_power_dbm)
+            self.own, self.own_samples, self.own_slot = _learnt(
+                known, air.slot, radio.ack_power_dbm
+            )
         decide(radio, False)
         if radio.queue == 0:
-            sleep(radio)
+            sleep_while_empty(radio)  # with an empty queue, that is until a packet comes
             return 0
         own = _recalled(self.own, self.own_slot, air.slot)
         level = float(np.rint(10 * math.log10(own) + self.tx_power_dbm)) if own else NO_LEVEL
@@ -124,7 +126,9 @@ def _take_claims(radio: Radio) -> None:
         frame = air.frames[heard.frame]
         it = _as_peers(air.peers)[place_of(air.pair_starts, air.pairs, radio.link, frame.sender)]
         if frame.end:
-            known = _learnt((it.caused, it.caused_samples, it.caused_slot), air.slot, heard.power_dbm)
+            known = _learnt(
+                (it.caused, it.caused_samples, it.caused_slot), air.slot, heard.power_dbm
+            )
             it.caused, it.caused_samples, it.caused_slot = known
         else:
             known = it.suffered, it.suffered_samples, it.suffered_slot
@@ -142,7 +146,9 @@ def _weigh(self: Sensing, radio: Radio, queue: int) -> tuple[float, float]:
         it = _as_peers(air.peers)[pair]
         if it.until_slot <= air.slot or not it.success or it.queue < queue:
             continue
-        if it.queue == queue and shared_random(air, air.pairs[pair]) <= shared_random(air, radio.link):
+        if it.queue == queue and shared_random(air, air.pairs[pair]) <= shared_random(
+            air, radio.link
+        ):
             continue
         suffered = _recalled(it.suffered, it.suffered_slot, air.slot)
         caused = _recalled(it.caused, it.caused_slot, air.slot)
