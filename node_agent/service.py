@@ -123,9 +123,9 @@ class AgentService:
             self.ignored["malformed"] += 1
             return
         self._silent_s, self._drops_before_silence = 0.0, self._connection.drops
-        if isinstance(message, Stop):
+        if type(message) is Stop:
             self._end(message)
-        elif not isinstance(message, Ping):
+        elif type(message) is not Ping:
             self.take(message)
 
     def take(self, request: Request) -> None:
@@ -135,7 +135,7 @@ class AgentService:
         if response is None:
             self.ignored["stale"] += not (self._joining and self.link_name)
             return
-        if isinstance(request, Welcome):
+        if type(request) is Welcome:
             self.link_name, self._patience_s, self._joining = request.name, request.patience, False
             if self._connection.outlast(request.patience):
                 return  # the welcome comes again, and no slot begins while we reconnect

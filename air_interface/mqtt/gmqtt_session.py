@@ -59,7 +59,7 @@ class GmqttSession:
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
                 await self._client.connect(host, port, options.tls, options.keepalive_s, MQTTv311)
-                self._shortcut = Shortcut(self._client)
+                self._shortcut = Shortcut(self._client, options.on_message)
                 for topic in options.subscriptions:
                     self._client.subscribe(topic)
                     if await self._granted.get() == _SUBSCRIPTION_FAILED:
@@ -78,7 +78,8 @@ class GmqttSession:
             raise ConnectionError(cause) from None
 
     def publish(self, topic: str, payload: bytes) -> None:
-        self._client.publish(topic, payload)
+        assert self._shortcut
+        self._shortcut.publish(topic, payload)
 
     async def until_lost(self) -> None:
         await self._lost.wait()

@@ -142,7 +142,10 @@ class Switchboard:
             oversized = len(payload) > codec.MAX_MESSAGE_BYTES
             self._reject("oversized" if oversized else "malformed", address, str(error))
             return
-        if link is None:
+        if link is not None and type(message) is not Gone and type(message) is not Join:
+            self.gone.pop(link, None)
+            self._accept(link, address, message)
+        elif link is None:
             if address in self._retired:
                 return
             if address in self._former and not isinstance(message, Gone):
@@ -156,13 +159,10 @@ class Switchboard:
         elif isinstance(message, Gone):
             self.gone[link] = message.reason or LAST_WILL
             self.wills[link] += 1
-        elif isinstance(message, Join) and self.gone.get(link, LAST_WILL) != LAST_WILL:
-            pass  # it has lost its state, so it is back only once it has counted as lost
-        else:
+        # An agent that has lost its state is back only once it has counted as lost.
+        elif self.gone.get(link, LAST_WILL) == LAST_WILL:
             self.gone.pop(link, None)
-            if not isinstance(message, Join):
-                self._accept(link, address, message)
-            elif link not in self.pending:  # its link joins late, and it must not lose patience
+            if link not in self.pending:  # its link joins late, and it must not lose patience
                 self._tell(link, Ping())
 
     def _accept(self, link: int, address: str, response: Response) -> None:
@@ -263,8 +263,8 @@ class Switchboard:
 
 def fits(request: Request, response: Response) -> bool:
     """Whether the response is of the type and size that the request calls for."""
-    if isinstance(response, Failure):
+    if type(response) is Failure:
         return True
-    if isinstance(request, Asked):
-        return isinstance(response, Answers) and len(response.answers) == len(request.questions)
-    return isinstance(response, Ready if isinstance(request, Welcome) else Plan)
+    if type(request) is Asked:
+        return type(response) is Answers and len(response.answers) == len(request.questions)
+    return type(response) is (Ready if type(request) is Welcome else Plan)
