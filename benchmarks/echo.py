@@ -61,7 +61,7 @@ async def connect(client: str, broker: Broker, name: str, topic: str, on_message
     """A function that publishes, and one that closes."""
     if client != BARE:
         os.environ[CLIENT_VARIABLE] = client
-        connection = Connection(broker, name, [topic], on_message)
+        connection = Connection(broker, name, [topic], on_message, None, name != "emulator")
         await connection.open(10)
 
         def publish_each(messages: Messages) -> None:

@@ -16,6 +16,8 @@ from node_agent.service import AgentService
 
 
 class PatientService(AgentService):
+    answers_at_once = False
+
     def __init__(
         self,
         broker: Broker,

@@ -30,6 +30,8 @@ _TICK_S = 0.5
 
 
 class AgentService:
+    answers_at_once = True
+
     def __init__(
         self,
         broker: Broker,
@@ -56,6 +58,7 @@ class AgentService:
             [topics.down(address)],
             self._receive,
             will=(self._up, codec.encode(Gone())),
+            only_answers=self.answers_at_once,
         )
         self._patience_s = wait_s
         self._silent_s = 0.0

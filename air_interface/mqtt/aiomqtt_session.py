@@ -30,7 +30,6 @@ class AiomqttSession:
                 options.on_message(item.topic.value, item.payload)
 
         self._options = options
-        self._publishing: set[asyncio.Task[None]] = set()
         self._client = aiomqtt.Client(
             options.endpoint.host,
             options.endpoint.port,
@@ -64,26 +63,14 @@ class AiomqttSession:
             raise ConnectionError(NO_ANSWER if timed_out else str(error)) from None
 
     def publish(self, topic: str, payload: bytes) -> None:
-        task = asyncio.create_task(self._publish(topic, payload))
-        self._publishing.add(task)
-        task.add_done_callback(self._publishing.discard)
-
-    async def _publish(self, topic: str, payload: bytes) -> None:
-        with contextlib.suppress(aiomqtt.MqttError):
-            await self._client.publish(topic, payload, timeout=float("inf"))
+        """Through paho, which writes when the loop next turns. aiomqtt would need a task for it."""
+        self._client._client.publish(topic, payload)
 
     async def until_lost(self) -> None:
         with contextlib.suppress(aiomqtt.MqttError):
             await anext(self._client.messages)
-        self._abandon_publishing()
 
     async def close(self) -> None:
-        if self._publishing:
-            await asyncio.wait(self._publishing, timeout=2)
-        self._abandon_publishing()
+        """The DISCONNECT queues behind what has been published."""
         with contextlib.suppress(aiomqtt.MqttError, OSError):
             await self._client.__aexit__(None, None, None)
-
-    def _abandon_publishing(self) -> None:
-        for task in self._publishing:
-            task.cancel()

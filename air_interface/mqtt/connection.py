@@ -34,6 +34,7 @@ class Connection:
         subscriptions: Sequence[str],
         on_message: Callable[[str, bytes], None],
         will: tuple[str, bytes] | None = None,
+        only_answers: bool = False,
     ) -> None:
         self.broker = broker
         self.reconnects = 0
@@ -50,6 +51,7 @@ class Connection:
         self._subscriptions = subscriptions
         self._on_message = on_message
         self._will = will
+        self._only_answers = only_answers
         self._session: Session | None = None
         self._keeper: asyncio.Task[None] | None = None
         self._watch: asyncio.Task[None] | None = None
@@ -161,6 +163,7 @@ class Connection:
                 will=self._will,
                 keepalive_s=keepalive_s,
                 on_message=self._on_message,
+                only_answers=self._only_answers,
             )
         )
         began = time.monotonic()

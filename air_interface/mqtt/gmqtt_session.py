@@ -64,6 +64,8 @@ class GmqttSession:
                     self._client.subscribe(topic)
                     if await self._granted.get() == _SUBSCRIPTION_FAILED:
                         raise subscription_refused(topic)
+                if options.only_answers:
+                    self._shortcut.linger()
         except gmqtt.MQTTConnectError as error:
             raise connection_refused(error.message.partition(": ")[2]) from None
         except TimeoutError:

@@ -44,6 +44,8 @@ class SessionOptions:
     will: tuple[str, bytes] | None
     keepalive_s: int
     on_message: Callable[[str, bytes], None]
+    only_answers: bool = False
+    """All that is urgent happens inside `on_message`, so the event loop may be kept waiting."""
 
 
 class Session(Protocol):

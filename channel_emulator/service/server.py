@@ -55,6 +55,10 @@ class Server:
         self._power = Power(fleet, self.board)
         self._waiter: asyncio.Future[None] | None = None
         self._failure: Exception | None = None
+        self._conversation: Conversation[object]
+        self._requests: Round = {}
+        self._ending: Exception | None = None
+        """How the conversation ended, which is StopIteration if all went well."""
 
     @contextlib.asynccontextmanager
     async def serving(self, broker_wait_s: float) -> AsyncIterator[None]:
@@ -92,15 +96,34 @@ class Server:
         return await self._drive(self.emulator.run_slot())
 
     async def _drive(self, conversation: Conversation[Result]) -> Result:
-        try:
-            requests = next(conversation)
-            while True:
-                requests = conversation.send(await self._exchange(requests))
-        except StopIteration as end:
-            result: Result = end.value
-            return result
+        self._conversation, self._ending = conversation, None
+        self._advance(None)
+        while self._ending is None:
+            await self._exchange(self._requests)
+            if self._ending is None:
+                self._advance(self._collect())
+        if not isinstance(self._ending, StopIteration):
+            raise self._ending
+        result: Result = self._ending.value
+        return result
 
-    async def _exchange(self, requests: Round) -> Responses:
+    def _advance(self, responses: Responses | None) -> None:
+        try:
+            self._requests = self._conversation.send(responses)  # type: ignore[arg-type]
+        except Exception as ending:
+            self._ending = ending
+
+    def _hurry(self) -> None:
+        """Begin the slot's next round at once. Waking its task would take three turns of the loop.
+
+        Agents are started and paused only before a slot's first round.
+        """
+        while not (self.board.awaited or self._ending):
+            self._advance(self._collect())
+            if self._ending is None:
+                self.board.begin(self._requests)
+
+    async def _exchange(self, requests: Round) -> None:
         loop, board = asyncio.get_running_loop(), self.board
         pacer = self.pacer if self.watchdog.started else None
         if self.watchdog.started:
@@ -122,7 +145,9 @@ class Server:
             deadline.cancel()
         if self._failure:
             raise self._failure
-        responses, events = board.collect()
+
+    def _collect(self) -> Responses:
+        responses, events = self.board.collect()
         for link, event in events:
             self.emulator.report(link, event)
         return responses
@@ -141,6 +166,10 @@ class Server:
             self._claim.receive(payload)
         elif self._claim.held and not self._claim.lost:
             self.board.receive(self._topics.sender(topic), payload)
+            if self.board.awaited or self._waiter is None or self._waiter.done():
+                return
+            if self.watchdog.started and not (self.pacer or self._failure):
+                self._hurry()
             if not self.board.awaited:
                 self._end_wait()
 
