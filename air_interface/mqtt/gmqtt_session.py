@@ -5,6 +5,7 @@ import contextlib
 import logging
 import os
 import ssl
+from collections.abc import Callable
 from typing import Any
 
 import gmqtt
@@ -35,6 +36,7 @@ class GmqttSession:
         self._options = options
         self._lost = asyncio.Event()
         self._shortcut: Shortcut | None = None
+        self.publish: Callable[[str, bytes], None]
         self._granted: asyncio.Queue[int] = asyncio.Queue()
         will = gmqtt.Message(*options.will) if options.will else None
         client = self._client = _Client(options.client_id, clean_session=True, will_message=will)
@@ -59,13 +61,12 @@ class GmqttSession:
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
                 await self._client.connect(host, port, options.tls, options.keepalive_s, MQTTv311)
-                self._shortcut = Shortcut(self._client, options.on_message)
+                self._shortcut = Shortcut(self._client, options.on_message, options.only_answers)
+                self.publish = self._shortcut.publish
                 for topic in options.subscriptions:
                     self._client.subscribe(topic)
                     if await self._granted.get() == _SUBSCRIPTION_FAILED:
                         raise subscription_refused(topic)
-                if options.only_answers:
-                    self._shortcut.linger()
         except gmqtt.MQTTConnectError as error:
             raise connection_refused(error.message.partition(": ")[2]) from None
         except TimeoutError:
@@ -78,10 +79,6 @@ class GmqttSession:
             system = error.errno and error.errno > 0 and not isinstance(error, ssl.SSLError)
             cause = os.strerror(error.errno or 0) if system else str(error) or "it hung up"
             raise ConnectionError(cause) from None
-
-    def publish(self, topic: str, payload: bytes) -> None:
-        assert self._shortcut
-        self._shortcut.publish(topic, payload)
 
     async def until_lost(self) -> None:
         await self._lost.wait()

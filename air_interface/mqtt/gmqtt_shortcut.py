@@ -1,8 +1,8 @@
 """A shorter way between gmqtt and its socket. It relies on the internals of gmqtt 0.8.
 
 gmqtt reads through a stream and a task, takes dozens of calls over each message, and makes one
-system call for each that it sends. This reads into one buffer, handles messages itself, and sends
-a round's together. Logins, subscriptions and the keep-alive are still gmqtt's.
+system call for each that it sends. Agents wake with cold caches, where a call costs microseconds.
+This handles messages itself, and sends a round's together. All else is still gmqtt's.
 """
 
 import asyncio
@@ -12,26 +12,32 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from air_interface.mqtt import publishes
+from air_interface.mqtt.publishes import NotMqttError, pack, unpack
 
 _READ_BYTES = 2**16
-# The event loop gets its turn after this long, or after this long a silence.
+# While it lingers, the event loop gets its turn after this long, or after this long a silence.
 _LINGER_S, _QUIET_MS = 0.1, 20
 
 
 class Shortcut(asyncio.BufferedProtocol):
-    def __init__(self, client: Any, on_message: Callable[[str, bytes], None]) -> None:
-        """Takes over a connected client, which must not have subscribed yet."""
+    def __init__(
+        self, client: Any, on_message: Callable[[str, bytes], None], lingers: bool
+    ) -> None:
+        """Takes over a connected client, which must not have subscribed yet.
+
+        If it `lingers`, it waits on the socket for the next message, and not in the event loop.
+        """
         self._connection = client._connection
         self._transport: asyncio.Transport = self._connection._transport
         self._gmqtt = self._connection._protocol
         self._write = self._gmqtt.write_data
         self._on_message = on_message
+        self._on_other = self._gmqtt._read_packet
         self._buffer = memoryview(bytearray(_READ_BYTES))
         self._unparsed = b""
-        self._unsent: list[bytes] = []
+        self._unsent = bytearray()
         self._flush_is_due = False
-        self._poll: Callable[[int], object] | None = None
+        self._may_linger = lingers and self._transport.get_extra_info("sslcontext") is None
         self._gmqtt.write_data = self._queue
         self._transport.set_protocol(self)
 
@@ -39,64 +45,59 @@ class Shortcut(asyncio.BufferedProtocol):
         return self._buffer
 
     def buffer_updated(self, nbytes: int) -> None:
-        self._take(nbytes)
-        if self._poll is None:
-            return
-        until = self._connection._last_data_in + _LINGER_S
-        # An error, or the end of the stream, is still there when the event loop looks.
-        while self._connection._last_data_in < until and self._is_clear() and self._poll(_QUIET_MS):
-            try:
-                nbytes = os.readv(self._socket, [self._buffer])
-            except OSError:
-                return
-            if not nbytes:
-                return
-            self._take(nbytes)
+        self._connection._last_data_in = time.monotonic()
+        self._flush_is_due = True  # so that answers leave below, without a turn of the event loop
+        try:
+            data = self._unparsed + self._buffer[:nbytes]
+            self._unparsed = unpack(data, self._on_message, self._on_other)
+            if self._may_linger and self._unsent and not self._transport.get_write_buffer_size():
+                self._linger()
+        except NotMqttError:
+            self._transport.abort()
+        finally:
+            self._flush()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._gmqtt.connection_lost(exc)
 
     def publish(self, topic: str, payload: bytes) -> None:
-        self._queue(publishes.pack(topic, payload))
-
-    def linger(self) -> None:
-        """After a message, wait for the next on the socket, and not in the event loop."""
-        if (
-            self._transport.get_extra_info("sslcontext") is None
-            and not self._transport.is_closing()
-        ):
-            self._socket: int = self._transport.get_extra_info("socket").fileno()
-            poller = select.poll()
-            poller.register(self._socket, select.POLLIN)
-            self._poll = poller.poll
+        self._unsent += pack(topic, payload)
+        if not self._flush_is_due:
+            self._queue(b"")
 
     def stop_batching(self) -> None:
         """gmqtt closes the socket right after its DISCONNECT, so that one cannot wait."""
         self._flush()
+        self._may_linger = False
         self._gmqtt.write_data = self._write
 
-    def _is_clear(self) -> bool:
-        return not (self._transport.get_write_buffer_size() or self._transport.is_closing())
-
-    def _take(self, nbytes: int) -> None:
-        self._connection._last_data_in = time.monotonic()
-        data = self._unparsed + self._buffer[:nbytes]
-        self._flush_is_due = True  # so that answers leave below, without a turn of the event loop
-        try:
-            self._unparsed = publishes.unpack(data, self._on_message, self._gmqtt._read_packet)
-        except publishes.NotMqttError:
-            self._transport.abort()
-        finally:
-            self._flush()
+    def _linger(self) -> None:
+        """While each message gets an answer. The event loop meets any trouble again, after this."""
+        socket, unsent, poller = (
+            self._transport.get_extra_info("socket").fileno(),
+            self._unsent,
+            select.poll(),
+        )
+        poller.register(socket, select.POLLIN)
+        self._connection._last_data_out = began = self._connection._last_data_in
+        while unsent:
+            try:
+                del unsent[: os.write(socket, unsent)]
+                if unsent or time.monotonic() > began + _LINGER_S or not poller.poll(_QUIET_MS):
+                    return
+                data = self._unparsed + self._buffer[: os.readv(socket, (self._buffer,))]
+            except OSError:
+                return
+            self._unparsed = unpack(data, self._on_message, self._on_other)
 
     def _flush(self) -> None:
         self._flush_is_due = False
         if self._unsent:
-            self._write(b"".join(self._unsent))
+            self._write(bytes(self._unsent))
             self._unsent.clear()
 
     def _queue(self, packet: bytes) -> None:
-        self._unsent.append(packet)
+        self._unsent += packet
         if not self._flush_is_due:
             self._flush_is_due = True
             asyncio.get_running_loop().call_soon(self._flush)

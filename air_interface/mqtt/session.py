@@ -52,7 +52,8 @@ class Session(Protocol):
     async def open(self) -> None:
         """Connect and subscribe, or raise ConnectionError."""
 
-    def publish(self, topic: str, payload: bytes) -> None:
+    @property
+    def publish(self) -> Callable[[str, bytes], None]:
         """Queue a message without waiting. It is lost if the connection is."""
 
     async def until_lost(self) -> None:
