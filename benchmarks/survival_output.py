@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spatial_csma import plotting
+from spatial_csma.charts.chart import GREY
 
 Cells = dict[tuple[str, str], float]
 """By MAC and air. A MAC has no cell on an air that refuses it."""
@@ -55,7 +56,7 @@ def _panel(axes: Axes, measure: str, cells: Cells, airs: list[str]) -> None:
     for mac in _macs(cells):
         figures = [cells.get((mac, air), math.nan) for air in airs]
         if mac == CAPACITY:
-            axes.plot(ticks, figures, "--", color=plotting.GREY, label=mac)
+            axes.plot(ticks, figures, "--", color=GREY, label=mac)
         else:
             axes.plot(ticks, figures, "o-", markersize=4, label=mac)
     axes.set_title(measure)

@@ -1,7 +1,6 @@
-"""One look for every figure. With no pyplot, it needs no display and leaves no global state."""
+"""One look for matplotlib's figures. Without pyplot, no display or global state is needed."""
 
 import contextlib
-import io
 import threading
 import warnings
 from collections.abc import Iterator
@@ -13,11 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from spatial_csma.charts.chart import COLOURS, GRID
 from spatial_csma.results.files import replacing
-
-# Okabe and Ito's palette, which stays distinct for colour-blind readers.
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
-GREY = "#6b7280"
 
 _STYLE: dict[Any, Any] = {
     "axes.grid": True,
@@ -28,7 +24,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "figure.constrained_layout.use": True,
     "font.size": 10,
-    "grid.color": "#e5e7eb",
+    "grid.color": GRID,
     "legend.frameon": False,
     "svg.fonttype": "none",
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
@@ -55,15 +51,13 @@ def log_scale(axes: Axes) -> None:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
-def svg_of(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return buffer.getvalue()
-
-
 def save(figure: Figure, folder: Path, name: str) -> None:
     """As NAME.png and NAME.svg."""
-    with replacing(folder / f"{name}.png") as scratch:
-        figure.savefig(scratch, format="png", dpi=150, metadata={"Software": None})
+    save_png(figure, folder / f"{name}.png")
     with replacing(folder / f"{name}.svg") as scratch:
-        scratch.write_bytes(svg_of(figure))
+        figure.savefig(scratch, format="svg", metadata={"Date": None, "Creator": None})
+
+
+def save_png(figure: Figure, path: Path) -> None:
+    with replacing(path) as scratch:
+        figure.savefig(scratch, format="png", dpi=150, metadata={"Software": None})

@@ -17,13 +17,14 @@ def show_progress(total: int, unit: str, enabled: bool = True) -> Iterator[Updat
     if not enabled:
         yield lambda _phase, _done: None
         return
-    from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True)
     if not (console.is_terminal or console.is_jupyter):
         yield _PlainLines(total, unit).update
         return
+    from rich import progress
+
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),

@@ -16,6 +16,7 @@ from spatial_csma.cli.conform import conform
 from spatial_csma.cli.emulator import emulator
 from spatial_csma.cli.new import new
 from spatial_csma.cli.paper import paper
+from spatial_csma.cli.quick_start import with_little_collecting
 from spatial_csma.cli.replay import replay
 from spatial_csma.cli.report import report
 from spatial_csma.cli.run import run
@@ -50,7 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may lack letters of a link's id
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return int(cli.main(arguments, prog_name="spatial-csma", standalone_mode=False) or 0)
+        with with_little_collecting():
+            return int(cli.main(arguments, prog_name="spatial-csma", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)
         return 2

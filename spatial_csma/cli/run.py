@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from spatial_csma.cli import options
+from spatial_csma.cli.quick_start import leave_pandas_unloaded
 from spatial_csma.runtimes import RUNTIMES
 
 
@@ -38,5 +39,6 @@ def run(
     """
     from spatial_csma.cli.execution import exit_code, run_and_present
 
+    leave_pandas_unloaded()
     loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
     return exit_code(run_and_present(loaded, runtime, **how))

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from matplotlib.figure import Figure
-
 from air_interface.errors import InputError
+from spatial_csma.charts.chart import Chart
 from spatial_csma.report import analysis, figures, prediction, site_figure
 from spatial_csma.results.result import BASELINE_FOLDER, Result, load_result
 from spatial_csma.results.window import describe_window, measured_slots
@@ -26,7 +25,7 @@ class Plot(NamedTuple):
     name: str
     title: str
     note: str
-    figure: Figure
+    chart: Chart
 
 
 class Table(NamedTuple):

@@ -8,7 +8,8 @@ from typing import Any
 import jinja2
 
 from air_interface.errors import counted
-from spatial_csma import plotting
+from spatial_csma.charts.layout import shapes_of
+from spatial_csma.charts.svg import svg_of
 from spatial_csma.report import analysis, content
 from spatial_csma.results.files import replacing
 from spatial_csma.results.result import REPORT_FILE, Result
@@ -20,16 +21,24 @@ _MOST_ROWS_SHOWN = 500
 
 
 def write_report(results: list[Result], folder: Path, export: bool = False) -> None:
-    with plotting.styled():
-        report = content.of_run(results[0]) if len(results) == 1 else content.of_comparison(results)
-        report.tables = [table for table in report.tables if table.rows]
-        with replacing(folder / REPORT_FILE) as scratch:
-            scratch.write_text(_render(report), encoding="utf-8")
-        if export:
-            for plot in report.plots:
-                plotting.save(plot.figure, folder, plot.name)
-            for table in report.tables:
-                write_table(folder / f"{table.name}.csv", table.rows)
+    report = content.of_run(results[0]) if len(results) == 1 else content.of_comparison(results)
+    report.tables = [table for table in report.tables if table.rows]
+    with replacing(folder / REPORT_FILE) as scratch:
+        scratch.write_text(_render(report), encoding="utf-8")
+    if export:
+        _export(report, folder)
+
+
+def _export(report: content.Content, folder: Path) -> None:
+    from spatial_csma.charts.png import save_png  # only this needs matplotlib
+
+    for plot in report.plots:
+        shapes = shapes_of(plot.chart)
+        save_png(shapes, folder / f"{plot.name}.png")
+        with replacing(folder / f"{plot.name}.svg") as scratch:
+            scratch.write_bytes(svg_of(shapes))
+    for table in report.tables:
+        write_table(folder / f"{table.name}.csv", table.rows)
 
 
 def _render(report: content.Content) -> str:
@@ -40,7 +49,7 @@ def _render(report: content.Content) -> str:
     environment.filters |= {
         "shown": _shown,
         "counted": counted,
-        "svg_url": lambda figure: _data_url("image/svg+xml", plotting.svg_of(figure)),
+        "svg_url": lambda chart: _data_url("image/svg+xml", svg_of(shapes_of(chart))),
         "csv_url": lambda rows: _data_url("text/csv", table_bytes(rows)),
         "finding": describe_finding,
         "headline": content.headline,

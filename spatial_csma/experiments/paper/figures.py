@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spatial_csma import plotting
+from spatial_csma.charts.chart import COLOURS, GREY
 from spatial_csma.experiments.paper.published import PUBLISHED
-from spatial_csma.plotting import COLOURS, GREY
 
 NAMES = {"spatial-csma": "Spatial CSMA", "q-csma": "Q-CSMA"}
 _WIDE = (7.5, 4.5)

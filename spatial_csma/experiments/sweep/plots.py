@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spatial_csma import plotting
+from spatial_csma.charts.chart import GREY
 from spatial_csma.experiments.points import ENERGY_MEASURES, NOTE
 from spatial_csma.experiments.sweep.runner import RADIO_MEASURES, Row, airtime_notes
 
@@ -73,7 +74,7 @@ def _figure(varied: dict[str, list[Any]], means: list[Row], measure: str) -> Fig
     title = "Bars: 95 % confidence. Hollow points: unstable."
     if measure in RADIO_MEASURES + ENERGY_MEASURES:
         title += "".join(f"\n{note[0].upper()}{note[1:]}." for note in airtime_notes(means))
-    axes.set_title(title, color=plotting.GREY, size=9)
+    axes.set_title(title, color=GREY, size=9)
     if any(lines) and len(lines) <= _MOST_LABELLED_LINES:
         axes.legend(fontsize=9)
     return figure

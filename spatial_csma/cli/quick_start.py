@@ -1,0 +1,31 @@
+"""What only a process of our own may do to start and end sooner."""
+
+import atexit
+import contextlib
+import gc
+import importlib.util
+import sys
+from collections.abc import Iterator
+
+from spatial_csma.runtimes.collector import collecting_rarely
+
+
+@contextlib.contextmanager
+def with_little_collecting() -> Iterator[None]:
+    """Scans of the libraries' objects, as they load and at exit, take a fifth of a short run."""
+    atexit.register(gc.freeze)
+    with collecting_rarely():
+        yield
+
+
+def leave_pandas_unloaded() -> None:
+    """pyarrow imports it, if it is there, to check its first array. It tries again if it must."""
+    if "pandas" in sys.modules or importlib.util.find_spec("pandas") is None:
+        return
+    import pyarrow
+
+    sys.modules["pandas"] = None  # type: ignore[assignment]
+    try:
+        pyarrow.array([0])
+    finally:
+        del sys.modules["pandas"]
