@@ -51,6 +51,6 @@ def each_client(request, monkeypatch, _isolated):
 
 @pytest.fixture(autouse=True)
 def _reports_only_where_tested(request, monkeypatch):
-    """Drawing takes a second for each run of the Python API. Runs of the command always draw."""
+    """Reports add up, over hundreds of runs of the Python API. Runs of the command always draw."""
     if not request.node.get_closest_marker("report"):
         monkeypatch.setattr("spatial_csma.report.page.write_report", lambda *_: None)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from statistics import fmean
 from typing import NamedTuple
 from unittest.mock import patch
@@ -21,6 +22,9 @@ from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
 from tests.support.commands import COMMAND, ENDLESS, Commands, wait_for_slots
 from tests.support.live import Api, chromium, start_live
 from tests.support.simulation import records_of
+
+Figures = Iterator[tuple[str, float, str]]
+"""What, its value, and its target."""
 
 # A child's peak memory starts from its parent's size, so a small process stands in between.
 _REPORT_PEAK = (

@@ -6,12 +6,14 @@ Name sections to run only those: python -m benchmarks.speed mqtt scale
 
 import os
 import sys
-from collections.abc import Iterator
 from statistics import median
 
 from air_interface.mqtt.clients import CLIENTS
+from benchmarks.against_release import released, released_kernel
 from benchmarks.echo import BARE
+from benchmarks.kernel import kernel
 from benchmarks.measures import (
+    Figures,
     empty_replay,
     processor_seconds_per_exchange,
     rates_with_page_open_and_closed,
@@ -21,8 +23,6 @@ from benchmarks.site_costs import sites
 from benchmarks.site_loading import loading
 
 ROUNDS = int(os.environ.get("ROUNDS", 5))
-Figures = Iterator[tuple[str, float, str]]
-"""What, its value, and its target."""
 
 
 def mqtt() -> Figures:
@@ -33,10 +33,7 @@ def mqtt() -> Figures:
     floors |= {client: empty_replay(client, slots) for client in ("gmqtt", BARE)}
     if len({one.digest for one in runs.values()}) > 1:
         sys.exit("the clients gave different digests")
-    local, kernel = (
-        run("--runtime=inproc", "--slots=8000"),
-        run("--runtime=kernel", "--slots=400000"),
-    )
+    local = run("--runtime=inproc", "--slots=8000")
     for client, one in runs.items():
         yield f"{client}: slots/s", one.rate, ""
         yield f"{client} / its empty replay", one.rate / floors[client], "at least 0.7"
@@ -44,8 +41,6 @@ def mqtt() -> Figures:
     yield "gmqtt / aiomqtt", runs["gmqtt"].rate / runs["aiomqtt"].rate, "at least 2"
     yield "inproc: slots/s", local.rate, ""
     yield "inproc / aiomqtt", local.rate / runs["aiomqtt"].rate, "at least 20"
-    yield "kernel: slots/s", kernel.rate, ""
-    yield "kernel / inproc", kernel.rate / local.rate, "at least 50"
 
 
 def agents() -> Figures:
@@ -122,7 +117,19 @@ def live() -> Figures:
 
 
 def main() -> None:
-    known = (mqtt, agents, cost, scale, memory, live, sites, loading)
+    known = (
+        mqtt,
+        kernel,
+        agents,
+        cost,
+        scale,
+        memory,
+        live,
+        sites,
+        loading,
+        released,
+        released_kernel,
+    )
     sections = {section.__name__: section for section in known}
     for name in sys.argv[1:] or sections:
         print(f"{name} (medians of {ROUNDS})", flush=True)

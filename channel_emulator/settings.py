@@ -16,7 +16,9 @@ Microseconds = Annotated[float, Field(ge=0, le=1e8)]
 class Table(BaseModel):
     """Strict, so that `slots = true` or `rate = "0.2"` is an error and not a guess."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
 
 
 class ChannelSettings(Table):

@@ -19,7 +19,7 @@ def save_png(shapes: Iterable[Shape], path: Path) -> None:
         axes = figure.add_axes((0, 0, 1, 1))
         for order, shape in enumerate(shapes):
             if isinstance(shape, Stroke):
-                lines = LineCollection(shape.lines, colors=shape.colour, zorder=order)
+                lines = LineCollection(shape.lines, colors=shape.colour, zorder=order, snap=False)
                 lines.set(
                     linewidth=shape.width, capstyle="round", linestyle=":" if shape.dotted else "-"
                 )

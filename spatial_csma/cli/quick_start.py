@@ -3,7 +3,6 @@
 import atexit
 import contextlib
 import gc
-import importlib.util
 import sys
 from collections.abc import Iterator
 
@@ -20,12 +19,18 @@ def with_little_collecting() -> Iterator[None]:
 
 def leave_pandas_unloaded() -> None:
     """pyarrow imports it, if it is there, to check its first array. It tries again if it must."""
-    if "pandas" in sys.modules or importlib.util.find_spec("pandas") is None:
+    if "pandas" in sys.modules:
         return
     import pyarrow
 
-    sys.modules["pandas"] = None  # type: ignore[assignment]
+    sys.meta_path.insert(0, hiding := _HidingPandas())
     try:
         pyarrow.array([0])
     finally:
-        del sys.modules["pandas"]
+        sys.meta_path.remove(hiding)
+
+
+class _HidingPandas:
+    def find_spec(self, name: str, *_where: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name=name)

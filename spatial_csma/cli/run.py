@@ -37,8 +37,9 @@ def run(
 
     SCENARIO is a TOML file or a built-in name; the default is `paper`.
     """
+    loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
+    if not loaded.policy_files:  # a user's policy might hand pyarrow a data frame
+        leave_pandas_unloaded()
     from spatial_csma.cli.execution import exit_code, run_and_present
 
-    leave_pandas_unloaded()
-    loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
     return exit_code(run_and_present(loaded, runtime, **how))

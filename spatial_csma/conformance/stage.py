@@ -156,7 +156,7 @@ class Stage:
         start = Slot(0, self._slot, last.active, 0 if number < 4 else self._random.randrange(most))
         if self._air and last.active:
             start = replace(start, ack_power_dbm=self._air.ack_power_dbm())
-        if last.sleep:
+        if last.sleep and not last.sleep.while_empty:
             start = self._after_nap(start, last.sleep, last.queue)
         napped, self._slot = start.slot > self._slot, start.slot
         if number % 3 == 2:

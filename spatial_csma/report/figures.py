@@ -29,7 +29,8 @@ def _line(number: int, name: str, x: ArrayLike, y: ArrayLike) -> Series:
 
 def _most(columns: Sequence[NDArray[np.float64]], room: float) -> float:
     values = np.concatenate([[0.0], *columns])
-    return float(values[np.isfinite(values)].max()) * room or 1.0
+    most = float(values[np.isfinite(values)].max())
+    return max(most * room, 1e-3) if most else 1.0
 
 
 def _chart(x: Axis, y: Axis, series: list[Series]) -> Chart:

@@ -26,6 +26,7 @@ from tests.support.strategies import scenario_keys
 TWINS = {**IN_C, f"{EVERYTHING}.py:Everything": f"{EVERYTHING}.c"}
 SANITIZED = {"firmware.sanitize": True}
 WALKING = {"layout__mobility": "random-waypoint", "layout__speed": [5, 15], "timing__slot_ms": 10}
+here = pytest.mark.parametrize("runtime", ["inproc", "kernel"])
 
 
 def assert_twins(python):
@@ -123,12 +124,13 @@ def test_sweeps_and_chaos_run_it_and_an_edit_counts(cli):
     assert "mine.c crashed with SIGSEGV" in finished.stdout + finished.stderr
 
 
-@pytest.mark.parametrize("runtime", ["inproc", "processes"])
+@pytest.mark.parametrize("runtime", ["inproc", "processes", "kernel"])
 def test_a_crash_names_link_and_slot_and_loses_no_slot(cli, runtime):
     body = "if (radio_link(radio) == 2 && radio_slot(radio) == 37) *(volatile int *)0 = 1;"
     arguments = [f"--set=mac.policy={c_file(body)}", "--set=layout.links=3", "--out=out"]
     line = error_line(cli.run("run", f"--runtime={runtime}", *arguments), 1)
-    assert "link '2', slot 37: mine.c crashed with SIGSEGV; --set firmware.sanitize=true" in line
+    assert "link '2', slot 37: mine.c crashed with SIGSEGV; --" in line
+    assert "--set firmware.sanitize=true" in line
     assert load_result("out").trace().num_rows == 3 * 37
     assert Path("out/report.html").exists()
 
@@ -188,22 +190,25 @@ def test_the_sanitizers_name_the_line(body, said):
         ('radio_fail(radio, "100%s \\xff mine");', "slot 0: 100%s ? mine"),
     ],
 )
-def test_a_misused_call_says_why(body, said):
+@here
+def test_a_misused_call_says_why(body, said, runtime):
     with pytest.raises(
         RunError, match=f"^link '0', slot 0.*{re.escape(said.removeprefix('slot 0'))}"
     ):
-        summarise(scenario_of(TRIANGLE, mac__policy=c_file(body)))
+        summarise(scenario_of(TRIANGLE, mac__policy=c_file(body)), runtime)
 
 
-def test_acting_in_setup_and_withheld_knowledge_are_refused():
+@here
+def test_acting_in_setup_and_withheld_knowledge_are_refused(runtime):
     early = c_file("radio_decide(radio, true);", define=".setup = control_slot")
     with pytest.raises(RunError, match="start-up: radio_decide works only in control_slot"):
-        summarise(scenario_of(TRIANGLE, mac__policy=early))
+        summarise(scenario_of(TRIANGLE, mac__policy=early), runtime)
     with pytest.raises(
         RunError, match=r"needs radio_links_within_two_hops, which channel\.knowledge"
     ):
         summarise(
-            scenario_of(TRIANGLE, mac__policy=IN_C["spatial-csma"], channel__knowledge="none")
+            scenario_of(TRIANGLE, mac__policy=IN_C["spatial-csma"], channel__knowledge="none"),
+            runtime,
         )
 
 
@@ -254,27 +259,32 @@ def test_an_included_file_is_stored_and_an_edit_of_it_counts():
     assert run(load_result(result.path).scenario).notes().equals(result.notes())
 
 
-def test_prints_do_not_spoil_the_json_and_each_link_has_its_own_statics(cli):
+@here
+def test_prints_do_not_spoil_the_json_and_each_link_has_its_own_statics(cli, runtime):
     body = 'static int calls; printf("%d\\xc0:%d\\n", (int)radio_link(radio), ++calls);'
     mine = c_file(body, before="#include <stdio.h>")
     arguments = ["--slots=3", "--set=layout.links=2", f"--set=mac.policy={mine}", "--json"]
-    finished = cli.run("run", "--runtime=inproc", *arguments, env={"XDG_CACHE_HOME": "/proc/none"})
+    finished = cli.run(
+        "run", f"--runtime={runtime}", *arguments, env={"XDG_CACHE_HOME": "/proc/none"}
+    )
     assert json.loads(finished.stdout)["slots"] == 3
-    assert re.findall(r"^1:(\d)", finished.stderr, re.M) == ["1", "2", "3"]
+    assert re.findall(r"^1.?:(\d)", finished.stderr, re.M) == ["1", "2", "3"]
 
 
-def test_an_endless_loop_times_out():
+@here
+def test_an_endless_loop_times_out(runtime):
     mine = c_file("while (radio_slot(radio) == 3) continue;")
     with pytest.raises(RunError, match=r"slot 3: mine.c did not answer within 2 s .* endless loop"):
-        summarise(scenario_of(TRIANGLE, mac__policy=mine, timing__timeout_s=1))
+        summarise(scenario_of(TRIANGLE, mac__policy=mine, timing__timeout_s=1), runtime)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_an_endless_loop_ends_with_the_run(cli, number):
+@here
+def test_an_endless_loop_ends_with_the_run(cli, number, runtime):
     body = 'if (radio_slot(radio) == 3) for (puts("stuck");;) continue;'
     mine = c_file(body, before="#include <stdio.h>")
     arguments = [f"--set=mac.policy={mine}", "--set=timing.timeout_s=600", "--out=out"]
-    launcher = cli.start("run", "--runtime=inproc", ENDLESS, *arguments)
+    launcher = cli.start("run", f"--runtime={runtime}", ENDLESS, *arguments)
     assert "stuck\n" in launcher.stderr
     launcher.send_signal(number)
     cli.finish(launcher)

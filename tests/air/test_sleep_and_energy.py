@@ -21,6 +21,16 @@ def starts_of(scenario):
     return records_of(scenario, spy), starts
 
 
+@settings(max_examples=15)
+@given(seed=st.integers(0, 99), selfish=st.booleans())
+def test_a_link_that_sleeps_while_empty_is_woken_exactly_when_it_sees_a_packet(seed, selfish):
+    faults = [fault("inflate-weight", ["0"], at=10, until=20)] * selfish
+    keys = {"mac__policy": "greedy", "slots": 40, "seed": seed}
+    records, starts = starts_of(scenario_of(TRIANGLE, fault=faults, **keys))
+    backlogged = {record.slot + 1 for record in records[:-1] if record.queues[0]}
+    assert {start.slot for start in starts} == {0, *backlogged, *(range(10, 20) if selfish else ())}
+
+
 def test_a_sleeping_link_is_silent_deaf_and_costs_no_exchange():
     napping = """
         measures_power = True

@@ -26,7 +26,7 @@ def several(part):
 
 sends = st.builds(m.Send, mini_slots, kinds, values, flags, data, ends)
 listens = st.builds(m.Listen, mini_slots, mini_slots, st.sampled_from([None, "busy", "frame"]))
-sleeps = st.none() | st.builds(m.Sleep, st.none() | counts, flags)
+sleeps = st.none() | st.builds(m.Sleep, st.none() | counts, flags, flags)
 plans = st.builds(m.Plan, counts, counts, flags, flags, several(sends), listens, sleep=sleeps)
 outcomes = st.sampled_from(["frame", "collision", "sent"])
 heard = st.builds(

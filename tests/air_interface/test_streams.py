@@ -20,6 +20,17 @@ def test_numpy_gives_the_same_numbers(seed, stream, slot, index):
     assert draws.uniform(keys, np.full(4, slot), np.full(4, index)).tolist() == one_by_one
 
 
+@given(
+    st.integers(0, 2**64 - 1),
+    st.integers(100, 2**63 - 1000),
+    st.lists(st.tuples(st.integers(-100, 200), st.integers(0, 3))),
+)
+def test_drawing_ahead_gives_the_same_numbers_in_any_order(key, first, places):
+    ahead = streams.Draws(key)
+    for later, index in places:
+        assert ahead.uniform(first + later, index) == streams.uniform(key, first + later, index)
+
+
 def test_draws_are_uniform_and_unrelated_along_every_coordinate():
     slots = np.arange(20_000)[:, np.newaxis]
     cases = [(1, 0, 0), (2, 0, 0), (1, 1, 0), (1, 0, 1)]

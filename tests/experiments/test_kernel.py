@@ -6,30 +6,23 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from spatial_csma import InputError, load_scenario, run
+from spatial_csma import InputError, RunError, load_scenario, run
 from spatial_csma.running import summarise
-from spatial_csma.runtimes.kernel import POLICIES, driver
+from spatial_csma.runtimes.kernel import POLICIES, output
+from tests.support.c_macs import REAL_AIR
+from tests.support.kernel import air_keys, assert_as_inproc, on_air
 from tests.support.simulation import fault, policy, scenario_of
 from tests.support.sites import LEVELS, measured
 from tests.support.strategies import scenario_keys
 
 
-def without_timing(summary):
-    varying = ("runtime", "slots_per_second", "startup_seconds", "transport")
-    return {key: value for key, value in summary.items() if key not in varying}
-
-
 @settings(max_examples=150)
-@given(scenario_keys(POLICIES), st.sampled_from([None, "802.15.4", "802.11a"]))
-def test_the_kernel_gives_the_agents_summary(keys, preset):
-    if preset:  # spread out, so that not every link hears every other
-        keys |= {"radio.preset": preset, "channel.link_distance": 20}
-        keys["layout.density"] /= 3000
-    scenario = load_scenario({"slots": 120}, keys)
-    with patch.object(driver, "_BLOCK_CELLS", 200):
-        summary = summarise(scenario, "kernel")
-    assert without_timing(summary) == without_timing(summarise(scenario))
-    assert bool(summary["energy"]) == bool(preset)
+@given(scenario_keys(POLICIES), air_keys())
+def test_the_kernel_gives_the_agents_summary(keys, air):
+    scenario = on_air(keys, air)
+    with patch.object(output, "_BLOCK_CELLS", 200):
+        summary = assert_as_inproc(scenario)
+    assert bool(summary["energy"]) == ("radio.preset" in air)
 
 
 @settings(max_examples=40)
@@ -37,16 +30,40 @@ def test_the_kernel_gives_the_agents_summary(keys, preset):
     scenario_keys(POLICIES),
     st.lists(st.sampled_from([*LEVELS, *(ends[::-1] for ends in LEVELS)]), min_size=1, unique=True),
     st.sampled_from([-10, 6]),
+    st.sampled_from(["ideal", "faded"]),
     st.randoms(),
 )
-def test_and_on_measured_links_that_share_nodes(keys, links, threshold, chance):
+def test_and_on_measured_links_that_share_nodes(keys, links, threshold, control, chance):
     rows = "".join(
         f"{a},{b},{chance.choice([0, 9])},{chance.choice([1, 1, 2])}\n" for a, b in links
     )
     keys = {key: value for key, value in keys.items() if not key.startswith("layout")}
-    keys |= {"slots": 100, "channel__sir_threshold_db": threshold}
+    keys |= {"slots": 100, "channel__control": control, "channel__sir_threshold_db": threshold}
     scenario = measured(f"tx,rx,tx_power_dbm,channel\n{rows}", **keys)
-    assert without_timing(summarise(scenario, "kernel")) == without_timing(summarise(scenario))
+    assert_as_inproc(scenario)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"mac__window": 150, "radio__preset": "802.15.4", "channel__link_distance": 1},
+        {"mac__policy": "sensing", "mac__params": {"mini_slots": 130}, **REAL_AIR},
+    ],
+)
+def test_and_with_more_links_and_mini_slots_than_a_word_has_bits(keys):
+    assert assert_as_inproc(scenario_of(slots=25, layout__links=70, **keys))["sent"] > 0
+
+
+def test_stored_notes_are_the_same_and_a_warm_up_counts():
+    scenario = scenario_of(slots=300, warm_up=100, record_notes=True, mac__activation_cost="auto")
+    kernel, inproc = (run(scenario, runtime=runtime) for runtime in ("kernel", "inproc"))
+    assert kernel.notes().equals(inproc.notes())
+    assert kernel.summary["notes"] == inproc.summary["notes"] != {}
+
+
+def test_a_policy_that_cannot_start_says_why_as_elsewhere():
+    with pytest.raises(RunError, match=r"link '0', start-up: .*sensing needs mini-slots"):
+        summarise(scenario_of(mac__policy="sensing", mac__params={"mini_slots": 0}), "kernel")
 
 
 @settings(max_examples=3)
@@ -68,6 +85,7 @@ def test_the_stored_trace_is_the_same_with_receiver_positions_too():
         ({"fault": [fault("jammer", position=[0, 0])]}, r"faults \(jammer\)"),
         ({"mac__policy": policy("AlwaysOn")}, "policies.py:AlwaysOn"),
         ({"channel__fading": "nakagami"}, "nakagami fading"),
+        ({"channel__knowledge": "none"}, "channel.knowledge"),
         ({"timing__mode": "realtime"}, "real time"),
     ],
 )

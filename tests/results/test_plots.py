@@ -34,7 +34,7 @@ def crashed():
 def test_time_plots_have_the_baseline_and_name_each_band(crashed):
     words = words_of(chart_of(content.of_run(crashed), "queue-over-time"))
     assert words[-4:] == ["run", "without faults", "crash", "surge"]
-    line = chart_of(content.of_run(crashed), "delay-distribution").legend[0]
+    line = chart_of(content.of_run(crashed), "delay-distribution").series[-1]
     assert line.x[line.y.searchsorted(0.5)] == crashed.summary["delay"]["p50"]
     assert line.y[-1] == 1
 

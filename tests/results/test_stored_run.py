@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from spatial_csma import InputError, load_result, run
 from spatial_csma.report.page import write_report
-from spatial_csma.results import parts, trace
+from spatial_csma.results import parts, recorder, trace
 from spatial_csma.results.delays import DelayHistogram
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
@@ -23,6 +23,7 @@ from tests.support.simulation import TRIANGLE, policy, scenario_of
 @pytest.fixture
 def result(monkeypatch):
     monkeypatch.setattr(parts, "_ROWS_PER_FILE", 5000)
+    monkeypatch.setattr(recorder, "_BLOCK_CELLS", 2000)
     scenario = scenario_of(slots=701, traffic__model="poisson", traffic__buffer=8)
     return run(scenario, runtime="inproc", out="run")
 

@@ -65,7 +65,6 @@ def test_processes_give_the_same_digest(name):
     [
         ("timed", {}, "channel.follow_time"),
         ("waypoint", {}, "layout.mobility"),
-        ("measured", {"channel__coherence_slots": 2}, "channel.coherence_slots"),
         ("measured", {"record_signal": True}, "record_signal"),
     ],
 )

@@ -110,6 +110,8 @@ static void act(mac_state *self, mac_radio *radio)
         radio_ask(radio, some, "Q", &self->total, 1, after_asking);
     } else if (choice == 4) {
         radio_wait_for(radio, (mac_event)third, now + 1, 12, after_event);
+    } else if (choice == 5 && radio_slot(radio) % 2) {
+        radio_sleep_while_empty(radio);
     } else if (choice == 5 && third) {
         radio_sleep_until(radio, radio_slot(radio) + 3, third == 1);
     } else if (choice == 5) {

@@ -64,6 +64,9 @@ class Everything(Policy):
             if choice == 4:
                 event = ("frame", "collision", "busy")[radio.slot % 3]
                 heard = [await radio.wait_for(event, start=now + 1, until=12)]
+            elif choice == 5 and radio.slot % 2:
+                radio.sleep_while_empty()
+                return
             elif choice == 5:
                 until = radio.slot + 3 if radio.slot % 3 else None
                 radio.sleep(until=until, or_arrival=radio.slot % 3 == 1)

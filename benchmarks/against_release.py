@@ -1,0 +1,96 @@
+"""Today's code against release 0.1.0, in turns, through the real command. It needs git history."""
+
+import atexit
+import functools
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import fmean, median
+
+from benchmarks.measures import Figures
+from tests.support.commands import ENDLESS, ROOT, Commands, wait_for_slots
+from tests.support.released import export_release
+
+Tree = dict[str, str]
+"""The environment in which Python imports one version."""
+
+
+@functools.cache
+def _trees() -> tuple[Tree, Tree]:
+    """Both have byte code, as an installed copy does."""
+    scratch = Path(tempfile.mkdtemp(prefix="spatial-csma-"))
+    atexit.register(shutil.rmtree, scratch)
+    common = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONSAFEPATH": "1"}
+    trees = tuple(common | {"PYTHONPATH": str(tree)} for tree in (export_release(scratch), ROOT))
+    for tree in trees:
+        _run(tree, "--slots=10")
+    return trees[0], trees[1]
+
+
+def _run(tree: Tree, *arguments: str) -> dict:
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "spatial_csma", "run", "--json", f"--out={out}"]
+        began = time.perf_counter()
+        done = subprocess.run([*command, *arguments], env=os.environ | tree, capture_output=True)
+        seconds = time.perf_counter() - began
+    if done.returncode:
+        sys.exit(done.stderr.decode())
+    return json.loads(done.stdout) | {"seconds": seconds}
+
+
+def _ratio(measure: Callable[[Tree], float]) -> float:
+    """Today's over the release's. In this order, a drift of the machine cancels out."""
+    released, today = _trees()
+    first, *ours, last = map(measure, (released, today, today, released))
+    return fmean(ours) / fmean([first, last])
+
+
+def _of_runs(key: str, *arguments: str) -> float:
+    digests = set()
+
+    def measure(tree: Tree) -> float:
+        summary = _run(tree, *arguments)
+        digests.add(summary["digest"])
+        return summary[key]
+
+    ratio = _ratio(measure)
+    if len(digests) > 1:
+        sys.exit(f"the release gives another digest for {arguments}")
+    return ratio
+
+
+def _agent_bytes(tree: Tree) -> float:
+    with tempfile.TemporaryDirectory() as out, Commands(out) as cli:
+        launcher = cli.start("run", "--out=run", ENDLESS, "--set=layout.links=3", env=tree)
+        wait_for_slots(f"{out}/run")
+        time.sleep(1)
+        sizes = [agent.memory_info().rss for agent in cli.processes("node_agent")]
+        launcher.terminate()
+        cli.finish(launcher)
+    return median(sizes)
+
+
+def released() -> Figures:
+    rate, inproc = functools.partial(_of_runs, "slots_per_second"), "--runtime=inproc"
+    yield "slots/s over MQTT", rate("--slots=700"), "at least 1.5"
+    yield "slots/s, inproc", rate(inproc, "--slots=10000"), "at least 1.5"
+    greedy = inproc, "--slots=2000", "--set=mac.policy=greedy"
+    yield "exchanges of greedy", _of_runs("exchanges", *greedy), "at most 0.5"
+    yield (
+        "time for ten slots and a report",
+        _of_runs("seconds", inproc, "--slots=10"),
+        "at most 0.5",
+    )
+    yield "memory of an agent", _ratio(_agent_bytes), "at most 1"
+
+
+def released_kernel() -> Figures:
+    for policy in ("spatial-csma", "q-csma", "aloha", "greedy"):
+        arguments = "--runtime=kernel", "--slots=300000", f"--set=mac.policy={policy}"
+        yield f"slots/s, {policy}", _of_runs("slots_per_second", *arguments), "at least 0.8"
