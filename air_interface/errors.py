@@ -1,8 +1,6 @@
 """The two kinds of failure that users see. Each message is one line that names the cause."""
 
-import difflib
 import re
-import unicodedata
 from collections.abc import Iterable
 
 # Python calls these unprintable, but words and emoji are spelled with them: the two joiners, the
@@ -26,6 +24,8 @@ class RunError(RuntimeError):
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The tail of an error message: the nearest valid word, or else all of them."""
+    import difflib  # late, like unicodedata: hundreds of agents would load it for nothing
+
     choices, seen = list(choices), appearance(word)
     if twin := next((one for one in choices if one != word and appearance(one) == seen), None):
         return f"did you mean {twin!a}, which only looks the same?"
@@ -58,6 +58,8 @@ def unprintable(text: str) -> str:
 
 def appearance(text: str) -> str:
     """Equal for texts that differ only in what a reader cannot see."""
+    import unicodedata
+
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
 
 

@@ -1,7 +1,7 @@
 """Topic names. Each run has a prefix, and each agent one topic up and one down."""
 
+import os
 import re
-import secrets
 
 from air_interface.errors import InputError
 
@@ -34,7 +34,7 @@ class Topics:
 
 def new_client_id() -> str:
     """Short and alphanumeric, which is all that MQTT 3.1.1 obliges a broker to accept."""
-    return secrets.token_hex(8)
+    return os.urandom(8).hex()
 
 
 def address_of(username: str | None, client_id: str) -> str:

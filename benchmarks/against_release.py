@@ -1,8 +1,10 @@
-"""Today's code against release 0.1.0, in turns, through the real command. It needs git history."""
+"""Today's code against release 0.1.0, in turns. It needs the git history."""
 
 import atexit
+import contextlib
 import functools
 import json
+import operator
 import os
 import shutil
 import subprocess
@@ -65,6 +67,28 @@ def _of_runs(key: str, *arguments: str) -> float:
     return ratio
 
 
+def _rate_in_turns(runtime: str, slots: int, turns: int) -> float:
+    """The machine's speed changes within seconds, so two runs take short turns."""
+    script = Path(__file__).with_name("taking_turns.py")
+    with contextlib.ExitStack() as stack:
+        runs = []
+        for tree in _trees():
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            command = [sys.executable, script, runtime, str(slots), folder]
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+            runs.append(
+                stack.enter_context(subprocess.Popen(command, env=os.environ | tree, **pipes))
+            )
+            runs[-1].stdout.readline()
+        seconds: list[list[float]] = [[], []]
+        for turn in (0, 1) * turns:
+            runs[turn].stdin.write(b"\n")
+            seconds[turn].append(float(runs[turn].stdout.readline()))
+        for run in runs:
+            run.communicate()
+    return median(map(operator.truediv, *seconds))
+
+
 def _agent_bytes(tree: Tree) -> float:
     with tempfile.TemporaryDirectory() as out, Commands(out) as cli:
         launcher = cli.start("run", "--out=run", ENDLESS, "--set=layout.links=3", env=tree)
@@ -77,9 +101,9 @@ def _agent_bytes(tree: Tree) -> float:
 
 
 def released() -> Figures:
-    rate, inproc = functools.partial(_of_runs, "slots_per_second"), "--runtime=inproc"
-    yield "slots/s over MQTT", rate("--slots=700"), "at least 1.5"
-    yield "slots/s, inproc", rate(inproc, "--slots=10000"), "at least 1.5"
+    inproc = "--runtime=inproc"
+    yield "slots/s over MQTT", _rate_in_turns("processes", 50, turns=24), "at least 1.5"
+    yield "slots/s, inproc", _rate_in_turns("inproc", 1100, turns=15), "at least 1.5"
     greedy = inproc, "--slots=2000", "--set=mac.policy=greedy"
     yield "exchanges of greedy", _of_runs("exchanges", *greedy), "at most 0.5"
     yield (

@@ -57,11 +57,13 @@ class BareClient(asyncio.Protocol):
         self._unread = data[at:]
 
 
-async def connect(client: str, broker: Broker, name: str, topic: str, on_message: Handler):
+async def connect(
+    client: str, broker: Broker, name: str, topic: str, on_message: Handler, more_is_due=bool
+):
     """A function that publishes, and one that closes."""
     if client != BARE:
         os.environ[CLIENT_VARIABLE] = client
-        connection = Connection(broker, name, [topic], on_message, None, name != "emulator")
+        connection = Connection(broker, name, [topic], on_message, None, more_is_due)
         await connection.open(10)
 
         def publish_each(messages: Messages) -> None:
@@ -101,7 +103,9 @@ async def replay(
         if awaited == 0:
             done.set_result(None)
 
-    publish, close = await connect(client, broker, "emulator", f"{_UP}#", on_message)
+    publish, close = await connect(
+        client, broker, "emulator", f"{_UP}#", on_message, lambda: awaited
+    )
     start_agents()
     await asyncio.wait_for(done, 120)
     began = time.perf_counter()

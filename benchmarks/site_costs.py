@@ -2,19 +2,18 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measures import run
+from benchmarks.measures import Figures, run
 from spatial_csma import load_scenario
 
 # With these, path loss gives about the neighbours of `paper`.
 _RADIO = {"radio.noise_dbm": -200, "radio.neighbour_dbm": -55.1}
 
 
-def sites() -> Iterator[tuple[str, float, str]]:
+def sites() -> Figures:
     radio = [f"--set={key}={value}" for key, value in _RADIO.items()]
     with tempfile.TemporaryDirectory() as folder:
         measured = [*radio, *_paper_as_measured(Path(folder))]

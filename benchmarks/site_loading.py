@@ -4,7 +4,7 @@ import gzip
 import resource
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from time import process_time
 
@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from benchmarks.measures import Figures
 from spatial_csma import load_scenario
 from spatial_csma.scenario.site_files import forget_parsed
 
@@ -20,7 +21,7 @@ _NODES = 100
 _ROWS_AT_ONE_TIME = 10
 
 
-def loading() -> Iterator[tuple[str, float, str]]:
+def loading() -> Figures:
     with tempfile.TemporaryDirectory() as folder:
         few, small, large = (_k7(Path(folder), rows) for rows in (1000, ROWS, 10 * ROWS))
         _load(few)  # so that no figure includes an import

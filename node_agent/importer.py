@@ -1,17 +1,17 @@
 """Lets a policy import the files beside it, without putting its folder on Python's path."""
 
-import importlib.abc
 import sys
 import threading
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path, PurePosixPath
 from types import ModuleType
+from typing import Any
 
 from node_agent.policy_files import Files
 
 
-class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+class _Importer:  # a finder and a loader, without importlib.abc, which costs an agent a megabyte
     def __init__(self) -> None:
         self.modules: dict[str, Path] = {}
         """The file of each, which for a package is its __init__.py, even if it has none."""
@@ -23,10 +23,14 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         if fullname not in self.modules or not self._is_ours(fullname):
             return None
         file = self.modules[fullname]
-        spec = ModuleSpec(fullname, self, origin=str(file), is_package=file.name == "__init__.py")
+        loader: Any = self
+        spec = ModuleSpec(fullname, loader, origin=str(file), is_package=file.name == "__init__.py")
         if spec.submodule_search_locations is not None:
             spec.submodule_search_locations.append(str(file.parent))
         return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """The usual one will do."""
 
     def exec_module(self, module: ModuleType) -> None:
         """Always from source: a cached copy could hide an edit made within the same second."""

@@ -58,7 +58,7 @@ class AgentService:
             [topics.down(address)],
             self._receive,
             will=(self._up, codec.encode(Gone())),
-            only_answers=self.answers_at_once,
+            more_is_due=(lambda: False) if self.answers_at_once else None,
         )
         self._patience_s = wait_s
         self._silent_s = 0.0

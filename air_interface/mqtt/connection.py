@@ -34,7 +34,7 @@ class Connection:
         subscriptions: Sequence[str],
         on_message: Callable[[str, bytes], None],
         will: tuple[str, bytes] | None = None,
-        only_answers: bool = False,
+        more_is_due: Callable[[], object] | None = None,
     ) -> None:
         self.broker = broker
         self.reconnects = 0
@@ -51,7 +51,7 @@ class Connection:
         self._subscriptions = subscriptions
         self._on_message = on_message
         self._will = will
-        self._only_answers = only_answers
+        self._more_is_due = more_is_due
         self._session: Session | None = None
         self._keeper: asyncio.Task[None] | None = None
         self._watch: asyncio.Task[None] | None = None
@@ -163,7 +163,7 @@ class Connection:
                 will=self._will,
                 keepalive_s=keepalive_s,
                 on_message=self._on_message,
-                only_answers=self._only_answers,
+                more_is_due=self._more_is_due,
             )
         )
         began = time.monotonic()

@@ -61,7 +61,7 @@ class GmqttSession:
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
                 await self._client.connect(host, port, options.tls, options.keepalive_s, MQTTv311)
-                self._shortcut = Shortcut(self._client, options.on_message, options.only_answers)
+                self._shortcut = Shortcut(self._client, options)
                 self.publish = self._shortcut.publish
                 for topic in options.subscriptions:
                     self._client.subscribe(topic)

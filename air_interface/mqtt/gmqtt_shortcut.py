@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 from air_interface.mqtt.publishes import NotMqttError, pack, unpack
+from air_interface.mqtt.session import SessionOptions
 
 _READ_BYTES = 2**16
 # While it lingers, the event loop gets its turn after this long, or after this long a silence.
@@ -20,24 +21,19 @@ _LINGER_S, _QUIET_MS = 0.1, 20
 
 
 class Shortcut(asyncio.BufferedProtocol):
-    def __init__(
-        self, client: Any, on_message: Callable[[str, bytes], None], lingers: bool
-    ) -> None:
-        """Takes over a connected client, which must not have subscribed yet.
-
-        If it `lingers`, it waits on the socket for the next message, and not in the event loop.
-        """
+    def __init__(self, client: Any, options: SessionOptions) -> None:
+        """Takes over a connected client, which must not have subscribed yet."""
         self._connection = client._connection
         self._transport: asyncio.Transport = self._connection._transport
         self._gmqtt = self._connection._protocol
         self._write = self._gmqtt.write_data
-        self._on_message = on_message
+        self._on_message = options.on_message
         self._on_other = self._gmqtt._read_packet
         self._buffer = memoryview(bytearray(_READ_BYTES))
         self._unparsed = b""
         self._unsent = bytearray()
         self._flush_is_due = False
-        self._may_linger = lingers and self._transport.get_extra_info("sslcontext") is None
+        self._more_is_due = None if options.tls else options.more_is_due
         self._gmqtt.write_data = self._queue
         self._transport.set_protocol(self)
 
@@ -50,8 +46,8 @@ class Shortcut(asyncio.BufferedProtocol):
         try:
             data = self._unparsed + self._buffer[:nbytes]
             self._unparsed = unpack(data, self._on_message, self._on_other)
-            if self._may_linger and self._unsent and not self._transport.get_write_buffer_size():
-                self._linger()
+            if self._more_is_due and not self._transport.get_write_buffer_size():
+                self._linger(self._more_is_due)
         except NotMqttError:
             self._transport.abort()
         finally:
@@ -68,27 +64,30 @@ class Shortcut(asyncio.BufferedProtocol):
     def stop_batching(self) -> None:
         """gmqtt closes the socket right after its DISCONNECT, so that one cannot wait."""
         self._flush()
-        self._may_linger = False
+        self._more_is_due = None
         self._gmqtt.write_data = self._write
 
-    def _linger(self) -> None:
-        """While each message gets an answer. The event loop meets any trouble again, after this."""
-        socket, unsent, poller = (
-            self._transport.get_extra_info("socket").fileno(),
-            self._unsent,
-            select.poll(),
-        )
+    def _linger(self, more_is_due: Callable[[], object]) -> None:
+        """Wait on the socket, not in the event loop. That meets any trouble again afterwards."""
+        socket, unsent = self._transport.get_extra_info("socket").fileno(), self._unsent
+        poller = select.poll()
         poller.register(socket, select.POLLIN)
-        self._connection._last_data_out = began = self._connection._last_data_in
-        while unsent:
+        until = self._connection._last_data_in + _LINGER_S
+        while unsent or more_is_due():
             try:
-                del unsent[: os.write(socket, unsent)]
-                if unsent or time.monotonic() > began + _LINGER_S or not poller.poll(_QUIET_MS):
+                if unsent:
+                    self._connection._last_data_out = until - _LINGER_S
+                    del unsent[: os.write(socket, unsent)]
+                if unsent or time.monotonic() > until or not poller.poll(_QUIET_MS):
                     return
-                data = self._unparsed + self._buffer[: os.readv(socket, (self._buffer,))]
+                size = os.readv(socket, (self._buffer,))
             except OSError:
                 return
-            self._unparsed = unpack(data, self._on_message, self._on_other)
+            if not size:
+                return
+            self._unparsed = unpack(
+                self._unparsed + self._buffer[:size], self._on_message, self._on_other
+            )
 
     def _flush(self) -> None:
         self._flush_is_due = False

@@ -44,8 +44,9 @@ class SessionOptions:
     will: tuple[str, bytes] | None
     keepalive_s: int
     on_message: Callable[[str, bytes], None]
-    only_answers: bool = False
-    """All that is urgent happens inside `on_message`, so the event loop may be kept waiting."""
+    more_is_due: Callable[[], object] | None = None
+    """Given where all that is urgent happens inside `on_message`. The event loop may then be kept
+    waiting for a moment: after a message that was answered, and while this is true."""
 
 
 class Session(Protocol):

@@ -44,7 +44,11 @@ class Server:
         if self.pacer:
             self.board.on_answer = self.pacer.answered
         self.connection = Connection(
-            broker, new_client_id(), [topics.all_up, topics.claim], self._receive
+            broker,
+            new_client_id(),
+            [topics.all_up, topics.claim],
+            self._receive,
+            more_is_due=None if self.pacer else lambda: self.board.awaited,
         )
         self.watchdog = Watchdog(emulator, self.board, self.connection, fleet)
         self.emulator = emulator

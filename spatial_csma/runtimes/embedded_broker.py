@@ -1,6 +1,7 @@
 """nats-server as a private MQTT broker: on loopback, on a free port, with its own password."""
 
 import json
+import os
 import re
 import secrets
 import shutil
@@ -28,7 +29,10 @@ class EmbeddedBroker:
             "authorization": {"user": username, "password": password, "timeout": 30},
         }
         configuration.write_text(json.dumps(settings, ensure_ascii=False), encoding="utf-8")
-        self._process = children.start([find_nats_server(), "-c", str(configuration)], self._log)
+        # On a few cores, more threads would only wake each other.
+        threads = {"GOMAXPROCS": str(max((os.cpu_count() or 1) // 4, 1))}
+        command = [find_nats_server(), "-c", str(configuration)]
+        self._process = children.start(command, self._log, threads)
         self.broker = Broker((Endpoint("127.0.0.1", self._wait_for_port()),), username, password)
 
     def exit(self) -> str | None:
