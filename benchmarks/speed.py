@@ -11,7 +11,6 @@ from statistics import median
 from air_interface.mqtt.clients import CLIENTS
 from benchmarks.against_release import released, released_kernel
 from benchmarks.echo import BARE
-from benchmarks.kernel import kernel
 from benchmarks.measures import (
     Figures,
     empty_replay,
@@ -19,6 +18,7 @@ from benchmarks.measures import (
     rates_with_page_open_and_closed,
     run,
 )
+from benchmarks.rates import rates
 from benchmarks.site_costs import sites
 from benchmarks.site_loading import loading
 
@@ -118,8 +118,8 @@ def live() -> Figures:
 
 def main() -> None:
     known = (
+        rates,
         mqtt,
-        kernel,
         agents,
         cost,
         scale,
