@@ -34,7 +34,9 @@ RUN python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))
     && rm -rf pyarrow/*flight* matplotlib/tests mpl_toolkits/*/tests fontTools/tests \
     && find plotly -type f ! -name plotly.min.js -delete
 COPY . .
-RUN pip install -q --no-deps . && pip uninstall -q -y pip setuptools
+# The emulator loads a policy to check it, so it too must see the base's own packages.
+RUN pip install -q --no-deps . && pip uninstall -q -y pip setuptools \
+    && sed -i '/^include-system-site-packages/s/false/true/' /opt/venv/pyvenv.cfg
 
 FROM ${PYTHON_IMAGE}
 COPY --from=build /opt/venv /opt/venv

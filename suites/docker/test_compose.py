@@ -1,3 +1,4 @@
+import io
 import os
 import re
 import shutil
@@ -119,6 +120,20 @@ def test_a_users_policy_runs_unchanged_and_only_if_allowed(checkout):
     checkout.down()
     checkout.start("up", LINKS=3, ARGS="--slots 50", POLICY=mine)
     checkout.wait_for(expected)
+
+
+def test_a_policy_imports_what_a_base_image_of_the_users_own_holds(checkout, engine):
+    write = "open(site.getsitepackages()[0] + '/only_in_base.py', 'w').write('ACCESS = 0.3')"
+    base = os.environ.get("PYTHON_IMAGE", "python:3.12-slim")
+    recipe = f'FROM {base}\nRUN python3 -c "import site; {write}"'
+    tag = "spatial-csma-test-own-base"
+    engine.client.images.build(fileobj=io.BytesIO(recipe.encode()), tag=tag, rm=True)
+    decides = "async def control_slot(self, radio): radio.decide(radio.random() < self.ACCESS)"
+    here = policy_file(f"ACCESS = 0.3\n{decides}", "here.py")
+    mine = policy_file(f"from only_in_base import ACCESS\n{decides}")
+    shutil.copy("mine.py", checkout.folder)
+    checkout.start("up", LINKS=3, ARGS="--slots 50", POLICY=mine, PYTHON_IMAGE=tag)
+    checkout.wait_for(local_digest(slots=50, **{"layout.links": 3, "mac.policy": here}))
 
 
 def test_a_mac_in_c_runs_unchanged(checkout):
