@@ -46,6 +46,7 @@ class Radio:
         self.busy_dbm = welcome.radio.busy_dbm
         self._state = state
         self._last_kind = "any valid one"
+        self._last_wait = Listen(0, 1, "frame")
         self._own_draws = Draws(link_key(welcome.seed, Stream.POLICY, welcome.link))
         self._shared_draws = Draws(link_key(welcome.seed, Stream.SHARED, 0))
 
@@ -194,14 +195,14 @@ class Radio:
 
         If it is not, this never returns: the control slot ends here, at no cost in messages.
         """
-        state = self._state
-        is_plain = type(start) is type(until) is int and type(event) is str and event in _EVENTS
-        if not (is_plain and state.mini_slot <= start < until <= state.mini_slots):
-            event, start, until = self._checked_wait(event, start, until)
+        state, wait = self._state, self._last_wait
+        is_same = start is wait.start and until is wait.until and event is wait.only_on
+        if not (is_same and state.mini_slot <= start and until <= state.mini_slots):
+            wait = self._last_wait = self._checked_wait(event, start, until)
         if state.unawaited or not state.may_act:
             self._acting("wait_for").refuse_unawaited()
         state.unawaited = "wait_for"
-        return _suspend(state, Listen(start, until, event))
+        return _suspend(state, wait)
 
     def ask(
         self, links: Iterable[int], kind: str, values: Iterable[float] = ()
@@ -229,14 +230,14 @@ class Radio:
         self._state.unawaited = action
         return _go_on(self._state, result)
 
-    def _checked_wait(self, event: Any, start: int, until: int) -> tuple[Any, int, int]:
+    def _checked_wait(self, event: Any, start: int, until: int) -> Listen:
         if event not in _EVENTS:
             raise ValueError(f"cannot wait for {event!r}: choose frame, collision or busy")
         start = self._future_mini_slot("wait_for", start)
         last = self._future_mini_slot("wait_for", operator.index(until) - 1)
         if last < start:
             raise ValueError(f"wait_for: until={until} is not after start={start}")
-        return _EVENTS[_EVENTS.index(event)], start, last + 1
+        return Listen(start, last + 1, _EVENTS[_EVENTS.index(event)])
 
     def _acting(self, action: str) -> RadioState:
         if not self._state.may_act:
@@ -283,9 +284,8 @@ def frame_end(end: str) -> End:
 def _checked_kind(kind: str) -> str:
     if not (isinstance(kind, str) and 0 < len(kind) <= MAX_KIND_LENGTH and kind.isprintable()):
         raise ValueError(f"a frame's kind is text of 1 to {MAX_KIND_LENGTH} characters: {kind!r}")
-    return (
-        kind if type(kind) is str else str.__str__(kind)
-    )  # the wire takes no subclass, such as numpy's
+    # The wire takes no subclass, such as numpy's.
+    return kind if type(kind) is str else str.__str__(kind)
 
 
 @types.coroutine
