@@ -60,7 +60,7 @@ def test_agents_learn_of_neighbours_after_the_delay(delay):
 @given(
     st.integers(0, 2**32), st.sampled_from([0, 1, 7]), st.sampled_from(["spatial-csma", "greedy"])
 )
-def test_every_agent_that_is_up_knows_the_site_as_it_was(seed, delay, name):
+def test_every_agent_that_is_awake_knows_the_site_as_it_was(seed, delay, name):
     keys = {"seed": seed, "channel__knowledge_delay_slots": delay, "mac__policy": name}
     faults = [fault("freeze", [0, 1], at=5, until=20), fault("crash", [2], at=9, until=25)]
     scenario = site(fault=faults, **WANDERING, **keys)
@@ -71,7 +71,7 @@ def test_every_agent_that_is_up_knows_the_site_as_it_was(seed, delay, name):
         points = scenario.world.site.at(max(slot - delay, 0) / 10).positions
         apart = np.linalg.norm(points[:, np.newaxis] - points, axis=2)
         near = [tuple(np.flatnonzero((row > 0) & (row <= 4))) for row in apart]
-        for link in set(range(7)) - record.absent.keys():
+        for link in set(range(7)) - record.absent.keys() - record.asleep:
             known = agents.nodes[link].link.radio.neighbours
             assert {i: n.neighbours for i, n in known.items()} == {i: near[i] for i in near[link]}
             assert [n.distance for n in known.values()] == pytest.approx(apart[link, near[link]])
