@@ -12,7 +12,11 @@ def allowed_policies(variables: Mapping[str, str]) -> list[str]:
     return [reference.strip() for reference in references if names_a_file(reference.strip())]
 
 
-if __name__ == "__main__":
+def agent() -> int:
     from node_agent.__main__ import main
 
-    sys.exit(main([f"--policy={reference}" for reference in allowed_policies(os.environ)]))
+    return main([f"--policy={reference}" for reference in allowed_policies(os.environ)])
+
+
+if __name__ == "__main__":
+    sys.exit(agent())

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from air_interface.errors import InputError, counted, one_line
-from node_agent.compose import allowed_policies
+from node_agent.compose import agent, allowed_policies
 
 _INPUT = Path("/input")
 _RESULTS = Path("/results")
@@ -101,4 +101,5 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
 
 
 if __name__ == "__main__":
-    sys.exit({"emulator": emulator, "open-results": open_results}[sys.argv[1]]())
+    # Users' copies of the Compose file of 0.1.0 start their agents from this image too.
+    sys.exit({"emulator": emulator, "agent": agent, "open-results": open_results}[sys.argv[1]]())
