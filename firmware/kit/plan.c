@@ -116,14 +116,6 @@ void radio_wait_for(mac_radio *radio, mac_event event, unsigned start, unsigned 
     }
 }
 
-bool plan_includes(mac_links links, uint32_t link)
-{
-    for (size_t i = 0; i < links.count; i++) {
-        if (links.links[i] == link) return true;
-    }
-    return false;
-}
-
 static void ask(mac_radio *radio, mac_links asked, const char *kind, const double *values,
                 size_t value_count)
 {

@@ -15,6 +15,12 @@ void plan_reply(mac_radio *radio, const double *values, size_t value_count);
 /* Adds what a plan says of the link, once the MAC has had its turn. */
 void plan_finish(mac_radio *radio);
 
-bool plan_includes(mac_links links, uint32_t link);
+static inline bool plan_includes(mac_links links, uint32_t link)
+{
+    for (size_t i = 0; i < links.count; i++) {
+        if (links.links[i] == link) return true;
+    }
+    return false;
+}
 
 #endif
