@@ -2,6 +2,7 @@
 
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -80,6 +81,18 @@ def test_a_point_of_a_sweep_takes_the_kernel_unless_links_would_share_state():
 def test_what_ends_a_run_is_named(body, said):
     with pytest.raises(RunError, match=f"^link '0', .*{said}"):
         summarise(scenario_of(TRIANGLE, mac__policy=c_file(body, before=STANDARD)), "kernel")
+
+
+def test_an_overrun_of_the_state_is_a_crash_at_the_first_link_that_makes_it():
+    beyond = "((volatile char *)self)[sizeof *self - 2 + radio_link(radio)] = 1;"
+    with pytest.raises(RunError, match=r"^link '2', slot 0: mine.c crashed with SIGSEGV"):
+        summarise(scenario_of(TRIANGLE, mac__policy=c_file(beyond)), "kernel")
+
+
+def test_a_sweep_reports_a_file_that_does_not_compile_once(cli):
+    finished = cli.run("sweep", f"--set=mac.policy={c_file('no_such_thing;')}", "--out=o")
+    assert (finished.returncode, finished.stderr.count("undeclared (first use")) == (2, 2)
+    assert not Path("o").exists()
 
 
 def test_runs_in_several_threads_keep_apart():

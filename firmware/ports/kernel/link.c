@@ -3,12 +3,16 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "briefing.h"
 #include "plan.h"
 
 #define EXPORTED __attribute__((visibility("default")))
+
+/* Each guard takes two of the mappings that a process may have. */
+enum { GUARD_BYTES = 1 << 20, MOST_GUARDED_LINKS = 1000 };
 
 extern const mac_definition the_mac;
 
@@ -108,10 +112,20 @@ static int64_t turn(kernel_radio *shared, int64_t step)
     return 0;
 }
 
+/* It ends where memory does, so that an overrun crashes, and does not quietly change another link. */
+static void *guarded_state(size_t size)
+{
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE), room = (size / page + 1) * page;
+    char *start = mmap(NULL, room + GUARD_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED || mprotect(start, room, PROT_READ | PROT_WRITE) != 0) return NULL;
+    return start + room - size;
+}
+
 EXPORTED int kernel_welcome(kernel_radio *shared, const uint8_t *welcome, size_t size)
 {
     kernel_link *link = calloc(1, sizeof *link);
-    void *state = calloc(1, the_mac.state_size + 1);
+    void *state = shared->link < MOST_GUARDED_LINKS ? guarded_state(the_mac.state_size)
+                                                    : calloc(1, the_mac.state_size + 1);
     if (!link || !state) return false;
     if (shared->link == 0) adopt_process();
     link->shared = shared;

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from air_interface.errors import RunError
+from node_agent.catalogue import Catalogue
+from node_agent.references import is_c
 from spatial_csma.experiments.sweep.journal import open_journal
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.experiments.sweep.plots import plot_sweep
@@ -38,6 +40,8 @@ def carry_out(
     progress: bool,
 ) -> Sweep:
     out = None if out is None else os.fspath(out)
+    if not dask and "mac.policy" not in plan.axes:  # or every point would quote the compiler
+        Catalogue(filter(is_c, plan.base.policy_files)).show_warnings()
     with open_workers(jobs, dask) as workers, open_journal(out, plan) as journal:
         folder = journal.folder
         phase = f"resuming after {len(journal.done)}" if journal.done else "running"
