@@ -122,9 +122,9 @@ def of_run(result: Result) -> Content:
             "throughput-by-link",
             "Throughput by link",
             "",
-            figures.by_link(ids, rates, "Packets per slot", reference="offered"),
+            figures.by_link(ids, rates, "Throughput (packets per slot)", reference="offered"),
         ),
-        Plot("delay-by-link", "Delay by link", "", figures.by_link(ids, delays, "Slots")),
+        Plot("delay-by-link", "Delay by link", "", figures.by_link(ids, delays, "Delay (slots)")),
     ]
     rows = [_link_row(link) for link in links]
     links_note = f"Queues are {describe_window(summary)}; delays are in slots, unless marked."
@@ -189,8 +189,8 @@ def of_comparison(results: list[Result]) -> Content:
     ids = results[0].scenario.link_ids
     if all(result.scenario.link_ids == ids for result in results):
         for key, title, unit in (
-            ("mean_queue", "Queue", "Packets"),
-            ("throughput", "Throughput", "Packets per slot"),
+            ("mean_queue", "Queue", "Mean queue (packets)"),
+            ("throughput", "Throughput", "Throughput (packets per slot)"),
         ):
             series = {
                 label: [link[key] for link in s["per_link"]] for label, s in summaries.items()
@@ -242,8 +242,8 @@ def _side_by_side_note(summaries: figures.Summaries) -> str:
 
 
 def _over_time(summaries: figures.Summaries) -> list[Plot]:
-    queue = figures.over_time(summaries, "mean_queue", "Packets per link")
-    throughput = figures.over_time(summaries, "throughput", "Packets per link and slot")
+    queue = figures.over_time(summaries, "mean_queue", "Queue per link (packets)")
+    throughput = figures.over_time(summaries, "throughput", "Throughput per link (packets/slot)")
     return [
         Plot("queue-over-time", "Queue over time", "", queue),
         Plot("throughput-over-time", "Throughput over time", "", throughput),

@@ -104,5 +104,5 @@ def success(found: Success) -> Chart:
     span = np.array([max(min(known.min() - 0.05, 0.9), -0.02), 1.02])
     size = 2.5 if len(found.predicted) > CROWD else 6
     points = Series(found.predicted, found.measured, COLOURS[0], size, marker="dot")
-    axes = Axis("Predicted", *span), Axis("Measured", *span)
+    axes = Axis("Predicted success", *span), Axis("Measured success", *span)
     return Chart(*axes, [Series(span, span, GREY, 0.8), points])

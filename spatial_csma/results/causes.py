@@ -206,10 +206,11 @@ class Causes:
         )
 
     def _load(self, links: Links) -> str:
+        demand = _typical(self._demand, links)
         return (
             f"the likely cause is the load: {self._traffic(links)}; with its interferers, a link "
-            f"asks for {_typical(self._demand, links):.0%} of the air; lower traffic.rate"
-        )
+            f"asks for {demand:.0%} of the air; lower traffic.rate"
+        ) + (", or try a mac.policy that uses the air better" if demand < 1 else "")
 
     def _traffic(self, links: Links) -> str:
         sent, acked = (int(self._tally.totals[name][links].sum()) for name in ("sent", "acked"))

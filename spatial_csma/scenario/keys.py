@@ -169,7 +169,8 @@ def _nearest(key: str, table: type[BaseModel], prefix: str) -> str:
     for choices in (places.keys() & {key}, table.model_fields, places):
         if close := difflib.get_close_matches(key, choices, n=1):
             return f"did you mean {places[close[0]]!r}?"
-    return suggest(key, table.model_fields)
+    own = f"; a policy's own parameters go under {prefix}params" * ("params" in table.model_fields)
+    return suggest(key, table.model_fields) + own
 
 
 def _explain(errors: list[ErrorDetails], data: dict[str, Any]) -> str:

@@ -21,6 +21,7 @@ from tests.support.simulation import TRIANGLE, layout_file
         ("mac.slots=5", "did you mean 'slots'? In a file, that goes above the first [table]"),
         ("mac.policy=my_mac:Mine", "did you mean 'my_mac.py:Mine'?"),
         ("mac.qqq=5", "choose from policy, updates"),
+        ("mac.qqq=5", "own parameters go under mac.params"),
         ("slots=0", "slots = 0: must be greater than or equal to 1"),
         ("slots=true", "slots = True: must be of type integer"),
         ("mac=3", "mac = 3: must be a table"),

@@ -70,6 +70,9 @@ def _figure(varied: dict[str, list[Any]], means: list[Row], measure: str) -> Fig
     values = [row[measure] for rows in lines.values() for row in rows]
     if values and min(values) > 0 and max(values) / min(values) > 20:
         plotting.log_scale(axes)
+    elif values and min(values) >= 0:  # with few seeds, the bars reach far below zero
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(bottom=max(bottom, -0.03 * top))
     axes.set(xlabel=across, ylabel=_LABELS.get(measure) or f"Mean of {measure.removeprefix(NOTE)}")
     title = "Bars: 95 % confidence. Hollow points: unstable."
     if measure in RADIO_MEASURES + ENERGY_MEASURES:
