@@ -30,6 +30,7 @@ def new(file: Path) -> None:
         raise InputError(f"cannot write {file}: {error.strerror}") from None
     policy = f"{file}:MyPolicy" if file.suffix == ".py" else file
     command = f"spatial-csma run --runtime inproc --set {shlex.quote(f'mac.policy={policy}')}"
+    command += " --set traffic.rate=0.1"  # a starter falls behind at the default rate
     click.echo(f"Wrote {one_line(str(file))}. To run it:\n  {one_line(command)}")
     if file.suffix == ".c":
         click.echo(f"Its interface is {one_line(str(FIRMWARE / 'kit/mac.h'))}")
