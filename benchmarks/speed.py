@@ -113,7 +113,8 @@ def memory() -> Figures:
 def live() -> Figures:
     page_open, page_closed = rates_with_page_open_and_closed()
     yield "slots/s, page open / closed", page_open / page_closed, "at least 0.9"
-    yield "slots/s, --live with no page open / without it", run("--live").rate / run().rate, ""
+    first, *served, last = (run(*option).rate for option in ((), ["--live"], ["--live"], ()))
+    yield "slots/s, --live with no page open / without it", sum(served) / (first + last), ""
 
 
 def main() -> None:

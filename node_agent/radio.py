@@ -27,6 +27,7 @@ from air_interface.messages import (
 )
 from air_interface.streams import Draws, Stream, link_key
 from node_agent.radio_state import Hearing, RadioState
+from node_agent.success import success_factor
 
 _EVENTS: tuple[Literal["frame", "collision", "busy"], ...] = ("frame", "collision", "busy")
 _ENDS: tuple[End, ...] = ("transmitter", "receiver")
@@ -109,9 +110,14 @@ class Radio:
 
     def success_factor(self, neighbour: int) -> float:
         """f(r): the chance that this link's data gets through if only `neighbour` sends too."""
-        factors = self._state.success_factors
-        # Faded frames also come from beyond the neighbours, where the model expects no harm.
-        return factors[neighbour] if self.busy_dbm is None else factors.get(neighbour, 1.0)
+        state = self._state
+        if (factor := state.success_factors.get(neighbour)) is None:
+            # Faded frames also come from beyond the neighbours, where the model expects no harm.
+            if self.busy_dbm is not None and neighbour not in state.neighbours:
+                return 1.0
+            factor = success_factor(state.channel, state.neighbours[neighbour].distance)
+            state.success_factors[neighbour] = factor
+        return factor
 
     def decide(self, active: bool) -> None:
         """Send in the data slot from now on, or stay silent."""

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from air_interface.errors import InputError
 from air_interface.messages import Heard, Neighbour, Send, Sleep, Welcome
-from node_agent.success import success_factor
 
 
 class Hearing(dict[int, Heard]):
@@ -49,7 +48,5 @@ class RadioState:
 
     def learn(self, neighbours: Iterable[Neighbour]) -> None:
         self.neighbours = {neighbour.link: neighbour for neighbour in neighbours}
-        self.success_factors = {
-            link: success_factor(self.channel, neighbour.distance)
-            for link, neighbour in self.neighbours.items()
-        }
+        self.success_factors: dict[int, float] = {}
+        """Filled on demand, since motion outdates them in every slot."""

@@ -22,7 +22,8 @@ class Neighbourhood:
     def __init__(self, links: int, one: Indices, other: Indices) -> None:
         """From pairs in any order and direction."""
         self._links = links
-        self._keys = np.unique(np.concatenate([one * links + other, other * links + one]))
+        keys = np.sort(np.concatenate([one * links + other, other * links + one]))
+        self._keys = keys[np.diff(keys, prepend=-1) > 0]  # np.unique hashes, which is slower
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Neighbourhood) and np.array_equal(self._keys, other._keys)
