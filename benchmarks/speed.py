@@ -1,4 +1,4 @@
-"""Every speed and memory target, as a ratio within one run: make bench
+"""Speed and memory, with each target as a ratio within one run: make bench
 
 Each section repeats all its measurements in turn, and prints the median of each round's ratio.
 Name sections to run only those: python -m benchmarks.speed mqtt scale
