@@ -11,8 +11,9 @@ import pytest
 from spatial_csma import load_result, load_scenario, run
 from tests.support.brokers import free_port
 from tests.support.c_macs import STARTER
-from tests.support.commands import COMMAND, ENDLESS, ROOT, wait_until
+from tests.support.commands import ENDLESS, ROOT, wait_until
 from tests.support.compose import Checkout
+from tests.support.engine import offer_compose
 from tests.support.simulation import policy_file
 
 pytestmark = pytest.mark.timeout(1200)
@@ -195,9 +196,7 @@ def test_the_selinux_file_exempts_only_containers_with_mounts_and_relabels_nothi
 
 
 def test_the_image_builds_beside_a_buildx_that_is_too_old(checkout, tmp_path):
-    plugins = tmp_path / "config/cli-plugins"
-    plugins.mkdir(parents=True)
-    (plugins / "docker-compose").symlink_to(COMMAND.with_name("docker-compose"))
+    plugins = offer_compose(tmp_path / "config")
     described = '{"SchemaVersion": "0.1.0", "Vendor": "test", "Version": "v0.13.1"}'
     (plugins / "docker-buildx").write_text(f"#!/bin/sh\necho '{described}'\n")
     (plugins / "docker-buildx").chmod(0o755)

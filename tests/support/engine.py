@@ -7,12 +7,12 @@ is made with debootstrap and holds the wheels and packages that builds need.
 
 import contextlib
 import hashlib
+import json
 import os
 import platform
 import shutil
 import socket
 import subprocess
-import sys
 import tempfile
 import tomllib
 from dataclasses import dataclass
@@ -72,9 +72,7 @@ def docker_engine():
 def private_engine():
     assert os.geteuid() == 0, "this test needs root, to start a Docker engine"
     with tempfile.TemporaryDirectory(prefix="engine-") as scratch:
-        plugins = Path(scratch, "config/cli-plugins")
-        plugins.mkdir(parents=True)
-        (plugins / "docker-compose").symlink_to(Path(sys.executable).with_name("docker-compose"))
+        offer_compose(Path(scratch, "config"))
         environment = {
             "DOCKER_HOST": f"unix://{scratch}/socket",
             "DOCKER_CONFIG": f"{scratch}/config",
@@ -87,6 +85,18 @@ def private_engine():
             client = wait_until(lambda: answering(environment), "the Docker engine")
             client.api.import_image_from_file(str(base), BASE_IMAGE)
             yield Engine(client, environment, certificates)
+
+
+def offer_compose(config):
+    """Gives a new DOCKER_CONFIG this machine's Compose, and returns its folder of plugins."""
+    # The client lists its plugins whether or not an engine answers.
+    query = [tool("docker"), "info", "--format", "{{json .ClientInfo.Plugins}}"]
+    listed = json.loads(subprocess.run(query, capture_output=True, check=False).stdout or "[]")
+    paths = {plugin["Name"]: plugin["Path"] for plugin in listed or []}
+    plugins = config / "cli-plugins"
+    plugins.mkdir(parents=True)
+    (plugins / "docker-compose").symlink_to(paths.get("compose") or tool("docker-compose"))
+    return plugins
 
 
 def write_certificates(folder):
