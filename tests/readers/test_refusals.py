@@ -6,7 +6,8 @@ import pytest
 
 from air_interface.errors import InputError
 from spatial_csma import load_scenario
-from spatial_csma.scenario.readers import bonnmotion, kinds, source
+from spatial_csma.scenario import unpacking
+from spatial_csma.scenario.readers import bonnmotion, source
 from tests.support.site_formats import MEASURED, MOVING, measurements, motion
 
 LEVELS, MOBILITY, LAYOUT = "channel.measurements", "layout.mobility", "layout.file"
@@ -89,7 +90,7 @@ def test_a_gzip_file_that_is_cut_off_is_refused():
 
 @pytest.mark.parametrize("read", [measurements, motion])
 def test_the_unpacked_size_is_limited(read, monkeypatch):
-    monkeypatch.setattr(kinds, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to over the limit of 1 MiB"):
         read(gzip.compress(b"\n" * 2**19) * 3)
 

@@ -5,6 +5,7 @@ from typing import TypeVar
 from air_interface.errors import InputError
 from channel_emulator.site.measurements import Measurements
 from channel_emulator.site.tracks import Tracks
+from spatial_csma.scenario import unpacking
 from spatial_csma.scenario.readers import formats, kinds, values
 from spatial_csma.scenario.readers.source import Source
 
@@ -20,7 +21,7 @@ def parse_motion(data: bytes, name: str, notes: list[str]) -> Tracks:
 
 
 def _parse(data: bytes, name: str, notes: list[str], family: formats.Family[Parsed]) -> Parsed:
-    source = Source(kinds.unpacked(data, name, kinds.MAX_UNPACKED_BYTES), name, notes)
+    source = Source(unpacking.unpacked(data, name, unpacking.MAX_UNPACKED_BYTES), name, notes)
     kinds.refuse_source(source, family.key)
     for reader in family.readers:
         if reader.recognises(source):

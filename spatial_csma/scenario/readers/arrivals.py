@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from air_interface.errors import InputError
-from spatial_csma.scenario import text_files
-from spatial_csma.scenario.readers import kinds, values
+from spatial_csma.scenario import text_files, unpacking
+from spatial_csma.scenario.readers import values
 from spatial_csma.scenario.readers.source import Source, word
 from spatial_csma.scenario.table_file import Row
 
@@ -22,7 +22,7 @@ class Arrival(NamedTuple):
 
 
 def parse_arrivals(data: bytes, name: str, notes: list[str]) -> list[Arrival]:
-    source = Source(kinds.unpacked(data, name, text_files.MAX_FILE_BYTES), name, notes)
+    source = Source(unpacking.unpacked(data, name, text_files.MAX_FILE_BYTES), name, notes)
     separator, header = _header(source)
     meanings = [_TITLES.get(word(cell)) for cell in header.cells]
     if twice := [m for m in meanings if m and meanings.count(m) > 1]:

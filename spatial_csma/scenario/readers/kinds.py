@@ -1,9 +1,6 @@
 """What a file is, so that one under the wrong key, or that no key takes, is named as such."""
 
-import gzip
-import io
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,9 +9,9 @@ from air_interface.errors import InputError
 from spatial_csma.scenario.readers import foreign, formats, level_header, values
 from spatial_csma.scenario.readers.source import Likeness, Source, word
 from spatial_csma.scenario.table_file import Row
+from spatial_csma.scenario.unpacking import unpacked
 
 LAYOUT, SCENARIO = "layout.file", "scenario"
-MAX_UNPACKED_BYTES = 512 * 2**20
 _TAKES = {
     LAYOUT: "a table of positions or of links, GeoJSON, a Cooja .csc or an OTNS YAML file",
     formats.MEASUREMENTS.key: formats.MEASUREMENTS.takes,
@@ -33,20 +30,6 @@ class _Kind(NamedTuple):
     key: str | None
     """That takes it."""
     likeness: Likeness = Likeness.CERTAIN
-
-
-def unpacked(data: bytes, name: str, limit: int = MAX_UNPACKED_BYTES) -> bytes:
-    """The content of a gzip file; anything else as it is."""
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            content = file.read(limit + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{name} is a damaged or incomplete gzip file ({error})") from None
-    if len(content) > limit:
-        raise InputError(f"{name} unpacks to over the limit of {limit >> 20} MiB")
-    return content
 
 
 def refuse_other_kind(data: bytes, name: str, key: str, weak: bool = False) -> None:
