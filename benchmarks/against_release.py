@@ -17,7 +17,7 @@ from statistics import fmean, median
 
 from benchmarks.measures import Figures
 from tests.support.commands import ENDLESS, ROOT, Commands, wait_for_slots
-from tests.support.released import export_release
+from tests.support.released import FIRST, export_release
 
 Tree = dict[str, str]
 """The environment in which Python imports one version."""
@@ -29,7 +29,9 @@ def _trees() -> tuple[Tree, Tree]:
     scratch = Path(tempfile.mkdtemp(prefix="spatial-csma-"))
     atexit.register(shutil.rmtree, scratch)
     common = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONSAFEPATH": "1"}
-    trees = tuple(common | {"PYTHONPATH": str(tree)} for tree in (export_release(scratch), ROOT))
+    trees = tuple(
+        common | {"PYTHONPATH": str(tree)} for tree in (export_release(FIRST, scratch), ROOT)
+    )
     for tree in trees:
         _run(tree, "--slots=10")
     return trees[0], trees[1]

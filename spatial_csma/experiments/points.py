@@ -74,7 +74,7 @@ def _outcome(summary: dict[str, Any]) -> Outcome:
         **{key: summary["energy"][key] for key in ENERGY_MEASURES if summary["energy"]},
         "verdict": verdict(summary),
         "violations": sum(summary["violation_counts"].values()),
-        "digest": summary["digest"],
+        **{key: summary[key] for key in ("digest", "version")},
         **{key: summary[key] for key in _COUNTS},
         **{NOTE + name: mean for name, mean in summary.get("notes", {}).items()},
         "timeline": summary["timeline"],

@@ -1,13 +1,19 @@
+import functools
 import subprocess
 
 import pytest
 
-from tests.support.released import export_release
+from tests.support.released import RELEASES, export_release
 
 
 @pytest.fixture(scope="session")
-def release(tmp_path_factory):
-    return export_release(tmp_path_factory.mktemp("release"))
+def tree_of(tmp_path_factory):
+    return functools.cache(lambda commit: export_release(commit, tmp_path_factory.mktemp(commit)))
+
+
+@pytest.fixture(params=RELEASES)
+def release(request, tree_of):
+    return tree_of(request.param)
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,7 @@
-"""The release and the working tree together, each in processes of its own."""
+"""A release and the working tree together, each in processes of its own."""
 
+import copy
+import functools
 import json
 import sys
 from pathlib import Path
@@ -7,9 +9,9 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from tests.released.scenarios import SCENARIOS, WHOLE_RADIO, scenario_named
+from tests.released.catalogue import SCENARIOS, pinned_digests, scenario_named
 from tests.support.commands import ROOT
-from tests.support.released import breaks, lasting, pinned
+from tests.support.released import FIRST, SECOND, breaks, lasting
 from tests.support.simulation import policy_file
 
 FROM_TREE = Path(__file__).with_name("from_tree.py")
@@ -19,45 +21,61 @@ def json_from(cli, tree, *arguments):
     return cli.json(FROM_TREE, tree, "spatial_csma", *arguments, program=sys.executable)
 
 
-def python_agent(tree):
-    return [sys.executable, str(FROM_TREE), str(tree), "node_agent", f"--policy={WHOLE_RADIO}"]
+def python_agent(tree, name):
+    policies = [f"--policy={file}" for file in scenario_named(name).policy_files]
+    return [sys.executable, str(FROM_TREE), str(tree), "node_agent", *policies]
 
 
 def scenario_file(name, agent=None):
     """The row's keys as they were given, since the release would refuse a later one."""
-    keys = {}
     base, overrides = SCENARIOS[name]
-    for key, value in (base | overrides).items():
-        table, _, inner = key.partition(".")
-        keys[table] = keys.get(table, {}) | {inner: value} if inner else value
+    keys = {}
+    for key, value in copy.deepcopy(base | overrides).items():
+        *tables, last = key.split(".")
+        functools.reduce(lambda table, part: table.setdefault(part, {}), tables, keys)[last] = value
     if agent:
         keys["agent"] = [{"links": list(scenario_named(name).link_ids), "command": agent}]
     Path("scenario.toml").write_text(tomli_w.dumps(keys))
     return "scenario.toml"
 
 
+ALWAYS = [
+    ("python", "every-kind"),
+    ("python", "every-kind-own-policy"),
+    ("python", "every-kind-greedy"),
+    ("python", "seed-largest"),
+    ("c", "every-kind"),
+    ("c", "seed-largest"),
+    ("c", "single-updates"),
+    ("c", "nakagami"),
+    ("c", "buffer"),
+]
+WITH_FEATURES = [
+    ("python", "every-kind"),
+    ("python", "every-kind-wandering"),
+    ("python", "every-kind-listening"),
+    ("python", "listening-list"),
+    ("python", "listening-real-air"),
+    ("python", "activation-cost-auto"),
+    ("c", "every-kind-wandering"),
+    ("c", "k7-followed"),
+    ("c", "sensing-radio"),
+    ("c", "activation-cost-auto"),
+]
+
+
 @pytest.mark.parametrize("released", ["agents", "emulator"])
 @pytest.mark.parametrize(
-    ("language", "name"),
-    [
-        ("python", "every-kind"),
-        ("python", "every-kind-own-policy"),
-        ("python", "every-kind-greedy"),
-        ("python", "seed-largest"),
-        ("c", "every-kind"),
-        ("c", "seed-largest"),
-        ("c", "single-updates"),
-        ("c", "nakagami"),
-        ("c", "buffer"),
-    ],
+    ("commit", "language", "name"),
+    [(FIRST, *row) for row in ALWAYS] + [(SECOND, *row) for row in WITH_FEATURES],
 )
 def test_agents_and_emulator_of_different_versions(
-    cli, release, c_agent_of, released, language, name
+    cli, tree_of, c_agent_of, released, commit, language, name
 ):
-    agents, emulator = (release, ROOT) if released == "agents" else (ROOT, release)
-    agent = python_agent(agents) if language == "python" else [c_agent_of(agents)]
+    agents, emulator = (tree_of(commit), ROOT) if released == "agents" else (ROOT, tree_of(commit))
+    agent = python_agent(agents, name) if language == "python" else [c_agent_of(agents)]
     summary = json_from(cli, emulator, "run", scenario_file(name, agent), "--runtime=processes")
-    assert (summary["digest"], summary["violations"]) == (pinned("digests")[name], [])
+    assert (summary["digest"], summary["violations"]) == (pinned_digests()[name], [])
 
 
 def test_each_side_really_runs_the_code_of_its_tree(cli, release):

@@ -9,6 +9,7 @@ from spatial_csma import load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.brokers import tool
 from tests.support.commands import ROOT
+from tests.support.released import FIRST
 
 PORT = Path(__file__).with_name("port.c")
 FLAGS = ["-std=c99", "-ffp-contract=off", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion"]
@@ -45,7 +46,8 @@ def test_the_port_uses_every_public_name_of_the_released_headers(release):
     assert unused == {"CSMA_H", "CSMA_RADIO_H", "CSMA_RANDOM_H"}
 
 
-def test_the_released_mqtt_agent_builds_on_todays_core_and_wire_files(release, c_agent_of):
+def test_the_released_mqtt_agent_builds_on_todays_core_and_wire_files(tree_of, c_agent_of):
+    release = tree_of(FIRST)  # the next one's is built on the kit
     ported = Path("ported").absolute()
     shutil.copytree(release / "firmware", ported / "firmware", ignore=lambda *_: ["build"])
     for folder in ("core", "host"):

@@ -1,4 +1,4 @@
-"""The released agents, unchanged, on kinds of site and of air that their release did not have."""
+"""The agents of 9d75f28, unchanged, on kinds of site and of air that their release did not have."""
 
 import shutil
 import sys
@@ -10,6 +10,7 @@ import tomli_w
 from spatial_csma import load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.commands import ROOT, error_line
+from tests.support.released import FIRST
 from tests.support.simulation import scenario_of
 from tests.support.sites import k7, site, written
 
@@ -17,6 +18,11 @@ FROM_TREE = Path(__file__).with_name("from_tree.py")
 STAR = "tx,rx,tx_x,tx_y,rx_x,rx_y\na,hub,1,0,0,0\nb,hub,0,1,0,0\nhub,c,0,0,-1,0\nd,e,3,2,3,3\n"
 BUSY = {"slots": 300, "traffic__rate": 0.3}
 REFUSAL = "this site changes during the run, and the agent lacks the feature 'changing-site'"
+
+
+@pytest.fixture
+def release(tree_of):
+    return tree_of(FIRST)
 
 
 @pytest.fixture(params=["python", "c"])

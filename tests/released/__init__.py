@@ -1,1 +1,1 @@
-"""What the release promised. docs/compatibility.md explains these tests."""
+"""What the releases promised. docs/compatibility.md explains these tests."""

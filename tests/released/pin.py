@@ -1,4 +1,4 @@
-"""`python -m tests.released.pin [NAME...]` rewrites pinned/, always from the released code."""
+"""`python -m tests.released.pin COMMIT [NAME...]` rewrites pinned/COMMIT, from that release."""
 
 import contextlib
 import importlib
@@ -15,25 +15,25 @@ from tests.support.released import PACKAGES, PINNED, export_release
 _RELEASE_VARIABLE = "PINNING_FROM"
 
 
-def main(names):
+def main(commit, *names):
     if _RELEASE_VARIABLE in os.environ:
-        return _write(names, Path(os.environ[_RELEASE_VARIABLE]))
+        return _write(commit, names, Path(os.environ[_RELEASE_VARIABLE]))
     with tempfile.TemporaryDirectory() as folder:
-        export_release(folder)
+        export_release(commit, folder)
         variables = {_RELEASE_VARIABLE: folder, "PYTHONPATH": f"{folder}:{ROOT}"}
-        command = [sys.executable, "-P", "-m", "tests.released.pin", *names]
+        command = [sys.executable, "-P", "-m", "tests.released.pin", commit, *names]
         return subprocess.call(command, env=os.environ | variables)
 
 
-def _write(names, release):
+def _write(commit, names, release):
     for package in PACKAGES:
         assert Path(importlib.import_module(package).__file__).is_relative_to(release)
-    for name in names or sorted(path.stem for path in PINNED.glob("*.json")):
+    for name in names or sorted(path.stem for path in (PINNED / commit).glob("*.json")):
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            observed = importlib.import_module(f"tests.released.test_{name}").observe()
-        (PINNED / f"{name}.json").write_text(json.dumps(observed, indent=1) + "\n")
+            observed = importlib.import_module(f"tests.released.test_{name}").observe(commit)
+        (PINNED / commit / f"{name}.json").write_text(json.dumps(observed, indent=1) + "\n")
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main(*sys.argv[1:]))

@@ -1,8 +1,6 @@
-"""Short scenarios that between them use every released key. Each is a dict of overrides."""
+"""Short scenarios that between them use every key of 9d75f28. Each is a dict of overrides."""
 
 from pathlib import Path
-
-from spatial_csma import load_scenario
 
 INPUTS = Path(__file__).with_name("inputs")
 WHOLE_RADIO = f"{INPUTS}/whole_radio.py:WholeRadio"
@@ -190,7 +188,3 @@ SCENARIOS = (
     | {name: (BASE, keys) for name, keys in WITHOUT_FAULTS.items()}
     | {name: (BASE, keys) for name, (_, keys) in WITH_FAULTS.items()}
 )
-
-
-def scenario_named(name):
-    return load_scenario(*SCENARIOS[name])

@@ -1,23 +1,23 @@
 import pytest
 
 from spatial_csma.running import summarise
-from tests.released.scenarios import SCENARIOS, WITH_FAULTS, scenario_named
-from tests.support.released import pinned
+from tests.released.catalogue import BY_RELEASE, SCENARIOS, pinned_digests, scenario_named
+from tests.released.scenarios import WITH_FAULTS
 
 
-def observe():
-    return {name: summarise(scenario_named(name))["digest"] for name in SCENARIOS}
+def observe(commit):
+    return {name: summarise(scenario_named(name))["digest"] for name in BY_RELEASE[commit]}
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_a_released_scenario_keeps_its_digest(name):
-    assert summarise(scenario_named(name))["digest"] == pinned("digests")[name]
+    assert summarise(scenario_named(name))["digest"] == pinned_digests()[name]
 
 
 def test_every_row_has_a_trace_of_its_own():
     """A key or a fault that changed nothing, against its twin or any other row, pins nothing."""
-    digests = pinned("digests")
-    assert digests.keys() == SCENARIOS.keys()
+    digests = pinned_digests()
+    assert list(digests) == [name for rows in BY_RELEASE.values() for name in rows]
     alike = [name for name, own in digests.items() if list(digests.values()).count(own) > 1]
     assert alike == []
 

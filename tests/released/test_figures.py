@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pytest
 
+import spatial_csma
 from spatial_csma import load_scenario, run
-from tests.released.scenarios import EVERY_KIND, INPUTS, scenario_named
-from tests.support.released import breaks, json_of, lasting, pinned
+from tests.released.catalogue import scenario_named
+from tests.released.scenarios import EVERY_KIND, INPUTS
+from tests.support.released import FIRST, RELEASES, SECOND, breaks, json_of, lasting, pinned
 
 _CAPACITIES = {
     "paper": [],
@@ -27,7 +29,16 @@ class Witness(WholeRadio):
 
 
 def stored_run():
-    scenario = load_scenario(scenario_named("every-kind"), {"traffic.buffer": 12})
+    return _stored(load_scenario(scenario_named("every-kind"), {"traffic.buffer": 12}))
+
+
+def stored_run_with_a_radio():
+    keys = {"warm_up": 10, "record_signal": True, "record_notes": True}
+    keys |= {"fault": [{"kind": "crash", "links": [1], "at": 15, "until": 20}]}
+    return _stored(load_scenario(scenario_named("listening-real-air"), keys))
+
+
+def _stored(scenario):
     result = run(scenario, runtime="inproc", out="run", baseline=True)
     return {
         "summary": lasting(result.summary)
@@ -42,6 +53,11 @@ def capacity():
         name: json_of("capacity", *(f"--set={key}" for key in keys))
         for name, keys in _CAPACITIES.items()
     }
+
+
+def capacity_of_sites():
+    names = "wrap", "gains", "802.11a", "k7", "k7-channels", "tossim", "geojson", "arrivals"
+    return {name: spatial_csma.capacity(scenario_named(name)) for name in names}
 
 
 def chaos():
@@ -61,13 +77,13 @@ def chaos():
     return {"printed": printed, "schedules": schedules}
 
 
-PARTS = (stored_run, capacity, chaos)
+PARTS = {FIRST: (stored_run, capacity, chaos), SECOND: (stored_run_with_a_radio, capacity_of_sites)}
 
 
-def observe():
-    return {part.__name__: part() for part in PARTS}
+def observe(commit):
+    return {part.__name__: part() for part in PARTS[commit]}
 
 
-@pytest.mark.parametrize("part", PARTS)
-def test_the_figures_are_those_of_the_release(part):
-    assert breaks(pinned("figures")[part.__name__], part()) == []
+@pytest.mark.parametrize(("commit", "part"), [(c, part) for c in RELEASES for part in PARTS[c]])
+def test_the_figures_are_those_of_the_release(commit, part):
+    assert breaks(pinned(commit, "figures")[part.__name__], part()) == []

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from tests.support.commands import Commands, wait_until
 from tests.support.live import Api
-from tests.support.released import breaks, pinned
+from tests.support.released import RELEASES, breaks, pinned
 
 
-def observe():
+def observe(_commit=None):
     """A program steers a run through every route."""
     arguments = ["--runtime=inproc", "--paused", "--hold", "--slots=8", "--set=layout.links=4"]
     with Commands(Path.cwd()) as cli:
@@ -36,4 +36,6 @@ def _steer(api):
 
 
 def test_the_routes_take_and_give_the_same():
-    assert breaks(pinned("live_routes"), observe()) == []
+    seen = observe()
+    for commit in RELEASES:
+        assert breaks(pinned(commit, "live_routes"), seen) == []

@@ -15,8 +15,9 @@ import spatial_csma
 from air_interface import messages
 from spatial_csma import load_scenario
 from spatial_csma.cli import cli
+from tests.released.catalogue import BY_RELEASE, scenario_named
 from tests.released.scenarios import EVERY_KIND
-from tests.support.released import breaks, command, pinned
+from tests.support.released import FIRST, RELEASES, SECOND, breaks, command, pinned
 
 _PLAIN = (bool, int, float, str, tuple, type(None))
 _SCENARIO_MEMBERS = ("name", "link_ids", "to_dict")
@@ -128,7 +129,58 @@ def scenario_extremes():
         "timing.timeout_s": (1, 86_400),
         "timing.join_timeout_s": (1, 86_400),
     }
+    return _at_both(ends)
+
+
+def _at_both(ends):
     return [load_scenario({}, {key: ends[key][end] for key in ends}).to_dict() for end in (0, 1)]
+
+
+def radio_defaults():
+    radios = {"plain": {}} | {name: {"preset": name} for name in ("802.15.4", "802.11a")}
+    return {name: load_scenario({"radio": radio}).to_dict() for name, radio in radios.items()}
+
+
+def later_extremes():
+    """The same for the keys of 674eede."""
+    levels = "tx_power_dbm", "noise_dbm", "neighbour_dbm", "busy_dbm"
+    times = "mini_slot_us", "header_us", "ack_us", "guard_us", "control_header_us"
+    ends = {
+        "warm_up": (0, 2 * 10**9),
+        "record_signal": (False, True),
+        "record_notes": (False, True),
+        "layout.coincident": ("merge", "spread"),
+        "layout.speed": (1e-6, [1, 1e6]),
+        "layout.pause_s": (0, 1e9),
+        "channel.coherence_slots": (1, 10**9),
+        "channel.measured_at_dbm": (-200, 100),
+        "channel.knowledge_delay_slots": (0, 2 * 10**9),
+        "channel.control_threshold_db": (-100, 100),
+        **{f"radio.{key}": (-200, 100) for key in levels},
+        **{f"radio.{key}": (0, 1e8) for key in times},
+        "radio.frequency_mhz": (1, 1e6),
+        "radio.bit_rate": (1, 1e12),
+        "radio.payload_bytes": (1, 10**7),
+        "radio.sending_mw": (0, 1e9),
+        "radio.listening_mw": (0, 1e9),
+        "mac.activation_cost": ("auto", 1e6),
+        "firmware.sanitize": (False, True),
+        "firmware.clock_mhz": (1e-9, 1e5),
+        "firmware.max_neighbours": (1, 500),
+        "firmware.request_bytes": (256, 10**6),
+        "firmware.response_bytes": (256, 10**6),
+        "firmware.settings_bytes": (64, 10**5),
+    }
+    return _at_both(ends)
+
+
+def features():
+    """What a run demands of its agents. One more would lock the released agents out."""
+    scenarios = {name: scenario_named(name).world for name in BY_RELEASE[SECOND]}
+    return {
+        name: {"requires": sorted({*world.needed_features}.union(*world.mac_needs.values()))}
+        for name, world in scenarios.items()
+    }
 
 
 def wire():
@@ -171,16 +223,17 @@ def compose_variables():
     }
 
 
-PARTS = (commands, python, scenario_defaults, scenario_extremes, wire, compose_variables)
+_ALWAYS = (commands, python, scenario_defaults, scenario_extremes, wire, compose_variables)
+PARTS = {FIRST: _ALWAYS, SECOND: (*_ALWAYS, radio_defaults, later_extremes, features)}
 
 
-def observe():
-    return {part.__name__: part() for part in PARTS}
+def observe(commit):
+    return {part.__name__: part() for part in PARTS[commit]}
 
 
-@pytest.mark.parametrize("part", PARTS)
-def test_nothing_is_removed_or_changed(part):
-    assert breaks(pinned("names")[part.__name__], part()) == []
+@pytest.mark.parametrize(("commit", "part"), [(c, part) for c in RELEASES for part in PARTS[c]])
+def test_nothing_is_removed_or_changed(commit, part):
+    assert breaks(pinned(commit, "names")[part.__name__], part()) == []
 
 
 @pytest.mark.parametrize(

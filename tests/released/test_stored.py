@@ -1,13 +1,16 @@
-"""stored/ was written by the release, and is never regenerated: it stands for users' disks."""
+"""stored/ was written by the releases, and is never regenerated: it stands for users' disks."""
 
 import json
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
 
-from spatial_csma import load_result, run
-from tests.support.released import breaks, command, json_of, lasting
+from spatial_csma import load_result, run, sweep
+from tests.released.scenarios import WHOLE_RADIO
+from tests.support.commands import ROOT
+from tests.support.released import FIRST, SECOND, breaks, command, json_of, lasting
 
 STORED = Path(__file__).with_name("stored")
 
@@ -15,7 +18,7 @@ STORED = Path(__file__).with_name("stored")
 @pytest.fixture
 def folder():
     """A real-time run, in which agents were paused and killed, with its baseline."""
-    return Path(shutil.copytree(STORED / "run", "run"))
+    return Path(shutil.copytree(STORED / FIRST / "run", "run"))
 
 
 def written(folder):
@@ -67,14 +70,51 @@ def test_a_baseline_runs_again(folder):
     assert breaks(lasting(stored.summary), lasting(again.summary)) == []
 
 
-def test_a_sweep_resumes_and_keeps_its_finished_points(tmp_path):
+@pytest.mark.report
+@pytest.mark.parametrize("name", ["measured", "measured/baseline", "moving", "firmware"])
+def test_a_run_of_the_second_release_opens_and_is_reported(name):
+    folder = Path(shutil.copytree(STORED / SECOND / name, "run"))
+    result, summary = load_result(folder), written(folder)
+    assert breaks(summary, result.summary) == []
+    assert result.scenario.link_ids == tuple(link["id"] for link in summary["per_link"])
+    assert result.trace().num_rows == summary["slots"] * summary["links"]
+    assert command("report", folder, "--out=report")[0] == 0
+    assert summary["digest"][:12] in Path("report/report.html").read_text()
+
+
+@pytest.mark.parametrize("name", ["measured/baseline", "moving"])
+def test_a_run_of_the_second_release_replays(name):
+    stored = load_result(STORED / SECOND / name)
+    assert breaks(lasting(stored.summary), lasting(json_of("replay", stored.path, "--out=b"))) == []
+    trace = stored.trace()
+    assert load_result("b").trace().select(trace.column_names).equals(trace)
+
+
+def test_its_notes_come_again_with_its_faults():
+    stored = load_result(STORED / SECOND / "measured")
+    again = run(stored.scenario, runtime="inproc", baseline=True)
+    expected = lasting(stored.summary)
+    del expected["transport"], expected["baseline"]["path"]
+    assert breaks(expected, lasting(again.summary)) == []
+    assert stored.notes().num_rows > 100
+    assert again.notes().equals(stored.notes())
+
+
+@pytest.mark.parametrize(
+    ("commit", "options"),
+    [
+        (FIRST, ["--vary=traffic.rate=0.2,0.4"]),
+        (SECOND, ["--vary=radio.tx_power_dbm=-3,2", "--traces"]),
+    ],
+)
+def test_a_sweep_resumes_and_keeps_its_finished_points(tmp_path, commit, options):
     """Of its four points, two are finished, and a kill has cut the third's line short."""
-    shutil.copytree(STORED / "sweep", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(STORED / commit / "sweep", tmp_path, dirs_exist_ok=True)
     plan, journal = Path("out/sweep.json"), Path("out/journal.jsonl")
     plan.write_text(plan.read_text().replace("FOLDER", str(Path.cwd())))  # its paths are absolute
     before = journal.read_text()
 
-    arguments = ["site.toml", "--vary=traffic.rate=0.2,0.4", "--seeds=2", "--jobs=1", "--out=out"]
+    arguments = ["site.toml", *options, "--seeds=2", "--jobs=1", "--out=out"]
     found = json_of("sweep", *arguments)
 
     whole = json.loads(Path("whole.json").read_text())
@@ -82,3 +122,12 @@ def test_a_sweep_resumes_and_keeps_its_finished_points(tmp_path):
     added = journal.read_text().removeprefix(before).strip().splitlines()
     ran = [json.loads(line)["outcome"]["digest"] for line in added]
     assert ran == [point["digest"] for point in whole["points"][2:]]
+
+
+def test_what_is_stored_today_cannot_pass_for_a_release():
+    released = {json.loads(file.read_text())["version"] for file in STORED.rglob("summary.json")}
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert declared not in released
+    scenario = {"slots": 1, "layout": {"links": 1}, "mac": {"policy": WHOLE_RADIO}}
+    assert run(scenario, runtime="inproc").summary["version"] == declared
+    assert [point["version"] for point in sweep(scenario, seeds=1, jobs=1).points] == [declared]

@@ -9,23 +9,24 @@ import tarfile
 from spatial_csma.cli import main
 from tests.support.commands import ROOT
 
-RELEASE = "9d75f28"
+FIRST, SECOND = RELEASES = "9d75f28", "674eede"
 PACKAGES = ("air_interface", "channel_emulator", "node_agent", "spatial_csma")
 PINNED = ROOT / "tests/released/pinned"
 
 
-def export_release(folder):
+def export_release(commit, folder):
     """Put `folder` first on PYTHONPATH, and run `python -P`, to get the released packages."""
     paths = [*PACKAGES, "firmware", "docker-compose.yml", "docker-compose.publish.yml"]
-    done = subprocess.run(["git", "-C", ROOT, "archive", RELEASE, *paths], capture_output=True)
-    assert done.returncode == 0, f"this needs the git history up to {RELEASE}: {done.stderr}"
+    paths += ["suites/firmware"]
+    done = subprocess.run(["git", "-C", ROOT, "archive", commit, *paths], capture_output=True)
+    assert done.returncode == 0, f"this needs the git history up to {commit}: {done.stderr}"
     with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
         archive.extractall(folder, filter="data")
     return folder
 
 
-def pinned(name):
-    return json.loads((PINNED / f"{name}.json").read_text(encoding="utf-8"))
+def pinned(commit, name):
+    return json.loads((PINNED / commit / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def breaks(released, current, place=""):
