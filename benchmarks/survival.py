@@ -12,13 +12,13 @@ from statistics import fmean
 from typing import Any
 
 from benchmarks.survival_output import CAPACITY, Table, draw, print_table
-from channel_emulator.airtime import control_frame_us
 from channel_emulator.settings import RadioSettings
 from channel_emulator.site.budget import first_metre_db
 from spatial_csma import InputError, load_scenario
 from spatial_csma.experiments.points import fastest_runtime
 from spatial_csma.running import summarise
-from spatial_csma.theory.capacity import capacity
+from spatial_csma.scenario.frame_sizes import valid_control_frame_us
+from spatial_csma.theory.capacity import WITHOUT_MACS, capacity
 
 Keys = dict[str, Any]
 Figures = dict[str, float]
@@ -81,7 +81,7 @@ def on_preset(keys: Keys, preset: str, payload_bytes: int) -> Figures:
     keys = keys | {"radio.preset": preset}
     radio = load_scenario("paper", keys).world.radio
     assert radio is not None
-    needed_us = math.ceil(control_frame_us(radio, payload_bytes) or 0)
+    needed_us = valid_control_frame_us(radio, payload_bytes)
     summary = summary_of(keys | {"radio.mini_slot_us": max(radio.mini_slot_us, needed_us)})
     if any(warning["kind"] == "frame-size" for warning in summary["warnings"]):
         sys.exit(f"{keys['mac.policy']} sends more than {payload_bytes} bytes")
@@ -114,7 +114,7 @@ def fingerprint(mac: str, air: str) -> str | None:
 
 
 def mean_capacity(air: str) -> float:
-    keys = AIRS[air] | {"mac.policy": "sensing"}
+    keys = AIRS[air] | WITHOUT_MACS
     worlds = (load_scenario("paper", keys | {"seed": seed}).world for seed in SEEDS)
     return fmean(capacity(world)["sir"] for world in worlds)
 

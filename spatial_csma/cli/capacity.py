@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import click
 
@@ -19,10 +20,13 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
 
     It is in packets per link and slot, with the links' rates in the scenario's proportions.
     """
+    from spatial_csma.scenario.loading import load_scenario
     from spatial_csma.theory import capacity as theory
 
-    loaded = options.scenario_from(scenario, assignments, seed=seed)
-    options.print_notes(loaded)
+    overrides = options.overrides_from(assignments, seed=seed) | theory.WITHOUT_MACS
+    loaded = load_scenario(scenario, overrides)
+    notes = tuple(note for note in loaded.notes if not note.startswith("mac."))
+    options.print_notes(replace(loaded, notes=notes))
     found = theory.capacity(loaded.world)
     if as_json:
         click.echo(json.dumps(found, indent=1))

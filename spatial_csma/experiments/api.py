@@ -45,7 +45,9 @@ def sweep(
 
 def capacity(scenario: Source = "paper") -> dict[str, Any]:
     """The largest load that any scheduler could carry, with the keys of `capacity --json`."""
-    return theory.capacity(_loaded(scenario).world)
+    if not isinstance(scenario, Scenario):
+        scenario = load_scenario(scenario, theory.WITHOUT_MACS)
+    return theory.capacity(scenario.world)
 
 
 def _loaded(scenario: Source) -> Scenario:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from air_interface.errors import counted
-from channel_emulator.airtime import control_frame_us
 from channel_emulator.faults.control_loss import ControlLoss
 from channel_emulator.record import State
 from channel_emulator.world import World
 from spatial_csma.results.causes import Causes, Links
 from spatial_csma.results.tally import Tally
+from spatial_csma.scenario.frame_sizes import control_frame_problem
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import MacSettings
 
@@ -73,20 +73,11 @@ def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, 
 
 
 def oversized_frame_warnings(world: World, largest: dict[str, int]) -> list[dict[str, Any]]:
-    """The ideal control channel makes no claim to be real, so it takes any frame."""
-    radio = world.radio
-    if radio is None or world.channel.control == "ideal" or not largest:
+    if world.radio is None or not largest:
         return []
     kind = max(sorted(largest), key=largest.__getitem__)
-    needed_us = control_frame_us(radio, largest[kind]) or 0
-    if needed_us <= radio.mini_slot_us:
-        return []
-    message = (
-        f"a {kind!r} frame with {counted(largest[kind], 'byte')} of payload takes "
-        f"{needed_us:.4g} us, and a mini-slot has {radio.mini_slot_us:g}; it went through as if it "
-        f"fitted, which flatters the result, so set radio.mini_slot_us = {math.ceil(needed_us)}"
-    )
-    return [warning("frame-size", message)]
+    problem = control_frame_problem(world.radio, kind, largest[kind])
+    return [warning("frame-size", problem)] if problem else []
 
 
 def _starved(tally: Tally, mac: MacSettings, causes: Causes) -> list[dict[str, Any]]:

@@ -6,11 +6,14 @@ import numpy as np
 
 from air_interface.errors import quoted
 from channel_emulator.world import World
-from spatial_csma.scenario.agents import ignores_cost
+from spatial_csma.scenario.agents import ignores_cost, policy_files
 from spatial_csma.scenario.crowds import crowd_notes
+from spatial_csma.scenario.frame_sizes import payload_notes
 from spatial_csma.scenario.params import unread_params
 from spatial_csma.scenario.radio_presets import preset_figures
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, Settings
+from spatial_csma.scenario.shared_nodes import shared_node_notes
+from spatial_csma.scenario.unrepeatable import unrepeatable_notes
 
 _MOST_LINKS_NAMED = 5
 _NEEDS_FADED = "it needs channel.control = 'faded'"
@@ -83,10 +86,11 @@ def _idle_site_keys(settings: Settings) -> dict[str, str]:
         ),
         (channel.fading == "none", "channel.coherence_slots", "there is no fading"),
         (channel.control == "ideal", "channel.control_threshold_db", _NEEDS_FADED),
+        (radio and channel.control == "ideal", "radio.busy_dbm", _NEEDS_FADED),
         (
-            radio and channel.control == "ideal",
-            "radio.busy_dbm radio.control_header_us",
-            _NEEDS_FADED,
+            radio and radio.bit_rate and settings.timing.mode != "realtime",
+            "timing.slot_ms",
+            "a slot's length follows from radio.bit_rate",
         ),
         (radio, "channel.snr_db", "radio.noise_dbm sets the noise"),
         (radio, "channel.close_in_radius", "radio.neighbour_dbm decides who is a neighbour"),
@@ -108,6 +112,9 @@ def advice(settings: Settings, world: World) -> list[str]:
     notes += _agents_costs(settings)
     notes += _idle_faults(world)
     notes += crowd_notes(world)
+    notes += shared_node_notes(world)
+    notes += payload_notes(world.radio)
+    notes += unrepeatable_notes(policy_files(settings))
     if world.radio:
         if (
             world.links > 1
@@ -121,8 +128,7 @@ def advice(settings: Settings, world: World) -> list[str]:
     remedy = "give the layout and the channel's two lengths in one unit"
     if settings.layout.mobility not in (None, RANDOM_WAYPOINT):
         remedy += ", or for metres set radio.preset and channel.link_distance"
-    notes += [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
-    return notes + list(_shared_nodes(world))
+    return notes + [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
 
 
 def _is_chosen(settings: Settings, key: str) -> bool:
@@ -162,19 +168,6 @@ def _idle_faults(world: World) -> Iterator[str]:
             yield f"fault[{number}] has no effect: a surge needs traffic that has a rate"
         if fault.needs_knowledge and not world.tells:
             yield f"fault[{number}] has no effect: {fault.kind} needs agents that have knowledge"
-
-
-def _shared_nodes(world: World) -> Iterator[str]:
-    """Only where version 0.1.0 could run the scenario, and let two frames through one radio."""
-    site = world.site
-    if site.shared is None or world.layout.ends:
-        return
-    for pair in np.transpose(site.shared.pairs)[:1]:
-        one, other = (quoted(site.ids[link]) for link in sorted(pair))
-        yield (
-            f"links {one} and {other} have an end at one position, so they share a radio, which "
-            "handles one frame in a slot; version 0.1.0 ignored that, so its results can differ"
-        )
 
 
 def _doubts_about_lengths(world: World) -> Iterator[str]:

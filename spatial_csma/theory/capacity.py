@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from air_interface.errors import InputError
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.world import World
-from spatial_csma.theory.search import good_schedule, tight_cluster
+from spatial_csma.theory.search import good_schedule, rivals, tight_cluster
 from spatial_csma.theory.success import MAX_ENUMERATED_LINKS, SuccessModel, is_exact_for
 
 _CHEAP_LINKS = 16
@@ -25,6 +25,9 @@ _SCHEDULES_PER_ROUND = 20
 _CLUSTERS_TRIED = 12
 # The search is bounded by work, not by time, so that its result is the same on every machine.
 _SEARCH_EFFORT = 60_000
+
+WITHOUT_MACS = {"mac.policy": "sensing", "agent": ()}
+"""Overrides for a scenario whose capacity is wanted: no MAC runs, so none may be refused."""
 
 
 class Bounds(NamedTuple):
@@ -44,8 +47,9 @@ def capacity(world: World) -> dict[str, Any]:
             "leave out layout.mobility, or set channel.follow_time = false"
         )
     demand = _demand(world)
-    sir = bounds(SuccessModel.sir(world), demand)
-    graph = bounds(SuccessModel.conflict_graph(world), demand)
+    ceiling = _busiest_node_allows(world, demand)
+    sir = bounds(SuccessModel.sir(world), demand, ceiling)
+    graph = bounds(SuccessModel.conflict_graph(world), demand, ceiling)
     return {
         "sir": sir.lower,
         "conflict_graph": graph.lower,
@@ -70,8 +74,8 @@ def load_if_cheap(world: World) -> dict[str, float] | None:
     return {"offered": offered, "capacity": most, "share": offered / most} if most else None
 
 
-def bounds(model: SuccessModel, demand: Floats) -> Bounds:
-    lower = upper = math.inf
+def bounds(model: SuccessModel, demand: Floats, ceiling: float = math.inf) -> Bounds:
+    lower, upper = math.inf, ceiling
     for group in _groups(model, demand):
         part = model.restricted_to(group)
         if len(group) <= MAX_ENUMERATED_LINKS:
@@ -84,6 +88,14 @@ def bounds(model: SuccessModel, demand: Floats) -> Bounds:
 
 def _demand(world: World) -> Floats:
     return world.rates / world.rates.mean() if world.rates.any() else np.ones(world.links)
+
+
+def _busiest_node_allows(world: World, demand: Floats) -> float:
+    """A node takes part in one delivery in a slot, however many links share it."""
+    if (shared := world.site.shared) is None:
+        return math.inf
+    nodes = np.append(shared.senders, shared.hearers)
+    return float(1 / np.bincount(nodes, np.tile(demand, 2)).max())
 
 
 def _groups(model: SuccessModel, demand: Floats) -> list[Indices]:
@@ -147,4 +159,7 @@ def _bounded(model: SuccessModel, demand: Floats, effort: int) -> Bounds:
     clusters = {tuple(tight_cluster(model, int(link), _CHEAP_LINKS)) for link in suspects}
     clusters.add(tuple(np.argsort(-prices)[:MAX_ENUMERATED_LINKS]))
     parts = map(np.array, clusters)
-    return Bounds(scale, min(_exact(model.restricted_to(part), demand[part]) for part in parts))
+    tightest = min(_exact(model.restricted_to(part), demand[part]) for part in parts)
+    # Links of which only one can succeed at a time are a part that needs no enumeration.
+    crowded = max(demand[rivals(model, int(link))].sum() for link in suspects)
+    return Bounds(scale, min(tightest, float(1 / crowded)))

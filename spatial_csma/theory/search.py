@@ -33,3 +33,15 @@ def tight_cluster(model: SuccessModel, seed: int, size: int) -> list[int]:
         ties[cluster] = -np.inf
         cluster.append(int(ties.argmax()))
     return sorted(cluster)
+
+
+def rivals(model: SuccessModel, seed: int) -> list[int]:
+    """From one link, keep adding a link that cannot succeed together with any chosen one."""
+    clique, fits = [seed], np.ones(model.links, bool)
+    while True:
+        caused, suffered = model.loads[:, [clique[-1]]], model.loads[[clique[-1]]]
+        worst = np.maximum(caused.toarray().ravel(), suffered.toarray().ravel())
+        fits &= model.success(worst) == 0
+        if not fits.any():
+            return clique
+        clique.append(int(fits.argmax()))

@@ -130,15 +130,3 @@ def test_energy_adds_up_by_hand():
 
 def test_without_a_bit_rate_there_is_no_energy():
     assert summarise(scenario_of(TRIANGLE, radio__tx_power_dbm=0, slots=5))["energy"] is None
-
-
-@pytest.mark.parametrize(
-    ("control", "mini_slot_us", "warned"),
-    [("faded", 383, True), ("faded", 384, False), ("ideal", 320, False)],
-)
-def test_a_frame_that_does_not_fit_gets_a_warning(control, mini_slot_us, warned):
-    keys = {"channel__control": control, "radio__mini_slot_us": mini_slot_us, "slots": 10}
-    summary = summarise(scenario_of(TRIANGLE, mac__policy="sensing", **RADIO, **keys))
-    found = [w["message"] for w in summary["warnings"] if w["kind"] == "frame-size"]
-    assert len(found) == warned
-    assert all("'CLAIM' frame with 4 bytes" in m and "mini_slot_us = 384" in m for m in found)

@@ -94,7 +94,7 @@ def test_its_notes_come_again_with_its_faults():
     stored = load_result(STORED / SECOND / "measured")
     again = run(stored.scenario, runtime="inproc", baseline=True)
     expected = lasting(stored.summary)
-    del expected["transport"], expected["baseline"]["path"]
+    del expected["transport"]
     assert breaks(expected, lasting(again.summary)) == []
     assert stored.notes().num_rows > 100
     assert again.notes().equals(stored.notes())

@@ -1,5 +1,6 @@
 import itertools
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from spatial_csma import run
+from spatial_csma import capacity, run
 from spatial_csma.theory import capacity as theory
 from spatial_csma.theory.success import SuccessModel
 from tests.support.simulation import scenario_of
@@ -64,3 +65,34 @@ def test_a_summary_gives_the_share_of_capacity_where_it_is_cheap():
     assert load["share"] == pytest.approx(0.2 / 0.34741, abs=1e-4)
     large = scenario_of(slots=5, layout__links=30, channel__interference="all")
     assert run(large, runtime="inproc").summary["load"] is None
+
+
+def star(sensors):
+    turns = [math.tau * sensor / sensors for sensor in range(sensors)]
+    rows = "".join(f"{5 * math.cos(turn)},{5 * math.sin(turn)},0,0\n" for turn in turns)
+    Path("star.csv").write_text("x,y,rx_x,rx_y\n" + rows)
+    return {"layout": {"file": "star.csv"}, "radio": {"preset": "802.15.4"}}
+
+
+def test_one_gateway_bounds_a_star():
+    for lower, upper in capacity(star(30))["bounds"].values():
+        assert 0.99 / 30 < lower <= upper == pytest.approx(1 / 30)
+
+
+def test_a_clique_too_large_to_enumerate_is_bounded_by_its_size():
+    crowd = scenario_of([(0.1 * column, 0.1 * row) for column in range(6) for row in range(5)])
+    assert capacity(crowd)["bounds"]["conflict_graph"] == pytest.approx([1 / 30] * 2)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"channel": {"knowledge": "none"}, "mac": {"updates": "single"}},
+        {"mac": {"policy": "missing.py:Mac"}, "agent": [{"links": [0], "policy": "max-weight"}]},
+    ],
+)
+def test_no_mac_is_a_reason_to_refuse(cli, keys):
+    assert capacity(keys)["sir"] == capacity({})["sir"]
+    done = cli.run("capacity", "--set=channel.knowledge=none", "--set=mac.updates=single")
+    assert "0.34741" in done.stdout
+    assert not done.stderr

@@ -1,0 +1,128 @@
+"""Where the model does not mean what it seems to, the run says so."""
+
+from pathlib import Path
+
+import pytest
+
+from spatial_csma import load_scenario
+from spatial_csma.running import summarise
+from tests.support.c_macs import STARTER
+from tests.support.simulation import TRIANGLE, policy_file, scenario_of
+
+RADIO = {"radio__preset": "802.15.4", "channel__link_distance": 1}
+
+
+def notes_of_links(*links):
+    places = {"a": "0,0", "b": "5,0", "c": "10,0", "d": "5,5"}
+    rows = "".join(f"{link},{places[link[0]]},{places[link[1]]}\n" for link in links)
+    Path("links.csv").write_text("id,x,y,rx_x,rx_y\n" + rows)
+    keys = {"layout.file": "links.csv", "radio.preset": "802.15.4"}
+    return " | ".join(load_scenario("paper", keys).notes)
+
+
+@pytest.mark.parametrize(
+    ("links", "chain", "hearing"),
+    [
+        (["ab", "bc"], True, True),
+        (["ba", "ab", "bc"], True, True),
+        (["ab", "cb", "db"], False, True),
+        (["ba", "bc", "bd"], False, False),
+        (["ab", "ba"], False, False),
+        (["ab", "cd"], False, False),
+    ],
+)
+def test_chains_and_stars_are_no_networks(links, chain, hearing):
+    notes = notes_of_links(*links)
+    assert ("links 'ab' and 'bc' form a chain, but a relay forwards nothing" in notes) == chain
+    assert ("no hidden terminals" in notes) == hearing
+
+
+def test_a_slot_length_beside_a_bit_rate_counts_only_in_real_time():
+    def notes(**keys):
+        return scenario_of(TRIANGLE, timing__slot_ms=20, **keys).notes
+
+    assert notes(**RADIO) == (
+        "timing.slot_ms has no effect: a slot's length follows from radio.bit_rate",
+    )
+    assert notes(**RADIO, timing__mode="realtime") == notes(radio__tx_power_dbm=0) == ()
+
+
+def frame_warnings(runtime="inproc", **keys):
+    summary = summarise(scenario_of(TRIANGLE, slots=20, **RADIO | keys), runtime)
+    return [found["message"] for found in summary["warnings"] if found["kind"] == "frame-size"]
+
+
+@pytest.mark.parametrize("control", ["ideal", "faded"])
+@pytest.mark.parametrize(
+    ("preset", "policy", "needed_us"),
+    [
+        ("802.15.4", "spatial-csma", (6 + 9) * 32),
+        ("802.15.4", "sensing", (6 + 9 + 4) * 32),
+        ("802.11a", "spatial-csma", 44),
+        ("802.11a", "sensing", 68),
+    ],
+)
+def test_a_frame_that_does_not_fit_is_given_a_valid_length(control, preset, policy, needed_us):
+    keys = {"channel__control": control, "radio__preset": preset, "mac__policy": policy}
+    (message,) = frame_warnings(**keys)
+    assert message.endswith(f"set radio.mini_slot_us = {needed_us}")
+    assert frame_warnings(**keys, radio__mini_slot_us=needed_us - 1)
+    assert not frame_warnings(**keys, radio__mini_slot_us=needed_us)
+
+
+def test_a_mac_with_no_control_frames_needs_no_mini_slot():
+    assert frame_warnings(mac__policy="aloha") == []
+
+
+def test_no_mini_slot_is_long_enough_for_a_frame_past_the_standards_longest():
+    sends = "async def control_slot(self, radio): radio.send('BIG', at=0, data=bytes(119))"
+    policy = policy_file("mini_slots = 1\n" + sends)
+    (message,) = frame_warnings(mac__policy=policy, radio__mini_slot_us=10_000)
+    assert "119 bytes of payload passes the 118 that 802.15.4 can carry" in message
+
+
+def test_a_payload_must_fit_the_127_byte_frame():
+    assert scenario_of(TRIANGLE, radio__payload_bytes=116, **RADIO).notes == ()
+    (note,) = scenario_of(TRIANGLE, radio__payload_bytes=117, **RADIO).notes
+    assert "frame of 127 bytes holds at most 116" in note
+
+
+@pytest.mark.parametrize(
+    ("imports", "expression", "named"),
+    [
+        ("import random", "random.random()", "random.random"),
+        ("from random import choice as pick", "pick([0, 1])", "random.choice"),
+        ("from random import *", "random()", "random"),
+        ("import random", "random.Random()", "random.Random"),
+        ("import numpy as np", "np.random.default_rng()", "numpy.random.default_rng"),
+        ("import time", "time.perf_counter_ns()", "time.perf_counter_ns"),
+        ("from datetime import datetime", "datetime.now()", "datetime.datetime.now"),
+        ("import os.path", "os.urandom(1)", "os.urandom"),
+        ("import random", "random.Random(radio.link).random()", None),
+        ("import numpy as np", "np.random.default_rng(seed=1)", None),
+        ("import time", "time.sleep(0)", None),
+        ("import math", "radio.random()", None),
+    ],
+)
+def test_python_that_draws_or_reads_the_clock_is_named(imports, expression, named):
+    Path("helper.py").write_text(f"{imports}\ndef value(radio): return {expression}\n")
+    Path("mac.py").write_text("import helper\n")
+    notes = scenario_of(TRIANGLE, mac__policy="mac.py:Mac").notes
+    assert [note.split(", ")[0::2][:2] for note in notes] == (
+        [["helper.py", f"uses {named}"]] if named else []
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "named"),
+    [
+        ("/* one\ntwo */ int draw(void) { return rand(); }", "line 2, uses rand()"),
+        ("long now(void) { return time (0); }", "line 1, uses time()"),
+        ('// rand()\nconst char *text = "time(0)";', None),
+        ("static int clock(void) { return 0; }\nint now(void) { return clock(); }", None),
+    ],
+)
+def test_c_that_draws_or_reads_the_clock_is_named(code, named):
+    Path("mac.c").write_text(code + "\n" + Path(STARTER).read_text())
+    notes = scenario_of(TRIANGLE, mac__policy="mac.c").notes
+    assert [note.startswith(f"mac.c, {named}") for note in notes] == ([True] if named else [])
