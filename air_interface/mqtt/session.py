@@ -11,17 +11,36 @@ CONNECT_TIMEOUT_S = 5.0
 KEEPALIVE_S = 60
 LONGEST_KEEPALIVE_S = 65_535
 NO_ANSWER = "no MQTT answer; does it need mqtts://?"
+HANG_UPS = (ConnectionResetError, BrokenPipeError, ssl.SSLEOFError, ssl.SSLZeroReturnError)
+_SERVER_UNAVAILABLE = 3
+_REFUSALS = {
+    1: "unacceptable protocol version; it must allow MQTT 3.1.1",
+    # Mosquitto also says this of a keep-alive above its max_keepalive.
+    2: "identifier rejected; it must allow any client id of 16 letters and digits, "
+    f"and a keep-alive of {KEEPALIVE_S} s",
+    4: "bad user name or password; check the user name and password",
+    5: "not authorized; check the user name and password",
+}
 
 
 class LoginRefusedError(ConnectionError):
     """The broker, or its certificate, said no. Trying again will not help."""
 
 
-def connection_refused(cause: str) -> ConnectionError:
-    if "unavailable" in cause.lower():
-        return ConnectionError(cause.lower())
-    cause = cause.lower().replace("authorised", "authorized")
-    return LoginRefusedError(f"{cause}; check the user name and password")
+def connection_refused(code: int) -> ConnectionError:
+    """By the return code of a CONNACK."""
+    if code == _SERVER_UNAVAILABLE:
+        return ConnectionError("server unavailable")
+    undefined = f"return code {code}, which MQTT 3.1.1 does not define; see the broker's log"
+    return LoginRefusedError(_REFUSALS.get(code, undefined))
+
+
+def hung_up(options: "SessionOptions", was_accepted: bool) -> ConnectionError:
+    """Worth another try: a proxy does this while the broker behind it starts."""
+    if was_accepted:
+        return ConnectionError("it hung up after the login; its access list may deny a topic")
+    advice = "does it offer TLS on this port?" if options.tls else "does it need mqtts://?"
+    return ConnectionError(f"it hung up without an MQTT answer; {advice}")
 
 
 def certificate_refused(ssl_message: str) -> ConnectionError:

@@ -3,6 +3,7 @@
 import contextlib
 import socket
 import socketserver
+import struct
 import threading
 
 import msgpack
@@ -48,6 +49,8 @@ class Visit(socketserver.StreamRequestHandler):
     def _serve(self, kind, body):
         if kind == CONNECT:
             self._log_in(body)
+        elif kind == SUBSCRIBE and self.server.suback == HANG_UP:
+            self.ending = "dropped"
         elif kind == SUBSCRIBE:
             topic = read_field(body[2:])[0]
             self.wfile.write(packet(0x90, body[:2] + bytes([self.server.suback])))
@@ -92,11 +95,16 @@ class ScriptedBroker(socketserver.ThreadingTCPServer):
         self.connack = lambda _visit: 0
         self.suback = 0
         self.drops_subscribers = False
+        self.resets = False
         self.tls = None
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
 
     def get_request(self):
         connection, address = super().get_request()
+        if self.resets:
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            connection.close()
+            raise ConnectionResetError
         if self.tls:
             connection = self.tls.wrap_socket(connection, server_side=True)
         return connection, address

@@ -23,6 +23,10 @@ from tests.support.protocol_page import EXAMPLES
 WELCOME = msgspec.to_builtins(EXAMPLES[0])
 STOP = {"type": "stop", "reason": "the run is complete"}
 PING = {"type": "ping"}
+IDENTIFIER_REJECTED = (
+    "identifier rejected; it must allow any client id of 16 letters and digits, "
+    "and a keep-alive of 60 s"
+)
 
 
 @pytest.fixture
@@ -31,7 +35,10 @@ def broker():
         yield scripted
 
 
-@pytest.fixture(params=["python", "c"])
+every_client = pytest.mark.parametrize("start", ["aiomqtt", "gmqtt", "c"], indirect=True)
+
+
+@pytest.fixture(params=["gmqtt", "c"])
 def start(request, cli, broker, make, c_agent):
     """Keywords are SPATIAL_CSMA_ variables. An impatient agent waits 2 s for others to start."""
 
@@ -42,6 +49,8 @@ def start(request, cli, broker, make, c_agent):
             command = [ROOT / "firmware/build/csma-agent-impatient"]
         elif request.param == "c":
             command = [c_agent]
+        else:
+            variables["mqtt_client"] = request.param
         variables = {"broker": broker.url} | variables
         env = {f"SPATIAL_CSMA_{name.upper()}": value for name, value in variables.items()}
         return cli.start(*command[1:], program=command[0], env=env)
@@ -132,19 +141,49 @@ def test_a_refused_subscription_ends_it(cli, start, broker):
     assert not visit.messages
 
 
-def test_a_refused_login_ends_it(cli, start, broker):
-    broker.connack = lambda _visit: 5
+@every_client
+@pytest.mark.parametrize(
+    ("code", "said"),
+    [
+        (1, "unacceptable protocol version; it must allow MQTT 3.1.1"),
+        (2, IDENTIFIER_REJECTED),
+        (4, "bad user name or password; check the user name and password"),
+        (5, "not authorized; check the user name and password"),
+        (135, "return code 135, which MQTT 3.1.1 does not define; see the broker's log"),
+    ],
+)
+def test_a_refused_login_ends_it(cli, start, broker, code, said):
+    broker.connack = lambda _visit: code
     assert error_line(cli.finish(start(), 30), 1) == (
-        f"error: agent: cannot log in to the broker at {broker.url}: "
-        "not authorized; check the user name and password"
+        f"error: agent: cannot log in to the broker at {broker.url}: {said}"
     )
     assert len(broker.visits) == 1
 
 
-def test_an_unavailable_broker_is_tried_again(start, stop, broker):
-    broker.connack = lambda _visit: 3 if len(broker.visits) < 3 else 0
+@every_client
+@pytest.mark.parametrize("answer", [3, HANG_UP])
+def test_an_unavailable_broker_is_tried_again(start, stop, broker, answer):
+    broker.connack = lambda _visit: answer if len(broker.visits) < 3 else 0
     assert stop(start()) == ""
     assert len(broker.visits) == 3
+
+
+@every_client
+@pytest.mark.parametrize(
+    ("scheme", "step", "said"),
+    [
+        ("mqtt", "connack", "without an MQTT answer; does it need mqtts://?"),
+        ("mqtt", "suback", "after the login; its access list may deny a topic"),
+        ("mqtt", "resets", "without an MQTT answer; does it need mqtts://?"),
+        ("mqtts", "resets", "without an MQTT answer; does it offer TLS on this port?"),
+    ],
+)
+def test_a_hang_up_is_not_taken_for_silence(cli, start, broker, scheme, step, said):
+    setattr(broker, step, {"connack": lambda _: HANG_UP, "suback": HANG_UP, "resets": True}[step])
+    url = f"{scheme}://127.0.0.1:{broker.port}"
+    assert error_line(cli.finish(start(impatient=True, broker=url), 30), 1) == (
+        f"error: agent: cannot reach the broker at {url}: it hung up {said}"
+    )
 
 
 def test_an_absent_broker_is_named(cli, start):
@@ -284,6 +323,7 @@ def test_pings_keep_it_waiting_for_a_welcome(cli, start, broker):
     )
 
 
+@every_client
 def test_a_broker_that_keeps_dropping_it_is_blamed(cli, start, broker):
     agent = start()
     broker.joined()
@@ -307,6 +347,7 @@ def test_the_keepalive_grows_with_the_patience(start, stop, broker):
     assert [(v.client_id, v.ending) for v in broker.visits] == [(visit.client_id, "clean")] * 3
 
 
+@every_client
 @pytest.mark.parametrize("refusal", [2, HANG_UP])
 def test_a_refused_keepalive_goes_back_to_60_s_for_good(start, stop, broker, refusal):
     broker.connack = lambda visit: refusal if visit.keepalive > 60 else 0

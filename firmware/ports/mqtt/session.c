@@ -8,11 +8,13 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/time.h>
 
 #include "clock.h"
 
 #define NO_ANSWER "no MQTT answer; does it need mqtts://?"
+#define HUNG_UP "it hung up without an MQTT answer"
 #define CHECK_LOGIN "; check the user name and password"
 #define CHECK_CERTIFICATE "; check the CA file and host name"
 #define SERVER_UNAVAILABLE 3
@@ -28,22 +30,37 @@ static void end(session *self, session_ending ending, const char *cause, const c
     snprintf(self->cause, sizeof self->cause, "%s%s", cause, more);
 }
 
+static const char *explain_hang_up(const session *self)
+{
+    if (self->was_accepted) return "it hung up after the login; its access list may deny a topic";
+    return self->has_tls ? HUNG_UP "; does it offer TLS on this port?"
+                         : HUNG_UP "; does it need mqtts://?";
+}
+
 static void on_connect(struct mosquitto *client, void *context, int code)
 {
     static const char *const refusals[] = {
-        [1] = "unacceptable protocol version",
-        [2] = "identifier rejected",
-        [4] = "bad user name or password",
-        [5] = "not authorized",
+        [1] = "unacceptable protocol version; it must allow MQTT 3.1.1",
+        /* Mosquitto also says this of a keep-alive above its max_keepalive. */
+        [2] = "identifier rejected; it must allow any client id of 16 letters and digits, "
+              "and a keep-alive of 60 s",
+        [4] = "bad user name or password" CHECK_LOGIN,
+        [5] = "not authorized" CHECK_LOGIN,
     };
     session *self = context;
     mosquitto_log_callback_set(client, NULL); /* it would format a line for every message */
     if (code == 0) {
+        self->was_accepted = true;
         mosquitto_subscribe(client, NULL, self->given->down_topic, 0);
     } else if (code == SERVER_UNAVAILABLE) {
         end(self, SESSION_UNREACHABLE, "server unavailable", "");
+    } else if ((size_t)code < sizeof refusals / sizeof *refusals) {
+        end(self, SESSION_REFUSED, refusals[code], "");
     } else {
-        end(self, SESSION_REFUSED, code <= 5 ? refusals[code] : "refused", CHECK_LOGIN);
+        char number[32];
+        snprintf(number, sizeof number, "return code %d", code);
+        end(self, SESSION_REFUSED, number,
+            ", which MQTT 3.1.1 does not define; see the broker's log");
     }
 }
 
@@ -68,7 +85,7 @@ static void on_message(struct mosquitto *client, void *context,
     self->on_message(self->context, message->payload, (size_t)message->payloadlen);
 }
 
-/* Only its log tells a bad certificate from any other failure of TLS. */
+/* Only its log tells a bad certificate or a hang-up from any other failure of TLS. */
 static void on_log(struct mosquitto *client, void *context, int level, const char *line)
 {
     (void)client, (void)level;
@@ -77,6 +94,8 @@ static void on_log(struct mosquitto *client, void *context, int level, const cha
             CHECK_CERTIFICATE);
     } else if (strstr(line, "certificate verify failed")) {
         end(context, SESSION_REFUSED, "certificate verify failed", CHECK_CERTIFICATE);
+    } else if (strstr(line, "unexpected eof")) {
+        end(context, SESSION_UNREACHABLE, explain_hang_up(context), "");
     }
 }
 
@@ -115,11 +134,13 @@ static int connect_in_time(struct mosquitto *client, const endpoint *broker, int
     return status;
 }
 
-static const char *explain(int status)
+static const char *explain(const session *self, int status)
 {
+    const bool was_reset = status == MOSQ_ERR_ERRNO && (errno == ECONNRESET || errno == EPIPE);
+    if (was_reset || status == MOSQ_ERR_CONN_LOST) return explain_hang_up(self);
     if (status == MOSQ_ERR_ERRNO) return strerror(errno == EINTR ? ETIMEDOUT : errno);
     if (status == MOSQ_ERR_EAI) return gai_strerror(errno); /* the library leaves it there */
-    if (status == MOSQ_ERR_CONN_LOST || status == MOSQ_ERR_PROTOCOL) return NO_ANSWER;
+    if (status == MOSQ_ERR_PROTOCOL) return NO_ANSWER;
     return mosquitto_strerror(status);
 }
 
@@ -133,7 +154,7 @@ static void release(session *self)
 static void settle(session *self, int status)
 {
     if (status != MOSQ_ERR_SUCCESS) {
-        end(self, SESSION_UNREACHABLE, explain(status), "");
+        end(self, SESSION_UNREACHABLE, explain(self, status), "");
         release(self);
     } else if (self->state == SESSION_CLOSED) {
         session_close(self);
@@ -143,6 +164,8 @@ static void settle(session *self, int status)
 void session_begin(session *self, const endpoint *broker, int keepalive_s)
 {
     self->state = SESSION_OPENING;
+    self->has_tls = broker->tls;
+    self->was_accepted = false;
     self->client = mosquitto_new(self->given->client_id, true, self);
     int status = self->client ? configure(self->client, self->given, broker->tls) : MOSQ_ERR_ERRNO;
     if (status == MOSQ_ERR_SUCCESS) status = connect_in_time(self->client, broker, keepalive_s);
@@ -150,9 +173,17 @@ void session_begin(session *self, const endpoint *broker, int keepalive_s)
     self->deadline_s = clock_now_s() + SESSION_TIMEOUT_S;
 }
 
+/* The library overlooks a reset during the handshake of TLS. */
+static bool is_cut_off(const session *self)
+{
+    char next;
+    return recv(mosquitto_socket(self->client), &next, 1, MSG_PEEK) == 0; /* it never blocks */
+}
+
 void session_poll(session *self, int milliseconds)
 {
     settle(self, mosquitto_loop(self->client, milliseconds, 1));
+    if (self->state == SESSION_OPENING && is_cut_off(self)) settle(self, MOSQ_ERR_CONN_LOST);
     if (self->state == SESSION_OPENING && clock_now_s() > self->deadline_s) {
         end(self, SESSION_UNREACHABLE, NO_ANSWER, "");
         release(self);

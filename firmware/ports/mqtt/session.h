@@ -20,6 +20,7 @@ typedef struct {
     void *context;
 
     session_state state;
+    bool has_tls, was_accepted;
     session_ending ending; /* of a session that closed by itself */
     char cause[512];
     struct mosquitto *client;
