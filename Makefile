@@ -32,7 +32,8 @@ $(SUITES): test-%: $(VENV)/installed-dev
 $(addprefix test-,boards brokers faults firmware install reference): PYTEST += -n 2
 
 test-newest:
-	python=$$(.ci/newest-python $(VERSIONS)) && $$python --version && \
+	python=$$(TESTED=$(or $(wildcard $(BIN)/python),$(PYTHON)) .ci/newest-python $(VERSIONS)) && \
+		$$python --version && \
 		$(MAKE) run test PYTHON=$$python VENV=build/$$($$python -V | tr ' ' -) ARGS= TESTS="$(SHORT_SUITE)"
 
 bench: $(VENV)/installed-dev
