@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import click
 
 from air_interface.errors import InputError, RunError, one_line
+from spatial_csma.cli import memory
 from spatial_csma.cli.agent import agent
 from spatial_csma.cli.bridge import bridge
 from spatial_csma.cli.capacity import capacity
@@ -50,6 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """0: done. 1: the run failed or broke an invariant. 2: bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may lack letters of a link's id
         sys.stdout.reconfigure(errors="backslashreplace")
+    memory.reserve_little()
     try:
         with with_little_collecting():
             return int(cli.main(arguments, prog_name="spatial-csma", standalone_mode=False) or 0)
@@ -67,6 +69,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except Exception as error:
+        if not memory.ran_out(error):
+            raise
+    return _fail(memory.complaint(), 1)  # only here has the traceback let go of the memory
 
 
 def _fail(message: str, code: int) -> int:

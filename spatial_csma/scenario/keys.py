@@ -2,9 +2,9 @@
 
 import difflib
 import re
-import tomllib
 import typing
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -12,7 +12,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from air_interface.errors import InputError, suggest
+from spatial_csma.scenario import toml_text
 from spatial_csma.scenario.schema import LAYOUT_SOURCES, Settings
+
+_MOST_ERRORS_LISTED = 100_000
 
 
 def parse_assignment(assignment: str) -> tuple[str, Any]:
@@ -25,7 +28,11 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
 
 def parse_value(text: str) -> Any:
     try:
-        parsed = tomllib.loads(f"value = {text}")
+        parsed = toml_text.parse(f"value = {text}")
+    except toml_text.LimitError as error:
+        if text.startswith(("[", "{")):
+            raise InputError(f"the value {text[:40]}...: {error}") from None
+        return text
     except (ValueError, RecursionError):
         return text
     return parsed["value"] if len(parsed) == 1 and "#" not in text.split('"')[0] else text
@@ -58,6 +65,10 @@ def spelled_path(key: str) -> str:
 
 def override(data: dict[str, Any], key: str, value: Any) -> None:
     """Set one dotted key in normalised data."""
+    if key.count(".") >= toml_text.MAX_KEY_PARTS:
+        raise InputError(
+            f"the key {key[:40]}... has more than the limit of {toml_text.MAX_KEY_PARTS} parts"
+        )
     if entry := re.fullmatch(r"(\w+)(?:\[(\d+)\]|\.(\d+))\.(.+)", spelled_path(key)):
         name, number = entry[1], int(entry[2] or entry[3])
         tables = data.get(name)
@@ -79,7 +90,23 @@ def validate(data: dict[str, Any]) -> Settings:
     try:
         return Settings.model_validate(data)
     except ValidationError as error:
-        raise InputError(_explain(error.errors(), data)) from None
+        count = error.error_count()
+        if count <= _MOST_ERRORS_LISTED:
+            raise InputError(_explain(error.errors(), data)) from None
+    # pydantic lists all errors or none, at a kilobyte each, so look for the first in less data.
+    if (shorter := _halved(data)) != data:
+        validate(shorter)
+    raise InputError(f"the scenario has {count:,} wrong values, late in its long lists")
+
+
+def _halved(data: Any) -> Any:
+    """With the first half of each long list or table."""
+    if not isinstance(data, list | dict):
+        return data
+    kept = len(data) // 2 if len(data) > 100 else len(data)
+    if isinstance(data, list):
+        return [_halved(value) for value in data[:kept]]
+    return {key: _halved(value) for key, value in islice(data.items(), kept)}
 
 
 def plain(value: Any) -> Any:

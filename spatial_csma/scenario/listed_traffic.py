@@ -19,7 +19,7 @@ def read_arrivals(
     numbers: dict[str, int] = {}
     for arrival in listed:
         if arrival.link not in numbers:
-            numbers[arrival.link] = _number_of(arrival.link, layout, arrival.place)
+            numbers[arrival.link] = _number_of(arrival.link, layout, f"{path}, {arrival.place}")
     table = np.array(sorted((a.slot, numbers[a.link], a.packets) for a in listed), np.int64)
     late = table[:, 0] >= slots
     if late.any():

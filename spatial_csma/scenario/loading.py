@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 
 from air_interface.errors import InputError, suggest
 from node_agent.references import is_c, names_a_file
-from spatial_csma.scenario import keys, text_files
+from spatial_csma.scenario import keys, text_files, toml_text
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.readers import kinds
 from spatial_csma.scenario.resolving import resolve
@@ -36,7 +35,8 @@ def load_scenario(source: Source = "paper", overrides: Mapping[str, Any] | None 
         name, data = "scenario", keys.normalise(source)
     else:
         file = _find(os.fspath(source))
-        name, data = file.stem, _read(file, notes)
+        with text_files.reading(file):
+            name, data = file.stem, _read(file, notes)
     chosen = {keys.spelled_path(key) for key in overrides or {}}
     if file and file.parent == BUILT_IN_FOLDER and "channel.measurements" in chosen:
         data["channel"].pop("interference", None)  # all that was measured counts
@@ -74,11 +74,14 @@ def _read(file: Path, notes: list[str]) -> dict[str, Any]:
         kinds.refuse_other_kind(content, str(file), kinds.SCENARIO, weak=True)
         raise
     try:
-        raw = tomllib.loads(text)
+        raw = toml_text.parse(text)
         version = raw.get("format_version")
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise InputError(f"format_version {version} needs a newer spatial-csma")
         data: dict[str, Any] = keys.normalise(raw)
+    except toml_text.LimitError as error:
+        kinds.refuse_other_kind(content, str(file), kinds.SCENARIO, weak=True)
+        raise InputError(f"{file}: {error}") from None
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     except (ValueError, RecursionError) as error:
@@ -97,7 +100,7 @@ def _syntax_hint(file: Path, text: str, message: str) -> str:
         return f"; for a layout use --set layout.file={file}"
     if not (place := re.search(r"at line (\d+), column (\d+)", message)):
         return ""
-    line = text.split("\n")[int(place[1]) - 1]
+    line = text.split("\n", int(place[1]))[int(place[1]) - 1]
     # Word processors and web pages bring curly quotes, and spaces that only look like spaces.
     culprit = line[int(place[2]) - 1 :][:1]
     named = "" if culprit.isascii() else unicodedata.name(culprit, "").lower()

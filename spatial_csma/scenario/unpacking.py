@@ -1,23 +1,30 @@
-"""Gzip files, within a limit on what they unpack to."""
+"""Gzip and zip files, within limits on what they unpack to."""
 
 import gzip
 import io
 import zlib
 
 from air_interface.errors import InputError
+from spatial_csma.scenario import text_files, workbook_limits
 
-MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_UNPACKED_BYTES = text_files.MAX_SITE_BYTES
 
 
 def unpacked(data: bytes, name: str, limit: int = MAX_UNPACKED_BYTES) -> bytes:
     """The content of a gzip file; anything else as it is."""
-    if not data.startswith(b"\x1f\x8b"):
-        return data
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzipped(data, name, limit)
+    if data.startswith(b"PK"):
+        workbook_limits.refuse_too_many_tags(data, name)
+    return data
+
+
+def _gunzipped(data: bytes, name: str, limit: int) -> bytes:
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            content = file.read(limit + 1)
+            content = text_files.read_within(file, limit)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name} is a damaged or incomplete gzip file ({error})") from None
-    if len(content) > limit:
+    if content is None:
         raise InputError(f"{name} unpacks to over the limit of {limit >> 20} MiB")
     return content

@@ -114,7 +114,10 @@ def axes_from(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     for given, values in vary.items():
         listed = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
-        key, plain = keys.spelled_path(str(given)), list(map(keys.plain, values if listed else ()))
+        key = keys.spelled_path(str(given))
+        plain = list(map(keys.plain, itertools.islice(values if listed else (), MAX_POINTS + 1)))
+        if len(plain) > MAX_POINTS:
+            raise InputError(f"vary[{given!r}] has more than the limit of {MAX_POINTS:,} values")
         if not plain:
             raise InputError(f"vary[{given!r}] must be a list of values, not {values!r}")
         if key in axes or len({repr(value) for value in plain}) < len(plain):

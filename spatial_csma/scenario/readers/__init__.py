@@ -27,7 +27,7 @@ def _parse(data: bytes, name: str, notes: list[str], family: formats.Family[Pars
         if reader.recognises(source):
             return reader.read(source)
     kinds.refuse_source(source, family.key, weak=True)
-    if not source.is_workbook and not source.text.strip():
+    if not source.is_workbook and not any(block.strip() for block in source.blocks()):
         raise InputError(f"{source.name} is empty; {family.key} takes {family.takes}")
     raise InputError(
         f"{source.name} is in no known format{_start(source)}; {family.key} takes {family.takes}"
@@ -37,4 +37,8 @@ def _parse(data: bytes, name: str, notes: list[str], family: formats.Family[Pars
 def _start(source: Source) -> str:
     """A header that we do not know, or a bad first row, is the usual cause."""
     first = None if source.is_workbook else next(source.lines(), None)
-    return f" (it starts with {values.shown(' '.join(first[1]))})" if first else ""
+    return (
+        f" (it starts with {values.shown(' '.join(field[:100] for field in first[1][:100]))})"
+        if first
+        else ""
+    )

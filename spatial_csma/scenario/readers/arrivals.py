@@ -16,6 +16,7 @@ _RANGES = {"slot": 2 * 10**9, "packets": 10_000}
 
 class Arrival(NamedTuple):
     place: str
+    """Within the file, such as "line 3"."""
     slot: int
     link: str
     packets: int
@@ -44,7 +45,7 @@ def parse_arrivals(data: bytes, name: str, notes: list[str]) -> list[Arrival]:
             slot, packets = (_whole(cells.get(key, "1"), key) for key in _RANGES)
         except ValueError as error:
             raise source.error(row.line, error) from None
-        arrivals.append(Arrival(source.place(row.line), slot, cells["link"], packets))
+        arrivals.append(Arrival(f"{source.row_word} {row.line}", slot, cells["link"], packets))
     if not arrivals:
         raise InputError(f"{name} lists no arrival")
     return arrivals
@@ -55,7 +56,7 @@ def _header(source: Source) -> tuple[str, Row]:
         for row in rows:
             if {"slot", "link"} <= {_TITLES.get(word(cell)) for cell in row.cells}:
                 return separator, row
-    _ = source.is_workbook or source.text  # it says why this is no text
+    _ = source.is_workbook or source.utf8  # it says why this is no text
     raise InputError(f"{source.name} has no header with the columns slot and link")
 
 

@@ -1,9 +1,11 @@
 """Whole columns of cells, converted at once. A bad cell is named by its line."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, SupportsInt, TypeVar
 
 import numpy as np
@@ -18,6 +20,7 @@ from spatial_csma.scenario.readers.source import Source
 
 Value = TypeVar("Value")
 
+_BATCH = 2**12
 _COMMENT = re.compile(rb"^[^\S\n]*(?:#|//)", re.MULTILINE)
 
 
@@ -42,7 +45,7 @@ class Column:
         """The value of each different cell, and which of those each row has."""
         encoded = self.cells.dictionary_encode().combine_chunks()
         codes, values = encoded.indices.to_numpy(), []
-        for code, cell in enumerate(encoded.dictionary.to_pylist()):
+        for code, cell in enumerate(_texts(encoded.dictionary)):
             try:
                 values.append(convert(cell.strip().strip("\u200b\ufeff")))
             except ValueError as error:
@@ -64,14 +67,21 @@ class Column:
         return None
 
 
-def _of_rows(source: Source, rows: Iterable[table_file.Row], at: Iterable[int]) -> list[Column]:
+def _texts(cells: Any) -> Iterator[str]:
+    for start in range(0, len(cells), _BATCH):
+        yield from cells[start : start + _BATCH].to_pylist()
+
+
+def _of_rows(source: Source, rows: Iterator[table_file.Row], at: list[int]) -> list[Column]:
     """A short row counts as ending in empty cells."""
-    rows = list(rows)
-    lines = [row.line for row in rows]
-    return [
-        Column.of(source, [row.cells[i] if i < len(row.cells) else "" for row in rows], lines)
-        for i in at
-    ]
+    lines = array("q")
+    chunks: list[list[Any]] = [[] for _ in at]
+    while batch := list(islice(rows, _BATCH)):
+        lines.extend(row.line for row in batch)
+        for own, i in zip(chunks, at, strict=True):
+            cells = [row.cells[i] if i < len(row.cells) else "" for row in batch]
+            own.append(pa.array(cells, pa.string()))
+    return [Column(source, pa.chunked_array(own, pa.string()), lines) for own in chunks]
 
 
 def below(source: Source, separator: str, line: int, width: int, at: list[int]) -> list[Column]:
@@ -80,36 +90,43 @@ def below(source: Source, separator: str, line: int, width: int, at: list[int]) 
         if separator != " " and (columns := _by_arrow(source, separator, line, width, at)):
             return columns
         _refuse_large_and_irregular(source, separator, line, width)
-    rows = [row for row in source.rows(separator) if row.line > line and not row.commented]
+    rows = _no_wider(source, source.rows(separator), line, width)
+    if not source.is_workbook:
+        rows = _none_short(source, rows, separator, width, max(at) + 1)
+    return _of_rows(source, rows, at)
+
+
+def _no_wider(
+    source: Source, rows: Iterable[table_file.Row], line: int, width: int
+) -> Iterator[table_file.Row]:
     for row in rows:
+        if row.line <= line or row.commented:
+            continue
         if len(row.cells) > width:
             raise source.error(
                 row.line,
                 f"{counted(len(row.cells), 'cell')}, but {width} columns; "
                 "put quotes around a cell that holds the separator",
             )
-    if not source.is_workbook:
-        _refuse_short(source, rows, separator, width, max(at) + 1)
-    return _of_rows(source, rows, at)
+        yield row
 
 
-def _refuse_short(
-    source: Source, rows: list[table_file.Row], separator: str, width: int, needed: int
-) -> None:
+def _none_short(
+    source: Source, rows: Iterable[table_file.Row], separator: str, width: int, needed: int
+) -> Iterator[table_file.Row]:
     """People leave out a last column of remarks. Any other lost cell would be misread."""
-    lines = source.text.split("\n")
-    sizes = [
-        len(row.cells)
-        if separator == " "
-        else max(len(row.cells), lines[row.line - 1].count(separator) + 1)
-        for row in rows
-    ]
-    for row, size in zip(rows, sizes, strict=True):
+    written = [text.count(separator) + 1 for text in source.text_lines()]
+    sizes, last = [], 0
+    for row in rows:
+        size = len(row.cells) if separator == " " else max(len(row.cells), written[row.line - 1])
         if size < needed:
             raise source.error(row.line, f"{counted(size, 'cell')}, but {width} columns")
-    if rows and rows[-1].line == len(lines) and sizes[-1] < min(sizes[:-1], default=0) == width:
+        sizes.append(size)
+        last = row.line
+        yield row
+    if last == len(written) and sizes[-1] < min(sizes[:-1], default=0) == width:
         cause = "the file ends in the middle of this row; if it is whole, add a line break"
-        raise source.error(rows[-1].line, cause)
+        raise source.error(last, cause)
 
 
 def _by_arrow(
@@ -121,7 +138,6 @@ def _by_arrow(
         start = data.find(b"\n", start) + 1 or len(data)
     end = len(data) - len(tail := data[-1000:]) + len(tail.rstrip(b"\n"))
     rows = data.count(b"\n", start, end) + 1
-    source.refuse_too_many(rows)
     if start >= end or not separator.isascii() or _has_comments_or_odd_quotes(data, start):
         return None
     names = [str(column) for column in range(width)]
@@ -156,9 +172,10 @@ def _has_comments_or_odd_quotes(data: bytes, start: int) -> bool:
 
 
 def _refuse_large_and_irregular(source: Source, separator: str, line: int, width: int) -> None:
-    if source.text.count("\n") < table_file.MAX_ROWS:
+    if source.utf8.count(b"\n") < table_file.MAX_ROWS:
         return
-    for number, text in enumerate(source.text.rstrip("\n").split("\n")[line:], line + 1):
+    last = source.utf8.rstrip(b"\n").count(b"\n") + 1
+    for number, text in islice(enumerate(source.text_lines(), 1), line, last):
         if text.count(separator) != width - 1 or text.startswith(("#", "//", separator * 2)):
             raise source.error(
                 number,

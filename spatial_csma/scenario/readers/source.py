@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
@@ -15,6 +15,9 @@ from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, split_rows
 from spatial_csma.scenario.workbook import is_workbook, workbook_rows
 
 MAX_ROWS = 10_000_000
+MAX_LINE_BYTES = 256 * 2**20
+MAX_FIELDS = 15_000_000
+"""On one line. BonnMotion has all of a node's motion there."""
 _HEAD_BYTES = 2**16
 _SEPARATORS = "\t;|, "
 _DECLARED = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
@@ -44,19 +47,37 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        text = text_files.decode(self.data, self.name, self.notes)
-        self.refuse_too_many(text.count("\n"))
-        return text
+        """For small files. `blocks`, `lines` and `rows` take far less memory."""
+        return self.utf8.decode()
 
     @cached_property
     def utf8(self) -> bytes:
         """The same as `text`. A large file is usually just that already, and is not copied."""
-        plain = self.data.isascii() and not any(odd in self.data for odd in b"\0\r\x1a")
-        return self.data if plain else self.text.encode()
-
-    def refuse_too_many(self, lines: int) -> None:
-        if lines > MAX_ROWS:
+        data = text_files.as_utf8(self.data, self.name, self.notes)
+        if data.count(b"\n") > MAX_ROWS:
             raise InputError(f"{self.name} has more than the limit of {MAX_ROWS:,} lines")
+        return data
+
+    def blocks(self) -> Iterator[str]:
+        """The text in pieces of whole lines, each without its last line break."""
+        data, start = self.utf8, 0
+        while start <= len(data):
+            end = data.find(b"\n", start + text_files.BLOCK_BYTES)
+            end = len(data) if end < 0 else end
+            self._refuse_long_line(max(start, data.rfind(b"\n", start, end) + 1), end)
+            yield str(memoryview(data)[start:end], "utf-8")
+            start = end + 1
+
+    def text_lines(self) -> Iterator[str]:
+        return (line for block in self.blocks() for line in block.split("\n"))
+
+    def _refuse_long_line(self, start: int, end: int) -> None:
+        limit, kind = MAX_LINE_BYTES, ""
+        if limit // 4 < end - start <= limit and not self.utf8[start:end].isascii():
+            limit, kind = limit // 4, " that is not ASCII"  # a character may then take four bytes
+        if end - start > limit:
+            line = self.utf8.count(b"\n", 0, start) + 1
+            raise self.error(line, f"longer than the limit of {limit >> 20} MiB for a line{kind}")
 
     @cached_property
     def head(self) -> str:
@@ -69,11 +90,19 @@ class Source:
 
     @cached_property
     def first_lines(self) -> list[list[str]]:
-        return [fields for _, fields in islice(_lines(self.head), SAMPLE_ROWS)]
+        return [fields for _, fields in islice(self._fields(self.head.split("\n")), SAMPLE_ROWS)]
 
     def lines(self) -> Iterator[Line]:
         """Split at blanks, without comments and empty lines."""
-        return _lines(self.text)
+        return self._fields(self.text_lines())
+
+    def _fields(self, lines: Iterable[str]) -> Iterator[Line]:
+        for number, line in enumerate(lines, 1):
+            fields = line.partition("#")[0].split(None, MAX_FIELDS)
+            if len(fields) > MAX_FIELDS:
+                raise self.error(number, f"more than the limit of {MAX_FIELDS:,} fields on a line")
+            if fields and not fields[0].startswith("//"):
+                yield number, fields
 
     @cached_property
     def first_rows(self) -> dict[str, list[Row]]:
@@ -91,8 +120,12 @@ class Source:
     def rows(self, separator: str) -> Iterator[Row]:
         return iter(self._sheet) if self.is_workbook else _rows(self.text, separator, self.name)
 
+    @property
+    def row_word(self) -> str:
+        return "row" if self.is_workbook else "line"
+
     def place(self, line: int) -> str:
-        return f"{self.name}, {'row' if self.is_workbook else 'line'} {line}"
+        return f"{self.name}, {self.row_word} {line}"
 
     def error(self, line: int, cause: object) -> InputError:
         return InputError(f"{self.place(line)}: {cause}")
@@ -108,12 +141,6 @@ class Source:
 def word(cell: str) -> str:
     """A column's title, reduced to its letters and digits."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell[:100]).lower())
-
-
-def _lines(text: str) -> Iterator[Line]:
-    for number, line in enumerate(text.split("\n"), 1):
-        if (fields := line.partition("#")[0].split()) and not fields[0].startswith("//"):
-            yield number, fields
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[Row]:

@@ -1,0 +1,190 @@
+"""The limits on users' files, scaled down. suites/hosts/test_limits.py tries them at full size."""
+
+import errno
+import gzip
+import io
+import itertools
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import tomli_w
+from hypothesis import given
+from hypothesis import strategies as st
+
+import spatial_csma
+from air_interface.errors import InputError
+from spatial_csma import load_scenario
+from spatial_csma.cli import main
+from spatial_csma.experiments.sweep.plan import axes_from, parse_axes
+from spatial_csma.scenario import keys, readers, text_files, toml_text, workbook_limits
+from spatial_csma.scenario.layout_file import parse_layout
+from spatial_csma.scenario.readers import source
+from spatial_csma.scenario.site_files import forget_parsed
+from tests.support.commands import error_line
+
+DEEP = ".".join("a" * 100_000)
+LEVELS = "src,dst,rssi,remark\na,b,-50,x\nb,a,-52,y\n"
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    forget_parsed()
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["KEY = 1", "[KEY]", "[[KEY]]", "x = {KEY = 1}", "x = ['#', {KEY = 1}]", "KEY"],
+)
+@pytest.mark.parametrize("part", ["a", ' "a" ', "'.'", "1"])
+def test_a_key_of_many_parts_is_refused_with_its_line(line, part):
+    key = ".".join([part] * 2000)
+    Path("deep.toml").write_text('name = """\n\\"""\n"""\n' + line.replace("KEY", key))
+    with pytest.raises(InputError, match=r"deep\.toml: line 4: a key has .* limit of 16 parts"):
+        load_scenario("deep.toml")
+
+
+def test_a_key_of_many_parts_is_refused_on_the_command_line():
+    with pytest.raises(InputError, match="limit of 16 parts"):
+        load_scenario("paper", {f"mac.params.{DEEP}": 1})
+    with pytest.raises(InputError, match="limit of 16 parts"):
+        keys.parse_assignment(f"mac={{{DEEP}=1}}")
+    with pytest.raises(InputError, match="limit of 16 parts"):
+        parse_axes([f"mac={{{DEEP}=1}}"])
+    assert keys.parse_assignment(f"layout.file={DEEP}") == ("layout.file", DEEP)
+
+
+@given(st.lists(st.sampled_from(['"', "'", "\\", "\n", "#", "a." * 20, '"""', "'''"])).map("".join))
+def test_text_and_comments_count_towards_no_limit(text):
+    literal = text.replace("'", "")
+    for document in (
+        tomli_w.dumps({text: text}),
+        tomli_w.dumps({"x": text}, multiline_strings=True),
+        f"x = '''{literal}''''' # {text!r}\n",
+    ):
+        assert toml_text.parse(document) == tomllib.loads(document)
+        with pytest.raises(InputError, match="16 parts"):
+            toml_text.parse(document + "b." * 16 + "b = 1")
+
+
+@pytest.mark.parametrize(
+    "three",
+    ["[a]\n[b]\n[c]", "[a.1.1]", "a.b.1.1 = 0.5", "[[fault]]\n" * 3, "a = [[0.1], {b = 0.2}]"],
+)
+def test_tables_are_counted_however_they_are_written(three, monkeypatch):
+    monkeypatch.setattr(toml_text, "MAX_TABLES", 3)
+    assert toml_text.parse(three)
+    monkeypatch.setattr(toml_text, "MAX_TABLES", 2)
+    with pytest.raises(InputError, match="limit of 2 tables and lists"):
+        toml_text.parse(three)
+
+
+def test_values_are_limited(monkeypatch):
+    monkeypatch.setattr(toml_text, "MAX_VALUES", 3)
+    assert toml_text.parse("a = [1, 2, 3]")
+    with pytest.raises(InputError, match="limit of 3 values"):
+        toml_text.parse("a = [1, 2, 3, 4]")
+
+
+def test_one_of_very_many_wrong_values_is_named(monkeypatch):
+    monkeypatch.setattr(keys, "_MOST_ERRORS_LISTED", 300)
+    with pytest.raises(InputError, match=r"traffic\.rate\[\d+\] = 'x'"):
+        load_scenario({"traffic": {"rate": [0.1] + ["x"] * 2000}})
+
+
+def test_an_endless_axis_is_refused():
+    with pytest.raises(InputError, match="limit of 100,000 values"):
+        axes_from({"slots": itertools.count(1)})
+
+
+@given(
+    st.text("a\n\r \xe9\u20ac\U0001f4e1").map("x{}".format),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
+    st.integers(1, 9),
+)
+def test_the_size_of_blocks_changes_nothing(text, encoding, size):
+    plain = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(text_files, "BLOCK_BYTES", size)
+        lines = source.Source(text.encode(encoding), "f", []).text_lines()
+        assert list(lines) == plain.split("\n")
+
+
+def test_a_bad_byte_in_a_later_block_is_placed(monkeypatch):
+    monkeypatch.setattr(text_files, "BLOCK_BYTES", 5)
+    with pytest.raises(InputError, match="byte 14 is not valid utf-16"):
+        text_files.decode("abcdef".encode("utf-16") + b"\0\xd8a\0", "f", [])
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("x" * (2**22 + 1), "longer than the limit of 4 MiB for a line$"),
+        ("\xe9" * 2**20, "longer than the limit of 1 MiB for a line that is not ASCII"),
+        ("x " * 11, "more than the limit of 10 fields"),
+    ],
+    ids=["long", "wide", "fields"],
+)
+def test_a_long_line_is_refused_with_its_number(line, cause, monkeypatch):
+    monkeypatch.setattr(source, "MAX_LINE_BYTES", 2**22)
+    monkeypatch.setattr(source, "MAX_FIELDS", 10)
+    with pytest.raises(InputError, match=f"f, line 2: {cause}"):
+        readers.parse_measurements(gzip.compress(f"gain 1 2 -50\n{line}\n".encode()), "f", [])
+
+
+def test_a_workbook_is_limited_by_what_is_held_at_once(monkeypatch):
+    monkeypatch.setattr(text_files, "BLOCK_BYTES", 50)
+    monkeypatch.setattr(workbook_limits, "MAX_HELD_TAGS", 100)
+
+    def with_sheet(xml):
+        with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+            archive.writestr("xl/worksheets/sheet1.xml", xml)
+        return file.getvalue()
+
+    workbook_limits.refuse_too_many_tags(with_sheet("<row><c/></row>" * 1000), "f")
+    with pytest.raises(InputError, match=r"sheet1\.xml' has more than the limit of 100 XML tags"):
+        parse_layout(with_sheet("<row>" + "<c/>" * 101), "f", [])
+
+
+def test_a_run_and_its_report_share_one_reading_of_the_site():
+    Path("levels.csv").write_text(LEVELS)
+    first = load_scenario({"slots": 5, "channel": {"measurements": "levels.csv"}})
+    stored = spatial_csma.run(first, runtime="inproc", out="run").scenario
+    key = "channel.measurements"
+    assert stored.site_files[key].data is first.site_files[key].data
+    assert (
+        f"{Path('run/measurements.csv').absolute()}: ignored the columns 'remark'" in stored.notes
+    )
+
+
+def test_a_fault_in_arrivals_names_the_file_that_was_given():
+    for name in ("one.csv", "two.csv"):
+        Path(name).write_text("slot,link\n1,nowhere\n")
+        with pytest.raises(InputError, match=f"{name}, line 2: the layout has no link"):
+            load_scenario("paper", {"traffic.file": name})
+
+
+def test_too_little_memory_for_a_file_names_it_and_leaves_nothing(cli):
+    Path("big.gz").write_bytes(gzip.compress(b"1" * 2**20) * 500)
+    capped = ["sh", "-c", 'ulimit -d 400000; exec "$@"', "sh"]
+    failed = cli.run(
+        "run", "--set=channel.measurements=big.gz", prefix=capped, env={"OMP_NUM_THREADS": "1"}
+    )
+    assert "big.gz: out of memory while reading it" in error_line(failed, 2)
+    assert not Path("results").exists()
+
+
+@pytest.mark.parametrize(
+    "error",
+    [MemoryError(), OSError(errno.ENOMEM, ""), ExceptionGroup("", [MemoryError()])],
+    ids=repr,
+)
+def test_running_out_of_memory_in_a_command_is_one_line(error, monkeypatch, capsys):
+    def fail(*_arguments, **_flags):
+        raise error
+
+    monkeypatch.setattr(keys, "validate", fail)
+    assert main(["capacity"]) == 1
+    assert capsys.readouterr().err.startswith("error: out of memory")
