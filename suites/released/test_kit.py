@@ -1,5 +1,6 @@
 """What users wrote against mac.h and serial.h of 674eede, with today's kit."""
 
+import contextlib
 import re
 import shutil
 import subprocess
@@ -113,7 +114,7 @@ def test_a_board_and_a_bridge_of_different_versions(cli, release, released):
     name = '-DMAC_NAME="spatial-csma"'
     subprocess.run([tool("gcc"), name, "-I", kit, *kit.glob("*.c"), *sources, "-lm"], check=True)
     tree = release if released == "bridge" else ROOT
-    with SerialLine(["./a.out"]) as line:
+    with contextlib.closing(SerialLine(["./a.out"])) as line:
         bridge = [sys.executable, str(FROM_TREE), str(tree), "spatial_csma", "bridge", line.path]
         agents = [{"links": ["1"], "command": bridge}]
         result = run(load_scenario(scenario_named("wandering"), {"agent": agents}))

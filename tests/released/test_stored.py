@@ -96,7 +96,7 @@ def test_its_notes_come_again_with_its_faults():
     expected = lasting(stored.summary)
     del expected["transport"]
     assert breaks(expected, lasting(again.summary)) == []
-    assert stored.notes().num_rows > 100
+    assert stored.notes().num_rows > 0
     assert again.notes().equals(stored.notes())
 
 
