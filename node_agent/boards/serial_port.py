@@ -1,20 +1,19 @@
 """A board on a serial port, which can garble bytes, restart and be unplugged."""
 
 import contextlib
-import os
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator
 
 import serial
-from serial.tools.list_ports import comports
 
 from air_interface import codec
-from air_interface.errors import InputError, RunError, counted, one_line
+from air_interface.errors import RunError, counted, one_line
 from air_interface.messages import Failure, Gone, Join, Request, Response, Stop, Up, Welcome
 from node_agent.boards.child import GiveUp
 from node_agent.boards.framing import Deframer, frame
+from node_agent.boards.serial_urls import open_port
 
 _TICK_S = 0.02
 _REOPEN_S = 0.2
@@ -37,15 +36,7 @@ class SerialBoard:
         self._deframer = Deframer()
         self._messages: deque[Up] = deque()
         self._chatter = b""
-        try:
-            self._port: serial.Serial | None = self._open()
-        except (OSError, ValueError) as error:
-            number = getattr(error, "errno", None)
-            cause = os.strerror(number) if number else str(error)
-            others = ", ".join(port.device for port in comports()) or "none"
-            raise InputError(
-                f"cannot open the serial port {url}: {cause}; ports on this machine: {others}"
-            ) from None
+        self._port: serial.Serial | None = self._open()
 
     def greet(self, wait_s: float) -> Join:
         """A `stop` makes a board forget any earlier run, and answer with its `join`."""
@@ -71,16 +62,14 @@ class SerialBoard:
 
     def close(self) -> None:
         if self._port:
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(Exception):  # such as termios's, if it has just gone
                 self._port.reset_output_buffer()  # or closing waits for a board that has stopped
             self._port.close()
         if self.resent:
             _say("warning", f"{counted(self.resent, 'request')} had to be sent to the board again")
 
     def _open(self) -> serial.Serial:
-        return serial.serial_for_url(
-            self._url, self._baud, timeout=_TICK_S, write_timeout=_LAST_RESEND_S, exclusive=True
-        )
+        return open_port(self._url, self._baud, read_s=_TICK_S, write_s=_LAST_RESEND_S)
 
     def _converse(self, message: Request | Stop, wait_s: float) -> Iterator[Up]:
         """All that the board says, while the message is sent again and again."""
