@@ -1,6 +1,7 @@
 """Teaches numba the structs, and compiles the kernel's parts one by one."""
 
 import functools
+import importlib
 import operator
 import zlib
 from collections.abc import Callable
@@ -21,11 +22,7 @@ from numba.extending import (
     register_model,
 )
 
-from air_interface import streams
-from channel_emulator import control_slot
-from channel_emulator.fading import coherence
-from channel_emulator.media import coupling, faded
-from node_agent.policies import greedy, sensing, weights
+from node_agent.policy_files import OUR_PACKAGES
 from spatial_csma.runtimes.kernel.structs import STRUCTS, Rows, Struct, dtype_of, fields_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,11 +30,13 @@ Pointee = TypeVar("Pointee", bound=Struct)
 
 # No reference counts, which would take most of the time, and so no allocation.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_WITH_CONSTANTS = streams, control_slot, coherence, coupling, faded, greedy, sensing, weights
-_SOURCES = [
-    *sorted(Path(__file__).parent.rglob("*.py")),
-    *(Path(str(module.__file__)) for module in _WITH_CONSTANTS),
-]
+# Constants are compiled in, and can come from any of our modules by way of any other.
+_SOURCES = sorted(
+    source
+    for package in OUR_PACKAGES
+    for folder in importlib.import_module(package).__path__
+    for source in Path(folder).rglob("[!.]*.py")
+)
 _CHECKSUM = zlib.crc32(b"".join(source.read_bytes() for source in _SOURCES))
 _BYTE, _INTEGER, _REAL = ir.IntType(8), ir.IntType(64), ir.DoubleType()
 
