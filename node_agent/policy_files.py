@@ -5,7 +5,6 @@ They are found by reading, because opening somebody's result must not run their 
 
 import ast
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -13,9 +12,11 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from air_interface.errors import InputError
+from node_agent.includes import includes
 from node_agent.references import is_c, read_policy_file
 
-_OURS = {"air_interface", "channel_emulator", "node_agent", "spatial_csma", "mac.h", "mac_limits.h"}
+OUR_PACKAGES = ("air_interface", "channel_emulator", "node_agent", "spatial_csma")
+_OUR_HEADERS = ("mac.h", "mac_limits.h")
 
 
 class File(NamedTuple):
@@ -44,18 +45,16 @@ def _with_helpers(own: File, roots: list[Path]) -> Files:
     found, unread = {own.path.name: own}, [own.path.name]
     while unread:
         name = unread.pop()
-        wanted = _includes if is_c(own.path.name) else _imports
-        for candidate in wanted(PurePosixPath(name), found[name].code):
-            if candidate.parts[0].removesuffix(".py") in {*_OURS, *sys.stdlib_module_names}:
-                continue
-            if str(candidate) not in found and (file := _first_of(candidate, roots)):
-                found[str(candidate)] = file
-                unread.append(str(candidate))
+        wanted = _included if is_c(own.path.name) else _imported
+        for candidate, places in wanted(name, found[name], roots):
+            if candidate not in found and (file := _first_of(places)):
+                found[candidate] = file
+                unread.append(candidate)
     return found
 
 
-def _first_of(name: PurePosixPath, roots: list[Path]) -> File | None:
-    for path in (root / name for root in roots):
+def _first_of(places: list[Path]) -> File | None:
+    for path in places:
         if os.path.isfile(path):  # noqa: PTH113 (it takes any text)
             try:
                 return File(path, path.read_bytes())
@@ -64,11 +63,17 @@ def _first_of(name: PurePosixPath, roots: list[Path]) -> File | None:
     return None
 
 
-def _includes(name: PurePosixPath, code: bytes) -> Iterator[PurePosixPath]:
-    for included in re.findall(rb'^[ \t]*#[ \t]*include[ \t]*"([^"\n\0]+)"', code, re.M):
-        path = PurePosixPath(os.path.normpath(name.parent / os.fsdecode(included)))
-        if path.parts and path.parts[0] not in ("..", "/", "//"):
-            yield path
+def _included(name: str, file: File, roots: list[Path]) -> Iterator[tuple[str, list[Path]]]:
+    """A stored copy comes first, or a replay would take today's file."""
+    for spelt, copy in includes(name, file.code):
+        if copy not in _OUR_HEADERS:
+            yield copy, [*(root / copy for root in roots), file.path.parent / spelt]
+
+
+def _imported(name: str, file: File, roots: list[Path]) -> Iterator[tuple[str, list[Path]]]:
+    for module in _imports(PurePosixPath(name), file.code):
+        if module.parts[0].removesuffix(".py") not in {*OUR_PACKAGES, *sys.stdlib_module_names}:
+            yield str(module), [root / module for root in roots]
 
 
 def _imports(name: PurePosixPath, code: bytes) -> Iterator[PurePosixPath]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from air_interface.errors import InputError
 
 FORMS = "FILE.py:Class or FILE.c"
+SLASHES = "separate folders with /, not with a backslash"
 SANITIZERS = "c-sanitizers"
 """The key of a welcome's `mac` that asks for a C file to be built with them."""
 
@@ -34,4 +35,7 @@ def read_policy_file(reference: str) -> tuple[Path, bytes]:
     try:
         return path, path.read_bytes()
     except OSError as error:
-        raise InputError(f"cannot read the policy file {path}: {error.strerror}") from None
+        advice = (
+            f"; {SLASHES}" if "\\" in reference and isinstance(error, FileNotFoundError) else ""
+        )
+        raise InputError(f"cannot read the policy file {path}: {error.strerror}{advice}") from None

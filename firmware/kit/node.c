@@ -57,7 +57,8 @@ static const mac_definition *choose_mac(node *self, packed welcome)
     packed policy = unpack_find(unpack_find(welcome, "mac"), "policy");
     if (unpack_type(policy) != PACKED_TEXT) policy = NULL;
     const mac_definition *const *mac = self->macs;
-    while (*mac && !unpack_is(policy, name_of(*mac))) mac++;
+    /* The whole name counts too, since a backslash ends a folder only on Windows. */
+    while (*mac && !unpack_is(policy, name_of(*mac)) && !unpack_is(policy, (*mac)->name)) mac++;
     if (!*mac && self->macs[1]) {
         fail_run(&self->radio, "this agent has no policy '%t'", policy);
     } else if (!*mac) {

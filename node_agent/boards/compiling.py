@@ -1,7 +1,6 @@
 """Compile a MAC with the firmware kit. Results are cached by all that went into them."""
 
 import atexit
-import codecs
 import contextlib
 import fcntl
 import functools
@@ -18,14 +17,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from air_interface.errors import InputError, one_line
+from node_agent.includes import PARENT, for_compiler
 from node_agent.policy_files import files_of
-from node_agent.references import wire_name
+from node_agent.references import SLASHES, wire_name
 
 _FROM_A_WHEEL = Path(__file__).parents[2] / "spatial_csma_firmware"
 FIRMWARE = _FROM_A_WHEEL if _FROM_A_WHEEL.is_dir() else _FROM_A_WHEEL.with_name("firmware")
 
-# Fused multiply-adds would round differently from one machine to the next.
-_FLAGS = ("-std=gnu11", "-g", "-ffp-contract=off", "-Wall", "-Wextra", "-Wno-unused-parameter")
+# Fused multiply-adds and the sign of a plain char would differ from one machine to the next.
+_ALIKE = ("-ffp-contract=off", "-fsigned-char")
+_FLAGS = ("-std=gnu11", "-g", *_ALIKE, "-Wall", "-Wextra", "-Wno-unused-parameter")
 _FATAL = ("implicit-function-declaration", "incompatible-pointer-types", "int-conversion")
 # An image fills this as it is built, or each of its containers would compile the kit.
 _READY_MADE = Path(sys.prefix, "share", "spatial-csma", "builds")
@@ -40,7 +41,7 @@ class Source:
     path: Path
     code: bytes
     included: Mapping[str, bytes]
-    """The files beside it that it includes, by name."""
+    """The files that it includes, by the names of their copies."""
 
 
 def source_of(reference: str, name: str | None = None) -> Source:
@@ -90,7 +91,8 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     )
 
     # Copies are compiled, so that nothing can count that the cache has not seen.
-    code = _without_mark(source.code)
+    included = for_compiler({source.path.name: source.code, **source.included})
+    code = included.pop(source.path.name)
     if for_debugger:  # breakpoints are set in the user's own file
         code = f"#line 1 {_literal(str(source.path.absolute()))}\n".encode() + code
     copy = source.path.name if source.path.name[0].isalnum() else f"./{source.path.name}"
@@ -98,20 +100,13 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     command += ["-Wmissing-prototypes", *["-O0"] * for_debugger]
     command += [f"-DMAC_NAME={_literal(source.name)}", copy]
     command += ["-c"] if alone else [str(kit), *target.link_flags, "-lm"]
-    return _made(source.name, command, {**source.included, copy: code}, tools)
+    return _made(source.name, command, {**included, copy: code}, tools)
 
 
 def warnings_of(program: Path) -> str:
     with contextlib.suppress(OSError):
         return program.with_name("said").read_text(encoding="utf-8")
     return ""
-
-
-def _without_mark(code: bytes) -> bytes:
-    """Compilers take no UTF-16, and a byte-order mark only at the very start."""
-    if code.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return code.decode("utf-16", errors="replace").encode()
-    return code.removeprefix(codecs.BOM_UTF8)
 
 
 def _literal(text: str) -> str:
@@ -142,7 +137,8 @@ def _made(what: str, command: Sequence[str], files: Mapping[str, bytes], tools: 
 
 def _compile(what: str, command: Sequence[str], folder: Path) -> None:
     done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    lines = done.stdout.decode(errors="replace").replace(f"{folder}/", "").splitlines()
+    output = done.stdout.decode(errors="replace").replace(f"{folder}/", "")
+    lines = re.sub(rf"\b{PARENT}/", "../", output).splitlines()
     if any(re.search(r"undefined.*the_mac|^ *._the_mac", line) for line in lines):
         raise InputError(f"{what} defines no MAC; end it with MAC_DEFINE(.control_slot = ...);")
     if any("missing-prototypes" in line for line in lines):
@@ -153,7 +149,15 @@ def _compile(what: str, command: Sequence[str], folder: Path) -> None:
         sys.stderr.write(said)
         causes = (line for line in lines if re.search("error|undefined|multiple definition", line))
         cause = next(causes, f"{command[0]} exited with code {done.returncode}")
-        raise InputError(f"{what} does not compile: {cause.strip()[:300]}")
+        raise InputError(f"{what} does not compile: {cause.strip()[:300]}{_advice(cause, output)}")
+
+
+def _advice(cause: str, output: str) -> str:
+    if not re.search("No such file|file not found", cause):
+        return ""
+    if re.search(r"# *(include|define) +\w", output):
+        return '; name your own files in #include "...", not by a macro'
+    return f"; {SLASHES}" if re.search(r'# *include *"[^"]*\\', output) else ""
 
 
 @functools.cache

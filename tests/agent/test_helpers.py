@@ -75,7 +75,7 @@ def test_two_helpers_of_one_name_are_refused():
         scenario_of(TRIANGLE, mac__policy=mine, agent=agents)
 
 
-def test_includes_stay_within_the_folder():
+def test_copies_of_includes_stay_within_the_folder():
     write({"a/m.c": '#include "b/x.h"\n # include "mac.h"\n#include "../out.h"\n#include <y.h>'})
     write({"a/b/x.h": '#include "../y.h"\n#include "x.h"', "a/y.h": "", "a/mac.h": "", "out.h": ""})
-    assert set(files_of(["a/m.c"])) == {"m.c", "b/x.h", "y.h"}
+    assert set(files_of(["a/m.c"])) == {"m.c", "b/x.h", "y.h", "_parent/out.h"}
