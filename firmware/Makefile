@@ -6,8 +6,8 @@
 CFLAGS ?= -O2
 MAC ?= spatial-csma
 BOARD ?= build/board.elf
-# Fused multiply-adds would round differently from the reference agent.
-LANGUAGE := -std=gnu11 -ffp-contract=off -Wall -Wextra -Wno-unused-parameter
+# Fused multiply-adds and the sign of a plain char would differ from one machine to the next.
+LANGUAGE := -std=gnu11 -ffp-contract=off -fsigned-char -Wall -Wextra -Wno-unused-parameter
 STRICT := $(LANGUAGE) -std=c99 -Wpedantic -Wconversion -Wshadow -Werror
 SANITIZE := -g -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 CORE := $(wildcard core/*.c)
@@ -26,6 +26,10 @@ FOOTPRINT = $(ARM)size $(1) | awk 'NR == 2 { print "flash", $$1 + $$2, "bytes, R
 IS_BUILT_IN = $(filter $(subst -,_,$(MAC)),$(BUILT_IN))
 BOARD_MAC = $(if $(IS_BUILT_IN),macs/$(IS_BUILT_IN).c,$(MAC))
 BOARD_NAME = $(if $(IS_BUILT_IN),-DMAC_NAME='"$(MAC)"')
+# Without these, Debian's pairing of gcc's stdint.h with newlib's inttypes.h has no PRIu64.
+HAS_64_BITS := $(foreach kind,int int_least int_fast,-D__$(kind)64_t_defined=1)
+PRINTF := -Wl,-u,_printf_float,--wrap=_vfprintf_r,--wrap=_svfprintf_r,--wrap=vfprintf
+BOARD_PRINTS = $(shell $(ARM)gcc -E -P -Ikit $(CPPFLAGS) $(BOARD_MAC) 2>/dev/null | grep -c printf)
 ENTRY_POINTS := mac csma_mini_slots csma_answer csma_set_distance \
 	$(addprefix csma_on_,slot heard wake reply replies_end)
 
@@ -47,6 +51,7 @@ build/%_mac.c: macs/%.c | build
 
 board: $(BOARD_MAC) | build
 	$(ARM)gcc $(LANGUAGE) -g -Ikit $(BOARD_NAME) $(CPPFLAGS) $(ARM_FLAGS) -T ports/mps2/mps2.ld \
+		$(HAS_64_BITS) $(if $(filter-out 0,$(BOARD_PRINTS)),$(PRINTF)) \
 		-o $(BOARD) $(KIT) $(wildcard ports/mps2/*.c) $< -lm
 	@$(call FOOTPRINT,$(BOARD))
 

@@ -2,10 +2,12 @@
 
 import dataclasses
 import functools
+import re
 import subprocess
+import sys
 from pathlib import Path
 
-from air_interface.errors import InputError, RunError
+from air_interface.errors import InputError, RunError, one_line
 from channel_emulator.briefing import Briefing
 from node_agent.boards.compiling import FIRMWARE, Source, Target, build, source_of
 from node_agent.references import is_c, wire_name
@@ -16,6 +18,11 @@ _TOOLS = "arm-none-eabi-"
 _INSTALL = "on Debian, install gcc-arm-none-eabi and libnewlib-arm-none-eabi"
 _CPU = ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16")
 _SMALL = ("-Os", "-ffunction-sections", "-fdata-sections", "--specs=nano.specs")
+# Without these, Debian's pairing of gcc's stdint.h with newlib's inttypes.h has no PRIu64.
+_HAS_64_BITS = tuple(f"-D__int{kind}64_t_defined=1" for kind in ("", "_least", "_fast"))
+_PRINTF = "-Wl,-u,_printf_float,--wrap=_vfprintf_r,--wrap=_svfprintf_r,--wrap=vfprintf"
+_COMMENT_OR_TEXT = re.compile(rb"""//[^\n]*|/\*.*?\*/|(["'])(?:\\.|[^\\\n])*?\1""", re.S)
+_LONG = re.compile(rb"\blong\b(?:\s+long\b)?|(?i:\b(?:\d+|0x[\da-f]+)u?lu?\b)")
 _BUILT_IN = {"spatial-csma": "spatial_csma.c", "aloha": "aloha.c", "sensing": "sensing.c"}
 _USUAL_NEIGHBOURS = 32
 
@@ -71,18 +78,36 @@ def images_for(scenario: Scenario) -> dict[str, Image]:
         (f"{_TOOLS}gcc",),
         _INSTALL,
         "mps2",
-        (*_CPU, *_SMALL, "-DMAC_METER", *limits),
+        (*_CPU, *_SMALL, *_HAS_64_BITS, "-DMAC_METER", *limits),
         ("-nostartfiles", "-Wl,--gc-sections", f"-T{script}"),
     )
-    sources = (source_of(files[name], name) for name in names)
+    sources = [source_of(files[name], name) for name in names]
+    for source in sources:
+        _warn_of_long(source)
     return {source.name: Image(source, _with_printf(target, source)) for source in sources}
 
 
 def _with_printf(target: Target, source: Source) -> Target:
-    """newlib prints nothing for %f unless it is asked to, which costs 9 KB."""
+    """%f and the formats of C99 cost flash, so only a MAC that prints gets them."""
     if not any(b"printf" in code for code in (source.code, *source.included.values())):
         return target
-    return dataclasses.replace(target, link_flags=(*target.link_flags, "-Wl,-u,_printf_float"))
+    return dataclasses.replace(target, link_flags=(*target.link_flags, _PRINTF))
+
+
+def _warn_of_long(source: Source) -> None:
+    """No flag makes it as wide as on a computer."""
+    for name, code in {source.path.name: source.code, **source.included}.items():
+        bare = _COMMENT_OR_TEXT.sub(lambda found: b" " + b"\n" * found[0].count(b"\n"), code)
+        for found in _LONG.finditer(bare):
+            if len(found[0].split()) == 1:
+                line = bare.count(b"\n", 0, found.start()) + 1
+                print(
+                    f"warning: {one_line(name)}:{line}: long and long double are narrower on a "
+                    "Cortex-M4, so the digest can differ from other runtimes'; "
+                    "use int32_t, int64_t or double",
+                    file=sys.stderr,
+                )
+                return
 
 
 def _limits(scenario: Scenario) -> dict[str, int]:
