@@ -26,6 +26,8 @@ class Layout:
     channels: Indices | None = None
     origin: tuple[float, float] | None = None
     """The latitude and longitude of x = y = 0, if the positions were projected to metres."""
+    cooja_indices: Indices | None = None
+    """Each mote's place in its Cooja simulation, by which Cooja's motion files name it."""
 
     @cached_property
     def numbers(self) -> dict[str, int]:

@@ -27,6 +27,7 @@ class MeasuredSite(Site):
         series, ranks = np.divmod(keys, len(distinct_s))
         levels = group_means(groups, table.levels[rows])
         self._step_gains = np.nan_to_num(10 ** ((levels + offset_db) / 10))
+        self._step_series = series
         self._steps = Steps(series, distinct_s[ranks])
         changed = (np.diff(series) == 0) & (np.diff(self._step_gains) != 0)
         self.changes_until_s = float(distinct_s[ranks[1:][changed]].max(initial=0))
@@ -47,6 +48,14 @@ class MeasuredSite(Site):
         self._recent[epoch] = moment
         return moment
 
+    def own_steps(self) -> list[Floats]:
+        """For each link, the gains that it has in turn, at its own power."""
+        own = self._series_of_pair.diagonal()
+        starts, stops = self._step_series.searchsorted([own, own + 1])
+        powers = np.ones(self.links) if self.budget.powers is None else self.budget.powers
+        spans = zip(starts, stops, powers, strict=True)
+        return [self._step_gains[start:stop] * power for start, stop, power in spans]
+
     def _path_gains(self, receivers: Indices, transmitters: Indices) -> Floats:
         return self._gains[self._series_of_pair[receivers, transmitters]]
 
@@ -65,11 +74,11 @@ def _series(layout: Layout, table: Measurements) -> tuple[Indices, Indices, Indi
     links, nodes = len(layout.ids), len(table.nodes)
     senders, hearers = np.array([[table.numbers[node] for node in ends] for ends in layout.ends]).T
     channels = np.full(links, ANY_CHANNEL) if layout.channels is None else layout.channels
-    row_keys = table.sources * nodes + table.targets
+    row_keys = table.pairs
     of_pair, series, rows, count = np.full((links, links), _UNMEASURED), [], [], 0
     for channel in np.unique(channels):
         on_it = np.flatnonzero(channels == channel)
-        counts = np.isin(table.channels, (channel, ANY_CHANNEL)) | (channel == ANY_CHANNEL)
+        counts = table.rows_on(channel)
         heard = grouped(row_keys[counts & ~np.isnan(table.levels)])[0]
         source, target = senders[on_it][np.newaxis], hearers[on_it][:, np.newaxis]
         forward = source * nodes + target

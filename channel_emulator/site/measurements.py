@@ -1,9 +1,10 @@
-"""Measured levels between nodes, whatever file they came from."""
+"""Measured levels and delivery ratios between nodes, whatever file they came from."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from channel_emulator.geometry import Floats, Indices
 
@@ -18,7 +19,8 @@ class Measurements:
     sources: Indices
     targets: Indices
     levels: Floats
-    """In dBm if `is_rssi`, and else a gain in dB. NaN where nothing got through."""
+    """In dBm if `is_rssi`, and else a gain in dB. NaN where nothing got through, and
+    throughout a table of ratios alone."""
     channels: Indices
     """ANY_CHANNEL where the file names none."""
     times_s: Floats
@@ -26,16 +28,37 @@ class Measurements:
     is_rssi: bool
     noise_dbm: float | None = None
     """If the file states it."""
+    ratios: Floats | None = None
+    """The share of frames that arrived, if the file gives any. NaN in a row that does not say."""
 
     @cached_property
     def numbers(self) -> dict[str, int]:
         return {name: node for node, name in enumerate(self.nodes)}
 
-    def pair_means(self) -> tuple[Indices, Indices, Floats]:
-        """Each source and target that have a level, and its mean in dB over all channels."""
+    @property
+    def has_levels(self) -> bool:
+        return not np.isnan(self.levels).all()
+
+    @property
+    def pairs(self) -> Indices:
+        """For each row, its source times the number of nodes, plus its target."""
         keys = self.sources * len(self.nodes)
         keys += self.targets  # on millions of rows, each new array costs more than the sum
-        pairs, groups = grouped(keys)
+        return keys
+
+    def rows_on(self, channel: int) -> NDArray[np.bool_]:
+        """Those that count. A direction's rows for all channels yield to the channel's own."""
+        if channel == ANY_CHANNEL:
+            return np.ones(len(self.channels), bool)
+        own, general = self.channels == channel, self.channels == ANY_CHANNEL
+        if own.any() and general.any():
+            pairs = self.pairs
+            general[general] = ~np.isin(pairs[general], pairs[own])
+        return np.asarray(own | general)
+
+    def pair_means(self) -> tuple[Indices, Indices, Floats]:
+        """Each source and target that have a level, and its mean in dB over all channels."""
+        pairs, groups = grouped(self.pairs)
         means = group_means(groups, self.levels)
         heard = ~np.isnan(means)
         return *np.divmod(pairs[heard], len(self.nodes)), means[heard]

@@ -9,13 +9,23 @@ from channel_emulator.site.steps import Steps
 
 
 class Tracks:
-    def __init__(self, waypoints: Mapping[str, Floats]) -> None:
+    def __init__(
+        self,
+        waypoints: Mapping[str, Floats],
+        enters_s: Mapping[str, float] | None = None,
+        of_cooja: bool = False,
+    ) -> None:
         """For each node, rows of time in seconds, x, y and z, in order of time.
 
         It goes in a straight line between rows, and stands still before the first and after the
         last. Two rows with one time are a jump.
         """
         self.nodes = tuple(waypoints)
+        self.waypoints = waypoints
+        self.enters_s = enters_s or {}
+        """For the nodes that the file does not have from the start, when it first has them."""
+        self.of_cooja = of_cooja
+        """Such a file counts motes by index, and moves them in x and y from where they were."""
         rows = np.concatenate(list(waypoints.values()))
         node = np.repeat(np.arange(len(self.nodes)), [len(own) for own in waypoints.values()])
         self._times_s, self._points = rows[:, :1], rows[:, 1:]

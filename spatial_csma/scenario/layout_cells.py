@@ -8,7 +8,7 @@ import numpy as np
 from air_interface.errors import InputError, appearance, quoted, unprintable
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout, link_id
 from spatial_csma.scenario import projection
-from spatial_csma.scenario.layout_columns import NODES, ORIGIN, LinkTable
+from spatial_csma.scenario.layout_columns import COOJA_INDEX, NODES, ORIGIN, LinkTable
 from spatial_csma.scenario.readers import values
 from spatial_csma.scenario.table_file import Row, is_number, to_number
 
@@ -20,12 +20,13 @@ _SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean")
 Ends = tuple[tuple[str, str], ...]
 
 
-def layout_of(table: LinkTable, notes: list[str]) -> Layout:
+def layout_of(table: LinkTable, notes: list[str], scale: float | None = None) -> Layout:
     at = table.columns.at
     _refuse_mixed_marks(table)
     ends = tuple(_ends(table, row) for row in table.rows) if "tx" in at else None
     ids = _ids(table, ends)
     points, origin = _points(table, notes)
+    points = _in_metres(points, table, scale, notes)
     if len(points) == 2:
         for link in np.flatnonzero(np.linalg.norm(points[1] - points[0], axis=1) < 1e-6):
             raise InputError(f"{table.place(table.rows[link])}: the receiver is on its transmitter")
@@ -39,6 +40,7 @@ def layout_of(table: LinkTable, notes: list[str]) -> Layout:
         powers_dbm=_powers(table) if "tx_power_dbm" in at else None,
         channels=_channels(table) if "channel" in at else None,
         origin=origin,
+        cooja_indices=numbers(table, COOJA_INDEX).astype(np.intp) if COOJA_INDEX in at else None,
     )
 
 
@@ -75,6 +77,23 @@ def _points(table: LinkTable, notes: list[str]) -> tuple[list[Floats], projectio
     return points, origin
 
 
+def _in_metres(
+    points: list[Floats], table: LinkTable, scale: float | None, notes: list[str]
+) -> list[Floats]:
+    if scale is None:
+        if table.units_per_metre != 1:
+            notes.append(
+                f"{table.name}: took a unit as {1 / table.units_per_metre:g} m, as its makers do, "
+                "so lengths are now metres; layout.scale sets another"
+            )
+        return [side / table.units_per_metre for side in points]
+    if "x" not in table.columns.at:
+        raise InputError(f"layout.scale is for x and y, and {table.name} has none; leave it out")
+    if max(np.abs(side).max() for side in points) * scale > _MAX_COORDINATE:
+        raise InputError(f"layout.scale = {scale:g} takes {table.name} beyond {_MAX_COORDINATE:g}")
+    return [side * scale for side in points]
+
+
 def _has_altitudes(table: LinkTable, notes: list[str]) -> bool:
     """Inventories often lack some, and a zero among real altitudes would be a long way down."""
     if "altitude" not in table.columns.at:
@@ -108,7 +127,7 @@ def _number(table: LinkTable, row: Row, meaning: str) -> float:
         raise InputError(f"{place} is negative")
     if meaning == "tx_power_dbm" and not _POWERS_DBM[0] <= number <= _POWERS_DBM[1]:
         raise InputError(f"{place} is outside {_POWERS_DBM[0]} to {_POWERS_DBM[1]}")
-    if meaning == "channel" and not values.is_whole(cell):
+    if meaning in ("channel", COOJA_INDEX) and not values.is_whole(cell):
         raise InputError(f"{place} is not a whole number from 0 up")
     return number
 

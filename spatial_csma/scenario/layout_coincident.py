@@ -89,6 +89,7 @@ def _only(layout: Layout, links: Indices) -> Layout:
         ends=layout.ends and tuple(layout.ends[link] for link in links),
         powers_dbm=rows(layout.powers_dbm),
         channels=None if layout.channels is None else layout.channels[links],
+        cooja_indices=None if layout.cooja_indices is None else layout.cooja_indices[links],
     )
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from air_interface.errors import InputError
-from spatial_csma.scenario.readers.level_header import HEARER, SENDER
+from spatial_csma.scenario.level_titles import HEARER, SENDER
 from spatial_csma.scenario.schema import MAX_LINKS
 from spatial_csma.scenario.table_file import Row, is_number
 
@@ -44,6 +44,8 @@ _MAP_SPELLINGS = {
 }
 ORIGIN = ("map_origin_lat", "map_origin_lon")
 """In a stored layout that was projected."""
+COOJA_INDEX = "cooja_index"
+"""In a stored layout that came from a Cooja simulation."""
 _EXTRA_SPELLINGS = {
     "tx": [SENDER],
     "rx": [HEARER],
@@ -83,6 +85,8 @@ class LinkTable:
     columns: Columns
     rows: list[Row]
     row_word: str = "row"
+    units_per_metre: int = 1
+    """What the format's makers assume, unless layout.scale says otherwise."""
 
     def place(self, row: Row) -> str:
         return f"{self.name}, {self.row_word} {row.line}"
@@ -107,6 +111,7 @@ def from_header(
     found = _all_matches(words, _SPELLINGS)
     if "x" in found and "y" in found:
         origin = _all_matches(words, {key: [key.replace("_", "")] for key in ORIGIN})
+        found |= _all_matches(words, {COOJA_INDEX: [COOJA_INDEX.replace("_", "")]})
         return _columns(cells, found | (origin if len(origin) == 2 else {}), place, extras)
     if without_xy:
         on_map = _all_matches([_map_word(cell) for cell in cells], _MAP_SPELLINGS)
@@ -135,10 +140,11 @@ def from_properties(
     return _columns(cells, found, name, extras)
 
 
-def of_nodes(name: str, rows: list[Row], row_word: str) -> LinkTable:
-    """From rows of id, x, y and z in metres."""
+def of_nodes(name: str, rows: list[Row], row_word: str, more: tuple[str, ...] = ()) -> LinkTable:
+    """From rows of id, x, y and z in metres, and then of `more`."""
     refuse_too_many(len(rows), name)
-    columns = Columns({"id": 0, "x": 1, "y": 2, "z": 3}, 4, has_header=True, has_unit=True)
+    at = {meaning: column for column, meaning in enumerate(("id", "x", "y", "z", *more))}
+    columns = Columns(at, len(at), has_header=True, has_unit=True)
     return LinkTable(name, columns, rows, row_word)
 
 

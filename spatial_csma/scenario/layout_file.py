@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -17,10 +18,18 @@ from spatial_csma.scenario import (
     text_files,
 )
 from spatial_csma.scenario.layout_cells import as_spreadsheet_text as as_spreadsheet_text
-from spatial_csma.scenario.layout_columns import ORIGIN, LinkTable
-from spatial_csma.scenario.readers import cooja_simulation, geojson, kinds, otns
+from spatial_csma.scenario.layout_columns import COOJA_INDEX, ORIGIN, LinkTable
+from spatial_csma.scenario.readers import (
+    cooja_simulation,
+    geojson,
+    kinds,
+    level_header,
+    otns,
+    tsch_sim,
+)
 from spatial_csma.scenario.readers.source import Source
 from spatial_csma.scenario.schema import Coincident
+from spatial_csma.scenario.unpacking import unpacked
 
 
 class _Format(Protocol):
@@ -29,7 +38,7 @@ class _Format(Protocol):
     def read(self, source: Source, extras: frozenset[str]) -> LinkTable: ...
 
 
-_FORMATS: tuple[_Format, ...] = (geojson, cooja_simulation, otns)
+_FORMATS: tuple[_Format, ...] = (geojson, tsch_sim, cooja_simulation, otns)
 """Whatever is none of these is taken for a table."""
 
 
@@ -43,8 +52,9 @@ def read_layout(
     notes: list[str],
     extras: frozenset[str] = frozenset(),
     coincident: Coincident = "refuse",
+    scale: float | None = None,
 ) -> LayoutFile:
-    return parse_layout(text_files.read_bytes(path), str(path), notes, extras, coincident)
+    return parse_layout(text_files.read_bytes(path), str(path), notes, extras, coincident, scale)
 
 
 def parse_layout(
@@ -53,14 +63,15 @@ def parse_layout(
     notes: list[str],
     extras: frozenset[str] = frozenset(),
     coincident: Coincident = "refuse",
+    scale: float | None = None,
 ) -> LayoutFile:
     """`extras` are those of the columns in layout_columns.NODES and RADIO that count."""
-    source = Source(kinds.unpacked(data, name, text_files.MAX_FILE_BYTES), name, notes)
+    source = Source(unpacked(data, name, text_files.MAX_FILE_BYTES), name, notes)
     read = next((one.read for one in _FORMATS if one.recognises(source)), layout_table.read)
     table = read(source, extras)
     columns = table.columns
     try:
-        layout = layout_cells.layout_of(table, notes)
+        layout = layout_cells.layout_of(table, notes, scale)
     except InputError:
         if not columns.is_link_list:  # a motion trace has x and y too
             kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
@@ -70,8 +81,17 @@ def parse_layout(
     if columns.ignored:
         ignored = f"{name}: ignored the columns {', '.join(map(repr, columns.ignored))}"
         notes.append("; ".join([ignored, *columns.hints]))
-    notes += layout_doubts.doubts(layout, columns, name)
+    notes += layout_doubts.doubts(
+        layout, replace(columns, has_unit=True) if scale else columns, name
+    )
     return LayoutFile(layout, None if rates is None else rates[kept].tolist())
+
+
+def lists_ratios(path: Path) -> bool:
+    """Whether this list of links is rather a table of delivery ratios."""
+    data = unpacked(text_files.read_bytes(path), str(path), text_files.MAX_FILE_BYTES)
+    header = level_header.find(Source(data, str(path), []))
+    return header is not None and header.level is None
 
 
 def format_layout(layout: Layout) -> str:
@@ -84,6 +104,8 @@ def format_layout(layout: Layout) -> str:
         columns["tx_power_dbm"] = ["" if math.isnan(p) else p for p in layout.powers_dbm.tolist()]
     if layout.channels is not None:
         columns["channel"] = layout.channels.tolist()
+    if layout.cooja_indices is not None:
+        columns[COOJA_INDEX] = layout.cooja_indices.tolist()
     for title, angle in zip(ORIGIN, layout.origin or (), strict=False):
         columns[title] = [angle] * len(layout.ids)
     text = io.StringIO()

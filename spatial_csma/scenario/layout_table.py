@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 
 from air_interface.errors import InputError, counted
-from spatial_csma.scenario import layout_columns, text_files
+from spatial_csma.scenario import layout_columns, level_titles, spreadsheet_errors, text_files
 from spatial_csma.scenario.layout_columns import Columns, LinkTable
-from spatial_csma.scenario.readers import kinds, level_header
+from spatial_csma.scenario.readers import kinds
 from spatial_csma.scenario.readers.source import Source
-from spatial_csma.scenario.table_file import Row, is_number, split_rows
+from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, is_number, split_rows
+from spatial_csma.scenario.units_row import units_in
 from spatial_csma.scenario.workbook import workbook_rows
 
 
@@ -15,10 +16,12 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
     """Plain x and y come first, so that whatever version 0.1.0 read is read in the same way."""
     name = source.name
     notes: list[str] = []
+    sheet: list[Row] = []
     failure = None
     try:
         if source.is_workbook:
-            rows = workbook_rows(source.data, name, notes)
+            sheet = list(workbook_rows(source.data, name, notes, _is_header))
+            rows: Iterable[Row] = sheet
         else:
             rows = split_rows(text_files.decode(source.data, name, notes), name)
         table = _find_table(rows, name, extras, notes)
@@ -26,13 +29,15 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
         failure = error
     if failure or ("tx" in extras and not table.columns.has_header):
         kinds.refuse_other_kind(source.data, name, kinds.LAYOUT)
-        if (separator := _header_separator(source)) is not None:
+        if any(map(_is_header, sheet[:SAMPLE_ROWS])):
+            table = _find_table(sheet, name, extras, notes, without_xy=True)
+        elif not source.is_workbook and (separator := _header_separator(source)) is not None:
             notes = []
             table = _find_table(source.rows(separator), name, extras, notes, without_xy=True)
         elif failure:
             kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
             raise failure
-    if table.columns.is_link_list and level_header.find(source):  # levels come by node too
+    if table.columns.is_link_list and _has_levels(table.columns):  # levels come by node too
         kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
     source.notes += notes
     for row in table.rows:
@@ -43,6 +48,19 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
                 "put quotes around a cell that holds the separator"
             )
     return table
+
+
+def _is_header(row: Row) -> bool:
+    """Levels come by node too, and a workbook may have them beside its links."""
+    try:
+        found = layout_columns.from_header(row, "", frozenset(), without_xy=True)
+    except InputError:  # it is one, and reading it will say what is wrong
+        return True
+    return found is not None and not (found.is_link_list and _has_levels(found))
+
+
+def _has_levels(columns: Columns) -> bool:
+    return bool(level_titles.meanings(["tx", "rx", *columns.ignored]).keys() & level_titles.LEVELS)
 
 
 def _header_separator(source: Source) -> str | None:
@@ -64,16 +82,27 @@ def _find_table(
     """Above a header, anything goes; below it, only data."""
     header: Columns | None = None
     commented_header: Columns | None = None
+    titles: Row | None = None
     data: list[Row] = []
     for row in rows:
         if header is None and (found := layout_columns.from_header(row, name, extras, without_xy)):
             if not row.commented:
-                header = found
+                header, titles = found, row
                 _note_skipped([above for above in data if above.looks_like_data], name, notes)
                 data.clear()
             elif not any(above.looks_like_data for above in data):
                 commented_header = found
                 data.clear()
+        elif header and titles and not data and (joined := _with_units(titles, row, header)):
+            header, titles = layout_columns.from_header(joined, name, extras, without_xy), None
+            if header is None:
+                raise InputError(f"{name}, row {row.line}: these units do not fit their columns")
+        elif fault := _fault_in(row, header):
+            raise InputError(f"{name}, row {row.line}: {fault}")
+        elif error := spreadsheet_errors.leading(row):
+            notes.append(
+                f"{name}, row {row.line} was skipped: {spreadsheet_errors.described(error)}"
+            )
         elif not row.commented:
             data.append(row)
             layout_columns.refuse_too_many(len(data), name)
@@ -85,6 +114,27 @@ def _find_table(
     if not data:
         raise InputError(f"{name} has no links: expected rows of id, x and y, or of tx and rx")
     return LinkTable(name, header or layout_columns.from_data(data, name, notes), data)
+
+
+def _with_units(titles: Row, row: Row, header: Columns) -> Row | None:
+    """The header again, with the units of this row in its titles; None if the row has none."""
+    numeric = [at for meaning, at in header.at.items() if meaning not in ("id", "tx", "rx")]
+    if len(titles.cells) != header.width or not (units := units_in(row, numeric)):
+        return None
+    given = {at: unit.replace("\xb0", "deg") for at, unit in enumerate(units) if at in numeric}
+    cells = [
+        f"{title} ({given[at]})" if given.get(at) and not title.endswith((")", "]")) else title
+        for at, title in enumerate(titles.cells)
+    ]
+    return titles._replace(cells=cells)
+
+
+def _fault_in(row: Row, header: Columns | None) -> str | None:
+    if header is None:  # it may be a title yet
+        is_data = row.looks_like_data and len(row.cells) <= 3
+        return spreadsheet_errors.fault_in(row, range(len(row.cells))) if is_data else None
+    optional = [at for key, at in header.at.items() if key.endswith(("altitude", "power_dbm"))]
+    return spreadsheet_errors.fault_in(row, header.at.values(), optional)
 
 
 def _resembles_link(comment: Row, header: Columns | None) -> bool:

@@ -1,5 +1,6 @@
 """Which end of which link moves with what."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from air_interface.errors import InputError, counted, quoted, suggest
-from channel_emulator.geometry import Layout
+from channel_emulator.geometry import Floats, Layout
 from channel_emulator.site.moving import STILL, Motion
 from channel_emulator.site.shared_radios import SharedRadios
 from channel_emulator.site.tracks import Tracks
 from channel_emulator.site.waypoint import RandomWaypoint
+from spatial_csma.scenario import misreadings
 from spatial_csma.scenario.schema import MAX_LINKS, LayoutSettings
 
 
@@ -33,15 +35,19 @@ def wandering(layout: Layout, settings: LayoutSettings, seed: int) -> Motion:
     return Motion(movers, np.array([groups, groups], np.intp))
 
 
-def on_tracks(layout: Layout | None, tracks: Tracks, notes: list[str]) -> tuple[Layout, Motion]:
+def on_tracks(
+    layout: Layout | None, tracks: Tracks, path: str, notes: list[str]
+) -> tuple[Layout, Motion]:
     """The layout with its links where the trace starts, and their motion."""
+    if layout and tracks.of_cooja:
+        tracks = _from_where_they_stand(layout, tracks, path, notes)
     starts = tracks.positions_at(0)
     if layout is None:
         if len(tracks.nodes) > MAX_LINKS:
             raise InputError(f"layout.mobility has more nodes than the limit of {MAX_LINKS} links")
         layout = Layout(tracks.nodes, starts)
     numbers = {name: node for node, name in enumerate(tracks.nodes)}
-    names = np.array(layout.ends or [(link, link) for link in layout.ids], object).T
+    names = np.array(_nodes_followed(layout, tracks), object).T
     carriers = np.array([[numbers.get(name, STILL) for name in side] for side in names])
     still = carriers == STILL
     if still.all() or (still.any() and layout.positions is None):
@@ -50,6 +56,7 @@ def on_tracks(layout: Layout | None, tracks: Tracks, notes: list[str]) -> tuple[
             f"layout.mobility has no node {quoted(missing)}; {suggest(missing, tracks.nodes)} "
             "(a link follows the nodes in its columns tx and rx, or else the node of its id)"
         )
+    notes += _late_entries(tracks, set(names.ravel()), path)
     if standing := int(still.all(axis=0).sum()):
         notes.append(f"layout.mobility has no node for {counted(standing, 'link')}, left standing")
         if "0" in numbers and numbers["0"] not in carriers:
@@ -76,3 +83,43 @@ def on_tracks(layout: Layout | None, tracks: Tracks, notes: list[str]) -> tuple[
         ends = tuple(zip(*places, strict=True))
     moved = replace(layout, positions=placed[0], receivers=placed[1] if ends else None, ends=ends)
     return moved, Motion(tracks, carriers)
+
+
+def _nodes_followed(layout: Layout, tracks: Tracks) -> Sequence[tuple[str, str]]:
+    """By each link's two ends."""
+    if tracks.of_cooja and layout.cooja_indices is not None:
+        return [(str(index), str(index)) for index in layout.cooja_indices]
+    return layout.ends or [(link, link) for link in layout.ids]
+
+
+def _from_where_they_stand(layout: Layout, tracks: Tracks, path: str, notes: list[str]) -> Tracks:
+    """Cooja leaves a mote where it is until its first row, and never changes its height."""
+    sides = [side for side in (layout.positions, layout.receivers) if side is not None]
+    places: dict[str, Floats] = {}
+    for link, ends in enumerate(_nodes_followed(layout, tracks)):
+        for node, side in zip(ends, sides, strict=False):
+            places.setdefault(node, side[link])
+    paths = dict(tracks.waypoints)
+    for node in places.keys() & paths.keys():
+        rows = paths[node].copy()
+        rows[:, 3] = places[node][2]
+        waiting = [[time_s, *places[node]] for time_s in (0, rows[0, 0]) if rows[0, 0]]
+        paths[node] = np.vstack([*waiting, rows])
+    unplaced = {node: time_s for node, time_s in tracks.enters_s.items() if node not in places}
+    placed = Tracks(paths, unplaced, of_cooja=True)
+    differs = (placed.positions_at(0) != tracks.positions_at(0)).any()
+    if differs and misreadings.repeats(path, notes, "ignored where the layout has each mote"):
+        return tracks
+    return placed
+
+
+def _late_entries(tracks: Tracks, followed: set[str], path: str) -> Iterator[str]:
+    late = sorted((time_s, node) for node, time_s in tracks.enters_s.items() if node in followed)
+    if not late:
+        return
+    named = [f"node {quoted(node)} enters only at {time_s:g} s" for time_s, node in late[-3:]]
+    others = f", and {len(late) - 3:,} more enter late" if len(late) > 3 else ""
+    yield (
+        f"{path}: {', '.join(named)}{others}; a link is there from the start, and sends from its "
+        "first place, unless a fault 'late-join' holds it back"
+    )

@@ -27,6 +27,7 @@ RANDOM_WAYPOINT = "random-waypoint"
 
 class LayoutSettings(Table):
     file: Annotated[str, Field(min_length=1)] | None = None
+    scale: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
     coincident: Coincident = "refuse"
     links: Annotated[int, Field(ge=1, le=MAX_LINKS)] | None = None
     side: Length | None = None

@@ -1,6 +1,7 @@
 """From a scenario's keys to its links and its kind of site."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,18 +11,27 @@ from channel_emulator.settings import RadioSettings
 from channel_emulator.site.base import Site
 from channel_emulator.site.budget import Budget, first_metre_db
 from channel_emulator.site.measured import MeasuredSite
+from channel_emulator.site.measurements import Measurements
 from channel_emulator.site.moving import MovingSite
 from channel_emulator.site.path_loss import PathLossSite
 from channel_emulator.site.torus import TorusSite
-from spatial_csma.scenario import measured_links, moving_links, random_layouts, readers
+from spatial_csma.scenario import (
+    delivery_doubts,
+    measured_links,
+    misreadings,
+    moving_links,
+    random_layouts,
+    readers,
+)
 from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.layout_columns import NODES, RADIO
-from spatial_csma.scenario.layout_file import LayoutFile, read_layout
+from spatial_csma.scenario.layout_file import LayoutFile, lists_ratios, read_layout
 from spatial_csma.scenario.schema import LAYOUT_SOURCES, RANDOM_WAYPOINT, Settings
 from spatial_csma.scenario.site_files import SiteFile, read_site_file
 
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 _MAX_RADIO_LINKS = 10_000  # neighbours are found by trying every pair
+_PARSE_AS_RELEASED = partial(readers.parse_measurements)
 
 
 class Place(NamedTuple):
@@ -47,6 +57,8 @@ def place_of(settings: Settings, notes: list[str]) -> Place:
     given = _chosen_layout(settings, notes) or read_layout(BUILT_IN_FOLDER / "paper.csv", notes)
     layout = given.layout
     if layout.positions is None:
+        if lists_ratios(Path(path := str(settings.layout.file))):
+            raise measured_links.ratios_alone(path)
         raise InputError(
             f"{settings.layout.file} names nodes and has no positions; say where they are with "
             "channel.measurements or a layout.mobility file"
@@ -81,7 +93,9 @@ def _side(settings: Settings, layout: Layout) -> float:
 def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
     if settings.layout.mobility:
         raise InputError("channel.measurements and layout.mobility each decide the gains; keep one")
-    table, file = read_site_file(path, "measurements", readers.parse_measurements, notes)
+    table, file = read_site_file(path, "measurements", _parser_of_levels(path), notes)
+    if not table.has_levels:
+        raise measured_links.ratios_alone(path)
     channel = with_defaults(settings.channel, {"knowledge": "gains"})
     if channel.knowledge == "distances":
         raise InputError(
@@ -95,6 +109,7 @@ def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
     )
     layout = given.layout
     measured_links.check_links(layout, table)
+    table = measured_links.as_run(table, layout, path, notes)
     offset_db = first_metre_db(radio) - (channel.measured_at_dbm if table.is_rssi else 0)
     if channel.measured_at_dbm and not table.is_rssi:
         notes.append(
@@ -105,15 +120,28 @@ def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
         notes.append(
             f"channel.follow_time has no effect: these links' levels in {path} never change"
         )
-    return Place(settings, layout, site, given, {"channel.measurements": file})
+    notes += delivery_doubts.doubts(table, layout, site, channel, path)
+    return Place(settings, layout, site, given, {"channel.measurements": _kept(file, path, notes)})
+
+
+def _parser_of_levels(path: str) -> Callable[[bytes, str, list[str]], Measurements]:
+    """Readings are remembered by parser and content, and a misreading must not pass for today's."""
+    released = misreadings.is_of_a_released_run(Path(path))
+    return _PARSE_AS_RELEASED if released else readers.parse_measurements
 
 
 def _on_tracks(settings: Settings, path: str, notes: list[str]) -> Place:
     tracks, file = read_site_file(path, "mobility", readers.parse_motion, notes)
     given = _chosen_layout(settings, notes)
-    layout, motion = moving_links.on_tracks(given and given.layout, tracks, notes)
+    layout, motion = moving_links.on_tracks(given and given.layout, tracks, path, notes)
+    if settings.layout.scale and settings.layout.file:
+        notes.append(f"layout.scale is for layout.file alone; {path} is read in metres")
     site = MovingSite(layout, _budget(settings, layout), settings.channel, settings.seed, motion)
-    return Place(settings, layout, site, given, {"layout.mobility": file})
+    return Place(settings, layout, site, given, {"layout.mobility": _kept(file, path, notes)})
+
+
+def _kept(file: SiteFile, path: str, notes: list[str]) -> SiteFile:
+    return file._replace(stored_as=misreadings.stored_name(file.stored_as, path, notes))
 
 
 def _budget(settings: Settings, layout: Layout) -> Budget:
@@ -129,6 +157,8 @@ def _chosen_layout(settings: Settings, notes: list[str]) -> LayoutFile | None:
     chosen = [f"layout.{key}" for key in LAYOUT_SOURCES if getattr(layout, key) is not None]
     if len(chosen) > 1:
         raise InputError(f"{' and '.join(chosen)} each choose a layout; keep one")
+    if layout.scale and not layout.file:
+        notes.append("layout.scale has no effect: it needs layout.file")
     seed = settings.seed if layout.seed is None else layout.seed
     if layout.links is not None:
         return LayoutFile(random_layouts.by_count(layout.links, layout.density, seed), None)
@@ -136,7 +166,9 @@ def _chosen_layout(settings: Settings, notes: list[str]) -> LayoutFile | None:
         return LayoutFile(random_layouts.poisson(layout.side, layout.density, seed), None)
     if not layout.file:
         return None
-    return read_layout(Path(layout.file), notes, _extra_columns(settings), layout.coincident)
+    return read_layout(
+        Path(layout.file), notes, _extra_columns(settings), layout.coincident, layout.scale
+    )
 
 
 def _extra_columns(settings: Settings) -> frozenset[str]:

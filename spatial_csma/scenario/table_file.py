@@ -21,6 +21,8 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     commented: bool = False
+    uncomputed: tuple[int, ...] = ()
+    """In a workbook, the columns of formulas with no stored result. Their cells are empty."""
 
     @property
     def looks_like_data(self) -> bool:

@@ -43,7 +43,10 @@ def test_a_cover_sheet_is_passed_over():
 
 @pytest.mark.parametrize(
     ("cell", "message"),
-    [("=1+1", "row 2: x is missing"), (datetime.date(2024, 5, 1), "row 2: x = '2024-05-01")],
+    [
+        ("=1+1", "row 2: column 2 holds a formula"),
+        (datetime.date(2024, 5, 1), "row 2: x = '2024-05-01"),
+    ],
 )
 def test_a_cell_with_no_number_is_refused_by_row(cell, message):
     with pytest.raises(InputError, match=message):

@@ -38,7 +38,9 @@ def read(source: Source) -> Tracks:
             moves[values.node_name(fields[0])].append(waypoints.waypoint(fields[1:]))
         except ValueError as error:
             raise source.error(line, error) from None
-    tracks = waypoints.tracks(source, {node: _jumps(own) for node, own in moves.items()})
+    paths = {node: _jumps(own) for node, own in moves.items()}
+    enters_s = {node: path[0][0] for node, path in paths.items()}
+    tracks = waypoints.tracks(source, paths, enters_s, of_cooja=True)
     if tracks.end_s:
         source.note(
             f"nodes jump from place to place, as in Cooja; after {tracks.end_s:g} s they stay "

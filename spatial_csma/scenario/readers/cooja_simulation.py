@@ -26,8 +26,8 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
     ]
     if not motes:
         raise InputError(f"{source.name} is a Cooja simulation with no motes")
-    rows = [Row(number, _cells(mote, number)) for number, mote in enumerate(motes, 1)]
-    return layout_columns.of_nodes(source.name, rows, "mote")
+    rows = [Row(at + 1, [*_cells(mote, at + 1), str(at)]) for at, mote in enumerate(motes)]
+    return layout_columns.of_nodes(source.name, rows, "mote", (layout_columns.COOJA_INDEX,))
 
 
 def _root(source: Source) -> Element:

@@ -14,7 +14,7 @@ from air_interface.errors import InputError, counted
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.scenario.readers import levels, values
 from spatial_csma.scenario.readers.columns import Column
-from spatial_csma.scenario.readers.levels import Quantity
+from spatial_csma.scenario.readers.quantities import Quantity
 from spatial_csma.scenario.readers.source import MAX_ROWS, Likeness, Source
 
 KIND = "an EMANE event log (EEL)"

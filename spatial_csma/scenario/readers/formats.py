@@ -6,6 +6,7 @@ from typing import Generic, Protocol, TypeVar
 from channel_emulator.site.measurements import Measurements
 from channel_emulator.site.tracks import Tracks
 from spatial_csma.scenario.readers import (
+    babblesim,
     bonnmotion,
     cooja_mobility,
     eel,
@@ -13,6 +14,7 @@ from spatial_csma.scenario.readers import (
     level_matrix,
     level_table,
     ns2,
+    riot,
     tossim,
 )
 from spatial_csma.scenario.readers.source import Likeness, Source
@@ -39,9 +41,9 @@ class Family(Generic[Parsed_co]):
 
 MEASUREMENTS = Family[Measurements](
     "channel.measurements",
-    "K7, TOSSIM gains, EMANE EEL, a square matrix, or a table with the columns src, dst and "
-    "one of rssi, gain and path_loss",
-    (k7, eel, tossim, level_table, level_matrix),
+    "K7, TOSSIM gains, EMANE EEL, BabbleSim attenuations, a square matrix, or a table with the "
+    "columns src, dst and one of rssi, gain and path_loss",
+    (k7, eel, babblesim, tossim, level_table, riot, level_matrix),
 )
 MOTION = Family[Tracks](
     "layout.mobility",

@@ -1,6 +1,5 @@
 """GeoJSON (RFC 7946): a Point is a link, and a LineString of two points is one with both ends."""
 
-import json
 import re
 from collections import defaultdict
 from typing import Any, NamedTuple
@@ -8,10 +7,11 @@ from typing import Any, NamedTuple
 from air_interface.errors import InputError, counted, quoted
 from spatial_csma.scenario import layout_columns
 from spatial_csma.scenario.layout_columns import LinkTable
+from spatial_csma.scenario.readers import json_file
+from spatial_csma.scenario.readers.json_file import members, text
 from spatial_csma.scenario.readers.source import Source
 from spatial_csma.scenario.table_file import Row
 
-_START = r"(?:\s*(?://|#|```).*\n)*\s*\{"  # JSON has no comments, and the error should say where
 _TYPES = r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Point|LineString)|Geometry)|"features"\s*:'
 _WGS84 = r"(?i).*(?:CRS:?84h?|EPSG\b.*\b(?:4326|4979)|WGS ?84)"
 _MAX_PROPERTIES = 256
@@ -23,14 +23,16 @@ class _Feature(NamedTuple):
     ends: list[list[Any]]
     properties: dict[str, Any]
     id: str
+    suffix: str
+    """Tells apart the links of a feature that has several."""
 
 
 def recognises(source: Source) -> bool:
-    return bool(re.match(_START, source.head) and re.search(_TYPES, source.head))
+    return bool(re.match(json_file.START, source.head) and re.search(_TYPES, source.head))
 
 
 def read(source: Source, extras: frozenset[str]) -> LinkTable:
-    document = _document(source)
+    document = json_file.document(source, "GeoJSON")
     _refuse_other_crs(document.get("crs"), source.name)
     features = _links(document, source)
     titles = list(dict.fromkeys(title for feature in features for title in feature.properties))
@@ -43,29 +45,23 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
     for feature in features:
         numbers = [value for end in feature.ends for value in [*end, None][: len(axes)]]
         cells = [*numbers, *map(feature.properties.get, titles), feature.id]
-        rows.append(Row(feature.number, list(map(_text, cells))))
+        rows.append(Row(feature.number, list(map(text, cells))))
     named = "id" in columns.at and all(row.cells[columns.at["id"]] for row in rows)
     if not named and all(feature.id for feature in features):
         columns.at["id"] = columns.width
+    if (at := columns.at.get("id")) is not None:
+        for row, feature in zip(rows, features, strict=True):
+            row.cells[at] += feature.suffix if row.cells[at] else ""
     return LinkTable(source.name, columns, rows, "feature")
-
-
-def _document(source: Source) -> dict[str, Any]:
-    try:  # numbers stay text, to be checked as a table's are
-        return dict(json.loads(source.text, parse_float=str, parse_int=str, parse_constant=str))
-    except json.JSONDecodeError as error:
-        raise source.error(error.lineno, f"not valid GeoJSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{source.name} is nested too deeply to be GeoJSON") from None
 
 
 def _refuse_other_crs(crs: Any, name: str) -> None:
     if not crs:
         return
-    properties = _members(_members(crs).get("properties"))
-    system = _text(properties.get("name") or crs)
+    properties = members(members(crs).get("properties"))
+    system = text(properties.get("name") or crs)
     if code := properties.get("code"):
-        system = f"EPSG:{_text(code)}"
+        system = f"EPSG:{text(code)}"
     if not re.fullmatch(_WGS84, system[:200]):
         raise InputError(
             f"{name} is in the coordinate system {quoted(system[:80])}; export it in WGS 84 "
@@ -82,10 +78,13 @@ def _links(document: dict[str, Any], source: Source) -> list[_Feature]:
         shapes = document.get("geometries")
         items = [{"geometry": one} for one in (shapes if isinstance(shapes, list) else [document])]
     by_ends: dict[int, list[_Feature]] = defaultdict(list)
-    for number, item in enumerate(map(_members, items if isinstance(items, list) else []), 1):
-        ends = _ends(_members(item.get("geometry")), f"{source.name}, feature {number}")
-        feature = _Feature(number, ends, _members(item.get("properties")), _text(item.get("id")))
-        by_ends[len(ends)].append(feature)
+    for number, item in enumerate(map(members, items if isinstance(items, list) else []), 1):
+        parts = _parts(members(item.get("geometry")))
+        for part, shape in enumerate(parts or [{}], 1):
+            ends = _ends(shape, f"{source.name}, feature {number}")
+            suffix = f"-{part}" if len(parts) > 1 else ""
+            properties, own_id = members(item.get("properties")), text(item.get("id"))
+            by_ends[len(ends)].append(_Feature(number, ends, properties, own_id, suffix))
     if not (links := by_ends[2] or by_ends[1]):
         raise InputError(f"{source.name} is a GeoJSON map with no Point or two-point LineString")
     if others := by_ends[0]:
@@ -99,24 +98,25 @@ def _links(document: dict[str, Any], source: Source) -> list[_Feature]:
     return links
 
 
+def _parts(geometry: dict[str, Any]) -> list[dict[str, Any]]:
+    """The single shapes. RFC 7946 advises against collections within collections."""
+    parts = []
+    for shape in map(members, json_file.items(geometry.get("geometries")) or [geometry]):
+        kind = text(shape.get("type"))
+        if kind in ("MultiPoint", "MultiLineString"):
+            own = json_file.items(shape.get("coordinates"))
+            parts += [{"type": kind.removeprefix("Multi"), "coordinates": one} for one in own]
+        else:
+            parts.append(shape)
+    return parts
+
+
 def _ends(geometry: dict[str, Any], place: str) -> list[list[Any]]:
     """Empty for a shape that is no link."""
-    kind, parts = _text(geometry.get("type")), geometry.get("coordinates")
-    if kind.startswith("Multi") and isinstance(parts, list) and len(parts) == 1:  # as GIS tools do
-        kind, parts = kind.removeprefix("Multi"), parts[0]
+    kind, parts = text(geometry.get("type")), geometry.get("coordinates")
     if kind not in ("Point", "LineString") or not parts:
         return []
     ends = [parts] if kind == "Point" else parts
     if not isinstance(ends, list) or not all(isinstance(e, list) and len(e) > 1 for e in ends):
         raise InputError(f"{place}: a position must be a list, of longitude and latitude")
     return ends if kind == "Point" or len(ends) == 2 else []
-
-
-def _members(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, list | dict):
-        return "[...]" if isinstance(value, list) else "{...}"
-    return "" if value is None else str(value).strip()

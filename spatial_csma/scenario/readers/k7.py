@@ -1,4 +1,4 @@
-"""K7 connectivity traces: a line of JSON, then a table of directed RSSI by time and channel."""
+"""K7 connectivity traces: a line of JSON, then a table of RSSI and PDR by time and channel."""
 
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.scenario.readers import level_header, level_table
@@ -23,5 +23,5 @@ def recognises(source: Source) -> Likeness:
 def read(source: Source) -> Measurements:
     if not (header := level_header.find(source)):
         raise source.error(2, f"expected the columns {_COLUMNS}")
-    unused = ("pdr", "txcount", "transactionid")
+    unused = ("txcount", "transactionid")
     return level_table.read_below(source, header, unused=unused, skip_unnamed=True)

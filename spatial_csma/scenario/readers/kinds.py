@@ -6,14 +6,15 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from air_interface.errors import InputError
-from spatial_csma.scenario.readers import foreign, formats, level_header, values
+from spatial_csma.scenario import level_titles
+from spatial_csma.scenario.readers import foreign, formats, values
 from spatial_csma.scenario.readers.source import Likeness, Source, word
 from spatial_csma.scenario.table_file import Row
 from spatial_csma.scenario.unpacking import unpacked
 
 LAYOUT, SCENARIO = "layout.file", "scenario"
 _TAKES = {
-    LAYOUT: "a table of positions or of links, GeoJSON, a Cooja .csc or an OTNS YAML file",
+    LAYOUT: "a table of positions or of links, GeoJSON, or a Cooja, OTNS or TSCH-Sim file",
     formats.MEASUREMENTS.key: formats.MEASUREMENTS.takes,
     formats.MOTION.key: formats.MOTION.takes,
 }
@@ -66,6 +67,8 @@ def _kinds(source: Source, key: str) -> Iterator[_Kind]:
         yield _Kind("a Cooja simulation", LAYOUT)
     if head.lstrip().startswith("{") and re.search(_GEOJSON, head):
         yield _Kind("a GeoJSON map", LAYOUT)
+    if head.lstrip().startswith("{") and re.search(r'"POSITIONS"\s*:', head):
+        yield _Kind("a TSCH-Sim configuration", LAYOUT)
     if other and "JSON" not in other:  # K7 begins as JSON does
         yield _Kind(other, None)
     yield from (kind for kind in ours if kind.likeness is Likeness.CERTAIN)
@@ -81,7 +84,7 @@ def _kinds(source: Source, key: str) -> Iterator[_Kind]:
     yield from (kind for kind in ours if kind.likeness is Likeness.LIKELY)
     if positions:
         yield _Kind("a table of positions", LAYOUT, Likeness.LIKELY)
-    if _has_header(source, (level_header.SENDER, level_header.HEARER), width=5):
+    if _has_header(source, (level_titles.SENDER, level_titles.HEARER), width=5):
         yield _Kind("a list of links with no column of levels", LAYOUT, Likeness.LIKELY)
     if any(rows and all(map(_is_bare_position, _data(rows))) for rows in _tables(source)):
         yield _Kind("a table of positions with no header", LAYOUT, Likeness.LIKELY)

@@ -1,21 +1,22 @@
-"""A square matrix of levels, with or without the nodes' names along its edges."""
+"""A square matrix of levels or delivery ratios, with or without names along its edges."""
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from air_interface.errors import InputError, counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.scenario.readers import level_header, levels, values
+from spatial_csma.scenario import level_titles, misreadings
+from spatial_csma.scenario.readers import broken_cells, levels, quantities, ratios, values
 from spatial_csma.scenario.readers.columns import Column
-from spatial_csma.scenario.readers.levels import Quantity
+from spatial_csma.scenario.readers.quantities import Quantity
 from spatial_csma.scenario.readers.source import MAX_ROWS, Likeness, Source, word
 from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, to_number
 
-KIND = "a matrix of measured levels"
-_SAID = {Quantity.LOSS: "loss|attenuation", Quantity.GAIN: "gain", Quantity.RSSI: "rss|dbm"}
+KIND = "a matrix of measured levels or delivery ratios"
 _LEAST_USUAL_LOSS_DB = 20
 _SUMMARY = re.compile(r"(?:grand)?totals?|sum|mean|average|avg|median|min|max|all")
 
@@ -29,8 +30,11 @@ def read(source: Source) -> Measurements:
         table = _table(source.first_rows[separator])
         return _likeness(source, table), sum(values.is_number(c) for r in table for c in r.cells)
 
-    everything = list(source.rows(max(source.first_rows, key=merit)))
+    separator = max(source.first_rows, key=merit)
+    everything = list(source.rows(separator))
     rows = _table(everything)
+    width = max(len(row.cells) for row in rows)
+    broken_cells.refuse(source, separator, rows[0].line - 1, range(width + 1), range(1, width))
     corner = ""
     if top := _top_labels(rows):
         corner = rows[0].cells[0] if len(rows[0].cells) > len(top) else ""
@@ -43,14 +47,19 @@ def read(source: Source) -> Measurements:
         source.note(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
     ends, cells = _cells(source, rows, down, across, labelled=bool(top))
     above = [row for row in everything if row.line < rows[0].line - bool(top)]
-    said = " ".join([corner, *(cell for row in above for cell in row.cells)]).lower()
-    quantity = _quantity(cells, said)
     first_word = word(re.split(r"[\\/|>\u2192]", corner)[0])
-    rows_receive = re.fullmatch(level_header.HEARER, first_word)
-    table = levels.measurements(
-        (ends[1], ends[0]) if rows_receive else ends, levels.levels(cells, quantity), quantity
+    rows_receive = re.fullmatch(level_titles.HEARER, first_word)
+    ends = (ends[1], ends[0]) if rows_receive else ends
+    said, title = (
+        " ".join([*(cell for row in some for cell in row.cells), corner]).strip()
+        for some in (above, [row for row in above if not row.commented])
     )
-    if not (rows_receive or re.fullmatch(level_header.SENDER, first_word) or _symmetric(table)):
+    quantity = _quantity(cells, said, title)
+    if quantity is Quantity.RATIO:
+        table = levels.of_ratios(ends, ratios.ratios(cells, said))
+    else:
+        table = levels.measurements(ends, levels.levels(cells, quantity), quantity)
+    if not (rows_receive or re.fullmatch(level_titles.SENDER, first_word) or _symmetric(table)):
         source.note(
             "read each row of the matrix as a transmitter, and each column as a receiver; "
             "to say which, label them, with tx\\rx or rx\\tx in the corner"
@@ -184,16 +193,39 @@ def _refuse_shifted(source: Source, rows: list[Row], down: list[str], across: li
             )
 
 
-def _quantity(cells: Column, said: str) -> Quantity:
+def _quantity(cells: Column, said: str, title: str) -> Quantity:
+    """`said` is all the text above the numbers, and `title` that without the comments."""
+    hint = "to say what they are, put rssi, gain or path loss in a title above it"
+    signs, codes = cells.distinct(
+        lambda cell: 0 if _is_gap(cell) else -1 if cell[0] in "-\u2212" else 1
+    )
+    positive = np.array(signs)[codes].sum() > 0
+    stated = quantities.named(title, positive) or quantities.named(said, positive)
+    if stated is None and positive and quantities.may_name_one(title):
+        stated = title
+    if isinstance(stated, str) or stated is Quantity.RATIO:
+        source, shown = cells.source, values.shown(title or said)
+        if misreadings.repeats(source.name, source.notes, f"took {shown} for levels"):
+            return (
+                Quantity.LOSS
+                if positive
+                else Quantity.GAIN
+                if "gain" in said.lower()
+                else Quantity.RSSI
+            )
+        if stated is Quantity.RATIO:
+            return stated
+        raise InputError(
+            f"{source.name} is a matrix under the title {shown}, which does not say that it holds "
+            "levels; if it does, let the title be rssi, gain or path loss"
+        )
     found: Floats = levels.numbers(cells)
     for row in np.flatnonzero(found == 0)[:1]:
         raise cells.error(
             row, "a 0 off the diagonal could mean no loss or no signal; for none, leave it empty"
         )
-    stated = [quantity for quantity, words in _SAID.items() if re.search(words, said)]
-    if len(stated) == 1 or np.isnan(found).all():
-        return stated[0] if stated else Quantity.RSSI
-    hint = "to say what they are, put rssi, gain or path loss in a title above it"
+    if (stated and not _says_two(said)) or np.isnan(found).all():
+        return stated or Quantity.RSSI
     if (typical := np.nanmedian(found)) < 0:
         cells.source.note(f"read the matrix's negative numbers as RSSI in dBm; {hint}")
         return Quantity.RSSI
@@ -203,9 +235,16 @@ def _quantity(cells: Column, said: str) -> Quantity:
     return Quantity.LOSS
 
 
+def _says_two(said: str) -> bool:
+    """As "path loss at 0 dBm" does. Then the numbers' sign decides, with a note."""
+    kinds = ("loss|attenuation", "gain", "rss|dbm")
+    return sum(bool(re.search(words, said.lower())) for words in kinds) > 1
+
+
 def _symmetric(table: Measurements) -> bool:
     """A pair with one direction only counts, as that one stands in for the other."""
-    sources, targets, means = table.pair_means()
+    shown = table if table.ratios is None else replace(table, levels=table.ratios)
+    sources, targets, means = shown.pair_means()
     pairs = np.minimum(sources, targets) * len(table.nodes) + np.maximum(sources, targets)
     order = np.argsort(pairs)
     return not np.diff(means[order])[np.diff(pairs[order]) == 0].any()

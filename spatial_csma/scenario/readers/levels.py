@@ -1,7 +1,6 @@
 """From columns of cells to Measurements: what all formats of measurements share."""
 
 import re
-from enum import Enum
 
 import numpy as np
 import pyarrow as pa
@@ -11,18 +10,14 @@ from channel_emulator.geometry import Floats, Indices
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
 from spatial_csma.scenario.readers import values
 from spatial_csma.scenario.readers.columns import Column
+from spatial_csma.scenario.readers.quantities import Quantity
 from spatial_csma.scenario.readers.source import Source
 
 _WEAKEST_DB, _STRONGEST_DB = -300, 30
 _MAX_CHANNEL = 2**31 - 1
 _INFINITY = re.compile(r"[-+\u2212]?inf(?:inity)?", re.IGNORECASE)
+_ALL_CHANNELS = re.compile(r"[-\u2212]1(?:[.,]0+)?")
 _UNIT = re.compile(r"\s?dbm?$", re.IGNORECASE)
-
-
-class Quantity(Enum):
-    RSSI = "RSSI"
-    GAIN = "gain"
-    LOSS = "path loss"
 
 
 def numbers(column: Column) -> Floats:
@@ -69,10 +64,12 @@ def measurements(
     on_channels: Indices | None = None,
     times_s: Floats | None = None,
     noise_dbm: float | None = None,
+    ratios: Floats | None = None,
     skip_unnamed: bool = False,
 ) -> Measurements:
     source = ends[0].source
-    if np.isnan(found).all():
+    says_something = ~np.isnan(found) if ratios is None else ~np.isnan(found) | (ratios > 0)
+    if not says_something.any():
         raise InputError(f"{source.name} has no level between any two nodes")
     named = [end.distinct(values.node_name) for end in ends]
     names = values.in_natural_order({name for own, _ in named for name in own if name})
@@ -91,7 +88,7 @@ def measurements(
             )
     skipped = unnamed | to_itself
     kept = ~skipped if skipped.any() else slice(None)
-    if np.isnan(found[kept]).all():
+    if not says_something[kept].any():
         raise InputError(f"{source.name} has no level between any two nodes")
     return Measurements(
         tuple(names),
@@ -102,7 +99,12 @@ def measurements(
         (np.zeros(len(found)) if times_s is None else times_s)[kept],
         quantity is Quantity.RSSI,
         noise_dbm,
+        None if ratios is None or np.isnan(ratios).all() else ratios[kept],
     )
+
+
+def of_ratios(ends: tuple[Column, Column], ratios: Floats) -> Measurements:
+    return measurements(ends, np.full(len(ratios), np.nan), Quantity.RATIO, ratios=ratios)
 
 
 def bare(cell: str) -> str:
@@ -136,8 +138,6 @@ def _level(cell: str) -> float:
 
 
 def _channel(cell: str) -> int:
-    if values.is_missing(cell):
+    if values.is_missing(cell) or _ALL_CHANNELS.fullmatch(cell):
         return ANY_CHANNEL
-    if not values.is_whole(cell):
-        raise ValueError(f"the channel {values.shown(cell)} is not a whole number")
-    return int(values.number(cell, "the channel", 0, _MAX_CHANNEL))
+    return values.whole(cell, "the channel", _MAX_CHANNEL)

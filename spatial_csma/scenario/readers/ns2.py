@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -62,17 +63,30 @@ def read(source: Source) -> Tracks:
         source.note(
             f"ignored {counted(len(skipped), 'command')} with no motion, from line {skipped[0]} on"
         )
-    return waypoints.tracks(
-        source, {node: _path(source, node, sorted(own)) for node, own in commands.items()}
-    )
+    for own in commands.values():
+        own.sort(key=lambda command: (command.time_s, command.line))
+    paths = {node: _path(source, node, own) for node, own in commands.items()}
+    enters_s = {node: _entry_s(own, paths[node][0]) for node, own in commands.items()}
+    return waypoints.tracks(source, paths, enters_s)
+
+
+def _entry_s(commands: list[_Command], start: Waypoint) -> float:
+    """SUMO places a car before the clock starts, and brings it in with a move to that place."""
+    placed = [command for command in commands if command.time_s == _UNTIMED]
+    if not placed:
+        return commands[0].time_s
+    first = next(iter(commands[len(placed) :]), None)
+    if first and first.axis is None and first.numbers[:-1] == start[1 : len(first.numbers)]:
+        return first.time_s
+    return 0.0
 
 
 def _command(words: list[str]) -> tuple[int | None, tuple[float, ...]] | None:
     match words:
         case ["set", axis, value] if axis in _AXES:
             return _AXES.index(axis), (waypoints.coordinate(value),)
-        case ["setdest", x, y, speed]:
-            goal = waypoints.coordinate(x), waypoints.coordinate(y)
+        case ["setdest", *place, speed] if len(place) in (2, 3):  # BonnMotion adds z in 3-D
+            goal = map(waypoints.coordinate, place)
             return None, (*goal, values.number(speed, "the speed", 0, _MAX_SPEED))
     return None
 
@@ -80,6 +94,7 @@ def _command(words: list[str]) -> tuple[int | None, tuple[float, ...]] | None:
 def _path(source: Source, node: str, commands: list[_Command]) -> list[Waypoint]:
     """Each command starts from where the node is, and ends the move that is under way."""
     path = [_start(source, node, commands)]
+    has_height = any(command.axis == 2 for command in commands)
     for command in commands:
         time_s = max(command.time_s, 0)
         here = list(_stop(path, time_s))
@@ -87,14 +102,25 @@ def _path(source: Source, node: str, commands: list[_Command]) -> list[Waypoint]
             here[command.axis] = command.numbers[0]
             path.append((time_s, here[0], here[1], here[2]))
             continue
-        x, y, speed = command.numbers
-        distance = math.hypot(x - here[0], y - here[1])
+        *goal, speed = command.numbers
+        if len(goal) == 3 and not has_height:  # BonnMotion's DisasterArea: x, y, speed, status
+            raise source.error(
+                command.line,
+                f"setdest has four numbers, but node {node} has no 'set Z_'; "
+                "add one if they are x, y, z and speed, and otherwise remove the last",
+            )
+        x, y, z = [*goal, here[2]][:3]
+        distance = math.hypot(x - here[0], y - here[1], z - here[2])
         if speed and distance:
             part = min(1, speed * values.MAX_SECONDS / distance)  # a crawl must end at some time
             if part < 1:
-                x, y = here[0] + (x - here[0]) * part, here[1] + (y - here[1]) * part
-            path.append((time_s + distance * part / speed, x, y, here[2]))
+                x, y, z = _between(here, (x, y, z), part)
+            path.append((time_s + distance * part / speed, x, y, z))
     return path
+
+
+def _between(origin: Sequence[float], goal: Sequence[float], part: float) -> list[float]:
+    return [here + (there - here) * part for here, there in zip(origin, goal, strict=True)]
 
 
 def _start(source: Source, node: str, commands: list[_Command]) -> Waypoint:
@@ -117,9 +143,9 @@ def _stop(path: list[Waypoint], time_s: float) -> tuple[float, float, float]:
     end_s, x, y, z = path[-1]
     if end_s > time_s:
         path.pop()
-        begin_s, from_x, from_y, _ = path[-1]
+        begin_s, *origin = path[-1]
         part = (time_s - begin_s) / (end_s - begin_s)
-        x, y = from_x + (x - from_x) * part, from_y + (y - from_y) * part
+        x, y, z = _between(origin, (x, y, z), part)
     if path[-1] != (time_s, x, y, z):
         path.append((time_s, x, y, z))
     return x, y, z

@@ -1,6 +1,7 @@
 """A topology saved by OTNS, OpenThread's network simulator: each node is a link."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from air_interface.errors import InputError
@@ -37,12 +38,11 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
             place = f"{source.name}, node {number}"
             name = base + _whole(node.get("id", str(number)), "id")
             position = zip(_position(node.get("pos"), "pos"), shift, strict=True)
-            metres = [repr((own + added) / _UNITS_PER_METRE) for own, added in position]
-            rows.append(Row(number, [str(name), *metres]))
+            rows.append(Row(number, [str(name), *(repr(own + added) for own, added in position)]))
     except ValueError as error:
         raise InputError(f"{place}: {error}") from None
-    source.note(f"took a unit as {1 / _UNITS_PER_METRE:g} m, as OTNS does; lengths are now metres")
-    return layout_columns.of_nodes(source.name, rows, "node")
+    table = layout_columns.of_nodes(source.name, rows, "node")
+    return replace(table, units_per_metre=_UNITS_PER_METRE)
 
 
 def _document(source: Source) -> Any:
@@ -75,6 +75,4 @@ def _position(value: Any, key: str) -> list[float]:
 
 
 def _whole(value: Any, key: str) -> int:
-    if not values.is_whole(str(value)):
-        raise ValueError(f"{key} {values.shown(str(value))} is not a whole number")
-    return int(values.number(value, key, 0, _MAX_NUMBER))
+    return values.whole(str(value), key, _MAX_NUMBER)

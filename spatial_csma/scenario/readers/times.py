@@ -16,6 +16,7 @@ from spatial_csma.scenario.readers.columns import Column
 
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
 _LOCAL_DATE = re.compile(rf"(\d{{1,4}})([./-])(\d\d?)\2(\d{{1,4}}),?(?:[ t]+{_CLOCK})?", re.ASCII)
+_ELAPSED = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,7}):(\d\d):(\d\d(?:[.,]\d+)?)", re.ASCII)
 _MAX_COUNT = 1e19  # nanoseconds since 1970
 _SERIAL_DATES = 36_526, 73_051  # the years 2000 to 2099, as a spreadsheet counts days
 
@@ -78,6 +79,11 @@ def _reader(day_first: bool) -> Callable[[str], float]:
     def timestamp(cell: str) -> float:
         text = " ".join(cell.lower().split())
         with suppress(ValueError, OverflowError):
+            if elapsed := _ELAPSED.fullmatch(text):
+                days, hours, minute, second = elapsed.groups("0")
+                return (int(days) * 24 + int(hours)) * 3600 + _time_of_day(
+                    "0", minute, second, None
+                )
             if clock := re.fullmatch(_CLOCK, text, re.ASCII):
                 return _time_of_day(*clock.groups())
             if not (date := _LOCAL_DATE.fullmatch(text)):

@@ -3,9 +3,9 @@
 from statistics import fmean
 
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.scenario.readers import levels, values
+from spatial_csma.scenario.readers import level_table, levels, values
 from spatial_csma.scenario.readers.columns import Column
-from spatial_csma.scenario.readers.levels import Quantity
+from spatial_csma.scenario.readers.quantities import Quantity
 from spatial_csma.scenario.readers.source import Likeness, Source
 
 KIND = "a TOSSIM file of link gains"
@@ -42,6 +42,7 @@ def read(source: Source) -> Measurements:
         else:
             raise source.error(line, "expected 'gain src dst dB' or 'noise node dBm deviation'")
     if not keywords:
+        level_table.refuse_other_title(source)
         source.note(
             "read the columns as src, dst and gain in dB, as TOSSIM does; "
             "if that is wrong, add a first row that names them, such as src dst rssi"

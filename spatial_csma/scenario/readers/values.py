@@ -36,6 +36,12 @@ def number(cell: str, what: str, low: float, high: float) -> float:
     return value
 
 
+def whole(cell: str, what: str, high: float) -> int:
+    if not is_whole(cell):
+        raise ValueError(f"{what} {shown(cell)} is not a whole number")
+    return int(number(cell, what, 0, high))
+
+
 def seconds(cell: str) -> float:
     return number(cell, "the time", 0, MAX_SECONDS)
 

@@ -25,10 +25,17 @@ def waypoint(cells: Sequence[str]) -> Waypoint:
     return values.seconds(cells[0]), x, y, z
 
 
-def tracks(source: Source, waypoints: Mapping[str, Sequence[Waypoint]]) -> Tracks:
+def tracks(
+    source: Source,
+    waypoints: Mapping[str, Sequence[Waypoint]],
+    enters_s: Mapping[str, float] | None = None,
+    of_cooja: bool = False,
+) -> Tracks:
     if not waypoints:
         raise InputError(f"{source.name} gives no node's position")
-    found = Tracks({node: np.array(waypoints[node]) for node in values.in_natural_order(waypoints)})
-    if not found.end_s:
+    paths = {node: np.array(waypoints[node]) for node in values.in_natural_order(waypoints)}
+    late = {node: time_s for node, time_s in (enters_s or {}).items() if time_s > 0}
+    found = Tracks(paths, late, of_cooja)
+    if not (found.end_s or late):
         source.note("no node in it moves")
     return found
