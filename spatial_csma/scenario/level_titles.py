@@ -10,7 +10,7 @@ SENDER = rf"{_THING}(?:src|source|from|tx|transmitter|sender){_THING}{_LABEL}"
 HEARER = rf"{_THING}(?:dst|dest|destination|to|rx|receiver|target){_THING}{_LABEL}"
 RATIO = r"pdr|prr|(?:packet|frame)? ?(?:delivery|reception|success) ?(?:ratio|rate|probability)"
 _RSSI = r"(?:rx)?rssi?|(?:rx|received?)(?:power|level)|(?:received)?signal(?:strength|level)?"
-_UNIT = r"(?:in)?(?P<unit>[mun]?s|secs?|seconds?|min|minutes?|h|hours?|days?|utc)?"
+_UNIT = r"(?:in)?(?P<unit>[mun]?s|[mun]?secs?|seconds?|min|minutes?|h|hours?|days?|utc)?"
 _UNITS_S = {
     "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "se": 1,
     "mi": 60, "h": 3600, "ho": 3600, "da": 86400,

@@ -7,7 +7,7 @@ from spatial_csma.scenario.table_file import Row, is_number
 
 _UNIT = re.compile(
     r"db[mw]?|[mu\xb5\u03bc]?w|%|[mnu\xb5\u03bc]?s|secs?|seconds|min|h|[mck]?m|met(?:er|re)s|ft|feet"
-    r"|deg(?:rees)?|\xb0|rad|[(\[].+[)\]]",
+    r"|deg(?:rees)?|\xb0|rad|(?:milli|micro)seconds|msec|minutes|hours|[(\[](?![-+\d.,]+[)\]]).+[)\]]",
     re.IGNORECASE,
 )
 
@@ -15,6 +15,8 @@ _UNIT = re.compile(
 def units_in(row: Row, numeric: Iterable[int]) -> list[str] | None:
     """Each cell's unit, if the row has no number, and a unit in one of the `numeric` columns."""
     cells = (row.cells[column] for column in numeric if column < len(row.cells))
-    if row.commented or any(map(is_number, row.cells)) or not any(map(_UNIT.fullmatch, cells)):
+    units = [cell.strip("()[] -\u2013\u2014").removeprefix("in ") for cell in row.cells]
+    if row.commented or any(map(is_number, row.cells)):
         return None
-    return [cell.strip("()[] -\u2013\u2014").removeprefix("in ") for cell in row.cells]
+    only_dashes = not any(units)
+    return units if only_dashes or any(map(_UNIT.fullmatch, cells)) else None

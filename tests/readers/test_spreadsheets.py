@@ -94,6 +94,8 @@ def test_an_error_is_no_id_of_a_link():
     [
         "time,src,dst,rssi\nms,,,dBm\n0,a,b,-60\n2500,b,a,-61\n",
         "time;src;dst;rssi\n[ms];[-];[-];[dBm]\n0;a;b;-60\n2500;b;a;-61\n",
+        "time,src,dst,rssi\nmilliseconds,,,\n0,a,b,-60\n2500,b,a,-61\n",
+        "time_ms,src,dst,rssi\n,,,-\n0,a,b,-60\n2500,b,a,-61\n",
         "time src dst rssi\n(s) (dBm)\n0 a b -60\n2.5 b a -61\n",
         workbook([["t", *LEVELS[0]], ["ms", "id", "id"], [0, *LEVELS[1]], [2500, "b", "a", -61]]),
     ],
@@ -106,8 +108,21 @@ def test_a_row_of_units_under_the_header_counts(data):
 def test_units_that_contradict_the_header_are_refused():
     with pytest.raises(InputError, match="line 2: 'time_s' cannot be in ms"):
         measurements("time_s,src,dst,rssi\nms,,,dBm\n0,a,b,-60\n")
+    with pytest.raises(InputError, match="line 2: 'ticks' is no unit"):
+        measurements("time,src,dst,rssi\nticks,,,dBm\n0,a,b,-60\n")
     with pytest.raises(InputError, match="different units"):
         parse_layout(b"id,x,y\n,m,ft\na,1,2\n", "site", [])
+
+
+@pytest.mark.parametrize("between", [",dB,dB\n", "\n"])
+def test_a_matrix_may_have_units_or_a_gap_under_its_labels(between):
+    table, _ = measurements(f"tx\\rx,door,desk\n{between}door,,70\ndesk,80,\n")
+    assert means(table) == {("door", "desk"): -70, ("desk", "door"): -80}
+
+
+def test_numbers_in_brackets_are_no_units():
+    with pytest.raises(InputError, match="row 2: x = "):
+        parse_layout(b"id,x,y\na,(1),(2)\nb,3,4\n", "site", [])
 
 
 def test_a_layout_may_have_a_row_of_units():

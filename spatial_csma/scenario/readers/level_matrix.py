@@ -15,6 +15,7 @@ from spatial_csma.scenario.readers.columns import Column
 from spatial_csma.scenario.readers.quantities import Quantity
 from spatial_csma.scenario.readers.source import MAX_ROWS, Likeness, Source, word
 from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, to_number
+from spatial_csma.scenario.units_row import units_in
 
 KIND = "a matrix of measured levels or delivery ratios"
 _LEAST_USUAL_LOSS_DB = 20
@@ -35,10 +36,14 @@ def read(source: Source) -> Measurements:
     rows = _table(everything)
     width = max(len(row.cells) for row in rows)
     broken_cells.refuse(source, separator, rows[0].line - 1, range(width + 1), range(1, width))
-    corner = ""
+    above, corner = [row for row in everything if row.line < rows[0].line], ""
     if top := _top_labels(rows):
         corner = rows[0].cells[0] if len(rows[0].cells) > len(top) else ""
         top_line = rows[0].line
+        if not rows[1].cells[0] and (units := units_in(rows[1], range(width))):
+            above.append(
+                Row(rows.pop(1).line, [f"({unit})" for unit in sorted(set(units)) if unit])
+            )
         across = _names(source, [Row(top_line, [label]) for label in top])
         down, rows = _names(source, rows[1:]), [Row(row.line, row.cells[1:]) for row in rows[1:]]
         _check_edges(source, dict.fromkeys(across, top_line), down, rows)
@@ -46,7 +51,6 @@ def read(source: Source) -> Measurements:
         across = down = [str(node) for node in range(len(rows))]
         source.note(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
     ends, cells = _cells(source, rows, down, across, labelled=bool(top))
-    above = [row for row in everything if row.line < rows[0].line - bool(top)]
     first_word = word(re.split(r"[\\/|>\u2192]", corner)[0])
     rows_receive = re.fullmatch(level_titles.HEARER, first_word)
     ends = (ends[1], ends[0]) if rows_receive else ends

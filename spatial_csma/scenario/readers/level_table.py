@@ -151,7 +151,13 @@ def _times_s(table: dict[str, Column], header: Header) -> Floats | None:
         days = pc.replace_substring(date.cells, " 00:00:00", "")
         time = Column(time.source, pc.binary_join_element_wise(days, time.cells, " "), time.lines)
     title, unit = header.title("time"), header.unit("time")
-    units_s = {level_titles.time_unit_s(one) for one in (title, f"time {unit}")} - {None}
+    short = re.sub("^micro", "u", re.sub("^milli", "m", unit.lower())).replace("second", "sec")
+    below_s = level_titles.time_unit_s(f"time {short}")
+    if unit and below_s is None and values.is_number(time.cell(0)):
+        raise time.source.error(
+            header.last_line, f"{values.shown(unit)} is no unit such as s or ms"
+        )
+    units_s = {level_titles.time_unit_s(title), below_s} - {None}
     if len(units_s) > 1:
         raise time.source.error(header.last_line, f"{values.shown(title)} cannot be in {unit}")
     return times.seconds_from_start(time, next(iter(units_s), None))

@@ -36,7 +36,7 @@ _CONDITION = (  # of the survey, as in "noise floor -95 dBm" or "100 packets"
 # These make another quantity even of a level that is named before them.
 _NO_LEVEL = r"%|\bper ?cent|\b(?:std|stddev|deviation|variance|exponent|linear)\b"
 _UNIT = r"[(\[] ?(?:in )?(?:[mck]?m|ft|[mnu]?s|m?w|[kmg]?(?:bps|bit/s|b/s)) ?[)\]]"
-_PLACE = r"survey|site|floor|building|hall|lab|office|room|warehouse|testbed|campaign|export"
+_PLACE = r"survey|site|floor|building|hall|lab|office|room|warehouse|testbed|campaign|export|report"
 _NEUTRAL = rf"{SENDER}|{HEARER}|db|nodes?|ids?|names?|matrix|levels?|measure\w+|in|of|the|\w"
 
 
