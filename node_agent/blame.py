@@ -2,7 +2,13 @@
 
 import sysconfig
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
+
+BUSY_AT = "the policy was busy at "
+"""Launchers look for this in what an agent prints."""
+STALL_S = 0.3
+"""A run that is being stopped gives a policy this long to return."""
 
 
 def describe_exception(error: BaseException) -> str:
@@ -11,11 +17,15 @@ def describe_exception(error: BaseException) -> str:
 
 
 def place_of(error: BaseException) -> str:
+    return own_line(traceback.extract_tb(error.__traceback__))
+
+
+def own_line(frames: Sequence[traceback.FrameSummary]) -> str:
     """The innermost line that is the user's own, not ours or a library's."""
     ours = Path(__file__).parent
     libraries = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
     foreign = [ours, ours.with_name("air_interface"), *libraries]
-    frames = traceback.extract_tb(error.__traceback__)
     own = [f for f in frames if not any(Path(f.filename).is_relative_to(p) for p in foreign)]
+    own = [f for f in own if not f.filename.startswith("<frozen ")]
     frame = (own or frames)[-1]
     return f"{Path(frame.filename).name}, line {frame.lineno}: {frame.line}"

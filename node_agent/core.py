@@ -116,6 +116,7 @@ class Link:
     """One life of a link whose policy is in Python."""
 
     def __init__(self, welcome: Welcome, policy: type[Policy]) -> None:
+        self.name = welcome.name
         self._buffer = welcome.buffer
         self._state = RadioState(welcome)
         self.radio = (UntoldRadio if welcome.radio.untold else Radio)(welcome, self._state)

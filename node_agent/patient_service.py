@@ -4,6 +4,7 @@ A thread waits for the MAC, so the connection stays alive, and a `stop` still en
 """
 
 import asyncio
+import contextvars
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -53,7 +54,8 @@ class PatientService(AgentService):
         if request.seq not in self._in_hand and not self._ending.is_set():
             self._in_hand.add(request.seq)
             self._worker.submit(
-                lambda: self.from_worker(self._finish, request, self.work_out(request))
+                contextvars.copy_context().run,  # which holds the cap on output
+                lambda: self.from_worker(self._finish, request, self.work_out(request)),
             )
 
     def _finish(self, request: Request, response: Response | None) -> None:

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 from air_interface import codec
 from air_interface.broker import BROKER_START_S, Broker
-from air_interface.errors import RunError, counted, quoted
+from air_interface.errors import RunError, counted, one_line, quoted
 from air_interface.messages import (
     PROTOCOL_VERSION,
+    Failure,
     Gone,
     Join,
     Ping,
@@ -22,15 +23,22 @@ from air_interface.messages import (
 )
 from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from air_interface.topics import Topics, address_of, new_client_id
+from node_agent.blame import BUSY_AT
 from node_agent.catalogue import Catalogue
 from node_agent.core import FEATURES, Node
+from node_agent.output import capping_output, say
+from node_agent.stalls import Sentry
 
 DEFAULT_WAIT_S = 120.0
 _TICK_S = 0.5
+# Half of timing.timeout_s, so that a stall is on record before the emulator gives up.
+_STALL_SHARE = 1 / 4
 
 
 class AgentService:
     answers_at_once = True
+    sentry: Sentry | None = None
+    """For a policy that runs in the event loop, where it could keep signals from being seen."""
 
     def __init__(
         self,
@@ -68,9 +76,14 @@ class AgentService:
 
     async def serve(self) -> None:
         """Return when the run is over; raise RunError if it ended any other way."""
+        loop = asyncio.get_running_loop()
         for number in (signal.SIGINT, signal.SIGTERM):
             stop = Stop(f"stopped by {number.name}", failed=True)
-            asyncio.get_running_loop().add_signal_handler(number, self._end, stop)
+            loop.add_signal_handler(number, self._end, stop)
+        if self.sentry:
+            self.sentry.take_signals(
+                lambda cause: loop.call_soon_threadsafe(self._end, Stop(cause, failed=True))
+            )
         await self._connection.open(
             min(self._patience_s, BROKER_START_S), give_up=self._stopped.is_set
         )
@@ -138,7 +151,11 @@ class AgentService:
         if response is None:
             self.ignored["stale"] += not (self._joining and self.link_name)
             return
+        if type(response) is Failure and BUSY_AT in response.reason:
+            say(one_line(f"error: {response.reason}"))  # the emulator may have stopped listening
         if type(request) is Welcome:
+            if self.sentry and request.patience > 0:
+                self.sentry.warn_after_s = max(request.patience * _STALL_SHARE, _TICK_S)
             self.link_name, self._patience_s, self._joining = request.name, request.patience, False
             if self._connection.outlast(request.patience):
                 return  # the welcome comes again, and no slot begins while we reconnect
@@ -153,12 +170,19 @@ class AgentService:
 def run_agent(
     broker: Broker, run: str, policies: Sequence[str], link: str | None, wait_s: float
 ) -> None:
-    serve(AgentService(broker, Topics(run), Node(Catalogue(policies)), link, wait_s))
+    sentry = Sentry(DEFAULT_WAIT_S * _STALL_SHARE)
+    sentry.take_signals()
+    with capping_output(), sentry.watching() if policies else contextlib.nullcontext():
+        node = Node(Catalogue(policies, lambda: sentry.stop_cause))
+        agent = AgentService(broker, Topics(run), node, link, wait_s)
+        agent.sentry = sentry
+        serve(agent)
 
 
 def serve(agent: AgentService) -> None:
     try:
-        asyncio.run(agent.serve())
+        with capping_output():
+            asyncio.run(agent.serve())
     except RunError as error:
         name = "agent" if agent.link_name is None else f"link {quoted(agent.link_name)}"
         raise RunError(f"{name}: {error}") from None

@@ -4,17 +4,19 @@ The runtime works in a thread of its own. That gives it an event loop even insid
 and leaves the caller's thread free to draw progress and to take Ctrl-C at a safe moment.
 """
 
+import contextlib
 import importlib
 import os
 import shutil
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
 from air_interface.broker import Broker
 from air_interface.errors import InputError, RunError, suggest
 from node_agent.catalogue import Catalogue
+from node_agent.output import capping_output
+from node_agent.stalls import Sentry
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.live.session import LiveSession
 from spatial_csma.progress import show_progress
@@ -22,11 +24,13 @@ from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.results.result import Result
 from spatial_csma.runtimes import RUNTIMES
+from spatial_csma.runtimes.attending import attend
 from spatial_csma.runtimes.collector import collecting_rarely
-from spatial_csma.runtimes.job import Job
+from spatial_csma.runtimes.job import AGENTS_LOG, Job
+from spatial_csma.runtimes.silence import is_news
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
-from spatial_csma.signals import catching_signals, stopped_by
+from spatial_csma.signals import catching_signals, ending_on_signals, stopped_by
 
 Runtime = Callable[[Job], None]
 Folder = str | os.PathLike[str]
@@ -35,10 +39,13 @@ Folder = str | os.PathLike[str]
 def summarise(
     scenario: Scenario, runtime: str = "inproc", folder: Path | None = None
 ) -> dict[str, Any]:
-    """Run in the calling thread. A folder gets the trace, the notes and the summary."""
+    """Run with no report. A folder gets the trace, the notes and the summary."""
     job = Job(scenario, None, Recorder(scenario, runtime, folder), broker=None)
     with collecting_rarely():
-        find_runtime(runtime, None)(job)
+        if scenario.policy_files:
+            attend(job, find_runtime(runtime, None), lambda: None)
+        else:
+            find_runtime(runtime, None)(job)
     return job.recorder.finish("complete", None)
 
 
@@ -78,10 +85,14 @@ def execute(
     parsed_broker = None if broker is None else Broker.from_url(broker)
     probes = probes or Probes()
     probes.check(scenario)
-    # A broken file is reported once, before anything starts.
-    Catalogue(scenario.policy_files).show_warnings()
     caught = [] if caught is None else caught
+    # A broken file is reported once, before anything starts.
+    sentry = Sentry(scenario.settings.timing.timeout_s)
+    with sentry.watching(), capping_output(), ending_on_signals(caught):
+        Catalogue(scenario.policy_files).show_warnings()
     existed = out is not None and Path(out).is_dir()
+    if out is not None:
+        _remove_lone_log(Path(out))
     folder = claim_folder(out, scenario.name, SCENARIO_FILE).absolute()
     job = Job(
         scenario,
@@ -99,46 +110,78 @@ def execute(
         caught.append(number)
         job.stop_cause = job.stop_cause or stopped_by(number)
 
-    with catching_signals(on_signal), ThreadPoolExecutor(1) as worker:
-        future = worker.submit(_carry_out, job, folder, runtime)
+    with catching_signals(on_signal):
+        job.stop_cause = stopped_by(caught[0]) if caught else None
         try:
             with show_progress(scenario.settings.slots, "slots", progress) as update:
-                while wait([future], timeout=0.2).not_done:
+
+                def show() -> None:
                     paused = live and live.director.paused and job.phase == "running"
                     update("paused on the live page" if paused else job.phase, job.recorder.slots)
+
+                return _carry_out(job, folder, runtime, show)
+        except RunError as error:
+            if job.recorder.slots == 0 and _has_news(folder / AGENTS_LOG):
+                log = folder / AGENTS_LOG
+                raise RunError(f"{error}; what the agents printed is in {log}") from None
+            raise
         finally:
-            job.stop_cause = job.stop_cause or "stopped by an error in the calling program"
-            wait([future])
             if job.recorder.slots == 0:
                 _release(folder, keep_folder=existed)
-    return future.result()
 
 
-def _carry_out(job: Job, folder: Path, runtime: Runtime) -> Result:
-    from spatial_csma.report.page import write_report  # sweeps never get here, and skip its cost
-
-    status, error = "complete", None
+def _carry_out(job: Job, folder: Path, runtime: Runtime, show: Callable[[], None]) -> Result:
     try:
         with writing(folder):
             save_scenario(job.scenario, folder)
         with collecting_rarely():
-            runtime(job)
+            attend(job, runtime, show)
     except (RunError, OSError) as failure:
-        status, error = "stopped" if job.stop_cause else "failed", str(failure)
         if job.recorder.slots == 0:
-            raise RunError(error) from None
+            raise RunError(str(failure)) from None
+        return _store(job, folder, "stopped" if job.stop_cause else "failed", str(failure), show)
+    except BaseException:
+        if job.stop_cause and job.recorder.slots:  # the error was the calling program's own
+            _store(job, folder, "stopped", job.stop_cause, lambda: None)
+        raise
+    return _store(job, folder, "complete", None, show)
+
+
+def _store(
+    job: Job, folder: Path, status: str, error: str | None, show: Callable[[], None]
+) -> Result:
+    from spatial_csma.report.page import write_report  # sweeps never get here, and skip its cost
+
     try:
-        job.phase = "writing the report"
         result = Result(folder, job.recorder.finish(status, error))
+        job.phase = "writing the report"
+        with contextlib.suppress(OSError):  # a closed terminal must not cost the report
+            show()
         write_report([result], folder)
     except RunError as failure:
         raise RunError(f"{failure}; what was written before is in {folder}") from None
     return result
 
 
+def _has_news(log: Path) -> bool:
+    with contextlib.suppress(OSError), log.open(encoding="utf-8") as lines:
+        return any(map(is_news, lines))
+    return False
+
+
 def _release(folder: Path, keep_folder: bool) -> None:
-    """No slot ran, so leave things as they were and let the user try the same folder again."""
+    """No slot ran, so leave only what the agents said, and let the user try the folder again."""
+    log = folder / AGENTS_LOG
+    keep_log = _has_news(log)
     for entry in folder.iterdir():
-        shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
-    if not keep_folder:
+        if not (keep_log and entry == log):
+            shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+    if not (keep_folder or keep_log):
         folder.rmdir()
+
+
+def _remove_lone_log(folder: Path) -> None:
+    """All that `_release` leaves."""
+    with contextlib.suppress(OSError):
+        if list(folder.iterdir()) == [folder / AGENTS_LOG]:
+            (folder / AGENTS_LOG).unlink()

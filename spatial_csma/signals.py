@@ -2,8 +2,11 @@
 
 import contextlib
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
+
+from node_agent.stalls import describe_call
 
 _SIGNAL_NAMES = {signal.SIGINT: "Ctrl-C", signal.SIGTERM: "SIGTERM", signal.SIGHUP: "SIGHUP"}
 
@@ -29,13 +32,20 @@ def catching_signals(on_signal: Callable[[int], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def ending_on_signals() -> contextlib.AbstractContextManager[None]:
+def ending_on_signals(caught: list[int] | None = None) -> contextlib.AbstractContextManager[None]:
     """For work that may be dropped at any moment."""
 
     def interrupt(number: int) -> None:
-        raise Interrupted(stopped_by(number))
+        if caught is not None:
+            caught.append(number)
+        stall = describe_call(sys._getframe(2))  # past this and the handler that calls it
+        raise Interrupted(stopped_by(number) + (f"; {stall}" if stall else ""))
 
     return catching_signals(interrupt)
+
+
+def cause_of(error: BaseException) -> str:
+    return str(error) or stopped_by(signal.SIGINT)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -32,6 +32,14 @@ class Fleet:
         """How the link's process ended, or None if it runs or nobody can tell."""
         return None
 
+    def terminate(self, link: int) -> bool:
+        """Ask the link's process to end. False if it has none."""
+        return False
+
+    def last_output(self, link: int) -> str:
+        """The end of what the link's process has printed."""
+        return ""
+
     def broker_exit(self) -> str | None:
         """The same for the broker."""
         return None

@@ -33,6 +33,8 @@ class Watchdog:
         self.started = False
         self.losses: list[tuple[int, int, str]] = []
         """The slot, link and cause of each loss that the run went on from."""
+        self.silent: list[int] = []
+        """The links whose time ran out at the latest tick."""
         self._emulator = emulator
         self._timing = emulator.world.timing
         self._board = board
@@ -50,6 +52,7 @@ class Watchdog:
         """Raises RunError when the run cannot go on."""
         board = self._board
         self._ticks += 1
+        self.silent = []
         if self._ticks % self._ping_ticks == 0:
             board.broadcast(Ping())
         if self._ticks % _RECALL_TICKS == 0:
@@ -80,6 +83,7 @@ class Watchdog:
             elif ticks % _RESEND_TICKS == 0:
                 board.resend([link])
         if overdue:
+            self.silent = overdue
             self._lose(overdue, self._explain_silence(overdue))
 
     def _broker_is_there(self) -> bool:

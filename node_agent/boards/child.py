@@ -1,10 +1,12 @@
 """A board that is a child process, with a socket as its serial line."""
 
 import codecs
+import contextlib
 import signal
 import socket
 import subprocess
 import sys
+import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
@@ -12,7 +14,9 @@ from collections.abc import Callable, Iterable, Sequence
 from air_interface import codec
 from air_interface.errors import RunError
 from air_interface.messages import MAX_TEXT_LENGTH, Failure, Gone, Join, Request, Response, Up
+from node_agent.blame import BUSY_AT, STALL_S
 from node_agent.boards.framing import Deframer, Piece, frame
+from node_agent.boards.whereabouts import REPORT, Program, find_stall
 
 Process = subprocess.Popen[bytes]
 GiveUp = Callable[[], object]
@@ -20,6 +24,8 @@ GiveUp = Callable[[], object]
 
 _TICK_S = 0.1
 _LAST_WORDS = 20_000
+_ENDLESS = "as in an endless loop"
+_STOPPED = "the run was stopped"
 
 
 def spawn(command: Sequence[str], line: socket.socket) -> Process:
@@ -32,6 +38,10 @@ def spawn(command: Sequence[str], line: socket.socket) -> Process:
 
 class ChildBoard:
     """It loses no byte, so nothing is resent. What it prints goes where a policy's prints go."""
+
+    program: Program | None = None
+    """If it is in C."""
+    for_sanitizers = "--set firmware.sanitize=true"
 
     def __init__(
         self,
@@ -49,6 +59,7 @@ class ChildBoard:
         self._open_line = ""
         self._payloads: deque[bytes] = deque()
         self._has_booted = False
+        self._waited_s = 0.0
         try:
             self._line, far_end = socket.socketpair()
         except OSError as error:
@@ -59,7 +70,7 @@ class ChildBoard:
         self.close = weakref.finalize(self, _end, self.process, self._line)
 
     def exchange(self, request: Request) -> Response:
-        self.last_words = ""
+        self.last_words, self._waited_s = "", 0.0
         try:
             # Until its join, a UART may be off, and drop what it is sent.
             while not self._has_booted:
@@ -87,25 +98,27 @@ class ChildBoard:
 
     def show(self, text: str) -> None:
         self.last_words = (self.last_words + text)[-_LAST_WORDS:]
-        sys.stdout.write(text)
+        sys.stdout.write(REPORT.sub("", text))
+
+    def ask_where(self) -> None:
+        self.process.send_signal(signal.SIGUSR1)
 
     def _send(self, data: bytes) -> None:
         while data:
             try:
                 data = data[self._line.send(data) :]
             except TimeoutError:
-                self._stop_if_asked()
+                self._count_wait(_TICK_S)
             except OSError:
                 return  # it has ended, and reading will say how
 
     def _receive(self) -> Up:
-        # Counted in ticks, so that time spent paused is not held against it.
-        waited_s = 0.0
         while not self._payloads:
+            began = time.monotonic()
             try:
                 data = self._line.recv(1 << 16)
             except TimeoutError:
-                waited_s += _TICK_S
+                pass
             except OSError:
                 raise self._ended() from None
             else:
@@ -113,25 +126,38 @@ class ChildBoard:
                     raise self._ended()
                 self._take(self._deframer.feed(data))
             if not self._payloads:
-                self._stop_if_asked()
-            if waited_s > self._patience_s:
-                raise RunError(explain_hang(self.name, self._patience_s))
+                self._count_wait(time.monotonic() - began)
         try:
             return codec.decode_up(self._payloads.popleft())
         except codec.MalformedMessageError as error:
             raise RunError(f"{self.name} sent a malformed message: {error}") from None
 
-    def _stop_if_asked(self) -> None:
-        if self._give_up():
-            raise RunError(f"the run was stopped while {self.name} was busy")
+    def _count_wait(self, seconds: float) -> None:
+        self._waited_s += min(seconds, _TICK_S)  # time spent paused is not held against it
+        if self._waited_s > self._patience_s:
+            stall = self._find_stall()
+            raise RunError(explain_hang(self.name, self._patience_s, stall, self.for_sanitizers))
+        if self._waited_s >= STALL_S and self._give_up():
+            raise RunError(self._find_stall() or f"{_STOPPED} while {self.name} was busy")
+
+    def _find_stall(self) -> str | None:
+        def read() -> bytes:
+            with contextlib.suppress(TimeoutError):
+                if not (data := self._line.recv(1 << 16)):
+                    raise EOFError
+                return data
+            return b""
+
+        self._show_open_line()
+        return find_stall(self.program, self.ask_where, read) if self.program else None
 
     def _take(self, pieces: Iterable[Piece]) -> None:
         for data, is_payload in pieces:
             if not is_payload:
                 # Whole lines, or those of boards that run side by side would mingle.
                 *lines, self._open_line = (self._open_line + self._text.decode(data)).split("\n")
-                for line in lines:
-                    self.show(f"{line}\n")
+                if lines:
+                    self.show("\n".join(lines) + "\n")
                 if len(self._open_line) > _LAST_WORDS:
                     self._show_open_line()
             elif not self.takes_aside(data):
@@ -158,9 +184,15 @@ def describe_code(code: int) -> str:
     return f"crashed with {names.get(code, code)}" if code < 0 else f"exited with code {code}"
 
 
-def explain_hang(name: str, patience_s: float) -> str:
+def explain_hang(name: str, patience_s: float, stall: str | None, for_sanitizers: str) -> str:
     limit = f"{patience_s:g} s (twice timing.timeout_s)"
-    return f"{name} did not answer within {limit}, as in an endless loop"
+    clue = stall or f"if it has spoilt memory, {for_sanitizers} may find the line"
+    return f"{name} did not answer within {limit}, {_ENDLESS}; {clue}"
+
+
+def is_stall(failure: Failure) -> bool:
+    """Other links would probably take as long to fail."""
+    return any(sign in failure.reason for sign in (_ENDLESS, _STOPPED, BUSY_AT))
 
 
 def with_last_line(text: str, last_words: str) -> str:

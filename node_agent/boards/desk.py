@@ -8,10 +8,16 @@ from air_interface.messages import Welcome
 from node_agent.boards.child import ChildBoard, GiveUp, spawn, with_last_line
 from node_agent.boards.compiling import Source, Target, build, host_compiler, warnings_of
 from node_agent.boards.link import BoardLink
+from node_agent.boards.whereabouts import Program, explain_overrun
 from node_agent.references import SANITIZERS
 
 WITHOUT_COMPILER = "install gcc or clang, or set CC"
-_SANITIZE = ("-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
+_SANITIZE = (
+    "-O1",
+    "-DMAC_SANITIZED",
+    "-fsanitize=address,undefined,float-cast-overflow",
+    "-fno-sanitize-recover=all",
+)
 
 
 class DeskMac:
@@ -29,9 +35,9 @@ class DeskMac:
         if sanitized not in self._programs or not self._programs[sanitized].exists():
             self._programs[sanitized] = self._build(sanitized)
         start = functools.partial(spawn, [str(self._programs[sanitized])])
-        return BoardLink(
-            welcome, DeskBoard(self.source.name, start, welcome.patience, self._give_up)
-        )
+        board = DeskBoard(self.source.name, start, welcome.patience, self._give_up)
+        board.program = Program(self._programs[sanitized], self.source)
+        return BoardLink(welcome, board)
 
     def _build(self, sanitized: bool) -> Path:
         return build(self.source, desk_target(sanitized))
@@ -51,10 +57,14 @@ class DeskBoard(ChildBoard):
         if finding := re.search(r"^SUMMARY: (.*)|^(.*runtime error: .*)", self.last_words, re.M):
             found = re.sub(r"/\S*/builds/\w+/", "", finding[1] or finding[2])
             return f"{self.name} crashed: {found}"
-        return explain_crash(self.name, how, self.last_words, "--set firmware.sanitize=true")
+        return explain_crash(self.name, how, self.last_words, self.for_sanitizers, self.program)
 
 
-def explain_crash(name: str, how: str, last_words: str, for_sanitizers: str) -> str:
+def explain_crash(
+    name: str, how: str, last_words: str, for_sanitizers: str, program: Program | None
+) -> str:
+    if overrun := program and explain_overrun(program, last_words):
+        return f"{name} {how}: {overrun}"
     if "SIGABRT" in how or "crashed" not in how:  # as after an assertion, it says why itself
         unnamed = re.sub(r"^\S+: (?=.*Assertion)", "", last_words, flags=re.M)  # of the program
         return with_last_line(f"{name} {how}", unnamed)

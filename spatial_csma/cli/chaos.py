@@ -47,6 +47,7 @@ def chaos(
     fails is written to a folder, and the exit code is 1.
     """
     from channel_emulator.faults import KINDS
+    from spatial_csma.cli.execution import backstop_for
     from spatial_csma.experiments.chaos import examine, search
     from spatial_csma.experiments.shrinking import shrink
     from spatial_csma.progress import show_progress
@@ -65,6 +66,7 @@ def chaos(
     options.print_notes(loaded)
     with (
         ending_on_signals(),
+        backstop_for(loaded),
         contextlib.redirect_stdout(sys.stderr),
         show_progress(runs, "schedules") as update,
     ):

@@ -10,6 +10,9 @@ from typing import Any
 import click
 
 from air_interface.errors import InputError, one_line
+from node_agent.policy_files import files_of
+from node_agent.references import is_c
+from spatial_csma.cli.backstop import backstop
 from spatial_csma.cli.summary_text import print_findings, print_summary
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.experiments.baseline import add_baseline
@@ -51,7 +54,8 @@ def run_and_present(
             "use processes or inproc, which give the same trace"
         )
     with catching_signals(caught.append), _page(watched, live_address):
-        with contextlib.redirect_stdout(sys.stderr):  # a policy's prints must not spoil --json
+        # A policy's prints must not spoil --json.
+        with contextlib.redirect_stdout(sys.stderr), backstop_for(scenario):
             probes = Probes(log_links, log_slots, pcap, debug_link)
             result = execute(
                 scenario,
@@ -69,6 +73,11 @@ def run_and_present(
             _show_the_end(watched, result, hold, caught)
     raise_if_incomplete(result)
     return result
+
+
+def backstop_for(scenario: Scenario) -> contextlib.AbstractContextManager[None]:
+    in_python = [reference for reference in scenario.policy_files if not is_c(reference)]
+    return backstop([file.path for file in files_of(in_python).values()])
 
 
 def exit_code(result: Result) -> int:

@@ -20,7 +20,7 @@ from spatial_csma.conformance.judge import Judge
 from spatial_csma.conformance.transcripts import Exchange
 from spatial_csma.debugging.message_log import decoded
 from spatial_csma.runtimes.agent_command import agent_environment
-from spatial_csma.runtimes.children import Children, describe_exit
+from spatial_csma.runtimes.children import Children
 from spatial_csma.runtimes.over_mqtt import unique_topics
 
 _POLL_S = 0.05
@@ -92,7 +92,7 @@ class Subject:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_POLL_S):
                     return self._decode(*await self._inbox.get())
-            if end := describe_exit(self._process, self.log):
+            if end := self._children.describe_exit(self._process, self.log):
                 raise NonconformanceError(f"the agent ended too early: {end}")
         return None
 
@@ -158,7 +158,7 @@ class Subject:
             if (code := self._process.poll()) is None:
                 await asyncio.sleep(_POLL_S)
             elif code < 0:
-                end = describe_exit(self._process, self.log)
+                end = self._children.describe_exit(self._process, self.log)
                 raise NonconformanceError(f"the agent crashed after {after}: {end}")
             else:
                 return code

@@ -121,6 +121,7 @@ def carry_out(
                 subject = Subject(children, broker, checklist.link, timeout_s, features, judge)
                 error = asyncio.run(_run_check(check, subject, command, exchanges))
                 skipped = isinstance(error, NotCheckedError)
+                children.catch_up()
                 output, log = logs.keep(subject.log, name) if error and not skipped else ([], None)
             details = [*error.args, *output] if error else []
             if judge.close_calls:

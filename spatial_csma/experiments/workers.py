@@ -3,21 +3,27 @@
 import contextlib
 import multiprocessing
 import os
+import signal
 import sys
 import types
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, as_completed, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, Protocol, TypeVar
 
 from air_interface.errors import InputError, RunError
+from node_agent.blame import BUSY_AT
 from spatial_csma.experiments.points import Bundle, Outcome, run_point
 from spatial_csma.runtimes.children import Children, adopt
+from spatial_csma.signals import Interrupted, cause_of
 
 Tag = TypeVar("Tag")
 
 _CHECK_EVERY_S = 2
 _NO_WORKER_S = 60
+_STOP_WAIT_S = 4
+_STOP_SIGNAL = signal.SIGURG  # the rest of the process group ignores it, as does an idle worker
+_STOPPED = "stopped"
 
 
 class Workers(Protocol):
@@ -31,6 +37,9 @@ class Workers(Protocol):
     def check(self) -> None:
         """Raise RunError if nobody is left to finish what is running."""
 
+    def stop(self) -> str | None:
+        """Stop what is running, and say where a policy had stalled, if one had."""
+
 
 def run_all(workers: Workers, tasks: Iterable[tuple[Tag, Bundle]]) -> Iterator[tuple[Tag, Outcome]]:
     """Outcomes as they come. Tasks are taken only as workers fall free."""
@@ -42,12 +51,17 @@ def run_all(workers: Workers, tasks: Iterable[tuple[Tag, Bundle]]) -> Iterator[t
         for future in done:
             yield running.pop(future), workers.outcome(future)
 
-    for tag, bundle in tasks:
-        if len(running) >= workers.size:
+    try:
+        for tag, bundle in tasks:
+            if len(running) >= workers.size:
+                yield from finished()
+            running[workers.submit(bundle)] = tag
+        while running:
             yield from finished()
-        running[workers.submit(bundle)] = tag
-    while running:
-        yield from finished()
+    except KeyboardInterrupt as error:
+        if stall := workers.stop():
+            raise Interrupted(f"{cause_of(error)}; {stall}") from None
+        raise
 
 
 def usable_cores() -> int:
@@ -80,7 +94,7 @@ class _LocalWorkers:
     def submit(self, bundle: Bundle) -> Future[Outcome]:
         pool = self._idle.pop() if self._idle else self._new_pool()
         with _main_hidden():
-            future = pool.submit(run_point, bundle)
+            future = pool.submit(_run_until_stopped, bundle)
         self._busy[future] = pool
         return future
 
@@ -94,10 +108,29 @@ class _LocalWorkers:
     def check(self) -> None:
         """A pool fails its own future when its worker dies."""
 
+    def stop(self) -> str | None:
+        os.killpg(self._children.group, _STOP_SIGNAL)
+        with contextlib.suppress(TimeoutError):
+            for future in as_completed(self._busy, _STOP_WAIT_S):
+                if BUSY_AT in (said := str(future.exception())):
+                    return said.removeprefix(f"{_STOPPED}; ")
+        return None
+
     def _new_pool(self) -> ProcessPoolExecutor:
         context = multiprocessing.get_context("spawn")
         arguments = self._children.group, str(self._children.scratch)
         return self._pools.enter_context(ProcessPoolExecutor(1, context, adopt, arguments))
+
+
+def _run_until_stopped(bundle: Bundle) -> Outcome:
+    def stop(_number: int, _frame: object) -> None:
+        raise Interrupted(_STOPPED)
+
+    signal.signal(_STOP_SIGNAL, stop)
+    try:
+        return run_point(bundle)
+    finally:
+        signal.signal(_STOP_SIGNAL, signal.SIG_DFL)
 
 
 @contextlib.contextmanager
@@ -131,6 +164,10 @@ class _DaskWorkers:
         with contextlib.suppress(OSError):  # a scheduler that has gone cancels the futures
             if not self._client.nthreads():
                 _wait_for_a_worker(self._client)
+
+    def stop(self) -> str | None:
+        """Dask cannot stop a task that has begun. A worker's own log names a stall."""
+        return None
 
 
 def _connect(address: str) -> Any:

@@ -11,7 +11,7 @@ from node_agent.catalogue import Catalogue
 from spatial_csma.runtimes.agent_command import agent_arguments
 from spatial_csma.runtimes.children import Children, wait_for_exit
 from spatial_csma.runtimes.host_limits import check_host
-from spatial_csma.signals import catching_signals, stopped_by
+from spatial_csma.signals import catching_signals, ending_on_signals, stopped_by
 
 
 def run_agents(
@@ -19,8 +19,9 @@ def run_agents(
 ) -> None:
     # Bad input is reported once, here, and not by every agent.
     Topics(run)
-    Catalogue(policies)
-    check_host(count, with_broker=False)
+    with ending_on_signals():
+        Catalogue(policies)
+    check_host(count)
     command = [sys.executable, *agent_arguments(run, policies, None), f"--wait={wait_s}"]
     caught: list[int] = []
     with catching_signals(caught.append), Children() as children:

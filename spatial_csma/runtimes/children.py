@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Self
 
 from air_interface.errors import RunError
+from spatial_csma.runtimes.logs import Logs
 
 Process = subprocess.Popen[bytes]
 
@@ -23,6 +24,7 @@ class Children:
 
     def __init__(self, last_resort: Sequence[str] = ()) -> None:
         """`last_resort` is a command that runs if this process is killed."""
+        self._logs = Logs()
         self.scratch = Path(tempfile.mkdtemp(prefix="spatial-csma-"))
         self._processes: list[Process] = []
         guardian = Path(__file__).with_name("guardian.py")
@@ -54,8 +56,11 @@ class Children:
         """
         variables = {**os.environ, **(environment or {})}
         try:
-            with log.open("ab") if log else contextlib.nullcontext() as file:
-                output = line.fileno() if line else 2 if shows_output else file
+            with contextlib.ExitStack() as stack:
+                pipe = self._logs.pipe_to(log) if log else None
+                if pipe is not None:
+                    stack.callback(os.close, pipe)
+                output = line.fileno() if line else 2 if shows_output else pipe
                 process = subprocess.Popen(
                     [_as_bytes(argument) for argument in command],
                     stdin=line.fileno() if line else subprocess.DEVNULL,
@@ -70,6 +75,28 @@ class Children:
         self._processes = [*(p for p in self._processes if p.returncode is None), process]
         return process
 
+    def catch_up(self) -> None:
+        """Bring the logs up to date."""
+        self._logs.catch_up()
+
+    def output_in(self, log: Path, last_bytes: int | None = None) -> str:
+        self.catch_up()
+        with contextlib.suppress(FileNotFoundError), log.open("rb") as file:
+            file.seek(max(0, log.stat().st_size - last_bytes) if last_bytes else 0)
+            return file.read().decode(errors="replace")
+        return ""
+
+    def describe_exit(self, process: Process, log: Path) -> str | None:
+        """How a child ended, with its last words, or None while it runs."""
+        code = process.poll()
+        if code is None:
+            return None
+        if code < 0:
+            names = {number.value: number.name for number in signal.Signals}
+            return f"process {process.pid} was killed by {names.get(-code, f'signal {-code}')}"
+        words = self.output_in(log, 400).strip().rpartition("\n")[2]
+        return f"process {process.pid} exited with code {code}" + (words and f" ({words})")
+
     def __enter__(self) -> Self:
         return self
 
@@ -81,6 +108,7 @@ class Children:
             process.kill()
             process.wait()
         self._guardian.communicate()
+        self._logs.close()
         shutil.rmtree(self.scratch, ignore_errors=True)
 
 
@@ -104,17 +132,3 @@ def wait_for_exit(processes: Iterable[Process], seconds: float) -> None:
     with contextlib.suppress(subprocess.TimeoutExpired):
         for process in processes:
             process.wait(max(0, deadline - time.monotonic()))
-
-
-def describe_exit(process: Process, log: Path) -> str | None:
-    """How a child ended, with its last words, or None while it runs."""
-    code = process.poll()
-    if code is None:
-        return None
-    if code < 0:
-        names = {number.value: number.name for number in signal.Signals}
-        return f"process {process.pid} was killed by {names.get(-code, f'signal {-code}')}"
-    with log.open("rb") as file:
-        file.seek(max(0, log.stat().st_size - 400))
-        last_words = file.read().decode(errors="replace").strip().rpartition("\n")[2]
-    return f"process {process.pid} exited with code {code}" + (last_words and f" ({last_words})")

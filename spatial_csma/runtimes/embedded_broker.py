@@ -10,7 +10,7 @@ from importlib import metadata
 
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError
-from spatial_csma.runtimes.children import Children, describe_exit
+from spatial_csma.runtimes.children import Children
 
 _START_TIMEOUT_S = 30
 
@@ -18,6 +18,7 @@ _START_TIMEOUT_S = 30
 class EmbeddedBroker:
     def __init__(self, children: Children) -> None:
         username, password = "spatial-csma", secrets.token_hex(16)
+        self._children = children
         self._log = children.scratch / "broker.log"
         configuration = children.scratch / "broker.conf"  # the folder is this user's alone
         settings = {
@@ -36,12 +37,12 @@ class EmbeddedBroker:
         self.broker = Broker((Endpoint("127.0.0.1", self._wait_for_port()),), username, password)
 
     def exit(self) -> str | None:
-        return describe_exit(self._process, self._log)
+        return self._children.describe_exit(self._process, self._log)
 
     def _wait_for_port(self) -> int:
         deadline = time.monotonic() + _START_TIMEOUT_S
         while time.monotonic() < deadline:
-            log = self._log.read_text(errors="replace")
+            log = self._children.output_in(self._log)
             if listening := re.search(r"MQTT clients on mqtt://127\.0\.0\.1:(\d+)\n", log):
                 return int(listening[1])
             if end := self.exit():

@@ -15,8 +15,8 @@ _THREADS_PER_AGENT = 2
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def check_host(agents: int, with_broker: bool) -> None:
-    needed_files = _SPARE_FILES + (agents if with_broker else 0)  # it holds a socket for each
+def check_host(agents: int) -> None:
+    needed_files = _SPARE_FILES + agents  # we hold a pipe for each, and a broker a socket
     _require(resource.RLIMIT_NOFILE, needed_files, agents, "open files", "-n")
     if os.geteuid() != 0:
         _require(resource.RLIMIT_NPROC, _THREADS_PER_AGENT * agents, agents, "threads", "-u")

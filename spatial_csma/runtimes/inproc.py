@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable, Iterable
 
 from air_interface.errors import InputError, RunError
-from air_interface.messages import Welcome
+from air_interface.messages import Failure, Welcome
 from channel_emulator.record import Incident
 from channel_emulator.rounds import Responses, Round, drive
+from node_agent.boards.child import is_stall
 from node_agent.catalogue import Catalogue
 from node_agent.core import Macs, Node
 from node_agent.references import is_c
@@ -38,6 +39,8 @@ class LocalAgents:
                 response = nodes[link].failure(request, error)
             if response is not None:
                 responses[link] = response
+                if type(response) is Failure and is_stall(response):
+                    return responses
         if self._centre:
             self._centre.overrule(requests, responses)
         return responses
@@ -100,14 +103,19 @@ def run_slots(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ())
     deliver = agents.deliver if upcoming is None else deliver_with_incidents
     try:
         drive(emulator.start(), deliver)
+        if job.abandoned:
+            return
         job.recorder.begin(emulator.policies)
         job.phase = "running"
         for _ in range(job.scenario.settings.slots):
             while wait_s := job.before_slot(emulator):
                 time.sleep(wait_s)
-            job.recorder.add(drive(emulator.run_slot(), deliver))
-    except RunError:
-        job.raise_if_stopped()  # which also ends the wait for a MAC in another process
+            record = drive(emulator.run_slot(), deliver)
+            if job.abandoned:
+                return
+            job.recorder.add(record)
+    except RunError as error:
+        job.raise_if_stopped(str(error))  # which also ends the wait for a MAC in another process
         raise
     finally:
         agents.close()

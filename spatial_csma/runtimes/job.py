@@ -3,17 +3,19 @@
 import contextlib
 import sys
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
 from channel_emulator.core import Emulator
+from node_agent.blame import BUSY_AT
+from node_agent.output import CUT, most_output
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.health import warning
 from spatial_csma.results.recorder import Recorder
+from spatial_csma.runtimes.logs import FULL_LOGS, TAIL_BYTES
 from spatial_csma.scenario.model import Scenario
 
 AGENTS_LOG = "agents.log"
@@ -31,6 +33,9 @@ class Job:
     phase: str = "starting"
     stop_cause: str | None = None
     """Set from another thread or a signal handler, to end the run."""
+    abandoned: bool = False
+    """The run has ended without the runtime's thread, which must record nothing more."""
+    _logged: int = field(default=0, init=False)
     _held_since: float | None = field(default=None, init=False)
 
     @property
@@ -67,19 +72,26 @@ class Job:
             message = f"this runtime starts no command and waits for no device; {instead}"
             self.recorder.warnings.append(warning("agents", message, links=links))
 
-    def raise_if_stopped(self) -> None:
+    def raise_if_stopped(self, clue: str = "") -> None:
+        """A clue is passed on if it says where a policy had stalled."""
         if self.stop_cause:
-            raise RunError(self.stop_cause)
+            raise RunError(f"{self.stop_cause}; {clue}" if BUSY_AT in clue else self.stop_cause)
 
-    def keep_output(self, link: int, lines: Iterable[str]) -> None:
+    def keep_output(self, link: int, output: str) -> None:
         """Append to the run's log, which exists only if some agent printed something."""
-        if self.folder is None:  # a sweep keeps what its points print
-            sys.stdout.write("".join(f"[{self.scenario.link_ids[link]}] {line}" for line in lines))
+        if not output:
             return
-        with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
-            log = None
-            for line in lines:
-                log = log or stack.enter_context(
-                    (self.folder / AGENTS_LOG).open("a", encoding="utf-8")
-                )
-                log.write(f"[{self.scenario.link_ids[link]}] {line}")
+        prefix = f"[{self.scenario.link_ids[link]}] "
+        text = prefix + output.removesuffix("\n").replace("\n", f"\n{prefix}") + "\n"
+        room = max(FULL_LOGS * most_output() - self._logged, 0)
+        if len(text) > room + TAIL_BYTES:
+            text = text[:room] + CUT + text[-TAIL_BYTES:]
+        self._logged += len(text)
+        if self.folder is None:  # a sweep keeps what its points print
+            sys.stdout.write(text)
+            return
+        with (
+            contextlib.suppress(OSError),
+            (self.folder / AGENTS_LOG).open("a", encoding="utf-8") as log,
+        ):
+            log.write(text)

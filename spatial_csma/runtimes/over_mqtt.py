@@ -1,20 +1,24 @@
 """The emulator's side of any run that goes through a broker."""
 
 import asyncio
+import contextlib
 import secrets
 from collections import deque
+from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from air_interface import codec
 from air_interface.broker import Broker
-from air_interface.errors import counted, quoted
+from air_interface.errors import RunError, counted, quoted
 from air_interface.topics import Topics
 from channel_emulator.briefing import Briefing
 from channel_emulator.record import SlotRecord
 from channel_emulator.service.fleet import Fleet
 from channel_emulator.service.server import Server
+from node_agent.blame import BUSY_AT
 from spatial_csma.results.health import warning
 from spatial_csma.runtimes.job import Job
+from spatial_csma.runtimes.silence import question, with_account
 
 _MAX_UNRECORDED_SLOTS = 1000
 _COMMON_MESSAGE_LIMIT = 128_000  # of hosted brokers, less room for a topic
@@ -47,8 +51,24 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
             job.recorder.begin(emulator.policies)
             job.phase = "running"
             await (_run_in_real_time if server.pacer else _run_in_lockstep)(job, server)
+    except RunError as error:
+        raise RunError(_with_clue(str(error), job, server, fleet)) from None
     finally:
-        _report_transport(job, server)
+        _report_transport(job, server, fleet)
+
+
+def _accounts(job: Job, fleet: Fleet, links: Iterable[int]) -> dict[int, str]:
+    with contextlib.suppress(RunError):  # a Docker engine that has gone must not hide the cause
+        return question(fleet, (link for link in links if link != job.debugged))
+    return {}
+
+
+def _with_clue(cause: str, job: Job, server: Server, fleet: Fleet) -> str:
+    links = server.board.pending if job.stop_cause else server.watchdog.silent
+    for link, account in _accounts(job, fleet, links).items():
+        if BUSY_AT in account or not job.stop_cause:
+            return with_account(cause, job.scenario.link_ids[link], account)
+    return cause
 
 
 def _note_on_size(job: Job) -> str | None:
@@ -86,7 +106,7 @@ async def _run_in_real_time(job: Job, server: Server) -> None:
         recording.result()
 
 
-def _report_transport(job: Job, server: Server) -> None:
+def _report_transport(job: Job, server: Server, fleet: Fleet) -> None:
     board, extras, warnings = server.board, job.recorder.extras, job.recorder.warnings
     extras["transport"] = {
         "client": server.connection.client,
@@ -96,8 +116,11 @@ def _report_transport(job: Job, server: Server) -> None:
     }
     if server.pacer:
         extras["realtime"] = server.pacer.report()
+    accounts = _accounts(job, fleet, board.lost)
     for slot, link, cause in server.watchdog.losses:
-        warnings.append(warning("agent-lost", cause, slot, [job.scenario.link_ids[link]]))
+        name, account = job.scenario.link_ids[link], accounts.get(link, "")
+        message = with_account(cause, name, account) if BUSY_AT in account else cause
+        warnings.append(warning("agent-lost", message, slot, [name]))
     if board.surplus:
         message = f"{board.describe_surplus()}, and the rest were turned away"
         warnings.append(warning("agents", message))

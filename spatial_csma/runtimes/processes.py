@@ -11,10 +11,11 @@ from air_interface.topics import DEFAULT_RUN, Topics
 from channel_emulator.service.fleet import Fleet
 from spatial_csma.runtimes import over_mqtt
 from spatial_csma.runtimes.agent_command import agent_arguments, agent_environment
-from spatial_csma.runtimes.children import Children, Process, describe_exit, wait_for_exit
+from spatial_csma.runtimes.children import Children, Process, wait_for_exit
 from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
 from spatial_csma.runtimes.host_limits import check_host
 from spatial_csma.runtimes.job import Job
+from spatial_csma.runtimes.logs import TAIL_BYTES
 
 
 class ProcessFleet(Fleet):
@@ -71,7 +72,16 @@ class ProcessFleet(Fleet):
 
     def exit_of(self, link: int) -> str | None:
         agent = self._agents.get(link)
-        return describe_exit(agent, self._log(link)) if agent else None
+        return self._children.describe_exit(agent, self._log(link)) if agent else None
+
+    def terminate(self, link: int) -> bool:
+        if agent := self._agents.get(link):
+            agent.terminate()
+            self.resume(link)
+        return agent is not None
+
+    def last_output(self, link: int) -> str:
+        return self._children.output_in(self._log(link), TAIL_BYTES)
 
     def broker_exit(self) -> str | None:
         return self._embedded.exit() if self._embedded else None
@@ -82,9 +92,7 @@ class ProcessFleet(Fleet):
             self.resume(link)
         wait_for_exit(self._agents.values(), seconds=2)
         for link in range(self._job.scenario.world.links):
-            if self._log(link).exists():
-                with self._log(link).open(encoding="utf-8", errors="replace") as lines:
-                    self._job.keep_output(link, lines)
+            self._job.keep_output(link, self._children.output_in(self._log(link)))
 
     def _log(self, link: int) -> Path:
         return self._children.scratch / f"agent-{link}.log"
@@ -93,7 +101,7 @@ class ProcessFleet(Fleet):
 def run(job: Job) -> None:
     if job.scenario.devices and job.broker is None:
         raise InputError("a device cannot reach the private embedded broker; pass --broker URL")
-    check_host(job.scenario.world.links, with_broker=job.broker is None)
+    check_host(job.scenario.world.links)
     with Children() as children:
         fleet = ProcessFleet(job, children)
         try:

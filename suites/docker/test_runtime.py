@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from spatial_csma import load_result, run
+from spatial_csma import RunError, load_result, run
 from spatial_csma.runtimes.docker import images
 from spatial_csma.runtimes.docker.fleet import ContainerFleet
-from tests.support.c_macs import STARTER
+from tests.support.c_macs import STARTER, c_file
 from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
 from tests.support.helped import helped_policy
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
@@ -58,6 +58,22 @@ def test_a_users_policy_runs_unchanged():
     result = run(scenario, runtime="docker")
     assert result.summary["digest"] == run(scenario, runtime="inproc").summary["digest"]
     assert "[2] slot 49" in (result.path / "agents.log").read_text()
+
+
+@pytest.mark.parametrize("place", ["mine.py, line 6: while", "mine.c:4, in control_slot"])
+def test_an_endless_loop_that_prints_is_named_and_its_output_capped(place):
+    in_python = """
+        async def control_slot(self, radio):
+            stuck = radio.slot == 3
+            while stuck: print("waiting")
+    """
+    in_c = 'while (radio_slot(radio) == 3) puts("waiting");'
+    mine = policy_file(in_python) if ".py" in place else c_file(in_c, before="#include <stdio.h>")
+    scenario = scenario_of(TRIANGLE, mac__policy=mine, timing__timeout_s=5)
+    with pytest.raises(RunError, match=f"no answer .* in slot 3 .* busy at {place}"):
+        run(scenario, runtime="docker", out="out")
+    assert load_result("out").summary["slots"] == 3
+    assert Path("out/agents.log").stat().st_size < 10**7
 
 
 def test_a_policys_helpers_reach_the_containers_and_its_notes_come_back():

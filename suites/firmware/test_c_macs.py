@@ -291,4 +291,5 @@ def test_an_endless_loop_ends_with_the_run(cli, number, runtime):
     wait_until(lambda: not cli.processes(), "the links to end")
     if number == signal.SIGINT:
         summary = load_result("out").summary
-        assert (summary["error"], summary["slots"]) == ("stopped by Ctrl-C", 3)
+        assert re.match(r"stopped by Ctrl-C; .* busy at mine.c:4", summary["error"])
+        assert summary["slots"] == 3

@@ -12,13 +12,31 @@
 #include <sys/prctl.h>
 #endif
 
+#include "hosted.h"
 #include "serial.h"
 
 extern const mac_definition the_mac;
 
+static mac_definition mac;
 static uint8_t outgoing[4096];
 static size_t outgoing_size;
 static volatile bool waits_for_debugger = true;
+
+static const mac_definition *running_mac(const mac_definition **original)
+{
+    *original = &the_mac;
+    return &mac;
+}
+
+static void guard_state(void)
+{
+    mac = the_mac;
+#ifndef MAC_SANITIZED /* which has guards of its own, and says more */
+    void *state = guarded_state(mac.state_size);
+    if (state) mac.state = state;
+    report_overruns();
+#endif
+}
 
 static void flush_line(void)
 {
@@ -78,7 +96,9 @@ int main(int argument_count, char **arguments)
     setvbuf(stdout, NULL, _IOLBF, 0);
     if (argument_count > 1) wait_for_debugger();
 
-    serial_begin(&the_mac);
+    guard_state();
+    report_stalls();
+    serial_begin(&mac);
     uint8_t incoming[4096];
     for (;;) {
         flush_line();

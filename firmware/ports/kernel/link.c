@@ -3,16 +3,16 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "briefing.h"
+#include "hosted.h"
 #include "plan.h"
 
 #define EXPORTED __attribute__((visibility("default")))
 
 /* Each guard takes two of the mappings that a process may have. */
-enum { GUARD_BYTES = 1 << 20, MOST_GUARDED_LINKS = 1000 };
+enum { MOST_GUARDED_LINKS = 1000 };
 
 extern const mac_definition the_mac;
 
@@ -25,8 +25,22 @@ static void leave(int code, void *unused)
 }
 #endif
 
-static void adopt_process(void)
+static const kernel_air *the_air;
+
+/* Links may each have a copy of this library, and the first copy speaks for all. */
+static const mac_definition *running_mac(const mac_definition **original)
 {
+    const kernel_link *link = (const kernel_link *)the_air->radios[the_air->turn].state;
+    if (!link) return NULL;
+    *original = link->original;
+    return &link->mac;
+}
+
+static void adopt_process(const kernel_air *air)
+{
+    the_air = air;
+    report_stalls();
+    report_overruns();
     static char line[BUFSIZ]; /* Python may have set the stream up otherwise */
     setvbuf(stdout, line, _IOLBF, sizeof line);
 #ifdef __GLIBC__
@@ -112,25 +126,17 @@ static int64_t turn(kernel_radio *shared, int64_t step)
     return 0;
 }
 
-/* It ends where memory does, so that an overrun crashes, and does not quietly change another link. */
-static void *guarded_state(size_t size)
-{
-    const size_t page = (size_t)sysconf(_SC_PAGESIZE), room = (size / page + 1) * page;
-    char *start = mmap(NULL, room + GUARD_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (start == MAP_FAILED || mprotect(start, room, PROT_READ | PROT_WRITE) != 0) return NULL;
-    return start + room - size;
-}
-
 EXPORTED int kernel_welcome(kernel_radio *shared, const uint8_t *welcome, size_t size)
 {
     kernel_link *link = calloc(1, sizeof *link);
     void *state = shared->link < MOST_GUARDED_LINKS ? guarded_state(the_mac.state_size)
                                                     : calloc(1, the_mac.state_size + 1);
     if (!link || !state) return false;
-    if (shared->link == 0) adopt_process();
+    if (shared->link == 0) adopt_process(shared->air);
     link->shared = shared;
     link->air = shared->air;
     link->mac = the_mac;
+    link->original = &the_mac;
     link->mac.state = state;
     link->macs[0] = &link->mac;
     forget_news(link);

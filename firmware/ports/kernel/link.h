@@ -12,7 +12,7 @@ typedef struct {
     int32_t heard, unread_heard;
     int32_t unread_reply, replies_end;
     mac_definition mac; /* with a state of its own */
-    const mac_definition *macs[2];
+    const mac_definition *macs[2], *original;
     node node;
 } kernel_link;
 

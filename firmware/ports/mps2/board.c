@@ -1,5 +1,6 @@
 /* All that a board has to provide: a UART. Start a port to another one from this file. */
 #include "serial.h"
+#include "watch.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 #define UART_DATA REGISTER(0x40004000)
@@ -37,6 +38,6 @@ int main(void)
     UART_CONTROL = SEND_AND_RECEIVE | INTERRUPT_ON_RECEIVE;
     NVIC_ENABLE = UART_IRQ;
     (void)UART_DATA; /* QEMU holds back bytes that came before the UART was on, until a read */
-    serial_begin(&the_mac);
+    serial_begin(watch_guard(&the_mac)); /* on another board, just &the_mac */
     for (;;) serial_take(next_byte());
 }

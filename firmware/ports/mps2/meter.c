@@ -6,6 +6,7 @@
 
 #include "framing.h"
 #include "serial.h"
+#include "watch.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 #define TIMER_CONTROL REGISTER(0x40000000)
@@ -44,6 +45,7 @@ void meter_enter(void)
     entered_at = __builtin_dwarf_cfa();
     low_water_mark();
     ticks = pauses = 0;
+    watch_enter();
     began = TIMER_VALUE;
 }
 
@@ -60,6 +62,7 @@ void meter_resume(void)
 void meter_leave(uintptr_t callback)
 {
     meter_pause();
+    watch_leave(callback);
     const uint32_t stack = 4 * (uint32_t)(entered_at - low_water_mark());
     const uint32_t words[] = {callback & ~1u, ticks, stack, deepest};
     framing_write((const uint8_t *)words, sizeof words, serial_put);

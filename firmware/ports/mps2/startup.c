@@ -3,16 +3,18 @@
 
 #include "meter.h"
 #include "serial.h"
+#include "watch.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 #define CONFIGURATION REGISTER(0xE000ED14)
 #define FAULT_STATUS REGISTER(0xE000ED28)
+#define FAULT_ADDRESS REGISTER(0xE000ED34)
 #define COPROCESSOR_ACCESS REGISTER(0xE000ED88)
 #define MPU_CONTROL REGISTER(0xE000ED94)
 #define MPU_REGION REGISTER(0xE000ED9C)
 #define MPU_ATTRIBUTES REGISTER(0xE000EDA0)
 
-enum { TRAP_DIVISION = 1 << 4, DIVIDED_BY_ZERO = 1 << 25 };
+enum { TRAP_DIVISION = 1 << 4, ADDRESS_IS_KNOWN = 1 << 7, DIVIDED_BY_ZERO = 1 << 25 };
 enum { NO_ACCESS = 0, READ_ONLY = 6, MPU_ON_OVER_DEFAULT_MAP = 5 };
 
 extern char stack_bottom[], stack_top[], data_start[], data_end[], data_image[], bss_start[],
@@ -36,6 +38,9 @@ void on_reset(void)
     protect(0, 0, 29, NO_ACCESS);
     protect(1, 0, 22, READ_ONLY);
     protect(2, 0, 16, NO_ACCESS);
+#ifdef MAC_METER
+    protect(3, WATCH_GUARD, WATCH_GUARD_BITS, NO_ACCESS);
+#endif
     MPU_CONTROL = MPU_ON_OVER_DEFAULT_MAP;
     __asm__ volatile("dsb; isb" ::: "memory");
     memcpy(data_start, data_image, (size_t)(data_end - data_start));
@@ -46,8 +51,11 @@ void on_reset(void)
 
 __attribute__((used)) void report_fault(uint32_t stack, uint32_t address)
 {
-    char reason[48] = "a hard fault at 0x";
+    char reason[56] = "a hard fault at 0x";
     if (FAULT_STATUS & DIVIDED_BY_ZERO) strcpy(reason, "a division by zero at 0x");
+    if (FAULT_STATUS & ADDRESS_IS_KNOWN && watch_is_overrun(FAULT_ADDRESS)) {
+        strcpy(reason, "it ran past the end of mac_state at 0x");
+    }
     char *digit = reason + strlen(reason);
     for (int shift = 28; shift >= 0; shift -= 4) {
         *digit++ = "0123456789abcdef"[address >> shift & 15];
@@ -74,4 +82,9 @@ __attribute__((naked)) static void on_fault(void)
 __attribute__((section(".vectors"), used)) static const struct {
     char *stack;
     void (*reset)(void), (*non_maskable)(void), (*hard_fault)(void);
+#ifdef MAC_METER
+    void (*unused[11])(void), (*tick)(void), (*uart)(void);
+} vectors = {stack_top, on_reset, on_fault, on_fault, {0}, watch_on_interrupt, watch_on_interrupt};
+#else
 } vectors = {stack_top, on_reset, on_fault, on_fault};
+#endif

@@ -12,10 +12,12 @@ import docker
 from docker.errors import APIError
 from docker.models.containers import Container
 from docker.models.networks import Network
+from docker.types import LogConfig
 
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError, quoted
 from channel_emulator.service.fleet import Fleet
+from node_agent.output import OUTPUT_VARIABLE, most_output
 from node_agent.policy_files import files_of
 from node_agent.references import is_c, wire_name
 from spatial_csma.runtimes.agent_command import agent_arguments
@@ -23,8 +25,12 @@ from spatial_csma.runtimes.docker import engine, images
 from spatial_csma.runtimes.docker.engine import LINK_LABEL, PARALLEL_CALLS, RUN_LABEL, doing
 from spatial_csma.runtimes.docker.tunnel import Tunnel
 from spatial_csma.runtimes.job import Job
+from spatial_csma.runtimes.logs import TAIL_BYTES
 
 _STATUS_EVERY_S = 0.5
+_LAST_LINES = 50
+# An agent caps its prints itself. This is for output that goes round that, with room for JSON.
+_LOG_BYTES_PER_BYTE = 16
 _BROKER_SCRIPT = """
 umask 077
 printf '%s:%s\\n' "$SPATIAL_CSMA_USERNAME" "$SPATIAL_CSMA_PASSWORD" > /tmp/passwords
@@ -125,6 +131,20 @@ class ContainerFleet(Fleet):
     def exit_of(self, link: int) -> str | None:
         return self._exit(self._agents[link]) if link in self._agents else None
 
+    def terminate(self, link: int) -> bool:
+        if agent := self._agents.get(link):
+            self.resume(link)
+            with contextlib.suppress(APIError):  # it has ended already
+                agent.kill("SIGTERM")
+        return agent is not None
+
+    def last_output(self, link: int) -> str:
+        if link not in self._agents:
+            return ""
+        with doing("read the logs"):
+            output: bytes = self._agents[link].logs(tail=_LAST_LINES)
+        return output[-TAIL_BYTES:].decode(errors="replace")
+
     def broker_exit(self) -> str | None:
         return next(filter(None, map(self._exit, self._helpers)), None)
 
@@ -138,7 +158,7 @@ class ContainerFleet(Fleet):
         engine.remove_run(self._client, self._run)
 
     def _keep_output(self, link: int, agent: Container) -> None:
-        self._job.keep_output(link, agent.logs().decode(errors="replace").splitlines(True))
+        self._job.keep_output(link, agent.logs().decode(errors="replace"))
 
     def _exit(self, container: Container) -> str | None:
         """One request covers all containers, and is not repeated at every poll."""
@@ -167,7 +187,10 @@ class ContainerFleet(Fleet):
             entrypoint=command,
             name=self._name(role),
             labels={RUN_LABEL: self._run, **(labels or {})},
-            environment=self._broker.environment(),
+            environment=self._broker.environment() | {OUTPUT_VARIABLE: str(most_output() / 1e6)},
+            log_config=LogConfig(
+                type="json-file", config={"max-size": str(_LOG_BYTES_PER_BYTE * most_output())}
+            ),
             network=self._name("air"),
             user="1000:1000",
             cap_drop=["ALL"],

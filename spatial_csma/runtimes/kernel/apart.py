@@ -19,18 +19,22 @@ from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, NoReturn
 
 from air_interface.errors import InputError, RunError
+from node_agent.blame import STALL_S
 from node_agent.boards.child import describe_code, explain_hang
 from node_agent.boards.desk import explain_crash
+from node_agent.boards.whereabouts import REPORT, Program, find_stall
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.kernel.machine import Machine
 from spatial_csma.runtimes.kernel.structs import Instance
 
 _TICK_S = 0.1
 _LAST_WORDS = 2000
+_FOR_SANITIZERS = "--runtime inproc --set firmware.sanitize=true"
 
 
 class Apart:
-    def __init__(self, machine: Machine, name: str, air: Instance, job: Job) -> None:
+    def __init__(self, machine: Machine, program: Program, air: Instance, job: Job) -> None:
+        self._program, name = program, program.source.name
         self._machine, self._name, self._air, self._job = machine, name, air, job
         self._text = codecs.getincrementaldecoder("utf-8")("replace")
         self._last_words = ""
@@ -54,7 +58,7 @@ class Apart:
 
     def result(self) -> Any:
         patience_s = 2 * self._job.scenario.settings.timing.timeout_s
-        progress, waited_s = None, 0.0
+        progress, waited_s, stopping_s = None, 0.0, 0.0
         while True:
             began = time.monotonic()
             ready = wait([self._prints, self._orders], _TICK_S)
@@ -66,10 +70,14 @@ class Apart:
             waited_s = (
                 waited_s + min(time.monotonic() - began, _TICK_S) if progress == before else 0
             )
-            if self._job.stop_cause or waited_s > patience_s:
+            if self._job.stop_cause:
+                stopping_s += min(time.monotonic() - began, _TICK_S)
+            # A stop waits a moment, to tell a stall from a long block.
+            if stopping_s > 2 * STALL_S or waited_s > patience_s:
+                stall = self._find_stall() if waited_s >= STALL_S else None
                 self._end()
-                self._job.raise_if_stopped()
-                raise self._blamed(explain_hang(self._name, patience_s))
+                self._job.raise_if_stopped(str(self._blamed(stall or "")))
+                raise self._blamed(explain_hang(self._name, patience_s, stall, _FOR_SANITIZERS))
 
     def close(self) -> None:
         self._end()
@@ -83,8 +91,8 @@ class Apart:
             while wait([self._prints], 0) and self._show_prints():
                 pass
             how = describe_code(self._end())
-            hint = "--runtime inproc --set firmware.sanitize=true"
-            raise self._blamed(explain_crash(self._name, how, self._last_words, hint)) from None
+            cause = explain_crash(self._name, how, self._last_words, _FOR_SANITIZERS, self._program)
+            raise self._blamed(cause) from None
         if isinstance(answer, Exception):
             raise answer
         return answer
@@ -92,8 +100,18 @@ class Apart:
     def _show_prints(self) -> bool:
         text = self._text.decode(data := os.read(self._prints, 1 << 16))
         self._last_words = (self._last_words + text)[-_LAST_WORDS:]
-        sys.stdout.write(text)
+        sys.stdout.write(REPORT.sub("", text))
         return bool(data)
+
+    def _find_stall(self) -> str | None:
+        def read() -> bytes:
+            if not wait([self._prints], _TICK_S):
+                return b""
+            if not (data := os.read(self._prints, 1 << 16)):
+                raise EOFError
+            return data
+
+        return find_stall(self._program, lambda: os.kill(self._child, signal.SIGUSR1), read)
 
     def _blamed(self, cause: str) -> RunError:
         return RunError(self._machine.blame(self._air["turn"], cause, self._started))

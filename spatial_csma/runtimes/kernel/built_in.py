@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from air_interface.messages import Ready, Response, Welcome
+from node_agent.boards.whereabouts import Program
 from node_agent.catalogue import Catalogue
 from node_agent.core import Link, Node
 from spatial_csma.runtimes.kernel.state import NAME_BYTES
@@ -17,7 +18,7 @@ from spatial_csma.runtimes.kernel.structs import Instance, many
 
 
 class BuiltIn:
-    may_crash = False
+    program: Program | None = None
 
     def __init__(self, name: str) -> None:
         self.name = name

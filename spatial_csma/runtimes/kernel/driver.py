@@ -43,7 +43,7 @@ def drive(job: Job, plug: Plug) -> None:
     firsts = chain(range(0, warm_up, step), range(warm_up, settings.slots, step))
     spans = pairwise(chain(firsts, [settings.slots]))
     worker: Worker = (
-        Apart(machine, plug.name, output.air, job) if plug.may_crash else _InThread(machine)
+        Apart(machine, plug.program, output.air, job) if plug.program else _InThread(machine)
     )
     with contextlib.closing(worker):
         worker.start("set_up")

@@ -13,6 +13,7 @@ from air_interface.errors import RunError
 from air_interface.messages import Failure, Response, Welcome
 from node_agent.boards.compiling import Target, build, host_compiler, source_of
 from node_agent.boards.desk import WITHOUT_COMPILER
+from node_agent.boards.whereabouts import Program
 from spatial_csma.runtimes.kernel import state
 from spatial_csma.runtimes.kernel.structs import Instance, c_declarations
 
@@ -22,7 +23,7 @@ _KEEPS_STATE = re.compile(r"s?rand|s?random|\w*rand48|seed48|initstate|setstate|
 
 
 class InC:
-    may_crash = True
+    program: Program | None = None
 
     def __init__(self, reference: str) -> None:
         self._source = source_of(reference)
@@ -56,6 +57,7 @@ class InC:
                 f"mac_state ({self._statics[0].partition('.')[0]})"
             )
         self._library = build(self._source, self._target)
+        self.program = Program(self._library, self._source)
         return None
 
     def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:

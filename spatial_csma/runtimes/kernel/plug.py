@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from air_interface.messages import Response, Welcome
+from node_agent.boards.whereabouts import Program
 from spatial_csma.runtimes.kernel.structs import Instance
 
 
 class Plug(Protocol):
     name: str
-    may_crash: bool
-    """It then runs in a process of its own, as do the methods."""
+    program: Program | None
+    """A user's C may crash, so it runs in a process of its own, as do the methods."""
 
     def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:
         """Give each radio its `mac` and its `state`, and answer its welcome."""

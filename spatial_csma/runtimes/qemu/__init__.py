@@ -1,10 +1,13 @@
 """Each link is Cortex-M4 firmware in a QEMU of its own, joined to the emulator by its UART."""
 
 import contextlib
+import contextvars
 from concurrent.futures import ThreadPoolExecutor
 
 from air_interface.errors import InputError
+from air_interface.messages import Failure, Response
 from channel_emulator.rounds import Responses, Round
+from node_agent.boards.child import is_stall
 from node_agent.core import Node
 from node_agent.debugging.debugged import Debugged
 from spatial_csma.runtimes import inproc
@@ -26,9 +29,21 @@ class _SideBySide(inproc.LocalAgents):
     def __init__(self, scenario: Scenario, machines: Machines, pool: ThreadPoolExecutor) -> None:
         super().__init__(scenario, machines)
         self._pool = pool
+        self._stalled = False
 
     def deliver(self, requests: Round) -> Responses:
-        responses = self._pool.map(lambda link: self.nodes[link].handle(requests[link]), requests)
+        context = contextvars.copy_context()  # which holds the cap on output
+
+        def handle(link: int) -> Response | None:
+            if self._stalled:
+                return None
+            response = context.copy().run(self.nodes[link].handle, requests[link])
+            if type(response) is Failure and is_stall(response):
+                self._stalled = True
+            return response
+
+        self._stalled = False
+        responses = self._pool.map(handle, requests)
         return {link: got for link, got in zip(requests, responses, strict=True) if got}
 
 

@@ -16,6 +16,7 @@ from air_interface.messages import Failure, Request, Response, Welcome
 from node_agent.boards.child import ChildBoard, GiveUp, Process
 from node_agent.boards.compiling import build
 from node_agent.boards.link import BoardLink
+from node_agent.boards.whereabouts import Program
 from node_agent.debugging.debugged import first_stop
 from spatial_csma.runtimes.children import Children
 from spatial_csma.runtimes.qemu.images import LIMITS, Image, macro_of, place_of
@@ -70,13 +71,17 @@ class Machines:
                 return self._children.start([*command, "-kernel", str(program)], None, line=line)
 
         machine = _Machine(image.source.name, start, patience_s, self._give_up)
-        machine.program, machine.meter = program, meter
+        machine.program, machine.meter = Program(program, image.source, "arm-none-eabi-"), meter
         return machine
 
 
 class _Machine(ChildBoard):
-    program: Path
+    program: Program
     meter: Meter
+    for_sanitizers = "--runtime inproc --set firmware.sanitize=true"
+
+    def ask_where(self) -> None:
+        self._line.send(b"?")
 
     def wait_for(self, file: Path) -> None:
         while not (file.exists() or self._give_up() or self.process.poll() is not None):
@@ -92,9 +97,9 @@ class _Machine(ChildBoard):
         return replace(response, reason=response.reason.replace("build with a larger one", advice))
 
     def explain_gone(self, reason: str) -> str:
-        reason = re.sub(r"0x[0-9a-f]{8}$", lambda at: place_of(self.program, at[0]), reason)
+        reason = re.sub(r"0x[0-9a-f]{8}$", lambda at: place_of(self.program.path, at[0]), reason)
         if "hard fault" in reason and self.name not in reason:  # the MAC may have spoilt memory
-            reason += "; --runtime inproc --set firmware.sanitize=true may find the cause"
+            reason += f"; {self.for_sanitizers} may find the cause"
         return self.explain_exit(f"stopped: {reason.replace(' at in ', ' in ')}")
 
     def takes_aside(self, payload: bytes) -> bool:

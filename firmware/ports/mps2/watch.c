@@ -1,0 +1,101 @@
+/* A byte that comes in while a callback runs asks where it is. There are no tables to unwind the
+ * stack by, so a timer samples it, and the sample with the least on the stack is taken for the
+ * loop. The report is that of kit/hosted.h. */
+#include "watch.h"
+
+#ifdef MAC_METER
+#include "serial.h"
+
+#define REGISTER(address) (*(volatile uint32_t *)(address))
+#define UART_DATA REGISTER(0x40004000)
+#define UART_STATE REGISTER(0x40004004)
+#define UART_INTERRUPT_CLEAR REGISTER(0x4000400C)
+#define NVIC_PEND REGISTER(0xE000E200)
+#define NVIC_UNPEND REGISTER(0xE000E280)
+#define TICK_CONTROL REGISTER(0xE000E010)
+#define TICK_RELOAD REGISTER(0xE000E014)
+#define TICK_VALUE REGISTER(0xE000E018)
+
+enum { RECEIVED = 2, UART_IRQ = 1, TICK_ON = 7, SAMPLES = 3000, HEAP_BYTES = 1 << 20 };
+enum { STACKED_LR = 5, STACKED_PC = 6 };
+
+extern const mac_definition the_mac;
+extern char bss_end[];
+void watch_sample(const uint32_t *stacked);
+
+static mac_definition guarded;
+static struct {
+    const uint32_t *shallowest;
+    uint32_t samples_left, address, caller, callback;
+} watch;
+
+const mac_definition *watch_guard(const mac_definition *mac)
+{
+    const uintptr_t state = WATCH_GUARD - mac->state_size;
+    guarded = *mac;
+    if ((uintptr_t)bss_end + HEAP_BYTES <= state) guarded.state = (mac_state *)state;
+    return &guarded;
+}
+
+bool watch_is_overrun(uint32_t address)
+{
+    return address - WATCH_GUARD < 1 << WATCH_GUARD_BITS;
+}
+
+void watch_enter(void)
+{
+    UART_INTERRUPT_CLEAR = RECEIVED;
+    NVIC_UNPEND = UART_IRQ;
+    if (UART_STATE & RECEIVED) NVIC_PEND = UART_IRQ;
+    __asm__ volatile("cpsie i" ::: "memory");
+}
+
+/* Steps that follow each other without end are never seen at the top of the stack. */
+void watch_leave(uintptr_t callback)
+{
+    __asm__ volatile("cpsid i" ::: "memory");
+    watch.callback = callback & ~1u;
+}
+
+static void put_address(uint32_t address)
+{
+    serial_put(' ');
+    for (int shift = 28; shift >= 0; shift -= 4) {
+        serial_put((uint8_t) "0123456789abcdef"[(address - (uintptr_t)&the_mac) >> shift & 15]);
+    }
+}
+
+__attribute__((used)) void watch_sample(const uint32_t *stacked)
+{
+    TICK_CONTROL = 0;
+    UART_INTERRUPT_CLEAR = RECEIVED;
+    if (UART_STATE & RECEIVED) (void)UART_DATA;
+    if (watch.samples_left == 0) {
+        watch.samples_left = SAMPLES;
+        watch.shallowest = NULL;
+        watch.callback = 0;
+    }
+    if (stacked > watch.shallowest) {
+        watch.shallowest = stacked;
+        watch.address = stacked[STACKED_PC];
+        watch.caller = stacked[STACKED_LR] - 2;
+    }
+    if (--watch.samples_left > 0) {
+        TICK_RELOAD = 400 + watch.samples_left % 97; /* uneven, or it could keep step with the loop */
+        TICK_VALUE = 0;
+        TICK_CONTROL = TICK_ON;
+        return;
+    }
+    for (const char *letter = "\1busy"; *letter; letter++) serial_put((uint8_t)*letter);
+    put_address(watch.address);
+    put_address(watch.caller);
+    put_address(watch.callback);
+    serial_put('\n');
+}
+
+__attribute__((naked)) void watch_on_interrupt(void)
+{
+    __asm__ volatile("mov r0, sp\n"
+                     "b watch_sample");
+}
+#endif

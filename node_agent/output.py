@@ -1,0 +1,107 @@
+"""Caps what policies print, and leaves the rest of the program's output alone."""
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Any, TextIO
+
+from air_interface.errors import InputError
+
+OUTPUT_VARIABLE = "SPATIAL_CSMA_MAX_OUTPUT_MB"
+CUT = f"\n[output is cut here; {OUTPUT_VARIABLE} allows more]\n"
+_DEFAULT_MB = "2"
+_STREAMS = ("stdout", "stderr")
+
+
+def most_output() -> int:
+    text = os.environ.get(OUTPUT_VARIABLE) or _DEFAULT_MB
+    with contextlib.suppress(ValueError, OverflowError):
+        if (most := int(float(text) * 10**6)) > 0:
+            return most
+    raise InputError(f"{OUTPUT_VARIABLE} = {text!r}: must be a number above 0")
+
+
+class Allowance:
+    def __init__(self, most: int, kept_in: TextIO | None = None, notice: str = CUT) -> None:
+        self._room = most
+        self._kept_in = kept_in
+        self._notice = notice
+
+    def write(self, text: str, usual: TextIO) -> None:
+        if (room := self._room) >= 0:
+            self._room -= len(text)
+            (self._kept_in or usual).write(
+                text if len(text) <= room else text[:room] + self._notice
+            )
+
+
+# By context, because a notebook or a Dask worker has other threads that print.
+_allowances: ContextVar[dict[str, Allowance] | None] = ContextVar("allowances", default=None)
+_installing = threading.Lock()
+
+
+class _Capped:
+    def __init__(self, name: str, usual: TextIO) -> None:
+        self._name = name
+        self.usual = usual
+        self.users = 0
+
+    def write(self, text: str) -> int:
+        if allowances := _allowances.get():
+            allowances[self._name].write(text, self.usual)
+        else:
+            self.usual.write(text)
+        return len(text)
+
+    def writelines(self, lines: Iterator[str]) -> None:
+        for line in lines:
+            self.write(line)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.usual, name)
+
+
+@contextlib.contextmanager
+def capping_output(stdout: Allowance | None = None) -> Iterator[None]:
+    """For this context and its copies. Within another cap, that one goes on counting."""
+    most = most_output()
+    own = {"stdout": stdout or Allowance(most), "stderr": Allowance(most)}
+    with _allowing(_allowances.get() or own), contextlib.ExitStack() as stack:
+        for name in _STREAMS:
+            if getattr(sys, name) is not None:
+                stack.enter_context(_installed(name))
+        yield
+
+
+def say(line: str) -> None:
+    """On standard error, however much the policy has printed."""
+    with _allowing(None), contextlib.suppress(OSError, ValueError):
+        print(f"{line}\n", end="", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _allowing(allowances: dict[str, Allowance] | None) -> Iterator[None]:
+    token = _allowances.set(allowances)
+    try:
+        yield
+    finally:
+        _allowances.reset(token)
+
+
+@contextlib.contextmanager
+def _installed(name: str) -> Iterator[None]:
+    with _installing:
+        stream = getattr(sys, name)
+        capped = stream if isinstance(stream, _Capped) else _Capped(name, stream)
+        capped.users += 1
+        setattr(sys, name, capped)
+    try:
+        yield
+    finally:
+        with _installing:
+            capped.users -= 1
+            if not capped.users and getattr(sys, name) is capped:
+                setattr(sys, name, capped.usual)
