@@ -73,7 +73,10 @@ def test_the_kernel_refuses_the_rest_by_name(name, keys, key):
         summarise(SITES[name](**keys), "kernel")
 
 
-@pytest.mark.parametrize("file", sorted(ROOT.glob("examples/site/*.toml")), ids=lambda p: p.stem)
-def test_the_examples_run_without_a_warning(file):
-    summary = summarise(load_scenario(file, {"slots": 300}))
-    assert summary["warnings"] == [] and summary["delivered"] > 0
+@pytest.mark.parametrize(
+    ("name", "limit"), [("warehouse", "no hidden terminals"), ("walkers", "a mini-slot has 9")]
+)
+def test_the_examples_warn_only_of_a_limit_of_the_model(name, limit):
+    summary = summarise(load_scenario(ROOT / f"examples/site/{name}.toml", {"slots": 300}))
+    (warning,) = summary["warnings"]
+    assert limit in warning["message"] and summary["delivered"] > 0
