@@ -16,13 +16,14 @@ from air_interface.errors import RunError
 from air_interface.messages import MAX_TEXT_LENGTH, Failure, Gone, Join, Request, Response, Up
 from node_agent.blame import BUSY_AT, STALL_S
 from node_agent.boards.framing import Deframer, Piece, frame
-from node_agent.boards.whereabouts import REPORT, Program, find_stall
+from node_agent.boards.whereabouts import REPORT, SEARCH_S, Program, find_stall
 
 Process = subprocess.Popen[bytes]
 GiveUp = Callable[[], object]
 """Polled during a wait, which any true result ends."""
 
 _TICK_S = 0.1
+_LONGEST_STEP_S = 1.0  # a longer one was a pause, which is not held against a board
 _LAST_WORDS = 20_000
 _ENDLESS = "as in an endless loop"
 _STOPPED = "the run was stopped"
@@ -118,7 +119,7 @@ class ChildBoard:
             try:
                 data = self._line.recv(1 << 16)
             except TimeoutError:
-                pass
+                began = time.monotonic() - _TICK_S
             except OSError:
                 raise self._ended() from None
             else:
@@ -133,14 +134,14 @@ class ChildBoard:
             raise RunError(f"{self.name} sent a malformed message: {error}") from None
 
     def _count_wait(self, seconds: float) -> None:
-        self._waited_s += min(seconds, _TICK_S)  # time spent paused is not held against it
+        self._waited_s += min(seconds, _LONGEST_STEP_S)
         if self._waited_s > self._patience_s:
-            stall = self._find_stall()
+            stall = self.find_stall()
             raise RunError(explain_hang(self.name, self._patience_s, stall, self.for_sanitizers))
         if self._waited_s >= STALL_S and self._give_up():
-            raise RunError(self._find_stall() or f"{_STOPPED} while {self.name} was busy")
+            raise RunError(self.find_stall() or f"{_STOPPED} while {self.name} was busy")
 
-    def _find_stall(self) -> str | None:
+    def find_stall(self, seconds: float = SEARCH_S) -> str | None:
         def read() -> bytes:
             with contextlib.suppress(TimeoutError):
                 if not (data := self._line.recv(1 << 16)):
@@ -149,7 +150,7 @@ class ChildBoard:
             return b""
 
         self._show_open_line()
-        return find_stall(self.program, self.ask_where, read) if self.program else None
+        return find_stall(self.program, self.ask_where, read, seconds) if self.program else None
 
     def _take(self, pieces: Iterable[Piece]) -> None:
         for data, is_payload in pieces:

@@ -12,7 +12,7 @@ from node_agent.blame import BUSY_AT
 from node_agent.boards.compiling import FIRMWARE, Source
 
 REPORT = re.compile(r"\x01(busy|overrun)((?: [0-9a-f]+)*)\n")
-_SEARCH_S = 2.0
+SEARCH_S = 3.0
 _ASK_EVERY_S = 0.1
 _REPORT_CHARACTERS = 2000
 
@@ -55,12 +55,15 @@ class Program:
 
 
 def find_stall(
-    program: Program, ask: Callable[[], object], read: Callable[[], bytes]
+    program: Program,
+    ask: Callable[[], object],
+    read: Callable[[], bytes],
+    seconds: float = SEARCH_S,
 ) -> str | None:
     """`read` waits briefly for output. It may take several samples to meet the user's own code."""
     began, asked, text = time.monotonic(), 0.0, ""
     with contextlib.suppress(OSError, EOFError):
-        while (now := time.monotonic()) - began < _SEARCH_S:
+        while (now := time.monotonic()) - began < seconds:
             if now - asked > _ASK_EVERY_S:
                 asked = now
                 ask()

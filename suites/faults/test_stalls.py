@@ -169,6 +169,12 @@ def test_an_endless_loop_in_c_times_out_with_its_line(cli, runtime, work):
     assert ("output is cut here" in printed) == ("puts" in work)
 
 
+def test_many_boards_that_all_print_for_ever():
+    mine = c_file('while (radio_slot(radio) == 3) puts("waiting");', before=STDIO)
+    with pytest.raises(RunError, match=r"link '0', slot 3: .* busy at mine.c:4"):
+        summarise(scenario_of(layout__links=20, mac__policy=mine, timing__timeout_s=3), "qemu")
+
+
 @pytest.mark.parametrize("runtime", ["inproc", "kernel", "qemu"])
 def test_a_loop_in_an_included_file_of_a_later_link(runtime):
     Path("part.h").write_text(

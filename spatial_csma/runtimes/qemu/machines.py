@@ -22,6 +22,7 @@ from spatial_csma.runtimes.children import Children
 from spatial_csma.runtimes.qemu.images import LIMITS, Image, macro_of, place_of
 from spatial_csma.runtimes.qemu.meter import ICOUNT_SHIFT, Meter, is_reading
 
+_SEARCH_S = 15.0
 _QEMU = "qemu-system-arm"
 _MACHINE = ("-M", "mps2-an386", "-nodefaults", "-nic", "none", "-display", "none")
 _UART = ("-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart")
@@ -42,6 +43,7 @@ class Machines:
         self._children = children
         self._give_up = give_up
         self._starting = threading.Lock()
+        self._unanswered: set[int] = set()
 
     def start(self, welcome: Welcome) -> BoardLink:
         image = self._images[str(welcome.mac["policy"])]
@@ -72,16 +74,23 @@ class Machines:
 
         machine = _Machine(image.source.name, start, patience_s, self._give_up)
         machine.program, machine.meter = Program(program, image.source, "arm-none-eabi-"), meter
+        machine.unanswered = self._unanswered
         return machine
 
 
 class _Machine(ChildBoard):
     program: Program
     meter: Meter
+    unanswered: set[int]
+    """The links, of all the run's machines, that owe an answer."""
     for_sanitizers = "--runtime inproc --set firmware.sanitize=true"
 
     def ask_where(self) -> None:
         self._line.send(b"?")
+
+    def find_stall(self, seconds: float = _SEARCH_S) -> str | None:
+        """Only the first link's failure is shown, so the others leave it the processor."""
+        return super().find_stall(seconds) if self._link == min(self.unanswered.copy()) else None
 
     def wait_for(self, file: Path) -> None:
         while not (file.exists() or self._give_up() or self.process.poll() is not None):
@@ -89,8 +98,12 @@ class _Machine(ChildBoard):
 
     def exchange(self, request: Request) -> Response:
         self._in_slot = not isinstance(request, Welcome)
+        if isinstance(request, Welcome):
+            self._link = request.link
+        self.unanswered.add(self._link)
         response = super().exchange(request)
         if not isinstance(response, Failure):
+            self.unanswered.discard(self._link)
             return response
         key = next((key for key in LIMITS if macro_of(key) in response.reason), None)
         advice = f"raise firmware.{key}" if key else "build with a larger one"
