@@ -54,7 +54,9 @@ def read_layout(
     coincident: Coincident = "refuse",
     scale: float | None = None,
 ) -> LayoutFile:
-    return parse_layout(text_files.read_bytes(path), str(path), notes, extras, coincident, scale)
+    with text_files.reading(path):
+        data = text_files.read_bytes(path)
+        return parse_layout(data, str(path), notes, extras, coincident, scale)
 
 
 def parse_layout(

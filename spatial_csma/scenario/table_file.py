@@ -1,9 +1,8 @@
 """A delimited text file as rows of cells: separators, comments and blank rows are found here."""
 
 import csv
-import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -39,21 +38,30 @@ def to_number(cell: str) -> float:
 
 def split_rows(text: str, name: str) -> Iterator[Row]:
     """Every row that has any content. A comment comes too, marked, as it may be the header."""
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
+    refuse_too_many(text.count("\n"), name)
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # as Excel writes it
-        return _split("\n" + text[declared.end() :], declared[1], name)
+        return split_lines(lines_of("\n" + text[declared.end() :]), declared[1], name)
     # With no row of numbers at all, the commonest separator gives the best error message.
     fallback = max(_SEPARATORS[:-1], key=text[:10_000].count)
     separator = max(_SEPARATORS, key=lambda one: _numeric_rows(text, one) or (one == fallback) / 2)
-    return _split(text, separator, name)
+    return split_lines(lines_of(text), separator, name)
+
+
+def refuse_too_many(rows: int, name: str) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """With their line breaks. StringIO would copy the text, at four bytes a character."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
 
 
 def _numeric_rows(text: str, separator: str) -> int:
     """How many of the first rows hold two numbers when split this way."""
     count = 0
     try:
-        rows = (row for row in _split(text, separator, "") if not row.commented)
+        rows = (row for row in split_lines(lines_of(text), separator, "") if not row.commented)
         for row in islice(rows, SAMPLE_ROWS):
             # "1 2,5 3,5 4,5" must not pass for comma-separated.
             mixed = separator == "," and any(re.search(r"^\d+ +[+-]?\d+$", c) for c in row.cells)
@@ -63,17 +71,22 @@ def _numeric_rows(text: str, separator: str) -> int:
     return count
 
 
-def _split(text: str, separator: str, name: str) -> Iterator[Row]:
+def split_lines(
+    text_lines: Iterable[str], separator: str, name: str, word: str = "row"
+) -> Iterator[Row]:
+    """`word` is what errors call a line."""
     comments: list[Row] = []
     line_number = 0
     between_rows = True
 
     def lines() -> Iterator[str]:
         nonlocal line_number, between_rows
-        for line in io.StringIO(text):
+        for line in text_lines:
             line_number += 1
             if len(line) > _MAX_LINE_LENGTH:
-                raise InputError(f"{name}, row {line_number}: over {_MAX_LINE_LENGTH} characters")
+                raise InputError(
+                    f"{name}, {word} {line_number}: over {_MAX_LINE_LENGTH} characters"
+                )
             if separator == " ":
                 line = line.replace("\t", " ").replace("\xa0", " ").strip(" \n") + "\n"
             if between_rows and line.lstrip().startswith(("#", "//")):
@@ -94,7 +107,7 @@ def _split(text: str, separator: str, name: str) -> Iterator[Row]:
             if cells := trimmed(cells):
                 yield Row(line_number, cells)
     except csv.Error as error:
-        raise InputError(f"{name}, row {line_number}: {error}; is a quote left open?") from None
+        raise InputError(f"{name}, {word} {line_number}: {error}; is a quote left open?") from None
     yield from comments
 
 

@@ -38,7 +38,7 @@ def workbook_rows(
         raise InputError(f"{name} is an old or encrypted Excel file; save it as .xlsx or CSV")
     try:
         yield from _rows(data, name, notes, is_header)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged file can fail anywhere in the zip and XML readers
         cause = f"{type(error).__name__}: {str(error)[:80]}"

@@ -4,6 +4,7 @@ import errno
 import gzip
 import io
 import itertools
+import re
 import tomllib
 import zipfile
 from pathlib import Path
@@ -20,7 +21,16 @@ from spatial_csma.cli import main
 from spatial_csma.experiments.sweep.plan import axes_from, parse_axes
 from spatial_csma.scenario import keys, readers, text_files, toml_text, workbook_limits
 from spatial_csma.scenario.layout_file import parse_layout
-from spatial_csma.scenario.readers import source
+from spatial_csma.scenario.readers import (
+    cooja_mobility,
+    eel,
+    level_matrix,
+    levels,
+    ns2,
+    source,
+    values,
+    waypoints,
+)
 from spatial_csma.scenario.site_files import forget_parsed
 from tests.support.commands import error_line
 
@@ -188,3 +198,39 @@ def test_running_out_of_memory_in_a_command_is_one_line(error, monkeypatch, caps
     monkeypatch.setattr(keys, "validate", fail)
     assert main(["capacity"]) == 1
     assert capsys.readouterr().err.startswith("error: out of memory")
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "parse", "text", "count", "what"),
+    [
+        (eel, "MAX_LOSSES", "measurements", "0 nem:1 pathloss nem:2,90 nem:3,80\n", 4, "losses"),
+        (levels, "MAX_NODES", "measurements", "src,dst,rssi\na,b,-50\nb,c,-50\n", 3, "nodes"),
+        (level_matrix, "MAX_ROWS", "measurements", "0,-50\n-50,0\n", 4, "cells"),
+        (
+            ns2,
+            "MAX_COMMANDS",
+            "motion",
+            "$node_(0) set X_ 1\n$node_(0) set Y_ 1\n",
+            2,
+            "commands",
+        ),
+        (cooja_mobility, "MAX_LINES", "motion", "0 0 1 1\n0 1 2 2\n0 2 3 3\n", 3, "lines"),
+        (waypoints, "MAX_MOVING_NODES", "motion", "0 1 1 5 2 2\n0 3 3 5 4 4\n", 2, "nodes"),
+    ],
+)
+def test_a_reader_takes_its_limit_and_no_more(module, limit, parse, text, count, what, monkeypatch):
+    read = getattr(readers, f"parse_{parse}")
+    monkeypatch.setattr(module, limit, count)
+    assert read(text.encode(), "f", []).nodes
+    monkeypatch.setattr(module, limit, count - 1)
+    with pytest.raises(InputError, match=f"f.* more than the limit of {count - 1} {what}"):
+        read(text.encode(), "f", [])
+
+
+@given(st.lists(st.text("019a -\xe9", max_size=6)))
+def test_natural_order_compares_text_and_numbers_in_turn(names):
+    def parts(name):
+        split = re.split(r"([0-9]+)", name)
+        return [int(part) if at % 2 else part for at, part in enumerate(split)], name
+
+    assert values.in_natural_order(names) == sorted(names, key=parts)

@@ -3,6 +3,7 @@
 import re
 
 from channel_emulator.site.measurements import Measurements
+from spatial_csma.scenario import table_file
 from spatial_csma.scenario.readers import levels
 from spatial_csma.scenario.readers.columns import Column
 from spatial_csma.scenario.readers.quantities import Quantity
@@ -19,6 +20,7 @@ def recognises(source: Source) -> Likeness:
 
 
 def read(source: Source) -> Measurements:
+    source.refuse_over(table_file.MAX_ROWS, "lines", source.utf8.count(b"\n"))
     paths = {}
     for line, fields in source.lines():
         if not (path := _PATH.fullmatch(" ".join(fields))):

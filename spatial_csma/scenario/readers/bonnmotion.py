@@ -1,12 +1,14 @@
 """BonnMotion's own format: a line for each node, of `t x y` waypoints, or `t x y z` in 3-D."""
 
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import counted
 from channel_emulator.site.tracks import Tracks
 from spatial_csma.scenario.readers import values, waypoints
 from spatial_csma.scenario.readers.source import MAX_ROWS, Likeness, Source
+from spatial_csma.scenario.readers.waypoints import Waypoint
 from spatial_csma.scenario.table_file import to_number
 
 KIND = "a BonnMotion movement trace"
@@ -25,36 +27,37 @@ def recognises(source: Source) -> Likeness:
 
 
 def read(source: Source) -> Tracks:
-    if sum(map(source.text.count, " \t")) > 3 * MAX_ROWS:  # few lines, but of any length
-        raise InputError(f"{source.name} has more than the limit of {MAX_ROWS:,} waypoints")
-    lines = list(source.lines())
-    size = _waypoint_size(source, [fields for _, fields in lines])
-    paths = {}
-    for node, (line, fields) in enumerate(lines):
-        try:
-            if len(fields) % size:
-                raise ValueError(
-                    f"{counted(len(fields), 'number')}, but BonnMotion's waypoints have "
-                    f"{size} each: {'t x y z'[: 2 * size - 1]}"
-                )
-            path = [
-                waypoints.waypoint(fields[at : at + size]) for at in range(0, len(fields), size)
-            ]
-            for before, after in pairwise(path):
-                if after[0] < before[0]:
-                    raise ValueError(f"the time goes back from {before[0]:g} to {after[0]:g}")
-        except ValueError as error:
-            raise source.error(line, error) from None
-        paths[str(node)] = path
-    return waypoints.tracks(source, paths)
+    blanks = sum(map(source.utf8.count, (b" ", b"\t", b"\n")))  # few lines, but of any length
+    source.refuse_over(MAX_ROWS, "waypoints", blanks // 3)
+    size = _waypoint_size(source)
+    paths = (_path(source, line, fields, size) for line, fields in source.lines())
+    return waypoints.tracks(source, ((str(node), path) for node, path in enumerate(paths)))
 
 
-def _waypoint_size(source: Source, lines: list[list[str]]) -> int:
+def _path(source: Source, line: int, fields: list[str], size: int) -> Iterator[Waypoint]:
+    try:
+        if len(fields) % size:
+            raise ValueError(
+                f"{counted(len(fields), 'number')}, but BonnMotion's waypoints have "
+                f"{size} each: {'t x y z'[: 2 * size - 1]}"
+            )
+        before = 0.0
+        for at in range(0, len(fields), size):
+            point = waypoints.waypoint(fields[at : at + size])
+            if point[0] < before:
+                raise ValueError(f"the time goes back from {before:g} to {point[0]:g}")
+            before = point[0]
+            yield point
+    except ValueError as error:
+        raise source.error(line, error) from None
+
+
+def _waypoint_size(source: Source) -> int:
     if re.match(r"\s*#\s*3D\b", source.head, re.IGNORECASE):
         return 4
-    if not all(_fits(fields, 4) for fields in lines):
+    if not all(_fits(fields, 4) for _, fields in source.lines()):
         return 3
-    if all(_fits(fields, 3) for fields in lines):
+    if all(_fits(fields, 3) for _, fields in source.lines()):
         source.note("read the waypoints as t x y; if they are t x y z, add a first line #3D")
         return 3
     source.note("read the waypoints as t x y z, as they cannot be t x y")

@@ -2,6 +2,8 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
 
 from channel_emulator.site.tracks import Tracks
 from spatial_csma.scenario.readers import values, waypoints
@@ -10,6 +12,7 @@ from spatial_csma.scenario.readers.waypoints import Waypoint
 from spatial_csma.scenario.table_file import to_number
 
 KIND = "a Cooja mobility trace"
+MAX_LINES = 5_000_000
 _HEADER = re.compile(r"(?:node|mote)\S* +time\S* +x\S* +y\S*", re.IGNORECASE)
 
 
@@ -28,6 +31,7 @@ def recognises(source: Source) -> Likeness:
 
 
 def read(source: Source) -> Tracks:
+    source.refuse_over(MAX_LINES, "lines", source.utf8.count(b"\n"))
     moves: defaultdict[str, list[Waypoint]] = defaultdict(list)
     for line, fields in source.lines():
         if not moves and _HEADER.fullmatch(" ".join(fields)):
@@ -38,8 +42,8 @@ def read(source: Source) -> Tracks:
             moves[values.node_name(fields[0])].append(waypoints.waypoint(fields[1:]))
         except ValueError as error:
             raise source.error(line, error) from None
-    paths = {node: _jumps(own) for node, own in moves.items()}
-    enters_s = {node: path[0][0] for node, path in paths.items()}
+    enters_s = {node: min(move[0] for move in own) for node, own in moves.items()}
+    paths = ((node, _jumps(moves.pop(node))) for node in list(moves))
     tracks = waypoints.tracks(source, paths, enters_s, of_cooja=True)
     if tracks.end_s:
         source.note(
@@ -53,9 +57,9 @@ def _is_move(fields: list[str]) -> bool:
     return len(fields) == 4 and values.is_whole(fields[0]) and values.is_number(fields[1])
 
 
-def _jumps(moves: list[Waypoint]) -> list[Waypoint]:
-    first, *rest = sorted(moves, key=lambda move: move[0])
-    path = [first]
-    for move in rest:
-        path += [(move[0], *path[-1][1:]), move]
-    return path
+def _jumps(moves: list[Waypoint]) -> Iterator[Waypoint]:
+    moves.sort(key=lambda move: move[0])
+    yield moves[0]
+    for before, move in pairwise(moves):
+        yield move[0], *before[1:]
+        yield move

@@ -5,6 +5,7 @@ to the reverse value or else to the same loss, and a later entry replaces an ear
 """
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterator
 
@@ -15,9 +16,10 @@ from channel_emulator.site.measurements import Measurements
 from spatial_csma.scenario.readers import levels, values
 from spatial_csma.scenario.readers.columns import Column
 from spatial_csma.scenario.readers.quantities import Quantity
-from spatial_csma.scenario.readers.source import MAX_ROWS, Likeness, Source
+from spatial_csma.scenario.readers.source import Likeness, Source
 
 KIND = "an EMANE event log (EEL)"
+MAX_LOSSES = 6_000_000
 _NEM = re.compile(r"nem:0*([0-9]{1,9})", re.IGNORECASE)
 
 Events = dict[tuple[str, str, float], tuple[str, int]]
@@ -37,10 +39,12 @@ def read(source: Source) -> Measurements:
     if others:
         source.note(f"read the pathloss events, and ignored the others: {ignored}")
     given = len(events)
-    for (sender, hearer, _), (_, line) in list(events.items()):
-        events.setdefault((sender, hearer, 0.0), ("", line))  # no coupling before the first event
-    senders, hearers, times_s = zip(*events, strict=True)
-    losses, lines = zip(*events.values(), strict=True)
+    for sender, hearer, time_s in list(events):  # no coupling before the first event
+        events.setdefault((sender, hearer, 0.0), ("", events[sender, hearer, time_s][1]))
+    senders, hearers = [key[0] for key in events], [key[1] for key in events]
+    times_s = np.fromiter((time_s for _, _, time_s in events), float)
+    losses, lines = [loss for loss, _ in events.values()], [line for _, line in events.values()]
+    del events
     found = levels.levels(Column.of(source, losses, lines), Quantity.LOSS)
     if zeros := int((found == 0).sum()):
         source.note(
@@ -49,7 +53,7 @@ def read(source: Source) -> Measurements:
             "at the full transmit power"
         )
     ends = Column.of(source, senders, lines), Column.of(source, hearers, lines)
-    return levels.measurements(ends, found, Quantity.LOSS, times_s=np.array(times_s))
+    return levels.measurements(ends, found, Quantity.LOSS, times_s=times_s)
 
 
 def _events(source: Source) -> tuple[Events, Counter[str]]:
@@ -65,8 +69,8 @@ def _events(source: Source) -> tuple[Events, Counter[str]]:
             time_s = 0.0 if fields[0].lower() == "-inf" else values.seconds(fields[0])
             for sender, hearer, loss in _losses(_nem(fields[1]), fields[3:]):
                 events[sender, hearer, time_s] = loss, line
-            if len(events) > MAX_ROWS:
-                raise ValueError(f"more than the limit of {MAX_ROWS:,} losses")
+                if len(events) > MAX_LOSSES:
+                    raise ValueError(f"more than the limit of {MAX_LOSSES:,} losses")
         except ValueError as error:
             raise source.error(line, error) from None
     return events, others
@@ -85,4 +89,4 @@ def _losses(own: str, entries: list[str]) -> Iterator[tuple[str, str, str]]:
 def _nem(field: str) -> str:
     if not (found := _NEM.fullmatch(field)):
         raise ValueError(f"{values.shown(field)} is not like nem:1")
-    return found[1]
+    return sys.intern(found[1])

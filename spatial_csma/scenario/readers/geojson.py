@@ -15,6 +15,7 @@ from spatial_csma.scenario.table_file import Row
 _TYPES = r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Point|LineString)|Geometry)|"features"\s*:'
 _WGS84 = r"(?i).*(?:CRS:?84h?|EPSG\b.*\b(?:4326|4979)|WGS ?84)"
 _MAX_PROPERTIES = 256
+_MAX_SHAPES = 2_000_000
 _AXES = ("lon", "lat", "altitude")
 
 
@@ -78,8 +79,11 @@ def _links(document: dict[str, Any], source: Source) -> list[_Feature]:
         shapes = document.get("geometries")
         items = [{"geometry": one} for one in (shapes if isinstance(shapes, list) else [document])]
     by_ends: dict[int, list[_Feature]] = defaultdict(list)
+    shapes_seen = 0
     for number, item in enumerate(map(members, items if isinstance(items, list) else []), 1):
         parts = _parts(members(item.get("geometry")))
+        if (shapes_seen := shapes_seen + (len(parts) or 1)) > _MAX_SHAPES:
+            raise InputError(f"{source.name} has more than the limit of {_MAX_SHAPES:,} shapes")
         for part, shape in enumerate(parts or [{}], 1):
             ends = _ends(shape, f"{source.name}, feature {number}")
             suffix = f"-{part}" if len(parts) > 1 else ""
@@ -104,7 +108,7 @@ def _parts(geometry: dict[str, Any]) -> list[dict[str, Any]]:
     for shape in map(members, json_file.items(geometry.get("geometries")) or [geometry]):
         kind = text(shape.get("type"))
         if kind in ("MultiPoint", "MultiLineString"):
-            own = json_file.items(shape.get("coordinates"))
+            own = json_file.items(shape.get("coordinates"))[: max(0, _MAX_SHAPES + 1 - len(parts))]
             parts += [{"type": kind.removeprefix("Multi"), "coordinates": one} for one in own]
         else:
             parts.append(shape)

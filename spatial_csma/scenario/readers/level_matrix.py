@@ -32,7 +32,7 @@ def read(source: Source) -> Measurements:
         return _likeness(source, table), sum(values.is_number(c) for r in table for c in r.cells)
 
     separator = max(source.first_rows, key=merit)
-    everything = list(source.rows(separator))
+    everything = _all_rows(source, separator)
     rows = _table(everything)
     width = max(len(row.cells) for row in rows)
     broken_cells.refuse(source, separator, rows[0].line - 1, range(width + 1), range(1, width))
@@ -69,6 +69,16 @@ def read(source: Source) -> Measurements:
             "to say which, label them, with tx\\rx or rx\\tx in the corner"
         )
     return table
+
+
+def _all_rows(source: Source, separator: str) -> list[Row]:
+    rows, cells = [], 0
+    for row in source.rows(separator):
+        rows.append(row)
+        cells += len(row.cells)
+        if cells > MAX_ROWS:
+            raise source.error(row.line, f"more than the limit of {MAX_ROWS:,} cells")
+    return rows
 
 
 def _table(rows: list[Row]) -> list[Row]:
@@ -162,10 +172,9 @@ def _cells(
     source: Source, rows: list[Row], down: list[str], across: list[str], labelled: bool
 ) -> tuple[tuple[Column, Column], Column]:
     """Those that are filled and off the diagonal, and the nodes of their rows and columns."""
-    if sum(len(row.cells) for row in rows) > MAX_ROWS:
-        raise InputError(f"{source.name} has more than the limit of {MAX_ROWS:,} cells")
     _refuse_shifted(source, rows, down, across)
-    found = []
+    found: list[str] = []  # two nodes and a level in turn, since a tuple for each is costly
+    lines: list[int] = []
     for node, row in zip(down, rows, strict=True):
         if len(row.cells) > len(across):
             raise source.error(
@@ -173,12 +182,13 @@ def _cells(
                 f"{counted(len(row.cells), 'level')} in a matrix of {counted(len(across), 'node')}"
                 + ("" if labelled else "; label its rows and columns"),
             )
-        pairs = zip(across, row.cells, strict=False)
-        found += [(node, other, cell, row.line) for other, cell in pairs if cell and other != node]
+        for other, cell in zip(across, row.cells, strict=False):
+            if cell and other != node:
+                found += node, other, cell
+                lines.append(row.line)
     if not found:
         raise InputError(f"{source.name} has no level between any two nodes")
-    *texts, lines = zip(*found, strict=True)
-    first, second, cells = (Column.of(source, one, lines) for one in texts)
+    first, second, cells = (Column.of(source, found[at::3], lines) for at in range(3))
     return (first, second), cells
 
 

@@ -13,6 +13,7 @@ from spatial_csma.scenario.readers.columns import Column
 from spatial_csma.scenario.readers.quantities import Quantity
 from spatial_csma.scenario.readers.source import Source
 
+MAX_NODES = 4_000_000
 _WEAKEST_DB, _STRONGEST_DB = -300, 30
 _MAX_CHANNEL = 2**31 - 1
 _INFINITY = re.compile(r"[-+\u2212]?inf(?:inity)?", re.IGNORECASE)
@@ -71,8 +72,13 @@ def measurements(
     says_something = ~np.isnan(found) if ratios is None else ~np.isnan(found) | (ratios > 0)
     if not says_something.any():
         raise InputError(f"{source.name} has no level between any two nodes")
-    named = [end.distinct(values.node_name) for end in ends]
-    names = values.in_natural_order({name for own, _ in named for name in own if name})
+    named = []
+    distinct: set[str] = set()
+    for end in ends:
+        named.append(end.distinct(values.node_name))
+        distinct.update(filter(None, named[-1][0]))
+        source.refuse_over(MAX_NODES, "nodes", len(distinct))
+    names = values.in_natural_order(distinct)
     _note_twins(source, names)
     index = {name: node for node, name in enumerate(names)} | {"": -1}
     senders, hearers = (np.array([index[n] for n in own], np.intp)[codes] for own, codes in named)

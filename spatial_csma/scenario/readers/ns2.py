@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from spatial_csma.scenario.readers.source import Likeness, Source
 from spatial_csma.scenario.readers.waypoints import Waypoint
 
 KIND = "an ns-2 movement trace"
+MAX_COMMANDS = 4_000_000
 _NODE = r"\\?\$node_?\(([\w.-]{1,200})\)"
 _SIGN = re.compile(rf"(?:\$ns_? at \S+ \W ?)?{_NODE} (?:set [XYZ]_|setdest) |set god_ ")
 _TIMED = re.compile(r'\$ns_? at (\S+) ["{](.*)["}]')
@@ -38,6 +39,7 @@ def recognises(source: Source) -> Likeness:
 
 
 def read(source: Source) -> Tracks:
+    source.refuse_over(MAX_COMMANDS, "commands", source.utf8.count(b"$node"))
     commands: defaultdict[str, list[_Command]] = defaultdict(list)
     skipped = []
     for line, fields in source.lines():
@@ -63,11 +65,16 @@ def read(source: Source) -> Tracks:
         source.note(
             f"ignored {counted(len(skipped), 'command')} with no motion, from line {skipped[0]} on"
         )
-    for own in commands.values():
-        own.sort(key=lambda command: (command.time_s, command.line))
-    paths = {node: _path(source, node, own) for node, own in commands.items()}
-    enters_s = {node: _entry_s(own, paths[node][0]) for node, own in commands.items()}
-    return waypoints.tracks(source, paths, enters_s)
+    enters_s: dict[str, float] = {}
+
+    def paths() -> Iterator[tuple[str, list[Waypoint]]]:
+        for node in list(commands):
+            own = sorted(commands.pop(node), key=lambda command: (command.time_s, command.line))
+            path = _path(source, node, own)
+            enters_s[node] = _entry_s(own, path[0])
+            yield node, path
+
+    return waypoints.tracks(source, paths(), enters_s)
 
 
 def _entry_s(commands: list[_Command], start: Waypoint) -> float:

@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from channel_emulator.site.measurements import Measurements
+from spatial_csma.scenario import table_file
 from spatial_csma.scenario.level_titles import SENDER
 from spatial_csma.scenario.readers import levels, values
 from spatial_csma.scenario.readers.columns import Column
@@ -36,6 +37,7 @@ def recognises(source: Source) -> Likeness:
 
 
 def read(source: Source) -> Measurements:
+    source.refuse_over(table_file.MAX_ROWS, "lines", source.utf8.count(b"\n"))
     rows = []
     for line, fields in source.lines():
         try:

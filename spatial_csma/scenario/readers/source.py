@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
 from air_interface.errors import InputError
-from spatial_csma.scenario import text_files
-from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row, split_rows
+from spatial_csma.scenario import table_file, text_files
+from spatial_csma.scenario.table_file import SAMPLE_ROWS, Row
 from spatial_csma.scenario.workbook import is_workbook, workbook_rows
 
 MAX_ROWS = 10_000_000
@@ -54,9 +54,12 @@ class Source:
     def utf8(self) -> bytes:
         """The same as `text`. A large file is usually just that already, and is not copied."""
         data = text_files.as_utf8(self.data, self.name, self.notes)
-        if data.count(b"\n") > MAX_ROWS:
-            raise InputError(f"{self.name} has more than the limit of {MAX_ROWS:,} lines")
+        self.refuse_over(MAX_ROWS, "lines", data.count(b"\n"))
         return data
+
+    def refuse_over(self, limit: int, what: str, count: int) -> None:
+        if count > limit:
+            raise InputError(f"{self.name} has more than the limit of {limit:,} {what}")
 
     def blocks(self) -> Iterator[str]:
         """The text in pieces of whole lines, each without its last line break."""
@@ -114,11 +117,21 @@ class Source:
         for separator in declared[1] if declared else _SEPARATORS:
             found[separator] = []
             with suppress(InputError):
-                found[separator] += islice(_rows(self.head, separator, self.name), SAMPLE_ROWS)
+                rows = self._rows(table_file.lines_of(self.head), separator)
+                found[separator] += islice(rows, SAMPLE_ROWS)
         return found
 
     def rows(self, separator: str) -> Iterator[Row]:
-        return iter(self._sheet) if self.is_workbook else _rows(self.text, separator, self.name)
+        if self.is_workbook:
+            return iter(self._sheet)
+        table_file.refuse_too_many(self.utf8.count(b"\n"), self.name)
+        return self._rows((line + "\n" for line in self.text_lines()), separator)
+
+    def _rows(self, lines: Iterator[str], separator: str) -> Iterator[Row]:
+        first = next(lines, "")
+        if _DECLARED.match(first) or first.startswith("{"):  # K7's JSON would upset the quoting
+            first = "\n"
+        return table_file.split_lines(chain([first], lines), separator, self.name, "line")
 
     @property
     def row_word(self) -> str:
@@ -141,20 +154,3 @@ class Source:
 def word(cell: str) -> str:
     """A column's title, reduced to its letters and digits."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell[:100]).lower())
-
-
-def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
-    if _DECLARED.match(text) or text.startswith("{"):  # K7's JSON would upset the quoting
-        return split_rows(f"sep={separator}\n" + text.partition("\n")[2], name)
-    rows = split_rows(f"sep={separator}\n{text}", name)
-    return (row._replace(line=row.line - 1) for row in _renumbered_errors(rows, name))
-
-
-def _renumbered_errors(rows: Iterator[Row], name: str) -> Iterator[Row]:
-    """The line that declares the separator is not the user's."""
-    try:
-        yield from rows
-    except InputError as error:
-        rest = str(error).removeprefix(name)
-        rest = re.sub(r"^, row (\d+)", lambda row: f", line {int(row[1]) - 1}", rest)
-        raise InputError(name + rest) from None

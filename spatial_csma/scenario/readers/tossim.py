@@ -1,5 +1,7 @@
 """TOSSIM's link gains: `gain src dst dB` and `noise node dBm deviation`, or bare `src dst dB`."""
 
+import sys
+from array import array
 from statistics import fmean
 
 from channel_emulator.site.measurements import Measurements
@@ -24,7 +26,8 @@ def recognises(source: Source) -> Likeness:
 
 
 def read(source: Source) -> Measurements:
-    gains, lines, floors, keywords = [], [], {}, False
+    gains: list[str] = []  # src, dst and level in turn, since a list for each line is costly
+    lines, floors, keywords = array("q"), {}, False
     for line, fields in source.lines():
         keyword = fields[0].lower()
         if keyword == "noise" and len(fields) in (3, 4):
@@ -37,7 +40,7 @@ def read(source: Source) -> Measurements:
                 keywords = True
                 if not all(map(values.is_whole, fields[1:3])):
                     raise source.error(line, "in 'gain src dst dB', the nodes are whole numbers")
-            gains.append(fields[-3:])
+            gains += sys.intern(fields[-3]), sys.intern(fields[-2]), fields[-1]
             lines.append(line)
         else:
             raise source.error(line, "expected 'gain src dst dB' or 'noise node dBm deviation'")
@@ -53,7 +56,8 @@ def read(source: Source) -> Measurements:
             f"unless it is set, radio.noise_dbm is {noise_dbm:g}, the mean of the nodes' noise "
             f"floors ({min(floors.values()):g} to {max(floors.values()):g} dBm)"
         )
-    senders, hearers, cells = (Column.of(source, [g[at] for g in gains], lines) for at in range(3))
+    senders, hearers, cells = (Column.of(source, gains[at::3], lines) for at in range(3))
+    del gains
     found = levels.levels(cells, Quantity.GAIN)
     return levels.measurements((senders, hearers), found, Quantity.GAIN, noise_dbm=noise_dbm)
 

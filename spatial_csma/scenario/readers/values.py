@@ -71,8 +71,12 @@ def folded(name: str) -> str:
 def in_natural_order(names: Iterable[str]) -> list[str]:
     """With n2 before n10."""
 
-    def key(name: str) -> tuple[list[str | int], str]:
-        parts = re.split(r"([0-9]+)", name)
-        return [int(part) if at % 2 else part for at, part in enumerate(parts)], name
+    def key(name: str) -> str:
+        """One string is far smaller than a list of parts. No name holds a NUL."""
+        return re.sub(r"[0-9]+", ordered, name) + "\0\0" + name
+
+    def ordered(number: re.Match[str]) -> str:
+        digits = number[0].lstrip("0")
+        return f"\0{chr(len(digits) + 1)}{digits}"
 
     return sorted(names, key=key)

@@ -1,0 +1,175 @@
+"""Peak memory of a short run on a file at each limit, under `ulimit -v` of 4 GB.
+
+python -m benchmarks.file_limits [WORD ...] takes the files whose names hold one of the words.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice, repeat
+from pathlib import Path
+from typing import NamedTuple
+
+CAPPED = ("sh", "-c", 'ulimit -v 4000000; exec "$@"', "sh")
+_WITH_PEAKS = """
+import re, sys
+from spatial_csma.cli import main
+code = main()
+print(*re.findall(r"Vm(?:Peak|HWM):\\s*(\\d+)", open("/proc/self/status").read()))
+sys.exit(code)
+"""
+LEVELS, MOTION, LAYOUT = "channel.measurements", "layout.mobility", "layout.file"
+
+
+class LargeFile(NamedTuple):
+    key: str | None
+    """None for a scenario."""
+    limit: int
+    text: Callable[[int], Iterable[str]]
+    """With that many of what is limited."""
+    part: str | None = None
+    """Of a workbook, which the text goes into."""
+
+    def arguments(self, folder: Path, count: int) -> list[str]:
+        """Writes the file, and returns the command line that runs it."""
+        path = folder / "large.toml" if self.key is None else folder / "large"
+        if self.part:
+            _write_workbook(path, self.part, "".join(self.text(count)))
+        else:
+            with path.open("w", encoding="utf-8", newline="") as file:
+                file.writelines(self.text(count))
+        given = [f"--set={self.key}={path}"] if self.key else [str(path)]
+        if self.key == LEVELS:
+            (folder / "links.csv").write_text("tx,rx\n0,1\n")
+            given.append(f"--set={LAYOUT}={folder / 'links.csv'}")
+        return ["run", *given, "--runtime=inproc", "--slots=2", f"--out={folder / 'run'}"]
+
+
+def _write_workbook(path: Path, part: str, xml: str) -> None:
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    for row in (("x", "y"), (1, 2), (30, 40)):
+        book.active.append(row)
+    book.save(small := path.with_name("small.xlsx"))
+    with zipfile.ZipFile(small) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            new.writestr(name, text.replace("</fonts>", xml + "</fonts>") if name == part else text)
+
+
+def _cycled(line: Callable[[int, int], str], count: int) -> Iterator[str]:
+    """Every pair of 50 nodes, over and over."""
+    lines = [line(one, other) for one in range(50) for other in range(50) if one != other]
+    return islice(chain.from_iterable(repeat(lines)), count)
+
+
+def _table(lines: int) -> Iterator[str]:
+    """Just under 512 MiB, and in need of a copy with plain line ends."""
+    yield "time,src,dst,channel,rssi,\U0001f4e1\r\n"
+    row = "2024-01-01 00:{1:02}:{0:02}.125000,{0},{1},11,-60.{1:02}50,mast\r\n"
+    yield from _cycled(row.format, lines - 1)
+
+
+def _irregular_table(lines: int) -> Iterator[str]:
+    yield "src,dst,rssi" + ",\U0001f4e1" * 100 + "\n# a comment\n"
+    yield from _cycled(("{},{},-60" + ",abcd" * 100 + "\n").format, lines - 2)
+
+
+def _matrix(side: int) -> Iterator[str]:
+    for row in range(side):
+        cells = (f"-{60 + (row + at) / 997:.4f}" * (at != row) for at in range(side))
+        yield ",".join(cells) + "\n"
+
+
+def _eel(losses: int) -> Iterator[str]:
+    for at in range(losses // 2):
+        yield f"{at // 1000} nem:0 pathloss nem:{at % 1000 + 1},{60 + at / 1e6:.6f},70.25\n"
+
+
+def _ns2(commands: int) -> Iterator[str]:
+    yield from (f"$node_({at // 2}) set {'XY'[at % 2]}_ {at}\n" for at in range(20))
+    for at in range(commands - 20):
+        yield f'$ns_ at {at}.5 "$node_({at % 10}) setdest {at % 97}.25 {at % 89}.25 99.5"\n'
+
+
+def _bonnmotion(waypoints: int, nodes: int) -> Iterator[str]:
+    for node in range(nodes):
+        for at in range(waypoints // nodes):
+            yield f"{' ' * bool(at)}{at}.0000001 {at % 97}.0000000001 {node}.0000000001"
+        yield "\n"
+
+
+def _map(features: int) -> Iterator[str]:
+    yield '{"features":[{"geometry":{"type":"Point","coordinates":[1,2]}}'
+    yield ',{"a":[{}]}' * (features - 1) + "]}"
+
+
+def _cooja_simulation(tags: int) -> Iterator[str]:
+    yield "<simconf><simulation><mote><interface_config>Position<pos x='1' y='2'/>"
+    yield "</interface_config></mote>" + "<a b=''/>" * min(tags, 800_000)
+    yield "<a/>" * (tags - 800_009) + "</simulation></simconf>"
+
+
+def _otns(events: int) -> Iterator[str]:
+    yield "nodes:\n- {id: 1, pos: [1, 2]}\nother: [" + "a," * (events - 21) + "]\n"
+
+
+FILES = {
+    "table": LargeFile(LEVELS, 10**7, _table),
+    "irregular table": LargeFile(LEVELS, 2**20 - 1, _irregular_table),
+    "matrix": LargeFile(LEVELS, 3162, _matrix),
+    "TOSSIM": LargeFile(LEVELS, 10**7, lambda n: _cycled("gain {} {} -60.125\n".format, n)),
+    "BabbleSim": LargeFile(LEVELS, 2**20, lambda n: (f"{at} {at + 1} : 60\n" for at in range(n))),
+    "EEL": LargeFile(LEVELS, 6 * 10**6, _eel),
+    "nodes": LargeFile(
+        LEVELS,
+        4 * 10**6,
+        lambda n: chain(["src,dst,rssi\n"], (f"{at},{at + 1},-60\n" for at in range(n - 1))),
+    ),
+    "ns-2": LargeFile(MOTION, 4 * 10**6, _ns2),
+    "Cooja mobility": LargeFile(
+        MOTION, 5 * 10**6, lambda n: (f"{at % 10} {at} {at % 97}.5 {at % 10}\n" for at in range(n))
+    ),
+    "BonnMotion": LargeFile(MOTION, 10**7, lambda n: _bonnmotion(n, 10)),
+    "one line": LargeFile(MOTION, 5 * 10**6, lambda n: _bonnmotion(n, 1)),
+    "arrivals": LargeFile("traffic.file", 2**20, lambda n: ["slot,link\n", "9,1\n" * (n - 1)]),
+    "GeoJSON": LargeFile(LAYOUT, 2 * 10**6, _map),
+    "XML": LargeFile(LAYOUT, 4 * 10**6, _cooja_simulation),
+    "YAML": LargeFile(LAYOUT, 2 * 10**6, _otns),
+    "workbook": LargeFile(LAYOUT, 3 * 10**6 - 100, lambda n: ["<font/>" * n], "xl/styles.xml"),
+    "TOML tables": LargeFile(
+        None, 2 * 10**6 - 2, lambda n: chain(["[mac.params]\n"], (f"p{at}=[]\n" for at in range(n)))
+    ),
+    "TOML values": LargeFile(
+        None,
+        5 * 10**6,
+        lambda n: chain(
+            ["[mac.params]\n"], (f"p{at}=[{'0.5,' * 999}]\n" for at in range(n // 1000))
+        ),
+    ),
+}
+
+
+def main() -> None:
+    for name, file in FILES.items():
+        if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):
+            continue
+        with tempfile.TemporaryDirectory() as folder:
+            command = [*CAPPED, sys.executable, "-c", _WITH_PEAKS]
+            command += file.arguments(Path(folder), file.limit)
+            start = time.monotonic()
+            done = subprocess.run(command, capture_output=True, text=True, check=False)
+            took = time.monotonic() - start
+        if done.returncode:
+            print(f"{name}: failed after {took:.0f} s: {done.stderr[-300:]}", flush=True)
+            continue
+        mapped, resident = (int(kib) / 2**20 for kib in done.stdout.split()[-2:])
+        print(f"{name}: {mapped:.1f} GiB mapped, {resident:.1f} resident, {took:.0f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""Files at and past each limit, at full size, under `ulimit -v` of 4 GB."""
+
+import gzip
+import shutil
+from pathlib import Path
+
+import pytest
+
+from benchmarks.file_limits import CAPPED, FILES
+from spatial_csma import load_result
+from tests.support.commands import error_line
+
+pytestmark = pytest.mark.timeout(1800)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """pytest would keep these gigabytes."""
+    (large := tmp_path / "files").mkdir()
+    yield large
+    shutil.rmtree(large)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_file_at_the_limit_runs(name, cli, folder):
+    started = cli.start(*FILES[name].arguments(folder, FILES[name].limit), prefix=CAPPED)
+    finished = cli.finish(started, seconds=1500)
+    assert finished.returncode == 0, finished.stderr[-500:]
+    assert load_result(folder / "run").summary["slots"] == 2
+    assert (folder / "run/report.html").exists()
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_file_past_the_limit_is_refused_and_leaves_nothing(name, cli, folder):
+    arguments = FILES[name].arguments(folder, FILES[name].limit * 501 // 500)
+    line = error_line(cli.run(*arguments, prefix=CAPPED), 2)
+    assert str(folder / "large") in line
+    assert "the limit of" in line or "too long for" in line
+    assert not (folder / "run").exists()
+
+
+@pytest.mark.parametrize("key", ["channel.measurements", "layout.mobility"])
+@pytest.mark.parametrize("filling", [b"a", b"1 ", b"-1,"])
+def test_a_small_gzip_file_of_one_huge_line_is_refused(key, filling, cli):
+    Path("line.gz").write_bytes(gzip.compress(filling * (2**20 // len(filling))) * 496)
+    line = error_line(cli.run("run", f"--set={key}=line.gz", prefix=CAPPED), 2)
+    assert "line.gz" in line and "the limit of" in line
+    assert not Path("results").exists()
+
+
+def test_a_key_of_100_000_parts_is_refused(cli):
+    Path("deep.toml").write_text("a." * 100_000 + "a = 1\n")
+    line = error_line(cli.run("run", "deep.toml", prefix=CAPPED), 2)
+    assert "deep.toml: line 1: a key has more than the limit of 16 parts" in line
+
+
+def test_a_sweep_of_the_largest_table_runs(cli, folder):
+    _, *arguments = FILES["table"].arguments(folder, FILES["table"].limit)
+    arguments.remove("--runtime=inproc")
+    finished = cli.finish(
+        cli.start("sweep", *arguments, "--seeds=2", "--jobs=1", prefix=CAPPED), 1500
+    )
+    assert finished.returncode == 0, finished.stderr[-500:]
