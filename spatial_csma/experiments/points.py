@@ -29,12 +29,15 @@ _SATURATED_SHARE = 0.01
 def pack(scenario: Scenario) -> Bundle:
     with tempfile.TemporaryDirectory(prefix="spatial-csma-") as folder:
         save_scenario(scenario, Path(folder))
-        return _files_in(Path(folder))
+        return _files_in(Path(folder), scenario)
 
 
-def _files_in(folder: Path) -> Bundle:
+def _files_in(folder: Path, scenario: Scenario) -> Bundle:
+    """A site's files may be large, so all points share the scenario's copy."""
+    held = {file.stored_as: file.data for file in scenario.site_files.values()}
     files = filter(Path.is_file, sorted(folder.rglob("*")))
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+    names = (path.relative_to(folder).as_posix() for path in files)
+    return {name: held.get(name) or (folder / name).read_bytes() for name in names}
 
 
 def fastest_runtime(scenario: Scenario) -> str:
@@ -54,7 +57,7 @@ def run_point(bundle: Bundle) -> Outcome:
         try:
             scenario = load_scenario(folder / SCENARIO_FILE)
             outcome = _outcome(summarise(scenario, fastest_runtime(scenario), stored_in))
-            outcome |= {"files": _files_in(folder)} if stored_in else {}
+            outcome |= {"files": _files_in(folder, scenario)} if stored_in else {}
         except (InputError, RunError, MemoryError) as error:
             outcome = {"error": str(error) or "out of memory"}
         return outcome | ({"prints": prints.getvalue()} if prints.tell() else {})

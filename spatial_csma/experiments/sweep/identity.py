@@ -6,6 +6,7 @@ its keys keep their order here, and a later key appears only where it is not at 
 
 import hashlib
 import tomllib
+from collections.abc import Iterator
 from typing import Any
 
 import tomli_w
@@ -52,7 +53,22 @@ def fingerprint(scenario: Scenario, bundle: Bundle) -> str:
     """`bundle` is the scenario, packed."""
     saved = tomllib.loads(bundle[SCENARIO_FILE].decode())
     text = tomli_w.dumps(_lasting(saved, scenario.settings))
-    return hashlib.sha256(repr(bundle | {SCENARIO_FILE: text.encode()}).encode()).hexdigest()[:24]
+    digest = hashlib.sha256()
+    for piece in repr_in_pieces(bundle | {SCENARIO_FILE: text.encode()}):
+        digest.update(piece.encode())
+    return digest.hexdigest()[:24]
+
+
+def repr_in_pieces(bundle: Bundle, size: int = 2**20) -> Iterator[str]:
+    """In one piece, that of a large site would take gigabytes."""
+    yield "{"
+    for number, (name, data) in enumerate(bundle.items()):
+        quote, other = ('"', b"'") if b"'" in data and b'"' not in data else ("'", b'"')
+        yield f"{', ' if number else ''}{name!r}: b{quote}"
+        for start in range(0, len(data), size):
+            yield repr(other + data[start : start + size])[3:-1]  # `other` decides the quoting
+        yield quote
+    yield "}"
 
 
 def _lasting(data: Any, table: Any, place: str = "", in_list: bool = False) -> Any:
