@@ -10,7 +10,7 @@ from typing import Any
 from air_interface.errors import InputError
 
 MAX_KEY_PARTS = 16
-MAX_TABLES = 2_000_000
+MAX_TABLES = 1_000_000
 MAX_VALUES = 5_000_000
 
 # One that is left open matches too, so that no part of the text is scanned twice.
