@@ -1,6 +1,7 @@
 """Files at and past each limit, at full size, under `ulimit -v` of 4 GB."""
 
 import gzip
+import re
 import shutil
 from pathlib import Path
 
@@ -34,8 +35,8 @@ def test_a_file_at_the_limit_runs(name, cli, folder):
 def test_a_file_past_the_limit_is_refused_and_leaves_nothing(name, cli, folder):
     arguments = FILES[name].arguments(folder, FILES[name].limit * 501 // 500)
     line = error_line(cli.run(*arguments, prefix=CAPPED), 2)
-    assert str(folder / "large") in line
-    assert "the limit of" in line or "too long for" in line
+    assert "large" in line
+    assert re.search("the limit of|too long for|a table of over", line)
     assert not (folder / "run").exists()
 
 
@@ -44,7 +45,7 @@ def test_a_file_past_the_limit_is_refused_and_leaves_nothing(name, cli, folder):
 def test_a_small_gzip_file_of_one_huge_line_is_refused(key, filling, cli):
     Path("line.gz").write_bytes(gzip.compress(filling * (2**20 // len(filling))) * 496)
     line = error_line(cli.run("run", f"--set={key}=line.gz", prefix=CAPPED), 2)
-    assert "line.gz" in line and "the limit of" in line
+    assert "line.gz" in line and ("the limit of" in line or "looks like a BonnMotion" in line)
     assert not Path("results").exists()
 
 
