@@ -147,9 +147,7 @@ FILES = {
     "TOML values": LargeFile(
         None,
         4_785_000,  # as many as a run can store, with a line for each
-        lambda n: chain(
-            ["[mac.params]\n"], (f"p{at}=[{'0,' * 999}]\n" for at in range(n // 1000))
-        ),
+        lambda n: chain(["[mac.params]\n"], (f"p{at}=[{'0,' * 999}]\n" for at in range(n // 1000))),
     ),
 }
 

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import tomli_w
 
+from air_interface.errors import InputError
 from channel_emulator.site.torus import TorusSite
 from node_agent.policy_files import files_of
 from node_agent.references import wire_name
+from spatial_csma.scenario import text_files, toml_text
 from spatial_csma.scenario.layout_file import format_layout
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
@@ -24,12 +26,27 @@ def write_files(files: Mapping[str, bytes], folder: Path) -> None:
 
 
 def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> None:
-    write_files({name: file.code for name, file in files_of(scenario.policy_files).items()}, folder)
+    texts = {SCENARIO_FILE: scenario_text(scenario, defaults)}
     if scenario.given_layout:
-        (folder / LAYOUT_FILE).write_text(format_layout(scenario.given_layout), encoding="utf-8")
+        texts[LAYOUT_FILE] = format_layout(scenario.given_layout)
+    _refuse_unreadable(texts, scenario.name)
+    write_files({name: file.code for name, file in files_of(scenario.policy_files).items()}, folder)
     for site_file in scenario.site_files.values():
         (folder / site_file.stored_as).write_bytes(site_file.data)
-    (folder / SCENARIO_FILE).write_text(scenario_text(scenario, defaults), encoding="utf-8")
+    write_files({name: text.encode() for name, text in texts.items()}, folder)
+
+
+def _refuse_unreadable(texts: Mapping[str, str], name: str) -> None:
+    """What is stored is longer than what was given, and the report must be able to read it."""
+    place = f"the scenario {name!r}, written out in full for the run's folder"
+    for file, text in texts.items():
+        if len(text.encode()) > text_files.MAX_FILE_BYTES:
+            limit = text_files.MAX_FILE_BYTES >> 20
+            raise InputError(f"{place}: {file} is larger than the limit of {limit} MiB")
+    try:
+        toml_text.refuse_past_limits(texts[SCENARIO_FILE])
+    except toml_text.LimitError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def scenario_text(scenario: Scenario, defaults: bool = True) -> str:

@@ -33,6 +33,11 @@ class LimitError(InputError):
 
 def parse(text: str) -> dict[str, Any]:
     """Raises LimitError past a limit, and otherwise what tomllib does."""
+    refuse_past_limits(text)
+    return tomllib.loads(text)
+
+
+def refuse_past_limits(text: str) -> None:
     bare = _STRING_OR_COMMENT.sub(_placeholder, text)
     if deep := _DEEP_KEY.search(bare):
         line = bare.count("\n", 0, deep.start()) + 1
@@ -41,7 +46,6 @@ def parse(text: str) -> dict[str, Any]:
         raise LimitError(f"more than the limit of {MAX_VALUES:,} values")
     if _tables_and_lists(bare) > MAX_TABLES:
         raise LimitError(f"more than the limit of {MAX_TABLES:,} tables and lists")
-    return tomllib.loads(text)
 
 
 def _placeholder(found: re.Match[str]) -> str:

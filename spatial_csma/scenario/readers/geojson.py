@@ -104,7 +104,7 @@ def _links(document: dict[str, Any], source: Source) -> list[_Feature]:
 
 def _parts(geometry: dict[str, Any]) -> list[dict[str, Any]]:
     """The single shapes. RFC 7946 advises against collections within collections."""
-    parts = []
+    parts: list[dict[str, Any]] = []
     for shape in map(members, json_file.items(geometry.get("geometries")) or [geometry]):
         kind = text(shape.get("type"))
         if kind in ("MultiPoint", "MultiLineString"):
