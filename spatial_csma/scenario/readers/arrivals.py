@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from air_interface.errors import InputError
-from spatial_csma.scenario import text_files, unpacking
+from spatial_csma.scenario import spreadsheet_errors, text_files, unpacking
 from spatial_csma.scenario.readers import values
 from spatial_csma.scenario.readers.source import Source, word
 from spatial_csma.scenario.table_file import Row
@@ -30,10 +30,12 @@ def parse_arrivals(data: bytes, name: str, notes: list[str]) -> list[Arrival]:
         raise source.error(header.line, f"two columns give the {twice[0]}")
     if ignored := [cell for cell, m in zip(header.cells, meanings, strict=True) if cell and not m]:
         source.note(f"ignored the columns {', '.join(map(repr, ignored))}")
-    arrivals = []
+    arrivals, counting = [], [column for column, meaning in enumerate(meanings) if meaning]
     for row in source.rows(separator):
         if row.line <= header.line or row.cells == header.cells:
             continue
+        if row.uncomputed and (fault := spreadsheet_errors.fault_in(row, counting)):
+            raise source.error(row.line, fault)
         if row.commented:
             if len(row.cells) == len(meanings) and re.fullmatch(_SPREADSHEET_ERROR, row.cells[0]):
                 raise source.error(row.line, f"#{row.cells[0]} is a spreadsheet's error")
