@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import msgspec
 
-from air_interface.messages import Down, Up
+from air_interface.slotted.messages import Down, Up
 
 MAX_MESSAGE_BYTES = 1_000_000
 

@@ -11,9 +11,9 @@ from collections.abc import Callable
 
 from air_interface import codec
 from air_interface.broker import URL_VARIABLE, Broker
-from air_interface.messages import Plan
 from air_interface.mqtt.clients import CLIENT_VARIABLE
 from air_interface.mqtt.connection import Connection
+from air_interface.slotted.messages import Plan
 
 BARE = "bare"
 Pattern = list[dict[int, bytes]]

@@ -15,7 +15,7 @@ from typing import Any
 from spatial_csma import load_scenario
 from spatial_csma.experiments.points import pack
 from spatial_csma.experiments.workers import open_workers, run_all
-from spatial_csma.theory.capacity import capacity
+from spatial_csma.slotted.theory.capacity import capacity
 
 POLICIES = ("greedy", "spatial-csma")
 SHARES = (0.5, 0.8, 0.95)

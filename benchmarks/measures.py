@@ -17,8 +17,8 @@ import psutil
 from air_interface import codec
 from benchmarks import echo
 from spatial_csma import load_scenario
-from spatial_csma.runtimes.children import Children
-from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
+from spatial_csma.launch.children import Children
+from spatial_csma.launch.embedded_broker import EmbeddedBroker
 from tests.support.commands import COMMAND, ENDLESS, Commands, wait_for_slots
 from tests.support.live import Api, chromium, start_live
 from tests.support.simulation import records_of

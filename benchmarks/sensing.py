@@ -15,7 +15,7 @@ import spatial_csma
 from benchmarks.greedy import write_ring
 from spatial_csma.experiments.points import pack
 from spatial_csma.experiments.workers import open_workers, run_all
-from spatial_csma.theory.capacity import capacity
+from spatial_csma.slotted.theory.capacity import capacity
 
 Keys = dict[str, Any]
 

@@ -14,7 +14,7 @@ from pyarrow import csv
 
 from benchmarks.measures import Figures
 from spatial_csma import load_scenario
-from spatial_csma.scenario.site_files import forget_parsed
+from spatial_csma.site_files.stored import forget_parsed
 
 ROWS = 300_000
 _NODES = 100

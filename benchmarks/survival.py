@@ -17,8 +17,8 @@ from channel_emulator.site.budget import first_metre_db
 from spatial_csma import InputError, load_scenario
 from spatial_csma.experiments.points import fastest_runtime
 from spatial_csma.running import summarise
-from spatial_csma.scenario.frame_sizes import valid_control_frame_us
-from spatial_csma.theory.capacity import WITHOUT_MACS, capacity
+from spatial_csma.slotted.scenario.frame_sizes import valid_control_frame_us
+from spatial_csma.slotted.theory.capacity import WITHOUT_MACS, capacity
 
 Keys = dict[str, Any]
 Figures = dict[str, float]

@@ -1,7 +1,7 @@
 """One link: its queue, its policy and its process. The names here are the policy interface."""
 
-from air_interface.messages import Heard, Question
-from node_agent.policy import Policy
-from node_agent.radio import Radio
+from air_interface.slotted.messages import Heard, Question
+from node_agent.slotted.policy import Policy
+from node_agent.slotted.radio import Radio
 
 __all__ = ["Heard", "Policy", "Question", "Radio"]

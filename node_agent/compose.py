@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Mapping
 
-from node_agent.references import names_a_file
+from node_agent.agent.references import names_a_file
 
 
 def allowed_policies(variables: Mapping[str, str]) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from msgspec.structs import replace
 
 from air_interface.errors import quoted, suggest
-from air_interface.messages import (
+from air_interface.slotted.messages import (
     MAX_AGES,
     PROTOCOL_VERSION,
     Ask,
@@ -25,11 +25,17 @@ from air_interface.messages import (
     Wake,
     Welcome,
 )
-from air_interface.untold import bare_welcome
-from node_agent.core import Link
-from node_agent.policy import Policy
-from node_agent.radio import frame_data, frame_end, frame_values
-from node_agent.scripted_air import FadedReceiver, Frame, IdealReceiver, Receiver, ScriptedAir
+from air_interface.slotted.no_knowledge import bare_welcome
+from node_agent.agent.responder import Link
+from node_agent.slotted.policy import Policy
+from node_agent.slotted.radio import frame_data, frame_end, frame_values
+from node_agent.slotted.scripted_air import (
+    FadedReceiver,
+    Frame,
+    IdealReceiver,
+    Receiver,
+    ScriptedAir,
+)
 
 __all__ = ["Frame", "ScriptedLink", "SlotResult"]
 

@@ -8,10 +8,10 @@ from air_interface.errors import InputError, RunError
 if TYPE_CHECKING:
     from spatial_csma.api import run
     from spatial_csma.experiments.api import capacity, sweep
-    from spatial_csma.experiments.sweep.whole import Sweep
+    from spatial_csma.experiments.sweep.sweeping import Sweep
     from spatial_csma.results.result import Result, load_result
     from spatial_csma.scenario.loading import load_scenario
-    from spatial_csma.scenario.model import Scenario
+    from spatial_csma.slotted.scenario.model import Scenario
 
 __all__ = [
     "InputError",

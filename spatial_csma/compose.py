@@ -67,7 +67,7 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
 
     from spatial_csma.cli import options
     from spatial_csma.cli.emulator import emulator as command
-    from spatial_csma.scenario.schema import LAYOUT_SOURCES
+    from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES
 
     arguments = [variables.get("SCENARIO") or "paper"]
     for variable, key in (("LAYOUT", "layout.file"), ("POLICY", "mac.policy")):

@@ -14,23 +14,23 @@ from typing import Any
 
 from air_interface.broker import Broker
 from air_interface.errors import InputError, RunError, suggest
-from node_agent.catalogue import Catalogue
-from node_agent.output import capping_output
-from node_agent.stalls import Sentry
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.output import capping_output
+from node_agent.agent.stalls import Sentry
 from spatial_csma.debugging.probes import Probes
+from spatial_csma.launch.silence import is_news
 from spatial_csma.live.session import LiveSession
 from spatial_csma.progress import show_progress
 from spatial_csma.results.files import claim_folder, writing
-from spatial_csma.results.recorder import Recorder
 from spatial_csma.results.result import Result
 from spatial_csma.runtimes import RUNTIMES
 from spatial_csma.runtimes.attending import attend
-from spatial_csma.runtimes.collector import collecting_rarely
+from spatial_csma.runtimes.garbage_collection import collecting_rarely
 from spatial_csma.runtimes.job import AGENTS_LOG, Job
-from spatial_csma.runtimes.silence import is_news
-from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 from spatial_csma.signals import catching_signals, ending_on_signals, stopped_by
+from spatial_csma.slotted.recorder import Recorder
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.saving import SCENARIO_FILE, save_scenario
 
 Runtime = Callable[[Job], None]
 Folder = str | os.PathLike[str]

@@ -6,13 +6,13 @@ import threading
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
-from air_interface.messages import PROTOCOL_VERSION, Request, Response, Welcome
+from air_interface.slotted.messages import PROTOCOL_VERSION, Request, Response, Welcome
 from air_interface.topics import Topics
+from node_agent.agent.patient_service import PatientService
+from node_agent.agent.responder import Node
+from node_agent.agent.service import serve
 from node_agent.boards.link import BoardLink
 from node_agent.boards.serial_port import BoardResetError, SerialBoard
-from node_agent.core import Node
-from node_agent.patient_service import PatientService
-from node_agent.service import serve
 
 _RESET = "its board was reset, which a run survives only with timing.on_agent_loss = 'continue'"
 # Less than timing.join_timeout_s, whose end could say nothing of the port.

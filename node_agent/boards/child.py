@@ -13,8 +13,16 @@ from collections.abc import Callable, Iterable, Sequence
 
 from air_interface import codec
 from air_interface.errors import RunError
-from air_interface.messages import MAX_TEXT_LENGTH, Failure, Gone, Join, Request, Response, Up
-from node_agent.blame import BUSY_AT, STALL_S
+from air_interface.slotted.messages import (
+    MAX_TEXT_LENGTH,
+    Failure,
+    Gone,
+    Join,
+    Request,
+    Response,
+    Up,
+)
+from node_agent.agent.user_lines import BUSY_AT, STALL_S
 from node_agent.boards.framing import Deframer, Piece, frame
 from node_agent.boards.whereabouts import REPORT, SEARCH_S, Program, find_stall
 

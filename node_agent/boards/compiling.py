@@ -17,9 +17,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from air_interface.errors import InputError, one_line
-from node_agent.includes import PARENT, for_compiler
-from node_agent.policy_files import files_of
-from node_agent.references import SLASHES, wire_name
+from node_agent.agent.includes import PARENT, for_compiler
+from node_agent.agent.policy_files import files_of
+from node_agent.agent.references import SLASHES, wire_name
 
 _FROM_A_WHEEL = Path(__file__).parents[2] / "spatial_csma_firmware"
 FIRMWARE = _FROM_A_WHEEL if _FROM_A_WHEEL.is_dir() else _FROM_A_WHEEL.with_name("firmware")

@@ -4,12 +4,12 @@ import functools
 import re
 from pathlib import Path
 
-from air_interface.messages import Welcome
+from air_interface.slotted.messages import Welcome
+from node_agent.agent.references import SANITIZERS
 from node_agent.boards.child import ChildBoard, GiveUp, spawn, with_last_line
 from node_agent.boards.compiling import Source, Target, build, host_compiler, warnings_of
 from node_agent.boards.link import BoardLink
 from node_agent.boards.whereabouts import Program, explain_overrun
-from node_agent.references import SANITIZERS
 
 WITHOUT_COMPILER = "install gcc or clang, or set CC"
 _SANITIZE = (

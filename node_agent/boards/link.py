@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from air_interface.messages import (
+from air_interface.slotted.messages import (
     Asked,
     Plan,
     Replies,

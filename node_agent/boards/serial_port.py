@@ -10,7 +10,7 @@ import serial
 
 from air_interface import codec
 from air_interface.errors import RunError, counted, one_line
-from air_interface.messages import Failure, Gone, Join, Request, Response, Stop, Up, Welcome
+from air_interface.slotted.messages import Failure, Gone, Join, Request, Response, Stop, Up, Welcome
 from node_agent.boards.child import GiveUp
 from node_agent.boards.framing import Deframer, frame
 from node_agent.boards.serial_urls import open_port

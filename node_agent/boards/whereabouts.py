@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from node_agent.blame import BUSY_AT
+from node_agent.agent.user_lines import BUSY_AT
 from node_agent.boards.compiling import FIRMWARE, Source
 
 REPORT = re.compile(r"\x01(busy|overrun)((?: [0-9a-f]+)*)\n")

@@ -13,16 +13,16 @@ from pathlib import Path
 
 from air_interface.broker import Broker
 from air_interface.errors import one_line, quoted
-from air_interface.messages import Welcome
+from air_interface.slotted.messages import Welcome
 from air_interface.topics import Topics
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.patient_service import PatientService
+from node_agent.agent.responder import Node
+from node_agent.agent.service import serve
 from node_agent.boards.child import ChildBoard, GiveUp, spawn
 from node_agent.boards.compiling import Source, build
 from node_agent.boards.desk import DeskBoard, DeskMac, asks_for_sanitizers, desk_target
 from node_agent.boards.link import BoardLink
-from node_agent.catalogue import Catalogue
-from node_agent.core import Node
-from node_agent.patient_service import PatientService
-from node_agent.service import serve
 
 Launch = Callable[[Welcome, Path], tuple[ChildBoard, Sequence[str]]]
 """Given a private folder for a socket: the waiting board, and the command that attaches to it."""

@@ -18,10 +18,10 @@ from types import CodeType, FrameType
 from typing import Any
 
 from air_interface import codec
-from air_interface.messages import PROTOCOL_VERSION, Join, Ping, Request, Stop, Up, Welcome
+from air_interface.slotted.messages import PROTOCOL_VERSION, Join, Ping, Request, Stop, Up, Welcome
+from node_agent.agent.catalogue import Catalogue, PythonMac
+from node_agent.agent.responder import Node
 from node_agent.boards.framing import Deframer, frame
-from node_agent.catalogue import Catalogue, PythonMac
-from node_agent.core import Node
 
 
 class _Debugger(pdb.Pdb):

@@ -36,12 +36,12 @@ def agent(
     from air_interface.broker import Broker
 
     if count == 1:
-        from node_agent.service import run_agent
+        from node_agent.agent.service import run_agent
 
         run_agent(Broker.from_url(broker), run_name, policies, link, wait)
     elif link is not None:
         raise click.UsageError("--link names one agent's link, so it does not go with --count")
     else:
-        from spatial_csma.runtimes.agent_group import run_agents
+        from spatial_csma.launch.agent_group import run_agents
 
         run_agents(count, Broker.from_url(broker), run_name, policies, wait)

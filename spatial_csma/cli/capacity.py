@@ -21,7 +21,7 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
     It is in packets per link and slot, with the links' rates in the scenario's proportions.
     """
     from spatial_csma.scenario.loading import load_scenario
-    from spatial_csma.theory import capacity as theory
+    from spatial_csma.slotted.theory import capacity as theory
 
     overrides = options.overrides_from(assignments, seed=seed) | theory.WITHOUT_MACS
     loaded = load_scenario(scenario, overrides)

@@ -13,7 +13,7 @@ from spatial_csma.cli import options
 
 if TYPE_CHECKING:
     from spatial_csma.experiments.chaos import Finding
-    from spatial_csma.scenario.model import Scenario
+    from spatial_csma.slotted.scenario.model import Scenario
 
 
 @click.command()
@@ -46,15 +46,15 @@ def chaos(
     A failure is a broken invariant or an exception in a policy. The smallest scenario that still
     fails is written to a folder, and the exit code is 1.
     """
-    from channel_emulator.faults import KINDS
+    from channel_emulator.slotted.faults import KINDS
     from spatial_csma.cli.execution import backstop_for
     from spatial_csma.experiments.chaos import examine, search
     from spatial_csma.experiments.shrinking import shrink
     from spatial_csma.progress import show_progress
     from spatial_csma.results.files import refuse_taken
-    from spatial_csma.results.health import MIN_SLOTS
-    from spatial_csma.results.wording import describe_finding
     from spatial_csma.signals import ending_on_signals
+    from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
+    from spatial_csma.slotted.summary.wording import describe_finding
 
     for kind in set(kinds) - KINDS.keys():
         raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, KINDS)}")
@@ -96,7 +96,7 @@ def chaos(
 
 def _store(minimal: "Scenario", finding: "Finding", out: str | None) -> dict[str, Any]:
     from spatial_csma.results.files import claim_folder, writing
-    from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
+    from spatial_csma.slotted.scenario.saving import SCENARIO_FILE, save_scenario
 
     folder = claim_folder(out, "chaos", SCENARIO_FILE)
     with writing(folder):

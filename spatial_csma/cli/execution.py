@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from air_interface.errors import InputError, one_line
-from node_agent.policy_files import files_of
-from node_agent.references import is_c
+from node_agent.agent.policy_files import files_of
+from node_agent.agent.references import is_c
 from spatial_csma.cli.backstop import backstop
 from spatial_csma.cli.summary_text import print_findings, print_summary
 from spatial_csma.debugging.probes import Probes
@@ -20,8 +20,8 @@ from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE, Result
 from spatial_csma.running import execute, raise_if_incomplete
 from spatial_csma.runtimes.job import AGENTS_LOG
-from spatial_csma.scenario.model import Scenario
 from spatial_csma.signals import catching_signals
+from spatial_csma.slotted.scenario.model import Scenario
 
 # An open page polls twice a second, and should see the end.
 _LAST_LOOK_S = 1.2

@@ -12,7 +12,7 @@ from air_interface.mqtt.clients import CLIENT_VARIABLE, CLIENTS
 from air_interface.topics import DEFAULT_RUN, LINK_VARIABLE, RUN_VARIABLE
 
 if TYPE_CHECKING:
-    from spatial_csma.scenario.model import Scenario
+    from spatial_csma.slotted.scenario.model import Scenario
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

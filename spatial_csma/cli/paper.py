@@ -25,12 +25,12 @@ from spatial_csma.cli import options
 @options.json_option
 def paper(slots: int, seeds: int, jobs: int | None, out: str | None, as_json: bool) -> None:
     """Reproduce the paper's figures, and a few that it lacks."""
-    from spatial_csma.experiments.paper import figures, measurements
     from spatial_csma.experiments.workers import open_workers
     from spatial_csma.progress import show_progress
     from spatial_csma.results.files import claim_folder, refuse_taken, replacing
-    from spatial_csma.runtimes import kernel
     from spatial_csma.signals import ending_on_signals
+    from spatial_csma.slotted import kernel
+    from spatial_csma.slotted.paper import figures, measurements
 
     refuse_taken(out)
     if reason := kernel.objection(options.scenario_from("paper", ())):

@@ -6,7 +6,7 @@ import gc
 import sys
 from collections.abc import Iterator
 
-from spatial_csma.runtimes.collector import collecting_rarely
+from spatial_csma.runtimes.garbage_collection import collecting_rarely
 
 
 @contextlib.contextmanager

@@ -10,8 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from air_interface.errors import counted, one_line
-from spatial_csma.results.window import describe_window, measured_slots
-from spatial_csma.results.wording import (
+from spatial_csma.slotted.summary.window import describe_window, measured_slots
+from spatial_csma.slotted.summary.wording import (
     callback_rows,
     describe_energy,
     describe_fault,

@@ -47,7 +47,7 @@ def sweep(
     Each point uses the fastest runtime that is exact for it. The exit code is 1 if any failed.
     """
     from spatial_csma.experiments.sweep.plan import Plan, parse_axes
-    from spatial_csma.experiments.sweep.whole import PRINTS_FILE, carry_out
+    from spatial_csma.experiments.sweep.sweeping import PRINTS_FILE, carry_out
     from spatial_csma.signals import ending_on_signals
 
     with contextlib.redirect_stdout(sys.stderr), ending_on_signals():

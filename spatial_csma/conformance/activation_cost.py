@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from air_interface.messages import Channel, Neighbour, Setting, Welcome
+from air_interface.slotted.messages import Channel, Neighbour, Setting, Welcome
 from spatial_csma.conformance.stage import Scene
 
 _LINK, _NEIGHBOURS = 0, 12

@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from air_interface.messages import Channel, Neighbour, Welcome
+from air_interface.slotted.messages import Channel, Neighbour, Welcome
 from spatial_csma.conformance import spellings
 from spatial_csma.conformance.stage import Scene
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import msgspec
 
-from air_interface.messages import Failure, Plan, Request, Response, Up, Welcome
-from node_agent.core import Life, Link, Macs, Node
+from air_interface.slotted.messages import Failure, Plan, Request, Response, Up, Welcome
+from node_agent.agent.responder import Life, Link, Macs, Node
 from spatial_csma.conformance.transcripts import Exchange
 
 ROUNDING = 1e-9

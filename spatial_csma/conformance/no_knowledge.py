@@ -1,6 +1,6 @@
 """The scenes for an agent that announces `no-knowledge`, in the order in which they come."""
 
-from air_interface.untold import bare_welcome
+from air_interface.slotted.no_knowledge import bare_welcome
 from spatial_csma.conformance.faded_control import any_frame
 from spatial_csma.conformance.stage import Scene
 

@@ -4,8 +4,14 @@ import random
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
-from air_interface.messages import Send, Welcome
-from node_agent.scripted_air import FadedReceiver, Frame, IdealReceiver, Receiver, ScriptedAir
+from air_interface.slotted.messages import Send, Welcome
+from node_agent.slotted.scripted_air import (
+    FadedReceiver,
+    Frame,
+    IdealReceiver,
+    Receiver,
+    ScriptedAir,
+)
 
 FOREIGN_KIND = "FOREIGN"
 USUAL_DBM = -60.0

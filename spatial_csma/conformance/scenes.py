@@ -4,7 +4,13 @@ import math
 
 from msgspec.structs import replace
 
-from air_interface.messages import MAX_FRAME_VALUES, MAX_KIND_LENGTH, Channel, Neighbour, Welcome
+from air_interface.slotted.messages import (
+    MAX_FRAME_VALUES,
+    MAX_KIND_LENGTH,
+    Channel,
+    Neighbour,
+    Welcome,
+)
 from spatial_csma.conformance import spellings
 from spatial_csma.conformance.stage import Scene
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from air_interface.messages import Request
+from air_interface.slotted.messages import Request
 
 
 def plain(value: object) -> Any:

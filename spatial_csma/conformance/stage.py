@@ -12,7 +12,7 @@ import msgspec
 from msgspec.structs import replace
 
 from air_interface import codec
-from air_interface.messages import (
+from air_interface.slotted.messages import (
     Answers,
     Ask,
     Asked,
@@ -30,7 +30,7 @@ from air_interface.messages import (
     Wake,
     Welcome,
 )
-from node_agent.core import Node
+from node_agent.agent.responder import Node
 from spatial_csma.conformance import spellings
 from spatial_csma.conformance.real_air import FOREIGN_KIND, Alteration, RealAir
 from spatial_csma.conformance.transcripts import Exchange

@@ -12,15 +12,15 @@ import msgspec
 from air_interface import codec
 from air_interface.broker import Broker
 from air_interface.errors import quoted
-from air_interface.messages import Down, Gone, Join, Request, Up
 from air_interface.mqtt.connection import Connection
+from air_interface.slotted.messages import Down, Gone, Join, Request, Up
 from air_interface.topics import new_client_id
 from spatial_csma.conformance.cable import Cable
 from spatial_csma.conformance.judge import Judge
 from spatial_csma.conformance.transcripts import Exchange
 from spatial_csma.debugging.message_log import decoded
-from spatial_csma.runtimes.agent_command import agent_environment
-from spatial_csma.runtimes.children import Children
+from spatial_csma.launch.agent_command import agent_environment
+from spatial_csma.launch.children import Children
 from spatial_csma.runtimes.over_mqtt import unique_topics
 
 _POLL_S = 0.05

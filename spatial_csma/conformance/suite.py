@@ -7,10 +7,15 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from air_interface.errors import counted
-from air_interface.messages import ACTIVATION_COST, CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
-from channel_emulator.briefing import Briefing
-from node_agent.catalogue import Catalogue
-from node_agent.core import Node
+from air_interface.slotted.messages import (
+    ACTIVATION_COST,
+    CHANGING_SITE,
+    FADED_CONTROL,
+    NO_KNOWLEDGE,
+)
+from channel_emulator.slotted.briefing import Briefing
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.responder import Node
 from spatial_csma.conformance.activation_cost import ACTIVATION_COST_SCENES
 from spatial_csma.conformance.agent_log import KeptLogs
 from spatial_csma.conformance.changing_site import CHANGING_SITE_SCENES
@@ -32,10 +37,10 @@ from spatial_csma.conformance.subject import (
     Subject,
 )
 from spatial_csma.conformance.transcripts import Exchange, busiest_link, transcript, variations
-from spatial_csma.runtimes.children import Children
-from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
+from spatial_csma.launch.children import Children
+from spatial_csma.launch.embedded_broker import EmbeddedBroker
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import Scenario
 
 _FEATURE = "feature: "
 _STAND_IN = "sensing"

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from air_interface.messages import Request, Response
-from channel_emulator.core import Emulator
-from channel_emulator.rounds import Responses, Round, drive
+from air_interface.slotted.messages import Request, Response
+from channel_emulator.lockstep.rounds import Responses, Round, drive
+from channel_emulator.slotted.core import Emulator
 from spatial_csma.runtimes.inproc import LocalAgents
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import Scenario
 
 
 class Exchange(NamedTuple):

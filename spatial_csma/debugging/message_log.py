@@ -6,9 +6,9 @@ from pathlib import Path
 
 import msgspec
 
-from air_interface.messages import Down, Up
-from channel_emulator.record import SlotRecord
-from channel_emulator.rounds import Responses, Round
+from air_interface.slotted.messages import Down, Up
+from channel_emulator.lockstep.rounds import Responses, Round
+from channel_emulator.slotted.record import SlotRecord
 from spatial_csma.results.files import writing
 
 MESSAGES_FILE = "messages.log"

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from air_interface.errors import InputError, quoted, suggest
-from channel_emulator.core import Emulator
-from spatial_csma.debugging.capture import Capture
+from channel_emulator.slotted.core import Emulator
 from spatial_csma.debugging.message_log import MessageLog
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.capture import Capture
+from spatial_csma.slotted.scenario.model import Scenario
 
 
 @dataclass(frozen=True)

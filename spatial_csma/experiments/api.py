@@ -7,10 +7,10 @@ from typing import Any
 
 from air_interface.errors import InputError, RunError
 from spatial_csma.experiments.sweep.plan import Plan, axes_from
-from spatial_csma.experiments.sweep.whole import Sweep, carry_out
+from spatial_csma.experiments.sweep.sweeping import Sweep, carry_out
 from spatial_csma.scenario.loading import Source, load_scenario
-from spatial_csma.scenario.model import Scenario
-from spatial_csma.theory import capacity as theory
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.theory import capacity as theory
 
 
 def sweep(

@@ -1,11 +1,11 @@
 """The same seed without faults, to tell a fault's effect from the run's own ups and downs."""
 
 from spatial_csma.report.page import write_report
-from spatial_csma.results import impact
 from spatial_csma.results.incidents import read_incidents
 from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
 from spatial_csma.running import execute, raise_if_incomplete
 from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.slotted.summary import impact
 
 
 def add_baseline(result: Result, progress: bool, caught: list[int]) -> None:

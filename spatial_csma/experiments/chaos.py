@@ -5,10 +5,10 @@ from random import Random
 from typing import Any, NamedTuple
 
 from air_interface.errors import RunError
-from channel_emulator.faults import KINDS
+from channel_emulator.slotted.faults import KINDS
 from spatial_csma.running import summarise
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import Scenario
 
 Schedule = list[dict[str, Any]]
 _MOST_FAULTS = 4

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError, RunError
-from spatial_csma.experiments.prints import keeping_prints
-from spatial_csma.results.window import measured_slots
+from spatial_csma.experiments.captured_output import keeping_prints
 from spatial_csma.running import summarise
-from spatial_csma.runtimes import kernel
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario, write_files
+from spatial_csma.slotted import kernel
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.saving import SCENARIO_FILE, save_scenario, write_files
+from spatial_csma.slotted.summary.window import measured_slots
 
 Bundle = dict[str, bytes]
 """The files of a resolved scenario, by name."""

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from air_interface.errors import InputError
-from channel_emulator.faults import KINDS
+from channel_emulator.slotted.faults import KINDS
 from spatial_csma.experiments.chaos import Finding, Schedule, with_schedule
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import Scenario
 
 
 def shrink(

@@ -12,9 +12,9 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, Protocol, TypeVar
 
 from air_interface.errors import InputError, RunError
-from node_agent.blame import BUSY_AT
+from node_agent.agent.user_lines import BUSY_AT
 from spatial_csma.experiments.points import Bundle, Outcome, run_point
-from spatial_csma.runtimes.children import Children, adopt
+from spatial_csma.launch.children import Children, adopt
 from spatial_csma.signals import Interrupted, cause_of
 
 Tag = TypeVar("Tag")

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 
-from spatial_csma.live.actions import Action
+from spatial_csma.slotted.live.actions import Action
 
 _POLL_S = 0.02
 _MOST_WAITING = 1000

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from channel_emulator.core import Emulator
-from spatial_csma.live.actions import carry_out
+from channel_emulator.slotted.core import Emulator
 from spatial_csma.live.director import Director
-from spatial_csma.live.jamming import Jamming
-from spatial_csma.live.view import View
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.live.actions import carry_out
+from spatial_csma.slotted.live.jamming import Jamming
+from spatial_csma.slotted.live.view import View
+from spatial_csma.slotted.scenario.model import Scenario
 
 _SLOW_ENOUGH_TO_READ = 2
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
-from channel_emulator.record import Event, Incident
+from channel_emulator.slotted.record import Event, Incident
 from spatial_csma.results.files import writing
 
 INCIDENTS_FILE = "incidents.jsonl"

@@ -13,13 +13,13 @@ import pyarrow.parquet as pq
 
 from air_interface.errors import InputError
 from spatial_csma.results.files import replacing
-from spatial_csma.results.notes import read_notes
-from spatial_csma.results.tally import Tally
-from spatial_csma.results.trace import trace_files
-from spatial_csma.results.units import add_units
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.saving import SCENARIO_FILE
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.saving import SCENARIO_FILE
+from spatial_csma.slotted.store.notes import read_notes
+from spatial_csma.slotted.store.trace import trace_files
+from spatial_csma.slotted.summary.tally import Tally
+from spatial_csma.slotted.summary.units import add_units
 
 FORMAT_VERSION = 1
 SUMMARY_FILE = "summary.json"

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 
 from air_interface.errors import RunError
-from node_agent.blame import BUSY_AT
-from node_agent.output import capping_output
-from node_agent.stalls import Lookout
+from node_agent.agent.output import capping_output
+from node_agent.agent.stalls import Lookout
+from node_agent.agent.user_lines import BUSY_AT
 from spatial_csma.runtimes.job import Job
 from spatial_csma.signals import Interrupted, cause_of
 

@@ -2,7 +2,7 @@
 
 from air_interface.broker import BROKER_START_S
 from air_interface.topics import DEFAULT_RUN, Topics
-from channel_emulator.service.fleet import Fleet
+from channel_emulator.lockstep.fleet import Fleet
 from spatial_csma.runtimes import over_mqtt
 from spatial_csma.runtimes.job import Job
 

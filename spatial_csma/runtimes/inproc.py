@@ -5,17 +5,17 @@ import time
 from collections.abc import Callable, Iterable
 
 from air_interface.errors import InputError, RunError
-from air_interface.messages import Failure, Welcome
-from channel_emulator.record import Incident
-from channel_emulator.rounds import Responses, Round, drive
+from air_interface.slotted.messages import Failure, Welcome
+from channel_emulator.lockstep.rounds import Responses, Round, drive
+from channel_emulator.slotted.record import Incident
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.references import is_c
+from node_agent.agent.responder import Macs, Node
 from node_agent.boards.child import is_stall
-from node_agent.catalogue import Catalogue
-from node_agent.core import Macs, Node
-from node_agent.references import is_c
-from spatial_csma.runtimes.host_limits import check_children
+from spatial_csma.launch.host_limits import check_children
 from spatial_csma.runtimes.job import Job
-from spatial_csma.scenario.model import Scenario
-from spatial_csma.theory.max_weight import MAX_WEIGHT, MaxWeight, Obedient
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, MaxWeight, Obedient
 
 _C_LINK_BYTES = 400_000
 

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
-from channel_emulator.core import Emulator
-from node_agent.blame import BUSY_AT
-from node_agent.output import CUT, most_output
+from channel_emulator.slotted.core import Emulator
+from node_agent.agent.output import CUT, most_output
+from node_agent.agent.user_lines import BUSY_AT
 from spatial_csma.debugging.probes import Probes
+from spatial_csma.launch.logs import FULL_LOGS, TAIL_BYTES
 from spatial_csma.live.session import LiveSession
-from spatial_csma.results.health import warning
-from spatial_csma.results.recorder import Recorder
-from spatial_csma.runtimes.logs import FULL_LOGS, TAIL_BYTES
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.diagnosis.health import warning
+from spatial_csma.slotted.recorder import Recorder
+from spatial_csma.slotted.scenario.model import Scenario
 
 AGENTS_LOG = "agents.log"
 

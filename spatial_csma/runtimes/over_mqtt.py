@@ -11,14 +11,14 @@ from air_interface import codec
 from air_interface.broker import Broker
 from air_interface.errors import RunError, counted, quoted
 from air_interface.topics import Topics
-from channel_emulator.briefing import Briefing
-from channel_emulator.record import SlotRecord
-from channel_emulator.service.fleet import Fleet
-from channel_emulator.service.server import Server
-from node_agent.blame import BUSY_AT
-from spatial_csma.results.health import warning
+from channel_emulator.lockstep.fleet import Fleet
+from channel_emulator.lockstep.server import Server
+from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.record import SlotRecord
+from node_agent.agent.user_lines import BUSY_AT
+from spatial_csma.launch.silence import question, with_account
 from spatial_csma.runtimes.job import Job
-from spatial_csma.runtimes.silence import question, with_account
+from spatial_csma.slotted.diagnosis.health import warning
 
 _MAX_UNRECORDED_SLOTS = 1000
 _COMMON_MESSAGE_LIMIT = 128_000  # of hosted brokers, less room for a topic

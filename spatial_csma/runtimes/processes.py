@@ -8,14 +8,14 @@ from pathlib import Path
 from air_interface.broker import Broker
 from air_interface.errors import InputError, quoted
 from air_interface.topics import DEFAULT_RUN, Topics
-from channel_emulator.service.fleet import Fleet
+from channel_emulator.lockstep.fleet import Fleet
+from spatial_csma.launch.agent_command import agent_arguments, agent_environment
+from spatial_csma.launch.children import Children, Process, wait_for_exit
+from spatial_csma.launch.embedded_broker import EmbeddedBroker
+from spatial_csma.launch.host_limits import check_host
+from spatial_csma.launch.logs import TAIL_BYTES
 from spatial_csma.runtimes import over_mqtt
-from spatial_csma.runtimes.agent_command import agent_arguments, agent_environment
-from spatial_csma.runtimes.children import Children, Process, wait_for_exit
-from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
-from spatial_csma.runtimes.host_limits import check_host
 from spatial_csma.runtimes.job import Job
-from spatial_csma.runtimes.logs import TAIL_BYTES
 
 
 class ProcessFleet(Fleet):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from channel_emulator.settings import Table
-from spatial_csma.scenario.schema import Settings
+from spatial_csma.slotted.scenario.schema import Settings
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 

@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from air_interface.errors import InputError, suggest
 from spatial_csma.scenario import toml_text
-from spatial_csma.scenario.schema import LAYOUT_SOURCES, Settings
+from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES, Settings
 
 _MOST_ERRORS_LISTED = 100_000
 

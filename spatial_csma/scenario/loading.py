@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError, suggest
-from node_agent.references import is_c, names_a_file
-from spatial_csma.scenario import keys, text_files, toml_text
-from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.readers import kinds
-from spatial_csma.scenario.resolving import resolve
-from spatial_csma.scenario.schema import FORMAT_VERSION, RANDOM_WAYPOINT
-from spatial_csma.scenario.sites import BUILT_IN_FOLDER
+from node_agent.agent.references import is_c, names_a_file
+from spatial_csma.scenario import keys, toml_text
+from spatial_csma.site_files import kinds, text_files
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.resolving import resolve
+from spatial_csma.slotted.scenario.schema import FORMAT_VERSION, RANDOM_WAYPOINT
+from spatial_csma.slotted.scenario.sites import BUILT_IN_FOLDER
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 

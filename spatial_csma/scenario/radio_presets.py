@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from spatial_csma.scenario.implied import with_defaults, with_tables
-from spatial_csma.scenario.schema import Settings
+from spatial_csma.slotted.scenario.schema import Settings
 
 _RADIOS = {
     "802.15.4": {

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 
-from node_agent.policy_files import File, files_of
+from node_agent.agent.policy_files import File, files_of
 
 _PYTHON = re.compile(
     r"(random|secrets|numpy\.random)\.\w+|os\.(urandom|getrandom|getpid|times)|uuid\.uuid[14]"

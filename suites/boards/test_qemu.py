@@ -7,16 +7,16 @@ from pathlib import Path
 
 import pytest
 
-from air_interface.messages import Asked, Question, Welcome
-from channel_emulator.briefing import Briefing
-from node_agent.core import Node
+from air_interface.slotted.messages import Asked, Question, Welcome
+from channel_emulator.slotted.briefing import Briefing
+from node_agent.agent.responder import Node
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.conformance.judge import first_difference
 from spatial_csma.conformance.transcripts import transcript
+from spatial_csma.launch.children import Children
 from spatial_csma.running import summarise
-from spatial_csma.runtimes.children import Children
-from spatial_csma.runtimes.qemu.images import images_for
-from spatial_csma.runtimes.qemu.machines import Machines
+from spatial_csma.slotted.qemu.images import images_for
+from spatial_csma.slotted.qemu.machines import Machines
 from tests.support.brokers import tool
 from tests.support.c_macs import EVERYTHING, REAL_AIR, STARTER, c_file
 from tests.support.commands import ENDLESS, error_line, wait_for_slots

@@ -1,8 +1,8 @@
 import json
 from collections import Counter
 
-from spatial_csma.runtimes.children import Children
-from spatial_csma.runtimes.embedded_broker import find_nats_server
+from spatial_csma.launch.children import Children
+from spatial_csma.launch.embedded_broker import find_nats_server
 from tests.support.brokers import free_port
 from tests.support.commands import held, wait_for_slots, wait_until
 

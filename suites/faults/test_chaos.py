@@ -4,14 +4,14 @@ from random import Random
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from channel_emulator.core import Emulator
-from channel_emulator.faults import KINDS
-from channel_emulator.rounds import drive
+from channel_emulator.lockstep.rounds import drive
+from channel_emulator.slotted.core import Emulator
+from channel_emulator.slotted.faults import KINDS
 from spatial_csma import load_scenario, run
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
-from spatial_csma.results.gathering import block_of
 from spatial_csma.running import execute, summarise
 from spatial_csma.runtimes import inproc
+from spatial_csma.slotted.store.block_builder import block_of
 from tests.support.commands import error_line
 from tests.support.simulation import policy, row_of, scenario_of
 

@@ -6,8 +6,8 @@ import pytest
 
 from air_interface import codec
 from air_interface.broker import Broker
-from air_interface.messages import Plan
 from air_interface.mqtt.connection import Connection
+from air_interface.slotted.messages import Plan
 from air_interface.topics import Topics
 from spatial_csma import load_result
 from tests.support.brokers import Mosquitto, embedded_broker

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from air_interface.messages import Slot
-from node_agent.catalogue import Catalogue
-from node_agent.core import Node
+from air_interface.slotted.messages import Slot
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.responder import Node
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.conformance.suite import checklist_for
 from spatial_csma.experiments.chaos import random_schedule, with_schedule

@@ -2,7 +2,7 @@
 
 import pytest
 
-from air_interface.messages import Slot
+from air_interface.slotted.messages import Slot
 from spatial_csma import load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.simulation import fault, layout_file, records_of, scenario_of

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from air_interface.messages import Slot, Wake
-from node_agent.catalogue import Catalogue
-from node_agent.core import Node
+from air_interface.slotted.messages import Slot, Wake
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.responder import Node
 from spatial_csma import load_scenario
 from spatial_csma.conformance.judge import first_difference
 from spatial_csma.conformance.suite import carry_out, checklist_for

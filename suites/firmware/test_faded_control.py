@@ -2,7 +2,7 @@
 
 import pytest
 
-from air_interface.messages import Wake
+from air_interface.slotted.messages import Wake
 from spatial_csma import RunError, load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.simulation import fault, records_of, scenario_of

@@ -6,11 +6,11 @@ import sys
 import pytest
 
 from air_interface import codec
-from air_interface.messages import ACTIVATION_COST, Join, Neighbour, Slot, Stop
-from channel_emulator.briefing import Briefing
-from channel_emulator.service.switchboard import Switchboard
-from node_agent.catalogue import Catalogue
-from node_agent.core import Node
+from air_interface.slotted.messages import ACTIVATION_COST, Join, Neighbour, Slot, Stop
+from channel_emulator.lockstep.switchboard import Switchboard
+from channel_emulator.slotted.briefing import Briefing
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.responder import Node
 from spatial_csma import InputError, RunError, load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.commands import ROOT
@@ -117,7 +117,7 @@ def test_agents_that_name_no_link_are_seated_in_any_order(place):
 
 def test_a_launched_agent_that_is_refused_is_not_said_to_have_died():
     older = (
-        "import runpy, node_agent.core; node_agent.core.FEATURES = (); "
+        "import runpy, node_agent.agent.responder; node_agent.agent.responder.FEATURES = (); "
         "runpy.run_module('node_agent', run_name='__main__')"
     )
     agent = {"links": ["0"], "command": [sys.executable, "-c", older]}

@@ -1,6 +1,6 @@
 import pytest
 
-from node_agent.policies.greedy import Greedy
+from node_agent.slotted.policies.greedy import Greedy
 from node_agent.testing import Frame, ScriptedLink
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
 from tests.support.simulation import scenario_of

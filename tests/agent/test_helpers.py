@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from node_agent.policy_files import files_of
+from node_agent.agent.policy_files import files_of
 from spatial_csma import InputError, RunError, load_result, run
-from spatial_csma.report.differences import settings_that_differ
 from spatial_csma.running import summarise
+from spatial_csma.slotted.report.differences import settings_that_differ
 from tests.support.helped import helped_policy, write
 from tests.support.simulation import TRIANGLE, scenario_of
 

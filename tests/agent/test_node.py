@@ -3,11 +3,11 @@ import math
 import pytest
 
 from air_interface.errors import InputError, RunError
-from air_interface.messages import Failure, Slot, Wake
-from channel_emulator.core import Emulator
-from node_agent.catalogue import Catalogue, load_policy
-from node_agent.core import Node
-from node_agent.policies.weights import WEIGHTS, logistic
+from air_interface.slotted.messages import Failure, Slot, Wake
+from channel_emulator.slotted.core import Emulator
+from node_agent.agent.catalogue import Catalogue, load_policy
+from node_agent.agent.responder import Node
+from node_agent.slotted.policies.weights import WEIGHTS, logistic
 from tests.support.simulation import TRIANGLE, policy, policy_file, scenario_of, simulate
 
 

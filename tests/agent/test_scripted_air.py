@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from air_interface.errors import InputError
-from air_interface.messages import Slot, Wake
+from air_interface.slotted.messages import Slot, Wake
 from node_agent import Heard, Policy, testing
-from node_agent.catalogue import Catalogue
-from node_agent.policies.spatial_csma import SpatialCsma
+from node_agent.agent.catalogue import Catalogue
+from node_agent.slotted.policies.spatial_csma import SpatialCsma
 from node_agent.testing import Frame, ScriptedLink
 from spatial_csma import load_scenario
 from tests.support.simulation import policy_file, records_of, scenario_of

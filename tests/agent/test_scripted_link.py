@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from node_agent import Policy, testing
-from node_agent.policies.spatial_csma import SpatialCsma
+from node_agent.slotted.policies.spatial_csma import SpatialCsma
 from node_agent.testing import Frame, ScriptedLink
 from spatial_csma import load_scenario
 from tests.support.simulation import records_of, scenario_of

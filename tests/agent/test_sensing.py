@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from node_agent.policies.sensing import CLAIM, ENDS, NO_LEVEL, STALE_SLOTS, Sensing
+from node_agent.slotted.policies.sensing import CLAIM, ENDS, NO_LEVEL, STALE_SLOTS, Sensing
 from node_agent.testing import Frame, ScriptedLink
 
 OWN_DBM, QUEUE, SURE = -50, 20, 255

@@ -6,10 +6,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from channel_emulator.data_slot import DataChannel
-from channel_emulator.faults.schedule import FaultSchedule
-from channel_emulator.media import Moment, coupling, faded, medium_of
-from channel_emulator.record import Frame
+from channel_emulator.slotted.data_slot import DataChannel
+from channel_emulator.slotted.faults.schedule import FaultSchedule
+from channel_emulator.slotted.media import Moment, coupling, faded, medium_of
+from channel_emulator.slotted.record import Frame
 from spatial_csma.running import summarise
 from tests.support.simulation import TRIANGLE, fault, policy_file, records_of, scenario_of
 from tests.support.sites import measured

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from air_interface.errors import RunError
-from air_interface.messages import Slot
+from air_interface.slotted.messages import Slot
 from spatial_csma.experiments.points import pack, run_point
 from spatial_csma.running import summarise
 from tests.support.simulation import TRIANGLE, fault, policy_file, records_of, scenario_of

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from air_interface import codec
-from air_interface import messages as m
+from air_interface.slotted import messages as m
 from tests.support.protocol_page import EXAMPLES, PAGE, updated_page
 
 counts = st.integers(0, 2**63 - 1)

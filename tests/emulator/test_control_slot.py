@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from air_interface.messages import Answers, Ask, Asked, Heard, Listen, Plan, Reply, Send
-from channel_emulator.control_slot import ControlSlot
-from channel_emulator.faults.schedule import InForce
-from channel_emulator.media import Moment
-from channel_emulator.media.ideal import IdealMedium
-from channel_emulator.record import SlotRecord
-from channel_emulator.rounds import Rounds, drive
+from air_interface.slotted.messages import Answers, Ask, Asked, Heard, Listen, Plan, Reply, Send
+from channel_emulator.lockstep.rounds import Rounds, drive
 from channel_emulator.site.neighbours import Neighbourhood
+from channel_emulator.slotted.control_slot import ControlSlot
+from channel_emulator.slotted.faults.schedule import InForce
+from channel_emulator.slotted.media import Moment
+from channel_emulator.slotted.media.ideal import IdealMedium
+from channel_emulator.slotted.record import SlotRecord
 
 
 def play(*plans):

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from node_agent.catalogue import load_policy
+from node_agent.agent.catalogue import load_policy
 from node_agent.testing import ScriptedLink
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
-from spatial_csma.report.analysis import fairness
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
-from spatial_csma.scenario.readers.arrivals import parse_arrivals
+from spatial_csma.site_files.arrivals import parse_arrivals
+from spatial_csma.slotted.report.analysis import fairness
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 

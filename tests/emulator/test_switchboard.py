@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from air_interface import codec
-from air_interface.messages import Gone, Join, Plan, Ready, Slot, Stop
-from channel_emulator.core import Emulator
-from channel_emulator.rounds import drive
-from channel_emulator.service.switchboard import Switchboard
-from node_agent.catalogue import Catalogue
-from node_agent.core import Node
+from air_interface.slotted.messages import Gone, Join, Plan, Ready, Slot, Stop
+from channel_emulator.lockstep.rounds import drive
+from channel_emulator.lockstep.switchboard import Switchboard
+from channel_emulator.slotted.core import Emulator
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.responder import Node
 from tests.support.simulation import records_of, row_of, scenario_of
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from channel_emulator.traffic import Traffic
+from channel_emulator.slotted.traffic import Traffic
 from tests.support.simulation import TRIANGLE, policy, scenario_of, simulate
 
 RATES = [0.0, 0.1, 0.6]

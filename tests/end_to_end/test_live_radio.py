@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from air_interface.messages import Wake
+from air_interface.slotted.messages import Wake
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.running import summarise
 from tests.support.simulation import TRIANGLE, records_of, scenario_of

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import RunError, load_result, run
+from spatial_csma.launch import host_limits
 from spatial_csma.running import summarise
-from spatial_csma.runtimes import host_limits
 from tests.support.brokers import embedded_broker, free_port
 from tests.support.commands import ENDLESS, error_line, wait_for_phase, wait_for_slots, wait_until
 from tests.support.simulation import TRIANGLE, policy_file, scenario_of

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from spatial_csma import InputError, RunError, load_scenario, run
 from spatial_csma.running import summarise
-from spatial_csma.runtimes.kernel import POLICIES, output
+from spatial_csma.slotted.kernel import POLICIES, output
 from tests.support.c_macs import REAL_AIR
 from tests.support.kernel import air_keys, assert_as_inproc, on_air
 from tests.support.simulation import fault, policy, scenario_of

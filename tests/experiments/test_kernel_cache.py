@@ -3,10 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from node_agent.policy_files import OUR_PACKAGES
+from node_agent.agent.policy_files import OUR_PACKAGES
 from tests.support.commands import ROOT
 
-KEY = "from spatial_csma.runtimes.kernel.compiler import _Pointer; print(_Pointer('Air').name)"
+KEY = "from spatial_csma.slotted.kernel.compiler import _Pointer; print(_Pointer('Air').name)"
 
 
 def test_an_edit_outside_the_kernel_changes_the_key_of_its_cache():
@@ -16,7 +16,7 @@ def test_an_edit_outside_the_kernel_changes_the_key_of_its_cache():
     for package in OUR_PACKAGES:
         shutil.copytree(ROOT / package, package, ignore=shutil.ignore_patterns("*.nb?"))
     before = key()
-    with Path("channel_emulator/airtime.py").open("a") as file:
+    with Path("channel_emulator/slotted/airtime.py").open("a") as file:
         file.write("BYTES_PER_VALUE += 1\n")
     after = key()
     assert before != after == key()

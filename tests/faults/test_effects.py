@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from air_interface.messages import Replies, Slot, Wake
-from channel_emulator.record import State
+from air_interface.slotted.messages import Replies, Slot, Wake
+from channel_emulator.slotted.record import State
 from spatial_csma import InputError, run
 from tests.support.simulation import (
     ROW_OF_THREE,

@@ -1,7 +1,7 @@
 import pytest
 
 from spatial_csma import load_result, load_scenario, run
-from spatial_csma.results import parts
+from spatial_csma.results import parquet_series
 from tests.support.commands import ROOT
 from tests.support.simulation import fault, policy, scenario_of
 
@@ -9,7 +9,7 @@ from tests.support.simulation import fault, policy, scenario_of
 @pytest.mark.parametrize("rows_per_file", [1, 1 << 17])
 def test_before_during_after_and_recovery_beside_the_baseline(monkeypatch, rows_per_file):
     """A lone link, frozen for 2,000 slots at rate 1/2, then drains 1,000 packets at 1/2 a slot."""
-    monkeypatch.setattr(parts, "_ROWS_PER_FILE", rows_per_file)
+    monkeypatch.setattr(parquet_series, "_ROWS_PER_FILE", rows_per_file)
     faults = [fault("freeze", [0], at=2000, until=4000)]
     scenario = scenario_of(
         [(0, 0)], slots=9000, fault=faults, traffic__rate=0.5, mac__policy=policy("AlwaysOn")

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from channel_emulator.service import pacer
+from channel_emulator.lockstep import pacer
 
 
 async def test_slots_do_not_drift_however_late_each_wake_up_is(monkeypatch):

@@ -6,8 +6,9 @@ import pytest
 
 from air_interface.errors import InputError
 from spatial_csma import load_scenario
-from spatial_csma.scenario import unpacking
-from spatial_csma.scenario.readers import bonnmotion, source
+from spatial_csma.site_files import unpacking
+from spatial_csma.site_files.motion import bonnmotion
+from spatial_csma.site_files.tables import source
 from tests.support.site_formats import MEASURED, MOVING, measurements, motion
 
 LEVELS, MOBILITY, LAYOUT = "channel.measurements", "layout.mobility", "layout.file"

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from air_interface.errors import InputError
-from spatial_csma.scenario.layout_file import parse_layout
+from spatial_csma.site_files.layouts.reading import parse_layout
 from tests.scenario.test_workbook import workbook
 from tests.support.site_formats import means, measurements
 

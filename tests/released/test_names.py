@@ -12,7 +12,7 @@ import pytest
 import node_agent
 import node_agent.testing
 import spatial_csma
-from air_interface import messages
+from air_interface.slotted import messages
 from spatial_csma import load_scenario
 from spatial_csma.cli import cli
 from tests.released.catalogue import BY_RELEASE, scenario_named

@@ -2,7 +2,7 @@
 
 import pytest
 
-from node_agent.catalogue import load_policy
+from node_agent.agent.catalogue import load_policy
 from node_agent.testing import Frame, ScriptedLink
 from tests.released.inputs.whole_radio import WholeRadio
 from tests.released.later_scenarios import LISTENING_RADIO

@@ -11,7 +11,7 @@ from spatial_csma.charts.chart import Axis, Chart, Series
 from spatial_csma.charts.layout import shapes_of, ticks_of
 from spatial_csma.charts.shapes import HEIGHT, WIDTH, Text
 from spatial_csma.charts.svg import svg_of
-from spatial_csma.report import content, figures
+from spatial_csma.slotted.report import content, figures
 from tests.support.simulation import TRIANGLE, fault, scenario_of
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from spatial_csma import load_result, run
-from spatial_csma.report import analysis, content, prediction
 from spatial_csma.report.page import write_report
+from spatial_csma.slotted.report import analysis, content, prediction
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 pytestmark = pytest.mark.report

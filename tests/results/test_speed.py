@@ -6,8 +6,8 @@ import pytest
 
 from air_interface.errors import RunError
 from spatial_csma.live.session import LiveSession
-from spatial_csma.results import recorder
 from spatial_csma.runtimes import job as job_module
+from spatial_csma.slotted import recorder
 from tests.support.simulation import TRIANGLE, records_of, scenario_of
 
 

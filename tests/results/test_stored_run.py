@@ -12,17 +12,19 @@ from hypothesis import strategies as st
 
 from spatial_csma import InputError, load_result, run
 from spatial_csma.report.page import write_report
-from spatial_csma.results import parts, recorder, trace
-from spatial_csma.results.delays import DelayHistogram
+from spatial_csma.results import parquet_series
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
+from spatial_csma.slotted import recorder
+from spatial_csma.slotted.store import trace
+from spatial_csma.slotted.summary.delays import DelayHistogram
 from tests.support.commands import ROOT
 from tests.support.simulation import TRIANGLE, policy, scenario_of
 
 
 @pytest.fixture
 def result(monkeypatch):
-    monkeypatch.setattr(parts, "_ROWS_PER_FILE", 5000)
+    monkeypatch.setattr(parquet_series, "_ROWS_PER_FILE", 5000)
     monkeypatch.setattr(recorder, "_BLOCK_CELLS", 2000)
     scenario = scenario_of(slots=701, traffic__model="poisson", traffic__buffer=8)
     return run(scenario, runtime="inproc", out="run")

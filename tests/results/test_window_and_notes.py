@@ -2,9 +2,9 @@ import pytest
 
 from spatial_csma import InputError, load_result, load_scenario, run
 from spatial_csma.cli import main
-from spatial_csma.report import analysis
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
+from spatial_csma.slotted.report import analysis
 from tests.support.helped import helped_policy
 from tests.support.simulation import TRIANGLE, scenario_of
 

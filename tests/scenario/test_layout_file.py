@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
-from spatial_csma.scenario.layout_file import format_layout, parse_layout
+from spatial_csma.site_files.layouts.reading import format_layout, parse_layout
 
 CLEAN = "id,x,y\n1,0.5,2\n2,3,4.25\n"
 

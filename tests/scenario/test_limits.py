@@ -16,22 +16,16 @@ from hypothesis import strategies as st
 
 import spatial_csma
 from air_interface.errors import InputError
-from spatial_csma import load_scenario
+from spatial_csma import load_scenario, site_files
 from spatial_csma.cli import main
 from spatial_csma.experiments.sweep.plan import axes_from, parse_axes
-from spatial_csma.scenario import keys, readers, text_files, toml_text, workbook_limits
-from spatial_csma.scenario.layout_file import parse_layout
-from spatial_csma.scenario.readers import (
-    cooja_mobility,
-    eel,
-    level_matrix,
-    levels,
-    ns2,
-    source,
-    values,
-    waypoints,
-)
-from spatial_csma.scenario.site_files import forget_parsed
+from spatial_csma.scenario import keys, toml_text
+from spatial_csma.site_files import text_files
+from spatial_csma.site_files.layouts.reading import parse_layout
+from spatial_csma.site_files.levels import eel, matrix, rows
+from spatial_csma.site_files.motion import cooja_mobility, ns2, waypoints
+from spatial_csma.site_files.stored import forget_parsed
+from spatial_csma.site_files.tables import source, values, workbook_limits
 from tests.support.commands import error_line
 
 DEEP = ".".join("a" * 100_000)
@@ -141,7 +135,7 @@ def test_a_long_line_is_refused_with_its_number(line, cause, monkeypatch):
     monkeypatch.setattr(source, "MAX_LINE_BYTES", 2**22)
     monkeypatch.setattr(source, "MAX_FIELDS", 10)
     with pytest.raises(InputError, match=f"f, line 2: {cause}"):
-        readers.parse_measurements(gzip.compress(f"gain 1 2 -50\n{line}\n".encode()), "f", [])
+        site_files.parse_measurements(gzip.compress(f"gain 1 2 -50\n{line}\n".encode()), "f", [])
 
 
 def test_a_workbook_is_limited_by_what_is_held_at_once(monkeypatch):
@@ -204,8 +198,8 @@ def test_running_out_of_memory_in_a_command_is_one_line(error, monkeypatch, caps
     ("module", "limit", "parse", "text", "count", "what"),
     [
         (eel, "MAX_LOSSES", "measurements", "0 nem:1 pathloss nem:2,90 nem:3,80\n", 4, "losses"),
-        (levels, "MAX_NODES", "measurements", "src,dst,rssi\na,b,-50\nb,c,-50\n", 3, "nodes"),
-        (level_matrix, "MAX_ROWS", "measurements", "0,-50\n-50,0\n", 4, "cells"),
+        (rows, "MAX_NODES", "measurements", "src,dst,rssi\na,b,-50\nb,c,-50\n", 3, "nodes"),
+        (matrix, "MAX_ROWS", "measurements", "0,-50\n-50,0\n", 4, "cells"),
         (
             ns2,
             "MAX_COMMANDS",
@@ -219,7 +213,7 @@ def test_running_out_of_memory_in_a_command_is_one_line(error, monkeypatch, caps
     ],
 )
 def test_a_reader_takes_its_limit_and_no_more(module, limit, parse, text, count, what, monkeypatch):
-    read = getattr(readers, f"parse_{parse}")
+    read = getattr(site_files, f"parse_{parse}")
     monkeypatch.setattr(module, limit, count)
     assert read(text.encode(), "f", []).nodes
     monkeypatch.setattr(module, limit, count - 1)

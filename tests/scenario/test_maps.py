@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 from air_interface.errors import InputError
-from spatial_csma.scenario.layout_columns import NODES, RADIO
-from spatial_csma.scenario.layout_file import parse_layout
+from spatial_csma.site_files.layouts.columns import NODES, RADIO
+from spatial_csma.site_files.layouts.reading import parse_layout
 
 TABLE = "name,lat,lon\na,60,10\nb,60.01,10\nc,60,10.01\n"
 

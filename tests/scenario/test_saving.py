@@ -2,7 +2,8 @@ import pytest
 
 import spatial_csma
 from air_interface.errors import InputError
-from spatial_csma.scenario import text_files, toml_text
+from spatial_csma.scenario import toml_text
+from spatial_csma.site_files import text_files
 
 
 @pytest.mark.parametrize(

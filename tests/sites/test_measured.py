@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from channel_emulator.briefing import Briefing
-from node_agent.success import success_factor
+from channel_emulator.slotted.briefing import Briefing
+from node_agent.slotted.success import success_factor
 from spatial_csma import InputError
-from spatial_csma.theory.capacity import capacity
+from spatial_csma.slotted.theory.capacity import capacity
 from tests.support.simulation import policy, records_of
 from tests.support.sites import k7, levels_dbm, measured, site, written
 

@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from air_interface.messages import Slot
-from channel_emulator.core import Emulator
-from channel_emulator.rounds import drive
+from air_interface.slotted.messages import Slot
+from channel_emulator.lockstep.rounds import drive
 from channel_emulator.site.tracks import Tracks
+from channel_emulator.slotted.core import Emulator
 from spatial_csma import InputError
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise

@@ -6,8 +6,8 @@ import shutil
 import socket
 import subprocess
 
-from spatial_csma.runtimes.children import Children
-from spatial_csma.runtimes.embedded_broker import EmbeddedBroker
+from spatial_csma.launch.children import Children
+from spatial_csma.launch.embedded_broker import EmbeddedBroker
 from tests.support.commands import wait_until
 
 

@@ -14,11 +14,11 @@ with atheris.instrument_imports(
 ):
     from air_interface import codec
     from air_interface.errors import InputError
-    from air_interface.messages import Join, Request
-    from channel_emulator.service.switchboard import Switchboard
-    from node_agent.catalogue import Catalogue
-    from node_agent.core import Node
-    from spatial_csma.scenario.layout_file import format_layout, parse_layout
+    from air_interface.slotted.messages import Join, Request
+    from channel_emulator.lockstep.switchboard import Switchboard
+    from node_agent.agent.catalogue import Catalogue
+    from node_agent.agent.responder import Node
+    from spatial_csma.site_files.layouts.reading import format_layout, parse_layout
     from tests.support import site_formats
     from tests.support.protocol_page import EXAMPLES
 

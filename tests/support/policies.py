@@ -1,7 +1,7 @@
 """Policies that only tests need."""
 
 from node_agent import Policy
-from node_agent.policies.spatial_csma import SpatialCsma
+from node_agent.slotted.policies.spatial_csma import SpatialCsma
 
 
 class AlwaysOn(Policy):

@@ -9,7 +9,7 @@ import msgspec
 from msgspec import inspect as types
 
 from air_interface import codec, streams
-from air_interface import messages as m
+from air_interface.slotted import messages as m
 from tests.support.commands import ROOT
 
 PAGE = ROOT / "docs" / "protocol.md"

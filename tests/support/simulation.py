@@ -3,11 +3,11 @@
 import textwrap
 from pathlib import Path
 
-from channel_emulator.core import Emulator
-from channel_emulator.rounds import drive
+from channel_emulator.lockstep.rounds import drive
+from channel_emulator.slotted.core import Emulator
 from spatial_csma import load_scenario
-from spatial_csma.results.gathering import block_of
 from spatial_csma.runtimes.inproc import LocalAgents
+from spatial_csma.slotted.store.block_builder import block_of
 
 POLICIES = Path(__file__).with_name("policies.py")
 TRIANGLE = [(0, 0), (1.5, 0), (0, 2)]

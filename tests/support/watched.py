@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from channel_emulator.core import Emulator
-from channel_emulator.rounds import drive
+from channel_emulator.lockstep.rounds import drive
+from channel_emulator.slotted.core import Emulator
 from spatial_csma.live.session import LiveSession
 from spatial_csma.runtimes.inproc import LocalAgents
 from tests.support.simulation import scenario_of

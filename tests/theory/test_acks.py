@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from channel_emulator import data_slot
-from channel_emulator.data_slot import DataChannel
+from channel_emulator.slotted import data_slot
+from channel_emulator.slotted.data_slot import DataChannel
 from tests.support.simulation import ROW_OF_THREE, TRIANGLE, scenario_of
 
 SLOTS = 10_000

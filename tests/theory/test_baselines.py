@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spatial_csma import InputError, run
-from spatial_csma.theory.success import SuccessModel
+from spatial_csma.slotted.theory.success import SuccessModel
 from tests.support.simulation import ROW_OF_THREE, TRIANGLE, scenario_of, simulate
 
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from spatial_csma import capacity, run
-from spatial_csma.theory import capacity as theory
-from spatial_csma.theory.success import SuccessModel
+from spatial_csma.slotted.theory import capacity as theory
+from spatial_csma.slotted.theory.success import SuccessModel
 from tests.support.simulation import scenario_of
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from channel_emulator.briefing import Briefing
-from channel_emulator.data_slot import DataChannel
-from node_agent.success import success_factor
+from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.data_slot import DataChannel
+from node_agent.slotted.success import success_factor
 from spatial_csma import load_scenario
-from spatial_csma.scenario.saving import save_scenario
-from spatial_csma.theory.success import SuccessModel
+from spatial_csma.slotted.scenario.saving import save_scenario
+from spatial_csma.slotted.theory.success import SuccessModel
 from tests.support.simulation import TRIANGLE, scenario_of
 
 SLOTS = 5000

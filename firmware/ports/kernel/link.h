@@ -4,7 +4,7 @@
 
 #include "node.h"
 
-#include "kernel_state.h" /* generated from spatial_csma/runtimes/kernel/state.py */
+#include "kernel_state.h" /* generated from spatial_csma/slotted/kernel/state.py */
 
 typedef struct {
     kernel_radio *shared;

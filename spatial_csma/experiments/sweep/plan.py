@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from air_interface.errors import InputError
 from spatial_csma.experiments.sweep.identity import description
 from spatial_csma.scenario import keys
-from spatial_csma.scenario.advice import idle_keys
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.scenario.advice import idle_keys
+from spatial_csma.slotted.scenario.model import Scenario
 
 MAX_POINTS = 100_000
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))"

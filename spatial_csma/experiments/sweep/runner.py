@@ -20,7 +20,7 @@ from spatial_csma.experiments.sweep.journal import Journal
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.experiments.workers import Workers, run_all
 from spatial_csma.results.files import writing
-from spatial_csma.scenario.saving import write_files
+from spatial_csma.slotted.scenario.saving import write_files
 
 Row = dict[str, Any]
 MEASURES = ("mean_queue", "throughput", "mean_delay")

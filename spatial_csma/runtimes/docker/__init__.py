@@ -4,8 +4,8 @@ import contextlib
 import sys
 
 from air_interface.errors import InputError
+from spatial_csma.launch.children import Children
 from spatial_csma.runtimes import over_mqtt
-from spatial_csma.runtimes.children import Children
 from spatial_csma.runtimes.docker import engine
 from spatial_csma.runtimes.docker.fleet import ContainerFleet
 from spatial_csma.runtimes.job import Job

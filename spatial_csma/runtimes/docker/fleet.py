@@ -16,16 +16,16 @@ from docker.types import LogConfig
 
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError, quoted
-from channel_emulator.service.fleet import Fleet
-from node_agent.output import OUTPUT_VARIABLE, most_output
-from node_agent.policy_files import files_of
-from node_agent.references import is_c, wire_name
-from spatial_csma.runtimes.agent_command import agent_arguments
+from channel_emulator.lockstep.fleet import Fleet
+from node_agent.agent.output import OUTPUT_VARIABLE, most_output
+from node_agent.agent.policy_files import files_of
+from node_agent.agent.references import is_c, wire_name
+from spatial_csma.launch.agent_command import agent_arguments
+from spatial_csma.launch.logs import TAIL_BYTES
 from spatial_csma.runtimes.docker import engine, images
 from spatial_csma.runtimes.docker.engine import LINK_LABEL, PARALLEL_CALLS, RUN_LABEL, doing
 from spatial_csma.runtimes.docker.tunnel import Tunnel
 from spatial_csma.runtimes.job import Job
-from spatial_csma.runtimes.logs import TAIL_BYTES
 
 _STATUS_EVERY_S = 0.5
 _LAST_LINES = 50

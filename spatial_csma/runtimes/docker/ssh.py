@@ -15,7 +15,7 @@ from typing import Any
 import urllib3
 from docker.transport import UnixHTTPAdapter
 
-from spatial_csma.runtimes.children import wait_for_exit
+from spatial_csma.launch.children import wait_for_exit
 
 _KEPT_CONNECTIONS = 8
 

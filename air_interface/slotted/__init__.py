@@ -1,0 +1,1 @@
+"""What a link and the slotted air share."""

@@ -1,0 +1,208 @@
+"""The emulator's asyncio shell: it carries the core's rounds over MQTT."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import AsyncIterator, Callable
+from functools import partial
+
+from air_interface.broker import Broker
+from air_interface.errors import RunError
+from air_interface.mqtt.connection import Connection
+from air_interface.slotted.messages import MAX_TEXT_LENGTH, Stop, Welcome
+from air_interface.topics import Topics, new_client_id
+from channel_emulator.lockstep.claim import Claim
+from channel_emulator.lockstep.fleet import Fleet
+from channel_emulator.lockstep.pacer import Pacer
+from channel_emulator.lockstep.rounds import Conversation, Responses, Result, Round
+from channel_emulator.lockstep.supervisor import Power
+from channel_emulator.lockstep.switchboard import Switchboard
+from channel_emulator.lockstep.watchdog import TICK_S, Watchdog
+from channel_emulator.slotted.core import Emulator
+from channel_emulator.slotted.record import SlotRecord
+
+_CLAIM_TICK_S = 0.1
+_CLAIM_QUIET_TICKS = 3
+_STOP_REPEATS = 3  # nobody answers a stop, so it cannot be resent when lost
+
+
+class Server:
+    def __init__(
+        self,
+        emulator: Emulator,
+        broker: Broker,
+        topics: Topics,
+        fleet: Fleet,
+        stop_cause: Callable[[], str | None],
+    ) -> None:
+        """`stop_cause` is polled; any text that it returns ends the run."""
+        timing = emulator.world.timing
+        self.pacer = Pacer(timing.slot_ms) if timing.mode == "realtime" else None
+        self.board = Switchboard(emulator.world.layout.ids, self._send)
+        self.board.needed_features = emulator.world.needed_features
+        self.board.link_needs = emulator.world.mac_needs
+        if self.pacer:
+            self.board.on_answer = self.pacer.answered
+        self.connection = Connection(
+            broker,
+            new_client_id(),
+            [topics.all_up, topics.claim],
+            self._receive,
+            more_is_due=None if self.pacer else lambda: self.board.awaited,
+        )
+        self.watchdog = Watchdog(emulator, self.board, self.connection, fleet)
+        self.emulator = emulator
+        self._topics = topics
+        self._stop_cause = stop_cause
+        self._claim: Claim | None = None
+        self._claimed = asyncio.Event()
+        self._power = Power(fleet, self.board)
+        self._waiter: asyncio.Future[None] | None = None
+        self._failure: Exception | None = None
+        self._conversation: Conversation[object]
+        self._requests: Round = {}
+        self._ending: Exception | None = None
+        """How the conversation ended, which is StopIteration if all went well."""
+
+    @contextlib.asynccontextmanager
+    async def serving(self, broker_wait_s: float) -> AsyncIterator[None]:
+        """Connect. At the end, however it comes, tell the agents why."""
+        await self.connection.open(broker_wait_s, give_up=self._stop_cause)
+        tickers = [asyncio.create_task(tick()) for tick in (self._tick_forever, self._keep_claim)]
+        stop = Stop("the run is complete")
+        try:
+            await self._claimed.wait()
+            if self._failure:
+                raise self._failure
+            yield
+        except BaseException as error:
+            stop = Stop(f"the run ended early: {error}"[:MAX_TEXT_LENGTH], failed=True)
+            raise
+        finally:
+            for ticker in tickers:
+                ticker.cancel()
+            await self._power.close()
+            for _ in range(_STOP_REPEATS):
+                self.board.broadcast(stop)
+                # Closing with answers unread resets the connection, which can lose what we sent.
+                await asyncio.sleep(TICK_S)
+            await self.connection.close()
+
+    async def start(self) -> None:
+        """Start the agents, and wait until all that the first slot needs are ready."""
+        self._power.switch_on(self.emulator.world.links, self.emulator.presence.scheduled)
+        await self._drive(self.emulator.start())
+        self.watchdog.started = True
+
+    async def run_slot(self) -> SlotRecord:
+        if self.pacer:
+            await self.pacer.begin_slot(self.emulator.slot)
+        return await self._drive(self.emulator.run_slot())
+
+    async def _drive(self, conversation: Conversation[Result]) -> Result:
+        self._conversation, self._ending = conversation, None
+        self._advance(None)
+        while self._ending is None:
+            await self._exchange(self._requests)
+            if self._ending is None:
+                self._advance(self._collect())
+        if not isinstance(self._ending, StopIteration):
+            raise self._ending
+        result: Result = self._ending.value
+        return result
+
+    def _advance(self, responses: Responses | None) -> None:
+        try:
+            self._requests = self._conversation.send(responses)  # type: ignore[arg-type]
+        except Exception as ending:
+            self._ending = ending
+
+    def _hurry(self) -> None:
+        """Begin the slot's next round at once. Waking its task would take three turns of the loop.
+
+        Agents are started and paused only before a slot's first round.
+        """
+        while not (self.board.awaited or self._ending):
+            self._advance(self._collect())
+            if self._ending is None:
+                self.board.begin(self._requests)
+
+    async def _exchange(self, requests: Round) -> None:
+        loop, board = asyncio.get_running_loop(), self.board
+        pacer = self.pacer if self.watchdog.started else None
+        if self.watchdog.started:
+            self._power.follow(self.emulator.presence.scheduled)
+            if pacer is None:
+                await self._power.settle()
+        self._waiter = loop.create_future()
+        board.begin(requests)
+        deadline = None
+        if pacer:
+            # Nobody waits for an agent to start: it is late until it is ready.
+            timed = [link for link, request in requests.items() if not isinstance(request, Welcome)]
+            budget_s = pacer.begin_round(timed)
+            deadline = loop.call_later(budget_s if timed else 0, self._end_wait)
+        if not requests or self._failure:
+            loop.call_soon(self._end_wait)
+        await self._waiter
+        if deadline:
+            deadline.cancel()
+        if self._failure:
+            raise self._failure
+
+    def _collect(self) -> Responses:
+        responses, events = self.board.collect()
+        for link, event in events:
+            self.emulator.report(link, event)
+        return responses
+
+    def _end_wait(self) -> None:
+        if self._waiter and not self._waiter.done():
+            self._waiter.set_result(None)
+
+    def _send(self, address: str, payload: bytes) -> None:
+        self.connection.publish(self._topics.down(address), payload)
+
+    def _receive(self, topic: str, payload: bytes) -> None:
+        if self._claim is None:
+            return
+        if topic == self._topics.claim:
+            self._claim.receive(payload)
+        elif self._claim.held and not self._claim.lost:
+            self.board.receive(self._topics.sender(topic), payload)
+            if self.board.awaited or self._waiter is None or self._waiter.done():
+                return
+            if self.watchdog.started and not (self.pacer or self._failure):
+                self._hurry()
+            if not self.board.awaited:
+                self._end_wait()
+
+    async def _keep_claim(self) -> None:
+        connection, topics = self.connection, self._topics
+        # The handshake covers the time that our token needs to be answered.
+        quiet_ticks = _CLAIM_QUIET_TICKS + int(connection.handshake_s / _CLAIM_TICK_S)
+        publish = partial(connection.publish, topics.claim)
+        claim = self._claim = Claim(publish, quiet_ticks, time.time_ns())
+        while not (claim.lost or self._failure):
+            claim.tick()
+            if claim.held:
+                self._claimed.set()
+            await asyncio.sleep(_CLAIM_TICK_S)
+        self._failure = self._failure or RunError(
+            f"another emulator has the run name {topics.run!r} on {connection.broker}; "
+            "choose another with --run"
+        )
+        self._claimed.set()
+        self._end_wait()
+
+    async def _tick_forever(self) -> None:
+        while self._failure is None:
+            await asyncio.sleep(TICK_S)
+            try:
+                if cause := self._stop_cause():
+                    raise RunError(cause)
+                self.watchdog.tick(launching=self._power.busy)
+            except Exception as error:
+                self._failure = error
+            if self._failure or not self.board.awaited:
+                self._end_wait()

@@ -1,0 +1,161 @@
+"""Bounds every wait: it resends requests, and decides when an agent counts as lost.
+
+Time is counted in ticks, so that a pause of the emulator itself is held against nobody.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from air_interface import codec
+from air_interface.errors import RunError, counted, quoted
+from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
+from air_interface.slotted.messages import Ping, Welcome
+from channel_emulator.lockstep.fleet import Fleet
+from channel_emulator.lockstep.outage import Outage
+from channel_emulator.lockstep.switchboard import LAST_WILL, Switchboard
+from channel_emulator.slotted.core import Emulator
+
+TICK_S = 0.05
+_RESEND_TICKS = 4
+_DEBUGGED_RESEND_TICKS = 20
+_RECALL_TICKS = 10
+# A broker that restarts sends the wills of agents that are about to reconnect.
+_WILL_GRACE_S = 2.0
+# An agent that has no welcome yet does not know our time-out, and goes by its own.
+_LONGEST_PING_GAP_S = 20.0
+_BROKER_MAY_OBJECT = "it probably limits the size of a packet, or its access list denies a topic"
+
+
+class Watchdog:
+    def __init__(
+        self, emulator: Emulator, board: Switchboard, connection: Connection, fleet: Fleet
+    ) -> None:
+        self.started = False
+        self.losses: list[tuple[int, int, str]] = []
+        """The slot, link and cause of each loss that the run went on from."""
+        self.silent: list[int] = []
+        """The links whose time ran out at the latest tick."""
+        self._emulator = emulator
+        self._timing = emulator.world.timing
+        self._board = board
+        self._connection = connection
+        self._fleet = fleet
+        self._outage = Outage(connection, round(self._timing.timeout_s / TICK_S))
+        self._ping_ticks = round(min(self._timing.timeout_s / 3, _LONGEST_PING_GAP_S) / TICK_S)
+        self._ticks = self._progress = 0
+        self._waited: Counter[tuple[int, int]] = Counter()
+        """Ticks, by link and by the number of its open request."""
+        self._gone: Counter[int] = Counter()
+        self._known_exits: set[str] = set()
+
+    def tick(self, launching: bool) -> None:
+        """Raises RunError when the run cannot go on."""
+        board = self._board
+        self._ticks += 1
+        self.silent = []
+        if self._ticks % self._ping_ticks == 0:
+            board.broadcast(Ping())
+        if self._ticks % _RECALL_TICKS == 0:
+            board.recall_lost()
+        progressed, self._progress = board.progress != self._progress, board.progress
+        # In lockstep a slow host is no fault, so any answer restarts everybody's wait.
+        patient = self._timing.mode == "lockstep" or not self.started
+        if patient and (launching or progressed):
+            self._waited.clear()
+        self._outage.tick(progressed or not board.pending)
+        if not self._broker_is_there():
+            return  # the agents' waits stand still, and go on from there
+        open_requests = [(link, request.seq) for link, request in board.pending.items()]
+        self._waited = Counter({key: self._waited[key] + 1 for key in open_requests})
+        self._gone = Counter({i: self._gone[i] + 1 for i in board.gone if i in board.pending})
+
+        overdue = []
+        for (link, _), ticks in self._waited.items():
+            if ticks > 1 and (end := self._death_of(link, launching)):
+                refusal = board.refusals.get(link)
+                fate = f"{'was refused' if refusal else 'died'} {self._when}: {refusal or end}"
+                self._lose([link], f"the agent of {self._names([link])} {fate}")
+            elif link == board.debugged:
+                if ticks % _DEBUGGED_RESEND_TICKS == 0:
+                    board.resend([link])
+            elif ticks * TICK_S >= getattr(self._timing, self._limit_key(link)):
+                overdue.append(link)
+            elif ticks % _RESEND_TICKS == 0:
+                board.resend([link])
+        if overdue:
+            self.silent = overdue
+            self._lose(overdue, self._explain_silence(overdue))
+
+    def _broker_is_there(self) -> bool:
+        if self._connection.connected:
+            return True
+        self._board.gone.clear()
+        if end := self._fleet.broker_exit():
+            raise RunError(f"the broker died {self._when}: {end}")
+        broker, limit = self._connection.broker, self._shown("timeout_s")
+        if self._outage.is_gone:
+            raise RunError(f"lost the broker at {broker} {self._when}, for over {limit}")
+        if self._outage.keeps_dropping:
+            cause = self._connection.explain_drops(self._outage.drops)
+            raise RunError(f"no progress {self._when} for {limit}: {cause}")
+        return False
+
+    def _death_of(self, link: int, launching: bool) -> str | None:
+        end = None if launching else self._fleet.exit_of(link)
+        if end and end not in self._known_exits:  # an agent from outside may have taken over since
+            self._known_exits.add(end)
+            return end
+        if self._gone[link] * TICK_S < _WILL_GRACE_S + 2 * self._connection.handshake_s:
+            return None
+        if link == self._board.debugged and self._board.gone[link] == LAST_WILL:
+            return None  # its keep-alive ran out at a breakpoint, and it will reconnect
+        if (wills := self._board.wills[link]) >= SUSPICIOUS_DROPS:
+            return f"the broker dropped it {wills} times; {_BROKER_MAY_OBJECT}"
+        return self._board.gone[link]
+
+    def _limit_key(self, link: int) -> str:
+        return "join_timeout_s" if isinstance(self._board.pending[link], Welcome) else "timeout_s"
+
+    def _shown(self, key: str) -> str:
+        return f"{getattr(self._timing, key):g} s (timing.{key})"
+
+    def _lose(self, links: list[int], cause: str) -> None:
+        if self._timing.on_agent_loss == "stop" or not self.started:
+            raise RunError(cause)
+        for link in links:
+            self._board.give_up(link)
+            self.losses.append((self._emulator.slot, link, cause))
+        if len(self._board.lost) == self._emulator.world.links:
+            raise RunError(f"no agent is left: {cause}")
+
+    def _explain_silence(self, links: list[int]) -> str:
+        board, limit = self._board, self._shown(self._limit_key(links[0]))
+        if not all(map(board.is_seated, links)):
+            wanted = counted(self._emulator.world.links, "link")
+            too_few = (
+                f"too few agents: {board.seated} joined for {wanted}, "
+                f"and no more came in {limit}; waited for {self._names(links)}"
+            )
+            if refusal := board.examples.get("refused"):
+                return f"{too_few}; refused {refusal}"
+            if (wills := board.wills[None]) >= SUSPICIOUS_DROPS:
+                return f"{too_few}; the broker dropped an agent {wills} times: {_BROKER_MAY_OBJECT}"
+            return too_few
+        silence = f"no answer from {self._names(links)} {self._when} within {limit}"
+        if clue := board.examples.get("malformed"):
+            return f"{silence}; a malformed message came from {clue}"
+        if isinstance(request := board.pending[links[0]], Welcome):
+            return (
+                f"{silence}; the join came, so the broker may be discarding the welcome, "
+                f"for its {len(codec.encode(request)):,} bytes or for its topic"
+            )
+        return silence
+
+    @property
+    def _when(self) -> str:
+        return f"in slot {self._emulator.slot}" if self.started else "at start-up"
+
+    def _names(self, links: Iterable[int]) -> str:
+        ids = [quoted(self._emulator.world.layout.ids[link]) for link in sorted(links)]
+        more = f" and {len(ids) - 8} more" if len(ids) > 8 else ""
+        return f"link{'s' if len(ids) > 1 else ''} {', '.join(ids[:8])}{more}"

@@ -1,0 +1,18 @@
+"""The frame is received but its ACK is not, so the packet stays queued and is sent again."""
+
+from random import Random
+from typing import Any, Literal
+
+from channel_emulator.slotted.faults.base import Fault, Probability, Scope
+
+
+class AckLoss(Fault):
+    kind: Literal["ack-loss"] = "ack-loss"
+    probability: Probability = 0.1
+
+    @classmethod
+    def random_keys(cls, chance: Random) -> dict[str, Any]:
+        return {"probability": chance.choice([0.1, 0.5, 1.0])}
+
+    def loses_ack(self, scope: Scope, link: int) -> bool:
+        return link in scope.links and scope.draw() < self.probability

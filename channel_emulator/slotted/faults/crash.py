@@ -1,0 +1,12 @@
+"""The agent dies and its queue is lost. At `until`, a new one starts from nothing."""
+
+from typing import Literal
+
+from channel_emulator.slotted.faults.base import TargetedFault
+from channel_emulator.slotted.record import State
+
+
+class Crash(TargetedFault):
+    kind: Literal["crash"] = "crash"
+
+    state = State.CRASHED

@@ -1,0 +1,12 @@
+"""The link leaves the network, and its traffic with it. At `until`, it joins anew."""
+
+from typing import Literal
+
+from channel_emulator.slotted.faults.base import TargetedFault
+from channel_emulator.slotted.record import State
+
+
+class Leave(TargetedFault):
+    kind: Literal["leave"] = "leave"
+
+    state = State.AWAY

@@ -1,0 +1,70 @@
+"""The paper's control channel: a frame reaches all neighbours, and any two frames collide."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from air_interface.slotted.messages import Heard
+from channel_emulator.slotted.media.base import Moment, Reception, decoded
+from channel_emulator.slotted.media.coupling import Coupling, sources_of
+from channel_emulator.slotted.record import Frame
+
+
+class IdealMedium:
+    unreliable: tuple[int, ...] = ()
+    is_disturbed = False
+
+    def __init__(self) -> None:
+        self._coupling = Coupling(close_in=False)
+
+    def begin_slot(self, moment: Moment) -> None:
+        self._moment = moment
+
+    def admit(self, frames: list[Frame]) -> tuple[list[Frame], list[tuple[int, int]]]:
+        return frames, []
+
+    def carry(
+        self, mini_slot: int, frames: list[Frame], attentive: Iterable[Iterable[int]]
+    ) -> Iterable[Reception]:
+        near = self._moment.near.of
+        if self._moment.faults or self._moment.measures_power:
+            return self._link_by_link(mini_slot, frames)
+        # Otherwise all who hear a frame hear the same.
+        heard: dict[int, Reception] = {}
+        sent, collision = Heard(mini_slot, "sent"), Heard(mini_slot, "collision")
+        for frame in frames:
+            link, alone = frame.sender, decoded(frame, None)
+            heard[link] = (link, collision, True) if link in heard else (link, sent, False)
+            for link in near[frame.sender]:
+                heard[link] = link, collision if link in heard else alone, True
+        return heard.values()
+
+    def _link_by_link(self, mini_slot: int, frames: list[Frame]) -> Iterator[Reception]:
+        near, faults = self._moment.near, self._moment.faults
+        reaching: dict[int, list[Frame]] = defaultdict(list)
+        for frame in frames:
+            # A sender is within its own reach: the paper assumes that it notices a collision.
+            reaching[frame.sender].append(frame)
+            for link in near.of[frame.sender]:
+                if not (faults and faults.loses(frame.kind, frame.sender, link)):
+                    reaching[link].append(frame)
+        for link, heard in reaching.items():
+            power_dbm = self._mean_power_dbm(link, heard) if self._moment.measures_power else None
+            if len(heard) > 1:
+                yield link, Heard(mini_slot, "collision", power_dbm=power_dbm), True
+            elif heard[0].sender == link:
+                yield link, Heard(mini_slot, "sent"), False
+            else:
+                yield link, decoded(heard[0], power_dbm), True
+
+    def passes(self, kind: str, sender: int, link: int) -> bool:
+        faults = self._moment.faults
+        return not (faults and faults.loses(kind, sender, link))
+
+    def _mean_power_dbm(self, link: int, frames: list[Frame]) -> float | None:
+        if not (others := [frame for frame in frames if frame.sender != link]):
+            return None
+        site = self._moment.site
+        means = self._coupling.means(site, np.array([link]), sources_of(others))
+        return self._coupling.dbm(float(means.sum()))

@@ -1,0 +1,105 @@
+"""What the emulator reports about a slot. Links are given by number."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Literal
+
+from msgspec import Struct
+
+from air_interface.slotted.messages import End, Heard, Values
+from channel_emulator.site.base import Site
+from channel_emulator.site.neighbours import Neighbourhood
+
+Event = Literal["late", "back", "lost", "rejoined"]
+
+
+class State(IntEnum):
+    """A link's condition in a slot. Where several apply, the highest counts."""
+
+    UP = 0
+    LATE = 1
+    FROZEN = 2
+    LOST = 3
+    CRASHED = 4
+    AWAY = 5
+
+    @property
+    def has_no_agent(self) -> bool:
+        return self >= State.LOST
+
+
+@dataclass(frozen=True)
+class Incident:
+    """Something that the scenario did not schedule, and the round after which the core knew."""
+
+    slot: int
+    seq: int
+    link: int
+    event: Event
+
+
+@dataclass(frozen=True)
+class Violation:
+    kind: str
+    slot: int
+    links: tuple[int, ...]
+    message: str
+
+
+class Frame(Struct, frozen=True, gc=False):
+    """A control frame as it went on the air, whether or not anybody received it."""
+
+    mini_slot: int
+    sender: int
+    role: Literal["broadcast", "question", "reply"]
+    kind: str
+    values: Values
+    to: tuple[int, ...] = ()
+    data: bytes = b""
+    end: End = "transmitter"
+
+
+@dataclass(slots=True)
+class SlotRecord:
+    slot: int
+    sent: list[int] = field(default_factory=list)
+    empty_handed: list[int] = field(default_factory=list)
+    """The senders whose frame held no packet."""
+    acked: list[int] = field(default_factory=list)
+    updated: list[int] = field(default_factory=list)
+    arrivals: dict[int, int] = field(default_factory=dict)
+    dropped: dict[int, int] = field(default_factory=dict)
+    discarded: dict[int, int] = field(default_factory=dict)
+    """Those of `dropped` that the link's policy dropped."""
+    delays: dict[int, int] = field(default_factory=dict)
+    """For each link that delivered a packet, how many slots that packet had waited."""
+    queues: list[int] = field(default_factory=list)
+    duplicates: list[int] = field(default_factory=list)
+    absent: dict[int, State] = field(default_factory=dict)
+    unreliable: set[int] = field(default_factory=set)
+    """Links that a fault kept from contending properly."""
+    asleep: frozenset[int] = frozenset()
+    incidents: list[Incident] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)
+    collisions: list[tuple[int, int]] = field(default_factory=list)
+    """The mini-slot, and a link that heard one in it."""
+    cancelled: list[tuple[int, int]] = field(default_factory=list)
+    """The mini-slot, and a link that held its frame back because the channel had been busy."""
+    listened: dict[int, int] | None = None
+    """Where airtime is known: for how many mini-slots each link listened."""
+    ack_powers: dict[int, float] = field(default_factory=dict)
+    """Where power is measured, in dBm."""
+    heard: list[tuple[int, int, Heard]] | None = None
+    """For a watcher, where power is measured: the mini-slot, a listener, and what it heard."""
+    notes: dict[int, dict[str, float]] = field(default_factory=dict)
+    levels: dict[int, tuple[float, float]] | None = None
+    """On request: each sender's signal and interference at its receiver, in decibels."""
+    site: Site | None = field(default=None, compare=False)
+    """Where the site changes: this slot's."""
+    near: Neighbourhood | None = None
+    """Where the site changes: the neighbours that agents knew of."""
+    exchanges: int = 0
+    violations: list[Violation] = field(default_factory=list)
+
+    def state_of(self, link: int) -> State:
+        return self.absent.get(link, State.UP)

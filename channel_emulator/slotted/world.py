@@ -1,0 +1,101 @@
+"""Everything that decides a run's outcome, as the emulator needs it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, Setting
+from channel_emulator.geometry import Floats, Indices, Layout
+from channel_emulator.settings import (
+    ChannelSettings,
+    RadioSettings,
+    TimingSettings,
+    TrafficSettings,
+)
+from channel_emulator.site.base import Site
+from channel_emulator.slotted.airtime import Airtime
+from channel_emulator.slotted.faults.base import Fault
+
+
+class ListedArrivals(NamedTuple):
+    """Ascending by slot."""
+
+    slots: Indices
+    links: Indices
+    packets: Indices
+    rates: Floats
+    """For each link, over the slots that are measured."""
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    seed: int
+    layout: Layout
+    site: Site
+    """At the start of the run."""
+    channel: ChannelSettings
+    traffic: TrafficSettings
+    timing: TimingSettings
+    macs: Sequence[dict[str, Setting]]
+    """For each link, what its agent is told to run. The emulator never looks inside."""
+    faults: Sequence[Fault] = ()
+    radio: RadioSettings | None = None
+    mac_needs: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    """By link, what its agent must understand besides `needed_features`, and why."""
+    arrivals: ListedArrivals | None = None
+
+    @cached_property
+    def links(self) -> int:
+        return len(self.layout.ids)
+
+    @property
+    def needed_features(self) -> dict[str, str]:
+        """What every agent must understand, and why."""
+        needs = [
+            (
+                not self.site.is_static and self.tells,
+                CHANGING_SITE,
+                "this site changes during the run",
+            ),
+            (self.channel.control == "faded", FADED_CONTROL, "channel.control is 'faded'"),
+            (not self.tells, NO_KNOWLEDGE, "channel.knowledge is 'none'"),
+        ]
+        return {feature: why for needed, feature, why in needs if needed}
+
+    @cached_property
+    def tells(self) -> bool:
+        """Whether agents are told anything of other links."""
+        return self.channel.knowledge != "none"
+
+    @property
+    def measures_power(self) -> bool:
+        """Whether powers come even to agents that do not ask for them."""
+        return self.channel.control == "faded" or not self.tells
+
+    @property
+    def meters_energy(self) -> bool:
+        return bool(self.radio and self.radio.bit_rate)
+
+    @property
+    def busy_level(self) -> float:
+        """Without a radio, the mean power of a frame from the close-in radius."""
+        budget = self.site.budget
+        if self.radio:
+            return budget.gain_of(self.radio.busy_dbm)
+        return float(budget.reach**-budget.exponent)
+
+    def slot_s(self, mini_slots: int) -> float:
+        """A slot's length in the site's time."""
+        airtime = Airtime.of(self.radio, mini_slots)
+        return sum(airtime) / 1e6 if airtime else self.timing.slot_ms / 1000
+
+    @cached_property
+    def rates(self) -> Floats:
+        if self.arrivals:
+            return self.arrivals.rates
+        if self.traffic.kept_queue:  # each link would take every slot
+            return np.ones(self.links)
+        return np.broadcast_to(np.array(self.traffic.rate, np.float64), self.links).copy()

@@ -1,0 +1,193 @@
+"""The agent's asyncio shell: join, answer requests, and leave when told or forgotten."""
+
+import asyncio
+import contextlib
+import signal
+import sys
+from collections import Counter
+from collections.abc import Sequence
+
+from air_interface import codec
+from air_interface.broker import BROKER_START_S, Broker
+from air_interface.errors import RunError, counted, one_line, quoted
+from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
+from air_interface.slotted.messages import (
+    PROTOCOL_VERSION,
+    Failure,
+    Gone,
+    Join,
+    Ping,
+    Request,
+    Response,
+    Stop,
+    Welcome,
+)
+from air_interface.topics import Topics, address_of, new_client_id
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.output import capping_output, say
+from node_agent.agent.responder import FEATURES, Node
+from node_agent.agent.stalls import Sentry
+from node_agent.agent.user_lines import BUSY_AT
+
+DEFAULT_WAIT_S = 120.0
+_TICK_S = 0.5
+# Half of timing.timeout_s, so that a stall is on record before the emulator gives up.
+_STALL_SHARE = 1 / 4
+
+
+class AgentService:
+    answers_at_once = True
+    sentry: Sentry | None = None
+    """For a policy that runs in the event loop, where it could keep signals from being seen."""
+
+    def __init__(
+        self,
+        broker: Broker,
+        topics: Topics,
+        node: Node,
+        link: str | None,
+        wait_s: float,
+        features: Sequence[str] = FEATURES,
+    ) -> None:
+        if link:  # bytes that the locale could not decode are UTF-8
+            link = link.encode(errors="surrogateescape").decode(errors="replace")
+        client_id = new_client_id()
+        address = address_of(broker.username, client_id)
+        self.link_name: str | None = None
+        self.ignored: Counter[str] = Counter()
+        self._run = topics.run
+        self._up = topics.up(address)
+        self._join = codec.encode(Join(PROTOCOL_VERSION, link, tuple(features)))
+        self._joining = True
+        self.node = node
+        self._connection = Connection(
+            broker,
+            client_id,
+            [topics.down(address)],
+            self._receive,
+            will=(self._up, codec.encode(Gone())),
+            more_is_due=(lambda: False) if self.answers_at_once else None,
+        )
+        self._patience_s = wait_s
+        self._silent_s = 0.0
+        self._drops_before_silence = 0
+        self._stop: Stop | None = None
+        self._stopped = asyncio.Event()
+
+    async def serve(self) -> None:
+        """Return when the run is over; raise RunError if it ended any other way."""
+        loop = asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stop = Stop(f"stopped by {number.name}", failed=True)
+            loop.add_signal_handler(number, self._end, stop)
+        if self.sentry:
+            self.sentry.take_signals(
+                lambda cause: loop.call_soon_threadsafe(self._end, Stop(cause, failed=True))
+            )
+        await self._connection.open(
+            min(self._patience_s, BROKER_START_S), give_up=self._stopped.is_set
+        )
+        try:
+            stop = await self._until_stopped()
+            if stop.failed:
+                self._connection.publish(self._up, codec.encode(Gone(stop.reason)))
+                raise RunError(stop.reason)
+        finally:
+            await self._connection.close()
+            if self._connection.keepalive_refused:
+                print(
+                    "warning: the broker refused a long keep-alive, so it would have given this "
+                    f"agent up after a pause of {1.5 * self._connection.keepalive_s:g} s",
+                    file=sys.stderr,
+                )
+
+    async def _until_stopped(self) -> Stop:
+        while self._stop is None:
+            if self._joining:
+                self._connection.publish(self._up, self._join)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._stopped.wait(), _TICK_S)
+            # Counted in ticks, so that time spent paused is not held against the emulator.
+            self._silent_s += _TICK_S
+            if self._silent_s > self._patience_s:
+                self._end(Stop(self._explain_silence(), failed=True))
+            elif self.link_name and self._silent_s % max(self._patience_s / 4, 1.5) < _TICK_S:
+                # Pings are overdue. A path that was cut shows no error, so try a new one.
+                self._connection.renew()
+        return self._stop
+
+    def _explain_silence(self) -> str:
+        connection = self._connection
+        key = "--wait" if self.link_name is None else "twice timing.timeout_s"
+        broker, limit = connection.broker, f"{self._patience_s:g} s ({key})"
+        if (drops := connection.drops - self._drops_before_silence) >= SUSPICIOUS_DROPS:
+            return f"heard nothing for {limit}, and {connection.explain_drops(drops)}"
+        if not connection.connected:
+            return f"lost the broker at {broker}, and heard nothing for {limit}"
+        if self.link_name is None:
+            return f"no emulator of run {self._run!r} answered on {broker} within {limit}"
+        return f"the emulator has been silent for {limit}"
+
+    def _end(self, stop: Stop) -> None:
+        self._stop = self._stop or stop
+        self._stopped.set()
+
+    def _receive(self, _topic: str, payload: bytes) -> None:
+        try:
+            message = codec.decode_down(payload)
+        except codec.MalformedMessageError:
+            self.ignored["malformed"] += 1
+            return
+        self._silent_s, self._drops_before_silence = 0.0, self._connection.drops
+        if type(message) is Stop:
+            self._end(message)
+        elif type(message) is not Ping:
+            self.take(message)
+
+    def take(self, request: Request) -> None:
+        self.respond(request, self.node.handle(request))
+
+    def respond(self, request: Request, response: Response | None) -> None:
+        if response is None:
+            self.ignored["stale"] += not (self._joining and self.link_name)
+            return
+        if type(response) is Failure and BUSY_AT in response.reason:
+            say(one_line(f"error: {response.reason}"))  # the emulator may have stopped listening
+        if type(request) is Welcome:
+            if self.sentry and request.patience > 0:
+                self.sentry.warn_after_s = max(request.patience * _STALL_SHARE, _TICK_S)
+            self.link_name, self._patience_s, self._joining = request.name, request.patience, False
+            if self._connection.outlast(request.patience):
+                return  # the welcome comes again, and no slot begins while we reconnect
+        self._connection.publish(self._up, codec.encode(response))
+
+    def join_again(self, reason: str) -> None:
+        """The link has lost its state, so the emulator has to count it as lost."""
+        self._connection.publish(self._up, codec.encode(Gone(reason)))
+        self._joining = True
+
+
+def run_agent(
+    broker: Broker, run: str, policies: Sequence[str], link: str | None, wait_s: float
+) -> None:
+    sentry = Sentry(DEFAULT_WAIT_S * _STALL_SHARE)
+    sentry.take_signals()
+    with capping_output(), sentry.watching() if policies else contextlib.nullcontext():
+        node = Node(Catalogue(policies, lambda: sentry.stop_cause))
+        agent = AgentService(broker, Topics(run), node, link, wait_s)
+        agent.sentry = sentry
+        serve(agent)
+
+
+def serve(agent: AgentService) -> None:
+    try:
+        with capping_output():
+            asyncio.run(agent.serve())
+    except RunError as error:
+        name = "agent" if agent.link_name is None else f"link {quoted(agent.link_name)}"
+        raise RunError(f"{name}: {error}") from None
+    finally:
+        agent.node.close()
+        for reason, count in (+agent.ignored).items():
+            messages = counted(count, f"{reason} message")
+            print(f"warning: the agent ignored {messages}", file=sys.stderr)

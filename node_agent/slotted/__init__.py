@@ -1,0 +1,1 @@
+"""One link: its queue, its radio and its policies."""

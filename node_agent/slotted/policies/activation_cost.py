@@ -1,0 +1,22 @@
+"""c, which Spatial CSMA takes off the argument of p(t), so that fewer links of a crowd turn on."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from air_interface.slotted.messages import ACTIVATION_COST
+from node_agent.slotted.radio import Radio
+
+
+def activation_cost(radio: Radio, settings: Mapping[str, Any]) -> float:
+    """`auto` is log(1 + sum of (1 - f)), over the neighbours as they are now."""
+    cost = settings.get("activation_cost")
+    # A subclass can have a param of this name. It is the key of [mac] only beside the mark.
+    if not (cost and (settings.get("policy") == "spatial-csma" or settings.get(ACTIVATION_COST))):
+        return 0.0
+    if cost != "auto":
+        return float(cost)
+    rivals = 0.0
+    for link in radio.neighbours:  # not sum(), whose rounding differs between Pythons
+        rivals += 1 - radio.success_factor(link)
+    return math.log(1 + rivals)

@@ -1,0 +1,40 @@
+"""The base class of every MAC, built in or not."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from air_interface.slotted.messages import Question
+from node_agent.slotted.radio import Radio
+
+
+class Policy:
+    """One link's MAC. Each link has its own instance, and a restarted link gets a new one."""
+
+    mini_slots: int = 0
+    """How many control mini-slots the policy uses. The radio refuses any beyond them."""
+
+    update_spacing: int = 0
+    """A promise that every run checks: no two links within this many hops decide in one slot."""
+
+    measures_power: bool = False
+    """Ask for received powers on the paper's air too. On any other they always come."""
+
+    tracks_age: bool = False
+    """Ask for `radio.age` and `radio.drop`, which cost a little in every slot."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.settings = settings
+
+    def setup(self, radio: Radio) -> None:
+        """Called once, before the link's first slot."""
+
+    def neighbours_changed(self, radio: Radio) -> None:
+        """Called before a slot in which this link, or a neighbour, has other neighbours."""
+
+    async def control_slot(self, radio: Radio) -> None:
+        """Called as each slot begins. It may await only the radio."""
+        raise NotImplementedError(f"{type(self).__name__} has no control_slot method")
+
+    def answer(self, radio: Radio, question: Question) -> Sequence[float] | None:
+        """Reply to a neighbour's `ask`, or return None to stay silent."""
+        return None

@@ -1,0 +1,42 @@
+"""The formats of measurements and of motion. A new one is a module, and an entry here."""
+
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from channel_emulator.site.measurements import Measurements
+from channel_emulator.site.tracks import Tracks
+from spatial_csma.site_files.levels import babblesim, eel, k7, matrix, riot, table, tossim
+from spatial_csma.site_files.motion import bonnmotion, cooja_mobility, ns2
+from spatial_csma.site_files.tables.source import Likeness, Source
+
+Parsed_co = TypeVar("Parsed_co", covariant=True)
+
+
+class Reader(Protocol[Parsed_co]):
+    KIND: str
+    """As in "this file is ..."."""
+
+    def recognises(self, source: Source) -> Likeness: ...
+
+    def read(self, source: Source) -> Parsed_co: ...
+
+
+@dataclass(frozen=True)
+class Family(Generic[Parsed_co]):
+    key: str
+    takes: str
+    readers: tuple[Reader[Parsed_co], ...]
+    """The first that recognises a file reads it."""
+
+
+MEASUREMENTS = Family[Measurements](
+    "channel.measurements",
+    "K7, TOSSIM gains, EMANE EEL, BabbleSim attenuations, a square matrix, or a table with the "
+    "columns src, dst and one of rssi, gain and path_loss",
+    (k7, eel, babblesim, tossim, table, riot, matrix),
+)
+MOTION = Family[Tracks](
+    "layout.mobility",
+    "an ns-2, BonnMotion or Cooja mobility trace",
+    (ns2, cooja_mobility, bonnmotion),
+)

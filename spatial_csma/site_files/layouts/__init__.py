@@ -1,0 +1,1 @@
+"""Files that say where links or nodes are."""

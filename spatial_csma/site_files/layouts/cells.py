@@ -1,0 +1,222 @@
+"""From a table's cells to a layout. What is wrong or ambiguous is refused with its row."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from air_interface.errors import InputError, appearance, quoted, unprintable
+from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout, link_id
+from spatial_csma.site_files.layouts import projection
+from spatial_csma.site_files.layouts.columns import COOJA_INDEX, NODES, ORIGIN, LinkTable
+from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.delimited import Row, is_number, to_number
+
+MAX_ID_LENGTH = 200
+_MAX_COORDINATE = 1e9
+_POWERS_DBM = (-200, 100)
+_SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean")
+
+Ends = tuple[tuple[str, str], ...]
+
+
+def layout_of(table: LinkTable, notes: list[str], scale: float | None = None) -> Layout:
+    at = table.columns.at
+    _refuse_mixed_marks(table)
+    ends = tuple(_ends(table, row) for row in table.rows) if "tx" in at else None
+    ids = _ids(table, ends)
+    points, origin = _points(table, notes)
+    points = _in_metres(points, table, scale, notes)
+    if len(points) == 2:
+        for link in np.flatnonzero(np.linalg.norm(points[1] - points[0], axis=1) < 1e-6):
+            raise InputError(f"{table.place(table.rows[link])}: the receiver is on its transmitter")
+    if ends:
+        _refuse_node_at_two_positions(table, ends, points)
+    return Layout(
+        ids,
+        positions=points[0] if points else None,
+        receivers=points[1] if len(points) == 2 else None,
+        ends=ends,
+        powers_dbm=_powers(table) if "tx_power_dbm" in at else None,
+        channels=_channels(table) if "channel" in at else None,
+        origin=origin,
+        cooja_indices=numbers(table, COOJA_INDEX).astype(np.intp) if COOJA_INDEX in at else None,
+    )
+
+
+def numbers(table: LinkTable, meaning: str) -> Floats:
+    return np.array([_number(table, row, meaning) for row in table.rows])
+
+
+def as_spreadsheet_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula. Reading removes it."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'")) else text
+
+
+def _points(table: LinkTable, notes: list[str]) -> tuple[list[Floats], projection.Origin | None]:
+    """The transmitters and then the receivers, as far as the table has them."""
+    at, origin = table.columns.at, None
+    sides = [side for side in ("", "rx_") if at.keys() & {f"{side}x", f"{side}lat"}]
+    if "lat" in at:
+        angles = [[numbers(table, side + angle) for angle in ("lat", "lon")] for side in sides]
+        flat, origin = projection.to_metres(np.array(angles), table, notes)
+    else:
+        flat = np.array([[numbers(table, side + axis) for axis in "xy"] for side in sides])
+        if ORIGIN[0] in at:
+            origin = (
+                _number(table, table.rows[0], ORIGIN[0]),
+                _number(table, table.rows[0], ORIGIN[1]),
+            )
+    points, heights = [], np.zeros(len(table.rows))
+    for side, (x, y) in zip(sides, flat, strict=True):
+        if f"{side}z" in at:
+            heights = numbers(table, f"{side}z")
+        elif f"{side}altitude" in at and _has_altitudes(table, notes):
+            heights = numbers(table, f"{side}altitude")
+        points.append(np.column_stack([x, y, heights]))
+    return points, origin
+
+
+def _in_metres(
+    points: list[Floats], table: LinkTable, scale: float | None, notes: list[str]
+) -> list[Floats]:
+    if scale is None:
+        if table.units_per_metre != 1:
+            notes.append(
+                f"{table.name}: took a unit as {1 / table.units_per_metre:g} m, as its makers do, "
+                "so lengths are now metres; layout.scale sets another"
+            )
+        return [side / table.units_per_metre for side in points]
+    if "x" not in table.columns.at:
+        raise InputError(f"layout.scale is for x and y, and {table.name} has none; leave it out")
+    if max(np.abs(side).max() for side in points) * scale > _MAX_COORDINATE:
+        raise InputError(f"layout.scale = {scale:g} takes {table.name} beyond {_MAX_COORDINATE:g}")
+    return [side * scale for side in points]
+
+
+def _has_altitudes(table: LinkTable, notes: list[str]) -> bool:
+    """Inventories often lack some, and a zero among real altitudes would be a long way down."""
+    if "altitude" not in table.columns.at:
+        return "z" in table.columns.at
+    columns = table.columns.at.keys() & {"altitude", "rx_altitude"}
+    for row in table.rows:
+        if not all(is_number(table.cell(row, meaning)) for meaning in columns):
+            note = f"{table.place(row)} has no altitude, so all were ignored, and the site is flat"
+            if note not in notes:
+                notes.append(note)
+            return False
+    return True
+
+
+def _cell(table: LinkTable, row: Row, meaning: str) -> str:
+    if not (cell := table.cell(row, meaning)):
+        raise InputError(f"{table.place(row)}: {meaning} is missing")
+    return cell
+
+
+def _number(table: LinkTable, row: Row, meaning: str) -> float:
+    cell = _cell(table, row, meaning)
+    place = f"{table.place(row)}: {meaning} = {cell[:40]!r}"
+    if not is_number(cell):
+        angle = meaning.endswith(("lat", "lon"))
+        hint = "; give decimal degrees, with south and west negative" if angle else ""
+        raise InputError(f"{place} is not a plain number{hint}")
+    if abs(number := to_number(cell)) > _MAX_COORDINATE:
+        raise InputError(f"{place} is beyond {_MAX_COORDINATE:g}")
+    if meaning == "rate" and number < 0:
+        raise InputError(f"{place} is negative")
+    if meaning == "tx_power_dbm" and not _POWERS_DBM[0] <= number <= _POWERS_DBM[1]:
+        raise InputError(f"{place} is outside {_POWERS_DBM[0]} to {_POWERS_DBM[1]}")
+    if meaning in ("channel", COOJA_INDEX) and not values.is_whole(cell):
+        raise InputError(f"{place} is not a whole number from 0 up")
+    return number
+
+
+def _powers(table: LinkTable) -> Floats:
+    key = "tx_power_dbm"
+    return np.array(
+        [
+            np.nan if values.is_missing(table.cell(row, key)) else _number(table, row, key)
+            for row in table.rows
+        ]
+    )
+
+
+def _channels(table: LinkTable) -> Indices:
+    for row in table.rows:
+        if values.is_missing(table.cell(row, "channel")):
+            raise InputError(
+                f"{table.place(row)}: channel is missing; give every link one, or remove the column"
+            )
+    return numbers(table, "channel").astype(np.intp)
+
+
+def _refuse_mixed_marks(table: LinkTable) -> None:
+    """In a file with both marks, one of them groups thousands, and "1,234" could be either."""
+    first: dict[str, str] = {}
+    numeric = [meaning for meaning in table.columns.at if meaning not in {"id", *NODES}]
+    for row in table.rows:
+        for cell in (table.cell(row, meaning) for meaning in numeric):
+            for mark in ".,":
+                if mark in cell and mark not in first and is_number(cell):
+                    first[mark] = f"{cell} in {table.row_word} {row.line}"
+    if len(first) == 2:
+        raise InputError(
+            f"{table.name}: {' and '.join(first.values())} use different marks; "
+            "keep one decimal mark, and no thousands separator"
+        )
+
+
+def _ends(table: LinkTable, row: Row) -> tuple[str, str]:
+    cells = _cell(table, row, "tx"), _cell(table, row, "rx")
+    try:
+        sender, hearer = map(values.node_name, cells)
+    except ValueError as error:
+        raise InputError(f"{table.place(row)}: {error}") from None
+    if sender == hearer:
+        raise InputError(f"{table.place(row)}: tx and rx are both {values.shown(sender)}")
+    return sender, hearer
+
+
+def _refuse_node_at_two_positions(table: LinkTable, ends: Ends, points: list[Floats]) -> None:
+    first: dict[str, tuple[Row, Floats]] = {}
+    for link, row in enumerate(table.rows):
+        for node, side in zip(ends[link], points, strict=False):
+            earlier, position = first.setdefault(node, (row, side[link]))
+            if earlier is not row and np.abs(position - side[link]).max() > SAME_POSITION:
+                raise InputError(
+                    f"{table.place(row)}: the node {values.shown(node)} is at another position "
+                    f"in {table.row_word} {earlier.line}"
+                )
+
+
+def _ids(table: LinkTable, ends: Ends | None) -> tuple[str, ...]:
+    named = "id" in table.columns.at
+    if not named and not ends:
+        return tuple(map(str, range(len(table.rows))))
+    lines: dict[str, int] = {}
+    for number, row in enumerate(table.rows):
+        link = default = link_id(*ends[number]) if ends else ""
+        if named and (table.cell(row, "id") or not default):
+            link = unicodedata.normalize("NFC", _cell(table, row, "id")).replace("\xa0", " ")
+            if link.startswith("'") and as_spreadsheet_text(link[1:]) == link:
+                link = link[1:]
+        place = f"{table.place(row)}: the id {quoted(link[:40])}"
+        if len(link) > MAX_ID_LENGTH and link != default:
+            raise InputError(f"{place} is longer than {MAX_ID_LENGTH} characters")
+        if not link.isprintable() and (hidden := unprintable(link) or _if_blank(link)):
+            raise InputError(f"{place} holds the unprintable character {hidden[0]!a}; remove it")
+        if link.lower().rstrip(":") in _SUMMARY_ROWS:
+            raise InputError(f"{place} looks like a summary row; delete it, or rename the link")
+        if link in lines:
+            hint = "; remove one, or give each its own in a column id" if link == default else ""
+            raise InputError(f"{place} is already used in {table.row_word} {lines[link]}{hint}")
+        lines[link] = row.line
+    if all(re.fullmatch(r"\d+\.0", link) for link in lines):  # whole numbers, saved as floats
+        return tuple(link.removesuffix(".0") for link in lines)
+    return tuple(lines)
+
+
+def _if_blank(link: str) -> str:
+    """Joiners with nothing to join."""
+    return "" if appearance(link) else link

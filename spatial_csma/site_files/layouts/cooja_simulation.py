@@ -1,0 +1,60 @@
+"""A Cooja simulation (.csc): each mote is a link. Its scripts and commands are never run."""
+
+from xml.etree.ElementTree import Element, ParseError
+
+from air_interface.errors import InputError
+from spatial_csma.site_files import foreign
+from spatial_csma.site_files.layouts import columns
+from spatial_csma.site_files.layouts.columns import LinkTable
+from spatial_csma.site_files.tables.delimited import Row
+from spatial_csma.site_files.tables.source import Source
+
+_MAX_TAGS = 4_000_000  # which bounds the tree's memory
+
+
+def recognises(source: Source) -> bool:
+    return foreign.xml_root(source) == "simconf"
+
+
+def read(source: Source, extras: frozenset[str]) -> LinkTable:
+    # Newer files keep each mote inside its type. Plugins have <mote> too, for other things.
+    motes = [
+        mote
+        for child in _root(source).iterfind("simulation/*")
+        for mote in (child.findall("mote") if child.tag == "motetype" else [child])
+        if mote.tag == "mote"
+    ]
+    if not motes:
+        raise InputError(f"{source.name} is a Cooja simulation with no motes")
+    rows = [Row(at + 1, [*_cells(mote, at + 1), str(at)]) for at, mote in enumerate(motes)]
+    return columns.of_nodes(source.name, rows, "mote", (columns.COOJA_INDEX,))
+
+
+def _root(source: Source) -> Element:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    if source.text.count("<") > _MAX_TAGS:
+        raise InputError(f"{source.name} has more than the limit of {_MAX_TAGS:,} XML tags")
+    try:
+        root: Element = ElementTree.fromstring(source.text.lstrip(), forbid_dtd=True)
+    except DefusedXmlException:
+        raise InputError(
+            f"{source.name} has a DOCTYPE, which Cooja never writes; remove it"
+        ) from None
+    except ParseError as error:
+        raise InputError(f"{source.name} is not valid XML: {error}") from None
+    return root
+
+
+def _cells(mote: Element, number: int) -> list[str]:
+    found = {"id": str(number), "x": "", "y": "", "z": "0"}
+    for interface in mote.iterfind("interface_config"):
+        java_class = (interface.text or "").strip()
+        children = {child.tag: child.text or "" for child in interface}
+        if java_class.endswith("Position"):
+            position = interface.find("pos")
+            given = children if position is None else position.attrib
+            found |= {axis: given[axis] for axis in "xyz" if axis in given}
+        elif java_class.endswith("ID") and "id" in children:
+            found["id"] = children["id"]
+    return [cell.strip() for cell in found.values()]

@@ -1,0 +1,1 @@
+"""Files of measurements: levels and delivery ratios."""

@@ -1,0 +1,44 @@
+"""The attenuation matrix of BabbleSim's `multiatt` channel: `tx rx : dB` for each path."""
+
+import re
+
+from channel_emulator.site.measurements import Measurements
+from spatial_csma.site_files.levels import rows
+from spatial_csma.site_files.levels.quantities import Quantity
+from spatial_csma.site_files.tables import delimited
+from spatial_csma.site_files.tables.columns import Column
+from spatial_csma.site_files.tables.source import Likeness, Source
+
+KIND = "a BabbleSim attenuation matrix"
+_PATH = re.compile(r"0*([0-9]{1,9}) 0*([0-9]{1,9}) ?: ?([^:]+|\".*)")
+
+
+def recognises(source: Source) -> Likeness:
+    lines = source.first_lines
+    paths = sum(bool(_PATH.fullmatch(" ".join(fields))) for fields in lines)
+    return Likeness.CERTAIN if paths > len(lines) / 2 else Likeness.NONE
+
+
+def read(source: Source) -> Measurements:
+    source.refuse_over(delimited.MAX_ROWS, "lines", source.utf8.count(b"\n"))
+    paths = {}
+    for line, fields in source.lines():
+        if not (path := _PATH.fullmatch(" ".join(fields))):
+            raise source.error(line, "expected 'tx rx : dB', with the devices' numbers")
+        if path[3].startswith('"'):
+            raise source.error(
+                line,
+                "a path's own file of timed attenuations is not read; give a number, "
+                "or use a table with the columns time, src, dst and path_loss",
+            )
+        paths[path[1], path[2]] = path[3], line  # a later line replaces an earlier one
+    losses, lines = zip(*paths.values(), strict=True)
+    senders, hearers = (Column.of(source, end, lines) for end in zip(*paths, strict=True))
+    found = rows.levels(Column.of(source, losses, lines), Quantity.LOSS)
+    table = rows.measurements((senders, hearers), found, Quantity.LOSS)
+    if missing := len(table.nodes) * (len(table.nodes) - 1) - len(table.levels):
+        source.note(
+            f"it leaves out {missing:,} of the paths, to which BabbleSim gives the attenuation of "
+            "its option -at; here they count as not measured, so list them if they should couple"
+        )
+    return table

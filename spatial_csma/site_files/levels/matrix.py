@@ -1,0 +1,266 @@
+"""A square matrix of levels or delivery ratios, with or without names along its edges."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from air_interface.errors import InputError, counted
+from channel_emulator.geometry import Floats
+from channel_emulator.site.measurements import Measurements
+from spatial_csma.site_files import misreadings
+from spatial_csma.site_files.levels import broken_cells, quantities, ratios, titles
+from spatial_csma.site_files.levels import rows as levels
+from spatial_csma.site_files.levels.quantities import Quantity
+from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.columns import Column
+from spatial_csma.site_files.tables.delimited import SAMPLE_ROWS, Row, to_number
+from spatial_csma.site_files.tables.source import MAX_ROWS, Likeness, Source, word
+from spatial_csma.site_files.tables.units_row import units_in
+
+KIND = "a matrix of measured levels or delivery ratios"
+_LEAST_USUAL_LOSS_DB = 20
+_SUMMARY = re.compile(r"(?:grand)?totals?|sum|mean|average|avg|median|min|max|all")
+
+
+def recognises(source: Source) -> Likeness:
+    return max(_likeness(source, _table(rows)) for rows in source.first_rows.values())
+
+
+def read(source: Source) -> Measurements:
+    def merit(separator: str) -> tuple[Likeness, int]:
+        table = _table(source.first_rows[separator])
+        return _likeness(source, table), sum(values.is_number(c) for r in table for c in r.cells)
+
+    separator = max(source.first_rows, key=merit)
+    everything = _all_rows(source, separator)
+    rows = _table(everything)
+    width = max(len(row.cells) for row in rows)
+    broken_cells.refuse(source, separator, rows[0].line - 1, range(width + 1), range(1, width))
+    above, corner = [row for row in everything if row.line < rows[0].line], ""
+    if top := _top_labels(rows):
+        corner = rows[0].cells[0] if len(rows[0].cells) > len(top) else ""
+        top_line = rows[0].line
+        if not rows[1].cells[0] and (units := units_in(rows[1], range(width))):
+            above.append(
+                Row(rows.pop(1).line, [f"({unit})" for unit in sorted(set(units)) if unit])
+            )
+        across = _names(source, [Row(top_line, [label]) for label in top])
+        down, rows = _names(source, rows[1:]), [Row(row.line, row.cells[1:]) for row in rows[1:]]
+        _check_edges(source, dict.fromkeys(across, top_line), down, rows)
+    else:
+        across = down = [str(node) for node in range(len(rows))]
+        source.note(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
+    ends, cells = _cells(source, rows, down, across, labelled=bool(top))
+    first_word = word(re.split(r"[\\/|>\u2192]", corner)[0])
+    rows_receive = re.fullmatch(titles.HEARER, first_word)
+    ends = (ends[1], ends[0]) if rows_receive else ends
+    said, title = (
+        " ".join([*(cell for row in some for cell in row.cells), corner]).strip()
+        for some in (above, [row for row in above if not row.commented])
+    )
+    quantity = _quantity(cells, said, title)
+    if quantity is Quantity.RATIO:
+        table = levels.of_ratios(ends, ratios.ratios(cells, said))
+    else:
+        table = levels.measurements(ends, levels.levels(cells, quantity), quantity)
+    if not (rows_receive or re.fullmatch(titles.SENDER, first_word) or _symmetric(table)):
+        source.note(
+            "read each row of the matrix as a transmitter, and each column as a receiver; "
+            "to say which, label them, with tx\\rx or rx\\tx in the corner"
+        )
+    return table
+
+
+def _all_rows(source: Source, separator: str) -> list[Row]:
+    rows, cells = [], 0
+    for row in source.rows(separator):
+        rows.append(row)
+        cells += len(row.cells)
+        if cells > MAX_ROWS:
+            raise source.error(row.line, f"more than the limit of {MAX_ROWS:,} cells")
+    return rows
+
+
+def _table(rows: list[Row]) -> list[Row]:
+    """Without comments, and without titles above."""
+    rows = [row for row in rows if not row.commented]
+    return rows[next((i for i, row in enumerate(rows) if len(row.cells) > 1), len(rows)) :]
+
+
+def _top_labels(rows: list[Row]) -> list[str]:
+    """If the first row names much the same nodes as the first column. The corner may be absent."""
+    if len(rows) < 3:
+        return []
+    first = rows[0].cells
+    down = {_plain(row.cells[0]) for row in rows[1:]} - {""}
+    top = first if _plain(first[0]) in down and first[0] not in first[1:] else first[1:]
+    shared = down & set(map(_plain, top))
+    if any(values.is_number(cell) and not values.is_whole(cell) for cell in top):
+        return []
+    if len(shared) < max(2, min(len(down), len(top)) / 2):
+        return []
+    # In a symmetric matrix of whole numbers, the first row repeats the first column too.
+    if all(map(values.is_whole, top)) and not _starts_labels(first[0]):
+        body = [cell for row in rows[1:] for cell in row.cells[1:] if values.is_number(cell)]
+        counting = [_plain(cell) for cell in top] in (
+            [str(n + start) for n in range(len(top))] for start in (0, 1)
+        )
+        if not counting and not any(cell.startswith(("-", "\u2212")) for cell in body):
+            return []
+    return top
+
+
+def _starts_labels(corner: str) -> bool:
+    return len(corner) > 1 and not (_is_gap(corner) or values.is_number(corner))
+
+
+def _is_gap(cell: str) -> bool:
+    return values.is_missing(cell) or cell.lower().lstrip("+-") in ("inf", "x")
+
+
+def _plain(cell: str) -> str:
+    return re.sub(r"[.,]0+$", "", cell[:200]) if values.is_whole(cell) else cell
+
+
+def _likeness(source: Source, rows: list[Row]) -> Likeness:
+    if _top_labels(rows):
+        return Likeness.LIKELY
+    cells = [levels.bare(c) for i, r in enumerate(rows) for j, c in enumerate(r.cells) if i != j]
+    numbers = [cell for cell in cells if values.is_number(cell)]
+    filled = sum(not _is_gap(cell) for cell in cells)
+    # A few bad cells are let through, for the reader to name.
+    if not numbers or filled - len(numbers) > max(filled / 10, filled > 5):
+        return Likeness.NONE
+    width = max(len(row.cells) for row in rows)
+    negative = all(cell.startswith(("-", "\u2212")) for cell in numbers)
+    diagonal = {cell for i, row in enumerate(rows) for cell in row.cells[i : i + 1]}
+    plain_diagonal = len({to_number(cell) for cell in diagonal if values.is_number(cell)}) <= 1
+    cut_off = len(rows) < width and (len(rows) > SAMPLE_ROWS / 2 or len(source.data) > 2**16)
+    if len(rows) > 1 and (abs(width - len(rows)) <= 1 or cut_off) and (negative or plain_diagonal):
+        return Likeness.LIKELY if negative and plain_diagonal and width > 3 else Likeness.POSSIBLE
+    return Likeness.NONE
+
+
+def _names(source: Source, rows: list[Row]) -> list[str]:
+    column = Column.of(source, [row.cells[0] for row in rows], [row.line for row in rows])
+    distinct, codes = column.distinct(values.node_name)
+    names = [distinct[code] for code in codes]
+    seen: Counter[str] = Counter()
+    for at, name in enumerate(names):
+        seen[name] += 1
+        if not name or seen[name] > 1:
+            cause = f"the label {values.shown(name)} comes twice" if name else "a label is missing"
+            raise column.error(at, cause)
+    return names
+
+
+def _check_edges(source: Source, across: dict[str, int], down: list[str], rows: list[Row]) -> None:
+    """A label on one edge only is a node that never sent or never listened, or no node at all."""
+    lines = across | {name: row.line for name, row in zip(down, rows, strict=True)}
+    lone = values.in_natural_order(set(across) ^ set(down))
+    for name in lone:
+        if _SUMMARY.fullmatch(word(name)):
+            raise source.error(lines[name], f"{values.shown(name)} is not a node; remove it")
+    if lone:
+        source.note(
+            f"the matrix has {counted(len(lone), 'label')} on one edge only, "
+            f"such as {values.shown(lone[0])}; each was read as a node"
+        )
+
+
+def _cells(
+    source: Source, rows: list[Row], down: list[str], across: list[str], labelled: bool
+) -> tuple[tuple[Column, Column], Column]:
+    """Those that are filled and off the diagonal, and the nodes of their rows and columns."""
+    _refuse_shifted(source, rows, down, across)
+    found: list[str] = []  # two nodes and a level in turn, since a tuple for each is costly
+    lines: list[int] = []
+    for node, row in zip(down, rows, strict=True):
+        if len(row.cells) > len(across):
+            raise source.error(
+                row.line,
+                f"{counted(len(row.cells), 'level')} in a matrix of {counted(len(across), 'node')}"
+                + ("" if labelled else "; label its rows and columns"),
+            )
+        for other, cell in zip(across, row.cells, strict=False):
+            if cell and other != node:
+                found += node, other, cell
+                lines.append(row.line)
+    if not found:
+        raise InputError(f"{source.name} has no level between any two nodes")
+    first, second, cells = (Column.of(source, found[at::3], lines) for at in range(3))
+    return (first, second), cells
+
+
+def _refuse_shifted(source: Source, rows: list[Row], down: list[str], across: list[str]) -> None:
+    """In a row that has lost a cell, a level lands on the diagonal, which is otherwise unread."""
+    diagonal = [
+        dict(zip(across, row.cells, strict=False)).get(node, "")
+        for node, row in zip(down, rows, strict=True)
+    ]
+    usual = Counter(diagonal).most_common(1)[0][0]
+    for row, cell in zip(rows, diagonal, strict=True):
+        odd = cell != usual and values.is_number(cell) and to_number(cell) != 0
+        if odd and len(row.cells) < len(across):
+            raise source.error(
+                row.line, f"the row is short, and {cell} is on the diagonal; is a cell missing?"
+            )
+
+
+def _quantity(cells: Column, said: str, title: str) -> Quantity:
+    """`said` is all the text above the numbers, and `title` that without the comments."""
+    hint = "to say what they are, put rssi, gain or path loss in a title above it"
+    signs, codes = cells.distinct(
+        lambda cell: 0 if _is_gap(cell) else -1 if cell[0] in "-\u2212" else 1
+    )
+    positive = np.array(signs)[codes].sum() > 0
+    stated = quantities.named(title, positive) or quantities.named(said, positive)
+    if stated is None and positive and quantities.may_name_one(title):
+        stated = title
+    if isinstance(stated, str) or stated is Quantity.RATIO:
+        source, shown = cells.source, values.shown(title or said)
+        if misreadings.repeats(source.name, source.notes, f"took {shown} for levels"):
+            return (
+                Quantity.LOSS
+                if positive
+                else Quantity.GAIN
+                if "gain" in said.lower()
+                else Quantity.RSSI
+            )
+        if stated is Quantity.RATIO:
+            return stated
+        raise InputError(
+            f"{source.name} is a matrix under the title {shown}, which does not say that it holds "
+            "levels; if it does, let the title be rssi, gain or path loss"
+        )
+    found: Floats = levels.numbers(cells)
+    for row in np.flatnonzero(found == 0)[:1]:
+        raise cells.error(
+            row, "a 0 off the diagonal could mean no loss or no signal; for none, leave it empty"
+        )
+    if (stated and not _says_two(said)) or np.isnan(found).all():
+        return stated or Quantity.RSSI
+    if (typical := np.nanmedian(found)) < 0:
+        cells.source.note(f"read the matrix's negative numbers as RSSI in dBm; {hint}")
+        return Quantity.RSSI
+    if typical < _LEAST_USUAL_LOSS_DB:
+        raise cells.error(0, f"numbers around {typical:g} do not look like levels in dB; {hint}")
+    cells.source.note(f"read the matrix's positive numbers as path losses in dB; {hint}")
+    return Quantity.LOSS
+
+
+def _says_two(said: str) -> bool:
+    """As "path loss at 0 dBm" does. Then the numbers' sign decides, with a note."""
+    kinds = ("loss|attenuation", "gain", "rss|dbm")
+    return sum(bool(re.search(words, said.lower())) for words in kinds) > 1
+
+
+def _symmetric(table: Measurements) -> bool:
+    """A pair with one direction only counts, as that one stands in for the other."""
+    shown = table if table.ratios is None else replace(table, levels=table.ratios)
+    sources, targets, means = shown.pair_means()
+    pairs = np.minimum(sources, targets) * len(table.nodes) + np.maximum(sources, targets)
+    order = np.argsort(pairs)
+    return not np.diff(means[order])[np.diff(pairs[order]) == 0].any()

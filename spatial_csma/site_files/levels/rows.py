@@ -1,0 +1,149 @@
+"""From columns of cells to Measurements: what all formats of measurements share."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from air_interface.errors import InputError, counted
+from channel_emulator.geometry import Floats, Indices
+from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
+from spatial_csma.site_files.levels.quantities import Quantity
+from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.columns import Column
+from spatial_csma.site_files.tables.source import Source
+
+MAX_NODES = 4_000_000
+_WEAKEST_DB, _STRONGEST_DB = -300, 30
+_MAX_CHANNEL = 2**31 - 1
+_INFINITY = re.compile(r"[-+\u2212]?inf(?:inity)?", re.IGNORECASE)
+_ALL_CHANNELS = re.compile(r"[-\u2212]1(?:[.,]0+)?")
+_UNIT = re.compile(r"\s?dbm?$", re.IGNORECASE)
+
+
+def numbers(column: Column) -> Floats:
+    """NaN for an empty cell."""
+    if (quick := column.cast(pa.float64())) is not None:
+        found = np.asarray(quick.to_numpy())
+        if np.isfinite(found).sum() == len(found) - quick.null_count:
+            return found
+    return np.asarray(column.converted(_level), float)
+
+
+def levels(column: Column, quantity: Quantity) -> Floats:
+    """As received levels or gains, so a loss changes its sign."""
+    sign = -1 if quantity is Quantity.LOSS else 1
+    found = sign * numbers(column)
+    found += 0.0  # no negative zero
+    found[np.isneginf(found)] = np.nan  # no power at all, in dB
+    positive = found > 0
+    if positive.sum() > (found <= 0).sum():
+        row = positive.argmax()
+        raise column.error(
+            row,
+            f"the {quantity.value} {column.cell(row)} is {'above' if sign > 0 else 'below'} zero, "
+            "like most in this file; RSSI in dBm and gains in dB are negative, and a path loss "
+            "is positive, so change the sign or the column's name",
+        )
+    for row in np.flatnonzero((found < _WEAKEST_DB) | (found > _STRONGEST_DB))[:1]:
+        low, high = sorted((sign * _WEAKEST_DB, sign * _STRONGEST_DB))
+        raise column.error(
+            row, f"the {quantity.value} {column.cell(row)} is outside {low} to {high}"
+        )
+    return found
+
+
+def channels(column: Column) -> Indices:
+    return np.asarray(column.converted(_channel), np.intp)
+
+
+def measurements(
+    ends: tuple[Column, Column],
+    found: Floats,
+    quantity: Quantity,
+    *,
+    on_channels: Indices | None = None,
+    times_s: Floats | None = None,
+    noise_dbm: float | None = None,
+    ratios: Floats | None = None,
+    skip_unnamed: bool = False,
+) -> Measurements:
+    source = ends[0].source
+    says_something = ~np.isnan(found) if ratios is None else ~np.isnan(found) | (ratios > 0)
+    if not says_something.any():
+        raise InputError(f"{source.name} has no level between any two nodes")
+    named = []
+    distinct: set[str] = set()
+    for end in ends:
+        named.append(end.distinct(values.node_name))
+        distinct.update(filter(None, named[-1][0]))
+        source.refuse_over(MAX_NODES, "nodes", len(distinct))
+    names = values.in_natural_order(distinct)
+    _note_twins(source, names)
+    index = {name: node for node, name in enumerate(names)} | {"": -1}
+    senders, hearers = (np.array([index[n] for n in own], np.intp)[codes] for own, codes in named)
+    unnamed = (senders < 0) | (hearers < 0)
+    if unnamed.any() and not skip_unnamed:
+        raise ends[0].error(unnamed.argmax(), "a node's name is missing")
+    to_itself = (senders == hearers) & ~unnamed
+    for skipped, why in ((unnamed, "with no src or dst"), (to_itself, "from a node to itself")):
+        if skipped.any():
+            source.note(
+                f"skipped {counted(int(skipped.sum()), 'row')} {why}, "
+                f"from line {ends[0].lines[int(skipped.argmax())]} on"
+            )
+    skipped = unnamed | to_itself
+    kept = ~skipped if skipped.any() else slice(None)
+    if not says_something[kept].any():
+        raise InputError(f"{source.name} has no level between any two nodes")
+    return Measurements(
+        tuple(names),
+        senders[kept],
+        hearers[kept],
+        found[kept],
+        (np.full(len(found), ANY_CHANNEL) if on_channels is None else on_channels)[kept],
+        (np.zeros(len(found)) if times_s is None else times_s)[kept],
+        quantity is Quantity.RSSI,
+        noise_dbm,
+        None if ratios is None or np.isnan(ratios).all() else ratios[kept],
+    )
+
+
+def of_ratios(ends: tuple[Column, Column], ratios: Floats) -> Measurements:
+    return measurements(ends, np.full(len(ratios), np.nan), Quantity.RATIO, ratios=ratios)
+
+
+def bare(cell: str) -> str:
+    """A level without its unit."""
+    return _UNIT.sub("", cell)
+
+
+def _note_twins(source: Source, names: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(values.folded(name), name)
+        if twin != name:
+            source.note(
+                f"{values.shown(twin)} and {values.shown(name)} were read as two nodes; "
+                "if they are one, spell them alike"
+            )
+            return
+
+
+def _level(cell: str) -> float:
+    if values.is_missing(cell):
+        return np.nan
+    if _INFINITY.fullmatch(cell):
+        return float(cell.replace("\u2212", "-"))
+    if not values.is_number(bare(cell)):
+        raise ValueError(
+            f"the level {values.shown(cell)} is not a plain number; "
+            "where nothing was heard, leave it out"
+        )
+    return values.number(bare(cell), "the level", -1e300, 1e300)
+
+
+def _channel(cell: str) -> int:
+    if values.is_missing(cell) or _ALL_CHANNELS.fullmatch(cell):
+        return ANY_CHANNEL
+    return values.whole(cell, "the channel", _MAX_CHANNEL)

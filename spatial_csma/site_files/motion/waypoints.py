@@ -1,0 +1,47 @@
+"""From each node's waypoints to Tracks: what all formats of motion share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from air_interface.errors import InputError
+from channel_emulator.geometry import Floats
+from channel_emulator.site.tracks import Tracks
+from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.source import Source
+
+MAX_MOVING_NODES = 2_000_000
+_MAX_COORDINATE = 1e9
+
+Waypoint = tuple[float, float, float, float]
+"""Time, x, y and z."""
+
+
+def coordinate(cell: str) -> float:
+    return values.number(cell, "the coordinate", -_MAX_COORDINATE, _MAX_COORDINATE)
+
+
+def waypoint(cells: Sequence[str]) -> Waypoint:
+    """From a time and two or three coordinates."""
+    x, y, z = [*map(coordinate, cells[1:]), 0.0][:3]
+    return values.seconds(cells[0]), x, y, z
+
+
+def tracks(
+    source: Source,
+    paths: Iterable[tuple[str, Iterable[Waypoint]]],
+    enters_s: Mapping[str, float] | None = None,
+    of_cooja: bool = False,
+) -> Tracks:
+    """Each node's path is packed as it comes. `enters_s` is read after the last."""
+    packed: dict[str, Floats] = {}
+    for node, path in paths:
+        packed[node] = np.fromiter(path, (float, 4))
+        source.refuse_over(MAX_MOVING_NODES, "nodes", len(packed))
+    if not packed:
+        raise InputError(f"{source.name} gives no node's position")
+    late = {node: time_s for node, time_s in (enters_s or {}).items() if time_s > 0}
+    found = Tracks({node: packed[node] for node in values.in_natural_order(packed)}, late, of_cooja)
+    if not (found.end_s or late):
+        source.note("no node in it moves")
+    return found

@@ -1,0 +1,53 @@
+"""The files that describe a site. They are kept as they came, to go into the run's folder."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, cast
+
+from spatial_csma.site_files import text_files
+
+Parsed = TypeVar("Parsed")
+
+
+class SiteFile(NamedTuple):
+    stored_as: str
+    data: bytes
+
+
+class _Reading(NamedTuple):
+    data: bytes
+    name: str
+    parsed: Any
+    notes: list[str]
+
+
+_latest: dict[object, _Reading] = {}
+"""By parser. Sweeps and chaos load one scenario over and over, and a report loads its copy."""
+
+
+def read_site_file(
+    path: str, stem: str, parse: Callable[[bytes, str, list[str]], Parsed], notes: list[str]
+) -> tuple[Parsed, SiteFile]:
+    with text_files.reading(path):
+        reading = _read(path, parse)
+    notes += [note.replace(reading.name, path) for note in reading.notes]
+    # The stem is ours, so that the copy cannot take the place of another file of the run.
+    suffix = re.search(r"(\.[A-Za-z]\w{0,15})?(\.gz)?$", Path(path).name, re.ASCII)
+    stored_as = stem + (suffix[0] if suffix else "")
+    return cast(Parsed, reading.parsed), SiteFile(stored_as, reading.data)
+
+
+def _read(path: str, parse: Callable[[bytes, str, list[str]], Any]) -> _Reading:
+    data = text_files.read_bytes(Path(path), text_files.MAX_SITE_BYTES)
+    reading = _latest.pop(parse, None)
+    if reading is None or reading.data != data:
+        del reading  # to make room
+        notes: list[str] = []
+        reading = _Reading(data, path, parse(data, path, notes), notes)
+    _latest[parse] = reading
+    return reading
+
+
+def forget_parsed() -> None:
+    _latest.clear()

@@ -1,0 +1,82 @@
+"""Single cells: numbers and node names. A ValueError says what is wrong; callers add where."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from air_interface.errors import appearance, quoted, unprintable
+from spatial_csma.site_files.tables import delimited
+
+MAX_SECONDS = 1e10
+_MAX_NAME_LENGTH = 200
+_MAX_NUMBER_LENGTH = 64
+_WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
+_MISSING = frozenset(
+    ("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "none", "null")
+)
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) <= _MAX_NUMBER_LENGTH and delimited.is_number(cell)
+
+
+def is_whole(cell: str) -> bool:
+    return _WHOLE.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def number(cell: str, what: str, low: float, high: float) -> float:
+    if not is_number(cell):
+        raise ValueError(f"{what} {shown(cell)} is not a plain number")
+    if not low <= (value := delimited.to_number(cell)) <= high:
+        raise ValueError(f"{what} {cell} is outside {low:g} to {high:g}")
+    return value
+
+
+def whole(cell: str, what: str, high: float) -> int:
+    if not is_whole(cell):
+        raise ValueError(f"{what} {shown(cell)} is not a whole number")
+    return int(number(cell, what, 0, high))
+
+
+def seconds(cell: str) -> float:
+    return number(cell, "the time", 0, MAX_SECONDS)
+
+
+def shown(cell: str) -> str:
+    return quoted(cell[:60])
+
+
+def node_name(cell: str) -> str:
+    name = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
+    if len(name) > _MAX_NAME_LENGTH:
+        raise ValueError(f"the node {shown(name)} is longer than {_MAX_NAME_LENGTH} characters")
+    if name.startswith(("'=", "'+", "'-", "'@", "''")):  # a spreadsheet's guard against formulas
+        name = name[1:]
+    if unprintable(name) or (name and not appearance(name)):
+        raise ValueError(f"the node {name[:60]!a} holds an unprintable character")
+    whole = _WHOLE.fullmatch(name)
+    return whole[1] if whole else name
+
+
+def folded(name: str) -> str:
+    """Equal for names that differ only in case, width, blanks or leading zeros."""
+    name = appearance(unicodedata.normalize("NFKC", name)).casefold()
+    return name.lstrip("0") if name.isdecimal() else name
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """With n2 before n10."""
+
+    def key(name: str) -> str:
+        """One string is far smaller than a list of parts. No name holds a NUL."""
+        return re.sub(r"[0-9]+", ordered, name) + "\0\0" + name
+
+    def ordered(number: re.Match[str]) -> str:
+        digits = number[0].lstrip("0")
+        return f"\0{chr(len(digits) + 1)}{digits}"
+
+    return sorted(names, key=key)

@@ -1,0 +1,1 @@
+"""The experimenter's side of the slotted air. `air` describes it to the rest."""

@@ -1,0 +1,1 @@
+"""The violations and warnings of a run of links."""

@@ -1,0 +1,149 @@
+"""Signs of trouble over a whole run. They are warnings: overload is a fair experiment."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from air_interface.errors import counted
+from channel_emulator.slotted.faults.control_loss import ControlLoss
+from channel_emulator.slotted.record import State
+from channel_emulator.slotted.world import World
+from spatial_csma.slotted.diagnosis.causes import Causes, Links
+from spatial_csma.slotted.scenario.frame_sizes import control_frame_problem
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.schema import MacSettings
+from spatial_csma.slotted.summary.tally import Tally
+
+MIN_SLOTS = 600
+_GROWING_FROM = 50
+_GROWING_FACTOR = 1.75
+_GROWING_SHARE = 0.01
+_TYPICAL_UPDATES = 20
+# What a run of any length must show before a link that delivered nothing is more than a slow start.
+_FRAMES_IN_VAIN = 100
+_VAIN_SHARE = 0.05
+_SILENT_SLOTS = 50
+_SILENT_SHARE = 0.01
+_SILENT_PACKETS = 30
+_SILENT_PACKET_SLOTS = 1000
+
+
+def warning(
+    kind: str, message: str, slot: int | None = None, links: list[str] | None = None
+) -> dict[str, Any]:
+    return {"kind": kind, "slot": slot, "links": links or [], "message": message}
+
+
+def health_warnings(tally: Tally, scenario: Scenario, slot_s: float) -> list[dict[str, Any]]:
+    causes = Causes(scenario.world, tally, slot_s)
+    return _starved(tally, scenario.settings.mac, causes) + _growing(tally, causes)
+
+
+def site_time_warnings(world: World, slots: int, slot_s: float) -> list[dict[str, Any]]:
+    """A slot's length can follow from the policies, so these cannot be known before the run."""
+    site, run_s = world.site, slots * slot_s
+    if site.is_static:
+        return []
+    if site.changes_until_s < run_s / 2:
+        message = (
+            f"the site's last change is at {site.changes_until_s:g} s, and the run covers "
+            f"{run_s:g} s; from this slot on it stood still"
+        )
+        return [warning("input", message, math.ceil(site.changes_until_s / slot_s))]
+    if site.at(0) is site.at(run_s - slot_s):
+        message = (
+            f"the run covers {run_s:g} s, in which the site does not change; its changes go on "
+            f"until {site.changes_until_s:g} s, so use more slots, or longer ones"
+        )
+        return [warning("input", message)]
+    return []
+
+
+def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, Any]]:
+    """Only policies know their frames, so a misspelt kind cannot be caught before the run."""
+    losses = [fault for fault in world.faults if isinstance(fault, ControlLoss)]
+    unused = {kind.upper() for loss in losses for kind in loss.frames or ()}
+    unused -= {kind.upper() for kind in kinds_sent}
+    sent = ", ".join(sorted(kinds_sent)) or "none"
+    return [
+        warning("input", f"a fault loses {kind!r} frames, but none was sent; kinds sent: {sent}")
+        for kind in sorted(unused)
+    ]
+
+
+def oversized_frame_warnings(world: World, largest: dict[str, int]) -> list[dict[str, Any]]:
+    if world.radio is None or not largest:
+        return []
+    kind = max(sorted(largest), key=largest.__getitem__)
+    problem = control_frame_problem(world.radio, kind, largest[kind])
+    return [warning("frame-size", problem)] if problem else []
+
+
+def _starved(tally: Tally, mac: MacSettings, causes: Causes) -> list[dict[str, Any]]:
+    long_enough = tally.slots >= MIN_SLOTS
+    updates = tally.totals["updated"]
+    mostly_up = tally.state_slots[State.UP] > tally.slots / 2
+    never_decide = (updates == 0) & (updates.mean() >= _TYPICAL_UPDATES) & mostly_up & long_enough
+    unserved = (tally.waiting_since <= tally.slots // 2) & ~never_decide & long_enough
+    found = []
+    if never_decide.any():
+        message = "never got to decide, while other links often did"
+        if mac.policy == "spatial-csma" and mac.updates == "parallel" and mac.access == 1:
+            message += (
+                '; mac.access = 1 is Algorithm 2 as printed, which starves links, and "two-hop" '
+                "does not"
+            )
+        found.append(warning("starved", message, 0, _ids(tally, never_decide)))
+    for links, cause in _by_cause(unserved | (_in_vain(tally, causes) & ~never_decide), causes):
+        if unserved[links].all():
+            since = int(tally.waiting_since[links].max())
+            message = "had packets waiting from this slot to the end, and delivered none"
+        elif tally.totals["delivered"][links].any():
+            since, message = tally.slots // 2, "delivered no packet from this slot to the end"
+        else:
+            packets = counted(int(tally.totals["arrivals"][links].sum()), "packet")
+            since, message = 0, f"delivered none of {packets} in {counted(tally.slots, 'slot')}"
+        found.append(warning("starved", message + cause, since, _ids(tally, links)))
+    return found
+
+
+def _in_vain(tally: Tally, causes: Causes) -> Links:
+    """Links that got packets and delivered none, where waiting longer would hardly have helped."""
+    arrivals, delivered, sent, acked = (
+        tally.totals[name] for name in ("arrivals", "delivered", "sent", "acked")
+    )
+    empty_handed: Links = (arrivals > 0) & (delivered == 0)
+    waited = arrivals.sum() >= _SILENT_PACKETS or tally.queue_sums.sum() >= _SILENT_PACKET_SLOTS
+    next_to_nothing = delivered.sum() < _SILENT_SHARE * arrivals.sum()
+    all_silent = tally.slots >= _SILENT_SLOTS and waited and next_to_nothing
+    all_failing = sent.sum() >= _FRAMES_IN_VAIN and acked.sum() < _VAIN_SHARE * sent.sum()
+    if all_silent or (all_failing and delivered.sum() < arrivals.sum() / 2):
+        return empty_handed
+    failing: Links = empty_handed & (sent >= _FRAMES_IN_VAIN) & (acked == 0)
+    return failing | causes.drowned(empty_handed)
+
+
+def _growing(tally: Tally, causes: Causes) -> list[dict[str, Any]]:
+    """Steady growth from zero makes the last quarter's mean 2.33 times that of the second."""
+    if tally.slots < MIN_SLOTS:
+        return []
+    _, second, third, last = tally.queue_sums / np.diff(tally.quarter_starts)[:, np.newaxis]
+    growing = (last > _GROWING_FROM) & (last > _GROWING_FACTOR * second)
+    growing &= (last > third) & (third > second)
+    # Unlike a large excursion, growth never falls back, and leaves a share of all arrivals behind.
+    growing &= tally.late_minimum > second
+    growing &= tally.queue > _GROWING_SHARE * tally.totals["arrivals"]
+    message = "the queue was still growing from this slot on"
+    return [
+        warning("growing-queue", message + cause, tally.quarter_starts[1], _ids(tally, links))
+        for links, cause in _by_cause(growing, causes)
+    ]
+
+
+def _by_cause(links: Links, causes: Causes) -> list[tuple[Links, str]]:
+    return [(group, f"; {cause}") for group, cause in causes.explain(links)]
+
+
+def _ids(tally: Tally, chosen: np.ndarray[Any, Any]) -> list[str]:
+    return [tally.ids[link] for link in np.flatnonzero(chosen)]

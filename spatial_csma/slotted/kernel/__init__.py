@@ -1,0 +1,76 @@
+"""The air as one compiled loop, with the agents' exact trace. MACs and media are plugged in."""
+
+import importlib.util
+from typing import TYPE_CHECKING
+
+from air_interface.errors import InputError
+from node_agent.agent.references import is_c
+from spatial_csma.runtimes.job import Job
+from spatial_csma.slotted.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from spatial_csma.slotted.kernel.plug import Plug
+
+POLICIES = ("spatial-csma", "q-csma", "aloha", "greedy", "sensing")
+FADINGS = ("rayleigh", "rician", "none")
+_RUN_UNTOLD = ("aloha", "sensing")
+_MAX_DENSE_LINKS = 3000
+
+
+def objection(scenario: Scenario) -> str | None:
+    """Why the kernel cannot run this scenario exactly, if it cannot."""
+    found = _plug_or_objection(scenario)
+    return found if isinstance(found, str) else None
+
+
+def run(job: Job) -> None:
+    if job.probes:
+        raise InputError("the kernel has no messages or frames to store; choose another --runtime")
+    job.phase = "compiling"
+    if isinstance(plug := _plug_or_objection(job.scenario), str):
+        raise InputError(f"the kernel {plug}; choose another --runtime")
+    from spatial_csma.slotted.kernel.driver import drive
+
+    drive(job, plug)
+
+
+def _plug_or_objection(scenario: Scenario) -> "Plug | str":
+    if reason := _objection_to_air(scenario):
+        return reason
+    policy = scenario.settings.mac.policy
+    if is_c(policy):
+        from spatial_csma.slotted.kernel.in_c import InC
+
+        if scenario.settings.firmware.sanitize:
+            return "has no sanitizers (firmware.sanitize)"
+        plug = InC(scenario.policy_files[0])
+        return plug.objection(scenario.world.links) or plug
+    if policy not in POLICIES:
+        return f"runs built-in policies and MACs in C, and not {scenario.policy_names!r}"
+    if not scenario.world.tells and policy not in _RUN_UNTOLD:
+        return f"cannot run {policy} on radios that are told nothing (channel.knowledge)"
+    from spatial_csma.slotted.kernel.built_in import BuiltIn
+
+    return BuiltIn(policy)
+
+
+def _objection_to_air(scenario: Scenario) -> str | None:
+    settings = scenario.settings
+    if settings.fault:
+        return f"does not model faults ({', '.join(dict.fromkeys(f.kind for f in settings.fault))})"
+    if settings.agent:
+        return "does not model [[agent]] tables"
+    if settings.channel.fading not in FADINGS:
+        return f"does not model {settings.channel.fading} fading"
+    if not scenario.world.site.is_static:
+        key = "layout.mobility" if settings.layout.mobility else "channel.follow_time"
+        return f"does not model a site that changes ({key})"
+    if settings.record_signal:
+        return "does not record signal and interference (record_signal)"
+    if settings.timing.mode == "realtime":
+        return "does not model real time"
+    if settings.channel.interference == "all" and scenario.world.links > _MAX_DENSE_LINKS:
+        return f"takes at most {_MAX_DENSE_LINKS} links with interference = 'all'"
+    if importlib.util.find_spec("numba") is None:
+        return "needs numba, from the extra `fast`: pip install '.[fast]'"
+    return None

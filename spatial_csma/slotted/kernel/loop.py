@@ -1,0 +1,75 @@
+"""The slots of a block. This restates the emulator, and a property test keeps the two equal.
+
+Draws, products and sums come in the emulator's order, so that even the rounding is the same.
+"""
+
+import math
+
+from spatial_csma.slotted.kernel.compiler import compiled
+from spatial_csma.slotted.kernel.control_slot import run_control_slot
+from spatial_csma.slotted.kernel.data_slot import ack_power_dbm, run_data_slot
+from spatial_csma.slotted.kernel.hearing import read_meter
+from spatial_csma.slotted.kernel.state import NOTES_PER_LINK, RESTS, Air, Radio
+
+
+def run_slots(air: Air, _unused: int) -> int:
+    while air.slot < air.end_slot:
+        run_control_slot(air)
+        if air.trouble:
+            break
+        for link in range(air.links):
+            _end_control_slot(air, air.radios[link])
+        run_data_slot(air)
+        for link in range(air.links):
+            _settle(air, air.radios[link])
+        air.slot += 1
+        air.row += air.links
+    return 0
+
+
+@compiled
+def _end_control_slot(air: Air, radio: Radio) -> None:
+    if air.meters:
+        read_meter(air, radio)
+    first = radio.link * NOTES_PER_LINK
+    for place in range(first, first + radio.note_count):
+        own, kept = air.own_notes[place], air.notes[air.note_count]
+        kept.slot, kept.link, kept.name, kept.value = air.slot, radio.link, own.name, own.value
+        air.note_count += 1
+    air.sending[radio.link] = radio.active
+    air.updated[air.row + radio.link] = radio.updated
+    radio.waiting, radio.note_count, radio.updated, radio.assesses = RESTS, 0, False, False
+
+
+@compiled
+def _settle(air: Air, radio: Radio) -> None:
+    """The ledger, and what the link learns as it next wakes."""
+    cell, queue = air.row + radio.link, radio.queue
+    acked, first_packet = air.acked[cell], radio.first_packet + radio.dropped
+    delivered = acked & (queue > 0)
+    air.sent[cell] = air.sending[radio.link]
+    air.delay[cell] = (air.slot - air.arrival_slots[first_packet]) * delivered
+    first_packet, queue = first_packet + delivered, queue - delivered
+
+    if air.kept_queue:
+        air.arrivals[cell] = air.kept_queue - queue
+    arrivals = air.arrivals[cell]
+    admitted = min(arrivals, air.buffer - queue)
+    air.arrival_slots[first_packet + queue] = air.slot  # there is room; it saves a branch
+    for packet in range(1, admitted):
+        air.arrival_slots[first_packet + queue + packet] = air.slot
+    air.discarded[cell], air.dropped[cell] = radio.dropped, radio.dropped + arrivals - admitted
+    air.queue[cell] = radio.queue = queue + admitted
+    radio.first_packet, radio.dropped = first_packet, 0
+
+    radio.discovers = air.tells & (not radio.is_asleep)
+    if not radio.is_asleep:
+        radio.acked = acked
+        if air.measures_power:
+            radio.ack_power_dbm = ack_power_dbm(air, radio.link) if acked else math.nan
+    if radio.sleeps:
+        is_due = 0 < radio.sleeps_until <= air.slot + 1
+        is_due |= radio.wakes_on_arrival & (arrivals > 0)
+        is_due |= radio.sleeps_while_empty & (radio.queue > 0)
+        radio.is_asleep = radio.sleeps = not is_due
+        radio.active = False

@@ -1,0 +1,175 @@
+"""The air of one scenario with a MAC plugged in: it is set up, and then run block by block."""
+
+import ctypes
+import importlib
+
+import numpy as np
+
+from air_interface.errors import RunError, quoted
+from air_interface.slotted.messages import Failure, Ready
+from air_interface.streams import Stream
+from channel_emulator import draws
+from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.control_slot import MAX_ASK_ROUNDS
+from channel_emulator.slotted.core import most_mini_slots
+from channel_emulator.slotted.traffic import Traffic
+from spatial_csma.slotted.kernel import FADINGS, state
+from spatial_csma.slotted.kernel.compiler import address_of
+from spatial_csma.slotted.kernel.loop import run_slots
+from spatial_csma.slotted.kernel.media.base import row_starts
+from spatial_csma.slotted.kernel.output import Output
+from spatial_csma.slotted.kernel.plug import Plug
+from spatial_csma.slotted.kernel.state import NONE, NOTES_PER_LINK
+from spatial_csma.slotted.kernel.structs import Array, many
+from spatial_csma.slotted.scenario.model import Scenario
+
+# Room in a slot: two frames for each link and mini-slot, and this much for all links together.
+_SPARE_FRAMES, _SPARE_WORDS = 1 << 16, 1 << 23
+_WORDS_PER_FRAME = 4
+_ELSEWHERE = "; choose another --runtime"
+_TROUBLES = {
+    state.TOO_MANY_FRAMES: f"the kernel has no room for so many frames in one slot{_ELSEWHERE}",
+    state.TOO_MANY_NAMES: (
+        f"the kernel takes at most {state.MOST_NAMES} names of frames and notes{_ELSEWHERE}"
+    ),
+    state.TOO_MANY_ASKS: f"more than {MAX_ASK_ROUNDS} asks followed each other in one slot",
+}
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
+
+
+class Machine:
+    def __init__(self, scenario: Scenario, plug: Plug, output: Output) -> None:
+        """All compiling of the air happens here, so before any fork."""
+        world = self._world = scenario.world
+        self._plug, self._air = plug, output.air
+        self._traffic = Traffic(world)
+        self._ends: Array = np.zeros(world.links, np.intp)
+        """Of each link's space in the ledger."""
+        self._medium = importlib.import_module(f"{__package__}.media.{world.channel.control}")
+        self._run_slots = _Entry(address_of(run_slots))
+        self._air.set(carry=address_of(self._medium.carry), passes=address_of(self._medium.passes))
+
+    def set_up(self) -> dict[int, Ready]:
+        world, air, briefing = self._world, self._air, Briefing(self._world)
+        self._set_radios()
+        self._set_channel()
+        policies = {}
+        welcomes = (briefing.welcome(1, link) for link in range(world.links))
+        for link, response in enumerate(self._plug.set_up(air, welcomes)):
+            if isinstance(response, Failure):
+                raise RunError(self.blame(link, response.reason, started=False))
+            assert isinstance(response, Ready)
+            policies[link] = response
+        wanted = any(ready.measures_power for ready in policies.values())
+        air.set(measures_power=wanted or world.measures_power)
+        self._set_control_slot(most_mini_slots(policies))
+        self._medium_state = self._medium.prepare(air, world)
+        air.set(medium=self._medium_state.address)
+        self._plug.prepare(air)
+        return policies
+
+    def run(self, first_slot: int, end_slot: int) -> None:
+        air, world = self._air, self._world
+        shape = end_slot - first_slot, world.links
+        arrivals = self._traffic.arrivals(first_slot, np.broadcast_to(world.rates, shape))
+        air.rows["arrivals"][: arrivals.size] = arrivals.ravel()
+        # A full queue is kept up by one packet for each that is delivered or dropped.
+        most = world.traffic.kept_queue * (1 + shape[0]) or arrivals.sum(axis=0)
+        self._make_room(most)
+        air.set(end_slot=end_slot)
+        self._run_slots(air.address, 0)
+        if trouble := air["trouble"]:
+            cause = _TROUBLES.get(trouble) or self._plug.failure(air["culprit"])
+            raise RunError(self.blame(air["culprit"], cause))
+
+    def blame(self, link: int, cause: str, started: bool = True) -> str:
+        when = f"slot {self._air['slot']}" if started else "start-up"
+        return f"link {quoted(self._world.layout.ids[link])}, {when}: {cause}"
+
+    def _make_room(self, arrivals: int | Array) -> None:
+        """A new ledger, in which each link's waiting packets have space behind them."""
+        radios, old = self._air.rows["radios"], self._air.rows["arrival_slots"]
+        queues, firsts = radios["queue"].astype(np.intp), radios["first_packet"]
+        ends = np.cumsum(queues + arrivals + 1)
+        if (firsts + queues + arrivals < self._ends).all():
+            return
+        # With as much again to spare, long queues are copied only now and then.
+        self._ends = ends = ends + np.cumsum(queues)
+        starts = np.append(0, ends[:-1])
+        within = np.arange(queues.sum()) - np.repeat(queues.cumsum() - queues, queues)
+        new = np.empty(ends[-1], np.int32)
+        new[starts.repeat(queues) + within] = old[firsts.repeat(queues) + within]
+        radios["first_packet"] = starts
+        self._air.set(arrival_slots=new)
+
+    def _set_radios(self) -> None:
+        world, links = self._world, self._world.links
+        radios = many(state.Radio, links)
+        radios["air"], radios["link"] = self._air.address, np.arange(links)
+        radios["key"] = draws.link_keys(world.seed, Stream.POLICY, links)
+        radios["question"], radios["ack_power_dbm"] = NONE, np.nan
+        ones, others = world.site.neighbourhood.edges
+        self._air.set(
+            radios=radios,
+            tells=world.tells,
+            shared_key=draws.link_keys(world.seed, Stream.SHARED, 1)[0],
+            near_starts=row_starts(ones, links),
+            near=others,
+            factors=np.zeros(len(others)),
+            clear_success=np.zeros(links),
+            buffer=world.traffic.buffer or 2**31 - 1,
+            kept_queue=world.traffic.kept_queue,
+            arrival_slots=(),
+        )
+
+    def _set_channel(self) -> None:
+        world, site, channel = self._world, self._world.site, self._world.channel
+        receivers, transmitters = site.interfering_pairs(channel.interference)
+        nodes = np.arange(2 * site.links)
+        if site.shared:
+            nodes = np.column_stack([site.shared.senders, site.shared.hearers])
+        self._air.set(
+            fading=FADINGS.index(channel.fading),
+            rician_k=channel.rician_k,
+            coherence=channel.coherence_slots,
+            threshold=channel.sir_threshold,
+            noise=site.budget.noise,
+            unit_dbm=site.budget.unit_dbm or 0.0,
+            own_gains=site.own_gains,
+            rival_starts=row_starts(receivers, site.links),
+            rivals=transmitters,
+            rival_gains=site.mean_gains(receivers, transmitters),
+            fading_keys=draws.link_keys(world.seed, Stream.FADING, site.links),
+            turn_keys=draws.link_keys(world.seed, Stream.SHARED_RADIO, site.links),
+            shares_nodes=bool(site.shared),
+            nodes=nodes,
+            holders=np.full(2 * site.links, NONE),
+            signals=np.zeros(site.links),
+            sending=np.zeros(site.links),
+        )
+
+    def _set_control_slot(self, mini_slots: int) -> None:
+        links, edges = self._world.links, len(self._air.rows["near"])
+        link_words, time_words = links // 64 + 1, mini_slots // 64 + 1
+        frames = 2 * links * (mini_slots + 1)
+        words = _WORDS_PER_FRAME * (frames + edges) + _SPARE_WORDS
+        self._air.set(
+            mini_slots=mini_slots,
+            link_words=link_words,
+            time_words=time_words,
+            agenda=np.zeros(time_words, np.int64),
+            alarms=np.zeros((mini_slots + 1) * link_words, np.int64),
+            first_frames=np.full(mini_slots + 1, NONE),
+            last_frames=np.full(mini_slots + 1, NONE),
+            frames=many(state.Frame, frames + _SPARE_FRAMES),
+            frame_room=frames + _SPARE_FRAMES,
+            words=np.zeros(words),
+            word_room=words,
+            heard=many(state.Heard, links * (mini_slots + 1)),
+            questions=many(state.Question, 2 * edges),
+            questions_per_round=edges,
+            askers=np.zeros(link_words, np.int64),
+            addressees=np.zeros(link_words, np.int64),
+            listening=np.zeros(2 * links * time_words, np.int64),
+            own_notes=many(state.Note, links * NOTES_PER_LINK),
+        )

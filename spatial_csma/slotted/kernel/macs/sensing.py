@@ -1,0 +1,177 @@
+"""`node_agent.slotted.policies.sensing`, compiled."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from node_agent.slotted.policies.sensing import (
+    CAUTION,
+    CLAIM,
+    FAINT_SNR,
+    MEMORY_SLOTS,
+    NO_LEVEL,
+    STALE_SLOTS,
+)
+from spatial_csma.slotted.kernel.compiler import caster, compiled, power
+from spatial_csma.slotted.kernel.media.base import pairs_of
+from spatial_csma.slotted.kernel.numbers import place_of
+from spatial_csma.slotted.kernel.radio import (
+    decide,
+    listen,
+    note,
+    put,
+    random,
+    send,
+    shared_random,
+    sleep_while_empty,
+)
+from spatial_csma.slotted.kernel.state import FIRST_OWN_STEP, FRAME, NONE, START, Radio
+from spatial_csma.slotted.kernel.structs import Struct
+
+NAMES = ("CLAIM", "success", "harm")
+_CLAIM, _SUCCESS, _HARM = range(len(NAMES))
+_CLAIM_BYTES = CLAIM.size
+_AT_TURN = FIRST_OWN_STEP
+
+
+class Sensing(Struct):
+    mini_slots: int
+    noise: float
+    tx_power_dbm: float
+    turn: int
+    frames: int
+    gap: float
+    level: float
+    own: float
+    own_samples: float
+    own_slot: int
+
+
+class Rival(Struct):
+    """Its latest claim, and the running mean of the power from each of its ends."""
+
+    until_slot: int
+    queue: float
+    success: float
+    level: float
+    suffered: float
+    suffered_samples: float
+    suffered_slot: int
+    caused: float
+    caused_samples: float
+    caused_slot: int
+
+
+STATE, PEER = Sensing, Rival
+_as_state, _as_peers = caster(Sensing), caster(Rival)
+
+
+def state_of(policy: Any, radio: Any) -> dict[str, Any]:
+    own = {"noise": policy.noise, "tx_power_dbm": radio.tx_power_dbm}
+    return own | {"mini_slots": policy.mini_slots}
+
+
+def turn(radio: Radio, step: int) -> int:
+    self, air = _as_state(radio.state)[0], radio.air
+    if step != START:
+        _take_claims(radio)
+        _claim(self, radio)
+        self.turn += 1 + int(random(radio) * self.gap)
+    else:
+        if not math.isnan(radio.ack_power_dbm):
+            known = self.own, self.own_samples, self.own_slot
+            self.own, self.own_samples, self.own_slot = _learnt(
+                known, air.slot, radio.ack_power_dbm
+            )
+        decide(radio, False)
+        if radio.queue == 0:
+            sleep_while_empty(radio)  # with an empty queue, that is until a packet comes
+            return 0
+        own = _recalled(self.own, self.own_slot, air.slot)
+        level = float(np.rint(10 * math.log10(own) + self.tx_power_dbm)) if own else NO_LEVEL
+        self.level = max(NO_LEVEL, min(level, 127))
+        faint = own < FAINT_SNR * air.threshold * self.noise
+        self.gap = max(self.mini_slots / (6 if faint else 4), 3)
+        wait = 3 / math.sqrt(min(radio.queue, 65535)) + random(radio)
+        self.turn = int(self.mini_slots * wait / 8)
+        self.frames = int(2 * random(radio))
+    if self.turn < self.mini_slots:
+        listen(radio, self.turn, _AT_TURN)
+    return 0
+
+
+@compiled
+def _learnt(
+    known: tuple[float, float, int], slot: int, power_dbm: float
+) -> tuple[float, float, int]:
+    mean, samples, then = known
+    samples = samples * math.exp((then - slot) / MEMORY_SLOTS) + 1
+    return mean + (power(10.0, power_dbm / 10) - mean) / samples, samples, slot
+
+
+@compiled
+def _recalled(mean: float, then: int, slot: int) -> float:
+    return mean if slot - then < STALE_SLOTS else 0.0
+
+
+@compiled
+def _take_claims(radio: Radio) -> None:
+    air, index = radio.air, radio.first_heard
+    while index != NONE:
+        heard = air.heard[index]
+        index = heard.next
+        if heard.outcome != FRAME:
+            continue
+        frame = air.frames[heard.frame]
+        it = _as_peers(air.peers)[place_of(air.pair_starts, air.pairs, radio.link, frame.sender)]
+        if frame.end:
+            known = _learnt(
+                (it.caused, it.caused_samples, it.caused_slot), air.slot, heard.power_dbm
+            )
+            it.caused, it.caused_samples, it.caused_slot = known
+        else:
+            known = it.suffered, it.suffered_samples, it.suffered_slot
+            known = _learnt(known, air.slot, heard.power_dbm)
+            it.suffered, it.suffered_samples, it.suffered_slot = known
+        it.until_slot, it.queue = air.slot + 1, air.words[frame.payload]
+        it.success, it.level = air.words[frame.payload + 1], air.words[frame.payload + 2]
+
+
+@compiled
+def _weigh(self: Sensing, radio: Radio, queue: int) -> tuple[float, float]:
+    air, success, harm = radio.air, 1.0, 0.0
+    own = _recalled(self.own, self.own_slot, air.slot)
+    for pair in pairs_of(air, radio.link):
+        it = _as_peers(air.peers)[pair]
+        if it.until_slot <= air.slot or not it.success or it.queue < queue:
+            continue
+        if it.queue == queue and shared_random(air, air.pairs[pair]) <= shared_random(
+            air, radio.link
+        ):
+            continue
+        suffered = _recalled(it.suffered, it.suffered_slot, air.slot)
+        caused = _recalled(it.caused, it.caused_slot, air.slot)
+        success /= 1 + air.threshold * ((suffered or caused) / own if own else 1)
+        share = 1.0
+        if it.level != NO_LEVEL:
+            share = (caused or suffered) * power(10.0, (self.tx_power_dbm - it.level) / 10)
+        harm += it.queue * it.success / 255 * (1 - 1 / (1 + air.threshold * share))
+    return success, harm
+
+
+@compiled
+def _claim(self: Sensing, radio: Radio) -> None:
+    queue = min(radio.queue, 65535)
+    success, harm = _weigh(self, radio, queue)
+    joins = queue * success > CAUTION * harm
+    if joins or radio.active:
+        frame = send(radio, _CLAIM, self.turn)
+        frame.end, frame.data_size = self.frames % 2, _CLAIM_BYTES
+        put(radio.air, float(queue))
+        put(radio.air, float(math.ceil(255 * success)) if joins else 0.0)
+        put(radio.air, self.level)
+        self.frames += 1
+    decide(radio, joins)
+    note(radio, _SUCCESS, success)
+    note(radio, _HARM, harm)

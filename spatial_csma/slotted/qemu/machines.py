@@ -1,0 +1,124 @@
+"""One QEMU for each life of a link."""
+
+import math
+import re
+import shutil
+import socket
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from air_interface.errors import InputError
+from air_interface.slotted.messages import Failure, Request, Response, Welcome
+from node_agent.boards.child import ChildBoard, GiveUp, Process
+from node_agent.boards.compiling import build
+from node_agent.boards.link import BoardLink
+from node_agent.boards.whereabouts import Program
+from node_agent.debugging.debugged import first_stop
+from spatial_csma.launch.children import Children
+from spatial_csma.slotted.qemu.images import LIMITS, Image, macro_of, place_of
+from spatial_csma.slotted.qemu.meter import ICOUNT_SHIFT, Meter, is_reading
+
+_SEARCH_S = 15.0
+_QEMU = "qemu-system-arm"
+_MACHINE = ("-M", "mps2-an386", "-nodefaults", "-nic", "none", "-display", "none")
+_UART = ("-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart")
+# The board has an Ethernet chip, and QEMU points out that we have connected it to nothing.
+_NO_NETWORK = re.compile(r"qemu-system-arm: warning: nic \S+ has no peer\r?\n")
+
+
+def require_qemu() -> None:
+    if shutil.which(_QEMU) is None:
+        raise InputError(
+            f"the runtime 'qemu' needs {_QEMU}, which is not found; install that package"
+        )
+
+
+class Machines:
+    def __init__(self, images: Mapping[str, Image], children: Children, give_up: GiveUp) -> None:
+        self._images = images
+        self._children = children
+        self._give_up = give_up
+        self._starting = threading.Lock()
+        self._unanswered: set[int] = set()
+
+    def start(self, welcome: Welcome) -> BoardLink:
+        image = self._images[str(welcome.mac["policy"])]
+        return BoardLink(
+            welcome, self._machine(image, image.program, image.meter, welcome.patience)
+        )
+
+    def start_halted(self, welcome: Welcome, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
+        """Not optimised, and so not measured."""
+        image, address = self._images[str(welcome.mac["policy"])], folder / "gdb"
+        program = build(image.source, image.target, for_debugger=True)
+        server = f"socket,id=gdb,server=on,wait=off,path={str(address).replace(',', ',,')}"
+        halted = ("-S", "-chardev", server, "-gdb", "chardev:gdb")
+        machine = self._machine(image, program, Meter(), math.inf, halted)
+        machine.wait_for(address)
+        gdb = next(filter(shutil.which, ("gdb-multiarch", "arm-none-eabi-gdb")), "gdb-multiarch")
+        remote = ["-ex", f"target remote {address}"]
+        return machine, [gdb, "-q", str(program), *remote, *first_stop(image.source)]
+
+    def _machine(
+        self, image: Image, program: Path, meter: Meter, patience_s: float, more: Sequence[str] = ()
+    ) -> "_Machine":
+        command = [_QEMU, *_MACHINE, *_UART, "-icount", f"shift={ICOUNT_SHIFT}", *more]
+
+        def start(line: socket.socket) -> Process:
+            with self._starting:
+                return self._children.start([*command, "-kernel", str(program)], None, line=line)
+
+        machine = _Machine(image.source.name, start, patience_s, self._give_up)
+        machine.program, machine.meter = Program(program, image.source, "arm-none-eabi-"), meter
+        machine.unanswered = self._unanswered
+        return machine
+
+
+class _Machine(ChildBoard):
+    program: Program
+    meter: Meter
+    unanswered: set[int]
+    """The links, of all the run's machines, that owe an answer."""
+    for_sanitizers = "--runtime inproc --set firmware.sanitize=true"
+
+    def ask_where(self) -> None:
+        self._line.send(b"?")
+
+    def find_stall(self, seconds: float = _SEARCH_S) -> str | None:
+        """Only the first link's failure is shown, so the others leave it the processor."""
+        return super().find_stall(seconds) if self._link == min(self.unanswered.copy()) else None
+
+    def wait_for(self, file: Path) -> None:
+        while not (file.exists() or self._give_up() or self.process.poll() is not None):
+            time.sleep(0.02)
+
+    def exchange(self, request: Request) -> Response:
+        self._in_slot = not isinstance(request, Welcome)
+        if isinstance(request, Welcome):
+            self._link = request.link
+        self.unanswered.add(self._link)
+        response = super().exchange(request)
+        if not isinstance(response, Failure):
+            self.unanswered.discard(self._link)
+            return response
+        key = next((key for key in LIMITS if macro_of(key) in response.reason), None)
+        advice = f"raise firmware.{key}" if key else "build with a larger one"
+        return replace(response, reason=response.reason.replace("build with a larger one", advice))
+
+    def explain_gone(self, reason: str) -> str:
+        reason = re.sub(r"0x[0-9a-f]{8}$", lambda at: place_of(self.program.path, at[0]), reason)
+        if "hard fault" in reason and self.name not in reason:  # the MAC may have spoilt memory
+            reason += f"; {self.for_sanitizers} may find the cause"
+        return self.explain_exit(f"stopped: {reason.replace(' at in ', ' in ')}")
+
+    def takes_aside(self, payload: bytes) -> bool:
+        if taken := is_reading(payload):
+            self.meter.add(payload, self._in_slot)
+        return taken
+
+    def show(self, text: str) -> None:
+        super().show(_NO_NETWORK.sub("", text))

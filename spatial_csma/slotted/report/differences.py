@@ -1,0 +1,86 @@
+"""The inputs in which runs differ, under the keys that `--set` takes where there is one."""
+
+import hashlib
+from typing import Any
+
+from air_interface.errors import counted
+from channel_emulator.geometry import Floats, Indices
+from node_agent.agent.policy_files import files_of
+from node_agent.agent.references import wire_name
+from spatial_csma.results.result import Result
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
+
+
+def settings_that_differ(results: list[Result]) -> dict[str, list[Any]]:
+    scenarios = [result.scenario for result in results]
+    inputs = [
+        {"version": result.summary["version"]} | _keys(scenario) | _files(scenario) | rates
+        for result, scenario, rates in zip(results, scenarios, _rates(scenarios), strict=True)
+    ]
+    keys = dict.fromkeys(key for one in inputs for key in one)
+    columns = {key: [one.get(key) for one in inputs] for key in keys}
+    # By their text, because a policy can tell 1 from 1.0 and from true.
+    return {key: values for key, values in columns.items() if len(set(map(repr, values))) > 1}
+
+
+def _keys(scenario: Scenario) -> dict[str, Any]:
+    data = scenario.to_dict()
+    del data["traffic"]["rate"]
+    data["layout"] = counted(scenario.world.links, "link")
+    for table in (data["mac"], *data["agent"], *data["fault"]):
+        if "policy" in table:  # each run has its own copy of a policy file
+            table["policy"] = wire_name(table["policy"])
+        if "links" in table:
+            table["links"] = [str(link) for link in table["links"]]
+    data["channel"].pop("measurements", None)  # compared by content
+    data["traffic"].pop("file", None)
+    data["layout.wrap"] = scenario.settings.layout.wrap
+    if scenario.settings.layout.mobility == RANDOM_WAYPOINT:
+        data |= _flat(scenario.settings.layout.model_dump(include=WAYPOINT_KEYS), "layout.")
+    for name in ("agent", "fault"):
+        data[name] = dict(enumerate(data[name], 1))
+    return _flat(data)
+
+
+def _flat(data: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for key, value in data.items():
+        name = f"{prefix}{key}"
+        keys |= _flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
+    return keys
+
+
+def _files(scenario: Scenario) -> dict[str, str | None]:
+    layout = scenario.world.layout
+    policies = files_of(scenario.policy_files, python_path=False)  # the stored copies
+    return {
+        "layout: ids": _checksum("\n".join(layout.ids).encode()),
+        "layout: positions": _checksum_of(layout.positions),
+        "layout: receivers": _checksum_of(layout.receivers),
+        "layout: nodes": _checksum(repr(layout.ends).encode()) if layout.ends else None,
+        "layout: powers": _checksum_of(layout.powers_dbm),
+        "layout: channels": _checksum_of(layout.channels),
+        **{key: _checksum(file.data) for key, file in scenario.site_files.items()},
+        **{f"policy file {name}": _checksum(file.code) for name, file in policies.items()},
+    }
+
+
+def _rates(scenarios: list[Scenario]) -> list[dict[str, Any]]:
+    """Lists go link by link where the links are the same: a long one would hide its change."""
+    ids = scenarios[0].link_ids
+    rates = [scenario.world.rates for scenario in scenarios]
+    if all(rate.min() == rate.max() for rate in rates):
+        return [{"traffic.rate": float(rate[0])} for rate in rates]
+    if all(scenario.link_ids == ids for scenario in scenarios):
+        keys = [f"traffic.rate of link {link}" for link in ids]
+        return [dict(zip(keys, rate.tolist(), strict=True)) for rate in rates]
+    return [{"traffic.rate": f"mean {rate.mean():g}, {_checksum_of(rate)}"} for rate in rates]
+
+
+def _checksum_of(numbers: Floats | Indices | None) -> str | None:
+    return None if numbers is None else _checksum((numbers + 0.0).tobytes())  # -0.0 is 0.0
+
+
+def _checksum(content: bytes) -> str:
+    return f"checksum {hashlib.sha256(content).hexdigest()[:12]}"

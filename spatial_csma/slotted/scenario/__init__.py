@@ -1,0 +1,1 @@
+"""A scenario of links: its keys, its site, and advice on both."""

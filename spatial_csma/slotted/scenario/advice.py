@@ -1,0 +1,199 @@
+"""Scenarios that are valid, but probably not what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from air_interface.errors import quoted
+from channel_emulator.slotted.world import World
+from spatial_csma.scenario.radio_presets import preset_figures
+from spatial_csma.scenario.unrepeatable import unrepeatable_notes
+from spatial_csma.slotted.scenario.agents import ignores_cost, policy_files
+from spatial_csma.slotted.scenario.crowds import crowd_notes
+from spatial_csma.slotted.scenario.frame_sizes import payload_notes
+from spatial_csma.slotted.scenario.params import unread_params
+from spatial_csma.slotted.scenario.schema import RANDOM_WAYPOINT, Settings
+from spatial_csma.slotted.scenario.shared_nodes import shared_node_notes
+
+_MOST_LINKS_NAMED = 5
+_NEEDS_FADED = "it needs channel.control = 'faded'"
+_USED_MAC_KEYS = {
+    "q-csma": {"updates", "weight", "window"},
+    "aloha": {"access"},
+    "greedy": set(),
+    "sensing": set(),
+    "max-weight": set(),
+}
+
+
+def idle_keys(settings: Settings) -> dict[str, str]:
+    """Keys that change nothing in this scenario, each with the reason."""
+    layout, channel, mac = settings.layout, settings.channel, settings.mac
+    idle: dict[str, str] = {}
+    if not (layout.links or layout.side):
+        idle |= dict.fromkeys(
+            ["layout.density", "layout.seed"], "it needs layout.links or layout.side"
+        )
+    if not layout.file:
+        idle["layout.coincident"] = "it needs layout.file"
+    idle |= _idle_site_keys(settings)
+    for key, fading in (("rician_k", "rician"), ("nakagami_m", "nakagami")):
+        if channel.fading != fading:
+            idle[f"channel.{key}"] = f"it needs channel.fading = {fading!r}"
+    if settings.traffic.model != "bursty":
+        idle["traffic.burst_length"] = "it needs traffic.model = 'bursty'"
+    if settings.traffic.file:
+        idle |= dict.fromkeys(["traffic.model", "traffic.rate"], "traffic.file lists the arrivals")
+    elif settings.traffic.kept_queue:
+        idle["traffic.rate"] = "the traffic is saturated"
+    if mac.policy in _USED_MAC_KEYS and not settings.agent:
+        for key in sorted({"updates", "weight", "window", "access"} - _USED_MAC_KEYS[mac.policy]):
+            idle[f"mac.{key}"] = f"the policy {mac.policy} does not use it"
+    heirs = [agent for agent in settings.agent if "activation_cost" not in agent.model_fields_set]
+    if ignores_cost(mac.policy) and all(ignores_cost(agent.over(mac).policy) for agent in heirs):
+        idle["mac.activation_cost"] = f"the policy {mac.policy} does not use it"
+    return idle | unread_params(settings)
+
+
+def _idle_site_keys(settings: Settings) -> dict[str, str]:
+    layout, channel, radio = settings.layout, settings.channel, settings.radio
+    preset = preset_figures(settings)
+    rules = [
+        (
+            radio and preset and radio.model_fields_set.issuperset(preset),
+            "radio.preset",
+            "[radio] gives all its figures, as a stored scenario does; delete those",
+        ),
+        (
+            layout.mobility != RANDOM_WAYPOINT,
+            "layout.speed layout.pause_s",
+            f"it needs layout.mobility = {RANDOM_WAYPOINT!r}",
+        ),
+        (
+            not channel.measurements,
+            "channel.measured_at_dbm channel.follow_time",
+            "it needs channel.measurements",
+        ),
+        (
+            channel.measurements,
+            "channel.link_distance channel.shadowing_db radio.frequency_mhz",
+            "the gains are measured",
+        ),
+        (
+            not (layout.mobility or channel.follow_time),
+            "channel.knowledge_delay_slots",
+            "it needs layout.mobility or channel.follow_time",
+        ),
+        (channel.fading == "none", "channel.coherence_slots", "there is no fading"),
+        (channel.control == "ideal", "channel.control_threshold_db", _NEEDS_FADED),
+        (radio and channel.control == "ideal", "radio.busy_dbm", _NEEDS_FADED),
+        (
+            radio and radio.bit_rate and settings.timing.mode != "realtime",
+            "timing.slot_ms",
+            "a slot's length follows from radio.bit_rate",
+        ),
+        (radio, "channel.snr_db", "radio.noise_dbm sets the noise"),
+        (radio, "channel.close_in_radius", "radio.neighbour_dbm decides who is a neighbour"),
+        (
+            radio and radio.bit_rate is None,
+            "radio.mini_slot_us radio.header_us radio.ack_us radio.guard_us "
+            "radio.control_header_us radio.sending_mw radio.listening_mw",
+            "it needs radio.bit_rate",
+        ),
+    ]
+    return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
+
+
+def advice(settings: Settings, world: World) -> list[str]:
+    idle = idle_keys(settings).items()
+    notes = [f"{key} has no effect: {reason}" for key, reason in idle if _is_chosen(settings, key)]
+    if settings.warm_up is not None and settings.warm_up >= settings.slots:
+        notes.append(f"warm_up has no effect: the run has only {settings.slots:,} slots")
+    notes += _agents_costs(settings)
+    notes += _idle_faults(world)
+    notes += crowd_notes(world)
+    notes += shared_node_notes(world)
+    notes += payload_notes(world.radio)
+    notes += unrepeatable_notes(policy_files(settings))
+    if world.radio:
+        if (
+            world.links > 1
+            and _goes_by_neighbours(world)
+            and world.site.is_static
+            and not any(world.site.neighbourhood.of)
+        ):
+            level = f"radio.neighbour_dbm = {world.radio.neighbour_dbm:g}"
+            notes.append(f"no link reaches another at {level}, so none coordinates with another")
+        return notes
+    remedy = "give the layout and the channel's two lengths in one unit"
+    if settings.layout.mobility not in (None, RANDOM_WAYPOINT):
+        remedy += ", or for metres set radio.preset and channel.link_distance"
+    return notes + [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
+
+
+def _is_chosen(settings: Settings, key: str) -> bool:
+    """A stored scenario spells out every default and its preset's figures, which is no choice."""
+    if ".params." in key:
+        return True
+    table_name, _, name = key.partition(".")
+    table, preset = getattr(settings, table_name), preset_figures(settings)
+    if key == "radio.preset":
+        return all(getattr(table, each) != preset[each] for each in ("bit_rate", "frequency_mhz"))
+    default = type(table).model_fields[name].get_default(call_default_factory=True)
+    return name in table.model_fields_set and getattr(table, name) not in (
+        default,
+        preset.get(name),
+    )
+
+
+def _goes_by_neighbours(world: World) -> bool:
+    return world.tells or world.channel.control == "ideal"
+
+
+def _agents_costs(settings: Settings) -> Iterator[str]:
+    for number, agent in enumerate(settings.agent, 1):
+        place, mac = f"agent[{number}]", agent.over(settings.mac)
+        if agent.activation_cost and ignores_cost(mac.policy):
+            yield f"{place}.activation_cost has no effect: the policy {mac.policy} does not use it"
+        if agent.external and mac.policy == "spatial-csma" and "activation_cost" in mac.params:
+            yield (
+                f"{place} is told the param activation_cost, which an agent with the feature "
+                "'activation-cost' takes for mac.activation_cost; rename it if that is not meant"
+            )
+
+
+def _idle_faults(world: World) -> Iterator[str]:
+    for number, fault in enumerate(world.faults, 1):
+        if fault.kind == "surge" and (world.arrivals or world.traffic.kept_queue):
+            yield f"fault[{number}] has no effect: a surge needs traffic that has a rate"
+        if fault.needs_knowledge and not world.tells:
+            yield f"fault[{number}] has no effect: {fault.kind} needs agents that have knowledge"
+
+
+def _doubts_about_lengths(world: World) -> Iterator[str]:
+    channel, several = world.channel, world.links > 1
+    radius = f"channel.close_in_radius = {channel.close_in_radius:g}"
+    assert world.layout.positions is not None
+    span = float(np.linalg.norm(np.ptp(world.layout.positions, axis=0)))
+    if several and _goes_by_neighbours(world) and not any(world.site.neighbourhood.of):
+        yield f"no link has a neighbour within {radius}"
+    if world.tells and (too_long := _links_beyond_the_radius(world)):
+        yield f"{too_long}, and agents ignore interferers beyond {radius}"
+    if several and world.layout.receivers is None and span < channel.link_distance / 2:
+        length = f"channel.link_distance is {channel.link_distance:g}"
+        yield f"the whole layout spans {span:.2g}, and {length}"
+
+
+def _links_beyond_the_radius(world: World) -> str | None:
+    lengths = world.site.lengths
+    # The slack is for decimal coordinates, which are inexact in binary.
+    beyond = np.flatnonzero(lengths > world.channel.close_in_radius * (1 + 1e-9))
+    if not len(beyond):
+        return None
+    if world.layout.receivers is None:
+        return f"a link is {lengths[0]:g} long"
+    longest = beyond[np.argsort(-lengths[beyond], kind="stable")][:_MOST_LINKS_NAMED]
+    named = [f"link {quoted(world.layout.ids[link])} is {lengths[link]:g} long" for link in longest]
+    if more := len(beyond) - len(longest):
+        named.append(f"{more:,} more exceed the radius")
+    return ", ".join(named)

@@ -1,0 +1,76 @@
+"""The links of a measured site: those that a layout names, or else the strongest pairs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from air_interface.errors import InputError, counted, quoted, suggest
+from channel_emulator.geometry import Layout, link_id
+from channel_emulator.site.measured import MAX_MEASURED_LINKS
+from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
+from spatial_csma.site_files import misreadings
+
+
+def ratios_alone(path: str) -> InputError:
+    return InputError(
+        f"{path} holds delivery ratios and no levels; links are run on signal levels, which "
+        "ratios do not give, so add a column of RSSI, gain or path loss"
+    )
+
+
+def as_run(table: Measurements, layout: Layout, path: str, notes: list[str]) -> Measurements:
+    """The table itself, but for a run stored while rows for all channels yielded to none."""
+    if (
+        layout.channels is None
+        or not (general := np.flatnonzero(table.channels == ANY_CHANNEL)).size
+    ):
+        return table
+    channels = np.unique(layout.channels)
+    yielding = [general[~table.rows_on(channel)[general]] for channel in channels]
+    what = "averaged the rows for all channels with a channel's own"
+    if not any(map(len, yielding)) or not misreadings.repeats(path, notes, what):
+        return table
+    kept = np.arange(len(table.channels))
+    rows = np.concatenate([kept, *yielding])
+    on = np.concatenate([table.channels, np.repeat(channels, list(map(len, yielding)))])
+    order = np.argsort(rows, kind="stable")  # a sum depends on its order
+    columns = ("sources", "targets", "levels", "times_s")
+    copied = {column: getattr(table, column)[rows[order]] for column in columns}
+    return replace(table, channels=on[order], ratios=None, **copied)
+
+
+def pair_up(table: Measurements, notes: list[str]) -> Layout:
+    sources, targets, levels = table.pair_means()
+    order = np.argsort(-levels, kind="stable")
+    free, ends = set(range(len(table.nodes))), []
+    for source, target in zip(sources[order].tolist(), targets[order].tolist(), strict=True):
+        if source in free and target in free:
+            free -= {source, target}
+            ends.append((table.nodes[source], table.nodes[target]))
+    if not ends:
+        raise InputError("channel.measurements has no level between any two nodes")
+    notes.append(
+        f"with no layout.file, the measured nodes were paired up, strongest first, into "
+        f"{counted(len(ends), 'link')}{f', leaving {len(free)} out' if free else ''}; "
+        "to choose, give a file with the columns tx and rx, such as the run's layout.csv"
+    )
+    return Layout(tuple(link_id(*pair) for pair in ends), None, ends=tuple(ends))
+
+
+def check_links(layout: Layout, table: Measurements) -> None:
+    if layout.ends is None:
+        raise InputError(
+            "with channel.measurements, the layout must name each link's two nodes in the columns "
+            "tx and rx; or leave [layout] out, and the nodes are paired up"
+        )
+    if len(layout.ids) > MAX_MEASURED_LINKS:
+        raise InputError(
+            f"a measured site has at most {MAX_MEASURED_LINKS:,} links, not {len(layout.ids):,}"
+        )
+    for link, ends in zip(layout.ids, layout.ends, strict=True):
+        for node in ends:
+            if node not in table.numbers:
+                raise InputError(
+                    f"link {quoted(link)}: channel.measurements has no node {quoted(node)}; "
+                    f"{suggest(node, table.nodes)}"
+                )

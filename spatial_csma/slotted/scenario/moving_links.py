@@ -1,0 +1,125 @@
+"""Which end of which link moves with what."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from air_interface.errors import InputError, counted, quoted, suggest
+from channel_emulator.geometry import Floats, Layout
+from channel_emulator.site.moving import STILL, Motion
+from channel_emulator.site.shared_radios import SharedRadios
+from channel_emulator.site.tracks import Tracks
+from channel_emulator.site.waypoint import RandomWaypoint
+from spatial_csma.site_files import misreadings
+from spatial_csma.slotted.scenario.schema import MAX_LINKS, LayoutSettings
+
+
+def wandering(layout: Layout, settings: LayoutSettings, seed: int) -> Motion:
+    """Over the layout's bounding box. A link moves as one piece, as do links that share nodes."""
+    assert layout.positions is not None
+    speeds = settings.speed if isinstance(settings.speed, list) else [settings.speed]
+    groups = np.arange(len(layout.ids))
+    if shared := SharedRadios.of(layout):
+        joined = np.ones(len(shared.pairs[0])), shared.pairs
+        groups = connected_components(sparse.csr_array(joined, (len(groups),) * 2))[1]
+    low, high = layout.positions[:, :2].min(axis=0), layout.positions[:, :2].max(axis=0)
+    if not (high > low).any():
+        raise InputError("a random waypoint stays within the layout's extent, and this has none")
+    starts = layout.positions[np.unique(groups, return_index=True)[1]]
+    movers = RandomWaypoint(
+        starts, np.array([low, high]), (min(speeds), max(speeds)), settings.pause_s, seed
+    )
+    return Motion(movers, np.array([groups, groups], np.intp))
+
+
+def on_tracks(
+    layout: Layout | None, tracks: Tracks, path: str, notes: list[str]
+) -> tuple[Layout, Motion]:
+    """The layout with its links where the trace starts, and their motion."""
+    if layout and tracks.of_cooja:
+        tracks = _from_where_they_stand(layout, tracks, path, notes)
+    starts = tracks.positions_at(0)
+    if layout is None:
+        if len(tracks.nodes) > MAX_LINKS:
+            raise InputError(f"layout.mobility has more nodes than the limit of {MAX_LINKS} links")
+        layout = Layout(tracks.nodes, starts)
+    numbers = {name: node for node, name in enumerate(tracks.nodes)}
+    names = np.array(_nodes_followed(layout, tracks), object).T
+    carriers = np.array([[numbers.get(name, STILL) for name in side] for side in names])
+    still = carriers == STILL
+    if still.all() or (still.any() and layout.positions is None):
+        missing = names[still][0]
+        raise InputError(
+            f"layout.mobility has no node {quoted(missing)}; {suggest(missing, tracks.nodes)} "
+            "(a link follows the nodes in its columns tx and rx, or else the node of its id)"
+        )
+    notes += _late_entries(tracks, set(names.ravel()), path)
+    if standing := int(still.all(axis=0).sum()):
+        notes.append(f"layout.mobility has no node for {counted(standing, 'link')}, left standing")
+        if "0" in numbers and numbers["0"] not in carriers:
+            notes.append(
+                "no link follows node '0' of layout.mobility; a link follows the node with its id, "
+                "so if the layout counts from 1, as Cooja's motes do, renumber it from 0"
+            )
+
+    given = np.zeros((2, len(layout.ids), 3))
+    if layout.positions is not None:
+        given[:] = (
+            layout.positions,
+            layout.positions if layout.receivers is None else layout.receivers,
+        )
+    offsets = 0 if layout.ends else given - given[0]  # a link that follows one node keeps its shape
+    placed = np.where(still[..., np.newaxis], given, starts[carriers] + offsets)
+    ends = layout.ends
+    if ends is None and layout.receivers is not None:
+        # Two ends are one node only if they stay together.
+        places = [
+            [f"{c} {p}" for c, p in zip(*side, strict=True)]
+            for side in zip(carriers.tolist(), placed.tolist(), strict=True)
+        ]
+        ends = tuple(zip(*places, strict=True))
+    moved = replace(layout, positions=placed[0], receivers=placed[1] if ends else None, ends=ends)
+    return moved, Motion(tracks, carriers)
+
+
+def _nodes_followed(layout: Layout, tracks: Tracks) -> Sequence[tuple[str, str]]:
+    """By each link's two ends."""
+    if tracks.of_cooja and layout.cooja_indices is not None:
+        return [(str(index), str(index)) for index in layout.cooja_indices]
+    return layout.ends or [(link, link) for link in layout.ids]
+
+
+def _from_where_they_stand(layout: Layout, tracks: Tracks, path: str, notes: list[str]) -> Tracks:
+    """Cooja leaves a mote where it is until its first row, and never changes its height."""
+    sides = [side for side in (layout.positions, layout.receivers) if side is not None]
+    places: dict[str, Floats] = {}
+    for link, ends in enumerate(_nodes_followed(layout, tracks)):
+        for node, side in zip(ends, sides, strict=False):
+            places.setdefault(node, side[link])
+    paths = dict(tracks.waypoints)
+    for node in places.keys() & paths.keys():
+        rows = paths[node].copy()
+        rows[:, 3] = places[node][2]
+        waiting = [[time_s, *places[node]] for time_s in (0, rows[0, 0]) if rows[0, 0]]
+        paths[node] = np.vstack([*waiting, rows])
+    unplaced = {node: time_s for node, time_s in tracks.enters_s.items() if node not in places}
+    placed = Tracks(paths, unplaced, of_cooja=True)
+    differs = (placed.positions_at(0) != tracks.positions_at(0)).any()
+    if differs and misreadings.repeats(path, notes, "ignored where the layout has each mote"):
+        return tracks
+    return placed
+
+
+def _late_entries(tracks: Tracks, followed: set[str], path: str) -> Iterator[str]:
+    late = sorted((time_s, node) for node, time_s in tracks.enters_s.items() if node in followed)
+    if not late:
+        return
+    named = [f"node {quoted(node)} enters only at {time_s:g} s" for time_s, node in late[-3:]]
+    others = f", and {len(late) - 3:,} more enter late" if len(late) > 3 else ""
+    yield (
+        f"{path}: {', '.join(named)}{others}; a link is there from the start, and sends from its "
+        "first place, unless a fault 'late-join' holds it back"
+    )

@@ -1,0 +1,93 @@
+"""From valid settings to a Scenario: the layout, and the checks that span several keys."""
+
+from air_interface.errors import InputError, counted, quoted
+from channel_emulator.geometry import Layout
+from channel_emulator.settings import TrafficSettings
+from channel_emulator.slotted.faults.jammer import Jammer
+from channel_emulator.slotted.world import World
+from spatial_csma.scenario.radio_presets import with_preset
+from spatial_csma.slotted.scenario import agents
+from spatial_csma.slotted.scenario.advice import advice
+from spatial_csma.slotted.scenario.listed_traffic import read_arrivals
+from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.schema import Settings
+from spatial_csma.slotted.scenario.sites import place_of
+from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, check_size
+
+_LONGEST_KEPT_QUEUE = 100_000
+
+
+def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
+    place = place_of(with_preset(settings), notes)
+    settings, layout, rate_column = place.settings, place.layout, place.given and place.given.rates
+    traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
+    arrivals, site_files = None, dict(place.files)
+    if traffic.file:
+        listed = read_arrivals(traffic.file, layout, settings.slots, settings.warm_up or 0, notes)
+        arrivals, site_files["traffic.file"] = listed
+    if traffic.kept_queue > _LONGEST_KEPT_QUEUE:
+        raise InputError(
+            f"traffic.buffer = {traffic.buffer}: saturated traffic keeps it full, so use at most "
+            f"{_LONGEST_KEPT_QUEUE:,}"
+        )
+    assigned = agents.assign_agents(settings, layout)
+    world = World(
+        seed=settings.seed,
+        layout=layout,
+        site=place.site,
+        radio=settings.radio,
+        channel=settings.channel,
+        traffic=traffic,
+        timing=settings.timing,
+        macs=agents.macs_of(settings, assigned, len(layout.ids)),
+        mac_needs=agents.needs_of(settings, assigned, len(layout.ids)),
+        faults=settings.fault,
+        arrivals=arrivals,
+    )
+    _check_faults(settings, layout, notes)
+    _ = world.site.neighbourhood.of  # refuses a layout that is too dense
+    notes += advice(settings, world)
+    external = {link: agent for link, agent in assigned.items() if agent.external}
+    if settings.mac.policy == MAX_WEIGHT:
+        check_size(world.links)
+    settings = settings.model_copy(update={"traffic": traffic})
+    files, given = agents.policy_files(settings), place.given and place.given.layout
+    return Scenario(name, settings, world, files, external, tuple(notes), given, site_files)
+
+
+def _traffic(
+    traffic: TrafficSettings, column: list[float] | None, ids: tuple[str, ...], notes: list[str]
+) -> TrafficSettings:
+    source = "traffic.rate"
+    if column is not None and "rate" not in traffic.model_fields_set:
+        source, traffic = "the layout's rate", traffic.model_copy(update={"rate": column})
+    elif column is not None and column != traffic.rate:
+        notes.append("traffic.rate is set, so the layout's rate column is not used")
+    rates = traffic.rate if isinstance(traffic.rate, list) else [traffic.rate] * len(ids)
+    if len(rates) != len(ids):
+        values, links = counted(len(rates), "value"), counted(len(ids), "link")
+        raise InputError(f"traffic.rate has {values}, but the layout has {links}")
+    for link, rate in zip(ids, rates, strict=True):
+        if rate > traffic.highest_rate:
+            whose = f" for link {quoted(link)}" if isinstance(traffic.rate, list) else ""
+            raise InputError(
+                f"{source} = {rate:g}{whose}: {traffic.model} traffic offers at most "
+                f"{traffic.highest_rate:.4g} per slot"
+            )
+    return traffic
+
+
+def _check_faults(settings: Settings, layout: Layout, notes: list[str]) -> None:
+    for number, fault in enumerate(settings.fault, 1):
+        agents.link_numbers(fault.links, layout, f"fault[{number}]")
+        if isinstance(fault, Jammer) and fault.position and layout.positions is None:
+            raise InputError(
+                f"fault[{number}].position: this site has no map; leave the position out, and "
+                "choose the jammed links with `links`"
+            )
+        if fault.until is not None and fault.until <= fault.at:
+            raise InputError(
+                f"fault[{number}].until = {fault.until}: must be after at = {fault.at}"
+            )
+        if fault.span[0] >= settings.slots:
+            notes.append(f"fault[{number}] starts in slot {fault.at}, after the run has ended")

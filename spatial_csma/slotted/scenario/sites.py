@@ -1,0 +1,173 @@
+"""From a scenario's keys to its links and its kind of site."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from air_interface.errors import InputError, quoted
+from channel_emulator.geometry import Layout
+from channel_emulator.settings import RadioSettings
+from channel_emulator.site.base import Site
+from channel_emulator.site.budget import Budget, first_metre_db
+from channel_emulator.site.measured import MeasuredSite
+from channel_emulator.site.measurements import Measurements
+from channel_emulator.site.moving import MovingSite
+from channel_emulator.site.path_loss import PathLossSite
+from channel_emulator.site.torus import TorusSite
+from spatial_csma import site_files
+from spatial_csma.scenario import random_layouts
+from spatial_csma.scenario.implied import with_defaults, with_tables
+from spatial_csma.site_files import misreadings
+from spatial_csma.site_files.layouts.columns import NODES, RADIO
+from spatial_csma.site_files.layouts.reading import LayoutFile, lists_ratios, read_layout
+from spatial_csma.site_files.stored import SiteFile, read_site_file
+from spatial_csma.slotted.scenario import delivery_doubts, measured_links, moving_links
+from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES, RANDOM_WAYPOINT, Settings
+
+BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
+_MAX_RADIO_LINKS = 10_000  # neighbours are found by trying every pair
+_PARSE_AS_RELEASED = partial(site_files.parse_measurements)
+
+
+class Place(NamedTuple):
+    """Where a run takes place."""
+
+    settings: Settings
+    """With what the site implies filled in."""
+    layout: Layout
+    site: Site
+    given: LayoutFile | None
+    """The layout to store, unless the motion file is all that it takes."""
+    files: Mapping[str, SiteFile]
+    """By scenario key."""
+
+
+def place_of(settings: Settings, notes: list[str]) -> Place:
+    if settings.layout.wrap and (settings.channel.measurements or settings.layout.mobility):
+        raise InputError("layout.wrap is for a map that stands still, with no measurements")
+    if settings.channel.measurements:
+        return _measured(settings, settings.channel.measurements, notes)
+    if settings.layout.mobility not in (None, RANDOM_WAYPOINT):
+        return _on_tracks(settings, str(settings.layout.mobility), notes)
+    given = _chosen_layout(settings, notes) or read_layout(BUILT_IN_FOLDER / "paper.csv", notes)
+    layout = given.layout
+    if layout.positions is None:
+        if lists_ratios(Path(path := str(settings.layout.file))):
+            raise measured_links.ratios_alone(path)
+        raise InputError(
+            f"{settings.layout.file} names nodes and has no positions; say where they are with "
+            "channel.measurements or a layout.mobility file"
+        )
+    arguments = layout, _budget(settings, layout), settings.channel, settings.seed
+    if settings.layout.wrap:
+        return Place(settings, layout, TorusSite(*arguments, _side(settings, layout)), given, {})
+    if not settings.layout.mobility:
+        return Place(settings, layout, PathLossSite(*arguments), given, {})
+    motion = moving_links.wandering(layout, settings.layout, settings.seed)
+    return Place(settings, layout, MovingSite(*arguments, motion), given, {})
+
+
+def _side(settings: Settings, layout: Layout) -> float:
+    keys = settings.layout
+    if keys.links or keys.side:
+        return keys.side or random_layouts.side_for(len(layout.ids), keys.density)
+    if keys.wrap is True:
+        raise InputError(
+            "layout.wrap = true needs layout.links or layout.side; for a file, give its side"
+        )
+    assert layout.positions is not None
+    outside = ((layout.positions[:, :2] < 0) | (layout.positions[:, :2] >= keys.wrap)).any(axis=1)
+    if outside.any():
+        raise InputError(
+            f"layout.wrap = {keys.wrap:g}: link {quoted(layout.ids[outside.argmax()])} lies "
+            "outside that square, which starts at 0, 0"
+        )
+    return keys.wrap
+
+
+def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
+    if settings.layout.mobility:
+        raise InputError("channel.measurements and layout.mobility each decide the gains; keep one")
+    table, file = read_site_file(path, "measurements", _parser_of_levels(path), notes)
+    if not table.has_levels:
+        raise measured_links.ratios_alone(path)
+    channel = with_defaults(settings.channel, {"knowledge": "gains"})
+    if channel.knowledge == "distances":
+        raise InputError(
+            "a measured site has no distances to know; use channel.knowledge = 'gains'"
+        )
+    stated = {} if table.noise_dbm is None else {"noise_dbm": table.noise_dbm}
+    radio = with_defaults(settings.radio or RadioSettings(), stated)
+    settings = with_tables(settings, channel=channel, radio=radio)
+    given = _chosen_layout(settings, notes) or LayoutFile(
+        measured_links.pair_up(table, notes), None
+    )
+    layout = given.layout
+    measured_links.check_links(layout, table)
+    table = measured_links.as_run(table, layout, path, notes)
+    offset_db = first_metre_db(radio) - (channel.measured_at_dbm if table.is_rssi else 0)
+    if channel.measured_at_dbm and not table.is_rssi:
+        notes.append(
+            f"channel.measured_at_dbm has no effect: {path} holds gains, not levels in dBm"
+        )
+    site = MeasuredSite(layout, _budget(settings, layout), table, offset_db, channel.follow_time)
+    if channel.follow_time and site.is_static:
+        notes.append(
+            f"channel.follow_time has no effect: these links' levels in {path} never change"
+        )
+    notes += delivery_doubts.doubts(table, layout, site, channel, path)
+    return Place(settings, layout, site, given, {"channel.measurements": _kept(file, path, notes)})
+
+
+def _parser_of_levels(path: str) -> Callable[[bytes, str, list[str]], Measurements]:
+    """Readings are remembered by parser and content, and a misreading must not pass for today's."""
+    released = misreadings.is_of_a_released_run(Path(path))
+    return _PARSE_AS_RELEASED if released else site_files.parse_measurements
+
+
+def _on_tracks(settings: Settings, path: str, notes: list[str]) -> Place:
+    tracks, file = read_site_file(path, "mobility", site_files.parse_motion, notes)
+    given = _chosen_layout(settings, notes)
+    layout, motion = moving_links.on_tracks(given and given.layout, tracks, path, notes)
+    if settings.layout.scale and settings.layout.file:
+        notes.append(f"layout.scale is for layout.file alone; {path} is read in metres")
+    site = MovingSite(layout, _budget(settings, layout), settings.channel, settings.seed, motion)
+    return Place(settings, layout, site, given, {"layout.mobility": _kept(file, path, notes)})
+
+
+def _kept(file: SiteFile, path: str, notes: list[str]) -> SiteFile:
+    return file._replace(stored_as=misreadings.stored_name(file.stored_as, path, notes))
+
+
+def _budget(settings: Settings, layout: Layout) -> Budget:
+    if settings.radio and len(layout.ids) > _MAX_RADIO_LINKS:
+        raise InputError(
+            f"[radio] takes at most {_MAX_RADIO_LINKS:,} links, not {len(layout.ids):,}"
+        )
+    return Budget.of(layout, settings.channel, settings.radio)
+
+
+def _chosen_layout(settings: Settings, notes: list[str]) -> LayoutFile | None:
+    layout = settings.layout
+    chosen = [f"layout.{key}" for key in LAYOUT_SOURCES if getattr(layout, key) is not None]
+    if len(chosen) > 1:
+        raise InputError(f"{' and '.join(chosen)} each choose a layout; keep one")
+    if layout.scale and not layout.file:
+        notes.append("layout.scale has no effect: it needs layout.file")
+    seed = settings.seed if layout.seed is None else layout.seed
+    if layout.links is not None:
+        return LayoutFile(random_layouts.by_count(layout.links, layout.density, seed), None)
+    if layout.side is not None:
+        return LayoutFile(random_layouts.poisson(layout.side, layout.density, seed), None)
+    if not layout.file:
+        return None
+    return read_layout(
+        Path(layout.file), notes, _extra_columns(settings), layout.coincident, layout.scale
+    )
+
+
+def _extra_columns(settings: Settings) -> frozenset[str]:
+    if settings.radio:  # which measurements imply
+        return NODES | RADIO
+    return frozenset() if settings.layout.mobility in (None, RANDOM_WAYPOINT) else NODES

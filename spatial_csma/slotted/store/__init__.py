@@ -1,0 +1,1 @@
+"""What a run of links stores beside its summary."""

@@ -1,0 +1,82 @@
+"""The trace: a folder of Parquet files with one row for each slot and link."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from channel_emulator.slotted.record import State
+from spatial_csma.results.parquet_series import PartWriter, part_files
+from spatial_csma.slotted.store.block import Block
+
+TRACE_FOLDER = "trace"
+_PLAIN_COLUMNS = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "duplicate")
+_STATES = pa.array([state.name.lower() for state in State])
+
+
+class TraceWriter:
+    def __init__(self, run_folder: Path, ids: tuple[str, ...], level_unit: str) -> None:
+        self._level_columns = f"signal_{level_unit}", f"interference_{level_unit}"
+        self._parts = PartWriter(run_folder / TRACE_FOLDER)
+        self._ids = pa.array(ids, pa.string())
+
+    def add(self, block: Block) -> None:
+        self._parts.add(self._table(block))
+
+    def flush(self) -> None:
+        self._parts.flush()
+
+    def _table(self, block: Block) -> pa.Table:
+        links = len(self._ids)
+        slots = np.arange(block.first_slot, block.first_slot + block.slots, dtype=np.int64)
+        numbers = np.tile(np.arange(links, dtype=np.int32), block.slots)
+        delivered = block.delivered.ravel()
+        columns = {
+            "slot": slots.repeat(links),
+            "link": pa.DictionaryArray.from_arrays(numbers, self._ids),
+            **{name: getattr(block, name).ravel() for name in _PLAIN_COLUMNS},
+            "delivered": delivered,
+            "delay": pa.array(block.delay.ravel(), mask=~delivered),
+            "state": pa.DictionaryArray.from_arrays(block.state.ravel(), _STATES),
+            "discarded": np.zeros(len(numbers), np.int32)
+            if block.discarded is None
+            else block.discarded.ravel(),
+        }
+        if block.levels is not None:
+            for name, levels in zip(
+                self._level_columns, block.levels.reshape(-1, 2).T, strict=True
+            ):
+                columns[name] = pa.array(levels, mask=np.isnan(levels))
+        table, nullable = pa.table(columns), ("delay", *self._level_columns)
+        schema = pa.schema(field.with_nullable(field.name in nullable) for field in table.schema)
+        return pa.Table.from_arrays(table.columns, schema=schema)
+
+
+def trace_files(run_folder: Path) -> list[Path]:
+    return part_files(run_folder / TRACE_FOLDER)
+
+
+def count_slots(run_folder: Path, links: int) -> int:
+    return sum(int(pq.read_metadata(path).num_rows) for path in trace_files(run_folder)) // links
+
+
+def read_blocks(run_folder: Path, links: int, until: int | None = None) -> Iterator[Block]:
+    for path in trace_files(run_folder):
+        file = pq.ParquetFile(path)
+        plain = [name for name in (*_PLAIN_COLUMNS, "discarded") if name in file.schema_arrow.names]
+        table = file.read(["slot", "delay", "state", *plain])
+        first_slot = table["slot"][0].as_py()
+        if until is not None:
+            if first_slot >= until:
+                return
+            table = table[: (until - first_slot) * links]
+        states = pc.index_in(table["state"].cast(pa.string()), _STATES).to_numpy()
+        yield Block(
+            state=states.astype(np.int8).reshape(-1, links),
+            first_slot=first_slot,
+            delay=table["delay"].fill_null(0).to_numpy().reshape(-1, links),
+            **{name: table[name].to_numpy().reshape(-1, links) for name in plain},
+        )

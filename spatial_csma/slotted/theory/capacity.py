@@ -1,0 +1,165 @@
+"""The largest load that any scheduler could carry, by linear programming.
+
+The programme shares time among schedules so that every link gets `scale` times its demand. A
+schedule is added whenever it is worth more, at the dual prices, than those in use. For small
+groups of links every schedule is priced, so the result is exact. For large ones schedules come
+from a local search, which gives a lower bound; the tightest small part gives an upper bound.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from air_interface.errors import InputError
+from channel_emulator.geometry import Floats, Indices
+from channel_emulator.slotted.world import World
+from spatial_csma.slotted.theory.search import good_schedule, rivals, tight_cluster
+from spatial_csma.slotted.theory.success import MAX_ENUMERATED_LINKS, SuccessModel, is_exact_for
+
+_CHEAP_LINKS = 16
+_TOLERANCE = 1e-9
+_SCHEDULES_PER_ROUND = 20
+_CLUSTERS_TRIED = 12
+# The search is bounded by work, not by time, so that its result is the same on every machine.
+_SEARCH_EFFORT = 60_000
+
+WITHOUT_MACS = {"mac.policy": "sensing", "agent": ()}
+"""Overrides for a scenario whose capacity is wanted: no MAC runs, so none may be refused."""
+
+
+class Bounds(NamedTuple):
+    lower: float
+    upper: float
+
+    @property
+    def exact(self) -> bool:
+        return self.upper - self.lower < 1e-6
+
+
+def capacity(world: World) -> dict[str, Any]:
+    """In packets per link and slot, along the scenario's pattern of rates."""
+    if not world.site.is_static:
+        raise InputError(
+            "capacity is for a site that stays as it is; "
+            "leave out layout.mobility, or set channel.follow_time = false"
+        )
+    demand = _demand(world)
+    ceiling = _busiest_node_allows(world, demand)
+    sir = bounds(SuccessModel.sir(world), demand, ceiling)
+    graph = bounds(SuccessModel.conflict_graph(world), demand, ceiling)
+    return {
+        "sir": sir.lower,
+        "conflict_graph": graph.lower,
+        "exact": sir.exact and graph.exact and is_exact_for(world),
+        "bounds": {"sir": list(sir), "conflict_graph": list(graph)},
+        "product_form_approximation": not is_exact_for(world),
+        "links": world.links,
+        "offered": float(world.rates.mean()),
+    }
+
+
+def load_if_cheap(world: World) -> dict[str, float] | None:
+    """The summary's `load`, where it is exact and takes a moment."""
+    if not (is_exact_for(world) and world.site.is_static) or world.links > 10 * _CHEAP_LINKS:
+        return None
+    if world.traffic.kept_queue:  # it offers whatever is carried
+        return None
+    model, demand = SuccessModel.sir(world), _demand(world)
+    if max(map(len, _groups(model, demand))) > _CHEAP_LINKS:
+        return None
+    offered, most = float(world.rates.mean()), bounds(model, demand).lower
+    return {"offered": offered, "capacity": most, "share": offered / most} if most else None
+
+
+def bounds(model: SuccessModel, demand: Floats, ceiling: float = math.inf) -> Bounds:
+    lower, upper = math.inf, ceiling
+    for group in _groups(model, demand):
+        part = model.restricted_to(group)
+        if len(group) <= MAX_ENUMERATED_LINKS:
+            found = Bounds(*[_exact(part, demand[group])] * 2)
+        else:
+            found = _bounded(part, demand[group], effort=_SEARCH_EFFORT // model.links)
+        lower, upper = min(lower, found.lower), min(upper, found.upper)
+    return Bounds(round(min(lower, upper), 9), round(upper, 9))
+
+
+def _demand(world: World) -> Floats:
+    return world.rates / world.rates.mean() if world.rates.any() else np.ones(world.links)
+
+
+def _busiest_node_allows(world: World, demand: Floats) -> float:
+    """A node takes part in one delivery in a slot, however many links share it."""
+    if (shared := world.site.shared) is None:
+        return math.inf
+    nodes = np.append(shared.senders, shared.hearers)
+    return float(1 / np.bincount(nodes, np.tile(demand, 2)).max())
+
+
+def _groups(model: SuccessModel, demand: Floats) -> list[Indices]:
+    """Sets of loaded links that do not disturb each other, and so can be solved apart."""
+    loaded = np.flatnonzero(demand)
+    count, labels = connected_components(model.restricted_to(loaded).loads, directed=False)
+    return [loaded[labels == label] for label in range(count)]
+
+
+def _share_time(schedules: Floats, demand: Floats) -> tuple[float, Floats]:
+    """The best scale with these schedules, one to a row, and each link's dual price."""
+    from scipy.optimize import linprog  # slow to import, and most runs need it only at the end
+
+    count = len(schedules)
+    solution = linprog(
+        c=np.append(np.zeros(count), -1),
+        A_ub=sparse.csc_array(np.column_stack([-schedules.T, demand])),
+        b_ub=np.zeros(len(demand)),
+        A_eq=[np.append(np.ones(count), 0)],
+        b_eq=[1],
+    )
+    return max(-float(solution.fun), 0.0), np.maximum(-solution.ineqlin.marginals, 0)
+
+
+def _exact(model: SuccessModel, demand: Floats) -> float:
+    table = model.all_rates(np.arange(model.links))
+    chosen = {1 << link for link in range(model.links)}
+    while True:
+        scale, prices = _share_time(table[:, sorted(chosen)].T, demand)
+        worth = prices @ table
+        best = np.argpartition(worth, -min(_SCHEDULES_PER_ROUND, len(worth)))[
+            -_SCHEDULES_PER_ROUND:
+        ]
+        better = {int(mask) for mask in best if worth[mask] > scale + _TOLERANCE} - chosen
+        if not better:
+            return scale
+        chosen |= better
+
+
+def _bounded(model: SuccessModel, demand: Floats, effort: int) -> Bounds:
+    # First as a scheduler would: favour the links that are furthest behind.
+    schedules, served = [], np.zeros(model.links)
+    for _ in range(max(effort, 80)):
+        progress = served / demand
+        schedules.append(
+            good_schedule(model, np.exp(np.maximum(progress.min() - progress, -8)) / demand)
+        )
+        served += schedules[-1]
+    scale, prices = _share_time(np.array(schedules), demand)
+    for _ in range(effort // 10):
+        schedules.append(good_schedule(model, prices + 1e-3 * prices.mean()))
+        if prices @ schedules[-1] <= scale + _TOLERANCE:
+            break
+        scale, prices = _share_time(np.array(schedules), demand)
+
+    # Silencing the other links can only help, so no part has less capacity than the whole.
+    suspects = [
+        *np.argsort(-prices)[:_CLUSTERS_TRIED],
+        *np.argsort(served / demand)[:_CLUSTERS_TRIED],
+    ]
+    clusters = {tuple(tight_cluster(model, int(link), _CHEAP_LINKS)) for link in suspects}
+    clusters.add(tuple(np.argsort(-prices)[:MAX_ENUMERATED_LINKS]))
+    parts = map(np.array, clusters)
+    tightest = min(_exact(model.restricted_to(part), demand[part]) for part in parts)
+    # Links of which only one can succeed at a time are a part that needs no enumeration.
+    crowded = max(demand[rivals(model, int(link))].sum() for link in suspects)
+    return Bounds(scale, min(tightest, float(1 / crowded)))
