@@ -1,15 +1,15 @@
 """MessagePack encoding, with every message validated on arrival."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from functools import reduce
+from operator import or_
+from typing import Any
 
 import msgspec
 
-from air_interface.slotted.messages import Down, Up
+from air_interface.joining import Down, Failure, Gone, Join, Ping, Request, Response, Stop, Up
 
 MAX_MESSAGE_BYTES = 1_000_000
-
-_Decoded = TypeVar("_Decoded")
 
 
 class MalformedMessageError(ValueError):
@@ -19,8 +19,10 @@ class MalformedMessageError(ValueError):
 encode: Callable[[Down | Up], bytes] = msgspec.msgpack.Encoder().encode
 
 
-def _checked(decode: Callable[[bytes], _Decoded]) -> Callable[[bytes], _Decoded]:
-    def decode_checked(payload: bytes) -> _Decoded:
+def _decoder(*types: Any) -> Callable[[bytes], Any]:
+    decode = msgspec.msgpack.Decoder(reduce(or_, types)).decode
+
+    def decode_checked(payload: bytes) -> Any:
         if len(payload) > MAX_MESSAGE_BYTES:
             raise MalformedMessageError(f"{len(payload)} bytes; the limit is {MAX_MESSAGE_BYTES}")
         try:
@@ -36,5 +38,15 @@ def _checked(decode: Callable[[bytes], _Decoded]) -> Callable[[bytes], _Decoded]
     return decode_checked
 
 
-decode_down: Callable[[bytes], Down] = _checked(msgspec.msgpack.Decoder(Down).decode)
-decode_up: Callable[[bytes], Up] = _checked(msgspec.msgpack.Decoder(Up).decode)
+class MessageSet:
+    """Those of one air or of several, and with them the messages of `joining`."""
+
+    def __init__(
+        self, requests: tuple[type[Request], ...], responses: tuple[type[Response], ...]
+    ) -> None:
+        self.requests, self.responses = requests, responses
+        self.decode_down: Callable[[bytes], Down] = _decoder(*requests, Ping, Stop)
+        self.decode_up: Callable[[bytes], Up] = _decoder(*responses, Failure, Join, Gone)
+
+    def __or__(self, other: "MessageSet") -> "MessageSet":
+        return MessageSet(self.requests + other.requests, self.responses + other.responses)

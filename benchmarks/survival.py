@@ -18,7 +18,8 @@ from spatial_csma import InputError, load_scenario
 from spatial_csma.experiments.points import fastest_runtime
 from spatial_csma.running import summarise
 from spatial_csma.slotted.scenario.frame_sizes import valid_control_frame_us
-from spatial_csma.slotted.theory.capacity import WITHOUT_MACS, capacity
+from spatial_csma.slotted.scenario.without_macs import without_macs
+from spatial_csma.slotted.theory.capacity import capacity
 
 Keys = dict[str, Any]
 Figures = dict[str, float]
@@ -114,8 +115,8 @@ def fingerprint(mac: str, air: str) -> str | None:
 
 
 def mean_capacity(air: str) -> float:
-    keys = AIRS[air] | WITHOUT_MACS
-    worlds = (load_scenario("paper", keys | {"seed": seed}).world for seed in SEEDS)
+    keys = AIRS[air]
+    worlds = (without_macs("paper", keys | {"seed": seed}).world for seed in SEEDS)
     return fmean(capacity(world)["sir"] for world in worlds)
 
 

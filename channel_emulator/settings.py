@@ -21,29 +21,34 @@ class Table(BaseModel):
     )
 
 
-class ChannelSettings(Table):
-    link_distance: Length = 0.25
+class Propagation(Table):
+    """The keys of [channel] that every air has."""
+
     path_loss_exponent: Annotated[float, Field(gt=0, le=10)] = 2.5
     sir_threshold_db: Annotated[float, Field(ge=-100, le=100)] = 17.0
-    close_in_radius: Length = 4.0
     fading: Literal["rayleigh", "rician", "nakagami", "none"] = "rayleigh"
     rician_k: Annotated[float, Field(ge=0, le=100)] = 3.0
     nakagami_m: Annotated[float, Field(ge=0.5, le=100)] = 2.0
     shadowing_db: Annotated[float, Field(ge=0, le=30)] = 0.0
-    snr_db: Annotated[float, Field(ge=-100, le=200)] | None = None
-    interference: Literal["all", "close-in"] = "all"
-    coherence_slots: Annotated[int, Field(ge=1, le=10**9)] = 1
     measurements: Annotated[str, Field(min_length=1)] | None = None
     measured_at_dbm: Dbm = 0.0
     follow_time: bool = False
-    knowledge: Literal["distances", "gains", "none"] = "distances"
-    knowledge_delay_slots: Annotated[int, Field(ge=0, le=2 * 10**9)] = 0
-    control: Literal["ideal", "faded"] = "ideal"
-    control_threshold_db: Annotated[float, Field(ge=-100, le=100)] = 6.0
 
     @property
     def sir_threshold(self) -> float:
         return float(10 ** (self.sir_threshold_db / 10))
+
+
+class ChannelSettings(Propagation):
+    link_distance: Length = 0.25
+    close_in_radius: Length = 4.0
+    snr_db: Annotated[float, Field(ge=-100, le=200)] | None = None
+    interference: Literal["all", "close-in"] = "all"
+    coherence_slots: Annotated[int, Field(ge=1, le=10**9)] = 1
+    knowledge: Literal["distances", "gains", "none"] = "distances"
+    knowledge_delay_slots: Annotated[int, Field(ge=0, le=2 * 10**9)] = 0
+    control: Literal["ideal", "faded"] = "ideal"
+    control_threshold_db: Annotated[float, Field(ge=-100, le=100)] = 6.0
 
     @property
     def noise(self) -> float:
@@ -90,9 +95,12 @@ class TrafficSettings(Table):
         return {"bernoulli": 1.0, "bursty": bursty}.get(self.model, MAX_RATE)
 
 
-class TimingSettings(Table):
+class Timing(Table):
     mode: Literal["lockstep", "realtime"] = "lockstep"
-    slot_ms: Annotated[float, Field(ge=0.1, le=60_000)] = 100.0
     on_agent_loss: Literal["stop", "continue"] = "stop"
     timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 10.0
     join_timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 60.0
+
+
+class TimingSettings(Timing):
+    slot_ms: Annotated[float, Field(ge=0.1, le=60_000)] = 100.0

@@ -5,8 +5,9 @@ import os
 import sys
 
 from air_interface.broker import DEFAULT_URL, URL_VARIABLE, Broker
-from air_interface.errors import InputError, RunError, one_line
+from air_interface.errors import InputError, RunError
 from air_interface.topics import DEFAULT_RUN, LINK_VARIABLE, RUN_VARIABLE
+from air_interface.wording import one_line
 from node_agent.agent.service import DEFAULT_WAIT_S, run_agent
 
 

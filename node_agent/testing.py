@@ -8,25 +8,13 @@ from typing import Any, Literal
 
 from msgspec.structs import replace
 
-from air_interface.errors import quoted, suggest
-from air_interface.slotted.messages import (
-    MAX_AGES,
-    PROTOCOL_VERSION,
-    Ask,
-    Asked,
-    Channel,
-    Neighbour,
-    Question,
-    Replies,
-    Reply,
-    Sleep,
-    Slot,
-    Transceiver,
-    Wake,
-    Welcome,
-)
+from air_interface.joining import PROTOCOL_VERSION
+from air_interface.slotted.control import Ask, Question, Reply, Sleep
+from air_interface.slotted.knowledge import Channel, Neighbour, Transceiver
+from air_interface.slotted.messages import MAX_AGES, Asked, Replies, Slot, Wake, Welcome
 from air_interface.slotted.no_knowledge import bare_welcome
-from node_agent.agent.responder import Link
+from air_interface.wording import quoted, suggest
+from node_agent.slotted.link import Link
 from node_agent.slotted.policy import Policy
 from node_agent.slotted.radio import frame_data, frame_end, frame_values
 from node_agent.slotted.scripted_air import (

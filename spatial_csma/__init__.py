@@ -7,11 +7,12 @@ from air_interface.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from spatial_csma.api import run
-    from spatial_csma.experiments.api import capacity, sweep
+    from spatial_csma.experiments.api import sweep
     from spatial_csma.experiments.sweep.sweeping import Sweep
     from spatial_csma.results.result import Result, load_result
     from spatial_csma.scenario.loading import load_scenario
-    from spatial_csma.slotted.scenario.model import Scenario
+    from spatial_csma.scenario.model import Scenario
+    from spatial_csma.slotted.api import capacity
 
 __all__ = [
     "InputError",
@@ -32,8 +33,8 @@ _HOMES = {
     "load_result": "results.result",
     "run": "api",
     "sweep": "experiments.api",
-    "capacity": "experiments.api",
-    "Sweep": "experiments.sweep.whole",
+    "capacity": "slotted.api",
+    "Sweep": "experiments.sweep.sweeping",
     "load_scenario": "scenario.loading",
     "Scenario": "scenario.model",
 }

@@ -6,7 +6,7 @@ from spatial_csma.experiments.baseline import add_baseline
 from spatial_csma.results.result import Result
 from spatial_csma.running import Folder, execute, raise_if_incomplete
 from spatial_csma.scenario.loading import Source, load_scenario
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.scenario.model import Scenario
 
 
 def run(

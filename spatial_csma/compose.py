@@ -7,7 +7,8 @@ import sys
 import time
 from pathlib import Path
 
-from air_interface.errors import InputError, counted, one_line
+from air_interface.errors import InputError
+from air_interface.wording import counted, one_line
 from node_agent.compose import agent, allowed_policies
 
 _INPUT = Path("/input")
@@ -67,7 +68,6 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
 
     from spatial_csma.cli import options
     from spatial_csma.cli.emulator import emulator as command
-    from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES
 
     arguments = [variables.get("SCENARIO") or "paper"]
     for variable, key in (("LAYOUT", "layout.file"), ("POLICY", "mac.policy")):
@@ -80,15 +80,16 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
         raise InputError(f"ARGS: {error}") from None
     scenario = options.scenario_from(given["scenario"], given["assignments"], seed=given["seed"])
 
-    agents, links = int(variables["LINKS"]), scenario.world.links
-    if agents != links:
-        chosen = any(getattr(scenario.settings.layout, source) for source in LAYOUT_SOURCES)
+    world, (table, rivals) = scenario.world, next(iter(scenario.settings.rival_keys.items()))
+    agents, members = int(variables["LINKS"]), len(world.ids)
+    if agents != members:
+        chosen = any(getattr(getattr(scenario.settings, table), key) for key in rivals)
         if chosen or scenario.site_files.keys() - {"traffic.file"}:
             raise InputError(
-                f"too {'few' if agents < links else 'many'} agents: Compose starts {agents}, "
-                f"but the layout has {counted(links, 'link')}; run it with LINKS={links}"
+                f"too {'few' if agents < members else 'many'} agents: Compose starts {agents}, "
+                f"but the layout has {counted(members, world.noun)}; run it with LINKS={members}"
             )
-        arguments.append(f"--set=layout.links={agents}")
+        arguments.append(f"--set={scenario.air.count_key}={agents}")
     allowed = {Path(reference).name for reference in allowed_policies(variables)}
     if not allowed.issuperset(Path(reference).name for reference in scenario.policy_files):
         needed = ",".join(file.removeprefix(f"{_INPUT}/") for file in scenario.policy_files)

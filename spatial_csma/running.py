@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.broker import Broker
-from air_interface.errors import InputError, RunError, suggest
+from air_interface.errors import InputError, RunError
+from air_interface.wording import suggest
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.output import capping_output
 from node_agent.agent.stalls import Sentry
@@ -27,10 +28,9 @@ from spatial_csma.runtimes import RUNTIMES
 from spatial_csma.runtimes.attending import attend
 from spatial_csma.runtimes.garbage_collection import collecting_rarely
 from spatial_csma.runtimes.job import AGENTS_LOG, Job
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 from spatial_csma.signals import catching_signals, ending_on_signals, stopped_by
-from spatial_csma.slotted.recorder import Recorder
-from spatial_csma.slotted.scenario.model import Scenario
-from spatial_csma.slotted.scenario.saving import SCENARIO_FILE, save_scenario
 
 Runtime = Callable[[Job], None]
 Folder = str | os.PathLike[str]
@@ -40,12 +40,13 @@ def summarise(
     scenario: Scenario, runtime: str = "inproc", folder: Path | None = None
 ) -> dict[str, Any]:
     """Run with no report. A folder gets the trace, the notes and the summary."""
-    job = Job(scenario, None, Recorder(scenario, runtime, folder), broker=None)
+    job_type = scenario.air.job
+    job = job_type(scenario, None, job_type.recorder_type(scenario, runtime, folder))
     with collecting_rarely():
         if scenario.policy_files:
-            attend(job, find_runtime(runtime, None), lambda: None)
+            attend(job, find_runtime(scenario, runtime, None), lambda: None)
         else:
-            find_runtime(runtime, None)(job)
+            find_runtime(scenario, runtime, None)(job)
     return job.recorder.finish("complete", None)
 
 
@@ -54,12 +55,16 @@ def raise_if_incomplete(result: Result) -> None:
         raise RunError(f"{error}; the results so far are in {result.path}")
 
 
-def find_runtime(name: str, broker: str | None) -> Runtime:
+def find_runtime(scenario: Scenario, name: str, broker: str | None) -> Runtime:
     if name not in RUNTIMES:
         raise InputError(f"unknown runtime {name!r}; {suggest(name, RUNTIMES)}")
+    if name not in (air := scenario.air).runtimes:
+        raise InputError(
+            f"the runtime {name!r} cannot run {air.name}; choose from {', '.join(air.runtimes)}"
+        )
     if broker is not None and name != "processes":
         raise InputError(f"a broker can be chosen only for the runtime 'processes', not {name!r}")
-    runtime: Runtime = importlib.import_module(f"spatial_csma.runtimes.{name}").run
+    runtime: Runtime = importlib.import_module(air.runtimes[name]).run
     return runtime
 
 
@@ -76,15 +81,12 @@ def execute(
     progress: bool = False,
     caught: list[int] | None = None,
 ) -> Result:
-    """Like `run`, but a run that ends early is returned too, provided that any slot ran."""
-    runtime = runtime or find_runtime(runtime_name, broker)
-    if not scenario.distributed and runtime_name not in ("inproc", "replay"):
-        raise InputError(
-            "max-weight is a central reference and not distributed, so it needs --runtime inproc"
-        )
+    """Like `run`, but a run that ends early is returned too, provided that any step ran."""
+    runtime = runtime or find_runtime(scenario, runtime_name, broker)
     parsed_broker = None if broker is None else Broker.from_url(broker)
     probes = probes or Probes()
-    probes.check(scenario)
+    job_type = scenario.air.job
+    job_type.check(scenario, runtime_name, probes)
     caught = [] if caught is None else caught
     # A broken file is reported once, before anything starts.
     sentry = Sentry(scenario.settings.timing.timeout_s)
@@ -94,15 +96,8 @@ def execute(
     if out is not None:
         _remove_lone_log(Path(out))
     folder = claim_folder(out, scenario.name, SCENARIO_FILE).absolute()
-    job = Job(
-        scenario,
-        folder,
-        Recorder(scenario, runtime_name, folder),
-        parsed_broker,
-        run_name,
-        probes,
-        live,
-    )
+    recorder = job_type.recorder_type(scenario, runtime_name, folder)
+    job = job_type(scenario, folder, recorder, parsed_broker, run_name, probes, live)
     if live:
         live.phase = lambda: job.phase
 
@@ -113,20 +108,20 @@ def execute(
     with catching_signals(on_signal):
         job.stop_cause = stopped_by(caught[0]) if caught else None
         try:
-            with show_progress(scenario.settings.slots, "slots", progress) as update:
+            with show_progress(*job.progress()[1:], progress) as update:
 
                 def show() -> None:
                     paused = live and live.director.paused and job.phase == "running"
-                    update("paused on the live page" if paused else job.phase, job.recorder.slots)
+                    update("paused on the live page" if paused else job.phase, job.progress()[0])
 
                 return _carry_out(job, folder, runtime, show)
         except RunError as error:
-            if job.recorder.slots == 0 and _has_news(folder / AGENTS_LOG):
+            if job.recorder.steps == 0 and _has_news(folder / AGENTS_LOG):
                 log = folder / AGENTS_LOG
                 raise RunError(f"{error}; what the agents printed is in {log}") from None
             raise
         finally:
-            if job.recorder.slots == 0:
+            if job.recorder.steps == 0:
                 _release(folder, keep_folder=existed)
 
 
@@ -137,11 +132,11 @@ def _carry_out(job: Job, folder: Path, runtime: Runtime, show: Callable[[], None
         with collecting_rarely():
             attend(job, runtime, show)
     except (RunError, OSError) as failure:
-        if job.recorder.slots == 0:
+        if job.recorder.steps == 0:
             raise RunError(str(failure)) from None
         return _store(job, folder, "stopped" if job.stop_cause else "failed", str(failure), show)
     except BaseException:
-        if job.stop_cause and job.recorder.slots:  # the error was the calling program's own
+        if job.stop_cause and job.recorder.steps:  # the error was the calling program's own
             _store(job, folder, "stopped", job.stop_cause, lambda: None)
         raise
     return _store(job, folder, "complete", None, show)
@@ -170,7 +165,7 @@ def _has_news(log: Path) -> bool:
 
 
 def _release(folder: Path, keep_folder: bool) -> None:
-    """No slot ran, so leave only what the agents said, and let the user try the folder again."""
+    """No step ran, so leave only what the agents said, and let the user try the folder again."""
     log = folder / AGENTS_LOG
     keep_log = _has_news(log)
     for entry in folder.iterdir():

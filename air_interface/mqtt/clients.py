@@ -5,7 +5,8 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from air_interface.errors import InputError, suggest
+from air_interface.errors import InputError
+from air_interface.wording import suggest
 
 if TYPE_CHECKING:
     from air_interface.mqtt.session import Session, SessionOptions

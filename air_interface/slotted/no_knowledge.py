@@ -2,7 +2,8 @@
 
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import Channel, Welcome
+from air_interface.slotted.knowledge import Channel
+from air_interface.slotted.messages import Welcome
 
 
 def bare_welcome(welcome: Welcome) -> Welcome:

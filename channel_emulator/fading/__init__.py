@@ -5,10 +5,10 @@ from channel_emulator.fading.nakagami import Nakagami
 from channel_emulator.fading.none import NoFading
 from channel_emulator.fading.rayleigh import Rayleigh
 from channel_emulator.fading.rician import Rician
-from channel_emulator.settings import ChannelSettings
+from channel_emulator.settings import Propagation
 
 
-def fading_of(channel: ChannelSettings) -> Fading:
+def fading_of(channel: Propagation) -> Fading:
     if channel.fading == "rician":
         return Rician(channel.rician_k)
     if channel.fading == "nakagami":

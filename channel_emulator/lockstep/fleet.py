@@ -9,35 +9,35 @@ class Fleet:
     Such an agent sits a modelled crash out, and the next welcome wipes its state.
     """
 
-    def owns(self, link: int) -> bool:
-        """Whether this fleet starts the link's agent. It is given orders only for such links."""
+    def owns(self, member: int) -> bool:
+        """Whether this fleet starts the member's agent. It gets orders only for such members."""
         return False
 
-    def start(self, link: int) -> None:
+    def start(self, member: int) -> None:
         pass
 
-    def start_all(self, links: Iterable[int]) -> None:
+    def start_all(self, members: Iterable[int]) -> None:
         pass
 
-    def kill(self, link: int) -> None:
+    def kill(self, member: int) -> None:
         pass
 
-    def pause(self, link: int) -> None:
+    def pause(self, member: int) -> None:
         pass
 
-    def resume(self, link: int) -> None:
+    def resume(self, member: int) -> None:
         pass
 
-    def exit_of(self, link: int) -> str | None:
-        """How the link's process ended, or None if it runs or nobody can tell."""
+    def exit_of(self, member: int) -> str | None:
+        """How the member's process ended, or None if it runs or nobody can tell."""
         return None
 
-    def terminate(self, link: int) -> bool:
-        """Ask the link's process to end. False if it has none."""
+    def terminate(self, member: int) -> bool:
+        """Ask the member's process to end. False if it has none."""
         return False
 
-    def last_output(self, link: int) -> str:
-        """The end of what the link's process has printed."""
+    def last_output(self, member: int) -> str:
+        """The end of what the member's process has printed."""
         return ""
 
     def broker_exit(self) -> str | None:

@@ -57,15 +57,15 @@ class Pacer:
         self._start_lag.add(time.monotonic() - due)
         self._slot_end = due + slot_s
 
-    def begin_round(self, links: list[int]) -> float:
+    def begin_round(self, members: list[int]) -> float:
         """The seconds that this round may take."""
         now = time.monotonic()
         budget_s = max(self._slot_end - now, 0) * _ROUND_SHARE
-        self._asked.update(dict.fromkeys(links, (now, now + budget_s)))
+        self._asked.update(dict.fromkeys(members, (now, now + budget_s)))
         return budget_s
 
-    def answered(self, link: int, late: bool) -> None:
-        if times := self._asked.pop(link, None):
+    def answered(self, member: int, late: bool) -> None:
+        if times := self._asked.pop(member, None):
             now = time.monotonic()
             self._response.add(now - times[0])
             if late:

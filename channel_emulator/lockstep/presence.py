@@ -1,4 +1,4 @@
-"""Which links take part in a slot: what the faults schedule, and what really befell the agents.
+"""Which members take part in a step: what the faults schedule, and what really befell the agents.
 
 The shell reports real events between rounds. They are the only input from outside the scenario,
 so feeding the same events back after the same rounds repeats a run exactly.
@@ -6,49 +6,78 @@ so feeding the same events back after the same rounds repeats a run exactly.
     UP -- late --> LATE -- back --> UP        the agent missed a deadline, and then caught up
     any -- lost --> LOST -- rejoined --> UP   the agent died or hung, and one came in its place
 
-Going out takes effect at once. Coming back takes effect when the next slot begins.
+Going out takes effect at once. Coming back takes effect when the next step begins.
 """
 
-from channel_emulator.slotted.record import Event, State
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+Event = Literal["late", "back", "lost", "rejoined"]
+
+
+class State(IntEnum):
+    """A member's condition in a step. Where several apply, the highest counts."""
+
+    UP = 0
+    LATE = 1
+    FROZEN = 2
+    LOST = 3
+    CRASHED = 4
+    AWAY = 5
+
+    @property
+    def has_no_agent(self) -> bool:
+        return self >= State.LOST
+
+
+@dataclass(frozen=True)
+class Incident:
+    """Something that the scenario did not schedule, and the round after which the core knew."""
+
+    step: int
+    seq: int
+    member: int
+    event: Event
 
 
 class Presence:
-    def __init__(self, links: int) -> None:
+    def __init__(self, members: int) -> None:
         self.absent: dict[int, State] = {}
         self.scheduled: dict[int, State] = {}
         self._real: dict[int, State] = {}
         self._returning: set[int] = set()
-        self._unwelcomed = set(range(links))
+        self._unwelcomed = set(range(members))
 
-    def report(self, link: int, event: Event) -> None:
+    def report(self, member: int, event: Event) -> None:
         if event in ("back", "rejoined"):
-            self._returning.add(link)
+            self._returning.add(member)
             return
-        self._returning.discard(link)
-        self._real[link] = State.LATE if event == "late" else State.LOST
-        self.absent[link] = max(self._real[link], self.absent.get(link, State.UP))
+        self._returning.discard(member)
+        self._real[member] = State.LATE if event == "late" else State.LOST
+        self.absent[member] = max(self._real[member], self.absent.get(member, State.UP))
         if event == "lost":
-            self._unwelcomed.add(link)
+            self._unwelcomed.add(member)
 
-    def begin_slot(self, scheduled: dict[int, State]) -> None:
+    def begin_step(self, scheduled: dict[int, State]) -> None:
         self.scheduled = scheduled
         if not (scheduled or self._real or self._returning):
             self.absent = {}
             return
         while self._returning:
             self._real.pop(self._returning.pop(), None)
-        for link, state in scheduled.items():
+        for member, state in scheduled.items():
             if state.has_no_agent:
-                self._unwelcomed.add(link)
-                self._real.pop(link, None)  # whatever ailed the old agent ends with it
+                self._unwelcomed.add(member)
+                self._real.pop(member, None)  # whatever ailed the old agent ends with it
         self.absent = dict(self._real)
-        for link, state in scheduled.items():
-            self.absent[link] = max(state, self.absent.get(link, State.UP))
+        for member, state in scheduled.items():
+            self.absent[member] = max(state, self.absent.get(member, State.UP))
 
     def newcomers(self) -> list[int]:
-        """The links that need a welcome now. Each is given once."""
+        """The members that need a welcome now. Each is given once."""
         if not self._unwelcomed:
             return []
-        links = sorted(self._unwelcomed - self.absent.keys())
-        self._unwelcomed.difference_update(links)
-        return links
+        members = sorted(self._unwelcomed - self.absent.keys())
+        self._unwelcomed.difference_update(members)
+        return members

@@ -5,58 +5,57 @@ import contextlib
 import time
 from collections.abc import AsyncIterator, Callable
 from functools import partial
+from typing import Generic
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
+from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.joining import Greeting, Stop
 from air_interface.mqtt.connection import Connection
-from air_interface.slotted.messages import MAX_TEXT_LENGTH, Stop, Welcome
 from air_interface.topics import Topics, new_client_id
 from channel_emulator.lockstep.claim import Claim
+from channel_emulator.lockstep.core import Core, Record
 from channel_emulator.lockstep.fleet import Fleet
 from channel_emulator.lockstep.pacer import Pacer
 from channel_emulator.lockstep.rounds import Conversation, Responses, Result, Round
-from channel_emulator.lockstep.supervisor import Power
+from channel_emulator.lockstep.supervisor import Supervisor
 from channel_emulator.lockstep.switchboard import Switchboard
 from channel_emulator.lockstep.watchdog import TICK_S, Watchdog
-from channel_emulator.slotted.core import Emulator
-from channel_emulator.slotted.record import SlotRecord
 
 _CLAIM_TICK_S = 0.1
 _CLAIM_QUIET_TICKS = 3
 _STOP_REPEATS = 3  # nobody answers a stop, so it cannot be resent when lost
 
 
-class Server:
+class Server(Generic[Record]):
     def __init__(
         self,
-        emulator: Emulator,
+        core: Core[Record],
         broker: Broker,
         topics: Topics,
         fleet: Fleet,
         stop_cause: Callable[[], str | None],
     ) -> None:
         """`stop_cause` is polled; any text that it returns ends the run."""
-        timing = emulator.world.timing
-        self.pacer = Pacer(timing.slot_ms) if timing.mode == "realtime" else None
-        self.board = Switchboard(emulator.world.layout.ids, self._send)
-        self.board.needed_features = emulator.world.needed_features
-        self.board.link_needs = emulator.world.mac_needs
+        deadline_ms = core.world.deadline_ms
+        self.pacer = Pacer(deadline_ms) if deadline_ms else None
+        self.switchboard = Switchboard(core.world, core.messages, self._send)
         if self.pacer:
-            self.board.on_answer = self.pacer.answered
+            self.switchboard.on_answer = self.pacer.answered
         self.connection = Connection(
             broker,
             new_client_id(),
             [topics.all_up, topics.claim],
             self._receive,
-            more_is_due=None if self.pacer else lambda: self.board.awaited,
+            more_is_due=None if self.pacer else lambda: self.switchboard.awaited,
         )
-        self.watchdog = Watchdog(emulator, self.board, self.connection, fleet)
-        self.emulator = emulator
+        self.watchdog = Watchdog(core, self.switchboard, self.connection, fleet)
+        self.core = core
         self._topics = topics
         self._stop_cause = stop_cause
         self._claim: Claim | None = None
         self._claimed = asyncio.Event()
-        self._power = Power(fleet, self.board)
+        self._supervisor = Supervisor(fleet, self.switchboard)
         self._waiter: asyncio.Future[None] | None = None
         self._failure: Exception | None = None
         self._conversation: Conversation[object]
@@ -81,23 +80,23 @@ class Server:
         finally:
             for ticker in tickers:
                 ticker.cancel()
-            await self._power.close()
+            await self._supervisor.close()
             for _ in range(_STOP_REPEATS):
-                self.board.broadcast(stop)
+                self.switchboard.broadcast(stop)
                 # Closing with answers unread resets the connection, which can lose what we sent.
                 await asyncio.sleep(TICK_S)
             await self.connection.close()
 
     async def start(self) -> None:
-        """Start the agents, and wait until all that the first slot needs are ready."""
-        self._power.switch_on(self.emulator.world.links, self.emulator.presence.scheduled)
-        await self._drive(self.emulator.start())
+        """Start the agents, and wait until all that the first step needs are ready."""
+        self._supervisor.switch_on(len(self.core.world.ids), self.core.presence.scheduled)
+        await self._drive(self.core.start())
         self.watchdog.started = True
 
-    async def run_slot(self) -> SlotRecord:
+    async def step(self) -> Record:
         if self.pacer:
-            await self.pacer.begin_slot(self.emulator.slot)
-        return await self._drive(self.emulator.run_slot())
+            await self.pacer.begin_slot(self.core.steps)
+        return await self._drive(self.core.step())
 
     async def _drive(self, conversation: Conversation[Result]) -> Result:
         self._conversation, self._ending = conversation, None
@@ -118,28 +117,30 @@ class Server:
             self._ending = ending
 
     def _hurry(self) -> None:
-        """Begin the slot's next round at once. Waking its task would take three turns of the loop.
+        """Begin the step's next round at once. Waking its task would take three turns of the loop.
 
-        Agents are started and paused only before a slot's first round.
+        Agents are started and paused only before a step's first round.
         """
-        while not (self.board.awaited or self._ending):
+        while not (self.switchboard.awaited or self._ending):
             self._advance(self._collect())
             if self._ending is None:
-                self.board.begin(self._requests)
+                self.switchboard.begin(self._requests)
 
     async def _exchange(self, requests: Round) -> None:
-        loop, board = asyncio.get_running_loop(), self.board
+        loop, switchboard = asyncio.get_running_loop(), self.switchboard
         pacer = self.pacer if self.watchdog.started else None
         if self.watchdog.started:
-            self._power.follow(self.emulator.presence.scheduled)
+            self._supervisor.follow(self.core.presence.scheduled)
             if pacer is None:
-                await self._power.settle()
+                await self._supervisor.settle()
         self._waiter = loop.create_future()
-        board.begin(requests)
+        switchboard.begin(requests)
         deadline = None
         if pacer:
             # Nobody waits for an agent to start: it is late until it is ready.
-            timed = [link for link, request in requests.items() if not isinstance(request, Welcome)]
+            timed = [
+                member for member, request in requests.items() if not isinstance(request, Greeting)
+            ]
             budget_s = pacer.begin_round(timed)
             deadline = loop.call_later(budget_s if timed else 0, self._end_wait)
         if not requests or self._failure:
@@ -151,9 +152,9 @@ class Server:
             raise self._failure
 
     def _collect(self) -> Responses:
-        responses, events = self.board.collect()
-        for link, event in events:
-            self.emulator.report(link, event)
+        responses, events = self.switchboard.collect()
+        for member, event in events:
+            self.core.report(member, event)
         return responses
 
     def _end_wait(self) -> None:
@@ -169,12 +170,12 @@ class Server:
         if topic == self._topics.claim:
             self._claim.receive(payload)
         elif self._claim.held and not self._claim.lost:
-            self.board.receive(self._topics.sender(topic), payload)
-            if self.board.awaited or self._waiter is None or self._waiter.done():
+            self.switchboard.receive(self._topics.sender(topic), payload)
+            if self.switchboard.awaited or self._waiter is None or self._waiter.done():
                 return
             if self.watchdog.started and not (self.pacer or self._failure):
                 self._hurry()
-            if not self.board.awaited:
+            if not self.switchboard.awaited:
                 self._end_wait()
 
     async def _keep_claim(self) -> None:
@@ -201,8 +202,8 @@ class Server:
             try:
                 if cause := self._stop_cause():
                     raise RunError(cause)
-                self.watchdog.tick(launching=self._power.busy)
+                self.watchdog.tick(launching=self._supervisor.busy)
             except Exception as error:
                 self._failure = error
-            if self._failure or not self.board.awaited:
+            if self._failure or not self.switchboard.awaited:
                 self._end_wait()

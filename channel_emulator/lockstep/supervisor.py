@@ -7,19 +7,19 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from channel_emulator.lockstep.fleet import Fleet
+from channel_emulator.lockstep.presence import State
 from channel_emulator.lockstep.switchboard import Switchboard
-from channel_emulator.slotted.record import State
 
 _STARTING_AT_ONCE = 8 * (os.cpu_count() or 1)
 _LONGEST_HOLD_S = 0.5
 
 
-class Power:
+class Supervisor:
     """Orders go to one thread, in sequence, because a container takes a while to obey."""
 
-    def __init__(self, fleet: Fleet, board: Switchboard) -> None:
+    def __init__(self, fleet: Fleet, switchboard: Switchboard) -> None:
         self._fleet = fleet
-        self._board = board
+        self._switchboard = switchboard
         self._states: dict[int, State] = {}
         self._worker = ThreadPoolExecutor(1)
         self._closing = False
@@ -32,26 +32,28 @@ class Power:
             self._orders.pop(0).result()
         return bool(self._orders)
 
-    def switch_on(self, links: int, scheduled: dict[int, State]) -> None:
-        self._states = {link: state for link, state in scheduled.items() if state.has_no_agent}
-        absent = self._states.keys() - {self._board.debugged}
-        present = [link for link in range(links) if link not in absent and self._fleet.owns(link)]
+    def switch_on(self, members: int, scheduled: dict[int, State]) -> None:
+        self._states = {member: state for member, state in scheduled.items() if state.has_no_agent}
+        absent = self._states.keys() - {self._switchboard.debugged}
+        present = [
+            member for member in range(members) if member not in absent and self._fleet.owns(member)
+        ]
         self._orders.append(self._worker.submit(self._fleet.start_all, self._in_batches(present)))
 
     def follow(self, scheduled: dict[int, State]) -> None:
         if scheduled == self._states:
             return
-        for link in sorted(scheduled.keys() | self._states.keys()):
-            old, new = self._states.get(link, State.UP), scheduled.get(link, State.UP)
+        for member in sorted(scheduled.keys() | self._states.keys()):
+            old, new = self._states.get(member, State.UP), scheduled.get(member, State.UP)
             if new.has_no_agent and not old.has_no_agent:
-                self._board.forget(link, unseat=self._controls(link))
-                self._order(self._fleet.kill, link)
+                self._switchboard.forget(member, unseat=self._controls(member))
+                self._order(self._fleet.kill, member)
             elif old.has_no_agent and not new.has_no_agent:
-                self._order(self._fleet.start, link)
+                self._order(self._fleet.start, member)
             elif (old, new) == (State.UP, State.FROZEN):
-                self._order(self._fleet.pause, link)
+                self._order(self._fleet.pause, member)
             elif (old, new) == (State.FROZEN, State.UP):
-                self._order(self._fleet.resume, link)
+                self._order(self._fleet.resume, member)
         self._states = scheduled
 
     async def settle(self) -> None:
@@ -62,19 +64,22 @@ class Power:
         self._closing = True
         await asyncio.to_thread(self._worker.shutdown, cancel_futures=True)
 
-    def _in_batches(self, links: list[int]) -> Iterator[int]:
+    def _in_batches(self, members: list[int]) -> Iterator[int]:
         """Hundreds that start at once would starve each other, and the broker, into time-outs."""
-        for started, link in enumerate(links):
+        for started, member in enumerate(members):
             deadline = time.monotonic() + _LONGEST_HOLD_S
-            while started - self._board.seated >= _STARTING_AT_ONCE and time.monotonic() < deadline:
+            while (
+                started - self._switchboard.seated >= _STARTING_AT_ONCE
+                and time.monotonic() < deadline
+            ):
                 time.sleep(0.02)
             if self._closing:
                 return
-            yield link
+            yield member
 
-    def _controls(self, link: int) -> bool:
-        return self._fleet.owns(link) and link != self._board.debugged
+    def _controls(self, member: int) -> bool:
+        return self._fleet.owns(member) and member != self._switchboard.debugged
 
-    def _order(self, action: Callable[[int], None], link: int) -> None:
-        if self._controls(link):
-            self._orders.append(self._worker.submit(action, link))
+    def _order(self, action: Callable[[int], None], member: int) -> None:
+        if self._controls(member):
+            self._orders.append(self._worker.submit(action, member))

@@ -1,38 +1,34 @@
 """Seats agents and carries rounds over a network that loses, repeats and reorders. No I/O.
 
-An agent's address holds one seat, which is one link. A request stays pending until that address
+An agent's address holds one seat, which is one member. A request stays pending until that address
 gives a fitting response, and can be resent any number of times. Whatever else comes in is
 counted and otherwise ignored.
 
-In real time a round can end with requests still pending. Their links are late, and get nothing
+In real time a round can end with requests still pending. Their members are late, and get nothing
 new until they answer, so every agent still sees each of its requests exactly once.
 """
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 
 from air_interface import codec
-from air_interface.errors import counted, quoted
-from air_interface.slotted.messages import (
-    MAX_TEXT_LENGTH,
+from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.joining import (
     PROTOCOL_VERSION,
-    Answers,
-    Asked,
     Down,
     Failure,
     Gone,
     Join,
     Ping,
-    Plan,
-    Ready,
     Request,
     Response,
     Stop,
-    Welcome,
 )
+from air_interface.wording import counted, quoted
+from channel_emulator.lockstep.presence import Event
 from channel_emulator.lockstep.rounds import Responses, Round
-from channel_emulator.slotted.record import Event
+from channel_emulator.world import World
 
 LAST_WILL = "its last will came"
 _MAX_ADDRESS_LENGTH = 256
@@ -40,26 +36,24 @@ _MAX_REMEMBERED = 10_000
 
 
 class Switchboard:
-    def __init__(self, ids: tuple[str, ...], send: Callable[[str, bytes], None]) -> None:
+    def __init__(
+        self, world: World, messages: codec.MessageSet, send: Callable[[str, bytes], None]
+    ) -> None:
         self.pending: Round = {}
         self.awaited: set[int] = set()
-        """The links that have yet to answer in the present round."""
+        """The members that have yet to answer in the present round."""
         self.lost: set[int] = set()
         self.reserved: set[int] = set()
-        """Links meant for a particular agent, which go to any other only if none else is free."""
+        """Members meant for a particular agent, which go to any other only if none else is free."""
         self.debugged: int | None = None
-        """The link that is waited for without end, and that no fault kills or pauses."""
-        self.needed_features: dict[str, str] = {}
-        """What an agent must understand in this run, and why."""
-        self.link_needs: Mapping[int, Mapping[str, str]] = {}
-        """The same, where only the agents of some links must."""
+        """The member that is waited for without end, and that no fault kills or pauses."""
         self.refusals: dict[int, str] = {}
-        """Links that are free because the agent that came was not fit for them, with why."""
-        self.on_answer: Callable[[int, bool], None] = lambda _link, _late: None
+        """Members that are free because the agent that came was not fit for them, with why."""
+        self.on_answer: Callable[[int, bool], None] = lambda _member, _late: None
         self.gone: dict[int, str] = {}
-        """Links whose last will came, and that have not been heard from since, with why."""
+        """Members whose last will came, and that have not been heard from since, with why."""
         self.wills: Counter[int | None] = Counter()
-        """By link, since its last answer. Under None, those of agents that had no link."""
+        """By member, since its last answer. Under None, those of agents that had no member."""
         self.progress = 0
         """Grows with every join and every accepted response."""
         self.resent = 0
@@ -67,85 +61,86 @@ class Switchboard:
         self.examples: dict[str, str] = {}
         """For each reason in `rejected`, its first case."""
         self.surplus: set[str] = set()
-        """The addresses that were turned away because every link was taken."""
-        self._ids = ids
-        self._numbers = {name: link for link, name in enumerate(ids)}
+        """The addresses that were turned away because every member was taken."""
+        self._world = world
+        self._decode = messages.decode_up
         self._send = send
         self._addresses: dict[int, str] = {}
         self._seats: dict[str, int] = {}
         self._responses: Responses = {}
         self._events: list[tuple[int, Event]] = []
         self._former: dict[str, tuple[int, Request]] = {}
-        """Addresses that were given up on, with their link and the request that they ignored."""
+        """Addresses that were given up on, with their member and the request that they ignored."""
         self._retired: set[str] = set()
 
     @property
     def seated(self) -> int:
         return len(self._seats)
 
-    def is_seated(self, link: int) -> bool:
-        return link in self._addresses
+    def is_seated(self, member: int) -> bool:
+        return member in self._addresses
 
     def describe_surplus(self) -> str:
-        links = len(self._ids)
-        return f"too many agents: {links + len(self.surplus)} came for {counted(links, 'link')}"
+        members = len(self._world.ids)
+        wanted = counted(members, self._world.noun)
+        return f"too many agents: {members + len(self.surplus)} came for {wanted}"
 
     def begin(self, requests: Round) -> None:
         self.pending.update(requests)
         self.awaited = set(requests)
-        for link, request in requests.items():
-            self._tell(link, request)
+        for member, request in requests.items():
+            self._tell(member, request)
 
     def collect(self) -> tuple[Responses, list[tuple[int, Event]]]:
         """End the round: its responses, and what befell agents since the last one ended."""
         responses, events = self._responses, self._events
-        events += [(link, "late") for link in sorted(self.awaited)]
+        events += [(member, "late") for member in sorted(self.awaited)]
         self._responses, self._events, self.awaited = {}, [], set()
         return responses, events
 
-    def resend(self, links: Iterable[int]) -> None:
-        for link in links:
-            self.resent += self.is_seated(link)
-            self._tell(link, self.pending[link])
+    def resend(self, members: Iterable[int]) -> None:
+        for member in members:
+            self.resent += self.is_seated(member)
+            self._tell(member, self.pending[member])
 
     def broadcast(self, message: Ping | Stop) -> None:
         for address in (*self._seats, *self._former):
             self._send(address, codec.encode(message))
 
-    def give_up(self, link: int) -> None:
-        """Free the link's seat, for a new agent or for the old one if it wakes."""
-        request = self.pending.pop(link)
-        if address := self._unseat(link):
-            self._former[address] = link, request
-        self.awaited.discard(link)
-        self.lost.add(link)
-        self._events.append((link, "lost"))
+    def give_up(self, member: int) -> None:
+        """Free the member's seat, for a new agent or for the old one if it wakes."""
+        request = self.pending.pop(member)
+        if address := self._unseat(member):
+            self._former[address] = member, request
+        self.awaited.discard(member)
+        self.lost.add(member)
+        self._events.append((member, "lost"))
 
     def recall_lost(self) -> None:
         """An agent that was only hung or cut off shows that it is back by answering."""
         for address, (_, request) in self._former.items():
             self._send(address, codec.encode(request))
 
-    def forget(self, link: int, unseat: bool) -> None:
-        """A modelled fault ends this link's agent, so nothing more is expected of it."""
-        self.pending.pop(link, None)
-        self.lost.discard(link)
-        self._events = [event for event in self._events if event[0] != link]
+    def forget(self, member: int, unseat: bool) -> None:
+        """A modelled fault ends this member's agent, so nothing more is expected of it."""
+        self.pending.pop(member, None)
+        self.lost.discard(member)
+        self._events = [event for event in self._events if event[0] != member]
         if unseat:
-            self._retired.update(filter(None, [self._unseat(link)]), self._drop_former(link))
+            self._retired.update(filter(None, [self._unseat(member)]), self._drop_former(member))
 
     def receive(self, address: str, payload: bytes) -> None:
-        link = self._seats.get(address)
+        member = self._seats.get(address)
         try:
-            message = codec.decode_up(payload)
+            message = self._decode(payload)
         except codec.MalformedMessageError as error:
             oversized = len(payload) > codec.MAX_MESSAGE_BYTES
             self._reject("oversized" if oversized else "malformed", address, str(error))
             return
-        if link is not None and type(message) is not Gone and type(message) is not Join:
-            self.gone.pop(link, None)
-            self._accept(link, address, message)
-        elif link is None:
+        if member is not None and type(message) is not Gone and type(message) is not Join:
+            self.gone.pop(member, None)
+            self._accept(member, address, message)
+        elif member is None:
             if address in self._retired:
                 return
             if address in self._former and not isinstance(message, Gone):
@@ -155,96 +150,103 @@ class Switchboard:
             elif isinstance(message, Gone):
                 self.wills[None] += not message.reason
             else:
-                self._reject("misaddressed", address, f"it holds no link, yet sent {message}")
+                self._reject(
+                    "misaddressed", address, f"it holds no {self._world.noun}, yet sent {message}"
+                )
         elif isinstance(message, Gone):
-            self.gone[link] = message.reason or LAST_WILL
-            self.wills[link] += 1
+            self.gone[member] = message.reason or LAST_WILL
+            self.wills[member] += 1
         # An agent that has lost its state is back only once it has counted as lost.
-        elif self.gone.get(link, LAST_WILL) == LAST_WILL:
-            self.gone.pop(link, None)
-            if link not in self.pending:  # its link joins late, and it must not lose patience
-                self._tell(link, Ping())
+        elif self.gone.get(member, LAST_WILL) == LAST_WILL:
+            self.gone.pop(member, None)
+            if member not in self.pending:  # its member joins late, and it must not lose patience
+                self._tell(member, Ping())
 
-    def _accept(self, link: int, address: str, response: Response) -> None:
-        request = self.pending.get(link)
+    def _accept(self, member: int, address: str, response: Response) -> None:
+        request = self.pending.get(member)
         if request is None or response.seq != request.seq:
             self._reject("stale", address, f"no request with seq {response.seq} is open")
-        elif not fits(request, response):
+        elif not (type(response) is Failure or request.is_answered_by(response)):
             self._reject("malformed", address, f"{response} is no answer to {request}")
         else:
-            del self.pending[link]
-            self.wills.pop(link, None)
+            del self.pending[member]
+            self.wills.pop(member, None)
             self.progress += 1
-            self.on_answer(link, link not in self.awaited)
-            if link in self.awaited or isinstance(response, Failure):
-                self.awaited.discard(link)
-                self._responses[link] = response
+            self.on_answer(member, member not in self.awaited)
+            if member in self.awaited or isinstance(response, Failure):
+                self.awaited.discard(member)
+                self._responses[member] = response
             else:
-                self._events.append((link, "back"))
+                self._events.append((member, "back"))
 
     def _seat(self, address: str, join: Join) -> None:
-        link = self._free_link(join) if join.link is None else self._numbers.get(join.link)
-        if objection := self._objection(join, link):
-            if link is not None and not self.is_seated(link):
-                self.refusals[link] = objection
+        member = (
+            self._free_member(join) if join.link is None else self._world.numbers.get(join.link)
+        )
+        if objection := self._objection(join, member):
+            if member is not None and not self.is_seated(member):
+                self.refusals[member] = objection
             self._refuse(address, objection)
-        elif link is None and join.link is None:
+        elif member is None and join.link is None:
             if len(self.surplus) < _MAX_REMEMBERED:
                 self.surplus.add(address)
             self._refuse(address, self.describe_surplus())
-        elif link is None:
-            self._refuse(address, f"the layout has no link {quoted(str(join.link))}")
-        elif self.is_seated(link):
-            self._refuse(address, f"link {quoted(self._ids[link])} already has an agent")
+        elif member is None:
+            self._refuse(address, f"the layout has no {self._world.noun} {quoted(str(join.link))}")
+        elif self.is_seated(member):
+            self._refuse(address, f"{self._world.named(member)} already has an agent")
         else:
-            self._take_seat(link, address)
+            self._take_seat(member, address)
 
-    def _objection(self, join: Join, link: int | None) -> str | None:
+    def _objection(self, join: Join, member: int | None) -> str | None:
         if join.version != PROTOCOL_VERSION:
             versions = f"{join.version}, and the emulator version {PROTOCOL_VERSION}"
             return f"the agent speaks protocol version {versions}"
-        own = {} if link is None else self.link_needs.get(link, {})
-        for name, why in (*self.needed_features.items(), *own.items()):
+        own = {} if member is None else self._world.own_needs.get(member, {})
+        for name, why in (*self._world.needed_features.items(), *own.items()):
             if name not in join.features:
                 return f"{why}, and the agent lacks the feature {name!r}"
         return None
 
-    def _take_seat(self, link: int, address: str) -> None:
-        self.refusals.pop(link, None)
-        self._addresses[link], self._seats[address] = address, link
+    def _take_seat(self, member: int, address: str) -> None:
+        self.refusals.pop(member, None)
+        self._addresses[member], self._seats[address] = address, member
         self.progress += 1
-        for replaced in self._drop_former(link):
-            self._send(replaced, codec.encode(Stop("another agent took this link", failed=True)))
-        if link in self.lost:
-            self.lost.remove(link)
-            self._events.append((link, "rejoined"))
-        self._tell(link, self.pending.get(link, Ping()))
+        for replaced in self._drop_former(member):
+            stop = Stop(f"another agent took this {self._world.noun}", failed=True)
+            self._send(replaced, codec.encode(stop))
+        if member in self.lost:
+            self.lost.remove(member)
+            self._events.append((member, "rejoined"))
+        self._tell(member, self.pending.get(member, Ping()))
 
-    def _unseat(self, link: int) -> str | None:
-        self.gone.pop(link, None)
-        address = self._addresses.pop(link, None)
+    def _unseat(self, member: int) -> str | None:
+        self.gone.pop(member, None)
+        address = self._addresses.pop(member, None)
         if address is not None:
             del self._seats[address]
         return address
 
-    def _drop_former(self, link: int) -> list[str]:
-        addresses = [address for address, (held, _) in self._former.items() if held == link]
+    def _drop_former(self, member: int) -> list[str]:
+        addresses = [address for address, (held, _) in self._former.items() if held == member]
         for address in addresses:
             del self._former[address]
         return addresses
 
-    def _free_link(self, join: Join) -> int | None:
+    def _free_member(self, join: Join) -> int | None:
         """One that the agent can run: first one that is needed now, and that others may not run."""
 
-        def rank(link: int) -> tuple[bool, bool, bool, int]:
-            needs = self.link_needs.get(link, ())
+        def rank(member: int) -> tuple[bool, bool, bool, int]:
+            needs = self._world.own_needs.get(member, ())
             unfit = any(name not in join.features for name in needs)
-            return link in self.reserved, unfit, link not in self.pending, -len(needs)
+            return member in self.reserved, unfit, member not in self.pending, -len(needs)
 
-        links = itertools.chain(self.pending, range(len(self._ids)))
-        free = (link for link in links if not self.is_seated(link))
-        # Ranking is slow among thousands of links, and most runs have no such needs.
-        return min(free, key=rank if self.link_needs else self.reserved.__contains__, default=None)
+        members = itertools.chain(self.pending, range(len(self._world.ids)))
+        free = (member for member in members if not self.is_seated(member))
+        # Ranking is slow among thousands of members, and most runs have no such needs.
+        return min(
+            free, key=rank if self._world.own_needs else self.reserved.__contains__, default=None
+        )
 
     def _refuse(self, address: str, reason: str) -> None:
         self._reject("refused", address, reason)
@@ -252,19 +254,10 @@ class Switchboard:
 
     def _reject(self, reason: str, address: str, detail: str) -> None:
         self.rejected[reason] += 1
-        link = self._seats.get(address)
-        sender = f"agent {address[:60]!r}" if link is None else f"link {quoted(self._ids[link])}"
+        member = self._seats.get(address)
+        sender = f"agent {address[:60]!r}" if member is None else f"{self._world.named(member)}"
         self.examples.setdefault(reason, f"{sender}: {detail[:300]}")
 
-    def _tell(self, link: int, message: Down) -> None:
-        if link in self._addresses:
-            self._send(self._addresses[link], codec.encode(message))
-
-
-def fits(request: Request, response: Response) -> bool:
-    """Whether the response is of the type and size that the request calls for."""
-    if type(response) is Failure:
-        return True
-    if type(request) is Asked:
-        return type(response) is Answers and len(response.answers) == len(request.questions)
-    return type(response) is (Ready if type(request) is Welcome else Plan)
+    def _tell(self, member: int, message: Down) -> None:
+        if member in self._addresses:
+            self._send(self._addresses[member], codec.encode(message))

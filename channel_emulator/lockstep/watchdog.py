@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Iterable
 
 from air_interface import codec
-from air_interface.errors import RunError, counted, quoted
+from air_interface.errors import RunError
+from air_interface.joining import Greeting, Ping
 from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
-from air_interface.slotted.messages import Ping, Welcome
+from air_interface.wording import counted, quoted
+from channel_emulator.lockstep.core import Core
 from channel_emulator.lockstep.fleet import Fleet
 from channel_emulator.lockstep.outage import Outage
 from channel_emulator.lockstep.switchboard import LAST_WILL, Switchboard
-from channel_emulator.slotted.core import Emulator
 
 TICK_S = 0.05
 _RESEND_TICKS = 4
@@ -28,60 +29,62 @@ _BROKER_MAY_OBJECT = "it probably limits the size of a packet, or its access lis
 
 class Watchdog:
     def __init__(
-        self, emulator: Emulator, board: Switchboard, connection: Connection, fleet: Fleet
+        self, core: Core[object], switchboard: Switchboard, connection: Connection, fleet: Fleet
     ) -> None:
         self.started = False
-        self.losses: list[tuple[int, int, str]] = []
-        """The slot, link and cause of each loss that the run went on from."""
+        self.losses: list[tuple[float, int, str]] = []
+        """The position, member and cause of each loss that the run went on from."""
         self.silent: list[int] = []
-        """The links whose time ran out at the latest tick."""
-        self._emulator = emulator
-        self._timing = emulator.world.timing
-        self._board = board
+        """The members whose time ran out at the latest tick."""
+        self._core = core
+        self._timing = core.world.timing
+        self._switchboard = switchboard
         self._connection = connection
         self._fleet = fleet
         self._outage = Outage(connection, round(self._timing.timeout_s / TICK_S))
         self._ping_ticks = round(min(self._timing.timeout_s / 3, _LONGEST_PING_GAP_S) / TICK_S)
         self._ticks = self._progress = 0
         self._waited: Counter[tuple[int, int]] = Counter()
-        """Ticks, by link and by the number of its open request."""
+        """Ticks, by member and by the number of its open request."""
         self._gone: Counter[int] = Counter()
         self._known_exits: set[str] = set()
 
     def tick(self, launching: bool) -> None:
         """Raises RunError when the run cannot go on."""
-        board = self._board
+        switchboard = self._switchboard
         self._ticks += 1
         self.silent = []
         if self._ticks % self._ping_ticks == 0:
-            board.broadcast(Ping())
+            switchboard.broadcast(Ping())
         if self._ticks % _RECALL_TICKS == 0:
-            board.recall_lost()
-        progressed, self._progress = board.progress != self._progress, board.progress
+            switchboard.recall_lost()
+        progressed, self._progress = switchboard.progress != self._progress, switchboard.progress
         # In lockstep a slow host is no fault, so any answer restarts everybody's wait.
-        patient = self._timing.mode == "lockstep" or not self.started
+        patient = self._core.world.deadline_ms is None or not self.started
         if patient and (launching or progressed):
             self._waited.clear()
-        self._outage.tick(progressed or not board.pending)
+        self._outage.tick(progressed or not switchboard.pending)
         if not self._broker_is_there():
             return  # the agents' waits stand still, and go on from there
-        open_requests = [(link, request.seq) for link, request in board.pending.items()]
+        open_requests = [(member, request.seq) for member, request in switchboard.pending.items()]
         self._waited = Counter({key: self._waited[key] + 1 for key in open_requests})
-        self._gone = Counter({i: self._gone[i] + 1 for i in board.gone if i in board.pending})
+        self._gone = Counter(
+            {i: self._gone[i] + 1 for i in switchboard.gone if i in switchboard.pending}
+        )
 
         overdue = []
-        for (link, _), ticks in self._waited.items():
-            if ticks > 1 and (end := self._death_of(link, launching)):
-                refusal = board.refusals.get(link)
+        for (member, _), ticks in self._waited.items():
+            if ticks > 1 and (end := self._death_of(member, launching)):
+                refusal = switchboard.refusals.get(member)
                 fate = f"{'was refused' if refusal else 'died'} {self._when}: {refusal or end}"
-                self._lose([link], f"the agent of {self._names([link])} {fate}")
-            elif link == board.debugged:
+                self._lose([member], f"the agent of {self._names([member])} {fate}")
+            elif member == switchboard.debugged:
                 if ticks % _DEBUGGED_RESEND_TICKS == 0:
-                    board.resend([link])
-            elif ticks * TICK_S >= getattr(self._timing, self._limit_key(link)):
-                overdue.append(link)
+                    switchboard.resend([member])
+            elif ticks * TICK_S >= getattr(self._timing, self._limit_key(member)):
+                overdue.append(member)
             elif ticks % _RESEND_TICKS == 0:
-                board.resend([link])
+                switchboard.resend([member])
         if overdue:
             self.silent = overdue
             self._lose(overdue, self._explain_silence(overdue))
@@ -89,7 +92,7 @@ class Watchdog:
     def _broker_is_there(self) -> bool:
         if self._connection.connected:
             return True
-        self._board.gone.clear()
+        self._switchboard.gone.clear()
         if end := self._fleet.broker_exit():
             raise RunError(f"the broker died {self._when}: {end}")
         broker, limit = self._connection.broker, self._shown("timeout_s")
@@ -100,51 +103,55 @@ class Watchdog:
             raise RunError(f"no progress {self._when} for {limit}: {cause}")
         return False
 
-    def _death_of(self, link: int, launching: bool) -> str | None:
-        end = None if launching else self._fleet.exit_of(link)
+    def _death_of(self, member: int, launching: bool) -> str | None:
+        end = None if launching else self._fleet.exit_of(member)
         if end and end not in self._known_exits:  # an agent from outside may have taken over since
             self._known_exits.add(end)
             return end
-        if self._gone[link] * TICK_S < _WILL_GRACE_S + 2 * self._connection.handshake_s:
+        if self._gone[member] * TICK_S < _WILL_GRACE_S + 2 * self._connection.handshake_s:
             return None
-        if link == self._board.debugged and self._board.gone[link] == LAST_WILL:
+        if member == self._switchboard.debugged and self._switchboard.gone[member] == LAST_WILL:
             return None  # its keep-alive ran out at a breakpoint, and it will reconnect
-        if (wills := self._board.wills[link]) >= SUSPICIOUS_DROPS:
+        if (wills := self._switchboard.wills[member]) >= SUSPICIOUS_DROPS:
             return f"the broker dropped it {wills} times; {_BROKER_MAY_OBJECT}"
-        return self._board.gone[link]
+        return self._switchboard.gone[member]
 
-    def _limit_key(self, link: int) -> str:
-        return "join_timeout_s" if isinstance(self._board.pending[link], Welcome) else "timeout_s"
+    def _limit_key(self, member: int) -> str:
+        return (
+            "join_timeout_s"
+            if isinstance(self._switchboard.pending[member], Greeting)
+            else "timeout_s"
+        )
 
     def _shown(self, key: str) -> str:
         return f"{getattr(self._timing, key):g} s (timing.{key})"
 
-    def _lose(self, links: list[int], cause: str) -> None:
+    def _lose(self, members: list[int], cause: str) -> None:
         if self._timing.on_agent_loss == "stop" or not self.started:
             raise RunError(cause)
-        for link in links:
-            self._board.give_up(link)
-            self.losses.append((self._emulator.slot, link, cause))
-        if len(self._board.lost) == self._emulator.world.links:
+        for member in members:
+            self._switchboard.give_up(member)
+            self.losses.append((self._core.position, member, cause))
+        if len(self._switchboard.lost) == len(self._core.world.ids):
             raise RunError(f"no agent is left: {cause}")
 
-    def _explain_silence(self, links: list[int]) -> str:
-        board, limit = self._board, self._shown(self._limit_key(links[0]))
-        if not all(map(board.is_seated, links)):
-            wanted = counted(self._emulator.world.links, "link")
+    def _explain_silence(self, members: list[int]) -> str:
+        switchboard, limit = self._switchboard, self._shown(self._limit_key(members[0]))
+        if not all(map(switchboard.is_seated, members)):
+            wanted = counted(len(self._core.world.ids), self._core.world.noun)
             too_few = (
-                f"too few agents: {board.seated} joined for {wanted}, "
-                f"and no more came in {limit}; waited for {self._names(links)}"
+                f"too few agents: {switchboard.seated} joined for {wanted}, "
+                f"and no more came in {limit}; waited for {self._names(members)}"
             )
-            if refusal := board.examples.get("refused"):
+            if refusal := switchboard.examples.get("refused"):
                 return f"{too_few}; refused {refusal}"
-            if (wills := board.wills[None]) >= SUSPICIOUS_DROPS:
+            if (wills := switchboard.wills[None]) >= SUSPICIOUS_DROPS:
                 return f"{too_few}; the broker dropped an agent {wills} times: {_BROKER_MAY_OBJECT}"
             return too_few
-        silence = f"no answer from {self._names(links)} {self._when} within {limit}"
-        if clue := board.examples.get("malformed"):
+        silence = f"no answer from {self._names(members)} {self._when} within {limit}"
+        if clue := switchboard.examples.get("malformed"):
             return f"{silence}; a malformed message came from {clue}"
-        if isinstance(request := board.pending[links[0]], Welcome):
+        if isinstance(request := switchboard.pending[members[0]], Greeting):
             return (
                 f"{silence}; the join came, so the broker may be discarding the welcome, "
                 f"for its {len(codec.encode(request)):,} bytes or for its topic"
@@ -153,9 +160,9 @@ class Watchdog:
 
     @property
     def _when(self) -> str:
-        return f"in slot {self._emulator.slot}" if self.started else "at start-up"
+        return self._core.when if self.started else "at start-up"
 
-    def _names(self, links: Iterable[int]) -> str:
-        ids = [quoted(self._emulator.world.layout.ids[link]) for link in sorted(links)]
+    def _names(self, members: Iterable[int]) -> str:
+        ids = [quoted(self._core.world.ids[member]) for member in sorted(members)]
         more = f" and {len(ids) - 8} more" if len(ids) > 8 else ""
-        return f"link{'s' if len(ids) > 1 else ''} {', '.join(ids[:8])}{more}"
+        return f"{self._core.world.noun}{'s' if len(ids) > 1 else ''} {', '.join(ids[:8])}{more}"

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from air_interface.errors import InputError, quoted
+from air_interface.errors import InputError
+from air_interface.wording import quoted
 from channel_emulator.geometry import Floats, Indices, Layout
 from channel_emulator.site.base import Site
 from channel_emulator.site.budget import Budget

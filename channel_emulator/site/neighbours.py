@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from air_interface.errors import InputError, quoted
+from air_interface.errors import InputError
+from air_interface.wording import quoted
 from channel_emulator.geometry import Floats, Indices
 
 MAX_NEIGHBOURS = 500

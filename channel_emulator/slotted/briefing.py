@@ -7,21 +7,23 @@ from itertools import filterfalse
 import numpy as np
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import PROTOCOL_VERSION, Slot, Transceiver, Welcome
+from air_interface.joining import PROTOCOL_VERSION
+from air_interface.slotted.knowledge import Transceiver
+from air_interface.slotted.messages import Slot, Welcome
 from air_interface.slotted.no_knowledge import bare_welcome
 from channel_emulator.site.base import Site
 from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.faults.schedule import InForce
 from channel_emulator.slotted.knowledge import Knowledge
 from channel_emulator.slotted.record import SlotRecord
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 
 _Belief = tuple[Neighbourhood, tuple[float, ...], tuple[float, float]]
 """The neighbours, the distances to them, and the link's own figures."""
 
 
 class Briefing:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: LinkWorld) -> None:
         self._world = world
         self._first = self.known = Knowledge(world.site, world.channel, None)
         self._beliefs: dict[int, _Belief] = {}
@@ -116,7 +118,7 @@ class Briefing:
             self._beliefs[link] = belief
 
 
-def _transceiver(world: World, link: int) -> Transceiver:
+def _transceiver(world: LinkWorld, link: int) -> Transceiver:
     budget = world.site.budget
     noise_dbm, busy_dbm = budget.decibels(np.array([budget.noise, world.busy_level])).tolist()
     above_usual_db = 0.0 if budget.powers is None else 10 * math.log10(budget.powers[link])

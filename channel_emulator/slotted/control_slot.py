@@ -14,25 +14,15 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import (
-    Answers,
-    Ask,
-    Asked,
-    Heard,
-    Listen,
-    Plan,
-    Question,
-    Replies,
-    Reply,
-    Send,
-    Wake,
-)
-from channel_emulator.lockstep.rounds import Conversation, Round, Rounds
+from air_interface.slotted.control import Ask, Heard, Listen, Question, Reply, Send
+from air_interface.slotted.messages import Answers, Asked, Plan, Replies, Wake
+from channel_emulator.lockstep.rounds import Conversation, Round
 from channel_emulator.slotted.faults.schedule import InForce
 from channel_emulator.slotted.listening import Listening
 from channel_emulator.slotted.media import Medium
 from channel_emulator.slotted.media.base import Reception
-from channel_emulator.slotted.record import Frame, SlotRecord, Violation
+from channel_emulator.slotted.record import ControlFrame, SlotRecord, Violation
+from channel_emulator.slotted.round_numbers import SlotRounds
 
 # An ask takes no mini-slot, so only this stops a policy that asks in an endless loop.
 MAX_ASK_ROUNDS = 10_000
@@ -43,7 +33,7 @@ class ControlSlot:
         self,
         neighbours: Sequence[tuple[int, ...]],
         medium: Medium,
-        rounds: Rounds,
+        rounds: SlotRounds,
         record: SlotRecord,
         faults: InForce,
     ) -> None:
@@ -157,7 +147,7 @@ class ControlSlot:
         times = {}
         for asker, ask in asks.items():
             time = times[asker] = self._clocks.get(asker, 0) + self._skews.get(asker, 0)
-            frames.append(Frame(time, asker, "question", ask.kind, ask.values, ask.links))
+            frames.append(ControlFrame(time, asker, "question", ask.kind, ask.values, ask.links))
             question = Question(asker, ask.kind, ask.values)
             for link in sorted(set(ask.links)):
                 if passes(ask.kind, asker, link) and link not in asleep:
@@ -172,7 +162,7 @@ class ControlSlot:
                 if (values := answer.answers[place]) is None:
                     continue
                 asker, kind = question.asker, question.kind
-                frames.append(Frame(times[asker], link, "reply", kind, values, (asker,)))
+                frames.append(ControlFrame(times[asker], link, "reply", kind, values, (asker,)))
                 arrived = faults.reply(kind, link, asker, values) if faults else values
                 if arrived is not None and passes(kind, link, asker):
                     replies[asker] += (Reply(link, arrived),)
@@ -192,7 +182,9 @@ class ControlSlot:
             if faults:
                 values = values and faults.alter_values(sender, values)
                 data = data and faults.alter_data(sender, data)
-            frames.append(Frame(now, sender, "broadcast", send.kind, values, (), data, send.end))
+            frames.append(
+                ControlFrame(now, sender, "broadcast", send.kind, values, (), data, send.end)
+            )
         if len(frames) > 1:
             frames, crowded_out = self._medium.admit(frames)
             record.cancelled += crowded_out

@@ -1,4 +1,4 @@
-"""The emulator as a state machine with no I/O; `rounds` says how it is driven.
+"""The slotted air as a state machine with no I/O. Its step is a slot.
 
 A slot runs in this order: faults take effect, new agents are welcomed, every link that is up and
 awake is woken, the control slot, data and ACKs, arrivals, and then the queues are sampled. A
@@ -11,19 +11,20 @@ from typing import cast
 import numpy as np
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import Plan, Ready
-from channel_emulator.lockstep.presence import Presence
-from channel_emulator.lockstep.rounds import SLOT_START, WELCOMES, Conversation, Round, Rounds
+from air_interface.slotted.messages import MESSAGES, Plan, Ready
+from channel_emulator.lockstep.core import Core
+from channel_emulator.lockstep.rounds import Conversation, Round
 from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.control_slot import ControlSlot
 from channel_emulator.slotted.data_slot import DataChannel, Levels
 from channel_emulator.slotted.faults.schedule import FaultSchedule, InForce
 from channel_emulator.slotted.ledger import Ledger
 from channel_emulator.slotted.media import Moment, medium_of
-from channel_emulator.slotted.record import Event, Incident, SlotRecord, Violation
+from channel_emulator.slotted.record import SlotRecord, Violation
+from channel_emulator.slotted.round_numbers import SLOT_START, WELCOMES, SlotRounds
 from channel_emulator.slotted.sleep import Sleepers
 from channel_emulator.slotted.traffic import Traffic
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 
 # Arrivals are drawn for this many link-slots at once, which spreads numpy's cost per call.
 _ARRIVALS_AHEAD = 4096
@@ -34,15 +35,18 @@ def most_mini_slots(policies: Mapping[int, Ready]) -> int:
     return max((ready.mini_slots for ready in list(policies.values())), default=0)
 
 
-class Emulator:
-    def __init__(self, world: World) -> None:
-        self.world = world
+class SlotEmulator(Core[SlotRecord]):
+    messages = MESSAGES
+    world: LinkWorld
+    rounds: SlotRounds
+
+    def __init__(self, world: LinkWorld) -> None:
+        super().__init__(world)
         self.policies: dict[int, Ready] = {}
         """What each link's policy declared about itself."""
         self.faults = FaultSchedule(world)
-        self.presence = Presence(world.links)
-        self.presence.begin_slot(self.faults.in_force(0).states())
-        self.rounds = Rounds(world.layout.ids, by_clock=not world.tells)
+        self.presence.begin_step(self.faults.states(0))
+        self.rounds = SlotRounds(self.culprit, by_clock=not world.tells)
         self.observers: list[Callable[[SlotRecord], None]] = []
         self.explain = False
         """Whether to ask policies for their notes, and to record what links hear."""
@@ -62,35 +66,40 @@ class Emulator:
         self._traffic = Traffic(world)
         self._upcoming_arrivals: list[dict[int, int]] = []
         self._ledger = Ledger(world.links, world.traffic.buffer)
-        self._incidents: list[Incident] = []
         self._last = SlotRecord(slot=-1)
 
     @property
     def slot(self) -> int:
         """The slot in progress, or the next one."""
-        return self._last.slot + 1
+        return self.steps
+
+    @property
+    def position(self) -> int:
+        return self.steps
+
+    @property
+    def when(self) -> str:
+        return f"in slot {self.steps}"
+
+    def moment(self, member: int | None = None) -> str:
+        return f"slot {self.rounds.step}"
 
     @property
     def mini_slots(self) -> int:
         return most_mini_slots(self.policies)
-
-    def report(self, link: int, event: Event) -> None:
-        """Tell of a real event, just before resuming with the latest round's responses."""
-        self.presence.report(link, event)
-        self._incidents.append(Incident(self.slot, self.rounds.seq, link, event))
 
     def start(self) -> Conversation[None]:
         """Welcome the links that are there from the first slot."""
         yield from self._welcome(self.presence.newcomers())
         self.slot_s = self.world.slot_s(self.mini_slots)
 
-    def run_slot(self) -> Conversation[SlotRecord]:
-        record, rounds = SlotRecord(self.slot), self.rounds
-        rounds.slot, rounds.exchanges = record.slot, 0
+    def step(self) -> Conversation[SlotRecord]:
+        record, rounds = SlotRecord(self.steps), self.rounds
+        rounds.step, rounds.exchanges = record.slot, 0
         if self._site_changes:
             self._move_on(record)
         faults = self.faults.in_force(record.slot)
-        self.presence.begin_slot(faults.states() if faults else {})
+        self.presence.begin_step(self.faults.states(record.slot) if faults else {})
         absent = record.absent = self.presence.absent
         if newcomers := self.presence.newcomers():
             yield from self._welcome(newcomers)
@@ -134,8 +143,8 @@ class Emulator:
         if faults or absent or self._medium.unreliable:
             record.unreliable = faults.unreliable().union(absent, self._medium.unreliable)
         record.exchanges = rounds.exchanges
-        record.incidents, self._incidents = self._incidents, []
-        self._last = record
+        record.incidents = self.take_incidents()
+        self._last, self.steps = record, self.steps + 1
         for observe in self.observers:
             observe(record)
         return record

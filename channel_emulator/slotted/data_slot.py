@@ -11,7 +11,7 @@ from channel_emulator.fading import fading_of
 from channel_emulator.fading.coherence import fading_bits
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.slotted.faults.base import Fault, Scope
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 
 # Pairs handled at once under interference = "all", which bounds its memory.
 _BATCH_PAIRS = 1 << 16
@@ -28,7 +28,7 @@ Levels = dict[int, tuple[float, float]]
 
 
 class DataChannel:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: LinkWorld) -> None:
         self.site = world.site
         """The core moves it on, if it changes."""
         self._links = world.links

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from air_interface.slotted.messages import Channel, Neighbour
+from air_interface.slotted.knowledge import Channel, Neighbour
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import SAME_POSITION, Floats
 from channel_emulator.settings import ChannelSettings

@@ -4,7 +4,8 @@ from collections import deque
 from itertools import islice
 
 from air_interface.slotted.messages import MAX_AGES
-from channel_emulator.slotted.record import SlotRecord, State
+from channel_emulator.lockstep.presence import State
+from channel_emulator.slotted.record import SlotRecord
 
 
 class Ledger:

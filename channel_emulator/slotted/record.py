@@ -1,41 +1,14 @@
 """What the emulator reports about a slot. Links are given by number."""
 
 from dataclasses import dataclass, field
-from enum import IntEnum
 from typing import Literal
 
 from msgspec import Struct
 
-from air_interface.slotted.messages import End, Heard, Values
+from air_interface.slotted.control import End, Heard, Values
+from channel_emulator.lockstep.presence import Incident, State
 from channel_emulator.site.base import Site
 from channel_emulator.site.neighbours import Neighbourhood
-
-Event = Literal["late", "back", "lost", "rejoined"]
-
-
-class State(IntEnum):
-    """A link's condition in a slot. Where several apply, the highest counts."""
-
-    UP = 0
-    LATE = 1
-    FROZEN = 2
-    LOST = 3
-    CRASHED = 4
-    AWAY = 5
-
-    @property
-    def has_no_agent(self) -> bool:
-        return self >= State.LOST
-
-
-@dataclass(frozen=True)
-class Incident:
-    """Something that the scenario did not schedule, and the round after which the core knew."""
-
-    slot: int
-    seq: int
-    link: int
-    event: Event
 
 
 @dataclass(frozen=True)
@@ -46,7 +19,7 @@ class Violation:
     message: str
 
 
-class Frame(Struct, frozen=True, gc=False):
+class ControlFrame(Struct, frozen=True, gc=False):
     """A control frame as it went on the air, whether or not anybody received it."""
 
     mini_slot: int
@@ -80,7 +53,7 @@ class SlotRecord:
     """Links that a fault kept from contending properly."""
     asleep: frozenset[int] = frozenset()
     incidents: list[Incident] = field(default_factory=list)
-    frames: list[Frame] = field(default_factory=list)
+    frames: list[ControlFrame] = field(default_factory=list)
     collisions: list[tuple[int, int]] = field(default_factory=list)
     """The mini-slot, and a link that heard one in it."""
     cancelled: list[tuple[int, int]] = field(default_factory=list)

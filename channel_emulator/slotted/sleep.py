@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import Sleep, Slot
+from air_interface.slotted.control import Sleep
+from air_interface.slotted.messages import Slot
 from channel_emulator.slotted.faults.schedule import InForce
 from channel_emulator.slotted.record import SlotRecord
 

@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.geometry import Floats
-from channel_emulator.slotted.world import ListedArrivals, World
+from channel_emulator.slotted.world import LinkWorld, ListedArrivals
 
 Counts = NDArray[np.int32]
 
 
 class Traffic:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: LinkWorld) -> None:
         self._settings = world.traffic
         self._listed = world.arrivals
         self._keys = draws.link_keys(world.seed, Stream.ARRIVALS, world.links)

@@ -1,13 +1,14 @@
 """Everything that decides a run's outcome, as the emulator needs it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, Setting
+from air_interface.fields import Setting
+from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from channel_emulator.geometry import Floats, Indices, Layout
 from channel_emulator.settings import (
     ChannelSettings,
@@ -18,6 +19,7 @@ from channel_emulator.settings import (
 from channel_emulator.site.base import Site
 from channel_emulator.slotted.airtime import Airtime
 from channel_emulator.slotted.faults.base import Fault
+from channel_emulator.world import World
 
 
 class ListedArrivals(NamedTuple):
@@ -30,9 +32,10 @@ class ListedArrivals(NamedTuple):
     """For each link, over the slots that are measured."""
 
 
-@dataclass(frozen=True, eq=False)
-class World:
-    seed: int
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinkWorld(World):
+    noun, step_noun = "link", "slot"
+
     layout: Layout
     site: Site
     """At the start of the run."""
@@ -43,8 +46,6 @@ class World:
     """For each link, what its agent is told to run. The emulator never looks inside."""
     faults: Sequence[Fault] = ()
     radio: RadioSettings | None = None
-    mac_needs: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
-    """By link, what its agent must understand besides `needed_features`, and why."""
     arrivals: ListedArrivals | None = None
 
     @cached_property
@@ -53,7 +54,6 @@ class World:
 
     @property
     def needed_features(self) -> dict[str, str]:
-        """What every agent must understand, and why."""
         needs = [
             (
                 not self.site.is_static and self.tells,
@@ -64,6 +64,10 @@ class World:
             (not self.tells, NO_KNOWLEDGE, "channel.knowledge is 'none'"),
         ]
         return {feature: why for needed, feature, why in needs if needed}
+
+    @property
+    def deadline_ms(self) -> float | None:
+        return self.timing.slot_ms if self.timing.mode == "realtime" else None
 
     @cached_property
     def tells(self) -> bool:

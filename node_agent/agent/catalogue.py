@@ -3,32 +3,23 @@
 A message only ever picks a name from this catalogue. It cannot make an agent load code.
 """
 
-import inspect
 import sys
 import types
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from air_interface.errors import InputError, suggest
-from air_interface.slotted.messages import Welcome
+from air_interface.errors import InputError
+from air_interface.joining import Greeting
+from air_interface.wording import suggest
 from node_agent.agent import importer
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import FORMS, file_of, is_c, wire_name
-from node_agent.agent.responder import Life, Link
+from node_agent.agent.responder import Program
 from node_agent.agent.user_lines import describe_exception
-from node_agent.slotted.policies import BUILT_IN
-from node_agent.slotted.policy import Policy
+from node_agent.airs import AIRS, BY_GREETING
 
-Mac = Callable[[Welcome], Life]
-
-
-@dataclass(frozen=True)
-class PythonMac:
-    policy: type[Policy]
-
-    def __call__(self, welcome: Welcome) -> Link:
-        return Link(welcome, self.policy)
+Outsider = Callable[[Greeting], Program]
+"""Starts a program that is not in Python."""
 
 
 class Catalogue:
@@ -36,64 +27,63 @@ class Catalogue:
         self, references: Iterable[str] = (), give_up: Callable[[], object] = lambda: False
     ) -> None:
         """`give_up` is polled while a MAC in another process is busy, and can end that wait."""
-        self._macs: dict[str, Mac] = {name: PythonMac(each) for name, each in BUILT_IN.items()}
+        self.outsiders: dict[str, Outsider] = {}
+        self._classes: dict[str, type] = {}
         for reference in references:
-            self._macs[wire_name(reference)] = _load(reference, give_up)
+            if is_c(reference):
+                from node_agent.boards import compiling, desk  # most agents never need these
 
-    def add(self, name: str, policy: type[Policy]) -> None:
-        self._macs[name] = PythonMac(policy)
+                source = compiling.source_of(reference)
+                self.outsiders[wire_name(reference)] = desk.DeskMac(source, give_up)
+            else:
+                self.add(wire_name(reference), load_policy(reference))
 
-    def find(self, name: str) -> Mac:
-        if name in self._macs:
-            return self._macs[name]
-        raise InputError(
-            f"this agent has no policy {name!r}; to allow one from a file, "
-            f"start the agent with --policy {FORMS}"
-        )
+    def add(self, name: str, policy: type) -> None:
+        self._classes[name] = policy
+
+    def find(self, name: str, built_in: Mapping[str, type], base: type) -> type:
+        if (found := self._classes.get(name) or built_in.get(name)) is None:
+            raise InputError(
+                f"this agent has no policy {name!r}; to allow one from a file, "
+                f"start the agent with --policy {FORMS}"
+            )
+        if not issubclass(found, base):
+            wanted = next(air.bases[base] for air in AIRS if base in air.bases)
+            raise InputError(f"{name} is used as a {wanted}, and does not derive from that")
+        return found
 
     def show_warnings(self) -> None:
         """The compiler's, which one process of a run shows for all."""
-        sys.stderr.write("".join(getattr(mac, "warnings", "") for mac in self._macs.values()))
+        sys.stderr.write("".join(getattr(mac, "warnings", "") for mac in self.outsiders.values()))
 
-    def start(self, welcome: Welcome) -> Life:
-        return self.find(str(welcome.mac.get("policy")))(welcome)
-
-
-def _load(reference: str, give_up: Callable[[], object]) -> Mac:
-    if not is_c(reference):
-        return PythonMac(load_policy(reference))
-    from node_agent.boards import compiling, desk  # most agents never need these
-
-    return desk.DeskMac(compiling.source_of(reference), give_up)
+    def start(self, greeting: Greeting) -> Program:
+        if outsider := self.outsiders.get(str(greeting.mac.get("policy"))):
+            return outsider(greeting)
+        return BY_GREETING[type(greeting)].start(greeting, self)
 
 
-def load_policy(reference: str) -> type[Policy]:
+def load_policy(reference: str) -> type:
     with importer.LOADING:
         files = files_of([reference], python_path=False)
         own = files.pop(file_of(reference).name)
         importer.offer(files)
         module = _run_file(*own)
     file, _, class_name = reference.rpartition(":")
+    airs = {base: air for air in AIRS for base in air.bases}
     classes = {
         name: value
         for name, value in vars(module).items()
-        if isinstance(value, type) and issubclass(value, Policy) and value is not Policy
+        if isinstance(value, type) and issubclass(value, tuple(airs)) and value not in airs
     }
     if class_name not in classes:
-        hint = suggest(class_name, classes) if classes else "derive it from node_agent.Policy"
+        bases = " or ".join(air.bases[base] for base, air in airs.items())
+        hint = suggest(class_name, classes) if classes else f"derive it from {bases}"
         raise InputError(f"{file} has no policy class {class_name!r}; {hint}")
-    if classes[class_name].control_slot is Policy.control_slot:
-        raise InputError(f"{file}: {class_name} has no method control_slot")
-    if not inspect.iscoroutinefunction(classes[class_name].control_slot):
-        raise InputError(f"{file}: {class_name}.control_slot must be an `async def`")
-    try:
-        inspect.signature(classes[class_name]).bind({})
-    except TypeError:
-        raise InputError(
-            f"{file}: {class_name} is created with its settings as the one argument; "
-            "use setup(self, radio) in place of __init__"
-        ) from None
-    return classes[class_name]
+    policy = classes[class_name]
+    for base, air in airs.items():
+        if issubclass(policy, base) and (problem := air.problem_with(policy)):
+            raise InputError(f"{file}: {class_name}{problem}")
+    return policy
 
 
 def _run_file(path: Path, source: bytes) -> types.ModuleType:

@@ -10,10 +10,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from air_interface.broker import Broker
-from air_interface.slotted.messages import Request, Response
+from air_interface.joining import Request, Response
 from air_interface.topics import Topics
-from node_agent.agent.responder import FEATURES, Node
+from node_agent.agent.responder import Responder
 from node_agent.agent.service import AgentService
+from node_agent.airs import FEATURES
 
 
 class PatientService(AgentService):
@@ -23,14 +24,14 @@ class PatientService(AgentService):
         self,
         broker: Broker,
         topics: Topics,
-        node: Node,
+        responder: Responder,
         link: str | None,
         wait_s: float,
         ending: threading.Event,
         features: Sequence[str] = FEATURES,
     ) -> None:
-        """Whatever the node waits for must give up once `ending` is set."""
-        super().__init__(broker, topics, node, link, wait_s, features)
+        """Whatever the responder waits for must give up once `ending` is set."""
+        super().__init__(broker, topics, responder, link, wait_s, features)
         self._ending = ending
         self._worker = ThreadPoolExecutor(1)
         self._in_hand: set[int] = set()
@@ -44,7 +45,7 @@ class PatientService(AgentService):
             self._worker.shutdown(cancel_futures=True)
 
     def work_out(self, request: Request) -> Response | None:
-        return self.node.handle(request)
+        return self.responder.handle(request)
 
     def from_worker(self, action: Callable[..., None], *arguments: object) -> None:
         if not self._ending.is_set():

@@ -1,72 +1,35 @@
 """The agent as a state machine: one request in, one response out, no I/O.
 
-    welcome -> ready     a new radio and a new policy
-    slot    -> plan      update the queue, drop the last slot's coroutine, start a new one
-    wake    -> plan      resume it with what was heard
-    replies -> plan      resume it with the neighbours' replies
-    asked   -> answers   call Policy.answer; the coroutine stays suspended
-
 A repeated request is answered from memory and an older one not at all, so the policy sees each
 request exactly once however often the network delivers it.
 """
 
-import operator
-from collections.abc import Coroutine, Iterable
-from numbers import Integral
-from typing import Any, Protocol
+from typing import Protocol
 
 from air_interface.errors import InputError, RunError
-from air_interface.slotted.messages import (
-    ACTIVATION_COST,
-    CHANGING_SITE,
-    FADED_CONTROL,
-    LIST_PARAMS,
-    MAX_MINI_SLOTS,
-    MAX_TEXT_LENGTH,
-    NO_KNOWLEDGE,
-    PROTOCOL_VERSION,
-    Answers,
-    Ask,
-    Asked,
-    Failure,
-    Listen,
-    Neighbour,
-    Plan,
-    Ready,
-    Replies,
-    Request,
-    Response,
-    Slot,
-    Wake,
-    Welcome,
-)
-from node_agent.agent.user_lines import describe_exception, place_of
-from node_agent.slotted.no_knowledge import UntoldRadio, WithheldError
-from node_agent.slotted.policy import Policy
-from node_agent.slotted.radio import Radio, frame_values
-from node_agent.slotted.radio_state import Hearing, RadioState
-
-FEATURES = (CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, ACTIVATION_COST, LIST_PARAMS)
+from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.joining import PROTOCOL_VERSION, Failure, Greeting, Request, Response
+from node_agent.agent.user_lines import WithheldError, describe_exception, place_of
 
 
-class Life(Protocol):
-    """One life of a link, from a welcome to the next, wherever its MAC runs."""
+class Program(Protocol):
+    """What an agent runs from one greeting to the next, in Python or elsewhere."""
 
     def ready(self, seq: int) -> Response: ...
 
-    def handle(self, request: Slot | Wake | Asked | Replies) -> Response | None: ...
+    def handle(self, request: Request) -> Response | None: ...
 
     def close(self) -> None: ...
 
 
-class Macs(Protocol):
-    def start(self, welcome: Welcome) -> Life: ...
+class Programs(Protocol):
+    def start(self, greeting: Greeting) -> Program: ...
 
 
-class Node:
-    def __init__(self, macs: Macs) -> None:
-        self._macs = macs
-        self.link: Life | None = None
+class Responder:
+    def __init__(self, programs: Programs) -> None:
+        self._programs = programs
+        self.program: Program | None = None
         self._policy_name = ""
         self._last: Response | None = None
 
@@ -77,11 +40,11 @@ class Node:
             return last if request.seq == last.seq else None
         response: Response | None
         try:
-            if type(request) is Welcome:
-                self.link = self._start(request)
-                response = self.link.ready(request.seq)
+            if isinstance(request, Greeting):
+                self.program = self._start(request)
+                response = self.program.ready(request.seq)
             else:
-                response = self.link.handle(request) if self.link else None
+                response = self.program.handle(request) if self.program else None
         except (Exception, SystemExit) as error:
             response = self.failure(request, error)
         if response is not None:
@@ -97,141 +60,16 @@ class Node:
         return Failure(request.seq, cause[:MAX_TEXT_LENGTH])
 
     def close(self) -> None:
-        if self.link:
-            self.link.close()
-        self.link = None
+        if self.program:
+            self.program.close()
+        self.program = None
 
-    def _start(self, welcome: Welcome) -> Life:
+    def _start(self, greeting: Greeting) -> Program:
         self.close()
-        if welcome.version != PROTOCOL_VERSION:
+        if greeting.version != PROTOCOL_VERSION:
             raise InputError(
-                f"the emulator speaks protocol version {welcome.version}, "
+                f"the emulator speaks protocol version {greeting.version}, "
                 f"and this agent version {PROTOCOL_VERSION}"
             )
-        self._policy_name = str(welcome.mac.get("policy"))
-        return self._macs.start(welcome)
-
-
-class Link:
-    """One life of a link whose policy is in Python."""
-
-    def __init__(self, welcome: Welcome, policy: type[Policy]) -> None:
-        self.name = welcome.name
-        self._buffer = welcome.buffer
-        self._state = RadioState(welcome)
-        self.radio = (UntoldRadio if welcome.radio.untold else Radio)(welcome, self._state)
-        self.policy = policy(dict(welcome.mac))
-        self.policy.setup(self.radio)
-        self._coroutine: Coroutine[Any, Any, None] | None = None
-        self._awaited: Listen | Ask | None = None
-
-    def ready(self, seq: int) -> Ready:
-        self._state.mini_slots = self._declared("mini_slots", MAX_MINI_SLOTS)
-        spacing = self._declared("update_spacing", 2)
-        self._state.tracks_age = bool(self.policy.tracks_age)
-        wishes = bool(self.policy.measures_power), self._state.tracks_age
-        return Ready(seq, self._state.mini_slots, spacing, *wishes)
-
-    def close(self) -> None:
-        pass
-
-    def _declared(self, name: str, most: int) -> int:
-        """Any kind of integer, such as numpy's, as the plain one that the wire takes."""
-        value = getattr(self.policy, name)
-        if isinstance(value, bool) or not (isinstance(value, Integral) and 0 <= int(value) <= most):
-            raise InputError(f"the policy's {name} is {value!r}; use an int from 0 to {most}")
-        return operator.index(value)
-
-    def handle(self, request: Slot | Wake | Asked | Replies) -> Response | None:
-        state, awaited = self._state, self._awaited
-        result: object = None
-        if type(request) is Slot:
-            self._begin_slot(request)
-        elif type(request) is Wake and type(awaited) is Listen:
-            state.mini_slot = request.mini_slot
-            hearing = Hearing()
-            for heard in request.heard:
-                hearing[heard.mini_slot] = heard
-            result = hearing if awaited.only_on is None else hearing[request.mini_slot - 1]
-        elif type(request) is Replies and type(awaited) is Ask:
-            result = {reply.link: reply.values for reply in request.replies}
-        else:
-            return self._answer(request) if type(request) is Asked else None
-
-        coroutine, listen, ask = self._coroutine, None, None
-        assert coroutine is not None
-        state.may_act = True
-        try:
-            awaited = self._awaited = coroutine.send(result)
-            if type(awaited) is Listen:
-                listen = awaited
-            elif type(awaited) is Ask:
-                ask = awaited
-            else:
-                coroutine.throw(RuntimeError("a policy may await only its radio"))
-        except StopIteration:
-            self._awaited = self._coroutine = None
-            if state.unawaited:
-                state.refuse_unawaited()
-        finally:
-            state.may_act = False
-        sends, state.sends = state.sends, ()
-        return Plan(
-            request.seq,
-            state.queue,
-            state.active,
-            state.updated,
-            sends,
-            listen,
-            ask,
-            dict(state.notes) if state.notes else None,
-            state.sleep,
-            state.dropped,
-        )
-
-    def _answer(self, asked: Asked) -> Answers:
-        answers = []
-        for question in asked.questions:
-            answer = self.policy.answer(self.radio, question)
-            answers.append(answer if answer is None else frame_values(answer))
-        return Answers(asked.seq, tuple(answers))
-
-    def _begin_slot(self, begin: Slot) -> None:
-        if self._coroutine is not None:
-            self._coroutine.close()
-        state = self._state
-        if begin.backlog is not None:
-            state.queue = begin.backlog
-        else:
-            if begin.acked and state.queue:  # otherwise the ACK was for a dummy frame
-                state.queue -= 1
-            state.queue += begin.arrivals
-            if self._buffer is not None and state.queue > self._buffer:
-                state.queue = self._buffer
-        state.slot = begin.slot
-        state.padding = begin.padding
-        state.acked = begin.acked
-        state.ack_power_dbm = begin.ack_power_dbm
-        if state.sleep:
-            state.sleep, state.active = None, False
-        state.active_neighbours = begin.active
-        state.ages = begin.ages
-        state.mini_slot = state.draws = state.dropped = 0
-        state.updated = False
-        state.notes = {} if begin.explain else None
-        if begin.channel or begin.neighbours is not None or begin.distances is not None:
-            self._learn(begin)
-        self._coroutine = self.policy.control_slot(self.radio)
-
-    def _learn(self, news: Slot) -> None:
-        state = self._state
-        state.channel = self.radio.channel = news.channel or state.channel
-        neighbours: Iterable[Neighbour] = (
-            state.neighbours.values() if news.neighbours is None else news.neighbours
-        )
-        if news.distances is not None:
-            revised = zip(neighbours, news.distances, strict=True)
-            neighbours = [Neighbour(near.link, apart, near.neighbours) for near, apart in revised]
-        state.learn(neighbours)
-        if news.neighbours is not None:
-            self.policy.neighbours_changed(self.radio)
+        self._policy_name = str(greeting.mac.get("policy"))
+        return self._programs.start(greeting)

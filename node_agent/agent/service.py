@@ -9,25 +9,27 @@ from collections.abc import Sequence
 
 from air_interface import codec
 from air_interface.broker import BROKER_START_S, Broker
-from air_interface.errors import RunError, counted, one_line, quoted
-from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
-from air_interface.slotted.messages import (
+from air_interface.errors import RunError
+from air_interface.joining import (
     PROTOCOL_VERSION,
     Failure,
     Gone,
+    Greeting,
     Join,
     Ping,
     Request,
     Response,
     Stop,
-    Welcome,
 )
+from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from air_interface.topics import Topics, address_of, new_client_id
+from air_interface.wording import counted, one_line, quoted
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.output import capping_output, say
-from node_agent.agent.responder import FEATURES, Node
+from node_agent.agent.responder import Responder
 from node_agent.agent.stalls import Sentry
 from node_agent.agent.user_lines import BUSY_AT
+from node_agent.airs import FEATURES, MESSAGES
 
 DEFAULT_WAIT_S = 120.0
 _TICK_S = 0.5
@@ -44,7 +46,7 @@ class AgentService:
         self,
         broker: Broker,
         topics: Topics,
-        node: Node,
+        responder: Responder,
         link: str | None,
         wait_s: float,
         features: Sequence[str] = FEATURES,
@@ -53,13 +55,13 @@ class AgentService:
             link = link.encode(errors="surrogateescape").decode(errors="replace")
         client_id = new_client_id()
         address = address_of(broker.username, client_id)
-        self.link_name: str | None = None
+        self.name: str | None = None
         self.ignored: Counter[str] = Counter()
         self._run = topics.run
         self._up = topics.up(address)
         self._join = codec.encode(Join(PROTOCOL_VERSION, link, tuple(features)))
         self._joining = True
-        self.node = node
+        self.responder = responder
         self._connection = Connection(
             broker,
             client_id,
@@ -111,20 +113,20 @@ class AgentService:
             self._silent_s += _TICK_S
             if self._silent_s > self._patience_s:
                 self._end(Stop(self._explain_silence(), failed=True))
-            elif self.link_name and self._silent_s % max(self._patience_s / 4, 1.5) < _TICK_S:
+            elif self.name and self._silent_s % max(self._patience_s / 4, 1.5) < _TICK_S:
                 # Pings are overdue. A path that was cut shows no error, so try a new one.
                 self._connection.renew()
         return self._stop
 
     def _explain_silence(self) -> str:
         connection = self._connection
-        key = "--wait" if self.link_name is None else "twice timing.timeout_s"
+        key = "--wait" if self.name is None else "twice timing.timeout_s"
         broker, limit = connection.broker, f"{self._patience_s:g} s ({key})"
         if (drops := connection.drops - self._drops_before_silence) >= SUSPICIOUS_DROPS:
             return f"heard nothing for {limit}, and {connection.explain_drops(drops)}"
         if not connection.connected:
             return f"lost the broker at {broker}, and heard nothing for {limit}"
-        if self.link_name is None:
+        if self.name is None:
             return f"no emulator of run {self._run!r} answered on {broker} within {limit}"
         return f"the emulator has been silent for {limit}"
 
@@ -134,7 +136,7 @@ class AgentService:
 
     def _receive(self, _topic: str, payload: bytes) -> None:
         try:
-            message = codec.decode_down(payload)
+            message = MESSAGES.decode_down(payload)
         except codec.MalformedMessageError:
             self.ignored["malformed"] += 1
             return
@@ -145,18 +147,19 @@ class AgentService:
             self.take(message)
 
     def take(self, request: Request) -> None:
-        self.respond(request, self.node.handle(request))
+        self.respond(request, self.responder.handle(request))
 
     def respond(self, request: Request, response: Response | None) -> None:
         if response is None:
-            self.ignored["stale"] += not (self._joining and self.link_name)
+            self.ignored["stale"] += not (self._joining and self.name)
             return
         if type(response) is Failure and BUSY_AT in response.reason:
             say(one_line(f"error: {response.reason}"))  # the emulator may have stopped listening
-        if type(request) is Welcome:
+        if isinstance(request, Greeting):
             if self.sentry and request.patience > 0:
                 self.sentry.warn_after_s = max(request.patience * _STALL_SHARE, _TICK_S)
-            self.link_name, self._patience_s, self._joining = request.name, request.patience, False
+            self.name = f"{request.noun} {quoted(request.name)}"
+            self._patience_s, self._joining = request.patience, False
             if self._connection.outlast(request.patience):
                 return  # the welcome comes again, and no slot begins while we reconnect
         self._connection.publish(self._up, codec.encode(response))
@@ -173,8 +176,8 @@ def run_agent(
     sentry = Sentry(DEFAULT_WAIT_S * _STALL_SHARE)
     sentry.take_signals()
     with capping_output(), sentry.watching() if policies else contextlib.nullcontext():
-        node = Node(Catalogue(policies, lambda: sentry.stop_cause))
-        agent = AgentService(broker, Topics(run), node, link, wait_s)
+        responder = Responder(Catalogue(policies, lambda: sentry.stop_cause))
+        agent = AgentService(broker, Topics(run), responder, link, wait_s)
         agent.sentry = sentry
         serve(agent)
 
@@ -184,10 +187,9 @@ def serve(agent: AgentService) -> None:
         with capping_output():
             asyncio.run(agent.serve())
     except RunError as error:
-        name = "agent" if agent.link_name is None else f"link {quoted(agent.link_name)}"
-        raise RunError(f"{name}: {error}") from None
+        raise RunError(f"{agent.name or 'agent'}: {error}") from None
     finally:
-        agent.node.close()
+        agent.responder.close()
         for reason, count in (+agent.ignored).items():
             messages = counted(count, f"{reason} message")
             print(f"warning: the agent ignored {messages}", file=sys.stderr)

@@ -13,13 +13,13 @@ import traceback
 from collections.abc import Callable, Iterator
 from types import FrameType
 
-from air_interface.errors import one_line, quoted
+from air_interface.wording import one_line, quoted
 from node_agent.agent.catalogue import load_policy
 from node_agent.agent.output import say
-from node_agent.agent.responder import Link
 from node_agent.agent.user_lines import BUSY_AT, STALL_S, own_line
+from node_agent.airs import AIRS
 
-_CALLS = [each.__code__ for each in (load_policy, Link.__init__, Link.ready, Link.handle)]
+_CALLS = [load_policy.__code__, *(entry.__code__ for air in AIRS for entry in air.entries)]
 _LOOKS_BEFORE_A_WARNING = 4
 
 
@@ -40,9 +40,9 @@ def describe_call(frame: FrameType | None) -> str | None:
         linecache.checkcache(frame.f_code.co_filename)
         stack.append(traceback.FrameSummary(frame.f_code.co_filename, _line_of(frame), ""))
         frame = frame.f_back
-    name = getattr(call.f_locals.get("self"), "name", None)
-    link = "" if name is None else f"link {quoted(name)}: "
-    return link + BUSY_AT + own_line(stack[::-1])
+    greeting = getattr(call.f_locals.get("self"), "greeting", None)
+    member = "" if greeting is None else f"{greeting.noun} {quoted(greeting.name)}: "
+    return member + BUSY_AT + own_line(stack[::-1])
 
 
 def _line_of(frame: FrameType) -> int:

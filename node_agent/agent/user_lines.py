@@ -5,6 +5,8 @@ import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
+from air_interface.errors import InputError
+
 BUSY_AT = "the policy was busy at "
 """Launchers look for this in what an agent prints."""
 STALL_S = 0.3
@@ -22,10 +24,14 @@ def place_of(error: BaseException) -> str:
 
 def own_line(frames: Sequence[traceback.FrameSummary]) -> str:
     """The innermost line that is the user's own, not ours or a library's."""
-    ours = Path(__file__).parent
+    ours = Path(__file__).parents[1]
     libraries = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
     foreign = [ours, ours.with_name("air_interface"), *libraries]
     own = [f for f in frames if not any(Path(f.filename).is_relative_to(p) for p in foreign)]
     own = [f for f in own if not f.filename.startswith("<frozen ")]
     frame = (own or frames)[-1]
     return f"{Path(frame.filename).name}, line {frame.lineno}: {frame.line}"
+
+
+class WithheldError(InputError):
+    """The responder adds which policy it was, and where."""

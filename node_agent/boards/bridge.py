@@ -6,12 +6,12 @@ import threading
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
-from air_interface.slotted.messages import PROTOCOL_VERSION, Request, Response, Welcome
+from air_interface.joining import PROTOCOL_VERSION, Greeting, Request, Response
 from air_interface.topics import Topics
 from node_agent.agent.patient_service import PatientService
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from node_agent.agent.service import serve
-from node_agent.boards.link import BoardLink
+from node_agent.boards.program import BoardProgram
 from node_agent.boards.serial_port import BoardResetError, SerialBoard
 
 _RESET = "its board was reset, which a run survives only with timing.on_agent_loss = 'continue'"
@@ -35,17 +35,17 @@ class Bridge(PatientService):
                 f"the board speaks protocol version {join.version}, not {PROTOCOL_VERSION}"
             )
         self._board = board
-        super().__init__(broker, topics, Node(self), link, wait_s, ending, join.features)
+        super().__init__(broker, topics, Responder(self), link, wait_s, ending, join.features)
 
-    def start(self, welcome: Welcome) -> BoardLink:
-        return BoardLink(welcome, self._board, keeps_board=True)
+    def start(self, greeting: Greeting) -> BoardProgram:
+        return BoardProgram(greeting, self._board, keeps_board=True)
 
     def work_out(self, request: Request) -> Response | None:
         try:
             return super().work_out(request)
         except BoardResetError:
             print("warning: the board was reset, and has lost its state", file=sys.stderr)
-            self.node = Node(self)
+            self.responder = Responder(self)
             self.from_worker(self.join_again, _RESET)
             return None
 

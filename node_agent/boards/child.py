@@ -13,18 +13,12 @@ from collections.abc import Callable, Iterable, Sequence
 
 from air_interface import codec
 from air_interface.errors import RunError
-from air_interface.slotted.messages import (
-    MAX_TEXT_LENGTH,
-    Failure,
-    Gone,
-    Join,
-    Request,
-    Response,
-    Up,
-)
+from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.joining import Failure, Gone, Join, Request, Response, Up
 from node_agent.agent.user_lines import BUSY_AT, STALL_S
+from node_agent.airs import MESSAGES
 from node_agent.boards.framing import Deframer, Piece, frame
-from node_agent.boards.whereabouts import REPORT, SEARCH_S, Program, find_stall
+from node_agent.boards.whereabouts import REPORT, SEARCH_S, Executable, find_stall
 
 Process = subprocess.Popen[bytes]
 GiveUp = Callable[[], object]
@@ -48,7 +42,7 @@ def spawn(command: Sequence[str], line: socket.socket) -> Process:
 class ChildBoard:
     """It loses no byte, so nothing is resent. What it prints goes where a policy's prints go."""
 
-    program: Program | None = None
+    program: Executable | None = None
     """If it is in C."""
     for_sanitizers = "--set firmware.sanitize=true"
 
@@ -137,7 +131,7 @@ class ChildBoard:
             if not self._payloads:
                 self._count_wait(time.monotonic() - began)
         try:
-            return codec.decode_up(self._payloads.popleft())
+            return MESSAGES.decode_up(self._payloads.popleft())
         except codec.MalformedMessageError as error:
             raise RunError(f"{self.name} sent a malformed message: {error}") from None
 

@@ -16,7 +16,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from air_interface.errors import InputError, one_line
+from air_interface.errors import InputError
+from air_interface.wording import one_line
 from node_agent.agent.includes import PARENT, for_compiler
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import SLASHES, wire_name

@@ -4,12 +4,12 @@ import functools
 import re
 from pathlib import Path
 
-from air_interface.slotted.messages import Welcome
+from air_interface.joining import Greeting
 from node_agent.agent.references import SANITIZERS
 from node_agent.boards.child import ChildBoard, GiveUp, spawn, with_last_line
 from node_agent.boards.compiling import Source, Target, build, host_compiler, warnings_of
-from node_agent.boards.link import BoardLink
-from node_agent.boards.whereabouts import Program, explain_overrun
+from node_agent.boards.program import BoardProgram
+from node_agent.boards.whereabouts import Executable, explain_overrun
 
 WITHOUT_COMPILER = "install gcc or clang, or set CC"
 _SANITIZE = (
@@ -30,21 +30,21 @@ class DeskMac:
     def warnings(self) -> str:
         return warnings_of(self._programs[False])
 
-    def __call__(self, welcome: Welcome) -> BoardLink:
-        sanitized = asks_for_sanitizers(welcome)
+    def __call__(self, greeting: Greeting) -> BoardProgram:
+        sanitized = asks_for_sanitizers(greeting)
         if sanitized not in self._programs or not self._programs[sanitized].exists():
             self._programs[sanitized] = self._build(sanitized)
         start = functools.partial(spawn, [str(self._programs[sanitized])])
-        board = DeskBoard(self.source.name, start, welcome.patience, self._give_up)
-        board.program = Program(self._programs[sanitized], self.source)
-        return BoardLink(welcome, board)
+        board = DeskBoard(self.source.name, start, greeting.patience, self._give_up)
+        board.program = Executable(self._programs[sanitized], self.source)
+        return BoardProgram(greeting, board)
 
     def _build(self, sanitized: bool) -> Path:
         return build(self.source, desk_target(sanitized))
 
 
-def asks_for_sanitizers(welcome: Welcome) -> bool:
-    return welcome.mac.get(SANITIZERS) is True
+def asks_for_sanitizers(greeting: Greeting) -> bool:
+    return greeting.mac.get(SANITIZERS) is True
 
 
 def desk_target(sanitized: bool) -> Target:
@@ -61,7 +61,7 @@ class DeskBoard(ChildBoard):
 
 
 def explain_crash(
-    name: str, how: str, last_words: str, for_sanitizers: str, program: Program | None
+    name: str, how: str, last_words: str, for_sanitizers: str, program: Executable | None
 ) -> str:
     if overrun := program and explain_overrun(program, last_words):
         return f"{name} {how}: {overrun}"

@@ -9,8 +9,10 @@ from collections.abc import Iterator
 import serial
 
 from air_interface import codec
-from air_interface.errors import RunError, counted, one_line
-from air_interface.slotted.messages import Failure, Gone, Join, Request, Response, Stop, Up, Welcome
+from air_interface.errors import RunError
+from air_interface.joining import Failure, Gone, Greeting, Join, Request, Response, Stop, Up
+from air_interface.wording import counted, one_line
+from node_agent.airs import MESSAGES
 from node_agent.boards.child import GiveUp
 from node_agent.boards.framing import Deframer, frame
 from node_agent.boards.serial_urls import open_port
@@ -56,7 +58,7 @@ class SerialBoard:
             if not isinstance(message, Join):
                 if message.seq == request.seq:
                     return message
-            elif not isinstance(request, Welcome):  # before a welcome, it has nothing to lose
+            elif not isinstance(request, Greeting):  # before a welcome, it has nothing to lose
                 raise BoardResetError
         raise AssertionError("an endless wait has ended")
 
@@ -112,7 +114,7 @@ class SerialBoard:
             if is_payload:
                 self._chatter = b""
                 with contextlib.suppress(codec.MalformedMessageError):
-                    self._messages.append(codec.decode_up(data))
+                    self._messages.append(MESSAGES.decode_up(data))
             else:
                 *lines, rest = (self._chatter + data).split(b"\n")
                 self._chatter = rest[-_LONGEST_LINE:]

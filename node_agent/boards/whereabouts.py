@@ -18,7 +18,7 @@ _REPORT_CHARACTERS = 2000
 
 
 @dataclass(frozen=True)
-class Program:
+class Executable:
     path: Path
     source: Source
     tools: str = ""
@@ -55,7 +55,7 @@ class Program:
 
 
 def find_stall(
-    program: Program,
+    program: Executable,
     ask: Callable[[], object],
     read: Callable[[], bytes],
     seconds: float = SEARCH_S,
@@ -75,7 +75,7 @@ def find_stall(
     return None
 
 
-def explain_overrun(program: Program, last_words: str) -> str | None:
+def explain_overrun(program: Executable, last_words: str) -> str | None:
     reports = REPORT.finditer(last_words)
     if report := next((each for each in reports if each[1] == "overrun"), None):
         place = program.place_in(report)

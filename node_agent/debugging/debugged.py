@@ -12,19 +12,19 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from air_interface.broker import Broker
-from air_interface.errors import one_line, quoted
-from air_interface.slotted.messages import Welcome
+from air_interface.joining import Greeting
 from air_interface.topics import Topics
+from air_interface.wording import one_line, quoted
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.patient_service import PatientService
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from node_agent.agent.service import serve
 from node_agent.boards.child import ChildBoard, GiveUp, spawn
 from node_agent.boards.compiling import Source, build
 from node_agent.boards.desk import DeskBoard, DeskMac, asks_for_sanitizers, desk_target
-from node_agent.boards.link import BoardLink
+from node_agent.boards.program import BoardProgram
 
-Launch = Callable[[Welcome, Path], tuple[ChildBoard, Sequence[str]]]
+Launch = Callable[[Greeting, Path], tuple[ChildBoard, Sequence[str]]]
 """Given a private folder for a socket: the waiting board, and the command that attaches to it."""
 
 
@@ -34,12 +34,13 @@ class Debugged:
         self._board: ChildBoard | None = None
         self._folder = tempfile.TemporaryDirectory(prefix="spatial-csma-")
 
-    def start(self, welcome: Welcome) -> BoardLink:
+    def start(self, greeting: Greeting) -> BoardProgram:
         if self._board is None:
-            self._board, attach = self._launch(welcome, Path(self._folder.name))
-            news = f"Link {quoted(welcome.name)} waits for a debugger. In another terminal:"
+            self._board, attach = self._launch(greeting, Path(self._folder.name))
+            who = f"{greeting.noun.title()} {quoted(greeting.name)}"
+            news = f"{who} waits for a debugger. In another terminal:"
             print(f"{news}\n  {one_line(shlex.join(attach))}", file=sys.stderr, flush=True)
-        return BoardLink(welcome, self._board, keeps_board=True)
+        return BoardProgram(greeting, self._board, keeps_board=True)
 
     def close(self) -> None:
         if self._board:
@@ -48,11 +49,11 @@ class Debugged:
 
 
 def on_this_computer(references: Sequence[str], give_up: GiveUp) -> Launch:
-    def launch(welcome: Welcome, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
-        name = str(welcome.mac.get("policy"))
-        if isinstance(mac := Catalogue(references).find(name), DeskMac):
+    def launch(greeting: Greeting, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
+        name = str(greeting.mac.get("policy"))
+        if isinstance(mac := Catalogue(references).outsiders.get(name), DeskMac):
             program = build(
-                mac.source, desk_target(asks_for_sanitizers(welcome)), for_debugger=True
+                mac.source, desk_target(asks_for_sanitizers(greeting)), for_debugger=True
             )
             board = DeskBoard(
                 name, functools.partial(spawn, [str(program), "wait"]), math.inf, give_up
@@ -79,4 +80,4 @@ def run_debugged_agent(
 ) -> None:
     ending = threading.Event()
     with contextlib.closing(Debugged(on_this_computer(policies, ending.is_set))) as macs:
-        serve(PatientService(broker, Topics(run), Node(macs), link, wait_s, ending))
+        serve(PatientService(broker, Topics(run), Responder(macs), link, wait_s, ending))

@@ -18,9 +18,10 @@ from types import CodeType, FrameType
 from typing import Any
 
 from air_interface import codec
-from air_interface.slotted.messages import PROTOCOL_VERSION, Join, Ping, Request, Stop, Up, Welcome
-from node_agent.agent.catalogue import Catalogue, PythonMac
-from node_agent.agent.responder import Node
+from air_interface.joining import PROTOCOL_VERSION, Greeting, Join, Ping, Request, Stop, Up
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.responder import Responder
+from node_agent.airs import BY_GREETING, MESSAGES
 from node_agent.boards.framing import Deframer, frame
 
 
@@ -73,7 +74,7 @@ def _requests() -> Iterator[Request]:
     deframer = Deframer()
     while data := os.read(0, 1 << 16):
         for payload, _ in deframer.feed(data):
-            if not isinstance(message := codec.decode_down(payload), Ping | Stop):
+            if not isinstance(message := MESSAGES.decode_down(payload), Ping | Stop):
                 yield message
 
 
@@ -103,23 +104,23 @@ def main(address: str, *references: str) -> None:
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_leave_if_orphaned, daemon=True).start()
     debugger, catalogue = _attached(address), Catalogue(references)
-    node, requests = Node(catalogue), _requests()
+    responder, requests = Responder(catalogue), _requests()
     _say(Join(PROTOCOL_VERSION))
-    welcome = next(requests)
-    assert isinstance(welcome, Welcome)
-    mac = catalogue.find(str(welcome.mac["policy"]))
-    assert isinstance(mac, PythonMac)
+    greeting = next(requests)
+    assert isinstance(greeting, Greeting)
+    air = BY_GREETING[type(greeting)]
+    first_method = air.first_method(greeting, catalogue)
 
     def serve() -> None:
-        for request in itertools.chain([welcome], requests):
-            if response := node.handle(request):
+        for request in itertools.chain([greeting], requests):
+            if response := responder.handle(request):
                 _say(response)
 
     def at_breakpoint(*_arguments: Any, **_options: Any) -> None:
         debugger.set_trace(sys._getframe(1))
 
     sys.breakpointhook = at_breakpoint
-    debugger.run_until(mac.policy.control_slot.__code__, serve)
+    debugger.run_until(first_method.__code__, serve)
 
 
 if __name__ == "__main__":

@@ -3,8 +3,9 @@
 from collections.abc import Awaitable, Iterable, Mapping
 from typing import Any, NoReturn, cast
 
-from air_interface.errors import InputError
-from air_interface.slotted.messages import Channel, Neighbour, Welcome
+from air_interface.slotted.knowledge import Channel, Neighbour
+from air_interface.slotted.messages import Welcome
+from node_agent.agent.user_lines import WithheldError
 from node_agent.slotted.radio import Radio
 from node_agent.slotted.radio_state import RadioState
 
@@ -45,10 +46,6 @@ class _OwnThreshold:
         if name in Channel.__struct_fields__:
             _refuse(f"channel.{name}")
         raise AttributeError(f"'Channel' object has no attribute {name!r}")
-
-
-class WithheldError(InputError):
-    """The core adds which policy it was, and where."""
 
 
 def _refuse(name: str) -> NoReturn:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from air_interface.slotted.messages import Question
+from air_interface.slotted.control import Question
 from node_agent.slotted.radio import Radio
 
 

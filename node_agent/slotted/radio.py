@@ -11,8 +11,7 @@ import types
 from collections.abc import Awaitable, Generator, Iterable, Mapping
 from typing import Any, Literal
 
-from air_interface.slotted.messages import (
-    MAX_AGES,
+from air_interface.slotted.control import (
     MAX_FRAME_BYTES,
     MAX_FRAME_VALUES,
     MAX_KIND_LENGTH,
@@ -20,11 +19,11 @@ from air_interface.slotted.messages import (
     End,
     Heard,
     Listen,
-    Neighbour,
     Send,
     Sleep,
-    Welcome,
 )
+from air_interface.slotted.knowledge import Neighbour
+from air_interface.slotted.messages import MAX_AGES, Welcome
 from air_interface.streams import Draws, Stream, link_key
 from node_agent.slotted.radio_state import Hearing, RadioState
 from node_agent.slotted.success import success_factor

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 
 from air_interface.errors import InputError
-from air_interface.slotted.messages import Heard, Neighbour, Send, Sleep, Welcome
+from air_interface.slotted.control import Heard, Send, Sleep
+from air_interface.slotted.knowledge import Neighbour
+from air_interface.slotted.messages import Welcome
 
 
 class Hearing(dict[int, Heard]):

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, Self
 
-from air_interface.slotted.messages import End, Heard, Listen, Send, Wake
+from air_interface.slotted.control import End, Heard, Listen, Send
+from air_interface.slotted.messages import Wake
 
 
 class _FourFields(NamedTuple):

@@ -1,6 +1,6 @@
 """What an agent assumes about the channel."""
 
-from air_interface.slotted.messages import Channel
+from air_interface.slotted.knowledge import Channel
 
 _HOPELESS = 1e20  # keeps the power below from overflowing
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import click
 
-from air_interface.errors import InputError, RunError, one_line
+from air_interface.errors import InputError, RunError
+from air_interface.wording import one_line
 from spatial_csma.cli import memory
 from spatial_csma.cli.agent import agent
 from spatial_csma.cli.bridge import bridge

@@ -2,11 +2,10 @@
 
 import json
 import math
-from dataclasses import replace
 
 import click
 
-from air_interface.errors import counted
+from air_interface.wording import counted
 from spatial_csma.cli import options
 
 
@@ -20,13 +19,11 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
 
     It is in packets per link and slot, with the links' rates in the scenario's proportions.
     """
-    from spatial_csma.scenario.loading import load_scenario
+    from spatial_csma.slotted.scenario.without_macs import without_macs
     from spatial_csma.slotted.theory import capacity as theory
 
-    overrides = options.overrides_from(assignments, seed=seed) | theory.WITHOUT_MACS
-    loaded = load_scenario(scenario, overrides)
-    notes = tuple(note for note in loaded.notes if not note.startswith("mac."))
-    options.print_notes(replace(loaded, notes=notes))
+    loaded = without_macs(scenario, options.overrides_from(assignments, seed=seed))
+    options.print_notes(loaded)
     found = theory.capacity(loaded.world)
     if as_json:
         click.echo(json.dumps(found, indent=1))

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from air_interface.errors import InputError, counted, one_line, suggest
+from air_interface.errors import InputError
+from air_interface.wording import counted, one_line, suggest
 from spatial_csma.cli import options
 
 if TYPE_CHECKING:
-    from spatial_csma.experiments.chaos import Finding
-    from spatial_csma.slotted.scenario.model import Scenario
+    from spatial_csma.results.findings import Finding
+    from spatial_csma.scenario.model import Scenario
 
 
 @click.command()
@@ -46,23 +47,22 @@ def chaos(
     A failure is a broken invariant or an exception in a policy. The smallest scenario that still
     fails is written to a folder, and the exit code is 1.
     """
-    from channel_emulator.slotted.faults import KINDS
     from spatial_csma.cli.execution import backstop_for
-    from spatial_csma.experiments.chaos import examine, search
+    from spatial_csma.experiments.chaos import examine, length_of, search
     from spatial_csma.experiments.shrinking import shrink
     from spatial_csma.progress import show_progress
     from spatial_csma.results.files import refuse_taken
+    from spatial_csma.results.findings import describe_finding
     from spatial_csma.signals import ending_on_signals
-    from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
-    from spatial_csma.slotted.summary.wording import describe_finding
 
-    for kind in set(kinds) - KINDS.keys():
-        raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, KINDS)}")
     refuse_taken(out)
     lockstep = (*assignments, "timing.mode=lockstep")
     loaded = options.scenario_from(scenario, lockstep, slots=slots, seed=seed)
-    if fail_on and loaded.settings.slots < MIN_SLOTS:
-        raise InputError(f"--fail-on needs at least {MIN_SLOTS} slots, or a queue cannot be judged")
+    experiments = loaded.air.experiments
+    for kind in set(kinds) - experiments.kinds.keys():
+        raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, experiments.kinds)}")
+    if fail_on:
+        experiments.check_warnings_can_fail(loaded)
     options.print_notes(loaded)
     with (
         ending_on_signals(),
@@ -70,14 +70,14 @@ def chaos(
         contextlib.redirect_stdout(sys.stderr),
         show_progress(runs, "schedules") as update,
     ):
-        found = search(loaded, runs, kinds or tuple(KINDS), fail_on, lambda n: update("trying", n))
+        found = search(loaded, runs, kinds, fail_on, lambda n: update("trying", n))
         if found:
             number, failing, finding = found
             update("shrinking", number)
             minimal, finding = shrink(failing, finding, lambda tried: examine(tried, fail_on))
 
     if not found:
-        length = counted(loaded.settings.slots, "slot")
+        length = experiments.describe_length(length_of(loaded))
         text = f"No failure in {counted(runs, 'fault schedule')} of {length}."
         click.echo(json.dumps({"runs": runs, "failure": None}) if as_json else text)
         return 0
@@ -87,22 +87,22 @@ def chaos(
     else:
         click.echo(f"Schedule {number + 1} fails: {one_line(describe_finding(failure))}")
         kept = ", ".join(fault["kind"] for fault in failure["faults"]) or "no fault"
-        click.echo(
-            f"It shrinks to {counted(failure['slots'], 'slot')} with {kept}. To see it again:"
-        )
+        length = experiments.describe_length(length_of(minimal))
+        click.echo(f"It shrinks to {length} with {kept}. To see it again:")
         click.echo(f"  spatial-csma run {shlex.quote(failure['scenario'])} --runtime inproc")
     return 1
 
 
 def _store(minimal: "Scenario", finding: "Finding", out: str | None) -> dict[str, Any]:
+    from spatial_csma.experiments.chaos import length_of
     from spatial_csma.results.files import claim_folder, writing
-    from spatial_csma.slotted.scenario.saving import SCENARIO_FILE, save_scenario
+    from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 
     folder = claim_folder(out, "chaos", SCENARIO_FILE)
     with writing(folder):
         save_scenario(minimal, folder, defaults=False)
-    return finding._asdict() | {
+    return finding | {
         "scenario": str(folder / SCENARIO_FILE),
-        "slots": minimal.settings.slots,
+        minimal.air.experiments.times.length: length_of(minimal),
         "faults": minimal.to_dict()["fault"],
     }

@@ -7,7 +7,8 @@ import sys
 
 import click
 
-from air_interface.errors import InputError, one_line, quoted
+from air_interface.errors import InputError
+from air_interface.wording import one_line, quoted
 from spatial_csma.cli import options
 
 
@@ -56,7 +57,9 @@ def conform(
         raise InputError(f"{quoted(command[0])} is not found, or is not executable")
     verdicts, out = [], sys.stdout
     with ending_on_signals(), contextlib.redirect_stdout(sys.stderr):
-        loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
+        from spatial_csma.slotted.scenario.model import load_links
+
+        loaded = load_links(scenario, options.overrides_from(assignments, slots=slots, seed=seed))
         with contextlib.closing(run_checks(command, loaded, timeout, tolerance)) as checks:
             for verdict in checks:
                 verdicts.append(verdict)

@@ -9,19 +9,21 @@ from typing import Any
 
 import click
 
-from air_interface.errors import InputError, one_line
+from air_interface.errors import InputError
+from air_interface.wording import one_line
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import is_c
+from spatial_csma.airs import air_of
 from spatial_csma.cli.backstop import backstop
-from spatial_csma.cli.summary_text import print_findings, print_summary
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.experiments.baseline import add_baseline
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE, Result
 from spatial_csma.running import execute, raise_if_incomplete
 from spatial_csma.runtimes.job import AGENTS_LOG
+from spatial_csma.scenario.model import Scenario
 from spatial_csma.signals import catching_signals
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.terminal import print_findings
 
 # An open page polls twice a second, and should see the end.
 _LAST_LOOK_S = 1.2
@@ -100,7 +102,7 @@ def _print(result: Result, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(result.summary, indent=1))
     else:
-        print_summary(result.summary)
+        air_of(result.summary).print_summary(result.summary)
     print_findings(result.summary)
     if (log := result.path / AGENTS_LOG).exists():
         click.echo(f"What the agents printed is in {log}", err=True)

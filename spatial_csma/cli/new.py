@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from air_interface.errors import InputError, one_line
+from air_interface.errors import InputError
+from air_interface.wording import one_line
 
 _STARTERS = Path(__file__).parents[1] / "starters"
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from air_interface.broker import DEFAULT_URL, URL_VARIABLE
-from air_interface.errors import one_line
 from air_interface.mqtt.clients import CLIENT_VARIABLE, CLIENTS
 from air_interface.topics import DEFAULT_RUN, LINK_VARIABLE, RUN_VARIABLE
+from air_interface.wording import one_line
 
 if TYPE_CHECKING:
-    from spatial_csma.slotted.scenario.model import Scenario
+    from spatial_csma.scenario.model import Scenario
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -131,7 +131,7 @@ def watch_options(command: Command) -> Command:
 
 
 def overrides_from(assignments: Sequence[str], **flags: int | None) -> dict[str, Any]:
-    from spatial_csma.scenario.keys import parse_assignment
+    from spatial_csma.scenario.overriding import parse_assignment
 
     given = {key: value for key, value in flags.items() if value is not None}
     return dict(map(parse_assignment, assignments)) | given

@@ -31,9 +31,10 @@ def paper(slots: int, seeds: int, jobs: int | None, out: str | None, as_json: bo
     from spatial_csma.signals import ending_on_signals
     from spatial_csma.slotted import kernel
     from spatial_csma.slotted.paper import figures, measurements
+    from spatial_csma.slotted.scenario.model import load_links
 
     refuse_taken(out)
-    if reason := kernel.objection(options.scenario_from("paper", ())):
+    if reason := kernel.objection(load_links("paper")):
         raise InputError(f"this command uses the kernel, which {reason}")
     done = itertools.count(1)
     with (
@@ -59,7 +60,7 @@ def paper(slots: int, seeds: int, jobs: int | None, out: str | None, as_json: bo
 
 
 def _print_figures(data: dict[str, Any]) -> None:
-    from spatial_csma.cli.summary_text import number, print_table, with_margin
+    from spatial_csma.terminal import number, print_table, with_margin
 
     print_table(
         ["Figure", "Curve", "Rate", "Mean queue", "Published"],

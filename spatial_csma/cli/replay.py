@@ -24,8 +24,9 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     from spatial_csma.runtimes import inproc
 
     original = load_result(folder)
-    scenario = load_scenario(original.scenario, {"slots": original.summary["slots"]})
-    incidents = read_incidents(original.path, scenario.world.layout)
+    stored = original.scenario
+    scenario = load_scenario(stored, stored.air.keys_to_repeat(original.summary))
+    incidents = read_incidents(original.path, scenario.world)
     result = run_and_present(
         scenario,
         "replay",

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from air_interface.errors import one_line
+from air_interface.wording import one_line
 from spatial_csma.cli import options
 
 
@@ -77,8 +77,8 @@ def sweep(
 
 
 def _print_means(keys: list[str], means: list[dict[str, Any]]) -> None:
-    from spatial_csma.cli.summary_text import print_table, with_margin
     from spatial_csma.experiments.sweep.runner import airtime_notes
+    from spatial_csma.terminal import print_table, with_margin
 
     columns = [
         ("Mean queue", "mean_queue", 2),

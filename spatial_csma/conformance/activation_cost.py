@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import Channel, Neighbour, Setting, Welcome
+from air_interface.fields import Setting
+from air_interface.slotted.knowledge import Channel, Neighbour
+from air_interface.slotted.messages import Welcome
 from spatial_csma.conformance.stage import Scene
 
 _LINK, _NEIGHBOURS = 0, 12

@@ -5,7 +5,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import Channel, Neighbour, Welcome
+from air_interface.slotted.knowledge import Channel, Neighbour
+from air_interface.slotted.messages import Welcome
 from spatial_csma.conformance import spellings
 from spatial_csma.conformance.stage import Scene
 

@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from air_interface.errors import quoted
-from air_interface.slotted.messages import PROTOCOL_VERSION, Failure, Ping, Stop
+from air_interface.joining import PROTOCOL_VERSION, Failure, Ping, Stop
+from air_interface.wording import quoted
 from spatial_csma.conformance.spellings import plain
 from spatial_csma.conformance.subject import NonconformanceError, NotCheckedError, Subject
 from spatial_csma.conformance.transcripts import Exchange

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import MAX_FRAME_BYTES, Welcome
+from air_interface.slotted.control import MAX_FRAME_BYTES
+from air_interface.slotted.messages import Welcome
 from node_agent.slotted.scripted_air import Frame
 from spatial_csma.conformance import spellings
 from spatial_csma.conformance.real_air import USUAL_DBM

@@ -12,8 +12,10 @@ from typing import Any
 
 import msgspec
 
-from air_interface.slotted.messages import Failure, Plan, Request, Response, Up, Welcome
-from node_agent.agent.responder import Life, Link, Macs, Node
+from air_interface.joining import Failure, Greeting, Request, Response, Up
+from air_interface.slotted.messages import Plan, Welcome
+from node_agent.agent.responder import Program, Programs, Responder
+from node_agent.slotted.link import Link
 from spatial_csma.conformance.transcripts import Exchange
 
 ROUNDING = 1e-9
@@ -24,7 +26,7 @@ _Draw = tuple[int, int]
 
 
 class Judge:
-    def __init__(self, macs: Macs, tolerance: float = ROUNDING) -> None:
+    def __init__(self, macs: Programs, tolerance: float = ROUNDING) -> None:
         self.close_calls = 0
         self._macs = macs
         self._tolerance = tolerance
@@ -74,15 +76,15 @@ class Judge:
 class _Nudged:
     """The reference, with some draws moved. Those of a reference in C are out of reach."""
 
-    def __init__(self, macs: Macs, nudges: dict[_Draw, float]) -> None:
+    def __init__(self, macs: Programs, nudges: dict[_Draw, float]) -> None:
         self.nudges = nudges
         self.last_draws: list[_Draw] = []
         """Those of the latest slot that had any."""
-        self.node = Node(self)
+        self.node = Responder(self)
         self._macs = macs
 
-    def start(self, welcome: Welcome) -> Life:
-        life = self._macs.start(welcome)
+    def start(self, greeting: Greeting) -> Program:
+        life = self._macs.start(greeting)
         if isinstance(life, Link):
             for name in ("random", "shared_random"):
                 vars(life.radio)[name] = self._moved(life, getattr(life.radio, name))

@@ -4,7 +4,8 @@ import random
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
-from air_interface.slotted.messages import Send, Welcome
+from air_interface.slotted.control import Send
+from air_interface.slotted.messages import Welcome
 from node_agent.slotted.scripted_air import (
     FadedReceiver,
     Frame,

@@ -4,13 +4,9 @@ import math
 
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import (
-    MAX_FRAME_VALUES,
-    MAX_KIND_LENGTH,
-    Channel,
-    Neighbour,
-    Welcome,
-)
+from air_interface.slotted.control import MAX_FRAME_VALUES, MAX_KIND_LENGTH
+from air_interface.slotted.knowledge import Channel, Neighbour
+from air_interface.slotted.messages import Welcome
 from spatial_csma.conformance import spellings
 from spatial_csma.conformance.stage import Scene
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from air_interface.slotted.messages import Request
+from air_interface.joining import Request
 
 
 def plain(value: object) -> Any:

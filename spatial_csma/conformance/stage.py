@@ -11,26 +11,19 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from air_interface import codec
+from air_interface.joining import Failure, Request
+from air_interface.slotted.control import Ask, Heard, Listen, Question, Reply, Send, Sleep
 from air_interface.slotted.messages import (
+    MESSAGES,
     Answers,
-    Ask,
     Asked,
-    Failure,
-    Heard,
-    Listen,
     Plan,
-    Question,
     Replies,
-    Reply,
-    Request,
-    Send,
-    Sleep,
     Slot,
     Wake,
     Welcome,
 )
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from spatial_csma.conformance import spellings
 from spatial_csma.conformance.real_air import FOREIGN_KIND, Alteration, RealAir
 from spatial_csma.conformance.transcripts import Exchange
@@ -77,7 +70,7 @@ class _ReferenceFailedError(Exception):
 
 
 class Stage:
-    def __init__(self, reference: Node, welcome: Welcome) -> None:
+    def __init__(self, reference: Responder, welcome: Welcome) -> None:
         self._reference = reference
         self._welcome = welcome
         self._random = random.Random(0)
@@ -118,7 +111,7 @@ class Stage:
         self._seq += 1
         request = replace(request, seq=self._seq)
         payload = msgspec.msgpack.encode(self._scene.spelling(request))
-        decoded: Any = codec.decode_down(payload)
+        decoded: Any = MESSAGES.decode_down(payload)
         response = self._reference.handle(decoded)
         if response is None or isinstance(response, Failure):
             raise _ReferenceFailedError

@@ -11,10 +11,11 @@ import msgspec
 
 from air_interface import codec
 from air_interface.broker import Broker
-from air_interface.errors import quoted
+from air_interface.joining import Down, Gone, Join, Request, Up
 from air_interface.mqtt.connection import Connection
-from air_interface.slotted.messages import Down, Gone, Join, Request, Up
+from air_interface.slotted.messages import MESSAGES
 from air_interface.topics import new_client_id
+from air_interface.wording import quoted
 from spatial_csma.conformance.cable import Cable
 from spatial_csma.conformance.judge import Judge
 from spatial_csma.conformance.transcripts import Exchange
@@ -172,7 +173,7 @@ class Subject:
             )
         self._address = address
         try:
-            message = codec.decode_up(payload)
+            message = MESSAGES.decode_up(payload)
         except codec.MalformedMessageError as error:
             raise NonconformanceError(f"a malformed message came: {error}") from None
         self.joins += isinstance(message, Join)

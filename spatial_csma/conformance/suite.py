@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from air_interface.errors import counted
 from air_interface.slotted.messages import (
     ACTIVATION_COST,
     CHANGING_SITE,
     FADED_CONTROL,
     NO_KNOWLEDGE,
 )
+from air_interface.wording import counted
 from channel_emulator.slotted.briefing import Briefing
 from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from spatial_csma.conformance.activation_cost import ACTIVATION_COST_SCENES
 from spatial_csma.conformance.agent_log import KeptLogs
 from spatial_csma.conformance.changing_site import CHANGING_SITE_SCENES
@@ -39,8 +39,7 @@ from spatial_csma.conformance.subject import (
 from spatial_csma.conformance.transcripts import Exchange, busiest_link, transcript, variations
 from spatial_csma.launch.children import Children
 from spatial_csma.launch.embedded_broker import EmbeddedBroker
-from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import LinkScenario, load_links
 
 _FEATURE = "feature: "
 _STAND_IN = "sensing"
@@ -64,28 +63,28 @@ class Checklist(NamedTuple):
 
 
 def run_checks(
-    command: Sequence[str], scenario: Scenario, timeout_s: float, tolerance: float = ROUNDING
+    command: Sequence[str], scenario: LinkScenario, timeout_s: float, tolerance: float = ROUNDING
 ) -> Generator[Verdict, None, None]:
     return carry_out(checklist_for(scenario), command, timeout_s, tolerance)
 
 
-def checklist_for(scenario: Scenario) -> Checklist:
+def checklist_for(scenario: LinkScenario) -> Checklist:
     link = busiest_link(scenario)
     transcripts = {name: transcript(varied, link) for name, varied in variations(scenario, link)}
     plain = next(iter(transcripts.values()))
     # A link that contends in most slots shows its mistakes within a few.
-    eager = load_scenario(scenario, {"mac.updates": "parallel", "mac.access": 0.8})
+    eager = load_links(scenario, {"mac.updates": "parallel", "mac.access": 0.8})
     if staged := _stage(eager, link).play_all(SCENES):  # a central policy cannot run one link alone
         transcripts["rare requests"] = staged
     checks = {name: (check, plain) for name, check in PROTOCOL_CHECKS.items()}
     checks |= {f"agreement: {name}": (agreement, played) for name, played in transcripts.items()}
     if staged:
         checks |= {_FEATURE + name: check for name, check in _feature_checks(eager, link).items()}
-    needed = {**scenario.world.needed_features, **scenario.world.mac_needs.get(link, {})}
+    needed = {**scenario.world.needed_features, **scenario.world.own_needs.get(link, {})}
     return Checklist(scenario.link_ids[link], checks, needed, Catalogue(scenario.policy_files))
 
 
-def _feature_checks(scenario: Scenario, link: int) -> dict[str, tuple[Check, list[Exchange]]]:
+def _feature_checks(scenario: LinkScenario, link: int) -> dict[str, tuple[Check, list[Exchange]]]:
     scenes: dict[str, Sequence[Scene]] = {}
     if scenario.world.tells:
         scenes[CHANGING_SITE] = CHANGING_SITE_SCENES
@@ -105,11 +104,11 @@ def _feature_checks(scenario: Scenario, link: int) -> dict[str, tuple[Check, lis
     return checks
 
 
-def _stage(scenario: Scenario, link: int, policy: str | None = None) -> Stage:
+def _stage(scenario: LinkScenario, link: int, policy: str | None = None) -> Stage:
     welcome = Briefing(scenario.world).welcome(1, link)
     if policy:
         welcome = replace(welcome, mac=welcome.mac | {"policy": policy})
-    return Stage(Node(Catalogue(scenario.policy_files)), welcome)
+    return Stage(Responder(Catalogue(scenario.policy_files)), welcome)
 
 
 def carry_out(

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from air_interface.slotted.messages import Request, Response
+from air_interface.joining import Request, Response
 from channel_emulator.lockstep.rounds import Responses, Round, drive
-from channel_emulator.slotted.core import Emulator
-from spatial_csma.runtimes.inproc import LocalAgents
-from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.slotted.scenario.model import Scenario
+from channel_emulator.slotted.core import SlotEmulator
+from spatial_csma.runtimes.local_agents import LocalAgents
+from spatial_csma.slotted.scenario.model import LinkScenario, load_links
 
 
 class Exchange(NamedTuple):
@@ -20,13 +19,13 @@ class Exchange(NamedTuple):
     about: str = ""
 
 
-def busiest_link(scenario: Scenario) -> int:
+def busiest_link(scenario: LinkScenario) -> int:
     neighbours = scenario.world.site.neighbourhood.of
     return max(range(len(neighbours)), key=lambda link: len(neighbours[link]))
 
 
-def transcript(scenario: Scenario, link: int) -> list[Exchange]:
-    emulator, agents, exchanges = Emulator(scenario.world), LocalAgents(scenario), []
+def transcript(scenario: LinkScenario, link: int) -> list[Exchange]:
+    emulator, agents, exchanges = SlotEmulator(scenario.world), LocalAgents(scenario), []
 
     def deliver(requests: Round) -> Responses:
         responses = agents.deliver(requests)
@@ -36,11 +35,11 @@ def transcript(scenario: Scenario, link: int) -> list[Exchange]:
 
     drive(emulator.start(), deliver)
     for _ in range(scenario.settings.slots):
-        drive(emulator.run_slot(), deliver)
+        drive(emulator.step(), deliver)
     return exchanges
 
 
-def variations(scenario: Scenario, link: int) -> Iterator[tuple[str, Scenario]]:
+def variations(scenario: LinkScenario, link: int) -> Iterator[tuple[str, LinkScenario]]:
     """The scenario, and changes that reach the rarer keys of the protocol."""
     own, part = [scenario.link_ids[link]], max(scenario.settings.slots // 8, 1)
     faults = [
@@ -68,4 +67,4 @@ def variations(scenario: Scenario, link: int) -> Iterator[tuple[str, Scenario]]:
         "faults": {"fault": faults},
     }
     for name, overrides in changes.items():
-        yield name, load_scenario(scenario, overrides)
+        yield name, load_links(scenario, overrides)

@@ -1,4 +1,4 @@
-"""The messages of chosen links and slots, one to a line, as they really went."""
+"""The messages of chosen members and steps, one to a line, as they really went."""
 
 import json
 from collections.abc import Callable, Collection, Iterable
@@ -6,9 +6,9 @@ from pathlib import Path
 
 import msgspec
 
-from air_interface.slotted.messages import Down, Up
+from air_interface.joining import Down, Up
+from channel_emulator.lockstep.core import Core
 from channel_emulator.lockstep.rounds import Responses, Round
-from channel_emulator.slotted.record import SlotRecord
 from spatial_csma.results.files import writing
 
 MESSAGES_FILE = "messages.log"
@@ -22,30 +22,31 @@ def decoded(message: Down | Up) -> str:
 
 class MessageLog:
     def __init__(
-        self, folder: Path, ids: tuple[str, ...], links: Collection[int], slots: Collection[int]
+        self, folder: Path, core: Core[object], members: Collection[int], steps: Collection[int]
     ) -> None:
-        """An empty choice of links, or of slots, means all."""
+        """An empty choice of members, or of steps, means all."""
         self._path = folder / MESSAGES_FILE
-        self._ids = ids
-        self._links = links
-        self._slots = slots
+        self._core = core
+        self._members = members
+        self._steps = steps
+        core.rounds.tap = self._add
 
-    def add(self, slot: int | None, messages: Round | Responses, upward: bool) -> None:
+    def note(self, members: Iterable[int], text: str) -> None:
+        self._write(members, lambda _: text)
+
+    def _add(self, messages: Round | Responses, upward: bool) -> None:
         way = "sends" if upward else "gets "
-        self._write(slot, messages, lambda link: f"{way} {decoded(messages[link])}")
+        self._write(messages, lambda member: f"{way} {decoded(messages[member])}")
 
-    def add_sleepers(self, record: SlotRecord) -> None:
-        """They have no messages, which would otherwise look like a gap in the log."""
-        self._write(record.slot, record.asleep, lambda _: "sleeps")
-
-    def _write(self, slot: int | None, links: Iterable[int], text_of: Callable[[int], str]) -> None:
-        if self._slots and slot not in self._slots:
+    def _write(self, members: Iterable[int], text_of: Callable[[int], str]) -> None:
+        core, world, step = self._core, self._core.world, self._core.rounds.step
+        if self._steps and step not in self._steps:
             return
-        when = "start" if slot is None else f"slot {slot}"
         lines = [
-            f"{when}  link {self._ids[link]}  {text_of(link)}\n"
-            for link in sorted(links)
-            if not self._links or link in self._links
+            f"{'start' if step is None else core.moment(member)}  "
+            f"{world.noun} {world.ids[member]}  {text_of(member)}\n"
+            for member in sorted(members)
+            if not self._members or member in self._members
         ]
         if lines:  # written at once, because the last lines before a failure matter most
             with writing(self._path), self._path.open("a", encoding="utf-8") as file:

@@ -1,4 +1,4 @@
-"""`spatial_csma.sweep` and `spatial_csma.capacity`"""
+"""`spatial_csma.sweep`"""
 
 import os
 import warnings
@@ -9,8 +9,7 @@ from air_interface.errors import InputError, RunError
 from spatial_csma.experiments.sweep.plan import Plan, axes_from
 from spatial_csma.experiments.sweep.sweeping import Sweep, carry_out
 from spatial_csma.scenario.loading import Source, load_scenario
-from spatial_csma.slotted.scenario.model import Scenario
-from spatial_csma.slotted.theory import capacity as theory
+from spatial_csma.scenario.model import Scenario
 
 
 def sweep(
@@ -41,13 +40,6 @@ def sweep(
         if isinstance(error.__cause__, KeyboardInterrupt):
             raise error.__cause__ from None
         raise
-
-
-def capacity(scenario: Source = "paper") -> dict[str, Any]:
-    """The largest load that any scheduler could carry, with the keys of `capacity --json`."""
-    if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario, theory.WITHOUT_MACS)
-    return theory.capacity(scenario.world)
 
 
 def _loaded(scenario: Source) -> Scenario:

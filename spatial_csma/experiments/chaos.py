@@ -2,56 +2,42 @@
 
 from collections.abc import Callable, Collection, Sequence
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any
 
 from air_interface.errors import RunError
-from channel_emulator.slotted.faults import KINDS
+from spatial_csma.results.findings import Finding
 from spatial_csma.running import summarise
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.scenario.model import Scenario
 
 Schedule = list[dict[str, Any]]
 _MOST_FAULTS = 4
 
 
-class Finding(NamedTuple):
-    kind: str
-    slot: int | None
-    links: list[str]
-    message: str
-
-
-def random_schedule(
-    scenario: Scenario, number: int, kinds: Sequence[str] = tuple(KINDS)
-) -> Schedule:
+def random_schedule(scenario: Scenario, number: int, kinds: Sequence[str] = ()) -> Schedule:
     """A function of the scenario's seed and `number` alone."""
     chance = Random(f"{scenario.settings.seed}/{number}")
-    count = chance.randint(1, _MOST_FAULTS)
+    count, kinds = chance.randint(1, _MOST_FAULTS), kinds or tuple(scenario.air.experiments.kinds)
     return [_random_fault(scenario, chance, chance.choice(kinds)) for _ in range(count)]
 
 
 def _random_fault(scenario: Scenario, chance: Random, kind: str) -> dict[str, Any]:
-    slots, ids = scenario.settings.slots, scenario.link_ids
-    links = chance.sample(ids, min(chance.choice([1, 1, 2, 3, len(ids)]), len(ids)))
-    at = chance.randrange(slots)
-    until = None if chance.random() < 0.2 else at + chance.randint(1, max(slots // 3, 1))
-    fault = KINDS[kind].random(chance, links, at, until).model_dump(exclude_none=True)
-    positions = scenario.world.site.positions
-    if "position" in fault and positions is None:
-        del fault["position"]
-        fault["links"] = links
-    elif "position" in fault and positions is not None:  # put it near a link
-        x, y, z = positions[ids.index(links[0])].tolist()
-        fault["position"] = [
-            round(x + fault["position"][0], 2),
-            round(y + fault["position"][1], 2),
-            z,
-        ]
-    return fault
+    experiments, ids = scenario.air.experiments, scenario.world.ids
+    ticks = experiments.ticks_of(length_of(scenario))
+    members = chance.sample(ids, min(chance.choice([1, 1, 2, 3, len(ids)]), len(ids)))
+    at = chance.randrange(max(ticks, 1))
+    until = None if chance.random() < 0.2 else at + chance.randint(1, max(ticks // 3, 1))
+    return experiments.random_fault(scenario, chance, kind, members, at, until)
 
 
-def with_schedule(scenario: Scenario, schedule: Schedule, slots: int | None = None) -> Scenario:
-    return load_scenario(scenario, {"fault": schedule, "slots": slots or scenario.settings.slots})
+def length_of(scenario: Scenario) -> float:
+    length: float = getattr(scenario.settings, scenario.air.experiments.times.length)
+    return length
+
+
+def with_schedule(scenario: Scenario, schedule: Schedule, length: float | None = None) -> Scenario:
+    length_key = scenario.air.experiments.times.length
+    return load_scenario(scenario, {"fault": schedule, length_key: length or length_of(scenario)})
 
 
 def examine(scenario: Scenario, fail_on: Collection[str] = ()) -> Finding | None:
@@ -59,9 +45,9 @@ def examine(scenario: Scenario, fail_on: Collection[str] = ()) -> Finding | None
     try:
         summary = summarise(scenario)
     except RunError as error:
-        return Finding("exception", None, [], str(error))
+        return scenario.air.job.recorder_type.finding(scenario.world, "exception", str(error))
     warnings = [warning for warning in summary["warnings"] if warning["kind"] in fail_on]
-    return next((Finding(**found) for found in summary["violations"] + warnings), None)
+    return next(iter(summary["violations"] + warnings), None)
 
 
 def search(

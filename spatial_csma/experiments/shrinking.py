@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from air_interface.errors import InputError
-from channel_emulator.slotted.faults import KINDS
-from spatial_csma.experiments.chaos import Finding, Schedule, with_schedule
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.air import Air
+from spatial_csma.experiments.chaos import Schedule, length_of, with_schedule
+from spatial_csma.results.findings import Finding
+from spatial_csma.scenario.model import Scenario
 
 
 def shrink(
@@ -14,44 +15,49 @@ def shrink(
 ) -> tuple[Scenario, Finding]:
     """In the result, no single step of `_simpler` keeps the failure."""
     while True:
-        for schedule, slots in _simpler(scenario.to_dict()["fault"], scenario.settings.slots):
+        for schedule, length in _simpler(scenario):
             try:
-                candidate = with_schedule(scenario, schedule, slots)
+                candidate = with_schedule(scenario, schedule, length)
             except InputError:
                 continue
             found = examine(candidate)
-            if found and found.kind == finding.kind:
+            if found and found["kind"] == finding["kind"]:
                 scenario, finding = candidate, found
                 break
         else:
             return scenario, finding
 
 
-def _simpler(schedule: Schedule, slots: int) -> Iterator[tuple[Schedule, int]]:
+def _simpler(scenario: Scenario) -> Iterator[tuple[Schedule, float]]:
     """The boldest cuts first."""
+    schedule, length, air = scenario.to_dict()["fault"], length_of(scenario), scenario.air
     for index in range(len(schedule)):
-        yield schedule[:index] + schedule[index + 1 :], slots
-    for fewer in _smaller(slots, floor=1):
-        yield schedule, fewer
+        yield schedule[:index] + schedule[index + 1 :], length
+    for fewer in _smaller(air.experiments.ticks_of(length), floor=1):
+        yield schedule, air.experiments.value_of(fewer)
     for index, fault in enumerate(schedule):
-        for simpler in _simpler_faults(fault):
-            yield [*schedule[:index], simpler, *schedule[index + 1 :]], slots
+        for simpler in _simpler_faults(fault, air):
+            yield [*schedule[:index], simpler, *schedule[index + 1 :]], length
 
 
-def _simpler_faults(fault: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    links, at, until = fault.get("links", []), fault["at"], fault.get("until")
-    if len(links) > 1:
-        half = len(links) // 2
-        for kept in (links[:half], links[half:], *([x for x in links if x != y] for y in links)):
-            yield fault | {"links": kept}
-    if until is not None:
-        yield {key: value for key, value in fault.items() if key != "until"}
+def _simpler_faults(fault: dict[str, Any], air: Air) -> Iterator[dict[str, Any]]:
+    experiments, members = air.experiments, fault.get(air.name, [])
+    keys, value_of = experiments.times, experiments.value_of
+    at, until = (experiments.ticks_of(fault.get(key) or 0) for key in (keys.at, keys.until))
+    if len(members) > 1:
+        half = len(members) // 2
+        others = ([x for x in members if x != y] for y in members)
+        for kept in (members[:half], members[half:], *others):
+            yield fault | {air.name: kept}
+    if until:
+        yield {key: value for key, value in fault.items() if key != keys.until}
         for shorter in _smaller(until, floor=at + 1):
-            yield fault | {"until": shorter}
+            yield fault | {keys.until: value_of(shorter)}
     for earlier in _smaller(at, floor=0):
-        yield fault | {"at": earlier, "until": until and until - (at - earlier)}
-    for key, field in KINDS[fault["kind"]].model_fields.items():
-        own_key = key not in ("kind", "links", "at", "until")
+        end = value_of(until - (at - earlier)) if until else None
+        yield fault | {keys.at: value_of(earlier), keys.until: end}
+    for key, field in experiments.kinds[fault["kind"]].model_fields.items():
+        own_key = key not in ("kind", air.name, keys.at, keys.until)
         if own_key and not field.is_required() and fault.get(key) != field.default:
             yield fault | {key: field.default}
 

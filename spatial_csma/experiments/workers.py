@@ -13,7 +13,8 @@ from typing import Any, Protocol, TypeVar
 
 from air_interface.errors import InputError, RunError
 from node_agent.agent.user_lines import BUSY_AT
-from spatial_csma.experiments.points import Bundle, Outcome, run_point
+from spatial_csma.experiments.air import Outcome
+from spatial_csma.experiments.points import Bundle, run_point
 from spatial_csma.launch.children import Children, adopt
 from spatial_csma.signals import Interrupted, cause_of
 

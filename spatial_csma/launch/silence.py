@@ -4,7 +4,7 @@ import re
 import time
 from collections.abc import Iterable
 
-from air_interface.errors import quoted
+from air_interface.wording import quoted
 from channel_emulator.lockstep.fleet import Fleet
 from node_agent.agent.user_lines import BUSY_AT
 
@@ -19,20 +19,22 @@ def is_news(line: str) -> bool:
     return bool(line.strip()) and not _ECHO.search(line)
 
 
-def question(fleet: Fleet, links: Iterable[int]) -> dict[int, str]:
+def question(fleet: Fleet, members: Iterable[int]) -> dict[int, str]:
     """End these agents. By link: where its policy had stalled, or else what it printed last."""
-    asked = sorted(filter(fleet.owns, links))[:_MOST_ASKED]
-    before = {link: fleet.last_output(link) for link in asked}
-    ending = [link for link in asked if fleet.terminate(link)]
+    asked = sorted(filter(fleet.owns, members))[:_MOST_ASKED]
+    before = {member: fleet.last_output(member) for member in asked}
+    ending = [member for member in asked if fleet.terminate(member)]
     deadline = time.monotonic() + _WAIT_S
     while not all(map(fleet.exit_of, ending)) and time.monotonic() < deadline:
         time.sleep(0.05)
-    accounts = {link: _stall_in(fleet.last_output(link)) or _quote(before[link]) for link in asked}
-    return {link: account for link, account in accounts.items() if account}
+    accounts = {
+        member: _stall_in(fleet.last_output(member)) or _quote(before[member]) for member in asked
+    }
+    return {member: account for member, account in accounts.items() if account}
 
 
 def with_account(cause: str, name: str, account: str) -> str:
-    return f"{cause}; link {quoted(name)}: {account}"
+    return f"{cause}; {name}: {account}"
 
 
 def _stall_in(output: str) -> str | None:

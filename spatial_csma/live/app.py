@@ -11,9 +11,9 @@ from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from spatial_csma.live.access import Access
+from spatial_csma.live.director import Action
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE
-from spatial_csma.slotted.live.actions import Action
 
 _STATIC = Path(__file__).with_name("static")
 _MAX_BODY_BYTES = 10_000

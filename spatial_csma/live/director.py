@@ -3,8 +3,9 @@
 import threading
 import time
 from collections import deque
+from typing import Literal
 
-from spatial_csma.slotted.live.actions import Action
+Action = Literal["crash", "restart", "jam", "unjam"]
 
 _POLL_S = 0.02
 _MOST_WAITING = 1000

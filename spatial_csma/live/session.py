@@ -2,24 +2,32 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
-from channel_emulator.slotted.core import Emulator
-from spatial_csma.live.director import Director
-from spatial_csma.slotted.live.actions import carry_out
-from spatial_csma.slotted.live.jamming import Jamming
-from spatial_csma.slotted.live.view import View
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.live.director import Action, Director
+from spatial_csma.scenario.model import Scenario
 
 _SLOW_ENOUGH_TO_READ = 2
 
 
+class View(Protocol):
+    """What an air shows on the page. The page's thread calls only `layout` and `state`."""
+
+    def attach(self, core: Any) -> None: ...
+
+    def layout(self) -> dict[str, Any]: ...
+
+    def state(self, with_timeline: bool) -> dict[str, Any]: ...
+
+    def carry_out(self, action: Action, member: int) -> Scenario:
+        """Between steps. It gives the scenario that would repeat the run so far."""
+
+
 class LiveSession:
     def __init__(self, scenario: Scenario, paused: bool) -> None:
-        self._jamming = Jamming()
-        self.view = View(scenario, self._jamming)
+        self.view = scenario.air.live_view(scenario)
         self.director = Director(paused)
-        self.link_numbers = scenario.world.layout.numbers
+        self.link_numbers = scenario.world.numbers
         self.phase: Callable[[], str] = lambda: "starting"
         self.ending: str | None = None
         self.report: Path | None = None
@@ -36,10 +44,9 @@ class LiveSession:
             "has_report": self.report is not None,
         }
 
-    def apply_actions(self, emulator: Emulator) -> bool:
-        """Between slots. True if there were any."""
-        actions = self.director.actions
-        any_waiting = bool(actions)
+    def apply_actions(self) -> Scenario | None:
+        """Between steps. None if there were none."""
+        actions, amended = self.director.actions, None
         while actions:
-            carry_out(*actions.popleft(), emulator.slot, emulator.faults, self._jamming)
-        return any_waiting
+            amended = self.view.carry_out(*actions.popleft())
+        return amended

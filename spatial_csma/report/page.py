@@ -7,14 +7,14 @@ from typing import Any
 
 import jinja2
 
-from air_interface.errors import counted
+from air_interface.wording import counted
 from spatial_csma.charts.layout import shapes_of
 from spatial_csma.charts.svg import svg_of
 from spatial_csma.results.files import replacing
+from spatial_csma.results.findings import describe_finding
 from spatial_csma.results.result import REPORT_FILE, Result
 from spatial_csma.results.tables import table_bytes, write_table
 from spatial_csma.slotted.report import analysis, content
-from spatial_csma.slotted.summary.wording import describe_finding
 
 _HERE = Path(__file__).parent
 _MOST_ROWS_SHOWN = 500

@@ -6,23 +6,25 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from air_interface.errors import InputError
-from channel_emulator.geometry import Layout
-from channel_emulator.slotted.record import Event, Incident
+from channel_emulator.lockstep.presence import Event, Incident
+from channel_emulator.world import World
 from spatial_csma.results.files import writing
 
 INCIDENTS_FILE = "incidents.jsonl"
 
 
-def append_incidents(run_folder: Path, incidents: Sequence[Incident], layout: Layout) -> None:
+def append_incidents(run_folder: Path, incidents: Sequence[Incident], world: World) -> None:
     if not incidents:
         return
     path = run_folder / INCIDENTS_FILE
     with writing(path), path.open("a", encoding="utf-8") as file:
         for incident in incidents:
-            file.write(json.dumps(vars(incident) | {"link": layout.ids[incident.link]}) + "\n")
+            entry = {world.step_noun: incident.step, "seq": incident.seq}
+            who = {world.noun: world.ids[incident.member], "event": incident.event}
+            file.write(json.dumps(entry | who) + "\n")
 
 
-def read_incidents(run_folder: Path, layout: Layout) -> Iterator[Incident]:
+def read_incidents(run_folder: Path, world: World) -> Iterator[Incident]:
     path = run_folder / INCIDENTS_FILE
     if not path.exists():
         return
@@ -32,10 +34,10 @@ def read_incidents(run_folder: Path, layout: Layout) -> Iterator[Incident]:
                 entry = json.loads(line)
                 if entry["event"] not in typing.get_args(Event):
                     raise ValueError(entry["event"])
-                link = layout.numbers[entry["link"]]
-                yield Incident(int(entry["slot"]), int(entry["seq"]), link, entry["event"])
+                step, member = int(entry[world.step_noun]), world.numbers[entry[world.noun]]
+                yield Incident(step, int(entry["seq"]), member, entry["event"])
             except (ValueError, KeyError, TypeError):
-                # A killed run may leave half a line, for a slot that is not in the trace.
+                # A killed run may leave half a line, for a step that is not in the trace.
                 if line.strip() and line.endswith("\n"):
                     raise InputError(
                         f"{path}, line {number}: not an incident of this run"

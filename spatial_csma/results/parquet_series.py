@@ -54,3 +54,7 @@ class PartWriter:
 
 def part_files(folder: Path) -> list[Path]:
     return sorted(folder.glob("part-*.parquet"))
+
+
+def read_series(files: list[Path]) -> pa.Table:
+    return pa.concat_tables(pq.ParquetFile(path).read() for path in files)

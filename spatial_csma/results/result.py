@@ -2,24 +2,19 @@
 
 import json
 import os
-import tomllib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from air_interface.errors import InputError
+from spatial_csma.airs import air_of
 from spatial_csma.results.files import replacing
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.slotted.scenario.model import Scenario
-from spatial_csma.slotted.scenario.saving import SCENARIO_FILE
-from spatial_csma.slotted.store.notes import read_notes
-from spatial_csma.slotted.store.trace import trace_files
-from spatial_csma.slotted.summary.tally import Tally
-from spatial_csma.slotted.summary.units import add_units
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE
 
 FORMAT_VERSION = 1
 SUMMARY_FILE = "summary.json"
@@ -39,30 +34,27 @@ class Result:
 
     def trace(self) -> pa.Table:
         """The whole trace in memory. Call `.to_pandas()` on it, or give it to polars."""
-        return pa.concat_tables(pq.ParquetFile(path).read() for path in trace_files(self.path))
+        return self._table("trace")
 
     def notes(self) -> pa.Table:
         """What policies gave to `radio.note`: `slot`, `link`, `name` and `value`."""
-        if "notes" not in self.summary:
-            raise InputError(f"{self.path} has no notes; run it with record_notes = true")
-        return read_notes(self.path)
+        return self._table("notes")
+
+    def _table(self, name: str) -> pa.Table:
+        air = air_of(self.summary)
+        if (table := air.table(self, name)) is None:
+            raise InputError(f"{self.path} is a run of {air.name}, which has no {name}")
+        return table
 
     def __repr__(self) -> str:
         summary = self.summary
-        return f"<Result {str(self.path)!r}: {summary['slots']} slots, {summary['status']}>"
+        length = air_of(summary).length_of(summary)
+        return f"<Result {str(self.path)!r}: {length}, {summary['status']}>"
 
 
 def write_summary(run_folder: Path, summary: dict[str, Any]) -> None:
     with replacing(run_folder / SUMMARY_FILE) as scratch:
         scratch.write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
-
-
-def _warm_up_of(folder: Path) -> int | None:
-    """A summary that was saved within the warm-up does not have it."""
-    warm_up: int | None = tomllib.loads((folder / SCENARIO_FILE).read_text("utf-8-sig")).get(
-        "warm_up"
-    )
-    return warm_up
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -73,15 +65,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         summary = json.loads(file.read_text(encoding="utf-8-sig"))
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(f"{file} needs a newer spatial-csma")
-        if summary["status"] == "running":  # the trace may be ahead of the summary
-            saved = summary["per_link"]
-            ids = tuple(link["id"] for link in saved)
-            summary |= Tally.from_trace(folder, ids, _warm_up_of(folder)).figures()
-            # The trace holds no control frames, so energy stays as it was last saved.
-            summary["per_link"] = [
-                old | new for old, new in zip(saved, summary["per_link"], strict=True)
-            ]
-            add_units(summary)
+        if summary["status"] == "running":
+            air_of(summary).bring_up_to_date(folder, summary)
     except InputError:
         raise
     except OSError as error:

@@ -1,3 +1,5 @@
-"""The ways to run a scenario. Each module here named in RUNTIMES has a `run(job)`."""
+"""The ways to run a scenario of any air. Each has a `run(job)`. An air can add its own."""
 
-RUNTIMES = ("processes", "inproc", "docker", "kernel", "qemu")
+SHARED_RUNTIMES = {name: f"{__name__}.{name}" for name in ("processes", "inproc", "docker")}
+RUNTIMES = (*SHARED_RUNTIMES, "kernel", "qemu")
+"""Of all airs, for a help text that loads none of them."""

@@ -1,4 +1,4 @@
-"""One operating-system process for each link, on this machine."""
+"""One operating-system process for each member, on this machine."""
 
 import signal
 import sys
@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from air_interface.broker import Broker
-from air_interface.errors import InputError, quoted
+from air_interface.errors import InputError
 from air_interface.topics import DEFAULT_RUN, Topics
+from air_interface.wording import quoted
 from channel_emulator.lockstep.fleet import Fleet
 from spatial_csma.launch.agent_command import agent_arguments, agent_environment
 from spatial_csma.launch.children import Children, Process, wait_for_exit
@@ -33,75 +34,76 @@ class ProcessFleet(Fleet):
         else:
             self.broker = job.broker
 
-    def owns(self, link: int) -> bool:
-        return link not in self._job.scenario.devices
+    def owns(self, member: int) -> bool:
+        return member not in self._job.scenario.devices
 
-    def start_all(self, links: Iterable[int]) -> None:
-        for link in links:
+    def start_all(self, members: Iterable[int]) -> None:
+        for member in members:
             self._job.raise_if_stopped()
-            self.start(link)
+            self.start(member)
 
-    def start(self, link: int) -> None:
+    def start(self, member: int) -> None:
         scenario, run = self._job.scenario, self.topics.run
-        name, external = scenario.link_ids[link], scenario.external_agents.get(link)
+        name, external = scenario.world.ids[member], scenario.external_agents.get(member)
         command = [sys.executable, *agent_arguments(run, scenario.policy_files, name)]
-        debugged = link == self._job.debugged
-        self._agents[link] = self._children.start(
+        debugged = member == self._job.debugged
+        self._agents[member] = self._children.start(
             external.command if external and external.command else command + ["--debug"] * debugged,
-            self._log(link),
+            self._log(member),
             agent_environment(self.broker, run, name),
             external.directory if external else None,
             shows_output=debugged,
         )
         if debugged and external:
             print(
-                f"Link {quoted(name)} has no time-outs. To attach to its command:\n"
-                f"  gdb -q -p {self._agents[link].pid}",
+                f"{scenario.world.noun.title()} {quoted(name)} has no time-outs. "
+                "To attach to its command:\n"
+                f"  gdb -q -p {self._agents[member].pid}",
                 file=sys.stderr,
             )
 
-    def kill(self, link: int) -> None:
-        self._agents[link].kill()
-        self._agents.pop(link).wait()
+    def kill(self, member: int) -> None:
+        self._agents[member].kill()
+        self._agents.pop(member).wait()
 
-    def pause(self, link: int) -> None:
-        self._agents[link].send_signal(signal.SIGSTOP)
+    def pause(self, member: int) -> None:
+        self._agents[member].send_signal(signal.SIGSTOP)
 
-    def resume(self, link: int) -> None:
-        self._agents[link].send_signal(signal.SIGCONT)
+    def resume(self, member: int) -> None:
+        self._agents[member].send_signal(signal.SIGCONT)
 
-    def exit_of(self, link: int) -> str | None:
-        agent = self._agents.get(link)
-        return self._children.describe_exit(agent, self._log(link)) if agent else None
+    def exit_of(self, member: int) -> str | None:
+        agent = self._agents.get(member)
+        return self._children.describe_exit(agent, self._log(member)) if agent else None
 
-    def terminate(self, link: int) -> bool:
-        if agent := self._agents.get(link):
+    def terminate(self, member: int) -> bool:
+        if agent := self._agents.get(member):
             agent.terminate()
-            self.resume(link)
+            self.resume(member)
         return agent is not None
 
-    def last_output(self, link: int) -> str:
-        return self._children.output_in(self._log(link), TAIL_BYTES)
+    def last_output(self, member: int) -> str:
+        return self._children.output_in(self._log(member), TAIL_BYTES)
 
     def broker_exit(self) -> str | None:
         return self._embedded.exit() if self._embedded else None
 
     def finish(self) -> None:
         """Give the agents a moment to leave by themselves, and keep whatever they printed."""
-        for link in self._agents:
-            self.resume(link)
+        for member in self._agents:
+            self.resume(member)
         wait_for_exit(self._agents.values(), seconds=2)
-        for link in range(self._job.scenario.world.links):
-            self._job.keep_output(link, self._children.output_in(self._log(link)))
+        for member in range(len(self._job.scenario.world.ids)):
+            self._job.keep_output(member, self._children.output_in(self._log(member)))
 
-    def _log(self, link: int) -> Path:
-        return self._children.scratch / f"agent-{link}.log"
+    def _log(self, member: int) -> Path:
+        return self._children.scratch / f"agent-{member}.log"
 
 
 def run(job: Job) -> None:
     if job.scenario.devices and job.broker is None:
         raise InputError("a device cannot reach the private embedded broker; pass --broker URL")
-    check_host(job.scenario.world.links)
+    check_host(len(job.scenario.world.ids))
     with Children() as children:
         fleet = ProcessFleet(job, children)
         try:

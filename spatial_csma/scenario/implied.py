@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from channel_emulator.settings import Table
-from spatial_csma.slotted.scenario.schema import Settings
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 
@@ -16,5 +15,5 @@ def with_defaults(table: AnyTable, defaults: Mapping[str, Any]) -> AnyTable:
     return table.model_construct(chosen.copy(), **values)
 
 
-def with_tables(settings: Settings, **tables: Table) -> Settings:
+def with_tables(settings: AnyTable, **tables: Table) -> AnyTable:
     return settings.model_construct(settings.model_fields_set.copy(), **dict(settings) | tables)

@@ -8,7 +8,7 @@ from air_interface.errors import InputError
 from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.geometry import Layout
-from spatial_csma.slotted.scenario.schema import MAX_LINKS
+from spatial_csma.site_files.layouts.choices import MAX_LINKS
 
 
 def side_for(links: int, density: float) -> float:

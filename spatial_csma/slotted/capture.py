@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterable
 from pathlib import Path
 
-from channel_emulator.slotted.record import Frame, SlotRecord
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.record import ControlFrame, SlotRecord
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.files import writing
 
 CAPTURE_FILE = "air.pcapng"
@@ -20,7 +20,7 @@ _CONTROL_END, _DATA_AT, _ACK_AT = 0.4, 0.5, 0.9
 
 
 class Capture:
-    def __init__(self, folder: Path, world: World) -> None:
+    def __init__(self, folder: Path, world: LinkWorld) -> None:
         self._path = folder / CAPTURE_FILE
         self._ids = world.layout.ids
         self._is_faded = world.channel.control == "faded"
@@ -50,7 +50,7 @@ class Capture:
         with writing(self._path), self._path.open("ab") as file:
             file.writelines(packets)
 
-    def _tail_of(self, frame: Frame) -> bytes:
+    def _tail_of(self, frame: ControlFrame) -> bytes:
         to_anyone = self._is_faded and frame.role == "broadcast"
         return _tail(
             _FROM_RECEIVER * (frame.end == "receiver") + _TO_ANYONE * to_anyone, frame.data

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from air_interface.slotted.messages import Asked, Question, Welcome
+from air_interface.slotted.control import Question
+from air_interface.slotted.messages import Asked, Welcome
 from channel_emulator.slotted.briefing import Briefing
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.conformance.judge import first_difference
 from spatial_csma.conformance.transcripts import transcript
@@ -92,7 +93,7 @@ def test_the_whole_agent_fits_32_kb_of_flash_and_8_kb_of_ram_with_32_neighbours(
         machines = Machines({"spatial-csma": image}, children, lambda: False)
         for request, response in ((e.request, e.response) for e in exchanges):
             if isinstance(request, Welcome):
-                node = Node(machines)
+                node = Responder(machines)
             assert not first_difference(response, node.handle(request))
         everyone = tuple(Question(near.link, "WEIGHTS") for near in welcome.neighbours)
         assert len(node.handle(Asked(2**40, everyone)).answers) == 32
@@ -209,7 +210,7 @@ def test_newlibs_maths_differs_from_ours_in_the_last_bit_only():
     )
     draws, differing = random.Random(1), [0, 0, 0]
     with Children() as children:
-        node = Node(Machines(images_for(scenario), children, lambda: False))
+        node = Responder(Machines(images_for(scenario), children, lambda: False))
         node.handle(Briefing(scenario.world).welcome(1, 0))
         for seq in range(2, 102):
             inputs = [draws.uniform(0.01, 10) for _ in range(20)]

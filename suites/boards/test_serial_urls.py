@@ -7,7 +7,7 @@ import pytest
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from air_interface.slotted.messages import PROTOCOL_VERSION
+from air_interface.joining import PROTOCOL_VERSION
 from node_agent.boards.serial_port import SerialBoard
 from suites.boards.serial_server import SerialServer
 from suites.boards.test_bridge import python_digest, scenario_file, stopped, wait_for_traffic

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from channel_emulator.lockstep.rounds import drive
-from channel_emulator.slotted.core import Emulator
+from channel_emulator.slotted.core import SlotEmulator
 from channel_emulator.slotted.faults import KINDS
 from spatial_csma import load_scenario, run
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
@@ -34,7 +34,7 @@ def test_random_schedules_of_every_kind_break_nothing():
 def test_any_real_events_on_top_of_any_faults_conserve_packets_and_replay(seed):
     base = scenario_of(row_of(5), slots=40, seed=seed, traffic__rate=0.8)
     scenario, chance = with_schedule(base, random_schedule(base, 0)), Random(seed)
-    emulator, agents = Emulator(scenario.world), inproc.LocalAgents(scenario)
+    emulator, agents = SlotEmulator(scenario.world), inproc.LocalAgents(scenario)
 
     def deliver(requests):
         responses = agents.deliver(requests)
@@ -47,7 +47,7 @@ def test_any_real_events_on_top_of_any_faults_conserve_packets_and_replay(seed):
         return responses
 
     drive(emulator.start(), agents.deliver)
-    records = [drive(emulator.run_slot(), deliver) for _ in range(40)]
+    records = [drive(emulator.step(), deliver) for _ in range(40)]
     incidents = [incident for record in records for incident in record.incidents]
     replayed = execute(scenario, "replay", runtime=lambda job: inproc.replay(job, incidents))
     assert replayed.summary["violations"] == []

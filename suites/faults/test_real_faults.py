@@ -7,7 +7,7 @@ import pytest
 from air_interface import codec
 from air_interface.broker import Broker
 from air_interface.mqtt.connection import Connection
-from air_interface.slotted.messages import Plan
+from air_interface.slotted.messages import MESSAGES, Plan
 from air_interface.topics import Topics
 from spatial_csma import load_result
 from tests.support.brokers import Mosquitto, embedded_broker
@@ -58,7 +58,7 @@ def test_bad_messages_are_counted_and_stop_nothing(cli, tmp_path):
         plans = []
         while len(plans) < 50:
             message = await seen.get()
-            if isinstance(codec.decode_up(message[1]), Plan):
+            if isinstance(MESSAGES.decode_up(message[1]), Plan):
                 plans.append(message)
         agent_topic, old_response = plans[0]
         connection.publish(agent_topic, old_response)

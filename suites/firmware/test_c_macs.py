@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from air_interface.slotted.messages import Slot
 from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.conformance.suite import checklist_for
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
@@ -79,7 +79,7 @@ def test_the_header_has_all_of_radio_in_every_scene_of_conform():
     checks = checklist_for(scenario_of(slots=50, mac__policy=f"{EVERYTHING}.py:Everything")).checks
     catalogue, notes = Catalogue([f"{EVERYTHING}.c"]), 0
     for name, (_, exchanges) in checks.items():
-        node = Node(catalogue)
+        node = Responder(catalogue)
         for exchange in exchanges if name != "feature: no-knowledge" else ():
             request = exchange.request
             if hasattr(request, "mac"):

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from air_interface.slotted.messages import Slot, Wake
 from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from spatial_csma import load_scenario
 from spatial_csma.conformance.judge import first_difference
 from spatial_csma.conformance.suite import carry_out, checklist_for
@@ -142,6 +142,9 @@ def mishearing(**changes):
     ids=["power", "end", "data", "sender", "ack"],
 )
 def test_the_scenes_make_sensing_use_all_that_it_hears(feature, misread):
-    node, (_, exchanges) = Node(Catalogue(())), checklist("sensing").checks[f"feature: {feature}"]
+    node, (_, exchanges) = (
+        Responder(Catalogue(())),
+        checklist("sensing").checks[f"feature: {feature}"],
+    )
     assert any(first_difference(e.response, node.handle(misread(e.request))) for e in exchanges)
     assert any(getattr(e.response, "sleep", None) for e in exchanges)

@@ -6,11 +6,13 @@ import sys
 import pytest
 
 from air_interface import codec
-from air_interface.slotted.messages import ACTIVATION_COST, Join, Neighbour, Slot, Stop
+from air_interface.joining import Join, Stop
+from air_interface.slotted.knowledge import Neighbour
+from air_interface.slotted.messages import ACTIVATION_COST, MESSAGES, Slot
 from channel_emulator.lockstep.switchboard import Switchboard
 from channel_emulator.slotted.briefing import Briefing
 from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from spatial_csma import InputError, RunError, load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.commands import ROOT
@@ -26,7 +28,7 @@ def digest(**keys):
 
 def test_auto_follows_new_distances_and_neighbours():
     scenario = scenario_of([(0, 0)], mac__updates="single", mac__activation_cost="auto")
-    node = Node(Catalogue())
+    node = Responder(Catalogue())
     node.handle(Briefing(scenario.world).welcome(1, 0))
     even = 0.25 * 10 ** (1.7 / 2.5)  # where f is a half
     pair = (Neighbour(1, even, (0,)), Neighbour(2, even, (0,)))
@@ -95,8 +97,8 @@ def seat(*joins):
     """Only link 1 has a cost. The result is the refusals, and the number of agents seated."""
     scenario = scenario_of(TRIANGLE, agent=[{"links": ["1"], "activation_cost": 2}])
     sent = []
-    board = Switchboard(scenario.link_ids, lambda _, data: sent.append(codec.decode_down(data)))
-    board.link_needs = scenario.world.mac_needs
+    board = Switchboard(scenario.link_ids, lambda _, data: sent.append(MESSAGES.decode_down(data)))
+    board.own_needs = scenario.world.mac_needs
     for number, join in enumerate(joins):
         board.receive(f"agent{number}", codec.encode(join))
     return [message.reason for message in sent if isinstance(message, Stop)], board.seated

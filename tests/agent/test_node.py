@@ -3,17 +3,20 @@ import math
 import pytest
 
 from air_interface.errors import InputError, RunError
-from air_interface.slotted.messages import Failure, Slot, Wake
-from channel_emulator.slotted.core import Emulator
+from air_interface.joining import Failure
+from air_interface.slotted.messages import Slot, Wake
+from channel_emulator.slotted.core import SlotEmulator
 from node_agent.agent.catalogue import Catalogue, load_policy
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from node_agent.slotted.policies.weights import WEIGHTS, logistic
 from tests.support.simulation import TRIANGLE, policy, policy_file, scenario_of, simulate
 
 
 def welcomed_node(**overrides):
-    node = Node(Catalogue())
-    return node, node.handle(next(Emulator(scenario_of(TRIANGLE, **overrides).world).start())[0])
+    node = Responder(Catalogue())
+    return node, node.handle(
+        next(SlotEmulator(scenario_of(TRIANGLE, **overrides).world).start())[0]
+    )
 
 
 def test_a_repeat_is_answered_from_memory_and_an_old_request_not_at_all():
@@ -25,7 +28,7 @@ def test_a_repeat_is_answered_from_memory_and_an_old_request_not_at_all():
 
 
 def test_a_request_out_of_place_is_ignored():
-    assert Node(Catalogue()).handle(Slot(2, 0)) is None
+    assert Responder(Catalogue()).handle(Slot(2, 0)) is None
     node, _ = welcomed_node()
     assert node.handle(Wake(2, 5)) is None
 

@@ -7,7 +7,7 @@ from air_interface import codec
 from node_agent import Policy
 from node_agent.testing import Frame, ScriptedLink
 from spatial_csma import InputError, load_scenario
-from spatial_csma.slotted.scenario.saving import scenario_text
+from spatial_csma.scenario.saving import scenario_text
 from tests.support.simulation import TRIANGLE, policy_file, records_of, scenario_of
 
 EVERY_CALL = """

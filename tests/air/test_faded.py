@@ -9,7 +9,7 @@ import pytest
 from channel_emulator.slotted.data_slot import DataChannel
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.media import Moment, coupling, faded, medium_of
-from channel_emulator.slotted.record import Frame
+from channel_emulator.slotted.record import ControlFrame
 from spatial_csma.running import summarise
 from tests.support.simulation import TRIANGLE, fault, policy_file, records_of, scenario_of
 from tests.support.sites import measured
@@ -34,7 +34,7 @@ def receptions(scenario, senders, listener=0, slots=SLOTS):
         near = world.site.neighbourhood
         medium.begin_slot(Moment(slot, world.site, near, faults.in_force(slot), True))
         for now in range(MINI_SLOTS):
-            frames = [Frame(now, link, "broadcast", "X", (), end=end) for link, end in ends]
+            frames = [ControlFrame(now, link, "broadcast", "X", (), end=end) for link, end in ends]
             carried = medium.carry(now, medium.admit(frames)[0], [range(world.links)])
             got.append({link: rest for link, *rest in carried}.get(listener, (None, False)))
     return got

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from air_interface import codec
 from air_interface.slotted import messages as m
+from air_interface.slotted.messages import MESSAGES
 from tests.support.protocol_page import EXAMPLES, PAGE, updated_page
 
 counts = st.integers(0, 2**63 - 1)
@@ -43,12 +44,12 @@ with_the_radios_keys = st.one_of(
 
 
 def decode(message, payload):
-    return (codec.decode_up if isinstance(message, m.Up) else codec.decode_down)(payload)
+    return (MESSAGES.decode_up if isinstance(message, m.Up) else MESSAGES.decode_down)(payload)
 
 
 @given(plans)
 def test_a_plan_survives_the_wire(plan):
-    assert codec.decode_up(codec.encode(plan)) == plan
+    assert MESSAGES.decode_up(codec.encode(plan)) == plan
 
 
 @given(with_the_radios_keys)
@@ -106,7 +107,7 @@ def plan_with(sleep=None, **send):
 )
 def test_an_invalid_message_is_refused_with_its_cause(payload, cause):
     with pytest.raises(codec.MalformedMessageError, match=cause):
-        codec.decode_up(payload)
+        MESSAGES.decode_up(payload)
 
 
 def test_the_protocol_page_is_true_to_the_definitions():

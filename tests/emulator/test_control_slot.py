@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from air_interface.slotted.messages import Answers, Ask, Asked, Heard, Listen, Plan, Reply, Send
+from air_interface.slotted.control import Ask, Heard, Listen, Reply, Send
+from air_interface.slotted.messages import Answers, Asked, Plan
 from channel_emulator.lockstep.rounds import Rounds, drive
 from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.control_slot import ControlSlot

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from air_interface.slotted.messages import Replies, Slot, Wake
-from channel_emulator.slotted.record import State
+from channel_emulator.lockstep.presence import State
 from spatial_csma import InputError, run
 from tests.support.simulation import (
     ROW_OF_THREE,

@@ -7,7 +7,7 @@ import pytest
 
 from air_interface.errors import InputError
 from spatial_csma import load_scenario
-from spatial_csma.slotted.scenario.saving import save_scenario
+from spatial_csma.scenario.saving import save_scenario
 from tests.support.site_formats import means, measurements, motion
 from tests.support.sites import site, written
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from spatial_csma.experiments.points import verdict
 from spatial_csma.running import summarise
+from spatial_csma.slotted.summary.outcome import verdict
 from tests.support.simulation import TRIANGLE, fault, policy_file, row_of, scenario_of
 
 CROWD = {"layout__links": 30, "layout__density": 100, "traffic__rate": 0.01, "slots": 120}

@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from air_interface.errors import InputError, one_line, quoted
+from air_interface.errors import InputError
+from air_interface.wording import one_line, quoted
 from spatial_csma import load_result, load_scenario, run
-from spatial_csma.cli.summary_text import print_findings, print_summary
 from spatial_csma.results.tables import table_bytes
+from spatial_csma.slotted.terminal import print_summary
+from spatial_csma.terminal import print_findings
 from tests.support.simulation import fault
 
 JOINED = (

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spatial_csma import InputError, load_scenario
-from spatial_csma.scenario.keys import parse_assignment
-from spatial_csma.slotted.scenario.saving import save_scenario
+from spatial_csma.scenario.overriding import parse_assignment
+from spatial_csma.scenario.saving import save_scenario
 from tests.support.simulation import TRIANGLE, layout_file
 
 

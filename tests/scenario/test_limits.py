@@ -16,11 +16,11 @@ from hypothesis import strategies as st
 
 import spatial_csma
 from air_interface.errors import InputError
-from spatial_csma import load_scenario, site_files
+from spatial_csma import load_scenario
 from spatial_csma.cli import main
 from spatial_csma.experiments.sweep.plan import axes_from, parse_axes
-from spatial_csma.scenario import keys, toml_text
-from spatial_csma.site_files import text_files
+from spatial_csma.scenario import keys, overriding, toml_text
+from spatial_csma.site_files import parsing, text_files
 from spatial_csma.site_files.layouts.reading import parse_layout
 from spatial_csma.site_files.levels import eel, matrix, rows
 from spatial_csma.site_files.motion import cooja_mobility, ns2, waypoints
@@ -54,10 +54,10 @@ def test_a_key_of_many_parts_is_refused_on_the_command_line():
     with pytest.raises(InputError, match="limit of 16 parts"):
         load_scenario("paper", {f"mac.params.{DEEP}": 1})
     with pytest.raises(InputError, match="limit of 16 parts"):
-        keys.parse_assignment(f"mac={{{DEEP}=1}}")
+        overriding.parse_assignment(f"mac={{{DEEP}=1}}")
     with pytest.raises(InputError, match="limit of 16 parts"):
         parse_axes([f"mac={{{DEEP}=1}}"])
-    assert keys.parse_assignment(f"layout.file={DEEP}") == ("layout.file", DEEP)
+    assert overriding.parse_assignment(f"layout.file={DEEP}") == ("layout.file", DEEP)
 
 
 @given(st.lists(st.sampled_from(['"', "'", "\\", "\n", "#", "a." * 20, '"""', "'''"])).map("".join))
@@ -135,7 +135,7 @@ def test_a_long_line_is_refused_with_its_number(line, cause, monkeypatch):
     monkeypatch.setattr(source, "MAX_LINE_BYTES", 2**22)
     monkeypatch.setattr(source, "MAX_FIELDS", 10)
     with pytest.raises(InputError, match=f"f, line 2: {cause}"):
-        site_files.parse_measurements(gzip.compress(f"gain 1 2 -50\n{line}\n".encode()), "f", [])
+        parsing.parse_measurements(gzip.compress(f"gain 1 2 -50\n{line}\n".encode()), "f", [])
 
 
 def test_a_workbook_is_limited_by_what_is_held_at_once(monkeypatch):

@@ -7,11 +7,11 @@ from scipy import stats
 from air_interface.slotted.messages import Slot
 from channel_emulator.lockstep.rounds import drive
 from channel_emulator.site.tracks import Tracks
-from channel_emulator.slotted.core import Emulator
+from channel_emulator.slotted.core import SlotEmulator
 from spatial_csma import InputError
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
-from spatial_csma.runtimes.inproc import LocalAgents
+from spatial_csma.runtimes.local_agents import LocalAgents
 from tests.support.simulation import fault, policy, policy_file, records_of
 from tests.support.sites import site, written
 
@@ -64,10 +64,10 @@ def test_every_agent_that_is_awake_knows_the_site_as_it_was(seed, delay, name):
     keys = {"seed": seed, "channel__knowledge_delay_slots": delay, "mac__policy": name}
     faults = [fault("freeze", [0, 1], at=5, until=20), fault("crash", [2], at=9, until=25)]
     scenario = site(fault=faults, **WANDERING, **keys)
-    emulator, agents = Emulator(scenario.world), LocalAgents(scenario)
+    emulator, agents = SlotEmulator(scenario.world), LocalAgents(scenario)
     drive(emulator.start(), agents.deliver)
     for slot in range(40):
-        record = drive(emulator.run_slot(), agents.deliver)
+        record = drive(emulator.step(), agents.deliver)
         points = scenario.world.site.at(max(slot - delay, 0) / 10).positions
         apart = np.linalg.norm(points[:, np.newaxis] - points, axis=2)
         near = [tuple(np.flatnonzero((row > 0) & (row <= 4))) for row in apart]

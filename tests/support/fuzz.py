@@ -9,15 +9,17 @@ from pathlib import Path
 
 import atheris
 
+from air_interface.slotted.messages import MESSAGES
+
 with atheris.instrument_imports(
     include=["spatial_csma", "air_interface", "node_agent", "channel_emulator"]
 ):
     from air_interface import codec
     from air_interface.errors import InputError
-    from air_interface.slotted.messages import Join, Request
+    from air_interface.joining import Join, Request
     from channel_emulator.lockstep.switchboard import Switchboard
     from node_agent.agent.catalogue import Catalogue
-    from node_agent.agent.responder import Node
+    from node_agent.agent.responder import Responder
     from spatial_csma.site_files.layouts.reading import format_layout, parse_layout
     from tests.support import site_formats
     from tests.support.protocol_page import EXAMPLES
@@ -33,15 +35,15 @@ def layout(data):
 
 
 def messages(data):
-    board = Switchboard(("a", "b"), lambda _address, payload: codec.decode_down(payload))
+    board = Switchboard(("a", "b"), lambda _address, payload: MESSAGES.decode_down(payload))
     board.receive("seated", codec.encode(Join(1)))
     board.begin({0: EXAMPLES[1]})
     for address in ("seated", "stranger"):
         board.receive(address, data)
     with contextlib.suppress(codec.MalformedMessageError):
-        message = codec.decode_down(data)
+        message = MESSAGES.decode_down(data)
         if isinstance(message, Request):
-            node = Node(Catalogue())
+            node = Responder(Catalogue())
             node.handle(EXAMPLES[0])
             if response := node.handle(message):
                 codec.encode(response)

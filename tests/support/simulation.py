@@ -4,9 +4,9 @@ import textwrap
 from pathlib import Path
 
 from channel_emulator.lockstep.rounds import drive
-from channel_emulator.slotted.core import Emulator
+from channel_emulator.slotted.core import SlotEmulator
 from spatial_csma import load_scenario
-from spatial_csma.runtimes.inproc import LocalAgents
+from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.slotted.store.block_builder import block_of
 
 POLICIES = Path(__file__).with_name("policies.py")
@@ -43,7 +43,7 @@ def scenario_of(positions=None, **overrides):
 
 
 def records_of(scenario, spy=None):
-    emulator = Emulator(scenario.world)
+    emulator = SlotEmulator(scenario.world)
     agents = LocalAgents(scenario)
 
     def deliver(requests):
@@ -53,7 +53,7 @@ def records_of(scenario, spy=None):
         return responses
 
     drive(emulator.start(), deliver)
-    return [drive(emulator.run_slot(), deliver) for _ in range(scenario.settings.slots)]
+    return [drive(emulator.step(), deliver) for _ in range(scenario.settings.slots)]
 
 
 def simulate(positions=None, **overrides):

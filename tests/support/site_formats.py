@@ -3,7 +3,7 @@
 import numpy as np
 
 from air_interface.errors import InputError
-from spatial_csma.site_files import parse_measurements, parse_motion
+from spatial_csma.site_files.parsing import parse_measurements, parse_motion
 
 K7_HEAD = '{"node_count": "null"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
 MEASURED = {

@@ -3,15 +3,18 @@
 from pathlib import Path
 
 from channel_emulator.lockstep.rounds import drive
-from channel_emulator.slotted.core import Emulator
+from channel_emulator.slotted.core import SlotEmulator
 from spatial_csma.live.session import LiveSession
-from spatial_csma.runtimes.inproc import LocalAgents
+from spatial_csma.runtimes.local_agents import LocalAgents
 from tests.support.simulation import scenario_of
 
 
 class Watched:
     def __init__(self, scenario):
-        self.session, self.emulator = LiveSession(scenario, paused=False), Emulator(scenario.world)
+        self.session, self.emulator = (
+            LiveSession(scenario, paused=False),
+            SlotEmulator(scenario.world),
+        )
         self.session.view.attach(self.emulator)
         self.layout = self.session.view.layout()
         self._deliver = LocalAgents(scenario).deliver
@@ -21,7 +24,7 @@ class Watched:
         self.session.director.actions.extend(actions)
         self.session.apply_actions(self.emulator)
         for _ in range(slots):
-            drive(self.emulator.run_slot(), self._deliver)
+            drive(self.emulator.step(), self._deliver)
         return self.session.state()
 
 

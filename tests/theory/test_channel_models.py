@@ -11,7 +11,7 @@ from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.data_slot import DataChannel
 from node_agent.slotted.success import success_factor
 from spatial_csma import load_scenario
-from spatial_csma.slotted.scenario.saving import save_scenario
+from spatial_csma.scenario.saving import save_scenario
 from spatial_csma.slotted.theory.success import SuccessModel
 from tests.support.simulation import TRIANGLE, scenario_of
 

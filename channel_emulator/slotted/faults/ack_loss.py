@@ -3,7 +3,8 @@
 from random import Random
 from typing import Any, Literal
 
-from channel_emulator.slotted.faults.base import Fault, Probability, Scope
+from channel_emulator.faults.schedule import Probability
+from channel_emulator.slotted.faults.base import Fault, Scope
 
 
 class AckLoss(Fault):

@@ -11,24 +11,22 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field
 
 from air_interface import streams
-from air_interface.slotted.messages import Values
+from air_interface.slotted.control import Values
+from channel_emulator.faults import schedule
+from channel_emulator.faults.schedule import MemberIds
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.settings import Table
 from channel_emulator.site.base import Site
 from channel_emulator.site.neighbours import Neighbourhood
-from channel_emulator.slotted.record import State
 
 SlotNumber = Annotated[int, Field(ge=0, le=2 * 10**9)]
-Probability = Annotated[float, Field(ge=0, le=1)]
-LinkIds = Annotated[list[str | int], Field(min_length=1)]
 
 
-class Scope:
+class Scope(schedule.Scope):
     """One fault within one run: its links by number, its random stream and its memory."""
 
     def __init__(self, links: frozenset[int], key: int, site: Site, near: Neighbourhood) -> None:
+        super().__init__(links, key)
         self.links = links
-        self.key = key
         self.site = site
         self.near = near
         """The neighbours that agents know of."""
@@ -50,14 +48,10 @@ class Scope:
             yield from self.near.of[link]
 
 
-class Fault(Table):
-    kind: str
-    links: LinkIds | None = None
+class Fault(schedule.ScheduledFault):
+    links: MemberIds | None = None
     at: SlotNumber = 0
     until: SlotNumber | None = None
-
-    state: ClassVar[State | None] = None
-    """What the fault makes of its links, if it takes them out of the run."""
 
     needs_knowledge: ClassVar[bool] = False
     """It acts only on distances, discovery or asks."""
@@ -66,8 +60,11 @@ class Fault(Table):
     """Under faded control its `outside_power` decides which frames it spoils, and not `loses`."""
 
     @property
+    def members(self) -> MemberIds | None:
+        return self.links
+
+    @property
     def span(self) -> tuple[int, int | None]:
-        """The first slot in force, and the first slot after, if there is one."""
         return self.at, self.until
 
     @classmethod
@@ -141,4 +138,4 @@ class Fault(Table):
 class TargetedFault(Fault):
     """A fault that would mean little on all links at once, so `links` has no default."""
 
-    links: LinkIds
+    links: MemberIds

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from channel_emulator.slotted.faults.base import Fault, Probability, Scope
+from channel_emulator.faults.schedule import Probability
+from channel_emulator.slotted.faults.base import Fault, Scope
 
 
 class ControlLoss(Fault):

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from air_interface.slotted.messages import Values
-from channel_emulator.slotted.faults.base import Fault, Probability, Scope
+from air_interface.slotted.control import Values
+from channel_emulator.faults.schedule import Probability
+from channel_emulator.slotted.faults.base import Fault, Scope
 
 
 class CorruptWeights(Fault):

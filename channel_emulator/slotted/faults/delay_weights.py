@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from air_interface.slotted.messages import Values
+from air_interface.slotted.control import Values
 from channel_emulator.slotted.faults.base import Fault, Scope, SlotNumber
 
 

@@ -7,15 +7,14 @@ import numpy as np
 from pydantic import Field
 
 from air_interface import streams
+from channel_emulator.faults.schedule import Position, Probability
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.slotted.faults.base import Fault, Probability, Scope
-
-Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
+from channel_emulator.slotted.faults.base import Fault, Scope
 
 
 class Jammer(Fault):
     kind: Literal["jammer"] = "jammer"
-    position: Annotated[list[Coordinate], Field(min_length=2, max_length=3)] | None = None
+    position: Position | None = None
     """Without one, it is as strong at each link's receiver as that link's own signal."""
     power: Annotated[float, Field(gt=0, le=1e12)] = 1.0
     duty: Probability = 1.0

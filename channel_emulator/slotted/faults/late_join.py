@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
+from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.base import SlotNumber, TargetedFault
-from channel_emulator.slotted.record import State
 
 
 class LateJoin(TargetedFault):

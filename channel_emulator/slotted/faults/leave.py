@@ -2,8 +2,8 @@
 
 from typing import Literal
 
+from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.base import TargetedFault
-from channel_emulator.slotted.record import State
 
 
 class Leave(TargetedFault):

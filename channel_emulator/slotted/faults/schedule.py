@@ -1,31 +1,20 @@
-"""Which faults are in force in a slot, and their combined effect."""
+"""The combined effect of a slot's faults."""
 
-import zlib
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 
-from air_interface import streams
-from air_interface.slotted.messages import Values
+from air_interface.slotted.control import Values
+from channel_emulator.faults.schedule import Schedule
 from channel_emulator.geometry import Floats
 from channel_emulator.site.base import Site
 from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.faults.base import Fault, Scope
-from channel_emulator.slotted.record import State
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 
 
 class InForce(list[tuple[Fault, Scope]]):
     """The faults of one slot. With none it is false, and the core skips every hook."""
-
-    def states(self) -> dict[int, State]:
-        states: dict[int, State] = {}
-        for fault, scope in self:
-            if fault.state is not None:
-                for link in scope.links:
-                    states[link] = max(fault.state, states.get(link, State.UP))
-        return states
 
     def unreliable(self) -> set[int]:
         return {link for fault, scope in self for link in fault.unreliable(scope)}
@@ -79,30 +68,13 @@ class InForce(list[tuple[Fault, Scope]]):
         return any(fault.loses_ack(scope, link) for fault, scope in self)
 
 
-class FaultSchedule:
-    def __init__(self, world: World) -> None:
-        self.scoped: list[tuple[Fault, Scope]] = []
+class FaultSchedule(Schedule[Fault, Scope]):
+    def __init__(self, world: LinkWorld) -> None:
         self._world = world
         self.site, self._near = world.site, world.site.neighbourhood
-        self._kinds: Counter[str] = Counter()
-        for fault in world.faults:
-            self.add(fault)
-
-    @property
-    def faults(self) -> list[Fault]:
-        return [fault for fault, _ in self.scoped]
-
-    def replace(self, old: Fault, new: Fault) -> None:
-        self.scoped = [(new if fault is old else fault, scope) for fault, scope in self.scoped]
-
-    def add(self, fault: Fault) -> None:
-        world = self._world
-        links = range(world.links) if fault.links is None else self._numbers(fault.links)
-        # Streams go by kind and rank within it, so removing one fault leaves other kinds' alone.
-        stream = streams.Stream.FAULTS + zlib.crc32(fault.kind.encode())
-        key = streams.link_key(world.seed, stream, self._kinds[fault.kind])
-        self._kinds[fault.kind] += 1
-        self.scoped.append((fault, Scope(frozenset(links), key, self.site, self._near)))
+        super().__init__(
+            world, world.faults, lambda links, key: Scope(links, key, self.site, self._near)
+        )
 
     def move_to(self, site: Site, near: Neighbourhood) -> None:
         self.site, self._near = site, near
@@ -110,12 +82,9 @@ class FaultSchedule:
             scope.site, scope.near = site, near
 
     def in_force(self, slot: int) -> InForce:
-        faults = InForce()
-        for fault, scope in self.scoped:
-            start, end = fault.span
-            if start <= slot and (end is None or slot < end):
-                scope.begin_slot(slot)
-                faults.append((fault, scope))
+        faults = InForce(self.at(slot) if self.scoped else ())
+        for _, scope in faults:
+            scope.begin_slot(slot)
         return faults
 
     def rates(self, first_slot: int, slots: int) -> Floats:
@@ -129,6 +98,3 @@ class FaultSchedule:
             links = list(scope.links)
             rates[rows, links] = fault.scale_rates(rates[rows, links])
         return np.minimum(rates, self._world.traffic.highest_rate)
-
-    def _numbers(self, ids: Iterable[str | int]) -> list[int]:
-        return [self._world.layout.numbers[str(name)] for name in ids]

@@ -5,11 +5,11 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from air_interface.slotted.messages import Heard
+from air_interface.slotted.control import Heard
 from channel_emulator.site.base import Site
 from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.faults.schedule import InForce
-from channel_emulator.slotted.record import Frame
+from channel_emulator.slotted.record import ControlFrame
 
 Reception = tuple[int, Heard, bool]
 """A link, what it heard, and whether its clear-channel assessment found the mini-slot busy."""
@@ -34,11 +34,11 @@ class Medium(Protocol):
 
     def begin_slot(self, moment: Moment) -> None: ...
 
-    def admit(self, frames: list[Frame]) -> tuple[list[Frame], list[tuple[int, int]]]:
+    def admit(self, frames: list[ControlFrame]) -> tuple[list[ControlFrame], list[tuple[int, int]]]:
         """The frames of one mini-slot that go out, and the mini-slot and link of each other one."""
 
     def carry(
-        self, mini_slot: int, frames: list[Frame], attentive: Iterable[Iterable[int]]
+        self, mini_slot: int, frames: list[ControlFrame], attentive: Iterable[Iterable[int]]
     ) -> Iterable[Reception]:
         """For at least the links in the groups of `attentive`, unless they found it idle."""
 
@@ -46,7 +46,7 @@ class Medium(Protocol):
         """Whether a question or a reply arrives. Those never collide."""
 
 
-def decoded(frame: Frame, power_dbm: float | None) -> Heard:
+def decoded(frame: ControlFrame, power_dbm: float | None) -> Heard:
     return Heard(
         frame.mini_slot,
         "frame",

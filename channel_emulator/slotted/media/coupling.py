@@ -12,7 +12,7 @@ import numpy as np
 
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.site.base import Site
-from channel_emulator.slotted.record import Frame
+from channel_emulator.slotted.record import ControlFrame
 
 _MOST_LINKS_KEPT = 256
 # A node knows what it sends itself. To a link that shares it, that drowns everything else.
@@ -20,7 +20,7 @@ _ON_BOARD = 1e6
 FAINTEST = 1e-30
 
 
-def sources_of(frames: Iterable[Frame]) -> Indices:
+def sources_of(frames: Iterable[ControlFrame]) -> Indices:
     return np.array([2 * frame.sender + (frame.end == "receiver") for frame in frames], np.intp)
 
 

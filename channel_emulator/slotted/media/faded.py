@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from air_interface.slotted.messages import MAX_MINI_SLOTS, Heard
+from air_interface.slotted.control import MAX_MINI_SLOTS, Heard
 from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.fading import fading_of
@@ -13,8 +13,8 @@ from channel_emulator.geometry import Floats, Indices
 from channel_emulator.slotted.faults.schedule import InForce
 from channel_emulator.slotted.media.base import Moment, Reception, decoded
 from channel_emulator.slotted.media.coupling import Coupling, paths, sources_of
-from channel_emulator.slotted.record import Frame
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.record import ControlFrame
+from channel_emulator.slotted.world import LinkWorld
 
 _BATCH_PAIRS = 1 << 16
 FIRST_ASK = 4 * MAX_MINI_SLOTS  # asks take no mini-slot, so their draws go by a count from here
@@ -22,7 +22,7 @@ SOURCES = 1 << 32
 
 
 class FadedMedium:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: LinkWorld) -> None:
         self.unreliable = range(world.links)
         self.is_disturbed = False
         self._threshold = 10 ** (world.channel.control_threshold_db / 10)
@@ -48,7 +48,7 @@ class FadedMedium:
         ]
         self.is_disturbed = bool(self._jamming) or self._noise >= self._busy
 
-    def admit(self, frames: list[Frame]) -> tuple[list[Frame], list[tuple[int, int]]]:
+    def admit(self, frames: list[ControlFrame]) -> tuple[list[ControlFrame], list[tuple[int, int]]]:
         """A node sends one frame at a time. Where links share it, a draw picks."""
         if len(frames) < 2:
             return frames, []
@@ -68,7 +68,7 @@ class FadedMedium:
         return [frames[index] for index in sorted(kept)], left
 
     def carry(
-        self, mini_slot: int, frames: list[Frame], attentive: Iterable[Iterable[int]]
+        self, mini_slot: int, frames: list[ControlFrame], attentive: Iterable[Iterable[int]]
     ) -> Iterator[Reception]:
         senders = {frame.sender for frame in frames}
         for sender in senders:
@@ -89,7 +89,7 @@ class FadedMedium:
         return not self._losses.loses(kind, sender, link) and audible
 
     def _receive(
-        self, mini_slot: int, frames: list[Frame], listeners: Indices
+        self, mini_slot: int, frames: list[ControlFrame], listeners: Indices
     ) -> Iterator[Reception]:
         powers = self._powers(mini_slot, listeners, sources_of(frames))
         for row, column in np.argwhere(powers).tolist() if self._losses else ():

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from air_interface.slotted.messages import Heard
+from air_interface.slotted.control import Heard
 from channel_emulator.slotted.media.base import Moment, Reception, decoded
 from channel_emulator.slotted.media.coupling import Coupling, sources_of
-from channel_emulator.slotted.record import Frame
+from channel_emulator.slotted.record import ControlFrame
 
 
 class IdealMedium:
@@ -21,11 +21,11 @@ class IdealMedium:
     def begin_slot(self, moment: Moment) -> None:
         self._moment = moment
 
-    def admit(self, frames: list[Frame]) -> tuple[list[Frame], list[tuple[int, int]]]:
+    def admit(self, frames: list[ControlFrame]) -> tuple[list[ControlFrame], list[tuple[int, int]]]:
         return frames, []
 
     def carry(
-        self, mini_slot: int, frames: list[Frame], attentive: Iterable[Iterable[int]]
+        self, mini_slot: int, frames: list[ControlFrame], attentive: Iterable[Iterable[int]]
     ) -> Iterable[Reception]:
         near = self._moment.near.of
         if self._moment.faults or self._moment.measures_power:
@@ -40,9 +40,9 @@ class IdealMedium:
                 heard[link] = link, collision if link in heard else alone, True
         return heard.values()
 
-    def _link_by_link(self, mini_slot: int, frames: list[Frame]) -> Iterator[Reception]:
+    def _link_by_link(self, mini_slot: int, frames: list[ControlFrame]) -> Iterator[Reception]:
         near, faults = self._moment.near, self._moment.faults
-        reaching: dict[int, list[Frame]] = defaultdict(list)
+        reaching: dict[int, list[ControlFrame]] = defaultdict(list)
         for frame in frames:
             # A sender is within its own reach: the paper assumes that it notices a collision.
             reaching[frame.sender].append(frame)
@@ -62,7 +62,7 @@ class IdealMedium:
         faults = self._moment.faults
         return not (faults and faults.loses(kind, sender, link))
 
-    def _mean_power_dbm(self, link: int, frames: list[Frame]) -> float | None:
+    def _mean_power_dbm(self, link: int, frames: list[ControlFrame]) -> float | None:
         if not (others := [frame for frame in frames if frame.sender != link]):
             return None
         site = self._moment.site

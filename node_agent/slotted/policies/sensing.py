@@ -8,7 +8,7 @@ listens in between, and takes the claim back once it has heard a better one.
 import math
 import struct
 
-from air_interface.slotted.messages import End
+from air_interface.slotted.control import End
 from node_agent.slotted.policy import Policy
 from node_agent.slotted.radio import Radio
 

@@ -1,6 +1,6 @@
 """Spatial CSMA: a Gibbs sampler over sets of active links (Swamy, Ganti, Jagannathan, 2015)."""
 
-from air_interface.slotted.messages import Question
+from air_interface.slotted.control import Question
 from node_agent.slotted.policies.activation_cost import activation_cost
 from node_agent.slotted.policies.decision_schedule import (
     access_probability,

@@ -13,8 +13,8 @@ import tomli_w
 from pydantic import BaseModel
 
 from spatial_csma.experiments.points import Bundle
-from spatial_csma.slotted.scenario.model import Scenario
-from spatial_csma.slotted.scenario.saving import SCENARIO_FILE
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE
 
 # Never add to these: every stored sweep depends on them.
 _TABLE_KEYS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from air_interface.errors import InputError
-from spatial_csma.experiments.points import Outcome
+from spatial_csma.experiments.air import Outcome
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.results.files import claim_folder, replacing, writing
 

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 
 from air_interface.errors import InputError
 from spatial_csma.experiments.sweep.identity import description
-from spatial_csma.scenario import keys
+from spatial_csma.scenario import keys, overriding
 from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.slotted.scenario.advice import idle_keys
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.scenario.model import Scenario
 
 MAX_POINTS = 100_000
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))"
@@ -37,11 +36,15 @@ class Plan:
         if len(self) > MAX_POINTS:
             raise InputError(f"this sweep has {len(self):,} points; the limit is {MAX_POINTS:,}")
         for key, values in self.axes.items():  # an unknown key would fail every point
-            keys.override(self.base.settings.model_dump(exclude_unset=True), key, values[0])
+            data = self.base.settings.model_dump(exclude_unset=True)
+            overriding.override(data, key, values[0], type(self.base.settings))
         if "seed" in self.axes or (self.layouts and "layout.seed" in self.axes):
             raise InputError("seeds are varied with --seeds and --layouts, not with --vary")
-        if self.layouts and (self.base.settings.layout.file or "layout.file" in self.axes):
-            raise InputError("--layouts draws random layouts, so it does not go with layout.file")
+        self._layout_keys()
+
+    def _layout_keys(self) -> dict[str, Any]:
+        experiments, settings = self.base.air.experiments, self.base.settings
+        return experiments.keys_for_random_layouts(settings, self.axes) if self.layouts else {}
 
     def idle_axes(self) -> dict[str, str]:
         """Varied keys that have no effect at any point that was looked at, with the reason."""
@@ -51,7 +54,7 @@ class Plan:
         for values in itertools.islice(itertools.product(*tried), 50):
             point = Point(dict(zip(self.axes, values, strict=True)), 0 if self.layouts else None, 0)
             with contextlib.suppress(InputError):
-                here = idle_keys(self.scenario_of(point).settings)
+                here = self.base.air.experiments.idle_keys(self.scenario_of(point).settings)
                 idle = {
                     key: here[key] for key in (self.axes if idle is None else idle) if key in here
                 }
@@ -80,8 +83,7 @@ class Plan:
         defaults: dict[str, Any] = {}
         if layout.seed is None:
             defaults["layout.seed"] = self.base.settings.seed
-        if self.layouts and not (layout.links or layout.side):
-            defaults["layout.side"] = 13  # the paper's Poisson process
+        defaults |= self._layout_keys()
         return load_scenario(self.base, defaults | point.varied | self.seeds_of(point))
 
     def describe(self) -> dict[str, Any]:
@@ -137,7 +139,7 @@ def _values(text: str, place: str) -> list[Any]:
         return [kind(first + step * count) for count in range(int((last - first) / step) + 1)]
     if re.fullmatch(f"{_NUMBER}:{_NUMBER}", text):
         raise InputError(f"{place}: a range needs a step, as in FIRST:LAST:STEP")
-    listed = keys.parse_value(f"[{text}]")
+    listed = overriding.parse_value(f"[{text}]")
     if isinstance(listed, list):
         return listed
-    return [keys.parse_value(word.strip()) for word in text.split(",")]
+    return [overriding.parse_value(word.strip()) for word in text.split(",")]

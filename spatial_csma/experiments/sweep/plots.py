@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 from spatial_csma import plotting
 from spatial_csma.charts.chart import GREY
-from spatial_csma.experiments.points import ENERGY_MEASURES, NOTE
+from spatial_csma.experiments.air import NOTE
 from spatial_csma.experiments.sweep.runner import RADIO_MEASURES, Row, airtime_notes
+from spatial_csma.slotted.summary.outcome import ENERGY_MEASURES
 
 _LABELS = {
     "mean_queue": "Mean queue per link (packets)",

@@ -6,21 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
-from spatial_csma.experiments.points import (
-    ENERGY_MEASURES,
-    KEEP_TRACE,
-    NOTE,
-    Bundle,
-    Outcome,
-    pack,
-)
+from spatial_csma.experiments.air import NOTE, Outcome
+from spatial_csma.experiments.points import KEEP_TRACE, Bundle, pack
 from spatial_csma.experiments.statistics import mean_and_margin
 from spatial_csma.experiments.sweep.identity import fingerprint
 from spatial_csma.experiments.sweep.journal import Journal
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.experiments.workers import Workers, run_all
 from spatial_csma.results.files import writing
-from spatial_csma.slotted.scenario.saving import write_files
+from spatial_csma.scenario.saving import write_files
+from spatial_csma.slotted.summary.outcome import ENERGY_MEASURES
 
 Row = dict[str, Any]
 MEASURES = ("mean_queue", "throughput", "mean_delay")

@@ -15,7 +15,7 @@ from docker.models.networks import Network
 from docker.types import LogConfig
 
 from air_interface.broker import Broker, Endpoint
-from air_interface.errors import RunError, quoted
+from air_interface.errors import RunError
 from channel_emulator.lockstep.fleet import Fleet
 from node_agent.agent.output import OUTPUT_VARIABLE, most_output
 from node_agent.agent.policy_files import files_of
@@ -84,65 +84,65 @@ class ContainerFleet(Fleet):
             self._broker, endpoints=(Endpoint("127.0.0.1", self._tunnel.port),)
         )
 
-    def owns(self, link: int) -> bool:
+    def owns(self, member: int) -> bool:
         return True
 
-    def start_all(self, links: Iterable[int]) -> None:
+    def start_all(self, members: Iterable[int]) -> None:
         with ThreadPoolExecutor(PARALLEL_CALLS) as pool:
-            list(pool.map(self.start, links))
+            list(pool.map(self.start, members))
 
-    def start(self, link: int) -> None:
+    def start(self, member: int) -> None:
         self._job.raise_if_stopped()
         scenario = self._job.scenario
-        name = scenario.link_ids[link]
+        name = scenario.world.ids[member]
         policies = [f"/opt/{wire_name(reference)}" for reference in scenario.policy_files]
         files = {name: file.code for name, file in files_of(scenario.policy_files).items()}
-        with doing(f"start the container of link {quoted(name)}"):
+        with doing(f"start the container of {scenario.world.named(member)}"):
             command = ["python", *agent_arguments(self._run, policies, name)]
-            agent = self._create(f"link-{link}", self._image, command, labels={LINK_LABEL: name})
+            agent = self._create(f"link-{member}", self._image, command, labels={LINK_LABEL: name})
             if files:
                 agent.put_archive("/opt", images.archive(files))
             agent.start()
-        self._agents[link] = agent
+        self._agents[member] = agent
 
-    def kill(self, link: int) -> None:
-        agent = self._agents.pop(link, None)
+    def kill(self, member: int) -> None:
+        agent = self._agents.pop(member, None)
         if agent:
             with doing("kill a container"):
-                self._keep_output(link, agent)
+                self._keep_output(member, agent)
                 agent.remove(v=True, force=True)
 
-    def pause(self, link: int) -> None:
+    def pause(self, member: int) -> None:
         with contextlib.suppress(APIError):  # it has died or is paused already: the run will notice
-            self._agents[link].pause()
+            self._agents[member].pause()
 
-    def resume(self, link: int) -> None:
+    def resume(self, member: int) -> None:
         with contextlib.suppress(APIError):
-            self._agents[link].unpause()
+            self._agents[member].unpause()
 
-    def disconnect(self, link: int) -> None:
+    def disconnect(self, member: int) -> None:
         with doing("disconnect a container"):
-            self._network.disconnect(self._agents[link])
+            self._network.disconnect(self._agents[member])
 
-    def reconnect(self, link: int) -> None:
+    def reconnect(self, member: int) -> None:
         with doing("reconnect a container"):
-            self._network.connect(self._agents[link])
+            self._network.connect(self._agents[member])
 
-    def exit_of(self, link: int) -> str | None:
-        return self._exit(self._agents[link]) if link in self._agents else None
+    def exit_of(self, member: int) -> str | None:
+        return self._exit(self._agents[member]) if member in self._agents else None
 
-    def terminate(self, link: int) -> bool:
-        if agent := self._agents.get(link):
-            self.resume(link)
+    def terminate(self, member: int) -> bool:
+        if agent := self._agents.get(member):
+            self.resume(member)
             with contextlib.suppress(APIError):  # it has ended already
                 agent.kill("SIGTERM")
         return agent is not None
 
-    def last_output(self, link: int) -> str:
-        if link not in self._agents:
+    def last_output(self, member: int) -> str:
+        if member not in self._agents:
             return ""
         with doing("read the logs"):
-            output: bytes = self._agents[link].logs(tail=_LAST_LINES)
+            output: bytes = self._agents[member].logs(tail=_LAST_LINES)
         return output[-TAIL_BYTES:].decode(errors="replace")
 
     def broker_exit(self) -> str | None:
@@ -153,12 +153,12 @@ class ContainerFleet(Fleet):
             self._tunnel.close()
         self._job.phase = "removing containers"
         with contextlib.suppress(RunError), doing("read the logs"):
-            for link, agent in sorted(self._agents.items()):
-                self._keep_output(link, agent)
+            for member, agent in sorted(self._agents.items()):
+                self._keep_output(member, agent)
         engine.remove_run(self._client, self._run)
 
-    def _keep_output(self, link: int, agent: Container) -> None:
-        self._job.keep_output(link, agent.logs().decode(errors="replace"))
+    def _keep_output(self, member: int, agent: Container) -> None:
+        self._job.keep_output(member, agent.logs().decode(errors="replace"))
 
     def _exit(self, container: Container) -> str | None:
         """One request covers all containers, and is not repeated at every poll."""

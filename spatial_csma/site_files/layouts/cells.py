@@ -5,7 +5,8 @@ import unicodedata
 
 import numpy as np
 
-from air_interface.errors import InputError, appearance, quoted, unprintable
+from air_interface.errors import InputError
+from air_interface.wording import appearance, quoted, unprintable
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout, link_id
 from spatial_csma.site_files.layouts import projection
 from spatial_csma.site_files.layouts.columns import COOJA_INDEX, NODES, ORIGIN, LinkTable

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from air_interface.errors import InputError, counted, quoted
+from air_interface.errors import InputError
+from air_interface.wording import counted, quoted
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout
+from spatial_csma.site_files.layouts.choices import Coincident
 from spatial_csma.site_files.layouts.columns import LinkTable
-from spatial_csma.slotted.scenario.schema import Coincident
 
 _STEP = 0.1
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))

@@ -5,9 +5,9 @@ import unicodedata
 from dataclasses import dataclass
 
 from air_interface.errors import InputError
+from spatial_csma.site_files.layouts.choices import MAX_LINKS
 from spatial_csma.site_files.levels.titles import HEARER, SENDER
 from spatial_csma.site_files.tables.delimited import Row, is_number
-from spatial_csma.slotted.scenario.schema import MAX_LINKS
 
 _Found = dict[str, dict[int, re.Match[str]]]
 """For each meaning, the columns that could have it."""

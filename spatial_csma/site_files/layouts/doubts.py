@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from air_interface.errors import appearance
+from air_interface.wording import appearance
 from channel_emulator.geometry import Floats, Layout
 from spatial_csma.site_files.layouts.columns import Columns
 

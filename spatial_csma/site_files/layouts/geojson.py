@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from air_interface.errors import InputError, counted, quoted
+from air_interface.errors import InputError
+from air_interface.wording import counted, quoted
 from spatial_csma.site_files import json_file
 from spatial_csma.site_files.json_file import members, text
 from spatial_csma.site_files.layouts import columns as layout_columns

@@ -15,11 +15,11 @@ from spatial_csma.site_files.layouts import cells, cooja_simulation, doubts, geo
 from spatial_csma.site_files.layouts import coincident as layout_coincident
 from spatial_csma.site_files.layouts import table as layout_table
 from spatial_csma.site_files.layouts.cells import as_spreadsheet_text as as_spreadsheet_text
+from spatial_csma.site_files.layouts.choices import Coincident
 from spatial_csma.site_files.layouts.columns import COOJA_INDEX, ORIGIN, LinkTable
 from spatial_csma.site_files.levels import header as level_header
 from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.unpacking import unpacked
-from spatial_csma.slotted.scenario.schema import Coincident
 
 
 class _Format(Protocol):

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import InputError
+from air_interface.wording import counted
 from spatial_csma.site_files import kinds, text_files
 from spatial_csma.site_files.layouts import columns as layout_columns
 from spatial_csma.site_files.layouts.columns import Columns, LinkTable

@@ -3,7 +3,8 @@
 import re
 from typing import Any
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import InputError
+from air_interface.wording import counted
 from spatial_csma.site_files import json_file
 from spatial_csma.site_files.json_file import items, members, text
 from spatial_csma.site_files.layouts import columns

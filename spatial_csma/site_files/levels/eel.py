@@ -11,7 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import InputError
+from air_interface.wording import counted
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.site_files.levels import rows
 from spatial_csma.site_files.levels.quantities import Quantity

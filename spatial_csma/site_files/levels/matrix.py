@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import InputError
+from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.site_files import misreadings

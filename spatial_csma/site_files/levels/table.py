@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import InputError
+from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.site_files import misreadings

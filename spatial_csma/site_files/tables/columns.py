@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from air_interface.errors import InputError, counted
+from air_interface.errors import InputError
+from air_interface.wording import counted
 from channel_emulator.geometry import Indices
 from spatial_csma.site_files.tables import delimited
 from spatial_csma.site_files.tables.source import Source

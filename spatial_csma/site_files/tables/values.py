@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from air_interface.errors import appearance, quoted, unprintable
+from air_interface.wording import appearance, quoted, unprintable
 from spatial_csma.site_files.tables import delimited
 
 MAX_SECONDS = 1e10

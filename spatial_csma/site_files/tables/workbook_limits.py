@@ -6,7 +6,8 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 
-from air_interface.errors import InputError, quoted
+from air_interface.errors import InputError
+from air_interface.wording import quoted
 from spatial_csma.site_files import text_files
 
 MAX_HELD_TAGS = 3_000_000

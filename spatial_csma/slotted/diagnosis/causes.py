@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from air_interface.errors import counted
+from air_interface.wording import counted
 from channel_emulator.geometry import Floats
+from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.schedule import FaultSchedule
-from channel_emulator.slotted.record import State
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.scenario.crowds import MANY_RIVALS, cost_remedy, lacks_cost
 from spatial_csma.slotted.summary.tally import Tally, Totals
 from spatial_csma.slotted.theory.success import SuccessModel
@@ -41,7 +41,7 @@ class _Suspect(NamedTuple):
 class Causes:
     """The model is built on first use, which most healthy runs never come to."""
 
-    def __init__(self, world: World, tally: Tally, slot_s: float) -> None:
+    def __init__(self, world: LinkWorld, tally: Tally, slot_s: float) -> None:
         # A site that changes is judged as it stood in the middle of the second half.
         self._slot = 3 * tally.slots // 4
         self._world = replace(world, site=world.site.at(self._slot * slot_s))

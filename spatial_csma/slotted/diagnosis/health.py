@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from air_interface.errors import counted
+from air_interface.wording import counted
+from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.control_loss import ControlLoss
-from channel_emulator.slotted.record import State
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.diagnosis.causes import Causes, Links
 from spatial_csma.slotted.scenario.frame_sizes import control_frame_problem
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import MacSettings
 from spatial_csma.slotted.summary.tally import Tally
 
@@ -35,12 +35,12 @@ def warning(
     return {"kind": kind, "slot": slot, "links": links or [], "message": message}
 
 
-def health_warnings(tally: Tally, scenario: Scenario, slot_s: float) -> list[dict[str, Any]]:
+def health_warnings(tally: Tally, scenario: LinkScenario, slot_s: float) -> list[dict[str, Any]]:
     causes = Causes(scenario.world, tally, slot_s)
     return _starved(tally, scenario.settings.mac, causes) + _growing(tally, causes)
 
 
-def site_time_warnings(world: World, slots: int, slot_s: float) -> list[dict[str, Any]]:
+def site_time_warnings(world: LinkWorld, slots: int, slot_s: float) -> list[dict[str, Any]]:
     """A slot's length can follow from the policies, so these cannot be known before the run."""
     site, run_s = world.site, slots * slot_s
     if site.is_static:
@@ -60,7 +60,7 @@ def site_time_warnings(world: World, slots: int, slot_s: float) -> list[dict[str
     return []
 
 
-def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, Any]]:
+def unused_frame_warnings(world: LinkWorld, kinds_sent: set[str]) -> list[dict[str, Any]]:
     """Only policies know their frames, so a misspelt kind cannot be caught before the run."""
     losses = [fault for fault in world.faults if isinstance(fault, ControlLoss)]
     unused = {kind.upper() for loss in losses for kind in loss.frames or ()}
@@ -72,7 +72,7 @@ def unused_frame_warnings(world: World, kinds_sent: set[str]) -> list[dict[str, 
     ]
 
 
-def oversized_frame_warnings(world: World, largest: dict[str, int]) -> list[dict[str, Any]]:
+def oversized_frame_warnings(world: LinkWorld, largest: dict[str, int]) -> list[dict[str, Any]]:
     if world.radio is None or not largest:
         return []
     kind = max(sorted(largest), key=largest.__getitem__)

@@ -11,7 +11,7 @@ from scipy import sparse
 from air_interface.slotted.messages import Ready
 from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.record import Violation
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.diagnosis.health import warning
 from spatial_csma.slotted.store.block import Block
 
@@ -19,7 +19,7 @@ _LISTED_PER_KIND = 20
 
 
 class Invariants:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: LinkWorld) -> None:
         self.counts: Counter[str] = Counter()
         self._world = world
         self._listed: list[Violation] = []

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from air_interface.errors import InputError
 from node_agent.agent.references import is_c
-from spatial_csma.runtimes.job import Job
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.job import SlottedJob
+from spatial_csma.slotted.scenario.model import LinkScenario
 
 if TYPE_CHECKING:
     from spatial_csma.slotted.kernel.plug import Plug
@@ -17,13 +17,13 @@ _RUN_UNTOLD = ("aloha", "sensing")
 _MAX_DENSE_LINKS = 3000
 
 
-def objection(scenario: Scenario) -> str | None:
+def objection(scenario: LinkScenario) -> str | None:
     """Why the kernel cannot run this scenario exactly, if it cannot."""
     found = _plug_or_objection(scenario)
     return found if isinstance(found, str) else None
 
 
-def run(job: Job) -> None:
+def run(job: SlottedJob) -> None:
     if job.probes:
         raise InputError("the kernel has no messages or frames to store; choose another --runtime")
     job.phase = "compiling"
@@ -34,7 +34,7 @@ def run(job: Job) -> None:
     drive(job, plug)
 
 
-def _plug_or_objection(scenario: Scenario) -> "Plug | str":
+def _plug_or_objection(scenario: LinkScenario) -> "Plug | str":
     if reason := _objection_to_air(scenario):
         return reason
     policy = scenario.settings.mac.policy
@@ -54,7 +54,7 @@ def _plug_or_objection(scenario: Scenario) -> "Plug | str":
     return BuiltIn(policy)
 
 
-def _objection_to_air(scenario: Scenario) -> str | None:
+def _objection_to_air(scenario: LinkScenario) -> str | None:
     settings = scenario.settings
     if settings.fault:
         return f"does not model faults ({', '.join(dict.fromkeys(f.kind for f in settings.fault))})"

@@ -9,16 +9,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from air_interface.slotted.messages import Ready, Response, Welcome
+from air_interface.joining import Response
+from air_interface.slotted.messages import Ready, Welcome
 from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.responder import Link, Node
-from node_agent.boards.whereabouts import Program
+from node_agent.agent.responder import Responder
+from node_agent.boards.whereabouts import Executable
+from node_agent.slotted.link import Link
 from spatial_csma.slotted.kernel.state import NAME_BYTES
 from spatial_csma.slotted.kernel.structs import Instance, many
 
 
 class BuiltIn:
-    program: Program | None = None
+    program: Executable | None = None
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -36,10 +38,10 @@ class BuiltIn:
         air.rows["names"][: len(names)] = names
         air.set(name_count=len(self._mac.NAMES))
         for welcome in welcomes:
-            node = Node(catalogue)
-            response = node.handle(welcome)
+            responder = Responder(catalogue)
+            response = responder.handle(welcome)
             assert response is not None
-            if isinstance(response, Ready) and isinstance(link := node.link, Link):
+            if isinstance(response, Ready) and isinstance(link := responder.program, Link):
                 for field, value in self._mac.state_of(link.policy, link.radio).items():
                     states[field][welcome.link] = value
                 self._tell(air, link)

@@ -5,10 +5,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, pairwise
 from typing import Any, Protocol
 
-from spatial_csma.runtimes.job import Job
+from spatial_csma.slotted.job import SlottedJob
 from spatial_csma.slotted.kernel.machine import Machine
 from spatial_csma.slotted.kernel.output import Output
-from spatial_csma.slotted.kernel.own_process import Apart
+from spatial_csma.slotted.kernel.own_process import OwnProcess
 from spatial_csma.slotted.kernel.plug import Plug
 
 
@@ -35,7 +35,7 @@ class _InThread:
         self._thread.shutdown()
 
 
-def drive(job: Job, plug: Plug) -> None:
+def drive(job: SlottedJob, plug: Plug) -> None:
     settings, output = job.scenario.settings, Output(job.scenario)
     machine = Machine(job.scenario, plug, output)
     # A block's control counts cannot be split, so one begins where the warm-up ends.
@@ -43,7 +43,7 @@ def drive(job: Job, plug: Plug) -> None:
     firsts = chain(range(0, warm_up, step), range(warm_up, settings.slots, step))
     spans = pairwise(chain(firsts, [settings.slots]))
     worker: Worker = (
-        Apart(machine, plug.program, output.air, job) if plug.program else _InThread(machine)
+        OwnProcess(machine, plug.program, output.air, job) if plug.program else _InThread(machine)
     )
     with contextlib.closing(worker):
         worker.start("set_up")

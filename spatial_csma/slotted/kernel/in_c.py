@@ -10,10 +10,11 @@ from pathlib import Path
 
 from air_interface import codec
 from air_interface.errors import RunError
-from air_interface.slotted.messages import Failure, Response, Welcome
+from air_interface.joining import Failure, Response
+from air_interface.slotted.messages import MESSAGES, Welcome
 from node_agent.boards.compiling import Target, build, host_compiler, source_of
 from node_agent.boards.desk import WITHOUT_COMPILER
-from node_agent.boards.whereabouts import Program
+from node_agent.boards.whereabouts import Executable
 from spatial_csma.slotted.kernel import state
 from spatial_csma.slotted.kernel.structs import Instance, c_declarations
 
@@ -23,7 +24,7 @@ _KEEPS_STATE = re.compile(r"s?rand|s?random|\w*rand48|seed48|initstate|setstate|
 
 
 class InC:
-    program: Program | None = None
+    program: Executable | None = None
 
     def __init__(self, reference: str) -> None:
         self._source = source_of(reference)
@@ -57,7 +58,7 @@ class InC:
                 f"mac_state ({self._statics[0].partition('.')[0]})"
             )
         self._library = build(self._source, self._target)
-        self.program = Program(self._library, self._source)
+        self.program = Executable(self._library, self._source)
         return None
 
     def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:
@@ -98,7 +99,7 @@ class InC:
         start = ctypes.c_void_p()
         radio = ctypes.c_void_p(self._radios[link])
         size = self._libraries[link].kernel_response(radio, ctypes.byref(start))
-        response = codec.decode_up(ctypes.string_at(start, size))
+        response = MESSAGES.decode_up(ctypes.string_at(start, size))
         assert isinstance(response, Response)
         return response
 

@@ -5,9 +5,11 @@ import importlib
 
 import numpy as np
 
-from air_interface.errors import RunError, quoted
-from air_interface.slotted.messages import Failure, Ready
+from air_interface.errors import RunError
+from air_interface.joining import Failure
+from air_interface.slotted.messages import Ready
 from air_interface.streams import Stream
+from air_interface.wording import quoted
 from channel_emulator import draws
 from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.control_slot import MAX_ASK_ROUNDS
@@ -21,7 +23,7 @@ from spatial_csma.slotted.kernel.output import Output
 from spatial_csma.slotted.kernel.plug import Plug
 from spatial_csma.slotted.kernel.state import NONE, NOTES_PER_LINK
 from spatial_csma.slotted.kernel.structs import Array, many
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import LinkScenario
 
 # Room in a slot: two frames for each link and mini-slot, and this much for all links together.
 _SPARE_FRAMES, _SPARE_WORDS = 1 << 16, 1 << 23
@@ -38,7 +40,7 @@ _Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
 
 
 class Machine:
-    def __init__(self, scenario: Scenario, plug: Plug, output: Output) -> None:
+    def __init__(self, scenario: LinkScenario, plug: Plug, output: Output) -> None:
         """All compiling of the air happens here, so before any fork."""
         world = self._world = scenario.world
         self._plug, self._air = plug, output.air

@@ -8,7 +8,7 @@ import numpy as np
 
 from spatial_csma.slotted.kernel.state import MOST_NAMES, NAME_BYTES, NOTES_PER_LINK, Air
 from spatial_csma.slotted.kernel.structs import Instance, dtype_of, fields_of
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.store.block import Block
 from spatial_csma.slotted.store.notes import NoteRow
 from spatial_csma.slotted.summary.control_counts import ControlCounts
@@ -18,7 +18,7 @@ _TRACE = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "delay", "
 
 
 class Output:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: LinkScenario) -> None:
         world, explains = scenario.world, scenario.settings.record_notes
         self.block_slots = max(1, _BLOCK_CELLS // world.links)
         self._links = world.links

@@ -22,8 +22,8 @@ from air_interface.errors import InputError, RunError
 from node_agent.agent.user_lines import STALL_S
 from node_agent.boards.child import describe_code, explain_hang
 from node_agent.boards.desk import explain_crash
-from node_agent.boards.whereabouts import REPORT, Program, find_stall
-from spatial_csma.runtimes.job import Job
+from node_agent.boards.whereabouts import REPORT, Executable, find_stall
+from spatial_csma.slotted.job import SlottedJob
 from spatial_csma.slotted.kernel.machine import Machine
 from spatial_csma.slotted.kernel.structs import Instance
 
@@ -32,8 +32,10 @@ _LAST_WORDS = 2000
 _FOR_SANITIZERS = "--runtime inproc --set firmware.sanitize=true"
 
 
-class Apart:
-    def __init__(self, machine: Machine, program: Program, air: Instance, job: Job) -> None:
+class OwnProcess:
+    def __init__(
+        self, machine: Machine, program: Executable, air: Instance, job: SlottedJob
+    ) -> None:
         self._program, name = program, program.source.name
         self._machine, self._name, self._air, self._job = machine, name, air, job
         self._text = codecs.getincrementaldecoder("utf-8")("replace")

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from air_interface.slotted.messages import Response, Welcome
-from node_agent.boards.whereabouts import Program
+from air_interface.joining import Response
+from air_interface.slotted.messages import Welcome
+from node_agent.boards.whereabouts import Executable
 from spatial_csma.slotted.kernel.structs import Instance
 
 
 class Plug(Protocol):
     name: str
-    program: Program | None
+    program: Executable | None
     """A user's C may crash, so it runs in a process of its own, as do the methods."""
 
     def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:

@@ -1,13 +1,10 @@
 """A click on a link becomes an ordinary scheduled fault, so the stored scenario repeats it."""
 
-from typing import Literal
-
 from channel_emulator.slotted.faults.base import Fault
 from channel_emulator.slotted.faults.crash import Crash
 from channel_emulator.slotted.faults.schedule import FaultSchedule
+from spatial_csma.live.director import Action
 from spatial_csma.slotted.live.jamming import Jamming
-
-Action = Literal["crash", "restart", "jam", "unjam"]
 
 
 def carry_out(

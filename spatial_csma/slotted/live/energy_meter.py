@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from channel_emulator.slotted.record import SlotRecord
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.summary.control_counts import ControlCounts, ControlMeter
 from spatial_csma.slotted.summary.energy import add_energy
 
 
 class EnergyMeter:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: LinkWorld) -> None:
         self._radio = world.radio
         self._so_far = 0, np.zeros((4, world.links), np.int64)
         """Slots; and by link, mini-slots of listening and of sending, data frames and packets."""

@@ -5,12 +5,12 @@ from typing import Any
 
 from channel_emulator.site.base import Site
 from channel_emulator.slotted.record import SlotRecord
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.report import placement
 
 
 class SiteView:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: LinkWorld) -> None:
         self._world = world
 
     @cached_property

@@ -6,13 +6,16 @@ from typing import Any
 
 from msgspec.structs import asdict
 
-from channel_emulator.slotted.core import Emulator
+from channel_emulator.lockstep.presence import State
+from channel_emulator.slotted.core import SlotEmulator
 from channel_emulator.slotted.faults.jammer import Jammer
-from channel_emulator.slotted.record import SlotRecord, State
+from channel_emulator.slotted.record import SlotRecord
+from spatial_csma.live.director import Action
+from spatial_csma.slotted.live.actions import carry_out
 from spatial_csma.slotted.live.energy_meter import EnergyMeter
 from spatial_csma.slotted.live.jamming import Jamming
 from spatial_csma.slotted.live.site_view import SiteView
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.summary.units import describe_slot
 
 _MOST_BINS = 240
@@ -20,16 +23,16 @@ _FIRST_BIN_SLOTS = 5
 _RATE_WINDOW_S = 2.0
 
 
-class View:
-    def __init__(self, scenario: Scenario, jamming: Jamming) -> None:
+class LinkView:
+    def __init__(self, scenario: LinkScenario) -> None:
         self._scenario = scenario
-        self._jamming = jamming
+        self._jamming = Jamming()
         self._site = SiteView(scenario.world)
         self._energy = EnergyMeter(scenario.world)
         self._airtime: dict[str, Any] | None = None
         self._totals = (0, 0, 0)
         """With a radio: slots, packets delivered, and the sum of their delays."""
-        self._emulator: Emulator | None = None
+        self._emulator: SlotEmulator | None = None
         self._record: SlotRecord | None = None
         self._bin_slots = _FIRST_BIN_SLOTS
         self._bins: list[tuple[int, int, int, int]] = []
@@ -37,10 +40,16 @@ class View:
         self._queued = self._delivered = self._in_bin = 0
         self._sightings: deque[tuple[float, int]] = deque()
 
-    def attach(self, emulator: Emulator) -> None:
+    def attach(self, emulator: SlotEmulator) -> None:
         self._emulator = emulator
         emulator.explain = True
         emulator.observers.append(self._observe)
+
+    def carry_out(self, action: Action, member: int) -> LinkScenario:
+        assert self._emulator is not None
+        faults = self._emulator.faults
+        carry_out(action, member, self._emulator.slot, faults, self._jamming)
+        return self._scenario.with_faults(faults.faults)
 
     def _observe(self, record: SlotRecord) -> None:
         if self._record is None and self._emulator:

@@ -5,28 +5,31 @@ import contextvars
 from concurrent.futures import ThreadPoolExecutor
 
 from air_interface.errors import InputError
-from air_interface.slotted.messages import Failure, Response
+from air_interface.joining import Failure, Response
 from channel_emulator.lockstep.rounds import Responses, Round
-from node_agent.agent.responder import Node
+from node_agent.agent.responder import Responder
 from node_agent.boards.child import is_stall
 from node_agent.debugging.debugged import Debugged
 from spatial_csma.launch.children import Children
 from spatial_csma.launch.host_limits import check_children
 from spatial_csma.runtimes import inproc
-from spatial_csma.runtimes.job import Job
+from spatial_csma.runtimes.local_agents import LocalAgents
+from spatial_csma.slotted.job import SlottedJob
 from spatial_csma.slotted.qemu import report
 from spatial_csma.slotted.qemu.images import images_for
 from spatial_csma.slotted.qemu.machines import Machines, require_qemu
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import LinkScenario
 
 _QEMU_BYTES = 45 * 10**6
 _BUSY_AT_ONCE = 16
 
 
-class _SideBySide(inproc.LocalAgents):
+class _SideBySide(LocalAgents):
     """Most of an exchange is spent waiting for a UART, so the links of a round wait together."""
 
-    def __init__(self, scenario: Scenario, machines: Machines, pool: ThreadPoolExecutor) -> None:
+    def __init__(
+        self, scenario: LinkScenario, machines: Machines, pool: ThreadPoolExecutor
+    ) -> None:
         super().__init__(scenario, machines)
         self._pool = pool
         self._stalled = False
@@ -37,7 +40,7 @@ class _SideBySide(inproc.LocalAgents):
         def handle(link: int) -> Response | None:
             if self._stalled:
                 return None
-            response = context.copy().run(self.nodes[link].handle, requests[link])
+            response = context.copy().run(self.responders[link].handle, requests[link])
             if type(response) is Failure and is_stall(response):
                 self._stalled = True
             return response
@@ -47,7 +50,7 @@ class _SideBySide(inproc.LocalAgents):
         return {link: got for link, got in zip(requests, responses, strict=True) if got}
 
 
-def run(job: Job) -> None:
+def run(job: SlottedJob) -> None:
     scenario = job.scenario
     inproc.refuse_real_time(job)
     if scenario.external_agents:
@@ -64,8 +67,8 @@ def run(job: Job) -> None:
         )
         if (link := job.debugged) is not None:
             macs = stack.enter_context(contextlib.closing(Debugged(machines.start_halted)))
-            agents.nodes[link] = Node(macs)
+            agents.responders[link] = Responder(macs)
         try:
-            inproc.run_slots(job, agents)
+            inproc.run_steps(job, agents)
         finally:
             report.add_firmware(job, images.values())

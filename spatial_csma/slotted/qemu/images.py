@@ -7,12 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-from air_interface.errors import InputError, RunError, one_line
+from air_interface.errors import InputError, RunError
+from air_interface.wording import one_line
 from channel_emulator.slotted.briefing import Briefing
 from node_agent.agent.references import is_c, wire_name
 from node_agent.boards.compiling import FIRMWARE, Source, Target, build, source_of
 from spatial_csma.slotted.qemu.meter import Meter
-from spatial_csma.slotted.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import LinkScenario
 
 _TOOLS = "arm-none-eabi-"
 _INSTALL = "on Debian, install gcc-arm-none-eabi and libnewlib-arm-none-eabi"
@@ -60,7 +61,7 @@ def place_of(program: Path, address: str) -> str:
     )
 
 
-def images_for(scenario: Scenario) -> dict[str, Image]:
+def images_for(scenario: LinkScenario) -> dict[str, Image]:
     if scenario.settings.firmware.sanitize:
         raise InputError("firmware.sanitize needs a computer's runtime, such as inproc, not 'qemu'")
     files = {name: str(FIRMWARE / "macs" / file) for name, file in _BUILT_IN.items()}
@@ -110,7 +111,7 @@ def _warn_of_long(source: Source) -> None:
                 return
 
 
-def _limits(scenario: Scenario) -> dict[str, int]:
+def _limits(scenario: LinkScenario) -> dict[str, int]:
     """Those of a small board, unless the scenario sets others or starts with more neighbours."""
     limits: dict[str, int] = {}
     welcome = Briefing(scenario.world).largest_welcome()

@@ -12,11 +12,11 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from air_interface.errors import InputError
-from air_interface.slotted.messages import Failure, Request, Response, Welcome
+from air_interface.joining import Failure, Greeting, Request, Response
 from node_agent.boards.child import ChildBoard, GiveUp, Process
 from node_agent.boards.compiling import build
-from node_agent.boards.link import BoardLink
-from node_agent.boards.whereabouts import Program
+from node_agent.boards.program import BoardProgram
+from node_agent.boards.whereabouts import Executable
 from node_agent.debugging.debugged import first_stop
 from spatial_csma.launch.children import Children
 from spatial_csma.slotted.qemu.images import LIMITS, Image, macro_of, place_of
@@ -43,17 +43,17 @@ class Machines:
         self._children = children
         self._give_up = give_up
         self._starting = threading.Lock()
-        self._unanswered: set[int] = set()
+        self._unanswered: set[str] = set()
 
-    def start(self, welcome: Welcome) -> BoardLink:
-        image = self._images[str(welcome.mac["policy"])]
-        return BoardLink(
-            welcome, self._machine(image, image.program, image.meter, welcome.patience)
+    def start(self, greeting: Greeting) -> BoardProgram:
+        image = self._images[str(greeting.mac["policy"])]
+        return BoardProgram(
+            greeting, self._machine(image, image.program, image.meter, greeting.patience)
         )
 
-    def start_halted(self, welcome: Welcome, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
+    def start_halted(self, greeting: Greeting, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
         """Not optimised, and so not measured."""
-        image, address = self._images[str(welcome.mac["policy"])], folder / "gdb"
+        image, address = self._images[str(greeting.mac["policy"])], folder / "gdb"
         program = build(image.source, image.target, for_debugger=True)
         server = f"socket,id=gdb,server=on,wait=off,path={str(address).replace(',', ',,')}"
         halted = ("-S", "-chardev", server, "-gdb", "chardev:gdb")
@@ -73,15 +73,15 @@ class Machines:
                 return self._children.start([*command, "-kernel", str(program)], None, line=line)
 
         machine = _Machine(image.source.name, start, patience_s, self._give_up)
-        machine.program, machine.meter = Program(program, image.source, "arm-none-eabi-"), meter
+        machine.program, machine.meter = Executable(program, image.source, "arm-none-eabi-"), meter
         machine.unanswered = self._unanswered
         return machine
 
 
 class _Machine(ChildBoard):
-    program: Program
+    program: Executable
     meter: Meter
-    unanswered: set[int]
+    unanswered: set[str]
     """The links, of all the run's machines, that owe an answer."""
     for_sanitizers = "--runtime inproc --set firmware.sanitize=true"
 
@@ -90,20 +90,20 @@ class _Machine(ChildBoard):
 
     def find_stall(self, seconds: float = _SEARCH_S) -> str | None:
         """Only the first link's failure is shown, so the others leave it the processor."""
-        return super().find_stall(seconds) if self._link == min(self.unanswered.copy()) else None
+        return super().find_stall(seconds) if self._name == min(self.unanswered.copy()) else None
 
     def wait_for(self, file: Path) -> None:
         while not (file.exists() or self._give_up() or self.process.poll() is not None):
             time.sleep(0.02)
 
     def exchange(self, request: Request) -> Response:
-        self._in_slot = not isinstance(request, Welcome)
-        if isinstance(request, Welcome):
-            self._link = request.link
-        self.unanswered.add(self._link)
+        self._in_slot = not isinstance(request, Greeting)
+        if isinstance(request, Greeting):
+            self._name = request.name
+        self.unanswered.add(self._name)
         response = super().exchange(request)
         if not isinstance(response, Failure):
-            self.unanswered.discard(self._link)
+            self.unanswered.discard(self._name)
             return response
         key = next((key for key in LIMITS if macro_of(key) in response.reason), None)
         advice = f"raise firmware.{key}" if key else "build with a larger one"

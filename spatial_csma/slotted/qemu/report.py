@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from channel_emulator.settings import RadioSettings
-from spatial_csma.runtimes.job import Job
 from spatial_csma.slotted.diagnosis.health import warning
+from spatial_csma.slotted.job import SlottedJob
 from spatial_csma.slotted.qemu.images import Image
 
 
-def add_firmware(job: Job, images: Iterable[Image]) -> None:
+def add_firmware(job: SlottedJob, images: Iterable[Image]) -> None:
     clock_mhz = job.scenario.settings.firmware.clock_mhz
     mini_slot_us = (job.scenario.world.radio or RadioSettings()).mini_slot_us
     macs = []

@@ -14,12 +14,13 @@ from spatial_csma.results.result import Result
 from spatial_csma.runtimes import RUNTIMES
 from spatial_csma.slotted.report.differences import settings_that_differ as settings_that_differ
 from spatial_csma.slotted.store.trace import trace_files
+from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary.window import measured_slots
 
 
 def slot_s_of(result: Result) -> float:
     """A slot's length in the site's time."""
-    slot_ms = result.summary.get("slot_ms") or result.scenario.world.timing.slot_ms
+    slot_ms = result.summary.get("slot_ms") or scenario_of(result).world.timing.slot_ms
     return float(slot_ms) / 1000
 
 

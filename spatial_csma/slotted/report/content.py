@@ -9,6 +9,7 @@ from air_interface.errors import InputError
 from spatial_csma.charts.chart import Chart
 from spatial_csma.results.result import BASELINE_FOLDER, Result, load_result
 from spatial_csma.slotted.report import analysis, figures, prediction, site_figure
+from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary.window import describe_window, measured_slots
 from spatial_csma.slotted.summary.wording import (
     callback_rows,
@@ -101,14 +102,14 @@ def energy_figures(summary_or_link: dict[str, Any]) -> Row:
 
 
 def air_of(result: Result) -> str:
-    channel = result.scenario.world.channel
+    channel = scenario_of(result).world.channel
     told = "no knowledge" if channel.knowledge == "none" else f"knowledge of {channel.knowledge}"
     return f"{channel.control} control, {told}"
 
 
 def of_run(result: Result) -> Content:
     summary = result.summary
-    links, ids = summary["per_link"], result.scenario.link_ids
+    links, ids = summary["per_link"], scenario_of(result).link_ids
     rates = {
         "delivered": [k["throughput"] for k in links],
         "offered": [k["arrived"] / measured_slots(summary) for k in links],
@@ -128,11 +129,11 @@ def of_run(result: Result) -> Content:
     ]
     rows = [_link_row(link) for link in links]
     links_note = f"Queues are {describe_window(summary)}; delays are in slots, unless marked."
-    if reason := prediction.why_not(result.scenario.world):
+    if reason := prediction.why_not(scenario_of(result).world):
         links_note += f" Predicted success is left out: {reason}."
     else:
         success = prediction.success_of(result)
-        note = prediction.describe(result.scenario.world, success)
+        note = prediction.describe(scenario_of(result).world, success)
         plots.append(Plot("success", "Success probability", note, figures.success(success)))
         for row, measured, predicted in zip(
             rows, success.measured.tolist(), success.predicted.tolist(), strict=True
@@ -187,7 +188,7 @@ def of_comparison(results: list[Result]) -> Content:
     summaries = {label: result.summary for label, result in runs.items()}
     plots = _over_time(summaries) + _delays(runs)
     ids = results[0].scenario.link_ids
-    if all(result.scenario.link_ids == ids for result in results):
+    if all(scenario_of(result).link_ids == ids for result in results):
         for key, title, unit in (
             ("mean_queue", "Queue", "Mean queue (packets)"),
             ("throughput", "Throughput", "Throughput (packets per slot)"),

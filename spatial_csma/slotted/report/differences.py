@@ -3,17 +3,18 @@
 import hashlib
 from typing import Any
 
-from air_interface.errors import counted
+from air_interface.wording import counted
 from channel_emulator.geometry import Floats, Indices
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import wire_name
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.scenario.model import Scenario
-from spatial_csma.slotted.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
+from spatial_csma.slotted.scenario.model import LinkScenario
+from spatial_csma.slotted.stored_run import scenario_of
 
 
 def settings_that_differ(results: list[Result]) -> dict[str, list[Any]]:
-    scenarios = [result.scenario for result in results]
+    scenarios = [scenario_of(result) for result in results]
     inputs = [
         {"version": result.summary["version"]} | _keys(scenario) | _files(scenario) | rates
         for result, scenario, rates in zip(results, scenarios, _rates(scenarios), strict=True)
@@ -24,7 +25,7 @@ def settings_that_differ(results: list[Result]) -> dict[str, list[Any]]:
     return {key: values for key, values in columns.items() if len(set(map(repr, values))) > 1}
 
 
-def _keys(scenario: Scenario) -> dict[str, Any]:
+def _keys(scenario: LinkScenario) -> dict[str, Any]:
     data = scenario.to_dict()
     del data["traffic"]["rate"]
     data["layout"] = counted(scenario.world.links, "link")
@@ -51,7 +52,7 @@ def _flat(data: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
     return keys
 
 
-def _files(scenario: Scenario) -> dict[str, str | None]:
+def _files(scenario: LinkScenario) -> dict[str, str | None]:
     layout = scenario.world.layout
     policies = files_of(scenario.policy_files, python_path=False)  # the stored copies
     return {
@@ -66,7 +67,7 @@ def _files(scenario: Scenario) -> dict[str, str | None]:
     }
 
 
-def _rates(scenarios: list[Scenario]) -> list[dict[str, Any]]:
+def _rates(scenarios: list[LinkScenario]) -> list[dict[str, Any]]:
     """Lists go link by link where the links are the same: a long one would hide its change."""
     ids = scenarios[0].link_ids
     rates = [scenario.world.rates for scenario in scenarios]

@@ -8,7 +8,7 @@ from scipy.spatial import distance
 
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.site.base import Site
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 
 _STRONGEST_KEPT = 6
 _LONGEST_TIE = 3.0
@@ -19,12 +19,12 @@ _MOST_STEPS = 200
 _MOST_PAIR_STEPS = 3 * 10**7
 
 
-def length_unit(world: World) -> str | None:
+def length_unit(world: LinkWorld) -> str | None:
     """None if the layout does not say."""
     return "m" if world.radio is not None or world.layout.origin is not None else None
 
 
-def has_two_ends(world: World) -> bool:
+def has_two_ends(world: LinkWorld) -> bool:
     return world.layout.positions is not None and world.layout.receivers is not None
 
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from channel_emulator.geometry import Floats
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.result import Result
 from spatial_csma.slotted.report.analysis import slot_s_of
 from spatial_csma.slotted.store import trace
 from spatial_csma.slotted.store.block import Flags
+from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.theory.success import MAX_DENSE_LINKS, SuccessModel, is_exact_for
 
 # The prediction looks at the run's start until it has done about this much work.
@@ -33,7 +34,7 @@ class Success(NamedTuple):
     slots: int
 
 
-def why_not(world: World) -> str | None:
+def why_not(world: LinkWorld) -> str | None:
     if world.channel.interference == "all" and world.links > MAX_DENSE_LINKS:
         return f"with all interference, it takes at most {MAX_DENSE_LINKS:,} links"
     if not world.site.is_static and _affordable_moments(world) < _FEWEST_MOMENTS:
@@ -42,7 +43,7 @@ def why_not(world: World) -> str | None:
 
 
 def success_of(result: Result) -> Success:
-    world = result.scenario.world
+    world = scenario_of(result).world
     expected, acked, counted = np.zeros((3, world.links))
     slots = 0
     for model, sent, acks in (_at_once if world.site.is_static else _slot_by_slot)(result):
@@ -56,7 +57,7 @@ def success_of(result: Result) -> Success:
     return Success(expected / counted, acked / counted, slots)
 
 
-def describe(world: World, success: Success) -> str:
+def describe(world: LinkWorld, success: Success) -> str:
     note = (
         f"One point for each link, over {success.slots:,} slots. Predicted from the links that "
         "really sent; it knows nothing of jammers or lost ACKs."
@@ -70,7 +71,7 @@ def describe(world: World, success: Success) -> str:
     return note
 
 
-def _contested(world: World, sent: Flags) -> Flags:
+def _contested(world: LinkWorld, sent: Flags) -> Flags:
     """A radio keeps the strongest frame that it could decode, which the product form cannot say."""
     if world.site.shared is None:
         return np.zeros_like(sent)
@@ -82,7 +83,7 @@ def _contested(world: World, sent: Flags) -> Flags:
 
 
 def _at_once(result: Result) -> Iterator[_Stretch]:
-    world = result.scenario.world
+    world = scenario_of(result).world
     model = SuccessModel.sir(world)
     for block in trace.read_blocks(result.path, world.links):
         yield model, block.sent, block.acked
@@ -92,7 +93,7 @@ def _at_once(result: Result) -> Iterator[_Stretch]:
 
 
 def _slot_by_slot(result: Result) -> Iterator[_Stretch]:
-    world, slot_s = result.scenario.world, slot_s_of(result)
+    world, slot_s = scenario_of(result).world, slot_s_of(result)
     until = min(result.summary["slots"], _MOST_CELLS // world.links)
     stride = max(math.ceil(until / _affordable_moments(world)), 1)
     site, model = world.site, SuccessModel.sir(world)
@@ -103,7 +104,7 @@ def _slot_by_slot(result: Result) -> Iterator[_Stretch]:
             yield model, block.sent[[row]], block.acked[[row]]
 
 
-def _affordable_moments(world: World) -> int:
+def _affordable_moments(world: LinkWorld) -> int:
     pairs = world.links**2
     if world.radio is None and world.channel.interference == "close-in":
         pairs = world.links + len(world.site.neighbourhood.edges[0])

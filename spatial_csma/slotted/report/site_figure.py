@@ -4,12 +4,13 @@ import numpy as np
 
 from channel_emulator.geometry import Floats
 from channel_emulator.slotted.faults.jammer import Jammer
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.charts.chart import COLOURS, GREY, SHADES, Axis, Chart, Marker, Series, shade
 from spatial_csma.results.result import Result
 from spatial_csma.slotted.report import placement
 from spatial_csma.slotted.report.analysis import slot_s_of
 from spatial_csma.slotted.report.figures import CROWD, MOST_NAMED_LINKS, short
+from spatial_csma.slotted.stored_run import scenario_of
 
 _MOST_EDGES = 5000
 _ARROW_HEAD = 0.025  # of the drawing
@@ -19,7 +20,7 @@ _MOST_PATH_POINTS = 40_000
 
 def draw(result: Result) -> tuple[str, str, Chart]:
     """The title, the note and the chart."""
-    world = result.scenario.world
+    world = scenario_of(result).world
     site, points = world.site, placement.points_of(world.site)
     chart = Chart(Axis("", 0, 1, grid=False), Axis("", 0, 1, grid=False), is_map=True)
     notes = []
@@ -59,13 +60,13 @@ def _marks(points: Floats, colour: str, size: float, marker: Marker) -> Series:
     return Series(points[:, 0], points[:, 1], colour, size, marker=marker)
 
 
-def _dot_size(world: World) -> float:
+def _dot_size(world: LinkWorld) -> float:
     area = min(80, max(3400 / world.links, 3)) * (0.45 if placement.has_two_ends(world) else 1)
     return float(np.sqrt(area))
 
 
 def _links(chart: Chart, result: Result, points: Floats) -> None:
-    world = result.scenario.world
+    world = scenario_of(result).world
     queues = np.array([link["mean_queue"] or 0 for link in result.summary["per_link"]])
     chart.colour_bar = Axis("Mean queue", 0, queues.max() or 1)
     levels = np.minimum(queues / chart.colour_bar.high * SHADES, SHADES - 1).astype(int)
@@ -78,7 +79,7 @@ def _links(chart: Chart, result: Result, points: Floats) -> None:
         ]
 
 
-def _arrows(world: World) -> Series:
+def _arrows(world: LinkWorld) -> Series:
     ends = placement.ends_of(world.site)
     senders, hearers = ends[..., 0].T + 1j * ends[..., 1].T
     crowded = world.links > CROWD
@@ -89,7 +90,7 @@ def _arrows(world: World) -> Series:
     return _lines(np.stack([path.real, path.imag], axis=-1), GREY, 0.4 if crowded else 0.8)
 
 
-def _paths(chart: Chart, world: World, until_s: float) -> str:
+def _paths(chart: Chart, world: LinkWorld, until_s: float) -> str:
     count = min(_MOST_MOMENTS, max(_MOST_PATH_POINTS // world.links, 2))
     times_s = np.linspace(0, min(until_s, world.site.changes_until_s), count)
     ends = np.array([placement.ends_of(world.site.at(time_s)) for time_s in times_s.tolist()])
@@ -99,7 +100,7 @@ def _paths(chart: Chart, world: World, until_s: float) -> str:
     return f"Blue paths show the motion over the run's {until_s:,.1f} s, at {count} moments."
 
 
-def _jammers(chart: Chart, world: World, points: Floats) -> list[str]:
+def _jammers(chart: Chart, world: LinkWorld, points: Floats) -> list[str]:
     notes, ringed = [], set[int]()
     jammers = [fault for fault in world.faults if isinstance(fault, Jammer)]
     if placed := [jammer.position[:2] for jammer in jammers if jammer.position]:

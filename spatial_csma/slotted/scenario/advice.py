@@ -4,15 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from air_interface.errors import quoted
-from channel_emulator.slotted.world import World
-from spatial_csma.scenario.radio_presets import preset_figures
+from air_interface.wording import quoted
+from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
 from spatial_csma.slotted.scenario.agents import ignores_cost, policy_files
 from spatial_csma.slotted.scenario.crowds import crowd_notes
 from spatial_csma.slotted.scenario.frame_sizes import payload_notes
 from spatial_csma.slotted.scenario.params import unread_params
-from spatial_csma.slotted.scenario.schema import RANDOM_WAYPOINT, Settings
+from spatial_csma.slotted.scenario.radio_presets import preset_figures
+from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.scenario.shared_nodes import shared_node_notes
 
 _MOST_LINKS_NAMED = 5
@@ -26,7 +27,7 @@ _USED_MAC_KEYS = {
 }
 
 
-def idle_keys(settings: Settings) -> dict[str, str]:
+def idle_keys(settings: LinkSettings) -> dict[str, str]:
     """Keys that change nothing in this scenario, each with the reason."""
     layout, channel, mac = settings.layout, settings.channel, settings.mac
     idle: dict[str, str] = {}
@@ -55,7 +56,7 @@ def idle_keys(settings: Settings) -> dict[str, str]:
     return idle | unread_params(settings)
 
 
-def _idle_site_keys(settings: Settings) -> dict[str, str]:
+def _idle_site_keys(settings: LinkSettings) -> dict[str, str]:
     layout, channel, radio = settings.layout, settings.channel, settings.radio
     preset = preset_figures(settings)
     rules = [
@@ -104,7 +105,7 @@ def _idle_site_keys(settings: Settings) -> dict[str, str]:
     return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
 
 
-def advice(settings: Settings, world: World) -> list[str]:
+def advice(settings: LinkSettings, world: LinkWorld) -> list[str]:
     idle = idle_keys(settings).items()
     notes = [f"{key} has no effect: {reason}" for key, reason in idle if _is_chosen(settings, key)]
     if settings.warm_up is not None and settings.warm_up >= settings.slots:
@@ -131,7 +132,7 @@ def advice(settings: Settings, world: World) -> list[str]:
     return notes + [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
 
 
-def _is_chosen(settings: Settings, key: str) -> bool:
+def _is_chosen(settings: LinkSettings, key: str) -> bool:
     """A stored scenario spells out every default and its preset's figures, which is no choice."""
     if ".params." in key:
         return True
@@ -146,11 +147,11 @@ def _is_chosen(settings: Settings, key: str) -> bool:
     )
 
 
-def _goes_by_neighbours(world: World) -> bool:
+def _goes_by_neighbours(world: LinkWorld) -> bool:
     return world.tells or world.channel.control == "ideal"
 
 
-def _agents_costs(settings: Settings) -> Iterator[str]:
+def _agents_costs(settings: LinkSettings) -> Iterator[str]:
     for number, agent in enumerate(settings.agent, 1):
         place, mac = f"agent[{number}]", agent.over(settings.mac)
         if agent.activation_cost and ignores_cost(mac.policy):
@@ -162,7 +163,7 @@ def _agents_costs(settings: Settings) -> Iterator[str]:
             )
 
 
-def _idle_faults(world: World) -> Iterator[str]:
+def _idle_faults(world: LinkWorld) -> Iterator[str]:
     for number, fault in enumerate(world.faults, 1):
         if fault.kind == "surge" and (world.arrivals or world.traffic.kept_queue):
             yield f"fault[{number}] has no effect: a surge needs traffic that has a rate"
@@ -170,7 +171,7 @@ def _idle_faults(world: World) -> Iterator[str]:
             yield f"fault[{number}] has no effect: {fault.kind} needs agents that have knowledge"
 
 
-def _doubts_about_lengths(world: World) -> Iterator[str]:
+def _doubts_about_lengths(world: LinkWorld) -> Iterator[str]:
     channel, several = world.channel, world.links > 1
     radius = f"channel.close_in_radius = {channel.close_in_radius:g}"
     assert world.layout.positions is not None
@@ -184,7 +185,7 @@ def _doubts_about_lengths(world: World) -> Iterator[str]:
         yield f"the whole layout spans {span:.2g}, and {length}"
 
 
-def _links_beyond_the_radius(world: World) -> str | None:
+def _links_beyond_the_radius(world: LinkWorld) -> str | None:
     lengths = world.site.lengths
     # The slack is for decimal coordinates, which are inexact in binary.
     beyond = np.flatnonzero(lengths > world.channel.close_in_radius * (1 + 1e-9))

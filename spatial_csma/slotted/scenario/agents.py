@@ -2,13 +2,15 @@
 
 from pathlib import Path
 
-from air_interface.errors import InputError, quoted, suggest
-from air_interface.slotted.messages import ACTIVATION_COST, LIST_PARAMS, Setting
+from air_interface.errors import InputError
+from air_interface.fields import Setting
+from air_interface.slotted.messages import ACTIVATION_COST, LIST_PARAMS
+from air_interface.wording import quoted, suggest
 from channel_emulator.geometry import Layout
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import SANITIZERS, is_c, names_a_file, wire_name
 from node_agent.slotted.policies import BUILT_IN
-from spatial_csma.slotted.scenario.schema import AgentSettings, MacSettings, Settings
+from spatial_csma.slotted.scenario.schema import AgentSettings, LinkSettings, MacSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT
 
 _NEEDS = {
@@ -27,7 +29,7 @@ def link_numbers(links: list[str | int] | None, layout: Layout, place: str) -> l
     return [layout.numbers[str(link)] for link in links or ()]
 
 
-def assign_agents(settings: Settings, layout: Layout) -> dict[int, AgentSettings]:
+def assign_agents(settings: LinkSettings, layout: Layout) -> dict[int, AgentSettings]:
     assigned: dict[int, AgentSettings] = {}
     for number, agent in enumerate(settings.agent, 1):
         place = f"agent[{number}]"
@@ -44,7 +46,7 @@ def assign_agents(settings: Settings, layout: Layout) -> dict[int, AgentSettings
 
 
 def macs_of(
-    settings: Settings, assigned: dict[int, AgentSettings], links: int
+    settings: LinkSettings, assigned: dict[int, AgentSettings], links: int
 ) -> list[dict[str, Setting]]:
     if settings.channel.knowledge == "none":
         _refuse_need_to_know(settings, everyone_assigned=len(assigned) == links)
@@ -57,7 +59,7 @@ def macs_of(
 
 
 def needs_of(
-    settings: Settings, assigned: dict[int, AgentSettings], links: int
+    settings: LinkSettings, assigned: dict[int, AgentSettings], links: int
 ) -> dict[int, dict[str, str]]:
     """By link, the features that its agent needs for its MAC, and why."""
 
@@ -79,7 +81,7 @@ def ignores_cost(policy: str) -> bool:
     return policy != "spatial-csma" and policy in (*BUILT_IN, MAX_WEIGHT)
 
 
-def policy_files(settings: Settings) -> tuple[str, ...]:
+def policy_files(settings: LinkSettings) -> tuple[str, ...]:
     policies = (mac.policy for mac in (settings.mac, *settings.agent))
     references = tuple(dict.fromkeys(policy for policy in policies if _is_file(policy)))
     files_of(references)  # each can be read, and no two have one name
@@ -91,7 +93,7 @@ def _is_file(policy: str) -> bool:
     return names_a_file(policy) and Path(policy).is_absolute()
 
 
-def _refuse_need_to_know(settings: Settings, everyone_assigned: bool) -> None:
+def _refuse_need_to_know(settings: LinkSettings, everyone_assigned: bool) -> None:
     """A user's policy is refused by its radio, when it first reaches for something."""
     macs = {f"agent[{n}]": agent.over(settings.mac) for n, agent in enumerate(settings.agent, 1)}
     for place, mac in (macs if everyone_assigned else {"mac": settings.mac} | macs).items():
@@ -106,7 +108,9 @@ def _refuse_need_to_know(settings: Settings, everyone_assigned: bool) -> None:
             )
 
 
-def _told(settings: Settings, mac: MacSettings, place: str, external: bool) -> dict[str, Setting]:
+def _told(
+    settings: LinkSettings, mac: MacSettings, place: str, external: bool
+) -> dict[str, Setting]:
     """What an agent is told: the MAC's keys and its params in one flat table."""
     known = [*BUILT_IN, MAX_WEIGHT]
     if not (mac.policy in known or _is_file(mac.policy) or external):

@@ -5,11 +5,11 @@ from itertools import chain
 
 import numpy as np
 
-from air_interface.errors import counted
-from air_interface.slotted.messages import Setting
+from air_interface.fields import Setting
+from air_interface.wording import counted
 from channel_emulator.geometry import Indices
 from channel_emulator.slotted.knowledge import Knowledge
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 
 MANY_RIVALS = 8
 # A few links with many rivals occur by chance in any large random layout.
@@ -25,7 +25,7 @@ def cost_remedy(mac: Mapping[str, Setting]) -> str:
     return f"set mac.activation_cost = 'auto'{weight}"
 
 
-def crowd_notes(world: World) -> Iterator[str]:
+def crowd_notes(world: LinkWorld) -> Iterator[str]:
     if not world.tells:
         return
     near = world.site.neighbourhood.of
@@ -46,7 +46,7 @@ def crowd_notes(world: World) -> Iterator[str]:
         )
 
 
-def _rivals(world: World) -> Indices:
+def _rivals(world: LinkWorld) -> Indices:
     """By link, the neighbours with f below a half both ways. Agents act on what they know."""
     known, channel = Knowledge(world.site, world.channel, None), world.channel
     links, others = known.near.edges

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from air_interface.errors import counted, quoted
+from air_interface.wording import counted, quoted
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import Floats, Layout
 from channel_emulator.settings import ChannelSettings

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from air_interface.errors import counted
+from air_interface.wording import counted
 from channel_emulator.settings import RadioSettings
 from channel_emulator.slotted.airtime import control_frame_us
 

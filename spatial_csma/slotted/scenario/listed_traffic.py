@@ -4,7 +4,8 @@ import unicodedata
 
 import numpy as np
 
-from air_interface.errors import InputError, counted, quoted, suggest
+from air_interface.errors import InputError
+from air_interface.wording import counted, quoted, suggest
 from channel_emulator.geometry import Layout
 from channel_emulator.slotted.world import ListedArrivals
 from spatial_csma.site_files.arrivals import parse_arrivals

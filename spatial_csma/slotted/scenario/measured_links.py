@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from air_interface.errors import InputError, counted, quoted, suggest
+from air_interface.errors import InputError
+from air_interface.wording import counted, quoted, suggest
 from channel_emulator.geometry import Layout, link_id
 from channel_emulator.site.measured import MAX_MEASURED_LINKS
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements

@@ -1,63 +1,63 @@
-"""A scenario that has been checked, with its layout read or drawn."""
+"""A scenario of links that has been checked, with its layout read or drawn."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
+from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
+from channel_emulator.site.torus import TorusSite
 from channel_emulator.slotted.faults.base import Fault
-from channel_emulator.slotted.world import World
-from spatial_csma.site_files.stored import SiteFile
-from spatial_csma.slotted.scenario.schema import AgentSettings, Settings
+from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.scenario.loading import Source, load_scenario
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
+from spatial_csma.site_files.layouts.reading import format_layout
+from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT
+
+LAYOUT_FILE = "layout.csv"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenario:
-    """Made by `load_scenario`. Its public members are `name`, `link_ids` and `to_dict`."""
-
-    name: str
-    settings: Settings
-    world: World
-    policy_files: tuple[str, ...]
-    """The users' policies, as FILE.py:Class or FILE.c with absolute paths."""
-    external_agents: dict[int, AgentSettings]
-    """The links that a command or a device runs."""
-    notes: tuple[str, ...]
-    """What the readers guessed or skipped. A run repeats these as warnings."""
+class LinkScenario(Scenario):
+    settings: LinkSettings
+    world: LinkWorld
     given_layout: Layout | None
     """Before a motion file placed its links. None if that file's nodes are the links."""
-    site_files: Mapping[str, SiteFile]
-    """By scenario key."""
-
-    @property
-    def link_ids(self) -> tuple[str, ...]:
-        return self.world.layout.ids
 
     @property
     def distributed(self) -> bool:
         return self.settings.mac.policy != MAX_WEIGHT
 
-    @cached_property
-    def devices(self) -> list[int]:
-        return sorted(link for link, agent in self.external_agents.items() if agent.device)
-
     @property
     def policy_names(self) -> str:
         return " + ".join(dict.fromkeys(str(mac["policy"]) for mac in self.world.macs))
 
-    def with_faults(self, faults: Sequence[Fault]) -> "Scenario":
+    def with_faults(self, faults: Sequence[Fault]) -> "LinkScenario":
         """Unlike `load_scenario`, this reads no file again."""
         settings = self.settings.model_copy(update={"fault": list(faults)})
         return replace(self, settings=settings, world=replace(self.world, faults=settings.fault))
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every key with its value, defaults included, in the shape of a scenario file."""
-        agents = [
-            agent.model_dump(exclude_unset=True, exclude_none=True) for agent in self.settings.agent
-        ]
-        return self.settings.model_dump(exclude_none=True) | {"agent": agents}
+    def stored_site(self, data: dict[str, Any]) -> Mapping[str, bytes]:
+        data["layout"] = {"file": LAYOUT_FILE} if self.given_layout else {}
+        if self.settings.layout.mobility == RANDOM_WAYPOINT:
+            data["layout"] |= self.settings.layout.model_dump(include=WAYPOINT_KEYS)
+        if isinstance(self.world.site, TorusSite):
+            data["layout"]["wrap"] = self.world.site.side
+        return {LAYOUT_FILE: format_layout(self.given_layout).encode()} if self.given_layout else {}
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {self.world.links} links, {self.settings.slots} slots>"
+
+
+def of_links(scenario: Scenario, purpose: str) -> LinkScenario:
+    if not isinstance(scenario, LinkScenario):
+        raise InputError(
+            f"{purpose} is for links in slots, and this scenario has [{scenario.air.name}]"
+        )
+    return scenario
+
+
+def load_links(source: Source, overrides: Mapping[str, Any] | None = None) -> LinkScenario:
+    return of_links(load_scenario(source, overrides), "this")

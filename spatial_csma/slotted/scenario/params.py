@@ -6,7 +6,7 @@ import re
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import names_a_file
 from node_agent.slotted.policies import BUILT_IN
-from spatial_csma.slotted.scenario.schema import MacSettings, Settings
+from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT
 
 _BUILT_IN_PARAMS = {"sensing": {"mini_slots"}}
@@ -18,7 +18,7 @@ _READS_ANY = re.compile(
 )
 
 
-def unread_params(settings: Settings) -> dict[str, str]:
+def unread_params(settings: LinkSettings) -> dict[str, str]:
     """By key, each with the reason. It goes by the policies' text, so it is known before a run."""
     agents = {f"agent[{number}]": agent for number, agent in enumerate(settings.agent, 1)}
     macs = {place: agent.over(settings.mac) for place, agent in agents.items()}

@@ -1,23 +1,24 @@
 """From valid settings to a Scenario: the layout, and the checks that span several keys."""
 
-from air_interface.errors import InputError, counted, quoted
+from air_interface.errors import InputError
+from air_interface.wording import counted, quoted
 from channel_emulator.geometry import Layout
 from channel_emulator.settings import TrafficSettings
 from channel_emulator.slotted.faults.jammer import Jammer
-from channel_emulator.slotted.world import World
-from spatial_csma.scenario.radio_presets import with_preset
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.scenario import agents
 from spatial_csma.slotted.scenario.advice import advice
 from spatial_csma.slotted.scenario.listed_traffic import read_arrivals
-from spatial_csma.slotted.scenario.model import Scenario
-from spatial_csma.slotted.scenario.schema import Settings
+from spatial_csma.slotted.scenario.model import LinkScenario
+from spatial_csma.slotted.scenario.radio_presets import with_preset
+from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.scenario.sites import place_of
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, check_size
 
 _LONGEST_KEPT_QUEUE = 100_000
 
 
-def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
+def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario:
     place = place_of(with_preset(settings), notes)
     settings, layout, rate_column = place.settings, place.layout, place.given and place.given.rates
     traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
@@ -31,8 +32,9 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
             f"{_LONGEST_KEPT_QUEUE:,}"
         )
     assigned = agents.assign_agents(settings, layout)
-    world = World(
+    world = LinkWorld(
         seed=settings.seed,
+        ids=layout.ids,
         layout=layout,
         site=place.site,
         radio=settings.radio,
@@ -40,7 +42,7 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
         traffic=traffic,
         timing=settings.timing,
         macs=agents.macs_of(settings, assigned, len(layout.ids)),
-        mac_needs=agents.needs_of(settings, assigned, len(layout.ids)),
+        own_needs=agents.needs_of(settings, assigned, len(layout.ids)),
         faults=settings.fault,
         arrivals=arrivals,
     )
@@ -52,7 +54,7 @@ def resolve(name: str, settings: Settings, notes: list[str]) -> Scenario:
         check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
     files, given = agents.policy_files(settings), place.given and place.given.layout
-    return Scenario(name, settings, world, files, external, tuple(notes), given, site_files)
+    return LinkScenario(name, settings, world, files, external, tuple(notes), site_files, given)
 
 
 def _traffic(
@@ -77,7 +79,7 @@ def _traffic(
     return traffic
 
 
-def _check_faults(settings: Settings, layout: Layout, notes: list[str]) -> None:
+def _check_faults(settings: LinkSettings, layout: Layout, notes: list[str]) -> None:
     for number, fault in enumerate(settings.fault, 1):
         agents.link_numbers(fault.links, layout, f"fault[{number}]")
         if isinstance(fault, Jammer) and fault.position and layout.positions is None:

@@ -1,10 +1,10 @@
-"""The whole scenario file, with defaults and ranges. The emulator defines its own tables."""
+"""A scenario file of links, with defaults and ranges. The emulator defines its own tables."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from air_interface.slotted.messages import Scalar
+from channel_emulator.faults.schedule import MemberIds
 from channel_emulator.settings import (
     ChannelSettings,
     Length,
@@ -14,35 +14,19 @@ from channel_emulator.settings import (
     TrafficSettings,
 )
 from channel_emulator.slotted.faults import AnyFault
-from channel_emulator.slotted.faults.base import LinkIds
-
-FORMAT_VERSION = 1
-MAX_LINKS = 100_000
-
-Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
-Speed = Annotated[float, Field(ge=1e-6, le=1e6)]
-Coincident = Literal["refuse", "merge", "spread"]
-RANDOM_WAYPOINT = "random-waypoint"
+from spatial_csma.scenario.schema import ExternalAgent, FileName, Params, Placement, Settings
+from spatial_csma.site_files.layouts.choices import MAX_LINKS
 
 
-class LayoutSettings(Table):
-    file: Annotated[str, Field(min_length=1)] | None = None
-    scale: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
-    coincident: Coincident = "refuse"
+class LayoutSettings(Placement):
+    file: FileName | None = None
     links: Annotated[int, Field(ge=1, le=MAX_LINKS)] | None = None
     side: Length | None = None
     density: Annotated[float, Field(ge=1e-12, le=1e6)] = 0.1
-    seed: Seed | None = None
     wrap: bool | Length = False
-    mobility: Literal["random-waypoint"] | Annotated[str, Field(min_length=1)] | None = None
-    speed: Speed | Annotated[list[Speed], Field(min_length=2, max_length=2)] = Field(
-        default_factory=lambda: [0.5, 1.5]
-    )
-    pause_s: Annotated[float, Field(ge=0, le=1e9)] = 0.0
 
 
 LAYOUT_SOURCES = ("file", "links", "side")
-WAYPOINT_KEYS = {"mobility", "speed", "pause_s"}
 
 
 class MacSettings(Table):
@@ -52,24 +36,13 @@ class MacSettings(Table):
     window: Annotated[int, Field(ge=2, le=1024)] = 16
     access: Annotated[float, Field(gt=0, le=1)] | Literal["two-hop"] = "two-hop"
     activation_cost: Annotated[float, Field(ge=0, le=1e6)] | Literal["auto"] = 0.0
-    params: dict[str, Scalar | Annotated[list[Scalar], Field(max_length=4096)]] = Field(
-        default_factory=dict
-    )
+    params: Params = Field(default_factory=dict)
 
 
-class AgentSettings(MacSettings):
+class AgentSettings(ExternalAgent, MacSettings):
     """The keys of [mac] count only where they are set here."""
 
-    links: LinkIds
-    command: (
-        Annotated[list[Annotated[str, Field(pattern=r"^[^\x00]*$")]], Field(min_length=1)] | None
-    ) = None
-    directory: str | None = None
-    device: bool = False
-
-    @property
-    def external(self) -> bool:
-        return self.device or self.command is not None
+    links: MemberIds
 
     def over(self, mac: MacSettings) -> MacSettings:
         own = self.model_dump(include=set(MacSettings.model_fields), exclude_unset=True)
@@ -87,9 +60,7 @@ class FirmwareSettings(Table):
     settings_bytes: Annotated[int, Field(ge=64, le=10**5)] | None = None
 
 
-class Settings(Table):
-    format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
-    seed: Seed = 1
+class LinkSettings(Settings):
     slots: Annotated[int, Field(ge=1, le=2 * 10**9)] = 1000
     warm_up: Annotated[int, Field(ge=0, le=2 * 10**9)] | None = None
     record_signal: bool = False
@@ -103,3 +74,7 @@ class Settings(Table):
     firmware: FirmwareSettings = FirmwareSettings()
     agent: list[AgentSettings] = Field(default_factory=list)
     fault: list[Annotated[AnyFault, Field(discriminator="kind")]] = Field(default_factory=list)
+
+    file_keys = ("layout.file", "layout.mobility", "channel.measurements", "traffic.file")
+    exceptions_key = "agent"
+    rival_keys = {"layout": LAYOUT_SOURCES}  # noqa: RUF012

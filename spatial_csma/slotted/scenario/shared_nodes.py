@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from air_interface.errors import quoted
+from air_interface.wording import quoted
 from channel_emulator.site.shared_radios import SharedRadios
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 
 
-def shared_node_notes(world: World) -> Iterator[str]:
+def shared_node_notes(world: LinkWorld) -> Iterator[str]:
     site = world.site
     if (shared := site.shared) is None:
         return

@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from air_interface.errors import InputError, quoted
+from air_interface.errors import InputError
+from air_interface.wording import quoted
 from channel_emulator.geometry import Layout
 from channel_emulator.settings import RadioSettings
 from channel_emulator.site.base import Site
@@ -15,25 +16,25 @@ from channel_emulator.site.measurements import Measurements
 from channel_emulator.site.moving import MovingSite
 from channel_emulator.site.path_loss import PathLossSite
 from channel_emulator.site.torus import TorusSite
-from spatial_csma import site_files
 from spatial_csma.scenario import random_layouts
 from spatial_csma.scenario.implied import with_defaults, with_tables
-from spatial_csma.site_files import misreadings
+from spatial_csma.scenario.loading import BUILT_IN_FOLDER
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT
+from spatial_csma.site_files import misreadings, parsing
 from spatial_csma.site_files.layouts.columns import NODES, RADIO
 from spatial_csma.site_files.layouts.reading import LayoutFile, lists_ratios, read_layout
 from spatial_csma.site_files.stored import SiteFile, read_site_file
 from spatial_csma.slotted.scenario import delivery_doubts, measured_links, moving_links
-from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES, RANDOM_WAYPOINT, Settings
+from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES, LinkSettings
 
-BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 _MAX_RADIO_LINKS = 10_000  # neighbours are found by trying every pair
-_PARSE_AS_RELEASED = partial(site_files.parse_measurements)
+_PARSE_AS_RELEASED = partial(parsing.parse_measurements)
 
 
 class Place(NamedTuple):
     """Where a run takes place."""
 
-    settings: Settings
+    settings: LinkSettings
     """With what the site implies filled in."""
     layout: Layout
     site: Site
@@ -43,7 +44,7 @@ class Place(NamedTuple):
     """By scenario key."""
 
 
-def place_of(settings: Settings, notes: list[str]) -> Place:
+def place_of(settings: LinkSettings, notes: list[str]) -> Place:
     if settings.layout.wrap and (settings.channel.measurements or settings.layout.mobility):
         raise InputError("layout.wrap is for a map that stands still, with no measurements")
     if settings.channel.measurements:
@@ -68,7 +69,7 @@ def place_of(settings: Settings, notes: list[str]) -> Place:
     return Place(settings, layout, MovingSite(*arguments, motion), given, {})
 
 
-def _side(settings: Settings, layout: Layout) -> float:
+def _side(settings: LinkSettings, layout: Layout) -> float:
     keys = settings.layout
     if keys.links or keys.side:
         return keys.side or random_layouts.side_for(len(layout.ids), keys.density)
@@ -86,7 +87,7 @@ def _side(settings: Settings, layout: Layout) -> float:
     return keys.wrap
 
 
-def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
+def _measured(settings: LinkSettings, path: str, notes: list[str]) -> Place:
     if settings.layout.mobility:
         raise InputError("channel.measurements and layout.mobility each decide the gains; keep one")
     table, file = read_site_file(path, "measurements", _parser_of_levels(path), notes)
@@ -123,11 +124,11 @@ def _measured(settings: Settings, path: str, notes: list[str]) -> Place:
 def _parser_of_levels(path: str) -> Callable[[bytes, str, list[str]], Measurements]:
     """Readings are remembered by parser and content, and a misreading must not pass for today's."""
     released = misreadings.is_of_a_released_run(Path(path))
-    return _PARSE_AS_RELEASED if released else site_files.parse_measurements
+    return _PARSE_AS_RELEASED if released else parsing.parse_measurements
 
 
-def _on_tracks(settings: Settings, path: str, notes: list[str]) -> Place:
-    tracks, file = read_site_file(path, "mobility", site_files.parse_motion, notes)
+def _on_tracks(settings: LinkSettings, path: str, notes: list[str]) -> Place:
+    tracks, file = read_site_file(path, "mobility", parsing.parse_motion, notes)
     given = _chosen_layout(settings, notes)
     layout, motion = moving_links.on_tracks(given and given.layout, tracks, path, notes)
     if settings.layout.scale and settings.layout.file:
@@ -140,7 +141,7 @@ def _kept(file: SiteFile, path: str, notes: list[str]) -> SiteFile:
     return file._replace(stored_as=misreadings.stored_name(file.stored_as, path, notes))
 
 
-def _budget(settings: Settings, layout: Layout) -> Budget:
+def _budget(settings: LinkSettings, layout: Layout) -> Budget:
     if settings.radio and len(layout.ids) > _MAX_RADIO_LINKS:
         raise InputError(
             f"[radio] takes at most {_MAX_RADIO_LINKS:,} links, not {len(layout.ids):,}"
@@ -148,7 +149,7 @@ def _budget(settings: Settings, layout: Layout) -> Budget:
     return Budget.of(layout, settings.channel, settings.radio)
 
 
-def _chosen_layout(settings: Settings, notes: list[str]) -> LayoutFile | None:
+def _chosen_layout(settings: LinkSettings, notes: list[str]) -> LayoutFile | None:
     layout = settings.layout
     chosen = [f"layout.{key}" for key in LAYOUT_SOURCES if getattr(layout, key) is not None]
     if len(chosen) > 1:
@@ -167,7 +168,7 @@ def _chosen_layout(settings: Settings, notes: list[str]) -> LayoutFile | None:
     )
 
 
-def _extra_columns(settings: Settings) -> frozenset[str]:
+def _extra_columns(settings: LinkSettings) -> frozenset[str]:
     if settings.radio:  # which measurements imply
         return NODES | RADIO
     return frozenset() if settings.layout.mobility in (None, RANDOM_WAYPOINT) else NODES

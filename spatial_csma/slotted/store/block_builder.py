@@ -29,7 +29,7 @@ class _Column:
         return np.arange(len(lengths)).repeat(lengths), np.array(self.links, np.intp)
 
 
-class Gathering:
+class BlockBuilder:
     def __init__(self) -> None:
         self.slots = self._first_slot = 0
         self._queues: list[int] = []
@@ -110,7 +110,7 @@ class Gathering:
 
 
 def block_of(records: Iterable[SlotRecord]) -> Block:
-    gathering = Gathering()
+    gathering = BlockBuilder()
     for record in records:
         gathering.add(record)
     return gathering.block()

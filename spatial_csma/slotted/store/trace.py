@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from channel_emulator.slotted.record import State
+from channel_emulator.lockstep.presence import State
 from spatial_csma.results.parquet_series import PartWriter, part_files
 from spatial_csma.slotted.store.block import Block
 

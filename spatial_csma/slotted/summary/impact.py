@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from channel_emulator.lockstep.presence import Incident
 from channel_emulator.slotted.faults.schedule import FaultSchedule
-from channel_emulator.slotted.record import Incident
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.store import trace
 from spatial_csma.slotted.store.block import Block
 
@@ -30,7 +30,7 @@ class Disturbance:
 
 
 def disturbances_of(
-    world: World, incidents: Iterable[Incident], slots: int, slot_s: float
+    world: LinkWorld, incidents: Iterable[Incident], slots: int, slot_s: float
 ) -> list[Disturbance]:
     """Each is measured over the neighbours of the slot in which it began."""
     schedule, found = FaultSchedule(world), []
@@ -49,9 +49,9 @@ def _losses(incidents: Iterable[Incident]) -> Iterator[tuple[int, int, int | Non
     since: dict[int, int] = {}
     for incident in incidents:
         if incident.event == "lost":
-            since.setdefault(incident.link, incident.slot)
-        elif incident.event == "rejoined" and incident.link in since:
-            yield incident.link, since.pop(incident.link), incident.slot + 1
+            since.setdefault(incident.member, incident.step)
+        elif incident.event == "rejoined" and incident.member in since:
+            yield incident.member, since.pop(incident.member), incident.step + 1
     yield from ((link, start, None) for link, start in since.items())
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from channel_emulator.slotted.record import State
+from channel_emulator.lockstep.presence import State
 from spatial_csma.slotted.store import trace
 from spatial_csma.slotted.store.block import Block
 from spatial_csma.slotted.summary.delays import DelayHistogram

@@ -3,13 +3,13 @@
 from typing import Any
 
 from channel_emulator.slotted.airtime import Airtime
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.summary.window import measured_slots
 
 _UNCHARGED = "asks and discovery were not charged"
 
 
-def describe_slot(world: World, mini_slots: int) -> dict[str, Any] | None:
+def describe_slot(world: LinkWorld, mini_slots: int) -> dict[str, Any] | None:
     """The part of the summary's `airtime` that is fixed when the run starts."""
     if world.radio is None:
         return None

@@ -2,18 +2,7 @@
 
 from typing import Any
 
-from air_interface.errors import counted
-
-
-def describe_finding(finding: dict[str, Any]) -> str:
-    links = finding["links"]
-    place = [finding["kind"]]
-    if finding["slot"] is not None:
-        place.append(f"slot {finding['slot']}")
-    if links:
-        more = f" and {len(links) - 12} more" if len(links) > 12 else ""
-        place.append(f"link{'s' if len(links) > 1 else ''} {', '.join(links[:12])}{more}")
-    return f"{', '.join(place)}: {finding['message']}"
+from air_interface.wording import counted
 
 
 def describe_fault(fault: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.theory.search import good_schedule, rivals, tight_cluster
 from spatial_csma.slotted.theory.success import MAX_ENUMERATED_LINKS, SuccessModel, is_exact_for
 
@@ -25,9 +25,6 @@ _SCHEDULES_PER_ROUND = 20
 _CLUSTERS_TRIED = 12
 # The search is bounded by work, not by time, so that its result is the same on every machine.
 _SEARCH_EFFORT = 60_000
-
-WITHOUT_MACS = {"mac.policy": "sensing", "agent": ()}
-"""Overrides for a scenario whose capacity is wanted: no MAC runs, so none may be refused."""
 
 
 class Bounds(NamedTuple):
@@ -39,7 +36,7 @@ class Bounds(NamedTuple):
         return self.upper - self.lower < 1e-6
 
 
-def capacity(world: World) -> dict[str, Any]:
+def capacity(world: LinkWorld) -> dict[str, Any]:
     """In packets per link and slot, along the scenario's pattern of rates."""
     if not world.site.is_static:
         raise InputError(
@@ -61,7 +58,7 @@ def capacity(world: World) -> dict[str, Any]:
     }
 
 
-def load_if_cheap(world: World) -> dict[str, float] | None:
+def load_if_cheap(world: LinkWorld) -> dict[str, float] | None:
     """The summary's `load`, where it is exact and takes a moment."""
     if not (is_exact_for(world) and world.site.is_static) or world.links > 10 * _CHEAP_LINKS:
         return None
@@ -86,11 +83,11 @@ def bounds(model: SuccessModel, demand: Floats, ceiling: float = math.inf) -> Bo
     return Bounds(round(min(lower, upper), 9), round(upper, 9))
 
 
-def _demand(world: World) -> Floats:
+def _demand(world: LinkWorld) -> Floats:
     return world.rates / world.rates.mean() if world.rates.any() else np.ones(world.links)
 
 
-def _busiest_node_allows(world: World, demand: Floats) -> float:
+def _busiest_node_allows(world: LinkWorld, demand: Floats) -> float:
     """A node takes part in one delivery in a slot, however many links share it."""
     if (shared := world.site.shared) is None:
         return math.inf

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from air_interface.errors import InputError
 from air_interface.slotted.messages import Plan, Slot
 from channel_emulator.lockstep.rounds import Responses, Round
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from node_agent import Policy, Radio
 from spatial_csma.slotted.theory.success import MAX_ENUMERATED_LINKS, SuccessModel
 
@@ -29,7 +29,7 @@ def check_size(links: int) -> None:
 
 
 class MaxWeight:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: LinkWorld) -> None:
         self._world = world
         self._site, self._model = world.site, SuccessModel.sir(world)
 

@@ -16,7 +16,7 @@ from air_interface.errors import InputError
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.site.base import Site
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 
 MAX_ENUMERATED_LINKS = 20
 MAX_DENSE_LINKS = 2000
@@ -31,7 +31,7 @@ class SuccessModel:
     threshold: bool
 
     @classmethod
-    def sir(cls, world: World, site: Site | None = None) -> "SuccessModel":
+    def sir(cls, world: LinkWorld, site: Site | None = None) -> "SuccessModel":
         """At the start, or for another moment of the site."""
         channel, site = world.channel, site or world.site
         if channel.interference == "all" and world.links > MAX_DENSE_LINKS:
@@ -60,7 +60,7 @@ class SuccessModel:
         return cls(matrix, noise_loads, threshold=channel.fading == "none")
 
     @classmethod
-    def conflict_graph(cls, world: World) -> "SuccessModel":
+    def conflict_graph(cls, world: LinkWorld) -> "SuccessModel":
         site = world.site
         conflicts = [site.neighbourhood.edges, *([site.shared.pairs] if site.shared else [])]
         edges = tuple(np.hstack(conflicts))
@@ -102,6 +102,6 @@ class SuccessModel:
         return table
 
 
-def is_exact_for(world: World) -> bool:
+def is_exact_for(world: LinkWorld) -> bool:
     """Under other fading, success with several interferers is not a product over them."""
     return world.channel.fading in ("rayleigh", "none")

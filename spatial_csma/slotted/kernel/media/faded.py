@@ -8,7 +8,7 @@ from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.media.faded import FIRST_ASK, SOURCES
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.kernel.compiler import caster, compiled
 from spatial_csma.slotted.kernel.hearing import hear, listens
 from spatial_csma.slotted.kernel.media.base import count, pairs_of, set_pairs
@@ -43,7 +43,7 @@ class Faded(Struct):
 _as_medium = caster(Faded)
 
 
-def prepare(air: Instance, world: World) -> Instance:
+def prepare(air: Instance, world: LinkWorld) -> Instance:
     site, interference = world.site, world.channel.interference
     pairs = site.interfering_pairs(interference)
     if site.shared:

@@ -2,7 +2,7 @@
 
 import math
 
-from channel_emulator.slotted.world import World
+from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.kernel.compiler import caster, compiled
 from spatial_csma.slotted.kernel.hearing import hear
 from spatial_csma.slotted.kernel.media.base import count, pairs_of, set_pairs
@@ -26,7 +26,7 @@ class Ideal(Struct):
 _as_medium = caster(Ideal)
 
 
-def prepare(air: Instance, world: World) -> Instance:
+def prepare(air: Instance, world: LinkWorld) -> Instance:
     set_pairs(air, world.site, world.site.neighbourhood.edges, close_in=False)
     medium = Instance(Ideal)
     medium.set(reached=many(Reached, world.links))

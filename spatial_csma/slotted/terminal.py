@@ -1,49 +1,23 @@
-"""A summary as people read it in a terminal."""
+"""A summary of links as people read it in a terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import click
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from air_interface.errors import counted, one_line
+from air_interface.wording import counted, one_line
 from spatial_csma.slotted.summary.window import describe_window, measured_slots
 from spatial_csma.slotted.summary.wording import (
     callback_rows,
     describe_energy,
     describe_fault,
-    describe_finding,
     describe_footprint,
     describe_phases,
     describe_recovery,
 )
+from spatial_csma.terminal import number, print_table
 
 _MOST_LINKS_SHOWN = 60
-_MOST_FINDINGS_SHOWN = 10
-
-
-def number(value: float | None, digits: int = 2) -> str:
-    return "-" if value is None else f"{value:,.{digits}f}"
-
-
-def with_margin(value: float | None, margin: float | None, digits: int) -> str:
-    return number(value, digits) + ("" if margin is None else f" ± {number(margin, digits)}")
-
-
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """The first column is text and the others are figures. No cell is read as markup."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column, header in enumerate(headers):
-        table.add_column(Text(header), justify="right" if column else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(one_line(str(cell))) for cell in row))
-    console = Console()
-    if not console.is_terminal:
-        console.width = 400
-    console.print(table)
 
 
 def print_summary(summary: dict[str, Any]) -> None:
@@ -60,16 +34,6 @@ def print_summary(summary: dict[str, Any]) -> None:
             click.echo(f"\n{one_line(describe_footprint(mac))}")
             if rows := callback_rows(mac, firmware["clock_mhz"]):
                 print_table(list(rows[0]), (list(row.values()) for row in rows))
-
-
-def print_findings(summary: dict[str, Any]) -> None:
-    for label in ("violation", "warning"):
-        findings = summary[f"{label}s"]
-        for finding in findings[:_MOST_FINDINGS_SHOWN]:
-            click.echo(f"{label}: {one_line(describe_finding(finding))}", err=True)
-        total = sum(summary["violation_counts"].values()) if label == "violation" else len(findings)
-        if total > _MOST_FINDINGS_SHOWN:
-            click.echo(f"{label}: {total - _MOST_FINDINGS_SHOWN:,} more are not shown", err=True)
 
 
 def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:

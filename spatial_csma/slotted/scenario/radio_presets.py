@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from spatial_csma.scenario.implied import with_defaults, with_tables
-from spatial_csma.slotted.scenario.schema import Settings
+from spatial_csma.slotted.scenario.schema import LinkSettings
 
 _RADIOS = {
     "802.15.4": {
@@ -42,12 +42,12 @@ _RADIOS = {
 _THRESHOLDS_DB = {"802.15.4": 3.0, "802.11a": 4.0}
 
 
-def preset_figures(settings: Settings) -> Mapping[str, float]:
+def preset_figures(settings: LinkSettings) -> Mapping[str, float]:
     """By key of [radio]."""
     return _RADIOS[settings.radio.preset] if settings.radio and settings.radio.preset else {}
 
 
-def with_preset(settings: Settings) -> Settings:
+def with_preset(settings: LinkSettings) -> LinkSettings:
     radio = settings.radio
     if radio is None or radio.preset is None:
         return settings

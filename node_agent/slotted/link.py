@@ -1,0 +1,155 @@
+"""A link whose policy is in Python, from a welcome to the next: a request in, a response out.
+
+welcome -> ready     a new radio and a new policy
+slot    -> plan      update the queue, drop the last slot's coroutine, start a new one
+wake    -> plan      resume it with what was heard
+replies -> plan      resume it with the neighbours' replies
+asked   -> answers   call Policy.answer; the coroutine stays suspended
+"""
+
+import operator
+from collections.abc import Coroutine, Iterable
+from numbers import Integral
+from typing import Any
+
+from air_interface.errors import InputError
+from air_interface.joining import Request, Response
+from air_interface.slotted.control import MAX_MINI_SLOTS, Ask, Listen
+from air_interface.slotted.knowledge import Neighbour
+from air_interface.slotted.messages import (
+    Answers,
+    Asked,
+    Plan,
+    Ready,
+    Replies,
+    Slot,
+    Wake,
+    Welcome,
+)
+from node_agent.slotted.no_knowledge import UntoldRadio
+from node_agent.slotted.policy import Policy
+from node_agent.slotted.radio import Radio, frame_values
+from node_agent.slotted.radio_state import Hearing, RadioState
+
+
+class Link:
+    def __init__(self, welcome: Welcome, policy: type[Policy]) -> None:
+        self.greeting = welcome
+        self._buffer = welcome.buffer
+        self._state = RadioState(welcome)
+        self.radio = (UntoldRadio if welcome.radio.untold else Radio)(welcome, self._state)
+        self.policy = policy(dict(welcome.mac))
+        self.policy.setup(self.radio)
+        self._coroutine: Coroutine[Any, Any, None] | None = None
+        self._awaited: Listen | Ask | None = None
+
+    def ready(self, seq: int) -> Ready:
+        self._state.mini_slots = self._declared("mini_slots", MAX_MINI_SLOTS)
+        spacing = self._declared("update_spacing", 2)
+        self._state.tracks_age = bool(self.policy.tracks_age)
+        wishes = bool(self.policy.measures_power), self._state.tracks_age
+        return Ready(seq, self._state.mini_slots, spacing, *wishes)
+
+    def close(self) -> None:
+        pass
+
+    def _declared(self, name: str, most: int) -> int:
+        """Any kind of integer, such as numpy's, as the plain one that the wire takes."""
+        value = getattr(self.policy, name)
+        if isinstance(value, bool) or not (isinstance(value, Integral) and 0 <= int(value) <= most):
+            raise InputError(f"the policy's {name} is {value!r}; use an int from 0 to {most}")
+        return operator.index(value)
+
+    def handle(self, request: Request) -> Response | None:
+        state, awaited = self._state, self._awaited
+        result: object = None
+        if type(request) is Slot:
+            self._begin_slot(request)
+        elif type(request) is Wake and type(awaited) is Listen:
+            state.mini_slot = request.mini_slot
+            hearing = Hearing()
+            for heard in request.heard:
+                hearing[heard.mini_slot] = heard
+            result = hearing if awaited.only_on is None else hearing[request.mini_slot - 1]
+        elif type(request) is Replies and type(awaited) is Ask:
+            result = {reply.link: reply.values for reply in request.replies}
+        else:
+            return self._answer(request) if type(request) is Asked else None
+
+        coroutine, listen, ask = self._coroutine, None, None
+        assert coroutine is not None
+        state.may_act = True
+        try:
+            awaited = self._awaited = coroutine.send(result)
+            if type(awaited) is Listen:
+                listen = awaited
+            elif type(awaited) is Ask:
+                ask = awaited
+            else:
+                coroutine.throw(RuntimeError("a policy may await only its radio"))
+        except StopIteration:
+            self._awaited = self._coroutine = None
+            if state.unawaited:
+                state.refuse_unawaited()
+        finally:
+            state.may_act = False
+        sends, state.sends = state.sends, ()
+        return Plan(
+            request.seq,
+            state.queue,
+            state.active,
+            state.updated,
+            sends,
+            listen,
+            ask,
+            dict(state.notes) if state.notes else None,
+            state.sleep,
+            state.dropped,
+        )
+
+    def _answer(self, asked: Asked) -> Answers:
+        answers = []
+        for question in asked.questions:
+            answer = self.policy.answer(self.radio, question)
+            answers.append(answer if answer is None else frame_values(answer))
+        return Answers(asked.seq, tuple(answers))
+
+    def _begin_slot(self, begin: Slot) -> None:
+        if self._coroutine is not None:
+            self._coroutine.close()
+        state = self._state
+        if begin.backlog is not None:
+            state.queue = begin.backlog
+        else:
+            if begin.acked and state.queue:  # otherwise the ACK was for a dummy frame
+                state.queue -= 1
+            state.queue += begin.arrivals
+            if self._buffer is not None and state.queue > self._buffer:
+                state.queue = self._buffer
+        state.slot = begin.slot
+        state.padding = begin.padding
+        state.acked = begin.acked
+        state.ack_power_dbm = begin.ack_power_dbm
+        if state.sleep:
+            state.sleep, state.active = None, False
+        state.active_neighbours = begin.active
+        state.ages = begin.ages
+        state.mini_slot = state.draws = state.dropped = 0
+        state.updated = False
+        state.notes = {} if begin.explain else None
+        if begin.channel or begin.neighbours is not None or begin.distances is not None:
+            self._learn(begin)
+        self._coroutine = self.policy.control_slot(self.radio)
+
+    def _learn(self, news: Slot) -> None:
+        state = self._state
+        state.channel = self.radio.channel = news.channel or state.channel
+        neighbours: Iterable[Neighbour] = (
+            state.neighbours.values() if news.neighbours is None else news.neighbours
+        )
+        if news.distances is not None:
+            revised = zip(neighbours, news.distances, strict=True)
+            neighbours = [Neighbour(near.link, apart, near.neighbours) for near, apart in revised]
+        state.learn(neighbours)
+        if news.neighbours is not None:
+            self.policy.neighbours_changed(self.radio)

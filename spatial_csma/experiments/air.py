@@ -1,0 +1,69 @@
+"""What sweeps and `chaos` need to know of an air."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from random import Random
+from typing import Any, NamedTuple
+
+from channel_emulator.faults.schedule import ScheduledFault
+from spatial_csma.air import Summary
+
+Outcome = dict[str, Any]
+"""A sweep's row for one run. It may also have a `timeline`, and a list of members' rows."""
+NOTE = "note."
+FaultKeys = dict[str, Any]
+
+
+class TimeKeys(NamedTuple):
+    at: str
+    until: str
+    length: str
+    """Of the run."""
+    ticks: int
+    """To their unit. `chaos` goes by whole ticks."""
+
+
+class Experiments(ABC):
+    """Where a method takes `Any`, it gets this air's own kind of settings or scenario."""
+
+    kinds: Mapping[str, type[ScheduledFault]]
+    times: TimeKeys
+
+    def ticks_of(self, value: float) -> int:
+        return round(value * self.times.ticks)
+
+    def value_of(self, ticks: int) -> float:
+        return ticks if self.times.ticks == 1 else ticks / self.times.ticks
+
+    @abstractmethod
+    def random_fault(
+        self,
+        scenario: Any,
+        chance: Random,
+        kind: str,
+        members: list[str],
+        at: int,
+        until: int | None,
+    ) -> FaultKeys:
+        """`at` and `until` are ticks."""
+
+    @abstractmethod
+    def check_warnings_can_fail(self, scenario: Any) -> None:
+        """Refuse a run that is too short for `chaos --fail-on`."""
+
+    @abstractmethod
+    def describe_length(self, length: Any) -> str: ...
+
+    @abstractmethod
+    def fastest_runtime(self, scenario: Any) -> str: ...
+
+    @abstractmethod
+    def outcome(self, summary: Summary) -> Outcome: ...
+
+    @abstractmethod
+    def idle_keys(self, settings: Any) -> dict[str, str]:
+        """Keys that change nothing in this scenario, each with the reason."""
+
+    @abstractmethod
+    def keys_for_random_layouts(self, settings: Any, varied: Mapping[str, Any]) -> dict[str, Any]:
+        """What `--layouts` must set. It refuses a layout that is given."""

@@ -1,0 +1,47 @@
+"""Every member's agent in this process."""
+
+from collections.abc import Callable
+
+from air_interface.joining import Failure, Greeting
+from channel_emulator.lockstep.rounds import Responses, Round
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.references import is_c
+from node_agent.agent.responder import Programs, Responder
+from node_agent.boards.child import is_stall
+from spatial_csma.launch.host_limits import check_children
+from spatial_csma.scenario.model import Scenario
+
+_C_MEMBER_BYTES = 400_000
+
+
+class LocalAgents:
+    def __init__(self, scenario: Scenario, programs: Programs | None = None) -> None:
+        programs = programs or catalogue_of(scenario)
+        self.responders = [Responder(programs) for _ in scenario.world.ids]
+
+    def deliver(self, requests: Round) -> Responses:
+        responders, responses = self.responders, {}
+        for member, request in requests.items():
+            program = responders[member].program
+            try:  # nothing is repeated here, so a request can go past the responder's memory
+                if program is None or isinstance(request, Greeting):
+                    response = responders[member].handle(request)
+                else:
+                    response = program.handle(request)
+            except (Exception, SystemExit) as error:
+                response = responders[member].failure(request, error)
+            if response is not None:
+                responses[member] = response
+                if type(response) is Failure and is_stall(response):
+                    break
+        return responses
+
+    def close(self) -> None:
+        for responder in self.responders:
+            responder.close()
+
+
+def catalogue_of(scenario: Scenario, give_up: Callable[[], object] = lambda: False) -> Catalogue:
+    if any(map(is_c, scenario.policy_files)):
+        check_children(len(scenario.world.ids), _C_MEMBER_BYTES)
+    return Catalogue(scenario.policy_files, give_up)

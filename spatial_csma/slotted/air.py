@@ -1,0 +1,72 @@
+"""Links in slots, described for the commands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from spatial_csma.air import Air, Summary
+from spatial_csma.runtimes import SHARED_RUNTIMES
+from spatial_csma.slotted.scenario.schema import LinkSettings
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from spatial_csma.results.result import Result
+    from spatial_csma.slotted.experiments import LinkExperiments
+    from spatial_csma.slotted.job import SlottedJob
+    from spatial_csma.slotted.live.view import LinkView
+    from spatial_csma.slotted.scenario.model import LinkScenario
+
+
+class SlottedAir(Air):
+    name = "links"
+    settings = LinkSettings
+    count_key = "layout.links"
+    runtimes = SHARED_RUNTIMES | {name: f"{__package__}.{name}" for name in ("kernel", "qemu")}
+
+    def resolve(self, name: str, settings: LinkSettings, notes: list[str]) -> "LinkScenario":
+        from spatial_csma.slotted.scenario.resolving import resolve
+
+        return resolve(name, settings, notes)
+
+    @property
+    def job(self) -> "type[SlottedJob]":
+        from spatial_csma.slotted.job import SlottedJob
+
+        return SlottedJob
+
+    @property
+    def experiments(self) -> "LinkExperiments":
+        from spatial_csma.slotted.experiments import LinkExperiments
+
+        return LinkExperiments()
+
+    def length_of(self, summary: Summary) -> str:
+        return f"{summary['slots']} slots"
+
+    def keys_to_repeat(self, summary: Summary) -> dict[str, int]:
+        return {"slots": summary["slots"]}
+
+    def bring_up_to_date(self, folder: Path, summary: Summary) -> None:
+        from spatial_csma.slotted.stored_run import bring_up_to_date
+
+        bring_up_to_date(folder, summary)
+
+    def table(self, result: "Result", name: str) -> "pa.Table | None":
+        from spatial_csma.slotted.stored_run import TABLES
+
+        return TABLES[name](result) if name in TABLES else None
+
+    def compare_with_baseline(self, result: "Result", baseline: "Result") -> None:
+        from spatial_csma.slotted.stored_run import compare_with_baseline
+
+        compare_with_baseline(result, baseline)
+
+    def print_summary(self, summary: Summary) -> None:
+        from spatial_csma.slotted.terminal import print_summary
+
+        print_summary(summary)
+
+    def live_view(self, scenario: "LinkScenario") -> "LinkView":
+        from spatial_csma.slotted.live.view import LinkView
+
+        return LinkView(scenario)

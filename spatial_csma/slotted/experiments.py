@@ -1,0 +1,70 @@
+"""Links in sweeps and in `chaos`."""
+
+from collections.abc import Mapping
+from random import Random
+from typing import Any
+
+from air_interface.errors import InputError
+from air_interface.wording import counted
+from channel_emulator.slotted.faults import KINDS
+from spatial_csma.air import Summary
+from spatial_csma.experiments.air import Experiments, FaultKeys, Outcome, TimeKeys
+from spatial_csma.slotted import kernel
+from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
+from spatial_csma.slotted.scenario.advice import idle_keys
+from spatial_csma.slotted.scenario.model import LinkScenario
+from spatial_csma.slotted.scenario.schema import LinkSettings
+from spatial_csma.slotted.summary.outcome import outcome_of
+
+
+class LinkExperiments(Experiments):
+    kinds = KINDS
+    times = TimeKeys("at", "until", "slots", ticks=1)
+
+    def random_fault(
+        self,
+        scenario: LinkScenario,
+        chance: Random,
+        kind: str,
+        members: list[str],
+        at: int,
+        until: int | None,
+    ) -> FaultKeys:
+        fault = KINDS[kind].random(chance, members, at, until).model_dump(exclude_none=True)
+        positions = scenario.world.site.positions
+        if "position" in fault and positions is None:
+            del fault["position"]
+            fault["links"] = members
+        elif "position" in fault and positions is not None:  # put it near a link
+            x, y, z = positions[scenario.world.numbers[members[0]]].tolist()
+            east, north = fault["position"]
+            fault["position"] = [round(x + east, 2), round(y + north, 2), z]
+        return fault
+
+    def check_warnings_can_fail(self, scenario: LinkScenario) -> None:
+        if scenario.settings.slots < MIN_SLOTS:
+            raise InputError(
+                f"--fail-on needs at least {MIN_SLOTS} slots, or a queue cannot be judged"
+            )
+
+    def describe_length(self, length: int) -> str:
+        return counted(length, "slot")
+
+    def fastest_runtime(self, scenario: LinkScenario) -> str:
+        if scenario.settings.timing.mode == "realtime" or scenario.external_agents:
+            return "processes"
+        return "inproc" if kernel.objection(scenario) else "kernel"
+
+    def outcome(self, summary: Summary) -> Outcome:
+        return outcome_of(summary)
+
+    def idle_keys(self, settings: LinkSettings) -> dict[str, str]:
+        return idle_keys(settings)
+
+    def keys_for_random_layouts(
+        self, settings: LinkSettings, varied: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        layout = settings.layout
+        if layout.file or "layout.file" in varied:
+            raise InputError("--layouts draws random layouts, so it does not go with layout.file")
+        return {} if layout.links or layout.side else {"layout.side": 13}  # the paper's process

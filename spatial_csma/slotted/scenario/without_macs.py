@@ -1,0 +1,18 @@
+"""A scenario whose capacity is wanted. No MAC runs, so none is a reason to refuse or to warn."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from spatial_csma.scenario.loading import Source, load_settings
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.scenario.model import LinkScenario, of_links
+from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
+
+
+def without_macs(source: Source, overrides: Mapping[str, Any]) -> LinkScenario:
+    if isinstance(source, Scenario) and not overrides:
+        return of_links(source, "capacity")
+    air, name, settings, notes = load_settings(source, overrides)
+    if isinstance(settings, LinkSettings):
+        settings = settings.model_copy(update={"mac": MacSettings(policy="sensing"), "agent": []})
+    return of_links(air.resolve(name, settings, notes), "capacity")

@@ -1,0 +1,68 @@
+"""A run of links as a row of a sweep."""
+
+from typing import Any
+
+from spatial_csma.experiments.air import NOTE, Outcome
+from spatial_csma.slotted.summary.window import measured_slots
+
+ENERGY_MEASURES = ("duty_cycle", "energy_mj", "radio_on_ms_per_packet", "mj_per_packet")
+_COUNTS = ("arrived", "delivered", "sent", "acked")
+_SLOTS_FOR_A_VERDICT = 1000
+_SATURATED_SHARE = 0.01
+
+
+def outcome_of(summary: dict[str, Any]) -> Outcome:
+    control, slots = summary["control"], measured_slots(summary)
+    frames = sum(control["broadcasts"].values()) + control["questions"] + control["replies"]
+    return {
+        **{key: summary[key] for key in ("runtime", "links", "slots", "throughput", "mean_queue")},
+        "mean_delay": summary["delay"]["mean"],
+        "p95_delay": summary["delay"]["p95"],
+        "dropped": sum(summary["dropped"].values()),
+        "mini_slots": control["mini_slots"],
+        "control_frames_per_slot": frames / slots,
+        **_in_engineers_units(summary["airtime"]),
+        **{key: summary["energy"][key] for key in ENERGY_MEASURES if summary["energy"]},
+        "verdict": verdict(summary),
+        "violations": sum(summary["violation_counts"].values()),
+        **{key: summary[key] for key in ("digest", "version")},
+        **{key: summary[key] for key in _COUNTS},
+        **{NOTE + name: mean for name, mean in summary.get("notes", {}).items()},
+        "timeline": summary["timeline"],
+        "per_link": list(map(_link_row, summary["per_link"])),
+    }
+
+
+def _link_row(link: dict[str, Any]) -> Outcome:
+    return {
+        "link": link["id"],
+        **{key: link[key] for key in ("throughput", "mean_queue", *_COUNTS)},
+        "mean_delay": link["delay"]["mean"],
+        "p95_delay": link["delay"]["p95"],
+        "dropped": sum(link["dropped"].values()),
+        **{key: link[key] for key in ["throughput_kbit_s"] if key in link},
+        **{key: link["energy"][key] for key in ENERGY_MEASURES if "energy" in link},
+    }
+
+
+def _in_engineers_units(airtime: dict[str, Any] | None) -> Outcome:
+    if airtime is None:
+        return {}
+    return {
+        **{key: airtime[key] for key in ("slot_ms", "control_share", "throughput_kbit_s")},
+        "mean_delay_ms": airtime["delay_ms"]["mean"],
+        "p95_delay_ms": airtime["delay_ms"]["p95"],
+        "airtime_note": airtime["note"],
+    }
+
+
+def verdict(summary: dict[str, Any]) -> str:
+    """Unstable if any link's queue keeps growing, or its finite buffer keeps overflowing."""
+    if summary["slots"] < _SLOTS_FOR_A_VERDICT:
+        return "too short"
+    growing = any(warning["kind"] == "growing-queue" for warning in summary["warnings"])
+    saturated = any(
+        link["dropped"].get("overflow", 0) > _SATURATED_SHARE * link["arrived"]
+        for link in summary["per_link"]
+    )
+    return "unstable" if growing or saturated else "stable"
