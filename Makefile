@@ -13,8 +13,9 @@ PINNED_WHEELS := --only-binary=:all: -c constraints.txt
 PYTEST := $(BIN)/python -m pytest
 SUITES := $(addprefix test-,boards brokers browser docker faults firmware hosts install reference released)
 TESTS :=
-SHORT_SUITE := $(addprefix tests/,agent air_interface emulator results scenario \
-	experiments/test_kernel.py end_to_end/test_live.py) suites/faults/test_endings.py
+SHORT_SUITE := $(addprefix tests/,air_interface node_agent channel_emulator/lockstep \
+	end_to_end/test_live.py $(addprefix spatial_csma/,scenario site_files slotted/kernel slotted/results)) \
+	suites/faults/test_endings.py
 
 .PHONY: run setup test $(SUITES) test-newest bench firmware lint docs clean
 
