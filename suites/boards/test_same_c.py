@@ -10,7 +10,7 @@ import pytest
 from spatial_csma import InputError, load_result, run
 from spatial_csma.running import summarise
 from suites.boards.test_bridge import scenario_file
-from tests.agent.test_helpers import write
+from tests.node_agent.agent.test_helpers import write
 from tests.support.c_macs import c_file
 from tests.support.commands import COMMAND
 from tests.support.serial_line import SerialLine, in_qemu

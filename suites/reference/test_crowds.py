@@ -5,8 +5,12 @@ from statistics import fmean
 import pytest
 
 from spatial_csma.running import summarise
+from tests.spatial_csma.slotted.theory.test_stationary_law import (
+    TOLERANCE,
+    UNEVEN,
+    distance_from_law,
+)
 from tests.support.simulation import scenario_of
-from tests.theory.test_stationary_law import TOLERANCE, UNEVEN, distance_from_law
 
 CROWD = {"layout__links": 18, "layout__density": 50, "layout__seed": 1}
 CAPACITY = 1 / 18
