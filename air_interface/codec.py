@@ -45,8 +45,10 @@ class MessageSet:
         self, requests: tuple[type[Request], ...], responses: tuple[type[Response], ...]
     ) -> None:
         self.requests, self.responses = requests, responses
-        self.decode_down: Callable[[bytes], Down] = _decoder(*requests, Ping, Stop)
-        self.decode_up: Callable[[bytes], Up] = _decoder(*responses, Failure, Join, Gone)
+        self.down = (*requests, Ping, Stop)
+        self.up = (*responses, Failure, Join, Gone)
+        self.decode_down: Callable[[bytes], Down] = _decoder(*self.down)
+        self.decode_up: Callable[[bytes], Up] = _decoder(*self.up)
 
     def __or__(self, other: "MessageSet") -> "MessageSet":
         return MessageSet(self.requests + other.requests, self.responses + other.responses)

@@ -11,9 +11,9 @@ from spatial_csma.runtimes.job import Job
 
 if __name__ == "__main__":
     runtime, slots, folder = sys.argv[1], int(sys.argv[2]), sys.argv[3]
-    usual, began = Job.before_slot, 0.0
+    usual, began = Job.before_step, 0.0
 
-    def before_slot(job, emulator):
+    def before_step(job, emulator):
         global began
         if emulator.slot % slots == 0:
             print(time.perf_counter() - began, flush=True)
@@ -22,7 +22,7 @@ if __name__ == "__main__":
             began = time.perf_counter()
         return usual(job, emulator)
 
-    Job.before_slot = before_slot
+    Job.before_step = before_step
     scenario = spatial_csma.load_scenario("paper", {"slots": 10**7})
     try:
         spatial_csma.run(scenario, runtime=runtime, out=folder)

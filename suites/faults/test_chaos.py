@@ -11,6 +11,7 @@ from spatial_csma import load_scenario, run
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
 from spatial_csma.running import execute, summarise
 from spatial_csma.runtimes import inproc
+from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.slotted.store.block_builder import block_of
 from tests.support.commands import error_line
 from tests.support.simulation import policy, row_of, scenario_of
@@ -34,7 +35,7 @@ def test_random_schedules_of_every_kind_break_nothing():
 def test_any_real_events_on_top_of_any_faults_conserve_packets_and_replay(seed):
     base = scenario_of(row_of(5), slots=40, seed=seed, traffic__rate=0.8)
     scenario, chance = with_schedule(base, random_schedule(base, 0)), Random(seed)
-    emulator, agents = SlotEmulator(scenario.world), inproc.LocalAgents(scenario)
+    emulator, agents = SlotEmulator(scenario.world), LocalAgents(scenario)
 
     def deliver(requests):
         responses = agents.deliver(requests)

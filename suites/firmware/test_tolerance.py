@@ -14,8 +14,7 @@ FIXED = "#define log(x) (rint(1024 * log(x)) / 1024)\n#define exp(x) (rint(128 *
 AGENT = """
 import sys
 from node_agent import __main__, catalogue
-find = catalogue.Catalogue.find
-catalogue.Catalogue.find = lambda self, name: find(self, "port.c")
+catalogue.Catalogue.start = lambda self, welcome: self.outsiders["port.c"](welcome)
 sys.exit(__main__.main(["--policy=port.c"]))
 """
 

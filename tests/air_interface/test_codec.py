@@ -8,15 +8,26 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from air_interface import codec
+from air_interface.joining import Down, Up
 from air_interface.slotted import messages as m
+from air_interface.slotted.control import (
+    MAX_FRAME_BYTES,
+    MAX_KIND_LENGTH,
+    MAX_MINI_SLOTS,
+    Heard,
+    Listen,
+    Send,
+    Sleep,
+)
+from air_interface.slotted.knowledge import Transceiver
 from air_interface.slotted.messages import MESSAGES
 from tests.support.protocol_page import EXAMPLES, PAGE, updated_page
 
 counts = st.integers(0, 2**63 - 1)
-mini_slots = st.integers(0, m.MAX_MINI_SLOTS)
+mini_slots = st.integers(0, MAX_MINI_SLOTS)
 values = st.lists(st.floats(allow_nan=False), max_size=5).map(tuple)
-flags, kinds = st.booleans(), st.text(max_size=m.MAX_KIND_LENGTH)
-data = st.binary(max_size=m.MAX_FRAME_BYTES)
+flags, kinds = st.booleans(), st.text(max_size=MAX_KIND_LENGTH)
+data = st.binary(max_size=MAX_FRAME_BYTES)
 ends = st.sampled_from(["transmitter", "receiver"])
 powers = st.none() | st.floats(allow_nan=False)
 
@@ -25,15 +36,15 @@ def several(part):
     return st.lists(part, max_size=4).map(tuple)
 
 
-sends = st.builds(m.Send, mini_slots, kinds, values, flags, data, ends)
-listens = st.builds(m.Listen, mini_slots, mini_slots, st.sampled_from([None, "busy", "frame"]))
-sleeps = st.none() | st.builds(m.Sleep, st.none() | counts, flags, flags)
+sends = st.builds(Send, mini_slots, kinds, values, flags, data, ends)
+listens = st.builds(Listen, mini_slots, mini_slots, st.sampled_from([None, "busy", "frame"]))
+sleeps = st.none() | st.builds(Sleep, st.none() | counts, flags, flags)
 plans = st.builds(m.Plan, counts, counts, flags, flags, several(sends), listens, sleep=sleeps)
 outcomes = st.sampled_from(["frame", "collision", "sent"])
 heard = st.builds(
-    m.Heard, mini_slots, outcomes, st.none() | counts, kinds, values, data, ends, powers
+    Heard, mini_slots, outcomes, st.none() | counts, kinds, values, data, ends, powers
 )
-radios = st.builds(m.Transceiver, st.floats(allow_nan=False), powers, powers, flags)
+radios = st.builds(Transceiver, st.floats(allow_nan=False), powers, powers, flags)
 with_the_radios_keys = st.one_of(
     plans,
     st.builds(m.Wake, counts, mini_slots, several(heard)),
@@ -44,7 +55,7 @@ with_the_radios_keys = st.one_of(
 
 
 def decode(message, payload):
-    return (MESSAGES.decode_up if isinstance(message, m.Up) else MESSAGES.decode_down)(payload)
+    return (MESSAGES.decode_up if isinstance(message, Up) else MESSAGES.decode_down)(payload)
 
 
 @given(plans)
@@ -77,7 +88,7 @@ def test_damaged_bytes_give_a_message_or_our_own_error(message, at, inserted, re
     at %= len(payload)
     with contextlib.suppress(codec.MalformedMessageError):
         decoded = decode(message, payload[:at] + inserted + payload[at + removed :])
-        assert isinstance(decoded, m.Up | m.Down)
+        assert isinstance(decoded, Up | Down)
 
 
 def plan_with(sleep=None, **send):
@@ -95,7 +106,7 @@ def plan_with(sleep=None, **send):
         (b"\x82\xa4type\xa4gone\xa1x" + b"\x91" * 990_000, "^nested too deeply, in "),
         (b"\x82\xa4type\xa4gone\xa6reason\xa1\xff", "UTF-8.*, in "),
         (bytes(codec.MAX_MESSAGE_BYTES + 1), "the limit is"),
-        (plan_with(data=bytes(m.MAX_FRAME_BYTES + 1)), "length <= 255"),
+        (plan_with(data=bytes(MAX_FRAME_BYTES + 1)), "length <= 255"),
         (plan_with(data="text"), "Expected `bytes`, got `str`"),
         (plan_with(end="middle"), "'middle'"),
         (plan_with(sleep={"until": -1}), "sleep.until"),

@@ -7,7 +7,7 @@ import pytest
 
 from air_interface.slotted.messages import Wake
 from spatial_csma.debugging.probes import Probes
-from spatial_csma.running import summarise
+from spatial_csma.running import execute, summarise
 from tests.support.simulation import TRIANGLE, records_of, scenario_of
 from tests.support.watched import Watched, measured
 
@@ -50,11 +50,9 @@ def test_energy_agrees_with_the_summary():
 
 def test_the_log_shows_bytes_in_hex_ends_powers_and_sleep():
     scenario = scenario_of(slots=20, **NO_ORACLE)
-    watched = Watched(scenario)
-    Probes(log_links=("0",)).attach(watched.emulator, Path())
-    watched.step(20)
+    execute(scenario, "inproc", out="out", probes=Probes(log_links=("0",)))
     records = records_of(scenario)
-    log = Path("messages.log").read_text()
+    log = Path("out/messages.log").read_text()
     lines = log.splitlines()
     asleep = [f"slot {record.slot}  link 0  sleeps" for record in records if 0 in record.asleep]
     assert [line for line in lines if "{" not in line] == asleep != []

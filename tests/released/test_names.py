@@ -3,6 +3,8 @@
 import inspect
 import re
 import socket
+from functools import reduce
+from operator import or_
 from pathlib import Path
 
 import click
@@ -12,7 +14,6 @@ import pytest
 import node_agent
 import node_agent.testing
 import spatial_csma
-from air_interface.slotted import messages
 from spatial_csma import load_scenario
 from spatial_csma.cli import cli
 from tests.released.catalogue import BY_RELEASE, scenario_named
@@ -178,15 +179,27 @@ def features():
     """What a run demands of its agents. One more would lock the released agents out."""
     scenarios = {name: scenario_named(name).world for name in BY_RELEASE[SECOND]}
     return {
-        name: {"requires": sorted({*world.needed_features}.union(*world.mac_needs.values()))}
+        name: {"requires": sorted({*world.needed_features}.union(*_own_needs(world).values()))}
         for name, world in scenarios.items()
     }
 
 
+def _own_needs(world):
+    return world.mac_needs if hasattr(world, "mac_needs") else world.own_needs
+
+
 def wire():
-    """No public name describes the wire, so this reads its definition."""
-    sides = {"down": messages.Down, "up": messages.Up}
-    return {"version": messages.PROTOCOL_VERSION} | {
+    """No public name describes the wire, so this reads its definition, as released or as now."""
+    try:
+        from air_interface.messages import PROTOCOL_VERSION, Down, Up
+
+        sides = {"down": Down, "up": Up}
+    except ImportError:
+        from air_interface.joining import PROTOCOL_VERSION
+        from node_agent.airs import MESSAGES
+
+        sides = {"down": reduce(or_, MESSAGES.down), "up": reduce(or_, MESSAGES.up)}
+    return {"version": PROTOCOL_VERSION} | {
         side: {each.tag: _wire_type(each) for each in msgspec.inspect.type_info(union).types}
         for side, union in sides.items()
     }

@@ -10,6 +10,7 @@ from pathlib import Path
 import atheris
 
 from air_interface.slotted.messages import MESSAGES
+from tests.support.simulation import TWO_LINKS
 
 with atheris.instrument_imports(
     include=["spatial_csma", "air_interface", "node_agent", "channel_emulator"]
@@ -35,7 +36,9 @@ def layout(data):
 
 
 def messages(data):
-    board = Switchboard(("a", "b"), lambda _address, payload: MESSAGES.decode_down(payload))
+    board = Switchboard(
+        TWO_LINKS, MESSAGES, lambda _address, payload: MESSAGES.decode_down(payload)
+    )
     board.receive("seated", codec.encode(Join(1)))
     board.begin({0: EXAMPLES[1]})
     for address in ("seated", "stranger"):

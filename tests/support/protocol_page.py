@@ -3,13 +3,15 @@
 import inspect
 import json
 import re
-import typing
 
 import msgspec
 from msgspec import inspect as types
 
 from air_interface import codec, streams
+from air_interface.joining import Failure, Gone, Join, Ping, Stop
 from air_interface.slotted import messages as m
+from air_interface.slotted.control import Heard, Listen, Question, Reply, Send
+from air_interface.slotted.knowledge import Channel, Neighbour
 from tests.support.commands import ROOT
 
 PAGE = ROOT / "docs" / "protocol.md"
@@ -22,24 +24,24 @@ EXAMPLES = [
         name="door",
         links=2,
         seed=1,
-        channel=m.Channel(0.25, 2.5, 50.0, 4.0),
-        neighbours=(m.Neighbour(1, 1.5, (0,)),),
+        channel=Channel(0.25, 2.5, 50.0, 4.0),
+        neighbours=(Neighbour(1, 1.5, (0,)),),
         mac={"policy": "spatial-csma", "updates": "parallel", "weight": "log", "window": 16}
         | {"access": "two-hop"},
         patience=20.0,
     ),
     m.Slot(40, 7, acked=True, arrivals=1, active=(1,)),
-    m.Wake(41, 16, (m.Heard(3, "sent"),)),
-    m.Asked(43, (m.Question(1, "WEIGHTS"),)),
-    m.Replies(44, (m.Reply(1, (0.5, 0.25)),)),
-    m.Ping(),
-    m.Stop("the run is complete"),
-    m.Join(1, features=(m.CHANGING_SITE, m.FADED_CONTROL)),
+    m.Wake(41, 16, (Heard(3, "sent"),)),
+    m.Asked(43, (Question(1, "WEIGHTS"),)),
+    m.Replies(44, (Reply(1, (0.5, 0.25)),)),
+    Ping(),
+    Stop("the run is complete"),
+    Join(1, features=(m.CHANGING_SITE, m.FADED_CONTROL)),
     m.Ready(1, 18, 2),
-    m.Plan(40, 12, True, False, (m.Send(3, "INTENT", if_idle=True),), m.Listen(0, 16)),
+    m.Plan(40, 12, True, False, (Send(3, "INTENT", if_idle=True),), Listen(0, 16)),
     m.Answers(43, ((0.5, 0.25),)),
-    m.Failure(40, "the neighbour table is full"),
-    m.Gone(),
+    Failure(40, "the neighbour table is full"),
+    Gone(),
 ]
 VECTORS = [(1, 0, 0, 0, 0), (1, 0, 0, 0, 1), (1, 1, 0, 7, 0), (42, 0, 14, 999, 2)]
 VECTORS += [(2**63 - 1, 3, 9999, 10**9, 5)]
@@ -94,7 +96,7 @@ def section(cls, title, parts):
 
 def message_sections(union, parts):
     lines = []
-    for cls in typing.get_args(union):
+    for cls in union:
         (example,) = [example for example in EXAMPLES if type(example) is cls]
         lines += section(cls, f"`{cls.__name__.lower()}`", parts)
         lines += ["```json", json.dumps(msgspec.to_builtins(example)), "```", ""]
@@ -103,9 +105,12 @@ def message_sections(union, parts):
 
 def generated():
     parts = {}
-    blocks = {"down": message_sections(m.Down, parts), "up": message_sections(m.Up, parts)}
+    blocks = {
+        "down": message_sections(m.MESSAGES.down, parts),
+        "up": message_sections(m.MESSAGES.up, parts),
+    }
     blocks["parts"] = [line for cls in list(parts) for line in section(cls, cls.__name__, parts)]
-    blocks["bytes"] = ["```text", codec.encode(m.Join(1)).hex(" "), "```", ""]
+    blocks["bytes"] = ["```text", codec.encode(Join(1)).hex(" "), "```", ""]
     blocks["vectors"] = ["| seed | stream | link | slot | index | bits | uniform |"]
     blocks["vectors"].append("| --- " * 7 + "|")
     for seed, stream, link, slot, index in VECTORS:

@@ -4,14 +4,24 @@ import textwrap
 from pathlib import Path
 
 from channel_emulator.lockstep.rounds import drive
+from channel_emulator.settings import Timing
 from channel_emulator.slotted.core import SlotEmulator
+from channel_emulator.world import World
 from spatial_csma import load_scenario
 from spatial_csma.runtimes.local_agents import LocalAgents
+from spatial_csma.slotted.job import Overruled
 from spatial_csma.slotted.store.block_builder import block_of
 
 POLICIES = Path(__file__).with_name("policies.py")
 TRIANGLE = [(0, 0), (1.5, 0), (0, 2)]
 ROW_OF_THREE = [(0, 0), (3, 0), (6, 0)]
+
+
+class _Links(World):
+    noun = "link"
+
+
+TWO_LINKS = _Links(seed=1, ids=("a", "b"), timing=Timing())
 
 
 def row_of(links, spacing=3):
@@ -44,7 +54,7 @@ def scenario_of(positions=None, **overrides):
 
 def records_of(scenario, spy=None):
     emulator = SlotEmulator(scenario.world)
-    agents = LocalAgents(scenario)
+    agents = (LocalAgents if scenario.distributed else Overruled)(scenario)
 
     def deliver(requests):
         responses = agents.deliver(requests)

@@ -22,7 +22,7 @@ class Watched:
 
     def step(self, slots, *actions):
         self.session.director.actions.extend(actions)
-        self.session.apply_actions(self.emulator)
+        self.session.apply_actions()
         for _ in range(slots):
             drive(self.emulator.step(), self._deliver)
         return self.session.state()

@@ -14,7 +14,7 @@ from channel_emulator.lockstep.switchboard import Switchboard
 from channel_emulator.slotted.core import SlotEmulator
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
-from tests.support.simulation import records_of, row_of, scenario_of
+from tests.support.simulation import TWO_LINKS, records_of, row_of, scenario_of
 
 
 @settings(max_examples=25)
@@ -24,7 +24,7 @@ def test_loss_repeats_and_reordering_change_no_result(seed, loss, repeats):
     chance, in_flight = random.Random(seed), []
     nodes = {f"agent{n}": Responder(Catalogue()) for n in range(5)}
     switchboard = Switchboard(
-        scenario.link_ids, lambda *message: in_flight.append(("down", *message))
+        scenario.world, MESSAGES, lambda *message: in_flight.append(("down", *message))
     )
 
     def deliver(requests):
@@ -55,7 +55,7 @@ def test_loss_repeats_and_reordering_change_no_result(seed, loss, repeats):
 def board_with_agents():
     sent = []
     switchboard = Switchboard(
-        ("a", "b"), lambda to, data: sent.append((to, MESSAGES.decode_down(data)))
+        TWO_LINKS, MESSAGES, lambda to, data: sent.append((to, MESSAGES.decode_down(data)))
     )
     switchboard.receive("one", codec.encode(Join(1, "b")))
     switchboard.receive("two", codec.encode(Join(1)))

@@ -72,7 +72,7 @@ def test_every_agent_that_is_awake_knows_the_site_as_it_was(seed, delay, name):
         apart = np.linalg.norm(points[:, np.newaxis] - points, axis=2)
         near = [tuple(np.flatnonzero((row > 0) & (row <= 4))) for row in apart]
         for link in set(range(7)) - record.absent.keys() - record.asleep:
-            known = agents.nodes[link].link.radio.neighbours
+            known = agents.responders[link].program.radio.neighbours
             assert {i: n.neighbours for i, n in known.items()} == {i: near[i] for i in near[link]}
             assert [n.distance for n in known.values()] == pytest.approx(apart[link, near[link]])
 

@@ -139,4 +139,4 @@ def test_a_drop_that_cannot_be(tracks, said):
 def test_only_links_with_a_list_need_the_feature():
     agents = [{"links": [1], "device": True, "params": {"odds": [0.5]}}]
     world = load_scenario(scenario_of(TRIANGLE), {"agent": agents}).world
-    assert {link: list(needs) for link, needs in world.mac_needs.items()} == {1: ["list-params"]}
+    assert {link: list(needs) for link, needs in world.own_needs.items()} == {1: ["list-params"]}

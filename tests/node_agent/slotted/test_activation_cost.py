@@ -51,7 +51,7 @@ def test_an_agent_table_sets_and_lifts_it():
 @pytest.mark.parametrize("name", ["spatial-csma", policy("FixedWeights")])
 def test_at_the_default_nothing_is_told_and_a_param_of_that_name_is_no_cost(name):
     world = scenario_of(mac__policy=name, mac__activation_cost=0).world
-    assert (list(world.macs[0]), world.mac_needs) == (RELEASED_KEYS, {})
+    assert (list(world.macs[0]), world.own_needs) == (RELEASED_KEYS, {})
     param = {"activation_cost": 3}
     assert digest(mac__policy=name, mac__params=param) == digest(mac__policy=name)
 
@@ -59,7 +59,7 @@ def test_at_the_default_nothing_is_told_and_a_param_of_that_name_is_no_cost(name
 def test_a_users_policy_keeps_its_param_until_the_key_is_set_too():
     keys = {"mac__policy": policy("AlwaysOn"), "mac__params": {"activation_cost": "mine"}}
     world = scenario_of(**keys).world
-    assert (world.macs[0]["activation_cost"], world.mac_needs) == ("mine", {})
+    assert (world.macs[0]["activation_cost"], world.own_needs) == ("mine", {})
     with pytest.raises(InputError, match=r"params\.activation_cost clashes"):
         scenario_of(**keys, mac__activation_cost=1)
 
@@ -97,8 +97,9 @@ def seat(*joins):
     """Only link 1 has a cost. The result is the refusals, and the number of agents seated."""
     scenario = scenario_of(TRIANGLE, agent=[{"links": ["1"], "activation_cost": 2}])
     sent = []
-    board = Switchboard(scenario.link_ids, lambda _, data: sent.append(MESSAGES.decode_down(data)))
-    board.own_needs = scenario.world.mac_needs
+    board = Switchboard(
+        scenario.world, MESSAGES, lambda _, data: sent.append(MESSAGES.decode_down(data))
+    )
     for number, join in enumerate(joins):
         board.receive(f"agent{number}", codec.encode(join))
     return [message.reason for message in sent if isinstance(message, Stop)], board.seated
@@ -119,7 +120,7 @@ def test_agents_that_name_no_link_are_seated_in_any_order(place):
 
 def test_a_launched_agent_that_is_refused_is_not_said_to_have_died():
     older = (
-        "import runpy, node_agent.agent.responder; node_agent.agent.responder.FEATURES = (); "
+        "import runpy, node_agent.airs; node_agent.airs.FEATURES = (); "
         "runpy.run_module('node_agent', run_name='__main__')"
     )
     agent = {"links": ["0"], "command": [sys.executable, "-c", older]}

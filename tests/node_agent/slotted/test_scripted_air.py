@@ -12,6 +12,7 @@ from air_interface.errors import InputError
 from air_interface.slotted.messages import Slot, Wake
 from node_agent import Heard, Policy, testing
 from node_agent.agent.catalogue import Catalogue
+from node_agent.slotted.policies import BUILT_IN
 from node_agent.slotted.policies.spatial_csma import SpatialCsma
 from node_agent.testing import Frame, ScriptedLink
 from spatial_csma import load_scenario
@@ -174,7 +175,7 @@ def test_the_helper_agrees_with_the_emulator(tmp_path_factory, seed, control, kn
     records = records_of(scenario, lambda requests, _: told.append(requests.get(0)))
     welcome, world = told[0], scenario.world
     link = ScriptedLink(
-        Catalogue(scenario.policy_files).find(welcome.mac["policy"]).policy,
+        Catalogue(scenario.policy_files).find(welcome.mac["policy"], BUILT_IN, Policy),
         seed=seed,
         control=control,
         knowledge=knowledge,

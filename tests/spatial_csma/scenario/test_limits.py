@@ -19,7 +19,7 @@ from air_interface.errors import InputError
 from spatial_csma import load_scenario
 from spatial_csma.cli import main
 from spatial_csma.experiments.sweep.plan import axes_from, parse_axes
-from spatial_csma.scenario import keys, overriding, toml_text
+from spatial_csma.scenario import loading, overriding, toml_text, validation
 from spatial_csma.site_files import parsing, text_files
 from spatial_csma.site_files.layouts.reading import parse_layout
 from spatial_csma.site_files.levels import eel, matrix, rows
@@ -93,7 +93,7 @@ def test_values_are_limited(monkeypatch):
 
 
 def test_one_of_very_many_wrong_values_is_named(monkeypatch):
-    monkeypatch.setattr(keys, "_MOST_ERRORS_LISTED", 300)
+    monkeypatch.setattr(validation, "_MOST_ERRORS_LISTED", 300)
     with pytest.raises(InputError, match=r"traffic\.rate\[\d+\] = 'x'"):
         load_scenario({"traffic": {"rate": [0.1] + ["x"] * 2000}})
 
@@ -189,7 +189,7 @@ def test_running_out_of_memory_in_a_command_is_one_line(error, monkeypatch, caps
     def fail(*_arguments, **_flags):
         raise error
 
-    monkeypatch.setattr(keys, "validate", fail)
+    monkeypatch.setattr(loading, "validate", fail)
     assert main(["capacity"]) == 1
     assert capsys.readouterr().err.startswith("error: out of memory")
 
@@ -213,7 +213,7 @@ def test_running_out_of_memory_in_a_command_is_one_line(error, monkeypatch, caps
     ],
 )
 def test_a_reader_takes_its_limit_and_no_more(module, limit, parse, text, count, what, monkeypatch):
-    read = getattr(site_files, f"parse_{parse}")
+    read = getattr(parsing, f"parse_{parse}")
     monkeypatch.setattr(module, limit, count)
     assert read(text.encode(), "f", []).nodes
     monkeypatch.setattr(module, limit, count - 1)

@@ -1,7 +1,7 @@
 """Each check is shown to fire."""
 
 from channel_emulator.slotted.ledger import Ledger
-from node_agent.agent import responder
+from node_agent.slotted.link import Link
 from spatial_csma import run
 from tests.support.simulation import ROW_OF_THREE, policy, scenario_of
 
@@ -18,13 +18,13 @@ def test_a_broken_promise_names_slot_and_links_and_exits_with_1(cli):
 
 
 def test_an_agent_that_miscounts_its_queue_is_caught(monkeypatch):
-    begin_slot = responder.Link._begin_slot
+    begin_slot = Link._begin_slot
 
     def miscount(link, begin):
         begin_slot(link, begin)
         link._state.queue += (link.radio.link, begin.slot) == (4, 7)
 
-    monkeypatch.setattr(responder.Link, "_begin_slot", miscount)
+    monkeypatch.setattr(Link, "_begin_slot", miscount)
     first = run(scenario_of(slots=10), runtime="inproc").summary["violations"][0]
     assert (first["kind"], first["slot"], first["links"]) == ("conservation", 7, ["4"])
 

@@ -6,8 +6,10 @@ import pytest
 
 from air_interface.errors import RunError
 from spatial_csma.live.session import LiveSession
+from spatial_csma.results import recorder
 from spatial_csma.runtimes import job as job_module
-from spatial_csma.slotted import recorder
+from spatial_csma.slotted.job import SlottedJob
+from spatial_csma.slotted.recorder import SlotRecorder
 from tests.support.simulation import TRIANGLE, records_of, scenario_of
 
 
@@ -18,13 +20,11 @@ def test_a_pause_does_not_change_the_speed(monkeypatch, ending):
     monkeypatch.setattr(job_module, "time", clock)
     scenario = scenario_of(TRIANGLE, slots=3)
     live = LiveSession(scenario, paused=False)
-    job = job_module.Job(
-        scenario, None, recorder.Recorder(scenario, "inproc", None), None, live=live
-    )
-    emulator, records = job.new_emulator(), iter(records_of(scenario))
+    job = SlottedJob(scenario, None, SlotRecorder(scenario, "inproc", None), None, live=live)
+    emulator, records = job.new_core(), iter(records_of(scenario))
 
     def slot():
-        assert job.before_slot(emulator) == 0
+        assert job.before_step(emulator) == 0
         clock.now += 0.01
         job.recorder.add(next(records))
 
@@ -32,13 +32,13 @@ def test_a_pause_does_not_change_the_speed(monkeypatch, ending):
     slot()
     live.director.set_paused(True)
     for _ in range(100):
-        clock.now += 1.5 * job.before_slot(emulator)  # sleeps overrun
+        clock.now += 1.5 * job.before_step(emulator)  # sleeps overrun
     live.director.set_paused(ending == "while paused")
     if ending == "within the next slot":
-        job.before_slot(emulator)
+        job.before_step(emulator)
     if ending == "after the next slot":
         slot()
     job.stop_cause = "stopped"
     with pytest.raises(RunError):
-        job.before_slot(emulator)
+        job.before_step(emulator)
     assert job.recorder.finish("stopped", "stopped")["slots_per_second"] == pytest.approx(100)
