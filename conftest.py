@@ -1,14 +1,18 @@
 """Shared by tests/ (make test) and suites/ (the heavier targets)."""
 
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+# Without byte code, each of thousands of processes would compile our source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 pytest.register_assert_rewrite("tests.support")
 
 import spatial_csma.api  # noqa: E402, F401 (binds the real write_report before any patch)
-from tests.support.commands import Commands  # noqa: E402
+from tests.support.commands import ROOT, Commands  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -28,10 +32,10 @@ def _isolated(tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _own_build_cache(tmp_path_factory):
-    """Compiled MACs go here. The module of the Docker engine has read the real one by now."""
+def _shared_build_cache():
+    """One for all workers and suites. The module of the Docker engine has read the user's."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("XDG_CACHE_HOME", str(ROOT / "build/cache"))
         yield
 
 

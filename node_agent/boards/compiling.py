@@ -120,6 +120,10 @@ def _made(what: str, command: Sequence[str], files: Mapping[str, bytes], tools: 
         return ready_made
     folder = _cache() / key
     product = folder / "built"
+    with contextlib.suppress(OSError):
+        os.utime(folder)
+        if product.exists():  # without the lock, which another run's compiler may hold
+            return product
     try:
         with _one_at_a_time():  # a fleet of agents then compiles once
             if not product.exists():
