@@ -11,7 +11,8 @@ from spatial_csma.runtimes.job import Job
 
 if __name__ == "__main__":
     runtime, slots, folder = sys.argv[1], int(sys.argv[2]), sys.argv[3]
-    usual, began = Job.before_step, 0.0
+    hook = "before_step" if hasattr(Job, "before_step") else "before_slot"  # the release's name
+    usual, began = getattr(Job, hook), 0.0
 
     def before_step(job, emulator):
         global began
@@ -22,7 +23,7 @@ if __name__ == "__main__":
             began = time.perf_counter()
         return usual(job, emulator)
 
-    Job.before_step = before_step
+    setattr(Job, hook, before_step)
     scenario = spatial_csma.load_scenario("paper", {"slots": 10**7})
     try:
         spatial_csma.run(scenario, runtime=runtime, out=folder)
