@@ -12,8 +12,8 @@ from statistics import fmean
 from typing import Any
 
 from benchmarks.survival_output import CAPACITY, Table, draw, print_table
-from channel_emulator.settings import RadioSettings
-from channel_emulator.site.budget import first_metre_db
+from channel_emulator.site.path_loss import first_metre_db
+from channel_emulator.slotted.settings import RadioSettings
 from spatial_csma import InputError, load_scenario
 from spatial_csma.experiments.points import fastest_runtime
 from spatial_csma.running import summarise
@@ -28,7 +28,7 @@ SEEDS, SLOTS, STEPS, LONGEST_QUEUE = (1, 2, 3), 5000, 6, 50
 PRESETS = ("802.15.4", "802.11a")
 
 # The paper's channel in a radio's units, so that a preset brings only its airtime and its draw.
-_AT_1_M = -first_metre_db(RadioSettings())
+_AT_1_M = -first_metre_db(RadioSettings().frequency_mhz)
 _AT_THE_RADIUS, _OWN_SIGNAL = (_AT_1_M - 25 * math.log10(metres) for metres in (4, 0.25))
 _PAPER = {
     "channel.sir_threshold_db": 17,

@@ -1,1 +1,1 @@
-"""Where the links are, as far as the air cares. Everything above asks only `base.Site`."""
+"""Where the nodes are, as far as any air cares. An air asks `paths.Paths`."""

@@ -1,104 +1,137 @@
-"""Gains from measurements: each pair's mean, or its level as the file's time goes by."""
+"""Gains and delivery ratios from measurements: means, or as the file's time goes by."""
 
 import numpy as np
 
-from air_interface.errors import InputError
-from air_interface.wording import quoted
-from channel_emulator.geometry import Floats, Indices, Layout
-from channel_emulator.site.base import Site
-from channel_emulator.site.budget import Budget
+from channel_emulator.geometry import Floats, Indices
+from channel_emulator.settings import Propagation
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements, group_means, grouped
-from channel_emulator.site.steps import Steps
+from channel_emulator.site.path_loss import first_metre_db
+from channel_emulator.site.paths import Paths
+from channel_emulator.site.steps import Steps, begun
 
-MAX_MEASURED_LINKS = 2000
-_UNMEASURED = -1
-
-
-class MeasuredSite(Site):
-    def __init__(
-        self, layout: Layout, budget: Budget, table: Measurements, offset_db: float, follow: bool
-    ) -> None:
-        """`offset_db` turns a level of the table into a gain in the air's unit."""
-        super().__init__(layout, budget)
-        self._series_of_pair, series, rows = _series(layout, table)
-        _refuse_unmeasured(layout, self._series_of_pair.diagonal())
-        times_s = table.times_s[rows] if follow else np.zeros(len(rows))
-        distinct_s, ranks = np.unique(times_s, return_inverse=True)
-        keys, groups = grouped(series * len(distinct_s) + ranks)
-        series, ranks = np.divmod(keys, len(distinct_s))
-        levels = group_means(groups, table.levels[rows])
-        self._step_gains = np.nan_to_num(10 ** ((levels + offset_db) / 10))
-        self._step_series = series
-        self._steps = Steps(series, distinct_s[ranks])
-        changed = (np.diff(series) == 0) & (np.diff(self._step_gains) != 0)
-        self.changes_until_s = float(distinct_s[ranks[1:][changed]].max(initial=0))
-        self._gains = self._gains_in(self._steps.epoch(0))
-        self._recent = {self._steps.epoch(0): self}
-        """By epoch, and shared by all moments: one for the air, one for what agents learn."""
-
-    def at(self, time_s: float) -> "MeasuredSite":
-        if self.is_static:
-            return self
-        epoch = self._steps.epoch(time_s)
-        moment = self._recent.pop(epoch, None)
-        if moment is None:
-            moment = self._moment()
-            moment._gains = self._gains_in(epoch)
-        for older in list(self._recent)[:-1]:
-            self._recent.pop(older, None)
-        self._recent[epoch] = moment
-        return moment
-
-    def own_steps(self) -> list[Floats]:
-        """For each link, the gains that it has in turn, at its own power."""
-        own = self._series_of_pair.diagonal()
-        starts, stops = self._step_series.searchsorted([own, own + 1])
-        powers = np.ones(self.links) if self.budget.powers is None else self.budget.powers
-        spans = zip(starts, stops, powers, strict=True)
-        return [self._step_gains[start:stop] * power for start, stop, power in spans]
-
-    def _path_gains(self, receivers: Indices, transmitters: Indices) -> Floats:
-        return self._gains[self._series_of_pair[receivers, transmitters]]
-
-    def _gains_in(self, epoch: int) -> Floats:
-        """For each series, and a last entry of zero that _UNMEASURED picks."""
-        return np.append(self._step_gains[self._steps.rows(epoch)], 0.0)
+UNMEASURED = -1
 
 
-def _series(layout: Layout, table: Measurements) -> tuple[Indices, Indices, Indices]:
-    """A series is the rows from one node to another that count on one channel.
+class MeasuredPaths(Paths):
+    """Nodes are numbered as in the table.
 
-    Returns the series of each receiver (row) and transmitter (column), and each series' rows as
-    two arrays: the series, and the row in the table.
+    A table with ratios lists all who heard a sender, so what it lacks has no path. In a table of
+    levels alone, a direction that was not measured has the level of the way back.
     """
-    assert layout.ends is not None
-    links, nodes = len(layout.ids), len(table.nodes)
-    senders, hearers = np.array([[table.numbers[node] for node in ends] for ends in layout.ends]).T
-    channels = np.full(links, ANY_CHANNEL) if layout.channels is None else layout.channels
-    row_keys = table.pairs
-    of_pair, series, rows, count = np.full((links, links), _UNMEASURED), [], [], 0
-    for channel in np.unique(channels):
-        on_it = np.flatnonzero(channels == channel)
-        counts = table.rows_on(channel)
-        heard = grouped(row_keys[counts & ~np.isnan(table.levels)])[0]
-        source, target = senders[on_it][np.newaxis], hearers[on_it][:, np.newaxis]
-        forward = source * nodes + target
-        keys = np.where(np.isin(forward, heard), forward, target * nodes + source)
-        used = np.intersect1d(keys, heard)
-        found = np.where(np.isin(keys, used), count + used.searchsorted(keys), _UNMEASURED)
-        of_pair[np.ix_(on_it, on_it)] = found
-        rows.append(np.flatnonzero(counts & np.isin(row_keys, used)))
-        series.append(count + used.searchsorted(row_keys[rows[-1]]))
-        count += len(used)
-    return of_pair, np.concatenate(series), np.concatenate(rows)
+
+    def __init__(
+        self,
+        table: Measurements,
+        offset_db: float,
+        follow_time: bool,
+        stated_level: float | None = None,
+    ) -> None:
+        """`offset_db` turns a level of the table into a gain in the air's unit.
+
+        `stated_level` is taken as the table's level wherever frames arrived and it gives none.
+        """
+        if stated_level is None and not table.has_levels:
+            raise ValueError("a table of ratios alone needs a stated level")
+        self._table = table
+        self._reading = offset_db, follow_time, stated_level
+        self._channels = set((grouped(table.channels - ANY_CHANNEL)[0] + ANY_CHANNEL).tolist())
+        self.varies_by_channel = self._channels != {ANY_CHANNEL}
+        self._series: dict[int, _Series] = {}
+        changes = [self._on(channel).changes_s for channel in self._channels if follow_time]
+        self._changes_s = np.unique(np.concatenate([np.empty(0), *changes]))
+        self.changes_until_s = float(self._changes_s.max(initial=0))
+
+    def epoch(self, time_s: float) -> int:
+        return begun(self._changes_s, time_s)
+
+    def gains(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
+        series = self._on(channel)
+        return series.gains[series.steps_at(senders, hearers, time_s)]
+
+    def ratios(
+        self, senders: Indices, hearers: Indices, channel: int, time_s: float
+    ) -> Floats | None:
+        series = self._on(channel)
+        if series.ratios is None:
+            return None
+        return series.ratios[series.steps_at(senders, hearers, time_s)]
+
+    def gains_in_turn(self, sender: int, hearer: int, channel: int) -> Floats:
+        """Those of one path, for each time at which it was measured."""
+        series = self._on(channel)
+        own = series.of(np.array(sender), np.array(hearer))
+        return series.gains[slice(*series.of_step.searchsorted([own, own + 1]))]
+
+    def _on(self, channel: int) -> "_Series":
+        if channel not in self._channels:
+            channel = ANY_CHANNEL
+        if channel not in self._series:
+            table = self._table
+            counts = table.channels == channel if channel == ANY_CHANNEL else table.rows_on(channel)
+            self._series[channel] = _Series(table.only(counts), *self._reading)
+        return self._series[channel]
 
 
-def _refuse_unmeasured(layout: Layout, own_series: Indices) -> None:
-    assert layout.ends is not None
-    for link in np.flatnonzero(own_series == _UNMEASURED)[:1]:
-        sender, hearer = map(quoted, layout.ends[link])
-        where = "" if layout.channels is None else f" on channel {layout.channels[link]}"
-        raise InputError(
-            f"link {quoted(layout.ids[link])}: channel.measurements has no level between the "
-            f"nodes {sender} and {hearer}{where}, in either direction"
-        )
+class _Series:
+    """One channel. A series is one direction's rows, and a step is those with one time."""
+
+    def __init__(
+        self, table: Measurements, offset_db: float, follow_time: bool, stated_level: float | None
+    ) -> None:
+        if table.ratios is None and (unheard := np.isnan(table.levels)).any():
+            table = table.only(np.isin(table.pairs, table.pairs[~unheard]))
+        self._nodes = len(table.nodes)
+        self._pairs, of_row = grouped(table.pairs)
+        self.of_step, times_s = np.arange(len(self._pairs)), np.zeros(len(self._pairs))
+        self._steps = None
+        if follow_time and len(of_row):
+            distinct_s, ranks = np.unique(table.times_s, return_inverse=True)
+            keys, of_row = grouped(of_row * len(distinct_s) + ranks)
+            self.of_step, ranks = np.divmod(keys, len(distinct_s))
+            times_s = distinct_s[ranks]
+            self._steps = Steps(self.of_step, times_s)
+        levels = group_means(of_row, table.levels)
+        self.ratios = None
+        if (shares := table.shares_delivered) is not None:
+            ratios = np.nan_to_num(group_means(of_row, shares), nan=1)  # heard, and no more said
+            if stated_level is not None:
+                levels[np.isnan(levels) & (ratios > 0)] = stated_level
+            self.ratios = np.append(np.where(np.isnan(levels), 0, ratios), 0.0)
+        self.gains = np.append(np.nan_to_num(10 ** ((levels + offset_db) / 10)), 0.0)
+        """Like `ratios`: for each step, and a last entry of zero that UNMEASURED picks."""
+        changed = np.diff(self.gains[:-1]) != 0
+        if self.ratios is not None:
+            changed |= np.diff(self.ratios[:-1]) != 0
+        self.changes_s = times_s[1:][changed & (np.diff(self.of_step) == 0)]
+
+    def of(self, senders: Indices, hearers: Indices) -> Indices:
+        if self.ratios is None:
+            return either_way(self._pairs, senders, hearers, self._nodes)
+        return _places(self._pairs, senders * self._nodes + hearers)
+
+    def steps_at(self, senders: Indices, hearers: Indices, time_s: float) -> Indices:
+        series = self.of(senders, hearers)
+        if self._steps is None:
+            return series
+        steps = self._steps.rows(self._steps.epoch(time_s), series)
+        return np.where(series == UNMEASURED, UNMEASURED, steps)
+
+
+def offset_of(table: Measurements, propagation: Propagation, frequency_mhz: float) -> float:
+    """What to add to the table's levels, in dB, for gains that are 1 at distance 1."""
+    return first_metre_db(frequency_mhz) - (propagation.measured_at_dbm if table.is_rssi else 0)
+
+
+def either_way(pairs: Indices, senders: Indices, hearers: Indices, nodes: int) -> Indices:
+    """Each path's place among the ascending `pairs`, or else the way back's, or UNMEASURED."""
+    places = _places(pairs, senders * nodes + hearers)
+    if (missing := places == UNMEASURED).any():
+        places[missing] = _places(pairs, np.asarray(hearers * nodes + senders)[missing])
+    return places
+
+
+def _places(pairs: Indices, wanted: Indices) -> Indices:
+    if not len(pairs):
+        return np.full(np.shape(wanted), UNMEASURED)
+    places = pairs.searchsorted(wanted)
+    return np.where(pairs.take(places, mode="clip") == wanted, places, UNMEASURED)

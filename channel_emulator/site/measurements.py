@@ -1,6 +1,6 @@
 """Measured levels and delivery ratios between nodes, whatever file they came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +45,20 @@ class Measurements:
         keys = self.sources * len(self.nodes)
         keys += self.targets  # on millions of rows, each new array costs more than the sum
         return keys
+
+    @property
+    def shares_delivered(self) -> Floats | None:
+        """`ratios`, with 0 in a dead row: one that has neither a ratio nor a level."""
+        if self.ratios is None:
+            return None
+        return np.where(np.isnan(self.ratios) & np.isnan(self.levels), 0, self.ratios)
+
+    def only(self, rows: Indices | NDArray[np.bool_]) -> "Measurements":
+        if rows.dtype == bool and rows.all():
+            return self
+        columns = ("sources", "targets", "levels", "channels", "times_s", "ratios")
+        given = {name: getattr(self, name) for name in columns if getattr(self, name) is not None}
+        return replace(self, **{name: column[rows] for name, column in given.items()})
 
     def rows_on(self, channel: int) -> NDArray[np.bool_]:
         """Those that count. A direction's rows for all channels yield to the channel's own."""

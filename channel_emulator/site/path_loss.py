@@ -1,41 +1,63 @@
 """Gains from positions: path loss, and shadowing that is drawn once for each pair."""
 
+import math
+
 import numpy as np
 from scipy import special
 
 from air_interface.streams import Stream
 from channel_emulator import draws
-from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout
-from channel_emulator.settings import ChannelSettings
-from channel_emulator.site.base import Site
-from channel_emulator.site.budget import Budget
+from channel_emulator.geometry import SAME_POSITION, Floats, Indices
+from channel_emulator.settings import Propagation
+from channel_emulator.site.movers import Movers
+from channel_emulator.site.paths import Paths
+
+_LIGHT_M_PER_S = 299_792_458
 
 
-class PathLossSite(Site):
-    positions: Floats
-    receivers: Floats
+class PathLossPaths(Paths):
+    def __init__(self, places: Floats | Movers, propagation: Propagation, seed: int) -> None:
+        """`places` has a row of x, y, z for each node, or a mover for each."""
+        self._movers: Movers | None = None
+        if not isinstance(places, np.ndarray):
+            self._movers, self.changes_until_s = places, places.end_s
+            places = places.positions_at(0)
+        self._latest = 0.0, places
+        self._exponent = propagation.path_loss_exponent
+        self._shadowing_db = propagation.shadowing_db
+        self._keys = draws.link_keys(seed, Stream.SHADOWING, len(places))
 
-    def __init__(self, layout: Layout, budget: Budget, channel: ChannelSettings, seed: int) -> None:
-        super().__init__(layout, budget)
-        self._point_length = channel.link_distance if layout.receivers is None else None
-        self._shadowing_db = channel.shadowing_db
-        self._keys = draws.link_keys(seed, Stream.SHADOWING, self.links)
+    def epoch(self, time_s: float) -> float:
+        return min(time_s, self.changes_until_s)
 
-    def _path_gains(self, receivers: Indices, transmitters: Indices) -> Floats:
-        gains = self.distances(receivers, transmitters) ** -self.budget.exponent
+    def positions_at(self, time_s: float) -> Floats:
+        latest_s, positions = self._latest
+        if self._movers is not None and time_s != latest_s:
+            positions = self._movers.positions_at(time_s)
+            self._latest = time_s, positions
+        return positions
+
+    def gains(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
+        positions = self.positions_at(time_s)
+        distances = lengths_of(positions[hearers] - positions[senders])
+        return np.where(senders == hearers, 0.0, self.gains_over(distances, senders, hearers))
+
+    def gains_over(self, distances: Floats, one: Indices, other: Indices) -> Floats:
+        """With the shadowing of those pairs. An obstacle is there in both directions."""
+        gains = distances**-self._exponent
         if self._shadowing_db:
-            if self.shared:
-                receivers = self.shared.path_owners(receivers, transmitters)
-            # An obstacle between two links is there in both directions.
-            low, high = np.minimum(receivers, transmitters), np.maximum(receivers, transmitters)
+            low, high = np.minimum(one, other), np.maximum(one, other)
             normal = special.ndtri(np.maximum(draws.uniform(self._keys[low], 0, high), 2.0**-53))
             gains *= 10 ** (self._shadowing_db * normal / 10)
         return gains
 
-    def distances(self, receivers: Indices, transmitters: Indices) -> Floats:
-        offsets = self.shortest(self.receivers[receivers] - self.positions[transmitters])
-        # One link may send from where another receives, as in a relay.
-        apart: Floats = np.maximum(np.sqrt((offsets * offsets).sum(axis=-1)), SAME_POSITION)
-        if self._point_length is not None:
-            apart[receivers == transmitters] = self._point_length
-        return apart
+
+def lengths_of(offsets: Floats) -> Floats:
+    """Never zero, since one radio may send from where another receives."""
+    lengths: Floats = np.maximum(np.sqrt((offsets * offsets).sum(axis=-1)), SAME_POSITION)
+    return lengths
+
+
+def first_metre_db(frequency_mhz: float) -> float:
+    """The free-space loss over 1 m."""
+    return 20 * math.log10(4 * math.pi * frequency_mhz * 1e6 / _LIGHT_M_PER_S)

@@ -4,6 +4,8 @@ import numpy as np
 
 from channel_emulator.geometry import Floats, Indices
 
+_ALL = slice(None)
+
 
 class Steps:
     def __init__(self, series: Indices, times_s: Floats) -> None:
@@ -16,10 +18,15 @@ class Steps:
 
     def epoch(self, time_s: float) -> int:
         """It stays the same for as long as no row begins."""
-        # A slot's start is a product, and must not miss a row's time by its last bit.
-        return int(self._times_s.searchsorted(time_s * (1 + 1e-12), "right"))
+        return begun(self._times_s, time_s)
 
-    def rows(self, epoch: int) -> Indices:
+    def rows(self, epoch: int, series: Indices | slice = _ALL) -> Indices:
         """Each series' latest row; before its first, that one."""
-        latest = self._keys.searchsorted(self._bases + epoch) - 1
-        return np.asarray(np.maximum(latest, self._firsts))
+        latest = self._keys.searchsorted(self._bases[series] + epoch) - 1
+        return np.asarray(np.maximum(latest, self._firsts[series]))
+
+
+def begun(times_s: Floats, time_s: float) -> int:
+    """How many of the ascending times have come."""
+    # A slot's start is a product, and must not miss a row's time by its last bit.
+    return int(times_s.searchsorted(time_s * (1 + 1e-12), "right"))

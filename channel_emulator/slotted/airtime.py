@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from channel_emulator.settings import RadioSettings
+from channel_emulator.slotted.settings import RadioSettings
 
 BYTES_PER_VALUE = 4  # as a firmware would send a number
 

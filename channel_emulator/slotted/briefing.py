@@ -11,11 +11,11 @@ from air_interface.joining import PROTOCOL_VERSION
 from air_interface.slotted.knowledge import Transceiver
 from air_interface.slotted.messages import Slot, Welcome
 from air_interface.slotted.no_knowledge import bare_welcome
-from channel_emulator.site.base import Site
-from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.faults.schedule import InForce
 from channel_emulator.slotted.knowledge import Knowledge
 from channel_emulator.slotted.record import SlotRecord
+from channel_emulator.slotted.site.base import Site
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
 
 _Belief = tuple[Neighbourhood, tuple[float, ...], tuple[float, float]]

@@ -5,9 +5,9 @@ import numpy as np
 from air_interface.slotted.knowledge import Channel, Neighbour
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import SAME_POSITION, Floats
-from channel_emulator.settings import ChannelSettings
-from channel_emulator.site.base import Site
-from channel_emulator.site.neighbours import Neighbourhood
+from channel_emulator.slotted.settings import ChannelSettings
+from channel_emulator.slotted.site.base import Site
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 
 class Knowledge:

@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from air_interface.slotted.control import End, Heard, Values
 from channel_emulator.lockstep.presence import Incident, State
-from channel_emulator.site.base import Site
-from channel_emulator.site.neighbours import Neighbourhood
+from channel_emulator.slotted.site.base import Site
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,15 @@ import numpy as np
 from air_interface.fields import Setting
 from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from channel_emulator.geometry import Floats, Indices, Layout
-from channel_emulator.settings import (
+from channel_emulator.slotted.airtime import Airtime
+from channel_emulator.slotted.faults.base import Fault
+from channel_emulator.slotted.settings import (
     ChannelSettings,
     RadioSettings,
     TimingSettings,
     TrafficSettings,
 )
-from channel_emulator.site.base import Site
-from channel_emulator.slotted.airtime import Airtime
-from channel_emulator.slotted.faults.base import Fault
+from channel_emulator.slotted.site.base import Site
 from channel_emulator.world import World
 
 

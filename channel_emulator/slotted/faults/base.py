@@ -15,8 +15,8 @@ from air_interface.slotted.control import Values
 from channel_emulator.faults import schedule
 from channel_emulator.faults.schedule import MemberIds
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.site.base import Site
-from channel_emulator.site.neighbours import Neighbourhood
+from channel_emulator.slotted.site.base import Site
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 SlotNumber = Annotated[int, Field(ge=0, le=2 * 10**9)]
 

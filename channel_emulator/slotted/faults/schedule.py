@@ -7,9 +7,9 @@ import numpy as np
 from air_interface.slotted.control import Values
 from channel_emulator.faults.schedule import Schedule
 from channel_emulator.geometry import Floats
-from channel_emulator.site.base import Site
-from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.faults.base import Fault, Scope
+from channel_emulator.slotted.site.base import Site
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
 
 

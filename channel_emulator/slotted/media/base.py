@@ -6,10 +6,10 @@ from typing import Protocol
 from msgspec import Struct
 
 from air_interface.slotted.control import Heard
-from channel_emulator.site.base import Site
-from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.faults.schedule import InForce
 from channel_emulator.slotted.record import ControlFrame
+from channel_emulator.slotted.site.base import Site
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 Reception = tuple[int, Heard, bool]
 """A link, what it heard, and whether its clear-channel assessment found the mini-slot busy."""

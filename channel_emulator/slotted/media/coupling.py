@@ -11,8 +11,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.site.base import Site
 from channel_emulator.slotted.record import ControlFrame
+from channel_emulator.slotted.site.base import Site
 
 _MOST_LINKS_KEPT = 256
 # A node knows what it sends itself. To a link that shares it, that drowns everything else.

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from air_interface.slotted.messages import Ready
-from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.record import Violation
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.diagnosis.health import warning
 from spatial_csma.slotted.store.block import Block

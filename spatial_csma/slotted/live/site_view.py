@@ -3,8 +3,8 @@
 from functools import cached_property
 from typing import Any
 
-from channel_emulator.site.base import Site
 from channel_emulator.slotted.record import SlotRecord
+from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.report import placement
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from channel_emulator.settings import RadioSettings
+from channel_emulator.slotted.settings import RadioSettings
 from spatial_csma.slotted.diagnosis.health import warning
 from spatial_csma.slotted.job import SlottedJob
 from spatial_csma.slotted.qemu.images import Image

@@ -7,7 +7,7 @@ from scipy import sparse  # it loads csgraph on first use, which a run with a ma
 from scipy.spatial import distance
 
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.site.base import Site
+from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.world import LinkWorld
 
 _STRONGEST_KEPT = 6

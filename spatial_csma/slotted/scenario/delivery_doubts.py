@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from air_interface.wording import counted, quoted
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import Floats, Layout
-from channel_emulator.settings import ChannelSettings
-from channel_emulator.site.measured import MeasuredSite
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements, group_means
+from channel_emulator.slotted.settings import ChannelSettings
+from channel_emulator.slotted.site.measured import MeasuredSite
 
 _TOLERANCE = 0.25
 _NEXT_TO_NONE = 0.02
@@ -67,8 +67,8 @@ def _measured(table: Measurements, layout: Layout) -> tuple[Floats, NDArray[np.b
         listed = on_it & np.isin(keys, pairs)
         at = pairs.searchsorted(keys[listed])
         heard[listed] = ~np.isnan(group_means(groups, table.levels[rows]))[at]
-        if table.ratios is not None:
-            ratios[listed] = group_means(groups, table.ratios[rows])[at]
+        if (shares := table.only(rows).shares_delivered) is not None:
+            ratios[listed] = group_means(groups, shares)[at]
             # Such a survey lists all who heard a sender.
             ratios[on_it & ~listed & np.isin(senders, table.sources[counts])] = 0
         ratios[listed & ~heard & np.isnan(ratios)] = 0

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from air_interface.wording import counted
-from channel_emulator.settings import RadioSettings
 from channel_emulator.slotted.airtime import control_frame_us
+from channel_emulator.slotted.settings import RadioSettings
 
 
 class _Standard(NamedTuple):

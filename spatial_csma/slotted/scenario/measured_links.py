@@ -7,8 +7,8 @@ import numpy as np
 from air_interface.errors import InputError
 from air_interface.wording import counted, quoted, suggest
 from channel_emulator.geometry import Layout, link_id
-from channel_emulator.site.measured import MAX_MEASURED_LINKS
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
+from channel_emulator.slotted.site.measured import MAX_MEASURED_LINKS
 from spatial_csma.site_files import misreadings
 
 

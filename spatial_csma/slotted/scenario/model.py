@@ -6,8 +6,8 @@ from typing import Any
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
-from channel_emulator.site.torus import TorusSite
 from channel_emulator.slotted.faults.base import Fault
+from channel_emulator.slotted.site.torus import TorusSite
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.loading import Source, load_scenario
 from spatial_csma.scenario.model import Scenario

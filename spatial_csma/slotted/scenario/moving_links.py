@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import connected_components
 from air_interface.errors import InputError
 from air_interface.wording import counted, quoted, suggest
 from channel_emulator.geometry import Floats, Layout
-from channel_emulator.site.moving import STILL, Motion
-from channel_emulator.site.shared_radios import SharedRadios
 from channel_emulator.site.tracks import Tracks
 from channel_emulator.site.waypoint import RandomWaypoint
+from channel_emulator.slotted.site.moving import STILL, Motion
+from channel_emulator.slotted.site.shared_radios import SharedRadios
 from spatial_csma.site_files import misreadings
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 from spatial_csma.slotted.scenario.schema import LayoutSettings

@@ -3,8 +3,8 @@
 from air_interface.errors import InputError
 from air_interface.wording import counted, quoted
 from channel_emulator.geometry import Layout
-from channel_emulator.settings import TrafficSettings
 from channel_emulator.slotted.faults.jammer import Jammer
+from channel_emulator.slotted.settings import TrafficSettings
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.scenario import agents
 from spatial_csma.slotted.scenario.advice import advice

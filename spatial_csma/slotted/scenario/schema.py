@@ -5,15 +5,14 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from channel_emulator.faults.schedule import MemberIds
-from channel_emulator.settings import (
+from channel_emulator.settings import Length, Table
+from channel_emulator.slotted.faults import AnyFault
+from channel_emulator.slotted.settings import (
     ChannelSettings,
-    Length,
     RadioSettings,
-    Table,
     TimingSettings,
     TrafficSettings,
 )
-from channel_emulator.slotted.faults import AnyFault
 from spatial_csma.scenario.schema import ExternalAgent, FileName, Params, Placement, Settings
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from air_interface.wording import quoted
-from channel_emulator.site.shared_radios import SharedRadios
+from channel_emulator.slotted.site.shared_radios import SharedRadios
 from channel_emulator.slotted.world import LinkWorld
 
 

@@ -8,14 +8,15 @@ from typing import NamedTuple
 from air_interface.errors import InputError
 from air_interface.wording import quoted
 from channel_emulator.geometry import Layout
-from channel_emulator.settings import RadioSettings
-from channel_emulator.site.base import Site
-from channel_emulator.site.budget import Budget, first_metre_db
-from channel_emulator.site.measured import MeasuredSite
+from channel_emulator.site.measured import offset_of
 from channel_emulator.site.measurements import Measurements
-from channel_emulator.site.moving import MovingSite
-from channel_emulator.site.path_loss import PathLossSite
-from channel_emulator.site.torus import TorusSite
+from channel_emulator.slotted.settings import RadioSettings
+from channel_emulator.slotted.site.base import Site
+from channel_emulator.slotted.site.budget import Budget
+from channel_emulator.slotted.site.measured import MeasuredSite
+from channel_emulator.slotted.site.moving import MovingSite
+from channel_emulator.slotted.site.path_loss import PathLossSite
+from channel_emulator.slotted.site.torus import TorusSite
 from spatial_csma.scenario import random_layouts
 from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.loading import BUILT_IN_FOLDER
@@ -107,7 +108,7 @@ def _measured(settings: LinkSettings, path: str, notes: list[str]) -> Place:
     layout = given.layout
     measured_links.check_links(layout, table)
     table = measured_links.as_run(table, layout, path, notes)
-    offset_db = first_metre_db(radio) - (channel.measured_at_dbm if table.is_rssi else 0)
+    offset_db = offset_of(table, channel, radio.frequency_mhz)
     if channel.measured_at_dbm and not table.is_rssi:
         notes.append(
             f"channel.measured_at_dbm has no effect: {path} holds gains, not levels in dBm"

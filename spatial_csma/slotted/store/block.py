@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from channel_emulator.site.neighbours import Neighbourhood
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 Flags = NDArray[np.bool_]
 Counts = NDArray[np.int32]

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from channel_emulator.geometry import Indices
-from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.record import SlotRecord
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 from spatial_csma.slotted.store.block import Block
 
 

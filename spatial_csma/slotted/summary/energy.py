@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from channel_emulator.settings import RadioSettings
 from channel_emulator.slotted.airtime import Airtime
+from channel_emulator.slotted.settings import RadioSettings
 from spatial_csma.slotted.summary.control_counts import ControlCounts
 from spatial_csma.slotted.summary.window import measured_slots
 

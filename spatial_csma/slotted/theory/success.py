@@ -15,7 +15,7 @@ from scipy import sparse
 from air_interface.errors import InputError
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.site.base import Site
+from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.world import LinkWorld
 
 MAX_ENUMERATED_LINKS = 20

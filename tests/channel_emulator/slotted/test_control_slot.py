@@ -6,13 +6,13 @@ import pytest
 from air_interface.slotted.control import Ask, Heard, Listen, Reply, Send
 from air_interface.slotted.messages import Answers, Asked, Plan
 from channel_emulator.lockstep.rounds import drive
-from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.control_slot import ControlSlot
 from channel_emulator.slotted.faults.schedule import InForce
 from channel_emulator.slotted.media import Moment
 from channel_emulator.slotted.media.ideal import IdealMedium
 from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.round_numbers import SlotRounds
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 
 def play(*plans):

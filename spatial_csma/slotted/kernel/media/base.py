@@ -3,9 +3,9 @@
 import numpy as np
 
 from channel_emulator.geometry import Indices
-from channel_emulator.site.base import Site
 from channel_emulator.slotted.airtime import BYTES_PER_VALUE
 from channel_emulator.slotted.media.coupling import Coupling
+from channel_emulator.slotted.site.base import Site
 from spatial_csma.slotted.kernel.compiler import compiled
 from spatial_csma.slotted.kernel.hearing import meter_sending
 from spatial_csma.slotted.kernel.state import Air, Frame

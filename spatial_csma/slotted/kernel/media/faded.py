@@ -6,8 +6,8 @@ import numpy as np
 
 from air_interface.streams import Stream
 from channel_emulator import draws
-from channel_emulator.site.neighbours import Neighbourhood
 from channel_emulator.slotted.media.faded import FIRST_ASK, SOURCES
+from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.kernel.compiler import caster, compiled
 from spatial_csma.slotted.kernel.hearing import hear, listens

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from channel_emulator.geometry import Floats, Indices, Layout
-from channel_emulator.settings import ChannelSettings, RadioSettings
-
-_LIGHT_M_PER_S = 299_792_458
+from channel_emulator.site.path_loss import first_metre_db
+from channel_emulator.slotted.settings import ChannelSettings, RadioSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,7 @@ class Budget:
         exponent = channel.path_loss_exponent
         if radio is None:
             return cls(exponent, channel.noise, channel.close_in_radius)
-        unit_dbm = radio.tx_power_dbm - first_metre_db(radio)
+        unit_dbm = radio.tx_power_dbm - first_metre_db(radio.frequency_mhz)
         powers = None
         if layout.powers_dbm is not None:
             powers = 10 ** (np.nan_to_num(layout.powers_dbm - radio.tx_power_dbm) / 10)
@@ -52,8 +51,3 @@ class Budget:
     def decibels_of(self, gain: float) -> float:
         """With the C library's logarithm, like the kernel. numpy's varies with the processor."""
         return 10 * math.log10(gain) + (self.unit_dbm or 0) if gain else -math.inf
-
-
-def first_metre_db(radio: RadioSettings) -> float:
-    """The free-space loss over 1 m."""
-    return 20 * math.log10(4 * math.pi * radio.frequency_mhz * 1e6 / _LIGHT_M_PER_S)

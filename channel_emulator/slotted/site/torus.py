@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from channel_emulator.geometry import Floats, Layout
-from channel_emulator.settings import ChannelSettings
-from channel_emulator.site import neighbours
-from channel_emulator.site.budget import Budget
-from channel_emulator.site.path_loss import PathLossSite
+from channel_emulator.slotted.settings import ChannelSettings
+from channel_emulator.slotted.site import neighbours
+from channel_emulator.slotted.site.budget import Budget
+from channel_emulator.slotted.site.path_loss import PathLossSite
 
 
 class TorusSite(PathLossSite):

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout
-from channel_emulator.site import neighbours
-from channel_emulator.site.budget import Budget
-from channel_emulator.site.shared_radios import SharedRadios
+from channel_emulator.slotted.site import neighbours
+from channel_emulator.slotted.site.budget import Budget
+from channel_emulator.slotted.site.shared_radios import SharedRadios
 
 # These stand in for a gain of zero, and keep (own / other)^alpha within a float's range.
 _LONGEST_LINK, _FURTHEST = 1e18, 1e30
