@@ -14,8 +14,10 @@ from spatial_csma.results.files import replacing, writing
 _ROWS_PER_FILE = 1 << 17
 
 
-class PartWriter:
-    def __init__(self, folder: Path) -> None:
+class SeriesWriter:
+    def __init__(self, folder: Path, order: str = "slot") -> None:
+        """`order` is the column by which the rows rise."""
+        self._order = order
         self._folder = folder
         self._file_number = 0
         self._tables: list[pa.Table] = []
@@ -32,6 +34,7 @@ class PartWriter:
     def flush(self) -> None:
         if self._unsaved:
             path = self._folder / f"part-{self._file_number:08d}.parquet"
+            schema = self._tables[0].schema
             with writing(path):
                 self._folder.mkdir(exist_ok=True)
             # Staged outside the folder, where a reader would trip over a half-written file.
@@ -44,15 +47,19 @@ class PartWriter:
                     pa.concat_tables(self._tables),
                     file,
                     compression="zstd",
-                    write_statistics=["slot"],
-                    use_dictionary=["link", "state", "name"],
-                    column_encoding={"slot": "DELTA_BINARY_PACKED"},
+                    write_statistics=[self._order],
+                    use_dictionary=[field.name for field in schema if _is_text(field.type)],
+                    column_encoding={self._order: "DELTA_BINARY_PACKED"},
                     write_batch_size=_ROWS_PER_FILE,
                 )
             self._unsaved = False
 
 
-def part_files(folder: Path) -> list[Path]:
+def _is_text(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_dictionary(kind))
+
+
+def series_files(folder: Path) -> list[Path]:
     return sorted(folder.glob("part-*.parquet"))
 
 

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from channel_emulator.slotted.record import SlotRecord
-from spatial_csma.results.parquet_series import PartWriter, part_files
 
 NOTES_FOLDER = "notes"
 _SCHEMA = pa.schema(
@@ -31,7 +30,7 @@ def rows_of(record: SlotRecord) -> list[NoteRow]:
 
 class Notes:
     def __init__(self, run_folder: Path | None, ids: tuple[str, ...], first_counted: int) -> None:
-        self._parts = PartWriter(run_folder / NOTES_FOLDER) if run_folder else None
+        self._parts = SeriesWriter(run_folder / NOTES_FOLDER) if run_folder else None
         self._ids = ids
         self._first_counted = first_counted
         self._sums: dict[str, float] = defaultdict(float)
@@ -61,5 +60,5 @@ class Notes:
 
 
 def read_notes(run_folder: Path) -> pa.Table:
-    tables = [pq.ParquetFile(path).read() for path in part_files(run_folder / NOTES_FOLDER)]
+    tables = [pq.ParquetFile(path).read() for path in series_files(run_folder / NOTES_FOLDER)]
     return pa.concat_tables(tables) if tables else _SCHEMA.empty_table()

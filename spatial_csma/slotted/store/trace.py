@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from channel_emulator.lockstep.presence import State
-from spatial_csma.results.parquet_series import PartWriter, part_files
 from spatial_csma.slotted.store.block import Block
 
 TRACE_FOLDER = "trace"
@@ -20,7 +19,7 @@ _STATES = pa.array([state.name.lower() for state in State])
 class TraceWriter:
     def __init__(self, run_folder: Path, ids: tuple[str, ...], level_unit: str) -> None:
         self._level_columns = f"signal_{level_unit}", f"interference_{level_unit}"
-        self._parts = PartWriter(run_folder / TRACE_FOLDER)
+        self._parts = SeriesWriter(run_folder / TRACE_FOLDER)
         self._ids = pa.array(ids, pa.string())
 
     def add(self, block: Block) -> None:
@@ -56,7 +55,7 @@ class TraceWriter:
 
 
 def trace_files(run_folder: Path) -> list[Path]:
-    return part_files(run_folder / TRACE_FOLDER)
+    return series_files(run_folder / TRACE_FOLDER)
 
 
 def count_slots(run_folder: Path, links: int) -> int:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channel_emulator.lockstep.presence import State
+from spatial_csma.results.delays import DelayHistogram
 from spatial_csma.slotted.store import trace
 from spatial_csma.slotted.store.block import Block
-from spatial_csma.slotted.summary.delays import DelayHistogram
 from spatial_csma.slotted.summary.timeline import Timeline
 
 Totals = NDArray[np.int64]
@@ -77,7 +77,8 @@ class Tally:
             sums += block.queue[start:stop].sum(axis=0)
         if len(late := block.queue[max(self.quarter_starts[3] - self.slots, 0) :]):
             np.minimum(self.late_minimum, late.min(axis=0), out=self.late_minimum)
-        self._delays.add(block.delay)
+        cells = block.delay.nonzero()
+        self._delays.add(cells[1], block.delay[cells])
         self._timeline.add(block)
         if self.slots < self._warm_up <= self.slots + block.slots:
             self._queue_before[:] = block.queue[self._warm_up - 1 - self.slots]

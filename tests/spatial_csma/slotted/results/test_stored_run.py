@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from spatial_csma import InputError, load_result, run
 from spatial_csma.report.page import write_report
 from spatial_csma.results import parquet_series
+from spatial_csma.results.delays import DelayHistogram
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
 from spatial_csma.slotted import recorder
 from spatial_csma.slotted.store import trace
-from spatial_csma.slotted.summary.delays import DelayHistogram
 from tests.support.commands import ROOT
 from tests.support.simulation import TRIANGLE, policy, scenario_of
 

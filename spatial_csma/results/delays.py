@@ -1,32 +1,30 @@
-"""Delay percentiles in bounded memory: exact to 127 slots, then within 1 %."""
+"""Delay percentiles in bounded memory: exact to 127 ticks, then within 1 %."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from spatial_csma.slotted.store.block import Counts
 
 PERCENTILES = (50, 95, 99)
 _BINS_PER_OCTAVE = 64
 
 
 class DelayHistogram:
-    def __init__(self, links: int) -> None:
-        self._counts = np.zeros((links, 2 * _BINS_PER_OCTAVE), np.int32)
+    def __init__(self, members: int) -> None:
+        self._counts = np.zeros((members, 2 * _BINS_PER_OCTAVE), np.int32)
 
-    def add(self, delay: Counts) -> None:
-        slots, links = delay.nonzero()
-        delays = delay[slots, links]
+    def add(self, members: NDArray[np.intp], delays: NDArray[np.signedinteger[Any]]) -> None:
         # Like a float with a short mantissa: the bits shifted out, then those that are kept.
         shift = np.maximum(np.frexp(delays)[1] - _BINS_PER_OCTAVE.bit_length(), 0)
         bins = shift * _BINS_PER_OCTAVE + (delays >> shift)
         missing = bins.max(initial=0) + 1 - self._counts.shape[1]
         if missing > 0:
             self._counts = np.pad(self._counts, ((0, 0), (0, missing)))
-        np.add.at(self._counts, (links, bins), np.int32(1))
+        np.add.at(self._counts, (members, bins), np.int32(1))
 
-    def percentiles(self, link: int | None = None) -> dict[str, int | None]:
-        """For one link, or for all together."""
-        counts = self._counts.sum(axis=0) if link is None else self._counts[link]
+    def percentiles(self, member: int | None = None) -> dict[str, int | None]:
+        """For one member, or for all together."""
+        counts = self._counts.sum(axis=0) if member is None else self._counts[member]
         cumulative: NDArray[np.int64] = counts.cumsum()
         total = int(cumulative[-1])
         return {
