@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from channel_emulator.lockstep.presence import State
+from spatial_csma.results.parquet_series import SeriesWriter, series_files
 from spatial_csma.slotted.store.block import Block
 
 TRACE_FOLDER = "trace"

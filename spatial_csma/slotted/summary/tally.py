@@ -77,8 +77,8 @@ class Tally:
             sums += block.queue[start:stop].sum(axis=0)
         if len(late := block.queue[max(self.quarter_starts[3] - self.slots, 0) :]):
             np.minimum(self.late_minimum, late.min(axis=0), out=self.late_minimum)
-        cells = block.delay.nonzero()
-        self._delays.add(cells[1], block.delay[cells])
+        delivering = block.delay.nonzero()
+        self._delays.add(delivering[1], block.delay[delivering])
         self._timeline.add(block)
         if self.slots < self._warm_up <= self.slots + block.slots:
             self._queue_before[:] = block.queue[self._warm_up - 1 - self.slots]

@@ -94,7 +94,7 @@ def test_opening_what_is_no_result():
 @given(st.lists(st.integers(1, 127) | st.integers(1, 2**31 - 1), min_size=1))
 def test_delay_percentiles_are_within_one_percent(delays):
     histogram = DelayHistogram(1)
-    histogram.add(np.array(delays, np.int32)[:, np.newaxis])
+    histogram.add(np.zeros(len(delays), np.intp), np.array(delays))
     exact = np.percentile(delays, [50, 95, 99], method="inverted_cdf")
     assert list(histogram.percentiles().values()) == pytest.approx(exact, rel=0.01)
 
