@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from spatial_csma.experiments.air import Experiments
     from spatial_csma.live.session import View
+    from spatial_csma.report.content import Content
     from spatial_csma.results.result import Result
     from spatial_csma.runtimes.job import Job
     from spatial_csma.scenario.model import Scenario
@@ -68,6 +69,10 @@ class Air(ABC):
 
     @abstractmethod
     def print_summary(self, summary: Summary) -> None: ...
+
+    @abstractmethod
+    def report(self, results: "list[Result]") -> "Content":
+        """Of one run, or a comparison of several. All are of this air."""
 
     @abstractmethod
     def live_view(self, scenario: Any) -> "View": ...

@@ -14,13 +14,14 @@ def report(folders: tuple[str, ...], out: str | None) -> None:
     It writes report.html, with the plots as PNG and SVG and the tables as CSV.
     """
     from spatial_csma import load_result
-    from spatial_csma.report.page import write_report
+    from spatial_csma.report.page import common_air, write_report
     from spatial_csma.results.files import claim_folder
     from spatial_csma.results.result import REPORT_FILE
 
     results = [load_result(folder) for folder in folders]
+    common_air(results)  # mixed airs and damaged folders are refused before anything is created
     for result in results:
-        _ = result.scenario  # a damaged folder is refused before anything is created
+        _ = result.scenario
     folder = claim_folder(out, "report", REPORT_FILE)
     write_report(results, folder, export=True)
     click.echo(f"Report: {(folder / REPORT_FILE).absolute()}")

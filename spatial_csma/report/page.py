@@ -7,21 +7,35 @@ from typing import Any
 
 import jinja2
 
-from air_interface.wording import counted
+from air_interface.errors import InputError
+from spatial_csma.air import Air
+from spatial_csma.airs import air_of
 from spatial_csma.charts.layout import shapes_of
 from spatial_csma.charts.svg import svg_of
+from spatial_csma.report.content import Content
+from spatial_csma.report.repeating import repeat_command
 from spatial_csma.results.files import replacing
 from spatial_csma.results.findings import describe_finding
 from spatial_csma.results.result import REPORT_FILE, Result
 from spatial_csma.results.tables import table_bytes, write_table
-from spatial_csma.slotted.report import analysis, content
 
 _HERE = Path(__file__).parent
 _MOST_ROWS_SHOWN = 500
 
 
+def common_air(results: list[Result]) -> Air:
+    air = air_of(results[0].summary)
+    for result in results:
+        if (other := air_of(result.summary)) is not air:
+            raise InputError(
+                f"{results[0].path} is a run of {air.name} and {result.path} one of {other.name}, "
+                "which have different figures; report each by itself"
+            )
+    return air
+
+
 def write_report(results: list[Result], folder: Path, export: bool = False) -> None:
-    report = content.of_run(results[0]) if len(results) == 1 else content.of_comparison(results)
+    report = common_air(results).report(results)
     report.tables = [table for table in report.tables if table.rows]
     with replacing(folder / REPORT_FILE) as scratch:
         scratch.write_text(_render(report), encoding="utf-8")
@@ -29,7 +43,7 @@ def write_report(results: list[Result], folder: Path, export: bool = False) -> N
         _export(report, folder)
 
 
-def _export(report: content.Content, folder: Path) -> None:
+def _export(report: Content, folder: Path) -> None:
     from spatial_csma.charts.png import save_png  # only this needs matplotlib
 
     for plot in report.plots:
@@ -41,26 +55,19 @@ def _export(report: content.Content, folder: Path) -> None:
         write_table(folder / f"{table.name}.csv", table.rows)
 
 
-def _render(report: content.Content) -> str:
+def _render(report: Content) -> str:
     loader = jinja2.FileSystemLoader([_HERE / "templates", _HERE.parent / "live/static"])
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters |= {
         "shown": _shown,
-        "counted": counted,
         "svg_url": lambda chart: _data_url("image/svg+xml", svg_of(shapes_of(chart))),
         "csv_url": lambda rows: _data_url("text/csv", table_bytes(rows)),
         "finding": describe_finding,
-        "headline": content.headline,
-        "in_engineers_units": content.in_engineers_units,
-        "energy_figures": content.energy_figures,
-        "air": content.air_of,
-        "command": analysis.repeat_command,
+        "command": repeat_command,
     }
-    return environment.get_template("report.html").render(
-        report=report, units=content.UNITS, most_rows=_MOST_ROWS_SHOWN
-    )
+    return environment.get_template("report.html").render(report=report, most_rows=_MOST_ROWS_SHOWN)
 
 
 def _data_url(media_type: str, data: bytes) -> str:

@@ -10,6 +10,7 @@ from spatial_csma.slotted.scenario.schema import LinkSettings
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from spatial_csma.report.content import Content
     from spatial_csma.results.result import Result
     from spatial_csma.slotted.experiments import LinkExperiments
     from spatial_csma.slotted.job import SlottedJob
@@ -65,6 +66,11 @@ class SlottedAir(Air):
         from spatial_csma.slotted.terminal import print_summary
 
         print_summary(summary)
+
+    def report(self, results: "list[Result]") -> "Content":
+        from spatial_csma.slotted.report import comparison, one_run
+
+        return comparison.content_of(results) if results[1:] else one_run.content_of(results[0])
 
     def live_view(self, scenario: "LinkScenario") -> "LinkView":
         from spatial_csma.slotted.live.view import LinkView

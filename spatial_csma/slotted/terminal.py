@@ -6,10 +6,11 @@ from typing import Any
 import click
 
 from air_interface.wording import counted, one_line
+from spatial_csma.results.headlines import in_words
+from spatial_csma.slotted.summary import headlines
 from spatial_csma.slotted.summary.window import describe_window, measured_slots
 from spatial_csma.slotted.summary.wording import (
     callback_rows,
-    describe_energy,
     describe_fault,
     describe_footprint,
     describe_phases,
@@ -25,7 +26,7 @@ def print_summary(summary: dict[str, Any]) -> None:
     title = "{scenario}: {policy} on {size}, seed {seed}, runtime {runtime}"
     size = f"{counted(summary['links'], 'link')}, {counted(summary['slots'], 'slot')}"
     click.echo(f"\n{one_line(title.format_map(summary | {'size': size}))}")
-    for label, text in _headlines(summary):
+    for label, text in _lines(summary):
         click.echo(f"  {label:<12}{one_line(text)}")
     if summary["faults"]:
         _print_faults(summary["faults"])
@@ -36,48 +37,21 @@ def print_summary(summary: dict[str, Any]) -> None:
                 print_table(list(rows[0]), (list(row.values()) for row in rows))
 
 
-def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
+def _lines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
     link_slots = summary["links"] * measured_slots(summary)
-    delay = summary["delay"]
     if summary.get("warm_up"):
         yield "Window", f"all figures are {describe_window(summary)} (warm_up)"
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in summary["dropped"].items())
-    yield (
-        "Throughput",
-        f"{number(summary['throughput'], 4)} packets per link and slot "
-        f"({number(summary['arrived'] / link_slots, 4)} arrived)",
-    )
-    if load := summary.get("load"):
-        yield (
-            "Load",
-            "rate {offered:.4g}, {share:.0%} of the capacity, {capacity:.4f}".format_map(load),
-        )
     if not summary["distributed"]:
         yield "Note", "a central reference, not a distributed policy: it sees every queue"
-    yield (
-        "Mean queue",
-        f"{number(summary['mean_queue'])} packets per link, {describe_window(summary)}",
-    )
-    yield (
-        "Delay",
-        f"mean {number(delay['mean'], 1)} slots, median {number(delay['p50'], 0)}, "
-        f"95th percentile {number(delay['p95'], 0)}"
-        if summary["delivered"]
-        else "no packet was delivered",
-    )
-    yield (
-        "Packets",
-        (f"{summary['queued_before']:,} from the warm-up + " if summary.get("warm_up") else "")
-        + f"{summary['arrived']:,} arrived = {summary['delivered']:,} delivered + "
-        f"{summary['queued']:,} queued + {sum(summary['dropped'].values()):,} dropped"
-        + (reasons and f" ({reasons})"),
-    )
+    lines = headlines.in_slots(summary) | headlines.in_engineers_units(summary)
+    for label, line in (lines | headlines.of_energy(summary)).items():
+        words = in_words(line)
+        if label == "Slot":
+            words += f" ({summary['airtime']['note']})"
+        if words or label == "Delay":
+            yield label, words or "no packet was delivered"
     if notes := summary.get("notes"):
         yield "Notes", "means: " + ", ".join(f"{k} {number(v, 3)}" for k, v in notes.items())
-    if airtime := summary.get("airtime"):
-        yield from _in_engineers_units(airtime)
-    if energy := summary.get("energy"):
-        yield "Energy", describe_energy(energy)
     if baseline := summary.get("baseline"):
         throughput, queue = number(baseline["throughput"], 4), number(baseline["mean_queue"])
         yield "Baseline", f"without faults: throughput {throughput}, mean queue {queue}"
@@ -98,18 +72,6 @@ def _headlines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
         f"{summary['exchanges'] / link_slots:.2f} exchanges per link and slot",
     )
     yield "Digest", summary["digest"]
-
-
-def _in_engineers_units(airtime: dict[str, Any]) -> Iterable[tuple[str, str]]:
-    slot, delay = f"{airtime['slot_ms']:g} ms", airtime["delay_ms"]
-    if airtime["control_share"] is not None:
-        slot += f", of which control takes {airtime['control_share']:.0%}"
-    yield "Slot", f"{slot} ({airtime['note']})"
-    rates = f"{airtime['throughput_kbit_s']:,.2f} kbit/s per link"
-    rates += f" ({airtime['offered_kbit_s']:,.2f} arrived)"
-    if delay["mean"] is not None:
-        rates += f"; delay: mean {delay['mean']:,.1f} ms, 95th percentile {delay['p95']:,.1f} ms"
-    yield "", rates
 
 
 def _print_links(links: list[dict[str, Any]]) -> None:

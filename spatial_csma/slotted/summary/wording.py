@@ -25,14 +25,6 @@ def describe_phases(figures: dict[str, Any]) -> list[str]:
     return [f"{p['throughput']:.3f} / {p['mean_queue']:.1f}" if p else "-" for p in phases]
 
 
-def describe_energy(energy: dict[str, Any]) -> str:
-    text = f"{energy['energy_mj']:,.1f} mJ per link, on for {energy['duty_cycle']:.1%} of the time"
-    if energy["mj_per_packet"] is None:
-        return text
-    on_ms = energy["radio_on_ms_per_packet"]
-    return f"{text}; {energy['mj_per_packet']:,.3f} mJ and {on_ms:,.2f} ms per delivered packet"
-
-
 def describe_footprint(mac: dict[str, Any]) -> str:
     return (
         "{policy} on a Cortex-M4, with the whole agent: {flash_bytes:,} B of flash, "

@@ -14,7 +14,7 @@ from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
 from spatial_csma.site_files.arrivals import parse_arrivals
-from spatial_csma.slotted.report.analysis import fairness
+from spatial_csma.slotted.summary.headlines import fairness
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 

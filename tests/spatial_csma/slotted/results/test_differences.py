@@ -7,7 +7,7 @@ import pytest
 from spatial_csma import Result, load_scenario, run
 from spatial_csma.report.page import write_report
 from spatial_csma.scenario.saving import save_scenario
-from spatial_csma.slotted.report.analysis import settings_that_differ
+from spatial_csma.slotted.report.differences import settings_that_differ
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 SITE = "id,x,y,rx_x,rx_y\na,0,0,1,0\nb,0,2,1,2\n"

@@ -11,7 +11,7 @@ from spatial_csma.charts.chart import Axis, Chart, Series
 from spatial_csma.charts.layout import shapes_of, ticks_of
 from spatial_csma.charts.shapes import HEIGHT, WIDTH, Text
 from spatial_csma.charts.svg import svg_of
-from spatial_csma.slotted.report import content, figures
+from spatial_csma.slotted.report import comparison, figures, one_run
 from tests.support.simulation import TRIANGLE, fault, scenario_of
 
 
@@ -32,15 +32,15 @@ def crashed():
 
 
 def test_time_plots_have_the_baseline_and_name_each_band(crashed):
-    words = words_of(chart_of(content.of_run(crashed), "queue-over-time"))
+    words = words_of(chart_of(one_run.content_of(crashed), "queue-over-time"))
     assert words[-4:] == ["run", "without faults", "crash", "surge"]
-    line = chart_of(content.of_run(crashed), "delay-distribution").series[-1]
+    line = chart_of(one_run.content_of(crashed), "delay-distribution").series[-1]
     assert line.x[line.y.searchsorted(0.5)] == crashed.summary["delay"]["p50"]
     assert line.y[-1] == 1
 
 
 def test_equal_runs_hide_nothing_of_each_other(crashed):
-    report = content.of_comparison([crashed, crashed])
+    report = comparison.content_of([crashed, crashed])
     assert not [plot for plot in report.plots if "energy" in plot.name]
     one, other = chart_of(report, "queue-by-link").legend
     assert one.y.tolist() == other.y.tolist()

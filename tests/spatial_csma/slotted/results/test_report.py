@@ -8,7 +8,9 @@ import pytest
 
 from spatial_csma import load_result, run
 from spatial_csma.report.page import write_report
-from spatial_csma.slotted.report import analysis, content, prediction
+from spatial_csma.slotted.report import comparison, one_run, prediction
+from spatial_csma.slotted.report.differences import settings_that_differ
+from spatial_csma.slotted.summary.headlines import fairness
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 pytestmark = pytest.mark.report
@@ -95,7 +97,7 @@ def test_a_measured_site_is_no_map_and_has_engineers_units():
 
 def test_fairness_is_jains_index():
     links = [{"arrived": 10, "delivered": delivered} for delivered in (10, 0)]
-    assert analysis.fairness({"per_link": [*links, {"arrived": 0, "delivered": 0}]}) == 0.5
+    assert fairness({"per_link": [*links, {"arrived": 0, "delivered": 0}]}) == 0.5
 
 
 def test_a_comparison_exports_plots_and_tables(cli):
@@ -138,8 +140,8 @@ def test_a_comparison_sees_site_files_and_the_radio(no_page, key, text, change):
         Path("site.txt").write_text(stored)
         scenario = scenario_of(slots=1, **{key: "site.txt", "radio.tx_power_dbm": power})
         results.append(run(scenario, runtime="inproc"))
-    assert analysis.settings_that_differ(results[:2]) == {}
-    assert set(analysis.settings_that_differ(results[1:])) == {key, "radio.tx_power_dbm"}
+    assert settings_that_differ(results[:2]) == {}
+    assert set(settings_that_differ(results[1:])) == {key, "radio.tx_power_dbm"}
 
 
 def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
@@ -151,7 +153,7 @@ def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
     mj = new.summary["energy"]["mj_per_packet"]
     for text in ("faded control, no knowledge", "frame-size", f"packet)</dt><dd>{mj:.2f}</dd>"):
         assert text in page
-    rows = next(t.rows for t in content.of_run(new).tables if t.name == "energy-by-link")
+    rows = next(t.rows for t in one_run.content_of(new).tables if t.name == "energy-by-link")
     spent = [link["energy"]["energy_mj"] for link in new.summary["per_link"]]
     assert [row["Energy (mJ)"] for row in rows] == spent
     assert (rows[2]["Radio on (ms)"], rows[2]["Energy (mJ per packet)"]) == (0, None)
@@ -160,7 +162,7 @@ def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
     for figures in (old.summary, *old.summary["per_link"]):
         del figures["energy"]
     old.summary["airtime"]["note"] = "asks were free"
-    both = content.of_comparison([old, new])
+    both = comparison.content_of([old, new])
     side_by_side = {row[""]: (row["old"], row["new"]) for row in both.tables[0].rows}
     assert side_by_side["Energy (mJ per packet)"] == (None, mj)
     assert side_by_side["Air"][1] == "faded control, no knowledge"

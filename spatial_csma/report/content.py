@@ -1,0 +1,67 @@
+"""What goes into a report, apart from how it is laid out. An air supplies it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from spatial_csma.charts.chart import Chart
+from spatial_csma.results.headlines import Headline
+from spatial_csma.results.result import Result
+
+Row = dict[str, Any]
+
+
+class Run(NamedTuple):
+    result: Result
+    description: str
+    """What ran, in a line."""
+    progress: str
+    """How far it got, and of how much. It follows "The run ended after"."""
+
+
+class Panel(NamedTuple):
+    name: str
+    note: str
+    headlines: list[Headline]
+
+
+class Plot(NamedTuple):
+    name: str
+    title: str
+    note: str
+    chart: Chart
+
+
+class Table(NamedTuple):
+    name: str
+    title: str
+    note: str
+    rows: list[Row]
+    wide: bool = True
+    exact: bool = False
+    """Whether values are shown in full, and not rounded or cut."""
+
+
+@dataclass
+class Content:
+    """A part's `name` is its id in the page, and its file's name. Empty parts are left out."""
+
+    runs: dict[str, Run]
+    """By label."""
+    panels: list[Panel]
+    plots: list[Plot]
+    tables: list[Table]
+    footnote: str
+
+
+def by_label(results: Sequence[Result]) -> dict[str, Result]:
+    names = [result.path.name for result in results]
+    return {
+        name if names.count(name) == 1 else f"{name} ({number})": result
+        for number, (name, result) in enumerate(zip(names, results, strict=True), 1)
+    }
+
+
+def side_by_side(labels: Sequence[str], values: Mapping[str, Sequence[Any]]) -> list[Row]:
+    """A row for each key, and a column for each run."""
+    return [{"": key} | dict(zip(labels, row, strict=True)) for key, row in values.items()]

@@ -1,0 +1,21 @@
+"""The command that repeats a stored run."""
+
+import shlex
+
+from spatial_csma.airs import air_of
+from spatial_csma.results.incidents import INCIDENTS_FILE
+from spatial_csma.results.result import Result
+from spatial_csma.scenario.saving import SCENARIO_FILE
+
+
+def repeat_command(result: Result) -> str:
+    """To be typed in the run's folder, wherever that has moved."""
+    summary, air = result.summary, air_of(result.summary)
+    if (result.path / INCIDENTS_FILE).exists() or summary["runtime"] == "replay":
+        return "spatial-csma replay ."
+    runtime = summary["runtime"] if summary["runtime"] in air.runtimes else "processes"
+    words = ["spatial-csma", "run", SCENARIO_FILE, "--runtime", runtime]
+    if summary["status"] != "complete":
+        for key, value in air.keys_to_repeat(summary).items():
+            words += ["--set", f"{key}={value}"]
+    return shlex.join(words)

@@ -1,0 +1,139 @@
+"""The report of one run of links."""
+
+import contextlib
+from typing import Any
+
+from air_interface.errors import InputError
+from spatial_csma.air import Summary
+from spatial_csma.report.content import (
+    Content,
+    Panel,
+    Plot,
+    Row,
+    Table,
+)
+from spatial_csma.results.headlines import all_of, values_of
+from spatial_csma.results.result import BASELINE_FOLDER, Result, load_result
+from spatial_csma.slotted.report import common, figures, prediction, site_figure
+from spatial_csma.slotted.stored_run import scenario_of
+from spatial_csma.slotted.summary import headlines
+from spatial_csma.slotted.summary.window import describe_window, measured_slots
+from spatial_csma.slotted.summary.wording import (
+    callback_rows,
+    describe_footprint,
+)
+
+
+def content_of(result: Result) -> Content:
+    summary = result.summary
+    predicted, links = _links(result)
+    plots = [
+        Plot("layout", *site_figure.draw(result)),
+        *common.over_time({"run": summary} | _baseline_of(result)),
+        *common.delays({"run": result}),
+        *_by_link(result),
+        *predicted,
+    ]
+    overhead = [{"": key, "Per slot": value} for key, value in common.overhead(summary).items()]
+    energy = [
+        {"Link": link["id"]} | values_of(headlines.of_energy(link))
+        for link in summary["per_link"]
+        if "energy" in link
+    ]
+    tables = [
+        common.faults({"": result}),
+        _packets(summary),
+        Table("control", "Control overhead", "", overhead, wide=False),
+        links,
+        Table("energy-by-link", "Energy by link", "", energy),
+        *_firmware(summary.get("firmware")),
+    ]
+    runs = {result.path.name: common.introduce(result)}
+    return Content(runs, _panels(summary), plots, tables, common.FOOTNOTE)
+
+
+def _panels(summary: Summary) -> list[Panel]:
+    airtime = f"Airtime: {summary['airtime']['note']}." if summary.get("airtime") else ""
+    energy = "For the mean link, which is two radios. Per packet means per delivered packet."
+    if summary["status"] == "running":
+        energy += (
+            " It is from the last summary that the run saved, which may cover fewer slots."
+        )
+    return [
+        Panel("headlines", "", all_of(headlines.in_slots(summary))),
+        Panel("airtime", airtime, all_of(headlines.in_engineers_units(summary))),
+        Panel("energy", energy, all_of(headlines.of_energy(summary))),
+    ]
+
+
+def _baseline_of(result: Result) -> dict[str, dict[str, Any]]:
+    if "baseline" in result.summary:
+        with contextlib.suppress(InputError):  # its folder may have been deleted
+            return {"without faults": load_result(result.path / BASELINE_FOLDER).summary}
+    return {}
+
+
+def _by_link(result: Result) -> list[Plot]:
+    links, ids = result.summary["per_link"], result.scenario.link_ids
+    rates = {
+        "delivered": [k["throughput"] for k in links],
+        "offered": [k["arrived"] / measured_slots(result.summary) for k in links],
+    }
+    delays = {f"{p}th percentile": [k["delay"][f"p{p}"] for k in links] for p in (50, 95, 99)}
+    throughput = figures.by_link(ids, rates, "Throughput (packets per slot)", reference="offered")
+    return [
+        Plot("throughput-by-link", "Throughput by link", "", throughput),
+        Plot("delay-by-link", "Delay by link", "", figures.by_link(ids, delays, "Delay (slots)")),
+    ]
+
+
+def _links(result: Result) -> tuple[list[Plot], Table]:
+    """The table of links, and the plot of its predicted success if it has that."""
+    world = scenario_of(result).world
+    rows = [_link_row(link) for link in result.summary["per_link"]]
+    note = f"Queues are {describe_window(result.summary)}; delays are in slots, unless marked."
+    if reason := prediction.why_not(world):
+        return [], Table("links", "Links", f"{note} Predicted success is left out: {reason}.", rows)
+    success = prediction.success_of(result)
+    for row, measured, predicted in zip(
+        rows, success.measured.tolist(), success.predicted.tolist(), strict=True
+    ):
+        row |= {"Success": measured, "Predicted": predicted}
+    method = prediction.describe(world, success)
+    plot = Plot("success", "Success probability", method, figures.success(success))
+    return [plot], Table("links", "Links", note, rows)
+
+
+def _link_row(link: dict[str, Any]) -> Row:
+    row = {
+        "Link": link["id"],
+        "Arrived": link["arrived"],
+        "Delivered": link["delivered"],
+        "Dropped": sum(link["dropped"].values()),
+        "Throughput": link["throughput"],
+        "Mean queue": link["mean_queue"],
+        **{f"Delay {name}": link["delay"][name] for name in ("p50", "p95", "p99")},
+        "Updates": link["updates"],
+    }
+    if "delay_ms" in link:
+        row |= {"kbit/s": link["throughput_kbit_s"], "Delay p95 (ms)": link["delay_ms"]["p95"]}
+    return row
+
+
+def _packets(summary: Summary) -> Table:
+    ledger = {"From the warm-up": summary["queued_before"]} if summary.get("warm_up") else {}
+    ledger |= {key.capitalize(): summary[key] for key in ("arrived", "delivered", "queued")}
+    dropped = {f"Dropped: {why}": count for why, count in summary["dropped"].items()}
+    ledger |= (dropped or {"Dropped": 0}) | {"Duplicates received": summary["duplicates"]}
+    rows = [{"": key, "Count": count} for key, count in ledger.items()]
+    return Table("packets", "Packets", "", rows, wide=False)
+
+
+def _firmware(firmware: dict[str, Any] | None) -> list[Table]:
+    if firmware is None:
+        return []
+    clock_mhz = firmware["clock_mhz"]
+    return [
+        Table(f"firmware-{n}", "Firmware", describe_footprint(mac), callback_rows(mac, clock_mhz))
+        for n, mac in enumerate(firmware["macs"], 1)
+    ]
