@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from channel_emulator.slotted.record import SlotRecord
+from spatial_csma.results.parquet_series import SeriesWriter, series_files
 
 NOTES_FOLDER = "notes"
 _SCHEMA = pa.schema(
