@@ -1,8 +1,10 @@
 """Peak memory of a short run on a file at each limit, under `ulimit -v` of 4 GB.
 
+It fails unless each of them runs, and each file just past its limit is refused.
 python -m benchmarks.file_limits [WORD ...] takes the files whose names hold one of the words.
 """
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -14,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 CAPPED = ("sh", "-c", 'ulimit -v 4000000; exec "$@"', "sh")
+REFUSAL = re.compile("large.*(the limit of|too long for|a table of over)")
 _WITH_PEAKS = """
 import re, sys
 from spatial_csma.cli import main
@@ -32,6 +35,10 @@ class LargeFile(NamedTuple):
     """With that many of what is limited."""
     part: str | None = None
     """Of a workbook, which the text goes into."""
+
+    @property
+    def too_many(self) -> int:
+        return self.limit * 501 // 500
 
     def arguments(self, folder: Path, count: int) -> list[str]:
         """Writes the file, and returns the command line that runs it."""
@@ -152,22 +159,48 @@ FILES = {
 }
 
 
-def main() -> None:
+def _capped(arguments: list[str]) -> subprocess.CompletedProcess[str]:
+    command = [*CAPPED, sys.executable, "-c", _WITH_PEAKS, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def _runs(file: LargeFile, folder: Path) -> tuple[bool, str]:
+    arguments, start = file.arguments(folder, file.limit), time.monotonic()
+    done, took = _capped(arguments), time.monotonic() - start
+    if done.returncode or not (folder / "run/report.html").exists():
+        return False, f"failed after {took:.0f} s: {done.stderr[-300:]}"
+    mapped, resident = (int(kib) / 2**20 for kib in done.stdout.split()[-2:])
+    return True, f"{mapped:.1f} GiB mapped, {resident:.1f} resident, {took:.0f} s"
+
+
+def _is_refused(file: LargeFile, folder: Path) -> tuple[bool, str]:
+    done = _capped(file.arguments(folder, file.too_many))
+    if done.returncode == 2 and REFUSAL.search(done.stderr) and not (folder / "run").exists():
+        return True, "refused past the limit"
+    return False, f"not refused cleanly past the limit: {done.stderr[-300:]}"
+
+
+def _is_swept(file: LargeFile, folder: Path) -> tuple[bool, str]:
+    _, *arguments = file.arguments(folder, file.limit)
+    arguments.remove("--runtime=inproc")
+    done = _capped(["sweep", *arguments, "--seeds=2", "--jobs=1"])
+    if done.returncode:
+        return False, f"a sweep failed: {done.stderr[-300:]}"
+    return True, "a sweep runs"
+
+
+def main() -> int:
+    failures = 0
     for name, file in FILES.items():
         if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):
             continue
-        with tempfile.TemporaryDirectory() as folder:
-            command = [*CAPPED, sys.executable, "-c", _WITH_PEAKS]
-            command += file.arguments(Path(folder), file.limit)
-            start = time.monotonic()
-            done = subprocess.run(command, capture_output=True, text=True, check=False)
-            took = time.monotonic() - start
-        if done.returncode:
-            print(f"{name}: failed after {took:.0f} s: {done.stderr[-300:]}", flush=True)
-            continue
-        mapped, resident = (int(kib) / 2**20 for kib in done.stdout.split()[-2:])
-        print(f"{name}: {mapped:.1f} GiB mapped, {resident:.1f} resident, {took:.0f} s", flush=True)
+        for trial in (_runs, _is_refused, *[_is_swept] * (name == "table")):
+            with tempfile.TemporaryDirectory() as folder:
+                passed, outcome = trial(file, Path(folder))
+            failures += not passed
+            print(f"{name}: {outcome}", flush=True)
+    return int(failures > 0)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

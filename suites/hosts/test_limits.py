@@ -1,17 +1,18 @@
-"""Files at and past each limit, at full size, under `ulimit -v` of 4 GB."""
+"""Limits at full size, under `ulimit -v` of 4 GB. `benchmarks.file_limits` tries every one."""
 
 import gzip
-import re
 import shutil
 from pathlib import Path
 
 import pytest
 
-from benchmarks.file_limits import CAPPED, FILES
+from benchmarks.file_limits import CAPPED, FILES, REFUSAL
 from spatial_csma import load_result
+from spatial_csma.cli import main
 from tests.support.commands import error_line
 
-pytestmark = pytest.mark.timeout(1800)
+# These are slow to write or to count. tests/ lowers their limits instead.
+TRIED_SCALED_DOWN = {"matrix", "EEL", "nodes", "ns-2", "Cooja mobility", "one line", "TOML values"}
 
 
 @pytest.fixture
@@ -23,20 +24,23 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_a_file_at_the_limit_runs(name, cli, folder):
-    started = cli.start(*FILES[name].arguments(folder, FILES[name].limit), prefix=CAPPED)
-    finished = cli.finish(started, seconds=1500)
+def test_a_small_file_of_each_kind_runs(name, folder):
+    count = 30 if name == "matrix" else 1000
+    assert main(FILES[name].arguments(folder, count)) == 0
+    assert load_result(folder / "run").summary["slots"] == 2
+
+
+def test_the_largest_table_runs(cli, folder):
+    finished = cli.run(*FILES["table"].arguments(folder, FILES["table"].limit), prefix=CAPPED)
     assert finished.returncode == 0, finished.stderr[-500:]
     assert load_result(folder / "run").summary["slots"] == 2
     assert (folder / "run/report.html").exists()
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("name", [name for name in FILES if name not in TRIED_SCALED_DOWN])
 def test_a_file_past_the_limit_is_refused_and_leaves_nothing(name, cli, folder):
-    arguments = FILES[name].arguments(folder, FILES[name].limit * 501 // 500)
-    line = error_line(cli.run(*arguments, prefix=CAPPED), 2)
-    assert "large" in line
-    assert re.search("the limit of|too long for|a table of over", line)
+    arguments = FILES[name].arguments(folder, FILES[name].too_many)
+    assert REFUSAL.search(error_line(cli.run(*arguments, prefix=CAPPED), 2))
     assert not (folder / "run").exists()
 
 
@@ -53,12 +57,3 @@ def test_a_key_of_100_000_parts_is_refused(cli):
     Path("deep.toml").write_text("a." * 100_000 + "a = 1\n")
     line = error_line(cli.run("run", "deep.toml", prefix=CAPPED), 2)
     assert "deep.toml: line 1: a key has more than the limit of 16 parts" in line
-
-
-def test_a_sweep_of_the_largest_table_runs(cli, folder):
-    _, *arguments = FILES["table"].arguments(folder, FILES["table"].limit)
-    arguments.remove("--runtime=inproc")
-    finished = cli.finish(
-        cli.start("sweep", *arguments, "--seeds=2", "--jobs=1", prefix=CAPPED), 1500
-    )
-    assert finished.returncode == 0, finished.stderr[-500:]

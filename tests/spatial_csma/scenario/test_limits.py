@@ -1,4 +1,4 @@
-"""The limits on users' files, scaled down. suites/hosts/test_limits.py tries them at full size."""
+"""The limits on users' files, scaled down. benchmarks/file_limits.py tries them at full size."""
 
 import errno
 import gzip
