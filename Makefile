@@ -11,26 +11,29 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PINNED_WHEELS := --only-binary=:all: -c constraints.txt
 PYTEST := $(BIN)/python -m pytest
+TWO_WORKERS := -n 2 --dist worksteal
 SUITES := $(addprefix test-,boards brokers browser docker faults firmware hosts install reference released)
 TESTS :=
 SHORT_SUITE := $(addprefix tests/,air_interface node_agent channel_emulator/lockstep \
 	end_to_end/test_live.py $(addprefix spatial_csma/,scenario site_files slotted/kernel slotted/results)) \
 	suites/faults/test_endings.py
 
-.PHONY: run setup test $(SUITES) test-newest bench firmware lint docs clean
+.PHONY: run setup dev test $(SUITES) test-newest bench firmware lint docs clean
 
 run: setup
 	@$(BIN)/spatial-csma run $(ARGS)
 
 setup: $(VENV)/installed
 
+dev: $(VENV)/installed-dev
+
 test: $(VENV)/installed-dev
-	$(PYTEST) -n 2 $(TESTS) $(ARGS)
+	$(PYTEST) $(TWO_WORKERS) $(TESTS) $(ARGS)
 
 $(SUITES): test-%: $(VENV)/installed-dev
 	$(PYTEST) suites/$* $(ARGS)
 
-$(addprefix test-,boards brokers faults firmware install reference): PYTEST += -n 2
+$(filter-out test-browser test-docker,$(SUITES)): PYTEST += $(TWO_WORKERS)
 
 test-newest:
 	python=$$(TESTED=$(or $(wildcard $(BIN)/python),$(PYTHON)) .ci/newest-python $(VERSIONS)) && \

@@ -1,22 +1,12 @@
-import fcntl
-import subprocess
-
 import pytest
 
 from tests.support.commands import ROOT
+from tests.support.firmware import make_firmware
 
 
 @pytest.fixture(scope="session")
 def make():
-    def build(target):
-        with (ROOT / "firmware/Makefile").open() as lock:  # two workers would build at once
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            command = ["make", "-sC", ROOT / "firmware", target]
-            done = subprocess.run(command, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    return build
+    return make_firmware
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,8 @@
 import functools
-import subprocess
 
 import pytest
 
+from tests.support.firmware import make_firmware
 from tests.support.released import RELEASES, export_release
 
 
@@ -19,9 +19,7 @@ def release(request, tree_of):
 @pytest.fixture(scope="session")
 def c_agent_of():
     def build(tree):
-        make = ["make", "-sC", tree / "firmware", "build/csma-agent"]
-        done = subprocess.run(make, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
+        make_firmware("build/csma-agent", tree=tree)
         return str(tree / "firmware/build/csma-agent")
 
     return build

@@ -14,7 +14,7 @@ def test_an_edit_outside_the_kernel_changes_the_key_of_its_cache():
         return subprocess.check_output([sys.executable, "-c", KEY])
 
     for package in OUR_PACKAGES:
-        shutil.copytree(ROOT / package, package, ignore=shutil.ignore_patterns("*.nb?"))
+        shutil.copytree(ROOT / package, package, ignore=shutil.ignore_patterns("__pycache__"))
     before = key()
     with Path("channel_emulator/slotted/airtime.py").open("a") as file:
         file.write("BYTES_PER_VALUE += 1\n")
