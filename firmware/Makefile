@@ -12,11 +12,11 @@ STRICT := $(LANGUAGE) -std=c99 -Wpedantic -Wconversion -Wshadow -Werror
 SANITIZE := -g -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 CORE := $(wildcard core/*.c)
 KIT := $(wildcard kit/*.c)
-NODE := $(filter-out kit/serial.c kit/framing.c,$(KIT))
+KIT_WITHOUT_SERIAL := $(filter-out kit/serial.c kit/framing.c,$(KIT))
 MQTT := $(wildcard ports/mqtt/*.c)
-BUILT_IN := spatial_csma aloha sensing
+BUILT_IN := $(basename $(notdir $(wildcard macs/*.c)))
 HEADERS := $(wildcard core/*.h kit/*.h ports/mqtt/*.h)
-AGENT := $(NODE) $(MQTT) $(BUILT_IN:%=build/%_mac.c)
+AGENT := $(KIT_WITHOUT_SERIAL) $(MQTT) $(BUILT_IN:%=build/%_mac.c) build/built_in.c
 LIBRARIES = $(shell pkg-config --cflags --libs libmosquitto) -lm
 
 ARM := arm-none-eabi-
@@ -48,6 +48,10 @@ build/csma-agent-impatient: $(AGENT) $(HEADERS)
 # Several MACs in one program need a name each.
 build/%_mac.c: macs/%.c | build
 	printf '#define MAC_SYMBOL $*_mac\n#define MAC_NAME "$(subst _,-,$*)"\n#include "../$<"\n' > $@
+
+build/built_in.c: macs | build
+	printf '%s\n' '#include "mac.h"' $(BUILT_IN:%='extern const mac_definition %_mac;') \
+		'const mac_definition *const built_in_macs[] = {$(BUILT_IN:%=&%_mac,) NULL};' > $@
 
 board: $(BOARD_MAC) | build
 	$(ARM)gcc $(LANGUAGE) -g -Ikit $(BOARD_NAME) $(CPPFLAGS) $(ARM_FLAGS) -T ports/mps2/mps2.ld \

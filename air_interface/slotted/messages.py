@@ -24,7 +24,6 @@ from air_interface.slotted.knowledge import Channel, Neighbour, Transceiver
 CHANGING_SITE = "changing-site"
 FADED_CONTROL = "faded-control"
 NO_KNOWLEDGE = "no-knowledge"
-ACTIVATION_COST = "activation-cost"
 LIST_PARAMS = "list-params"
 MAX_AGES = 16
 

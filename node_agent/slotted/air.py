@@ -4,7 +4,6 @@ import inspect
 
 from air_interface.slotted import messages
 from air_interface.slotted.messages import (
-    ACTIVATION_COST,
     CHANGING_SITE,
     FADED_CONTROL,
     LIST_PARAMS,
@@ -14,6 +13,7 @@ from air_interface.slotted.messages import (
 from node_agent.agent.air import AgentAir, Finder
 from node_agent.slotted.link import Link
 from node_agent.slotted.policies import BUILT_IN
+from node_agent.slotted.policies.activation_cost import ACTIVATION_COST
 from node_agent.slotted.policy import Policy
 
 

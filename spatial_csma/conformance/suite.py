@@ -6,16 +6,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from air_interface.slotted.messages import (
-    ACTIVATION_COST,
-    CHANGING_SITE,
-    FADED_CONTROL,
-    NO_KNOWLEDGE,
-)
+from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from air_interface.wording import counted
 from channel_emulator.slotted.briefing import Briefing
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
+from node_agent.slotted.policies.activation_cost import ACTIVATION_COST
 from spatial_csma.conformance.activation_cost import ACTIVATION_COST_SCENES
 from spatial_csma.conformance.agent_log import KeptLogs
 from spatial_csma.conformance.changing_site import CHANGING_SITE_SCENES
@@ -39,10 +35,10 @@ from spatial_csma.conformance.subject import (
 from spatial_csma.conformance.transcripts import Exchange, busiest_link, transcript, variations
 from spatial_csma.launch.children import Children
 from spatial_csma.launch.embedded_broker import EmbeddedBroker
+from spatial_csma.slotted.scenario.built_in_macs import NEEDS_NOTHING, reads
 from spatial_csma.slotted.scenario.model import LinkScenario, load_links
 
 _FEATURE = "feature: "
-_STAND_IN = "sensing"
 
 
 class Verdict(NamedTuple):
@@ -88,7 +84,7 @@ def _feature_checks(scenario: LinkScenario, link: int) -> dict[str, tuple[Check,
     scenes: dict[str, Sequence[Scene]] = {}
     if scenario.world.tells:
         scenes[CHANGING_SITE] = CHANGING_SITE_SCENES
-    if scenario.world.macs[link]["policy"] == "spatial-csma":
+    if reads(str(scenario.world.macs[link]["policy"]), "activation_cost"):
         scenes[ACTIVATION_COST] = ACTIVATION_COST_SCENES
     scenes[FADED_CONTROL] = FADED_CONTROL_SCENES
     checks: dict[str, tuple[Check, list[Exchange]]] = {
@@ -97,7 +93,7 @@ def _feature_checks(scenario: LinkScenario, link: int) -> dict[str, tuple[Check,
     stage = _stage(scenario, link)
     checks[NO_KNOWLEDGE] = agreement, stage.play_all(NO_KNOWLEDGE_SCENES)
     if stage.cut_short and scenario.world.tells:  # the policy needs what is withheld
-        played = _stage(scenario, link, _STAND_IN).play_all(
+        played = _stage(scenario, link, NEEDS_NOTHING).play_all(
             [Scene("the policy alone", slots=0), *NO_KNOWLEDGE_SCENES]
         )
         checks[NO_KNOWLEDGE] = agreement_on_a_stand_in, played

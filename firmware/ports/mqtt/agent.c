@@ -4,12 +4,12 @@
 
 #include "text.h"
 
-extern const mac_definition spatial_csma_mac, aloha_mac, sensing_mac;
+/* The Makefile lists the files of macs/ in this. */
+extern const mac_definition *const built_in_macs[];
 
 void agent_init(agent *self, double patience_s)
 {
-    static const mac_definition *const macs[] = {&spatial_csma_mac, &aloha_mac, &sensing_mac, NULL};
-    node_init(&self->core, macs);
+    node_init(&self->core, built_in_macs);
     self->name = self->stop_reason = NULL;
     self->patience_s = patience_s;
 }

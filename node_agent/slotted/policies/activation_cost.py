@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from air_interface.slotted.messages import ACTIVATION_COST
 from node_agent.slotted.radio import Radio
+
+ACTIVATION_COST = "activation-cost"
+"""The feature that an agent announces, and the mark among a subclass's settings."""
 
 
 def activation_cost(radio: Radio, settings: Mapping[str, Any]) -> float:

@@ -17,6 +17,7 @@ from channel_emulator.geometry import Floats
 from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.slotted.scenario.built_in_macs import reads
 from spatial_csma.slotted.scenario.crowds import MANY_RIVALS, cost_remedy, lacks_cost
 from spatial_csma.slotted.summary.tally import Tally, Totals
 from spatial_csma.slotted.theory.success import SuccessModel
@@ -193,7 +194,7 @@ class Causes:
         mac, key = macs[0], "mac.policy"
         if mac["policy"] == "spatial-csma" and mac["updates"] == "single":
             key = "mac.updates, which lets one link decide in a slot"
-        elif mac["policy"] in ("spatial-csma", "aloha") and mac["access"] != "two-hop":
+        elif reads(str(mac["policy"]), "access") and mac["access"] != "two-hop":
             key = f"mac.access, now {mac['access']}"
         totals = self._tally.totals
         decisions = counted(round(_typical(totals["updated"], links)), "time")

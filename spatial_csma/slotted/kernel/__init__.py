@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from air_interface.errors import InputError
 from node_agent.agent.references import is_c
+from node_agent.slotted.policies import DESCRIPTIONS
 from spatial_csma.slotted.job import SlottedJob
 from spatial_csma.slotted.scenario.model import LinkScenario
 
 if TYPE_CHECKING:
     from spatial_csma.slotted.kernel.plug import Plug
 
-POLICIES = ("spatial-csma", "q-csma", "aloha", "greedy", "sensing")
+TWINS = {name: mac.kernel_twin for name, mac in DESCRIPTIONS.items() if mac.kernel_twin}
 FADINGS = ("rayleigh", "rician", "none")
-_RUN_UNTOLD = ("aloha", "sensing")
 _MAX_DENSE_LINKS = 3000
 
 
@@ -45,13 +45,11 @@ def _plug_or_objection(scenario: LinkScenario) -> "Plug | str":
             return "has no sanitizers (firmware.sanitize)"
         plug = InC(scenario.policy_files[0])
         return plug.objection(scenario.world.links) or plug
-    if policy not in POLICIES:
+    if policy not in TWINS:
         return f"runs built-in policies and MACs in C, and not {scenario.policy_names!r}"
-    if not scenario.world.tells and policy not in _RUN_UNTOLD:
-        return f"cannot run {policy} on radios that are told nothing (channel.knowledge)"
     from spatial_csma.slotted.kernel.built_in import BuiltIn
 
-    return BuiltIn(policy)
+    return BuiltIn(policy, TWINS[policy])
 
 
 def _objection_to_air(scenario: LinkScenario) -> str | None:

@@ -22,14 +22,15 @@ from spatial_csma.slotted.kernel.structs import Instance, many
 class BuiltIn:
     program: Executable | None = None
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, twin: str) -> None:
         self.name = name
+        self._twin = twin
 
     def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:
         # Not earlier, as a sweep asks for a plug only to choose its runtime.
         from spatial_csma.slotted.kernel.compiler import address_of
 
-        self._mac = importlib.import_module(f"{__package__}.macs.{self.name.replace('-', '_')}")
+        self._mac = importlib.import_module(f"{__package__}.macs.{self._twin}")
         radios, catalogue = air.rows["radios"], Catalogue()
         states = self._states = many(self._mac.STATE, len(radios))
         radios["mac"] = address_of(self._mac.turn)

@@ -12,6 +12,7 @@ from air_interface.wording import one_line
 from channel_emulator.slotted.briefing import Briefing
 from node_agent.agent.references import is_c, wire_name
 from node_agent.boards.compiling import FIRMWARE, Source, Target, build, source_of
+from node_agent.slotted.policies import DESCRIPTIONS
 from spatial_csma.slotted.qemu.meter import Meter
 from spatial_csma.slotted.scenario.model import LinkScenario
 
@@ -24,7 +25,7 @@ _HAS_64_BITS = tuple(f"-D__int{kind}64_t_defined=1" for kind in ("", "_least", "
 _PRINTF = "-Wl,-u,_printf_float,--wrap=_vfprintf_r,--wrap=_svfprintf_r,--wrap=vfprintf"
 _COMMENT_OR_TEXT = re.compile(rb"""//[^\n]*|/\*.*?\*/|(["'])(?:\\.|[^\\\n])*?\1""", re.S)
 _LONG = re.compile(rb"\blong\b(?:\s+long\b)?|(?i:\b(?:\d+|0x[\da-f]+)u?lu?\b)")
-_BUILT_IN = {"spatial-csma": "spatial_csma.c", "aloha": "aloha.c", "sensing": "sensing.c"}
+_BUILT_IN = {name: mac.c_file for name, mac in DESCRIPTIONS.items() if mac.c_file}
 _USUAL_NEIGHBOURS = 32
 
 LIMITS = ("max_neighbours", "request_bytes", "response_bytes", "settings_bytes")

@@ -8,28 +8,23 @@ from air_interface.wording import quoted
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
-from spatial_csma.slotted.scenario.agents import ignores_cost, policy_files
+from spatial_csma.slotted.scenario.built_in_macs import ignores, reads
 from spatial_csma.slotted.scenario.crowds import crowd_notes
 from spatial_csma.slotted.scenario.frame_sizes import payload_notes
 from spatial_csma.slotted.scenario.params import unread_params
+from spatial_csma.slotted.scenario.policy_files import policy_files
 from spatial_csma.slotted.scenario.radio_presets import preset_figures
-from spatial_csma.slotted.scenario.schema import LinkSettings
+from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
 from spatial_csma.slotted.scenario.shared_nodes import shared_node_notes
 
 _MOST_LINKS_NAMED = 5
 _NEEDS_FADED = "it needs channel.control = 'faded'"
-_USED_MAC_KEYS = {
-    "q-csma": {"updates", "weight", "window"},
-    "aloha": {"access"},
-    "greedy": set(),
-    "sensing": set(),
-    "max-weight": set(),
-}
+_OTHER_MAC_KEYS = {"policy", "params", "activation_cost"}
 
 
 def idle_keys(settings: LinkSettings) -> dict[str, str]:
     """Keys that change nothing in this scenario, each with the reason."""
-    layout, channel, mac = settings.layout, settings.channel, settings.mac
+    layout, channel = settings.layout, settings.channel
     idle: dict[str, str] = {}
     if not (layout.links or layout.side):
         idle |= dict.fromkeys(
@@ -47,13 +42,17 @@ def idle_keys(settings: LinkSettings) -> dict[str, str]:
         idle |= dict.fromkeys(["traffic.model", "traffic.rate"], "traffic.file lists the arrivals")
     elif settings.traffic.kept_queue:
         idle["traffic.rate"] = "the traffic is saturated"
-    if mac.policy in _USED_MAC_KEYS and not settings.agent:
-        for key in sorted({"updates", "weight", "window", "access"} - _USED_MAC_KEYS[mac.policy]):
-            idle[f"mac.{key}"] = f"the policy {mac.policy} does not use it"
+    return idle | _idle_mac_keys(settings) | unread_params(settings)
+
+
+def _idle_mac_keys(settings: LinkSettings) -> dict[str, str]:
+    mac = settings.mac
+    keys = [] if settings.agent else sorted(MacSettings.model_fields.keys() - _OTHER_MAC_KEYS)
     heirs = [agent for agent in settings.agent if "activation_cost" not in agent.model_fields_set]
-    if ignores_cost(mac.policy) and all(ignores_cost(agent.over(mac).policy) for agent in heirs):
-        idle["mac.activation_cost"] = f"the policy {mac.policy} does not use it"
-    return idle | unread_params(settings)
+    if all(ignores(agent.over(mac).policy, "activation_cost") for agent in heirs):
+        keys.append("activation_cost")
+    reason = f"the policy {mac.policy} does not use it"
+    return {f"mac.{key}": reason for key in keys if ignores(mac.policy, key)}
 
 
 def _idle_site_keys(settings: LinkSettings) -> dict[str, str]:
@@ -154,9 +153,13 @@ def _goes_by_neighbours(world: LinkWorld) -> bool:
 def _agents_costs(settings: LinkSettings) -> Iterator[str]:
     for number, agent in enumerate(settings.agent, 1):
         place, mac = f"agent[{number}]", agent.over(settings.mac)
-        if agent.activation_cost and ignores_cost(mac.policy):
+        if agent.activation_cost and ignores(mac.policy, "activation_cost"):
             yield f"{place}.activation_cost has no effect: the policy {mac.policy} does not use it"
-        if agent.external and mac.policy == "spatial-csma" and "activation_cost" in mac.params:
+        if (
+            agent.external
+            and reads(mac.policy, "activation_cost")
+            and "activation_cost" in mac.params
+        ):
             yield (
                 f"{place} is told the param activation_cost, which an agent with the feature "
                 "'activation-cost' takes for mac.activation_cost; rename it if that is not meant"

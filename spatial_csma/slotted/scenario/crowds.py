@@ -10,6 +10,7 @@ from air_interface.wording import counted
 from channel_emulator.geometry import Indices
 from channel_emulator.slotted.knowledge import Knowledge
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.slotted.scenario.built_in_macs import reads
 
 MANY_RIVALS = 8
 # A few links with many rivals occur by chance in any large random layout.
@@ -17,7 +18,7 @@ _SMALLEST_CROWD = MANY_RIVALS + 1
 
 
 def lacks_cost(mac: Mapping[str, Setting]) -> bool:
-    return mac["policy"] == "spatial-csma" and not mac.get("activation_cost")
+    return reads(str(mac["policy"]), "activation_cost") and not mac.get("activation_cost")
 
 
 def cost_remedy(mac: Mapping[str, Setting]) -> str:

@@ -5,11 +5,9 @@ import re
 
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import names_a_file
-from node_agent.slotted.policies import BUILT_IN
+from spatial_csma.slotted.scenario.built_in_macs import MACS
 from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
-from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT
 
-_BUILT_IN_PARAMS = {"sensing": {"mini_slots"}}
 _QUOTED = re.compile(r"""(?=["']([^"'\n]{1,100})["'])""")
 # Python that takes the settings whole, or puts a name together, could read any.
 _READS_ANY = re.compile(
@@ -42,12 +40,12 @@ def unread_params(settings: LinkSettings) -> dict[str, str]:
 
 def _names_in(policy: str) -> set[str] | None:
     """None if it could read any."""
-    if policy in (*BUILT_IN, MAX_WEIGHT):
-        return _BUILT_IN_PARAMS.get(policy, set())
+    if policy in MACS:
+        return set(MACS[policy].params)
     if not names_a_file(policy):
         return None
     text = "\n".join(file.code.decode(errors="replace") for file in files_of([policy]).values())
     if _READS_ANY.search(text):
         return None
-    inherited = (_BUILT_IN_PARAMS.get(name, set()) for name in BUILT_IN if name in text.lower())
+    inherited = (mac.params for name, mac in MACS.items() if name in text.lower())
     return set(_QUOTED.findall(text)).union(*inherited)

@@ -6,10 +6,11 @@ from channel_emulator.geometry import Layout
 from channel_emulator.slotted.faults.jammer import Jammer
 from channel_emulator.slotted.settings import TrafficSettings
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.slotted.scenario import agents
+from spatial_csma.slotted.scenario import agents, link_macs
 from spatial_csma.slotted.scenario.advice import advice
 from spatial_csma.slotted.scenario.listed_traffic import read_arrivals
 from spatial_csma.slotted.scenario.model import LinkScenario
+from spatial_csma.slotted.scenario.policy_files import policy_files
 from spatial_csma.slotted.scenario.radio_presets import with_preset
 from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.scenario.sites import place_of
@@ -41,8 +42,8 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
         channel=settings.channel,
         traffic=traffic,
         timing=settings.timing,
-        macs=agents.macs_of(settings, assigned, len(layout.ids)),
-        own_needs=agents.needs_of(settings, assigned, len(layout.ids)),
+        macs=link_macs.macs_of(settings, assigned, len(layout.ids)),
+        own_needs=link_macs.needs_of(settings, assigned, len(layout.ids)),
         faults=settings.fault,
         arrivals=arrivals,
     )
@@ -53,7 +54,7 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
     if settings.mac.policy == MAX_WEIGHT:
         check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
-    files, given = agents.policy_files(settings), place.given and place.given.layout
+    files, given = policy_files(settings), place.given and place.given.layout
     return LinkScenario(name, settings, world, files, external, tuple(notes), site_files, given)
 
 

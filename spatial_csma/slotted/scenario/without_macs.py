@@ -5,6 +5,7 @@ from typing import Any
 
 from spatial_csma.scenario.loading import Source, load_settings
 from spatial_csma.scenario.model import Scenario
+from spatial_csma.slotted.scenario.built_in_macs import NEEDS_NOTHING
 from spatial_csma.slotted.scenario.model import LinkScenario, of_links
 from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
 
@@ -14,5 +15,7 @@ def without_macs(source: Source, overrides: Mapping[str, Any]) -> LinkScenario:
         return of_links(source, "capacity")
     air, name, settings, notes = load_settings(source, overrides)
     if isinstance(settings, LinkSettings):
-        settings = settings.model_copy(update={"mac": MacSettings(policy="sensing"), "agent": []})
+        settings = settings.model_copy(
+            update={"mac": MacSettings(policy=NEEDS_NOTHING), "agent": []}
+        )
     return of_links(air.resolve(name, settings, notes), "capacity")

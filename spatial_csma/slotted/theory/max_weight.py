@@ -8,6 +8,7 @@ from air_interface.slotted.messages import Plan, Slot
 from channel_emulator.lockstep.rounds import Responses, Round
 from channel_emulator.slotted.world import LinkWorld
 from node_agent import Policy, Radio
+from node_agent.slotted.description import Description
 from spatial_csma.slotted.theory.success import MAX_ENUMERATED_LINKS, SuccessModel
 
 MAX_WEIGHT = "max-weight"
@@ -18,6 +19,9 @@ class Obedient(Policy):
 
     async def control_slot(self, radio: Radio) -> None:
         radio.decide(False)
+
+
+MAX_WEIGHT_DESCRIPTION = Description(Obedient, needs="every queue and every gain")
 
 
 def check_size(links: int) -> None:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from spatial_csma import InputError, RunError, load_scenario, run
 from spatial_csma.running import summarise
-from spatial_csma.slotted.kernel import POLICIES, output
+from spatial_csma.slotted.kernel import TWINS, output
 from tests.support.c_macs import REAL_AIR
 from tests.support.kernel import air_keys, assert_as_inproc, on_air
 from tests.support.simulation import fault, policy, scenario_of
@@ -17,7 +17,7 @@ from tests.support.strategies import scenario_keys
 
 
 @settings(max_examples=150)
-@given(scenario_keys(POLICIES), air_keys())
+@given(scenario_keys(list(TWINS)), air_keys())
 def test_the_kernel_gives_the_agents_summary(keys, air):
     scenario = on_air(keys, air)
     with patch.object(output, "_BLOCK_CELLS", 200):
@@ -27,7 +27,7 @@ def test_the_kernel_gives_the_agents_summary(keys, air):
 
 @settings(max_examples=40)
 @given(
-    scenario_keys(POLICIES),
+    scenario_keys(list(TWINS)),
     st.lists(st.sampled_from([*LEVELS, *(ends[::-1] for ends in LEVELS)]), min_size=1, unique=True),
     st.sampled_from([-10, 6]),
     st.sampled_from(["ideal", "faded"]),
