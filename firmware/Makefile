@@ -1,7 +1,7 @@
 # make                     build/csma-agent: the MACs of macs/ as an MQTT agent for this machine
 # make board MAC=my_mac.c  build/board.elf: that MAC, or a built-in one, for the MPS2's UART
 # make test                the tests in C, under the address and undefined-behaviour sanitizers
-# make cortex-m4           cross-compile core/, and print its flash and RAM
+# make cortex-m4           cross-compile core/, the frozen first interface, and print its flash and RAM
 
 CFLAGS ?= -O2
 MAC ?= spatial-csma

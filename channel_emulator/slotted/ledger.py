@@ -3,9 +3,9 @@
 from collections import deque
 from itertools import islice
 
-from air_interface.slotted.messages import MAX_AGES
+from air_interface.slotted.messages import MAX_AGES, Plan
 from channel_emulator.lockstep.presence import State
-from channel_emulator.slotted.record import SlotRecord
+from channel_emulator.slotted.record import SlotRecord, Violation
 
 
 class Ledger:
@@ -31,11 +31,25 @@ class Ledger:
             else:
                 self._unacknowledged.add(link)
 
+    def check(self, record: SlotRecord, plans: dict[int, Plan]) -> None:
+        """Against the queues that agents report as a slot begins."""
+        queues = self.queues
+        for link, plan in plans.items():
+            if plan.queue + plan.dropped != queues[link]:
+                self._dispute(record, link, f"reports {plan.queue}")
+
+    def _dispute(self, record: SlotRecord, link: int, claim: str) -> None:
+        message = f"the agent {claim} packets; the ledger has {self.queues[link]}"
+        record.violations.append(Violation("conservation", record.slot, (link,), message))
+
     def ages(self, link: int, slot: int) -> tuple[int, ...]:
         return tuple(slot - arrived for arrived in islice(self._arrival_slots[link], MAX_AGES))
 
     def discard(self, record: SlotRecord, link: int, packets: int) -> None:
         """The link's policy has dropped its first packets."""
+        if packets > self.queues[link]:
+            self._dispute(record, link, f"drops {packets}")
+            return
         for _ in range(packets):
             self._arrival_slots[link].popleft()
         self.queues[link] -= packets

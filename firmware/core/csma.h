@@ -1,4 +1,5 @@
 /* Spatial CSMA for one link, in C99 with no heap and no OS. It needs only log, exp and pow.
+ * This is the first interface, frozen for the ports that use it. New work goes on kit/mac.h.
  *
  * The port calls csma_on_slot as each slot begins, and the other csma_on_ functions as
  * csma_radio.h describes. Once the control slot is over, it sends data if `active` is set.

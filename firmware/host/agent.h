@@ -1,4 +1,5 @@
-/* The wire protocol around the core: bytes in, bytes out, and no I/O. */
+/* The wire protocol around the core: bytes in, bytes out, and no I/O.
+ * Like core/, this is the first interface, and frozen. New work goes on kit/. */
 #ifndef AGENT_H
 #define AGENT_H
 

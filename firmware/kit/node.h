@@ -1,5 +1,6 @@
 /* The agent as a state machine: one message in, at most one out, and no I/O.
- * A repeated request is answered from memory, so the MAC sees each request exactly once. */
+ * A repeated request is answered from memory, so the MAC sees each request exactly once.
+ * This `node` is the agent of a link. Boards with their own MQTT client use the name, so it stays. */
 #ifndef NODE_H
 #define NODE_H
 

@@ -26,7 +26,7 @@ from air_interface.slotted.messages import (
     Wake,
     Welcome,
 )
-from node_agent.slotted.no_knowledge import UntoldRadio
+from node_agent.slotted.no_knowledge import RadioWithoutKnowledge
 from node_agent.slotted.policy import Policy
 from node_agent.slotted.radio import Radio, frame_values
 from node_agent.slotted.radio_state import Hearing, RadioState
@@ -37,7 +37,9 @@ class Link:
         self.greeting = welcome
         self._buffer = welcome.buffer
         self._state = RadioState(welcome)
-        self.radio = (UntoldRadio if welcome.radio.untold else Radio)(welcome, self._state)
+        self.radio = (RadioWithoutKnowledge if welcome.radio.untold else Radio)(
+            welcome, self._state
+        )
         self.policy = policy(dict(welcome.mac))
         self.policy.setup(self.radio)
         self._coroutine: Coroutine[Any, Any, None] | None = None
@@ -149,7 +151,9 @@ class Link:
         )
         if news.distances is not None:
             revised = zip(neighbours, news.distances, strict=True)
-            neighbours = [Neighbour(near.link, apart, near.neighbours) for near, apart in revised]
+            neighbours = [
+                Neighbour(near.link, distance, near.neighbours) for near, distance in revised
+            ]
         state.learn(neighbours)
         if news.neighbours is not None:
             self.policy.neighbours_changed(self.radio)

@@ -10,7 +10,7 @@ from node_agent.slotted.radio import Radio
 from node_agent.slotted.radio_state import RadioState
 
 
-class UntoldRadio(Radio):
+class RadioWithoutKnowledge(Radio):
     def __init__(self, welcome: Welcome, state: RadioState) -> None:
         super().__init__(welcome, state)
         self.channel = cast(Channel, _OwnThreshold(welcome.channel.sir_threshold))

@@ -52,6 +52,21 @@ def test_no_files_call_each_other_in_a_circle(folders):
     graphlib.TopologicalSorter(calls).prepare()
 
 
+def test_the_kernels_port_has_no_circle_of_headers_and_their_definitions():
+    texts = {file: file.read_text() for file in (FIRMWARE / "ports/kernel").iterdir()}
+    homes = {
+        name: file.stem
+        for file, text in texts.items()
+        for name in re.findall(r"^(?!static)\w[^(\n]*?(\w+)\([^;{]*\)\n\{", text, re.M)
+    }
+    uses = {file.stem: set() for file in texts}
+    for file, text in texts.items():
+        called = {homes[name] for name in re.findall(r"(\w+)\(", text) if name in homes}
+        uses[file.stem] |= {*called, *re.findall(r'#include "(\w+)', text)} - {file.stem}
+    assert "hearing_from_air" in homes.values()
+    graphlib.TopologicalSorter(uses).prepare()
+
+
 def test_the_kit_names_no_mac():
     for file in (FIRMWARE / "kit").iterdir():
         text = file.read_text().replace("spatial-csma bridge", "")

@@ -106,6 +106,15 @@ def test_a_run_that_was_stored_from_qemu_runs_again():
     assert run(stored.scenario, runtime="inproc").summary["digest"] == stored.summary["digest"]
 
 
+def test_the_released_mqtt_port_builds_on_todays_node_h(release, c_agent_of):
+    ported = Path("ported").absolute()
+    shutil.copytree(release / "firmware", ported / "firmware", ignore=lambda *_: ["build", "kit"])
+    shutil.copytree(ROOT / "firmware/kit", ported / "firmware/kit")
+    agents = [{"links": ["1"], "command": [c_agent_of(ported)]}]
+    result = run(load_scenario(scenario_named("wandering"), {"agent": agents}))
+    assert result.summary["digest"] == pinned_digests()["wandering"]
+
+
 @pytest.mark.parametrize("released", ["port", "firmware", "bridge"])
 def test_a_board_and_a_bridge_of_different_versions(cli, release, released):
     """The released port is always the board's own code. The kit under it and the bridge vary."""

@@ -1,10 +1,11 @@
 /* Frames, questions and replies, read from the kernel's air. */
+#include "hearing_from_air.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "hearing.h"
-#include "link.h"
 
 static mac_values values_at(const kernel_air *air, int64_t payload, int32_t count)
 {
@@ -14,10 +15,10 @@ static mac_values values_at(const kernel_air *air, int64_t payload, int32_t coun
 static void read_heard(const kernel_air *air, int32_t index, mac_heard *heard)
 {
     static const kernel_heard idle = {.outcome = KERNEL_IDLE, .power_dbm = NAN};
-    static const kernel_frame no_frame;
+    static const kernel_planned_frame no_frame;
     const kernel_heard *entry = index == KERNEL_NONE ? &idle : &air->heard[index];
     const bool is_frame = entry->outcome == KERNEL_FRAME;
-    const kernel_frame *frame = is_frame ? &air->frames[entry->frame] : &no_frame;
+    const kernel_planned_frame *frame = is_frame ? &air->frames[entry->frame] : &no_frame;
     heard->mini_slot = (unsigned)entry->mini_slot;
     heard->outcome = (mac_outcome)entry->outcome;
     heard->power_dbm = entry->power_dbm;
@@ -66,17 +67,17 @@ bool radio_next_reply(mac_radio *radio, mac_reply *reply)
     return false;
 }
 
-void link_question(const kernel_link *link, mac_question *question)
+void question_from_air(const kernel_link *link, mac_question *question)
 {
     const kernel_air *air = link->air;
     const int32_t asker = air->questions[link->shared->question].asker;
-    const kernel_frame *ask = &air->frames[air->radios[asker].ask];
+    const kernel_planned_frame *ask = &air->frames[air->radios[asker].ask];
     question->asker = (uint32_t)asker;
     memcpy(question->kind, name_at(air, ask->kind), sizeof question->kind);
     question->values = values_at(air, ask->payload, ask->value_count);
 }
 
-/* The kit's node gets only a welcome here, and never an `asked`. */
+/* The kit gets only a welcome here, and never an `asked`. */
 void hearing_question(packed entry, mac_question *question)
 {
     abort();

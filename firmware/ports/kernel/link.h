@@ -13,12 +13,12 @@ typedef struct {
     int32_t unread_reply, replies_end;
     mac_definition mac; /* with a state of its own */
     const mac_definition *macs[2], *original;
-    node node;
+    node responder;
 } kernel_link;
 
 static inline kernel_link *link_of(const mac_radio *radio)
 {
-    return (kernel_link *)((uintptr_t)radio - offsetof(kernel_link, node.radio));
+    return (kernel_link *)((uintptr_t)radio - offsetof(kernel_link, responder.radio));
 }
 
 /* A payload holds the values as a message packs them, which mac_value expects, and then the data. */
@@ -28,7 +28,5 @@ static inline const char *name_at(const kernel_air *air, int32_t name)
 {
     return (const char *)air->names + name * KERNEL_NAME_BYTES;
 }
-
-void link_question(const kernel_link *link, mac_question *question);
 
 #endif

@@ -39,7 +39,7 @@ static bool add_frame(kernel_air *air, const mac_frame *frame, int32_t mini_slot
         air->trouble = KERNEL_TOO_MANY_FRAMES;
         return false;
     }
-    air->frames[air->frame_count++] = (kernel_frame){
+    air->frames[air->frame_count++] = (kernel_planned_frame){
         .kind = name_of(air, frame->kind),
         .mini_slot = mini_slot,
         .end = frame->end == MAC_RECEIVER,

@@ -1,4 +1,4 @@
-/* The kit's node, with what a process also takes from messages: its id, patience and end. */
+/* The kit's state machine, with what a process also takes from messages: its id, patience and end. */
 #ifndef AGENT_H
 #define AGENT_H
 

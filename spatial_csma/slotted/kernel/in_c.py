@@ -106,7 +106,7 @@ class InC:
 
 def _header() -> bytes:
     constants = {name: value for name, value in vars(state).items() if name.isupper()}
-    structs = state.Frame, state.Heard, state.Question, state.Note, state.Usage
+    structs = state.PlannedFrame, state.Heard, state.Question, state.Note, state.Usage
     return (
         "".join(f"#define KERNEL_{name} ({value})\n" for name, value in constants.items())
         + c_declarations(*structs, state.Radio, state.Air)

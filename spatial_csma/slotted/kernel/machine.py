@@ -59,7 +59,7 @@ class Machine:
         welcomes = (briefing.welcome(1, link) for link in range(world.links))
         for link, response in enumerate(self._plug.set_up(air, welcomes)):
             if isinstance(response, Failure):
-                raise RunError(self.blame(link, response.reason, started=False))
+                raise RunError(self.describe_failure(link, response.reason, started=False))
             assert isinstance(response, Ready)
             policies[link] = response
         wanted = any(ready.measures_power for ready in policies.values())
@@ -82,9 +82,9 @@ class Machine:
         self._run_slots(air.address, 0)
         if trouble := air["trouble"]:
             cause = _TROUBLES.get(trouble) or self._plug.failure(air["culprit"])
-            raise RunError(self.blame(air["culprit"], cause))
+            raise RunError(self.describe_failure(air["culprit"], cause))
 
-    def blame(self, link: int, cause: str, started: bool = True) -> str:
+    def describe_failure(self, link: int, cause: str, started: bool = True) -> str:
         when = f"slot {self._air['slot']}" if started else "start-up"
         return f"link {quoted(self._world.layout.ids[link])}, {when}: {cause}"
 
@@ -163,7 +163,7 @@ class Machine:
             alarms=np.zeros((mini_slots + 1) * link_words, np.int64),
             first_frames=np.full(mini_slots + 1, NONE),
             last_frames=np.full(mini_slots + 1, NONE),
-            frames=many(state.Frame, frames + _SPARE_FRAMES),
+            frames=many(state.PlannedFrame, frames + _SPARE_FRAMES),
             frame_room=frames + _SPARE_FRAMES,
             words=np.zeros(words),
             word_room=words,

@@ -116,7 +116,7 @@ class OwnProcess:
         return find_stall(self._program, lambda: os.kill(self._child, signal.SIGUSR1), read)
 
     def _blamed(self, cause: str) -> RunError:
-        return RunError(self._machine.blame(self._air["turn"], cause, self._started))
+        return RunError(self._machine.describe_failure(self._air["turn"], cause, self._started))
 
     def _end(self) -> int:
         if self._exit_code is None:

@@ -12,7 +12,7 @@ from spatial_csma.slotted.kernel.state import (
     ON_TIME,
     TRANSMITTER,
     Air,
-    Frame,
+    PlannedFrame,
     Radio,
 )
 
@@ -50,7 +50,7 @@ def sleep_while_empty(radio: Radio) -> None:
 
 
 @compiled
-def send(radio: Radio, kind: int, at: int) -> Frame:
+def send(radio: Radio, kind: int, at: int) -> PlannedFrame:
     """The caller may change the frame, and `put` its payload."""
     air = radio.air
     frame = air.frames[air.frame_count]

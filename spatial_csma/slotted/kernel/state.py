@@ -16,7 +16,7 @@ NO_TROUBLE, MAC_FAILED, TOO_MANY_FRAMES, TOO_MANY_NAMES, TOO_MANY_ASKS = range(5
 MOST_NAMES, NAME_BYTES, NOTES_PER_LINK = 1024, 72, 32
 
 
-class Frame(Struct):
+class PlannedFrame(Struct):
     sender: Int32
     kind: Int32
     """Among the names."""
@@ -149,7 +149,7 @@ class Air(Struct):
     """For each mini-slot, the set of links to wake."""
     first_frames: Rows[Int32]
     last_frames: Rows[Int32]
-    frames: Rows[Frame]
+    frames: Rows[PlannedFrame]
     frame_count: int
     frame_room: int
     words: Rows[float]

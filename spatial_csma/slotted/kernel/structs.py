@@ -5,6 +5,7 @@ that was compiled by itself, in either language, can be plugged in. Nothing chec
 """
 
 import functools
+import re
 from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -90,17 +91,20 @@ class Instance:
 
 
 def c_declarations(*structs: type[Struct]) -> str:
-    """With `kernel_` before each name, in lower case."""
+    """`PlannedFrame` becomes `kernel_planned_frame`."""
+
+    def c_name(struct: str) -> str:
+        return "kernel" + re.sub("(?=[A-Z])", "_", struct).lower()
 
     def c_type(kind: str) -> str:
         item = kind.removesuffix("[]")
         if item in STRUCTS:
-            return f"struct kernel_{item.lower()} *"
+            return f"struct {c_name(item)} *"
         return _C_NAMES.get(item, f"{item}_t") + (" " if item == kind else " *")
 
     return "".join(
-        f"typedef struct kernel_{name.lower()} {{\n"
+        f"typedef struct {c_name(name)} {{\n"
         + "".join(f"    {c_type(kind)}{field};\n" for field, kind in fields_of(name).items())
-        + f"}} kernel_{name.lower()};\n"
+        + f"}} {c_name(name)};\n"
         for name in (struct.__name__ for struct in structs)
     )

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from channel_emulator.slotted.data_slot import DataChannel
+from channel_emulator.slotted.data_channel import DataChannel
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.media import Moment, coupling, faded, medium_of
 from channel_emulator.slotted.record import ControlFrame

@@ -8,7 +8,7 @@ from channel_emulator.slotted.media.coupling import Coupling
 from channel_emulator.slotted.site.base import Site
 from spatial_csma.slotted.kernel.compiler import compiled
 from spatial_csma.slotted.kernel.hearing import meter_sending
-from spatial_csma.slotted.kernel.state import Air, Frame
+from spatial_csma.slotted.kernel.state import Air, PlannedFrame
 from spatial_csma.slotted.kernel.structs import Instance
 
 
@@ -25,7 +25,7 @@ def set_pairs(air: Instance, site: Site, pairs: tuple[Indices, Indices], close_i
 
 
 @compiled
-def count(air: Air, frame: Frame) -> None:
+def count(air: Air, frame: PlannedFrame) -> None:
     """It goes on the air."""
     usage = air.usage[frame.kind]
     usage.broadcasts += 1

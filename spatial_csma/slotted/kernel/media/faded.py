@@ -13,7 +13,7 @@ from spatial_csma.slotted.kernel.compiler import caster, compiled
 from spatial_csma.slotted.kernel.hearing import hear, listens
 from spatial_csma.slotted.kernel.media.base import count, pairs_of, set_pairs
 from spatial_csma.slotted.kernel.numbers import dbm, fading, fading_bits, place_of, step, uniform
-from spatial_csma.slotted.kernel.state import COLLISION, FRAME, NONE, SENT, Air, Frame, Radio
+from spatial_csma.slotted.kernel.state import COLLISION, FRAME, NONE, SENT, Air, PlannedFrame, Radio
 from spatial_csma.slotted.kernel.structs import Bits, Instance, Int32, Rows, Struct, many
 
 
@@ -107,12 +107,12 @@ def carry(air: Air, first: int) -> int:
 
 
 @compiled
-def _node(air: Air, frame: Frame) -> int:
+def _node(air: Air, frame: PlannedFrame) -> int:
     return air.nodes[2 * frame.sender + frame.end]
 
 
 @compiled
-def _turn(air: Air, frame: Frame) -> float:
+def _turn(air: Air, frame: PlannedFrame) -> float:
     return uniform(air.turn_keys[frame.sender], air.slot, 1 + air.now)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from channel_emulator.slotted.data_slot import DataChannel
+from channel_emulator.slotted.data_channel import DataChannel
 from tests.support.sites import site
 
 LINKS, LENGTH = 300, 8

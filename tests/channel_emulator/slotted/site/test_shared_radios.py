@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from channel_emulator.slotted.data_slot import DataChannel
+from channel_emulator.slotted.data_channel import DataChannel
 from spatial_csma.slotted.theory.capacity import capacity
 from tests.support.simulation import fault, policy, records_of
 from tests.support.sites import site, written

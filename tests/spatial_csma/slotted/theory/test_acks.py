@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from channel_emulator.slotted import data_slot
-from channel_emulator.slotted.data_slot import DataChannel
+from channel_emulator.slotted import data_channel
+from channel_emulator.slotted.data_channel import DataChannel
 from tests.support.simulation import ROW_OF_THREE, TRIANGLE, scenario_of
 
 SLOTS = 10_000
@@ -50,7 +50,7 @@ def test_acks_come_from_gains_and_not_from_a_coin():
 def test_batches_give_the_same_acks_as_stored_gains(monkeypatch):
     world = scenario_of(channel__interference="all").world
     stored = DataChannel(world)
-    monkeypatch.setattr(data_slot, "_BATCH_PAIRS", 20)
+    monkeypatch.setattr(data_channel, "_BATCH_PAIRS", 20)
     batched = DataChannel(world)
     senders = [0, 2, 3, 4, 5, 9, 12]
     for slot in range(200):

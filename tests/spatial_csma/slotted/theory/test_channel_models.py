@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 from channel_emulator.slotted.briefing import Briefing
-from channel_emulator.slotted.data_slot import DataChannel
+from channel_emulator.slotted.data_channel import DataChannel
 from node_agent.slotted.success import success_factor
 from spatial_csma import load_scenario
 from spatial_csma.scenario.saving import save_scenario

@@ -1,12 +1,12 @@
 /* The entries that the kernel calls. */
-#include "link.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "briefing.h"
+#include "hearing_from_air.h"
 #include "hosted.h"
+#include "link.h"
 #include "plan.h"
 
 #define EXPORTED __attribute__((visibility("default")))
@@ -52,7 +52,7 @@ static void begin_slot(kernel_link *link)
 {
     const kernel_radio *shared = link->shared;
     const kernel_air *air = link->air;
-    mac_radio *radio = &link->node.radio;
+    mac_radio *radio = &link->responder.radio;
     briefing_forget_slot(radio);
     radio->slot = (uint64_t)air->slot;
     radio->queue = (uint64_t)shared->queue;
@@ -81,7 +81,7 @@ static void forget_news(kernel_link *link)
 static void take_steps(kernel_link *link, bool is_first)
 {
     const kernel_radio *shared = link->shared;
-    mac_radio *radio = &link->node.radio;
+    mac_radio *radio = &link->responder.radio;
     if (is_first) {
         begin_slot(link);
     } else if (radio->wait == RADIO_ASKS) {
@@ -102,9 +102,9 @@ static void take_steps(kernel_link *link, bool is_first)
 
 static void answer(kernel_link *link)
 {
-    mac_radio *radio = &link->node.radio;
+    mac_radio *radio = &link->responder.radio;
     mac_question question;
-    link_question(link, &question);
+    question_from_air(link, &question);
     radio->phase = RADIO_IN_ANSWER;
     radio->replied = false;
     if (link->mac.answer) link->mac.answer(link->mac.state, radio, &question);
@@ -120,7 +120,7 @@ static int64_t turn(kernel_radio *shared, int64_t step)
         } else {
             take_steps(link, step == KERNEL_START);
         }
-        if (link->node.radio.failed) air->trouble = KERNEL_MAC_FAILED;
+        if (link->responder.radio.failed) air->trouble = KERNEL_MAC_FAILED;
         if (air->trouble) air->culprit = shared->link;
     }
     return 0;
@@ -142,16 +142,16 @@ EXPORTED int kernel_welcome(kernel_radio *shared, const uint8_t *welcome, size_t
     forget_news(link);
     shared->mac = (int64_t)turn;
     shared->state = (int64_t)link;
-    node_init(&link->node, link->macs);
-    node_receive(&link->node, welcome, size);
-    link->node.radio.lists = NULL;
+    node_init(&link->responder, link->macs);
+    node_receive(&link->responder, welcome, size);
+    link->responder.radio.lists = NULL;
     return true;
 }
 
 /* The `ready`, or a `failure`. It returns the size. */
 EXPORTED int kernel_response(const kernel_radio *shared, const uint8_t **start)
 {
-    const packer *response = &((const kernel_link *)shared->state)->node.response;
+    const packer *response = &((const kernel_link *)shared->state)->responder.response;
     *start = response->data;
     return (int)response->size;
 }
