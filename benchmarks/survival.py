@@ -1,4 +1,4 @@
-"""What survives a real radio? The table and the figure of docs/survival.md.
+"""What survives a real radio? The table and the figure of docs/macs.md.
 
 Run from the checkout: python -m benchmarks.survival [FOLDER_FOR_THE_FIGURE]
 """
@@ -7,48 +7,33 @@ import math
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from benchmarks.survival_output import CAPACITY, Table, draw, print_table
-from channel_emulator.site.path_loss import first_metre_db
-from channel_emulator.slotted.settings import RadioSettings
 from spatial_csma import InputError, load_scenario
 from spatial_csma.experiments.points import fastest_runtime
 from spatial_csma.running import summarise
 from spatial_csma.slotted.scenario.frame_sizes import valid_control_frame_us
-from spatial_csma.slotted.scenario.without_macs import without_macs
 from spatial_csma.slotted.theory.capacity import capacity
 
 Keys = dict[str, Any]
 Figures = dict[str, float]
 
-SEEDS, SLOTS, STEPS, LONGEST_QUEUE = (1, 2, 3), 5000, 6, 50
+SEEDS, STEPS, LONGEST_QUEUE = (1, 2, 3), 6, 50
 PRESETS = ("802.15.4", "802.11a")
+SCENARIO = Path(__file__).parents[1] / "examples" / "survival.toml"
 
-# The paper's channel in a radio's units, so that a preset brings only its airtime and its draw.
-_AT_1_M = -first_metre_db(RadioSettings().frequency_mhz)
-_AT_THE_RADIUS, _OWN_SIGNAL = (_AT_1_M - 25 * math.log10(metres) for metres in (4, 0.25))
-_PAPER = {
-    "channel.sir_threshold_db": 17,
-    "radio.tx_power_dbm": 0,
-    "radio.frequency_mhz": 2400,
-    "radio.neighbour_dbm": _AT_THE_RADIUS,
-    "radio.busy_dbm": _AT_THE_RADIUS,
-    "radio.noise_dbm": -200,
-}
-_SHADOWED = _PAPER | {
-    "channel.shadowing_db": 8,
-    "channel.interference": "all",
-    "radio.noise_dbm": _OWN_SIGNAL - 40,
-}
-_FADED = _SHADOWED | {"channel.control": "faded"}
-AIRS = {
-    "The paper's air": _PAPER,
-    "+ shadowing": _SHADOWED,
-    "+ faded control": _FADED,
-    "+ no knowledge": _FADED | {"channel.knowledge": "none"},
+_TOLD = {"channel.knowledge": "distances"}
+_IDEAL = _TOLD | {"channel.control": "ideal"}
+_PAPER = {"channel.shadowing_db": 0, "channel.interference": "close-in", "radio.noise_dbm": -200}
+AIRS: dict[str, Keys] = {
+    "The paper's air": _IDEAL | _PAPER,
+    "+ shadowing": _IDEAL,
+    "+ faded control": _TOLD,
+    "+ no knowledge": {},
 }
 # Each MAC's largest payload in bytes, and the settings of which the best one counts.
 MACS: dict[str, tuple[int, list[Keys]]] = {
@@ -62,13 +47,18 @@ MACS: dict[str, tuple[int, list[Keys]]] = {
 
 
 def summary_of(keys: Keys) -> dict[str, Any]:
-    scenario = load_scenario("paper", keys)
+    scenario = load_scenario(SCENARIO, keys)
     return summarise(scenario, fastest_runtime(scenario))
 
 
-def highest_rate(keys: Keys) -> float:
+@cache
+def capacity_of(air: str, seed: int) -> float:
+    return float(capacity(load_scenario(SCENARIO, AIRS[air] | {"seed": seed}).world)["sir"])
+
+
+def highest_rate(keys: Keys, high: float) -> float:
     """By bisection: the most that every link carries with a mean queue within the limit."""
-    low, high = 0.0, capacity(load_scenario("paper", keys).world)["sir"]
+    low = 0.0
     for _ in range(STEPS):
         rate = (low + high) / 2
         links = summary_of(keys | {"traffic.rate": rate})["per_link"]
@@ -80,10 +70,10 @@ def highest_rate(keys: Keys) -> float:
 def on_preset(keys: Keys, preset: str, payload_bytes: int) -> Figures:
     """Its mini-slots are as long as its frames need."""
     keys = keys | {"radio.preset": preset}
-    radio = load_scenario("paper", keys).world.radio
+    radio = load_scenario(SCENARIO, keys).world.radio
     assert radio is not None
     needed_us = valid_control_frame_us(radio, payload_bytes)
-    summary = summary_of(keys | {"radio.mini_slot_us": max(radio.mini_slot_us, needed_us)})
+    summary = summary_of(keys | {"radio.mini_slot_us": needed_us})
     if any(warning["kind"] == "frame-size" for warning in summary["warnings"]):
         sys.exit(f"{keys['mac.policy']} sends more than {payload_bytes} bytes")
     return {
@@ -94,8 +84,8 @@ def on_preset(keys: Keys, preset: str, payload_bytes: int) -> Figures:
 
 def measure(mac: str, air: str, seed: int) -> Figures:
     payload_bytes, choices = MACS[mac]
-    tried = [AIRS[air] | choice | {"seed": seed, "slots": SLOTS} for choice in choices]
-    rates = [highest_rate(keys) for keys in tried]
+    tried = [AIRS[air] | choice | {"seed": seed} for choice in choices]
+    rates = [highest_rate(keys, capacity_of(air, seed)) for keys in tried]
     best = tried[rates.index(max(rates))] | {"traffic.rate": max(rates)}
     charged = {preset: on_preset(best, preset, payload_bytes) for preset in PRESETS}
     return {"Packets per slot": max(rates)} | {
@@ -115,9 +105,7 @@ def fingerprint(mac: str, air: str) -> str | None:
 
 
 def mean_capacity(air: str) -> float:
-    keys = AIRS[air]
-    worlds = (without_macs("paper", keys | {"seed": seed}).world for seed in SEEDS)
-    return fmean(capacity(world)["sir"] for world in worlds)
+    return fmean(capacity_of(air, seed) for seed in SEEDS)
 
 
 def main(folder: Path) -> None:
