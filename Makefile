@@ -54,6 +54,7 @@ lint: $(VENV)/installed-dev
 
 docs: $(VENV)/installed-dev
 	$(BIN)/python -m tests.support.protocol_page
+	$(BIN)/python -m tests.support.reference_page
 
 clean:
 	rm -rf .venv build dist firmware/build

@@ -1,7 +1,7 @@
 # docker compose up                                       the `paper` scenario, 15 links
 # LINKS=50 docker compose up                              50 random links
 # LINKS=7 SCENARIO=examples/office.toml docker compose up
-# docs/docker.md has the other variables.
+# docs/deploying.md has the other variables.
 
 x-confined: &confined
   read_only: true

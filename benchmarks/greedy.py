@@ -1,4 +1,4 @@
-"""`greedy` beside Spatial CSMA: the tables of docs/greedy.md.
+"""`greedy` beside Spatial CSMA: the tables of docs/macs.md.
 
 Run from the checkout: python -m benchmarks.greedy [INTEL_LAB_LAYOUT]
 """

@@ -1,4 +1,4 @@
-"""The examples of known MACs against their theory: the tables of docs/known-macs.md.
+"""The examples of known MACs against their theory: the tables of docs/macs.md.
 
 Run from the checkout: python -m benchmarks.known_macs
 """

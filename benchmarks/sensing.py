@@ -1,4 +1,4 @@
-"""`sensing` under faded control with no knowledge: the table of docs/sensing.md.
+"""`sensing` under faded control with no knowledge: the table of docs/macs.md.
 
 Run from the checkout: python -m benchmarks.sensing [--grenoble K7 LINKS] [--walk TRACE]
 """

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from spatial_csma.scenario.model import Scenario
 
 Summary = dict[str, Any]
+Glossary = Mapping[str, Mapping[str, str]]
+"""By title, what keys or columns mean. Names that share a meaning are separated by spaces."""
 
 
 class Air(ABC):
@@ -46,6 +48,11 @@ class Air(ABC):
     @property
     @abstractmethod
     def experiments(self) -> "Experiments": ...
+
+    @property
+    @abstractmethod
+    def glossary(self) -> Glossary:
+        """Of its results. This and the docstrings of `settings` make docs/reference.md."""
 
     @abstractmethod
     def length_of(self, summary: Summary) -> str:

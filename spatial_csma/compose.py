@@ -58,7 +58,7 @@ def emulator() -> int:
 
 
 def _warn_of_mount(trouble: str, remedy: str) -> None:
-    selinux = "Under SELinux, add docker-compose.selinux.yml (see docs/docker.md)"
+    selinux = "Under SELinux, add docker-compose.selinux.yml (see docs/deploying.md)"
     print(f"warning: user {os.getuid()} {trouble}. {remedy}. {selinux}.", file=sys.stderr)
 
 

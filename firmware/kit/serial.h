@@ -1,4 +1,4 @@
-/* The agent on a serial line, for `spatial-csma bridge`. docs/boards.md has the conversation.
+/* The agent on a serial line, for `spatial-csma bridge`. docs/firmware.md has the conversation.
  * A port provides serial_put, calls serial_begin once, and then serial_take with each byte. */
 #ifndef SERIAL_H
 #define SERIAL_H

@@ -1,4 +1,4 @@
-/* Longest queue first for a radio that is told nothing. docs/sensing.md has the rule. */
+/* Longest queue first for a radio that is told nothing. docs/macs.md has the rule. */
 #include <math.h>
 #include <string.h>
 

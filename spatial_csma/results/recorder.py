@@ -18,6 +18,15 @@ from spatial_csma.scenario.saving import SCENARIO_FILE, scenario_text
 FLUSH_EVERY_S = 2.0
 _FLUSH_SHARE = 0.1  # of the run's time at most, which matters only for thousands of members
 
+HEAD_KEYS = {
+    "format_version version": "Of this format, and of the program.",
+    "status error": (
+        "`complete`; `stopped` or `failed`, with the cause; or `running`, which a killed run keeps."
+    ),
+    "scenario policy runtime seed": "What ran.",
+    "startup_seconds": "The time before the first step.",
+}
+
 
 class Recorder(ABC):
     time_key: ClassVar[str]

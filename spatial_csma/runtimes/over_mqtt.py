@@ -19,6 +19,15 @@ from spatial_csma.runtimes.job import Job
 
 _MAX_UNRECORDED_STEPS = 1000
 
+MQTT_KEYS = {
+    "transport": (
+        "Over MQTT: the `client`, requests `resent`, `reconnects`, and messages `rejected`."
+    ),
+    "realtime": (
+        "Percentiles of `response_ms`, `lateness_ms` and `start_lag_ms`; and `suggested_slot_ms`."
+    ),
+}
+
 
 def unique_topics() -> Topics:
     return Topics(f"run-{secrets.token_hex(6)}")

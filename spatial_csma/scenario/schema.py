@@ -22,13 +22,19 @@ class Placement(Table):
     """The keys of [layout] that every air has."""
 
     scale: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
+    """The metres in a unit of `file`. Not for maps or motion files."""
     coincident: Coincident = "refuse"
+    """What to do with several at one position."""
     seed: Seed | None = None
+    """Keeps one random layout while the run's seed varies."""
     mobility: Literal["random-waypoint"] | FileName | None = None
+    """Or a motion file (docs/site.md#motion)."""
     speed: Speed | Annotated[list[Speed], Field(min_length=2, max_length=2)] = Field(
         default_factory=lambda: [0.5, 1.5]
     )
+    """Of the random waypoint, per second: one number, or the lowest and highest."""
     pause_s: Annotated[float, Field(ge=0, le=1e9)] = 0.0
+    """The wait at each waypoint."""
 
 
 class ExternalAgent(Table):
@@ -37,8 +43,11 @@ class ExternalAgent(Table):
     command: (
         Annotated[list[Annotated[str, Field(pattern=r"^[^\x00]*$")]], Field(min_length=1)] | None
     ) = None
+    """Started for each, with no shell. A crash kills that process, so a wrapper should `exec`."""
     directory: str | None = None
+    """Where it starts; by default the scenario's folder."""
     device: bool = False
+    """Nothing is started, and the run waits for an agent to join."""
 
     @property
     def external(self) -> bool:
@@ -47,7 +56,9 @@ class ExternalAgent(Table):
 
 class Settings(Table):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
+    """Written into stored scenarios. A newer one is refused."""
     seed: Seed = 1
+    """Decides every random draw."""
     layout: Placement = Placement()
     timing: Timing = Timing()
 

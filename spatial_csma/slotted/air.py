@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from spatial_csma.air import Air, Summary
+from spatial_csma.air import Air, Glossary, Summary
 from spatial_csma.runtimes import SHARED_RUNTIMES
 from spatial_csma.slotted.scenario.schema import LinkSettings
 
@@ -40,6 +40,12 @@ class SlottedAir(Air):
         from spatial_csma.slotted.experiments import LinkExperiments
 
         return LinkExperiments()
+
+    @property
+    def glossary(self) -> Glossary:
+        from spatial_csma.slotted.glossary import GLOSSARY
+
+        return GLOSSARY
 
     def length_of(self, summary: Summary) -> str:
         return f"{summary['slots']} slots"

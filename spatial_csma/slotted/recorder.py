@@ -33,6 +33,37 @@ from spatial_csma.slotted.theory.capacity import load_if_cheap
 
 _BLOCK_CELLS = 1 << 14
 
+SUMMARY_KEYS = {
+    "distributed saturated": (
+        "False for `max-weight`; and true under saturated traffic, or else absent."
+    ),
+    "planned_slots slot_ms": "Slots asked for, and a slot's length in the site's time.",
+    "airtime energy": "See below. Null without `[radio]`, and without a bit rate.",
+    "control": (
+        "`mini_slots` per slot, and totals of `broadcasts` by kind, `questions` and `replies`."
+    ),
+    "exchanges": "Requests to agents, without resends. The same in every runtime.",
+    "slots_per_second": "Without start-up and pauses.",
+    "notes": "Under `record_notes`: the mean of the finite values, for up to 100 names.",
+    "load": (
+        "The rate `offered`, the `capacity` and their ratio `share`, on a static site of up to "
+        "160 links in groups of up to 16."
+    ),
+    "firmware": (
+        "Under `qemu`, for each of `macs`: `flash_bytes`, `ram_bytes`, `stack_bytes` and "
+        "`callbacks`."
+    ),
+    "faults": (
+        "For each: `kind`, `links`, `start`, `end`, `affected_links`, `before`, `during`, `after`"
+        " and `recovery_slots`."
+    ),
+    "baseline": "With `--baseline`, here and in each fault: the figures without faults.",
+    "violations warnings violation_counts": (
+        "Lists of `kind`, `slot`, `links` and `message`. Only 20 violations of a kind are listed,"
+        " but all are counted."
+    ),
+}
+
 
 class SlotRecorder(Recorder):
     time_key = "slot"

@@ -10,7 +10,7 @@ from tests.support.serial_line import SerialLine, in_qemu
 
 @pytest.fixture(scope="session")
 def firmware(tmp_path_factory):
-    """As docs/boards.md builds it."""
+    """As docs/firmware.md builds it."""
 
     def build(mac="spatial-csma"):
         program = tmp_path_factory.getbasetemp() / f"{Path(mac).name}.elf"

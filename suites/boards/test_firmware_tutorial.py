@@ -7,7 +7,8 @@ from tests.support.commands import COMMAND, ROOT
 
 
 def test_the_tutorial_runs_as_written_and_shows_what_it_says(cli):
-    page, shown = (ROOT / "docs/firmware.md").read_text(), ""
+    page, _reference = (ROOT / "docs/firmware.md").read_text().split("## The interface")
+    shown = ""
     path = {"PATH": f"{COMMAND.parent}:{os.environ['PATH']}"}
     for name, code in re.findall(r'```(?:sh|c title="(.*?)")\n(.*?)```', page, re.S):
         if name:

@@ -22,5 +22,8 @@ def test_the_tutorial_runs_as_written_and_shows_what_it_says(cli):
     assert mine_light.mean_queue < spatial_light.mean_queue / 5
     assert (mine_heavy.verdict, spatial_heavy.verdict) == ("unstable", "stable")
     assert Path("comparison/mean_queue.png").exists()
-    assert pd.read_csv("spread/means.csv")["note.backoff"].is_monotonic_increasing
+    spread = pd.read_csv("spread/means.csv")
+    assert set(spread.verdict) == {"stable"}
+    assert "falls from {:.1f} to {:.1f}.".format(*spread.mean_queue.iloc[[0, -1]]) in page
+    assert spread["note.backoff"].is_monotonic_increasing
     assert Path("spread/note_backoff.png").exists()

@@ -1,4 +1,4 @@
-"""A sample of what docs/sensing.md claims; `benchmarks.sensing` has all of it."""
+"""A sample of what docs/macs.md claims; `benchmarks.sensing` has all of it."""
 
 import pytest
 

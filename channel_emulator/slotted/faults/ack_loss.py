@@ -10,6 +10,7 @@ from channel_emulator.slotted.faults.base import Fault, Scope
 class AckLoss(Fault):
     kind: Literal["ack-loss"] = "ack-loss"
     probability: Probability = 0.1
+    """For each ACK."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:

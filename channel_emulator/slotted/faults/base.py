@@ -50,8 +50,11 @@ class Scope(schedule.Scope):
 
 class Fault(schedule.ScheduledFault):
     links: MemberIds | None = None
+    """The ids that it acts on; by default all."""
     at: SlotNumber = 0
+    """The first slot in force."""
     until: SlotNumber | None = None
+    """The first slot after; by default it never ends."""
 
     needs_knowledge: ClassVar[bool] = False
     """It acts only on distances, discovery or asks."""

@@ -11,6 +11,7 @@ from channel_emulator.slotted.faults.base import Scope, TargetedFault
 class ClockSkew(TargetedFault):
     kind: Literal["clock-skew"] = "clock-skew"
     mini_slots: Annotated[int, Field(ge=-4096, le=4096)] = 1
+    """How late."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:

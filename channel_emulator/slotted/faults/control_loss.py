@@ -12,7 +12,9 @@ from channel_emulator.slotted.faults.base import Fault, Scope
 class ControlLoss(Fault):
     kind: Literal["control-loss"] = "control-loss"
     probability: Probability = 0.1
+    """For each frame, question and reply."""
     frames: Annotated[list[str], Field(min_length=1)] | None = None
+    """Their kinds, such as `INTENT`, or else all."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:

@@ -13,7 +13,9 @@ from channel_emulator.slotted.faults.base import Fault, Scope
 class CorruptWeights(Fault):
     kind: Literal["corrupt-weights"] = "corrupt-weights"
     probability: Probability = 1.0
+    """For each frame."""
     error: Annotated[float, Field(ge=0, le=1e12)] = 5.0
+    """The most, either way."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from channel_emulator.slotted.faults.base import Fault, Scope, SlotNumber
 class DelayWeights(Fault):
     kind: Literal["delay-weights"] = "delay-weights"
     delay: Annotated[SlotNumber, Field(ge=1)] = 10
+    """Within the fault, so at first there is no reply."""
 
     needs_knowledge = True
 

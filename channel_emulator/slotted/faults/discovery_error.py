@@ -10,7 +10,9 @@ from channel_emulator.slotted.faults.base import Fault, Scope
 class DiscoveryError(Fault):
     kind: Literal["discovery-error"] = "discovery-error"
     miss: Probability = 0.1
+    """The chance for a sender."""
     false_alarm: Probability = 0.0
+    """The chance for a silent link."""
 
     needs_knowledge = True
 

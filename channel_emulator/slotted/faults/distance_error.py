@@ -12,7 +12,9 @@ from channel_emulator.slotted.faults.base import Fault, Scope
 class DistanceError(Fault):
     kind: Literal["distance-error"] = "distance-error"
     error: Annotated[float, Field(ge=0, lt=1)] = 0.2
+    """The most, as a share, either way."""
     factor: Annotated[float, Field(ge=1e-3, le=1e3)] = 1.0
+    """On every distance."""
 
     needs_knowledge = True
 

@@ -11,6 +11,7 @@ from channel_emulator.slotted.faults.base import Scope, TargetedFault
 class InflateWeight(TargetedFault):
     kind: Literal["inflate-weight"] = "inflate-weight"
     factor: Annotated[float, Field(ge=1, le=1e6)] = 10.0
+    """An empty queue counts as one packet."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:

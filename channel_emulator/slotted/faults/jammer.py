@@ -15,10 +15,13 @@ from channel_emulator.slotted.faults.base import Fault, Scope
 class Jammer(Fault):
     kind: Literal["jammer"] = "jammer"
     position: Position | None = None
-    """Without one, it is as strong at each link's receiver as that link's own signal."""
+    """[x, y] or [x, y, z]; with none, it matches each link's own signal."""
     power: Annotated[float, Field(gt=0, le=1e12)] = 1.0
+    """It fades, and is never nearer than a link's own transmitter."""
     duty: Probability = 1.0
+    """The share of slots."""
     control: bool = False
+    """Under ideal control, links in its reach lose all control frames."""
 
     radiates = True
 

@@ -12,6 +12,7 @@ from channel_emulator.slotted.faults.base import Scope, TargetedFault
 class Partition(TargetedFault):
     kind: Literal["partition"] = "partition"
     interference: bool = True
+    """Their data still collides."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from channel_emulator.slotted.faults.base import Fault
 class Surge(Fault):
     kind: Literal["surge"] = "surge"
     factor: Annotated[float, Field(ge=0, le=1e6)] = 2.0
+    """On each rate."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-/* The SPATIAL_CSMA_ environment variables, as docs/hosts.md lists them. */
+/* The SPATIAL_CSMA_ environment variables, as docs/deploying.md lists them. */
 #ifndef SETTINGS_H
 #define SETTINGS_H
 

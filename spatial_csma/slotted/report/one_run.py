@@ -56,9 +56,7 @@ def _panels(summary: Summary) -> list[Panel]:
     airtime = f"Airtime: {summary['airtime']['note']}." if summary.get("airtime") else ""
     energy = "For the mean link, which is two radios. Per packet means per delivered packet."
     if summary["status"] == "running":
-        energy += (
-            " It is from the last summary that the run saved, which may cover fewer slots."
-        )
+        energy += " It is from the last summary that the run saved, which may cover fewer slots."
     return [
         Panel("headlines", "", all_of(headlines.in_slots(summary))),
         Panel("airtime", airtime, all_of(headlines.in_engineers_units(summary))),

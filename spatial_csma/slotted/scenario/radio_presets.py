@@ -1,4 +1,4 @@
-"""Figures of real radios. docs/radio.md gives the source of each; stored runs depend on them."""
+"""Figures of real radios. docs/air.md gives the source of each; stored runs depend on them."""
 
 from collections.abc import Mapping
 

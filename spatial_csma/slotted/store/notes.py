@@ -20,6 +20,10 @@ _MOST_MEANS = 100
 NoteRow = tuple[int, int, str, float]
 """The slot, the link, the name and the value."""
 
+NOTE_COLUMNS = {
+    "slot link name value": "The last figure of each name that a link noted in a slot.",
+}
+
 
 def rows_of(record: SlotRecord) -> list[NoteRow]:
     return [

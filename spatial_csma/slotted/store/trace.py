@@ -16,6 +16,23 @@ TRACE_FOLDER = "trace"
 _PLAIN_COLUMNS = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "duplicate")
 _STATES = pa.array([state.name.lower() for state in State])
 
+TRACE_COLUMNS = {
+    "slot link": "The slot's number, from 0, and the link's id.",
+    "sent acked delivered": (
+        "It sent a packet or a dummy frame; got an ACK; and that was for a packet."
+    ),
+    "delay": "That packet's slots since arrival, at least 1. Otherwise null.",
+    "updated": "The policy decided anew.",
+    "arrivals dropped discarded": "Packets offered, lost, and of those dropped by the policy.",
+    "queue": "Packets waiting at the end of the slot.",
+    "duplicate": "The receiver already had the packet, after a lost ACK.",
+    "state": "`up`, `late`, `frozen`, `crashed`, `away` or `lost`.",
+    "signal_dbm interference_dbm": (
+        "With `record_signal`: faded powers at a sender's receiver, with jammers but not noise. "
+        "Without `[radio]`, they end in `_db`."
+    ),
+}
+
 
 class TraceWriter:
     def __init__(self, run_folder: Path, ids: tuple[str, ...], level_unit: str) -> None:

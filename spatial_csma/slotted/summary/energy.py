@@ -9,6 +9,12 @@ from channel_emulator.slotted.settings import RadioSettings
 from spatial_csma.slotted.summary.control_counts import ControlCounts
 from spatial_csma.slotted.summary.window import measured_slots
 
+ENERGY_KEYS = {
+    "radio_on_ms duty_cycle": "How long the mean link was on.",
+    "energy_mj control_mj": "What it drew in all, and for control.",
+    "radio_on_ms_per_packet mj_per_packet": "For each delivered packet.",
+}
+
 
 def add_energy(
     summary: dict[str, Any], radio: RadioSettings | None, control: ControlCounts

@@ -10,6 +10,23 @@ _COUNTS = ("arrived", "delivered", "sent", "acked")
 _SLOTS_FOR_A_VERDICT = 1000
 _SATURATED_SHARE = 0.01
 
+POINT_COLUMNS = {
+    "runtime links slots throughput mean_queue digest version arrived delivered sent acked": (
+        "As in the summary."
+    ),
+    "mean_delay p95_delay dropped violations mini_slots control_frames_per_slot": (
+        "Its nested figures, as single numbers."
+    ),
+    "slot_ms control_share throughput_kbit_s mean_delay_ms p95_delay_ms airtime_note": (
+        "With `[radio]`."
+    ),
+    "duty_cycle energy_mj radio_on_ms_per_packet mj_per_packet": "With a bit rate.",
+    "verdict": (
+        "Whether queues are stable (docs/experiments.md#sweeps). A row also has the varied keys, "
+        "its seeds, any `error`, `note.NAME`, and with `--traces` its `run`."
+    ),
+}
+
 
 def outcome_of(summary: dict[str, Any]) -> Outcome:
     control, slots = summary["control"], measured_slots(summary)

@@ -21,6 +21,28 @@ _SUMMED = ("sent", "acked", "updated", "arrivals", "delivered", "delay", "duplic
 # A link that has no agent loses packets for that reason; any other only to a full buffer.
 _DROP_REASONS = {State.CRASHED: "crash", State.AWAY: "leave", State.LOST: "agent-lost"}
 
+TALLY_KEYS = {
+    "links slots": "How many there were.",
+    "warm_up queued_before": (
+        "Only with a warm-up: its length, and the packets that waited at its end."
+    ),
+    "digest": (
+        "SHA-256 over each slot and link: `sent` and `acked` as a byte each, then `queue` as 4, "
+        "little-endian."
+    ),
+    "arrived delivered queued dropped": (
+        "The ledger. Drops go by reason: `overflow`, `policy`, `crash`, `leave` or `agent-lost`."
+    ),
+    "throughput": "Packets delivered per link and slot.",
+    "mean_queue": "Packets per link, over the second half or after the warm-up.",
+    "delay": "`mean`, `p50`, `p95` and `p99`, in slots. Percentiles above 127 are within 1 %.",
+    "sent acked duplicates late updates": "Totals of the trace.",
+    "timeline": (
+        "`mean_queue` and `throughput` in up to 200 bins, with the `slot` at which each ends."
+    ),
+    "per_link": "Each link's `id`, and its own figures.",
+}
+
 
 class Tally:
     def __init__(

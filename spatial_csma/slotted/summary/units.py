@@ -8,6 +8,15 @@ from spatial_csma.slotted.summary.window import measured_slots
 
 _UNCHARGED = "asks and discovery were not charged"
 
+AIRTIME_KEYS = {
+    "slot_ms control_ms data_ms ack_ms guard_ms control_share": (
+        "A slot and its parts, which need a bit rate."
+    ),
+    "payload_bytes throughput_kbit_s offered_kbit_s": "Of payload, per link.",
+    "delay_ms": "As `delay`.",
+    "note": "What was not charged.",
+}
+
 
 def describe_slot(world: LinkWorld, mini_slots: int) -> dict[str, Any] | None:
     """The part of the summary's `airtime` that is fixed when the run starts."""
