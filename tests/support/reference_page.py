@@ -6,6 +6,7 @@ import json
 import re
 import types
 import typing
+from itertools import pairwise
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -16,8 +17,8 @@ from tests.support.commands import ROOT
 PAGE = ROOT / "docs" / "reference.md"
 HEAD = """# Reference
 
-`make docs` writes this page from the descriptions in the code. [Running](running.md) says how to set keys.
-In results, a figure with no data is null.
+`make docs` writes this page from the descriptions in the code. [Running](running.md) says how to
+set keys. In results, a figure with no data is null.
 """
 
 
@@ -42,7 +43,7 @@ def docstrings_of_fields(cls):
     body = ast.parse(inspect.getsource(cls)).body[0].body
     return {
         field.target.id: text.value.value
-        for field, text in zip(body, body[1:], strict=False)
+        for field, text in pairwise(body)
         if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
     }
 
