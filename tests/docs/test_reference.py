@@ -1,10 +1,8 @@
-import csv
-from pathlib import Path
-
 import pytest
 
 import spatial_csma
 from channel_emulator.settings import Table
+from spatial_csma.experiments.air import NOTE
 from spatial_csma.slotted.air import SlottedAir
 from spatial_csma.slotted.scenario.schema import LinkSettings
 from tests.support.reference_page import PAGE, page
@@ -49,13 +47,10 @@ def test_a_key_with_no_description_is_refused():
 def test_the_glossary_has_just_what_results_hold(tmp_path):
     keys = {"slots": 30, "warm_up": 5, "record_signal": True, "radio.preset": "802.15.4"}
     keys |= {"traffic.model": "saturated", "layout.links": 2, "fault": [{"kind": "surge"}]}
-    noting = spatial_csma.load_scenario("paper", keys | {"record_notes": True})
-    result = spatial_csma.run(noting, runtime="inproc", out=tmp_path / "run", baseline=True)
-    sweep = spatial_csma.sweep(
-        spatial_csma.load_scenario("paper", keys), seeds=1, jobs=1, out=tmp_path / "sweep"
-    )
-    with Path(sweep.path, "points.csv").open() as file:
-        columns = set(next(csv.reader(file))) - {"seed", "layout.seed"}
+    scenario = spatial_csma.load_scenario("paper", keys | {"record_notes": True})
+    result = spatial_csma.run(scenario, runtime="inproc", out=tmp_path / "run", baseline=True)
+    point = SlottedAir().experiments.outcome(result.summary)
+    columns = {key for key in point if not key.startswith(NOTE)} - {"timeline", "per_link"}
     of_other_runtimes = {"transport", "realtime", "firmware"}
     assert {
         title: {name for names in meanings for name in names.split()}
