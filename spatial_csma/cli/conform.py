@@ -50,17 +50,19 @@ def conform(
     COMMAND is started once for each check. It finds the broker, the run and its link in the
     SPATIAL_CSMA_ environment variables.
     """
-    from spatial_csma.conformance.suite import run_checks
+    from spatial_csma.conformance.suite import carry_out
     from spatial_csma.signals import ending_on_signals
 
     if shutil.which(command[0]) is None:
         raise InputError(f"{quoted(command[0])} is not found, or is not executable")
     verdicts, out = [], sys.stdout
     with ending_on_signals(), contextlib.redirect_stdout(sys.stderr):
+        from spatial_csma.slotted.conformance.checklist import checklist_for
         from spatial_csma.slotted.scenario.model import load_links
 
         loaded = load_links(scenario, options.overrides_from(assignments, slots=slots, seed=seed))
-        with contextlib.closing(run_checks(command, loaded, timeout, tolerance)) as checks:
+        checklist = checklist_for(loaded)
+        with contextlib.closing(carry_out(checklist, command, timeout, tolerance)) as checks:
             for verdict in checks:
                 verdicts.append(verdict)
                 lines = [f"{'ok  ' if verdict.passed else 'FAIL'}  {verdict.check}"]

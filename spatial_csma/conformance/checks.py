@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from air_interface.joining import PROTOCOL_VERSION, Failure, Ping, Stop
 from air_interface.wording import quoted
 from spatial_csma.conformance.spellings import plain
-from spatial_csma.conformance.subject import NonconformanceError, NotCheckedError, Subject
+from spatial_csma.conformance.subject import NonconformanceError, Subject
 from spatial_csma.conformance.transcripts import Exchange
 from spatial_csma.debugging.message_log import decoded
 
@@ -23,8 +23,8 @@ _PINGS, _PING_S = 16, 0.1
 
 async def handshake(agent: Subject, exchanges: list[Exchange]) -> None:
     join = await agent.join()
-    if join.version != PROTOCOL_VERSION or join.link != agent.link:
-        wanted = f"version {PROTOCOL_VERSION} and SPATIAL_CSMA_LINK, {quoted(agent.link)}"
+    if join.version != PROTOCOL_VERSION or join.link != agent.member:
+        wanted = f"version {PROTOCOL_VERSION} and SPATIAL_CSMA_LINK, {quoted(agent.member)}"
         raise NonconformanceError(f"the join should carry {wanted}", f"got       {decoded(join)}")
     if await agent.receive(agent.timeout_s) != join:
         raise NonconformanceError(
@@ -117,19 +117,6 @@ async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
 async def agreement(agent: Subject, exchanges: list[Exchange]) -> None:
     await agent.join()
     for exchange in exchanges:
-        await agent.expect(exchange)
-
-
-async def agreement_on_a_stand_in(agent: Subject, exchanges: list[Exchange]) -> None:
-    """The first welcome is an ordinary one, and only finds out whether the agent has the policy."""
-    await agent.join()
-    welcome: Any = exchanges[0].request
-    if isinstance(await agent.answer_to(welcome), Failure):
-        raise NotCheckedError(
-            "the scenario's policy needs knowledge, and the agent does not have "
-            f"{quoted(welcome.mac['policy'])}; name one that needs none with --set mac.policy=..."
-        )
-    for exchange in exchanges[1:]:
         await agent.expect(exchange)
 
 

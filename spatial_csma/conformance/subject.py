@@ -13,7 +13,6 @@ from air_interface import codec
 from air_interface.broker import Broker
 from air_interface.joining import Down, Gone, Join, Request, Up
 from air_interface.mqtt.connection import Connection
-from air_interface.slotted.messages import MESSAGES
 from air_interface.topics import new_client_id
 from air_interface.wording import quoted
 from spatial_csma.conformance.cable import Cable
@@ -47,13 +46,15 @@ class Subject:
         self,
         children: Children,
         broker: Broker,
-        link: str,
+        messages: codec.MessageSet,
+        member: str,
         timeout_s: float,
         features: Sequence[str],
         judge: Judge,
     ) -> None:
         self.judge = judge
-        self.link = link
+        self.member = member
+        self._messages = messages
         self.timeout_s = timeout_s
         self.limit = f"{timeout_s:g} s (--timeout)"
         self._features = features
@@ -77,7 +78,7 @@ class Subject:
             stack.push_async_callback(self._connection.close)
             through_cable = dataclasses.replace(self._broker, endpoints=(await self.cable.open(),))
             stack.push_async_callback(self.cable.close)
-            environment = agent_environment(through_cable, self._topics.run, self.link)
+            environment = agent_environment(through_cable, self._topics.run, self.member)
             self._process = self._children.start(command, self.log, environment)
             stack.callback(self._process.kill)
             yield
@@ -149,7 +150,7 @@ class Subject:
         scene = exchange.about and f"with {exchange.about}, "
         sent = msgspec.msgpack.decode(exchange.payload or codec.encode(exchange.request))
         raise NonconformanceError(
-            f"{note}{scene}slot {exchange.slot}: {problem}",
+            f"{note}{scene}{exchange.moment}: {problem}",
             f"sent      {json.dumps(sent, default=lambda data: data.hex(' '))}",
             *details,
         )
@@ -173,7 +174,7 @@ class Subject:
             )
         self._address = address
         try:
-            message = MESSAGES.decode_up(payload)
+            message = self._messages.decode_up(payload)
         except codec.MalformedMessageError as error:
             raise NonconformanceError(f"a malformed message came: {error}") from None
         self.joins += isinstance(message, Join)

@@ -1,17 +1,16 @@
-"""What the reference agent answers: one link's side of whole runs, made in-process."""
+"""What the reference agent answers: one member's side of a run, made in-process."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from air_interface.joining import Request, Response
+from channel_emulator.lockstep.core import Core
 from channel_emulator.lockstep.rounds import Responses, Round, drive
-from channel_emulator.slotted.core import SlotEmulator
-from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.slotted.scenario.model import LinkScenario, load_links
 
 
 class Exchange(NamedTuple):
-    slot: int
+    moment: str
+    """As in "slot 3"."""
     request: Request
     response: Response
     payload: bytes | None = None
@@ -19,52 +18,22 @@ class Exchange(NamedTuple):
     about: str = ""
 
 
-def busiest_link(scenario: LinkScenario) -> int:
-    neighbours = scenario.world.site.neighbourhood.of
-    return max(range(len(neighbours)), key=lambda link: len(neighbours[link]))
+def transcribe(
+    core: Core[Any],
+    deliver: Callable[[Round], Responses],
+    member: int,
+    moment: Callable[[], str],
+    steps: int,
+) -> list[Exchange]:
+    exchanges = []
 
-
-def transcript(scenario: LinkScenario, link: int) -> list[Exchange]:
-    emulator, agents, exchanges = SlotEmulator(scenario.world), LocalAgents(scenario), []
-
-    def deliver(requests: Round) -> Responses:
-        responses = agents.deliver(requests)
-        if link in requests:
-            exchanges.append(Exchange(emulator.slot, requests[link], responses[link]))
+    def overheard(requests: Round) -> Responses:
+        responses = deliver(requests)
+        if member in requests:
+            exchanges.append(Exchange(moment(), requests[member], responses[member]))
         return responses
 
-    drive(emulator.start(), deliver)
-    for _ in range(scenario.settings.slots):
-        drive(emulator.step(), deliver)
+    drive(core.start(), overheard)
+    for _ in range(steps):
+        drive(core.step(), overheard)
     return exchanges
-
-
-def variations(scenario: LinkScenario, link: int) -> Iterator[tuple[str, LinkScenario]]:
-    """The scenario, and changes that reach the rarer keys of the protocol."""
-    own, part = [scenario.link_ids[link]], max(scenario.settings.slots // 8, 1)
-    faults = [
-        {"kind": "freeze", "links": own, "at": part, "until": 2 * part},
-        {"kind": "crash", "links": own, "at": 3 * part, "until": 3 * part + 1},
-        {"kind": "distance-error", "error": 0.6, "at": 4 * part, "until": 6 * part},
-        {"kind": "inflate-weight", "links": own, "at": 5 * part, "until": 7 * part},
-        {"kind": "control-loss", "probability": 0.2},
-    ]
-    changes: dict[str, dict[str, Any]] = {
-        "the scenario": {},
-        "single updates, a finite buffer": {
-            "mac.updates": "single",
-            "mac.weight": "log1p",
-            "traffic.model": "poisson",
-            "traffic.buffer": 5,
-        },
-        "other fading, noise, fixed access": {
-            "channel.fading": "rician",
-            "channel.snr_db": 24,
-            "mac.weight": "loglog",
-            "mac.access": 0.3,
-            "mac.window": 5,
-        },
-        "faults": {"fault": faults},
-    }
-    for name, overrides in changes.items():
-        yield name, load_links(scenario, overrides)

@@ -12,10 +12,10 @@ from air_interface.slotted.messages import Asked, Welcome
 from channel_emulator.slotted.briefing import Briefing
 from node_agent.agent.responder import Responder
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
-from spatial_csma.conformance.judge import first_difference
-from spatial_csma.conformance.transcripts import transcript
 from spatial_csma.launch.children import Children
 from spatial_csma.running import summarise
+from spatial_csma.slotted.conformance.judge import LEEWAY
+from spatial_csma.slotted.conformance.transcripts import transcript
 from spatial_csma.slotted.qemu.images import images_for
 from spatial_csma.slotted.qemu.machines import Machines
 from tests.support.brokers import tool
@@ -93,10 +93,10 @@ def test_the_whole_agent_fits_32_kb_of_flash_and_8_kb_of_ram_with_32_neighbours(
         machines = Machines({"spatial-csma": image}, children, lambda: False)
         for request, response in ((e.request, e.response) for e in exchanges):
             if isinstance(request, Welcome):
-                node = Responder(machines)
-            assert not first_difference(response, node.handle(request))
+                responder = Responder(machines)
+            assert not LEEWAY.first_difference(response, responder.handle(request))
         everyone = tuple(Question(near.link, "WEIGHTS") for near in welcome.neighbours)
-        assert len(node.handle(Asked(2**40, everyone)).answers) == 32
+        assert len(responder.handle(Asked(2**40, everyone)).answers) == 32
     names = {image.functions[address] for address, _ in image.meter.callbacks}
     assert names >= {"setup", "control_slot", "after_backoff", "update", "answer"}
     flash, static = image.size()
@@ -210,12 +210,14 @@ def test_newlibs_maths_differs_from_ours_in_the_last_bit_only():
     )
     draws, differing = random.Random(1), [0, 0, 0]
     with Children() as children:
-        node = Responder(Machines(images_for(scenario), children, lambda: False))
-        node.handle(Briefing(scenario.world).welcome(1, 0))
+        responder = Responder(Machines(images_for(scenario), children, lambda: False))
+        responder.handle(Briefing(scenario.world).welcome(1, 0))
         for seq in range(2, 102):
             inputs = [draws.uniform(0.01, 10) for _ in range(20)]
             questions = tuple(Question(1, "X", (x,)) for x in inputs)
-            for x, theirs in zip(inputs, node.handle(Asked(seq, questions)).answers, strict=True):
+            for x, theirs in zip(
+                inputs, responder.handle(Asked(seq, questions)).answers, strict=True
+            ):
                 for n, ours in enumerate((math.log(x), math.exp(x), x**2.5)):
                     assert abs(theirs[n] - ours) <= math.ulp(ours)
                     differing[n] += theirs[n] != ours

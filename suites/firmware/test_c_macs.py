@@ -14,9 +14,9 @@ from air_interface.slotted.messages import Slot
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
-from spatial_csma.conformance.suite import checklist_for
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
+from spatial_csma.slotted.conformance.checklist import checklist_for
 from tests.support.c_macs import EVERYTHING, IN_C, REAL_AIR, STARTER, c_file
 from tests.support.commands import ENDLESS, ROOT, error_line, wait_until
 from tests.support.helped import write
@@ -79,14 +79,14 @@ def test_the_header_has_all_of_radio_in_every_scene_of_conform():
     checks = checklist_for(scenario_of(slots=50, mac__policy=f"{EVERYTHING}.py:Everything")).checks
     catalogue, notes = Catalogue([f"{EVERYTHING}.c"]), 0
     for name, (_, exchanges) in checks.items():
-        node = Responder(catalogue)
+        responder = Responder(catalogue)
         for exchange in exchanges if name != "feature: no-knowledge" else ():
             request = exchange.request
             if hasattr(request, "mac"):
                 request.mac.update({"policy": "everything.c", "c-sanitizers": True})
-            assert node.handle(request) == exchange.response, (name, exchange)
+            assert responder.handle(request) == exchange.response, (name, exchange)
             notes += isinstance(request, Slot) and bool(exchange.response.notes)
-        node.close()
+        responder.close()
     assert notes > 0
     declared = set(re.findall(r"\b(radio_\w+)\(", (ROOT / "firmware/kit/mac.h").read_text()))
     used = set(

@@ -13,11 +13,12 @@ import pytest
 from air_interface.broker import Endpoint
 from spatial_csma import load_scenario
 from spatial_csma.conformance.cable import Cable
-from spatial_csma.conformance.changing_site import CHANGING_SITE_SCENES
-from spatial_csma.conformance.faded_control import FADED_CONTROL_SCENES
-from spatial_csma.conformance.no_knowledge import NO_KNOWLEDGE_SCENES
-from spatial_csma.conformance.scenes import SCENES
-from spatial_csma.conformance.suite import carry_out, checklist_for
+from spatial_csma.conformance.suite import carry_out
+from spatial_csma.slotted.conformance.changing_site import CHANGING_SITE_SCENES
+from spatial_csma.slotted.conformance.checklist import checklist_for
+from spatial_csma.slotted.conformance.faded_control import FADED_CONTROL_SCENES
+from spatial_csma.slotted.conformance.no_knowledge import NO_KNOWLEDGE_SCENES
+from spatial_csma.slotted.conformance.scenes import SCENES
 from tests.support.commands import COMMAND, ROOT, error_line
 
 FOREIGN_AGENT = [sys.executable, str(ROOT / "tests/support/foreign_agent.py")]
@@ -170,7 +171,7 @@ def test_no_scene_is_cut_short_for_a_policy_of_ours(policy):
     checks = checklist_for(scenario).checks
     exchanges = [exchange for _, played in checks.values() for exchange in played]
     for scene in (*SCENES, *CHANGING_SITE_SCENES, *FADED_CONTROL_SCENES, *NO_KNOWLEDGE_SCENES):
-        assert len({e.slot for e in exchanges if e.about == scene.about}) == 24, scene.about
+        assert len({e.moment for e in exchanges if e.about == scene.about}) == 24, scene.about
 
 
 def test_a_crash_shows_the_end_of_the_output_and_keeps_all_of_it(cli):

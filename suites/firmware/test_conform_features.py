@@ -12,8 +12,9 @@ from air_interface.slotted.messages import Slot, Wake
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
 from spatial_csma import load_scenario
-from spatial_csma.conformance.judge import first_difference
-from spatial_csma.conformance.suite import carry_out, checklist_for
+from spatial_csma.conformance.suite import carry_out
+from spatial_csma.slotted.conformance.checklist import checklist_for
+from spatial_csma.slotted.conformance.judge import LEEWAY
 from tests.support.commands import COMMAND, ROOT
 
 FOREIGN_AGENT = [sys.executable, str(ROOT / "tests/support/foreign_agent.py")]
@@ -142,9 +143,11 @@ def mishearing(**changes):
     ids=["power", "end", "data", "sender", "ack"],
 )
 def test_the_scenes_make_sensing_use_all_that_it_hears(feature, misread):
-    node, (_, exchanges) = (
+    responder, (_, exchanges) = (
         Responder(Catalogue(())),
         checklist("sensing").checks[f"feature: {feature}"],
     )
-    assert any(first_difference(e.response, node.handle(misread(e.request))) for e in exchanges)
+    assert any(
+        LEEWAY.first_difference(e.response, responder.handle(misread(e.request))) for e in exchanges
+    )
     assert any(getattr(e.response, "sleep", None) for e in exchanges)

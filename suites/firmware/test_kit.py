@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from air_interface import codec
-from spatial_csma.conformance.suite import checklist_for
+from spatial_csma.slotted.conformance.checklist import checklist_for
 from tests.support.brokers import tool
 from tests.support.commands import ROOT
 from tests.support.simulation import scenario_of

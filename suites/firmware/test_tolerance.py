@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from spatial_csma.conformance.suite import carry_out, checklist_for
+from spatial_csma.conformance.suite import carry_out
+from spatial_csma.slotted.conformance.checklist import checklist_for
 from tests.support.c_macs import IN_C
 from tests.support.simulation import scenario_of
 

@@ -12,29 +12,29 @@ from node_agent.slotted.policies.weights import WEIGHTS, logistic
 from tests.support.simulation import TRIANGLE, policy, policy_file, scenario_of, simulate
 
 
-def welcomed_node(**overrides):
-    node = Responder(Catalogue())
-    return node, node.handle(
+def welcomed_responder(**overrides):
+    responder = Responder(Catalogue())
+    return responder, responder.handle(
         next(SlotEmulator(scenario_of(TRIANGLE, **overrides).world).start())[0]
     )
 
 
 def test_a_repeat_is_answered_from_memory_and_an_old_request_not_at_all():
-    node, _ = welcomed_node()
-    first = node.handle(Slot(2, 0, arrivals=3))
-    assert node.handle(Slot(2, 0, arrivals=3)) is first
-    assert node.handle(Slot(3, 1, acked=True)).queue == 2
-    assert node.handle(Slot(2, 0, arrivals=3)) is None
+    responder, _ = welcomed_responder()
+    first = responder.handle(Slot(2, 0, arrivals=3))
+    assert responder.handle(Slot(2, 0, arrivals=3)) is first
+    assert responder.handle(Slot(3, 1, acked=True)).queue == 2
+    assert responder.handle(Slot(2, 0, arrivals=3)) is None
 
 
 def test_a_request_out_of_place_is_ignored():
     assert Responder(Catalogue()).handle(Slot(2, 0)) is None
-    node, _ = welcomed_node()
-    assert node.handle(Wake(2, 5)) is None
+    responder, _ = welcomed_responder()
+    assert responder.handle(Wake(2, 5)) is None
 
 
 def test_a_message_cannot_make_an_agent_load_a_file():
-    _, response = welcomed_node(mac__policy=policy("AlwaysOn"))
+    _, response = welcomed_responder(mac__policy=policy("AlwaysOn"))
     assert isinstance(response, Failure)
     assert "--policy" in response.reason
 

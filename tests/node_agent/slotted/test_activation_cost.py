@@ -29,12 +29,12 @@ def digest(**keys):
 
 def test_auto_follows_new_distances_and_neighbours():
     scenario = scenario_of([(0, 0)], mac__updates="single", mac__activation_cost="auto")
-    node = Responder(Catalogue())
-    node.handle(Briefing(scenario.world).welcome(1, 0))
+    responder = Responder(Catalogue())
+    responder.handle(Briefing(scenario.world).welcome(1, 0))
     even = 0.25 * 10 ** (1.7 / 2.5)  # where f is a half
     pair = (Neighbour(1, even, (0,)), Neighbour(2, even, (0,)))
     news = [{"neighbours": pair}, {}, {"distances": (1e-9, even)}, {"neighbours": ()}]
-    plans = [node.handle(Slot(2 + n, n, explain=True, **new)) for n, new in enumerate(news)]
+    plans = [responder.handle(Slot(2 + n, n, explain=True, **new)) for n, new in enumerate(news)]
     assert [math.exp(plan.notes.get("cost", 0)) for plan in plans] == pytest.approx([2, 2, 2.5, 1])
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from air_interface.slotted.knowledge import Channel, Neighbour
 from air_interface.slotted.messages import Welcome
 from spatial_csma.conformance import spellings
-from spatial_csma.conformance.stage import Scene
+from spatial_csma.slotted.conformance.stage import Scene
 
 _LINK, _LINKS = 5, 40
 _CHANNEL = Channel(0.25, 2.5, 50.0, 4.0)

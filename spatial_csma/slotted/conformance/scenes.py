@@ -8,7 +8,7 @@ from air_interface.slotted.control import MAX_FRAME_VALUES, MAX_KIND_LENGTH
 from air_interface.slotted.knowledge import Channel, Neighbour
 from air_interface.slotted.messages import Welcome
 from spatial_csma.conformance import spellings
-from spatial_csma.conformance.stage import Scene
+from spatial_csma.slotted.conformance.stage import Scene
 
 # Neither a double nor 32 bits can hold it.
 _LARGE = 2**62 + 2**40 + 12_345

@@ -1,8 +1,8 @@
 """The scenes for an agent that announces `no-knowledge`, in the order in which they come."""
 
 from air_interface.slotted.no_knowledge import bare_welcome
-from spatial_csma.conformance.faded_control import any_frame
-from spatial_csma.conformance.stage import Scene
+from spatial_csma.slotted.conformance.faded_control import any_frame
+from spatial_csma.slotted.conformance.stage import Scene
 
 NO_KNOWLEDGE_SCENES = (
     Scene("a bare welcome", welcome=bare_welcome),

@@ -9,8 +9,8 @@ from air_interface.slotted.control import MAX_FRAME_BYTES
 from air_interface.slotted.messages import Welcome
 from node_agent.slotted.scripted_air import Frame
 from spatial_csma.conformance import spellings
-from spatial_csma.conformance.real_air import USUAL_DBM
-from spatial_csma.conformance.stage import Scene
+from spatial_csma.slotted.conformance.real_air import USUAL_DBM
+from spatial_csma.slotted.conformance.stage import Scene
 
 
 def _faded(

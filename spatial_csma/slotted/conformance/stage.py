@@ -25,8 +25,8 @@ from air_interface.slotted.messages import (
 )
 from node_agent.agent.responder import Responder
 from spatial_csma.conformance import spellings
-from spatial_csma.conformance.real_air import FOREIGN_KIND, Alteration, RealAir
 from spatial_csma.conformance.transcripts import Exchange
+from spatial_csma.slotted.conformance.real_air import FOREIGN_KIND, Alteration, RealAir
 
 Values = tuple[float, ...]
 
@@ -80,7 +80,7 @@ class Stage:
         self._usual_kind = FOREIGN_KIND
 
     def play_all(self, scenes: Iterable[Scene]) -> list[Exchange]:
-        """Scenes follow each other in one life of the agent."""
+        """Scenes follow each other in one process of the agent."""
         return [exchange for scene in scenes for exchange in self._play(scene)]
 
     def _play(self, scene: Scene) -> list[Exchange]:
@@ -115,7 +115,8 @@ class Stage:
         response = self._reference.handle(decoded)
         if response is None or isinstance(response, Failure):
             raise _ReferenceFailedError
-        self._exchanges.append(Exchange(self._slot, request, response, payload, self._scene.about))
+        moment = f"slot {self._slot}"
+        self._exchanges.append(Exchange(moment, request, response, payload, self._scene.about))
         return response
 
     def _play_slot(self, number: int, last: Plan) -> Plan:

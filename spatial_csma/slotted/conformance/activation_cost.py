@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from air_interface.fields import Setting
 from air_interface.slotted.knowledge import Channel, Neighbour
 from air_interface.slotted.messages import Welcome
-from spatial_csma.conformance.stage import Scene
+from spatial_csma.slotted.conformance.stage import Scene
 
 _LINK, _NEIGHBOURS = 0, 12
 _NEAR, _FAR = (0.8,) * _NEIGHBOURS, (3.9,) * _NEIGHBOURS
