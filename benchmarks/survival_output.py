@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spatial_csma import plotting
-from spatial_csma.charts.chart import GREY
+from spatial_csma.plotting import GREY
 
 Cells = dict[tuple[str, str], float]
 """By MAC and air. A MAC has no cell on an air that refuses it."""

@@ -5,12 +5,15 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from air_interface.wording import one_line
 from spatial_csma.cli import options
+
+if TYPE_CHECKING:
+    from spatial_csma.experiments.sweep.plan import Plan
 
 
 @click.command()
@@ -62,7 +65,7 @@ def sweep(
     if as_json:
         click.echo(json.dumps({"path": str(folder), "means": means, "points": rows}, default=str))
     else:
-        _print_means(list(plan.axes), means)
+        _print_means(plan, means)
     failed = [row for row in rows if "error" in row or row["violations"]]
     for row in failed[:5]:
         place = ", ".join(f"{key} = {row[key]}" for key in (*plan.axes, "seed"))
@@ -76,33 +79,24 @@ def sweep(
     return 1 if failed else 0
 
 
-def _print_means(keys: list[str], means: list[dict[str, Any]]) -> None:
-    from spatial_csma.experiments.sweep.runner import airtime_notes
+def _print_means(plan: "Plan", means: list[dict[str, Any]]) -> None:
     from spatial_csma.terminal import print_table, with_margin
 
-    columns = [
-        ("Mean queue", "mean_queue", 2),
-        ("Throughput", "throughput", 4),
-        ("Mean delay", "mean_delay", 1),
-        ("kbit/s", "throughput_kbit_s", 2),
-        ("Delay (ms)", "mean_delay_ms", 1),
-        ("Control share", "control_share", 2),
-        ("Radio on", "duty_cycle", 3),
-        ("mJ/packet", "mj_per_packet", 3),
-    ]
-    columns = [column for column in columns if column[1] in means[0]]
+    experiments = plan.base.air.experiments
+    shown = [each for each in experiments.measures if each.header and each.key in means[0]]
     print_table(
-        [*keys, "Runs", *(title for title, _, _ in columns), "Verdict", "Runtime"],
+        [*plan.axes, "Runs", *(measure.header for measure in shown), "Verdict", "Runtime"],
         (
             [
-                *(row[key] for key in keys),
+                *(row[key] for key in plan.axes),
                 row["runs"],
-                *(with_margin(row[key], row[f"{key}_ci95"], digits) for _, key, digits in columns),
+                *(with_margin(row[m.key], row[f"{m.key}_ci95"], m.digits) for m in shown),
                 row["verdict"],
                 row["runtime"],
             ]
             for row in means
         ),
     )
-    for note in airtime_notes(means):
-        click.echo(f"In ms, kbit/s and mJ: {note}.")
+    if caveat := experiments.caveat:
+        for words in experiments.caveats_in(means):
+            click.echo(f"{caveat.scope}: {words}.")

@@ -1,7 +1,7 @@
 """What sweeps and `chaos` need to know of an air."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from random import Random
 from typing import Any, NamedTuple
 
@@ -23,11 +23,39 @@ class TimeKeys(NamedTuple):
     """To their unit. `chaos` goes by whole ticks."""
 
 
+class Measure(NamedTuple):
+    """A column of outcomes that a sweep averages."""
+
+    key: str
+    header: str = ""
+    """With one, it is in the terminal's table."""
+    digits: int = 2
+    axis: str = ""
+    """With this label, it is plotted."""
+    optional: bool = False
+    """It is left out unless some run has it."""
+    with_caveats: bool = False
+
+
+class Caveat(NamedTuple):
+    """A column of words that some outcomes have, on what some measures rest on."""
+
+    key: str
+    scope: str
+    """Those measures, in words."""
+
+
 class Experiments(ABC):
     """Where a method takes `Any`, it gets this air's own kind of settings or scenario."""
 
     kinds: Mapping[str, type[ScheduledFault]]
     times: TimeKeys
+    measures: Sequence[Measure]
+    caveat: Caveat | None = None
+
+    def caveats_in(self, rows: Sequence[Outcome]) -> list[str]:
+        found = {row.get(self.caveat.key) for row in rows} if self.caveat else set()
+        return sorted(words for words in found if words)
 
     def ticks_of(self, value: float) -> int:
         return round(value * self.times.ticks)

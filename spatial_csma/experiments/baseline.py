@@ -1,6 +1,5 @@
 """The same seed without faults, to tell a fault's effect from the run's own ups and downs."""
 
-from spatial_csma.report.page import write_report
 from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
 from spatial_csma.running import execute, raise_if_incomplete
 from spatial_csma.scenario.loading import load_scenario
@@ -15,4 +14,6 @@ def add_baseline(result: Result, progress: bool, caught: list[int]) -> None:
     raise_if_incomplete(baseline)
     scenario.air.compare_with_baseline(result, baseline)
     write_summary(result.path, summary)
+    from spatial_csma.report.page import write_report  # late, so that no run waits for matplotlib
+
     write_report([result], result.path)

@@ -1,14 +1,17 @@
 """What goes into a report, apart from how it is laid out. An air supplies it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from spatial_csma.charts.chart import Chart
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
 from spatial_csma.results.headlines import Headline
 from spatial_csma.results.result import Result
 
 Row = dict[str, Any]
+Drawing = Callable[[Axes], None]
 
 
 class Run(NamedTuple):
@@ -29,7 +32,13 @@ class Plot(NamedTuple):
     name: str
     title: str
     note: str
-    chart: Chart
+    draw: Drawing
+
+    def figure(self, inches: tuple[float, float] = (4.6, 3.1)) -> Figure:
+        """Call it inside `plotting.styled`."""
+        figure = Figure(inches)
+        self.draw(figure.subplots())
+        return figure
 
 
 class Table(NamedTuple):

@@ -8,10 +8,9 @@ from typing import Any
 import jinja2
 
 from air_interface.errors import InputError
+from spatial_csma import plotting
 from spatial_csma.air import Air
 from spatial_csma.airs import air_of
-from spatial_csma.charts.layout import shapes_of
-from spatial_csma.charts.svg import svg_of
 from spatial_csma.report.content import Content
 from spatial_csma.report.repeating import repeat_command
 from spatial_csma.results.files import replacing
@@ -37,32 +36,26 @@ def common_air(results: list[Result]) -> Air:
 def write_report(results: list[Result], folder: Path, export: bool = False) -> None:
     report = common_air(results).report(results)
     report.tables = [table for table in report.tables if table.rows]
-    with replacing(folder / REPORT_FILE) as scratch:
-        scratch.write_text(_render(report), encoding="utf-8")
-    if export:
-        _export(report, folder)
+    with plotting.styled():
+        figures = {plot.name: plot.figure() for plot in report.plots}
+        svgs = {name: plotting.svg_of(figure) for name, figure in figures.items()}
+        with replacing(folder / REPORT_FILE) as scratch:
+            scratch.write_text(_render(report, svgs), encoding="utf-8")
+        if export:
+            for name, figure in figures.items():
+                plotting.save(figure, folder, name)
+            for table in report.tables:
+                write_table(folder / f"{table.name}.csv", table.rows)
 
 
-def _export(report: Content, folder: Path) -> None:
-    from spatial_csma.charts.png import save_png  # only this needs matplotlib
-
-    for plot in report.plots:
-        shapes = shapes_of(plot.chart)
-        save_png(shapes, folder / f"{plot.name}.png")
-        with replacing(folder / f"{plot.name}.svg") as scratch:
-            scratch.write_bytes(svg_of(shapes))
-    for table in report.tables:
-        write_table(folder / f"{table.name}.csv", table.rows)
-
-
-def _render(report: Content) -> str:
+def _render(report: Content, svgs: dict[str, bytes]) -> str:
     loader = jinja2.FileSystemLoader([_HERE / "templates", _HERE.parent / "live/static"])
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters |= {
         "shown": _shown,
-        "svg_url": lambda chart: _data_url("image/svg+xml", svg_of(shapes_of(chart))),
+        "svg_url": lambda plot: _data_url("image/svg+xml", svgs[plot.name]),
         "csv_url": lambda rows: _data_url("text/csv", table_bytes(rows)),
         "finding": describe_finding,
         "command": repeat_command,

@@ -8,18 +8,20 @@ from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.slotted.faults import KINDS
 from spatial_csma.air import Summary
-from spatial_csma.experiments.air import Experiments, FaultKeys, Outcome, TimeKeys
+from spatial_csma.experiments.air import Caveat, Experiments, FaultKeys, Outcome, TimeKeys
 from spatial_csma.slotted import kernel
 from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
 from spatial_csma.slotted.scenario.advice import idle_keys
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import LinkSettings
-from spatial_csma.slotted.summary.outcome import outcome_of
+from spatial_csma.slotted.summary.outcome import MEASURES, outcome_of
 
 
 class LinkExperiments(Experiments):
     kinds = KINDS
     times = TimeKeys("at", "until", "slots", ticks=1)
+    measures = MEASURES
+    caveat = Caveat("airtime_note", "In ms, kbit/s and mJ")
 
     def random_fault(
         self,

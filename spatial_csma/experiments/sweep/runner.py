@@ -15,11 +15,8 @@ from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.experiments.workers import Workers, run_all
 from spatial_csma.results.files import writing
 from spatial_csma.scenario.saving import write_files
-from spatial_csma.slotted.summary.outcome import ENERGY_MEASURES
 
 Row = dict[str, Any]
-MEASURES = ("mean_queue", "throughput", "mean_delay")
-RADIO_MEASURES = ("throughput_kbit_s", "mean_delay_ms", "control_share")
 _RUNS = "runs"
 
 
@@ -79,19 +76,18 @@ def _store(files: Bundle, sweep_folder: Path, name: str) -> str:
 def group_means(plan: Plan, rows: list[Row]) -> list[Row]:
     """A row for each combination of the varied keys."""
     size = plan.seeds * (plan.layouts or 1)
-    in_units = any("slot_ms" in row for row in rows)
-    measures = MEASURES + RADIO_MEASURES * in_units
-    measures += ENERGY_MEASURES * any("energy_mj" in row for row in rows)
-    measures += ("sent", "acked", *sorted({k for row in rows for k in row if k.startswith(NOTE)}))
-    groups = (rows[first : first + size] for first in range(0, len(rows), size))
-    return [_mean_row(plan, group, measures) for group in groups]
+    experiments, keys = plan.base.air.experiments, {key for row in rows for key in row}
+    measures = [each.key for each in experiments.measures if each.key in keys or not each.optional]
+    measures += sorted(key for key in keys if key.startswith(NOTE))
+    means = []
+    for group in (rows[first : first + size] for first in range(0, len(rows), size)):
+        means.append(_mean_row(plan, group, measures))
+        if (caveat := experiments.caveat) and caveat.key in keys:
+            means[-1][caveat.key] = next((r[caveat.key] for r in group if caveat.key in r), None)
+    return means
 
 
-def airtime_notes(means: list[Row]) -> list[str]:
-    return sorted({row["airtime_note"] for row in means if row.get("airtime_note")})
-
-
-def _mean_row(plan: Plan, group: list[Row], measures: tuple[str, ...]) -> Row:
+def _mean_row(plan: Plan, group: list[Row], measures: list[str]) -> Row:
     ran = [row for row in group if "error" not in row]
     mean = {key: group[0][key] for key in plan.axes} | {
         "runs": len(ran),
@@ -109,6 +105,4 @@ def _mean_row(plan: Plan, group: list[Row], measures: tuple[str, ...]) -> Row:
         max(("unstable", "stable", "too short"), key=verdicts.count) if ran else "failed"
     )
     mean["runtime"] = "+".join(sorted({row["runtime"] for row in ran}))
-    if RADIO_MEASURES[0] in measures:
-        mean["airtime_note"] = next((r["airtime_note"] for r in ran if "slot_ms" in r), None)
     return mean

@@ -66,5 +66,5 @@ def carry_out(
         if prints:
             with replacing(folder / PRINTS_FILE) as scratch:
                 scratch.write_text("".join(prints), encoding="utf-8", errors="replace")
-        plot_sweep(plan.axes, means, folder)
+        plot_sweep(plan, means, folder)
     return Sweep(folder.absolute(), rows, means, links)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spatial_csma import plotting
-from spatial_csma.charts.chart import COLOURS, GREY
+from spatial_csma.plotting import COLOURS, GREY
 from spatial_csma.slotted.paper.published import PUBLISHED
 
 NAMES = {"spatial-csma": "Spatial CSMA", "q-csma": "Q-CSMA"}

@@ -13,6 +13,8 @@ from spatial_csma.slotted.store.trace import trace_files
 from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary.window import measured_slots
 
+DelayCounts = tuple[NDArray[np.int32], NDArray[np.int64]]
+
 
 def slot_s_of(result: Result) -> float:
     """A slot's length in the site's time."""
@@ -29,7 +31,7 @@ def frames_per_slot(summary: dict[str, Any]) -> dict[str, float]:
     return {kind: count / measured_slots(summary) for kind, count in counts}
 
 
-def delay_counts(result: Result) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+def delay_counts(result: Result) -> DelayCounts:
     """Each delay that occurred, ascending, and how often. The trace need not fit in memory."""
     counts: Counter[int] = Counter()
     for path in trace_files(result.path):

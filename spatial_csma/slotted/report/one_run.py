@@ -28,7 +28,7 @@ def content_of(result: Result) -> Content:
     summary = result.summary
     predicted, links = _links(result)
     plots = [
-        Plot("layout", *site_figure.draw(result)),
+        site_figure.plot_of(result),
         *common.over_time({"run": summary} | _baseline_of(result)),
         *common.delays({"run": result}),
         *_by_link(result),

@@ -1,11 +1,27 @@
 """A run of links as a row of a sweep."""
 
+from functools import partial
 from typing import Any
 
-from spatial_csma.experiments.air import NOTE, Outcome
+from spatial_csma.experiments.air import NOTE, Measure, Outcome
 from spatial_csma.slotted.summary.window import measured_slots
 
-ENERGY_MEASURES = ("duty_cycle", "energy_mj", "radio_on_ms_per_packet", "mj_per_packet")
+_with_radio = partial(Measure, optional=True, with_caveats=True)
+MEASURES = (
+    Measure("mean_queue", "Mean queue", 2, "Mean queue per link (packets)"),
+    Measure("throughput", "Throughput", 4, "Throughput per link (packets per slot)"),
+    Measure("mean_delay", "Mean delay", 1, "Mean delay (slots)"),
+    _with_radio("throughput_kbit_s", "kbit/s", 2, "Throughput per link (kbit/s)"),
+    _with_radio("mean_delay_ms", "Delay (ms)", 1, "Mean delay (ms)"),
+    _with_radio("control_share", "Control share", 2),
+    _with_radio("duty_cycle", "Radio on", 3),
+    _with_radio("energy_mj"),
+    _with_radio("radio_on_ms_per_packet"),
+    _with_radio("mj_per_packet", "mJ/packet", 3, "Energy per delivered packet (mJ)"),
+    Measure("sent"),
+    Measure("acked"),
+)
+_ENERGY_KEYS = ("duty_cycle", "energy_mj", "radio_on_ms_per_packet", "mj_per_packet")
 _COUNTS = ("arrived", "delivered", "sent", "acked")
 _SLOTS_FOR_A_VERDICT = 1000
 _SATURATED_SHARE = 0.01
@@ -39,7 +55,7 @@ def outcome_of(summary: dict[str, Any]) -> Outcome:
         "mini_slots": control["mini_slots"],
         "control_frames_per_slot": frames / slots,
         **_in_engineers_units(summary["airtime"]),
-        **{key: summary["energy"][key] for key in ENERGY_MEASURES if summary["energy"]},
+        **{key: summary["energy"][key] for key in _ENERGY_KEYS if summary["energy"]},
         "verdict": verdict(summary),
         "violations": sum(summary["violation_counts"].values()),
         **{key: summary[key] for key in ("digest", "version")},
@@ -58,7 +74,7 @@ def _link_row(link: dict[str, Any]) -> Outcome:
         "p95_delay": link["delay"]["p95"],
         "dropped": sum(link["dropped"].values()),
         **{key: link[key] for key in ["throughput_kbit_s"] if key in link},
-        **{key: link["energy"][key] for key in ENERGY_MEASURES if "energy" in link},
+        **{key: link["energy"][key] for key in _ENERGY_KEYS if "energy" in link},
     }
 
 

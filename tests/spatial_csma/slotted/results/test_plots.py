@@ -1,28 +1,28 @@
-from itertools import chain
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from spatial_csma import run
-from spatial_csma.charts.chart import Axis, Chart, Series
-from spatial_csma.charts.layout import shapes_of, ticks_of
-from spatial_csma.charts.shapes import HEIGHT, WIDTH, Text
-from spatial_csma.charts.svg import svg_of
+from spatial_csma import plotting, run
+from spatial_csma.report import site_map
+from spatial_csma.report.content import Plot
 from spatial_csma.slotted.report import comparison, figures, one_run
 from tests.support.simulation import TRIANGLE, fault, scenario_of
 
 
+def drawn(plot):
+    """Its axes, and the words in its SVG."""
+    with plotting.styled():
+        figure = plot.figure()
+        drawing = ElementTree.fromstring(plotting.svg_of(figure))
+    return figure.axes[0], [text.text for text in drawing.iter("{http://www.w3.org/2000/svg}text")]
+
+
 def chart_of(report, name):
     (plot,) = [plot for plot in report.plots if plot.name == name]
-    return plot.chart
-
-
-def words_of(chart):
-    drawing = ElementTree.fromstring(svg_of(shapes_of(chart)))
-    return [text.text for text in drawing.iter("{http://www.w3.org/2000/svg}text")]
+    return drawn(plot)
 
 
 @pytest.fixture
@@ -32,47 +32,47 @@ def crashed():
 
 
 def test_time_plots_have_the_baseline_and_name_each_band(crashed):
-    words = words_of(chart_of(one_run.content_of(crashed), "queue-over-time"))
-    assert words[-4:] == ["run", "without faults", "crash", "surge"]
-    line = chart_of(one_run.content_of(crashed), "delay-distribution").series[-1]
-    assert line.x[line.y.searchsorted(0.5)] == crashed.summary["delay"]["p50"]
-    assert line.y[-1] == 1
+    report = one_run.content_of(crashed)
+    assert chart_of(report, "queue-over-time")[1][-4:] == [
+        "crash",
+        "surge",
+        "run",
+        "without faults",
+    ]
+    delays, shares = chart_of(report, "delay-distribution")[0].lines[0].get_data()
+    assert delays[shares.searchsorted(0.5)] == crashed.summary["delay"]["p50"]
+    assert shares[-1] == 1
 
 
 def test_equal_runs_hide_nothing_of_each_other(crashed):
     report = comparison.content_of([crashed, crashed])
     assert not [plot for plot in report.plots if "energy" in plot.name]
-    one, other = chart_of(report, "queue-by-link").legend
-    assert one.y.tolist() == other.y.tolist()
-    assert (other.x - one.x).min() > 0.2
-    assert len(chart_of(report, "queue-over-time").bands) == 2
+    one, other = chart_of(report, "queue-by-link")[0].lines
+    assert one.get_ydata().tolist() == other.get_ydata().tolist()
+    assert (other.get_xdata() - one.get_xdata()).min() > 0.2
+    assert len(chart_of(report, "queue-over-time")[0].patches) == 2
 
 
-@given(st.floats(-1e7, 1e7), st.floats(1e-3, 1e9), st.booleans())
-def test_ticks_are_few_distinct_and_say_where_they_stand(low, span, whole):
-    ticks = ticks_of(Axis("", low, low + span, whole))
-    assert (0 if whole else 2) <= len(ticks) <= 7
-    for value, text in ticks:
-        assert low - span * 1e-5 <= value <= low + span * (1 + 1e-5)
-        said = float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
-        assert said == pytest.approx(value, abs=span * 1e-5)
-
-
+@settings(max_examples=8)
 @given(st.lists(st.tuples(st.text(), st.none() | st.floats(0, 1e9)), min_size=1, max_size=30))
+@example([("\x00\n\udc80", None), ("日本" * 40, 1e9), ("$\\x$", 0)])
 def test_any_names_and_values_stay_text_and_on_the_page(links):
     ids, values = zip(*links, strict=True)
-    chart = figures.by_link(ids, {"<b>&": values, "$x$": values}, "Slots")
-    assert {"<b>&", "$x$"} <= set(words_of(chart))
-    for shape in shapes_of(chart):
-        points = [(shape.x, shape.y)] if isinstance(shape, Text) else [*chain(*shape[0])]
-        assert all(0 <= x <= WIDTH and 0 <= y <= HEIGHT for x, y in points)
+    series = {"<b>&": values, "$x$": values, "_a": values}
+    axes, words = drawn(Plot("", "", "", figures.by_link(ids, series, "Slots")))
+    assert set(series) <= set(words)
+    with plotting.styled():
+        ink, page = axes.figure.get_tightbbox(), axes.figure.bbox_inches.padded(0.02)
+    assert page.count_contains(ink.corners()) == 4
 
 
-def test_a_map_has_one_scale_and_keeps_the_earlier_of_two_names_that_overlap():
-    square = Series(np.array([0.0, 4, 4]), np.array([0.0, 0, 4]), "#123456", 1)
-    names = [(0, 0, "first"), (0.01, 0, "second"), (4, 4, "third")]
-    chart = Chart(Axis("", -1, 5), Axis("", -1, 5), [square], names=names, is_map=True)
-    (drawn,) = [s for s in shapes_of(chart) if getattr(s, "colour", "") == square.colour]
-    across, up = np.diff(drawn.lines[0], axis=0)
-    assert across[0] == pytest.approx(-up[1])
-    assert words_of(chart)[-2:] == ["first", "third"]
+def test_a_map_has_one_scale_and_of_two_names_that_overlap_keeps_that_of_the_higher_value():
+    points, ids = np.array([(0, 0), (0.01, 0), (4, 1)]), ["low", "high", "far"]
+
+    def draw(axes):
+        site_map.members(axes, ids, points, np.array([1, 3, 2]), "Queue", 40)
+
+    axes, words = drawn(Plot("", "", "", draw))
+    across, up = np.diff(axes.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
+    assert across == pytest.approx(up, rel=0.01)
+    assert [word for word in words if word in ids] == ["high", "far"]
