@@ -89,6 +89,8 @@ def by_member(
         names = list(map(short, ids))
         upright = max(map(len, names)) * len(names) > _LETTERS_ACROSS
         axes.set_xticks(places, names, size=8.5, rotation=90 * upright)
+        if upright:  # the names take half of the height
+            axes.set_ylabel(y.replace(" (", "\n("))
 
 
 def whole_ticks(axes: Axes) -> None:
@@ -104,7 +106,7 @@ def _finish(axes: Axes, lines: Mapping[str, Line2D], x: str, y: str) -> None:
     axes.set(xlabel=x, ylabel=y, ylim=(0, 1.08 * most if most > 0 else 1))
     if len(lines) > 1:
         names = [short(name, _LETTERS_ACROSS) for name in lines][:_MOST_KEYS]
-        columns = max(_LETTERS_ACROSS // (max(map(len, names)) + 4), 1)
+        columns = (_LETTERS_ACROSS + 8) // (max(map(len, names)) + 5)
         axes.figure.legend(
             list(lines.values())[:_MOST_KEYS],
             names,

@@ -59,7 +59,9 @@ def test_equal_runs_hide_nothing_of_each_other(crashed):
 def test_any_names_and_values_stay_text_and_on_the_page(links):
     ids, values = zip(*links, strict=True)
     series = {"<b>&": values, "$x$": values, "_a": values}
-    axes, words = drawn(Plot("", "", "", figures.by_link(ids, series, "Slots")))
+    axes, words = drawn(
+        Plot("", "", "", figures.by_link(ids, series, "Throughput (packets per slot)"))
+    )
     assert set(series) <= set(words)
     with plotting.styled():
         ink, page = axes.figure.get_tightbbox(), axes.figure.bbox_inches.padded(0.02)
