@@ -70,17 +70,18 @@ def of_energy(summary_or_link: dict[str, Any]) -> Lines:
     if not (energy := summary_or_link.get("energy")):
         return {}
     on, on_per_packet = _percent(energy["duty_cycle"]), energy["radio_on_ms_per_packet"]
-    each = "{} per delivered packet".format
     return {
         "Radio on": [
             Headline("Radio on (ms)", energy["radio_on_ms"], ",.1f", "{} ms per link"),
             Headline("Radio on (% of the time)", on, ".1f", ", {}% of the time"),
-            Headline("Radio on (ms per packet)", on_per_packet, ",.2f", each("; {} ms")),
         ],
         "Energy": [
             Headline("Energy (mJ)", energy["energy_mj"], ",.1f", "{} mJ per link"),
             Headline("Of that, control (mJ)", energy["control_mj"], ",.1f", ", {} for control"),
-            Headline("Energy (mJ per packet)", energy["mj_per_packet"], ",.3f", each("; {} mJ")),
+        ],
+        "A delivery": [
+            Headline("Radio on (ms per packet)", on_per_packet, ",.2f", "on for {} ms, and "),
+            Headline("Energy (mJ per packet)", energy["mj_per_packet"], ",.3f", "{} mJ"),
         ],
     }
 
