@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from spatial_csma.results.files import replacing
-from spatial_csma.site_files.layouts.reading import as_spreadsheet_text
+from spatial_csma.site_files.layout_file import as_spreadsheet_text
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from air_interface.errors import InputError
 from spatial_csma.site_files import text_files, unpacking
-from spatial_csma.site_files.tables import spreadsheet_errors, values
+from spatial_csma.site_files.tables import columns, spreadsheet_errors, titles, values
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Source, word
+from spatial_csma.site_files.tables.header import headers
+from spatial_csma.site_files.tables.source import Source
 
-_TITLES = {"slot": "slot", "link": "link", "id": "link", "packets": "packets", "count": "packets"}
-_SPREADSHEET_ERROR = r"[A-Z/0]+[!?]|N/A"
+_SPELLINGS = {"slot": ["slot"], "link": ["link|id"], "packets": ["packets|count"]}
 _RANGES = {"slot": 2 * 10**9, "packets": 10_000}
 
 
@@ -23,43 +23,41 @@ class Arrival(NamedTuple):
 
 
 def parse_arrivals(data: bytes, name: str, notes: list[str]) -> list[Arrival]:
-    source = Source(unpacking.unpacked(data, name, text_files.MAX_FILE_BYTES), name, notes)
-    separator, header = _header(source)
-    meanings = [_TITLES.get(word(cell)) for cell in header.cells]
-    if twice := [m for m in meanings if m and meanings.count(m) > 1]:
+    content = unpacking.unpacked(data, name, text_files.MAX_FILE_BYTES)
+    source = Source(content, name, notes, _meanings)
+    if not (header := next(headers(source, _meanings, names=["link"]), None)):
+        _ = source.is_workbook or source.utf8  # it says why this is no text
+        raise InputError(f"{name} has no header with the columns slot and link")
+    if twice := [meaning for meaning, found in header.candidates.items() if found[1:]]:
         raise source.error(header.line, f"two columns give the {twice[0]}")
-    if ignored := [cell for cell, m in zip(header.cells, meanings, strict=True) if cell and not m]:
+    at = {meaning: found[0] for meaning, found in header.candidates.items()}
+    if ignored := [one for i, one in enumerate(header.titles) if one and i not in at.values()]:
         source.note(f"ignored the columns {', '.join(map(repr, ignored))}")
-    arrivals, counting = [], [column for column, meaning in enumerate(meanings) if meaning]
-    for row in source.rows(separator):
-        if row.line <= header.line or row.cells == header.cells:
-            continue
-        if row.uncomputed and (fault := spreadsheet_errors.fault_in(row, counting)):
-            raise source.error(row.line, fault)
-        if row.commented:
-            if len(row.cells) == len(meanings) and re.fullmatch(_SPREADSHEET_ERROR, row.cells[0]):
-                raise source.error(row.line, f"#{row.cells[0]} is a spreadsheet's error")
+    for key in at:
+        if key in _RANGES and (unit := header.unit(key)).lower() not in ("", key, f"{key}s"):
+            raise source.error(header.last_line, f"{key} is a count, not in {values.shown(unit)}")
+    below = source, header.separator, header.last_line
+    spreadsheet_errors.refuse(*below, at.values(), ())
+    arrivals = []
+    for row in columns.rows_below(*below, len(header.titles)):
+        if row.cells == header.titles:
             continue
         try:
-            if len(row.cells) > len(meanings):
-                raise ValueError(f"it has {len(row.cells)} cells, and the header {len(meanings)}")
-            cells = dict.fromkeys(meanings, "") | dict(zip(meanings, row.cells, strict=False))
-            slot, packets = (_whole(cells.get(key, "1"), key) for key in _RANGES)
+            slot, packets = (_whole(row.cell(at[key]), key) if key in at else 1 for key in _RANGES)
         except ValueError as error:
             raise source.error(row.line, error) from None
-        arrivals.append(Arrival(f"{source.row_word} {row.line}", slot, cells["link"], packets))
+        arrivals.append(
+            Arrival(f"{source.row_word} {row.line}", slot, row.cell(at["link"]), packets)
+        )
     if not arrivals:
         raise InputError(f"{name} lists no arrival")
     return arrivals
 
 
-def _header(source: Source) -> tuple[str, Row]:
-    for separator, rows in source.first_rows.items():
-        for row in rows:
-            if {"slot", "link"} <= {_TITLES.get(word(cell)) for cell in row.cells}:
-                return separator, row
-    _ = source.is_workbook or source.utf8  # it says why this is no text
-    raise InputError(f"{source.name} has no header with the columns slot and link")
+def _meanings(row: Row) -> dict[str, list[int]]:
+    words = list(map(titles.word, titles.rejoined(row.cells)))
+    found = {key: list(at) for key, at in titles.candidates(words, _SPELLINGS).items()}
+    return found if found.keys() >= {"slot", "link"} else {}
 
 
 def _whole(cell: str, what: str) -> int:

@@ -1,12 +1,16 @@
-"""The formats of measurements and of motion. A new one is a module, and an entry here."""
+"""The formats of layouts, measurements and motion. A new one is a module, and an entry here."""
 
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 from channel_emulator.site.measurements import Measurements
 from channel_emulator.site.tracks import Tracks
-from spatial_csma.site_files.levels import babblesim, eel, k7, matrix, riot, table, tossim
+from spatial_csma.site_files.layouts import cooja_simulation, geojson, otns, tsch_sim
+from spatial_csma.site_files.layouts.columns import LinkTable
+from spatial_csma.site_files.layouts.extras import Extras
+from spatial_csma.site_files.levels import babblesim, eel, k7, matrix, riot, table, titles, tossim
 from spatial_csma.site_files.motion import bonnmotion, cooja_mobility, ns2
+from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Likeness, Source
 
 Parsed_co = TypeVar("Parsed_co", covariant=True)
@@ -21,6 +25,18 @@ class Reader(Protocol[Parsed_co]):
     def read(self, source: Source) -> Parsed_co: ...
 
 
+class LayoutReader(Protocol):
+    KIND: str
+
+    def recognises(self, source: Source) -> Likeness: ...
+
+    def read(self, source: Source, extras: Extras) -> LinkTable: ...
+
+
+def heads_levels(row: Row) -> bool:
+    return bool(titles.meanings(row.cells))
+
+
 @dataclass(frozen=True)
 class Family(Generic[Parsed_co]):
     key: str
@@ -29,6 +45,8 @@ class Family(Generic[Parsed_co]):
     """The first that recognises a file reads it."""
 
 
+LAYOUTS: tuple[LayoutReader, ...] = (geojson, tsch_sim, cooja_simulation, otns)
+"""Whatever is none of these is taken for a table."""
 MEASUREMENTS = Family[Measurements](
     "channel.measurements",
     "K7, TOSSIM gains, EMANE EEL, BabbleSim attenuations, a square matrix, or a table with the "

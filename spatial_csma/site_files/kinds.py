@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from air_interface.errors import InputError
 from spatial_csma.site_files import foreign, formats
-from spatial_csma.site_files.levels import titles as level_titles
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Likeness, Source, word
+from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.titles import HEARER, SENDER, word
 from spatial_csma.site_files.unpacking import unpacked
 
 LAYOUT, SCENARIO = "layout.file", "scenario"
@@ -23,7 +23,6 @@ _PLACE = r"(?:location|loc|position|pos|coordinate|coord|tx|transmitter)?"
 _UNIT = r"(?:in)?(?:[mck]?m|meters?|metres?|ft|feet)?"
 _POSITIONS = rf"(?:{_PLACE}x{_PLACE}|easting){_UNIT}", rf"(?:{_PLACE}y{_PLACE}|northing){_UNIT}"
 _ANGLES = r"(?:gps)?lat(?:itude)?(?:deg\w*)?", r"(?:gps)?(?:lng|lon|long|longitude)(?:deg\w*)?"
-_GEOJSON = r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Point|LineString)|Geometry)|"features"\s*:'
 _TOML = r"(?m)^(?:\[(?:layout|channel|mac|traffic|radio|timing)\]|(?:slots|seed) ?= ?\d+) *$"
 
 
@@ -40,7 +39,7 @@ def refuse_other_kind(data: bytes, name: str, key: str, weak: bool = False) -> N
     `key` is a scenario key, or SCENARIO. Once the key's own reader has failed, `weak` lets a mere
     resemblance count too.
     """
-    refuse_source(Source(unpacked(data, name), name, []), key, weak)
+    refuse_source(Source(unpacked(data, name), name, [], formats.heads_levels), key, weak)
 
 
 def refuse_source(source: Source, key: str, weak: bool = False) -> None:
@@ -64,19 +63,12 @@ def _kinds(source: Source, key: str) -> Iterator[_Kind]:
         for reader in family.readers
     ]
     head, other = source.head, foreign.text_kind(source)
-    if foreign.xml_root(source) == "simconf":
-        yield _Kind("a Cooja simulation", LAYOUT)
-    if head.lstrip().startswith("{") and re.search(_GEOJSON, head):
-        yield _Kind("a GeoJSON map", LAYOUT)
-    if head.lstrip().startswith("{") and re.search(r'"POSITIONS"\s*:', head):
-        yield _Kind("a TSCH-Sim configuration", LAYOUT)
+    yield from (_Kind(one.KIND, LAYOUT, one.recognises(source)) for one in formats.LAYOUTS)
     if other and "JSON" not in other:  # K7 begins as JSON does
         yield _Kind(other, None)
     yield from (kind for kind in ours if kind.likeness is Likeness.CERTAIN)
     if other:
         yield _Kind(other, None)
-    if re.search(r"(?m)^nodes:", head) and re.search(r"\bpos:", head):
-        yield _Kind("an OTNS topology", LAYOUT)
     if re.search(_TOML, head):
         yield _Kind("a scenario", SCENARIO, Likeness.LIKELY)
     positions = _has_header(source, _POSITIONS) or _has_header(source, _ANGLES)
@@ -85,7 +77,7 @@ def _kinds(source: Source, key: str) -> Iterator[_Kind]:
     yield from (kind for kind in ours if kind.likeness is Likeness.LIKELY)
     if positions:
         yield _Kind("a table of positions", LAYOUT, Likeness.LIKELY)
-    if _has_header(source, (level_titles.SENDER, level_titles.HEARER), width=5):
+    if _has_header(source, (SENDER, HEARER), width=5):
         yield _Kind("a list of links with no column of levels", LAYOUT, Likeness.LIKELY)
     if any(rows and all(map(_is_bare_position, _data(rows))) for rows in _tables(source)):
         yield _Kind("a table of positions with no header", LAYOUT, Likeness.LIKELY)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 _RELEASED = "0.1.0"
 _MARK = f"-as-{_RELEASED}"
-_COPY = re.compile(rf"(?:measurements|mobility)(?P<marked>{re.escape(_MARK)})?(?:\.\w+)*")
+_COPY = re.compile(rf"(?:measurements|mobility|arrivals)(?P<marked>{re.escape(_MARK)})?(?:\.\w+)*")
 _WARNING = f"is read as version {_RELEASED} read it for a stored run"
 
 

@@ -21,7 +21,8 @@ def parse_motion(data: bytes, name: str, notes: list[str]) -> Tracks:
 
 
 def _parse(data: bytes, name: str, notes: list[str], family: formats.Family[Parsed]) -> Parsed:
-    source = Source(unpacking.unpacked(data, name, unpacking.MAX_UNPACKED_BYTES), name, notes)
+    content = unpacking.unpacked(data, name, unpacking.MAX_UNPACKED_BYTES)
+    source = Source(content, name, notes, formats.heads_levels)
     kinds.refuse_source(source, family.key)
     for reader in family.readers:
         if reader.recognises(source):

@@ -21,7 +21,7 @@ with atheris.instrument_imports(
     from channel_emulator.lockstep.switchboard import Switchboard
     from node_agent.agent.catalogue import Catalogue
     from node_agent.agent.responder import Responder
-    from spatial_csma.site_files.layouts.reading import format_layout, parse_layout
+    from spatial_csma.site_files.layout_file import format_layout, parse_layout
     from tests.support import site_formats
     from tests.support.protocol_page import EXAMPLES
 

@@ -9,7 +9,7 @@ from air_interface.errors import InputError
 from air_interface.wording import appearance, quoted, unprintable
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout, link_id
 from spatial_csma.site_files.layouts import projection
-from spatial_csma.site_files.layouts.columns import COOJA_INDEX, NODES, ORIGIN, LinkTable
+from spatial_csma.site_files.layouts.columns import COOJA_INDEX, ORIGIN, LinkTable
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row, is_number, to_number
 
@@ -47,6 +47,23 @@ def layout_of(table: LinkTable, notes: list[str], scale: float | None = None) ->
 
 def numbers(table: LinkTable, meaning: str) -> Floats:
     return np.array([_number(table, row, meaning) for row in table.rows])
+
+
+def extras_of(table: LinkTable) -> dict[str, list[object]]:
+    """The caller's own columns, with None for an empty cell."""
+    found: dict[str, list[object]] = {}
+    for name, _, convert, holds_names in table.columns.extras:
+        if convert is None:
+            continue
+        found[name] = []
+        for row in table.rows:
+            cell = table.cell(row, name)
+            empty = not cell if holds_names else values.is_missing(cell)
+            try:
+                found[name].append(None if empty else convert(cell))
+            except ValueError as error:
+                raise InputError(f"{table.place(row)}: {error}") from None
+    return found
 
 
 def as_spreadsheet_text(text: str) -> str:
@@ -147,7 +164,8 @@ def _channels(table: LinkTable) -> Indices:
     for row in table.rows:
         if values.is_missing(table.cell(row, "channel")):
             raise InputError(
-                f"{table.place(row)}: channel is missing; give every link one, or remove the column"
+                f"{table.place(row)}: channel is missing; give every {table.noun} one, "
+                "or remove the column"
             )
     return numbers(table, "channel").astype(np.intp)
 
@@ -155,7 +173,7 @@ def _channels(table: LinkTable) -> Indices:
 def _refuse_mixed_marks(table: LinkTable) -> None:
     """In a file with both marks, one of them groups thousands, and "1,234" could be either."""
     first: dict[str, str] = {}
-    numeric = [meaning for meaning in table.columns.at if meaning not in {"id", *NODES}]
+    numeric = table.columns.numeric
     for row in table.rows:
         for cell in (table.cell(row, meaning) for meaning in numeric):
             for mark in ".,":
@@ -208,7 +226,9 @@ def _ids(table: LinkTable, ends: Ends | None) -> tuple[str, ...]:
         if not link.isprintable() and (hidden := unprintable(link) or _if_blank(link)):
             raise InputError(f"{place} holds the unprintable character {hidden[0]!a}; remove it")
         if link.lower().rstrip(":") in _SUMMARY_ROWS:
-            raise InputError(f"{place} looks like a summary row; delete it, or rename the link")
+            raise InputError(
+                f"{place} looks like a summary row; delete it, or rename the {table.noun}"
+            )
         if link in lines:
             hint = "; remove one, or give each its own in a column id" if link == default else ""
             raise InputError(f"{place} is already used in {table.row_word} {lines[link]}{hint}")

@@ -24,7 +24,7 @@ def resolve(
     firsts = _firsts(layout)
     if not (repeats := int((firsts != kept).sum())):
         return layout, kept
-    which = f"{counted(repeats, 'link')} at the position of an earlier one"
+    which = f"{counted(repeats, table.noun)} at the position of an earlier one"
     if how == "merge":
         kept = kept[firsts == kept]
         notes.append(f"{table.name}: left out {which}, and kept {len(kept):,}")
@@ -47,7 +47,7 @@ def resolve(
     )
     raise InputError(
         f"{table.name}, {table.row_word}s {table.rows[a].line} and {table.rows[b].line}: "
-        f"links {quoted(layout.ids[a])} and {quoted(layout.ids[b])} "
+        f"{table.noun}s {quoted(layout.ids[a])} and {quoted(layout.ids[b])} "
         f"are at the same position ({where or f'{x:g}, {y:g}'}); {remedy}"
     )
 

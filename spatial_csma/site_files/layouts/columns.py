@@ -6,13 +6,16 @@ from dataclasses import dataclass
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
-from spatial_csma.site_files.levels.titles import HEARER, SENDER
+from spatial_csma.site_files.layouts.extras import NEEDS, NODES, RADIO, Extra, Extras
 from spatial_csma.site_files.tables.delimited import Row, is_number
+from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.titles import (
+    MAX_LENGTH,
+    Candidates,
+    candidates,
+    rejoined,
+)
 
-_Found = dict[str, dict[int, re.Match[str]]]
-"""For each meaning, the columns that could have it."""
-
-_MAX_TITLE_LENGTH = 100
 _POSITION = r"(?:location|loc|position|pos|coordinate|coord|tx|transmitter)?"
 _RX = r"(?:rx|receiver)"
 _UNIT = r"(?P<unit>mm|cm|km|m|meters?|metres?|ft|feet)?"
@@ -46,19 +49,7 @@ ORIGIN = ("map_origin_lat", "map_origin_lon")
 """In a stored layout that was projected."""
 COOJA_INDEX = "cooja_index"
 """In a stored layout that came from a Cooja simulation."""
-_EXTRA_SPELLINGS = {
-    "tx": [SENDER],
-    "rx": [HEARER],
-    "tx_power_dbm": [r"(?:tx|transmit)(?:power|pwr)(?:in)?(?:dbm)?", r"(?:power|ptx)(?:dbm)?"],
-    "channel": [r"(?:channel|chan|ch)(?:id|no|nr|number)?"],
-}
-# Version 0.1.0 ignored these columns, so they count only beside keys that it did not have.
-NODES = frozenset({"tx", "rx"})
-RADIO = frozenset({"tx_power_dbm", "channel"})
-_NEEDS = {
-    NODES: "channel.measurements, a layout.mobility file or [radio]",
-    RADIO: "channel.measurements or [radio]",
-}
+_ENDS = {extra.name: extra.spellings for extra in NODES}
 
 
 @dataclass(frozen=True)
@@ -71,6 +62,13 @@ class Columns:
     has_unit: bool = False
     hints: tuple[str, ...] = ()
     """What would make ignored columns count."""
+    extras: tuple[Extra, ...] = ()
+    """Those that count, and that the file has."""
+
+    @property
+    def numeric(self) -> dict[str, int]:
+        names = {"id", *(extra.name for extra in self.extras if extra.holds_names)}
+        return {meaning: at for meaning, at in self.at.items() if meaning not in names}
 
     @property
     def is_link_list(self) -> bool:
@@ -85,6 +83,7 @@ class LinkTable:
     columns: Columns
     rows: list[Row]
     row_word: str = "row"
+    noun: str = "link"
     units_per_metre: int = 1
     """What the format's makers assume, unless layout.scale says otherwise."""
 
@@ -92,72 +91,71 @@ class LinkTable:
         return f"{self.name}, {self.row_word} {row.line}"
 
     def cell(self, row: Row, meaning: str) -> str:
-        column = self.columns.at[meaning]
-        return row.cells[column] if column < len(row.cells) else ""
+        return row.cell(self.columns.at[meaning])
 
 
-def from_header(
-    row: Row, name: str, extras: frozenset[str], without_xy: bool = False
-) -> Columns | None:
+def from_header(row: Row, name: str, extras: Extras, without_xy: bool = False) -> Columns | None:
     """The columns that this row names, or None if it is no header.
 
-    `extras` are those of NODES and RADIO that count. `without_xy` admits maps and link lists.
+    `without_xy` admits maps and link lists.
     """
-    cells = ["id" if cell == "#" else cell for cell in row.cells]
-    # Split at spaces, "x (m)" has become two cells.
-    cells = re.sub(r"\0([(\[][^\0]*[)\]])", r" \1", "\0".join(cells)).split("\0")
+    cells = rejoined(["id" if cell == "#" else cell for cell in row.cells])
     words = [_word(cell) for cell in cells]
     place = f"{name}, row {row.line}"
-    found = _all_matches(words, _SPELLINGS)
+    found = candidates(words, _SPELLINGS)
     if "x" in found and "y" in found:
-        origin = _all_matches(words, {key: [key.replace("_", "")] for key in ORIGIN})
-        found |= _all_matches(words, {COOJA_INDEX: [COOJA_INDEX.replace("_", "")]})
+        origin = candidates(words, {key: [key.replace("_", "")] for key in ORIGIN})
+        found |= candidates(words, {COOJA_INDEX: [COOJA_INDEX.replace("_", "")]})
         return _columns(cells, found | (origin if len(origin) == 2 else {}), place, extras)
     if without_xy:
-        on_map = _all_matches([_map_word(cell) for cell in cells], _MAP_SPELLINGS)
+        on_map = candidates([_map_word(cell) for cell in cells], _MAP_SPELLINGS)
         if "lat" in on_map and "lon" in on_map:
             return _columns(cells, on_map, place, extras)
     if not row.commented and sum(bool(_GEOGRAPHIC.fullmatch(word)) for word in words) >= 2:
         raise InputError(
             f"{place}: it is unclear which angle is which; name the columns lat and lon"
         )
-    if without_xy and _all_matches(words, _EXTRA_SPELLINGS).keys() >= NODES:
+    if without_xy and len(candidates(words, _ENDS)) == 2:
         if found.keys() & {"x", "y"}:
             raise InputError(f"{place}: a position needs both x and y")
-        plain: _Found = {meaning: found[meaning] for meaning in ("id", "rate") if meaning in found}
+        plain: Candidates = {
+            meaning: found[meaning] for meaning in ("id", "rate") if meaning in found
+        }
         return _columns(cells, plain, place, extras | NODES)
     return None
 
 
-def from_properties(
-    geometry: list[str], titles: list[str], name: str, extras: frozenset[str]
-) -> Columns:
+def from_properties(geometry: list[str], titles: list[str], name: str, extras: Extras) -> Columns:
     """For a map's features: first the meanings that their shapes give, then their properties."""
-    cells = geometry + [title[:_MAX_TITLE_LENGTH] for title in titles]
-    found = _all_matches([_map_word(cell) for cell in cells], _MAP_SPELLINGS)
+    cells = geometry + [title[:MAX_LENGTH] for title in titles]
+    found = candidates([_map_word(cell) for cell in cells], _MAP_SPELLINGS)
     for column, meaning in enumerate(geometry):
         found[meaning] = {column: found[meaning][column]}
     return _columns(cells, found, name, extras)
 
 
-def of_nodes(name: str, rows: list[Row], row_word: str, more: tuple[str, ...] = ()) -> LinkTable:
+def of_nodes(
+    source: Source, rows: list[Row], row_word: str, more: tuple[str, ...] = ()
+) -> LinkTable:
     """From rows of id, x, y and z in metres, and then of `more`."""
-    refuse_too_many(len(rows), name)
+    refuse_too_many(len(rows), source)
     at = {meaning: column for column, meaning in enumerate(("id", "x", "y", "z", *more))}
     columns = Columns(at, len(at), has_header=True, has_unit=True)
-    return LinkTable(name, columns, rows, row_word)
+    return LinkTable(source.name, columns, rows, row_word)
 
 
-def refuse_too_many(links: int, name: str) -> None:
+def refuse_too_many(links: int, source: Source) -> None:
     if links > MAX_LINKS:
-        raise InputError(f"{name} has more than the limit of {MAX_LINKS} links")
+        raise InputError(f"{source.name} has more than the limit of {MAX_LINKS} {source.noun}s")
 
 
-def _columns(cells: list[str], found: _Found, place: str, extras: frozenset[str]) -> Columns:
-    offered = _all_matches([_word(cell) for cell in cells], _EXTRA_SPELLINGS)
-    if not offered.keys() >= NODES:
-        offered = {meaning: offered[meaning] for meaning in offered if meaning in RADIO}
-    found = found | {meaning: offered[meaning] for meaning in offered if meaning in extras}
+def _columns(cells: list[str], found: Candidates, place: str, extras: Extras) -> Columns:
+    known = sorted(NODES, reverse=True) + sorted((RADIO | extras) - NODES, reverse=True)
+    offered = candidates([_word(cell) for cell in cells], {e.name: e.spellings for e in known})
+    if not offered.keys() >= _ENDS.keys():
+        offered = {meaning: offered[meaning] for meaning in offered if meaning not in _ENDS}
+    counting = tuple(extra for extra in known if extra in extras and extra.name in offered)
+    found = found | {extra.name: offered[extra.name] for extra in counting}
     at, units = {}, {}
     for meaning, matches in found.items():
         if len(matches) > 1 and meaning not in ("id", "altitude"):
@@ -175,13 +173,14 @@ def _columns(cells: list[str], found: _Found, place: str, extras: frozenset[str]
         raise InputError(f"{place}: a receiver's position needs both {' and '.join(pair)}")
     _refuse_other_units({meaning: cells[column] for meaning, column in at.items()}, place)
     ignored = tuple(cell for i, cell in enumerate(cells) if cell and i not in at.values())
+    unasked = [extra for extra in known if extra.name in offered and extra.name not in at]
     hints = tuple(
         f"{' and '.join(idle)} would count with {needs}"
-        for group, needs in _NEEDS.items()
-        if (idle := [repr(cells[min(offered[key])]) for key in offered if key in group - extras])
+        for group, needs in NEEDS.items()
+        if (idle := [repr(cells[min(offered[e.name])]) for e in unasked if e in group])
     )
     has_unit = "x" in at and cells[at["x"]] in units
-    return Columns(at, len(cells), ignored, has_header=True, has_unit=has_unit, hints=hints)
+    return Columns(at, len(cells), ignored, True, has_unit, hints, counting)
 
 
 def _refuse_other_units(titles: dict[str, str], place: str) -> None:
@@ -232,18 +231,3 @@ def _map_word(cell: str) -> str:
     if angle := re.fullmatch(r"[xy]\s*[(\[]\s*(lat|lon)\w*\s*[)\]]", cell):
         return angle[1]
     return _word(re.sub(r"[(\[]\s*(?:in )?deg", "(_", cell))
-
-
-def _all_matches(words: list[str], spellings: dict[str, list[str]]) -> _Found:
-    found = {meaning: _matches(words, patterns) for meaning, patterns in spellings.items()}
-    return {meaning: matches for meaning, matches in found.items() if matches}
-
-
-def _matches(words: list[str], patterns: list[str]) -> dict[int, re.Match[str]]:
-    for pattern in patterns:
-        matches = {
-            i: m for i, word in enumerate(words) if word and (m := re.fullmatch(pattern, word))
-        }
-        if matches:
-            return matches
-    return {}

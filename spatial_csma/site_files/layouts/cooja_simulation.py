@@ -6,17 +6,20 @@ from air_interface.errors import InputError
 from spatial_csma.site_files import foreign
 from spatial_csma.site_files.layouts import columns
 from spatial_csma.site_files.layouts.columns import LinkTable
+from spatial_csma.site_files.layouts.extras import Extras
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.source import Likeness, Source
 
+KIND = "a Cooja simulation"
 _MAX_TAGS = 4_000_000  # which bounds the tree's memory
 
 
-def recognises(source: Source) -> bool:
-    return foreign.xml_root(source) == "simconf"
+def recognises(source: Source) -> Likeness:
+    signed = foreign.xml_root(source) == "simconf"
+    return Likeness.CERTAIN if signed else Likeness.NONE
 
 
-def read(source: Source, extras: frozenset[str]) -> LinkTable:
+def read(source: Source, extras: Extras) -> LinkTable:
     # Newer files keep each mote inside its type. Plugins have <mote> too, for other things.
     motes = [
         mote
@@ -27,7 +30,7 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
     if not motes:
         raise InputError(f"{source.name} is a Cooja simulation with no motes")
     rows = [Row(at + 1, [*_cells(mote, at + 1), str(at)]) for at, mote in enumerate(motes)]
-    return columns.of_nodes(source.name, rows, "mote", (columns.COOJA_INDEX,))
+    return columns.of_nodes(source, rows, "mote", (columns.COOJA_INDEX,))
 
 
 def _root(source: Source) -> Element:

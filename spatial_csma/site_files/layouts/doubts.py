@@ -14,14 +14,14 @@ _SIGNS_OF_DEGREES = ((4, 4), (3, 20), (2, 50))
 _EVEN_SHARE = 0.75
 
 
-def doubts(layout: Layout, columns: Columns, name: str) -> list[str]:
+def doubts(layout: Layout, columns: Columns, name: str, noun: str) -> list[str]:
     found = []
     if layout.positions is not None:
         if not (columns.has_unit or layout.origin):
             found.append(_degrees(layout.positions, layout.receivers))
         if not columns.has_header:
             found.append(_readings(layout.positions))
-    found.append(_lookalikes(layout.ids))
+    found.append(_lookalikes(layout.ids, noun))
     return [f"{name}: {doubt}" for doubt in found if doubt]
 
 
@@ -68,7 +68,7 @@ def _counts_rows(column: Floats) -> bool:
     return bool(steps.min() > 0 and np.isclose(steps, np.median(steps)).mean() >= _EVEN_SHARE)
 
 
-def _lookalikes(ids: Sequence[str]) -> str | None:
+def _lookalikes(ids: Sequence[str], noun: str) -> str | None:
     first: dict[str, str] = {}
     pairs = [(twin, id_) for id_ in ids if (twin := first.setdefault(appearance(id_), id_)) != id_]
     if not pairs:
@@ -76,5 +76,5 @@ def _lookalikes(ids: Sequence[str]) -> str | None:
     more = f" (as do {len(pairs) - 1:,} more)" if len(pairs) > 1 else ""
     return (
         f"the ids {pairs[0][0]!a} and {pairs[0][1]!a} differ only in invisible characters{more}; "
-        "they are separate links, so rename one"
+        f"they are separate {noun}s, so rename one"
     )

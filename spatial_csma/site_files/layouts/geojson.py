@@ -10,9 +10,11 @@ from spatial_csma.site_files import json_file
 from spatial_csma.site_files.json_file import members, text
 from spatial_csma.site_files.layouts import columns as layout_columns
 from spatial_csma.site_files.layouts.columns import LinkTable
+from spatial_csma.site_files.layouts.extras import Extras
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.source import Likeness, Source
 
+KIND = "a GeoJSON map"
 _TYPES = r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Point|LineString)|Geometry)|"features"\s*:'
 _WGS84 = r"(?i).*(?:CRS:?84h?|EPSG\b.*\b(?:4326|4979)|WGS ?84)"
 _MAX_PROPERTIES = 256
@@ -29,11 +31,12 @@ class _Feature(NamedTuple):
     """Tells apart the links of a feature that has several."""
 
 
-def recognises(source: Source) -> bool:
-    return bool(re.match(json_file.START, source.head) and re.search(_TYPES, source.head))
+def recognises(source: Source) -> Likeness:
+    signed = re.match(json_file.START, source.head) and re.search(_TYPES, source.head)
+    return Likeness.CERTAIN if signed else Likeness.NONE
 
 
-def read(source: Source, extras: frozenset[str]) -> LinkTable:
+def read(source: Source, extras: Extras) -> LinkTable:
     document = json_file.document(source, "GeoJSON")
     _refuse_other_crs(document.get("crs"), source.name)
     features = _links(document, source)
@@ -99,7 +102,7 @@ def _links(document: dict[str, Any], source: Source) -> list[_Feature]:
         )
     if by_ends[2] and by_ends[1]:
         source.note(f"took the lines as links, and skipped {counted(len(by_ends[1]), 'point')}")
-    layout_columns.refuse_too_many(len(links), source.name)
+    layout_columns.refuse_too_many(len(links), source)
     return links
 
 

@@ -7,10 +7,12 @@ from typing import Any
 from air_interface.errors import InputError
 from spatial_csma.site_files.layouts import columns
 from spatial_csma.site_files.layouts.columns import LinkTable
+from spatial_csma.site_files.layouts.extras import Extras
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.source import Likeness, Source
 
+KIND = "an OTNS topology"
 _SIGNS = r"(?m)^nodes:[ \t]*(?:$|[#\[])", r"\bpos:"
 _UNITS_PER_METRE = 10  # the default of OTNS's radio models; the file does not say
 _MAX_DEPTH = 20
@@ -18,11 +20,12 @@ _MAX_EVENTS = 2_000_000
 _MAX_NUMBER = 1e9
 
 
-def recognises(source: Source) -> bool:
-    return all(re.search(sign, source.head) for sign in _SIGNS)
+def recognises(source: Source) -> Likeness:
+    signed = all(re.search(sign, source.head) for sign in _SIGNS)
+    return Likeness.CERTAIN if signed else Likeness.NONE
 
 
-def read(source: Source, extras: frozenset[str]) -> LinkTable:
+def read(source: Source, extras: Extras) -> LinkTable:
     document = _document(source)
     nodes = document.get("nodes") if isinstance(document, dict) else None
     if not (isinstance(nodes, list) and nodes and all(isinstance(node, dict) for node in nodes)):
@@ -41,7 +44,7 @@ def read(source: Source, extras: frozenset[str]) -> LinkTable:
             rows.append(Row(number, [str(name), *(repr(own + added) for own, added in position)]))
     except ValueError as error:
         raise InputError(f"{place}: {error}") from None
-    table = columns.of_nodes(source.name, rows, "node")
+    table = columns.of_nodes(source, rows, "node")
     return replace(table, units_per_metre=_UNITS_PER_METRE)
 
 

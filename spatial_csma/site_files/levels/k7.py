@@ -1,8 +1,7 @@
 """K7 connectivity traces: a line of JSON, then a table of RSSI and PDR by time and channel."""
 
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files.levels import header as level_header
-from spatial_csma.site_files.levels import table
+from spatial_csma.site_files.levels import table, titles
 from spatial_csma.site_files.tables.source import Likeness, Source
 
 KIND = "a K7 connectivity trace"
@@ -15,14 +14,14 @@ def recognises(source: Source) -> Likeness:
     if first.startswith("{") and rest.lstrip().startswith("datetime"):
         return Likeness.CERTAIN
     if source.is_workbook or "mean_rssi" in source.head:
-        header = level_header.find(source)
+        header = titles.header_of(source)
         if header and {"datetime", "mean_rssi", "pdr"} <= set(header.titles):
             return Likeness.CERTAIN
     return Likeness.NONE
 
 
 def read(source: Source) -> Measurements:
-    if not (header := level_header.find(source)):
+    if not (header := titles.header_of(source)):
         raise source.error(2, f"expected the columns {_COLUMNS}")
     unused = ("txcount", "transactionid")
     return table.read_below(source, header, unused=unused, skip_unnamed=True)

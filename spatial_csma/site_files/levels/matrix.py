@@ -11,14 +11,15 @@ from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.site_files import misreadings
-from spatial_csma.site_files.levels import broken_cells, quantities, ratios, titles
+from spatial_csma.site_files.levels import quantities, ratios
 from spatial_csma.site_files.levels import rows as levels
 from spatial_csma.site_files.levels.quantities import Quantity
-from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables import spreadsheet_errors, values
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.delimited import SAMPLE_ROWS, Row, to_number
-from spatial_csma.site_files.tables.source import MAX_ROWS, Likeness, Source, word
-from spatial_csma.site_files.tables.units_row import units_in
+from spatial_csma.site_files.tables.header import units_in
+from spatial_csma.site_files.tables.source import MAX_ROWS, Likeness, Source
+from spatial_csma.site_files.tables.titles import HEARER, SENDER, word
 
 KIND = "a matrix of measured levels or delivery ratios"
 _LEAST_USUAL_LOSS_DB = 20
@@ -38,7 +39,9 @@ def read(source: Source) -> Measurements:
     everything = _all_rows(source, separator)
     rows = _table(everything)
     width = max(len(row.cells) for row in rows)
-    broken_cells.refuse(source, separator, rows[0].line - 1, range(width + 1), range(1, width))
+    spreadsheet_errors.refuse(
+        source, separator, rows[0].line - 1, range(width + 1), range(1, width)
+    )
     above, corner = [row for row in everything if row.line < rows[0].line], ""
     if top := _top_labels(rows):
         corner = rows[0].cells[0] if len(rows[0].cells) > len(top) else ""
@@ -55,7 +58,7 @@ def read(source: Source) -> Measurements:
         source.note(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
     ends, cells = _cells(source, rows, down, across, labelled=bool(top))
     first_word = word(re.split(r"[\\/|>\u2192]", corner)[0])
-    rows_receive = re.fullmatch(titles.HEARER, first_word)
+    rows_receive = re.fullmatch(HEARER, first_word)
     ends = (ends[1], ends[0]) if rows_receive else ends
     said, title = (
         " ".join([*(cell for row in some for cell in row.cells), corner]).strip()
@@ -66,7 +69,7 @@ def read(source: Source) -> Measurements:
         table = levels.of_ratios(ends, ratios.ratios(cells, said))
     else:
         table = levels.measurements(ends, levels.levels(cells, quantity), quantity)
-    if not (rows_receive or re.fullmatch(titles.SENDER, first_word) or _symmetric(table)):
+    if not (rows_receive or re.fullmatch(SENDER, first_word) or _symmetric(table)):
         source.note(
             "read each row of the matrix as a transmitter, and each column as a receiver; "
             "to say which, label them, with tx\\rx or rx\\tx in the corner"

@@ -3,7 +3,8 @@
 import re
 from enum import Enum
 
-from spatial_csma.site_files.levels.titles import HEARER, RATIO, SENDER
+from spatial_csma.site_files.levels.titles import RATIO
+from spatial_csma.site_files.tables.titles import HEARER, SENDER
 
 
 class Quantity(Enum):

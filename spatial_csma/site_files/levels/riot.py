@@ -9,11 +9,11 @@ import numpy as np
 
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.site_files.levels import rows as levels
-from spatial_csma.site_files.levels.titles import SENDER
 from spatial_csma.site_files.tables import delimited, values
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.delimited import to_number
-from spatial_csma.site_files.tables.source import Likeness, Source, word
+from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.titles import SENDER, word
 
 KIND = "a RIOT topology of delivery ratios"
 _NAME = re.compile(r"[0-9]+|[^\W\d][\w.:-]*")

@@ -10,28 +10,28 @@ from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.site_files import misreadings
-from spatial_csma.site_files.levels import broken_cells, quantities, ratios, titles
-from spatial_csma.site_files.levels import header as level_header
+from spatial_csma.site_files.levels import quantities, ratios, titles
 from spatial_csma.site_files.levels import rows as levels
-from spatial_csma.site_files.levels.header import Header
 from spatial_csma.site_files.levels.quantities import Quantity
 from spatial_csma.site_files.levels.titles import LEVELS
-from spatial_csma.site_files.tables import columns, times, values
+from spatial_csma.site_files.tables import columns, spreadsheet_errors, times, values
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Likeness, Source, word
+from spatial_csma.site_files.tables.header import Header
+from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.titles import word
 
 KIND = "a table of measured levels"
 
 
 def recognises(source: Source) -> Likeness:
-    if level_header.find(source):
+    if titles.header_of(source):
         return Likeness.LIKELY  # a list of links may carry their levels too
     return Likeness.POSSIBLE if _without_header(source) else Likeness.NONE
 
 
 def read(source: Source) -> Measurements:
-    if header := level_header.find(source):
+    if header := titles.header_of(source):
         for row in source.first_rows[header.separator]:
             if row.line < header.line and _is_measurement(row):
                 source.note(f"skipped line {row.line}, which is above the header")
@@ -59,7 +59,7 @@ def read_below(
     source: Source, header: Header, *, unused: tuple[str, ...] = (), skip_unnamed: bool = False
 ) -> Measurements:
     """The columns in `unused` are passed over without a note."""
-    level, at = header.level, {}
+    level, at = titles.level_in(header), {}
     for meaning, found in header.candidates.items():
         if meaning == level or meaning not in LEVELS:
             if len(found) > 1 and not (level and meaning == "ratio"):
@@ -70,7 +70,7 @@ def read_below(
     if level:
         at.pop("ratio", None)
     may_lack = [at[meaning] for meaning in (level or "ratio", "channel") if meaning in at]
-    broken_cells.refuse(source, header.separator, header.last_line, at.values(), may_lack)
+    spreadsheet_errors.refuse(source, header.separator, header.last_line, at.values(), may_lack)
     table = dict(zip(at, _columns(source, header, list(at.values())), strict=True))
     if not table["src"].lines:
         raise InputError(f"{source.name} has a header, and no measurements below it")
@@ -132,7 +132,7 @@ def _ratios(source: Source, header: Header) -> Floats | None:
         [column] = _columns(source, header, header.candidates["ratio"][:1])
         return ratios.ratios(column, f"{header.title('ratio')} {header.unit('ratio')}")
     except InputError as error:
-        if not header.level:
+        if not titles.level_in(header):
             raise
         source.notes.append(f"{error}; so the delivery ratios were ignored")
         return None

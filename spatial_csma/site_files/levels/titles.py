@@ -1,13 +1,20 @@
 """What the title of a column of measurements means."""
 
-import re
-import unicodedata
+from spatial_csma.site_files.tables import header, values
+from spatial_csma.site_files.tables.delimited import Row
+from spatial_csma.site_files.tables.header import Header
+from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.titles import (
+    CHANNEL,
+    HEARER,
+    SENDER,
+    candidates,
+    rejoined,
+    word,
+)
 
-_THING = r"(?:node|mote|device|radio|station)?"
-_LABEL = r"(?:id|name|mac|addr|address|eui64)?"
+_MAX_COLUMNS = 256
 _STATISTIC = r"(?:mean|avg|average|median)?"
-SENDER = rf"{_THING}(?:src|source|from|tx|transmitter|sender){_THING}{_LABEL}"
-HEARER = rf"{_THING}(?:dst|dest|destination|to|rx|receiver|target){_THING}{_LABEL}"
 RATIO = r"pdr|prr|(?:packet|frame)? ?(?:delivery|reception|success) ?(?:ratio|rate|probability)"
 _RSSI = r"(?:rx)?rssi?|(?:rx|received?)(?:power|level)|(?:received)?signal(?:strength|level)?"
 _UNIT = r"(?:in)?(?P<unit>[mun]?s|[mun]?secs?|seconds?|min|minutes?|h|hours?|days?|utc)?"
@@ -23,7 +30,7 @@ _SPELLINGS = {
     "gain": [rf"{_STATISTIC}(?:path|link|channel)?gain(?:in)?(?:db)?", r"s21(?:db)?"],
     "loss": [rf"{_STATISTIC}(?:(?:pathloss|attenuation|pl)(?:in)?(?:db)?|loss(?:in)?db)", r"loss"],
     "ratio": [rf"{_STATISTIC}(?:{RATIO}){_STATISTIC}(?:in)?(?:pct|percent)?"],
-    "channel": [r"(?:channel|chan|ch)(?:id|no|nr|number)?"],
+    "channel": [CHANNEL],
     "time": [rf"(?:datetime|timestamp|time|elapsed){_UNIT}", rf"t{_UNIT}", r"(?P<unit>seconds)"],
     "date": [r"date|day"],
 }  # fmt: skip
@@ -32,23 +39,28 @@ LEVELS = ("rssi", "gain", "loss")
 
 def meanings(titles: list[str]) -> dict[str, list[int]]:
     """The columns that could have each meaning. Empty without two ends, and a level or a ratio."""
-    words = list(map(_word, titles))
-    found = {}
-    for meaning, patterns in _SPELLINGS.items():
-        for pattern in reversed(patterns):
-            if columns := [at for at, one in enumerate(words) if re.fullmatch(pattern, one)]:
-                found[meaning] = columns
-        if "src" not in found:
-            return {}
+    words = list(map(word, titles))
+    if not candidates(words, {"src": _SPELLINGS["src"]}):  # as in most rows
+        return {}
+    found = {meaning: list(at) for meaning, at in candidates(words, _SPELLINGS).items()}
     return found if "dst" in found and found.keys() & {*LEVELS, "ratio"} else {}
 
 
+def header_of(source: Source) -> Header | None:
+    return header.find(source, _in_row, names=("src", "dst"))
+
+
+def level_in(found: Header) -> str | None:
+    """The kind that counts; None in a table of delivery ratios alone."""
+    return next((meaning for meaning in LEVELS if meaning in found.candidates), None)
+
+
 def time_unit_s(title: str) -> float | None:
-    word = _word(title)
-    found = next(filter(None, (re.fullmatch(one, word) for one in _SPELLINGS["time"])), None)
-    return _UNITS_S.get((found.groupdict().get("unit") or "")[:2]) if found else None
+    found = candidates([word(title)], _SPELLINGS).get("time")
+    return _UNITS_S.get((found[0].groupdict().get("unit") or "")[:2]) if found else None
 
 
-def _word(title: str) -> str:
-    plain = unicodedata.normalize("NFKC", title[:100]).lower().replace("\u03bc", "u")
-    return re.sub(r"[\W_]", "", plain)
+def _in_row(row: Row) -> dict[str, list[int]]:
+    if not 3 <= len(row.cells) <= _MAX_COLUMNS or sum(map(values.is_number, row.cells)) > 1:
+        return {}
+    return meanings(rejoined(row.cells))

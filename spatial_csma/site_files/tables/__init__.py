@@ -1,1 +1,1 @@
-"""Text files and workbooks as rows of cells."""
+"""The one reader of tables: sheet, separator, header, units, cells and a spreadsheet's errors."""

@@ -91,24 +91,19 @@ def below(source: Source, separator: str, line: int, width: int, at: list[int]) 
         if separator != " " and (columns := _by_arrow(source, separator, line, width, at)):
             return columns
         _refuse_large_and_irregular(source, separator, line, width)
-    rows = _no_wider(source, source.rows(separator), line, width)
+    rows = rows_below(source, separator, line, width)
     if not source.is_workbook:
         rows = _none_short(source, rows, separator, width, max(at) + 1)
     return _of_rows(source, rows, at)
 
 
-def _no_wider(
-    source: Source, rows: Iterable[delimited.Row], line: int, width: int
-) -> Iterator[delimited.Row]:
-    for row in rows:
+def rows_below(source: Source, separator: str, line: int, width: int) -> Iterator[delimited.Row]:
+    """Those that follow this line, without comments."""
+    for row in source.rows(separator):
         if row.line <= line or row.commented:
             continue
         if len(row.cells) > width:
-            raise source.error(
-                row.line,
-                f"{counted(len(row.cells), 'cell')}, but {width} columns; "
-                "put quotes around a cell that holds the separator",
-            )
+            raise source.error(row.line, delimited.too_wide(row, width))
         yield row
 
 

@@ -7,9 +7,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from air_interface.errors import InputError
+from air_interface.wording import counted
 
 # A comma comes after the semicolon and the tab, because in such files it is a decimal mark.
-_SEPARATORS = "\t;|, "
+SEPARATORS = "\t;|, "
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 MAX_ROWS = 2**20  # as in Excel
 SAMPLE_ROWS = 60
@@ -22,6 +23,9 @@ class Row(NamedTuple):
     commented: bool = False
     uncomputed: tuple[int, ...] = ()
     """In a workbook, the columns of formulas with no stored result. Their cells are empty."""
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
     @property
     def looks_like_data(self) -> bool:
@@ -36,15 +40,11 @@ def to_number(cell: str) -> float:
     return float(cell.replace("\u2212", "-").replace(",", "."))
 
 
-def split_rows(text: str, name: str) -> Iterator[Row]:
-    """Every row that has any content. A comment comes too, marked, as it may be the header."""
-    refuse_too_many(text.count("\n"), name)
-    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # as Excel writes it
-        return split_lines(lines_of("\n" + text[declared.end() :]), declared[1], name)
-    # With no row of numbers at all, the commonest separator gives the best error message.
-    fallback = max(_SEPARATORS[:-1], key=text[:10_000].count)
-    separator = max(_SEPARATORS, key=lambda one: _numeric_rows(text, one) or (one == fallback) / 2)
-    return split_lines(lines_of(text), separator, name)
+def too_wide(row: Row, width: int) -> str:
+    return (
+        f"{counted(len(row.cells), 'cell')}, but {width} columns; "
+        "put quotes around a cell that holds the separator"
+    )
 
 
 def refuse_too_many(rows: int, name: str) -> None:
@@ -52,16 +52,11 @@ def refuse_too_many(rows: int, name: str) -> None:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
 
 
-def lines_of(text: str) -> Iterator[str]:
-    """With their line breaks. StringIO would copy the text, at four bytes a character."""
-    return (line[0] for line in re.finditer(r".*\n|.+", text))
-
-
-def _numeric_rows(text: str, separator: str) -> int:
+def numeric_rows(lines: Iterable[str], separator: str) -> int:
     """How many of the first rows hold two numbers when split this way."""
     count = 0
     try:
-        rows = (row for row in split_lines(lines_of(text), separator, "") if not row.commented)
+        rows = (row for row in split_lines(lines, separator, "") if not row.commented)
         for row in islice(rows, SAMPLE_ROWS):
             # "1 2,5 3,5 4,5" must not pass for comma-separated.
             mixed = separator == "," and any(re.search(r"^\d+ +[+-]?\d+$", c) for c in row.cells)
@@ -71,10 +66,8 @@ def _numeric_rows(text: str, separator: str) -> int:
     return count
 
 
-def split_lines(
-    text_lines: Iterable[str], separator: str, name: str, word: str = "row"
-) -> Iterator[Row]:
-    """`word` is what errors call a line."""
+def split_lines(text_lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
+    """Every row that has any content. A comment comes too, marked, as it may be the header."""
     comments: list[Row] = []
     line_number = 0
     between_rows = True
@@ -83,10 +76,9 @@ def split_lines(
         nonlocal line_number, between_rows
         for line in text_lines:
             line_number += 1
+            line += "\n"
             if len(line) > _MAX_LINE_LENGTH:
-                raise InputError(
-                    f"{name}, {word} {line_number}: over {_MAX_LINE_LENGTH} characters"
-                )
+                raise InputError(f"{name}, line {line_number}: over {_MAX_LINE_LENGTH} characters")
             if separator == " ":
                 line = line.replace("\t", " ").replace("\xa0", " ").strip(" \n") + "\n"
             if between_rows and line.lstrip().startswith(("#", "//")):
@@ -107,7 +99,7 @@ def split_lines(
             if cells := trimmed(cells):
                 yield Row(line_number, cells)
     except csv.Error as error:
-        raise InputError(f"{name}, {word} {line_number}: {error}; is a quote left open?") from None
+        raise InputError(f"{name}, line {line_number}: {error}; is a quote left open?") from None
     yield from comments
 
 

@@ -1,7 +1,6 @@
 """A file's content in the forms that readers look at: text, fields and rows of cells."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,16 +11,15 @@ from itertools import chain, islice
 from air_interface.errors import InputError
 from spatial_csma.site_files import text_files
 from spatial_csma.site_files.tables import delimited
-from spatial_csma.site_files.tables.delimited import SAMPLE_ROWS, Row
-from spatial_csma.site_files.tables.workbook import is_workbook, workbook_rows
+from spatial_csma.site_files.tables.delimited import SAMPLE_ROWS, SEPARATORS, Row
+from spatial_csma.site_files.tables.workbook import IsHeader, is_workbook, workbook_rows
 
 MAX_ROWS = 10_000_000
 MAX_LINE_BYTES = 256 * 2**20
 MAX_FIELDS = 15_000_000
 """On one line. BonnMotion has all of a node's motion there."""
 _HEAD_BYTES = 2**16
-_SEPARATORS = "\t;|, "
-_DECLARED = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)
+_DECLARED = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)  # as Excel writes it
 
 Line = tuple[int, list[str]]
 """Its number and its fields."""
@@ -41,6 +39,10 @@ class Source:
     data: bytes
     name: str
     notes: list[str]
+    is_header: IsHeader | None = None
+    """Of the table that is wanted, by which a workbook's sheet is chosen."""
+    noun: str = "link"
+    """What a layout places."""
 
     @property
     def is_workbook(self) -> bool:
@@ -54,9 +56,12 @@ class Source:
     @cached_property
     def utf8(self) -> bytes:
         """The same as `text`. A large file is usually just that already, and is not copied."""
-        data = text_files.as_utf8(self.data, self.name, self.notes)
-        self.refuse_over(MAX_ROWS, "lines", data.count(b"\n"))
-        return data
+        self.refuse_over(MAX_ROWS, "lines", self._recoded.count(b"\n"))
+        return self._recoded
+
+    @cached_property
+    def _recoded(self) -> bytes:
+        return text_files.as_utf8(self.data, self.name, self.notes)
 
     def refuse_over(self, limit: int, what: str, count: int) -> None:
         if count > limit:
@@ -115,24 +120,39 @@ class Source:
             return {"": self._sheet[:SAMPLE_ROWS]}
         declared = _DECLARED.match(self.head)
         found: dict[str, list[Row]] = {}
-        for separator in declared[1] if declared else _SEPARATORS:
+        for separator in declared[1] if declared else SEPARATORS:
             found[separator] = []
             with suppress(InputError):
-                rows = self._rows(delimited.lines_of(self.head), separator)
+                rows = self._rows(iter(self.head.removesuffix("\n").split("\n")), separator)
                 found[separator] += islice(rows, SAMPLE_ROWS)
         return found
 
-    def rows(self, separator: str) -> Iterator[Row]:
+    def rows(self, separator: str | None = None) -> Iterator[Row]:
+        """With no separator, it is a table of numbers, and they tell which it has."""
         if self.is_workbook:
             return iter(self._sheet)
-        delimited.refuse_too_many(self.utf8.count(b"\n"), self.name)
-        return self._rows((line + "\n" for line in self.text_lines()), separator)
+        delimited.refuse_too_many(breaks := self._recoded.count(b"\n"), self.name)
+        if separator is None:
+            lines = islice(self.text_lines(), breaks + (not self.utf8.endswith(b"\n")))
+            return self._rows(lines, self._separator_of_numbers(), skip_json=False)
+        return self._rows(self.text_lines(), separator)
 
-    def _rows(self, lines: Iterator[str], separator: str) -> Iterator[Row]:
+    def _separator_of_numbers(self) -> str:
+        if declared := _DECLARED.match(self.head):
+            return declared[1]
+        # With no row of numbers at all, the commonest separator gives the best error message.
+        usual = max(SEPARATORS[:-1], key=self.head[:10_000].count)
+        return max(
+            SEPARATORS,
+            key=lambda one: delimited.numeric_rows(self.text_lines(), one) or (one == usual) / 2,
+        )
+
+    def _rows(self, lines: Iterator[str], separator: str, skip_json: bool = True) -> Iterator[Row]:
         first = next(lines, "")
-        if _DECLARED.match(first) or first.startswith("{"):  # K7's JSON would upset the quoting
-            first = "\n"
-        return delimited.split_lines(chain([first], lines), separator, self.name, "line")
+        # K7's line of JSON would upset the quoting.
+        if _DECLARED.match(first + "\n") or (skip_json and first.startswith("{")):
+            first = ""
+        return delimited.split_lines(chain([first], lines), separator, self.name)
 
     @property
     def row_word(self) -> str:
@@ -149,9 +169,4 @@ class Source:
 
     @cached_property
     def _sheet(self) -> list[Row]:
-        return list(workbook_rows(self.data, self.name, self.notes))
-
-
-def word(cell: str) -> str:
-    """A column's title, reduced to its letters and digits."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell[:100]).lower())
+        return list(workbook_rows(self.data, self.name, self.notes, self.is_header))

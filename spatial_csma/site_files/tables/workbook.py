@@ -11,7 +11,6 @@ from typing import Any
 
 from air_interface.errors import InputError
 from spatial_csma.site_files import misreadings
-from spatial_csma.site_files.levels import titles
 from spatial_csma.site_files.tables.delimited import MAX_ROWS, SAMPLE_ROWS, Row, is_number, trimmed
 
 _ZIP_MARK = b"PK\x03\x04"
@@ -27,12 +26,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
 
 
-def _heads_measurements(row: Row) -> bool:
-    return bool(titles.meanings(row.cells))
-
-
 def workbook_rows(
-    data: bytes, name: str, notes: list[str], is_header: IsHeader = _heads_measurements
+    data: bytes, name: str, notes: list[str], is_header: IsHeader | None
 ) -> Iterator[Row]:
     """Of the sheet that has the table. Formulas give their stored results."""
     if data.startswith(_OLD_EXCEL_MARK):
@@ -46,7 +41,7 @@ def workbook_rows(
         raise InputError(f"{name} is not a readable .xlsx workbook ({cause})") from None
 
 
-def _rows(data: bytes, name: str, notes: list[str], is_header: IsHeader) -> Iterator[Row]:
+def _rows(data: bytes, name: str, notes: list[str], is_header: IsHeader | None) -> Iterator[Row]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED_BYTES:
             raise InputError(f"{name} unpacks to over the limit of {_MAX_UNPACKED_BYTES >> 20} MiB")
@@ -76,10 +71,10 @@ def _sheets(data: bytes, results: bool) -> list[Any]:
     return list(book.worksheets)
 
 
-def _chosen(tops: dict[Any, list[Row]], is_header: IsHeader) -> Any:
+def _chosen(tops: dict[Any, list[Row]], is_header: IsHeader | None) -> Any:
     """The first with a table of numbers, unless only another has the header that is wanted."""
     numeric = [sheet for sheet, rows in tops.items() if any(row.looks_like_data for row in rows)]
-    headed = [sheet for sheet, rows in tops.items() if any(map(is_header, rows))]
+    headed = [sheet for sheet, rows in tops.items() if is_header and any(map(is_header, rows))]
     if numeric and (numeric[0] in headed or _needs_no_header(tops[numeric[0]])):
         return numeric[0]
     readings = [sheet for sheet, rows in tops.items() if _is_reading(rows[-1])]

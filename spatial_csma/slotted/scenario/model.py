@@ -12,7 +12,7 @@ from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.loading import Source, load_scenario
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
-from spatial_csma.site_files.layouts.reading import format_layout
+from spatial_csma.site_files.layout_file import format_layout
 from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT
 

@@ -22,8 +22,8 @@ from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.loading import BUILT_IN_FOLDER
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.site_files import misreadings, parsing
-from spatial_csma.site_files.layouts.columns import NODES, RADIO
-from spatial_csma.site_files.layouts.reading import LayoutFile, lists_ratios, read_layout
+from spatial_csma.site_files.layout_file import LayoutFile, lists_ratios, read_layout
+from spatial_csma.site_files.layouts.extras import NODES, RADIO, Extras
 from spatial_csma.site_files.stored import SiteFile, read_site_file
 from spatial_csma.slotted.scenario import delivery_doubts, measured_links, moving_links
 from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES, LinkSettings
@@ -169,7 +169,7 @@ def _chosen_layout(settings: LinkSettings, notes: list[str]) -> LayoutFile | Non
     )
 
 
-def _extra_columns(settings: LinkSettings) -> frozenset[str]:
+def _extra_columns(settings: LinkSettings) -> Extras:
     if settings.radio:  # which measurements imply
         return NODES | RADIO
     return frozenset() if settings.layout.mobility in (None, RANDOM_WAYPOINT) else NODES

@@ -69,8 +69,8 @@ def test_listed_arrivals_come_as_listed_in_every_runtime_and_are_stored():
         ("slot,link\n1,0\n1.5,0\n", "line 3: slot '1.5' is not a whole number"),
         ("slot;link\n1.000;0\n", "line 2: slot '1.000' is not a whole number"),
         ("slot,link,packets\n1,0\n", "line 2: packets '' is not"),
-        ("slot,link\n1,000,2\n", "line 2: it has 3 cells"),
-        ("slot,link\n1e1,0\n#REF!,0\n", "line 3: #REF! is a spreadsheet's error"),
+        ("slot,link\n1,000,2\n", "line 2: 3 cells, but 2 columns"),
+        ("slot,link\n1e1,0\n#REF!,0\n", "line 3: column 1 holds #REF!, a spreadsheet's error"),
         ("slot,link\n\n1,7\n", "line 3: the layout has no link '7'"),
     ],
 )

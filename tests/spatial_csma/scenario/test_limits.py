@@ -21,7 +21,7 @@ from spatial_csma.cli import main
 from spatial_csma.experiments.sweep.plan import axes_from, parse_axes
 from spatial_csma.scenario import loading, overriding, toml_text, validation
 from spatial_csma.site_files import parsing, text_files
-from spatial_csma.site_files.layouts.reading import parse_layout
+from spatial_csma.site_files.layout_file import parse_layout
 from spatial_csma.site_files.levels import eel, matrix, rows
 from spatial_csma.site_files.motion import cooja_mobility, ns2, waypoints
 from spatial_csma.site_files.stored import forget_parsed

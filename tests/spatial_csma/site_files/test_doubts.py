@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import load_scenario
-from spatial_csma.site_files.layouts.reading import parse_layout
+from spatial_csma.site_files.layout_file import parse_layout
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TOWN = "a,13.4051,52.5203\nb,13.3777,52.5163\nc,13.4543,52.5075\n"

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
-from spatial_csma.site_files.layouts.reading import format_layout, parse_layout
+from spatial_csma.site_files.layout_file import format_layout, parse_layout
 
 CLEAN = "id,x,y\n1,0.5,2\n2,3,4.25\n"
 
@@ -46,7 +46,7 @@ def test_the_same_layout_however_it_was_saved(text):
 def test_names_heights_and_rates():
     notes = []
     text = "name,x,y,z,rate,owner\nTür,0,0,0,0.1,me\n00:1B,0,0,3,0.3,\n"
-    layout, rates = parse(text.encode("cp1252"), notes)
+    layout, rates, _ = parse(text.encode("cp1252"), notes)
     assert (layout.ids, layout.positions[1, 2], rates) == (("Tür", "00:1B"), 3, [0.1, 0.3])
     assert "Windows-1252" in notes[0]
     assert "'owner'" in notes[1]

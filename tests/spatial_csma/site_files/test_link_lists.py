@@ -14,8 +14,8 @@ from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
 from spatial_csma import load_scenario
 from spatial_csma.scenario.saving import save_scenario
-from spatial_csma.site_files.layouts.columns import NODES, RADIO
-from spatial_csma.site_files.layouts.reading import format_layout, parse_layout
+from spatial_csma.site_files.layout_file import format_layout, parse_layout
+from spatial_csma.site_files.layouts.extras import NODES, RADIO
 from tests.support.sites import site, written
 
 EVERYTHING = "id,x,y,tx,rx,power,channel\na,0,0,p,q,-3,11\nb,5,0,r,s,,12\n"

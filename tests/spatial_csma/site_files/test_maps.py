@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.layouts.columns import NODES, RADIO
-from spatial_csma.site_files.layouts.reading import parse_layout
+from spatial_csma.site_files.layout_file import parse_layout
+from spatial_csma.site_files.layouts.extras import NODES, RADIO
 
 TABLE = "name,lat,lon\na,60,10\nb,60.01,10\nc,60,10.01\n"
 
@@ -93,7 +93,7 @@ def test_a_wide_site_is_told_how_much_it_shrinks():
 def test_a_line_is_a_link_with_both_ends():
     line = feature([[10, 60, 2], [10, 60.001, 5]], "LineString", rate=0.1, power=-3, channel=11)
     notes = []
-    layout, rates = parse(collection(POINTS[0], line | {"id": 7}), notes)
+    layout, rates, _ = parse(collection(POINTS[0], line | {"id": 7}), notes)
     assert (layout.receivers - layout.positions)[0] == pytest.approx([0, 111.41, 3], abs=0.01)
     assert (layout.ids, rates, *layout.powers_dbm, *layout.channels) == (("7",), [0.1], -3, 11)
     assert "skipped 1 point" in notes[0]
@@ -131,7 +131,7 @@ def test_a_bad_map_is_refused_with_its_place(text, message):
 def test_merging_keeps_the_first_with_all_its_columns():
     notes = []
     text = "id,x,y,rate,power,channel\na,0,0,0.1,1,1\nb,0,1e-12,0,2,2\nc,4,0,0.3,3,3\nd,0,0,0,4,4"
-    layout, rates = parse(text, notes, "merge")
+    layout, rates, _ = parse(text, notes, "merge")
     assert (layout.ids, rates) == (("a", "c"), [0.1, 0.3])
     assert layout.powers_dbm.tolist() == layout.channels.tolist() == [1, 3]
     assert "left out 2 links" in notes[0]

@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 
 import pytest
-from tests.scenario.test_workbook import workbook
 
 from air_interface.errors import InputError
 from spatial_csma import load_result, load_scenario, run
+from tests.spatial_csma.site_files.test_workbook import workbook
 from tests.support.sites import levels_dbm, written
 
 LINKS = "tx,rx,channel\na,b,12\n"

@@ -6,10 +6,10 @@ from datetime import timedelta
 
 import openpyxl
 import pytest
-from tests.scenario.test_workbook import workbook
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.layouts.reading import parse_layout
+from spatial_csma.site_files.layout_file import parse_layout
+from tests.spatial_csma.site_files.test_workbook import workbook
 from tests.support.site_formats import means, measurements
 
 LEVELS = [["src", "dst", "rssi"], ["a", "b", -60]]

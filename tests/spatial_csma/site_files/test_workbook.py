@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.layouts.reading import parse_layout
+from spatial_csma.site_files.layout_file import parse_layout
 from tests.support.commands import error_line
 
 HEADER = ["Node", "X (m)", "Y (m)"]

@@ -3,64 +3,61 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
-from spatial_csma.site_files import kinds, text_files
-from spatial_csma.site_files.layouts import cells, cooja_simulation, doubts, geojson, otns, tsch_sim
+from spatial_csma.site_files import formats, kinds, text_files
+from spatial_csma.site_files.layouts import cells, doubts
 from spatial_csma.site_files.layouts import coincident as layout_coincident
 from spatial_csma.site_files.layouts import table as layout_table
 from spatial_csma.site_files.layouts.cells import as_spreadsheet_text as as_spreadsheet_text
 from spatial_csma.site_files.layouts.choices import Coincident
 from spatial_csma.site_files.layouts.columns import COOJA_INDEX, ORIGIN, LinkTable
-from spatial_csma.site_files.levels import header as level_header
+from spatial_csma.site_files.layouts.extras import NODES, Extras
+from spatial_csma.site_files.levels import titles as level_titles
+from spatial_csma.site_files.tables.delimited import too_wide
 from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.unpacking import unpacked
-
-
-class _Format(Protocol):
-    def recognises(self, source: Source) -> bool: ...
-
-    def read(self, source: Source, extras: frozenset[str]) -> LinkTable: ...
-
-
-_FORMATS: tuple[_Format, ...] = (geojson, tsch_sim, cooja_simulation, otns)
-"""Whatever is none of these is taken for a table."""
 
 
 class LayoutFile(NamedTuple):
     layout: Layout
     rates: list[float] | None
+    extras: Mapping[str, list[object]] = {}
+    """The caller's own columns that the file has, with None for an empty cell."""
 
 
 def read_layout(
     path: Path,
     notes: list[str],
-    extras: frozenset[str] = frozenset(),
+    extras: Extras = frozenset(),
     coincident: Coincident = "refuse",
     scale: float | None = None,
+    noun: str = "link",
 ) -> LayoutFile:
     with text_files.reading(path):
         data = text_files.read_bytes(path)
-        return parse_layout(data, str(path), notes, extras, coincident, scale)
+        return parse_layout(data, str(path), notes, extras, coincident, scale, noun)
 
 
 def parse_layout(
     data: bytes,
     name: str,
     notes: list[str],
-    extras: frozenset[str] = frozenset(),
+    extras: Extras = frozenset(),
     coincident: Coincident = "refuse",
     scale: float | None = None,
+    noun: str = "link",
 ) -> LayoutFile:
-    """`extras` are those of the columns in layout_columns.NODES and RADIO that count."""
-    source = Source(unpacked(data, name, text_files.MAX_FILE_BYTES), name, notes)
-    read = next((one.read for one in _FORMATS if one.recognises(source)), layout_table.read)
-    table = read(source, extras)
+    """`noun` is what messages call the things that it places."""
+    content = unpacked(data, name, text_files.MAX_FILE_BYTES)
+    source = Source(content, name, notes, layout_table.is_header, noun)
+    table = replace(_table(source, extras), noun=noun)
     columns = table.columns
     try:
         layout = cells.layout_of(table, notes, scale)
@@ -73,18 +70,43 @@ def parse_layout(
     if columns.ignored:
         ignored = f"{name}: ignored the columns {', '.join(map(repr, columns.ignored))}"
         notes.append("; ".join([ignored, *columns.hints]))
-    notes += doubts.doubts(layout, replace(columns, has_unit=True) if scale else columns, name)
-    return LayoutFile(layout, None if rates is None else rates[kept].tolist())
+    notes += doubts.doubts(
+        layout, replace(columns, has_unit=True) if scale else columns, name, noun
+    )
+    own = {key: [found[row] for row in kept] for key, found in cells.extras_of(table).items()}
+    return LayoutFile(layout, None if rates is None else rates[kept].tolist(), own)
+
+
+def _table(source: Source, extras: Extras) -> LinkTable:
+    for reader in formats.LAYOUTS:
+        if reader.recognises(source):
+            return reader.read(source, extras)
+    refuse_other_kind = partial(kinds.refuse_other_kind, source.data, source.name, kinds.LAYOUT)
+    try:
+        table = layout_table.read(source, extras)
+    except InputError as error:
+        refuse_other_kind()
+        if isinstance(error, layout_table.NoTableError):
+            refuse_other_kind(weak=True)
+        raise
+    if "x" not in table.columns.at or (extras >= NODES and not table.columns.has_header):
+        refuse_other_kind()
+    if layout_table.lists_levels(table.columns):
+        refuse_other_kind(weak=True)
+    for row in table.rows:
+        if len(row.cells) > table.columns.width:
+            raise InputError(f"{table.place(row)}: {too_wide(row, table.columns.width)}")
+    return table
 
 
 def lists_ratios(path: Path) -> bool:
     """Whether this list of links is rather a table of delivery ratios."""
     data = unpacked(text_files.read_bytes(path), str(path), text_files.MAX_FILE_BYTES)
-    header = level_header.find(Source(data, str(path), []))
-    return header is not None and header.level is None
+    header = level_titles.header_of(Source(data, str(path), [], formats.heads_levels))
+    return header is not None and level_titles.level_in(header) is None
 
 
-def format_layout(layout: Layout) -> str:
+def format_layout(layout: Layout, extras: Mapping[str, list[object]] | None = None) -> str:
     columns: dict[str, Sequence[object]] = {"id": list(map(as_spreadsheet_text, layout.ids))}
     for title, nodes in zip(("tx", "rx"), zip(*layout.ends or (), strict=True), strict=False):
         columns[title] = list(map(as_spreadsheet_text, nodes))
@@ -98,6 +120,8 @@ def format_layout(layout: Layout) -> str:
         columns[COOJA_INDEX] = layout.cooja_indices.tolist()
     for title, angle in zip(ORIGIN, layout.origin or (), strict=False):
         columns[title] = [angle] * len(layout.ids)
+    for title, own in (extras or {}).items():
+        columns[title] = [as_spreadsheet_text(one) if isinstance(one, str) else one for one in own]
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerow(columns)
