@@ -26,6 +26,9 @@ class Stream(IntEnum):
     SHARED_RADIO = 6
     MOTION = 7
     CONTROL_FADING = 8
+    FRAME_FADING = 9
+    BIT_ERRORS = 10
+    CLOCKS = 11
     FAULTS = 2**32  # plus a checksum of the fault's kind
 
 

@@ -6,6 +6,7 @@ Methods import what they need as they are called, so that no command loads more 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from spatial_csma.scenario.schema import Settings
@@ -33,6 +34,8 @@ class Air(ABC):
     settings: type[Settings]
     count_key: str
     """The key that asks for so many members at random."""
+    counterparts: Mapping[str, str] = MappingProxyType({})
+    """For another air's key, by its last part: what to write here instead."""
     runtimes: Mapping[str, str]
     """By name, the module that has its `run(job)`."""
 

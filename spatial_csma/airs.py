@@ -3,9 +3,10 @@
 from collections.abc import Container
 
 from spatial_csma.air import Air
+from spatial_csma.nodes.air import NodeAir
 from spatial_csma.slotted.air import SlottedAir
 
-AIRS: tuple[Air, ...] = (SlottedAir(),)
+AIRS: tuple[Air, ...] = (SlottedAir(), NodeAir())
 
 
 def air_of(keys: Container[str]) -> Air:

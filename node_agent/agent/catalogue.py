@@ -41,6 +41,13 @@ class Catalogue:
     def add(self, name: str, policy: type) -> None:
         self._classes[name] = policy
 
+    def admit(self, policy: type) -> str:
+        """A class that a test has at hand. It gives the name under which it is found."""
+        if problem := _problem_with(policy):
+            raise InputError(f"{policy.__name__}{problem}")
+        self.add(policy.__name__, policy)
+        return policy.__name__
+
     def find(self, name: str, built_in: Mapping[str, type], base: type) -> type:
         if (found := self._classes.get(name) or built_in.get(name)) is None:
             raise InputError(
@@ -79,11 +86,14 @@ def load_policy(reference: str) -> type:
         bases = " or ".join(air.bases[base] for base, air in airs.items())
         hint = suggest(class_name, classes) if classes else f"derive it from {bases}"
         raise InputError(f"{file} has no policy class {class_name!r}; {hint}")
-    policy = classes[class_name]
-    for base, air in airs.items():
-        if issubclass(policy, base) and (problem := air.problem_with(policy)):
-            raise InputError(f"{file}: {class_name}{problem}")
-    return policy
+    if problem := _problem_with(classes[class_name]):
+        raise InputError(f"{file}: {class_name}{problem}")
+    return classes[class_name]
+
+
+def _problem_with(policy: type) -> str | None:
+    air = next((air for air in AIRS if issubclass(policy, tuple(air.bases))), None)
+    return air and air.problem_with(policy)
 
 
 def _run_file(path: Path, source: bytes) -> types.ModuleType:

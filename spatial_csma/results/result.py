@@ -40,6 +40,14 @@ class Result:
         """What policies gave to `radio.note`: `slot`, `link`, `name` and `value`."""
         return self._table("notes")
 
+    def packets(self) -> pa.Table:
+        """Of a run of nodes: each packet's origin, hops, delay and fate."""
+        return self._table("packets")
+
+    def frames(self) -> pa.Table:
+        """Of a run of nodes: each frame's time, channel and bytes, and its fate."""
+        return self._table("frames")
+
     def _table(self, name: str) -> pa.Table:
         air = air_of(self.summary)
         if (table := air.table(self, name)) is None:

@@ -13,6 +13,26 @@ from air_interface.errors import InputError
 from air_interface.wording import suggest
 
 
+class UnknownKeyError(InputError):
+    def __init__(self, key: str, hint: str) -> None:
+        super().__init__(f"unknown key '{key}'; {hint}")
+        self.key, self.hint = key, hint
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
+
+
+def has_key(schema: type[BaseModel], key: str) -> bool:
+    tables = [schema]
+    for name in spelled_path(re.sub(r"\[\d+\]", "", key)).split("."):
+        if not (fields := [t.model_fields[name] for t in tables if name in t.model_fields]):
+            return False
+        options = [option for field in fields for option in _options(field.annotation)]
+        listed = (typing.get_args(o)[0] for o in options if typing.get_origin(o) is list)
+        tables = _tables([*options, *(option for item in listed for option in _options(item))])
+    return True
+
+
 def normalise(data: Mapping[str, Any], schema: type[BaseModel]) -> dict[str, Any]:
     """A copy with keys and fixed words in lower case. An unknown key is refused here."""
     return _normalise_table(data, schema, "", schema)
@@ -99,7 +119,7 @@ def _normalise_table(
         key = _spelled(written)
         if key not in table.model_fields:
             hint = _nearest(key, table, prefix, schema)
-            raise InputError(f"unknown key '{prefix}{written}'; {hint}")
+            raise UnknownKeyError(f"{prefix}{written}", hint)
         if key in result:
             raise InputError(f"the key '{prefix}{key}' is given twice")
         result[key] = _normalise(value, table.model_fields[key].annotation, prefix + key, schema)

@@ -1,16 +1,17 @@
 """From a built-in name, a TOML file or a dict, with overrides, to a checked Scenario."""
 
+import contextlib
 import os
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.wording import suggest
 from spatial_csma.air import Air
-from spatial_csma.airs import air_of
+from spatial_csma.airs import AIRS, air_of
 from spatial_csma.scenario import keys, toml_text
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.overriding import override
@@ -52,17 +53,21 @@ def load_settings(
             name, data = file.stem, _read(file, notes)
     chosen = {keys.spelled_path(key) for key in overrides or {}}
     air = air_of({keys.spelled_path(str(key)).partition(".")[0] for key in (*data, *chosen)})
+    if file and file.parent == BUILT_IN_FOLDER and air is not air_of(data):
+        file, name, data = None, air.name, {}  # as in: run --set nodes.count=20
     if file and file.parent == BUILT_IN_FOLDER and "channel.measurements" in chosen:
         data["channel"].pop("interference", None)  # all that was measured counts
     try:
-        data = data if isinstance(source, Scenario) else keys.normalise(data, air.settings)
+        with _naming_other_airs(air):
+            data = data if isinstance(source, Scenario) else keys.normalise(data, air.settings)
     except (InputError, RecursionError) as error:
         cause = "nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(f"{file}: {cause}" if file else str(cause)) from None
     if file:
         anchor_paths(data, file.absolute().parent, air.settings)
     for key, value in (overrides or {}).items():
-        override(data, key, value, air.settings)
+        with _naming_other_airs(air):
+            override(data, key, value, air.settings)
     anchor_paths(data, Path.cwd(), air.settings)
     try:
         settings = validate(data, air.settings)
@@ -70,6 +75,21 @@ def load_settings(
         overridden = any(str(error).startswith(key.lower()) for key in overrides or {})
         raise InputError(f"{file}: {error}" if file and not overridden else str(error)) from None
     return air, name, settings, notes
+
+
+@contextlib.contextmanager
+def _naming_other_airs(air: Air) -> Iterator[None]:
+    try:
+        yield
+    except keys.UnknownKeyError as error:
+        for other in (each for each in AIRS if keys.has_key(each.settings, error.key)):
+            if other is not air:
+                table = f"has [{air.name}]" if other is AIRS[0] else f"has no [{other.name}]"
+                raise InputError(
+                    f"the key '{error.key}' is for {other.name}, and this scenario {table}; "
+                    + air.counterparts.get(error.key.rpartition(".")[2].lower(), error.hint)
+                ) from None
+        raise
 
 
 def _find(source: str) -> Path:

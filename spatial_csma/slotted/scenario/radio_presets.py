@@ -1,55 +1,20 @@
-"""Figures of real radios. docs/air.md gives the source of each; stored runs depend on them."""
+"""A preset's figures, for the keys that a scenario of links leaves out."""
 
 from collections.abc import Mapping
 
 from spatial_csma.scenario.implied import with_defaults, with_tables
+from spatial_csma.scenario.radio_presets import RADIOS, THRESHOLDS_DB
 from spatial_csma.slotted.scenario.schema import LinkSettings
-
-_RADIOS = {
-    "802.15.4": {
-        "tx_power_dbm": 0.0,
-        "noise_dbm": -100.0,
-        "neighbour_dbm": -95.0,
-        "busy_dbm": -95.0,
-        "frequency_mhz": 2405.0,
-        "bit_rate": 250_000.0,
-        "payload_bytes": 100,
-        "mini_slot_us": 320.0,
-        "header_us": (6 + 9 + 2) * 32.0,
-        "ack_us": (6 + 5) * 32.0,
-        "guard_us": 192.0,
-        "control_header_us": (6 + 2) * 32.0,
-        "sending_mw": 57.42,
-        "listening_mw": 62.0,
-    },
-    "802.11a": {
-        "tx_power_dbm": 16.0,
-        "noise_dbm": -94.0,
-        "neighbour_dbm": -82.0,
-        "busy_dbm": -82.0,
-        "frequency_mhz": 5180.0,
-        "bit_rate": 6e6,
-        "payload_bytes": 1000,
-        "mini_slot_us": 9.0,
-        "header_us": 16 + 4 + (16 + 6 + 8 * 28) / 6,
-        "ack_us": 44.0,
-        "guard_us": 16.0,
-        "control_header_us": 16 + 4 + (16 + 6 + 8 * 2) / 6,
-        "sending_mw": 1140.0,
-        "listening_mw": 940.0,
-    },
-}
-_THRESHOLDS_DB = {"802.15.4": 3.0, "802.11a": 4.0}
 
 
 def preset_figures(settings: LinkSettings) -> Mapping[str, float]:
     """By key of [radio]."""
-    return _RADIOS[settings.radio.preset] if settings.radio and settings.radio.preset else {}
+    return RADIOS[settings.radio.preset] if settings.radio and settings.radio.preset else {}
 
 
 def with_preset(settings: LinkSettings) -> LinkSettings:
     radio = settings.radio
     if radio is None or radio.preset is None:
         return settings
-    channel = with_defaults(settings.channel, {"sir_threshold_db": _THRESHOLDS_DB[radio.preset]})
-    return with_tables(settings, channel=channel, radio=with_defaults(radio, _RADIOS[radio.preset]))
+    channel = with_defaults(settings.channel, {"sir_threshold_db": THRESHOLDS_DB[radio.preset]})
+    return with_tables(settings, channel=channel, radio=with_defaults(radio, RADIOS[radio.preset]))

@@ -1,0 +1,96 @@
+"""What a node can ask for. Times are microseconds on its own clock."""
+
+from typing import Annotated, Literal, final
+
+from msgspec import Meta
+
+from air_interface.fields import Part, Text, about
+from air_interface.nodes.packets import HEADER_BYTES
+
+MAX_FRAME_BYTES = 127
+MAX_CHANNEL = 255
+MAX_WINDOWS = 256
+LATEST_US = 2**53
+
+Time = Annotated[int, Meta(ge=0, le=LATEST_US)]
+Channel = Annotated[int, Meta(ge=0, le=MAX_CHANNEL, description="The channel's number.")]
+Header = Annotated[
+    bytes,
+    Meta(min_length=HEADER_BYTES, max_length=HEADER_BYTES, description="The packet's header."),
+]
+DropCause = Literal["channel-never-clear", "retries-spent", "queue-full", "no-route", "discarded"]
+
+
+class Windows(Part, frozen=True):
+    """Times to listen. A frame that begins in one keeps the radio on until it ends."""
+
+    start: Annotated[Time, about("When the first opens. It may be in the past.")]
+    length: Annotated[Time, about("How long each stays open.")]
+    channels: Annotated[tuple[Channel, ...], about("Window k is on entry k, round and round.")]
+    period: Annotated[Time, about("From one opening to the next. With 0 there is only one.")] = 0
+
+
+class _Call(Part, frozen=True, tag_field="call", tag=str.lower):
+    pass
+
+
+@final
+class Listen(_Call, frozen=True):
+    """Listen from now on. With neither key the radio is off. A change ends a reception."""
+
+    channel: Annotated[Channel | None, about("Listen here without a break.")] = None
+    windows: Annotated[tuple[Windows, ...], about("Or in these. Of two, the first counts.")] = ()
+    filter: Annotated[bool, about("Leave out ACKs, and frames for another address.")] = True
+    ack: Annotated[bool, about("Acknowledge a frame for this address that asks for it.")] = True
+
+
+@final
+class Send(_Call, frozen=True):
+    """Send a frame. One `send` or `assess` runs at a time. Its end is the event `sent`."""
+
+    data: Annotated[bytes, about("1 to 127 bytes, checksum included.")]
+    channel: Channel
+    power_dbm: Annotated[float, about("From -100 to 100.")]
+    at: Annotated[Time | None, about("Its first bit. Default: as soon as can be.")] = None
+    if_clear: Annotated[bool, about("Assess the channel before turning round to send.")] = False
+    await_ack: Annotated[bool, about("Then listen for an ACK with its sequence number.")] = False
+
+
+@final
+class Assess(_Call, frozen=True):
+    """Measure the channel's power, from now. Its end is the event `assessed`."""
+
+    channel: Channel
+
+
+@final
+class Keep(_Call, frozen=True):
+    """The node now holds a packet that came in one of the last frames that it got."""
+
+    packet: Header
+
+
+@final
+class HandUp(_Call, frozen=True, tag="hand-up"):
+    """Such a packet has reached its destination."""
+
+    packet: Header
+
+
+@final
+class Release(_Call, frozen=True):
+    """The node no longer holds a packet."""
+
+    packet: Header
+    cause: Annotated[DropCause | None, about("Why it was dropped. Default: it was sent on.")] = None
+
+
+@final
+class Write(_Call, frozen=True):
+    """Write to the console."""
+
+    line: Annotated[Text, about("One line, without its end.")]
+
+
+Call = Listen | Send | Assess | Keep | HandUp | Release | Write
+Address = Annotated[int, Meta(ge=0, le=0xFFFF)]

@@ -1,0 +1,53 @@
+"""Calls that no radio could carry out. A node in Python checks first, to name the user's line."""
+
+from air_interface.nodes.calls import (
+    LATEST_US,
+    MAX_CHANNEL,
+    MAX_FRAME_BYTES,
+    MAX_WINDOWS,
+    Listen,
+    Send,
+)
+from air_interface.nodes.frames import ACK_BYTES
+
+BUSY = "the radio is still sending or assessing; wait for that to end"
+
+
+def send_problem(send: Send, now: int, lead_us: int) -> str | None:
+    """`lead_us` is the least time from this call to the frame's first bit."""
+    if not 0 < len(send.data) <= MAX_FRAME_BYTES:
+        return f"a frame has 1 to {MAX_FRAME_BYTES} bytes, not {len(send.data):,}"
+    if send.at is not None and not now + lead_us <= send.at <= LATEST_US:
+        if send.at > LATEST_US:
+            return f"a frame at {send.at:.3g} us is beyond any clock"
+        when = f"{now - send.at:,} us ago" if send.at < now else f"in {send.at - now:,} us"
+        return f"a frame cannot begin {when}; the radio needs {lead_us} us to get ready"
+    if not -100 <= send.power_dbm <= 100:
+        return f"a power of {send.power_dbm:g} dBm is not between -100 and 100"
+    if send.await_ack and len(send.data) < ACK_BYTES:
+        return "a frame that awaits an ACK needs a sequence number, and this one is too short"
+    return channel_problem(send.channel)
+
+
+def channel_problem(channel: int) -> str | None:
+    return None if 0 <= channel <= MAX_CHANNEL else f"channel {channel} is not 0 to {MAX_CHANNEL}"
+
+
+def listen_problem(listen: Listen) -> str | None:
+    if listen.channel is not None:
+        both = "a radio listens on a channel or in windows, not both"
+        return both if listen.windows else channel_problem(listen.channel)
+    if len(listen.windows) > MAX_WINDOWS:
+        return f"a radio keeps at most {MAX_WINDOWS} sets of windows, not {len(listen.windows):,}"
+    for windows in listen.windows:
+        if not (0 <= windows.start <= LATEST_US and 0 <= windows.period <= LATEST_US):
+            return f"{windows} has a time that no clock shows"
+        if not 0 < windows.length <= (windows.period or LATEST_US):
+            return f"a window of {windows.length:,} us is empty, or longer than its period"
+        if not windows.channels:
+            return "windows need a channel"
+        if problem := channel_problem(min(windows.channels)) or channel_problem(
+            max(windows.channels)
+        ):
+            return problem
+    return None

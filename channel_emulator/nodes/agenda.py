@@ -1,0 +1,27 @@
+"""What is due, in order of time, then of rank, then of node.
+
+An entry is one integer, because a heap compares those fastest. Nothing is ever taken out early:
+whoever handles an entry first checks that it still stands.
+"""
+
+from heapq import heappush
+
+ORDER = (
+    OVERDUE,  # what a frozen node missed
+    FRAME_END,
+    RADIO_TASK,  # an assessment ends, or a radio turns round to send
+    ACK_TIMEOUT,
+    FRAME_START,
+    TIMER,
+    PACKET,
+    LINE,
+) = range(8)
+"""The order of events at one instant. Faults begin and end before all of them."""
+
+NODE_BITS, TIME_SHIFT = 16, 19
+NODE_MASK, RANK_MASK = 2**NODE_BITS - 1, 2 ** (TIME_SHIFT - NODE_BITS) - 1
+
+
+class Agenda(list[int]):
+    def add(self, time: int, rank: int, node: int) -> None:
+        heappush(self, time << TIME_SHIFT | rank << NODE_BITS | node)

@@ -1,0 +1,242 @@
+"""What a radio chip does for its processor: assess, send, filter, and send and await ACKs."""
+
+import math
+from collections.abc import Callable, Collection
+from typing import Any
+
+from air_interface.nodes import frames
+from air_interface.nodes.calls import Assess, Listen, Send
+from air_interface.nodes.frames import BROADCAST
+from air_interface.nodes.messages import Assessed, Event, Outcome, Received, Receiving, Sent
+from channel_emulator.nodes.agenda import ACK_TIMEOUT, FRAME_END, FRAME_START, RADIO_TASK, Agenda
+from channel_emulator.nodes.coverage import milliwatts
+from channel_emulator.nodes.radio import Radio
+from channel_emulator.nodes.reception import Medium
+from channel_emulator.nodes.transmission import Transmission
+from channel_emulator.nodes.world import NodeWorld
+
+Tell = Callable[[int, int, type[Event], tuple[Any, ...]], None]
+"""Gives a node an event at a true time: its type, and the fields that follow `now`."""
+
+_FRAMES_REMEMBERED = 16
+_ACKS = [frames.ack_frame(sequence) for sequence in range(256)]
+
+
+def _dbm(mw: float) -> float:
+    return round(1000 * math.log10(mw)) / 100
+
+
+class Chips:
+    def __init__(self, world: NodeWorld, medium: Medium, agenda: Agenda, tell: Tell) -> None:
+        self.radios = [Radio(node, power) for node, power in enumerate(world.powers_dbm)]
+        self.ended: list[Transmission] = []
+        self.heard: list[list[Transmission]] = [[] for _ in world.ids]
+        """The last few frames that each node was given."""
+        self.wanting_starts: set[int] = set()
+        transceiver = world.transceiver
+        self._medium, self._agenda, self._tell = medium, agenda, tell
+        self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
+        self._turnaround_us = transceiver.turnaround_us
+        self._assessment_us = transceiver.assessment_us
+        self._ack_wait_us = transceiver.ack_wait_us
+        self._preamble_us = world.phy.preamble_us
+        self._busy_mw = milliwatts(transceiver.busy_dbm) * (1 - 1e-9)
+        self._attentive: set[int] = set()
+        """Those to whom others' frames matter: they have no filter, or stay on to receive."""
+        self._awaiting: set[int] = set()
+
+    def listen(self, radio: Radio, listen: Listen, now: int) -> None:
+        if listen == radio.listening:
+            return
+        radio.meter(now)
+        radio.listening = listen
+        radio.retune(now)
+        if listen.windows or (listen.channel is not None and not listen.filter):
+            self._attentive.add(radio.node)
+        else:
+            self._attentive.discard(radio.node)
+
+    def lead_us(self, radio: Radio, send: Send) -> int:
+        return radio.lookahead_us + self._assessment_us if send.if_clear else radio.lookahead_us
+
+    def send(self, radio: Radio, send: Send, now: int) -> None:
+        due = now + self._assessment_us if send.if_clear else now
+        if send.at is not None:
+            due = max(due, radio.clock.time_of(send.at) - radio.lookahead_us)
+        self._plan(radio, send, due)
+
+    def assess(self, radio: Radio, assess: Assess, now: int) -> None:
+        self._plan(radio, assess, now + self._assessment_us)
+
+    def adjust_clock(self, radio: Radio, now: int, drift_ppb: int, jump_us: int) -> None:
+        """Its windows so far go by the clock as it was."""
+        self._medium.settle(radio, now)
+        radio.meter(now)
+        radio.clock.adjust(now, drift_ppb, jump_us)
+
+    def switch_off(self, radio: Radio, now: int) -> None:
+        if frame := radio.on_air:
+            left_us = frame.end - max(now, frame.start)
+            frame.end, radio.on_air = frame.end - left_us, None
+            radio.sending_us -= left_us
+            if frame.start < now:
+                frame.fate = "fault" if self._addressee(frame) else None
+                self.ended.append(frame)
+            else:
+                self._medium.withdraw(frame)
+        radio.switch_off(now)
+        self.heard[radio.node].clear()
+        for group in (self._attentive, self._awaiting, self.wanting_starts):
+            group.discard(radio.node)
+
+    def concerned(self, sender: Radio) -> Collection[int]:
+        """All to whom the start or the end of its frame could matter."""
+        if (frame := sender.on_air) is None:
+            return ()
+        return {*self._audience(frame), *(self.wanting_starts & frame.reach.hearers)}
+
+    def do_task(self, radio: Radio, now: int) -> None:
+        task = radio.task
+        if task is None or radio.task_due != now:
+            return
+        radio.task_due = -1
+        if type(task) is Assess:
+            radio.task, (busy, mw) = None, self._assess(radio, task.channel, now)
+            self._tell(radio.node, now, Assessed, (busy, _dbm(mw)))
+        elif task.if_clear and self._assess(radio, task.channel, now)[0]:
+            radio.task = None
+            self._tell(radio.node, now, Sent, ("busy",))
+        elif radio.on_air:  # the ACK that it owes goes first
+            self._plan(radio, task, radio.on_air.end)
+        else:
+            data, start = task.data, now + radio.lookahead_us
+            to = frames.destination_of(data)
+            radio.stay_on(now, start)
+            radio.last_sent = self._transmit(
+                radio, start, task.channel, task.power_dbm, data, to, False
+            )
+
+    def start_frame(self, sender: Radio, now: int) -> None:
+        frame = sender.on_air
+        if frame is None or frame.start + self._preamble_us != now:
+            return
+        for node in self.wanting_starts & frame.reach.hearers:
+            radio = self.radios[node]
+            self._medium.settle(radio, now)
+            if radio.is_up and radio.lock is frame:
+                self._tell(node, now, Receiving, self._described(frame, radio))
+
+    def end_frame(self, sender: Radio, now: int) -> None:
+        frame = sender.on_air
+        if frame is None or frame.end != now:
+            return
+        sender.on_air = None
+        self.ended.append(frame)
+        for node in self._audience(frame):
+            radio = self.radios[node]
+            fate = self._medium.fate(frame, radio)
+            if node == frame.to:
+                frame.fate = fate
+            if fate == "received":
+                self._take(radio, frame, now)
+        if frame.automatic:
+            return
+        assert type(sender.task) is Send
+        if sender.task.await_ack:
+            sender.ack_until = now + self._ack_wait_us
+            self._awaiting.add(sender.node)
+            self._agenda.add(sender.ack_until, ACK_TIMEOUT, sender.node)
+        else:
+            self._end_sending(sender, now, "sent", None)
+
+    def give_ack_up(self, radio: Radio, now: int) -> None:
+        if radio.ack_until == now and radio.node in self._awaiting:
+            self._end_sending(radio, now, "no-ack", None)
+
+    def _plan(self, radio: Radio, task: Send | Assess, due: int) -> None:
+        radio.task, radio.task_due = task, due
+        self._agenda.add(due, RADIO_TASK, radio.node)
+
+    def _assess(self, radio: Radio, channel: int, now: int) -> tuple[bool, float]:
+        start = now - self._assessment_us
+        if radio.listening.channel != channel:
+            radio.stay_on(start, now)
+            if radio.channel_at(start) != channel:
+                radio.retune(now)
+        mw = self._medium.peak_power(radio.node, channel, start, now)
+        return mw >= self._busy_mw or radio.deaf_until - self._turnaround_us > start, mw
+
+    def _transmit(
+        self,
+        radio: Radio,
+        start: int,
+        channel: int,
+        power_dbm: float,
+        data: bytes,
+        to: int | None,
+        automatic: bool,
+    ) -> Transmission:
+        node, end = radio.node, start + self._airtimes[len(data)]
+        reach = self._medium.coverage.reach(node, channel, power_dbm, start)
+        frame = Transmission(start, end, node, channel, power_dbm, data, to, reach, automatic)
+        radio.on_air, radio.deaf_until = frame, end + self._turnaround_us
+        radio.retune(end)
+        radio.stay_on(start, end)
+        radio.sending_us += end - start
+        self._medium.add(frame)
+        self._agenda.add(end, FRAME_END, node)
+        if self.wanting_starts:
+            self._agenda.add(start + self._preamble_us, FRAME_START, node)
+        return frame
+
+    def _addressee(self, frame: Transmission) -> bool:
+        return frame.to is not None and frame.to < len(self.radios) and frame.to != frame.sender
+
+    def _audience(self, frame: Transmission) -> Collection[int]:
+        if frame.to == BROADCAST:
+            return frame.reach.hearers
+        nodes = self._attentive & frame.reach.hearers if self._attentive else set()
+        if self._awaiting and frames.is_ack(frame.data):  # an ACK has no address
+            sequence = frames.sequence_of(frame.data)
+            nodes.update([n for n in self._awaiting if self._awaited(self.radios[n]) == sequence])
+        if frame.to is not None and self._addressee(frame):
+            nodes.add(frame.to)
+        return nodes
+
+    def _awaited(self, radio: Radio) -> int:
+        assert radio.last_sent is not None
+        return frames.sequence_of(radio.last_sent.data)
+
+    def _take(self, radio: Radio, frame: Transmission, now: int) -> None:
+        node, data, listening = radio.node, frame.data, radio.listening
+        is_ack = frames.is_ack(data)
+        if is_ack and node in self._awaiting and self._awaited(radio) == frames.sequence_of(data):
+            frame.receivers += 1
+            self._end_sending(radio, now, "acked", _dbm(self._medium.power(frame, node)))
+            return
+        for_it = frame.to == node and not is_ack
+        if listening.channel is None and not listening.windows:  # it was on only for an ACK
+            frame.fate = "receiver-off" if frame.to == node else frame.fate
+        elif for_it or frame.to == BROADCAST or not listening.filter:
+            frame.receivers += 1
+            heard = self.heard[node]
+            heard.append(frame)
+            del heard[:-_FRAMES_REMEMBERED]
+            self._tell(node, now, Received, (data, *self._described(frame, radio)))
+            if for_it and listening.ack and frames.wants_ack(data):
+                ack, start = _ACKS[frames.sequence_of(data)], now + self._turnaround_us
+                radio.stay_on(now, start)
+                self._transmit(
+                    radio, start, frame.channel, radio.power_dbm, ack, frame.sender, True
+                )
+
+    def _described(self, frame: Transmission, radio: Radio) -> tuple[int, float, int]:
+        power_dbm = _dbm(self._medium.power(frame, radio.node))
+        return frame.channel, power_dbm, radio.clock.read(frame.start)
+
+    def _end_sending(self, radio: Radio, now: int, outcome: Outcome, dbm: float | None) -> None:
+        assert radio.last_sent is not None
+        radio.stay_on(radio.last_sent.end, now)
+        radio.task, radio.ack_until = None, now
+        self._awaiting.discard(radio.node)
+        self._tell(radio.node, now, Sent, (outcome, radio.clock.read(radio.last_sent.start), dbm))

@@ -1,0 +1,202 @@
+"""The air of nodes as a state machine with no I/O.
+
+It takes entries from the agenda, and `chips` and `hosts` turn some of them into events for nodes.
+No call reaches the air sooner than the lookahead. So once a node has an event, the agenda goes on
+for that long, or until that node is concerned again, and all nodes with events make one round.
+
+A step is a tenth of a second, and ends early where a fault begins or ends.
+"""
+
+from collections.abc import Callable
+from heapq import heappop
+from operator import attrgetter, itemgetter
+from typing import Any
+
+from air_interface.errors import RunError
+from air_interface.joining import Request
+from air_interface.nodes.messages import MESSAGES, Event
+from channel_emulator.faults.schedule import Schedule
+from channel_emulator.lockstep.core import Core
+from channel_emulator.lockstep.presence import State
+from channel_emulator.lockstep.rounds import Conversation, Round
+from channel_emulator.nodes import agenda
+from channel_emulator.nodes.agenda import (
+    FRAME_END,
+    FRAME_START,
+    NODE_BITS,
+    NODE_MASK,
+    RANK_MASK,
+    TIME_SHIFT,
+)
+from channel_emulator.nodes.chips import Chips
+from channel_emulator.nodes.faults.base import NodeFault, NodeScope
+from channel_emulator.nodes.faults.effects import Effects
+from channel_emulator.nodes.hosts import Hosts, ImpossibleCallError
+from channel_emulator.nodes.radio import Radio
+from channel_emulator.nodes.reception import Medium
+from channel_emulator.nodes.record import Stretch, Violation
+from channel_emulator.nodes.world import NodeWorld
+
+STEP_US = 100_000
+_BY_END, _BY_TIME_AND_NODE = attrgetter("end", "sender"), itemgetter(0, 1)
+
+
+class NodeEmulator(Core[Stretch]):
+    messages = MESSAGES
+    world: NodeWorld
+
+    def __init__(self, world: NodeWorld) -> None:
+        super().__init__(world)
+        self.now = 0
+        """The start of the step in progress, or of the next."""
+        self.until = world.duration_us
+        self.faults = Schedule[NodeFault, NodeScope](
+            world, world.faults, lambda members, key: NodeScope(members, key, world)
+        )
+        self._effects = Effects()
+        self._effects.take(self.faults.scoped)
+        self._agenda = agenda.Agenda()
+        self._medium = Medium(world, self._effects)
+        self.chips = Chips(world, self._medium, self._agenda, self._tell)
+        self.hosts = Hosts(world, self.chips, self._agenda, self._effects, self._tell)
+        handlers: dict[int, Callable[[Radio, int], None]] = {
+            agenda.OVERDUE: self.hosts.catch_up,
+            agenda.FRAME_END: self.chips.end_frame,
+            agenda.RADIO_TASK: self.chips.do_task,
+            agenda.ACK_TIMEOUT: self.chips.give_ack_up,
+            agenda.FRAME_START: self.chips.start_frame,
+            agenda.TIMER: self.hosts.ring,
+            agenda.PACKET: self.hosts.generate,
+            agenda.LINE: self.hosts.type_line,
+        }
+        self._handlers = [handlers[rank] for rank in agenda.ORDER]
+        self.batching = True
+        """Without it, each event is a round of its own, and the run is otherwise the same."""
+        self._lookahead_us = 0
+        self._round: Round = {}
+        self._latest = 0
+        self._next_change = 0
+        self.presence.begin_step(self.faults.states(0))
+
+    @property
+    def position(self) -> float:
+        return self.now / 1e6
+
+    @property
+    def when(self) -> str:
+        return f"at {self.moment()}"
+
+    def moment(self, member: int | None = None) -> str:
+        woken_at = self._latest if member is None else self.hosts.all[member].woken_at
+        return f"{max(woken_at, self.now) / 1e6:.6f} s"
+
+    def start(self) -> Conversation[None]:
+        yield from self._boot_newcomers()
+
+    def step(self) -> Conversation[Stretch]:
+        now, rounds = self.now, self.rounds
+        rounds.step, rounds.exchanges = self.steps, 0
+        if now >= self._next_change or self.presence.absent:
+            yield from self._follow_faults()
+        end = min((now // STEP_US + 1) * STEP_US, self._next_change, self.until)
+        if now < self.world.warm_up_us < end:
+            end = self.world.warm_up_us
+        limit, hosts, obey = end << TIME_SHIFT, self.hosts.all, self.hosts.obey
+        while requests := self._gather(limit):
+            answers = yield from rounds.exchange(requests)
+            for node, request in requests.items():
+                try:
+                    if node in answers:
+                        obey(hosts[node], answers[node], request.now)  # type: ignore[attr-defined]
+                    else:
+                        self.hosts.enter(node, State.LOST, self._latest)
+                except ImpossibleCallError as error:
+                    raise RunError(f"{self.culprit(node)}: {error}") from None
+        return self._close(end)
+
+    def _gather(self, horizon: int) -> Round:
+        """Go through the agenda until a round is complete."""
+        due, radios, handlers = self._agenda, self.chips.radios, self._handlers
+        woken: Round = {}
+        self._round = woken
+        while due and (entry := due[0]) < horizon:
+            node, rank = entry & NODE_MASK, entry >> NODE_BITS & RANK_MASK
+            if woken and (node in woken or self._reaches_woken(node, rank)):
+                break
+            heappop(due)
+            now, first = entry >> TIME_SHIFT, not woken
+            handlers[rank](radios[node], now)
+            if now > self._latest:
+                self._latest = now
+            if first and woken:
+                horizon = min(horizon, now + self._lookahead_us << TIME_SHIFT)
+                if not self.batching:
+                    break
+        return woken
+
+    def _reaches_woken(self, node: int, rank: int) -> bool:
+        if rank != FRAME_END and rank != FRAME_START:
+            return False
+        return not self._round.keys().isdisjoint(self.chips.concerned(self.chips.radios[node]))
+
+    def _tell(self, node: int, now: int, event: type[Event], fields: tuple[Any, ...]) -> None:
+        host = self.hosts.all[node]
+        if host.state:
+            host.overdue.append((event, fields))
+            return
+        if not self._round:
+            self.rounds.seq += 1
+        host.events_at_once = host.events_at_once + 1 if host.woken_at == now else 0
+        host.woken_at = now
+        self._round[node] = event(self.rounds.seq, host.radio.clock.read(now), *fields)
+
+    def _follow_faults(self) -> Conversation[None]:
+        now, hosts = self.now, self.hosts
+        self.presence.begin_step(self.faults.states(now))
+        for node, host in enumerate(hosts.all):
+            state = self.presence.absent.get(node, State.UP)
+            # One with no agent gets a boot instead, and cannot be frozen before it.
+            if state != host.state and (state.has_no_agent or not host.state.has_no_agent):
+                hosts.enter(node, state, now)
+        yield from self._boot_newcomers()
+        if now >= self._next_change:
+            self._next_change = self.faults.next_change(now) or self.world.duration_us
+            for node in range(len(hosts.all)) if self._effects else ():
+                hosts.adjust_clock(node, now)
+
+    def _boot_newcomers(self) -> Conversation[None]:
+        if not (nodes := self.presence.newcomers()):
+            return
+        self.rounds.seq += 1
+        boots: dict[int, Request] = {n: self.hosts.boot_message(n, self.rounds.seq) for n in nodes}
+        for node, booted in (yield from self.rounds.exchange(boots)).items():
+            self.hosts.boot(node, booted, self.now)
+        # An ACK leaves after a turnaround, and a frame that ends within the lookahead must have
+        # begun before it, so that no call can change who receives it.
+        transceiver = self.world.transceiver
+        self._lookahead_us = min(
+            transceiver.turnaround_us,
+            transceiver.airtime_us(1),
+            *(radio.lookahead_us for radio in self.chips.radios if radio.lookahead_us),
+        )
+
+    def _close(self, end: int) -> Stretch:
+        chips, hosts = self.chips, self.hosts
+        packets, strays = hosts.ledger.close_until(end)
+        message = "the node claims a packet that nobody has held for 2 s"
+        hosts.violations += [Violation(*stray, "conservation", message) for stray in strays]
+        stretch = Stretch(
+            self.now,
+            end,
+            sorted(chips.ended, key=_BY_END),
+            packets,
+            sorted(hosts.lines, key=_BY_TIME_AND_NODE),
+            sorted(hosts.violations, key=_BY_TIME_AND_NODE),
+            self.take_incidents(),
+            self.rounds.exchanges,
+        )
+        for taken in (chips.ended, hosts.lines, hosts.violations):
+            taken.clear()
+        self._medium.forget_old_frames(chips.radios, end)
+        self.now, self.steps = end, self.steps + 1
+        return stretch

@@ -1,0 +1,61 @@
+"""How strongly each node's frames arrive on average. The site is asked once, until it changes."""
+
+from array import array
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from channel_emulator.nodes.world import NodeWorld
+
+_MOST_CELLS_KEPT = 30_000_000
+
+
+def milliwatts(dbm: float) -> float:
+    return float(10 ** (dbm / 10))
+
+
+class Reach:
+    """Of one sender, on one channel, at one power. Each array has an entry for every node."""
+
+    def __init__(self, mw: "array[float]", ratios: "array[float] | None", faintest: float) -> None:
+        self.mw = mw
+        self.ratios = ratios
+        """Where they were measured: the share of lone frames that arrive."""
+        self._faintest = faintest
+
+    @cached_property
+    def hearers(self) -> frozenset[int]:
+        """All who could ever lock on to it."""
+        if self.ratios is None:
+            return frozenset(np.flatnonzero(np.array(self.mw) >= self._faintest).tolist())
+        return frozenset(np.flatnonzero(self.ratios).tolist())
+
+
+class Coverage:
+    def __init__(self, world: NodeWorld, best_fading: float) -> None:
+        self._paths = world.paths
+        self._unit_mw = milliwatts(-world.first_metre_db)
+        self._faintest = world.sensitivity_mw / best_fading
+        self._everyone = np.arange(len(world.ids))
+        self._changes = bool(world.paths.changes_until_s)
+        self._known: dict[tuple[int, int, float], tuple[Hashable, Reach]] = {}
+
+    def reach(self, sender: int, channel: int, power_dbm: float, time: int) -> Reach:
+        epoch = self._paths.epoch(time / 1e6) if self._changes else None
+        key = sender, channel if self._paths.varies_by_channel else 0, power_dbm
+        known = self._known.get(key)
+        if known is None or known[0] != epoch:
+            if len(self._known) * len(self._everyone) > _MOST_CELLS_KEPT:
+                self._known.clear()
+            known = self._known[key] = epoch, self._survey(sender, channel, power_dbm, time / 1e6)
+        return known[1]
+
+    def _survey(self, sender: int, channel: int, power_dbm: float, time_s: float) -> Reach:
+        pairs = np.full(len(self._everyone), sender), self._everyone, channel, time_s
+        mw = self._paths.gains(*pairs) * (self._unit_mw * milliwatts(power_dbm))
+        mw[sender] = 0
+        if (ratios := self._paths.ratios(*pairs)) is None:
+            return Reach(array("d", mw.tobytes()), None, self._faintest)
+        ratios = np.where(mw > 0, ratios, 0.0)
+        return Reach(array("d", mw.tobytes()), array("d", ratios.tobytes()), self._faintest)

@@ -1,0 +1,231 @@
+"""The nodes' side of their radios: booting, timers, packets and consoles, and what nodes call."""
+
+from collections import deque
+from typing import Any
+
+from msgspec.structs import replace
+
+from air_interface import streams
+from air_interface.joining import PROTOCOL_VERSION
+from air_interface.nodes import rules
+from air_interface.nodes.calls import Assess, Call, HandUp, Keep, Listen, Release, Send
+from air_interface.nodes.messages import Boot, Booted, Calls, Event, Generated, Line, Start, Timer
+from air_interface.nodes.packets import header_of
+from channel_emulator.lockstep.presence import State
+from channel_emulator.nodes.agenda import LINE, OVERDUE, PACKET, TIMER, Agenda
+from channel_emulator.nodes.chips import Chips, Tell
+from channel_emulator.nodes.clocks import Clock
+from channel_emulator.nodes.faults.effects import Effects
+from channel_emulator.nodes.ledger import Ledger
+from channel_emulator.nodes.radio import Radio
+from channel_emulator.nodes.record import ConsoleLine, Violation
+from channel_emulator.nodes.traffic import Traffic
+from channel_emulator.nodes.world import NodeWorld
+
+_FIRST_READINGS = 10**9
+_MOST_EVENTS_AT_ONCE = 100_000
+# Or a saturated node that drops each packet at once would stop the time.
+_REFILL_US = 1000
+
+
+class ImpossibleCallError(Exception):
+    pass
+
+
+class Host:
+    def __init__(self, radio: Radio) -> None:
+        self.radio = radio
+        self.state = State.AWAY
+        self.boots = 0
+        self.timer: int | None = None
+        self.timer_due = -1
+        self.packets = 0
+        self.destination = 0
+        self.packet_due = -1
+        self.refilling = False
+        self.overdue: deque[tuple[type[Event], tuple[Any, ...]]] = deque()
+        self.typed: deque[str] = deque()
+        self.woken_at = -1
+        self.events_at_once = 0
+
+
+class Hosts:
+    def __init__(
+        self, world: NodeWorld, chips: Chips, agenda: Agenda, faults: Effects, tell: Tell
+    ) -> None:
+        self.all = [Host(radio) for radio in chips.radios]
+        self.ledger = Ledger(len(world.ids))
+        self.lines: list[ConsoleLine] = []
+        self.violations: list[Violation] = []
+        self._world, self._chips, self._agenda = world, chips, agenda
+        self._faults, self._tell = faults, tell
+        self._traffic = Traffic(world, faults)
+        self._padding = bytes(world.radio.payload_bytes - len(header_of(0, 0, 0)))
+        self._buffer = world.traffic.buffer
+        self._clock_keys = world.keys(streams.Stream.CLOCKS)
+        for time, node, line in world.typed:
+            self.all[node].typed.append(line)
+            agenda.add(time, LINE, node)
+        for radio in chips.radios:
+            self._plan_packet(radio.node)
+
+    def boot_message(self, node: int, seq: int) -> Boot:
+        world, program = self._world, self._world.programs[node]
+        key = streams.link_key(world.seed, streams.Stream.POLICY, node)
+        return Boot(
+            seq=seq,
+            version=PROTOCOL_VERSION,
+            name=world.ids[node],
+            patience=2 * world.timing.timeout_s,
+            address=node,
+            key=streams.step(key, self.all[node].boots) >> 1,
+            radio=replace(world.transceiver, tx_power_dbm=world.powers_dbm[node]),
+            mac=program.mac,
+            routing=program.routing,
+            buffer=self._buffer,
+            sink=world.sink,
+            routes=program.routes,
+        )
+
+    def boot(self, node: int, booted: Booted, now: int) -> None:
+        host, radio = self.all[node], self.all[node].radio
+        reading = streams.step(self._clock_keys[node], 1 + host.boots) % _FIRST_READINGS
+        radio.clock = Clock(now, reading, self._drift_ppb(node, now))
+        radio.lookahead_us = booted.lookahead_us or self._world.transceiver.turnaround_us
+        if booted.wants_starts:
+            self._chips.wanting_starts.add(node)
+        host.boots += 1
+        host.overdue.append((Start, ()))
+        self.enter(node, State.UP, now)
+
+    def enter(self, node: int, state: State, now: int) -> None:
+        host = self.all[node]
+        host.state, host.radio.is_up = state, state == State.UP
+        if state == State.UP:
+            self._agenda.add(now, OVERDUE, node)
+        elif state.has_no_agent:
+            self._chips.switch_off(host.radio, now)
+            host.timer, host.timer_due = None, -1
+            host.overdue.clear()
+            for header in self.ledger.held[node].copy():
+                self.ledger.drop(node, header, "fault", now)
+
+    def adjust_clock(self, node: int, now: int) -> None:
+        host, jump_us = self.all[node], self._faults.clock_change(node, now)[1]
+        self._chips.adjust_clock(host.radio, now, self._drift_ppb(node, now), jump_us)
+        self._set_timer(host, host.timer, now)
+
+    def catch_up(self, radio: Radio, now: int) -> None:
+        host = self.all[radio.node]
+        if host.overdue and host.state == State.UP:
+            self._tell(radio.node, now, *host.overdue.popleft())
+            self._agenda.add(now, OVERDUE, radio.node)
+
+    def ring(self, radio: Radio, now: int) -> None:
+        host = self.all[radio.node]
+        if host.timer_due == now:
+            host.timer, host.timer_due = None, -1
+            self._tell(radio.node, now, Timer, ())
+
+    def type_line(self, radio: Radio, now: int) -> None:
+        host = self.all[radio.node]
+        line = host.typed.popleft()
+        if not host.state.has_no_agent:
+            self._tell(radio.node, now, Line, (line,))
+
+    def generate(self, radio: Radio, now: int) -> None:
+        node, ledger = radio.node, self.ledger
+        host = self.all[node]
+        host.refilling = False
+        if host.state != State.AWAY:
+            header = header_of(node, host.destination, host.packets)
+            ledger.born(node, header, host.packets, now)
+            host.packets += 1
+            if host.state >= State.LOST:
+                ledger.drop(node, header, "fault", now)
+            elif len(ledger.held[node]) > self._buffer:
+                ledger.drop(node, header, "queue-full", now)
+            else:
+                self._tell(node, now, Generated, (header + self._padding,))
+        self._plan_packet(node)
+
+    def obey(self, host: Host, answer: Calls, reading: int) -> None:
+        """`reading` is what its clock showed at the event."""
+        node, now = host.radio.node, host.woken_at
+        for call in answer.calls:
+            if problem := self._carry_out(host.radio, call, now, reading):
+                self.violations.append(Violation(now, node, "conservation", f"the node {problem}"))
+        if answer.timer != host.timer:
+            self._set_timer(host, answer.timer, now)
+        held = len(self.ledger.held[node])
+        if answer.held != held or held > self._buffer:
+            self._check_held(host, answer.held, held)
+        if self._traffic.is_saturated and not held:
+            self._refill(host, now)
+        if host.events_at_once > _MOST_EVENTS_AT_ONCE:
+            raise ImpossibleCallError(
+                f"{_MOST_EVENTS_AT_ONCE:,} events followed each other with no time passing; "
+                "does it wait for a time that is over, in a loop?"
+            )
+
+    def _carry_out(self, radio: Radio, call: Call, now: int, reading: int) -> str | None:
+        chips, node = self._chips, radio.node
+        if type(call) is Send:
+            lead_us = chips.lead_us(radio, call)
+            _refuse(rules.BUSY if radio.task else rules.send_problem(call, reading, lead_us))
+            chips.send(radio, call, now)
+        elif type(call) is Release:
+            if call.cause:
+                return self.ledger.drop(node, call.packet, call.cause, now)
+            return self.ledger.sent_on(node, call.packet, radio.last_sent, now)
+        elif type(call) is HandUp:
+            return self.ledger.hand_up(node, call.packet, chips.heard[node], now)
+        elif type(call) is Keep:
+            return self.ledger.keep(node, call.packet, chips.heard[node], now)
+        elif type(call) is Listen:
+            _refuse(rules.listen_problem(call))
+            chips.listen(radio, call, now)
+        elif type(call) is Assess:
+            _refuse(rules.BUSY if radio.task else None)
+            chips.assess(radio, call, now)
+        else:
+            self.lines.append(ConsoleLine(now, node, call.line))
+        return None
+
+    def _check_held(self, host: Host, reported: int, held: int) -> None:
+        untold = sum(event is Generated for event, _ in host.overdue)
+        if reported + untold != held:
+            message = f"the node reports {reported} packets; the ledger has {held - untold}"
+        elif held > self._buffer:
+            message = f"the node holds {held} packets, and traffic.buffer is {self._buffer}"
+        else:
+            return
+        self.violations.append(Violation(host.woken_at, host.radio.node, "conservation", message))
+
+    def _set_timer(self, host: Host, timer: int | None, now: int) -> None:
+        host.timer, host.timer_due = timer, -1
+        if timer is not None:
+            host.timer_due = max(host.radio.clock.time_of(timer), now)
+            self._agenda.add(host.timer_due, TIMER, host.radio.node)
+
+    def _plan_packet(self, node: int) -> None:
+        if upcoming := self._traffic.next_packet(node):
+            time, self.all[node].destination = upcoming
+            self._agenda.add(time, PACKET, node)
+
+    def _refill(self, host: Host, now: int) -> None:
+        destination = self._world.destinations[host.radio.node]
+        if destination is not None and not host.refilling:
+            host.packet_due = now + _REFILL_US if host.packet_due == now else now
+            host.destination, host.refilling = destination, True
+            self._agenda.add(host.packet_due, PACKET, host.radio.node)
+
+    def _drift_ppb(self, node: int, now: int) -> int:
+        own = self._world.drift_ppm * (2 * streams.uniform(self._clock_keys[node], 0, 0) - 1)
+        ppm = own + self._faults.clock_change(node, now)[0]
+        return round(1000 * min(max(ppm, -5e5), 5e5))
+
+
+def _refuse(problem: str | None) -> None:
+    if problem:
+        raise ImpossibleCallError(problem)

@@ -1,0 +1,166 @@
+"""Every packet is delivered once, still held, or lost for one named cause.
+
+Several nodes may hold copies, and a packet is lost only when the last goes. Nodes of one round
+answer in any order, so their entries are sorted by time before they count.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import NamedTuple
+
+from air_interface.nodes.packets import addresses_in
+from channel_emulator.nodes.transmission import Transmission
+
+_BORN, _KEPT, _HANDED_UP, _SENT_ON, _DROPPED = range(5)
+# A sender with no ACKs lets go of a packet before a slow receiver has claimed it.
+_CLAIM_US = 2_000_000
+_ORDER = itemgetter(0, 1, 2)
+
+
+class PacketRow(NamedTuple):
+    born: int
+    origin: int
+    destination: int
+    number: int
+    fate: str
+    """`delivered`, `queued`, or the cause of its loss."""
+    ended: int
+    at: int
+    """The node at which it met its fate."""
+    hops: int
+
+
+@dataclass(slots=True)
+class _Packet:
+    born: int
+    origin: int
+    destination: int
+    number: int
+    hops: dict[int, int]
+    """For each node that has had it."""
+    at: int
+    copies: int = 1
+    delivered: bool = False
+    cause: str | None = None
+    let_go: int = 0
+
+    def is_over(self, now: int) -> bool:
+        return not self.copies and now > self.let_go + _CLAIM_US
+
+    def row(self, fate: str, time: int, node: int) -> PacketRow:
+        hops = self.hops.get(node, 0)
+        return PacketRow(
+            self.born, self.origin, self.destination, self.number, fate, time, node, hops
+        )
+
+
+class Ledger:
+    """Methods that take a node's word return what is wrong with it, if anything is."""
+
+    def __init__(self, nodes: int) -> None:
+        self.held: list[list[bytes]] = [[] for _ in range(nodes)]
+        """By node, the headers of its packets."""
+        self.births = [0] * nodes
+        self.duplicates = 0
+        self._entries: list[tuple[int, int, int, bytes, int, str | None]] = []
+        self._packets: dict[bytes, _Packet] = {}
+        self._unheld: deque[tuple[int, bytes]] = deque()
+
+    def born(self, node: int, header: bytes, number: int, now: int) -> None:
+        self.held[node].append(header)
+        self._entries.append((now, _BORN, node, header, number, None))
+
+    def keep(self, node: int, header: bytes, heard: Sequence[Transmission], now: int) -> str | None:
+        if (sender := _sender_of(header, heard)) is None:
+            return "keeps a packet that no recent frame brought it"
+        self.held[node].append(header)
+        self._entries.append((now, _KEPT, node, header, sender, None))
+        return None
+
+    def hand_up(
+        self, node: int, header: bytes, heard: Sequence[Transmission], now: int
+    ) -> str | None:
+        if (sender := _sender_of(header, heard)) is None:
+            return "hands up a packet that no recent frame brought it"
+        if addresses_in(header)[1] != node:
+            return "hands up a packet that is for another node"
+        self._entries.append((now, _HANDED_UP, node, header, sender, None))
+        return None
+
+    def drop(self, node: int, header: bytes, cause: str, now: int) -> str | None:
+        return self._release(node, header, _DROPPED, cause, now)
+
+    def sent_on(self, node: int, header: bytes, frame: Transmission | None, now: int) -> str | None:
+        """If nobody took the packet, it shares the fate of the node's last frame."""
+        if frame is None or header not in frame.data:
+            return self._release(node, header, _DROPPED, "discarded", now)
+        lost = frame.fate if frame.fate != "received" else None
+        return self._release(node, header, _SENT_ON, lost, now)
+
+    def close_until(self, now: int) -> tuple[list[PacketRow], list[tuple[int, int]]]:
+        """The packets whose fate is now known, and the time and node of each claim in vain."""
+        rows, strays, packets = [], [], self._packets
+        self._entries.sort(key=_ORDER)
+        for time, kind, node, header, detail, cause in self._entries:
+            if kind == _BORN:
+                destination = addresses_in(header)[1]
+                self.births[node] += 1
+                packets[header] = _Packet(time, node, destination, detail, {node: 0}, node)
+            elif (packet := packets.get(header)) is None or packet.is_over(time):
+                strays += [(time, node)] * (kind <= _HANDED_UP)
+            elif kind >= _SENT_ON:
+                packet.copies -= 1
+                if cause:
+                    packet.cause, packet.at = cause, node
+                if not packet.copies:
+                    packet.let_go = time
+                    self._unheld.append((time, header))
+            else:
+                packet.hops[node] = packet.hops.get(detail, 0) + 1
+                if kind == _KEPT:
+                    packet.copies += 1
+                    packet.cause, packet.at = None, node
+                elif packet.delivered:
+                    self.duplicates += 1
+                else:
+                    packet.delivered = True
+                    rows.append(packet.row("delivered", time, node))
+        self._entries.clear()
+        delivered = len(rows)
+        while self._unheld and self._unheld[0][0] + _CLAIM_US < now:
+            time, header = self._unheld.popleft()
+            if (packet := packets.get(header)) and not packet.copies and packet.let_go == time:
+                del packets[header]
+                rows += [] if packet.delivered else [_lost(packet)]
+        if len(rows) > delivered:  # so that the order does not depend on when this is called
+            rows.sort(key=lambda row: row.ended + _CLAIM_US * (row.fate != "delivered"))
+        return rows, strays
+
+    def open_packets(self, now: int) -> Iterator[PacketRow]:
+        """Those with no row yet, as they stood when the ledger was last closed."""
+        for packet in self._packets.values():
+            if not packet.delivered:
+                yield packet.row("queued", now, packet.at) if packet.copies else _lost(packet)
+
+    def _release(
+        self, node: int, header: bytes, kind: int, cause: str | None, now: int
+    ) -> str | None:
+        try:
+            self.held[node].remove(header)
+        except ValueError:
+            return "lets go of a packet that it does not hold"
+        self._entries.append((now, kind, node, header, 0, cause))
+        return None
+
+
+def _lost(packet: _Packet) -> PacketRow:
+    return packet.row(packet.cause or "not-taken", packet.let_go, packet.at)
+
+
+def _sender_of(header: bytes, heard: Sequence[Transmission]) -> int | None:
+    for frame in reversed(heard):
+        if header in frame.data:
+            return frame.sender
+    return None

@@ -1,0 +1,83 @@
+"""One node's radio: what it was told to do, what it is locked on to, and how long it was on."""
+
+from air_interface.nodes.calls import Assess, Listen, Send
+from channel_emulator.nodes import windows
+from channel_emulator.nodes.clocks import Clock
+from channel_emulator.nodes.transmission import Transmission
+
+OFF = Listen()
+
+
+class Radio:
+    def __init__(self, node: int, power_dbm: float) -> None:
+        self.node = node
+        self.power_dbm = power_dbm
+        """Of its ACKs."""
+        self.clock = Clock(0, 0, 0)
+        self.lookahead_us = 0
+        self.is_up = False
+        """False while its node is dead or frozen."""
+        self.listening = OFF
+        self.task: Send | Assess | None = None
+        self.task_due = -1
+        self.on_air: Transmission | None = None
+        """Its own frame, from when it turns round to send."""
+        self.last_sent: Transmission | None = None
+        """Not counting the ACKs that it sends by itself."""
+        self.deaf_until = 0
+        self.ack_until = 0
+        """It listens for an ACK of `last_sent` until then, whatever else it was told."""
+        self.lock: Transmission | None = None
+        self.tuned_at = 0
+        self.settled = 0
+        """`lock` takes account of all frames that began before this time."""
+        self.sending_us = 0
+        self._on_us = 0
+        self._metered = 0
+
+    def channel_at(self, time: int) -> int | None:
+        if time < self.ack_until and self.last_sent:
+            return self.last_sent.channel
+        listening = self.listening
+        if listening.windows:
+            return windows.channel_at(listening.windows, self.clock.read(time))
+        return listening.channel
+
+    def retune(self, ready: int) -> None:
+        """Any reception ends, and the next begins at this time at the earliest."""
+        self.lock = None
+        self.tuned_at = self.settled = max(ready, self.deaf_until)
+
+    def on_us(self, now: int) -> int:
+        """Until now, for whatever purpose."""
+        since, listening = self._metered, self.listening
+        if now <= since or listening.channel is not None:
+            return self._on_us + now - since
+        if not listening.windows:
+            return self._on_us
+        read = self.clock.read
+        return self._on_us + windows.open_us(listening.windows, read(since), read(now))
+
+    def sent_us(self, now: int) -> int:
+        frame = self.on_air
+        return self.sending_us - (max(frame.end - max(frame.start, now), 0) if frame else 0)
+
+    def meter(self, now: int) -> None:
+        """Call it before changing `listening` or the clock."""
+        if now > self._metered:
+            self._on_us, self._metered = self.on_us(now), now
+
+    def stay_on(self, start: int, end: int) -> None:
+        self.meter(start)
+        if end > self._metered:
+            self._on_us, self._metered = self._on_us + end - self._metered, end
+
+    def stay_for(self, frame: Transmission) -> None:
+        awaiting = frame.start < self.ack_until
+        self.stay_on(self.last_sent.end if awaiting and self.last_sent else frame.start, frame.end)
+
+    def switch_off(self, now: int) -> None:
+        self._on_us, self._metered = self.on_us(now), now
+        self.listening, self.task, self.is_up = OFF, None, False
+        self.deaf_until = self.ack_until = now
+        self.retune(now)

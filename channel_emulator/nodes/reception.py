@@ -1,0 +1,198 @@
+"""Who hears what.
+
+A radio's lock is worked out only when it matters, by going through the frames that overlap in
+order. So a frame costs nothing at a node that would filter it out.
+"""
+
+from array import array
+from bisect import bisect_left, insort
+from collections.abc import Iterable
+from operator import attrgetter
+
+import numpy as np
+
+from air_interface import streams
+from air_interface.nodes.calls import MAX_FRAME_BYTES
+from channel_emulator.fading import fading_of
+from channel_emulator.nodes.coverage import Coverage, milliwatts
+from channel_emulator.nodes.decoding import Burst, stretches
+from channel_emulator.nodes.faults.effects import Effects
+from channel_emulator.nodes.radio import Radio
+from channel_emulator.nodes.transmission import Fate, Transmission
+from channel_emulator.nodes.world import NodeWorld
+
+_LEAST_SINR_TO_LOCK = milliwatts(-5)
+_STRONGER_TO_TAKE_OVER = milliwatts(3)
+_FADING_BITS = 16
+_START, _ORDER = attrgetter("start"), attrgetter("start", "sender")
+
+
+class Medium:
+    def __init__(self, world: NodeWorld, faults: Effects) -> None:
+        self._fading = _fading_table(world)
+        self.coverage = Coverage(world, max(self._fading or [1.0]))
+        self._faults = faults
+        self._decoder = world.phy.decoder
+        self._preamble_us = world.phy.preamble_us
+        self._longest_us = world.transceiver.airtime_us(MAX_FRAME_BYTES)
+        self._noise = milliwatts(world.radio.noise_dbm)
+        self._sensitivity = world.sensitivity_mw
+        self._fading_keys = world.keys(streams.Stream.FRAME_FADING)
+        self._error_keys = world.keys(streams.Stream.BIT_ERRORS)
+        self._frames: list[Transmission] = []
+        """Recent and coming ones, by start."""
+
+    def add(self, frame: Transmission) -> None:
+        if self._fading:
+            frame.fading_key = streams.step(self._fading_keys[frame.sender], frame.start)
+        if self._frames and self._frames[-1].start >= frame.start:
+            insort(self._frames, frame, key=_ORDER)
+        else:
+            self._frames.append(frame)
+
+    def withdraw(self, frame: Transmission) -> None:
+        """It has not begun."""
+        self._frames.remove(frame)
+
+    def forget_old_frames(self, radios: list[Radio], now: int) -> None:
+        """Only between rounds, and seldom enough that it costs little for each frame."""
+        if len(self._frames) > 64 + 8 * len(radios):
+            for radio in radios:
+                self.settle(radio, now)
+            del self._frames[: bisect_left(self._frames, now - 2 * self._longest_us, key=_START)]
+
+    def power(self, frame: Transmission, node: int) -> float:
+        mw = frame.reach.mw[node]
+        if self._fading:
+            mw *= self._fading[streams.step(frame.fading_key, node) >> 64 - _FADING_BITS]
+        return 0.0 if self._faults and self._faults.shield(frame, node) else mw
+
+    def peak_power(self, node: int, channel: int, start: int, end: int) -> float:
+        bursts = self._bursts(node, channel, start, end, None)
+        if self._faults:
+            bursts += self._faults.bursts(node, channel, start, end)
+        if len(bursts) < 2:
+            return self._noise + bursts[0][2] if bursts else self._noise
+        return self._noise + max(mw for _, mw in stretches(bursts, start, end))
+
+    def fate(self, frame: Transmission, radio: Radio) -> Fate:
+        """As the frame ends."""
+        node, faults = radio.node, self._faults
+        if not radio.is_up or (faults and faults.shield(frame, node)):
+            return "fault"
+        if not self._is_audible(frame, node):
+            return "too-weak"
+        if radio.deaf_until > frame.start:
+            return "receiver-busy"
+        self.settle(radio, frame.end)
+        if radio.lock is not frame:
+            return self._why_not_locked(frame, radio)
+        if radio.listening.channel is None:
+            radio.stay_for(frame)
+        if faults and faults.spoil(frame, node):
+            return "fault"
+        return self._decode(frame, node)
+
+    def settle(self, radio: Radio, now: int) -> None:
+        """Bring the radio's lock up to date."""
+        if now <= radio.settled:
+            return
+        # Go back to a moment at which it heard nothing, when it must have been free.
+        node, settled, quiet, recent = radio.node, radio.settled, now, []
+        for frame in reversed(self._frames):
+            if frame.start < settled or frame.start + self._longest_us < quiet:
+                break
+            if frame.start < now and self._is_audible(frame, node):
+                recent.append(frame)
+                if frame.end >= quiet:
+                    quiet = frame.start
+        for frame in reversed(recent):
+            if frame.start >= quiet or (radio.lock and radio.lock.end > quiet):
+                self._meet(radio, frame)
+        radio.settled = now
+
+    def _meet(self, radio: Radio, frame: Transmission) -> None:
+        """An audible frame begins."""
+        lock, node = radio.lock, radio.node
+        if lock and lock.end > frame.start:
+            if not (
+                frame.start - lock.start <= self._preamble_us
+                and frame.channel == lock.channel
+                and self.power(frame, node) >= _STRONGER_TO_TAKE_OVER * self.power(lock, node)
+            ):
+                return
+        elif radio.channel_at(frame.start) != frame.channel:
+            return
+        bursts = self._bursts(node, frame.channel, frame.start, frame.start + 1, frame)
+        if self._faults:
+            bursts += self._faults.bursts(node, frame.channel, frame.start, frame.start + 1)
+        if self._can_lock(frame, node, bursts):
+            radio.lock = frame
+
+    def _can_lock(self, frame: Transmission, node: int, bursts: Iterable[Burst]) -> bool:
+        unwanted = sum([burst[2] for burst in bursts])
+        if frame.reach.ratios is None:  # a measured ratio has the noise in it
+            unwanted += self._noise
+        return self.power(frame, node) >= _LEAST_SINR_TO_LOCK * unwanted
+
+    def _is_audible(self, frame: Transmission, node: int) -> bool:
+        if frame.reach.ratios is None:
+            return self.power(frame, node) >= self._sensitivity
+        return frame.reach.ratios[node] > 0 and self.power(frame, node) > 0
+
+    def _why_not_locked(self, frame: Transmission, radio: Radio) -> Fate:
+        if radio.tuned_at > frame.start or radio.channel_at(frame.start) != frame.channel:
+            return "receiver-off"
+        if radio.lock and radio.lock.end > frame.start:
+            return "collision" if radio.lock.channel == frame.channel else "receiver-busy"
+        if self._bursts(radio.node, frame.channel, frame.start, frame.start + 1, frame):
+            return "collision"
+        return "fault" if self._can_lock(frame, radio.node, ()) else "too-weak"
+
+    def _decode(self, frame: Transmission, node: int) -> Fate:
+        """One draw decides, and the first cause that would have been enough is named."""
+        signal, start, end = self.power(frame, node), frame.start, frame.end
+        others = self._bursts(node, frame.channel, start, end, frame)
+        outside = self._faults.bursts(node, frame.channel, start, end) if self._faults else []
+        modelled = self._decoder.survives(signal / self._noise, end - start)
+        alone = modelled if frame.reach.ratios is None else frame.reach.ratios[node]
+        if alone == 1 and not (others or outside):
+            return "received"
+        draw = streams.uniform(self._error_keys[node], start, frame.sender)
+        if draw >= alone:
+            return "too-weak"
+        if others and draw >= alone * self._share_left(signal, others, start, end):
+            return "collision"
+        if outside and draw >= alone * self._share_left(signal, others + outside, start, end):
+            return "fault"
+        return "received"
+
+    def _share_left(self, signal: float, bursts: list[Burst], start: int, end: int) -> float:
+        """Of the frames that would survive the noise alone."""
+        share, survives = 1.0, self._decoder.survives
+        for length, mw in stretches(bursts, start, end):
+            if mw:
+                alone = survives(signal / self._noise, length)
+                share *= alone and survives(signal / (self._noise + mw), length) / alone
+        return share
+
+    def _bursts(
+        self, node: int, channel: int, start: int, end: int, wanted: Transmission | None
+    ) -> list[Burst]:
+        """The other frames that overlap this time."""
+        bursts, earliest = [], start - self._longest_us
+        for frame in reversed(self._frames):
+            if frame.start <= earliest:
+                break
+            overlaps = frame.end > start and frame.start < end and frame.channel == channel
+            if overlaps and frame is not wanted and (mw := self.power(frame, node)):
+                bursts.append((frame.start, frame.end, mw))
+        return bursts
+
+
+def _fading_table(world: NodeWorld) -> "array[float] | None":
+    """Evenly spaced draws, of which each frame picks one. The models work only on whole arrays."""
+    if world.channel.fading == "none":
+        return None
+    odd = np.arange(1, 2 << _FADING_BITS, 2, dtype=np.uint64)
+    return array("d", fading_of(world.channel).gains(odd << np.uint64(63 - _FADING_BITS)).tobytes())

@@ -1,0 +1,36 @@
+"""What the emulator reports about a stretch of time. Nodes go by number, and times are true."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from channel_emulator.lockstep.presence import Incident
+from channel_emulator.nodes.ledger import PacketRow
+from channel_emulator.nodes.transmission import Transmission
+
+
+class ConsoleLine(NamedTuple):
+    time: int
+    node: int
+    text: str
+
+
+class Violation(NamedTuple):
+    time: int
+    node: int
+    kind: str
+    message: str
+
+
+@dataclass(slots=True)
+class Stretch:
+    """Each list is in an order that does not depend on how nodes were woken."""
+
+    start: int
+    end: int
+    frames: list[Transmission] = field(default_factory=list)
+    """Those that ended in it."""
+    packets: list[PacketRow] = field(default_factory=list)
+    lines: list[ConsoleLine] = field(default_factory=list)
+    violations: list[Violation] = field(default_factory=list)
+    incidents: list[Incident] = field(default_factory=list)
+    exchanges: int = 0

@@ -1,0 +1,47 @@
+"""The scenario tables that the air of nodes reads, with their defaults and ranges."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from air_interface.nodes.calls import MAX_CHANNEL, MAX_FRAME_BYTES
+from air_interface.nodes.frames import OVERHEAD_BYTES
+from air_interface.nodes.packets import HEADER_BYTES
+from channel_emulator.settings import Dbm, Microseconds, Milliwatts, Propagation, Table
+
+Seconds = Annotated[float, Field(ge=0, le=1e9)]
+Interval = Annotated[float, Field(ge=1e-4, le=1e9)]
+ChannelNumber = Annotated[int, Field(ge=0, le=MAX_CHANNEL)]
+
+
+def microseconds(seconds: float) -> int:
+    return round(seconds * 1e6)
+
+
+class RadioSettings(Table):
+    """The defaults are those of the preset "802.15.4"."""
+
+    preset: Literal["802.15.4", "802.11a"] = "802.15.4"
+    channel: ChannelNumber = 11
+    payload_bytes: Annotated[int, Field(ge=HEADER_BYTES, le=MAX_FRAME_BYTES - OVERHEAD_BYTES)] = 100
+    tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    sensitivity_dbm: Dbm = -95.0
+    busy_dbm: Dbm = -95.0
+    noise_dbm: Dbm = -100.0
+    frequency_mhz: Annotated[float, Field(ge=1, le=1e6)] = 2405.0
+    bit_rate: Annotated[float, Field(ge=1000, le=1e8)] = 250_000.0
+    guard_us: Annotated[Microseconds, Field(ge=1, le=1e6)] = 192.0
+    sending_mw: Milliwatts = 57.42
+    listening_mw: Milliwatts = 62.0
+
+
+class ChannelSettings(Propagation):
+    level_dbm: Dbm = -70.0
+    """Of every link in a file that has delivery ratios and no levels."""
+
+
+class TrafficSettings(Table):
+    model: Literal["poisson", "periodic", "saturated"] = "poisson"
+    interval_s: Interval = 10.0
+    buffer: Annotated[int, Field(ge=1, le=10**9)] = 16
+    file: Annotated[str, Field(min_length=1)] | None = None

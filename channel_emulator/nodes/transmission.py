@@ -1,0 +1,28 @@
+"""A frame on the air, and what can become of it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from channel_emulator.nodes.coverage import Reach
+
+Fate = Literal["received", "collision", "too-weak", "receiver-busy", "receiver-off", "fault"]
+
+
+@dataclass(slots=True, eq=False)
+class Transmission:
+    start: int
+    end: int
+    sender: int
+    channel: int
+    power_dbm: float
+    data: bytes
+    to: int | None
+    """The address that it is for, which may be BROADCAST, or that of no node."""
+    reach: Reach
+    automatic: bool
+    """An ACK that the radio sends by itself."""
+    fate: Fate | None = None
+    """At its addressee, if it has one."""
+    receivers: int = 0
+    """How many nodes took it in."""
+    fading_key: int = 0

@@ -1,0 +1,75 @@
+"""Everything that decides a run of nodes, as the emulator needs it. Nodes go by number."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from air_interface import streams
+from air_interface.fields import Setting
+from air_interface.nodes.messages import NODES, Transceiver
+from channel_emulator.nodes.phy import Phy, phy_of
+from channel_emulator.nodes.settings import ChannelSettings, RadioSettings, TrafficSettings
+from channel_emulator.site.path_loss import first_metre_db
+from channel_emulator.site.paths import Paths
+from channel_emulator.world import World
+
+if TYPE_CHECKING:
+    from channel_emulator.nodes.faults.base import NodeFault
+
+MAX_NODES = 5000
+
+
+class Program(NamedTuple):
+    """What a node's agent is told to run. The emulator never looks inside."""
+
+    mac: dict[str, Setting]
+    routing: dict[str, Setting]
+    routes: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NodeWorld(World):
+    noun = "node"
+
+    duration_us: int
+    warm_up_us: int = 0
+    paths: Paths
+    radio: RadioSettings
+    channel: ChannelSettings
+    traffic: TrafficSettings
+    programs: Sequence[Program]
+    powers_dbm: Sequence[float]
+    destinations: Sequence[int | None]
+    intervals_s: Sequence[float]
+    sink: int | None = None
+    drift_ppm: float = 0.0
+    faults: Sequence["NodeFault"] = ()
+    arrivals: Sequence[tuple[int, int, int]] | None = None
+    """In place of the traffic model: each packet's time, origin and destination, by time."""
+    typed: Sequence[tuple[int, int, str]] = ()
+    """The time, the node and the line, by time."""
+
+    @property
+    def needed_features(self) -> Mapping[str, str]:
+        return {NODES: "this is a run of nodes, not of links"}
+
+    @cached_property
+    def phy(self) -> Phy:
+        return phy_of(self.radio, self.channel)
+
+    @property
+    def transceiver(self) -> Transceiver:
+        return self.phy.transceiver
+
+    @property
+    def first_metre_db(self) -> float:
+        return first_metre_db(self.radio.frequency_mhz)
+
+    @property
+    def sensitivity_mw(self) -> float:
+        """A level that equals the limit in dB must not fall below it as a power."""
+        return float(10 ** (self.radio.sensitivity_dbm / 10)) * (1 - 1e-9)
+
+    def keys(self, stream: int) -> list[int]:
+        return [streams.link_key(self.seed, stream, node) for node in range(len(self.ids))]

@@ -1,0 +1,56 @@
+"""The air of nodes, as an agent sees it."""
+
+import inspect
+
+from air_interface.nodes.messages import MESSAGES, NODES, Boot
+from node_agent.agent.air import AgentAir, Finder
+from node_agent.nodes.macs import MACS
+from node_agent.nodes.plugins import Mac, Plugin, Routing
+from node_agent.nodes.program import NodeProgram
+from node_agent.nodes.routing import ROUTINGS
+
+_PLAIN_METHODS = ("setup", "on_line", "on_frame", "on_frame_start", "next_hop", "accepts")
+
+
+def _problem_with(plugin: type[Plugin]) -> str | None:
+    if not inspect.iscoroutinefunction(plugin.run):
+        return ".run must be an `async def`"
+    for name in (*_PLAIN_METHODS, "on_message", "on_done"):
+        if inspect.iscoroutinefunction(getattr(plugin, name, None)):
+            return f".{name} must be a plain `def`; to wait, give a coroutine to node.start"
+    if issubclass(plugin, Routing) and plugin.next_hop is Routing.next_hop:
+        return " has no method next_hop"
+    if issubclass(plugin, Mac) and not _defines_any(plugin):
+        return " has no method run, and none for an event"
+    try:
+        inspect.signature(plugin).bind(None, {})
+    except TypeError:
+        return " is created with its node and its settings; use setup(self) in place of __init__"
+    return None
+
+
+def _defines_any(mac: type[Mac]) -> bool:
+    names = [name for name in ("run", *_PLAIN_METHODS) if hasattr(Mac, name)]
+    return any(getattr(mac, name) is not getattr(Mac, name) for name in names)
+
+
+def _mac(boot: Boot, classes: Finder) -> type[Mac]:
+    mac: type[Mac] = classes.find(str(boot.mac.get("policy")), MACS, Mac)
+    return mac
+
+
+def _start(boot: Boot, classes: Finder) -> NodeProgram:
+    routing = classes.find(str(boot.routing.get("policy")), ROUTINGS, Routing)
+    return NodeProgram(boot, _mac(boot, classes), routing)
+
+
+NODE_AIR = AgentAir(
+    messages=MESSAGES,
+    greeting=Boot,
+    features=(NODES,),
+    bases={Mac: "node_agent.nodes.Mac", Routing: "node_agent.nodes.Routing"},
+    problem_with=_problem_with,
+    start=_start,
+    first_method=lambda *choice: _mac(*choice).run,
+    entries=(NodeProgram.__init__, NodeProgram.handle),
+)

@@ -1,0 +1,141 @@
+"""All that a MAC or a routing can know and do. Times are microseconds on the node's own clock."""
+
+import inspect
+from collections.abc import Awaitable, Iterable
+from operator import index
+
+from air_interface import streams
+from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.nodes import rules
+from air_interface.nodes.calls import LATEST_US, Assess, Listen, Send, Windows, Write
+from air_interface.nodes.messages import Assessed, Boot, Received, Sent
+from node_agent.nodes.packets import Packets
+from node_agent.nodes.state import NodeState
+from node_agent.nodes.tasks import FRAME, NOTHING, RADIO, Task, Wait
+
+_SENT, _ASSESSED = Wait[Sent](RADIO), Wait[Assessed](RADIO)
+
+
+class Node:
+    def __init__(self, boot: Boot, state: NodeState) -> None:
+        self.address = boot.address
+        self.sink = boot.sink
+        self.radio = boot.radio
+        self.routes = dict(boot.routes)
+        """With `routing.params.told = true`: the next hop, by destination."""
+        self.packets = Packets(boot.address, boot.buffer, state)
+        self._state = state
+        self._key = boot.key
+        self._draws = 0
+
+    @property
+    def now(self) -> int:
+        return self._state.now
+
+    def random(self) -> float:
+        """From 0 to just below 1."""
+        self._draws += 1
+        return (streams.step(self._key, self._draws - 1) >> 11) * 2.0**-53
+
+    def randrange(self, count: int) -> int:
+        """From 0 to `count` - 1."""
+        return int(self.random() * count)
+
+    def start(self, task: Task) -> None:
+        """Run another coroutine beside the others."""
+        if not inspect.iscoroutine(task):
+            raise TypeError(f"start takes a call of an `async def`, not {type(task).__name__}")
+        self._state.tasks.start(task)
+
+    def sleep(self, duration_us: float) -> Awaitable[None]:
+        if duration_us < 0:
+            raise ValueError(f"cannot sleep for {duration_us:,} us, which is in the past")
+        return self.sleep_until(self._state.now + duration_us)
+
+    def sleep_until(self, time: float) -> Awaitable[None]:
+        """A time that is over ends the wait at once."""
+        return Wait(NOTHING, _reading(time))
+
+    def listen(self, channel: int | None = None, *, filter: bool = True, ack: bool = True) -> None:
+        channel = self.radio.channel if channel is None else index(channel)
+        self._listen(Listen(channel, (), bool(filter), bool(ack)))
+
+    def listen_in(self, *windows: Windows, filter: bool = True, ack: bool = True) -> None:
+        """Only in these windows, at no cost while nothing comes."""
+        whole = (
+            Windows(int(each.start), int(each.length), _channels(each.channels), int(each.period))
+            for each in windows
+        )
+        self._listen(Listen(None, tuple(whole), bool(filter), bool(ack)))
+
+    def off(self) -> None:
+        """Stop listening. The radio still wakes to assess, to send and to await an ACK."""
+        self._listen(Listen())
+
+    def next_frame(self, timeout_us: float | None = None) -> Awaitable[Received | None]:
+        """None at the time-out. `on_frame` gets the frame first."""
+        return Wait(FRAME, None if timeout_us is None else _reading(self._state.now + timeout_us))
+
+    def send(
+        self,
+        data: bytes,
+        *,
+        at: float | None = None,
+        after_us: float = 0,
+        if_clear: bool = False,
+        await_ack: bool = False,
+        channel: int | None = None,
+        power_dbm: float | None = None,
+    ) -> Awaitable[Sent]:
+        """Wait `after_us`, assess `if_clear`, turn round, and send. Or begin the frame `at`."""
+        radio, state = self.radio, self._state
+        lead_us = radio.turnaround_us + radio.assessment_us if if_clear else radio.turnaround_us
+        if at is not None or after_us:
+            at = int((state.now + lead_us if at is None else at) + after_us)
+        call = Send(
+            data if type(data) is bytes else _bytes(data),
+            radio.channel if channel is None else index(channel),
+            radio.tx_power_dbm if power_dbm is None else float(power_dbm),
+            at,
+            bool(if_clear),
+            bool(await_ack),
+        )
+        self._occupy(call, rules.send_problem(call, state.now, lead_us))
+        return _SENT
+
+    def assess(self, channel: int | None = None) -> Awaitable[Assessed]:
+        """Whether the channel is busy, and its power."""
+        channel = self.radio.channel if channel is None else index(channel)
+        self._occupy(Assess(channel), rules.channel_problem(channel))
+        return _ASSESSED
+
+    def print(self, *values: object) -> None:
+        """To the console, which a run stores as serial.log."""
+        text = " ".join(map(str, values)).encode(errors="replace").decode()
+        self._state.calls += [Write(line[:MAX_TEXT_LENGTH]) for line in text.split("\n")]
+
+    def _occupy(self, call: Send | Assess, problem: str | None) -> None:
+        state = self._state
+        if problem or state.radio_is_busy:
+            raise ValueError(problem or rules.BUSY)
+        state.radio_is_busy = True
+        state.calls.append(call)
+
+    def _listen(self, call: Listen) -> None:
+        if problem := rules.listen_problem(call):
+            raise ValueError(problem)
+        self._state.calls.append(call)
+
+
+def _reading(time: float) -> int:
+    return int(min(max(time, 0), LATEST_US))
+
+
+def _channels(channels: Iterable[int]) -> tuple[int, ...]:
+    return tuple(map(index, channels))
+
+
+def _bytes(data: object) -> bytes:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise TypeError(f"a frame is bytes, not {type(data).__name__}")
+    return bytes(data)

@@ -1,0 +1,122 @@
+"""A node's queue, between its application, its routing and its MAC."""
+
+import operator
+import typing
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from air_interface.nodes.calls import DropCause, HandUp, Keep, Release
+from air_interface.nodes.frames import BROADCAST
+from air_interface.nodes.packets import HEADER_BYTES, MESSAGE_MARK, PACKET_MARK, addresses_in
+from air_interface.wording import suggest
+from node_agent.nodes.plugins import Routing
+from node_agent.nodes.state import NodeState
+from node_agent.nodes.tasks import PACKET, Wait
+
+_CAUSES = typing.get_args(DropCause)
+_ANY_PACKET = Wait[None](PACKET)
+
+
+@dataclass(slots=True, eq=False)
+class Packet:
+    data: bytes
+    """A frame's payload."""
+    origin: int
+    destination: int
+    next_hop: int = BROADCAST
+    is_message: bool = False
+    """It is the routing's own, and goes one hop."""
+
+
+class Packets:
+    """`node.packets`. Its length is the queue's, and it iterates from the oldest."""
+
+    routing: Routing
+
+    def __init__(self, address: int, buffer: int, state: NodeState) -> None:
+        self.buffer = buffer
+        self.held = 0
+        """The application's packets among them."""
+        self._address = address
+        self._state = state
+        self._queue: deque[Packet] = deque()
+
+    def __len__(self) -> int:
+        return len(self._queue)
+
+    def __iter__(self) -> Iterator[Packet]:
+        return iter(tuple(self._queue))
+
+    def first(self) -> Packet | None:
+        """The oldest, with its `next_hop`. It stays in the queue until `done` or `drop`."""
+        while self._queue:
+            packet = self._queue[0]
+            if packet.is_message:
+                return packet
+            if (next_hop := self.routing.next_hop(packet)) is not None:
+                packet.next_hop = _address(next_hop)
+                return packet
+            self.drop(packet, "no-route")
+        return None
+
+    async def next(self) -> Packet:
+        """Like `first`, but it waits for one."""
+        while (packet := self.first()) is None:
+            await _ANY_PACKET
+        return packet
+
+    def done(self, packet: Packet) -> None:
+        """It has been sent on."""
+        self._remove(packet, None)
+
+    def drop(self, packet: Packet, cause: DropCause = "discarded") -> None:
+        if cause not in _CAUSES:
+            raise ValueError(f"{cause!r} is no cause of a drop; {suggest(str(cause), _CAUSES)}")
+        self._remove(packet, cause)
+
+    def take(self, payload: bytes, sender: int) -> None:
+        """A neighbour's packet: hand it up, or queue it to be forwarded."""
+        state, mark = self._state, payload[:1]
+        if mark == MESSAGE_MARK and state.frame:
+            self.routing.on_message(payload[1:], sender, state.frame)
+        if mark != PACKET_MARK or len(payload) < HEADER_BYTES:
+            return
+        packet, header = Packet(payload, *addresses_in(payload)), payload[:HEADER_BYTES]
+        if not self.routing.accepts(packet, sender):
+            return
+        if packet.destination == self._address:
+            state.calls.append(HandUp(header))
+        elif self.held < self.buffer:
+            state.calls.append(Keep(header))
+            self.add(packet)
+        else:
+            state.calls += Keep(header), Release(header, "queue-full")
+
+    def post(self, message: bytes, to: int = BROADCAST) -> bool:
+        """Queue a message for a neighbour's routing. False if `buffer` messages wait already."""
+        if len(self._queue) - self.held >= self.buffer:
+            return False
+        self.add(Packet(MESSAGE_MARK + message, self._address, _address(to), to, True))
+        return True
+
+    def add(self, packet: Packet) -> None:
+        self.held += not packet.is_message
+        self._queue.append(packet)
+        self._state.tasks.signal(PACKET, None)
+
+    def _remove(self, packet: Packet, cause: DropCause | None) -> None:
+        try:
+            self._queue.remove(packet)
+        except ValueError:
+            raise ValueError("this packet is not in the node's queue") from None
+        if not packet.is_message:
+            self.held -= 1
+            self._state.calls.append(Release(packet.data[:HEADER_BYTES], cause))
+        self.routing.on_done(packet, cause)
+
+
+def _address(value: int) -> int:
+    if not 0 <= operator.index(value) <= BROADCAST:
+        raise ValueError(f"{value} is no address")
+    return operator.index(value)

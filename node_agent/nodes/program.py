@@ -1,0 +1,77 @@
+"""A node in Python, from its boot to the next: one event in, its calls out, and no I/O."""
+
+from air_interface.errors import InputError
+from air_interface.joining import Request, Response
+from air_interface.nodes.messages import (
+    Assessed,
+    Boot,
+    Booted,
+    Calls,
+    Event,
+    Generated,
+    Line,
+    Received,
+    Receiving,
+    Sent,
+    Start,
+    Timer,
+)
+from air_interface.nodes.packets import addresses_in
+from node_agent.nodes.node import Node
+from node_agent.nodes.packets import Packet
+from node_agent.nodes.plugins import Mac, Plugin, Routing, settings_problem
+from node_agent.nodes.state import NodeState
+from node_agent.nodes.tasks import FRAME, RADIO
+
+
+class NodeProgram:
+    def __init__(self, boot: Boot, mac: type[Mac], routing: type[Routing]) -> None:
+        self.greeting = boot
+        self._state = NodeState()
+        self.node = Node(boot, self._state)
+        self.mac = mac(self.node, boot.mac)
+        self.routing = self.node.packets.routing = routing(self.node, boot.routing)
+        self._plugins: tuple[Plugin, ...] = self.routing, self.mac
+        for plugin in self._plugins:
+            if problem := settings_problem(type(plugin), plugin.settings, strict=False):
+                raise InputError(problem)
+
+    def ready(self, seq: int) -> Booted:
+        return Booted(seq, wants_starts=type(self.mac).on_frame_start is not Mac.on_frame_start)
+
+    def handle(self, request: Request) -> Response | None:
+        if not isinstance(request, Event):
+            return None
+        state = self._state
+        state.now, tasks = request.now, state.tasks
+        if type(request) is Sent or type(request) is Assessed:
+            state.radio_is_busy = False
+            tasks.signal(RADIO, request)
+        elif type(request) is Generated:
+            self.node.packets.add(Packet(request.packet, *addresses_in(request.packet)))
+        elif type(request) is Received:
+            state.frame = request
+            self.mac.on_frame(request)
+            tasks.signal(FRAME, request)
+        elif type(request) is Timer:
+            tasks.expire(request.now)
+        else:
+            self._handle_rare(request)
+        tasks.run()
+        calls = tuple(state.calls)
+        state.calls.clear()
+        timer = tasks.timer if tasks.deadlines else None
+        return Calls(request.seq, self.node.packets.held, timer, calls)
+
+    def close(self) -> None:
+        self._state.tasks.close()
+
+    def _handle_rare(self, event: Event) -> None:
+        if type(event) is Receiving:
+            self.mac.on_frame_start(event)
+        for plugin in self._plugins:
+            if type(event) is Line:
+                plugin.on_line(event.line)
+            elif type(event) is Start:
+                plugin.setup()
+                self.node.start(plugin.run())

@@ -1,0 +1,7 @@
+"""The built-in routings. A new one is a file, and an entry here."""
+
+from node_agent.nodes.plugins import Routing
+from node_agent.nodes.routing.direct import Direct
+from node_agent.nodes.routing.static import Static
+
+ROUTINGS: dict[str, type[Routing]] = {"direct": Direct, "static": Static}

@@ -1,0 +1,17 @@
+"""What a node's program and its interface share."""
+
+from dataclasses import dataclass, field
+
+from air_interface.nodes.calls import Call
+from air_interface.nodes.messages import Received
+from node_agent.nodes.tasks import Tasks
+
+
+@dataclass(slots=True)
+class NodeState:
+    now: int = 0
+    calls: list[Call] = field(default_factory=list)
+    tasks: Tasks = field(default_factory=Tasks)
+    radio_is_busy: bool = False
+    frame: Received | None = None
+    """The latest."""

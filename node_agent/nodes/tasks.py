@@ -1,0 +1,73 @@
+"""Runs a node's coroutines. Each waits for one signal, or until a time, or for both."""
+
+from collections import deque
+from collections.abc import Coroutine, Generator
+from itertools import chain
+from typing import Any, Generic, TypeVar
+
+Task = Coroutine[Any, Any, None]
+Result = TypeVar("Result")
+
+RADIO, FRAME, PACKET, NOTHING = range(4)
+
+
+class Wait(Generic[Result]):
+    __slots__ = ("deadline", "signal")
+
+    def __init__(self, signal: int, deadline: int | None = None) -> None:
+        self.signal = signal
+        self.deadline = deadline
+
+    def __await__(self) -> Generator["Wait[Result]", Result, Result]:
+        return (yield self)
+
+
+class Tasks:
+    def __init__(self) -> None:
+        self.deadlines: dict[Task, tuple[int, int]] = {}
+        """With the signal that each task waits for."""
+        self._waiting: list[list[Task]] = [[] for _ in range(NOTHING + 1)]
+        self._ready: deque[tuple[Task, object]] = deque()
+
+    @property
+    def timer(self) -> int:
+        return min(self.deadlines.values())[0]
+
+    def start(self, task: Task) -> None:
+        self._ready.append((task, None))
+
+    def signal(self, signal: int, value: object) -> None:
+        if waiting := self._waiting[signal]:
+            for task in waiting:
+                self._ready.append((task, value))
+                if self.deadlines:
+                    self.deadlines.pop(task, None)
+            waiting.clear()
+
+    def expire(self, now: int) -> None:
+        due = [task for task, (deadline, _) in self.deadlines.items() if deadline <= now]
+        for task in sorted(due, key=lambda task: self.deadlines[task][0]):
+            self._waiting[self.deadlines.pop(task)[1]].remove(task)
+            self._ready.append((task, None))
+
+    def run(self) -> None:
+        ready = self._ready
+        while ready:
+            task, value = ready.popleft()
+            try:
+                wait = task.send(value)
+                if type(wait) is not Wait:
+                    task.throw(RuntimeError("a MAC or a routing may await only its node"))
+            except StopIteration:
+                continue
+            self._waiting[wait.signal].append(task)
+            if wait.deadline is not None:
+                self.deadlines[task] = wait.deadline, wait.signal
+
+    def close(self) -> None:
+        """Without this, Python would run their `finally` blocks at some later time."""
+        for task in [*(task for task, _ in self._ready), *chain(*self._waiting)]:
+            try:
+                task.close()
+            except Exception:  # the node is dead, so nobody is left to tell
+                continue

@@ -1,0 +1,1 @@
+"""The experimenter's side of the air of nodes. `air` describes it to the rest."""

@@ -1,0 +1,77 @@
+"""Nodes, described for the commands."""
+
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from spatial_csma.air import Air, Summary
+from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.runtimes import SHARED_RUNTIMES
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from spatial_csma.nodes.job import NodeJob
+    from spatial_csma.nodes.scenario.model import NodeScenario
+    from spatial_csma.results.result import Result
+
+_COUNTERPARTS = {
+    "slots": "duration_s",
+    "warm_up": "warm_up_s",
+    "rate": "traffic.interval_s",
+    "at": "at_s",
+    "until": "until_s",
+    "links": "`nodes` in a fault, and nodes.count for a random layout",
+    "file": "nodes.file",
+    "agent": "[[node]]",
+    "power": "power_dbm",
+    "neighbour_dbm": "radio.sensitivity_dbm",
+}
+
+
+class NodeAir(Air):
+    name = "nodes"
+    settings = NodeSettings
+    count_key = "nodes.count"
+    counterparts = MappingProxyType({key: f"use {own}" for key, own in _COUNTERPARTS.items()})
+    runtimes = SHARED_RUNTIMES
+
+    def resolve(self, name: str, settings: NodeSettings, notes: list[str]) -> "NodeScenario":
+        from spatial_csma.nodes.scenario.resolving import resolve
+
+        return resolve(name, settings, notes)
+
+    @property
+    def job(self) -> "type[NodeJob]":
+        from spatial_csma.nodes.job import NodeJob
+
+        return NodeJob
+
+    def length_of(self, summary: Summary) -> str:
+        return f"{summary['duration_s']:g} s"
+
+    def keys_to_repeat(self, summary: Summary) -> dict[str, Any]:
+        duration_s, warm_up_s = summary["duration_s"], summary["warm_up_s"]
+        return {"duration_s": duration_s, "warm_up_s": warm_up_s if warm_up_s < duration_s else 0}
+
+    def bring_up_to_date(self, folder: Path, summary: Summary) -> None:
+        """A summary is saved with its tables, and counts the packets that were under way."""
+
+    def table(self, result: "Result", name: str) -> "pa.Table | None":
+        from spatial_csma.nodes.results.tables import SCHEMAS
+        from spatial_csma.results.parquet_series import read_series, series_files
+
+        if name not in SCHEMAS:
+            return None
+        files = series_files(result.path / name)
+        return read_series(files) if files else SCHEMAS[name].empty_table()
+
+    experiments = None
+    glossary = {}
+
+    def compare_with_baseline(self, result, baseline): ...
+    def print_summary(self, summary):
+        print({k: v for k, v in summary.items() if k not in ("timeline", "per_node")})
+
+    def live_view(self, scenario): ...
+    def report(self, results): ...

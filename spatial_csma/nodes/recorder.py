@@ -1,0 +1,150 @@
+"""Takes stretches of time as they happen, and makes the tables and the summary of them."""
+
+import copy
+from collections import Counter
+from pathlib import Path
+
+from air_interface.wording import one_line
+from channel_emulator.nodes.core import NodeEmulator
+from channel_emulator.nodes.record import Stretch
+from spatial_csma.air import Summary
+from spatial_csma.nodes.results.energy import EnergyMeter
+from spatial_csma.nodes.results.health import troubles
+from spatial_csma.nodes.results.tables import FRAMES, ORDER, PACKETS, TableMaker
+from spatial_csma.nodes.results.tally import Tally
+from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.results.files import writing
+from spatial_csma.results.findings import Finding
+from spatial_csma.results.incidents import append_incidents
+from spatial_csma.results.parquet_series import SeriesWriter
+from spatial_csma.results.recorder import Recorder
+
+SERIAL_LOG = "serial.log"
+_BLOCK_ROWS = 8192
+_MOST_VIOLATIONS_LISTED = 100
+
+
+class NodeRecorder(Recorder):
+    time_key = "time_s"
+    scenario: NodeScenario
+
+    def __init__(self, scenario: NodeScenario, runtime: str, folder: Path | None) -> None:
+        super().__init__(scenario, runtime, folder)
+        world = scenario.world
+        self.now = 0
+        self._tables = TableMaker(world.ids)
+        self._tally = Tally(world.ids, world.warm_up_us, world.duration_us)
+        self._writers = {n: SeriesWriter(folder / n, ORDER[n]) for n in ORDER} if folder else {}
+        self._block = Stretch(0, 0)
+        self._exchanges = 0
+        self._violations: list[Finding] = []
+        self._violation_counts: Counter[str] = Counter()
+        self._emulator: NodeEmulator | None = None
+        self._concluded = False
+        if scenario.unreachable:
+            message = "cannot reach its destination" + _remedy(scenario)
+            self.warn("unreachable", message, members=scenario.unreachable)
+
+    def begin(self, core: NodeEmulator) -> None:
+        self._emulator, self._meter = core, EnergyMeter(core)
+        super().begin(core)
+
+    def add(self, record: Stretch) -> None:
+        block, warm_up_us = self._block, self.scenario.world.warm_up_us
+        self.now = record.end
+        block.frames += record.frames
+        block.packets += record.packets
+        block.lines += record.lines
+        block.incidents += record.incidents
+        for time, node, kind, message in record.violations:
+            self._violate(kind, message, time, node)
+        if record.start >= warm_up_us:
+            self._exchanges += record.exchanges
+        elif record.end == warm_up_us:
+            self._meter.end_warm_up()
+        if len(block.frames) + len(block.packets) + len(block.lines) >= _BLOCK_ROWS:
+            self._take_block()
+        self.count(1)
+
+    def flush(self) -> None:
+        self._take_block()
+        for writer in self._writers.values():
+            writer.flush()
+
+    def conclude(self) -> None:
+        assert self._emulator is not None
+        ledger = self._emulator.hosts.ledger
+        self._block.packets += ledger.open_packets(self.now)
+        self._concluded = True
+        self.flush()
+        for node, (born, rows) in enumerate(zip(ledger.births, self._tally.rows, strict=True)):
+            if born != rows:
+                message = f"{born:,} packets were born, and {rows:,} have a fate"
+                self._violate("conservation", message, self.now, node)
+        for kind, message, nodes in troubles(self.scenario, self._tally.figures(self.now)):
+            self.warn(kind, message, members=nodes)
+
+    def summarise(self, head: Summary) -> Summary:
+        assert self._emulator is not None
+        scenario, tally, ledger = self.scenario, self._tally, self._emulator.hosts.ledger
+        if not self._concluded:  # packets that are under way count, but have no row yet
+            tally = copy.deepcopy(tally)
+            tally.add_packets(self._tables.packets(list(ledger.open_packets(self.now))))
+        figures = tally.figures(self.now)
+        long_lists = {key: figures.pop(key) for key in ("timeline", "per_node")}
+        summary = {
+            **head,
+            "routing": scenario.routing_names,
+            "routes_told": scenario.told_routes,
+            "nodes": len(scenario.world.ids),
+            "duration_s": self.now / 1e6,
+            "planned_duration_s": scenario.settings.duration_s,
+            "warm_up_s": scenario.settings.warm_up_s,
+            **figures,
+            "duplicates": ledger.duplicates,
+            **dict.fromkeys(["duty_cycle", "energy_mj", "mj_per_packet"]),
+            "exchanges": self._exchanges,
+            "simulated_s_per_second": self.now / 1e6 / self.elapsed_s if self.elapsed_s else None,
+            "faults": [],
+            **self.extras,
+            "violations": self._violations,
+            "violation_counts": dict(self._violation_counts),
+            "warnings": self.warnings,
+            **long_lists,
+        }
+        self._meter.add_to(summary)
+        return summary
+
+    def _violate(self, kind: str, message: str, time: int, node: int) -> None:
+        self._violation_counts[kind] += 1
+        if len(self._violations) < _MOST_VIOLATIONS_LISTED:
+            world = self.scenario.world
+            self._violations.append(self.finding(world, kind, message, time / 1e6, [node]))
+
+    def _take_block(self) -> None:
+        block, self._block, world = self._block, Stretch(0, 0), self.scenario.world
+        if self.folder:  # before the tables, so that the journal never lags behind them
+            append_incidents(self.folder, block.incidents, world)
+        for name, rows, make, tally in (
+            (FRAMES, block.frames, self._tables.frames, self._tally.add_frames),
+            (PACKETS, block.packets, self._tables.packets, self._tally.add_packets),
+        ):
+            if rows:
+                tally(table := make(rows))  # type: ignore[arg-type]
+                if self._writers:
+                    self._writers[name].add(table)
+        if block.lines:
+            text = "".join(
+                f"{time / 1e6:.6f}\t{one_line(world.ids[node])}\t{one_line(line)}\n"
+                for time, node, line in block.lines
+            )
+            self._tally.digest.add_bytes("serial", text.encode())
+            if self.folder:
+                with writing(path := self.folder / SERIAL_LOG), path.open("ab") as log:
+                    log.write(text.encode())
+
+
+def _remedy(scenario: NodeScenario) -> str:
+    if scenario.told_routes:
+        return " by the routes that it was told"
+    return " in one hop; for several, set routing.policy = 'static'"

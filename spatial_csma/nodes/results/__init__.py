@@ -1,0 +1,1 @@
+"""What a run of nodes stores, and the figures and warnings that follow from it."""

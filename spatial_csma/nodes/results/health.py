@@ -1,0 +1,45 @@
+"""Signs of trouble over a whole run of nodes. They are warnings: overload is a fair experiment."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from air_interface.wording import counted
+from spatial_csma.nodes.scenario.model import NodeScenario
+
+Trouble = tuple[str, str, list[int]]
+"""A warning's kind, its message and its nodes."""
+
+_PACKETS_IN_VAIN = 5
+_OVERFLOW_SHARE = 0.01
+_LONG_QUEUE = 50
+
+
+def troubles(scenario: NodeScenario, figures: dict[str, Any]) -> Iterator[Trouble]:
+    rows, world = figures["per_node"], scenario.world
+    starved = [
+        node
+        for node, row in enumerate(rows)
+        if row["generated"] >= _PACKETS_IN_VAIN and not row["delivered"]
+        if node not in scenario.unreachable
+    ]
+    if starved:
+        fates = sum((Counter(rows[node]["dropped"]) for node in starved), Counter[str]())
+        fates["still queued"] = sum(rows[node]["queued"] for node in starved)
+        packets, commonest = counted(fates.total(), "packet"), fates.most_common(1)[0][0]
+        yield "starved", f"delivered none of {packets}; the commonest fate was {commonest}", starved
+    full = [node for node, row in enumerate(rows) if "queue-full" in row["dropped_here"]]
+    if figures["dropped"].get("queue-full", 0) > _OVERFLOW_SHARE * figures["generated"]:
+        lost = counted(figures["dropped"]["queue-full"], "packet")
+        yield "growing-queue", f"full queues lost {lost}: more came than could be sent on", full
+    behind = [
+        node
+        for node, row in enumerate(rows)
+        if row["queued"] > max(_LONG_QUEUE, _OVERFLOW_SHARE * row["generated"])
+    ]
+    if behind:
+        yield "growing-queue", "many packets were still waiting at the end", behind
+    if not figures["generated"] and any(to is not None for to in world.destinations):
+        yield "input", "no packet was born in the measured time; raise duration_s", []
+    if 0 < (until_s := world.paths.changes_until_s) < world.duration_us / 2e6:
+        yield "input", f"the site's last change is at {until_s:g} s; after that it stood still", []

@@ -1,0 +1,129 @@
+"""The two long tables of a run of nodes: one row for each packet, and one for each frame."""
+
+import hashlib
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from air_interface.nodes import frames
+from channel_emulator.nodes.ledger import PacketRow
+from channel_emulator.nodes.transmission import Transmission
+
+PACKETS, FRAMES = "packets", "frames"
+ORDER = {PACKETS: "born_us", FRAMES: "start_us"}
+BROADCAST = "broadcast"
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+
+COLUMNS = {
+    PACKETS: {
+        "origin": (_TEXT, "The node at which it was born."),
+        "destination": (_TEXT, "The node that it was for."),
+        "number": (pa.int64(), "Among those of its origin, from 0."),
+        "born_us": (pa.int64(), "When, in true time."),
+        "fate": (_TEXT, "`delivered`, `queued`, or the cause of its loss."),
+        "at": (_TEXT, "The node at which it met its fate."),
+        "ended_us": (pa.int64(), "When it did."),
+        "hops": (pa.int32(), "How many it had made by then."),
+        "delay_ms": (pa.float64(), "From its birth to its first arrival, if it arrived."),
+    },
+    FRAMES: {
+        "start_us": (pa.int64(), "Its first bit, in true time."),
+        "end_us": (pa.int64(), "Its last."),
+        "sender": (_TEXT, "The node that sent it."),
+        "to": (_TEXT, "Its addressee, if it has one among the nodes."),
+        "channel": (pa.int16(), "Its channel."),
+        "power_dbm": (pa.float64(), "With which it was sent."),
+        "data": (pa.binary(), "Its bytes, checksum included."),
+        "is_ack": (pa.bool_(), "The radio sent it by itself, as an ACK."),
+        "fate": (_TEXT, "At its addressee: `received`, or why not. Or else `broadcast`."),
+        "receivers": (pa.int32(), "How many nodes took it in."),
+    },
+}
+SCHEMAS = {
+    table: pa.schema([(name, kind) for name, (kind, _) in columns.items()])
+    for table, columns in COLUMNS.items()
+}
+_FRAME_FIELDS = attrgetter(
+    "start", "end", "sender", "to", "channel", "power_dbm", "data", "automatic", "fate", "receivers"
+)
+
+
+class TableMaker:
+    """A column of nodes has all ids as its dictionary, so its indices are their numbers."""
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        self._ids = pa.array(ids, pa.string())
+
+    def packets(self, rows: Sequence[PacketRow]) -> pa.Table:
+        born, origin, destination, number, fate, ended, at, hops = _columns(rows, 8)
+        fates = pa.array(fate, pa.string())
+        lost = pc.not_equal(fates, "delivered").to_numpy(zero_copy_only=False)
+        born, ended = np.array(born, np.int64), np.array(ended, np.int64)
+        delays = pa.array((ended - born) / 1000, mask=lost)
+        origin, destination, at = map(self._nodes, (origin, destination, at))
+        columns = origin, destination, number, born, fates.dictionary_encode(), at, ended, hops
+        return pa.table([*columns, delays], schema=SCHEMAS[PACKETS])
+
+    def frames(self, rows: Sequence[Transmission]) -> pa.Table:
+        start, end, sender, to, *middle, fate, receivers = _columns(
+            list(map(_FRAME_FIELDS, rows)), 10
+        )
+        addresses = pa.array(to, pa.int32())
+        fates = pc.if_else(
+            pc.fill_null(pc.equal(addresses, frames.BROADCAST), False),
+            BROADCAST,
+            pa.array(fate, pa.string()),
+        )
+        known = pc.if_else(pc.less(addresses, len(self._ids)), addresses, None)
+        columns = start, end, self._nodes(sender), self._nodes(known), *middle
+        return pa.table([*columns, fates.dictionary_encode(), receivers], schema=SCHEMAS[FRAMES])
+
+    def _nodes(self, numbers: Any) -> pa.Array:
+        return pa.DictionaryArray.from_arrays(pa.array(numbers, pa.int32()), self._ids)
+
+
+def _columns(rows: Sequence[Sequence[Any]], count: int) -> list[Any]:
+    return list(zip(*rows, strict=True)) if rows else [()] * count
+
+
+def numbers_in(column: pa.ChunkedArray) -> np.ndarray[Any, Any]:
+    """Of a column of nodes or fates: each row's place in the dictionary, or -1."""
+    return np.asarray(column.combine_chunks().indices.fill_null(-1).to_numpy())
+
+
+class Digest:
+    """Each column has a hash of its own, so it does not matter where blocks end."""
+
+    def __init__(self) -> None:
+        self._hashes: dict[str, Any] = {}
+
+    def add(self, name: str, table: pa.Table) -> None:
+        for field, column in zip(table.schema, table.columns, strict=True) if len(table) else ():
+            if field.name != "delay_ms":
+                self.add_bytes(f"{name}.{field.name}", _bytes_of(field, column))
+
+    def add_bytes(self, name: str, data: bytes) -> None:
+        self._hashes.setdefault(name, hashlib.sha256()).update(data)
+
+    def __deepcopy__(self, _memo: object) -> "Digest":
+        copied = Digest()
+        copied._hashes = {name: each.copy() for name, each in self._hashes.items()}
+        return copied
+
+    def hexdigest(self) -> str:
+        parts = (f"{name} {each.hexdigest()}" for name, each in sorted(self._hashes.items()))
+        return hashlib.sha256(" ".join(parts).encode()).hexdigest()
+
+
+def _bytes_of(field: pa.Field, column: pa.ChunkedArray) -> bytes:
+    if field.name == "data":
+        return bytes(b"".join(column.to_pylist()))
+    if field.name == "fate":
+        names = [*column.combine_chunks().dictionary.to_pylist(), ""]
+        return np.array(names, "S24")[numbers_in(column)].tobytes()
+    values = numbers_in(column) if field.type == _TEXT else column.to_numpy()
+    return bytes(values.astype(values.dtype.newbyteorder("<")).tobytes())

@@ -1,0 +1,144 @@
+"""The summary's figures that follow from the two tables alone, gathered block by block."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from spatial_csma.nodes.results.tables import FRAMES, PACKETS, Digest, numbers_in
+from spatial_csma.results.delays import DelayHistogram
+
+Counts = NDArray[np.int64]
+Figures = dict[str, Any]
+
+_MOST_BINS = 200
+
+
+class Tally:
+    def __init__(self, ids: Sequence[str], warm_up_us: int, duration_us: int) -> None:
+        self.digest = Digest()
+        self.rows = np.zeros(len(ids), np.int64)
+        """By origin, the warm-up included."""
+        self._ids = ids
+        self._warm_up_us = warm_up_us
+        self._bin_us = _round_up(duration_us / _MOST_BINS)
+        self._timeline = np.zeros((3, duration_us // self._bin_us + 1))
+        """By the time of birth: packets, those delivered, and the sum of their delays."""
+        self._delays = DelayHistogram(len(ids))
+        self._sums = np.zeros((2, len(ids)))
+        """By origin, over the delivered: delays and hops."""
+        self._by_origin, self._by_place, self._by_sender = (self._new_counts() for _ in range(3))
+        self._acks = self._new_counts()
+
+    def add_packets(self, table: pa.Table) -> None:
+        self.digest.add(PACKETS, table)
+        born = table["born_us"].to_numpy()
+        delays = table["ended_us"].to_numpy() - born
+        delivered = table["delay_ms"].is_valid().to_numpy(zero_copy_only=False)
+        for row, weights in enumerate((None, delivered, delays * delivered)):
+            bins = np.bincount(born // self._bin_us, weights, self._timeline.shape[1])
+            self._timeline[row] += bins
+        measured, origins = born >= self._warm_up_us, numbers_in(table["origin"])
+        self.rows += np.bincount(origins, minlength=len(self.rows))
+        self._count(self._by_origin, table, origins, measured)
+        self._count(self._by_place, table, numbers_in(table["at"]), measured)
+        counted = measured & delivered
+        self._delays.add(origins[counted], delays[counted])
+        for row, values in enumerate((delays, table["hops"].to_numpy())):
+            self._sums[row] += np.bincount(origins[counted], values[counted], len(self._ids))
+
+    def add_frames(self, table: pa.Table) -> None:
+        self.digest.add(FRAMES, table)
+        measured = table["start_us"].to_numpy() >= self._warm_up_us
+        is_ack, senders = table["is_ack"].to_numpy(), numbers_in(table["sender"])
+        self._count(self._by_sender, table, senders, measured & ~is_ack)
+        self._count(self._acks, table, senders, measured & is_ack)
+
+    def figures(self, until_us: int) -> Figures:
+        bins = min(math.ceil(until_us / self._bin_us), self._timeline.shape[1])
+        born, delivered, delays = self._timeline[:, :bins]
+        return {
+            "digest": self.digest.hexdigest(),
+            **self._packet_figures(None),
+            **self._frame_figures(None),
+            "timeline": {
+                "time_s": (np.arange(bins) * self._bin_us / 1e6).tolist(),
+                "bin_s": self._bin_us / 1e6,
+                "generated": born.astype(int).tolist(),
+                "delivered": delivered.astype(int).tolist(),
+                "mean_delay_ms": list(map(_share, (delays / 1000).tolist(), delivered.tolist())),
+            },
+            "per_node": [
+                {
+                    "id": name,
+                    "address": node,
+                    **self._packet_figures(node),
+                    "dropped_here": _losses(_of(self._by_place, node)),
+                    **self._frame_figures(node),
+                }
+                for node, name in enumerate(self._ids)
+            ],
+        }
+
+    def _packet_figures(self, node: int | None) -> Figures:
+        fates = _of(self._by_origin, node)
+        generated, delivered = sum(fates.values()), fates.get("delivered", 0)
+        delays_us, hops = (self._sums.sum(axis=1) if node is None else self._sums[:, node]).tolist()
+        percentiles = self._delays.percentiles(node).items()
+        return {
+            "generated": generated,
+            "delivered": delivered,
+            "queued": fates.get("queued", 0),
+            "dropped": _losses(fates),
+            "delivery_ratio": _share(delivered, generated),
+            "delay_ms": {"mean": _share(delays_us / 1000, delivered)}
+            | {name: us and us / 1000 for name, us in percentiles},
+            "mean_hops": _share(hops, delivered),
+        }
+
+    def _frame_figures(self, node: int | None) -> Figures:
+        frames, acks = _of(self._by_sender, node), _of(self._acks, node)
+        return {
+            "frames_sent": sum(frames.values()),
+            "frames": frames,
+            "acks_sent": sum(acks.values()),
+            "acks": acks,
+        }
+
+    def _new_counts(self) -> defaultdict[str, Counts]:
+        nodes = len(self._ids)
+        return defaultdict(lambda: np.zeros(nodes, np.int64))
+
+    def _count(
+        self, counts: dict[str, Counts], table: pa.Table, nodes: Counts, chosen: NDArray[np.bool_]
+    ) -> None:
+        fates = numbers_in(table["fate"])
+        names = table["fate"].combine_chunks().dictionary.to_pylist()
+        for code, name in [*enumerate(names), (-1, "unaddressed")]:
+            counts[name] += np.bincount(nodes[chosen & (fates == code)], minlength=len(self._ids))
+
+
+def _of(counts: dict[str, Counts], node: int | None) -> dict[str, int]:
+    """The commonest first."""
+    found = {name: int(each.sum() if node is None else each[node]) for name, each in counts.items()}
+    return {
+        name: found[name] for name in sorted(found, key=lambda n: (-found[n], n)) if found[name]
+    }
+
+
+def _losses(fates: dict[str, int]) -> dict[str, int]:
+    return {fate: count for fate, count in fates.items() if fate not in ("delivered", "queued")}
+
+
+def _share(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def _round_up(value: float) -> int:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10 ** max(math.floor(math.log10(max(value, 1))), 0)
+    return int(next(power * step for step in (1, 2, 5, 10) if power * step >= value))

@@ -1,0 +1,67 @@
+"""Scenarios of nodes that are valid, but probably not what was meant."""
+
+from collections.abc import Iterable
+
+from channel_emulator.nodes.world import NodeWorld
+from spatial_csma.nodes.scenario.presets import with_preset
+from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT
+from spatial_csma.scenario.unrepeatable import unrepeatable_notes
+
+
+def idle_keys(settings: NodeSettings) -> dict[str, str]:
+    """Keys that change nothing in this scenario, each with the reason."""
+    layout, channel, traffic = settings.layout, settings.channel, settings.traffic
+    rules = [
+        (not settings.nodes.count, "layout.density layout.seed", "it needs nodes.count"),
+        (not settings.nodes.file, "layout.scale layout.coincident", "it needs nodes.file"),
+        (
+            layout.mobility != RANDOM_WAYPOINT,
+            "layout.speed layout.pause_s",
+            f"it needs layout.mobility = {RANDOM_WAYPOINT!r}",
+        ),
+        (channel.fading != "rician", "channel.rician_k", "it needs channel.fading = 'rician'"),
+        (
+            channel.fading != "nakagami",
+            "channel.nakagami_m",
+            "it needs channel.fading = 'nakagami'",
+        ),
+        (
+            not channel.measurements,
+            "channel.measured_at_dbm channel.follow_time channel.level_dbm",
+            "it needs channel.measurements",
+        ),
+        (
+            channel.measurements,
+            "channel.shadowing_db channel.path_loss_exponent radio.frequency_mhz",
+            "the gains are measured",
+        ),
+        (
+            settings.radio.preset == "802.15.4",
+            "channel.sir_threshold_db",
+            "802.15.4 frames survive by their bit error rate",
+        ),
+        (traffic.model == "saturated", "traffic.interval_s", "the traffic is saturated"),
+        (traffic.file, "traffic.model traffic.interval_s", "traffic.file lists the packets"),
+    ]
+    return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
+
+
+def advice(settings: NodeSettings, world: NodeWorld, policy_files: Iterable[str]) -> list[str]:
+    # A stored scenario spells out every default, which is no choice.
+    bare = NodeSettings.model_validate({"radio": {"preset": settings.radio.preset}})
+    usual, given = with_preset(bare).model_dump(), settings.model_dump()
+    notes = [
+        f"{key} has no effect: {reason}"
+        for key, reason in idle_keys(settings).items()
+        for table, name in [key.split(".")]
+        if given[table][name] != usual[table][name]
+    ]
+    for number, fault in enumerate(settings.fault, 1):
+        if fault.kind == "surge" and (
+            settings.traffic.file or settings.traffic.model == "saturated"
+        ):
+            notes.append(f"fault[{number}] has no effect: a surge needs traffic that has a rate")
+    if world.arrivals is None and not any(to is not None for to in world.destinations):
+        notes.append("no node has a destination, so there are no packets")
+    return notes + list(unrepeatable_notes(policy_files))

@@ -1,0 +1,37 @@
+"""A scenario of nodes that has been checked, with its files read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from channel_emulator.nodes.world import NodeWorld
+from spatial_csma.nodes.scenario.places import Place
+from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.scenario.model import Scenario
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NodeScenario(Scenario):
+    settings: NodeSettings
+    world: NodeWorld
+    place: Place
+    told_routes: str | None
+    """Where the routes that nodes are told come from, if any node is told them."""
+    unreachable: tuple[int, ...]
+    """The nodes whose packets cannot get to their destination, as the site is at the start."""
+
+    @property
+    def policy_names(self) -> str:
+        return " + ".join(dict.fromkeys(str(each.mac["policy"]) for each in self.world.programs))
+
+    @property
+    def routing_names(self) -> str:
+        programs = self.world.programs
+        return " + ".join(dict.fromkeys(str(each.routing["policy"]) for each in programs))
+
+    def stored_site(self, data: dict[str, Any]) -> Mapping[str, bytes]:
+        return self.place.stored(data)
+
+    def __repr__(self) -> str:
+        size = f"{len(self.world.ids)} nodes, {self.settings.duration_s:g} s"
+        return f"<Scenario {self.name!r}: {size}>"

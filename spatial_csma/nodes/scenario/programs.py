@@ -1,0 +1,82 @@
+"""What each node runs: [mac] and [routing], changed by the [[node]] tables."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from air_interface.errors import InputError
+from air_interface.fields import Setting
+from air_interface.wording import suggest
+from node_agent.agent.policy_files import files_of
+from node_agent.agent.references import is_c, names_a_file, wire_name
+from node_agent.nodes.macs import MACS
+from node_agent.nodes.plugins import Plugin, settings_problem
+from node_agent.nodes.routing import ROUTINGS
+from spatial_csma.nodes.scenario.schema import (
+    MacSettings,
+    NodeSettings,
+    RoutingSettings,
+    SomeNodes,
+)
+
+Choice = MacSettings | RoutingSettings
+Told = dict[str, Setting]
+
+
+def told(settings: NodeSettings, own: SomeNodes | None, place: str) -> tuple[Told, Told]:
+    """The MAC and the routing, each with its params in one flat table."""
+    if own is None:
+        mac = _told(settings.mac, None, "mac", MACS, False)
+        return mac, _told(settings.routing, None, "routing", ROUTINGS, False)
+    return (
+        _told(settings.mac, own, place, MACS, own.external),
+        _told(settings.routing, own.routing, f"{place}.routing", ROUTINGS, own.external),
+    )
+
+
+def policy_files(settings: NodeSettings) -> tuple[str, ...]:
+    references = tuple(dict.fromkeys(filter(_is_file, _policies(settings))))
+    files_of(references)  # each can be read, and no two have one name
+    return references
+
+
+def _policies(settings: NodeSettings) -> Iterator[str]:
+    yield from (settings.mac.policy, settings.routing.policy)
+    for table in settings.node:
+        yield from (each.policy for each in (table, table.routing) if each)
+
+
+def _is_file(policy: str) -> bool:
+    """Loading has made the path of each file absolute."""
+    return names_a_file(policy) and Path(policy).is_absolute()
+
+
+def _told(
+    usual: Choice,
+    own: Choice | None,
+    place: str,
+    built_in: Mapping[str, type[Plugin]],
+    external: bool,
+) -> Told:
+    policy = own.policy if own and "policy" in own.model_fields_set else usual.policy
+    # Params go with their policy.
+    inherited = usual.params if policy == usual.policy or policy not in built_in else {}
+    params: dict[str, Any] = inherited | (own.params if own else {})
+    if is_c(policy) and _is_file(policy):
+        raise InputError(f"{place}.policy: a MAC in C runs links, and not yet nodes")
+    if not (policy in built_in or _is_file(policy) or external):
+        hint = suggest(policy, [*built_in, "FILE.py:Class"])
+        raise InputError(f"{place}.policy = {policy!r} is unknown for nodes; {hint}")
+    for key, value in params.items():
+        if key == "policy":
+            raise InputError(f"{place}.params.policy clashes with {place}.policy; set that instead")
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, int) and not -(2**63) <= each < 2**63:
+                raise InputError(f"{place}.params.{key} = {each}: must fit in 64 bits")
+    # Tuples, or under `inproc` one node could change another's.
+    params = {key: tuple(v) if isinstance(v, list) else v for key, v in params.items()}
+    if policy in built_in and not external:
+        if problem := settings_problem(built_in[policy], params, strict=True):
+            raise InputError(f"{place}.params: {problem}")
+        params = dict(built_in[policy].defaults) | params
+    return {"policy": wire_name(policy)} | params

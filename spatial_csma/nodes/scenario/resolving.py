@@ -1,0 +1,124 @@
+"""From valid settings to a scenario of nodes: the site, and the checks that span several keys."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from air_interface.errors import InputError
+from air_interface.wording import quoted
+from channel_emulator.nodes.faults.absence import LateJoin
+from channel_emulator.nodes.faults.base import NodeFault
+from channel_emulator.nodes.faults.jammer import Jammer
+from channel_emulator.nodes.settings import microseconds
+from channel_emulator.nodes.world import NodeWorld, Program
+from spatial_csma.nodes.scenario import programs
+from spatial_csma.nodes.scenario.advice import advice
+from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.nodes.scenario.places import Place, place_of
+from spatial_csma.nodes.scenario.presets import with_preset
+from spatial_csma.nodes.scenario.routes import routes_of
+from spatial_csma.nodes.scenario.schema import NodeSettings, SomeNodes
+from spatial_csma.nodes.scenario.traits import Traits, number_of, traits_of
+
+
+def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario:
+    if settings.warm_up_s >= settings.duration_s:
+        raise InputError(
+            f"warm_up_s = {settings.warm_up_s:g} leaves nothing of duration_s = "
+            f"{settings.duration_s:g} to measure"
+        )
+    place = place_of(with_preset(settings), notes)
+    settings = place.settings
+    tables = _tables_by_node(settings, place)
+    traits = traits_of(settings, place, tables)
+    _check_faults(settings, place, notes)
+    world = _world(settings, place, traits, tables)
+    routes = routes_of(world, traits.parents)
+    told = [
+        each._replace(routes=own) for each, own in zip(world.programs, routes.told, strict=True)
+    ]
+    world = replace(world, programs=told)
+    files = programs.policy_files(settings)
+    notes += advice(settings, world, files)
+    external = {node: table for node, table in tables.items() if table.external}
+    return NodeScenario(
+        name,
+        settings,
+        world,
+        files,
+        external,
+        tuple(notes),
+        place.files,
+        place,
+        routes.source,
+        routes.unreachable,
+    )
+
+
+def _world(
+    settings: NodeSettings, place: Place, traits: Traits, tables: dict[int, SomeNodes]
+) -> NodeWorld:
+    told = {
+        id(table): Program(*programs.told(settings, table, f"node[{number}]"))
+        for number, table in enumerate(settings.node, 1)
+    }
+    usual = Program(*programs.told(settings, None, "")) if len(tables) < len(place.ids) else None
+    typed = [
+        (microseconds(each.at_s), number_of(each.node, place, f"serial[{number}].node"), each.line)
+        for number, each in enumerate(settings.serial, 1)
+    ]
+    late: Sequence[NodeFault] = [
+        LateJoin(nodes=[name], at_s=time_s) for name, time_s in place.enters_s.items() if time_s
+    ]
+    return NodeWorld(
+        seed=settings.seed,
+        ids=place.ids,
+        timing=settings.timing,
+        duration_us=microseconds(settings.duration_s),
+        warm_up_us=microseconds(settings.warm_up_s),
+        paths=place.paths,
+        radio=settings.radio,
+        channel=settings.channel,
+        traffic=settings.traffic,
+        programs=[
+            usual if usual and node not in tables else told[id(tables[node])]
+            for node in range(len(place.ids))
+        ],
+        powers_dbm=traits.powers_dbm,
+        destinations=traits.destinations,
+        intervals_s=traits.intervals_s,
+        sink=traits.sink,
+        drift_ppm=settings.nodes.drift_ppm,
+        faults=[*settings.fault, *late],
+        arrivals=traits.arrivals,
+        typed=sorted(typed, key=lambda each: each[0]),
+    )
+
+
+def _tables_by_node(settings: NodeSettings, place: Place) -> dict[int, SomeNodes]:
+    tables: dict[int, SomeNodes] = {}
+    for number, table in enumerate(settings.node, 1):
+        key = f"node[{number}]"
+        if table.command and table.device:
+            raise InputError(f"{key} has both a command and device = true; keep one")
+        for name in table.ids:
+            if tables.setdefault(number_of(name, place, f"{key}.ids"), table) is not table:
+                raise InputError(f"{key}: node {quoted(str(name))} is in an earlier [[node]] too")
+    return tables
+
+
+def _check_faults(settings: NodeSettings, place: Place, notes: list[str]) -> None:
+    for number, fault in enumerate(settings.fault, 1):
+        key, (start, end) = f"fault[{number}]", fault.span
+        for name in fault.nodes or ():
+            number_of(name, place, f"{key}.nodes")
+        if isinstance(fault, Jammer) and fault.position and place.paths.positions_at(0) is None:
+            raise InputError(
+                f"{key}.position: this site has no map; leave the position out, and choose the "
+                "jammed nodes with `nodes`"
+            )
+        if fault.until_s is not None and end is not None and end <= start:
+            raise InputError(
+                f"{key}.until_s = {fault.until_s:g}: must be after at_s = {fault.at_s:g}"
+            )
+        if start >= microseconds(settings.duration_s):
+            notes.append(f"{key} starts at {fault.at_s:g} s, after the run has ended")

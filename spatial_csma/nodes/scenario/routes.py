@@ -1,0 +1,107 @@
+"""The routes that the testbed can tell nodes, and who cannot reach their destination at all."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from air_interface.errors import InputError
+from air_interface.nodes.frames import OVERHEAD_BYTES
+from air_interface.wording import quoted
+from channel_emulator.fading import fading_of
+from channel_emulator.geometry import Floats, Indices
+from channel_emulator.nodes.world import NodeWorld
+
+_HOPELESS = 0.01
+# A path's cost is its expected number of frames, with this power on each hop's. Retries are
+# limited, so two good hops deliver more than one on which every other attempt fails.
+_CAUTION = 2
+
+
+class Routes(NamedTuple):
+    told: list[tuple[tuple[int, int], ...]]
+    """For each node: destinations, each with its next hop."""
+    source: str | None
+    unreachable: tuple[int, ...]
+
+
+def routes_of(world: NodeWorld, parents: Sequence[int | None]) -> Routes:
+    origins: dict[int, set[int]] = defaultdict(set)
+    flows = [row[1:] for row in world.arrivals] if world.arrivals else enumerate(world.destinations)
+    for origin, destination in flows:
+        if destination is not None:
+            origins[destination].add(origin)
+    planner = _Planner(world, parents)
+    unreachable = {
+        origin
+        for destination, each in origins.items()
+        for origin in each
+        if not planner.lay_route(origin, destination)
+    }
+    told = [tuple(sorted(own.items())) for own in planner.told]
+    return Routes(told, " and ".join(sorted(planner.sources)) or None, tuple(sorted(unreachable)))
+
+
+class _Planner:
+    def __init__(self, world: NodeWorld, parents: Sequence[int | None]) -> None:
+        self.told: list[dict[int, int]] = [{} for _ in world.ids]
+        self.sources: set[str] = set()
+        self._world, self._parents = world, parents
+        self._costs: sparse.csr_array | None = None
+        self._best: tuple[int, list[int]] = -1, []
+
+    def lay_route(self, node: int, destination: int) -> bool:
+        """False if it breaks off, or has a hop that is hopeless."""
+        path, works = [node], True
+        while node != destination:
+            if (hop := self._next_hop(node, destination)) is None:
+                return False
+            if hop in path:
+                loop = " to ".join(quoted(self._world.ids[each]) for each in [*path, hop][-6:])
+                raise InputError(f"`parent` leads in a circle, from {loop}")
+            works &= bool(self._chances(node, np.array([hop]))[0] >= _HOPELESS)
+            path.append(node := hop)
+        return works
+
+    def _next_hop(self, node: int, destination: int) -> int | None:
+        routing = self._world.programs[node].routing
+        if routing["policy"] == "direct":
+            return destination
+        hop, source = self._parents[node], "the `parent` of each node"
+        if hop is None or not routing.get("told"):
+            hop, source = self._best_hop(node, destination), "the best paths of the site"
+        if routing.get("told"):
+            self.sources.add(source)
+            self.told[node] |= {} if hop is None else {destination: hop}
+        return hop
+
+    def _best_hop(self, node: int, destination: int) -> int | None:
+        if self._best[0] != destination:
+            _, before = dijkstra(self._hop_costs(), indices=destination, return_predecessors=True)
+            self._best = destination, before.tolist()
+        return hop if (hop := self._best[1][node]) >= 0 else None
+
+    def _hop_costs(self) -> sparse.csr_array:
+        """A hop needs both directions, for its ACK, so its cost is the same either way."""
+        if self._costs is None:
+            everyone = np.arange(len(self._world.ids))
+            rows = (self._chances(node, everyone) for node in range(len(everyone)))
+            one_way = sparse.vstack([sparse.csr_array([row * (row >= _HOPELESS)]) for row in rows])
+            self._costs = sparse.csr_array(one_way.multiply(one_way.T))
+            self._costs.data = self._costs.data**-_CAUTION
+        return self._costs
+
+    def _chances(self, sender: int, hearers: Indices) -> Floats:
+        """That a lone frame arrives, at the start of the run."""
+        world, radio = self._world, self._world.radio
+        pairs = np.full(len(hearers), sender), hearers, radio.channel, 0.0
+        if (ratios := world.paths.ratios(*pairs)) is not None:
+            return ratios
+        sent_mw = 10 ** ((world.powers_dbm[sender] - world.first_metre_db) / 10)
+        least_sinr = world.phy.least_sinr(radio.payload_bytes + OVERHEAD_BYTES)
+        needed_mw = max(world.sensitivity_mw, least_sinr * 10 ** (radio.noise_dbm / 10))
+        mean_mw = np.maximum(sent_mw * world.paths.gains(*pairs), 1e-6 * needed_mw)
+        return fading_of(world.channel).exceeds(needed_mw / mean_mw)

@@ -1,0 +1,123 @@
+import pytest
+
+from node_agent.nodes import Mac
+from tests.support.nodes import fault, finished, line, star
+
+STEADY = {"duration_s": 6, "traffic__model": "periodic", "traffic__interval_s": 0.1}
+SPAN = {"at_s": 2, "until_s": 4}
+
+
+def under(*faults, levels=None, **keys):
+    return finished(levels or star(2), fault=list(faults), **STEADY | keys).summary()
+
+
+def test_a_crash_loses_the_packets_of_its_time_and_the_radio_is_off():
+    crashed = under(fault("crash", [1], **SPAN))["per_node"][1]
+    assert (crashed["generated"], crashed["dropped"]) == (60, {"fault": 20})
+    assert crashed["duty_cycle"] == pytest.approx(4 / 6)
+
+
+def test_a_crash_cuts_a_frame_short():
+    first = finished(star(1), **STEADY).frames().to_pylist()[0]
+    crash = fault("crash", [1], at_s=(first["start_us"] + 100) / 1e6)
+    (cut,) = finished(star(1), fault=[crash], **STEADY).frames().to_pylist()
+    assert (cut["end_us"] - cut["start_us"], cut["fate"]) == (100, "fault")
+
+
+def test_a_node_that_boots_again_has_a_new_clock_and_new_draws():
+    class Tells(Mac):
+        def setup(self):
+            self.node.print(self.node.now, self.node.random())
+
+    net = finished(star(1), Tells, fault=[fault("crash", [1], **SPAN)], **STEADY)
+    first, second = (each.split() for each in net.console(1))
+    assert int(second[0]) != int(first[0]) + 4_000_000 and first[1] != second[1]
+
+
+def test_a_dead_relay_costs_the_packets_behind_it():
+    summary = under(fault("crash", [1], **SPAN), levels=line(3), routing__policy="static")
+    assert summary["per_node"][2]["dropped"] == {"retries-spent": 20}
+    assert summary["per_node"][2]["frames"]["fault"] == 80
+
+
+def test_a_frozen_node_keeps_what_its_buffer_holds():
+    frozen = under(fault("freeze", [1], **SPAN))["per_node"][1]
+    assert frozen["dropped"] == {"queue-full": 4}
+    assert 1900 < frozen["delay_ms"]["p99"] < 2030
+
+
+@pytest.mark.parametrize(
+    ("absence", "generated"),
+    [(fault("late-join", [1], at_s=2), 40), (fault("leave", [1], at_s=2), 20)],
+)
+def test_a_node_that_is_away_has_no_traffic(absence, generated):
+    away = under(absence)["per_node"][1]
+    assert away["generated"] == generated >= away["delivered"] >= generated - 1
+
+
+@pytest.mark.parametrize("interference", [True, False])
+def test_a_partition_stops_frames_and_maybe_their_power(interference):
+    wall = fault("partition", [1], interference=interference)
+    cut_off, other = under(wall, traffic__model="saturated", duration_s=1)["per_node"][1:]
+    assert cut_off["delivered"] == 0
+    assert (other["delivered"] < 120) == interference
+
+
+def test_frame_loss_and_ack_loss():
+    lossy = under(fault("frame-loss", [0], probability=0.5), duration_s=40)
+    assert lossy["delivery_ratio"] == pytest.approx(1 - 0.5**4, abs=0.03)
+    deaf = under(fault("ack-loss", [1], probability=1.0), levels=star(1))
+    assert deaf["frames_sent"] >= 4 * deaf["delivered"] - 3 and deaf["delivered"] >= 59
+    assert (deaf["duplicates"], deaf["dropped"]) == (0, {})
+
+
+def test_a_stuck_radio_keeps_its_neighbours_channel_busy():
+    assert under(fault("stuck", [1], **SPAN))["per_node"][2]["dropped"] == {
+        "channel-never-clear": 20
+    }
+
+
+@pytest.mark.parametrize(("factor", "generated"), [(3.0, 100), (0.0, 40)])
+def test_a_surge(factor, generated):
+    counts = [
+        row["generated"] for row in under(fault("surge", [1], factor=factor, **SPAN))["per_node"]
+    ]
+    assert counts == [0, generated, 60]
+
+
+def test_a_jammer_covers_its_channels_for_its_share_of_the_time():
+    def ratio(**keys):
+        jammer = fault("jammer", [0], power_dbm=-40.0, **keys)
+        summary = under(jammer, levels=star(1), mac__policy="aloha", duration_s=100)
+        assert set(summary["dropped"]) <= {"fault"}
+        return summary["delivery_ratio"]
+
+    assert ratio(channels=[11]) == 0 and ratio(channels=[12, 26]) > 0.99
+    assert ratio(duty=0.3, burst_ms=100.0) == pytest.approx(0.7, abs=0.06)
+
+
+class Ticks(Mac):
+    async def run(self):
+        start = self.node.now
+        for second in range(1, 4):
+            await self.node.sleep_until(start + second * 10**6)
+            await self.node.send(b"tick")
+
+
+@pytest.mark.parametrize(
+    ("clock_fault", "times_us"),
+    [
+        (fault("clock-drift", [1], ppm=1000.0, at_s=1, until_s=2), [10**6, 1_999_001, 2_999_000]),
+        (fault("clock-jump", [1], by_ms=-20.0, at_s=1.5), [10**6, 2_020_000, 3_020_000]),
+        (fault("clock-jump", [1], by_ms=700.0, at_s=1.5), [10**6, 1_500_000, 2_300_000]),
+    ],
+)
+def test_timers_follow_the_clock(clock_fault, times_us):
+    frames = finished(star(1), Ticks, fault=[clock_fault], duration_s=4).frames().to_pylist()
+    assert [row["start_us"] - 192 for row in frames if row["sender"] == "1"] == times_us
+
+
+def test_clocks_drift_within_the_limit():
+    frames = finished(star(19), Ticks, nodes__drift_ppm=40, duration_s=1.5).frames()
+    errors = [start - 192 - 10**6 for start in frames["start_us"].to_pylist()]
+    assert -40 <= min(errors) < -25 and 25 < max(errors) <= 41

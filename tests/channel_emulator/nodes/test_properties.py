@@ -1,0 +1,210 @@
+"""What must hold whatever nodes do. Here they do anything, at random."""
+
+from itertools import pairwise
+from random import Random
+from unittest import mock
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from air_interface.nodes.calls import Windows
+from channel_emulator.nodes import windows
+from channel_emulator.nodes.clocks import Clock
+from channel_emulator.nodes.faults import KINDS
+from channel_emulator.nodes.reception import Medium
+from node_agent.nodes import BROADCAST, Mac, data_frame, read_data_frame
+from node_agent.nodes.program import NodeProgram
+from spatial_csma.testing import Network
+
+NODES, SECONDS = 7, 0.3
+
+
+class Wild(Mac):
+    """It prints all that it learns, so that the digest covers it."""
+
+    def setup(self):
+        self.got = []
+        self.node.start(self.retune())
+
+    def pick(self, *choices):
+        return choices[self.node.randrange(len(choices))]
+
+    async def retune(self):
+        node, pick = self.node, self.pick
+        while True:
+            options = {"filter": pick(True, True, False), "ack": pick(True, True, False)}
+            hopping = Windows(node.now, pick(100, 900), (11, 12), pick(0, 1000, 3000))
+            if (kind := pick("on", "on", "on", "windows", "off")) == "on":
+                node.listen(pick(11, 11, 12), **options)
+            else:
+                node.listen_in(*[hopping] * (kind == "windows"), **options)
+            await node.sleep(node.randrange(pick(300, 30_000)))
+
+    async def run(self):
+        node, pick = self.node, self.pick
+        while True:
+            await node.next_frame(node.randrange(pick(1, 200, 9000)))
+            if pick(True, False, False):
+                node.print(await self.told(node.assess(pick(11, 12))))
+                continue
+            packet, ack = node.packets.first(), pick(True, False)
+            to = pick(BROADCAST, node.randrange(NODES), 0)
+            data = data_frame(
+                node.address, to, pick(1, 2), packet.data if packet else b"", wants_ack=ack
+            )
+            sending = node.send(
+                pick(data, data, data, b"short"),
+                after_us=pick(0, 0, 50, 700),
+                if_clear=pick(True, False),
+                await_ack=ack,
+                channel=pick(11, 11, 12),
+                power_dbm=pick(0, -10),
+            )
+            node.print(await self.told(sending))
+            if packet and pick(True, False):
+                pick(node.packets.done, node.packets.drop)(packet)
+
+    async def told(self, waiting):
+        return repr(await waiting).partition(",")[2]  # without the round's number
+
+    def on_frame(self, frame):
+        self.node.print("got", frame.began, frame.now, frame.power_dbm)
+        self.got.append(frame)
+        if data := read_data_frame(frame.data):
+            self.node.packets.take(data.payload, data.source)
+
+
+class Keen(Wild):
+    def on_frame_start(self, frame):
+        self.node.print("start", frame.now)
+        if self.pick(True, False, False):
+            self.node.off()
+
+
+def wild_network(seed, mac=Wild, faults=True, drift_ppm=500):
+    chance = Random(seed)
+    schedule = []
+    for kind in chance.choices(sorted(KINDS), k=3 * faults):
+        at_s = round(chance.uniform(0, SECONDS), 6)
+        names = [str(node) for node in chance.sample(range(NODES), 2)]
+        made = KINDS[kind].random(chance, names, at_s, at_s + chance.choice([1e-4, 0.05]))
+        schedule.append(made.model_dump(exclude_none=True))
+    scenario = {
+        "seed": seed,
+        "duration_s": SECONDS,
+        "nodes": {"count": NODES, "drift_ppm": drift_ppm},
+        "layout": {"density": chance.choice([0.01, 0.0002])},
+        "channel": {"fading": chance.choice(["none", "rayleigh"])},
+        "radio": {"payload_bytes": 10, "busy_dbm": -85},
+        "traffic": {"interval_s": 0.01, "buffer": 3},
+        "fault": schedule,
+    }
+    return Network(scenario, mac=mac)
+
+
+def outcome(net):
+    net.run()
+    summary = net.summary()
+    return summary["digest"], [row["energy_mj"] for row in summary["per_node"]]
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 10**6), st.sampled_from([Wild, Keen]))
+def test_batching_never_changes_a_digest(seed, mac):
+    batched, single = wild_network(seed, mac), wild_network(seed, mac)
+    single._emulator.batching = False
+    assert outcome(batched) == outcome(single)
+    assert batched._emulator.rounds.seq < single._emulator.rounds.seq
+
+
+@settings(max_examples=4)
+@given(st.integers(0, 10**6))
+def test_nor_does_it_among_nodes_of_different_lookaheads(seed):
+    usual = NodeProgram.ready
+
+    def ready(program, seq):
+        return type(booted := usual(program, seq))(
+            seq, 40 if program.node.address % 2 else None, booted.wants_starts
+        )
+
+    with mock.patch.object(NodeProgram, "ready", ready):
+        batched, single = wild_network(seed, Keen), wild_network(seed, Keen)
+        single._emulator.batching = False
+        assert outcome(batched) == outcome(single)
+
+
+@settings(max_examples=4)
+@given(st.integers(0, 10**6))
+def test_nor_does_running_in_pieces(seed):
+    pieces = wild_network(seed)
+    for _ in range(40):
+        pieces.run(0.007001)
+    assert outcome(pieces) == outcome(wild_network(seed))
+
+
+@settings(max_examples=6)
+@given(st.integers(0, 10**6))
+def test_working_locks_out_late_is_the_same_as_meeting_every_frame(seed):
+    def settle(medium, radio, now):
+        for frame in medium._frames:
+            if radio.settled <= frame.start < now and medium._is_audible(frame, radio.node):
+                medium._meet(radio, frame)
+        radio.settled = max(radio.settled, now)
+
+    with mock.patch.multiple(Medium, settle=settle, forget_old_frames=mock.Mock()):
+        plain = outcome(wild_network(seed))
+    assert outcome(wild_network(seed)) == plain
+
+
+@settings(max_examples=6)
+@given(st.integers(0, 10**6))
+def test_a_radio_never_sends_and_receives_at_once(seed):
+    net = wild_network(seed, faults=False, drift_ppm=0)
+    net.run()
+    frames, received = net.frames().to_pylist(), 0
+    for node in range(NODES):
+        zero = net._emulator.chips.radios[node].clock.read(0)
+        got = [(frame.began - zero, frame.now - zero, "got") for frame in net.mac(node).got]
+        sent = [
+            (f["start_us"] - 192, f["end_us"], "sent") for f in frames if f["sender"] == str(node)
+        ]
+        for (_, end, first), (start, _, second) in pairwise(sorted(got + sent)):
+            assert start >= end + 192 * ((first, second) == ("sent", "got"))
+        received += len(got)
+    assert received > 20
+
+
+@settings(max_examples=6)
+@given(st.integers(0, 10**6))
+def test_each_packet_has_one_fate(seed):
+    net = wild_network(seed)
+    net.run()
+    rows, summary = net.packets().to_pylist(), net.summary()
+    born = net._emulator.hosts.ledger.births
+    assert sorted((int(row["origin"]), row["number"]) for row in rows) == [
+        (node, number) for node in range(NODES) for number in range(born[node])
+    ]
+    lost = sum(summary["dropped"].values())
+    assert len(rows) == summary["generated"] == summary["delivered"] + summary["queued"] + lost
+
+
+@given(st.integers(0, 10**9), st.integers(-(10**8), 10**8), st.integers(0, 10**12))
+def test_a_clock_is_read_back_to_the_first_time_that_shows_it(reading, drift_ppb, later):
+    clock = Clock(5, reading, drift_ppb)
+    time = clock.time_of(reading + later)
+    assert clock.read(time - 1) < reading + later <= clock.read(time)
+
+
+some_windows = st.builds(
+    lambda start, length, gap: Windows(start, length, (11,), gap and length + gap - 1),
+    st.integers(0, 60),
+    st.integers(1, 9),
+    st.integers(0, 20),
+)
+
+
+@given(st.lists(some_windows, min_size=1, max_size=3), st.integers(0, 99), st.integers(0, 99))
+def test_the_time_that_windows_are_open_is_that_in_which_they_have_a_channel(each, start, span):
+    times = range(start, start + span)
+    open_us = sum(windows.channel_at(each, time) is not None for time in times)
+    assert windows.open_us(each, start, start + span) == open_us
