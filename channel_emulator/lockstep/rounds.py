@@ -38,7 +38,7 @@ class Rounds:
         for response in responses.values():
             if type(response) is Failure:
                 raise self._first_failure(responses)
-        if [*responses] == [*requests]:
+        if len(requests) == 1 or [*responses] == [*requests]:
             return responses
         return {member: responses[member] for member in requests if member in responses}
 

@@ -34,6 +34,7 @@ class Chips:
         """The last few frames that each node was given."""
         self.wanting_starts: set[int] = set()
         transceiver = world.transceiver
+        self._nodes = len(world.ids)
         self._medium, self._agenda, self._tell = medium, agenda, tell
         self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
         self._turnaround_us = transceiver.turnaround_us
@@ -43,7 +44,8 @@ class Chips:
         self._busy_mw = milliwatts(transceiver.busy_dbm) * (1 - 1e-9)
         self._attentive: set[int] = set()
         """Those to whom others' frames matter: they have no filter, or stay on to receive."""
-        self._awaiting: set[int] = set()
+        self._awaiting: dict[int, int] = {}
+        """Those who await an ACK, with its sequence number."""
 
     def listen(self, radio: Radio, listen: Listen, now: int) -> None:
         if listen == radio.listening:
@@ -80,14 +82,15 @@ class Chips:
             frame.end, radio.on_air = frame.end - left_us, None
             radio.sending_us -= left_us
             if frame.start < now:
-                frame.fate = "fault" if self._addressee(frame) else None
+                frame.fate = None if frame.addressee is None else "fault"
                 self.ended.append(frame)
             else:
                 self._medium.withdraw(frame)
         radio.switch_off(now)
         self.heard[radio.node].clear()
-        for group in (self._attentive, self._awaiting, self.wanting_starts):
-            group.discard(radio.node)
+        self._attentive.discard(radio.node)
+        self.wanting_starts.discard(radio.node)
+        self._awaiting.pop(radio.node, None)
 
     def concerned(self, sender: Radio) -> Collection[int]:
         """All to whom the start or the end of its frame could matter."""
@@ -111,9 +114,8 @@ class Chips:
         else:
             data, start = task.data, now + radio.lookahead_us
             to = frames.destination_of(data)
-            radio.stay_on(now, start)
             radio.last_sent = self._transmit(
-                radio, start, task.channel, task.power_dbm, data, to, False
+                radio, now, start, task.channel, task.power_dbm, data, to, False
             )
 
     def start_frame(self, sender: Radio, now: int) -> None:
@@ -135,7 +137,7 @@ class Chips:
         for node in self._audience(frame):
             radio = self.radios[node]
             fate = self._medium.fate(frame, radio)
-            if node == frame.to:
+            if node == frame.addressee:
                 frame.fate = fate
             if fate == "received":
                 self._take(radio, frame, now)
@@ -144,7 +146,7 @@ class Chips:
         assert type(sender.task) is Send
         if sender.task.await_ack:
             sender.ack_until = now + self._ack_wait_us
-            self._awaiting.add(sender.node)
+            self._awaiting[sender.node] = frames.sequence_of(frame.data)
             self._agenda.add(sender.ack_until, ACK_TIMEOUT, sender.node)
         else:
             self._end_sending(sender, now, "sent", None)
@@ -169,6 +171,7 @@ class Chips:
     def _transmit(
         self,
         radio: Radio,
+        now: int,
         start: int,
         channel: int,
         power_dbm: float,
@@ -178,10 +181,26 @@ class Chips:
     ) -> Transmission:
         node, end = radio.node, start + self._airtimes[len(data)]
         reach = self._medium.coverage.reach(node, channel, power_dbm, start)
-        frame = Transmission(start, end, node, channel, power_dbm, data, to, reach, automatic)
+        addressee = to if to is not None and to < self._nodes and to != node else None
+        acknowledges = (
+            frames.sequence_of(data) if automatic or (to is None and frames.is_ack(data)) else None
+        )
+        frame = Transmission(
+            start,
+            end,
+            node,
+            channel,
+            power_dbm,
+            data,
+            to,
+            addressee,
+            acknowledges,
+            reach,
+            automatic,
+        )
         radio.on_air, radio.deaf_until = frame, end + self._turnaround_us
         radio.retune(end)
-        radio.stay_on(start, end)
+        radio.stay_on(now, end)
         radio.sending_us += end - start
         self._medium.add(frame)
         self._agenda.add(end, FRAME_END, node)
@@ -189,28 +208,22 @@ class Chips:
             self._agenda.add(start + self._preamble_us, FRAME_START, node)
         return frame
 
-    def _addressee(self, frame: Transmission) -> bool:
-        return frame.to is not None and frame.to < len(self.radios) and frame.to != frame.sender
-
     def _audience(self, frame: Transmission) -> Collection[int]:
         if frame.to == BROADCAST:
             return frame.reach.hearers
         nodes = self._attentive & frame.reach.hearers if self._attentive else set()
-        if self._awaiting and frames.is_ack(frame.data):  # an ACK has no address
-            sequence = frames.sequence_of(frame.data)
-            nodes.update([n for n in self._awaiting if self._awaited(self.radios[n]) == sequence])
-        if frame.to is not None and self._addressee(frame):
-            nodes.add(frame.to)
+        if frame.acknowledges is not None:  # an ACK has no address
+            for node, sequence in self._awaiting.items():
+                if sequence == frame.acknowledges:
+                    nodes.add(node)
+        if frame.addressee is not None:
+            nodes.add(frame.addressee)
         return nodes
-
-    def _awaited(self, radio: Radio) -> int:
-        assert radio.last_sent is not None
-        return frames.sequence_of(radio.last_sent.data)
 
     def _take(self, radio: Radio, frame: Transmission, now: int) -> None:
         node, data, listening = radio.node, frame.data, radio.listening
-        is_ack = frames.is_ack(data)
-        if is_ack and node in self._awaiting and self._awaited(radio) == frames.sequence_of(data):
+        is_ack = frame.acknowledges is not None
+        if is_ack and self._awaiting.get(node) == frame.acknowledges:
             frame.receivers += 1
             self._end_sending(radio, now, "acked", _dbm(self._medium.power(frame, node)))
             return
@@ -225,9 +238,8 @@ class Chips:
             self._tell(node, now, Received, (data, *self._described(frame, radio)))
             if for_it and listening.ack and frames.wants_ack(data):
                 ack, start = _ACKS[frames.sequence_of(data)], now + self._turnaround_us
-                radio.stay_on(now, start)
                 self._transmit(
-                    radio, start, frame.channel, radio.power_dbm, ack, frame.sender, True
+                    radio, now, start, frame.channel, radio.power_dbm, ack, frame.sender, True
                 )
 
     def _described(self, frame: Transmission, radio: Radio) -> tuple[int, float, int]:
@@ -238,5 +250,5 @@ class Chips:
         assert radio.last_sent is not None
         radio.stay_on(radio.last_sent.end, now)
         radio.task, radio.ack_until = None, now
-        self._awaiting.discard(radio.node)
+        self._awaiting.pop(radio.node, None)
         self._tell(radio.node, now, Sent, (outcome, radio.clock.read(radio.last_sent.start), dbm))

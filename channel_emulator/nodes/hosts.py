@@ -172,7 +172,8 @@ class Hosts:
         chips, node = self._chips, radio.node
         if type(call) is Send:
             lead_us = chips.lead_us(radio, call)
-            _refuse(rules.BUSY if radio.task else rules.send_problem(call, reading, lead_us))
+            if problem := rules.BUSY if radio.task else rules.send_problem(call, reading, lead_us):
+                raise ImpossibleCallError(problem)
             chips.send(radio, call, now)
         elif type(call) is Release:
             if call.cause:
@@ -183,10 +184,12 @@ class Hosts:
         elif type(call) is Keep:
             return self.ledger.keep(node, call.packet, chips.heard[node], now)
         elif type(call) is Listen:
-            _refuse(rules.listen_problem(call))
+            if problem := rules.listen_problem(call):
+                raise ImpossibleCallError(problem)
             chips.listen(radio, call, now)
         elif type(call) is Assess:
-            _refuse(rules.BUSY if radio.task else None)
+            if radio.task:
+                raise ImpossibleCallError(rules.BUSY)
             chips.assess(radio, call, now)
         else:
             self.lines.append(ConsoleLine(now, node, call.line))
@@ -224,8 +227,3 @@ class Hosts:
         own = self._world.drift_ppm * (2 * streams.uniform(self._clock_keys[node], 0, 0) - 1)
         ppm = own + self._faults.clock_change(node, now)[0]
         return round(1000 * min(max(ppm, -5e5), 5e5))
-
-
-def _refuse(problem: str | None) -> None:
-    if problem:
-        raise ImpossibleCallError(problem)

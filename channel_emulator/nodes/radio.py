@@ -43,10 +43,17 @@ class Radio:
             return windows.channel_at(listening.windows, self.clock.read(time))
         return listening.channel
 
+    def has_waited_for(self, frame: Transmission) -> bool:
+        """It was on the frame's channel, and on no other, for as long as the frame lasted."""
+        strayed = self.last_sent and self.last_sent.channel != frame.channel
+        return (
+            self.listening.channel == frame.channel and self.tuned_at <= frame.start and not strayed
+        )
+
     def retune(self, ready: int) -> None:
         """Any reception ends, and the next begins at this time at the earliest."""
         self.lock = None
-        self.tuned_at = self.settled = max(ready, self.deaf_until)
+        self.tuned_at = self.settled = ready if ready > self.deaf_until else self.deaf_until
 
     def on_us(self, now: int) -> int:
         """Until now, for whatever purpose."""
@@ -68,7 +75,8 @@ class Radio:
             self._on_us, self._metered = self.on_us(now), now
 
     def stay_on(self, start: int, end: int) -> None:
-        self.meter(start)
+        if self.listening.channel is None:
+            self.meter(start)
         if end > self._metered:
             self._on_us, self._metered = self._on_us + end - self._metered, end
 

@@ -80,18 +80,20 @@ class Medium:
         node, faults = radio.node, self._faults
         if not radio.is_up or (faults and faults.shield(frame, node)):
             return "fault"
-        if not self._is_audible(frame, node):
+        if not (signal := self._audible_power(frame, node)):
             return "too-weak"
         if radio.deaf_until > frame.start:
             return "receiver-busy"
-        self.settle(radio, frame.end)
-        if radio.lock is not frame:
-            return self._why_not_locked(frame, radio)
-        if radio.listening.channel is None:
-            radio.stay_for(frame)
-        if faults and faults.spoil(frame, node):
-            return "fault"
-        return self._decode(frame, node)
+        others = self._bursts(node, frame.channel, frame.start, frame.end, frame)
+        if others or faults or signal < self._noise or not radio.has_waited_for(frame):
+            self.settle(radio, frame.end)
+            if radio.lock is not frame:
+                return self._why_not_locked(frame, radio)
+            if radio.listening.channel is None:
+                radio.stay_for(frame)
+            if faults and faults.spoil(frame, node):
+                return "fault"
+        return self._decode(frame, node, signal, others)
 
     def settle(self, radio: Radio, now: int) -> None:
         """Bring the radio's lock up to date."""
@@ -102,7 +104,7 @@ class Medium:
         for frame in reversed(self._frames):
             if frame.start < settled or frame.start + self._longest_us < quiet:
                 break
-            if frame.start < now and self._is_audible(frame, node):
+            if frame.start < now and self._audible_power(frame, node):
                 recent.append(frame)
                 if frame.end >= quiet:
                     quiet = frame.start
@@ -135,10 +137,10 @@ class Medium:
             unwanted += self._noise
         return self.power(frame, node) >= _LEAST_SINR_TO_LOCK * unwanted
 
-    def _is_audible(self, frame: Transmission, node: int) -> bool:
-        if frame.reach.ratios is None:
-            return self.power(frame, node) >= self._sensitivity
-        return frame.reach.ratios[node] > 0 and self.power(frame, node) > 0
+    def _audible_power(self, frame: Transmission, node: int) -> float:
+        """Zero if no radio could lock on to it."""
+        mw, ratios = self.power(frame, node), frame.reach.ratios
+        return mw if (mw >= self._sensitivity if ratios is None else ratios[node]) else 0.0
 
     def _why_not_locked(self, frame: Transmission, radio: Radio) -> Fate:
         if radio.tuned_at > frame.start or radio.channel_at(frame.start) != frame.channel:
@@ -149,10 +151,9 @@ class Medium:
             return "collision"
         return "fault" if self._can_lock(frame, radio.node, ()) else "too-weak"
 
-    def _decode(self, frame: Transmission, node: int) -> Fate:
+    def _decode(self, frame: Transmission, node: int, signal: float, others: list[Burst]) -> Fate:
         """One draw decides, and the first cause that would have been enough is named."""
-        signal, start, end = self.power(frame, node), frame.start, frame.end
-        others = self._bursts(node, frame.channel, start, end, frame)
+        start, end = frame.start, frame.end
         outside = self._faults.bursts(node, frame.channel, start, end) if self._faults else []
         modelled = self._decoder.survives(signal / self._noise, end - start)
         alone = modelled if frame.reach.ratios is None else frame.reach.ratios[node]

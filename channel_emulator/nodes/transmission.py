@@ -18,6 +18,10 @@ class Transmission:
     data: bytes
     to: int | None
     """The address that it is for, which may be BROADCAST, or that of no node."""
+    addressee: int | None
+    """The same, if that is another node."""
+    acknowledges: int | None
+    """If it is an ACK, its sequence number."""
     reach: Reach
     automatic: bool
     """An ACK that the radio sends by itself."""

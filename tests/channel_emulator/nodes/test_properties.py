@@ -11,6 +11,7 @@ from air_interface.nodes.calls import Windows
 from channel_emulator.nodes import windows
 from channel_emulator.nodes.clocks import Clock
 from channel_emulator.nodes.faults import KINDS
+from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.reception import Medium
 from node_agent.nodes import BROADCAST, Mac, data_frame, read_data_frame
 from node_agent.nodes.program import NodeProgram
@@ -147,13 +148,16 @@ def test_nor_does_running_in_pieces(seed):
 def test_working_locks_out_late_is_the_same_as_meeting_every_frame(seed):
     def settle(medium, radio, now):
         for frame in medium._frames:
-            if radio.settled <= frame.start < now and medium._is_audible(frame, radio.node):
+            if radio.settled <= frame.start < now and medium._audible_power(frame, radio.node):
                 medium._meet(radio, frame)
         radio.settled = max(radio.settled, now)
 
-    with mock.patch.multiple(Medium, settle=settle, forget_old_frames=mock.Mock()):
-        plain = outcome(wild_network(seed))
-    assert outcome(wild_network(seed)) == plain
+    with (
+        mock.patch.multiple(Medium, settle=settle, forget_old_frames=mock.Mock()),
+        mock.patch.object(Radio, "has_waited_for", return_value=False),
+    ):
+        plain = outcome(wild_network(seed, faults=seed % 2))
+    assert outcome(wild_network(seed, faults=seed % 2)) == plain
 
 
 @settings(max_examples=6)
