@@ -124,6 +124,6 @@ def _bytes_of(field: pa.Field, column: pa.ChunkedArray) -> bytes:
         return bytes(b"".join(column.to_pylist()))
     if field.name == "fate":
         names = [*column.combine_chunks().dictionary.to_pylist(), ""]
-        return np.array(names, "S24")[numbers_in(column)].tobytes()
+        return bytes(np.array(names, "S24")[numbers_in(column)].tobytes())
     values = numbers_in(column) if field.type == _TEXT else column.to_numpy()
     return bytes(values.astype(values.dtype.newbyteorder("<")).tobytes())

@@ -15,7 +15,7 @@ from spatial_csma.nodes.scenario.schema import NodeSettings
 from spatial_csma.scenario import random_layouts
 from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.site_files import parsing
-from spatial_csma.site_files.layouts.reading import format_layout, read_layout
+from spatial_csma.site_files.layout_file import format_layout, read_layout
 from spatial_csma.site_files.stored import SiteFile, read_site_file
 
 NODES_FILE = "nodes.csv"
