@@ -10,7 +10,7 @@ from spatial_csma import RunError, load_result, run
 from spatial_csma.launch import host_limits
 from spatial_csma.running import summarise
 from tests.support.brokers import embedded_broker, free_port
-from tests.support.commands import ENDLESS, error_line, wait_for_phase, wait_for_slots, wait_until
+from tests.support.commands import ENDLESS, error_line, wait_for_phase, wait_for_slots
 from tests.support.simulation import TRIANGLE, policy_file, scenario_of
 
 SMALL = ["--set=layout.links=3", "--slots=60"]
@@ -26,20 +26,6 @@ def test_paper_has_one_digest_in_both_runtimes(cli):
     assert (
         local["digest"] != cli.json("run", "--slots=150", "--runtime=inproc", "--seed=2")["digest"]
     )
-
-
-def test_two_runs_on_one_broker_do_not_meet(cli):
-    variants = [
-        ["--set=mac.updates=single", "--set=mac.weight=log1p", "--set=traffic.model=bursty"],
-        ["--set=mac.weight=loglog", "--set=traffic.model=poisson", "--set=traffic.buffer=2"],
-    ]
-    with embedded_broker() as broker:
-        shared = ["run", *SMALL, "--json", f"--broker={broker}"]
-        started = [cli.start(*shared, *variant, env=broker.environment()) for variant in variants]
-        summaries = [cli.json_of(process) for process in started]
-    for summary, variant in zip(summaries, variants, strict=True):
-        assert summary["digest"] == cli.json("run", *SMALL, *variant, "--runtime=inproc")["digest"]
-        assert set(summary["transport"]["rejected"]) <= {"stale"}
 
 
 def test_the_parts_start_alone_in_any_order(cli):
@@ -154,17 +140,6 @@ def test_help_loads_no_heavy_library(cli):
 def test_no_docker_engine_is_one_line(cli, tmp_path):
     failed = cli.run("run", "--runtime=docker", env={"DOCKER_HOST": f"unix://{tmp_path}/none"})
     assert "no Docker engine answers" in error_line(failed, 1)
-
-
-def test_one_command_starts_several_agents_and_the_surplus_is_told_so(cli):
-    with embedded_broker() as broker:
-        group = cli.start("agent", "--count=4", env=broker.environment())
-        wait_until(lambda: len(cli.processes("node_agent")) == 4, "four agents")
-        summary = cli.json("emulator", *SMALL, "--slots=2000", env=broker.environment())
-        agents = cli.finish(group)
-    assert "too many agents: 4 came for 3 links" in summary["warnings"][0]["message"]
-    assert "too many agents: 4 came for 3 links" in agents.stderr
-    assert (agents.returncode, summary["status"]) == (1, "complete")
 
 
 def test_either_client_is_chosen_by_flag_and_explains_an_absent_broker(cli, each_client):

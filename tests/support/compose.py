@@ -40,7 +40,9 @@ class Checkout:
     def output(self):
         return self._log.read_text()
 
-    def wait_for(self, text, seconds=400):
+    def wait_for(self, text, seconds=900):
+        """The first `up` builds the images, and CI runs another suite meanwhile."""
+
         def printed():
             ended = self._started[-1].poll() is not None
             assert text in self.output or not ended, self.output
