@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from spatial_csma.nodes.job import NodeJob
     from spatial_csma.nodes.scenario.model import NodeScenario
+    from spatial_csma.report.content import Content
     from spatial_csma.results.result import Result
 
 _COUNTERPARTS = {
@@ -70,8 +71,15 @@ class NodeAir(Air):
     glossary = {}
 
     def compare_with_baseline(self, result, baseline): ...
-    def print_summary(self, summary):
-        print({k: v for k, v in summary.items() if k not in ("timeline", "per_node")})
+
+    def print_summary(self, summary: Summary) -> None:
+        from spatial_csma.nodes.terminal import print_summary
+
+        print_summary(summary)
+
+    def report(self, results: "list[Result]") -> "Content":
+        from spatial_csma.nodes.report import comparison, one_run
+
+        return comparison.content_of(results) if results[1:] else one_run.content_of(results[0])
 
     def live_view(self, scenario): ...
-    def report(self, results): ...

@@ -1,5 +1,6 @@
 """What goes into a report, apart from how it is laid out. An air supplies it."""
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,8 +8,10 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from air_interface.errors import InputError
+from spatial_csma.air import Summary
 from spatial_csma.results.headlines import Headline
-from spatial_csma.results.result import Result
+from spatial_csma.results.result import BASELINE_FOLDER, Result, load_result
 
 Row = dict[str, Any]
 Drawing = Callable[[Axes], None]
@@ -61,6 +64,15 @@ class Content:
     plots: list[Plot]
     tables: list[Table]
     footnote: str
+    verdict: str = ""
+    """What came of it, in a few sentences at the top."""
+
+
+def baseline_of(result: Result) -> dict[str, Summary]:
+    if "baseline" in result.summary:
+        with contextlib.suppress(InputError):  # its folder may have been deleted
+            return {"without faults": load_result(result.path / BASELINE_FOLDER).summary}
+    return {}
 
 
 def by_label(results: Sequence[Result]) -> dict[str, Result]:

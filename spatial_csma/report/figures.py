@@ -1,6 +1,6 @@
 """Plots that the report of any air can use. Each takes its series by label."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,6 +45,22 @@ def bands(axes: Axes, labels: Mapping[tuple[float, float], str]) -> None:
         offset = shift, -11 * (1 + row % _BAND_ROWS)
         text = axes.annotate(label, (place, 1), offset, axes.get_xaxis_transform(), "offset points")
         text.set(ha=side, size=8, in_layout=False)
+
+
+def spans_of(
+    faults: Iterable[tuple[str, float, float | None, float]],
+) -> dict[tuple[float, float], str]:
+    """For `bands`, from each fault's kind, start and end, and its run's end. None is doubled."""
+    kinds: dict[tuple[float, float], dict[str, None]] = {}
+    for kind, start, end, last in faults:
+        if start < last:
+            kinds.setdefault((start, min(end or last, last)), {})[kind] = None
+    return {span: ", ".join(names) for span, names in kinds.items()}
+
+
+def warm_ups(axes: Axes, ends: set[float]) -> None:
+    for end in ends - {0}:
+        axes.axvline(end, color=GREY, linewidth=1, linestyle=":")
 
 
 def distribution(

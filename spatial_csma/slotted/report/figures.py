@@ -24,21 +24,17 @@ def over_time(summaries: Summaries, measure: str, label: str) -> Drawing:
         figures.over_time(axes, series, "Slot", label)
         figures.whole_ticks(axes)
         figures.bands(axes, _faults(summaries))
-        for warm_up in {summary.get("warm_up") or 0 for summary in summaries.values()} - {0}:
-            axes.axvline(warm_up, color=GREY, linewidth=1, linestyle=":")
+        figures.warm_ups(axes, {summary.get("warm_up") or 0 for summary in summaries.values()})
 
     return draw
 
 
 def _faults(summaries: Summaries) -> dict[tuple[float, float], str]:
-    """The kinds of fault in each span of slots. Runs that share one do not darken it."""
-    kinds: dict[tuple[float, float], dict[str, None]] = {}
-    for summary in summaries.values():
-        for fault in summary["faults"]:
-            if fault["start"] < (slots := summary["slots"]):
-                span = fault["start"], min(fault["end"] or slots, slots)
-                kinds.setdefault(span, {})[fault["kind"]] = None
-    return {span: ", ".join(names) for span, names in kinds.items()}
+    return figures.spans_of(
+        (fault["kind"], fault["start"], fault["end"], summary["slots"])
+        for summary in summaries.values()
+        for fault in summary["faults"]
+    )
 
 
 def distribution(counts: Mapping[str, DelayCounts]) -> Drawing:

@@ -1,9 +1,7 @@
 """The report of one run of links."""
 
-import contextlib
 from typing import Any
 
-from air_interface.errors import InputError
 from spatial_csma.air import Summary
 from spatial_csma.report.content import (
     Content,
@@ -11,9 +9,10 @@ from spatial_csma.report.content import (
     Plot,
     Row,
     Table,
+    baseline_of,
 )
 from spatial_csma.results.headlines import all_of, values_of
-from spatial_csma.results.result import BASELINE_FOLDER, Result, load_result
+from spatial_csma.results.result import Result
 from spatial_csma.slotted.report import common, figures, prediction, site_figure
 from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary import headlines
@@ -29,7 +28,7 @@ def content_of(result: Result) -> Content:
     predicted, links = _links(result)
     plots = [
         site_figure.plot_of(result),
-        *common.over_time({"run": summary} | _baseline_of(result)),
+        *common.over_time({"run": summary} | baseline_of(result)),
         *common.delays({"run": result}),
         *_by_link(result),
         *predicted,
@@ -62,13 +61,6 @@ def _panels(summary: Summary) -> list[Panel]:
         Panel("airtime", airtime, all_of(headlines.in_engineers_units(summary))),
         Panel("energy", energy, all_of(headlines.of_energy(summary))),
     ]
-
-
-def _baseline_of(result: Result) -> dict[str, dict[str, Any]]:
-    if "baseline" in result.summary:
-        with contextlib.suppress(InputError):  # its folder may have been deleted
-            return {"without faults": load_result(result.path / BASELINE_FOLDER).summary}
-    return {}
 
 
 def _by_link(result: Result) -> list[Plot]:

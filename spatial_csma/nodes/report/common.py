@@ -1,0 +1,125 @@
+"""The parts that the report of one run shares with a comparison."""
+
+from collections.abc import Callable, Mapping
+
+from matplotlib.axes import Axes
+
+from spatial_csma.air import Summary
+from spatial_csma.nodes.results import wording
+from spatial_csma.nodes.results.wording import Figures, percent
+from spatial_csma.report import figures
+from spatial_csma.report.content import Plot, Row, Run, Table
+from spatial_csma.results.result import Result
+
+Summaries = Mapping[str, Summary]
+"""By label."""
+
+FOOTNOTE = (
+    "A node's delivery and delay are those of the packets born there. Delay runs from birth to the "
+    "first arrival at the destination. A lost frame is one that its addressee did not receive, so "
+    "a broadcast is never lost. Energy is the radio's alone."
+)
+_MOST_POINTS = 60
+_PACKETS_IN_A_POINT = 20
+
+
+def introduce(result: Result) -> Run:
+    summary = result.summary
+    parts = [wording.describe_run(summary), f"figures cover {wording.describe_window(summary)}"]
+    if routes := wording.describe_routes(summary):
+        parts.append(f"routes {routes}")
+    progress = "{duration_s:g} of {planned_duration_s:g} s".format_map(summary)
+    return Run(result, " · ".join(parts), progress)
+
+
+def over_time(summaries: Summaries) -> list[Plot]:
+    if not any(sum(summary["timeline"]["generated"]) for summary in summaries.values()):
+        return []
+    merged = {label: _merged(summary) for label, summary in summaries.items()}
+
+    def plot(name: str, title: str, column: int, label: str) -> Plot:
+        def draw(axes: Axes) -> None:
+            series = {
+                name: ([point[0] for point in points], [point[column] for point in points])
+                for name, points in merged.items()
+            }
+            figures.over_time(axes, series, "Time of birth (s)", label)
+            axes.set_xlim(0, max(summary["duration_s"] for summary in summaries.values()))
+            figures.bands(axes, _fault_spans(summaries))
+            figures.warm_ups(axes, {summary["warm_up_s"] for summary in summaries.values()})
+
+        return Plot(name, title, "", draw)
+
+    return [
+        plot("delivery-over-time", "Delivery over time", 1, "Delivered (%)"),
+        plot("delay-over-time", "Delay over time", 2, "Mean delay (ms)"),
+    ]
+
+
+def _merged(summary: Summary) -> list[tuple[float, float, float | None]]:
+    """Time, delivery and delay. Bins are joined, as a ratio of two or three packets is noise."""
+    timeline = summary["timeline"]
+    bins, born = len(timeline["time_s"]), sum(timeline["generated"])
+    width = max(-(-bins // min(max(born // _PACKETS_IN_A_POINT, 10), _MOST_POINTS)), 1)
+    points = []
+    for first in range(0, bins, width):
+        generated, delivered, delays, times = (
+            timeline[key][first : first + width]
+            for key in ("generated", "delivered", "mean_delay_ms", "time_s")
+        )
+        if sum(generated):
+            middle = (times[0] + min(times[-1] + timeline["bin_s"], summary["duration_s"])) / 2
+            total_ms = sum(n * ms for n, ms in zip(delivered, delays, strict=True) if n)
+            delay = total_ms / sum(delivered) if sum(delivered) else None
+            points.append((middle, 100 * sum(delivered) / sum(generated), delay))
+    return points
+
+
+def _fault_spans(summaries: Summaries) -> dict[tuple[float, float], str]:
+    return figures.spans_of(
+        (fault["kind"], fault["start_s"], fault["end_s"], summary["duration_s"])
+        for summary in summaries.values()
+        for fault in summary["faults"]
+    )
+
+
+def by_node(summaries: Summaries) -> list[Plot]:
+    """The runs have the same nodes."""
+    ids = [row["id"] for row in next(iter(summaries.values()))["per_node"]]
+
+    def plots(topic: str, label: str, value: Callable[[Figures], float | None]) -> list[Plot]:
+        series = {name: list(map(value, each["per_node"])) for name, each in summaries.items()}
+        if all(each is None for values in series.values() for each in values):
+            return []
+
+        def draw(axes: Axes) -> None:
+            figures.by_member(axes, ids, series, "Node", label)
+
+        return [Plot(f"{topic.lower().replace(' ', '-')}-by-node", f"{topic} by node", "", draw)]
+
+    return [
+        *plots("Delivery", "Delivered (%)", lambda row: percent(row["delivery_ratio"])),
+        *plots("Delay", "Mean delay (ms)", lambda row: row["delay_ms"]["mean"]),
+        *plots("Radio on", "Radio on (% of the time)", lambda row: percent(row["duty_cycle"])),
+    ]
+
+
+def faults(summaries: Summaries) -> Table:
+    def row(name: str, phases: Figures, recovery: str) -> Row:
+        found = {phase: phases[phase] or {} for phase in wording.PHASES}
+        return {
+            "Fault": name,
+            **{f"{k.title()} (%)": percent(v.get("delivery_ratio")) for k, v in found.items()},
+            **{f"{k.title()} (ms)": v.get("mean_delay_ms") for k, v in found.items()},
+            "Recovery": recovery,
+        }
+
+    rows = []
+    for label, summary in summaries.items():
+        for fault in summary["faults"]:
+            name = f"{label}: " * bool(label) + wording.describe_fault(fault)
+            rows.append(row(name, fault, wording.describe_recovery(fault)))
+            if "baseline" in fault:
+                rows.append(row("the same seed without faults", fault["baseline"], ""))
+    note = "The share delivered, and the mean delay, of all packets born around each fault."
+    return Table("faults", "Faults", note, rows)
