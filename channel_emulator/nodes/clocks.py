@@ -16,6 +16,10 @@ class Clock:
         """The first true time at which it shows this or more."""
         return self._since - (self._reading - reading) * _BILLION // self._rate
 
+    @property
+    def drift_ppb(self) -> int:
+        return self._rate - _BILLION
+
     def adjust(self, now: int, drift_ppb: int, jump_us: int) -> None:
         self._reading = max(self.read(now) + jump_us, 0)
         self._since, self._rate = now, _BILLION + drift_ppb

@@ -72,6 +72,8 @@ class NodeEmulator(Core[Stretch]):
         self._handlers = [handlers[rank] for rank in agenda.ORDER]
         self.batching = True
         """Without it, each event is a round of its own, and the run is otherwise the same."""
+        self.observers: list[Callable[[Stretch], None]] = []
+        """Each gets every step's record, as the step ends."""
         self._lookahead_us = 0
         self._round: Round = {}
         self._latest = 0
@@ -89,6 +91,11 @@ class NodeEmulator(Core[Stretch]):
     def moment(self, member: int | None = None) -> str:
         woken_at = self._latest if member is None else self.hosts.all[member].woken_at
         return f"{max(woken_at, self.now) / 1e6:.6f} s"
+
+    def reschedule(self) -> None:
+        """Between steps, once `faults` has changed for times that have not begun."""
+        self._effects.take(self.faults.scoped)
+        self._next_change = self.now
 
     def start(self) -> Conversation[None]:
         yield from self._boot_newcomers()
@@ -199,4 +206,6 @@ class NodeEmulator(Core[Stretch]):
             taken.clear()
         self._medium.forget_old_frames(chips.radios, end)
         self.now, self.steps = end, self.steps + 1
+        for observe in self.observers:
+            observe(stretch)
         return stretch

@@ -112,8 +112,11 @@ class Hosts:
 
     def adjust_clock(self, node: int, now: int) -> None:
         host, jump_us = self.all[node], self._faults.clock_change(node, now)[1]
-        self._chips.adjust_clock(host.radio, now, self._drift_ppb(node, now), jump_us)
-        self._set_timer(host, host.timer, now)
+        drift_ppb = self._drift_ppb(node, now)
+        # Adjusting rounds the clock, so a fault that leaves it alone must not.
+        if jump_us or drift_ppb != host.radio.clock.drift_ppb:
+            self._chips.adjust_clock(host.radio, now, drift_ppb, jump_us)
+            self._set_timer(host, host.timer, now)
 
     def catch_up(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]

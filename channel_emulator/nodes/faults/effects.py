@@ -37,7 +37,8 @@ class Effects(list[tuple[int, float, NodeFault, NodeScope]]):
 
     def after(self, node: int, time: float, gap_us: float) -> float:
         """When a gap between packets ends, which passes faster or slower in a surge."""
-        edges = {edge for on, off, _, _ in self for edge in (on, off) if edge > time}
+        surges = ((on, off) for on, off, fault, _ in self if fault.rate_factor() != 1)
+        edges = {edge for span in surges for edge in span if edge > time}
         for edge in sorted({*edges, math.inf}):
             factors = (f.rate_factor() for f, scope in self._at(time) if node in scope.members)
             factor = math.prod(factors)

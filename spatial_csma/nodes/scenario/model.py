@@ -1,9 +1,10 @@
 """A scenario of nodes that has been checked, with its files read."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+from channel_emulator.nodes.faults.base import NodeFault
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.scenario.places import Place
 from spatial_csma.nodes.scenario.schema import NodeSettings
@@ -28,6 +29,14 @@ class NodeScenario(Scenario):
     def routing_names(self) -> str:
         programs = self.world.programs
         return " + ".join(dict.fromkeys(str(each.routing["policy"]) for each in programs))
+
+    def with_faults(self, faults: Sequence[NodeFault]) -> "NodeScenario":
+        """In place of the world's. Those that the site implies stay out of the settings."""
+        implied = self.world.faults[len(self.settings.fault) :]
+        known = set(map(id, implied))
+        own = [fault for fault in faults if id(fault) not in known]
+        world = replace(self.world, faults=[*own, *implied])
+        return replace(self, settings=self.settings.model_copy(update={"fault": own}), world=world)
 
     def stored_site(self, data: dict[str, Any]) -> Mapping[str, bytes]:
         return self.place.stored(data)

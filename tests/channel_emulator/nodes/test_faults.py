@@ -121,3 +121,9 @@ def test_clocks_drift_within_the_limit():
     frames = finished(star(19), Ticks, nodes__drift_ppm=40, duration_s=1.5).frames()
     errors = [start - 192 - 10**6 for start in frames["start_us"].to_pylist()]
     assert -40 <= min(errors) < -25 and 25 < max(errors) <= 41
+
+
+def test_a_fault_that_touches_nobody_leaves_drifting_clocks_alone():
+    idle = [fault("jammer", channels=[26], at_s=at_s / 7) for at_s in range(1, 20)]
+    drifting = {"nodes__drift_ppm": 5000}
+    assert under(*idle, **drifting)["digest"] == under(**drifting)["digest"]
