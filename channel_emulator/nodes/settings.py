@@ -22,17 +22,29 @@ class RadioSettings(Table):
     """The defaults are those of the preset "802.15.4"."""
 
     preset: Literal["802.15.4", "802.11a"] = "802.15.4"
+    """Changes the defaults below, and the rule by which a frame survives."""
     channel: ChannelNumber = 11
+    """Where each radio starts, and where the built-in MACs stay."""
     payload_bytes: Annotated[int, Field(ge=HEADER_BYTES, le=MAX_FRAME_BYTES - OVERHEAD_BYTES)] = 100
+    """Of one packet, with the 8 bytes that name it."""
     tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    """Of each node, unless its program chooses another."""
     sensitivity_dbm: Dbm = -95.0
+    """The weakest frame that a radio locks on to."""
     busy_dbm: Dbm = -95.0
+    """From this level up, clear-channel assessment says busy."""
     noise_dbm: Dbm = -100.0
+    """Thermal noise."""
     frequency_mhz: Annotated[float, Field(ge=1, le=1e6)] = 2405.0
+    """For the first metre's loss."""
     bit_rate: Annotated[float, Field(ge=1000, le=1e8)] = 250_000.0
+    """In bit/s."""
     guard_us: Annotated[Microseconds, Field(ge=1, le=1e6)] = 192.0
+    """The turnaround from receiving to sending, and the gap before an ACK."""
     sending_mw: Milliwatts = 57.42
+    """What a radio draws, whatever its transmit power is."""
     listening_mw: Milliwatts = 62.0
+    """What it draws whenever it is on and not sending."""
 
 
 class ChannelSettings(Propagation):
@@ -42,6 +54,10 @@ class ChannelSettings(Propagation):
 
 class TrafficSettings(Table):
     model: Literal["poisson", "periodic", "saturated"] = "poisson"
+    """`periodic` has a random phase. Under `saturated`, a node always has a packet."""
     interval_s: Interval = 10.0
+    """The mean time between a node's packets."""
     buffer: Annotated[int, Field(ge=1, le=10**9)] = 16
+    """The most packets that a node holds, its own and others'. More are lost as `queue-full`."""
     file: Annotated[str, Field(min_length=1)] | None = None
+    """A table of packets, in place of `model` and `interval_s`."""

@@ -24,8 +24,11 @@ class NodeScope(Scope):
 
 class NodeFault(ScheduledFault):
     nodes: MemberIds | None = None
+    """The ids that it acts on; by default all."""
     at_s: Seconds = 0.0
+    """When it begins."""
     until_s: Seconds | None = None
+    """When it ends; by default never."""
 
     @property
     def members(self) -> MemberIds | None:

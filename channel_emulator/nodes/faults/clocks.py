@@ -13,6 +13,7 @@ class ClockDrift(TargetedFault):
 
     kind: Literal["clock-drift"] = "clock-drift"
     ppm: Annotated[float, Field(ge=-1e5, le=1e5)] = 100.0
+    """On top of the clock's own drift."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:
@@ -27,6 +28,7 @@ class ClockJump(TargetedFault):
 
     kind: Literal["clock-jump"] = "clock-jump"
     by_ms: Annotated[float, Field(ge=-1e9, le=1e9)] = 10.0
+    """How far."""
     until_s: None = None
 
     @classmethod

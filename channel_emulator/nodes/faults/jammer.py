@@ -23,10 +23,15 @@ class Jammer(NodeFault):
 
     kind: Literal["jammer"] = "jammer"
     position: Position | None = None
+    """In metres, on a site with a map."""
     power_dbm: Dbm = 0.0
+    """As sent, or as it arrives."""
     channels: Annotated[list[ChannelNumber], Field(min_length=1)] | None = None
+    """A list."""
     duty: Probability = 1.0
+    """Its share of the time."""
     burst_ms: Annotated[float, Field(ge=0.1, le=1e9)] = 10.0
+    """How long it keeps to each choice."""
 
     @classmethod
     def random(cls, chance: Random, nodes: list[str], at_s: float, until_s: float | None) -> Self:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 class _Loss(NodeFault):
     probability: Probability = 0.1
+    """For each frame and node."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:
@@ -33,7 +34,7 @@ class FrameLoss(_Loss):
 
 
 class AckLoss(_Loss):
-    """The same, for ACKs alone."""
+    """The nodes lose each ACK that they would have received, with this `probability`."""
 
     kind: Literal["ack-loss"] = "ack-loss"
 

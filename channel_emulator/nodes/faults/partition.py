@@ -14,6 +14,7 @@ class Partition(TargetedFault):
 
     kind: Literal["partition"] = "partition"
     interference: bool = True
+    """Whether frames from the other side still interfere."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:

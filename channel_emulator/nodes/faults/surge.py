@@ -13,6 +13,7 @@ class Surge(NodeFault):
 
     kind: Literal["surge"] = "surge"
     factor: Annotated[float, Field(ge=0, le=1e4)] = 2.0
+    """With 0 they stop."""
 
     @classmethod
     def random_keys(cls, chance: Random) -> dict[str, Any]:
