@@ -41,3 +41,14 @@ class Tracks:
         rows = self._steps.rows(self._steps.epoch(time_s))
         elapsed_s = np.maximum(time_s - self._times_s[rows], 0)
         return np.asarray(self._points[rows] + self._velocities[rows] * elapsed_s)
+
+    def starting_from(self, places: Mapping[str, Floats]) -> "Tracks":
+        """Cooja leaves a mote where it is until its first row, and never changes its height."""
+        paths = dict(self.waypoints)
+        for node in places.keys() & paths.keys():
+            rows = paths[node].copy()
+            rows[:, 3] = places[node][2]
+            waiting = [[time_s, *places[node]] for time_s in (0, rows[0, 0]) if rows[0, 0]]
+            paths[node] = np.vstack([*waiting, rows])
+        unplaced = {node: time_s for node, time_s in self.enters_s.items() if node not in places}
+        return Tracks(paths, unplaced, of_cooja=True)

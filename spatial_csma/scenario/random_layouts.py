@@ -1,4 +1,4 @@
-"""Layouts drawn from the seed: a given number of links, or a Poisson point process."""
+"""What is drawn from the seed: so many positions, a Poisson point process, or motion."""
 
 import math
 
@@ -7,7 +7,9 @@ import numpy as np
 from air_interface.errors import InputError
 from air_interface.streams import Stream
 from channel_emulator import draws
-from channel_emulator.geometry import Layout
+from channel_emulator.geometry import Floats, Layout
+from channel_emulator.site.waypoint import RandomWaypoint
+from spatial_csma.scenario.schema import Placement
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 
 
@@ -35,6 +37,15 @@ def poisson(side: float, density: float, seed: int) -> Layout:
             f"layout.side = {side:g} at density {density:g} drew no link with seed {seed}"
         )
     return _scatter(links, side, seed)
+
+
+def wandering(starts: Floats, extent: Floats, keys: Placement, seed: int) -> RandomWaypoint:
+    """Over the bounding box of the positions `extent`."""
+    speeds = keys.speed if isinstance(keys.speed, list) else [keys.speed]
+    corners = np.array([extent[:, :2].min(axis=0), extent[:, :2].max(axis=0)])
+    if not np.ptp(corners, axis=0).any():
+        raise InputError("a random waypoint stays within the layout's extent, and this has none")
+    return RandomWaypoint(starts, corners, (min(speeds), max(speeds)), keys.pause_s, seed)
 
 
 def _scatter(links: int, side: float, seed: int) -> Layout:

@@ -1,17 +1,22 @@
-"""`traffic.file`: a table of `slot`, `link` and, optionally, `packets`."""
+"""`traffic.file`: when packets are born, by slot and link, or by time and node."""
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from air_interface.errors import InputError
-from spatial_csma.site_files import text_files, unpacking
-from spatial_csma.site_files.tables import columns, spreadsheet_errors, titles, values
-from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.header import headers
-from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.listing import SECONDS, Column, read_listing
+from spatial_csma.site_files.tables import values
 
-_SPELLINGS = {"slot": ["slot"], "link": ["link|id"], "packets": ["packets|count"]}
+_PACKETS = Column(["packets|count"], ("packets",))
+_BY_SLOT = {"slot": Column(["slot"], ("slot", "slots")), "link": Column(["link|id"])}
+_BY_TIME = {
+    "time_s": Column(["(?:time|at|t)s?"], SECONDS, "in seconds"),
+    "node": Column(["node|id|origin|from|src|source"]),
+    "to": Column(["to|dst|dest|destination"]),
+}
 _RANGES = {"slot": 2 * 10**9, "packets": 10_000}
+
+Listed = TypeVar("Listed")
 
 
 class Arrival(NamedTuple):
@@ -22,42 +27,44 @@ class Arrival(NamedTuple):
     packets: int
 
 
+class TimedArrival(NamedTuple):
+    place: str
+    time_s: float
+    node: str
+    to: str | None
+    packets: int
+
+
 def parse_arrivals(data: bytes, name: str, notes: list[str]) -> list[Arrival]:
-    content = unpacking.unpacked(data, name, text_files.MAX_FILE_BYTES)
-    source = Source(content, name, notes, _meanings)
-    if not (header := next(headers(source, _meanings, names=["link"]), None)):
-        _ = source.is_workbook or source.utf8  # it says why this is no text
-        raise InputError(f"{name} has no header with the columns slot and link")
-    if twice := [meaning for meaning, found in header.candidates.items() if found[1:]]:
-        raise source.error(header.line, f"two columns give the {twice[0]}")
-    at = {meaning: found[0] for meaning, found in header.candidates.items()}
-    if ignored := [one for i, one in enumerate(header.titles) if one and i not in at.values()]:
-        source.note(f"ignored the columns {', '.join(map(repr, ignored))}")
-    for key in at:
-        if key in _RANGES and (unit := header.unit(key)).lower() not in ("", key, f"{key}s"):
-            raise source.error(header.last_line, f"{key} is a count, not in {values.shown(unit)}")
-    below = source, header.separator, header.last_line
-    spreadsheet_errors.refuse(*below, at.values(), ())
-    arrivals = []
-    for row in columns.rows_below(*below, len(header.titles)):
-        if row.cells == header.titles:
-            continue
-        try:
-            slot, packets = (_whole(row.cell(at[key]), key) if key in at else 1 for key in _RANGES)
-        except ValueError as error:
-            raise source.error(row.line, error) from None
-        arrivals.append(
-            Arrival(f"{source.row_word} {row.line}", slot, row.cell(at["link"]), packets)
-        )
-    if not arrivals:
+    def entry_of(place: str, cells: dict[str, str]) -> Arrival:
+        return Arrival(place, _whole(cells["slot"], "slot"), cells["link"], _packets(cells))
+
+    wanted = _BY_SLOT | {"packets": _PACKETS}
+    listed = read_listing(data, name, notes, wanted, {"slot", "link"}.issubset, entry_of)
+    return _some(listed, name, "slot and link")
+
+
+def parse_timed_arrivals(data: bytes, name: str, notes: list[str]) -> list[TimedArrival]:
+    def entry_of(place: str, cells: dict[str, str]) -> TimedArrival:
+        node, to = values.node_name(cells["node"]), cells.get("to")
+        time_s, to = values.seconds(cells["time_s"]), values.node_name(to) if to else None
+        return TimedArrival(place, time_s, node, to, _packets(cells))
+
+    wanted = _BY_TIME | {"packets": _PACKETS}
+    listed = read_listing(data, name, notes, wanted, {"time_s", "node"}.issubset, entry_of)
+    return _some(listed, name, "time_s and node")
+
+
+def _some(listed: list[Listed] | None, name: str, needed: str) -> list[Listed]:
+    if listed is None:
+        raise InputError(f"{name} has no header with the columns {needed}")
+    if not listed:
         raise InputError(f"{name} lists no arrival")
-    return arrivals
+    return listed
 
 
-def _meanings(row: Row) -> dict[str, list[int]]:
-    words = list(map(titles.word, titles.rejoined(row.cells)))
-    found = {key: list(at) for key, at in titles.candidates(words, _SPELLINGS).items()}
-    return found if found.keys() >= {"slot", "link"} else {}
+def _packets(cells: dict[str, str]) -> int:
+    return _whole(cells["packets"], "packets") if "packets" in cells else 1
 
 
 def _whole(cell: str, what: str) -> int:

@@ -12,12 +12,13 @@ from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.world import NodeWorld, Program
 from spatial_csma.nodes.scenario import programs
 from spatial_csma.nodes.scenario.advice import advice
+from spatial_csma.nodes.scenario.listed_traffic import arrivals_of
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.places import Place, place_of
 from spatial_csma.nodes.scenario.presets import with_preset
 from spatial_csma.nodes.scenario.routes import routes_of
 from spatial_csma.nodes.scenario.schema import NodeSettings, SomeNodes
-from spatial_csma.nodes.scenario.traits import Traits, number_of, traits_of
+from spatial_csma.nodes.scenario.traits import Traits, traits_of
 
 
 def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario:
@@ -32,6 +33,7 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
     traits = traits_of(settings, place, tables)
     _check_faults(settings, place, notes)
     world = _world(settings, place, traits, tables)
+    world = replace(world, arrivals=arrivals_of(place, traits.destinations, notes))
     routes = routes_of(world, traits.parents)
     told = [
         each._replace(routes=own) for each, own in zip(world.programs, routes.told, strict=True)
@@ -63,7 +65,7 @@ def _world(
     }
     usual = Program(*programs.told(settings, None, "")) if len(tables) < len(place.ids) else None
     typed = [
-        (microseconds(each.at_s), number_of(each.node, place, f"serial[{number}].node"), each.line)
+        (microseconds(each.at_s), place.number_of(each.node, f"serial[{number}].node"), each.line)
         for number, each in enumerate(settings.serial, 1)
     ]
     late: Sequence[NodeFault] = [
@@ -89,7 +91,6 @@ def _world(
         sink=traits.sink,
         drift_ppm=settings.nodes.drift_ppm,
         faults=[*settings.fault, *late],
-        arrivals=traits.arrivals,
         typed=sorted(typed, key=lambda each: each[0]),
     )
 
@@ -101,7 +102,7 @@ def _tables_by_node(settings: NodeSettings, place: Place) -> dict[int, SomeNodes
         if table.command and table.device:
             raise InputError(f"{key} has both a command and device = true; keep one")
         for name in table.ids:
-            if tables.setdefault(number_of(name, place, f"{key}.ids"), table) is not table:
+            if tables.setdefault(place.number_of(name, f"{key}.ids"), table) is not table:
                 raise InputError(f"{key}: node {quoted(str(name))} is in an earlier [[node]] too")
     return tables
 
@@ -110,7 +111,7 @@ def _check_faults(settings: NodeSettings, place: Place, notes: list[str]) -> Non
     for number, fault in enumerate(settings.fault, 1):
         key, (start, end) = f"fault[{number}]", fault.span
         for name in fault.nodes or ():
-            number_of(name, place, f"{key}.nodes")
+            place.number_of(name, f"{key}.nodes")
         if isinstance(fault, Jammer) and fault.position and place.paths.positions_at(0) is None:
             raise InputError(
                 f"{key}.position: this site has no map; leave the position out, and choose the "

@@ -30,7 +30,9 @@ class Routes(NamedTuple):
 
 def routes_of(world: NodeWorld, parents: Sequence[int | None]) -> Routes:
     origins: dict[int, set[int]] = defaultdict(set)
-    flows = [row[1:] for row in world.arrivals] if world.arrivals else enumerate(world.destinations)
+    flows = (
+        enumerate(world.destinations) if world.arrivals is None else (r[1:] for r in world.arrivals)
+    )
     for origin, destination in flows:
         if destination is not None:
             origins[destination].add(origin)

@@ -11,9 +11,9 @@ from air_interface.errors import InputError
 from air_interface.wording import counted, quoted, suggest
 from channel_emulator.geometry import Floats, Layout
 from channel_emulator.site.tracks import Tracks
-from channel_emulator.site.waypoint import RandomWaypoint
 from channel_emulator.slotted.site.moving import STILL, Motion
 from channel_emulator.slotted.site.shared_radios import SharedRadios
+from spatial_csma.scenario import random_layouts
 from spatial_csma.site_files import misreadings
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 from spatial_csma.slotted.scenario.schema import LayoutSettings
@@ -22,18 +22,12 @@ from spatial_csma.slotted.scenario.schema import LayoutSettings
 def wandering(layout: Layout, settings: LayoutSettings, seed: int) -> Motion:
     """Over the layout's bounding box. A link moves as one piece, as do links that share nodes."""
     assert layout.positions is not None
-    speeds = settings.speed if isinstance(settings.speed, list) else [settings.speed]
     groups = np.arange(len(layout.ids))
     if shared := SharedRadios.of(layout):
         joined = np.ones(len(shared.pairs[0])), shared.pairs
         groups = connected_components(sparse.csr_array(joined, (len(groups),) * 2))[1]
-    low, high = layout.positions[:, :2].min(axis=0), layout.positions[:, :2].max(axis=0)
-    if not (high > low).any():
-        raise InputError("a random waypoint stays within the layout's extent, and this has none")
     starts = layout.positions[np.unique(groups, return_index=True)[1]]
-    movers = RandomWaypoint(
-        starts, np.array([low, high]), (min(speeds), max(speeds)), settings.pause_s, seed
-    )
+    movers = random_layouts.wandering(starts, layout.positions, settings, seed)
     return Motion(movers, np.array([groups, groups], np.intp))
 
 
@@ -95,20 +89,12 @@ def _nodes_followed(layout: Layout, tracks: Tracks) -> Sequence[tuple[str, str]]
 
 
 def _from_where_they_stand(layout: Layout, tracks: Tracks, path: str, notes: list[str]) -> Tracks:
-    """Cooja leaves a mote where it is until its first row, and never changes its height."""
     sides = [side for side in (layout.positions, layout.receivers) if side is not None]
     places: dict[str, Floats] = {}
     for link, ends in enumerate(_nodes_followed(layout, tracks)):
         for node, side in zip(ends, sides, strict=False):
             places.setdefault(node, side[link])
-    paths = dict(tracks.waypoints)
-    for node in places.keys() & paths.keys():
-        rows = paths[node].copy()
-        rows[:, 3] = places[node][2]
-        waiting = [[time_s, *places[node]] for time_s in (0, rows[0, 0]) if rows[0, 0]]
-        paths[node] = np.vstack([*waiting, rows])
-    unplaced = {node: time_s for node, time_s in tracks.enters_s.items() if node not in places}
-    placed = Tracks(paths, unplaced, of_cooja=True)
+    placed = tracks.starting_from(places)
     differs = (placed.positions_at(0) != tracks.positions_at(0)).any()
     if differs and misreadings.repeats(path, notes, "ignored where the layout has each mote"):
         return tracks

@@ -1,0 +1,67 @@
+"""A plain table whose columns go by their titles, read row by row."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+from spatial_csma.site_files import text_files, unpacking
+from spatial_csma.site_files.tables import columns, spreadsheet_errors, titles, values
+from spatial_csma.site_files.tables.delimited import Row
+from spatial_csma.site_files.tables.header import headers
+from spatial_csma.site_files.tables.source import Source
+
+SECONDS = ("s", "sec", "seconds")
+Entry = TypeVar("Entry")
+
+
+class Column(NamedTuple):
+    spellings: Sequence[str]
+    """Patterns for its title's letters and digits, best first."""
+    units: Collection[str] | None = None
+    """Those that it may be in. None for a column of names."""
+    kind: str = "a count"
+
+
+def read_listing(
+    data: bytes,
+    name: str,
+    notes: list[str],
+    wanted: Mapping[str, Column],
+    is_enough: Callable[[Collection[str]], bool],
+    entry_of: Callable[[str, dict[str, str]], Entry],
+) -> list[Entry] | None:
+    """None if no header `is_enough`. `entry_of` gets a row's place and cells, and may refuse it."""
+
+    def meanings(row: Row) -> dict[str, list[int]]:
+        words = list(map(titles.word, titles.rejoined(row.cells)))
+        found = titles.candidates(words, {key: one.spellings for key, one in wanted.items()})
+        return {key: list(at) for key, at in found.items()} if is_enough(found) else {}
+
+    content = unpacking.unpacked(data, name, text_files.MAX_FILE_BYTES)
+    source = Source(content, name, notes, meanings)
+    names = [key for key, column in wanted.items() if column.units is None]
+    if not (header := next(headers(source, meanings, names=names), None)):
+        _ = source.is_workbook or source.utf8  # it says why this is no text
+        return None
+    if twice := [meaning for meaning, found in header.candidates.items() if found[1:]]:
+        raise source.error(header.line, f"two columns give the {twice[0]}")
+    at = {meaning: found[0] for meaning, found in header.candidates.items()}
+    if ignored := [one for i, one in enumerate(header.titles) if one and i not in at.values()]:
+        source.note(f"ignored the columns {', '.join(map(repr, ignored))}")
+    for key in at:
+        units = wanted[key].units
+        if units is not None and (unit := header.unit(key)).lower() not in ("", *units):
+            problem = f"{key} is {wanted[key].kind}, not in {values.shown(unit)}"
+            raise source.error(header.last_line, problem)
+    below = source, header.separator, header.last_line
+    spreadsheet_errors.refuse(*below, at.values(), ())
+
+    def entries() -> Iterator[Entry]:
+        for row in columns.rows_below(*below, len(header.titles)):
+            if row.cells != header.titles:
+                cells = {key: row.cell(column) for key, column in at.items()}
+                try:
+                    yield entry_of(f"{source.row_word} {row.line}", cells)
+                except ValueError as error:
+                    raise source.error(row.line, error) from None
+
+    return list(entries())
