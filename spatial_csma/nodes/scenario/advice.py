@@ -62,6 +62,8 @@ def advice(settings: NodeSettings, world: NodeWorld, policy_files: Iterable[str]
             settings.traffic.file or settings.traffic.model == "saturated"
         ):
             notes.append(f"fault[{number}] has no effect: a surge needs traffic that has a rate")
+    if world.paths.changes_until_s and any(each.routes for each in world.programs):
+        notes.append("the site changes, and the routes that nodes are told stay those of its start")
     if world.arrivals is None and not any(to is not None for to in world.destinations):
         notes.append("no node has a destination, so there are no packets")
     return notes + list(unrepeatable_notes(policy_files))

@@ -13,11 +13,12 @@ from spatial_csma.scenario.saving import save_scenario
 from spatial_csma.testing import Network
 from tests.support.nodes import finished, line, nodes_scenario
 
-ROW = "id,x,y,to,parent,interval_s,tx_power_dbm\ngate,0,0,,,,\na,60,0,gate,gate,0.5,\nb,120,0,gate,a,,3\n"
+ROW = """id,x,y,to,parent,interval_s,tx_power_dbm
+gate,0,0,,,,
+a,60,0,gate,gate,0.5,
+b,120,0,gate,a,,3
+"""
 RATIOS = "src,dst,pdr\npump,hub,1\nhub,pump,1\nvalve,hub,0.6\nhub,valve,1\n"
-LATE = "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n" + (
-    '$node_(1) set X_ 9\n$node_(1) set Y_ 0\n$ns_ at 90 "$node_(1) setdest 20 0 1"\n'
-)
 
 
 def written(**texts):
@@ -153,8 +154,8 @@ def test_a_node_that_walks_away_is_lost_at_the_radios_range():
 
 
 def test_a_node_that_enters_a_motion_file_late_is_absent_until_then():
-    text = LATE.replace("$node_(1) set X_ 9\n$node_(1) set Y_ 0\n", "")
-    text = '$ns_ at 2 "$node_(1) set X_ 9"\n$ns_ at 2 "$node_(1) set Y_ 0"\n' + text
+    text = "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n"
+    text += '$ns_ at 2 "$node_(1) set X_ 9"\n$ns_ at 2 "$node_(1) set Y_ 0"\n'
     net = Network(scenario({"traffic.interval_s": 0.05}, layout__mobility=text))
     net.run()
     assert 2e6 <= min(net.packets()["born_us"].to_pylist()) < 2.3e6

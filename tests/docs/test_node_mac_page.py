@@ -1,0 +1,28 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from spatial_csma import load_scenario
+from spatial_csma.running import summarise
+from tests.support.commands import ROOT
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+
+
+def test_the_mac_on_the_page_passes_the_test_on_the_page():
+    mac, test = blocks("node-mac.md", "python")
+    Path("my_mac.py").write_text(mac)
+    Path("test_my_mac.py").write_text(test + "\ntest_it_gets_through_a_lossy_channel()\n")
+    subprocess.run([sys.executable, "test_my_mac.py"], check=True)
+
+
+def test_the_scenario_on_the_page_and_the_example_go_over_several_hops():
+    Path("page.toml").write_text(blocks("nodes.md", "toml")[0])
+    Path("nodes.csv").write_bytes((ROOT / "examples/nodes/orchard.csv").read_bytes())
+    for file in ("page.toml", ROOT / "examples/nodes/orchard.toml"):
+        summary = summarise(load_scenario(file, {"duration_s": 100, "fault": []}))
+        assert summary["mean_hops"] > 2 and summary["delivery_ratio"] > 0.95
+        assert summary["warnings"] == []
