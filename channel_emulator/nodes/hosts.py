@@ -39,6 +39,8 @@ class Host:
         self.boots = 0
         self.timer: int | None = None
         self.timer_due = -1
+        self.on_agenda: set[int] = set()
+        """Times of its timer, so that going back to a distant one adds nothing there."""
         self.packets = 0
         self.destination = 0
         self.packet_due = -1
@@ -126,6 +128,7 @@ class Hosts:
 
     def ring(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]
+        host.on_agenda.discard(now)
         if host.timer_due == now:
             host.timer, host.timer_due = None, -1
             self._tell(radio.node, now, Timer, ())
@@ -211,8 +214,10 @@ class Hosts:
     def _set_timer(self, host: Host, timer: int | None, now: int) -> None:
         host.timer, host.timer_due = timer, -1
         if timer is not None:
-            host.timer_due = max(host.radio.clock.time_of(timer), now)
-            self._agenda.add(host.timer_due, TIMER, host.radio.node)
+            due = host.timer_due = max(host.radio.clock.time_of(timer), now)
+            if due not in host.on_agenda and due < self._world.duration_us:
+                host.on_agenda.add(due)
+                self._agenda.add(due, TIMER, host.radio.node)
 
     def _plan_packet(self, node: int) -> None:
         if upcoming := self._traffic.next_packet(node):

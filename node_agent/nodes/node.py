@@ -13,6 +13,7 @@ from node_agent.nodes.packets import Packets
 from node_agent.nodes.state import NodeState
 from node_agent.nodes.tasks import FRAME, NOTHING, RADIO, Task, Wait
 
+_MOST_PRINTED_AT_ONCE = 500_000  # they must fit into one message
 _SENT, _ASSESSED = Wait[Sent](RADIO), Wait[Assessed](RADIO)
 
 
@@ -111,8 +112,14 @@ class Node:
 
     def print(self, *values: object) -> None:
         """To the console, which a run stores as serial.log."""
-        text = " ".join(map(str, values)).encode(errors="replace").decode()
-        self._state.calls += [Write(line[:MAX_TEXT_LENGTH]) for line in text.split("\n")]
+        state, data = self._state, " ".join(map(str, values)).encode(errors="replace")
+        if state.printed[0] != state.now:
+            state.printed = state.now, 0
+        # With what each line costs on the wire.
+        state.printed = state.now, state.printed[1] + len(data) + 24 * (1 + data.count(b"\n"))
+        if state.printed[1] > _MOST_PRINTED_AT_ONCE:
+            raise ValueError(f"over {_MOST_PRINTED_AT_ONCE:,} bytes were printed at one instant")
+        state.calls += [Write(line[:MAX_TEXT_LENGTH]) for line in data.decode().split("\n")]
 
     def _occupy(self, call: Send | Assess, problem: str | None) -> None:
         state = self._state

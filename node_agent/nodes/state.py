@@ -15,3 +15,5 @@ class NodeState:
     radio_is_busy: bool = False
     frame: Received | None = None
     """The latest."""
+    printed: tuple[int, int] = (0, 0)
+    """The latest time at which it printed, and how many bytes."""

@@ -18,6 +18,7 @@ from spatial_csma.nodes.scenario.schema import (
     RoutingSettings,
     SomeNodes,
 )
+from spatial_csma.scenario.policy_text import names_in, why_unread
 
 Choice = MacSettings | RoutingSettings
 Told = dict[str, Setting]
@@ -38,6 +39,24 @@ def policy_files(settings: NodeSettings) -> tuple[str, ...]:
     references = tuple(dict.fromkeys(filter(_is_file, _policies(settings))))
     files_of(references)  # each can be read, and no two have one name
     return references
+
+
+def unread_params(settings: NodeSettings) -> Iterator[str]:
+    """Of users' files. A built-in policy refuses a param that it does not have."""
+    inherited = {each.__name__: each.defaults for each in (MACS | ROUTINGS).values()}
+    choices: dict[str, Choice] = {"mac": settings.mac, "routing": settings.routing}
+    for number, table in enumerate(settings.node, 1):
+        choices |= {} if table.external else {f"node[{number}]": table}
+    for place, choice in choices.items():
+        inherits = isinstance(choice, SomeNodes) and "policy" not in choice.model_fields_set
+        policy = settings.mac.policy if inherits else choice.policy
+        if (
+            choice.params
+            and _is_file(policy)
+            and (names := names_in(policy, inherited)) is not None
+        ):
+            for param in sorted(choice.params.keys() - {*names, "told"}):
+                yield f"{place}.params.{param} has no effect: {why_unread(param, names)}"
 
 
 def _policies(settings: NodeSettings) -> Iterator[str]:

@@ -40,7 +40,7 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
     ]
     world = replace(world, programs=told)
     files = programs.policy_files(settings)
-    notes += advice(settings, world, files)
+    notes += [*advice(settings, world, files), *programs.unread_params(settings)]
     external = {node: table for node, table in tables.items() if table.external}
     return NodeScenario(
         name,

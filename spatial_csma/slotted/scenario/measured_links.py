@@ -15,7 +15,7 @@ from spatial_csma.site_files import misreadings
 def ratios_alone(path: str) -> InputError:
     return InputError(
         f"{path} holds delivery ratios and no levels; links are run on signal levels, which "
-        "ratios do not give, so add a column of RSSI, gain or path loss"
+        "ratios do not give, so add a column of RSSI, gain or path loss; nodes can run it as it is"
     )
 
 

@@ -39,6 +39,7 @@ def run_file(body, base="Mac"):
         ("self.node.start(self.run)", "takes a call of an `async def`"),
         ("self.node.packets.done(Packet(b'', 0, 0))", "not in the node's queue"),
         ("import asyncio; await asyncio.sleep(0)", "may await only its node"),
+        ("while True: self.node.print(1)", "printed at one instant"),
         ("1 / 0", "ZeroDivisionError"),
     ],
 )
@@ -163,3 +164,30 @@ def test_the_settings_of_csma_ca():
 
     assert [frames()[0], frames(max_retries=6)[0]] == [4, 7]
     assert frames(ack=False)[0] == 1 and list(frames(ack=False)[1]) == ["fault"]
+
+
+def test_a_param_that_the_users_file_never_reads_gets_a_warning():
+    Path("mine.py").write_text(
+        "from node_agent.nodes.macs.csma_ca import CsmaCa\n"
+        "class Mine(CsmaCa):\n    defaults = CsmaCa.defaults | {'beta': 1}\n"
+    )
+    keys = {"mac.policy": "mine.py:Mine", "mac.params": {"beta": 2, "min_be": 2, "btea": 3}}
+    assert load_scenario(nodes_scenario(star(1)), keys).notes == (
+        "mac.params.btea has no effect: no policy reads it; did you mean 'beta'?",
+    )
+
+
+def test_going_back_to_a_distant_timer_does_not_fill_the_agenda():
+    class Busy(Mac):
+        async def run(self):
+            self.node.start(self.waits())
+            while True:
+                await self.node.sleep(100)
+                await self.node.assess()
+
+        async def waits(self):
+            await self.node.sleep(50e6)
+
+    net = network(star(1), Busy)
+    net.run(0.2)
+    assert len(net._emulator._agenda) < 10
