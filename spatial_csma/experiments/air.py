@@ -45,12 +45,22 @@ class Caveat(NamedTuple):
     """Those measures, in words."""
 
 
+class FirstKeys(NamedTuple):
+    """The scenario keys that an air had when it was first swept, by which sweeps are recognised."""
+
+    tables: Mapping[str, str]
+    """By the table's path, separated by spaces."""
+    faults: Mapping[str, str]
+    """By kind."""
+
+
 class Experiments(ABC):
     """Where a method takes `Any`, it gets this air's own kind of settings or scenario."""
 
     kinds: Mapping[str, type[ScheduledFault]]
     times: TimeKeys
     measures: Sequence[Measure]
+    first_keys: FirstKeys
     caveat: Caveat | None = None
 
     def caveats_in(self, rows: Sequence[Outcome]) -> list[str]:
@@ -82,8 +92,9 @@ class Experiments(ABC):
     @abstractmethod
     def describe_length(self, length: Any) -> str: ...
 
-    @abstractmethod
-    def fastest_runtime(self, scenario: Any) -> str: ...
+    def fastest_runtime(self, scenario: Any) -> str:
+        on_their_own = scenario.settings.timing.mode == "realtime" or scenario.external_agents
+        return "processes" if on_their_own else "inproc"
 
     @abstractmethod
     def outcome(self, summary: Summary) -> Outcome: ...

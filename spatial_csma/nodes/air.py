@@ -4,13 +4,14 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from spatial_csma.air import Air, Summary
+from spatial_csma.air import Air, Glossary, Summary
 from spatial_csma.nodes.scenario.schema import NodeSettings
 from spatial_csma.runtimes import SHARED_RUNTIMES
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from spatial_csma.nodes.experiments import NodeExperiments
     from spatial_csma.nodes.job import NodeJob
     from spatial_csma.nodes.scenario.model import NodeScenario
     from spatial_csma.report.content import Content
@@ -67,10 +68,22 @@ class NodeAir(Air):
         files = series_files(result.path / name)
         return read_series(files) if files else SCHEMAS[name].empty_table()
 
-    experiments = None
-    glossary = {}
+    @property
+    def experiments(self) -> "NodeExperiments":
+        from spatial_csma.nodes.experiments import NodeExperiments
 
-    def compare_with_baseline(self, result, baseline): ...
+        return NodeExperiments()
+
+    @property
+    def glossary(self) -> Glossary:
+        from spatial_csma.nodes.glossary import GLOSSARY
+
+        return GLOSSARY
+
+    def compare_with_baseline(self, result: "Result", baseline: "Result") -> None:
+        from spatial_csma.nodes.results.stored_run import compare_with_baseline
+
+        compare_with_baseline(result, baseline)
 
     def print_summary(self, summary: Summary) -> None:
         from spatial_csma.nodes.terminal import print_summary

@@ -4,24 +4,45 @@ import copy
 from collections import Counter
 from pathlib import Path
 
+import pyarrow as pa
+
 from air_interface.wording import one_line
+from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import Stretch
 from spatial_csma.air import Summary
 from spatial_csma.nodes.results.energy import EnergyMeter
 from spatial_csma.nodes.results.health import troubles
+from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
+from spatial_csma.nodes.results.stored_run import SERIAL_LOG, stored_packets
 from spatial_csma.nodes.results.tables import FRAMES, ORDER, PACKETS, TableMaker
 from spatial_csma.nodes.results.tally import Tally
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.results.files import writing
 from spatial_csma.results.findings import Finding
-from spatial_csma.results.incidents import append_incidents
+from spatial_csma.results.incidents import append_incidents, lost_spans
 from spatial_csma.results.parquet_series import SeriesWriter
 from spatial_csma.results.recorder import Recorder
 
-SERIAL_LOG = "serial.log"
 _BLOCK_ROWS = 8192
 _MOST_VIOLATIONS_LISTED = 100
+
+SUMMARY_KEYS = {
+    "routing routes_told": "What routed, and where its routes came from if the testbed told them.",
+    "nodes duration_s planned_duration_s warm_up_s": (
+        "How many there were, how far the run got, and of how much. Figures leave the warm-up out."
+    ),
+    "duplicates": "Further arrivals of delivered packets, in the whole run.",
+    "exchanges": "Requests to agents, without resends. The same in every runtime.",
+    "simulated_s_per_second": "Without start-up and pauses.",
+    "faults": "See below.",
+    "baseline": "With `--baseline`: the digest and the main figures without faults.",
+    "violations warnings violation_counts": (
+        f"Lists of `kind`, `time_s`, `nodes` and `message`. Only {_MOST_VIOLATIONS_LISTED} "
+        "violations are listed, but all are counted."
+    ),
+    "realtime": "In real time: `max_lag_ms`, the furthest that the run fell behind the clock.",
+}
 
 
 class NodeRecorder(Recorder):
@@ -33,7 +54,12 @@ class NodeRecorder(Recorder):
         world = scenario.world
         self.now = 0
         self._tables = TableMaker(world.ids)
-        self._tally = Tally(world.ids, world.warm_up_us, world.duration_us)
+        self._tally = Tally(world)
+        self._impact = Impact(world)
+        self._comings_and_goings: list[Incident] = []
+        self._step_starts: dict[int, int] = {}
+        """Of the steps that those need."""
+        self._follow_faults()
         self._writers = {n: SeriesWriter(folder / n, ORDER[n]) for n in ORDER} if folder else {}
         self._block = Stretch(0, 0)
         self._exchanges = 0
@@ -56,6 +82,10 @@ class NodeRecorder(Recorder):
         block.packets += record.packets
         block.lines += record.lines
         block.incidents += record.incidents
+        for incident in record.incidents:
+            if incident.event in ("lost", "rejoined"):
+                self._comings_and_goings.append(incident)
+                self._step_starts |= {incident.step: record.start, incident.step + 1: record.end}
         for time, node, kind, message in record.violations:
             self._violate(kind, message, time, node)
         if record.start >= warm_up_us:
@@ -70,6 +100,7 @@ class NodeRecorder(Recorder):
         self._take_block()
         for writer in self._writers.values():
             writer.flush()
+        self._follow_faults()
 
     def conclude(self) -> None:
         assert self._emulator is not None
@@ -87,9 +118,12 @@ class NodeRecorder(Recorder):
     def summarise(self, head: Summary) -> Summary:
         assert self._emulator is not None
         scenario, tally, ledger = self.scenario, self._tally, self._emulator.hosts.ledger
+        impact = self._impact
         if not self._concluded:  # packets that are under way count, but have no row yet
-            tally = copy.deepcopy(tally)
-            tally.add_packets(self._tables.packets(list(ledger.open_packets(self.now))))
+            tally, impact = copy.deepcopy((tally, impact))
+            under_way = self._tables.packets(list(ledger.open_packets(self.now)))
+            tally.add_packets(under_way)
+            impact.add(under_way)
         figures = tally.figures(self.now)
         long_lists = {key: figures.pop(key) for key in ("timeline", "per_node")}
         summary = {
@@ -105,7 +139,7 @@ class NodeRecorder(Recorder):
             **dict.fromkeys(["duty_cycle", "energy_mj", "mj_per_packet"]),
             "exchanges": self._exchanges,
             "simulated_s_per_second": self.now / 1e6 / self.elapsed_s if self.elapsed_s else None,
-            "faults": [],
+            "faults": impact.figures(),
             **self.extras,
             "violations": self._violations,
             "violation_counts": dict(self._violation_counts),
@@ -114,6 +148,23 @@ class NodeRecorder(Recorder):
         }
         self._meter.add_to(summary)
         return summary
+
+    def _follow_faults(self) -> None:
+        """Only while the stored packets are all that have been counted."""
+        wanted = [
+            Disturbance(fault.kind, tuple(map(str, fault.nodes or ())), *fault.span)
+            for fault in self.scenario.settings.fault
+        ]
+        ids, starts = self.scenario.world.ids, self._step_starts
+        wanted += [
+            Disturbance("agent-lost", (ids[node],), starts[start], end and starts[end])
+            for node, start, end in lost_spans(self._comings_and_goings)
+        ]
+        self._impact.follow(wanted, lambda: stored_packets(self.folder, IMPACT_COLUMNS))
+
+    def _add_packets(self, packets: pa.Table) -> None:
+        self._tally.add_packets(packets)
+        self._impact.add(packets)
 
     def _violate(self, kind: str, message: str, time: int, node: int) -> None:
         self._violation_counts[kind] += 1
@@ -127,7 +178,7 @@ class NodeRecorder(Recorder):
             append_incidents(self.folder, block.incidents, world)
         for name, rows, make, tally in (
             (FRAMES, block.frames, self._tables.frames, self._tally.add_frames),
-            (PACKETS, block.packets, self._tables.packets, self._tally.add_packets),
+            (PACKETS, block.packets, self._tables.packets, self._add_packets),
         ):
             if rows:
                 tally(table := make(rows))  # type: ignore[arg-type]

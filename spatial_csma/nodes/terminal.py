@@ -44,7 +44,8 @@ def _lines(summary: Summary) -> Iterator[tuple[str, str]]:
     if summary["duplicates"]:
         yield "Duplicates", f"{counted(summary['duplicates'], 'packet')} arrived again"
     if baseline := summary.get("baseline"):
-        yield "Baseline", f"without faults, delivered / mean delay: {_phase(baseline)}"
+        figures = _phase(baseline | {"mean_delay_ms": baseline["delay_ms"]["mean"]})
+        yield "Baseline", f"without faults, delivered / mean delay: {figures}"
     if realtime := summary.get("realtime"):
         yield "Real time", f"at most {realtime['max_lag_ms']:,g} ms behind the clock"
     speed = number(summary["simulated_s_per_second"], 1)

@@ -2,7 +2,7 @@
 
 import json
 import typing
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from air_interface.errors import InputError
@@ -42,3 +42,14 @@ def read_incidents(run_folder: Path, world: World) -> Iterator[Incident]:
                     raise InputError(
                         f"{path}, line {number}: not an incident of this run"
                     ) from None
+
+
+def lost_spans(incidents: Iterable[Incident]) -> Iterator[tuple[int, int, int | None]]:
+    """Each member whose agent was lost, with the first step without it and the first after."""
+    since: dict[int, int] = {}
+    for incident in incidents:
+        if incident.event == "lost":
+            since.setdefault(incident.member, incident.step)
+        elif incident.event == "rejoined" and incident.member in since:
+            yield incident.member, since.pop(incident.member), incident.step + 1
+    yield from ((member, start, None) for member, start in since.items())

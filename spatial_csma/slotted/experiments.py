@@ -8,7 +8,14 @@ from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.slotted.faults import KINDS
 from spatial_csma.air import Summary
-from spatial_csma.experiments.air import Caveat, Experiments, FaultKeys, Outcome, TimeKeys
+from spatial_csma.experiments.air import (
+    Caveat,
+    Experiments,
+    FaultKeys,
+    FirstKeys,
+    Outcome,
+    TimeKeys,
+)
 from spatial_csma.slotted import kernel
 from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
 from spatial_csma.slotted.scenario.advice import idle_keys
@@ -16,11 +23,42 @@ from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.summary.outcome import MEASURES, outcome_of
 
+# Never add to these: every stored sweep depends on them.
+_FIRST_KEYS = FirstKeys(
+    tables={
+        "": "format_version seed slots layout channel traffic mac timing agent fault",
+        "layout": "file links side density seed",
+        "channel": (
+            "link_distance path_loss_exponent sir_threshold_db close_in_radius fading rician_k "
+            "nakagami_m shadowing_db snr_db interference"
+        ),
+        "traffic": "model rate burst_length buffer",
+        "mac": "policy updates weight window access params",
+        "timing": "mode slot_ms on_agent_loss timeout_s join_timeout_s",
+        "agent": "policy updates weight window access params links command directory device",
+        "fault": "kind links at until",
+    },
+    faults={
+        "control-loss": "probability frames",
+        "corrupt-weights": "probability error",
+        "delay-weights": "delay",
+        "discovery-error": "miss false_alarm",
+        "distance-error": "error factor",
+        "ack-loss": "probability",
+        "partition": "interference",
+        "jammer": "position power duty control",
+        "inflate-weight": "factor",
+        "clock-skew": "mini_slots",
+        "surge": "factor",
+    },
+)
+
 
 class LinkExperiments(Experiments):
     kinds = KINDS
     times = TimeKeys("at", "until", "slots", ticks=1)
     measures = MEASURES
+    first_keys = _FIRST_KEYS
     caveat = Caveat("airtime_note", "In ms, kbit/s and mJ")
 
     def random_fault(
@@ -53,9 +91,8 @@ class LinkExperiments(Experiments):
         return counted(length, "slot")
 
     def fastest_runtime(self, scenario: LinkScenario) -> str:
-        if scenario.settings.timing.mode == "realtime" or scenario.external_agents:
-            return "processes"
-        return "inproc" if kernel.objection(scenario) else "kernel"
+        usual = super().fastest_runtime(scenario)
+        return usual if usual != "inproc" or kernel.objection(scenario) else "kernel"
 
     def outcome(self, summary: Summary) -> Outcome:
         return outcome_of(summary)

@@ -1,7 +1,7 @@
 """How a sweep and its points are recognised, in a way that outlives new scenario keys.
 
 Format 1 compares and hashes the text of a scenario with all its defaults. To give that same text,
-its keys keep their order here, and a later key appears only where it is not at its default.
+an air's first keys keep their order, and a later key appears only where it is not at its default.
 """
 
 import hashlib
@@ -12,47 +12,22 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel
 
+from spatial_csma.experiments.air import FirstKeys
 from spatial_csma.experiments.points import Bundle
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE
 
-# Never add to these: every stored sweep depends on them.
-_TABLE_KEYS = {
-    "": "format_version seed slots layout channel traffic mac timing agent fault",
-    "layout": "file links side density seed",
-    "channel": (
-        "link_distance path_loss_exponent sir_threshold_db close_in_radius fading rician_k "
-        "nakagami_m shadowing_db snr_db interference"
-    ),
-    "traffic": "model rate burst_length buffer",
-    "mac": "policy updates weight window access params",
-    "timing": "mode slot_ms on_agent_loss timeout_s join_timeout_s",
-    "agent": "policy updates weight window access params links command directory device",
-    "fault": "kind links at until",
-}
-_FAULT_KEYS = {
-    "control-loss": "probability frames",
-    "corrupt-weights": "probability error",
-    "delay-weights": "delay",
-    "discovery-error": "miss false_alarm",
-    "distance-error": "error factor",
-    "ack-loss": "probability",
-    "partition": "interference",
-    "jammer": "position power duty control",
-    "inflate-weight": "factor",
-    "clock-skew": "mini_slots",
-    "surge": "factor",
-}
-
 
 def description(scenario: Scenario) -> dict[str, Any]:
-    return dict(_lasting(scenario.to_dict(), scenario.settings))
+    return dict(
+        _lasting(scenario.air.experiments.first_keys, scenario.to_dict(), scenario.settings)
+    )
 
 
 def fingerprint(scenario: Scenario, bundle: Bundle) -> str:
     """`bundle` is the scenario, packed."""
     saved = tomllib.loads(bundle[SCENARIO_FILE].decode())
-    text = tomli_w.dumps(_lasting(saved, scenario.settings))
+    text = tomli_w.dumps(_lasting(scenario.air.experiments.first_keys, saved, scenario.settings))
     digest = hashlib.sha256()
     for piece in repr_in_pieces(bundle | {SCENARIO_FILE: text.encode()}):
         digest.update(piece.encode())
@@ -71,19 +46,23 @@ def repr_in_pieces(bundle: Bundle, size: int = 2**20) -> Iterator[str]:
     yield "}"
 
 
-def _lasting(data: Any, table: Any, place: str = "", in_list: bool = False) -> Any:
+def _lasting(
+    first: FirstKeys, data: Any, table: Any, place: str = "", in_list: bool = False
+) -> Any:
     """`data` is a dump of `table`, which knows the defaults."""
     if isinstance(data, list) and isinstance(table, list):
-        return [_lasting(*entry, place, True) for entry in zip(data, table, strict=True)]
+        return [
+            _lasting(first, one, own, place, True) for one, own in zip(data, table, strict=True)
+        ]
     if not (isinstance(data, dict) and isinstance(table, BaseModel)):
         return data
-    original = _TABLE_KEYS.get(place, "kind").split()
+    original = first.tables.get(place, "kind").split()
     if place == "fault":
-        original += _FAULT_KEYS.get(data["kind"], "").split()
+        original += first.faults.get(data["kind"], "").split()
     kept = {}
     for key in [key for key in original if key in data] + sorted(data.keys() - original):
         inner = f"{place}.{key}" if place else key
-        value = _lasting(data[key], getattr(table, key, None), inner)
+        value = _lasting(first, data[key], getattr(table, key, None), inner)
         # In an entry such as [[agent]], naming the default can override a wider setting.
         chosen = in_list and key in table.model_fields_set
         if key in original or chosen or not _at_default(table, key):

@@ -50,7 +50,7 @@ def run_sweep(
 
     for (number, name), outcome in run_all(workers, tasks()):
         if "error" not in outcome:
-            del outcome["timeline"]
+            outcome.pop("timeline", None)
             if files := outcome.pop("files", None):
                 outcome["run"] = _store(files, journal.folder, name)
             journal.add(name, outcome)

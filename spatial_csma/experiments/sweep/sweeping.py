@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from air_interface.errors import RunError
@@ -25,7 +25,9 @@ class Sweep:
     path: Path
     points: list[Row]
     means: list[Row]
-    links: list[Row]
+    links: list[Row] = field(default_factory=list)
+    nodes: list[Row] = field(default_factory=list)
+    """Each air fills the list of its own members."""
 
     def __repr__(self) -> str:
         return f"<Sweep {str(self.path)!r}: {len(self.points)} points>"
@@ -52,19 +54,19 @@ def carry_out(
         except (KeyboardInterrupt, RunError) as error:
             again = f"repeat the command with --out {shlex.quote(str(folder))}"
             raise RunError(f"{error}; to resume, {again}") from error
-        links, prints = [], []
+        members, prints, plural = [], [], plan.base.air.name
         for row in rows:
             point = {key: row[key] for key in (*plan.axes, "seed", "layout.seed") if key in row}
-            links += [point | link for link in row.pop("per_link", ())]
+            members += [point | each for each in row.pop(f"per_{plan.base.world.noun}", ())]
             if printed := row.pop("prints", ""):
                 place = ", ".join(f"{key} = {value}" for key, value in point.items())
                 prints.append(f"--- {place}\n{printed.rstrip()}\n")
         means = group_means(plan, rows)
-        for name, table in (("points", rows), ("means", means), ("links", links)):
+        for name, table in (("points", rows), ("means", means), (plural, members)):
             write_table(folder / f"{name}.csv", table)
         (folder / PRINTS_FILE).unlink(missing_ok=True)
         if prints:
             with replacing(folder / PRINTS_FILE) as scratch:
                 scratch.write_text("".join(prints), encoding="utf-8", errors="replace")
         plot_sweep(plan, means, folder)
-    return Sweep(folder.absolute(), rows, means, links)
+    return Sweep(folder.absolute(), rows, means, **{plural: members})

@@ -6,6 +6,11 @@ import numpy as np
 
 from channel_emulator.nodes.core import NodeEmulator
 
+ENERGY_KEYS = {
+    "duty_cycle energy_mj": "The share of the time that the mean radio was on, and what it drew.",
+    "mj_per_packet": "What all radios drew, for each delivered packet.",
+}
+
 
 class EnergyMeter:
     def __init__(self, emulator: NodeEmulator) -> None:

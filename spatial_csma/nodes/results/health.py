@@ -10,7 +10,7 @@ from spatial_csma.nodes.scenario.model import NodeScenario
 Trouble = tuple[str, str, list[int]]
 """A warning's kind, its message and its nodes."""
 
-_PACKETS_IN_VAIN = 5
+PACKETS_IN_VAIN = 5
 _OVERFLOW_SHARE = 0.01
 _LONG_QUEUE = 50
 
@@ -20,7 +20,7 @@ def troubles(scenario: NodeScenario, figures: dict[str, Any]) -> Iterator[Troubl
     starved = [
         node
         for node, row in enumerate(rows)
-        if row["generated"] >= _PACKETS_IN_VAIN and not row["delivered"]
+        if row["generated"] >= PACKETS_IN_VAIN and not row["delivered"]
         if node not in scenario.unreachable
     ]
     if starved:

@@ -1,25 +1,49 @@
 """The summary's figures that follow from the two tables alone, gathered block by block."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections import Counter, defaultdict
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from air_interface.nodes.packets import PACKET_MARK
+from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.results.tables import FRAMES, PACKETS, Digest, numbers_in
+from spatial_csma.nodes.results.wording import Figures
 from spatial_csma.results.delays import DelayHistogram
 
 Counts = NDArray[np.int64]
-Figures = dict[str, Any]
 
 _MOST_BINS = 200
 
+TALLY_KEYS = {
+    "digest": "SHA-256 over the packets, the frames and `serial.log`, the warm-up included.",
+    "generated delivered queued dropped": (
+        "The ledger: packets born after the warm-up, and their fates. Losses go by cause."
+    ),
+    "delivery_ratio": "`delivered` over `generated`, so one that is under way counts against it.",
+    "delay_ms": "`mean`, `p50`, `p95` and `p99`, birth to arrival. Percentiles are within 1 %.",
+    "mean_hops": "Of the delivered.",
+    "frames_sent frames": "All but the radios' own ACKs: how many, and how many by fate.",
+    "acks_sent acks": "Likewise for those ACKs.",
+    "timeline": (
+        "`generated`, `delivered` and `mean_delay_ms` by time of birth, in up to 200 bins of "
+        "`bin_s`, with the `time_s` at which each begins."
+    ),
+    "per_node": "Each node's own figures. Its packets are those that were born there.",
+}
+NODE_KEYS = {
+    "id address": "Its name, and its number on the air. Others are as above.",
+    "dropped_here": "Packets of any origin that were lost at this node, by cause.",
+    "next_hops": "By addressee, how many of its frames arrived there with a packet.",
+}
+
 
 class Tally:
-    def __init__(self, ids: Sequence[str], warm_up_us: int, duration_us: int) -> None:
+    def __init__(self, world: NodeWorld) -> None:
+        ids, warm_up_us, duration_us = world.ids, world.warm_up_us, world.duration_us
         self.digest = Digest()
         self.rows = np.zeros(len(ids), np.int64)
         """By origin, the warm-up included."""
@@ -33,6 +57,9 @@ class Tally:
         """By origin, over the delivered: delays and hops."""
         self._by_origin, self._by_place, self._by_sender = (self._new_counts() for _ in range(3))
         self._acks = self._new_counts()
+        self._packet_bytes = world.radio.payload_bytes
+        self._next_hops: Counter[int] = Counter()
+        """By sender times the number of nodes, plus addressee."""
 
     def add_packets(self, table: pa.Table) -> None:
         self.digest.add(PACKETS, table)
@@ -57,10 +84,26 @@ class Tally:
         is_ack, senders = table["is_ack"].to_numpy(), numbers_in(table["sender"])
         self._count(self._by_sender, table, senders, measured & ~is_ack)
         self._count(self._acks, table, senders, measured & is_ack)
+        self._count_hops(table.select(["sender", "to", "fate", "data"]).filter(measured & ~is_ack))
+
+    def _count_hops(self, frames: pa.Table) -> None:
+        """A MAC may put a packet anywhere in a frame, so it is known by its size and its mark."""
+        data = frames["data"]
+        carries = pc.and_(
+            pc.greater_equal(pc.binary_length(data), self._packet_bytes),
+            pc.match_substring(data, PACKET_MARK),
+        )
+        if len(hops := frames.filter(pc.and_(carries, pc.equal(frames["fate"], "received")))):
+            senders, hearers = (numbers_in(hops[key]).astype(np.int64) for key in ("sender", "to"))
+            self._next_hops.update((senders * len(self._ids) + hearers)[hearers >= 0].tolist())
 
     def figures(self, until_us: int) -> Figures:
         bins = min(math.ceil(until_us / self._bin_us), self._timeline.shape[1])
         born, delivered, delays = self._timeline[:, :bins]
+        next_hops: list[dict[str, int]] = [{} for _ in self._ids]
+        for pair in sorted(self._next_hops, key=lambda pair: (-self._next_hops[pair], pair)):
+            sender, hearer = divmod(pair, len(self._ids))
+            next_hops[sender][self._ids[hearer]] = self._next_hops[pair]
         return {
             "digest": self.digest.hexdigest(),
             **self._packet_figures(None),
@@ -70,7 +113,7 @@ class Tally:
                 "bin_s": self._bin_us / 1e6,
                 "generated": born.astype(int).tolist(),
                 "delivered": delivered.astype(int).tolist(),
-                "mean_delay_ms": list(map(_share, (delays / 1000).tolist(), delivered.tolist())),
+                "mean_delay_ms": list(map(share, (delays / 1000).tolist(), delivered.tolist())),
             },
             "per_node": [
                 {
@@ -79,6 +122,7 @@ class Tally:
                     **self._packet_figures(node),
                     "dropped_here": _losses(_of(self._by_place, node)),
                     **self._frame_figures(node),
+                    "next_hops": next_hops[node],
                 }
                 for node, name in enumerate(self._ids)
             ],
@@ -94,10 +138,10 @@ class Tally:
             "delivered": delivered,
             "queued": fates.get("queued", 0),
             "dropped": _losses(fates),
-            "delivery_ratio": _share(delivered, generated),
-            "delay_ms": {"mean": _share(delays_us / 1000, delivered)}
+            "delivery_ratio": share(delivered, generated),
+            "delay_ms": {"mean": share(delays_us / 1000, delivered)}
             | {name: us and us / 1000 for name, us in percentiles},
-            "mean_hops": _share(hops, delivered),
+            "mean_hops": share(hops, delivered),
         }
 
     def _frame_figures(self, node: int | None) -> Figures:
@@ -134,7 +178,7 @@ def _losses(fates: dict[str, int]) -> dict[str, int]:
     return {fate: count for fate, count in fates.items() if fate not in ("delivered", "queued")}
 
 
-def _share(part: float, whole: float) -> float | None:
+def share(part: float, whole: float) -> float | None:
     return part / whole if whole else None
 
 

@@ -10,11 +10,27 @@ Figures = dict[str, Any]
 """A summary, or one row of its `per_node`."""
 
 PHASES = ("before", "during", "after")
+PACKET_LOSSES = {
+    "channel-never-clear retries-spent": "The MAC gave up: a busy channel, or no ACK.",
+    "queue-full no-route": "A node had no room, or no next hop.",
+    "fault": "Its node crashed, left or lost its agent.",
+    "discarded": "A program dropped it, or let it go unsent.",
+    "not-taken": "It was sent on, and no node kept it. If the frame was lost, it has that fate.",
+}
+FRAME_FATES = {
+    "received": "Its addressee decoded it.",
+    "collision": "Another frame on its channel held the receiver, or spoilt it.",
+    "too-weak": "It would have been lost alone too.",
+    "receiver-busy": "The addressee was sending, or receiving on another channel.",
+    "receiver-off": "The addressee was not listening on that channel.",
+    "fault": "A fault, such as a crash or a jammer, made the difference.",
+    "broadcast unaddressed": "It had no one addressee. The table has null for the second.",
+}
 _NOT_LOST = ("received", "broadcast", "unaddressed")
 _CAUSES = {
     "too-weak": "too weak",
     "fault": "a fault",
-    "not-taken": "heard, but not taken on",
+    "not-taken": "sent, but kept by no node",
     "discarded": "discarded by the program",
 }
 
@@ -84,8 +100,7 @@ def describe_loss(loss: Loss, place: str) -> str:
 def worst_first(summary: Summary) -> list[Figures]:
     """By the share of its own packets that a node did not get through, and then by their delay.
 
-    One that is merely under way at the end counts only among nodes that lost equal shares,
-    unless the node delivered nothing although it tried more than once.
+    One packet under way at the end is no sign of trouble.
     """
 
     def rank(row: Figures) -> tuple[float, ...]:

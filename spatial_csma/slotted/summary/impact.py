@@ -1,6 +1,6 @@
 """What each fault did: throughput and queue before, during and after, and the time to recover."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.results.incidents import lost_spans
 from spatial_csma.slotted.store import trace
 from spatial_csma.slotted.store.block import Block
 
@@ -39,20 +40,10 @@ def disturbances_of(
         schedule.move_to(site, site.neighbourhood)
         links = sorted(scope.links) if fault.links else None
         found.append(Disturbance(fault.kind, links, sorted(fault.affected(scope)), *fault.span))
-    for link, start, end in _losses(incidents):
+    for link, start, end in lost_spans(incidents):
         nearby = sorted((link, *world.site.at(start * slot_s).neighbourhood.of[link]))
         found.append(Disturbance("agent-lost", [link], nearby, start, end))
     return found
-
-
-def _losses(incidents: Iterable[Incident]) -> Iterator[tuple[int, int, int | None]]:
-    since: dict[int, int] = {}
-    for incident in incidents:
-        if incident.event == "lost":
-            since.setdefault(incident.member, incident.step)
-        elif incident.event == "rejoined" and incident.member in since:
-            yield incident.member, since.pop(incident.member), incident.step + 1
-    yield from ((link, start, None) for link, start in since.items())
 
 
 def measure(

@@ -1,0 +1,125 @@
+"""Nodes in sweeps and in `chaos`."""
+
+from collections import Counter
+from collections.abc import Mapping
+from random import Random
+from typing import Any
+
+from air_interface.errors import InputError
+from channel_emulator.nodes.faults import KINDS
+from spatial_csma.air import Summary
+from spatial_csma.experiments.air import (
+    Caveat,
+    Experiments,
+    FaultKeys,
+    FirstKeys,
+    Outcome,
+    TimeKeys,
+)
+from spatial_csma.nodes.results.health import PACKETS_IN_VAIN
+from spatial_csma.nodes.results.outcome import MEASURES, outcome_of
+from spatial_csma.nodes.scenario.advice import idle_keys
+from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.nodes.scenario.schema import NodeSettings
+
+# Never add to these: every stored sweep depends on them.
+_FIRST_KEYS = FirstKeys(
+    tables={
+        "": (
+            "format_version seed duration_s warm_up_s nodes layout radio channel traffic mac "
+            "routing timing node fault serial"
+        ),
+        "nodes": "file count sink drift_ppm",
+        "layout": "scale coincident seed mobility speed pause_s density",
+        "radio": (
+            "preset channel payload_bytes tx_power_dbm sensitivity_dbm busy_dbm noise_dbm "
+            "frequency_mhz bit_rate guard_us sending_mw listening_mw"
+        ),
+        "channel": (
+            "path_loss_exponent sir_threshold_db fading rician_k nakagami_m shadowing_db "
+            "measurements measured_at_dbm follow_time level_dbm"
+        ),
+        "traffic": "model interval_s buffer file",
+        "mac": "policy params",
+        "routing": "policy params",
+        "timing": "mode on_agent_loss timeout_s join_timeout_s",
+        "node": (
+            "ids policy params routing to parent interval_s tx_power_dbm command directory device"
+        ),
+        "node.routing": "policy params",
+        "fault": "kind nodes at_s until_s",
+        "serial": "node at_s line",
+    },
+    faults={
+        "partition": "interference",
+        "frame-loss": "probability",
+        "ack-loss": "probability",
+        "surge": "factor",
+        "clock-drift": "ppm",
+        "clock-jump": "by_ms",
+        "jammer": "position power_dbm channels duty burst_ms",
+    },
+)
+
+
+class NodeExperiments(Experiments):
+    kinds = KINDS
+    times = TimeKeys("at_s", "until_s", "duration_s", ticks=1000)
+    measures = MEASURES
+    first_keys = _FIRST_KEYS
+    caveat = Caveat("routes_note", "Routes")
+
+    def random_fault(
+        self,
+        scenario: NodeScenario,
+        chance: Random,
+        kind: str,
+        members: list[str],
+        at: int,
+        until: int | None,
+    ) -> FaultKeys:
+        until_s = None if until is None else self.value_of(until)
+        fault = KINDS[kind].random(chance, members, self.value_of(at), until_s)
+        return fault.model_dump(exclude_none=True)
+
+    def check_warnings_can_fail(self, scenario: NodeScenario) -> None:
+        if _most_packets(scenario) < PACKETS_IN_VAIN:
+            raise InputError(
+                f"--fail-on needs a node with at least {PACKETS_IN_VAIN} packets, or none can be "
+                "judged; raise duration_s, or lower traffic.interval_s"
+            )
+
+    def describe_length(self, length: float) -> str:
+        return f"{length:g} s"
+
+    def outcome(self, summary: Summary) -> Outcome:
+        return outcome_of(summary)
+
+    def idle_keys(self, settings: NodeSettings) -> dict[str, str]:
+        return idle_keys(settings)
+
+    def keys_for_random_layouts(
+        self, settings: NodeSettings, varied: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        for key, given in (
+            ("nodes.file", settings.nodes.file and "nodes.count" not in varied),
+            ("channel.measurements", settings.channel.measurements),
+        ):
+            if given or key in varied:
+                raise InputError(f"--layouts draws random layouts, so it does not go with {key}")
+        if not (settings.nodes.count or "nodes.count" in varied):
+            raise InputError("--layouts draws random layouts, so it needs nodes.count")
+        return {}
+
+
+def _most_packets(scenario: NodeScenario) -> float:
+    """That any node is expected to have after the warm-up."""
+    world = scenario.world
+    if world.arrivals is not None:
+        born = Counter(origin for time, origin, _ in world.arrivals if time >= world.warm_up_us)
+        return max(born.values(), default=0)
+    span_s = (world.duration_us - world.warm_up_us) / 1e6
+    saturated = world.traffic.model == "saturated"
+    senders = zip(world.intervals_s, world.destinations, strict=True)
+    counts = (float("inf") if saturated else span_s / gap for gap, to in senders if to is not None)
+    return max(counts, default=0)

@@ -1,0 +1,80 @@
+"""A run of nodes as a row of a sweep."""
+
+from functools import partial
+
+from spatial_csma.air import Summary
+from spatial_csma.experiments.air import Measure, Outcome
+from spatial_csma.nodes.results.wording import Figures, lost_frames, worst_first
+
+_routed = partial(Measure, with_caveats=True)
+MEASURES = (
+    _routed("delivery_ratio", "Delivered", 3, "Share of packets delivered"),
+    _routed("worst_delivery_ratio", "Worst node", 3, "Share that the worst node delivered"),
+    _routed("delivered_per_s", "Packets/s", 1, "Packets delivered per second"),
+    _routed("mean_delay_ms", "Delay (ms)", 1, "Mean delay (ms)"),
+    _routed("p95_delay_ms", axis="95th percentile of delay (ms)"),
+    _routed("duty_cycle", "Radio on", 3, "Share of the time that a radio is on"),
+    _routed("mj_per_packet", "mJ/packet", 3, "Energy per delivered packet (mJ)"),
+    *map(Measure, ("energy_mj", "mean_hops", "frames_sent", "frames_lost")),
+)
+_AS_THEY_ARE = (
+    "generated delivered queued delivery_ratio mean_hops frames_sent duty_cycle energy_mj"
+)
+_PACKETS_FOR_A_VERDICT = 100
+
+POINT_COLUMNS = {
+    f"runtime nodes duration_s digest version mj_per_packet {_AS_THEY_ARE}": "As in the summary.",
+    "mean_delay_ms p95_delay_ms dropped frames_lost violations": (
+        "Its nested figures, as single numbers."
+    ),
+    "delivered_per_s commonest_loss": "In the whole network, after the warm-up.",
+    "worst_node worst_delivery_ratio": "The node that delivered the least of its own packets.",
+    "routes_note": "Says so if routes were told.",
+    "verdict": (
+        "Whether queues are stable (docs/experiments.md#sweeps). A row also has the varied keys, "
+        "its seeds, any `error`, and with `--traces` its `run`."
+    ),
+}
+NODE_COLUMNS = {
+    "node dropped_here": "Its id, and the packets of any origin that it lost. Others are as above."
+}
+
+
+def outcome_of(summary: Summary) -> Outcome:
+    senders = [row for row in worst_first(summary) if row["generated"]]
+    worst = min(senders, key=lambda row: row["delivery_ratio"], default={})
+    told = f"the testbed told the routes of {summary['routing']}, at no cost in frames"
+    return {
+        **{key: summary[key] for key in ("runtime", "nodes", "duration_s")},
+        **_flat(summary),
+        "delivered_per_s": summary["delivered"] / (summary["duration_s"] - summary["warm_up_s"]),
+        "mj_per_packet": summary["mj_per_packet"],
+        "worst_node": worst.get("id"),
+        "worst_delivery_ratio": worst.get("delivery_ratio"),
+        **({"routes_note": told} if summary["routes_told"] else {}),
+        "verdict": _verdict(summary),
+        "violations": sum(summary["violation_counts"].values()),
+        **{key: summary[key] for key in ("digest", "version")},
+        "per_node": [
+            {"node": row["id"], **_flat(row), "dropped_here": sum(row["dropped_here"].values())}
+            for row in summary["per_node"]
+        ],
+    }
+
+
+def _flat(figures: Figures) -> Outcome:
+    return {
+        **{key: figures[key] for key in _AS_THEY_ARE.split()},
+        "mean_delay_ms": figures["delay_ms"]["mean"],
+        "p95_delay_ms": figures["delay_ms"]["p95"],
+        "dropped": sum(figures["dropped"].values()),
+        "commonest_loss": next(iter(figures["dropped"]), None),
+        "frames_lost": sum(lost_frames(figures["frames"]).values()),
+    }
+
+
+def _verdict(summary: Summary) -> str:
+    if summary["generated"] < _PACKETS_FOR_A_VERDICT:
+        return "too short"
+    growing = any(warning["kind"] == "growing-queue" for warning in summary["warnings"])
+    return "unstable" if growing else "stable"
