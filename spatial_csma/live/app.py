@@ -15,7 +15,6 @@ from spatial_csma.live.director import Action
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE
 
-_STATIC = Path(__file__).with_name("static")
 _MAX_BODY_BYTES = 10_000
 _HEADERS = {
     "Content-Security-Policy": (
@@ -29,6 +28,7 @@ _HEADERS = {
 
 def create_app(session: LiveSession, access: Access) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its documentation pages load from the internet
+    world = session.world
 
     @app.middleware("http")
     async def guard(
@@ -64,12 +64,14 @@ def create_app(session: LiveSession, access: Access) -> FastAPI:
         session.director.speed = limit
 
     @app.post("/api/action", status_code=204)
-    async def act(action: Annotated[Action, Body()], link: Annotated[str, Body()]) -> None:
-        if link not in session.link_numbers:
-            raise HTTPException(404, "the layout has no such link")
+    async def act(
+        action: Annotated[Action, Body()], name: Annotated[str, Body(alias=world.noun)]
+    ) -> None:
+        if name not in world.numbers:
+            raise HTTPException(404, f"the layout has no such {world.noun}")
         if session.ending:
             raise HTTPException(409, "the run is over")
-        session.director.actions.append((action, session.link_numbers[link]))
+        session.director.actions.append((action, world.numbers[name]))
 
     @app.get(f"/{REPORT_FILE}")
     async def report() -> FileResponse:
@@ -83,7 +85,10 @@ def create_app(session: LiveSession, access: Access) -> FastAPI:
         spec: Any = importlib.util.find_spec("plotly")
         return FileResponse(Path(spec.submodule_search_locations[0], "package_data/plotly.min.js"))
 
-    app.mount("/", StaticFiles(directory=_STATIC, html=True))
+    own_and_shared = StaticFiles(
+        directory=session.view.static, packages=[("spatial_csma.live", "static")], html=True
+    )
+    app.mount("/", own_and_shared)
     return app
 
 

@@ -1,4 +1,4 @@
-"""The page's controls. Its thread leaves requests here, and the run takes them between slots."""
+"""The page's controls. Its thread leaves requests here, and the run takes them between steps."""
 
 import threading
 import time
@@ -15,7 +15,7 @@ class Director:
     def __init__(self, paused: bool) -> None:
         self.paused = paused
         self.speed: float | None = None
-        """The most slots per second, or None for no limit."""
+        """The most steps per second, or None for no limit."""
         self.actions: deque[tuple[Action, int]] = deque(maxlen=_MOST_WAITING)
         self._steps = 0
         self._last_start = 0.0
@@ -31,7 +31,7 @@ class Director:
             self.paused = True
 
     def wait_s(self) -> float:
-        """How long to sleep before asking again. Zero means that the next slot begins now."""
+        """How long to sleep before asking again. Zero means that the next step begins now."""
         with self._lock:
             now = time.monotonic()
             if self.paused:

@@ -13,6 +13,9 @@ _SLOW_ENOUGH_TO_READ = 2
 class View(Protocol):
     """What an air shows on the page. The page's thread calls only `layout` and `state`."""
 
+    static: Path
+    """Its index.html, and what that needs besides the shared files."""
+
     def attach(self, core: Any) -> None: ...
 
     def layout(self) -> dict[str, Any]: ...
@@ -27,7 +30,7 @@ class LiveSession:
     def __init__(self, scenario: Scenario, paused: bool) -> None:
         self.view = scenario.air.live_view(scenario)
         self.director = Director(paused)
-        self.link_numbers = scenario.world.numbers
+        self.world = scenario.world
         self.phase: Callable[[], str] = lambda: "starting"
         self.ending: str | None = None
         self.report: Path | None = None

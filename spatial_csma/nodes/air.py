@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from spatial_csma.nodes.experiments import NodeExperiments
     from spatial_csma.nodes.job import NodeJob
+    from spatial_csma.nodes.live.view import NodeView
     from spatial_csma.nodes.scenario.model import NodeScenario
     from spatial_csma.report.content import Content
     from spatial_csma.results.result import Result
@@ -95,4 +96,7 @@ class NodeAir(Air):
 
         return comparison.content_of(results) if results[1:] else one_run.content_of(results[0])
 
-    def live_view(self, scenario): ...
+    def live_view(self, scenario: "NodeScenario") -> "NodeView":
+        from spatial_csma.nodes.live.view import NodeView
+
+        return NodeView(scenario)

@@ -8,40 +8,12 @@ from playwright.sync_api import expect
 
 from spatial_csma import run
 from tests.support.commands import ENDLESS, wait_until
-from tests.support.live import Api, chromium, start_live
+from tests.support.live import Api, fits_a_phone, start_live
 from tests.support.simulation import fault, policy_file, scenario_of
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 NO_ORACLE = ["--set=channel.control=faded", "--set=channel.knowledge=none"]
 HELD = ["--runtime=inproc", "--paused", "--hold"]
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on a script error, a dialog, or a request beyond this machine."""
-    page, trouble = browser.new_page(), []
-    page.on("pageerror", trouble.append)
-    page.on("dialog", trouble.append)
-    page.on(
-        "request", lambda r: re.match("http://127.0.0.1:|file:|data:", r.url) or trouble.append(r)
-    )
-    yield page
-    page.close()
-    assert trouble == []
-
-
-def fits_a_phone(page):
-    page.set_viewport_size({"width": 390, "height": 800})
-    return wait_until(
-        lambda: page.evaluate("document.documentElement.scrollWidth") <= 390, "a fit", 5
-    )
 
 
 def test_step_crash_and_restart_during_a_real_mqtt_run(cli, page):

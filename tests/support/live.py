@@ -46,6 +46,14 @@ class Api:
     def state(self):
         return json.loads(self.request("api/state")[1])
 
+    def step_in_time(self, steps=1):
+        """Of nodes."""
+        for _ in range(steps):
+            before = self.state()["time_s"]
+            self.post("step")
+            wait_until(lambda then=before: self.state()["time_s"] > then, "a step")
+        return self.state()
+
     def step(self, slots=1):
         target = self.state()["slot"] + slots
         for _ in range(slots):
@@ -69,3 +77,10 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+def fits_a_phone(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    return wait_until(
+        lambda: page.evaluate("document.documentElement.scrollWidth") <= 390, "a fit", 5
+    )

@@ -14,3 +14,4 @@ export function setText(id, text) {
 
 export const figure = (value) => (value === null ? "NaN" : String(Number(value.toPrecision(3))));
 export const dbm = (power) => `${power?.toFixed(1).replace("-", "−") ?? "–"} dBm`;
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

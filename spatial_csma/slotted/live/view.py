@@ -1,7 +1,6 @@
 """What the page shows. The run only leaves each slot's record here, to keep its cost low."""
 
-import time
-from collections import deque
+from pathlib import Path
 from typing import Any
 
 from msgspec.structs import asdict
@@ -11,6 +10,7 @@ from channel_emulator.slotted.core import SlotEmulator
 from channel_emulator.slotted.faults.jammer import Jammer
 from channel_emulator.slotted.record import SlotRecord
 from spatial_csma.live.director import Action
+from spatial_csma.live.speedometer import Speedometer
 from spatial_csma.slotted.live.actions import carry_out
 from spatial_csma.slotted.live.energy_meter import EnergyMeter
 from spatial_csma.slotted.live.jamming import Jamming
@@ -20,10 +20,11 @@ from spatial_csma.slotted.summary.units import describe_slot
 
 _MOST_BINS = 240
 _FIRST_BIN_SLOTS = 5
-_RATE_WINDOW_S = 2.0
 
 
 class LinkView:
+    static = Path(__file__).with_name("static")
+
     def __init__(self, scenario: LinkScenario) -> None:
         self._scenario = scenario
         self._jamming = Jamming()
@@ -38,7 +39,7 @@ class LinkView:
         self._bins: list[tuple[int, int, int, int]] = []
         """The slot at which each ends, its length, and its sums of queues and deliveries."""
         self._queued = self._delivered = self._in_bin = 0
-        self._sightings: deque[tuple[float, int]] = deque()
+        self._speedometer = Speedometer()
 
     def attach(self, emulator: SlotEmulator) -> None:
         self._emulator = emulator
@@ -90,7 +91,7 @@ class LinkView:
         record = self._record or SlotRecord(-1, queues=[0] * links)
         return {
             "slot": record.slot,
-            "rate": self._rate(record.slot),
+            "rate": self._speedometer.read(record.slot),
             "links": _conditions(record, links),
             "down": {link: state.name.lower() for link, state in record.absent.items()},
             "deciding": record.updated,
@@ -108,14 +109,6 @@ class LinkView:
             "energy": self._energy.figures(self._emulator.slot_s) if self._emulator else None,
             "timeline": self._timeline(record) if with_timeline else None,
         }
-
-    def _rate(self, slot: int) -> float:
-        now, sightings = time.monotonic(), self._sightings
-        sightings.append((now, slot))
-        while len(sightings) > 2 and now - sightings[1][0] > _RATE_WINDOW_S:
-            sightings.popleft()
-        then, earlier = sightings[0]
-        return (slot - earlier) / (now - then) if now > then else 0.0
 
     def _in_engineers_units(self) -> dict[str, Any] | None:
         airtime, (slots, packets, waited) = self._airtime, self._totals

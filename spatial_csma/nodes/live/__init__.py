@@ -1,0 +1,1 @@
+"""What the live page shows of nodes, and what a click does to them."""
