@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import psutil
@@ -42,15 +42,19 @@ class Run(NamedTuple):
     digest: str
 
 
-def run(*arguments: str) -> Run:
+def summary_and_peak(*arguments: str) -> tuple[dict[str, Any], int]:
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-Sc", _REPORT_PEAK, COMMAND, "run", "--json", f"--out={out}"]
         done = subprocess.run([*command, *arguments], capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
-    summary = json.loads(done.stdout)
+    return json.loads(done.stdout), int(done.stderr.split()[-1])
+
+
+def run(*arguments: str) -> Run:
+    summary, peak_bytes = summary_and_peak(*arguments)
     rate = summary["slots_per_second"]
-    return Run(rate, 1 / rate / summary["links"], int(done.stderr.split()[-1]), summary["digest"])
+    return Run(rate, 1 / rate / summary["links"], peak_bytes, summary["digest"])
 
 
 def empty_replay(client: str, slots: int) -> float:

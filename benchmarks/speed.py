@@ -1,12 +1,10 @@
-"""Speed and memory, with each target as a ratio within one run: make bench
+"""Speed and memory of links, with each target as a ratio within one run: make bench
 
 Each section repeats all its measurements in turn, and prints the median of each round's ratio.
 Name sections to run only those: python -m benchmarks.speed mqtt scale
 """
 
-import os
 import sys
-from statistics import median
 
 from air_interface.mqtt.clients import CLIENTS
 from benchmarks.against_release import released, released_kernel
@@ -19,10 +17,9 @@ from benchmarks.measures import (
     run,
 )
 from benchmarks.rates import rates
+from benchmarks.sections import chosen, print_medians
 from benchmarks.site_costs import sites
 from benchmarks.site_loading import loading
-
-ROUNDS = int(os.environ.get("ROUNDS", 5))
 
 
 def mqtt() -> Figures:
@@ -131,13 +128,8 @@ def main() -> None:
         released,
         released_kernel,
     )
-    sections = {section.__name__: section for section in known}
-    for name in sys.argv[1:] or sections:
-        print(f"{name} (medians of {ROUNDS})", flush=True)
-        for rounds in zip(*(list(sections[name]()) for _ in range(ROUNDS)), strict=True):
-            (what, _, target), values = rounds[0], [value for _, value, _ in rounds]
-            spread = f"{min(values):,.2f} to {max(values):,.2f}"
-            print(f"  {what:<56}{median(values):>11,.2f}  {target:<13}({spread})", flush=True)
+    for section in chosen(*known):
+        print_medians(section)
 
 
 if __name__ == "__main__":

@@ -134,9 +134,10 @@ class Chips:
             return
         sender.on_air = None
         self.ended.append(frame)
+        others = self._medium.overlapping(frame.channel, frame.start, now, frame)
         for node in self._audience(frame):
             radio = self.radios[node]
-            fate = self._medium.fate(frame, radio)
+            fate = self._medium.fate(frame, radio, others)
             if node == frame.addressee:
                 frame.fate = fate
             if fate == "received":

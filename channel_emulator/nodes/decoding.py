@@ -45,4 +45,17 @@ def stretches(bursts: Sequence[Burst], start: int, end: int) -> Iterator[tuple[i
     """The length and the power of each part of this time in which the power stays the same."""
     edges = {start, end, *(edge for burst in bursts for edge in burst[:2] if start < edge < end)}
     for first, last in pairwise(sorted(edges)):
-        yield last - first, sum([mw for on, off, mw in bursts if on <= first < off])
+        yield last - first, _power_at(bursts, first)
+
+
+def peak(bursts: Sequence[Burst], start: int) -> float:
+    """The most power from this time on. It can rise only where a burst begins."""
+    most = _power_at(bursts, start)
+    for on, _, _ in bursts:
+        if on > start:
+            most = max(most, _power_at(bursts, on))
+    return most
+
+
+def _power_at(bursts: Sequence[Burst], time: int) -> float:
+    return sum([mw for on, off, mw in bursts if on <= time < off])

@@ -15,7 +15,7 @@ from air_interface import streams
 from air_interface.nodes.calls import MAX_FRAME_BYTES
 from channel_emulator.fading import fading_of
 from channel_emulator.nodes.coverage import Coverage, milliwatts
-from channel_emulator.nodes.decoding import Burst, stretches
+from channel_emulator.nodes.decoding import Burst, peak, stretches
 from channel_emulator.nodes.faults.effects import Effects
 from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.transmission import Fate, Transmission
@@ -24,13 +24,16 @@ from channel_emulator.nodes.world import NodeWorld
 _LEAST_SINR_TO_LOCK = milliwatts(-5)
 _STRONGER_TO_TAKE_OVER = milliwatts(3)
 _FADING_BITS = 16
+_FAINT = milliwatts(-12)
+_SINR_STEP = 1 / 16  # a bound is rounded down to this, so that its error rate is found in the cache
 _START, _ORDER = attrgetter("start"), attrgetter("start", "sender")
 
 
 class Medium:
     def __init__(self, world: NodeWorld, faults: Effects) -> None:
         self._fading = _fading_table(world)
-        self.coverage = Coverage(world, max(self._fading or [1.0]))
+        self._best_fading = max(self._fading or [1.0])
+        self.coverage = Coverage(world, self._best_fading)
         self._faults = faults
         self._decoder = world.phy.decoder
         self._preamble_us = world.phy.preamble_us
@@ -71,21 +74,34 @@ class Medium:
         bursts = self._bursts(node, channel, start, end, None)
         if self._faults:
             bursts += self._faults.bursts(node, channel, start, end)
-        if len(bursts) < 2:
-            return self._noise + bursts[0][2] if bursts else self._noise
-        return self._noise + max(mw for _, mw in stretches(bursts, start, end))
+        return self._noise + peak(bursts, start) if bursts else self._noise
 
-    def fate(self, frame: Transmission, radio: Radio) -> Fate:
-        """As the frame ends."""
+    def overlapping(
+        self, channel: int, start: int, end: int, wanted: Transmission | None
+    ) -> list[Transmission]:
+        """The other frames in this time, however far away."""
+        found, earliest = [], start - self._longest_us
+        for frame in reversed(self._frames):
+            if frame.start <= earliest:
+                break
+            if frame.end > start and frame.start < end and frame.channel == channel:
+                found.append(frame)
+        if wanted in found:
+            found.remove(wanted)
+        return found
+
+    def fate(self, frame: Transmission, radio: Radio, others: list[Transmission]) -> Fate:
+        """As the frame ends. `others` are those that overlap it."""
         node, faults = radio.node, self._faults
         if not radio.is_up or (faults and faults.shield(frame, node)):
             return "fault"
-        if not (signal := self._audible_power(frame, node)):
+        if not self._is_audible(frame, node, signal := self.power(frame, node)):
             return "too-weak"
         if radio.deaf_until > frame.start:
             return "receiver-busy"
-        others = self._bursts(node, frame.channel, frame.start, frame.end, frame)
-        if others or faults or signal < self._noise or not radio.has_waited_for(frame):
+        at_most, contested = self._bound(others, node, signal) if others else (0.0, False)
+        least_sinr = signal / (self._noise + at_most)
+        if contested or faults or least_sinr < 1 or not radio.has_waited_for(frame):
             self.settle(radio, frame.end)
             if radio.lock is not frame:
                 return self._why_not_locked(frame, radio)
@@ -93,7 +109,7 @@ class Medium:
                 radio.stay_for(frame)
             if faults and faults.spoil(frame, node):
                 return "fault"
-        return self._decode(frame, node, signal, others)
+        return self._decode(frame, node, signal, least_sinr)
 
     def settle(self, radio: Radio, now: int) -> None:
         """Bring the radio's lock up to date."""
@@ -104,7 +120,8 @@ class Medium:
         for frame in reversed(self._frames):
             if frame.start < settled or frame.start + self._longest_us < quiet:
                 break
-            if frame.start < now and self._audible_power(frame, node):
+            near = node in frame.reach.hearers and frame.start < now
+            if near and self._is_audible(frame, node, self.power(frame, node)):
                 recent.append(frame)
                 if frame.end >= quiet:
                     quiet = frame.start
@@ -112,6 +129,20 @@ class Medium:
             if frame.start >= quiet or (radio.lock and radio.lock.end > quiet):
                 self._meet(radio, frame)
         radio.settled = now
+
+    def _bound(self, others: list[Transmission], node: int, signal: float) -> tuple[float, bool]:
+        """The most power that they can have together, and whether one could take the lock.
+
+        Most are far away, so this is enough for most frames, and faint ones need no draw.
+        """
+        total, contested, best = 0.0, False, self._best_fading
+        faint = min(signal * _FAINT, self._sensitivity) if others[0].reach.ratios is None else 0.0
+        for other in others:
+            if (mw := other.reach.mw[node] * best) >= faint:
+                mw = self.power(other, node)
+                contested = contested or self._is_audible(other, node, mw)
+            total += mw
+        return total, contested
 
     def _meet(self, radio: Radio, frame: Transmission) -> None:
         """An audible frame begins."""
@@ -137,10 +168,10 @@ class Medium:
             unwanted += self._noise
         return self.power(frame, node) >= _LEAST_SINR_TO_LOCK * unwanted
 
-    def _audible_power(self, frame: Transmission, node: int) -> float:
-        """Zero if no radio could lock on to it."""
-        mw, ratios = self.power(frame, node), frame.reach.ratios
-        return mw if (mw >= self._sensitivity if ratios is None else ratios[node]) else 0.0
+    def _is_audible(self, frame: Transmission, node: int, mw: float) -> bool:
+        """Whether a free radio could lock on to it, at this power."""
+        ratios = frame.reach.ratios
+        return mw >= self._sensitivity if ratios is None else mw > 0 and ratios[node] > 0
 
     def _why_not_locked(self, frame: Transmission, radio: Radio) -> Fate:
         if radio.tuned_at > frame.start or radio.channel_at(frame.start) != frame.channel:
@@ -151,17 +182,23 @@ class Medium:
             return "collision"
         return "fault" if self._can_lock(frame, radio.node, ()) else "too-weak"
 
-    def _decode(self, frame: Transmission, node: int, signal: float, others: list[Burst]) -> Fate:
+    def _decode(self, frame: Transmission, node: int, signal: float, least_sinr: float) -> Fate:
         """One draw decides, and the first cause that would have been enough is named."""
-        start, end = frame.start, frame.end
+        start, end, ratios = frame.start, frame.end, frame.reach.ratios
         outside = self._faults.bursts(node, frame.channel, start, end) if self._faults else []
-        modelled = self._decoder.survives(signal / self._noise, end - start)
-        alone = modelled if frame.reach.ratios is None else frame.reach.ratios[node]
-        if alone == 1 and not (others or outside):
+        survives = self._decoder.survives
+        at_least = 0.0 if outside else survives(least_sinr // _SINR_STEP * _SINR_STEP, end - start)
+        if ratios is not None:
+            at_least *= ratios[node]
+        if at_least == 1:
             return "received"
         draw = streams.uniform(self._error_keys[node], start, frame.sender)
+        if draw < at_least:
+            return "received"
+        alone = survives(signal / self._noise, end - start) if ratios is None else ratios[node]
         if draw >= alone:
             return "too-weak"
+        others = self._bursts(node, frame.channel, start, end, frame)
         if others and draw >= alone * self._share_left(signal, others, start, end):
             return "collision"
         if outside and draw >= alone * self._share_left(signal, others + outside, start, end):
@@ -180,13 +217,9 @@ class Medium:
     def _bursts(
         self, node: int, channel: int, start: int, end: int, wanted: Transmission | None
     ) -> list[Burst]:
-        """The other frames that overlap this time."""
-        bursts, earliest = [], start - self._longest_us
-        for frame in reversed(self._frames):
-            if frame.start <= earliest:
-                break
-            overlaps = frame.end > start and frame.start < end and frame.channel == channel
-            if overlaps and frame is not wanted and (mw := self.power(frame, node)):
+        bursts = []
+        for frame in self.overlapping(channel, start, end, wanted):
+            if mw := self.power(frame, node):
                 bursts.append((frame.start, frame.end, mw))
         return bursts
 

@@ -1,9 +1,11 @@
 """What must hold whatever nodes do. Here they do anything, at random."""
 
+import math
 from itertools import pairwise
 from random import Random
 from unittest import mock
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -148,7 +150,8 @@ def test_nor_does_running_in_pieces(seed):
 def test_working_locks_out_late_is_the_same_as_meeting_every_frame(seed):
     def settle(medium, radio, now):
         for frame in medium._frames:
-            if radio.settled <= frame.start < now and medium._audible_power(frame, radio.node):
+            audible = medium._is_audible(frame, radio.node, medium.power(frame, radio.node))
+            if radio.settled <= frame.start < now and audible:
                 medium._meet(radio, frame)
         radio.settled = max(radio.settled, now)
 
@@ -158,6 +161,21 @@ def test_working_locks_out_late_is_the_same_as_meeting_every_frame(seed):
     ):
         plain = outcome(wild_network(seed, faults=seed % 2))
     assert outcome(wild_network(seed, faults=seed % 2)) == plain
+
+
+@pytest.mark.parametrize("fading", ["rayleigh", "none"])
+def test_a_bound_on_far_frames_decides_as_their_exact_powers_do(fading):
+    def digest():
+        scenario = {"nodes": {"count": 60}, "layout": {"density": 1e-4}, "duration_s": 0.4}
+        keys = {"channel.fading": fading, "traffic.interval_s": 0.1, "routing.policy": "static"}
+        net = Network(scenario, keys)
+        net.run()
+        assert {"received", "collision"} <= set(net.summary()["frames"])
+        return net.summary()["digest"]
+
+    with mock.patch.object(Medium, "_bound", return_value=(math.inf, True)):
+        exact = digest()
+    assert digest() == exact
 
 
 @settings(max_examples=6)
