@@ -1,5 +1,6 @@
 # docker compose up                                       the `paper` scenario, 15 links
 # LINKS=50 docker compose up                              50 random links
+# NODES=20 docker compose up                              20 random nodes
 # LINKS=7 SCENARIO=examples/office.toml docker compose up
 # docs/deploying.md has the other variables.
 
@@ -53,10 +54,12 @@ services:
     command: [python, -P, -m, spatial_csma.compose, emulator]
     environment:
       SPATIAL_CSMA_BROKER: mqtt://broker
-      LINKS: ${LINKS:-15}
+      LINKS: ${NODES:-${LINKS:-15}}
+      NODES: ${NODES:-}
       SCENARIO: ${SCENARIO:-}
       LAYOUT: ${LAYOUT:-}
       POLICY: ${POLICY:-}
+      ROUTING: ${ROUTING:-}
       ALLOW: ${ALLOW:-}
       ARGS: ${ARGS:-}
       LIVE_PUBLIC_ADDRESS: 127.0.0.1:${LIVE_PORT:-8080}
@@ -101,11 +104,12 @@ services:
     environment:
       SPATIAL_CSMA_BROKER: mqtt://broker
       POLICY: ${POLICY:-}
+      ROUTING: ${ROUTING:-}
       ALLOW: ${ALLOW:-}
     volumes:
       - *input
     deploy:
-      replicas: ${LINKS:-15}
+      replicas: ${NODES:-${LINKS:-15}}
     depends_on:
       emulator: { condition: service_healthy }
 

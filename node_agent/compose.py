@@ -8,7 +8,8 @@ from node_agent.agent.references import names_a_file
 
 
 def allowed_policies(variables: Mapping[str, str]) -> list[str]:
-    references = [variables.get("POLICY", ""), *variables.get("ALLOW", "").split(",")]
+    references = [variables.get(name, "") for name in ("POLICY", "ROUTING")]
+    references += variables.get("ALLOW", "").split(",")
     return [reference.strip() for reference in references if names_a_file(reference.strip())]
 
 

@@ -1,15 +1,21 @@
 """What the emulator's container of docker-compose.yml runs: its variables, as our commands."""
 
+import contextlib
 import os
 import shlex
 import stat
 import sys
 import time
+from operator import attrgetter
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from air_interface.errors import InputError
 from air_interface.wording import counted, one_line
 from node_agent.compose import agent, allowed_policies
+
+if TYPE_CHECKING:
+    from spatial_csma.scenario.model import Scenario
 
 _INPUT = Path("/input")
 _RESULTS = Path("/results")
@@ -63,33 +69,60 @@ def _warn_of_mount(trouble: str, remedy: str) -> None:
 
 
 def emulator_arguments(variables: dict[str, str]) -> list[str]:
-    """The command line for these variables, once LINKS is known to suit the scenario."""
+    """The command line for these variables, once the number of agents suits the scenario."""
+    from spatial_csma.scenario.loading import load_scenario, load_settings
+
+    source = variables.get("SCENARIO") or "paper"
+    try:
+        extras = shlex.split(variables.get("ARGS", ""))
+    except ValueError as error:
+        raise InputError(f"ARGS: {error}") from None
+    keys = ["nodes={}"] if variables.get("NODES") and not variables.get("SCENARIO") else []
+
+    def arguments() -> list[str]:
+        return [source, *(f"--set={key}" for key in keys), *extras]
+
+    air = load_settings(*_parsed(arguments()))[0]
+    table, rivals = next(iter(air.settings.rival_keys.items()))
+    named = {"LAYOUT": f"{table}.file", "POLICY": "mac.policy", "ROUTING": "routing.policy"}
+    keys += [f"{key}={variables[name]}" for name, key in named.items() if variables.get(name)]
+
+    settings, agents = load_settings(*_parsed(arguments()))[2], int(variables["LINKS"])
+    site_keys = {*(f"{table}.{key}" for key in rivals), *settings.file_keys} - {"traffic.file"}
+    if not any(attrgetter(key)(settings) for key in site_keys):
+        suits = False
+        with contextlib.suppress(InputError):  # an air need not have a layout of its own
+            suits = len(load_scenario(*_parsed(arguments())).world.ids) == agents
+        extras += [] if suits else [f"--set={air.count_key}={agents}"]
+    scenario = load_scenario(*_parsed(arguments()))
+    if agents != (members := len(scenario.world.ids)):
+        # Older copies of the Compose file know only LINKS.
+        variable = air.name.upper() if air.name.upper() in variables else "LINKS"
+        raise InputError(
+            f"too {'few' if agents < members else 'many'} agents: Compose starts {agents}, but the "
+            f"layout has {counted(members, scenario.world.noun)}; run it with {variable}={members}"
+        )
+    _refuse_unavailable_programs(scenario, variables)
+    return ["emulator", *arguments()]
+
+
+def _parsed(arguments: list[str]) -> tuple[str, dict[str, Any]]:
+    """The scenario, and its overrides."""
     import click
 
     from spatial_csma.cli import options
     from spatial_csma.cli.emulator import emulator as command
 
-    arguments = [variables.get("SCENARIO") or "paper"]
-    for variable, key in (("LAYOUT", "layout.file"), ("POLICY", "mac.policy")):
-        if variables.get(variable):
-            arguments.append(f"--set={key}={variables[variable]}")
     try:
-        arguments += shlex.split(variables.get("ARGS", ""))
-        given = command.make_context("emulator", arguments.copy()).params
-    except (ValueError, click.ClickException) as error:
+        given = command.make_context("emulator", arguments).params
+    except click.ClickException as error:
         raise InputError(f"ARGS: {error}") from None
-    scenario = options.scenario_from(given["scenario"], given["assignments"], seed=given["seed"])
+    assignments = [*given["assignments"], *options.assigning_duration(given["duration"])]
+    flags = {key: given[key] for key in ("seed", "slots")}
+    return given["scenario"], options.overrides_from(assignments, **flags)
 
-    world, (table, rivals) = scenario.world, next(iter(scenario.settings.rival_keys.items()))
-    agents, members = int(variables["LINKS"]), len(world.ids)
-    if agents != members:
-        chosen = any(getattr(getattr(scenario.settings, table), key) for key in rivals)
-        if chosen or scenario.site_files.keys() - {"traffic.file"}:
-            raise InputError(
-                f"too {'few' if agents < members else 'many'} agents: Compose starts {agents}, "
-                f"but the layout has {counted(members, world.noun)}; run it with LINKS={members}"
-            )
-        arguments.append(f"--set={scenario.air.count_key}={agents}")
+
+def _refuse_unavailable_programs(scenario: "Scenario", variables: dict[str, str]) -> None:
     allowed = {Path(reference).name for reference in allowed_policies(variables)}
     if not allowed.issuperset(Path(reference).name for reference in scenario.policy_files):
         needed = ",".join(file.removeprefix(f"{_INPUT}/") for file in scenario.policy_files)
@@ -98,7 +131,6 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
         )
     if scenario.external_agents:
         raise InputError("commands and devices need `spatial-csma run`, and do not run in Compose")
-    return ["emulator", *arguments]
 
 
 if __name__ == "__main__":

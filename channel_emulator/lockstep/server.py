@@ -101,6 +101,8 @@ class Server(Generic[Record]):
     async def _drive(self, conversation: Conversation[Result]) -> Result:
         self._conversation, self._ending = conversation, None
         self._advance(None)
+        if self._ending is not None and self.watchdog.started:
+            await self._pass_idle_step()
         while self._ending is None:
             await self._exchange(self._requests)
             if self._ending is None:
@@ -109,6 +111,14 @@ class Server(Generic[Record]):
             raise self._ending
         result: Result = self._ending.value
         return result
+
+    async def _pass_idle_step(self) -> None:
+        """It has no round to wait for, yet its faults become real, and pings must go on."""
+        self._supervisor.follow(self.core.presence.scheduled)
+        await self._supervisor.settle()
+        await asyncio.sleep(0)
+        if self._failure:
+            raise self._failure
 
     def _advance(self, responses: Responses | None) -> None:
         try:

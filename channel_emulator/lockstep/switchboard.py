@@ -72,6 +72,8 @@ class Switchboard:
         self._former: dict[str, tuple[int, Request]] = {}
         """Addresses that were given up on, with their member and the request that they ignored."""
         self._retired: set[str] = set()
+        self._heirs: dict[int, str] = {}
+        """By member whose agent seems gone, the latest address that waits for its seat."""
 
     @property
     def seated(self) -> int:
@@ -104,7 +106,7 @@ class Switchboard:
             self._tell(member, self.pending[member])
 
     def broadcast(self, message: Ping | Stop) -> None:
-        for address in (*self._seats, *self._former):
+        for address in (*self._seats, *self._former, *self._heirs.values()):
             self._send(address, codec.encode(message))
 
     def give_up(self, member: int) -> None:
@@ -187,6 +189,9 @@ class Switchboard:
             if member is not None and not self.is_seated(member):
                 self.refusals[member] = objection
             self._refuse(address, objection)
+        elif (vacated := self._about_to_be_free(join, member)) is not None:
+            self._heirs[vacated] = address
+            self._send(address, codec.encode(Ping()))
         elif member is None and join.link is None:
             if len(self.surplus) < _MAX_REMEMBERED:
                 self.surplus.add(address)
@@ -197,6 +202,12 @@ class Switchboard:
             self._refuse(address, f"{self._world.named(member)} already has an agent")
         else:
             self._take_seat(member, address)
+
+    def _about_to_be_free(self, join: Join, member: int | None) -> int | None:
+        """An idle member counts as lost only at its next request, which a new agent waits for."""
+        if join.link is None and member is None:
+            return next(iter(self.gone), None)
+        return member if member in self.gone else None
 
     def _objection(self, join: Join, member: int | None) -> str | None:
         if join.version != PROTOCOL_VERSION:
@@ -210,6 +221,7 @@ class Switchboard:
 
     def _take_seat(self, member: int, address: str) -> None:
         self.refusals.pop(member, None)
+        self._heirs = {other: heir for other, heir in self._heirs.items() if heir != address}
         self._addresses[member], self._seats[address] = address, member
         self.progress += 1
         for replaced in self._drop_former(member):

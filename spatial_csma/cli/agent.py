@@ -40,7 +40,7 @@ def agent(
 
         run_agent(Broker.from_url(broker), run_name, policies, link, wait)
     elif link is not None:
-        raise click.UsageError("--link names one agent's link, so it does not go with --count")
+        raise click.UsageError("--link and --node name one agent's place, so not with --count")
     else:
         from spatial_csma.launch.agent_group import run_agents
 

@@ -52,7 +52,7 @@ def run_and_present(
         raise InputError("the kernel has no live page; choose another --runtime")
     if debug_link is not None and runtime_name in ("kernel", "docker"):
         raise InputError(
-            f"--debug-link cannot reach into the runtime {runtime_name!r}; "
+            f"--debug-{scenario.world.noun} cannot reach into the runtime {runtime_name!r}; "
             "use processes or inproc, which give the same trace"
         )
     with catching_signals(caught.append), _page(watched, live_address):

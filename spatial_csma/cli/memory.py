@@ -26,7 +26,7 @@ def ran_out(error: BaseException) -> bool:
 def complaint() -> str:
     cap = _cap()
     under = "" if cap is None else f" under this process's cap of {cap >> 20:,} MiB (ulimit -v)"
-    return f"out of memory{under}; use fewer links or smaller files, or allow more memory"
+    return f"out of memory{under}; use fewer links or nodes, or smaller files, or allow more memory"
 
 
 def _cap() -> int | None:

@@ -1,8 +1,9 @@
 """Options that several sub-commands share."""
 
+import functools
 import os
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import click
 
@@ -24,7 +25,10 @@ set_option = click.option(
     metavar="KEY=VALUE",
     help="Change a scenario key, such as traffic.rate=0.1. Repeatable.",
 )
-slots_option = click.option("--slots", type=int, metavar="N", help="How many slots to run.")
+slots_option = click.option("--slots", type=int, metavar="N", help="Links: how many slots to run.")
+duration_option = click.option(
+    "--duration", type=float, metavar="SECONDS", help="Nodes: how much simulated time to run."
+)
 seed_option = click.option("--seed", type=int, metavar="N", help="The random seed.")
 out_option = click.option(
     "--out", metavar="DIR", help="A new or empty folder. [default: a new one in ./results]"
@@ -65,7 +69,12 @@ jobs_option = click.option(
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Runs at once. [default: all cores]"
 )
 link_option = click.option(
-    "--link", metavar="ID", envvar=LINK_VARIABLE, help="The link to take. [default: any free one]"
+    "--link",
+    "--node",
+    "link",
+    metavar="ID",
+    envvar=LINK_VARIABLE,
+    help="The link or node to take. [default: any free one]",
 )
 
 
@@ -92,14 +101,30 @@ def seeds_option(default: int) -> Callable[[Command], Command]:
 
 
 def scenario_options(command: Command) -> Command:
-    return scenario_argument(slots_option(seed_option(set_option(command))))
+    """The command gets `--duration` among its assignments."""
+
+    @functools.wraps(command)
+    def with_duration(duration: float | None, assignments: tuple[str, ...], **rest: Any) -> Any:
+        return command(assignments=(*assignments, *assigning_duration(duration)), **rest)
+
+    for option in (set_option, seed_option, duration_option, slots_option, scenario_argument):
+        with_duration = option(with_duration)
+    return cast(Command, with_duration)
+
+
+def assigning_duration(seconds: float | None) -> list[str]:
+    return [] if seconds is None else [f"duration_s={seconds}"]
 
 
 def watch_options(command: Command) -> Command:
     """The ways to look inside a run, which `run_and_present` takes."""
     for option in (
         click.option(
-            "--debug-link", metavar="ID", help="This link waits for a debugger, and the run for it."
+            "--debug-link",
+            "--debug-node",
+            "debug_link",
+            metavar="ID",
+            help="This link or node waits for a debugger, and the run for it.",
         ),
         click.option("--pcap", is_flag=True, help="Store the frames on the air, for Wireshark."),
         click.option(
@@ -108,14 +133,15 @@ def watch_options(command: Command) -> Command:
             multiple=True,
             type=click.IntRange(min=0),
             metavar="N",
-            help="Store this slot's messages, decoded. Repeatable.",
+            help="Links: store this slot's messages, decoded. Repeatable.",
         ),
         click.option(
             "--log-link",
+            "--log-node",
             "log_links",
             multiple=True,
             metavar="ID",
-            help="Store this link's messages, decoded. Repeatable.",
+            help="Store the messages of this link or node, decoded. Repeatable.",
         ),
         click.option("--hold", is_flag=True, help="Keep the live page up after the run."),
         click.option("--paused", is_flag=True, help="Start the live page paused."),

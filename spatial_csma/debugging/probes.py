@@ -18,10 +18,10 @@ class Probes:
 
     def check(self, world: World) -> None:
         for name in self.log_links:
-            world.number_of(name, "--log-link")
+            world.number_of(name, f"--log-{world.noun}")
         if self.debug_link is not None:
-            world.number_of(self.debug_link, "--debug-link")
+            world.number_of(self.debug_link, f"--debug-{world.noun}")
             if world.deadline_ms:
                 raise InputError(
-                    "--debug-link needs timing.mode = 'lockstep': a clock would not wait"
+                    f"--debug-{world.noun} needs timing.mode = 'lockstep': a clock would not wait"
                 )

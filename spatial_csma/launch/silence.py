@@ -12,7 +12,7 @@ _MOST_ASKED = 4
 _WAIT_S = 3.0
 _QUOTED_CHARACTERS = 300
 # An agent that is well repeats why the run ended, which the user has been told already.
-_ECHO = re.compile(r"error: (agent|link .*?): (the run ended early: |stopped by SIGTERM$)")
+_ECHO = re.compile(r"error: (agent|(link|node) .*?): (the run ended early: |stopped by SIGTERM$)")
 
 
 def is_news(line: str) -> bool:
@@ -20,7 +20,7 @@ def is_news(line: str) -> bool:
 
 
 def question(fleet: Fleet, members: Iterable[int]) -> dict[int, str]:
-    """End these agents. By link: where its policy had stalled, or else what it printed last."""
+    """End these agents. By member: where its policy had stalled, or else what it printed last."""
     asked = sorted(filter(fleet.owns, members))[:_MOST_ASKED]
     before = {member: fleet.last_output(member) for member in asked}
     ending = [member for member in asked if fleet.terminate(member)]

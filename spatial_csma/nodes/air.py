@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from spatial_csma.results.result import Result
 
 _COUNTERPARTS = {
-    "slots": "duration_s",
+    "slots": "duration_s, or --duration",
     "warm_up": "warm_up_s",
     "rate": "traffic.interval_s",
     "at": "at_s",

@@ -1,6 +1,7 @@
 """Links in slots, described for the commands."""
 
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from spatial_csma.air import Air, Glossary, Summary
@@ -22,6 +23,7 @@ class SlottedAir(Air):
     name = "links"
     settings = LinkSettings
     count_key = "layout.links"
+    counterparts = MappingProxyType({"duration_s": "use slots, or --slots"})
     runtimes = SHARED_RUNTIMES | {name: f"{__package__}.{name}" for name in ("kernel", "qemu")}
 
     def resolve(self, name: str, settings: LinkSettings, notes: list[str]) -> "LinkScenario":

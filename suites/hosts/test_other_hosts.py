@@ -11,6 +11,7 @@ import trustme
 
 from tests.support.brokers import tool
 from tests.support.commands import ROOT, error_line, held, wait_for_slots, wait_until
+from tests.support.deployed_nodes import ABSENCES, MAC, ROUTING, chain, digest_in_process
 
 pytestmark = pytest.mark.usefixtures("each_client")
 
@@ -105,3 +106,17 @@ def test_two_hosts_give_the_same_digest_and_no_secret_shows(cli, hosts):
 def test_a_bad_login_is_explained(cli, hosts, changes, cause):
     refused = cli.run("agent", prefix=hosts["east"], env=login("east", **changes))
     assert cause in error_line(refused, 2 if "PEM" in cause else 1)
+
+
+def test_nodes_on_two_hosts_give_the_same_digest(cli, hosts):
+    scenario, allowed = (
+        chain(own_files=True, fault=ABSENCES),
+        [f"--policy={MAC}", f"--policy={ROUTING}"],
+    )
+    emulator = cli.start("emulator", scenario, "--json", prefix=hosts["hub"], env=login("emulator"))
+    groups = [
+        cli.start("agent", "--count=2", *allowed, prefix=hosts[host], env=login(host))
+        for host in ("east", "west")
+    ]
+    assert cli.json_of(emulator)["digest"] == digest_in_process(scenario)
+    assert [cli.finish(group).returncode for group in groups] == [0, 0]

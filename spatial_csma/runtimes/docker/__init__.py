@@ -1,4 +1,4 @@
-"""One container for each link, and one for Mosquitto. The emulator stays in this process."""
+"""One container for each agent, and one for Mosquitto. The emulator stays in this process."""
 
 import contextlib
 import sys

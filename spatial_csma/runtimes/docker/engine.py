@@ -13,7 +13,6 @@ from spatial_csma.runtimes.docker.client import Client
 from spatial_csma.runtimes.docker.location import locate
 
 RUN_LABEL = "spatial-csma.run"
-LINK_LABEL = "spatial-csma.link"
 PARALLEL_CALLS = 4
 
 

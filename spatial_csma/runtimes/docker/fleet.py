@@ -23,7 +23,7 @@ from node_agent.agent.references import is_c, wire_name
 from spatial_csma.launch.agent_command import agent_arguments
 from spatial_csma.launch.logs import TAIL_BYTES
 from spatial_csma.runtimes.docker import engine, images
-from spatial_csma.runtimes.docker.engine import LINK_LABEL, PARALLEL_CALLS, RUN_LABEL, doing
+from spatial_csma.runtimes.docker.engine import PARALLEL_CALLS, RUN_LABEL, doing
 from spatial_csma.runtimes.docker.tunnel import Tunnel
 from spatial_csma.runtimes.job import Job
 
@@ -94,12 +94,13 @@ class ContainerFleet(Fleet):
     def start(self, member: int) -> None:
         self._job.raise_if_stopped()
         scenario = self._job.scenario
-        name = scenario.world.ids[member]
+        name, noun = scenario.world.ids[member], scenario.world.noun
         policies = [f"/opt/{wire_name(reference)}" for reference in scenario.policy_files]
         files = {name: file.code for name, file in files_of(scenario.policy_files).items()}
         with doing(f"start the container of {scenario.world.named(member)}"):
             command = ["python", *agent_arguments(self._run, policies, name)]
-            agent = self._create(f"link-{member}", self._image, command, labels={LINK_LABEL: name})
+            labels = {f"spatial-csma.{noun}": name}
+            agent = self._create(f"{noun}-{member}", self._image, command, labels)
             if files:
                 agent.put_archive("/opt", images.archive(files))
             agent.start()
