@@ -13,6 +13,12 @@ from tests.support.commands import ROOT
 from tests.support.released import PACKAGES, PINNED, export_release
 
 _RELEASE_VARIABLE = "PINNING_FROM"
+_MOVED_SINCE = {
+    "node_agent.agent.catalogue": "node_agent.catalogue",
+    "spatial_csma.launch.children": "spatial_csma.runtimes.children",
+    "spatial_csma.launch.embedded_broker": "spatial_csma.runtimes.embedded_broker",
+}
+"""The modules that these tests' helpers import, and where the releases have them."""
 
 
 def main(commit, *names):
@@ -28,6 +34,8 @@ def main(commit, *names):
 def _write(commit, names, release):
     for package in PACKAGES:
         assert Path(importlib.import_module(package).__file__).is_relative_to(release)
+    for today, released in _MOVED_SINCE.items():
+        sys.modules[today] = importlib.import_module(released)
     for name in names or sorted(path.stem for path in (PINNED / commit).glob("*.json")):
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             observed = importlib.import_module(f"tests.released.test_{name}").observe(commit)

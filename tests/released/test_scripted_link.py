@@ -2,15 +2,11 @@
 
 import pytest
 
+from node_agent.agent.catalogue import load_policy
 from node_agent.testing import Frame, ScriptedLink
 from tests.released.inputs.whole_radio import WholeRadio
 from tests.released.later_scenarios import LISTENING_RADIO
 from tests.support.released import FIRST, RELEASES, SECOND, breaks, pinned
-
-try:
-    from node_agent.agent.catalogue import load_policy
-except ImportError:  # while pinning a release
-    from node_agent.catalogue import load_policy
 
 
 def observe(commit):
