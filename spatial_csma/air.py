@@ -14,6 +14,7 @@ from spatial_csma.scenario.schema import Settings
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from spatial_csma.conformance.suite import Checklist
     from spatial_csma.experiments.air import Experiments
     from spatial_csma.live.session import View
     from spatial_csma.report.content import Content
@@ -56,6 +57,10 @@ class Air(ABC):
     @abstractmethod
     def glossary(self) -> Glossary:
         """Of its results. This and the docstrings of `settings` make docs/reference.md."""
+
+    @abstractmethod
+    def checklist(self, source: str, overrides: Mapping[str, Any], length: int) -> "Checklist":
+        """For `conform`. Each comparison lasts for `length`, in a unit that the air chooses."""
 
     @abstractmethod
     def length_of(self, summary: Summary) -> str:

@@ -20,7 +20,10 @@ Began = Annotated[int, about("When the frame's first bit came.")]
 
 
 class Transceiver(Part, frozen=True):
-    """The radio's settings and its timing."""
+    """The radio's settings and its timing.
+
+    An ACK begins `turnaround_us` after its frame. The sender waits `backoff_us` past its end.
+    """
 
     channel: Annotated[Channel, about("The scenario's. A node may use any other.")]
     tx_power_dbm: Annotated[float, about("Likewise.")]

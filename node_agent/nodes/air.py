@@ -1,6 +1,7 @@
 """The air of nodes, as an agent sees it."""
 
 import inspect
+from collections.abc import Callable
 
 from air_interface.nodes.messages import MESSAGES, NODES, Boot
 from node_agent.agent.air import AgentAir, Finder
@@ -20,7 +21,7 @@ def _problem_with(plugin: type[Plugin]) -> str | None:
             return f".{name} must be a plain `def`; to wait, give a coroutine to node.start"
     if issubclass(plugin, Routing) and plugin.next_hop is Routing.next_hop:
         return " has no method next_hop"
-    if issubclass(plugin, Mac) and not _defines_any(plugin):
+    if issubclass(plugin, Mac) and not _own_methods(plugin):
         return " has no method run, and none for an event"
     try:
         inspect.signature(plugin).bind(None, {})
@@ -29,9 +30,9 @@ def _problem_with(plugin: type[Plugin]) -> str | None:
     return None
 
 
-def _defines_any(mac: type[Mac]) -> bool:
+def _own_methods(mac: type[Mac]) -> list[Callable[..., object]]:
     names = [name for name in ("run", *_PLAIN_METHODS) if hasattr(Mac, name)]
-    return any(getattr(mac, name) is not getattr(Mac, name) for name in names)
+    return [getattr(mac, name) for name in names if getattr(mac, name) is not getattr(Mac, name)]
 
 
 def _mac(boot: Boot, classes: Finder) -> type[Mac]:
@@ -51,6 +52,6 @@ NODE_AIR = AgentAir(
     bases={Mac: "node_agent.nodes.Mac", Routing: "node_agent.nodes.Routing"},
     problem_with=_problem_with,
     start=_start,
-    first_method=lambda *choice: _mac(*choice).run,
+    first_method=lambda *choice: _own_methods(_mac(*choice))[0],
     entries=(NodeProgram.__init__, NodeProgram.handle),
 )

@@ -14,7 +14,14 @@ from spatial_csma.cli import options
 
 @click.command(context_settings={"allow_interspersed_args": False})
 @click.option("--scenario", default="paper", show_default=True, help="Its policy is the reference.")
-@click.option("--slots", type=click.IntRange(min=50), default=500, show_default=True, metavar="N")
+@click.option(
+    "--slots",
+    type=click.IntRange(min=50),
+    default=500,
+    show_default=True,
+    metavar="N",
+    help="The length of each comparison. For a node, in events.",
+)
 @options.seed_option
 @options.set_option
 @click.option(
@@ -47,8 +54,8 @@ def conform(
 ) -> int:
     """Test an agent, in any language, against the protocol.
 
-    COMMAND is started once for each check. It finds the broker, the run and its link in the
-    SPATIAL_CSMA_ environment variables.
+    COMMAND is started once for each check. It finds the broker, the run and its id in the
+    SPATIAL_CSMA_ environment variables. It is tested as a node if the scenario has nodes.
     """
     from spatial_csma.conformance.suite import carry_out
     from spatial_csma.signals import ending_on_signals
@@ -57,11 +64,11 @@ def conform(
         raise InputError(f"{quoted(command[0])} is not found, or is not executable")
     verdicts, out = [], sys.stdout
     with ending_on_signals(), contextlib.redirect_stdout(sys.stderr):
-        from spatial_csma.slotted.conformance.checklist import checklist_for
-        from spatial_csma.slotted.scenario.model import load_links
+        from spatial_csma.scenario.loading import load_settings
 
-        loaded = load_links(scenario, options.overrides_from(assignments, slots=slots, seed=seed))
-        checklist = checklist_for(loaded)
+        overrides = options.overrides_from(assignments, seed=seed)
+        air, *_ = load_settings(scenario, overrides)
+        checklist = air.checklist(scenario, overrides, slots)
         with contextlib.closing(carry_out(checklist, command, timeout, tolerance)) as checks:
             for verdict in checks:
                 verdicts.append(verdict)

@@ -2,6 +2,7 @@
 
 import shlex
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
@@ -11,9 +12,22 @@ from air_interface.wording import one_line
 _STARTERS = Path(__file__).parents[1] / "starters"
 
 
+class _Starter(NamedTuple):
+    stem: str
+    python_class: str
+    keys: str
+    """With which it does well."""
+
+
+# At the default rate, that of links falls behind.
+_OF_LINKS = _Starter("my_mac", "MyPolicy", "--set traffic.rate=0.1")
+_OF_NODES = _Starter("my_node_mac", "MyMac", "--set nodes.count=10 --set routing.policy=static")
+
+
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
-def new(file: Path) -> None:
+@click.option("--nodes", is_flag=True, help="For nodes, in place of links. Python only.")
+def new(file: Path, nodes: bool) -> None:
     """Write a working MAC to start from.
 
     FILE ends in .py or in .c. The two starters give the same trace.
@@ -22,16 +36,22 @@ def new(file: Path) -> None:
 
     if file.suffix not in (".py", ".c"):
         raise InputError(f"{file}: name a file that ends in .py or .c, such as my_mac.c")
+    starter = _OF_NODES if nodes else _OF_LINKS
+    if not (source := _STARTERS / f"{starter.stem}{file.suffix}").exists():
+        raise InputError(
+            f"{file}: a MAC in C runs links, and not yet nodes; name a file that ends in .py, "
+            "or leave --nodes out"
+        )
     try:
         with file.open("xb") as written:
-            written.write((_STARTERS / f"my_mac{file.suffix}").read_bytes())
+            written.write(source.read_bytes())
     except FileExistsError:
         raise InputError(f"{file} exists, and is left as it is; choose another name") from None
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}") from None
-    policy = f"{file}:MyPolicy" if file.suffix == ".py" else file
+    policy = f"{file}:{starter.python_class}" if file.suffix == ".py" else file
     command = f"spatial-csma run --runtime inproc --set {shlex.quote(f'mac.policy={policy}')}"
-    command += " --set traffic.rate=0.1"  # a starter falls behind at the default rate
+    command += f" {starter.keys}"
     click.echo(f"Wrote {one_line(str(file))}. To run it:\n  {one_line(command)}")
     if file.suffix == ".c":
         click.echo(f"Its interface is {one_line(str(FIRMWARE / 'kit/mac.h'))}")

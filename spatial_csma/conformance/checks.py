@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from air_interface.joining import PROTOCOL_VERSION, Failure, Ping, Stop
+from air_interface.joining import PROTOCOL_VERSION, Failure, Greeting, Ping, Stop
 from air_interface.wording import quoted
 from spatial_csma.conformance.spellings import plain
 from spatial_csma.conformance.subject import NonconformanceError, Subject
@@ -38,11 +38,11 @@ async def handshake(agent: Subject, exchanges: list[Exchange]) -> None:
 
 async def version_mismatch(agent: Subject, exchanges: list[Exchange]) -> None:
     await agent.join()
-    welcome: Any = exchanges[0].request
-    got = await agent.answer_to(replace(welcome, version=PROTOCOL_VERSION + 1000))
+    greeting: Any = exchanges[0].request
+    got = await agent.answer_to(replace(greeting, version=PROTOCOL_VERSION + 1000))
     if not isinstance(got, Failure):
         raise NonconformanceError(
-            "a welcome of an unknown version should be answered with a failure",
+            f"{_a(greeting)} of an unknown version should be answered with a failure",
             f"got       {decoded(got)}",
         )
     agent.send(Stop("the versions differ", failed=True))
@@ -97,9 +97,9 @@ async def reconnect(agent: Subject, exchanges: list[Exchange]) -> None:
 
 async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
     await agent.join()
-    welcome: Any = exchanges[0].request
-    await agent.answer_to(replace(welcome, patience=1200.0))
-    await agent.answer_to(replace(welcome, seq=welcome.seq + 1, patience=1.0))
+    greeting: Any = exchanges[0].request
+    await agent.answer_to(replace(greeting, patience=1200.0))
+    await agent.answer_to(replace(greeting, seq=greeting.seq + 1, patience=1.0))
     try:
         for _ in range(_PINGS):
             agent.send(Ping())
@@ -109,8 +109,8 @@ async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
         raise NonconformanceError(f"although pings came, {error.args[0]}") from None
     # Only now, because a broker can deliver a will after the next connection's answer.
     if agent.wills:
-        raise NonconformanceError("a welcome with a patience of 1200 s set off the last will")
-    if await agent.exit_code("a welcome with a patience of 1 s, and then silence") == 0:
+        raise NonconformanceError(f"{_a(greeting)} with a patience of 1200 s set off the last will")
+    if await agent.exit_code(f"{_a(greeting)} with a patience of 1 s, and then silence") == 0:
         raise NonconformanceError("after the emulator fell silent, the exit code was 0")
 
 
@@ -118,6 +118,10 @@ async def agreement(agent: Subject, exchanges: list[Exchange]) -> None:
     await agent.join()
     for exchange in exchanges:
         await agent.expect(exchange)
+
+
+def _a(greeting: Greeting) -> str:
+    return f"a {greeting.__struct_config__.tag}"
 
 
 PROTOCOL_CHECKS: dict[str, Check] = {

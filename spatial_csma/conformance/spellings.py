@@ -6,6 +6,9 @@ import msgspec
 
 from air_interface.joining import Request
 
+_SETTINGS = ("mac", "routing")
+"""In these maps any key is a setting, and a setting's type is part of its value."""
+
 
 def plain(value: object) -> Any:
     """Bytes stay bytes, which msgspec would otherwise turn into text."""
@@ -21,8 +24,8 @@ def with_defaults(value: Any) -> Any:
 
 def whole_floats_as_integers(request: Request) -> Any:
     def convert(value: Any) -> Any:
-        if isinstance(value, dict):  # in `mac`, a setting's type is part of its value
-            return {key: item if key == "mac" else convert(item) for key, item in value.items()}
+        if isinstance(value, dict):
+            return {k: v if k in _SETTINGS else convert(v) for k, v in value.items()}
         if isinstance(value, tuple | list):
             return [convert(item) for item in value]
         # The distance that stands for a pair that does not couple is too large for any integer.
@@ -35,7 +38,7 @@ def whole_floats_as_integers(request: Request) -> Any:
 def reversed_with_unknown_keys(request: Request) -> Any:
     def convert(value: Any) -> Any:
         if isinstance(value, dict):
-            known = {k: v if k == "mac" else convert(v) for k, v in reversed(value.items())}
+            known = {k: v if k in _SETTINGS else convert(v) for k, v in reversed(value.items())}
             return {"added_later": {"type": "stop", "seq": 0, "link": 0}} | known
         return [convert(item) for item in value] if isinstance(value, tuple | list) else value
 

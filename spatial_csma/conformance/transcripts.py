@@ -1,6 +1,6 @@
 """What the reference agent answers: one member's side of a run, made in-process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from air_interface.joining import Request, Response
@@ -23,8 +23,9 @@ def transcribe(
     deliver: Callable[[Round], Responses],
     member: int,
     moment: Callable[[], str],
-    steps: int,
-) -> list[Exchange]:
+    is_over: Callable[[], bool],
+) -> Iterator[Exchange]:
+    """The run goes on only as far as this is read."""
     exchanges = []
 
     def overheard(requests: Round) -> Responses:
@@ -34,6 +35,7 @@ def transcribe(
         return responses
 
     drive(core.start(), overheard)
-    for _ in range(steps):
+    while not is_over():
         drive(core.step(), overheard)
-    return exchanges
+        yield from exchanges
+        exchanges.clear()

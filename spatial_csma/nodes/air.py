@@ -1,5 +1,6 @@
 """Nodes, described for the commands."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from spatial_csma.runtimes import SHARED_RUNTIMES
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from spatial_csma.conformance.suite import Checklist
     from spatial_csma.nodes.experiments import NodeExperiments
     from spatial_csma.nodes.job import NodeJob
     from spatial_csma.nodes.live.view import NodeView
@@ -49,6 +51,11 @@ class NodeAir(Air):
         from spatial_csma.nodes.job import NodeJob
 
         return NodeJob
+
+    def checklist(self, source: str, overrides: Mapping[str, Any], length: int) -> "Checklist":
+        from spatial_csma.nodes.conformance.checklist import checklist_for
+
+        return checklist_for(source, overrides, length)
 
     def length_of(self, summary: Summary) -> str:
         return f"{summary['duration_s']:g} s"

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from air_interface.errors import InputError
 from channel_emulator.nodes.core import STEP_US, NodeEmulator
 from spatial_csma.debugging.probes import Probes
+from spatial_csma.nodes.capture import CapturedEmulator
 from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.runtimes.job import Job
@@ -30,7 +31,8 @@ class NodeJob(Job):
             raise InputError("--log-slot: nodes have no slots; choose a node with --log-link")
 
     def make_core(self) -> NodeEmulator:
-        emulator = NodeEmulator(self.scenario.world)
+        world, folder = self.scenario.world, self.folder if self.probes.pcap else None
+        emulator = CapturedEmulator(world, folder) if folder else NodeEmulator(world)
         self.log_messages(emulator)
         return emulator
 

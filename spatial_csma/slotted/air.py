@@ -1,8 +1,9 @@
 """Links in slots, described for the commands."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from spatial_csma.air import Air, Glossary, Summary
 from spatial_csma.runtimes import SHARED_RUNTIMES
@@ -11,6 +12,7 @@ from spatial_csma.slotted.scenario.schema import LinkSettings
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from spatial_csma.conformance.suite import Checklist
     from spatial_csma.report.content import Content
     from spatial_csma.results.result import Result
     from spatial_csma.slotted.experiments import LinkExperiments
@@ -48,6 +50,12 @@ class SlottedAir(Air):
         from spatial_csma.slotted.glossary import GLOSSARY
 
         return GLOSSARY
+
+    def checklist(self, source: str, overrides: Mapping[str, Any], length: int) -> "Checklist":
+        from spatial_csma.slotted.conformance.checklist import checklist_for
+        from spatial_csma.slotted.scenario.model import load_links
+
+        return checklist_for(load_links(source, {**overrides, "slots": length}))
 
     def length_of(self, summary: Summary) -> str:
         return f"{summary['slots']} slots"

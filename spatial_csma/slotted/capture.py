@@ -7,9 +7,9 @@ from pathlib import Path
 
 from channel_emulator.slotted.record import ControlFrame, SlotRecord
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.debugging.pcapng import CaptureFile, packet
 from spatial_csma.results.files import writing
 
-CAPTURE_FILE = "air.pcapng"
 _DISSECTOR = Path(__file__).with_name("spatial_csma.lua")
 _ROLES = ("broadcast", "question", "reply", "data", "ack")
 _LINK_TYPE_USER0 = 147
@@ -21,17 +21,11 @@ _CONTROL_END, _DATA_AT, _ACK_AT = 0.4, 0.5, 0.9
 
 class Capture:
     def __init__(self, folder: Path, world: LinkWorld) -> None:
-        self._path = folder / CAPTURE_FILE
         self._ids = world.layout.ids
         self._is_faded = world.channel.control == "faded"
-        section = struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)
-        nanoseconds = struct.pack(
-            "<HHB3xI", 9, 1, 9, 0
-        )  # the option if_tsresol, and the list's end
-        interface = struct.pack("<HHI", _LINK_TYPE_USER0, 0, 0) + nanoseconds
-        with writing(self._path):
+        self._file = CaptureFile(folder, _LINK_TYPE_USER0)
+        with writing(folder / _DISSECTOR.name):
             shutil.copyfile(_DISSECTOR, folder / _DISSECTOR.name)
-            self._path.write_bytes(_block(0x0A0D0D0A, section) + _block(1, interface))
 
     def add(self, record: SlotRecord, mini_slots: int, slot_s: float) -> None:
         self._slot_ns = round(slot_s * 1e9)
@@ -47,8 +41,7 @@ class Capture:
         for link in record.acked:
             tail = _tail(power_dbm=record.ack_powers.get(link))
             packets.append(self._packet(slot, _ACK_AT, 0, link, "ack", "ACK", (), (), tail))
-        with writing(self._path), self._path.open("ab") as file:
-            file.writelines(packets)
+        self._file.append(packets)
 
     def _tail_of(self, frame: ControlFrame) -> bytes:
         to_anyone = self._is_faded and frame.role == "broadcast"
@@ -73,9 +66,7 @@ class Capture:
         payload += _text(self._ids[link]) + _text(kind)
         payload += struct.pack(">H", len(addressees)) + b"".join(addressees)
         payload += struct.pack(f">H{len(values)}d", len(values), *values) + tail
-        stamp = (slot * self._slot_ns + round(share * self._slot_ns)) % 2**64
-        header = struct.pack("<5I", 0, *divmod(stamp, 2**32), len(payload), len(payload))
-        return _block(6, header + payload)
+        return packet(slot * self._slot_ns + round(share * self._slot_ns), payload)
 
 
 def _tail(flags: int = 0, data: bytes = b"", power_dbm: float | None = None) -> bytes:
@@ -87,9 +78,3 @@ def _tail(flags: int = 0, data: bytes = b"", power_dbm: float | None = None) -> 
 def _text(text: str) -> bytes:
     encoded = text.encode()
     return struct.pack(">H", len(encoded)) + encoded
-
-
-def _block(block_type: int, body: bytes) -> bytes:
-    body += bytes(-len(body) % 4)
-    length = struct.pack("<I", len(body) + 12)
-    return struct.pack("<I", block_type) + length + body + length

@@ -250,6 +250,9 @@ POLICIES = {"aloha": Aloha, "spatial-csma": SpatialCsma, "gossip.py:Gossip": Gos
 
 
 class Agent:
+    requests = ("welcome", "slot", "wake", "asked", "replies")
+    features = ("changing-site", "activation-cost", "faded-control", "no-knowledge")
+
     def __init__(self):
         self.last, self.link = None, None
         self.heard_at, self.exit_code = None, None
@@ -286,7 +289,7 @@ class Agent:
             self.exit_code = int(message.get("failed", False))
         if kind == "ping" and not FLAW.endswith("overlooks-pings"):
             self.heard_at = time.monotonic()
-        if kind not in ("welcome", "slot", "wake", "asked", "replies"):
+        if kind not in self.requests:
             if FLAW == "counts-any-seq" and self.last:
                 self.last["seq"] = message.get("seq", self.last["seq"])
             return None
@@ -301,11 +304,11 @@ class Agent:
         return self.last
 
 
-def main():
+def main(agent):
     told = {
         name: os.environ[f"SPATIAL_CSMA_{name}"] for name in ("BROKER", "RUN", "LINK", "USERNAME")
     }
-    agent, name, url = Agent(), secrets.token_hex(8), urlsplit(told["BROKER"])
+    name, url = secrets.token_hex(8), urlsplit(told["BROKER"])
     up, down = (
         f"spatial-csma/{told['RUN']}/{way}/{told['USERNAME']}/{name}" for way in ("up", "down")
     )
@@ -333,8 +336,7 @@ def main():
     client.connect(url.hostname, url.port)
     join = {"type": "join", "version": 1, "link": told["LINK"]}
     if FLAW != "has-no-features":
-        join["features"] = ["from-a-later-release", "changing-site", "activation-cost"]
-        join["features"] += ["faded-control", "no-knowledge"]
+        join["features"] = ["from-a-later-release", *agent.features]
     while agent.exit_code is None:
         if client.loop(0.01 if FLAW.startswith("chatters") else 0.2):
             client.reconnect()
@@ -349,4 +351,4 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(Agent()))

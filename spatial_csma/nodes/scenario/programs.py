@@ -94,8 +94,8 @@ def _told(
                 raise InputError(f"{place}.params.{key} = {each}: must fit in 64 bits")
     # Tuples, or under `inproc` one node could change another's.
     params = {key: tuple(v) if isinstance(v, list) else v for key, v in params.items()}
-    if policy in built_in and not external:
-        if problem := settings_problem(built_in[policy], params, strict=True):
+    if policy in built_in:
+        if problem := settings_problem(built_in[policy], params, strict=not external):
             raise InputError(f"{place}.params: {problem}")
         params = dict(built_in[policy].defaults) | params
     return {"policy": wire_name(policy)} | params

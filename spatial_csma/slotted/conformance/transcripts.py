@@ -16,9 +16,15 @@ def busiest_link(scenario: LinkScenario) -> int:
 
 def transcript(scenario: LinkScenario, link: int) -> list[Exchange]:
     emulator, agents = SlotEmulator(scenario.world), LocalAgents(scenario)
-    return transcribe(
-        emulator, agents.deliver, link, lambda: f"slot {emulator.slot}", scenario.settings.slots
+    slots = scenario.settings.slots
+    exchanges = transcribe(
+        emulator,
+        agents.deliver,
+        link,
+        lambda: f"slot {emulator.slot}",
+        lambda: emulator.steps >= slots,
     )
+    return list(exchanges)
 
 
 def variations(scenario: LinkScenario, link: int) -> Iterator[tuple[str, LinkScenario]]:

@@ -1,0 +1,46 @@
+"""A run's capture: a pcapng file with one interface, whose times are in nanoseconds."""
+
+import os
+import struct
+from collections.abc import Iterable
+from pathlib import Path
+
+from spatial_csma.results.files import writing
+
+CAPTURE_FILE = "air.pcapng"
+_SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
+_END_OF_OPTIONS, _TIME_RESOLUTION = 0, 9
+
+
+class CaptureFile:
+    def __init__(self, folder: Path, link_type: int) -> None:
+        self._path = folder / CAPTURE_FILE
+        section = struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)
+        options = tagged(_TIME_RESOLUTION, b"\x09") + tagged(_END_OF_OPTIONS, b"")
+        interface = struct.pack("<HHI", link_type, 0, 0) + options
+        with writing(self._path):
+            self._path.write_bytes(_block(_SECTION, section) + _block(_INTERFACE, interface))
+
+    def append(self, packets: Iterable[bytes], replacing: Iterable[bytes] = ()) -> None:
+        """`replacing` are the file's last packets, which these overwrite."""
+        with writing(self._path), self._path.open("r+b") as file:
+            file.seek(-sum(map(len, replacing)), os.SEEK_END)
+            file.writelines(packets)
+
+
+def packet(time_ns: int, data: bytes) -> bytes:
+    header = struct.pack("<5I", 0, *divmod(time_ns % 2**64, 2**32), len(data), len(data))
+    return _block(_PACKET, header + _padded(data))
+
+
+def tagged(tag: int, value: bytes) -> bytes:
+    return struct.pack("<HH", tag, len(value)) + _padded(value)
+
+
+def _padded(data: bytes) -> bytes:
+    return data + bytes(-len(data) % 4)
+
+
+def _block(block_type: int, body: bytes) -> bytes:
+    length = struct.pack("<I", len(body) + 12)
+    return struct.pack("<I", block_type) + length + body + length

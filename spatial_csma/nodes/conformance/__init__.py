@@ -1,0 +1,1 @@
+"""What `conform` asks of a node."""

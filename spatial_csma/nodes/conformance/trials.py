@@ -1,0 +1,61 @@
+"""The runs, and the node in them, on which an agent is tried."""
+
+from collections import Counter
+from dataclasses import replace
+
+from channel_emulator.nodes.faults.absence import Crash, Freeze
+from channel_emulator.nodes.faults.clocks import ClockJump
+from channel_emulator.nodes.faults.jammer import Jammer
+from channel_emulator.nodes.faults.losses import AckLoss, FrameLoss
+from channel_emulator.nodes.settings import microseconds
+from channel_emulator.nodes.world import NodeWorld
+from spatial_csma.nodes.scenario.model import NodeScenario
+
+_BUSY_S = 30
+# Of all other nodes together, so that a trial costs much the same on a site of any size.
+_OTHERS_INTERVAL_S = 0.015
+_OWN_INTERVAL_S = 0.04
+
+
+def chosen_node(scenario: NodeScenario) -> int:
+    """The first that the scenario gives to an outside agent, or else the one with most to do."""
+    if scenario.external_agents:
+        return min(scenario.external_agents)
+    world = scenario.world
+    children = Counter(hop for program in world.programs for _, hop in program.routes)
+    nodes = range(len(world.ids))
+    return max(nodes, key=lambda node: (world.destinations[node] is not None, children[node]))
+
+
+def busy(world: NodeWorld, node: int) -> NodeWorld:
+    """Packets come fast, and buffers are small."""
+    intervals_s = [_OTHERS_INTERVAL_S * len(world.ids)] * len(world.ids)
+    intervals_s[node] = _OWN_INTERVAL_S
+    return replace(
+        world,
+        duration_us=microseconds(_BUSY_S),
+        warm_up_us=0,
+        traffic=world.traffic.model_copy(update={"model": "poisson", "buffer": 3}),
+        intervals_s=intervals_s,
+        faults=(),
+    )
+
+
+def lossy(world: NodeWorld, node: int) -> NodeWorld:
+    jammer = Jammer(nodes=[world.ids[node]], power_dbm=-50, duty=0.2, burst_ms=60)
+    faults = [FrameLoss(probability=0.2), AckLoss(probability=0.5), jammer]
+    return replace(busy(world, node), faults=faults)
+
+
+def troubled(world: NodeWorld, node: int, span_s: float) -> NodeWorld:
+    """All of it befalls the node within `span_s`. Its clock passes 2^32 on the way."""
+    own: list[str | int] = [world.ids[node]]
+    part_s = span_s / 10
+    faults = [
+        Freeze(nodes=own, at_s=part_s, until_s=2 * part_s),
+        Crash(nodes=own, at_s=3 * part_s, until_s=3.5 * part_s),
+        ClockJump(nodes=own, at_s=5 * part_s, by_ms=5e6),
+        ClockJump(nodes=own, at_s=6 * part_s, by_ms=-20),
+    ]
+    typed = [(microseconds(4 * part_s), node, "a line for a node that may not expect one")]
+    return replace(busy(world, node), faults=faults, typed=typed, drift_ppm=100)
