@@ -39,7 +39,9 @@ class Listen(_Call, frozen=True):
     """Listen from now on. With neither key the radio is off. A change ends a reception."""
 
     channel: Annotated[Channel | None, about("Listen here without a break.")] = None
-    windows: Annotated[tuple[Windows, ...], about("Or in these, at most 256. Of two, the first counts.")] = ()
+    windows: Annotated[
+        tuple[Windows, ...], about("Or in these, at most 256. Of two, the first counts.")
+    ] = ()
     filter: Annotated[bool, about("Leave out ACKs, and frames for another address.")] = True
     ack: Annotated[bool, about("Acknowledge a frame for this address that asks for it.")] = True
 

@@ -13,7 +13,8 @@ from spatial_csma.conformance.suite import carry_out
 from spatial_csma.nodes.conformance.checklist import checklist_for
 from spatial_csma.running import summarise
 from tests.support.commands import COMMAND, ROOT, error_line
-from tests.support.nodes import fault, line, nodes_scenario, scenario_file
+from tests.support.node_files import scenario_file
+from tests.support.nodes import fault, line, nodes_scenario
 
 FOREIGN_NODE = [sys.executable, str(ROOT / "tests/support/foreign_node.py")]
 FIRST_RUN, SECOND_BOOT = "possible calls: losses", "faults, and a second boot"

@@ -10,7 +10,8 @@ import pytest
 import tomli_w
 
 from tests.released.catalogue import SCENARIOS, pinned_digests, scenario_named
-from tests.support.commands import ROOT
+from tests.support.commands import ROOT, error_line
+from tests.support.nodes import line, nodes_scenario
 from tests.support.released import FIRST, SECOND, breaks, lasting
 from tests.support.simulation import policy_file
 
@@ -76,6 +77,15 @@ def test_agents_and_emulator_of_different_versions(
     agent = python_agent(agents, name) if language == "python" else [c_agent_of(agents)]
     summary = json_from(cli, emulator, "run", scenario_file(name, agent), "--runtime=processes")
     assert (summary["digest"], summary["violations"]) == (pinned_digests()[name], [])
+
+
+def test_a_released_agent_is_refused_by_a_run_of_nodes(cli, release):
+    agent = [sys.executable, str(FROM_TREE), str(release), "node_agent"]
+    scenario = nodes_scenario(line(2), node=[{"ids": ["1"], "command": agent}])
+    Path("nodes.toml").write_text(tomli_w.dumps(scenario))
+    error = error_line(cli.run("run", "nodes.toml", "--runtime=processes"), 1)
+    assert "node '1'" in error
+    assert "this is a run of nodes, not of links" in error
 
 
 def test_each_side_really_runs_the_code_of_its_tree(cli, release):

@@ -1,0 +1,150 @@
+"""tshark is the independent reader: of captures, and of what we take a frame to be."""
+
+import itertools
+import random
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+from air_interface.nodes import frames, packets
+from air_interface.nodes.calls import MAX_FRAME_BYTES
+from spatial_csma import load_result
+from spatial_csma.debugging.pcapng import CAPTURE_FILE, CaptureFile, packet
+from tests.support.brokers import tool
+from tests.support.node_files import scenario_file
+from tests.support.nodes import fault, line, nodes_scenario
+
+PLAIN_802_15_4 = 195
+FIELDS = {
+    "time": "frame.time_epoch",
+    "protocols": "frame.protocols",
+    "complaint": "_ws.expert",
+    "malformed": "_ws.malformed",
+    "channel": "wpan-tap.ch_num",
+    "end": "wpan-tap.eof_ts",
+    "good": "wpan.fcs_ok",
+    "type": "wpan.frame_type",
+    "sequence": "wpan.seq_no",
+    "wants_ack": "wpan.ack_request",
+    "to": "wpan.dst16",
+    "long_to": "wpan.dst64",
+    "source": "wpan.src16",
+    "payload": "data.data",
+}
+# Messages of every size, to one neighbour or to all, and every other frame on another channel.
+CHATTER = """
+from node_agent.nodes import BROADCAST, Routing, data_frame
+from node_agent.nodes.macs.csma_ca import CsmaCa
+
+class Chatter(Routing):
+    async def run(self):
+        node = self.node
+        while True:
+            await node.sleep(node.randrange(40_000))
+            message = bytes(node.randrange(256) for _ in range(node.randrange(116)))
+            node.packets.post(message, BROADCAST if node.randrange(2) else node.address ^ 1)
+
+    def next_hop(self, packet):
+        return self.node.address - 1
+
+class Elsewhere(CsmaCa):
+    async def run(self):
+        node = self.node
+        while True:
+            await node.send(data_frame(node.address, BROADCAST, 0, b""), channel=26, after_us=999)
+"""
+
+
+def dissected(folder="."):
+    command = [tool("tshark"), "-n", "-r", f"{folder}/{CAPTURE_FILE}", "-Tfields"]
+    output = subprocess.check_output([*command, *(f"-e{name}" for name in FIELDS.values())])
+    lines = output.decode().splitlines()
+    return [SimpleNamespace(**dict(zip(FIELDS, x.split("\t"), strict=True))) for x in lines]
+
+
+def dissect(all_frames):
+    CaptureFile(Path(), PLAIN_802_15_4).append(packet(0, data) for data in all_frames)
+    return zip(all_frames, dissected(), strict=True)
+
+
+def is_set(flag):
+    return flag in ("1", "True")  # by tshark's version
+
+
+def is_clean(row):
+    only_ours = set(row.protocols.split(":")) <= {"wpan-tap", "wpan", "data"}
+    return only_ours and is_set(row.good) and not (row.complaint or row.malformed)
+
+
+def test_a_capture_has_every_frame_at_its_time_and_on_its_channel(cli):
+    Path("chatter.py").write_text(CHATTER)
+    keys = {"duration_s": 3, "traffic__interval_s": 0.1, "routing__policy": "chatter.py:Chatter"}
+    keys["node"] = [{"ids": ["4"], "policy": "chatter.py:Elsewhere"}]
+    keys["fault"] = [fault("crash", ["4"], at_s=2.9)]
+    file = scenario_file(nodes_scenario(line(5), **keys))
+    cli.json("run", file, "--runtime=inproc", "--pcap", "--out=run")
+    rows, sent = dissected("run"), load_result("run").frames().to_pylist()
+
+    assert [row for row in rows if not is_clean(row)] == []
+    times = [round(1e6 * float(row.time)) for row in rows]
+    assert times == sorted(times)
+    assert sorted(zip(times, (int(row.channel) for row in rows), strict=True)) == sorted(
+        (round(1e6 * frame["time_s"]), frame["channel"]) for frame in sent
+    )
+    acks = [(time, row) for time, row in zip(times, rows, strict=True) if int(row.type, 16) == 2]
+    assert {int(row.end) // 1000 - time for time, row in acks} == {352}
+    assert {(row.channel, row.to == "0xffff", row.payload[:2]) for row in rows} == {
+        ("11", False, "3f"),
+        ("11", False, "3e"),
+        ("11", True, "3e"),
+        ("11", False, ""),
+        ("26", True, ""),
+    }
+
+    cli.json("run", file, "--runtime=processes", "--pcap", "--out=apart")
+    assert Path("apart", CAPTURE_FILE).read_bytes() == Path("run", CAPTURE_FILE).read_bytes()
+
+
+def test_no_address_size_or_payload_misleads_a_dissector():
+    chance, made = random.Random(1), []
+
+    def address():
+        return chance.choice([0, 1, chance.randrange(5000), chance.randrange(frames.BROADCAST)])
+
+    for size in list(range(1, MAX_FRAME_BYTES - frames.OVERHEAD_BYTES + 1)) * 60:
+        payload = packets.MESSAGE_MARK + chance.randbytes(size - 1)
+        if size >= packets.HEADER_BYTES and chance.random() < 0.5:
+            header = packets.header_of(address(), address(), chance.randrange(2**26))
+            payload = header.ljust(size, b"\0")
+        to = chance.choice([address(), frames.BROADCAST])
+        made.append((address(), to, chance.randrange(256), payload, chance.random() < 0.5))
+    built = [frames.data_frame(*fields, wants_ack=ack) for *fields, ack in made]
+    for fields, (_, row) in zip(made, dissect(built), strict=True):
+        assert is_clean(row), row
+        read = int(row.source, 16), int(row.to, 16), int(row.sequence), bytes.fromhex(row.payload)
+        assert (*read, is_set(row.wants_ack)) == fields
+    for data, row in dissect([frames.ack_frame(sequence) for sequence in range(256)]):
+        assert is_clean(row), row
+        assert (int(row.type, 16), int(row.sequence)) == (2, frames.sequence_of(data))
+
+
+def test_a_wrong_checksum_would_show():
+    ((_, row),) = dissect([frames.data_frame(1, 2, 3, b"\x3e")[:-2] + b"\0\0"])
+    assert not is_clean(row)
+
+
+def test_the_filter_finds_the_destination_in_every_form_of_header():
+    built, modes = [], (0, 2, 3)
+    for kind, version, to, source, one_pan, unnumbered in itertools.product(
+        (0, 1, 3), (0, 1, 2), modes, modes, (0, 1), (0, 1)
+    ):
+        if version == 2 or not (unnumbered or (one_pan and not (to and source))):
+            control = kind | one_pan << 6 | unnumbered << 8 | to << 10 | version << 12
+            data = (control | source << 14).to_bytes(2, "little") + bytes(range(0x10, 0x40))
+            built.append(data + frames.checksum(data))
+    places = set()
+    for data, row in dissect(built):
+        theirs = int(row.to, 16) if row.to else None if row.long_to else frames.BROADCAST
+        assert frames.destination_of(data) == theirs, data[:2].hex()
+        places.add(theirs)
+    assert places == {None, frames.BROADCAST, 0x1110, 0x1211, 0x1312, 0x1413}
