@@ -4,7 +4,8 @@ import struct
 
 HEADER_BYTES = 8
 # Neither 6LoWPAN nor Zigbee begins with these, so Wireshark leaves the payload alone.
-PACKET_MARK, MESSAGE_MARK = b"\x3f", b"\x3e"
+# It takes any payload of one byte for a malformed Zigbee frame, so an empty message has two.
+PACKET_MARK, MESSAGE_MARK = b"\x3f", b"\x3e\x00"
 _HEADER = struct.Struct("<cHHI")
 _ADDRESSES = struct.Struct("<xHH")
 

@@ -77,10 +77,10 @@ class Packets:
 
     def take(self, payload: bytes, sender: int) -> None:
         """A neighbour's packet: hand it up, or queue it to be forwarded."""
-        state, mark = self._state, payload[:1]
-        if mark == MESSAGE_MARK and state.frame:
-            self.routing.on_message(payload[1:], sender, state.frame)
-        if mark != PACKET_MARK or len(payload) < HEADER_BYTES:
+        state = self._state
+        if payload.startswith(MESSAGE_MARK) and state.frame:
+            self.routing.on_message(payload[len(MESSAGE_MARK) :], sender, state.frame)
+        if payload[:1] != PACKET_MARK or len(payload) < HEADER_BYTES:
             return
         packet, header = Packet(payload, *addresses_in(payload)), payload[:HEADER_BYTES]
         if not self.routing.accepts(packet, sender):

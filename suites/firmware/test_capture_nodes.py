@@ -41,7 +41,7 @@ class Chatter(Routing):
         node = self.node
         while True:
             await node.sleep(node.randrange(40_000))
-            message = bytes(node.randrange(256) for _ in range(node.randrange(116)))
+            message = bytes(node.randrange(256) for _ in range(node.randrange(115)))
             node.packets.post(message, BROADCAST if node.randrange(2) else node.address ^ 1)
 
     def next_hop(self, packet):
@@ -89,7 +89,7 @@ def test_a_capture_has_every_frame_at_its_time_and_on_its_channel(cli):
     times = [round(1e6 * float(row.time)) for row in rows]
     assert times == sorted(times)
     assert sorted(zip(times, (int(row.channel) for row in rows), strict=True)) == sorted(
-        (round(1e6 * frame["time_s"]), frame["channel"]) for frame in sent
+        (frame["start_us"], frame["channel"]) for frame in sent
     )
     acks = [(time, row) for time, row in zip(times, rows, strict=True) if int(row.type, 16) == 2]
     assert {int(row.end) // 1000 - time for time, row in acks} == {352}
@@ -111,8 +111,8 @@ def test_no_address_size_or_payload_misleads_a_dissector():
     def address():
         return chance.choice([0, 1, chance.randrange(5000), chance.randrange(frames.BROADCAST)])
 
-    for size in list(range(1, MAX_FRAME_BYTES - frames.OVERHEAD_BYTES + 1)) * 60:
-        payload = packets.MESSAGE_MARK + chance.randbytes(size - 1)
+    for size in list(range(2, MAX_FRAME_BYTES - frames.OVERHEAD_BYTES + 1)) * 60:
+        payload = packets.MESSAGE_MARK + chance.randbytes(size - 2)
         if size >= packets.HEADER_BYTES and chance.random() < 0.5:
             header = packets.header_of(address(), address(), chance.randrange(2**26))
             payload = header.ljust(size, b"\0")
@@ -129,7 +129,7 @@ def test_no_address_size_or_payload_misleads_a_dissector():
 
 
 def test_a_wrong_checksum_would_show():
-    ((_, row),) = dissect([frames.data_frame(1, 2, 3, b"\x3e")[:-2] + b"\0\0"])
+    ((_, row),) = dissect([frames.data_frame(1, 2, 3, packets.MESSAGE_MARK)[:-2] + b"\0\0"])
     assert not is_clean(row)
 
 

@@ -65,7 +65,7 @@ def test_a_node_written_from_the_protocol_page_conforms(policy, checks):
     [
         ("has-no-features", "handshake", "a run of nodes, not of links, and the agent's join"),
         ("takes-any-version", "version mismatch", "a boot of an unknown version"),
-        ("redoes-repeats", "repeats", "on a repeat, at "),
+        ("redoes-repeats", "repeats", "the answer differs at `calls"),
         ("wrong-draw", "agreement: the scenario", "at `calls[0].data`"),
         ("key-as-double", "agreement: the scenario", "at `calls[0].data`"),
         ("no-checksum", "agreement: the scenario", "at `calls[0].data`"),
@@ -74,7 +74,7 @@ def test_a_node_written_from_the_protocol_page_conforms(policy, checks):
         ("retries-too-little", "agreement: losses", "retries-spent"),
         ("backs-off-too-little", "agreement: losses", "channel-never-clear"),
         ("takes-duplicates", "agreement: as a receiver", "hand-up"),
-        ("keeps-its-draws", f"agreement: {SECOND_BOOT}", "differs at `calls[0]"),
+        ("keeps-its-draws", f"agreement: {SECOND_BOOT}", "].data`"),
         ("now-in-32-bits", f"agreement: {SECOND_BOOT}", "].at`"),
         ("chokes-on-a-line", f"agreement: {SECOND_BOOT}", "no console"),
         ("seq-as-double", "agreement: other spellings", "no answer with seq"),

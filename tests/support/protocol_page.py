@@ -184,7 +184,7 @@ def node_blocks():
         ("ACK", "`02 00`, sequence number, checksum (2)", "Of that frame", frames.ack_frame(7)),
         (
             "A routing's message",
-            "A payload of `3e`, then its own bytes",
+            "A payload of `3e 00`, then its own bytes",
             "`hi`",
             packets.MESSAGE_MARK + b"hi",
         ),

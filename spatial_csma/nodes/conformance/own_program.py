@@ -38,6 +38,7 @@ class OwnProgram:
         return {"possible calls: losses": (self._first_run, own), **checks}
 
     async def _first_run(self, agent: Subject, own: list[Exchange]) -> None:
+        own.clear()
         own[:], self._span_s = await self._run(agent, trials.lossy(self._world, self._node))
 
     async def _troubled_run(self, agent: Subject, _own: list[Exchange]) -> None:

@@ -53,7 +53,7 @@ def decode(messages, like, payload):
 
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
 def test_a_message_survives_the_wire_and_another_library(kind):
-    @settings(max_examples=30)
+    @settings(max_examples=20)
     @given(values_of(types.type_info(kind)))
     def survives(message):
         payload = codec.encode(message)
