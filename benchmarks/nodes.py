@@ -94,15 +94,12 @@ def speed() -> Figures:
 
 
 def _cost_of_size(interval_s: float, target: str) -> Figures:
-    for kind, routing, packets in (
-        ("to the nearest", "direct", 30_000),
-        ("broadcast", _BROADCASTING, 10_000),
-    ):
+    for kind, routing in (("to the nearest", "direct"), ("broadcast", _BROADCASTING)):
         for fading in ("rayleigh", "none"):
             tables = {"routing": {"policy": routing}, "channel": {"fading": fading}}
             costs = []
-            for nodes, share in ((100, 2), (1000, 1), (100, 2)):
-                summary, seconds = _recorded(_field(nodes, packets // share, interval_s, **tables))
+            for nodes, packets in ((100, 10_000), (1000, 30_000), (100, 10_000)):
+                summary, seconds = _recorded(_field(nodes, packets, interval_s, **tables))
                 costs.append(seconds / (summary["frames_sent"] + summary["acks_sent"]))
             few, name = (costs[0] + costs[2]) / 2, f"{kind}, fading {fading}"
             yield f"{name}: µs a frame, 100 nodes", 1e6 * few, ""
@@ -110,11 +107,13 @@ def _cost_of_size(interval_s: float, target: str) -> Figures:
 
 
 def scale() -> Figures:
+    """At the default traffic."""
     return _cost_of_size(10, "at most 1.5")
 
 
 def busy() -> Figures:
-    return _cost_of_size(1, "at most 1.5")
+    """At ten times that. Several frames are then on the air, and each interferes everywhere."""
+    return _cost_of_size(1, "")
 
 
 def memory() -> Figures:

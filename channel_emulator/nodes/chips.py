@@ -211,7 +211,7 @@ class Chips:
 
     def _audience(self, frame: Transmission) -> Collection[int]:
         if frame.to == BROADCAST:
-            return frame.reach.hearers
+            return frame.audience
         nodes = self._attentive & frame.reach.hearers if self._attentive else set()
         if frame.acknowledges is not None:  # an ACK has no address
             for node, sequence in self._awaiting.items():

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from channel_emulator.geometry import Floats, Indices
 from channel_emulator.nodes.world import NodeWorld
 
 _MOST_CELLS_KEPT = 30_000_000
@@ -28,8 +29,14 @@ class Reach:
     def hearers(self) -> frozenset[int]:
         """All who could ever lock on to it."""
         if self.ratios is None:
-            return frozenset(np.flatnonzero(np.array(self.mw) >= self._faintest).tolist())
+            return frozenset(np.flatnonzero(np.frombuffer(self.mw) >= self._faintest).tolist())
         return frozenset(np.flatnonzero(self.ratios).tolist())
+
+    @cached_property
+    def at_hearers(self) -> tuple[Indices, Floats]:
+        """Their numbers, and the power at each."""
+        nodes = np.array(sorted(self.hearers), np.intp)
+        return nodes, np.frombuffer(self.mw)[nodes]
 
 
 class Coverage:

@@ -6,13 +6,15 @@ order. So a frame costs nothing at a node that would filter it out.
 
 from array import array
 from bisect import bisect_left, insort
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from operator import attrgetter
 
 import numpy as np
 
 from air_interface import streams
 from air_interface.nodes.calls import MAX_FRAME_BYTES
+from air_interface.nodes.frames import BROADCAST
+from channel_emulator import draws
 from channel_emulator.fading import fading_of
 from channel_emulator.nodes.coverage import Coverage, milliwatts
 from channel_emulator.nodes.decoding import Burst, peak, stretches
@@ -48,6 +50,8 @@ class Medium:
     def add(self, frame: Transmission) -> None:
         if self._fading:
             frame.fading_key = streams.step(self._fading_keys[frame.sender], frame.start)
+        if frame.to == BROADCAST:
+            frame.audience = self._audience(frame)
         if self._frames and self._frames[-1].start >= frame.start:
             insort(self._frames, frame, key=_ORDER)
         else:
@@ -129,6 +133,17 @@ class Medium:
             if frame.start >= quiet or (radio.lock and radio.lock.end > quiet):
                 self._meet(radio, frame)
         radio.settled = now
+
+    def _audience(self, frame: Transmission) -> Collection[int]:
+        """Of those whom the best fading would reach, few get it. So all are drawn at once."""
+        if not self._fading or frame.reach.ratios is not None:
+            return frame.reach.hearers
+        nodes, mw = frame.reach.at_hearers
+        picks = draws.step(np.array([frame.fading_key], np.uint64), nodes) >> 64 - _FADING_BITS
+        audible: list[int] = nodes[
+            mw * np.frombuffer(self._fading)[picks] >= self._sensitivity
+        ].tolist()
+        return audible
 
     def _bound(self, others: list[Transmission], node: int, signal: float) -> tuple[float, bool]:
         """The most power that they can have together, and whether one could take the lock.

@@ -1,5 +1,6 @@
 """A frame on the air, and what can become of it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -30,3 +31,5 @@ class Transmission:
     receivers: int = 0
     """How many nodes took it in."""
     fading_key: int = 0
+    audience: Collection[int] = ()
+    """Of a broadcast: all at whom it may be audible."""

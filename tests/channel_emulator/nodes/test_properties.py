@@ -163,6 +163,25 @@ def test_working_locks_out_late_is_the_same_as_meeting_every_frame(seed):
     assert outcome(wild_network(seed, faults=seed % 2)) == plain
 
 
+def test_a_broadcast_drawn_for_all_at_once_reaches_those_that_single_draws_do():
+    class Chatty(Mac):
+        async def run(self):
+            self.node.listen()
+            await self.node.send(
+                data_frame(self.node.address, BROADCAST, 0, b""),
+                after_us=self.node.randrange(50_000),
+            )
+
+    def receivers():
+        net = Network({"nodes": {"count": 40}, "layout": {"density": 2e-4}}, mac=Chatty)
+        net.run(0.1)
+        return net.frames()["receivers"].to_pylist()
+
+    with mock.patch.object(Medium, "_audience", return_value=range(40)):
+        singly = receivers()
+    assert receivers() == singly and sum(singly) > 100
+
+
 @pytest.mark.parametrize("fading", ["rayleigh", "none"])
 def test_a_bound_on_far_frames_decides_as_their_exact_powers_do(fading):
     def digest():
