@@ -7,6 +7,7 @@ import contextlib
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -52,13 +53,13 @@ def _commanded(keys: dict[str, Any], runtime: str) -> tuple[dict[str, Any], int]
         return summary_and_peak(f"{folder}/{SCENARIO_FILE}", f"--runtime={runtime}")
 
 
-def _field(nodes: int, packets: int, interval_s: float, **tables: Any) -> dict[str, Any]:
+def _field(count: int, packets: int, interval_s: float, **tables: Any) -> dict[str, Any]:
     """Nodes at random, each of which sends to the nearest."""
-    positions = by_count(nodes, _DENSITY, seed=1).positions
+    positions = by_count(count, _DENSITY, seed=1).positions
     nearest = KDTree(positions).query(positions, 2)[1][:, 1].tolist()
     return {
-        "duration_s": packets * interval_s / nodes,
-        "nodes": {"count": nodes},
+        "duration_s": packets * interval_s / count,
+        "nodes": {"count": count},
         "layout": {"density": _DENSITY, "seed": 1},
         "traffic": {"interval_s": interval_s},
         "node": [{"ids": [node], "to": to} for node, to in enumerate(nearest)],
@@ -98,8 +99,8 @@ def _cost_of_size(interval_s: float, target: str) -> Figures:
         for fading in ("rayleigh", "none"):
             tables = {"routing": {"policy": routing}, "channel": {"fading": fading}}
             costs = []
-            for nodes, packets in ((100, 10_000), (1000, 30_000), (100, 10_000)):
-                summary, seconds = _recorded(_field(nodes, packets, interval_s, **tables))
+            for count, packets in ((100, 10_000), (1000, 30_000), (100, 10_000)):
+                summary, seconds = _recorded(_field(count, packets, interval_s, **tables))
                 costs.append(seconds / (summary["frames_sent"] + summary["acks_sent"]))
             few, name = (costs[0] + costs[2]) / 2, f"{kind}, fading {fading}"
             yield f"{name}: µs a frame, 100 nodes", 1e6 * few, ""
@@ -128,8 +129,10 @@ def processes() -> Figures:
     yield "50 nodes, a packet each per 5 s: times real time", speed, "at least 1"
 
 
-def main() -> None:
-    sections = chosen(agreement, speed, scale, busy, memory, processes)
+SECTIONS = agreement, speed, scale, busy, memory, processes
+
+
+def nodes(sections: Sequence[Callable[[], Any]] = SECTIONS) -> None:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         _recorded(Star(1, 1).scenario(10))  # which imports what only a first run does
         met = [each() if each is agreement else print_medians(each) for each in sections]
@@ -137,4 +140,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    nodes(chosen(*SECTIONS))

@@ -1,4 +1,4 @@
-"""Speed and memory of links, with each target as a ratio within one run: make bench
+"""Speed and memory, with each target as a ratio within one run: make bench
 
 Each section repeats all its measurements in turn, and prints the median of each round's ratio.
 Name sections to run only those: python -m benchmarks.speed mqtt scale
@@ -16,6 +16,7 @@ from benchmarks.measures import (
     rates_with_page_open_and_closed,
     run,
 )
+from benchmarks.nodes import nodes
 from benchmarks.rates import rates
 from benchmarks.sections import chosen, print_medians
 from benchmarks.site_costs import sites
@@ -128,7 +129,9 @@ def main() -> None:
         released,
         released_kernel,
     )
-    for section in chosen(*known):
+    for section in chosen(*known, nodes):
+        if section is nodes:  # which has sections of its own, and exits
+            nodes()
         print_medians(section)
 
 
