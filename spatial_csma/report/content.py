@@ -36,10 +36,12 @@ class Plot(NamedTuple):
     title: str
     note: str
     draw: Drawing
+    large: bool = False
+    """It takes the room of four."""
 
-    def figure(self, inches: tuple[float, float] = (4.6, 3.1)) -> Figure:
+    def figure(self, inches: tuple[float, float] | None = None) -> Figure:
         """Call it inside `plotting.styled`."""
-        figure = Figure(inches)
+        figure = Figure(inches or ((8.0, 5.9) if self.large else (4.6, 3.1)))
         self.draw(figure.subplots())
         return figure
 

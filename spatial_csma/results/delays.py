@@ -22,6 +22,12 @@ class DelayHistogram:
             self._counts = np.pad(self._counts, ((0, 0), (0, missing)))
         np.add.at(self._counts, (members, bins), np.int32(1))
 
+    def counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """For all members together: the delays that occurred, ascending, and how often."""
+        counts = self._counts.sum(axis=0)
+        bins = np.flatnonzero(counts)
+        return np.array(list(map(_middle, bins.tolist())), np.int64), counts[bins]
+
     def percentiles(self, member: int | None = None) -> dict[str, int | None]:
         """For one member, or for all together."""
         counts = self._counts.sum(axis=0) if member is None else self._counts[member]

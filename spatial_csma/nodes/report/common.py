@@ -1,14 +1,22 @@
 """The parts that the report of one run shares with a comparison."""
 
+import statistics
 from collections.abc import Callable, Mapping
 
+import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
+from channel_emulator.geometry import Floats
+from channel_emulator.nodes.settings import microseconds
 from spatial_csma.air import Summary
 from spatial_csma.nodes.results import wording
+from spatial_csma.nodes.results.impact import IMPACT_COLUMNS
+from spatial_csma.nodes.results.stored_run import stored_packets
 from spatial_csma.nodes.results.wording import Figures, percent
 from spatial_csma.report import figures
 from spatial_csma.report.content import Plot, Row, Run, Table
+from spatial_csma.results.delays import DelayHistogram
 from spatial_csma.results.result import Result
 
 Summaries = Mapping[str, Summary]
@@ -19,6 +27,7 @@ FOOTNOTE = (
     "first arrival at the destination. A lost frame is one that its addressee did not receive, so "
     "a broadcast is never lost. Energy is the radio's alone."
 )
+_ALWAYS_ON = 0.999
 _MOST_POINTS = 60
 _PACKETS_IN_A_POINT = 20
 
@@ -83,6 +92,27 @@ def _fault_spans(summaries: Summaries) -> dict[tuple[float, float], str]:
     )
 
 
+def delays(runs: Mapping[str, Result]) -> list[Plot]:
+    counts = {label: _delay_counts(result) for label, result in runs.items()}
+    if not any(len(found) for found, _ in counts.values()):
+        return []
+
+    def draw(axes: Axes) -> None:
+        figures.distribution(axes, counts, "Delay (ms)")
+
+    return [Plot("delay-distribution", "Delay distribution", "Of the packets that arrived.", draw)]
+
+
+def _delay_counts(result: Result) -> tuple[Floats, NDArray[np.int64]]:
+    histogram, warm_up_us = DelayHistogram(1), microseconds(result.summary["warm_up_s"])
+    for packets in stored_packets(result.path, IMPACT_COLUMNS):
+        born, ended = (packets.drop_null()[key].to_numpy() for key in ("born_us", "ended_us"))
+        delays_us = (ended - born)[born >= warm_up_us]
+        histogram.add(np.zeros_like(delays_us), delays_us)
+    values, counts = histogram.counts()
+    return values / 1000, counts
+
+
 def by_node(summaries: Summaries) -> list[Plot]:
     """The runs have the same nodes."""
     ids = [row["id"] for row in next(iter(summaries.values()))["per_node"]]
@@ -97,10 +127,18 @@ def by_node(summaries: Summaries) -> list[Plot]:
 
         return [Plot(f"{topic.lower().replace(' ', '-')}-by-node", f"{topic} by node", "", draw)]
 
+    sleep = any(
+        statistics.median(row["duty_cycle"] or 0 for row in summary["per_node"]) < _ALWAYS_ON
+        for summary in summaries.values()
+    )
     return [
         *plots("Delivery", "Delivered (%)", lambda row: percent(row["delivery_ratio"])),
         *plots("Delay", "Mean delay (ms)", lambda row: row["delay_ms"]["mean"]),
-        *plots("Radio on", "Radio on (% of the time)", lambda row: percent(row["duty_cycle"])),
+        *(
+            plots("Radio on", "Radio on (%)", lambda row: percent(row["duty_cycle"]))
+            if sleep
+            else ()
+        ),
     ]
 
 

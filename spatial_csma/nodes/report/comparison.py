@@ -1,17 +1,23 @@
 """The report that compares runs of nodes."""
 
+from collections.abc import Callable
+
 from spatial_csma.air import Summary
 from spatial_csma.nodes.report import common
+from spatial_csma.nodes.report.differences import inputs_of
 from spatial_csma.nodes.results import headlines, wording
 from spatial_csma.report.content import Content, Row, Table, by_label, side_by_side
+from spatial_csma.report.differences import those_that_differ
 from spatial_csma.results.headlines import values_of
 from spatial_csma.results.result import Result
+
+_Measure = Callable[[Summary], float | None]
 
 
 def content_of(results: list[Result]) -> Content:
     runs = by_label(results)
     summaries = {label: result.summary for label, result in runs.items()}
-    plots = common.over_time(summaries)
+    plots = common.over_time(summaries) + common.delays(runs)
     if len({tuple(row["id"] for row in each["per_node"]) for each in summaries.values()}) == 1:
         plots += common.by_node(summaries)
 
@@ -19,9 +25,11 @@ def content_of(results: list[Result]) -> Content:
         values = {key: [each.get(key, missing) for each in columns] for c in columns for key in c}
         return Table(name, title, "", side_by_side(list(runs), values))
 
+    differences = side_by_side(list(runs), those_that_differ(list(map(inputs_of, results))))
     tables = [
         table("figures", "Side by side", list(map(_column, summaries.values()))),
         table("losses", "Losses by cause", list(map(_losses, summaries.values())), missing=0),
+        Table("settings", "Settings that differ", "", differences, exact=True),
         common.faults(summaries),
     ]
     introduced = {label: common.introduce(result) for label, result in runs.items()}
@@ -54,7 +62,7 @@ def _losses(summary: Summary) -> Row:
 def _verdict(summaries: common.Summaries) -> str:
     if len({summary["digest"] for summary in summaries.values()}) == 1:
         return "The runs have one digest: every packet and frame was the same."
-    measures = {
+    measures: dict[str, tuple[Callable[..., float], Callable[[float], str], _Measure]] = {
         "Delivery": (max, wording.describe_share, lambda s: s["delivery_ratio"]),
         "Mean delay": (min, "{:,.1f} ms".format, lambda s: s["delay_ms"]["mean"]),
         "Energy per packet": (min, "{:,.3f} mJ".format, lambda s: s["mj_per_packet"]),

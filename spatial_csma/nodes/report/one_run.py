@@ -1,12 +1,17 @@
 """The report of one run of nodes."""
 
+from itertools import islice
+
 from spatial_csma.air import Summary
-from spatial_csma.nodes.report import common
+from spatial_csma.nodes.report import common, route_map
 from spatial_csma.nodes.results import headlines, wording
+from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines
 from spatial_csma.nodes.results.wording import Figures, percent, plain
 from spatial_csma.report.content import Content, Panel, Row, Table, baseline_of
 from spatial_csma.results.headlines import all_of
 from spatial_csma.results.result import Result
+
+_MOST_LINES = 200
 
 
 def content_of(result: Result) -> Content:
@@ -16,27 +21,42 @@ def content_of(result: Result) -> Content:
         Panel("radios", "", all_of(headlines.of_radios(summary))),
     ]
     plots = [
+        route_map.plot_of(result),
         *common.over_time({"run": summary} | baseline_of(result)),
+        *common.delays({"run": result}),
         *common.by_node({"run": summary}),
     ]
     nodes = list(map(_node_row, wording.worst_first(summary)))
     tables = [
         common.faults({"": summary}),
-        _losses(summary, "Packets", "Most at node"),
-        _losses(summary, "Frames", "Most from node"),
-        _losses(summary, "ACKs", "Most from node"),
+        _losses(summary),
         Table("nodes", "Nodes", "The worst first. Lost here counts packets of any origin.", nodes),
+        _console(result),
     ]
     runs = {result.path.name: common.introduce(result)}
     return Content(runs, panels, plots, tables, common.FOOTNOTE, wording.verdict(summary))
 
 
-def _losses(summary: Summary, what: str, where: str) -> Table:
+def _losses(summary: Summary) -> Table:
     rows = [
-        {"Cause": plain(loss.cause), what: loss.amount, where: loss.node, "There": loss.there}
+        {
+            "Lost": f"{what}: {plain(loss.cause)}",
+            "How many": loss.amount,
+            "Node with the most": loss.node,
+            "It had": loss.there,
+        }
+        for what in ("Packets", "Frames", "ACKs")
         for loss in wording.losses(summary, what.lower())
     ]
-    return Table(f"{what.lower()}-lost", f"{what} lost", "", rows, wide=False)
+    note = "A packet counts at the node that lost it, and a frame or an ACK at its sender."
+    return Table("losses", "Losses by cause", note, rows)
+
+
+def _console(result: Result) -> Table:
+    lines = list(islice(console_lines(result.path), _MOST_LINES + 1))
+    rows = [dict(zip(("Time (s)", "Node", "Line"), line, strict=True)) for line in lines]
+    note = f"It begins so; {SERIAL_LOG} has the rest." if rows[_MOST_LINES:] else ""
+    return Table("console", "Console", note, rows[:_MOST_LINES], exact=True)
 
 
 def _node_row(row: Figures) -> Row:

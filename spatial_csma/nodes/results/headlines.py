@@ -19,7 +19,7 @@ def of_packets(summary: Summary) -> Lines:
         "Delay": [
             Headline("Mean delay (ms)", delay["mean"], ",.1f", "mean {} ms"),
             Headline("Median delay (ms)", delay["p50"], ",.1f", ", median {} ms"),
-            Headline("95th percentile (ms)", delay["p95"], ",.1f", ", 95th percentile {} ms"),
+            Headline("p95 delay (ms)", delay["p95"], ",.1f", ", 95th percentile {} ms"),
             Headline("Mean hops", summary["mean_hops"], ".2f", "; {} hops"),
         ],
     }
@@ -33,13 +33,13 @@ def of_radios(summary: Summary) -> Lines:
     on = percent(summary["duty_cycle"])
     return {
         "Radio on": [
-            Headline("Radio on (% of the time)", on, ".2f", "{}% of the time for the mean node"),
-            Headline("Radio on, at most (%)", on and percent(most_on), ".2f", ", {}% at most"),
+            Headline("Radio on (%)", on, ".2f", "{}% of the time for the mean node"),
+            Headline("Most on (%)", on and percent(most_on), ".2f", ", {}% at most"),
         ],
         "Energy": [
-            Headline("Energy (mJ per node)", summary["energy_mj"], ",.1f", "{} mJ per node"),
+            Headline("mJ per node", summary["energy_mj"], ",.1f", "{} mJ per node"),
             Headline(
-                "Energy (mJ per packet)",
+                "mJ per packet",
                 summary["mj_per_packet"],
                 ",.3f",
                 "; the network spent {} mJ per delivered packet",

@@ -132,7 +132,8 @@ def verdict(summary: Summary) -> str:
     if summary["delivered"]:
         words += ", 95% of them within {p95:,.1f} ms".format_map(summary["delay_ms"])
     if lost := losses(summary, "packets"):
-        words += f". The commonest loss: {describe_loss(lost[0], 'at')}"
+        total = sum(summary["dropped"].values())
+        words += f". Of {total:,} lost, the commonest cause: {describe_loss(lost[0], 'at')}"
     if summary["queued"]:
         words += f". Still under way at the end: {summary['queued']:,}"
     return f"{words}. Worst: {describe_worst(summary)}."

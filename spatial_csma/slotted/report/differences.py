@@ -1,12 +1,11 @@
 """The inputs in which runs differ, under the keys that `--set` takes where there is one."""
 
-import hashlib
 from typing import Any
 
 from air_interface.wording import counted
 from channel_emulator.geometry import Floats, Indices
-from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import wire_name
+from spatial_csma.report.differences import checksum, file_checksums, flat, those_that_differ
 from spatial_csma.results.result import Result
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
 from spatial_csma.slotted.scenario.model import LinkScenario
@@ -19,10 +18,7 @@ def settings_that_differ(results: list[Result]) -> dict[str, list[Any]]:
         {"version": result.summary["version"]} | _keys(scenario) | _files(scenario) | rates
         for result, scenario, rates in zip(results, scenarios, _rates(scenarios), strict=True)
     ]
-    keys = dict.fromkeys(key for one in inputs for key in one)
-    columns = {key: [one.get(key) for one in inputs] for key in keys}
-    # By their text, because a policy can tell 1 from 1.0 and from true.
-    return {key: values for key, values in columns.items() if len(set(map(repr, values))) > 1}
+    return those_that_differ(inputs)
 
 
 def _keys(scenario: LinkScenario) -> dict[str, Any]:
@@ -38,32 +34,22 @@ def _keys(scenario: LinkScenario) -> dict[str, Any]:
     data["traffic"].pop("file", None)
     data["layout.wrap"] = scenario.settings.layout.wrap
     if scenario.settings.layout.mobility == RANDOM_WAYPOINT:
-        data |= _flat(scenario.settings.layout.model_dump(include=WAYPOINT_KEYS), "layout.")
+        data |= flat(scenario.settings.layout.model_dump(include=WAYPOINT_KEYS), "layout.")
     for name in ("agent", "fault"):
         data[name] = dict(enumerate(data[name], 1))
-    return _flat(data)
-
-
-def _flat(data: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
-    keys: dict[str, Any] = {}
-    for key, value in data.items():
-        name = f"{prefix}{key}"
-        keys |= _flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
-    return keys
+    return flat(data)
 
 
 def _files(scenario: LinkScenario) -> dict[str, str | None]:
     layout = scenario.world.layout
-    policies = files_of(scenario.policy_files, python_path=False)  # the stored copies
     return {
-        "layout: ids": _checksum("\n".join(layout.ids).encode()),
+        "layout: ids": checksum("\n".join(layout.ids).encode()),
         "layout: positions": _checksum_of(layout.positions),
         "layout: receivers": _checksum_of(layout.receivers),
-        "layout: nodes": _checksum(repr(layout.ends).encode()) if layout.ends else None,
+        "layout: nodes": checksum(repr(layout.ends).encode()) if layout.ends else None,
         "layout: powers": _checksum_of(layout.powers_dbm),
         "layout: channels": _checksum_of(layout.channels),
-        **{key: _checksum(file.data) for key, file in scenario.site_files.items()},
-        **{f"policy file {name}": _checksum(file.code) for name, file in policies.items()},
+        **file_checksums(scenario),
     }
 
 
@@ -80,8 +66,4 @@ def _rates(scenarios: list[LinkScenario]) -> list[dict[str, Any]]:
 
 
 def _checksum_of(numbers: Floats | Indices | None) -> str | None:
-    return None if numbers is None else _checksum((numbers + 0.0).tobytes())  # -0.0 is 0.0
-
-
-def _checksum(content: bytes) -> str:
-    return f"checksum {hashlib.sha256(content).hexdigest()[:12]}"
+    return None if numbers is None else checksum((numbers + 0.0).tobytes())  # -0.0 is 0.0

@@ -78,12 +78,8 @@ def _lines(result: Result, points: Floats) -> tuple[list[tuple[Floats, str, floa
 
 def _arrows(world: LinkWorld) -> Floats:
     ends = placement.ends_of(world.site)
-    senders, hearers = ends[..., 0].T + 1j * ends[..., 1].T
     head = _ARROW_HEAD * np.ptp(ends, axis=(0, 1)).max() / (3 if world.links > CROWD else 1)
-    back = np.exp(1j * np.angle(senders - hearers)) * np.minimum(head, abs(senders - hearers) / 2)
-    barbs = hearers + back * np.exp(0.4j), hearers + back * np.exp(-0.4j)
-    path = np.column_stack([senders, hearers, barbs[0], barbs[1], hearers])
-    return np.stack([path.real, path.imag], axis=-1)
+    return site_map.arrows(ends, head)
 
 
 def _paths(world: LinkWorld, until_s: float) -> Floats:

@@ -1,0 +1,91 @@
+"""The nodes on their map, or by their coupling, with the hops that packets really made."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from channel_emulator.geometry import Floats
+from channel_emulator.nodes.faults.jammer import Jammer
+from channel_emulator.nodes.world import NodeWorld
+from spatial_csma.air import Summary
+from spatial_csma.nodes.results.stored_run import scenario_of
+from spatial_csma.plotting import COLOURS, GREY
+from spatial_csma.report import site_map
+from spatial_csma.report.content import Plot
+from spatial_csma.report.coupling import points_by_coupling
+from spatial_csma.report.figures import MOST_VECTOR_POINTS
+from spatial_csma.results.result import Result
+
+_MOST_NAMED = 60
+_MOST_ARROWS = 100
+_ARROW_HEAD = 0.016  # of the drawing
+
+
+def points_of(world: NodeWorld) -> Floats:
+    """One x and y for each node, at the start."""
+    if (positions := world.paths.positions_at(0)) is not None:
+        return positions[:, :2]
+    nodes, channel = np.arange(len(world.ids)), world.radio.channel
+    pairs = [(np.full_like(nodes, node), nodes, channel, 0.0) for node in nodes]
+    gains = np.array([world.paths.gains(*each) for each in pairs])
+    if world.paths.ratios(*pairs[0]) is not None:  # a file of ratios gives all links one level
+        gains *= np.array([world.paths.ratios(*each) for each in pairs])
+    return points_by_coupling(gains)
+
+
+def plot_of(result: Result) -> Plot:
+    world, summary = scenario_of(result).world, result.summary
+    points, has_map = points_of(world), world.paths.positions_at(0) is not None
+    hops, counts = _hops(summary, world, points)
+    jammers = [f.position[:2] for f in world.faults if isinstance(f, Jammer) and f.position]
+    ratios = np.array([row["delivery_ratio"] for row in summary["per_node"]], float)
+    notes = {
+        "This is no map: the site has no positions, so nodes that hear each other well are drawn "
+        "close.": not has_map,
+        "Each line is a hop that packets made, and is thicker the more did.": len(hops),
+        "No packet arrived in a frame with one addressee, so no route is drawn.": not len(hops),
+        "A square is the sink.": world.sink is not None,
+        "Grey nodes had no packets of their own.": np.isnan(ratios).any(),
+        "A cross is a jammer.": jammers,
+        "The site changes, and is drawn as at the start.": world.paths.changes_until_s,
+    }
+
+    def draw(axes: Axes) -> None:
+        area = min(80, max(7000 / len(points), 3))
+        if len(hops):
+            _draw_hops(axes, hops, counts, np.ptp(points, axis=0).max())
+        if jammers:
+            axes.plot(*np.transpose(jammers), "x", color=COLOURS[1], ms=7, mew=2.4)
+        if world.sink is not None:
+            size = max(1.6 * area**0.5, 6)
+            axes.plot(*points[world.sink], "s", color=COLOURS[1], ms=size, mfc="none", mew=1.5)
+        site_map.members(
+            axes, world.ids, points, 100 * (1 - ratios), "Not delivered (%)", area, _MOST_NAMED
+        )
+        axes.set(xlabel="x (m)", ylabel="y (m)")
+        if not has_map:
+            axes.set_axis_off()
+
+    words = " ".join(note for note, holds in notes.items() if holds)
+    return Plot("routes", "Routes", words, draw, large=True)
+
+
+def _hops(summary: Summary, world: NodeWorld, points: Floats) -> tuple[Floats, Floats]:
+    """The two ends of each, and its frames."""
+    found = [
+        (row["address"], world.numbers[name], count)
+        for row in summary["per_node"]
+        for name, count in row["next_hops"].items()
+    ]
+    table = np.array(found, int).reshape(-1, 3)
+    return points[table[:, :2]], table[:, 2].astype(float)
+
+
+def _draw_hops(axes: Axes, hops: Floats, counts: Floats, extent: float) -> None:
+    widths = 0.4 + 2.4 * np.sqrt(counts / counts.max())
+    lines = LineCollection(list(hops), colors=GREY, linewidths=widths, alpha=0.6, zorder=0.9)
+    lines.set_rasterized(len(hops) > MOST_VECTOR_POINTS)
+    axes.add_collection(lines)
+    if len(hops) <= _MOST_ARROWS:  # halfway, since the heads would hide a node with many children
+        halves = np.stack([hops[:, 0], hops.mean(axis=1)], axis=1)
+        site_map.lines(axes, site_map.arrows(halves, _ARROW_HEAD * extent)[:, [2, 1, 3]], GREY, 0.8)
