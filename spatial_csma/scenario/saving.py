@@ -56,6 +56,9 @@ def _own_files(scenario: Scenario, defaults: bool) -> dict[str, bytes]:
         kinds = [{"kind": fault["kind"]} for fault in data["fault"]]
         exceptions = {exceptions_key: data[exceptions_key]} if data[exceptions_key] else {}
         data = scenario.settings.model_dump(exclude_defaults=True) | exceptions
+        chosen = scenario.settings.model_dump(exclude_unset=True, exclude_none=True)
+        for name in chosen.keys() & {"radio", "channel"}:  # or a preset would replace a default
+            data[name] = data.get(name, {}) | chosen[name]
         data["fault"] = [
             kind | keys for kind, keys in zip(kinds, data.get("fault", []), strict=True)
         ]

@@ -1,10 +1,16 @@
+import typing
+
 import pytest
 
 import spatial_csma
+from air_interface.nodes.calls import DropCause
+from channel_emulator.nodes.transmission import Fate
 from channel_emulator.settings import Table
 from spatial_csma.experiments.air import NOTE
+from spatial_csma.nodes.air import NodeAir
 from spatial_csma.slotted.air import SlottedAir
 from spatial_csma.slotted.scenario.schema import LinkSettings
+from tests.support import nodes
 from tests.support.reference_page import PAGE, page
 
 
@@ -62,4 +68,25 @@ def test_the_glossary_has_just_what_results_hold(tmp_path):
         "The trace": set(result.trace().column_names),
         "The notes": set(result.notes().column_names),
         "A sweep's points": columns,
+    }
+
+
+def test_the_glossary_of_nodes_has_just_what_their_results_hold():
+    keys = {"duration_s": 0.5, "traffic__interval_s": 0.1, "routing__policy": "static"}
+    scenario = nodes.nodes_scenario(nodes.line(2), **keys, fault=[{"kind": "surge"}])
+    result = spatial_csma.run(scenario, runtime="inproc", out="run", baseline=True)
+    summary, point = result.summary, NodeAir().experiments.outcome(result.summary)
+    assert {
+        title: {name for names in meanings for name in names.split()}
+        for title, meanings in NodeAir().glossary.items()
+    } == {
+        "The summary of nodes": set(summary) | {"transport", "realtime"},
+        "Its `per_node`": summary["per_node"][0].keys() - summary.keys(),
+        "Its `faults`": set(summary["faults"][0]),
+        "The packets": set(result.packets().column_names),
+        "Why a packet is lost": {*typing.get_args(DropCause), "fault", "not-taken"},
+        "The frames": set(result.frames().column_names),
+        "A frame's fate": {*typing.get_args(Fate), "broadcast", "unaddressed"},
+        "A sweep of nodes": point.keys() - {"per_node"},
+        "Its `nodes.csv`": point["per_node"][0].keys() - point.keys(),
     }

@@ -4,6 +4,7 @@ from functools import partial
 
 from spatial_csma.air import Summary
 from spatial_csma.experiments.air import Measure, Outcome
+from spatial_csma.nodes.results.tally import share
 from spatial_csma.nodes.results.wording import Figures, lost_frames, worst_first
 
 _routed = partial(Measure, with_caveats=True)
@@ -43,11 +44,13 @@ NODE_COLUMNS = {
 def outcome_of(summary: Summary) -> Outcome:
     senders = [row for row in worst_first(summary) if row["generated"]]
     worst = min(senders, key=lambda row: row["delivery_ratio"], default={})
-    told = f"the testbed told the routes of {summary['routing']}, at no cost in frames"
+    told = f"under {summary['routing']} routing, the testbed told the routes"
     return {
         **{key: summary[key] for key in ("runtime", "nodes", "duration_s")},
         **_flat(summary),
-        "delivered_per_s": summary["delivered"] / (summary["duration_s"] - summary["warm_up_s"]),
+        "delivered_per_s": share(
+            summary["delivered"], summary["duration_s"] - summary["warm_up_s"]
+        ),
         "mj_per_packet": summary["mj_per_packet"],
         "worst_node": worst.get("id"),
         "worst_delivery_ratio": worst.get("delivery_ratio"),

@@ -1,0 +1,87 @@
+"""Sweeps and `chaos` on nodes. suites/faults has their longer runs."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from pydantic import create_model
+
+from channel_emulator.nodes.faults import KINDS
+from spatial_csma import InputError, load_result, load_scenario, run, sweep
+from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
+from spatial_csma.experiments.points import pack
+from spatial_csma.experiments.sweep.identity import fingerprint
+from spatial_csma.experiments.sweep.plan import Plan
+from spatial_csma.scenario.saving import save_scenario
+from tests.support.nodes import fault, line, nodes_scenario
+
+RANDOM = {"nodes": {"count": 3}, "duration_s": 1}
+
+
+def test_a_sweep_has_a_row_for_each_node_and_resumes(monkeypatch):
+    monkeypatch.setattr("spatial_csma.experiments.sweep.sweeping.plot_sweep", lambda *_: None)
+    keys = {"seeds": 1, "layouts": 2, "jobs": 1, "out": "out", "traces": True}
+    done = sweep(RANDOM, {"traffic.interval_s": [0.002, 0.1]}, **keys)
+    assert [row["verdict"] for row in done.means] == ["unstable", "too short"]
+    assert ([row["node"] for row in done.nodes], done.links) == (["0", "1", "2"] * 4, [])
+    assert [path.name for path in sorted(done.path.glob("*.csv"))] == [
+        "means.csv",
+        "nodes.csv",
+        "points.csv",
+    ]
+    first, second = (load_result(done.path / row["run"]) for row in done.points[2:])
+    assert (first.path / "nodes.csv").read_text() != (second.path / "nodes.csv").read_text()
+    assert run(first.scenario, runtime="inproc").summary["digest"] == done.points[2]["digest"]
+    assert sum(row["generated"] for row in done.nodes[6:9]) == len(first.packets())
+    journal = Path("out/journal.jsonl").read_text()
+    assert sweep(RANDOM, {"traffic.interval_s": [0.002, 0.1]}, **keys).nodes == done.nodes
+    assert Path("out/journal.jsonl").read_text() == journal
+
+
+def test_random_layouts_are_refused_on_a_given_site():
+    with pytest.raises(InputError, match=r"does not go with channel\.measurements"):
+        sweep(nodes_scenario(line(2)), layouts=2)
+
+
+def identity(**later):
+    """Under a release with further keys, two of which have names that links have long had."""
+    scenario = load_scenario(nodes_scenario(line(2), fault=[fault("jammer", channels=[11])]))
+    if later:
+        settings = scenario.settings
+        traffic = create_model("Later", __base__=type(settings.traffic), burst_length=(int, 4))
+        schema = create_model(
+            "Later", __base__=type(settings), slots=(int, 7), traffic=(traffic, None)
+        )
+        keys = dict(settings) | {"traffic": traffic(burst_length=later["burst_length"])}
+        scenario = replace(scenario, settings=schema.model_construct(**keys))
+    return json.dumps(Plan(scenario, {}, 1, None).describe()), fingerprint(scenario, pack(scenario))
+
+
+def test_a_fingerprint_outlives_new_keys_until_they_are_used():
+    assert identity(burst_length=4) == identity()
+    assert set(identity(burst_length=5)).isdisjoint(identity())
+
+
+def test_a_fingerprint_is_that_of_stored_sweeps():
+    assert identity()[1] == "a5ea865e6663d0929039ee95"
+
+
+def test_chaos_draws_every_kind_and_the_built_in_programs_survive():
+    keys = {"duration_s": 0.5, "traffic__interval_s": 0.05, "routing__policy": "static"}
+    scenario = load_scenario(nodes_scenario(line(3), **keys))
+    schedules = [random_schedule(scenario, number) for number in range(20)]
+    assert {each["kind"] for schedule in schedules for each in schedule} == set(KINDS)
+    assert [examine(with_schedule(scenario, each)) for each in schedules] == [None] * 20
+
+
+def test_fail_on_is_refused_where_no_node_could_starve():
+    scenario = load_scenario(nodes_scenario(line(2), duration_s=40))
+    with pytest.raises(InputError, match="at least 5 packets"):
+        scenario.air.experiments.check_warnings_can_fail(scenario)
+
+
+def test_a_shrunk_scenario_keeps_a_default_that_was_chosen_over_a_preset():
+    scenario = load_scenario(RANDOM, {"radio.preset": "802.11a", "radio.bit_rate": 250_000})
+    save_scenario(scenario, Path(), defaults=False)
+    assert load_scenario("scenario.toml").settings.radio.bit_rate == 250_000
