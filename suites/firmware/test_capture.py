@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from spatial_csma import debugging
+from spatial_csma import slotted
 from tests.support.brokers import tool
 from tests.support.simulation import records_of, scenario_of
 
-DISSECTOR = Path(debugging.__file__).with_name("spatial_csma.lua")
+DISSECTOR = Path(slotted.__file__).with_name("spatial_csma.lua")
 RELEASED = Path(__file__).with_name("released_capture")
 
 

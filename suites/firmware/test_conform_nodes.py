@@ -109,6 +109,14 @@ def test_later_checks_say_that_they_lack_a_first_run():
     assert (later.checked, later.details) == (False, ["it needs the answers of the first check"])
 
 
+def test_a_thin_scenario_gives_no_easy_pass(cli):
+    Path("packets.csv").write_text("time_s,node\n0.25,1\n")
+    checks = checklist_for(four_in_a_line(traffic__file="packets.csv"), {}, 100).checks
+    assert len(checks["agreement: losses"][1]) == len(checks["agreement: as a receiver"][1]) == 100
+    alone = cli.run("conform", "--set=nodes.count=1", "--", *FOREIGN_NODE)
+    assert "two nodes or more" in error_line(alone, 2)
+
+
 def test_a_users_python_file_is_the_reference(cli):
     cli.run("new", "--nodes", "my_mac.py")
     Path("port").mkdir()

@@ -10,6 +10,7 @@ from typing import Any
 
 import msgspec
 
+from air_interface.errors import InputError
 from air_interface.joining import Up
 from air_interface.nodes.messages import MESSAGES, Booted
 from channel_emulator.nodes.world import NodeWorld, Program
@@ -35,6 +36,8 @@ def checklist_for(source: Source, overrides: Mapping[str, Any], events: int) -> 
     scenario = load_scenario(source, overrides)
     assert isinstance(scenario, NodeScenario)
     world, node = scenario.world, trials.chosen_node(scenario)
+    if len(world.ids) < 2:
+        raise InputError("conform needs two nodes or more, so that the agent has frames to answer")
     catalogue = Catalogue(scenario.policy_files)
     known = {*MACS, *ROUTINGS, *map(wire_name, scenario.policy_files)}
     is_known = [{each.mac["policy"], each.routing["policy"]} <= known for each in world.programs]

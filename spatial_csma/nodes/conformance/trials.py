@@ -31,12 +31,15 @@ def busy(world: NodeWorld, node: int) -> NodeWorld:
     """Packets come fast, and buffers are small."""
     intervals_s = [_OTHERS_INTERVAL_S * len(world.ids)] * len(world.ids)
     intervals_s[node] = _OWN_INTERVAL_S
+    listed = {origin: destination for _, origin, destination in world.arrivals or ()}
     return replace(
         world,
         duration_us=microseconds(_BUSY_S),
         warm_up_us=0,
         traffic=world.traffic.model_copy(update={"model": "poisson", "buffer": 3}),
         intervals_s=intervals_s,
+        destinations=[listed.get(origin, to) for origin, to in enumerate(world.destinations)],
+        arrivals=None,
         faults=(),
     )
 
