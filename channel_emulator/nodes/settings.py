@@ -60,4 +60,4 @@ class TrafficSettings(Table):
     buffer: Annotated[int, Field(ge=1, le=10**9)] = 16
     """The most packets that a node holds, its own and others'. More are lost as `queue-full`."""
     file: Annotated[str, Field(min_length=1)] | None = None
-    """A table of packets, in place of `model` and `interval_s`."""
+    """Lists the packets instead, by `time_s` and `node`, and maybe `to` and `packets`."""
