@@ -31,6 +31,8 @@ _STATUS_EVERY_S = 0.5
 _LAST_LINES = 50
 # An agent caps its prints itself. This is for output that goes round that, with room for JSON.
 _LOG_BYTES_PER_BYTE = 16
+# The engine reads two streams apart, so a flood of prints would bury the agent's last words.
+_ONE_STREAM = ("sh", "-c", 'exec "$@" 2>&1', "sh")
 _BROKER_SCRIPT = """
 umask 077
 printf '%s:%s\\n' "$SPATIAL_CSMA_USERNAME" "$SPATIAL_CSMA_PASSWORD" > /tmp/passwords
@@ -98,7 +100,7 @@ class ContainerFleet(Fleet):
         policies = [f"/opt/{wire_name(reference)}" for reference in scenario.policy_files]
         files = {name: file.code for name, file in files_of(scenario.policy_files).items()}
         with doing(f"start the container of {scenario.world.named(member)}"):
-            command = ["python", *agent_arguments(self._run, policies, name)]
+            command = [*_ONE_STREAM, "python", *agent_arguments(self._run, policies, name)]
             labels = {f"spatial-csma.{noun}": name}
             agent = self._create(f"{noun}-{member}", self._image, command, labels)
             if files:
