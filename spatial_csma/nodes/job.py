@@ -43,10 +43,13 @@ class NodeJob(Job):
         return self.recorder.now // 10**6, math.ceil(self.scenario.settings.duration_s), "s"
 
     def before_step(self, core: NodeEmulator) -> float:
+        # The clock first: the page counts a step as begun once it has let it pass.
+        is_paced = self.scenario.settings.timing.mode == "realtime"
+        if is_paced and (early_s := self._pace(core.position)):
+            return early_s
         if wait_s := super().before_step(core):
             self._origin = None  # or it would race to make up for the pause
-            return wait_s
-        return self._pace(core.position) if self.scenario.settings.timing.mode == "realtime" else 0
+        return wait_s
 
     def _pace(self, now_s: float) -> float:
         """No step begins early. None is cut short either, so the digest is that of lockstep."""

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import load_result, load_scenario, run
+from spatial_csma.live.session import LiveSession
 from spatial_csma.results.incidents import read_incidents
 from spatial_csma.running import execute
 from spatial_csma.runtimes import inproc
@@ -72,6 +73,14 @@ def test_in_real_time_no_step_is_early_and_nobody_is_late():
     summary = run(chain(timing__mode="realtime", **keys)).summary
     assert summary["simulated_s_per_second"] <= 2 / 1.89  # the last step begins at 1.9 s
     assert summary["digest"] == digest_in_process(chain(**keys))
+
+
+def test_the_pages_speed_limit_does_not_hurry_real_time():
+    scenario = load_scenario(chain(timing__mode="realtime", duration_s=1))
+    page, began = LiveSession(scenario, paused=False), time.monotonic()
+    page.director.speed = 50
+    execute(scenario, "inproc", live=page)
+    assert time.monotonic() - began >= 0.9
 
 
 def test_agents_outlast_a_long_idle_stretch_and_ctrl_c_saves_it(cli):
