@@ -43,7 +43,12 @@ def _recorded(keys: dict[str, Any]) -> tuple[dict[str, Any], float]:
         began = time.process_time()
         usual(recorder, core)
 
-    with tempfile.TemporaryDirectory() as out, patch.object(NodeRecorder, "begin", begin):
+    with (
+        tempfile.TemporaryDirectory() as out,
+        patch.object(NodeRecorder, "begin", begin),
+        # The recorder then saves as often as on a machine with no other work.
+        patch("time.perf_counter", time.process_time),
+    ):
         return summarise(scenario, "inproc", Path(out)), time.process_time() - began
 
 

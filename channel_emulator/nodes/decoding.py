@@ -50,6 +50,8 @@ def stretches(bursts: Sequence[Burst], start: int, end: int) -> Iterator[tuple[i
 
 def peak(bursts: Sequence[Burst], start: int) -> float:
     """The most power from this time on. It can rise only where a burst begins."""
+    if len(bursts) < 2:
+        return bursts[0][2] if bursts else 0.0
     most = _power_at(bursts, start)
     for on, _, _ in bursts:
         if on > start:

@@ -78,7 +78,7 @@ class Medium:
         bursts = self._bursts(node, channel, start, end, None)
         if self._faults:
             bursts += self._faults.bursts(node, channel, start, end)
-        return self._noise + peak(bursts, start) if bursts else self._noise
+        return self._noise + peak(bursts, start)
 
     def overlapping(
         self, channel: int, start: int, end: int, wanted: Transmission | None
@@ -88,10 +88,9 @@ class Medium:
         for frame in reversed(self._frames):
             if frame.start <= earliest:
                 break
-            if frame.end > start and frame.start < end and frame.channel == channel:
+            overlaps = frame.end > start and frame.start < end and frame.channel == channel
+            if overlaps and frame is not wanted:
                 found.append(frame)
-        if wanted in found:
-            found.remove(wanted)
         return found
 
     def fate(self, frame: Transmission, radio: Radio, others: list[Transmission]) -> Fate:
