@@ -231,7 +231,7 @@ def _wire_type(info):
 def compose_variables():
     files = Path(spatial_csma.__file__).parents[1].glob("docker-compose*.yml")
     return {
-        file.name: dict(re.findall(r"\$\{(\w+):-([^}]*)\}", file.read_text()))
+        file.name: dict(re.findall(r"\$\{(\w+):-([^{}]*)\}", file.read_text()))
         for file in sorted(files)
     }
 
