@@ -14,7 +14,8 @@ STALL_S = 0.3
 
 
 def describe_exception(error: BaseException) -> str:
-    hint = "; a policy may await only its radio" if str(error) == "no running event loop" else ""
+    awaited_asyncio = str(error) == "no running event loop"
+    hint = "; a policy may await only its radio, or its node" if awaited_asyncio else ""
     return f"{type(error).__name__}: {error}{hint} ({place_of(error)})"
 
 

@@ -1,5 +1,6 @@
 """The air of nodes, as an agent sees it."""
 
+import difflib
 import inspect
 from collections.abc import Callable
 
@@ -19,6 +20,11 @@ def _problem_with(plugin: type[Plugin]) -> str | None:
     for name in (*_PLAIN_METHODS, "on_message", "on_done"):
         if inspect.iscoroutinefunction(getattr(plugin, name, None)):
             return f".{name} must be a plain `def`; to wait, give a coroutine to node.start"
+    base = Mac if issubclass(plugin, Mac) else Routing
+    unused = [n for n in dir(base) if n[0] != "_" and getattr(plugin, n) is getattr(base, n)]
+    for name in sorted(set(dir(plugin)) - set(dir(base))):
+        if name.startswith("on_") and (near := difflib.get_close_matches(name, unused, 1, 0.85)):
+            return f".{name} is never called; did you mean {near[0]}?"
     if issubclass(plugin, Routing) and plugin.next_hop is Routing.next_hop:
         return " has no method next_hop"
     if issubclass(plugin, Mac) and not _own_methods(plugin):

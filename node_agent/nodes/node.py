@@ -55,7 +55,7 @@ class Node:
 
     def sleep_until(self, time: float) -> Awaitable[None]:
         """A time that is over ends the wait at once."""
-        return Wait(NOTHING, _reading(time))
+        return self._state.tasks.wait(NOTHING, _reading(time))
 
     def listen(self, channel: int | None = None, *, filter: bool = True, ack: bool = True) -> None:
         channel = self.radio.channel if channel is None else index(channel)
@@ -75,7 +75,8 @@ class Node:
 
     def next_frame(self, timeout_us: float | None = None) -> Awaitable[Received | None]:
         """None at the time-out. `on_frame` gets the frame first."""
-        return Wait(FRAME, None if timeout_us is None else _reading(self._state.now + timeout_us))
+        deadline = None if timeout_us is None else _reading(self._state.now + timeout_us)
+        return self._state.tasks.wait(FRAME, deadline)
 
     def send(
         self,
@@ -123,9 +124,9 @@ class Node:
 
     def _occupy(self, call: Send | Assess, problem: str | None) -> None:
         state = self._state
-        if problem or state.radio_is_busy:
+        if problem or state.radio_task:
             raise ValueError(problem or rules.BUSY)
-        state.radio_is_busy = True
+        state.radio_task = call
         state.calls.append(call)
 
     def _listen(self, call: Listen) -> None:
@@ -139,6 +140,8 @@ def _reading(time: float) -> int:
 
 
 def _channels(channels: Iterable[int]) -> tuple[int, ...]:
+    if not isinstance(channels, Iterable):
+        raise TypeError(f"the channels of Windows are a sequence, such as ({channels},)")
     return tuple(map(index, channels))
 
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from air_interface.nodes.calls import DropCause, HandUp, Keep, Release
+from air_interface.nodes.calls import DropCause, HandUp, Keep, Release, Send
 from air_interface.nodes.frames import BROADCAST
 from air_interface.nodes.packets import HEADER_BYTES, MESSAGE_MARK, PACKET_MARK, addresses_in
 from air_interface.wording import suggest
@@ -68,6 +68,8 @@ class Packets:
 
     def done(self, packet: Packet) -> None:
         """It has been sent on."""
+        if type(task := self._state.radio_task) is Send and packet.data in task.data:
+            raise ValueError("this packet's frame is still being sent; put `await` before send")
         self._remove(packet, None)
 
     def drop(self, packet: Packet, cause: DropCause = "discarded") -> None:

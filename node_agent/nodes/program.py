@@ -45,7 +45,7 @@ class NodeProgram:
         state = self._state
         state.now, tasks = request.now, state.tasks
         if type(request) is Sent or type(request) is Assessed:
-            state.radio_is_busy = False
+            state.radio_task = None
             tasks.signal(RADIO, request)
         elif type(request) is Generated:
             self.node.packets.add(Packet(request.packet, *addresses_in(request.packet)))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from air_interface.nodes.calls import Call
+from air_interface.nodes.calls import Assess, Call, Send
 from air_interface.nodes.messages import Received
 from node_agent.nodes.tasks import Tasks
 
@@ -12,7 +12,7 @@ class NodeState:
     now: int = 0
     calls: list[Call] = field(default_factory=list)
     tasks: Tasks = field(default_factory=Tasks)
-    radio_is_busy: bool = False
+    radio_task: Send | Assess | None = None
     frame: Received | None = None
     """The latest."""
     printed: tuple[int, int] = (0, 0)

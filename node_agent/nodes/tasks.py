@@ -3,12 +3,15 @@
 from collections import deque
 from collections.abc import Coroutine, Generator
 from itertools import chain
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NoReturn, TypeVar
+
+from air_interface.errors import RunError
 
 Task = Coroutine[Any, Any, None]
 Result = TypeVar("Result")
 
 RADIO, FRAME, PACKET, NOTHING = range(4)
+_UNAWAITED = "an earlier sleep or next_frame was not awaited; put `await` before it"
 
 
 class Wait(Generic[Result]):
@@ -21,17 +24,28 @@ class Wait(Generic[Result]):
     def __await__(self) -> Generator["Wait[Result]", Result, Result]:
         return (yield self)
 
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"this is a wait, which has no {name!r}; put `await` before the call")
+
 
 class Tasks:
     def __init__(self) -> None:
         self.deadlines: dict[Task, tuple[int, int]] = {}
         """With the signal that each task waits for."""
+        self._unawaited: Wait[Any] | None = None
         self._waiting: list[list[Task]] = [[] for _ in range(NOTHING + 1)]
         self._ready: deque[tuple[Task, object]] = deque()
 
     @property
     def timer(self) -> int:
         return min(self.deadlines.values())[0]
+
+    def wait(self, signal: int, deadline: int | None) -> Wait[Any]:
+        """One that does nothing unless it is awaited, so that forgetting to is an error."""
+        if self._unawaited is not None:
+            raise RuntimeError(_UNAWAITED)
+        self._unawaited = Wait(signal, deadline)
+        return self._unawaited
 
     def start(self, task: Task) -> None:
         self._ready.append((task, None))
@@ -58,11 +72,17 @@ class Tasks:
                 wait = task.send(value)
                 if type(wait) is not Wait:
                     task.throw(RuntimeError("a MAC or a routing may await only its node"))
+                if wait is self._unawaited:
+                    self._unawaited = None
+                elif self._unawaited is not None:
+                    task.throw(RuntimeError(_UNAWAITED))
             except StopIteration:
                 continue
             self._waiting[wait.signal].append(task)
             if wait.deadline is not None:
                 self.deadlines[task] = wait.deadline, wait.signal
+        if self._unawaited is not None:
+            raise RunError(_UNAWAITED)
 
     def close(self) -> None:
         """Without this, Python would run their `finally` blocks at some later time."""

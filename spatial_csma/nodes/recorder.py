@@ -12,7 +12,7 @@ from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import Stretch
 from spatial_csma.air import Summary
 from spatial_csma.nodes.results.energy import EnergyMeter
-from spatial_csma.nodes.results.health import troubles
+from spatial_csma.nodes.results.health import idle_jammers, troubles
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
 from spatial_csma.nodes.results.stored_run import SERIAL_LOG, stored_packets
 from spatial_csma.nodes.results.tables import FRAMES, ORDER, PACKETS, TableMaker
@@ -112,7 +112,9 @@ class NodeRecorder(Recorder):
             if born != rows:
                 message = f"{born:,} packets were born, and {rows:,} have a fate"
                 self._violate("conservation", message, self.now, node)
-        for kind, message, nodes in troubles(self.scenario, self._tally.figures(self.now)):
+        scenario, figures = self.scenario, self._tally.figures(self.now)
+        found = troubles(scenario, figures, complete=self.now >= scenario.world.duration_us)
+        for kind, message, nodes in [*found, *idle_jammers(scenario, self._tally.channels)]:
             self.warn(kind, message, members=nodes)
 
     def summarise(self, head: Summary) -> Summary:
@@ -198,4 +200,4 @@ class NodeRecorder(Recorder):
 def _remedy(scenario: NodeScenario) -> str:
     if scenario.told_routes:
         return " by the routes that it was told"
-    return " in one hop; for several, set routing.policy = 'static'"
+    return " in one hop; routing.policy = 'static' would try several"

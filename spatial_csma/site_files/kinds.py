@@ -88,7 +88,8 @@ def _refusal(name: str, kind: _Kind, key: str) -> InputError:
     if kind.key == SCENARIO:
         return InputError(f"{what}; give it as the command's argument, not as {key}")
     if kind.key and key == SCENARIO:
-        return InputError(f"{what}, not a scenario; use --set {kind.key}={name}")
+        for_nodes = ", or nodes.file for nodes" if kind.key == LAYOUT else ""
+        return InputError(f"{what}, not a scenario; use --set {kind.key}={name}{for_nodes}")
     takes = f"{key} takes {_TAKES[key]}" if key in _TAKES else "a scenario is a TOML file"
     if kind.key:
         sure = kind.likeness is Likeness.CERTAIN

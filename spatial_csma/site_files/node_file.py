@@ -59,10 +59,10 @@ def read_node_file(
         try:
             extras = frozenset({*_OWN[:-1], POWER})
             layout, _, columns = parse_layout(data, path, notes, extras, coincident, scale, "node")
-        except InputError:
+        except InputError as error:
             if listed := _list_of_ids(data, path, notes):
                 return listed
-            raise
+            raise InputError(str(error).replace("layout.file", "nodes.file")) from None
     if (positions := layout.positions) is None:
         raise InputError(
             f"{path} lists links; a file of nodes has the column id, and for each sender `to`"

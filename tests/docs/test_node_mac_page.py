@@ -6,6 +6,7 @@ from pathlib import Path
 from spatial_csma import load_scenario
 from spatial_csma.running import summarise
 from tests.support.commands import ROOT
+from tests.support.nodes import finished, line
 
 
 def blocks(page, language):
@@ -13,7 +14,7 @@ def blocks(page, language):
 
 
 def test_the_mac_on_the_page_passes_the_test_on_the_page():
-    mac, test = blocks("node-mac.md", "python")
+    mac, _, test = blocks("node-mac.md", "python")
     Path("my_mac.py").write_text(mac)
     Path("test_my_mac.py").write_text(test + "\ntest_it_gets_through_a_lossy_channel()\n")
     subprocess.run([sys.executable, "test_my_mac.py"], check=True)
@@ -26,3 +27,10 @@ def test_the_scenario_on_the_page_and_the_example_go_over_several_hops():
         summary = summarise(load_scenario(file, {"duration_s": 100, "fault": []}))
         assert summary["mean_hops"] > 2 and summary["delivery_ratio"] > 0.95
         assert summary["warnings"] == []
+
+
+def test_the_routing_on_the_page_finds_the_sink():
+    names = {}
+    exec("from node_agent.nodes import Routing\n" + blocks("node-mac.md", "python")[1], names)
+    summary = finished(line(4), routing=names["Tree"], warm_up_s=1.0).summary()
+    assert (summary["delivery_ratio"], summary["per_node"][3]["mean_hops"]) == (1, 3)

@@ -1,10 +1,11 @@
 """Signs of trouble over a whole run of nodes. They are warnings: overload is a fair experiment."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from air_interface.wording import counted
+from channel_emulator.nodes.faults.jammer import Jammer
 from spatial_csma.nodes.scenario.model import NodeScenario
 
 Trouble = tuple[str, str, list[int]]
@@ -15,7 +16,7 @@ _OVERFLOW_SHARE = 0.01
 _LONG_QUEUE = 50
 
 
-def troubles(scenario: NodeScenario, figures: dict[str, Any]) -> Iterator[Trouble]:
+def troubles(scenario: NodeScenario, figures: dict[str, Any], complete: bool) -> Iterator[Trouble]:
     rows, world = figures["per_node"], scenario.world
     starved = [
         node
@@ -27,7 +28,8 @@ def troubles(scenario: NodeScenario, figures: dict[str, Any]) -> Iterator[Troubl
         fates = sum((Counter(rows[node]["dropped"]) for node in starved), Counter[str]())
         fates["still queued"] = sum(rows[node]["queued"] for node in starved)
         packets, commonest = counted(fates.total(), "packet"), fates.most_common(1)[0][0]
-        yield "starved", f"delivered none of {packets}; the commonest fate was {commonest}", starved
+        message = f"delivered none of {packets}, at least {PACKETS_IN_VAIN} each"
+        yield "starved", f"{message}; the commonest fate was {commonest}", starved
     full = [node for node, row in enumerate(rows) if "queue-full" in row["dropped_here"]]
     if figures["dropped"].get("queue-full", 0) > _OVERFLOW_SHARE * figures["generated"]:
         lost = counted(figures["dropped"]["queue-full"], "packet")
@@ -39,7 +41,23 @@ def troubles(scenario: NodeScenario, figures: dict[str, Any]) -> Iterator[Troubl
     ]
     if behind:
         yield "growing-queue", "many packets were still waiting at the end", behind
+    if not complete:  # what follows would be advice on a run that never was
+        return
     if not figures["generated"] and any(to is not None for to in world.destinations):
         yield "input", "no packet was born in the measured time; raise duration_s", []
     if 0 < (until_s := world.paths.changes_until_s) < world.duration_us / 2e6:
         yield "input", f"the site's last change is at {until_s:g} s; after that it stood still", []
+
+
+def idle_jammers(scenario: NodeScenario, used: Collection[int]) -> Iterator[Trouble]:
+    """Only the MACs know their channels, so this cannot be told before the run."""
+    for number, fault in enumerate(scenario.settings.fault, 1):
+        if (
+            isinstance(fault, Jammer)
+            and fault.channels
+            and used
+            and not {*used} & {*fault.channels}
+        ):
+            channels = ", ".join(map(str, sorted(used)))
+            message = f"jams none of the channels on which frames were sent: {channels}"
+            yield "input", f"fault[{number}] {message}", []

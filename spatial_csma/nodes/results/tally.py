@@ -47,6 +47,7 @@ class Tally:
         self.digest = Digest()
         self.rows = np.zeros(len(ids), np.int64)
         """By origin, the warm-up included."""
+        self.channels: set[int] = set()
         self._ids = ids
         self._warm_up_us = warm_up_us
         self._bin_us = _round_up(duration_us / _MOST_BINS)
@@ -80,6 +81,7 @@ class Tally:
 
     def add_frames(self, table: pa.Table) -> None:
         self.digest.add(FRAMES, table)
+        self.channels.update(pc.unique(table["channel"]).to_pylist())
         measured = table["start_us"].to_numpy() >= self._warm_up_us
         is_ack, senders = table["is_ack"].to_numpy(), numbers_in(table["sender"])
         self._count(self._by_sender, table, senders, measured & ~is_ack)

@@ -62,6 +62,8 @@ def advice(settings: NodeSettings, world: NodeWorld, policy_files: Iterable[str]
             settings.traffic.file or settings.traffic.model == "saturated"
         ):
             notes.append(f"fault[{number}] has no effect: a surge needs traffic that has a rate")
+    if settings.radio.preset == "802.15.4" and not 11 <= (own := settings.radio.channel) <= 26:
+        notes.append(f"radio.channel = {own} is none of 802.15.4's at 2.4 GHz, which are 11 to 26")
     if world.paths.changes_until_s and any(each.routes for each in world.programs):
         notes.append("the site changes, and the routes that nodes are told stay those of its start")
     if world.arrivals is None and not any(to is not None for to in world.destinations):

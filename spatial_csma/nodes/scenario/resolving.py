@@ -39,6 +39,9 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
         each._replace(routes=own) for each, own in zip(world.programs, routes.told, strict=True)
     ]
     world = replace(world, programs=told)
+    parented = (node for node, parent in enumerate(traits.parents) if parent is not None)
+    if any(not world.programs[node].routing.get("told") for node in parented):
+        notes.append("`parent` has no effect: it needs routing.policy = 'static'")
     files = programs.policy_files(settings)
     notes += [*advice(settings, world, files), *programs.unread_params(settings)]
     external = {node: table for node, table in tables.items() if table.external}

@@ -40,6 +40,10 @@ def run_file(body, base="Mac"):
         ("self.node.packets.done(Packet(b'', 0, 0))", "not in the node's queue"),
         ("import asyncio; await asyncio.sleep(0)", "may await only its node"),
         ("while True: self.node.print(1)", "printed at one instant"),
+        ("while True: self.node.sleep(5)", "was not awaited"),
+        ("self.node.sleep(5); await self.node.assess()", "was not awaited"),
+        ("self.node.send(b'x').outcome", "put `await` before the call"),
+        ("self.node.listen_in(Windows(0, 5, 11))", "such as (11,)"),
         ("1 / 0", "ZeroDivisionError"),
     ],
 )
@@ -56,6 +60,7 @@ def test_an_impossible_call_names_the_node_the_time_and_the_line(statement, said
         ("def run(self): pass", "Mac", "Mine.run must be an `async def`"),
         ("async def on_frame(self, frame): pass", "Mac", "on_frame must be a plain `def`"),
         ("async def rnu(self): pass", "Mac", "has no method run"),
+        ("def on_frames(self, frame): pass", "Mac", "did you mean on_frame"),
         ("pass", "Routing", "has no method next_hop"),
         ("def __init__(self): pass\nasync def run(self): pass", "Mac", "use setup"),
     ],
@@ -191,3 +196,9 @@ def test_going_back_to_a_distant_timer_does_not_fill_the_agenda():
     net = network(star(1), Busy)
     net.run(0.2)
     assert len(net._emulator._agenda) < 10
+
+
+def test_a_packet_is_not_done_while_its_frame_is_unsent():
+    body = "p = await self.node.packets.next(); self.node.send(p.data); self.node.packets.done(p)"
+    with pytest.raises(RunError, match="put `await` before send"):
+        run_file(f"async def run(self):\n    {body}")

@@ -221,3 +221,19 @@ def test_a_key_of_nodes_among_links_says_what_is_missing():
     with pytest.raises(InputError, match=r"'duration_s' is for nodes, .* has no \[nodes\]"):
         load_scenario("paper", {"duration_s": 5})
     assert len(load_scenario("paper", {"nodes.count": 3}).world.ids) == 3
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({}, "`parent` has no effect: it needs routing.policy = 'static'"),
+        ({"routing.policy": "static", "radio.channel": 5}, "which are 11 to 26"),
+        (
+            {"routing.policy": "static", "fault": [{"kind": "jammer", "channels": [12]}]},
+            "fault[1] jams none of the channels on which frames were sent: 11",
+        ),
+    ],
+)
+def test_what_has_no_effect_is_named(keys, said):
+    (warning,) = summarise(scenario(keys, nodes__file=ROW))["warnings"]
+    assert said in warning["message"]
