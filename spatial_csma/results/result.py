@@ -61,8 +61,9 @@ class Result:
 
 
 def write_summary(run_folder: Path, summary: dict[str, Any]) -> None:
+    indent = None if summary["status"] == "running" else 1  # indenting is several times slower
     with replacing(run_folder / SUMMARY_FILE) as scratch:
-        scratch.write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+        scratch.write_text(json.dumps(summary, indent=indent) + "\n", encoding="utf-8")
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
