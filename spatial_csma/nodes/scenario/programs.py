@@ -1,14 +1,12 @@
 """What each node runs: [mac] and [routing], changed by the [[node]] tables."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.fields import Setting
 from air_interface.wording import suggest
-from node_agent.agent.policy_files import files_of
-from node_agent.agent.references import is_c, names_a_file, wire_name
+from node_agent.agent.references import is_c, wire_name
 from node_agent.nodes.macs import MACS
 from node_agent.nodes.plugins import Plugin, settings_problem
 from node_agent.nodes.routing import ROUTINGS
@@ -18,6 +16,7 @@ from spatial_csma.nodes.scenario.schema import (
     RoutingSettings,
     SomeNodes,
 )
+from spatial_csma.scenario.policies import files_among, is_file, told_param
 from spatial_csma.scenario.policy_text import names_in, why_unread
 
 Choice = MacSettings | RoutingSettings
@@ -36,9 +35,7 @@ def told(settings: NodeSettings, own: SomeNodes | None, place: str) -> tuple[Tol
 
 
 def policy_files(settings: NodeSettings) -> tuple[str, ...]:
-    references = tuple(dict.fromkeys(filter(_is_file, _policies(settings))))
-    files_of(references)  # each can be read, and no two have one name
-    return references
+    return files_among(_policies(settings))
 
 
 def unread_params(settings: NodeSettings) -> Iterator[str]:
@@ -50,11 +47,7 @@ def unread_params(settings: NodeSettings) -> Iterator[str]:
     for place, choice in choices.items():
         inherits = isinstance(choice, SomeNodes) and "policy" not in choice.model_fields_set
         policy = settings.mac.policy if inherits else choice.policy
-        if (
-            choice.params
-            and _is_file(policy)
-            and (names := names_in(policy, inherited)) is not None
-        ):
+        if choice.params and is_file(policy) and (names := names_in(policy, inherited)) is not None:
             for param in sorted(choice.params.keys() - {*names, "told"}):
                 yield f"{place}.params.{param} has no effect: {why_unread(param, names)}"
 
@@ -63,11 +56,6 @@ def _policies(settings: NodeSettings) -> Iterator[str]:
     yield from (settings.mac.policy, settings.routing.policy)
     for table in settings.node:
         yield from (each.policy for each in (table, table.routing) if each)
-
-
-def _is_file(policy: str) -> bool:
-    """Loading has made the path of each file absolute."""
-    return names_a_file(policy) and Path(policy).is_absolute()
 
 
 def _told(
@@ -81,19 +69,15 @@ def _told(
     # Params go with their policy.
     inherited = usual.params if policy == usual.policy or policy not in built_in else {}
     params: dict[str, Any] = inherited | (own.params if own else {})
-    if is_c(policy) and _is_file(policy):
+    if is_c(policy) and is_file(policy):
         raise InputError(f"{place}.policy: a MAC in C runs links, and not yet nodes")
-    if not (policy in built_in or _is_file(policy) or external):
+    if not (policy in built_in or is_file(policy) or external):
         hint = suggest(policy, [*built_in, "FILE.py:Class"])
         raise InputError(f"{place}.policy = {policy!r} is unknown for nodes; {hint}")
     for key, value in params.items():
         if key == "policy":
             raise InputError(f"{place}.params.policy clashes with {place}.policy; set that instead")
-        for each in value if isinstance(value, list) else [value]:
-            if isinstance(each, int) and not -(2**63) <= each < 2**63:
-                raise InputError(f"{place}.params.{key} = {each}: must fit in 64 bits")
-    # Tuples, or under `inproc` one node could change another's.
-    params = {key: tuple(v) if isinstance(v, list) else v for key, v in params.items()}
+        params[key] = told_param(value, f"{place}.params.{key}")
     if policy in built_in:
         if problem := settings_problem(built_in[policy], params, strict=not external):
             raise InputError(f"{place}.params: {problem}")

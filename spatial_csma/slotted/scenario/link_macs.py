@@ -6,8 +6,8 @@ from air_interface.slotted.messages import LIST_PARAMS
 from air_interface.wording import suggest
 from node_agent.agent.references import SANITIZERS, is_c, wire_name
 from node_agent.slotted.policies.activation_cost import ACTIVATION_COST
+from spatial_csma.scenario.policies import is_file, told_param
 from spatial_csma.slotted.scenario.built_in_macs import MACS, ignores, reads, refuse_need_to_know
-from spatial_csma.slotted.scenario.policy_files import is_file
 from spatial_csma.slotted.scenario.schema import AgentSettings, LinkSettings, MacSettings
 
 
@@ -58,16 +58,13 @@ def _told(
     told["policy"] = wire_name(mac.policy)
     if settings.firmware.sanitize and is_c(mac.policy) and not external:
         told[SANITIZERS] = True
+    params: dict[str, Setting] = {}
     for key, value in mac.params.items():
         if key in told:
             raise InputError(
                 f"{place}.params.{key} clashes with {place}.{key}; set that one instead"
             )
-        for each in value if isinstance(value, list) else [value]:
-            if isinstance(each, int) and not -(2**63) <= each < 2**63:
-                raise InputError(f"{place}.params.{key} = {each}: must fit in 64 bits")
-    # Tuples, or under `inproc` one link could change another's.
-    params = {key: tuple(v) if isinstance(v, list) else v for key, v in mac.params.items()}
+        params[key] = told_param(value, f"{place}.params.{key}")
     if reads(mac.policy, "activation_cost") and not external:
         params.pop("activation_cost", None)  # it is meant for another link's policy
     return told | params
