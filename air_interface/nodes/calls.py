@@ -10,6 +10,7 @@ from air_interface.nodes.packets import HEADER_BYTES
 MAX_FRAME_BYTES = 127
 MAX_CHANNEL = 255
 MAX_WINDOWS = 256
+MAX_FLASH_BYTES = 32_768
 LATEST_US = 2**53
 
 Time = Annotated[int, Meta(ge=0, le=LATEST_US)]
@@ -18,6 +19,7 @@ Header = Annotated[
     bytes,
     Meta(min_length=HEADER_BYTES, max_length=HEADER_BYTES, description="The packet's header."),
 ]
+Flash = Annotated[bytes, Meta(max_length=MAX_FLASH_BYTES)]
 DropCause = Literal["channel-never-clear", "retries-spent", "queue-full", "no-route", "discarded"]
 
 
@@ -36,7 +38,10 @@ class _Call(Part, frozen=True, tag_field="call", tag=str.lower):
 
 @final
 class Listen(_Call, frozen=True):
-    """Listen from now on. With neither key the radio is off. A change ends a reception."""
+    """Listen from now on. With neither key the radio is off.
+
+    A reception ends, unless the radio stays on its channel, and its filter had let it in.
+    """
 
     channel: Annotated[Channel | None, about("Listen here without a break.")] = None
     windows: Annotated[
@@ -94,5 +99,12 @@ class Write(_Call, frozen=True):
     line: Annotated[Text, about("One line, without its end.")]
 
 
-Call = Listen | Send | Assess | Keep | HandUp | Release | Write
+@final
+class Save(_Call, frozen=True):
+    """Replace what the node's flash holds. The emulator keeps it for the next `boot`."""
+
+    flash: Annotated[Flash, about("All of it.")]
+
+
+Call = Listen | Send | Assess | Keep | HandUp | Release | Write | Save
 Address = Annotated[int, Meta(ge=0, le=0xFFFF)]

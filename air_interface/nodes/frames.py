@@ -1,7 +1,8 @@
-"""IEEE 802.15.4 frames with short addresses, as the built-in MACs and the air's filter use them."""
+"""IEEE 802.15.4 frames: those of the built-in MACs, and the addresses in any."""
 
 import binascii
 import struct
+from functools import cache
 from typing import NamedTuple
 
 BROADCAST = 0xFFFF
@@ -13,7 +14,8 @@ OVERHEAD_BYTES = 11
 _TYPE, _DATA, _ACK, _WANTS_ACK = 0b111, 1, 2, 1 << 5
 _ONE_PAN, _NO_SEQUENCE = 1 << 6, 1 << 8
 _SHORT_TO, _VERSION_2006, _SHORT_FROM = 2 << 10, 1 << 12, 2 << 14
-_TO_MODE, _VERSION_2015, _FROM_MODE = 3 << 10, 2 << 12, 3 << 14
+_VERSION_2015, _TO_SHIFT, _FROM_SHIFT = 2 << 12, 10, 14
+_ADDRESS_BYTES = 0, 1, 2, 8  # by mode, of which 1 is reserved
 _DATA_CONTROL = _DATA | _ONE_PAN | _SHORT_TO | _VERSION_2006 | _SHORT_FROM
 _HEADER = struct.Struct("<HBHHH")
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
@@ -70,11 +72,31 @@ def destination_of(data: bytes) -> int | None:
     """BROADCAST for a frame with no address. None for a long address, an ACK, or no frame."""
     if len(data) < ACK_BYTES or data[0] & _TYPE == _ACK:
         return None
-    control = data[0] | data[1] << 8
-    if control & _TO_MODE != _SHORT_TO:
-        return None if control & _TO_MODE else BROADCAST
-    place = 5
+    place, size, _, _ = _address_fields(data[0] | data[1] << 8)
+    if size != 2:
+        return None if size else BROADCAST
+    return data[place] | data[place + 1] << 8 if len(data) >= place + 4 else None
+
+
+def addresses_of(data: bytes) -> tuple[bytes, bytes]:
+    """The destination and the source, short or long. Either is empty if the frame lacks it."""
+    if len(data) < ACK_BYTES:
+        return b"", b""
+    to_place, to_size, place, size = _address_fields(data[0] | data[1] << 8)
+    if place + size > len(data) - 2:
+        return b"", b""
+    return data[to_place : to_place + to_size], data[place : place + size]
+
+
+@cache
+def _address_fields(control: int) -> tuple[int, int, int, int]:
+    """The place and the size of each address. Which PANs come between them changed in 2015."""
+    to, source = (_ADDRESS_BYTES[control >> shift & 3] for shift in (_TO_SHIFT, _FROM_SHIFT))
+    one_pan, place = bool(control & _ONE_PAN), 3
+    to_pan, source_pan = bool(to), bool(source) and not one_pan
     if control & _VERSION_2015:
         place -= bool(control & _NO_SEQUENCE)
-        place -= 2 * (control & (_FROM_MODE | _ONE_PAN) == _ONE_PAN)
-    return data[place] | data[place + 1] << 8 if len(data) >= place + 4 else None
+        if to and source in (0, 8) and (to == 8 or not source):
+            to_pan, source_pan = not one_pan, False
+    place += 2 * to_pan
+    return place, to, place + to + 2 * source_pan, source

@@ -8,7 +8,7 @@ from msgspec import Meta
 from air_interface.codec import MessageSet
 from air_interface.fields import Count, Part, Setting, Text, about
 from air_interface.joining import Greeting, Request, Response
-from air_interface.nodes.calls import Address, Call, Channel, Time
+from air_interface.nodes.calls import Address, Call, Channel, Flash, Time
 from air_interface.nodes.frames import ACK_BYTES
 
 NODES = "nodes"
@@ -50,9 +50,15 @@ class Booted(Response, frozen=True):
 
     lookahead_us: Annotated[
         Annotated[int, Meta(ge=1, le=10**6)] | None,
-        about("Its least delay from a call to the air. Default: `turnaround_us`."),
+        about(
+            "Its least delay from a call to the air. Default: `turnaround_us`. "
+            "With less, it also turns round that fast after sending."
+        ),
     ] = None
     wants_starts: Annotated[bool, about("It wants the event `receiving`.")] = False
+    own_addresses: Annotated[
+        bool, about("It chooses its addresses. Results learn them from the frames that it sends.")
+    ] = False
 
 
 @final
@@ -78,6 +84,7 @@ class Boot(Greeting, frozen=True):
         tuple[tuple[Address, Address], ...],
         about("If `routing` has `told`: each destination, and the next hop."),
     ] = ()
+    flash: Annotated[Flash, about("What it last saved in this run.")] = b""
 
     noun = "node"
 
@@ -116,6 +123,7 @@ class Receiving(Event, frozen=True):
     channel: Channel
     power_dbm: Dbm
     began: Began
+    ends: Annotated[int, about("When it will end. If it is lost, no event says so.")]
 
 
 @final

@@ -9,7 +9,8 @@ from air_interface.nodes.calls import Assess, Listen, Send
 from air_interface.nodes.frames import BROADCAST
 from air_interface.nodes.messages import Assessed, Event, Outcome, Received, Receiving, Sent
 from channel_emulator.nodes.agenda import ACK_TIMEOUT, FRAME_END, FRAME_START, RADIO_TASK, Agenda
-from channel_emulator.nodes.coverage import milliwatts
+from channel_emulator.nodes.decoding import milliwatts
+from channel_emulator.nodes.directory import Directory
 from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.reception import Medium
 from channel_emulator.nodes.transmission import Transmission
@@ -33,6 +34,7 @@ class Chips:
         self.heard: list[list[Transmission]] = [[] for _ in world.ids]
         """The last few frames that each node was given."""
         self.wanting_starts: set[int] = set()
+        self.directory = Directory()
         transceiver = world.transceiver
         self._nodes = len(world.ids)
         self._medium, self._agenda, self._tell = medium, agenda, tell
@@ -50,9 +52,12 @@ class Chips:
     def listen(self, radio: Radio, listen: Listen, now: int) -> None:
         if listen == radio.listening:
             return
+        lock = self._reception(radio, now) if listen.channel is not None or listen.windows else None
         radio.meter(now)
         radio.listening = listen
         radio.retune(now)
+        if lock and radio.channel_at(now) == lock.channel:
+            radio.resume(lock)
         if listen.windows or (listen.channel is not None and not listen.filter):
             self._attentive.add(radio.node)
         else:
@@ -113,7 +118,7 @@ class Chips:
             self._plan(radio, task, radio.on_air.end)
         else:
             data, start = task.data, now + radio.lookahead_us
-            to = frames.destination_of(data)
+            to = self.directory.destination(radio.node, data, self.heard[radio.node])
             radio.last_sent = self._transmit(
                 radio, now, start, task.channel, task.power_dbm, data, to, False
             )
@@ -126,7 +131,8 @@ class Chips:
             radio = self.radios[node]
             self._medium.settle(radio, now)
             if radio.is_up and radio.lock is frame:
-                self._tell(node, now, Receiving, self._described(frame, radio))
+                fields = *self._described(frame, radio), radio.clock.read(frame.end)
+                self._tell(node, now, Receiving, fields)
 
     def end_frame(self, sender: Radio, now: int) -> None:
         frame = sender.on_air
@@ -156,6 +162,14 @@ class Chips:
         if radio.ack_until == now and radio.node in self._awaiting:
             self._end_sending(radio, now, "no-ack", None)
 
+    def _reception(self, radio: Radio, now: int) -> Transmission | None:
+        """Only of a frame that concerns it: any other may have ended already, in this round."""
+        if radio.listening.channel is None and not radio.listening.windows:
+            return None
+        self._medium.settle(radio, now)
+        lock = radio.lock
+        return lock if lock and lock.end > now and radio.node in self._audience(lock) else None
+
     def _plan(self, radio: Radio, task: Send | Assess, due: int) -> None:
         radio.task, radio.task_due = task, due
         self._agenda.add(due, RADIO_TASK, radio.node)
@@ -167,7 +181,7 @@ class Chips:
             if radio.channel_at(start) != channel:
                 radio.retune(now)
         mw = self._medium.peak_power(radio.node, channel, start, now)
-        return mw >= self._busy_mw or radio.deaf_until - self._turnaround_us > start, mw
+        return mw >= self._busy_mw or radio.deaf_until - radio.turnaround_us > start, mw
 
     def _transmit(
         self,
@@ -183,9 +197,7 @@ class Chips:
         node, end = radio.node, start + self._airtimes[len(data)]
         reach = self._medium.coverage.reach(node, channel, power_dbm, start)
         addressee = to if to is not None and to < self._nodes and to != node else None
-        acknowledges = (
-            frames.sequence_of(data) if automatic or (to is None and frames.is_ack(data)) else None
-        )
+        acknowledges = frames.sequence_of(data) if automatic or frames.is_ack(data) else None
         frame = Transmission(
             start,
             end,
@@ -199,7 +211,7 @@ class Chips:
             reach,
             automatic,
         )
-        radio.on_air, radio.deaf_until = frame, end + self._turnaround_us
+        radio.on_air, radio.deaf_until = frame, end + radio.turnaround_us
         radio.retune(end)
         radio.stay_on(now, end)
         radio.sending_us += end - start

@@ -7,13 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from channel_emulator.geometry import Floats, Indices
+from channel_emulator.nodes.decoding import milliwatts
 from channel_emulator.nodes.world import NodeWorld
 
 _MOST_CELLS_KEPT = 30_000_000
-
-
-def milliwatts(dbm: float) -> float:
-    return float(10 ** (dbm / 10))
 
 
 class Reach:
@@ -45,11 +42,10 @@ class Coverage:
         self._unit_mw = milliwatts(-world.first_metre_db)
         self._faintest = world.sensitivity_mw / best_fading
         self._everyone = np.arange(len(world.ids))
-        self._changes = bool(world.paths.changes_until_s)
         self._known: dict[tuple[int, int, float], tuple[Hashable, Reach]] = {}
 
     def reach(self, sender: int, channel: int, power_dbm: float, time: int) -> Reach:
-        epoch = self._paths.epoch(time / 1e6) if self._changes else None
+        epoch = self._paths.epoch(time / 1e6) if self._paths.changes_until_s else None
         key = sender, channel if self._paths.varies_by_channel else 0, power_dbm
         known = self._known.get(key)
         if known is None or known[0] != epoch:

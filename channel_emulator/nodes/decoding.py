@@ -17,6 +17,10 @@ class Decoder(Hashable, Protocol):
     def survives(self, sinr: float, duration_us: int) -> float: ...
 
 
+def milliwatts(dbm: float) -> float:
+    return float(10 ** (dbm / 10))
+
+
 @lru_cache(maxsize=4096)
 def bit_error_rate(sinr: float) -> float:
     """Of O-QPSK at 2.4 GHz, by annex E of IEEE 802.15.4."""

@@ -1,6 +1,8 @@
 """The nodes' side of their radios: booting, timers, packets and consoles, and what nodes call."""
 
+from bisect import insort
 from collections import deque
+from operator import itemgetter
 from typing import Any
 
 from msgspec.structs import replace
@@ -8,7 +10,7 @@ from msgspec.structs import replace
 from air_interface import streams
 from air_interface.joining import PROTOCOL_VERSION
 from air_interface.nodes import rules
-from air_interface.nodes.calls import Assess, Call, HandUp, Keep, Listen, Release, Send
+from air_interface.nodes.calls import Assess, Call, HandUp, Keep, Listen, Release, Save, Send
 from air_interface.nodes.messages import Boot, Booted, Calls, Event, Generated, Line, Start, Timer
 from air_interface.nodes.packets import header_of
 from channel_emulator.lockstep.presence import State
@@ -20,7 +22,7 @@ from channel_emulator.nodes.ledger import Ledger
 from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.record import ConsoleLine, Violation
 from channel_emulator.nodes.traffic import Traffic
-from channel_emulator.nodes.world import NodeWorld
+from channel_emulator.nodes.world import NodeWorld, TypedLine
 
 _FIRST_READINGS = 10**9
 _MOST_EVENTS_AT_ONCE = 100_000
@@ -46,7 +48,10 @@ class Host:
         self.packet_due = -1
         self.refilling = False
         self.overdue: deque[tuple[type[Event], tuple[Any, ...]]] = deque()
-        self.typed: deque[str] = deque()
+        self.typed: deque[tuple[int, str]] = deque()
+        """By time."""
+        self.typed_at_boot: list[TypedLine] = []
+        self.flash = b""
         self.woken_at = -1
         self.events_at_once = 0
 
@@ -65,9 +70,11 @@ class Hosts:
         self._padding = bytes(world.radio.payload_bytes - len(header_of(0, 0, 0)))
         self._buffer = world.traffic.buffer
         self._clock_keys = world.keys(streams.Stream.CLOCKS)
-        for time, node, line in world.typed:
-            self.all[node].typed.append(line)
-            agenda.add(time, LINE, node)
+        for typed in world.typed:
+            if typed.after_each_boot:
+                self.all[typed.node].typed_at_boot.append(typed)
+            else:
+                self.plan_line(typed.time, typed.node, typed.line)
         for radio in chips.radios:
             self._plan_packet(radio.node)
 
@@ -87,17 +94,24 @@ class Hosts:
             buffer=self._buffer,
             sink=world.sink,
             routes=program.routes,
+            flash=self.all[node].flash,
         )
 
     def boot(self, node: int, booted: Booted, now: int) -> None:
         host, radio = self.all[node], self.all[node].radio
         reading = streams.step(self._clock_keys[node], 1 + host.boots) % _FIRST_READINGS
         radio.clock = Clock(now, reading, self._drift_ppb(node, now))
-        radio.lookahead_us = booted.lookahead_us or self._world.transceiver.turnaround_us
+        turnaround_us = self._world.transceiver.turnaround_us
+        radio.lookahead_us = booted.lookahead_us or turnaround_us
+        radio.turnaround_us = min(radio.lookahead_us, turnaround_us)
+        if booted.own_addresses:
+            self._chips.directory.self_named.add(node)
         if booted.wants_starts:
             self._chips.wanting_starts.add(node)
         host.boots += 1
         host.overdue.append((Start, ()))
+        for typed in host.typed_at_boot:
+            self.plan_line(now + typed.time, node, typed.line)
         self.enter(node, State.UP, now)
 
     def enter(self, node: int, state: State, now: int) -> None:
@@ -133,9 +147,13 @@ class Hosts:
             host.timer, host.timer_due = None, -1
             self._tell(radio.node, now, Timer, ())
 
+    def plan_line(self, time: int, node: int, line: str) -> None:
+        insort(self.all[node].typed, (time, line), key=itemgetter(0))
+        self._agenda.add(time, LINE, node)
+
     def type_line(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]
-        line = host.typed.popleft()
+        _, line = host.typed.popleft()
         if not host.state.has_no_agent:
             self._tell(radio.node, now, Line, (line,))
 
@@ -197,6 +215,8 @@ class Hosts:
             if radio.task:
                 raise ImpossibleCallError(rules.BUSY)
             chips.assess(radio, call, now)
+        elif type(call) is Save:
+            self.all[node].flash = call.flash
         else:
             self.lines.append(ConsoleLine(now, node, call.line))
         return None

@@ -15,6 +15,8 @@ class Radio:
         """Of its ACKs."""
         self.clock = Clock(0, 0, 0)
         self.lookahead_us = 0
+        self.turnaround_us = 0
+        """From sending to receiving."""
         self.is_up = False
         """False while its node is dead or frozen."""
         self.listening = OFF
@@ -54,6 +56,10 @@ class Radio:
         """Any reception ends, and the next begins at this time at the earliest."""
         self.lock = None
         self.tuned_at = self.settled = ready if ready > self.deaf_until else self.deaf_until
+
+    def resume(self, lock: Transmission) -> None:
+        """Just after `retune`: the reception goes on after all."""
+        self.lock, self.tuned_at = lock, lock.start
 
     def on_us(self, now: int) -> int:
         """Until now, for whatever purpose."""

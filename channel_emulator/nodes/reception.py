@@ -16,8 +16,8 @@ from air_interface.nodes.calls import MAX_FRAME_BYTES
 from air_interface.nodes.frames import BROADCAST
 from channel_emulator import draws
 from channel_emulator.fading import fading_of
-from channel_emulator.nodes.coverage import Coverage, milliwatts
-from channel_emulator.nodes.decoding import Burst, peak, stretches
+from channel_emulator.nodes.coverage import Coverage
+from channel_emulator.nodes.decoding import Burst, milliwatts, peak, stretches
 from channel_emulator.nodes.faults.effects import Effects
 from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.transmission import Fate, Transmission

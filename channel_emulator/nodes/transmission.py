@@ -33,3 +33,7 @@ class Transmission:
     fading_key: int = 0
     audience: Collection[int] = ()
     """Of a broadcast: all at whom it may be audible."""
+
+    @property
+    def is_ack(self) -> bool:
+        return self.acknowledges is not None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from air_interface import streams
 from air_interface.fields import Setting
 from air_interface.nodes.messages import NODES, Transceiver
+from channel_emulator.nodes.decoding import milliwatts
 from channel_emulator.nodes.phy import Phy, phy_of
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings, TrafficSettings
 from channel_emulator.site.path_loss import first_metre_db
@@ -26,6 +27,14 @@ class Program(NamedTuple):
     mac: dict[str, Setting]
     routing: dict[str, Setting]
     routes: tuple[tuple[int, int], ...] = ()
+
+
+class TypedLine(NamedTuple):
+    time: int
+    node: int
+    line: str
+    after_each_boot: bool = False
+    """Then `time` counts from the boot."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,8 +56,8 @@ class NodeWorld(World):
     faults: Sequence["NodeFault"] = ()
     arrivals: Sequence[tuple[int, int, int]] | None = None
     """In place of the traffic model: each packet's time, origin and destination, by time."""
-    typed: Sequence[tuple[int, int, str]] = ()
-    """The time, the node and the line, by time."""
+    typed: Sequence[TypedLine] = ()
+    """Lines of one time are typed in this order."""
 
     @property
     def needed_features(self) -> Mapping[str, str]:
@@ -69,7 +78,7 @@ class NodeWorld(World):
     @property
     def sensitivity_mw(self) -> float:
         """A level that equals the limit in dB must not fall below it as a power."""
-        return float(10 ** (self.radio.sensitivity_dbm / 10)) * (1 - 1e-9)
+        return milliwatts(self.radio.sensitivity_dbm) * (1 - 1e-9)
 
     def keys(self, stream: int) -> list[int]:
         return [streams.link_key(self.seed, stream, node) for node in range(len(self.ids))]

@@ -7,7 +7,16 @@ from operator import index
 from air_interface import streams
 from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.nodes import rules
-from air_interface.nodes.calls import LATEST_US, Assess, Listen, Send, Windows, Write
+from air_interface.nodes.calls import (
+    LATEST_US,
+    MAX_FLASH_BYTES,
+    Assess,
+    Listen,
+    Save,
+    Send,
+    Windows,
+    Write,
+)
 from air_interface.nodes.messages import Assessed, Boot, Received, Sent
 from node_agent.nodes.packets import Packets
 from node_agent.nodes.state import NodeState
@@ -24,6 +33,8 @@ class Node:
         self.radio = boot.radio
         self.routes = dict(boot.routes)
         """With `routing.params.told = true`: the next hop, by destination."""
+        self.flash = boot.flash
+        """What it last gave to `save`, even before a reboot."""
         self.packets = Packets(boot.address, boot.buffer, state)
         self._state = state
         self._key = boot.key
@@ -95,7 +106,7 @@ class Node:
         if at is not None or after_us:
             at = int((state.now + lead_us if at is None else at) + after_us)
         call = Send(
-            data if type(data) is bytes else _bytes(data),
+            data if type(data) is bytes else _bytes(data, "a frame"),
             radio.channel if channel is None else index(channel),
             radio.tx_power_dbm if power_dbm is None else float(power_dbm),
             at,
@@ -122,6 +133,13 @@ class Node:
             raise ValueError(f"over {_MOST_PRINTED_AT_ONCE:,} bytes were printed at one instant")
         state.calls += [Write(line[:MAX_TEXT_LENGTH]) for line in data.decode().split("\n")]
 
+    def save(self, data: bytes) -> None:
+        """Replace `flash`."""
+        if len(data := _bytes(data, "flash")) > MAX_FLASH_BYTES:
+            raise ValueError(f"flash holds {MAX_FLASH_BYTES:,} bytes, not {len(data):,}")
+        self.flash = data
+        self._state.calls.append(Save(data))
+
     def _occupy(self, call: Send | Assess, problem: str | None) -> None:
         state = self._state
         if problem or state.radio_task:
@@ -145,7 +163,7 @@ def _channels(channels: Iterable[int]) -> tuple[int, ...]:
     return tuple(map(index, channels))
 
 
-def _bytes(data: object) -> bytes:
+def _bytes(data: object, what: str) -> bytes:
     if not isinstance(data, bytes | bytearray | memoryview):
-        raise TypeError(f"a frame is bytes, not {type(data).__name__}")
+        raise TypeError(f"{what} is bytes, not {type(data).__name__}")
     return bytes(data)

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from air_interface import streams
 from channel_emulator.faults.schedule import Position, Probability
-from channel_emulator.nodes.decoding import Burst
+from channel_emulator.nodes.decoding import Burst, milliwatts
 from channel_emulator.nodes.faults.base import NodeFault, NodeScope
 from channel_emulator.nodes.settings import ChannelNumber
 from channel_emulator.settings import Dbm
@@ -55,4 +55,4 @@ class Jammer(NodeFault):
             assert positions is not None
             metres = max(math.dist(positions[node], [*self.position, 0.0][:3]), 1)
             dbm -= world.first_metre_db + 10 * world.channel.path_loss_exponent * math.log10(metres)
-        return float(10 ** (dbm / 10))
+        return milliwatts(dbm)

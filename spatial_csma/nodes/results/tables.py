@@ -38,7 +38,7 @@ COLUMNS = {
         "channel": (pa.int16(), "Its channel."),
         "power_dbm": (pa.float64(), "With which it was sent."),
         "data": (pa.binary(), "Its bytes, checksum included."),
-        "is_ack": (pa.bool_(), "The radio sent it by itself, as an ACK."),
+        "is_ack": (pa.bool_(), "It is an ACK, whether the radio or the program made it."),
         "fate": (_TEXT, "At its addressee: `received`, or why not. Or else `broadcast`."),
         "receivers": (pa.int32(), "How many nodes took it in."),
     },
@@ -48,7 +48,7 @@ SCHEMAS = {
     for table, columns in COLUMNS.items()
 }
 _FRAME_FIELDS = attrgetter(
-    "start", "end", "sender", "to", "channel", "power_dbm", "data", "automatic", "fate", "receivers"
+    "start", "end", "sender", "to", "channel", "power_dbm", "data", "is_ack", "fate", "receivers"
 )
 
 

@@ -26,8 +26,8 @@ TALLY_KEYS = {
     "delivery_ratio": "`delivered` over `generated`, so one that is under way counts against it.",
     "delay_ms": "`mean`, `p50`, `p95` and `p99`, birth to arrival. Percentiles are within 1 %.",
     "mean_hops": "Of the delivered.",
-    "frames_sent frames": "All but the radios' own ACKs: how many, and how many by fate.",
-    "acks_sent acks": "Likewise for those ACKs.",
+    "frames_sent frames": "All but ACKs: how many, and how many by fate.",
+    "acks_sent acks": "Likewise for ACKs.",
     "timeline": (
         "`generated`, `delivered` and `mean_delay_ms` by time of birth, in up to 200 bins of "
         "`bin_s`, with the `time_s` at which each begins."

@@ -9,7 +9,7 @@ from channel_emulator.nodes.faults.absence import LateJoin
 from channel_emulator.nodes.faults.base import NodeFault
 from channel_emulator.nodes.faults.jammer import Jammer
 from channel_emulator.nodes.settings import microseconds
-from channel_emulator.nodes.world import NodeWorld, Program
+from channel_emulator.nodes.world import NodeWorld, Program, TypedLine
 from spatial_csma.nodes.scenario import programs
 from spatial_csma.nodes.scenario.advice import advice
 from spatial_csma.nodes.scenario.listed_traffic import arrivals_of
@@ -94,7 +94,7 @@ def _world(
         sink=traits.sink,
         drift_ppm=settings.nodes.drift_ppm,
         faults=[*settings.fault, *late],
-        typed=sorted(typed, key=lambda each: each[0]),
+        typed=[TypedLine(*each) for each in typed],
     )
 
 

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -53,3 +54,33 @@ def test_a_header_names_its_packet(origin, destination, number, padding):
     assert (len(header), header[:1]) == (packets.HEADER_BYTES, packets.PACKET_MARK)
     assert packets.addresses_in(header + padding) == (origin, destination)
     assert int.from_bytes(header[5:], "little") == number % 2**24
+
+
+# Table 7-2 of IEEE 802.15.4-2015, and before it the rule of 2006.
+@pytest.mark.parametrize(
+    ("version", "to", "source", "one_pan", "pans"),
+    [
+        (1, 2, 8, 0, "both"),
+        (1, 8, 8, 1, "to"),
+        (1, 0, 2, 0, "source"),
+        (1, 2, 0, 0, "to"),
+        (2, 2, 0, 0, "to"),
+        (2, 8, 0, 1, ""),
+        (2, 0, 8, 0, "source"),
+        (2, 0, 2, 1, ""),
+        (2, 8, 8, 0, "to"),
+        (2, 8, 8, 1, ""),
+        (2, 2, 2, 0, "both"),
+        (2, 8, 2, 0, "both"),
+        (2, 2, 8, 1, "to"),
+        (2, 8, 2, 1, "to"),
+    ],
+)
+def test_addresses_are_found_between_the_pans(version, to, source, one_pan, pans):
+    mode = {0: 0, 2: 2, 8: 3}
+    control = 1 | one_pan << 6 | mode[to] << 10 | version << 12 | mode[source] << 14
+    header = control.to_bytes(2, "little") + b"#"
+    header += b"PP" * (pans in ("to", "both")) + b"t" * to
+    header += b"PP" * (pans in ("source", "both")) + b"s" * source
+    assert frames.addresses_of(header + b"CC") == (b"t" * to, b"s" * source)
+    assert frames.addresses_of(header + b"C") == (b"", b"")

@@ -41,7 +41,7 @@ class Wild(Mac):
                 node.listen(pick(11, 11, 12), **options)
             else:
                 node.listen_in(*[hopping] * (kind == "windows"), **options)
-            await node.sleep(node.randrange(pick(300, 30_000)))
+            await node.sleep(node.randrange(pick(300, 3000, 30_000)))
 
     async def run(self):
         node, pick = self.node, self.pick

@@ -2,9 +2,10 @@
 
 import pytest
 
+from air_interface.nodes.frames import ack_frame, sequence_of
 from channel_emulator.nodes.decoding import bit_error_rate
 from node_agent.nodes import BROADCAST, Mac, Windows, data_frame
-from tests.support.nodes import finished, scripted, sends, star
+from tests.support.nodes import finished, line, scripted, sends, star
 
 
 def to(address, source=1, size=50, **options):
@@ -200,3 +201,33 @@ def test_fading_is_drawn_for_each_frame_and_receiver(fading, expected):
     one, other = ({f.began - net.mac(n).node.zero for f in net.mac(n).got} for n in (1, 2))
     assert len(one) / 3000 == pytest.approx(expected, abs=0.025)
     assert len(one & other) / 3000 == pytest.approx(expected**2, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("then", "received"),
+    [
+        (lambda node: node.listen_in(Windows(node.now, 10, (11,)), filter=False), 1),
+        (lambda node: node.listen(ack=False, filter=False), 1),
+        (lambda node: node.listen_in(Windows(node.now + 10, 9000, (11,)), filter=False), 0),
+        (lambda node: node.listen(12, filter=False), 0),
+    ],
+)
+@pytest.mark.parametrize("at_us", [1050, 2000])
+def test_a_reception_outlasts_a_change_that_keeps_the_channel(then, at_us, received):
+    async def changes(node):
+        await node.sleep_until(node.zero + at_us)
+        then(node)
+
+    net = scripted(line(2), {0: sends(bytes(100), 1000), 1: changes})
+    assert len(net.mac(1).got) == received
+
+
+def test_an_ack_that_a_program_makes_is_for_the_sender_of_the_frame():
+    async def answers(node):
+        node.listen(ack=False)
+        await node.send(ack_frame(sequence_of((await node.next_frame()).data)))
+
+    asking = sends(data_frame(0, 1, 9, b"hi", wants_ack=True), 1000, await_ack=True)
+    net = scripted(line(2), {0: asking, 1: answers})
+    assert net.mac(0).result.outcome == "acked"
+    assert net.summary()["acks"] == net.summary()["frames"] == {"received": 1}

@@ -202,3 +202,15 @@ def test_a_packet_is_not_done_while_its_frame_is_unsent():
     body = "p = await self.node.packets.next(); self.node.send(p.data); self.node.packets.done(p)"
     with pytest.raises(RunError, match="put `await` before send"):
         run_file(f"async def run(self):\n    {body}")
+
+
+def test_flash_outlives_a_reboot_and_not_the_run():
+    class Counts(Mac):
+        def setup(self):
+            self.node.print(len(self.node.flash))
+            self.node.save(self.node.flash + b"x")
+
+    crashes = [fault("crash", ["1"], at_s=at_s, until_s=at_s + 0.5) for at_s in (1, 2)]
+    for _ in range(2):
+        net = finished(line(2), Counts, duration_s=3, fault=crashes)
+        assert (net.console(0), net.console(1)) == (["0"], ["0", "1", "2"])
