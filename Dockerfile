@@ -12,9 +12,9 @@ COPY firmware spatial_csma_firmware
 ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent PYTHONUNBUFFERED=1
 # The official image has no byte code for the standard library; each agent would compile its own.
 RUN python -c "import air_interface.mqtt.gmqtt_session, node_agent.__main__"
-# Only a MAC in C needs a compiler.
+# Only a MAC in C, or Contiki-NG, needs a compiler.
 ARG POLICIES
-RUN if echo "$POLICIES" | grep -qE '\.c *(,|$)'; then sh node_agent/boards/prepare_image.sh; fi
+RUN if echo "$POLICIES" | grep -qE '\.(c|cooja) *(,|\?|$)'; then sh node_agent/boards/prepare_image.sh; fi
 RUN chmod -R a+rX . && find / -xdev -type f -perm /6000 -exec chmod a-s {} +
 USER 1000:1000
 CMD ["python", "-P", "-m", "node_agent"]
@@ -44,7 +44,7 @@ ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1 MPLCONFIGDIR=/tmp/matplotlib
 RUN python -c "import air_interface.mqtt.gmqtt_session, spatial_csma.cli, spatial_csma.api, spatial_csma.live.server" && rm -rf /tmp/matplotlib
 # The emulator compiles a MAC in C too, so that its errors are reported once.
 ARG POLICIES
-RUN if echo "$POLICIES" | grep -qE '\.c *(,|$)'; then \
+RUN if echo "$POLICIES" | grep -qE '\.(c|cooja) *(,|\?|$)'; then \
         sh /opt/venv/lib/python*/site-packages/node_agent/boards/prepare_image.sh; fi
 RUN find / -xdev -type f -perm /6000 -exec chmod a-s {} +
 USER 1000:1000

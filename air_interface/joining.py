@@ -65,6 +65,10 @@ class Join(Message, frozen=True):
     version: Annotated[Count, about("The protocol version.")]
     link: Annotated[Text | None, about("The id of the link wanted. Default: any free one.")] = None
     features: Annotated[tuple[Text, ...], about("The optional parts that the agent knows.")] = ()
+    fingerprint: Annotated[
+        Text | None,
+        about("A board's, from `spatial-csma fingerprint`. It is empty if the board has none."),
+    ] = None
 
 
 @final

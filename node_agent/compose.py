@@ -4,13 +4,13 @@ import os
 import sys
 from collections.abc import Mapping
 
-from node_agent.agent.references import names_a_file
+from node_agent.agent.references import as_reference, names_a_file
 
 
 def allowed_policies(variables: Mapping[str, str]) -> list[str]:
-    references = [variables.get(name, "") for name in ("POLICY", "ROUTING")]
-    references += variables.get("ALLOW", "").split(",")
-    return [reference.strip() for reference in references if names_a_file(reference.strip())]
+    chosen = [variables.get(name, "").strip() for name in ("POLICY", "ROUTING")]
+    chosen += [as_reference(each.strip()) for each in variables.get("ALLOW", "").split(",")]
+    return list(filter(names_a_file, chosen))
 
 
 def agent() -> int:

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from air_interface.errors import InputError
 from air_interface.wording import counted, one_line
+from node_agent.agent.policy_files import fingerprint
+from node_agent.agent.references import as_reference, is_c, split, wire_name
 from node_agent.compose import agent, allowed_policies
 
 if TYPE_CHECKING:
@@ -122,10 +124,19 @@ def _parsed(arguments: list[str]) -> tuple[str, dict[str, Any]]:
     return given["scenario"], options.overrides_from(assignments, **flags)
 
 
+def _as_typed(reference: str) -> str:
+    plain = split(reference)[0]
+    return (plain if as_reference(plain) == reference else reference).replace(f"{_INPUT}/", "")
+
+
 def _refuse_unavailable_programs(scenario: "Scenario", variables: dict[str, str]) -> None:
-    allowed = {Path(reference).name for reference in allowed_policies(variables)}
-    if not allowed.issuperset(Path(reference).name for reference in scenario.policy_files):
-        needed = ",".join(file.removeprefix(f"{_INPUT}/") for file in scenario.policy_files)
+    # Where its files are does not matter, but a MAC in C has to be built from the same.
+    def identity(reference: str) -> str:
+        return fingerprint(reference) if is_c(reference) else wire_name(reference)
+
+    allowed = set(map(identity, allowed_policies(variables)))
+    if not allowed.issuperset(map(identity, scenario.policy_files)):
+        needed = shlex.quote(",".join(map(_as_typed, scenario.policy_files)))
         raise InputError(
             f"agents load only the files that they are started with; add ALLOW={needed}"
         )

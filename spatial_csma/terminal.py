@@ -11,6 +11,7 @@ from rich.text import Text
 
 from air_interface.wording import one_line
 from spatial_csma.results.findings import describe_finding
+from spatial_csma.results.footprints import callback_rows, describe_footprint
 
 _MOST_FINDINGS_SHOWN = 10
 
@@ -34,6 +35,14 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     if not console.is_terminal:
         console.width = 400
     console.print(table)
+
+
+def print_footprints(summary: dict[str, Any], urgent_key: str) -> None:
+    firmware = summary.get("firmware")
+    for mac in firmware["macs"] if firmware else ():
+        click.echo(f"\n{one_line(describe_footprint(mac))}")
+        if rows := callback_rows(mac, summary["firmware"]["clock_mhz"], urgent_key):
+            print_table(list(rows[0]), (list(row.values()) for row in rows))
 
 
 def print_findings(summary: dict[str, Any]) -> None:

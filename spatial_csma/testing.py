@@ -1,4 +1,4 @@
-"""Test a MAC or a routing of nodes on the real air, in memory."""
+"""Test a MAC, a routing or firmware of nodes on the real air, step by step."""
 
 from spatial_csma.nodes.network import Network
 

@@ -25,6 +25,9 @@ class ScheduledFault(Table):
     state: ClassVar[State | None] = None
     """What the fault makes of its members, if it takes them out of the run."""
 
+    from_the_start: ClassVar[bool] = False
+    """It is in force from time 0, and its own time is its end."""
+
     @property
     def members(self) -> MemberIds | None:
         """None for all."""

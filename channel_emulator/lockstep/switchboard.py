@@ -49,6 +49,10 @@ class Switchboard:
         """The member that is waited for without end, and that no fault kills or pauses."""
         self.refusals: dict[int, str] = {}
         """Members that are free because the agent that came was not fit for them, with why."""
+        self.fingerprints: list[str] = []
+        """Of the scenario's programs, each after its name and a colon."""
+        self.unvouched: set[int] = set()
+        """Members whose board does not say what it was built from."""
         self.on_answer: Callable[[int, bool], None] = lambda _member, _late: None
         self.gone: dict[int, str] = {}
         """Members whose last will came, and that have not been heard from since, with why."""
@@ -201,6 +205,7 @@ class Switchboard:
         elif self.is_seated(member):
             self._refuse(address, f"{self._world.named(member)} already has an agent")
         else:
+            self.unvouched |= {member} if join.fingerprint == "" else set()
             self._take_seat(member, address)
 
     def _about_to_be_free(self, join: Join, member: int | None) -> int | None:
@@ -213,6 +218,13 @@ class Switchboard:
         if join.version != PROTOCOL_VERSION:
             versions = f"{join.version}, and the emulator version {PROTOCOL_VERSION}"
             return f"the agent speaks protocol version {versions}"
+        name = (join.fingerprint or "").rpartition(":")[0]
+        current = [each for each in self.fingerprints if each.rpartition(":")[0] == name]
+        if current and join.fingerprint not in current:
+            return (
+                f"the firmware is stale: it was built from {join.fingerprint}, and the scenario "
+                f"has {current[0]}; build and flash it again"
+            )
         own = {} if member is None else self._world.own_needs.get(member, {})
         for name, why in (*self._world.needed_features.items(), *own.items()):
             if name not in join.features:

@@ -48,8 +48,8 @@ class Host:
         self.packet_due = -1
         self.refilling = False
         self.overdue: deque[tuple[type[Event], tuple[Any, ...]]] = deque()
-        self.typed: deque[tuple[int, str]] = deque()
-        """By time."""
+        self.typed: deque[tuple[int, bool, str]] = deque()
+        """By time, and those of a boot first."""
         self.typed_at_boot: list[TypedLine] = []
         self.flash = b""
         self.woken_at = -1
@@ -74,7 +74,7 @@ class Hosts:
             if typed.after_each_boot:
                 self.all[typed.node].typed_at_boot.append(typed)
             else:
-                self.plan_line(typed.time, typed.node, typed.line)
+                self.plan_line(typed)
         for radio in chips.radios:
             self._plan_packet(radio.node)
 
@@ -111,7 +111,7 @@ class Hosts:
         host.boots += 1
         host.overdue.append((Start, ()))
         for typed in host.typed_at_boot:
-            self.plan_line(now + typed.time, node, typed.line)
+            self.plan_line(typed._replace(time=now + typed.time))
         self.enter(node, State.UP, now)
 
     def enter(self, node: int, state: State, now: int) -> None:
@@ -147,13 +147,14 @@ class Hosts:
             host.timer, host.timer_due = None, -1
             self._tell(radio.node, now, Timer, ())
 
-    def plan_line(self, time: int, node: int, line: str) -> None:
-        insort(self.all[node].typed, (time, line), key=itemgetter(0))
-        self._agenda.add(time, LINE, node)
+    def plan_line(self, typed: TypedLine) -> None:
+        entry = typed.time, not typed.after_each_boot, typed.line
+        insort(self.all[typed.node].typed, entry, key=itemgetter(0, 1))
+        self._agenda.add(typed.time, LINE, typed.node)
 
     def type_line(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]
-        _, line = host.typed.popleft()
+        line = host.typed.popleft()[2]
         if not host.state.has_no_agent:
             self._tell(radio.node, now, Line, (line,))
 

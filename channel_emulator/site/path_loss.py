@@ -1,6 +1,7 @@
 """Gains from positions: path loss, and shadowing that is drawn once for each pair."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 from scipy import special
@@ -27,7 +28,7 @@ class PathLossPaths(Paths):
         self._shadowing_db = propagation.shadowing_db
         self._keys = draws.link_keys(seed, Stream.SHADOWING, len(places))
 
-    def epoch(self, time_s: float) -> float:
+    def epoch(self, time_s: float) -> Hashable:
         return min(time_s, self.changes_until_s)
 
     def positions_at(self, time_s: float) -> Floats:

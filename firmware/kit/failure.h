@@ -5,7 +5,7 @@
 #include "radio.h"
 
 /* Makes the response a `failure`, unless it is one, and returns false.
- * In `format`, %s takes a string, %t a packed text, and %u a uint64_t. */
+ * The `format` is that of reason.h. */
 bool fail_run(mac_radio *radio, const char *format, ...);
 
 /* Names the macro of mac_limits.h that is too small. */

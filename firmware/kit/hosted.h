@@ -1,6 +1,6 @@
-/* For the ports that run on a computer: they say where a MAC is stuck, or ran past its state.
- * A report is a line of its own: byte 1, "busy" or "overrun", and then the calls on the stack,
- * innermost first, each as its distance from `the_mac` in hexadecimal. */
+/* For the ports that run on a computer: they say where a MAC is stuck, or has crashed.
+ * A report is a line of its own: byte 1, "busy", "crash" or "overrun", and then the calls on
+ * the stack, innermost first, each as its distance from an origin in hexadecimal. */
 #ifndef HOSTED_H
 #define HOSTED_H
 
@@ -11,12 +11,12 @@
 #include <unistd.h>
 #include <unwind.h>
 
-#include "mac.h"
+#include "serial.h"
 
 enum { GUARD_BYTES = 1 << 20 };
 
-/* The port's: the MAC that is running, and its `the_mac` as the compiler laid it down. */
-static const mac_definition *running_mac(const mac_definition **original);
+/* The port's: the MAC that is running, and the origin, which is as a rule its `the_mac`. */
+static const mac_definition *running_mac(const void **origin);
 
 /* It ends where memory does, so that an overrun crashes, and does not quietly change other things. */
 static inline void *guarded_state(size_t size)
@@ -47,9 +47,9 @@ static _Unwind_Reason_Code add_call(struct _Unwind_Context *context, void *argum
     return _URC_NO_REASON;
 }
 
-static void report_stack(const char *title, const mac_definition *original)
+static void report_stack(const char *title, const void *origin)
 {
-    stack_report report = {.origin = (uintptr_t)original, .size = strlen(title)};
+    stack_report report = {.origin = (uintptr_t)origin, .size = strlen(title)};
     memcpy(report.text, title, report.size);
     _Unwind_Backtrace(add_call, &report);
     report.text[report.size++] = '\n';
@@ -60,18 +60,21 @@ static void on_question(int number)
 {
     (void)number;
     const int error = errno;
-    const mac_definition *original;
-    if (running_mac(&original)) report_stack("\1busy", original);
+    const void *origin;
+    if (running_mac(&origin)) report_stack("\1busy", origin);
     errno = error;
 }
 
-/* The handler is used once, so the fault happens again and ends the process. */
-static void on_bad_address(int number, siginfo_t *fault, void *context)
+/* The handler is used once, so the signal then ends the process. */
+static void on_crash(int number, siginfo_t *fault, void *context)
 {
     (void)context;
-    const mac_definition *original, *mac = running_mac(&original);
-    if (mac && (uintptr_t)fault->si_addr - ((uintptr_t)mac->state + mac->state_size) < GUARD_BYTES) {
-        report_stack("\1overrun", original);
+    const void *origin;
+    const mac_definition *mac = running_mac(&origin);
+    if (mac) {
+        const uintptr_t beyond = (uintptr_t)fault->si_addr - (uintptr_t)mac->state - mac->state_size;
+        const bool is_overrun = (number == SIGSEGV || number == SIGBUS) && beyond < GUARD_BYTES;
+        report_stack(is_overrun ? "\1overrun" : "\1crash", origin);
     }
     raise(number);
 }
@@ -81,12 +84,14 @@ static void report_stalls(void)
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_question, .sa_flags = SA_RESTART}, NULL);
 }
 
-static inline void report_overruns(void)
+static inline void report_crashes(void)
 {
-    const struct sigaction once = {.sa_sigaction = on_bad_address,
-                                   .sa_flags = SA_SIGINFO | SA_RESETHAND};
-    sigaction(SIGSEGV, &once, NULL);
-    sigaction(SIGBUS, &once, NULL);
+    static char spare[1 << 16]; /* for a crash that came of a full stack */
+    sigaltstack(&(stack_t){.ss_sp = spare, .ss_size = sizeof spare}, NULL);
+    const struct sigaction once = {.sa_sigaction = on_crash,
+                                   .sa_flags = SA_SIGINFO | SA_ONSTACK | (int)SA_RESETHAND};
+    const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT};
+    for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) sigaction(signals[i], &once, NULL);
 }
 
 #endif

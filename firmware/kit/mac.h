@@ -11,6 +11,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "mac_definition.h"
 #include "mac_limits.h"
 
 /* Yours to define. Each link has its own, which is all zeros when the link starts or restarts. */
@@ -71,22 +72,10 @@ typedef struct {
     const char *name; /* MAC_DEFINE fills in the rest */
     mac_state *state;
     size_t state_size;
+    const char *fingerprint;
 } mac_definition;
 
-/* As in: MAC_DEFINE(.control_slot = control_slot, .mini_slots = 8); */
-#define MAC_DEFINE(...)                                                    \
-    static mac_state mac_own_state;                                        \
-    extern const mac_definition MAC_SYMBOL;                                \
-    const mac_definition MAC_SYMBOL = {__VA_ARGS__, .name = MAC_NAME,      \
-                                       .state = &mac_own_state, .state_size = sizeof mac_own_state}
-
-/* A build may set these: the `mac.policy` to answer to, less any folder, and the C name. */
-#ifndef MAC_NAME
-#define MAC_NAME __FILE__
-#endif
-#ifndef MAC_SYMBOL
-#define MAC_SYMBOL the_mac
-#endif
+/* End the file with one, as in: MAC_DEFINE(.control_slot = control_slot, .mini_slots = 8); */
 
 /* In `setup`, in place of a fixed `.mini_slots`. */
 void radio_use_mini_slots(mac_radio *radio, int64_t count);

@@ -1,20 +1,9 @@
 #include "messages.h"
 
+#include "fields.h"
 #include "mac_limits.h"
-#include "utf8.h"
 
-typedef enum { COUNT, LINK, MINI_SLOT, REAL, FLAG, TEXT, KIND, DATA, VALUES, PART } form;
-enum { OPTIONAL = 0, REQUIRED = 1, ARRAY = 2 };
-
-/* A list of these ends with one that has no key. */
-typedef struct field {
-    const char *key;
-    uint8_t form, flags;
-    const struct field *part;
-} field;
-
-#define END {NULL, 0, 0, NULL}
-#define SEQ {"seq", COUNT, REQUIRED, NULL}
+enum { LINK = FIRST_OWN_FORM, MINI_SLOT, KIND, DATA, VALUES };
 
 static const field CHANNEL[] = {
     {"link_distance", REAL, REQUIRED, NULL}, {"path_loss_exponent", REAL, REQUIRED, NULL},
@@ -48,7 +37,6 @@ static const field QUESTION[] = {
 };
 static const field REPLY[] = {
     {"link", LINK, REQUIRED, NULL}, {"values", VALUES, OPTIONAL, NULL}, END};
-static const field ANY_KEYS[] = {END};
 
 static const field SLOT[] = {
     SEQ,
@@ -76,8 +64,6 @@ static const field WELCOME[] = {
     {"radio", PART, OPTIONAL, TRANSCEIVER},
     END,
 };
-static const field STOP[] = {
-    {"reason", TEXT, REQUIRED, NULL}, {"failed", FLAG, OPTIONAL, NULL}, END};
 
 static const struct {
     const char *name;
@@ -89,51 +75,17 @@ static const struct {
     [MESSAGE_STOP] = {"stop", STOP},
 };
 
-/* These recurse only as deep as the tables above, whatever the bytes are. */
-static bool has_fields(packed map, const field *fields);
-static bool has_form(packed value, form wanted, const field *part);
-
-static bool is_array_of(packed value, form wanted, const field *part)
-{
-    if (unpack_type(value) != PACKED_ARRAY) return false;
-    packed_run items = unpack_run(value);
-    for (packed item; (item = unpack_next(&items));) {
-        if (!has_form(item, wanted, part)) return false;
-    }
-    return true;
-}
-
-static bool has_form(packed value, form wanted, const field *part)
+static bool has_own_form(packed value, unsigned form)
 {
     const packed_type type = unpack_type(value);
     const packed_run run = unpack_run(value);
-    switch (wanted) {
-    case COUNT: return type == PACKED_COUNT && unpack_count(value) <= INT64_MAX;
+    switch (form) {
     case LINK: return type == PACKED_COUNT && unpack_count(value) <= UINT32_MAX;
     case MINI_SLOT: return type == PACKED_COUNT && unpack_count(value) <= MAC_MAX_MINI_SLOTS;
-    case REAL: return type == PACKED_REAL || type == PACKED_COUNT || type == PACKED_NEGATIVE;
-    case FLAG: return type == PACKED_FLAG;
-    case TEXT: return type == PACKED_TEXT && utf8_length(run.at, run.count) != SIZE_MAX;
     case KIND: return type == PACKED_TEXT && utf8_length(run.at, run.count) <= MAC_MAX_KIND;
     case DATA: return type == PACKED_BYTES && run.count <= MAC_MAX_DATA;
-    case VALUES: return run.count <= MAC_MAX_VALUES && is_array_of(value, REAL, NULL);
-    case PART: return has_fields(value, part);
+    default: return run.count <= MAC_MAX_VALUES && is_array_of(value, REAL, NULL);
     }
-    return false;
-}
-
-static bool has_fields(packed map, const field *fields)
-{
-    if (unpack_type(map) != PACKED_MAP) return false;
-    for (; fields->key; fields++) {
-        packed value = unpack_find(map, fields->key);
-        if (!value && !(fields->flags & REQUIRED)) continue;
-        const form wanted = (form)fields->form;
-        const bool fits = fields->flags & ARRAY ? is_array_of(value, wanted, fields->part)
-                                                : has_form(value, wanted, fields->part);
-        if (!fits) return false;
-    }
-    return true;
 }
 
 message_type message_check(const uint8_t *bytes, size_t size)

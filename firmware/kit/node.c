@@ -7,6 +7,7 @@
 #include "hearing.h"
 #include "meter.h"
 #include "plan.h"
+#include "reason.h"
 
 void node_init(node *self, const mac_definition *const *macs)
 {
@@ -43,27 +44,17 @@ static void begin_response(node *self, const char *type)
     pack_count(pack_key(radio->out, 0, "seq"), radio->seq);
 }
 
-static const char *name_of(const mac_definition *mac)
-{
-    const char *name = mac->name;
-    for (const char *letter = name; *letter; letter++) {
-        if (*letter == '/' || *letter == '\\') name = letter + 1;
-    }
-    return name;
-}
-
 static const mac_definition *choose_mac(node *self, packed welcome)
 {
     packed policy = unpack_find(unpack_find(welcome, "mac"), "policy");
     if (unpack_type(policy) != PACKED_TEXT) policy = NULL;
     const mac_definition *const *mac = self->macs;
-    /* The whole name counts too, since a backslash ends a folder only on Windows. */
-    while (*mac && !unpack_is(policy, name_of(*mac)) && !unpack_is(policy, (*mac)->name)) mac++;
+    while (*mac && !answers_to((*mac)->name, policy)) mac++;
     if (!*mac && self->macs[1]) {
         fail_run(&self->radio, "this agent has no policy '%t'", policy);
     } else if (!*mac) {
-        fail_run(&self->radio, "this agent has only the policy %s, not '%t'", name_of(*self->macs),
-                 policy);
+        fail_run(&self->radio, "this agent has only the policy %s, not '%t'",
+                 without_folder((*self->macs)->name), policy);
     } else if (!(*mac)->control_slot) {
         fail_run(&self->radio, "MAC_DEFINE has no .control_slot");
     } else if ((*mac)->update_spacing > 2) {

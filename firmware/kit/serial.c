@@ -1,7 +1,11 @@
 #include "serial.h"
 
 #include "framing.h"
+#ifdef MAC_NODES
+#include "node_agent.h"
+#else
 #include "node.h"
+#endif
 
 static const mac_definition *macs[2];
 static node agent;
@@ -17,6 +21,8 @@ static void start_afresh(void)
 {
     node_init(&agent, macs);
     node_pack_join(&agent.response, NULL);
+    const char *fingerprint = macs[0]->fingerprint;
+    if (fingerprint) pack_text(pack_key(&agent.response, 0, "fingerprint"), fingerprint);
     respond();
 }
 

@@ -3,7 +3,11 @@
 #ifndef SERIAL_H
 #define SERIAL_H
 
+#ifdef MAC_NODES
+#include "node_mac.h"
+#else
 #include "mac.h"
+#endif
 
 /* The port's. It may block until the line has room. */
 void serial_put(uint8_t byte);

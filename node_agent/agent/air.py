@@ -1,6 +1,7 @@
 """What an agent needs to know of an air."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from air_interface.codec import MessageSet
@@ -26,3 +27,5 @@ class AgentAir(NamedTuple):
     """Where a debugger stops."""
     entries: tuple[Callable[..., object], ...]
     """The methods through which users' code is entered. Their `self` has a `greeting`."""
+    start_firmware: Callable[[Path, Any, Callable[[], object]], Program] | None = None
+    """For a program that somebody else's build has made. The last argument can end a wait."""

@@ -3,6 +3,7 @@
 A message only ever picks a name from this catalogue. It cannot make an agent load code.
 """
 
+import functools
 import sys
 import types
 from collections.abc import Callable, Iterable, Mapping
@@ -13,7 +14,7 @@ from air_interface.joining import Greeting
 from air_interface.wording import suggest
 from node_agent.agent import importer
 from node_agent.agent.policy_files import files_of
-from node_agent.agent.references import FORMS, file_of, is_c, wire_name
+from node_agent.agent.references import FORMS, as_reference, file_of, is_c, is_firmware, wire_name
 from node_agent.agent.responder import Program
 from node_agent.agent.user_lines import describe_exception
 from node_agent.airs import AIRS, BY_GREETING
@@ -29,8 +30,11 @@ class Catalogue:
         """`give_up` is polled while a MAC in another process is busy, and can end that wait."""
         self.outsiders: dict[str, Outsider] = {}
         self._classes: dict[str, type] = {}
-        for reference in references:
-            if is_c(reference):
+        for reference in map(as_reference, references):
+            if is_firmware(reference):
+                start = functools.partial(_start_firmware, file_of(reference).absolute(), give_up)
+                self.outsiders[wire_name(reference)] = start
+            elif is_c(reference):
                 from node_agent.boards import compiling, desk  # most agents never need these
 
                 source = compiling.source_of(reference)
@@ -89,6 +93,12 @@ def load_policy(reference: str) -> type:
     if problem := _problem_with(classes[class_name]):
         raise InputError(f"{file}: {class_name}{problem}")
     return classes[class_name]
+
+
+def _start_firmware(path: Path, give_up: Callable[[], object], greeting: Greeting) -> Program:
+    if (start := BY_GREETING[type(greeting)].start_firmware) is None:
+        raise InputError(f"{path.name} is taken for firmware, which cannot run a {greeting.noun}")
+    return start(path, greeting, give_up)
 
 
 def _problem_with(policy: type) -> str | None:

@@ -59,7 +59,7 @@ class AgentService:
         self.ignored: Counter[str] = Counter()
         self._run = topics.run
         self._up = topics.up(address)
-        self._join = codec.encode(Join(PROTOCOL_VERSION, link, tuple(features)))
+        self.join = Join(PROTOCOL_VERSION, link, tuple(features))
         self._joining = True
         self.responder = responder
         self._connection = Connection(
@@ -106,7 +106,7 @@ class AgentService:
     async def _until_stopped(self) -> Stop:
         while self._stop is None:
             if self._joining:
-                self._connection.publish(self._up, self._join)
+                self._connection.publish(self._up, codec.encode(self.join))
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._stopped.wait(), _TICK_S)
             # Counted in ticks, so that time spent paused is not held against the emulator.

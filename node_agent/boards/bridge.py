@@ -1,12 +1,14 @@
-"""`spatial-csma bridge`: a board on a serial port joins a run as one link."""
+"""`spatial-csma bridge`: a board on a serial port joins a run as one link or node."""
 
 import contextlib
 import sys
 import threading
 
+from msgspec.structs import replace
+
 from air_interface.broker import Broker
 from air_interface.errors import RunError
-from air_interface.joining import PROTOCOL_VERSION, Greeting, Request, Response
+from air_interface.joining import PROTOCOL_VERSION, Greeting, Join, Request, Response
 from air_interface.topics import Topics
 from node_agent.agent.patient_service import PatientService
 from node_agent.agent.responder import Responder
@@ -36,6 +38,7 @@ class Bridge(PatientService):
             )
         self._board = board
         super().__init__(broker, topics, Responder(self), link, wait_s, ending, join.features)
+        self._vouch_for(join)
 
     def start(self, greeting: Greeting) -> BoardProgram:
         return BoardProgram(greeting, self._board, keeps_board=True)
@@ -43,11 +46,15 @@ class Bridge(PatientService):
     def work_out(self, request: Request) -> Response | None:
         try:
             return super().work_out(request)
-        except BoardResetError:
+        except BoardResetError as reset:
             print("warning: the board was reset, and has lost its state", file=sys.stderr)
             self.responder = Responder(self)
+            self._vouch_for(reset.join)  # it may have been flashed
             self.from_worker(self.join_again, _RESET)
             return None
+
+    def _vouch_for(self, board: Join) -> None:
+        self.join = replace(self.join, fingerprint=board.fingerprint or "")
 
 
 def run_bridge(

@@ -2,8 +2,10 @@
 
 import codecs
 import contextlib
+import os
 import signal
 import socket
+import struct
 import subprocess
 import sys
 import time
@@ -15,26 +17,22 @@ from air_interface import codec
 from air_interface.errors import RunError
 from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.joining import Failure, Gone, Join, Request, Response, Up
-from node_agent.agent.user_lines import BUSY_AT, STALL_S
 from node_agent.airs import MESSAGES
 from node_agent.boards.framing import Deframer, Piece, frame
+from node_agent.boards.patience import TICK_S, GiveUp, Patience
 from node_agent.boards.whereabouts import REPORT, SEARCH_S, Executable, find_stall
 
 Process = subprocess.Popen[bytes]
-GiveUp = Callable[[], object]
-"""Polled during a wait, which any true result ends."""
 
-_TICK_S = 0.1
-_LONGEST_STEP_S = 1.0  # a longer one was a pause, which is not held against a board
 _LAST_WORDS = 20_000
-_ENDLESS = "as in an endless loop"
-_STOPPED = "the run was stopped"
 
 
-def spawn(command: Sequence[str], line: socket.socket) -> Process:
+def spawn(command: Sequence[str], line: socket.socket, **variables: str) -> Process:
     try:
         end = line.fileno()
-        return subprocess.Popen(command, stdin=end, stdout=end, stderr=end)
+        return subprocess.Popen(
+            command, stdin=end, stdout=end, stderr=end, env=os.environ | variables
+        )
     except OSError as error:
         raise RunError(f"cannot start {command[0]}: {error.strerror}") from None
 
@@ -55,25 +53,23 @@ class ChildBoard:
     ) -> None:
         self.name = name
         self.last_words = ""
-        self._patience_s = patience_s
-        self._give_up = give_up
+        self._patience = Patience(name, patience_s, give_up)
         self._deframer = Deframer()
         self._text = codecs.getincrementaldecoder("utf-8")("replace")
         self._open_line = ""
         self._payloads: deque[bytes] = deque()
         self._has_booted = False
-        self._waited_s = 0.0
         try:
             self._line, far_end = socket.socketpair()
         except OSError as error:
             raise RunError(f"cannot start {name}: {error.strerror}; see `ulimit -n`") from None
         with far_end:
             self.process = start(far_end)
-        self._line.settimeout(_TICK_S)
+        limit_waits(self._line)
         self.close = weakref.finalize(self, _end, self.process, self._line)
 
     def exchange(self, request: Request) -> Response:
-        self.last_words, self._waited_s = "", 0.0
+        self.last_words, self._patience.waited_s = "", 0.0
         try:
             # Until its join, a UART may be off, and drop what it is sent.
             while not self._has_booted:
@@ -110,8 +106,8 @@ class ChildBoard:
         while data:
             try:
                 data = data[self._line.send(data) :]
-            except TimeoutError:
-                self._count_wait(_TICK_S)
+            except BlockingIOError:
+                self._count_wait(TICK_S)
             except OSError:
                 return  # it has ended, and reading will say how
 
@@ -120,8 +116,8 @@ class ChildBoard:
             began = time.monotonic()
             try:
                 data = self._line.recv(1 << 16)
-            except TimeoutError:
-                began = time.monotonic() - _TICK_S
+            except BlockingIOError:
+                began = time.monotonic() - TICK_S
             except OSError:
                 raise self._ended() from None
             else:
@@ -136,16 +132,11 @@ class ChildBoard:
             raise RunError(f"{self.name} sent a malformed message: {error}") from None
 
     def _count_wait(self, seconds: float) -> None:
-        self._waited_s += min(seconds, _LONGEST_STEP_S)
-        if self._waited_s > self._patience_s:
-            stall = self.find_stall()
-            raise RunError(explain_hang(self.name, self._patience_s, stall, self.for_sanitizers))
-        if self._waited_s >= STALL_S and self._give_up():
-            raise RunError(self.find_stall() or f"{_STOPPED} while {self.name} was busy")
+        self._patience.spend(seconds, self.find_stall, self.for_sanitizers)
 
     def find_stall(self, seconds: float = SEARCH_S) -> str | None:
         def read() -> bytes:
-            with contextlib.suppress(TimeoutError):
+            with contextlib.suppress(BlockingIOError):
                 if not (data := self._line.recv(1 << 16)):
                     raise EOFError
                 return data
@@ -182,20 +173,17 @@ class ChildBoard:
         return RunError(self.explain_exit(describe_code(code)))
 
 
+def limit_waits(line: socket.socket) -> None:
+    """Calls then raise BlockingIOError after a tick. `settimeout` costs twice the system calls."""
+    tick = struct.pack("ll", 0, round(1e6 * TICK_S))
+    line.setblocking(True)
+    for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
+        line.setsockopt(socket.SOL_SOCKET, option, tick)
+
+
 def describe_code(code: int) -> str:
     names = {-number.value: number.name for number in signal.Signals}
     return f"crashed with {names.get(code, code)}" if code < 0 else f"exited with code {code}"
-
-
-def explain_hang(name: str, patience_s: float, stall: str | None, for_sanitizers: str) -> str:
-    limit = f"{patience_s:g} s (twice timing.timeout_s)"
-    clue = stall or f"if it has spoilt memory, {for_sanitizers} may find the line"
-    return f"{name} did not answer within {limit}, {_ENDLESS}; {clue}"
-
-
-def is_stall(failure: Failure) -> bool:
-    """Other links would probably take as long to fail."""
-    return any(sign in failure.reason for sign in (_ENDLESS, _STOPPED, BUSY_AT))
 
 
 def with_last_line(text: str, last_words: str) -> str:

@@ -18,8 +18,9 @@ from pathlib import Path
 
 from air_interface.errors import InputError
 from air_interface.wording import one_line
+from node_agent.agent.c_builds import build_of, other_cflags
 from node_agent.agent.includes import PARENT, for_compiler
-from node_agent.agent.policy_files import files_of
+from node_agent.agent.policy_files import NODE_HEADER, files_of, header_of
 from node_agent.agent.references import SLASHES, wire_name
 
 _FROM_A_WHEEL = Path(__file__).parents[2] / "spatial_csma_firmware"
@@ -29,8 +30,10 @@ FIRMWARE = _FROM_A_WHEEL if _FROM_A_WHEEL.is_dir() else _FROM_A_WHEEL.with_name(
 _ALIKE = ("-ffp-contract=off", "-fsigned-char")
 _FLAGS = ("-std=gnu11", "-g", *_ALIKE, "-Wall", "-Wextra", "-Wno-unused-parameter")
 _FATAL = ("implicit-function-declaration", "incompatible-pointer-types", "int-conversion")
+_JOINED = ("-r", "-nostdlib")
 # An image fills this as it is built, or each of its containers would compile the kit.
 _READY_MADE = Path(sys.prefix, "share", "spatial-csma", "builds")
+_UNDER_EVERY_MAC = ("framing.c", "pack.c", "serial.c", "unpack.c", "utf8.c")
 _KEPT_BUILDS = 200
 _SHOWN_LINES = 40
 
@@ -42,14 +45,25 @@ class Source:
     path: Path
     code: bytes
     included: Mapping[str, bytes]
-    """The files that it includes, by the names of their copies."""
+    """Its other files, by the names of their copies."""
+    others: Mapping[str, Path] = field(default_factory=dict)
+    """Those of them that are compiled too."""
+    folders: tuple[str, ...] = ()
+    """Among the copies: where else includes are looked for."""
+    defines: Mapping[str, str] = field(default_factory=dict)
+
+    @functools.cached_property
+    def is_node(self) -> bool:
+        return header_of([self.code, *self.included.values()]) == NODE_HEADER
 
 
 def source_of(reference: str, name: str | None = None) -> Source:
-    files = files_of([reference])
+    files, (others, folders, defines) = files_of([reference]), build_of(reference)
     own = files.pop(wire_name(reference))
     included = {place: file.code for place, file in files.items()}
-    return Source(name or wire_name(reference), own.path, own.code, included)
+    others = {place: path for place, path in others.items() if place in included}
+    name = name or wire_name(reference)
+    return Source(name, own.path, own.code, included, others, tuple(folders), defines)
 
 
 @dataclass(frozen=True)
@@ -74,6 +88,10 @@ def host_compiler() -> tuple[str, ...]:
     return (next(filter(shutil.which, ("cc", "gcc", "clang")), "cc"),)
 
 
+def host_flags(*own: str) -> tuple[str, ...]:
+    return *own, *other_cflags()
+
+
 def build(source: Source, target: Target, for_debugger: bool = False, alone: bool = False) -> Path:
     """The program, or the MAC's object file `alone`. If the compiler fails, it is quoted whole."""
     if (found := shutil.which(target.compiler[0])) is None:
@@ -81,27 +99,35 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
         raise InputError(f"{source.name} {missing}; {target.if_missing}")
     compiler = Path(found).absolute()
     command = [str(compiler), *target.compiler[1:], *_FLAGS, *target.flags, f"-I{FIRMWARE / 'kit'}"]
-    folders = (FIRMWARE / "kit", FIRMWARE / "ports" / target.port)
-    files = [file for folder in folders for file in sorted(folder.iterdir())]
-    stat = compiler.stat()
+    command += ["-DMAC_NODES", f"-I{FIRMWARE / 'nodes'}"] * source.is_node
+    files, stat = _files_of_kit(source, target), compiler.stat()
     tools = repr((stat.st_size, stat.st_mtime_ns, [file.read_bytes() for file in files]))
     # The kit takes ten times as long as a MAC, so an edit does not compile it again.
-    own = [str(file) for file in files if file.suffix == ".c" and file.name not in target.replaced]
-    kit = _made(
-        "the firmware kit", [*command, "-I.", "-r", "-nostdlib", *own], target.headers, tools
-    )
+    own = [str(file) for file in files if file.suffix == ".c"]
+    kit = _made("the firmware kit", [*command, "-w", "-I.", *_JOINED, *own], target.headers, tools)
 
     # Copies are compiled, so that nothing can count that the cache has not seen.
-    included = for_compiler({source.path.name: source.code, **source.included})
-    code = included.pop(source.path.name)
-    if for_debugger:  # breakpoints are set in the user's own file
-        code = f"#line 1 {_literal(str(source.path.absolute()))}\n".encode() + code
-    copy = source.path.name if source.path.name[0].isalnum() else f"./{source.path.name}"
+    copies = for_compiler({source.path.name: source.code, **source.included}, source.folders)
+    compiled = {source.path.name: source.path, **source.others}
+    for name, path in compiled.items() if for_debugger else ():
+        # Breakpoints are set in the user's own file.
+        copies[name] = f"#line 1 {_literal(str(path.absolute()))}\n".encode() + copies[name]
     command += [f"-Werror={name}" for name in _FATAL]
     command += ["-Wmissing-prototypes", *["-O0"] * for_debugger]
-    command += [f"-DMAC_NAME={_literal(source.name)}", copy]
-    command += ["-c"] if alone else [str(kit), *target.link_flags, "-lm"]
-    return _made(source.name, command, {**included, copy: code}, tools)
+    command += [f"-D{name}={value}" for name, value in source.defines.items()]
+    command += [f"-DMAC_NAME={_literal(source.name)}"]
+    command += [name if name[0].isalnum() else f"./{name}" for name in compiled]
+    command += _JOINED if alone else [str(kit), *target.link_flags, "-lm"]
+    return _made(source.name, command, copies, tools)
+
+
+def _files_of_kit(source: Source, target: Target) -> list[Path]:
+    files = sorted((FIRMWARE / "kit").iterdir())
+    if source.is_node:
+        files = [file for file in files if file.suffix != ".c" or file.name in _UNDER_EVERY_MAC]
+        files += sorted((FIRMWARE / "nodes").iterdir())
+    files += sorted((FIRMWARE / "ports" / target.port).iterdir())
+    return [file for file in files if file.name not in target.replaced]
 
 
 def warnings_of(program: Path) -> str:
@@ -116,10 +142,12 @@ def _literal(text: str) -> str:
 
 def _made(what: str, command: Sequence[str], files: Mapping[str, bytes], tools: str) -> Path:
     key = hashlib.sha256(ascii((command, files, tools)).encode()).hexdigest()[:24]
-    if (ready_made := _READY_MADE / key / "built").is_file():
+    # Some compilers tell an object file only by its suffix.
+    suffix = ".o" if _JOINED[0] in command else ""
+    if (ready_made := _READY_MADE / key / f"built{suffix}").is_file():
         return ready_made
     folder = _cache() / key
-    product = folder / "built"
+    product, unfinished = folder / f"built{suffix}", f"unfinished{suffix}"
     with contextlib.suppress(OSError):
         os.utime(folder)
         if product.exists():  # without the lock, which another run's compiler may hold
@@ -132,8 +160,8 @@ def _made(what: str, command: Sequence[str], files: Mapping[str, bytes], tools: 
                 for name, content in files.items():
                     (folder / name).parent.mkdir(parents=True, exist_ok=True)
                     (folder / name).write_bytes(content)
-                _compile(what, [*command, "-o", "unfinished"], folder)
-                (folder / "unfinished").rename(product)
+                _compile(what, [*command, "-o", unfinished], folder)
+                (folder / unfinished).rename(product)
             folder.touch()
     except OSError as error:
         raise InputError(f"cannot compile {what} in {_cache()}: {error.strerror}") from None
@@ -145,7 +173,8 @@ def _compile(what: str, command: Sequence[str], folder: Path) -> None:
     output = done.stdout.decode(errors="replace").replace(f"{folder}/", "")
     lines = re.sub(rf"\b{PARENT}/", "../", output).splitlines()
     if any(re.search(r"undefined.*the_mac|^ *._the_mac", line) for line in lines):
-        raise InputError(f"{what} defines no MAC; end it with MAC_DEFINE(.control_slot = ...);")
+        first = "setup" if "-DMAC_NODES" in command else "control_slot"
+        raise InputError(f"{what} defines no MAC; end it with MAC_DEFINE(.{first} = ...);")
     if any("missing-prototypes" in line for line in lines):
         lines.insert(0, f"{what}: make functions static, or one can replace the C library's own")
     said = "".join(f"{one_line(line.expandtabs())}\n" for line in lines[:_SHOWN_LINES])
@@ -158,11 +187,15 @@ def _compile(what: str, command: Sequence[str], folder: Path) -> None:
 
 
 def _advice(cause: str, output: str) -> str:
+    if re.search("undefined (reference|symbol)", cause, re.I):
+        return "; if another C file has it, list that under firmware.sources"
     if not re.search("No such file|file not found", cause):
         return ""
     if re.search(r"# *(include|define) +\w", output):
         return '; name your own files in #include "...", not by a macro'
-    return f"; {SLASHES}" if re.search(r'# *include *"[^"]*\\', output) else ""
+    if re.search(r'# *include *"[^"]*\\', output):
+        return f"; {SLASHES}"
+    return "; if it is in another folder, list that under firmware.include"
 
 
 @functools.cache

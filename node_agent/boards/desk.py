@@ -1,4 +1,4 @@
-"""A MAC in C on this computer. Each link is a process, so a crash or a static stays its own."""
+"""A MAC in C on this computer. Each member is a process, so a crash or a static stays its own."""
 
 import functools
 import re
@@ -6,10 +6,18 @@ from pathlib import Path
 
 from air_interface.joining import Greeting
 from node_agent.agent.references import SANITIZERS
-from node_agent.boards.child import ChildBoard, GiveUp, spawn, with_last_line
-from node_agent.boards.compiling import Source, Target, build, host_compiler, warnings_of
+from node_agent.boards.child import ChildBoard, spawn, with_last_line
+from node_agent.boards.compiling import (
+    Source,
+    Target,
+    build,
+    host_compiler,
+    host_flags,
+    warnings_of,
+)
+from node_agent.boards.patience import GiveUp
 from node_agent.boards.program import BoardProgram
-from node_agent.boards.whereabouts import Executable, explain_overrun
+from node_agent.boards.whereabouts import REPORT, Executable, place_of_crash
 
 WITHOUT_COMPILER = "install gcc or clang, or set CC"
 _SANITIZE = (
@@ -48,7 +56,7 @@ def asks_for_sanitizers(greeting: Greeting) -> bool:
 
 
 def desk_target(sanitized: bool) -> Target:
-    flags = ("-DMAC_LARGE", *(_SANITIZE if sanitized else ("-O2",)))
+    flags = host_flags("-DMAC_LARGE", *(_SANITIZE if sanitized else ("-O2",)))
     return Target(host_compiler(), WITHOUT_COMPILER, "desk", flags)
 
 
@@ -63,9 +71,12 @@ class DeskBoard(ChildBoard):
 def explain_crash(
     name: str, how: str, last_words: str, for_sanitizers: str, program: Executable | None
 ) -> str:
-    if overrun := program and explain_overrun(program, last_words):
-        return f"{name} {how}: {overrun}"
+    kind, place = place_of_crash(program, last_words) if program else (None, None)
+    where = f" at {place}" if place else ""
+    if kind == "overrun":
+        return f"{name} {how}: it ran past the end of mac_state{where}"
     if "SIGABRT" in how or "crashed" not in how:  # as after an assertion, it says why itself
-        unnamed = re.sub(r"^\S+: (?=.*Assertion)", "", last_words, flags=re.M)  # of the program
-        return with_last_line(f"{name} {how}", unnamed)
-    return f"{name} {how}; {for_sanitizers} may find the line"
+        words = re.sub(r"^\S+: (?=.*Assertion)", "", REPORT.sub("", last_words), flags=re.M)
+        return with_last_line(f"{name} {how}{'' if 'Assertion' in words else where}", words)
+    hint = for_sanitizers and f"; {for_sanitizers} may find the {'cause' if place else 'line'}"
+    return f"{name} {how}{where}{hint}"

@@ -20,6 +20,12 @@ class BoardProgram:
         self._keeps_board = keeps_board
         self._latest: dict[type[Response], Response] = {}
 
+    @property
+    def pid(self) -> int | None:
+        """If the board is a process on this computer."""
+        process = getattr(self._board, "process", None)
+        return process.pid if process else None
+
     def ready(self, seq: int) -> Response:
         return self._board.exchange(self._greeting)
 

@@ -13,8 +13,8 @@ from air_interface.errors import RunError
 from air_interface.joining import Failure, Gone, Greeting, Join, Request, Response, Stop, Up
 from air_interface.wording import counted, one_line
 from node_agent.airs import MESSAGES
-from node_agent.boards.child import GiveUp
 from node_agent.boards.framing import Deframer, frame
+from node_agent.boards.patience import GiveUp
 from node_agent.boards.serial_urls import open_port
 
 _TICK_S = 0.02
@@ -27,6 +27,9 @@ _LONGEST_LINE = 500
 
 class BoardResetError(BaseException):
     """Not a failure of the MAC, so it passes through the node that turns those into one."""
+
+    def __init__(self, join: Join) -> None:
+        self.join = join
 
 
 class SerialBoard:
@@ -59,7 +62,7 @@ class SerialBoard:
                 if message.seq == request.seq:
                     return message
             elif not isinstance(request, Greeting):  # before a welcome, it has nothing to lose
-                raise BoardResetError
+                raise BoardResetError(message)
         raise AssertionError("an endless wait has ended")
 
     def close(self) -> None:

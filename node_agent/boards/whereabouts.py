@@ -11,7 +11,7 @@ from pathlib import Path
 from node_agent.agent.user_lines import BUSY_AT
 from node_agent.boards.compiling import FIRMWARE, Source
 
-REPORT = re.compile(r"\x01(busy|overrun)((?: [0-9a-f]+)*)\n")
+REPORT = re.compile(r"\x01(busy|crash|overrun)((?: [0-9a-f]+)*)\n")
 SEARCH_S = 3.0
 _ASK_EVERY_S = 0.1
 _REPORT_CHARACTERS = 2000
@@ -20,14 +20,17 @@ _REPORT_CHARACTERS = 2000
 @dataclass(frozen=True)
 class Executable:
     path: Path
-    source: Source
+    source: Source | None
+    """With none, all of its code is the user's."""
     tools: str = ""
     """The prefix of its binutils."""
+    origin: str = "the_mac"
+    """The symbol from which reports count."""
 
     def place_in(self, report: re.Match[str]) -> str | None:
         """The first of the addresses that is in the user's own code."""
         with contextlib.suppress(OSError, subprocess.SubprocessError):
-            origin = re.search(r"^the_mac \w (\w+)", self._tool("nm", "-P"), re.M)
+            origin = re.search(rf"^{self.origin} \w (\w+)", self._tool("nm", "-P"), re.M)
             start = int(origin[1], 16) if origin else 0
             bits = 32 if self.tools else 64
             addresses = [hex((start + int(each, 16)) % 2**bits) for each in report[2].split()]
@@ -35,14 +38,20 @@ class Executable:
         return None
 
     def _first_own(self, lines: list[str]) -> str | None:
-        own = {Path(name).name for name in (self.source.path.name, *self.source.included)}
         for function, place in zip(lines[::2], lines[1::2], strict=False):
-            if found := re.match(r"(.*):([1-9]\d*)", place):
-                file = Path(found[1])
-                is_kit = any(file.is_relative_to(FIRMWARE / part) for part in ("kit", "ports"))
-                if file.name in own and not is_kit:
-                    return f"{file.name}:{found[2]}, in {function}"
+            found = re.match(r"(.*):([1-9]\d*)", place)
+            if found and self._is_own(file := Path(found[1])):
+                return f"{file.name}:{found[2]}, in {function}"
+            if self.source is None and function != "??":  # it was built without -g
+                return f"the function {function}"
         return None
+
+    def _is_own(self, file: Path) -> bool:
+        if self.source is None:
+            return True
+        own = {Path(name).name for name in (self.source.path.name, *self.source.included)}
+        is_kit = any(file.is_relative_to(FIRMWARE / part) for part in ("kit", "nodes", "ports"))
+        return file.name in own and not is_kit
 
     def _tool(self, name: str, *arguments: str) -> str:
         return subprocess.run(
@@ -75,9 +84,7 @@ def find_stall(
     return None
 
 
-def explain_overrun(program: Executable, last_words: str) -> str | None:
-    reports = REPORT.finditer(last_words)
-    if report := next((each for each in reports if each[1] == "overrun"), None):
-        place = program.place_in(report)
-        return "it ran past the end of mac_state" + (f" at {place}" if place else "")
-    return None
+def place_of_crash(program: Executable, last_words: str) -> tuple[str | None, str | None]:
+    """The kind of its report, if it made one, and the place, if that is in the user's code."""
+    report = next((each for each in REPORT.finditer(last_words) if each[1] != "busy"), None)
+    return (report[1], program.place_in(report)) if report else (None, None)

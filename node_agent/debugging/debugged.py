@@ -19,9 +19,10 @@ from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.patient_service import PatientService
 from node_agent.agent.responder import Responder
 from node_agent.agent.service import serve
-from node_agent.boards.child import ChildBoard, GiveUp, spawn
+from node_agent.boards.child import ChildBoard, spawn
 from node_agent.boards.compiling import Source, build
 from node_agent.boards.desk import DeskBoard, DeskMac, asks_for_sanitizers, desk_target
+from node_agent.boards.patience import GiveUp
 from node_agent.boards.program import BoardProgram
 
 Launch = Callable[[Greeting, Path], tuple[ChildBoard, Sequence[str]]]
@@ -70,8 +71,9 @@ def on_this_computer(references: Sequence[str], give_up: GiveUp) -> Launch:
 
 
 def first_stop(source: Source) -> list[str]:
-    """gdb's arguments, to run until the first slot begins."""
-    named = re.search(rb"\.control_slot\s*=\s*&?\s*(\w+)", source.code)
+    """gdb's arguments, to run until the first slot begins, or a node is set up."""
+    first = rb"(?:setup|on_\w+)" if source.is_node else rb"control_slot"
+    named = re.search(rb"\." + first + rb"\s*=\s*&?\s*(\w+)", source.code)
     return ["-ex", f"tbreak {named[1].decode()}", "-ex", "continue"] if named else []
 
 

@@ -10,6 +10,7 @@ from node_agent.nodes.macs import MACS
 from node_agent.nodes.plugins import Mac, Plugin, Routing
 from node_agent.nodes.program import NodeProgram
 from node_agent.nodes.routing import ROUTINGS
+from node_agent.nodes.stacks import start_firmware
 
 _PLAIN_METHODS = ("setup", "on_line", "on_frame", "on_frame_start", "next_hop", "accepts")
 
@@ -60,4 +61,5 @@ NODE_AIR = AgentAir(
     start=_start,
     first_method=lambda *choice: _own_methods(_mac(*choice))[0],
     entries=(NodeProgram.__init__, NodeProgram.handle),
+    start_firmware=start_firmware,
 )

@@ -16,6 +16,7 @@ from spatial_csma.cli.capacity import capacity
 from spatial_csma.cli.chaos import chaos
 from spatial_csma.cli.conform import conform
 from spatial_csma.cli.emulator import emulator
+from spatial_csma.cli.fingerprint import fingerprint
 from spatial_csma.cli.new import new
 from spatial_csma.cli.paper import paper
 from spatial_csma.cli.quick_start import with_little_collecting
@@ -39,6 +40,7 @@ from spatial_csma.cli.sweep import sweep
         chaos,
         new,
         bridge,
+        fingerprint,
     ],
     context_settings={"max_content_width": 100},
 )

@@ -16,7 +16,7 @@ from spatial_csma.cli import options
 @options.link_option
 @options.wait_option("How long to wait for the emulator, and up to 30 s for the board.")
 def bridge(port: str, baud: int, broker: str, run_name: str, link: str | None, wait: float) -> None:
-    """Let a board on a serial port join a run as one link.
+    """Let a board on a serial port join a run as one link or node.
 
     PORT is a device such as /dev/ttyACM0, or one of pyserial's URLs. The broker's user name,
     password and CA file come from the same variables as for `agent`.

@@ -13,6 +13,7 @@ from air_interface.wording import counted, one_line, suggest
 from spatial_csma.cli import options
 
 if TYPE_CHECKING:
+    from spatial_csma.experiments.air import Window
     from spatial_csma.results.findings import Finding
     from spatial_csma.scenario.model import Scenario
 
@@ -29,6 +30,12 @@ if TYPE_CHECKING:
     type=click.Choice(["starved", "growing-queue"]),
     help="Count this warning as a failure too. Repeatable.",
 )
+@click.option(
+    "--between",
+    type=(click.FloatRange(0, 1e9), click.FloatRange(0, 1e9)),
+    metavar="START END",
+    help="Faults begin and end within these slots or seconds. [default: to suit [[expect]]]",
+)
 @options.out_option
 @options.json_option
 def chaos(
@@ -39,13 +46,14 @@ def chaos(
     runs: int,
     kinds: tuple[str, ...],
     fail_on: tuple[str, ...],
+    between: tuple[float, float] | None,
     out: str | None,
     as_json: bool,
 ) -> int:
     """Try random fault schedules, and shrink one that fails.
 
-    A failure is a broken invariant or an exception in a policy. The smallest scenario that still
-    fails is written to a folder, and the exit code is 1.
+    A failure is a broken invariant, an unmet [[expect]], or an exception or a crash in a program.
+    The smallest scenario that still fails is written to a folder, and the exit code is 1.
     """
     from spatial_csma.cli.execution import backstop_for
     from spatial_csma.experiments.chaos import examine, length_of, search
@@ -64,17 +72,20 @@ def chaos(
     if fail_on:
         experiments.check_warnings_can_fail(loaded)
     options.print_notes(loaded)
+    loaded, window = _prepared(loaded, between)
     with (
         ending_on_signals(),
         backstop_for(loaded),
         contextlib.redirect_stdout(sys.stderr),
         show_progress(runs, "schedules") as update,
     ):
-        found = search(loaded, runs, kinds, fail_on, lambda n: update("trying", n))
+        found = search(loaded, runs, kinds, fail_on, lambda n: update("trying", n), window)
         if found:
             number, failing, finding = found
             update("shrinking", number)
-            minimal, finding = shrink(failing, finding, lambda tried: examine(tried, fail_on))
+            minimal, finding = shrink(
+                failing, finding, lambda tried: examine(tried, fail_on), window
+            )
 
     if not found:
         length = experiments.describe_length(length_of(loaded))
@@ -91,6 +102,25 @@ def chaos(
         click.echo(f"It shrinks to {length} with {kept}. To see it again:")
         click.echo(f"  spatial-csma run {shlex.quote(failure['scenario'])} --runtime inproc")
     return 1
+
+
+def _prepared(
+    scenario: "Scenario", between: tuple[float, float] | None
+) -> "tuple[Scenario, Window | None]":
+    from spatial_csma.experiments.chaos import length_of
+    from spatial_csma.scenario.loading import load_scenario
+
+    experiments = scenario.air.experiments
+    keys, window = experiments.prepare_chaos(scenario)
+    if between:
+        window = experiments.ticks_of(between[0]), experiments.ticks_of(between[1])
+        if window[0] >= min(window[1], experiments.ticks_of(length_of(scenario))):
+            raise InputError("--between: START must come before END, and before the run's end")
+    elif window:
+        start, end = (experiments.describe_length(experiments.value_of(x)) for x in window)
+        words = f"so that [[expect]] can be met, faults lie between {start} and {end}"
+        click.echo(f"note: {words}; --between chooses other times", err=True)
+    return load_scenario(scenario, keys) if keys else scenario, window
 
 
 def _store(minimal: "Scenario", finding: "Finding", out: str | None) -> dict[str, Any]:

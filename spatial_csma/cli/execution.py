@@ -12,7 +12,7 @@ import click
 from air_interface.errors import InputError
 from air_interface.wording import one_line
 from node_agent.agent.policy_files import files_of
-from node_agent.agent.references import is_c
+from node_agent.agent.references import in_python
 from spatial_csma.airs import air_of
 from spatial_csma.cli.backstop import backstop
 from spatial_csma.debugging.probes import Probes
@@ -78,8 +78,8 @@ def run_and_present(
 
 
 def backstop_for(scenario: Scenario) -> contextlib.AbstractContextManager[None]:
-    in_python = [reference for reference in scenario.policy_files if not is_c(reference)]
-    return backstop([file.path for file in files_of(in_python).values()])
+    files = files_of(filter(in_python, scenario.policy_files))
+    return backstop([file.path for file in files.values()])
 
 
 def exit_code(result: Result) -> int:

@@ -15,18 +15,21 @@ _STARTERS = Path(__file__).parents[1] / "starters"
 class _Starter(NamedTuple):
     stem: str
     python_class: str
+    header: str
     keys: str
     """With which it does well."""
 
 
 # At the default rate, that of links falls behind.
-_OF_LINKS = _Starter("my_mac", "MyPolicy", "--set traffic.rate=0.1")
-_OF_NODES = _Starter("my_node_mac", "MyMac", "--set nodes.count=10 --set routing.policy=static")
+_OF_LINKS = _Starter("my_mac", "MyPolicy", "kit/mac.h", "--set traffic.rate=0.1")
+_OF_NODES = _Starter(
+    "my_node_mac", "MyMac", "nodes/node_mac.h", "--set nodes.count=10 --set routing.policy=static"
+)
 
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
-@click.option("--nodes", is_flag=True, help="For nodes, in place of links. Python only.")
+@click.option("--nodes", is_flag=True, help="For nodes, in place of links.")
 def new(file: Path, nodes: bool) -> None:
     """Write a working MAC to start from.
 
@@ -37,11 +40,7 @@ def new(file: Path, nodes: bool) -> None:
     if file.suffix not in (".py", ".c"):
         raise InputError(f"{file}: name a file that ends in .py or .c, such as my_mac.c")
     starter = _OF_NODES if nodes else _OF_LINKS
-    if not (source := _STARTERS / f"{starter.stem}{file.suffix}").exists():
-        raise InputError(
-            f"{file}: a MAC in C runs links, and not yet nodes; name a file that ends in .py, "
-            "or leave --nodes out"
-        )
+    source = _STARTERS / f"{starter.stem}{file.suffix}"
     try:
         with file.open("xb") as written:
             written.write(source.read_bytes())
@@ -54,4 +53,4 @@ def new(file: Path, nodes: bool) -> None:
     command += f" {starter.keys}"
     click.echo(f"Wrote {one_line(str(file))}. To run it:\n  {one_line(command)}")
     if file.suffix == ".c":
-        click.echo(f"Its interface is {one_line(str(FIRMWARE / 'kit/mac.h'))}")
+        click.echo(f"Its interface is {one_line(str(FIRMWARE / starter.header))}")

@@ -12,6 +12,8 @@ Outcome = dict[str, Any]
 """A sweep's row for one run. It may also have a `timeline`, and a list of members' rows."""
 NOTE = "note."
 FaultKeys = dict[str, Any]
+Window = tuple[int, int]
+"""The ticks between which a fault both begins and ends."""
 
 
 class TimeKeys(NamedTuple):
@@ -84,6 +86,10 @@ class Experiments(ABC):
         until: int | None,
     ) -> FaultKeys:
         """`at` and `until` are ticks."""
+
+    def prepare_chaos(self, scenario: Any) -> tuple[dict[str, Any], Window | None]:
+        """Overrides that keep shrinking honest, and when faults may be if nobody says."""
+        return {}, None
 
     @abstractmethod
     def check_warnings_can_fail(self, scenario: Any) -> None:

@@ -7,6 +7,7 @@ import resource
 from pathlib import Path
 
 from air_interface.errors import RunError
+from channel_emulator.world import World
 
 # What one more agent adds. The rest of its resident size is shared with the others.
 _AGENT_BYTES = 18 * 10**6
@@ -29,15 +30,16 @@ def check_host(agents: int) -> None:
         )
 
 
-def check_children(links: int, bytes_each: int) -> None:
-    """For links that are child processes of this one, with a socket each."""
-    _require(resource.RLIMIT_NOFILE, _SPARE_FILES + links, links, "open files", "-n")
+def check_children(world: World, bytes_each: int, files_each: int = 1) -> None:
+    """For members that are child processes of this one, with a few files open each."""
+    count = len(world.ids)
+    _require(resource.RLIMIT_NOFILE, _SPARE_FILES + files_each * count, count, "open files", "-n")
     if os.geteuid() != 0:
-        _require(resource.RLIMIT_NPROC, _SPARE_FILES + links, links, "processes", "-u")
+        _require(resource.RLIMIT_NPROC, _SPARE_FILES + count, count, "processes", "-u")
     free = _available_memory()
-    if free is not None and free < links * bytes_each:
+    if free is not None and free < count * bytes_each:
         raise RunError(
-            f"{links} links need about {links * bytes_each / 1e9:.1f} GB of memory here, "
+            f"{count} {world.noun}s need about {count * bytes_each / 1e9:.1f} GB of memory here, "
             f"and {free / 1e9:.1f} GB is available"
         )
 

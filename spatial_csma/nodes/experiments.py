@@ -15,6 +15,7 @@ from spatial_csma.experiments.air import (
     FirstKeys,
     Outcome,
     TimeKeys,
+    Window,
 )
 from spatial_csma.nodes.results.health import PACKETS_IN_VAIN
 from spatial_csma.nodes.results.outcome import MEASURES, outcome_of
@@ -81,6 +82,19 @@ class NodeExperiments(Experiments):
         until_s = None if until is None else self.value_of(until)
         fault = KINDS[kind].random(chance, members, self.value_of(at), until_s)
         return fault.model_dump(exclude_none=True)
+
+    def prepare_chaos(self, scenario: NodeScenario) -> tuple[dict[str, Any], Window | None]:
+        """A node that is down to the end prints nothing, which would be no find."""
+        expect = scenario.settings.expecting_by_its_end()
+        wanted = [each for each in expect if not each.never and each.by_s is not None]
+        if not wanted:
+            return {}, None
+        last = max(wanted, key=lambda each: (each.after_s, each.by_s))
+        end_s = last.after_s or (last.by_s or 0) / 2
+        earlier = (each.by_s or 0 for each in wanted)
+        start_s = max((by_s for by_s in earlier if by_s < end_s), default=0)
+        keys = {"expect": [each.model_dump(exclude_unset=True) for each in expect]}
+        return keys, (self.ticks_of(start_s), max(self.ticks_of(end_s), self.ticks_of(start_s) + 2))
 
     def check_warnings_can_fail(self, scenario: NodeScenario) -> None:
         if _most_packets(scenario) < PACKETS_IN_VAIN:

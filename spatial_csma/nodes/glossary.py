@@ -3,6 +3,7 @@
 from spatial_csma.air import Glossary
 from spatial_csma.nodes.recorder import SUMMARY_KEYS
 from spatial_csma.nodes.results.energy import ENERGY_KEYS
+from spatial_csma.nodes.results.expectations import EXPECTATION_KEYS
 from spatial_csma.nodes.results.impact import FAULT_KEYS
 from spatial_csma.nodes.results.outcome import NODE_COLUMNS, POINT_COLUMNS
 from spatial_csma.nodes.results.tables import COLUMNS, FRAMES, PACKETS
@@ -18,7 +19,12 @@ def _columns(table: str) -> dict[str, str]:
 
 GLOSSARY: Glossary = {
     "The summary of nodes": (
-        HEAD_KEYS | TALLY_KEYS | ENERGY_KEYS | SUMMARY_KEYS | {"transport": MQTT_KEYS["transport"]}
+        HEAD_KEYS
+        | TALLY_KEYS
+        | ENERGY_KEYS
+        | SUMMARY_KEYS
+        | EXPECTATION_KEYS
+        | {"transport": MQTT_KEYS["transport"]}
     ),
     "Its `per_node`": NODE_KEYS,
     "Its `faults`": FAULT_KEYS,

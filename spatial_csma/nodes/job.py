@@ -8,8 +8,11 @@ from air_interface.errors import InputError
 from channel_emulator.nodes.core import STEP_US, NodeEmulator
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.nodes.capture import CapturedEmulator
+from spatial_csma.nodes.chip import chip_for
 from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.nodes.scenario.programs import refuse_python_routing
+from spatial_csma.runtimes.chip import Chip
 from spatial_csma.runtimes.job import Job
 
 _SHORTEST_SLEEP_S = 0.001
@@ -29,12 +32,23 @@ class NodeJob(Job):
         super().check(scenario, runtime, probes)
         if probes.log_slots:
             raise InputError("--log-slot: nodes have no slots; choose a node with --log-link")
+        debugged = scenario.world.numbers.get(probes.debug_link or "")
+        if debugged in scenario.stack_nodes:
+            raise InputError(
+                "--debug-node is for a MAC in Python or C, and this node has `firmware`; "
+                "a crash of that names its place"
+            )
+        if runtime == "qemu":
+            refuse_python_routing(scenario.world.programs)
 
     def make_core(self) -> NodeEmulator:
         world, folder = self.scenario.world, self.folder if self.probes.pcap else None
         emulator = CapturedEmulator(world, folder) if folder else NodeEmulator(world)
         self.log_messages(emulator)
         return emulator
+
+    def chip(self) -> Chip:
+        return chip_for(self.scenario)
 
     def is_over(self, core: NodeEmulator) -> bool:
         return core.now >= core.world.duration_us

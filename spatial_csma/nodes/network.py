@@ -1,25 +1,46 @@
-"""A network of nodes in this process, which a test runs piece by piece. It writes no file."""
+"""A network of nodes that a test runs piece by piece, from this process."""
 
-from collections.abc import Mapping
+import builtins
+import contextlib
+import os
+import re
+import weakref
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
 
 from air_interface.errors import InputError, RunError
+from air_interface.wording import quoted
 from channel_emulator.lockstep.rounds import drive
-from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import Stretch
 from channel_emulator.nodes.settings import microseconds
 from node_agent.agent.catalogue import Catalogue
 from node_agent.nodes import Mac, Routing
 from node_agent.nodes.program import NodeProgram
+from spatial_csma.debugging.probes import Probes
+from spatial_csma.nodes.job import NodeJob
 from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.nodes.results.tables import TableMaker
 from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.nodes.scenario.schema import NodeId
+from spatial_csma.nodes.steering import Steering
+from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.findings import describe_finding
+from spatial_csma.results.result import Result
 from spatial_csma.runtimes.local_agents import LocalAgents
+from spatial_csma.runtimes.one_processor import on_one_processor
 from spatial_csma.scenario.loading import Source, load_scenario
+from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
+
+_LINES_IN_AN_ERROR = 5
+
+
+class Printed(NamedTuple):
+    time_s: float
+    node: str
+    line: str
 
 
 class Network:
@@ -28,49 +49,139 @@ class Network:
         scenario: Source,
         overrides: Mapping[str, Any] | None = None,
         *,
-        mac: type[Mac] | None = None,
-        routing: type[Routing] | None = None,
+        mac: builtins.type[Mac] | None = None,
+        routing: builtins.type[Routing] | None = None,
         params: Mapping[str, Any] | None = None,
+        runtime: str = "inproc",
+        out: str | os.PathLike[str] | None = None,
+        pcap: bool = False,
     ) -> None:
-        """`mac` and `routing` replace the scenario's on every node. `params` are for that `mac`."""
+        """`mac` and `routing` replace the scenario's on every node. `params` are for that `mac`.
+
+        With `out`, it stores a run with all that is done to it, which `close` completes.
+        """
         loaded = load_scenario(scenario, overrides)
         if not isinstance(loaded, NodeScenario):
             raise InputError("a Network needs a scenario that has [nodes]")
-        catalogue, programs = Catalogue(loaded.policy_files), loaded.world.programs
-        if mac:
-            told = {"policy": catalogue.admit(mac), **(params or {})}
-            programs = [each._replace(mac=told) for each in programs]
-        if routing:
-            told = {"policy": catalogue.admit(routing)}
-            programs = [each._replace(routing=told) for each in programs]
-        loaded = replace(loaded, world=replace(loaded.world, programs=programs))
+        if runtime not in ("inproc", "qemu") or (runtime == "qemu" and (mac or routing)):
+            raise InputError("a Network runs in the runtime 'inproc', or with C in 'qemu'")
+        if pcap and out is None:
+            raise InputError("pcap needs `out`, the folder for the capture")
+        NodeJob.check(loaded, runtime, Probes())
+        catalogue = Catalogue(loaded.policy_files if runtime == "inproc" else ())
+        if mac or routing:
+            loaded = _with_classes(loaded, catalogue, mac, routing, params or {}, out is not None)
+        folder = None if out is None else claim_folder(out, loaded.name, SCENARIO_FILE).absolute()
         self._world = loaded.world
-        self._emulator = NodeEmulator(self._world)
-        self._agents = LocalAgents(loaded, catalogue)
-        self._recorder = NodeRecorder(loaded, "inproc", None)
+        self._recorder = NodeRecorder(loaded, runtime, folder)
         self._tables = TableMaker(self._world.ids)
         self._all = Stretch(0, 0)
-        drive(self._emulator.start(), self._agents.deliver)
+        self._awaited_from = 0
+        self._read_until: dict[int | None, int] = {}
+        self._failure: str | None = None
+        owned = contextlib.ExitStack()
+        self._release = weakref.finalize(self, owned.close)
+        try:
+            if folder:
+                with writing(folder):
+                    save_scenario(loaded, folder)
+            job = NodeJob(loaded, folder, self._recorder, probes=Probes(pcap=pcap))
+            self._agents = _agents(job, catalogue, runtime, owned)
+            self._emulator = job.make_core()
+            drive(self._emulator.start(), self._agents.deliver)
+        except BaseException:
+            self._release()
+            raise
         self._recorder.begin(self._emulator)
+        self._steering = Steering(loaded, self._emulator)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the nodes' processes, and complete the folder `out`."""
+        if not self._release.alive:
+            return
+        self._release()
+        if (folder := self._recorder.folder) and self._recorder.steps:
+            from spatial_csma.report.page import write_report
+
+            if not self._failure:
+                self._recorder.amend(self._steering.ended())
+            summary = self._recorder.finish(
+                "failed" if self._failure else "complete", self._failure
+            )
+            write_report([Result(folder, summary)], folder)
 
     @property
     def time_s(self) -> float:
         return self._emulator.position
 
     def run(self, seconds: float | None = None) -> None:
-        """For so long, or to the scenario's end. A broken invariant raises RunError."""
-        emulator, end = self._emulator, self._world.duration_us
-        emulator.until = end if seconds is None else emulator.now + microseconds(seconds)
-        if not emulator.now <= emulator.until <= end:
+        """For so long, or to the scenario's end. A violation or an unmet [[expect]] raises."""
+        end = self._end_after(seconds)
+        if end > self._world.duration_us:
             raise InputError(f"cannot run {seconds} s from {self.time_s} s; see duration_s")
-        while emulator.now < emulator.until:
-            stretch = drive(emulator.step(), self._agents.deliver)
-            self._recorder.add(stretch)
-            self._all.frames += stretch.frames
-            self._all.packets += stretch.packets
-            self._all.lines += stretch.lines
-            if stretch.violations:
-                raise RunError(describe_finding(self.summary()["violations"][-1]))
+        for _ in self._steps_until(end):
+            self._awaited_from = len(self._all.lines)
+
+    def run_until(
+        self,
+        text: str | re.Pattern[str],
+        node: NodeId | None = None,
+        timeout_s: float | None = None,
+    ) -> Printed:
+        """Until a new line has this text, and on to the end of that tenth of a second."""
+        pattern = re.compile(re.escape(text)) if isinstance(text, str) else text
+        wanted, lines = self._number(node), self._all.lines
+        with contextlib.closing(self._steps_until(self._end_after(timeout_s))) as steps:
+            for _ in steps:
+                while self._awaited_from < len(lines):
+                    time, number, line = lines[self._awaited_from]
+                    self._awaited_from += 1
+                    if wanted in (None, number) and pattern.search(line):
+                        return Printed(time / 1e6, self._world.ids[number], line)
+        who = "no node" if wanted is None else self._world.named(wanted)
+        did = "printed" if wanted is None else "did not print"
+        last = [each.text for each in lines if wanted in (None, each.node)][-_LINES_IN_AN_ERROR:]
+        sought = quoted(text if isinstance(text, str) else text.pattern)
+        raise RunError(f"{who} {did} {sought} by {self.time_s:g} s; the last lines were {last}")
+
+    def type(self, node: NodeId, line: str) -> None:
+        self._steer(self._steering.type_line, node, line)
+
+    def move(self, node: NodeId, *position: float) -> None:
+        """To x and y, and maybe z, in metres."""
+        self._steer(self._steering.move, node, position)
+
+    def crash(self, node: NodeId) -> None:
+        """Until `restart`."""
+        self._steer(self._steering.crash, node)
+
+    def restart(self, node: NodeId) -> None:
+        """One that is up is down for a tenth of a second."""
+        self._steer(self._steering.restart, node)
+
+    def jam(self, *nodes: NodeId, **keys: Any) -> None:
+        """These nodes or all, until `unjam`. It takes the keys of the fault `jammer`."""
+        self._steer(self._steering.jam, nodes, keys)
+
+    def unjam(self) -> None:
+        self._steer(self._steering.unjam)
+
+    def console(self, node: NodeId) -> list[str]:
+        """All its lines so far."""
+        number = self._number(node)
+        return [line.text for line in self._all.lines if line.node == number]
+
+    def read(self, node: NodeId) -> list[str]:
+        """Its lines since the last `read`."""
+        number, lines = self._number(node), self._all.lines
+        first, self._read_until[number] = self._read_until.get(number, 0), len(lines)
+        return [line.text for line in lines[first:] if line.node == number]
 
     def summary(self) -> dict[str, Any]:
         """So far."""
@@ -84,19 +195,97 @@ class Network:
         under_way = self._emulator.hosts.ledger.open_packets(self._emulator.now)
         return self._tables.packets([*self._all.packets, *under_way])
 
-    def console(self, node: str | int) -> list[str]:
-        number = self._world.number_of(str(node), "console")
-        return [line.text for line in self._all.lines if line.node == number]
-
-    def mac(self, node: str | int) -> Any:
+    def mac(self, node: NodeId) -> Any:
         """The node's own instance, to look into."""
         return self._program(node).mac
 
-    def routing(self, node: str | int) -> Any:
+    def routing(self, node: NodeId) -> Any:
         return self._program(node).routing
 
-    def _program(self, node: str | int) -> NodeProgram:
+    def _end_after(self, seconds: float | None) -> int:
+        if seconds is not None and not 0 <= seconds <= 1e9:
+            raise InputError(f"cannot run {seconds} s from {self.time_s} s; see duration_s")
+        now = self._emulator.now
+        return self._world.duration_us if seconds is None else now + microseconds(seconds)
+
+    def _steps_until(self, end: int) -> Generator[None, None, None]:
+        """It yields before the first step, and after each."""
+        self._refuse_if_over()
+        emulator, recorder = self._emulator, self._recorder
+        emulator.until = min(end, self._world.duration_us)
+        yield
+        recorder.skip(recorder.idle_s)
+        with on_one_processor(self._agents.child_pids) as stay_together:
+            while emulator.now < emulator.until:
+                stay_together()
+                try:
+                    stretch = drive(emulator.step(), self._agents.deliver)
+                except BaseException as error:
+                    self._failure = str(error) or type(error).__name__
+                    self.close()
+                    raise
+                known = len(recorder.violations)
+                recorder.add(stretch)
+                self._all.frames += stretch.frames
+                self._all.packets += stretch.packets
+                self._all.lines += stretch.lines
+                if stretch.violations or recorder.violations[known:]:
+                    raise RunError(describe_finding(recorder.violations[-1]))
+                yield
+
+    def _steer(self, action: Callable[..., None], *arguments: Any) -> None:
+        self._refuse_if_over()
+        action(*arguments)
+        self._awaited_from = len(self._all.lines)
+        self._recorder.amend(self._steering.scenario)
+
+    def _refuse_if_over(self) -> None:
+        if not self._release.alive:
+            raise RunError(f"the network has ended: {self._failure or 'it was closed'}")
+
+    def _number(self, node: NodeId | None) -> int | None:
+        return None if node is None else self._world.number_of(str(node), "the network")
+
+    def _program(self, node: NodeId) -> NodeProgram:
         number = self._world.number_of(str(node), "the network")
-        if not isinstance(program := self._agents.responders[number].program, NodeProgram):
-            raise InputError(f"{self._world.named(number)} has not booted")
+        program = self._agents.responders[number].program
+        if not isinstance(program, NodeProgram):
+            why = "is not in Python" if program else "has not booted"
+            raise InputError(f"{self._world.named(number)} {why}")
         return program
+
+
+def _agents(
+    job: NodeJob, catalogue: Catalogue, runtime: str, owned: contextlib.ExitStack
+) -> LocalAgents:
+    if runtime == "qemu":
+        from spatial_csma.runtimes.qemu import agents_of
+
+        agents = owned.enter_context(agents_of(job))
+    else:
+        agents = LocalAgents(job.scenario, catalogue)
+    owned.callback(agents.close)
+    return agents
+
+
+def _with_classes(
+    scenario: NodeScenario,
+    catalogue: Catalogue,
+    mac: type[Mac] | None,
+    routing: type[Routing] | None,
+    params: Mapping[str, Any],
+    is_stored: bool,
+) -> NodeScenario:
+    if is_stored:
+        raise InputError(
+            "a stored run needs its programs as files; in place of mac= and routing=, "
+            "give overrides such as {'mac.policy': 'my_mac.py:MyMac'}"
+        )
+    programs = scenario.world.programs
+    if mac:
+        told = {"policy": catalogue.admit(mac), **params}
+        programs = [each._replace(mac=told) for each in programs]
+    if routing:
+        told = {"policy": catalogue.admit(routing)}
+        programs = [each._replace(routing=told) for each in programs]
+    return replace(scenario, world=replace(scenario.world, programs=programs))

@@ -9,9 +9,10 @@ import pyarrow as pa
 from air_interface.wording import one_line
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.core import NodeEmulator
-from channel_emulator.nodes.record import Stretch
+from channel_emulator.nodes.record import ConsoleLine, Stretch
 from spatial_csma.air import Summary
 from spatial_csma.nodes.results.energy import EnergyMeter
+from spatial_csma.nodes.results.expectations import Expectations
 from spatial_csma.nodes.results.health import idle_jammers, troubles
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
 from spatial_csma.nodes.results.stored_run import SERIAL_LOG, stored_packets
@@ -39,8 +40,10 @@ SUMMARY_KEYS = {
     "baseline": "With `--baseline`: the digest and the main figures without faults.",
     "violations warnings violation_counts": (
         f"Lists of `kind`, `time_s`, `nodes` and `message`. Only {_MOST_VIOLATIONS_LISTED} "
-        "violations are listed, but all are counted."
+        "violations are listed, but all are counted. An `[[expect]]` adds its number, `expect`."
     ),
+    "firmware": "Under `qemu`, as for links, with a `deadline_us`.",
+    "firmware_nodes": "How many nodes ran somebody's `firmware`, whose packets are in no figure.",
     "realtime": "In real time: `max_lag_ms`, the furthest that the run fell behind the clock.",
 }
 
@@ -56,6 +59,7 @@ class NodeRecorder(Recorder):
         self._tables = TableMaker(world.ids)
         self._tally = Tally(world)
         self._impact = Impact(world)
+        self._expectations = Expectations(scenario.expectations, world.duration_us)
         self._comings_and_goings: list[Incident] = []
         self._step_starts: dict[int, int] = {}
         """Of the steps that those need."""
@@ -63,7 +67,7 @@ class NodeRecorder(Recorder):
         self._writers = {n: SeriesWriter(folder / n, ORDER[n]) for n in ORDER} if folder else {}
         self._block = Stretch(0, 0)
         self._exchanges = 0
-        self._violations: list[Finding] = []
+        self.violations: list[Finding] = []
         self._violation_counts: Counter[str] = Counter()
         self._emulator: NodeEmulator | None = None
         self._concluded = False
@@ -87,7 +91,9 @@ class NodeRecorder(Recorder):
                 self._comings_and_goings.append(incident)
                 self._step_starts |= {incident.step: record.start, incident.step + 1: record.end}
         for time, node, kind, message in record.violations:
-            self._violate(kind, message, time, node)
+            self._violate(kind, message, time, [node])
+        for number, message, time, nodes in self._expectations.breaches_in(record):
+            self._violate("expect", message, time, nodes, expect=number)
         if record.start >= warm_up_us:
             self._exchanges += record.exchanges
         elif record.end == warm_up_us:
@@ -108,10 +114,12 @@ class NodeRecorder(Recorder):
         self._block.packets += ledger.open_packets(self.now)
         self._concluded = True
         self.flush()
+        # What was printed in a step that a crash cut short is in no digest, but explains it.
+        self._log(self._text_of(sorted(self._emulator.hosts.lines, key=lambda line: line[:2])))
         for node, (born, rows) in enumerate(zip(ledger.births, self._tally.rows, strict=True)):
             if born != rows:
                 message = f"{born:,} packets were born, and {rows:,} have a fate"
-                self._violate("conservation", message, self.now, node)
+                self._violate("conservation", message, self.now, [node])
         scenario, figures = self.scenario, self._tally.figures(self.now)
         found = troubles(scenario, figures, complete=self.now >= scenario.world.duration_us)
         for kind, message, nodes in [*found, *idle_jammers(scenario, self._tally.channels)]:
@@ -133,17 +141,19 @@ class NodeRecorder(Recorder):
             "routing": scenario.routing_names,
             "routes_told": scenario.told_routes,
             "nodes": len(scenario.world.ids),
+            "firmware_nodes": len(scenario.stack_nodes),
             "duration_s": self.now / 1e6,
             "planned_duration_s": scenario.settings.duration_s,
-            "warm_up_s": scenario.settings.warm_up_s,
+            "warm_up_s": scenario.world.warm_up_us / 1e6,
             **figures,
             "duplicates": ledger.duplicates,
             **dict.fromkeys(["duty_cycle", "energy_mj", "mj_per_packet"]),
             "exchanges": self._exchanges,
             "simulated_s_per_second": self.now / 1e6 / self.elapsed_s if self.elapsed_s else None,
             "faults": impact.figures(),
+            "expectations": self._expectations.figures(),
             **self.extras,
-            "violations": self._violations,
+            "violations": self.violations,
             "violation_counts": dict(self._violation_counts),
             "warnings": self.warnings,
             **long_lists,
@@ -168,11 +178,11 @@ class NodeRecorder(Recorder):
         self._tally.add_packets(packets)
         self._impact.add(packets)
 
-    def _violate(self, kind: str, message: str, time: int, node: int) -> None:
+    def _violate(self, kind: str, message: str, time: int, nodes: list[int], **more: int) -> None:
         self._violation_counts[kind] += 1
-        if len(self._violations) < _MOST_VIOLATIONS_LISTED:
+        if len(self.violations) < _MOST_VIOLATIONS_LISTED:
             world = self.scenario.world
-            self._violations.append(self.finding(world, kind, message, time / 1e6, [node]))
+            self.violations.append(self.finding(world, kind, message, time / 1e6, nodes) | more)
 
     def _take_block(self) -> None:
         block, self._block, world = self._block, Stretch(0, 0), self.scenario.world
@@ -186,15 +196,21 @@ class NodeRecorder(Recorder):
                 tally(table := make(rows))  # type: ignore[arg-type]
                 if self._writers:
                     self._writers[name].add(table)
-        if block.lines:
-            text = "".join(
-                f"{time / 1e6:.6f}\t{one_line(world.ids[node])}\t{one_line(line)}\n"
-                for time, node, line in block.lines
-            )
-            self._tally.digest.add_bytes("serial", text.encode())
-            if self.folder:
-                with writing(path := self.folder / SERIAL_LOG), path.open("ab") as log:
-                    log.write(text.encode())
+        if text := self._text_of(block.lines):
+            self._tally.digest.add_bytes("serial", text)
+            self._log(text)
+
+    def _text_of(self, lines: list[ConsoleLine]) -> bytes:
+        ids = self.scenario.world.ids
+        return "".join(
+            f"{time / 1e6:.6f}\t{one_line(ids[node])}\t{one_line(line)}\n"
+            for time, node, line in lines
+        ).encode()
+
+    def _log(self, text: bytes) -> None:
+        if self.folder and text:
+            with writing(path := self.folder / SERIAL_LOG), path.open("ab") as log:
+                log.write(text)
 
 
 def _remedy(scenario: NodeScenario) -> str:

@@ -9,7 +9,7 @@ from spatial_csma.air import Summary
 from spatial_csma.nodes.results import headlines, wording
 from spatial_csma.nodes.results.wording import Figures, describe_share
 from spatial_csma.results.headlines import in_words
-from spatial_csma.terminal import number, print_table
+from spatial_csma.terminal import number, print_footprints, print_table
 
 _MOST_NODES_SHOWN = 20
 _WORST_SHOWN = 10
@@ -18,13 +18,14 @@ _MOST_FAULTS_SHOWN = 20
 
 def print_summary(summary: Summary) -> None:
     _print_nodes(summary)
-    if summary["faults"]:
+    if summary["faults"] and summary["generated"]:
         _print_faults(summary["faults"])
     title = "{scenario}: {what}, seed {seed}, runtime {runtime}"
     click.echo(f"\n{one_line(title.format(**summary, what=wording.describe_run(summary)))}")
     for label, text in _lines(summary):
         if text:
             click.echo(f"  {label:<14}{one_line(text)}")
+    print_footprints(summary, wording.HAS_DEADLINE)
 
 
 def _lines(summary: Summary) -> Iterator[tuple[str, str]]:
@@ -33,8 +34,9 @@ def _lines(summary: Summary) -> Iterator[tuple[str, str]]:
     if summary["generated"]:
         for label, line in headlines.of_packets(summary).items():
             yield label, in_words(line) or "no packet arrived"
-    else:
+    elif not summary.get("firmware_nodes"):
         yield "Packets", "none was born"
+    yield "Note", wording.describe_own_packets(summary)
     yield "Worst", wording.describe_worst(summary)
     yield from _losses(summary, "Packets lost", "packets", "at")
     for label, line in headlines.of_radios(summary).items():
@@ -48,6 +50,7 @@ def _lines(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Baseline", f"without faults, delivered / mean delay: {figures}"
     if realtime := summary.get("realtime"):
         yield "Real time", f"at most {realtime['max_lag_ms']:,g} ms behind the clock"
+    yield "Expectations", wording.describe_expectations(summary)
     speed = number(summary["simulated_s_per_second"], 1)
     yield "Speed", f"{speed} simulated s per second, {counted(summary['exchanges'], 'exchange')}"
     yield "Digest", summary["digest"]
@@ -63,23 +66,32 @@ def _print_nodes(summary: Summary) -> None:
     if len(rows) > _MOST_NODES_SHOWN:
         click.echo(f"The {_WORST_SHOWN} worst of {len(rows):,} nodes; the report has them all:")
         rows = wording.worst_first(summary)[:_WORST_SHOWN]
-    print_table(
-        ["Node", "Born", "Delivered", "Delay (ms)", "Hops", "Lost here", "Frames", "On", "mJ"],
-        (
-            [
-                row["id"],
-                f"{row['generated']:,}",
-                describe_share(row["delivery_ratio"]),
-                number(row["delay_ms"]["mean"], 1),
-                number(row["mean_hops"], 1),
-                f"{sum(row['dropped_here'].values()):,}",
-                f"{row['frames_sent']:,}",
-                describe_share(row["duty_cycle"]),
-                number(row["energy_mj"], 1),
-            ]
-            for row in rows
-        ),
-    )
+    cells = [
+        {"Node": row["id"]}
+        | (_packet_cells(row) if summary["generated"] else {})
+        | _radio_cells(row)
+        for row in rows
+    ]
+    print_table(list(cells[0]), (list(row.values()) for row in cells))
+
+
+def _packet_cells(row: Figures) -> dict[str, str]:
+    return {
+        "Born": f"{row['generated']:,}",
+        "Delivered": describe_share(row["delivery_ratio"]),
+        "Delay (ms)": number(row["delay_ms"]["mean"], 1),
+        "Hops": number(row["mean_hops"], 1),
+        "Lost here": f"{sum(row['dropped_here'].values()):,}",
+    }
+
+
+def _radio_cells(row: Figures) -> dict[str, str]:
+    return {
+        "Frames": f"{row['frames_sent']:,}",
+        "Lost": f"{sum(wording.lost_frames(row['frames']).values()):,}",
+        "On": describe_share(row["duty_cycle"]),
+        "mJ": number(row["energy_mj"], 1),
+    }
 
 
 def _print_faults(faults: list[Figures]) -> None:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from air_interface.errors import InputError
 from spatial_csma.air import Summary
+from spatial_csma.results.footprints import callback_rows, describe_footprint
 from spatial_csma.results.headlines import Headline
 from spatial_csma.results.result import BASELINE_FOLDER, Result, load_result
 
@@ -75,6 +76,19 @@ def baseline_of(result: Result) -> dict[str, Summary]:
         with contextlib.suppress(InputError):  # its folder may have been deleted
             return {"without faults": load_result(result.path / BASELINE_FOLDER).summary}
     return {}
+
+
+def footprint_tables(summary: Summary, urgent_key: str) -> list[Table]:
+    firmware = summary.get("firmware") or {"macs": [], "clock_mhz": None}
+    return [
+        Table(
+            f"firmware-{number}",
+            "Firmware",
+            describe_footprint(mac),
+            callback_rows(mac, firmware["clock_mhz"], urgent_key),
+        )
+        for number, mac in enumerate(firmware["macs"], 1)
+    ]
 
 
 def by_label(results: Sequence[Result]) -> dict[str, Result]:

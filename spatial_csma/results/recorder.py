@@ -70,6 +70,11 @@ class Recorder(ABC):
     def elapsed_s(self) -> float:
         return self._latest - self._began - self._held_s
 
+    @property
+    def idle_s(self) -> float:
+        """Since the latest step, less what has been skipped."""
+        return time.perf_counter() - self._latest - self._held_since_latest_s
+
     def warn(
         self, kind: str, message: str, when: float | None = None, members: Iterable[int] = ()
     ) -> None:

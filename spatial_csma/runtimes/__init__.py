@@ -1,5 +1,5 @@
 """The ways to run a scenario of any air. Each has a `run(job)`. An air can add its own."""
 
-SHARED_RUNTIMES = {name: f"{__name__}.{name}" for name in ("processes", "inproc", "docker")}
-RUNTIMES = (*SHARED_RUNTIMES, "kernel", "qemu")
+SHARED_RUNTIMES = {name: f"{__name__}.{name}" for name in ("processes", "inproc", "docker", "qemu")}
+RUNTIMES = (*SHARED_RUNTIMES, "kernel")
 """Of all airs, for a help text that loads none of them."""

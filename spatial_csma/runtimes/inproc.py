@@ -10,6 +10,7 @@ from channel_emulator.lockstep.rounds import Responses, Round, drive
 from node_agent.agent.responder import Responder
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
+from spatial_csma.runtimes.one_processor import on_one_processor
 
 
 def run(job: Job) -> None:
@@ -60,13 +61,15 @@ def run_steps(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ())
             return
         job.recorder.begin(core)
         job.phase = "running"
-        while not job.is_over(core):
-            while wait_s := job.before_step(core):
-                time.sleep(wait_s)
-            record = drive(core.step(), deliver)
-            if job.abandoned:
-                return
-            job.recorder.add(record)
+        with on_one_processor(agents.child_pids) as stay_together:
+            while not job.is_over(core):
+                while wait_s := job.before_step(core):
+                    time.sleep(wait_s)
+                stay_together()
+                record = drive(core.step(), deliver)
+                if job.abandoned:
+                    return
+                job.recorder.add(record)
     except RunError as error:
         job.raise_if_stopped(str(error))  # which also ends the wait for a MAC in another process
         raise

@@ -18,6 +18,7 @@ from spatial_csma.debugging.probes import Probes
 from spatial_csma.launch.logs import FULL_LOGS, TAIL_BYTES
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.recorder import Recorder
+from spatial_csma.runtimes.chip import Chip
 from spatial_csma.runtimes.local_agents import LocalAgents, catalogue_of
 from spatial_csma.scenario.model import Scenario
 
@@ -59,6 +60,10 @@ class Job(ABC):
     @abstractmethod
     def progress(self) -> tuple[int, int, str]:
         """How much is done, of how much, and in what unit."""
+
+    @abstractmethod
+    def chip(self) -> Chip:
+        """For the runtime `qemu`."""
 
     def local_agents(self) -> LocalAgents:
         return LocalAgents(self.scenario, catalogue_of(self.scenario, lambda: self.stop_cause))

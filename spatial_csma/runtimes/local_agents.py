@@ -1,17 +1,18 @@
 """Every member's agent in this process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from air_interface.joining import Failure, Greeting
 from channel_emulator.lockstep.rounds import Responses, Round
 from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.references import is_c
+from node_agent.agent.references import is_c, is_firmware
 from node_agent.agent.responder import Programs, Responder
-from node_agent.boards.child import is_stall
+from node_agent.boards.patience import is_stall
 from spatial_csma.launch.host_limits import check_children
 from spatial_csma.scenario.model import Scenario
 
 _C_MEMBER_BYTES = 400_000
+_FIRMWARE_BYTES, _FIRMWARE_FILES = 1_000_000, 4
 
 
 class LocalAgents:
@@ -36,12 +37,19 @@ class LocalAgents:
                     break
         return responses
 
+    def child_pids(self) -> Iterator[int]:
+        """Of the members that are processes, and take turns with this one."""
+        pids = (getattr(responder.program, "pid", None) for responder in self.responders)
+        return filter(None, pids)
+
     def close(self) -> None:
         for responder in self.responders:
             responder.close()
 
 
 def catalogue_of(scenario: Scenario, give_up: Callable[[], object] = lambda: False) -> Catalogue:
-    if any(map(is_c, scenario.policy_files)):
-        check_children(len(scenario.world.ids), _C_MEMBER_BYTES)
+    if any(map(is_firmware, scenario.policy_files)):
+        check_children(scenario.world, _FIRMWARE_BYTES, _FIRMWARE_FILES)
+    elif any(map(is_c, scenario.policy_files)):
+        check_children(scenario.world, _C_MEMBER_BYTES)
     return Catalogue(scenario.policy_files, give_up)

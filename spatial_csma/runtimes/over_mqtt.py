@@ -13,6 +13,8 @@ from air_interface.topics import Topics
 from air_interface.wording import counted
 from channel_emulator.lockstep.fleet import Fleet
 from channel_emulator.lockstep.server import Server
+from node_agent.agent.policy_files import fingerprint
+from node_agent.agent.references import is_c
 from node_agent.agent.user_lines import BUSY_AT
 from spatial_csma.launch.silence import question, with_account
 from spatial_csma.runtimes.job import Job
@@ -43,6 +45,7 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
     owned = set(filter(fleet.owns, range(len(world.ids))))
     server.switchboard.reserved = owned or set(job.scenario.external_agents)
     server.switchboard.debugged = job.debugged
+    server.switchboard.fingerprints = [*map(fingerprint, filter(is_c, job.scenario.policy_files))]
     job.phase = "connecting"
     try:
         async with server.serving(wait_s):
@@ -117,6 +120,10 @@ def _report_transport(job: Job, server: Server[object], fleet: Fleet) -> None:
         name, account = job.scenario.world.named(member), accounts.get(member, "")
         message = with_account(cause, name, account) if BUSY_AT in account else cause
         warn("agent-lost", message, position, [member])
+    if switchboard.fingerprints and switchboard.unvouched:
+        message = "the board has no fingerprint, so stale firmware would not be noticed"
+        advice = "build it with MAC_FINGERPRINT (docs/firmware.md#boards)"
+        warn("agents", f"{message}; {advice}", members=sorted(switchboard.unvouched))
     if switchboard.surplus:
         message = f"{switchboard.describe_surplus()}, and the rest were turned away"
         warn("agents", message)

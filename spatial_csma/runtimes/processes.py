@@ -50,7 +50,9 @@ class ProcessFleet(Fleet):
         self._agents[member] = self._children.start(
             external.command if external and external.command else command + ["--debug"] * debugged,
             self._log(member),
-            agent_environment(self.broker, run, name),
+            # An agent that is killed cannot remove its own files.
+            agent_environment(self.broker, run, name)
+            | ({} if external else {"TMPDIR": str(self._children.scratch)}),
             external.directory if external else None,
             shows_output=debugged,
         )

@@ -59,8 +59,8 @@ def _normalise(data: Any, annotation: Any, place: str, schema: type[BaseModel]) 
 
 
 def spelled_path(key: str) -> str:
-    """A dotted key in its usual spelling. The names under `params` are the user's, and stay."""
-    path, *own = re.split(r"(?i)(?<=\.params)(?=\.)", key, maxsplit=1)
+    """A dotted key in its usual spelling. Names under `params` and `defines` are the user's."""
+    path, *own = re.split(r"(?i)(?:(?<=\.params)|(?<=\.defines))(?=\.)", key, maxsplit=1)
     return _spelled(path) + "".join(own)
 
 

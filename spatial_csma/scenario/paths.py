@@ -13,6 +13,10 @@ def policy_tables(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
     return (table for table in _tables(data) if isinstance(table.get("policy"), str))
 
 
+def firmware_tables(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    return (table for table in _tables(data) if isinstance(table.get("firmware"), str))
+
+
 def anchor_paths(data: dict[str, Any], folder: Path, schema: type[Settings]) -> None:
     for name, key in (dotted.split(".") for dotted in schema.file_keys):
         file = data[name].get(key) if isinstance(data.get(name), dict) else None
@@ -23,16 +27,22 @@ def anchor_paths(data: dict[str, Any], folder: Path, schema: type[Settings]) -> 
             table["policy"] = _anchored(policy, folder)
         elif ":" not in policy:
             table["policy"] = policy.strip().lower()
+    for table in firmware_tables(data):
+        table["firmware"] = table["firmware"] and _anchored(table["firmware"], folder)
+    build = data.get("firmware")
+    for key in ("sources", "include"):
+        if isinstance(build, dict) and isinstance(names := build.get(key), list):
+            build[key] = [_anchored(x, folder) if x and isinstance(x, str) else x for x in names]
     for table in _tables(data):
         if "command" in table and isinstance(directory := table.get("directory", ""), str):
             table["directory"] = _anchored(directory, folder)
 
 
 def _tables(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """At any depth, but for a policy's own parameters."""
+    """At any depth, but for those whose keys are the user's."""
     for key, value in data.items():
         for table in value if isinstance(value, list) else [value]:
-            if isinstance(table, dict) and key != "params":
+            if isinstance(table, dict) and key not in ("params", "defines"):
                 yield table
                 yield from _tables(table)
 

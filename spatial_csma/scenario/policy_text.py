@@ -5,7 +5,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 
 from node_agent.agent.policy_files import files_of
-from node_agent.agent.references import names_a_file
+from spatial_csma.scenario.policies import is_file, references_to
+from spatial_csma.scenario.schema import CBuild
 
 _QUOTED = re.compile(r"""(?=["']([^"'\n]{1,100})["'])""")
 # Python that takes the settings whole, or puts a name together, could read any.
@@ -15,11 +16,12 @@ _READS_ANY = re.compile(
 )
 
 
-def names_in(policy: str, inherited: Mapping[str, Iterable[str]]) -> set[str] | None:
+def names_in(policy: str, build: CBuild, inherited: Mapping[str, Iterable[str]]) -> set[str] | None:
     """None if it could read any. `inherited` has the settings of each name that it may mention."""
-    if not names_a_file(policy):
+    if not is_file(policy):
         return None
-    text = "\n".join(file.code.decode(errors="replace") for file in files_of([policy]).values())
+    files = files_of(references_to([policy], build)).values()
+    text = "\n".join(file.code.decode(errors="replace") for file in files)
     if _READS_ANY.search(text):
         return None
     mentioned = (names for name, names in inherited.items() if name.lower() in text.lower())

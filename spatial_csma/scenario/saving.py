@@ -6,11 +6,10 @@ from pathlib import Path
 import tomli_w
 
 from air_interface.errors import InputError
-from node_agent.agent.policy_files import files_of
-from node_agent.agent.references import wire_name
+from node_agent.agent.policy_files import files_of, mode_of_copy
 from spatial_csma.scenario import toml_text
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.paths import policy_tables
+from spatial_csma.scenario.policies import point_to_copies
 from spatial_csma.site_files import text_files
 
 SCENARIO_FILE = "scenario.toml"
@@ -21,6 +20,9 @@ def write_files(files: Mapping[str, bytes], folder: Path) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
+        if mode_of_copy(name) & 0o100:  # runnable by those who may read it
+            mode = (folder / name).stat().st_mode
+            (folder / name).chmod(mode | (mode & 0o444) >> 2)
 
 
 def save_scenario(scenario: Scenario, folder: Path, defaults: bool = True) -> None:
@@ -66,6 +68,5 @@ def _own_files(scenario: Scenario, defaults: bool) -> dict[str, bytes]:
     for key, file in scenario.site_files.items():
         table_name, _, name = key.partition(".")
         data[table_name][name] = file.stored_as
-    for table in policy_tables(data):
-        table["policy"] = wire_name(table["policy"])
+    point_to_copies(data, scenario.policy_files)
     return files | {SCENARIO_FILE: tomli_w.dumps(data).encode()}

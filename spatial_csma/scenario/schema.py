@@ -15,6 +15,8 @@ Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
 Speed = Annotated[float, Field(ge=1e-6, le=1e6)]
 WAYPOINT_KEYS = {"mobility", "speed", "pause_s"}
 FileName = Annotated[str, Field(min_length=1)]
+Macro = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
+MacroText = Annotated[str, Field(pattern=r"^[^\x00\n]*$")]
 Params = dict[str, Scalar | Annotated[list[Scalar], Field(max_length=4096)]]
 
 
@@ -52,6 +54,19 @@ class ExternalAgent(Table):
     @property
     def external(self) -> bool:
         return self.device or self.command is not None
+
+
+class CBuild(Table):
+    """The keys of [firmware] that every air has."""
+
+    sources: list[FileName] | None = None
+    """Further C files of each MAC in C. A name may have a `*`."""
+    include: list[FileName] | None = None
+    """Folders in which their includes are looked for."""
+    defines: dict[Macro, bool | int | float | MacroText] | None = None
+    """Macros for them. Text stands as it is, without quotes."""
+    sanitize: bool = False
+    """Builds C with the address and undefined-behaviour sanitizers. Not under `qemu`."""
 
 
 class Settings(Table):

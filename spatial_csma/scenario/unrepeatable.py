@@ -2,10 +2,11 @@
 
 import ast
 import re
-import warnings
 from collections.abc import Iterable, Iterator
+from itertools import filterfalse
 
-from node_agent.agent.policy_files import File, files_of
+from node_agent.agent.policy_files import File, files_of, parsed
+from node_agent.agent.references import is_firmware
 
 _PYTHON = re.compile(
     r"(random|secrets|numpy\.random)\.\w+|os\.(urandom|getrandom|getpid|times)|uuid\.uuid[14]"
@@ -23,7 +24,7 @@ _C_COMMENT_OR_TEXT = re.compile(rb'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.S
 
 
 def unrepeatable_notes(references: Iterable[str]) -> Iterator[str]:
-    for name, file in files_of(references).items():
+    for name, file in files_of(filterfalse(is_firmware, references)).items():
         uses = _in_python(file) if file.path.suffix == ".py" else _in_c(file)
         if first := min(uses, default=None):
             yield (
@@ -33,11 +34,7 @@ def unrepeatable_notes(references: Iterable[str]) -> Iterator[str]:
 
 
 def _in_python(file: File) -> Iterator[tuple[int, str]]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            nodes = list(ast.walk(ast.parse(file.code)))
-    except (SyntaxError, ValueError, RecursionError):
-        return  # loading it will say why
+    nodes = list(ast.walk(parsed(file.code)))
     imported = dict(pair for node in nodes for pair in _imported(node))
     calls = [node for node in nodes if isinstance(node, ast.Call)]
     unseeded = {call.func for call in calls if not (call.args or call.keywords)}

@@ -1,18 +1,19 @@
 """Checks a scenario's values, and words the first that is wrong."""
 
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from air_interface.errors import InputError
-from spatial_csma.scenario.schema import Settings
+
+AnyTable = TypeVar("AnyTable", bound=BaseModel)
 
 _MOST_ERRORS_LISTED = 100_000
 
 
-def validate(data: dict[str, Any], schema: type[Settings]) -> Settings:
+def validate(data: dict[str, Any], schema: type[AnyTable]) -> AnyTable:
     try:
         return schema.model_validate(data)
     except ValidationError as error:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
 from spatial_csma.site_files import formats, kinds, text_files
-from spatial_csma.site_files.layouts import cells, doubts
+from spatial_csma.site_files.layouts import cells, cooja_simulation, doubts
 from spatial_csma.site_files.layouts import coincident as layout_coincident
 from spatial_csma.site_files.layouts import table as layout_table
 from spatial_csma.site_files.layouts.cells import as_spreadsheet_text as as_spreadsheet_text
@@ -75,6 +75,11 @@ def parse_layout(
     )
     own = {key: [found[row] for row in kept] for key, found in cells.extras_of(table).items()}
     return LayoutFile(layout, None if rates is None else rates[kept].tolist(), own)
+
+
+def motion_file_in(data: bytes, name: str) -> Path | None:
+    content = unpacked(data, name, text_files.MAX_FILE_BYTES)
+    return cooja_simulation.motion_file(Source(content, name, [], layout_table.is_header))
 
 
 def _table(source: Source, extras: Extras) -> LinkTable:

@@ -26,7 +26,7 @@ class SlottedAir(Air):
     settings = LinkSettings
     count_key = "layout.links"
     counterparts = MappingProxyType({"duration_s": "use slots, or --slots"})
-    runtimes = SHARED_RUNTIMES | {name: f"{__package__}.{name}" for name in ("kernel", "qemu")}
+    runtimes = SHARED_RUNTIMES | {"kernel": f"{__package__}.kernel"}
 
     def resolve(self, name: str, settings: LinkSettings, notes: list[str]) -> "LinkScenario":
         from spatial_csma.slotted.scenario.resolving import resolve

@@ -8,9 +8,11 @@ from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.core import SlotEmulator
 from node_agent.agent.catalogue import Catalogue
 from spatial_csma.debugging.probes import Probes
+from spatial_csma.runtimes.chip import Chip
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.slotted.capture import Capture
+from spatial_csma.slotted.chip import chip_for
 from spatial_csma.slotted.recorder import SlotRecorder
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, MaxWeight, Obedient
@@ -65,6 +67,9 @@ class SlottedJob(Job):
                 lambda record: capture.add(record, emulator.mini_slots, emulator.slot_s)
             )
         return emulator
+
+    def chip(self) -> Chip:
+        return chip_for(self.scenario)
 
     def is_over(self, core: SlotEmulator) -> bool:
         return core.steps >= self.scenario.settings.slots

@@ -10,13 +10,12 @@ from spatial_csma.results.headlines import in_words
 from spatial_csma.slotted.summary import headlines
 from spatial_csma.slotted.summary.window import describe_window, measured_slots
 from spatial_csma.slotted.summary.wording import (
-    callback_rows,
+    IN_SLOTS,
     describe_fault,
-    describe_footprint,
     describe_phases,
     describe_recovery,
 )
-from spatial_csma.terminal import number, print_table
+from spatial_csma.terminal import number, print_footprints, print_table
 
 _MOST_LINKS_SHOWN = 60
 
@@ -30,11 +29,7 @@ def print_summary(summary: dict[str, Any]) -> None:
         click.echo(f"  {label:<12}{one_line(text)}")
     if summary["faults"]:
         _print_faults(summary["faults"])
-    if firmware := summary.get("firmware"):
-        for mac in firmware["macs"]:
-            click.echo(f"\n{one_line(describe_footprint(mac))}")
-            if rows := callback_rows(mac, firmware["clock_mhz"]):
-                print_table(list(rows[0]), (list(row.values()) for row in rows))
+    print_footprints(summary, IN_SLOTS)
 
 
 def _lines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:

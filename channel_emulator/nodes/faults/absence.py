@@ -42,6 +42,7 @@ class LateJoin(TargetedFault):
     until_s: None = None
 
     state = State.AWAY
+    from_the_start = True
 
     @property
     def span(self) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-/* One link's MAC as a process on this computer. Its standard input and output are the serial line,
+/* One MAC as a process on this computer. Its standard input and output are the serial line,
  * so what it prints passes between the frames, as on a board. */
 #define _DEFAULT_SOURCE
 
@@ -16,15 +16,17 @@
 #include "serial.h"
 
 extern const mac_definition the_mac;
+/* A MAC that runs a library moves it there, so that reports name that library's lines. */
+const void *desk_origin = &the_mac;
 
 static mac_definition mac;
 static uint8_t outgoing[4096];
 static size_t outgoing_size;
 static volatile bool waits_for_debugger = true;
 
-static const mac_definition *running_mac(const mac_definition **original)
+static const mac_definition *running_mac(const void **origin)
 {
-    *original = &the_mac;
+    *origin = desk_origin;
     return &mac;
 }
 
@@ -34,7 +36,7 @@ static void guard_state(void)
 #ifndef MAC_SANITIZED /* which has guards of its own, and says more */
     void *state = guarded_state(mac.state_size);
     if (state) mac.state = state;
-    report_overruns();
+    report_crashes();
 #endif
 }
 

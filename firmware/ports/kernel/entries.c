@@ -28,11 +28,11 @@ static void leave(int code, void *unused)
 static const kernel_air *the_air;
 
 /* Links may each have a copy of this library, and the first copy speaks for all. */
-static const mac_definition *running_mac(const mac_definition **original)
+static const mac_definition *running_mac(const void **origin)
 {
     const kernel_link *link = (const kernel_link *)the_air->radios[the_air->turn].state;
     if (!link) return NULL;
-    *original = link->original;
+    *origin = link->original;
     return &link->mac;
 }
 
@@ -40,7 +40,7 @@ static void adopt_process(const kernel_air *air)
 {
     the_air = air;
     report_stalls();
-    report_overruns();
+    report_crashes();
     static char line[BUFSIZ]; /* Python may have set the stream up otherwise */
     setvbuf(stdout, line, _IOLBF, sizeof line);
 #ifdef __GLIBC__

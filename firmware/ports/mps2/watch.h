@@ -2,7 +2,7 @@
 #ifndef WATCH_H
 #define WATCH_H
 
-#include "mac.h"
+#include "serial.h"
 
 #ifdef MAC_METER
 /* The same MAC, with its state where memory ends. */

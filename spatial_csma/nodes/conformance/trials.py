@@ -8,7 +8,7 @@ from channel_emulator.nodes.faults.clocks import ClockJump
 from channel_emulator.nodes.faults.jammer import Jammer
 from channel_emulator.nodes.faults.losses import AckLoss, FrameLoss
 from channel_emulator.nodes.settings import microseconds
-from channel_emulator.nodes.world import NodeWorld
+from channel_emulator.nodes.world import NodeWorld, TypedLine
 from spatial_csma.nodes.scenario.model import NodeScenario
 
 _BUSY_S = 30
@@ -60,5 +60,5 @@ def troubled(world: NodeWorld, node: int, span_s: float) -> NodeWorld:
         ClockJump(nodes=own, at_s=5 * part_s, by_ms=5e6),
         ClockJump(nodes=own, at_s=6 * part_s, by_ms=-20),
     ]
-    typed = [(microseconds(4 * part_s), node, "a line for a node that may not expect one")]
+    typed = [TypedLine(microseconds(4 * part_s), node, "a line for a node that may not expect one")]
     return replace(busy(world, node), faults=faults, typed=typed, drift_ppm=100)

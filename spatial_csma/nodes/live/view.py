@@ -10,9 +10,9 @@ from channel_emulator.nodes.ledger import Ledger
 from channel_emulator.nodes.record import Stretch
 from spatial_csma.live.director import Action
 from spatial_csma.live.speedometer import Speedometer
-from spatial_csma.nodes.live.actions import carry_out, is_aimed
 from spatial_csma.nodes.live.counts import PacketCounts
 from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.nodes.steering import Steering, is_aimed
 
 
 class NodeView:
@@ -36,12 +36,16 @@ class NodeView:
         }
 
     def attach(self, emulator: NodeEmulator) -> None:
-        self._emulator = emulator
+        self._emulator, self._steering = emulator, Steering(self._scenario, emulator)
         emulator.observers.append(self._observe)
 
     def carry_out(self, action: Action, member: int) -> NodeScenario:
-        carry_out(action, member, self._emulator)
-        return self._scenario.with_faults(self._emulator.faults.faults)
+        node, steering = self._scenario.world.ids[member], self._steering
+        if action == "jam":
+            steering.jam([node], {})
+        else:
+            getattr(steering, action)(node)
+        return steering.scenario
 
     def layout(self) -> dict[str, Any]:
         scenario, settings = self._scenario, self._scenario.settings

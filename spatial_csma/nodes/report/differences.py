@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from node_agent.agent.references import wire_name
 from spatial_csma.nodes.results.stored_run import scenario_of
 from spatial_csma.report.differences import checksum, file_checksums, flat
 from spatial_csma.results.result import Result
-from spatial_csma.scenario.paths import policy_tables
+from spatial_csma.scenario.policies import point_to_copies
 
 
 def inputs_of(result: Result) -> dict[str, Any]:
@@ -14,8 +13,7 @@ def inputs_of(result: Result) -> dict[str, Any]:
     scenario = scenario_of(result)
     data = scenario.to_dict()
     site = {name: checksum(content) for name, content in scenario.stored_site(data).items()}
-    for table in policy_tables(data):
-        table["policy"] = wire_name(table["policy"])
-    for name in ("node", "fault", "serial"):
+    point_to_copies(data, scenario.policy_files)
+    for name in ("node", "fault", "serial", "expect", "move"):
         data[name] = dict(enumerate(data[name], 1))
     return {"version": result.summary["version"]} | flat(data) | site | file_checksums(scenario)

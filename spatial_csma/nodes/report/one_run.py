@@ -7,7 +7,7 @@ from spatial_csma.nodes.report import common, route_map
 from spatial_csma.nodes.results import headlines, wording
 from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines
 from spatial_csma.nodes.results.wording import Figures, percent, plain
-from spatial_csma.report.content import Content, Panel, Row, Table, baseline_of
+from spatial_csma.report.content import Content, Panel, Row, Table, baseline_of, footprint_tables
 from spatial_csma.results.headlines import all_of
 from spatial_csma.results.result import Result
 
@@ -16,8 +16,9 @@ _MOST_LINES = 200
 
 def content_of(result: Result) -> Content:
     summary = result.summary
+    has_packets = summary["generated"] or not summary.get("firmware_nodes")
     panels = [
-        Panel("headlines", "", all_of(headlines.of_packets(summary))),
+        Panel("headlines", "", all_of(headlines.of_packets(summary)) if has_packets else []),
         Panel("radios", "", all_of(headlines.of_radios(summary))),
     ]
     plots = [
@@ -26,11 +27,16 @@ def content_of(result: Result) -> Content:
         *common.delays({"run": result}),
         *common.by_node({"run": summary}),
     ]
-    nodes = list(map(_node_row, wording.worst_first(summary)))
+    nodes = [
+        {"Node": row["id"]} | (_packet_cells(row) if has_packets else {}) | _radio_cells(row)
+        for row in wording.worst_first(summary)
+    ]
     tables = [
+        _expectations(result),
         common.faults({"": summary}),
         _losses(summary),
         Table("nodes", "Nodes", "The worst first. Lost here counts packets of any origin.", nodes),
+        *footprint_tables(summary, wording.HAS_DEADLINE),
         _console(result),
     ]
     runs = {result.path.name: common.introduce(result)}
@@ -52,6 +58,18 @@ def _losses(summary: Summary) -> Table:
     return Table("losses", "Losses by cause", note, rows)
 
 
+def _expectations(result: Result) -> Table:
+    rows = [
+        {
+            "Expected": ("never: " if each["never"] else "") + each["text"],
+            "Met": {True: "yes", False: "NO", None: "not judged"}[each["met"]],
+            "Line at (s)": each["time_s"],
+        }
+        for each in result.summary.get("expectations", ())
+    ]
+    return Table("expectations", "Expectations", "", rows, exact=True)
+
+
 def _console(result: Result) -> Table:
     lines = list(islice(console_lines(result.path), _MOST_LINES + 1))
     rows = [dict(zip(("Time (s)", "Node", "Line"), line, strict=True)) for line in lines]
@@ -59,9 +77,8 @@ def _console(result: Result) -> Table:
     return Table("console", "Console", note, rows[:_MOST_LINES], exact=True)
 
 
-def _node_row(row: Figures) -> Row:
+def _packet_cells(row: Figures) -> Row:
     return {
-        "Node": row["id"],
         "Born": row["generated"],
         "Delivered (%)": percent(row["delivery_ratio"]),
         "Commonest loss": next(map(plain, row["dropped"]), None),
@@ -69,6 +86,11 @@ def _node_row(row: Figures) -> Row:
         "p95 (ms)": row["delay_ms"]["p95"],
         "Hops": row["mean_hops"],
         "Lost here": sum(row["dropped_here"].values()),
+    }
+
+
+def _radio_cells(row: Figures) -> Row:
+    return {
         "Frames": row["frames_sent"],
         "Frames lost": sum(wording.lost_frames(row["frames"]).values()),
         "On (%)": percent(row["duty_cycle"]),

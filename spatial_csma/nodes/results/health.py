@@ -45,7 +45,10 @@ def troubles(scenario: NodeScenario, figures: dict[str, Any], complete: bool) ->
         return
     if not figures["generated"] and any(to is not None for to in world.destinations):
         yield "input", "no packet was born in the measured time; raise duration_s", []
-    if 0 < (until_s := world.paths.changes_until_s) < world.duration_us / 2e6:
+    if (
+        not scenario.settings.move
+        and 0 < (until_s := world.paths.changes_until_s) < world.duration_us / 2e6
+    ):
         yield "input", f"the site's last change is at {until_s:g} s; after that it stood still", []
 
 

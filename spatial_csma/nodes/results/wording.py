@@ -9,6 +9,8 @@ from spatial_csma.air import Summary
 Figures = dict[str, Any]
 """A summary, or one row of its `per_node`."""
 
+HAS_DEADLINE = "has_deadline"
+"""The key of a callback under `qemu` that says so."""
 PHASES = ("before", "during", "after")
 PACKET_LOSSES = {
     "channel-never-clear retries-spent": "The MAC gave up: a busy channel, or no ACK.",
@@ -75,6 +77,19 @@ def describe_routes(summary: Summary) -> str:
     return f"told by the testbed ({told}), at no cost in frames" if told else ""
 
 
+def describe_own_packets(summary: Summary) -> str:
+    if not (count := summary.get("firmware_nodes")):
+        return ""
+    which = "" if count == summary["nodes"] else f" ({counted(count, 'node')})"
+    return f"packets that firmware makes{which} are not followed; see serial.log and the frames"
+
+
+def describe_expectations(summary: Summary) -> str:
+    results = [each["met"] for each in summary.get("expectations", ())]
+    words = {True: "met", False: "NOT met", None: "not judged"}
+    return ", ".join(f"{results.count(met)} {words[met]}" for met in words if met in results)
+
+
 def lost_frames(fates: Mapping[str, int]) -> dict[str, int]:
     return {fate: count for fate, count in fates.items() if fate not in _NOT_LOST}
 
@@ -106,7 +121,7 @@ def worst_first(summary: Summary) -> list[Figures]:
     def rank(row: Figures) -> tuple[float, ...]:
         born, lost = row["generated"], sum(row["dropped"].values())
         if not born:
-            return 1, -sum(row["dropped_here"].values())
+            return 1, -sum(row["dropped_here"].values()), -sum(lost_frames(row["frames"]).values())
         missing = lost + max(row["queued"] - 1, 0)
         return -missing / born, -missing, -(row["delay_ms"]["mean"] or 0)
 
@@ -126,8 +141,16 @@ def describe_worst(summary: Summary) -> str:
 
 
 def verdict(summary: Summary) -> str:
+    expected = describe_expectations(summary)
+    return (expected and f"Expectations: {expected}. ") + _traffic_verdict(summary)
+
+
+def _traffic_verdict(summary: Summary) -> str:
     if not (born := summary["generated"]):
-        return f"No packet was born; the nodes sent {counted(summary['frames_sent'], 'frame')}."
+        frames, missed = counted(summary["frames_sent"], "frame"), lost_frames(summary["frames"])
+        if own := describe_own_packets(summary):
+            return f"The nodes sent {frames}, and lost {sum(missed.values()):,}. The {own}."
+        return f"No packet was born; the nodes sent {frames}."
     words = f"{describe_share(summary['delivery_ratio'])} of {counted(born, 'packet')} arrived"
     if summary["delivered"]:
         words += ", 95% of them within {p95:,.1f} ms".format_map(summary["delay_ms"])

@@ -1,10 +1,11 @@
 """Scenarios of nodes that are valid, but probably not what was meant."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.scenario.presets import with_preset
 from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.scenario.policies import idle_build_keys
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
 
@@ -13,6 +14,12 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     """Keys that change nothing in this scenario, each with the reason."""
     layout, channel, traffic = settings.layout, settings.channel, settings.traffic
     rules = [
+        (
+            settings.nodes.firmware and not any(table.has_own_mac for table in settings.node),
+            "traffic.model traffic.interval_s traffic.buffer radio.channel radio.payload_bytes "
+            "mac.policy routing.policy",
+            "the firmware decides that",
+        ),
         (not settings.nodes.count, "layout.density layout.seed", "it needs nodes.count"),
         (not settings.nodes.file, "layout.scale layout.coincident", "it needs nodes.file"),
         (
@@ -47,7 +54,9 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
 
 
-def advice(settings: NodeSettings, world: NodeWorld, policy_files: Iterable[str]) -> list[str]:
+def advice(
+    settings: NodeSettings, world: NodeWorld, policy_files: Sequence[str], stacks: int
+) -> list[str]:
     # A stored scenario spells out every default, which is no choice.
     bare = NodeSettings.model_validate({"radio": {"preset": settings.radio.preset}})
     usual, given = with_preset(bare).model_dump(), settings.model_dump()
@@ -66,6 +75,11 @@ def advice(settings: NodeSettings, world: NodeWorld, policy_files: Iterable[str]
         notes.append(f"radio.channel = {own} is none of 802.15.4's at 2.4 GHz, which are 11 to 26")
     if world.paths.changes_until_s and any(each.routes for each in world.programs):
         notes.append("the site changes, and the routes that nodes are told stay those of its start")
-    if world.arrivals is None and not any(to is not None for to in world.destinations):
+    if (
+        not stacks
+        and world.arrivals is None
+        and not any(to is not None for to in world.destinations)
+    ):
         notes.append("no node has a destination, so there are no packets")
+    notes += idle_build_keys(settings.firmware, policy_files)
     return notes + list(unrepeatable_notes(policy_files))

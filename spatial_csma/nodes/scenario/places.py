@@ -1,20 +1,23 @@
 """From a scenario's keys to its nodes and its kind of site."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.wording import quoted, suggest
 from channel_emulator.geometry import Layout
+from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.world import MAX_NODES
 from channel_emulator.site.measured import offset_of
+from channel_emulator.site.moved import MovablePaths
 from channel_emulator.site.movers import Movers
-from channel_emulator.site.path_loss import PathLossPaths
 from channel_emulator.site.paths import Paths
 from spatial_csma.nodes.scenario import measured_nodes, moving_nodes
-from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.nodes.scenario.schema import Move, NodeSettings
 from spatial_csma.scenario import random_layouts
 from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
@@ -53,6 +56,12 @@ class Place:
             raise InputError(f"{key}: there is no node {quoted(str(name))}; {hint}")
         return node
 
+    def move(self, move: Move, key: str) -> None:
+        if not isinstance(self.paths, MovablePaths):
+            raise InputError(f"{key}: this site's gains were measured, so nodes cannot be moved")
+        time_s = microseconds(move.at_s) / 1e6
+        self.paths.move(time_s, self.number_of(move.node, f"{key}.node"), move.position)
+
     def stored(self, data: dict[str, Any]) -> Mapping[str, bytes]:
         data.setdefault("nodes", {})
         if self.given is None:
@@ -65,13 +74,18 @@ class Place:
 
 
 def place_of(settings: NodeSettings, notes: list[str]) -> Place:
-    given, mobility = _chosen_nodes(settings, notes), settings.layout.mobility
+    given = _chosen_nodes(settings, notes)
+    if given and given.motion_file and not settings.channel.measurements:
+        settings = _with_motion_of(given.motion_file, settings, notes)
+    mobility = settings.layout.mobility
     if path := settings.channel.measurements:
         place = _measured(settings, given, path, notes)
     elif mobility and mobility != RANDOM_WAYPOINT:
         place = _on_tracks(settings, given, mobility, notes)
     else:
         place = _on_a_map(settings, given)
+    for number, move in enumerate(settings.move, 1):
+        place.move(move, f"move[{number}]")
     if not settings.traffic.file:
         return place
     listed, file = read_site_file(settings.traffic.file, "arrivals", parse_timed_arrivals, notes)
@@ -97,6 +111,18 @@ def _chosen_nodes(settings: NodeSettings, notes: list[str]) -> NodeFile | None:
     return NodeFile(random_layouts.by_count(nodes.count, keys.density, seed))
 
 
+def _with_motion_of(path: Path, settings: NodeSettings, notes: list[str]) -> NodeSettings:
+    if settings.layout.mobility:
+        return settings
+    if not os.path.isfile(path):  # noqa: PTH113 (it takes any text)
+        notes.append(
+            f"the nodes stand still: {settings.nodes.file} moves them by {path}, which is no "
+            "file; name it with layout.mobility"
+        )
+        return settings
+    return with_tables(settings, layout=settings.layout.model_copy(update={"mobility": str(path)}))
+
+
 def _check_count(ids: Sequence[str], path: str) -> None:
     if len(ids) > MAX_NODES:
         raise InputError(f"{path} has {len(ids):,} nodes; the limit is {MAX_NODES:,}")
@@ -115,7 +141,7 @@ def _on_a_map(settings: NodeSettings, given: NodeFile | None) -> Place:
     movers: Movers | None = None
     if settings.layout.mobility:
         movers = random_layouts.wandering(positions, positions, settings.layout, settings.seed)
-    paths = PathLossPaths(movers or positions, settings.channel, settings.seed)
+    paths = MovablePaths(movers or positions, settings.channel, settings.seed)
     return Place(settings, given.layout.ids, paths, given)
 
 
@@ -126,7 +152,7 @@ def _on_tracks(
     layout = given.layout if given else Layout(tuple(in_natural_order(tracks.nodes)), None)
     _check_count(layout.ids, path)
     tracks = moving_nodes.tracks_of(layout, tracks, notes)
-    paths = PathLossPaths(tracks, settings.channel, settings.seed)
+    paths = MovablePaths(tracks, settings.channel, settings.seed)
     return Place(settings, layout.ids, paths, given, {"layout.mobility": file}, tracks.enters_s)
 
 

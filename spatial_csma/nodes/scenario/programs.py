@@ -1,12 +1,14 @@
 """What each node runs: [mac] and [routing], changed by the [[node]] tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.fields import Setting
 from air_interface.wording import suggest
-from node_agent.agent.references import is_c, wire_name
+from channel_emulator.nodes.world import Program
+from node_agent.agent.policy_files import NODE_HEADER
+from node_agent.agent.references import SANITIZERS, is_c, wire_name
 from node_agent.nodes.macs import MACS
 from node_agent.nodes.plugins import Plugin, settings_problem
 from node_agent.nodes.routing import ROUTINGS
@@ -25,17 +27,28 @@ Told = dict[str, Setting]
 
 def told(settings: NodeSettings, own: SomeNodes | None, place: str) -> tuple[Told, Told]:
     """The MAC and the routing, each with its params in one flat table."""
-    if own is None:
-        mac = _told(settings.mac, None, "mac", MACS, False)
-        return mac, _told(settings.routing, None, "routing", ROUTINGS, False)
-    return (
-        _told(settings.mac, own, place, MACS, own.external),
-        _told(settings.routing, own.routing, f"{place}.routing", ROUTINGS, own.external),
-    )
+    external, prefix = bool(own and own.external), f"{place}." if own else ""
+    mac = _told(settings.mac, own, place if own else "mac", MACS, external)
+    routing = _told(settings.routing, own and own.routing, f"{prefix}routing", ROUTINGS, external)
+    if is_c(str(routing["policy"])):
+        raise InputError(f"{prefix}routing.policy: a routing is in Python; a MAC in C does its own")
+    if is_c(str(mac["policy"])) and not external:
+        refuse_python_routing([Program(mac, routing)])
+        mac |= {SANITIZERS: True} if settings.firmware.sanitize else {}
+    return mac, routing
+
+
+def refuse_python_routing(in_c: Iterable[Program]) -> None:
+    for mac, routing, _ in in_c:
+        if routing["policy"] not in ("direct", "static"):
+            raise InputError(
+                f"{mac['policy']} runs as C, which has the routings direct and static, and "
+                f"{routing['policy']!r} is in Python; a MAC in C can choose its own next hops"
+            )
 
 
 def policy_files(settings: NodeSettings) -> tuple[str, ...]:
-    return files_among(_policies(settings))
+    return files_among(_policies(settings), settings.firmware, NODE_HEADER)
 
 
 def unread_params(settings: NodeSettings) -> Iterator[str]:
@@ -43,11 +56,12 @@ def unread_params(settings: NodeSettings) -> Iterator[str]:
     inherited = {each.__name__: each.defaults for each in (MACS | ROUTINGS).values()}
     choices: dict[str, Choice] = {"mac": settings.mac, "routing": settings.routing}
     for number, table in enumerate(settings.node, 1):
-        choices |= {} if table.external else {f"node[{number}]": table}
+        choices |= {} if table.external or table.firmware else {f"node[{number}]": table}
     for place, choice in choices.items():
         inherits = isinstance(choice, SomeNodes) and "policy" not in choice.model_fields_set
         policy = settings.mac.policy if inherits else choice.policy
-        if choice.params and is_file(policy) and (names := names_in(policy, inherited)) is not None:
+        names = names_in(policy, settings.firmware, inherited) if choice.params else None
+        if names is not None:
             for param in sorted(choice.params.keys() - {*names, "told"}):
                 yield f"{place}.params.{param} has no effect: {why_unread(param, names)}"
 
@@ -69,10 +83,10 @@ def _told(
     # Params go with their policy.
     inherited = usual.params if policy == usual.policy or policy not in built_in else {}
     params: dict[str, Any] = inherited | (own.params if own else {})
-    if is_c(policy) and is_file(policy):
-        raise InputError(f"{place}.policy: a MAC in C runs links, and not yet nodes")
     if not (policy in built_in or is_file(policy) or external):
-        hint = suggest(policy, [*built_in, "FILE.py:Class"])
+        hint = suggest(policy, [*built_in, "FILE.py:Class", *["FILE.c"] * (built_in is MACS)])
+        if policy.endswith(".cooja") or "ot-cli" in policy:
+            hint = "name the file of a stack with nodes.firmware"
         raise InputError(f"{place}.policy = {policy!r} is unknown for nodes; {hint}")
     for key, value in params.items():
         if key == "policy":

@@ -9,8 +9,8 @@ from channel_emulator.nodes.faults.absence import LateJoin
 from channel_emulator.nodes.faults.base import NodeFault
 from channel_emulator.nodes.faults.jammer import Jammer
 from channel_emulator.nodes.settings import microseconds
-from channel_emulator.nodes.world import NodeWorld, Program, TypedLine
-from spatial_csma.nodes.scenario import programs
+from channel_emulator.nodes.world import NodeWorld, Program
+from spatial_csma.nodes.scenario import consoles, programs, stacks
 from spatial_csma.nodes.scenario.advice import advice
 from spatial_csma.nodes.scenario.listed_traffic import arrivals_of
 from spatial_csma.nodes.scenario.model import NodeScenario
@@ -30,10 +30,13 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
     place = place_of(with_preset(settings), notes)
     settings = place.settings
     tables = _tables_by_node(settings, place)
-    traits = traits_of(settings, place, tables)
+    firmware = stacks.firmware_of(settings, place.ids, tables)
+    traits = traits_of(settings, place, tables, firmware)
     _check_faults(settings, place, notes)
-    world = _world(settings, place, traits, tables)
+    world = _world(settings, place, traits, _programs(settings, place, tables, firmware), notes)
     world = replace(world, arrivals=arrivals_of(place, traits.destinations, notes))
+    for node in {origin for _, origin, _ in world.arrivals or ()} & firmware.keys():
+        raise InputError(f"traffic.file: {world.named(node)} has `firmware`, so takes no packets")
     routes = routes_of(world, traits.parents)
     told = [
         each._replace(routes=own) for each, own in zip(world.programs, routes.told, strict=True)
@@ -42,8 +45,9 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
     parented = (node for node, parent in enumerate(traits.parents) if parent is not None)
     if any(not world.programs[node].routing.get("told") for node in parented):
         notes.append("`parent` has no effect: it needs routing.policy = 'static'")
-    files = programs.policy_files(settings)
-    notes += [*advice(settings, world, files), *programs.unread_params(settings)]
+    files = (*programs.policy_files(settings), *dict.fromkeys(firmware.values()))
+    notes += [*advice(settings, world, files, len(firmware)), *programs.unread_params(settings)]
+    expectations = list(consoles.expectations_of(place, notes))
     external = {node: table for node, table in tables.items() if table.external}
     return NodeScenario(
         name,
@@ -56,21 +60,29 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
         place,
         routes.source,
         routes.unreachable,
+        frozenset(firmware),
+        expectations,
     )
 
 
+def _programs(
+    settings: NodeSettings, place: Place, tables: dict[int, SomeNodes], firmware: dict[int, str]
+) -> list[Program]:
+    of_stacks = stacks.programs_of(settings, place.ids, tables, firmware)
+    places = {id(table): f"node[{number}]" for number, table in enumerate(settings.node, 1)}
+    told: dict[int, Program] = {}
+
+    def program_of(table: SomeNodes | None) -> Program:
+        if id(table) not in told:
+            told[id(table)] = Program(*programs.told(settings, table, places.get(id(table), "")))
+        return told[id(table)]
+
+    return [of_stacks.get(node) or program_of(tables.get(node)) for node in range(len(place.ids))]
+
+
 def _world(
-    settings: NodeSettings, place: Place, traits: Traits, tables: dict[int, SomeNodes]
+    settings: NodeSettings, place: Place, traits: Traits, told: list[Program], notes: list[str]
 ) -> NodeWorld:
-    told = {
-        id(table): Program(*programs.told(settings, table, f"node[{number}]"))
-        for number, table in enumerate(settings.node, 1)
-    }
-    usual = Program(*programs.told(settings, None, "")) if len(tables) < len(place.ids) else None
-    typed = [
-        (microseconds(each.at_s), place.number_of(each.node, f"serial[{number}].node"), each.line)
-        for number, each in enumerate(settings.serial, 1)
-    ]
     late: Sequence[NodeFault] = [
         LateJoin(nodes=[name], at_s=time_s) for name, time_s in place.enters_s.items() if time_s
     ]
@@ -84,17 +96,14 @@ def _world(
         radio=settings.radio,
         channel=settings.channel,
         traffic=settings.traffic,
-        programs=[
-            usual if usual and node not in tables else told[id(tables[node])]
-            for node in range(len(place.ids))
-        ],
+        programs=told,
         powers_dbm=traits.powers_dbm,
         destinations=traits.destinations,
         intervals_s=traits.intervals_s,
         sink=traits.sink,
         drift_ppm=settings.nodes.drift_ppm,
         faults=[*settings.fault, *late],
-        typed=[TypedLine(*each) for each in typed],
+        typed=list(consoles.typed_lines(place, notes)),
     )
 
 

@@ -1,6 +1,6 @@
 """Each node's own figures: from a [[node]] table, else from its row, else from the scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from air_interface.wording import quoted
@@ -16,7 +16,10 @@ class Traits(NamedTuple):
     powers_dbm: list[float]
 
 
-def traits_of(settings: NodeSettings, place: Place, tables: Mapping[int, SomeNodes]) -> Traits:
+def traits_of(
+    settings: NodeSettings, place: Place, tables: Mapping[int, SomeNodes], silent: Collection[int]
+) -> Traits:
+    """The `silent` nodes get no packets of ours."""
     nodes = range(len(place.ids))
 
     def own(key: str, usual: Any = None) -> list[Any]:
@@ -40,7 +43,10 @@ def traits_of(settings: NodeSettings, place: Place, tables: Mapping[int, SomeNod
     sink = None if named is None else place.number_of(named, "nodes.sink")
     return Traits(
         sink,
-        others("`to`", own("to", named)),
+        [
+            None if node in silent else to
+            for node, to in enumerate(others("`to`", own("to", named)))
+        ],
         others("`parent`", own("parent")),
         own("interval_s", settings.traffic.interval_s),
         own("tx_power_dbm", settings.radio.tx_power_dbm),

@@ -17,9 +17,10 @@ from docker.types import LogConfig
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError
 from channel_emulator.lockstep.fleet import Fleet
+from node_agent.agent.c_builds import moved_to
 from node_agent.agent.output import OUTPUT_VARIABLE, most_output
 from node_agent.agent.policy_files import files_of
-from node_agent.agent.references import is_c, wire_name
+from node_agent.agent.references import in_python
 from spatial_csma.launch.agent_command import agent_arguments
 from spatial_csma.launch.logs import TAIL_BYTES
 from spatial_csma.runtimes.docker import engine, images
@@ -62,9 +63,8 @@ class ContainerFleet(Fleet):
         """The broker, as this process can reach it."""
         self._job.phase = "preparing images"
         mosquitto = images.broker_image(self._client)
-        self._image = images.agent_image(
-            self._client, any(map(is_c, self._job.scenario.policy_files))
-        )
+        runs_c = not all(map(in_python, self._job.scenario.policy_files))
+        self._image = images.agent_image(self._client, runs_c)
         self._job.raise_if_stopped()
         with doing("start the broker"):
             self._network = self._client.networks.create(
@@ -97,7 +97,7 @@ class ContainerFleet(Fleet):
         self._job.raise_if_stopped()
         scenario = self._job.scenario
         name, noun = scenario.world.ids[member], scenario.world.noun
-        policies = [f"/opt/{wire_name(reference)}" for reference in scenario.policy_files]
+        policies = [moved_to("/opt", reference) for reference in scenario.policy_files]
         files = {name: file.code for name, file in files_of(scenario.policy_files).items()}
         with doing(f"start the container of {scenario.world.named(member)}"):
             command = [*_ONE_STREAM, "python", *agent_arguments(self._run, policies, name)]

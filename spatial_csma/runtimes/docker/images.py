@@ -13,6 +13,7 @@ from docker.errors import ImageNotFound
 
 import air_interface
 import node_agent
+from node_agent.agent.policy_files import mode_of_copy
 from node_agent.boards.compiling import FIRMWARE
 from spatial_csma.runtimes.docker.engine import doing
 
@@ -66,7 +67,7 @@ def agent_image(client: docker.DockerClient, runs_c: bool) -> str:
     for script in (_INSTALL, _PREPARE):
         files[script] = (Path(node_agent.__path__[0]).parent / script).read_bytes()
     if runs_c:
-        for part in ("kit", "macs", "ports/desk"):
+        for part in ("kit", "macs", "nodes", "node_macs", "ports/desk", "stacks"):
             for path in sorted((FIRMWARE / part).iterdir()):
                 files[f"spatial_csma_firmware/{part}/{path.name}"] = path.read_bytes()
     context = archive(files)
@@ -89,7 +90,7 @@ def archive(files: Mapping[str, bytes]) -> bytes:
     with tarfile.open(fileobj=buffer, mode="w") as tar:
         for name, content in files.items():
             entry = tarfile.TarInfo(name)
-            entry.size = len(content)
+            entry.size, entry.mode = len(content), mode_of_copy(name)
             tar.addfile(entry, io.BytesIO(content))
     return buffer.getvalue()
 

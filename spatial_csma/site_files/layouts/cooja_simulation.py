@@ -1,5 +1,6 @@
 """A Cooja simulation (.csc): each mote is a link. Its scripts and commands are never run."""
 
+from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
 from air_interface.errors import InputError
@@ -31,6 +32,15 @@ def read(source: Source, extras: Extras) -> LinkTable:
         raise InputError(f"{source.name} is a Cooja simulation with no motes")
     rows = [Row(at + 1, [*_cells(mote, at + 1), str(at)]) for at, mote in enumerate(motes)]
     return columns.of_nodes(source, rows, "mote", (columns.COOJA_INDEX,))
+
+
+def motion_file(source: Source) -> Path | None:
+    """The one that its Mobility plugin plays."""
+    for plugin in _root(source).iterfind("plugin") if recognises(source) else ():
+        named = (plugin.findtext("plugin_config/positions") or "").strip()
+        if named and (plugin.text or "").strip().endswith("Mobility"):
+            return Path(source.name).parent / named.removeprefix("[CONFIG_DIR]/")
+    return None
 
 
 def _root(source: Source) -> Element:

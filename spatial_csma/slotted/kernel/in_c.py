@@ -12,7 +12,7 @@ from air_interface import codec
 from air_interface.errors import RunError
 from air_interface.joining import Failure, Response
 from air_interface.slotted.messages import MESSAGES, Welcome
-from node_agent.boards.compiling import Target, build, host_compiler, source_of
+from node_agent.boards.compiling import Target, build, host_compiler, host_flags, source_of
 from node_agent.boards.desk import WITHOUT_COMPILER
 from node_agent.boards.whereabouts import Executable
 from spatial_csma.slotted.kernel import state
@@ -33,7 +33,7 @@ class InC:
             host_compiler(),
             WITHOUT_COMPILER,
             "kernel",
-            _FLAGS,
+            host_flags(*_FLAGS),
             link_flags=("-shared",),
             replaced=("framing.c", "hearing.c", "plan_message.c", "serial.c"),
             headers={"kernel_state.h": _header()},

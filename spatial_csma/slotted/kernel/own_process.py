@@ -20,8 +20,9 @@ from typing import Any, NoReturn
 
 from air_interface.errors import InputError, RunError
 from node_agent.agent.user_lines import STALL_S
-from node_agent.boards.child import describe_code, explain_hang
+from node_agent.boards.child import describe_code
 from node_agent.boards.desk import explain_crash
+from node_agent.boards.patience import explain_hang
 from node_agent.boards.whereabouts import REPORT, Executable, find_stall
 from spatial_csma.slotted.job import SlottedJob
 from spatial_csma.slotted.kernel.machine import Machine
@@ -36,7 +37,7 @@ class OwnProcess:
     def __init__(
         self, machine: Machine, program: Executable, air: Instance, job: SlottedJob
     ) -> None:
-        self._program, name = program, program.source.name
+        self._program, name = program, job.scenario.policy_names
         self._machine, self._name, self._air, self._job = machine, name, air, job
         self._text = codecs.getincrementaldecoder("utf-8")("replace")
         self._last_words = ""

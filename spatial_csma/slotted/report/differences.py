@@ -4,9 +4,9 @@ from typing import Any
 
 from air_interface.wording import counted
 from channel_emulator.geometry import Floats, Indices
-from node_agent.agent.references import wire_name
 from spatial_csma.report.differences import checksum, file_checksums, flat, those_that_differ
 from spatial_csma.results.result import Result
+from spatial_csma.scenario.policies import point_to_copies
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.stored_run import scenario_of
@@ -25,9 +25,8 @@ def _keys(scenario: LinkScenario) -> dict[str, Any]:
     data = scenario.to_dict()
     del data["traffic"]["rate"]
     data["layout"] = counted(scenario.world.links, "link")
-    for table in (data["mac"], *data["agent"], *data["fault"]):
-        if "policy" in table:  # each run has its own copy of a policy file
-            table["policy"] = wire_name(table["policy"])
+    point_to_copies(data, scenario.policy_files)
+    for table in (*data["agent"], *data["fault"]):
         if "links" in table:
             table["links"] = [str(link) for link in table["links"]]
     data["channel"].pop("measurements", None)  # compared by content

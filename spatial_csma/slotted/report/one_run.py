@@ -10,6 +10,7 @@ from spatial_csma.report.content import (
     Row,
     Table,
     baseline_of,
+    footprint_tables,
 )
 from spatial_csma.results.headlines import all_of, values_of
 from spatial_csma.results.result import Result
@@ -18,8 +19,7 @@ from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary import headlines
 from spatial_csma.slotted.summary.window import describe_window, measured_slots
 from spatial_csma.slotted.summary.wording import (
-    callback_rows,
-    describe_footprint,
+    IN_SLOTS,
 )
 
 
@@ -45,7 +45,7 @@ def content_of(result: Result) -> Content:
         Table("control", "Control overhead", "", overhead, wide=False),
         links,
         Table("energy-by-link", "Energy by link", "", energy),
-        *_firmware(summary.get("firmware")),
+        *footprint_tables(summary, IN_SLOTS),
     ]
     runs = {result.path.name: common.introduce(result)}
     return Content(runs, _panels(summary), plots, tables, common.FOOTNOTE)
@@ -117,13 +117,3 @@ def _packets(summary: Summary) -> Table:
     ledger |= (dropped or {"Dropped": 0}) | {"Duplicates received": summary["duplicates"]}
     rows = [{"": key, "Count": count} for key, count in ledger.items()]
     return Table("packets", "Packets", "", rows, wide=False)
-
-
-def _firmware(firmware: dict[str, Any] | None) -> list[Table]:
-    if firmware is None:
-        return []
-    clock_mhz = firmware["clock_mhz"]
-    return [
-        Table(f"firmware-{n}", "Firmware", describe_footprint(mac), callback_rows(mac, clock_mhz))
-        for n, mac in enumerate(firmware["macs"], 1)
-    ]

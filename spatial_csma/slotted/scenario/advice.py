@@ -1,18 +1,18 @@
 """Scenarios that are valid, but probably not what was meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from air_interface.wording import quoted
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.scenario.policies import idle_build_keys
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
 from spatial_csma.slotted.scenario.built_in_macs import ignores, reads
 from spatial_csma.slotted.scenario.crowds import crowd_notes
 from spatial_csma.slotted.scenario.frame_sizes import payload_notes
 from spatial_csma.slotted.scenario.params import unread_params
-from spatial_csma.slotted.scenario.policy_files import policy_files
 from spatial_csma.slotted.scenario.radio_presets import preset_figures
 from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
 from spatial_csma.slotted.scenario.shared_nodes import shared_node_notes
@@ -104,7 +104,7 @@ def _idle_site_keys(settings: LinkSettings) -> dict[str, str]:
     return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
 
 
-def advice(settings: LinkSettings, world: LinkWorld) -> list[str]:
+def advice(settings: LinkSettings, world: LinkWorld, files: Sequence[str]) -> list[str]:
     idle = idle_keys(settings).items()
     notes = [f"{key} has no effect: {reason}" for key, reason in idle if _is_chosen(settings, key)]
     if settings.warm_up is not None and settings.warm_up >= settings.slots:
@@ -114,7 +114,8 @@ def advice(settings: LinkSettings, world: LinkWorld) -> list[str]:
     notes += crowd_notes(world)
     notes += shared_node_notes(world)
     notes += payload_notes(world.radio)
-    notes += unrepeatable_notes(policy_files(settings))
+    notes += unrepeatable_notes(files)
+    notes += idle_build_keys(settings.firmware, files)
     if world.radio:
         if (
             world.links > 1

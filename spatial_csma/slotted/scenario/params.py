@@ -16,7 +16,7 @@ def unread_params(settings: LinkSettings) -> dict[str, str]:
         if not table.params or any(agents[reader].external for reader in readers):
             continue
         policies = {macs[reader].policy for reader in readers} | {macs.get(place, table).policy}
-        named = [_names_in(policy) for policy in policies]
+        named = [_names_in(policy, settings) for policy in policies]
         if None in named:
             continue
         names = {name for each in named for name in each or ()}
@@ -25,8 +25,8 @@ def unread_params(settings: LinkSettings) -> dict[str, str]:
     return unread
 
 
-def _names_in(policy: str) -> set[str] | None:
+def _names_in(policy: str, settings: LinkSettings) -> set[str] | None:
     """None if it could read any."""
     if policy in MACS:
         return set(MACS[policy].params)
-    return names_in(policy, {name: mac.params for name, mac in MACS.items()})
+    return names_in(policy, settings.firmware, {name: mac.params for name, mac in MACS.items()})

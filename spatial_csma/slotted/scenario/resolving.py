@@ -6,11 +6,12 @@ from channel_emulator.geometry import Layout
 from channel_emulator.slotted.faults.jammer import Jammer
 from channel_emulator.slotted.settings import TrafficSettings
 from channel_emulator.slotted.world import LinkWorld
+from node_agent.agent.policy_files import LINK_HEADER
+from spatial_csma.scenario.policies import files_among
 from spatial_csma.slotted.scenario import agents, link_macs
 from spatial_csma.slotted.scenario.advice import advice
 from spatial_csma.slotted.scenario.listed_traffic import read_arrivals
 from spatial_csma.slotted.scenario.model import LinkScenario
-from spatial_csma.slotted.scenario.policy_files import policy_files
 from spatial_csma.slotted.scenario.radio_presets import with_preset
 from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.scenario.sites import place_of
@@ -49,12 +50,14 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
     )
     _check_faults(settings, layout, notes)
     _ = world.site.neighbourhood.of  # refuses a layout that is too dense
-    notes += advice(settings, world)
+    policies = (mac.policy for mac in (settings.mac, *settings.agent))
+    files = files_among(policies, settings.firmware, LINK_HEADER)
+    notes += advice(settings, world, files)
     external = {link: agent for link, agent in assigned.items() if agent.external}
     if settings.mac.policy == MAX_WEIGHT:
         check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
-    files, given = policy_files(settings), place.given and place.given.layout
+    given = place.given and place.given.layout
     return LinkScenario(name, settings, world, files, external, tuple(notes), site_files, given)
 
 

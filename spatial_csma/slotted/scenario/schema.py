@@ -13,7 +13,14 @@ from channel_emulator.slotted.settings import (
     TimingSettings,
     TrafficSettings,
 )
-from spatial_csma.scenario.schema import ExternalAgent, FileName, Params, Placement, Settings
+from spatial_csma.scenario.schema import (
+    CBuild,
+    ExternalAgent,
+    FileName,
+    Params,
+    Placement,
+    Settings,
+)
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 
 
@@ -68,11 +75,9 @@ class AgentSettings(ExternalAgent, MacSettings):
         return mac.model_copy(update=own | {"params": mac.params | self.params})
 
 
-class FirmwareSettings(Table):
-    """All but `sanitize` is for the runtime `qemu`. A size is its macro of mac_limits.h."""
+class FirmwareSettings(CBuild):
+    """From `clock_mhz` on, they are for the runtime `qemu`. A size is its macro of mac_limits.h."""
 
-    sanitize: bool = False
-    """Builds C with the address and undefined-behaviour sanitizers. Not under `qemu`."""
     clock_mhz: Annotated[float, Field(gt=0, le=1e5)] = 64.0
     """At which a callback must fit a mini-slot, of 320 us without `[radio]`."""
     max_neighbours: Annotated[int, Field(ge=1, le=500)] | None = None

@@ -4,6 +4,9 @@ from typing import Any
 
 from air_interface.wording import counted
 
+IN_SLOTS = "in_slots"
+"""The key by which a callback under `qemu` has a deadline."""
+
 
 def describe_fault(fault: dict[str, Any]) -> str:
     links = fault["links"] or []
@@ -23,24 +26,3 @@ def describe_recovery(fault: dict[str, Any]) -> str:
 def describe_phases(figures: dict[str, Any]) -> list[str]:
     phases = (figures[phase] for phase in ("before", "during", "after"))
     return [f"{p['throughput']:.3f} / {p['mean_queue']:.1f}" if p else "-" for p in phases]
-
-
-def describe_footprint(mac: dict[str, Any]) -> str:
-    return (
-        "{policy} on a Cortex-M4, with the whole agent: {flash_bytes:,} B of flash, "
-        "and {ram_bytes:,} B of RAM, of which {stack_bytes:,} B are stack"
-    ).format_map(mac)
-
-
-def callback_rows(mac: dict[str, Any], clock_mhz: float) -> list[dict[str, Any]]:
-    return [
-        {
-            "Callback": callback["name"] + ("" if callback["in_slots"] else " (at the start)"),
-            "Calls": callback["calls"],
-            "Mean instructions": round(callback["mean_instructions"]),
-            "Most": callback["most_instructions"],
-            f"us at {clock_mhz:g} MHz": round(callback["most_us"], 1),
-            "Stack (B)": callback["stack_bytes"],
-        }
-        for callback in mac["callbacks"]
-    ]

@@ -5,16 +5,15 @@ import functools
 import re
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from air_interface.errors import InputError, RunError
 from air_interface.wording import one_line
-from channel_emulator.slotted.briefing import Briefing
-from node_agent.agent.references import is_c, wire_name
+from node_agent.agent.references import is_c, is_firmware, wire_name
 from node_agent.boards.compiling import FIRMWARE, Source, Target, build, source_of
-from node_agent.slotted.policies import DESCRIPTIONS
-from spatial_csma.slotted.qemu.meter import Meter
-from spatial_csma.slotted.scenario.model import LinkScenario
+from spatial_csma.runtimes.chip import Chip
+from spatial_csma.runtimes.qemu.meter import Meter
 
 _TOOLS = "arm-none-eabi-"
 _INSTALL = "on Debian, install gcc-arm-none-eabi and libnewlib-arm-none-eabi"
@@ -25,11 +24,6 @@ _HAS_64_BITS = tuple(f"-D__int{kind}64_t_defined=1" for kind in ("", "_least", "
 _PRINTF = "-Wl,-u,_printf_float,--wrap=_vfprintf_r,--wrap=_svfprintf_r,--wrap=vfprintf"
 _COMMENT_OR_TEXT = re.compile(rb"""//[^\n]*|/\*.*?\*/|(["'])(?:\\.|[^\\\n])*?\1""", re.S)
 _LONG = re.compile(rb"\blong\b(?:\s+long\b)?|(?i:\b(?:\d+|0x[\da-f]+)u?lu?\b)")
-_BUILT_IN = {name: mac.c_file for name, mac in DESCRIPTIONS.items() if mac.c_file}
-_USUAL_NEIGHBOURS = 32
-
-LIMITS = ("max_neighbours", "request_bytes", "response_bytes", "settings_bytes")
-"""The keys of [firmware] that set a macro of mac_limits.h."""
 
 
 def macro_of(limit: str) -> str:
@@ -62,19 +56,24 @@ def place_of(program: Path, address: str) -> str:
     )
 
 
-def images_for(scenario: LinkScenario) -> dict[str, Image]:
-    if scenario.settings.firmware.sanitize:
+def images_for(chip: Chip, references: Sequence[str]) -> dict[str, Image]:
+    if chip.sanitize:
         raise InputError("firmware.sanitize needs a computer's runtime, such as inproc, not 'qemu'")
-    files = {name: str(FIRMWARE / "macs" / file) for name, file in _BUILT_IN.items()}
-    files |= {wire_name(file): file for file in scenario.policy_files if is_c(file)}
-    names = dict.fromkeys(str(mac["policy"]) for mac in scenario.world.macs)
+    if built := next(filter(is_firmware, references), None):
+        raise InputError(
+            f"the runtime 'qemu' compiles C for a Cortex-M4, and {wire_name(built)} is built for "
+            "a computer; use inproc, processes or docker"
+        )
+    files = {name: str(FIRMWARE / file) for name, file in chip.built_in.items()}
+    files |= {wire_name(file): file for file in references if is_c(file)}
+    names = dict.fromkeys(chip.policies)
     for name in names:
         if name not in files:
             raise InputError(
                 f"the runtime 'qemu' runs C, and the policy {name!r} is in Python; "
-                f"choose {', '.join(_BUILT_IN)} or a FILE.c, which `spatial-csma new` starts"
+                f"choose {', '.join(chip.built_in)} or a FILE.c, which `spatial-csma new` starts"
             )
-    limits = tuple(f"-D{macro_of(key)}={size}" for key, size in _limits(scenario).items())
+    limits = tuple(f"-D{macro_of(key)}={size}" for key, size in chip.limits.items())
     script = FIRMWARE / "ports/mps2/mps2.ld"
     target = Target(
         (f"{_TOOLS}gcc",),
@@ -110,17 +109,6 @@ def _warn_of_long(source: Source) -> None:
                     file=sys.stderr,
                 )
                 return
-
-
-def _limits(scenario: LinkScenario) -> dict[str, int]:
-    """Those of a small board, unless the scenario sets others or starts with more neighbours."""
-    limits: dict[str, int] = {}
-    welcome = Briefing(scenario.world).largest_welcome()
-    if len(welcome.neighbours) > _USUAL_NEIGHBOURS:
-        limits["max_neighbours"] = len(welcome.neighbours)
-    if scenario.settings.record_notes:  # as many as on a computer, and room to send them
-        limits |= {"max_notes": 32, "note_bytes": 65, "response_bytes": 16_000}
-    return limits | scenario.settings.firmware.model_dump(include=set(LIMITS), exclude_none=True)
 
 
 def _tool(name: str, *arguments: str | Path) -> str:

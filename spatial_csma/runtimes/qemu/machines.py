@@ -1,4 +1,4 @@
-"""One QEMU for each life of a link."""
+"""One QEMU for each life of a member."""
 
 import math
 import re
@@ -13,14 +13,16 @@ from msgspec.structs import replace
 
 from air_interface.errors import InputError
 from air_interface.joining import Failure, Greeting, Request, Response
-from node_agent.boards.child import ChildBoard, GiveUp, Process
+from node_agent.boards.child import ChildBoard, Process
 from node_agent.boards.compiling import build
+from node_agent.boards.patience import GiveUp
 from node_agent.boards.program import BoardProgram
 from node_agent.boards.whereabouts import Executable
 from node_agent.debugging.debugged import first_stop
 from spatial_csma.launch.children import Children
-from spatial_csma.slotted.qemu.images import LIMITS, Image, macro_of, place_of
-from spatial_csma.slotted.qemu.meter import ICOUNT_SHIFT, Meter, is_reading
+from spatial_csma.runtimes.chip import Chip
+from spatial_csma.runtimes.qemu.images import Image, macro_of, place_of
+from spatial_csma.runtimes.qemu.meter import ICOUNT_SHIFT, Meter, is_reading
 
 _SEARCH_S = 15.0
 _QEMU = "qemu-system-arm"
@@ -38,7 +40,10 @@ def require_qemu() -> None:
 
 
 class Machines:
-    def __init__(self, images: Mapping[str, Image], children: Children, give_up: GiveUp) -> None:
+    def __init__(
+        self, chip: Chip, images: Mapping[str, Image], children: Children, give_up: GiveUp
+    ) -> None:
+        self._chip = chip
         self._images = images
         self._children = children
         self._give_up = give_up
@@ -74,30 +79,31 @@ class Machines:
 
         machine = _Machine(image.source.name, start, patience_s, self._give_up)
         machine.program, machine.meter = Executable(program, image.source, "arm-none-eabi-"), meter
-        machine.unanswered = self._unanswered
+        machine.chip, machine.unanswered = self._chip, self._unanswered
         return machine
 
 
 class _Machine(ChildBoard):
     program: Executable
+    chip: Chip
     meter: Meter
     unanswered: set[str]
-    """The links, of all the run's machines, that owe an answer."""
+    """The members, of all the run's machines, that owe an answer."""
     for_sanitizers = "--runtime inproc --set firmware.sanitize=true"
 
     def ask_where(self) -> None:
         self._line.send(b"?")
 
     def find_stall(self, seconds: float = _SEARCH_S) -> str | None:
-        """Only the first link's failure is shown, so the others leave it the processor."""
+        """Only the first member's failure is shown, so the others leave it the processor."""
         return super().find_stall(seconds) if self._name == min(self.unanswered.copy()) else None
 
     def wait_for(self, file: Path) -> None:
-        while not (file.exists() or self._give_up() or self.process.poll() is not None):
+        while not (file.exists() or self._patience.give_up() or self.process.poll() is not None):
             time.sleep(0.02)
 
     def exchange(self, request: Request) -> Response:
-        self._in_slot = not isinstance(request, Greeting)
+        self._is_urgent = not isinstance(request, self.chip.deadline.exempt)
         if isinstance(request, Greeting):
             self._name = request.name
         self.unanswered.add(self._name)
@@ -105,7 +111,7 @@ class _Machine(ChildBoard):
         if not isinstance(response, Failure):
             self.unanswered.discard(self._name)
             return response
-        key = next((key for key in LIMITS if macro_of(key) in response.reason), None)
+        key = next((key for key in self.chip.keys if macro_of(key) in response.reason), None)
         advice = f"raise firmware.{key}" if key else "build with a larger one"
         return replace(response, reason=response.reason.replace("build with a larger one", advice))
 
@@ -117,7 +123,7 @@ class _Machine(ChildBoard):
 
     def takes_aside(self, payload: bytes) -> bool:
         if taken := is_reading(payload):
-            self.meter.add(payload, self._in_slot)
+            self.meter.add(payload, self._is_urgent)
         return taken
 
     def show(self, text: str) -> None:

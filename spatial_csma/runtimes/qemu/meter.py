@@ -1,4 +1,4 @@
-"""What the firmware of one image measures of itself, over all its links."""
+"""What the firmware of one image measures of itself, over all its members."""
 
 import struct
 import threading
@@ -22,16 +22,16 @@ class Callback:
 class Meter:
     def __init__(self) -> None:
         self.callbacks: dict[tuple[int, bool], Callback] = {}
-        """By address, and by whether it ran in a slot, rather than for a welcome."""
+        """By address, and by whether it had a deadline."""
         self.stack_bytes = 0
         self._lock = threading.Lock()
 
-    def add(self, reading: bytes, in_slot: bool) -> None:
+    def add(self, reading: bytes, is_urgent: bool) -> None:
         address, ticks, stack_bytes, whole_stack_bytes = _READING.unpack(reading)
         instructions = round(ticks * _INSTRUCTIONS_PER_TICK)
         with self._lock:
             self.stack_bytes = max(self.stack_bytes, whole_stack_bytes)
-            callback = self.callbacks.setdefault((address, in_slot), Callback())
+            callback = self.callbacks.setdefault((address, is_urgent), Callback())
             callback.calls += 1
             callback.instructions += instructions
             callback.most_instructions = max(callback.most_instructions, instructions)

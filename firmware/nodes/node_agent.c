@@ -1,0 +1,206 @@
+#include "node_agent.h"
+
+#include "meter.h"
+#include "reason.h"
+#include "requests.h"
+
+#define PROTOCOL_VERSION 1
+
+#define CALL(callback, ...)                                            \
+    if (self->mac->callback && !self->inside.failed) {                 \
+        meter_enter();                                                 \
+        self->mac->callback(self->mac->state, __VA_ARGS__);            \
+        meter_leave((uintptr_t)self->mac->callback);                   \
+    }
+
+void node_init(node *self, const mac_definition *const *macs)
+{
+    self->mac = *macs;
+    self->has_responded = self->has_booted = false;
+    self->response = (packer){.data = self->response_bytes, .room = MAC_RESPONSE_BYTES};
+}
+
+static uint64_t count_at(packed map, const char *key)
+{
+    return unpack_count(unpack_find(map, key));
+}
+
+static double real_at(packed map, const char *key)
+{
+    return unpack_real(unpack_find(map, key), 0);
+}
+
+static void begin_response(node *self, packed request, const char *type)
+{
+    mac_node *inside = &self->inside;
+    inside->seq = count_at(request, "seq");
+    inside->out = &self->response;
+    inside->failed = false;
+    pack_message(inside->out, type);
+    pack_count(pack_key(inside->out, 0, "seq"), inside->seq);
+}
+
+static packed policy_in(packed boot, const char *table)
+{
+    packed policy = unpack_find(unpack_find(boot, table), "policy");
+    return unpack_type(policy) == PACKED_TEXT ? policy : NULL;
+}
+
+static void keep_tables(mac_node *inside, packed boot)
+{
+    packed mac = unpack_find(boot, "mac");
+    const size_t settings_size = (size_t)(unpack_after(mac) - mac);
+    const packed_run flash = unpack_run(unpack_find(boot, "flash"));
+    packed_run routes = unpack_run(unpack_find(boot, "routes"));
+    if (settings_size > MAC_SETTINGS_BYTES) {
+        FAIL_BEYOND(inside, "the size of the settings", MAC_SETTINGS_BYTES);
+    }
+    if (flash.count > MAC_FLASH_BYTES) FAIL_BEYOND(inside, "the size of flash", MAC_FLASH_BYTES);
+    if (routes.count > MAC_MAX_ROUTES) FAIL_BEYOND(inside, "the number of routes", MAC_MAX_ROUTES);
+    if (inside->failed) return;
+    memcpy(inside->settings, mac, settings_size);
+    if ((inside->flash_size = flash.count)) memcpy(inside->flash, flash.at, flash.count);
+    for (packed route; (route = unpack_next(&routes)); inside->route_count++) {
+        packed_run ends = unpack_run(route);
+        for (size_t end = 0; end < 2; end++) {
+            inside->routes[inside->route_count][end] = (uint16_t)unpack_count(unpack_next(&ends));
+        }
+    }
+}
+
+static void on_boot(node *self, packed boot)
+{
+    mac_node *inside = &self->inside;
+    const mac_definition *mac = self->mac;
+    packed radio = unpack_find(boot, "radio"), routing = policy_in(boot, "routing");
+    inside->is_told_routes = unpack_is(routing, "static");
+    if (count_at(boot, "version") != PROTOCOL_VERSION) {
+        fail_node(inside, "this agent speaks only protocol version %u", (uint64_t)PROTOCOL_VERSION);
+    } else if (mac->name && !answers_to(mac->name, policy_in(boot, "mac"))) {
+        fail_node(inside, "this agent has only the policy %s, not '%t'", without_folder(mac->name),
+                  policy_in(boot, "mac"));
+    } else if (!inside->is_told_routes && !unpack_is(routing, "direct")) {
+        fail_node(inside, "a node in C has the routings direct and static, not '%t'", routing);
+    }
+    keep_tables(inside, boot);
+    inside->address = (uint16_t)count_at(boot, "address");
+    inside->sink = unpack_find(boot, "sink") ? (uint16_t)count_at(boot, "sink") : NODE_BROADCAST;
+    inside->key = count_at(boot, "key");
+    inside->buffer = (size_t)count_at(boot, "buffer");
+    inside->radio = (node_radio){.channel = (unsigned)count_at(radio, "channel"),
+                                 .tx_power_dbm = real_at(radio, "tx_power_dbm"),
+                                 .turnaround_us = (uint32_t)count_at(radio, "turnaround_us"),
+                                 .assessment_us = (uint32_t)count_at(radio, "assessment_us"),
+                                 .backoff_us = (uint32_t)count_at(radio, "backoff_us")};
+    memset(mac->state, 0, mac->state_size);
+    if (mac->on_frame_start) pack_flag(pack_key(inside->out, 0, "wants_starts"), true);
+    if (mac->own_addresses) pack_flag(pack_key(inside->out, 0, "own_addresses"), true);
+}
+
+static node_frame frame_in(packed event, request_type type)
+{
+    const bool is_whole = type == REQUEST_RECEIVED;
+    const packed_run data = unpack_run(is_whole ? unpack_find(event, "data") : NULL);
+    return (node_frame){.data = data.at,
+                        .size = data.count,
+                        .channel = (unsigned)count_at(event, "channel"),
+                        .power_dbm = real_at(event, "power_dbm"),
+                        .began = count_at(event, "began"),
+                        .ends = count_at(event, is_whole ? "now" : "ends")};
+}
+
+static node_outcome outcome_in(packed event)
+{
+    packed name = unpack_find(event, "outcome");
+    if (unpack_is(name, "acked")) return NODE_ACKED;
+    return unpack_is(name, "no-ack") ? NODE_NO_ACK : unpack_is(name, "busy") ? NODE_BUSY : NODE_SENT;
+}
+
+/* Arguments are unpacked before each CALL, so that the meter leaves that out. */
+static void dispatch(node *self, packed event, request_type type)
+{
+    mac_node *inside = &self->inside;
+    if (type == REQUEST_TIMER) {
+        inside->has_timer = false;
+        CALL(on_timer, inside)
+    } else if (type == REQUEST_SENT) {
+        const node_outcome outcome = outcome_in(event);
+        const uint64_t began = count_at(event, "began");
+        CALL(on_sent, inside, outcome, began)
+    } else if (type == REQUEST_RECEIVED) {
+        const node_frame frame = frame_in(event, type);
+        CALL(on_frame, inside, &frame)
+    } else if (type == REQUEST_RECEIVING) {
+        const node_frame frame = frame_in(event, type);
+        CALL(on_frame_start, inside, &frame)
+    } else if (type == REQUEST_GENERATED) {
+        const packed_run packet = unpack_run(unpack_find(event, "packet"));
+        queue_packet(inside, packet.at, packet.count);
+    } else if (type == REQUEST_ASSESSED) {
+        const bool busy = count_at(event, "busy");
+        const double power_dbm = real_at(event, "power_dbm");
+        CALL(on_assessed, inside, busy, power_dbm)
+    } else if (type == REQUEST_LINE) {
+        const packed_run line = unpack_run(unpack_find(event, "line"));
+        CALL(on_line, inside, (const char *)line.at, line.count)
+    } else {
+        CALL(setup, inside)
+    }
+    while (inside->has_grown) {
+        inside->has_grown = false;
+        CALL(on_packet, inside)
+    }
+}
+
+static void on_event(node *self, packed event, request_type type)
+{
+    mac_node *inside = &self->inside;
+    begin_response(self, event, "calls");
+    inside->now = count_at(event, "now");
+    inside->calls = pack_open(pack_key(inside->out, 0, "calls"), PACK_OPEN_ARRAY);
+    dispatch(self, event, type);
+    if (inside->held) pack_count(pack_key(inside->out, 0, "held"), inside->held);
+    if (inside->has_timer) pack_count(pack_key(inside->out, 0, "timer"), inside->timer);
+    if (inside->out->overflowed) FAIL_BEYOND(inside, "the size of a response", MAC_RESPONSE_BYTES);
+}
+
+node_reaction node_receive(node *self, const uint8_t *message, size_t size)
+{
+    const request_type type = request_check(message, size);
+    if (type == REQUEST_MALFORMED) return NODE_IGNORED;
+    if (type == REQUEST_PING) return NODE_QUIET;
+    if (type == REQUEST_STOP) return NODE_STOPS;
+
+    const uint64_t seq = count_at(message, "seq");
+    if (self->has_responded && seq <= self->inside.seq) {
+        return seq == self->inside.seq ? NODE_RESPONDS : NODE_STALE;
+    }
+    if (type == REQUEST_BOOT || type == REQUEST_WELCOME) {
+        memset(&self->inside, 0, offsetof(mac_node, settings));
+        begin_response(self, message, "booted");
+        if (type == REQUEST_BOOT) on_boot(self, message);
+        else fail_node(&self->inside, "this MAC is for nodes, and the scenario has no [nodes]");
+        self->has_booted = !self->inside.failed;
+    } else if (self->has_booted) {
+        on_event(self, message, type);
+    } else {
+        return NODE_STALE;
+    }
+    self->has_responded = true;
+    return NODE_RESPONDS;
+}
+
+void node_pack_join(packer *out, const char *id)
+{
+    pack_message(out, "join");
+    pack_count(pack_key(out, 0, "version"), PROTOCOL_VERSION);
+    if (id) pack_text(pack_key(out, 0, "link"), id);
+    pack_array(pack_key(out, 0, "features"), 1);
+    pack_text(out, "nodes");
+}
+
+void node_pack_gone(packer *out, const char *reason)
+{
+    pack_message(out, "gone");
+    pack_text(pack_key(out, 0, "reason"), reason);
+}

@@ -1,0 +1,44 @@
+"""Contiki-NG's target cooja. A process of its own loads the library: firmware/stacks/contiki.c."""
+
+import dataclasses
+import functools
+import sys
+from pathlib import Path
+
+from air_interface.errors import InputError
+from air_interface.nodes.messages import Boot
+from node_agent.agent.references import with_options
+from node_agent.boards.child import spawn
+from node_agent.boards.compiling import FIRMWARE, build, source_of
+from node_agent.boards.desk import DeskBoard, desk_target
+from node_agent.boards.patience import GiveUp
+from node_agent.boards.program import BoardProgram
+from node_agent.boards.whereabouts import Executable
+from node_agent.nodes.stacks.binaries import Binary
+
+
+def recognises(binary: Binary) -> bool:
+    if not binary.is_library and binary.mentions(b"Starting Contiki"):
+        raise binary.refusal("is Contiki for another target; build it with TARGET=cooja")
+    return binary.mentions(b"cooja_tick\0") or binary.mentions(b"simRtimerCurrentTicks\0")
+
+
+def start(binary: Binary, boot: Boot, give_up: GiveUp) -> BoardProgram:
+    if sys.platform != "linux":
+        raise InputError("Contiki-NG runs only on Linux; build it there, and use --runtime docker")
+    host = _host() if _host().exists() else _host.__wrapped__()  # the cache may have been pruned
+    launch = functools.partial(spawn, [str(host)], COOJA_LIBRARY=str(binary.path))
+    board = DeskBoard(str(boot.mac["policy"]), launch, boot.patience, give_up)
+    board.program = Executable(binary.path, None, origin="cooja_init")
+    board.for_sanitizers = ""
+    return BoardProgram(boot, board)
+
+
+@functools.cache
+def _host() -> Path:
+    folder, target = FIRMWARE / "stacks", desk_target(sanitized=False)
+    reference = with_options(str(folder / "contiki.c"), [("source", str(folder / "mote.c"))])
+    source = source_of(reference, "the loader of Contiki-NG")
+    # A fortified longjmp refuses to leave the stacks of Contiki's threads.
+    flags = *target.flags, "-U_FORTIFY_SOURCE"
+    return build(source, dataclasses.replace(target, flags=flags, link_flags=("-ldl",)))

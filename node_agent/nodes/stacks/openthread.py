@@ -1,0 +1,227 @@
+"""OpenThread's platform ot-rfsim, as a node.
+
+Its radio is a state machine of its own, which assesses, filters and acknowledges. It tells of a
+frame only as that begins. So once it has turned round to send, and can hear nothing anyway, it is
+run ahead to that moment.
+"""
+
+import re
+import struct
+
+from air_interface.errors import RunError
+from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.joining import Request, Response
+from air_interface.nodes.calls import LATEST_US, Assess, Call, Listen, Save, Send, Write
+from air_interface.nodes.messages import (
+    Assessed,
+    Boot,
+    Booted,
+    Calls,
+    Event,
+    Line,
+    Received,
+    Receiving,
+    Sent,
+    Start,
+)
+from node_agent.boards.patience import GiveUp
+from node_agent.nodes.stacks.binaries import Binary
+from node_agent.nodes.stacks.rfsim import Kind, Rfsim
+
+_TURNAROUND_US = 40
+_SIGNAL = struct.Struct("<BbBQ")
+"""A channel, a power in dBm, an error and a length of time."""
+_RADIO_STATE = struct.Struct("<BxxBB")
+"""Its channel, whether it draws power, and its step in the state machine."""
+_ASLEEP = (0, 1)
+_ABOUT_TO_SEND = (3, 10)  # after an assessment, and before an ACK
+_BAD_CHECKSUM = 17
+_LEVELS = {b"C": 1, b"W": 2, b"N": 3, b"I": 4, b"D": 5}
+_LEVEL = re.compile(rb"\[([CWNID])\]")
+_LONGEST_LINE = 639
+_LATE_US = 1000
+
+
+def recognises(binary: Binary) -> bool:
+    return not binary.is_library
+
+
+def start(binary: Binary, boot: Boot, give_up: GiveUp) -> "OpenThreadNode":
+    number, seed = _whole_param(boot, "id", boot.address + 1), 1 + boot.key % (2**31 - 2)
+    name = str(boot.mac["policy"])
+    return OpenThreadNode(
+        boot, Rfsim(name, binary.path, number, seed, boot.flash, boot.patience, give_up)
+    )
+
+
+class OpenThreadNode:
+    """Times are the node's clock. The process counts from the boot, and only goes forward."""
+
+    def __init__(self, boot: Boot, process: Rfsim) -> None:
+        self._boot, self._process, self._flash = boot, process, boot.flash
+        self._log_level = _whole_param(boot, "log", 0)
+        self.pid = process.process.pid
+        self._calls: list[Call] = []
+        self._console = b""
+        self._now = self._clock = 0
+        self._alarm = self._radio_alarm = LATEST_US
+        self._listening, self._is_turning = Listen(), False
+        self._task: tuple[Kind, int, bytes] | None = None
+        """What the air is doing for it: the event that ends that, when, and with what."""
+        self._heard: Receiving | None = None
+
+    def ready(self, seq: int) -> Booted:
+        return Booted(seq, _TURNAROUND_US, wants_starts=True, own_addresses=True)
+
+    def handle(self, request: Request) -> Response | None:
+        if not isinstance(request, Event):
+            return None
+        self._now, listening = request.now, self._listening
+        try:
+            self._dispatch(request)
+            self._catch_up(self._now)
+            if (flash := self._process.flash()) != self._flash:
+                self._flash = flash
+                self._calls.append(Save(flash))
+        except struct.error:
+            self.close()
+            raise RunError(f"{self._boot.mac['policy']} sent an event that is too short") from None
+        except BaseException:
+            self.close()
+            raise
+        calls = (*self._calls, *[self._listening] * (self._listening != listening))
+        self._calls.clear()
+        return Calls(request.seq, 0, self._timer(), calls)
+
+    def close(self) -> None:
+        if self._process.close.alive:
+            self._process.show_output()
+            self._process.close()
+
+    def _dispatch(self, event: Event) -> None:
+        if type(event) is Start:
+            self._clock = event.now
+            self._hear_it_out()
+        elif type(event) is Receiving:
+            self._begin_frame(event)
+        elif type(event) is Received:
+            self._end_frame(event.data)
+        elif type(event) is Sent or type(event) is Assessed:
+            self._end_task(event)
+        elif type(event) is Line:
+            self._catch_up(event.now)
+            self._tell(Kind.UART, event.now, event.line.encode()[:_LONGEST_LINE] + b"\n")
+        elif self._heard and event.now > self._heard.ends:
+            self._end_frame(None)
+
+    def _begin_frame(self, frame: Receiving) -> None:
+        """We learn of it after its preamble, so the process may be past its first bit."""
+        if not self._task:
+            self._catch_up(frame.began - 1)
+        if not self._task and self._clock < frame.ends:
+            self._end_frame(None)
+            start, self._heard = max(frame.began, self._clock), frame
+            signal = _SIGNAL.pack(frame.channel, _whole(frame.power_dbm), 0, frame.ends - start)
+            self._tell(Kind.FRAME_START, start, signal)
+
+    def _end_frame(self, data: bytes | None) -> None:
+        if (frame := self._heard) is None:
+            return
+        end = min(frame.ends, self._now)
+        self._catch_up(end)
+        error, self._heard = _BAD_CHECKSUM if data is None else 0, None
+        signal = _SIGNAL.pack(
+            frame.channel, _whole(frame.power_dbm), error, frame.ends - frame.began
+        )
+        self._tell(Kind.RECEIVED, end, signal + bytes([frame.channel]) + (data or bytes(5)))
+
+    def _end_task(self, event: Sent | Assessed) -> None:
+        assert self._task is not None
+        kind, end, signal = self._task
+        self._catch_up(end)
+        self._task = None
+        if isinstance(event, Assessed):
+            signal = signal[:1] + struct.pack("bB", _whole(event.power_dbm), 0) + signal[3:]
+        self._tell(kind, end, signal)
+
+    def _held_until(self) -> int:
+        """It gives a task or a frame up a microsecond after its end, which ours can round to."""
+        return min(
+            self._task[1] if self._task else LATEST_US,
+            self._heard.ends if self._heard else LATEST_US,
+        )
+
+    def _timer(self) -> int | None:
+        due = min(self._alarm, self._radio_alarm)
+        if due < self._held_until():
+            return due
+        return self._heard.ends + 2 if self._heard else None  # which comes if the frame is lost
+
+    def _catch_up(self, time: int) -> None:
+        while True:
+            due = min(self._alarm, self._radio_alarm)
+            if due >= LATEST_US or due > self._held_until():
+                return
+            if due > time and not (self._is_turning and self._radio_alarm < LATEST_US):
+                return
+            # After a freeze it goes on from the present.
+            is_late = due < time - _LATE_US and self._held_until() == LATEST_US
+            self._tell(Kind.ALARM, time if is_late and not self._is_turning else due)
+
+    def _tell(self, kind: Kind, time: int, data: bytes = b"") -> None:
+        delay = max(time - self._clock, 0)
+        self._clock += delay
+        if self._radio_alarm <= self._clock:
+            self._radio_alarm = LATEST_US
+        self._process.tell(kind, delay, data)
+        self._hear_it_out()
+
+    def _hear_it_out(self) -> None:
+        for kind, delay, data in self._process.until_asleep():
+            if kind == Kind.ALARM:
+                self._alarm = min(self._clock + max(delay, 1), LATEST_US)
+            elif kind == Kind.RADIO_STATE:
+                channel, power, step = _RADIO_STATE.unpack_from(data)
+                self._radio_alarm = min(self._clock + delay, LATEST_US) if delay else LATEST_US
+                self._is_turning = step in _ABOUT_TO_SEND
+                self._listening = (
+                    Listen() if power in _ASLEEP else Listen(channel, (), False, False)
+                )
+            elif kind in (Kind.FRAME_START, Kind.SAMPLE):
+                self._begin_task(kind, data)
+            elif kind == Kind.UART:
+                self._write(data)
+            elif kind == Kind.LOG and self._log_level:
+                level = _LEVEL.search(data)
+                if level and _LEVELS[level[1]] <= self._log_level:
+                    self._calls.append(_written(data))
+
+    def _begin_task(self, kind: int, data: bytes) -> None:
+        channel, power_dbm, _, length = _SIGNAL.unpack_from(data)
+        signal = _SIGNAL.pack(channel, power_dbm, 0, length)
+        if kind == Kind.SAMPLE:
+            self._calls.append(Assess(channel))
+            self._task = Kind.SAMPLE, self._clock + length, signal
+            return
+        at = max(self._clock, self._now + _TURNAROUND_US)
+        power = min(max(power_dbm + self._boot.radio.tx_power_dbm, -100), 100)
+        self._calls.append(Send(data[_SIGNAL.size + 1 :], channel, float(power), at))
+        self._task = Kind.SENT, self._clock + length, signal
+
+    def _write(self, data: bytes) -> None:
+        *lines, self._console = (self._console + data).split(b"\n")
+        if len(self._console) > MAX_TEXT_LENGTH:
+            lines, self._console = [*lines, self._console], b""
+        self._calls += map(_written, lines)
+
+
+def _whole_param(boot: Boot, name: str, default: int) -> int:
+    return value if isinstance(value := boot.mac.get(name), int) else default
+
+
+def _written(line: bytes) -> Write:
+    return Write(line.decode(errors="replace").rstrip("\r\n")[:MAX_TEXT_LENGTH])
+
+
+def _whole(dbm: float) -> int:
+    return min(max(round(dbm), -127), 126)  # 127 means that there is no reading

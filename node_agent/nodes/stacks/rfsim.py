@@ -1,0 +1,204 @@
+"""A process of OpenThread's platform ot-rfsim, in a private folder, and its events."""
+
+import contextlib
+import fcntl
+import os
+import re
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import tempfile
+import weakref
+from collections import deque
+from collections.abc import Iterator
+from enum import IntEnum
+from pathlib import Path
+
+from air_interface.errors import InputError, RunError
+from node_agent.boards.child import describe_code, limit_waits
+from node_agent.boards.patience import TICK_S, GiveUp, Patience
+
+_HEADER = struct.Struct("<QBQH")
+_MOST_EVENTS = 20_000  # between two sleeps
+_LONGEST_SOCKET_PATH = 100
+
+
+class Kind(IntEnum):
+    ALARM = 0
+    UART = 2
+    FRAME_START = 6
+    SENT = 7
+    SAMPLE = 8
+    RADIO_STATE = 9
+    RECEIVED = 10
+    LOG = 19
+
+
+Said = tuple[int, int, bytes]
+"""An event's kind, its delay and its data."""
+
+
+class Rfsim:
+    def __init__(
+        self,
+        name: str,
+        path: Path,
+        number: int,
+        seed: int,
+        flash: bytes,
+        limit_s: float,
+        give_up: GiveUp,
+    ) -> None:
+        self._name = name
+        self._patience = Patience(name, limit_s, give_up)
+        self._last_words: deque[str] = deque(maxlen=8)
+        self._unread = b""
+        self._sent = 0
+        self._owned = owned = contextlib.ExitStack()
+        self.close = weakref.finalize(self, owned.close)
+        try:
+            folder = Path(owned.enter_context(tempfile.TemporaryDirectory(prefix="spatial-csma-")))
+            self._flash_file = folder / "tmp" / f"0_{number}.flash"
+            if flash:
+                self._flash_file.parent.mkdir()
+                self._flash_file.write_bytes(flash)
+            with _listening(folder) as door:
+                self._spawn([str(path), str(number), "socket", str(seed)], folder)
+                self._line = owned.enter_context(self._accept(door))
+        except OSError as error:
+            self.close()
+            hints = {
+                PermissionError: "; make it executable with chmod +x",
+                FileNotFoundError: "; its loader or interpreter is not on this system",
+            }
+            hint = hints.get(type(error), "")
+            raise InputError(f"cannot start {name}: {error.strerror or error}{hint}") from None
+        except BaseException:
+            self.close()
+            raise
+        self._flash: int | None = None
+
+    def tell(self, kind: Kind, delay_us: int, data: bytes = b"") -> None:
+        self._sent += 1
+        with contextlib.suppress(OSError):  # it has ended, and reading will say how
+            self._line.sendall(_HEADER.pack(delay_us, kind, self._sent, len(data)) + data)
+
+    def until_asleep(self) -> Iterator[Said]:
+        """The last is an alarm, with the time for which it sleeps."""
+        self._patience.waited_s = 0.0
+        for _ in range(_MOST_EVENTS):
+            delay, kind, answered, size = _HEADER.unpack(self._read(_HEADER.size))
+            data = self._read(size)
+            if kind == Kind.LOG:
+                self._last_words.append(data.decode(errors="replace").strip())
+            if kind != Kind.ALARM or answered == self._sent:  # a signal makes it sleep twice
+                yield kind, delay, data
+                if kind == Kind.ALARM:
+                    return
+        raise RunError(f"{self._name} sent {_MOST_EVENTS:,} events at one instant{self._clue()}")
+
+    def flash(self) -> bytes:
+        if self._flash is None:
+            if not self._flash_file.exists():
+                raise InputError(
+                    f"{self._name} does not keep its flash in tmp/ of its starting folder, "
+                    "so runs could share it; leave OPENTHREAD_CONFIG_POSIX_SETTINGS_PATH as it is"
+                )
+            self._flash = os.open(self._flash_file, os.O_RDONLY)
+            self._owned.callback(os.close, self._flash)
+        return os.pread(self._flash, 1 << 15, 0)
+
+    def _spawn(self, command: list[str], folder: Path) -> None:
+        variables = {key: value for key, value in os.environ.items() if key != "PORT_OFFSET"}
+        its_end, lifeline = os.pipe()
+        self._owned.callback(os.close, lifeline)
+        try:
+            self.process = process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=variables,
+                stdin=its_end,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                process_group=0,  # Ctrl-C is for the run, which ends it at a safe moment
+            )
+            assert process.stdout is not None
+            self._output = self._owned.enter_context(process.stdout).fileno()
+            self._owned.callback(process.wait)
+            self._owned.callback(process.kill)
+            os.set_blocking(self._output, False)
+            # However this process ends, that pipe closes, and the system signals the child.
+            with contextlib.suppress(OSError):
+                fcntl.fcntl(its_end, fcntl.F_SETOWN, process.pid)
+                if hasattr(fcntl, "F_SETSIG"):
+                    fcntl.fcntl(its_end, fcntl.F_SETSIG, signal.SIGKILL)
+                fcntl.fcntl(its_end, fcntl.F_SETFL, os.O_ASYNC)
+        finally:
+            os.close(its_end)
+
+    def _accept(self, door: socket.socket) -> socket.socket:
+        door.settimeout(TICK_S)
+        while True:
+            with contextlib.suppress(TimeoutError):
+                line = door.accept()[0]
+                limit_waits(line)
+                return line
+            if self.process.poll() is not None:
+                raise self._ended(" before it connected, as a node of ot-rfsim would")
+            self._wait("it has not connected, as a node of ot-rfsim would")
+
+    def _read(self, size: int) -> bytes:
+        while len(self._unread) < size:
+            try:
+                more = self._line.recv(1 << 16)
+            except BlockingIOError:
+                self._wait(self._last_words and f"its last words: {self._last_words[-1]}")
+                continue
+            except OSError:
+                more = b""
+            if not more:
+                raise self._ended("")
+            self._unread += more
+        data, self._unread = self._unread[:size], self._unread[size:]
+        return data
+
+    def _wait(self, clue: object) -> None:
+        self.show_output()
+        self._patience.spend(TICK_S, lambda: str(clue) if clue else None, "")
+
+    def show_output(self) -> None:
+        """What it prints beside its console goes where a policy's prints go."""
+        with contextlib.suppress(BlockingIOError):
+            text = os.read(self._output, 1 << 20).decode(errors="replace")
+            self._last_words.extend(filter(None, text.splitlines()))
+            sys.stdout.write(text)
+
+    def _ended(self, when: str) -> RunError:
+        try:
+            how = describe_code(self.process.wait(5))
+        except subprocess.TimeoutExpired:
+            how = "closed its socket"
+        self.show_output()
+        return RunError(f"{self._name} {how}{when}{self._clue()}")
+
+    def _clue(self) -> str:
+        words = list(self._last_words)
+        if lacking := next((x for x in words if re.search("shared librar|not found", x)), None):
+            return f" ({lacking}); it needs the system it was built on, in a container PYTHON_IMAGE"
+        cause = next((each for each in words if "assert failed" in each), words and words[-1])
+        return f" ({cause})" if cause else ""
+
+
+@contextlib.contextmanager
+def _listening(folder: Path) -> Iterator[socket.socket]:
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        with socket.socket(socket.AF_UNIX) as door:
+            is_short = len(os.fsencode(folder)) < _LONGEST_SOCKET_PATH - len("/socket")
+            door.bind(f"{folder if is_short else f'/proc/self/fd/{handle}'}/socket")
+            door.listen(1)
+            yield door
+    finally:
+        os.close(handle)

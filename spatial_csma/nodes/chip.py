@@ -1,0 +1,30 @@
+"""Nodes on a Cortex-M4."""
+
+from air_interface.nodes.messages import Boot, Start
+from spatial_csma.nodes.results.wording import HAS_DEADLINE
+from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.runtimes.chip import Chip, Deadline
+
+_BUILT_IN = {"csma-ca": "node_macs/csma_ca.c"}
+_KEYS = ("max_packets", "flash_bytes", "request_bytes", "response_bytes", "settings_bytes")
+_MOST_PACKETS = 1024
+
+
+def chip_for(scenario: NodeScenario) -> Chip:
+    world, firmware = scenario.world, scenario.settings.firmware
+    limits = {
+        "max_packets": min(world.traffic.buffer, _MOST_PACKETS),
+        "max_routes": max(1, *(len(each.routes) for each in world.programs)),
+    }
+    deadline_us, words = world.transceiver.turnaround_us, "the radio turns round in"
+    if firmware.deadline_us:
+        deadline_us, words = firmware.deadline_us, "firmware.deadline_us is"
+    return Chip(
+        [str(each.mac["policy"]) for each in world.programs],
+        _BUILT_IN,
+        limits | firmware.model_dump(include=set(_KEYS), exclude_none=True),
+        _KEYS,
+        firmware.clock_mhz,
+        firmware.sanitize,
+        Deadline(deadline_us, "deadline_us", words, HAS_DEADLINE, (Boot, Start)),
+    )

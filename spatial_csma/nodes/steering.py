@@ -1,0 +1,123 @@
+"""What is done to a run in progress becomes keys of its scenario, so that the run repeats."""
+
+from collections.abc import Mapping, Sequence, Set
+from typing import Any
+
+from air_interface.errors import InputError
+from channel_emulator.nodes.core import STEP_US, NodeEmulator
+from channel_emulator.nodes.faults.absence import Crash
+from channel_emulator.nodes.faults.base import NodeFault, NodeScope
+from channel_emulator.nodes.faults.jammer import Jammer
+from channel_emulator.nodes.world import TypedLine
+from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.nodes.scenario.schema import Move, NodeId, Typed
+from spatial_csma.scenario.keys import normalise
+from spatial_csma.scenario.validation import AnyTable, validate
+
+
+class Steering:
+    """Between two steps. Each action counts from the next."""
+
+    def __init__(self, scenario: NodeScenario, emulator: NodeEmulator) -> None:
+        self._first, self._emulator = scenario, emulator
+        self._typed, self._moves = list(scenario.settings.serial), list(scenario.settings.move)
+
+    @property
+    def scenario(self) -> NodeScenario:
+        amended = self._first.with_faults(self._emulator.faults.faults)
+        return amended.with_keys(serial=list(self._typed), move=list(self._moves))
+
+    def ended(self) -> NodeScenario:
+        """It lasts only as long as the run has, and expects by the same times."""
+        settings, now_s = self._first.settings, self._emulator.position
+        if now_s >= settings.duration_s:
+            return self.scenario
+        warm_up_s = settings.warm_up_s if settings.warm_up_s < now_s else 0.0
+        expect = settings.expecting_by_its_end()
+        return self.scenario.with_keys(duration_s=now_s, warm_up_s=warm_up_s, expect=expect)
+
+    def type_line(self, node: NodeId, line: str) -> None:
+        now, number = self._emulator.now, self._number(node)
+        self._typed.append(_table(Typed, {"node": str(node), "at_s": now / 1e6, "line": line}))
+        self._emulator.hosts.plan_line(TypedLine(now, number, line))
+
+    def move(self, node: NodeId, position: Sequence[float]) -> None:
+        # Radios that are turning round have had their frames surveyed already.
+        radios, turnaround_us = (
+            self._emulator.chips.radios,
+            self._first.world.transceiver.turnaround_us,
+        )
+        time = self._emulator.now + max(turnaround_us, *(radio.lookahead_us for radio in radios))
+        move = _table(Move, {"node": str(node), "at_s": time / 1e6, "position": position})
+        self._first.place.move(move, "move")
+        self._moves.append(move)
+
+    def crash(self, node: NodeId) -> None:
+        if not any(fault.until_s is None for fault, _ in self._standing(Crash, node)):
+            self._add(Crash(nodes=[str(node)], at_s=self._now / 1e6))
+
+    def restart(self, node: NodeId) -> None:
+        if not (standing := self._standing(Crash, node)):
+            until_s = (self._emulator.now + STEP_US) / 1e6
+            self._add(Crash(nodes=[str(node)], at_s=self._now / 1e6, until_s=until_s))
+        for fault, scope in standing:
+            self._release(fault, scope, {self._number(node)})
+
+    def jam(self, nodes: Sequence[NodeId], keys: Mapping[str, Any]) -> None:
+        names = [self._first.world.ids[self._number(node)] for node in nodes] or None
+        jammer = _table(Jammer, {**keys, "nodes": names, "at_s": self._now / 1e6})
+        if jammer.position and self._first.world.paths.positions_at(0) is None:
+            raise InputError("position: this site has no map; name the jammed nodes instead")
+        if jammer.until_s is not None and jammer.until_s <= jammer.at_s:
+            raise InputError(f"until_s = {jammer.until_s:g}: must be after {jammer.at_s:g} s")
+        same = (fault for fault, _ in self._emulator.faults.at(self._now))
+        if all(fault.model_copy(update={"at_s": jammer.at_s}) != jammer for fault in same):
+            self._add(jammer)
+
+    def unjam(self, node: NodeId | None = None) -> None:
+        """Every jammer, or those that are aimed at this node."""
+        for fault, scope in self._standing(Jammer, node):
+            if node is None:
+                self._release(fault, scope, scope.members)
+            elif is_aimed(fault):
+                self._release(fault, scope, {self._number(node)})
+
+    @property
+    def _now(self) -> int:
+        """At time 0 a node has booted already, which under a fault at 0 it never would have."""
+        return max(self._emulator.now, 1)
+
+    def _number(self, node: NodeId) -> int:
+        return self._first.world.number_of(str(node), "the network")
+
+    def _standing(
+        self, kind: type[NodeFault], node: NodeId | None
+    ) -> list[tuple[NodeFault, NodeScope]]:
+        return [
+            (fault, scope)
+            for fault, scope in self._emulator.faults.at(self._now)
+            if isinstance(fault, kind) and (node is None or self._number(node) in scope.members)
+        ]
+
+    def _add(self, fault: NodeFault) -> None:
+        self._emulator.faults.add(fault)
+        self._emulator.reschedule()
+
+    def _release(self, fault: NodeFault, scope: NodeScope, freed: Set[int]) -> None:
+        """End the fault for these nodes. For its others it goes on."""
+        emulator, (start, planned_end) = self._emulator, fault.span
+        end = max(self._now, start + 1)
+        emulator.faults.replace(fault, fault.model_copy(update={"until_s": end / 1e6}))
+        others = [emulator.world.ids[other] for other in sorted(scope.members - freed)]
+        if others and end != planned_end:
+            emulator.faults.add(fault.model_copy(update={"nodes": others, "at_s": end / 1e6}))
+        emulator.reschedule()
+
+
+def is_aimed(fault: NodeFault) -> bool:
+    """A jammer with no position, whose power arrives at its nodes alone."""
+    return isinstance(fault, Jammer) and fault.position is None
+
+
+def _table(schema: type[AnyTable], keys: Mapping[str, Any]) -> AnyTable:
+    return validate(normalise(keys, schema), schema)

@@ -1,0 +1,38 @@
+"""Links on a Cortex-M4."""
+
+from air_interface.joining import Greeting
+from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.settings import RadioSettings
+from node_agent.slotted.policies import DESCRIPTIONS
+from spatial_csma.runtimes.chip import Chip, Deadline
+from spatial_csma.slotted.scenario.model import LinkScenario
+from spatial_csma.slotted.summary.wording import IN_SLOTS
+
+_BUILT_IN = {name: f"macs/{mac.c_file}" for name, mac in DESCRIPTIONS.items() if mac.c_file}
+_KEYS = ("max_neighbours", "request_bytes", "response_bytes", "settings_bytes")
+_USUAL_NEIGHBOURS = 32
+
+
+def chip_for(scenario: LinkScenario) -> Chip:
+    world, firmware = scenario.world, scenario.settings.firmware
+    mini_slot_us = (world.radio or RadioSettings()).mini_slot_us
+    return Chip(
+        [str(mac["policy"]) for mac in world.macs],
+        _BUILT_IN,
+        _limits(scenario) | firmware.model_dump(include=set(_KEYS), exclude_none=True),
+        _KEYS,
+        firmware.clock_mhz,
+        firmware.sanitize,
+        Deadline(mini_slot_us, "mini_slot_us", "a mini-slot lasts", IN_SLOTS, (Greeting,)),
+    )
+
+
+def _limits(scenario: LinkScenario) -> dict[str, int]:
+    """Those of a small board, unless the scenario starts with more neighbours."""
+    limits: dict[str, int] = {}
+    welcome = Briefing(scenario.world).largest_welcome()
+    if len(welcome.neighbours) > _USUAL_NEIGHBOURS:
+        limits["max_neighbours"] = len(welcome.neighbours)
+    if scenario.settings.record_notes:  # as many as on a computer, and room to send them
+        limits |= {"max_notes": 32, "note_bytes": 65, "response_bytes": 16_000}
+    return limits
