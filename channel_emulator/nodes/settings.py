@@ -53,8 +53,9 @@ class ChannelSettings(Propagation):
 
 
 class TrafficSettings(Table):
-    model: Literal["poisson", "periodic", "saturated"] = "poisson"
-    """`periodic` has a random phase. Under `saturated`, a node always has a packet."""
+    model: Literal["poisson", "periodic", "saturated", "none"] = "poisson"
+    """`periodic` has a random phase. Under `saturated`, a node always has a packet. `none` is
+    for programs that make their own."""
     interval_s: Interval = 10.0
     """The mean time between a node's packets."""
     buffer: Annotated[int, Field(ge=1, le=10**9)] = 16

@@ -5,11 +5,22 @@ enum { END = 0xC0, ESCAPE = 0xDB, ESCAPED_END = 0xDC, ESCAPED_ESCAPE = 0xDD };
 /* The CRC-32 of any payload followed by its own CRC-32. */
 #define RESIDUE UINT32_C(0x2144DF1C)
 
+static uint32_t shifted(uint32_t crc)
+{
+    for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1 ? UINT32_C(0xEDB88320) : 0);
+    return crc;
+}
+
 static uint32_t crc32_with(uint32_t crc, uint8_t byte)
 {
     crc = ~crc ^ byte;
-    for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1 ? UINT32_C(0xEDB88320) : 0);
-    return ~crc;
+#ifdef MAC_LARGE
+    static uint32_t table[256];
+    if (!table[crc & 255]) table[crc & 255] = shifted(crc & 255);
+    return ~(crc >> 8 ^ table[crc & 255]);
+#else
+    return ~shifted(crc);
+#endif
 }
 
 static framing_status end_frame(framing_reader *reader)

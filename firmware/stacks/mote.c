@@ -55,6 +55,12 @@ static void give_up_trying(void)
     siglongjmp(escape, 1);
 }
 
+static void on_exit_call(void)
+{
+    if (is_trying) atexit(on_exit_call); /* each is called only once */
+    give_up_trying();
+}
+
 /* The port's timer fires for each second of work, so twice in one tick is a loop. */
 static void on_signal(int number, siginfo_t *about, void *context)
 {
@@ -112,7 +118,7 @@ const char *mote_load(const char *path, int id, int seed)
     if (!(marked = malloc(memory_size))) return "there is no memory for a copy of its variables";
     desk_origin = cooja_init;
     catch_mishaps();
-    atexit(give_up_trying);
+    atexit(on_exit_call);
     *mote.simMoteID = id;
     *mote.simMoteIDChanged = 1;
     *mote.simRandomSeed = seed;

@@ -7,8 +7,13 @@
 #include <string.h>
 
 #include "framing.h"
-#include "node.h"
 #include "serial.h"
+#ifdef MAC_NODES
+#include "node_agent.h"
+#define last_seq inside.seq
+#else
+#include "node.h"
+#endif
 
 #define LONGEST 8192
 

@@ -123,7 +123,10 @@ class ChildBoard:
             else:
                 if not data:
                     raise self._ended()
-                self._take(self._deframer.feed(data))
+                if payload := self._deframer.lone_payload(data):
+                    self._take_payload(payload)
+                else:
+                    self._take(self._deframer.feed(data))
             if not self._payloads:
                 self._count_wait(time.monotonic() - began)
         try:
@@ -154,9 +157,13 @@ class ChildBoard:
                     self.show("\n".join(lines) + "\n")
                 if len(self._open_line) > _LAST_WORDS:
                     self._show_open_line()
-            elif not self.takes_aside(data):
-                self._show_open_line()
-                self._payloads.append(data)
+            else:
+                self._take_payload(data)
+
+    def _take_payload(self, payload: bytes) -> None:
+        if not self.takes_aside(payload):
+            self._show_open_line()
+            self._payloads.append(payload)
 
     def _show_open_line(self) -> None:
         if self._open_line:

@@ -28,6 +28,11 @@ class Deframer:
         self._held: bytearray | None = None
         """None between frames, where text is passed on at once."""
 
+    def lone_payload(self, data: bytes) -> bytes | None:
+        """If the data is one sound frame and nothing else, which `feed` would take longer over."""
+        is_framed = self._held is None and data[0] == data[-1] == _END[0]
+        return _payload_of(data[1:-1]) if is_framed and data.count(_END) == 2 else None
+
     def feed(self, data: bytes) -> Iterator[Piece]:
         *ended, rest = data.split(_END)
         for part in ended:

@@ -14,10 +14,11 @@ from node_agent.agent.responder import Responder
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.launch.children import Children
 from spatial_csma.running import summarise
+from spatial_csma.runtimes.qemu.images import images_for
+from spatial_csma.runtimes.qemu.machines import Machines
+from spatial_csma.slotted.chip import chip_for
 from spatial_csma.slotted.conformance.judge import LEEWAY
 from spatial_csma.slotted.conformance.transcripts import transcript
-from spatial_csma.slotted.qemu.images import images_for
-from spatial_csma.slotted.qemu.machines import Machines
 from tests.support.brokers import tool
 from tests.support.c_macs import EVERYTHING, REAL_AIR, STARTER, c_file
 from tests.support.commands import ENDLESS, error_line, wait_for_slots
@@ -88,9 +89,9 @@ def test_the_whole_agent_fits_32_kb_of_flash_and_8_kb_of_ram_with_32_neighbours(
     welcome = Briefing(scenario.world).welcome(1, 288)
     assert len(welcome.neighbours) == 32
     exchanges = transcript(scenario, 288) + transcript(load_scenario(scenario, TWO_HOP), 288)
-    (image,) = images_for(scenario).values()
+    (image,) = images_for(chip := chip_for(scenario), ()).values()
     with Children() as children:
-        machines = Machines({"spatial-csma": image}, children, lambda: False)
+        machines = Machines(chip, {"spatial-csma": image}, children, lambda: False)
         for request, response in ((e.request, e.response) for e in exchanges):
             if isinstance(request, Welcome):
                 responder = Responder(machines)
@@ -208,9 +209,12 @@ def test_newlibs_maths_differs_from_ours_in_the_last_bit_only():
     scenario = scenario_of(
         TRIANGLE, mac__policy=c_file("", before=answer, define=".answer = answer")
     )
+    chip = chip_for(scenario)
     draws, differing = random.Random(1), [0, 0, 0]
     with Children() as children:
-        responder = Responder(Machines(images_for(scenario), children, lambda: False))
+        responder = Responder(
+            Machines(chip, images_for(chip, scenario.policy_files), children, lambda: False)
+        )
         responder.handle(Briefing(scenario.world).welcome(1, 0))
         for seq in range(2, 102):
             inputs = [draws.uniform(0.01, 10) for _ in range(20)]

@@ -80,7 +80,7 @@ def test_the_glossary_of_nodes_has_just_what_their_results_hold():
         title: {name for names in meanings for name in names.split()}
         for title, meanings in NodeAir().glossary.items()
     } == {
-        "The summary of nodes": set(summary) | {"transport", "realtime"},
+        "The summary of nodes": set(summary) | {"transport", "realtime", "firmware"},
         "Its `per_node`": summary["per_node"][0].keys() - summary.keys(),
         "Its `faults`": set(summary["faults"][0]),
         "The packets": set(result.packets().column_names),

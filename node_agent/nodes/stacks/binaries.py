@@ -1,8 +1,11 @@
 """What a file of firmware is, and whether it can run here."""
 
+import contextlib
+import ctypes
 import mmap
 import struct
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from air_interface.errors import InputError
@@ -25,6 +28,7 @@ _PROCESSORS = {
     243: "RISC-V",
 }
 _EXECUTABLE, _SHARED, _INTERPRETER = 2, 3, 3
+_ASK, _NO_RANDOM_ADDRESSES = 0xFFFFFFFF, 0x40000
 
 
 class Binary:
@@ -72,6 +76,23 @@ class Binary:
             )
         if head[16] not in (_EXECUTABLE, _SHARED):
             raise self.refusal("is not linked")
+
+
+@contextlib.contextmanager
+def fixed_addresses() -> Iterator[None]:
+    """For children started here, where the system allows it.
+
+    A stack may send memory that it never set, with pointers in it, as OpenThread's long pings do.
+    """
+    personality = getattr(ctypes.CDLL(None), "personality", lambda _: -1)
+    before = personality(ctypes.c_ulong(_ASK))
+    if before != -1:
+        personality(before | _NO_RANDOM_ADDRESSES)
+    try:
+        yield
+    finally:
+        if before != -1:
+            personality(before)
 
 
 def refuse_other_radios(boot: Boot) -> None:

@@ -16,7 +16,7 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     rules = [
         (
             settings.nodes.firmware and not any(table.has_own_mac for table in settings.node),
-            "traffic.model traffic.interval_s traffic.buffer radio.channel radio.payload_bytes "
+            "traffic.interval_s traffic.buffer radio.channel radio.payload_bytes "
             "mac.policy routing.policy",
             "the firmware decides that",
         ),
@@ -49,6 +49,7 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
             "802.15.4 frames survive by their bit error rate",
         ),
         (traffic.model == "saturated", "traffic.interval_s", "the traffic is saturated"),
+        (traffic.model == "none", "traffic.interval_s", "there is no traffic"),
         (traffic.file, "traffic.model traffic.interval_s", "traffic.file lists the packets"),
     ]
     return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
@@ -75,11 +76,8 @@ def advice(
         notes.append(f"radio.channel = {own} is none of 802.15.4's at 2.4 GHz, which are 11 to 26")
     if world.paths.changes_until_s and any(each.routes for each in world.programs):
         notes.append("the site changes, and the routes that nodes are told stay those of its start")
-    if (
-        not stacks
-        and world.arrivals is None
-        and not any(to is not None for to in world.destinations)
-    ):
+    is_silent = world.arrivals is None and all(to is None for to in world.destinations)
+    if is_silent and not stacks and settings.traffic.model != "none":
         notes.append("no node has a destination, so there are no packets")
     notes += idle_build_keys(settings.firmware, policy_files)
     return notes + list(unrepeatable_notes(policy_files))

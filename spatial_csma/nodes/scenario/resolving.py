@@ -31,7 +31,8 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
     settings = place.settings
     tables = _tables_by_node(settings, place)
     firmware = stacks.firmware_of(settings, place.ids, tables)
-    traits = traits_of(settings, place, tables, firmware)
+    is_silent = settings.traffic.model == "none" and not settings.traffic.file
+    traits = traits_of(settings, place, tables, range(len(place.ids)) if is_silent else firmware)
     _check_faults(settings, place, notes)
     world = _world(settings, place, traits, _programs(settings, place, tables, firmware), notes)
     world = replace(world, arrivals=arrivals_of(place, traits.destinations, notes))

@@ -44,3 +44,11 @@ def test_text_between_frames_is_passed_on_whole(first, second, size):
 
 def test_text_is_not_held_back_until_the_next_frame():
     assert list(Deframer().feed(frame(b"x") + b"stuck here\n"))[-1] == (b"stuck here\n", False)
+
+
+@given(st.lists(st.binary(min_size=1, max_size=6).map(frame) | st.binary(max_size=3), min_size=1))
+def test_the_short_cut_for_a_lone_frame_takes_only_what_feeding_would_give_alone(parts):
+    if data := b"".join(parts):
+        lone = Deframer().lone_payload(data)
+        assert lone is None or list(Deframer().feed(data)) == [(lone, True)]
+        assert lone is not None or len(parts) > 1 or len(data) < 4

@@ -29,15 +29,7 @@ def test_the_starter_forwards_and_gets_over_lost_acks(levels):
     assert summary["duplicates"] < 0.1 * summary["delivered"]
 
 
-def test_there_is_no_starter_in_c_yet(capsys):
-    assert main(["new", "--nodes", "my_mac.c"]) == 2
-    assert "a MAC in C runs links, and not yet nodes" in capsys.readouterr().err
-    assert not Path("my_mac.c").exists()
-
-
-@pytest.mark.parametrize(
-    "command", [["run", "--runtime=kernel"], ["run", "--runtime=qemu"], ["capacity"]], ids=str
-)
+@pytest.mark.parametrize("command", [["run", "--runtime=kernel"], ["capacity"]], ids=str)
 def test_what_is_only_for_links_refuses_nodes_by_name(command, capsys):
     assert main([*command, "--set=nodes.count=3"]) == 2
     (error,) = capsys.readouterr().err.splitlines()

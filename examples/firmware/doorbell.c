@@ -1,0 +1,62 @@
+/* A doorbell with a planted bug. Node 1 is the button, and node 0 the chime.
+ *
+ * Each press carries a number, and the chime ignores any that is not above the last, so that a
+ * recorded frame cannot ring it. But the button forgets its number when it reboots.
+ * With REMEMBER defined, it keeps the number in flash. */
+#include <string.h>
+
+#include "node_mac.h"
+
+enum { CHIME = 0, TRIES = 10 };
+
+struct mac_state {
+    uint32_t number; /* the last that was sent, or that rang */
+    unsigned tries_left;
+};
+
+static void setup(mac_state *self, mac_node *node)
+{
+#ifdef REMEMBER
+    node_load(node, &self->number, sizeof self->number);
+#endif
+    if (node_address(node) == CHIME) node_listen(node, 0);
+}
+
+static void send_press(mac_state *self, mac_node *node)
+{
+    uint8_t frame[NODE_FRAME_BYTES];
+    const node_data press = {.source = node_address(node), .destination = CHIME,
+                             .sequence = (uint8_t)self->number, .wants_ack = true,
+                             .payload = (const uint8_t *)&self->number, .size = sizeof self->number};
+    node_send(node, .data = frame, .size = node_write_data(frame, &press),
+              .after_us = node_random(node, 5000), .if_clear = true, .await_ack = true);
+}
+
+static void on_line(mac_state *self, mac_node *node, const char *line, size_t size)
+{
+    if (node_address(node) == CHIME || self->tries_left > 0) return;
+    self->number++;
+#ifdef REMEMBER
+    node_save(node, &self->number, sizeof self->number);
+#endif
+    self->tries_left = TRIES;
+    send_press(self, node);
+}
+
+static void on_sent(mac_state *self, mac_node *node, node_outcome outcome, uint64_t began)
+{
+    self->tries_left = outcome == NODE_ACKED ? 0 : self->tries_left - 1;
+    if (self->tries_left > 0) send_press(self, node);
+}
+
+static void on_frame(mac_state *self, mac_node *node, const node_frame *frame)
+{
+    node_data press;
+    uint32_t number;
+    if (!node_read_data(frame, &press) || press.size != sizeof number) return;
+    memcpy(&number, press.payload, sizeof number);
+    node_print(node, number > self->number ? "ding dong" : "ignored an old press");
+    if (number > self->number) self->number = number;
+}
+
+MAC_DEFINE(.setup = setup, .on_line = on_line, .on_sent = on_sent, .on_frame = on_frame);

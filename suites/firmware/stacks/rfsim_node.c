@@ -1,0 +1,160 @@
+/* A small node with the interface of OpenThread's platform ot-rfsim, and none of its code.
+ * "send N" assesses, turns round in 40 us, sends to node N, and awaits the ACK that N makes itself.
+ * Its short address is 0x400 times its id. */
+#include <fcntl.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+enum { ALARM = 0, UART = 2, START = 6, SENT = 7, SAMPLE = 8, STATE = 9, RECEIVED = 10, LOG = 19 };
+enum { READY = 0, ASSESSING = 2, TURNING = 3, SENDING = 4, AWAITING = 7, HEARING = 9, OWING = 10 };
+
+typedef struct __attribute__((packed)) {
+    uint64_t delay;
+    uint8_t kind;
+    uint64_t number;
+    uint16_t size;
+    uint8_t data[2048];
+} event;
+
+typedef struct __attribute__((packed)) {
+    uint8_t channel;
+    int8_t dbm;
+    uint8_t error;
+    uint64_t length;
+    uint8_t channel_again, frame[127];
+} signal_data;
+
+static int line, id, step, is_asleep, awaits_ack;
+static uint64_t now, due, number, began;
+static signal_data out = {.channel = 15, .channel_again = 15};
+static size_t out_size;
+
+static void tell(int kind, uint64_t delay, const void *data, size_t size)
+{
+    event told = {delay, (uint8_t)kind, number, (uint16_t)size, {0}};
+    memcpy(told.data, data, size);
+    if (write(line, &told, 19 + size) < 0) exit(1);
+}
+
+static char text[2100];
+#define SAY(kind, ...) tell(kind, 0, text, (size_t)sprintf(text, __VA_ARGS__))
+
+static void enter(int next, uint64_t lasting)
+{
+    step = next;
+    due = lasting ? now + lasting : 0;
+}
+
+static void prepare(const uint8_t *frame, size_t size)
+{
+    unsigned crc = 0;
+    for (size_t bit = 0; bit < 8 * size; bit++) {
+        crc = crc >> 1 ^ ((crc ^ (unsigned)frame[bit / 8] >> bit % 8) & 1 ? 0x8408 : 0);
+    }
+    memcpy(out.frame, frame, size);
+    out.frame[size] = (uint8_t)crc, out.frame[size + 1] = (uint8_t)(crc >> 8);
+    out_size = size + 2;
+    out.length = 32 * (6 + out_size);
+}
+
+static void obey(const char *command)
+{
+    int to;
+    SAY(UART, "> %s", command); /* the echo */
+    if (sscanf(command, "send %d", &to) == 1 && step == READY) {
+        const uint8_t frame[] = {0x61, 0x98, (uint8_t)rand(), 0xCD, 0xAB, 0, (uint8_t)(4 * to),
+                                 0, (uint8_t)(4 * id), 0x3E, 0};
+        prepare(frame, sizeof frame);
+        awaits_ack = 1;
+        tell(SAMPLE, 0, &(signal_data){.channel = 15, .length = 128}, 11);
+        enter(ASSESSING, 129);
+    }
+    if (strstr(command, "sleep")) is_asleep = 1;
+    if (strstr(command, "assert")) SAY(LOG, "[C] assert failed at mine.c:7\n"), abort();
+    if (strstr(command, "crash")) *(volatile int *)(intptr_t)(id * 0) = 1;
+    if (strstr(command, "loop")) SAY(LOG, "[I] going round\n");
+    for (volatile int forever = 1; strstr(command, "loop") && forever;) continue;
+    while (strstr(command, "flood")) SAY(UART, "again\r\n");
+    if (strstr(command, "garble")) tell(STATE, 0, "", 0);
+}
+
+static void on_frame(const signal_data *in)
+{
+    const int is_ack = (in->frame[0] & 7) == 2;
+    enter(READY, 0);
+    if (in->error) {
+        SAY(UART, "spoilt\r\n");
+    } else if (is_ack && awaits_ack && in->frame[2] == out.frame[2]) {
+        SAY(UART, "acked\r\n");
+    } else if (!is_ack && in->frame[6] == 4 * id) {
+        SAY(UART, "heard %d at %d dBm, after %d us\r\n", in->frame[8] / 4, in->dbm, (int)(now - began));
+        prepare((uint8_t[]){2, 0, in->frame[2]}, 3);
+        enter(OWING, 192);
+    }
+    awaits_ack = 0;
+}
+
+static void on_event(event *got)
+{
+    const signal_data *in = (const signal_data *)got->data;
+    got->data[got->size] = 0;
+    if (got->kind == UART) obey((const char *)got->data);
+    if (got->kind == SAMPLE && step == ASSESSING) {
+        if (in->dbm < -75) enter(TURNING, 40);
+        else enter(READY, 0), awaits_ack = 0, SAY(UART, "busy at %d dBm\r\n", in->dbm);
+    }
+    if (got->kind == SENT && step == SENDING) enter(awaits_ack ? AWAITING : READY, awaits_ack ? 392 : 0);
+    if (got->kind == START && (step == READY || step == AWAITING)) {
+        began = now;
+        enter(HEARING, in->length + 1);
+    }
+    if (got->kind == RECEIVED && step == HEARING) on_frame(in);
+    if (!due || now < due) return;
+    if (step == TURNING || step == OWING) {
+        tell(START, 0, &out, 12 + out_size);
+        enter(SENDING, out.length + 1);
+    } else {
+        SAY(UART, step == AWAITING ? "no ACK\r\n" : "its radio timed out in step %d\r\n", step);
+        enter(READY, 0);
+        awaits_ack = 0;
+    }
+}
+
+static int boots(void)
+{
+    char name[40];
+    uint8_t count = 0;
+    mkdir("tmp", 0777);
+    sprintf(name, "tmp/%s_%d.flash", getenv("PORT_OFFSET") ? getenv("PORT_OFFSET") : "0", id);
+    const int flash = open(name, O_RDWR | O_CREAT, 0600);
+    if (pread(flash, &count, 1, 0) < 0 || pwrite(flash, (count++, &count), 1, 0) < 0) exit(1);
+    return count;
+}
+
+int main(int count, char **arguments)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    if (count != 4) return 2;
+    id = atoi(arguments[1]);
+    srand((unsigned)atoi(arguments[3]));
+    strcpy(address.sun_path, arguments[2]);
+    line = socket(AF_UNIX, SOCK_STREAM, 0);
+    if (connect(line, (struct sockaddr *)&address, sizeof address) != 0) return 1;
+    SAY(UART, "node %d, boot %d\r\n", id, boots());
+    SAY(LOG, "00:00:00.000 [N] started\n");
+    SAY(LOG, "00:00:00.000 [D] in detail\n");
+    for (event got;; on_event(&got)) {
+        tell(STATE, due ? due - now : 0, (uint8_t[14]){15, 0, 0, is_asleep ? 1 : 2, (uint8_t)step}, 14);
+        tell(ALARM, INT64_MAX, "", 0);
+        if (recv(line, &got, 19, MSG_WAITALL) < 19) return 1;
+        if (got.size && recv(line, got.data, got.size, MSG_WAITALL) < got.size) return 1;
+        now += got.delay;
+        number = got.number;
+    }
+}

@@ -1,0 +1,141 @@
+"""Nodes in C on this computer."""
+
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from air_interface import codec
+from air_interface.errors import InputError, RunError
+from spatial_csma import load_result, load_scenario, run
+from spatial_csma.running import summarise
+from spatial_csma.testing import Network
+from tests.support.c_macs import STARTER as LINK_STARTER
+from tests.support.c_nodes import (
+    CSMA_CA,
+    DOORBELL,
+    STARTER,
+    everything,
+    node_file,
+    troubled,
+    typed_at,
+)
+from tests.support.commands import ROOT, error_line
+from tests.support.node_files import scenario_file
+
+
+def summary_of(scenario, **overrides):
+    return summarise(load_scenario(scenario, overrides))
+
+
+def test_the_starters_give_one_digest_in_process_and_as_processes(cli):
+    for suffix in (".py", ".c"):
+        assert cli.run("new", "--nodes", f"my_mac{suffix}").returncode == 0
+    python = summary_of(troubled("my_mac.py:MyMac"))
+    assert {"queue-full", "retries-spent", "fault"} <= set(python["dropped"])
+    for runtime in ("inproc", "processes"):
+        assert run(troubled("my_mac.c"), runtime=runtime).summary["digest"] == python["digest"]
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10**6), st.integers(0, 3), st.integers(0, 4), st.booleans())
+def test_csma_ca_in_c_is_the_built_in_one(seed, min_be, tries, ack):
+    params = {"min_be": min_be, "max_backoffs": tries, "max_retries": 4 - tries, "ack": ack}
+    keys = {"seed": seed, "mac__params": params, "radio__payload_bytes": 8 + seed % 100}
+    in_c = summary_of(troubled(CSMA_CA, **keys, firmware__sanitize=seed % 2 == 0))
+    assert in_c["digest"] == summary_of(troubled("csma-ca", **keys))["digest"]
+
+
+def test_every_call_and_event_means_what_it_does_in_python():
+    with Network(everything(True, firmware__sanitize=True)) as in_c:
+        in_c.run()
+    lines = "\n".join(in_c.console("1"))
+    assert all(x in lines for x in ("boot 2, sink 0, 25", "grüß", "busy 1", "0 bytes", "8 bytes"))
+    assert in_c.summary()["digest"] == summary_of(everything(False))["digest"]
+
+
+RECURSES = (
+    "static int deep(volatile int n) { volatile char a[99]; a[n % 9] = 1; "
+    "return n < 0 ? 0 : deep(n + 1) + a[0]; }"
+)
+
+
+@pytest.mark.parametrize(
+    ("body", "before", "words"),
+    [
+        ("*(volatile int *)(size - 2) = 1;", "", r"crashed with SIGSEGV at mine\.c:4, in on_line"),
+        ("assert(size == 7);", "#include <assert.h>", r"mine\.c:4: .*size == 7"),
+        ("abort();", "#include <stdlib.h>", r"SIGABRT at mine\.c:4"),
+        ("for (volatile int x = 1; x;) continue;", "", r"endless loop; .*mine\.c:4, in on_line"),
+        ("((volatile int *)self)[size] = 1;", "", r"past the end of mac_state at mine\.c:4"),
+        ("self->count = deep(0);", RECURSES, r"SIGSEGV at mine\.c:3, in deep"),
+        ("node_done(node);", "", "the queue is empty"),
+        ('node_fail(node, "no \\xff good");', "", r"no \? good"),
+        ("node_send(node, .data = line, .size = 128);", "", "1 to 127 bytes, not 128"),
+        ("node_assess(node); node_assess(node);", "", "still sending or assessing"),
+        ("node_set_channel(node, 256);", "", "channel 256 is not 0 to 255"),
+        ("node_send(node, .data = line, .size = 2, .at = -1);", "", "beyond any clock"),
+        ("node_save(node, line, 40000);", "", "beyond MAC_FLASH_BYTES"),
+        ('node_setting(node, "policy", 0);', "", "policy must be a whole number"),
+    ],
+)
+def test_a_mishap_names_the_node_and_the_line_or_the_call(body, before, words):
+    scenario = typed_at(node_file(body, before=before), timing__timeout_s=1)
+    with pytest.raises(RunError, match=f"node '1', 0.500000 s: .*{words}"):
+        summary_of(scenario)
+
+
+def test_the_sanitizers_find_what_would_pass_unseen():
+    scenario = typed_at(node_file("self->count = 0x7FFFFFFF; self->count += (int)size;"))
+    assert summary_of(scenario)["status"] == "complete"
+    with pytest.raises(RunError, match=r"mine\.c:4.*signed integer overflow"):
+        summary_of(scenario, **{"firmware.sanitize": True})
+
+
+def test_a_crash_in_an_agents_child_keeps_the_results(cli):
+    file = scenario_file(typed_at(node_file("*(volatile int *)(size - 2) = 1;")))
+    assert "node '1', 0.500000 s: mine.c crashed" in error_line(cli.run("run", file, "--out=o"), 1)
+    assert load_result("o").summary["duration_s"] == 0.5
+
+
+def test_a_mac_of_the_other_air_and_a_routing_in_python_are_refused():
+    with pytest.raises(InputError, match=r"my_mac\.c includes mac\.h, so it is a MAC for links"):
+        load_scenario(troubled(LINK_STARTER))
+    with pytest.raises(InputError, match=r"a MAC for nodes, and this scenario has no \[nodes\]"):
+        load_scenario("paper", {"mac.policy": f"{STARTER}.c"})
+    Path("r.py").write_text("class R: pass")
+    with pytest.raises(InputError, match="has the routings direct and static"):
+        load_scenario(troubled(f"{STARTER}.c", routing__policy="r.py:R"))
+
+
+def test_chaos_finds_the_planted_bug_and_shrinks_it_to_one_reboot(cli):
+    assert cli.run("run", DOORBELL, "--runtime=inproc").returncode == 0
+    found = cli.run("chaos", DOORBELL, "--json", "--out=found")
+    failure = json.loads(found.stdout)["failure"]
+    (fault,) = failure["faults"]
+    assert (found.returncode, failure["expect"], fault["nodes"]) == (1, 2, ["1"])
+    assert fault["kind"] in ("crash", "leave") and 2 <= fault["at_s"] < fault["until_s"] <= 30
+    again = cli.run("run", "found/scenario.toml", "--runtime=inproc", "--out=again")
+    assert again.returncode == 1
+    assert "ignored an old press" in Path("again/serial.log").read_text()
+    mend = "--set=firmware.defines.REMEMBER=1"
+    assert cli.run("run", "found/scenario.toml", mend).returncode == 0
+    assert cli.json("chaos", DOORBELL, mend) == {"runs": 100, "failure": None}
+
+
+def test_fuzzing_its_agent_finds_nothing(make):
+    make("build/fuzz-node")
+    with Network(troubled("csma-ca", serial=[{"line": "x"}])) as net:
+        messages = [net._emulator.hosts.boot_message(1, 1)]
+        net._emulator.rounds.tap = lambda each, back: back or messages.append(each.get(1))
+        net.run()
+    packed = [codec.encode(each) for each in messages if each]
+    Path("corpus").write_bytes(b"".join(len(each).to_bytes(2) + each for each in packed))
+    command = [ROOT / "firmware/build/fuzz-node", "corpus", str(100_000 // len(packed)), "1"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert min(map(int, re.findall(r"\d+", done.stdout))) > 100, done.stdout

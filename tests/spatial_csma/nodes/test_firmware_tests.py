@@ -1,0 +1,171 @@
+"""[[serial]], [[expect]], [[move]], and a network that a test drives."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from air_interface.errors import InputError, RunError
+from spatial_csma import load_result, load_scenario
+from spatial_csma.cli import main
+from spatial_csma.running import summarise
+from spatial_csma.testing import Network
+from tests.support.node_files import scenario_file
+from tests.support.nodes import fault, line, nodes_scenario
+
+TALKS = """
+from node_agent.nodes.macs.csma_ca import CsmaCa
+
+class Talks(CsmaCa):
+    lines = 0
+
+    def on_line(self, line):
+        self.lines += 1
+        self.node.print(line, self.lines)
+"""
+
+
+def talking(**keys):
+    Path("talks.py").write_text(TALKS)
+    usual = {"duration_s": 3, "traffic": {"interval_s": 0.05}, "mac": {"policy": "talks.py:Talks"}}
+    return {"nodes": {"count": 3, "drift_ppm": 40}} | usual | keys
+
+
+def typed(node, at_s, line, **more):
+    return {"node": node, "at_s": at_s, "line": line, **more}
+
+
+HELLOS = [typed("1", 1, "hello"), typed(["1", "2"], 2, "hello")]
+
+
+@pytest.mark.parametrize(
+    ("keys", "met", "time_s", "blamed"),
+    [
+        ({"by_s": 1}, True, 1, None),
+        ({"by_s": 0.999999}, False, None, []),
+        ({"node": "2", "by_s": 1.5}, False, None, ["2"]),
+        ({"node": ["1", "2"]}, True, 2, None),
+        ({"node": ["0", "1"]}, False, None, ["0"]),
+        ({"after_s": 1.5}, True, 2, None),
+        ({"after_s": 2.1}, False, None, []),
+        ({"node": "0", "by_s": 4}, None, None, None),
+        ({"never": True}, False, 1, ["1"]),
+        ({"never": True, "node": "0"}, True, None, None),
+        ({"never": True, "after_s": 1.1, "by_s": 1.9}, True, None, None),
+        ({"text": "^h.llo 2$", "regex": True}, True, 2, None),
+        ({"text": "h.llo"}, False, None, []),
+    ],
+)
+def test_an_expectation_goes_by_its_nodes_and_times(keys, met, time_s, blamed):
+    summary = summarise(load_scenario(talking(serial=HELLOS, expect=[{"text": "hello"} | keys])))
+    (found,) = summary["expectations"]
+    assert (found["met"], found["time_s"]) == (met, time_s)
+    assert [each["nodes"] for each in summary["violations"]] == [blamed] * (met is False)
+
+
+def test_an_unmet_one_is_named_and_sets_the_exit_code(capsys):
+    file = scenario_file(talking(expect=[{"node": "1", "text": "joined", "by_s": 2}]))
+    assert main(["run", file, "--runtime=inproc", "--out=out"]) == 1
+    assert "expect, at 2 s, node 1: expect[1] wants 'joined' by 2 s" in capsys.readouterr().err
+    assert load_result("out").summary["duration_s"] == 3
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"expect": [{"text": "(", "regex": True}]}, r"expect\[1\].text is no regular expression"),
+        ({"expect": [{"text": "a", "node": ["9"]}]}, r"expect\[1\].node: there is no node '9'"),
+        ({"expect": [{"text": "a", "after_s": 2, "by_s": 1}]}, "must not be before after_s"),
+        ({"move": [{"node": "9", "position": [0, 0]}]}, r"move\[1\].node: there is no node"),
+    ],
+)
+def test_wrong_tables_are_refused(keys, words):
+    with pytest.raises(InputError, match=words):
+        load_scenario(talking(**keys))
+
+
+def test_one_that_cannot_fail_is_pointed_out():
+    (note,) = load_scenario(talking(expect=[{"text": "a", "by_s": 9}])).notes
+    assert note.startswith("expect[1] cannot fail")
+
+
+def test_a_line_can_be_typed_at_all_nodes_after_each_boot():
+    serial = [{"line": "start", "at_s": 0.25, "every_boot": True}]
+    net = Network(talking(serial=serial, fault=[fault("crash", ["1"], at_s=1, until_s=2)]))
+    assert [net.run_until("start", "1").time_s for _ in range(2)] == [0.25, 2.25]
+    assert net.console("0") == ["start 1"]
+
+
+def test_waiting_and_reading_take_only_new_lines():
+    net = Network(talking(serial=HELLOS))
+    assert net.run_until("hello") == (1, "1", "hello 1")
+    assert (net.time_s, net.read("1"), net.read("1")) == (1.1, ["hello 1"], [])
+    assert {net.run_until(re.compile(r"o \d")).node for _ in range(2)} == {"1", "2"}
+    with pytest.raises(RunError, match=r"node '2' did not print 'hello' by 2.6 s.*'hello 1'"):
+        net.run_until("hello", "2", timeout_s=0.5)
+    net.close()
+    with pytest.raises(RunError, match="it was closed"):
+        net.run(0.1)
+
+
+def test_an_unmet_expectation_stops_a_test():
+    net = Network(talking(expect=[{"text": "joined", "by_s": 1}]))
+    with pytest.raises(RunError, match="wants 'joined' by 1 s"):
+        net.run()
+    assert net.time_s == 1.1
+
+
+def test_a_moved_node_is_out_of_range_and_a_measured_site_has_no_places():
+    net = Network(talking(channel={"fading": "none"}))
+    net.run(1)
+    net.move("1", 1e5, 0)
+    net.run(1)
+    fates = [
+        (f["start_us"] > 1_000_200, f["fate"])
+        for f in net.frames().to_pylist()
+        if f["sender"] == "1"
+    ]
+    assert {fate for late, fate in fates if late} == {"too-weak"}
+    assert (False, "received") in fates
+    with pytest.raises(InputError, match="nodes cannot be moved"):
+        Network(nodes_scenario(line(2))).move("1", 0, 0)
+
+
+nodes = st.sampled_from(["0", "1", "2"])
+actions = st.one_of(
+    st.tuples(st.just("run"), st.sampled_from([0.000001, 0.0137, 0.1])),
+    st.tuples(st.sampled_from(["crash", "restart", "jam"]), nodes),
+    st.tuples(st.just("unjam")),
+    st.tuples(st.just("type"), nodes, st.sampled_from(["a", "b"])),
+    st.tuples(st.just("move"), nodes, st.integers(-200, 200), st.just(7.5)),
+)
+
+
+@settings(max_examples=25)
+@given(st.lists(actions, max_size=12))
+def test_whatever_is_done_is_stored_and_repeats(tmp_path_factory, done):
+    out = tmp_path_factory.mktemp("driven")
+    at_boot = [{"line": "up", "every_boot": True}]
+    with Network(talking(serial=at_boot, traffic={"interval_s": 0.01}), out=out) as net:
+        for name, *arguments in done:
+            getattr(net, name)(*arguments)
+        net.run(0.15)
+    stored = load_result(out)
+    assert stored.summary["status"] == "complete"
+    assert summarise(stored.scenario)["digest"] == stored.summary["digest"]
+
+
+def test_chaos_keeps_to_times_at_which_an_expectation_can_be_met(capsys):
+    serial = [typed("1", 0.1, "n"), typed("1", 2.5, "n")]
+    expect = [{"text": "n 1", "by_s": 0.5}, {"text": "n 2", "after_s": 2}]
+    file = scenario_file(talking(serial=serial, expect=expect))
+    assert main(["chaos", file, "--kind=jammer", "--kind=freeze", "--runs=5"]) == 0
+    assert "faults lie between 0.5 s and 2 s" in capsys.readouterr().err
+    assert main(["chaos", file, "--json", "--between", "1", "2", "--out=found"]) == 1
+    failure = json.loads(capsys.readouterr().out)["failure"]
+    (only,) = failure["faults"]
+    assert (only["nodes"], only["at_s"], only["until_s"]) == (["1"], 1, 1.001)
+    assert (failure["expect"], failure["duration_s"]) == (2, 3)
