@@ -1,4 +1,4 @@
-/* All that a MAC in C can know and do. docs/firmware.md is the reference.
+/* All that a MAC in C can know and do. docs/c-mac.md is the reference.
  *
  * A MAC is one file: a `struct mac_state`, some callbacks, and MAC_DEFINE. A callback only plans,
  * and returns at once. To wait for the air, it names the step that goes on from there.

@@ -1,4 +1,4 @@
-/* All that a node in C can know and do. docs/firmware.md is the reference.
+/* All that a node in C can know and do. docs/firmware.md has a tutorial.
  *
  * A MAC is a `struct mac_state`, callbacks for its events, and MAC_DEFINE. A callback returns at
  * once, and takes no simulated time. Times are microseconds on the node's own clock.

@@ -117,7 +117,9 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     command += [f"-D{name}={value}" for name, value in source.defines.items()]
     command += [f"-DMAC_NAME={_literal(source.name)}"]
     command += [name if name[0].isalnum() else f"./{name}" for name in compiled]
-    command += _JOINED if alone else [str(kit), *target.link_flags, "-lm"]
+    # Other compilers link their unwinder, which finds a crash's line, without being asked.
+    unwinder = ["-lunwind"] * any("zig" in Path(word).name for word in target.compiler)
+    command += _JOINED if alone else [str(kit), *target.link_flags, "-lm", *unwinder]
     return _made(source.name, command, copies, tools)
 
 

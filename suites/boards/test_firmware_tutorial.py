@@ -6,17 +6,30 @@ from spatial_csma import load_result
 from tests.support.commands import COMMAND, ROOT
 
 
-def test_the_tutorial_runs_as_written_and_shows_what_it_says(cli):
-    page, _reference = (ROOT / "docs/firmware.md").read_text().split("## The interface")
+def follow(cli, name, until):
+    """The page up to this heading, and what its commands print."""
+    page = (ROOT / "docs" / name).read_text().partition(until)[0]
     shown = ""
     path = {"PATH": f"{COMMAND.parent}:{os.environ['PATH']}"}
-    for name, code in re.findall(r'```(?:sh|c title="(.*?)")\n(.*?)```', page, re.S):
-        if name:
-            Path(name).write_text(code)
+    for file, code in re.findall(r'```(?:sh|\w+ title="(.*?)")\n(.*?)```', page, re.S):
+        if file:
+            Path(file).write_text(code)
             continue
         finished = cli.run("-ec", code, program="sh", env=path)
-        assert finished.returncode == 0, finished.stderr
+        assert finished.returncode == 0, finished.stdout + finished.stderr
         shown += finished.stdout
+    return page, shown
+
+
+def test_the_tutorial_of_nodes_ends_in_a_passing_test(cli):
+    _, shown = follow(cli, "firmware.md", "### The interface")
+    desk, chip = (load_result(name).summary for name in ("desk", "chip"))
+    assert (desk["digest"], chip["runtime"]) == (chip["digest"], "qemu")
+    assert "1 passed" in shown
+
+
+def test_the_tutorial_of_links_runs_as_written_and_shows_what_it_says(cli):
+    page, shown = follow(cli, "c-mac.md", "## The interface")
     starter, mine, desk, chip = (
         load_result(n).summary for n in ("starter", "mine", "desk", "chip")
     )
