@@ -2,7 +2,7 @@
  *
  * Each press carries a number, and the chime ignores any that is not above the last, so that a
  * recorded frame cannot ring it. But the button forgets its number when it reboots.
- * With REMEMBER defined, it keeps the number in flash. */
+ * With REMEMBER set to 1, it keeps the number in flash. */
 #include <string.h>
 
 #include "node_mac.h"
@@ -16,7 +16,7 @@ struct mac_state {
 
 static void setup(mac_state *self, mac_node *node)
 {
-#ifdef REMEMBER
+#if REMEMBER
     node_load(node, &self->number, sizeof self->number);
 #endif
     if (node_address(node) == CHIME) node_listen(node, 0);
@@ -36,7 +36,7 @@ static void on_line(mac_state *self, mac_node *node, const char *line, size_t si
 {
     if (node_address(node) == CHIME || self->tries_left > 0) return;
     self->number++;
-#ifdef REMEMBER
+#if REMEMBER
     node_save(node, &self->number, sizeof self->number);
 #endif
     self->tries_left = TRIES;

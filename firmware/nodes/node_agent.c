@@ -141,8 +141,11 @@ static void dispatch(node *self, packed event, request_type type)
         const double power_dbm = real_at(event, "power_dbm");
         CALL(on_assessed, inside, busy, power_dbm)
     } else if (type == REQUEST_LINE) {
+        /* It moves back over its own header, which makes room for a zero without a buffer. */
         const packed_run line = unpack_run(unpack_find(event, "line"));
-        CALL(on_line, inside, (const char *)line.at, line.count)
+        char *text = memmove((uint8_t *)(uintptr_t)line.at - 1, line.at, line.count);
+        text[line.count] = '\0';
+        CALL(on_line, inside, text, line.count)
     } else {
         CALL(setup, inside)
     }

@@ -16,6 +16,7 @@ typedef struct {
 
 /* Only the first of `macs` counts. With NULL for a name, it answers to any. */
 void node_init(node *self, const mac_definition *const *macs);
+/* `message` must be writable, and is spoilt. */
 node_reaction node_receive(node *self, const uint8_t *message, size_t size);
 void node_pack_join(packer *out, const char *id);
 void node_pack_gone(packer *out, const char *reason);

@@ -1,7 +1,8 @@
 /* All that a node in C can know and do. docs/firmware.md has a tutorial.
  *
  * A MAC is a `struct mac_state`, callbacks for its events, and MAC_DEFINE. A callback returns at
- * once, and takes no simulated time. Times are microseconds on the node's own clock.
+ * once, and takes no simulated time. Times are microseconds on the node's own clock, which
+ * starts at a random reading.
  * Nothing here but node_printf uses the heap or an OS. A call that is misused fails the run.
  */
 #ifndef NODE_MAC_H
@@ -41,7 +42,7 @@ typedef struct {
     void (*on_frame_start)(mac_state *self, mac_node *node, const node_frame *frame);
     void (*on_sent)(mac_state *self, mac_node *node, node_outcome outcome, uint64_t began);
     void (*on_assessed)(mac_state *self, mac_node *node, bool busy, double power_dbm);
-    void (*on_line)(mac_state *self, mac_node *node, const char *line, size_t size);
+    void (*on_line)(mac_state *self, mac_node *node, const char *line, size_t size); /* with a zero */
     bool own_addresses; /* its frames do not go by node_address */
 
     const char *name, *fingerprint; /* MAC_DEFINE fills in the rest */

@@ -1,10 +1,13 @@
 """`spatial-csma replay`"""
 
+import shlex
+from pathlib import Path
 from typing import Any
 
 import click
 
 from air_interface.errors import RunError
+from air_interface.wording import one_line
 from spatial_csma.cli import options
 
 
@@ -22,6 +25,7 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     from spatial_csma.cli.execution import exit_code, run_and_present
     from spatial_csma.results.incidents import read_incidents
     from spatial_csma.runtimes import inproc
+    from spatial_csma.scenario.saving import SCENARIO_FILE
 
     original = load_result(folder)
     stored = original.scenario
@@ -41,4 +45,9 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
             "use the clock or its own random numbers?"
         )
     click.echo(f"The replay has the same digest as {folder}.", err=as_json)
+    if original.summary["status"] == "failed":
+        again = shlex.join(["spatial-csma", "run", str(Path(folder, SCENARIO_FILE))])
+        error = one_line(original.summary["error"])
+        click.echo(f"It stops short of where that run failed: {error}", err=True)
+        click.echo(f"To run on into that: {again} --runtime inproc", err=True)
     return exit_code(result)

@@ -124,7 +124,7 @@ class Network:
         """For so long, or to the scenario's end. A violation or an unmet [[expect]] raises."""
         end = self._end_after(seconds)
         if end > self._world.duration_us:
-            raise InputError(f"cannot run {seconds} s from {self.time_s} s; see duration_s")
+            raise self._beyond_the_end(seconds)
         for _ in self._steps_until(end):
             self._awaited_from = len(self._all.lines)
 
@@ -204,9 +204,15 @@ class Network:
 
     def _end_after(self, seconds: float | None) -> int:
         if seconds is not None and not 0 <= seconds <= 1e9:
-            raise InputError(f"cannot run {seconds} s from {self.time_s} s; see duration_s")
+            raise self._beyond_the_end(seconds)
         now = self._emulator.now
         return self._world.duration_us if seconds is None else now + microseconds(seconds)
+
+    def _beyond_the_end(self, seconds: float | None) -> InputError:
+        duration_s = self._world.duration_us / 1e6
+        return InputError(
+            f"cannot run {seconds} s from {self.time_s} s; duration_s is {duration_s:g}"
+        )
 
     def _steps_until(self, end: int) -> Generator[None, None, None]:
         """It yields before the first step, and after each."""

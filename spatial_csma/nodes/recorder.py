@@ -57,7 +57,7 @@ class NodeRecorder(Recorder):
         world = scenario.world
         self.now = 0
         self._tables = TableMaker(world.ids)
-        self._tally = Tally(world)
+        self._tally = Tally(world, scenario.stack_nodes)
         self._impact = Impact(world)
         self._expectations = Expectations(scenario.expectations, world.duration_us)
         self._comings_and_goings: list[Incident] = []

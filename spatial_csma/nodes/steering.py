@@ -37,7 +37,12 @@ class Steering:
         return self.scenario.with_keys(duration_s=now_s, warm_up_s=warm_up_s, expect=expect)
 
     def type_line(self, node: NodeId, line: str) -> None:
+        """At a node that is restarting, once it is up."""
         now, number = self._emulator.now, self._number(node)
+        for crash, _ in self._standing(Crash, node):
+            if (end := crash.span[1]) is None or end > self._emulator.now + STEP_US:
+                raise InputError(f"{self._first.world.named(number)} is down, so it has no console")
+            now = max(now, end)
         self._typed.append(_table(Typed, {"node": str(node), "at_s": now / 1e6, "line": line}))
         self._emulator.hosts.plan_line(TypedLine(now, number, line))
 

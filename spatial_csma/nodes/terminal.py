@@ -34,7 +34,7 @@ def _lines(summary: Summary) -> Iterator[tuple[str, str]]:
     if summary["generated"]:
         for label, line in headlines.of_packets(summary).items():
             yield label, in_words(line) or "no packet arrived"
-    elif not summary.get("firmware_nodes"):
+    elif wording.follows_packets(summary):
         yield "Packets", "none was born"
     yield "Note", wording.describe_own_packets(summary)
     yield "Worst", wording.describe_worst(summary)

@@ -23,8 +23,8 @@ from spatial_csma.scenario.paths import firmware_tables, policy_tables
 from spatial_csma.scenario.schema import CBuild
 
 _WHOSE = {
-    LINK_HEADER: "links, and this scenario has",
-    NODE_HEADER: "nodes, and this scenario has no",
+    LINK_HEADER: "links, and this scenario has [nodes]; write it on node_mac.h",
+    NODE_HEADER: "nodes, and this scenario has no [nodes]; add that table, or --set nodes.count=5",
 }
 
 
@@ -47,10 +47,8 @@ def files_among(policies: Iterable[str], build: CBuild, header: str) -> tuple[st
     for reference in filter(is_c, references):
         found = header_of(file.code for file in files_of([reference]).values())
         if found and found != header:
-            raise InputError(
-                f"{wire_name(reference)} includes {found}, so it is a MAC for {_WHOSE[found]} "
-                f"[nodes]; write it on {header}"
-            )
+            name = wire_name(reference)
+            raise InputError(f"{name} includes {found}, so it is a MAC for {_WHOSE[found]}")
     return references
 
 

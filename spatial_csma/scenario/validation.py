@@ -59,6 +59,8 @@ def _wanted(error: ErrorDetails) -> str:
         return f"of length {error['ctx']['min_length']} or more"
     if error["type"].endswith("too_long"):
         return f"of length {error['ctx']['max_length']} or less"
+    if error["type"] == "string_pattern_mismatch" and error["ctx"]["pattern"] == r"^[^\n]*$":
+        return "one line, without its end"
     return error["msg"].removeprefix("Input should be ").replace("a valid ", "of type ")
 
 

@@ -111,12 +111,15 @@ def lists_ratios(path: Path) -> bool:
     return header is not None and level_titles.level_in(header) is None
 
 
-def format_layout(layout: Layout, extras: Mapping[str, list[object]] | None = None) -> str:
+def format_layout(
+    layout: Layout, extras: Mapping[str, list[object]] | None = None, unit: str = ""
+) -> str:
     columns: dict[str, Sequence[object]] = {"id": list(map(as_spreadsheet_text, layout.ids))}
     for title, nodes in zip(("tx", "rx"), zip(*layout.ends or (), strict=True), strict=False):
         columns[title] = list(map(as_spreadsheet_text, nodes))
     axes = layout_coincident.coordinates(layout).T.tolist()
-    columns.update(zip(("x", "y", "z", "rx_x", "rx_y", "rx_z"), axes, strict=False))
+    titles = (axis + unit for axis in ("x", "y", "z", "rx_x", "rx_y", "rx_z"))
+    columns.update(zip(titles, axes, strict=False))
     if layout.powers_dbm is not None:
         columns["tx_power_dbm"] = ["" if math.isnan(p) else p for p in layout.powers_dbm.tolist()]
     if layout.channels is not None:

@@ -50,7 +50,8 @@ class NodeFile(NamedTuple):
     """If it names one."""
 
     def text(self) -> str:
-        return format_layout(self.layout, self.columns)
+        """With the unit, or a few nodes close together would look like degrees."""
+        return format_layout(self.layout, self.columns, " (m)")
 
 
 def read_node_file(

@@ -139,3 +139,18 @@ def test_fuzzing_its_agent_finds_nothing(make):
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert min(map(int, re.findall(r"\d+", done.stdout))) > 100, done.stdout
+
+
+def test_a_typed_line_is_a_c_string():
+    with Network(typed_at(node_file("node_print(node, line);"))) as network:
+        network.run()
+        assert network.console("1") == ["go"]
+
+
+def test_the_replay_of_a_crash_says_how_to_meet_it(cli):
+    with pytest.raises(RunError):
+        run(typed_at(node_file("*(volatile int *)0 = 1;")), runtime="inproc", out="out")
+    said = cli.run("replay", "out").stderr
+    assert "stops short" in said and "mine.c:4" in said
+    again = cli.run(*said.rpartition("spatial-csma ")[2].split())
+    assert again.returncode == 1 and "mine.c:4" in again.stderr

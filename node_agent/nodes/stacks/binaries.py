@@ -43,6 +43,8 @@ class Binary:
             if head.startswith(_ELF):
                 self._check_elf()
             return
+        if path.suffix in (".c", ".py"):
+            raise InputError(f"{path.name} is source code; name a MAC of your own with mac.policy")
         system = next((words for mark, words in _FOREIGN.items() if head.startswith(mark)), None)
         raise self.refusal(f"is built {system}" if system else "is no program")
 

@@ -5,7 +5,7 @@ from itertools import islice
 from spatial_csma.air import Summary
 from spatial_csma.nodes.report import common, route_map
 from spatial_csma.nodes.results import headlines, wording
-from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines
+from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines, scenario_of
 from spatial_csma.nodes.results.wording import Figures, percent, plain
 from spatial_csma.report.content import Content, Panel, Row, Table, baseline_of, footprint_tables
 from spatial_csma.results.headlines import all_of
@@ -16,7 +16,7 @@ _MOST_LINES = 200
 
 def content_of(result: Result) -> Content:
     summary = result.summary
-    has_packets = summary["generated"] or not summary.get("firmware_nodes")
+    has_packets = wording.follows_packets(summary)
     panels = [
         Panel("headlines", "", all_of(headlines.of_packets(summary)) if has_packets else []),
         Panel("radios", "", all_of(headlines.of_radios(summary))),
@@ -31,16 +31,22 @@ def content_of(result: Result) -> Content:
         {"Node": row["id"]} | (_packet_cells(row) if has_packets else {}) | _radio_cells(row)
         for row in wording.worst_first(summary)
     ]
+    lost_here = " Lost here counts packets of any origin." if has_packets else ""
     tables = [
         _expectations(result),
-        common.faults({"": summary}),
+        common.faults({"": summary}) if has_packets else _bare_faults(summary),
         _losses(summary),
-        Table("nodes", "Nodes", "The worst first. Lost here counts packets of any origin.", nodes),
+        Table("nodes", "Nodes", f"The worst first.{lost_here}", nodes),
         *footprint_tables(summary, wording.HAS_DEADLINE),
         _console(result),
     ]
     runs = {result.path.name: common.introduce(result)}
     return Content(runs, panels, plots, tables, common.FOOTNOTE, wording.verdict(summary))
+
+
+def _bare_faults(summary: Summary) -> Table:
+    rows: list[Row] = [{"Fault": wording.describe_fault(fault)} for fault in summary["faults"]]
+    return Table("faults", "Faults", "Only the consoles tell what each did to a stack.", rows)
 
 
 def _losses(summary: Summary) -> Table:
@@ -62,10 +68,17 @@ def _expectations(result: Result) -> Table:
     rows = [
         {
             "Expected": ("never: " if each["never"] else "") + each["text"],
+            "Node": ", ".join(map(str, keys.node)) if isinstance(keys.node, list) else keys.node,
+            "From (s)": keys.after_s,
+            "By (s)": keys.by_s,
             "Met": {True: "yes", False: "NO", None: "not judged"}[each["met"]],
             "Line at (s)": each["time_s"],
         }
-        for each in result.summary.get("expectations", ())
+        for each, keys in zip(
+            result.summary.get("expectations", ()),
+            scenario_of(result).settings.expect,
+            strict=False,
+        )
     ]
     return Table("expectations", "Expectations", "", rows, exact=True)
 

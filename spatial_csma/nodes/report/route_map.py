@@ -9,6 +9,7 @@ from channel_emulator.nodes.faults.jammer import Jammer
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.air import Summary
 from spatial_csma.nodes.results.stored_run import scenario_of
+from spatial_csma.nodes.results.wording import follows_packets
 from spatial_csma.plotting import COLOURS, GREY
 from spatial_csma.report import site_map
 from spatial_csma.report.content import Plot
@@ -38,13 +39,18 @@ def plot_of(result: Result) -> Plot:
     points, has_map = points_of(world), world.paths.positions_at(0) is not None
     hops, counts = _hops(summary, world, points)
     jammers = [f.position[:2] for f in world.faults if isinstance(f, Jammer) and f.position]
-    ratios = np.array([row["delivery_ratio"] for row in summary["per_node"]], float)
+    has_packets = follows_packets(summary)
+    key, label = ("delivery_ratio", "Not delivered") if has_packets else ("duty_cycle", "Radio on")
+    ratios = np.array([row[key] for row in summary["per_node"]], float)
+    values = 100 * (1 - ratios if has_packets else ratios)
+    sink = world.sink if has_packets else None
+    made = "frames with one addressee" if summary.get("firmware_nodes") else "packets"
     notes = {
         "This is no map: the site has no positions, so nodes that hear each other well are drawn "
         "close.": not has_map,
-        "Each line is a hop that packets made, and is thicker the more did.": len(hops),
+        f"Each line is a hop that {made} made, and is thicker the more did.": len(hops),
         "No packet arrived in a frame with one addressee, so no route is drawn.": not len(hops),
-        "A square is the sink.": world.sink is not None,
+        "A square is the sink.": sink is not None,
         "Grey nodes had no packets of their own.": np.isnan(ratios).any(),
         "A cross is a jammer.": jammers,
         "The site changes, and is drawn as at the start.": world.paths.changes_until_s,
@@ -56,12 +62,10 @@ def plot_of(result: Result) -> Plot:
             _draw_hops(axes, hops, counts, np.ptp(points, axis=0).max())
         if jammers:
             axes.plot(*np.transpose(jammers), "x", color=COLOURS[1], ms=7, mew=2.4)
-        if world.sink is not None:
+        if sink is not None:
             size = max(1.6 * area**0.5, 6)
-            axes.plot(*points[world.sink], "s", color=COLOURS[1], ms=size, mfc="none", mew=1.5)
-        site_map.members(
-            axes, world.ids, points, 100 * (1 - ratios), "Not delivered (%)", area, _MOST_NAMED
-        )
+            axes.plot(*points[sink], "s", color=COLOURS[1], ms=size, mfc="none", mew=1.5)
+        site_map.members(axes, world.ids, points, values, f"{label} (%)", area, _MOST_NAMED)
         axes.set(xlabel="x (m)", ylabel="y (m)")
         if not has_map:
             axes.set_axis_off()

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Collection
 
 import numpy as np
 import pyarrow as pa
@@ -37,12 +38,12 @@ TALLY_KEYS = {
 NODE_KEYS = {
     "id address": "Its name, and its number on the air. Others are as above.",
     "dropped_here": "Packets of any origin that were lost at this node, by cause.",
-    "next_hops": "By addressee, how many of its frames arrived there with a packet.",
+    "next_hops": "By addressee, its frames that arrived there with a packet, or a stack's all.",
 }
 
 
 class Tally:
-    def __init__(self, world: NodeWorld) -> None:
+    def __init__(self, world: NodeWorld, stack_nodes: Collection[int]) -> None:
         ids, warm_up_us, duration_us = world.ids, world.warm_up_us, world.duration_us
         self.digest = Digest()
         self.rows = np.zeros(len(ids), np.int64)
@@ -59,6 +60,7 @@ class Tally:
         self._by_origin, self._by_place, self._by_sender = (self._new_counts() for _ in range(3))
         self._acks = self._new_counts()
         self._packet_bytes = world.radio.payload_bytes
+        self._stack_nodes = list(stack_nodes)
         self._next_hops: Counter[int] = Counter()
         """By sender times the number of nodes, plus addressee."""
 
@@ -95,6 +97,7 @@ class Tally:
             pc.greater_equal(pc.binary_length(data), self._packet_bytes),
             pc.match_substring(data, PACKET_MARK),
         )
+        carries = pc.or_(carries, np.isin(numbers_in(frames["sender"]), self._stack_nodes))
         if len(hops := frames.filter(pc.and_(carries, pc.equal(frames["fate"], "received")))):
             senders, hearers = (numbers_in(hops[key]).astype(np.int64) for key in ("sender", "to"))
             self._next_hops.update((senders * len(self._ids) + hearers)[hearers >= 0].tolist())

@@ -174,3 +174,8 @@ def describe_recovery(fault: Figures) -> str:
     if not fault["recovery_judged"]:
         return "-"
     return "not yet" if fault["recovery_s"] is None else f"{fault['recovery_s']:g} s"
+
+
+def follows_packets(summary: Summary) -> bool:
+    """False for a run of stacks alone, which make their own."""
+    return bool(summary["generated"] or not summary.get("firmware_nodes"))

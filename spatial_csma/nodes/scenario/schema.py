@@ -42,7 +42,7 @@ class NodesSettings(Table):
     drift_ppm: Annotated[float, Field(ge=0, le=1e5)] = 0.0
     """Each clock's rate is drawn within plus or minus this. It starts at a random reading."""
     firmware: FileName | None = None
-    """What each runs, in place of a MAC and a routing (docs/firmware.md#contiki-ng-and-openthread)."""
+    """A stack, in place of a MAC and a routing (docs/firmware.md#contiki-ng-and-openthread)."""
 
 
 class LayoutSettings(Placement):

@@ -23,7 +23,7 @@ def add_firmware(recorder: Recorder, chip: Chip, images: Iterable[Image]) -> Non
                 )
                 recorder.warn("overrun", message)
         if "_sbrk" in image.functions.values():
-            message = f"{name} uses the heap, by malloc or stdio, which its RAM leaves out"
+            message = f"{name} uses the heap, by malloc or any printf, which its RAM leaves out"
             recorder.warn("heap", message)
     recorder.extras["firmware"] = {"clock_mhz": clock_mhz, deadline.key: deadline.us, "macs": macs}
 

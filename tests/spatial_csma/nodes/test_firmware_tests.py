@@ -169,3 +169,19 @@ def test_chaos_keeps_to_times_at_which_an_expectation_can_be_met(capsys):
     (only,) = failure["faults"]
     assert (only["nodes"], only["at_s"], only["until_s"]) == (["1"], 1, 1.001)
     assert (failure["expect"], failure["duration_s"]) == (2, 3)
+
+
+def test_a_line_waits_for_a_restart_and_is_refused_at_a_dead_node():
+    with Network(talking(nodes={"count": 2}), out="run") as network:
+        network.run(1)
+        network.restart("1")
+        network.type("1", "late")
+        assert network.run_until("late 1", timeout_s=1).time_s == 1.1
+        network.crash("0")
+        with pytest.raises(InputError, match="node '0' is down"):
+            network.type("0", "lost")
+        with pytest.raises(InputError, match="must be one line"):
+            network.type("1", "two\nlines")
+        network.run(0.1)
+    again = summarise(load_scenario("run/scenario.toml"))
+    assert (again["digest"], again["warnings"]) == (load_result("run").summary["digest"], [])
