@@ -18,6 +18,9 @@ _VERSION_2015, _TO_SHIFT, _FROM_SHIFT = 2 << 12, 10, 14
 _ADDRESS_BYTES = 0, 1, 2, 8  # by mode, of which 1 is reserved
 _DATA_CONTROL = _DATA | _ONE_PAN | _SHORT_TO | _VERSION_2006 | _SHORT_FROM
 _HEADER = struct.Struct("<HBHHH")
+_BEACON_CONTROL = _VERSION_2006 | _SHORT_FROM
+_BEACON_HEADER = struct.Struct("<HBHHH2x")  # no guaranteed slots, and no pending addresses
+_NO_SUPERFRAME = 0x0FFF
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
@@ -39,6 +42,19 @@ def data_frame(
     control = _DATA_CONTROL | _WANTS_ACK if wants_ack else _DATA_CONTROL
     data = _HEADER.pack(control, sequence & 0xFF, PAN, destination, source) + payload
     return data + checksum(data)
+
+
+def beacon_frame(source: int, sequence: int, payload: bytes) -> bytes:
+    fields = _BEACON_CONTROL, sequence & 0xFF, PAN, source, _NO_SUPERFRAME
+    data = _BEACON_HEADER.pack(*fields) + payload
+    return data + checksum(data)
+
+
+def read_beacon_frame(data: bytes) -> DataFrame | None:
+    if len(data) < _BEACON_HEADER.size + 2 or data[0] | data[1] << 8 != _BEACON_CONTROL:
+        return None
+    _, sequence, _, source, _ = _BEACON_HEADER.unpack_from(data)
+    return DataFrame(source, BROADCAST, sequence, data[_BEACON_HEADER.size : -2])
 
 
 def ack_frame(sequence: int) -> bytes:

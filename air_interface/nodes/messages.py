@@ -85,6 +85,7 @@ class Boot(Greeting, frozen=True):
         about("If `routing` has `told`: each destination, and the next hop."),
     ] = ()
     flash: Annotated[Flash, about("What it last saved in this run.")] = b""
+    packet_bytes: Annotated[Count, about("The size of the application's packets.")] = 100
 
     noun = "node"
 

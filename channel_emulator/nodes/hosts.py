@@ -95,6 +95,7 @@ class Hosts:
             sink=world.sink,
             routes=program.routes,
             flash=self.all[node].flash,
+            packet_bytes=world.radio.payload_bytes,
         )
 
     def boot(self, node: int, booted: Booted, now: int) -> None:

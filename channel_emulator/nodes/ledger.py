@@ -49,6 +49,9 @@ class _Packet:
     def is_over(self, now: int) -> bool:
         return not self.copies and now > self.let_go + _CLAIM_US
 
+    def is_beyond(self, node: int) -> bool:
+        return max(self.hops.values()) > self.hops.get(node, 0)
+
     def row(self, fate: str, time: int, node: int) -> PacketRow:
         hops = self.hops.get(node, 0)
         return PacketRow(
@@ -95,7 +98,7 @@ class Ledger:
     def sent_on(self, node: int, header: bytes, frame: Transmission | None, now: int) -> str | None:
         """If nobody took the packet, it shares the fate of the node's last frame."""
         if frame is None or header not in frame.data:
-            return self._release(node, header, _DROPPED, "discarded", now)
+            return self._release(node, header, _SENT_ON, "discarded", now)
         lost = frame.fate if frame.fate != "received" else None
         return self._release(node, header, _SENT_ON, lost, now)
 
@@ -112,7 +115,9 @@ class Ledger:
                 strays += [(time, node)] * (kind <= _HANDED_UP)
             elif kind >= _SENT_ON:
                 packet.copies -= 1
-                if cause:
+                # A MAC may learn only after other frames that its packet was taken.
+                is_late = kind == _SENT_ON and cause == "discarded" and packet.is_beyond(node)
+                if cause and not is_late:
                     packet.cause, packet.at = cause, node
                 if not packet.copies:
                     packet.let_go = time

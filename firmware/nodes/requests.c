@@ -22,6 +22,7 @@ static const field BOOT[] = {
     {"radio", PART, REQUIRED, RADIO},      {"buffer", COUNT, REQUIRED, NULL},
     {"routing", PART, REQUIRED, ANY_KEYS}, {"sink", COUNT, OPTIONAL, NULL},
     {"routes", ROUTE, ARRAY, NULL},        {"flash", BYTES, OPTIONAL, NULL},
+    {"packet_bytes", COUNT, OPTIONAL, NULL},
     END,
 };
 static const field BARE[] = {EVENT, END};

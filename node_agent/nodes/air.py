@@ -18,7 +18,7 @@ _PLAIN_METHODS = ("setup", "on_line", "on_frame", "on_frame_start", "next_hop", 
 def _problem_with(plugin: type[Plugin]) -> str | None:
     if not inspect.iscoroutinefunction(plugin.run):
         return ".run must be an `async def`"
-    for name in (*_PLAIN_METHODS, "on_message", "on_done"):
+    for name in (*_PLAIN_METHODS, "on_message", "on_try", "on_done", "backlog", "news"):
         if inspect.iscoroutinefunction(getattr(plugin, name, None)):
             return f".{name} must be a plain `def`; to wait, give a coroutine to node.start"
     base = Mac if issubclass(plugin, Mac) else Routing

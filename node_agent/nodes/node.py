@@ -8,7 +8,6 @@ from air_interface import streams
 from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.nodes import rules
 from air_interface.nodes.calls import (
-    LATEST_US,
     MAX_FLASH_BYTES,
     Assess,
     Listen,
@@ -35,7 +34,7 @@ class Node:
         """With `routing.params.told = true`: the next hop, by destination."""
         self.flash = boot.flash
         """What it last gave to `save`, even before a reboot."""
-        self.packets = Packets(boot.address, boot.buffer, state)
+        self.packets = Packets(boot.address, boot.buffer, boot.packet_bytes, state)
         self._state = state
         self._key = boot.key
         self._draws = 0
@@ -43,6 +42,11 @@ class Node:
     @property
     def now(self) -> int:
         return self._state.now
+
+    @property
+    def is_busy(self) -> bool:
+        """A `send` or an `assess` has not ended."""
+        return self._state.radio_task is not None
 
     def random(self) -> float:
         """From 0 to just below 1."""
@@ -66,7 +70,7 @@ class Node:
 
     def sleep_until(self, time: float) -> Awaitable[None]:
         """A time that is over ends the wait at once."""
-        return self._state.tasks.wait(NOTHING, _reading(time))
+        return self._state.tasks.wait(NOTHING, time)
 
     def listen(self, channel: int | None = None, *, filter: bool = True, ack: bool = True) -> None:
         channel = self.radio.channel if channel is None else index(channel)
@@ -86,7 +90,7 @@ class Node:
 
     def next_frame(self, timeout_us: float | None = None) -> Awaitable[Received | None]:
         """None at the time-out. `on_frame` gets the frame first."""
-        deadline = None if timeout_us is None else _reading(self._state.now + timeout_us)
+        deadline = None if timeout_us is None else self._state.now + timeout_us
         return self._state.tasks.wait(FRAME, deadline)
 
     def send(
@@ -151,10 +155,6 @@ class Node:
         if problem := rules.listen_problem(call):
             raise ValueError(problem)
         self._state.calls.append(call)
-
-
-def _reading(time: float) -> int:
-    return int(min(max(time, 0), LATEST_US))
 
 
 def _channels(channels: Iterable[int]) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 import operator
 import typing
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator
 from dataclasses import dataclass
 
 from air_interface.nodes.calls import DropCause, HandUp, Keep, Release, Send
@@ -13,6 +13,9 @@ from air_interface.wording import suggest
 from node_agent.nodes.plugins import Routing
 from node_agent.nodes.state import NodeState
 from node_agent.nodes.tasks import PACKET, Wait
+
+HOLD = -1
+"""In place of a next hop: the packet waits, and those behind it may pass."""
 
 _CAUSES = typing.get_args(DropCause)
 _ANY_PACKET = Wait[None](PACKET)
@@ -34,8 +37,9 @@ class Packets:
 
     routing: Routing
 
-    def __init__(self, address: int, buffer: int, state: NodeState) -> None:
+    def __init__(self, address: int, buffer: int, packet_bytes: int, state: NodeState) -> None:
         self.buffer = buffer
+        self.packet_bytes = packet_bytes
         self.held = 0
         """The application's packets among them."""
         self._address = address
@@ -48,23 +52,36 @@ class Packets:
     def __iter__(self) -> Iterator[Packet]:
         return iter(tuple(self._queue))
 
-    def first(self) -> Packet | None:
-        """The oldest, with its `next_hop`. It stays in the queue until `done` or `drop`."""
-        while self._queue:
-            packet = self._queue[0]
-            if packet.is_message:
-                return packet
-            if (next_hop := self.routing.next_hop(packet)) is not None:
+    def ready(self) -> Iterator[Packet]:
+        """From the oldest, those that the routing does not hold, each with its `next_hop`."""
+        queue, place = self._queue, 0
+        while place < len(queue):
+            packet = queue[place]
+            next_hop = packet.next_hop if packet.is_message else self.routing.next_hop(packet)
+            if next_hop is None:
+                self.drop(packet, "no-route")
+            elif next_hop != HOLD:
                 packet.next_hop = _address(next_hop)
-                return packet
-            self.drop(packet, "no-route")
-        return None
+                yield packet
+            place += place < len(queue) and queue[place] is packet
+
+    def first(self) -> Packet | None:
+        """The first of `ready`. It stays in the queue until `done` or `drop`."""
+        return next(self.ready(), None) if self._queue else None
 
     async def next(self) -> Packet:
         """Like `first`, but it waits for one."""
         while (packet := self.first()) is None:
             await _ANY_PACKET
         return packet
+
+    def wait(self, until: float | None = None) -> Awaitable[None]:
+        """For one more packet, a call of `wake`, or this time."""
+        return self._state.tasks.wait(PACKET, until)
+
+    def wake(self) -> None:
+        """Have `next` and `wait` look again, as when a held packet has got a route."""
+        self._state.tasks.signal(PACKET, None)
 
     def done(self, packet: Packet) -> None:
         """It has been sent on."""

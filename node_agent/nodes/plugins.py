@@ -52,7 +52,7 @@ class Routing(Plugin):
     """Chooses each packet's next hop."""
 
     def next_hop(self, packet: "Packet") -> int | None:
-        """An address, or BROADCAST. With None the packet is dropped, for having no route."""
+        """An address, BROADCAST or HOLD. With None it is dropped, for having no route."""
         raise NotImplementedError(f"{type(self).__name__} has no next_hop method")
 
     def accepts(self, packet: "Packet", sender: int) -> bool:
@@ -61,6 +61,17 @@ class Routing(Plugin):
 
     def on_message(self, message: bytes, sender: int, frame: Received) -> None:
         """A neighbour's routing has called `node.packets.post`."""
+
+    def on_try(self, neighbour: int, acked: bool) -> None:
+        """A frame has awaited its ACK. A MAC with ACKs of its own calls this itself."""
+
+    def backlog(self, packet: "Packet") -> float:
+        """The queue by which a MAC that schedules should weigh this packet's hop."""
+        return len(self.node.packets)
+
+    def news(self) -> bytes:
+        """Up to 4 bytes that a MAC may add to a control frame, for neighbours' `on_message`."""
+        return b""
 
     def on_done(self, packet: "Packet", cause: str | None) -> None:
         """The MAC has sent a packet on, or dropped it for this cause."""

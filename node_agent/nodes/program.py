@@ -2,6 +2,8 @@
 
 from air_interface.errors import InputError
 from air_interface.joining import Request, Response
+from air_interface.nodes.calls import Send
+from air_interface.nodes.frames import destination_of
 from air_interface.nodes.messages import (
     Assessed,
     Boot,
@@ -32,6 +34,7 @@ class NodeProgram:
         self.mac = mac(self.node, boot.mac)
         self.routing = self.node.packets.routing = routing(self.node, boot.routing)
         self._plugins: tuple[Plugin, ...] = self.routing, self.mac
+        self._counts_tries = routing.on_try is not Routing.on_try
         for plugin in self._plugins:
             if problem := settings_problem(type(plugin), plugin.settings, strict=False):
                 raise InputError(problem)
@@ -45,7 +48,9 @@ class NodeProgram:
         state = self._state
         state.now, tasks = request.now, state.tasks
         if type(request) is Sent or type(request) is Assessed:
-            state.radio_task = None
+            task, state.radio_task = state.radio_task, None
+            if self._counts_tries and type(task) is Send and type(request) is Sent:
+                self._count_try(task, request)
             tasks.signal(RADIO, request)
         elif type(request) is Generated:
             self.node.packets.add(Packet(request.packet, *addresses_in(request.packet)))
@@ -65,6 +70,10 @@ class NodeProgram:
 
     def close(self) -> None:
         self._state.tasks.close()
+
+    def _count_try(self, send: Send, sent: Sent) -> None:
+        if sent.outcome in ("acked", "no-ack") and (to := destination_of(send.data)) is not None:
+            self.routing.on_try(to, sent.outcome == "acked")
 
     def _handle_rare(self, event: Event) -> None:
         if type(event) is Receiving:

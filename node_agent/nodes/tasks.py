@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any, Generic, NoReturn, TypeVar
 
 from air_interface.errors import RunError
+from air_interface.nodes.calls import LATEST_US
 
 Task = Coroutine[Any, Any, None]
 Result = TypeVar("Result")
@@ -40,11 +41,12 @@ class Tasks:
     def timer(self) -> int:
         return min(self.deadlines.values())[0]
 
-    def wait(self, signal: int, deadline: int | None) -> Wait[Any]:
+    def wait(self, signal: int, deadline: float | None) -> Wait[Any]:
         """One that does nothing unless it is awaited, so that forgetting to is an error."""
         if self._unawaited is not None:
             raise RuntimeError(_UNAWAITED)
-        self._unawaited = Wait(signal, deadline)
+        reading = None if deadline is None else int(min(max(deadline, 0), LATEST_US))
+        self._unawaited = Wait(signal, reading)
         return self._unawaited
 
     def start(self, task: Task) -> None:

@@ -129,7 +129,7 @@ def test_a_crash_names_link_and_slot_and_loses_no_slot(cli, runtime):
     body = "if (radio_link(radio) == 2 && radio_slot(radio) == 37) *(volatile int *)0 = 1;"
     arguments = [f"--set=mac.policy={c_file(body)}", "--set=layout.links=3", "--out=out"]
     line = error_line(cli.run("run", f"--runtime={runtime}", *arguments), 1)
-    assert "link '2', slot 37: mine.c crashed with SIGSEGV; --" in line
+    assert "link '2', slot 37: mine.c crashed with SIGSEGV at mine.c:4, in control_slot; --" in line
     assert "--set firmware.sanitize=true" in line
     assert load_result("out").trace().num_rows == 3 * 37
     assert Path("out/report.html").exists()

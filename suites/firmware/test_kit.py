@@ -69,5 +69,5 @@ def test_the_kernels_port_has_no_circle_of_headers_and_their_definitions():
 
 def test_the_kit_names_no_mac():
     for file in (FIRMWARE / "kit").iterdir():
-        text = file.read_text().replace("spatial-csma bridge", "")
+        text = re.sub("spatial-csma (bridge|fingerprint)", "", file.read_text())
         assert not re.search("csma|aloha|sensing|intent|weights", text, re.I), file

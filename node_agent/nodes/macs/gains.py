@@ -1,0 +1,45 @@
+"""Who hears whom how strongly: measured here, and told by the neighbours in their beacons."""
+
+import math
+import struct
+from collections.abc import Collection
+
+_ENTRY = struct.Struct("<HB")
+_ENTRIES, _STEPS_PER_DB = 12, 2
+_FRAMES_REMEMBERED = 200
+
+
+class Gains:
+    def __init__(self, address: int, threshold_db: float) -> None:
+        self._threshold = 10 ** (threshold_db / 10)
+        self._own: dict[int, float] = {}
+        self._frames: dict[int, int] = {}
+        self._rows = {address: self._own}
+        """By receiver and then sender, the mean milliwatts."""
+
+    def measure(self, sender: int, dbm: float) -> None:
+        frames = self._frames[sender] = min(self._frames.get(sender, 0) + 1, _FRAMES_REMEMBERED)
+        mean = self._own.get(sender, 0.0)
+        self._own[sender] = mean + (10 ** (dbm / 10) - mean) / frames
+
+    def packed(self, senders: Collection[int], first: Collection[int]) -> bytes:
+        """The loudest of these senders."""
+        own = self._own
+        ranked = sorted(own.keys() & senders, key=lambda one: (one not in first, -own[one], one))
+        steps = {
+            one: round(-10 * _STEPS_PER_DB * math.log10(own[one])) for one in ranked[:_ENTRIES]
+        }
+        return b"".join(_ENTRY.pack(one, min(max(n, 0), 255)) for one, n in steps.items())
+
+    def unpack(self, receiver: int, data: bytes) -> None:
+        entries = _ENTRY.iter_unpack(data[: len(data) - len(data) % _ENTRY.size])
+        self._rows[receiver] = {one: 10 ** (-n / _STEPS_PER_DB / 10) for one, n in entries}
+
+    def factor(self, sender: int, receiver: int, other: int) -> float:
+        """f: the chance that a frame survives this other sender, under Rayleigh fading."""
+        if other == receiver:
+            return 0.0
+        row = self._rows.get(receiver)
+        if not row or other not in row:
+            return 1.0
+        return 1 / (1 + self._threshold * row[other] / (row.get(sender) or min(row.values())))

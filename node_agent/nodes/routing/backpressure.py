@@ -1,0 +1,112 @@
+"""Each packet goes to the neighbour whose queue for its destination is shortest, if any is shorter.
+
+A hop nearer to the destination counts as `bias` packets fewer, or a lone packet would wander.
+"""
+
+import struct
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from node_agent.nodes import HOLD, Packet, Received, Routing
+from node_agent.nodes.pace import Pace
+from node_agent.nodes.routing.links import Links
+
+_ENTRY = struct.Struct("<HBB")
+"""A destination, the packets held for it, and the hops to it."""
+_MOST_ENTRIES, _FAR = 28, 32
+_SHORTEST_GAP_US, _LONGEST_GAP_US = 200_000, 30_000_000
+_WORST_LINK, _SPARE_PLACES, _TO_TELL = 6.0, 3, 3
+
+
+class Backpressure(Routing):
+    defaults: ClassVar[Mapping[str, Any]] = {"bias": 2.0}
+
+    @classmethod
+    def problem_with(cls, settings: Mapping[str, Any]) -> str | None:
+        return (
+            None if 0 <= settings["bias"] <= 1000 else "backpressure needs a bias from 0 to 1,000"
+        )
+
+    def setup(self) -> None:
+        self._links = Links(self.node)
+        self._neighbours: dict[int, dict[int, tuple[int, int]]] = {}
+        """Each one's queue and hops, by destination."""
+        self._hops = {} if self.node.sink is None else {self.node.sink: _FAR}
+        self._told: dict[int, tuple[int, int]] = {}
+        self._pace = Pace(self.node, _SHORTEST_GAP_US, _LONGEST_GAP_US)
+        self._is_posted = False
+
+    async def run(self) -> None:
+        node, pace = self.node, self._pace
+        while True:
+            state = self._state()
+            if any(_differ(now, self._told.get(to)) for to, now in state.items()):
+                pace.hurry()
+            if node.now >= pace.due and not self._is_posted:
+                self._told = state
+                entries = sorted(state.items(), key=lambda entry: -entry[1][0])[:_MOST_ENTRIES]
+                message = b"".join(_ENTRY.pack(to, *each) for to, each in entries)
+                self._is_posted = node.packets.post(message)
+                pace.spoke()
+            await node.packets.wait(None if self._is_posted else pace.due)
+
+    def next_hop(self, packet: Packet) -> int:
+        difference, neighbour = self._steepest(packet.destination)
+        return neighbour if difference > 0 else HOLD
+
+    def backlog(self, packet: Packet) -> float:
+        return max(self._steepest(packet.destination)[0], 0)
+
+    def news(self) -> bytes:
+        longest = max(self._state().items(), key=lambda entry: entry[1][0], default=None)
+        return _ENTRY.pack(longest[0], *longest[1]) if longest else b""
+
+    def on_message(self, message: bytes, sender: int, frame: Received) -> None:
+        self._links.heard(sender, frame.power_dbm)
+        known = self._neighbours.setdefault(sender, {sender: (0, 0)})
+        for to, queue, hops in _ENTRY.iter_unpack(message[: len(message) // 4 * 4]):
+            known[to] = (0, 0) if to == sender else (queue, hops)
+            if to not in self._hops or (hops >= _FAR and self._hops[to] < _FAR):
+                self._hops.setdefault(to, _FAR)
+                self._pace.hurry()
+        self.node.packets.wake()
+
+    def on_try(self, neighbour: int, acked: bool) -> None:
+        self._links.tried(neighbour, acked)
+
+    def on_done(self, packet: Packet, cause: str | None) -> None:
+        self._is_posted = self._is_posted and not packet.is_message
+        self.node.packets.wake()
+
+    def _offers(self, to: int) -> dict[int, tuple[int, int]]:
+        links = self._links
+        return {
+            neighbour: known[to]
+            for neighbour, known in self._neighbours.items()
+            if to in known and known[to][1] < _FAR
+            if links.is_alive(neighbour) and links.cost(neighbour) < _WORST_LINK
+        }
+
+    def _state(self) -> dict[int, tuple[int, int]]:
+        queues = Counter(each.destination for each in self.node.packets if not each.is_message)
+        for to in self._hops.keys() | queues:
+            nearest = min((hops + 1 for _, hops in self._offers(to).values()), default=_FAR)
+            self._hops[to] = 0 if to == self.node.address else nearest
+        return {to: (min(queues[to], 255), hops) for to, hops in sorted(self._hops.items())}
+
+    def _steepest(self, to: int) -> tuple[float, int]:
+        """The largest difference, and whose it is. A neighbour that is nearly full has none."""
+        packets, offers = self.node.packets, self._offers(to)
+        queue = sum(each.destination == to and not each.is_message for each in packets)
+        own_hops = 1 + min((hops for _, hops in offers.values()), default=0)
+        differences = (
+            (queue - theirs + self.settings["bias"] * (own_hops - hops), neighbour)
+            for neighbour, (theirs, hops) in offers.items()
+            if theirs < max(packets.buffer - _SPARE_PLACES, 1)
+        )
+        return max(differences, default=(0, HOLD))
+
+
+def _differ(now: tuple[int, int], told: tuple[int, int] | None) -> bool:
+    return told is None or now[1] != told[1] or abs(now[0] - told[0]) >= _TO_TELL

@@ -1,0 +1,46 @@
+"""How good each neighbour is: a guess from its power at first, and then the share of ACKs."""
+
+from dataclasses import dataclass
+
+from node_agent.nodes import Node
+
+_SAFE_MARGIN_DB = 20
+_WORST_GUESS, _BEST_GUESS = 0.1, 0.9
+_OF_A_TRY, _OF_A_LEVEL, _OF_A_GUESS = 0.1, 0.25, 0.05
+_FAILURES_OF_THE_DEAD = 12
+
+
+@dataclass(slots=True)
+class _Link:
+    dbm: float
+    share: float
+    tries: int = 0
+    failures_in_a_row: int = 0
+
+
+class Links:
+    def __init__(self, node: Node) -> None:
+        self._sensitivity_dbm = node.radio.sensitivity_dbm
+        self._links: dict[int, _Link] = {}
+
+    def heard(self, neighbour: int, dbm: float) -> None:
+        link = self._links.setdefault(neighbour, _Link(dbm, 0))
+        link.dbm += _OF_A_LEVEL * (dbm - link.dbm)
+        margin = (link.dbm - self._sensitivity_dbm) / _SAFE_MARGIN_DB
+        guess = min(max(margin, _WORST_GUESS), _BEST_GUESS)
+        # So that a link that once failed gets another chance.
+        link.share += (guess - link.share) * (_OF_A_GUESS if link.tries else 1)
+        link.failures_in_a_row = 0
+
+    def tried(self, neighbour: int, acked: bool) -> None:
+        if link := self._links.get(neighbour):
+            link.tries += 1
+            link.share += _OF_A_TRY * (acked - link.share)
+            link.failures_in_a_row = 0 if acked else link.failures_in_a_row + 1
+
+    def is_alive(self, neighbour: int) -> bool:
+        return self._links[neighbour].failures_in_a_row < _FAILURES_OF_THE_DEAD
+
+    def cost(self, neighbour: int) -> float:
+        """The expected tries, squared, since retries run out on a poor link."""
+        return 1 / max(self._links[neighbour].share, 0.03) ** 2

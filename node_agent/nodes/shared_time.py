@@ -1,0 +1,152 @@
+"""One time for a whole network, found from beacons. docs/node-mac.md#shared-time has the rules."""
+
+import math
+import struct
+from typing import NamedTuple
+
+from air_interface.nodes.frames import beacon_frame, read_beacon_frame
+from air_interface.nodes.messages import Received
+from node_agent.nodes.node import Node
+from node_agent.nodes.pace import Pace
+
+_MARK = 0x3D
+_FIELDS = struct.Struct("<B?HHQIi")
+_AGE_US = 100_000
+_BEACONS_OF_PATIENCE, _BEACONS_OF_SILENCE = 32, 8
+_FASTEST = 32  # times as often, after a change
+_MOST_DRIFT = 0.25
+_JUMP_US = 100
+
+
+class _Beacon(NamedTuple):
+    mark: int
+    knows_rate: bool
+    root: int
+    age: int
+    """Since this time left the root."""
+    time: int
+    clock: int
+    """The sender's own, from which its neighbours measure its drift."""
+    rate_ppb: int
+
+
+class SharedTime:
+    def __init__(self, node: Node, beacon_s: float = 8.0, wait_s: float = 2.0) -> None:
+        """A node that has heard no beacon for about `wait_s` starts a time of its own."""
+        self.root: int | None = None
+        """Whose time this is. None until there is one."""
+        self._node = node
+        self._coordinator = node.sink or 0
+        self._patience_us = min(_BEACONS_OF_PATIENCE * beacon_s * 1e6, 0xFF00 * _AGE_US)
+        self._silence_us = _BEACONS_OF_SILENCE * beacon_s * 1e6
+        self._pace = Pace(node, beacon_s * 1e6 / _FASTEST, beacon_s * 1e6)
+        self._clock = self._time = self._vouched = node.now
+        self._rate, self._knows_rate = 1.0, False
+        self._heard = -math.inf
+        self._readings: dict[int, tuple[int, int]] = {}
+        """By neighbour: its clock and ours at its last beacon."""
+        self._sequence = 0
+        if node.address == self._coordinator:
+            self._become_root()
+        else:
+            self._pace.due = node.now + int(wait_s * 1e6 * (1 + node.random()))
+
+    @property
+    def now(self) -> int:
+        return self.time_at(self._node.now)
+
+    @property
+    def beacon_due(self) -> int:
+        """On the node's clock. From then on, call `beacon` when it suits the MAC."""
+        return self._pace.due
+
+    @property
+    def is_settled(self) -> bool:
+        """It knows the drift too, and is in touch with the coordinator's network."""
+        return self.root == self._coordinator and self._knows_rate and not self._is_alone
+
+    def time_at(self, clock: int) -> int:
+        return self._time + round((clock - self._clock) * self._rate)
+
+    def clock_at(self, time: int) -> int:
+        return self._clock + round((time - self._time) / self._rate)
+
+    def beacon(self, at: int, extra: bytes = b"") -> bytes:
+        """A frame that must begin `at` this reading of the clock. Call `sent` once it has."""
+        if self.root is None or self._age_us > self._patience_us:
+            self._become_root()
+        age = math.ceil((self._age_us + at - self._node.now) / _AGE_US)
+        fields = self._knows_rate, self.root, min(age, 0xFFFF), max(self.time_at(at), 0)
+        payload = _FIELDS.pack(_MARK, *fields, at & 0xFFFFFFFF, round((self._rate - 1) * 1e9))
+        return beacon_frame(self._node.address, self._sequence, payload + extra)
+
+    def sent(self) -> None:
+        self._sequence += 1
+        self._pace.spoke()
+
+    def confirm(self) -> None:
+        """Something else, such as an ACK, has shown that a neighbour has this time too."""
+        if self._heard > -math.inf:
+            self._heard = self._node.now
+
+    def hear(self, frame: Received) -> tuple[int, bytes] | None:
+        """Give it every frame. For a beacon, it returns the sender and its `extra`."""
+        found = read_beacon_frame(frame.data)
+        if not found or len(found.payload) < _FIELDS.size or found.payload[0] != _MARK:
+            return None
+        beacon = _Beacon._make(_FIELDS.unpack_from(found.payload))
+        rate = self._rate_from(found.source, beacon, frame.began)
+        if self._is_alone or self._is_better(beacon):
+            self._follow(beacon, frame.began, rate)
+        elif beacon.root != self.root or not beacon.knows_rate:
+            self._pace.hurry()
+        self._heard = self._node.now
+        return found.source, found.payload[_FIELDS.size :]
+
+    @property
+    def _age_us(self) -> int:
+        return 0 if self.root == self._node.address else max(self._node.now - self._vouched, 0)
+
+    @property
+    def _is_alone(self) -> bool:
+        return self._node.now - self._heard > self._silence_us
+
+    def _rank(self, root: int | None) -> float:
+        return math.inf if root is None else -1 if root == self._coordinator else root
+
+    def _is_better(self, beacon: _Beacon) -> bool:
+        if beacon.root == self._node.address or beacon.age * _AGE_US > self._patience_us:
+            return False  # an echo, of this node or of a root that is gone
+        if beacon.root == self.root:
+            return beacon.age * _AGE_US < self._age_us
+        return self._rank(beacon.root) < self._rank(self.root)
+
+    def _rate_from(self, sender: int, beacon: _Beacon, began: int) -> float | None:
+        """Drift is measured between bare clocks, so that errors do not grow from hop to hop."""
+        before, self._readings[sender] = self._readings.get(sender), (beacon.clock, began)
+        if before is None or began <= before[1]:
+            return None
+        drift = ((beacon.clock - before[0]) & 0xFFFFFFFF) / (began - before[1])
+        rate = drift * (1 + beacon.rate_ppb / 1e9)
+        # Between two beacons, either node may have rebooted.
+        agrees = abs(beacon.time - self.time_at(began)) < abs(drift - 1) * (began - before[1]) * 2
+        is_credible = abs(drift - 1) < 2e-4 or (agrees and beacon.root == self.root)
+        return rate if is_credible and abs(rate - 1) < _MOST_DRIFT else None
+
+    def _follow(self, beacon: _Beacon, began: int, rate: float | None) -> None:
+        root = self._coordinator if self._node.address == self._coordinator else beacon.root
+        is_new = root != self.root or abs(beacon.time - self.time_at(began)) > _JUMP_US
+        knew_rate = self._knows_rate
+        if rate is not None and beacon.knows_rate:
+            self._rate, self._knows_rate = rate, True
+        elif root != self.root:
+            self._knows_rate = root == self._node.address
+        self.root, self._clock, self._time = root, began, beacon.time
+        self._vouched = began - beacon.age * _AGE_US
+        if is_new or not (knew_rate and beacon.knows_rate):
+            self._pace.hurry()
+
+    def _become_root(self) -> None:
+        """The time goes on as it was, so the neighbours stay in step."""
+        self.root, self._knows_rate = self._node.address, True
+        self._pace.hurry()
