@@ -76,7 +76,7 @@ def test_includes_from_anywhere_are_stored_and_replay(cli, always_on, runtime):
     ("before", "said"),
     [
         ('#include "../bad.h"', r"compile: \.\./bad\.h:1:2: error: #error here"),
-        ('#include "../absent.h"', r"\.\./absent\.h: No such file or directory$"),
+        ('#include "../absent.h"', r"\.\./absent\.h: No such file or directory; if it is"),
         ('#include "..\\bad.h"', "separate folders with /"),
         ('#define BAD "../bad.h"\n#include BAD', "not by a macro"),
     ],

@@ -12,19 +12,19 @@ _FRAMES_REMEMBERED = 200
 class Gains:
     def __init__(self, address: int, threshold_db: float) -> None:
         self._threshold = 10 ** (threshold_db / 10)
-        self._own: dict[int, float] = {}
+        self.heard: dict[int, float] = {}
         self._frames: dict[int, int] = {}
-        self._rows = {address: self._own}
+        self._rows = {address: self.heard}
         """By receiver and then sender, the mean milliwatts."""
 
     def measure(self, sender: int, dbm: float) -> None:
         frames = self._frames[sender] = min(self._frames.get(sender, 0) + 1, _FRAMES_REMEMBERED)
-        mean = self._own.get(sender, 0.0)
-        self._own[sender] = mean + (10 ** (dbm / 10) - mean) / frames
+        mean = self.heard.get(sender, 0.0)
+        self.heard[sender] = mean + (10 ** (dbm / 10) - mean) / frames
 
     def packed(self, senders: Collection[int], first: Collection[int]) -> bytes:
         """The loudest of these senders."""
-        own = self._own
+        own = self.heard
         ranked = sorted(own.keys() & senders, key=lambda one: (one not in first, -own[one], one))
         steps = {
             one: round(-10 * _STEPS_PER_DB * math.log10(own[one])) for one in ranked[:_ENTRIES]

@@ -29,10 +29,11 @@ class SpatialCsma(InSlots):
     defaults: ClassVar[Mapping[str, Any]] = {
         **InSlots.defaults,
         "weight": "log1p",
-        "weight_scale": 3.0,
+        "weight_scale": 2.0,
         "fixed_weight": 0.0,
-        "activation_cost": 1.0,
-        "threshold_db": 3.0,
+        "activation_cost": 0.0,
+        "threshold_db": 0.0,
+        "neighbourhood_db": 10.0,
     }
     control_bytes = len(data_frame(0, 0, 0, bytes(_STATUS.size + _NEWS_BYTES)))
 
@@ -43,8 +44,9 @@ class SpatialCsma(InSlots):
         for key in ("weight_scale", "fixed_weight", "activation_cost"):
             if not 0 <= settings[key] <= 30:
                 return f"spatial-csma needs {key} from 0 to 30"
-        if not -30 <= settings["threshold_db"] <= 60:
-            return "spatial-csma needs threshold_db from -30 to 60"
+        for key in ("threshold_db", "neighbourhood_db"):
+            if not -30 <= settings[key] <= 100:
+                return f"spatial-csma needs {key} from -30 to 100"
         return super().problem_with(settings)
 
     def setup(self) -> None:
@@ -56,6 +58,7 @@ class SpatialCsma(InSlots):
         """Those who take turns to decide, and when each was last heard."""
         self._clients: set[int] = set()
         self._is_sender = False
+        self._partner = BROADCAST
         self._owed, self._news = 0, b""
         self._turn = range(0)
         """No slot of it is this node's, and the next is."""
@@ -79,6 +82,7 @@ class SpatialCsma(InSlots):
         was_active, self._is_sender = self.is_active, True
         receiver, steps, self.is_active = BROADCAST, 0, False
         if packet := self.choose_packet():
+            self._partner = packet.next_hop
             g = WEIGHTS[self.settings["weight"]](round(routing.backlog(packet)))
             g = self.settings["fixed_weight"] or self.settings["weight_scale"] * g
             steps = min(max(round(g * _STEPS_OF_WEIGHT), 0), 255)
@@ -111,9 +115,15 @@ class SpatialCsma(InSlots):
     def _deciding_slot(self, slot: int) -> int:
         """All draw the same lots for a slot, and the highest among those heard decides in it."""
         if not self._turn.start <= slot <= self._turn.stop:
-            own, others = _mixed(self.node.address), [_mixed(one) for one in self._senders]
+            own, others = _mixed(self.node.address), [_mixed(one) for one in self._rivals()]
             self._turn = range(slot, next(one for one in count(slot) if _wins(own, others, one)))
         return self._turn.stop
+
+    def _rivals(self) -> list[int]:
+        """The senders that are loud enough to matter, beside this node's own receiver."""
+        heard = self.gains.heard
+        least = heard.get(self._partner, 0) / 10 ** (self.settings["neighbourhood_db"] / 10)
+        return [one for one in self._senders if heard[one] >= least]
 
     def _fresh_news(self) -> bool:
         return self.node.packets.routing.news()[:_NEWS_BYTES] != self._news

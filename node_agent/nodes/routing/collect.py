@@ -1,38 +1,40 @@
-"""A tree to the sink, built from what nodes hear. Each advertises its cost and its whole path."""
+"""A tree to the sink, built from what nodes hear. Each advertises its whole route, hop by hop."""
 
+import math
 import struct
 from collections import deque
-from typing import NamedTuple
 
 from node_agent.nodes import HOLD, Packet, Received, Routing
 from node_agent.nodes.pace import Pace
 from node_agent.nodes.routing.links import Links
 
+Route = dict[int, float]
+"""From the parent to the sink: each node, and the cost of the hop to it."""
+
 _SHORTEST_GAP_US, _LONGEST_GAP_US = 1_000_000, 256_000_000
 _LONGEST_GAP_WITH_NO_ROUTE_US = 8_000_000
-_UNITS, _MOST_HOPS = 16, 55
-_TO_SWITCH, _TO_TELL = 1.5, 1.5
-
-
-class Route(NamedTuple):
-    cost: float
-    path: tuple[int, ...]
-    """From the node to the sink, without the node."""
+_PROBE_US = 2_000_000
+_HOP, _STEPS_PER_DOUBLING, _MOST_HOPS = struct.Struct("<HB"), 16, 37
+_HAS_ROUTE = b"\1"
+_SAVING_TO_SWITCH, _FACTOR_TO_TELL = 1.5, 1.5
 
 
 class Collect(Routing):
     def setup(self) -> None:
         self._is_sink = self.node.address == self.node.sink
-        self.route = self._told = Route(0, ()) if self._is_sink else None
+        self.route: Route | None = {} if self._is_sink else None
+        self._told = self.route
         self._offers: dict[int, Route] = {}
         self._links = Links(self.node)
         self._pace = Pace(self.node, _SHORTEST_GAP_US, _LONGEST_GAP_US)
         self._is_posted = False
+        self._held_until: int | None = None
+        """While its only parent seems dead, it tries that now and then."""
         self._forwarded: deque[bytes] = deque(maxlen=32)
 
     @property
     def parent(self) -> int | None:
-        return self.route.path[0] if self.route and self.route.path else None
+        return next(iter(self.route or ()), None)
 
     async def run(self) -> None:
         node, pace = self.node, self._pace
@@ -42,12 +44,16 @@ class Collect(Routing):
                 pace.spoke()
                 if self.route is None:
                     pace.due = min(pace.due, node.now + _LONGEST_GAP_WITH_NO_ROUTE_US)
-            await node.packets.wait(None if self._is_posted else pace.due)
+            if self._held_until is not None and node.now >= self._held_until:
+                self._held_until = None
+                node.packets.wake()
+            times = self._held_until, None if self._is_posted else pace.due
+            await node.packets.wait(min((each for each in times if each is not None), default=None))
 
     def next_hop(self, packet: Packet) -> int | None:
         if packet.destination != self.node.sink:
             return None
-        return HOLD if self.parent is None else self.parent
+        return HOLD if self.parent is None or self._held_until is not None else self.parent
 
     def accepts(self, packet: Packet, sender: int) -> bool:
         """Whoever sends through this node is no way to the sink, whatever it last said."""
@@ -55,70 +61,96 @@ class Collect(Routing):
         self._forwarded.append(packet.data[:8])
         if not self._is_sink and (has_returned or self.route is None):
             self._hurry()
-        stale = [one for one, offer in self._offers.items() if sender in (one, *offer.path)]
-        for neighbour in stale if sender != self.node.sink else ():
-            del self._offers[neighbour]
-        if self.parent in stale:
+        offers = self._offers.items()
+        self._offers = {one: offer for one, offer in offers if sender not in (one, *offer)}
+        if self.parent not in self._offers:
             self._choose()
         return True
 
     def on_message(self, message: bytes, sender: int, frame: Received) -> None:
         self._links.heard(sender, frame.power_dbm)
         offer = _unpacked(message)
-        if offer and self.node.address not in offer.path and len(offer.path) < _MOST_HOPS:
-            self._offers[sender] = offer
-        else:
+        if offer is None or self.node.address in offer or len(offer) >= _MOST_HOPS:
             self._offers.pop(sender, None)
-        self._choose()
-        if self.route and not offer:
+        else:
+            self._offers[sender] = offer
+        self._choose(only=sender)
+        if offer is None and self.route is not None:
             self._hurry()
 
     def on_try(self, neighbour: int, acked: bool) -> None:
         self._links.tried(neighbour, acked)
-        self._choose()
+        if not acked or neighbour != self.parent:
+            self._choose()
+        if neighbour == self.parent and not self._links.is_alive(neighbour):
+            self._held_until = self.node.now + _PROBE_US
+            self.node.packets.wake()
 
     def on_done(self, packet: Packet, cause: str | None) -> None:
         if packet.is_message:
             self._is_posted = False
             self.node.packets.wake()
 
-    def _choose(self) -> None:
+    def _choose(self, only: int | None = None) -> None:
+        """If `only` another neighbour than the parent has news, no third can have got better."""
         if self._is_sink:
             return
-        links, parent = self._links, self.parent
-        costs = {
-            neighbour: offer.cost + links.cost(neighbour)
-            for neighbour, offer in self._offers.items()
-            if links.is_alive(neighbour)
-        }
-        best = min(costs, key=lambda one: costs[one] - _TO_SWITCH * (one == parent), default=None)
-        self.route = None if best is None else Route(costs[best], (best, *self._offers[best].path))
-        if best != parent:
+        parent, offers = self.parent, self._offers
+        rivals = offers if only in (None, parent) else {only} & offers.keys()
+        best = current = self._through(parent) if parent is not None and parent in offers else None
+        most = _SAVING_TO_SWITCH if current else -math.inf
+        for route in map(self._through, rivals):
+            if (saving := _saving(route, current or {})) > most:
+                best, most = route, saving
+        self.route = best
+        if self.parent != parent:
+            self._held_until = None
             self.node.packets.wake()
-        if _differ(self.route, self._told):
+        if _differ(best, self._told):
             self._hurry()
+
+    def _through(self, neighbour: int) -> Route:
+        return {neighbour: self._links.cost(neighbour), **self._offers[neighbour]}
 
     def _hurry(self) -> None:
         self._pace.hurry()
         self.node.packets.wake()
 
 
+def _saving(route: Route, current: Route) -> float:
+    """Up to where they meet. Beyond it they are one, however the news of it may differ in age."""
+    meeting = next((node for node in route if node in current), None)
+    return _cost_to(meeting, current) - _cost_to(meeting, route)
+
+
+def _cost_to(end: int | None, route: Route) -> float:
+    total = 0.0
+    for node, cost in route.items():
+        total += cost
+        if node == end:
+            break
+    return total
+
+
 def _differ(route: Route | None, told: Route | None) -> bool:
     """By enough to be worth a frame."""
     if route is None or told is None:
         return route is not told
-    return route.path[0] != told.path[0] or not 1 / _TO_TELL < route.cost / told.cost < _TO_TELL
+    factor = _cost_to(None, route) / _cost_to(None, told)
+    return (
+        next(iter(route)) != next(iter(told)) or not 1 / _FACTOR_TO_TELL < factor < _FACTOR_TO_TELL
+    )
 
 
 def _packed(route: Route | None) -> bytes:
     if route is None:
         return b""
-    cost = min(round(route.cost * _UNITS), 0xFFFF)
-    return struct.pack(f"<{1 + len(route.path)}H", cost, *route.path)
+    steps = (round(_STEPS_PER_DOUBLING * math.log2(cost)) for cost in route.values())
+    return _HAS_ROUTE + b"".join(map(_HOP.pack, route, steps))
 
 
 def _unpacked(message: bytes) -> Route | None:
-    if len(message) < 2:
+    if not message.startswith(_HAS_ROUTE) or len(message) % _HOP.size != 1:
         return None
-    cost, *path = struct.unpack_from(f"<{len(message) // 2}H", message)
-    return Route(cost / _UNITS, tuple(path))
+    hops = _HOP.iter_unpack(message[1:])
+    return {node: 2 ** (steps / _STEPS_PER_DOUBLING) for node, steps in hops}

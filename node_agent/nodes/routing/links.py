@@ -6,8 +6,11 @@ from node_agent.nodes import Node
 
 _SAFE_MARGIN_DB = 20
 _WORST_GUESS, _BEST_GUESS = 0.1, 0.9
-_OF_A_TRY, _OF_A_LEVEL, _OF_A_GUESS = 0.1, 0.25, 0.05
-_FAILURES_OF_THE_DEAD = 12
+_OF_A_LEVEL, _OF_A_GUESS = 0.25, 0.02
+_TRIES_IN_A_GUESS, _TRIES_REMEMBERED = 8, 50
+# A link is dead once its run of failures is this long, and this unlikely.
+_FAILURES_OF_THE_DEAD, _CHANCE_OF_THE_DEAD = 6, 1e-4
+_COST_OF_THE_DEAD = 1000.0
 
 
 @dataclass(slots=True)
@@ -16,6 +19,8 @@ class _Link:
     share: float
     tries: int = 0
     failures_in_a_row: int = 0
+    chance: float = 1.0
+    """Of those failures."""
 
 
 class Links:
@@ -30,17 +35,21 @@ class Links:
         guess = min(max(margin, _WORST_GUESS), _BEST_GUESS)
         # So that a link that once failed gets another chance.
         link.share += (guess - link.share) * (_OF_A_GUESS if link.tries else 1)
-        link.failures_in_a_row = 0
+        link.failures_in_a_row, link.chance = 0, 1.0
 
     def tried(self, neighbour: int, acked: bool) -> None:
         if link := self._links.get(neighbour):
             link.tries += 1
-            link.share += _OF_A_TRY * (acked - link.share)
+            link.chance = 1.0 if acked else link.chance * max(1 - link.share, 0.2)
             link.failures_in_a_row = 0 if acked else link.failures_in_a_row + 1
+            weight = min(_TRIES_IN_A_GUESS + link.tries, _TRIES_REMEMBERED)
+            link.share += (acked - link.share) / weight
 
     def is_alive(self, neighbour: int) -> bool:
-        return self._links[neighbour].failures_in_a_row < _FAILURES_OF_THE_DEAD
+        link = self._links[neighbour]
+        return link.failures_in_a_row < _FAILURES_OF_THE_DEAD or link.chance > _CHANCE_OF_THE_DEAD
 
     def cost(self, neighbour: int) -> float:
         """The expected tries, squared, since retries run out on a poor link."""
-        return 1 / max(self._links[neighbour].share, 0.03) ** 2
+        share = max(self._links[neighbour].share, 0.05)
+        return 1 / share**2 if self.is_alive(neighbour) else _COST_OF_THE_DEAD

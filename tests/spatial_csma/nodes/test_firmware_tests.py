@@ -151,7 +151,10 @@ def test_whatever_is_done_is_stored_and_repeats(tmp_path_factory, done):
     at_boot = [{"line": "up", "every_boot": True}]
     with Network(talking(serial=at_boot, traffic={"interval_s": 0.01}), out=out) as net:
         for name, *arguments in done:
-            getattr(net, name)(*arguments)
+            try:
+                getattr(net, name)(*arguments)
+            except InputError as error:
+                assert name == "type" and "is down" in str(error)
         net.run(0.15)
     stored = load_result(out)
     assert stored.summary["status"] == "complete"
