@@ -36,7 +36,7 @@ def measured_law(seconds: float, seed: int = 1) -> dict[tuple[int, ...], float]:
         if (end, a) != (other, b)
     ]
     tables = [
-        {"ids": [f"t{n}"], "to": f"r{n}", "params": {"fixed_weight": weight}}
+        {"ids": [f"t{n}"], "to": f"r{n}", "params": {"fixed_weight": weight, "activation_cost": 0}}
         for n, weight in enumerate(WEIGHTS)
     ]
     with tempfile.TemporaryDirectory() as folder:

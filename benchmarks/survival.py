@@ -41,6 +41,7 @@ MACS: dict[str, tuple[int, list[Keys]]] = {
     "Q-CSMA": (0, [{"mac.policy": "q-csma"}]),
     "greedy": (4, [{"mac.policy": "greedy"}]),
     "Aloha": (0, [{"mac.policy": "aloha", "mac.access": n / 10} for n in range(2, 8)]),
+    "learning": (0, [{"mac.policy": f"{SCENARIO.parent}/macs/learning.py:Learning"}]),
     "sensing": (4, [{"mac.policy": "sensing"}]),
     "sensing, 16 mini-slots": (4, [{"mac.policy": "sensing", "mac.params.mini_slots": 16}]),
 }

@@ -143,6 +143,8 @@ class Chips:
         others = self._medium.overlapping(frame.channel, frame.start, now, frame)
         for node in self._audience(frame):
             radio = self.radios[node]
+            if not others and node != frame.addressee and radio.has_missed(frame):
+                continue
             fate = self._medium.fate(frame, radio, others)
             if node == frame.addressee:
                 frame.fate = fate

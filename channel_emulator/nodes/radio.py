@@ -52,6 +52,10 @@ class Radio:
             self.listening.channel == frame.channel and self.tuned_at <= frame.start and not strayed
         )
 
+    def has_missed(self, frame: Transmission) -> bool:
+        """It was elsewhere or asleep as the frame began. A lone frame is then lost to it."""
+        return self.lock is not frame and self.channel_at(frame.start) != frame.channel
+
     def retune(self, ready: int) -> None:
         """Any reception ends, and the next begins at this time at the earliest."""
         self.lock = None

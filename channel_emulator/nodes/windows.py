@@ -15,20 +15,24 @@ def channel_at(all_windows: Sequence[Windows], reading: int) -> int | None:
 
 def open_us(all_windows: Sequence[Windows], start: int, end: int) -> int:
     """For how long any of them is open between these readings."""
-    if len(all_windows) == 1:
-        return _open_before(all_windows[0], end) - _open_before(all_windows[0], start)
+    # The set that opens most often is worked out by formula, and the others add what it leaves.
+    densest, *others = sorted(all_windows, key=lambda windows: windows.period or LATEST_US)
     spans = []
-    for windows in all_windows:
+    for windows in others:
         period = windows.period or LATEST_US
         first = windows.start + max((start - windows.start) // period, 0) * period
         spans += [(opens, opens + windows.length) for opens in range(first, end, period)]
-    total, covered = 0, start
+    total, covered = _open_before(densest, end) - _open_before(densest, start), start
     for opens, closes in sorted(spans):
-        if (closes := min(closes, end)) > covered:
-            total, covered = total + closes - max(opens, covered), closes
+        opens, closes = opens if opens > covered else covered, closes if closes < end else end
+        if closes > opens:
+            shared = _open_before(densest, closes) - _open_before(densest, opens)
+            total, covered = total + closes - opens - shared, closes
     return total
 
 
 def _open_before(windows: Windows, reading: int) -> int:
-    whole, offset = divmod(max(reading - windows.start, 0), windows.period or LATEST_US)
-    return whole * windows.length + min(offset, windows.length)
+    if reading <= windows.start:
+        return 0
+    whole, offset = divmod(reading - windows.start, windows.period or LATEST_US)
+    return whole * windows.length + (offset if offset < windows.length else windows.length)

@@ -14,8 +14,9 @@ _FIELDS = struct.Struct("<B?HHQIi")
 _AGE_US = 100_000
 _BEACONS_OF_PATIENCE, _BEACONS_OF_SILENCE = 32, 8
 _FASTEST = 32  # times as often, after a change
-_MOST_DRIFT = 0.25
+_MOST_DRIFT = 0.011
 _JUMP_US = 100
+_FAILURES_OF_DOUBT = 6
 
 
 class _Beacon(NamedTuple):
@@ -39,13 +40,14 @@ class SharedTime:
         self._coordinator = node.sink or 0
         self._patience_us = min(_BEACONS_OF_PATIENCE * beacon_s * 1e6, 0xFF00 * _AGE_US)
         self._silence_us = _BEACONS_OF_SILENCE * beacon_s * 1e6
+        self._span_us = beacon_s * 1e6 / 4
         self._pace = Pace(node, beacon_s * 1e6 / _FASTEST, beacon_s * 1e6)
         self._clock = self._time = self._vouched = node.now
         self._rate, self._knows_rate = 1.0, False
         self._heard = -math.inf
         self._readings: dict[int, tuple[int, int]] = {}
         """By neighbour: its clock and ours at its last beacon."""
-        self._sequence = 0
+        self._sequence = self._failures = 0
         if node.address == self._coordinator:
             self._become_root()
         else:
@@ -63,7 +65,8 @@ class SharedTime:
     @property
     def is_settled(self) -> bool:
         """It knows the drift too, and is in touch with the coordinator's network."""
-        return self.root == self._coordinator and self._knows_rate and not self._is_alone
+        in_doubt = self._is_alone or self._failures >= _FAILURES_OF_DOUBT
+        return self.root == self._coordinator and self._knows_rate and not in_doubt
 
     def time_at(self, clock: int) -> int:
         return self._time + round((clock - self._clock) * self._rate)
@@ -84,9 +87,10 @@ class SharedTime:
         self._sequence += 1
         self._pace.spoke()
 
-    def confirm(self) -> None:
-        """Something else, such as an ACK, has shown that a neighbour has this time too."""
-        if self._heard > -math.inf:
+    def tried(self, acked: bool) -> None:
+        """An ACK shows that a neighbour has this time too. A run of failures casts doubt on it."""
+        self._failures = 0 if acked else self._failures + 1
+        if acked and self._heard > -math.inf:
             self._heard = self._node.now
 
     def hear(self, frame: Received) -> tuple[int, bytes] | None:
@@ -123,15 +127,14 @@ class SharedTime:
 
     def _rate_from(self, sender: int, beacon: _Beacon, began: int) -> float | None:
         """Drift is measured between bare clocks, so that errors do not grow from hop to hop."""
-        before, self._readings[sender] = self._readings.get(sender), (beacon.clock, began)
-        if before is None or began <= before[1]:
-            return None
-        drift = ((beacon.clock - before[0]) & 0xFFFFFFFF) / (began - before[1])
+        theirs, ours = self._readings.setdefault(sender, (beacon.clock, began))
+        span_us = began - ours
+        if 0 <= span_us < (self._span_us if self._knows_rate else self._span_us / 16):
+            return None  # a microsecond's rounding would count for too much
+        self._readings[sender] = beacon.clock, began
+        drift = ((beacon.clock - theirs) & 0xFFFFFFFF) / span_us
         rate = drift * (1 + beacon.rate_ppb / 1e9)
-        # Between two beacons, either node may have rebooted.
-        agrees = abs(beacon.time - self.time_at(began)) < abs(drift - 1) * (began - before[1]) * 2
-        is_credible = abs(drift - 1) < 2e-4 or (agrees and beacon.root == self.root)
-        return rate if is_credible and abs(rate - 1) < _MOST_DRIFT else None
+        return rate if max(abs(drift - 1), abs(rate - 1)) < _MOST_DRIFT else None  # a reboot
 
     def _follow(self, beacon: _Beacon, began: int, rate: float | None) -> None:
         root = self._coordinator if self._node.address == self._coordinator else beacon.root
@@ -142,7 +145,7 @@ class SharedTime:
         elif root != self.root:
             self._knows_rate = root == self._node.address
         self.root, self._clock, self._time = root, began, beacon.time
-        self._vouched = began - beacon.age * _AGE_US
+        self._vouched, self._failures = began - beacon.age * _AGE_US, 0
         if is_new or not (knew_rate and beacon.knows_rate):
             self._pace.hurry()
 

@@ -138,7 +138,6 @@ class InSlots(Mac):
             if not self.on_control(data, frame):
                 node.packets.take(data.payload, data.source)
         elif is_receipt(data):
-            self.time.confirm()
             for slot in self._sender.take(data):
                 self.on_arrival(slot)
             self._answered(acked=True)
@@ -150,6 +149,7 @@ class InSlots(Mac):
     def _answered(self, acked: bool) -> None:
         if (hop := self._unanswered) is not None:
             self._unanswered = None
+            self.time.tried(acked)
             self.node.packets.routing.on_try(hop, acked)
 
     def _next_opening(self) -> int:

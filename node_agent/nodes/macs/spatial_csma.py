@@ -31,7 +31,7 @@ class SpatialCsma(InSlots):
         "weight": "log1p",
         "weight_scale": 2.0,
         "fixed_weight": 0.0,
-        "activation_cost": 0.0,
+        "activation_cost": 1.0,
         "threshold_db": 0.0,
         "neighbourhood_db": 10.0,
     }

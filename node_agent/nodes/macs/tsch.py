@@ -23,7 +23,7 @@ _MIN_BE, _MAX_BE = 1, 4
 _HOPS_TRIED = 3
 _ROUNDS_ON_JOINING = 5
 # A period is a whole number of microseconds, so windows slide by up to half of one each time.
-_PERIODS_UNTIL_RETUNING, _SLIDE_US = 200, 50
+_PERIODS_UNTIL_RETUNING, _SLIDE_US = 300, 50
 _USUAL_SLOTFRAMES = {"autonomous": 9, "minimal": 7}
 
 
@@ -34,6 +34,9 @@ class Cell(NamedTuple):
 
     def from_slot(self, number: int) -> int:
         return number + (self.slot - number) % self.slotframe
+
+
+_EVERY_SLOT = Cell(1, 0, 0)
 
 
 class Tsch(Mac):
@@ -77,8 +80,8 @@ class Tsch(Mac):
         self._common = Cell(common, 0, 0)
         self._rounds_left = _ROUNDS_ON_JOINING
         self._last_sequences: dict[int, int] = {}
-        self._tuned: tuple[bool, int, int] | None = None
-        """Whether it was settled, and a clock reading with its shared time."""
+        self._was_settled, self._retuning = False, (0, 0)
+        """When to work the windows out again, and the shared time that they assume for then."""
 
     async def run(self) -> None:
         node, time = self.node, self.time
@@ -89,7 +92,7 @@ class Tsch(Mac):
             elif time.root is not None and (packet := node.packets.first()):
                 await self._deliver(packet, sequence)
             else:
-                await node.packets.wait(min(time.beacon_due, self._retuning_due))
+                await node.packets.wait(min(time.beacon_due, self._retuning[0]))
 
     def on_frame(self, frame: Received) -> None:
         if self.time.hear(frame):
@@ -100,15 +103,15 @@ class Tsch(Mac):
                 self.node.packets.take(data.payload, data.source)
 
     async def _send_beacons(self) -> None:
-        """Where a neighbour may be scanning, one follows on every channel, slot by slot."""
+        """One for the neighbours, and one where scanners mostly are. At first, one everywhere."""
         node, time = self.node, self.time
-        cells = [self._common]
-        is_stuck = node.packets.held and node.packets.first() is None
-        if (self._rounds_left or is_stuck) if time.is_settled else time.root == node.address:
-            self._rounds_left = max(self._rounds_left - 1, 0)
-            cells += [Cell(1, 0, node.address)] * len(self._channels)
-        for cell in cells:
-            at, channel = self._next_start(cell)
+        extra = self._channels[:1]
+        if self._rounds_left and (time.is_settled or time.root == node.address):
+            self._rounds_left, extra = self._rounds_left - 1, self._channels
+        at, channel = self._next_start(self._common)
+        await node.send(time.beacon(at), at=at, channel=channel)
+        for channel in extra:
+            at, _ = self._next_start(_EVERY_SLOT, node.randrange(3))
             await node.send(time.beacon(at), at=at, channel=channel)
         time.sent()
 
@@ -122,9 +125,9 @@ class Tsch(Mac):
             for failures in range(1 + self.settings["max_retries"]):
                 at, channel = self._next_start(self._cell_of(hop), skipped)
                 sent = await node.send(frame, at=at, channel=channel, await_ack=ack)
+                if ack:
+                    self.time.tried(sent.outcome == "acked")
                 if sent.outcome != "no-ack":
-                    if ack:
-                        self.time.confirm()
                     return packets.done(packet)
                 if packet not in packets.ready():
                     return None
@@ -134,7 +137,6 @@ class Tsch(Mac):
                 skipped = node.randrange(1 << min(_MIN_BE + failures, _MAX_BE))
             else:
                 break
-        self._rounds_left = 1
         return packets.drop(packet, "retries-spent")
 
     def _cell_of(self, receiver: int) -> Cell:
@@ -158,34 +160,32 @@ class Tsch(Mac):
     def _channel_of(self, cell: Cell, number: int) -> int:
         return self._channels[(number + cell.channel_offset) % len(self._channels)]
 
-    @property
-    def _retuning_due(self) -> int:
-        shortest = min(self._slotframe, self._common.slotframe) * self._slot_us
-        return (self._tuned[1] if self._tuned else 0) + _PERIODS_UNTIL_RETUNING * shortest
-
     def _tune(self) -> None:
         """Listen in this node's cells. Until its time is settled, scan in between."""
         node, time, is_settled = self.node, self.time, self.time.is_settled
-        if (tuned := self._tuned) and tuned[0] == is_settled and node.now < self._retuning_due:
-            slid = abs(time.time_at(node.now) - self._foreseen(node.now))
-            if slid < _SLIDE_US:
-                return
-        self._tuned = is_settled, node.now, time.now
-        self._rate = (time.time_at(node.now + 10**9) - time.now) / 1e9
+        due, foreseen = self._retuning
+        is_due = node.now >= due or abs(time.time_at(due) - foreseen) > _SLIDE_US
+        if is_settled == self._was_settled and not is_due:
+            return
+        due = node.now + _PERIODS_UNTIL_RETUNING * self._slot_us * min(
+            self._slotframe, self._common.slotframe
+        )
+        self._was_settled, self._retuning = is_settled, (due, time.time_at(due))
         cells = dict.fromkeys((self._common, self._cell_of(node.address)))
         guard_us = self.settings["guard_us"] if is_settled else self._slot_us
         windows = [self._windows(cell, guard_us) for cell in cells if time.root is not None]
-        scan = Windows(0, _SCAN_US, self._channels, _SCAN_US)
-        node.listen_in(*windows, *([] if is_settled else [scan]))
-
-    def _foreseen(self, clock: int) -> float:
-        assert self._tuned is not None
-        return self._tuned[2] + (clock - self._tuned[1]) * self._rate
+        if not is_settled:
+            first = self._channels[0]
+            scanned = tuple(one for each in self._channels for one in (first, first, each))
+            windows.append(Windows(0, _SCAN_US, scanned, _SCAN_US))
+        node.listen_in(*windows)
 
     def _windows(self, cell: Cell, guard_us: int) -> Windows:
         first = cell.from_slot(self.time.now // self._slot_us)
         numbers = range(first, first + len(self._channels) * cell.slotframe, cell.slotframe)
-        period = round(cell.slotframe * self._slot_us / self._rate)
+        period = round(
+            (self._start_of(first + 1000 * cell.slotframe) - self._start_of(first)) / 1000
+        )
         channels = tuple(self._channel_of(cell, number) for number in numbers)
         start = max(self._start_of(first) - guard_us // 2, 0)
         return Windows(start, min(guard_us, period), channels, period)
