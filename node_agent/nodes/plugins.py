@@ -19,6 +19,9 @@ class Plugin:
     defaults: ClassVar[Mapping[str, Any]] = {}
     """Its settings. A scenario changes them under `params`."""
 
+    forms_in_s: ClassVar[float] = 0
+    """About how long its network takes to form. A run that counts this time says so."""
+
     def __init__(self, node: "Node", settings: Mapping[str, Any]) -> None:
         self.node = node
         self.settings = {**self.defaults, **settings}
@@ -50,6 +53,8 @@ class Mac(Plugin):
 
 class Routing(Plugin):
     """Chooses each packet's next hop."""
+
+    only_to_sink: ClassVar[bool] = False
 
     def next_hop(self, packet: "Packet") -> int | None:
         """An address, BROADCAST or HOLD. With None it is dropped, for having no route."""

@@ -6,10 +6,13 @@ import subprocess
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
+
 from air_interface.nodes import frames, packets
 from air_interface.nodes.calls import MAX_FRAME_BYTES
 from spatial_csma import load_result
 from spatial_csma.debugging.pcapng import CAPTURE_FILE, CaptureFile, packet
+from spatial_csma.testing import Network
 from tests.support.brokers import tool
 from tests.support.node_files import scenario_file
 from tests.support.nodes import fault, line, nodes_scenario
@@ -148,3 +151,21 @@ def test_the_filter_finds_the_destination_in_every_form_of_header():
         assert frames.destination_of(data) == theirs, data[:2].hex()
         places.add(theirs)
     assert places == {None, frames.BROADCAST, 0x1110, 0x1211, 0x1312, 0x1413}
+
+
+@pytest.mark.parametrize(
+    ("mac", "routing"),
+    [("tsch", "collect"), ("spatial-csma", "backpressure"), ("learning", "collect")],
+)
+def test_every_frame_of_the_macs_in_slots_is_valid(mac, routing):
+    keys = {"mac__policy": mac, "routing__policy": routing, "traffic__interval_s": 1}
+    with Network(nodes_scenario(line(4), **keys), out="out", pcap=True) as network:
+        network.run()
+    fields = ["-eframe.protocols", "-ewpan.fcs_ok", "-ewpan.frame_type", "-e_ws.expert"]
+    command = [tool("tshark"), "-n", "-r", f"out/{CAPTURE_FILE}", "-Tfields", *fields]
+    rows = [row.split("\t") for row in subprocess.check_output(command, text=True).splitlines()]
+    assert {int(kind, 16) for _, _, kind, _ in rows} >= {0, 1}
+    assert {(protocols.removesuffix(":data"), said) for protocols, _, _, said in rows} == {
+        ("wpan-tap", "")
+    }
+    assert all(is_good in ("1", "True") for _, is_good, _, _ in rows)

@@ -27,6 +27,7 @@ _MOST_CYCLES_OF_BACKOFF = 8
 
 
 class InSlots(Mac):
+    forms_in_s = 10
     defaults: ClassVar[Mapping[str, Any]] = {"max_retries": 23, "beacon_s": 8.0}
     control_bytes: ClassVar[int] = 0
 

@@ -40,6 +40,7 @@ _EVERY_SLOT = Cell(1, 0, 0)
 
 
 class Tsch(Mac):
+    forms_in_s = 60
     defaults: ClassVar[Mapping[str, Any]] = {
         "schedule": "autonomous",
         "slotframe": 0,
@@ -78,7 +79,7 @@ class Tsch(Mac):
         self._is_minimal = settings["schedule"] == "minimal"
         common = self._slotframe if self._is_minimal else settings["broadcast_slotframe"]
         self._common = Cell(common, 0, 0)
-        self._rounds_left = _ROUNDS_ON_JOINING
+        self._rounds_left, self._meeting_channel = _ROUNDS_ON_JOINING, self._channels[0]
         self._last_sequences: dict[int, int] = {}
         self._was_settled, self._retuning = False, (0, 0)
         """When to work the windows out again, and the shared time that they assume for then."""
@@ -86,6 +87,8 @@ class Tsch(Mac):
     async def run(self) -> None:
         node, time = self.node, self.time
         for sequence in count(node.randrange(256)):
+            if not time.is_settled and node.now >= self._retuning[0]:
+                self._meeting_channel = await self._first_clear_channel()
             self._tune()
             if node.now >= time.beacon_due:
                 await self._send_beacons()
@@ -97,23 +100,32 @@ class Tsch(Mac):
     def on_frame(self, frame: Received) -> None:
         if self.time.hear(frame):
             self.node.packets.wake()
-        elif data := read_data_frame(frame.data):
-            if self._last_sequences.get(data.source) != data.sequence:
-                self._last_sequences[data.source] = data.sequence
-                self.node.packets.take(data.payload, data.source)
+            return
+        data = read_data_frame(frame.data)
+        if data and self._last_sequences.get(data.source) != data.sequence:
+            self._last_sequences[data.source] = data.sequence
+            self.node.packets.take(data.payload, data.source)
 
     async def _send_beacons(self) -> None:
-        """One for the neighbours, and one where scanners mostly are. At first, one everywhere."""
+        """One for the neighbours, and one for scanners. Just after joining, one on each channel."""
         node, time = self.node, self.time
-        extra = self._channels[:1]
-        if self._rounds_left and (time.is_settled or time.root == node.address):
-            self._rounds_left, extra = self._rounds_left - 1, self._channels
         at, channel = self._next_start(self._common)
         await node.send(time.beacon(at), at=at, channel=channel)
-        for channel in extra:
+        is_round = self._rounds_left > 0 and (time.is_settled or time.root == node.address)
+        self._rounds_left -= is_round
+        for channel in self._channels:
             at, _ = self._next_start(_EVERY_SLOT, node.randrange(3))
-            await node.send(time.beacon(at), at=at, channel=channel)
+            sent = await node.send(time.beacon(at), at=at, channel=channel, if_clear=True)
+            if sent.outcome == "sent" and not is_round:
+                break
         time.sent()
+
+    async def _first_clear_channel(self) -> int:
+        """Where beacons for scanners are most likely to be."""
+        for channel in self._channels:
+            if not (await self.node.assess(channel)).busy:
+                break
+        return channel
 
     async def _deliver(self, packet: Packet, sequence: int) -> None:
         """Every cell is shared, so each failure widens the back-off. The routing may step in."""
@@ -147,7 +159,8 @@ class Tsch(Mac):
 
     def _next_start(self, cell: Cell, skipped: int = 0) -> tuple[int, int]:
         """The clock reading and the channel of a frame in this cell."""
-        soonest = self.time.time_at(self.node.now + 2 * self.node.radio.turnaround_us)
+        radio = self.node.radio
+        soonest = self.time.time_at(self.node.now + 2 * radio.turnaround_us + radio.assessment_us)
         number = cell.from_slot((soonest - _FRAME_OFFSET_US) // self._slot_us + 1)
         number += skipped * cell.slotframe
         if cell != self._common and not number % self._common.slotframe:
@@ -175,7 +188,7 @@ class Tsch(Mac):
         guard_us = self.settings["guard_us"] if is_settled else self._slot_us
         windows = [self._windows(cell, guard_us) for cell in cells if time.root is not None]
         if not is_settled:
-            first = self._channels[0]
+            first = self._meeting_channel
             scanned = tuple(one for each in self._channels for one in (first, first, each))
             windows.append(Windows(0, _SCAN_US, scanned, _SCAN_US))
         node.listen_in(*windows)

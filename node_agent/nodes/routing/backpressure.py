@@ -20,6 +20,7 @@ _WORST_LINK, _SPARE_PLACES, _TO_TELL = 6.0, 3, 3
 
 
 class Backpressure(Routing):
+    forms_in_s = 10
     defaults: ClassVar[Mapping[str, Any]] = {"bias": 2.0}
 
     @classmethod

@@ -20,6 +20,9 @@ _SAVING_TO_SWITCH, _FACTOR_TO_TELL = 1.0, 1.5
 
 
 class Collect(Routing):
+    forms_in_s = 10
+    only_to_sink = True
+
     def setup(self) -> None:
         self._is_sink = self.node.address == self.node.sink
         self.route: Route | None = {} if self._is_sink else None

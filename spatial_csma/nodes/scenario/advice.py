@@ -1,8 +1,10 @@
 """Scenarios of nodes that are valid, but probably not what was meant."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from channel_emulator.nodes.world import NodeWorld
+from node_agent.nodes.macs import MACS
+from node_agent.nodes.routing import ROUTINGS
 from spatial_csma.nodes.scenario.presets import with_preset
 from spatial_csma.nodes.scenario.schema import NodeSettings
 from spatial_csma.scenario.policies import idle_build_keys
@@ -79,5 +81,23 @@ def advice(
     is_silent = world.arrivals is None and all(to is None for to in world.destinations)
     if is_silent and not stacks and settings.traffic.model != "none":
         notes.append("no node has a destination, so there are no packets")
+    notes += _of_built_ins(settings, world)
     notes += idle_build_keys(settings.firmware, policy_files)
     return notes + list(unrepeatable_notes(policy_files))
+
+
+def _of_built_ins(settings: NodeSettings, world: NodeWorld) -> Iterator[str]:
+    macs = {each.mac["policy"] for each in world.programs}
+    routings = {each.routing["policy"] for each in world.programs}
+    times = {name: each.forms_in_s for name, each in MACS.items() if name in macs}
+    times |= {name: each.forms_in_s for name, each in ROUTINGS.items() if name in routings}
+    slowest, forms_in_s = max(times.items(), key=lambda item: item[1], default=("", 0))
+    if settings.warm_up_s < forms_in_s and settings.duration_s < 30 * forms_in_s:
+        yield (
+            f"{slowest} can take {forms_in_s:g} s or more to form its network, and packets born "
+            "meanwhile count in the figures; leave them out with warm_up_s"
+        )
+    destinations = {*world.destinations, *(to for _, _, to in world.arrivals or ())}
+    for name, routing in ROUTINGS.items():
+        if name in routings and routing.only_to_sink and destinations - {None, world.sink}:
+            yield f"{name} carries packets only to nodes.sink, and drops others as no-route"

@@ -1,0 +1,92 @@
+"""`spatial-csma`, `learning`, their receipts, and `backpressure`."""
+
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks import gibbs
+from node_agent.nodes import Packet, read_data_frame
+from node_agent.nodes.macs.receipts import Receiver, Sender
+from spatial_csma import load_scenario, run
+from spatial_csma.running import summarise
+from tests.support.commands import ROOT
+from tests.support.nodes import fault, finished, line, nodes_scenario, star
+
+DIAMOND = ROOT / "examples/nodes/diamond.toml"
+
+
+@given(st.integers(0, 255), st.lists(st.sampled_from(["frame", "receipt", None]), max_size=80))
+def test_each_packet_arrives_once_whatever_is_lost(first, losses):
+    queue, arrived = [Packet(bytes([n]) * 8, 1, 0, 0) for n in range(30)], []
+
+    class Packets:
+        ready = __iter__ = staticmethod(lambda: iter(queue))
+        take = staticmethod(lambda payload, _: arrived.append(payload[0]))
+
+        def done(self, packet):
+            assert packet.data[0] in arrived
+            queue.remove(packet)
+
+    node = SimpleNamespace(address=0, now=1, packets=Packets(), randrange=lambda _: first)
+    sender, receiver = Sender(node, 1000), Receiver(node)
+    for slot, lost in enumerate(losses + [None] * 30):
+        if packet := sender.choose():
+            frame = read_data_frame(sender.frame_for(packet, slot))
+            receipt = None if lost == "frame" else receiver.take(frame)
+            if not lost:
+                assert slot in sender.take(read_data_frame(receipt))
+    assert (sorted(arrived), queue) == (list(range(30)), [])
+
+
+def test_lost_receipts_cost_almost_no_frames():
+    keys = {"duration_s": 12, "warm_up_s": 10, "traffic__interval_s": 0.002}
+    lossy = [fault("frame-loss", ["1"], at_s=10, probability=0.2)]
+    summary = finished(line(2), mac__policy="learning", fault=lossy, **keys).summary()
+    arrived = summary["per_node"][1]["frames"]["received"]
+    assert summary["per_node"][0]["frames"]["fault"] > 20
+    assert arrived < 1.03 * (summary["delivered"] + 16)
+
+
+def test_the_exact_law_is_the_references():
+    expected = [0.00577, 0.01567, 0.04261, 0.11581, 0.03905, 0.13224, 0.43179, 0.21706]
+    assert list(gibbs.exact_law().values()) == pytest.approx(expected, abs=6e-6)
+
+
+def test_one_path_cannot_carry_what_backpressure_does():
+    def per_second(routing):
+        summary = summarise(load_scenario(DIAMOND, {"duration_s": 25, "routing.policy": routing}))
+        return summary["delivered"] / 15
+
+    every_second_slot = 1 / 0.0058 / 2
+    assert per_second("backpressure") > 1.05 * every_second_slot
+    assert per_second("static") < every_second_slot
+
+
+@pytest.mark.parametrize("mac", ["spatial-csma", "csma-ca"])
+def test_backpressure_finds_destinations_that_it_was_not_told(mac):
+    tables = [{"ids": [0], "to": 3}, {"ids": [3], "to": 0}, {"ids": [1, 2], "to": ""}]
+    keys = {"duration_s": 40, "warm_up_s": 15, "traffic__interval_s": 0.5, "node": tables}
+    summary = finished(line(4), mac__policy=mac, routing__policy="backpressure", **keys).summary()
+    assert summary["delivery_ratio"] > 0.95 and summary["mean_hops"] < 3.2
+
+
+def test_learning_is_quick_when_idle_and_shares_a_crowd_out():
+    keys = {"mac__policy": "learning", "warm_up_s": 30, "nodes__drift_ppm": 40}
+    idle = finished(star(10), traffic__interval_s=2, **keys).summary()
+    assert idle["delivery_ratio"] > 0.99 and idle["delay_ms"]["mean"] < 10
+    crowd = finished(star(10), traffic__interval_s=1 / 14, duration_s=40, **keys).summary()
+    assert crowd["delivery_ratio"] > 0.95
+
+
+@pytest.mark.parametrize(
+    ("mac", "routing"),
+    [("tsch", "collect"), ("spatial-csma", "backpressure"), ("learning", "collect")],
+)
+def test_processes_give_the_same_digest(mac, routing):
+    keys = {"mac__policy": mac, "routing__policy": routing, "nodes__drift_ppm": 40}
+    keys |= {"duration_s": 20, "traffic__interval_s": 1}
+    scenario = nodes_scenario(line(3), fault=[fault("crash", [1], at_s=12, until_s=13)], **keys)
+    expected = summarise(load_scenario(scenario))
+    assert expected["delivered"] and run(scenario).summary["digest"] == expected["digest"]

@@ -1,0 +1,106 @@
+"""TSCH, and the routing `collect` on it and on other MACs."""
+
+import pytest
+
+from air_interface.errors import InputError
+from spatial_csma import load_scenario
+from tests.support.nodes import fault, finished, line, network, nodes_scenario
+
+TSCH = {"mac__policy": "tsch", "routing__policy": "collect", "nodes__drift_ppm": 40}
+TSCH |= {"duration_s": 400, "warm_up_s": 100}
+LADDER = {(a, b): -70 for a in range(7) for b in range(a + 1, 7) if (b + 1) // 2 - (a + 1) // 2 < 2}
+
+
+@pytest.mark.parametrize("schedule", ["autonomous", "minimal"])
+def test_it_joins_hops_and_sleeps(schedule):
+    net = finished(line(5), mac__params={"schedule": schedule}, **TSCH)
+    summary = net.summary()
+    assert summary["delivery_ratio"] > 0.98 and summary["duty_cycle"] < 0.025
+    assert summary["per_node"][4]["mean_hops"] == 4 and summary["routes_told"] is None
+    acked = net.frames().filter(net.frames()["is_ack"])
+    assert set(acked["channel"].to_pylist()) == set(range(11, 27))
+
+
+def test_idle_cells_cost_no_exchange():
+    def exchanges_and_duty(slotframe):
+        keys = TSCH | {"traffic__model": "none", "mac__params": {"slotframe": slotframe}}
+        summary = finished(line(3), **keys).summary()
+        return summary["exchanges"], summary["duty_cycle"]
+
+    (few, asleep), (many, awake) = exchanges_and_duty(101), exchanges_and_duty(3)
+    cells = 3 * 400 / 0.03
+    assert awake > 5 * asleep and many - few < cells / 100
+
+
+@pytest.mark.parametrize("channels", [[11, 12, 13, 14], [16, 17, 23, 18]])
+def test_it_outlasts_four_jammed_channels_where_csma_ca_does_not(channels):
+    keys = TSCH | {"fault": [fault("jammer", channels=channels, power_dbm=-50)]}
+    assert finished(line(4), **keys).summary()["delivery_ratio"] > 0.95
+    keys |= {"mac__policy": "csma-ca", "radio__channel": channels[0]}
+    assert finished(line(4), **keys).summary()["delivered"] == 0
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        fault("crash", ["2"], at_s=100, until_s=110),
+        fault("crash", ["0"], at_s=100, until_s=110),
+        fault("clock-jump", ["2", "3"], at_s=100, by_ms=1000),
+        fault("partition", ["2", "3"], at_s=100, until_s=200),
+    ],
+    ids=str,
+)
+def test_it_recovers(trouble):
+    summary = finished(line(4), **TSCH | {"duration_s": 700, "warm_up_s": 400}, fault=[trouble])
+    assert summary.summary()["delivery_ratio"] > 0.97
+    assert summary.summary()["duty_cycle"] < 0.025
+
+
+@pytest.mark.parametrize("mac", ["tsch", "csma-ca", "learning"])
+def test_collect_goes_round_a_dead_relay_with_no_loop(mac):
+    keys = TSCH | {"mac__policy": mac, "duration_s": 200, "warm_up_s": 60, "traffic__interval_s": 3}
+    net = network(LADDER, **keys)
+    net.run(100)
+    *_, relay, sink = net.routing(6).route
+    net.crash(relay)
+    net.run()
+    assert list(net.routing(6).route)[-2:] == [3 - relay, sink]
+    packets = [each for each in net.packets().to_pylist() if each["origin"] != str(relay)]
+    counted = [each for each in packets if 60e6 < each["born_us"] < 195e6]
+    assert sum(each["fate"] == "delivered" for each in counted) > 0.96 * len(counted)
+    assert max(each["hops"] for each in counted) <= 5
+
+
+def test_collect_holds_packets_while_its_only_parent_is_down():
+    down = [fault("crash", ["0"], at_s=20, until_s=30)]
+    keys = {"routing__policy": "collect", "traffic__interval_s": 1, "traffic__model": "periodic"}
+    summary = finished(line(2), **keys, fault=down).summary()
+    assert summary["delivered"] >= 52 and summary["delay_ms"]["p99"] > 2000
+
+
+def test_a_run_says_what_would_mislead():
+    keys = {"mac__policy": "tsch", "routing__policy": "collect", "node": [{"ids": [2], "to": 1}]}
+    summary = finished(line(3), nodes__sink=0, **keys).summary()
+    said = " ".join(warning["message"] for warning in summary["warnings"])
+    assert "tsch can take 60 s" in said and "only to nodes.sink" in said
+    assert summary["dropped"]["no-route"]
+
+
+@pytest.mark.parametrize(
+    ("policy", "params"),
+    [
+        ("tsch", {"schedule": "orchestra"}),
+        ("tsch", {"channels": []}),
+        ("tsch", {"channels": 11}),
+        ("tsch", {"channels": [11.5]}),
+        ("tsch", {"guard_us": 20_000}),
+        ("tsch", {"broadcast_slotframe": 1}),
+        ("learning", {"slots": 0}),
+        ("learning", {"beacon_s": 0}),
+        ("spatial-csma", {"weight": "linear"}),
+        ("spatial-csma", {"threshold_db": 1e9}),
+    ],
+)
+def test_bad_params_are_refused_by_name(policy, params):
+    with pytest.raises(InputError, match=rf"mac\.params.*{next(iter(params))}"):
+        load_scenario(nodes_scenario(line(2), mac__policy=policy, mac__params=params))
