@@ -53,10 +53,7 @@ SUMMARY_KEYS = {
         "Under `qemu`, for each of `macs`: `flash_bytes`, `ram_bytes`, `stack_bytes` and "
         "`callbacks`."
     ),
-    "faults": (
-        "For each: `kind`, `links`, `start`, `end`, `affected_links`, `before`, `during`, `after`"
-        " and `recovery_slots`."
-    ),
+    "faults": "See below.",
     "baseline": "With `--baseline`, here and in each fault: the figures without faults.",
     "violations warnings violation_counts": (
         "Lists of `kind`, `slot`, `links` and `message`. Only 20 violations of a kind are listed,"

@@ -49,6 +49,6 @@ def compare_with_baseline(result: Result, baseline: Result) -> None:
     disturbances = impact.disturbances_of(world, incidents, slots, slot_s)
     unharmed = impact.measure(baseline.path, world.ids, slots, disturbances)
     for fault, figures in zip(summary["faults"], unharmed, strict=True):
-        fault["baseline"] = {phase: figures[phase] for phase in ("before", "during", "after")}
+        fault["baseline"] = {phase: figures[phase] for phase in impact.PHASES}
     keys = ("digest", "throughput", "mean_queue", "delay")
     summary["baseline"] = {key: baseline.summary[key] for key in keys}

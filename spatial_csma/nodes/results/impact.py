@@ -13,6 +13,7 @@ from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.results.tally import Counts, share
 from spatial_csma.nodes.results.wording import PHASES, Figures
+from spatial_csma.results.overlaps import OVERLAP_KEYS, find_overlaps
 
 IMPACT_COLUMNS = ["born_us", "ended_us", "delay_ms"]
 _SHORTEST_PHASE = 0.1  # of the run
@@ -36,6 +37,7 @@ FAULT_KEYS = {
         f"{_RECOVERED_DELAY:g} times its delay."
     ),
     "recovery_judged": "False if none was delivered before it, or too few were born after it.",
+    **OVERLAP_KEYS,
     "baseline": "With `--baseline`: the three phases without faults.",
 }
 
@@ -83,7 +85,11 @@ class Impact:
 
     def figures(self) -> list[Figures]:
         """The summary's `faults`."""
-        return [self._report(each, self._sums[each]) for each in self._followed]
+        overlaps = find_overlaps([tuple(self._times(each)[:4]) for each in self._followed])
+        return [
+            self._report(each, self._sums[each]) | {"overlaps": others}
+            for each, others in zip(self._followed, overlaps, strict=True)
+        ]
 
     def _times(self, disturbance: Disturbance) -> Counts:
         """The four ends of its phases, and then the times at which it may have recovered."""

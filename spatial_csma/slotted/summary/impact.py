@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,27 @@ from channel_emulator.lockstep.presence import Incident
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.incidents import lost_spans
+from spatial_csma.results.overlaps import OVERLAP_KEYS, find_overlaps
 from spatial_csma.slotted.store import trace
 from spatial_csma.slotted.store.block import Block
 
+PHASES = ("before", "during", "after")
 _SHORTEST_PHASE = 100
 _RECOVERY_WINDOW = 50
 _RECOVERED_QUEUE_FACTOR = 1.25
 _RECOVERED_QUEUE_SLACK = 1.0
 _RECOVERED_THROUGHPUT = 0.8
+
+FAULT_KEYS = {
+    "kind links start end": "As scheduled. The real loss of an agent is `agent-lost`.",
+    "covers affected_links": "The links that its figures cover, or null for all, and how many.",
+    "before during after": (
+        "Their `throughput` and `mean_queue`. Before and after last as long as the fault, and at "
+        f"least {_SHORTEST_PHASE} slots."
+    ),
+    "recovery_slots": "From its end until they are back to normal (docs/faults.md).",
+    **OVERLAP_KEYS,
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +68,11 @@ def measure(
     for block in trace.read_blocks(run_folder, len(ids)) if meters else ():
         for meter in meters:
             meter.add(block)
-    return [meter.report(ids) for meter in meters]
+    overlaps = find_overlaps([meter.times for meter in meters])
+    return [
+        meter.report(ids) | {"overlaps": others}
+        for meter, others in zip(meters, overlaps, strict=True)
+    ]
 
 
 class _Meter:
@@ -63,11 +81,8 @@ class _Meter:
         start = min(disturbance.start, slots)
         end = slots if disturbance.end is None else min(disturbance.end, slots)
         length = max(end - start, _SHORTEST_PHASE)
-        self._phases = {
-            "before": range(max(start - length, 0), start),
-            "during": range(start, end),
-            "after": range(end, min(end + length, slots)),
-        }
+        self.times = max(start - length, 0), start, end, min(end + length, slots)
+        self._phases = dict(zip(PHASES, starmap(range, pairwise(self.times)), strict=True))
         self._sums = {phase: np.zeros(3, np.int64) for phase in self._phases}
         self._tail = np.zeros((0, 3), np.int64)
         self._recovery: int | None = None
@@ -98,12 +113,14 @@ class _Meter:
 
     def report(self, ids: tuple[str, ...]) -> dict[str, Any]:
         disturbance = self._disturbance
+        covered = [ids[link] for link in disturbance.affected]
         return {
             "kind": disturbance.kind,
             "links": disturbance.links and [ids[link] for link in disturbance.links],
             "start": disturbance.start,
             "end": disturbance.end,
-            "affected_links": len(disturbance.affected),
+            "affected_links": len(covered),
+            "covers": covered if len(covered) < len(ids) else None,
             **{phase: self._figures(phase) for phase in self._phases},
             "recovery_slots": self._recovery,
         }
