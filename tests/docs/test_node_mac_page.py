@@ -5,8 +5,9 @@ from pathlib import Path
 
 from spatial_csma import load_scenario
 from spatial_csma.running import summarise
+from spatial_csma.testing import Network
 from tests.support.commands import ROOT
-from tests.support.nodes import finished, line
+from tests.support.nodes import finished, line, nodes_scenario
 
 
 def blocks(page, language):
@@ -14,7 +15,7 @@ def blocks(page, language):
 
 
 def test_the_mac_on_the_page_passes_the_test_on_the_page():
-    mac, _, test = blocks("node-mac.md", "python")
+    mac, *_, test = blocks("node-mac.md", "python")
     Path("my_mac.py").write_text(mac)
     Path("test_my_mac.py").write_text(test + "\ntest_it_gets_through_a_lossy_channel()\n")
     subprocess.run([sys.executable, "test_my_mac.py"], check=True)
@@ -34,3 +35,14 @@ def test_the_routing_on_the_page_finds_the_sink():
     exec("from node_agent.nodes import Routing\n" + blocks("node-mac.md", "python")[1], names)
     summary = finished(line(4), routing=names["Tree"], warm_up_s=1.0).summary()
     assert (summary["delivery_ratio"], summary["per_node"][3]["mean_hops"]) == (1, 3)
+
+
+def test_the_clocks_on_the_page_tick_together():
+    names = {}
+    exec("from node_agent.nodes import *\n" + blocks("node-mac.md", "python")[2], names)
+    keys = {"nodes__drift_ppm": 40, "traffic__model": "none"}
+    network = Network(nodes_scenario(line(4), **keys), mac=names["Clocks"])
+    network.run(50)
+    ticks = [network.run_until("") for _ in range(4)]
+    assert len({tick.node for tick in ticks}) == 4 and len({tick.line for tick in ticks}) == 1
+    assert ticks[-1].time_s - ticks[0].time_s < 20e-6
