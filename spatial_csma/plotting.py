@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import logging
 import re
 import threading
 import warnings
@@ -12,29 +13,46 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.transforms import Bbox
 
+from air_interface.errors import InputError
+from spatial_csma.fonts import fallbacks_for
 from spatial_csma.results.files import replacing
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 GREY = "#6b7280"
 
+Inches = tuple[float, float]
+"""A figure's width and height."""
+
+# In grey, the colours alone cannot be told apart.
+_DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.3, 1, 1.3)), (0, (9, 2))]
+_DASHES += [(0, (4, 1.2, 1, 1.2, 1, 1.2)), (0, (2, 3))]
+_MARKERS = "osD^vPX"
+_PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4}
+_LEAST_INCHES, _MOST_INCHES = 4 / 2.54, 50 / 2.54
+_MOST_LETTERS_NAMED = 8
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _DPI = 150
+_PRINT_DPI = 300
 _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.limits": (-5, 9),
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),  # type: ignore[attr-defined]
+    "axes.prop_cycle": matplotlib.cycler(color=COLOURS, linestyle=_DASHES),  # type: ignore[attr-defined]
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
+    "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
     "font.size": 10,
     "grid.color": "#e5e7eb",
     "legend.frameon": False,
+    "legend.handlelength": 2.8,  # long enough to show its dashes
     "svg.fonttype": "none",
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
     "svg.hashsalt": "spatial-csma",
@@ -42,14 +60,50 @@ _STYLE: dict[Any, Any] = {
     "text.usetex": False,
 }
 _one_at_a_time = threading.Lock()  # the style is global while it is in force
+_undrawn: set[str] = set()
+_log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
-    """Draw and save inside this."""
+    """Draw and save inside this. At its end, it warns once of saved letters that had no font."""
     with _one_at_a_time, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script with no font
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", "constrained_layout not applied")  # `save` makes room
+        _undrawn.clear()
         yield
+        if _undrawn:
+            _log.warning(
+                "warning: no installed font has letters such as %s, so PNG and PDF show boxes for "
+                "them; install one for their script (Debian: fonts-noto), or use the SVG",
+                " ".join(sorted(_undrawn)[:_MOST_LETTERS_NAMED]),
+            )
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """The colour, dashes and marker of a series, as keywords of `plot` or `errorbar`."""
+    lap, place = divmod(number, len(COLOURS))
+    return {
+        "color": COLOURS[place],
+        "linestyle": _DASHES[(place + lap) % len(_DASHES)],
+        "marker": _MARKERS[(place + 2 * lap) % len(_MARKERS)],
+    }
+
+
+def parse_size(text: str) -> Inches:
+    """The value of `--size`."""
+    number = r"(\d+\.?\d*|\.\d+)"
+    found = re.fullmatch(
+        rf"{number} *[x\N{{MULTIPLICATION SIGN}}] *{number} *(in|cm|mm)", text.lower()
+    )
+    if not found:
+        raise InputError(
+            f"--size {text!r}: give width x height and a unit, as in 8.8x6cm or 3.5x2.4in"
+        )
+    width, height = (float(side) / _PER_INCH[found[3]] for side in found.group(1, 2))
+    if not all(_LEAST_INCHES <= side <= _MOST_INCHES for side in (width, height)):
+        raise InputError(f"--size {text!r}: each side must be from 4 to 50 cm (1.6 to 19.6 in)")
+    return width, height
 
 
 def printable(name: str) -> str:
@@ -65,16 +119,58 @@ def log_scale(axes: Axes) -> None:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
-def svg_of(figure: Figure) -> bytes:
+def svg_of(figure: Figure, box: Bbox | None = None) -> bytes:
     """Words stay text, which a browser can draw in any script."""
+    _choose_fonts(figure)  # they decide how much room the words get
     file = io.BytesIO()
-    figure.savefig(file, format="svg", dpi=_DPI, metadata={"Date": None, "Creator": None})
+    metadata = {"Date": None, "Creator": None}
+    figure.savefig(file, format="svg", dpi=_DPI, metadata=metadata, bbox_inches=box)
     return file.getvalue()
 
 
 def save(figure: Figure, folder: Path, name: str) -> None:
-    """As NAME.png and NAME.svg."""
+    """As NAME.png, .svg and .pdf. Long titles and labels wrap, and the page grows for the rest."""
+    has_fallbacks, undrawn = _choose_fonts(figure)
+    _undrawn.update(undrawn)
+    box = _laid_out(figure)
     with replacing(folder / f"{name}.png") as scratch:
-        figure.savefig(scratch, format="png", dpi=_DPI, metadata={"Software": None})
+        metadata: dict[str, Any] = {"Software": None}
+        figure.savefig(scratch, format="png", dpi=_PRINT_DPI, metadata=metadata, bbox_inches=box)
     with replacing(folder / f"{name}.svg") as scratch:
-        scratch.write_bytes(svg_of(figure))
+        scratch.write_bytes(svg_of(figure, box))
+    # Publishers ask for TrueType (42), but only Type 3 can hold the outlines of any font.
+    fonts = matplotlib.rc_context({"pdf.fonttype": 3 if has_fallbacks else 42})
+    with fonts, replacing(folder / f"{name}.pdf") as scratch:
+        metadata = {"CreationDate": None, "Creator": None, "Producer": None}
+        figure.savefig(scratch, format="pdf", dpi=_PRINT_DPI, metadata=metadata, bbox_inches=box)
+
+
+def _choose_fonts(figure: Figure) -> tuple[bool, set[str]]:
+    """Returns whether it needs a font besides matplotlib's, and the letters that have none."""
+    ticks = [text for axes in figure.axes for text in axes.get_xticklabels()]  # this words them
+    texts = [*ticks, *figure.findobj(Text)]
+    families, undrawn = fallbacks_for("".join(text.get_text() for text in texts))
+    for text in texts if families else ():
+        text.set_fontfamily(["sans-serif", *families])
+    return bool(families), undrawn
+
+
+def _laid_out(figure: Figure) -> Bbox | None:
+    """Settles the layout for all formats. Returns a larger page, if something sticks out."""
+    for text in figure.texts:
+        text.set_wrap(True)
+    for axes in figure.axes:
+        titles = [child for child in axes.get_children() if child not in axes.texts]
+        for each in (*titles, axes.xaxis.label, axes.yaxis.label):
+            if isinstance(each, Text):
+                each.set_wrap(True)
+    for _ in range(2):  # words wrap by where the first pass put them
+        figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    page = figure.bbox_inches
+    drawn = Bbox.union([page, figure.get_tightbbox()])
+    return (
+        None
+        if max(drawn.width - page.width, drawn.height - page.height) < 0.01
+        else drawn.padded(0.03)
+    )

@@ -22,7 +22,7 @@ _LETTER_WIDTH = 0.62 * _NAME_SIZE
 def lines(axes: Axes, paths: Floats, colour: str, width: float) -> None:
     """Each path has a row of x and y for each of its points."""
     broken = np.concatenate([paths, np.full((len(paths), 1, 2), np.nan)], axis=1).reshape(-1, 2)
-    axes.plot(*broken.T, color=colour, linewidth=width, zorder=1)
+    axes.plot(*broken.T, "-", color=colour, linewidth=width, zorder=1)
 
 
 def arrows(ends: Floats, head: float) -> Floats:

@@ -59,7 +59,7 @@ def success(found: Success) -> Drawing:
         known = np.nan_to_num(np.concatenate([found.predicted, found.measured]), nan=1)
         span = max(min(known.min() - 0.05, 0.9), -0.02), 1.02
         links = len(found.predicted)
-        axes.plot(span, span, color=GREY, linewidth=0.8)
+        axes.plot(span, span, "-", color=GREY, linewidth=0.8)
         (points,) = axes.plot(found.predicted, found.measured, "o", mew=0)
         points.set(ms=2.5 if links > CROWD else 6, rasterized=links > figures.MOST_VECTOR_POINTS)
         axes.set(xlabel="Predicted success", ylabel="Measured success", xlim=span, ylim=span)
