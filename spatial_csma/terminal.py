@@ -1,6 +1,6 @@
 """Figures, tables and findings as people read them in a terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import click
@@ -12,6 +12,7 @@ from rich.text import Text
 from air_interface.wording import one_line
 from spatial_csma.results.findings import describe_finding
 from spatial_csma.results.footprints import callback_rows, describe_footprint
+from spatial_csma.results.overlaps import describe_overlaps
 
 _MOST_FINDINGS_SHOWN = 10
 
@@ -35,6 +36,18 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     if not console.is_terminal:
         console.width = 400
     console.print(table)
+
+
+def print_fault_notes(
+    faults: Sequence[dict[str, Any]], describe_cover: Callable[[dict[str, Any]], str] | None = None
+) -> None:
+    """Below the table of faults: whose figures a row has, and what else is in them."""
+    for place, fault in enumerate(faults, 1):
+        notes = [f"covers {describe_cover(fault)}"] if describe_cover else []
+        if others := describe_overlaps(fault):
+            notes.append(f"overlaps {others}, so its figures are not its own doing alone")
+        if notes:
+            click.echo(one_line(f"Fault {place} {'; it '.join(notes)}."))
 
 
 def print_footprints(summary: dict[str, Any], urgent_key: str) -> None:

@@ -86,6 +86,7 @@ class SlotEmulator(Core[SlotRecord]):
         """Welcome the links that are there from the first slot."""
         yield from self._welcome(self.presence.newcomers())
         self.slot_s = self.world.slot_s(self.mini_slots)
+        self.faults.usual_rates = self.world.timed(self.slot_s).rates
 
     def step(self) -> Conversation[SlotRecord]:
         record, rounds = SlotRecord(self.steps), self.rounds

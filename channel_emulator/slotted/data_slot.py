@@ -29,6 +29,7 @@ class DataSlot:
         if self._shares_nodes:
             urgency = [2 if link in carriers else min(queues[link], 1) for link in record.sent]
             record.sent = self.channel.one_frame_each(record.slot, record.sent, urgency)
+            record.crowded_out = sorted(set(senders).difference(record.sent))
             senders = sorted(set(senders).intersection(record.sent))
         record.empty_handed = [link for link in senders if not queues[link]]
         if carriers:

@@ -38,6 +38,8 @@ class SlotRecord:
     sent: list[int] = field(default_factory=list)
     empty_handed: list[int] = field(default_factory=list)
     """The senders whose frame held no packet."""
+    crowded_out: list[int] = field(default_factory=list)
+    """Those who would have sent, had another link not got the radio that they share."""
     acked: list[int] = field(default_factory=list)
     updated: list[int] = field(default_factory=list)
     arrivals: dict[int, int] = field(default_factory=dict)

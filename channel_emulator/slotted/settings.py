@@ -17,6 +17,7 @@ from channel_emulator.settings import (
 MAX_RATE = 10
 
 Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
+PerSecond = Annotated[float, Field(ge=0, le=1e9)]
 
 
 class ChannelSettings(Propagation):
@@ -92,12 +93,23 @@ class TrafficSettings(Table):
     rate: Rate | list[Rate] = 0.2
     """Packets per slot, or a list of them by link; by default a layout's column. At most 1 under
     `bernoulli`."""
+    packets_per_s: PerSecond | list[PerSecond] | None = None
+    """In place of `rate`, so that MACs whose slots differ in length get the same load."""
     burst_length: Annotated[float, Field(ge=1, le=1e9)] = 10.0
     """The mean L of `bursty`'s bursts, at a packet a slot. The rate is at most L / (L + 1)."""
     buffer: Annotated[int, Field(ge=1, le=10**9)] | None = None
     """The longest queue. Further packets are dropped as `overflow`."""
     file: Annotated[str, Field(min_length=1)] | None = None
     """A table of `slot`, `link` and optionally `packets`, in place of `model` and `rate`."""
+
+    @property
+    def has_rate(self) -> bool:
+        return not self.file and self.model != "saturated"
+
+    @property
+    def rate_name(self) -> str:
+        """The key that sets the load."""
+        return "rate" if self.packets_per_s is None else "packets_per_s"
 
     @property
     def kept_queue(self) -> int:

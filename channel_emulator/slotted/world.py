@@ -1,12 +1,13 @@
 """Everything that decides a run's outcome, as the emulator needs it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from air_interface.errors import InputError
 from air_interface.fields import Setting
 from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from channel_emulator.geometry import Floats, Indices, Layout
@@ -96,10 +97,28 @@ class LinkWorld(World):
         airtime = Airtime.of(self.radio, mini_slots)
         return sum(airtime) / 1e6 if airtime else self.timing.slot_ms / 1000
 
+    def timed(self, slot_s: float) -> "LinkWorld":
+        """With packets per second turned into the rate of slots that last so long."""
+        traffic = self.traffic
+        if traffic.packets_per_s is None or not traffic.has_rate:
+            return self
+        rates = np.multiply(traffic.packets_per_s, slot_s)
+        if rates.max() > traffic.highest_rate * (1 + 1e-9):
+            raise InputError(
+                f"traffic.packets_per_s = {np.max(traffic.packets_per_s):g}: {traffic.model} "
+                f"traffic offers at most {traffic.highest_rate / slot_s:.4g} per second in slots "
+                f"of {1000 * slot_s:g} ms"
+            )
+        keys = {"rate": np.minimum(rates, traffic.highest_rate).tolist(), "packets_per_s": None}
+        return replace(self, traffic=traffic.model_copy(update=keys))
+
     @cached_property
     def rates(self) -> Floats:
+        """Only policies know their mini-slots, so a world that is not `timed` counts none."""
         if self.arrivals:
             return self.arrivals.rates
         if self.traffic.kept_queue:  # each link would take every slot
             return np.ones(self.links)
+        if self.traffic.packets_per_s is not None:
+            return self.timed(self.slot_s(0)).rates
         return np.broadcast_to(np.array(self.traffic.rate, np.float64), self.links).copy()

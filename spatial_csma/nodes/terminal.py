@@ -9,7 +9,7 @@ from spatial_csma.air import Summary
 from spatial_csma.nodes.results import headlines, wording
 from spatial_csma.nodes.results.wording import Figures, describe_share
 from spatial_csma.results.headlines import in_words
-from spatial_csma.terminal import number, print_footprints, print_table
+from spatial_csma.terminal import number, print_fault_notes, print_footprints, print_table
 
 _MOST_NODES_SHOWN = 20
 _WORST_SHOWN = 10
@@ -99,14 +99,14 @@ def _print_faults(faults: list[Figures]) -> None:
         return [_phase(figures[phase]) for phase in wording.PHASES]
 
     rows = []
-    for fault in faults[:_MOST_FAULTS_SHOWN]:
-        rows.append(
-            [wording.describe_fault(fault), *phases(fault), wording.describe_recovery(fault)]
-        )
+    for place, fault in enumerate(faults[:_MOST_FAULTS_SHOWN], 1):
+        name = f"{place}. {wording.describe_fault(fault)}"
+        rows.append([name, *phases(fault), wording.describe_recovery(fault)])
         if "baseline" in fault:
             rows.append(["  without faults", *phases(fault["baseline"]), ""])
     click.echo("\nDelivered / mean delay of all packets born around each fault:")
     print_table(["Fault", "Before", "During", "After", "Recovery"], rows)
+    print_fault_notes(faults[:_MOST_FAULTS_SHOWN])
     if len(faults) > _MOST_FAULTS_SHOWN:
         click.echo(f"The report has {len(faults) - _MOST_FAULTS_SHOWN:,} more.")
 

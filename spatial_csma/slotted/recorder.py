@@ -116,7 +116,7 @@ class SlotRecorder(Recorder):
         if folder:
             if self.steps < scenario.settings.slots:
                 self._tally = Tally.from_trace(folder, scenario.link_ids, self._warm_up)
-            self.extras["load"] = load_if_cheap(scenario.world)
+            self.extras["load"] = load_if_cheap(scenario.world.timed(self._slot_s))
             incidents = read_incidents(folder, scenario.world)
             disturbances = impact.disturbances_of(
                 scenario.world, incidents, self.steps, self._slot_s

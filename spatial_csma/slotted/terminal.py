@@ -8,14 +8,17 @@ import click
 from air_interface.wording import counted, one_line
 from spatial_csma.results.headlines import in_words
 from spatial_csma.slotted.summary import headlines
-from spatial_csma.slotted.summary.window import describe_window, measured_slots
+from spatial_csma.slotted.summary.window import describe_coverage, measured_slots
 from spatial_csma.slotted.summary.wording import (
     IN_SLOTS,
+    describe_cover,
     describe_fault,
+    describe_frames,
     describe_phases,
     describe_recovery,
+    frame_loss,
 )
-from spatial_csma.terminal import number, print_footprints, print_table
+from spatial_csma.terminal import number, print_fault_notes, print_footprints, print_table
 
 _MOST_LINKS_SHOWN = 60
 
@@ -34,8 +37,7 @@ def print_summary(summary: dict[str, Any]) -> None:
 
 def _lines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
     link_slots = summary["links"] * measured_slots(summary)
-    if summary.get("warm_up"):
-        yield "Window", f"all figures are {describe_window(summary)} (warm_up)"
+    yield "Window", f"figures cover {describe_coverage(summary['slots'], summary.get('warm_up'))}"
     if not summary["distributed"]:
         yield "Note", "a central reference, not a distributed policy: it sees every queue"
     lines = headlines.in_slots(summary) | headlines.in_engineers_units(summary)
@@ -45,6 +47,7 @@ def _lines(summary: dict[str, Any]) -> Iterable[tuple[str, str]]:
             words += f" ({summary['airtime']['note']})"
         if words or label == "Delay":
             yield label, words or "no packet was delivered"
+    yield "Frames", describe_frames(summary)
     if notes := summary.get("notes"):
         yield "Notes", "means: " + ", ".join(f"{k} {number(v, 3)}" for k, v in notes.items())
     if baseline := summary.get("baseline"):
@@ -76,6 +79,7 @@ def _print_links(links: list[dict[str, Any]]) -> None:
     in_units = "delay_ms" in links[0]
     print_table(
         ["Link", "Delivered", "Throughput", "Mean queue", "Mean delay", "Dropped", "Updates"]
+        + ["Frame loss"]
         + ["kbit/s", "Delay (ms)"] * in_units
         + ["mJ/packet"] * ("energy" in links[0]),
         (
@@ -87,6 +91,7 @@ def _print_links(links: list[dict[str, Any]]) -> None:
                 number(link["delay"]["mean"], 1),
                 f"{sum(link['dropped'].values()):,}",
                 f"{link['updates']:,}",
+                "-" if (loss := frame_loss(link)) is None else f"{loss:.1%}",
             ]
             + (
                 [number(link["throughput_kbit_s"]), number(link["delay_ms"]["mean"], 1)]
@@ -101,9 +106,12 @@ def _print_links(links: list[dict[str, Any]]) -> None:
 
 def _print_faults(faults: list[dict[str, Any]]) -> None:
     rows = []
-    for fault in faults:
-        rows.append([describe_fault(fault), *describe_phases(fault), describe_recovery(fault)])
+    for place, fault in enumerate(faults, 1):
+        rows.append(
+            [f"{place}. {describe_fault(fault)}", *describe_phases(fault), describe_recovery(fault)]
+        )
         if "baseline" in fault:
             rows.append(["  without faults", *describe_phases(fault["baseline"]), ""])
     click.echo("\nThroughput / mean queue of the links in and around each fault:")
     print_table(["Fault", "Before", "During", "After", "Recovery"], rows)
+    print_fault_notes(faults, describe_cover)

@@ -71,6 +71,7 @@ class InForce(list[tuple[Fault, Scope]]):
 class FaultSchedule(Schedule[Fault, Scope]):
     def __init__(self, world: LinkWorld) -> None:
         self._world = world
+        self.usual_rates = world.rates
         self.site, self._near = world.site, world.site.neighbourhood
         super().__init__(
             world, world.faults, lambda links, key: Scope(links, key, self.site, self._near)
@@ -89,7 +90,7 @@ class FaultSchedule(Schedule[Fault, Scope]):
 
     def rates(self, first_slot: int, slots: int) -> Floats:
         """A row of arrival rates for each of these slots."""
-        rates = np.tile(self._world.rates, (slots, 1))
+        rates = np.tile(self.usual_rates, (slots, 1))
         for fault, scope in self.scoped:
             start, end = fault.span
             rows = slice(

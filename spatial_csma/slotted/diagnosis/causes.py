@@ -30,6 +30,8 @@ _ENOUGH_FRAMES = 10
 _CROWDED_SUCCESS = 0.2
 _RARE_DECISIONS = 0.02
 _MUCH_OF_THE_RUN = 0.25
+_FASTER_IN_A_FAULT = 4
+_ENOUGH_OUTSIDE = 0.1  # of the run, to tell how a queue does without a fault
 _SNR_MARGIN_DB = 10  # under Rayleigh fading, nine frames in ten then get through
 
 
@@ -37,6 +39,9 @@ class _Suspect(NamedTuple):
     name: str
     reach: Links
     upsets_contention: bool
+    start: int
+    backlog: Floats
+    """What each queue gained while it was in force, where that explains the queue. Otherwise 0."""
 
 
 class Causes:
@@ -45,7 +50,8 @@ class Causes:
     def __init__(self, world: LinkWorld, tally: Tally, slot_s: float) -> None:
         # A site that changes is judged as it stood in the middle of the second half.
         self._slot = 3 * tally.slots // 4
-        self._world = replace(world, site=world.site.at(self._slot * slot_s))
+        self._world = replace(world.timed(slot_s), site=world.site.at(self._slot * slot_s))
+        self._rate_key = f"traffic.{world.traffic.rate_name}"
         self._tally = tally
         self._offered, self._sending, self._delivering = (
             tally.totals[name] / max(tally.slots, 1) for name in ("arrivals", "sent", "delivered")
@@ -58,12 +64,19 @@ class Causes:
             return np.zeros_like(links)
         return links & (self._alone < _HOPELESS)
 
+    def onset(self, links: Links) -> int | None:
+        """The start of the faults in which these links' queues built up, if all of them did."""
+        culprits = self._culprits(links)
+        explained = culprits and np.any([fault.backlog[links] for fault in culprits], axis=0).all()
+        return min(fault.start for fault in culprits) if explained else None
+
     def explain(self, links: Links) -> Iterator[tuple[Links, str]]:
         """These links in groups, each with its cause and the key to change."""
         causes: list[tuple[Callable[[], Links], Callable[[Links], str]]] = [
             (self._is_noisy, self._noise),
             (self._is_late, self._lateness),
             (self._is_faulty, self._fault),
+            (self._is_set_back, self._backlog),
             (self._is_crowded, self._crowd),
             (self._is_held_back, self._policy),
             (lambda: links, self._load),
@@ -73,7 +86,8 @@ class Causes:
             if left.any() and (group := left & fits()).any():
                 left &= ~group
                 text = describe(group)
-                if describe != self._fault and (faults := self._faults_on(group)):
+                blames_a_fault = describe in (self._fault, self._backlog)
+                if not blames_a_fault and (faults := self._faults_on(group)):
                     text += f" (also in force: {faults}; --baseline runs without faults)"
                 if not self._world.site.is_static:
                     text += f" (as the site stood in slot {self._slot})"
@@ -143,6 +157,41 @@ class Causes:
             + f"{self._traffic(links)}; change the fault, or compare with --baseline"
         )
 
+    def _is_set_back(self) -> Links:
+        """Means over the whole run hide a fault that lasts for only a part of it."""
+        set_back = np.zeros(self._world.links, bool)
+        for fault in self._faults:
+            set_back |= fault.backlog > 0
+        return set_back
+
+    def _backlog(self, links: Links) -> str:
+        culprits = self._culprits(links)
+        gained = _typical(np.max([fault.backlog for fault in culprits], axis=0), links)
+        return (
+            f"the likely cause is {_names(culprits)}: a queue gained about {gained:,.0f} packets "
+            f"in that time, and ended at {_typical(self._tally.queue, links):,.0f}; change the "
+            "fault, run for longer, or compare with --baseline"
+        )
+
+    def _culprits(self, links: Links) -> list[_Suspect]:
+        return [fault for fault in self._faults if fault.backlog[links].any()]
+
+    def _backlog_of(self, start: int, end: int | None) -> Floats:
+        """Where most of a queue built up in these slots, and far faster than in the others."""
+        tally, last_mark = self._tally, len(self._tally.marks) - 1
+        first = tally.marks.searchsorted(start, "right") - 1
+        last = last_mark if end is None else min(int(tally.marks.searchsorted(end)), last_mark)
+        inside = tally.marks[last] - tally.marks[first]
+        outside = tally.slots - inside
+        gained = tally.marked_queues[last].astype(float) - tally.marked_queues[first]
+        # What drains afterwards is left out, or it would hide growth before.
+        otherwise = tally.marked_queues[first] + np.maximum(
+            tally.queue - tally.marked_queues[last], 0
+        )
+        faster = gained * outside > _FASTER_IN_A_FAULT * otherwise * inside
+        telling = outside >= _ENOUGH_OUTSIDE * tally.slots
+        return np.where(telling & faster & (gained > tally.queue / 2), gained, 0.0)
+
     def _is_crowded(self) -> Links:
         """Frames collide, and not merely because a few links want more than the air holds."""
         colliding = self._success < _CROWDED_SUCCESS * self._alone
@@ -179,7 +228,7 @@ class Causes:
             f"{_typical(self._alone, links):.0%} with no other sender; a link decided "
             f"{decisions}; {remedy}, "
             f"or lower channel.sir_threshold_db from {world.channel.sir_threshold_db:g}"
-        ) + (f"; traffic.rate also asks for {demand:.2g} times the air" if demand > 1 else "")
+        ) + (f"; {self._rate_key} also asks for {demand:.2g} times the air" if demand > 1 else "")
 
     def _is_held_back(self) -> Links:
         """The link sends or decides too seldom for its traffic, although there is room."""
@@ -210,7 +259,7 @@ class Causes:
         demand = _typical(self._demand, links)
         return (
             f"the likely cause is the load: {self._traffic(links)}; with its interferers, a link "
-            f"asks for {demand:.0%} of the air; lower traffic.rate"
+            f"asks for {demand:.0%} of the air; lower {self._rate_key}"
         ) + (", or try a mac.policy that uses the air better" if demand < 1 else "")
 
     def _traffic(self, links: Links) -> str:
@@ -222,8 +271,7 @@ class Causes:
         )
 
     def _faults_on(self, links: Links) -> str:
-        names = [fault.name for fault in self._faults if (fault.reach & links).any()]
-        return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+        return _names([fault for fault in self._faults if (fault.reach & links).any()])
 
     @cached_property
     def _faults(self) -> list[_Suspect]:
@@ -234,7 +282,8 @@ class Causes:
             if start < slots and (end is None or end > slots // 2):
                 reach = np.isin(numbers, list(fault.affected(scope) | scope.links))
                 name = f"fault[{number}] ({fault.kind})"
-                faults.append(_Suspect(name, reach, bool(fault.unreliable(scope))))
+                backlog = self._backlog_of(start, end) * reach
+                faults.append(_Suspect(name, reach, bool(fault.unreliable(scope)), start, backlog))
         return faults
 
     @cached_property
@@ -281,6 +330,11 @@ class Causes:
     def _per_pair(self, values: Floats) -> sparse.csc_array:
         loads = self._model.loads
         return sparse.csc_array((values, loads.indices, loads.indptr), loads.shape)
+
+
+def _names(faults: list[_Suspect]) -> str:
+    more = f" and {len(faults) - 3} more" if len(faults) > 3 else ""
+    return ", ".join(fault.name for fault in faults[:3]) + more
 
 
 def _typical(values: Floats | Totals, links: Links) -> float:

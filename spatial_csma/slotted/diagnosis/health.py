@@ -134,11 +134,13 @@ def _growing(tally: Tally, causes: Causes) -> list[dict[str, Any]]:
     # Unlike a large excursion, growth never falls back, and leaves a share of all arrivals behind.
     growing &= tally.late_minimum > second
     growing &= tally.queue > _GROWING_SHARE * tally.totals["arrivals"]
-    message = "the queue was still growing from this slot on"
-    return [
-        warning("growing-queue", message + cause, tally.quarter_starts[1], _ids(tally, links))
-        for links, cause in _by_cause(growing, causes)
-    ]
+    found = []
+    for links, cause in _by_cause(growing, causes):
+        since, message = tally.quarter_starts[1], "the queue was still growing from this slot on"
+        if (onset := causes.onset(links)) is not None and onset > since:
+            since, message = onset, "the queue grew from this slot on"
+        found.append(warning("growing-queue", message + cause, since, _ids(tally, links)))
+    return found
 
 
 def _by_cause(links: Links, causes: Causes) -> list[tuple[Links, str]]:

@@ -64,7 +64,8 @@ class Machine:
             policies[link] = response
         wanted = any(ready.measures_power for ready in policies.values())
         air.set(measures_power=wanted or world.measures_power)
-        self._set_control_slot(most_mini_slots(policies))
+        self._set_control_slot(mini_slots := most_mini_slots(policies))
+        self._rates = world.timed(world.slot_s(mini_slots)).rates
         self._medium_state = self._medium.prepare(air, world)
         air.set(medium=self._medium_state.address)
         self._plug.prepare(air)
@@ -73,7 +74,7 @@ class Machine:
     def run(self, first_slot: int, end_slot: int) -> None:
         air, world = self._air, self._world
         shape = end_slot - first_slot, world.links
-        arrivals = self._traffic.arrivals(first_slot, np.broadcast_to(world.rates, shape))
+        arrivals = self._traffic.arrivals(first_slot, np.broadcast_to(self._rates, shape))
         air.rows["arrivals"][: arrivals.size] = arrivals.ravel()
         # A full queue is kept up by one packet for each that is delivered or dropped.
         most = world.traffic.kept_queue * (1 + shape[0]) or arrivals.sum(axis=0)

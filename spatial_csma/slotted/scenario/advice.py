@@ -38,10 +38,13 @@ def idle_keys(settings: LinkSettings) -> dict[str, str]:
             idle[f"channel.{key}"] = f"it needs channel.fading = {fading!r}"
     if settings.traffic.model != "bursty":
         idle["traffic.burst_length"] = "it needs traffic.model = 'bursty'"
+    rates = ["traffic.rate", "traffic.packets_per_s"]
     if settings.traffic.file:
-        idle |= dict.fromkeys(["traffic.model", "traffic.rate"], "traffic.file lists the arrivals")
+        idle |= dict.fromkeys(["traffic.model", *rates], "traffic.file lists the arrivals")
     elif settings.traffic.kept_queue:
-        idle["traffic.rate"] = "the traffic is saturated"
+        idle |= dict.fromkeys(rates, "the traffic is saturated")
+    elif settings.traffic.packets_per_s is not None:
+        idle["traffic.rate"] = "traffic.packets_per_s is set"
     return idle | _idle_mac_keys(settings) | unread_params(settings)
 
 

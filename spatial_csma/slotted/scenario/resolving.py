@@ -50,6 +50,7 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
     )
     _check_faults(settings, layout, notes)
     _ = world.site.neighbourhood.of  # refuses a layout that is too dense
+    _ = world.rates  # refuses more packets per second than the shortest slot could take
     policies = (mac.policy for mac in (settings.mac, *settings.agent))
     files = files_among(policies, settings.firmware, LINK_HEADER)
     notes += advice(settings, world, files)
@@ -64,15 +65,18 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
 def _traffic(
     traffic: TrafficSettings, column: list[float] | None, ids: tuple[str, ...], notes: list[str]
 ) -> TrafficSettings:
-    source = "traffic.rate"
-    if column is not None and "rate" not in traffic.model_fields_set:
+    source = key = f"traffic.{traffic.rate_name}"
+    if column is not None and traffic.rate_name not in traffic.model_fields_set:
         source, traffic = "the layout's rate", traffic.model_copy(update={"rate": column})
-    elif column is not None and column != traffic.rate:
-        notes.append("traffic.rate is set, so the layout's rate column is not used")
-    rates = traffic.rate if isinstance(traffic.rate, list) else [traffic.rate] * len(ids)
+    elif column is not None and (column != traffic.rate or traffic.packets_per_s is not None):
+        notes.append(f"{key} is set, so the layout's rate column is not used")
+    given = getattr(traffic, traffic.rate_name)
+    rates = given if isinstance(given, list) else [given] * len(ids)
     if len(rates) != len(ids):
         values, links = counted(len(rates), "value"), counted(len(ids), "link")
-        raise InputError(f"traffic.rate has {values}, but the layout has {links}")
+        raise InputError(f"{key} has {values}, but the layout has {links}")
+    if traffic.packets_per_s is not None:  # its limit depends on the slot, which the world knows
+        return traffic
     for link, rate in zip(ids, rates, strict=True):
         if rate > traffic.highest_rate:
             whose = f" for link {quoted(link)}" if isinstance(traffic.rate, list) else ""

@@ -111,4 +111,4 @@ class LinkSettings(Settings):
 
     file_keys = ("layout.file", "layout.mobility", "channel.measurements", "traffic.file")
     exceptions_key = "agent"
-    rival_keys = {"layout": LAYOUT_SOURCES}  # noqa: RUF012
+    rival_keys = {"layout": LAYOUT_SOURCES, "traffic": ("rate", "packets_per_s")}  # noqa: RUF012

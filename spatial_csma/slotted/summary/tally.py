@@ -17,6 +17,7 @@ from spatial_csma.slotted.summary.timeline import Timeline
 Totals = NDArray[np.int64]
 
 _DIGEST_CELL = np.dtype([("sent", "u1"), ("acked", "u1"), ("queue", "<u4")])
+_MARKS = 40
 _SUMMED = ("sent", "acked", "updated", "arrivals", "delivered", "delay", "duplicate")
 # A link that has no agent loses packets for that reason; any other only to a full buffer.
 _DROP_REASONS = {State.CRASHED: "crash", State.AWAY: "leave", State.LOST: "agent-lost"}
@@ -58,6 +59,9 @@ class Tally:
         self.queue = np.zeros(len(ids), np.int64)
         self.queue_sums = np.zeros((4, len(ids)), np.int64)
         """For each quarter of the planned run, each link's queue summed over its slots."""
+        self.marks = np.unique(np.arange(_MARKS + 1) * planned_slots // _MARKS)
+        self.marked_queues = np.zeros((len(self.marks), len(ids)), np.uint32)
+        """Each link's queue as each of the slots `marks` began."""
         self.late_minimum = np.full(len(ids), np.iinfo(np.int64).max)
         """Each link's shortest queue in the last quarter."""
         self.waiting_since = np.zeros(len(ids), np.int64)
@@ -97,6 +101,8 @@ class Tally:
         for quarter, sums in enumerate(self.queue_sums):
             start, stop = (max(s - self.slots, 0) for s in self.quarter_starts[quarter:][:2])
             sums += block.queue[start:stop].sum(axis=0)
+        passed = slice(*self.marks.searchsorted([self.slots, self.slots + block.slots], "right"))
+        self.marked_queues[passed] = block.queue[self.marks[passed] - self.slots - 1]
         if len(late := block.queue[max(self.quarter_starts[3] - self.slots, 0) :]):
             np.minimum(self.late_minimum, late.min(axis=0), out=self.late_minimum)
         delivering = block.delay.nonzero()
