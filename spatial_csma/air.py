@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from spatial_csma.conformance.suite import Checklist
     from spatial_csma.experiments.air import Experiments
-    from spatial_csma.live.session import View
+    from spatial_csma.live.view import View
     from spatial_csma.report.content import Content
     from spatial_csma.results.result import Result
     from spatial_csma.runtimes.job import Job

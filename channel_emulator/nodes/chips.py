@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, Protocol
 
 from air_interface.nodes import frames
 from air_interface.nodes.calls import Assess, Listen, Send
@@ -27,6 +27,19 @@ def _dbm(mw: float) -> float:
     return round(1000 * math.log10(mw)) / 100
 
 
+class Watcher(Protocol):
+    """Of what leaves no trace in a `Stretch`. It must change nothing."""
+
+    def tuned(self, radio: Radio, now: int) -> None:
+        """Its listening, its clock or its life has changed."""
+
+    def assessed(self, node: int, start: int, end: int, channel: int, busy: bool) -> None: ...
+
+    def awaited_ack(self, frame: Transmission, until: int) -> None: ...
+
+    def took(self, node: int, frame: Transmission) -> None: ...
+
+
 class Chips:
     def __init__(self, world: NodeWorld, medium: Medium, agenda: Agenda, tell: Tell) -> None:
         self.radios = [Radio(node, power) for node, power in enumerate(world.powers_dbm)]
@@ -35,6 +48,7 @@ class Chips:
         """The last few frames that each node was given."""
         self.wanting_starts: set[int] = set()
         self.directory = Directory()
+        self.watcher: Watcher | None = None
         transceiver = world.transceiver
         self._nodes = len(world.ids)
         self._medium, self._agenda, self._tell = medium, agenda, tell
@@ -62,6 +76,8 @@ class Chips:
             self._attentive.add(radio.node)
         else:
             self._attentive.discard(radio.node)
+        if self.watcher:
+            self.watcher.tuned(radio, now)
 
     def lead_us(self, radio: Radio, send: Send) -> int:
         return radio.lookahead_us + self._assessment_us if send.if_clear else radio.lookahead_us
@@ -80,6 +96,8 @@ class Chips:
         self._medium.settle(radio, now)
         radio.meter(now)
         radio.clock.adjust(now, drift_ppb, jump_us)
+        if self.watcher:
+            self.watcher.tuned(radio, now)
 
     def switch_off(self, radio: Radio, now: int) -> None:
         if frame := radio.on_air:
@@ -96,6 +114,8 @@ class Chips:
         self._attentive.discard(radio.node)
         self.wanting_starts.discard(radio.node)
         self._awaiting.pop(radio.node, None)
+        if self.watcher:
+            self.watcher.tuned(radio, now)
 
     def concerned(self, sender: Radio) -> Collection[int]:
         """All to whom the start or the end of its frame could matter."""
@@ -150,6 +170,8 @@ class Chips:
                 frame.fate = fate
             if fate == "received":
                 self._take(radio, frame, now)
+                if self.watcher:
+                    self.watcher.took(node, frame)
         if frame.automatic:
             return
         assert type(sender.task) is Send
@@ -183,7 +205,10 @@ class Chips:
             if radio.channel_at(start) != channel:
                 radio.retune(now)
         mw = self._medium.peak_power(radio.node, channel, start, now)
-        return mw >= self._busy_mw or radio.deaf_until - radio.turnaround_us > start, mw
+        busy = mw >= self._busy_mw or radio.deaf_until - radio.turnaround_us > start
+        if self.watcher:
+            self.watcher.assessed(radio.node, start, now, channel, busy)
+        return busy, mw
 
     def _transmit(
         self,
@@ -264,6 +289,8 @@ class Chips:
     def _end_sending(self, radio: Radio, now: int, outcome: Outcome, dbm: float | None) -> None:
         assert radio.last_sent is not None
         radio.stay_on(radio.last_sent.end, now)
+        if self.watcher and outcome != "sent":
+            self.watcher.awaited_ack(radio.last_sent, now)
         radio.task, radio.ack_until = None, now
         self._awaiting.pop(radio.node, None)
         self._tell(radio.node, now, Sent, (outcome, radio.clock.read(radio.last_sent.start), dbm))

@@ -92,6 +92,11 @@ class NodeEmulator(Core[Stretch]):
         woken_at = self._latest if member is None else self.hosts.all[member].woken_at
         return f"{max(woken_at, self.now) / 1e6:.6f} s"
 
+    @property
+    def next_due(self) -> int:
+        """Nothing happens before then, and maybe nothing then either."""
+        return self._agenda[0] >> TIME_SHIFT if self._agenda else self.world.duration_us
+
     def reschedule(self) -> None:
         """Between steps, once `faults` has changed for times that have not begun."""
         self._effects.take(self.faults.scoped)

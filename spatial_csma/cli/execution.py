@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, RunError
 from air_interface.wording import one_line
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import in_python
@@ -55,7 +55,7 @@ def run_and_present(
             f"--debug-{scenario.world.noun} cannot reach into the runtime {runtime_name!r}; "
             "use processes or inproc, which give the same trace"
         )
-    with catching_signals(caught.append), _page(watched, live_address):
+    with catching_signals(caught.append), _page(watched, live_address, hold, caught):
         # A policy's prints must not spoil --json.
         with contextlib.redirect_stdout(sys.stderr), backstop_for(scenario):
             probes = Probes(log_links, log_slots, pcap, debug_link)
@@ -72,7 +72,9 @@ def run_and_present(
                 add_baseline(result, progress=True, caught=caught)
         _print(result, as_json)
         if watched:
-            _show_the_end(watched, result, hold, caught)
+            watched.end(
+                result.summary["status"], result.summary["error"], result.path / REPORT_FILE
+            )
     raise_if_incomplete(result)
     return result
 
@@ -87,7 +89,9 @@ def exit_code(result: Result) -> int:
 
 
 @contextlib.contextmanager
-def _page(session: LiveSession | None, address: str | None) -> Iterator[None]:
+def _page(
+    session: LiveSession | None, address: str | None, hold: bool, caught: list[int]
+) -> Iterator[None]:
     if session is None:
         yield
         return
@@ -95,7 +99,13 @@ def _page(session: LiveSession | None, address: str | None) -> Iterator[None]:
 
     with serving(session, address or "127.0.0.1") as url:
         click.echo(f"Live page: {url}", err=True)
-        yield
+        try:
+            yield
+        except RunError as error:  # before any step, so there is no result
+            session.end("stopped" if caught else "failed", str(error), None)
+            _show_the_end(session, hold, caught)
+            raise
+        _show_the_end(session, hold, caught)
 
 
 def _print(result: Result, as_json: bool) -> None:
@@ -110,12 +120,11 @@ def _print(result: Result, as_json: bool) -> None:
         click.echo(f"Results: {result.path}", err=as_json)
 
 
-def _show_the_end(session: LiveSession, result: Result, hold: bool, caught: list[int]) -> None:
-    error = result.summary["error"]
-    session.report = result.path / REPORT_FILE
-    session.ending = f"The run ended early: {error}." if error else "The run is complete."
+def _show_the_end(session: LiveSession, hold: bool, caught: list[int]) -> None:
     if hold and not caught:
-        click.echo(f"{one_line(session.ending)} The page stays up until Ctrl-C.", err=True)
-    deadline = time.monotonic() + _LAST_LOOK_S
-    while not caught and (hold or time.monotonic() < deadline):
+        click.echo(f"{one_line(session.ending or '')} The page stays up until Ctrl-C.", err=True)
+    deadline, signals = time.monotonic() + _LAST_LOOK_S, len(caught)
+    while len(caught) == signals and (not caught or session.is_watched):
+        if time.monotonic() > deadline and (caught or not hold):
+            break
         time.sleep(0.1)

@@ -38,6 +38,11 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
         as_json=as_json,
         **how,
     )
+    if _was_steered(scenario.to_dict(), result.scenario.to_dict(), how):
+        click.echo(
+            f"It was steered from the live page, so it is no replay of {folder}.", err=as_json
+        )
+        return exit_code(result)
     if result.summary["digest"] != original.summary["digest"]:
         raise RunError(
             f"the replay differs from {folder}, whose digest is {original.summary['digest']}; "
@@ -51,3 +56,8 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
         click.echo(f"It stops short of where that run failed: {error}", err=True)
         click.echo(f"To run on into that: {again} --runtime inproc", err=True)
     return exit_code(result)
+
+
+def _was_steered(before: dict[str, Any], after: dict[str, Any], how: dict[str, Any]) -> bool:
+    is_live = any(how[key] for key in ("live", "live_address", "paused", "hold"))
+    return is_live and any(before.get(key) != after.get(key) for key in ("fault", "serial", "move"))

@@ -3,19 +3,22 @@
 import importlib.util
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 from fastapi import Body, FastAPI, HTTPException, Request, Response
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
+from pydantic import Field, FiniteFloat
 
+from air_interface.errors import InputError
 from spatial_csma.live.access import Access
 from spatial_csma.live.director import Action
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE
 
 _MAX_BODY_BYTES = 10_000
+_Seconds = Annotated[float, Field(ge=1e-6, le=1e9)]
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
@@ -39,13 +42,15 @@ def create_app(session: LiveSession, access: Access) -> FastAPI:
         length = request.headers.get("content-length", "0")
         if int(length) > _MAX_BODY_BYTES or "transfer-encoding" in request.headers:
             return JSONResponse({"detail": "the request is too long"}, 413)
+        if request.headers.get("x-run", session.run_id) != session.run_id:
+            return JSONResponse({"detail": "another run has taken this address"}, 409)
         response = await proceed(request)
         response.headers.update(_HEADERS)
         return response
 
     @app.get("/api/layout")
     async def layout() -> Response:
-        return _json(session.view.layout())
+        return _json(session.layout())
 
     @app.get("/api/state")
     async def state() -> Response:
@@ -55,23 +60,50 @@ def create_app(session: LiveSession, access: Access) -> FastAPI:
     async def pause(paused: Annotated[bool, Body(embed=True)]) -> None:
         session.director.set_paused(paused)
 
+    @app.get("/api/detail/{name}")
+    async def detail(name: str, request: Request) -> Response:
+        try:
+            return _json(session.view.detail(name, request.query_params))
+        except InputError as error:
+            raise HTTPException(422, str(error)) from None
+
     @app.post("/api/step", status_code=204)
-    async def step() -> None:
-        session.director.step()
+    async def step(
+        by: Annotated[_Seconds | Literal["event"] | None, Body(embed=True)] = None,
+    ) -> None:
+        session.director.step(by)
 
     @app.post("/api/speed", status_code=204)
     async def speed(limit: Annotated[float | None, Body(embed=True, gt=0, le=1e9)] = None) -> None:
         session.director.speed = limit
 
-    @app.post("/api/action", status_code=204)
-    async def act(
-        action: Annotated[Action, Body()], name: Annotated[str, Body(alias=world.noun)]
-    ) -> None:
+    def member_of(name: str) -> int:
         if name not in world.numbers:
             raise HTTPException(404, f"the layout has no such {world.noun}")
         if session.ending:
             raise HTTPException(409, "the run is over")
-        session.director.actions.append((action, world.numbers[name]))
+        return world.numbers[name]
+
+    @app.post("/api/action", status_code=204)
+    async def act(
+        action: Annotated[Action, Body()],
+        name: Annotated[str, Body(alias=world.noun)],
+        line: Annotated[str, Body()] = "",
+        position: Annotated[tuple[FiniteFloat, FiniteFloat] | None, Body()] = None,
+    ) -> None:
+        if action not in session.view.actions:
+            raise HTTPException(422, f"a {world.noun} takes {', '.join(session.view.actions)}")
+        if action == "move" and position is None:
+            raise HTTPException(422, "a move needs a position")
+        details: list[Any] = [line] if action == "type" else [position] * (action == "move")
+        session.director.actions.append((action, member_of(name), *details))
+
+    @app.post("/api/withdraw", status_code=204)
+    async def withdraw(
+        action: Annotated[Action, Body()], name: Annotated[str, Body(alias=world.noun)]
+    ) -> None:
+        if not session.director.withdraw(action, member_of(name)):
+            raise HTTPException(409, "no such action is waiting")
 
     @app.get(f"/{REPORT_FILE}")
     async def report() -> FileResponse:

@@ -95,7 +95,7 @@ class Job(ABC):
         self.raise_if_stopped()
         if self.live is None:
             return 0.0
-        wait_s = self.live.director.wait_s()
+        wait_s = self.live.wait_s()
         now = time.perf_counter()  # a sleep lasts longer than was asked, so it is measured
         if self._held_since is not None:
             self.recorder.skip(now - self._held_since)

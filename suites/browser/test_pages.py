@@ -63,7 +63,7 @@ def test_step_crash_and_restart_during_a_real_mqtt_run(cli, page):
 
     process.terminate()
     summary = json.loads(cli.finish(process).stdout)
-    expect(page.locator("#status")).to_have_text("finished")
+    expect(page.locator("#status")).to_have_text("stopped")
     assert [fault["kind"] for fault in summary["faults"]] == ["crash", "jammer"]
     assert cli.json("replay", "run")["digest"] == summary["digest"]
 

@@ -87,3 +87,19 @@ def test_a_port_in_use_is_one_line(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         failed = cli.run("run", f"--live-address={taken.getsockname()[1]}")
     assert "Address already in use" in error_line(failed, 2)
+
+
+def test_a_crash_after_a_restart_counts_and_a_steered_replay_blames_nobody(cli):
+    cli.json("run", "--runtime=inproc", "--slots=20", "--out=run")
+    process = cli.start("replay", "run", "--paused")
+    api = Api(process.stderr.readline().split()[-1])
+    for action, link in [("restart", "1"), ("crash", "1"), ("crash", "2")]:
+        api.post("action", action=action, link=link)
+    api.post("withdraw", action="crash", link="2")
+    assert api.status("api/withdraw", {"action": "crash", "link": "2"}) == 409
+    assert api.status("api/action", {"action": "move", "link": "2", "position": [0, 0]}) == 422
+    assert api.status("api/step", {}, **{"X-Run": "another"}) == 409
+    assert api.step(3)["down"] == {"1": "crashed"}
+    api.post("pause", paused=False)
+    finished = cli.finish(process)
+    assert finished.returncode == 0 and "steered from the live page" in finished.stdout

@@ -39,9 +39,13 @@ def test_the_page_shows_the_frames_that_agents_were_told_of():
     )
 
 
-def test_energy_agrees_with_the_summary():
-    scenario = measured(slots=40, radio__preset="802.15.4", **NO_ORACLE)
-    shown, summary = Watched(scenario).step(40)["energy"], summarise(scenario)
+@pytest.mark.parametrize("warm_up", [0, 25])
+def test_the_bar_agrees_with_the_summary(warm_up):
+    scenario = measured(slots=40, warm_up=warm_up, radio__preset="802.15.4", **NO_ORACLE)
+    state, summary = Watched(scenario).step(40), summarise(scenario)
+    shown = state["energy"]
+    assert state["airtime"]["throughput_kbit_s"] == pytest.approx(summary["throughput_kbit_s"])
+    assert state["airtime"]["mean_delay_ms"] == pytest.approx(summary["delay_ms"]["mean"])
     by_link = [link["energy"]["energy_mj"] for link in summary["per_link"]]
     assert shown.pop("by_link_mj") == pytest.approx(by_link)
     assert shown == pytest.approx(summary["energy"])

@@ -1,23 +1,33 @@
 // Members on a plane that pans and zooms. A canvas keeps hundreds of them cheap.
 // An air's subclass has `paint(pen, view)` and `tooltipOf(member)`.
 import { byId, element, setText } from "./dom.js";
+import { ZOOM_STEP, freshPen, listenTo, placeTooltip } from "./gestures.js";
+import { memory } from "./run.js";
 
 const MARGINS = [48, 30];
 const LONGEST_SCALE = 110;
 const JAMMED = "#d55e001a";
+const CHOSEN = "#0072b2";
+const MOST_ZOOM = 200;
+const ROOM_FOR_NAMES = 48;
+// The longest queue gets the largest dot, once it is at least this long.
+const LONG_QUEUE = 100;
 
 export class Plane {
   constructor(layout, onSelect) {
     Object.assign(this, { layout, onSelect, canvas: byId("map"), state: null });
-    Object.assign(this, { zoom: 1, hovered: null, selected: null });
+    Object.assign(this, { zoom: 1, centre: null, hovered: null, selected: null }, memory.kept.map);
     this.bounds = [0, 1].map(() => ({ low: Infinity, high: -Infinity }));
     byId("map-frame").classList.toggle("crowded", layout.ids.length > 100);
-    this.#listen();
+    listenTo(this.canvas, this);
+    byId("zoom-in").onclick = () => this.#zoomOnChosen(ZOOM_STEP);
+    byId("zoom-out").onclick = () => this.#zoomOnChosen(1 / ZOOM_STEP);
+    new ResizeObserver(() => this.draw()).observe(this.canvas);
   }
 
   show(state, selected) {
     Object.assign(this, { state, selected });
-    this.#draw();
+    this.draw();
   }
 
   pointOf([x, y]) {
@@ -25,9 +35,14 @@ export class Plane {
     return [clientWidth / 2 + (x - this.centre[0]) * this.scale, clientHeight / 2 - (y - this.centre[1]) * this.scale];
   }
 
+  positionOf([x, y]) {
+    const { clientWidth, clientHeight } = this.canvas;
+    return [this.centre[0] + (x - clientWidth / 2) / this.scale, this.centre[1] - (y - clientHeight / 2) / this.scale];
+  }
+
   // The frame grows when a point leaves it, and never shrinks, so that motion looks like motion.
   takeIn(points, smallest) {
-    const untouched = !this.spans || this.spans.every(({ middle }, axis) => middle === this.centre[axis]);
+    const untouched = !this.centre || this.spans?.every(({ middle }, axis) => middle === this.centre[axis]);
     this.spans = this.bounds.map((bound, axis) => {
       for (const point of points) {
         bound.low = Math.min(bound.low, point[axis]);
@@ -40,9 +55,9 @@ export class Plane {
 
   // `drawDots` draws between the names' white edges and the names, so that no edge hides a dot.
   withNames(pen, { room, visible, radiusOf }, drawDots) {
-    if (room > 48) this.#drawNames(pen, "strokeText", visible, radiusOf);
+    if (room > ROOM_FOR_NAMES) this.#drawNames(pen, "strokeText", visible, radiusOf);
     drawDots();
-    if (room > 48) this.#drawNames(pen, "fillText", visible, radiusOf);
+    if (room > ROOM_FOR_NAMES) this.#drawNames(pen, "fillText", visible, radiusOf);
   }
 
   // One with no position is a halo on each member that it is aimed at.
@@ -64,38 +79,60 @@ export class Plane {
     pen.stroke();
   }
 
-  #listen() {
-    const { canvas } = this;
-    let drag = null;
-    canvas.onpointerdown = (event) => (drag = { event, centre: this.centre, moved: false });
-    canvas.onpointermove = (event) => {
-      if (drag && event.buttons) {
-        const [dx, dy] = [event.clientX - drag.event.clientX, event.clientY - drag.event.clientY];
-        drag.moved ||= Math.hypot(dx, dy) > 5;
-        if (drag.moved) this.centre = [drag.centre[0] - dx / this.scale, drag.centre[1] + dy / this.scale];
-      } else if (this.hovered === this.#memberAt(event)) return;
-      this.hovered = this.#memberAt(event);
-      this.#draw();
-    };
-    canvas.onpointerleave = () => {
-      this.hovered = null;
-      this.#draw();
-    };
-    canvas.onclick = (event) => drag?.moved || this.onSelect(this.#memberAt(event));
-    byId("zoom-in").onclick = () => this.#zoomBy(1.6);
-    byId("zoom-out").onclick = () => this.#zoomBy(1 / 1.6);
-    new ResizeObserver(() => this.#draw()).observe(canvas);
+  panBy(dx, dy) {
+    if (this.scale) this.#look(this.zoom, [this.centre[0] - dx / this.scale, this.centre[1] + dy / this.scale]);
   }
 
-  #zoomBy(factor) {
-    this.zoom = Math.min(Math.max(this.zoom * factor, 1), 200);
-    if (this.zoom < 1.01) this.centre = this.spans.map(({ middle }) => middle);
-    else if (this.selected !== null) this.centre = this.layout.points[this.selected];
-    this.#draw();
+  // What is at `point` stays there.
+  zoomBy(factor, point) {
+    const zoom = Math.min(Math.max(this.zoom * factor, 1), MOST_ZOOM);
+    if (zoom === this.zoom || !this.scale) return false;
+    const fixed = point ? this.positionOf(point) : this.centre;
+    if (zoom < 1.01) this.reset();
+    else this.#look(zoom, fixed.map((value, axis) => value + ((this.centre[axis] - value) * this.zoom) / zoom));
+    return true;
   }
 
-  #memberAt({ offsetX, offsetY }) {
-    let [nearest, shortest] = [null, 20];
+  reset() {
+    this.#look(1, this.spans.map(({ middle }) => middle));
+  }
+
+  // Close enough to read its name. Where all can be read already, nothing moves.
+  centreOn(member) {
+    const zoom = Math.min(Math.max(this.zoom, (1.5 * ROOM_FOR_NAMES) / this.#room(1)), MOST_ZOOM);
+    if (zoom > 1) this.#look(zoom, this.layout.points[member]);
+    else this.reset();
+  }
+
+  hover(point) {
+    const member = point && this.memberAt(point);
+    if (member === this.hovered) return;
+    this.hovered = member;
+    this.draw();
+  }
+
+  tap(point) {
+    this.onSelect(this.memberAt(point));
+  }
+
+  #zoomOnChosen(factor) {
+    if (this.selected !== null) this.centre = this.layout.points[this.selected];
+    this.zoomBy(factor);
+  }
+
+  #look(zoom, centre) {
+    Object.assign(this, { zoom, centre });
+    memory.keep({ map: { zoom, centre } });
+    this.draw();
+  }
+
+  // The room that each member has decides how large it may be, and whether names and edges fit.
+  #room(zoom) {
+    return (zoom * Math.min(this.canvas.clientWidth, this.canvas.clientHeight)) / Math.sqrt(this.layout.ids.length);
+  }
+
+  memberAt([offsetX, offsetY], reach = 20) {
+    let [nearest, shortest] = [null, reach];
     this.points?.forEach(([x, y], member) => {
       const distance = Math.hypot(x - offsetX, y - offsetY);
       if (distance < shortest) [nearest, shortest] = [member, distance];
@@ -103,27 +140,36 @@ export class Plane {
     return nearest;
   }
 
-  #draw() {
+  draw() {
     const { canvas, layout, state } = this;
     if (!state) return;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
-    const [pixelsAcross, pixelsDown] = [width, height].map((size) => Math.round(size * devicePixelRatio));
-    if (canvas.width !== pixelsAcross || canvas.height !== pixelsDown) {
-      [canvas.width, canvas.height] = [pixelsAcross, pixelsDown];
-    }
-    const pen = canvas.getContext("2d");
-    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, width, height);
+    const pen = freshPen(canvas);
+    canvas.classList.toggle("zoomed", this.zoom > 1);
     this.scale = this.zoom * Math.min(...[width, height].map((size, axis) => (size - 2 * MARGINS[axis]) / this.spans[axis].size));
     this.points = layout.points.map((position) => this.pointOf(position));
-    // The room that each member has decides how large it may be, and whether names and edges fit.
-    const room = (this.zoom * Math.min(width, height)) / Math.sqrt(layout.ids.length);
+    const room = this.#room(this.zoom);
     const visible = this.points.flatMap(([x, y], member) => (x > -40 && y > -40 && x < width + 40 && y < height + 40 ? [member] : []));
+    visible.sort((a, b) => (a === this.selected) - (b === this.selected));
     const unit = Math.min(Math.max(room / 14, 2.2), 6);
-    const radiusOf = (member) => unit * Math.min(0.9 + 0.3 * Math.sqrt(state.queues[member]), 4);
+    const longest = state.queues.reduce((most, queue) => Math.max(most, queue), LONG_QUEUE);
+    const radiusOf = (member) => unit * (0.9 + 3.1 * Math.sqrt(state.queues[member] / longest));
     this.paint(pen, { room, visible, unit, radiusOf, focus: this.hovered ?? this.selected });
-    this.#placeTooltip(width, height);
+    if (this.selected !== null) this.#mark(pen, this.selected, radiusOf);
+    this.#placeTooltip();
     if (layout.is_map) this.#placeScale();
+  }
+
+  #mark(pen, member, radiusOf) {
+    const [[x, y], radius] = [this.points[member], radiusOf(member) + 5];
+    circle(pen, [x, y], radius, { stroke: CHOSEN, width: 2.5 });
+    pen.beginPath();
+    for (const [dx, dy] of [[1, 0], [-1, 0], [0, 1]]) {
+      pen.moveTo(x + dx * radius, y + dy * radius);
+      pen.lineTo(x + dx * (radius + 9), y + dy * (radius + 9));
+    }
+    pen.stroke();
+    for (const how of ["strokeText", "fillText"]) this.#drawNames(pen, how, [member], radiusOf);
   }
 
   #placeScale() {
@@ -141,27 +187,30 @@ export class Plane {
     Object.assign(pen, { fillStyle: "#1a2230", strokeStyle: "#fff", lineWidth: 3 });
     for (const member of members) {
       const [x, y] = this.points[member];
-      const name = this.layout.ids[member];
-      const label = [name.length > 14 ? `${name.slice(0, 13)}…` : name, x, y - radiusOf(member) - 6];
-      pen[how](...label);
+      pen[how](this.layout.labels[member], x, y - radiusOf(member) - 8);
     }
   }
 
-  #placeTooltip(width, height) {
-    const { hovered: member } = this;
-    const tooltip = byId("tooltip");
-    tooltip.hidden = member === null;
-    this.canvas.style.cursor = member === null ? "grab" : "pointer";
-    if (member === null) return;
-    tooltip.textContent = this.tooltipOf(member);
-    const [x, y] = this.points[member];
-    tooltip.style.left = `${Math.max(Math.min(x + 16, width - tooltip.offsetWidth), 0)}px`;
-    tooltip.style.top = `${y + 20 + tooltip.offsetHeight > height ? y - 20 - tooltip.offsetHeight : y + 20}px`;
+  #placeTooltip() {
+    const { hovered: member, canvas } = this;
+    byId("tooltip").hidden = true;
+    canvas.style.cursor = member === null ? "grab" : "pointer";
+    if (member !== null) placeTooltip(byId("tooltip"), canvas, this.points[member], this.tooltipOf(member));
   }
 }
 
-export function legendEntry(label, style) {
-  const dot = element("span", "dot");
+export function arrow(pen, [fromX, fromY], [x, y], head) {
+  const back = Math.atan2(fromY - y, fromX - x);
+  pen.moveTo(fromX, fromY);
+  pen.lineTo(x, y);
+  for (const lean of [-0.4, 0.4]) {
+    pen.moveTo(x, y);
+    pen.lineTo(x + head * Math.cos(back + lean), y + head * Math.sin(back + lean));
+  }
+}
+
+export function legendEntry(label, style, shape = "dot") {
+  const dot = element("span", shape);
   Object.assign(dot.style, style);
   return element("li", "", dot, label);
 }

@@ -19,7 +19,7 @@ def carry_out(
         if isinstance(fault, Crash) and link in scope.links
     ]
     jammers = [(fault, links) for fault, links in jamming.in_slot(slot, schedule) if link in links]
-    if action == "crash" and not crashes:
+    if action == "crash" and all(crash.until is not None for crash in crashes):
         schedule.add(Crash(links=[name], at=slot))
     elif action == "restart" and not crashes:
         schedule.add(Crash(links=[name], at=slot, until=slot + 1))

@@ -1,4 +1,4 @@
-"""The energy spent so far, worked out as the summary does it."""
+"""The energy spent since the warm-up, worked out as the summary does it."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ class EnergyMeter:
         counts[:2] += meter.counts().mini_slots
         counts[2, record.sent] += 1
         counts[3, list(record.delays)] += 1
-        self._so_far = record.slot + 1, counts
+        self._so_far = self._so_far[0] + 1, counts
 
     def figures(self, slot_s: float) -> dict[str, Any] | None:
         """The summary's `energy`, and each link's `energy_mj`."""

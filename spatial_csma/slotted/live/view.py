@@ -11,6 +11,7 @@ from channel_emulator.slotted.faults.jammer import Jammer
 from channel_emulator.slotted.record import SlotRecord
 from spatial_csma.live.director import Action
 from spatial_csma.live.speedometer import Speedometer
+from spatial_csma.live.view import View
 from spatial_csma.slotted.live.actions import carry_out
 from spatial_csma.slotted.live.energy_meter import EnergyMeter
 from spatial_csma.slotted.live.jamming import Jamming
@@ -22,7 +23,7 @@ _MOST_BINS = 240
 _FIRST_BIN_SLOTS = 5
 
 
-class LinkView:
+class LinkView(View):
     static = Path(__file__).with_name("static")
 
     def __init__(self, scenario: LinkScenario) -> None:
@@ -33,6 +34,8 @@ class LinkView:
         self._airtime: dict[str, Any] | None = None
         self._totals = (0, 0, 0)
         """With a radio: slots, packets delivered, and the sum of their delays."""
+        self._warm_up = scenario.settings.warm_up or 0
+        self._arrived, self._sent_on = [0] * scenario.world.links, [0] * scenario.world.links
         self._emulator: SlotEmulator | None = None
         self._record: SlotRecord | None = None
         self._bin_slots = _FIRST_BIN_SLOTS
@@ -46,7 +49,7 @@ class LinkView:
         emulator.explain = True
         emulator.observers.append(self._observe)
 
-    def carry_out(self, action: Action, member: int) -> LinkScenario:
+    def carry_out(self, action: Action, member: int, *details: Any) -> LinkScenario:
         assert self._emulator is not None
         faults = self._emulator.faults
         carry_out(action, member, self._emulator.slot, faults, self._jamming)
@@ -55,11 +58,8 @@ class LinkView:
     def _observe(self, record: SlotRecord) -> None:
         if self._record is None and self._emulator:
             self._airtime = describe_slot(self._scenario.world, self._emulator.mini_slots)
-        if self._airtime:
-            _, packets, waited = self._totals
-            delays = record.delays.values()
-            self._totals = record.slot + 1, packets + len(delays), waited + sum(delays)
-        self._energy.add(record)
+        if record.slot >= self._warm_up:
+            self._count(record)
         self._record = record
         self._queued += sum(record.queues)
         self._delivered += len(record.delays)
@@ -74,12 +74,24 @@ class LinkView:
             self._bin_slots *= 2
         self._bins = bins  # replaced, never changed, as another thread reads it
 
+    def _count(self, record: SlotRecord) -> None:
+        if self._airtime:
+            slots, packets, waited = self._totals
+            delays = record.delays.values()
+            self._totals = slots + 1, packets + len(delays), waited + sum(delays)
+        self._energy.add(record)
+        for link, packets in record.arrivals.items():
+            self._arrived[link] += packets
+        for link in record.delays:
+            self._sent_on[link] += 1
+
     def layout(self) -> dict[str, Any]:
         scenario = self._scenario
         return {
             "scenario": scenario.name,
             "policy": scenario.policy_names,
             "slots": scenario.settings.slots,
+            "warm_up": self._warm_up,
             "ids": scenario.link_ids,
             "control": scenario.world.channel.control,
             "knowledge": scenario.world.channel.knowledge,
@@ -96,6 +108,9 @@ class LinkView:
             "down": {link: state.name.lower() for link, state in record.absent.items()},
             "deciding": record.updated,
             "queues": record.queues,
+            "crowded_out": record.crowded_out,
+            "generated": self._arrived.copy(),
+            "delivered": self._sent_on.copy(),
             "series": {
                 "slot": [end for end, *_ in bins],
                 "queue": [round(queued / (slots * links), 3) for _, slots, queued, _ in bins],

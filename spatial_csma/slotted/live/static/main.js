@@ -3,6 +3,7 @@ import { drawCharts } from "./charts.js";
 import { byId, counted, setText } from "./dom.js";
 import { LinkMap, describe } from "./map.js";
 import { follow, isMoving, layout, select, selected, state } from "./run.js";
+import { drawStanding } from "./standing.js";
 import { drawTimeline } from "./timeline.js";
 
 const CHARTS_EVERY_MS = 2000;
@@ -25,7 +26,7 @@ function renderAirtime({ airtime, energy }) {
     setText("energy-mj", shown(energy.energy_mj, 1));
     setText("packet-mj", shown(energy.mj_per_packet, 3));
   }
-  setText("airtime-note", `Means since slot 0; ${airtime.note}.`);
+  setText("airtime-note", `Means since slot ${layout.warm_up.toLocaleString("en")}${layout.warm_up ? ", after the warm-up" : ""}; ${airtime.note}.`);
 }
 
 function siteNote() {
@@ -53,6 +54,7 @@ function render() {
   if (view !== drawn.view) {
     drawn.view = view;
     map.show(state, selected);
+    drawStanding(state, selected, !isMoving());
     drawTimeline(layout, state, selected);
   }
   const due = state.paused || state.ending !== null || performance.now() - drawn.chartsAt > CHARTS_EVERY_MS;
@@ -66,4 +68,4 @@ const air = [layout.control === "faded" && "faded control", layout.knowledge ===
 setText("subtitle", [`${layout.policy} on ${counted(layout.ids.length, "link")}`, ...air].filter(Boolean).join(" · "));
 if (!layout.is_map) byId("map").ariaLabel = "The links, placed by their coupling";
 setText("slots", `of ${layout.slots.toLocaleString("en")}`);
-await follow({ noun: "link", step: "slot", describe, render });
+await follow({ noun: "link", step: "slot", map, positionOf: ({ slot }) => slot, describe, render });

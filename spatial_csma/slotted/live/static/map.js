@@ -1,6 +1,6 @@
 // The links on their map, or by their coupling.
 import { byId, element } from "./dom.js";
-import { Plane, circle, legendEntry } from "./plane.js";
+import { Plane, arrow, circle, legendEntry } from "./plane.js";
 
 const COLOURS = {
   silent: "#c3cad4",
@@ -10,7 +10,7 @@ const COLOURS = {
   down: "#2b3342",
   asleep: "#fff",
 };
-export const WORDS = { sending: "sending, no packet" };
+const WORDS = { sending: "sending, no packet" };
 const ASLEEP_EDGE = "#8b96a6";
 const DECIDING = "#7c3aed";
 
@@ -86,16 +86,7 @@ export class LinkMap extends Plane {
 
   #drawArrows(pen, unit) {
     pen.beginPath();
-    for (const ends of this.layout.ends) {
-      const [[fromX, fromY], [x, y]] = ends.map((end) => this.pointOf(end));
-      const back = Math.atan2(fromY - y, fromX - x);
-      pen.moveTo(fromX, fromY);
-      pen.lineTo(x, y);
-      for (const lean of [-0.4, 0.4]) {
-        pen.moveTo(x, y);
-        pen.lineTo(x + 1.4 * unit * Math.cos(back + lean), y + 1.4 * unit * Math.sin(back + lean));
-      }
-    }
+    for (const [from, to] of this.layout.ends) arrow(pen, this.pointOf(from), this.pointOf(to), 1.4 * unit);
     Object.assign(pen, { strokeStyle: "#5f6b7c", lineWidth: unit / 4 }).stroke();
   }
 
@@ -106,8 +97,11 @@ export class LinkMap extends Plane {
   }
 }
 
+export const dataOf = (state, link) => (state.crowded_out.includes(link) ? "lost its shared radio" : (WORDS[state.links[link]] ?? state.links[link]));
+export const conditionOf = (state, link) => state.down[link] ?? dataOf(state, link);
+
 export function describe(state, link) {
-  const condition = state.down[link] ?? WORDS[state.links[link]] ?? state.links[link];
+  const condition = conditionOf(state, link);
   const spent = state.energy ? `, ${state.energy.by_link_mj[link].toLocaleString("en", { maximumFractionDigits: 1 })} mJ` : "";
   return `${condition}, queue ${state.queues[link]}${spent}`;
 }

@@ -1,7 +1,7 @@
 // One slot from the inside: a row for each link that took part, and a column for each mini-slot.
 import { byId, dbm, element, figure, setText } from "./dom.js";
 import { drawFrames, payloadOf } from "./frames.js";
-import { WORDS } from "./map.js";
+import { dataOf } from "./map.js";
 
 const MOST_ROWS = 40;
 const NEAREST_ROWS = 12;
@@ -124,7 +124,7 @@ function rowOf(layout, state, link, columns) {
   const cells = columns.map((miniSlot) => element("td", miniSlot % NUMBERED_EVERY ? "mini" : "mini numbered", ...chipsAt(miniSlot)));
   const decided = state.deciding.includes(link);
   const noted = Object.entries(notes[link] ?? {}).map(([name, value]) => `${name} = ${figure(value)}`);
-  const outcome = ["silent", "down", "asleep"].includes(state.links[link]) ? "off" : "on";
+  const outcome = ["silent", "down", "asleep"].includes(state.links[link]) && !state.crowded_out.includes(link) ? "off" : "on";
   const decision = noted.map((text, place) => element("span", "", place < noted.length - 1 ? `${text},` : text));
   if (decided) decision.push(element("b", "", `${noted.length ? "→ " : ""}${outcome}`));
   const replies = frames
@@ -133,9 +133,9 @@ function rowOf(layout, state, link, columns) {
   return element(
     "tr",
     decided ? "decided" : "",
-    element("td", "name", layout.ids[link]),
+    Object.assign(element("td", "name", layout.labels[link]), { title: layout.ids[link] }),
     ...cells,
-    element("td", "words", WORDS[state.links[link]] ?? state.links[link], ...(link in ackPowers ? [" ", element("small", "", dbm(ackPowers[link]))] : [])),
+    element("td", "words", dataOf(state, link), ...(link in ackPowers ? [" ", element("small", "", dbm(ackPowers[link]))] : [])),
     element("td", "words", ...decision.flatMap((part) => [part, " "])),
     layout.knowledge === "none" ? "" : element("td", "words", replies.join("  ·  ")),
   );

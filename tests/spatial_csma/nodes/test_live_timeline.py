@@ -1,0 +1,81 @@
+"""Steps of any length, and what the timeline says that each radio did."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from air_interface.errors import InputError
+from channel_emulator.lockstep.rounds import drive
+from channel_emulator.nodes.core import NodeEmulator
+from spatial_csma import load_scenario
+from spatial_csma.live.session import LiveSession
+from spatial_csma.nodes.recorder import NodeRecorder
+from spatial_csma.running import summarise
+from spatial_csma.runtimes.local_agents import LocalAgents
+from tests.support.nodes import fault, nodes_scenario, star
+
+
+class Paused:
+    def __init__(self, **keys):
+        keys = {"duration_s": 1, "traffic__interval_s": 0.02, "nodes__drift_ppm": 40} | keys
+        self.scenario = scenario = load_scenario(nodes_scenario(star(3, hidden=True), **keys))
+        self.session, self.emulator = LiveSession(scenario, True), NodeEmulator(scenario.world)
+        self.recorder, self._agents = NodeRecorder(scenario, "inproc", None), LocalAgents(scenario)
+        self.session.view.attach(self.emulator)
+        drive(self.emulator.start(), self._agents.deliver)
+        self.recorder.begin(self.emulator)
+
+    def step(self, stride):
+        self.session.director.step(stride)
+        stretches, end = [], self.scenario.world.duration_us
+        while self.emulator.now < end and not self.session.wait_s():
+            self.session.apply_actions()
+            stretches.append(drive(self.emulator.step(), self._agents.deliver))
+            self.recorder.add(stretches[-1])
+        return stretches
+
+    def spans(self, node, start=0):
+        query = {"nodes": str(node), "start": str(start), "end": str(self.emulator.now)}
+        return self.session.view.detail("timeline", query)["rows"][0]["spans"]
+
+
+@settings(max_examples=10)
+@given(st.lists(st.sampled_from(["event", None, 1e-6, 0.0013, 0.25]), max_size=30))
+def test_strides_have_their_length_and_change_nothing(strides):
+    run = Paused(fault=[fault("crash", [1], at_s=0.05, until_s=0.12)])
+    for stride in strides:
+        before, stretches = run.emulator.now, run.step(stride)
+        if stride == "event" and run.emulator.now < 10**6:
+            happened = [bool(each.exchanges or each.frames) for each in stretches]
+            assert happened == [False] * (len(stretches) - 1) + [True]
+        elif isinstance(stride, float):
+            assert run.emulator.now == min(before + round(stride * 1e6), 10**6)
+    run.step(1.0)
+    assert run.recorder.finish("complete", None)["digest"] == summarise(run.scenario)["digest"]
+
+
+def test_it_has_every_frame_with_its_fate():
+    run = Paused()
+    run.step(1.0)
+    summary = run.recorder.finish("complete", None)
+    kinds = [each["kind"] for each in run.spans(0)]
+    assert kinds.count("receiving") == summary["frames"]["received"]
+    assert kinds.count("lost") == summary["frames_sent"] - summary["frames"]["received"] > 0
+    assert {each["kind"] for each in run.spans(1)} >= {"assessing", "sending", "listening"}
+
+
+def test_windows_add_up_to_the_duty_cycle():
+    run = Paused(mac__policy="tsch", traffic__model="none", duration_s=70, warm_up_s=60)
+    run.step(70.0)
+    on_us = set().union(*(range(each["start"], each["end"]) for each in run.spans(1, 60 * 10**6)))
+    duty_cycle = run.recorder.finish("complete", None)["per_node"][1]["duty_cycle"]
+    assert len(on_us) / 1e7 == pytest.approx(duty_cycle, rel=0.03)
+
+
+def test_what_cannot_be_done_is_said_and_the_run_goes_on():
+    run = Paused()
+    run.session.director.actions.append(("move", 1, (3.0, 4.0)))
+    assert run.step(None) and "Could not move" in run.session.state()["declined"]
+    for nodes in ("", "4", "-1", "1,,2", "\N{SUPERSCRIPT TWO}"):
+        with pytest.raises(InputError, match="nodes: "):
+            run.session.view.detail("console", {"nodes": nodes})
