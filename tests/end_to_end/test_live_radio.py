@@ -44,8 +44,9 @@ def test_the_bar_agrees_with_the_summary(warm_up):
     scenario = measured(slots=40, warm_up=warm_up, radio__preset="802.15.4", **NO_ORACLE)
     state, summary = Watched(scenario).step(40), summarise(scenario)
     shown = state["energy"]
-    assert state["airtime"]["throughput_kbit_s"] == pytest.approx(summary["throughput_kbit_s"])
-    assert state["airtime"]["mean_delay_ms"] == pytest.approx(summary["delay_ms"]["mean"])
+    bar, units = state["airtime"], summary["airtime"]
+    assert bar["throughput_kbit_s"] == pytest.approx(units["throughput_kbit_s"])
+    assert bar["mean_delay_ms"] == pytest.approx(units["delay_ms"]["mean"])
     by_link = [link["energy"]["energy_mj"] for link in summary["per_link"]]
     assert shown.pop("by_link_mj") == pytest.approx(by_link)
     assert shown == pytest.approx(summary["energy"])
