@@ -8,7 +8,7 @@ from air_interface.errors import InputError, RunError
 if TYPE_CHECKING:
     from spatial_csma.api import run
     from spatial_csma.experiments.api import sweep
-    from spatial_csma.experiments.sweep.sweeping import Sweep
+    from spatial_csma.experiments.sweep.tables import Sweep
     from spatial_csma.results.result import Result, load_result
     from spatial_csma.scenario.loading import load_scenario
     from spatial_csma.scenario.model import Scenario
@@ -34,7 +34,7 @@ _HOMES = {
     "run": "api",
     "sweep": "experiments.api",
     "capacity": "slotted.api",
-    "Sweep": "experiments.sweep.sweeping",
+    "Sweep": "experiments.sweep.tables",
     "load_scenario": "scenario.loading",
     "Scenario": "scenario.model",
 }

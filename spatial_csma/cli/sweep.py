@@ -5,15 +5,11 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
 from air_interface.wording import one_line
 from spatial_csma.cli import options
-
-if TYPE_CHECKING:
-    from spatial_csma.experiments.sweep.plan import Plan
 
 
 @click.command()
@@ -26,6 +22,15 @@ if TYPE_CHECKING:
 )
 @options.seeds_option(default=4)
 @click.option("--layouts", type=click.IntRange(min=1), metavar="N", help="Try N random layouts.")
+@options.baseline_option
+@click.option(
+    "--highest-load",
+    "goals",
+    multiple=True,
+    metavar="COLUMN=LEVEL",
+    help="Search for the highest load that meets this, such as delivery_ratio=0.95. Repeatable.",
+)
+@click.option("--size", metavar="WxH", help="Of the figures, such as 8.8x6cm or 3.5x2.4in.")
 @options.jobs_option
 @click.option("--dask", metavar="ADDRESS", help="Run on the cluster of this Dask scheduler.")
 @click.option("--out", metavar="DIR", help="A new folder, or that of the same sweep to resume it.")
@@ -39,6 +44,9 @@ def sweep(
     vary: tuple[str, ...],
     seeds: int,
     layouts: int | None,
+    baseline: bool,
+    goals: tuple[str, ...],
+    size: str | None,
     jobs: int | None,
     dask: str | None,
     out: str | None,
@@ -49,26 +57,34 @@ def sweep(
 
     Each point uses the fastest runtime that is exact for it. The exit code is 1 if any failed.
     """
-    from spatial_csma.experiments.sweep.plan import Plan, parse_axes
-    from spatial_csma.experiments.sweep.sweeping import PRINTS_FILE, carry_out
+    from spatial_csma.experiments.sweep.advice import idle_notes, scenario_notes
+    from spatial_csma.experiments.sweep.plan import Plan, base_of, parse_axes, place_of
+    from spatial_csma.experiments.sweep.search import parse_goals
+    from spatial_csma.experiments.sweep.sweeping import carry_out
+    from spatial_csma.experiments.sweep.tables import PRINTS_FILE
+    from spatial_csma.experiments.sweep.terminal import print_sweep
     from spatial_csma.signals import ending_on_signals
 
     with contextlib.redirect_stdout(sys.stderr), ending_on_signals():
-        base = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
-        options.print_notes(base)
-        plan = Plan(base, parse_axes(vary), seeds, layouts)
-        for key, reason in plan.idle_axes().items():
-            click.echo(f"warning: input: varying {key} has no effect: {reason}", err=True)
-        done = carry_out(plan, out, jobs, dask, traces, progress=True)
+        axes = parse_axes(vary)
+        base = base_of(scenario, options.overrides_from(assignments, slots=slots, seed=seed), axes)
+        plan = Plan(base, axes, seeds, layouts, baseline, parse_goals(goals))
+        for note in scenario_notes(plan) + idle_notes(plan):
+            click.echo(f"warning: input: {one_line(note)}", err=True)
+        done = carry_out(plan, out, jobs, dask, traces, size, progress=True)
 
-    folder, rows, means = Path(out or os.path.relpath(done.path)), done.points, done.means
+    folder, rows = Path(out or os.path.relpath(done.path)), done.points
     if as_json:
-        click.echo(json.dumps({"path": str(folder), "means": means, "points": rows}, default=str))
+        parts = ("means", "points", "differences", "search", "warnings")
+        found = {"path": str(folder)} | {part: getattr(done, part) for part in parts}
+        click.echo(json.dumps(found, default=str))
     else:
-        _print_means(plan, means)
+        print_sweep(plan, done)
+    for doubt in done.warnings:
+        click.echo(f"warning: {one_line(doubt)}", err=True)
     failed = [row for row in rows if "error" in row or row["violations"]]
     for row in failed[:5]:
-        place = ", ".join(f"{key} = {row[key]}" for key in (*plan.axes, "seed"))
+        place = place_of(row, (*plan.axes, "seed"))
         cause = row.get("error", "it broke an invariant")
         click.echo(one_line(f"failed: {place}: {cause}"), err=True)
     if failed:
@@ -77,26 +93,3 @@ def sweep(
         click.echo(f"What the policies printed is in {folder / PRINTS_FILE}", err=True)
     click.echo(f"Results: {folder.absolute()}", err=as_json)
     return 1 if failed else 0
-
-
-def _print_means(plan: "Plan", means: list[dict[str, Any]]) -> None:
-    from spatial_csma.terminal import print_table, with_margin
-
-    experiments = plan.base.air.experiments
-    shown = [each for each in experiments.measures if each.header and each.key in means[0]]
-    print_table(
-        [*plan.axes, "Runs", *(measure.header for measure in shown), "Verdict", "Runtime"],
-        (
-            [
-                *(row[key] for key in plan.axes),
-                row["runs"],
-                *(with_margin(row[m.key], row[f"{m.key}_ci95"], m.digits) for m in shown),
-                row["verdict"],
-                row["runtime"],
-            ]
-            for row in means
-        ),
-    )
-    if caveat := experiments.caveat:
-        for words in experiments.caveats_in(means):
-            click.echo(f"{caveat.scope}: {words}.")

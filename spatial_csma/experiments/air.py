@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from random import Random
-from typing import Any, NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypedDict
 
 from channel_emulator.faults.schedule import ScheduledFault
 from spatial_csma.air import Summary
@@ -11,6 +12,8 @@ from spatial_csma.air import Summary
 Outcome = dict[str, Any]
 """A sweep's row for one run. It may also have a `timeline`, and a list of members' rows."""
 NOTE = "note."
+Series = dict[str, list[float | None]]
+"""Measures in bins of time, and under `time` the middle of each."""
 FaultKeys = dict[str, Any]
 Window = tuple[int, int]
 """The ticks between which a fault both begins and ends."""
@@ -21,6 +24,7 @@ class TimeKeys(NamedTuple):
     until: str
     length: str
     """Of the run."""
+    warm_up: str
     ticks: int
     """To their unit. `chaos` goes by whole ticks."""
 
@@ -37,6 +41,49 @@ class Measure(NamedTuple):
     optional: bool = False
     """It is left out unless some run has it."""
     with_caveats: bool = False
+    better: int = 0
+    """1 if more is better, -1 if less is. With either, a search can take it for its goal."""
+    replaces: str = ""
+    """The same figure in slots, which misleads where slots differ in length."""
+    is_share: bool = False
+    is_signed: bool = False
+    """A difference, which is read against 0."""
+
+    def changed(self, change: str) -> "Measure":
+        """A `change` in it, such as a rise."""
+        axis = f"{change.capitalize()} in {self.axis[0].lower()}{self.axis[1:]}"
+        return self._replace(axis=axis, header=f"{self.header}: {change}", is_signed=True)
+
+
+def shown(measures: Sequence[Measure], row: Outcome, prefix: str = "") -> list[Measure]:
+    """Those that the row has, each in the best of its units."""
+    present = [each for each in measures if prefix + each.key in row]
+    replaced = {each.replaces for each in present}
+    return [each for each in present if each.key not in replaced]
+
+
+class FaultFigures(TypedDict):
+    """What one scheduled fault did in one run."""
+
+    name: str
+    span: tuple[float, float | None]
+    """In the unit of the series' time."""
+    phases: dict[str, dict[str, float | None]]
+    """`before`, `during`, `after`, and maybe `baseline`: the time of `during` without faults."""
+    recovered: bool | None
+    """None if the run cannot tell."""
+    recovery: dict[str, float | None]
+    overlaps: list[int]
+
+
+class Load(NamedTuple):
+    """The key by which a search changes the traffic."""
+
+    key: str
+    value: float | list[float]
+    limit: float
+    """The value with the most traffic."""
+    is_interval: bool = False
 
 
 class Caveat(NamedTuple):
@@ -62,6 +109,16 @@ class Experiments(ABC):
     kinds: Mapping[str, type[ScheduledFault]]
     times: TimeKeys
     measures: Sequence[Measure]
+    offered: Sequence[Measure]
+    """Those of the measures that say how much traffic came."""
+    over_time: Sequence[Measure]
+    """Of the series, and of a fault's phases."""
+    recovery: Sequence[Measure]
+    time_axis: str
+    key_axes: Mapping[str, str] = MappingProxyType({})
+    """Labels with units, for keys that are often varied."""
+    slot_load_key: str | None = None
+    """A key that sets the load per slot, which is no fair axis for figures per second."""
     first_keys: FirstKeys
     caveat: Caveat | None = None
 
@@ -104,6 +161,25 @@ class Experiments(ABC):
 
     @abstractmethod
     def outcome(self, summary: Summary) -> Outcome: ...
+
+    @abstractmethod
+    def series(self, summary: Summary) -> Series: ...
+
+    @abstractmethod
+    def fault_figures(self, summary: Summary, fault: dict[str, Any]) -> FaultFigures:
+        """`fault` is one of the summary's."""
+
+    @abstractmethod
+    def describe_coverage(self, settings: Any) -> str:
+        """The part of a run that its means cover."""
+
+    @abstractmethod
+    def load(self, scenario: Any) -> Load:
+        """It refuses traffic that no one key scales."""
+
+    def unequal_load(self, settings: Any, means: Sequence[Outcome]) -> str | None:
+        """A warning, if combinations with the same [traffic] were offered different loads."""
+        return None
 
     @abstractmethod
     def idle_keys(self, settings: Any) -> dict[str, str]:

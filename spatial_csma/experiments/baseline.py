@@ -3,13 +3,17 @@
 from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
 from spatial_csma.running import execute, raise_if_incomplete
 from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.model import Scenario
+
+
+def without_faults(scenario: Scenario) -> Scenario:
+    return load_scenario(scenario, {"fault": [], "timing.mode": "lockstep"})
 
 
 def add_baseline(result: Result, progress: bool, caught: list[int]) -> None:
     """Run it in a sub-folder, and put its figures beside each fault's in the summary."""
     scenario, summary = result.scenario, result.summary
-    healthy = load_scenario(scenario, {"fault": [], "timing.mode": "lockstep"})
-    folder = result.path / BASELINE_FOLDER
+    healthy, folder = without_faults(scenario), result.path / BASELINE_FOLDER
     baseline = execute(healthy, "inproc", out=folder, progress=progress, caught=caught)
     raise_if_incomplete(baseline)
     scenario.air.compare_with_baseline(result, baseline)

@@ -4,8 +4,11 @@ import tempfile
 from pathlib import Path
 
 from air_interface.errors import InputError, RunError
+from spatial_csma.air import Summary
 from spatial_csma.experiments.air import Outcome
+from spatial_csma.experiments.baseline import without_faults
 from spatial_csma.experiments.captured_output import keeping_prints
+from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
 from spatial_csma.running import summarise
 from spatial_csma.scenario.loading import load_scenario
 from spatial_csma.scenario.model import Scenario
@@ -16,6 +19,8 @@ Bundle = dict[str, bytes]
 
 KEEP_TRACE = ""
 """A bundle with this entry gets the run's folder back, as its outcome's `files`."""
+WITH_BASELINE = "."
+"""One with this entry also runs without its faults. No file can have either name."""
 
 
 def pack(scenario: Scenario) -> Bundle:
@@ -40,15 +45,33 @@ def run_point(bundle: Bundle) -> Outcome:
     """A failure is an outcome too, with the key `error`."""
     with tempfile.TemporaryDirectory(prefix="spatial-csma-") as scratch, keeping_prints() as prints:
         folder = Path(scratch)
-        write_files(
-            {name: content for name, content in bundle.items() if name != KEEP_TRACE}, folder
-        )
-        stored_in = folder if KEEP_TRACE in bundle else None
+        wishes = KEEP_TRACE, WITH_BASELINE
+        write_files({name: data for name, data in bundle.items() if name not in wishes}, folder)
         try:
             scenario = load_scenario(folder / SCENARIO_FILE)
-            summary = summarise(scenario, fastest_runtime(scenario), stored_in)
-            outcome = scenario.air.experiments.outcome(summary)
-            outcome |= {"files": _files_in(folder, scenario)} if stored_in else {}
+            outcome = _outcome_of(scenario, folder, KEEP_TRACE in bundle, WITH_BASELINE in bundle)
         except (InputError, RunError, MemoryError) as error:
             outcome = {"error": str(error) or "out of memory"}
         return outcome | ({"prints": prints.getvalue()} if prints.tell() else {})
+
+
+def _outcome_of(scenario: Scenario, folder: Path, keep_trace: bool, baseline: bool) -> Outcome:
+    experiments, faults = scenario.air.experiments, len(scenario.to_dict()["fault"])
+    stored_in = folder if keep_trace or faults else None  # faults are measured from the tables
+    summary = summarise(scenario, fastest_runtime(scenario), stored_in)
+    outcome = experiments.outcome(summary) | {"series": experiments.series(summary)}
+    if baseline:
+        healthy = _compare_with_baseline(scenario, Result(folder, summary)) if faults else summary
+        outcome["baseline_series"] = experiments.series(healthy)
+    scheduled = summary["faults"][:faults]
+    outcome["faults"] = [experiments.fault_figures(summary, fault) for fault in scheduled]
+    return outcome | ({"files": _files_in(folder, scenario)} if keep_trace else {})
+
+
+def _compare_with_baseline(scenario: Scenario, result: Result) -> Summary:
+    healthy, folder = without_faults(scenario), result.path / BASELINE_FOLDER
+    save_scenario(healthy, folder)
+    summary = summarise(healthy, fastest_runtime(healthy), folder)
+    scenario.air.compare_with_baseline(result, Result(folder, summary))
+    write_summary(result.path, result.summary)
+    return summary

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from random import Random
+from types import MappingProxyType
 from typing import Any
 
 from air_interface.errors import InputError
@@ -11,14 +12,19 @@ from spatial_csma.air import Summary
 from spatial_csma.experiments.air import (
     Caveat,
     Experiments,
+    FaultFigures,
     FaultKeys,
     FirstKeys,
+    Load,
     Outcome,
+    Series,
     TimeKeys,
     Window,
 )
 from spatial_csma.nodes.results.health import PACKETS_IN_VAIN
-from spatial_csma.nodes.results.outcome import MEASURES, outcome_of
+from spatial_csma.nodes.results.outcome import MEASURES, OFFERED, OVER_TIME, outcome_of
+from spatial_csma.nodes.results.over_time import RECOVERY, fault_figures, series_of
+from spatial_csma.nodes.results.wording import describe_window
 from spatial_csma.nodes.scenario.advice import idle_keys
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.schema import NodeSettings
@@ -65,8 +71,13 @@ _FIRST_KEYS = FirstKeys(
 
 class NodeExperiments(Experiments):
     kinds = KINDS
-    times = TimeKeys("at_s", "until_s", "duration_s", ticks=1000)
+    times = TimeKeys("at_s", "until_s", "duration_s", "warm_up_s", ticks=1000)
     measures = MEASURES
+    offered = OFFERED
+    over_time = OVER_TIME
+    recovery = RECOVERY
+    time_axis = "Time of a packet's birth (s)"
+    key_axes = MappingProxyType({"traffic.interval_s": "Time between a node's packets (s)"})
     first_keys = _FIRST_KEYS
     caveat = Caveat("routes_note", "Routes")
 
@@ -108,6 +119,29 @@ class NodeExperiments(Experiments):
 
     def outcome(self, summary: Summary) -> Outcome:
         return outcome_of(summary)
+
+    def series(self, summary: Summary) -> Series:
+        return series_of(summary)
+
+    def fault_figures(self, summary: Summary, fault: dict[str, Any]) -> FaultFigures:
+        return fault_figures(fault)
+
+    def describe_coverage(self, settings: NodeSettings) -> str:
+        return describe_window(settings.model_dump(include={"warm_up_s", "duration_s"}))
+
+    def load(self, scenario: NodeScenario) -> Load:
+        key, world, interval_s = (
+            "traffic.interval_s",
+            scenario.world,
+            scenario.settings.traffic.interval_s,
+        )
+        if reason := idle_keys(scenario.settings).get(key):
+            raise InputError(f"it changes {key}, which has no effect here: {reason}")
+        senders = zip(world.intervals_s, world.destinations, strict=True)
+        if {own for own, to in senders if to is not None} != {interval_s}:
+            raise InputError(f"it changes {key}, so it needs senders with no interval of their own")
+        payload_s = 8 * world.radio.payload_bytes / world.radio.bit_rate
+        return Load(key, interval_s, limit=payload_s, is_interval=True)
 
     def idle_keys(self, settings: NodeSettings) -> dict[str, str]:
         return idle_keys(settings)

@@ -1,7 +1,8 @@
 """Links in sweeps and in `chaos`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from random import Random
+from types import MappingProxyType
 from typing import Any
 
 from air_interface.errors import InputError
@@ -11,9 +12,12 @@ from spatial_csma.air import Summary
 from spatial_csma.experiments.air import (
     Caveat,
     Experiments,
+    FaultFigures,
     FaultKeys,
     FirstKeys,
+    Load,
     Outcome,
+    Series,
     TimeKeys,
 )
 from spatial_csma.slotted import kernel
@@ -21,7 +25,11 @@ from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
 from spatial_csma.slotted.scenario.advice import idle_keys
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import LinkSettings
-from spatial_csma.slotted.summary.outcome import MEASURES, outcome_of
+from spatial_csma.slotted.summary.outcome import MEASURES, OFFERED, OVER_TIME, outcome_of
+from spatial_csma.slotted.summary.over_time import RECOVERY, fault_figures, series_of
+from spatial_csma.slotted.summary.window import describe_coverage
+
+_EQUAL_SLOTS = 1.01
 
 # Never add to these: every stored sweep depends on them.
 _FIRST_KEYS = FirstKeys(
@@ -56,8 +64,19 @@ _FIRST_KEYS = FirstKeys(
 
 class LinkExperiments(Experiments):
     kinds = KINDS
-    times = TimeKeys("at", "until", "slots", ticks=1)
+    times = TimeKeys("at", "until", "slots", "warm_up", ticks=1)
     measures = MEASURES
+    offered = OFFERED
+    over_time = OVER_TIME
+    recovery = RECOVERY
+    time_axis = "Time (slots)"
+    key_axes = MappingProxyType(
+        {
+            "traffic.rate": "Offered load per link (packets per slot)",
+            "traffic.packets_per_s": "Offered load per link (packets per second)",
+        }
+    )
+    slot_load_key = "traffic.rate"
     first_keys = _FIRST_KEYS
     caveat = Caveat("airtime_note", "In ms, kbit/s and mJ")
 
@@ -96,6 +115,37 @@ class LinkExperiments(Experiments):
 
     def outcome(self, summary: Summary) -> Outcome:
         return outcome_of(summary)
+
+    def series(self, summary: Summary) -> Series:
+        return series_of(summary)
+
+    def fault_figures(self, summary: Summary, fault: dict[str, Any]) -> FaultFigures:
+        return fault_figures(summary, fault)
+
+    def describe_coverage(self, settings: LinkSettings) -> str:
+        return describe_coverage(settings.slots, settings.warm_up)
+
+    def load(self, scenario: LinkScenario) -> Load:
+        traffic = scenario.settings.traffic
+        value = getattr(traffic, traffic.rate_name)
+        if not (traffic.has_rate and scenario.world.rates.any()):
+            raise InputError("it needs traffic with a rate above 0, not listed or saturated")
+        slot = 1 if traffic.packets_per_s is None else scenario.world.slot_s(0)
+        return Load(f"traffic.{traffic.rate_name}", value, traffic.highest_rate / slot)
+
+    def unequal_load(self, settings: LinkSettings, means: Sequence[Outcome]) -> str | None:
+        if settings.traffic.packets_per_s is not None or settings.traffic.kept_queue:
+            return None
+        timed = [row for row in means if row.get("slot_ms") and row.get("offered_kbit_s")]
+        timed.sort(key=lambda row: row["slot_ms"])
+        if not timed or timed[-1]["slot_ms"] < _EQUAL_SLOTS * timed[0]["slot_ms"]:
+            return None
+        short, long = timed[0], timed[-1]
+        return (
+            f"traffic is given per slot, and slots last from {short['slot_ms']:.3g} to "
+            f"{long['slot_ms']:.3g} ms, so a link is offered {short['offered_kbit_s']:.3g} kbit/s "
+            f"in one and {long['offered_kbit_s']:.3g} in the other; set traffic.packets_per_s"
+        )
 
     def idle_keys(self, settings: LinkSettings) -> dict[str, str]:
         return idle_keys(settings)

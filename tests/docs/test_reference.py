@@ -65,6 +65,7 @@ def test_the_glossary_has_just_what_results_hold(tmp_path):
         "The summary": set(result.summary) | of_other_runtimes,
         "Its `airtime`": set(result.summary["airtime"]),
         "Its `energy`": set(result.summary["energy"]),
+        "Each of its `faults`": result.summary["faults"][0].keys() - {"baseline"},
         "The trace": set(result.trace().column_names),
         "The notes": set(result.notes().column_names),
         "A sweep's points": columns,

@@ -5,17 +5,18 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from air_interface.errors import InputError
 from spatial_csma.experiments.sweep.identity import description
 from spatial_csma.scenario import keys, overriding
-from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.loading import Source, load_scenario
 from spatial_csma.scenario.model import Scenario
 
 MAX_POINTS = 100_000
+_MOST_SAMPLES = 50
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))"
 
 
@@ -31,6 +32,9 @@ class Plan:
     axes: dict[str, list[Any]]
     seeds: int
     layouts: int | None
+    baseline: bool = False
+    goals: dict[str, float] = field(default_factory=dict)
+    """With any, it searches for the highest load at which each of these measures is as good."""
 
     def __post_init__(self) -> None:
         if len(self) > MAX_POINTS:
@@ -41,33 +45,58 @@ class Plan:
         if "seed" in self.axes or (self.layouts and "layout.seed" in self.axes):
             raise InputError("seeds are varied with --seeds and --layouts, not with --vary")
         self._layout_keys()
+        varies_faults = "fault" in self.axes
+        if self.baseline and not (varies_faults or self.base.to_dict()["fault"]):
+            raise InputError("--baseline runs without the faults, and this scenario has none")
+
+    @property
+    def compared(self) -> str | None:
+        """The key whose values are set against its first: the MAC, or else another choice."""
+        choices = [key for key, values in self.axes.items() if len(values) > 1]
+        words = [key for key in choices if not is_numeric(self.axes[key])]
+        ranked = [key for key in choices if key == "mac.policy"] + words
+        return next(iter(ranked + [key for key in choices if key.startswith("mac.")]), None)
 
     def _layout_keys(self) -> dict[str, Any]:
         experiments, settings = self.base.air.experiments, self.base.settings
         return experiments.keys_for_random_layouts(settings, self.axes) if self.layouts else {}
 
+    def samples(self) -> Iterator[tuple[dict[str, Any], Scenario]]:
+        """Enough valid combinations to tell, before any run, what holds of them."""
+        # Whether a key counts depends on words, such as the policy, so numbers need one value each.
+        tried = [v if any(isinstance(x, str) for x in v) else v[:1] for v in self.axes.values()]
+        for values in itertools.islice(itertools.product(*tried), _MOST_SAMPLES):
+            varied = dict(zip(self.axes, values, strict=True))
+            with contextlib.suppress(InputError):
+                yield varied, self.scenario_of(self.points_at(varied)[0])
+
     def idle_axes(self) -> dict[str, str]:
         """Varied keys that have no effect at any point that was looked at, with the reason."""
         idle: dict[str, str] | None = None
-        # Whether a key counts depends on words, such as the policy, so numbers need one value each.
-        tried = [v if any(isinstance(x, str) for x in v) else v[:1] for v in self.axes.values()]
-        for values in itertools.islice(itertools.product(*tried), 50):
-            point = Point(dict(zip(self.axes, values, strict=True)), 0 if self.layouts else None, 0)
-            with contextlib.suppress(InputError):
-                here = self.base.air.experiments.idle_keys(self.scenario_of(point).settings)
-                idle = {
-                    key: here[key] for key in (self.axes if idle is None else idle) if key in here
-                }
+        for _, scenario in self.samples():
+            here = self.base.air.experiments.idle_keys(scenario.settings)
+            idle = {key: here[key] for key in (self.axes if idle is None else idle) if key in here}
         return idle or {}
 
+    @property
+    def repeats(self) -> int:
+        """The points of one combination."""
+        return self.seeds * (self.layouts or 1)
+
     def __len__(self) -> int:
-        return math.prod(map(len, self.axes.values())) * self.seeds * (self.layouts or 1)
+        return math.prod(map(len, self.axes.values())) * self.repeats
 
     def __iter__(self) -> Iterator[Point]:
-        layouts = range(self.layouts) if self.layouts else [None]
+        return itertools.chain.from_iterable(map(self.points_at, self.combinations()))
+
+    def combinations(self) -> Iterator[dict[str, Any]]:
         for values in itertools.product(*self.axes.values()):
-            for layout, repeat in itertools.product(layouts, range(self.seeds)):
-                yield Point(dict(zip(self.axes, values, strict=True)), layout, repeat)
+            yield dict(zip(self.axes, values, strict=True))
+
+    def points_at(self, varied: dict[str, Any], fresh_seeds: bool = False) -> list[Point]:
+        layouts = range(self.layouts) if self.layouts else [None]
+        repeats = range(first := self.seeds * fresh_seeds, first + self.seeds)
+        return [Point(varied, *each) for each in itertools.product(layouts, repeats)]
 
     def seeds_of(self, point: Point) -> dict[str, int]:
         """The layout has a seed of its own, so that repeats differ only in the run."""
@@ -93,7 +122,27 @@ class Plan:
             "vary": self.axes,
             "seeds": self.seeds,
             "layouts": self.layouts,
-        }
+        } | ({"highest_load": self.goals} if self.goals else {})
+
+
+def base_of(
+    source: Source, overrides: Mapping[str, Any], axes: Mapping[str, list[Any]]
+) -> Scenario:
+    """A scenario need not be valid with values that no point has, such as the default MAC."""
+    try:
+        return load_scenario(source, overrides)
+    except InputError:
+        with contextlib.suppress(InputError):
+            return load_scenario(source, {**overrides, **{k: v[0] for k, v in axes.items()}})
+        raise
+
+
+def is_numeric(values: Iterable[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
+
+
+def place_of(row: Mapping[str, Any], keys: Iterable[str]) -> str:
+    return ", ".join(f"{key} = {row[key]}" for key in keys)
 
 
 def parse_axes(assignments: Sequence[str]) -> dict[str, list[Any]]:

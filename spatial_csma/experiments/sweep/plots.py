@@ -1,84 +1,182 @@
-"""Each measure against one varied key, with a line for every combination of the others."""
+"""A sweep's figures. Each has its own title, key and units, so that it can stand alone."""
 
 import re
-from collections import defaultdict
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-import numpy as np
 from matplotlib.figure import Figure
 
+from air_interface.wording import counted
 from spatial_csma import plotting
-from spatial_csma.experiments.air import NOTE, Measure
-from spatial_csma.experiments.sweep.plan import Plan
+from spatial_csma.experiments.air import NOTE, Measure, shown
+from spatial_csma.experiments.sweep import drawing, faults, search
+from spatial_csma.experiments.sweep.advice import UNEQUAL_LOAD
+from spatial_csma.experiments.sweep.drawing import Across, Lines
+from spatial_csma.experiments.sweep.means import MARGIN, grouped_by
+from spatial_csma.experiments.sweep.plan import Plan, is_numeric
 from spatial_csma.experiments.sweep.runner import Row
+from spatial_csma.experiments.sweep.tables import Sweep
 
-_MOST_LABELLED_LINES = 14
-_MOST_NOTES = 12
+Named = Iterator[tuple[str, Figure]]
+"""With the names of their files."""
+
+_MOST_OF_A_KIND = 12
+_MOST_BANDS = 4
 
 
-def plot_sweep(plan: Plan, means: list[Row], folder: Path) -> None:
-    experiments = plan.base.air.experiments
-    plotted = {m.key: m for m in experiments.measures if m.axis and m.key in means[0]}
-    with plotting.styled():
+def plot_sweep(plan: Plan, done: Sweep, size: plotting.Inches | None) -> None:
+    plots = _Plots(plan, done, size)
+    with plotting.styled(size):
+        for name, figure in plots.of_search() if plan.goals else plots.of_sweep():
+            plotting.save(figure, done.path, name)
+
+
+class _Plots:
+    def __init__(self, plan: Plan, done: Sweep, size: plotting.Inches | None) -> None:
+        self._plan, self._done, self._size = plan, done, size
+        self._experiments = plan.base.air.experiments
+        self._offered = shown(self._experiments.offered, done.means[0])[0]
+        axes = plan.axes
+        key = next((key for key in axes if is_numeric(axes[key])), next(iter(axes), ""))
+        label = self._experiments.key_axes.get(key, key)
+        self._across = Across(key, label, bool(key) and is_numeric(axes[key]))
+        self._others = [other for other in axes if other != key]
+
+    def of_sweep(self) -> Named:
+        yield from self._measures()
+        yield from self._faults()
+        yield from self._differences()
+        yield from self._timelines()
+
+    def of_search(self) -> Named:
+        plan, offered = self._plan, self._offered
+        found = [
+            row if row["search"] in search.FOUND else row | {offered.key: None}
+            for row in self._done.means
+        ]
+        title = f"Highest load with {search.describe_goals(plan)}"
+        yield "highest_load", self._of_points(title, found, [offered], [], self._across)
+        goals, trials = search.goal_measures(plan), self._done.search
+        across, keys = Across(offered.key, offered.axis, is_numeric=True), list(plan.axes)
+        short = [row for row in trials if not row["check"]]
+        figure = self._of_points("The loads that were tried", short, goals, [], across, keys)
+        for axes, goal in zip(figure.axes, goals, strict=True):
+            axes.axhline(plan.goals[goal.key], **drawing.RULE)
+        yield "search", figure
+
+    def _measures(self) -> Named:
+        means, measures = self._done.means, self._experiments.measures
+        best = shown(measures, means[0])
+        plotted = {
+            each.key: each
+            for each in measures
+            if each.axis and each.key in means[0] and each not in self._experiments.offered
+        }
         for name, measure in (plotted | _notes(means[0])).items():
-            caveats = experiments.caveats_in(means) if measure.with_caveats else []
-            plotting.save(_figure(plan.axes, means, measure, caveats), folder, name)
+            across, notes = self._across, []
+            if measure.replaces and across.key == self._experiments.slot_load_key:
+                across = Across(self._offered.key, self._offered.axis, is_numeric=True)
+            elif name in plotted and measure not in best:
+                notes.append("Slots may differ in length, so compare in kbit/s and ms.")
+            title = re.sub(r" \(.*\)$", "", measure.axis) if name in plotted else measure.axis
+            yield name, self._of_points(title, means, [measure], notes, across)
+
+    def _faults(self) -> Named:
+        plan, means = self._plan, self._done.means
+        for prefix in list(faults.prefixes_in(means))[:_MOST_OF_A_KIND]:
+            notes = [faults.describe_cost(plan), *faults.doubts_about(means, prefix)]
+            measures = faults.measures_of(plan, means[0], prefix)
+            title = f"Cost of {faults.describe(means, prefix)}"
+            yield prefix.rstrip("."), self._of_points(title, means, measures, notes, self._across)
+
+    def _differences(self) -> Named:
+        if rows := self._done.differences:
+            measures = [
+                m.changed("difference") for m in shown(self._experiments.over_time, rows[0])
+            ]
+            title = f"Differences from {self._plan.compared} = {rows[0]['minus']} on the same seeds"
+            yield "differences", self._of_points(title, rows, measures, [], self._across)
+
+    def _timelines(self) -> Named:
+        """Bands hide each other, so of many combinations only the compared ones go together."""
+        plan, done = self._plan, self._done
+        together = (
+            list(plan.axes)
+            if len(done.means) <= _MOST_BANDS
+            else [plan.compared or self._across.key]
+        )
+        apart = [key for key in plan.axes if key not in together]
+        groups, means = grouped_by(done.timeline, apart), grouped_by(done.means, apart)
+        for number, place in enumerate(list(groups)[:_MOST_OF_A_KIND], 1):
+            figure = self._timeline(place, groups[place], means[place], together)
+            yield f"timeline-{number}" if apart else "timeline", figure
+
+    def _timeline(self, place: str, rows: list[Row], means: list[Row], keys: list[str]) -> Figure:
+        prefixes = list(faults.prefixes_in(means))
+        spans = {
+            (row[f"{prefix}start"], row[f"{prefix}end"])
+            for prefix in prefixes
+            for row in means
+            if f"{prefix}start" in row
+        }
+        warm_up = getattr(self._plan.base.settings, self._experiments.times.warm_up) or 0
+        last = max(row["time"] for row in rows) + rows[0]["time"]
+        first = min([warm_up * (warm_up < last), *(start for start, _ in spans)])
+        lines = drawing.lines_of([row for row in rows if row["time"] >= first], keys)
+        measures = shown(self._experiments.over_time, rows[0])
+        what = "the faults" if prefixes[1:] else prefixes and faults.describe(means, prefixes[0])
+        title = "Timeline" + (f" around {what}" if what else "") + (place and f", at {place}")
+        notes = self._notes_on(measures, "Bands", lines)
+        size = self._size or (7.5, 5.6)
+        figure = drawing.new_figure(size, len(measures), title, notes, share_x=True)
+        for axes, measure in zip(figure.axes, measures, strict=True):
+            drawing.draw_bands(axes, lines, measure, self._plan.baseline)
+            drawing.draw_spans(axes, spans, first, last)
+            axes.set(xlabel=self._experiments.time_axis, ylabel=measure.axis)
+        return drawing.finish(figure)
+
+    def _of_points(
+        self,
+        title: str,
+        rows: list[Row],
+        measures: Sequence[Measure],
+        notes: list[str],
+        across: Across,
+        keys: Sequence[str] | None = None,
+    ) -> Figure:
+        keys = self._others if keys is None else keys
+        lines = drawing.lines_of(rows, keys)
+        notes = self._notes_on(measures, "Bars", lines) + notes
+        if any(row.get("verdict") == "unstable" for row in rows):
+            notes.insert(1, "Hollow points: unstable.")
+        size = self._size or (7.5, max(4.8, 2.2 * len(measures)))
+        figure = drawing.new_figure(size, len(measures), title, notes, across.is_numeric)
+        for axes, measure in zip(figure.axes, measures, strict=True):
+            drawing.draw_points(axes, lines, across, measure)
+        return drawing.finish(figure)
+
+    def _notes_on(self, measures: Sequence[Measure], marks: str, lines: Lines) -> list[str]:
+        plan, several = self._plan, (self._plan.layouts or 1) > 1
+        count = plan.repeats // plan.seeds if several else plan.seeds
+        samples = counted(count, "layout" if several else "seed")
+        notes = [f"{marks}: 95 % confidence over {samples}." if count > 1 else f"From {samples}."]
+        if any(measure.with_caveats for measure in measures):
+            notes += [
+                f"{w[0].upper()}{w[1:]}." for w in self._experiments.caveats_in(self._done.means)
+            ]
+        if len(lines) > drawing.MOST_LABELLED_LINES:
+            notes.append(f"{len(lines)} lines are too many for a key.")
+        if any(doubt.startswith(UNEQUAL_LOAD) for doubt in self._done.warnings):
+            notes.append("Equal rates per slot are unequal loads here.")
+        return notes
 
 
 def _notes(mean: Row) -> dict[str, Measure]:
     """By the name of their files."""
     notes: dict[str, Measure] = {}
-    for key in [key for key in mean if key.startswith(NOTE) and f"{key}_ci95" in mean][
-        :_MOST_NOTES
-    ]:
+    keys = [key for key in mean if key.startswith(NOTE) and key + MARGIN in mean]
+    for key in keys[:_MOST_OF_A_KIND]:
         name = re.sub(r"[^A-Za-z0-9_-]", "_", key)[:60]  # a policy chose it
         while name.lower() in map(str.lower, notes):
             name += "_"
         notes[name] = Measure(key, axis=f"Mean of {key.removeprefix(NOTE)}")
     return notes
-
-
-def _is_numeric(values: list[Any]) -> bool:
-    return all(type(value) in (int, float) for value in values)
-
-
-def _figure(
-    varied: dict[str, list[Any]], means: list[Row], measure: Measure, caveats: list[str]
-) -> Figure:
-    across = next((key for key in varied if _is_numeric(varied[key])), next(iter(varied), ""))
-    numeric = bool(across) and _is_numeric(varied[across])
-    lines: dict[str, list[Row]] = defaultdict(list)
-    for row in means:
-        if row[measure.key] is not None:
-            lines[", ".join(f"{key} = {row[key]}" for key in varied if key != across)].append(row)
-
-    figure = Figure((7.5, 4.8))
-    axes = figure.subplots()
-    for label, rows in lines.items():
-        if numeric:
-            rows.sort(key=lambda row: row[across])
-        x = np.array([row[across] if numeric else str(row.get(across, "all runs")) for row in rows])
-        y = np.array([row[measure.key] for row in rows])
-        margins = [row[f"{measure.key}_ci95"] or 0 for row in rows]
-        style = "o-" if numeric else "o"
-        drawn = axes.errorbar(
-            x, y, margins, fmt=style, markersize=5, capsize=3, label=label or None
-        )
-        unstable = np.array([row["verdict"] == "unstable" for row in rows])
-        axes.plot(
-            x[unstable], y[unstable], "o", color=drawn[0].get_color(), mfc="white", ms=7, zorder=3
-        )
-    values = [row[measure.key] for rows in lines.values() for row in rows]
-    if values and min(values) > 0 and max(values) / min(values) > 20:
-        plotting.log_scale(axes)
-    elif values and min(values) >= 0:  # with few seeds, the bars reach far below zero
-        bottom, top = axes.get_ylim()
-        axes.set_ylim(bottom=max(bottom, -0.03 * top))
-    axes.set(xlabel=across, ylabel=measure.axis)
-    title = "Bars: 95 % confidence. Hollow points: unstable."
-    title += "".join(f"\n{words[0].upper()}{words[1:]}." for words in caveats)
-    axes.set_title(title, color=plotting.GREY, size=9)
-    if any(lines) and len(lines) <= _MOST_LABELLED_LINES:
-        axes.legend(fontsize=9)
-    return figure

@@ -8,14 +8,22 @@ from spatial_csma.nodes.results.tally import share
 from spatial_csma.nodes.results.wording import Figures, lost_frames, worst_first
 
 _routed = partial(Measure, with_caveats=True)
+_share = partial(_routed, better=1, is_share=True)
+_DELIVERY = _share("delivery_ratio", "Delivered", 3, "Share of packets delivered")
+_DELAY = _routed("mean_delay_ms", "Delay (ms)", 1, "Mean delay (ms)", better=-1)
+OVER_TIME = (_DELIVERY, _DELAY)
+OFFERED = (Measure("offered_kbit_s", "Offered kbit/s", 2, "Load offered to the network (kbit/s)"),)
 MEASURES = (
-    _routed("delivery_ratio", "Delivered", 3, "Share of packets delivered"),
-    _routed("worst_delivery_ratio", "Worst node", 3, "Share that the worst node delivered"),
-    _routed("delivered_per_s", "Packets/s", 1, "Packets delivered per second"),
-    _routed("mean_delay_ms", "Delay (ms)", 1, "Mean delay (ms)"),
-    _routed("p95_delay_ms", axis="95th percentile of delay (ms)"),
+    *OFFERED,
+    _routed("throughput_kbit_s", "kbit/s", 2, "Throughput of the network (kbit/s)"),
+    _DELIVERY,
+    _share("worst_delivery_ratio", "Worst node", 3, "Share that the worst node delivered"),
+    _DELAY,
+    _routed("p95_delay_ms", digits=1, axis="95th percentile of delay (ms)", better=-1),
+    _routed("mean_queue", axis="Mean queue per node (packets)", better=-1),
     _routed("duty_cycle", "Radio on", 3, "Share of the time that a radio is on"),
     _routed("mj_per_packet", "mJ/packet", 3, "Energy per delivered packet (mJ)"),
+    *map(Measure, ("offered_per_s", "delivered_per_s")),
     *map(Measure, ("energy_mj", "mean_hops", "frames_sent", "frames_lost")),
 )
 _AS_THEY_ARE = (
@@ -24,16 +32,19 @@ _AS_THEY_ARE = (
 _PACKETS_FOR_A_VERDICT = 100
 
 POINT_COLUMNS = {
-    f"runtime nodes duration_s digest version mj_per_packet {_AS_THEY_ARE}": "As in the summary.",
+    f"runtime nodes duration_s digest version mj_per_packet mean_queue {_AS_THEY_ARE}": (
+        "As in the summary."
+    ),
     "mean_delay_ms p95_delay_ms dropped frames_lost violations": (
         "Its nested figures, as single numbers."
     ),
-    "delivered_per_s commonest_loss": "In the whole network, after the warm-up.",
+    "offered_per_s delivered_per_s commonest_loss": "In the whole network, after the warm-up.",
+    "offered_kbit_s throughput_kbit_s": "The payload of those packets.",
     "worst_node worst_delivery_ratio": "The node that delivered the least of its own packets.",
     "routes_note": "Says so if routes were told.",
     "verdict": (
         "Whether queues are stable (docs/experiments.md#sweeps). A row also has the varied keys, "
-        "its seeds, any `error`, and with `--traces` its `run`."
+        "its seeds, any `error`, its faults' columns, and with `--traces` its `run`."
     ),
 }
 NODE_COLUMNS = {
@@ -45,13 +56,15 @@ def outcome_of(summary: Summary) -> Outcome:
     senders = [row for row in worst_first(summary) if row["generated"]]
     worst = min(senders, key=lambda row: row["delivery_ratio"], default={})
     told = f"under {summary['routing']} routing, the testbed told the routes"
+    span_s, kbit = summary["duration_s"] - summary["warm_up_s"], summary["payload_bytes"] / 125
     return {
         **{key: summary[key] for key in ("runtime", "nodes", "duration_s")},
         **_flat(summary),
-        "delivered_per_s": share(
-            summary["delivered"], summary["duration_s"] - summary["warm_up_s"]
-        ),
-        "mj_per_packet": summary["mj_per_packet"],
+        "offered_per_s": share(summary["generated"], span_s),
+        "delivered_per_s": share(summary["delivered"], span_s),
+        "offered_kbit_s": share(summary["generated"] * kbit, span_s),
+        "throughput_kbit_s": share(summary["delivered"] * kbit, span_s),
+        **{key: summary[key] for key in ("mean_queue", "mj_per_packet")},
         "worst_node": worst.get("id"),
         "worst_delivery_ratio": worst.get("delivery_ratio"),
         **({"routes_note": told} if summary["routes_told"] else {}),

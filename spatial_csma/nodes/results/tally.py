@@ -26,6 +26,8 @@ TALLY_KEYS = {
     ),
     "delivery_ratio": "`delivered` over `generated`, so one that is under way counts against it.",
     "delay_ms": "`mean`, `p50`, `p95` and `p99`, birth to arrival. Percentiles are within 1 %.",
+    "mean_queue": "Packets under way per node, from how long each lived (Little's law).",
+    "payload_bytes": "Of one packet.",
     "mean_hops": "Of the delivered.",
     "frames_sent frames": "All but ACKs: how many, and how many by fate.",
     "acks_sent acks": "Likewise for ACKs.",
@@ -57,6 +59,7 @@ class Tally:
         self._delays = DelayHistogram(len(ids))
         self._sums = np.zeros((2, len(ids)))
         """By origin, over the delivered: delays and hops."""
+        self._lived_us = 0
         self._by_origin, self._by_place, self._by_sender = (self._new_counts() for _ in range(3))
         self._acks = self._new_counts()
         self._packet_bytes = world.radio.payload_bytes
@@ -76,6 +79,7 @@ class Tally:
         self.rows += np.bincount(origins, minlength=len(self.rows))
         self._count(self._by_origin, table, origins, measured)
         self._count(self._by_place, table, numbers_in(table["at"]), measured)
+        self._lived_us += int(delays[measured].sum())
         counted = measured & delivered
         self._delays.add(origins[counted], delays[counted])
         for row, values in enumerate((delays, table["hops"].to_numpy())):
@@ -112,6 +116,10 @@ class Tally:
         return {
             "digest": self.digest.hexdigest(),
             **self._packet_figures(None),
+            "mean_queue": share(
+                self._lived_us, len(self._ids) * max(until_us - self._warm_up_us, 0)
+            ),
+            "payload_bytes": self._packet_bytes,
             **self._frame_figures(None),
             "timeline": {
                 "time_s": (np.arange(bins) * self._bin_us / 1e6).tolist(),

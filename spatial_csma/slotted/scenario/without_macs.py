@@ -18,4 +18,8 @@ def without_macs(source: Source, overrides: Mapping[str, Any]) -> LinkScenario:
         settings = settings.model_copy(
             update={"mac": MacSettings(policy=NEEDS_NOTHING), "agent": []}
         )
+        if settings.traffic.packets_per_s is not None and settings.radio:
+            notes.append(
+                "with no MAC, `offered` takes traffic.packets_per_s in slots of no mini-slot"
+            )
     return of_links(air.resolve(name, settings, notes), "capacity")

@@ -6,20 +6,19 @@ import numpy as np
 
 from spatial_csma.air import Summary
 from spatial_csma.results.headlines import Headline, Lines
-from spatial_csma.slotted.summary.window import describe_window, measured_slots
+from spatial_csma.slotted.summary.window import describe_window, offered
 
 _RATE = "packets per link and slot"
 
 
 def in_slots(summary: Summary) -> Lines:
     delay, load = summary["delay"], summary.get("load") or {}
-    offered = summary["arrived"] / (summary["links"] * measured_slots(summary))
     of_capacity = load and "rate {offered:.4g}, {{}} of the capacity, {capacity:.4f}".format(**load)
     queue = f"{{}} packets per link, {describe_window(summary)}"
     return {
         "Throughput": [
             Headline("Throughput", summary["throughput"], ",.4f", f"{{}} {_RATE}", _RATE),
-            Headline("Offered", offered, ",.4f", " ({} arrived)", _RATE),
+            Headline("Offered", offered(summary), ",.4f", " ({} arrived)", _RATE),
         ],
         "Load": [Headline("Load / capacity", load.get("share"), ".0%", of_capacity or "")],
         "Mean queue": [
@@ -49,7 +48,7 @@ def in_engineers_units(summary: Summary) -> Lines:
     if not (airtime := summary.get("airtime")):
         return {}
     delay, share = airtime["delay_ms"], _percent(airtime["control_share"])
-    delivered, offered = airtime["throughput_kbit_s"], airtime["offered_kbit_s"]
+    delivered, arrived = airtime["throughput_kbit_s"], airtime["offered_kbit_s"]
     return {
         "Slot": [
             Headline("Slot (ms)", airtime["slot_ms"], "g", "{} ms"),
@@ -57,7 +56,7 @@ def in_engineers_units(summary: Summary) -> Lines:
         ],
         "": [
             Headline("Delivered (kbit/s per link)", delivered, ",.2f", "{} kbit/s per link"),
-            Headline("Offered (kbit/s per link)", offered, ",.2f", " ({} arrived)"),
+            Headline("Offered (kbit/s per link)", arrived, ",.2f", " ({} arrived)"),
             Headline("Mean delay (ms)", delay["mean"], ",.1f", "; delay: mean {} ms"),
             Headline("Median delay (ms)", delay["p50"], ",.1f", ", median {} ms"),
             Headline("95th percentile delay (ms)", delay["p95"], ",.1f", ", 95th percentile {} ms"),

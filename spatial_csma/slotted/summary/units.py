@@ -4,7 +4,7 @@ from typing import Any
 
 from channel_emulator.slotted.airtime import Airtime
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.slotted.summary.window import measured_slots
+from spatial_csma.slotted.summary.window import offered
 
 _UNCHARGED = "asks and discovery were not charged"
 
@@ -38,12 +38,17 @@ def describe_slot(world: LinkWorld, mini_slots: int) -> dict[str, Any] | None:
     }
 
 
+def kbit_s_of(airtime: dict[str, Any]) -> float:
+    """Of one packet in every slot."""
+    return float(8 * airtime["payload_bytes"] / airtime["slot_ms"])
+
+
 def add_units(summary: dict[str, Any]) -> None:
     """Convert the figures that are in slots, if the summary has an `airtime`."""
     if not (airtime := summary.get("airtime")):
         return
     slot_ms = airtime["slot_ms"]
-    kbit_s = 8 * airtime["payload_bytes"] / slot_ms  # of one packet in every slot
+    kbit_s = kbit_s_of(airtime)
 
     def converted(figures: dict[str, Any]) -> dict[str, Any]:
         return {
@@ -51,7 +56,8 @@ def add_units(summary: dict[str, Any]) -> None:
             "delay_ms": {key: slots and slots * slot_ms for key, slots in figures["delay"].items()},
         }
 
-    offered = summary["arrived"] / max(summary["links"] * measured_slots(summary), 1)
-    summary["airtime"] = airtime | converted(summary) | {"offered_kbit_s": offered * kbit_s}
+    summary["airtime"] = (
+        airtime | converted(summary) | {"offered_kbit_s": offered(summary) * kbit_s}
+    )
     for link in summary["per_link"]:
         link |= converted(link)

@@ -7,6 +7,11 @@ def measured_slots(summary: dict[str, Any]) -> int:
     return int(summary["slots"] - (summary.get("warm_up") or 0))
 
 
+def offered(summary: dict[str, Any]) -> float:
+    """Packets that arrived per link and slot."""
+    return float(summary["arrived"] / max(summary["links"] * measured_slots(summary), 1))
+
+
 def describe_window(summary: dict[str, Any]) -> str:
     """That of the mean queue, which with a warm-up is that of everything."""
     warm_up = summary.get("warm_up")

@@ -1,0 +1,93 @@
+"""Each fault's columns in a sweep: its phases, what it cost, and the time to recover."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+from air_interface.wording import counted
+from spatial_csma.experiments.air import FaultFigures, Measure, shown
+from spatial_csma.experiments.sweep.plan import Plan
+from spatial_csma.experiments.sweep.runner import Row
+from spatial_csma.results.overlaps import describe_overlaps
+
+_MEASURE = re.compile(r"fault\d+\.(\w+\.\w+|recovery_\w+)")
+
+
+def is_measure(column: str) -> bool:
+    return bool(_MEASURE.fullmatch(column))
+
+
+def difference(one: float | None, other: float | None) -> float | None:
+    return None if one is None or other is None else one - other
+
+
+def columns_of(plan: Plan, faults: Sequence[FaultFigures]) -> Row:
+    """Of one run. A cost is how much worse it was during the fault, so harm is above 0."""
+    row: Row = {}
+    usual = "baseline" if plan.baseline else "before"
+    for number, fault in enumerate(faults, 1):
+        phases, prefix = fault["phases"], f"fault{number}."
+        row[f"{prefix}name"] = fault["name"]
+        row[f"{prefix}start"], row[f"{prefix}end"] = fault["span"]
+        for measure in plan.base.air.experiments.over_time:
+            values = {
+                phase: phases.get(phase, {}).get(measure.key)
+                for phase in ("before", "during", "after", usual)
+            }
+            if measure.optional and values["during"] is None:
+                continue
+            cost = difference(*(values[usual], values["during"])[:: measure.better])
+            for part, value in (values | {"cost": cost}).items():
+                row[f"{prefix}{part}.{measure.key}"] = value
+        row |= {prefix + key: value for key, value in fault["recovery"].items()}
+        row[f"{prefix}recovered"] = fault["recovered"]
+        row[f"{prefix}overlaps"] = " ".join(map(str, fault["overlaps"]))
+    return row
+
+
+def counts_in(group: list[Row]) -> Row:
+    """Of a combination. The mean time to recover leaves out the runs that never did."""
+    counts: Row = {}
+    for prefix in prefixes_in(group):
+        runs = [row for row in group if f"{prefix}name" in row]
+        for column in (prefix + key for key in ("name", "start", "end", "overlaps")):
+            counts[column] = runs[0][column]
+        counts[f"{prefix}unrecovered_runs"] = sum(r[f"{prefix}recovered"] is False for r in runs)
+    return counts
+
+
+def prefixes_in(rows: list[Row]) -> Iterator[str]:
+    prefixes = (f"fault{number}." for number in itertools.count(1))
+    return itertools.takewhile(lambda each: any(f"{each}name" in row for row in rows), prefixes)
+
+
+def describe(means: list[Row], prefix: str) -> str:
+    """With its kind and times, unless the sweep varies them."""
+    names = {row[f"{prefix}name"] for row in means if f"{prefix}name" in row}
+    number = prefix.removeprefix("fault").rstrip(".")
+    return f"fault {number} ({names.pop()})" if len(names) == 1 else f"fault {number}"
+
+
+def describe_cost(plan: Plan) -> str:
+    usual = "the same seeds without faults" if plan.baseline else "the time before the fault"
+    return f"Costs are against {usual}."
+
+
+def measures_of(plan: Plan, mean: Row, prefix: str) -> list[Measure]:
+    """Its costs, and then its recovery."""
+    experiments = plan.base.air.experiments
+    costs = [
+        each.changed("fall" if each.better > 0 else "rise")._replace(key=f"{prefix}cost.{each.key}")
+        for each in shown(experiments.over_time, mean, f"{prefix}cost.")
+    ]
+    recovery = shown(experiments.recovery, mean, prefix)
+    return costs + [each._replace(key=prefix + each.key) for each in recovery]
+
+
+def doubts_about(means: list[Row], prefix: str) -> Iterator[str]:
+    others = {int(each) for row in means for each in row.get(f"{prefix}overlaps", "").split()}
+    if others:
+        named = describe_overlaps({"overlaps": sorted(others)})
+        yield f"It overlaps {named}, whose effect is in these figures too."
+    if count := sum(row.get(f"{prefix}unrecovered_runs", 0) for row in means):
+        yield f"The time to recover leaves out {counted(count, 'run')} that never did."

@@ -1,0 +1,90 @@
+"""From the rows of runs to those of combinations: means, and differences on the same seeds."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from spatial_csma.experiments.air import NOTE
+from spatial_csma.experiments.statistics import mean_and_margin
+from spatial_csma.experiments.sweep import faults
+from spatial_csma.experiments.sweep.plan import Plan, place_of
+from spatial_csma.experiments.sweep.runner import Row
+
+MARGIN = "_ci95"
+
+
+def groups_of(plan: Plan, rows: list[Row]) -> Iterator[list[Row]]:
+    """The runs of each combination."""
+    return (rows[first : first + plan.repeats] for first in range(0, len(rows), plan.repeats))
+
+
+def grouped_by(rows: Iterable[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
+    """By their values of these keys, in words."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[place_of(row, keys)].append(row)
+    return groups
+
+
+def estimate(plan: Plan, name: str, values: Sequence[float | None]) -> Row:
+    """The mean and its margin, from a value for each run of a combination."""
+    if (plan.layouts or 1) > 1:  # runs on one layout are not independent, so each counts once
+        firsts = range(0, len(values), plan.seeds)
+        values = [mean_and_margin(values[first : first + plan.seeds])[0] for first in firsts]
+    return dict(zip((name, name + MARGIN), mean_and_margin(values), strict=True))
+
+
+def group_means(plan: Plan, rows: list[Row]) -> list[Row]:
+    """A row for each combination of the varied keys."""
+    measures, caveat = _measures_in(plan, rows), plan.base.air.experiments.caveat
+    has_caveat = caveat and any(caveat.key in row for row in rows)
+    means = []
+    for group in groups_of(plan, rows):
+        means.append(_mean_row(plan, group, measures) | faults.counts_in(group))
+        if caveat and has_caveat:
+            means[-1][caveat.key] = next((r[caveat.key] for r in group if caveat.key in r), None)
+    return means
+
+
+def paired_differences(plan: Plan, rows: list[Row]) -> list[Row]:
+    """Each value of the compared key less its first, run by run, so that shared luck cancels."""
+    if (key := plan.compared) is None:
+        return []
+    measures, differences = _measures_in(plan, rows), []
+    for runs in grouped_by(rows, [other for other in plan.axes if other != key]).values():
+        reference, *others = groups_of(plan, runs)
+        for group in others:
+            pairs = list(zip(group, reference, strict=True))
+            row = {axis: group[0][axis] for axis in plan.axes} | {
+                "minus": reference[0][key],
+                "pairs": sum("error" not in one | other for one, other in pairs),
+            }
+            for name in measures:
+                values = [faults.difference(a.get(name), b.get(name)) for a, b in pairs]
+                row |= estimate(plan, name, values)
+            differences.append(row)
+    return differences
+
+
+def _measures_in(plan: Plan, rows: list[Row]) -> list[str]:
+    keys = dict.fromkeys(key for row in rows for key in row)
+    usual = plan.base.air.experiments.measures
+    measures = [each.key for each in usual if each.key in keys or not each.optional]
+    measures += sorted(key for key in keys if key.startswith(NOTE))
+    return measures + list(filter(faults.is_measure, keys))
+
+
+def _mean_row(plan: Plan, group: list[Row], measures: list[str]) -> Row:
+    ran = [row for row in group if "error" not in row]
+    mean = {key: group[0][key] for key in plan.axes} | {
+        "runs": len(ran),
+        "failed": len(group) - len(ran),
+    }
+    for measure in measures:
+        mean |= estimate(plan, measure, [row.get(measure) for row in group])
+    verdicts = [row["verdict"] for row in ran]
+    mean["unstable_runs"] = verdicts.count("unstable")
+    mean["verdict"] = (
+        max(("unstable", "stable", "too short"), key=verdicts.count) if ran else "failed"
+    )
+    mean["runtime"] = "+".join(sorted({row["runtime"] for row in ran}))
+    return mean
