@@ -139,7 +139,8 @@ class InSlots(Mac):
             if not self.on_control(data, frame):
                 node.packets.take(data.payload, data.source)
         elif is_receipt(data):
-            for slot in self._sender.take(data):
+            # A late one may name the very packet that is about to go again.
+            for slot in () if node.is_busy else self._sender.take(data):
                 self.on_arrival(slot)
             self._answered(acked=True)
         else:

@@ -3,10 +3,11 @@
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks import gibbs
+from channel_emulator.nodes.faults import KINDS
 from node_agent.nodes import Packet, read_data_frame
 from node_agent.nodes.macs.receipts import Receiver, Sender
 from spatial_csma import load_scenario, run
@@ -90,3 +91,21 @@ def test_processes_give_the_same_digest(mac, routing):
     scenario = nodes_scenario(line(3), fault=[fault("crash", [1], at_s=12, until_s=13)], **keys)
     expected = summarise(load_scenario(scenario))
     assert expected["delivered"] and run(scenario).summary["digest"] == expected["digest"]
+
+
+@settings(max_examples=12)
+@given(
+    st.sampled_from(["tsch", "spatial-csma", "learning"]),
+    st.sampled_from(["collect", "backpressure", "static"]),
+    st.sampled_from([0, 3000, 1e5]),
+    st.sampled_from([8, 116]),
+    st.randoms(use_true_random=True),
+)
+def test_no_clock_or_fault_makes_one_misuse_its_radio(mac, routing, drift_ppm, size, chance):
+    kinds = chance.choices(list(KINDS.values()), k=3)
+    faults = [kind.random(chance, [str(chance.randrange(4))], 6, 7) for kind in kinds]
+    keys = {"mac__policy": mac, "routing__policy": routing, "nodes__drift_ppm": drift_ppm}
+    keys |= {"radio__payload_bytes": size, "traffic__interval_s": 0.1, "traffic__buffer": 3}
+    keys["fault"] = [each.model_dump(exclude_none=True) for each in faults]
+    summary = finished(star(3), duration_s=10, **keys).summary()
+    assert summary["frames_sent"] and not summary["violations"]
