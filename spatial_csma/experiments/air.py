@@ -66,6 +66,8 @@ class FaultFigures(TypedDict):
     """What one scheduled fault did in one run."""
 
     name: str
+    covers: str
+    """Whose figures these are, in words."""
     span: tuple[float, float | None]
     """In the unit of the series' time."""
     phases: dict[str, dict[str, float | None]]

@@ -9,6 +9,7 @@ from air_interface.wording import counted
 from spatial_csma.experiments.sweep.means import grouped_by
 from spatial_csma.experiments.sweep.plan import Plan, place_of
 from spatial_csma.experiments.sweep.runner import Row
+from spatial_csma.experiments.sweep.search import describe_goals, is_found
 from spatial_csma.scenario.loading import load_scenario
 
 UNEQUAL_LOAD = "unequal load"
@@ -59,3 +60,14 @@ def unequal_loads(plan: Plan, means: list[Row]) -> Iterator[str]:
             if doubt := plan.base.air.experiments.unequal_load(settings, rows):
                 yield f"{UNEQUAL_LOAD}{place and f' at {place}'}: {doubt}"
                 return
+
+
+def of_search(plan: Plan, means: list[Row], errors: list[str]) -> Iterator[str]:
+    if lost := [row for row in means if not is_found(row)]:
+        where = plan.axes and f" for {'; '.join(place_of(row, plan.axes) for row in lost[:5])}"
+        yield (
+            f"no load with {describe_goals(plan)} was found{where or ''}, so the figures are "
+            "those of the last one tried; search.csv has every trial"
+        )
+    if errors:
+        yield f"a load counted as too high because a run failed: {errors[0]}"

@@ -27,7 +27,7 @@ def columns_of(plan: Plan, faults: Sequence[FaultFigures]) -> Row:
     usual = "baseline" if plan.baseline else "before"
     for number, fault in enumerate(faults, 1):
         phases, prefix = fault["phases"], f"fault{number}."
-        row[f"{prefix}name"] = fault["name"]
+        row[f"{prefix}name"], row[f"{prefix}covers"] = fault["name"], fault["covers"]
         row[f"{prefix}start"], row[f"{prefix}end"] = fault["span"]
         for measure in plan.base.air.experiments.over_time:
             values = {
@@ -52,8 +52,14 @@ def counts_in(group: list[Row]) -> Row:
         runs = [row for row in group if f"{prefix}name" in row]
         for column in (prefix + key for key in ("name", "start", "end", "overlaps")):
             counts[column] = runs[0][column]
+        counts[f"{prefix}covers"] = _cover_of(runs, prefix)
         counts[f"{prefix}unrecovered_runs"] = sum(r[f"{prefix}recovered"] is False for r in runs)
     return counts
+
+
+def _cover_of(rows: list[Row], prefix: str) -> str:
+    covers = {str(row[f"{prefix}covers"]) for row in rows if f"{prefix}covers" in row}
+    return covers.pop() if len(covers) == 1 else "those in and around it"
 
 
 def prefixes_in(rows: list[Row]) -> Iterator[str]:
@@ -84,7 +90,8 @@ def measures_of(plan: Plan, mean: Row, prefix: str) -> list[Measure]:
     return costs + [each._replace(key=prefix + each.key) for each in recovery]
 
 
-def doubts_about(means: list[Row], prefix: str) -> Iterator[str]:
+def notes_on(means: list[Row], prefix: str) -> Iterator[str]:
+    yield f"Its figures cover {_cover_of(means, prefix)}."
     others = {int(each) for row in means for each in row.get(f"{prefix}overlaps", "").split()}
     if others:
         named = describe_overlaps({"overlaps": sorted(others)})

@@ -49,12 +49,17 @@ class _Plots:
 
     def of_search(self) -> Named:
         plan, offered = self._plan, self._offered
+        # The margin is that of the arrivals at one load, and not that of the search.
         found = [
-            row if row["search"] in search.FOUND else row | {offered.key: None}
+            row | dict.fromkeys([offered.key + MARGIN, *[offered.key] * (not search.is_found(row))])
             for row in self._done.means
         ]
         title = f"Highest load with {search.describe_goals(plan)}"
-        yield "highest_load", self._of_points(title, found, [offered], [], self._across)
+        notes = [f"Each was checked by runs {search.LONGER} times as long, on new seeds."]
+        notes += ["Where none was found, there is no point."] * (
+            not all(map(search.is_found, found))
+        )
+        yield "highest_load", self._of_points(title, found, [offered], notes, self._across)
         goals, trials = search.goal_measures(plan), self._done.search
         across, keys = Across(offered.key, offered.axis, is_numeric=True), list(plan.axes)
         short = [row for row in trials if not row["check"]]
@@ -83,7 +88,7 @@ class _Plots:
     def _faults(self) -> Named:
         plan, means = self._plan, self._done.means
         for prefix in list(faults.prefixes_in(means))[:_MOST_OF_A_KIND]:
-            notes = [faults.describe_cost(plan), *faults.doubts_about(means, prefix)]
+            notes = [faults.describe_cost(plan), *faults.notes_on(means, prefix)]
             measures = faults.measures_of(plan, means[0], prefix)
             title = f"Cost of {faults.describe(means, prefix)}"
             yield prefix.rstrip("."), self._of_points(title, means, measures, notes, self._across)
@@ -145,7 +150,8 @@ class _Plots:
     ) -> Figure:
         keys = self._others if keys is None else keys
         lines = drawing.lines_of(rows, keys)
-        notes = self._notes_on(measures, "Bars", lines) + notes
+        has_bars = any(row[each.key + MARGIN] is not None for row in rows for each in measures)
+        notes = self._notes_on(measures, "Bars" * has_bars, lines) + notes
         if any(row.get("verdict") == "unstable" for row in rows):
             notes.insert(1, "Hollow points: unstable.")
         size = self._size or (7.5, max(4.8, 2.2 * len(measures)))
@@ -158,7 +164,11 @@ class _Plots:
         plan, several = self._plan, (self._plan.layouts or 1) > 1
         count = plan.repeats // plan.seeds if several else plan.seeds
         samples = counted(count, "layout" if several else "seed")
-        notes = [f"{marks}: 95 % confidence over {samples}." if count > 1 else f"From {samples}."]
+        notes = [
+            f"{marks}: 95 % confidence over {samples}."
+            if marks and count > 1
+            else f"From {samples}."
+        ]
         if any(measure.with_caveats for measure in measures):
             notes += [
                 f"{w[0].upper()}{w[1:]}." for w in self._experiments.caveats_in(self._done.means)

@@ -15,7 +15,6 @@ from spatial_csma.experiments.sweep.runner import Row
 from spatial_csma.scenario.model import Scenario
 
 CHECKED, AT_THE_LIMIT = "checked", "at the limit"
-FOUND = CHECKED, AT_THE_LIMIT
 LONGER = 4
 _FURTHEST = 256
 """Times the scenario's own load, up or down."""
@@ -36,6 +35,10 @@ class Found(NamedTuple):
     """For each combination: that trial's load, and how the `search` ended."""
     trials: list[Row]
     errors: list[str]
+
+
+def is_found(mean: Row) -> bool:
+    return mean["search"] in (CHECKED, AT_THE_LIMIT)
 
 
 def parse_goals(assignments: Sequence[str]) -> dict[str, float]:

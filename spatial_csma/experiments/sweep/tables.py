@@ -45,7 +45,7 @@ def tabulate(plan: Plan, folder: Path, runs: list[Row], found: Found | None) -> 
         ends = zip(plan.combinations(), found.verdicts, means, strict=True)
         means = [varied | verdict | mean for varied, verdict, mean in ends]
         tables["search"] = found.trials
-        warnings += [f"a load counted as too high as a run failed: {e}" for e in found.errors[:1]]
+        warnings += advice.of_search(plan, means, found.errors)
     else:
         tables["differences"] = paired_differences(plan, points)
         tables["timeline"] = timelines_of(plan, runs)

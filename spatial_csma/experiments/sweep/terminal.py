@@ -47,7 +47,7 @@ def _print_fault(plan: Plan, done: Sweep, prefix: str) -> None:
     measures = faults.measures_of(plan, done.means[0], prefix)
     never = _plain(**{"Never recovered": f"{prefix}unrecovered_runs"})
     _print(plan, done.means + done.differences, measures, {}, never)
-    for doubt in faults.doubts_about(done.means, prefix):
+    for doubt in faults.notes_on(done.means, prefix):
         click.echo(doubt)
 
 

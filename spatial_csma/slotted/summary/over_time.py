@@ -9,7 +9,7 @@ from spatial_csma.experiments.air import FaultFigures, Measure, Series
 from spatial_csma.experiments.statistics import in_wider_bins
 from spatial_csma.slotted.summary.impact import PHASES
 from spatial_csma.slotted.summary.units import kbit_s_of
-from spatial_csma.slotted.summary.wording import describe_fault
+from spatial_csma.slotted.summary.wording import describe_cover, describe_fault
 
 RECOVERY = (
     Measure("recovery_slots", "Recovery (slots)", 0, "Time to recover (slots)"),
@@ -37,6 +37,7 @@ def fault_figures(summary: Summary, fault: dict[str, Any]) -> FaultFigures:
     in_ms = {"recovery_ms": slots and slots * summary["slot_ms"]} if summary["airtime"] else {}
     return {
         "name": describe_fault(fault),
+        "covers": describe_cover(fault),
         "span": (fault["start"], fault["end"]),
         "phases": {name: _with_units(summary, each) for name, each in phases.items() if each},
         "recovered": slots is not None if fault["before"] and fault["after"] else None,

@@ -29,6 +29,7 @@ def test_a_sweep_has_a_row_for_each_node_and_resumes(monkeypatch):
         "means.csv",
         "nodes.csv",
         "points.csv",
+        "timeline.csv",
     ]
     first, second = (load_result(done.path / row["run"]) for row in done.points[2:])
     assert (first.path / "nodes.csv").read_text() != (second.path / "nodes.csv").read_text()
