@@ -34,6 +34,7 @@ _DASHES += [(0, (4, 1.2, 1, 1.2, 1, 1.2)), (0, (2, 3))]
 _MARKERS = "osD^vPX"
 _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4}
 _LEAST_INCHES, _MOST_INCHES = 4 / 2.54, 50 / 2.54
+_NARROW_INCHES = 4.5  # such as a column of a journal, whose letters are smaller
 _MOST_LETTERS_NAMED = 8
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _DPI = 150
@@ -65,9 +66,10 @@ _log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
-def styled() -> Iterator[None]:
+def styled(size: Inches | None = None) -> Iterator[None]:
     """Draw and save inside this. At its end, it warns once of saved letters that had no font."""
-    with _one_at_a_time, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    style: dict[Any, Any] = _STYLE | ({"font.size": 8} if size and size[0] < _NARROW_INCHES else {})
+    with _one_at_a_time, matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         warnings.filterwarnings("ignore", "constrained_layout not applied")  # `save` makes room
         _undrawn.clear()

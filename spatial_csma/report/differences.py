@@ -6,6 +6,8 @@ from typing import Any
 from node_agent.agent.policy_files import files_of
 from spatial_csma.scenario.model import Scenario
 
+_CHECKSUM = "checksum "
+
 
 def those_that_differ(inputs: list[dict[str, Any]]) -> dict[str, list[Any]]:
     keys = dict.fromkeys(key for one in inputs for key in one)
@@ -31,4 +33,8 @@ def file_checksums(scenario: Scenario) -> dict[str, str]:
 
 
 def checksum(content: bytes) -> str:
-    return f"checksum {hashlib.sha256(content).hexdigest()[:12]}"
+    return f"{_CHECKSUM}{hashlib.sha256(content).hexdigest()[:12]}"
+
+
+def is_checksum(value: Any) -> bool:
+    return isinstance(value, str) and value.startswith(_CHECKSUM)

@@ -1,14 +1,19 @@
 """Plots that the report of any air can use. Each takes its series by label."""
 
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from spatial_csma.plotting import GREY, printable
+from spatial_csma.plotting import GREY, line_style, printable
+from spatial_csma.report.names import shortened, width_of, without_common_start
 
 Values = Sequence[float | None]
 
@@ -19,18 +24,16 @@ _MOST_BANDS = 50
 _BAND_ROWS = 6
 _MOST_STEPS = 500
 _MOST_KEYS = 14
-_LETTERS_ACROSS = 52
-_MARKERS = "osD^v"
-
-
-def short(name: str, most: int = 14) -> str:
-    return printable(name if len(name) <= most else f"{name[: most - 1]}…")
+_MOST_IN_A_KEY = 120
+_SAMPLE_SIZE = 6
+_LETTER_WIDTH = 0.6  # of its size
+_SMALL = 0.833  # matplotlib's "small", of the font's size
 
 
 def over_time(axes: Axes, series: Mapping[str, tuple[Values, Values]], x: str, y: str) -> None:
     lines = {
-        name: axes.plot(*np.array(points, float), marker="." if len(points[0]) == 1 else "")[0]
-        for name, points in series.items()
+        name: axes.plot(*np.array(points, float), **_style(number, marked=len(points[0]) == 1))[0]
+        for number, (name, points) in enumerate(series.items())
     }
     _finish(axes, lines, x, y)
     axes.set_xlim(left=0)
@@ -44,7 +47,7 @@ def bands(axes: Axes, labels: Mapping[tuple[float, float], str]) -> None:
         place, shift, side = (start, 3, "left") if start < middle else (end, -3, "right")
         offset = shift, -11 * (1 + row % _BAND_ROWS)
         text = axes.annotate(label, (place, 1), offset, axes.get_xaxis_transform(), "offset points")
-        text.set(ha=side, size=8, in_layout=False)
+        text.set(ha=side, size="small", in_layout=False)
 
 
 def spans_of(
@@ -61,6 +64,10 @@ def spans_of(
 def warm_ups(axes: Axes, ends: set[float]) -> None:
     for end in ends - {0}:
         axes.axvline(end, color=GREY, linewidth=1, linestyle=":")
+    if last := max(ends):
+        where = axes.get_xaxis_transform()
+        text = axes.annotate("warm-up ends", (last, 0), (3, 3), where, "offset points")
+        text.set(color=GREY, size="small", in_layout=False)
 
 
 def distribution(
@@ -68,11 +75,11 @@ def distribution(
 ) -> None:
     """Each series has its delays, ascending, and how often each occurred."""
     lines = {}
-    for name, (delays, times) in counts.items():
+    for number, (name, (delays, times)) in enumerate(counts.items()):
         shares = times.cumsum() / max(times.sum(), 1)
         step = -(-len(delays) // _MOST_STEPS) or 1
         at, share = (np.append(each[::step], each[-1:]).repeat(2) for each in (delays, shares))
-        (lines[name],) = axes.plot(at, np.append(0, share)[:-1])
+        (lines[name],) = axes.plot(at, np.append(0, share)[:-1], **_style(number, marked=False))
     _finish(axes, lines, x, "Share of packets within it")
     axes.set(xlim=0, ylim=(0, 1.02))
 
@@ -91,8 +98,8 @@ def by_member(
     places, marks = np.arange(len(ids)), {}
     for number, (name, values) in enumerate(series.items()):
         aside = 0 if reference else 0.6 * ((number + 0.5) / len(series) - 0.5)
-        marker = _MARKERS[number % len(_MARKERS)]
-        (mark,) = axes.plot(places + aside, np.array(values, float), marker, ms=size, mew=0)
+        (mark,) = axes.plot(places + aside, np.array(values, float), **line_style(number))
+        mark.set(linestyle="", ms=size, mew=0)
         if name == reference:
             mark.set(marker="_", ms=2 * size, mew=1.2, color=GREY)
         mark.set(clip_on=False, in_layout=False, rasterized=len(ids) > MOST_VECTOR_POINTS)
@@ -102,16 +109,83 @@ def by_member(
     axes.set_xlim(-edge, len(ids) - 1 + edge)
     axes.grid(axis="x", visible=False)
     if named:
-        names = list(map(short, ids))
-        upright = max(map(len, names)) * len(names) > _LETTERS_ACROSS
-        axes.set_xticks(places, names, size=8.5, rotation=90 * upright)
-        if upright:  # the names take half of the height
-            axes.set_ylabel(y.replace(" (", "\n("))
+        _name_members(axes, ids)
+
+
+def _name_members(axes: Axes, ids: Sequence[str]) -> None:
+    def fit(names: list[str]) -> bool:
+        return (max(map(width_of, names)) + 1) * len(names) <= 0.8 * _letters_across(axes)
+
+    names = shortened(ids)
+    if not fit(names):
+        start, names = without_common_start(ids)
+        axes.set_xlabel(axes.get_xlabel() + f" ({start}…)" * bool(start))
+    axes.set_xticks(range(len(ids)), names, size="small", rotation=0 if fit(names) else 90)
+    if not fit(names):  # upright, they take half of the height
+        _wrap_y_label(axes, 0.4)
+
+
+def _wrap_y_label(axes: Axes, share_of_height: float) -> None:
+    """Before its unit, if that is enough."""
+    label, shape = " ".join(axes.get_ylabel().split()), axes.figure.bbox
+    room = max(int(share_of_height * _letters_across(axes) * shape.height / shape.width), 12)
+    parts = label.replace(" (", "\n(").splitlines() if len(label) > room else [label]
+    axes.set_ylabel("\n".join(textwrap.fill(part, room, break_long_words=False) for part in parts))
 
 
 def whole_ticks(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter("{x:,.0f}")
+
+
+def say_if_empty(axes: Axes, why: str) -> None:
+    if not axes.dataLim.y1 > 0:
+        words = textwrap.fill(why, int(0.55 * _letters_across(axes)))
+        text = axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center")
+        text.set(color=GREY, backgroundcolor="white", in_layout=False)
+
+
+def key(axes: Axes, entries: Mapping[str, Artist]) -> None:
+    """Below the plot, in as many columns as fit."""
+    room = int(_letters_across(axes)) - 7  # the sample of a line takes those
+    names = [printable(name) for name in entries][:_MOST_KEYS]
+    names = [name if len(name) <= _MOST_IN_A_KEY else f"{name[:_MOST_IN_A_KEY]}…" for name in names]
+    if not names:
+        return
+    columns = max((room + 9) // (max(map(width_of, names)) + 7), 1)
+    legend = axes.figure.legend(
+        list(entries.values())[:_MOST_KEYS],
+        [
+            textwrap.fill(name, room * len(name) // width_of(name))
+            if width_of(name) > room
+            else name
+            for name in names
+        ],
+        loc="outside lower center",
+        ncols=columns,
+        fontsize="small" if len(names) <= 4 * columns else "x-small",
+        title=f"The first {_MOST_KEYS} of {len(entries)}" if len(entries) > _MOST_KEYS else None,
+        title_fontsize="x-small",
+        columnspacing=1,
+        handletextpad=0.4,
+        labelspacing=0.2,
+        borderpad=0,
+    )
+    for sample in legend.get_lines():
+        sample.set_markersize(_SAMPLE_SIZE)
+
+
+def letter_width() -> float:
+    """Of a small one, in points."""
+    return float(_LETTER_WIDTH * _SMALL * rcParams["font.size"])
+
+
+def _letters_across(axes: Axes) -> float:
+    return 72 * axes.figure.bbox.width / axes.figure.dpi / letter_width()
+
+
+def _style(number: int, marked: bool) -> dict[str, Any]:
+    return line_style(number) | ({} if marked else {"marker": ""})
 
 
 def _finish(axes: Axes, lines: Mapping[str, Line2D], x: str, y: str) -> None:
@@ -120,17 +194,9 @@ def _finish(axes: Axes, lines: Mapping[str, Line2D], x: str, y: str) -> None:
         line.set(zorder=3 - number / len(lines), linewidth=1.3)
     most = axes.dataLim.y1
     axes.set(xlabel=x, ylabel=y, ylim=(0, 1.08 * most if most > 0 else 1))
+    _wrap_y_label(axes, 0.7)
     if len(lines) > 1:
-        names = [short(name, _LETTERS_ACROSS) for name in lines][:_MOST_KEYS]
-        columns = (_LETTERS_ACROSS + 8) // (max(map(len, names)) + 5)
-        axes.figure.legend(
-            list(lines.values())[:_MOST_KEYS],
-            names,
-            loc="outside upper center",
-            ncols=columns,
-            fontsize=8.5 if len(names) <= 4 * columns else 6,
-            columnspacing=1,
-            handletextpad=0.4,
-            labelspacing=0.2,
-            borderpad=0,
-        )
+        absent = {
+            name: np.isnan(line.get_ydata()).all() and most > 0 for name, line in lines.items()
+        }
+        key(axes, {name + " (no data)" * bool(absent[name]): line for name, line in lines.items()})

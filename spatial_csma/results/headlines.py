@@ -22,10 +22,16 @@ Lines = dict[str, list[Headline]]
 
 def in_words(headlines: Iterable[Headline]) -> str:
     return "".join(
-        each.words.replace("{}", format(each.value, each.form), 1)
+        each.words.replace("{}", _formatted(each.value, each.form), 1)
         for each in headlines
         if each.value is not None
     )
+
+
+def _formatted(value: float, form: str) -> str:
+    """Rounding never makes a little into nothing."""
+    text = format(value, form)
+    return f"{value:.2g}" if value and form.endswith("f") and not text.strip("0.") else text
 
 
 def all_of(lines: Lines) -> list[Headline]:

@@ -1,7 +1,7 @@
 """The parts that the report of one run shares with a comparison."""
 
 import statistics
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,10 +12,10 @@ from channel_emulator.nodes.settings import microseconds
 from spatial_csma.air import Summary
 from spatial_csma.nodes.results import wording
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS
-from spatial_csma.nodes.results.stored_run import stored_packets
+from spatial_csma.nodes.results.stored_run import scenario_of, stored_packets
 from spatial_csma.nodes.results.wording import Figures, percent
-from spatial_csma.report import figures
-from spatial_csma.report.content import Plot, Row, Run, Table
+from spatial_csma.report import faults, figures
+from spatial_csma.report.content import ENOUGH_DELIVERED, Plot, Row, Run, Table
 from spatial_csma.results.delays import DelayHistogram
 from spatial_csma.results.result import Result
 
@@ -27,18 +27,41 @@ FOOTNOTE = (
     "first arrival at the destination. A lost frame is one that its addressee did not receive, so "
     "a broadcast is never lost. Energy is the radio's alone."
 )
+_NONE_ARRIVED = "No packet reached its destination."
 _ALWAYS_ON = 0.999
 _MOST_POINTS = 60
 _PACKETS_IN_A_POINT = 20
 
 
-def introduce(result: Result) -> Run:
+def introduce(result: Result, legend: str = "") -> Run:
     summary = result.summary
     parts = [wording.describe_run(summary), f"figures cover {wording.describe_window(summary)}"]
     if routes := wording.describe_routes(summary):
         parts.append(f"routes {routes}")
     progress = "{duration_s:g} of {planned_duration_s:g} s".format_map(summary)
-    return Run(result, " · ".join(parts), progress)
+    return Run(result, " · ".join(parts), progress, legend)
+
+
+def has_set_load(result: Result) -> bool:
+    """Under saturation, packets are born as fast as they leave."""
+    return (
+        bool(result.summary["generated"]) and scenario_of(result).world.traffic.model != "saturated"
+    )
+
+
+def kept_up(result: Result) -> bool | None:
+    """None if the run cannot tell: a network that drops its packets has no growing queue either."""
+    summary = result.summary
+    if not has_set_load(result) or summary["status"] == "running":
+        return None
+    if any(warning["kind"] == "growing-queue" for warning in summary["warnings"]):
+        return False
+    return summary["delivery_ratio"] >= ENOUGH_DELIVERED or None
+
+
+def covers(summaries: Iterable[Summary]) -> str:
+    """For a plot."""
+    return "Over " + ", or ".join(dict.fromkeys(map(wording.describe_window, summaries)))
 
 
 def over_time(summaries: Summaries) -> list[Plot]:
@@ -57,7 +80,7 @@ def over_time(summaries: Summaries) -> list[Plot]:
             figures.bands(axes, _fault_spans(summaries))
             figures.warm_ups(axes, {summary["warm_up_s"] for summary in summaries.values()})
 
-        return Plot(name, title, "", draw)
+        return Plot(name, title, "", draw, why_empty=_NONE_ARRIVED)
 
     return [
         plot("delivery-over-time", "Delivery over time", 1, "Delivered (%)"),
@@ -93,14 +116,16 @@ def _fault_spans(summaries: Summaries) -> dict[tuple[float, float], str]:
 
 
 def delays(runs: Mapping[str, Result]) -> list[Plot]:
-    counts = {label: _delay_counts(result) for label, result in runs.items()}
-    if not any(len(found) for found, _ in counts.values()):
+    summaries = [result.summary for result in runs.values()]
+    if not any(summary["generated"] for summary in summaries):
         return []
+    counts = {label: _delay_counts(result) for label, result in runs.items()}
 
     def draw(axes: Axes) -> None:
         figures.distribution(axes, counts, "Delay (ms)")
 
-    return [Plot("delay-distribution", "Delay distribution", "Of the packets that arrived.", draw)]
+    plot = Plot("delay-distribution", "Delay distribution", "Of the packets that arrived.", draw)
+    return [plot._replace(covers=covers(summaries), why_empty=_NONE_ARRIVED)]
 
 
 def _delay_counts(result: Result) -> tuple[Floats, NDArray[np.int64]]:
@@ -117,7 +142,12 @@ def by_node(summaries: Summaries) -> list[Plot]:
     """The runs have the same nodes."""
     ids = [row["id"] for row in next(iter(summaries.values()))["per_node"]]
 
-    def plots(topic: str, label: str, value: Callable[[Figures], float | None]) -> list[Plot]:
+    def plots(
+        topic: str,
+        label: str,
+        value: Callable[[Figures], float | None],
+        why_empty: str = _NONE_ARRIVED,
+    ) -> list[Plot]:
         series = {name: list(map(value, each["per_node"])) for name, each in summaries.items()}
         if all(each is None for values in series.values() for each in values):
             return []
@@ -125,7 +155,8 @@ def by_node(summaries: Summaries) -> list[Plot]:
         def draw(axes: Axes) -> None:
             figures.by_member(axes, ids, series, "Node", label)
 
-        return [Plot(f"{topic.lower().replace(' ', '-')}-by-node", f"{topic} by node", "", draw)]
+        name, window = f"{topic.lower().replace(' ', '-')}-by-node", covers(summaries.values())
+        return [Plot(name, f"{topic} by node", "", draw, covers=window, why_empty=why_empty)]
 
     sleep = any(
         statistics.median(row["duty_cycle"] or 0 for row in summary["per_node"]) < _ALWAYS_ON
@@ -135,29 +166,29 @@ def by_node(summaries: Summaries) -> list[Plot]:
         *plots("Delivery", "Delivered (%)", lambda row: percent(row["delivery_ratio"])),
         *plots("Delay", "Mean delay (ms)", lambda row: row["delay_ms"]["mean"]),
         *(
-            plots("Radio on", "Radio on (%)", lambda row: percent(row["duty_cycle"]))
+            plots(
+                "Radio on",
+                "Radio on (%)",
+                lambda row: percent(row["duty_cycle"]),
+                "No radio was on.",
+            )
             if sleep
             else ()
         ),
     ]
 
 
-def faults(summaries: Summaries) -> Table:
-    def row(name: str, phases: Figures, recovery: str) -> Row:
-        found = {phase: phases[phase] or {} for phase in wording.PHASES}
+def table_of_faults(summaries: Summaries) -> Table:
+    def phases(figures: Figures) -> Row:
+        found = {phase: figures[phase] or {} for phase in wording.PHASES}
         return {
-            "Fault": name,
-            **{f"{k.title()} (%)": percent(v.get("delivery_ratio")) for k, v in found.items()},
-            **{f"{k.title()} (ms)": v.get("mean_delay_ms") for k, v in found.items()},
-            "Recovery": recovery,
+            **{f"Delivered {k} (%)": percent(v.get("delivery_ratio")) for k, v in found.items()},
+            **{f"Delay {k} (ms)": v.get("mean_delay_ms") for k, v in found.items()},
         }
 
-    rows = []
-    for label, summary in summaries.items():
-        for fault in summary["faults"]:
-            name = f"{label}: " * bool(label) + wording.describe_fault(fault)
-            rows.append(row(name, fault, wording.describe_recovery(fault)))
-            if "baseline" in fault:
-                rows.append(row("the same seed without faults", fault["baseline"], ""))
-    note = "The share delivered, and the mean delay, of all packets born around each fault."
-    return Table("faults", "Faults", note, rows)
+    def cells(_: Summary, fault: faults.Fault) -> faults.Cells:
+        recovery = faults.recovery(fault["recovery_s"], fault["recovery_judged"], "s")
+        return faults.Cells(wording.describe_fault(fault), phases, recovery)
+
+    note = "The share delivered, and the mean delay, of all nodes' packets born around each fault."
+    return faults.table(summaries, cells, note)

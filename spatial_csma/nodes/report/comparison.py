@@ -1,48 +1,86 @@
 """The report that compares runs of nodes."""
 
-from collections.abc import Callable
+import numpy as np
 
 from spatial_csma.air import Summary
-from spatial_csma.nodes.report import common
+from spatial_csma.nodes.report import common, route_map
 from spatial_csma.nodes.report.differences import inputs_of
 from spatial_csma.nodes.results import headlines, wording
-from spatial_csma.report.content import Content, Row, Table, by_label, side_by_side
+from spatial_csma.nodes.results.stored_run import scenario_of
+from spatial_csma.report import comparing
+from spatial_csma.report.comparing import Contest
+from spatial_csma.report.content import Content, Plot, Row, by_label
 from spatial_csma.report.differences import those_that_differ
+from spatial_csma.report.names import legends
+from spatial_csma.report.numbers import shown
 from spatial_csma.results.headlines import values_of
 from spatial_csma.results.result import Result
 
-_Measure = Callable[[Summary], float | None]
+_CONTESTS = (
+    Contest("Delivery", lambda s: s["delivery_ratio"], max, wording.describe_share),
+    Contest("Mean delay", lambda s: s["delay_ms"]["mean"], min, "{:,.1f} ms".format),
+    Contest("Energy per packet", lambda s: s["mj_per_packet"], min, lambda mj: f"{shown(mj)} mJ"),
+)
 
 
 def content_of(results: list[Result]) -> Content:
-    runs = by_label(results)
+    runs, differences = by_label(results), those_that_differ(list(map(inputs_of, results)))
     summaries = {label: result.summary for label, result in runs.items()}
-    plots = common.over_time(summaries) + common.delays(runs)
+    names = legends(list(runs), differences)
+    columns = {label: _column(result) for label, result in runs.items()}
+    losses = {label: _losses(summary) for label, summary in summaries.items()}
+    tables = [
+        comparing.side_by_side("figures", "Side by side", "", columns),
+        comparing.side_by_side("losses", "Losses by cause", "", losses, missing=0),
+        comparing.settings(list(runs), differences),
+        common.table_of_faults(summaries),
+    ]
+    introduced = dict(zip(runs, map(common.introduce, results, names), strict=True))
+    plots = _plots(dict(zip(names, results, strict=True)))
+    answers = {label: common.kept_up(result) for label, result in runs.items()}
+    verdict = comparing.verdict(summaries, answers, _CONTESTS)
+    return Content(introduced, [], plots, tables, common.FOOTNOTE, verdict, _warnings(runs))
+
+
+def _plots(runs: dict[str, Result]) -> list[Plot]:
+    summaries = {name: result.summary for name, result in runs.items()}
+    plots = _maps(runs) + common.over_time(summaries) + common.delays(runs)
     if len({tuple(row["id"] for row in each["per_node"]) for each in summaries.values()}) == 1:
         plots += common.by_node(summaries)
-
-    def table(name: str, title: str, columns: list[Row], missing: int | None = None) -> Table:
-        values = {key: [each.get(key, missing) for each in columns] for c in columns for key in c}
-        return Table(name, title, "", side_by_side(list(runs), values))
-
-    differences = side_by_side(list(runs), those_that_differ(list(map(inputs_of, results))))
-    tables = [
-        table("figures", "Side by side", list(map(_column, summaries.values()))),
-        table("losses", "Losses by cause", list(map(_losses, summaries.values())), missing=0),
-        Table("settings", "Settings that differ", "", differences, exact=True),
-        common.faults(summaries),
-    ]
-    introduced = {label: common.introduce(result) for label, result in runs.items()}
-    return Content(introduced, [], plots, tables, common.FOOTNOTE, _verdict(summaries))
+    return plots
 
 
-def _column(summary: Summary) -> Row:
+def _maps(runs: dict[str, Result]) -> list[Plot]:
+    worlds = {name: scenario_of(result).world for name, result in runs.items()}
+    names = comparing.distinct_layouts(
+        {name: (world.ids, route_map.points_of(world)) for name, world in worlds.items()}
+    )
+    values = (np.nan_to_num(route_map.values_of(runs[name].summary)) for name in names)
+    top = max((each.max() for each in values), default=0)
+    return comparing.numbered({name: route_map.plot_of(runs[name], top) for name in names})
+
+
+def _warnings(runs: dict[str, Result]) -> list[str]:
+    loaded = {
+        label: result.summary for label, result in runs.items() if common.has_set_load(result)
+    }
+    offered = {
+        label: summary["generated"] / (summary["duration_s"] - summary["warm_up_s"])
+        for label, summary in loaded.items()
+        if summary["duration_s"] > summary["warm_up_s"]
+    }
+    return comparing.unequal_load(offered, "packets per second")
+
+
+def _column(result: Result) -> Row:
+    summary = result.summary
     worst = wording.worst_first(summary)[0]
     return {
         "MAC": summary["policy"],
         "Routing": summary["routing"] + " (told)" * bool(summary["routes_told"]),
         "Nodes": summary["nodes"],
         "Figures cover": wording.describe_window(summary),
+        "Kept up": comparing.ANSWERS[common.kept_up(result)],
         **values_of(headlines.of_packets(summary)),
         "Worst node": worst["id"] if worst["generated"] else None,
         "It delivered (%)": wording.percent(worst["delivery_ratio"]),
@@ -57,27 +95,3 @@ def _losses(summary: Summary) -> Row:
         for what in ("Packets", "Frames", "ACKs")
         for loss in wording.losses(summary, what.lower())
     }
-
-
-def _verdict(summaries: common.Summaries) -> str:
-    if len({summary["digest"] for summary in summaries.values()}) == 1:
-        return "The runs have one digest: every packet and frame was the same."
-    measures: dict[str, tuple[Callable[..., float], Callable[[float], str], _Measure]] = {
-        "Delivery": (max, wording.describe_share, lambda s: s["delivery_ratio"]),
-        "Mean delay": (min, "{:,.1f} ms".format, lambda s: s["delay_ms"]["mean"]),
-        "Energy per packet": (min, "{:,.3f} mJ".format, lambda s: s["mj_per_packet"]),
-    }
-    sentences = []
-    for name, (best_of, show, value_of) in measures.items():
-        values = {k: value for k, s in summaries.items() if (value := value_of(s)) is not None}
-        if values:
-            best = show(best_of(values.values()))
-            others = [value for value in values.values() if show(value) != best]
-            winners = ", ".join(label for label, value in values.items() if show(value) == best)
-            against = f", against {show(best_of(others))} for the next" if others else ""
-            alike = not others and len(values) == len(summaries)
-            words = f"is {best} in all" if alike else f"is best in {winners}: {best}{against}"
-            sentences.append(f"{name} {words}.")
-    if not sentences:
-        return "No packet was born in any of the runs."
-    return " ".join([*sentences, "Each is one run; a sweep gives margins of error."])

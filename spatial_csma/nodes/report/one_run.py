@@ -7,23 +7,29 @@ from spatial_csma.nodes.report import common, route_map
 from spatial_csma.nodes.results import headlines, wording
 from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines, scenario_of
 from spatial_csma.nodes.results.wording import Figures, percent, plain
-from spatial_csma.report.content import Content, Panel, Row, Table, baseline_of, footprint_tables
+from spatial_csma.report.content import Content, Panel, Row, Table, footprint_tables, with_baseline
 from spatial_csma.results.headlines import all_of
 from spatial_csma.results.result import Result
 
 _MOST_LINES = 200
+_KEPT_UP = {
+    True: "It kept up. ",
+    False: "It did not keep up: queues grew or overflowed. ",
+    None: "",
+}
 
 
 def content_of(result: Result) -> Content:
     summary = result.summary
     has_packets = wording.follows_packets(summary)
+    window = f"{common.covers([summary])}."
     panels = [
-        Panel("headlines", "", all_of(headlines.of_packets(summary)) if has_packets else []),
-        Panel("radios", "", all_of(headlines.of_radios(summary))),
+        Panel("headlines", window, all_of(headlines.of_packets(summary)) if has_packets else []),
+        Panel("radios", window, all_of(headlines.of_radios(summary))),
     ]
     plots = [
         route_map.plot_of(result),
-        *common.over_time({"run": summary} | baseline_of(result)),
+        *common.over_time(with_baseline(result)),
         *common.delays({"run": result}),
         *common.by_node({"run": summary}),
     ]
@@ -34,14 +40,16 @@ def content_of(result: Result) -> Content:
     lost_here = " Lost here counts packets of any origin." if has_packets else ""
     tables = [
         _expectations(result),
-        common.faults({"": summary}) if has_packets else _bare_faults(summary),
+        common.table_of_faults({"": summary}) if has_packets else _bare_faults(summary),
         _losses(summary),
-        Table("nodes", "Nodes", f"The worst first.{lost_here}", nodes),
+        Table("nodes", "Nodes", f"The worst first. {window}{lost_here}", nodes, shape="members"),
         *footprint_tables(summary, wording.HAS_DEADLINE),
         _console(result),
     ]
     runs = {result.path.name: common.introduce(result)}
-    return Content(runs, panels, plots, tables, common.FOOTNOTE, wording.verdict(summary))
+    verdict = _KEPT_UP[common.kept_up(result)] + wording.verdict(summary)
+    subject = "{policy}, {scenario}".format_map(summary)
+    return Content(runs, panels, plots, tables, common.FOOTNOTE, verdict, subject=subject)
 
 
 def _bare_faults(summary: Summary) -> Table:

@@ -8,6 +8,7 @@ from channel_emulator.geometry import Floats
 from channel_emulator.nodes.faults.jammer import Jammer
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.air import Summary
+from spatial_csma.nodes.report.common import covers
 from spatial_csma.nodes.results.stored_run import scenario_of
 from spatial_csma.nodes.results.wording import follows_packets
 from spatial_csma.plotting import COLOURS, GREY
@@ -34,15 +35,22 @@ def points_of(world: NodeWorld) -> Floats:
     return points_by_coupling(gains)
 
 
-def plot_of(result: Result) -> Plot:
+def values_of(summary: Summary) -> Floats:
+    """What colours each node, in per cent."""
+    key = "delivery_ratio" if follows_packets(summary) else "duty_cycle"
+    ratios = np.array([row[key] for row in summary["per_node"]], float)
+    values: Floats = 100 * (1 - ratios if follows_packets(summary) else ratios)
+    return values
+
+
+def plot_of(result: Result, top: float = 0) -> Plot:
+    """The colours reach at least `top`."""
     world, summary = scenario_of(result).world, result.summary
     points, has_map = points_of(world), world.paths.positions_at(0) is not None
     hops, counts = _hops(summary, world, points)
     jammers = [f.position[:2] for f in world.faults if isinstance(f, Jammer) and f.position]
     has_packets = follows_packets(summary)
-    key, label = ("delivery_ratio", "Not delivered") if has_packets else ("duty_cycle", "Radio on")
-    ratios = np.array([row[key] for row in summary["per_node"]], float)
-    values = 100 * (1 - ratios if has_packets else ratios)
+    values, label = values_of(summary), "Not delivered" if has_packets else "Radio on"
     sink = world.sink if has_packets else None
     made = "frames with one addressee" if summary.get("firmware_nodes") else "packets"
     notes = {
@@ -51,7 +59,7 @@ def plot_of(result: Result) -> Plot:
         f"Each line is a hop that {made} made, and is thicker the more did.": len(hops),
         "No packet arrived in a frame with one addressee, so no route is drawn.": not len(hops),
         "A square is the sink.": sink is not None,
-        "Grey nodes had no packets of their own.": np.isnan(ratios).any(),
+        "Grey nodes had no packets of their own.": np.isnan(values).any(),
         "A cross is a jammer.": jammers,
         "The site changes, and is drawn as at the start.": world.paths.changes_until_s,
     }
@@ -60,18 +68,19 @@ def plot_of(result: Result) -> Plot:
         area = min(80, max(7000 / len(points), 3))
         if len(hops):
             _draw_hops(axes, hops, counts, np.ptp(points, axis=0).max())
-        if jammers:
-            axes.plot(*np.transpose(jammers), "x", color=COLOURS[1], ms=7, mew=2.4)
+        site_map.jammers(axes, jammers)
         if sink is not None:
             size = max(1.6 * area**0.5, 6)
-            axes.plot(*points[sink], "s", color=COLOURS[1], ms=size, mfc="none", mew=1.5)
-        site_map.members(axes, world.ids, points, values, f"{label} (%)", area, _MOST_NAMED)
+            axes.plot(
+                *points[sink], "s", color=COLOURS[1], ms=size, mfc="none", mew=1.5, label="sink"
+            )
+        site_map.members(axes, world.ids, points, values, f"{label} (%)", area, _MOST_NAMED, top)
         axes.set(xlabel="x (m)", ylabel="y (m)")
         if not has_map:
-            axes.set_axis_off()
+            site_map.without_positions(axes)
 
     words = " ".join(note for note, holds in notes.items() if holds)
-    return Plot("routes", "Routes", words, draw, large=True)
+    return Plot("routes", "Routes", words, draw, large=True, covers=covers([summary]))
 
 
 def _hops(summary: Summary, world: NodeWorld, points: Floats) -> tuple[Floats, Floats]:
@@ -88,6 +97,7 @@ def _hops(summary: Summary, world: NodeWorld, points: Floats) -> tuple[Floats, F
 def _draw_hops(axes: Axes, hops: Floats, counts: Floats, extent: float) -> None:
     widths = 0.4 + 2.4 * np.sqrt(counts / counts.max())
     lines = LineCollection(list(hops), colors=GREY, linewidths=widths, alpha=0.6, zorder=0.9)
+    lines.set_label("hop")
     lines.set_rasterized(len(hops) > MOST_VECTOR_POINTS)
     axes.add_collection(lines)
     if len(hops) <= _MOST_ARROWS:  # halfway, since the heads would hide a node with many children

@@ -2,55 +2,111 @@
 
 from collections.abc import Sequence
 
-from spatial_csma.report.content import (
-    Content,
-    Plot,
-    Row,
-    Table,
-    by_label,
-    side_by_side,
-)
+from spatial_csma.air import Summary
+from spatial_csma.report import comparing
+from spatial_csma.report.comparing import Contest
+from spatial_csma.report.content import Content, Plot, Row, by_label
+from spatial_csma.report.names import legends
+from spatial_csma.report.numbers import shown
 from spatial_csma.results.headlines import values_of
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.report import common, figures
+from spatial_csma.slotted.report import common, faults, figures, placement, site_figure, verdict
 from spatial_csma.slotted.report.differences import settings_that_differ
+from spatial_csma.slotted.report.scale import Scale, common_to
+from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary import headlines
+from spatial_csma.slotted.summary.window import offered
 
 
 def content_of(results: list[Result]) -> Content:
-    runs = by_label(results)
+    runs, differences = by_label(results), settings_that_differ(results)
     summaries = {label: result.summary for label, result in runs.items()}
-    plots = common.over_time(summaries) + common.delays(runs)
-    ids = results[0].scenario.link_ids
-    if all(result.scenario.link_ids == ids for result in results):
-        plots += _by_link(ids, summaries) + _energy_plots(ids, summaries)
-    columns = list(map(_column, results))
-    values = {key: [each.get(key) for each in columns] for column in columns for key in column}
-    differences = side_by_side(list(runs), settings_that_differ(results))
+    names, scale = legends(list(runs), differences), common_to(summaries.values())
+    columns = {label: _column(result) for label, result in runs.items()}
     tables = [
-        Table("figures", "Side by side", _note(summaries), side_by_side(list(runs), values)),
-        Table("settings", "Settings that differ", "", differences, exact=True),
-        common.faults(runs),
+        comparing.side_by_side("figures", "Side by side", _note(summaries), columns),
+        comparing.settings(list(runs), differences),
+        faults.table(summaries, scale),
     ]
-    introduced = {label: common.introduce(result) for label, result in runs.items()}
-    return Content(introduced, [], plots, tables, common.FOOTNOTE)
+    introduced = dict(zip(runs, map(common.introduce, results, names), strict=True))
+    plots = _plots(dict(zip(names, results, strict=True)), scale)
+    words, warnings = _verdict(summaries, scale), _warnings(summaries, scale)
+    return Content(introduced, [], plots, tables, common.FOOTNOTE, words, warnings)
+
+
+def _plots(runs: dict[str, Result], scale: Scale) -> list[Plot]:
+    summaries = {name: result.summary for name, result in runs.items()}
+    plots = [*_layouts(runs), *common.over_time(summaries, scale), common.delays(runs, scale)]
+    ids, *others = {result.scenario.link_ids for result in runs.values()}
+    if not others:
+        plots += _by_link(ids, summaries, scale) + _energy_plots(ids, summaries)
+    return plots
+
+
+def _layouts(runs: dict[str, Result]) -> list[Plot]:
+    names = comparing.distinct_layouts(
+        {
+            name: (result.scenario.link_ids, placement.points_of(scenario_of(result).world.site))
+            for name, result in runs.items()
+        }
+    )
+    top = max((site_figure.queues_of(runs[name]).max() for name in names), default=0)
+    return comparing.numbered({name: site_figure.plot_of(runs[name], top) for name in names})
+
+
+def _verdict(summaries: figures.Summaries, scale: Scale) -> str:
+    def delay(summary: Summary) -> float | None:
+        slots: float | None = summary["delay"]["mean"]
+        return slots and slots * scale.delay(summary)
+
+    contests = [
+        Contest(
+            "Throughput per link",
+            lambda each: each["throughput"] * scale.rate(each) if each["arrived"] else None,
+            max,
+            lambda rate: f"{shown(rate)} {scale.rate_unit}",
+        ),
+        Contest("Mean delay", delay, min, lambda time: f"{shown(time)} {scale.delay_unit}"),
+    ]
+    answers = {label: verdict.kept_up(summary) for label, summary in summaries.items()}
+    return comparing.verdict(summaries, answers, contests)
+
+
+def _warnings(summaries: figures.Summaries, scale: Scale) -> list[str]:
+    loads = {
+        label: offered(summary) * scale.rate(summary)
+        for label, summary in summaries.items()
+        if not summary.get("saturated")  # there, arrivals follow deliveries
+    }
+    warnings = comparing.unequal_load(loads, f"{scale.rate_unit} per link")
+    if not scale.has_radio and any(summary.get("airtime") for summary in summaries.values()):
+        warnings.append(
+            "Only some runs have a radio, so they are compared in slots, whose length may differ."
+        )
+    return warnings
 
 
 def _column(result: Result) -> Row:
     summary = result.summary
+    worst = summary["per_link"][verdict.worst_first(summary)[0]]
     return {
         **{key.capitalize(): summary[key] for key in ("policy", "runtime", "slots")},
         "Air": common.describe_channel(result),
-        **values_of(headlines.in_slots(summary)),
+        "Kept up": comparing.ANSWERS[verdict.kept_up(summary)],
+        "Worst link": worst["id"],
+        "Its mean queue": worst["mean_queue"],
         **values_of(headlines.in_engineers_units(summary)),
+        **values_of(headlines.in_slots(summary)),
         **values_of(headlines.of_energy(summary)),
         **common.overhead(summary),
+        "Mean queues cover": common.covered(summary, queue=True),
+        "Other figures cover": common.covered(summary),
         "Digest": summary["digest"][:12],
     }
 
 
 def _note(summaries: figures.Summaries) -> str:
-    notes = ["Control frames are per slot."]
+    notes = ["Unless marked, throughput and control frames are per slot, and delays in slots."]
     airtimes = {label: s["airtime"]["note"] for label, s in summaries.items() if s.get("airtime")}
     for note in dict.fromkeys(airtimes.values()):
         labels = [label for label, own in airtimes.items() if own == note]
@@ -61,15 +117,19 @@ def _note(summaries: figures.Summaries) -> str:
     return " ".join(notes)
 
 
-def _by_link(ids: Sequence[str], summaries: figures.Summaries) -> list[Plot]:
-    plots = []
-    for name, title, key, unit in (
-        ("queue-by-link", "Queue by link", "mean_queue", "Mean queue (packets)"),
-        ("throughput-by-link", "Throughput by link", "throughput", "Throughput (packets per slot)"),
-    ):
-        series = {label: [link[key] for link in s["per_link"]] for label, s in summaries.items()}
-        plots.append(Plot(name, title, "", figures.by_link(ids, series, unit)))
-    return plots
+def _by_link(ids: Sequence[str], summaries: figures.Summaries, scale: Scale) -> list[Plot]:
+    queues = {name: [k["mean_queue"] for k in s["per_link"]] for name, s in summaries.items()}
+    rates = {
+        name: [link["throughput"] * scale.rate(summary) for link in summary["per_link"]]
+        for name, summary in summaries.items()
+    }
+    queue = figures.by_link(ids, queues, "Mean queue (packets)")
+    rate = figures.by_link(ids, rates, f"Throughput ({scale.rate_unit})")
+    covers = common.covers(summaries.values(), queue=True)
+    return [
+        Plot("queue-by-link", "Queue by link", "", queue, covers=covers, why_empty=common.NO_QUEUE),
+        common.of_deliveries("throughput-by-link", "Throughput by link", rate, summaries),
+    ]
 
 
 def _energy_plots(ids: Sequence[str], summaries: figures.Summaries) -> list[Plot]:
@@ -86,5 +146,5 @@ def _energy_plots(ids: Sequence[str], summaries: figures.Summaries) -> list[Plot
             for label, summary in summaries.items()
         }
         figure = figures.by_link(ids, series, f"{unit} per delivered packet")
-        plots.append(Plot(name, title, "", figure))
+        plots.append(common.of_deliveries(name, title, figure, summaries))
     return plots

@@ -9,18 +9,17 @@ from spatial_csma.report.content import (
     Plot,
     Row,
     Table,
-    baseline_of,
     footprint_tables,
+    with_baseline,
 )
 from spatial_csma.results.headlines import all_of, values_of
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.report import common, figures, prediction, site_figure
+from spatial_csma.slotted.report import common, faults, figures, prediction, site_figure, verdict
+from spatial_csma.slotted.report.scale import SLOTS
 from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary import headlines
-from spatial_csma.slotted.summary.window import describe_window, measured_slots
-from spatial_csma.slotted.summary.wording import (
-    IN_SLOTS,
-)
+from spatial_csma.slotted.summary.window import measured_slots
+from spatial_csma.slotted.summary.wording import IN_SLOTS
 
 
 def content_of(result: Result) -> Content:
@@ -28,8 +27,8 @@ def content_of(result: Result) -> Content:
     predicted, links = _links(result)
     plots = [
         site_figure.plot_of(result),
-        *common.over_time({"run": summary} | baseline_of(result)),
-        *common.delays({"run": result}),
+        *common.over_time(with_baseline(result), SLOTS),
+        common.delays({"run": result}, SLOTS),
         *_by_link(result),
         *predicted,
     ]
@@ -39,16 +38,27 @@ def content_of(result: Result) -> Content:
         for link in summary["per_link"]
         if "energy" in link
     ]
+    whole = f"{common.covers([summary])}."
+    spenders = sorted(range(len(energy)), key=lambda link: -(energy[link]["Energy (mJ)"] or 0))
     tables = [
-        common.faults({"": result}),
+        faults.table({"": summary}, SLOTS),
         _packets(summary),
-        Table("control", "Control overhead", "", overhead, wide=False),
+        Table("control", "Control overhead", whole, overhead, wide=False),
         links,
-        Table("energy-by-link", "Energy by link", "", energy),
+        Table(
+            "energy-by-link",
+            "Energy by link",
+            f"The most first. {whole}",
+            energy,
+            shape="members",
+            order=spenders,
+        ),
         *footprint_tables(summary, IN_SLOTS),
     ]
     runs = {result.path.name: common.introduce(result)}
-    return Content(runs, _panels(summary), plots, tables, common.FOOTNOTE)
+    subject = "{policy}, {scenario}".format_map(summary)
+    words = verdict.in_words(summary)
+    return Content(runs, _panels(summary), plots, tables, common.FOOTNOTE, words, subject=subject)
 
 
 def _panels(summary: Summary) -> list[Panel]:
@@ -57,10 +67,17 @@ def _panels(summary: Summary) -> list[Panel]:
     if summary["status"] == "running":
         energy += " It is from the last summary that the run saved, which may cover fewer slots."
     return [
-        Panel("headlines", "", all_of(headlines.in_slots(summary))),
+        Panel("headlines", _windows(summary), all_of(headlines.in_slots(summary))),
         Panel("airtime", airtime, all_of(headlines.in_engineers_units(summary))),
         Panel("energy", energy, all_of(headlines.of_energy(summary))),
     ]
+
+
+def _windows(summary: Summary) -> str:
+    queue, rest = common.covered(summary, queue=True), common.covered(summary)
+    if queue == rest:
+        return f"All figures cover {rest}."
+    return f"The mean queue covers {queue}, and the other figures {rest}."
 
 
 def _by_link(result: Result) -> list[Plot]:
@@ -71,9 +88,10 @@ def _by_link(result: Result) -> list[Plot]:
     }
     delays = {f"{p}th percentile": [k["delay"][f"p{p}"] for k in links] for p in (50, 95, 99)}
     throughput = figures.by_link(ids, rates, "Throughput (packets per slot)", reference="offered")
+    delay, runs = figures.by_link(ids, delays, "Delay (slots)"), {"": result.summary}
     return [
-        Plot("throughput-by-link", "Throughput by link", "", throughput),
-        Plot("delay-by-link", "Delay by link", "", figures.by_link(ids, delays, "Delay (slots)")),
+        common.of_deliveries("throughput-by-link", "Throughput by link", throughput, runs),
+        common.of_deliveries("delay-by-link", "Delay by link", delay, runs),
     ]
 
 
@@ -81,17 +99,20 @@ def _links(result: Result) -> tuple[list[Plot], Table]:
     """The table of links, and the plot of its predicted success if it has that."""
     world = scenario_of(result).world
     rows = [_link_row(link) for link in result.summary["per_link"]]
-    note = f"Queues are {describe_window(result.summary)}; delays are in slots, unless marked."
+    note = f"The worst first. {_windows(result.summary)} Delays are in slots, unless marked."
+    order = verdict.worst_first(result.summary)
+    table = Table("links", "Links", note, rows, shape="members", order=order)
     if reason := prediction.why_not(world):
-        return [], Table("links", "Links", f"{note} Predicted success is left out: {reason}.", rows)
+        return [], table._replace(note=f"{note} Predicted success is left out: {reason}.")
     success = prediction.success_of(result)
     for row, measured, predicted in zip(
         rows, success.measured.tolist(), success.predicted.tolist(), strict=True
     ):
         row |= {"Success": measured, "Predicted": predicted}
     method = prediction.describe(world, success)
-    plot = Plot("success", "Success probability", method, figures.success(success))
-    return [plot], Table("links", "Links", note, rows)
+    why = "No frame was acknowledged." if result.summary["sent"] else "No link sent a frame."
+    draw = figures.success(success)
+    return [Plot("success", "Success probability", method, draw, why_empty=why)], table
 
 
 def _link_row(link: dict[str, Any]) -> Row:

@@ -10,7 +10,7 @@ from spatial_csma.plotting import COLOURS, GREY
 from spatial_csma.report import site_map
 from spatial_csma.report.content import Plot
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.report import placement
+from spatial_csma.slotted.report import common, placement
 from spatial_csma.slotted.report.analysis import slot_s_of
 from spatial_csma.slotted.report.figures import CROWD
 from spatial_csma.slotted.stored_run import scenario_of
@@ -20,8 +20,12 @@ _ARROW_HEAD = 0.025  # of the drawing
 _MOST_MOMENTS = 200
 _MOST_PATH_POINTS = 40_000
 
+_Lines = tuple[Floats, str, float, str]
+"""Paths, with their colour, width and name in the key."""
 
-def plot_of(result: Result) -> Plot:
+
+def plot_of(result: Result, top: float = 0) -> Plot:
+    """The colours reach at least a queue of `top`."""
     world = scenario_of(result).world
     site, points = world.site, placement.points_of(world.site)
     lines, notes = _lines(result, points)
@@ -33,23 +37,29 @@ def plot_of(result: Result) -> Plot:
         area = min(80, max(3400 / world.links, 3)) * (0.45 if placement.has_two_ends(world) else 1)
         for line in lines:
             site_map.lines(axes, *line)
-        if placed:
-            axes.plot(*np.transpose(placed), "x", color=COLOURS[1], ms=7, mew=2.4)
+        site_map.jammers(axes, placed)
         if ringed:
-            axes.plot(*points[ringed].T, "o", color=COLOURS[1], ms=1.6 * area**0.5, mfc="none")
-        queues = np.array([link["mean_queue"] or 0 for link in result.summary["per_link"]])
-        site_map.members(axes, world.layout.ids, points, queues, "Mean queue", area)
+            size = 1.6 * area**0.5
+            axes.plot(*points[ringed].T, "o", color=COLOURS[1], ms=size, mfc="none", label="jammed")
+        label = "Mean queue (packets)"
+        site_map.members(axes, world.layout.ids, points, queues_of(result), label, area, top=top)
+        x, y = ("East", "North") if world.layout.origin else ("x", "y")
+        unit = placement.length_unit(world) or "layout's units"
+        axes.set(xlabel=f"{x} ({unit})", ylabel=f"{y} ({unit})")
         if site.positions is None:
-            axes.set_axis_off()
-        elif unit := placement.length_unit(world):
-            x, y = ("East", "North") if world.layout.origin else ("x", "y")
-            axes.set(xlabel=f"{x} ({unit})", ylabel=f"{y} ({unit})")
+            site_map.without_positions(axes)
 
-    return Plot("layout", "Coupling" if site.positions is None else "Layout", " ".join(notes), draw)
+    title = "Coupling" if site.positions is None else "Layout"
+    covers = common.covers([result.summary], queue=True)
+    return Plot("layout", title, " ".join(notes), draw, covers=covers)
 
 
-def _lines(result: Result, points: Floats) -> tuple[list[tuple[Floats, str, float]], list[str]]:
-    """Paths with their colour and width, and the notes that explain them."""
+def queues_of(result: Result) -> Floats:
+    return np.array([link["mean_queue"] or 0 for link in result.summary["per_link"]], float)
+
+
+def _lines(result: Result, points: Floats) -> tuple[list[_Lines], list[str]]:
+    """With the notes that explain them."""
     world = scenario_of(result).world
     site, lines, notes = world.site, [], []
     if site.positions is None:
@@ -59,18 +69,18 @@ def _lines(result: Result, points: Floats) -> tuple[list[tuple[Floats, str, floa
     if world.links <= CROWD:
         links, others = site.neighbourhood.edges
         pairs = np.stack([points[links], points[others]], axis=1)[links < others]
-        lines.append((pairs[:_MOST_EDGES], "#d5dae1", 0.7))
+        lines.append((pairs[:_MOST_EDGES], "#d5dae1", 0.7, "neighbours"))
         caveat = "" if world.tells else ", but no agent is told of them"
         notes.append(f"Lines join neighbours{caveat}.")
     if placement.has_two_ends(world):
-        lines.append((_arrows(world), GREY, 0.4 if world.links > CROWD else 0.8))
+        lines.append((_arrows(world), GREY, 0.4 if world.links > CROWD else 0.8, "to receiver"))
         notes.append("Each arrow goes from a transmitter to its receiver.")
     if not site.is_static:
         notes.append("The site changes, and is drawn as at slot 0.")
     if not site.is_static and site.positions is not None:
         until_s = result.summary["slots"] * slot_s_of(result)
         paths = _paths(world, until_s)
-        lines.append((paths, COLOURS[5], 0.9))
+        lines.append((paths, COLOURS[5], 0.9, "motion"))
         moments = f"at {paths.shape[1]} moments"
         notes.append(f"Blue paths show the motion over the run's {until_s:,.1f} s, {moments}.")
     return lines, notes

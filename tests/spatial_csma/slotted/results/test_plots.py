@@ -1,5 +1,3 @@
-from xml.etree import ElementTree
-
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
@@ -9,20 +7,8 @@ from spatial_csma import plotting, run
 from spatial_csma.report import site_map
 from spatial_csma.report.content import Plot
 from spatial_csma.slotted.report import comparison, figures, one_run
+from tests.support.reports import chart_of, drawn
 from tests.support.simulation import TRIANGLE, fault, scenario_of
-
-
-def drawn(plot):
-    """Its axes, and the words in its SVG."""
-    with plotting.styled():
-        figure = plot.figure()
-        drawing = ElementTree.fromstring(plotting.svg_of(figure))
-    return figure.axes[0], [text.text for text in drawing.iter("{http://www.w3.org/2000/svg}text")]
-
-
-def chart_of(report, name):
-    (plot,) = [plot for plot in report.plots if plot.name == name]
-    return drawn(plot)
 
 
 @pytest.fixture
@@ -36,7 +22,7 @@ def test_time_plots_have_the_baseline_and_name_each_band(crashed):
     assert chart_of(report, "queue-over-time")[1][-4:] == [
         "crash",
         "surge",
-        "run",
+        "with faults",
         "without faults",
     ]
     delays, shares = chart_of(report, "delay-distribution")[0].lines[0].get_data()

@@ -1,0 +1,30 @@
+from spatial_csma import run
+from spatial_csma.nodes.report import comparison, one_run
+from tests.support.nodes import fault, line, nodes_scenario
+from tests.support.reports import chart_of, table_of
+
+
+def in_line(nodes, out=None, **keys):
+    keys = {"duration_s": 10, "traffic__interval_s": 0.05} | keys
+    return run(nodes_scenario(line(nodes), **keys), runtime="inproc", out=out)
+
+
+def test_a_comparison_has_both_maps_names_what_differs_and_warns_of_the_load():
+    report = comparison.content_of(
+        [in_line(2, "two"), in_line(3, "three", routing__policy="static")]
+    )
+    assert [plot.name for plot in report.plots[:2]] == ["routes-1", "routes-2"]
+    assert report.runs["three"].legend.startswith("static")
+    assert report.runs["three"].legend in chart_of(report, "delay-distribution")[1]
+    assert report.verdict.startswith("Kept up: two")
+    assert "unequal loads, in packets per second" in report.warnings[0]
+
+
+def test_a_network_that_loses_its_packets_is_not_said_to_keep_up():
+    faults = [fault("jammer", at_s=0), fault("crash", ["0"], at_s=0)]
+    report = one_run.content_of(in_line(2, fault=faults))
+    assert "It kept up" not in report.verdict
+    assert "No packet reached its destination." in chart_of(report, "delay-distribution")[1]
+    jammer = table_of(report, "faults").rows[0]
+    assert (jammer["Delivered during (%)"], jammer["Overlaps with"]) == (0, "fault 2")
+    assert (jammer["Recovered"], jammer["Recovery (s)"]) == ("not judged", None)
