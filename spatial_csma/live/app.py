@@ -45,7 +45,8 @@ def create_app(session: LiveSession, access: Access) -> FastAPI:
         if request.headers.get("x-run", session.run_id) != session.run_id:
             return JSONResponse({"detail": "another run has taken this address"}, 409)
         response = await proceed(request)
-        response.headers.update(_HEADERS)
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)
         return response
 
     @app.get("/api/layout")
@@ -109,7 +110,9 @@ def create_app(session: LiveSession, access: Access) -> FastAPI:
     async def report() -> FileResponse:
         if session.report is None:
             raise HTTPException(404, "the report is written when the run ends")
-        return FileResponse(session.report)
+        # The file has a stricter policy of its own, which admits its one script.
+        headers = {"Content-Security-Policy": "frame-ancestors 'none'"}
+        return FileResponse(session.report, headers=headers)
 
     @app.get("/plotly.min.js")
     async def plotly() -> FileResponse:

@@ -16,6 +16,9 @@ _STILL_OPEN_S = 3
 
 class LiveSession:
     def __init__(self, scenario: Scenario, paused: bool) -> None:
+        from spatial_csma.report.names import shortened  # every run imports this file
+
+        self._labels = shortened(scenario.world.ids)
         self.view = scenario.air.live_view(scenario)
         self.director = Director(paused)
         self.world = scenario.world
@@ -34,9 +37,7 @@ class LiveSession:
         return time.monotonic() - self._last_look < _STILL_OPEN_S
 
     def layout(self) -> dict[str, Any]:
-        from spatial_csma.report.names import shortened  # every run imports this file
-
-        return self.view.layout() | {"run_id": self.run_id, "labels": shortened(self.world.ids)}
+        return self.view.layout() | {"run_id": self.run_id, "labels": self._labels}
 
     def state(self) -> dict[str, Any]:
         director, self._last_look = self.director, time.monotonic()

@@ -81,6 +81,8 @@ def test_five_hundred_links(cli, page):
     page.click("#pause")
     page.click("#report", timeout=120_000)
     expect(page.locator("#links tbody tr")).to_have_count(500)
+    page.locator("#links th").first.click()
+    expect(page.locator("#links th[aria-sort]").first).to_contain_text("Link")
     process.terminate()
     assert cli.finish(process).returncode == 0
 
