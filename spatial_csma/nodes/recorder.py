@@ -121,7 +121,8 @@ class NodeRecorder(Recorder):
                 message = f"{born:,} packets were born, and {rows:,} have a fate"
                 self._violate("conservation", message, self.now, [node])
         scenario, figures = self.scenario, self._tally.figures(self.now)
-        found = troubles(scenario, figures, complete=self.now >= scenario.world.duration_us)
+        complete = self.now >= scenario.world.duration_us
+        found = troubles(scenario, figures, self._tally.first_overflow_us, complete)
         for kind, message, nodes in [*found, *idle_jammers(scenario, self._tally.channels)]:
             self.warn(kind, message, members=nodes)
 
@@ -150,7 +151,7 @@ class NodeRecorder(Recorder):
             **dict.fromkeys(["duty_cycle", "energy_mj", "mj_per_packet"]),
             "exchanges": self._exchanges,
             "simulated_s_per_second": self.now / 1e6 / self.elapsed_s if self.elapsed_s else None,
-            "faults": impact.figures(),
+            "faults": impact.figures(self.now),
             "expectations": self._expectations.figures(),
             **self.extras,
             "violations": self.violations,

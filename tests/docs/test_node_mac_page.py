@@ -39,7 +39,7 @@ def test_the_routing_on_the_page_finds_the_sink():
 
 def test_the_clocks_on_the_page_tick_together():
     names = {}
-    exec("from node_agent.nodes import *\n" + blocks("node-mac.md", "python")[2], names)
+    exec(blocks("node-mac.md", "python")[2], names)
     keys = {"nodes__drift_ppm": 40, "traffic__model": "none"}
     network = Network(nodes_scenario(line(4), **keys), mac=names["Clocks"])
     network.run(50)

@@ -13,7 +13,7 @@ Route = dict[int, float]
 
 _SHORTEST_GAP_US, _LONGEST_GAP_US = 1_000_000, 256_000_000
 _LONGEST_GAP_WITH_NO_ROUTE_US = 8_000_000
-_PROBE_US = 2_000_000
+_PROBE_US, _DOUBT_US = 2_000_000, 10_000_000
 _HOP, _STEPS_PER_DOUBLING, _MOST_HOPS = struct.Struct("<HB"), 16, 37
 _HAS_ROUTE = b"\1"
 _SAVING_TO_SWITCH, _FACTOR_TO_TELL = 1.0, 1.5
@@ -32,7 +32,8 @@ class Collect(Routing):
         self._pace = Pace(self.node, _SHORTEST_GAP_US, _LONGEST_GAP_US)
         self._is_posted = False
         self._held_until: int | None = None
-        """While its only parent seems dead, it tries that now and then."""
+        """While its only parent seems dead, or packets come back, it sends only now and then."""
+        self._failing_since: int | None = None
         self._forwarded: deque[bytes] = deque(maxlen=32)
 
     @property
@@ -68,6 +69,8 @@ class Collect(Routing):
         self._offers = {one: offer for one, offer in offers if sender not in (one, *offer)}
         if self.parent not in self._offers:
             self._choose()
+        if has_returned and not self._is_sink:  # a loop, which the next advertisements break
+            self._held_until = self.node.now + _PROBE_US
         return True
 
     def on_message(self, message: bytes, sender: int, frame: Received) -> None:
@@ -85,6 +88,8 @@ class Collect(Routing):
         self._links.tried(neighbour, acked)
         if not acked or neighbour != self.parent:
             self._choose()
+        if neighbour == self.parent and (acked or self._failing_since is None):
+            self._failing_since = None if acked else self.node.now
         if neighbour == self.parent and not self._links.is_alive(neighbour):
             self._held_until = self.node.now + _PROBE_US
             self.node.packets.wake()
@@ -102,12 +107,17 @@ class Collect(Routing):
         rivals = offers if only in (None, parent) else {only} & offers.keys()
         best = current = self._through(parent) if parent is not None and parent in offers else None
         most = _SAVING_TO_SWITCH if current else -math.inf
+        # If the parent itself has died, other ways to it only have not noticed yet.
+        since = self._failing_since
+        in_doubt = current and since is not None and self.node.now < since + _DOUBT_US
         for route in map(self._through, rivals):
+            if in_doubt and parent in route:
+                continue
             if (saving := _saving(route, current or {})) > most:
                 best, most = route, saving
         self.route = best
         if self.parent != parent:
-            self._held_until = None
+            self._held_until = self._failing_since = None
             self.node.packets.wake()
         if _differ(best, self._told):
             self._hurry()

@@ -68,8 +68,8 @@ function renderWaiting() {
   const waiting = isLive() ? state.waiting_actions : [];
   if (shownWaiting === JSON.stringify(waiting)) return;
   shownWaiting = JSON.stringify(waiting);
-  const buttons = waiting.map(([action, member]) => {
-    const button = element("button", "", `${action} ${layout.ids[member]} ✕`);
+  const buttons = waiting.map(([action, member, detail]) => {
+    const button = element("button", "", `${action} ${layout.ids[member]}${action === "type" ? `: ${detail.slice(0, 24)}` : ""} ✕`);
     button.onclick = () => post("withdraw", { action, [page.noun]: layout.ids[member] });
     return Object.assign(button, { title: "Withdraw" });
   });

@@ -12,6 +12,7 @@ from channel_emulator.nodes.settings import microseconds
 from spatial_csma.air import Summary
 from spatial_csma.nodes.results import wording
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS
+from spatial_csma.nodes.results.over_time import born_and_judged
 from spatial_csma.nodes.results.stored_run import scenario_of, stored_packets
 from spatial_csma.nodes.results.wording import Figures, percent
 from spatial_csma.report import faults, figures
@@ -90,7 +91,7 @@ def over_time(summaries: Summaries) -> list[Plot]:
 
 def _merged(summary: Summary) -> list[tuple[float, float, float | None]]:
     """Time, delivery and delay. Bins are joined, as a ratio of two or three packets is noise."""
-    timeline = summary["timeline"]
+    timeline = summary["timeline"] | {"generated": born_and_judged(summary)}
     bins, born = len(timeline["time_s"]), sum(timeline["generated"])
     width = max(-(-bins // min(max(born // _PACKETS_IN_A_POINT, 10), _MOST_POINTS)), 1)
     points = []

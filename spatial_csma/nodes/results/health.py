@@ -16,7 +16,9 @@ _OVERFLOW_SHARE = 0.01
 _LONG_QUEUE = 50
 
 
-def troubles(scenario: NodeScenario, figures: dict[str, Any], complete: bool) -> Iterator[Trouble]:
+def troubles(
+    scenario: NodeScenario, figures: dict[str, Any], first_overflow_us: float, complete: bool
+) -> Iterator[Trouble]:
     rows, world = figures["per_node"], scenario.world
     starved = [
         node
@@ -33,7 +35,11 @@ def troubles(scenario: NodeScenario, figures: dict[str, Any], complete: bool) ->
     full = [node for node, row in enumerate(rows) if "queue-full" in row["dropped_here"]]
     if figures["dropped"].get("queue-full", 0) > _OVERFLOW_SHARE * figures["generated"]:
         lost = counted(figures["dropped"]["queue-full"], "packet")
-        yield "growing-queue", f"full queues lost {lost}: more came than could be sent on", full
+        yield (
+            "growing-queue",
+            f"full queues lost {lost}: {_cause(scenario, first_overflow_us)}",
+            full,
+        )
     behind = [
         node
         for node, row in enumerate(rows)
@@ -50,6 +56,18 @@ def troubles(scenario: NodeScenario, figures: dict[str, Any], complete: bool) ->
         and 0 < (until_s := world.paths.changes_until_s) < world.duration_us / 2e6
     ):
         yield "input", f"the site's last change is at {until_s:g} s; after that it stood still", []
+
+
+def _cause(scenario: NodeScenario, first_overflow_us: float) -> str:
+    faults = enumerate(scenario.settings.fault, 1)
+    earlier = [
+        (fault.span[0], n, fault) for n, fault in faults if fault.span[0] <= first_overflow_us
+    ]
+    if not earlier:
+        return "more came than could be sent on"
+    _, number, fault = max(earlier, key=lambda each: each[:2])
+    when = f"none before fault[{number}] ({fault.kind}) began at {fault.at_s:g} s"
+    return f"{when}; --baseline tells whether the load alone does that"
 
 
 def idle_jammers(scenario: NodeScenario, used: Collection[int]) -> Iterator[Trouble]:

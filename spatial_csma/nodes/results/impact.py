@@ -83,9 +83,11 @@ class Impact:
         if self._sums:
             self._add(packets, self._sums)
 
-    def figures(self) -> list[Figures]:
+    def figures(self, now_us: int) -> list[Figures]:
         """The summary's `faults`."""
-        overlaps = find_overlaps([tuple(self._times(each)[:4]) for each in self._followed])
+        overlaps = find_overlaps(
+            [tuple(self._times(each)[:4].clip(max=now_us)) for each in self._followed]
+        )
         return [
             self._report(each, self._sums[each]) | {"overlaps": others}
             for each, others in zip(self._followed, overlaps, strict=True)

@@ -1,5 +1,7 @@
 """A run of nodes over time and around its faults, as a sweep keeps it."""
 
+from itertools import repeat
+
 from spatial_csma.air import Summary
 from spatial_csma.experiments.air import FaultFigures, Measure, Series
 from spatial_csma.experiments.statistics import in_wider_bins
@@ -7,11 +9,21 @@ from spatial_csma.nodes.results.tally import share
 from spatial_csma.nodes.results.wording import PHASES, Figures, describe_fault
 
 RECOVERY = (Measure("recovery_s", "Recovery (s)", 1, "Time to recover (s)"),)
+_LAST_SHARE = 0.95
+
+
+def born_and_judged(summary: Summary) -> list[int]:
+    """By bin. The very last packets have had no time to arrive, and would look like a failure."""
+    timeline, late_s = summary["timeline"], _LAST_SHARE * summary["duration_s"]
+    bins = zip(
+        timeline["time_s"], timeline["generated"], timeline.get("queued") or repeat(0), strict=False
+    )
+    return [born - queued * (start + timeline["bin_s"] > late_s) for start, born, queued in bins]
 
 
 def series_of(summary: Summary) -> Series:
     timeline = summary["timeline"]
-    born, delivered = timeline["generated"], timeline["delivered"]
+    born, delivered = born_and_judged(summary), timeline["delivered"]
     middles = [start + timeline["bin_s"] / 2 for start in timeline["time_s"]]
     ratios = [ratio or 0 for ratio in map(share, delivered, born)]
     return {

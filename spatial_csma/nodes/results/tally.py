@@ -32,8 +32,8 @@ TALLY_KEYS = {
     "frames_sent frames": "All but ACKs: how many, and how many by fate.",
     "acks_sent acks": "Likewise for ACKs.",
     "timeline": (
-        "`generated`, `delivered` and `mean_delay_ms` by time of birth, in up to 200 bins of "
-        "`bin_s`, with the `time_s` at which each begins."
+        "`generated`, `delivered`, `queued` and `mean_delay_ms` by time of birth, in up to 200 "
+        "bins of `bin_s`, with the `time_s` at which each begins."
     ),
     "per_node": "Each node's own figures. Its packets are those that were born there.",
 }
@@ -51,11 +51,13 @@ class Tally:
         self.rows = np.zeros(len(ids), np.int64)
         """By origin, the warm-up included."""
         self.channels: set[int] = set()
+        self.first_overflow_us = math.inf
+        """When a full queue first lost a packet that counts."""
         self._ids = ids
         self._warm_up_us = warm_up_us
         self._bin_us = _round_up(duration_us / _MOST_BINS)
-        self._timeline = np.zeros((3, duration_us // self._bin_us + 1))
-        """By the time of birth: packets, those delivered, and the sum of their delays."""
+        self._timeline = np.zeros((4, duration_us // self._bin_us + 1))
+        """By the time of birth: packets, those delivered, the sum of their delays, and those queued."""
         self._delays = DelayHistogram(len(ids))
         self._sums = np.zeros((2, len(ids)))
         """By origin, over the delivered: delays and hops."""
@@ -72,10 +74,15 @@ class Tally:
         born = table["born_us"].to_numpy()
         delays = table["ended_us"].to_numpy() - born
         delivered = table["delay_ms"].is_valid().to_numpy(zero_copy_only=False)
-        for row, weights in enumerate((None, delivered, delays * delivered)):
+        queued, overflowed = (
+            pc.equal(table["fate"], fate).to_numpy() for fate in ("queued", "queue-full")
+        )
+        for row, weights in enumerate((None, delivered, delays * delivered, queued)):
             bins = np.bincount(born // self._bin_us, weights, self._timeline.shape[1])
             self._timeline[row] += bins
         measured, origins = born >= self._warm_up_us, numbers_in(table["origin"])
+        if len(times := (born + delays)[overflowed & measured]):
+            self.first_overflow_us = min(self.first_overflow_us, int(times.min()))
         self.rows += np.bincount(origins, minlength=len(self.rows))
         self._count(self._by_origin, table, origins, measured)
         self._count(self._by_place, table, numbers_in(table["at"]), measured)
@@ -108,7 +115,7 @@ class Tally:
 
     def figures(self, until_us: int) -> Figures:
         bins = min(math.ceil(until_us / self._bin_us), self._timeline.shape[1])
-        born, delivered, delays = self._timeline[:, :bins]
+        born, delivered, delays, queued = self._timeline[:, :bins]
         next_hops: list[dict[str, int]] = [{} for _ in self._ids]
         for pair in sorted(self._next_hops, key=lambda pair: (-self._next_hops[pair], pair)):
             sender, hearer = divmod(pair, len(self._ids))
@@ -126,6 +133,7 @@ class Tally:
                 "bin_s": self._bin_us / 1e6,
                 "generated": born.astype(int).tolist(),
                 "delivered": delivered.astype(int).tolist(),
+                "queued": queued.astype(int).tolist(),
                 "mean_delay_ms": list(map(share, (delays / 1000).tolist(), delivered.tolist())),
             },
             "per_node": [

@@ -95,7 +95,7 @@ def _of_built_ins(settings: NodeSettings, world: NodeWorld) -> Iterator[str]:
     if settings.warm_up_s < forms_in_s and settings.duration_s < 30 * forms_in_s:
         yield (
             f"{slowest} can take {forms_in_s:g} s or more to form its network, and packets born "
-            "meanwhile count in the figures; leave them out with warm_up_s"
+            f"meanwhile count in the figures; leave them out with warm_up_s = {forms_in_s:g}"
         )
     destinations = {*world.destinations, *(to for _, _, to in world.arrivals or ())}
     for name, routing in ROUTINGS.items():

@@ -54,6 +54,11 @@ def _files(scenario: LinkScenario) -> dict[str, str | None]:
 
 def _rates(scenarios: list[LinkScenario]) -> list[dict[str, Any]]:
     """Lists go link by link where the links are the same: a long one would hide its change."""
+    timed = [scenario.settings.traffic.packets_per_s is not None for scenario in scenarios]
+    if any(timed):  # that key differs by itself, and its rate is known only once the run begins
+        by_slot = [each for each, is_timed in zip(scenarios, timed, strict=True) if not is_timed]
+        others = iter(_rates(by_slot) if by_slot else ())
+        return [{} if is_timed else next(others) for is_timed in timed]
     ids = scenarios[0].link_ids
     rates = [scenario.world.rates for scenario in scenarios]
     if all(rate.min() == rate.max() for rate in rates):

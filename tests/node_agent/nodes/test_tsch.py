@@ -4,7 +4,7 @@ import pytest
 
 from air_interface.errors import InputError
 from spatial_csma import load_scenario
-from tests.support.nodes import fault, finished, line, network, nodes_scenario
+from tests.support.nodes import fault, finished, line, network, nodes_scenario, star
 
 TSCH = {"mac__policy": "tsch", "routing__policy": "collect", "nodes__drift_ppm": 40}
 TSCH |= {"duration_s": 400, "warm_up_s": 100}
@@ -104,3 +104,11 @@ def test_a_run_says_what_would_mislead():
 def test_bad_params_are_refused_by_name(policy, params):
     with pytest.raises(InputError, match=rf"mac\.params.*{next(iter(params))}"):
         load_scenario(nodes_scenario(line(2), mac__policy=policy, mac__params=params))
+
+
+@pytest.mark.parametrize("mac", ["tsch", "csma-ca", "learning"])
+@pytest.mark.parametrize(("down_s", "most_hops"), [(5, 2), (40, 10)])
+def test_packets_do_not_circle_while_the_sink_is_down(mac, down_s, most_hops):
+    keys = TSCH | {"mac__policy": mac, "duration_s": 130, "warm_up_s": 60, "traffic__interval_s": 2}
+    net = finished(star(4), fault=[fault("crash", [0], at_s=70, until_s=70 + down_s)], **keys)
+    assert max(net.packets()["hops"].to_pylist()) <= most_hops
