@@ -57,7 +57,7 @@ class Tally:
         self._warm_up_us = warm_up_us
         self._bin_us = _round_up(duration_us / _MOST_BINS)
         self._timeline = np.zeros((4, duration_us // self._bin_us + 1))
-        """By the time of birth: packets, those delivered, the sum of their delays, and those queued."""
+        """By the time of birth: packets, the delivered, the sum of their delays, the queued."""
         self._delays = DelayHistogram(len(ids))
         self._sums = np.zeros((2, len(ids)))
         """By origin, over the delivered: delays and hops."""
