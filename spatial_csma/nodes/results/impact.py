@@ -83,10 +83,10 @@ class Impact:
         if self._sums:
             self._add(packets, self._sums)
 
-    def figures(self, now_us: int) -> list[Figures]:
-        """The summary's `faults`."""
+    def figures(self, now_us: int | None = None) -> list[Figures]:
+        """The summary's `faults`. What begins after `now_us` overlaps nothing."""
         overlaps = find_overlaps(
-            [tuple(self._times(each)[:4].clip(max=now_us)) for each in self._followed]
+            [tuple(self._times(each)[:4].clip(0, now_us)) for each in self._followed]
         )
         return [
             self._report(each, self._sums[each]) | {"overlaps": others}
