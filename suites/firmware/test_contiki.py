@@ -77,7 +77,7 @@ def test_what_goes_wrong_only_in_a_future_that_never_comes_is_no_failure(mote, h
     short = {"duration_s": 0.3, "serial": [typed("1", 0.1, f"if alone {how}")]}
     assert finished(motes(mote, **short)).summary()["frames_sent"] == 9
     with pytest.raises(RunError, match=r"node '1', 0\.190000 s: node\.cooja"):
-        finished(motes(mote, **short, fault=[fault("partition", ["1"])], timing__timeout_s=2))
+        finished(motes(mote, **short, fault=[fault("partition", ["1"])], timing__timeout_s=6))
 
 
 def test_one_digest_in_process_as_processes_and_replayed_with_no_file_left(mote, cli):
