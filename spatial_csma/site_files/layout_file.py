@@ -77,9 +77,9 @@ def parse_layout(
     return LayoutFile(layout, None if rates is None else rates[kept].tolist(), own)
 
 
-def motion_file_in(data: bytes, name: str) -> Path | None:
+def cooja_setup_in(data: bytes, name: str) -> cooja_simulation.Setup:
     content = unpacked(data, name, text_files.MAX_FILE_BYTES)
-    return cooja_simulation.motion_file(Source(content, name, [], layout_table.is_header))
+    return cooja_simulation.setup_of(Source(content, name, [], layout_table.is_header))
 
 
 def _table(source: Source, extras: Extras) -> LinkTable:

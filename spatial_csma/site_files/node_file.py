@@ -12,8 +12,9 @@ from air_interface.errors import InputError
 from air_interface.wording import quoted
 from channel_emulator.geometry import Layout
 from spatial_csma.site_files import text_files
-from spatial_csma.site_files.layout_file import format_layout, motion_file_in, parse_layout
+from spatial_csma.site_files.layout_file import cooja_setup_in, format_layout, parse_layout
 from spatial_csma.site_files.layouts.choices import Coincident
+from spatial_csma.site_files.layouts.cooja_simulation import Setup
 from spatial_csma.site_files.layouts.extras import POWER, Extra
 from spatial_csma.site_files.listing import SECONDS, Column, read_listing
 from spatial_csma.site_files.tables import values
@@ -46,8 +47,7 @@ class NodeFile(NamedTuple):
     layout: Layout
     columns: Mapping[str, list[Any]] = {}
     """By title, with None for an empty cell."""
-    motion_file: Path | None = None
-    """If it names one."""
+    cooja: Setup = Setup()
 
     def text(self) -> str:
         """With the unit, or a few nodes close together would look like degrees."""
@@ -74,8 +74,8 @@ def read_node_file(
         powers = [None if math.isnan(dbm) else dbm for dbm in layout.powers_dbm.tolist()]
         layout, columns = replace(layout, powers_dbm=None), {**columns, POWER.name: powers}
     if layout.receivers is None:
-        motion = None if layout.cooja_indices is None else motion_file_in(data, path)
-        return NodeFile(layout, columns, motion)
+        cooja = Setup() if layout.cooja_indices is None else cooja_setup_in(data, path)
+        return NodeFile(layout, columns, cooja)
     notes.append(f"{path} has links, so each became two nodes: its own id, and that with '-rx'")
     ids = layout.ids + (far_ends := tuple(f"{name}-rx" for name in layout.ids))
     _refuse_twice(ids, path)

@@ -1,5 +1,6 @@
 """`firmware` with an executable that has the interface of OpenThread's platform ot-rfsim."""
 
+import os
 import re
 import signal
 import subprocess
@@ -136,6 +137,7 @@ def compiled(code, *flags):
         (lambda: Path("wrong").touch(), "is no program"),
         (lambda: Path("wrong").write_bytes(b"MZ" + bytes(99)), "is built for Windows"),
         (lambda: Path("wrong").write_bytes(b"\x7fELF\2"), "is cut short"),
+        (lambda: os.truncate(build_mote("wrong"), 9000), "is cut short"),
         (for_arm, "is built for 32-bit Arm, and this computer is"),
         (lambda: compiled("int x;", "-c"), "is not linked"),
         (lambda: compiled("int x;", "-shared"), "is a library without cooja_init"),

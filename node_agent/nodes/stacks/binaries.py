@@ -27,7 +27,7 @@ _PROCESSORS = {
     183: "64-bit Arm",
     243: "RISC-V",
 }
-_EXECUTABLE, _SHARED, _INTERPRETER = 2, 3, 3
+_EXECUTABLE, _SHARED, _INTERPRETER, _64_BITS = 2, 3, 3, 2
 _ASK, _NO_RANDOM_ADDRESSES = 0xFFFFFFFF, 0x40000
 
 
@@ -52,7 +52,7 @@ class Binary:
     def is_library(self) -> bool:
         """A library names no loader, and unlike a static program, has none built in."""
         head = self._head
-        if not head.startswith(_ELF) or head[4] != 2 or head[16] == _EXECUTABLE:
+        if not head.startswith(_ELF) or head[4] != _64_BITS or head[16] == _EXECUTABLE:
             return False
         first, size, count = struct.unpack_from("<Q14xHH", head, 32)
         kinds = {head[first + size * entry : first + size * entry + 1] for entry in range(count)}
@@ -78,6 +78,8 @@ class Binary:
             )
         if head[16] not in (_EXECUTABLE, _SHARED):
             raise self.refusal("is not linked")
+        if head[4] == _64_BITS and self.path.stat().st_size < _end_of_sections(head):
+            raise self.refusal("is cut short")
 
 
 @contextlib.contextmanager
@@ -104,6 +106,12 @@ def refuse_other_radios(boot: Boot) -> None:
             f"{boot.mac['policy']} has the timing of 802.15.4 built in; leave radio.preset, "
             "radio.bit_rate and radio.guard_us at their defaults"
         )
+
+
+def _end_of_sections(head: bytes) -> int:
+    """Linkers put the table of sections last."""
+    first, size, count = struct.unpack_from("<Q10xHH", head, 40)
+    return int(first + size * count)
 
 
 def _processor(head: bytes) -> str:

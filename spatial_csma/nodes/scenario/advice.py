@@ -1,15 +1,19 @@
 """Scenarios of nodes that are valid, but probably not what was meant."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from channel_emulator.nodes.world import NodeWorld
 from node_agent.nodes.macs import MACS
 from node_agent.nodes.routing import ROUTINGS
+from spatial_csma.nodes.scenario.places import Place
 from spatial_csma.nodes.scenario.presets import with_preset
 from spatial_csma.nodes.scenario.schema import NodeSettings
 from spatial_csma.scenario.policies import idle_build_keys
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
+
+_SAME_REACH_DB = 2
 
 
 def idle_keys(settings: NodeSettings) -> dict[str, str]:
@@ -57,9 +61,8 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
 
 
-def advice(
-    settings: NodeSettings, world: NodeWorld, policy_files: Sequence[str], stacks: int
-) -> list[str]:
+def advice(place: Place, world: NodeWorld, policy_files: Sequence[str], stacks: int) -> list[str]:
+    settings = place.settings
     # A stored scenario spells out every default, which is no choice.
     bare = NodeSettings.model_validate({"radio": {"preset": settings.radio.preset}})
     usual, given = with_preset(bare).model_dump(), settings.model_dump()
@@ -82,6 +85,8 @@ def advice(
     if is_silent and not stacks and settings.traffic.model != "none":
         notes.append("no node has a destination, so there are no packets")
     notes += _of_built_ins(settings, world)
+    if place.given and place.given.cooja.radio_range and not settings.channel.measurements:
+        notes += _of_coojas_range(settings, world, place.given.cooja.radio_range)
     notes += idle_build_keys(settings.firmware, policy_files)
     return notes + list(unrepeatable_notes(policy_files))
 
@@ -101,3 +106,19 @@ def _of_built_ins(settings: NodeSettings, world: NodeWorld) -> Iterator[str]:
     for name, routing in ROUTINGS.items():
         if name in routings and routing.only_to_sink and destinations - {None, world.sink}:
             yield f"{name} carries packets only to nodes.sink, and drops others as no-route"
+
+
+def _of_coojas_range(settings: NodeSettings, world: NodeWorld, radio_range: float) -> Iterator[str]:
+    """With another reach, a network of several hops may have one, or fall apart."""
+    radio, db_per_decade = settings.radio, 10 * settings.channel.path_loss_exponent
+    range_m = radio_range * (settings.layout.scale or 1)
+    at_one_metre_dbm = radio.tx_power_dbm - world.first_metre_db
+    at_range_dbm = at_one_metre_dbm - db_per_decade * math.log10(range_m)
+    if abs(margin_db := at_range_dbm - radio.sensitivity_dbm) > _SAME_REACH_DB:
+        side = "above" if margin_db > 0 else "below"
+        yield (
+            f"Cooja's radio medium is not used: in {settings.nodes.file} it reaches {range_m:g} m, "
+            f"where a frame here is {abs(margin_db):.0f} dB {side} the sensitivity; "
+            "for about the same neighbours, set radio.tx_power_dbm = "
+            f"{math.ceil(radio.tx_power_dbm - margin_db)} and channel.fading = 'none'"
+        )

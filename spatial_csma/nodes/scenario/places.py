@@ -75,8 +75,8 @@ class Place:
 
 def place_of(settings: NodeSettings, notes: list[str]) -> Place:
     given = _chosen_nodes(settings, notes)
-    if given and given.motion_file and not settings.channel.measurements:
-        settings = _with_motion_of(given.motion_file, settings, notes)
+    if given and given.cooja.motion_file and not settings.channel.measurements:
+        settings = _with_motion_of(given.cooja.motion_file, settings, notes)
     mobility = settings.layout.mobility
     if path := settings.channel.measurements:
         place = _measured(settings, given, path, notes)

@@ -47,7 +47,7 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
     if any(not world.programs[node].routing.get("told") for node in parented):
         notes.append("`parent` has no effect: it needs routing.policy = 'static'")
     files = (*programs.policy_files(settings), *dict.fromkeys(firmware.values()))
-    notes += [*advice(settings, world, files, len(firmware)), *programs.unread_params(settings)]
+    notes += [*advice(place, world, files, len(firmware)), *programs.unread_params(settings)]
     expectations = list(consoles.expectations_of(place, notes))
     external = {node: table for node, table in tables.items() if table.external}
     return NodeScenario(

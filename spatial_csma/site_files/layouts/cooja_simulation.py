@@ -1,6 +1,8 @@
 """A Cooja simulation (.csc): each mote is a link. Its scripts and commands are never run."""
 
+import re
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 from air_interface.errors import InputError
@@ -13,6 +15,15 @@ from spatial_csma.site_files.tables.source import Likeness, Source
 
 KIND = "a Cooja simulation"
 _MAX_TAGS = 4_000_000  # which bounds the tree's memory
+
+
+class Setup(NamedTuple):
+    """What it has beside its motes."""
+
+    motion_file: Path | None = None
+    """The one that its Mobility plugin plays."""
+    radio_range: float | None = None
+    """Of its radio medium, in the unit of its positions."""
 
 
 def recognises(source: Source) -> Likeness:
@@ -34,12 +45,20 @@ def read(source: Source, extras: Extras) -> LinkTable:
     return columns.of_nodes(source, rows, "mote", (columns.COOJA_INDEX,))
 
 
-def motion_file(source: Source) -> Path | None:
-    """The one that its Mobility plugin plays."""
-    for plugin in _root(source).iterfind("plugin") if recognises(source) else ():
+def setup_of(source: Source) -> Setup:
+    if not recognises(source):
+        return Setup()
+    root = _root(source)
+    reach = (root.findtext("simulation/radiomedium/transmitting_range") or "").strip()
+    is_number = re.fullmatch(r"[0-9]{1,9}(\.[0-9]*)?", reach)
+    return Setup(_motion_file(root, source.name), float(reach) if is_number else None)
+
+
+def _motion_file(root: Element, name: str) -> Path | None:
+    for plugin in root.iterfind("plugin"):
         named = (plugin.findtext("plugin_config/positions") or "").strip()
         if named and (plugin.text or "").strip().endswith("Mobility"):
-            return Path(source.name).parent / named.removeprefix("[CONFIG_DIR]/")
+            return Path(name).parent / named.removeprefix("[CONFIG_DIR]/")
     return None
 
 

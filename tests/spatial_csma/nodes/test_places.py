@@ -1,6 +1,7 @@
 """Every kind of site serves nodes, and is stored so that it runs again."""
 
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -237,3 +238,21 @@ def test_a_key_of_nodes_among_links_says_what_is_missing():
 def test_what_has_no_effect_is_named(keys, said):
     (warning,) = summarise(scenario(keys, nodes__file=ROW))["warnings"]
     assert said in warning["message"]
+
+
+@pytest.mark.parametrize(("reach", "scale"), [(50, 1), (900, 1), (5, 10)])
+def test_another_range_in_cooja_is_named_with_the_power_that_gives_it(reach, scale):
+    place = '<mote><interface_config>Position<pos x="{}" y="0"/></interface_config></mote>'
+    motes = "".join(place.format(share * reach) for share in (0, 0.95, -1.2))
+    medium = f"<radiomedium>UDGM<transmitting_range>{reach}.0</transmitting_range></radiomedium>"
+    text = f"<simconf><simulation>{medium}{motes}</simulation></simconf>"
+    keys = {"layout.scale": scale, "channel.fading": "none", "traffic.interval_s": 0.2}
+    (note,) = scenario(keys, nodes__file=text).notes
+    assert f"it reaches {reach * scale} m" in note
+
+    keys["radio.tx_power_dbm"] = int(re.search(r"tx_power_dbm = (\S+)", note)[1])
+    matched = scenario(keys, nodes__file=text)
+    assert matched.notes == ()
+    _, near, far = (row["delivery_ratio"] for row in summarise(matched)["per_node"])
+    assert near > 0.9
+    assert far == 0
