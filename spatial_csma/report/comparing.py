@@ -34,7 +34,7 @@ def verdict(
         return f"{kept_up} {same}".strip()
     outcomes = [words for contest in contests if (words := _outcome(summaries, contest))]
     if not outcomes:
-        return "No packet was born in any of the runs."
+        return "None of the runs has a packet that counts."
     caveat = "Each is one run; a sweep gives margins of error."
     return " ".join([kept_up, *outcomes, caveat]).strip()
 

@@ -25,6 +25,7 @@ RULE: dict[str, Any] = {"color": plotting.GREY, "linewidth": 0.8, "linestyle": "
 _LOG_FOR_POINTS = 20
 _LOG_FOR_BANDS = 300  # a band that reaches 0 would fill a logarithmic axis
 _LETTER_WIDTH = 0.55  # of the font's size
+_ROOM_FOR_MARKERS = 0.06  # of an axis
 _LINES_AROUND_PANELS = 12
 _FEWEST_LETTERS = 12
 _HANDLE_LETTERS = 8
@@ -126,7 +127,7 @@ def _draw_down(axes: Axes, lines: Lines, across: Across, measure: Measure) -> li
     if measure.is_signed:
         axes.axvline(0, **RULE)
     elif drawn and min(drawn) >= 0:
-        right = 1.03 if measure.is_share else 1.03 * axes.get_xlim()[1]
+        right = 1.03 if measure.is_share or not any(drawn) else 1.03 * axes.get_xlim()[1]
         axes.set_xlim(-0.03 * right, right)
     return drawn
 
@@ -164,7 +165,8 @@ def _scale(axes: Axes, values: Sequence[float], measure: Measure, log_from: floa
         return
     bottom, top = axes.get_ylim()
     if measure.is_share:
-        axes.set_ylim(bottom if bottom > 0.3 else -0.03, min(top, 1.03))
+        bottom = bottom if bottom > 0.3 else -0.03
+        axes.set_ylim(bottom, min(top, 1 + _ROOM_FOR_MARKERS * (1 - bottom)))
     elif min(values) > 0 and max(values) / min(values) > log_from:
         axes.set_ylim(min(values) / 2, 2 * max(values))
         plotting.log_scale(axes)

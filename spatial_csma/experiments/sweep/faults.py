@@ -91,7 +91,7 @@ def measures_of(plan: Plan, mean: Row, prefix: str) -> list[Measure]:
 
 
 def notes_on(means: list[Row], prefix: str) -> Iterator[str]:
-    yield f"Its figures cover {_cover_of(means, prefix)}."
+    yield f"The figures cover {_cover_of(means, prefix)}."
     others = {int(each) for row in means for each in row.get(f"{prefix}overlaps", "").split()}
     if others:
         named = describe_overlaps({"overlaps": sorted(others)})

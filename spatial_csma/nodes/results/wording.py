@@ -146,6 +146,8 @@ def verdict(summary: Summary) -> str:
 
 
 def _traffic_verdict(summary: Summary) -> str:
+    if summary["warm_up_s"] >= summary["duration_s"]:
+        return "The run ended within its warm-up, so no packet or frame is counted."
     if not (born := summary["generated"]):
         frames, missed = counted(summary["frames_sent"], "frame"), lost_frames(summary["frames"])
         if own := describe_own_packets(summary):

@@ -1,5 +1,7 @@
 from spatial_csma import run
 from spatial_csma.nodes.report import comparison, one_run
+from spatial_csma.nodes.results.wording import verdict
+from spatial_csma.testing import Network
 from tests.support.nodes import fault, line, nodes_scenario
 from tests.support.reports import chart_of, table_of
 
@@ -28,3 +30,11 @@ def test_a_network_that_loses_its_packets_is_not_said_to_keep_up():
     jammer = table_of(report, "faults").rows[0]
     assert (jammer["Delivered during (%)"], jammer["Overlaps with"]) == (0, "fault 2")
     assert (jammer["Recovered"], jammer["Recovery (s)"]) == ("not judged", None)
+
+
+def test_a_run_that_ends_in_its_warm_up_is_not_said_to_have_had_no_packets():
+    keys = {"duration_s": 5, "warm_up_s": 4, "traffic__interval_s": 0.1}
+    with Network(nodes_scenario(line(2), **keys)) as network:
+        network.run(1)
+    assert len(network.packets()) > 0
+    assert verdict(network.summary()).startswith("The run ended within its warm-up")
