@@ -12,6 +12,7 @@ sys.dont_write_bytecode = False
 pytest.register_assert_rewrite("tests.support")
 
 import spatial_csma.api  # noqa: E402, F401 (binds the real write_report before any patch)
+from spatial_csma.cli.options import NO_REPORT_VARIABLE  # noqa: E402
 from tests.support.commands import ROOT, Commands  # noqa: E402
 
 settings.register_profile(
@@ -59,7 +60,8 @@ def each_client(request, monkeypatch, _isolated):
 
 
 @pytest.fixture(autouse=True)
-def _reports_only_where_tested(request, monkeypatch):
-    """Reports add up, over hundreds of runs of the Python API. Runs of the command always draw."""
+def _reports_only_where_tested(request, monkeypatch, _isolated):
+    """A report takes as long as the rest of a short run, and there are thousands."""
     if not request.node.get_closest_marker("report"):
+        monkeypatch.setenv(NO_REPORT_VARIABLE, "1")
         monkeypatch.setattr("spatial_csma.report.page.write_report", lambda *_: None)

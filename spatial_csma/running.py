@@ -5,6 +5,7 @@ and leaves the caller's thread free to draw progress and to take Ctrl-C at a saf
 """
 
 import contextlib
+import functools
 import importlib
 import os
 import shutil
@@ -80,6 +81,7 @@ def execute(
     live: LiveSession | None = None,
     progress: bool = False,
     caught: list[int] | None = None,
+    report: bool = True,
 ) -> Result:
     """Like `run`, but a run that ends early is returned too, provided that any step ran."""
     runtime = runtime or find_runtime(scenario, runtime_name, broker)
@@ -114,7 +116,7 @@ def execute(
                     paused = live and live.director.paused and job.phase == "running"
                     update("paused on the live page" if paused else job.phase, job.progress()[0])
 
-                return _carry_out(job, folder, runtime, show)
+                return _carry_out(job, folder, runtime, show, report)
         except RunError as error:
             if job.recorder.steps == 0 and _has_news(folder / AGENTS_LOG):
                 log = folder / AGENTS_LOG
@@ -125,7 +127,10 @@ def execute(
                 _release(folder, keep_folder=existed)
 
 
-def _carry_out(job: Job, folder: Path, runtime: Runtime, show: Callable[[], None]) -> Result:
+def _carry_out(
+    job: Job, folder: Path, runtime: Runtime, show: Callable[[], None], report: bool
+) -> Result:
+    store = functools.partial(_store, job, folder, report)
     try:
         with writing(folder):
             save_scenario(job.scenario, folder)
@@ -134,25 +139,26 @@ def _carry_out(job: Job, folder: Path, runtime: Runtime, show: Callable[[], None
     except (RunError, OSError) as failure:
         if job.recorder.steps == 0:
             raise RunError(str(failure)) from None
-        return _store(job, folder, "stopped" if job.stop_cause else "failed", str(failure), show)
+        return store("stopped" if job.stop_cause else "failed", str(failure), show)
     except BaseException:
         if job.stop_cause and job.recorder.steps:  # the error was the calling program's own
-            _store(job, folder, "stopped", job.stop_cause, lambda: None)
+            store("stopped", job.stop_cause, lambda: None)
         raise
-    return _store(job, folder, "complete", None, show)
+    return store("complete", None, show)
 
 
 def _store(
-    job: Job, folder: Path, status: str, error: str | None, show: Callable[[], None]
+    job: Job, folder: Path, report: bool, status: str, error: str | None, show: Callable[[], None]
 ) -> Result:
-    from spatial_csma.report.page import write_report  # sweeps never get here, and skip its cost
-
     try:
         result = Result(folder, job.recorder.finish(status, error))
-        job.phase = "writing the report"
-        with contextlib.suppress(OSError):  # a closed terminal must not cost the report
-            show()
-        write_report([result], folder)
+        if report:
+            from spatial_csma.report.page import write_report  # late: matplotlib is slow to load
+
+            job.phase = "writing the report"
+            with contextlib.suppress(OSError):  # a closed terminal must not cost the report
+                show()
+            write_report([result], folder)
     except RunError as failure:
         raise RunError(f"{failure}; what was written before is in {folder}") from None
     return result

@@ -42,6 +42,7 @@ def run_and_present(
     live_address: str | None,
     paused: bool,
     hold: bool,
+    no_report: bool,
     baseline: bool = False,
     **arguments: Any,
 ) -> Result:
@@ -66,15 +67,15 @@ def run_and_present(
                 live=watched,
                 progress=debug_link is None,  # it would overwrite the command that attaches
                 caught=caught,
+                report=not no_report,
                 **arguments,
             )
             if baseline and result.summary["status"] == "complete":
-                add_baseline(result, progress=True, caught=caught)
+                add_baseline(result, progress=True, caught=caught, report=not no_report)
         _print(result, as_json)
         if watched:
-            watched.end(
-                result.summary["status"], result.summary["error"], result.path / REPORT_FILE
-            )
+            page = None if no_report else result.path / REPORT_FILE
+            watched.end(result.summary["status"], result.summary["error"], page)
     raise_if_incomplete(result)
     return result
 

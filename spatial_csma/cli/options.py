@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+NO_REPORT_VARIABLE = "SPATIAL_CSMA_NO_REPORT"
+
 scenario_argument = click.argument("scenario", default="paper")
 set_option = click.option(
     "--set",
@@ -119,6 +121,13 @@ def assigning_duration(seconds: float | None) -> list[str]:
 def watch_options(command: Command) -> Command:
     """The ways to look inside a run, which `run_and_present` takes."""
     for option in (
+        click.option(
+            "--no-report",
+            is_flag=True,
+            envvar=NO_REPORT_VARIABLE,
+            show_envvar=True,
+            help="Save the time of drawing report.html. `spatial-csma report` can draw it later.",
+        ),
         click.option(
             "--debug-link",
             "--debug-node",

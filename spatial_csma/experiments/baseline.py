@@ -10,14 +10,17 @@ def without_faults(scenario: Scenario) -> Scenario:
     return load_scenario(scenario, {"fault": [], "timing.mode": "lockstep"})
 
 
-def add_baseline(result: Result, progress: bool, caught: list[int]) -> None:
+def add_baseline(result: Result, progress: bool, caught: list[int], report: bool = True) -> None:
     """Run it in a sub-folder, and put its figures beside each fault's in the summary."""
     scenario, summary = result.scenario, result.summary
     healthy, folder = without_faults(scenario), result.path / BASELINE_FOLDER
-    baseline = execute(healthy, "inproc", out=folder, progress=progress, caught=caught)
+    baseline = execute(
+        healthy, "inproc", out=folder, progress=progress, caught=caught, report=report
+    )
     raise_if_incomplete(baseline)
     scenario.air.compare_with_baseline(result, baseline)
     write_summary(result.path, summary)
-    from spatial_csma.report.page import write_report  # late, so that no run waits for matplotlib
+    if report:
+        from spatial_csma.report.page import write_report  # late: matplotlib is slow to load
 
-    write_report([result], result.path)
+        write_report([result], result.path)

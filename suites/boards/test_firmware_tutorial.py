@@ -2,8 +2,12 @@ import os
 import re
 from pathlib import Path
 
+import pytest
+
 from spatial_csma import load_result
 from tests.support.commands import COMMAND, ROOT
+
+pytestmark = pytest.mark.report
 
 
 def follow(cli, name, until):

@@ -46,6 +46,7 @@ def test_one_c_mac_has_one_digest_in_process_as_processes_and_in_qemu(faults):
     assert digests == {summarise(python)["digest"]}
 
 
+@pytest.mark.report
 def test_paper_as_15_machines_with_no_network(cli):
     finished = cli.run("run", "--runtime=qemu", "--slots=150", "--out=out")
     summary = load_result("out").summary

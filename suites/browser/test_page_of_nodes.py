@@ -2,10 +2,13 @@ import json
 import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.commands import wait_until
 from tests.support.live import Api, fits_a_phone, start_live
+
+pytestmark = pytest.mark.report
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 BUSY = ["--set=traffic.interval_s=0.1", "--set=nodes.drift_ppm=40"]

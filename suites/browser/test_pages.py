@@ -11,6 +11,8 @@ from tests.support.commands import ENDLESS, wait_until
 from tests.support.live import Api, fits_a_phone, start_live
 from tests.support.simulation import fault, policy_file, scenario_of
 
+pytestmark = pytest.mark.report
+
 HOSTILE = "<img src=x onerror=alert(1)>"
 NO_ORACLE = ["--set=channel.control=faded", "--set=channel.knowledge=none"]
 HELD = ["--runtime=inproc", "--paused", "--hold"]
@@ -87,7 +89,6 @@ def test_five_hundred_links(cli, page):
     assert cli.finish(process).returncode == 0
 
 
-@pytest.mark.report
 def test_the_report_opens_offline_on_a_phone(page):
     result = run(
         scenario_of(slots=300, fault=[fault("stuck", [3], at=100, until=150)]), runtime="inproc"

@@ -9,6 +9,8 @@ import pytest
 from spatial_csma import load_result, run
 from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
 
+pytestmark = pytest.mark.report
+
 
 def start_endless(cli, *arguments, **options):
     launcher = cli.start("run", ENDLESS, "--set=layout.links=3", "--out=run", *arguments, **options)

@@ -83,6 +83,7 @@ def test_the_pages_speed_limit_does_not_hurry_real_time():
     assert time.monotonic() - began >= 0.9
 
 
+@pytest.mark.report
 def test_agents_outlast_a_long_idle_stretch_and_ctrl_c_saves_it(cli):
     launcher = cli.start("run", chain(timing__timeout_s=2, **IDLE), FOR_EVER, "--out=run")
     wait_for_more("run")

@@ -51,6 +51,7 @@ def stop_when_stuck(cli, launcher, number=signal.SIGINT):
         ("processes", signal.SIGTERM, "__import__('time').sleep(1e6)"),
     ],
 )
+@pytest.mark.report
 def test_a_signal_ends_a_stall_in_python(cli, runtime, number, stall):
     policy = f"--set=mac.policy={stalling(stall)}"
     launcher = cli.start("run", f"--runtime={runtime}", policy, THREE, PATIENT, "--out=out")

@@ -125,6 +125,7 @@ def test_sweeps_and_chaos_run_it_and_an_edit_counts(cli):
 
 
 @pytest.mark.parametrize("runtime", ["inproc", "processes", "kernel"])
+@pytest.mark.report
 def test_a_crash_names_link_and_slot_and_loses_no_slot(cli, runtime):
     body = "if (radio_link(radio) == 2 && radio_slot(radio) == 37) *(volatile int *)0 = 1;"
     arguments = [f"--set=mac.policy={c_file(body)}", "--set=layout.links=3", "--out=out"]

@@ -11,6 +11,8 @@ from spatial_csma import load_result
 from spatial_csma.cli import main
 from tests.support.commands import error_line
 
+pytestmark = pytest.mark.report
+
 # These are slow to write or to count. tests/ lowers their limits instead.
 TRIED_SCALED_DOWN = {"matrix", "EEL", "nodes", "ns-2", "Cooja mobility", "one line", "TOML values"}
 

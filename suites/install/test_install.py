@@ -7,6 +7,8 @@ import pytest
 
 from tests.support.commands import ROOT
 
+pytestmark = pytest.mark.report
+
 
 def wheel(folder):
     subprocess.run([sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True)

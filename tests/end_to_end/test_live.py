@@ -30,6 +30,7 @@ def test_watching_changes_nothing_and_a_stalled_browser_holds_nothing_up(cli):
     assert summary["digest"] == summarise(scenario_of())["digest"]
 
 
+@pytest.mark.report
 def test_actions_become_faults_and_the_run_replays(cli):
     both_crash = '--set=fault=[{kind="crash", links=[1, 2], at=2, until=50}]'
     process, url = start_live(

@@ -2,9 +2,13 @@ import json
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.commands import Commands, wait_until
 from tests.support.live import Api
 from tests.support.released import RELEASES, breaks, pinned
+
+pytestmark = pytest.mark.report
 
 
 def observe(_commit=None):
