@@ -1,6 +1,12 @@
 # The target `agent` is the agents' image, and the last one the emulator's. Neither needs BuildKit.
 ARG PYTHON_IMAGE=python:3.12-slim
 
+# Only a MAC in C, or Contiki-NG, needs a compiler. The images depend on this answer and not on
+# the names, so that another policy builds nothing again.
+FROM ${PYTHON_IMAGE} AS needs
+ARG POLICIES
+RUN if echo "$POLICIES" | grep -qE '\.(c|cooja) *(,|\?|$)'; then echo compiler; fi > /needs
+
 FROM ${PYTHON_IMAGE} AS agent
 WORKDIR /opt/agent
 COPY constraints.txt node_agent/install_libraries.sh ./
@@ -12,9 +18,8 @@ COPY firmware spatial_csma_firmware
 ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent PYTHONUNBUFFERED=1
 # The official image has no byte code for the standard library; each agent would compile its own.
 RUN python -c "import air_interface.mqtt.gmqtt_session, node_agent.__main__"
-# Only a MAC in C, or Contiki-NG, needs a compiler.
-ARG POLICIES
-RUN if echo "$POLICIES" | grep -qE '\.(c|cooja) *(,|\?|$)'; then sh node_agent/boards/prepare_image.sh; fi
+COPY --from=needs /needs /opt/needs
+RUN if [ -s /opt/needs ]; then sh node_agent/boards/prepare_image.sh; fi
 RUN chmod -R a+rX . && find / -xdev -type f -perm /6000 -exec chmod a-s {} +
 USER 1000:1000
 CMD ["python", "-P", "-m", "node_agent"]
@@ -43,9 +48,8 @@ COPY --from=build /opt/venv /opt/venv
 ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1 MPLCONFIGDIR=/tmp/matplotlib
 RUN python -c "import air_interface.mqtt.gmqtt_session, spatial_csma.cli, spatial_csma.api, spatial_csma.live.server" && rm -rf /tmp/matplotlib
 # The emulator compiles a MAC in C too, so that its errors are reported once.
-ARG POLICIES
-RUN if echo "$POLICIES" | grep -qE '\.(c|cooja) *(,|\?|$)'; then \
-        sh /opt/venv/lib/python*/site-packages/node_agent/boards/prepare_image.sh; fi
+COPY --from=needs /needs /opt/needs
+RUN if [ -s /opt/needs ]; then sh /opt/venv/lib/python*/site-packages/node_agent/boards/prepare_image.sh; fi
 RUN find / -xdev -type f -perm /6000 -exec chmod a-s {} +
 USER 1000:1000
 CMD ["spatial-csma", "--help"]

@@ -1,4 +1,3 @@
-import io
 import os
 import re
 import shutil
@@ -13,7 +12,7 @@ from tests.support.brokers import free_port
 from tests.support.c_macs import STARTER
 from tests.support.commands import ENDLESS, ROOT, wait_until
 from tests.support.compose import Checkout
-from tests.support.engine import offer_compose
+from tests.support.engine import OWN_BASE, build_own_base, offer_compose
 from tests.support.simulation import policy_file
 
 pytestmark = pytest.mark.timeout(1200)
@@ -124,16 +123,13 @@ def test_a_users_policy_runs_unchanged_and_only_if_allowed(checkout):
 
 
 def test_a_policy_imports_what_a_base_image_of_the_users_own_holds(checkout, engine):
-    write = "open(site.getsitepackages()[0] + '/only_in_base.py', 'w').write('ACCESS = 0.3')"
-    base = os.environ.get("PYTHON_IMAGE", "python:3.12-slim")
-    recipe = f'FROM {base}\nRUN python3 -c "import site; {write}"'
-    tag = "spatial-csma-test-own-base"
-    engine.client.images.build(fileobj=io.BytesIO(recipe.encode()), tag=tag, rm=True)
+    if (base := os.environ.get("PYTHON_IMAGE", "python:3.12-slim")) != OWN_BASE:
+        build_own_base(engine.client, base)
     decides = "async def control_slot(self, radio): radio.decide(radio.random() < self.ACCESS)"
     here = policy_file(f"ACCESS = 0.3\n{decides}", "here.py")
     mine = policy_file(f"from only_in_base import ACCESS\n{decides}")
     shutil.copy("mine.py", checkout.folder)
-    checkout.start("up", LINKS=3, ARGS="--slots 50", POLICY=mine, PYTHON_IMAGE=tag)
+    checkout.start("up", LINKS=3, ARGS="--slots 50", POLICY=mine, PYTHON_IMAGE=OWN_BASE)
     checkout.wait_for(local_digest(slots=50, **{"layout.links": 3, "mac.policy": here}))
 
 

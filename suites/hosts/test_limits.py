@@ -11,8 +11,6 @@ from spatial_csma import load_result
 from spatial_csma.cli import main
 from tests.support.commands import error_line
 
-pytestmark = pytest.mark.report
-
 # These are slow to write or to count. tests/ lowers their limits instead.
 TRIED_SCALED_DOWN = {"matrix", "EEL", "nodes", "ns-2", "Cooja mobility", "one line", "TOML values"}
 
@@ -32,6 +30,7 @@ def test_a_small_file_of_each_kind_runs(name, folder):
     assert load_result(folder / "run").summary["slots"] == 2
 
 
+@pytest.mark.report
 def test_the_largest_table_runs(cli, folder):
     finished = cli.run(*FILES["table"].arguments(folder, FILES["table"].limit), prefix=CAPPED)
     assert finished.returncode == 0, finished.stderr[-500:]

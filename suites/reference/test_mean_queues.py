@@ -5,7 +5,6 @@ from statistics import fmean
 
 import pytest
 
-from spatial_csma import run
 from spatial_csma.running import summarise
 from tests.support.simulation import scenario_of
 
@@ -20,19 +19,18 @@ from tests.support.simulation import scenario_of
     ],
 )
 def test_mean_queue(updates, interference, rate, expected):
-    scenario = scenario_of(
-        slots=100_000, mac__updates=updates, channel__interference=interference, traffic__rate=rate
-    )
-    assert run(scenario, runtime="inproc").summary["mean_queue"] == pytest.approx(
-        expected, rel=0.05
-    )
+    """The kernel goes the whole way, and the agents far enough to show that they go with it."""
+    keys = {"mac__updates": updates, "channel__interference": interference, "traffic__rate": rate}
+    start, whole = (scenario_of(slots=slots, **keys) for slots in (4000, 100_000))
+    assert summarise(start, "inproc")["digest"] == summarise(start, "kernel")["digest"]
+    assert summarise(whole, "kernel")["mean_queue"] == pytest.approx(expected, rel=0.05)
 
 
 @pytest.mark.parametrize(
     ("access", "per_slot", "never"), [("two-hop", 1.72, []), (1, 1.32, ["7", "11"])]
 )
 def test_how_often_links_update(access, per_slot, never):
-    summary = run(scenario_of(slots=20_000, mac__access=access), runtime="inproc").summary
+    summary = summarise(scenario_of(slots=20_000, mac__access=access), "kernel")
     assert summary["updates"] / 20_000 == pytest.approx(per_slot, abs=0.03)
     assert [link["id"] for link in summary["per_link"] if not link["updates"]] == never
 

@@ -7,6 +7,7 @@ is made with debootstrap and holds the wheels and packages that builds need.
 
 import contextlib
 import hashlib
+import io
 import json
 import os
 import platform
@@ -27,6 +28,7 @@ from tests.support.wheels import download_wheels
 
 TLS_HOST = "tcp://127.0.0.1:2376"  # inside the engine's own network namespace
 BASE_IMAGE = "spatial-csma-test-base"
+OWN_BASE = "spatial-csma-test-own-base"
 COMPILER = ["gcc", "libc6-dev"]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "spatial-csma-tests"
 
@@ -76,7 +78,7 @@ def private_engine():
         environment = {
             "DOCKER_HOST": f"unix://{scratch}/socket",
             "DOCKER_CONFIG": f"{scratch}/config",
-            "PYTHON_IMAGE": BASE_IMAGE,
+            "PYTHON_IMAGE": OWN_BASE,  # the test of a user's base then builds nothing again
             "MOSQUITTO_IMAGE": BASE_IMAGE,
         }
         base = base_archive()
@@ -84,7 +86,15 @@ def private_engine():
         with private_daemon(scratch, environment["DOCKER_HOST"], certificates):
             client = wait_until(lambda: answering(environment), "the Docker engine")
             client.api.import_image_from_file(str(base), BASE_IMAGE)
+            build_own_base(client, BASE_IMAGE)
             yield Engine(client, environment, certificates)
+
+
+def build_own_base(client, base):
+    """OWN_BASE: it adds the module `only_in_base`."""
+    write = "open(site.getsitepackages()[0] + '/only_in_base.py', 'w').write('ACCESS = 0.3')"
+    recipe = f'FROM {base}\nRUN python3 -c "import site; {write}"'
+    client.images.build(fileobj=io.BytesIO(recipe.encode()), tag=OWN_BASE, rm=True)
 
 
 def offer_compose(config):
