@@ -65,3 +65,6 @@ def _reports_only_where_tested(request, monkeypatch, _isolated):
     if not request.node.get_closest_marker("report"):
         monkeypatch.setenv(NO_REPORT_VARIABLE, "1")
         monkeypatch.setattr("spatial_csma.report.page.write_report", lambda *_: None)
+        monkeypatch.setattr(
+            "spatial_csma.experiments.sweep.plots.plot_sweep", lambda *_, **__: None
+        )

@@ -64,14 +64,16 @@ def _rounded(x: float, y: float) -> Point:
     return round(x, 1), round(y, 1)
 
 
-def worst_pair(mac: str, layout: int, seconds: float = 60) -> tuple[float, float, float]:
+def worst_pair(
+    mac: str, layout: int, seconds: float = 60, warm_up_s: float = 20
+) -> tuple[float, float, float]:
     """The load, the share that the worst pair delivers, and the mean delay in ms."""
     load = LOADS[mac][1] * capacity_per_s(layout) if layout else LOADS[mac][0]
     with tempfile.TemporaryDirectory() as folder:
         scenario = {
             "seed": 100 + layout,
-            "duration_s": 20 + seconds,
-            "warm_up_s": 20,
+            "duration_s": warm_up_s + seconds,
+            "warm_up_s": warm_up_s,
             "nodes": {"file": write_nodes(layout, folder), "drift_ppm": 40},
             "traffic": {"interval_s": 1 / load},
             "mac": {"policy": mac},

@@ -38,6 +38,13 @@ out_option = click.option(
 baseline_option = click.option(
     "--baseline", is_flag=True, help="Also run the same seed without faults, and compare."
 )
+no_report_option = click.option(
+    "--no-report",
+    is_flag=True,
+    envvar=NO_REPORT_VARIABLE,
+    show_envvar=True,
+    help="Draw no report or figures, which takes seconds and can be done later.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 meeting_broker_option = click.option(
     "--broker",
@@ -121,13 +128,7 @@ def assigning_duration(seconds: float | None) -> list[str]:
 def watch_options(command: Command) -> Command:
     """The ways to look inside a run, which `run_and_present` takes."""
     for option in (
-        click.option(
-            "--no-report",
-            is_flag=True,
-            envvar=NO_REPORT_VARIABLE,
-            show_envvar=True,
-            help="Save the time of drawing report.html. `spatial-csma report` can draw it later.",
-        ),
+        no_report_option,
         click.option(
             "--debug-link",
             "--debug-node",

@@ -31,6 +31,7 @@ from spatial_csma.cli import options
     help="Search for the highest load that meets this, such as delivery_ratio=0.95. Repeatable.",
 )
 @click.option("--size", metavar="WxH", help="Of the figures, such as 8.8x6cm or 3.5x2.4in.")
+@options.no_report_option
 @options.jobs_option
 @click.option("--dask", metavar="ADDRESS", help="Run on the cluster of this Dask scheduler.")
 @click.option("--out", metavar="DIR", help="A new folder, or that of the same sweep to resume it.")
@@ -47,6 +48,7 @@ def sweep(
     baseline: bool,
     goals: tuple[str, ...],
     size: str | None,
+    no_report: bool,
     jobs: int | None,
     dask: str | None,
     out: str | None,
@@ -71,7 +73,7 @@ def sweep(
         plan = Plan(base, axes, seeds, layouts, baseline, parse_goals(goals))
         for note in scenario_notes(plan) + idle_notes(plan):
             click.echo(f"warning: input: {one_line(note)}", err=True)
-        done = carry_out(plan, out, jobs, dask, traces, size, progress=True)
+        done = carry_out(plan, out, jobs, dask, traces, size, progress=True, figures=not no_report)
 
     folder, rows = Path(out or os.path.relpath(done.path)), done.points
     if as_json:

@@ -10,7 +10,6 @@ from tests.support.brokers import tool
 from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_until
 from tests.support.engine import TLS_HOST, private_engine, write_certificates
 
-pytestmark = pytest.mark.timeout(900)
 SMALL = ["--slots=100", "--set=layout.links=3"]
 SSH_PORT = 2222
 

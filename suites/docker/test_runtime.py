@@ -15,7 +15,6 @@ from tests.support.commands import ENDLESS, error_line, wait_for_slots, wait_unt
 from tests.support.helped import helped_policy
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
-pytestmark = pytest.mark.timeout(900)
 LABELLED = {"label": "spatial-csma.run"}
 
 

@@ -4,6 +4,7 @@ import csv
 import json
 from pathlib import Path
 
+import pytest
 import tomli_w
 
 from spatial_csma import load_result
@@ -88,6 +89,7 @@ def test_chaos_can_fail_on_a_starved_node(cli):
     assert "starved" in [warning["kind"] for warning in warnings]
 
 
+@pytest.mark.report
 def test_a_sweep_plots_labels_told_routes_and_keeps_ids_as_text(cli):
     Path("nodes.csv").write_text('id,x,y\nsink,0,0\n"=1+1",10,0\n')
     Path("two.toml").write_text('duration_s = 2\n[nodes]\nfile = "nodes.csv"\n')

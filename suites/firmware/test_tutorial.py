@@ -3,10 +3,12 @@ import re
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from tests.support.commands import COMMAND, ROOT
 
 
+@pytest.mark.report
 def test_the_tutorial_runs_as_written_and_shows_what_it_says(cli):
     page = (ROOT / "docs/tutorial.md").read_text()
     for name, code in re.findall(r'```python title="(.*?)"\n(.*?)```', page, re.S):

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import ROOT
-from tests.support.wheels import download_wheels
+from tests.support.wheels import download_wheels, pins
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 FIRST, LAST = re.search(r"Python 3\.(\d+) to 3\.(\d+)", (ROOT / "README.md").read_text()).groups()
@@ -36,14 +36,19 @@ OTHER_SYSTEMS = [
 ]
 
 
+def bounds_its_pins(python):
+    """A release has wheels for an unbroken range of Pythons, so its ends tell for all."""
+    alike = [each for each in PYTHONS if pins(each) == pins(python)]
+    return python in (alike[0], alike[-1])
+
+
 def test_make_and_the_package_know_the_same_pythons():
     (versions,) = re.findall(r"^VERSIONS := (.*)", (ROOT / "Makefile").read_text(), re.M)
     assert versions.split() == PYTHONS[::-1]
     assert PROJECT["requires-python"] == f">={PYTHONS[0]}"
 
 
-@pytest.mark.timeout(900)
-@pytest.mark.parametrize("python", PYTHONS)
+@pytest.mark.parametrize("python", list(filter(bounds_its_pins, PYTHONS)))
 def test_every_pin_has_a_wheel(python, tmp_path):
     def download(wanted, tags, *options):
         folder = tmp_path / tags[0]

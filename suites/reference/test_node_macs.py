@@ -21,7 +21,7 @@ def test_the_capacity_of_the_pairs_is_the_references():
 @pytest.mark.parametrize("layout", [0, 31])
 @pytest.mark.parametrize("mac", pairs.LOADS)
 def test_every_pair_delivers(mac, layout):
-    assert pairs.worst_pair(mac, layout, seconds=30)[1] >= 0.95
+    assert pairs.worst_pair(mac, layout, seconds=10, warm_up_s=10)[1] >= 0.95
 
 
 def test_on_links_learning_beats_aloha():

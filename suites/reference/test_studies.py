@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from matplotlib.image import imread
 
 import spatial_csma
@@ -14,6 +15,7 @@ def words_in(figure):
     return " ".join(re.findall(r">([^<>]+)</text>", Path(figure).read_text()))
 
 
+@pytest.mark.report
 def test_the_manuals_fault_study(cli):
     study = [ROOT / "examples/nodes/jammed.toml", "--vary=mac.policy=csma-ca,tsch", "--baseline"]
     finished = cli.run("sweep", *study, "--seeds=2", "--size=3.5x3.5in", "--out=s")
@@ -29,6 +31,7 @@ def test_the_manuals_fault_study(cli):
     assert imread("s/timeline.png").shape[:2] == (1050, 1050)
 
 
+@pytest.mark.report
 def test_the_highest_load_is_checked_on_new_seeds_and_lies_below_capacity(cli):
     search = ["sweep", "--highest-load=mean_queue=20", "--vary=mac.policy=spatial-csma,q-csma"]
     search += ["--slots=5000", "--seeds=2", "--out=s"]

@@ -1,19 +1,19 @@
 """A sweep from its plan to its files, for the command and for the Python API."""
 
+import functools
 import os
 import shlex
+from collections.abc import Callable
 
 from air_interface.errors import RunError
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.references import is_c
 from spatial_csma.experiments.sweep.journal import open_journal
 from spatial_csma.experiments.sweep.plan import Plan, Point
-from spatial_csma.experiments.sweep.plots import plot_sweep
 from spatial_csma.experiments.sweep.runner import Row, run_points
 from spatial_csma.experiments.sweep.search import Search
 from spatial_csma.experiments.sweep.tables import Sweep, tabulate
 from spatial_csma.experiments.workers import open_workers
-from spatial_csma.plotting import parse_size
 from spatial_csma.progress import show_progress
 
 
@@ -25,9 +25,10 @@ def carry_out(
     traces: bool,
     size: str | None,
     progress: bool,
+    figures: bool = True,
 ) -> Sweep:
     out = None if out is None else os.fspath(out)
-    inches = None if size is None else parse_size(str(size))
+    draw = _drawing(size) if figures else None
     search = Search(plan) if plan.goals else None
     if not dask and "mac.policy" not in plan.axes:  # or every point would quote the compiler
         Catalogue(filter(is_c, plan.base.policy_files)).show_warnings()
@@ -48,5 +49,14 @@ def carry_out(
             again = f"repeat the command with --out {shlex.quote(str(journal.folder))}"
             raise RunError(f"{error}; to resume, {again}") from error
         done = tabulate(plan, journal.folder, runs, found)
-        plot_sweep(plan, done, inches)
+        if draw:
+            draw(plan, done)
     return done
+
+
+def _drawing(size: str | None) -> Callable[[Plan, Sweep], None]:
+    """A bad size is refused at once, and matplotlib is loaded only for figures."""
+    from spatial_csma.experiments.sweep.plots import plot_sweep
+    from spatial_csma.plotting import parse_size
+
+    return functools.partial(plot_sweep, size=None if size is None else parse_size(str(size)))

@@ -31,9 +31,8 @@ class Here:
 
 
 @pytest.fixture(autouse=True)
-def _in_this_process_and_without_figures(monkeypatch):
+def _in_this_process(monkeypatch):
     monkeypatch.setattr(sweeping, "open_workers", lambda *_: nullcontext(Here()))
-    monkeypatch.setattr(sweeping, "plot_sweep", lambda *_: None)
 
 
 def test_a_fault_study_of_nodes():

@@ -49,6 +49,7 @@ def test_a_hopeless_sweep_is_refused_at_once(axes, seeds, message):
         Plan(load_scenario(), axes, seeds, None)
 
 
+@pytest.mark.report
 def test_table_intervals_verdicts_and_plots(cli):
     found = cli.json("sweep", "--vary=traffic.rate=0.1,0.5", "--seeds=3", "--slots=3000", "--out=s")
     points, (light, heavy) = pd.read_csv("s/points.csv"), found["means"]

@@ -19,8 +19,7 @@ from tests.support.nodes import fault, line, nodes_scenario
 RANDOM = {"nodes": {"count": 3}, "duration_s": 1}
 
 
-def test_a_sweep_has_a_row_for_each_node_and_resumes(monkeypatch):
-    monkeypatch.setattr("spatial_csma.experiments.sweep.sweeping.plot_sweep", lambda *_: None)
+def test_a_sweep_has_a_row_for_each_node_and_resumes():
     keys = {"seeds": 1, "layouts": 2, "jobs": 1, "out": "out", "traces": True}
     done = sweep(RANDOM, {"traffic.interval_s": [0.002, 0.1]}, **keys)
     assert [row["verdict"] for row in done.means] == ["unstable", "too short"]
