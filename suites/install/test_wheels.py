@@ -11,11 +11,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+import tomli_w
 
 from tests.support.commands import ROOT
 from tests.support.wheels import download_wheels, pins
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+PROJECT = PYPROJECT["project"]
 FIRST, LAST = re.search(r"Python 3\.(\d+) to 3\.(\d+)", (ROOT / "README.md").read_text()).groups()
 PYTHONS = [f"3.{minor}" for minor in range(int(FIRST), int(LAST) + 1)]
 WANTED = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["fast"]
@@ -74,8 +76,12 @@ def test_every_pin_has_a_wheel(python, tmp_path):
     [("gmqtt", "0.8.99", "the fast extra"), ("msgspec", "0.99", "the pinned versions")],
 )
 def test_make_falls_back_where_a_pin_would_need_building(tmp_path, name, version, dropped):
-    for file in ("Makefile", "pyproject.toml", "README.md"):
+    for file in ("Makefile", "README.md"):
         shutil.copy(ROOT / file, file)
+    # pip takes seconds over each library, and one shows as much as all.
+    one = [each for each in PROJECT["dependencies"] if each.startswith("msgspec")]
+    slim = PYPROJECT | {"project": PROJECT | {"dependencies": one}}
+    Path("pyproject.toml").write_text(tomli_w.dumps(slim))
     Path("firmware").symlink_to(ROOT / "firmware")  # the wheel holds a part of it
     pins = (ROOT / "constraints.txt").read_text()
     Path("constraints.txt").write_text(re.sub(f"(?m)^{name}==.*", f"{name}=={version}", pins))
