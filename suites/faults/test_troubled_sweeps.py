@@ -10,6 +10,7 @@ from tests.support.commands import wait_until
 from tests.support.simulation import policy_file
 
 
+@pytest.mark.report
 def test_it_goes_on_past_bad_values_exceptions_and_dead_workers(cli):
     mine = policy_file("""
         async def control_slot(self, radio):

@@ -72,7 +72,9 @@ def test_a_baseline_runs_again(folder):
 
 @pytest.mark.report
 @pytest.mark.parametrize("name", ["measured", "measured/baseline", "moving", "firmware"])
-def test_a_run_of_the_second_release_opens_and_is_reported(name):
+def test_a_run_of_the_second_release_opens_and_is_reported(name, monkeypatch):
+    # Exports are the page's own figures again, in three slow formats.
+    monkeypatch.setattr("spatial_csma.plotting.save", lambda *_: None)
     folder = Path(shutil.copytree(STORED / SECOND / name, "run"))
     result, summary = load_result(folder), written(folder)
     assert breaks(summary, result.summary) == []
@@ -103,7 +105,7 @@ def test_its_notes_come_again_with_its_faults():
 @pytest.mark.parametrize(
     ("commit", "options"),
     [
-        (FIRST, ["--vary=traffic.rate=0.2,0.4"]),
+        pytest.param(FIRST, ["--vary=traffic.rate=0.2,0.4"], marks=pytest.mark.report),
         (SECOND, ["--vary=radio.tx_power_dbm=-3,2", "--traces"]),
     ],
 )

@@ -51,7 +51,10 @@ def test_a_hopeless_sweep_is_refused_at_once(axes, seeds, message):
 
 @pytest.mark.report
 def test_table_intervals_verdicts_and_plots(cli):
-    found = cli.json("sweep", "--vary=traffic.rate=0.1,0.5", "--seeds=3", "--slots=3000", "--out=s")
+    sweep = "sweep", "--vary=traffic.rate=0.1,0.5", "--seeds=3", "--slots=3000", "--out=s"
+    found = cli.json(*sweep, "--no-report")
+    assert list(Path("s").glob("*.png")) == []
+    assert cli.json(*sweep) == found
     points, (light, heavy) = pd.read_csv("s/points.csv"), found["means"]
     assert (light["verdict"], heavy["verdict"], heavy["runtime"]) == (
         "stable",

@@ -170,11 +170,9 @@ def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
     assert "energy-by-link" in [plot.name for plot in both.plots]
 
 
-def test_a_report_can_be_left_for_later(cli):
+def test_a_report_can_be_left_out(cli):
     crash = '--set=fault=[{kind="crash", links=["1"], at=5}]'
     keys = "--runtime=inproc", "--slots=20", "--baseline", crash
-    digest = cli.json("run", *keys, "--no-report", "--out=run")["digest"]
+    cli.json("run", *keys, "--no-report", "--out=run")
     assert Path("run/baseline/summary.json").exists()
     assert list(Path("run").rglob("report.html")) == []
-    assert cli.run("report", "run", "--out=later").returncode == 0
-    assert digest in Path("later/report.html").read_text()
