@@ -9,6 +9,9 @@ class Fleet:
     Such an agent sits a modelled crash out, and the next welcome wipes its state.
     """
 
+    longest_ending_s = 3.0
+    """From `terminate` until `last_output` has all that the member said."""
+
     def owns(self, member: int) -> bool:
         """Whether this fleet starts the member's agent. It gets orders only for such members."""
         return False

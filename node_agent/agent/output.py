@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextvars import ContextVar
-from typing import Any, TextIO
+from typing import Any, NoReturn, TextIO
 
 from air_interface.errors import InputError
 
@@ -80,6 +80,19 @@ def say(line: str) -> None:
     """On standard error, however much the policy has printed."""
     with _allowing(None), contextlib.suppress(OSError, ValueError):
         print(f"{line}\n", end="", file=sys.stderr, flush=True)
+
+
+def exit_saying(line: str) -> NoReturn:
+    """End the process, with this as its last output, which is where launchers look.
+
+    Another thread may run a policy until the very end, so that loses its streams first.
+    """
+    with contextlib.suppress(OSError), open(os.dup(2), "w", errors="backslashreplace") as ours:
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        for descriptor in (1, 2):
+            os.dup2(nowhere, descriptor)
+        ours.write(f"{line}\n")
+    os._exit(1)
 
 
 @contextlib.contextmanager

@@ -5,7 +5,6 @@ So a policy that does return pays nothing for being watched.
 
 import contextlib
 import linecache
-import os
 import signal
 import sys
 import threading
@@ -15,7 +14,7 @@ from types import FrameType
 
 from air_interface.wording import one_line, quoted
 from node_agent.agent.catalogue import load_policy
-from node_agent.agent.output import say
+from node_agent.agent.output import exit_saying, say
 from node_agent.agent.user_lines import BUSY_AT, STALL_S, own_line
 from node_agent.airs import AIRS
 
@@ -117,5 +116,4 @@ class Sentry:
             if self._alarm.wait(tick_s):
                 self._alarm.clear()
             elif (stall := self._lookout.look(tick_s, self.warn_after_s)) and urgent:
-                say(one_line(f"error: {self.stop_cause}; {stall}"))
-                os._exit(1)
+                exit_saying(one_line(f"error: {self.stop_cause}; {stall}"))

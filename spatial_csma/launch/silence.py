@@ -9,7 +9,6 @@ from channel_emulator.lockstep.fleet import Fleet
 from node_agent.agent.user_lines import BUSY_AT
 
 _MOST_ASKED = 4
-_WAIT_S = 3.0
 _QUOTED_CHARACTERS = 300
 # An agent that is well repeats why the run ended, which the user has been told already.
 _ECHO = re.compile(r"error: (agent|(link|node) .*?): (the run ended early: |stopped by SIGTERM$)")
@@ -24,7 +23,7 @@ def question(fleet: Fleet, members: Iterable[int]) -> dict[int, str]:
     asked = sorted(filter(fleet.owns, members))[:_MOST_ASKED]
     before = {member: fleet.last_output(member) for member in asked}
     ending = [member for member in asked if fleet.terminate(member)]
-    deadline = time.monotonic() + _WAIT_S
+    deadline = time.monotonic() + fleet.longest_ending_s
     while not all(map(fleet.exit_of, ending)) and time.monotonic() < deadline:
         time.sleep(0.05)
     accounts = {

@@ -142,6 +142,14 @@ def test_an_agent_in_python_that_times_out_is_named_and_its_log_capped(cli, stal
     assert Path("out/agents.log").stat().st_size < 10**7
 
 
+def test_prints_cannot_bury_the_line_while_an_agent_exits():
+    # As on a loaded machine, the policy runs on between the agent's last words and its exit.
+    slow_exit = "os._exit = lambda code, leave=os._exit: (time.sleep(0.5), leave(code))"
+    mine = stalling(f"import os, time\n{slow_exit}\nwhile True: os.write(1, b'waiting\\n')")
+    with pytest.raises(RunError, match=r"no answer .* slot 3 .* busy at mine.py, line 9"):
+        run(scenario_of(TRIANGLE, mac__policy=mine, timing__timeout_s=2))
+
+
 def test_a_lost_agents_warning_names_the_line():
     mine = stalling("while radio.link == 1: pass")
     timing = {"timing__timeout_s": 2, "timing__on_agent_loss": "continue"}

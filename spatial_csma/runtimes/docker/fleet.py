@@ -45,6 +45,7 @@ exec mosquitto -c /tmp/mosquitto.conf
 
 
 class ContainerFleet(Fleet):
+    longest_ending_s = 10.0  # an engine that copies a flood of prints is slow
     _network: Network
     _image: str
 
