@@ -6,8 +6,8 @@ import pytest
 
 from spatial_csma import load_scenario
 from spatial_csma.site_files.layout_file import parse_layout
+from tests.support.commands import ROOT
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 TOWN = "a,13.4051,52.5203\nb,13.3777,52.5163\nc,13.4543,52.5075\n"
 
 
@@ -83,6 +83,6 @@ def test_of_many_long_links_the_longest_are_named():
     assert "3 more exceed the radius" in note
 
 
-@pytest.mark.parametrize("source", ["paper", *sorted(EXAMPLES.glob("*.toml"))])
+@pytest.mark.parametrize("source", ["paper", *sorted(ROOT.glob("examples/*.toml"))])
 def test_what_ships_gets_no_warning(source):
     assert load_scenario(source).notes == ()

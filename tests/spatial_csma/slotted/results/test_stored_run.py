@@ -18,7 +18,6 @@ from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
 from spatial_csma.slotted import recorder
 from spatial_csma.slotted.store import trace
-from tests.support.commands import ROOT
 from tests.support.simulation import TRIANGLE, policy, scenario_of
 
 
@@ -100,7 +99,7 @@ def test_delay_percentiles_are_within_one_percent(delays):
 
 
 @pytest.mark.parametrize(
-    "folder", sorted(ROOT.glob("tests/results/stored/*")), ids=lambda p: p.name
+    "folder", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda p: p.name
 )
 def test_a_run_stored_in_any_format_opens_and_repeats(folder, tmp_path):
     """These folders are never regenerated: they stand for what users have on disk."""
