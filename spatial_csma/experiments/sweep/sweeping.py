@@ -28,7 +28,7 @@ def carry_out(
     figures: bool = True,
 ) -> Sweep:
     out = None if out is None else os.fspath(out)
-    draw = _drawing(size) if figures else None
+    draw = _drawing(size) if figures or size is not None else None
     search = Search(plan) if plan.goals else None
     if not dask and "mac.policy" not in plan.axes:  # or every point would quote the compiler
         Catalogue(filter(is_c, plan.base.policy_files)).show_warnings()
@@ -49,7 +49,7 @@ def carry_out(
             again = f"repeat the command with --out {shlex.quote(str(journal.folder))}"
             raise RunError(f"{error}; to resume, {again}") from error
         done = tabulate(plan, journal.folder, runs, found)
-        if draw:
+        if figures and draw:
             draw(plan, done)
     return done
 

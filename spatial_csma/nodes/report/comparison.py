@@ -67,7 +67,7 @@ def _warnings(runs: dict[str, Result]) -> list[str]:
     offered = {
         label: summary["generated"] / (summary["duration_s"] - summary["warm_up_s"])
         for label, summary in loaded.items()
-        if summary["duration_s"] > summary["warm_up_s"]
+        if not wording.ended_in_warm_up(summary)
     }
     return comparing.unequal_load(offered, "packets per second")
 

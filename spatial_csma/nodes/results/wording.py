@@ -65,9 +65,13 @@ def describe_run(summary: Summary) -> str:
     return f"{summary['policy']} with {summary['routing']} routing on {size}"
 
 
+def ended_in_warm_up(summary: Summary) -> bool:
+    return bool(summary["warm_up_s"] >= summary["duration_s"])
+
+
 def describe_window(summary: Summary) -> str:
     start, end = summary["warm_up_s"], summary["duration_s"]
-    if start >= end:
+    if ended_in_warm_up(summary):
         return f"nothing: the run ended at {end:g} s, within its warm-up of {start:g} s"
     return f"{start:g} s to {end:g} s, after the warm-up" if start else f"the whole {end:g} s"
 
@@ -146,7 +150,7 @@ def verdict(summary: Summary) -> str:
 
 
 def _traffic_verdict(summary: Summary) -> str:
-    if summary["warm_up_s"] >= summary["duration_s"]:
+    if ended_in_warm_up(summary):
         return "The run ended within its warm-up, so no packet or frame is counted."
     if not (born := summary["generated"]):
         frames, missed = counted(summary["frames_sent"], "frame"), lost_frames(summary["frames"])

@@ -49,6 +49,12 @@ def test_a_hopeless_sweep_is_refused_at_once(axes, seeds, message):
         Plan(load_scenario(), axes, seeds, None)
 
 
+def test_a_bad_size_is_refused_even_if_the_figures_are_left_for_later(cli):
+    finished = cli.run("sweep", "--slots=10", "--size=big", "--no-report", "--out=s")
+    assert "--size 'big'" in error_line(finished, 2)
+    assert not Path("s").exists()
+
+
 @pytest.mark.report
 def test_table_intervals_verdicts_and_plots(cli):
     sweep = "sweep", "--vary=traffic.rate=0.1,0.5", "--seeds=3", "--slots=3000", "--out=s"
