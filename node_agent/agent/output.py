@@ -87,7 +87,7 @@ def exit_saying(line: str) -> NoReturn:
 
     Another thread may run a policy until the very end, so that loses its streams first.
     """
-    with contextlib.suppress(OSError), os.fdopen(os.dup(2), "w", errors="replace") as ours:
+    with contextlib.suppress(OSError), os.fdopen(os.dup(2), "w", errors="backslashreplace") as ours:
         nowhere = os.open(os.devnull, os.O_WRONLY)
         for descriptor in (1, 2):
             os.dup2(nowhere, descriptor)
