@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from spatial_csma.air import Air, Glossary, Summary
+from spatial_csma.nodes.results.wording import ended_in_warm_up
 from spatial_csma.nodes.scenario.schema import NodeSettings
 from spatial_csma.runtimes import SHARED_RUNTIMES
 
@@ -61,8 +62,8 @@ class NodeAir(Air):
         return f"{summary['duration_s']:g} s"
 
     def keys_to_repeat(self, summary: Summary) -> dict[str, Any]:
-        duration_s, warm_up_s = summary["duration_s"], summary["warm_up_s"]
-        return {"duration_s": duration_s, "warm_up_s": warm_up_s if warm_up_s < duration_s else 0}
+        warm_up_s = 0 if ended_in_warm_up(summary) else summary["warm_up_s"]
+        return {"duration_s": summary["duration_s"], "warm_up_s": warm_up_s}
 
     def bring_up_to_date(self, folder: Path, summary: Summary) -> None:
         """A summary is saved with its tables, and counts the packets that were under way."""

@@ -1,9 +1,7 @@
 """A sweep from its plan to its files, for the command and for the Python API."""
 
-import functools
 import os
 import shlex
-from collections.abc import Callable
 
 from air_interface.errors import RunError
 from node_agent.agent.catalogue import Catalogue
@@ -28,7 +26,11 @@ def carry_out(
     figures: bool = True,
 ) -> Sweep:
     out = None if out is None else os.fspath(out)
-    draw = _drawing(size) if figures or size is not None else None
+    inches = None
+    if size is not None:
+        from spatial_csma.plotting import parse_size  # late: matplotlib is slow to load
+
+        inches = parse_size(str(size))
     search = Search(plan) if plan.goals else None
     if not dask and "mac.policy" not in plan.axes:  # or every point would quote the compiler
         Catalogue(filter(is_c, plan.base.policy_files)).show_warnings()
@@ -49,14 +51,8 @@ def carry_out(
             again = f"repeat the command with --out {shlex.quote(str(journal.folder))}"
             raise RunError(f"{error}; to resume, {again}") from error
         done = tabulate(plan, journal.folder, runs, found)
-        if figures and draw:
-            draw(plan, done)
+        if figures:
+            from spatial_csma.experiments.sweep.plots import plot_sweep
+
+            plot_sweep(plan, done, inches)
     return done
-
-
-def _drawing(size: str | None) -> Callable[[Plan, Sweep], None]:
-    """A bad size is refused at once, and matplotlib is loaded only for figures."""
-    from spatial_csma.experiments.sweep.plots import plot_sweep
-    from spatial_csma.plotting import parse_size
-
-    return functools.partial(plot_sweep, size=None if size is None else parse_size(str(size)))
