@@ -82,8 +82,12 @@ def execute(
     progress: bool = False,
     caught: list[int] | None = None,
     report: bool = True,
+    on_accepted: Callable[[], None] = lambda: None,
 ) -> Result:
-    """Like `run`, but a run that ends early is returned too, provided that any step ran."""
+    """Like `run`, but a run that ends early is returned too, provided that any step ran.
+
+    `on_accepted` is called once options and policies are checked, and the scenario is stored.
+    """
     runtime = runtime or find_runtime(scenario, runtime_name, broker)
     parsed_broker = None if broker is None else Broker.from_url(broker)
     probes = probes or Probes()
@@ -110,6 +114,9 @@ def execute(
     with catching_signals(on_signal):
         job.stop_cause = stopped_by(caught[0]) if caught else None
         try:
+            with writing(folder):
+                save_scenario(scenario, folder)
+            on_accepted()
             with show_progress(*job.progress()[1:], progress) as update:
 
                 def show() -> None:
@@ -132,8 +139,6 @@ def _carry_out(
 ) -> Result:
     store = functools.partial(_store, job, folder, report)
     try:
-        with writing(folder):
-            save_scenario(job.scenario, folder)
         with collecting_rarely():
             attend(job, runtime, show)
     except (RunError, OSError) as failure:

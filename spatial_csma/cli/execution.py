@@ -56,7 +56,13 @@ def run_and_present(
             f"--debug-{scenario.world.noun} cannot reach into the runtime {runtime_name!r}; "
             "use processes or inproc, which give the same trace"
         )
-    with catching_signals(caught.append), _page(watched, live_address, hold, caught):
+    with catching_signals(caught.append), contextlib.ExitStack() as to_the_end:
+
+        def open_page() -> None:
+            """No earlier, because Compose takes the open port as its cue to start the agents."""
+            if watched:
+                to_the_end.enter_context(_page(watched, live_address, hold, caught))
+
         # A policy's prints must not spoil --json.
         with contextlib.redirect_stdout(sys.stderr), backstop_for(scenario):
             probes = Probes(log_links, log_slots, pcap, debug_link)
@@ -68,6 +74,7 @@ def run_and_present(
                 progress=debug_link is None,  # it would overwrite the command that attaches
                 caught=caught,
                 report=not no_report,
+                on_accepted=open_page,
                 **arguments,
             )
             if baseline and result.summary["status"] == "complete":
@@ -91,11 +98,8 @@ def exit_code(result: Result) -> int:
 
 @contextlib.contextmanager
 def _page(
-    session: LiveSession | None, address: str | None, hold: bool, caught: list[int]
+    session: LiveSession, address: str | None, hold: bool, caught: list[int]
 ) -> Iterator[None]:
-    if session is None:
-        yield
-        return
     from spatial_csma.live.server import serving
 
     with serving(session, address or "127.0.0.1") as url:

@@ -162,6 +162,28 @@ def test_a_script_can_have_the_emulators_exit_code(checkout):
     assert len(list(checkout.folder.glob("results/*/report.html"))) == 1
 
 
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [
+        ({"ARGS": "--out /input/run"}, "cannot create /input/run"),
+        ({"ARGS": "--log-link nobody"}, "'nobody'"),
+        ({"POLICY": "broken.py:Mine"}, "ZeroDivisionError"),
+    ],
+)
+def test_a_refused_run_is_never_healthy_so_no_agent_is_left_waiting(checkout, variables, message):
+    # Probed once a second, a moment of health would show only now and then.
+    (checkout.folder / "eager.yml").write_text(
+        "services: {emulator: {healthcheck: {interval: 10ms}}}"
+    )
+    (checkout.folder / "broken.py").write_text("import time; time.sleep(2); 1 / 0")
+    files = ["-f", "docker-compose.yml", "-f", "eager.yml"]
+    up = checkout.start(*files, "up", LINKS=2, **variables)
+    checkout.wait_for(message)
+    assert up.wait(60) != 0
+    assert "Live page" not in checkout.output
+    assert [c.status for c in checkout.containers() if "agent" in c.name] == ["created"] * 2
+
+
 def test_without_post_start_the_remedy_is_named_and_works(checkout):
     (checkout.folder / "no-hook.yml").write_text("services: {emulator: {post_start: !reset []}}")
     files = ["-f", "docker-compose.yml", "-f", "no-hook.yml"]

@@ -1,5 +1,6 @@
 import socket
 import time
+from pathlib import Path
 
 import pytest
 
@@ -88,6 +89,14 @@ def test_a_port_in_use_is_one_line(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         failed = cli.run("run", f"--live-address={taken.getsockname()[1]}")
     assert "Address already in use" in error_line(failed, 2)
+    assert not list(Path().glob("results/*"))
+
+
+def test_a_refused_run_opens_no_page(cli):
+    Path("file").touch()
+    refused = cli.run("run", "--hold", "--out=file/run")
+    assert "cannot create file/run" in error_line(refused, 2)
+    assert "Live page" not in refused.stderr
 
 
 def test_a_crash_after_a_restart_counts_and_a_steered_replay_blames_nobody(cli):
