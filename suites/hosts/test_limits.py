@@ -1,7 +1,8 @@
-"""Limits at full size, under `ulimit -v` of 4 GB. `benchmarks.file_limits` tries every one."""
+"""Limits at full size, under a cap on memory. `benchmarks.file_limits` tries every one."""
 
 import gzip
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -58,3 +59,42 @@ def test_a_key_of_100_000_parts_is_refused(cli):
     Path("deep.toml").write_text("a." * 100_000 + "a = 1\n")
     line = error_line(cli.run("run", "deep.toml", prefix=CAPPED), 2)
     assert "deep.toml: line 1: a key has more than the limit of 16 parts" in line
+
+
+def zip_bomb(path):
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/a", "w") as entry,
+    ):
+        for _ in range(200):
+            entry.write(bytes(2**20))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "make", "limit"),
+    [
+        (["run", "--set=layout.file=/dev/zero"], None, "limit of 32 MiB"),
+        (["run", "/dev/zero"], None, "limit of 32 MiB"),
+        (["run", "--set=layout.file=big"], zip_bomb, "limit of 128 MiB"),
+        (
+            ["run", "--set=layout.file=big"],
+            lambda p: p.write_text("1,2\n" * 1_000_000),
+            "limit of 100000 links",
+        ),
+        (["run", "--set=layout.file=big"], lambda p: p.write_text("#\n" * 16_000_000), "rows"),
+        (["run", "--set=layout.links=1000000000"], None, "less than or equal to 100000"),
+        (["run", "--set=layout={links=100000, density=1000}"], None, "the limit is 500"),
+        (
+            ["sweep", "--vary=slots=1:90000:1", "--vary=mac.window=2:900:1"],
+            None,
+            "limit is 100,000",
+        ),
+    ],
+)
+def test_past_a_limit_it_refuses_under_a_memory_cap(cli, arguments, make, limit):
+    if make:
+        make(Path("big"))
+    capped = ["sh", "-c", 'ulimit -d 1000000; exec "$@"', "sh"]
+    assert limit in error_line(
+        cli.run(*arguments, prefix=capped, env={"OPENBLAS_NUM_THREADS": "1"}), 2
+    )

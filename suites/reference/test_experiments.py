@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy import stats
 
 import spatial_csma
 from spatial_csma import InputError, load_result
-from tests.support.commands import ROOT
+from spatial_csma.running import summarise
+from tests.support.commands import ROOT, error_line
 from tests.support.helped import helped_policy, write
 from tests.support.simulation import TRIANGLE, scenario_of
 
@@ -94,3 +96,26 @@ def test_bad_arguments(arguments, said):
 
 def test_capacity_is_that_of_the_command(cli):
     assert json.loads(json.dumps(spatial_csma.capacity())) == cli.json("capacity")
+
+
+@pytest.mark.report
+def test_table_intervals_verdicts_and_plots(cli):
+    sweep = "sweep", "--vary=traffic.rate=0.1,0.5", "--seeds=3", "--slots=3000", "--out=s"
+    found = cli.json(*sweep, "--no-report")
+    assert list(Path("s").glob("*.png")) == []
+    assert cli.json(*sweep) == found
+    points, (light, heavy) = pd.read_csv("s/points.csv"), found["means"]
+    assert (light["verdict"], heavy["verdict"], heavy["runtime"]) == (
+        "stable",
+        "unstable",
+        "kernel",
+    )
+    assert (
+        points.digest[4] == summarise(scenario_of(slots=3000, seed=2, traffic__rate=0.5))["digest"]
+    )
+    queues = points.mean_queue[:3]
+    low, high = stats.t.interval(0.95, 2, queues.mean(), stats.sem(queues))
+    assert light["mean_queue_ci95"] == pytest.approx((high - low) / 2)
+    assert len(pd.read_csv("s/means.csv")) == 2
+    assert Path("s/mean_queue.png").read_bytes().startswith(b"\x89PNG")
+    assert "holds another sweep" in error_line(cli.run("sweep", "--out=s"), 2)

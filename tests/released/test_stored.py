@@ -102,26 +102,25 @@ def test_its_notes_come_again_with_its_faults():
     assert again.notes().equals(stored.notes())
 
 
-@pytest.mark.parametrize(
-    ("commit", "options"),
-    [
-        pytest.param(FIRST, ["--vary=traffic.rate=0.2,0.4"], marks=pytest.mark.report),
-        (SECOND, ["--vary=radio.tx_power_dbm=-3,2", "--traces"]),
-    ],
-)
-def test_a_sweep_resumes_and_keeps_its_finished_points(tmp_path, commit, options):
+def resume_sweep(commit):
     """Of its four points, two are finished, and a kill has cut the third's line short."""
-    shutil.copytree(STORED / commit / "sweep", tmp_path, dirs_exist_ok=True)
-    plan, journal = Path("out/sweep.json"), Path("out/journal.jsonl")
+    shutil.copytree(STORED / commit / "sweep", Path(), dirs_exist_ok=True)
+    plan = Path("out/sweep.json")
     plan.write_text(plan.read_text().replace("FOLDER", str(Path.cwd())))  # its paths are absolute
-    before = journal.read_text()
+    options = {
+        FIRST: ["--vary=traffic.rate=0.2,0.4"],
+        SECOND: ["--vary=radio.tx_power_dbm=-3,2", "--traces"],
+    }
+    return json_of("sweep", "site.toml", *options[commit], "--seeds=2", "--jobs=1", "--out=out")
 
-    arguments = ["site.toml", *options, "--seeds=2", "--jobs=1", "--out=out"]
-    found = json_of("sweep", *arguments)
 
+@pytest.mark.parametrize("commit", [FIRST, SECOND])
+def test_a_sweep_resumes_and_keeps_its_finished_points(commit):
+    before = (STORED / commit / "sweep/out/journal.jsonl").read_text()
+    found = resume_sweep(commit)
     whole = json.loads(Path("whole.json").read_text())
     assert breaks(whole, found) == []
-    added = journal.read_text().removeprefix(before).strip().splitlines()
+    added = Path("out/journal.jsonl").read_text().removeprefix(before).strip().splitlines()
     ran = [json.loads(line)["outcome"]["digest"] for line in added]
     assert ran == [point["digest"] for point in whole["points"][2:]]
 

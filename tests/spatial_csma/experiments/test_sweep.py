@@ -2,18 +2,15 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BaseModel, create_model
-from scipy import stats
 
 from spatial_csma import InputError, load_scenario
 from spatial_csma.experiments.points import pack
 from spatial_csma.experiments.sweep.identity import fingerprint
 from spatial_csma.experiments.sweep.plan import Plan, parse_axes
-from spatial_csma.running import summarise
 from tests.support.commands import error_line
 from tests.support.simulation import fault, scenario_of
 
@@ -53,29 +50,6 @@ def test_a_bad_size_is_refused_even_if_the_figures_are_left_for_later(cli):
     finished = cli.run("sweep", "--slots=10", "--size=big", "--no-report", "--out=s")
     assert "--size 'big'" in error_line(finished, 2)
     assert not Path("s").exists()
-
-
-@pytest.mark.report
-def test_table_intervals_verdicts_and_plots(cli):
-    sweep = "sweep", "--vary=traffic.rate=0.1,0.5", "--seeds=3", "--slots=3000", "--out=s"
-    found = cli.json(*sweep, "--no-report")
-    assert list(Path("s").glob("*.png")) == []
-    assert cli.json(*sweep) == found
-    points, (light, heavy) = pd.read_csv("s/points.csv"), found["means"]
-    assert (light["verdict"], heavy["verdict"], heavy["runtime"]) == (
-        "stable",
-        "unstable",
-        "kernel",
-    )
-    assert (
-        points.digest[4] == summarise(scenario_of(slots=3000, seed=2, traffic__rate=0.5))["digest"]
-    )
-    queues = points.mean_queue[:3]
-    low, high = stats.t.interval(0.95, 2, queues.mean(), stats.sem(queues))
-    assert light["mean_queue_ci95"] == pytest.approx((high - low) / 2)
-    assert len(pd.read_csv("s/means.csv")) == 2
-    assert Path("s/mean_queue.png").read_bytes().startswith(b"\x89PNG")
-    assert "holds another sweep" in error_line(cli.run("sweep", "--out=s"), 2)
 
 
 def test_a_key_is_idle_only_if_no_point_uses_it():

@@ -1,8 +1,6 @@
 import contextlib
 import datetime
 import io
-import zipfile
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -11,7 +9,6 @@ from hypothesis import strategies as st
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.layout_file import parse_layout
-from tests.support.commands import error_line
 
 HEADER = ["Node", "X (m)", "Y (m)"]
 
@@ -61,45 +58,6 @@ def test_a_damaged_workbook_gives_the_layout_or_a_clean_error(at, noise):
     with contextlib.suppress(InputError):
         damaged = SMALL[:at] + noise + SMALL[at + len(noise) :]
         assert parse_layout(damaged, "site.xlsx", []).layout.ids == ("a",)
-
-
-def zip_bomb(path):
-    with (
-        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("xl/a", "w") as entry,
-    ):
-        for _ in range(200):
-            entry.write(bytes(2**20))
-
-
-@pytest.mark.parametrize(
-    ("arguments", "make", "limit"),
-    [
-        (["run", "--set=layout.file=/dev/zero"], None, "limit of 32 MiB"),
-        (["run", "/dev/zero"], None, "limit of 32 MiB"),
-        (["run", "--set=layout.file=big"], zip_bomb, "limit of 128 MiB"),
-        (
-            ["run", "--set=layout.file=big"],
-            lambda p: p.write_text("1,2\n" * 1_000_000),
-            "limit of 100000 links",
-        ),
-        (["run", "--set=layout.file=big"], lambda p: p.write_text("#\n" * 16_000_000), "rows"),
-        (["run", "--set=layout.links=1000000000"], None, "less than or equal to 100000"),
-        (["run", "--set=layout={links=100000, density=1000}"], None, "the limit is 500"),
-        (
-            ["sweep", "--vary=slots=1:90000:1", "--vary=mac.window=2:900:1"],
-            None,
-            "limit is 100,000",
-        ),
-    ],
-)
-def test_past_a_limit_it_refuses_under_a_memory_cap(cli, arguments, make, limit):
-    if make:
-        make(Path("big"))
-    capped = ["sh", "-c", 'ulimit -d 1000000; exec "$@"', "sh"]
-    assert limit in error_line(
-        cli.run(*arguments, prefix=capped, env={"OPENBLAS_NUM_THREADS": "1"}), 2
-    )
 
 
 def test_an_invisible_character_in_an_id_is_named():
