@@ -78,11 +78,13 @@ services:
                SETGID, SETPCAP, SETUID, SYS_CHROOT]
     # no-new-privileges would disarm that step too. The image has no set-uid program instead.
     security_opt: []
+    # --exit-code-from stops it when the agents are done, and its report is written after that.
+    stop_grace_period: 5m
     depends_on:
       broker: { condition: service_healthy }
       agent-image: { condition: service_started }
     healthcheck:
-      # The scenario is accepted, and port 8080 (1F90) is listening.
+      # Port 8080 (1F90) is listening, which it does only once the run is accepted.
       test: [CMD, grep, -q, ":1F90 00000000:0000 0A", /proc/net/tcp]
       interval: 1s
       start_period: 60s

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shlex
+import signal
 import stat
 import sys
 import time
@@ -40,6 +41,9 @@ def open_results() -> int:
 
 
 def emulator() -> int:
+    # A container's first process ignores this signal, and the run takes it only once it begins.
+    signal.signal(signal.SIGTERM, lambda number, _frame: os._exit(128 + number))
+
     from spatial_csma.cli import main
     from spatial_csma.results import files
 

@@ -1,10 +1,13 @@
+import contextlib
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
+import docker
 import pytest
 
 from spatial_csma import load_result, load_scenario, run
@@ -160,6 +163,33 @@ def test_a_script_can_have_the_emulators_exit_code(checkout):
     for step in (["--wait", "emulator"], ["--no-build", "--exit-code-from", "emulator"]):
         assert checkout.start("up", *step, LINKS=3, ARGS="--slots 50").wait(600) == 0
     assert len(list(checkout.folder.glob("results/*/report.html"))) == 1
+
+
+def test_an_emulator_that_is_slow_to_end_is_not_killed(checkout):
+    """Compose stops it when the agents are done, which is before its report is written."""
+    policy = policy_file("async def control_slot(self, radio): pass")
+    slow_end = (
+        "\nimport atexit, os, time\nif 'LINKS' in os.environ: atexit.register(time.sleep, 12)"
+    )
+    (checkout.folder / "mine.py").write_text(Path("mine.py").read_text() + slow_end)
+    up = ["up", "--exit-code-from", "emulator"]
+    assert checkout.start(*up, LINKS=2, ARGS="--slots 20", POLICY=policy).wait(600) == 0
+
+
+def test_an_emulator_can_be_stopped_before_its_run_begins(checkout):
+    os.mkfifo(checkout.folder / "never-written.toml")
+    up = checkout.start("up", "--detach", "emulator", SCENARIO="never-written.toml")
+    assert up.wait(600) == 0
+    (emulator,) = [c for c in checkout.containers() if "emulator" in c.name]
+
+    def has_ended():
+        with contextlib.suppress(docker.errors.APIError):  # once it has
+            emulator.kill("SIGTERM")
+        emulator.reload()
+        return emulator.status == "exited"
+
+    wait_until(has_ended, "the emulator to end", 60)
+    assert emulator.attrs["State"]["ExitCode"] == 128 + signal.SIGTERM
 
 
 @pytest.mark.parametrize(
