@@ -87,7 +87,7 @@ services:
       # Port 8080 (1F90) is listening, which it does only once the run is accepted.
       test: [CMD, grep, -q, ":1F90 00000000:0000 0A", /proc/net/tcp]
       interval: 1s
-      start_period: 60s
+      start_period: 10m  # a MAC is imported or built first; a refusal ends the wait at once
 
   # It starts no container. `up emulator` builds it too, so `up --no-build` can follow that.
   agent-image:

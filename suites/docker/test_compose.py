@@ -201,13 +201,9 @@ def test_an_emulator_can_be_stopped_before_its_run_begins(checkout):
     ],
 )
 def test_a_refused_run_is_never_healthy_so_no_agent_is_left_waiting(checkout, variables, message):
-    # Probed once a second, a moment of health would show only now and then.
-    (checkout.folder / "eager.yml").write_text(
-        "services: {emulator: {healthcheck: {interval: 10ms}}}"
-    )
-    (checkout.folder / "broken.py").write_text("import time; time.sleep(2); 1 / 0")
-    files = ["-f", "docker-compose.yml", "-f", "eager.yml"]
-    up = checkout.start(*files, "up", LINKS=2, **variables)
+    # It fails slowly, so that several health checks come first.
+    (checkout.folder / "broken.py").write_text("import time; time.sleep(3); 1 / 0")
+    up = checkout.start("up", LINKS=2, **variables)
     checkout.wait_for(message)
     assert up.wait(60) != 0
     assert "Live page" not in checkout.output
