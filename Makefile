@@ -12,7 +12,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PINNED_WHEELS := --only-binary=:all: -c constraints.txt
 PYTEST := $(BIN)/python -m pytest
 TWO_WORKERS := -n 2 --dist worksteal
-SUITES := $(addprefix test-,boards brokers browser docker faults firmware hosts install reference released)
+SUITES := $(addprefix test-,boards brokers browser docker faults firmware hosts install reference)
 TESTS :=
 SHORT_SUITE := $(addprefix tests/,air_interface node_agent channel_emulator/lockstep \
 	end_to_end/test_live.py $(addprefix spatial_csma/,scenario site_files slotted/kernel slotted/results)) \

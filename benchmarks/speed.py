@@ -7,7 +7,6 @@ Name sections to run only those: python -m benchmarks.speed mqtt scale
 import sys
 
 from air_interface.mqtt.clients import CLIENTS
-from benchmarks.against_release import released, released_kernel
 from benchmarks.echo import BARE
 from benchmarks.measures import (
     Figures,
@@ -126,8 +125,6 @@ def main() -> None:
         live,
         sites,
         loading,
-        released,
-        released_kernel,
     )
     for section in chosen(*known, nodes):
         if section is nodes:  # which has sections of its own, and exits

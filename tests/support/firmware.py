@@ -1,4 +1,4 @@
-"""The firmware's own Makefile, in today's tree or a release's."""
+"""The firmware's own Makefile."""
 
 import fcntl
 import subprocess
@@ -6,10 +6,10 @@ import subprocess
 from tests.support.commands import ROOT
 
 
-def make_firmware(*arguments, tree=ROOT):
-    with (tree / "firmware/Makefile").open() as lock:  # workers and suites share its build folder
+def make_firmware(*arguments):
+    with (ROOT / "firmware/Makefile").open() as lock:  # workers and suites share its build folder
         fcntl.flock(lock, fcntl.LOCK_EX)
-        command = ["make", "-sC", tree / "firmware", *arguments]
+        command = ["make", "-sC", ROOT / "firmware", *arguments]
         done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

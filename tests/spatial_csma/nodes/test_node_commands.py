@@ -6,8 +6,8 @@ import pytest
 
 from spatial_csma import load_scenario
 from spatial_csma.cli import main
+from tests.support.in_process import json_of
 from tests.support.nodes import fault, finished, line, nodes_scenario, star
-from tests.support.released import json_of
 
 
 def test_the_command_that_new_prints_delivers(capsys):

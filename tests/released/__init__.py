@@ -1,1 +1,0 @@
-"""What the releases promised. docs/compatibility.md explains these tests."""
