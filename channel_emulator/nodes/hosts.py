@@ -88,7 +88,9 @@ class Hosts:
             patience=2 * world.timing.timeout_s,
             address=node,
             key=streams.step(key, self.all[node].boots) >> 1,
-            radio=replace(world.transceiver, tx_power_dbm=world.powers_dbm[node]),
+            radio=replace(
+                world.transceiver, tx_power_dbm=world.powers_dbm[node], channel=world.channels[node]
+            ),
             mac=program.mac,
             routing=program.routing,
             buffer=self._buffer,

@@ -49,6 +49,8 @@ class NodeWorld(World):
     traffic: TrafficSettings
     programs: Sequence[Program]
     powers_dbm: Sequence[float]
+    channels: Sequence[int]
+    """Where each radio starts."""
     destinations: Sequence[int | None]
     intervals_s: Sequence[float]
     sink: int | None = None

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from channel_emulator.nodes.world import NodeWorld
-from node_agent.nodes.macs import MACS
 from node_agent.nodes.routing import ROUTINGS
 from spatial_csma.nodes.scenario.places import Place
 from spatial_csma.nodes.scenario.presets import with_preset
@@ -84,24 +83,15 @@ def advice(place: Place, world: NodeWorld, policy_files: Sequence[str], stacks: 
     is_silent = world.arrivals is None and all(to is None for to in world.destinations)
     if is_silent and not stacks and settings.traffic.model != "none":
         notes.append("no node has a destination, so there are no packets")
-    notes += _of_built_ins(settings, world)
+    notes += _of_built_ins(world)
     if place.given and place.given.cooja.radio_range and not settings.channel.measurements:
         notes += _of_coojas_range(settings, world, place.given.cooja.radio_range)
     notes += idle_build_keys(settings.firmware, policy_files)
     return notes + list(unrepeatable_notes(policy_files))
 
 
-def _of_built_ins(settings: NodeSettings, world: NodeWorld) -> Iterator[str]:
-    macs = {each.mac["policy"] for each in world.programs}
+def _of_built_ins(world: NodeWorld) -> Iterator[str]:
     routings = {each.routing["policy"] for each in world.programs}
-    times = {name: each.forms_in_s for name, each in MACS.items() if name in macs}
-    times |= {name: each.forms_in_s for name, each in ROUTINGS.items() if name in routings}
-    slowest, forms_in_s = max(times.items(), key=lambda item: item[1], default=("", 0))
-    if settings.warm_up_s < forms_in_s and settings.duration_s < 30 * forms_in_s:
-        yield (
-            f"{slowest} can take {forms_in_s:g} s or more to form its network, and packets born "
-            f"meanwhile count in the figures; leave them out with warm_up_s = {forms_in_s:g}"
-        )
     destinations = {*world.destinations, *(to for _, _, to in world.arrivals or ())}
     for name, routing in ROUTINGS.items():
         if name in routings and routing.only_to_sink and destinations - {None, world.sink}:

@@ -69,7 +69,7 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
 def _programs(
     settings: NodeSettings, place: Place, tables: dict[int, SomeNodes], firmware: dict[int, str]
 ) -> list[Program]:
-    of_stacks = stacks.programs_of(settings, place.ids, tables, firmware)
+    of_stacks = stacks.programs_of(place, tables, firmware)
     places = {id(table): f"node[{number}]" for number, table in enumerate(settings.node, 1)}
     told: dict[int, Program] = {}
 
@@ -99,6 +99,7 @@ def _world(
         traffic=settings.traffic,
         programs=told,
         powers_dbm=traits.powers_dbm,
+        channels=traits.channels,
         destinations=traits.destinations,
         intervals_s=traits.intervals_s,
         sink=traits.sink,

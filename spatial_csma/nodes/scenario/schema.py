@@ -9,6 +9,7 @@ from air_interface.nodes.calls import MAX_FLASH_BYTES
 from channel_emulator.faults.schedule import MemberIds, Position
 from channel_emulator.nodes.faults import AnyFault
 from channel_emulator.nodes.settings import (
+    ChannelNumber,
     ChannelSettings,
     Interval,
     RadioSettings,
@@ -43,6 +44,8 @@ class NodesSettings(Table):
     """Each clock's rate is drawn within plus or minus this. It starts at a random reading."""
     firmware: FileName | None = None
     """A stack, in place of a MAC and a routing (docs/firmware.md#contiki-ng-and-openthread)."""
+    boot_spread_s: Annotated[float, Field(ge=0, le=1e3)] = 1.0
+    """Contiki-NG motes first boot at random within this time. A `.csc` brings its own."""
 
 
 class LayoutSettings(Placement):
@@ -81,6 +84,8 @@ class SomeNodes(ExternalAgent, MacSettings):
     """In place of `traffic.interval_s`."""
     tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] | None = None
     """In place of `radio.tx_power_dbm`."""
+    channel: ChannelNumber | None = None
+    """In place of `radio.channel`."""
 
     @property
     def has_own_mac(self) -> bool:

@@ -10,6 +10,7 @@ from air_interface.wording import quoted, suggest
 from channel_emulator.nodes.world import Program
 from node_agent.agent.references import read_policy_file, wire_name, with_options
 from node_agent.nodes.stacks import PARAMS
+from spatial_csma.nodes.scenario.places import Place
 from spatial_csma.nodes.scenario.schema import NodeSettings, SomeNodes
 
 _HIGHEST_ID = 0xFFFE
@@ -30,12 +31,10 @@ def firmware_of(
 
 
 def programs_of(
-    settings: NodeSettings,
-    ids: Sequence[str],
-    tables: Mapping[int, SomeNodes],
-    firmware: Mapping[int, str],
+    place: Place, tables: Mapping[int, SomeNodes], firmware: Mapping[int, str]
 ) -> dict[int, Program]:
     """A stack knows a node by a number from 1: its id if all ids are such, or else its row."""
+    settings, ids = place.settings, place.ids
     numbered = all(re.fullmatch(r"[1-9][0-9]{0,4}", x) and int(x) <= _HIGHEST_ID for x in ids)
     programs, owners = {}, dict[int, str]()
     for node, reference in firmware.items():

@@ -14,6 +14,7 @@ class Traits(NamedTuple):
     parents: list[int | None]
     intervals_s: list[float]
     powers_dbm: list[float]
+    channels: list[int]
 
 
 def traits_of(
@@ -50,4 +51,5 @@ def traits_of(
         others("`parent`", own("parent")),
         own("interval_s", settings.traffic.interval_s),
         own("tx_power_dbm", settings.radio.tx_power_dbm),
+        own("channel", settings.radio.channel),
     )
