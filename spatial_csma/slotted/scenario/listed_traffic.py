@@ -8,7 +8,6 @@ from air_interface.errors import InputError
 from air_interface.wording import counted, quoted, suggest
 from channel_emulator.geometry import Layout
 from channel_emulator.slotted.world import ListedArrivals
-from spatial_csma.site_files import misreadings
 from spatial_csma.site_files.arrivals import parse_arrivals
 from spatial_csma.site_files.stored import SiteFile, read_site_file
 from spatial_csma.site_files.tables import values
@@ -30,7 +29,6 @@ def read_arrivals(
     when, links, counts = table[~late].T
     first = warm_up if warm_up < slots else 0
     rates = np.bincount(links, counts * (when >= first), len(layout.ids)) / (slots - first)
-    file = file._replace(stored_as=misreadings.stored_name(file.stored_as, path, notes))
     return ListedArrivals(when, links, counts, rates), file
 
 

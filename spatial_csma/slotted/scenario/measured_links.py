@@ -1,15 +1,12 @@
 """The links of a measured site: those that a layout names, or else the strongest pairs."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from air_interface.errors import InputError
 from air_interface.wording import counted, quoted, suggest
 from channel_emulator.geometry import Layout, link_id
-from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
+from channel_emulator.site.measurements import Measurements
 from channel_emulator.slotted.site.measured import MAX_MEASURED_LINKS
-from spatial_csma.site_files import misreadings
 
 
 def ratios_alone(path: str) -> InputError:
@@ -17,27 +14,6 @@ def ratios_alone(path: str) -> InputError:
         f"{path} holds delivery ratios and no levels; links are run on signal levels, which "
         "ratios do not give, so add a column of RSSI, gain or path loss; nodes can run it as it is"
     )
-
-
-def as_run(table: Measurements, layout: Layout, path: str, notes: list[str]) -> Measurements:
-    """The table itself, but for a run stored while rows for all channels yielded to none."""
-    if (
-        layout.channels is None
-        or not (general := np.flatnonzero(table.channels == ANY_CHANNEL)).size
-    ):
-        return table
-    channels = np.unique(layout.channels)
-    yielding = [general[~table.rows_on(channel)[general]] for channel in channels]
-    what = "averaged the rows for all channels with a channel's own"
-    if not any(map(len, yielding)) or not misreadings.repeats(path, notes, what):
-        return table
-    kept = np.arange(len(table.channels))
-    rows = np.concatenate([kept, *yielding])
-    on = np.concatenate([table.channels, np.repeat(channels, list(map(len, yielding)))])
-    order = np.argsort(rows, kind="stable")  # a sum depends on its order
-    columns = ("sources", "targets", "levels", "times_s")
-    copied = {column: getattr(table, column)[rows[order]] for column in columns}
-    return replace(table, channels=on[order], ratios=None, **copied)
 
 
 def pair_up(table: Measurements, notes: list[str]) -> Layout:

@@ -14,7 +14,6 @@ from channel_emulator.site.tracks import Tracks
 from channel_emulator.slotted.site.moving import STILL, Motion
 from channel_emulator.slotted.site.shared_radios import SharedRadios
 from spatial_csma.scenario import random_layouts
-from spatial_csma.site_files import misreadings
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 from spatial_csma.slotted.scenario.schema import LayoutSettings
 
@@ -36,7 +35,7 @@ def on_tracks(
 ) -> tuple[Layout, Motion]:
     """The layout with its links where the trace starts, and their motion."""
     if layout and tracks.of_cooja:
-        tracks = _from_where_they_stand(layout, tracks, path, notes)
+        tracks = _from_where_they_stand(layout, tracks)
     starts = tracks.positions_at(0)
     if layout is None:
         if len(tracks.nodes) > MAX_LINKS:
@@ -88,17 +87,13 @@ def _nodes_followed(layout: Layout, tracks: Tracks) -> Sequence[tuple[str, str]]
     return layout.ends or [(link, link) for link in layout.ids]
 
 
-def _from_where_they_stand(layout: Layout, tracks: Tracks, path: str, notes: list[str]) -> Tracks:
+def _from_where_they_stand(layout: Layout, tracks: Tracks) -> Tracks:
     sides = [side for side in (layout.positions, layout.receivers) if side is not None]
     places: dict[str, Floats] = {}
     for link, ends in enumerate(_nodes_followed(layout, tracks)):
         for node, side in zip(ends, sides, strict=False):
             places.setdefault(node, side[link])
-    placed = tracks.starting_from(places)
-    differs = (placed.positions_at(0) != tracks.positions_at(0)).any()
-    if differs and misreadings.repeats(path, notes, "ignored where the layout has each mote"):
-        return tracks
-    return placed
+    return tracks.starting_from(places)
 
 
 def _late_entries(tracks: Tracks, followed: set[str], path: str) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """From a scenario's keys to its links and its kind of site."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +8,6 @@ from air_interface.errors import InputError
 from air_interface.wording import quoted
 from channel_emulator.geometry import Layout
 from channel_emulator.site.measured import offset_of
-from channel_emulator.site.measurements import Measurements
 from channel_emulator.slotted.settings import RadioSettings
 from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.site.budget import Budget
@@ -21,7 +19,7 @@ from spatial_csma.scenario import random_layouts
 from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.loading import BUILT_IN_FOLDER
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
-from spatial_csma.site_files import misreadings, parsing
+from spatial_csma.site_files import parsing
 from spatial_csma.site_files.layout_file import LayoutFile, lists_ratios, read_layout
 from spatial_csma.site_files.layouts.extras import NODES, RADIO, Extras
 from spatial_csma.site_files.stored import SiteFile, read_site_file
@@ -29,7 +27,6 @@ from spatial_csma.slotted.scenario import delivery_doubts, measured_links, movin
 from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES, LinkSettings
 
 _MAX_RADIO_LINKS = 10_000  # neighbours are found by trying every pair
-_PARSE_AS_RELEASED = partial(parsing.parse_measurements)
 
 
 class Place(NamedTuple):
@@ -91,7 +88,7 @@ def _side(settings: LinkSettings, layout: Layout) -> float:
 def _measured(settings: LinkSettings, path: str, notes: list[str]) -> Place:
     if settings.layout.mobility:
         raise InputError("channel.measurements and layout.mobility each decide the gains; keep one")
-    table, file = read_site_file(path, "measurements", _parser_of_levels(path), notes)
+    table, file = read_site_file(path, "measurements", parsing.parse_measurements, notes)
     if not table.has_levels:
         raise measured_links.ratios_alone(path)
     channel = with_defaults(settings.channel, {"knowledge": "gains"})
@@ -107,7 +104,6 @@ def _measured(settings: LinkSettings, path: str, notes: list[str]) -> Place:
     )
     layout = given.layout
     measured_links.check_links(layout, table)
-    table = measured_links.as_run(table, layout, path, notes)
     offset_db = offset_of(table, channel, radio.frequency_mhz)
     if channel.measured_at_dbm and not table.is_rssi:
         notes.append(
@@ -119,13 +115,7 @@ def _measured(settings: LinkSettings, path: str, notes: list[str]) -> Place:
             f"channel.follow_time has no effect: these links' levels in {path} never change"
         )
     notes += delivery_doubts.doubts(table, layout, site, channel, path)
-    return Place(settings, layout, site, given, {"channel.measurements": _kept(file, path, notes)})
-
-
-def _parser_of_levels(path: str) -> Callable[[bytes, str, list[str]], Measurements]:
-    """Readings are remembered by parser and content, and a misreading must not pass for today's."""
-    released = misreadings.is_of_a_released_run(Path(path))
-    return _PARSE_AS_RELEASED if released else parsing.parse_measurements
+    return Place(settings, layout, site, given, {"channel.measurements": file})
 
 
 def _on_tracks(settings: LinkSettings, path: str, notes: list[str]) -> Place:
@@ -135,11 +125,7 @@ def _on_tracks(settings: LinkSettings, path: str, notes: list[str]) -> Place:
     if settings.layout.scale and settings.layout.file:
         notes.append(f"layout.scale is for layout.file alone; {path} is read in metres")
     site = MovingSite(layout, _budget(settings, layout), settings.channel, settings.seed, motion)
-    return Place(settings, layout, site, given, {"layout.mobility": _kept(file, path, notes)})
-
-
-def _kept(file: SiteFile, path: str, notes: list[str]) -> SiteFile:
-    return file._replace(stored_as=misreadings.stored_name(file.stored_as, path, notes))
+    return Place(settings, layout, site, given, {"layout.mobility": file})
 
 
 def _budget(settings: LinkSettings, layout: Layout) -> Budget:
