@@ -7,15 +7,12 @@ from typing import Any
 from node_agent.slotted.radio import Radio
 
 ACTIVATION_COST = "activation-cost"
-"""The feature that an agent announces, and the mark among a subclass's settings."""
+"""The feature that an agent announces."""
 
 
 def activation_cost(radio: Radio, settings: Mapping[str, Any]) -> float:
     """`auto` is log(1 + sum of (1 - f)), over the neighbours as they are now."""
-    cost = settings.get("activation_cost")
-    # A subclass can have a param of this name. It is the key of [mac] only beside the mark.
-    if not (cost and (settings.get("policy") == "spatial-csma" or settings.get(ACTIVATION_COST))):
-        return 0.0
+    cost = settings.get("activation_cost", 0)
     if cost != "auto":
         return float(cost)
     rivals = 0.0

@@ -1,9 +1,9 @@
 """Q-CSMA, the paper's baseline: neighbours are taken to conflict, however far apart they are."""
 
 from node_agent.slotted.policies.decision_schedule import picked_alone, wins_backoff
-from node_agent.slotted.policies.weights import WEIGHTS, logistic
 from node_agent.slotted.policy import Policy
 from node_agent.slotted.radio import Radio
+from node_agent.weights import WEIGHTS, logistic
 
 
 class QCsma(Policy):

@@ -7,9 +7,9 @@ from node_agent.slotted.policies.decision_schedule import (
     picked_alone,
     wins_two_hops,
 )
-from node_agent.slotted.policies.weights import WEIGHTS, logistic
 from node_agent.slotted.policy import Policy
 from node_agent.slotted.radio import Radio
+from node_agent.weights import WEIGHTS, logistic
 
 
 class SpatialCsma(Policy):

@@ -9,7 +9,7 @@ from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.policies import idle_build_keys
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
-from spatial_csma.slotted.scenario.built_in_macs import ignores, reads
+from spatial_csma.slotted.scenario.built_in_macs import ignores
 from spatial_csma.slotted.scenario.crowds import crowd_notes
 from spatial_csma.slotted.scenario.frame_sizes import payload_notes
 from spatial_csma.slotted.scenario.params import unread_params
@@ -159,15 +159,6 @@ def _agents_costs(settings: LinkSettings) -> Iterator[str]:
         place, mac = f"agent[{number}]", agent.over(settings.mac)
         if agent.activation_cost and ignores(mac.policy, "activation_cost"):
             yield f"{place}.activation_cost has no effect: the policy {mac.policy} does not use it"
-        if (
-            agent.external
-            and reads(mac.policy, "activation_cost")
-            and "activation_cost" in mac.params
-        ):
-            yield (
-                f"{place} is told the param activation_cost, which an agent with the feature "
-                "'activation-cost' takes for mac.activation_cost; rename it if that is not meant"
-            )
 
 
 def _idle_faults(world: LinkWorld) -> Iterator[str]:

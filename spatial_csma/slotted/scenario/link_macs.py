@@ -7,7 +7,7 @@ from air_interface.wording import suggest
 from node_agent.agent.references import SANITIZERS, is_c, wire_name
 from node_agent.slotted.policies.activation_cost import ACTIVATION_COST
 from spatial_csma.scenario.policies import is_file, told_param
-from spatial_csma.slotted.scenario.built_in_macs import MACS, ignores, reads, refuse_need_to_know
+from spatial_csma.slotted.scenario.built_in_macs import MACS, ignores, refuse_need_to_know
 from spatial_csma.slotted.scenario.schema import AgentSettings, LinkSettings, MacSettings
 
 
@@ -60,20 +60,17 @@ def _told(
         told[SANITIZERS] = True
     params: dict[str, Setting] = {}
     for key, value in mac.params.items():
-        if key in told:
+        if key in told or key == "activation_cost":
             raise InputError(
                 f"{place}.params.{key} clashes with {place}.{key}; set that one instead"
             )
         params[key] = told_param(value, f"{place}.params.{key}")
-    if reads(mac.policy, "activation_cost") and not external:
-        params.pop("activation_cost", None)  # it is meant for another link's policy
     return told | params
 
 
 def _cost_keys(mac: MacSettings) -> dict[str, Setting]:
-    """None at the default, where the name stays free for a param, as it was in version 0.1.0."""
+    """As the protocol's feature has them, which a cost of 0 does not need."""
     if not mac.activation_cost or ignores(mac.policy, "activation_cost"):
         return {}
     keys: dict[str, Setting] = {"activation_cost": mac.activation_cost}
-    # The mark tells a user's policy that this is no param.
     return keys if mac.policy in MACS else keys | {ACTIVATION_COST: True}

@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from air_interface.wording import quoted
 from channel_emulator.slotted.site.shared_radios import SharedRadios
 from channel_emulator.slotted.world import LinkWorld
@@ -18,12 +16,6 @@ def shared_node_notes(world: LinkWorld) -> Iterator[str]:
     def named(*links: int) -> str:
         return " and ".join(quoted(site.ids[link]) for link in links)
 
-    if not (world.radio or world.layout.ends):  # version 0.1.0 could run this
-        yield (
-            f"links {named(*sorted(np.transpose(shared.pairs)[0]))} have an end at one position, "
-            "so they share a radio, which handles one frame in a slot; version 0.1.0 ignored "
-            "that, so its results can differ"
-        )
     if chain := _chain(shared):
         yield (
             f"links {named(*chain)} form a chain, but a relay forwards nothing: each link has "

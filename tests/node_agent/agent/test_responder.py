@@ -8,7 +8,7 @@ from air_interface.slotted.messages import Slot, Wake
 from channel_emulator.slotted.core import SlotEmulator
 from node_agent.agent.catalogue import Catalogue, load_policy
 from node_agent.agent.responder import Responder
-from node_agent.slotted.policies.weights import WEIGHTS, logistic
+from node_agent.weights import WEIGHTS, logistic
 from tests.support.simulation import TRIANGLE, policy, policy_file, scenario_of, simulate
 
 

@@ -20,7 +20,6 @@ from tests.support.commands import ROOT
 from tests.support.simulation import TRIANGLE, policy, scenario_of
 
 CROWD = {"layout__links": 18, "layout__density": 50, "traffic__rate": 0.028}
-RELEASED_KEYS = ["policy", "updates", "weight", "window", "access"]
 
 
 def digest(**keys):
@@ -50,26 +49,12 @@ def test_an_agent_table_sets_and_lifts_it():
 
 
 @pytest.mark.parametrize("name", ["spatial-csma", policy("FixedWeights")])
-def test_at_the_default_nothing_is_told_and_a_param_of_that_name_is_no_cost(name):
+def test_at_the_default_nothing_is_told_and_a_param_of_that_name_is_refused(name):
     world = scenario_of(mac__policy=name, mac__activation_cost=0).world
-    assert (list(world.macs[0]), world.own_needs) == (RELEASED_KEYS, {})
-    param = {"activation_cost": 3}
-    assert digest(mac__policy=name, mac__params=param) == digest(mac__policy=name)
-
-
-def test_a_users_policy_keeps_its_param_until_the_key_is_set_too():
-    keys = {"mac__policy": policy("AlwaysOn"), "mac__params": {"activation_cost": "mine"}}
-    world = scenario_of(**keys).world
-    assert (world.macs[0]["activation_cost"], world.own_needs) == ("mine", {})
-    with pytest.raises(InputError, match=r"params\.activation_cost clashes"):
-        scenario_of(**keys, mac__activation_cost=1)
-
-
-def test_a_device_keeps_the_param_with_a_warning():
-    device = {"links": ["0"], "device": True, "params": {"activation_cost": 3}}
-    scenario = scenario_of(agent=[device])
-    assert scenario.world.macs[0]["activation_cost"] == 3
-    assert "agent[1] is told the param activation_cost" in scenario.notes[0]
+    assert "activation_cost" not in world.macs[0]
+    assert world.own_needs == {}
+    with pytest.raises(InputError, match=r"clashes with mac\.activation_cost; set that one"):
+        scenario_of(mac__policy=name, mac__params={"activation_cost": 3})
 
 
 @pytest.mark.parametrize("cost", [-1, math.nan, math.inf, "high", True])

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from node_agent.slotted.policies.weights import WEIGHTS
+from node_agent.weights import WEIGHTS
 from spatial_csma.slotted.kernel.compiler import caster, compiled
 from spatial_csma.slotted.kernel.radio import listen, outcome_at, random, send, shared_random
 from spatial_csma.slotted.kernel.state import SENT, Radio

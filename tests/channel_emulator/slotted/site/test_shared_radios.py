@@ -68,13 +68,3 @@ def test_two_frames_for_one_receiver_capture_as_the_closed_form_says(shadowing_d
     channel, own = DataChannel(world), world.site.own_gains
     acks = np.bincount([link for slot in range(3000) for link in channel.received(slot, [0, 1])])
     assert acks / 3000 == pytest.approx(1 / (1 + 10**0.1 * own[::-1] / own), abs=0.03)
-
-
-def test_only_a_scenario_whose_result_is_corrected_is_warned():
-    def warned(links, **keys):
-        return any("share a radio" in note for note in network(links, **keys).notes)
-
-    assert warned([(0, 1), (0, 2)])
-    assert warned([(1, 0), (2, 0)], channel__sir_threshold_db=-3)
-    assert warned([(1, 0), (2, 0)])
-    assert not warned([(0, 1), (3, 4)])
