@@ -36,7 +36,7 @@ class Propagation(Table):
     measurements: Annotated[str, Field(min_length=1)] | None = None
     """A file of levels, in place of path loss (docs/site.md#measured-channels)."""
     measured_at_dbm: Dbm = 0.0
-    """The transmit power behind its RSSI."""
+    """The transmit power behind its RSSI and its delivery ratios."""
     follow_time: bool = False
     """Levels change as the file says, in place of each pair's mean."""
 

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.nodes.decoding import milliwatts
 from channel_emulator.nodes.world import NodeWorld
 
 _MOST_CELLS_KEPT = 30_000_000
@@ -39,7 +38,7 @@ class Reach:
 class Coverage:
     def __init__(self, world: NodeWorld, best_fading: float) -> None:
         self._paths = world.paths
-        self._unit_mw = milliwatts(-world.first_metre_db)
+        self._arriving = world.arriving
         self._faintest = world.sensitivity_mw / best_fading
         self._everyone = np.arange(len(world.ids))
         self._known: dict[tuple[int, int, float], tuple[Hashable, Reach]] = {}
@@ -55,10 +54,6 @@ class Coverage:
         return known[1]
 
     def _survey(self, sender: int, channel: int, power_dbm: float, time_s: float) -> Reach:
-        pairs = np.full(len(self._everyone), sender), self._everyone, channel, time_s
-        mw = self._paths.gains(*pairs) * (self._unit_mw * milliwatts(power_dbm))
-        mw[sender] = 0
-        if (ratios := self._paths.ratios(*pairs)) is None:
-            return Reach(array("d", mw.tobytes()), None, self._faintest)
-        ratios = np.where(mw > 0, ratios, 0.0)
-        return Reach(array("d", mw.tobytes()), array("d", ratios.tobytes()), self._faintest)
+        mw, ratios = self._arriving(sender, self._everyone, channel, power_dbm, time_s)
+        shares = None if ratios is None else array("d", ratios.tobytes())
+        return Reach(array("d", mw.tobytes()), shares, self._faintest)

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from air_interface import streams
 from air_interface.fields import Setting
 from air_interface.nodes.messages import NODES, Transceiver
+from channel_emulator.geometry import Floats, Indices
 from channel_emulator.nodes.decoding import milliwatts
 from channel_emulator.nodes.phy import Phy, phy_of
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings, TrafficSettings
+from channel_emulator.site.delivery import ratios_at
 from channel_emulator.site.path_loss import first_metre_db
 from channel_emulator.site.paths import Paths
 from channel_emulator.world import World
@@ -81,6 +85,18 @@ class NodeWorld(World):
     def sensitivity_mw(self) -> float:
         """A level that equals the limit in dB must not fall below it as a power."""
         return milliwatts(self.radio.sensitivity_dbm) * (1 - 1e-9)
+
+    def arriving(
+        self, sender: int, hearers: Indices, channel: int, power_dbm: float, time_s: float
+    ) -> tuple[Floats, Floats | None]:
+        """The mean milliwatts at each hearer, and the share of lone frames if the site has it."""
+        pairs = np.full(len(hearers), sender), hearers, channel, time_s
+        mw = self.paths.gains(*pairs) * (milliwatts(-self.first_metre_db) * milliwatts(power_dbm))
+        mw[hearers == sender] = 0
+        if (ratios := self.paths.ratios(*pairs)) is None:
+            return mw, None
+        boost = milliwatts(power_dbm - self.channel.measured_at_dbm)
+        return mw, ratios_at(ratios, mw / boost / self.sensitivity_mw, boost)
 
     def keys(self, stream: int) -> list[int]:
         return [streams.link_key(self.seed, stream, node) for node in range(len(self.ids))]

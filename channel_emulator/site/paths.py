@@ -24,7 +24,7 @@ class Paths(ABC):
     def ratios(
         self, senders: Indices, hearers: Indices, channel: int, time_s: float
     ) -> Floats | None:
-        """The share of lone frames that arrive, if the site's were measured."""
+        """The share of lone frames that arrive, if the site has it, at `measured_at_dbm`."""
         return None
 
     def positions_at(self, time_s: float) -> Floats | None:

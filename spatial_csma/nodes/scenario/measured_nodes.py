@@ -56,8 +56,3 @@ def doubts(table: Measurements, settings: NodeSettings, path: str) -> Iterator[s
         )
     if channel.fading != "none":
         yield f"the ratios of {path} have its fading in them; channel.fading changes only levels"
-    if radio.tx_power_dbm != channel.measured_at_dbm:
-        yield (
-            f"a lone frame arrives with the ratio that {path} has, whatever its power; "
-            "radio.tx_power_dbm changes only its level"
-        )

@@ -99,11 +99,12 @@ class _Planner:
     def _chances(self, sender: int, hearers: Indices) -> Floats:
         """That a lone frame arrives, at the start of the run."""
         world, radio = self._world, self._world.radio
-        pairs = np.full(len(hearers), sender), hearers, radio.channel, 0.0
-        if (ratios := world.paths.ratios(*pairs)) is not None:
+        mw, ratios = world.arriving(
+            sender, hearers, world.channels[sender], world.powers_dbm[sender], 0.0
+        )
+        if ratios is not None:
             return ratios
-        sent_mw = 10 ** ((world.powers_dbm[sender] - world.first_metre_db) / 10)
         least_sinr = world.phy.least_sinr(radio.payload_bytes + OVERHEAD_BYTES)
         needed_mw = max(world.sensitivity_mw, least_sinr * 10 ** (radio.noise_dbm / 10))
-        mean_mw = np.maximum(sent_mw * world.paths.gains(*pairs), 1e-6 * needed_mw)
+        mean_mw = np.maximum(mw, 1e-6 * needed_mw)
         return fading_of(world.channel).exceeds(needed_mw / mean_mw)

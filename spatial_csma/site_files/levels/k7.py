@@ -1,7 +1,7 @@
 """K7 connectivity traces: a line of JSON, then a table of RSSI and PDR by time and channel."""
 
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files.levels import table, titles
+from spatial_csma.site_files.levels import bursts, table, titles
 from spatial_csma.site_files.tables.source import Likeness, Source
 
 KIND = "a K7 connectivity trace"
@@ -24,4 +24,5 @@ def read(source: Source) -> Measurements:
     if not (header := titles.header_of(source)):
         raise source.error(2, f"expected the columns {_COLUMNS}")
     unused = ("txcount", "transactionid")
-    return table.read_below(source, header, unused=unused, skip_unnamed=True)
+    heard = table.read_below(source, header, unused=unused, skip_unnamed=True)
+    return bursts.with_unheard(heard, source)

@@ -35,6 +35,9 @@ def test_k7_as_testbeds_write_it():
         ("10", "1", -61.25, ANY_CHANNEL, 0),
         ("1", "2", None, 12, 1),
         ("1", "10", -70, 12, 86400),
+        ("1", "2", None, 11, 8),  # from here on, the bursts that were not heard
+        ("1", "2", None, 12, 86400),
+        ("1", "10", None, 12, 1),
     ]
     assert means(table) == {("1", "10"): -65, ("10", "1"): -61.25}
     assert "1 row with no src or dst, from line 6" in notes

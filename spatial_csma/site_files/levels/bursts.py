@@ -1,0 +1,104 @@
+"""A survey that sends in bursts has a row for each node that heard one. The others lost it all."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channel_emulator.geometry import Floats, Indices
+from channel_emulator.site.measurements import ANY_CHANNEL, Measurements, grouped
+from spatial_csma.site_files.tables.source import MAX_ROWS, Source
+
+Mask = NDArray[np.bool_]
+
+_LONGEST_BURST_S = 60.0
+_RELIABLE = 0.9
+
+
+def with_unheard(table: Measurements, source: Source) -> Measurements:
+    """With a dead row for each burst that a node missed, of a sender that it hears at other times.
+
+    Bursts that it missed because it was down say nothing about the path, and are left out.
+    """
+    if table.ratios is None:
+        return table
+    nodes = len(table.nodes)
+    burst_of_row, firsts = _bursts(table)
+    senders, hearers = np.divmod(grouped(table.pairs)[0], nodes)
+    begins = senders.searchsorted(table.sources[firsts])
+    audiences = senders.searchsorted(table.sources[firsts], "right") - begins
+    source.refuse_over(MAX_ROWS, "rows, with the bursts that were not heard", audiences.sum())
+    # From here on there is an entry for each burst and each node that could have heard it.
+    bursts = np.repeat(np.arange(len(firsts)), audiences)
+    hearers = hearers[np.arange(len(bursts)) + (begins - audiences.cumsum() + audiences)[bursts]]
+    heard = np.zeros(len(bursts), bool)
+    heard[(bursts * nodes + hearers).searchsorted(burst_of_row * nodes + table.targets)] = True
+    if heard.all():
+        return table
+    rows = firsts[bursts]
+    del bursts, burst_of_row
+    order = np.lexsort((~heard, table.times_s[rows], hearers))
+    rows, hearers, heard = rows[order], hearers[order], heard[order]
+    down = _was_down(table, firsts, rows, hearers, heard)
+    lost = np.flatnonzero(~heard)[~down]
+    whole = table.only(np.concatenate([np.arange(len(table.levels)), rows[lost]]))
+    assert whole.ratios is not None
+    added = slice(len(table.levels), None)
+    whole.targets[added], whole.levels[added], whole.ratios[added] = hearers[lost], np.nan, 0
+    return whole
+
+
+def _bursts(table: Measurements) -> tuple[Indices, Indices]:
+    """Each row's burst, and each burst's first row. The rows of one differ a little in time."""
+    series = grouped(table.sources * (table.channels.max() + 2) + table.channels - ANY_CHANNEL)[1]
+    order = np.lexsort((table.times_s, table.targets, series))
+    gaps_s = np.diff(table.times_s[order])
+    again = (np.diff(series[order]) == 0) & (np.diff(table.targets[order]) == 0) & (gaps_s > 0)
+    lasts_s = min(_LONGEST_BURST_S, np.median(gaps_s[again]) / 2 if again.any() else np.inf)
+    order = np.lexsort((table.times_s, series))
+    starts = np.append(
+        True, (np.diff(series[order]) != 0) | (np.diff(table.times_s[order]) > lasts_s)
+    )
+    burst_of_row = np.empty_like(order)
+    burst_of_row[order] = starts.cumsum() - 1
+    return burst_of_row, order[starts]
+
+
+def _was_down(
+    table: Measurements, firsts: Indices, rows: Indices, hearers: Indices, heard: Mask
+) -> Mask:
+    """For each missed burst. The entries are sorted by hearer, and then by time.
+
+    A silence, in which a node hears nobody, needs two witnesses: each sender that it otherwise
+    hears reliably is one, and so is the lack of its own bursts.
+    """
+    nodes = len(table.nodes)
+    pairs = grouped(table.sources[rows] * nodes + hearers)[1]
+    links = grouped(pairs * (table.channels.max() + 2) + table.channels[rows] - ANY_CHANNEL)[1]
+    sent, arrived = np.bincount(links), np.bincount(links, heard)
+    silences = grouped((heard | np.append(True, np.diff(hearers) != 0)).cumsum()[~heard])[1]
+    rows, hearers, links = rows[~heard], hearers[~heard], links[~heard]
+    cases = grouped(silences * len(sent) + links)[1]
+    otherwise_sent = sent[links] - np.bincount(cases)[cases]
+    reliable = (arrived[links] > 0) & (arrived[links] >= _RELIABLE * otherwise_sent)
+    witnesses = np.unique((silences * nodes + table.sources[rows])[reliable]) // nodes
+    counts = np.bincount(witnesses, minlength=silences[-1] + 1)[silences]
+    mute = np.zeros(len(rows), bool)
+    senders, times_s = table.sources[firsts], table.times_s[firsts]  # by sender, channel and time
+    for node in np.unique(hearers[counts == 1]):
+        own = slice(*hearers.searchsorted([node, node + 1]))
+        sent_s = times_s[slice(*senders.searchsorted([node, node + 1]))]
+        mute[own] = _is_mute(sent_s, table.times_s[rows[own]])
+    return np.asarray(counts + (np.bincount(silences, mute) > 0)[silences] > 1)
+
+
+def _is_mute(sent_s: Floats, times_s: Floats) -> Mask:
+    """Whether a node that sent at `sent_s` had left out a burst around each of these times."""
+    gaps_s = np.diff(sent_s)
+    if not (gaps_s > 0).any():
+        return np.zeros(len(times_s), bool)
+    usual_s, sent_s = np.median(gaps_s[gaps_s > 0]), np.sort(sent_s)
+    after = sent_s.searchsorted(times_s)
+    nearest_s = np.minimum(
+        abs(times_s - sent_s[np.maximum(after - 1, 0)]),
+        abs(sent_s.take(after, mode="clip") - times_s),
+    )
+    return np.asarray(nearest_s > 0.75 * usual_s)
