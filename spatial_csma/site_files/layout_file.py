@@ -18,7 +18,7 @@ from spatial_csma.site_files.layouts import table as layout_table
 from spatial_csma.site_files.layouts.cells import as_spreadsheet_text as as_spreadsheet_text
 from spatial_csma.site_files.layouts.choices import Coincident
 from spatial_csma.site_files.layouts.columns import COOJA_INDEX, ORIGIN, LinkTable
-from spatial_csma.site_files.layouts.extras import NODES, Extras
+from spatial_csma.site_files.layouts.extras import OF_LINKS, Extras
 from spatial_csma.site_files.levels import titles as level_titles
 from spatial_csma.site_files.tables.delimited import too_wide
 from spatial_csma.site_files.tables.source import Source
@@ -35,7 +35,7 @@ class LayoutFile(NamedTuple):
 def read_layout(
     path: Path,
     notes: list[str],
-    extras: Extras = frozenset(),
+    extras: Extras = OF_LINKS,
     coincident: Coincident = "refuse",
     scale: float | None = None,
     noun: str = "link",
@@ -49,7 +49,7 @@ def parse_layout(
     data: bytes,
     name: str,
     notes: list[str],
-    extras: Extras = frozenset(),
+    extras: Extras = OF_LINKS,
     coincident: Coincident = "refuse",
     scale: float | None = None,
     noun: str = "link",
@@ -68,8 +68,7 @@ def parse_layout(
     rates = cells.numbers(table, "rate") if "rate" in columns.at else None
     layout, kept = layout_coincident.resolve(layout, table, coincident, notes)
     if columns.ignored:
-        ignored = f"{name}: ignored the columns {', '.join(map(repr, columns.ignored))}"
-        notes.append("; ".join([ignored, *columns.hints]))
+        notes.append(f"{name}: ignored the columns {', '.join(map(repr, columns.ignored))}")
     notes += doubts.doubts(
         layout, replace(columns, has_unit=True) if scale else columns, name, noun
     )
@@ -94,7 +93,7 @@ def _table(source: Source, extras: Extras) -> LinkTable:
         if isinstance(error, layout_table.NoTableError):
             refuse_other_kind(weak=True)
         raise
-    if "x" not in table.columns.at or (extras >= NODES and not table.columns.has_header):
+    if "x" not in table.columns.at or not table.columns.has_header:
         refuse_other_kind()
     if layout_table.lists_levels(table.columns):
         refuse_other_kind(weak=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
-from spatial_csma.site_files.layouts.extras import NEEDS, NODES, RADIO, Extra, Extras
+from spatial_csma.site_files.layouts.extras import NODES, Extra, Extras
 from spatial_csma.site_files.tables.delimited import Row, is_number
 from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.tables.titles import (
@@ -60,8 +60,6 @@ class Columns:
     ignored: tuple[str, ...] = ()
     has_header: bool = False
     has_unit: bool = False
-    hints: tuple[str, ...] = ()
-    """What would make ignored columns count."""
     extras: tuple[Extra, ...] = ()
     """Those that count, and that the file has."""
 
@@ -150,7 +148,7 @@ def refuse_too_many(links: int, source: Source) -> None:
 
 
 def _columns(cells: list[str], found: Candidates, place: str, extras: Extras) -> Columns:
-    known = sorted(NODES, reverse=True) + sorted((RADIO | extras) - NODES, reverse=True)
+    known = sorted(NODES, reverse=True) + sorted(extras - NODES, reverse=True)
     offered = candidates([_word(cell) for cell in cells], {e.name: e.spellings for e in known})
     if not offered.keys() >= _ENDS.keys():
         offered = {meaning: offered[meaning] for meaning in offered if meaning not in _ENDS}
@@ -173,14 +171,8 @@ def _columns(cells: list[str], found: Candidates, place: str, extras: Extras) ->
         raise InputError(f"{place}: a receiver's position needs both {' and '.join(pair)}")
     _refuse_other_units({meaning: cells[column] for meaning, column in at.items()}, place)
     ignored = tuple(cell for i, cell in enumerate(cells) if cell and i not in at.values())
-    unasked = [extra for extra in known if extra.name in offered and extra.name not in at]
-    hints = tuple(
-        f"{' and '.join(idle)} would count with {needs}"
-        for group, needs in NEEDS.items()
-        if (idle := [repr(cells[min(offered[e.name])]) for e in unasked if e in group])
-    )
     has_unit = "x" in at and cells[at["x"]] in units
-    return Columns(at, len(cells), ignored, True, has_unit, hints, counting)
+    return Columns(at, len(cells), ignored, True, has_unit, counting)
 
 
 def _refuse_other_units(titles: dict[str, str], place: str) -> None:

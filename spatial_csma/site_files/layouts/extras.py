@@ -20,10 +20,6 @@ Extras = frozenset[Extra]
 POWER = Extra(
     "tx_power_dbm", (r"(?:tx|transmit)(?:power|pwr)(?:in)?(?:dbm)?", r"(?:power|ptx)(?:dbm)?")
 )
-# Version 0.1.0 ignored these columns, so they count only beside keys that it did not have.
 NODES = frozenset({Extra("tx", (SENDER,), None, True), Extra("rx", (HEARER,), None, True)})
 RADIO = frozenset({POWER, Extra("channel", (CHANNEL,))})
-NEEDS = {
-    NODES: "channel.measurements, a layout.mobility file or [radio]",
-    RADIO: "channel.measurements or [radio]",
-}
+OF_LINKS = NODES | RADIO

@@ -3,7 +3,7 @@
 from air_interface.errors import InputError
 from spatial_csma.site_files.layouts import columns as layout_columns
 from spatial_csma.site_files.layouts.columns import Columns, LinkTable
-from spatial_csma.site_files.layouts.extras import NODES, Extras
+from spatial_csma.site_files.layouts.extras import Extras
 from spatial_csma.site_files.levels import titles as level_titles
 from spatial_csma.site_files.tables import spreadsheet_errors
 from spatial_csma.site_files.tables.delimited import Row, is_number
@@ -16,14 +16,14 @@ class NoTableError(InputError):
 
 
 def read(source: Source, extras: Extras) -> LinkTable:
-    """Plain x and y come first, so that whatever version 0.1.0 read is read in the same way."""
+    """With x and y, the numbers tell the separator. Other tables need a header that does."""
     notes: list[str] = []
     failure = None
     try:
         table = _find_table(source, None, extras, notes)
     except InputError as error:
         failure = error
-    if failure or (extras >= NODES and not table.columns.has_header):
+    if failure or not table.columns.has_header:
         if (separator := _header_separator(source)) is not None:
             notes = []
             table = _find_table(source, separator, extras, notes)

@@ -10,7 +10,6 @@ from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files import misreadings
 from spatial_csma.site_files.levels import quantities, ratios
 from spatial_csma.site_files.levels import rows as levels
 from spatial_csma.site_files.levels.quantities import Quantity
@@ -223,18 +222,10 @@ def _quantity(cells: Column, said: str, title: str) -> Quantity:
     stated = quantities.named(title, positive) or quantities.named(said, positive)
     if stated is None and positive and quantities.may_name_one(title):
         stated = title
-    if isinstance(stated, str) or stated is Quantity.RATIO:
+    if stated is Quantity.RATIO:
+        return stated
+    if isinstance(stated, str):
         source, shown = cells.source, values.shown(title or said)
-        if misreadings.repeats(source.name, source.notes, f"took {shown} for levels"):
-            return (
-                Quantity.LOSS
-                if positive
-                else Quantity.GAIN
-                if "gain" in said.lower()
-                else Quantity.RSSI
-            )
-        if stated is Quantity.RATIO:
-            return stated
         raise InputError(
             f"{source.name} is a matrix under the title {shown}, which does not say that it holds "
             "levels; if it does, let the title be rssi, gain or path loss"

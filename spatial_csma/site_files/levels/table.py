@@ -9,7 +9,6 @@ from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files import misreadings
 from spatial_csma.site_files.levels import quantities, ratios, titles
 from spatial_csma.site_files.levels import rows as levels
 from spatial_csma.site_files.levels.quantities import Quantity
@@ -116,12 +115,11 @@ def _levels(column: Column, header: Header, level: str) -> Floats:
 
 
 def _refuse_other(source: Source, line: int, said: str) -> None:
-    if not misreadings.repeats(source.name, source.notes, f"took {values.shown(said)} for levels"):
-        raise source.error(
-            line,
-            f"{values.shown(said)} is no level in dB or dBm; "
-            "give a column rssi_dbm, gain_db or path_loss_db",
-        )
+    raise source.error(
+        line,
+        f"{values.shown(said)} is no level in dB or dBm; "
+        "give a column rssi_dbm, gain_db or path_loss_db",
+    )
 
 
 def _ratios(source: Source, header: Header) -> Floats | None:

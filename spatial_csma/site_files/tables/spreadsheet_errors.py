@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterator
 
-from spatial_csma.site_files import misreadings
 from spatial_csma.site_files.tables.delimited import Row, split_lines
 from spatial_csma.site_files.tables.source import Source
 
@@ -23,9 +22,6 @@ def refuse(
             continue
         error = leading(row)
         if fault := described(error) if error else fault_in(row, columns, may_lack):
-            what = "passed over a spreadsheet's errors, and formulas with no stored result"
-            if misreadings.repeats(source.name, source.notes, what):
-                return
             raise source.error(row.line, fault)
         if NOT_AVAILABLE in map(row.cell, may_lack):
             lacking.append(row.line)

@@ -10,7 +10,6 @@ from itertools import islice, repeat
 from typing import Any
 
 from air_interface.errors import InputError
-from spatial_csma.site_files import misreadings
 from spatial_csma.site_files.tables.delimited import MAX_ROWS, SAMPLE_ROWS, Row, is_number, trimmed
 
 _ZIP_MARK = b"PK\x03\x04"
@@ -102,7 +101,7 @@ def _sheet_rows(sheet: Any, formulas: Any, name: str, notes: list[str]) -> Itera
     for line, (results, written) in enumerate(zip(sheet.iter_rows(), as_written, strict=False), 1):
         if line > MAX_ROWS:
             raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
-        cells = trimmed([_text(cell, name, notes) for cell in results])
+        cells = trimmed([_text(cell) for cell in results])
         if len(cells) > _MAX_COLUMNS:
             raise InputError(f"{name}, row {line}: more than {_MAX_COLUMNS} columns")
         uncomputed = tuple(
@@ -118,13 +117,13 @@ def _sheet_rows(sheet: Any, formulas: Any, name: str, notes: list[str]) -> Itera
             yield Row(line, [""], True, uncomputed)
 
 
-def _text(cell: Any, name: str, notes: list[str]) -> str:
+def _text(cell: Any) -> str:
     value = cell.value
     # In a format for times of day, 26 hours come as a date on the calendar's first day.
     if isinstance(value, datetime) and not re.search("[dy]", cell.number_format.lower()):
         from openpyxl.utils.datetime import to_excel
 
         days = to_excel(value, cell.parent.parent.epoch)
-        if days < 366 and not misreadings.repeats(name, notes, "took times past 24 h for dates"):
+        if days < 366:
             value = timedelta(milliseconds=round(days * 86_400_000))
     return "" if value is None else str(value)

@@ -15,7 +15,6 @@ from channel_emulator.geometry import Layout
 from spatial_csma import load_scenario
 from spatial_csma.scenario.saving import save_scenario
 from spatial_csma.site_files.layout_file import format_layout, parse_layout
-from spatial_csma.site_files.layouts.extras import NODES, RADIO
 from tests.support.sites import site, written
 
 EVERYTHING = "id,x,y,tx,rx,power,channel\na,0,0,p,q,-3,11\nb,5,0,r,s,,12\n"
@@ -23,7 +22,7 @@ EVERYTHING = "id,x,y,tx,rx,power,channel\na,0,0,p,q,-3,11\nb,5,0,r,s,,12\n"
 
 def parse(text, coincident="refuse"):
     data = text if isinstance(text, bytes) else text.encode()
-    return parse_layout(data, "site", [], NODES | RADIO, coincident).layout
+    return parse_layout(data, "site", [], coincident=coincident).layout
 
 
 @pytest.mark.parametrize(
@@ -79,19 +78,8 @@ def test_one_node_may_send_on_several_links():
     assert parse("tx,rx,x,y\na,b,0,0\na,c,0,0\n").ids == ("a-to-b", "a-to-c")
 
 
-def test_the_columns_count_only_beside_keys_that_give_them_a_meaning():
+def test_a_links_nodes_power_and_channel_are_read():
     file = written("site.csv", EVERYTHING)
-    plain = site(layout__file=file, layout__mobility="random-waypoint")
-    assert format_layout(plain.given_layout).startswith('"id","x","y","z"\n"a",0.0,0.0,0.0\n')
-    assert "'tx' and 'rx' would count with channel.measurements" in plain.notes[0]
-
-    walk = written("walk.dat", "0 0 1 1\n1 0 2 2\n")
-    moving = site(
-        layout__file=written("walkers.csv", "tx,rx,channel\n0,1,11\n"), layout__mobility=walk
-    )
-    assert (moving.given_layout.ends, moving.given_layout.channels) == ((("0", "1"),), None)
-    assert "'channel' would count with channel.measurements or [radio]" in moving.notes[-1]
-
     layout = site(layout__file=file, radio__tx_power_dbm=1).world.layout
     assert (layout.ends, layout.channels.tolist()) == ((("p", "q"), ("r", "s")), [11, 12])
     np.testing.assert_equal(layout.powers_dbm, [-3, np.nan])
