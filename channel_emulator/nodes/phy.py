@@ -8,6 +8,8 @@ from air_interface.nodes.messages import Transceiver
 from channel_emulator.nodes.decoding import Decoder, OQpsk, Threshold
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings
 
+_BUSY_ABOVE_NOISE_DB = 3  # the power of the noise and of a frame that is as strong
+
 
 class Phy(NamedTuple):
     transceiver: Transceiver
@@ -36,11 +38,12 @@ def phy_of(radio: RadioSettings, channel: ChannelSettings) -> Phy:
         times = 16, 16 + 4 + (16 + 6) / 8 * byte_us, 4, 9
         decoder = Threshold(channel.sir_threshold)
     preamble_us, overhead_us, assessment_us, backoff_us = times
+    usual_busy_dbm = max(radio.sensitivity_dbm, radio.noise_dbm + _BUSY_ABOVE_NOISE_DB)
     transceiver = Transceiver(
         channel=radio.channel,
         tx_power_dbm=radio.tx_power_dbm,
         sensitivity_dbm=radio.sensitivity_dbm,
-        busy_dbm=radio.busy_dbm,
+        busy_dbm=usual_busy_dbm if radio.busy_dbm is None else radio.busy_dbm,
         overhead_us=float(overhead_us),
         byte_us=byte_us,
         turnaround_us=math.ceil(radio.guard_us),

@@ -31,8 +31,9 @@ class RadioSettings(Table):
     """Of each node, unless its program chooses another."""
     sensitivity_dbm: Dbm = -95.0
     """The weakest frame that a radio locks on to."""
-    busy_dbm: Dbm = -95.0
-    """From this level up, clear-channel assessment says busy."""
+    busy_dbm: Dbm | None = None
+    """From this level up, noise included, CCA says busy. By default it is the sensitivity, and at
+    least 3 dB above the noise. OpenThread keeps its own -75 dBm unless this is set."""
     noise_dbm: Dbm = -100.0
     """Thermal noise."""
     frequency_mhz: Annotated[float, Field(ge=1, le=1e6)] = 2405.0

@@ -45,6 +45,7 @@ class NodeJob(Job):
         world, folder = self.scenario.world, self.folder if self.probes.pcap else None
         emulator = CapturedEmulator(world, folder) if folder else NodeEmulator(world)
         self.log_messages(emulator)
+        self.recorder.attach(emulator)
         return emulator
 
     def chip(self) -> Chip:

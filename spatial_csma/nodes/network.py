@@ -6,15 +6,14 @@ import os
 import re
 import weakref
 from collections.abc import Callable, Generator, Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import pyarrow as pa
 
 from air_interface.errors import InputError, RunError
 from air_interface.wording import quoted
-from channel_emulator.lockstep.rounds import drive
-from channel_emulator.nodes.record import Stretch
+from channel_emulator.lockstep.rounds import Conversation, drive
+from channel_emulator.nodes.record import ConsoleLine, Stretch
 from channel_emulator.nodes.settings import microseconds
 from node_agent.agent.catalogue import Catalogue
 from node_agent.nodes import Mac, Routing
@@ -23,18 +22,20 @@ from spatial_csma.debugging.probes import Probes
 from spatial_csma.nodes.job import NodeJob
 from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.nodes.results.tables import TableMaker
-from spatial_csma.nodes.scenario.model import NodeScenario
-from spatial_csma.nodes.scenario.schema import NodeId
+from spatial_csma.nodes.scenario.at_hand import AtHand
+from spatial_csma.nodes.scenario.resolving import resolve
+from spatial_csma.nodes.scenario.schema import NodeId, NodeSettings
 from spatial_csma.nodes.steering import Steering
 from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.findings import describe_finding
 from spatial_csma.results.result import Result
 from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.runtimes.one_processor import on_one_processor
-from spatial_csma.scenario.loading import Source, load_scenario
+from spatial_csma.scenario.loading import Source, load_settings
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 
 _LINES_IN_AN_ERROR = 5
+_Outcome = TypeVar("_Outcome")
 
 
 class Printed(NamedTuple):
@@ -60,23 +61,31 @@ class Network:
 
         With `out`, it stores a run with all that is done to it, which `close` completes.
         """
-        loaded = load_scenario(scenario, overrides)
-        if not isinstance(loaded, NodeScenario):
+        _, name, settings, notes = load_settings(scenario, overrides)
+        if not isinstance(settings, NodeSettings):
             raise InputError("a Network needs a scenario that has [nodes]")
         if runtime not in ("inproc", "qemu") or (runtime == "qemu" and (mac or routing)):
             raise InputError("a Network runs in the runtime 'inproc', or with C in 'qemu'")
         if pcap and out is None:
             raise InputError("pcap needs `out`, the folder for the capture")
+        if (mac or routing) and out is not None:
+            raise InputError(
+                "a stored run needs its programs as files; in place of mac= and routing=, "
+                "give overrides such as {'mac.policy': 'my_mac.py:MyMac'}"
+            )
+        at_hand = AtHand(mac, routing, params or {})
+        loaded = resolve(name, settings, notes, at_hand)
         NodeJob.check(loaded, runtime, Probes())
         catalogue = Catalogue(loaded.policy_files if runtime == "inproc" else ())
-        if mac or routing:
-            loaded = _with_classes(loaded, catalogue, mac, routing, params or {}, out is not None)
+        for plugin in at_hand.classes:
+            catalogue.admit(plugin)
         folder = None if out is None else claim_folder(out, loaded.name, SCENARIO_FILE).absolute()
         self._world = loaded.world
         self._recorder = NodeRecorder(loaded, runtime, folder)
         self._tables = TableMaker(self._world.ids)
         self._all = Stretch(0, 0)
-        self._awaited_from = 0
+        self._new_lines: list[ConsoleLine] = []
+        """Of the latest step, less those that `run_until` has returned."""
         self._read_until: dict[int | None, int] = {}
         self._failure: str | None = None
         owned = contextlib.ExitStack()
@@ -88,25 +97,36 @@ class Network:
             job = NodeJob(loaded, folder, self._recorder, probes=Probes(pcap=pcap))
             self._agents = _agents(job, catalogue, runtime, owned)
             self._emulator = job.make_core()
-            drive(self._emulator.start(), self._agents.deliver)
         except BaseException:
             self._release()
             raise
+        self._drive(self._emulator.start())
         self._recorder.begin(self._emulator)
         self._steering = Steering(loaded, self._emulator)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_exception: object) -> None:
-        self.close()
+    def __exit__(self, kind: object, *_exception: object) -> None:
+        if kind is None:
+            self.close()
+        else:  # that exception says more than an [[expect]] that it cut short
+            self._end()
 
     def close(self) -> None:
-        """End the nodes' processes, and complete the folder `out`."""
+        """End the nodes' processes, and complete the folder `out`. An unmet [[expect]] raises."""
+        had_raised = bool(self._recorder.violations or self._failure)
+        self._end()
+        if self._recorder.violations and not had_raised:
+            raise RunError(describe_finding(self._recorder.violations[0]))
+
+    def _end(self) -> None:
         if not self._release.alive:
             return
         self._release()
-        if (folder := self._recorder.folder) and self._recorder.steps:
+        if not self._failure:
+            self._recorder.end_expectations()
+        if (folder := self._recorder.folder) and (self._recorder.steps or self._failure):
             from spatial_csma.report.page import write_report
 
             if not self._failure:
@@ -126,7 +146,7 @@ class Network:
         if end > self._world.duration_us:
             raise self._beyond_the_end(seconds)
         for _ in self._steps_until(end):
-            self._awaited_from = len(self._all.lines)
+            self._new_lines.clear()
 
     def run_until(
         self,
@@ -134,15 +154,17 @@ class Network:
         node: NodeId | None = None,
         timeout_s: float | None = None,
     ) -> Printed:
-        """Until a new line has this text, and on to the end of that tenth of a second."""
+        """Until a new line has this text, and on to the end of that tenth of a second.
+
+        The other lines of that tenth are still new to the next call.
+        """
         pattern = re.compile(re.escape(text)) if isinstance(text, str) else text
         wanted, lines = self._number(node), self._all.lines
         with contextlib.closing(self._steps_until(self._end_after(timeout_s))) as steps:
             for _ in steps:
-                while self._awaited_from < len(lines):
-                    time, number, line = lines[self._awaited_from]
-                    self._awaited_from += 1
+                for place, (time, number, line) in enumerate(self._new_lines):
                     if wanted in (None, number) and pattern.search(line):
+                        del self._new_lines[place]
                         return Printed(time / 1e6, self._world.ids[number], line)
         who = "no node" if wanted is None else self._world.named(wanted)
         did = "printed" if wanted is None else "did not print"
@@ -224,25 +246,29 @@ class Network:
         with on_one_processor(self._agents.child_pids) as stay_together:
             while emulator.now < emulator.until:
                 stay_together()
-                try:
-                    stretch = drive(emulator.step(), self._agents.deliver)
-                except BaseException as error:
-                    self._failure = str(error) or type(error).__name__
-                    self.close()
-                    raise
+                stretch = self._drive(emulator.step())
                 known = len(recorder.violations)
                 recorder.add(stretch)
                 self._all.frames += stretch.frames
                 self._all.packets += stretch.packets
                 self._all.lines += stretch.lines
+                self._new_lines = list(stretch.lines)
                 if stretch.violations or recorder.violations[known:]:
                     raise RunError(describe_finding(recorder.violations[-1]))
                 yield
 
+    def _drive(self, conversation: Conversation[_Outcome]) -> _Outcome:
+        try:
+            return drive(conversation, self._agents.deliver)
+        except BaseException as error:
+            self._failure = str(error) or type(error).__name__
+            self._end()
+            raise
+
     def _steer(self, action: Callable[..., None], *arguments: Any) -> None:
         self._refuse_if_over()
         action(*arguments)
-        self._awaited_from = len(self._all.lines)
+        self._new_lines.clear()
         self._recorder.amend(self._steering.scenario)
 
     def _refuse_if_over(self) -> None:
@@ -272,26 +298,3 @@ def _agents(
         agents = LocalAgents(job.scenario, catalogue)
     owned.callback(agents.close)
     return agents
-
-
-def _with_classes(
-    scenario: NodeScenario,
-    catalogue: Catalogue,
-    mac: type[Mac] | None,
-    routing: type[Routing] | None,
-    params: Mapping[str, Any],
-    is_stored: bool,
-) -> NodeScenario:
-    if is_stored:
-        raise InputError(
-            "a stored run needs its programs as files; in place of mac= and routing=, "
-            "give overrides such as {'mac.policy': 'my_mac.py:MyMac'}"
-        )
-    programs = scenario.world.programs
-    if mac:
-        told = {"policy": catalogue.admit(mac), **params}
-        programs = [each._replace(mac=told) for each in programs]
-    if routing:
-        told = {"policy": catalogue.admit(routing)}
-        programs = [each._replace(routing=told) for each in programs]
-    return replace(scenario, world=replace(scenario.world, programs=programs))

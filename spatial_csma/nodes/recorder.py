@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 import pyarrow as pa
@@ -12,7 +13,7 @@ from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import ConsoleLine, Stretch
 from spatial_csma.air import Summary
 from spatial_csma.nodes.results.energy import EnergyMeter
-from spatial_csma.nodes.results.expectations import Expectations
+from spatial_csma.nodes.results.expectations import Breach, Expectations
 from spatial_csma.nodes.results.health import idle_jammers, troubles
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
 from spatial_csma.nodes.results.stored_run import SERIAL_LOG, stored_packets
@@ -33,6 +34,7 @@ SUMMARY_KEYS = {
     "nodes duration_s planned_duration_s warm_up_s": (
         "How many there were, how far the run got, and of how much. Figures leave the warm-up out."
     ),
+    "warm_up_declared": "True if `warm_up_s` was left to what the MACs and routings declare.",
     "duplicates": "Further arrivals of delivered packets, in the whole run.",
     "exchanges": "Requests to agents, without resends. The same in every runtime.",
     "simulated_s_per_second": "Without start-up and pauses.",
@@ -59,7 +61,7 @@ class NodeRecorder(Recorder):
         self._tables = TableMaker(world.ids)
         self._tally = Tally(world, scenario.stack_nodes)
         self._impact = Impact(world)
-        self._expectations = Expectations(scenario.expectations, world.duration_us)
+        self._expectations = Expectations(scenario.expectations)
         self._comings_and_goings: list[Incident] = []
         self._step_starts: dict[int, int] = {}
         """Of the steps that those need."""
@@ -75,8 +77,12 @@ class NodeRecorder(Recorder):
             message = "cannot reach its destination" + _remedy(scenario)
             self.warn("unreachable", message, members=scenario.unreachable)
 
+    def attach(self, emulator: NodeEmulator) -> None:
+        """Before its nodes boot, so that a failure there has a summary too."""
+        self._emulator, self._meter = emulator, EnergyMeter(emulator)
+
     def begin(self, core: NodeEmulator) -> None:
-        self._emulator, self._meter = core, EnergyMeter(core)
+        self.attach(core)
         super().begin(core)
 
     def add(self, record: Stretch) -> None:
@@ -92,8 +98,9 @@ class NodeRecorder(Recorder):
                 self._step_starts |= {incident.step: record.start, incident.step + 1: record.end}
         for time, node, kind, message in record.violations:
             self._violate(kind, message, time, [node])
-        for number, message, time, nodes in self._expectations.breaches_in(record):
-            self._violate("expect", message, time, nodes, expect=number)
+        self._report(self._expectations.breaches_in(record))
+        if self.now >= self.scenario.world.duration_us:
+            self.end_expectations()
         if record.start >= warm_up_us:
             self._exchanges += record.exchanges
         elif record.end == warm_up_us:
@@ -101,6 +108,9 @@ class NodeRecorder(Recorder):
         if len(block.frames) + len(block.packets) + len(block.lines) >= _BLOCK_ROWS:
             self._take_block()
         self.count(1)
+
+    def end_expectations(self) -> None:
+        self._report(self._expectations.breaches_at_the_end(self.now))
 
     def flush(self) -> None:
         self._take_block()
@@ -146,6 +156,7 @@ class NodeRecorder(Recorder):
             "duration_s": self.now / 1e6,
             "planned_duration_s": scenario.settings.duration_s,
             "warm_up_s": scenario.world.warm_up_us / 1e6,
+            "warm_up_declared": "warm_up_s" not in scenario.settings.model_fields_set,
             **figures,
             "duplicates": ledger.duplicates,
             **dict.fromkeys(["duty_cycle", "energy_mj", "mj_per_packet"]),
@@ -178,6 +189,10 @@ class NodeRecorder(Recorder):
     def _add_packets(self, packets: pa.Table) -> None:
         self._tally.add_packets(packets)
         self._impact.add(packets)
+
+    def _report(self, breaches: Iterable[Breach]) -> None:
+        for kind, message, time, nodes, number in breaches:
+            self._violate(kind, message, time, nodes, expect=number)
 
     def _violate(self, kind: str, message: str, time: int, nodes: list[int], **more: int) -> None:
         self._violation_counts[kind] += 1

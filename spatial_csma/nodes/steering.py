@@ -32,9 +32,9 @@ class Steering:
         settings, now_s = self._first.settings, self._emulator.position
         if now_s >= settings.duration_s:
             return self.scenario
-        warm_up_s = settings.warm_up_s if settings.warm_up_s < now_s else 0.0
-        expect = settings.expecting_by_its_end()
-        return self.scenario.with_keys(duration_s=now_s, warm_up_s=warm_up_s, expect=expect)
+        keys = {"duration_s": now_s, "expect": settings.expecting_by_its_end()}
+        too_long = {"warm_up_s": None} if (settings.warm_up_s or 0) >= now_s else {}
+        return self.scenario.with_keys(**keys, **too_long)
 
     def type_line(self, node: NodeId, line: str) -> None:
         """At a node that is restarting, once it is up."""

@@ -95,7 +95,7 @@ class NodeView(View):
             "policy": scenario.policy_names,
             "routing": scenario.routing_names,
             "duration_s": settings.duration_s,
-            "warm_up_s": settings.warm_up_s,
+            "warm_up_s": scenario.world.warm_up_us / 1e6,
             "step_s": STEP_US / 1e6,
             "realtime": settings.timing.mode == "realtime",
             "ids": scenario.world.ids,

@@ -49,7 +49,8 @@ def troubles(
         yield "growing-queue", "many packets were still waiting at the end", behind
     if not complete:  # what follows would be advice on a run that never was
         return
-    if not figures["generated"] and any(to is not None for to in world.destinations):
+    has_senders = any(to is not None for to in world.destinations)
+    if has_senders and not figures["generated"] and world.warm_up_us < world.duration_us:
         yield "input", "no packet was born in the measured time; raise duration_s", []
     if (
         not scenario.settings.move

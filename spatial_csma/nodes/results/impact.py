@@ -29,7 +29,9 @@ FAULT_KEYS = {
     "kind nodes start_s end_s": "As scheduled. The real loss of an agent is `agent-lost`.",
     "before during after": (
         "`generated`, `delivered`, `delivery_ratio` and `mean_delay_ms` of all packets born then. "
-        "Before and after last as long as the fault, and at least a tenth of the run."
+        "`before` has those that arrived or were lost then, so the fault has touched none of them. "
+        "Before and after last as long as the fault, and at least a tenth of the run. No phase "
+        "has packets of the warm-up."
     ),
     "recovery_s": (
         f"From its end until the next {_PACKETS_TO_JUDGE} packets, or one for each node if that is "
@@ -65,13 +67,14 @@ class Impact:
         self._packets_to_judge = max(_PACKETS_TO_JUDGE, len(world.ids))
         self._followed: list[Disturbance] = []
         self._sums: dict[Disturbance, Counts] = {}
-        """For each of its `_times`: packets born earlier, those delivered, and their delays."""
+        """For each of its `_times`: packets born earlier, those delivered, and their delays.
+        Two more rows have the same of those that had ended as `before` began, and as it ended."""
 
     def follow(self, wanted: list[Disturbance], so_far: Callable[[], Iterable[pa.Table]]) -> None:
         """For one that nobody foresaw, the packets `so_far` are gone through again."""
         self._followed = wanted
         new = {
-            each: np.zeros((len(self._times(each)), 3), np.int64)
+            each: np.zeros((len(self._times(each)) + 2, 3), np.int64)
             for each in wanted
             if each not in self._sums
         }
@@ -98,29 +101,29 @@ class Impact:
         start, end = disturbance.start_us, disturbance.end_us or self._duration_us
         end = max(min(end, self._duration_us), start)
         length = max(end - start, round(_SHORTEST_PHASE * self._duration_us))
-        first = max(start - length, self._warm_up_us if self._warm_up_us < start else 0)
-        return np.concatenate([[first, start, end, end + length], end + _SINCE_US])
+        times = np.concatenate([[start - length, start, end, end + length], end + _SINCE_US])
+        return times.clip(self._warm_up_us)
 
     def _add(self, packets: pa.Table, sums: dict[Disturbance, Counts]) -> None:
-        born = packets["born_us"].to_numpy()
+        born, ended = packets["born_us"].to_numpy(), packets["ended_us"].to_numpy()
         delivered = packets["delay_ms"].is_valid().to_numpy(zero_copy_only=False)
-        delays = (packets["ended_us"].to_numpy() - born) * delivered
-        order = born.argsort()
-        rows = np.column_stack([np.ones_like(born), delivered, delays])[order]
-        born, running = born[order], np.vstack([[0, 0, 0], rows.cumsum(axis=0)])
+        rows = np.column_stack([np.ones_like(born), delivered, (ended - born) * delivered])
+        rows[born < self._warm_up_us] = 0
+        born_before, ended_before = _totals(rows, born), _totals(rows, ended)
         for disturbance, own in sums.items():
-            own += running[born.searchsorted(self._times(disturbance))]
+            times = self._times(disturbance)
+            own += np.vstack([born_before(times), ended_before(times[:2])])
 
     def _report(self, disturbance: Disturbance, sums: Counts) -> Figures:
         kind, nodes, start_us, end_us = disturbance
-        phases = np.diff(sums[:4], axis=0)
+        phases = np.vstack([sums[-1] - sums[-2], np.diff(sums[1:4], axis=0)])
         return {
             "kind": kind,
             "nodes": list(nodes) or None,
             "start_s": start_us / 1e6,
             "end_s": end_us and end_us / 1e6,
             **{name: _phase(*row) for name, row in zip(PHASES, phases.tolist(), strict=True)},
-            **self._recovery(phases[0].tolist(), sums[4:]),
+            **self._recovery(phases[0].tolist(), sums[4:-2]),
         }
 
     def _recovery(self, before: list[int], since: Counts) -> Figures:
@@ -134,6 +137,13 @@ class Impact:
         good &= delays <= _RECOVERED_DELAY * before[2] / before[1] * delivered
         recovery_s = int(_SINCE_US[good.argmax()]) / 1e6 if good.any() else None
         return {"recovery_judged": True, "recovery_s": recovery_s}
+
+
+def _totals(rows: Counts, times: Counts) -> Callable[[Counts], Counts]:
+    """A look-up of the sums of the rows whose time is before each limit."""
+    order = times.argsort()
+    times, running = times[order], np.vstack([[0, 0, 0], rows[order].cumsum(axis=0)])
+    return lambda limits: running[times.searchsorted(limits)]
 
 
 def _phase(born: int, delivered: int, delays_us: int) -> Figures | None:

@@ -32,7 +32,7 @@ _AS_THEY_ARE = (
 _PACKETS_FOR_A_VERDICT = 100
 
 POINT_COLUMNS = {
-    f"runtime nodes duration_s digest version mj_per_packet mean_queue {_AS_THEY_ARE}": (
+    f"runtime nodes duration_s warm_up_s digest version mj_per_packet mean_queue {_AS_THEY_ARE}": (
         "As in the summary."
     ),
     "mean_delay_ms p95_delay_ms dropped frames_lost violations": (
@@ -56,9 +56,10 @@ def outcome_of(summary: Summary) -> Outcome:
     senders = [row for row in worst_first(summary) if row["generated"]]
     worst = min(senders, key=lambda row: row["delivery_ratio"], default={})
     told = f"under {summary['routing']} routing, the testbed told the routes"
-    span_s, kbit = summary["duration_s"] - summary["warm_up_s"], summary["payload_bytes"] / 125
+    span_s = max(summary["duration_s"] - summary["warm_up_s"], 0)
+    kbit = summary["payload_bytes"] / 125
     return {
-        **{key: summary[key] for key in ("runtime", "nodes", "duration_s")},
+        **{key: summary[key] for key in ("runtime", "nodes", "duration_s", "warm_up_s")},
         **_flat(summary),
         "offered_per_s": share(summary["generated"], span_s),
         "delivered_per_s": share(summary["delivered"], span_s),

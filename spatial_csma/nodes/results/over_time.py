@@ -1,7 +1,5 @@
 """A run of nodes over time and around its faults, as a sweep keeps it."""
 
-from itertools import repeat
-
 from spatial_csma.air import Summary
 from spatial_csma.experiments.air import FaultFigures, Measure, Series
 from spatial_csma.experiments.statistics import in_wider_bins
@@ -15,9 +13,7 @@ _LAST_SHARE = 0.95
 def born_and_judged(summary: Summary) -> list[int]:
     """By bin. The very last packets have had no time to arrive, and would look like a failure."""
     timeline, late_s = summary["timeline"], _LAST_SHARE * summary["duration_s"]
-    bins = zip(
-        timeline["time_s"], timeline["generated"], timeline.get("queued") or repeat(0), strict=False
-    )
+    bins = zip(timeline["time_s"], timeline["generated"], timeline["queued"], strict=True)
     return [born - queued * (start + timeline["bin_s"] > late_s) for start, born, queued in bins]
 
 

@@ -71,9 +71,10 @@ def ended_in_warm_up(summary: Summary) -> bool:
 
 def describe_window(summary: Summary) -> str:
     start, end = summary["warm_up_s"], summary["duration_s"]
+    why = ", which the MAC or routing declares for forming" * summary.get("warm_up_declared", 0)
     if ended_in_warm_up(summary):
-        return f"nothing: the run ended at {end:g} s, within its warm-up of {start:g} s"
-    return f"{start:g} s to {end:g} s, after the warm-up" if start else f"the whole {end:g} s"
+        return f"nothing: the run ended at {end:g} s, within its warm-up of {start:g} s{why}"
+    return f"{start:g} s to {end:g} s, after the warm-up{why}" if start else f"the whole {end:g} s"
 
 
 def describe_routes(summary: Summary) -> str:
@@ -82,14 +83,14 @@ def describe_routes(summary: Summary) -> str:
 
 
 def describe_own_packets(summary: Summary) -> str:
-    if not (count := summary.get("firmware_nodes")):
+    if not (count := summary["firmware_nodes"]):
         return ""
     which = "" if count == summary["nodes"] else f" ({counted(count, 'node')})"
     return f"packets that firmware makes{which} are not followed; see serial.log and the frames"
 
 
 def describe_expectations(summary: Summary) -> str:
-    results = [each["met"] for each in summary.get("expectations", ())]
+    results = [each["met"] for each in summary["expectations"]]
     words = {True: "met", False: "NOT met", None: "not judged"}
     return ", ".join(f"{results.count(met)} {words[met]}" for met in words if met in results)
 
@@ -184,4 +185,4 @@ def describe_recovery(fault: Figures) -> str:
 
 def follows_packets(summary: Summary) -> bool:
     """False for a run of stacks alone, which make their own."""
-    return bool(summary["generated"] or not summary.get("firmware_nodes"))
+    return bool(summary["generated"] or not summary["firmware_nodes"])

@@ -17,7 +17,8 @@ class Expectation(NamedTuple):
     """With none, any."""
     pattern: re.Pattern[str]
     after: int
-    by: int
+    by: int | None
+    """With None, the run's end."""
 
 
 def typed_lines(place: Place, notes: list[str]) -> Iterator[TypedLine]:
@@ -28,21 +29,18 @@ def typed_lines(place: Place, notes: list[str]) -> Iterator[TypedLine]:
             yield TypedLine(microseconds(each.at_s), node, each.line, each.every_boot)
 
 
-def expectations_of(place: Place, notes: list[str]) -> Iterator[Expectation]:
-    duration_s = place.settings.duration_s
+def expectations_of(place: Place) -> Iterator[Expectation]:
     for number, each in enumerate(place.settings.expect, 1):
-        key, by_s = f"expect[{number}]", duration_s if each.by_s is None else each.by_s
-        if each.by_s is not None and each.by_s < each.after_s:
+        key, by_s = f"expect[{number}]", each.by_s
+        if by_s is not None and by_s < each.after_s:
             raise InputError(
                 f"{key}.by_s = {by_s:g}: must not be before after_s = {each.after_s:g}"
             )
-        if each.after_s >= duration_s or (by_s > duration_s and not each.never):
-            notes.append(f"{key} cannot fail: the run ends before its time, at {duration_s:g} s")
         try:
             pattern = re.compile(each.text if each.regex else re.escape(each.text))
         except (re.error, OverflowError, RecursionError) as error:
             raise InputError(f"{key}.text is no regular expression: {error}") from None
-        times = microseconds(each.after_s), microseconds(by_s)
+        times = microseconds(each.after_s), None if by_s is None else microseconds(by_s)
         yield Expectation(each, _numbers(place, each.node, key), pattern, *times)
 
 

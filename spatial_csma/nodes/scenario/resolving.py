@@ -8,10 +8,11 @@ from air_interface.wording import quoted
 from channel_emulator.nodes.faults.absence import LateJoin
 from channel_emulator.nodes.faults.base import NodeFault
 from channel_emulator.nodes.faults.jammer import Jammer
-from channel_emulator.nodes.settings import microseconds
+from channel_emulator.nodes.settings import RadioSettings, microseconds
 from channel_emulator.nodes.world import NodeWorld, Program
 from spatial_csma.nodes.scenario import consoles, programs, stacks
 from spatial_csma.nodes.scenario.advice import advice
+from spatial_csma.nodes.scenario.at_hand import AtHand
 from spatial_csma.nodes.scenario.listed_traffic import arrivals_of
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.places import Place, place_of
@@ -19,22 +20,27 @@ from spatial_csma.nodes.scenario.presets import with_preset
 from spatial_csma.nodes.scenario.routes import routes_of
 from spatial_csma.nodes.scenario.schema import NodeSettings, SomeNodes
 from spatial_csma.nodes.scenario.traits import Traits, traits_of
+from spatial_csma.nodes.scenario.warm_up import with_warm_up
+
+_NO_CLASSES = AtHand()
 
 
-def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario:
-    if settings.warm_up_s >= settings.duration_s:
-        raise InputError(
-            f"warm_up_s = {settings.warm_up_s:g} leaves nothing of duration_s = "
-            f"{settings.duration_s:g} to measure"
-        )
+def resolve(
+    name: str, settings: NodeSettings, notes: list[str], at_hand: AtHand = _NO_CLASSES
+) -> NodeScenario:
     place = place_of(with_preset(settings), notes)
     settings = place.settings
     tables = _tables_by_node(settings, place)
     firmware = stacks.firmware_of(settings, place.ids, tables)
     is_silent = settings.traffic.model == "none" and not settings.traffic.file
     traits = traits_of(settings, place, tables, range(len(place.ids)) if is_silent else firmware)
-    _check_faults(settings, place, notes)
-    world = _world(settings, place, traits, _programs(settings, place, tables, firmware), notes)
+    files = (*programs.policy_files(settings), *dict.fromkeys(firmware.values()))
+    told = list(map(at_hand.in_place_of, _programs(settings, place, tables, firmware)))
+    settings, warm_up_s = with_warm_up(settings, told, files, at_hand.classes, notes)
+    place = replace(place, settings=settings)
+    _check_radio(settings.radio)
+    _check_faults(place, warm_up_s, notes)
+    world = _world(place, warm_up_s, traits, told, notes)
     world = replace(world, arrivals=arrivals_of(place, traits.destinations, notes))
     for node in {origin for _, origin, _ in world.arrivals or ()} & firmware.keys():
         raise InputError(f"traffic.file: {world.named(node)} has `firmware`, so takes no packets")
@@ -46,9 +52,8 @@ def resolve(name: str, settings: NodeSettings, notes: list[str]) -> NodeScenario
     parented = (node for node, parent in enumerate(traits.parents) if parent is not None)
     if any(not world.programs[node].routing.get("told") for node in parented):
         notes.append("`parent` has no effect: it needs routing.policy = 'static'")
-    files = (*programs.policy_files(settings), *dict.fromkeys(firmware.values()))
     notes += [*advice(place, world, files, len(firmware)), *programs.unread_params(settings)]
-    expectations = list(consoles.expectations_of(place, notes))
+    expectations = list(consoles.expectations_of(place))
     external = {node: table for node, table in tables.items() if table.external}
     return NodeScenario(
         name,
@@ -82,8 +87,9 @@ def _programs(
 
 
 def _world(
-    settings: NodeSettings, place: Place, traits: Traits, told: list[Program], notes: list[str]
+    place: Place, warm_up_s: float, traits: Traits, told: list[Program], notes: list[str]
 ) -> NodeWorld:
+    settings = place.settings
     late: Sequence[NodeFault] = [
         LateJoin(nodes=[name], at_s=time_s) for name, time_s in place.enters_s.items() if time_s
     ]
@@ -92,7 +98,7 @@ def _world(
         ids=place.ids,
         timing=settings.timing,
         duration_us=microseconds(settings.duration_s),
-        warm_up_us=microseconds(settings.warm_up_s),
+        warm_up_us=microseconds(warm_up_s),
         paths=place.paths,
         radio=settings.radio,
         channel=settings.channel,
@@ -121,7 +127,16 @@ def _tables_by_node(settings: NodeSettings, place: Place) -> dict[int, SomeNodes
     return tables
 
 
-def _check_faults(settings: NodeSettings, place: Place, notes: list[str]) -> None:
+def _check_radio(radio: RadioSettings) -> None:
+    if radio.busy_dbm is not None and radio.busy_dbm <= radio.noise_dbm:
+        raise InputError(
+            f"radio.busy_dbm = {radio.busy_dbm:g}: must be above the noise of {radio.noise_dbm:g} "
+            "dBm, or the channel is never clear; left out, it follows the noise"
+        )
+
+
+def _check_faults(place: Place, warm_up_s: float, notes: list[str]) -> None:
+    settings = place.settings
     for number, fault in enumerate(settings.fault, 1):
         key, (start, end) = f"fault[{number}]", fault.span
         for name in fault.nodes or ():
@@ -137,3 +152,5 @@ def _check_faults(settings: NodeSettings, place: Place, notes: list[str]) -> Non
             )
         if start >= microseconds(settings.duration_s):
             notes.append(f"{key} starts at {fault.at_s:g} s, after the run has ended")
+        elif end is not None and end <= microseconds(warm_up_s):
+            notes.append(f"{key} ends within the warm-up of {warm_up_s:g} s, so it has no figures")

@@ -27,6 +27,8 @@ from spatial_csma.scenario.schema import (
     Settings,
 )
 
+MEASURED_S = 60.0
+
 NodeId = str | int
 OneLine = Annotated[str, Field(max_length=MAX_TEXT_LENGTH, pattern=r"^[^\n]*$")]
 
@@ -117,7 +119,7 @@ class Expected(Table):
     after_s: Seconds = 0.0
     """Earlier lines do not count."""
     by_s: Seconds | None = None
-    """Nor do later ones. By default it is the run's end."""
+    """Nor do later ones. By default it is the run's end. A run that ends undecided fails."""
     never: bool = False
     """No such line may come."""
 
@@ -153,10 +155,11 @@ class NodeBuild(CBuild):
 
 
 class NodeSettings(Settings):
-    duration_s: Annotated[Seconds, Field(ge=1e-6)] = 60.0
-    """Of simulated time."""
-    warm_up_s: Seconds = 0.0
-    """Packets born earlier are in no figure, and nor is what radios did until then."""
+    duration_s: Annotated[Seconds, Field(ge=1e-6)] = MEASURED_S
+    """Of simulated time. If `warm_up_s` is left out too, the warm-up is added to the default."""
+    warm_up_s: Seconds | None = None
+    """Packets born earlier are in no figure, and nor is what radios did until then. By default
+    it is the longest `forms_in_s` of the MACs and routings in use."""
     nodes: NodesSettings = NodesSettings()
     layout: LayoutSettings = LayoutSettings()
     radio: RadioSettings = RadioSettings()

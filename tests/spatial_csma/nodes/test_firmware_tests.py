@@ -51,7 +51,12 @@ HELLOS = [typed("1", 1, "hello"), typed(["1", "2"], 2, "hello")]
         ({"node": ["0", "1"]}, False, None, ["0"]),
         ({"after_s": 1.5}, True, 2, None),
         ({"after_s": 2.1}, False, None, []),
-        ({"node": "0", "by_s": 4}, None, None, None),
+        ({"by_s": 4}, True, 1, None),
+        ({"node": "0", "by_s": 3}, False, None, ["0"]),
+        ({"node": "0", "by_s": 4}, False, None, ["0"]),
+        ({"after_s": 3}, False, None, []),
+        ({"never": True, "after_s": 4}, False, None, []),
+        ({"never": True, "after_s": 2.5, "by_s": 4}, False, None, []),
         ({"never": True}, False, 1, ["1"]),
         ({"never": True, "node": "0"}, True, None, None),
         ({"never": True, "after_s": 1.1, "by_s": 1.9}, True, None, None),
@@ -87,9 +92,51 @@ def test_wrong_tables_are_refused(keys, words):
         load_scenario(talking(**keys))
 
 
-def test_one_that_cannot_fail_is_pointed_out():
-    (note,) = load_scenario(talking(expect=[{"text": "a", "by_s": 9}])).notes
-    assert note.startswith("expect[1] cannot fail")
+def test_one_whose_time_lies_past_the_end_fails_the_run(capsys):
+    file = scenario_file(talking(expect=[{"text": "a", "by_s": 9}]))
+    assert main(["run", file, "--runtime=inproc"]) == 1
+    assert "wants 'a' with by_s = 9, and the run ended at 3 s" in capsys.readouterr().err
+    with pytest.raises(RunError, match="the run ended at 3 s"):
+        Network(file).run()
+
+
+@pytest.mark.parametrize("keys", [{}, {"by_s": 2}, {"never": True, "by_s": 2}])
+def test_a_network_that_is_closed_before_its_expectation_is_decided_fails(keys):
+    scenario = talking(expect=[{"text": "joined"} | keys])
+    with pytest.raises(RunError, match="wants 'joined'"), Network(scenario, out="run") as net:
+        net.run(1)
+    stored = load_result("run")
+    assert [each["met"] for each in stored.summary["expectations"]] == [False]
+    assert summarise(stored.scenario)["violation_counts"]
+    with pytest.raises(ZeroDivisionError), Network(scenario) as net:
+        net.run(1 / net.time_s)
+
+
+def test_a_network_may_be_closed_once_its_expectations_are_met():
+    expect = [{"text": "hello", "by_s": 2}, {"text": "panic", "never": True}]
+    with Network(talking(serial=HELLOS, expect=expect)) as net:
+        net.run(1.5)
+    assert [each["met"] for each in net.summary()["expectations"]] == [True, True]
+
+
+def test_waiting_keeps_the_other_lines_of_that_tenth_of_a_second():
+    serial = [typed(node, 1.01 + int(node) / 100, "up") for node in "012"]
+    net = Network(talking(serial=serial))
+    assert [net.run_until("up", node).time_s for node in "201"] == [1.03, 1.01, 1.02]
+    with pytest.raises(RunError, match="no node printed 'up'"):
+        net.run_until("up", timeout_s=0.1)
+
+
+@pytest.mark.parametrize("method", ["__init__(self, *_)", "setup(self)"])
+def test_a_failure_before_the_first_step_has_a_summary(method):
+    Path("early.py").write_text(
+        f"{TALKS}\nclass Early(Talks):\n    def {method}:\n        raise ValueError('early')\n"
+    )
+    keys = {"node": [{"ids": ["2"], "policy": "early.py:Early"}]}
+    with pytest.raises(RunError, match="early"):
+        Network(talking(**keys), out="run").run()
+    summary = load_result("run").summary
+    assert (summary["status"], summary["duration_s"], summary["violations"]) == ("failed", 0, [])
 
 
 def test_a_line_can_be_typed_at_all_nodes_after_each_boot():
@@ -171,7 +218,7 @@ def test_chaos_keeps_to_times_at_which_an_expectation_can_be_met(capsys):
     failure = json.loads(capsys.readouterr().out)["failure"]
     (only,) = failure["faults"]
     assert (only["nodes"], only["at_s"], only["until_s"]) == (["1"], 1, 1.001)
-    assert (failure["expect"], failure["duration_s"]) == (2, 3)
+    assert (failure["kind"], failure["expect"], failure["duration_s"]) == ("expect", 2, 3)
 
 
 def test_a_line_waits_for_a_restart_and_is_refused_at_a_dead_node():

@@ -1,5 +1,6 @@
 """The terminal, the figures of faults, and replays."""
 
+import pyarrow.compute as pc
 import pytest
 from click.testing import CliRunner
 from hypothesis import given, settings
@@ -91,7 +92,9 @@ def test_a_crash_is_measured_beside_its_baseline_and_replays():
     scenario = nodes_scenario(line(3), **CHAIN, warm_up_s=1, fault=CRASH)
     result = run(scenario, runtime="inproc", out="run", baseline=True)
     (crash,), healthy = result.summary["faults"], load_result("run/baseline")
-    for phase, span in {"before": (1, 2), "during": (2, 3.5), "after": (3.5, 5)}.items():
+    ended = result.packets().filter(pc.field("ended_us") < 2_000_000)
+    assert crash["before"] == crash["baseline"]["before"] == born_in(ended, 1, 2)
+    for phase, span in {"during": (2, 3.5), "after": (3.5, 5)}.items():
         assert crash[phase] == born_in(result.packets(), *span)
         assert crash["baseline"][phase] == born_in(healthy.packets(), *span)
     assert crash["during"]["delivery_ratio"] < 0.1 < 0.9 < crash["after"]["delivery_ratio"]
@@ -114,9 +117,9 @@ def test_the_loss_of_an_agent_is_measured_like_a_fault_and_replays():
     assert load_result("again").summary["faults"] == [loss]
 
 
-def impact_of(fates, order=None, cut=0):
+def impact_of(fates, order=None, cut=0, **keys):
     """Ten packets a second, each with its delay in ms or None, and a fault from 10 s to 20 s."""
-    world = load_scenario(nodes_scenario(line(2), duration_s=40)).world
+    world = load_scenario(nodes_scenario(line(2), duration_s=40, **keys)).world
     rows = [
         PacketRow(born, 1, 0, n, "delivered" if ms else "fault", born + 1000 * (ms or 0), 0, 1)
         for n, ms in enumerate(fates)
@@ -147,6 +150,21 @@ def impact_of(fates, order=None, cut=0):
 def test_recovery_needs_the_delivery_and_the_delay_of_before(after, judged, recovery_s):
     figures = impact_of([5] * 100 + [None] * 100 + after)
     assert (figures["recovery_judged"], figures["recovery_s"]) == (judged, recovery_s)
+
+
+def test_before_has_no_packet_that_the_fault_held_up():
+    before = impact_of([5] * 97 + [10_500] * 3 + [None] * 100)["before"]
+    assert (before["generated"], before["delivery_ratio"], before["mean_delay_ms"]) == (97, 1, 5)
+
+
+@pytest.mark.parametrize(
+    ("warm_up_s", "counts"), [(4, [60, 100, 100]), (15, [0, 50, 100]), (25, [0, 0, 50])]
+)
+def test_no_phase_has_packets_of_the_warm_up(warm_up_s, counts):
+    figures = impact_of([500] * 35 + [5] * 365, warm_up_s=warm_up_s)
+    phases = [figures[name] or {"generated": 0} for name in ("before", "during", "after")]
+    assert [phase["generated"] for phase in phases] == counts
+    assert figures["recovery_judged"] == bool(counts[0])
 
 
 @settings(max_examples=10)
