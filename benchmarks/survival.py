@@ -16,7 +16,6 @@ from benchmarks.survival_output import CAPACITY, Table, draw, print_table
 from spatial_csma import InputError, load_scenario
 from spatial_csma.experiments.points import fastest_runtime
 from spatial_csma.running import summarise
-from spatial_csma.slotted.scenario.frame_sizes import valid_control_frame_us
 from spatial_csma.slotted.theory.capacity import capacity
 
 Keys = dict[str, Any]
@@ -35,15 +34,15 @@ AIRS: dict[str, Keys] = {
     "+ faded control": _TOLD,
     "+ no knowledge": {},
 }
-# Each MAC's largest payload in bytes, and the settings of which the best one counts.
-MACS: dict[str, tuple[int, list[Keys]]] = {
-    "Spatial CSMA": (0, [{"mac.policy": "spatial-csma"}]),
-    "Q-CSMA": (0, [{"mac.policy": "q-csma"}]),
-    "greedy": (4, [{"mac.policy": "greedy"}]),
-    "Aloha": (0, [{"mac.policy": "aloha", "mac.access": n / 10} for n in range(2, 8)]),
-    "learning": (0, [{"mac.policy": f"{SCENARIO.parent}/macs/learning.py:Learning"}]),
-    "sensing": (4, [{"mac.policy": "sensing"}]),
-    "sensing, 16 mini-slots": (4, [{"mac.policy": "sensing", "mac.params.mini_slots": 16}]),
+# Each MAC's settings, of which the best one counts.
+MACS: dict[str, list[Keys]] = {
+    "Spatial CSMA": [{"mac.policy": "spatial-csma"}],
+    "Q-CSMA": [{"mac.policy": "q-csma"}],
+    "greedy": [{"mac.policy": "greedy"}],
+    "Aloha": [{"mac.policy": "aloha", "mac.access": n / 10} for n in range(2, 8)],
+    "learning": [{"mac.policy": f"{SCENARIO.parent}/macs/learning.py:Learning"}],
+    "sensing": [{"mac.policy": "sensing"}],
+    "sensing, 16 mini-slots": [{"mac.policy": "sensing", "mac.params.mini_slots": 16}],
 }
 
 
@@ -68,27 +67,20 @@ def highest_rate(keys: Keys, high: float) -> float:
     return low
 
 
-def on_preset(keys: Keys, preset: str, payload_bytes: int) -> Figures:
-    """Its mini-slots are as long as its frames need."""
-    keys = keys | {"radio.preset": preset}
-    radio = load_scenario(SCENARIO, keys).world.radio
-    assert radio is not None
-    needed_us = valid_control_frame_us(radio, payload_bytes)
-    summary = summary_of(keys | {"radio.mini_slot_us": needed_us})
-    if any(warning["kind"] == "frame-size" for warning in summary["warnings"]):
-        sys.exit(f"{keys['mac.policy']} sends more than {payload_bytes} bytes")
+def on_preset(keys: Keys, preset: str) -> Figures:
+    summary = summary_of(keys | {"radio.preset": preset})
+    payload_bytes = summary["airtime"]["payload_bytes"]
     return {
-        "kbit/s": keys["traffic.rate"] * 8 * radio.payload_bytes / summary["slot_ms"],
+        "kbit/s": keys["traffic.rate"] * 8 * payload_bytes / summary["slot_ms"],
         "mJ per packet": summary["energy"]["mj_per_packet"] or math.nan,
     }
 
 
 def measure(mac: str, air: str, seed: int) -> Figures:
-    payload_bytes, choices = MACS[mac]
-    tried = [AIRS[air] | choice | {"seed": seed} for choice in choices]
+    tried = [AIRS[air] | choice | {"seed": seed} for choice in MACS[mac]]
     rates = [highest_rate(keys, capacity_of(air, seed)) for keys in tried]
     best = tried[rates.index(max(rates))] | {"traffic.rate": max(rates)}
-    charged = {preset: on_preset(best, preset, payload_bytes) for preset in PRESETS}
+    charged = {preset: on_preset(best, preset) for preset in PRESETS}
     return {"Packets per slot": max(rates)} | {
         f"{unit}, {preset}": charged[preset][unit]
         for unit in charged[PRESETS[0]]
@@ -99,7 +91,7 @@ def measure(mac: str, air: str, seed: int) -> Figures:
 def fingerprint(mac: str, air: str) -> str | None:
     """Airs on which a MAC does just the same need one measurement. None if it is refused."""
     try:
-        return str(summary_of(AIRS[air] | MACS[mac][1][0] | {"slots": 500})["digest"])
+        return str(summary_of(AIRS[air] | MACS[mac][0] | {"slots": 500})["digest"])
     except InputError as error:
         print(error, file=sys.stderr)
         return None

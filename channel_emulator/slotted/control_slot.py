@@ -14,9 +14,11 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from air_interface.errors import RunError
 from air_interface.slotted.control import Ask, Heard, Listen, Question, Reply, Send
 from air_interface.slotted.messages import Answers, Asked, Plan, Replies, Wake
 from channel_emulator.lockstep.rounds import Conversation, Round
+from channel_emulator.slotted.airtime import BYTES_PER_VALUE, FrameRoom
 from channel_emulator.slotted.faults.schedule import InForce
 from channel_emulator.slotted.listening import Listening
 from channel_emulator.slotted.media import Medium
@@ -36,6 +38,7 @@ class ControlSlot:
         rounds: SlotRounds,
         record: SlotRecord,
         faults: InForce,
+        room: FrameRoom | None = None,
     ) -> None:
         """`neighbours` are those that agents know of, and empty if they are told nothing."""
         self.plans: dict[int, Plan] = {}
@@ -46,6 +49,7 @@ class ControlSlot:
         self._rounds = rounds
         self._record = record
         self._faults = faults
+        self._room = room
         self._skews = faults.skews() if faults else {}
         self._now = 0
         self._clocks: dict[int, int] = {}
@@ -94,6 +98,8 @@ class ControlSlot:
                     continue
                 skew = self._skews.get(link, 0)
                 for send in plan.sends:
+                    if self._room:
+                        self._refuse_misfit(link, send, self._room)
                     self._sends[send.mini_slot + skew].append((link, send, now + skew))
                     if send.if_idle:
                         self._assessing.add(link)
@@ -105,6 +111,11 @@ class ControlSlot:
                 listens[link] = listen
                 if listen.only_on is None:
                     self._alarms[listen.until + self._skews.get(link, 0)].append(link)
+
+    def _refuse_misfit(self, link: int, send: Send, room: FrameRoom) -> None:
+        payload_bytes = BYTES_PER_VALUE * len(send.values) + len(send.data)
+        if misfit := room.misfit(send.kind, send.mini_slot, payload_bytes):
+            raise RunError(f"{self._rounds.culprit(link)}: {misfit}")
 
     def _problem(self, link: int, plan: Plan, now: int) -> str | None:
         """Why the radio cannot carry this plan out. Of such a plan only `active` counts."""

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from air_interface.slotted.messages import MESSAGES, Plan, Ready
 from channel_emulator.lockstep.core import Core
 from channel_emulator.lockstep.rounds import Conversation, Round
+from channel_emulator.slotted.airtime import FrameRoom
 from channel_emulator.slotted.arrivals import Arrivals
 from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.control_slot import ControlSlot
@@ -41,7 +42,8 @@ class SlotEmulator(Core[SlotRecord]):
         self.policies: dict[int, Ready] = {}
         """What each link's policy declared about itself."""
         self.faults = FaultSchedule(world)
-        self.presence.begin_step(self.faults.states(0))
+        # Where mini-slots take time, links that come later must declare theirs at the start too.
+        self.presence.begin_step({} if world.meters_energy else self.faults.states(0))
         self.rounds = SlotRounds(self.culprit, by_clock=not world.tells)
         self.observers: list[Callable[[SlotRecord], None]] = []
         self.explain = False
@@ -56,6 +58,7 @@ class SlotEmulator(Core[SlotRecord]):
         self._meters_energy = world.meters_energy
         self._site_changes = not world.site.is_static
         self._mini_slots = 0
+        self._room: FrameRoom | None = None
         self._tracking_age: set[int] = set()
         self._ledger = Ledger(world.links, world.traffic.buffer)
         self._data_slot = DataSlot(world, self._ledger)
@@ -86,6 +89,7 @@ class SlotEmulator(Core[SlotRecord]):
         """Welcome the links that are there from the first slot."""
         yield from self._welcome(self.presence.newcomers())
         self.slot_s = self.world.slot_s(self.mini_slots)
+        self._room = FrameRoom.of(self.world.radio, self.mini_slots)
         self.faults.usual_rates = self.world.timed(self.slot_s).rates
 
     def step(self) -> Conversation[SlotRecord]:
@@ -153,7 +157,7 @@ class SlotEmulator(Core[SlotRecord]):
         record.listened = {} if self._meters_energy else None
         record.heard = [] if self.explain and self._measures_power else None
         known = near.of if self.world.tells else ()
-        return ControlSlot(known, self._medium, self.rounds, record, faults)
+        return ControlSlot(known, self._medium, self.rounds, record, faults, self._room)
 
     def _move_on(self, record: SlotRecord) -> None:
         """The data meets the site as it is. Control goes by what agents have learnt of it."""

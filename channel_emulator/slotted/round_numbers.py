@@ -13,6 +13,7 @@ WELCOMES, SLOT_START = -2 * MAX_MINI_SLOTS, 1 - 2 * MAX_MINI_SLOTS
 class SlotRounds(Rounds):
     def __init__(self, culprit: Callable[[int], str], by_clock: bool) -> None:
         super().__init__(culprit)
+        self.culprit = culprit
         self._by_clock = by_clock
 
     def next_seq(self, mini_slot: int) -> int:

@@ -1,6 +1,6 @@
 """The scenario tables that the slotted air reads, with their defaults and ranges."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Final, Literal
 
 from pydantic import Field
 
@@ -15,6 +15,7 @@ from channel_emulator.settings import (
 )
 
 MAX_RATE = 10
+FIT: Final = "fit"
 
 Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
 PerSecond = Annotated[float, Field(ge=0, le=1e9)]
@@ -68,9 +69,9 @@ class RadioSettings(Table):
     bit_rate: Annotated[float, Field(ge=1, le=1e12)] | None = None
     """In bit/s. Airtime and energy need it."""
     payload_bytes: Annotated[int, Field(ge=1, le=10**7)] = 100
-    """Of one packet."""
-    mini_slot_us: Microseconds = 320.0
-    """One control mini-slot."""
+    """Of one packet. It must fit a frame of the preset."""
+    mini_slot_us: Microseconds | Literal["fit"] = FIT
+    """One control mini-slot. `fit` makes room for the MACs' frames (docs/air.md#airtime)."""
     header_us: Microseconds = 544.0
     """The data frame but for its payload."""
     ack_us: Microseconds = 352.0

@@ -4,6 +4,7 @@
 
 #include "mac.h"
 
+#define FRAME_BYTES 4 /* of a CLAIM */
 #define CAUTION 1.6 /* harm counts for more than gain, because some of it goes unheard */
 #define FAINT_SNR 30 /* times the threshold */
 #define NO_LEVEL (-128)
@@ -66,7 +67,7 @@ static peer *peer_of(mac_state *self, uint32_t link, uint64_t slot)
 static void take_claims(mac_state *self, mac_radio *radio)
 {
     for (mac_heard heard; radio_next_heard(radio, &heard);) {
-        if (strcmp(heard.kind, "CLAIM") != 0 || heard.data_size != 4) continue;
+        if (strcmp(heard.kind, "CLAIM") != 0 || heard.data_size != FRAME_BYTES) continue;
         peer *other = peer_of(self, heard.sender, radio_slot(radio));
         if (!other) {
             radio_fail(radio, "the number of links heard is beyond MAC_MAX_NEIGHBOURS; "

@@ -11,6 +11,8 @@ class Description(NamedTuple):
     """Those of [mac] that it reads."""
     params: tuple[str, ...] = ()
     """Those of [mac.params] that it reads."""
+    frame_bytes: int = 0
+    """The largest payload of its control frames."""
     needs: str | None = None
     """What it must be told of the site whatever its keys are, in words for a refusal."""
     kernel_twin: str | None = None

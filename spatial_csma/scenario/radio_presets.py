@@ -1,4 +1,4 @@
-"""Figures of real radios. docs/air.md gives the source of each; stored runs depend on them."""
+"""Figures of real radios. docs/air.md gives the source of each."""
 
 RADIOS = {
     "802.15.4": {
@@ -9,7 +9,6 @@ RADIOS = {
         "frequency_mhz": 2405.0,
         "bit_rate": 250_000.0,
         "payload_bytes": 100,
-        "mini_slot_us": 320.0,
         "header_us": (6 + 9 + 2) * 32.0,
         "ack_us": (6 + 5) * 32.0,
         "guard_us": 192.0,
@@ -25,7 +24,6 @@ RADIOS = {
         "frequency_mhz": 5180.0,
         "bit_rate": 6e6,
         "payload_bytes": 1000,
-        "mini_slot_us": 9.0,
         "header_us": 16 + 4 + (16 + 6 + 8 * 28) / 6,
         "ack_us": 44.0,
         "guard_us": 16.0,

@@ -1,8 +1,8 @@
 """Links on a Cortex-M4."""
 
 from air_interface.joining import Greeting
+from channel_emulator.slotted.airtime import mini_slot_us
 from channel_emulator.slotted.briefing import Briefing
-from channel_emulator.slotted.settings import RadioSettings
 from node_agent.slotted.policies import DESCRIPTIONS
 from spatial_csma.runtimes.chip import Chip, Deadline
 from spatial_csma.slotted.scenario.model import LinkScenario
@@ -15,7 +15,6 @@ _USUAL_NEIGHBOURS = 32
 
 def chip_for(scenario: LinkScenario) -> Chip:
     world, firmware = scenario.world, scenario.settings.firmware
-    mini_slot_us = (world.radio or RadioSettings()).mini_slot_us
     return Chip(
         [str(mac["policy"]) for mac in world.macs],
         _BUILT_IN,
@@ -23,7 +22,9 @@ def chip_for(scenario: LinkScenario) -> Chip:
         _KEYS,
         firmware.clock_mhz,
         firmware.sanitize,
-        Deadline(mini_slot_us, "mini_slot_us", "a mini-slot lasts", IN_SLOTS, (Greeting,)),
+        Deadline(
+            mini_slot_us(world.radio), "mini_slot_us", "a mini-slot lasts", IN_SLOTS, (Greeting,)
+        ),
     )
 
 

@@ -13,7 +13,6 @@ from spatial_csma.results.incidents import append_incidents, read_incidents
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.slotted.diagnosis.health import (
     health_warnings,
-    oversized_frame_warnings,
     site_time_warnings,
     unused_frame_warnings,
 )
@@ -128,7 +127,6 @@ class SlotRecorder(Recorder):
         self.warnings += unused_frame_warnings(
             scenario.world, {*self._control.broadcasts, *self._control.questions}
         )
-        self.warnings += oversized_frame_warnings(scenario.world, self._control.largest)
         if "realtime" in self.extras:
             self.warnings += lateness_warnings(self.extras["realtime"], self._tally.figures())
 

@@ -118,7 +118,7 @@ def test_a_measured_site_is_no_map_and_can_be_jammed(cli, page):
     page.click("#jam")
     page.click("#step")
     expect(page.locator("#jam")).to_have_text("Unjam")
-    for text in ("10.24 ms", "56 % of airtime", "not charged"):
+    for text in ("13.12 ms", "66 % of airtime", "not charged"):
         expect(page.locator("#airtime")).to_contain_text(text)
     assert fits_a_phone(page)
     page.click("#pause")

@@ -22,9 +22,11 @@ DESCRIPTIONS = {
         kernel_twin="q_csma",
     ),
     "aloha": Description(Aloha, keys=("access",), kernel_twin="aloha", c_file="aloha.c"),
-    "greedy": Description(Greedy, needs="its neighbours' distances", kernel_twin="greedy"),
+    "greedy": Description(
+        Greedy, frame_bytes=4, needs="its neighbours' distances", kernel_twin="greedy"
+    ),
     "sensing": Description(
-        Sensing, params=("mini_slots",), kernel_twin="sensing", c_file="sensing.c"
+        Sensing, params=("mini_slots",), frame_bytes=4, kernel_twin="sensing", c_file="sensing.c"
     ),
 }
 BUILT_IN = {name: mac.policy for name, mac in DESCRIPTIONS.items()}

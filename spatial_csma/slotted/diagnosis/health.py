@@ -10,7 +10,6 @@ from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.control_loss import ControlLoss
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.diagnosis.causes import Causes, Links
-from spatial_csma.slotted.scenario.frame_sizes import control_frame_problem
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import MacSettings
 from spatial_csma.slotted.summary.tally import Tally
@@ -70,14 +69,6 @@ def unused_frame_warnings(world: LinkWorld, kinds_sent: set[str]) -> list[dict[s
         warning("input", f"a fault loses {kind!r} frames, but none was sent; kinds sent: {sent}")
         for kind in sorted(unused)
     ]
-
-
-def oversized_frame_warnings(world: LinkWorld, largest: dict[str, int]) -> list[dict[str, Any]]:
-    if world.radio is None or not largest:
-        return []
-    kind = max(sorted(largest), key=largest.__getitem__)
-    problem = control_frame_problem(world.radio, kind, largest[kind])
-    return [warning("frame-size", problem)] if problem else []
 
 
 def _starved(tally: Tally, mac: MacSettings, causes: Causes) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """One control slot, in the steps and the order of `channel_emulator.slotted.control_slot`."""
 
+from channel_emulator.slotted.airtime import BYTES_PER_VALUE
 from channel_emulator.slotted.control_slot import MAX_ASK_ROUNDS
 from spatial_csma.slotted.kernel.compiler import call, compiled
 from spatial_csma.slotted.kernel.hearing import meter_listening, set_alarm
@@ -9,12 +10,14 @@ from spatial_csma.slotted.kernel.state import (
     ASKS,
     GOES_ON,
     LISTENS,
+    MISFIT,
     NONE,
     ON_TIME,
     RESTS,
     START,
     TOO_MANY_ASKS,
     Air,
+    PlannedFrame,
     Radio,
 )
 from spatial_csma.slotted.kernel.structs import Rows
@@ -75,6 +78,8 @@ def _schedule(air: Air, radio: Radio, index: int) -> None:
     at = frame.mini_slot
     if at == NONE:  # it belongs to an ask
         return
+    if air.meters and not air.trouble and _payload_bytes(frame) > air.most_payload_bytes:
+        air.trouble, air.culprit, air.misfit = MISFIT, radio.link, index
     frame.sender, frame.planned_at, frame.next = radio.link, radio.mini_slot, NONE
     if air.first_frames[at] == NONE:
         air.first_frames[at] = index
@@ -86,6 +91,11 @@ def _schedule(air: Air, radio: Radio, index: int) -> None:
         radio.assesses = True
         if air.meters:
             meter_listening(air, radio.link, radio.mini_slot, at)
+
+
+@compiled
+def _payload_bytes(frame: PlannedFrame) -> int:
+    return BYTES_PER_VALUE * frame.value_count + frame.data_size
 
 
 @compiled

@@ -11,6 +11,7 @@ from air_interface.slotted.messages import Ready
 from air_interface.streams import Stream
 from air_interface.wording import quoted
 from channel_emulator import draws
+from channel_emulator.slotted.airtime import BYTES_PER_VALUE, FrameRoom
 from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.control_slot import MAX_ASK_ROUNDS
 from channel_emulator.slotted.core import most_mini_slots
@@ -43,7 +44,7 @@ class Machine:
     def __init__(self, scenario: LinkScenario, plug: Plug, output: Output) -> None:
         """All compiling of the air happens here, so before any fork."""
         world = self._world = scenario.world
-        self._plug, self._air = plug, output.air
+        self._plug, self._output, self._air = plug, output, output.air
         self._traffic = Traffic(world)
         self._ends: Array = np.zeros(world.links, np.intp)
         """Of each link's space in the ledger."""
@@ -65,6 +66,8 @@ class Machine:
         wanted = any(ready.measures_power for ready in policies.values())
         air.set(measures_power=wanted or world.measures_power)
         self._set_control_slot(mini_slots := most_mini_slots(policies))
+        self._room = FrameRoom.of(world.radio, mini_slots)
+        air.set(most_payload_bytes=self._room.payload_bytes if self._room else 0)
         self._rates = world.timed(world.slot_s(mini_slots)).rates
         self._medium_state = self._medium.prepare(air, world)
         air.set(medium=self._medium_state.address)
@@ -81,9 +84,16 @@ class Machine:
         self._make_room(most)
         air.set(end_slot=end_slot)
         self._run_slots(air.address, 0)
-        if trouble := air["trouble"]:
-            cause = _TROUBLES.get(trouble) or self._plug.failure(air["culprit"])
-            raise RunError(self.describe_failure(air["culprit"], cause))
+        if air["trouble"]:
+            raise RunError(self.describe_failure(air["culprit"], self._cause(air["trouble"])))
+
+    def _cause(self, trouble: int) -> str:
+        if trouble != state.MISFIT:
+            return _TROUBLES.get(trouble) or self._plug.failure(self._air["culprit"])
+        assert self._room is not None
+        frame = self._air.rows["frames"][self._air["misfit"]]
+        payload_bytes = int(BYTES_PER_VALUE * frame["value_count"] + frame["data_size"])
+        return str(self._room.misfit(self._output.names()[frame["kind"]], 0, payload_bytes))
 
     def describe_failure(self, link: int, cause: str, started: bool = True) -> str:
         when = f"slot {self._air['slot']}" if started else "start-up"

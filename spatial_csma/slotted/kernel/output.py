@@ -53,8 +53,7 @@ class Output:
             state=np.zeros(shape, np.int8),
             unreliable=np.ones(shape, bool) if self._all_unreliable else None,
         )
-        encoded = rows["names"].view(f"S{NAME_BYTES}")[: air["name_count"]]
-        names = [name.decode(errors="replace") for name in encoded.tolist()]
+        names = self.names()
         notes = [
             (slot, link, names[name], value)
             for slot, link, name, value in rows["notes"][: air["note_count"]].tolist()
@@ -65,18 +64,21 @@ class Output:
         air.set(row=0, exchanges=0, replies=0, note_count=0)
         return block, control, notes
 
+    def names(self) -> list[str]:
+        """Of kinds of frames, and of notes."""
+        encoded = self.air.rows["names"].view(f"S{NAME_BYTES}")[: self.air["name_count"]]
+        return [name.decode(errors="replace") for name in encoded.tolist()]
+
     def _counts(self, names: list[str]) -> ControlCounts:
         air = self.air
-        broadcasts, questions, largest = (
+        broadcasts, questions = (
             dict(zip(names, air.rows["usage"][field].tolist(), strict=False))
-            for field in ("broadcasts", "questions", "largest")
+            for field in ("broadcasts", "questions")
         )
-        sent = +Counter(broadcasts)
         return ControlCounts(
-            broadcasts=sent,
+            broadcasts=+Counter(broadcasts),
             questions=+Counter(questions),
             replies=air["replies"],
             exchanges=air["exchanges"],
             mini_slots=air.rows["spent"].reshape(2, -1).copy(),
-            largest={kind: largest[kind] for kind in sent if air["meters"]},
         )

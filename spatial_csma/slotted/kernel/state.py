@@ -12,7 +12,7 @@ IDLE, FRAME, COLLISION, SENT = range(4)
 ON_FRAME, ON_COLLISION, ON_BUSY, ON_TIME = range(4)
 TRANSMITTER, RECEIVER = range(2)
 
-NO_TROUBLE, MAC_FAILED, TOO_MANY_FRAMES, TOO_MANY_NAMES, TOO_MANY_ASKS = range(5)
+NO_TROUBLE, MAC_FAILED, TOO_MANY_FRAMES, TOO_MANY_NAMES, TOO_MANY_ASKS, MISFIT = range(6)
 MOST_NAMES, NAME_BYTES, NOTES_PER_LINK = 1024, 72, 32
 
 
@@ -64,7 +64,6 @@ class Usage(Struct):
 
     broadcasts: int
     questions: int
-    largest: int
 
 
 class Radio(Struct):
@@ -124,6 +123,8 @@ class Air(Struct):
     """The link whose MAC was called last."""
     trouble: int
     culprit: int
+    misfit: int
+    """The frame that has caused that trouble."""
     tells: bool
     measures_power: bool
     meters: bool
@@ -140,6 +141,8 @@ class Air(Struct):
 
     # The control slot. Sets are bits, in words of 64.
     mini_slots: int
+    most_payload_bytes: int
+    """Of a frame, where the air `meters`."""
     now: int
     link_words: int
     time_words: int

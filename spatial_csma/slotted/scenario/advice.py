@@ -11,7 +11,6 @@ from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
 from spatial_csma.slotted.scenario.built_in_macs import ignores
 from spatial_csma.slotted.scenario.crowds import crowd_notes
-from spatial_csma.slotted.scenario.frame_sizes import payload_notes
 from spatial_csma.slotted.scenario.params import unread_params
 from spatial_csma.slotted.scenario.radio_presets import preset_figures
 from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
@@ -116,7 +115,6 @@ def advice(settings: LinkSettings, world: LinkWorld, files: Sequence[str]) -> li
     notes += _idle_faults(world)
     notes += crowd_notes(world)
     notes += shared_node_notes(world)
-    notes += payload_notes(world.radio)
     notes += unrepeatable_notes(files)
     notes += idle_build_keys(settings.firmware, files)
     if world.radio:

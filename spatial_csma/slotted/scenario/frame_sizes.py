@@ -1,69 +1,93 @@
-"""The frames that a preset's standard allows. The air charges its own figures regardless."""
+"""A mini-slot that fits the MACs' control frames. A user's MAC is read for them, and not run."""
 
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
+import ast
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
-from air_interface.wording import counted
-from channel_emulator.slotted.airtime import control_frame_us
+from air_interface.errors import InputError
+from channel_emulator.slotted.airtime import BYTES_PER_VALUE, STANDARDS, mini_slot_us
 from channel_emulator.slotted.settings import RadioSettings
+from node_agent.agent.policy_files import files_of, parsed
+from node_agent.agent.references import is_c
+from spatial_csma.scenario.policies import is_file, references_to
+from spatial_csma.scenario.schema import CBuild
+from spatial_csma.slotted.scenario.built_in_macs import MACS
+
+_BY_CLASS = {mac.policy.__name__: mac.frame_bytes for mac in MACS.values()}
+_C_DECLARED = re.compile(rb"#\s*define\s+FRAME_BYTES\s+(\d{1,3})\b")
+_C_SEND = re.compile(rb"\bradio_send\s*\([^;]*")
+_C_PART = re.compile(rb"\.(value_count|data_size)\s*=\s*(\d{1,3})\s*[,)]")
 
 
-class _Standard(NamedTuple):
-    preamble_us: float
-    phy_bits: int
-    """Sent at the bit rate, besides the frame."""
-    symbol_us: float
-    empty_bytes: int
-    """The shortest frame that has an address and a checksum."""
-    header_bytes: int
-    """The same for a frame that has a payload."""
-    data_header_bytes: int
-    """Of the preset's data frame, which has all its addresses."""
-    longest_bytes: int
-
-
-_STANDARDS = {
-    "802.15.4": _Standard(0, 6 * 8, 1, 9, 9, 11, 127),
-    "802.11a": _Standard(16 + 4, 16 + 6, 4, 14, 28, 28, 28 + 2304),
-}
-
-
-def valid_control_frame_us(radio: RadioSettings, payload_bytes: int) -> int:
-    """What a control frame needs: the scenario's own figure, or its standard's if that is more."""
-    needed_us = control_frame_us(radio, payload_bytes) or 0
-    if radio.preset and radio.bit_rate:
-        standard = _STANDARDS[radio.preset]
-        length = standard.header_bytes + payload_bytes if payload_bytes else standard.empty_bytes
-        symbols = 1e6 * (standard.phy_bits + 8 * length) / radio.bit_rate / standard.symbol_us
-        needed_us = max(needed_us, standard.preamble_us + standard.symbol_us * math.ceil(symbols))
-    return math.ceil(needed_us)
-
-
-def control_frame_problem(radio: RadioSettings, kind: str, payload_bytes: int) -> str | None:
-    frame = f"a {kind!r} frame with {counted(payload_bytes, 'byte')} of payload"
-    flatters = "it went through as if it fitted, which flatters the result"
+def fitted(radio: RadioSettings, policies: Iterable[str], build: CBuild) -> RadioSettings:
+    """With a number for `mini_slot_us`."""
     if radio.preset:
-        standard = _STANDARDS[radio.preset]
-        if payload_bytes > (most := standard.longest_bytes - standard.header_bytes):
-            return f"{frame} passes the {most:,} that {radio.preset} can carry; {flatters}"
-    needed_us = valid_control_frame_us(radio, payload_bytes)
-    if needed_us <= radio.mini_slot_us:
-        return None
-    valid = f" as a valid {radio.preset} frame" if radio.preset else ""
-    return (
-        f"{frame} takes {needed_us:,} us{valid}, and a mini-slot has {radio.mini_slot_us:g}; "
-        f"{flatters}, so set radio.mini_slot_us = {needed_us}"
-    )
+        standard = STANDARDS[radio.preset]
+        if radio.payload_bytes > (most := standard.longest_bytes - standard.data_header_bytes):
+            raise InputError(
+                f"radio.payload_bytes = {radio.payload_bytes} does not fit {radio.preset}, whose "
+                f"frame of {standard.longest_bytes:,} bytes holds at most {most:,} beside its "
+                "header; send more packets that are shorter"
+            )
+    largest = max((size for policy in policies for size in _payloads(policy, build)), default=0)
+    return radio.model_copy(update={"mini_slot_us": mini_slot_us(radio, largest)})
 
 
-def payload_notes(radio: RadioSettings | None) -> Iterator[str]:
-    if radio is None or radio.preset is None:
-        return
-    standard = _STANDARDS[radio.preset]
-    if radio.payload_bytes > (most := standard.longest_bytes - standard.data_header_bytes):
-        yield (
-            f"radio.payload_bytes = {radio.payload_bytes} does not fit {radio.preset}, whose frame "
-            f"of {standard.longest_bytes:,} bytes holds at most {most:,} beside its header; each "
-            "packet is sent as one frame all the same, which flatters the result"
-        )
+def _payloads(policy: str, build: CBuild) -> Iterator[int]:
+    """Those that it declares or spells out. A larger one is refused when it is sent."""
+    if policy in MACS:
+        yield MACS[policy].frame_bytes
+    elif is_file(policy):
+        codes = [file.code for file in files_of(references_to([policy], build)).values()]
+        yield from _in_c(b"\n".join(codes)) if is_c(policy) else _in_python(policy, codes)
+
+
+def _in_c(code: bytes) -> Iterator[int]:
+    yield from map(int, _C_DECLARED.findall(code))
+    for send in _C_SEND.findall(code):
+        counts = {part: int(count) for part, count in _C_PART.findall(send)}
+        yield BYTES_PER_VALUE * counts.get(b"value_count", 0) + counts.get(b"data_size", 0)
+
+
+def _in_python(policy: str, codes: list[bytes]) -> Iterator[int]:
+    for node in _used_by(policy.rpartition(":")[2], codes):
+        match node:
+            case ast.Assign([ast.Name("frame_bytes")], ast.Constant(int(size))):
+                yield size
+            case ast.Call(ast.Attribute(attr="send"), arguments, keywords):
+                given = dict(zip(("kind", "values"), arguments, strict=False))
+                given |= {str(keyword.arg): keyword.value for keyword in keywords}
+                yield BYTES_PER_VALUE * _length(given.get("values")) + _length(given.get("data"))
+            case ast.alias(name) | ast.Attribute(attr=name):
+                yield _BY_CLASS.get(name, 0)
+
+
+def _used_by(name: str, codes: list[bytes]) -> Iterator[ast.AST]:
+    """The code of this class and of all that it names, but not of other policies in its files."""
+    definitions: dict[str, list[ast.AST]] = defaultdict(list)
+    for node in (node for code in codes for node in ast.walk(parsed(code))):
+        if isinstance(node, ast.alias):
+            definitions[node.asname or node.name].append(node)
+        elif isinstance(node, ast.Module):
+            for part in node.body:
+                if isinstance(part, ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef):
+                    definitions[part.name].append(part)
+    names = [name]
+    while names:
+        for node in (node for part in definitions.pop(names.pop(), []) for node in ast.walk(part)):
+            yield node
+            match node:
+                case ast.Name(used) | ast.Attribute(attr=used) | ast.alias(used):
+                    names.append(used)
+
+
+def _length(node: ast.expr | None) -> int:
+    match node:
+        case ast.List(items) | ast.Tuple(items) | ast.Call(ast.Name("bytes"), [ast.List(items)]):
+            return len(items)
+        case ast.Constant(bytes(data)):
+            return len(data)
+        case ast.Call(ast.Name("bytes"), [ast.Constant(int(size))]):
+            return size
+    return 0

@@ -27,6 +27,12 @@ def macs_of(
     return [told[id(assigned[link])] if link in assigned else default for link in range(links)]
 
 
+def policies_of(settings: LinkSettings, assigned: dict[int, AgentSettings], links: int) -> set[str]:
+    """Those that some link runs."""
+    own = {agent.over(settings.mac).policy for agent in settings.agent}
+    return own | {settings.mac.policy} if len(assigned) < links else own
+
+
 def needs_of(
     settings: LinkSettings, assigned: dict[int, AgentSettings], links: int
 ) -> dict[int, dict[str, str]]:

@@ -10,6 +10,7 @@ from node_agent.agent.policy_files import LINK_HEADER
 from spatial_csma.scenario.policies import files_among
 from spatial_csma.slotted.scenario import agents, link_macs
 from spatial_csma.slotted.scenario.advice import advice
+from spatial_csma.slotted.scenario.frame_sizes import fitted
 from spatial_csma.slotted.scenario.listed_traffic import read_arrivals
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.radio_presets import with_preset
@@ -34,16 +35,20 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
             f"{_LONGEST_KEPT_QUEUE:,}"
         )
     assigned = agents.assign_agents(settings, layout)
+    macs = link_macs.macs_of(settings, assigned, len(layout.ids))
+    policies = (mac.policy for mac in (settings.mac, *settings.agent))
+    files = files_among(policies, settings.firmware, LINK_HEADER)
+    running = link_macs.policies_of(settings, assigned, len(layout.ids))
     world = LinkWorld(
         seed=settings.seed,
         ids=layout.ids,
         layout=layout,
         site=place.site,
-        radio=settings.radio,
+        radio=settings.radio and fitted(settings.radio, running, settings.firmware),
         channel=settings.channel,
         traffic=traffic,
         timing=settings.timing,
-        macs=link_macs.macs_of(settings, assigned, len(layout.ids)),
+        macs=macs,
         own_needs=link_macs.needs_of(settings, assigned, len(layout.ids)),
         faults=settings.fault,
         arrivals=arrivals,
@@ -51,8 +56,6 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
     _check_faults(settings, layout, notes)
     _ = world.site.neighbourhood.of  # refuses a layout that is too dense
     _ = world.rates  # refuses more packets per second than the shortest slot could take
-    policies = (mac.policy for mac in (settings.mac, *settings.agent))
-    files = files_among(policies, settings.firmware, LINK_HEADER)
     notes += advice(settings, world, files)
     external = {link: agent for link, agent in assigned.items() if agent.external}
     if settings.mac.policy == MAX_WEIGHT:

@@ -108,19 +108,19 @@ def test_energy_adds_up_by_hand():
     keys = {"mac__policy": policy_file(script), "traffic__rate": [1, 0, 0], "slots": 11}
     summary = summarise(scenario_of(TRIANGLE, **RADIO, **keys))
     first, second, third = (link["energy"] for link in summary["per_link"])
-    control_mj = 0.32e-3 * (5 * 2 * 62 + 57.42)
+    control_mj = 0.48e-3 * (5 * 2 * 62 + 57.42)
     data_mj = (0.544 + 3.2 + 0.352) * (57.42 + 62) / 1000 + 2 * 0.192 * 2 * 62 / 1000
     assert first == pytest.approx(
         {
-            "radio_on_ms": 11 * (6 * 0.32 + 4.48),
-            "duty_cycle": (6 * 0.32 + 4.48) / (12 * 0.32 + 4.48),
+            "radio_on_ms": 11 * (6 * 0.48 + 4.48),
+            "duty_cycle": (6 * 0.48 + 4.48) / (12 * 0.48 + 4.48),
             "energy_mj": 11 * (control_mj + data_mj),
             "control_mj": 11 * control_mj,
-            "radio_on_ms_per_packet": 1.1 * (6 * 0.32 + 4.48),
+            "radio_on_ms_per_packet": 1.1 * (6 * 0.48 + 4.48),
             "mj_per_packet": 1.1 * (control_mj + data_mj),
         }
     )
-    assert second["energy_mj"] == pytest.approx(11 * 0.32e-3 * 57.42)
+    assert second["energy_mj"] == pytest.approx(11 * 0.48e-3 * 57.42)
     assert (third["energy_mj"], third["mj_per_packet"]) == (0, None)
     total_mj = first["energy_mj"] + second["energy_mj"]
     assert summary["energy"]["mj_per_packet"] == pytest.approx(total_mj / 10)

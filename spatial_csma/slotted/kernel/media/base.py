@@ -3,7 +3,6 @@
 import numpy as np
 
 from channel_emulator.geometry import Indices
-from channel_emulator.slotted.airtime import BYTES_PER_VALUE
 from channel_emulator.slotted.media.coupling import Coupling
 from channel_emulator.slotted.site.base import Site
 from spatial_csma.slotted.kernel.compiler import compiled
@@ -27,11 +26,9 @@ def set_pairs(air: Instance, site: Site, pairs: tuple[Indices, Indices], close_i
 @compiled
 def count(air: Air, frame: PlannedFrame) -> None:
     """It goes on the air."""
-    usage = air.usage[frame.kind]
-    usage.broadcasts += 1
+    air.usage[frame.kind].broadcasts += 1
     if air.meters:
         meter_sending(air, frame.sender)
-        usage.largest = max(usage.largest, BYTES_PER_VALUE * frame.value_count + frame.data_size)
 
 
 @compiled

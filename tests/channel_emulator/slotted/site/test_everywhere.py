@@ -74,9 +74,10 @@ def test_the_kernel_refuses_the_rest_by_name(name, keys, key):
 
 
 @pytest.mark.parametrize(
-    ("name", "limit"), [("warehouse", "no hidden terminals"), ("walkers", "a mini-slot has 9")]
+    ("name", "limits"), [("warehouse", ["no hidden terminals"]), ("walkers", [])]
 )
-def test_the_examples_warn_only_of_a_limit_of_the_model(name, limit):
+def test_the_examples_warn_only_of_a_limit_of_the_model(name, limits):
     summary = summarise(load_scenario(ROOT / f"examples/site/{name}.toml", {"slots": 300}))
-    (warning,) = summary["warnings"]
-    assert limit in warning["message"] and summary["delivered"] > 0
+    for limit, warning in zip(limits, summary["warnings"], strict=True):
+        assert limit in warning["message"]
+    assert summary["delivered"] > 0

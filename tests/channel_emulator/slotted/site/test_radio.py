@@ -89,7 +89,7 @@ def test_a_preset_fills_in_what_is_left_out_and_can_be_varied():
         (world.radio.tx_power_dbm, world.channel.sir_threshold_db, round(1e6 * world.slot_s(18)))
         for world in (first.world, second.world)
     ]
-    assert figures == [(-5, 3, 10_240), (-5, 4, 18 * 9 + 61 + 1333 + 44 + 32)]
+    assert figures == [(-5, 3, 13_120), (-5, 4, 18 * 44 + 61 + 1333 + 44 + 32)]
     assert load_scenario(second.to_dict()).to_dict() == second.to_dict()
 
 

@@ -5,9 +5,8 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import load_scenario
-from spatial_csma.running import summarise
 from tests.support.c_macs import STARTER
-from tests.support.simulation import TRIANGLE, policy_file, scenario_of
+from tests.support.simulation import TRIANGLE, scenario_of
 
 RADIO = {"radio__preset": "802.15.4", "channel__link_distance": 1}
 
@@ -45,46 +44,6 @@ def test_a_slot_length_beside_a_bit_rate_counts_only_in_real_time():
         "timing.slot_ms has no effect: a slot's length follows from radio.bit_rate",
     )
     assert notes(**RADIO, timing__mode="realtime") == notes(radio__tx_power_dbm=0) == ()
-
-
-def frame_warnings(runtime="inproc", **keys):
-    summary = summarise(scenario_of(TRIANGLE, slots=20, **RADIO | keys), runtime)
-    return [found["message"] for found in summary["warnings"] if found["kind"] == "frame-size"]
-
-
-@pytest.mark.parametrize("control", ["ideal", "faded"])
-@pytest.mark.parametrize(
-    ("preset", "policy", "needed_us"),
-    [
-        ("802.15.4", "spatial-csma", (6 + 9) * 32),
-        ("802.15.4", "sensing", (6 + 9 + 4) * 32),
-        ("802.11a", "spatial-csma", 44),
-        ("802.11a", "sensing", 68),
-    ],
-)
-def test_a_frame_that_does_not_fit_is_given_a_valid_length(control, preset, policy, needed_us):
-    keys = {"channel__control": control, "radio__preset": preset, "mac__policy": policy}
-    (message,) = frame_warnings(**keys)
-    assert message.endswith(f"set radio.mini_slot_us = {needed_us}")
-    assert frame_warnings(**keys, radio__mini_slot_us=needed_us - 1)
-    assert not frame_warnings(**keys, radio__mini_slot_us=needed_us)
-
-
-def test_a_mac_with_no_control_frames_needs_no_mini_slot():
-    assert frame_warnings(mac__policy="aloha") == []
-
-
-def test_no_mini_slot_is_long_enough_for_a_frame_past_the_standards_longest():
-    sends = "async def control_slot(self, radio): radio.send('BIG', at=0, data=bytes(119))"
-    policy = policy_file("mini_slots = 1\n" + sends)
-    (message,) = frame_warnings(mac__policy=policy, radio__mini_slot_us=10_000)
-    assert "119 bytes of payload passes the 118 that 802.15.4 can carry" in message
-
-
-def test_a_payload_must_fit_the_127_byte_frame():
-    assert scenario_of(TRIANGLE, radio__payload_bytes=116, **RADIO).notes == ()
-    (note,) = scenario_of(TRIANGLE, radio__payload_bytes=117, **RADIO).notes
-    assert "frame of 127 bytes holds at most 116" in note
 
 
 @pytest.mark.parametrize(
