@@ -52,7 +52,7 @@ def test_packets_per_second_are_a_rate_in_the_macs_own_slots(runtime):
     assert (
         timed["digest"] == summarise(scenario_of(TRIANGLE, **RADIO, traffic__rate=rates))["digest"]
     )
-    with pytest.raises(InputError, match=r"at most 97\.66 per second in slots of 10\.24 ms"):
+    with pytest.raises(InputError, match=r"at most 76\.22 per second in slots of 13\.12 ms"):
         summarise(scenario_of(TRIANGLE, **RADIO, traffic__packets_per_s=100), runtime)
 
 
