@@ -50,7 +50,10 @@ class RadioSettings(Table):
 
 class ChannelSettings(Propagation):
     level_dbm: Dbm = -70.0
-    """Of every link in a file that has delivery ratios and no levels."""
+    """Of every link in a file that has delivery ratios and no levels, at `measured_at_dbm`."""
+    medium: Annotated[str, Field(min_length=1)] | None = None
+    """A Cooja or TSCH-Sim file whose radio medium decides who hears whom. By default it is
+    `nodes.file`, unless `path_loss_exponent`, `shadowing_db` or `measurements` is set."""
 
 
 class TrafficSettings(Table):

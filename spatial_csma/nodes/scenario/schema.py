@@ -37,7 +37,7 @@ class NodesSettings(Table):
     """With neither `file` nor `count`, they are the nodes of the measurements or of the motion."""
 
     file: FileName | None = None
-    """Any layout. It may have the columns `to`, `parent`, `interval_s` and `tx_power_dbm`."""
+    """Any layout. It may have columns of each node's own keys (docs/nodes.md#where-the-nodes-are)."""
     count: Annotated[int, Field(ge=1, le=MAX_NODES)] | None = None
     """So many at random, at `layout.density`."""
     sink: NodeId | None = None
@@ -174,9 +174,15 @@ class NodeSettings(Settings):
     move: list[Move] = Field(default_factory=list)
     firmware: NodeBuild = NodeBuild()
 
-    file_keys = ("nodes.file", "layout.mobility", "channel.measurements", "traffic.file")
+    file_keys = (
+        "nodes.file",
+        "layout.mobility",
+        "channel.measurements",
+        "channel.medium",
+        "traffic.file",
+    )
     exceptions_key = "node"
-    rival_keys = {"nodes": ("file", "count")}  # noqa: RUF012
+    rival_keys = {"nodes": ("file", "count"), "channel": ("measurements", "medium")}  # noqa: RUF012
 
     def expecting_by_its_end(self) -> list[Expected]:
         """With the end spelt out, so that a shorter run does not ask for more."""
