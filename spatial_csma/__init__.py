@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from spatial_csma.api import run
     from spatial_csma.experiments.api import sweep
     from spatial_csma.experiments.sweep.tables import Sweep
-    from spatial_csma.results.result import Result, load_result
+    from spatial_csma.results.opening import load_result
+    from spatial_csma.results.result import Result
     from spatial_csma.scenario.loading import load_scenario
     from spatial_csma.scenario.model import Scenario
     from spatial_csma.slotted.api import capacity
@@ -30,7 +31,7 @@ __all__ = [
 # Imported on first use, so that `spatial-csma --help` and `agent` load no heavy library.
 _HOMES = {
     "Result": "results.result",
-    "load_result": "results.result",
+    "load_result": "results.opening",
     "run": "api",
     "sweep": "experiments.api",
     "capacity": "slotted.api",

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from spatial_csma.experiments.air import Experiments
     from spatial_csma.live.view import View
     from spatial_csma.report.content import Content
+    from spatial_csma.results.resolved import Resolved
     from spatial_csma.results.result import Result
     from spatial_csma.runtimes.job import Job
     from spatial_csma.scenario.model import Scenario
@@ -61,6 +62,14 @@ class Air(ABC):
     @abstractmethod
     def checklist(self, source: str, overrides: Mapping[str, Any], length: int) -> "Checklist":
         """For `conform`. Each comparison lasts for `length`, in a unit that the air chooses."""
+
+    @abstractmethod
+    def describe(self, scenario: Any) -> "Resolved":
+        """All that reports need of it."""
+
+    @abstractmethod
+    def complete(self, resolved: "Resolved", scenario: Any, result: "Result") -> None:
+        """Add what takes both the site and the run that has ended."""
 
     @abstractmethod
     def length_of(self, summary: Summary) -> str:

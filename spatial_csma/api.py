@@ -2,7 +2,7 @@
 
 import signal
 
-from spatial_csma.experiments.baseline import add_baseline
+from spatial_csma.experiments.baseline import add_baseline, check_baseline
 from spatial_csma.results.result import Result
 from spatial_csma.running import Folder, execute, raise_if_incomplete
 from spatial_csma.scenario.loading import Source, load_scenario
@@ -24,6 +24,8 @@ def run(
     on disk. Broken invariants raise nothing: they are listed in `summary["violations"]`.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    if baseline:
+        check_baseline(scenario)
     caught: list[int] = []
     try:
         result = execute(

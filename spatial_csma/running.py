@@ -38,11 +38,13 @@ Folder = str | os.PathLike[str]
 
 
 def summarise(
-    scenario: Scenario, runtime: str = "inproc", folder: Path | None = None
+    scenario: Scenario, runtime: str = "inproc", folder: Path | None = None, is_kept: bool = True
 ) -> dict[str, Any]:
     """Run with no report. A folder gets the trace, the notes and the summary."""
     job_type = scenario.air.job
+    job_type.check(scenario, runtime, Probes())
     job = job_type(scenario, None, job_type.recorder_type(scenario, runtime, folder))
+    job.recorder.is_kept = is_kept
     with collecting_rarely():
         if scenario.policy_files:
             attend(job, find_runtime(scenario, runtime, None), lambda: None)
@@ -84,7 +86,7 @@ def execute(
     report: bool = True,
     on_accepted: Callable[[], None] = lambda: None,
 ) -> Result:
-    """Like `run`, but a run that ends early is returned too, provided that any step ran.
+    """Like `run`, but a run that ends early is returned too, provided that it has results.
 
     `on_accepted` is called once options and policies are checked, and the scenario is stored.
     """
@@ -116,6 +118,7 @@ def execute(
         try:
             with writing(folder):
                 save_scenario(scenario, folder)
+            recorder.describe()
             on_accepted()
             with show_progress(*job.progress()[1:], progress) as update:
 
@@ -125,12 +128,12 @@ def execute(
 
                 return _carry_out(job, folder, runtime, show, report)
         except RunError as error:
-            if job.recorder.steps == 0 and _has_news(folder / AGENTS_LOG):
+            if not job.recorder.has_results and _has_news(folder / AGENTS_LOG):
                 log = folder / AGENTS_LOG
                 raise RunError(f"{error}; what the agents printed is in {log}") from None
             raise
         finally:
-            if job.recorder.steps == 0:
+            if not job.recorder.has_results:
                 _release(folder, keep_folder=existed)
 
 
@@ -142,11 +145,11 @@ def _carry_out(
         with collecting_rarely():
             attend(job, runtime, show)
     except (RunError, OSError) as failure:
-        if job.recorder.steps == 0:
+        if not job.recorder.has_results:
             raise RunError(str(failure)) from None
         return store("stopped" if job.stop_cause else "failed", str(failure), show)
     except BaseException:
-        if job.stop_cause and job.recorder.steps:  # the error was the calling program's own
+        if job.stop_cause and job.recorder.has_results:  # the calling program raised
             store("stopped", job.stop_cause, lambda: None)
         raise
     return store("complete", None, show)

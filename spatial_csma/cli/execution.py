@@ -16,7 +16,7 @@ from node_agent.agent.references import in_python
 from spatial_csma.airs import air_of
 from spatial_csma.cli.backstop import backstop
 from spatial_csma.debugging.probes import Probes
-from spatial_csma.experiments.baseline import add_baseline
+from spatial_csma.experiments.baseline import add_baseline, check_baseline
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE, Result
 from spatial_csma.running import execute, raise_if_incomplete
@@ -47,6 +47,8 @@ def run_and_present(
     **arguments: Any,
 ) -> Result:
     """Raises RunError, after printing the summary, if the run ended early."""
+    if baseline:
+        check_baseline(scenario)
     caught: list[int] = []
     watched = LiveSession(scenario, paused) if live or live_address or paused or hold else None
     if watched and runtime_name == "kernel":

@@ -6,9 +6,14 @@ from typing import Any
 
 import click
 
-from air_interface.errors import RunError
+from air_interface.errors import InputError, RunError
 from air_interface.wording import one_line
 from spatial_csma.cli import options
+
+_OTHER_CAUSES = (
+    "was the folder edited, did a command or a board run another MAC, or does a policy use the "
+    "clock or its own random numbers?"
+)
 
 
 @click.command()
@@ -22,14 +27,23 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     It fails if the digest differs. The policy files stored in DIR are run.
     """
     from spatial_csma import load_result, load_scenario
+    from spatial_csma.airs import air_of
     from spatial_csma.cli.execution import exit_code, run_and_present
     from spatial_csma.results.incidents import read_incidents
+    from spatial_csma.results.revision import MODEL_REVISION, describe_revision
     from spatial_csma.runtimes import inproc
     from spatial_csma.scenario.saving import SCENARIO_FILE
 
     original = load_result(folder)
-    stored = original.scenario
-    scenario = load_scenario(stored, stored.air.keys_to_repeat(original.summary))
+    revision = original.summary["model_revision"]
+    corrected = f"{folder} {describe_revision(revision)}" if revision != MODEL_REVISION else ""
+    again = shlex.join(["spatial-csma", "run", str(Path(folder, SCENARIO_FILE))])
+    if not any((length := air_of(original.summary).keys_to_repeat(original.summary)).values()):
+        raise InputError(f"{folder} ended in its first step; to see that again: {again}")
+    try:
+        scenario = load_scenario(original.scenario, length)
+    except InputError as error:
+        raise InputError(f"{error}; {corrected}" if corrected else str(error)) from None
     incidents = read_incidents(original.path, scenario.world)
     result = run_and_present(
         scenario,
@@ -46,14 +60,12 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     if result.summary["digest"] != original.summary["digest"]:
         raise RunError(
             f"the replay differs from {folder}, whose digest is {original.summary['digest']}; "
-            "was the folder edited, did a command or a board run another MAC, or does a policy "
-            "use the clock or its own random numbers?"
+            + (corrected or _OTHER_CAUSES)
         )
     click.echo(f"The replay has the same digest as {folder}.", err=as_json)
     if original.summary["status"] == "failed":
-        again = shlex.join(["spatial-csma", "run", str(Path(folder, SCENARIO_FILE))])
-        error = one_line(original.summary["error"])
-        click.echo(f"It stops short of where that run failed: {error}", err=True)
+        cause = one_line(original.summary["error"])
+        click.echo(f"It stops short of where that run failed: {cause}", err=True)
         click.echo(f"To run on into that: {again} --runtime inproc", err=True)
     return exit_code(result)
 

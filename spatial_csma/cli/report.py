@@ -1,8 +1,16 @@
 """`spatial-csma report`"""
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 import click
 
+from air_interface.errors import InputError
+from air_interface.wording import one_line
 from spatial_csma.cli import options
+
+if TYPE_CHECKING:
+    from spatial_csma.plotting import Inches
 
 
 @click.command()
@@ -10,21 +18,50 @@ from spatial_csma.cli import options
 @options.out_option
 @click.option("--size", metavar="WxH", help="Of the exported plots, such as 8.8x6cm or 3.5x2.4in.")
 def report(folders: tuple[str, ...], out: str | None, size: str | None) -> None:
-    """Compare runs side by side, or export one run's plots and tables.
+    """Compare runs side by side, or export one run's or one sweep's plots and tables.
 
-    It writes report.html, with the plots as PNG, SVG and PDF and the tables as CSV.
+    It writes the plots as PNG, SVG and PDF, the tables as CSV, and for runs report.html.
     """
-    from spatial_csma import load_result
+    from spatial_csma.experiments.sweep.journal import PLAN_FILE
     from spatial_csma.plotting import parse_size
+
+    inches = None if size is None else parse_size(size)
+    sweeps = [folder for folder in folders if list(Path(folder).glob(PLAN_FILE))]
+    if sweeps and folders[1:]:
+        raise InputError(f"{sweeps[0]} holds a sweep, which is reported by itself")
+    written = _of_sweep(Path(sweeps[0]), out, inches) if sweeps else _of_runs(folders, out, inches)
+    click.echo(f"Report: {written.absolute()}")
+
+
+def _of_runs(folders: tuple[str, ...], out: str | None, inches: "Inches | None") -> Path:
+    from spatial_csma import load_result
     from spatial_csma.report.page import common_air, write_report
     from spatial_csma.results.files import claim_folder
     from spatial_csma.results.result import REPORT_FILE
 
-    inches = None if size is None else parse_size(size)
     results = [load_result(folder) for folder in folders]
     common_air(results)  # mixed airs and damaged folders are refused before anything is created
     for result in results:
-        _ = result.scenario
+        _ = result.resolved
     folder = claim_folder(out, "report", REPORT_FILE)
     write_report(results, folder, export=True, size=inches)
-    click.echo(f"Report: {(folder / REPORT_FILE).absolute()}")
+    return folder / REPORT_FILE
+
+
+def _of_sweep(stored: Path, out: str | None, inches: "Inches | None") -> Path:
+    from dataclasses import replace
+
+    from spatial_csma.experiments.sweep.plots import plot_sweep
+    from spatial_csma.experiments.sweep.stored import copy_tables, load_sweep
+    from spatial_csma.experiments.sweep.terminal import print_sweep
+    from spatial_csma.results.files import claim_folder
+
+    outline, done = load_sweep(stored)
+    folder = claim_folder(out, "report", "points.csv")
+    copy_tables(done, folder)
+    if done.means:
+        plot_sweep(outline, replace(done, path=folder), inches)
+        print_sweep(outline, done)
+    for doubt in done.warnings:
+        click.echo(f"warning: {one_line(doubt)}", err=True)
+    return folder

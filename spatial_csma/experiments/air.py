@@ -96,15 +96,6 @@ class Caveat(NamedTuple):
     """Those measures, in words."""
 
 
-class FirstKeys(NamedTuple):
-    """The scenario keys that an air had when it was first swept, by which sweeps are recognised."""
-
-    tables: Mapping[str, str]
-    """By the table's path, separated by spaces."""
-    faults: Mapping[str, str]
-    """By kind."""
-
-
 class Experiments(ABC):
     """Where a method takes `Any`, it gets this air's own kind of settings or scenario."""
 
@@ -121,7 +112,6 @@ class Experiments(ABC):
     """Labels with units, for keys that are often varied."""
     slot_load_key: str | None = None
     """A key that sets the load per slot, which is no fair axis for figures per second."""
-    first_keys: FirstKeys
     caveat: Caveat | None = None
 
     def caveats_in(self, rows: Sequence[Outcome]) -> list[str]:
@@ -172,14 +162,14 @@ class Experiments(ABC):
         """`fault` is one of the summary's."""
 
     @abstractmethod
-    def describe_coverage(self, settings: Any) -> str:
+    def describe_coverage(self, keys: Mapping[str, Any]) -> str:
         """The part of a run that its means cover."""
 
     @abstractmethod
     def load(self, scenario: Any) -> Load:
         """It refuses traffic that no one key scales."""
 
-    def unequal_load(self, settings: Any, means: Sequence[Outcome]) -> str | None:
+    def unequal_load(self, traffic: Mapping[str, Any], means: Sequence[Outcome]) -> str | None:
         """A warning, if combinations with the same [traffic] were offered different loads."""
         return None
 

@@ -1,5 +1,6 @@
 """The same seed without faults, to tell a fault's effect from the run's own ups and downs."""
 
+from air_interface.errors import InputError
 from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
 from spatial_csma.running import execute, raise_if_incomplete
 from spatial_csma.scenario.loading import load_scenario
@@ -10,12 +11,22 @@ def without_faults(scenario: Scenario) -> Scenario:
     return load_scenario(scenario, {"fault": [], "timing.mode": "lockstep"})
 
 
+def check_baseline(scenario: Scenario) -> None:
+    """Before the run that it is for."""
+    if scenario.devices:
+        raise InputError(
+            "a baseline is a second run, which a device would not join; run the scenario again "
+            "with --set 'fault=[]', and compare the two with `spatial-csma report`"
+        )
+
+
 def add_baseline(result: Result, progress: bool, caught: list[int], report: bool = True) -> None:
     """Run it in a sub-folder, and put its figures beside each fault's in the summary."""
     scenario, summary = result.scenario, result.summary
     healthy, folder = without_faults(scenario), result.path / BASELINE_FOLDER
+    runtime = "processes" if healthy.external_agents else "inproc"
     baseline = execute(
-        healthy, "inproc", out=folder, progress=progress, caught=caught, report=report
+        healthy, runtime, out=folder, progress=progress, caught=caught, report=report
     )
     raise_if_incomplete(baseline)
     scenario.air.compare_with_baseline(result, baseline)

@@ -51,9 +51,9 @@ def with_schedule(scenario: Scenario, schedule: Schedule, length: float | None =
 
 
 def examine(scenario: Scenario, fail_on: Collection[str] = ()) -> Finding | None:
-    """Run in-process. A failure is a policy's exception, a violation, or a chosen warning."""
+    """A failure is a policy's exception, a violation, or a chosen warning."""
     try:
-        summary = summarise(scenario)
+        summary = summarise(scenario, "processes" if scenario.external_agents else "inproc")
     except RunError as error:
         return scenario.air.job.recorder_type.finding(scenario.world, "exception", str(error))
     warnings = [warning for warning in summary["warnings"] if warning["kind"] in fail_on]

@@ -1,5 +1,6 @@
 """One run of many: packed so that any process on any host can run it, and reduced to a row."""
 
+import hashlib
 import tempfile
 from pathlib import Path
 
@@ -27,6 +28,11 @@ def pack(scenario: Scenario) -> Bundle:
     with tempfile.TemporaryDirectory(prefix="spatial-csma-") as folder:
         save_scenario(scenario, Path(folder))
         return _files_in(Path(folder), scenario)
+
+
+def fingerprint(bundle: Bundle) -> str:
+    digests = {name: hashlib.sha256(data).hexdigest() for name, data in bundle.items()}
+    return hashlib.sha256(repr(digests).encode()).hexdigest()[:24]
 
 
 def _files_in(folder: Path, scenario: Scenario) -> Bundle:
@@ -58,20 +64,22 @@ def run_point(bundle: Bundle) -> Outcome:
 def _outcome_of(scenario: Scenario, folder: Path, keep_trace: bool, baseline: bool) -> Outcome:
     experiments, faults = scenario.air.experiments, len(scenario.to_dict()["fault"])
     stored_in = folder if keep_trace or faults else None  # faults are measured from the tables
-    summary = summarise(scenario, fastest_runtime(scenario), stored_in)
+    summary = summarise(scenario, fastest_runtime(scenario), stored_in, keep_trace)
     outcome = experiments.outcome(summary) | {"series": experiments.series(summary)}
+    outcome["model_revision"] = summary["model_revision"]
     if baseline:
-        healthy = _compare_with_baseline(scenario, Result(folder, summary)) if faults else summary
+        result = Result(folder, summary)
+        healthy = _compare_with_baseline(scenario, result, keep_trace) if faults else summary
         outcome["baseline_series"] = experiments.series(healthy)
     scheduled = summary["faults"][:faults]
     outcome["faults"] = [experiments.fault_figures(summary, fault) for fault in scheduled]
     return outcome | ({"files": _files_in(folder, scenario)} if keep_trace else {})
 
 
-def _compare_with_baseline(scenario: Scenario, result: Result) -> Summary:
+def _compare_with_baseline(scenario: Scenario, result: Result, is_kept: bool) -> Summary:
     healthy, folder = without_faults(scenario), result.path / BASELINE_FOLDER
     save_scenario(healthy, folder)
-    summary = summarise(healthy, fastest_runtime(healthy), folder)
+    summary = summarise(healthy, fastest_runtime(healthy), folder, is_kept)
     scenario.air.compare_with_baseline(result, Result(folder, summary))
     write_summary(result.path, result.summary)
     return summary

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from spatial_csma.nodes.live.view import NodeView
     from spatial_csma.nodes.scenario.model import NodeScenario
     from spatial_csma.report.content import Content
+    from spatial_csma.results.resolved import Resolved
     from spatial_csma.results.result import Result
 
 _COUNTERPARTS = {
@@ -57,6 +58,14 @@ class NodeAir(Air):
         from spatial_csma.nodes.conformance.checklist import checklist_for
 
         return checklist_for(source, overrides, length)
+
+    def describe(self, scenario: "NodeScenario") -> "Resolved":
+        from spatial_csma.nodes.resolved import describe
+
+        return describe(scenario)
+
+    def complete(self, resolved: "Resolved", scenario: "NodeScenario", result: "Result") -> None:
+        """Its reports draw the site only as it was at the start."""
 
     def length_of(self, summary: Summary) -> str:
         return f"{summary['duration_s']:g} s"

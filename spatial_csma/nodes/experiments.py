@@ -14,7 +14,6 @@ from spatial_csma.experiments.air import (
     Experiments,
     FaultFigures,
     FaultKeys,
-    FirstKeys,
     Load,
     Outcome,
     Series,
@@ -29,45 +28,6 @@ from spatial_csma.nodes.scenario.advice import idle_keys
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.schema import NodeSettings
 
-# Never add to these: every stored sweep depends on them.
-_FIRST_KEYS = FirstKeys(
-    tables={
-        "": (
-            "format_version seed duration_s warm_up_s nodes layout radio channel traffic mac "
-            "routing timing node fault serial"
-        ),
-        "nodes": "file count sink drift_ppm",
-        "layout": "scale coincident seed mobility speed pause_s density",
-        "radio": (
-            "preset channel payload_bytes tx_power_dbm sensitivity_dbm busy_dbm noise_dbm "
-            "frequency_mhz bit_rate guard_us sending_mw listening_mw"
-        ),
-        "channel": (
-            "path_loss_exponent sir_threshold_db fading rician_k nakagami_m shadowing_db "
-            "measurements measured_at_dbm follow_time level_dbm"
-        ),
-        "traffic": "model interval_s buffer file",
-        "mac": "policy params",
-        "routing": "policy params",
-        "timing": "mode on_agent_loss timeout_s join_timeout_s",
-        "node": (
-            "ids policy params routing to parent interval_s tx_power_dbm command directory device"
-        ),
-        "node.routing": "policy params",
-        "fault": "kind nodes at_s until_s",
-        "serial": "node at_s line",
-    },
-    faults={
-        "partition": "interference",
-        "frame-loss": "probability",
-        "ack-loss": "probability",
-        "surge": "factor",
-        "clock-drift": "ppm",
-        "clock-jump": "by_ms",
-        "jammer": "position power_dbm channels duty burst_ms",
-    },
-)
-
 
 class NodeExperiments(Experiments):
     kinds = KINDS
@@ -78,7 +38,6 @@ class NodeExperiments(Experiments):
     recovery = RECOVERY
     time_axis = "Time of a packet's birth (s)"
     key_axes = MappingProxyType({"traffic.interval_s": "Time between a node's packets (s)"})
-    first_keys = _FIRST_KEYS
     caveat = Caveat("routes_note", "Routes")
 
     def random_fault(
@@ -126,8 +85,8 @@ class NodeExperiments(Experiments):
     def fault_figures(self, summary: Summary, fault: dict[str, Any]) -> FaultFigures:
         return fault_figures(fault)
 
-    def describe_coverage(self, settings: NodeSettings) -> str:
-        return describe_window(settings.model_dump(include={"warm_up_s", "duration_s"}))
+    def describe_coverage(self, keys: Mapping[str, Any]) -> str:
+        return describe_window(dict(keys))
 
     def load(self, scenario: NodeScenario) -> Load:
         key, world, interval_s = (

@@ -3,12 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from channel_emulator.geometry import Floats
 from spatial_csma.air import Summary
 from spatial_csma.report.content import Plot, Row, Table
 from spatial_csma.report.numbers import shown
+from spatial_csma.results.result import Result
 
 ANSWERS = {True: "yes", False: "no", None: "cannot tell"}
 """To whether a run kept up."""
@@ -72,11 +70,11 @@ def unequal_load(offered: Mapping[str, float], unit: str) -> list[str]:
     ]
 
 
-def distinct_layouts(layouts: Mapping[str, tuple[Sequence[str], Floats]]) -> list[str]:
-    """From each run's ids and points: the first run on each layout, if they are not all on one."""
+def distinct_layouts(runs: Mapping[str, Result]) -> list[str]:
+    """The first run on each layout, if they are not all on one."""
     first: dict[Any, str] = {}
-    for label, (ids, points) in layouts.items():
-        first.setdefault((tuple(ids), np.add(points, 0.0).tobytes()), label)  # -0.0 is 0.0
+    for label, result in runs.items():
+        first.setdefault((result.ids, *map(tuple, result.resolved.points)), label)
     return list(first.values()) if len(first) > 1 else []
 
 

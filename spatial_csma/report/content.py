@@ -14,7 +14,8 @@ from spatial_csma.plotting import Inches
 from spatial_csma.report.figures import say_if_empty
 from spatial_csma.results.footprints import callback_rows, describe_footprint
 from spatial_csma.results.headlines import Headline
-from spatial_csma.results.result import BASELINE_FOLDER, Result, load_result
+from spatial_csma.results.opening import load_result
+from spatial_csma.results.result import BASELINE_FOLDER, Result
 
 Row = dict[str, Any]
 Drawing = Callable[[Axes], None]

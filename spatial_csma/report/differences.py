@@ -1,12 +1,17 @@
-"""The inputs in which runs differ."""
+"""The inputs in which runs differ, under the keys that `--set` takes where there is one."""
 
-import hashlib
 from typing import Any
 
-from node_agent.agent.policy_files import files_of
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.results.result import Result
 
-_CHECKSUM = "checksum "
+_BY_CONTENT = ("layout.file", "nodes.file", "format_version")
+
+
+def inputs_of(result: Result) -> dict[str, Any]:
+    """Each run has its own copy of a file, so a checksum takes the place of its name."""
+    keys, made_by = flat(result.resolved.keys), ("version", "model_revision")
+    kept = {key: value for key, value in keys.items() if key not in _BY_CONTENT}
+    return {key: result.summary[key] for key in made_by} | kept | result.resolved.checksums
 
 
 def those_that_differ(inputs: list[dict[str, Any]]) -> dict[str, list[Any]]:
@@ -17,24 +22,11 @@ def those_that_differ(inputs: list[dict[str, Any]]) -> dict[str, list[Any]]:
 
 
 def flat(data: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
+    """By dotted key. Tables in a list go by their number, from 1."""
     keys: dict[str, Any] = {}
     for key, value in data.items():
+        if isinstance(value, list) and all(isinstance(each, dict) for each in value):
+            value = dict(enumerate(value, 1))
         name = f"{prefix}{key}"
         keys |= flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
     return keys
-
-
-def file_checksums(scenario: Scenario) -> dict[str, str]:
-    policies = files_of(scenario.policy_files, python_path=False)  # the stored copies
-    return {
-        **{key: checksum(file.data) for key, file in scenario.site_files.items()},
-        **{f"policy file {name}": checksum(file.code) for name, file in policies.items()},
-    }
-
-
-def checksum(content: bytes) -> str:
-    return f"{_CHECKSUM}{hashlib.sha256(content).hexdigest()[:12]}"
-
-
-def is_checksum(value: Any) -> bool:
-    return isinstance(value, str) and value.startswith(_CHECKSUM)

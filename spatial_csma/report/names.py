@@ -7,14 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from spatial_csma.plotting import printable
-from spatial_csma.report.differences import is_checksum
+from spatial_csma.results.resolved import is_checksum
 
 _MOST_LETTERS = 14
 _MOST_IN_A_TAIL = 8
 _LEAST_IN_A_HEAD = 3
 _FEWEST_KEYS = 2
 _POLICIES = ("mac.policy", "routing.policy")
-_NO_CAUSE = ("version", "name")
+_NO_CAUSE = ("version", "model_revision", "name")
 
 
 def width_of(name: str) -> int:

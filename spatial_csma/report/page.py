@@ -21,7 +21,8 @@ from spatial_csma.report.repeating import repeat_command
 from spatial_csma.results.files import replacing
 from spatial_csma.results.findings import describe_finding
 from spatial_csma.results.result import REPORT_FILE, Result
-from spatial_csma.results.tables import table_bytes
+from spatial_csma.results.revision import MODEL_REVISION, describe_revision
+from spatial_csma.results.tables import table_bytes, without_controls
 
 _HERE = Path(__file__).parent
 _PIXELS_PER_INCH = 96
@@ -46,6 +47,11 @@ def write_report(
     """`size` is that of the exported plots."""
     report = common_air(results).report(results)
     report.tables = [table for table in report.tables if table.rows]
+    report.warnings += [
+        f"{label} {describe_revision(revision)}."
+        for label, run in report.runs.items()
+        if (revision := run.result.summary["model_revision"]) != MODEL_REVISION
+    ]
     with plotting.styled():
         figures = {plot.name: plot.figure() for plot in report.plots}
         svgs = {name: plotting.svg_of(figure) for name, figure in figures.items()}
@@ -59,7 +65,7 @@ def write_report(
 def _places(result: Result, figures: dict[str, Figure]) -> dict[str, str]:
     """By the name of a map: each member's id and place on it, as JSON."""
     return {
-        name: json.dumps(list(zip(result.scenario.world.ids, found.round(2).tolist(), strict=True)))
+        name: json.dumps(list(zip(result.ids, found.round(2).tolist(), strict=True)))
         for name, figure in figures.items()
         if (found := site_map.places(figure)) is not None
     }
@@ -68,7 +74,10 @@ def _places(result: Result, figures: dict[str, Figure]) -> dict[str, str]:
 def _render(report: Content, svgs: dict[str, bytes], places: dict[str, str]) -> str:
     loader = jinja2.FileSystemLoader([_HERE / "templates", _HERE.parent / "live/static"])
     environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+        loader=loader,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: without_controls(value) if type(value) is str else value,
     )
 
     def titled_url(plot: Plot) -> str:
@@ -100,6 +109,7 @@ def _render(report: Content, svgs: dict[str, bytes], places: dict[str, str]) -> 
         places=places,
         most_rows=_MOST_ROWS_SHOWN,
         script=script,
+        revision=MODEL_REVISION,
         script_hash=script_hash,
     )
 

@@ -12,6 +12,7 @@ from channel_emulator.geometry import Floats
 from spatial_csma.plotting import COLOURS
 from spatial_csma.report.figures import MOST_NAMED, MOST_VECTOR_POINTS, key, letter_width
 from spatial_csma.report.names import shortened, width_of, without_common_start
+from spatial_csma.results.resolved import Resolved
 
 _SIDES = np.array([0.63, 0.7])
 """About those of the map, as shares of the figure's, which the layout settles only later."""
@@ -32,9 +33,14 @@ def jammers(axes: Axes, points: Sequence[Sequence[float]]) -> None:
         axes.plot(*np.transpose(points), "x", color=COLOURS[1], ms=7, mew=2.4, label="jammer")
 
 
-def without_positions(axes: Axes) -> None:
-    axes.set(xticks=[], yticks=[], xlabel="No map: placed by coupling", ylabel="")
-    axes.spines[:].set_visible(False)
+def label_axes(axes: Axes, site: Resolved) -> None:
+    if site.placed_by == "position":
+        x, y = ("East", "North") if site.is_geographic else ("x", "y")
+        unit = site.unit or "layout's units"
+        axes.set(xlabel=f"{x} ({unit})", ylabel=f"{y} ({unit})")
+    else:
+        axes.set(xticks=[], yticks=[], xlabel=f"No map: placed by {site.placed_by}")
+        axes.spines[:].set_visible(False)
 
 
 def arrows(ends: Floats, head: float) -> Floats:

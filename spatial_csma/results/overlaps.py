@@ -24,8 +24,8 @@ def find_overlaps(phases: Sequence[tuple[int, int, int, int]]) -> list[list[int]
 
 
 def describe_overlaps(fault: dict[str, Any]) -> str:
-    """Empty if there are none, or if an earlier release stored the run."""
-    others = fault.get("overlaps") or []
+    """Empty if there are none."""
+    others = fault["overlaps"]
     if len(others) > _MOST_NAMED:
         return counted(len(others), "other fault")
     return ", ".join(f"fault {number}" for number in others)

@@ -1,6 +1,7 @@
 """The life of a run's folder, which is readable at all times. An air adds tables and figures."""
 
 import time
+import tomllib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -11,15 +12,19 @@ from channel_emulator.world import World
 from spatial_csma.air import Summary
 from spatial_csma.results.files import replacing
 from spatial_csma.results.findings import Finding
-from spatial_csma.results.result import FORMAT_VERSION, write_summary
+from spatial_csma.results.resolved import Resolved, write_resolved
+from spatial_csma.results.result import Result, write_summary
+from spatial_csma.results.revision import MODEL_REVISION
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, scenario_text
+from spatial_csma.scenario.schema import FORMAT_VERSION
 
 FLUSH_EVERY_S = 2.0
 _FLUSH_SHARE = 0.1  # of the run's time at most, which matters only for thousands of members
 
 HEAD_KEYS = {
     "format_version version": "Of this format, and of the program.",
+    "model_revision": "Raised whenever a correction changes results (CHANGELOG.md).",
     "status error": (
         "`complete`; `stopped` or `failed`, with the cause; or `running`, which a killed run keeps."
     ),
@@ -36,11 +41,15 @@ class Recorder(ABC):
         """With no folder it stores nothing, and only makes the summary."""
         self.scenario = scenario
         self.folder = folder
+        self.is_kept = True
+        """False for a folder that nobody will open."""
         self.steps = 0
         self.warnings: list[Finding] = []
         self.extras: Summary = {}
         """Further keys of the summary, which a runtime may add."""
         self._runtime = runtime
+        self._resolved: Resolved | None = None
+        self._amended_text: str | None = None
         self._held_s = self._held_since_latest_s = 0.0
         self._created = self._began = self._latest = self._next_flush = time.perf_counter()
         for note in scenario.notes:
@@ -65,6 +74,11 @@ class Recorder(ABC):
     @abstractmethod
     def summarise(self, head: Summary) -> Summary:
         """The whole summary, which begins with these keys."""
+
+    @property
+    def has_results(self) -> bool:
+        """Without any, a run that fails leaves no folder."""
+        return self.steps > 0
 
     @property
     def elapsed_s(self) -> float:
@@ -97,7 +111,14 @@ class Recorder(ABC):
         self.scenario = scenario
         if self.folder:
             with replacing(self.folder / SCENARIO_FILE) as scratch:
-                scratch.write_text(scenario_text(scenario), encoding="utf-8")
+                self._amended_text = scenario_text(scenario)
+                scratch.write_text(self._amended_text, encoding="utf-8")
+
+    def describe(self) -> None:
+        """Store the scenario and site as resolved, at the latest with the first summary."""
+        if self.folder and self.is_kept and self._resolved is None:
+            self._resolved = self.scenario.air.describe(self.scenario)
+            write_resolved(self.folder, self._resolved)
 
     def skip(self, seconds: float) -> None:
         """The run was held on purpose, which says nothing of its speed."""
@@ -118,12 +139,19 @@ class Recorder(ABC):
     def finish(self, status: str, error: str | None) -> Summary:
         self.flush()
         self.conclude()
-        return self._store(status, error)
+        summary = self._store(status, error)
+        if self.folder and (resolved := self._resolved):
+            if self._amended_text:
+                resolved.keys = tomllib.loads(self._amended_text)
+            self.scenario.air.complete(resolved, self.scenario, Result(self.folder, summary))
+            write_resolved(self.folder, resolved)
+        return summary
 
     def _store(self, status: str, error: str | None) -> Summary:
         head = {
             "format_version": FORMAT_VERSION,
             "version": version("spatial-csma"),
+            "model_revision": MODEL_REVISION,
             "status": status,
             "error": error,
             "scenario": self.scenario.name,
@@ -134,5 +162,6 @@ class Recorder(ABC):
         }
         summary = self.summarise(head)
         if self.folder:
+            self.describe()
             write_summary(self.folder, summary)
         return summary

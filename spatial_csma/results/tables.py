@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from air_interface.wording import one_line
 from spatial_csma.results.files import replacing
 from spatial_csma.site_files.layout_file import as_spreadsheet_text
 
@@ -25,7 +26,12 @@ def table_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
+def without_controls(text: str) -> str:
+    """Escaped, or a terminal that shows the file would obey them. Line breaks stay."""
+    return text if text.isprintable() else "\n".join(map(one_line, text.split("\n")))
+
+
 def _cell(value: Any) -> Any:
     if value is None or isinstance(value, int | float):
         return value
-    return as_spreadsheet_text(str(value))
+    return as_spreadsheet_text(without_controls(str(value)))

@@ -29,7 +29,9 @@ def refuse_real_time(job: Job) -> None:
 def replay(job: Job, incidents: Iterable[Incident]) -> None:
     """Run with these real events, each reported after the round that it first followed."""
     scenario, agents = job.scenario, job.local_agents()
-    job.warn_of_external_agents("the scenario's policy ran in their place")
+    if members := scenario.external_agents:
+        message = "a replay starts no command and waits for no device; the stored policy stood in"
+        job.recorder.warn("agents", message, members=members)
     with contextlib.ExitStack() as stack:
         if (member := job.debugged) is not None:
             from node_agent.debugging.debugged import Debugged, on_this_computer

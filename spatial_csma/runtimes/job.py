@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from air_interface.broker import Broker
-from air_interface.errors import RunError
+from air_interface.errors import InputError, RunError
 from channel_emulator.lockstep.core import Core
 from node_agent.agent.output import CUT, most_output
 from node_agent.agent.user_lines import BUSY_AT
@@ -50,6 +50,11 @@ class Job(ABC):
     def check(cls, scenario: Any, runtime: str, probes: Probes) -> None:
         """Refuse what cannot be run like this, before any folder is made."""
         probes.check(scenario.world)
+        if scenario.external_agents and runtime in ("inproc", "qemu", "docker"):
+            raise InputError(
+                f"{scenario.world.named(min(scenario.external_agents))} has a command or is a "
+                f"device, which needs the runtime 'processes', not {runtime!r}"
+            )
 
     @abstractmethod
     def make_core(self) -> Core[Any]: ...
@@ -103,11 +108,6 @@ class Job(ABC):
         if not wait_s and (amended := self.live.apply_actions()):
             self.recorder.amend(amended)
         return wait_s
-
-    def warn_of_external_agents(self, instead: str) -> None:
-        if members := self.scenario.external_agents:
-            message = f"this runtime starts no command and waits for no device; {instead}"
-            self.recorder.warn("agents", message, members=members)
 
     def raise_if_stopped(self, clue: str = "") -> None:
         """A clue is passed on if it says where a policy had stalled."""

@@ -12,7 +12,7 @@ from spatial_csma.launch.host_limits import check_children
 from spatial_csma.scenario.model import Scenario
 
 _C_MEMBER_BYTES = 400_000
-_FIRMWARE_BYTES, _FIRMWARE_FILES = 1_000_000, 4
+_FIRMWARE_BYTES, _FIRMWARE_FILES = 1_000_000, 5
 
 
 class LocalAgents:

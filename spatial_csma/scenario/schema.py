@@ -9,7 +9,8 @@ from air_interface.fields import Scalar
 from channel_emulator.settings import Table, Timing
 from spatial_csma.site_files.layouts.choices import Coincident
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Of scenarios, runs and sweeps. results/migration.py knows the earlier ones."""
 RANDOM_WAYPOINT = "random-waypoint"
 Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
 Speed = Annotated[float, Field(ge=1e-6, le=1e6)]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from spatial_csma.conformance.suite import Checklist
     from spatial_csma.report.content import Content
+    from spatial_csma.results.resolved import Resolved
     from spatial_csma.results.result import Result
     from spatial_csma.slotted.experiments import LinkExperiments
     from spatial_csma.slotted.job import SlottedJob
@@ -56,6 +57,16 @@ class SlottedAir(Air):
         from spatial_csma.slotted.scenario.model import load_links
 
         return checklist_for(load_links(source, {**overrides, "slots": length}))
+
+    def describe(self, scenario: "LinkScenario") -> "Resolved":
+        from spatial_csma.slotted.resolved import describe
+
+        return describe(scenario)
+
+    def complete(self, resolved: "Resolved", scenario: "LinkScenario", result: "Result") -> None:
+        from spatial_csma.slotted.resolved import complete
+
+        complete(resolved, scenario.world, result)
 
     def length_of(self, summary: Summary) -> str:
         return f"{summary['slots']} slots"

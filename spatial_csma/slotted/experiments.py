@@ -14,7 +14,6 @@ from spatial_csma.experiments.air import (
     Experiments,
     FaultFigures,
     FaultKeys,
-    FirstKeys,
     Load,
     Outcome,
     Series,
@@ -30,36 +29,6 @@ from spatial_csma.slotted.summary.over_time import RECOVERY, fault_figures, seri
 from spatial_csma.slotted.summary.window import describe_coverage
 
 _EQUAL_SLOTS = 1.01
-
-# Never add to these: every stored sweep depends on them.
-_FIRST_KEYS = FirstKeys(
-    tables={
-        "": "format_version seed slots layout channel traffic mac timing agent fault",
-        "layout": "file links side density seed",
-        "channel": (
-            "link_distance path_loss_exponent sir_threshold_db close_in_radius fading rician_k "
-            "nakagami_m shadowing_db snr_db interference"
-        ),
-        "traffic": "model rate burst_length buffer",
-        "mac": "policy updates weight window access params",
-        "timing": "mode slot_ms on_agent_loss timeout_s join_timeout_s",
-        "agent": "policy updates weight window access params links command directory device",
-        "fault": "kind links at until",
-    },
-    faults={
-        "control-loss": "probability frames",
-        "corrupt-weights": "probability error",
-        "delay-weights": "delay",
-        "discovery-error": "miss false_alarm",
-        "distance-error": "error factor",
-        "ack-loss": "probability",
-        "partition": "interference",
-        "jammer": "position power duty control",
-        "inflate-weight": "factor",
-        "clock-skew": "mini_slots",
-        "surge": "factor",
-    },
-)
 
 
 class LinkExperiments(Experiments):
@@ -77,7 +46,6 @@ class LinkExperiments(Experiments):
         }
     )
     slot_load_key = "traffic.rate"
-    first_keys = _FIRST_KEYS
     caveat = Caveat("airtime_note", "In ms, kbit/s and mJ")
 
     def random_fault(
@@ -122,8 +90,8 @@ class LinkExperiments(Experiments):
     def fault_figures(self, summary: Summary, fault: dict[str, Any]) -> FaultFigures:
         return fault_figures(summary, fault)
 
-    def describe_coverage(self, settings: LinkSettings) -> str:
-        return describe_coverage(settings.slots, settings.warm_up)
+    def describe_coverage(self, keys: Mapping[str, Any]) -> str:
+        return describe_coverage(keys["slots"], keys.get("warm_up"))
 
     def load(self, scenario: LinkScenario) -> Load:
         traffic = scenario.settings.traffic
@@ -133,8 +101,10 @@ class LinkExperiments(Experiments):
         slot = 1 if traffic.packets_per_s is None else scenario.world.slot_s(0)
         return Load(f"traffic.{traffic.rate_name}", value, traffic.highest_rate / slot)
 
-    def unequal_load(self, settings: LinkSettings, means: Sequence[Outcome]) -> str | None:
-        if settings.traffic.packets_per_s is not None or settings.traffic.kept_queue:
+    def unequal_load(self, traffic: Mapping[str, Any], means: Sequence[Outcome]) -> str | None:
+        if "packets_per_s" in traffic or (
+            traffic["model"] == "saturated" and "file" not in traffic
+        ):
             return None
         timed = [row for row in means if row.get("slot_ms") and row.get("offered_kbit_s")]
         timed.sort(key=lambda row: row["slot_ms"])

@@ -11,16 +11,12 @@ from spatial_csma.results.incidents import read_incidents
 from spatial_csma.results.parquet_series import read_series
 from spatial_csma.results.result import Result
 from spatial_csma.scenario.saving import SCENARIO_FILE
-from spatial_csma.slotted.scenario.model import LinkScenario, of_links
+from spatial_csma.slotted.scenario.model import of_links
 from spatial_csma.slotted.store.notes import read_notes
 from spatial_csma.slotted.store.trace import trace_files
 from spatial_csma.slotted.summary import impact
 from spatial_csma.slotted.summary.tally import Tally
 from spatial_csma.slotted.summary.units import add_units
-
-
-def scenario_of(result: Result) -> LinkScenario:
-    return of_links(result.scenario, "this")
 
 
 def _notes(result: Result) -> pa.Table:
@@ -43,7 +39,7 @@ def bring_up_to_date(folder: Path, summary: Summary) -> None:
 
 
 def compare_with_baseline(result: Result, baseline: Result) -> None:
-    world, summary = scenario_of(result).world, result.summary
+    world, summary = of_links(result.scenario, "this").world, result.summary
     incidents = read_incidents(result.path, world)
     slots, slot_s = summary["slots"], summary["slot_ms"] / 1000
     disturbances = impact.disturbances_of(world, incidents, slots, slot_s)

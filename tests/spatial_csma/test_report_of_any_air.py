@@ -28,7 +28,14 @@ class Lamps(SlottedAir):
 @pytest.fixture
 def lamps(monkeypatch):
     monkeypatch.setattr(airs, "AIRS", (*airs.AIRS, Lamps()))
-    summary = {"format_version": 1, "lamps": 3, "scenario": "hall", "seed": 1, "digest": "ab"}
+    summary = {
+        "format_version": 2,
+        "model_revision": 2,
+        "lamps": 3,
+        "scenario": "hall",
+        "seed": 1,
+        "digest": "ab",
+    }
     summary |= {"status": "stopped", "error": "Ctrl-C", "runtime": "inproc"}
     Path("lit").mkdir()
     Path("lit/summary.json").write_text(json.dumps(summary | {"violations": [], "warnings": []}))

@@ -1,13 +1,10 @@
 """What could mislead in a sweep, before it runs and after."""
 
-import contextlib
 from collections import defaultdict
 from collections.abc import Iterator
 
-from air_interface.errors import InputError
-from air_interface.wording import counted
 from spatial_csma.experiments.sweep.means import grouped_by
-from spatial_csma.experiments.sweep.plan import Plan, place_of
+from spatial_csma.experiments.sweep.plan import Outline, Plan, place_of
 from spatial_csma.experiments.sweep.runner import Row
 from spatial_csma.experiments.sweep.search import describe_goals, is_found
 from spatial_csma.scenario.loading import load_scenario
@@ -42,32 +39,22 @@ def _shared(plan: Plan, where: list[Row]) -> str:
     return f"with {place_of(where[0], keys)}" if keys else "at some points"
 
 
-def old_points(rows: list[Row]) -> Iterator[str]:
-    if count := sum("error" not in row and "series" not in row for row in rows):
-        yield (
-            f"an earlier version stored {counted(count, 'point')} without offered load, faults or "
-            "a timeline, so those means leave them out; a new --out would run them again"
-        )
-
-
-def unequal_loads(plan: Plan, means: list[Row]) -> Iterator[str]:
+def unequal_loads(plan: Outline, means: list[Row]) -> Iterator[str]:
     """Once, for the first [traffic] that has them."""
     keys = [key for key in plan.axes if key.partition(".")[0] == "traffic"]
     for place, rows in grouped_by(means, keys).items() if len(keys) < len(plan.axes) else ():
-        with contextlib.suppress(InputError):
-            point = plan.points_at({key: rows[0][key] for key in plan.axes})[0]
-            settings = plan.scenario_of(point).settings
-            if doubt := plan.base.air.experiments.unequal_load(settings, rows):
-                yield f"{UNEQUAL_LOAD}{place and f' at {place}'}: {doubt}"
-                return
+        traffic = plan.keys["traffic"] | {key.partition(".")[2]: rows[0][key] for key in keys}
+        if "traffic.rate" in keys:  # which replaces its rival
+            traffic.pop("packets_per_s", None)
+        if doubt := plan.air.experiments.unequal_load(traffic, rows):
+            yield f"{UNEQUAL_LOAD}{place and f' at {place}'}: {doubt}"
+            return
 
 
-def of_search(plan: Plan, means: list[Row], errors: list[str]) -> Iterator[str]:
+def of_search(plan: Plan, means: list[Row]) -> Iterator[str]:
     if lost := [row for row in means if not is_found(row)]:
         where = plan.axes and f" for {'; '.join(place_of(row, plan.axes) for row in lost[:5])}"
         yield (
             f"no load with {describe_goals(plan)} was found{where or ''}, so the figures are "
             "those of the last one tried; search.csv has every trial"
         )
-    if errors:
-        yield f"a load counted as too high because a run failed: {errors[0]}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from air_interface.wording import counted
 from spatial_csma.experiments.air import FaultFigures, Measure, shown
-from spatial_csma.experiments.sweep.plan import Plan
+from spatial_csma.experiments.sweep.plan import Outline
 from spatial_csma.experiments.sweep.runner import Row
 from spatial_csma.results.overlaps import describe_overlaps
 
@@ -21,7 +21,7 @@ def difference(one: float | None, other: float | None) -> float | None:
     return None if one is None or other is None else one - other
 
 
-def columns_of(plan: Plan, faults: Sequence[FaultFigures]) -> Row:
+def columns_of(plan: Outline, faults: Sequence[FaultFigures]) -> Row:
     """Of one run. A cost is how much worse it was during the fault, so harm is above 0."""
     row: Row = {}
     usual = "baseline" if plan.baseline else "before"
@@ -29,7 +29,7 @@ def columns_of(plan: Plan, faults: Sequence[FaultFigures]) -> Row:
         phases, prefix = fault["phases"], f"fault{number}."
         row[f"{prefix}name"], row[f"{prefix}covers"] = fault["name"], fault["covers"]
         row[f"{prefix}start"], row[f"{prefix}end"] = fault["span"]
-        for measure in plan.base.air.experiments.over_time:
+        for measure in plan.air.experiments.over_time:
             values = {
                 phase: phases.get(phase, {}).get(measure.key)
                 for phase in ("before", "during", "after", usual)
@@ -74,14 +74,14 @@ def describe(means: list[Row], prefix: str) -> str:
     return f"fault {number} ({names.pop()})" if len(names) == 1 else f"fault {number}"
 
 
-def describe_cost(plan: Plan) -> str:
+def describe_cost(plan: Outline) -> str:
     usual = "the same seeds without faults" if plan.baseline else "the time before the fault"
     return f"Costs are against {usual}."
 
 
-def measures_of(plan: Plan, mean: Row, prefix: str) -> list[Measure]:
+def measures_of(plan: Outline, mean: Row, prefix: str) -> list[Measure]:
     """Its costs, and then its recovery."""
-    experiments = plan.base.air.experiments
+    experiments = plan.air.experiments
     costs = [
         each.changed("fall" if each.better > 0 else "rise")._replace(key=f"{prefix}cost.{each.key}")
         for each in shown(experiments.over_time, mean, f"{prefix}cost.")

@@ -3,57 +3,85 @@
 import contextlib
 import fcntl
 import json
+import shlex
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from air_interface.errors import InputError
 from spatial_csma.experiments.air import Outcome
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.results.files import claim_folder, replacing, writing
+from spatial_csma.results.migration import migrated_journal_entry, migrated_sweep
+from spatial_csma.results.revision import MODEL_REVISION, describe_revision
+from spatial_csma.scenario.schema import FORMAT_VERSION
 
-FORMAT_VERSION = 1
-_PLAN_FILE = "sweep.json"
+PLAN_FILE = "sweep.json"
 _JOURNAL_FILE = "journal.jsonl"
 
 
 class Journal:
     def __init__(self, folder: Path, file: TextIO) -> None:
         self.folder = folder
-        self.done: dict[str, Outcome] = {}
+        self.done: dict[str, Outcome] = {
+            entry["point"]: entry["outcome"] for entry in read_journal(folder)
+        }
         """By the fingerprint of the point's files, so an edited layout or policy is run again."""
         self._file = file
-        file.seek(0)
-        for line in file:
-            with contextlib.suppress(ValueError, KeyError, TypeError):  # cut short by a kill
-                entry = json.loads(line)
-                self.done[entry["point"]] = entry["outcome"]
 
-    def add(self, point: str, outcome: Outcome) -> None:
+    def add(self, point: str, keys: dict[str, Any], outcome: Outcome) -> None:
+        entry = {"point": point, "keys": keys, "outcome": outcome}
         with writing(self.folder / _JOURNAL_FILE):
             # The line end comes first, to close whatever a killed sweep left open.
-            self._file.write("\n" + json.dumps({"point": point, "outcome": outcome}))
+            self._file.write("\n" + json.dumps(entry, default=str))
             self._file.flush()
+
+
+def read_journal(folder: Path) -> Iterator[dict[str, Any]]:
+    with (folder / _JOURNAL_FILE).open(errors="replace") as lines:
+        for line in lines:
+            with contextlib.suppress(ValueError):  # cut short by a kill
+                yield migrated_journal_entry(json.loads(line))
+
+
+def read_plan(folder: Path) -> dict[str, Any]:
+    path = folder / PLAN_FILE
+    try:
+        described = json.loads(path.read_text(encoding="utf-8-sig"))
+        is_newer = described["format_version"] > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged: {error!r}") from None
+    if is_newer:
+        raise InputError(f"{path} needs a newer spatial-csma")
+    return migrated_sweep(described)
 
 
 @contextlib.contextmanager
 def open_journal(out: str | None, plan: Plan) -> Iterator[Journal]:
-    described = json.dumps(
-        {"format_version": FORMAT_VERSION} | plan.describe(), indent=1, default=str
-    )
-    if out is not None and Path(out, _PLAN_FILE).is_file():
+    head = {"format_version": FORMAT_VERSION, "model_revision": MODEL_REVISION}
+    described = json.dumps(head | plan.describe(), indent=1, default=str)
+    if out is not None and Path(out, PLAN_FILE).is_file():
         folder = Path(out)
-        if (folder / _PLAN_FILE).read_text(encoding="utf-8", errors="replace") != described:
-            raise InputError(
-                f"{out} holds another sweep; repeat its command to resume it, or choose a new --out"
-            )
+        _check_resumable(out, read_plan(folder), json.loads(described))
     else:
         folder = claim_folder(out, "sweep", _JOURNAL_FILE)
-        with replacing(folder / _PLAN_FILE) as scratch:
+        with replacing(folder / PLAN_FILE) as scratch:
             scratch.write_text(described, encoding="utf-8")
-    with writing(folder), (folder / _JOURNAL_FILE).open("a+", errors="replace") as file:
+    with writing(folder), (folder / _JOURNAL_FILE).open("a") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"a sweep is already running in {folder}") from None
         yield Journal(folder, file)
+
+
+def _check_resumable(out: str, stored: dict[str, Any], described: dict[str, Any]) -> None:
+    if (revision := stored["model_revision"]) != MODEL_REVISION:
+        raise InputError(
+            f"{out} {describe_revision(revision)}. A sweep never mixes two models, so choose a new "
+            f"--out; `spatial-csma report {shlex.quote(out)}` draws what that one holds"
+        )
+    if json.dumps(stored) != json.dumps(described):  # by text, as 1 and 1.0 are two values
+        raise InputError(
+            f"{out} holds another sweep; repeat its command to resume it, or choose a new --out"
+        )

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from spatial_csma.experiments.air import NOTE
 from spatial_csma.experiments.statistics import mean_and_margin
 from spatial_csma.experiments.sweep import faults
-from spatial_csma.experiments.sweep.plan import Plan, place_of
+from spatial_csma.experiments.sweep.plan import Outline, place_of
 from spatial_csma.experiments.sweep.runner import Row
 
 MARGIN = "_ci95"
 
 
-def groups_of(plan: Plan, rows: list[Row]) -> Iterator[list[Row]]:
+def groups_of(plan: Outline, rows: list[Row]) -> Iterator[list[Row]]:
     """The runs of each combination."""
     return (rows[first : first + plan.repeats] for first in range(0, len(rows), plan.repeats))
 
@@ -25,7 +25,7 @@ def grouped_by(rows: Iterable[Row], keys: Sequence[str]) -> dict[str, list[Row]]
     return groups
 
 
-def estimate(plan: Plan, name: str, values: Sequence[float | None]) -> Row:
+def estimate(plan: Outline, name: str, values: Sequence[float | None]) -> Row:
     """The mean and its margin, from a value for each run of a combination."""
     if (plan.layouts or 1) > 1:  # runs on one layout are not independent, so each counts once
         firsts = range(0, len(values), plan.seeds)
@@ -33,9 +33,9 @@ def estimate(plan: Plan, name: str, values: Sequence[float | None]) -> Row:
     return dict(zip((name, name + MARGIN), mean_and_margin(values), strict=True))
 
 
-def group_means(plan: Plan, rows: list[Row]) -> list[Row]:
+def group_means(plan: Outline, rows: list[Row]) -> list[Row]:
     """A row for each combination of the varied keys."""
-    measures, caveat = _measures_in(plan, rows), plan.base.air.experiments.caveat
+    measures, caveat = _measures_in(plan, rows), plan.air.experiments.caveat
     has_caveat = caveat and any(caveat.key in row for row in rows)
     means = []
     for group in groups_of(plan, rows):
@@ -45,7 +45,7 @@ def group_means(plan: Plan, rows: list[Row]) -> list[Row]:
     return means
 
 
-def paired_differences(plan: Plan, rows: list[Row]) -> list[Row]:
+def paired_differences(plan: Outline, rows: list[Row]) -> list[Row]:
     """Each value of the compared key less its first, run by run, so that shared luck cancels."""
     if (key := plan.compared) is None:
         return []
@@ -65,15 +65,15 @@ def paired_differences(plan: Plan, rows: list[Row]) -> list[Row]:
     return differences
 
 
-def _measures_in(plan: Plan, rows: list[Row]) -> list[str]:
+def _measures_in(plan: Outline, rows: list[Row]) -> list[str]:
     keys = dict.fromkeys(key for row in rows for key in row)
-    usual = plan.base.air.experiments.measures
+    usual = plan.air.experiments.measures
     measures = [each.key for each in usual if each.key in keys or not each.optional]
     measures += sorted(key for key in keys if key.startswith(NOTE))
     return measures + list(filter(faults.is_measure, keys))
 
 
-def _mean_row(plan: Plan, group: list[Row], measures: list[str]) -> Row:
+def _mean_row(plan: Outline, group: list[Row], measures: list[str]) -> Row:
     ran = [row for row in group if "error" not in row]
     mean = {key: group[0][key] for key in plan.axes} | {
         "runs": len(ran),

@@ -5,12 +5,13 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from air_interface.errors import InputError
-from spatial_csma.experiments.sweep.identity import description
+from spatial_csma.air import Air
+from spatial_csma.airs import air_of
 from spatial_csma.scenario import keys, overriding
 from spatial_csma.scenario.loading import Source, load_scenario
 from spatial_csma.scenario.model import Scenario
@@ -26,28 +27,22 @@ class Point(NamedTuple):
     repeat: int
 
 
-@dataclass(frozen=True)
-class Plan:
-    base: Scenario
+@dataclass
+class Outline:
+    """All that a sweep's tables and figures need of its plan."""
+
+    keys: dict[str, Any]
+    """Of the scenario that is varied."""
     axes: dict[str, list[Any]]
     seeds: int
     layouts: int | None
-    baseline: bool = False
-    goals: dict[str, float] = field(default_factory=dict)
+    baseline: bool
+    goals: dict[str, float]
     """With any, it searches for the highest load at which each of these measures is as good."""
 
-    def __post_init__(self) -> None:
-        if len(self) > MAX_POINTS:
-            raise InputError(f"this sweep has {len(self):,} points; the limit is {MAX_POINTS:,}")
-        for key, values in self.axes.items():  # an unknown key would fail every point
-            data = self.base.settings.model_dump(exclude_unset=True)
-            overriding.override(data, key, values[0], type(self.base.settings))
-        if "seed" in self.axes or (self.layouts and "layout.seed" in self.axes):
-            raise InputError("seeds are varied with --seeds and --layouts, not with --vary")
-        self._layout_keys()
-        varies_faults = "fault" in self.axes
-        if self.baseline and not (varies_faults or self.base.to_dict()["fault"]):
-            raise InputError("--baseline runs without the faults, and this scenario has none")
+    @property
+    def air(self) -> Air:
+        return air_of(self.keys)
 
     @property
     def compared(self) -> str | None:
@@ -57,8 +52,38 @@ class Plan:
         ranked = [key for key in choices if key == "mac.policy"] + words
         return next(iter(ranked + [key for key in choices if key.startswith("mac.")]), None)
 
+    @property
+    def repeats(self) -> int:
+        """The points of one combination."""
+        return self.seeds * (self.layouts or 1)
+
+
+class Plan(Outline):
+    def __init__(
+        self,
+        base: Scenario,
+        axes: dict[str, list[Any]],
+        seeds: int,
+        layouts: int | None,
+        baseline: bool = False,
+        goals: Mapping[str, float] | None = None,
+    ) -> None:
+        super().__init__(base.to_dict(), axes, seeds, layouts, baseline, dict(goals or {}))
+        self.base = base
+        if len(self) > MAX_POINTS:
+            raise InputError(f"this sweep has {len(self):,} points; the limit is {MAX_POINTS:,}")
+        for key, values in self.axes.items():  # an unknown key would fail every point
+            data = self.base.settings.model_dump(exclude_unset=True)
+            overriding.override(data, key, values[0], type(self.base.settings))
+        if "seed" in self.axes or (self.layouts and "layout.seed" in self.axes):
+            raise InputError("seeds are varied with --seeds and --layouts, not with --vary")
+        self._layout_keys()
+        varies_faults = "fault" in self.axes
+        if self.baseline and not (varies_faults or self.keys["fault"]):
+            raise InputError("--baseline runs without the faults, and this scenario has none")
+
     def _layout_keys(self) -> dict[str, Any]:
-        experiments, settings = self.base.air.experiments, self.base.settings
+        experiments, settings = self.air.experiments, self.base.settings
         return experiments.keys_for_random_layouts(settings, self.axes) if self.layouts else {}
 
     def samples(self) -> Iterator[tuple[dict[str, Any], Scenario]]:
@@ -74,14 +99,9 @@ class Plan:
         """Varied keys that have no effect at any point that was looked at, with the reason."""
         idle: dict[str, str] | None = None
         for _, scenario in self.samples():
-            here = self.base.air.experiments.idle_keys(scenario.settings)
+            here = self.air.experiments.idle_keys(scenario.settings)
             idle = {key: here[key] for key in (self.axes if idle is None else idle) if key in here}
         return idle or {}
-
-    @property
-    def repeats(self) -> int:
-        """The points of one combination."""
-        return self.seeds * (self.layouts or 1)
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values())) * self.repeats
@@ -118,7 +138,7 @@ class Plan:
     def describe(self) -> dict[str, Any]:
         """Equal for two commands exactly if one may resume the other."""
         return {
-            "scenario": description(self.base),
+            "scenario": self.keys,
             "vary": self.axes,
             "seeds": self.seeds,
             "layouts": self.layouts,

@@ -12,7 +12,7 @@ from spatial_csma.experiments.sweep import drawing, faults, search
 from spatial_csma.experiments.sweep.advice import UNEQUAL_LOAD
 from spatial_csma.experiments.sweep.drawing import Across, Lines
 from spatial_csma.experiments.sweep.means import MARGIN, grouped_by
-from spatial_csma.experiments.sweep.plan import Plan, is_numeric
+from spatial_csma.experiments.sweep.plan import Outline, is_numeric
 from spatial_csma.experiments.sweep.runner import Row
 from spatial_csma.experiments.sweep.tables import Sweep
 
@@ -23,7 +23,7 @@ _MOST_OF_A_KIND = 12
 _MOST_BANDS = 4
 
 
-def plot_sweep(plan: Plan, done: Sweep, size: plotting.Inches | None) -> None:
+def plot_sweep(plan: Outline, done: Sweep, size: plotting.Inches | None) -> None:
     plots = _Plots(plan, done, size)
     with plotting.styled(size):
         for name, figure in plots.of_search() if plan.goals else plots.of_sweep():
@@ -31,9 +31,9 @@ def plot_sweep(plan: Plan, done: Sweep, size: plotting.Inches | None) -> None:
 
 
 class _Plots:
-    def __init__(self, plan: Plan, done: Sweep, size: plotting.Inches | None) -> None:
+    def __init__(self, plan: Outline, done: Sweep, size: plotting.Inches | None) -> None:
         self._plan, self._done, self._size = plan, done, size
-        self._experiments = plan.base.air.experiments
+        self._experiments = plan.air.experiments
         self._offered = shown(self._experiments.offered, done.means[0])[0]
         axes = plan.axes
         key = next((key for key in axes if is_numeric(axes[key])), next(iter(axes), ""))
@@ -123,7 +123,7 @@ class _Plots:
             for row in means
             if f"{prefix}start" in row
         }
-        warm_up = getattr(self._plan.base.settings, self._experiments.times.warm_up) or 0
+        warm_up = self._plan.keys.get(self._experiments.times.warm_up) or 0
         last = max(row["time"] for row in rows) + rows[0]["time"]
         first = min([warm_up * (warm_up < last), *(start for start, _ in spans)])
         lines = drawing.lines_of([row for row in rows if row["time"] >= first], keys)

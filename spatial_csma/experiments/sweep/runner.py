@@ -7,12 +7,12 @@ from typing import Any
 
 from air_interface.errors import InputError
 from spatial_csma.experiments.air import Outcome
-from spatial_csma.experiments.points import KEEP_TRACE, WITH_BASELINE, Bundle, pack
-from spatial_csma.experiments.sweep.identity import fingerprint
+from spatial_csma.experiments.points import KEEP_TRACE, WITH_BASELINE, Bundle, fingerprint, pack
 from spatial_csma.experiments.sweep.journal import Journal
 from spatial_csma.experiments.sweep.plan import Plan, Point
 from spatial_csma.experiments.workers import Workers, run_all
 from spatial_csma.results.files import writing
+from spatial_csma.results.revision import MODEL_REVISION
 from spatial_csma.scenario.saving import write_files
 
 Row = dict[str, Any]
@@ -36,6 +36,9 @@ def run_points(
         outcomes[number] = outcome
         on_done(len(outcomes))
 
+    def keys_of(point: Point) -> Row:
+        return point.varied | plan.seeds_of(point)
+
     def is_done(name: str) -> bool:
         return (
             name in journal.done
@@ -46,26 +49,27 @@ def run_points(
     def tasks() -> Iterator[tuple[tuple[int, str], Bundle]]:
         for number, point in enumerate(points):
             try:
-                scenario = plan.scenario_of(point)
-                bundle = pack(scenario)
+                bundle = pack(plan.scenario_of(point))
             except InputError as error:
                 record(number, {"error": str(error)})
                 continue
-            name = fingerprint(scenario, bundle)
+            name = fingerprint(bundle)
             if is_done(name):
                 record(number, journal.done[name])
             else:
                 yield (number, name), bundle | wishes
 
     for (number, name), outcome in run_all(workers, tasks()):
+        if "error" not in outcome and outcome.get("model_revision") != MODEL_REVISION:
+            outcome = {"error": "a worker has another model; install this spatial-csma there"}
         if "error" not in outcome:
             outcome.pop("timeline", None)
             if files := outcome.pop("files", None):
                 outcome["run"] = _store(files, journal.folder, name)
-            journal.add(name, outcome)
+            journal.add(name, keys_of(points[number]), outcome)
         record(number, outcome)
     return [
-        point.varied | plan.seeds_of(point) | {"verdict": "failed"} | outcomes[number]
+        keys_of(point) | {"verdict": "failed"} | outcomes[number]
         for number, point in enumerate(points)
     ]
 

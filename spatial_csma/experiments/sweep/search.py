@@ -10,11 +10,11 @@ from air_interface.errors import InputError
 from air_interface.wording import suggest
 from spatial_csma.experiments.air import Load, Measure
 from spatial_csma.experiments.sweep.means import group_means, groups_of
-from spatial_csma.experiments.sweep.plan import Plan, Point
+from spatial_csma.experiments.sweep.plan import Outline, Plan, Point
 from spatial_csma.experiments.sweep.runner import Row
 from spatial_csma.scenario.model import Scenario
 
-CHECKED, AT_THE_LIMIT = "checked", "at the limit"
+CHECKED, AT_THE_LIMIT, RUN_FAILED = "checked", "at the limit", "a run failed"
 LONGER = 4
 _FURTHEST = 256
 """Times the scenario's own load, up or down."""
@@ -34,7 +34,6 @@ class Found(NamedTuple):
     verdicts: list[Row]
     """For each combination: that trial's load, and how the `search` ended."""
     trials: list[Row]
-    errors: list[str]
 
 
 def is_found(mean: Row) -> bool:
@@ -54,13 +53,13 @@ def parse_goals(assignments: Sequence[str]) -> dict[str, float]:
     return goals
 
 
-def goal_measures(plan: Plan) -> list[Measure]:
-    known = {each.key: each for each in plan.base.air.experiments.measures if each.better}
+def goal_measures(plan: Outline) -> list[Measure]:
+    known = {each.key: each for each in plan.air.experiments.measures if each.better}
     for key, level in plan.goals.items():
         place = f"--highest-load {key}={level}"
         if key not in known:
             raise InputError(f"{place}: that is no goal; {suggest(str(key), known)}")
-        if known[key].optional and not plan.base.to_dict().get("radio"):
+        if known[key].optional and not plan.keys.get("radio"):
             raise InputError(f"{place}: that column needs [radio]")
         most = 1 if known[key].is_share else math.inf
         if isinstance(level, bool) or not (isinstance(level, int | float) and 0 < level <= most):
@@ -68,7 +67,7 @@ def goal_measures(plan: Plan) -> list[Measure]:
     return [known[key] for key in plan.goals]
 
 
-def describe_goals(plan: Plan) -> str:
+def describe_goals(plan: Outline) -> str:
     return " and ".join(
         f"{each.key} {'at least' if each.better > 0 else 'at most'} {plan.goals[each.key]:g}"
         for each in goal_measures(plan)
@@ -84,11 +83,10 @@ class Search:
         self._ladders = [_Ladder(plan, varied) for varied in plan.combinations()]
 
     def carry_out(self, run: Callable[[str, list[Point]], list[Row]]) -> Found:
-        going, step, errors = self._ladders, 0, []
+        going, step = self._ladders, 0
         while going:
             step += 1
             rows = run(f"searching, step {step}", [p for each in going for p in each.points()])
-            errors += [row["error"] for row in rows if "error" in row]
             for ladder, runs in zip(going, groups_of(self._plan, rows), strict=True):
                 (mean,) = group_means(self._plan, runs)
                 ladder.take(runs, mean, self._meets_goals(mean))
@@ -97,11 +95,10 @@ class Search:
             [row for ladder in self._ladders for row in ladder.runs],
             [ladder.verdict for ladder in self._ladders],
             [row for ladder in self._ladders for row in ladder.trials],
-            errors,
         )
 
     def _meets_goals(self, mean: Row) -> bool:
-        return not mean["failed"] and all(
+        return all(
             mean.get(each.key) is not None
             and each.better * (mean[each.key] - self._plan.goals[each.key]) >= 0
             for each in self._measures
@@ -132,13 +129,21 @@ class _Ladder:
 
     def take(self, runs: list[Row], mean: Row, met: bool) -> None:
         self.runs = runs
-        trial = {"load_factor": self._trial.factor, "check": self._trial.is_check, "met": met}
-        self.trials.append(self._varied | self._keys() | trial | mean)
+        # A run that failed or broke an invariant says nothing of the load, so the search ends.
+        has_failed = any("error" in run or run["violations"] for run in runs)
+        trial = {"load_factor": self._trial.factor, "check": self._trial.is_check}
+        trial_met = {"met": None if has_failed else met}
+        self.trials.append(self._varied | self._keys() | trial | trial_met | mean)
+        if has_failed:
+            return self._end(RUN_FAILED)
         try:
             self._trial = self._steps.send(met)
         except StopIteration as end:
-            load = {"load_key": self._load.key, "load_factor": self._trial.factor}
-            self.verdict = {"search": end.value} | load | self._keys()
+            self._end(end.value)
+
+    def _end(self, how: str) -> None:
+        load = {"load_key": self._load.key, "load_factor": self._trial.factor}
+        self.verdict = {"search": how} | load | self._keys()
 
     def _keys(self) -> dict[str, Any]:
         factor, is_check = self._trial

@@ -39,19 +39,19 @@ def tabulate(plan: Plan, folder: Path, runs: list[Row], found: Found | None) -> 
         members += [_point_of(plan, run) | each for each in run.get(per_member, ())]
         own = {key: run[key] for key in run if key not in (per_member, *_NOT_COLUMNS)}
         points.append(own | faults.columns_of(plan, run.get("faults", ())))
-    means, warnings = group_means(plan, points), list(advice.old_points(runs))
-    tables = {plan.base.air.name: members}
+    means, warnings = group_means(plan, points), list[str]()
+    tables = {plan.air.name: members}
     if found:  # each combination has a load of its own, so their runs make no pairs
         ends = zip(plan.combinations(), found.verdicts, means, strict=True)
         means = [varied | verdict | mean for varied, verdict, mean in ends]
         tables["search"] = found.trials
-        warnings += advice.of_search(plan, means, found.errors)
+        warnings += advice.of_search(plan, means)
     else:
         tables["differences"] = paired_differences(plan, points)
         tables["timeline"] = timelines_of(plan, runs)
         warnings += advice.unequal_loads(plan, means)
     for name, table in ({"points": points, "means": means} | tables).items():
-        if table or name == plan.base.air.name:
+        if table or name == plan.air.name:
             write_table(folder / f"{name}.csv", table)
     _write_prints(plan, folder, runs)
     return Sweep(folder.absolute(), points, means, **tables, warnings=warnings)

@@ -8,7 +8,7 @@ from air_interface.wording import one_line
 from spatial_csma.experiments.air import Measure, shown
 from spatial_csma.experiments.sweep import faults, search
 from spatial_csma.experiments.sweep.means import MARGIN
-from spatial_csma.experiments.sweep.plan import Plan
+from spatial_csma.experiments.sweep.plan import Outline
 from spatial_csma.experiments.sweep.runner import Row
 from spatial_csma.experiments.sweep.tables import Sweep
 from spatial_csma.terminal import print_table, with_margin
@@ -17,8 +17,8 @@ Columns = Mapping[str, Callable[[Row], object]]
 _MOST_FAULTS_SHOWN = 10
 
 
-def print_sweep(plan: Plan, done: Sweep) -> None:
-    experiments, means = plan.base.air.experiments, done.means
+def print_sweep(plan: Outline, done: Sweep) -> None:
+    experiments, means = plan.air.experiments, done.means
     measures = [each for each in shown(experiments.measures, means[0]) if each.header]
     first = _plain(Runs="runs")
     if plan.goals:
@@ -42,7 +42,7 @@ def print_sweep(plan: Plan, done: Sweep) -> None:
         click.echo(faults.describe_cost(plan) + more)
 
 
-def _print_fault(plan: Plan, done: Sweep, prefix: str) -> None:
+def _print_fault(plan: Outline, done: Sweep, prefix: str) -> None:
     click.echo(f"\nThe cost of {one_line(faults.describe(done.means, prefix))}:")
     measures = faults.measures_of(plan, done.means[0], prefix)
     never = _plain(**{"Never recovered": f"{prefix}unrecovered_runs"})
@@ -51,12 +51,12 @@ def _print_fault(plan: Plan, done: Sweep, prefix: str) -> None:
         click.echo(doubt)
 
 
-def _coverage(plan: Plan) -> str:
+def _coverage(plan: Outline) -> str:
     if plan.goals:
         return f"the last load tried, in runs {search.LONGER} times as long unless it was never met"
-    experiments = plan.base.air.experiments
+    experiments = plan.air.experiments
     varied = plan.axes.keys() & {experiments.times.length, experiments.times.warm_up}
-    words = experiments.describe_coverage(plan.base.settings)
+    words = experiments.describe_coverage(plan.keys)
     return "each run's own window (docs/experiments.md#a-warm-up)" if varied else words
 
 
@@ -75,7 +75,7 @@ def _load(row: Row) -> str:
 
 
 def _print(
-    plan: Plan, rows: list[Row], measures: Sequence[Measure], first: Columns, last: Columns
+    plan: Outline, rows: list[Row], measures: Sequence[Measure], first: Columns, last: Columns
 ) -> None:
     def value(row: Row, key: str) -> object:
         return (

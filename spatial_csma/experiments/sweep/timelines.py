@@ -1,13 +1,13 @@
 """Each combination's measures over time, with their margins."""
 
 from spatial_csma.experiments.sweep.means import estimate, groups_of
-from spatial_csma.experiments.sweep.plan import Plan
+from spatial_csma.experiments.sweep.plan import Outline
 from spatial_csma.experiments.sweep.runner import Row
 
 BASELINE = "baseline."
 
 
-def timelines_of(plan: Plan, rows: list[Row]) -> list[Row]:
+def timelines_of(plan: Outline, rows: list[Row]) -> list[Row]:
     """A row for each combination and bin of time."""
     kinds = {"": "series"} | ({BASELINE: "baseline_series"} if plan.baseline else {})
     table = []

@@ -13,7 +13,7 @@ from spatial_csma.air import Summary
 from spatial_csma.nodes.results import wording
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS
 from spatial_csma.nodes.results.over_time import born_and_judged
-from spatial_csma.nodes.results.stored_run import scenario_of, stored_packets
+from spatial_csma.nodes.results.stored_run import stored_packets
 from spatial_csma.nodes.results.wording import Figures, percent
 from spatial_csma.report import faults, figures
 from spatial_csma.report.content import ENOUGH_DELIVERED, Plot, Row, Run, Table
@@ -45,9 +45,9 @@ def introduce(result: Result, legend: str = "") -> Run:
 
 def has_set_load(result: Result) -> bool:
     """Under saturation, packets are born as fast as they leave."""
-    return (
-        bool(result.summary["generated"]) and scenario_of(result).world.traffic.model != "saturated"
-    )
+    traffic = result.resolved.keys["traffic"]
+    is_saturated = traffic["model"] == "saturated" and "file" not in traffic
+    return bool(result.summary["generated"]) and not is_saturated
 
 
 def kept_up(result: Result) -> bool | None:

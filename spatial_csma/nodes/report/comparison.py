@@ -4,13 +4,11 @@ import numpy as np
 
 from spatial_csma.air import Summary
 from spatial_csma.nodes.report import common, route_map
-from spatial_csma.nodes.report.differences import inputs_of
 from spatial_csma.nodes.results import headlines, wording
-from spatial_csma.nodes.results.stored_run import scenario_of
 from spatial_csma.report import comparing
 from spatial_csma.report.comparing import Contest
 from spatial_csma.report.content import Content, Plot, Row, by_label
-from spatial_csma.report.differences import those_that_differ
+from spatial_csma.report.differences import inputs_of, those_that_differ
 from spatial_csma.report.names import legends
 from spatial_csma.report.numbers import shown
 from spatial_csma.results.headlines import values_of
@@ -51,10 +49,7 @@ def _plots(runs: dict[str, Result]) -> list[Plot]:
 
 
 def _maps(runs: dict[str, Result]) -> list[Plot]:
-    worlds = {name: scenario_of(result).world for name, result in runs.items()}
-    names = comparing.distinct_layouts(
-        {name: (world.ids, route_map.points_of(world)) for name, world in worlds.items()}
-    )
+    names = comparing.distinct_layouts(runs)
     values = (np.nan_to_num(route_map.values_of(runs[name].summary)) for name in names)
     top = max((each.max() for each in values), default=0)
     return comparing.numbered({name: route_map.plot_of(runs[name], top) for name in names})

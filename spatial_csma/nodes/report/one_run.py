@@ -5,7 +5,7 @@ from itertools import islice
 from spatial_csma.air import Summary
 from spatial_csma.nodes.report import common, route_map
 from spatial_csma.nodes.results import headlines, wording
-from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines, scenario_of
+from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines
 from spatial_csma.nodes.results.wording import Figures, percent, plain
 from spatial_csma.report.content import Content, Panel, Row, Table, footprint_tables, with_baseline
 from spatial_csma.results.headlines import all_of
@@ -73,20 +73,18 @@ def _losses(summary: Summary) -> Table:
 
 
 def _expectations(result: Result) -> Table:
+    expected = result.resolved.keys["expect"]
     rows = [
         {
             "Expected": ("never: " if each["never"] else "") + each["text"],
-            "Node": ", ".join(map(str, keys.node)) if isinstance(keys.node, list) else keys.node,
-            "From (s)": keys.after_s,
-            "By (s)": keys.by_s,
+            "Node": ", ".join(map(str, node)) if isinstance(node, list) else node,
+            "From (s)": keys["after_s"],
+            "By (s)": keys.get("by_s"),
             "Met": {True: "yes", False: "NO", None: "not judged"}[each["met"]],
             "Line at (s)": each["time_s"],
         }
-        for each, keys in zip(
-            result.summary.get("expectations", ()),
-            scenario_of(result).settings.expect,
-            strict=False,
-        )
+        for each, keys in zip(result.summary["expectations"], expected, strict=True)
+        for node in [keys.get("node")]
     ]
     return Table("expectations", "Expectations", "", rows, exact=True)
 

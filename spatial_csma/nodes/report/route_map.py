@@ -5,34 +5,18 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from channel_emulator.geometry import Floats
-from channel_emulator.nodes.faults.jammer import Jammer
-from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.air import Summary
 from spatial_csma.nodes.report.common import covers
-from spatial_csma.nodes.results.stored_run import scenario_of
 from spatial_csma.nodes.results.wording import follows_packets
 from spatial_csma.plotting import COLOURS, GREY
 from spatial_csma.report import site_map
 from spatial_csma.report.content import Plot
-from spatial_csma.report.coupling import points_by_coupling
 from spatial_csma.report.figures import MOST_VECTOR_POINTS
 from spatial_csma.results.result import Result
 
 _MOST_NAMED = 60
 _MOST_ARROWS = 100
 _ARROW_HEAD = 0.016  # of the drawing
-
-
-def points_of(world: NodeWorld) -> Floats:
-    """One x and y for each node, at the start."""
-    if (positions := world.paths.positions_at(0)) is not None:
-        return positions[:, :2]
-    nodes, channel = np.arange(len(world.ids)), world.radio.channel
-    pairs = [(np.full_like(nodes, node), nodes, channel, 0.0) for node in nodes]
-    gains = np.array([world.paths.gains(*each) for each in pairs])
-    if world.paths.ratios(*pairs[0]) is not None:  # a file of ratios gives all links one level
-        gains *= np.array([world.paths.ratios(*each) for each in pairs])
-    return points_by_coupling(gains)
 
 
 def values_of(summary: Summary) -> Floats:
@@ -45,49 +29,47 @@ def values_of(summary: Summary) -> Floats:
 
 def plot_of(result: Result, top: float = 0) -> Plot:
     """The colours reach at least `top`."""
-    world, summary = scenario_of(result).world, result.summary
-    points, has_map = points_of(world), world.paths.positions_at(0) is not None
-    hops, counts = _hops(summary, world, points)
-    jammers = [f.position[:2] for f in world.faults if isinstance(f, Jammer) and f.position]
+    site, summary, points = result.resolved, result.summary, np.array(result.resolved.points)
+    hops, counts = _hops(result, points)
     has_packets = follows_packets(summary)
     values, label = values_of(summary), "Not delivered" if has_packets else "Radio on"
-    sink = world.sink if has_packets else None
-    made = "frames with one addressee" if summary.get("firmware_nodes") else "packets"
+    sink = site.sink if has_packets else None
+    made = "frames with one addressee" if summary["firmware_nodes"] else "packets"
     notes = {
         "This is no map: the site has no positions, so nodes that hear each other well are drawn "
-        "close.": not has_map,
+        "close.": site.placed_by == "coupling",
         f"Each line is a hop that {made} made, and is thicker the more did.": len(hops),
         "No packet arrived in a frame with one addressee, so no route is drawn.": not len(hops),
         "A square is the sink.": sink is not None,
         "Grey nodes had no packets of their own.": np.isnan(values).any(),
-        "A cross is a jammer.": jammers,
-        "The site changes, and is drawn as at the start.": world.paths.changes_until_s,
+        "A cross is a jammer.": site.jammer_points,
+        "The site changes, and is drawn as at the start.": site.changes,
+        site.caveat: site.caveat,
     }
 
     def draw(axes: Axes) -> None:
         area = min(80, max(7000 / len(points), 3))
         if len(hops):
             _draw_hops(axes, hops, counts, np.ptp(points, axis=0).max())
-        site_map.jammers(axes, jammers)
+        site_map.jammers(axes, site.jammer_points)
         if sink is not None:
             size = max(1.6 * area**0.5, 6)
             axes.plot(
                 *points[sink], "s", color=COLOURS[1], ms=size, mfc="none", mew=1.5, label="sink"
             )
-        site_map.members(axes, world.ids, points, values, f"{label} (%)", area, _MOST_NAMED, top)
-        axes.set(xlabel="x (m)", ylabel="y (m)")
-        if not has_map:
-            site_map.without_positions(axes)
+        site_map.members(axes, result.ids, points, values, f"{label} (%)", area, _MOST_NAMED, top)
+        site_map.label_axes(axes, site)
 
     words = " ".join(note for note, holds in notes.items() if holds)
     return Plot("routes", "Routes", words, draw, large=True, covers=covers([summary]))
 
 
-def _hops(summary: Summary, world: NodeWorld, points: Floats) -> tuple[Floats, Floats]:
+def _hops(result: Result, points: Floats) -> tuple[Floats, Floats]:
     """The two ends of each, and its frames."""
+    numbers = {name: node for node, name in enumerate(result.ids)}
     found = [
-        (row["address"], world.numbers[name], count)
-        for row in summary["per_node"]
+        (row["address"], numbers[name], count)
+        for row in result.summary["per_node"]
         for name, count in row["next_hops"].items()
     ]
     table = np.array(found, int).reshape(-1, 3)

@@ -16,11 +16,6 @@ from spatial_csma.results.result import Result
 SERIAL_LOG = "serial.log"
 
 
-def scenario_of(result: Result) -> NodeScenario:
-    assert isinstance(result.scenario, NodeScenario)
-    return result.scenario
-
-
 def stored_packets(folder: Path | None, columns: list[str]) -> Iterator[pa.Table]:
     """File by file, so that a long run is never in memory."""
     for path in series_files(folder / PACKETS) if folder else ():
@@ -37,7 +32,8 @@ def console_lines(folder: Path) -> Iterator[tuple[str, str, str]]:
 
 
 def compare_with_baseline(result: Result, baseline: Result) -> None:
-    summary, healthy, impact = result.summary, baseline.summary, Impact(scenario_of(result).world)
+    assert isinstance(result.scenario, NodeScenario)
+    summary, healthy, impact = result.summary, baseline.summary, Impact(result.scenario.world)
     disturbances = list(map(Disturbance.from_summary, summary["faults"]))
     impact.follow(disturbances, lambda: stored_packets(baseline.path, IMPACT_COLUMNS))
     for fault, figures in zip(summary["faults"], impact.figures(), strict=True):

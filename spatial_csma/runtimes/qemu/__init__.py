@@ -5,7 +5,6 @@ import contextvars
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from air_interface.errors import InputError
 from air_interface.joining import Failure, Response
 from channel_emulator.lockstep.rounds import Responses, Round
 from node_agent.agent.responder import Responder
@@ -62,8 +61,6 @@ def run(job: Job) -> None:
 def agents_of(job: Job) -> Iterator[LocalAgents]:
     """As it ends, the summary gains what the firmware cost."""
     scenario, chip = job.scenario, job.chip()
-    if scenario.external_agents:
-        raise InputError("commands and devices need the runtime 'processes', not 'qemu'")
     require_qemu()
     check_children(scenario.world, _QEMU_BYTES)
     job.phase = "compiling"

@@ -10,16 +10,9 @@ from numpy.typing import NDArray
 
 from spatial_csma.results.result import Result
 from spatial_csma.slotted.store.trace import trace_files
-from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary.window import measured_slots
 
 DelayCounts = tuple[NDArray[np.int32], NDArray[np.int64]]
-
-
-def slot_s_of(result: Result) -> float:
-    """A slot's length in the site's time."""
-    slot_ms = result.summary.get("slot_ms") or scenario_of(result).world.timing.slot_ms
-    return float(slot_ms) / 1000
 
 
 def frames_per_slot(summary: dict[str, Any]) -> dict[str, float]:

@@ -9,7 +9,6 @@ from spatial_csma.report.content import Drawing, Plot, Row, Run
 from spatial_csma.results.result import Result
 from spatial_csma.slotted.report import analysis, figures
 from spatial_csma.slotted.report.scale import Scale
-from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary.window import measured_slots
 
 FOOTNOTE = (
@@ -34,9 +33,9 @@ def introduce(result: Result, legend: str = "") -> Run:
 
 
 def describe_channel(result: Result) -> str:
-    channel = scenario_of(result).world.channel
-    told = "no knowledge" if channel.knowledge == "none" else f"knowledge of {channel.knowledge}"
-    return f"{channel.control} control, {told}"
+    control, knowledge = (result.resolved.keys["channel"][key] for key in ("control", "knowledge"))
+    told = "no knowledge" if knowledge == "none" else f"knowledge of {knowledge}"
+    return f"{control} control, {told}"
 
 
 def covered(summary: Summary, queue: bool = False) -> str:

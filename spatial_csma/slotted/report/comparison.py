@@ -10,10 +10,9 @@ from spatial_csma.report.names import legends
 from spatial_csma.report.numbers import shown
 from spatial_csma.results.headlines import values_of
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.report import common, faults, figures, placement, site_figure, verdict
+from spatial_csma.slotted.report import common, faults, figures, site_figure, verdict
 from spatial_csma.slotted.report.differences import settings_that_differ
 from spatial_csma.slotted.report.scale import Scale, common_to
-from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary import headlines
 from spatial_csma.slotted.summary.window import offered
 
@@ -37,19 +36,14 @@ def content_of(results: list[Result]) -> Content:
 def _plots(runs: dict[str, Result], scale: Scale) -> list[Plot]:
     summaries = {name: result.summary for name, result in runs.items()}
     plots = [*_layouts(runs), *common.over_time(summaries, scale), common.delays(runs, scale)]
-    ids, *others = {result.scenario.link_ids for result in runs.values()}
+    ids, *others = {result.ids for result in runs.values()}
     if not others:
         plots += _by_link(ids, summaries, scale) + _energy_plots(ids, summaries)
     return plots
 
 
 def _layouts(runs: dict[str, Result]) -> list[Plot]:
-    names = comparing.distinct_layouts(
-        {
-            name: (result.scenario.link_ids, placement.points_of(scenario_of(result).world.site))
-            for name, result in runs.items()
-        }
-    )
+    names = comparing.distinct_layouts(runs)
     top = max((site_figure.queues_of(runs[name]).max() for name in names), default=0)
     return comparing.numbered({name: site_figure.plot_of(runs[name], top) for name in names})
 
@@ -79,7 +73,7 @@ def _warnings(summaries: figures.Summaries, scale: Scale) -> list[str]:
         if not summary.get("saturated")  # there, arrivals follow deliveries
     }
     warnings = comparing.unequal_load(loads, f"{scale.rate_unit} per link")
-    if not scale.has_radio and any(summary.get("airtime") for summary in summaries.values()):
+    if not scale.has_radio and any(summary["airtime"] for summary in summaries.values()):
         warnings.append(
             "Only some runs have a radio, so they are compared in slots, whose length may differ."
         )
@@ -112,7 +106,7 @@ def _note(summaries: figures.Summaries) -> str:
         labels = [label for label, own in airtimes.items() if own == note]
         whose = "" if len(labels) == len(airtimes) else f" of {', '.join(labels)}"
         notes.append(f"Airtime{whose}: {note}.")
-    if any(summary.get("energy") for summary in summaries.values()):
+    if any(summary["energy"] for summary in summaries.values()):
         notes.append("Energy is the mean link's, and per packet means per delivered packet.")
     return " ".join(notes)
 
@@ -134,7 +128,7 @@ def _by_link(ids: Sequence[str], summaries: figures.Summaries, scale: Scale) -> 
 
 def _energy_plots(ids: Sequence[str], summaries: figures.Summaries) -> list[Plot]:
     """A run with no energy stays in as a gap, so that each run keeps its colour."""
-    if not any(summary.get("energy") for summary in summaries.values()):
+    if not any(summary["energy"] for summary in summaries.values()):
         return []
     plots = []
     for name, title, key, unit in (

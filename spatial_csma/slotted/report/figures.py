@@ -9,14 +9,13 @@ from spatial_csma.air import Summary
 from spatial_csma.plotting import GREY
 from spatial_csma.report import figures
 from spatial_csma.report.content import Drawing
+from spatial_csma.results.resolved import Success
 from spatial_csma.slotted.report.analysis import DelayCounts
-from spatial_csma.slotted.report.prediction import Success
+from spatial_csma.slotted.report.placement import CROWD
 from spatial_csma.slotted.report.scale import Scale
 
 Summaries = Mapping[str, Summary]
 """By label."""
-
-CROWD = 300
 
 
 def over_time(summaries: Summaries, measure: str, label: str, scale: Scale) -> Drawing:
@@ -75,11 +74,12 @@ def by_link(
 
 def success(found: Success) -> Drawing:
     def draw(axes: Axes) -> None:
-        known = np.nan_to_num(np.concatenate([found.predicted, found.measured]), nan=1)
+        shares = np.array([found.predicted, found.measured], float)
+        known = np.nan_to_num(shares, nan=1)
         span = max(min(known.min() - 0.05, 0.9), -0.02), 1.02
         links = len(found.predicted)
         (equal,) = axes.plot((0, 1), (0, 1), "-", color=GREY, lw=0.8, transform=axes.transAxes)
-        (points,) = axes.plot(found.predicted, found.measured, "o", mew=0)
+        (points,) = axes.plot(*shares, "o", mew=0)
         points.set(ms=2.5 if links > CROWD else 6, rasterized=links > figures.MOST_VECTOR_POINTS)
         axes.set(xlabel="Predicted (share of frames)", ylabel="Acknowledged\n(share of frames)")
         axes.set(xlim=span, ylim=span)

@@ -14,9 +14,8 @@ from spatial_csma.report.content import (
 )
 from spatial_csma.results.headlines import all_of, values_of
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.report import common, faults, figures, prediction, site_figure, verdict
+from spatial_csma.slotted.report import common, faults, figures, site_figure, verdict
 from spatial_csma.slotted.report.scale import SLOTS
-from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.summary import headlines
 from spatial_csma.slotted.summary.window import measured_slots
 from spatial_csma.slotted.summary.wording import IN_SLOTS
@@ -62,7 +61,7 @@ def content_of(result: Result) -> Content:
 
 
 def _panels(summary: Summary) -> list[Panel]:
-    airtime = f"Airtime: {summary['airtime']['note']}." if summary.get("airtime") else ""
+    airtime = f"Airtime: {summary['airtime']['note']}." if summary["airtime"] else ""
     energy = "For the mean link, which is two radios. Per packet means per delivered packet."
     if summary["status"] == "running":
         energy += " It is from the last summary that the run saved, which may cover fewer slots."
@@ -81,7 +80,7 @@ def _windows(summary: Summary) -> str:
 
 
 def _by_link(result: Result) -> list[Plot]:
-    links, ids = result.summary["per_link"], result.scenario.link_ids
+    links, ids = result.summary["per_link"], result.ids
     rates = {
         "delivered": [k["throughput"] for k in links],
         "offered": [k["arrived"] / measured_slots(result.summary) for k in links],
@@ -97,19 +96,15 @@ def _by_link(result: Result) -> list[Plot]:
 
 def _links(result: Result) -> tuple[list[Plot], Table]:
     """The table of links, and the plot of its predicted success if it has that."""
-    world = scenario_of(result).world
     rows = [_link_row(link) for link in result.summary["per_link"]]
     note = f"The worst first. {_windows(result.summary)} Delays are in slots, unless marked."
     order = verdict.worst_first(result.summary)
     table = Table("links", "Links", note, rows, shape="members", order=order)
-    if reason := prediction.why_not(world):
-        return [], table._replace(note=f"{note} Predicted success is left out: {reason}.")
-    success = prediction.success_of(result)
-    for row, measured, predicted in zip(
-        rows, success.measured.tolist(), success.predicted.tolist(), strict=True
-    ):
+    if isinstance(success := result.resolved.success, str):
+        return [], table._replace(note=f"{note} Predicted success is left out: {success}.")
+    for row, measured, predicted in zip(rows, success.measured, success.predicted, strict=True):
         row |= {"Success": measured, "Predicted": predicted}
-    method = prediction.describe(world, success)
+    method = f"{success.method} {result.resolved.caveat}".strip()
     why = "No frame was acknowledged." if result.summary["sent"] else "No link sent a frame."
     draw = figures.success(success)
     return [Plot("success", "Success probability", method, draw, why_empty=why)], table

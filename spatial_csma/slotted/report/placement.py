@@ -7,6 +7,9 @@ from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.report.coupling import points_by_coupling
 
+CROWD = 300
+"""More links than this are drawn small, and without their neighbours."""
+
 
 def length_unit(world: LinkWorld) -> str | None:
     """None if the layout does not say."""

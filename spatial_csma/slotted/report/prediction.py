@@ -9,10 +9,8 @@ import numpy as np
 from channel_emulator.geometry import Floats
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.report.analysis import slot_s_of
 from spatial_csma.slotted.store import trace
 from spatial_csma.slotted.store.block import Flags
-from spatial_csma.slotted.stored_run import scenario_of
 from spatial_csma.slotted.theory.success import MAX_DENSE_LINKS, SuccessModel, is_exact_for
 
 # The prediction looks at the run's start until it has done about this much work.
@@ -42,11 +40,10 @@ def why_not(world: LinkWorld) -> str | None:
     return None
 
 
-def success_of(result: Result) -> Success:
-    world = scenario_of(result).world
+def success_of(world: LinkWorld, result: Result) -> Success:
     expected, acked, counted = np.zeros((3, world.links))
     slots = 0
-    for model, sent, acks in (_at_once if world.site.is_static else _slot_by_slot)(result):
+    for model, sent, acks in (_at_once if world.site.is_static else _slot_by_slot)(world, result):
         loads = model.loads @ sent.T.astype(float) + model.noise_loads[:, np.newaxis]
         counts = sent & ~_contested(world, sent)
         expected += (model.success(loads).T * counts).sum(axis=0)
@@ -82,8 +79,7 @@ def _contested(world: LinkWorld, sent: Flags) -> Flags:
     return frames[:, hearers] > 1
 
 
-def _at_once(result: Result) -> Iterator[_Stretch]:
-    world = scenario_of(result).world
+def _at_once(world: LinkWorld, result: Result) -> Iterator[_Stretch]:
     model = SuccessModel.sir(world)
     for block in trace.read_blocks(result.path, world.links):
         yield model, block.sent, block.acked
@@ -92,8 +88,8 @@ def _at_once(result: Result) -> Iterator[_Stretch]:
             return
 
 
-def _slot_by_slot(result: Result) -> Iterator[_Stretch]:
-    world, slot_s = scenario_of(result).world, slot_s_of(result)
+def _slot_by_slot(world: LinkWorld, result: Result) -> Iterator[_Stretch]:
+    slot_s = result.summary["slot_ms"] / 1000
     until = min(result.summary["slots"], _MOST_CELLS // world.links)
     stride = max(math.ceil(until / _affordable_moments(world)), 1)
     site, model = world.site, SuccessModel.sir(world)

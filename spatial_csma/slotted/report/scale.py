@@ -28,5 +28,5 @@ SLOTS = Scale(False, "packets/slot", "slots")
 
 
 def common_to(summaries: Iterable[Summary]) -> Scale:
-    has_radio = all(summary.get("airtime") for summary in summaries)
+    has_radio = all(summary["airtime"] for summary in summaries)
     return Scale(True, "kbit/s", "ms") if has_radio else SLOTS

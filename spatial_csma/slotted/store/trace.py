@@ -82,9 +82,8 @@ def count_slots(run_folder: Path, links: int) -> int:
 
 def read_blocks(run_folder: Path, links: int, until: int | None = None) -> Iterator[Block]:
     for path in trace_files(run_folder):
-        file = pq.ParquetFile(path)
-        plain = [name for name in (*_PLAIN_COLUMNS, "discarded") if name in file.schema_arrow.names]
-        table = file.read(["slot", "delay", "state", *plain])
+        table = pq.ParquetFile(path).read(["slot", "delay", "state", *_PLAIN_COLUMNS, "discarded"])
+        plain = table.column_names[3:]
         first_slot = table["slot"][0].as_py()
         if until is not None:
             if first_slot >= until:

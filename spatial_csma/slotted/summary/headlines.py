@@ -45,7 +45,7 @@ def _dropped(summary: Summary) -> Headline:
 
 
 def in_engineers_units(summary: Summary) -> Lines:
-    if not (airtime := summary.get("airtime")):
+    if not (airtime := summary["airtime"]):
         return {}
     delay, share = airtime["delay_ms"], _percent(airtime["control_share"])
     delivered, arrived = airtime["throughput_kbit_s"], airtime["offered_kbit_s"]
@@ -65,7 +65,7 @@ def in_engineers_units(summary: Summary) -> Lines:
 
 
 def of_energy(summary_or_link: dict[str, Any]) -> Lines:
-    """A run with no bit rate has none, and nor has one that an earlier release stored."""
+    """A run with no bit rate has none."""
     if not (energy := summary_or_link.get("energy")):
         return {}
     on, on_per_packet = _percent(energy["duty_cycle"]), energy["radio_on_ms_per_packet"]

@@ -58,6 +58,7 @@ POINT_COLUMNS = {
     "runtime links slots throughput mean_queue digest version arrived delivered sent acked": (
         "As in the summary."
     ),
+    "model_revision": "Likewise, and the same in every row.",
     "mean_delay p95_delay dropped violations mini_slots control_frames_per_slot": (
         "Its nested figures, as single numbers."
     ),

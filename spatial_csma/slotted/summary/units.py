@@ -45,7 +45,7 @@ def kbit_s_of(airtime: dict[str, Any]) -> float:
 
 def add_units(summary: dict[str, Any]) -> None:
     """Convert the figures that are in slots, if the summary has an `airtime`."""
-    if not (airtime := summary.get("airtime")):
+    if not (airtime := summary["airtime"]):
         return
     slot_ms = airtime["slot_ms"]
     kbit_s = kbit_s_of(airtime)

@@ -17,8 +17,8 @@ def describe_fault(fault: dict[str, Any]) -> str:
 
 
 def describe_cover(fault: dict[str, Any]) -> str:
-    """The links over which its figures are taken. An earlier release stored only their number."""
-    links = fault.get("covers", ())
+    """The links over which its figures are taken."""
+    links = fault["covers"]
     if links is None:
         return "all links"
     if 0 < len(links) <= _MOST_LINKS_NAMED:

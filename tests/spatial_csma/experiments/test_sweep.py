@@ -1,18 +1,12 @@
-import json
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pydantic import BaseModel, create_model
 
 from spatial_csma import InputError, load_scenario
-from spatial_csma.experiments.points import pack
-from spatial_csma.experiments.sweep.identity import fingerprint
 from spatial_csma.experiments.sweep.plan import Plan, parse_axes
 from tests.support.commands import error_line
-from tests.support.simulation import fault, scenario_of
 
 
 @pytest.mark.parametrize(
@@ -65,52 +59,3 @@ def test_a_varied_param_reaches_the_policy_as_it_was_spelled():
     plan = Plan(load_scenario(), parse_axes(["MAC.params.pTx=0.1,0.5"]), 1, None)
     assert list(plan.axes) == ["mac.params.pTx"]
     assert [plan.scenario_of(point).world.macs[0]["pTx"] for point in plan] == [0.1, 0.5]
-
-
-class Weather(BaseModel):
-    rain: float = 0.0
-
-
-def with_keys(table, **fields):
-    """The table as a later release might define it."""
-    later = create_model("Later", __base__=type(table), **fields)
-    kept = {key: getattr(table, key) for key in table.model_fields_set - fields.keys()}
-    return lambda **values: later(**kept, **values)
-
-
-def identity_in_a_later_release(top=None, channel=None, jammer=None):
-    scenario = scenario_of(fault=[fault("jammer", position=[0, 0])])
-    if (top, channel, jammer) != (None, None, None):
-        settings = scenario.settings
-        channel = with_keys(settings.channel, echo=(float, 0.5))(**channel or {})
-        jammer = with_keys(settings.fault[0], factor=(int, 1))(**jammer or {})
-        settings = with_keys(
-            settings,
-            weather=(Weather, Weather()),
-            storm=(list[Weather], []),
-            channel=(type(channel), channel),
-            fault=(list[type(jammer)], [jammer]),
-        )(**top or {})
-        scenario = replace(scenario, settings=settings)
-        assert {"weather", "storm"} < scenario.to_dict().keys()
-    described = json.dumps(Plan(scenario, {}, 1, None).describe())
-    return described, fingerprint(scenario, pack(scenario))
-
-
-def test_a_later_key_at_its_default_changes_neither_a_sweep_nor_a_point():
-    today = identity_in_a_later_release()
-    assert identity_in_a_later_release(top={}) == today
-    assert identity_in_a_later_release({"weather": Weather(rain=0)}, {"echo": 0.5}) == today
-
-
-def test_a_later_key_that_is_used_makes_another_sweep_and_another_point():
-    changes = [
-        {},
-        {"channel": {"echo": 0.6}},
-        {"jammer": {"factor": 2}},
-        {"top": {"weather": Weather(rain=1)}},
-        {"top": {"storm": [Weather()]}},
-        {"top": {"storm": [Weather(rain=0)]}},
-    ]
-    sweeps, points = zip(*(identity_in_a_later_release(**keys) for keys in changes), strict=True)
-    assert len(set(sweeps)) == len(set(points)) == len(changes)

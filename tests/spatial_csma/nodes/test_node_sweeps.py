@@ -1,20 +1,14 @@
 """Sweeps and `chaos` on nodes. suites/faults has their longer runs."""
 
-import json
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from pydantic import create_model
 
 from channel_emulator.nodes.faults import KINDS
 from spatial_csma import InputError, load_result, load_scenario, run, sweep
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
-from spatial_csma.experiments.points import pack
-from spatial_csma.experiments.sweep.identity import fingerprint
-from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.scenario.saving import save_scenario
-from tests.support.nodes import fault, line, nodes_scenario
+from tests.support.nodes import line, nodes_scenario
 
 RANDOM = {"nodes": {"count": 3}, "duration_s": 1}
 
@@ -42,29 +36,6 @@ def test_a_sweep_has_a_row_for_each_node_and_resumes():
 def test_random_layouts_are_refused_on_a_given_site():
     with pytest.raises(InputError, match=r"does not go with channel\.measurements"):
         sweep(nodes_scenario(line(2)), layouts=2)
-
-
-def identity(**later):
-    """Under a release with further keys, two of which have names that links have long had."""
-    scenario = load_scenario(nodes_scenario(line(2), fault=[fault("jammer", channels=[11])]))
-    if later:
-        settings = scenario.settings
-        traffic = create_model("Later", __base__=type(settings.traffic), burst_length=(int, 4))
-        schema = create_model(
-            "Later", __base__=type(settings), slots=(int, 7), traffic=(traffic, None)
-        )
-        keys = dict(settings) | {"traffic": traffic(burst_length=later["burst_length"])}
-        scenario = replace(scenario, settings=schema.model_construct(**keys))
-    return json.dumps(Plan(scenario, {}, 1, None).describe()), fingerprint(scenario, pack(scenario))
-
-
-def test_a_fingerprint_outlives_new_keys_until_they_are_used():
-    assert identity(burst_length=4) == identity()
-    assert set(identity(burst_length=5)).isdisjoint(identity())
-
-
-def test_a_fingerprint_is_that_of_stored_sweeps():
-    assert identity()[1] == "a5ea865e6663d0929039ee95"
 
 
 def test_chaos_draws_every_kind_and_the_built_in_programs_survive():

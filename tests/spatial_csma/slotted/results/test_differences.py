@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from spatial_csma import Result, load_scenario, run
+from spatial_csma import load_scenario, run
 from spatial_csma.report.page import write_report
-from spatial_csma.scenario.saving import save_scenario
 from spatial_csma.slotted.report.differences import settings_that_differ
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
@@ -21,9 +20,7 @@ def stored(name, site=SITE, code=IDLE, **overrides):
         "agent": [{"links": [site.split()[1][0]], "policy": policy_file(code), "params": {"k": 1}}],
         "fault": [fault("jammer", position=[0, 0]), fault("crash", ["b"])],
     }
-    Path(name).mkdir()
-    save_scenario(load_scenario(scenario, overrides), Path(name))
-    return Result(Path(name).absolute(), {"scenario": name, "version": "1"})
+    return run(load_scenario(scenario | {"slots": 1}, overrides), runtime="inproc", out=name)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import re
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,15 @@ def test_a_report_stands_alone_and_its_command_repeats_the_run(cli):
     assert cli.json(*command.split())["digest"] == result.summary["digest"]
 
 
+def success_of(result):
+    """As it is stored, which has None where theory has NaN."""
+    stored = result.resolved.success
+    shares = np.array([stored.predicted, stored.measured], float)
+    return SimpleNamespace(predicted=shares[0], measured=shares[1], method=stored.method)
+
+
 def test_the_prediction_matches_what_was_measured():
-    success = prediction.success_of(run(scenario_of(slots=30_000), runtime="kernel"))
+    success = success_of(run(scenario_of(slots=30_000), runtime="kernel"))
     assert success.measured == pytest.approx(success.predicted, abs=0.02)
     assert success.predicted.min() < 0.6 < 0.9 < success.predicted.max()
 
@@ -54,7 +62,7 @@ def test_the_prediction_follows_the_site_in_its_own_time(no_page):
     result = always_sending(
         100, **site, layout__file="links.csv", radio__preset="802.15.4", channel__fading="none"
     )
-    success = prediction.success_of(result)
+    success = success_of(result)
     assert success.predicted.tolist() == success.measured.tolist()
     assert 0.1 < success.predicted[0] < 0.5 < success.predicted[1]
 
@@ -62,8 +70,8 @@ def test_the_prediction_follows_the_site_in_its_own_time(no_page):
 def test_the_prediction_follows_motion_in_a_sample_of_slots(no_page, monkeypatch):
     monkeypatch.setattr(prediction, "_MOST_MOMENTS", 100)
     walk = {"layout__mobility": "random-waypoint", "timing__slot_ms": 200}
-    success = prediction.success_of(always_sending(300, **walk, channel__fading="none"))
-    assert success.slots == 100
+    success = success_of(always_sending(300, **walk, channel__fading="none"))
+    assert "over 100 slots" in success.method
     assert success.predicted.tolist() == success.measured.tolist()
     assert ((success.predicted > 0) & (success.predicted < 1)).any()
 
@@ -73,7 +81,7 @@ def test_frames_for_one_receiver_are_left_out_of_the_prediction(no_page):
     Path("star.csv").write_text(
         "id,x,y,rx_x,rx_y\na,1,0,0,0\nb,-1,0,0,0\nc,900,0,901,0\nd,901,0,901,0.001\n"
     )
-    success = prediction.success_of(always_sending(20, layout__file="star.csv"))
+    success = success_of(always_sending(20, layout__file="star.csv"))
     for figures in (success.predicted, success.measured):
         assert figures == pytest.approx([np.nan, np.nan, 0, 1], abs=1e-3, nan_ok=True)
 
@@ -161,6 +169,7 @@ def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
     old = load_result(shutil.copytree("new", "old"))
     for figures in (old.summary, *old.summary["per_link"]):
         del figures["energy"]
+    old.summary["energy"] = None
     old.summary["airtime"]["note"] = "asks were free"
     both = comparison.content_of([old, new])
     side_by_side = {row[""]: (row["old"], row["new"]) for row in both.tables[0].rows}

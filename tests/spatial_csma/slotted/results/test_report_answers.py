@@ -48,11 +48,6 @@ def test_faults_have_numbers_and_say_what_they_cover_and_overlap():
     assert crash["Covers"] == "all links"
     assert "overlap" in table.note
 
-    for each in result.summary["faults"]:  # as an earlier release stored them
-        del each["overlaps"], each["covers"]
-    crash = table_of(one_run.content_of(result), "faults").rows[0]
-    assert (crash["Covers"], crash["Overlaps with"]) == ("3 links", None)
-
 
 def test_unequal_slots_are_compared_in_kbit_s_and_ms_and_their_loads_are_pointed_out():
     runs = [triangle(f"run{ms}", radio__tx_power_dbm=0, timing__slot_ms=ms) for ms in (10, 25)]

@@ -11,7 +11,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spatial_csma import InputError, load_result, run
-from spatial_csma.report.page import write_report
 from spatial_csma.results import parquet_series
 from spatial_csma.results.delays import DelayHistogram
 from spatial_csma.results.result import write_summary
@@ -96,16 +95,3 @@ def test_delay_percentiles_are_within_one_percent(delays):
     histogram.add(np.zeros(len(delays), np.intp), np.array(delays))
     exact = np.percentile(delays, [50, 95, 99], method="inverted_cdf")
     assert list(histogram.percentiles().values()) == pytest.approx(exact, rel=0.01)
-
-
-@pytest.mark.parametrize(
-    "folder", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda p: p.name
-)
-def test_a_run_stored_in_any_format_opens_and_repeats(folder, tmp_path):
-    """These folders are never regenerated: they stand for what users have on disk."""
-    stored = load_result(folder)
-    again = run(stored.scenario, runtime="inproc")
-    assert again.summary["digest"] == stored.summary["digest"]
-    assert again.trace().select(stored.trace().column_names).equals(stored.trace())
-    write_report([stored], tmp_path)
-    assert "crash of 1" in (tmp_path / "report.html").read_text()

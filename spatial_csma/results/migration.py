@@ -1,0 +1,164 @@
+"""Brings what an earlier release stored to today's format as it is loaded, and writes nothing.
+
+No other module knows of old formats. Format 1 is all that the first three releases wrote.
+"""
+
+import copy
+import csv
+import math
+import tomllib
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from air_interface.errors import InputError
+from spatial_csma.air import Summary
+from spatial_csma.airs import air_of
+from spatial_csma.results.overlaps import find_overlaps
+from spatial_csma.results.resolved import Point, Resolved, checksum
+from spatial_csma.results.result import Result
+from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.paths import anchor_paths
+from spatial_csma.scenario.saving import SCENARIO_FILE
+from spatial_csma.scenario.schema import FORMAT_VERSION
+
+_UP_TO_DATE = {"format_version": FORMAT_VERSION, "model_revision": 1}
+_SHORTEST_PHASE_SLOTS = 100
+_DEFAULTS_THAT_NOW_FOLLOW = {"busy_dbm": (-95, -82), "mini_slot_us": (320, 9)}
+"""Keys of [radio] that format 1 spelt out although nobody had chosen them."""
+
+
+def migrated_run(result: Result) -> Result:
+    if result.summary["format_version"] == FORMAT_VERSION:
+        return result
+    summary = result.summary | _UP_TO_DATE
+    if "links" in summary:
+        _complete_links(summary, _stored_keys(result.path))
+    return _RunOfFormat1(result.path, summary)
+
+
+def migrated_sweep(described: dict[str, Any]) -> dict[str, Any]:
+    """From and to the content of sweep.json."""
+    return described if described["format_version"] >= FORMAT_VERSION else described | _UP_TO_DATE
+
+
+def migrated_journal_entry(entry: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 knew a point only by its fingerprint."""
+    return {"keys": {}} | entry
+
+
+def complete_means(means: list[dict[str, Any]], columns: Iterable[str]) -> None:
+    """The first two releases averaged fewer measures."""
+    empty = dict.fromkeys(columns)
+    for row in means:
+        row |= empty | row
+
+
+class _RunOfFormat1(Result):
+    @cached_property
+    def scenario(self) -> Scenario:
+        scenario = _scenario_of(_stored_keys(self.path), self.path)
+        return replace(scenario, name=self.summary["scenario"])
+
+    @cached_property
+    def resolved(self) -> Resolved:
+        """It stored only its input files, so they are read again if they can be."""
+        keys = _stored_keys(self.path)
+        try:
+            scenario = _scenario_of(_for_the_site(keys), self.path)
+        except InputError as error:
+            return _without_the_site(self, keys, error)
+        resolved = scenario.air.describe(scenario)
+        scenario.air.complete(resolved, scenario, self)
+        resolved.keys = keys
+        resolved.caveat = "This run stored no resolved site, so today's model read its files again."
+        return resolved
+
+    def trace(self) -> pa.Table:
+        table = super().trace()
+        if "discarded" in table.column_names:
+            return table
+        column = pa.field("discarded", pa.int32(), nullable=False)
+        return table.append_column(column, pa.array(np.zeros(len(table), np.int32)))
+
+
+def _stored_keys(folder: Path) -> dict[str, Any]:
+    try:
+        keys = tomllib.loads((folder / SCENARIO_FILE).read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{folder / SCENARIO_FILE} is missing or damaged: {error}") from None
+    if "nodes" not in keys:
+        keys["channel"] = {"control": "ideal", "knowledge": "distances"} | keys["channel"]
+    return keys
+
+
+def _complete_links(summary: Summary, keys: dict[str, Any]) -> None:
+    """With what the first two releases did not store."""
+    absent = {"slot_ms": keys["timing"]["slot_ms"], "airtime": None, "energy": None}
+    summary |= absent | summary
+    overlaps = find_overlaps([_phases(fault, summary["slots"]) for fault in summary["faults"]])
+    for fault, others in zip(summary["faults"], overlaps, strict=True):
+        fault.setdefault("covers", None if fault["affected_links"] == summary["links"] else [])
+        fault.setdefault("overlaps", others)
+
+
+def _phases(fault: dict[str, Any], slots: int) -> tuple[int, int, int, int]:
+    start, end = min(fault["start"], slots), min(fault["end"] or slots, slots)
+    length = max(end - start, _SHORTEST_PHASE_SLOTS)
+    return max(start - length, 0), start, end, min(end + length, slots)
+
+
+def _scenario_of(keys: dict[str, Any], folder: Path) -> Scenario:
+    keys = copy.deepcopy(keys)
+    for key, defaults in _DEFAULTS_THAT_NOW_FOLLOW.items():
+        if keys.get("radio", {}).get(key) in defaults:
+            del keys["radio"][key]
+    anchor_paths(keys, folder, air_of(keys).settings)
+    return load_scenario(keys)
+
+
+def _for_the_site(keys: dict[str, Any]) -> dict[str, Any]:
+    """Without what may now be refused, and does not shape the site."""
+    kept = copy.deepcopy(keys)
+    kept.pop("expect", None)
+    kept["mac"].pop("params", None)
+    for key in ("payload_bytes", *_DEFAULTS_THAT_NOW_FOLLOW):
+        kept.get("radio", {}).pop(key, None)
+    return kept
+
+
+def _without_the_site(result: Result, keys: dict[str, Any], error: InputError) -> Resolved:
+    files = {
+        key: result.path / name
+        for key in air_of(keys).settings.file_keys
+        for table, _, last in [key.partition(".")]
+        if (name := keys.get(table, {}).get(last)) and (result.path / name).is_file()
+    }
+    members = result.summary[air_of(keys).name]
+    turns = [2 * math.pi * member / members for member in range(members)]
+    positions = _positions(files[key] for key in ("layout.file", "nodes.file") if key in files)
+    return Resolved(
+        keys=keys,
+        checksums={key: checksum(path.read_bytes()) for key, path in files.items()},
+        points=positions or [[math.cos(turn), math.sin(turn)] for turn in turns],
+        placed_by="position" if positions else "order",
+        unit="m" if "radio" in keys else None,
+        caveat=f"This run stored no resolved site, and its input is now refused: {error}",
+        success="this run's input is now refused",
+    )
+
+
+def _positions(layouts: Iterable[Path]) -> list[Point]:
+    """A stored layout is in our own spelling, whatever the user's file was like."""
+    rows = [
+        {title.removesuffix(" (m)"): cell for title, cell in row.items()}
+        for path in layouts
+        for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    ]
+    return [[float(row["x"]), float(row["y"])] for row in rows if "x" in row]

@@ -1,0 +1,98 @@
+"""A run's scenario and site as they were resolved.
+
+Reports read this, and never the input files, which a later release may read otherwise or refuse.
+"""
+
+import hashlib
+import tomllib
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+
+from air_interface.errors import InputError
+from node_agent.agent.policy_files import files_of
+from spatial_csma.results.files import replacing
+from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.saving import scenario_text
+
+RESOLVED_FILE = "resolved.json"
+_CHECKSUM = "checksum "
+
+Point = list[float]
+"""An x and a y."""
+
+
+class Success(msgspec.Struct):
+    """Each link's share of frames acknowledged, by theory and in the run. None if it sent none."""
+
+    predicted: list[float | None]
+    measured: list[float | None]
+    method: str
+
+
+class Resolved(msgspec.Struct, kw_only=True):
+    """Members go by number, in the summary's order. The site is as it was at the start."""
+
+    keys: dict[str, Any]
+    """As in the stored scenario."""
+    checksums: dict[str, str | None]
+    """Of the inputs that are no keys."""
+    points: list[Point]
+    placed_by: Literal["position", "coupling", "order"]
+    unit: str | None = "m"
+    is_geographic: bool = False
+    changes: bool = False
+    caveat: str = ""
+    """Said below what is drawn from this."""
+
+    sink: int | None = None
+
+    neighbours: list[tuple[int, int]] | None = None
+    ends: list[list[Point]] | None = None
+    """Each link's transmitter and receiver."""
+    paths: list[list[Point]] = []
+    """Of the ends that moved, at evenly spaced moments of the run."""
+    success: Success | str = "the run did not end"
+    """Or why there is none."""
+
+    @property
+    def jammers(self) -> list[dict[str, Any]]:
+        return [fault for fault in self.keys["fault"] if fault["kind"] == "jammer"]
+
+    @property
+    def jammer_points(self) -> list[Point]:
+        return [jammer["position"][:2] for jammer in self.jammers if "position" in jammer]
+
+
+def write_resolved(run_folder: Path, resolved: Resolved) -> None:
+    with replacing(run_folder / RESOLVED_FILE) as scratch:
+        scratch.write_bytes(msgspec.json.encode(resolved))
+
+
+def read_resolved(run_folder: Path) -> Resolved:
+    path = run_folder / RESOLVED_FILE
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=Resolved)
+    except (OSError, msgspec.DecodeError) as error:
+        raise InputError(f"{path} is missing or damaged: {error}") from None
+
+
+def keys_of(scenario: Scenario) -> dict[str, Any]:
+    return tomllib.loads(scenario_text(scenario))
+
+
+def file_checksums(scenario: Scenario) -> dict[str, str | None]:
+    policies = files_of(scenario.policy_files)
+    return {
+        **{key: checksum(file.data) for key, file in scenario.site_files.items()},
+        **{f"policy file {name}": checksum(file.code) for name, file in policies.items()},
+    }
+
+
+def checksum(content: bytes) -> str:
+    return f"{_CHECKSUM}{hashlib.sha256(content).hexdigest()[:12]}"
+
+
+def is_checksum(value: Any) -> bool:
+    return isinstance(value, str) and value.startswith(_CHECKSUM)
