@@ -20,6 +20,7 @@ from air_interface.joining import Failure, Gone, Join, Request, Response, Up
 from node_agent.airs import MESSAGES
 from node_agent.boards.framing import Deframer, Piece, frame
 from node_agent.boards.patience import TICK_S, GiveUp, Patience
+from node_agent.boards.process_group import ProcessGroup
 from node_agent.boards.whereabouts import REPORT, SEARCH_S, Executable, find_stall
 
 Process = subprocess.Popen[bytes]
@@ -30,9 +31,7 @@ _LAST_WORDS = 20_000
 def spawn(command: Sequence[str], line: socket.socket, **variables: str) -> Process:
     try:
         end = line.fileno()
-        return subprocess.Popen(
-            command, stdin=end, stdout=end, stderr=end, env=os.environ | variables
-        )
+        return ProcessGroup(command, stdin=end, stdout=end, stderr=end, env=os.environ | variables)
     except OSError as error:
         raise RunError(f"cannot start {command[0]}: {error.strerror}") from None
 
@@ -117,6 +116,8 @@ class ChildBoard:
             try:
                 data = self._line.recv(1 << 16)
             except BlockingIOError:
+                if self.process.poll() is not None:  # a child of its own holds the line open
+                    raise self._ended() from None
                 began = time.monotonic() - TICK_S
             except OSError:
                 raise self._ended() from None

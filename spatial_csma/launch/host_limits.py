@@ -30,7 +30,7 @@ def check_host(agents: int) -> None:
         )
 
 
-def check_children(world: World, bytes_each: int, files_each: int = 1) -> None:
+def check_children(world: World, bytes_each: int, files_each: int = 2) -> None:
     """For members that are child processes of this one, with a few files open each."""
     count = len(world.ids)
     _require(resource.RLIMIT_NOFILE, _SPARE_FILES + files_each * count, count, "open files", "-n")

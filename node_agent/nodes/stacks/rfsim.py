@@ -1,10 +1,8 @@
 """A process of OpenThread's platform ot-rfsim, in a private folder, and its events."""
 
 import contextlib
-import fcntl
 import os
 import re
-import signal
 import socket
 import struct
 import subprocess
@@ -19,6 +17,7 @@ from pathlib import Path
 from air_interface.errors import InputError, RunError
 from node_agent.boards.child import describe_code, limit_waits
 from node_agent.boards.patience import TICK_S, GiveUp, Patience
+from node_agent.boards.process_group import ProcessGroup
 
 _HEADER = struct.Struct("<QBQH")
 _MOST_EVENTS = 20_000  # between two sleeps
@@ -28,11 +27,13 @@ _LONGEST_SOCKET_PATH = 100
 class Kind(IntEnum):
     ALARM = 0
     UART = 2
+    STATUS = 5
     FRAME_START = 6
     SENT = 7
     SAMPLE = 8
     RADIO_STATE = 9
     RECEIVED = 10
+    SET_PARAMETER = 17
     LOG = 19
 
 
@@ -59,7 +60,7 @@ class Rfsim:
         self._owned = owned = contextlib.ExitStack()
         self.close = weakref.finalize(self, owned.close)
         try:
-            folder = Path(owned.enter_context(tempfile.TemporaryDirectory(prefix="spatial-csma-")))
+            folder = owned.enter_context(_private_folder())
             self._flash_file = folder / "tmp" / f"0_{number}.flash"
             if flash:
                 self._flash_file.parent.mkdir()
@@ -112,31 +113,19 @@ class Rfsim:
 
     def _spawn(self, command: list[str], folder: Path) -> None:
         variables = {key: value for key, value in os.environ.items() if key != "PORT_OFFSET"}
-        its_end, lifeline = os.pipe()
-        self._owned.callback(os.close, lifeline)
-        try:
-            self.process = process = subprocess.Popen(
-                command,
-                cwd=folder,
-                env=variables,
-                stdin=its_end,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                process_group=0,  # Ctrl-C is for the run, which ends it at a safe moment
-            )
-            assert process.stdout is not None
-            self._output = self._owned.enter_context(process.stdout).fileno()
-            self._owned.callback(process.wait)
-            self._owned.callback(process.kill)
-            os.set_blocking(self._output, False)
-            # However this process ends, that pipe closes, and the system signals the child.
-            with contextlib.suppress(OSError):
-                fcntl.fcntl(its_end, fcntl.F_SETOWN, process.pid)
-                if hasattr(fcntl, "F_SETSIG"):
-                    fcntl.fcntl(its_end, fcntl.F_SETSIG, signal.SIGKILL)
-                fcntl.fcntl(its_end, fcntl.F_SETFL, os.O_ASYNC)
-        finally:
-            os.close(its_end)
+        self.process = process = ProcessGroup(
+            command,
+            cwd=folder,
+            env=variables,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        assert process.stdout is not None
+        self._output = self._owned.enter_context(process.stdout).fileno()
+        self._owned.callback(process.wait)
+        self._owned.callback(process.kill)
+        os.set_blocking(self._output, False)
 
     def _accept(self, door: socket.socket) -> socket.socket:
         door.settimeout(TICK_S)
@@ -154,6 +143,8 @@ class Rfsim:
             try:
                 more = self._line.recv(1 << 16)
             except BlockingIOError:
+                if self.process.poll() is not None:  # a child of its own holds the line open
+                    raise self._ended("") from None
                 self._wait(self._last_words and f"its last words: {self._last_words[-1]}")
                 continue
             except OSError:
@@ -189,6 +180,20 @@ class Rfsim:
             return f" ({lacking}); it needs the system it was built on, in a container PYTHON_IMAGE"
         cause = next((each for each in words if "assert failed" in each), words and words[-1])
         return f" ({cause})" if cause else ""
+
+
+@contextlib.contextmanager
+def _private_folder() -> Iterator[Path]:
+    """A shell removes it once its input closes, which it does even if this process is killed."""
+    folder = tempfile.mkdtemp(prefix="spatial-csma-")
+    with subprocess.Popen(
+        ["/bin/sh", "-c", 'read -r line; command -p rm -rf -- "$0"', folder],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        process_group=0,
+    ):
+        yield Path(folder)
 
 
 @contextlib.contextmanager
