@@ -106,5 +106,20 @@ class Save(_Call, frozen=True):
     flash: Annotated[Flash, about("All of it.")]
 
 
-Call = Listen | Send | Assess | Keep | HandUp | Release | Write | Save
+@final
+class AnswerTo(_Call, frozen=True, tag="answer-to"):
+    """With `own_addresses`: frames for this address are meant for the node, a lookahead from now.
+
+    It replaces the node's earlier address of that length. Only results depend on it.
+    """
+
+    address: Annotated[bytes, Meta(max_length=8), about("2 or 8 bytes, as a frame has them.")]
+
+
+@final
+class Restarted(_Call, frozen=True):
+    """The program has reset itself. Lines that are typed after every boot are typed again."""
+
+
+Call = Listen | Send | Assess | Keep | HandUp | Release | Write | Save | AnswerTo | Restarted
 Address = Annotated[int, Meta(ge=0, le=0xFFFF)]

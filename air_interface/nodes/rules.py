@@ -9,8 +9,33 @@ from air_interface.nodes.calls import (
     Send,
 )
 from air_interface.nodes.frames import ACK_BYTES
+from air_interface.wording import quoted
 
 BUSY = "the radio is still sending or assessing; wait for that to end"
+_CONSOLE_BYTES = 1_000_000
+_BYTES_AROUND_A_LINE = 20  # its time and its node, in serial.log
+
+
+def console_bytes(line: str) -> int:
+    return len(line) + _BYTES_AROUND_A_LINE
+
+
+class Console:
+    """A buffer of 1 MB that drains by a byte in each microsecond, far faster than a UART."""
+
+    def __init__(self) -> None:
+        self._buffered = self._reading = 0
+
+    def take(self, line: str, now: int) -> str | None:
+        """Gives the problem, if the line does not fit."""
+        buffered = max(self._buffered - max(now - self._reading, 0), 0) + console_bytes(line)
+        if buffered > _CONSOLE_BYTES:
+            return (
+                "the console is flooded: it takes 1 MB at once, and 1 MB in each simulated "
+                f"second; print less of {quoted(line[:60])}"
+            )
+        self._buffered, self._reading = buffered, now
+        return None
 
 
 def send_problem(send: Send, now: int, lead_us: int) -> str | None:

@@ -10,7 +10,16 @@ class Directory:
     def __init__(self) -> None:
         self.self_named: set[int] = set()
         """The nodes that choose their own addresses, as other people's stacks do."""
-        self._owners: dict[bytes, int] = {}
+        self._addresses: dict[tuple[int, int], bytes] = {}
+        """By node and length."""
+        self._owners: dict[bytes, list[int]] = {}
+        """The latest last. Two partitions of a network can give out the same short address."""
+
+    def learn(self, node: int, address: bytes) -> None:
+        if (earlier := self._addresses.get((node, len(address)))) is not None:
+            self._owners[earlier].remove(node)
+        self._addresses[node, len(address)] = address
+        self._owners.setdefault(address, []).append(node)
 
     def destination(self, sender: int, data: bytes, heard: Sequence[Transmission]) -> int | None:
         """A node's number, BROADCAST, or None. `heard` are the last frames that the sender got."""
@@ -22,8 +31,14 @@ class Directory:
             return short
         to, source = frames.addresses_of(data)
         if source:
-            self._owners[source] = sender
-        return short if short == frames.BROADCAST else self._owners.get(to)
+            self.learn(sender, source)
+        if short == frames.BROADCAST:
+            return short
+        owners = self._owners.get(to, []) if to else []
+        if len(owners) > 1:
+            owners = [each for each in owners if each != sender]
+            owners = [each.sender for each in heard if each.sender in owners] or owners
+        return owners[-1] if owners else None
 
 
 def _is_answered(frame: Transmission, ack: bytes) -> bool:

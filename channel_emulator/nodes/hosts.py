@@ -10,9 +10,21 @@ from msgspec.structs import replace
 from air_interface import streams
 from air_interface.joining import PROTOCOL_VERSION
 from air_interface.nodes import rules
-from air_interface.nodes.calls import Assess, Call, HandUp, Keep, Listen, Release, Save, Send
+from air_interface.nodes.calls import (
+    AnswerTo,
+    Assess,
+    Call,
+    HandUp,
+    Keep,
+    Listen,
+    Release,
+    Restarted,
+    Save,
+    Send,
+)
 from air_interface.nodes.messages import Boot, Booted, Calls, Event, Generated, Line, Start, Timer
 from air_interface.nodes.packets import header_of
+from air_interface.wording import quoted
 from channel_emulator.lockstep.presence import State
 from channel_emulator.nodes.agenda import LINE, OVERDUE, PACKET, TIMER, Agenda
 from channel_emulator.nodes.chips import Chips, Tell
@@ -26,6 +38,7 @@ from channel_emulator.nodes.world import NodeWorld, TypedLine
 
 _FIRST_READINGS = 10**9
 _MOST_EVENTS_AT_ONCE = 100_000
+_MOST_PRINTED_BYTES = 500_000_000
 # Or a saturated node that drops each packet at once would stop the time.
 _REFILL_US = 1000
 
@@ -48,9 +61,16 @@ class Host:
         self.packet_due = -1
         self.refilling = False
         self.overdue: deque[tuple[type[Event], tuple[Any, ...]]] = deque()
+        self.untold = 0
+        """How many of those are packets."""
+        self.new_addresses: deque[tuple[int, bytes]] = deque()
+        """Each with the time from which it counts."""
+        self.console = rules.Console()
         self.typed: deque[tuple[int, bool, str]] = deque()
         """By time, and those of a boot first."""
         self.typed_at_boot: list[TypedLine] = []
+        self.boot_line_at = -1
+        """When the latest of those was typed."""
         self.flash = b""
         self.woken_at = -1
         self.events_at_once = 0
@@ -68,6 +88,7 @@ class Hosts:
         self._faults, self._tell = faults, tell
         self._traffic = Traffic(world, faults)
         self._padding = bytes(world.radio.payload_bytes - len(header_of(0, 0, 0)))
+        self._printed_bytes = 0
         self._buffer = world.traffic.buffer
         self._clock_keys = world.keys(streams.Stream.CLOCKS)
         for typed in world.typed:
@@ -113,8 +134,8 @@ class Hosts:
             self._chips.wanting_starts.add(node)
         host.boots += 1
         host.overdue.append((Start, ()))
-        for typed in host.typed_at_boot:
-            self.plan_line(typed._replace(time=now + typed.time))
+        host.console = rules.Console()
+        self._plan_boot_lines(host, now)
         self.enter(node, State.UP, now)
 
     def enter(self, node: int, state: State, now: int) -> None:
@@ -126,7 +147,8 @@ class Hosts:
             self._chips.switch_off(host.radio, now)
             host.timer, host.timer_due = None, -1
             host.overdue.clear()
-            for header in self.ledger.held[node].copy():
+            host.untold = 0
+            for header in self.ledger.held[node].headers():
                 self.ledger.drop(node, header, "fault", now)
 
     def adjust_clock(self, node: int, now: int) -> None:
@@ -139,8 +161,13 @@ class Hosts:
 
     def catch_up(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]
+        while host.new_addresses and host.new_addresses[0][0] <= now:
+            self._chips.directory.learn(radio.node, host.new_addresses.popleft()[1])
         if host.overdue and host.state == State.UP:
-            self._tell(radio.node, now, *host.overdue.popleft())
+            event, fields = host.overdue.popleft()
+            host.untold -= event is Generated
+            self._tell(radio.node, now, event, fields)
+            host.events_at_once = 0  # however much a freeze has piled up, that is no loop
             self._agenda.add(now, OVERDUE, radio.node)
 
     def ring(self, radio: Radio, now: int) -> None:
@@ -157,7 +184,10 @@ class Hosts:
 
     def type_line(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]
-        line = host.typed.popleft()[2]
+        if not host.typed or host.typed[0][0] > now:
+            return
+        _, is_once, line = host.typed.popleft()
+        host.boot_line_at = -1 if is_once else now
         if not host.state.has_no_agent:
             self._tell(radio.node, now, Line, (line,))
 
@@ -174,6 +204,7 @@ class Hosts:
             elif len(ledger.held[node]) > self._buffer:
                 ledger.drop(node, header, "queue-full", now)
             else:
+                host.untold += host.state != State.UP
                 self._tell(node, now, Generated, (header + self._padding,))
         self._plan_packet(node)
 
@@ -221,12 +252,37 @@ class Hosts:
             chips.assess(radio, call, now)
         elif type(call) is Save:
             self.all[node].flash = call.flash
+        elif type(call) is AnswerTo:
+            # Others in this round may have sent until then, and their frames must not depend on it.
+            self.all[node].new_addresses.append((now + radio.lookahead_us, call.address))
+            self._agenda.add(now + radio.lookahead_us, OVERDUE, node)
+        elif type(call) is Restarted:
+            if self.all[node].boot_line_at != now:  # or such a line would reset it for ever
+                self._plan_boot_lines(self.all[node], now)
         else:
-            self.lines.append(ConsoleLine(now, node, call.line))
+            self._print(node, call.line, now, reading)
         return None
 
+    def _print(self, node: int, line: str, now: int, reading: int) -> None:
+        """A limit ends the run. With lines left out, an [[expect]] could be decided falsely."""
+        if problem := self.all[node].console.take(line, reading):
+            raise ImpossibleCallError(problem)
+        self._printed_bytes += rules.console_bytes(line)
+        if self._printed_bytes > _MOST_PRINTED_BYTES:
+            raise ImpossibleCallError(
+                f"the consoles have printed {_MOST_PRINTED_BYTES / 1e6:g} MB, the most that a run "
+                f"stores; shorten the run, or print less of {quoted(line[:60])}"
+            )
+        self.lines.append(ConsoleLine(now, node, line))
+
+    def _plan_boot_lines(self, host: Host, now: int) -> None:
+        """In place of those that an earlier boot has yet to get."""
+        host.typed = deque(entry for entry in host.typed if entry[1])
+        for typed in host.typed_at_boot:
+            self.plan_line(typed._replace(time=now + typed.time))
+
     def _check_held(self, host: Host, reported: int, held: int) -> None:
-        untold = sum(event is Generated for event, _ in host.overdue)
+        untold = host.untold
         if reported + untold != held:
             message = f"the node reports {reported} packets; the ledger has {held - untold}"
         elif held > self._buffer:

@@ -59,12 +59,35 @@ class _Packet:
         )
 
 
+class Holdings:
+    """The headers of one node's packets. It may have several copies of one."""
+
+    def __init__(self) -> None:
+        self._copies: dict[bytes, int] = {}
+        self._count = 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def headers(self) -> list[bytes]:
+        return [header for header, copies in self._copies.items() for _ in range(copies)]
+
+    def add(self, header: bytes) -> None:
+        self._copies[header] = self._copies.get(header, 0) + 1
+        self._count += 1
+
+    def remove(self, header: bytes) -> bool:
+        if (copies := self._copies.pop(header, 0)) > 1:
+            self._copies[header] = copies - 1
+        self._count -= copies > 0
+        return copies > 0
+
+
 class Ledger:
     """Methods that take a node's word return what is wrong with it, if anything is."""
 
     def __init__(self, nodes: int) -> None:
-        self.held: list[list[bytes]] = [[] for _ in range(nodes)]
-        """By node, the headers of its packets."""
+        self.held = [Holdings() for _ in range(nodes)]
         self.births = [0] * nodes
         self.duplicates = 0
         self._entries: list[tuple[int, int, int, bytes, int, str | None]] = []
@@ -72,13 +95,13 @@ class Ledger:
         self._unheld: deque[tuple[int, bytes]] = deque()
 
     def born(self, node: int, header: bytes, number: int, now: int) -> None:
-        self.held[node].append(header)
+        self.held[node].add(header)
         self._entries.append((now, _BORN, node, header, number, None))
 
     def keep(self, node: int, header: bytes, heard: Sequence[Transmission], now: int) -> str | None:
         if (sender := _sender_of(header, heard)) is None:
             return "keeps a packet that no recent frame brought it"
-        self.held[node].append(header)
+        self.held[node].add(header)
         self._entries.append((now, _KEPT, node, header, sender, None))
         return None
 
@@ -152,9 +175,7 @@ class Ledger:
     def _release(
         self, node: int, header: bytes, kind: int, cause: str | None, now: int
     ) -> str | None:
-        try:
-            self.held[node].remove(header)
-        except ValueError:
+        if not self.held[node].remove(header):
             return "lets go of a packet that it does not hold"
         self._entries.append((now, kind, node, header, 0, cause))
         return None

@@ -34,8 +34,19 @@ size_t begin_call(mac_node *node, const char *name)
 
 void end_call(mac_node *node)
 {
-    if (node->out->overflowed) FAIL_BEYOND(node, "the size of a response", MAC_RESPONSE_BYTES);
+    check_response(node);
     meter_resume();
+}
+
+void check_response(mac_node *node)
+{
+    if (!node->out->overflowed) return;
+#ifdef MAC_LARGE /* which is all that a message can hold */
+    fail_node(node, "over 1 MB of calls and prints were made at one instant; "
+                    "let time pass between them");
+#else
+    FAIL_BEYOND(node, "the size of a response", MAC_RESPONSE_BYTES);
+#endif
 }
 
 uint16_t node_address(const mac_node *node) { return node->address; }
@@ -169,9 +180,7 @@ void node_save(mac_node *node, const void *data, size_t size)
     }
     if (size > 0) memcpy(node->flash, data, size);
     node->flash_size = size;
-    const size_t call = begin_call(node, "save");
-    pack_bytes(pack_key(node->out, call, "flash"), data, size);
-    end_call(node);
+    node->has_saved = true;
 }
 
 void node_write(mac_node *node, const char *line, size_t size)

@@ -11,7 +11,7 @@ struct mac_node {
     packer *out;
     size_t calls; /* where that array was opened */
     uint64_t seq, now, timer, key, draws;
-    bool failed, has_timer, has_grown, is_told_routes;
+    bool failed, has_timer, has_grown, has_saved, is_told_routes;
     uint16_t address, sink;
     node_radio radio;
     size_t buffer, first, held, route_count, flash_size;
@@ -31,6 +31,8 @@ void fail_node(mac_node *node, const char *format, ...);
 /* Adds a call to the response, and returns where its map is. `end_call` must follow. */
 size_t begin_call(mac_node *node, const char *name);
 void end_call(mac_node *node);
+/* Fails the node if the response has outgrown its buffer. */
+void check_response(mac_node *node);
 
 /* `size` is from 8 to NODE_PAYLOAD_BYTES. */
 void queue_packet(mac_node *node, const uint8_t *data, size_t size);

@@ -162,9 +162,15 @@ static void on_event(node *self, packed event, request_type type)
     inside->now = count_at(event, "now");
     inside->calls = pack_open(pack_key(inside->out, 0, "calls"), PACK_OPEN_ARRAY);
     dispatch(self, event, type);
+    if (inside->has_saved) { /* nothing can read an earlier save of the same instant */
+        const size_t call = begin_call(inside, "save");
+        pack_bytes(pack_key(inside->out, call, "flash"), inside->flash, inside->flash_size);
+        end_call(inside);
+        inside->has_saved = false;
+    }
     if (inside->held) pack_count(pack_key(inside->out, 0, "held"), inside->held);
     if (inside->has_timer) pack_count(pack_key(inside->out, 0, "timer"), inside->timer);
-    if (inside->out->overflowed) FAIL_BEYOND(inside, "the size of a response", MAC_RESPONSE_BYTES);
+    check_response(inside);
 }
 
 node_reaction node_receive(node *self, const uint8_t *message, size_t size)

@@ -4,13 +4,14 @@ from air_interface.nodes.calls import Windows
 from air_interface.nodes.frames import BROADCAST, DataFrame, data_frame, read_data_frame
 from air_interface.nodes.messages import Assessed, Received, Receiving, Sent
 from node_agent.nodes.node import Node
-from node_agent.nodes.packets import HOLD, Packet
+from node_agent.nodes.packets import HOLD, HOLD_DESTINATION, Packet
 from node_agent.nodes.plugins import Mac, Routing
 from node_agent.nodes.shared_time import SharedTime
 
 __all__ = [
     "BROADCAST",
     "HOLD",
+    "HOLD_DESTINATION",
     "Assessed",
     "DataFrame",
     "Mac",

@@ -7,21 +7,12 @@ from operator import index
 from air_interface import streams
 from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.nodes import rules
-from air_interface.nodes.calls import (
-    MAX_FLASH_BYTES,
-    Assess,
-    Listen,
-    Save,
-    Send,
-    Windows,
-    Write,
-)
+from air_interface.nodes.calls import MAX_FLASH_BYTES, Assess, Listen, Send, Windows, Write
 from air_interface.nodes.messages import Assessed, Boot, Received, Sent
 from node_agent.nodes.packets import Packets
 from node_agent.nodes.state import NodeState
 from node_agent.nodes.tasks import FRAME, NOTHING, RADIO, Task, Wait
 
-_MOST_PRINTED_AT_ONCE = 500_000  # they must fit into one message
 _SENT, _ASSESSED = Wait[Sent](RADIO), Wait[Assessed](RADIO)
 
 
@@ -36,6 +27,7 @@ class Node:
         """What it last gave to `save`, even before a reboot."""
         self.packets = Packets(boot.address, boot.buffer, boot.packet_bytes, state)
         self._state = state
+        self._console = rules.Console()
         self._key = boot.key
         self._draws = 0
 
@@ -128,33 +120,29 @@ class Node:
 
     def print(self, *values: object) -> None:
         """To the console, which a run stores as serial.log."""
-        state, data = self._state, " ".join(map(str, values)).encode(errors="replace")
-        if state.printed[0] != state.now:
-            state.printed = state.now, 0
-        # With what each line costs on the wire.
-        state.printed = state.now, state.printed[1] + len(data) + 24 * (1 + data.count(b"\n"))
-        if state.printed[1] > _MOST_PRINTED_AT_ONCE:
-            raise ValueError(f"over {_MOST_PRINTED_AT_ONCE:,} bytes were printed at one instant")
-        state.calls += [Write(line[:MAX_TEXT_LENGTH]) for line in data.decode().split("\n")]
+        text = " ".join(map(str, values)).encode(errors="replace").decode()
+        for line in (each[:MAX_TEXT_LENGTH] for each in text.split("\n")):
+            if problem := self._console.take(line, self._state.now):
+                raise ValueError(problem)
+            self._state.calls.add(Write(line))
 
     def save(self, data: bytes) -> None:
         """Replace `flash`."""
         if len(data := _bytes(data, "flash")) > MAX_FLASH_BYTES:
             raise ValueError(f"flash holds {MAX_FLASH_BYTES:,} bytes, not {len(data):,}")
-        self.flash = data
-        self._state.calls.append(Save(data))
+        self.flash = self._state.calls.flash = data
 
     def _occupy(self, call: Send | Assess, problem: str | None) -> None:
         state = self._state
         if problem or state.radio_task:
             raise ValueError(problem or rules.BUSY)
+        state.calls.add(call)
         state.radio_task = call
-        state.calls.append(call)
 
     def _listen(self, call: Listen) -> None:
         if problem := rules.listen_problem(call):
             raise ValueError(problem)
-        self._state.calls.append(call)
+        self._state.calls.add(call)
 
 
 def _channels(channels: Iterable[int]) -> tuple[int, ...]:

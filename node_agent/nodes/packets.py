@@ -5,9 +5,10 @@ import typing
 from collections import deque
 from collections.abc import Awaitable, Iterator
 from dataclasses import dataclass
+from itertools import count
 
-from air_interface.nodes.calls import DropCause, HandUp, Keep, Release, Send
-from air_interface.nodes.frames import BROADCAST
+from air_interface.nodes.calls import MAX_FRAME_BYTES, DropCause, HandUp, Keep, Release, Send
+from air_interface.nodes.frames import BROADCAST, OVERHEAD_BYTES
 from air_interface.nodes.packets import HEADER_BYTES, MESSAGE_MARK, PACKET_MARK, addresses_in
 from air_interface.wording import suggest
 from node_agent.nodes.plugins import Routing
@@ -16,9 +17,12 @@ from node_agent.nodes.tasks import PACKET, Wait
 
 HOLD = -1
 """In place of a next hop: the packet waits, and those behind it may pass."""
+HOLD_DESTINATION = -2
+"""Likewise, but later packets for its destination wait too, and the routing is not asked."""
 
 _CAUSES = typing.get_args(DropCause)
 _ANY_PACKET = Wait[None](PACKET)
+_LONGEST_MESSAGE = MAX_FRAME_BYTES - OVERHEAD_BYTES - len(MESSAGE_MARK)
 
 
 @dataclass(slots=True, eq=False)
@@ -44,7 +48,11 @@ class Packets:
         """The application's packets among them."""
         self._address = address
         self._state = state
-        self._queue: deque[Packet] = deque()
+        self._numbers = count()
+        self._queue: dict[Packet, tuple[int, int | None]] = {}
+        """From the oldest, each with its number and its lane."""
+        self._lanes: dict[int | None, deque[Packet]] = {}
+        """The same packets by destination, and messages under None. No lane is empty."""
 
     def __len__(self) -> int:
         return len(self._queue)
@@ -52,18 +60,34 @@ class Packets:
     def __iter__(self) -> Iterator[Packet]:
         return iter(tuple(self._queue))
 
-    def ready(self) -> Iterator[Packet]:
-        """From the oldest, those that the routing does not hold, each with its `next_hop`."""
-        queue, place = self._queue, 0
-        while place < len(queue):
-            packet = queue[place]
+    def __contains__(self, packet: Packet) -> bool:
+        return packet in self._queue
+
+    def by_destination(self) -> dict[int, int]:
+        """How many of the application's packets wait for each."""
+        return {to: len(lane) for to, lane in self._lanes.items() if to is not None}
+
+    def ready(self, *, one_each: bool = False) -> Iterator[Packet]:
+        """From the oldest, those that the routing does not hold, each with its `next_hop`.
+
+        With `one_each`, only the first for each destination, besides the routing's messages.
+        """
+        places: dict[int | None, int] = {}
+        closed: set[int | None] = set()
+        while packet := self._oldest(places, closed):
+            lane = self._queue[packet][1]
             next_hop = packet.next_hop if packet.is_message else self.routing.next_hop(packet)
             if next_hop is None:
                 self.drop(packet, "no-route")
+            elif next_hop == HOLD_DESTINATION:
+                closed.add(lane)
             elif next_hop != HOLD:
                 packet.next_hop = _address(next_hop)
+                if one_each and not packet.is_message:
+                    closed.add(lane)
                 yield packet
-            place += place < len(queue) and queue[place] is packet
+            place, rest = places.get(lane, 0), self._lanes.get(lane, ())
+            places[lane] = place + (place < len(rest) and rest[place] is packet)
 
     def first(self) -> Packet | None:
         """The first of `ready`. It stays in the queue until `done` or `drop`."""
@@ -105,15 +129,20 @@ class Packets:
         if not self.routing.accepts(packet, sender):
             return
         if packet.destination == self._address:
-            state.calls.append(HandUp(header))
+            state.calls.add(HandUp(header))
         elif self.held < self.buffer:
-            state.calls.append(Keep(header))
+            state.calls.add(Keep(header))
             self.add(packet)
         else:
-            state.calls += Keep(header), Release(header, "queue-full")
+            state.calls.add(Keep(header))
+            state.calls.add(Release(header, "queue-full"))
 
     def post(self, message: bytes, to: int = BROADCAST) -> bool:
         """Queue a message for a neighbour's routing. False if `buffer` messages wait already."""
+        if len(message) > _LONGEST_MESSAGE:
+            raise ValueError(
+                f"a message has at most {_LONGEST_MESSAGE} bytes, not {len(message):,}"
+            )
         if len(self._queue) - self.held >= self.buffer:
             return False
         self.add(Packet(MESSAGE_MARK + message, self._address, _address(to), to, True))
@@ -121,17 +150,31 @@ class Packets:
 
     def add(self, packet: Packet) -> None:
         self.held += not packet.is_message
-        self._queue.append(packet)
+        lane = None if packet.is_message else packet.destination
+        self._queue[packet] = next(self._numbers), lane
+        self._lanes.setdefault(lane, deque()).append(packet)
         self._state.tasks.signal(PACKET, None)
 
+    def _oldest(self, places: dict[int | None, int], closed: set[int | None]) -> Packet | None:
+        """Of the packets at these places in the lanes."""
+        oldest = None
+        for lane, packets in self._lanes.items():
+            if lane not in closed and (place := places.get(lane, 0)) < len(packets):
+                packet = packets[place]
+                if oldest is None or self._queue[packet] < self._queue[oldest]:
+                    oldest = packet
+        return oldest
+
     def _remove(self, packet: Packet, cause: DropCause | None) -> None:
-        try:
-            self._queue.remove(packet)
-        except ValueError:
-            raise ValueError("this packet is not in the node's queue") from None
+        if packet not in self._queue:
+            raise ValueError("this packet is not in the node's queue")
+        lane = self._queue.pop(packet)[1]
+        self._lanes[lane].remove(packet)
+        if not self._lanes[lane]:
+            del self._lanes[lane]
         if not packet.is_message:
             self.held -= 1
-            self._state.calls.append(Release(packet.data[:HEADER_BYTES], cause))
+            self._state.calls.add(Release(packet.data[:HEADER_BYTES], cause))
         self.routing.on_done(packet, cause)
 
 

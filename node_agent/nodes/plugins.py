@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from air_interface.nodes.messages import Received, Receiving
+from air_interface.nodes.messages import Received, Receiving, Transceiver
 from air_interface.wording import suggest
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ class Plugin:
     """Its settings. A scenario changes them under `params`."""
 
     forms_in_s: ClassVar[float] = 0
-    """About how long its network takes to form. A run that counts this time says so."""
+    """About how long its network takes to form, as a plain number. It is the default warm-up."""
 
     def __init__(self, node: "Node", settings: Mapping[str, Any]) -> None:
         self.node = node
@@ -44,6 +44,13 @@ class Plugin:
 class Mac(Plugin):
     """Carries packets over one hop."""
 
+    @classmethod
+    def problem_on(
+        cls, radio: Transceiver, packet_bytes: int, settings: Mapping[str, Any]
+    ) -> str | None:
+        """Why settings that are otherwise sound will not do with this radio, if so."""
+        return None
+
     def on_frame(self, frame: Received) -> None:
         """A frame has arrived. Give its payload to `node.packets.take`."""
 
@@ -57,7 +64,7 @@ class Routing(Plugin):
     only_to_sink: ClassVar[bool] = False
 
     def next_hop(self, packet: "Packet") -> int | None:
-        """An address, BROADCAST or HOLD. With None it is dropped, for having no route."""
+        """An address, BROADCAST, HOLD or HOLD_DESTINATION. None drops it, for having no route."""
         raise NotImplementedError(f"{type(self).__name__} has no next_hop method")
 
     def accepts(self, packet: "Packet", sender: int) -> bool:

@@ -38,6 +38,8 @@ class NodeProgram:
         for plugin in self._plugins:
             if problem := settings_problem(type(plugin), plugin.settings, strict=False):
                 raise InputError(problem)
+        if problem := mac.problem_on(boot.radio, boot.packet_bytes, self.mac.settings):
+            raise InputError(problem)
 
     def ready(self, seq: int) -> Booted:
         return Booted(seq, wants_starts=type(self.mac).on_frame_start is not Mac.on_frame_start)
@@ -63,10 +65,7 @@ class NodeProgram:
         else:
             self._handle_rare(request)
         tasks.run()
-        calls = tuple(state.calls)
-        state.calls.clear()
-        timer = tasks.timer if tasks.deadlines else None
-        return Calls(request.seq, self.node.packets.held, timer, calls)
+        return Calls(request.seq, self.node.packets.held, tasks.timer, state.calls.take())
 
     def close(self) -> None:
         self._state.tasks.close()

@@ -32,6 +32,9 @@ class _Beacon(NamedTuple):
 
 
 class SharedTime:
+    BEACON_BYTES = len(beacon_frame(0, 0, bytes(_FIELDS.size)))
+    """Without its `extra`."""
+
     def __init__(self, node: Node, beacon_s: float = 8.0, wait_s: float = 2.0) -> None:
         """A node that has heard no beacon for about `wait_s` starts a time of its own."""
         self.root: int | None = None

@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Coroutine, Generator
-from itertools import chain
+from heapq import heapify, heappop, heappush
+from itertools import chain, count
 from typing import Any, Generic, NoReturn, TypeVar
 
 from air_interface.errors import RunError
@@ -10,8 +11,11 @@ from air_interface.nodes.calls import LATEST_US
 
 Task = Coroutine[Any, Any, None]
 Result = TypeVar("Result")
+_Deadline = tuple[int, int, Task, int]
+"""The time, a number that keeps ties in order, the task, and the signal that it waits for."""
 
 RADIO, FRAME, PACKET, NOTHING = range(4)
+_STALE_DEADLINES = 16
 _UNAWAITED = "an earlier sleep or next_frame was not awaited; put `await` before it"
 
 
@@ -31,15 +35,20 @@ class Wait(Generic[Result]):
 
 class Tasks:
     def __init__(self) -> None:
-        self.deadlines: dict[Task, tuple[int, int]] = {}
-        """With the signal that each task waits for."""
+        self._timed: dict[Task, _Deadline] = {}
+        self._deadlines: list[_Deadline] = []
+        """A heap. An entry that is no longer in `_timed` is stale."""
+        self._numbers = count()
         self._unawaited: Wait[Any] | None = None
-        self._waiting: list[list[Task]] = [[] for _ in range(NOTHING + 1)]
+        self._waiting: list[dict[Task, None]] = [{} for _ in range(NOTHING + 1)]
         self._ready: deque[tuple[Task, object]] = deque()
 
     @property
-    def timer(self) -> int:
-        return min(self.deadlines.values())[0]
+    def timer(self) -> int | None:
+        deadlines = self._deadlines
+        while deadlines and self._timed.get(deadlines[0][2]) is not deadlines[0]:
+            heappop(deadlines)
+        return deadlines[0][0] if deadlines else None
 
     def wait(self, signal: int, deadline: float | None) -> Wait[Any]:
         """One that does nothing unless it is awaited, so that forgetting to is an error."""
@@ -56,14 +65,16 @@ class Tasks:
         if waiting := self._waiting[signal]:
             for task in waiting:
                 self._ready.append((task, value))
-                if self.deadlines:
-                    self.deadlines.pop(task, None)
+                self._timed.pop(task, None)
             waiting.clear()
+            if len(self._deadlines) > 2 * len(self._timed) + _STALE_DEADLINES:
+                self._deadlines = list(self._timed.values())
+                heapify(self._deadlines)
 
     def expire(self, now: int) -> None:
-        due = [task for task, (deadline, _) in self.deadlines.items() if deadline <= now]
-        for task in sorted(due, key=lambda task: self.deadlines[task][0]):
-            self._waiting[self.deadlines.pop(task)[1]].remove(task)
+        while (timer := self.timer) is not None and timer <= now:
+            _, _, task, signal = heappop(self._deadlines)
+            del self._timed[task], self._waiting[signal][task]
             self._ready.append((task, None))
 
     def run(self) -> None:
@@ -80,9 +91,10 @@ class Tasks:
                     task.throw(RuntimeError(_UNAWAITED))
             except StopIteration:
                 continue
-            self._waiting[wait.signal].append(task)
+            self._waiting[wait.signal][task] = None
             if wait.deadline is not None:
-                self.deadlines[task] = wait.deadline, wait.signal
+                self._timed[task] = wait.deadline, next(self._numbers), task, wait.signal
+                heappush(self._deadlines, self._timed[task])
         if self._unawaited is not None:
             raise RunError(_UNAWAITED)
 

@@ -24,7 +24,7 @@ from tests.support.c_nodes import (
     troubled,
     typed_at,
 )
-from tests.support.commands import ROOT, error_line
+from tests.support.commands import ROOT, error_line, wait_until
 from tests.support.node_files import scenario_file
 
 
@@ -73,6 +73,7 @@ RECURSES = (
         ("for (volatile int x = 1; x;) continue;", "", r"endless loop; .*mine\.c:4, in on_line"),
         ("((volatile int *)self)[size] = 1;", "", r"past the end of mac_state at mine\.c:4"),
         ("self->count = deep(0);", RECURSES, r"SIGSEGV at mine\.c:3, in deep"),
+        ("for (int i = 0; i < 200000; i++) node_off(node);", "", "calls and prints .* one instant"),
         ("node_done(node);", "", "the queue is empty"),
         ('node_fail(node, "no \\xff good");', "", r"no \? good"),
         ("node_send(node, .data = line, .size = 128);", "", "1 to 127 bytes, not 128"),
@@ -87,6 +88,37 @@ def test_a_mishap_names_the_node_and_the_line_or_the_call(body, before, words):
     scenario = typed_at(node_file(body, before=before), timing__timeout_s=1)
     with pytest.raises(RunError, match=f"node '1', 0.500000 s: .*{words}"):
         summary_of(scenario)
+
+
+@pytest.mark.parametrize("runtime", ["inproc", "processes"])
+def test_a_crash_after_a_fork_is_named_and_leaves_no_process(cli, runtime):
+    body = "if (fork() == 0) sleep(200); abort();"
+    file = scenario_file(typed_at(node_file(body, before="int fork(void), sleep(); void abort();")))
+    ended = cli.run("run", file, f"--runtime={runtime}")
+    assert "mine.c crashed with SIGABRT" in error_line(ended, 1)
+    wait_until(lambda: not cli.processes(), "its child to end", seconds=5)
+
+
+def test_only_the_last_save_of_an_instant_is_sent():
+    body = (
+        "static char flash[32768]; node_load(node, flash, 1); node_print(node, flash); "
+        "for (char c = 'A'; c <= 'z'; c++) *flash = c, node_save(node, flash, sizeof flash);"
+    )
+    keys = {"serial": [{"node": "1", "line": "go", "every_boot": True}]}
+    keys["fault"] = [{"kind": "crash", "nodes": ["1"], "at_s": 0.2, "until_s": 0.3}]
+    with Network(typed_at(node_file(body), **keys)) as net:
+        net.run()
+    assert net.console("1") == ["", "z"]
+
+
+def test_a_flooded_console_ends_the_run_and_quotes_the_line():
+    before = (
+        "static void again(mac_state *self, mac_node *node) { for (int i = 0; i < 50; i++) "
+        'node_print(node, "tick"); node_timer_set(node, node_now(node) + 1); }'
+    )
+    policy = node_file("again(self, node);", before=before, define=".on_timer = again")
+    with pytest.raises(RunError, match=r"node '1', 0\.500\d+ s: the console is flooded.*'tick'"):
+        summary_of(typed_at(policy))
 
 
 def test_the_sanitizers_find_what_would_pass_unseen():

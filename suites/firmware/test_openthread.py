@@ -29,7 +29,6 @@ def nodes(program, **keys):
 
 def test_it_assesses_sends_and_acknowledges_with_its_own_timing(program):
     with Network(nodes(program)) as net:
-        net.type("1", "send 1")  # from which the air learns its address
         net.run(1)
         net.type("0", "send 2")
         assert net.run_until("acked", "0").time_s == pytest.approx(
@@ -84,6 +83,33 @@ def test_flash_outlives_a_reboot_in_every_runtime_and_never_a_run(program, cli, 
     assert decoded.split() == ["1"] * 4
 
 
+def test_a_frame_counts_for_whoever_has_its_short_address_now(program):
+    lines = [typed("0", 1, "send 2"), typed("1", 1.5, "become 7"), typed("0", 2, "send 7")]
+    loss = fault("frame-loss", ["1"], probability=1.0)
+    with Network(nodes(program, serial=[*lines, typed("0", 2.5, "send 2")], fault=[loss])) as net:
+        net.run()
+        frames = net.frames().to_pylist()
+    assert [(row["to"], row["fate"]) for row in frames[:2]] == [("1", "fault")] * 2
+    assert frames[2]["to"] is None
+
+
+def test_of_two_with_one_short_address_a_frame_is_for_the_one_that_was_heard(program):
+    lines = [typed("1", 1, "send 1"), typed("2", 1.5, "become 2"), typed("0", 2, "send 2")]
+    with Network(nodes(program, serial=lines)) as net:
+        net.run()
+        frame = net.frames().to_pylist()[-2]
+    assert (frame["to"], frame["fate"]) == ("1", "received")
+
+
+def test_its_own_reset_is_a_boot_unless_a_boot_line_asked_for_it(program):
+    at_boot = [typed("0", 0.1, "up"), typed("1", 0.1, "reset"), typed("1", 0.2, "up")]
+    lines = [*(each | {"every_boot": True} for each in at_boot), typed("0", 2, "reset")]
+    with Network(nodes(program, serial=lines)) as net:
+        net.run()
+    assert net.console("0")[1:] == ["> up", "> reset", "> up"]
+    assert net.console("1")[1:] == ["> reset", "> up"]
+
+
 def test_its_log_is_shown_on_request(program):
     with Network(nodes(program, node=[{"ids": ["1"], "params": {"log": 3, "id": 9}}])) as net:
         net.run(0.1)
@@ -98,6 +124,8 @@ def test_its_log_is_shown_on_request(program):
         ("assert", "processes", r"crashed with SIGABRT \(\[C\] assert failed at mine.c:7\)"),
         ("loop", "inproc", "as in an endless loop; its last words: .I. going round"),
         ("flood", "inproc", "sent 20,000 events at one instant"),
+        ("shout", "processes", "bytes of calls and prints were made at one instant"),
+        ("fork, crash", "inproc", "crashed with SIGSEGV"),
         ("garble", "inproc", "sent an event that is too short"),
     ],
 )
@@ -106,7 +134,7 @@ def test_a_mishap_names_the_node_and_keeps_the_results(program, cli, how, runtim
     limit = {"timing__timeout_s": 1} if how == "loop" else {}
     Path("s.toml").write_text(tomli_w.dumps(nodes(program, serial=lines, **limit)))
     error = error_line(cli.run("run", "s.toml", f"--runtime={runtime}", "--out=out"), 1)
-    assert re.search(f"node '1', 1.000000 s: ot-cli-ftd .*{words}", error)
+    assert re.search(f"node '1', 1.000000 s: ot-cli-ftd.*{words}", error)
     assert len(load_result("out").frames()) == 2
 
 
@@ -117,6 +145,7 @@ def test_a_node_in_a_loop_does_not_outlive_a_run_that_is_killed(program, cli):
     wait_until(lambda: any(p.cpu_times().user > 0.3 for p in cli.processes("socket")), "it")
     running.send_signal(signal.SIGKILL)
     wait_until(lambda: not cli.processes("socket"), "the nodes to end", seconds=5)
+    wait_until(lambda: not list(Path().glob("spatial-csma-*")), "their folders to go", seconds=5)
 
 
 def for_arm():

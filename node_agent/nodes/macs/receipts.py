@@ -63,9 +63,9 @@ class Sender:
 
     def take(self, receipt: DataFrame) -> list[int]:
         """The slots in which frames are now known to have arrived."""
-        slots, queued = [], set(self._node.packets)
+        slots = []
         for packet, flight in list(self._flights.items()):
-            if packet not in queued:  # the routing has dropped it
+            if packet not in self._node.packets:  # the routing has dropped it
                 del self._flights[packet]
             elif flight.hop == receipt.source:
                 if (receipt.payload[1] << 1 | 1) >> (receipt.sequence - flight.sequence & 0xFF) & 1:

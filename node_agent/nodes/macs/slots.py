@@ -7,6 +7,7 @@ room for a control frame, if the MAC has any, a packet and its receipt.
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from air_interface.errors import RunError
 from node_agent.nodes import (
     BROADCAST,
     DataFrame,
@@ -51,7 +52,8 @@ class InSlots(Mac):
         frame_bytes = len(data_frame(0, 0, 0, bytes(node.packets.packet_bytes)))
         self._control_us = room_us(self.control_bytes) + _GUARD_US if self.control_bytes else 0
         self.slot_us = self._control_us + room_us(frame_bytes) + room_us(RECEIPT_BYTES) + _GUARD_US
-        self._open_us = room_us(_LONGEST_FRAME) + _SPREAD_US + _GUARD_US
+        spread_us = max(_SPREAD_US, 2 * radio.assessment_us)
+        self._open_us = room_us(_LONGEST_FRAME) + spread_us + _GUARD_US
         self._cycle_us = self._open_us + SLOTS * self.slot_us
         self._lead_us = radio.turnaround_us + _EARLY_US
         self._quiet_until = self._backoffs = self._sequence = 0
@@ -104,6 +106,11 @@ class InSlots(Mac):
         at = self.start_of(slot) + self._control_us
         if not (self.can_send(at) and (packet := self.choose_packet())):
             return False
+        if len(packet.data) > (room := self.node.packets.packet_bytes):
+            raise RunError(
+                f"a slot has room for {room} bytes, and the routing's message to one neighbour "
+                f"needs {len(packet.data)}; shorten it, broadcast it, or raise radio.payload_bytes"
+            )
         self._unanswered = packet.next_hop
         await self.node.send(self._sender.frame_for(packet, slot), at=at, power_dbm=power_dbm)
         return True
@@ -165,7 +172,8 @@ class InSlots(Mac):
         node, radio, packets = self.node, self.node.radio, self.node.packets
         self._quiet_until = opens + self._open_us
         is_beacon = opens >= self.time.beacon_due
-        packet = next((each for each in packets.ready() if each.next_hop == BROADCAST), None)
+        ready = packets.ready(one_each=True)
+        packet = next((each for each in ready if each.next_hop == BROADCAST), None)
         if packet and not (is_beacon and node.randrange(2)):
             frame = data_frame(node.address, BROADCAST, self._sequence, packet.data)
         elif is_beacon:

@@ -4,6 +4,10 @@ from collections.abc import Mapping
 from itertools import count
 from typing import Any, ClassVar, NamedTuple
 
+from air_interface.errors import RunError
+from air_interface.nodes.calls import MAX_FRAME_BYTES
+from air_interface.nodes.frames import OVERHEAD_BYTES
+from air_interface.nodes.messages import Transceiver
 from node_agent.nodes import (
     BROADCAST,
     Mac,
@@ -16,7 +20,7 @@ from node_agent.nodes import (
 )
 
 _HOPPING = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)
-_FRAME_OFFSET_US = 2120
+_FRAME_OFFSET_US, _USUAL_SLOT_US = 2120, 10_000
 _SCAN_US = 1_000_000
 _WAIT_S = 60
 _MIN_BE, _MAX_BE = 1, 4
@@ -45,7 +49,7 @@ class Tsch(Mac):
         "schedule": "autonomous",
         "slotframe": 0,
         "broadcast_slotframe": 47,
-        "slot_us": 10_000,
+        "slot_us": 0,
         "guard_us": 1000,
         "channels": list(_HOPPING),
         "max_retries": 7,
@@ -64,17 +68,28 @@ class Tsch(Mac):
             return (
                 "tsch needs a slotframe from 1 to 65,535, and a broadcast_slotframe from 2 to 9,999"
             )
-        if not 200 <= settings["guard_us"] <= settings["slot_us"] <= 1e6:
+        if not 200 <= settings["guard_us"] <= (settings["slot_us"] or _USUAL_SLOT_US) <= 1e6:
             return "tsch needs 200 <= guard_us <= slot_us <= 1,000,000"
         if settings["max_retries"] < 0 or not 0.1 <= settings["beacon_s"] <= 200:
             return "tsch needs max_retries of 0 or more, and beacon_s from 0.1 to 200"
         return None
 
+    @classmethod
+    def problem_on(
+        cls, radio: Transceiver, packet_bytes: int, settings: Mapping[str, Any]
+    ) -> str | None:
+        needed_us = max(
+            _slot_for(radio, OVERHEAD_BYTES + packet_bytes, ack=True),
+            _slot_for(radio, SharedTime.BEACON_BYTES, ack=False),
+        )
+        return _overrun(settings["slot_us"] or needed_us, needed_us)
+
     def setup(self) -> None:
         settings = self.settings
         self.time = SharedTime(self.node, settings["beacon_s"], _WAIT_S)
         self._channels = tuple(map(int, settings["channels"]))
-        self._slot_us: int = settings["slot_us"]
+        longest_us = _slot_for(self.node.radio, MAX_FRAME_BYTES, ack=True)
+        self._slot_us: int = settings["slot_us"] or max(_USUAL_SLOT_US, longest_us)
         self._slotframe: int = settings["slotframe"] or _USUAL_SLOTFRAMES[settings["schedule"]]
         self._is_minimal = settings["schedule"] == "minimal"
         common = self._slotframe if self._is_minimal else settings["broadcast_slotframe"]
@@ -134,6 +149,8 @@ class Tsch(Mac):
             hop, skipped = packet.next_hop, 0
             ack = hop != BROADCAST
             frame = data_frame(node.address, hop, sequence, packet.data, wants_ack=ack)
+            if problem := _overrun(self._slot_us, _slot_for(node.radio, len(frame), ack)):
+                raise RunError(f"for a message of the routing, {problem}")
             for failures in range(1 + self.settings["max_retries"]):
                 at, channel = self._next_start(self._cell_of(hop), skipped)
                 sent = await node.send(frame, at=at, channel=channel, await_ack=ack)
@@ -202,3 +219,16 @@ class Tsch(Mac):
         channels = tuple(self._channel_of(cell, number) for number in numbers)
         start = max(self._start_of(first) - guard_us // 2, 0)
         return Windows(start, min(guard_us, period), channels, period)
+
+
+def _slot_for(radio: Transceiver, frame_bytes: int, ack: bool) -> int:
+    return _FRAME_OFFSET_US + radio.airtime_us(frame_bytes) + ack * radio.ack_wait_us
+
+
+def _overrun(slot_us: int, needed_us: int) -> str | None:
+    if slot_us >= needed_us:
+        return None
+    return (
+        f"tsch needs slots of {needed_us:,} us on this radio, and slot_us is {slot_us:,}; "
+        "raise it, or leave it out for slots that fit"
+    )

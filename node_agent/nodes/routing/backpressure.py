@@ -4,11 +4,10 @@ A hop nearer to the destination counts as `bias` packets fewer, or a lone packet
 """
 
 import struct
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from node_agent.nodes import HOLD, Packet, Received, Routing
+from node_agent.nodes import HOLD_DESTINATION, Packet, Received, Routing
 from node_agent.nodes.pace import Pace
 from node_agent.nodes.routing.links import Links
 
@@ -54,7 +53,7 @@ class Backpressure(Routing):
 
     def next_hop(self, packet: Packet) -> int:
         difference, neighbour = self._steepest(packet.destination)
-        return neighbour if difference > 0 else HOLD
+        return neighbour if difference > 0 else HOLD_DESTINATION
 
     def backlog(self, packet: Packet) -> float:
         return max(self._steepest(packet.destination)[0], 0)
@@ -90,23 +89,23 @@ class Backpressure(Routing):
         }
 
     def _state(self) -> dict[int, tuple[int, int]]:
-        queues = Counter(each.destination for each in self.node.packets if not each.is_message)
+        queues = self.node.packets.by_destination()
         for to in self._hops.keys() | queues:
             nearest = min((hops + 1 for _, hops in self._offers(to).values()), default=_FAR)
             self._hops[to] = 0 if to == self.node.address else nearest
-        return {to: (min(queues[to], 255), hops) for to, hops in sorted(self._hops.items())}
+        return {to: (min(queues.get(to, 0), 255), hops) for to, hops in sorted(self._hops.items())}
 
     def _steepest(self, to: int) -> tuple[float, int]:
         """The largest difference, and whose it is. A neighbour that is nearly full has none."""
         packets, offers = self.node.packets, self._offers(to)
-        queue = sum(each.destination == to and not each.is_message for each in packets)
+        queue = packets.by_destination().get(to, 0)
         own_hops = 1 + min((hops for _, hops in offers.values()), default=0)
         differences = (
             (queue - theirs + self.settings["bias"] * (own_hops - hops), neighbour)
             for neighbour, (theirs, hops) in offers.items()
             if theirs < max(packets.buffer - _SPARE_PLACES, 1)
         )
-        return max(differences, default=(0, HOLD))
+        return max(differences, default=(0, HOLD_DESTINATION))
 
 
 def _differ(now: tuple[int, int], told: tuple[int, int] | None) -> bool:

@@ -4,7 +4,7 @@ import math
 import struct
 from collections import deque
 
-from node_agent.nodes import HOLD, Packet, Received, Routing
+from node_agent.nodes import HOLD_DESTINATION, Packet, Received, Routing
 from node_agent.nodes.pace import Pace
 from node_agent.nodes.routing.links import Links
 
@@ -57,7 +57,8 @@ class Collect(Routing):
     def next_hop(self, packet: Packet) -> int | None:
         if packet.destination != self.node.sink:
             return None
-        return HOLD if self.parent is None or self._held_until is not None else self.parent
+        is_held = self.parent is None or self._held_until is not None
+        return HOLD_DESTINATION if is_held else self.parent
 
     def accepts(self, packet: Packet, sender: int) -> bool:
         """Whoever sends through this node is no way to the sink, whatever it last said."""

@@ -8,10 +8,10 @@ run ahead to that moment.
 import re
 import struct
 
-from air_interface.errors import RunError
+from air_interface.errors import InputError, RunError
 from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.joining import Request, Response
-from air_interface.nodes.calls import LATEST_US, Assess, Call, Listen, Save, Send, Write
+from air_interface.nodes.calls import LATEST_US, AnswerTo, Assess, Listen, Restarted, Send, Write
 from air_interface.nodes.messages import (
     Assessed,
     Boot,
@@ -24,7 +24,9 @@ from air_interface.nodes.messages import (
     Sent,
     Start,
 )
+from air_interface.wording import suggest
 from node_agent.boards.patience import GiveUp
+from node_agent.nodes.pending_calls import PendingCalls, TooManyCallsError
 from node_agent.nodes.stacks.binaries import Binary
 from node_agent.nodes.stacks.rfsim import Kind, Rfsim
 
@@ -40,6 +42,18 @@ _LEVELS = {b"C": 1, b"W": 2, b"N": 3, b"I": 4, b"D": 5}
 _LEVEL = re.compile(rb"\[([CWNID])\]")
 _LONGEST_LINE = 639
 _LATE_US = 1000
+_PARAMETER, _NOISE_FLOOR, _CCA_THRESHOLD = struct.Struct("<Bi"), 0, 1
+_ADDRESS = re.compile(rb"extaddr=([0-9a-f]{16})|rloc16=(\d{1,5})")
+_NO_SHORT_ADDRESS = 0xFFFE
+_COMMANDS_BY_TYPE: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("router", "reed", "ftd", "br", "matter", "ext"), ()),
+    "fed": ("routereligible disable",),
+    "med": ("mode rn",),
+    "mtd": ("mode rn",),
+    "sed": ("mode n",),
+    "ssed": ("mode n", "csl period 480000"),
+}
+"""What makes a node one of OTNS's types. A full build starts as a router."""
 
 
 def recognises(binary: Binary) -> bool:
@@ -49,6 +63,9 @@ def recognises(binary: Binary) -> bool:
 def start(binary: Binary, boot: Boot, give_up: GiveUp) -> "OpenThreadNode":
     number, seed = _whole_param(boot, "id", boot.address + 1), 1 + boot.key % (2**31 - 2)
     name = str(boot.mac["policy"])
+    if (kind := _type_of(boot)) not in _COMMANDS_BY_TYPE:
+        hint = "use the fault jammer" if kind == "wifi" else suggest(kind, _COMMANDS_BY_TYPE)
+        raise InputError(f"nodes.file gives it the type {kind!r}, which {name} cannot be; {hint}")
     return OpenThreadNode(
         boot, Rfsim(name, binary.path, number, seed, boot.flash, boot.patience, give_up)
     )
@@ -61,7 +78,10 @@ class OpenThreadNode:
         self._boot, self._process, self._flash = boot, process, boot.flash
         self._log_level = _whole_param(boot, "log", 0)
         self.pid = process.process.pid
-        self._calls: list[Call] = []
+        self._calls = PendingCalls()
+        self._status = b""
+        """The latest that it has reported since it woke."""
+        self._has_reset = False
         self._console = b""
         self._now = self._clock = 0
         self._alarm = self._radio_alarm = LATEST_US
@@ -80,18 +100,23 @@ class OpenThreadNode:
         try:
             self._dispatch(request)
             self._catch_up(self._now)
+            if self._has_reset:
+                self._calls.add(Restarted())
+                self._set_up()
+            if self._listening != listening:
+                self._calls.add(self._listening)
             if (flash := self._process.flash()) != self._flash:
-                self._flash = flash
-                self._calls.append(Save(flash))
+                self._flash = self._calls.flash = flash
+        except TooManyCallsError as error:
+            self.close()
+            raise RunError(f"{self._boot.mac['policy']}: {error}") from None
         except struct.error:
             self.close()
             raise RunError(f"{self._boot.mac['policy']} sent an event that is too short") from None
         except BaseException:
             self.close()
             raise
-        calls = (*self._calls, *[self._listening] * (self._listening != listening))
-        self._calls.clear()
-        return Calls(request.seq, 0, self._timer(), calls)
+        return Calls(request.seq, 0, self._timer(), self._calls.take())
 
     def close(self) -> None:
         if self._process.close.alive:
@@ -102,6 +127,7 @@ class OpenThreadNode:
         if type(event) is Start:
             self._clock = event.now
             self._hear_it_out()
+            self._set_up()
         elif type(event) is Receiving:
             self._begin_frame(event)
         elif type(event) is Received:
@@ -113,6 +139,15 @@ class OpenThreadNode:
             self._tell(Kind.UART, event.now, event.line.encode()[:_LONGEST_LINE] + b"\n")
         elif self._heard and event.now > self._heard.ends:
             self._end_frame(None)
+
+    def _set_up(self) -> None:
+        """Its platform's sensitivity is the floor from which it measures link margins."""
+        told, self._has_reset = self._boot.mac, False
+        for key, number in (("noise_dbm", _NOISE_FLOOR), ("busy_dbm", _CCA_THRESHOLD)):
+            if isinstance(dbm := told.get(key), int | float):
+                self._tell(Kind.SET_PARAMETER, self._clock, _PARAMETER.pack(number, _whole(dbm)))
+        for command in _COMMANDS_BY_TYPE[_type_of(self._boot)]:
+            self._tell(Kind.UART, self._clock, f"{command}\n".encode())
 
     def _begin_frame(self, frame: Receiving) -> None:
         """We learn of it after its preamble, so the process may be past its first bit."""
@@ -177,6 +212,7 @@ class OpenThreadNode:
         self._hear_it_out()
 
     def _hear_it_out(self) -> None:
+        self._status = b""
         for kind, delay, data in self._process.until_asleep():
             if kind == Kind.ALARM:
                 self._alarm = min(self._clock + max(delay, 1), LATEST_US)
@@ -191,28 +227,48 @@ class OpenThreadNode:
                 self._begin_task(kind, data)
             elif kind == Kind.UART:
                 self._write(data)
+            elif kind == Kind.STATUS:
+                self._take_status(data)
             elif kind == Kind.LOG and self._log_level:
                 level = _LEVEL.search(data)
                 if level and _LEVELS[level[1]] <= self._log_level:
-                    self._calls.append(_written(data))
+                    self._calls.add(_written(data))
+
+    def _take_status(self, status: bytes) -> None:
+        previous, self._status = self._status, status
+        if not (found := _ADDRESS.fullmatch(status)):
+            return
+        if found[1]:
+            self._calls.add(AnswerTo(bytes.fromhex(found[1].decode())[::-1]))
+            return
+        short = int(found[2]) & 0xFFFF
+        self._calls.add(AnswerTo(short.to_bytes(2, "little")))
+        # No event tells of a reset. But only a new MAC takes a long address, and then no short one.
+        if short == _NO_SHORT_ADDRESS and previous.startswith(b"extaddr="):
+            self._has_reset = True
 
     def _begin_task(self, kind: int, data: bytes) -> None:
         channel, power_dbm, _, length = _SIGNAL.unpack_from(data)
         signal = _SIGNAL.pack(channel, power_dbm, 0, length)
         if kind == Kind.SAMPLE:
-            self._calls.append(Assess(channel))
+            self._calls.add(Assess(channel))
             self._task = Kind.SAMPLE, self._clock + length, signal
             return
         at = max(self._clock, self._now + _TURNAROUND_US)
         power = min(max(power_dbm + self._boot.radio.tx_power_dbm, -100), 100)
-        self._calls.append(Send(data[_SIGNAL.size + 1 :], channel, float(power), at))
+        self._calls.add(Send(data[_SIGNAL.size + 1 :], channel, float(power), at))
         self._task = Kind.SENT, self._clock + length, signal
 
     def _write(self, data: bytes) -> None:
         *lines, self._console = (self._console + data).split(b"\n")
         if len(self._console) > MAX_TEXT_LENGTH:
             lines, self._console = [*lines, self._console], b""
-        self._calls += map(_written, lines)
+        for line in lines:
+            self._calls.add(_written(line))
+
+
+def _type_of(boot: Boot) -> str:
+    return str(boot.mac.get("type") or "router").strip().lower()
 
 
 def _whole_param(boot: Boot, name: str, default: int) -> int:

@@ -6,7 +6,8 @@ from typing import Any
 from air_interface.errors import InputError
 from air_interface.fields import Setting
 from air_interface.wording import suggest
-from channel_emulator.nodes.world import Program
+from channel_emulator.nodes.phy import phy_of
+from channel_emulator.nodes.world import NodeWorld, Program
 from node_agent.agent.policy_files import NODE_HEADER
 from node_agent.agent.references import SANITIZERS, is_c, wire_name
 from node_agent.nodes.macs import MACS
@@ -30,6 +31,10 @@ def told(settings: NodeSettings, own: SomeNodes | None, place: str) -> tuple[Tol
     external, prefix = bool(own and own.external), f"{place}." if own else ""
     mac = _told(settings.mac, own, place if own else "mac", MACS, external)
     routing = _told(settings.routing, own and own.routing, f"{prefix}routing", ROUTINGS, external)
+    if built_in := MACS.get(str(mac["policy"])):
+        radio = phy_of(settings.radio, settings.channel).transceiver
+        if problem := built_in.problem_on(radio, settings.radio.payload_bytes, mac):
+            raise InputError(f"{place if own else 'mac'}.params: {problem}")
     if is_c(str(routing["policy"])):
         raise InputError(f"{prefix}routing.policy: a routing is in Python; a MAC in C does its own")
     if is_c(str(mac["policy"])) and not external:
@@ -44,6 +49,21 @@ def refuse_python_routing(in_c: Iterable[Program]) -> None:
             raise InputError(
                 f"{mac['policy']} runs as C, which has the routings direct and static, and "
                 f"{routing['policy']!r} is in Python; a MAC in C can choose its own next hops"
+            )
+
+
+def refuse_other_destinations(world: NodeWorld) -> None:
+    """For a routing that knows only the way to the sink, and would lose every other packet."""
+    flows: Iterable[tuple[int, int | None]] = enumerate(world.destinations)
+    if world.arrivals is not None:
+        flows = ((origin, to) for _, origin, to in world.arrivals)
+    for origin, to in flows:
+        name = str(world.programs[origin].routing["policy"])
+        if to not in (None, world.sink) and name in ROUTINGS and ROUTINGS[name].only_to_sink:
+            mend = "set nodes.sink" if world.sink is None else "send them there"
+            raise InputError(
+                f"{name} carries packets only to nodes.sink, and {world.named(origin)} has some "
+                f"for {world.named(to)}; {mend}, or use the routing static or backpressure"
             )
 
 

@@ -1,6 +1,6 @@
 /* A small node with the interface of OpenThread's platform ot-rfsim, and none of its code.
  * "send N" assesses, turns round in 40 us, sends to node N, and awaits the ACK that N makes itself.
- * Its short address is 0x400 times its id. */
+ * Its short address is 0x400 times its id, until "become N". */
 #include <fcntl.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 enum { ALARM = 0, UART = 2, START = 6, SENT = 7, SAMPLE = 8, STATE = 9, RECEIVED = 10, LOG = 19 };
+enum { STATUS = 5, SET_PARAMETER = 17 };
 enum { READY = 0, ASSESSING = 2, TURNING = 3, SENDING = 4, AWAITING = 7, HEARING = 9, OWING = 10 };
 
 typedef struct __attribute__((packed)) {
@@ -31,6 +32,7 @@ typedef struct __attribute__((packed)) {
 } signal_data;
 
 static int line, id, step, is_asleep, awaits_ack;
+static int parameters[2] = {-100, -75}; /* the noise floor, and the CCA threshold */
 static uint64_t now, due, number, began;
 static signal_data out = {.channel = 15, .channel_again = 15};
 static size_t out_size;
@@ -63,6 +65,13 @@ static void prepare(const uint8_t *frame, size_t size)
     out.length = 32 * (6 + out_size);
 }
 
+static void start_mac(void)
+{
+    SAY(STATUS, "extaddr=00000000000000%02x", id);
+    SAY(STATUS, "rloc16=65534");
+    SAY(STATUS, "rloc16=%d", 0x400 * id);
+}
+
 static void obey(const char *command)
 {
     int to;
@@ -75,12 +84,17 @@ static void obey(const char *command)
         tell(SAMPLE, 0, &(signal_data){.channel = 15, .length = 128}, 11);
         enter(ASSESSING, 129);
     }
+    if (sscanf(command, "become %d", &id) == 1) SAY(STATUS, "rloc16=%d", 0x400 * id);
+    if (strstr(command, "reset")) start_mac();
+    if (strstr(command, "floor")) SAY(UART, "%d dBm\r\n", parameters[0]);
+    if (strstr(command, "fork") && fork() == 0) sleep(200), exit(0);
     if (strstr(command, "sleep")) is_asleep = 1;
     if (strstr(command, "assert")) SAY(LOG, "[C] assert failed at mine.c:7\n"), abort();
     if (strstr(command, "crash")) *(volatile int *)(intptr_t)(id * 0) = 1;
     if (strstr(command, "loop")) SAY(LOG, "[I] going round\n");
     for (volatile int forever = 1; strstr(command, "loop") && forever;) continue;
     while (strstr(command, "flood")) SAY(UART, "again\r\n");
+    for (int i = 0; strstr(command, "shout") && i < 600; i++) SAY(UART, "%01900d\r\n", i);
     if (strstr(command, "garble")) tell(STATE, 0, "", 0);
 }
 
@@ -105,8 +119,9 @@ static void on_event(event *got)
     const signal_data *in = (const signal_data *)got->data;
     got->data[got->size] = 0;
     if (got->kind == UART) obey((const char *)got->data);
+    if (got->kind == SET_PARAMETER) memcpy(&parameters[got->data[0] & 1], got->data + 1, 4);
     if (got->kind == SAMPLE && step == ASSESSING) {
-        if (in->dbm < -75) enter(TURNING, 40);
+        if (in->dbm < parameters[1]) enter(TURNING, 40);
         else enter(READY, 0), awaits_ack = 0, SAY(UART, "busy at %d dBm\r\n", in->dbm);
     }
     if (got->kind == SENT && step == SENDING) enter(awaits_ack ? AWAITING : READY, awaits_ack ? 392 : 0);
@@ -147,6 +162,7 @@ int main(int count, char **arguments)
     line = socket(AF_UNIX, SOCK_STREAM, 0);
     if (connect(line, (struct sockaddr *)&address, sizeof address) != 0) return 1;
     SAY(UART, "node %d, boot %d\r\n", id, boots());
+    start_mac();
     SAY(LOG, "00:00:00.000 [N] started\n");
     SAY(LOG, "00:00:00.000 [D] in detail\n");
     for (event got;; on_event(&got)) {

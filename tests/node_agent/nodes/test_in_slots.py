@@ -24,6 +24,7 @@ def test_each_packet_arrives_once_whatever_is_lost(first, losses):
 
     class Packets:
         ready = __iter__ = staticmethod(lambda: iter(queue))
+        __contains__ = staticmethod(queue.__contains__)
         take = staticmethod(lambda payload, _: arrived.append(payload[0]))
 
         def done(self, packet):

@@ -7,7 +7,7 @@ import pytest
 
 from air_interface.errors import InputError, RunError
 from node_agent.nodes import BROADCAST, Mac, Routing
-from spatial_csma import load_scenario
+from spatial_csma import load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.nodes import fault, finished, line, network, nodes_scenario, star
 
@@ -39,7 +39,9 @@ def run_file(body, base="Mac"):
         ("self.node.start(self.run)", "takes a call of an `async def`"),
         ("self.node.packets.done(Packet(b'', 0, 0))", "not in the node's queue"),
         ("import asyncio; await asyncio.sleep(0)", "may await only its node"),
-        ("while True: self.node.print(1)", "printed at one instant"),
+        ("while True: self.node.print(1)", "the console is flooded"),
+        ("while True: self.node.listen()", "were made at one instant"),
+        ("while True: self.node.listen_in(Windows(0, 5, [11] * 10**6))", "at one instant"),
         ("while True: self.node.sleep(5)", "was not awaited"),
         ("self.node.sleep(5); await self.node.assess()", "was not awaited"),
         ("self.node.send(b'x').outcome", "put `await` before the call"),
@@ -68,6 +70,50 @@ def test_an_impossible_call_names_the_node_the_time_and_the_line(statement, said
 def test_a_class_that_cannot_work_is_refused_as_it_is_loaded(body, base, said):
     with pytest.raises(InputError, match=said):
         run_file(body, base)
+
+
+def test_a_message_that_is_too_long_names_the_routings_line():
+    body = "def setup(self): self.node.packets.post(bytes(115))\ndef next_hop(self, packet): pass"
+    with pytest.raises(RunError, match=r"at most 114 bytes, not 115 \(mine.py, line 4"):
+        run_file(body, "Routing")
+
+
+def test_a_console_takes_a_megabyte_a_second_and_a_flood_names_its_line():
+    body = "async def run(self):\n  while True:\n    await self.node.sleep({})\n"
+    body += "    self.node.print('x' * 1980)"
+    assert run_file(body.format(2000))["duration_s"] == 1
+    with pytest.raises(RunError, match=r"0\.05\d+ s: .*console is flooded.*mine.py, line 7"):
+        run_file(body.format(100))
+
+
+def test_all_consoles_together_have_a_limit(monkeypatch):
+    class Talks(Mac):
+        async def run(self):
+            while True:
+                await self.node.sleep(1000)
+                self.node.print("x" * 980)
+
+    monkeypatch.setattr("channel_emulator.nodes.hosts._MOST_PRINTED_BYTES", 10**6)
+    with pytest.raises(RunError, match=r"0\.501000 s: the consoles have printed 1 MB.*'xxx"):
+        finished(star(1), Talks, duration_s=1)
+
+
+def test_only_the_last_save_of_an_instant_is_sent():
+    body = "def setup(self):\n    for n in range(40): self.node.save(bytes([n]) * 32768)"
+    run_file(body)
+    keys = nodes_scenario(star(1), duration_s=1, mac__policy="mine.py:Mine")
+    assert run(keys, runtime="processes").summary["duration_s"] == 1
+
+
+def test_a_line_of_one_boot_is_not_typed_in_the_next():
+    class Echo(Mac):
+        def on_line(self, line):
+            self.node.print(line)
+
+    keys = {"serial": [{"line": "up", "at_s": 1, "every_boot": True}], "duration_s": 1.5}
+    net = network(star(1), Echo, fault=[fault("crash", [1], at_s=0.5, until_s=0.6)], **keys)
+    net.run()
+    assert (net.console(0), net.console(1)) == (["up"], [])
 
 
 def test_a_loop_in_which_no_time_passes_is_ended(monkeypatch):

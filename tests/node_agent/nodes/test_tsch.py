@@ -1,8 +1,12 @@
 """TSCH, and the routing `collect` on it and on other MACs."""
 
+import math
+from itertools import pairwise
+
 import pytest
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, RunError
+from node_agent.nodes import Routing
 from spatial_csma import load_scenario
 from tests.support.nodes import fault, finished, line, network, nodes_scenario, star
 
@@ -19,6 +23,48 @@ def test_it_joins_hops_and_sleeps(schedule):
     assert summary["per_node"][4]["mean_hops"] == 4 and summary["routes_told"] is None
     acked = net.frames().filter(net.frames()["is_ack"])
     assert set(acked["channel"].to_pylist()) == set(range(11, 27))
+
+
+@pytest.mark.parametrize(
+    ("keys", "slot_us"),
+    [
+        ({}, 10_000),
+        ({"radio__bit_rate": 50_000}, 26_952),
+        ({"mac__params": {"slot_us": 6728}}, 6728),
+    ],
+)
+def test_a_frame_and_its_ack_end_within_their_slot(keys, slot_us):
+    net = finished(line(2), mac__policy="tsch", traffic__interval_s=1, duration_s=90, **keys)
+    frames = net.frames().to_pylist()
+    exchanges = [(one, ack) for one, ack in pairwise(frames) if ack["is_ack"]]
+    assert len(exchanges) > 20
+    assert all(2120 + ack["end_us"] - one["start_us"] <= slot_us for one, ack in exchanges)
+    starts = [one["start_us"] for one, _ in exchanges]
+    assert math.gcd(*(later - starts[0] for later in starts)) == 9 * slot_us
+
+
+@pytest.mark.parametrize(
+    ("keys", "slot_us", "needed"),
+    [({}, 3000, "6,728"), ({}, 6727, "6,728"), ({"radio__bit_rate": 50_000}, 10_000, "24,392")],
+)
+def test_slots_that_are_too_short_are_refused_before_the_run(keys, slot_us, needed):
+    scenario = nodes_scenario(line(2), mac__policy="tsch", mac__params={"slot_us": slot_us}, **keys)
+    with pytest.raises(InputError, match=f"mac.params: tsch needs slots of {needed} us"):
+        load_scenario(scenario)
+
+
+@pytest.mark.parametrize(("mac", "params"), [("tsch", {"slot_us": 5000}), ("learning", {})])
+def test_a_message_that_would_overrun_its_slot_ends_the_run(mac, params):
+    class Talks(Routing):
+        def setup(self):
+            self.node.packets.post(bytes(114), to=1 - self.node.address)
+
+        def next_hop(self, packet):
+            return packet.destination
+
+    keys = {"mac__policy": mac, "mac__params": params, "radio__payload_bytes": 20}
+    with pytest.raises(RunError, match=r"message.* needs (116|slots of 7,240 us)"):
+        finished(line(2), routing=Talks, duration_s=90, **keys)
 
 
 def test_idle_cells_cost_no_exchange():
@@ -82,7 +128,7 @@ def test_a_run_says_what_would_mislead():
     keys = {"mac__policy": "tsch", "routing__policy": "collect", "node": [{"ids": [2], "to": 1}]}
     summary = finished(line(3), nodes__sink=0, **keys).summary()
     said = " ".join(warning["message"] for warning in summary["warnings"])
-    assert "tsch can take 60 s" in said and "only to nodes.sink" in said
+    assert "only to nodes.sink" in said
     assert summary["dropped"]["no-route"]
 
 

@@ -1,0 +1,38 @@
+"""The calls that a node has made since its last event. They must fit into one message."""
+
+from msgspec.msgpack import encode
+
+from air_interface.codec import MAX_MESSAGE_BYTES
+from air_interface.nodes.calls import MAX_FLASH_BYTES, Call, Save
+
+_MOST_BYTES = MAX_MESSAGE_BYTES - MAX_FLASH_BYTES - 200  # the rest is for the other keys
+
+
+class TooManyCallsError(ValueError):
+    pass
+
+
+class PendingCalls:
+    def __init__(self) -> None:
+        self._calls: list[Call] = []
+        self._bytes = 0
+        self.flash: bytes | None = None
+        """To be saved. Nothing can read an earlier save of the same instant."""
+
+    def add(self, call: Call) -> None:
+        size = self._bytes + len(encode(call))
+        if size > _MOST_BYTES:
+            raise TooManyCallsError(
+                f"over {_MOST_BYTES:,} bytes of calls and prints were made at one instant; "
+                "let time pass between them"
+            )
+        self._bytes = size
+        self._calls.append(call)
+
+    def take(self) -> tuple[Call, ...]:
+        if self.flash is not None:
+            self._calls.append(Save(self.flash))
+        calls = tuple(self._calls)
+        self._calls.clear()
+        self._bytes, self.flash = 0, None
+        return calls
