@@ -76,7 +76,7 @@ class Air(ABC):
         """How far the run got, in words."""
 
     @abstractmethod
-    def keys_to_repeat(self, summary: Summary) -> Mapping[str, Any]:
+    def keys_to_repeat(self, result: "Result") -> Mapping[str, Any]:
         """The overrides with which a stored scenario runs just as far."""
 
     @abstractmethod

@@ -38,7 +38,8 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     revision = original.summary["model_revision"]
     corrected = f"{folder} {describe_revision(revision)}" if revision != MODEL_REVISION else ""
     again = shlex.join(["spatial-csma", "run", str(Path(folder, SCENARIO_FILE))])
-    if not any((length := air_of(original.summary).keys_to_repeat(original.summary)).values()):
+    length = (air := air_of(original.summary)).keys_to_repeat(original)
+    if not length[air.experiments.times.length]:
         raise InputError(f"{folder} ended in its first step; to see that again: {again}")
     try:
         scenario = load_scenario(original.scenario, length)

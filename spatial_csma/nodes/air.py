@@ -70,9 +70,15 @@ class NodeAir(Air):
     def length_of(self, summary: Summary) -> str:
         return f"{summary['duration_s']:g} s"
 
-    def keys_to_repeat(self, summary: Summary) -> dict[str, Any]:
+    def keys_to_repeat(self, result: "Result") -> dict[str, Any]:
+        summary = result.summary
         warm_up_s = 0 if ended_in_warm_up(summary) else summary["warm_up_s"]
-        return {"duration_s": summary["duration_s"], "warm_up_s": warm_up_s}
+        keys = {"duration_s": summary["duration_s"], "warm_up_s": warm_up_s}
+        if summary["status"] == "complete" or not summary["expectations"]:
+            return keys
+        # What was still undecided as the run was cut short would fail one that ends there.
+        expected = zip(result.resolved.keys["expect"], summary["expectations"], strict=True)
+        return keys | {"expect": [own for own, outcome in expected if outcome["met"] is not None]}
 
     def bring_up_to_date(self, folder: Path, summary: Summary) -> None:
         """A summary is saved with its tables, and counts the packets that were under way."""

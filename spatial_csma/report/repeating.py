@@ -16,6 +16,6 @@ def repeat_command(result: Result) -> str:
     runtime = summary["runtime"] if summary["runtime"] in air.runtimes else "processes"
     words = ["spatial-csma", "run", SCENARIO_FILE, "--runtime", runtime]
     if summary["status"] not in ("complete", "failed"):  # a failure is worth repeating
-        for key, value in air.keys_to_repeat(summary).items():
-            words += ["--set", f"{key}={value}"]
+        for key, value in air.keys_to_repeat(result).items():
+            words += [] if isinstance(value, list) else ["--set", f"{key}={value}"]
     return shlex.join(words)

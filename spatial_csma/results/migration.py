@@ -40,6 +40,8 @@ def migrated_run(result: Result) -> Result:
     summary = result.summary | _UP_TO_DATE
     if "links" in summary:
         _complete_links(summary, _stored_keys(result.path))
+    else:
+        summary["warm_up_declared"] = False
     return _RunOfFormat1(result.path, summary)
 
 

@@ -61,6 +61,7 @@ def _own_files(scenario: Scenario, defaults: bool) -> dict[str, bytes]:
         chosen = scenario.settings.model_dump(exclude_unset=True, exclude_none=True)
         for name in chosen.keys() & {"radio", "channel"}:  # or a preset would replace a default
             data[name] = data.get(name, {}) | chosen[name]
+        data |= {key: value for key, value in chosen.items() if isinstance(value, int | float)}
         data["fault"] = [
             kind | keys for kind, keys in zip(kinds, data.get("fault", []), strict=True)
         ]

@@ -71,8 +71,8 @@ class SlottedAir(Air):
     def length_of(self, summary: Summary) -> str:
         return f"{summary['slots']} slots"
 
-    def keys_to_repeat(self, summary: Summary) -> dict[str, int]:
-        return {"slots": summary["slots"]}
+    def keys_to_repeat(self, result: "Result") -> dict[str, int]:
+        return {"slots": result.summary["slots"]}
 
     def bring_up_to_date(self, folder: Path, summary: Summary) -> None:
         from spatial_csma.slotted.stored_run import bring_up_to_date

@@ -43,7 +43,7 @@ def compare_with_baseline(result: Result, baseline: Result) -> None:
     incidents = read_incidents(result.path, world)
     slots, slot_s = summary["slots"], summary["slot_ms"] / 1000
     disturbances = impact.disturbances_of(world, incidents, slots, slot_s)
-    unharmed = impact.measure(baseline.path, world.ids, slots, disturbances)
+    unharmed = impact.measure(baseline.path, world.ids, slots, disturbances, summary.get("warm_up"))
     for fault, figures in zip(summary["faults"], unharmed, strict=True):
         fault["baseline"] = {phase: figures[phase] for phase in impact.PHASES}
     keys = ("digest", "throughput", "mean_queue", "delay")

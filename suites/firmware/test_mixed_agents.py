@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from spatial_csma import InputError, RunError, run
+from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.running import summarise
+from spatial_csma.scenario.saving import save_scenario
 from tests.support.brokers import embedded_broker
 from tests.support.simulation import TRIANGLE, fault, policy, scenario_of
 
@@ -27,14 +28,25 @@ def test_a_command_is_started_and_a_device_waited_for(cli):
         {"links": [2], "device": True},
     ]
     crashes = [fault("crash", [0, 2], at=10, until=20)]
-    stand_in = run(scenario_of(TRIANGLE, slots=40, agent=agents, fault=crashes), runtime="inproc")
-    assert "the scenario's policy ran in their place" in stand_in.summary["warnings"][0]["message"]
+    scenario = scenario_of(TRIANGLE, slots=40, agent=agents, fault=crashes)
+    save_scenario(scenario, Path())
     with embedded_broker() as broker:
         device = cli.start("agent", "--run=bench", env=broker.environment())
-        arguments = [stand_in.path / "scenario.toml", "--run=bench", f"--broker={broker}"]
+        arguments = ["scenario.toml", "--out=run", "--run=bench", f"--broker={broker}"]
         summary = cli.json("run", *arguments, env=broker.environment())
         assert cli.finish(device).returncode == 0
-    assert summary["digest"] == stand_in.summary["digest"]
+    assert summary["digest"] == summarise(load_scenario(scenario, {"agent": []}))["digest"]
+    (warning,) = cli.json("replay", "run")["warnings"]
+    assert "the stored policy stood in" in warning["message"]
+
+
+def test_a_baseline_starts_the_commands_too():
+    agents = [{"links": [0], "command": [sys.executable, "-m", "node_agent"]}]
+    scenario = scenario_of(TRIANGLE, slots=20, agent=agents, fault=[fault("jammer")])
+    assert (
+        load_result(run(scenario, baseline=True).path / "baseline").summary["runtime"]
+        == "processes"
+    )
 
 
 @pytest.mark.parametrize(

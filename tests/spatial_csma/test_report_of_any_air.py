@@ -16,7 +16,7 @@ from tests.support.simulation import TRIANGLE, scenario_of
 class Lamps(SlottedAir):
     name = "lamps"
 
-    def keys_to_repeat(self, summary):
+    def keys_to_repeat(self, result):
         return {"duration_s": 2.5}
 
     def report(self, results):

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from spatial_csma import InputError, load_result, load_scenario, run, sweep
+from spatial_csma import InputError, RunError, load_result, load_scenario, run, sweep
 from spatial_csma.experiments.sweep.stored import load_sweep
 from spatial_csma.report.page import write_report
 from spatial_csma.results.revision import MODEL_REVISION
-from tests.support.in_process import command
+from tests.support.in_process import command, json_of
 from tests.support.simulation import policy_file
 
 LEVELS = "src,dst,rssi\na,b,-60\nb,a,-60\nc,d,-60\nd,c,-60\nc,b,-75\n"
@@ -114,3 +114,35 @@ def test_a_baseline_with_a_device_is_refused_before_the_run():
     scenario = load_scenario({"agent": [{"links": ["0"], "device": True}]})
     with pytest.raises(InputError, match="a device would not join"):
         run(scenario, baseline=True, broker="mqtt://127.0.0.1:1", out="run")
+
+
+EARLY = """from node_agent.nodes import Mac
+class Early(Mac):
+    async def run(self):
+        self.node.print("self-test: bad config")
+        await self.node.sleep(%d)
+        raise ValueError("no")
+"""
+
+
+@pytest.mark.report
+def test_a_failure_in_the_first_step_keeps_the_folder_and_the_console(capsys):
+    Path("early.py").write_text(EARLY % 20_000)
+    with pytest.raises(RunError, match="results so far are in"):
+        run(NODES | {"mac": {"policy": "early.py:Early"}}, runtime="inproc", out="run")
+    assert "self-test: bad config" in Path("run/serial.log").read_text()
+    assert "self-test: bad config" in Path("run/report.html").read_text()
+    assert command("replay", "run")[0] == 2
+    assert "ended in its first step" in capsys.readouterr().err
+
+
+def test_a_replay_does_not_fail_what_its_run_left_undecided():
+    Path("early.py").write_text(EARLY % 500_000)
+    expect = [{"text": "self-test"}, {"text": "later", "after_s": 0.8}]
+    with pytest.raises(RunError):
+        run(
+            NODES | {"mac": {"policy": "early.py:Early"}, "expect": expect},
+            runtime="inproc",
+            out="run",
+        )
+    assert [each["met"] for each in json_of("replay", "run")["expectations"]] == [True]

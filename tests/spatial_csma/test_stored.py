@@ -72,9 +72,7 @@ def test_a_run_opens_whole_and_is_reported(name, folder, monkeypatch):
     assert ("its input is now refused" in page) == (name in REFUSED)
 
 
-@pytest.mark.parametrize(
-    "name", [*REFUSED, "b3eeda2/nodes-late-expect", "b3eeda2/links-long-payload"]
-)
+@pytest.mark.parametrize("name", [*REFUSED, "b3eeda2/links-long-payload"])
 def test_a_refused_input_is_not_replayed(folder, capsys):
     with pytest.raises(InputError):
         load_scenario(folder / "scenario.toml")
@@ -109,7 +107,7 @@ def test_a_run_that_no_correction_touched_replays(folder):
     assert again["model_revision"] == MODEL_REVISION
 
 
-@pytest.mark.parametrize("name", ["b3eeda2/links-lossy"])
+@pytest.mark.parametrize("name", ["b3eeda2/links-lossy", "b3eeda2/nodes-late-expect"])
 def test_a_replay_that_differs_names_the_correction(folder, capsys):
     assert command("replay", folder, "--out=again")[0] == 1
     assert CORRECTED in capsys.readouterr().err

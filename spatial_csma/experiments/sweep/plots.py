@@ -123,7 +123,8 @@ class _Plots:
             for row in means
             if f"{prefix}start" in row
         }
-        warm_up = self._plan.keys.get(self._experiments.times.warm_up) or 0
+        runs = (self._plan.keys | point for point in self._done.points)
+        warm_up = min(run.get(self._experiments.times.warm_up) or 0 for run in runs)
         last = max(row["time"] for row in rows) + rows[0]["time"]
         first = min([warm_up * (warm_up < last), *(start for start, _ in spans)])
         lines = drawing.lines_of([row for row in rows if row["time"] >= first], keys)

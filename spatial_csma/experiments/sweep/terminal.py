@@ -27,7 +27,7 @@ def print_sweep(plan: Outline, done: Sweep) -> None:
         goals = [each for each in search.goal_measures(plan) if each not in measures]
         measures += [each._replace(header=each.key) for each in goals]
     _print(plan, means, measures, first, _plain(Verdict="verdict", Runtime="runtime"))
-    click.echo(f"Means cover {_coverage(plan)}; ± is their 95 % margin.")
+    click.echo(f"Means cover {_coverage(plan, done.points)}; ± is their 95 % margin.")
     if caveat := experiments.caveat:
         for words in experiments.caveats_in(means):
             click.echo(f"{caveat.scope}: {words}.")
@@ -51,13 +51,13 @@ def _print_fault(plan: Outline, done: Sweep, prefix: str) -> None:
         click.echo(doubt)
 
 
-def _coverage(plan: Outline) -> str:
+def _coverage(plan: Outline, points: list[Row]) -> str:
     if plan.goals:
         return f"the last load tried, in runs {search.LONGER} times as long unless it was never met"
-    experiments = plan.air.experiments
-    varied = plan.axes.keys() & {experiments.times.length, experiments.times.warm_up}
-    words = experiments.describe_coverage(plan.keys)
-    return "each run's own window (docs/experiments.md#a-warm-up)" if varied else words
+    ran = (plan.keys | point for point in points if not point.get("error"))
+    windows = set(map(plan.air.experiments.describe_coverage, ran))
+    own = "each run's own window (docs/experiments.md#a-warm-up)"
+    return windows.pop() if len(windows) == 1 else own
 
 
 def _plain(**keys: str) -> Columns:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from channel_emulator.slotted.airtime import BYTES_PER_VALUE
 from channel_emulator.slotted.record import SlotRecord
 
 
@@ -18,8 +17,6 @@ class ControlCounts:
     exchanges: int = 0
     mini_slots: NDArray[np.int64] | int = 0
     """Where airtime is known: by link, a row of those spent listening, and one of sending."""
-    largest: dict[str, int] = field(default_factory=dict)
-    """Where airtime is known: by kind, the bytes of the largest broadcast payload."""
 
     def add(self, more: "ControlCounts") -> None:
         self.broadcasts += more.broadcasts
@@ -27,8 +24,6 @@ class ControlCounts:
         self.replies += more.replies
         self.exchanges += more.exchanges
         self.mini_slots = self.mini_slots + more.mini_slots
-        for kind, payload_bytes in more.largest.items():
-            self.largest[kind] = max(payload_bytes, self.largest.get(kind, 0))
 
 
 class ControlMeter:
@@ -68,7 +63,3 @@ class ControlMeter:
         broadcasts = [frame for frame in record.frames if frame.role == "broadcast"]
         for link, _ in {(frame.sender, frame.mini_slot) for frame in broadcasts}:
             self._spent[1][link] += 1
-        largest = self._counts.largest
-        for frame in broadcasts:
-            payload_bytes = BYTES_PER_VALUE * len(frame.values) + len(frame.data)
-            largest[frame.kind] = max(payload_bytes, largest.get(frame.kind, 0))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from channel_emulator.slotted.airtime import Airtime
+from channel_emulator.slotted.airtime import Airtime, mini_slot_us
 from channel_emulator.slotted.settings import RadioSettings
 from spatial_csma.slotted.summary.control_counts import ControlCounts
 from spatial_csma.slotted.summary.window import measured_slots
@@ -28,9 +28,9 @@ def add_energy(
     sent, delivered = (np.array([link[key] for link in links]) for key in ("sent", "delivered"))
     # A link is two radios. Both listen, one sends a control frame, and data and ACK take one each.
     both_listen_mw, one_each_mw = 2 * radio.listening_mw, radio.sending_mw + radio.listening_mw
-    control_nj = radio.mini_slot_us * (listened * both_listen_mw + announced * radio.sending_mw)
+    control_nj = mini_slot_us(radio) * (listened * both_listen_mw + announced * radio.sending_mw)
     data_nj = sent * ((airtime.data + airtime.ack) * one_each_mw + airtime.guards * both_listen_mw)
-    on_us = radio.mini_slot_us * (listened + announced) + sent * sum(airtime)
+    on_us = mini_slot_us(radio) * (listened + announced) + sent * sum(airtime)
     totals = np.array([on_us / 1e3, control_nj / 1e6, data_nj / 1e6, delivered])
     run_ms = measured_slots(summary) * summary["slot_ms"]
     summary["energy"] = _figures(run_ms, *totals.mean(axis=1).tolist())

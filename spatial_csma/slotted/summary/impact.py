@@ -28,7 +28,7 @@ FAULT_KEYS = {
     "covers affected_links": "The links that its figures cover, or null for all, and how many.",
     "before during after": (
         "Their `throughput` and `mean_queue`. Before and after last as long as the fault, and at "
-        f"least {_SHORTEST_PHASE} slots."
+        f"least {_SHORTEST_PHASE} slots. No phase has slots of the warm-up."
     ),
     "recovery_slots": "From its end until they are back to normal (docs/faults.md).",
     **OVERLAP_KEYS,
@@ -61,10 +61,15 @@ def disturbances_of(
 
 
 def measure(
-    run_folder: Path, ids: tuple[str, ...], slots: int, disturbances: list[Disturbance]
+    run_folder: Path,
+    ids: tuple[str, ...],
+    slots: int,
+    disturbances: list[Disturbance],
+    warm_up: int | None = None,
 ) -> list[dict[str, Any]]:
     """The summary's `faults`, in one pass over the trace."""
-    meters = [_Meter(disturbance, slots) for disturbance in disturbances]
+    first = warm_up if warm_up and warm_up < slots else 0
+    meters = [_Meter(disturbance, first, slots) for disturbance in disturbances]
     for block in trace.read_blocks(run_folder, len(ids)) if meters else ():
         for meter in meters:
             meter.add(block)
@@ -76,12 +81,13 @@ def measure(
 
 
 class _Meter:
-    def __init__(self, disturbance: Disturbance, slots: int) -> None:
+    def __init__(self, disturbance: Disturbance, first: int, slots: int) -> None:
         self._disturbance = disturbance
         start = min(disturbance.start, slots)
         end = slots if disturbance.end is None else min(disturbance.end, slots)
         length = max(end - start, _SHORTEST_PHASE)
-        self.times = max(start - length, 0), start, end, min(end + length, slots)
+        start, end, last = (max(slot, first) for slot in (start, end, min(end + length, slots)))
+        self.times = max(start - length, first), start, end, last
         self._phases = dict(zip(PHASES, starmap(range, pairwise(self.times)), strict=True))
         self._sums = {phase: np.zeros(3, np.int64) for phase in self._phases}
         self._tail = np.zeros((0, 3), np.int64)

@@ -81,7 +81,7 @@ def test_a_baseline_clears_a_harmless_fault_of_links():
 def test_unequal_slots_warn_unless_traffic_is_per_second():
     keys = {"slots": 20, "radio__preset": "802.15.4", "record_signal": True}
     vary = {"mac.window": [4, 64]}
-    with pytest.warns(UserWarning, match=r"unequal load.* from 6\.4 to 25\.6 ms"):
+    with pytest.warns(UserWarning, match=r"unequal load.* from 7\.36 to 36\.2 ms"):
         sweep(scenario_of(TRIANGLE, **keys), vary, seeds=1)
     assert not sweep(
         scenario_of(TRIANGLE, **keys, traffic__packets_per_s=9), vary, seeds=1
@@ -89,8 +89,8 @@ def test_unequal_slots_warn_unless_traffic_is_per_second():
 
 
 def test_only_the_macs_of_a_sweep_are_warned_of_or_refused():
-    base = load_scenario({"nodes": {"count": 2}, "mac": {"policy": "tsch"}})
-    assert any("tsch can take" in note for note in base.notes)
+    base = load_scenario({"duration_s": 30, "nodes": {"count": 2}, "mac": {"policy": "tsch"}})
+    assert any("that tsch takes" in note for note in base.notes)
     assert scenario_notes(Plan(base, {"mac.policy": ["aloha", "csma-ca"]}, 1, None)) == []
     (note,) = scenario_notes(Plan(base, {"mac.policy": ["aloha", "tsch"]}, 1, None))
     assert note.startswith("with mac.policy = tsch: ")

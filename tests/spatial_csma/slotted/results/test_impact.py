@@ -43,3 +43,12 @@ def test_one_key_of_one_fault_can_be_set():
 def test_every_example_runs(example):
     scenario = load_scenario(example, {"slots": 20})
     assert run(scenario, runtime="inproc").summary["violations"] == []
+
+
+def test_no_phase_has_slots_of_the_warm_up():
+    faults = [fault("jammer", at=60, until=140), fault("jammer", at=150, until=160)]
+    result = run(scenario_of(TRIANGLE, slots=200, warm_up=100, fault=faults), runtime="inproc")
+    queues, (early, late) = result.trace()["queue"].to_numpy(), result.summary["faults"]
+    assert early["before"] is None
+    assert early["during"]["mean_queue"] == pytest.approx(queues[300:420].mean())
+    assert late["before"]["mean_queue"] == pytest.approx(queues[300:450].mean())
