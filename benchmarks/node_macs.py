@@ -37,6 +37,13 @@ CHOICES: dict[str, dict[str, list[Any]]] = {
     },
     "learning": {"slots": [48, 24, 96], "power_range_db": [6.0, 0.0]},
 }
+# Values of the same grid that help only together, which a search key by key cannot find.
+JOINT_CSMA_CA = {
+    "mac.params.max_backoffs": 5,
+    "mac.params.max_retries": 7,
+    "radio.busy_dbm": -70,
+    "mac.params.max_be": 8,
+}
 
 
 class Site(NamedTuple):
@@ -108,9 +115,11 @@ def _tuned(site: Site, mac: str) -> Keys:
     return best
 
 
-def _row(make: Callable[[str, bool], Site], mac: str, tunes: bool) -> str:
+def _row(make: Callable[[str, bool], Site], mac: str, given: Keys | None) -> str:
+    """With no keys given, it is tuned."""
     with tempfile.TemporaryDirectory() as folder:
-        keys = (_tuned(make(folder, True), mac) if tunes else {"mac.policy": mac}) | {"seed": 11}
+        keys = _tuned(make(folder, True), mac) if given is None else {"mac.policy": mac} | given
+        keys["seed"] = 11
         site = make(folder, False)
         changed = [
             f"`{key.split('.')[-1]}` {value:g}"
@@ -150,12 +159,14 @@ def _line(cells: list[str]) -> str:
 
 def main() -> None:
     sites = [star, paired, *[collection] * len(sys.argv[1:2])]
-    rows = [("aloha", False), ("csma-ca", False), ("csma-ca", True), ("tsch", False)]
-    rows += [(mac, True) for mac in ("tsch", "spatial-csma", "learning")]
+    macs = [("aloha", {}), ("csma-ca", {}), ("csma-ca", None), ("tsch", {})]
+    macs += [(mac, None) for mac in ("tsch", "spatial-csma", "learning")]
+    rows = [(site, *each) for site in sites for each in macs]
+    rows.insert(rows.index((paired, "tsch", {})), (paired, "csma-ca", JOINT_CSMA_CA))
     titles = "Site|MAC|Settings|Highest load|Worst node|At a light load|At the highest|Crash|Jammer"
     print(_line(titles.split("|")), _line(["---"] * 9), sep="\n")
     with ProcessPoolExecutor() as pool:
-        for row in [pool.submit(_row, site, *each) for site in sites for each in rows]:
+        for row in [pool.submit(_row, *each) for each in rows]:
             print(row.result(), flush=True)
 
 

@@ -3,7 +3,7 @@ import pytest
 from spatial_csma import load_result, load_scenario, run
 from spatial_csma.results import parquet_series
 from tests.support.commands import ROOT
-from tests.support.simulation import fault, policy, scenario_of
+from tests.support.simulation import TRIANGLE, fault, policy, scenario_of
 
 
 @pytest.mark.parametrize("rows_per_file", [1, 1 << 17])
