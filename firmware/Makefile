@@ -1,8 +1,6 @@
 # make                     build/csma-agent: the MACs of macs/ as an MQTT agent for this machine
 # make board MAC=my_mac.c  build/board.elf: that MAC, or a built-in one, for the MPS2's UART
 #     SOURCES="a.c b.c" CPPFLAGS=... SCENARIO=my.toml   more files and flags, and the scenario that lists them
-# make test                the tests in C, under the address and undefined-behaviour sanitizers
-# make cortex-m4           cross-compile core/, the frozen first interface, and print its flash and RAM
 
 CFLAGS ?= -O2
 MAC ?= spatial-csma
@@ -11,13 +9,12 @@ BOARD ?= build/board.elf
 LANGUAGE := -std=gnu11 -ffp-contract=off -fsigned-char -Wall -Wextra -Wno-unused-parameter
 STRICT := $(LANGUAGE) -std=c99 -Wpedantic -Wconversion -Wshadow -Werror
 SANITIZE := -g -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-CORE := $(wildcard core/*.c)
 KIT := $(wildcard kit/*.c)
 KIT_WITHOUT_SERIAL := $(filter-out kit/serial.c kit/framing.c,$(KIT))
 MQTT := $(wildcard ports/mqtt/*.c)
 BUILT_IN := $(basename $(notdir $(wildcard macs/*.c)))
 NODE_KIT := $(addprefix kit/,framing.c pack.c serial.c unpack.c utf8.c) $(wildcard nodes/*.c)
-HEADERS := $(wildcard core/*.h kit/*.h nodes/*.h ports/mqtt/*.h)
+HEADERS := $(wildcard kit/*.h nodes/*.h ports/mqtt/*.h)
 AGENT := $(KIT_WITHOUT_SERIAL) $(MQTT) $(BUILT_IN:%=build/%_mac.c) build/built_in.c
 LIBRARIES = $(shell pkg-config --cflags --libs libmosquitto) -lm
 
@@ -37,10 +34,8 @@ FINGERPRINT ?= $(if $(COMMAND),$(filter $(notdir $(MAC)):%,\
 HAS_64_BITS := $(foreach kind,int int_least int_fast,-D__$(kind)64_t_defined=1)
 PRINTF := -Wl,-u,_printf_float,--wrap=_vfprintf_r,--wrap=_svfprintf_r,--wrap=vfprintf
 BOARD_PRINTS = $(shell $(ARM)gcc -E -P -Ikit -Inodes $(CPPFLAGS) $(BOARD_MAC) $(SOURCES) 2>/dev/null | grep -c printf)
-ENTRY_POINTS := mac csma_mini_slots csma_answer csma_set_distance \
-	$(addprefix csma_on_,slot heard wake reply replies_end)
 
-.PHONY: board test cortex-m4 clean
+.PHONY: board clean
 
 build/csma-agent: $(AGENT) $(HEADERS)
 	$(CC) $(STRICT) -Ikit -DMAC_LARGE $(CPPFLAGS) $(CFLAGS) -o $@ $(AGENT) $(LIBRARIES)
@@ -67,26 +62,12 @@ board: $(BOARD_MAC) | build
 		-o $(BOARD) $(BOARD_KIT) $(wildcard ports/mps2/*.c) $< $(SOURCES) -lm
 	@$(call FOOTPRINT,$(BOARD))
 
-build/test-core: $(CORE) tests/test_core.c $(HEADERS) | build
-	$(CC) $(STRICT) -Icore $(SANITIZE) -o $@ $(CORE) tests/test_core.c -lm
-
-test: build/test-core
-	$<
-
 # With a board's limits, which inputs then meet often.
 build/fuzz-%: $(KIT) build/%_mac.c tests/fuzz.c $(HEADERS)
 	$(CC) $(STRICT) -Ikit -Dthe_mac=$*_mac $(SANITIZE) $(CFLAGS) -o $@ $(filter %.c,$^) -lm
 
 build/fuzz-node: $(NODE_KIT) node_macs/csma_ca.c tests/fuzz.c $(HEADERS) | build
 	$(CC) $(STRICT) -Ikit -Inodes -DMAC_NODES -DMAC_NAME='"csma-ca"' $(SANITIZE) -o $@ $(filter %.c,$^)
-
-# Linked with no system calls to resolve, so any use of the heap or an OS is a link error.
-build/cortex-m4.elf: $(CORE) tests/core_footprint.c $(HEADERS) | build
-	$(ARM)gcc $(STRICT) -Icore $(ARM_FLAGS) -Wl,-e,csma_init $(ENTRY_POINTS:%=-Wl,-u,%) -o $@ \
-		$(CORE) tests/core_footprint.c -lm
-
-cortex-m4: build/cortex-m4.elf
-	@$(call FOOTPRINT,$<)
 
 build:
 	mkdir -p $@

@@ -39,7 +39,7 @@ class Claim:
     def receive(self, payload: bytes) -> None:
         if payload in (self._token, self._beacon):
             self._echoed = True
-        elif payload < self._message:  # version 0.1.0 holds a name by answering with no bytes
+        elif payload < self._message:
             self.lost = True
         elif self._patience > 0:
             # The rival may hold the name by now. Wait until it has given way, or says so.

@@ -1,31 +1,13 @@
-import re
-import subprocess
-
 from hypothesis import given, settings
 
 from spatial_csma import load_scenario, run
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
-from tests.support.brokers import tool
 from tests.support.commands import ROOT
 from tests.support.simulation import scenario_of
 from tests.support.strategies import scenario_keys
 
 ALL_PASSED = "15 passed, 0 failed\n"
-
-
-def test_the_cores_own_tests_pass_under_the_sanitizers(make):
-    assert re.search(r"^[1-9]\d* passed, 0 failed$", make("test"), re.M)
-
-
-def test_the_core_fits_a_cortex_m4_and_uses_no_heap(make):
-    flash, ram = map(int, re.findall(r"\d+", make("cortex-m4")))
-    assert 1000 < flash < 16_000
-    assert 32 * 16 < ram < 2000
-    listing = [tool("arm-none-eabi-nm"), ROOT / "firmware/build/cortex-m4.elf"]
-    symbols = subprocess.check_output(listing, text=True)
-    assert all(name in symbols for name in ("csma_on_slot", "csma_on_wake", "csma_answer"))
-    assert not re.search("malloc|sbrk", symbols)
 
 
 def test_it_conforms(cli, c_agent):

@@ -37,7 +37,7 @@ class NodesSettings(Table):
     """With neither `file` nor `count`, they are the nodes of the measurements or of the motion."""
 
     file: FileName | None = None
-    """Any layout. It may have columns of each node's own keys (docs/nodes.md#where-the-nodes-are)."""
+    """Any layout. Columns may hold each node's own keys (docs/nodes.md#where-the-nodes-are)."""
     count: Annotated[int, Field(ge=1, le=MAX_NODES)] | None = None
     """So many at random, at `layout.density`."""
     sink: NodeId | None = None
