@@ -1,40 +1,48 @@
-"""Who may reach the page, and who may control the run.
+"""Who may see and control the run: whoever has the token.
 
-Any site open in the user's browser can send requests to loopback. So a Host that is not ours
-(DNS rebinding) and another Origin are refused. Beyond loopback, control also needs a token.
+Other users of the machine can reach loopback, and so can any site that is open in the browser.
+A Host that is not ours (DNS rebinding) and another Origin are refused as well.
+There is no cookie, because a browser would send it to every other port of the host.
 """
 
 import ipaddress
+import re
 import secrets
 import socket
 from collections.abc import Mapping
 from urllib.parse import urlsplit
 
+_OUR_OWN_FILES = re.compile(r"/([\w.]+\.(js|css))?")
+"""The empty page and its scripts, which are the same for every run."""
+
 
 class Access:
     def __init__(self, bound_address: str, given_name: str) -> None:
         self._exposed = not ipaddress.ip_address(bound_address).is_loopback
-        self.token = secrets.token_urlsafe(16) if self._exposed else None
+        self.token = secrets.token_urlsafe(16)
         self._names = {"localhost", given_name.lower()}
         if self._exposed:
             self._names.add(socket.gethostname().lower())
 
-    def refusal(self, method: str, headers: Mapping[str, str]) -> str | None:
+    def refusal(
+        self, method: str, path: str, headers: Mapping[str, str], query: Mapping[str, str]
+    ) -> str | None:
         host = headers.get("host", "")
         if not self._is_ours(host):
             return "unknown Host name; use the address that the run printed"
         origin = headers.get("origin")
         if origin is not None and origin not in (f"http://{host}", f"https://{host}"):
             return "requests from other origins are refused"
-        if method in ("GET", "HEAD"):
+        is_reading = method in ("GET", "HEAD")
+        if is_reading and _OUR_OWN_FILES.fullmatch(path):
             return None
+        given = query.get("token") or headers.get("authorization", "").removeprefix("Bearer ")
+        if not secrets.compare_digest(given.encode(), self.token.encode()):
+            return "this needs the run's token; open the full address that the run printed"
         # A plain HTML form cannot send this type, even in a browser that omits Origin.
-        if headers.get("content-type", "").partition(";")[0] != "application/json":
-            return "controls take application/json"
-        given = headers.get("authorization", "").encode()
-        if self.token and not secrets.compare_digest(given, f"Bearer {self.token}".encode()):
-            return "the controls need the token; open the full address that the run printed"
-        return None
+        if is_reading or headers.get("content-type", "").partition(";")[0] == "application/json":
+            return None
+        return "controls take application/json"
 
     def _is_ours(self, host: str) -> bool:
         try:

@@ -25,6 +25,7 @@ _HEADERS = {
         "frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",
 }
 
@@ -37,13 +38,12 @@ def create_app(session: LiveSession, access: Access) -> FastAPI:
     async def guard(
         request: Request, proceed: Callable[[Request], Awaitable[Response]]
     ) -> Response:
-        if refusal := access.refusal(request.method, request.headers):
+        path = request.scope["path"]  # as it is routed, whatever the Host header holds
+        if refusal := access.refusal(request.method, path, request.headers, request.query_params):
             return JSONResponse({"detail": refusal}, 403)
         length = request.headers.get("content-length", "0")
         if int(length) > _MAX_BODY_BYTES or "transfer-encoding" in request.headers:
             return JSONResponse({"detail": "the request is too long"}, 413)
-        if request.headers.get("x-run", session.run_id) != session.run_id:
-            return JSONResponse({"detail": "another run has taken this address"}, 409)
         response = await proceed(request)
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)

@@ -41,7 +41,7 @@ def serving(session: LiveSession, address: str) -> Iterator[str]:
     public = os.environ.get(_PUBLIC_ADDRESS_VARIABLE) or f"{shown}:{port}"
     try:
         # A fragment is never sent, so the token stays out of logs and Referer headers.
-        yield f"http://{public}/" + (f"#token={access.token}" if access.token else "")
+        yield f"http://{public}/#token={access.token}"
     finally:
         server.should_exit = True
         thread.join()

@@ -23,7 +23,7 @@ class LiveSession:
         self.director = Director(paused)
         self.world = scenario.world
         self.run_id = secrets.token_hex(8)
-        """By which a page that was left open notices another run at its address."""
+        """Under which the browser keeps what the user has chosen."""
         self.phase: Callable[[], str] = lambda: "starting"
         self.status: str | None = None
         """The summary's, once the run is over."""
@@ -44,7 +44,6 @@ class LiveSession:
         slow = director.speed is not None and director.speed <= _SLOW_ENOUGH_TO_READ
         ending = self.ending  # first, so that it comes with the last figures
         return self.view.state(with_timeline=director.paused or slow or bool(ending)) | {
-            "run_id": self.run_id,
             "phase": self.phase(),
             "paused": director.paused,
             "speed": director.speed,

@@ -39,7 +39,12 @@ def test_a_suspended_run_a_stopped_one_and_its_successor(cli, page, air):
     expect(page.locator("#notice")).to_contain_text("stopped by Ctrl-C")
 
     other = AIRS["nodes" if air == "links" else "links"]
-    process, _ = start_live(cli, INPROC, address, "--paused", *other)
+    process, url = start_live(cli, INPROC, address, "--paused", *other)
+    expect(page.locator("#notice")).to_contain_text("Another run has taken this port")
+    page.goto(url.partition("#")[0])
+    expect(status).to_have_text("no token")
+    expect(page.locator("#notice")).to_contain_text("Open the full address")
+    page.goto(url)
     expect(page.locator("#subtitle")).to_contain_text("5 nodes" if air == "links" else "15 links")
     expect(status).to_have_text("paused")
     process.kill()

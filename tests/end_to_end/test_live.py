@@ -76,13 +76,28 @@ def test_actions_become_faults_and_the_run_replays(cli):
         ("127.0.0.1", "POST", {"host": "localhost", "content-type": "text/plain"}, "json"),
         ("0.0.0.0", "GET", {"host": "192.0.2.1:8080"}, None),
         ("0.0.0.0", "GET", {"host": "evil.example"}, "Host"),
-        ("0.0.0.0", "POST", {"host": "localhost"} | JSON, "token"),
+        ("0.0.0.0", "GET", {"host": "localhost", "authorization": ""}, "token"),
         ("0.0.0.0", "POST", {"host": "localhost", "authorization": "Bearer é"} | JSON, "token"),
     ],
 )
 def test_who_is_refused(bound, method, headers, refused_for):
-    refusal = Access(bound, bound).refusal(method, headers)
+    access = Access(bound, bound)
+    headers = {"authorization": f"Bearer {access.token}"} | headers
+    refusal = access.refusal(method, "/api/state", headers, {})
     assert refusal is None if refused_for is None else refused_for in refusal
+
+
+def test_without_the_token_nothing_of_a_run_can_be_read_or_steered(cli):
+    process, url = start_live(cli, "--runtime=inproc", "--paused", "--set=nodes.count=2")
+    owner, stranger = Api(url), Api(url.partition("#")[0])
+    for path in ("api/layout", "api/state", "api/detail/console?nodes=0", "report.html"):
+        assert stranger.status(path) == stranger.status(path, Authorization="Bearer guess") == 403
+    assert stranger.status("api/pause", {"paused": False}) == 403
+    assert owner.state()["paused"]
+    assert stranger.status(f"api/state?token={owner.token}") == 200
+    assert [stranger.status(path) for path in ("", "main.js", "live.css")] == [200] * 3
+    process.terminate()
+    cli.finish(process)
 
 
 def test_a_port_in_use_is_one_line(cli):
@@ -108,7 +123,6 @@ def test_a_crash_after_a_restart_counts_and_a_steered_replay_blames_nobody(cli):
     api.post("withdraw", action="crash", link="2")
     assert api.status("api/withdraw", {"action": "crash", "link": "2"}) == 409
     assert api.status("api/action", {"action": "move", "link": "2", "position": [0, 0]}) == 422
-    assert api.status("api/step", {}, **{"X-Run": "another"}) == 409
     assert api.step(3)["down"] == {"1": "crashed"}
     api.post("pause", paused=False)
     finished = cli.finish(process)

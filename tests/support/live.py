@@ -19,9 +19,10 @@ def start_live(cli, *arguments):
 
 class Api:
     def __init__(self, url):
-        self.port = urlsplit(url).port
+        self.port, self.token = urlsplit(url).port, url.partition("#token=")[2]
 
     def request(self, path, body=None, **headers):
+        headers = {"Authorization": f"Bearer {self.token}"} | headers
         with contextlib.closing(
             http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)
         ) as server:

@@ -6,15 +6,27 @@ import { memoryOf } from "./memory.js";
 const POLL_MS = { fullSpeed: 500, heldBack: 120 };
 const PATIENCE_MS = 4000;
 const ENDINGS = { complete: "finished", stopped: "stopped", failed: "failed" };
+const NEEDS_TOKEN = "Open the full address that the run printed, with its token.";
 
-const token = new URLSearchParams(location.hash.slice(1)).get("token");
+const token = new URLSearchParams(location.hash.slice(1)).get("token") ?? "";
+const authorization = { Authorization: `Bearer ${encodeURIComponent(token)}` };
+addEventListener("hashchange", () => location.reload());
+let isShutOut = false;
+
 export async function get(name, signal = AbortSignal.timeout(PATIENCE_MS)) {
-  const response = await fetch(`api/${name}`, { signal });
+  const response = await fetch(`api/${name}`, { signal, headers: authorization });
+  isShutOut = response.status === 403;
   if (!response.ok) throw new Error(response.statusText);
   return response.json();
 }
 const later = () => new Promise((resolve) => setTimeout(resolve, POLL_MS.fullSpeed));
-const getLayout = () => get("layout", null).catch(() => later().then(getLayout));
+const getLayout = () =>
+  get("layout", null).catch(() => {
+    if (!isShutOut) return later().then(getLayout);
+    setText("status", "no token");
+    Object.assign(byId("notice"), { textContent: NEEDS_TOKEN, hidden: false });
+    return new Promise(() => {});
+  });
 export const layout = await getLayout();
 export const memory = memoryOf(layout.run_id);
 export let state = null;
@@ -26,7 +38,7 @@ const heard = { at: new Date(), isLost: false };
 const progress = { position: null, at: 0 };
 
 export async function post(name, body = {}) {
-  const headers = { "Content-Type": "application/json", "X-Run": layout.run_id, ...(token && { Authorization: `Bearer ${token}` }) };
+  const headers = { "Content-Type": "application/json", ...authorization };
   try {
     const response = await fetch(`api/${name}`, { method: "POST", headers, body: JSON.stringify(body) });
     const detail = response.ok ? null : (await response.json()).detail;
@@ -53,6 +65,7 @@ const isJammed = (member) => state.jammed.includes(member);
 
 // The status, and what the user should know about it.
 function standing() {
+  if (isShutOut) return ["no token", `Another run has taken this port. ${NEEDS_TOKEN}`];
   if (state.ending !== null) return [ENDINGS[state.status], state.ending];
   if (heard.isLost) {
     const since = heard.at.toLocaleTimeString();
@@ -108,6 +121,7 @@ function wireUp() {
   layout.ids.forEach((name, member) => byId(noun).add(new Option(`${noun[0].toUpperCase()}${noun.slice(1)} ${name}`, member)));
   byId(noun).value = selected ?? "";
   byId(noun).onchange = ({ target }) => select(target.value === "" ? null : Number(target.value), { centre: true });
+  byId("report").search = new URLSearchParams({ token });
   byId("pause").onclick = () => post("pause", { paused: !state?.paused });
   byId("step").onclick = () => post("step", page.stride?.());
   byId("speed").onchange = ({ target }) => post("speed", { limit: Number(target.value) || null });
@@ -130,7 +144,6 @@ export async function follow(airsPage) {
   wireUp();
   while (true) {
     const fresh = await get("state").catch(() => null);
-    if (fresh && fresh.run_id !== layout.run_id) return location.reload();
     take(fresh);
     if (state && !document.hidden) render();
     const heldBack = state && isLive() && !document.hidden && (state.paused || state.speed !== null);
