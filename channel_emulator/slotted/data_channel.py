@@ -33,12 +33,13 @@ class DataChannel:
         """The core moves it on, if it changes."""
         self._links = world.links
         self._threshold = world.channel.sir_threshold
-        self._noise = world.site.budget.noise
+        self._noise = world.site.data_noise
         self._close_in = world.channel.interference == "close-in"
         self._coherence = world.channel.coherence_slots
         self._fading = fading_of(world.channel)
         self._keys = draws.link_keys(world.seed, Stream.FADING, world.links)
         self._turn_keys = draws.link_keys(world.seed, Stream.SHARED_RADIO, world.links)
+        self._loss_keys = draws.link_keys(world.seed, Stream.BIT_ERRORS, world.links)
         self._ahead: tuple[int, Floats] | None = None
         """A batch's number, and its powers by slot and pair."""
         # Mean gains are kept for every pair that can matter, unless those change or are too many.
@@ -78,6 +79,9 @@ class DataChannel:
             powers = self._in_arrays(slot, np.array(senders), faults)
         threshold, noise = self._threshold, self._noise
         links = [link for link, signal, rest in powers if signal >= threshold * (rest + noise)]
+        if (ratios := self.site.own_ratios) is not None:
+            arrives = draws.uniform(self._loss_keys, slot, 0) < ratios
+            links = [link for link in links if arrives[link]]
         if levels is not None:
             decibels = self.site.budget.decibels_of
             levels.update({link: (decibels(own), decibels(rest)) for link, own, rest in powers})

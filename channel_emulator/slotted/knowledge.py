@@ -33,10 +33,11 @@ class Knowledge:
         self.distances: list[tuple[float, ...]] = near.by_link(distances)
         self._settings, self._fading = channel, fading_of(channel)
         clear = self._fading.exceeds(channel.sir_threshold * budget.noise * losses)
+        clear = clear if site.own_ratios is None else site.own_ratios
         self.own: list[tuple[float, float]] = list(
             zip(lengths.tolist(), clear.tolist(), strict=True)
         )
-        """Each link's length, and its chance of success against noise alone."""
+        """Each link's length, and its chance of success with no other sender."""
 
     def channel(self, link: int) -> Channel:
         length, clear_success = self.own[link]

@@ -23,6 +23,8 @@ class Site(ABC):
 
     changes_until_s = 0.0
     """When the last change comes. Zero for a static site, and infinite if there is no last."""
+    own_ratios: Floats | None = None
+    """The share of each link's data frames that arrive with no other sender, if it is measured."""
 
     def __init__(self, layout: Layout, budget: Budget) -> None:
         self.ids = layout.ids
@@ -42,6 +44,11 @@ class Site(ABC):
     @property
     def is_static(self) -> bool:
         return not self.changes_until_s
+
+    @property
+    def data_noise(self) -> float:
+        """What a data frame meets. A measured ratio has the noise in it."""
+        return self.budget.noise if self.own_ratios is None else 0.0
 
     def mean_gains(self, receivers: Indices, transmitters: Indices) -> Floats:
         gains, budget = self._path_gains(receivers, transmitters), self.budget

@@ -1,4 +1,4 @@
-"""Links between measured nodes. They go by levels alone, whatever ratios the file has."""
+"""Links between measured nodes. Levels give the interference, and ratios a lone frame's fate."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,8 +8,10 @@ import numpy as np
 from air_interface.errors import InputError
 from air_interface.wording import quoted
 from channel_emulator.geometry import Floats, Indices, Layout
-from channel_emulator.site.measured import UNMEASURED, MeasuredPaths, either_way
+from channel_emulator.site.delivery import ratios_at
+from channel_emulator.site.measured import UNMEASURED, MeasuredPaths, either_way, offset_of
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements, grouped
+from channel_emulator.slotted.settings import ChannelSettings, RadioSettings
 from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.site.budget import Budget
 
@@ -17,94 +19,154 @@ MAX_MEASURED_LINKS = 2000
 
 
 class _Band(NamedTuple):
-    """The paths that the links on one channel need."""
+    """The links on one channel."""
 
+    links: Indices
     senders: Indices
     hearers: Indices
+    rows: Indices
+    """Those of the table that count there."""
 
 
 class MeasuredSite(Site):
     def __init__(
-        self, layout: Layout, budget: Budget, table: Measurements, offset_db: float, follow: bool
+        self,
+        layout: Layout,
+        budget: Budget,
+        table: Measurements,
+        channel: ChannelSettings,
+        radio: RadioSettings,
     ) -> None:
-        """`offset_db` turns a level of the table into a gain in the air's unit."""
         super().__init__(layout, budget)
-        self._path_of_pair, self._bands, needed = _paths_needed(layout, table)
-        _refuse_unmeasured(layout, self._path_of_pair.diagonal())
-        self._paths = MeasuredPaths(needed, offset_db, follow)
-        self.changes_until_s = self._paths.changes_until_s
-        self._gains = self._gains_at(0)
-        self._recent = {self._paths.epoch(0): self}
+        bands = _bands(layout, table)
+        self._path_of_pair, self._paths_by_band, needed = _paths_needed(self.links, bands, table)
+        _refuse_unheard(layout, bands, table, self._path_of_pair.diagonal())
+        offset_db = offset_of(table, channel, radio.frequency_mhz)
+        self._paths = MeasuredPaths(needed, offset_db, channel.follow_time)
+        self._ratios = None if table.ratios is None else _OwnRatios(bands, table, channel)
+        self._sources = [self._paths, *([self._ratios.paths] if self._ratios else [])]
+        self._boost = 10 ** ((radio.tx_power_dbm - channel.measured_at_dbm) / 10)
+        self._weakest = budget.noise * channel.sir_threshold
+        self.changes_until_s = max(paths.changes_until_s for paths in self._sources)
+        self._move_to(0)
+        self._recent = {self._epoch(0): self}
         """By epoch, and shared by all moments: one for the air, one for what agents learn."""
 
     def at(self, time_s: float) -> "MeasuredSite":
         if self.is_static:
             return self
-        epoch = self._paths.epoch(time_s)
+        epoch = self._epoch(time_s)
         moment = self._recent.pop(epoch, None)
         if moment is None:
             moment = self._moment()
-            moment._gains = self._gains_at(time_s)
+            moment._move_to(time_s)
         for older in list(self._recent)[:-1]:
             self._recent.pop(older, None)
         self._recent[epoch] = moment
         return moment
 
-    def own_steps(self) -> list[Floats]:
-        """For each link, the gains that it has in turn, at its own power."""
-        own = self._path_of_pair.diagonal()
-        senders, hearers = (np.concatenate(side)[own] for side in zip(*self._bands, strict=True))
-        bands = np.cumsum([len(band.senders) for band in self._bands]).searchsorted(own, "right")
-        powers = np.ones(self.links) if self.budget.powers is None else self.budget.powers
-        paths = zip(senders, hearers, bands, powers, strict=True)
-        return [self._paths.gains_in_turn(*path) * power for *path, power in paths]
-
     def _path_gains(self, receivers: Indices, transmitters: Indices) -> Floats:
         return self._gains[self._path_of_pair[receivers, transmitters]]
 
-    def _gains_at(self, time_s: float) -> Floats:
+    def _epoch(self, time_s: float) -> tuple[int, ...]:
+        return tuple(paths.epoch(time_s) for paths in self._sources)
+
+    def _move_to(self, time_s: float) -> None:
+        by_band = enumerate(self._paths_by_band)
+        gains = (self._paths.gains(*ends, number, time_s) for number, ends in by_band)
+        self._gains: Floats = np.concatenate([*gains, [0.0]])
         """For each path, and a last entry of zero that UNMEASURED picks."""
-        gains = (
-            self._paths.gains(*band, number, time_s) for number, band in enumerate(self._bands)
+        if self._ratios:
+            boost = self._boost * (1 if self.budget.powers is None else self.budget.powers)
+            margins = self.own_gains / boost / self._weakest
+            self.own_ratios = ratios_at(self._ratios.at(time_s), margins, boost)
+
+
+class _OwnRatios:
+    """As measured. A survey lists all who heard a sender, so a direction that it lacks is dead.
+
+    Only a link whose sender never sent in the survey has the ratio of the way back.
+    """
+
+    def __init__(self, bands: list[_Band], table: Measurements, channel: ChannelSettings) -> None:
+        self._links = np.concatenate([band.links for band in bands])
+        self._ends, rows = [], []
+        for band in bands:
+            ends = np.array([band.senders, band.hearers])
+            senders, hearers = np.where(
+                np.isin(band.senders, table.sources[band.rows]), ends, ends[::-1]
+            )
+            self._ends.append((senders, hearers))
+            keys = senders * len(table.nodes) + hearers
+            rows.append(band.rows[np.isin(table.pairs[band.rows], keys)])
+        self.paths = MeasuredPaths(_by_band(table, rows), 0, channel.follow_time, stated_level=0)
+
+    def at(self, time_s: float) -> Floats:
+        ratios = np.empty(len(self._links))
+        ratios[self._links] = np.concatenate(
+            [self.paths.ratios(*ends, number, time_s) for number, ends in enumerate(self._ends)]
         )
-        return np.concatenate([*gains, [0.0]])
+        return ratios
 
 
-def _paths_needed(layout: Layout, table: Measurements) -> tuple[Indices, list[_Band], Measurements]:
+def _bands(layout: Layout, table: Measurements) -> list[_Band]:
+    assert layout.ends is not None
+    ends = np.array([[table.numbers[node] for node in ends] for ends in layout.ends])
+    channels = np.full(len(ends), ANY_CHANNEL) if layout.channels is None else layout.channels
+    bands = []
+    for channel in np.unique(channels):
+        links = np.flatnonzero(channels == channel)
+        senders, hearers = ends[links].T
+        bands.append(_Band(links, senders, hearers, np.flatnonzero(table.rows_on(channel))))
+    return bands
+
+
+def _by_band(table: Measurements, rows: list[Indices]) -> Measurements:
+    """Only these rows, so that no other makes the site change, on the number of their band."""
+    numbers = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+    return replace(table.only(np.concatenate(rows)), channels=numbers)
+
+
+def _paths_needed(
+    links: int, bands: list[_Band], table: Measurements
+) -> tuple[Indices, list[tuple[Indices, Indices]], Measurements]:
     """The path of each receiver (row) and transmitter (column), counted through the bands.
 
-    The table returned has only those paths' rows, so that no other row makes the site change, and
-    each row's channel is the number of its band.
+    Then each band's paths, as senders and hearers, and their levels.
     """
-    assert layout.ends is not None
-    links, nodes = len(layout.ids), len(table.nodes)
-    senders, hearers = np.array([[table.numbers[node] for node in ends] for ends in layout.ends]).T
-    channels = np.full(links, ANY_CHANNEL) if layout.channels is None else layout.channels
-    row_keys = table.pairs
-    of_pair, bands, rows, count = np.full((links, links), UNMEASURED), [], [], 0
-    for channel in np.unique(channels):
-        on_it = np.flatnonzero(channels == channel)
-        counts = table.rows_on(channel)
-        heard = grouped(row_keys[counts & ~np.isnan(table.levels)])[0]
-        found = either_way(heard, senders[on_it], hearers[on_it][:, np.newaxis], nodes)
+    nodes, row_keys = len(table.nodes), table.pairs
+    of_pair, paths, rows, count = np.full((links, links), UNMEASURED), [], [], 0
+    for band in bands:
+        keys = row_keys[band.rows]
+        heard = grouped(keys[~np.isnan(table.levels[band.rows])])[0]
+        found = either_way(heard, band.senders, band.hearers[:, np.newaxis], nodes)
         measured = found != UNMEASURED
         used, places = grouped(found[measured])
         found[measured] = count + places
-        of_pair[np.ix_(on_it, on_it)] = found
-        rows.append(np.flatnonzero(counts & np.isin(row_keys, heard[used])))
-        bands.append(_Band(*np.divmod(heard[used], nodes)))
+        of_pair[np.ix_(band.links, band.links)] = found
+        rows.append(band.rows[np.isin(keys, heard[used])])
+        paths.append(np.divmod(heard[used], nodes))
         count += len(used)
-    needed = replace(table, ratios=None).only(np.concatenate(rows))
-    numbers = np.repeat(np.arange(len(bands)), list(map(len, rows)))
-    return of_pair, bands, replace(needed, channels=numbers)
+    return of_pair, paths, _by_band(replace(table, ratios=None), rows)
 
 
-def _refuse_unmeasured(layout: Layout, own_paths: Indices) -> None:
-    assert layout.ends is not None
-    for link in np.flatnonzero(own_paths == UNMEASURED)[:1]:
-        sender, hearer = map(quoted, layout.ends[link])
+def _refuse_unheard(
+    layout: Layout, bands: list[_Band], table: Measurements, own_paths: Indices
+) -> None:
+    def refuse(link: int, complaint: str) -> None:
+        assert layout.ends is not None
         where = "" if layout.channels is None else f" on channel {layout.channels[link]}"
-        raise InputError(
-            f"link {quoted(layout.ids[link])}: channel.measurements has no level between the "
-            f"nodes {sender} and {hearer}{where}, in either direction"
-        )
+        text = complaint.format(*map(quoted, layout.ends[link]), where)
+        raise InputError(f"link {quoted(layout.ids[link])}: channel.measurements {text}")
+
+    for link in np.flatnonzero(own_paths == UNMEASURED):
+        refuse(link, "has no level between the nodes {} and {}{}, in either direction")
+    for band in bands if table.ratios is None else ():
+        keys, own = table.pairs[band.rows], band.senders * len(table.nodes) + band.hearers
+        heard = keys[~np.isnan(table.levels[band.rows])]
+        for link in band.links[np.isin(own, keys) & ~np.isin(own, heard)]:
+            refuse(
+                link,
+                "says that {1} never heard {0}{2}; choose another link, or delete those rows to "
+                "take the level of the way back",
+            )

@@ -101,6 +101,12 @@ class Causes:
 
     def _noise(self, links: Links) -> str:
         world, channel, own = self._world, self._world.channel, np.flatnonzero(links)
+        if world.site.own_ratios is not None:
+            return (
+                f"the cause is the measured delivery ratio: {_typical(self._alone, links):.0%} of "
+                f"frames get through with no other sender; lower {self._rate_key}, or choose "
+                "other links"
+            )
         snr = world.site.own_gains[own] / world.site.budget.noise
         snr_db = 10 * np.log10(np.maximum(snr, 1e-30))
         lacking_db = channel.sir_threshold_db + _SNR_MARGIN_DB - snr_db.min()
@@ -297,7 +303,7 @@ class Causes:
     @cached_property
     def _alone(self) -> Floats:
         """Each link's success probability while no other sends."""
-        return self._model.success(self._model.noise_loads)
+        return self._model.success(self._model.noise_loads) * self._model.ratios
 
     @cached_property
     def _harm(self) -> sparse.csc_array:

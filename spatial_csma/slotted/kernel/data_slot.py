@@ -25,6 +25,8 @@ def ack_power_dbm(air: Air, link: int) -> float:
 
 @compiled
 def _is_decoded(air: Air, link: int) -> bool:
+    if air.has_ratios and uniform(air.loss_keys[link], air.slot, 0) >= air.own_ratios[link]:
+        return False
     interference = 0.0
     for edge in range(air.rival_starts[link], air.rival_starts[link + 1]):
         other = air.rivals[edge]
@@ -33,7 +35,7 @@ def _is_decoded(air: Air, link: int) -> bool:
             one_node = air.shares_nodes and air.nodes[2 * other + 1] == air.nodes[2 * link + 1]
             bits = fading_bits(air, other if one_node else link, other)
             interference += air.rival_gains[edge] * fading(air, bits)
-    needed = air.threshold * (interference + air.noise)
+    needed = air.threshold * (interference + air.data_noise)
     if needed == 0 and not (air.measures_power or air.shares_nodes):
         return True
     air.signals[link] = air.own_gains[link] * fading(air, fading_bits(air, link, link))

@@ -186,8 +186,12 @@ class Air(Struct):
     coherence: int
     threshold: float
     noise: float
+    data_noise: float
     unit_dbm: float
     own_gains: Rows[float]
+    has_ratios: bool
+    own_ratios: Rows[float]
+    loss_keys: Rows[Bits]
     rival_starts: Rows[Int32]
     rivals: Rows[Int32]
     rival_gains: Rows[float]

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from air_interface.errors import InputError
 from air_interface.wording import quoted
 from channel_emulator.geometry import Layout
-from channel_emulator.site.measured import offset_of
 from channel_emulator.slotted.settings import RadioSettings
 from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.site.budget import Budget
@@ -21,9 +22,8 @@ from spatial_csma.scenario.loading import BUILT_IN_FOLDER
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.site_files import parsing
 from spatial_csma.site_files.layout_file import LayoutFile, lists_ratios, read_layout
-from spatial_csma.site_files.layouts.extras import NODES, RADIO, Extras
 from spatial_csma.site_files.stored import SiteFile, read_site_file
-from spatial_csma.slotted.scenario import delivery_doubts, measured_links, moving_links
+from spatial_csma.slotted.scenario import measured_links, moving_links
 from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES, LinkSettings
 
 _MAX_RADIO_LINKS = 10_000  # neighbours are found by trying every pair
@@ -104,17 +104,15 @@ def _measured(settings: LinkSettings, path: str, notes: list[str]) -> Place:
     )
     layout = given.layout
     measured_links.check_links(layout, table)
-    offset_db = offset_of(table, channel, radio.frequency_mhz)
-    if channel.measured_at_dbm and not table.is_rssi:
+    if channel.measured_at_dbm and not table.is_rssi and table.ratios is None:
         notes.append(
             f"channel.measured_at_dbm has no effect: {path} holds gains, not levels in dBm"
         )
-    site = MeasuredSite(layout, _budget(settings, layout), table, offset_db, channel.follow_time)
+    site = MeasuredSite(layout, _budget(settings, layout), table, channel, radio)
     if channel.follow_time and site.is_static:
         notes.append(
             f"channel.follow_time has no effect: these links' levels in {path} never change"
         )
-    notes += delivery_doubts.doubts(table, layout, site, channel, path)
     return Place(settings, layout, site, given, {"channel.measurements": file})
 
 
@@ -133,6 +131,12 @@ def _budget(settings: LinkSettings, layout: Layout) -> Budget:
         raise InputError(
             f"[radio] takes at most {_MAX_RADIO_LINKS:,} links, not {len(layout.ids):,}"
         )
+    for title, column in (("tx_power_dbm", layout.powers_dbm), ("channel", layout.channels)):
+        if not settings.radio and column is not None and len(np.unique(column)) > 1:
+            raise InputError(
+                f"{settings.layout.file}: the column {title} needs a [radio] table, with which "
+                "lengths are metres; set radio.preset, or delete the column"
+            )
     return Budget.of(layout, settings.channel, settings.radio)
 
 
@@ -150,12 +154,4 @@ def _chosen_layout(settings: LinkSettings, notes: list[str]) -> LayoutFile | Non
         return LayoutFile(random_layouts.poisson(layout.side, layout.density, seed), None)
     if not layout.file:
         return None
-    return read_layout(
-        Path(layout.file), notes, _extra_columns(settings), layout.coincident, layout.scale
-    )
-
-
-def _extra_columns(settings: LinkSettings) -> Extras:
-    if settings.radio:  # which measurements imply
-        return NODES | RADIO
-    return frozenset() if settings.layout.mobility in (None, RANDOM_WAYPOINT) else NODES
+    return read_layout(Path(layout.file), notes, coincident=layout.coincident, scale=layout.scale)

@@ -12,7 +12,7 @@ def good_schedule(model: SuccessModel, weights: Floats) -> Floats:
     """The rates of a schedule found by switching single links, the heaviest first."""
     starts, victims, loads = model.loads.indptr, model.loads.indices, model.loads.data
     sending = np.zeros(model.links, bool)
-    load = model.noise_loads.copy()
+    load, weights = model.noise_loads.copy(), weights * model.ratios
     for link in np.tile(np.argsort(-weights, kind="stable"), _PASSES).tolist():
         column = slice(starts[link], starts[link + 1])
         others, added = victims[column], loads[column]

@@ -2,7 +2,7 @@
 
 Each sender puts a load on every other link, loads add, and success is a function of the sum.
 For the product form the load is -log f and the function exp(-sum). With no fading, and on the
-conflict graph, a link succeeds while the sum is at most 1.
+conflict graph, a link succeeds while the sum is at most 1. A measured delivery ratio scales that.
 """
 
 from dataclasses import dataclass
@@ -29,6 +29,8 @@ class SuccessModel:
     """Rows are receivers, and columns senders."""
     noise_loads: Floats
     threshold: bool
+    ratios: Floats
+    """The measured share of each link's lone frames that arrive, or else 1."""
 
     @classmethod
     def sir(cls, world: LinkWorld, site: Site | None = None) -> "SuccessModel":
@@ -44,7 +46,7 @@ class SuccessModel:
         coupled = gains > 0
         receivers, senders, gains = receivers[coupled], senders[coupled], gains[coupled]
         per_power = channel.sir_threshold / np.maximum(site.own_gains, 1e-200)
-        loads, noise_loads = per_power[receivers] * gains, per_power * site.budget.noise
+        loads, noise_loads = per_power[receivers] * gains, per_power * site.data_noise
         if channel.fading != "none":
             fading = fading_of(channel)
             loads = np.logaddexp(0, fading.steepness * np.log(loads))
@@ -57,7 +59,7 @@ class SuccessModel:
             may_capture = (matrix[pairs] > 0) & (channel.sir_threshold >= 1)
             excluded = site.shared.excludes(*pairs, may_capture) * _HOPELESS
             matrix = matrix.maximum(sparse.csc_array((excluded, pairs), matrix.shape))
-        return cls(matrix, noise_loads, threshold=channel.fading == "none")
+        return cls(matrix, noise_loads, channel.fading == "none", _ratios(site))
 
     @classmethod
     def conflict_graph(cls, world: LinkWorld) -> "SuccessModel":
@@ -65,21 +67,23 @@ class SuccessModel:
         conflicts = [site.neighbourhood.edges, *([site.shared.pairs] if site.shared else [])]
         edges = tuple(np.hstack(conflicts))
         matrix = sparse.csc_array((np.full(len(edges[0]), 2.0), edges), (world.links, world.links))
-        return cls(matrix, np.zeros(world.links), threshold=True)
+        return cls(matrix, np.zeros(world.links), True, _ratios(site))
 
     @property
     def links(self) -> int:
         return len(self.noise_loads)
 
     def success(self, load: Floats) -> Floats:
+        """Under this load, before `ratios`."""
         return np.where(load <= 1, 1.0, 0.0) if self.threshold else np.exp(-load)
 
     def rates(self, sending: NDArray[np.bool_]) -> Floats:
-        return self.success(self.loads @ sending + self.noise_loads) * sending
+        return self.success(self.loads @ sending + self.noise_loads) * self.ratios * sending
 
     def restricted_to(self, links: Indices) -> "SuccessModel":
         """The same network with all other links silent."""
-        return SuccessModel(self.loads[links][:, links], self.noise_loads[links], self.threshold)
+        loads, noise_loads = self.loads[links][:, links], self.noise_loads[links]
+        return SuccessModel(loads, noise_loads, self.threshold, self.ratios[links])
 
     @cached_property
     def _dense_loads(self) -> Floats:
@@ -97,9 +101,13 @@ class SuccessModel:
                 out=table[:, 2**sender : 2 ** (sender + 1)],
             )
         for link, row in enumerate(table):
-            row[:] = self.success(row)
+            row[:] = self.success(row) * self.ratios[links[link]]
             row.reshape(-1, 2, 2**link)[:, 0] = 0  # the sets that this link is not in
         return table
+
+
+def _ratios(site: Site) -> Floats:
+    return np.ones(site.links) if site.own_ratios is None else site.own_ratios
 
 
 def is_exact_for(world: LinkWorld) -> bool:
