@@ -88,7 +88,7 @@ def test_with_no_layout_the_strongest_pairs_become_links():
 
 
 def test_levels_follow_the_files_time():
-    rows = [(0, 1, 2, 11, -60), (0, 3, 4, 11, -60), (2, 3, 2, 11, -95), (5, 3, 2, 11, -70)]
+    rows = [(0, 1, 2, 11, -60), (0, 3, 4, 11, -60), (0, 3, 2, 11, -95), (5, 3, 2, 11, -70)]
     rows += [(5, 3, 2, 12, -72), (7, 1, 2, 11, ""), (9, 1, 2, 11, -50)]
     keys = {"channel__measurements": k7(rows), "channel__follow_time": True, "slots": 100}
     scenario = measured("tx,rx\n1,2\n3,4\n", mac__policy=policy("AlwaysOn"), **keys)
