@@ -82,8 +82,10 @@ class Network:
         folder = None if out is None else claim_folder(out, loaded.name, SCENARIO_FILE).absolute()
         self._world = loaded.world
         self._recorder = NodeRecorder(loaded, runtime, folder)
-        self._tables = TableMaker(self._world.ids)
-        self._all = Stretch(0, 0)
+        self._tables = tables = TableMaker(self._world.ids)
+        self._all = everything = Stretch(0, 0)
+        if folder is None:
+            self._recorder.counted_packets = lambda: [tables.packets(everything.packets)]
         self._new_lines: list[ConsoleLine] = []
         """Of the latest step, less those that `run_until` has returned."""
         self._read_until: dict[int | None, int] = {}

@@ -1,8 +1,9 @@
 """Takes stretches of time as they happen, and makes the tables and the summary of them."""
 
 import copy
+import functools
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pyarrow as pa
@@ -61,6 +62,9 @@ class NodeRecorder(Recorder):
         self._tables = TableMaker(world.ids)
         self._tally = Tally(world, scenario.stack_nodes)
         self._impact = Impact(world)
+        self.counted_packets: Callable[[], Iterable[pa.Table]]
+        """For the figures of a fault that nobody foresaw."""
+        self.counted_packets = functools.partial(stored_packets, folder, IMPACT_COLUMNS)
         self._expectations = Expectations(scenario.expectations)
         self._comings_and_goings: list[Incident] = []
         self._step_starts: dict[int, int] = {}
@@ -72,7 +76,7 @@ class NodeRecorder(Recorder):
         self.violations: list[Finding] = []
         self._violation_counts: Counter[str] = Counter()
         self._emulator: NodeEmulator | None = None
-        self._concluded = False
+        self._has_begun = self._concluded = False
         if scenario.unreachable:
             message = "cannot reach its destination" + _remedy(scenario)
             self.warn("unreachable", message, members=scenario.unreachable)
@@ -83,7 +87,13 @@ class NodeRecorder(Recorder):
 
     def begin(self, core: NodeEmulator) -> None:
         self.attach(core)
+        self._has_begun = True
         super().begin(core)
+
+    @property
+    def has_results(self) -> bool:
+        """What a node printed may explain a failure in its boot, or in the first step."""
+        return self._has_begun or bool(self._emulator and self._emulator.hosts.lines)
 
     def add(self, record: Stretch) -> None:
         block, warm_up_us = self._block, self.scenario.world.warm_up_us
@@ -184,7 +194,7 @@ class NodeRecorder(Recorder):
             Disturbance("agent-lost", (ids[node],), starts[start], end and starts[end])
             for node, start, end in lost_spans(self._comings_and_goings)
         ]
-        self._impact.follow(wanted, lambda: stored_packets(self.folder, IMPACT_COLUMNS))
+        self._impact.follow(wanted, self.counted_packets)
 
     def _add_packets(self, packets: pa.Table) -> None:
         self._tally.add_packets(packets)
@@ -232,4 +242,6 @@ class NodeRecorder(Recorder):
 def _remedy(scenario: NodeScenario) -> str:
     if scenario.told_routes:
         return " by the routes that it was told"
+    if scenario.routing_names != "direct":
+        return ""
     return " in one hop; routing.policy = 'static' would try several"

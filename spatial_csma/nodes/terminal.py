@@ -104,7 +104,9 @@ def _print_faults(faults: list[Figures]) -> None:
         rows.append([name, *phases(fault), wording.describe_recovery(fault)])
         if "baseline" in fault:
             rows.append(["  without faults", *phases(fault["baseline"]), ""])
-    click.echo("\nDelivered / mean delay of all packets born around each fault:")
+    click.echo(
+        "\nDelivered / mean delay of packets that ended before each fault, or were born since:"
+    )
     print_table(["Fault", "Before", "During", "After", "Recovery"], rows)
     print_fault_notes(faults[:_MOST_FAULTS_SHOWN])
     if len(faults) > _MOST_FAULTS_SHOWN:

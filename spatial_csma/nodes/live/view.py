@@ -139,7 +139,7 @@ class NodeView(View):
 
     @cached_property
     def _points_by_coupling(self) -> list[list[float]]:
-        from spatial_csma.nodes.report.route_map import points_of
+        from spatial_csma.nodes.resolved import points_of
 
         points: list[list[float]] = points_of(self._scenario.world).tolist()
         return points

@@ -35,6 +35,7 @@ POINT_COLUMNS = {
     f"runtime nodes duration_s warm_up_s digest version mj_per_packet mean_queue {_AS_THEY_ARE}": (
         "As in the summary."
     ),
+    "model_revision": "Likewise, and the same in every row.",
     "mean_delay_ms p95_delay_ms dropped frames_lost violations": (
         "Its nested figures, as single numbers."
     ),

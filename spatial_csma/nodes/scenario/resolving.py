@@ -49,9 +49,10 @@ def resolve(
         each._replace(routes=own) for each, own in zip(world.programs, routes.told, strict=True)
     ]
     world = replace(world, programs=told)
-    parented = (node for node, parent in enumerate(traits.parents) if parent is not None)
-    if any(not world.programs[node].routing.get("told") for node in parented):
-        notes.append("`parent` has no effect: it needs routing.policy = 'static'")
+    parented = [node for node, parent in enumerate(traits.parents) if parent is not None]
+    if idle := [node for node in parented if not world.programs[node].routing.get("told")]:
+        where = "" if idle == parented else f" on {world.named(idle[0])}"
+        notes.append(f"`parent` has no effect{where}: it needs routing.policy = 'static'")
     notes += [*advice(place, world, files, len(firmware)), *programs.unread_params(settings)]
     expectations = list(consoles.expectations_of(place))
     external = {node: table for node, table in tables.items() if table.external}

@@ -3,7 +3,6 @@
 import contextlib
 import sys
 
-from air_interface.errors import InputError
 from spatial_csma.launch.children import Children
 from spatial_csma.runtimes import over_mqtt
 from spatial_csma.runtimes.docker import engine
@@ -14,8 +13,6 @@ _BROKER_WAIT_S = 30
 
 
 def run(job: Job) -> None:
-    if job.scenario.external_agents:
-        raise InputError("commands and devices need the runtime 'processes', not 'docker'")
     client = engine.connect()
     topics = over_mqtt.unique_topics()
     last_resort = [sys.executable, "-P", "-m", f"{__name__}.cleanup", topics.run]

@@ -165,6 +165,18 @@ def test_an_unmet_expectation_stops_a_test():
     assert net.time_s == 1.1
 
 
+def test_a_steered_fault_has_the_same_figures_with_a_folder_and_without():
+    def figures(**keys):
+        with Network(talking(), **keys) as net:
+            net.run(1)
+            net.crash("1")
+            net.run()
+            return net.summary()["faults"]
+
+    (crash,) = figures()
+    assert crash["before"]["generated"] > 20 and [crash] == figures(out="run")
+
+
 def test_a_moved_node_is_out_of_range_and_a_measured_site_has_no_places():
     net = Network(talking(channel={"fading": "none"}))
     net.run(1)
