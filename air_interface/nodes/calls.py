@@ -4,7 +4,7 @@ from typing import Annotated, Literal, final
 
 from msgspec import Meta
 
-from air_interface.fields import Part, Text, about
+from air_interface.fields import MAX_TEXT_LENGTH, Part, Text, about
 from air_interface.nodes.packets import HEADER_BYTES
 
 MAX_FRAME_BYTES = 127
@@ -97,6 +97,12 @@ class Write(_Call, frozen=True):
     """Write to the console."""
 
     line: Annotated[Text, about("One line, without its end.")]
+
+
+def writes_of(line: str) -> list[Write]:
+    """A line that is too long for one goes on in the next."""
+    starts = range(0, len(line) or 1, MAX_TEXT_LENGTH)
+    return [Write(line[start : start + MAX_TEXT_LENGTH]) for start in starts]
 
 
 @final

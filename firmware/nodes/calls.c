@@ -3,8 +3,10 @@
 #include "meter.h"
 #include "reason.h"
 #include "splitmix.h"
+#include "utf8.h"
 
 #define LATEST_US (UINT64_C(1) << 53)
+#define LINE_CHARACTERS 2000
 
 void fail_node(mac_node *node, const char *format, ...)
 {
@@ -42,7 +44,7 @@ void check_response(mac_node *node)
 {
     if (!node->out->overflowed) return;
 #ifdef MAC_LARGE /* which is all that a message can hold */
-    fail_node(node, "over 1 MB of calls and prints were made at one instant; "
+    fail_node(node, "more calls and prints were made at one instant than a message holds; "
                     "let time pass between them");
 #else
     FAIL_BEYOND(node, "the size of a response", MAC_RESPONSE_BYTES);
@@ -185,10 +187,20 @@ void node_save(mac_node *node, const void *data, size_t size)
 
 void node_write(mac_node *node, const char *line, size_t size)
 {
-    const size_t call = begin_call(node, "write");
-    packer *out = pack_key(node->out, call, "line");
-    append(out, pack_open(out, PACK_OPEN_TEXT), line, size);
-    end_call(node);
+    const uint8_t *text = (const uint8_t *)line;
+    do { /* a longer line goes on in the next */
+        const size_t call = begin_call(node, "write");
+        packer *out = pack_key(node->out, call, "line");
+        const size_t opened = pack_open(out, PACK_OPEN_TEXT);
+        for (size_t count = 0; size > 0 && count < LINE_CHARACTERS; count++) {
+            const size_t valid = utf8_character(text, size), bytes = valid ? valid : 1;
+            pack_raw(out, valid ? text : (const uint8_t *)"?", bytes);
+            pack_grow(out, opened, bytes);
+            text += bytes;
+            size -= bytes;
+        }
+        end_call(node);
+    } while (size > 0);
 }
 
 void node_print(mac_node *node, const char *line)

@@ -5,9 +5,8 @@ from collections.abc import Awaitable, Iterable
 from operator import index
 
 from air_interface import streams
-from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.nodes import rules
-from air_interface.nodes.calls import MAX_FLASH_BYTES, Assess, Listen, Send, Windows, Write
+from air_interface.nodes.calls import MAX_FLASH_BYTES, Assess, Listen, Send, Windows, writes_of
 from air_interface.nodes.messages import Assessed, Boot, Received, Sent
 from node_agent.nodes.packets import Packets
 from node_agent.nodes.state import NodeState
@@ -121,10 +120,10 @@ class Node:
     def print(self, *values: object) -> None:
         """To the console, which a run stores as serial.log."""
         text = " ".join(map(str, values)).encode(errors="replace").decode()
-        for line in (each[:MAX_TEXT_LENGTH] for each in text.split("\n")):
-            if problem := self._console.take(line, self._state.now):
+        for write in (each for line in text.split("\n") for each in writes_of(line)):
+            if problem := self._console.take(write.line, self._state.now):
                 raise ValueError(problem)
-            self._state.calls.add(Write(line))
+            self._state.calls.add(write)
 
     def save(self, data: bytes) -> None:
         """Replace `flash`."""

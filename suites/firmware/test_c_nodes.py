@@ -111,6 +111,12 @@ def test_only_the_last_save_of_an_instant_is_sent():
     assert net.console("1") == ["", "z"]
 
 
+def test_a_long_line_goes_on_in_the_next():
+    with Network(typed_at(node_file(f'node_print(node, "{"ü" * 4000}end");'))) as net:
+        net.run()
+    assert net.console("1") == [*["ü" * 2000] * 2, "end"]
+
+
 def test_a_flooded_console_ends_the_run_and_quotes_the_line():
     before = (
         "static void again(mac_state *self, mac_node *node) { for (int i = 0; i < 50; i++) "

@@ -101,14 +101,15 @@ class Tsch(Mac):
 
     async def run(self) -> None:
         node, time = self.node, self.time
-        for sequence in count(node.randrange(256)):
+        sequences = count(node.randrange(256))
+        while True:
             if not time.is_settled and node.now >= self._retuning[0]:
                 self._meeting_channel = await self._first_clear_channel()
             self._tune()
             if node.now >= time.beacon_due:
                 await self._send_beacons()
             elif time.root is not None and (packet := node.packets.first()):
-                await self._deliver(packet, sequence)
+                await self._deliver(packet, next(sequences))
             else:
                 await node.packets.wait(min(time.beacon_due, self._retuning[0]))
 

@@ -34,6 +34,7 @@ class Backpressure(Routing):
         """Each one's queue and hops, by destination."""
         self._hops = {} if self.node.sink is None else {self.node.sink: _FAR}
         self._told: dict[int, tuple[int, int]] = {}
+        """By destination, with the one that was told of longest ago first."""
         self._pace = Pace(self.node, _SHORTEST_GAP_US, _LONGEST_GAP_US)
         self._is_posted = False
 
@@ -44,10 +45,7 @@ class Backpressure(Routing):
             if any(_differ(now, self._told.get(to)) for to, now in state.items()):
                 pace.hurry()
             if node.now >= pace.due and not self._is_posted:
-                self._told = state
-                entries = sorted(state.items(), key=lambda entry: -entry[1][0])[:_MOST_ENTRIES]
-                message = b"".join(_ENTRY.pack(to, *each) for to, each in entries)
-                self._is_posted = node.packets.post(message)
+                self._is_posted = node.packets.post(self._advertise(state))
                 pace.spoke()
             await node.packets.wait(None if self._is_posted else pace.due)
 
@@ -78,6 +76,18 @@ class Backpressure(Routing):
     def on_done(self, packet: Packet, cause: str | None) -> None:
         self._is_posted = self._is_posted and not packet.is_message
         self.node.packets.wake()
+
+    def _advertise(self, state: dict[int, tuple[int, int]]) -> bytes:
+        """If not all fit, news comes first, and the others take turns."""
+        turns = {to: turn for turn, to in enumerate(self._told)}
+        due = sorted(
+            state, key=lambda to: (not _differ(state[to], self._told.get(to)), turns.get(to, -1))
+        )
+        chosen = sorted(due[:_MOST_ENTRIES], key=lambda to: (-state[to][0], to))
+        for to in chosen:
+            self._told.pop(to, None)
+            self._told[to] = state[to]
+        return b"".join(_ENTRY.pack(to, *state[to]) for to in chosen)
 
     def _offers(self, to: int) -> dict[int, tuple[int, int]]:
         links = self._links

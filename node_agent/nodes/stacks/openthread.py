@@ -11,7 +11,15 @@ import struct
 from air_interface.errors import InputError, RunError
 from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.joining import Request, Response
-from air_interface.nodes.calls import LATEST_US, AnswerTo, Assess, Listen, Restarted, Send, Write
+from air_interface.nodes.calls import (
+    LATEST_US,
+    AnswerTo,
+    Assess,
+    Listen,
+    Restarted,
+    Send,
+    writes_of,
+)
 from air_interface.nodes.messages import (
     Assessed,
     Boot,
@@ -135,8 +143,10 @@ class OpenThreadNode:
         elif type(event) is Sent or type(event) is Assessed:
             self._end_task(event)
         elif type(event) is Line:
+            if len(line := event.line.encode()) > _LONGEST_LINE:
+                raise InputError(f"its console takes {_LONGEST_LINE} bytes a line, not {len(line)}")
             self._catch_up(event.now)
-            self._tell(Kind.UART, event.now, event.line.encode()[:_LONGEST_LINE] + b"\n")
+            self._tell(Kind.UART, event.now, line + b"\n")
         elif self._heard and event.now > self._heard.ends:
             self._end_frame(None)
 
@@ -232,7 +242,7 @@ class OpenThreadNode:
             elif kind == Kind.LOG and self._log_level:
                 level = _LEVEL.search(data)
                 if level and _LEVELS[level[1]] <= self._log_level:
-                    self._calls.add(_written(data))
+                    self._print(data)
 
     def _take_status(self, status: bytes) -> None:
         previous, self._status = self._status, status
@@ -264,7 +274,11 @@ class OpenThreadNode:
         if len(self._console) > MAX_TEXT_LENGTH:
             lines, self._console = [*lines, self._console], b""
         for line in lines:
-            self._calls.add(_written(line))
+            self._print(line)
+
+    def _print(self, line: bytes) -> None:
+        for write in writes_of(line.decode(errors="replace").rstrip("\r\n")):
+            self._calls.add(write)
 
 
 def _type_of(boot: Boot) -> str:
@@ -273,10 +287,6 @@ def _type_of(boot: Boot) -> str:
 
 def _whole_param(boot: Boot, name: str, default: int) -> int:
     return value if isinstance(value := boot.mac.get(name), int) else default
-
-
-def _written(line: bytes) -> Write:
-    return Write(line.decode(errors="replace").rstrip("\r\n")[:MAX_TEXT_LENGTH])
 
 
 def _whole(dbm: float) -> int:

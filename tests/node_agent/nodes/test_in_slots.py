@@ -1,5 +1,6 @@
 """`spatial-csma`, `learning`, their receipts, and `backpressure`."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -88,7 +89,7 @@ def test_learning_is_quick_when_idle_and_shares_a_crowd_out():
 )
 def test_processes_give_the_same_digest(mac, routing):
     keys = {"mac__policy": mac, "routing__policy": routing, "nodes__drift_ppm": 40}
-    keys |= {"duration_s": 20, "traffic__interval_s": 1}
+    keys |= {"duration_s": 20, "warm_up_s": 0, "traffic__interval_s": 1}
     scenario = nodes_scenario(line(3), fault=[fault("crash", [1], at_s=12, until_s=13)], **keys)
     expected = summarise(load_scenario(scenario))
     assert expected["delivered"] and run(scenario).summary["digest"] == expected["digest"]
@@ -108,5 +109,15 @@ def test_no_clock_or_fault_makes_one_misuse_its_radio(mac, routing, drift_ppm, s
     keys = {"mac__policy": mac, "routing__policy": routing, "nodes__drift_ppm": drift_ppm}
     keys |= {"radio__payload_bytes": size, "traffic__interval_s": 0.1, "traffic__buffer": 3}
     keys["fault"] = [each.model_dump(exclude_none=True) for each in faults]
-    summary = finished(star(3), duration_s=10, **keys).summary()
+    summary = finished(star(3), duration_s=10, warm_up_s=0, **keys).summary()
     assert summary["frames_sent"] and not summary["violations"]
+
+
+def test_backpressure_finds_more_destinations_than_one_message_holds():
+    """Node 0 reaches all 34 others through node 1."""
+    levels = {(1, node): -60 for node in range(36) if node != 1}
+    rows = "".join(f"{20 + to / 10},0,{to}\n" for to in range(2, 36))
+    Path("packets.csv").write_text("time_s,node,to\n" + rows)
+    keys = {"routing__policy": "backpressure", "traffic__file": "packets.csv"}
+    summary = finished(levels, duration_s=30, traffic__buffer=64, **keys).summary()
+    assert summary["delivered"] == summary["generated"] == 34

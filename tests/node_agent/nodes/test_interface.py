@@ -86,6 +86,14 @@ def test_a_console_takes_a_megabyte_a_second_and_a_flood_names_its_line():
         run_file(body.format(100))
 
 
+def test_a_long_line_goes_on_in_the_next():
+    class Talks(Mac):
+        def setup(self):
+            self.node.print("ü" * 4000 + "end\n")
+
+    assert finished(star(1), Talks, duration_s=0.1).console(0) == [*["ü" * 2000] * 2, "end", ""]
+
+
 def test_all_consoles_together_have_a_limit(monkeypatch):
     class Talks(Mac):
         async def run(self):

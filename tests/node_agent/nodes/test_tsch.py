@@ -6,7 +6,8 @@ from itertools import pairwise
 import pytest
 
 from air_interface.errors import InputError, RunError
-from node_agent.nodes import Routing
+from node_agent.nodes import Routing, read_data_frame
+from node_agent.nodes.macs.tsch import Tsch
 from spatial_csma import load_scenario
 from tests.support.nodes import fault, finished, line, network, nodes_scenario, star
 
@@ -65,6 +66,22 @@ def test_a_message_that_would_overrun_its_slot_ends_the_run(mac, params):
     keys = {"mac__policy": mac, "mac__params": params, "radio__payload_bytes": 20}
     with pytest.raises(RunError, match=r"message.* needs (116|slots of 7,240 us)"):
         finished(line(2), routing=Talks, duration_s=90, **keys)
+
+
+def test_only_packets_use_up_sequence_numbers():
+    """Or after a long rest, one could be taken for a repeat of the last."""
+
+    class Hears(Tsch):
+        sequences = ()
+
+        def on_frame(self, frame):
+            if data := read_data_frame(frame.data):
+                self.sequences += (data.sequence,)
+            super().on_frame(frame)
+
+    keys = {"traffic__model": "periodic", "traffic__interval_s": 50, "duration_s": 300}
+    sequences = finished(line(2), Hears, **keys).mac(0).sequences
+    assert len(sequences) > 4 and {(b - a) % 256 for a, b in pairwise(sequences)} <= {0, 1}
 
 
 def test_idle_cells_cost_no_exchange():
