@@ -15,7 +15,7 @@ from channel_emulator.nodes.decoding import milliwatts
 from channel_emulator.nodes.phy import Phy, phy_of
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings, TrafficSettings
 from channel_emulator.site.delivery import ratios_at
-from channel_emulator.site.path_loss import first_metre_db
+from channel_emulator.site.path_loss import first_metre_db, gains_in_metres, lengths_of
 from channel_emulator.site.paths import Paths
 from channel_emulator.world import World
 
@@ -97,6 +97,16 @@ class NodeWorld(World):
             return mw, None
         boost = milliwatts(power_dbm - self.channel.measured_at_dbm)
         return mw, ratios_at(ratios, mw / boost / self.sensitivity_mw, boost)
+
+    def mw_from(
+        self, position: Sequence[float], power_dbm: float, node: int, time_s: float
+    ) -> float:
+        """What arrives by path loss from a place on the map, whatever gives the nodes' paths."""
+        positions = self.paths.positions_at(time_s)
+        assert positions is not None
+        metres = lengths_of(positions[node] - [*position, 0.0][:3])
+        gain = gains_in_metres(metres, self.channel.path_loss_exponent, self.radio.frequency_mhz)
+        return float(gain) * milliwatts(power_dbm - self.first_metre_db)
 
     def keys(self, stream: int) -> list[int]:
         return [streams.link_key(self.seed, stream, node) for node in range(len(self.ids))]

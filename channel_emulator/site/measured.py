@@ -34,10 +34,10 @@ class MeasuredPaths(Paths):
             raise ValueError("a table of ratios alone needs a stated level")
         self._table = table
         self._reading = offset_db, follow_time, stated_level
-        self._channels = set((grouped(table.channels - ANY_CHANNEL)[0] + ANY_CHANNEL).tolist())
-        self.varies_by_channel = self._channels != {ANY_CHANNEL}
+        self.channels = set((grouped(table.channels - ANY_CHANNEL)[0] + ANY_CHANNEL).tolist())
+        self.varies_by_channel = self.channels != {ANY_CHANNEL}
         self._series: dict[int, _Series] = {}
-        changes = [self._on(channel).changes_s for channel in self._channels if follow_time]
+        changes = [self._on(channel).changes_s for channel in self.channels if follow_time]
         self._changes_s = np.unique(np.concatenate([np.empty(0), *changes]))
         self.changes_until_s = float(self._changes_s.max(initial=0))
 
@@ -63,7 +63,7 @@ class MeasuredPaths(Paths):
         return series.gains[slice(*series.of_step.searchsorted([own, own + 1]))]
 
     def _on(self, channel: int) -> "_Series":
-        if channel not in self._channels:
+        if channel not in self.channels:
             channel = ANY_CHANNEL
         if channel not in self._series:
             table = self._table

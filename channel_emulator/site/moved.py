@@ -13,8 +13,10 @@ _TIME = itemgetter(0)
 
 
 class MovablePaths(PathLossPaths):
-    def __init__(self, places: Floats | Movers, propagation: Propagation, seed: int) -> None:
-        super().__init__(places, propagation, seed)
+    def __init__(
+        self, places: Floats | Movers, propagation: Propagation, seed: int, frequency_mhz: float
+    ) -> None:
+        super().__init__(places, propagation, seed, frequency_mhz)
         self._motion_ends_s = self.changes_until_s
         self._moves: list[tuple[float, int, Sequence[float]]] = []
 

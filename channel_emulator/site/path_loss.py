@@ -17,8 +17,20 @@ _LIGHT_M_PER_S = 299_792_458
 
 
 class PathLossPaths(Paths):
-    def __init__(self, places: Floats | Movers, propagation: Propagation, seed: int) -> None:
-        """`places` has a row of x, y, z for each node, or a mover for each."""
+    def __init__(
+        self,
+        places: Floats | Movers,
+        propagation: Propagation,
+        seed: int,
+        frequency_mhz: float | None = None,
+    ) -> None:
+        """`places` has a row of x, y, z for each node, or a mover for each.
+
+        With a frequency they are in metres. The paper's model has none, and no unit.
+        """
+        self._frequency_mhz = frequency_mhz
+        self.ranges: Floats | None = None
+        """For each sender, the distance beyond which it has no path."""
         self._movers: Movers | None = None
         if not isinstance(places, np.ndarray):
             self._movers, self.changes_until_s = places, places.end_s
@@ -41,16 +53,29 @@ class PathLossPaths(Paths):
     def gains(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
         positions = self.positions_at(time_s)
         distances = lengths_of(positions[hearers] - positions[senders])
-        return np.where(senders == hearers, 0.0, self.gains_over(distances, senders, hearers))
+        cut = senders == hearers
+        if self.ranges is not None:
+            cut = cut | (distances > self.ranges[senders])
+        return np.where(cut, 0.0, self.gains_over(distances, senders, hearers))
 
     def gains_over(self, distances: Floats, one: Indices, other: Indices) -> Floats:
         """With the shadowing of those pairs. An obstacle is there in both directions."""
-        gains = distances**-self._exponent
+        shadowing: Floats | float = 1.0
         if self._shadowing_db:
             low, high = np.minimum(one, other), np.maximum(one, other)
             normal = special.ndtri(np.maximum(draws.uniform(self._keys[low], 0, high), 2.0**-53))
-            gains *= 10 ** (self._shadowing_db * normal / 10)
-        return gains
+            shadowing = 10 ** (self._shadowing_db * normal / 10)
+        if self._frequency_mhz is None:
+            return distances**-self._exponent * shadowing
+        return gains_in_metres(distances, self._exponent, self._frequency_mhz, shadowing)
+
+
+def gains_in_metres(
+    metres: Floats, exponent: float, frequency_mhz: float, shadowing: Floats | float = 1.0
+) -> Floats:
+    """The first metre is free space, and no path gives more than was sent."""
+    gains = np.where(metres < 1, metres**-2.0, metres**-exponent) * shadowing
+    return np.asarray(np.minimum(gains, 10 ** (first_metre_db(frequency_mhz) / 10)))
 
 
 def lengths_of(offsets: Floats) -> Floats:

@@ -1,11 +1,20 @@
 """Recorded motion, whatever file it came from."""
 
+import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from channel_emulator.geometry import Floats
 from channel_emulator.site.steps import Steps
+
+
+class Laps(NamedTuple):
+    """Motion that starts over. In later laps a node waits at its last place for its first row."""
+
+    period_s: float
+    firsts_s: Mapping[str, float]
 
 
 class Tracks:
@@ -14,6 +23,7 @@ class Tracks:
         waypoints: Mapping[str, Floats],
         enters_s: Mapping[str, float] | None = None,
         of_cooja: bool = False,
+        laps: Laps | None = None,
     ) -> None:
         """For each node, rows of time in seconds, x, y and z, in order of time.
 
@@ -36,8 +46,19 @@ class Tracks:
         np.divide(ways, lasting_s, out=self._velocities[:-1], where=same_node & (lasting_s > 1e-9))
         moved = (same_node & (ways != 0)).any(axis=1)
         self.end_s = float(rows[1:, 0][moved].max(initial=0))
+        self.laps = laps if laps and laps.period_s > 1e-9 and self.end_s else None
+        if self.laps:
+            self._firsts_s = np.array([[self.laps.firsts_s.get(node, 0)] for node in self.nodes])
+            self._lasts, self.end_s = self._in_first_lap(self.laps.period_s), math.inf
 
     def positions_at(self, time_s: float) -> Floats:
+        # Rounded, because a slot's start must not miss a row's time by its last bit.
+        if not self.laps or not (done := math.floor(round(time_s / self.laps.period_s, 9))):
+            return self._in_first_lap(time_s)
+        time_s = max(round(time_s - done * self.laps.period_s, 9), 0)
+        return np.where(time_s < self._firsts_s, self._lasts, self._in_first_lap(time_s))
+
+    def _in_first_lap(self, time_s: float) -> Floats:
         rows = self._steps.rows(self._steps.epoch(time_s))
         elapsed_s = np.maximum(time_s - self._times_s[rows], 0)
         return np.asarray(self._points[rows] + self._velocities[rows] * elapsed_s)
@@ -51,4 +72,4 @@ class Tracks:
             waiting = [[time_s, *places[node]] for time_s in (0, rows[0, 0]) if rows[0, 0]]
             paths[node] = np.vstack([*waiting, rows])
         unplaced = {node: time_s for node, time_s in self.enters_s.items() if node not in places}
-        return Tracks(paths, unplaced, of_cooja=True)
+        return Tracks(paths, unplaced, of_cooja=True, laps=self.laps)

@@ -4,13 +4,14 @@ import re
 from typing import NamedTuple, TypeVar
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.listing import SECONDS, Column, read_listing
+from spatial_csma.site_files.listing import Column, read_listing
 from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.units import TIMES, Units
 
-_PACKETS = Column(["packets|count"], ("packets",))
-_BY_SLOT = {"slot": Column(["slot"], ("slot", "slots")), "link": Column(["link|id"])}
+_PACKETS = Column(["packets|count"], Units("of packets", {"packets": 1}))
+_BY_SLOT = {"slot": Column(["slot"], Units("of slots", {"slots?": 1})), "link": Column(["link|id"])}
 _BY_TIME = {
-    "time_s": Column(["(?:time|at|t)s?"], SECONDS, "in seconds"),
+    "time_s": Column([f"(?:time|at|t){TIMES.suffix}"], TIMES),
     "node": Column(["node|id|origin|from|src|source"]),
     "to": Column(["to|dst|dest|destination"]),
 }

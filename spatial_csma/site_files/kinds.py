@@ -11,6 +11,7 @@ from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Likeness, Source
 from spatial_csma.site_files.tables.titles import HEARER, SENDER, word
+from spatial_csma.site_files.tables.units import LENGTHS
 from spatial_csma.site_files.unpacking import unpacked
 
 LAYOUT, SCENARIO = "layout.file", "scenario"
@@ -20,7 +21,7 @@ _TAKES = {
     formats.MOTION.key: formats.MOTION.takes,
 }
 _PLACE = r"(?:location|loc|position|pos|coordinate|coord|tx|transmitter)?"
-_UNIT = r"(?:in)?(?:[mck]?m|meters?|metres?|ft|feet)?"
+_UNIT = LENGTHS.suffix
 _POSITIONS = rf"(?:{_PLACE}x{_PLACE}|easting){_UNIT}", rf"(?:{_PLACE}y{_PLACE}|northing){_UNIT}"
 _ANGLES = r"(?:gps)?lat(?:itude)?(?:deg\w*)?", r"(?:gps)?(?:lng|lon|long|longitude)(?:deg\w*)?"
 _TOML = r"(?m)^(?:\[(?:layout|channel|mac|traffic|radio|timing)\]|(?:slots|seed) ?= ?\d+) *$"

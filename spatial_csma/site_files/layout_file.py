@@ -55,30 +55,37 @@ def parse_layout(
     noun: str = "link",
 ) -> LayoutFile:
     """`noun` is what messages call the things that it places."""
-    content = unpacked(data, name, text_files.MAX_FILE_BYTES)
-    source = Source(content, name, notes, layout_table.is_header, noun)
-    table = replace(_table(source, extras), noun=noun)
+    source = _source(data, name, notes, noun)
+    table = cells.in_metres(replace(_table(source, extras), noun=noun), scale, notes)
     columns = table.columns
     try:
-        layout = cells.layout_of(table, notes, scale)
+        layout = cells.layout_of(table, notes)
     except InputError:
         if not columns.is_link_list:  # a motion trace has x and y too
             kinds.refuse_other_kind(source.data, name, kinds.LAYOUT, weak=True)
         raise
     rates = cells.numbers(table, "rate") if "rate" in columns.at else None
+    notes += doubts.doubts(layout, columns, name, noun)
     layout, kept = layout_coincident.resolve(layout, table, coincident, notes)
     if columns.ignored:
         notes.append(f"{name}: ignored the columns {', '.join(map(repr, columns.ignored))}")
-    notes += doubts.doubts(
-        layout, replace(columns, has_unit=True) if scale else columns, name, noun
-    )
     own = {key: [found[row] for row in kept] for key, found in cells.extras_of(table).items()}
     return LayoutFile(layout, None if rates is None else rates[kept].tolist(), own)
 
 
 def cooja_setup_in(data: bytes, name: str) -> cooja_simulation.Setup:
+    return cooja_simulation.setup_of(_source(data, name, []))
+
+
+def is_another_format(data: bytes, name: str) -> bool:
+    """Than a table."""
+    source = _source(data, name, [])
+    return any(reader.recognises(source) for reader in formats.LAYOUTS)
+
+
+def _source(data: bytes, name: str, notes: list[str], noun: str = "link") -> Source:
     content = unpacked(data, name, text_files.MAX_FILE_BYTES)
-    return cooja_simulation.setup_of(Source(content, name, [], layout_table.is_header))
+    return Source(content, name, notes, layout_table.is_header, noun)
 
 
 def _table(source: Source, extras: Extras) -> LinkTable:
@@ -113,6 +120,7 @@ def lists_ratios(path: Path) -> bool:
 def format_layout(
     layout: Layout, extras: Mapping[str, list[object]] | None = None, unit: str = ""
 ) -> str:
+    unit = " (m)" if doubts.looks_like_degrees(layout) else unit
     columns: dict[str, Sequence[object]] = {"id": list(map(as_spreadsheet_text, layout.ids))}
     for title, nodes in zip(("tx", "rx"), zip(*layout.ends or (), strict=True), strict=False):
         columns[title] = list(map(as_spreadsheet_text, nodes))

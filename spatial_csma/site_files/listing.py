@@ -1,24 +1,24 @@
 """A plain table whose columns go by their titles, read row by row."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from spatial_csma.site_files import text_files, unpacking
-from spatial_csma.site_files.tables import columns, spreadsheet_errors, titles, values
+from spatial_csma.site_files.tables import columns, spreadsheet_errors, titles
 from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.header import headers
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.units import Units, converted, in_brackets
 
-SECONDS = ("s", "sec", "seconds")
 Entry = TypeVar("Entry")
 
 
 class Column(NamedTuple):
     spellings: Sequence[str]
     """Patterns for its title's letters and digits, best first."""
-    units: Collection[str] | None = None
+    units: Units | None = None
     """Those that it may be in. None for a column of names."""
-    kind: str = "a count"
 
 
 def read_listing(
@@ -32,7 +32,7 @@ def read_listing(
     """None if no header `is_enough`. `entry_of` gets a row's place and cells, and may refuse it."""
 
     def meanings(row: Row) -> dict[str, list[int]]:
-        words = list(map(titles.word, titles.rejoined(row.cells)))
+        words = list(map(_word, titles.rejoined(row.cells)))
         found = titles.candidates(words, {key: one.spellings for key, one in wanted.items()})
         return {key: list(at) for key, at in found.items()} if is_enough(found) else {}
 
@@ -47,21 +47,30 @@ def read_listing(
     at = {meaning: found[0] for meaning, found in header.candidates.items()}
     if ignored := [one for i, one in enumerate(header.titles) if one and i not in at.values()]:
         source.note(f"ignored the columns {', '.join(map(repr, ignored))}")
-    for key in at:
-        units = wanted[key].units
-        if units is not None and (unit := header.unit(key)).lower() not in ("", *units):
-            problem = f"{key} is {wanted[key].kind}, not in {values.shown(unit)}"
-            raise source.error(header.last_line, problem)
+    sizes = {}
+    for key, column in wanted.items():
+        if key in at and column.units:
+            title = header.title(key)
+            suffix = titles.candidates([_word(title)], {key: column.spellings})[key][0].groupdict()
+            said = suffix.get("unit") or "", in_brackets(title), header.unit(key)
+            try:
+                sizes[key] = column.units.size_among(*said) or 1
+            except ValueError as error:
+                raise source.error(header.last_line, f"{key}: {error}") from None
     below = source, header.separator, header.last_line
     spreadsheet_errors.refuse(*below, at.values(), ())
 
     def entries() -> Iterator[Entry]:
         for row in columns.rows_below(*below, len(header.titles)):
             if row.cells != header.titles:
-                cells = {key: row.cell(column) for key, column in at.items()}
+                cells = {key: converted(row.cell(at[key]), sizes.get(key, 1)) for key in at}
                 try:
                     yield entry_of(f"{source.row_word} {row.line}", cells)
                 except ValueError as error:
                     raise source.error(row.line, error) from None
 
     return list(entries())
+
+
+def _word(title: str) -> str:
+    return titles.word(re.sub(r"[(\[].*", "", title[: titles.MAX_LENGTH]))

@@ -1,8 +1,7 @@
 """`nodes.file`: any layout, or a list of ids, with each node's own keys beside it."""
 
-import math
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,34 +11,40 @@ from air_interface.errors import InputError
 from air_interface.wording import quoted
 from channel_emulator.geometry import Layout
 from spatial_csma.site_files import text_files
-from spatial_csma.site_files.layout_file import cooja_setup_in, format_layout, parse_layout
+from spatial_csma.site_files.layout_file import (
+    cooja_setup_in,
+    format_layout,
+    is_another_format,
+    parse_layout,
+)
 from spatial_csma.site_files.layouts.choices import Coincident
 from spatial_csma.site_files.layouts.cooja_simulation import Setup
-from spatial_csma.site_files.layouts.extras import POWER, Extra
-from spatial_csma.site_files.listing import SECONDS, Column, read_listing
+from spatial_csma.site_files.layouts.extras import OTNS_TYPE, POWER, RADIO_RANGE, Extra
+from spatial_csma.site_files.listing import Column, read_listing
 from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.titles import CHANNEL
+from spatial_csma.site_files.tables.units import LENGTHS, TIMES, Units
 
 
-def _interval(cell: str) -> float:
-    return values.number(cell, "interval_s", 1e-4, 1e9)
-
-
-def _power(cell: str) -> float:
-    return values.number(cell, "tx_power_dbm", -100, 100)
+def _number(name: str, low: float, high: float) -> Callable[[str], float]:
+    return partial(values.number, what=name, low=low, high=high)
 
 
 _OWN = (
     Extra("to", ("to", "dest|destination"), values.node_name, holds_names=True),
     Extra("parent", ("parent|nexthop",), values.node_name, holds_names=True),
-    Extra("interval_s", ("intervals?",), _interval),
-    POWER._replace(convert=_power),
+    Extra(
+        "interval_s", (f"interval{TIMES.suffix}",), _number("interval_s", 1e-4, 1e9), units=TIMES
+    ),
+    POWER._replace(convert=_number(POWER.name, -100, 100), units=Units("in dBm", {"dbm": 1})),
+    Extra("channel", (CHANNEL,), partial(values.whole, what="channel", high=255)),
+    OTNS_TYPE,
+    RADIO_RANGE,
 )
 _LISTED = {
     "id": Column(("(?:node|mote)?id", "node|mote|name")),
-    "position": Column((r"\w*(?:x|y|lat|latitude|easting)(?:m|cm|mm|km|ft|deg)?",), ()),
-    **{extra.name: Column(extra.spellings) for extra in _OWN if extra.holds_names},
-    "interval_s": Column(_OWN[2].spellings, SECONDS, "in seconds"),
-    POWER.name: Column(POWER.spellings, ("dbm",), "in dBm"),
+    "position": Column((rf"(?:\w*(?:x|y|easting){LENGTHS.suffix}|\w*lat(?:itude)?(?:deg)?)",)),
+    **{extra.name: Column(extra.spellings, extra.units) for extra in _OWN},
 }
 
 
@@ -50,8 +55,9 @@ class NodeFile(NamedTuple):
     cooja: Setup = Setup()
 
     def text(self) -> str:
-        """With the unit, or a few nodes close together would look like degrees."""
-        return format_layout(self.layout, self.columns, " (m)")
+        titles = {OTNS_TYPE.name: "otns_type"}  # a user's own column `type` is another thing
+        columns = {titles.get(key, key): cells for key, cells in self.columns.items()}
+        return format_layout(self.layout, columns, " (m)")
 
 
 def read_node_file(
@@ -60,28 +66,30 @@ def read_node_file(
     with text_files.reading(path):
         data = text_files.read_bytes(Path(path))
         try:
-            extras = frozenset({*_OWN[:-1], POWER})
-            layout, _, columns = parse_layout(data, path, notes, extras, coincident, scale, "node")
+            layout, rates, found = parse_layout(
+                data, path, notes, frozenset(_OWN), coincident, scale, "node"
+            )
         except InputError as error:
             if listed := _list_of_ids(data, path, notes):
                 return listed
             raise InputError(str(error).replace("layout.file", "nodes.file")) from None
-    if (positions := layout.positions) is None:
+    if layout.ends and layout.positions is None:
         raise InputError(
             f"{path} lists links; a file of nodes has the column id, and for each sender `to`"
         )
-    if layout.powers_dbm is not None:
-        powers = [None if math.isnan(dbm) else dbm for dbm in layout.powers_dbm.tolist()]
-        layout, columns = replace(layout, powers_dbm=None), {**columns, POWER.name: powers}
-    if layout.receivers is None:
+    if rates is not None:
+        notes.append(f"{path}: ignored the rates, which are by slot; nodes have interval_s")
+    columns = {key: own for key, own in found.items() if any(one is not None for one in own)}
+    if layout.positions is None or layout.receivers is None:
         cooja = Setup() if layout.cooja_indices is None else cooja_setup_in(data, path)
         return NodeFile(layout, columns, cooja)
     notes.append(f"{path} has links, so each became two nodes: its own id, and that with '-rx'")
     ids = layout.ids + (far_ends := tuple(f"{name}-rx" for name in layout.ids))
     _refuse_twice(ids, path)
-    columns = {key: [*cells, *[None] * len(far_ends)] for key, cells in columns.items()}
-    pairs = Layout(ids, np.vstack([positions, layout.receivers]), origin=layout.origin)
-    return NodeFile(pairs, {**columns, "to": [*far_ends, *[None] * len(far_ends)]})
+    unset = [None] * len(far_ends)
+    columns = {key: own + (own if key == "channel" else unset) for key, own in columns.items()}
+    pairs = Layout(ids, np.vstack([layout.positions, layout.receivers]), origin=layout.origin)
+    return NodeFile(pairs, {**columns, "to": [*far_ends, *unset]})
 
 
 def _list_of_ids(data: bytes, path: str, notes: list[str]) -> NodeFile | None:
@@ -91,10 +99,12 @@ def _list_of_ids(data: bytes, path: str, notes: list[str]) -> NodeFile | None:
         return "id" in found and "position" not in found
 
     def entry_of(_place: str, cells: dict[str, str]) -> dict[str, Any]:
-        given = (extra for extra in _OWN if cells.get(extra.name))
+        given = (extra for extra in _OWN if not extra.is_empty(cells.get(extra.name, "")))
         own = {extra.name: extra.convert(cells[extra.name]) for extra in given if extra.convert}
         return {"id": values.node_name(cells["id"])} | own
 
+    if is_another_format(data, path):
+        return None
     if not (rows := read_listing(data, path, notes, _LISTED, is_enough, entry_of)):
         return None
     ids = tuple(row["id"] for row in rows)

@@ -67,6 +67,7 @@ def check_motion(data):
         tracks, _ = motion(data)
     except InputError:
         return
-    for time_s in (0, 1.5, tracks.end_s):
+    for time_s in (0, 1.5, min(tracks.end_s, 1e12)):
         assert np.isfinite(tracks.positions_at(time_s)).all(axis=1).sum() == len(tracks.nodes)
-    assert np.allclose(tracks.positions_at(tracks.end_s), tracks.positions_at(1e12))
+    if not tracks.laps:
+        assert np.allclose(tracks.positions_at(tracks.end_s), tracks.positions_at(1e12))

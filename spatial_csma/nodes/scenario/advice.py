@@ -1,10 +1,13 @@
 """Scenarios of nodes that are valid, but probably not what was meant."""
 
-import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from air_interface.wording import counted
+from channel_emulator.nodes.settings import ChannelSettings
 from channel_emulator.nodes.world import NodeWorld
-from node_agent.nodes.routing import ROUTINGS
+from channel_emulator.site.measurements import ANY_CHANNEL
 from spatial_csma.nodes.scenario.places import Place
 from spatial_csma.nodes.scenario.presets import with_preset
 from spatial_csma.nodes.scenario.schema import NodeSettings
@@ -12,18 +15,25 @@ from spatial_csma.scenario.policies import idle_build_keys
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
 
-_SAME_REACH_DB = 2
+_STANDARD_CHANNELS = range(11, 27)
+_FIRST = np.zeros(1, np.intp)
 
 
 def idle_keys(settings: NodeSettings) -> dict[str, str]:
     """Keys that change nothing in this scenario, each with the reason."""
     layout, channel, traffic = settings.layout, settings.channel, settings.traffic
+    has_levels = channel.measurements or channel.medium
     rules = [
         (
             settings.nodes.firmware and not any(table.has_own_mac for table in settings.node),
             "traffic.interval_s traffic.buffer radio.channel radio.payload_bytes "
             "mac.policy routing.policy",
             "the firmware decides that",
+        ),
+        (
+            not (settings.nodes.firmware or any(table.firmware for table in settings.node)),
+            "nodes.boot_spread_s",
+            "it is for Contiki-NG's motes",
         ),
         (not settings.nodes.count, "layout.density layout.seed", "it needs nodes.count"),
         (not settings.nodes.file, "layout.scale layout.coincident", "it needs nodes.file"),
@@ -40,13 +50,15 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
         ),
         (
             not channel.measurements,
-            "channel.measured_at_dbm channel.follow_time channel.level_dbm",
+            "channel.follow_time channel.level_dbm",
             "it needs channel.measurements",
         ),
+        (not has_levels, "channel.measured_at_dbm", "it needs channel.measurements"),
+        (has_levels, "channel.shadowing_db", _why_no_path_loss(channel)),
         (
-            channel.measurements,
-            "channel.shadowing_db channel.path_loss_exponent radio.frequency_mhz",
-            "the gains are measured",
+            has_levels and not any(getattr(fault, "position", None) for fault in settings.fault),
+            "channel.path_loss_exponent radio.frequency_mhz",
+            _why_no_path_loss(channel),
         ),
         (
             settings.radio.preset == "802.15.4",
@@ -70,45 +82,54 @@ def advice(place: Place, world: NodeWorld, policy_files: Sequence[str], stacks: 
         for key, reason in idle_keys(settings).items()
         for table, name in [key.split(".")]
         if given[table][name] != usual[table][name]
+        and name in getattr(settings, table).model_fields_set
     ]
     for number, fault in enumerate(settings.fault, 1):
         if fault.kind == "surge" and (
             settings.traffic.file or settings.traffic.model == "saturated"
         ):
             notes.append(f"fault[{number}] has no effect: a surge needs traffic that has a rate")
-    if settings.radio.preset == "802.15.4" and not 11 <= (own := settings.radio.channel) <= 26:
+    if (
+        settings.radio.preset == "802.15.4"
+        and (own := settings.radio.channel) not in _STANDARD_CHANNELS
+    ):
         notes.append(f"radio.channel = {own} is none of 802.15.4's at 2.4 GHz, which are 11 to 26")
     if world.paths.changes_until_s and any(each.routes for each in world.programs):
         notes.append("the site changes, and the routes that nodes are told stay those of its start")
     is_silent = world.arrivals is None and all(to is None for to in world.destinations)
     if is_silent and not stacks and settings.traffic.model != "none":
         notes.append("no node has a destination, so there are no packets")
-    notes += _of_built_ins(world)
-    if place.given and place.given.cooja.radio_range and not settings.channel.measurements:
-        notes += _of_coojas_range(settings, world, place.given.cooja.radio_range)
+    if world.channel.fading != "none" and world.paths.ratios(_FIRST, _FIRST, 0, 0) is not None:
+        notes.append(
+            "the site's ratios have its fading in them; channel.fading changes only levels"
+        )
+    notes += [*_of_channels(place, world, stacks), *_of_columns(place, world)]
     notes += idle_build_keys(settings.firmware, policy_files)
     return notes + list(unrepeatable_notes(policy_files))
 
 
-def _of_built_ins(world: NodeWorld) -> Iterator[str]:
-    routings = {each.routing["policy"] for each in world.programs}
-    destinations = {*world.destinations, *(to for _, _, to in world.arrivals or ())}
-    for name, routing in ROUTINGS.items():
-        if name in routings and routing.only_to_sink and destinations - {None, world.sink}:
-            yield f"{name} carries packets only to nodes.sink, and drops others as no-route"
+def _of_channels(place: Place, world: NodeWorld, stacks: int) -> Iterator[str]:
+    if ANY_CHANNEL in place.channels:
+        return
+    has = f"the site has paths only on the channels {', '.join(map(str, sorted(place.channels)))}"
+    used: set[object] = set()
+    for program, channel in zip(world.programs, world.channels, strict=True):
+        hops = program.mac.get("channels")
+        used.update(hops if isinstance(hops, list | tuple) else [channel])
+    if stacks and not set(_STANDARD_CHANNELS).issubset(place.channels):
+        yield f"{has}, and firmware chooses its own: no frame arrives on any other"
+    elif lacking := sorted(map(str, used.difference(place.channels))):
+        yield f"{has}, so no frame arrives on {', '.join(lacking)}"
 
 
-def _of_coojas_range(settings: NodeSettings, world: NodeWorld, radio_range: float) -> Iterator[str]:
-    """With another reach, a network of several hops may have one, or fall apart."""
-    radio, db_per_decade = settings.radio, 10 * settings.channel.path_loss_exponent
-    range_m = radio_range * (settings.layout.scale or 1)
-    at_one_metre_dbm = radio.tx_power_dbm - world.first_metre_db
-    at_range_dbm = at_one_metre_dbm - db_per_decade * math.log10(range_m)
-    if abs(margin_db := at_range_dbm - radio.sensitivity_dbm) > _SAME_REACH_DB:
-        side = "above" if margin_db > 0 else "below"
-        yield (
-            f"Cooja's radio medium is not used: in {settings.nodes.file} it reaches {range_m:g} m, "
-            f"where a frame here is {abs(margin_db):.0f} dB {side} the sensitivity; "
-            "for about the same neighbours, set radio.tx_power_dbm = "
-            f"{math.ceil(radio.tx_power_dbm - margin_db)} and channel.fading = 'none'"
-        )
+def _of_columns(place: Place, world: NodeWorld) -> Iterator[str]:
+    columns, channel = place.given.columns if place.given else {}, place.settings.channel
+    types = zip(columns.get("type", ()), world.programs, strict=False)
+    if unused := sum(bool(kind) and "type" not in program.mac for kind, program in types):
+        yield f"the `type` of {counted(unused, 'node')} has no effect: it is for OpenThread"
+    if "radio_range" in columns and (channel.measurements or channel.medium):
+        yield f"each node's radio range has no effect: {_why_no_path_loss(channel)}"
+
+
+def _why_no_path_loss(channel: ChannelSettings) -> str:
+    return "the gains are measured" if channel.measurements else "channel.medium gives the gains"

@@ -1,5 +1,7 @@
 """Which node moves with which track of a motion file."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from air_interface.errors import InputError
@@ -30,5 +32,10 @@ def tracks_of(layout: Layout, tracks: Tracks, notes: list[str]) -> Tracks:
         own: np.array([[0, *places[name]]]) if name in missing else tracks.waypoints[name]
         for own, name in zip(layout.ids, followed, strict=True)
     }
-    pairs = zip(layout.ids, followed, strict=True)
-    return Tracks(waypoints, {own: tracks.enters_s[n] for own, n in pairs if n in tracks.enters_s})
+    own_ids = dict(zip(followed, layout.ids, strict=True))
+
+    def renamed(times_s: Mapping[str, float]) -> dict[str, float]:
+        return {own_ids[name]: time_s for name, time_s in times_s.items() if name in own_ids}
+
+    laps = tracks.laps and tracks.laps._replace(firsts_s=renamed(tracks.laps.firsts_s))
+    return Tracks(waypoints, renamed(tracks.enters_s), laps=laps)

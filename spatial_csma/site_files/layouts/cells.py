@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from air_interface.errors import InputError
 from air_interface.wording import appearance, quoted, unprintable
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout, link_id
 from spatial_csma.site_files.layouts import projection
-from spatial_csma.site_files.layouts.columns import COOJA_INDEX, ORIGIN, LinkTable
+from spatial_csma.site_files.layouts.columns import COOJA_INDEX, ORIGIN, PIXELS, LinkTable
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row, is_number, to_number
+from spatial_csma.site_files.tables.units import converted
 
 MAX_ID_LENGTH = 200
 _MAX_COORDINATE = 1e9
@@ -21,25 +23,48 @@ _SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean")
 Ends = tuple[tuple[str, str], ...]
 
 
-def layout_of(table: LinkTable, notes: list[str], scale: float | None = None) -> Layout:
+def in_metres(table: LinkTable, scale: float | None, notes: list[str]) -> LinkTable:
+    """With a size for each length. One with no unit of its own has that of x and y."""
+    columns, name = table.columns, table.name
+    given = {key: columns.sizes[key] for key in columns.lengths if key in columns.sizes}
+    if scale is not None:
+        if "x" not in columns.at:
+            raise InputError(f"layout.scale is for x and y, and {name} has none; leave it out")
+        if len(set(given.values())) > 1:
+            raise InputError(f"layout.scale is for one unit, and {name} has several; leave it out")
+        given = {"x": scale}
+    elif given.get("x") == PIXELS:
+        raise InputError(f"{name} is in pixels; set layout.scale to the metres in one")
+    elif table.assumed_m:
+        notes.append(
+            f"{name}: took a unit as {table.assumed_m:g} m, as its makers do, "
+            "so lengths are now metres; layout.scale sets another"
+        )
+        given = {"x": table.assumed_m}
+    usual = given.get("x") or given.get("y")
+    sizes = {key: size for key in columns.lengths if (size := given.get(key, usual))}
+    return replace(table, columns=replace(columns, sizes=columns.sizes | sizes))
+
+
+def layout_of(table: LinkTable, notes: list[str]) -> Layout:
     at = table.columns.at
     _refuse_mixed_marks(table)
     ends = tuple(_ends(table, row) for row in table.rows) if "tx" in at else None
     ids = _ids(table, ends)
     points, origin = _points(table, notes)
-    points = _in_metres(points, table, scale, notes)
     if len(points) == 2:
         for link in np.flatnonzero(np.linalg.norm(points[1] - points[0], axis=1) < 1e-6):
             raise InputError(f"{table.place(table.rows[link])}: the receiver is on its transmitter")
     if ends:
         _refuse_node_at_two_positions(table, ends, points)
+    shared = {extra.name for extra in table.columns.extras if extra.convert is None}
     return Layout(
         ids,
         positions=points[0] if points else None,
         receivers=points[1] if len(points) == 2 else None,
         ends=ends,
-        powers_dbm=_powers(table) if "tx_power_dbm" in at else None,
-        channels=_channels(table) if "channel" in at else None,
+        powers_dbm=_powers(table) if "tx_power_dbm" in shared else None,
+        channels=_channels(table) if "channel" in shared else None,
         origin=origin,
         cooja_indices=numbers(table, COOJA_INDEX).astype(np.intp) if COOJA_INDEX in at else None,
     )
@@ -52,15 +77,14 @@ def numbers(table: LinkTable, meaning: str) -> Floats:
 def extras_of(table: LinkTable) -> dict[str, list[object]]:
     """The caller's own columns, with None for an empty cell."""
     found: dict[str, list[object]] = {}
-    for name, _, convert, holds_names in table.columns.extras:
-        if convert is None:
+    for extra in table.columns.extras:
+        if extra.convert is None:
             continue
-        found[name] = []
+        own = found[extra.name] = []
         for row in table.rows:
-            cell = table.cell(row, name)
-            empty = not cell if holds_names else values.is_missing(cell)
+            cell = converted(table.cell(row, extra.name), table.columns.sizes.get(extra.name, 1))
             try:
-                found[name].append(None if empty else convert(cell))
+                own.append(None if extra.is_empty(cell) else extra.convert(cell))
             except ValueError as error:
                 raise InputError(f"{table.place(row)}: {error}") from None
     return found
@@ -95,23 +119,6 @@ def _points(table: LinkTable, notes: list[str]) -> tuple[list[Floats], projectio
     return points, origin
 
 
-def _in_metres(
-    points: list[Floats], table: LinkTable, scale: float | None, notes: list[str]
-) -> list[Floats]:
-    if scale is None:
-        if table.units_per_metre != 1:
-            notes.append(
-                f"{table.name}: took a unit as {1 / table.units_per_metre:g} m, as its makers do, "
-                "so lengths are now metres; layout.scale sets another"
-            )
-        return [side / table.units_per_metre for side in points]
-    if "x" not in table.columns.at:
-        raise InputError(f"layout.scale is for x and y, and {table.name} has none; leave it out")
-    if max(np.abs(side).max() for side in points) * scale > _MAX_COORDINATE:
-        raise InputError(f"layout.scale = {scale:g} takes {table.name} beyond {_MAX_COORDINATE:g}")
-    return [side * scale for side in points]
-
-
 def _has_altitudes(table: LinkTable, notes: list[str]) -> bool:
     """Inventories often lack some, and a zero among real altitudes would be a long way down."""
     if "altitude" not in table.columns.at:
@@ -139,8 +146,10 @@ def _number(table: LinkTable, row: Row, meaning: str) -> float:
         angle = meaning.endswith(("lat", "lon"))
         hint = "; give decimal degrees, with south and west negative" if angle else ""
         raise InputError(f"{place} is not a plain number{hint}")
-    if abs(number := to_number(cell)) > _MAX_COORDINATE:
-        raise InputError(f"{place} is beyond {_MAX_COORDINATE:g}")
+    size = table.columns.sizes.get(meaning, 1)
+    if abs(number := to_number(converted(cell, size))) > _MAX_COORDINATE:
+        scaled = "" if size == 1 else f", times {size:g},"
+        raise InputError(f"{place}{scaled} is beyond {_MAX_COORDINATE:g}")
     if meaning == "rate" and number < 0:
         raise InputError(f"{place} is negative")
     if meaning == "tx_power_dbm" and not _POWERS_DBM[0] <= number <= _POWERS_DBM[1]:

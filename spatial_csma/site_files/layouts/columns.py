@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
@@ -15,10 +15,11 @@ from spatial_csma.site_files.tables.titles import (
     candidates,
     rejoined,
 )
+from spatial_csma.site_files.tables.units import LENGTHS, TIMES, in_brackets
 
 _POSITION = r"(?:location|loc|position|pos|coordinate|coord|tx|transmitter)?"
 _RX = r"(?:rx|receiver)"
-_UNIT = r"(?P<unit>mm|cm|km|m|meters?|metres?|ft|feet)?"
+_UNIT = LENGTHS.suffix
 _THING = r"(?:link|node|mote|device|sensor|radio|station|ap)"
 # For each meaning, its spellings, best first, with all but letters and digits removed.
 _SPELLINGS = {
@@ -34,6 +35,10 @@ _LATITUDE = r"(?:gps)?lat(?:itude)?"
 _LONGITUDE = r"(?:gps)?(?:lon|lng|long|longitude)"
 _DEGREES = r"(?:deg|degrees|dd|wgs84)?"
 _GEOGRAPHIC = re.compile(rf"(?:{_LATITUDE}|{_LONGITUDE})(?:deg|degrees)?")
+_PIXELS = re.compile(r"\b(?:px|pixels?)\b", re.IGNORECASE)
+PIXELS = 0.0
+"""The size of a unit that only layout.scale can give."""
+_NOT_BY_SLOT = r"%|hz|[bp]ps|(?:/|per )\W*(?!slot)\w"
 _NOT_DEGREES = r"s|w|south|west|rad|radians?"
 _HEIGHT = r"(?:gps)?(?:alt|altitude|ele|elev|elevation|height)"
 _MAP_SPELLINGS = {
@@ -49,6 +54,8 @@ ORIGIN = ("map_origin_lat", "map_origin_lon")
 """In a stored layout that was projected."""
 COOJA_INDEX = "cooja_index"
 """In a stored layout that came from a Cooja simulation."""
+ONLY_POSITIONS = "links take only its positions; its radio model is for nodes.file"
+_LENGTHS = [side + axis for side in ("", "rx_") for axis in ("x", "y", "z", "altitude")]
 _ENDS = {extra.name: extra.spellings for extra in NODES}
 
 
@@ -59,7 +66,8 @@ class Columns:
     width: int
     ignored: tuple[str, ...] = ()
     has_header: bool = False
-    has_unit: bool = False
+    sizes: dict[str, float] = field(default_factory=dict)
+    """For each length or time whose unit is given, the metres or seconds in one."""
     extras: tuple[Extra, ...] = ()
     """Those that count, and that the file has."""
 
@@ -67,6 +75,11 @@ class Columns:
     def numeric(self) -> dict[str, int]:
         names = {"id", *(extra.name for extra in self.extras if extra.holds_names)}
         return {meaning: at for meaning, at in self.at.items() if meaning not in names}
+
+    @property
+    def lengths(self) -> list[str]:
+        extras = [extra.name for extra in self.extras if extra.units is LENGTHS]
+        return [meaning for meaning in (*_LENGTHS, *extras) if meaning in self.at]
 
     @property
     def is_link_list(self) -> bool:
@@ -82,8 +95,8 @@ class LinkTable:
     rows: list[Row]
     row_word: str = "row"
     noun: str = "link"
-    units_per_metre: int = 1
-    """What the format's makers assume, unless layout.scale says otherwise."""
+    assumed_m: float | None = None
+    """The metres in a unit as the format's makers take it, where the file does not say."""
 
     def place(self, row: Row) -> str:
         return f"{self.name}, {self.row_word} {row.line}"
@@ -133,12 +146,17 @@ def from_properties(geometry: list[str], titles: list[str], name: str, extras: E
 
 
 def of_nodes(
-    source: Source, rows: list[Row], row_word: str, more: tuple[str, ...] = ()
+    source: Source,
+    rows: list[Row],
+    row_word: str,
+    meanings: tuple[str, ...] = ("id", "x", "y", "z"),
+    extras: Extras = frozenset(),
 ) -> LinkTable:
-    """From rows of id, x, y and z in metres, and then of `more`."""
+    """From rows with these meanings, in metres."""
     refuse_too_many(len(rows), source)
-    at = {meaning: column for column, meaning in enumerate(("id", "x", "y", "z", *more))}
-    columns = Columns(at, len(at), has_header=True, has_unit=True)
+    at = {meaning: column for column, meaning in enumerate(meanings)}
+    own = tuple(extra for extra in sorted(extras) if extra.name in at)
+    columns = Columns(at, len(at), has_header=True, sizes={"x": 1}, extras=own)
     return LinkTable(source.name, columns, rows, row_word)
 
 
@@ -154,32 +172,41 @@ def _columns(cells: list[str], found: Candidates, place: str, extras: Extras) ->
         offered = {meaning: offered[meaning] for meaning in offered if meaning not in _ENDS}
     counting = tuple(extra for extra in known if extra in extras and extra.name in offered)
     found = found | {extra.name: offered[extra.name] for extra in counting}
-    at, units = {}, {}
+    at, sizes = {}, dict[str, float]()
+    kinds = dict.fromkeys(_LENGTHS, LENGTHS) | {e.name: e.units for e in counting if e.units}
     for meaning, matches in found.items():
         if len(matches) > 1 and meaning not in ("id", "altitude"):
             names = " and ".join(repr(cells[column]) for column in matches)
             raise InputError(f"{place}: both {names} could be {meaning}; keep one")
         at[meaning] = column = next(iter(matches))
-        if unit := matches[column].groupdict().get("unit"):
-            units[cells[column]] = {"met": "m", "fee": "ft"}.get(unit[:3], unit)
-    if "lat" in at and (other := [cell for cell, unit in units.items() if unit != "m"]):
-        raise InputError(f"{place}: a map is in metres, and {other[0]!r} is not; convert it")
-    if len(set(units.values())) > 1:
-        raise InputError(f"{place}: the columns {', '.join(units)} are in different units")
+        if units := kinds.get(meaning):
+            # The brackets after a length may hold a remark, as in "x (east)".
+            bracket = in_brackets(cells[column]) if units is TIMES else ""
+            try:
+                size = units.size_among(matches[column].groupdict().get("unit") or "", bracket)
+            except ValueError as error:
+                raise InputError(f"{place}: in {cells[column]!r}, {error}") from None
+            sizes |= {meaning: size} if size else {}
     pair = ("rx_lat", "rx_lon") if "lat" in at else ("rx_x", "rx_y")
     if any(key.startswith("rx_") for key in at) and not set(pair) <= at.keys():
         raise InputError(f"{place}: a receiver's position needs both {' and '.join(pair)}")
     _refuse_other_units({meaning: cells[column] for meaning, column in at.items()}, place)
     ignored = tuple(cell for i, cell in enumerate(cells) if cell and i not in at.values())
-    has_unit = "x" in at and cells[at["x"]] in units
-    return Columns(at, len(cells), ignored, True, has_unit, counting)
+    if "x" in at and _PIXELS.search(cells[at["x"]]):
+        sizes["x"] = PIXELS
+    return Columns(at, len(cells), ignored, True, sizes, counting)
 
 
 def _refuse_other_units(titles: dict[str, str], place: str) -> None:
     for meaning, title in titles.items():
+        said = re.findall(r"[(\[](\w+)[)\]]", title)
+        if sum(bool(LENGTHS.size_of(unit) or TIMES.size_of(unit)) for unit in said) > 1:
+            raise InputError(f"{place}: {title!r} has different units; keep one")
         bracket = re.search(r"[(\[]\W*(?:in )?(\w+)", title.lower())
         if bracket and meaning == "tx_power_dbm" and bracket[1] != "dbm":
             raise InputError(f"{place}: give {title!r} in dBm, in a column named tx_power_dbm")
+        if meaning == "rate" and re.search(_NOT_BY_SLOT, in_brackets(title).lower()):
+            raise InputError(f"{place}: give {title!r} in packets per slot")
         if bracket and meaning.endswith(("lat", "lon")) and re.fullmatch(_NOT_DEGREES, bracket[1]):
             raise InputError(f"{place}: give {title!r} in degrees, with south and west negative")
 
@@ -210,11 +237,12 @@ def from_data(rows: list[Row], name: str, notes: list[str]) -> Columns:
 
 def _word(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell).lower()
-    unit = re.search(r"[(\[]\s*(?:in )?(\w+)\s*[)\]]", cell)
-    known_unit = unit[1] if unit and re.fullmatch(_UNIT, unit[1]) else ""
-    if unit and unit[1].startswith(("deg", "lat", "lon")):
+    cell = cell.replace("\u03bc", "u")
+    unit = in_brackets(cell).rstrip(".")
+    if re.fullmatch(r"(?:deg|lat|lon)\w*|\xb0", unit):
         return "latitude"
-    return re.sub(r"[(\[].*?[)\]]|[\W_]", "", cell) + known_unit
+    bare = re.sub(r"[(\[].*?[)\]]|[\W_]", "", cell)
+    return bare + unit if LENGTHS.size_of(unit) and not bare.endswith(unit) else bare
 
 
 def _map_word(cell: str) -> str:
@@ -222,4 +250,4 @@ def _map_word(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell).lower()
     if angle := re.fullmatch(r"[xy]\s*[(\[]\s*(lat|lon)\w*\s*[)\]]", cell):
         return angle[1]
-    return _word(re.sub(r"[(\[]\s*(?:in )?deg", "(_", cell))
+    return _word(re.sub(r"[(\[]\s*(?:in )?(?:deg|\xb0)", "(_", cell))

@@ -1,6 +1,5 @@
 """A Cooja simulation (.csc): each mote is a link. Its scripts and commands are never run."""
 
-import re
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
@@ -10,6 +9,7 @@ from spatial_csma.site_files import foreign
 from spatial_csma.site_files.layouts import columns
 from spatial_csma.site_files.layouts.columns import LinkTable
 from spatial_csma.site_files.layouts.extras import Extras
+from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Likeness, Source
 
@@ -22,8 +22,7 @@ class Setup(NamedTuple):
 
     motion_file: Path | None = None
     """The one that its Mobility plugin plays."""
-    radio_range: float | None = None
-    """Of its radio medium, in the unit of its positions."""
+    boot_spread_s: float | None = None
 
 
 def recognises(source: Source) -> Likeness:
@@ -35,23 +34,31 @@ def read(source: Source, extras: Extras) -> LinkTable:
     # Newer files keep each mote inside its type. Plugins have <mote> too, for other things.
     motes = [
         mote
-        for child in _root(source).iterfind("simulation/*")
+        for child in root_of(source).iterfind("simulation/*")
         for mote in (child.findall("mote") if child.tag == "motetype" else [child])
         if mote.tag == "mote"
     ]
     if not motes:
         raise InputError(f"{source.name} is a Cooja simulation with no motes")
+    if source.noun == "link" and "<radiomedium" in source.text:
+        source.note(columns.ONLY_POSITIONS)
     rows = [Row(at + 1, [*_cells(mote, at + 1), str(at)]) for at, mote in enumerate(motes)]
-    return columns.of_nodes(source, rows, "mote", (columns.COOJA_INDEX,))
+    return columns.of_nodes(source, rows, "mote", ("id", "x", "y", "z", columns.COOJA_INDEX))
 
 
 def setup_of(source: Source) -> Setup:
     if not recognises(source):
         return Setup()
-    root = _root(source)
-    reach = (root.findtext("simulation/radiomedium/transmitting_range") or "").strip()
-    is_number = re.fullmatch(r"[0-9]{1,9}(\.[0-9]*)?", reach)
-    return Setup(_motion_file(root, source.name), float(reach) if is_number else None)
+    root, spread_s = root_of(source), None
+    for tag, per_second in (("motedelay_us", 1e6), ("motedelay", 1e3)):
+        if (text := root.findtext(f"simulation/{tag}")) is not None:
+            try:
+                spread_s = (
+                    max(values.number(text.strip(), tag, -1e9, 1e3 * per_second), 0) / per_second
+                )
+            except ValueError as error:
+                raise InputError(f"{source.name}: {error}") from None
+    return Setup(_motion_file(root, source.name), spread_s)
 
 
 def _motion_file(root: Element, name: str) -> Path | None:
@@ -62,7 +69,7 @@ def _motion_file(root: Element, name: str) -> Path | None:
     return None
 
 
-def _root(source: Source) -> Element:
+def root_of(source: Source) -> Element:
     from defusedxml import DefusedXmlException, ElementTree
 
     if source.text.count("<") > _MAX_TAGS:

@@ -1,9 +1,10 @@
-"""Layout files that can be read, but probably do not hold what they were taken for."""
+"""Layout files that can be read, but may not hold what they were taken for."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from air_interface.errors import InputError
 from air_interface.wording import appearance
 from channel_emulator.geometry import Floats, Layout
 from spatial_csma.site_files.layouts.columns import Columns
@@ -16,33 +17,31 @@ _EVEN_SHARE = 0.75
 
 def doubts(layout: Layout, columns: Columns, name: str, noun: str) -> list[str]:
     found = []
-    if layout.positions is not None:
-        if not (columns.has_unit or layout.origin):
-            found.append(_degrees(layout.positions, layout.receivers))
-        if not columns.has_header:
-            found.append(_readings(layout.positions))
+    if not columns.sizes.keys() & {"x", "y"} and looks_like_degrees(layout):
+        raise InputError(
+            f"{name}: x and y look like degrees of longitude and latitude; name the columns lon "
+            "and lat, or, if they are lengths, give the unit in a header, as in 'x (m)'"
+        )
+    if layout.positions is not None and not columns.has_header:
+        found.append(_readings(layout.positions))
     found.append(_lookalikes(layout.ids, noun))
     return [f"{name}: {doubt}" for doubt in found if doubt]
 
 
-def _degrees(positions: Floats, receivers: Floats | None) -> str | None:
-    ends = [positions] + ([] if receivers is None else [receivers])
+def looks_like_degrees(layout: Layout) -> bool:
+    ends = [side for side in (layout.positions, layout.receivers) if side is not None]
+    if layout.origin or not ends:
+        return False
     points = np.vstack(ends)[:, :2]
     low, high = points.min(axis=0), points.max(axis=0)
     latitude, longitude = np.sort(np.abs(points).max(axis=0))
     span = (high - low).max()
     if span == 0 or latitude > 90 or longitude > 360:
-        return None
-    if not any(
+        return False
+    return any(
         np.abs(low + high).max() / 2 > spans * span
         and np.mean(np.abs(points - points.round(decimals - 1)) > 1e-9) >= 0.5
         for decimals, spans in _SIGNS_OF_DEGREES
-    ):
-        return None
-    return (
-        f"x ({low[0]:.8g} to {high[0]:.8g}) and y ({low[1]:.8g} to {high[1]:.8g}) look like "
-        "degrees of longitude and latitude, but were read as lengths; name the columns lon and "
-        "lat, or, if they are lengths, give the unit in the header, as in 'x (m)'"
     )
 
 

@@ -5,16 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from air_interface.errors import InputError
+from spatial_csma.site_files.json_file import text
 from spatial_csma.site_files.layouts import columns
 from spatial_csma.site_files.layouts.columns import LinkTable
-from spatial_csma.site_files.layouts.extras import Extras
+from spatial_csma.site_files.layouts.extras import OTNS_TYPE, RADIO_RANGE, Extras
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Likeness, Source
 
 KIND = "an OTNS topology"
 _SIGNS = r"(?m)^nodes:[ \t]*(?:$|[#\[])", r"\bpos:"
-_UNITS_PER_METRE = 10  # the default of OTNS's radio models; the file does not say
+_METRES_IN_A_UNIT = 0.1  # the default of OTNS's radio models; the file does not say
+_USUAL_RANGE = "220"
 _MAX_DEPTH = 20
 _MAX_EVENTS = 2_000_000
 _MAX_NUMBER = 1e9
@@ -33,6 +35,12 @@ def read(source: Source, extras: Extras) -> LinkTable:
             f"{source.name}: in an OTNS topology, nodes is a list, each with id and pos"
         )
     network = document["network"] if isinstance(document.get("network"), dict) else {}
+    has_ranges = any("radio-range" in holder for holder in (network, *nodes))
+    usual_range = _USUAL_RANGE if has_ranges else ""
+    if has_ranges and RADIO_RANGE not in extras:
+        source.note(columns.ONLY_POSITIONS)
+    if any("version" in node for node in nodes) and OTNS_TYPE in extras:
+        source.note("ignored each node's version: its firmware decides that")
     place, rows = f"{source.name}, network", []
     try:
         shift = _position(network.get("pos-shift", ["0", "0"]), "pos-shift")
@@ -41,11 +49,14 @@ def read(source: Source, extras: Extras) -> LinkTable:
             place = f"{source.name}, node {number}"
             name = base + _whole(node.get("id", str(number)), "id")
             position = zip(_position(node.get("pos"), "pos"), shift, strict=True)
-            rows.append(Row(number, [str(name), *(repr(own + added) for own, added in position)]))
+            reach = node.get("radio-range", network.get("radio-range", usual_range))
+            own = [text(node.get("type")), text(reach)]
+            rows.append(Row(number, [str(name), *(repr(a + b) for a, b in position), *own]))
     except ValueError as error:
         raise InputError(f"{place}: {error}") from None
-    table = columns.of_nodes(source, rows, "node")
-    return replace(table, units_per_metre=_UNITS_PER_METRE)
+    meanings = "id", "x", "y", "z", OTNS_TYPE.name, RADIO_RANGE.name
+    table = columns.of_nodes(source, rows, "node", meanings, extras)
+    return replace(table, assumed_m=_METRES_IN_A_UNIT)
 
 
 def _document(source: Source) -> Any:

@@ -1,5 +1,7 @@
 """Find the links among the rows of a text file or a workbook."""
 
+import re
+
 from air_interface.errors import InputError
 from spatial_csma.site_files.layouts import columns as layout_columns
 from spatial_csma.site_files.layouts.columns import Columns, LinkTable
@@ -9,6 +11,7 @@ from spatial_csma.site_files.tables import spreadsheet_errors
 from spatial_csma.site_files.tables.delimited import Row, is_number
 from spatial_csma.site_files.tables.header import headers, units_in
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.units import LENGTHS, TIMES
 
 
 class NoTableError(InputError):
@@ -84,9 +87,7 @@ def _find_table(
         elif fault := _fault_in(row, header):
             raise InputError(f"{name}, row {row.line}: {fault}")
         elif error := spreadsheet_errors.leading(row):
-            notes.append(
-                f"{name}, row {row.line} was skipped: {spreadsheet_errors.described(error)}"
-            )
+            raise InputError(f"{name}, row {row.line}: {spreadsheet_errors.described(error)}")
         elif not row.commented:
             data.append(row)
             layout_columns.refuse_too_many(len(data), source)
@@ -108,11 +109,18 @@ def _with_units(titles: Row, row: Row, header: Columns) -> Row | None:
     if len(titles.cells) != header.width or not (units := units_in(row, numeric)):
         return None
     given = {at: unit.replace("\xb0", "deg") for at, unit in enumerate(units) if at in numeric}
-    cells = [
-        f"{title} ({given[at]})" if given.get(at) and not title.endswith((")", "]")) else title
-        for at, title in enumerate(titles.cells)
-    ]
+    cells = list(titles.cells)
+    for at, unit in given.items():
+        if unit and not _ends_in(cells[at], unit):
+            cells[at] += f" ({unit})"
     return titles._replace(cells=cells)
+
+
+def _ends_in(title: str, unit: str) -> bool:
+    """Whether it has this unit already, in any spelling."""
+    last = re.split(r"[\W_]+", title.strip(")] "))[-1]
+    sizes = ((units.size_of(last), units.size_of(unit)) for units in (LENGTHS, TIMES))
+    return last.lower() == unit.lower() or any(own and own == other for own, other in sizes)
 
 
 def _fault_in(row: Row, header: Columns | None) -> str | None:

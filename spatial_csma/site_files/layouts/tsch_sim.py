@@ -16,6 +16,9 @@ from spatial_csma.site_files.tables.source import Likeness, Source
 
 KIND = "a TSCH-Sim configuration"
 _SIGN = r'"(?:NODE_TYPES|POSITIONS)"\s*:'
+_READ = re.compile(
+    r"NODE_TYPES|NAME|START_ID|COUNT|POSITIONS|CONNECTIONS|TRACE_FILE|TX_POWER|UDGM_|LOGLOSS_|AWGN_"
+)
 _MAX_ID = 1e9
 
 
@@ -26,15 +29,24 @@ def recognises(source: Source) -> Likeness:
 
 def read(source: Source, extras: Extras) -> LinkTable:
     document = json_file.document(source, "JSON")
-    types = list(map(members, items(document.get("NODE_TYPES"))))
     placed: dict[int, dict[str, Any]] = {}
     try:
-        for holder in (*types, document):  # in TSCH-Sim's order, in which the last one counts
+        types = types_of(document, source)
+        holders = [*(kind for kind, _ in types), document]
+        for holder in holders:  # in TSCH-Sim's order, in which the last one counts
             for position in map(members, items(holder.get("POSITIONS"))):
-                placed.setdefault(_whole(position.get("ID"), "ID"), {}).update(position)
-        nodes = _declared(types, source) or list(placed)
+                placed.setdefault(whole(position.get("ID"), "ID"), {}).update(position)
+        nodes = [node for _, ids in types for node in ids] or list(placed)
     except ValueError as error:
         raise InputError(f"{source.name}: {str(error).removeprefix(source.name + ' ')}") from None
+    if source.noun == "link" and any(holder.get("CONNECTIONS") for holder in holders):
+        source.note(columns.ONLY_POSITIONS)
+    if unread := sorted({key for holder in holders for key in holder if not _READ.match(key)}):
+        source.note(
+            f"it gives nodes and links; the scenario decides in place of {', '.join(unread)[:300]}"
+        )
+    if nodes and not placed and source.noun == "node":
+        return columns.of_nodes(source, [Row(node, [str(node)]) for node in nodes], "node", ("id",))
     if not placed:
         raise InputError(f"{source.name} is a TSCH-Sim configuration with no POSITIONS")
     if unknown := sorted(placed.keys() - set(nodes)):
@@ -54,15 +66,17 @@ def read(source: Source, extras: Extras) -> LinkTable:
     return columns.of_nodes(source, rows, "node")
 
 
-def _declared(types: list[dict[str, Any]], source: Source) -> list[int]:
-    nodes: list[int] = []
-    for kind in types:
-        first = _whole(kind.get("START_ID", nodes[-1] + 1 if nodes else 1), "START_ID")
-        count = _whole(kind.get("COUNT", 0), "COUNT")
-        columns.refuse_too_many(len(nodes) + count, source)
-        nodes += range(first, first + count)
-    return nodes
+def types_of(document: dict[str, Any], source: Source) -> list[tuple[dict[str, Any], range]]:
+    """Each type of node, with its ids."""
+    types, next_id, nodes = [], 1, 0
+    for kind in map(members, items(document.get("NODE_TYPES"))):
+        first = whole(kind.get("START_ID", next_id), "START_ID")
+        count = whole(kind.get("COUNT", 0), "COUNT")
+        columns.refuse_too_many(nodes := nodes + count, source)
+        types.append((kind, range(first, first + count)))
+        next_id = first + count if count else next_id
+    return types
 
 
-def _whole(value: Any, key: str) -> int:
+def whole(value: Any, key: str) -> int:
     return values.whole(text(value), key, _MAX_ID)

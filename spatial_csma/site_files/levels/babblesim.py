@@ -2,6 +2,7 @@
 
 import re
 
+from air_interface.errors import InputError
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.site_files.levels import rows
 from spatial_csma.site_files.levels.quantities import Quantity
@@ -35,10 +36,10 @@ def read(source: Source) -> Measurements:
     losses, lines = zip(*paths.values(), strict=True)
     senders, hearers = (Column.of(source, end, lines) for end in zip(*paths, strict=True))
     found = rows.levels(Column.of(source, losses, lines), Quantity.LOSS)
-    table = rows.measurements((senders, hearers), found, Quantity.LOSS)
+    table = rows.measurements((senders, hearers), found, Quantity.LOSS, zero_counts=True)
     if missing := len(table.nodes) * (len(table.nodes) - 1) - len(table.levels):
-        source.note(
-            f"it leaves out {missing:,} of the paths, to which BabbleSim gives the attenuation of "
-            "its option -at; here they count as not measured, so list them if they should couple"
+        raise InputError(
+            f"{source.name} leaves out {missing:,} of the paths, to which BabbleSim gives the "
+            "attenuation of its option -at; add a line for each, with that value"
         )
     return table

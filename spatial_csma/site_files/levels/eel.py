@@ -55,7 +55,7 @@ def read(source: Source) -> Measurements:
             "at the full transmit power"
         )
     ends = Column.of(source, senders, lines), Column.of(source, hearers, lines)
-    return rows.measurements(ends, found, Quantity.LOSS, times_s=times_s)
+    return rows.measurements(ends, found, Quantity.LOSS, times_s=times_s, zero_counts=True)
 
 
 def _events(source: Source) -> tuple[Events, Counter[str]]:

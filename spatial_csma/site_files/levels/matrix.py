@@ -232,9 +232,7 @@ def _quantity(cells: Column, said: str, title: str) -> Quantity:
         )
     found: Floats = levels.numbers(cells)
     for row in np.flatnonzero(found == 0)[:1]:
-        raise cells.error(
-            row, "a 0 off the diagonal could mean no loss or no signal; for none, leave it empty"
-        )
+        raise cells.error(row, f"a 0 off the diagonal {levels.AMBIGUOUS_ZERO}")
     if (stated and not _says_two(said)) or np.isnan(found).all():
         return stated or Quantity.RSSI
     if (typical := np.nanmedian(found)) < 0:

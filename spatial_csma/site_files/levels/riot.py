@@ -1,6 +1,7 @@
 """A topology of RIOT's ZEP dispatcher: `a b [ratio from a to b] [ratio from b to a]`.
 
-With no ratio the connection is perfect, and one ratio holds both ways.
+With no ratio the connection is perfect, and one ratio holds both ways. A line such as
+`a := 02:00:00:00:00:00:00:01` pins a name to an address, which changes no path.
 """
 
 import re
@@ -20,10 +21,12 @@ _NAME = re.compile(r"[0-9]+|[^\W\d][\w.:-]*")
 
 
 def recognises(source: Source) -> Likeness:
-    lines = source.first_lines
+    lines = [fields for fields in source.first_lines if not _is_pin(fields)]
     edges = [fields for fields in lines if _is_edge(fields)]
     if len(edges) <= 0.6 * len(lines) or not _is_edge(lines[0]):
         return Likeness.NONE
+    if len(lines) < len(source.first_lines):
+        return Likeness.LIKELY
     if re.fullmatch(SENDER, word(lines[0][0])) and len(lines[0]) == 2:  # a list of links
         return Likeness.NONE
     weighted = any(len(fields) > 2 for fields in edges)
@@ -40,6 +43,8 @@ def read(source: Source) -> Measurements:
     source.refuse_over(delimited.MAX_ROWS, "lines", source.utf8.count(b"\n"))
     rows = []
     for line, fields in source.lines():
+        if _is_pin(fields):
+            continue
         try:
             if not 2 <= len(fields) <= 4:
                 raise ValueError("expected two nodes, and at most two delivery ratios")
@@ -50,6 +55,10 @@ def read(source: Source) -> Measurements:
     senders, hearers, ratios, lines = zip(*rows, strict=True)
     ends = Column.of(source, senders, lines), Column.of(source, hearers, lines)
     return levels.of_ratios(ends, np.array(ratios, float))
+
+
+def _is_pin(fields: list[str]) -> bool:
+    return re.fullmatch(r"\S+? ?:= ?[0-9A-Fa-f:]+", " ".join(fields)[:300]) is not None
 
 
 def _is_edge(fields: list[str]) -> bool:

@@ -15,6 +15,7 @@ from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.source import Source
 
 MAX_NODES = 4_000_000
+AMBIGUOUS_ZERO = "could mean no loss or no signal; for none, leave it empty"
 _WEAKEST_DB, _STRONGEST_DB = -300, 30
 _MAX_CHANNEL = 2**31 - 1
 _INFINITY = re.compile(r"[-+\u2212]?inf(?:inity)?", re.IGNORECASE)
@@ -68,8 +69,12 @@ def measurements(
     noise_dbm: float | None = None,
     ratios: Floats | None = None,
     skip_unnamed: bool = False,
+    zero_counts: bool = False,
 ) -> Measurements:
+    """With `zero_counts`, the format says that a level of 0 is a path with no loss."""
     source = ends[0].source
+    if ratios is not None:  # loggers write 0 where they have no level
+        found = np.where((found == 0) & (ratios == 0), np.nan, found)
     says_something = ~np.isnan(found) if ratios is None else ~np.isnan(found) | (ratios > 0)
     if not says_something.any():
         raise InputError(f"{source.name} has no level between any two nodes")
@@ -94,6 +99,8 @@ def measurements(
                 f"from line {ends[0].lines[int(skipped.argmax())]} on"
             )
     skipped = unnamed | to_itself
+    for row in [] if zero_counts else np.flatnonzero((found == 0) & ~skipped)[:1]:
+        raise ends[0].error(row, f"a level of 0 {AMBIGUOUS_ZERO}")
     kept = ~skipped if skipped.any() else slice(None)
     if not says_something[kept].any():
         raise InputError(f"{source.name} has no level between any two nodes")

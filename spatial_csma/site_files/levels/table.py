@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from air_interface.errors import InputError
-from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
 from spatial_csma.site_files.levels import quantities, ratios, titles
@@ -19,6 +18,7 @@ from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.header import Header
 from spatial_csma.site_files.tables.source import Likeness, Source
 from spatial_csma.site_files.tables.titles import word
+from spatial_csma.site_files.tables.units import TIMES
 
 KIND = "a table of measured levels"
 
@@ -61,20 +61,18 @@ def read_below(
     level, at = titles.level_in(header), {}
     for meaning, found in header.candidates.items():
         if meaning == level or meaning not in LEVELS:
-            if len(found) > 1 and not (level and meaning == "ratio"):
+            if len(found) > 1:
                 both = " and ".join(values.shown(header.titles[column]) for column in found[:2])
                 raise source.error(header.line, f"both {both} could be {meaning}; keep one")
             at[meaning] = found[0]
-    wanted = list(at.values())
-    if level:
-        at.pop("ratio", None)
-    may_lack = [at[meaning] for meaning in (level or "ratio", "channel") if meaning in at]
+    may_lack = [at[meaning] for meaning in (level, "ratio", "channel") if meaning in at]
     spreadsheet_errors.refuse(source, header.separator, header.last_line, at.values(), may_lack)
-    table = dict(zip(at, _columns(source, header, list(at.values())), strict=True))
+    below = source, header.separator, header.last_line, len(header.titles)
+    table = dict(zip(at, columns.below(*below, list(at.values())), strict=True))
     if not table["src"].lines:
         raise InputError(f"{source.name} has a header, and no measurements below it")
-    ignored = [t for i, t in enumerate(header.titles) if i not in wanted and word(t) not in unused]
-    if ignored := [title for title in ignored if title]:
+    others = (title for column, title in enumerate(header.titles) if column not in at.values())
+    if ignored := [title for title in others if title and word(title) not in unused]:
         source.note(f"ignored the columns {', '.join(map(values.shown, ignored))}")
     quantity = Quantity[(level or "ratio").upper()]
     return levels.measurements(
@@ -83,13 +81,9 @@ def read_below(
         quantity,
         on_channels=levels.channels(table["channel"]) if "channel" in table else None,
         times_s=_times_s(table, header),
-        ratios=_ratios(source, header),
+        ratios=_ratios(table["ratio"], header) if "ratio" in table else None,
         skip_unnamed=skip_unnamed,
     )
-
-
-def _columns(source: Source, header: Header, at: list[int]) -> list[Column]:
-    return columns.below(source, header.separator, header.last_line, len(header.titles), at)
 
 
 def _levels(column: Column, header: Header, level: str) -> Floats:
@@ -105,12 +99,6 @@ def _levels(column: Column, header: Header, level: str) -> Floats:
             _refuse_other(source, header.line, said)
         elif (found < 0).any() and not (found < -1).any():
             _refuse_other(source, header.line, "a loss from 0 to 1")
-    if len(zeros := np.flatnonzero(found == 0)):
-        source.note(
-            f"took a {quantity.value} of exactly 0 as a very strong signal, in "
-            f"{counted(len(zeros), 'row')} from line {column.lines[zeros[0]]} on; "
-            "if it means that nothing was heard, leave those cells empty"
-        )
     return found
 
 
@@ -122,18 +110,8 @@ def _refuse_other(source: Source, line: int, said: str) -> None:
     )
 
 
-def _ratios(source: Source, header: Header) -> Floats | None:
-    """Beside levels they are an extra, for whose faults the file is not refused."""
-    if "ratio" not in header.candidates:
-        return None
-    try:
-        [column] = _columns(source, header, header.candidates["ratio"][:1])
-        return ratios.ratios(column, f"{header.title('ratio')} {header.unit('ratio')}")
-    except InputError as error:
-        if not titles.level_in(header):
-            raise
-        source.notes.append(f"{error}; so the delivery ratios were ignored")
-        return None
+def _ratios(column: Column, header: Header) -> Floats:
+    return ratios.ratios(column, f"{header.title('ratio')} {header.unit('ratio')}")
 
 
 def _times_s(table: dict[str, Column], header: Header) -> Floats | None:
@@ -143,17 +121,12 @@ def _times_s(table: dict[str, Column], header: Header) -> Floats | None:
     if date and ":" in time.cell(0)[:3]:  # a time of day; a workbook's dates end in midnight
         days = pc.replace_substring(date.cells, " 00:00:00", "")
         time = Column(time.source, pc.binary_join_element_wise(days, time.cells, " "), time.lines)
-    title, unit = header.title("time"), header.unit("time")
-    short = re.sub("^micro", "u", re.sub("^milli", "m", unit.lower())).replace("second", "sec")
-    below_s = titles.time_unit_s(f"time {short}")
-    if unit and below_s is None and values.is_number(time.cell(0)):
-        raise time.source.error(
-            header.last_line, f"{values.shown(unit)} is no unit such as s or ms"
-        )
-    units_s = {titles.time_unit_s(title), below_s} - {None}
-    if len(units_s) > 1:
-        raise time.source.error(header.last_line, f"{values.shown(title)} cannot be in {unit}")
-    return times.seconds_from_start(time, next(iter(units_s), None))
+    below = header.unit("time") if values.is_number(time.cell(0)) else ""
+    try:
+        unit_s = TIMES.size_among(titles.time_unit(header.title("time")), below)
+    except ValueError as error:
+        raise time.source.error(header.last_line, error) from None
+    return times.seconds_from_start(time, unit_s)
 
 
 def _without_header(source: Source) -> Header | None:

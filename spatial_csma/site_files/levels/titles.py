@@ -12,16 +12,12 @@ from spatial_csma.site_files.tables.titles import (
     rejoined,
     word,
 )
+from spatial_csma.site_files.tables.units import TIMES
 
 _MAX_COLUMNS = 256
 _STATISTIC = r"(?:mean|avg|average|median)?"
 RATIO = r"pdr|prr|(?:packet|frame)? ?(?:delivery|reception|success) ?(?:ratio|rate|probability)"
 _RSSI = r"(?:rx)?rssi?|(?:rx|received?)(?:power|level)|(?:received)?signal(?:strength|level)?"
-_UNIT = r"(?:in)?(?P<unit>[mun]?s|[mun]?secs?|seconds?|min|minutes?|h|hours?|days?|utc)?"
-_UNITS_S = {
-    "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "se": 1,
-    "mi": 60, "h": 3600, "ho": 3600, "da": 86400,
-}  # fmt: skip
 # For each meaning, its spellings, best first. Of the three kinds of level, the first one counts.
 _SPELLINGS = {
     "src": [SENDER],
@@ -31,7 +27,8 @@ _SPELLINGS = {
     "loss": [rf"{_STATISTIC}(?:(?:pathloss|attenuation|pl)(?:in)?(?:db)?|loss(?:in)?db)", r"loss"],
     "ratio": [rf"{_STATISTIC}(?:{RATIO}){_STATISTIC}(?:in)?(?:pct|percent)?"],
     "channel": [CHANNEL],
-    "time": [rf"(?:datetime|timestamp|time|elapsed){_UNIT}", rf"t{_UNIT}", r"(?P<unit>seconds)"],
+    "time": [rf"(?:datetime|timestamp|time|elapsed)(?:(?:in)?utc|{TIMES.suffix})",
+             rf"t{TIMES.suffix}", r"(?P<unit>seconds)"],
     "date": [r"date|day"],
 }  # fmt: skip
 LEVELS = ("rssi", "gain", "loss")
@@ -55,9 +52,8 @@ def level_in(found: Header) -> str | None:
     return next((meaning for meaning in LEVELS if meaning in found.candidates), None)
 
 
-def time_unit_s(title: str) -> float | None:
-    found = candidates([word(title)], _SPELLINGS).get("time")
-    return _UNITS_S.get((found[0].groupdict().get("unit") or "")[:2]) if found else None
+def time_unit(title: str) -> str:
+    return candidates([word(title)], _SPELLINGS)["time"][0].groupdict().get("unit") or ""
 
 
 def _in_row(row: Row) -> dict[str, list[int]]:

@@ -60,7 +60,9 @@ def read(source: Source) -> Measurements:
     senders, hearers, cells = (Column.of(source, gains[at::3], lines) for at in range(3))
     del gains
     found = rows.levels(cells, Quantity.GAIN)
-    return rows.measurements((senders, hearers), found, Quantity.GAIN, noise_dbm=noise_dbm)
+    return rows.measurements(
+        (senders, hearers), found, Quantity.GAIN, noise_dbm=noise_dbm, zero_counts=keywords
+    )
 
 
 def _numeric(fields: list[str]) -> bool:

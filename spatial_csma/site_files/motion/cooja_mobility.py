@@ -1,16 +1,21 @@
-"""The positions file of Cooja's Mobility plugin: `node time x y`. A node jumps at each time."""
+"""The positions file of Cooja's Mobility plugin: `node time x y`. A node jumps at each time.
+
+As in Cooja, the file starts over at its last time.
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from channel_emulator.site.tracks import Tracks
+from air_interface.errors import InputError
+from channel_emulator.site.tracks import Laps, Tracks
 from spatial_csma.site_files.motion import waypoints
 from spatial_csma.site_files.motion.waypoints import Waypoint
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import to_number
 from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.units import LENGTHS, TIMES, converted, in_brackets
 
 KIND = "a Cooja mobility trace"
 MAX_LINES = 5_000_000
@@ -34,24 +39,39 @@ def recognises(source: Source) -> Likeness:
 def read(source: Source) -> Tracks:
     source.refuse_over(MAX_LINES, "lines", source.utf8.count(b"\n"))
     moves: defaultdict[str, list[Waypoint]] = defaultdict(list)
+    sizes = _sizes(source)
     for line, fields in source.lines():
         if not moves and _HEADER.fullmatch(" ".join(fields)):
             continue
         try:
             if len(fields) != 4 or not values.is_whole(fields[0]):
                 raise ValueError("expected a node's number, a time, x and y")
-            moves[values.node_name(fields[0])].append(waypoints.waypoint(fields[1:]))
+            cells = list(map(converted, fields[1:], sizes))
+            moves[values.node_name(fields[0])].append(waypoints.waypoint(cells))
         except ValueError as error:
             raise source.error(line, error) from None
     enters_s = {node: min(move[0] for move in own) for node, own in moves.items()}
+    period_s = max((move[0] for own in moves.values() for move in own), default=0)
     paths = ((node, _jumps(moves.pop(node))) for node in list(moves))
-    tracks = waypoints.tracks(source, paths, enters_s, of_cooja=True)
-    if tracks.end_s:
+    tracks = waypoints.tracks(source, paths, enters_s, Laps(period_s, enters_s))
+    if tracks.laps:
         source.note(
-            f"nodes jump from place to place, as in Cooja; after {tracks.end_s:g} s they stay "
-            "where they are, while Cooja would start the file over"
+            f"as in Cooja, nodes jump from place to place, and start over every {period_s:g} s"
         )
     return tracks
+
+
+def _sizes(source: Source) -> list[float]:
+    """Of the time, x and y, by the units in the header, which may be a comment."""
+    header = re.search(rf"(?im)^[#\t ]*({_HEADER.pattern})", source.head[:1000])
+    titles = header[1].split()[1:] if header else ["", "", ""]
+    try:
+        return [
+            units.size_among(in_brackets(title) or title.partition("_")[2]) or 1
+            for units, title in zip((TIMES, LENGTHS, LENGTHS), titles, strict=True)
+        ]
+    except ValueError as error:
+        raise InputError(f"{source.name}: in the header, {error}") from None
 
 
 def _is_move(fields: list[str]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Floats
-from channel_emulator.site.tracks import Tracks
+from channel_emulator.site.tracks import Laps, Tracks
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.source import Source
 
@@ -31,7 +31,7 @@ def tracks(
     source: Source,
     paths: Iterable[tuple[str, Iterable[Waypoint]]],
     enters_s: Mapping[str, float] | None = None,
-    of_cooja: bool = False,
+    laps: Laps | None = None,
 ) -> Tracks:
     """Each node's path is packed as it comes. `enters_s` is read after the last."""
     packed: dict[str, Floats] = {}
@@ -41,7 +41,8 @@ def tracks(
     if not packed:
         raise InputError(f"{source.name} gives no node's position")
     late = {node: time_s for node, time_s in (enters_s or {}).items() if time_s > 0}
-    found = Tracks({node: packed[node] for node in values.in_natural_order(packed)}, late, of_cooja)
+    in_order = {node: packed[node] for node in values.in_natural_order(packed)}
+    found = Tracks(in_order, late, of_cooja=laps is not None, laps=laps)
     if not (found.end_s or late):
         source.note("no node in it moves")
     return found

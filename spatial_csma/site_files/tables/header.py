@@ -7,13 +7,13 @@ from typing import NamedTuple
 from spatial_csma.site_files.tables.delimited import Row, is_number
 from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.tables.titles import rejoined
+from spatial_csma.site_files.tables.units import LENGTHS, TIMES
 
 Meanings = Callable[[Row], dict[str, list[int]]]
 """A kind of table: the columns that could have each meaning, and none if the row is no header."""
 
 _UNIT = re.compile(
-    r"db[mw]?|[mu\xb5\u03bc]?w|%|[mnu\xb5\u03bc]?s|secs?|seconds|min|h|[mck]?m|met(?:er|re)s|ft|feet"
-    r"|deg(?:rees)?|\xb0|rad|(?:milli|micro)seconds|msec|minutes|hours|[(\[](?![-+\d.,]+[)\]]).+[)\]]",
+    r"db[mw]?|[mu\xb5\u03bc]?w|%|px|pixels|deg(?:rees)?|\xb0|rad|[(\[](?![-+\d.,]+[)\]]).+[)\]]",
     re.IGNORECASE,
 )
 
@@ -78,4 +78,9 @@ def units_in(row: Row, numeric: Iterable[int]) -> list[str] | None:
     if row.commented or any(map(is_number, row.cells)):
         return None
     only_dashes = not any(units)
-    return units if only_dashes or any(map(_UNIT.fullmatch, cells)) else None
+    return units if only_dashes or any(map(_is_unit, cells)) else None
+
+
+def _is_unit(cell: str) -> bool:
+    bare = cell[:30].removeprefix("in ")
+    return bool(_UNIT.fullmatch(cell) or LENGTHS.size_of(bare) or TIMES.size_of(bare))

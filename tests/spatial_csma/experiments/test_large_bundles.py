@@ -1,4 +1,3 @@
-
 from spatial_csma import load_scenario
 from spatial_csma.experiments.points import pack
 

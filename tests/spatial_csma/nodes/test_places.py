@@ -1,9 +1,9 @@
 """Every kind of site serves nodes, and is stored so that it runs again."""
 
 import math
-import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from air_interface.errors import InputError
@@ -20,6 +20,12 @@ a,60,0,gate,gate,0.5,
 b,120,0,gate,a,,3
 """
 RATIOS = "src,dst,pdr\npump,hub,1\nhub,pump,1\nvalve,hub,0.6\nhub,valve,1\n"
+ONCE = {
+    "mac.policy": "aloha",
+    "channel.fading": "none",
+    "traffic.model": "periodic",
+    "traffic.interval_s": 0.5,
+}
 
 
 def written(**texts):
@@ -114,7 +120,7 @@ def test_a_lone_frame_arrives_with_the_ratio_of_its_direction_and_channel():
         assert abs(share - ratio) <= 4 * math.sqrt(ratio * (1 - ratio) / summary["frames_sent"])
 
 
-def test_ratios_alone_have_one_stated_level():
+def test_ratios_alone_have_one_stated_level_at_the_measured_power():
     loaded = scenario(
         {"channel.level_dbm": -77, "radio.tx_power_dbm": 5}, channel__measurements=RATIOS
     )
@@ -130,7 +136,7 @@ def test_ratios_alone_have_one_stated_level():
 
     net = Network(loaded, mac=Prints)
     net.run(0.1)
-    assert (net.console("hub"), net.console("valve")) == (["-77.0"], [])
+    assert (net.console("hub"), net.console("valve")) == (["-72.0"], [])
     assert any("channel.level_dbm = -77" in note for note in loaded.notes)
 
 
@@ -210,7 +216,7 @@ def test_packets_of_the_warm_up_are_in_no_figure():
             "`parent` leads in a circle, from 'a' to 'b' to 'a'",
         ),
         ({"nodes.count": 2}, {"traffic__file": "time_s,node\n1,0\n"}, "line 2: node '0' needs"),
-        ({"nodes.count": 2}, {"traffic__file": "time,node\nms,\n1,1\n"}, "not in 'ms'"),
+        ({"nodes.count": 2}, {"traffic__file": "time,node\nkm,\n1,1\n"}, "'km' is no unit"),
     ],
 )
 def test_bad_input_is_named(keys, texts, said):
@@ -240,19 +246,61 @@ def test_what_has_no_effect_is_named(keys, said):
     assert said in warning["message"]
 
 
-@pytest.mark.parametrize(("reach", "scale"), [(50, 1), (900, 1), (5, 10)])
-def test_another_range_in_cooja_is_named_with_the_power_that_gives_it(reach, scale):
-    place = '<mote><interface_config>Position<pos x="{}" y="0"/></interface_config></mote>'
-    motes = "".join(place.format(share * reach) for share in (0, 0.95, -1.2))
-    medium = f"<radiomedium>UDGM<transmitting_range>{reach}.0</transmitting_range></radiomedium>"
-    text = f"<simconf><simulation>{medium}{motes}</simulation></simconf>"
-    keys = {"layout.scale": scale, "channel.fading": "none", "traffic.interval_s": 0.2}
-    (note,) = scenario(keys, nodes__file=text).notes
-    assert f"it reaches {reach * scale} m" in note
+def delivered(loaded):
+    return [row["delivery_ratio"] for row in summarise(loaded)["per_node"][1:]]
 
-    keys["radio.tx_power_dbm"] = int(re.search(r"tx_power_dbm = (\S+)", note)[1])
-    matched = scenario(keys, nodes__file=text)
-    assert matched.notes == ()
-    _, near, far = (row["delivery_ratio"] for row in summarise(matched)["per_node"])
-    assert near > 0.9
-    assert far == 0
+
+@pytest.mark.parametrize(
+    ("text", "keys", "ratio"),
+    [
+        ("rssi,pdr\na,b,-90,0.9\nb,a,-90,0.9", {"radio.tx_power_dbm": -100}, 0),
+        ("rssi,pdr\na,b,-90,0.5\nb,a,-90,0.5", {"radio.tx_power_dbm": 30}, 1),
+        (
+            "rssi,pdr\na,b,-90,1\nb,a,-90,1",
+            {"radio.tx_power_dbm": -30, "channel.measured_at_dbm": -30},
+            1,
+        ),
+        ("pdr\na,b,1\nb,a,1", {"node": [{"ids": ["b"], "tx_power_dbm": -100}]}, 0),
+        ("channel,rssi\na,b,26,-60\nb,a,26,-60", {}, 1),
+        ("channel,rssi\na,b,26,-60\nb,a,26,-60", {"radio.channel": 11}, 0),
+    ],
+)
+def test_a_measurement_holds_at_its_own_power_and_on_its_own_channel(text, keys, ratio):
+    loaded = scenario(ONCE | keys, channel__measurements=f"src,dst,{text}\n")
+    assert delivered(loaded) == [ratio]
+    assert ("radio.channel" in keys) == any("no frame arrives on 11" in n for n in loaded.notes)
+
+
+def test_a_riot_topology_may_pin_its_nodes_to_addresses():
+    text = "hub := 02:00:00:00:00:00:00:01\nhub\tlamp\t0.7\n"
+    loaded = scenario(ONCE | {"traffic.interval_s": 0.01}, channel__measurements=text)
+    assert delivered(loaded) == [pytest.approx(0.7, abs=0.06)]
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        {"nodes__file": "id,x,y,channel\na,0,0,15\nb,10,0,\nc,0,10,15\n"},
+        {"nodes__file": "id,channel\na,15\nb,\nc,15\n", "channel__measurements": "a b\na c\n"},
+    ],
+)
+def test_each_node_starts_on_the_channel_of_its_row(texts):
+    loaded = scenario(ONCE, **texts)
+    assert (list(loaded.world.channels), delivered(loaded)) == ([15, 11, 15], [0, 1])
+
+
+@pytest.mark.parametrize(("metres", "dbm"), [(10, -85.07), (0.1, -20.07), (0.001, 0)])
+def test_a_path_never_amplifies(metres, dbm):
+    text = f"id,x,y\na,0,0\nb,{metres},0\n"
+    world = scenario({"channel.path_loss_exponent": 4.5}, nodes__file=text).world
+    ((of_node,), _), of_jammer = (
+        world.arriving(0, np.array([1]), 11, 0, 0),
+        world.mw_from([0, 0], 0, 1, 0),
+    )
+    assert 10 * np.log10([of_node, of_jammer]) == pytest.approx([dbm, dbm], abs=0.01)
+
+
+def test_shadowing_never_amplifies_either():
+    keys = {"nodes.count": 30, "layout.density": 1000, "channel.shadowing_db": 30}
+    mw, _ = scenario(keys).world.arriving(0, np.arange(30), 11, 0, 0)
+    assert mw.max() == pytest.approx(1)

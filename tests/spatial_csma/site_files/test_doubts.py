@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from air_interface.errors import InputError
 from spatial_csma import load_scenario
-from spatial_csma.site_files.layout_file import parse_layout
+from spatial_csma.site_files.layout_file import format_layout, parse_layout
 from tests.support.commands import ROOT
 
 TOWN = "a,13.4051,52.5203\nb,13.3777,52.5163\nc,13.4543,52.5075\n"
@@ -23,14 +24,30 @@ def scenario_notes(text, **channel):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "id,x,y\n" + TOWN,
+        "id,y,x\n" + TOWN,
+        TOWN,
+        "x,y\n-122.42,37.77\n-122.27,37.81\n",
+        "x,y\n2.3522,48.8566\n5.3698,43.2965\n-0.5792,44.8378\n",
+        "x,y,rx_x,rx_y\n151.2093,-33.8688,151.2101,-33.8679\n",
+    ],
+)
+def test_degrees_that_are_named_x_and_y_are_refused(text):
+    with pytest.raises(InputError, match="name the columns lon and lat"):
+        notes_of(text)
+
+
+def test_lengths_that_look_like_degrees_are_stored_with_their_unit():
+    layout = parse_layout(f"id,x (m),y (m)\n{TOWN}".encode(), "site.csv", []).layout
+    again = parse_layout(format_layout(layout).encode(), "stored.csv", []).layout
+    assert again.positions.tolist() == layout.positions.tolist()
+
+
+@pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        ("id,x,y\n" + TOWN, "degrees"),
-        ("id,y,x\n" + TOWN, "degrees"),
-        (TOWN, "degrees"),
-        ("x,y\n-122.42,37.77\n-122.27,37.81\n", "degrees"),
-        ("x,y\n2.3522,48.8566\n5.3698,43.2965\n-0.5792,44.8378\n", "degrees"),
-        ("x,y,rx_x,rx_y\n151.2093,-33.8688,151.2101,-33.8679\n", "degrees"),
         ("0 19\n1 22\n2 21\n", "list of readings"),
         ("1,3.5\n2,3.1\n3,3.9\n4,3.2\n6,3.0\n7,3.4\n", "list of readings"),
         ("# time level\n0.1 7\n0.2 9\n0.3 8\n0.4 8\n", "list of readings"),

@@ -69,7 +69,7 @@ def test_names_heights_and_rates():
         ("x,y,rx x,rx y\n0,0,1,0\n2,2,2,2\n", "row 3: the receiver is on its transmitter"),
         ("id,x,y\na,1,nan\n", "row 2: y = 'nan' is not a plain number"),
         ("id,x (deg),y (deg)\na,52.1,4.3\n", "row 1: it is unclear which angle is which"),
-        ("id,x (m),y (ft)\na,1,2\n", "different units"),
+        ("id,x (px),y (px)\na,1,2\n", "set layout.scale"),
         ("id,x,X,y\na,1,2,3\n", "both 'x' and 'X'"),
         ("id,east,up\na,1,2\n", "row 1: id, east, up is neither a link nor a header"),
         ("1.5,2,3\n2.5,4,5\n", "unclear what the 3 columns are"),

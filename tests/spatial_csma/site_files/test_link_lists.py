@@ -67,11 +67,10 @@ def test_a_bad_link_is_refused_by_row(text, message):
 
 def test_a_link_that_reads_as_a_comment_is_pointed_out():
     notes = []
-    assert parse_layout(b"tx,rx\n# hall\n#7,b\n#N/A,b\nc,d\n", "site", notes).layout.ids == (
-        "c-to-d",
-    )
+    assert parse_layout(b"tx,rx\n# hall\n#7,b\nc,d\n", "site", notes).layout.ids == ("c-to-d",)
     assert notes[0] == "site, row 3 looks like a link but is a comment, so it was skipped"
-    assert notes[1].startswith("site, row 4 was skipped: column 1 holds #N/A")
+    with pytest.raises(InputError, match="row 2: column 1 holds #N/A"):
+        parse("tx,rx\n#N/A,b\nc,d\n")
 
 
 def test_one_node_may_send_on_several_links():

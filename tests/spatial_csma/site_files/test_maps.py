@@ -109,7 +109,6 @@ def test_a_line_is_a_link_with_both_ends():
         ("lat,lon\n47°18'N,8°31'E\n", "give decimal degrees"),
         ("lat,lon\n47,3,8,5\n", "row 2: 4 cells, but 2 columns"),
         ("lat,lon (W)\n47,8\n", "west negative"),
-        ("lat,lon,alt (ft)\n47,8,100\n", "a map is in metres"),
         ("lat,lon,rx_lat\n47,8,47\n", "needs both rx_lat and rx_lon"),
         (collection(*POINTS, crs=crs("EPSG:2056")), "coordinate system 'EPSG:2056'"),
         (collection(feature([[0, 0], [1, 0], [1, 1]], "LineString")), "no Point or two-point"),

@@ -45,7 +45,7 @@ def test_k7_as_testbeds_write_it():
 
 
 def test_a_k7_file_that_was_cut_off_does_not_give_its_last_digits_as_a_level():
-    with pytest.raises(InputError, match="line 5: the file ends in the middle"):
+    with pytest.raises(InputError, match="line 5: 5 cells, but 7 columns"):
         measurements(MEASURED["K7"].removesuffix("3.5,0.5,100\n"))
 
 
@@ -148,7 +148,6 @@ def test_times(title, first, second, seconds):
     [
         ("src,dst,rssi\nhall,b,-60\nb,Hall,-61\n", "'Hall' and 'hall' were read as two nodes"),
         ("src,dst,rssi\n7,8,-60\n8,07,-61\n", "'07' and '7' were read as two nodes"),
-        ("src,dst,rssi\na,b,-60\nb,a,0\n", "exactly 0 as a very strong signal, in 1 row"),
         ("time,src,dst,rssi\n45304.5,a,b,-60\n", "name the column time_days"),
         (",a,b,c\na,,-60,-70\nb,-61,,-80\n", "1 label on one edge only, such as 'c'"),
     ],
@@ -172,6 +171,10 @@ def test_a_reading_that_could_be_wrong_is_noted(text, note):
         (",a,b\na,,-60\nb,-61,\nTotal,-61,-60\n", "line 4: 'Total' is not a node"),
         (",a,b,c\na,0,-60,-70\nb,-61,-80\nc,-71,-81,0\n", "line 3: .* -80 is on the diagonal"),
         (",a,b\na,0,0\nb,-61,0\n", "line 2: a 0 off the diagonal"),
+        ("src,dst,rssi\na,b,-60\nb,a,0\n", "line 3: a level of 0 could mean"),
+        ("src,dst,path_loss\na,b,60\nb,a,0.0\n", "line 3: a level of 0 could mean"),
+        ("src,dst,gain,pdr\na,b,-60,1\nb,a,0,0.5\n", "line 3: a level of 0 could mean"),
+        ("0 1 -60\n1 0 -60\n0 2 -60\n2 0 0\n", "line 4: a level of 0 could mean"),
         ("gain 0 1 -60\ngain NaN 0 -61\n", "line 2: .* the nodes are whole numbers"),
         ("0 nem:1 location gps 1,2,3\n", "no pathloss events"),
         (" \n", "file is empty"),
@@ -180,3 +183,8 @@ def test_a_reading_that_could_be_wrong_is_noted(text, note):
 def test_what_cannot_be_read_for_sure_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         measurements(text)
+
+
+def test_a_zero_is_no_level_beside_a_ratio_of_zero_or_from_a_node_to_itself():
+    table, _ = measurements("src,dst,rssi,pdr\na,a,0,1\na,b,-60,1\nb,a,0,0\n")
+    assert means(table) == {("a", "b"): -60}

@@ -56,7 +56,13 @@ def test_bonnmotion_in_three_dimensions(mark):
 
 def test_a_cooja_node_jumps_at_each_time():
     text = "#node time(s) x y\n0 2.0 10 0\n0 0.0 0 10\n\n0 1.0 10 10\n"
-    assert way(text, [0.99, 1, 1.5, 9]) == [[0, 10, 0], [10, 10, 0], [10, 10, 0], [10, 0, 0]]
+    assert way(text, [0.99, 1, 1.5]) == [[0, 10, 0], [10, 10, 0], [10, 10, 0]]
+
+
+def test_a_cooja_file_starts_over_at_its_last_time():
+    text = "#node time(ms) x(km) y(km)\n0 1000 1 0\n0 2000 2 0\n0 3000 3 0\n"
+    found = way(text, [0, 2.5, 3, 3.9, 4, 5, 6.5, 301])
+    assert [x for x, _, _ in found] == [1000, 2000, 3000, 3000, 1000, 2000, 3000, 1000]
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_a_workbook_loses_no_arrival_to_an_error_in_its_first_column():
 
 
 def test_arrivals_in_another_unit_are_refused():
-    with pytest.raises(InputError, match="line 2: slot is a count, not in 'ms'"):
+    with pytest.raises(InputError, match="line 2: slot: 'ms' is no unit of slots"):
         parse_arrivals(b"slot,link\nms,\n10,a\n", "f", [])
 
 

@@ -43,7 +43,7 @@ def test_cooja_moves_motes_by_index_from_where_they_stand():
     for one in (scenario, stored(scenario)):
         assert one.link_ids == ("2", "1", "3")
         assert places(one, 3.9) == [[1, 1, 0], [30, 0, 2], [60, 0, 0]]
-        assert places(one, 6) == [[2, 2, 0], [30, 9, 2], [60, 0, 0]]
+        assert places(one, 5) == places(one, 6) == [[1, 1, 0], [30, 9, 2], [60, 0, 0]]
         assert "enters only" not in "".join(one.notes)
 
 
@@ -137,8 +137,10 @@ def test_tsch_sim_positions():
 
 
 def test_babblesim_attenuations():
-    table, notes = measurements("# lab\n0 1 : 50\n1 0: 52.5 # back\n\n0 2 : 80\n0 1 : 51\n")
-    assert means(table) == {("0", "1"): -51, ("1", "0"): -52.5, ("0", "2"): -80}
-    assert not table.is_rssi and "leaves out 3 of the paths" in notes
+    table, _ = measurements("# lab\n0 1 : 50\n1 0: 52.5 # back\n\n0 1 : 51\n")
+    assert means(table) == {("0", "1"): -51, ("1", "0"): -52.5}
+    assert not table.is_rssi
+    with pytest.raises(InputError, match="leaves out 3 of the paths"):
+        measurements("0 1 : 50\n1 0 : 50\n0 2 : 80\n")
     with pytest.raises(InputError, match=r"line 2: .* timed attenuations is not read"):
         measurements('0 1 : 50\n1 0 : "walk.txt"\n')

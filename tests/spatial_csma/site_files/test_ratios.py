@@ -88,10 +88,9 @@ def test_k7_keeps_ratios_by_direction_channel_and_time():
     assert (table.channels.tolist(), table.times_s.tolist()) == ([11, -1], [0, 4])
 
 
-def test_a_bad_ratio_beside_levels_only_gets_a_note():
-    table, notes = measurements("src,dst,rssi,pdr\na,b,-60,0.5\nb,a,-61,good\n")
-    assert table.ratios is None and len(means(table)) == 2
-    assert "line 3: the delivery ratio 'good'" in notes
+def test_a_bad_ratio_is_refused_with_or_without_levels():
+    with pytest.raises(InputError, match="line 3: the delivery ratio 'good'"):
+        measurements("src,dst,rssi,pdr\na,b,-60,0.5\nb,a,-61,good\n")
     with pytest.raises(InputError, match=r"line 4: the delivery ratio 1\.5 is outside 0 to 1"):
         measurements("src,dst,pdr\na,b,0.5\nb,a,0.6\nb,c,1.5\n")
 

@@ -106,12 +106,12 @@ def test_a_row_of_units_under_the_header_counts(data):
 
 
 def test_units_that_contradict_the_header_are_refused():
-    with pytest.raises(InputError, match="line 2: 'time_s' cannot be in ms"):
+    with pytest.raises(InputError, match="line 2: a column cannot be in s and in ms"):
         measurements("time_s,src,dst,rssi\nms,,,dBm\n0,a,b,-60\n")
     with pytest.raises(InputError, match="line 2: 'ticks' is no unit"):
         measurements("time,src,dst,rssi\nticks,,,dBm\n0,a,b,-60\n")
     with pytest.raises(InputError, match="different units"):
-        parse_layout(b"id,x,y\n,m,ft\na,1,2\n", "site", [])
+        parse_layout(b"id,x (m),y\n,ft,ft\na,1,2\n", "site", [])
 
 
 @pytest.mark.parametrize("between", [",dB,dB\n", "\n"])

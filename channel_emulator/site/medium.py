@@ -1,0 +1,81 @@
+"""Another simulator's radio medium: which pairs have a path, and by which law."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from channel_emulator.geometry import Floats, Indices
+from channel_emulator.settings import Propagation
+from channel_emulator.site.laws import Fixed, Law
+from channel_emulator.site.measurements import ANY_CHANNEL
+from channel_emulator.site.moved import MovablePaths
+from channel_emulator.site.movers import Movers
+from channel_emulator.site.path_loss import first_metre_db, lengths_of
+
+
+class Connection(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    law: Law
+    senders: list[str] | None = None
+    """Ids. None stands for all nodes."""
+    hearers: list[str] | None = None
+    channel: Annotated[int, Meta(ge=ANY_CHANNEL, le=255)] = ANY_CHANNEL
+
+
+def goes_by_distance(medium: Sequence[Connection]) -> bool:
+    return not all(isinstance(each.law, Fixed) for each in medium)
+
+
+class MediumPaths(MovablePaths):
+    """A pair has the law of its last connection on the channel, and with none it has no path."""
+
+    def __init__(
+        self,
+        places: Floats | Movers | None,
+        propagation: Propagation,
+        frequency_mhz: float,
+        ids: Sequence[str],
+        medium: Sequence[Connection],
+    ) -> None:
+        self._has_map = places is not None
+        super().__init__(
+            np.zeros((len(ids), 3)) if places is None else places, propagation, 0, frequency_mhz
+        )
+        self._sent_dbm, self._unit_db = propagation.measured_at_dbm, first_metre_db(frequency_mhz)
+        self.varies_by_channel = any(each.channel != ANY_CHANNEL for each in medium)
+        numbers, everyone = {name: node for node, name in enumerate(ids)}, np.arange(len(ids))
+
+        def among(names: list[str] | None) -> Indices:
+            known = [numbers[name] for name in names or () if name in numbers]
+            return everyone if names is None else np.array(known, np.intp)
+
+        self._of_sender: list[list[tuple[Connection, Indices]]] = [[] for _ in ids]
+        for each in medium:
+            entry = each, among(each.hearers)
+            for sender in among(each.senders):
+                self._of_sender[sender].append(entry)
+
+    def positions_at(self, time_s: float) -> Floats | None:  # type: ignore[override]
+        return super().positions_at(time_s) if self._has_map else None
+
+    def gains(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
+        levels = self._paths(senders, hearers, channel, time_s)[0]
+        return np.asarray(10 ** ((np.minimum(levels - self._sent_dbm, 0) + self._unit_db) / 10))
+
+    def ratios(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
+        return np.asarray(self._paths(senders, hearers, channel, time_s)[1])
+
+    def _paths(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
+        """The levels, and then the ratios."""
+        senders, hearers = np.broadcast_arrays(senders, hearers)
+        positions, found = super().positions_at(time_s), np.empty((2, *senders.shape))
+        for sender in np.unique(senders):
+            row = np.tile([[-np.inf], [0.0]], len(positions))
+            for each, reached in self._of_sender[sender]:
+                if each.channel in (ANY_CHANNEL, channel):
+                    metres = lengths_of(positions[reached] - positions[sender])
+                    row[:, reached] = each.law.over(metres)
+            row[:, sender] = -np.inf, 0
+            found[:, senders == sender] = row[:, hearers[senders == sender]]
+        return found

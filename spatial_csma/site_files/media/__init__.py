@@ -1,0 +1,1 @@
+"""The radio media of other simulators, from their own files."""

@@ -1,0 +1,70 @@
+"""Units of length and time, as a title or a row of units gives them."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.delimited import to_number
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    kind: str
+    """As in "the column must be ..."."""
+    sizes: Mapping[str, float]
+    """By a pattern for the unit's name, in metres or seconds."""
+
+    @property
+    def suffix(self) -> str:
+        """A pattern for the end of a title's letters and digits, which has the group `unit`."""
+        return rf"(?:(?:in)??(?P<unit>{'|'.join(self.sizes)}))?"
+
+    def size_of(self, unit: str) -> float | None:
+        unit = unicodedata.normalize("NFKC", unit).lower().replace("\u03bc", "u").rstrip(".")
+        return next((size for name, size in self.sizes.items() if re.fullmatch(name, unit)), None)
+
+    def size_among(self, *said: str) -> float | None:
+        """Of the one unit that a title and a row of units give. None if neither does."""
+        given = [unit for unit in said if unit]
+        sizes = list(map(self.size_of, given))
+        if None in sizes:
+            raise ValueError(f"{values.shown(given[sizes.index(None)])} is no unit {self.kind}")
+        if len(set(sizes)) > 1:
+            raise ValueError(f"a column cannot be in {' and in '.join(given)}")
+        return sizes[0] if sizes else None
+
+
+_METRES, _SECONDS = "met(?:er|re)s?", "sec(?:ond)?s?"
+LENGTHS = Units(
+    "of length, such as m or km",
+    {
+        f"m|{_METRES}": 1, f"km|kilo{_METRES}": 1000, f"dm|deci{_METRES}": 0.1,
+        f"cm|centi{_METRES}": 0.01, f"mm|milli{_METRES}": 0.001, f"um|micro{_METRES}": 1e-6,
+        "in|inch(?:es)?": 0.0254, "ft|feet|foot": 0.3048, "yds?|yards?": 0.9144,
+        "mi|miles?": 1609.344, "nmi": 1852,
+    },
+)  # fmt: skip
+TIMES = Units(
+    "such as s or ms",
+    {
+        f"s|{_SECONDS}": 1, f"ms|(?:m|milli){_SECONDS}|millis": 1e-3,
+        f"us|(?:u|micro){_SECONDS}|micros": 1e-6, f"ns|(?:n|nano){_SECONDS}": 1e-9,
+        "min(?:ute)?s?": 60, "h|hrs?|hours?": 3600, "d|days?": 86_400,
+    },
+)  # fmt: skip
+
+
+def in_brackets(title: str) -> str:
+    found = re.search(r"[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]", title[:200])
+    return found[1] if found else ""
+
+
+def converted(cell: str, size: float) -> str:
+    """In decimal, so that 70 cm is the very number 0.7. What is no number stays as it is."""
+    if size == 1 or not values.is_number(cell):
+        return cell
+    number = Decimal(repr(to_number(cell)))
+    return str(number * Decimal(repr(size))) if number.is_finite() else cell

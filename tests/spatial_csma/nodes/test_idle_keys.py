@@ -1,0 +1,80 @@
+"""A key that is said to have no effect leaves the digest as it is."""
+
+import random
+import re
+from pathlib import Path
+
+import pytest
+
+from spatial_csma import load_scenario
+from spatial_csma.running import summarise
+
+MOTE = '<mote><interface_config>Position<pos x="{}" y="0"/></interface_config></mote>'
+FILES = {
+    "map.csv": "id,x,y\n1,0,0\n2,70,0\n3,0,90\n",
+    "rssi.csv": "src,dst,rssi\n1,2,-88\n1,3,-92\n2,3,-94\n",
+    "gains.csv": "time_s,src,dst,gain\n0,1,2,-88\n0,1,3,-92\n0.3,1,3,-96\n",
+    "ratios.csv": "src,dst,pdr\n1,2,0.9\n2,1,0.7\n3,1,0.5\n1,3,1\n",
+    "both.csv": "src,dst,gain,pdr\n1,2,-88,0.9\n2,1,-88,0.7\n3,1,-91,0.5\n1,3,-80,1\n",
+    "disc.csc": "<simconf><simulation><radiomedium>UDGM<success_ratio_rx>0.5</success_ratio_rx>"
+    f"</radiomedium>{''.join(map(MOTE.format, (0, 40, -45)))}</simulation></simconf>",
+    "packets.csv": "time_s,node,packets\n0.1,2,9\n",
+}
+SITES = [
+    {"nodes.count": 3, "layout.density": 0.0002},
+    {"nodes.file": "map.csv"},
+    {"nodes.file": "map.csv", "layout.mobility": "random-waypoint"},
+    {"nodes.file": "disc.csc", "channel.medium": "disc.csc"},
+    *({"nodes.file": "map.csv", "channel.measurements": name} for name in list(FILES)[1:5]),
+]
+JAMMER = {"kind": "jammer", "duty": 0.5, "power_dbm": -88}
+FAULTS = [[], [JAMMER], [JAMMER | {"position": [60, 9], "power_dbm": -5}], [{"kind": "surge"}]]
+TRAFFIC = [{"traffic.model": model} for model in ("poisson", "periodic", "saturated", "none")]
+OTHER_VALUES = {
+    "layout.density": 0.0001,
+    "layout.seed": 7,
+    "layout.scale": 1.5,
+    "layout.coincident": "spread",
+    "layout.speed": 200,
+    "layout.pause_s": 0.2,
+    "channel.rician_k": 0.5,
+    "channel.nakagami_m": 0.6,
+    "channel.measured_at_dbm": 6,
+    "channel.follow_time": True,
+    "channel.level_dbm": -94,
+    "channel.shadowing_db": 8,
+    "channel.path_loss_exponent": 3.5,
+    "channel.sir_threshold_db": 25,
+    "radio.frequency_mhz": 868,
+    "traffic.interval_s": 0.02,
+    "nodes.boot_spread_s": 0.3,
+}
+
+
+def idle_in(scenario):
+    return set(re.findall(r"^(\S+) has no effect", "\n".join(scenario.notes), re.MULTILINE))
+
+
+@pytest.mark.parametrize("site", range(len(SITES)))
+@pytest.mark.parametrize("faults", range(len(FAULTS)))
+def test_a_key_that_has_no_effect_leaves_the_digest_as_it_is(site, faults):
+    for name, text in FILES.items():
+        Path(name).write_text(text)
+    chance = random.Random(10 * site + faults)
+    keys = SITES[site] | chance.choice([*TRAFFIC[:3], *TRAFFIC, {"traffic.file": "packets.csv"}])
+    keys |= {
+        "seed": chance.randrange(1000),
+        "fault": FAULTS[faults],
+        "radio.preset": chance.choice(["802.15.4", "802.15.4", "802.11a"]),
+        "channel.fading": chance.choice(["rayleigh", "rician", "nakagami", "none"]),
+        "routing.policy": chance.choice(["direct", "static"]),
+    }
+    usual = {"nodes": {}, "duration_s": 0.5, "traffic": {"interval_s": 0.03}}
+    idle = idle_in(load_scenario(usual, keys | OTHER_VALUES))
+    changed = load_scenario(
+        usual, keys | {key: OTHER_VALUES[key] for key in idle & {*OTHER_VALUES}}
+    )
+    assert len(idle) > 2
+    if "fault[1]" in idle:
+        keys["fault"] = []
+    assert summarise(changed)["digest"] == summarise(load_scenario(usual, keys))["digest"], idle
