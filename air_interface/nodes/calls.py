@@ -47,7 +47,9 @@ class Listen(_Call, frozen=True):
     windows: Annotated[
         tuple[Windows, ...], about("Or in these, at most 256. Of two, the first counts.")
     ] = ()
-    filter: Annotated[bool, about("Leave out ACKs, and frames for another address.")] = True
+    filter: Annotated[
+        bool, about("Leave out ACKs, frames with a bad FCS, and those for another PAN or address.")
+    ] = True
     ack: Annotated[bool, about("Acknowledge a frame for this address that asks for it.")] = True
 
 

@@ -81,7 +81,8 @@ void node_timer_stop(mac_node *node);
 void node_set_channel(mac_node *node, unsigned channel);
 void node_set_power(mac_node *node, double dbm);
 
-/* Without these, it leaves out ACKs and frames for others, and sends the ACKs that are asked for. */
+/* Without these, it leaves out ACKs, frames with a bad FCS and frames for another PAN or address,
+ * and sends the ACKs that are asked for. */
 enum { NODE_NO_FILTER = 1, NODE_NO_AUTO_ACK = 2 };
 
 /* Window k is on entry k of `channels`, round and round. With no period there is only one. */

@@ -119,5 +119,7 @@ def test_backpressure_finds_more_destinations_than_one_message_holds():
     rows = "".join(f"{20 + to / 10},0,{to}\n" for to in range(2, 36))
     Path("packets.csv").write_text("time_s,node,to\n" + rows)
     keys = {"routing__policy": "backpressure", "traffic__file": "packets.csv"}
-    summary = finished(levels, duration_s=30, traffic__buffer=64, **keys).summary()
-    assert summary["delivered"] == summary["generated"] == 34
+    packets = finished(levels, duration_s=30, traffic__buffer=64, **keys).packets()
+    fates = packets["fate"].to_pylist()
+    # Those others cannot hear each other, so a few packets collide with their messages.
+    assert len(fates) == 34 and "queued" not in fates and fates.count("delivered") >= 28
