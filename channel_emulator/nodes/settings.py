@@ -24,7 +24,7 @@ class RadioSettings(Table):
     preset: Literal["802.15.4", "802.11a"] = "802.15.4"
     """Changes the defaults below, and the rule by which a frame survives."""
     channel: ChannelNumber = 11
-    """Where each radio starts, and where the built-in MACs stay."""
+    """Where each radio starts, and where the built-in MACs stay. With Contiki-NG it is 26."""
     payload_bytes: Annotated[int, Field(ge=HEADER_BYTES, le=MAX_FRAME_BYTES - OVERHEAD_BYTES)] = 100
     """Of one packet, with the 8 bytes that name it."""
     tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] = 0.0

@@ -10,7 +10,7 @@ from channel_emulator.nodes.faults.base import NodeFault
 from channel_emulator.nodes.faults.jammer import Jammer
 from channel_emulator.nodes.settings import RadioSettings, microseconds
 from channel_emulator.nodes.world import NodeWorld, Program
-from spatial_csma.nodes.scenario import consoles, programs, stacks
+from spatial_csma.nodes.scenario import consoles, measured_nodes, programs, stacks
 from spatial_csma.nodes.scenario.advice import advice
 from spatial_csma.nodes.scenario.at_hand import AtHand
 from spatial_csma.nodes.scenario.listed_traffic import arrivals_of
@@ -36,6 +36,7 @@ def resolve(
     traits = traits_of(settings, place, tables, range(len(place.ids)) if is_silent else firmware)
     files = (*programs.policy_files(settings), *dict.fromkeys(firmware.values()))
     told = list(map(at_hand.in_place_of, _programs(settings, place, tables, firmware)))
+    told = [measured_nodes.hopping_over(place.channels, each) for each in told]
     settings, warm_up_s = with_warm_up(settings, told, files, at_hand.classes, notes)
     place = replace(place, settings=settings)
     _check_radio(settings.radio)

@@ -47,7 +47,7 @@ class NodesSettings(Table):
     firmware: FileName | None = None
     """A stack, in place of a MAC and a routing (docs/firmware.md#contiki-ng-and-openthread)."""
     boot_spread_s: Annotated[float, Field(ge=0, le=1e3)] = 1.0
-    """Contiki-NG motes first boot at random within this time. A `.csc` brings its own."""
+    """A Contiki-NG mote starts at random within this time of each boot. A `.csc` brings its own."""
 
 
 class LayoutSettings(Placement):
