@@ -19,6 +19,7 @@ from spatial_csma.site_files.stored import forget_parsed
 ROWS = 300_000
 _NODES = 100
 _ROWS_AT_ONE_TIME = 10
+_NEIGHBOURS = 10
 
 
 def loading() -> Figures:
@@ -57,7 +58,7 @@ def _read(file: Path) -> None:
 
 
 def _k7(folder: Path, rows: int) -> Path:
-    """As on a testbed: one node sends on one channel, and several others hear it."""
+    """As on a testbed: one node sends on one channel, and some of its neighbours hear it."""
     random = np.random.default_rng(1)
     burst = np.arange(rows) // _ROWS_AT_ONE_TIME
     senders = burst % _NODES
@@ -66,7 +67,7 @@ def _k7(folder: Path, rows: int) -> Path:
         {
             "datetime": np.char.add((start + burst).astype("U19"), ".0"),
             "src": senders,
-            "dst": (senders + random.integers(1, _NODES, rows)) % _NODES,
+            "dst": (senders + random.integers(1, _NEIGHBOURS + 1, rows)) % _NODES,
             "channel": 11 + burst // _NODES % 16,
             "mean_rssi": random.uniform(-92, -40, rows).round(2),
             "pdr": random.integers(1, 101, rows) / 100,

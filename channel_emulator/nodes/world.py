@@ -1,5 +1,6 @@
 """Everything that decides a run of nodes, as the emulator needs it. Nodes go by number."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +16,7 @@ from channel_emulator.nodes.decoding import milliwatts
 from channel_emulator.nodes.phy import Phy, phy_of
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings, TrafficSettings
 from channel_emulator.site.delivery import ratios_at
-from channel_emulator.site.path_loss import first_metre_db, gains_in_metres, lengths_of
+from channel_emulator.site.path_loss import first_metre_db, gain_over
 from channel_emulator.site.paths import Paths
 from channel_emulator.world import World
 
@@ -104,9 +105,9 @@ class NodeWorld(World):
         """What arrives by path loss from a place on the map, whatever gives the nodes' paths."""
         positions = self.paths.positions_at(time_s)
         assert positions is not None
-        metres = lengths_of(positions[node] - [*position, 0.0][:3])
-        gain = gains_in_metres(metres, self.channel.path_loss_exponent, self.radio.frequency_mhz)
-        return float(gain) * milliwatts(power_dbm - self.first_metre_db)
+        metres = math.dist(positions[node], [*position, 0.0][:3])
+        gain = gain_over(metres, self.channel.path_loss_exponent, self.radio.frequency_mhz)
+        return gain * milliwatts(power_dbm - self.first_metre_db)
 
     def keys(self, stream: int) -> list[int]:
         return [streams.link_key(self.seed, stream, node) for node in range(len(self.ids))]

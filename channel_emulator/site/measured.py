@@ -56,12 +56,6 @@ class MeasuredPaths(Paths):
             return None
         return series.ratios[series.steps_at(senders, hearers, time_s)]
 
-    def gains_in_turn(self, sender: int, hearer: int, channel: int) -> Floats:
-        """Those of one path, for each time at which it was measured."""
-        series = self._on(channel)
-        own = series.of(np.array(sender), np.array(hearer))
-        return series.gains[slice(*series.of_step.searchsorted([own, own + 1]))]
-
     def _on(self, channel: int) -> "_Series":
         if channel not in self.channels:
             channel = ANY_CHANNEL
@@ -82,14 +76,14 @@ class _Series:
             table = table.only(np.isin(table.pairs, table.pairs[~unheard]))
         self._nodes = len(table.nodes)
         self._pairs, of_row = grouped(table.pairs)
-        self.of_step, times_s = np.arange(len(self._pairs)), np.zeros(len(self._pairs))
+        of_step, times_s = np.arange(len(self._pairs)), np.zeros(len(self._pairs))
         self._steps = None
         if follow_time and len(of_row):
             distinct_s, ranks = np.unique(table.times_s, return_inverse=True)
             keys, of_row = grouped(of_row * len(distinct_s) + ranks)
-            self.of_step, ranks = np.divmod(keys, len(distinct_s))
+            of_step, ranks = np.divmod(keys, len(distinct_s))
             times_s = distinct_s[ranks]
-            self._steps = Steps(self.of_step, times_s)
+            self._steps = Steps(of_step, times_s)
         levels = group_means(of_row, table.levels)
         self.ratios = None
         if (shares := table.shares_delivered) is not None:
@@ -102,15 +96,15 @@ class _Series:
         changed = np.diff(self.gains[:-1]) != 0
         if self.ratios is not None:
             changed |= np.diff(self.ratios[:-1]) != 0
-        self.changes_s = times_s[1:][changed & (np.diff(self.of_step) == 0)]
+        self.changes_s = times_s[1:][changed & (np.diff(of_step) == 0)]
 
-    def of(self, senders: Indices, hearers: Indices) -> Indices:
+    def _of(self, senders: Indices, hearers: Indices) -> Indices:
         if self.ratios is None:
             return either_way(self._pairs, senders, hearers, self._nodes)
         return _places(self._pairs, senders * self._nodes + hearers)
 
     def steps_at(self, senders: Indices, hearers: Indices, time_s: float) -> Indices:
-        series = self.of(senders, hearers)
+        series = self._of(senders, hearers)
         if self._steps is None:
             return series
         steps = self._steps.rows(self._steps.epoch(time_s), series)

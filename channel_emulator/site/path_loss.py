@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -67,15 +68,21 @@ class PathLossPaths(Paths):
             shadowing = 10 ** (self._shadowing_db * normal / 10)
         if self._frequency_mhz is None:
             return distances**-self._exponent * shadowing
-        return gains_in_metres(distances, self._exponent, self._frequency_mhz, shadowing)
+        return _in_metres(distances, self._exponent, self._frequency_mhz, shadowing)
 
 
-def gains_in_metres(
+def _in_metres(
     metres: Floats, exponent: float, frequency_mhz: float, shadowing: Floats | float = 1.0
 ) -> Floats:
     """The first metre is free space, and no path gives more than was sent."""
     gains = np.where(metres < 1, metres**-2.0, metres**-exponent) * shadowing
     return np.asarray(np.minimum(gains, 10 ** (first_metre_db(frequency_mhz) / 10)))
+
+
+@lru_cache(maxsize=2**16)
+def gain_over(metres: float, exponent: float, frequency_mhz: float) -> float:
+    """Of one path with no shadowing. A jammer asks for it at every frame."""
+    return float(_in_metres(np.array(max(metres, SAME_POSITION)), exponent, frequency_mhz))
 
 
 def lengths_of(offsets: Floats) -> Floats:

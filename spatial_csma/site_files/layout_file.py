@@ -35,14 +35,12 @@ class LayoutFile(NamedTuple):
 def read_layout(
     path: Path,
     notes: list[str],
-    extras: Extras = OF_LINKS,
     coincident: Coincident = "refuse",
     scale: float | None = None,
-    noun: str = "link",
 ) -> LayoutFile:
     with text_files.reading(path):
         data = text_files.read_bytes(path)
-        return parse_layout(data, str(path), notes, extras, coincident, scale, noun)
+        return parse_layout(data, str(path), notes, OF_LINKS, coincident, scale)
 
 
 def parse_layout(

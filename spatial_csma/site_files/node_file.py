@@ -99,6 +99,8 @@ def _list_of_ids(data: bytes, path: str, notes: list[str]) -> NodeFile | None:
         return "id" in found and "position" not in found
 
     def entry_of(_place: str, cells: dict[str, str]) -> dict[str, Any]:
+        if not cells["id"]:
+            raise ValueError("id is missing")
         given = (extra for extra in _OWN if not extra.is_empty(cells.get(extra.name, "")))
         own = {extra.name: extra.convert(cells[extra.name]) for extra in given if extra.convert}
         return {"id": values.node_name(cells["id"])} | own

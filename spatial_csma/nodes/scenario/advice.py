@@ -8,6 +8,7 @@ from air_interface.wording import counted
 from channel_emulator.nodes.settings import ChannelSettings
 from channel_emulator.nodes.world import NodeWorld
 from channel_emulator.site.measurements import ANY_CHANNEL
+from spatial_csma.nodes.scenario import programs
 from spatial_csma.nodes.scenario.places import Place
 from spatial_csma.nodes.scenario.presets import with_preset
 from spatial_csma.nodes.scenario.schema import NodeSettings
@@ -73,6 +74,7 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
 
 
 def advice(place: Place, world: NodeWorld, policy_files: Sequence[str], stacks: int) -> list[str]:
+    programs.refuse_other_destinations(world)
     settings = place.settings
     # A stored scenario spells out every default, which is no choice.
     bare = NodeSettings.model_validate({"radio": {"preset": settings.radio.preset}})
@@ -117,7 +119,7 @@ def _of_channels(place: Place, world: NodeWorld, stacks: int) -> Iterator[str]:
         hops = program.mac.get("channels")
         used.update(hops if isinstance(hops, list | tuple) else [channel])
     if stacks and not set(_STANDARD_CHANNELS).issubset(place.channels):
-        yield f"{has}, and firmware chooses its own: no frame arrives on any other"
+        yield f"{has}, and firmware may choose its own: no frame arrives on any other"
     elif lacking := sorted(map(str, used.difference(place.channels))):
         yield f"{has}, so no frame arrives on {', '.join(lacking)}"
 

@@ -21,23 +21,24 @@ def with_unheard(table: Measurements, source: Source) -> Measurements:
     if table.ratios is None:
         return table
     nodes = len(table.nodes)
-    burst_of_row, firsts = _bursts(table)
-    senders, hearers = np.divmod(grouped(table.pairs)[0], nodes)
+    burst_of_row, by_sender = _bursts(table)
+    by_time = table.times_s[by_sender].argsort(kind="stable")
+    firsts, burst_of_row = by_sender[by_time], by_time.argsort()[burst_of_row]
+    pairs, pair_of_row = grouped(table.pairs)
+    senders, hearers = np.divmod(pairs, nodes)
     begins = senders.searchsorted(table.sources[firsts])
     audiences = senders.searchsorted(table.sources[firsts], "right") - begins
     source.refuse_over(MAX_ROWS, "rows, with the bursts that were not heard", audiences.sum())
     # From here on there is an entry for each burst and each node that could have heard it.
-    bursts = np.repeat(np.arange(len(firsts)), audiences)
-    hearers = hearers[np.arange(len(bursts)) + (begins - audiences.cumsum() + audiences)[bursts]]
-    heard = np.zeros(len(bursts), bool)
-    heard[(bursts * nodes + hearers).searchsorted(burst_of_row * nodes + table.targets)] = True
+    shifts = audiences.cumsum() - audiences - begins  # from a pair's number to its entry
+    heard = np.zeros(audiences.sum(), bool)
+    heard[shifts[burst_of_row] + pair_of_row] = True
     if heard.all():
         return table
-    rows = firsts[bursts]
-    del bursts, burst_of_row
-    order = np.lexsort((~heard, table.times_s[rows], hearers))
-    rows, hearers, heard = rows[order], hearers[order], heard[order]
-    down = _was_down(table, firsts, rows, hearers, heard)
+    hearers = hearers[np.arange(len(heard)) - np.repeat(shifts, audiences)]
+    order = _order(hearers)
+    rows, hearers, heard = np.repeat(firsts, audiences)[order], hearers[order], heard[order]
+    down = _was_down(table, by_sender, rows, hearers, heard)
     lost = np.flatnonzero(~heard)[~down]
     whole = table.only(np.concatenate([np.arange(len(table.levels)), rows[lost]]))
     assert whole.ratios is not None
@@ -49,17 +50,21 @@ def with_unheard(table: Measurements, source: Source) -> Measurements:
 def _bursts(table: Measurements) -> tuple[Indices, Indices]:
     """Each row's burst, and each burst's first row. The rows of one differ a little in time."""
     series = grouped(table.sources * (table.channels.max() + 2) + table.channels - ANY_CHANNEL)[1]
-    order = np.lexsort((table.times_s, table.targets, series))
+    by_time = table.times_s.argsort(kind="stable")
+    in_series = by_time[_order(series[by_time])]
+    order = in_series[_order(table.targets[in_series])]
     gaps_s = np.diff(table.times_s[order])
     again = (np.diff(series[order]) == 0) & (np.diff(table.targets[order]) == 0) & (gaps_s > 0)
     lasts_s = min(_LONGEST_BURST_S, np.median(gaps_s[again]) / 2 if again.any() else np.inf)
-    order = np.lexsort((table.times_s, series))
-    starts = np.append(
-        True, (np.diff(series[order]) != 0) | (np.diff(table.times_s[order]) > lasts_s)
-    )
-    burst_of_row = np.empty_like(order)
-    burst_of_row[order] = starts.cumsum() - 1
-    return burst_of_row, order[starts]
+    apart = (np.diff(series[in_series]) != 0) | (np.diff(table.times_s[in_series]) > lasts_s)
+    starts, burst_of_row = np.append(True, apart), np.empty_like(order)
+    burst_of_row[in_series] = starts.cumsum() - 1
+    return burst_of_row, in_series[starts]
+
+
+def _order(keys: Indices) -> Indices:
+    """Stable. Narrow keys are sorted in linear time."""
+    return keys.astype(np.min_scalar_type(keys.max())).argsort(kind="stable")
 
 
 def _was_down(

@@ -17,6 +17,7 @@ from spatial_csma.site_files.tables.columns import Column
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
 _LOCAL_DATE = re.compile(rf"(\d{{1,4}})([./-])(\d\d?)\2(\d{{1,4}}),?(?:[ t]+{_CLOCK})?", re.ASCII)
 _ELAPSED = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,7}):(\d\d):(\d\d(?:[.,]\d+)?)", re.ASCII)
+_DAY_S = 86_400
 _MAX_COUNT = 1e19  # nanoseconds since 1970
 _SERIAL_DATES = 36_526, 73_051  # the years 2000 to 2099, as a spreadsheet counts days
 
@@ -30,9 +31,21 @@ def seconds_from_start(column: Column, unit_s: float | None) -> Floats:
         times_s = (counts - counts.min()) * (unit_s or 1)
     else:
         times_s = _dates(column)
+        if ":" in column.cell(0)[:3]:
+            times_s = _past_midnight(times_s)
     for row in np.flatnonzero(times_s > values.MAX_SECONDS)[:1]:
         raise column.error(row, f"the time {column.cell(row)} is centuries after the earliest")
     return np.asarray(times_s)
+
+
+def _past_midnight(times_s: Floats) -> Floats:
+    """Times of day that begin late, and go on after over half a day's gap, have passed it."""
+    distinct_s = np.unique(times_s)
+    gaps_s = np.diff(distinct_s, prepend=distinct_s[0])
+    evening_s = distinct_s[gaps_s.argmax()]
+    if gaps_s.max() > _DAY_S / 2 and distinct_s[-1] < _DAY_S and times_s[0] >= evening_s:
+        return (times_s - evening_s) % _DAY_S
+    return times_s
 
 
 def _other_unit(counts: Floats) -> str:

@@ -188,3 +188,11 @@ def test_what_cannot_be_read_for_sure_is_refused(text, message):
 def test_a_zero_is_no_level_beside_a_ratio_of_zero_or_from_a_node_to_itself():
     table, _ = measurements("src,dst,rssi,pdr\na,a,0,1\na,b,-60,1\nb,a,0,0\n")
     assert means(table) == {("a", "b"): -60}
+
+
+@pytest.mark.parametrize(
+    ("times", "seconds"), [(("23:59:30", "00:00:10"), 40), (("06:00:00", "20:00:00"), 14 * 3600)]
+)
+def test_times_of_day_may_pass_midnight(times, seconds):
+    table, _ = measurements("time,src,dst,rssi\n" + "".join(f"{t},a,b,-60\n" for t in times))
+    assert table.times_s.tolist() == [0, seconds]

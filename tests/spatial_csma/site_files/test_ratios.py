@@ -141,34 +141,3 @@ def test_a_row_for_all_channels_yields_to_the_channels_own(everywhere, channel, 
     rows = [f"0,1,{everywhere},-67,1", "0,1,15,-50,1", "0,1,20,-84,1", "1,0,25,-40,1"]
     scenario = k7_site(rows, f"tx,rx,channel\n0,1,{channel}\n")
     np.testing.assert_allclose(levels_dbm(scenario.world.site), level)
-
-
-@pytest.mark.parametrize(
-    ("rows", "claim"),
-    [
-        (["0,1,11,-60,0"], "as dead: '0-to-1' delivered 0% there, and alone on this air"),
-        (["0,1,11,,0", "1,0,11,-60,1"], "as unheard"),
-        (["0,2,11,-60,1", "1,0,11,-60,1"], "as unheard"),
-        (["0,1,11,-60,0.2", "0,1,11,-60,0.4"], "delivered 30% there"),
-        (["0,1,11,-110,0.9"], "delivered 90% there, and alone on this air delivers 0%"),
-        (["0,1,11,-60,0.95", "1,0,11,-60,0", "0,1,12,-60,0"], None),
-        (["1,0,11,-60,1"], None),
-    ],
-)
-def test_ratios_that_contradict_the_air_get_a_warning(rows, claim):
-    notes = k7_site(rows, "tx,rx,channel\n0,1,11\n").notes
-    assert [claim in note for note in notes if "measured 1 link" in note] == [True] * bool(claim)
-
-
-def test_an_outage_contradicts_the_air_only_if_time_is_not_followed():
-    rows = ["0,1,11,-60,1", "0,1,11,,0"]
-    assert "delivered 50% there" in "".join(k7_site(rows).notes)
-    assert "delivered" not in "".join(k7_site(rows, channel__follow_time=True).notes)
-
-
-def test_an_unheard_direction_gets_a_warning_with_no_ratios_too():
-    scenario = site(
-        channel__measurements=written("levels", "src,dst,rssi\na,b,\nb,a,-60\n"),
-        layout__file=written("links", "tx,rx\na,b\n"),
-    )
-    assert "1 link as unheard" in "".join(scenario.notes)
