@@ -36,6 +36,11 @@ def checksum(data: bytes) -> bytes:
     return binascii.crc_hqx(data.translate(_MIRRORED), 0).to_bytes(2).translate(_MIRRORED)
 
 
+def has_good_fcs(data: bytes) -> bool:
+    """The CRC over a frame and its own FCS is zero."""
+    return len(data) > 2 and not binascii.crc_hqx(data.translate(_MIRRORED), 0)
+
+
 def data_frame(
     source: int, destination: int, sequence: int, payload: bytes, *, wants_ack: bool = False
 ) -> bytes:
@@ -63,7 +68,7 @@ def ack_frame(sequence: int) -> bytes:
 
 
 def read_data_frame(data: bytes) -> DataFrame | None:
-    """None for any other frame. The air delivers no damaged one, so the checksum is not tried."""
+    """None for any other frame. The PAN and the FCS are left to the radio's filter."""
     if len(data) < OVERHEAD_BYTES:
         return None
     control, sequence, _, destination, source = _HEADER.unpack_from(data)
@@ -92,6 +97,17 @@ def destination_of(data: bytes) -> int | None:
     if size != 2:
         return None if size else BROADCAST
     return data[place] | data[place + 1] << 8 if len(data) >= place + 4 else None
+
+
+def pan_of(data: bytes) -> int | None:
+    """The destination's, or else the source's, if the frame names one."""
+    if len(data) < ACK_BYTES:
+        return None
+    control = data[0] | data[1] << 8
+    to_place, to_size, source_place, _ = _address_fields(control)
+    place = 2 if control & _VERSION_2015 and control & _NO_SEQUENCE else 3
+    has_pan = (to_place if to_size else source_place) > place and len(data) >= place + 4
+    return data[place] | data[place + 1] << 8 if has_pan else None
 
 
 def addresses_of(data: bytes) -> tuple[bytes, bytes]:

@@ -8,6 +8,7 @@ from typing import Annotated, ClassVar, Generic, TypeVar
 from pydantic import Field
 
 from air_interface import streams
+from channel_emulator.faults.timeline import Timeline
 from channel_emulator.lockstep.presence import State
 from channel_emulator.settings import Table
 from channel_emulator.world import World
@@ -61,6 +62,7 @@ class Schedule(Generic[AnyFault, AnyScope]):
         self.scoped: list[tuple[AnyFault, AnyScope]] = []
         self._seed, self._numbers, self._new_scope = world.seed, world.numbers, new_scope
         self._kinds: Counter[str] = Counter()
+        self._known: list[Timeline[tuple[AnyFault, AnyScope]]] = []
         for fault in faults:
             self.add(fault)
 
@@ -75,26 +77,29 @@ class Schedule(Generic[AnyFault, AnyScope]):
         key = streams.link_key(self._seed, stream, self._kinds[fault.kind])
         self._kinds[fault.kind] += 1
         self.scoped.append((fault, self._new_scope(members, key)))
+        self._known = []
 
     def replace(self, old: AnyFault, new: AnyFault) -> None:
         self.scoped = [(new if fault is old else fault, scope) for fault, scope in self.scoped]
+        self._known = []
 
     def at(self, tick: int) -> list[tuple[AnyFault, AnyScope]]:
-        in_force = []
-        for fault, scope in self.scoped:
-            start, end = fault.span
-            if start <= tick and (end is None or tick < end):
-                in_force.append((fault, scope))
-        return in_force
+        return self._timelines()[0].at(tick)
 
     def states(self, tick: int) -> dict[int, State]:
         """Of the members that faults take out of the run."""
         states: dict[int, State] = {}
-        for fault, scope in self.at(tick):
-            for member in scope.members if fault.state else ():
+        for fault, scope in self._timelines()[1].at(tick):
+            for member in scope.members:
                 states[member] = max(fault.state or State.UP, states.get(member, State.UP))
         return states
 
     def next_change(self, tick: int) -> int | None:
-        edges = (edge for fault, _ in self.scoped for edge in fault.span)
-        return min((edge for edge in edges if edge is not None and edge > tick), default=None)
+        return self._timelines()[0].next_edge(tick)
+
+    def _timelines(self) -> list[Timeline[tuple[AnyFault, AnyScope]]]:
+        """Of all faults, and of those that have a state."""
+        if not self._known:
+            entries = [(fault.span, (fault, scope)) for fault, scope in self.scoped]
+            self._known = [Timeline(entries), Timeline(e for e in entries if e[1][0].state)]
+        return self._known

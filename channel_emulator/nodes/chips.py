@@ -14,12 +14,14 @@ from channel_emulator.nodes.directory import Directory
 from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.reception import Medium
 from channel_emulator.nodes.transmission import Transmission
+from channel_emulator.nodes.tunings import Tunings
 from channel_emulator.nodes.world import NodeWorld
 
 Tell = Callable[[int, int, type[Event], tuple[Any, ...]], None]
 """Gives a node an event at a true time: its type, and the fields that follow `now`."""
 
 _FRAMES_REMEMBERED = 16
+_OWN_PANS = frames.PAN, BROADCAST, None
 _ACKS = [frames.ack_frame(sequence) for sequence in range(256)]
 
 
@@ -41,7 +43,9 @@ class Watcher(Protocol):
 
 
 class Chips:
-    def __init__(self, world: NodeWorld, medium: Medium, agenda: Agenda, tell: Tell) -> None:
+    def __init__(
+        self, world: NodeWorld, medium: Medium, agenda: Agenda, tunings: Tunings, tell: Tell
+    ) -> None:
         self.radios = [Radio(node, power) for node, power in enumerate(world.powers_dbm)]
         self.ended: list[Transmission] = []
         self.heard: list[list[Transmission]] = [[] for _ in world.ids]
@@ -52,6 +56,7 @@ class Chips:
         transceiver = world.transceiver
         self._nodes = len(world.ids)
         self._medium, self._agenda, self._tell = medium, agenda, tell
+        self._tunings = tunings
         self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
         self._turnaround_us = transceiver.turnaround_us
         self._assessment_us = transceiver.assessment_us
@@ -72,6 +77,7 @@ class Chips:
         radio.retune(now)
         if lock and radio.channel_at(now) == lock.channel:
             radio.resume(lock)
+        self._tunings.note_listening(radio, now)
         if listen.windows or (listen.channel is not None and not listen.filter):
             self._attentive.add(radio.node)
         else:
@@ -224,7 +230,9 @@ class Chips:
         node, end = radio.node, start + self._airtimes[len(data)]
         reach = self._medium.coverage.reach(node, channel, power_dbm, start)
         addressee = to if to is not None and to < self._nodes and to != node else None
-        acknowledges = frames.sequence_of(data) if automatic or frames.is_ack(data) else None
+        has_good_fcs = automatic or frames.has_good_fcs(data)
+        is_ack = automatic or (has_good_fcs and frames.is_ack(data))
+        acknowledges = frames.sequence_of(data) if is_ack else None
         frame = Transmission(
             start,
             end,
@@ -237,7 +245,10 @@ class Chips:
             acknowledges,
             reach,
             automatic,
+            has_good_fcs,
+            automatic or frames.pan_of(data) in _OWN_PANS,
         )
+        self._tunings.note(node, channel, now)
         radio.on_air, radio.deaf_until = frame, end + radio.turnaround_us
         radio.retune(end)
         radio.stay_on(now, end)
@@ -267,10 +278,11 @@ class Chips:
             frame.receivers += 1
             self._end_sending(radio, now, "acked", _dbm(self._medium.power(frame, node)))
             return
-        for_it = frame.to == node and not is_ack
+        passes = frame.has_good_fcs and (frame.has_own_pan or node in self.directory.self_named)
+        for_it = passes and frame.to == node and not is_ack
         if listening.channel is None and not listening.windows:  # it was on only for an ACK
             frame.fate = "receiver-off" if frame.to == node else frame.fate
-        elif for_it or frame.to == BROADCAST or not listening.filter:
+        elif for_it or (passes and frame.to == BROADCAST) or not listening.filter:
             frame.receivers += 1
             heard = self.heard[node]
             heard.append(frame)
@@ -281,6 +293,8 @@ class Chips:
                 self._transmit(
                     radio, now, start, frame.channel, radio.power_dbm, ack, frame.sender, True
                 )
+        elif frame.to == node and not passes:
+            frame.fate = None
 
     def _described(self, frame: Transmission, radio: Radio) -> tuple[int, float, int]:
         power_dbm = _dbm(self._medium.power(frame, radio.node))

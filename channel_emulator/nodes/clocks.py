@@ -17,6 +17,11 @@ class Clock:
         """The first true time at which it shows this or more."""
         return self._since - (self._reading - reading) * _BILLION // (_BILLION + self.drift_ppb)
 
+    def true_us(self, shown_us: int) -> int:
+        """How long a time lasts that it measures as so long."""
+        rate = _BILLION + self.drift_ppb
+        return (shown_us * _BILLION + rate // 2) // rate
+
     def adjust(self, now: int, drift_ppb: int, jump_us: int) -> None:
         self._reading = max(self.read(now) + jump_us, 0)
         self._since, self.drift_ppb = now, drift_ppb

@@ -35,6 +35,7 @@ from channel_emulator.nodes.hosts import Hosts, ImpossibleCallError
 from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.reception import Medium
 from channel_emulator.nodes.record import Stretch, Violation
+from channel_emulator.nodes.tunings import Tunings
 from channel_emulator.nodes.world import NodeWorld
 
 STEP_US = 100_000
@@ -50,14 +51,15 @@ class NodeEmulator(Core[Stretch]):
         self.now = 0
         """The start of the step in progress, or of the next."""
         self.until = world.duration_us
+        tunings = Tunings(world)
         self.faults = Schedule[NodeFault, NodeScope](
-            world, world.faults, lambda members, key: NodeScope(members, key, world)
+            world, world.faults, lambda members, key: NodeScope(members, key, world, tunings)
         )
         self._effects = Effects()
         self._effects.take(self.faults.scoped)
         self._agenda = agenda.Agenda()
         self._medium = Medium(world, self._effects)
-        self.chips = Chips(world, self._medium, self._agenda, self._tell)
+        self.chips = Chips(world, self._medium, self._agenda, tunings, self._tell)
         self.hosts = Hosts(world, self.chips, self._agenda, self._effects, self._tell)
         handlers: dict[int, Callable[[Radio, int], None]] = {
             agenda.OVERDUE: self.hosts.catch_up,
@@ -173,8 +175,10 @@ class NodeEmulator(Core[Stretch]):
         yield from self._boot_newcomers()
         if now >= self._next_change:
             self._next_change = self.faults.next_change(now) or self.world.duration_us
-            for node in range(len(hosts.all)) if self._effects else ():
-                hosts.adjust_clock(node, now)
+            carriers = self._effects.carriers(now)
+            for radio in self.chips.radios if self._effects else ():
+                hosts.adjust_clock(radio.node, now)
+                radio.set_carrier(radio.node in carriers, now)
 
     def _boot_newcomers(self) -> Conversation[None]:
         if not (nodes := self.presence.newcomers()):

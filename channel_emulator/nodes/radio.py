@@ -36,6 +36,10 @@ class Radio:
         self.sending_us = 0
         self._on_us = 0
         self._metered = 0
+        self._carrier: tuple[int, int] | None = None
+        """While it has one: its times on and sending, less the present time."""
+        self._added_us = 0, 0
+        """To those times, by earlier carriers."""
 
     def channel_at(self, time: int) -> int | None:
         if time < self.ack_until and self.last_sent:
@@ -67,22 +71,40 @@ class Radio:
 
     def on_us(self, now: int) -> int:
         """Until now, for whatever purpose."""
+        return self._with_carrier(now)[0]
+
+    def sent_us(self, now: int) -> int:
+        return self._with_carrier(now)[1]
+
+    def set_carrier(self, is_on: bool, now: int) -> None:
+        """With a carrier it is on and sending, whatever it is told."""
+        if is_on != (self._carrier is not None):
+            on_us, sent_us = self._with_carrier(now)
+            self._carrier = (on_us - now, sent_us - now) if is_on else None
+            self._added_us = on_us - self._told_on_us(now), sent_us - self._framed_us(now)
+
+    def _with_carrier(self, now: int) -> tuple[int, int]:
+        if self._carrier is not None:
+            return self._carrier[0] + now, self._carrier[1] + now
+        return self._told_on_us(now) + self._added_us[0], self._framed_us(now) + self._added_us[1]
+
+    def _told_on_us(self, now: int) -> int:
         since, listening = self._metered, self.listening
         if now <= since or listening.channel is not None:
             return self._on_us + now - since
         if not listening.windows:
             return self._on_us
-        read = self.clock.read
-        return self._on_us + windows.open_us(listening.windows, read(since), read(now))
+        open_us = windows.open_us(listening.windows, self.clock.read(since), self.clock.read(now))
+        return self._on_us + self.clock.true_us(open_us)
 
-    def sent_us(self, now: int) -> int:
+    def _framed_us(self, now: int) -> int:
         frame = self.on_air
         return self.sending_us - (max(frame.end - max(frame.start, now), 0) if frame else 0)
 
     def meter(self, now: int) -> None:
         """Call it before changing `listening` or the clock."""
         if now > self._metered:
-            self._on_us, self._metered = self.on_us(now), now
+            self._on_us, self._metered = self._told_on_us(now), now
 
     def stay_on(self, start: int, end: int) -> None:
         if self.listening.channel is None:
@@ -95,7 +117,7 @@ class Radio:
         self.stay_on(self.last_sent.end if awaiting and self.last_sent else frame.start, frame.end)
 
     def switch_off(self, now: int) -> None:
-        self._on_us, self._metered = self.on_us(now), now
+        self._on_us, self._metered = self._told_on_us(now), now
         self.listening, self.task, self.is_up = OFF, None, False
         self.deaf_until = self.ack_until = now
         self.retune(now)

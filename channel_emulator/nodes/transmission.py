@@ -26,8 +26,11 @@ class Transmission:
     reach: Reach
     automatic: bool
     """An ACK that the radio sends by itself."""
+    has_good_fcs: bool = True
+    has_own_pan: bool = True
+    """It names the PAN of the built-in MACs, or all, or none."""
     fate: Fate | None = None
-    """At its addressee, if it has one."""
+    """At its addressee, if it has one whose filter does not reject it."""
     receivers: int = 0
     """How many nodes took it in."""
     fading_key: int = 0

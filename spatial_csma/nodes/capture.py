@@ -4,6 +4,7 @@ import struct
 from pathlib import Path
 
 from air_interface.nodes.calls import MAX_FRAME_BYTES
+from air_interface.nodes.messages import Transceiver
 from channel_emulator.lockstep.rounds import Conversation
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import Stretch
@@ -28,7 +29,9 @@ class CapturedEmulator(NodeEmulator):
     def step(self) -> Conversation[Stretch]:
         stretch = yield from super().step()
         if stretch.frames:
-            new = [(frame.start, _packet(frame)) for frame in stretch.frames]
+            new = [
+                (frame.start, _packet(frame, self.world.transceiver)) for frame in stretch.frames
+            ]
             merged = sorted(self._tail + new)
             self._file.append((each for _, each in merged), (each for _, each in self._tail))
             settled = stretch.end - self.world.transceiver.airtime_us(MAX_FRAME_BYTES)
@@ -36,7 +39,7 @@ class CapturedEmulator(NodeEmulator):
         return stretch
 
 
-def _packet(frame: Transmission) -> bytes:
+def _packet(frame: Transmission, radio: Transceiver) -> bytes:
     fields = (
         tagged(_CHECKSUM_TYPE, _CRC_16)
         + tagged(_CHANNEL, struct.pack("<HB", frame.channel, 0))
@@ -44,4 +47,6 @@ def _packet(frame: Transmission) -> bytes:
         + tagged(_ENDED, struct.pack("<Q", 1000 * frame.end))
     )
     header = struct.pack("<BBH", 0, 0, 4 + len(fields)) + fields
-    return packet(1000 * frame.start, header + frame.data)
+    is_cut = frame.end - frame.start < radio.airtime_us(len(frame.data))  # by a crash
+    sent_bytes = max(int((frame.end - frame.start - radio.overhead_us) / radio.byte_us), 0)
+    return packet(1000 * frame.start, header + (frame.data[:sent_bytes] if is_cut else frame.data))

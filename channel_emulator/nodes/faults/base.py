@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from channel_emulator.faults.schedule import MemberIds, ScheduledFault, Scope
 from channel_emulator.nodes.decoding import Burst
 from channel_emulator.nodes.settings import Seconds, microseconds
+from channel_emulator.nodes.tunings import Tunings
 
 if TYPE_CHECKING:
     from channel_emulator.nodes.transmission import Transmission
@@ -17,9 +18,11 @@ if TYPE_CHECKING:
 
 
 class NodeScope(Scope):
-    def __init__(self, members: frozenset[int], key: int, world: "NodeWorld") -> None:
+    def __init__(
+        self, members: frozenset[int], key: int, world: "NodeWorld", tunings: Tunings
+    ) -> None:
         super().__init__(members, key)
-        self.world = world
+        self.world, self.tunings = world, tunings
 
 
 class NodeFault(ScheduledFault):
@@ -60,6 +63,10 @@ class NodeFault(ScheduledFault):
     ) -> Iterable[Burst]:
         """Power that the fault itself brings to the node, within this time."""
         return ()
+
+    def sends_carrier(self) -> bool:
+        """Its nodes' radios draw the power of sending, all the time."""
+        return False
 
     def rate_factor(self) -> float:
         return 1.0

@@ -1,47 +1,59 @@
 """The combined effect of a run's faults, at any time."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
 from typing import TYPE_CHECKING
 
+from channel_emulator.faults.timeline import Timeline
 from channel_emulator.nodes.decoding import Burst
 from channel_emulator.nodes.faults.base import NodeFault, NodeScope
 
 if TYPE_CHECKING:
     from channel_emulator.nodes.transmission import Transmission
 
+Scoped = tuple[NodeFault, NodeScope]
 
-class Effects(list[tuple[int, float, NodeFault, NodeScope]]):
-    """Each fault with its start and end. With none it is false, and the air skips every hook."""
 
-    def take(self, scoped: list[tuple[NodeFault, NodeScope]]) -> None:
-        self.clear()
-        for fault, scope in scoped:
-            if fault.state is None:
-                start, end = fault.span
-                self.append((start, math.inf if end is None else end, fault, scope))
+class Effects(list[Scoped]):
+    """With no faults it is false, and the air skips every hook."""
+
+    def take(self, scoped: list[Scoped]) -> None:
+        self[:] = [(fault, scope) for fault, scope in scoped if fault.state is None]
+        self._shielding, self._spoiling = self._with("shields"), self._with("spoils")
+        self._bursting, self._sticking = self._with("bursts"), self._with("sends_carrier")
+        self._surging, self._drifting = self._with("rate_factor"), self._with("drift_ppm")
+        self._jumps: Counter[tuple[int, int]] = Counter()
+        for fault, scope in self:
+            for node in scope.members if fault.jump_us() else ():
+                self._jumps[node, fault.span[0]] += fault.jump_us()
 
     def shield(self, frame: "Transmission", node: int) -> bool:
-        return any(fault.shields(scope, frame, node) for fault, scope in self._at(frame.start))
+        in_force = self._shielding.at(frame.start)
+        return any(fault.shields(scope, frame, node) for fault, scope in in_force)
 
     def spoil(self, frame: "Transmission", node: int) -> bool:
-        return any(fault.spoils(scope, frame, node) for fault, scope in self._at(frame.start))
+        in_force = self._spoiling.at(frame.start)
+        return any(fault.spoils(scope, frame, node) for fault, scope in in_force)
 
     def bursts(self, node: int, channel: int, start: int, end: int) -> list[Burst]:
-        return [
-            burst
-            for on, off, fault, scope in self
-            if on < end and off > start
-            for burst in fault.bursts(scope, node, channel, max(on, start), int(min(off, end)))
-        ]
+        bursts: list[Burst] = []
+        for fault, scope in self._bursting.during(start, end):
+            on, off = fault.span
+            bursts += fault.bursts(scope, node, channel, max(on, start), min(off or end, end))
+        return bursts
+
+    def carriers(self, now: int) -> set[int]:
+        """The nodes whose radios send without a break."""
+        in_force = self._sticking.at(now)
+        return {
+            node for fault, scope in in_force if fault.sends_carrier() for node in scope.members
+        }
 
     def after(self, node: int, time: float, gap_us: float) -> float:
         """When a gap between packets ends, which passes faster or slower in a surge."""
-        surges = ((on, off) for on, off, fault, _ in self if fault.rate_factor() != 1)
-        edges = {edge for span in surges for edge in span if edge > time}
-        for edge in sorted({*edges, math.inf}):
-            factors = (f.rate_factor() for f, scope in self._at(time) if node in scope.members)
-            factor = math.prod(factors)
+        while time < math.inf:
+            edge, surges = self._surging.next_edge(time) or math.inf, self._surging.at(time)
+            factor = math.prod(f.rate_factor() for f, scope in surges if node in scope.members)
             if factor and time + gap_us / factor <= edge:
                 return time + gap_us / factor
             time, gap_us = edge, gap_us - (factor and factor * (edge - time))
@@ -49,9 +61,13 @@ class Effects(list[tuple[int, float, NodeFault, NodeScope]]):
 
     def clock_change(self, node: int, now: int) -> tuple[float, int]:
         """The drift that faults add from now on, and the jump that they make now."""
-        own = [fault for fault, scope in self._at(now) if node in scope.members]
-        jump_us = sum(fault.jump_us() for fault in own if fault.span[0] == now)
-        return sum(fault.drift_ppm() for fault in own), jump_us
+        drifts = (f.drift_ppm() for f, scope in self._drifting.at(now) if node in scope.members)
+        return sum(drifts), self._jumps[node, now]
 
-    def _at(self, time: float) -> Iterator[tuple[NodeFault, NodeScope]]:
-        return ((fault, scope) for on, off, fault, scope in self if on <= time < off)
+    def _with(self, hook: str) -> Timeline[Scoped]:
+        """The faults that have their own."""
+        return Timeline(
+            (fault.span, (fault, scope))
+            for fault, scope in self
+            if getattr(type(fault), hook) is not getattr(NodeFault, hook)
+        )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from channel_emulator.nodes.decoding import Burst
+from channel_emulator.nodes.decoding import Burst, milliwatts
 from channel_emulator.nodes.faults.base import NodeScope, TargetedFault
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Stuck(TargetedFault):
-    """The radio sends a bare carrier on `radio.channel`. No frame leaves it, or reaches it."""
+    """The radio sends a carrier on the channel that it last used. No frame leaves or reaches it."""
 
     kind: Literal["stuck"] = "stuck"
 
@@ -24,10 +24,11 @@ class Stuck(TargetedFault):
         self, scope: NodeScope, node: int, channel: int, start: int, end: int
     ) -> Iterable[Burst]:
         world = scope.world
-        if channel != world.radio.channel or node in scope.members:
-            return ()
-        stuck = np.array(sorted(scope.members))
-        gains = world.paths.gains(stuck, np.full(len(stuck), node), channel, start / 1e6)
-        sent_dbm = np.array([world.powers_dbm[sender] for sender in stuck]) - world.first_metre_db
-        mw = float(gains @ 10 ** (sent_dbm / 10))
-        return [(start, end, mw)] if mw else ()
+        for sender in sorted(scope.members) if node not in scope.members else ():
+            for on, off in scope.tunings.spans_on(sender, channel, start, end):
+                gain = world.paths.gains(np.array([sender]), np.array([node]), channel, on / 1e6)[0]
+                if mw := float(gain) * milliwatts(world.powers_dbm[sender] - world.first_metre_db):
+                    yield on, off, mw
+
+    def sends_carrier(self) -> bool:
+        return True

@@ -1,7 +1,17 @@
-import pytest
+import cProfile
+import itertools
+from pathlib import Path
 
-from node_agent.nodes import Mac
-from tests.support.nodes import fault, finished, line, star
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from air_interface.nodes.frames import has_good_fcs
+from channel_emulator.faults.timeline import Timeline
+from node_agent.nodes import Mac, Windows
+from spatial_csma.debugging.pcapng import CAPTURE_FILE
+from spatial_csma.testing import Network
+from tests.support.nodes import fault, finished, line, network, nodes_scenario, star
 
 STEADY = {"duration_s": 6, "traffic__model": "periodic", "traffic__interval_s": 0.1}
 SPAN = {"at_s": 2, "until_s": 4}
@@ -127,3 +137,71 @@ def test_a_fault_that_touches_nobody_leaves_drifting_clocks_alone():
     idle = [fault("jammer", channels=[26], at_s=at_s / 7) for at_s in range(1, 20)]
     drifting = {"nodes__drift_ppm": 5000}
     assert under(*idle, **drifting)["digest"] == under(**drifting)["digest"]
+
+
+def test_a_stuck_carrier_is_on_the_channel_in_use_and_is_charged_as_sending():
+    class Elsewhere(Mac):
+        async def run(self):
+            node = self.node
+            if node.address == 1:
+                node.listen_in(Windows(node.now, 1000, (20,), 10_000))
+                return
+            await node.sleep(3_000_000)
+            node.print([(await node.assess(channel)).busy for channel in (11, 20)])
+
+    keys = {"duration_s": 6, "traffic__model": "none", "fault": [fault("stuck", [1], **SPAN)]}
+    net = finished(star(1), Elsewhere, **keys)
+    assert net.console(0) == ["[False, True]"]
+    stuck = net.summary()["per_node"][1]
+    assert stuck["duty_cycle"] == pytest.approx((2 + 4 / 10) / 6)
+    assert stuck["energy_mj"] == pytest.approx(2 * 57.42 + 4 / 10 * 62)
+
+
+@pytest.mark.parametrize("ppm", [100_000, -100_000])
+def test_a_radios_time_is_true_time_whatever_its_clock_shows(ppm):
+    class TenthOfTheTime(Mac):
+        def setup(self):
+            self.node.listen_in(Windows(self.node.now, 1000, (11,), 10_000))
+
+    net = finished(star(1), TenthOfTheTime, fault=[fault("clock-drift", [1], ppm=ppm)], **STEADY)
+    assert net.summary()["per_node"][1]["duty_cycle"] == pytest.approx(0.1, abs=2e-4)
+
+
+def test_the_emulators_work_grows_in_proportion_to_the_faults():
+    def calls(count):
+        kinds = itertools.cycle(["jammer", "frame-loss", "surge", "freeze", "stuck", "clock-drift"])
+        faults = [fault(next(kinds), [1], at_s=n / 20, until_s=n / 20 + 0.02) for n in range(count)]
+        faults += [fault("clock-jump", [1], at_s=n / 20, by_ms=1.0) for n in range(count)]
+        net = network(star(2), fault=faults, **STEADY | {"duration_s": count / 20})
+        with cProfile.Profile() as profile:
+            net.run()
+        return sum(each.callcount for each in profile.getstats())
+
+    assert calls(240) < 4.4 * calls(60)
+
+
+@given(st.lists(st.tuples(st.integers(0, 20), st.none() | st.integers(1, 9))), st.integers(0, 30))
+def test_a_timeline_answers_as_going_through_every_span_does(lengths, tick):
+    spans = [(start, length and start + length) for start, length in lengths]
+    timeline = Timeline((span, number) for number, span in enumerate(spans))
+
+    def within(start, end):
+        return [n for n, (on, off) in enumerate(spans) if on < end and (off or 99) > start]
+
+    assert timeline.at(tick) == within(tick, tick + 1)
+    assert timeline.during(tick, tick + 4) == within(tick, tick + 4)
+    later = [edge for span in spans for edge in span if (edge or 0) > tick]
+    assert timeline.next_edge(tick) == min(later, default=None)
+
+
+def test_a_frame_that_a_crash_cuts_is_cut_in_the_capture():
+    def captured(name, *faults):
+        keys = STEADY | {"duration_s": 0.11, "fault": list(faults), "mac__policy": "aloha"}
+        with Network(nodes_scenario(star(1), **keys), out=name, pcap=True) as net:
+            net.run()
+        return net.frames()["start_us"][0].as_py(), Path(name, CAPTURE_FILE).read_bytes()
+
+    start_us, whole = captured("whole")
+    frame = whole[whole.index(b"\x41\x98\x00\xcd\xab") :][:111]
+    cut = captured("cut", fault("crash", [1], at_s=(start_us + (6 + 10) * 32) / 1e6))[1]
+    assert has_good_fcs(frame) and frame[:10] in cut and frame[:13] not in cut

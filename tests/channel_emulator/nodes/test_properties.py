@@ -56,7 +56,7 @@ class Wild(Mac):
                 node.address, to, pick(1, 2), packet.data if packet else b"", wants_ack=ack
             )
             sending = node.send(
-                pick(data, data, data, b"short"),
+                pick(data, data, data, b"short", data[:-1]),
                 after_us=pick(0, 0, 50, 700),
                 if_clear=pick(True, False),
                 await_ack=ack,

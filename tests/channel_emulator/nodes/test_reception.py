@@ -2,7 +2,7 @@
 
 import pytest
 
-from air_interface.nodes.frames import ack_frame, sequence_of
+from air_interface.nodes.frames import ack_frame, beacon_frame, checksum, sequence_of
 from channel_emulator.nodes.decoding import bit_error_rate
 from node_agent.nodes import BROADCAST, Mac, Windows, data_frame
 from tests.support.nodes import finished, line, scripted, sends, star
@@ -231,3 +231,39 @@ def test_an_ack_that_a_program_makes_is_for_the_sender_of_the_frame():
     net = scripted(line(2), {0: asking, 1: answers})
     assert net.mac(0).result.outcome == "acked"
     assert net.summary()["acks"] == net.summary()["frames"] == {"received": 1}
+
+
+def changed(frame, place, data, sealed=True):
+    body = frame[:place] + data + frame[place + len(data) : -2]
+    return body + (checksum(body) if sealed else frame[-2:])
+
+
+@pytest.mark.parametrize("filtering", [True, False])
+@pytest.mark.parametrize(
+    ("frame", "passes"),
+    [
+        (to(0, wants_ack=True), True),
+        (changed(to(0, wants_ack=True), 3, b"\xff\xff"), True),
+        (changed(to(0, wants_ack=True), 3, b"\x11\x22"), False),
+        (changed(to(BROADCAST), 3, b"\x11\x22"), False),
+        (changed(to(0, wants_ack=True), 20, b"\x01", sealed=False), False),
+        (changed(beacon_frame(1, 1, b""), 3, b"\x11\x22"), False),
+    ],
+    ids=["good", "any PAN", "other PAN", "other PAN's broadcast", "bad FCS", "other PAN's beacon"],
+)
+def test_the_filter_checks_the_pan_and_the_fcs(frame, passes, filtering):
+    async def listens(node):
+        node.listen(filter=filtering)
+
+    net = scripted(star(1), {0: listens, 1: sends(frame, 1000, await_ack=True)})
+    assert net.mac(1).result.outcome == ("acked" if passes else "no-ack")
+    assert len(net.mac(0).got) == (passes or not filtering)
+    assert passes or not filtering or fates(net)["1"] in (None, "broadcast")
+
+
+@pytest.mark.parametrize(("fcs", "outcome"), [(ack_frame(1)[3:], "acked"), (b"\0\0", "no-ack")])
+def test_an_ack_needs_a_good_fcs(fcs, outcome):
+    frame = to(7, wants_ack=True)
+    answer = sends(ack_frame(1)[:3] + fcs, 1000 + (6 + len(frame)) * 32 + 192)
+    net = scripted(star(1), {0: answer, 1: sends(frame, 1000, await_ack=True)})
+    assert net.mac(1).result.outcome == outcome
