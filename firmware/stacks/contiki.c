@@ -5,35 +5,48 @@
  * windows, and the end becomes the timer. An earlier event rewinds it. A wait thus costs no
  * exchange, and a frame is known soon enough to begin when the mote means it to.
  *
+ * Running ahead also stops at a tick that reads the RSSI, which the radio then assesses, and at
+ * one that a rewind could not undo, which waits for its time.
+ *
  * For the mote, a frame begins at the end of its preamble, and has no checksum.
  */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "console.h"
 #include "mote.h"
 #include "node_mac.h"
 
 #undef MAC_NAME
 #define MAC_NAME NULL
 
-enum { PREAMBLE_US = 160, LOUD_DBM = -10, LATE_US = 1000, FOREVER_US = 2000000000 };
+enum { PREAMBLE_US = 160, LATE_US = 1000, TYPING_US = 1000, FOREVER_US = 2000000000 };
 enum { FEWEST_TICKS = 24, MOST_TICKS = 384, MOST_WINDOWS = 24 };
-enum { LINE_BYTES = 1900, SERIAL_BYTES = 2048, RAW = NODE_NO_FILTER | NODE_NO_AUTO_ACK };
+enum { RAW = NODE_NO_FILTER | NODE_NO_AUTO_ACK };
+
+typedef enum { TO_BOOT, TO_GO_ON, TO_CATCH_UP, TO_ASSESS, TO_SEND } timer_purpose;
 
 struct mac_state {
-    uint64_t zero;       /* the node's clock at the boot */
-    bool is_ahead;       /* the mote has had ticks that may never come */
-    unsigned most_ticks; /* fewer after a rewind, so that a busy mote wastes little */
-    bool is_sending;
+    uint64_t zero; /* the node's clock at the boot */
+    double full_power_dbm, noise_dbm, sensitivity_dbm, busy_dbm;
+    mote_flash flash; /* as it was last saved */
+    timer_purpose purpose;
+
+    bool is_ahead;        /* the mote has had ticks that may never come, or a part of one */
+    uint64_t sure_ticks;  /* those that no event can undo */
+    uint64_t quiet_ticks; /* those that need not be tried again */
+    unsigned most_ticks;  /* fewer after a rewind, so that a busy mote wastes little */
+
+    bool is_sending, is_assessing;
+    uint64_t reads_at; /* the tick that wants the RSSI */
+    int reads_channel;
     uint64_t heard_until; /* while it receives a frame */
     int heard_channel;
 
     node_windows windows[MOST_WINDOWS];
     uint8_t channels[MOST_WINDOWS];
     size_t window_count;
-
-    char line[LINE_BYTES];
-    size_t line_size;
 };
 
 static uint64_t present(const mac_state *self, const mac_node *node)
@@ -41,53 +54,42 @@ static uint64_t present(const mac_state *self, const mac_node *node)
     return node_now(node) > self->zero ? node_now(node) - self->zero : 0; /* a clock can jump */
 }
 
+static void set_timer(mac_state *self, mac_node *node, uint64_t time, timer_purpose purpose)
+{
+    self->purpose = purpose;
+    if (time == MOTE_NEVER) node_timer_stop(node);
+    else node_timer_set(node, self->zero + time);
+}
+
 /* ---- What the mote puts out ---- */
 
-static bool has_news(void)
+static bool has_news(const mac_state *self)
 {
-    return *mote.simLoggedLength > 0 || mote_flash_was_touched();
+    return *mote.simLoggedLength > 0 || mote_flash_differs(&self->flash);
+}
+
+static void save_flash(mac_state *self, mac_node *node)
+{
+    mote_read_flash(&self->flash);
+    node_save(node, &self->flash, offsetof(mote_flash, file) + (size_t)self->flash.file_size);
 }
 
 static void pass_news_on(mac_state *self, mac_node *node)
 {
-    for (int i = 0; i < *mote.simLoggedLength; i++) {
-        const char letter = mote.simLoggedData[i];
-        if (letter != '\n' && letter != '\r') self->line[self->line_size++] = letter;
-        if (letter != '\n' && self->line_size < LINE_BYTES) continue;
-        node_write(node, self->line, self->line_size);
-        self->line_size = 0;
-    }
-    *mote.simLoggedLength = 0;
-    if (!mote_flash_was_touched()) return;
-    static uint8_t flash[MOTE_FLASH_BYTES], saved[MOTE_FLASH_BYTES];
-    const size_t size = mote_read_flash(flash);
-    if (node_load(node, saved, sizeof saved) != size || memcmp(flash, saved, size) != 0) {
-        node_save(node, flash, size);
-    }
+    console_collect(node);
+    if (mote_flash_differs(&self->flash)) save_flash(self, node);
 }
 
-static bool tune(mac_node *node)
+/* ---- Its radio ---- */
+
+static bool tune(mac_node *node, int channel)
 {
-    if ((unsigned)*mote.simRadioChannel > UINT8_MAX) {
+    if ((unsigned)channel > UINT8_MAX) {
         node_fail(node, "the firmware chose a negative channel, which only Cooja's air has");
         return false;
     }
-    node_set_channel(node, (unsigned)*mote.simRadioChannel);
+    node_set_channel(node, (unsigned)channel);
     return true;
-}
-
-/* ---- Running ahead ---- */
-
-/* Back to the mark, and on to just before this time. What it printed there is known already. */
-static void rewind_to(uint64_t time)
-{
-    static uint8_t ignored[MOTE_FLASH_BYTES];
-    mote_rewind();
-    while (mote_time.due < time) {
-        mote_tick(mote_time.due);
-        *mote.simLoggedLength = 0;
-        if (mote_flash_was_touched()) mote_read_flash(ignored);
-    }
 }
 
 static void note_radio(mac_state *self, mac_node *node, uint64_t time)
@@ -100,7 +102,7 @@ static void note_radio(mac_state *self, mac_node *node, uint64_t time)
         last->length = reading - last->start;
         if (last->length == 0) self->window_count--;
     }
-    if (!*mote.simRadioHWOn || !tune(node)) return;
+    if (!*mote.simRadioHWOn || !tune(node, *mote.simRadioChannel)) return;
     uint8_t *channel = &self->channels[self->window_count];
     *channel = (uint8_t)*mote.simRadioChannel;
     self->windows[self->window_count++] = (node_windows){reading, FOREVER_US, 0, channel, 1};
@@ -117,14 +119,13 @@ static void listen_as_noted(mac_state *self, mac_node *node)
     }
 }
 
-/* From a call to the end of the preamble, with or without an assessment. */
-static uint64_t lead_us(const mac_node *node, bool if_clear)
+/* From a call to the end of the preamble. */
+static uint64_t lead_us(const mac_node *node)
 {
-    const node_radio *radio = node_get_radio(node);
-    return (if_clear ? radio->assessment_us : 0) + radio->turnaround_us + PREAMBLE_US;
+    return node_get_radio(node)->turnaround_us + PREAMBLE_US;
 }
 
-static void send(mac_state *self, mac_node *node, bool if_clear)
+static void send(mac_state *self, mac_node *node)
 {
     uint8_t frame[NODE_FRAME_BYTES];
     const size_t size = (size_t)*mote.simOutSize;
@@ -133,63 +134,118 @@ static void send(mac_state *self, mac_node *node, bool if_clear)
         return;
     }
     const uint64_t meant = self->zero + mote_time.now;
-    const bool is_in_time = meant >= node_now(node) + lead_us(node, if_clear);
     self->is_sending = true;
     self->is_ahead = false;
     node_timer_stop(node);
-    if (!tune(node)) return;
+    if (!tune(node, *mote.simRadioChannel)) return;
+    const double share = fmin(*mote.simPower, 100) / 100;
+    node_set_power(node, fmax(self->full_power_dbm + round(1000 * log10(share)) / 100, -100));
     node_send(node, .data = frame, .size = node_seal(memcpy(frame, mote.simOutDataBuffer, size), size),
-              .at = is_in_time ? meant - PREAMBLE_US : 0, .if_clear = if_clear);
+              .at = meant >= node_now(node) + lead_us(node) ? meant - PREAMBLE_US : 0);
 }
 
-static void tick_on_a_busy_channel(uint64_t time)
+static void assess(mac_state *self, mac_node *node)
 {
-    rewind_to(time);
-    *mote.simSignalStrength = LOUD_DBM;
-    mote_tick(time);
-    *mote.simSignalStrength = MOTE_QUIET_DBM;
+    self->is_assessing = true;
+    node_timer_stop(node);
+    if (tune(node, self->reads_channel)) node_assess(node);
 }
 
-/* Its driver reads the channel at once, and our radio takes a while. So the tick is tried on a
- * busy channel: if the mote then holds the frame back, the radio has to assess. */
-static void send_foreseen(mac_state *self, mac_node *node)
+static int whole_dbm(double dbm)
 {
-    const uint64_t time = mote_time.now;
-    tick_on_a_busy_channel(time);
-    const bool if_clear = *mote.simOutSize <= 0;
-    if (if_clear) {
-        rewind_to(time);
-        mote_tick(time);
+    return (int)floor(dbm + 0.5);
+}
+
+/* The driver's CCA compares the RSSI with a constant, so the RSSI is kept on the right side of it. */
+static int rssi_of(double dbm, bool is_busy)
+{
+    return whole_dbm(is_busy ? fmax(dbm, MOTE_CCA_DBM + 1) : fmin(dbm, MOTE_CCA_DBM));
+}
+
+/* On the scale of a CC2420, as under Cooja: 50 at the sensitivity, and 110 from 20 dB above it. */
+static int lqi_of(const mac_state *self, double dbm)
+{
+    return 50 + (int)(3 * fmin(fmax(dbm - self->sensitivity_dbm, 0), 20));
+}
+
+/* ---- Running ahead ---- */
+
+/* Back to the mark, and on to just before this time. What it printed there is known already. */
+static void rewind_to(mac_state *self, uint64_t time)
+{
+    if (!self->is_ahead) return;
+    self->is_ahead = false;
+    mote_rewind();
+    while (mote_time.ticks < self->sure_ticks ||
+           (mote_time.ticks < self->quiet_ticks && mote_time.due < time)) {
+        mote_try_tick(mote_time.due, false);
+        *mote.simLoggedLength = 0;
     }
-    send(self, node, if_clear);
+}
+
+static void mark(mac_state *self)
+{
+    mote_mark();
+    self->sure_ticks = self->quiet_ticks = mote_time.ticks;
+}
+
+/* The next tick, unless it has to wait for the RSSI or for its time. */
+static mote_trial advance(mac_state *self, uint64_t now)
+{
+    const uint64_t time = mote_time.due;
+    mote_trial trial = mote_try_tick(time, time > now);
+    self->is_ahead |= time > now || trial != MOTE_TICKED;
+    /* It might read the RSSI once it cannot be stopped. With the radio on, assessing costs nothing. */
+    if (trial == MOTE_CALLS_OUTSIDE && *mote.simRadioHWOn && !mote_has_rssi(time)) {
+        return MOTE_NEEDS_RSSI;
+    }
+    if (trial == MOTE_CALLS_OUTSIDE && time <= now) {
+        rewind_to(self, time);
+        if (!mote_has_rssi(time)) mote_set_rssi(rssi_of(self->noise_dbm, false), 0);
+        mote_tick(time);
+        mark(self);
+        return MOTE_TICKED;
+    }
+    if (trial == MOTE_TICKED && time <= now) self->sure_ticks = mote_time.ticks;
+    return trial;
 }
 
 static void run_ahead(mac_state *self, mac_node *node)
 {
     const uint64_t now = present(self, node);
-    uint64_t wake = MOTE_NEVER;
-    mote_mark();
+    const uint64_t horizon = console_has_lines() ? now + TYPING_US : MOTE_NEVER;
+    mote_trial trial = MOTE_TICKED;
+    uint64_t wake;
+    mark(self);
     self->window_count = 0;
     note_radio(self, node, now);
-    for (unsigned ticks = 0; (wake = mote_time.due) != MOTE_NEVER;) {
-        if (wake <= now) {
-            mote_tick(wake);
-        } else if (ticks++ == self->most_ticks || self->window_count >= MOST_WINDOWS - 1) {
-            break;
-        } else if (self->is_ahead = true, !mote_try_tick(wake)) {
-            rewind_to(wake); /* it goes wrong in earnest if that time comes */
-            break;
-        }
+    for (unsigned ticks = 0; (wake = mote_time.due) < horizon;) {
+        const bool is_full = self->window_count >= MOST_WINDOWS - 1;
+        if (wake > now && (ticks++ == self->most_ticks || is_full)) break;
+        if ((trial = advance(self, now)) != MOTE_TICKED) break;
         if (self->window_count == MOST_WINDOWS) self->window_count = 0; /* all were in the past */
         note_radio(self, node, wake);
-        if (*mote.simOutSize > 0 || (wake > now && has_news())) break;
+        if (*mote.simOutSize > 0 || (wake > now && has_news(self))) break;
         pass_news_on(self, node);
+        self->quiet_ticks = mote_time.ticks;
     }
     listen_as_noted(self, node);
-    const uint64_t early = *mote.simOutSize > 0 ? lead_us(node, true) : 0;
-    if (early && wake <= now + early) send_foreseen(self, node);
-    else if (wake == MOTE_NEVER) node_timer_stop(node);
-    else node_timer_set(node, self->zero + wake - early);
+    if (trial == MOTE_NEEDS_RSSI) {
+        /* So early that a frame which the mote then sends is still in time. */
+        const uint64_t early = node_get_radio(node)->assessment_us + lead_us(node);
+        self->reads_at = wake;
+        self->reads_channel = *mote.simRadioChannel;
+        if (wake <= now + early) assess(self, node);
+        else set_timer(self, node, wake - early, TO_ASSESS);
+    } else if (trial != MOTE_TICKED) {
+        set_timer(self, node, wake, TO_CATCH_UP);
+    } else if (*mote.simOutSize <= 0) {
+        set_timer(self, node, wake < horizon ? wake : horizon, TO_GO_ON);
+    } else if (wake <= now + lead_us(node)) {
+        send(self, node);
+    } else {
+        set_timer(self, node, wake - lead_us(node), TO_SEND);
+    }
 }
 
 /* ---- While a frame comes in. Nothing is foreseen, and its polls are made up for afterwards. ---- */
@@ -198,7 +254,7 @@ static void stop_hearing(mac_state *self)
 {
     self->heard_until = 0;
     *mote.simReceiving = 0;
-    *mote.simSignalStrength = MOTE_QUIET_DBM;
+    mote_set_rssi(0, 0);
 }
 
 static void tick_while_hearing(mac_state *self, mac_node *node, uint64_t before)
@@ -212,71 +268,111 @@ static void tick_while_hearing(mac_state *self, mac_node *node, uint64_t before)
 
 /* ---- Events ---- */
 
-static void go_on(mac_state *self, mac_node *node)
+static void tick_next_at(uint64_t time)
 {
-    tick_while_hearing(self, node, present(self, node) + 1);
-    if (*mote.simOutSize > 0) { /* it knew of the frame, and sends all the same */
-        stop_hearing(self);
-        send(self, node, false);
-    } else if (self->heard_until) {
-        const bool has_rtimer = *mote.simRtimerPending;
-        const uint64_t rtimer = self->zero + *mote.simRtimerNextExpirationTime;
-        const bool is_sooner = has_rtimer && rtimer > node_now(node) && rtimer < self->heard_until;
-        node_timer_set(node, is_sooner ? rtimer : self->heard_until);
-    } else {
-        run_ahead(self, node);
-    }
+    mote_time.due = time > mote_time.now ? time : mote_time.now;
 }
 
 /* Brings the mote to the present, and makes its next tick now. */
 static void interrupt(mac_state *self, mac_node *node)
 {
     const uint64_t now = present(self, node);
-    if (self->is_ahead) {
-        rewind_to(now);
-        self->is_ahead = false;
-        self->most_ticks = FEWEST_TICKS;
-    }
+    if (self->is_ahead) self->most_ticks = FEWEST_TICKS;
+    rewind_to(self, now);
     tick_while_hearing(self, node, now);
-    mote_time.due = now > mote_time.now ? now : mote_time.now;
+    tick_next_at(now);
+}
+
+/* The mote must not be ahead. */
+static void go_on(mac_state *self, mac_node *node)
+{
+    const uint64_t now = present(self, node);
+    const bool was_frozen = now > LATE_US && mote_time.due < now - LATE_US;
+    if (!self->heard_until && (was_frozen || (mote_time.due > now && console_type(now)))) {
+        tick_next_at(now);
+    }
+    tick_while_hearing(self, node, now + 1);
+    if (self->is_assessing) { /* the radio does one thing at a time */
+    } else if (*mote.simOutSize > 0) { /* it knew of the frame, and sends all the same */
+        stop_hearing(self);
+        send(self, node);
+    } else if (self->heard_until) {
+        const uint64_t rtimer = *mote.simRtimerNextExpirationTime;
+        const bool is_sooner = *mote.simRtimerPending && rtimer > now && rtimer < self->heard_until;
+        set_timer(self, node, is_sooner ? rtimer : self->heard_until, TO_GO_ON);
+    } else {
+        run_ahead(self, node);
+    }
+    console_write(node);
+}
+
+/* Contiki keeps 16 bits of its seed, and takes 0 for 1. A prime modulus gives each node its own,
+ * and another at each boot. The other bits count for its secure generator. */
+static int seed_of(mac_node *node, int32_t boots)
+{
+    enum { PRIME = 65521, STRIDE = 40503, MOST_NODES = 5000 };
+    const uint64_t place = node_address(node) + MOST_NODES * (uint64_t)boots;
+    const uint64_t own = 1 + ((uint64_t)node_setting(node, "seed", 0) + STRIDE * place) % PRIME;
+    return (int)(node_random(node, 1 << 15) << 16 | own);
 }
 
 static void setup(mac_state *self, mac_node *node)
 {
-    static uint8_t flash[MOTE_FLASH_BYTES];
+    const node_radio *radio = node_get_radio(node);
     const int id = (int)node_setting(node, "id", node_address(node) + 1);
-    const char *problem = mote_load(getenv("COOJA_LIBRARY"), id, (int)node_random(node, INT32_MAX));
+    const bool has_flash = node_load(node, &self->flash, sizeof self->flash) > 0;
+    const int seed = seed_of(node, self->flash.boots++);
+    const char *problem = mote_load(getenv("COOJA_LIBRARY"), id, seed, console_send_last_words);
     if (problem) {
         node_fail(node, problem);
         return;
     }
-    mote_write_flash(flash, node_load(node, flash, sizeof flash));
-    self->zero = node_now(node);
+    if (has_flash) mote_write_flash(&self->flash);
+    save_flash(self, node);
+    *mote.simRadioChannel = (int)radio->channel;
+    self->full_power_dbm = radio->tx_power_dbm;
+    self->noise_dbm = node_real_setting(node, "noise_dbm", -100);
+    self->sensitivity_dbm = node_real_setting(node, "sensitivity_dbm", -95);
+    self->busy_dbm = node_real_setting(node, "busy_dbm", -95);
     self->most_ticks = FEWEST_TICKS;
-    run_ahead(self, node);
+    self->zero = node_now(node) + node_random(node, (uint32_t)node_setting(node, "boot_spread_us", 0));
+    set_timer(self, node, 0, TO_BOOT);
 }
 
 static void on_timer(mac_state *self, mac_node *node)
 {
-    const uint64_t now = present(self, node);
-    if (self->heard_until && node_now(node) >= self->heard_until) { /* the frame was lost */
-        interrupt(self, node);
-        stop_hearing(self);
-    } else if (!self->heard_until && *mote.simOutSize > 0) {
-        send_foreseen(self, node);
+    const timer_purpose purpose = self->purpose;
+    self->purpose = TO_GO_ON;
+    if (purpose == TO_ASSESS) {
+        assess(self, node);
         return;
+    }
+    if (purpose == TO_SEND) {
+        send(self, node);
+        return;
+    }
+    if (purpose == TO_CATCH_UP) {
+        rewind_to(self, MOTE_NEVER);
     } else if (!self->heard_until) {
         self->is_ahead = false;
         if (self->most_ticks < MOST_TICKS) self->most_ticks *= 2;
         pass_news_on(self, node);
-        if (now > LATE_US && mote_time.due < now - LATE_US) mote_time.due = now; /* it was frozen */
+    } else if (present(self, node) >= self->heard_until) { /* the frame was lost */
+        interrupt(self, node);
+        stop_hearing(self);
     }
     go_on(self, node);
 }
 
-static int whole_dbm(double dbm)
+static void on_assessed(mac_state *self, mac_node *node, bool is_busy, double power_dbm)
 {
-    return (int)(dbm + 1000.5) - 1000;
+    const uint64_t now = present(self, node);
+    self->is_assessing = false;
+    rewind_to(self, now);
+    if (!self->heard_until) {
+        mote_set_rssi(rssi_of(power_dbm, is_busy), 1 + (self->reads_at > now ? self->reads_at : now));
+    }
+    go_on(self, node);
 }
 
 static void on_frame_start(mac_state *self, mac_node *node, const node_frame *frame)
@@ -284,26 +380,37 @@ static void on_frame_start(mac_state *self, mac_node *node, const node_frame *fr
     if (self->is_sending) return;
     interrupt(self, node);
     if (*mote.simRadioHWOn && (unsigned)*mote.simRadioChannel == frame->channel) {
-        self->heard_until = frame->ends + 2; /* after on_frame, however the clock rounds */
+        /* After on_frame, however the clock rounds. */
+        self->heard_until = present(self, node) + frame->ends - node_now(node) + 2;
         self->heard_channel = *mote.simRadioChannel;
         *mote.simReceiving = 1;
         *mote.simInSize = 0;
-        *mote.simSignalStrength = whole_dbm(frame->power_dbm);
+        *mote.simLQI = lqi_of(self, frame->power_dbm);
         *mote.simLastPacketTimestamp = mote_time.due;
+        mote_set_rssi(rssi_of(frame->power_dbm, frame->power_dbm >= self->busy_dbm), MOTE_NEVER);
         node_set_channel(node, frame->channel);
         node_listen(node, RAW);
     }
     go_on(self, node);
 }
 
+static bool has_good_checksum(const node_frame *frame)
+{
+    uint8_t sealed[NODE_FRAME_BYTES];
+    if (frame->size <= 2) return false;
+    node_seal(memcpy(sealed, frame->data, frame->size), frame->size - 2);
+    return memcmp(sealed, frame->data, frame->size) == 0;
+}
+
 static void on_frame(mac_state *self, mac_node *node, const node_frame *frame)
 {
     if (!self->heard_until) return;
     interrupt(self, node);
-    if (self->heard_until && frame->size > 2) {
+    if (self->heard_until && has_good_checksum(frame)) {
         *mote.simInSize = (int)frame->size - 2;
         memcpy(mote.simInDataBuffer, frame->data, frame->size - 2);
         *mote.simLastSignalStrength = whole_dbm(frame->power_dbm);
+        *mote.simLastLQI = *mote.simLQI;
     }
     stop_hearing(self);
     go_on(self, node);
@@ -311,17 +418,8 @@ static void on_frame(mac_state *self, mac_node *node, const node_frame *frame)
 
 static void on_sent(mac_state *self, mac_node *node, node_outcome outcome, uint64_t began)
 {
-    static char typed[SERIAL_BYTES];
     self->is_sending = false;
-    if (outcome == NODE_BUSY) { /* what was typed meanwhile must outlast the rewind */
-        const int size = *mote.simSerialReceivingLength;
-        memcpy(typed, mote.simSerialReceivingData, (size_t)size);
-        tick_on_a_busy_channel(mote_time.now);
-        memcpy(mote.simSerialReceivingData, typed, (size_t)size);
-        *mote.simSerialReceivingFlag = (*mote.simSerialReceivingLength = size) > 0;
-    } else {
-        *mote.simOutSize = 0;
-    }
+    *mote.simOutSize = 0;
     pass_news_on(self, node);
     interrupt(self, node);
     go_on(self, node);
@@ -329,17 +427,12 @@ static void on_sent(mac_state *self, mac_node *node, node_outcome outcome, uint6
 
 static void on_line(mac_state *self, mac_node *node, const char *line, size_t size)
 {
-    if (!self->is_sending) interrupt(self, node);
-    char *held = mote.simSerialReceivingData + *mote.simSerialReceivingLength;
-    if (held + size + 2 < mote.simSerialReceivingData + SERIAL_BYTES) {
-        /* The mote ends what it is given, and takes nothing for no line. */
-        if (held > mote.simSerialReceivingData || size == 0) *held++ = '\n';
-        memcpy(held, line, size);
-        *mote.simSerialReceivingLength = (int)(held + size - mote.simSerialReceivingData);
-        *mote.simSerialReceivingFlag = 1;
-    }
-    if (!self->is_sending) go_on(self, node);
+    console_queue(node, line, size);
+    if (self->purpose == TO_BOOT || self->is_sending || self->is_assessing || self->heard_until) return;
+    rewind_to(self, present(self, node));
+    go_on(self, node);
 }
 
 MAC_DEFINE(.setup = setup, .on_timer = on_timer, .on_frame_start = on_frame_start,
-           .on_frame = on_frame, .on_sent = on_sent, .on_line = on_line, .own_addresses = true);
+           .on_frame = on_frame, .on_sent = on_sent, .on_assessed = on_assessed, .on_line = on_line,
+           .own_addresses = true);

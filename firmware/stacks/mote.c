@@ -2,69 +2,67 @@
 #include "mote.h"
 
 #include <dlfcn.h>
-#include <link.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+
+#include "heap.h"
+#include "library.h"
 
 /* A mote that spins does not say until when, so it is ticked this often. Cooja takes 1,000.
  * The waits of TSCH are multiples of it. */
-enum { POLL_US = 200, EEPROM_BYTES = 1024 };
+enum { POLL_US = 200 };
 
 mote_variables mote;
 mote_times mote_time;
 
 extern const void *desk_origin;
 
-static void (*cooja_tick)(void);
+static library firmware;
+static void (*cooja_tick)(void), (*tell_of_death)(void);
 
-/* As under Cooja, all of its state is its variables, its threads' stacks included. But it draws
- * from the C library, so that generator gets a table of ours. */
-static char *memory, *marked;
-static size_t memory_size;
+/* Its state is its variables, its threads' stacks included, and the heap. It also draws from the
+ * C library, so that generator gets a table of ours. */
+static char *marked_variables, marked_heap[HEAP_BYTES];
+static size_t marked_heap_size;
 static uint32_t generator[32], marked_generator[32], spare_generator[32];
 static mote_times marked_time;
 
+/* The driver reads its RSSI from a variable. That has a page of its own here, which is locked
+ * while the level is not known. So only a mote that reads it costs an assessment. */
+static int *rssi, rssi_dbm;
+static uint64_t rssi_before;
+static bool is_rssi_locked = true;
+
 static sigjmp_buf escape;
-static volatile sig_atomic_t is_trying, was_seen_busy;
+static volatile sig_atomic_t is_ticking, is_trying_ahead, was_seen_busy;
 static struct sigaction outer[NSIG];
 
-static int find_memory(struct dl_phdr_info *library, size_t size, void *base)
+static void give_up(mote_trial why)
 {
-    if (library->dlpi_addr != *(ElfW(Addr) *)base) return 0;
-    uintptr_t start = UINTPTR_MAX, end = 0, locked = 0;
-    for (int i = 0; i < library->dlpi_phnum; i++) {
-        const ElfW(Phdr) *part = &library->dlpi_phdr[i];
-        if (part->p_type == PT_GNU_RELRO) locked = part->p_vaddr + part->p_memsz;
-        if (part->p_type != PT_LOAD || !(part->p_flags & PF_W)) continue;
-        if (part->p_vaddr < start) start = part->p_vaddr;
-        end = part->p_vaddr + part->p_memsz;
-    }
-    if (locked > start) start = locked;
-    memory = (char *)(library->dlpi_addr + start);
-    memory_size = end - start;
-    return 1;
+    is_ticking = false;
+    siglongjmp(escape, (int)why);
 }
 
-static void give_up_trying(void)
+static void on_outside_call(void)
 {
-    if (!is_trying) return;
-    is_trying = false;
-    siglongjmp(escape, 1);
+    give_up(MOTE_CALLS_OUTSIDE);
 }
 
-static void on_exit_call(void)
+static void on_death(void)
 {
-    if (is_trying) atexit(on_exit_call); /* each is called only once */
-    give_up_trying();
+    if (is_ticking && is_trying_ahead) give_up(MOTE_DIES);
+    if (is_ticking) tell_of_death();
 }
 
 /* The port's timer fires for each second of work, so twice in one tick is a loop. */
 static void on_signal(int number, siginfo_t *about, void *context)
 {
-    if (number != SIGVTALRM || (is_trying && was_seen_busy++)) give_up_trying();
+    if (number == SIGSEGV && about->si_addr == rssi) give_up(MOTE_NEEDS_RSSI);
+    if (number != SIGVTALRM || was_seen_busy++) on_death();
     if (number == SIGVTALRM) {
         outer[number].sa_handler(number);
         return;
@@ -81,6 +79,7 @@ static void catch_mishaps(void)
     for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) {
         sigaction(signals[i], &ours, &outer[signals[i]]);
     }
+    atexit(on_death);
 }
 
 static const char *lacking(const char *symbol)
@@ -91,41 +90,68 @@ static const char *lacking(const char *symbol)
     return reason;
 }
 
-const char *mote_load(const char *path, int id, int seed)
+const char *mote_load(const char *path, int id, int seed, void (*on_death_in_tick)(void))
 {
     initstate(1, (char *)spare_generator, sizeof spare_generator);
     initstate(1, (char *)generator, sizeof generator);
-    /* Its own names come first, since it has a `main`, a `printf` and so on. */
-#ifdef RTLD_DEEPBIND
-    void *library = dlopen(path, RTLD_NOW | RTLD_DEEPBIND);
-#else
-    void *library = dlopen(path, RTLD_NOW);
-#endif
-    if (!library) return dlerror();
-    int (*cooja_init)(void) = dlsym(library, "cooja_init");
+    rssi = mmap(NULL, sizeof *rssi, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    const char *problem = library_load(&firmware, path, "simSignalStrength", rssi);
+    if (problem) return problem;
+    int (*cooja_init)(void) = dlsym(firmware.handle, "cooja_init");
     if (!cooja_init) return lacking("cooja_init");
-    if (!(cooja_tick = dlsym(library, "cooja_tick"))) return lacking("cooja_tick");
-#define NEED(type, name) if (!(mote.name = dlsym(library, #name))) return lacking(#name);
+    if (!(cooja_tick = dlsym(firmware.handle, "cooja_tick"))) return lacking("cooja_tick");
+#define NEED(type, name) if (!(mote.name = dlsym(firmware.handle, #name))) return lacking(#name);
     MOTE_VARIABLES(NEED)
-    static _Alignas(int) uint8_t absent[5][MOTE_FLASH_BYTES];
-    size_t stand_ins = 0;
-#define WANT(type, name) if (!(mote.name = dlsym(library, #name))) mote.name = (type *)absent[stand_ins++];
-    MOTE_MEMORIES(WANT)
+#define WANT(type, name)                                                       \
+    static type no_##name[sizeof(mote_flash) / sizeof(type)];                  \
+    if (!(mote.name = dlsym(firmware.handle, #name))) mote.name = no_##name;
+    MOTE_OPTIONS(WANT)
 
-    struct link_map *map;
-    dlinfo(library, RTLD_DI_LINKMAP, &map);
-    dl_iterate_phdr(find_memory, &map->l_addr);
-    if (!(marked = malloc(memory_size))) return "there is no memory for a copy of its variables";
+    marked_variables = mmap(NULL, firmware.variables_size, PROT_READ | PROT_WRITE,
+                            MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (marked_variables == MAP_FAILED) return "there is no memory for a copy of its variables";
     desk_origin = cooja_init;
+    tell_of_death = on_death_in_tick;
     catch_mishaps();
-    atexit(on_exit_call);
     *mote.simMoteID = id;
     *mote.simMoteIDChanged = 1;
     *mote.simRandomSeed = seed;
-    return cooja_init() ? "cooja_init failed" : NULL;
+    *mote.simPower = 100;
+    /* It has returned a value only since 5.0, which brought cooja_mt_init. */
+    if (cooja_init() && dlsym(firmware.handle, "cooja_mt_init")) return "cooja_init failed";
+    library_divert_calls(on_outside_call);
+    return NULL;
 }
 
-void mote_tick(uint64_t time)
+void mote_set_rssi(int dbm, uint64_t before)
+{
+    rssi_dbm = dbm;
+    rssi_before = before;
+}
+
+bool mote_has_rssi(uint64_t time)
+{
+    return time < rssi_before;
+}
+
+static void lock_rssi(bool is_locked)
+{
+    if (is_locked != is_rssi_locked) {
+        mprotect(rssi, sizeof *rssi, is_locked ? PROT_NONE : PROT_READ | PROT_WRITE);
+    }
+    if (!(is_rssi_locked = is_locked)) *rssi = rssi_dbm;
+}
+
+/* The threads of 4.9 do not keep all the registers that a function has to. */
+static void __attribute__((noinline)) call_cooja_tick(void)
+{
+    __builtin_unwind_init();
+    is_ticking = true;
+    cooja_tick();
+    is_ticking = false;
+}
+
+static void tick(uint64_t time)
 {
     *mote.simRtimerCurrentTicks = mote_time.now = time;
     *mote.simCurrentTime = time / 1000;
@@ -133,7 +159,9 @@ void mote_tick(uint64_t time)
     if (*mote.simRtimerPending && *mote.simRtimerNextExpirationTime < time) {
         *mote.simRtimerNextExpirationTime = time;
     }
-    cooja_tick();
+    was_seen_busy = false;
+    call_cooja_tick();
+    mote_time.ticks++;
     uint64_t due = *mote.simProcessRunValue ? time + POLL_US : MOTE_NEVER;
     if (*mote.simEtimerPending) {
         const uint64_t expiry = 1000 * (uint64_t)*mote.simEtimerNextExpirationTime;
@@ -146,21 +174,34 @@ void mote_tick(uint64_t time)
     mote_time.due = due;
 }
 
-bool mote_try_tick(uint64_t time)
+void mote_tick(uint64_t time)
 {
-    if (sigsetjmp(escape, 0)) return false;
-    was_seen_busy = 0;
-    is_trying = true;
-    mote_tick(time);
-    is_trying = false;
-    return true;
+    heap_is_quiet = is_trying_ahead = false;
+    lock_rssi(false);
+    library_divert_calls(NULL);
+    tick(time);
+    library_divert_calls(on_outside_call);
+    fflush(NULL); /* the process is killed in the end */
+}
+
+mote_trial mote_try_tick(uint64_t time, bool is_ahead)
+{
+    heap_is_quiet = is_trying_ahead = is_ahead;
+    lock_rssi(!mote_has_rssi(time));
+    switch (sigsetjmp(escape, 0)) {
+    case MOTE_TICKED: tick(time); return MOTE_TICKED;
+    case MOTE_NEEDS_RSSI: return MOTE_NEEDS_RSSI;
+    case MOTE_CALLS_OUTSIDE: return MOTE_CALLS_OUTSIDE;
+    default: return MOTE_DIES;
+    }
 }
 
 void mote_mark(void)
 {
     setstate((char *)generator); /* which writes its place into the table */
     memcpy(marked_generator, generator, sizeof generator);
-    memcpy(marked, memory, memory_size);
+    memcpy(marked_variables, firmware.variables, firmware.variables_size);
+    memcpy(marked_heap, heap_start(), marked_heap_size = heap_used());
     marked_time = mote_time;
 }
 
@@ -168,28 +209,32 @@ void mote_rewind(void)
 {
     setstate((char *)spare_generator);
     setstate(memcpy(generator, marked_generator, sizeof generator));
-    memcpy(memory, marked, memory_size);
+    memcpy(firmware.variables, marked_variables, firmware.variables_size);
+    memcpy(heap_start(), marked_heap, marked_heap_size);
     mote_time = marked_time;
 }
 
-bool mote_flash_was_touched(void)
+static int32_t file_size(const mote_flash *flash)
 {
-    return *mote.simEEPROMChanged || *mote.simCFSChanged;
+    return (size_t)*mote.simCFSSize < sizeof flash->file ? *mote.simCFSSize : (int)sizeof flash->file;
 }
 
-size_t mote_read_flash(uint8_t flash[MOTE_FLASH_BYTES])
+/* The library has flags for a change, but cfs_remove sets none. */
+bool mote_flash_differs(const mote_flash *flash)
 {
-    const size_t room = MOTE_FLASH_BYTES - EEPROM_BYTES, size = (size_t)*mote.simCFSSize;
-    memcpy(flash, mote.simEEPROMData, EEPROM_BYTES);
-    memcpy(flash + EEPROM_BYTES, mote.simCFSData, size < room ? size : room);
-    *mote.simEEPROMChanged = *mote.simCFSChanged = 0;
-    return EEPROM_BYTES + (size < room ? size : room);
+    return flash->file_size != file_size(flash) ||
+           memcmp(flash->file, mote.simCFSData, (size_t)flash->file_size) != 0 ||
+           memcmp(flash->eeprom, mote.simEEPROMData, sizeof flash->eeprom) != 0;
 }
 
-void mote_write_flash(const uint8_t *flash, size_t size)
+void mote_read_flash(mote_flash *flash)
 {
-    if (size < EEPROM_BYTES || size > MOTE_FLASH_BYTES) return;
-    memcpy(mote.simEEPROMData, flash, EEPROM_BYTES);
-    memcpy(mote.simCFSData, flash + EEPROM_BYTES, size - EEPROM_BYTES);
-    *mote.simCFSSize = (int)(size - EEPROM_BYTES);
+    memcpy(flash->eeprom, mote.simEEPROMData, sizeof flash->eeprom);
+    memcpy(flash->file, mote.simCFSData, (size_t)(flash->file_size = file_size(flash)));
+}
+
+void mote_write_flash(const mote_flash *flash)
+{
+    memcpy(mote.simEEPROMData, flash->eeprom, sizeof flash->eeprom);
+    memcpy(mote.simCFSData, flash->file, (size_t)(*mote.simCFSSize = flash->file_size));
 }

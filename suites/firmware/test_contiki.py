@@ -21,7 +21,8 @@ def mote(tmp_path_factory):
 
 
 def motes(mote, count=3, **keys):
-    return nodes_scenario(line(count), **{"nodes__firmware": mote, "duration_s": 2} | keys)
+    usual = {"nodes__firmware": mote, "nodes__boot_spread_s": 0, "duration_s": 2}
+    return nodes_scenario(line(count), **usual | keys)
 
 
 def finished(scenario):
@@ -146,6 +147,7 @@ def test_ids_positions_and_motion_come_from_a_cooja_simulation(mote):
         f"<plugin>{plugin}</positions></plugin_config></plugin></simconf>"
     )
     scenario = {"nodes": {"file": "sim/a.csc", "firmware": mote}, "duration_s": 2}
+    scenario["nodes"]["boot_spread_s"] = 0
     result = run(scenario | {"channel": {"fading": "none"}}, runtime="inproc", out="out")
     assert result.summary["per_node"][0]["frames"] == {"received": 10, "too-weak": 10}
     assert "4\tmote 4, boot 1" in Path("out/serial.log").read_text()

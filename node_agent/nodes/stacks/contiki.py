@@ -5,8 +5,13 @@ import functools
 import sys
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from air_interface.errors import InputError
-from air_interface.nodes.messages import Boot
+from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.joining import Failure, Request, Response
+from air_interface.nodes.calls import Write
+from air_interface.nodes.messages import Boot, Calls, Event
 from node_agent.agent.references import with_options
 from node_agent.boards.child import spawn
 from node_agent.boards.compiling import FIRMWARE, build, source_of
@@ -15,6 +20,32 @@ from node_agent.boards.patience import GiveUp
 from node_agent.boards.program import BoardProgram
 from node_agent.boards.whereabouts import Executable
 from node_agent.nodes.stacks.binaries import Binary
+
+_LAST_WORDS = b"\xc1"
+_LOADER = "contiki.c", "console.c", "heap.c", "library.c", "mote.c"
+
+
+class _MoteBoard(DeskBoard):
+    """What a mote printed as it died is its last answer, and the failure follows at once."""
+
+    _printed = ""
+    _failure: Failure | None = None
+
+    def takes_aside(self, payload: bytes) -> bool:
+        if payload.startswith(_LAST_WORDS):
+            self._printed = payload[1:].decode(errors="replace")
+        return payload.startswith(_LAST_WORDS)
+
+    def exchange(self, request: Request) -> Response:
+        if self._failure:
+            return replace(self._failure, seq=request.seq)
+        self._printed = ""
+        response = super().exchange(request)
+        if not (self._printed and type(response) is Failure and isinstance(request, Event)):
+            return response
+        self._failure, lines = response, self._printed.removesuffix("\n").split("\n")
+        calls = tuple(Write(line[:MAX_TEXT_LENGTH]) for line in lines)
+        return Calls(request.seq, timer=request.now, calls=calls)
 
 
 def recognises(binary: Binary) -> bool:
@@ -28,16 +59,18 @@ def start(binary: Binary, boot: Boot, give_up: GiveUp) -> BoardProgram:
         raise InputError("Contiki-NG runs only on Linux; build it there, and use --runtime docker")
     host = _host() if _host().exists() else _host.__wrapped__()  # the cache may have been pruned
     launch = functools.partial(spawn, [str(host)], COOJA_LIBRARY=str(binary.path))
-    board = DeskBoard(str(boot.mac["policy"]), launch, boot.patience, give_up)
+    board = _MoteBoard(str(boot.mac["policy"]), launch, boot.patience, give_up)
     board.program = Executable(binary.path, None, origin="cooja_init")
     board.for_sanitizers = ""
-    return BoardProgram(boot, board)
+    levels = {"sensitivity_dbm": boot.radio.sensitivity_dbm, "busy_dbm": boot.radio.busy_dbm}
+    return BoardProgram(replace(boot, mac=boot.mac | levels), board)
 
 
 @functools.cache
 def _host() -> Path:
-    folder, target = FIRMWARE / "stacks", desk_target(sanitized=False)
-    reference = with_options(str(folder / "contiki.c"), [("source", str(folder / "mote.c"))])
+    main, *others = (str(FIRMWARE / "stacks" / name) for name in _LOADER)
+    reference = with_options(main, [("source", other) for other in others])
+    target = desk_target(sanitized=False)
     source = source_of(reference, "the loader of Contiki-NG")
     # A fortified longjmp refuses to leave the stacks of Contiki's threads.
     flags = *target.flags, "-U_FORTIFY_SOURCE"

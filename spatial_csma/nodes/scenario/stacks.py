@@ -1,19 +1,39 @@
 """The nodes that have `firmware`, and what their agents are told."""
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
+from air_interface import streams
 from air_interface.errors import InputError
+from air_interface.fields import Setting
 from air_interface.wording import quoted, suggest
-from channel_emulator.nodes.world import Program
+from channel_emulator.nodes.settings import microseconds
+from channel_emulator.nodes.world import MAX_NODES, Program
 from node_agent.agent.references import read_policy_file, wire_name, with_options
 from node_agent.nodes.stacks import PARAMS
 from spatial_csma.nodes.scenario.places import Place
 from spatial_csma.nodes.scenario.schema import NodeSettings, SomeNodes
+from spatial_csma.scenario.implied import with_defaults, with_tables
 
 _HIGHEST_ID = 0xFFFE
+_CONTIKI_CHANNEL, _CONTIKI_SYMBOL = 26, b"cooja_tick\0"
+
+
+def has_contiki(settings: NodeSettings) -> bool:
+    for path in {settings.nodes.firmware, *(table.firmware for table in settings.node)}:
+        with contextlib.suppress(InputError):  # `firmware_of` refuses it, and names the node
+            if path and _CONTIKI_SYMBOL in read_policy_file(_reference(path, set(), ""))[1]:
+                return True
+    return False
+
+
+def with_usual_channel(settings: NodeSettings) -> NodeSettings:
+    """Contiki-NG's, unless the scenario names another."""
+    defaults = {"channel": _CONTIKI_CHANNEL} if has_contiki(settings) else {}
+    return with_tables(settings, radio=with_defaults(settings.radio, defaults))
 
 
 def firmware_of(
@@ -52,8 +72,17 @@ def programs_of(
         number = told.setdefault("id", int(ids[node]) if numbered else node + 1)
         if (owner := owners.setdefault(number, whose)) != whose:
             raise InputError(f"{owner} and {whose} both have the id {number}; see params.id")
-        programs[node] = Program({"policy": wire_name(reference), **told}, {"policy": "direct"})
+        mac = {"policy": wire_name(reference), **told, **_for_all(settings)}
+        programs[node] = Program(mac, {"policy": "direct"})
     return programs
+
+
+def _for_all(settings: NodeSettings) -> dict[str, Setting]:
+    return {
+        "seed": streams.link_key(settings.seed, streams.Stream.POLICY, MAX_NODES) >> 32,
+        "boot_spread_us": microseconds(settings.nodes.boot_spread_s),
+        "noise_dbm": settings.radio.noise_dbm,
+    } | ({} if (busy_dbm := settings.radio.busy_dbm) is None else {"busy_dbm": busy_dbm})
 
 
 def _path_for(settings: NodeSettings, table: SomeNodes | None, name: str) -> str | None:

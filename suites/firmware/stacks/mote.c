@@ -1,7 +1,9 @@
 /* A small mote with the interface of Contiki-NG's target cooja, and none of its code.
  *
  * Ten slots of 10 ms repeat. Mote k sends in slot k, exactly 2,120 us in, to mote k - 1. In that
- * mote's and its other neighbour's it listens for 2,200 us, spinning as Contiki does. */
+ * mote's and its other neighbour's it listens for 2,200 us, spinning as Contiki does.
+ *
+ * With -DPROBE it only listens, counts every 7 ms, and obeys each line at once. */
 #include <assert.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -12,11 +14,15 @@
 int simProcessRunValue, simEtimerPending, simRtimerPending, simMoteID, simRandomSeed;
 uint64_t simRtimerNextExpirationTime, simRtimerCurrentTicks, simLastPacketTimestamp;
 unsigned long simEtimerNextExpirationTime, simCurrentTime;
-char simMoteIDChanged, simRadioHWOn, simReceiving, simSerialReceivingFlag, simEEPROMChanged;
-int simRadioChannel = 26, simSignalStrength = -110, simLastSignalStrength;
-uint8_t simInDataBuffer[125], simOutDataBuffer[125], simEEPROMData[1024];
+char simMoteIDChanged, simRadioHWOn, simReceiving, simSerialReceivingFlag, simCFSData[4000];
+int simRadioChannel = 26, simSignalStrength = -110, simLastSignalStrength, simLQI, simLastLQI, simCFSSize;
+uint8_t simInDataBuffer[125], simOutDataBuffer[125], simEEPROMData[1024], simPower = 100;
 int simInSize, simOutSize, simLoggedLength, simSerialReceivingLength;
 char simLoggedData[8192], simSerialReceivingData[2048];
+
+#ifndef INIT_RESULT
+#define INIT_RESULT 0
+#endif
 
 #define NOW simRtimerCurrentTicks
 #define SAY(...) simLoggedLength += sprintf(simLoggedData + simLoggedLength, __VA_ARGS__)
@@ -80,11 +86,57 @@ static void obey(void)
     if (strncmp(command, "now ", 4) == 0) SAY("about to %s\n", command + 4), spin(), misbehave(command);
 }
 
+#ifdef PROBE
+#define IS(words) (strncmp(command, words, strlen(words)) == 0)
+
+static int has_booted, has_line, counts, counted, *on_heap;
+static char *block;
+static FILE *file;
+
+static void probe(int number)
+{
+    if (IS("echo") || !command[0]) SAY("<%s>\n", command);
+    if (IS("seed")) SAY("seed %d\n", simRandomSeed & 0xFFFF);
+    if (IS("channel")) simRadioChannel = number;
+    if (IS("power")) simPower = (uint8_t)number;
+    if (IS("rssi")) SAY("rssi %d\n", simSignalStrength);
+    if (IS("last")) SAY("last %d, lqi %d\n", simLastSignalStrength, simLastLQI);
+    if (IS("send")) send(0, 0);
+    if (IS("count")) counts = 1;
+    if (IS("open")) file = fopen(command + 5, "w");
+    if (IS("totals")) SAY("%d %d\n", counted, *on_heap);
+    if (IS("write")) simCFSSize = sprintf(simCFSData, "kept");
+    if (IS("remove")) memset(simCFSData, 0, sizeof simCFSData);
+    if (IS("read")) SAY("file <%s>\n", simCFSData);
+    if (IS("die")) SAY("whole\nhalf"), misbehave(command);
+    if (IS("free twice")) free(block), free(block);
+}
+
+static void run(void)
+{
+    spin(), spin();
+    has_booted = simRadioHWOn = simEtimerPending = 1;
+    block = strdup("on the heap");
+    on_heap = calloc(1, sizeof *on_heap);
+    SAY("up on %d\n", simRadioChannel);
+    for (;; yield()) {
+        if (simInSize) SAY("frame\n"), simInSize = 0;
+        if (simCurrentTime >= simEtimerNextExpirationTime) {
+            simEtimerNextExpirationTime = simCurrentTime + 7;
+            if (counts) counted++, ++*on_heap, free(block), block = malloc(40 + (size_t)counted);
+            if (file) fprintf(file, "%lu\n", simCurrentTime);
+        }
+        if (!has_line) continue;
+        spin(); /* another line would overwrite this one */
+        probe(atoi(command + strcspn(command, " ")));
+        has_line = 0;
+    }
+}
+#else
 static void run(void)
 {
     srand((unsigned)simRandomSeed);
     SAY("mote %d, boot %d\n", simMoteID, ++simEEPROMData[0]);
-    simEEPROMChanged = 1;
     for (uint64_t round = 0;; round += 100000) {
         const int heard_before = heard_count;
         for (int slot = 1; slot < 9; slot++) {
@@ -104,12 +156,14 @@ static void run(void)
     }
 }
 
+#endif
+
 int cooja_init(void)
 {
     getcontext(&inside);
     inside.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
     makecontext(&inside, run, 0);
-    return 0;
+    return INIT_RESULT;
 }
 
 void cooja_tick(void)
@@ -117,6 +171,9 @@ void cooja_tick(void)
     simProcessRunValue = 0;
     if (simSerialReceivingFlag) {
         snprintf(command, sizeof command, "%.*s", simSerialReceivingLength, simSerialReceivingData);
+#ifdef PROBE
+        has_line = has_booted;
+#endif
         simSerialReceivingFlag = 0;
         simSerialReceivingLength = 0;
     }

@@ -1,0 +1,167 @@
+"""What a Contiki-NG mote finds around it: its boot, console, heap, files and radio."""
+
+from pathlib import Path
+
+import pytest
+
+from air_interface.errors import RunError
+from spatial_csma import run
+from spatial_csma.testing import Network
+from tests.support.nodes import fault, line, nodes_scenario, star
+from tests.support.stacks import build_mote, typed
+
+PAIR = line(2)
+
+
+@pytest.fixture(scope="module")
+def probe(tmp_path_factory):
+    return build_mote(tmp_path_factory.mktemp("built") / "probe.cooja", "-DPROBE")
+
+
+def scenario(probe, *lines, levels=PAIR, **keys):
+    usual = {"nodes__firmware": probe, "nodes__boot_spread_s": 0, "duration_s": 1}
+    return nodes_scenario(levels, serial=[typed(*each) for each in lines], **usual | keys)
+
+
+def answers(probe, *lines, **keys):
+    """Of node 1, after its boot."""
+    with Network(scenario(probe, *lines, **keys)) as net:
+        net.run()
+    return [each for each in net.console(1) if not each.startswith("up on")]
+
+
+def printed(folder, start):
+    rows = (row.split("\t") for row in Path(folder, "serial.log").read_text().splitlines())
+    return [(float(time), text) for time, _, text in rows if text.startswith(start)]
+
+
+def test_boots_are_spread_from_the_seed_also_after_a_common_power_cut(probe):
+    def boots(seed):
+        cut = fault("crash", [str(node) for node in range(12)], at_s=1.5, until_s=2)
+        keys = {"nodes__firmware": probe, "duration_s": 3.1, "fault": [cut], "seed": seed}
+        run(nodes_scenario(line(12), **keys), runtime="inproc", out=f"out{seed}")
+        return [time for time, _ in printed(f"out{seed}", "up on")]
+
+    times = boots(1)
+    assert len(set(times)) == 24 and times != boots(2)
+    for after, twelve in ((0, times[:12]), (2, times[12:])):
+        assert after <= twelve[0] < after + 0.4 and after + 0.6 < twelve[-1] < after + 1.001
+
+
+def test_no_two_boots_share_the_16_bits_of_seed_that_contiki_keeps(probe):
+    """Of 600 random seeds, two are alike in 94 % of runs."""
+    names = [str(node) for node in range(60)]
+    cuts = [fault("crash", names, at_s=n / 100 - 0.001, until_s=n / 100) for n in range(1, 10)]
+    keys = scenario(probe, levels=line(60), fault=cuts, duration_s=0.1)
+    with Network(keys | {"serial": [{"line": "seed", "every_boot": True}]}) as net:
+        net.run()
+    seeds = [each for name in names for each in net.console(name) if each.startswith("seed")]
+    assert len(seeds) == len(set(seeds)) == 600
+
+
+@pytest.mark.parametrize("spread_s", [0, 0.4])
+def test_each_typed_line_is_answered_once_and_in_order(probe, spread_s):
+    texts = {0: ["echo a", "echo b"], 0.5: ["echo c", "", "echo d"], 0.6: ["echo e"]}
+    lines = [("1", at_s, text) for at_s, each in texts.items() for text in each]
+    got = answers(probe, *lines, nodes__boot_spread_s=spread_s)
+    assert got == [f"<{text}>" for *_, text in lines]
+
+
+def test_a_line_waits_while_the_mote_sends_or_receives(probe):
+    lines = [
+        ("1", 0.1, "send"),
+        ("1", 0.1008, "echo a"),
+        ("0", 0.2, "send"),
+        ("1", 0.201, "echo b"),
+    ]
+    assert answers(probe, *lines) == ["<echo a>", "frame", "<echo b>"]
+
+
+def test_a_line_that_contiki_has_no_room_for_is_refused(probe):
+    with pytest.raises(RunError, match="over 2,048 bytes"):
+        answers(probe, ("1", 0.1, "é" * 1025))
+
+
+def test_a_rewind_restores_the_heap(probe):
+    frames = [("0", n / 20, "send") for n in range(1, 18)]
+    got = answers(probe, ("1", 0, "count"), *frames, ("1", 0.9, "totals"))
+    assert got == ["frame"] * 17 + ["128 128"]
+
+
+def test_a_file_is_written_once_and_not_before_its_time(probe):
+    frames = [("0", n / 20, "send") for n in range(1, 18)]
+    got = answers(probe, ("1", 0, "open log"), *frames)
+    assert got == ["frame"] * 17
+    assert Path("log").read_text().split() == [str(ms) for ms in range(7, 1000, 7)]
+
+
+def test_a_double_free_is_named(probe):
+    with pytest.raises(RunError, match=r"SIGABRT.*a double free"):
+        answers(probe, ("1", 0.1, "free twice"))
+
+
+def test_the_file_in_flash_outlives_a_reboot_and_so_does_its_removal(probe):
+    reboots = [fault("crash", ["1"], at_s=at_s, until_s=at_s + 0.1) for at_s in (0.2, 0.6)]
+    lines = ("1", 0.1, "write"), ("1", 0.4, "read"), ("1", 0.5, "remove"), ("1", 0.8, "read")
+    assert answers(probe, *lines, fault=reboots) == ["file <kept>", "file <>"]
+
+
+@pytest.mark.parametrize("how", ["crash", "exit", "loop"])
+def test_what_it_prints_as_it_dies_is_kept(probe, how):
+    keys = scenario(probe, ("1", 0.5, f"die {how}"), timing__timeout_s=3)
+    with pytest.raises(RunError, match=r"node '1', 0\.500200 s: probe\.cooja"):
+        run(keys, runtime="inproc", out="out")
+    assert printed("out", ("whole", "half")) == [(0.5002, "whole"), (0.5002, "half")]
+
+
+@pytest.mark.parametrize(
+    ("keys", "dbm"),
+    [
+        ({}, -100),
+        ({"fault": [fault("jammer", power_dbm=-50)]}, -50),
+        ({"fault": [fault("jammer", power_dbm=-50, channels=[11])]}, -100),
+        ({"fault": [fault("jammer", power_dbm=-50, until_s=0.4)]}, -100),
+        ({"fault": [fault("stuck", ["0"])]}, -70),
+        ({"fault": [fault("jammer", power_dbm=-80)], "radio__busy_dbm": -75}, -95),
+    ],
+)
+def test_the_rssi_has_all_that_is_on_its_channel(probe, keys, dbm):
+    assert answers(probe, ("1", 0.5, "rssi"), **keys) == [f"rssi {dbm}"]
+
+
+def test_it_senses_a_frame_that_it_cannot_receive(probe):
+    lines = ("0", 0.5, "send"), ("1", 0.5008, "rssi")
+    assert answers(probe, *lines, radio__sensitivity_dbm=-60, radio__busy_dbm=-90) == ["rssi -70"]
+
+
+def test_a_stuck_carrier_is_on_the_channel_that_the_mote_chose(probe):
+    lines = (
+        ("0", 0.1, "channel 15"),
+        ("1", 0.3, "rssi"),
+        ("1", 0.4, "channel 15"),
+        ("1", 0.5, "rssi"),
+    )
+    stuck = fault("stuck", ["0"], at_s=0.2)
+    assert answers(probe, *lines, fault=[stuck]) == ["rssi -100", "rssi -70"]
+
+
+def test_its_power_counts_and_lqi_follows_the_link(probe):
+    lines = ("0", 0.1, "send"), ("1", 0.2, "last"), ("0", 0.3, "power 10"), ("0", 0.4, "send")
+    got = answers(probe, *lines, ("1", 0.5, "last"), levels=star(1, dbm=-78))
+    assert got == ["frame", "last -78, lqi 101", "frame", "last -88, lqi 71"]
+
+
+@pytest.mark.parametrize(("keys", "channel"), [({}, 26), ({"radio__channel": 15}, 15)])
+def test_it_starts_on_the_scenarios_channel_which_is_26_by_default(probe, keys, channel):
+    result = run(scenario(probe, **keys), runtime="inproc", out="out")
+    assert result.scenario.settings.radio.channel == channel
+    assert [text for _, text in printed("out", "up on")] == [f"up on {channel}"] * 2
+    assert not [note for note in result.scenario.notes if "radio.channel" in note]
+
+
+def test_the_result_of_cooja_init_counts_only_since_it_has_had_one():
+    void = build_mote("4.9.cooja", "-DPROBE", "-DINIT_RESULT=7")
+    assert answers(void, ("1", 0.1, "echo")) == ["<echo>"]
+    failing = build_mote("5.0.cooja", "-DPROBE", "-DINIT_RESULT=7", "-DsimCFSSize=cooja_mt_init")
+    with pytest.raises(RunError, match="cooja_init failed"):
+        answers(failing)
