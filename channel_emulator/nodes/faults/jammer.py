@@ -1,6 +1,5 @@
 """A transmitter outside the network."""
 
-import math
 from collections.abc import Iterator
 from random import Random
 from typing import Annotated, Literal, Self
@@ -49,10 +48,6 @@ class Jammer(NodeFault):
                 yield max(start, number * burst_us), min(end, (number + 1) * burst_us), mw
 
     def _mw_at(self, scope: NodeScope, node: int, time: int) -> float:
-        world, dbm = scope.world, self.power_dbm
-        if self.position is not None:
-            positions = world.paths.positions_at(time / 1e6)
-            assert positions is not None
-            metres = max(math.dist(positions[node], [*self.position, 0.0][:3]), 1)
-            dbm -= world.first_metre_db + 10 * world.channel.path_loss_exponent * math.log10(metres)
-        return milliwatts(dbm)
+        if self.position is None:
+            return milliwatts(self.power_dbm)
+        return scope.world.mw_from(self.position, self.power_dbm, node, time / 1e6)

@@ -28,7 +28,7 @@ _NO_CLASSES = AtHand()
 def resolve(
     name: str, settings: NodeSettings, notes: list[str], at_hand: AtHand = _NO_CLASSES
 ) -> NodeScenario:
-    place = place_of(with_preset(settings), notes)
+    place = place_of(stacks.with_usual_channel(with_preset(settings)), notes)
     settings = place.settings
     tables = _tables_by_node(settings, place)
     firmware = stacks.firmware_of(settings, place.ids, tables)
