@@ -60,11 +60,15 @@ def read_listing(
     below = source, header.separator, header.last_line
     spreadsheet_errors.refuse(*below, at.values(), ())
 
+    marks = ",." if header.separator == ";" else ","
+
     def entries() -> Iterator[Entry]:
         for row in columns.rows_below(*below, len(header.titles)):
             if row.cells != header.titles:
-                cells = {key: converted(row.cell(at[key]), sizes.get(key, 1)) for key in at}
                 try:
+                    cells = {
+                        key: converted(row.cell(at[key]), sizes.get(key, 1), marks) for key in at
+                    }
                     yield entry_of(f"{source.row_word} {row.line}", cells)
                 except ValueError as error:
                     raise source.error(row.line, error) from None
@@ -73,4 +77,4 @@ def read_listing(
 
 
 def _word(title: str) -> str:
-    return titles.word(re.sub(r"[(\[].*", "", title[: titles.MAX_LENGTH]))
+    return titles.word(re.sub(r"[(\[\uff08].*", "", title[: titles.MAX_LENGTH]))

@@ -82,7 +82,7 @@ def extras_of(table: LinkTable) -> dict[str, list[object]]:
             continue
         own = found[extra.name] = []
         for row in table.rows:
-            cell = converted(table.cell(row, extra.name), table.columns.sizes.get(extra.name, 1))
+            cell = _converted(table, row, extra.name)
             try:
                 own.append(None if extra.is_empty(cell) else extra.convert(cell))
             except ValueError as error:
@@ -139,6 +139,13 @@ def _cell(table: LinkTable, row: Row, meaning: str) -> str:
     return cell
 
 
+def _converted(table: LinkTable, row: Row, meaning: str) -> str:
+    try:
+        return converted(table.cell(row, meaning), table.columns.sizes.get(meaning, 1))
+    except ValueError as error:
+        raise InputError(f"{table.place(row)}: {error}") from None
+
+
 def _number(table: LinkTable, row: Row, meaning: str) -> float:
     cell = _cell(table, row, meaning)
     place = f"{table.place(row)}: {meaning} = {cell[:40]!r}"
@@ -147,7 +154,7 @@ def _number(table: LinkTable, row: Row, meaning: str) -> float:
         hint = "; give decimal degrees, with south and west negative" if angle else ""
         raise InputError(f"{place} is not a plain number{hint}")
     size = table.columns.sizes.get(meaning, 1)
-    if abs(number := to_number(converted(cell, size))) > _MAX_COORDINATE:
+    if abs(number := to_number(_converted(table, row, meaning))) > _MAX_COORDINATE:
         scaled = "" if size == 1 else f", times {size:g},"
         raise InputError(f"{place}{scaled} is beyond {_MAX_COORDINATE:g}")
     if meaning == "rate" and number < 0:

@@ -41,7 +41,7 @@ _METRES, _SECONDS = "met(?:er|re)s?", "sec(?:ond)?s?"
 LENGTHS = Units(
     "of length, such as m or km",
     {
-        f"m|{_METRES}": 1, f"km|kilo{_METRES}": 1000, f"dm|deci{_METRES}": 0.1,
+        f"m|{_METRES}": 1, f"kms?|kilo{_METRES}": 1000, f"dm|deci{_METRES}": 0.1,
         f"cm|centi{_METRES}": 0.01, f"mm|milli{_METRES}": 0.001, f"um|micro{_METRES}": 1e-6,
         "in|inch(?:es)?": 0.0254, "ft|feet|foot": 0.3048, "yds?|yards?": 0.9144,
         "mi|miles?": 1609.344, "nmi": 1852,
@@ -58,13 +58,20 @@ TIMES = Units(
 
 
 def in_brackets(title: str) -> str:
-    found = re.search(r"[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]", title[:200])
+    found = re.search(
+        r"[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]", unicodedata.normalize("NFKC", title[:200])
+    )
     return found[1] if found else ""
 
 
-def converted(cell: str, size: float) -> str:
-    """In decimal, so that 70 cm is the very number 0.7. What is no number stays as it is."""
+def converted(cell: str, size: float, grouping: str = ",") -> str:
+    """In decimal, so that 70 cm is the very number 0.7. What is no number stays as it is.
+
+    Small units come in thousands, which the marks of `grouping` may part.
+    """
     if size == 1 or not values.is_number(cell):
         return cell
+    if size <= 0.01 and re.fullmatch(rf"[-+]?[1-9]\d?\d?[{grouping}]\d{{3}}", cell):
+        raise ValueError(f"in {cell}, the mark could part thousands; remove it, or add a 0")
     number = Decimal(repr(to_number(cell)))
     return str(number * Decimal(repr(size))) if number.is_finite() else cell

@@ -271,6 +271,23 @@ def test_a_measurement_holds_at_its_own_power_and_on_its_own_channel(text, keys,
     assert ("radio.channel" in keys) == any("no frame arrives on 11" in n for n in loaded.notes)
 
 
+def test_tsch_hops_only_over_the_channels_that_have_paths():
+    rows = "".join(f"a,b,{channel},-60\n" for channel in (15, 26))
+    keys = ONCE | {"mac.policy": "tsch", "duration_s": 70}
+    loaded = scenario(keys, channel__measurements=f"src,dst,channel,rssi\n{rows}")
+    assert loaded.notes == ()
+    assert set(summarise(loaded)["frames"]) == {"received", "broadcast"}
+
+
+def test_a_simulation_whose_motion_file_is_missing_is_refused():
+    mote = '<mote><interface_config>Position<pos x="0" y="0"/></interface_config></mote>'
+    plugin = (
+        "<plugin>Mobility<plugin_config><positions>way.dat</positions></plugin_config></plugin>"
+    )
+    with pytest.raises(InputError, match=r"way\.dat, which is no file"):
+        scenario(nodes__file=f"<simconf><simulation>{mote}</simulation>{plugin}</simconf>")
+
+
 def test_a_riot_topology_may_pin_its_nodes_to_addresses():
     text = "hub := 02:00:00:00:00:00:00:01\nhub\tlamp\t0.7\n"
     loaded = scenario(ONCE | {"traffic.interval_s": 0.01}, channel__measurements=text)

@@ -44,7 +44,7 @@ def test_cooja_moves_motes_by_index_from_where_they_stand():
         assert one.link_ids == ("2", "1", "3")
         assert places(one, 3.9) == [[1, 1, 0], [30, 0, 2], [60, 0, 0]]
         assert places(one, 5) == places(one, 6) == [[1, 1, 0], [30, 9, 2], [60, 0, 0]]
-        assert "enters only" not in "".join(one.notes)
+        assert not one.world.enters_s
 
 
 def test_other_traces_move_coojas_motes_by_id():
@@ -64,11 +64,11 @@ def test_other_traces_move_coojas_motes_by_id():
     ],
     ids=["as SUMO writes it", "placed late", "only paused"],
 )
-def test_a_node_that_enters_late_is_known_and_gets_a_warning(lines, enters_s):
+def test_a_node_that_enters_late_is_absent_until_then(lines, enters_s):
     text = "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n" + lines
     assert motion(text)[0].enters_s == ({"4": 70} if enters_s else {})
-    notes = "".join(site(layout__mobility=written("cars", text)).notes)
-    assert ("node '4' enters only at 70 s" in notes) == bool(enters_s)
+    world = site(layout__mobility=written("cars", text)).world
+    assert world.enters_s == ({1: 70} if enters_s else {})
 
 
 def test_bonnmotions_setdest_in_three_dimensions():

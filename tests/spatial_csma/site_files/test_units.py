@@ -16,7 +16,9 @@ METRES = {"m": 1, "km": 1000, "Kilometres": 1000, "cm": 0.01, "mm": 0.001, "ft":
 METRES |= {"feet": 0.3048, "in": 0.0254, "yd": 0.9144, "miles": 1609.344, "\xb5m": 1e-6}
 SECONDS = {"s": 1, "ms": 0.001, "msec": 0.001, "\xb5s": 1e-6, "min": 60, "minutes": 60}
 SECONDS |= {"h": 3600, "Hours": 3600, "days": 86_400, "milliseconds": 0.001}
-STYLES = st.sampled_from(["{} ({})", "{} [{}]", "{}_{}", "{} in {}", "{} (in {})", None])
+STYLES = st.sampled_from(
+    ["{} ({})", "{} [{}]", "{}_{}", "{} in {}", "{} (in {})", "{} \uff08{}\uff09", None]
+)
 
 
 def table(units, style, *rows):
@@ -68,6 +70,9 @@ def test_an_altitude_in_feet_and_a_scale_that_overrides_the_header():
         (b"id,x (km),y (km)\n,m,m\na,0,0\n", "different units"),
         (b"id,x,y\n,px,px\na,0,0\n", "set layout.scale"),
         (b"id,x (\xc2\xb0),y (\xc2\xb0)\na,8,47\n", "name the columns lat and lon"),
+        (b'id,x (mm),y (mm)\na,"1,500",0\n', "row 2: in 1,500, the mark could part thousands"),
+        (b"id;interval (ms)\na;1.500\n", "line 2: in 1.500, the mark could part thousands"),
+        (b"id,to\n,a\na,\n", "line 2: id is missing"),
         (b"id,x,y,rate (packets/s)\na,0,0,2\n", "in packets per slot"),
     ],
 )
