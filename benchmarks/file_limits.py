@@ -11,7 +11,7 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice, repeat
+from itertools import chain, cycle, islice, permutations, repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -92,6 +92,12 @@ def _matrix(side: int) -> Iterator[str]:
         yield ",".join(cells) + "\n"
 
 
+def _babblesim(lines: int) -> Iterator[str]:
+    """It must list every path, which for 1,024 devices is just within the limit."""
+    paths = (f"{one} {other} : 60\n" for one, other in permutations(range(1024), 2))
+    return islice(cycle(paths), lines)
+
+
 def _eel(losses: int) -> Iterator[str]:
     for at in range(losses // 2):
         yield f"{at // 1000} nem:0 pathloss nem:{at % 1000 + 1},{60 + at / 1e6:.6f},70.25\n"
@@ -130,7 +136,7 @@ FILES = {
     "irregular table": LargeFile(LEVELS, 2**20 - 1, _irregular_table),
     "matrix": LargeFile(LEVELS, 3162, _matrix),
     "TOSSIM": LargeFile(LEVELS, 10**7, lambda n: _cycled("gain {} {} -60.125\n".format, n)),
-    "BabbleSim": LargeFile(LEVELS, 2**20, lambda n: (f"{at} {at + 1} : 60\n" for at in range(n))),
+    "BabbleSim": LargeFile(LEVELS, 2**20, _babblesim),
     "EEL": LargeFile(LEVELS, 6 * 10**6, _eel),
     "nodes": LargeFile(
         LEVELS,

@@ -12,6 +12,7 @@ from spatial_csma.nodes.scenario import programs
 from spatial_csma.nodes.scenario.places import Place
 from spatial_csma.nodes.scenario.presets import with_preset
 from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.nodes.scenario.stacks import has_contiki
 from spatial_csma.scenario.policies import idle_build_keys
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
@@ -24,18 +25,16 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     """Keys that change nothing in this scenario, each with the reason."""
     layout, channel, traffic = settings.layout, settings.channel, settings.traffic
     has_levels = channel.measurements or channel.medium
+    only_firmware = settings.nodes.firmware and not any(each.has_own_mac for each in settings.node)
+    contiki = has_contiki(settings)
     rules = [
         (
-            settings.nodes.firmware and not any(table.has_own_mac for table in settings.node),
-            "traffic.interval_s traffic.buffer radio.channel radio.payload_bytes "
-            "mac.policy routing.policy",
+            only_firmware,
+            "traffic.interval_s traffic.buffer radio.payload_bytes mac.policy routing.policy",
             "the firmware decides that",
         ),
-        (
-            not (settings.nodes.firmware or any(table.firmware for table in settings.node)),
-            "nodes.boot_spread_s",
-            "it is for Contiki-NG's motes",
-        ),
+        (only_firmware and not contiki, "radio.channel", "the firmware decides that"),
+        (not contiki, "nodes.boot_spread_s", "it is for Contiki-NG"),
         (not settings.nodes.count, "layout.density layout.seed", "it needs nodes.count"),
         (not settings.nodes.file, "layout.scale layout.coincident", "it needs nodes.file"),
         (
