@@ -68,10 +68,10 @@ class PathLossPaths(Paths):
             shadowing = 10 ** (self._shadowing_db * normal / 10)
         if self._frequency_mhz is None:
             return distances**-self._exponent * shadowing
-        return _in_metres(distances, self._exponent, self._frequency_mhz, shadowing)
+        return gains_in_metres(distances, self._exponent, self._frequency_mhz, shadowing)
 
 
-def _in_metres(
+def gains_in_metres(
     metres: Floats, exponent: float, frequency_mhz: float, shadowing: Floats | float = 1.0
 ) -> Floats:
     """The first metre is free space, and no path gives more than was sent."""
@@ -82,7 +82,7 @@ def _in_metres(
 @lru_cache(maxsize=2**16)
 def gain_over(metres: float, exponent: float, frequency_mhz: float) -> float:
     """Of one path with no shadowing. A jammer asks for it at every frame."""
-    return float(_in_metres(np.array(max(metres, SAME_POSITION)), exponent, frequency_mhz))
+    return float(gains_in_metres(np.array(max(metres, SAME_POSITION)), exponent, frequency_mhz))
 
 
 def lengths_of(offsets: Floats) -> Floats:
