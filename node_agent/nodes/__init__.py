@@ -2,7 +2,7 @@
 
 from air_interface.nodes.calls import Windows
 from air_interface.nodes.frames import BROADCAST, DataFrame, data_frame, read_data_frame
-from air_interface.nodes.messages import Assessed, Received, Receiving, Sent
+from air_interface.nodes.messages import Assessed, Received, Receiving, Sent, Transceiver
 from node_agent.nodes.node import Node
 from node_agent.nodes.packets import HOLD, HOLD_DESTINATION, Packet
 from node_agent.nodes.plugins import Mac, Routing
@@ -22,6 +22,7 @@ __all__ = [
     "Routing",
     "Sent",
     "SharedTime",
+    "Transceiver",
     "Windows",
     "data_frame",
     "read_data_frame",

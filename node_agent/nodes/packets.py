@@ -11,7 +11,7 @@ from air_interface.nodes.calls import MAX_FRAME_BYTES, DropCause, HandUp, Keep, 
 from air_interface.nodes.frames import BROADCAST, OVERHEAD_BYTES
 from air_interface.nodes.packets import HEADER_BYTES, MESSAGE_MARK, PACKET_MARK, addresses_in
 from air_interface.wording import suggest
-from node_agent.nodes.plugins import Routing
+from node_agent.nodes.plugins import Mac, Routing
 from node_agent.nodes.state import NodeState
 from node_agent.nodes.tasks import PACKET, Wait
 
@@ -39,6 +39,7 @@ class Packet:
 class Packets:
     """`node.packets`. Its length is the queue's, and it iterates from the oldest."""
 
+    mac: Mac
     routing: Routing
 
     def __init__(self, address: int, buffer: int, packet_bytes: int, state: NodeState) -> None:
@@ -142,6 +143,11 @@ class Packets:
         if len(message) > _LONGEST_MESSAGE:
             raise ValueError(
                 f"a message has at most {_LONGEST_MESSAGE} bytes, not {len(message):,}"
+            )
+        if not self.mac.fits(len(MESSAGE_MARK) + len(message), to):
+            raise ValueError(
+                f"a message of {len(message)} bytes would overrun the MAC's slot; "
+                "shorten it, or make the slots longer"
             )
         if len(self._queue) - self.held >= self.buffer:
             return False

@@ -51,6 +51,10 @@ class Mac(Plugin):
         """Why settings that are otherwise sound will not do with this radio, if so."""
         return None
 
+    def fits(self, payload_bytes: int, next_hop: int) -> bool:
+        """Whether it can send such a payload, which one frame holds. Asked of each `post`."""
+        return True
+
     def on_frame(self, frame: Received) -> None:
         """A frame has arrived. Give its payload to `node.packets.take`."""
 

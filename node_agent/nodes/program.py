@@ -31,7 +31,7 @@ class NodeProgram:
         self.greeting = boot
         self._state = NodeState()
         self.node = Node(boot, self._state)
-        self.mac = mac(self.node, boot.mac)
+        self.mac = self.node.packets.mac = mac(self.node, boot.mac)
         self.routing = self.node.packets.routing = routing(self.node, boot.routing)
         self._plugins: tuple[Plugin, ...] = self.routing, self.mac
         self._counts_tries = routing.on_try is not Routing.on_try
@@ -47,6 +47,19 @@ class NodeProgram:
     def handle(self, request: Request) -> Response | None:
         if not isinstance(request, Event):
             return None
+        state = self._state
+        if state.calls.failure:
+            raise state.calls.failure
+        try:
+            self._dispatch(request)
+        except Exception as error:
+            return state.calls.last_words(request, error)
+        return Calls(request.seq, self.node.packets.held, state.tasks.timer, state.calls.take())
+
+    def close(self) -> None:
+        self._state.tasks.close()
+
+    def _dispatch(self, request: Event) -> None:
         state = self._state
         state.now, tasks = request.now, state.tasks
         if type(request) is Sent or type(request) is Assessed:
@@ -65,10 +78,6 @@ class NodeProgram:
         else:
             self._handle_rare(request)
         tasks.run()
-        return Calls(request.seq, self.node.packets.held, tasks.timer, state.calls.take())
-
-    def close(self) -> None:
-        self._state.tasks.close()
 
     def _count_try(self, send: Send, sent: Sent) -> None:
         if sent.outcome in ("acked", "no-ack") and (to := destination_of(send.data)) is not None:

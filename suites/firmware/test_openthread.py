@@ -83,6 +83,73 @@ def test_flash_outlives_a_reboot_in_every_runtime_and_never_a_run(program, cli, 
     assert decoded.split() == ["1"] * 4
 
 
+@pytest.mark.parametrize(
+    ("jam_dbm", "keys", "words"),
+    [
+        (-80, {}, "no ACK"),
+        (-80, {"radio__busy_dbm": -95}, "busy at -80 dBm"),
+        (-60, {"radio__busy_dbm": -50}, "no ACK"),
+    ],
+)
+def test_its_own_threshold_rules_unless_busy_dbm_is_set(program, jam_dbm, keys, words):
+    with Network(nodes(program, serial=[typed("0", 1, "send 9")], **keys)) as net:
+        net.jam("0", power_dbm=jam_dbm)
+        net.run()
+    assert net.console("0")[-1] == words
+
+
+@pytest.mark.parametrize("keys", [{}, {"radio__busy_dbm": -95}])
+def test_a_stored_run_remembers_whether_busy_dbm_was_set(program, keys):
+    jammer = fault("jammer", ["0"], power_dbm=-80)
+    scenario = nodes(program, serial=[typed("0", 1, "send 2")], fault=[jammer], **keys)
+    first = run(scenario, runtime="inproc", out="first").summary
+    assert run("first/scenario.toml", runtime="inproc").summary["digest"] == first["digest"]
+
+
+def test_it_measures_link_margins_from_the_scenarios_noise(program):
+    with Network(nodes(program, serial=[typed("0", 1, "floor")], radio__noise_dbm=-108)) as net:
+        net.run()
+    assert net.console("0")[-1] == "-108 dBm"
+
+
+def test_a_frame_with_a_bad_fcs_is_spoilt(program):
+    Path("bad.py").write_text(
+        "from node_agent.nodes import Mac, data_frame\nclass Bad(Mac):\n"
+        "    def setup(self): self.node.send(data_frame(0, 0x800, 1, b'')[:-2] + b'no', channel=15)"
+    )
+    with Network(nodes(program, node=[{"ids": ["0"], "policy": "bad.py:Bad"}])) as net:
+        net.run()
+    assert net.console("1")[1:] == ["spoilt"]
+
+
+def otns_file(*types):
+    rows = (f"  - id: {n}\n    type: {x}\n    pos: [{n}00, 0]\n" for n, x in enumerate(types, 1))
+    Path("otns.yaml").write_text("network:\n  pos-shift: [0, 0, 0]\nnodes:\n" + "".join(rows))
+    return {"file": "otns.yaml"}
+
+
+def test_an_otns_type_sets_the_mode_at_each_boot(program):
+    site = otns_file("router", "fed", "med", "ssed") | {"firmware": program}
+    scenario = {"nodes": site, "duration_s": 2, "serial": [typed("3", 1, "reset")]}
+    assert not [note for note in load_scenario(scenario).notes if "`type`" in note]
+    with Network(scenario) as net:
+        net.run()
+    assert [net.console(node)[1:] for node in "1234"] == [
+        [],
+        ["> routereligible disable"],
+        ["> mode rn", "> reset", "> mode rn"],
+        ["> mode n", "> csl period 480000"],
+    ]
+
+
+def test_an_otns_type_that_it_cannot_be_is_refused_and_one_of_contiki_is_named(program):
+    site = otns_file("router", "wifi")
+    with pytest.raises(RunError, match=r"node '2'.*the type 'wifi'.*use the fault jammer"):
+        run({"nodes": site | {"firmware": program}}, runtime="inproc")
+    notes = load_scenario({"nodes": site | {"firmware": build_mote("mote.cooja")}}).notes
+    assert "the `type` of 2 nodes has no effect: it is for OpenThread" in notes
+
+
 def test_a_frame_counts_for_whoever_has_its_short_address_now(program):
     lines = [typed("0", 1, "send 2"), typed("1", 1.5, "become 7"), typed("0", 2, "send 7")]
     loss = fault("frame-loss", ["1"], probability=1.0)
@@ -136,6 +203,7 @@ def test_a_mishap_names_the_node_and_keeps_the_results(program, cli, how, runtim
     error = error_line(cli.run("run", "s.toml", f"--runtime={runtime}", "--out=out"), 1)
     assert re.search(f"node '1', 1.000000 s: ot-cli-ftd.*{words}", error)
     assert len(load_result("out").frames()) == 2
+    assert f"1.000000\t1\t> {how}\n" in Path("out/serial.log").read_text()
 
 
 def test_a_node_in_a_loop_does_not_outlive_a_run_that_is_killed(program, cli):

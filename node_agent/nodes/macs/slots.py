@@ -7,7 +7,6 @@ room for a control frame, if the MAC has any, a packet and its receipt.
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from air_interface.errors import RunError
 from node_agent.nodes import (
     BROADCAST,
     DataFrame,
@@ -37,6 +36,9 @@ class InSlots(Mac):
         if settings["max_retries"] < 0 or not 0.1 <= settings["beacon_s"] <= 200:
             return "max_retries must be 0 or more, and beacon_s from 0.1 to 200"
         return None
+
+    def fits(self, payload_bytes: int, next_hop: int) -> bool:
+        return next_hop == BROADCAST or payload_bytes <= self.node.packets.packet_bytes
 
     def setup(self) -> None:
         node, radio = self.node, self.node.radio
@@ -106,11 +108,6 @@ class InSlots(Mac):
         at = self.start_of(slot) + self._control_us
         if not (self.can_send(at) and (packet := self.choose_packet())):
             return False
-        if len(packet.data) > (room := self.node.packets.packet_bytes):
-            raise RunError(
-                f"a slot has room for {room} bytes, and the routing's message to one neighbour "
-                f"needs {len(packet.data)}; shorten it, broadcast it, or raise radio.payload_bytes"
-            )
         self._unanswered = packet.next_hop
         await self.node.send(self._sender.frame_for(packet, slot), at=at, power_dbm=power_dbm)
         return True

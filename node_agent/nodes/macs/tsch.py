@@ -4,16 +4,13 @@ from collections.abc import Mapping
 from itertools import count
 from typing import Any, ClassVar, NamedTuple
 
-from air_interface.errors import RunError
-from air_interface.nodes.calls import MAX_FRAME_BYTES
-from air_interface.nodes.frames import OVERHEAD_BYTES
-from air_interface.nodes.messages import Transceiver
 from node_agent.nodes import (
     BROADCAST,
     Mac,
     Packet,
     Received,
     SharedTime,
+    Transceiver,
     Windows,
     data_frame,
     read_data_frame,
@@ -21,6 +18,7 @@ from node_agent.nodes import (
 
 _HOPPING = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)
 _FRAME_OFFSET_US, _USUAL_SLOT_US = 2120, 10_000
+_LONGEST_FRAME, _AROUND_A_PAYLOAD = 127, len(data_frame(0, 0, 0, b""))
 _SCAN_US = 1_000_000
 _WAIT_S = 60
 _MIN_BE, _MAX_BE = 1, 4
@@ -79,16 +77,25 @@ class Tsch(Mac):
         cls, radio: Transceiver, packet_bytes: int, settings: Mapping[str, Any]
     ) -> str | None:
         needed_us = max(
-            _slot_for(radio, OVERHEAD_BYTES + packet_bytes, ack=True),
+            _slot_for(radio, _AROUND_A_PAYLOAD + packet_bytes, ack=True),
             _slot_for(radio, SharedTime.BEACON_BYTES, ack=False),
         )
-        return _overrun(settings["slot_us"] or needed_us, needed_us)
+        if 0 < settings["slot_us"] < needed_us:
+            return (
+                f"tsch needs slots of {needed_us:,} us on this radio, and slot_us is "
+                f"{settings['slot_us']:,}; raise it, or leave it out for slots that fit"
+            )
+        return None
+
+    def fits(self, payload_bytes: int, next_hop: int) -> bool:
+        frame_bytes, ack = _AROUND_A_PAYLOAD + payload_bytes, next_hop != BROADCAST
+        return not 0 < self.settings["slot_us"] < _slot_for(self.node.radio, frame_bytes, ack)
 
     def setup(self) -> None:
         settings = self.settings
         self.time = SharedTime(self.node, settings["beacon_s"], _WAIT_S)
         self._channels = tuple(map(int, settings["channels"]))
-        longest_us = _slot_for(self.node.radio, MAX_FRAME_BYTES, ack=True)
+        longest_us = _slot_for(self.node.radio, _LONGEST_FRAME, ack=True)
         self._slot_us: int = settings["slot_us"] or max(_USUAL_SLOT_US, longest_us)
         self._slotframe: int = settings["slotframe"] or _USUAL_SLOTFRAMES[settings["schedule"]]
         self._is_minimal = settings["schedule"] == "minimal"
@@ -150,8 +157,6 @@ class Tsch(Mac):
             hop, skipped = packet.next_hop, 0
             ack = hop != BROADCAST
             frame = data_frame(node.address, hop, sequence, packet.data, wants_ack=ack)
-            if problem := _overrun(self._slot_us, _slot_for(node.radio, len(frame), ack)):
-                raise RunError(f"for a message of the routing, {problem}")
             for failures in range(1 + self.settings["max_retries"]):
                 at, channel = self._next_start(self._cell_of(hop), skipped)
                 sent = await node.send(frame, at=at, channel=channel, await_ack=ack)
@@ -224,12 +229,3 @@ class Tsch(Mac):
 
 def _slot_for(radio: Transceiver, frame_bytes: int, ack: bool) -> int:
     return _FRAME_OFFSET_US + radio.airtime_us(frame_bytes) + ack * radio.ack_wait_us
-
-
-def _overrun(slot_us: int, needed_us: int) -> str | None:
-    if slot_us >= needed_us:
-        return None
-    return (
-        f"tsch needs slots of {needed_us:,} us on this radio, and slot_us is {slot_us:,}; "
-        "raise it, or leave it out for slots that fit"
-    )

@@ -20,6 +20,7 @@ from air_interface.nodes.calls import (
     Send,
     writes_of,
 )
+from air_interface.nodes.frames import has_good_fcs
 from air_interface.nodes.messages import (
     Assessed,
     Boot,
@@ -104,6 +105,8 @@ class OpenThreadNode:
     def handle(self, request: Request) -> Response | None:
         if not isinstance(request, Event):
             return None
+        if self._calls.failure:
+            raise self._calls.failure
         self._now, listening = request.now, self._listening
         try:
             self._dispatch(request)
@@ -115,12 +118,9 @@ class OpenThreadNode:
                 self._calls.add(self._listening)
             if (flash := self._process.flash()) != self._flash:
                 self._flash = self._calls.flash = flash
-        except TooManyCallsError as error:
+        except (RunError, TooManyCallsError, struct.error) as error:
             self.close()
-            raise RunError(f"{self._boot.mac['policy']}: {error}") from None
-        except struct.error:
-            self.close()
-            raise RunError(f"{self._boot.mac['policy']} sent an event that is too short") from None
+            return self._calls.last_words(request, self._explained(error))
         except BaseException:
             self.close()
             raise
@@ -131,6 +131,12 @@ class OpenThreadNode:
             self._process.show_output()
             self._process.close()
 
+    def _explained(self, error: Exception) -> RunError:
+        name = self._boot.mac["policy"]
+        if isinstance(error, struct.error):
+            return RunError(f"{name} sent an event that is too short")
+        return error if isinstance(error, RunError) else RunError(f"{name}: {error}")
+
     def _dispatch(self, event: Event) -> None:
         if type(event) is Start:
             self._clock = event.now
@@ -139,7 +145,7 @@ class OpenThreadNode:
         elif type(event) is Receiving:
             self._begin_frame(event)
         elif type(event) is Received:
-            self._end_frame(event.data)
+            self._end_frame(event.data if has_good_fcs(event.data) else None)
         elif type(event) is Sent or type(event) is Assessed:
             self._end_task(event)
         elif type(event) is Line:

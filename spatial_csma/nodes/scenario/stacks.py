@@ -25,7 +25,7 @@ _CONTIKI_CHANNEL, _CONTIKI_SYMBOL = 26, b"cooja_tick\0"
 def has_contiki(settings: NodeSettings) -> bool:
     for path in {settings.nodes.firmware, *(table.firmware for table in settings.node)}:
         with contextlib.suppress(InputError):  # `firmware_of` refuses it, and names the node
-            if path and _CONTIKI_SYMBOL in read_policy_file(_reference(path, set(), ""))[1]:
+            if path and _is_contiki(_reference(path, set(), "")):
                 return True
     return False
 
@@ -57,6 +57,8 @@ def programs_of(
     settings, ids = place.settings, place.ids
     numbered = all(re.fullmatch(r"[1-9][0-9]{0,4}", x) and int(x) <= _HIGHEST_ID for x in ids)
     programs, owners = {}, dict[int, str]()
+    otns_types = place.given.columns.get("type") if place.given else None
+    of_openthread = {each for each in set(firmware.values()) if not _is_contiki(each)}
     for node, reference in firmware.items():
         table, whose = tables.get(node), f"node {quoted(ids[node])}"
         # Beside a MAC, the params of [mac] are that one's.
@@ -73,8 +75,14 @@ def programs_of(
         if (owner := owners.setdefault(number, whose)) != whose:
             raise InputError(f"{owner} and {whose} both have the id {number}; see params.id")
         mac = {"policy": wire_name(reference), **told, **_for_all(settings)}
+        if otns_types and reference in of_openthread:
+            mac["type"] = otns_types[node]
         programs[node] = Program(mac, {"policy": "direct"})
     return programs
+
+
+def _is_contiki(reference: str) -> bool:
+    return _CONTIKI_SYMBOL in read_policy_file(reference)[1]
 
 
 def _for_all(settings: NodeSettings) -> dict[str, Setting]:

@@ -86,6 +86,17 @@ def test_a_console_takes_a_megabyte_a_second_and_a_flood_names_its_line():
         run_file(body.format(100))
 
 
+def test_what_is_printed_just_before_a_failure_is_in_the_log():
+    Path("mine.py").write_text(
+        "from node_agent.nodes import Mac\nclass Mine(Mac):\n"
+        "    def setup(self): self.node.print('hello'); 1 / 0"
+    )
+    keys = nodes_scenario(star(1), mac__policy="mine.py:Mine")
+    with pytest.raises(RunError, match=r"0\.000000 s: ZeroDivisionError.*mine.py, line 3"):
+        run(keys, runtime="inproc", out="out")
+    assert Path("out/serial.log").read_text() == "0.000000\t0\thello\n0.000000\t1\thello\n"
+
+
 def test_a_long_line_goes_on_in_the_next():
     class Talks(Mac):
         def setup(self):

@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -55,7 +56,7 @@ def test_slots_that_are_too_short_are_refused_before_the_run(keys, slot_us, need
 
 
 @pytest.mark.parametrize(("mac", "params"), [("tsch", {"slot_us": 5000}), ("learning", {})])
-def test_a_message_that_would_overrun_its_slot_ends_the_run(mac, params):
+def test_a_message_that_would_overrun_its_slot_is_refused_at_its_post(mac, params):
     class Talks(Routing):
         def setup(self):
             self.node.packets.post(bytes(114), to=1 - self.node.address)
@@ -64,7 +65,7 @@ def test_a_message_that_would_overrun_its_slot_ends_the_run(mac, params):
             return packet.destination
 
     keys = {"mac__policy": mac, "mac__params": params, "radio__payload_bytes": 20}
-    with pytest.raises(RunError, match=r"message.* needs (116|slots of 7,240 us)"):
+    with pytest.raises(RunError, match=r"114 bytes would overrun the MAC's slot.*test_tsch.py"):
         finished(line(2), routing=Talks, duration_s=90, **keys)
 
 
@@ -141,12 +142,18 @@ def test_collect_holds_packets_while_its_only_parent_is_down():
     assert summary["delivered"] >= 52 and summary["delay_ms"]["p99"] > 2000
 
 
-def test_a_run_says_what_would_mislead():
-    keys = {"mac__policy": "tsch", "routing__policy": "collect", "node": [{"ids": [2], "to": 1}]}
-    summary = finished(line(3), nodes__sink=0, **keys).summary()
-    said = " ".join(warning["message"] for warning in summary["warnings"])
-    assert "only to nodes.sink" in said
-    assert summary["dropped"]["no-route"]
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"nodes__sink": 0, "node": [{"ids": [2], "to": 1}]}, "node '2' has some for node '1'"),
+        ({"node": [{"ids": [2], "to": 1}]}, "; set nodes.sink"),
+        ({"nodes__sink": 0, "traffic__file": "listed.csv"}, "node '1' has some for node '2'"),
+    ],
+)
+def test_collect_refuses_a_destination_that_is_not_the_sink(keys, words):
+    Path("listed.csv").write_text("time_s,node,to\n1,1,2\n")
+    with pytest.raises(InputError, match=f"collect carries packets only to nodes.sink.*{words}"):
+        load_scenario(nodes_scenario(line(3), routing__policy="collect", **keys))
 
 
 @pytest.mark.parametrize(
