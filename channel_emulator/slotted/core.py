@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from air_interface.slotted.messages import MESSAGES, Plan, Ready
 from channel_emulator.lockstep.core import Core
+from channel_emulator.lockstep.presence import State
 from channel_emulator.lockstep.rounds import Conversation, Round
 from channel_emulator.slotted.airtime import FrameRoom
 from channel_emulator.slotted.arrivals import Arrivals
@@ -42,8 +43,6 @@ class SlotEmulator(Core[SlotRecord]):
         self.policies: dict[int, Ready] = {}
         """What each link's policy declared about itself."""
         self.faults = FaultSchedule(world)
-        # Where mini-slots take time, links that come later must declare theirs at the start too.
-        self.presence.begin_step({} if world.meters_energy else self.faults.states(0))
         self.rounds = SlotRounds(self.culprit, by_clock=not world.tells)
         self.observers: list[Callable[[SlotRecord], None]] = []
         self.explain = False
@@ -51,6 +50,8 @@ class SlotEmulator(Core[SlotRecord]):
         self.record_signal = False
         self.slot_s = world.slot_s(0)
         """It is fixed by the policies that the run starts with."""
+        # Where mini-slots take time, links that come later must declare theirs at the start too.
+        self.presence.begin_step({} if world.meters_energy else self._scheduled(0))
         self._briefing = Briefing(world)
         self._medium = medium_of(world)
         self._sleepers = Sleepers()
@@ -98,7 +99,9 @@ class SlotEmulator(Core[SlotRecord]):
         if self._site_changes:
             self._move_on(record)
         faults = self.faults.in_force(record.slot)
-        self.presence.begin_step(self.faults.states(record.slot) if faults else {})
+        self.presence.begin_step(
+            self._scheduled(record.slot) if faults or self.world.enters_s else {}
+        )
         absent = record.absent = self.presence.absent
         if newcomers := self.presence.newcomers():
             yield from self._welcome(newcomers)
@@ -148,6 +151,12 @@ class SlotEmulator(Core[SlotRecord]):
         for observe in self.observers:
             observe(record)
         return record
+
+    def _scheduled(self, slot: int) -> dict[int, State]:
+        """The links that a fault takes out, or that have not yet entered the site."""
+        now_s = round(slot * self.slot_s, 9)
+        to_come = (link for link, time_s in self.world.enters_s.items() if now_s < time_s)
+        return self.faults.states(slot) | dict.fromkeys(to_come, State.AWAY)
 
     def _control_slot(self, record: SlotRecord, faults: InForce) -> ControlSlot:
         near = self._briefing.known.near

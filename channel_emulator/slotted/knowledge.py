@@ -24,7 +24,8 @@ class Knowledge:
             lengths = site.equivalent_distances(own, own)
             losses: Floats = lengths**budget.exponent
         else:
-            distances, lengths = site.distances(links, others), site.lengths
+            distances = budget.by_exponent(site.distances(links, others))
+            lengths = budget.by_exponent(site.lengths)
             losses = lengths**budget.exponent
             losses = losses if budget.powers is None else losses / budget.powers
         if site.shared:

@@ -16,6 +16,7 @@ from channel_emulator.settings import (
 
 MAX_RATE = 10
 FIT: Final = "fit"
+BUSY_OVER_NOISE_DB = 3
 
 Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
 PerSecond = Annotated[float, Field(ge=0, le=1e9)]
@@ -59,11 +60,11 @@ class RadioSettings(Table):
     tx_power_dbm: Dbm = 0.0
     """Of both ends."""
     noise_dbm: Dbm = -100.0
-    """Thermal noise."""
+    """Thermal noise. A measured delivery ratio takes its place for data frames."""
     neighbour_dbm: Dbm = -90.0
     """The level that makes a neighbour."""
     busy_dbm: Dbm = -90.0
-    """Clear-channel assessment, under faded control."""
+    """CCA under faded control, noise included. By default at least 3 dB above the noise."""
     frequency_mhz: Annotated[float, Field(ge=1, le=1e6)] = 2400.0
     """For the first metre's loss."""
     bit_rate: Annotated[float, Field(ge=1, le=1e12)] | None = None

@@ -1,7 +1,7 @@
 """Everything that decides a run's outcome, as the emulator needs it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from channel_emulator.geometry import Floats, Indices, Layout
 from channel_emulator.slotted.airtime import Airtime
 from channel_emulator.slotted.faults.base import Fault
 from channel_emulator.slotted.settings import (
+    BUSY_OVER_NOISE_DB,
     ChannelSettings,
     RadioSettings,
     TimingSettings,
@@ -48,6 +49,8 @@ class LinkWorld(World):
     faults: Sequence[Fault] = ()
     radio: RadioSettings | None = None
     arrivals: ListedArrivals | None = None
+    enters_s: Mapping[int, float] = field(default_factory=dict)
+    """For the links that a motion file does not have from the start, when it first has them."""
 
     @cached_property
     def links(self) -> int:
@@ -86,11 +89,12 @@ class LinkWorld(World):
 
     @property
     def busy_level(self) -> float:
-        """Without a radio, the mean power of a frame from the close-in radius."""
+        """Without a radio, the mean power from the close-in radius, but clear of the noise."""
         budget = self.site.budget
         if self.radio:
             return budget.gain_of(self.radio.busy_dbm)
-        return float(budget.reach**-budget.exponent)
+        above_noise = budget.noise * 10 ** (BUSY_OVER_NOISE_DB / 10)
+        return float(max(budget.reach**-budget.exponent, above_noise))
 
     def slot_s(self, mini_slots: int) -> float:
         """A slot's length in the site's time."""

@@ -14,6 +14,7 @@ from spatial_csma.results.recorder import Recorder
 from spatial_csma.slotted.diagnosis.health import (
     health_warnings,
     site_time_warnings,
+    surge_warnings,
     unused_frame_warnings,
 )
 from spatial_csma.slotted.diagnosis.invariants import Invariants
@@ -120,9 +121,12 @@ class SlotRecorder(Recorder):
             disturbances = impact.disturbances_of(
                 scenario.world, incidents, self.steps, self._slot_s
             )
-            self._faults = impact.measure(folder, scenario.link_ids, self.steps, disturbances)
+            self._faults = impact.measure(
+                folder, scenario.link_ids, self.steps, disturbances, self._warm_up
+            )
         self.warnings += health_warnings(self._tally, scenario, self._slot_s)
         self.warnings += site_time_warnings(scenario.world, self.steps, self._slot_s)
+        self.warnings += surge_warnings(scenario.world.timed(self._slot_s))
         self.warnings += self._invariants.excuses()
         self.warnings += unused_frame_warnings(
             scenario.world, {*self._control.broadcasts, *self._control.questions}

@@ -70,7 +70,7 @@ class Jammer(Fault):
                     site.shortest(site.receivers - [*self.position, 0.0][:3]), axis=1
                 )
                 distances = np.maximum(apart, site.lengths)  # no nearer than its own transmitter
-                gains[chosen] = distances[chosen] ** -site.budget.exponent
+                gains[chosen] = site.budget.path_gains(distances[chosen])
                 reach = reach.intersection(np.flatnonzero(distances <= site.budget.reach).tolist())
             scope.memory.update(site=site, exposure=(gains, reach))
         exposure: tuple[Floats, frozenset[int]] = scope.memory["exposure"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from channel_emulator.geometry import Floats, Indices, Layout
-from channel_emulator.site.path_loss import first_metre_db
+from channel_emulator.site.path_loss import first_metre_db, gains_in_metres
 from channel_emulator.slotted.settings import ChannelSettings, RadioSettings
 
 
@@ -21,6 +21,8 @@ class Budget:
     powers: Floats | None = None
     """Each link's transmit power, as a share of the usual one."""
     channels: Indices | None = None
+    frequency_mhz: float | None = None
+    """With a radio, where lengths are metres."""
 
     @classmethod
     def of(cls, layout: Layout, channel: ChannelSettings, radio: RadioSettings | None) -> "Budget":
@@ -38,7 +40,21 @@ class Budget:
             unit_dbm=unit_dbm,
             powers=powers,
             channels=layout.channels,
+            frequency_mhz=radio.frequency_mhz,
         )
+
+    def path_gains(self, distances: Floats) -> Floats:
+        """Without shadowing."""
+        if self.frequency_mhz is None:
+            return distances**-self.exponent
+        return gains_in_metres(distances, self.exponent, self.frequency_mhz)
+
+    def by_exponent(self, distances: Floats) -> Floats:
+        """The distances at which the exponent alone gives the same loss, as agents assume."""
+        if self.frequency_mhz is None:
+            return distances
+        within_a_metre = self.path_gains(np.minimum(distances, 1)) ** (-1 / self.exponent)
+        return np.where(distances < 1, within_a_metre, distances)
 
     def gain_of(self, dbm: float) -> float:
         return float(10 ** ((dbm - (self.unit_dbm or 0)) / 10))

@@ -1,6 +1,7 @@
 """Path loss between links that move."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class Motion:
     movers: Movers
     carriers: Indices
     """A row for the transmitters and one for the receivers: a mover's number, or STILL."""
+    enters_s: Mapping[int, float] = field(default_factory=dict)
+    """For each link that is not there from the start, when both its ends are."""
 
 
 class _CarriedEnds:

@@ -26,7 +26,10 @@ class PathLossSite(Site):
         self._point_length = channel.link_distance if layout.receivers is None else None
         self._shadowed = bool(channel.shadowing_db)
         self._paths = PathLossPaths(
-            movers or np.vstack([self.positions, self.receivers]), channel, seed
+            movers or np.vstack([self.positions, self.receivers]),
+            channel,
+            seed,
+            budget.frequency_mhz,
         )
 
     def _path_gains(self, receivers: Indices, transmitters: Indices) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from air_interface.wording import counted
 from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.control_loss import ControlLoss
+from channel_emulator.slotted.faults.surge import Surge
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.diagnosis.causes import Causes, Links
 from spatial_csma.slotted.scenario.model import LinkScenario
@@ -57,6 +58,20 @@ def site_time_warnings(world: LinkWorld, slots: int, slot_s: float) -> list[dict
         )
         return [warning("input", message)]
     return []
+
+
+def surge_warnings(world: LinkWorld) -> list[dict[str, Any]]:
+    traffic, found = world.traffic, []
+    for number, fault in enumerate(world.faults if traffic.has_rate else (), 1):
+        if isinstance(fault, Surge):
+            links = [world.numbers[str(link)] for link in fault.links or world.ids]
+            if (rate := fault.factor * world.rates[links].max()) > traffic.highest_rate + 1e-9:
+                message = (
+                    f"fault[{number}] asks for {rate:.3g} packets per slot, and {traffic.model} "
+                    f"traffic offers at most {traffic.highest_rate:.3g}, where the surge stops"
+                )
+                found.append(warning("input", message))
+    return found
 
 
 def unused_frame_warnings(world: LinkWorld, kinds_sent: set[str]) -> list[dict[str, Any]]:

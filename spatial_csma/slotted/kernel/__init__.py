@@ -60,7 +60,7 @@ def _objection_to_air(scenario: LinkScenario) -> str | None:
         return "does not model [[agent]] tables"
     if settings.channel.fading not in FADINGS:
         return f"does not model {settings.channel.fading} fading"
-    if not scenario.world.site.is_static:
+    if not scenario.world.site.is_static or scenario.world.enters_s:
         key = "layout.mobility" if settings.layout.mobility else "channel.follow_time"
         return f"does not model a site that changes ({key})"
     if settings.record_signal:

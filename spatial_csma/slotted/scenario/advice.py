@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from air_interface.wording import quoted
+from channel_emulator.slotted.faults.jammer import Jammer
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.policies import idle_build_keys
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.scenario.unrepeatable import unrepeatable_notes
-from spatial_csma.slotted.scenario.built_in_macs import ignores
+from spatial_csma.slotted.scenario.built_in_macs import MACS, ignores
 from spatial_csma.slotted.scenario.crowds import crowd_notes
 from spatial_csma.slotted.scenario.params import unread_params
 from spatial_csma.slotted.scenario.radio_presets import preset_figures
@@ -18,6 +19,7 @@ from spatial_csma.slotted.scenario.shared_nodes import shared_node_notes
 
 _MOST_LINKS_NAMED = 5
 _NEEDS_FADED = "it needs channel.control = 'faded'"
+_MEASURED = "the gains are measured"
 _OTHER_MAC_KEYS = {"policy", "params", "activation_cost"}
 
 
@@ -59,13 +61,10 @@ def _idle_mac_keys(settings: LinkSettings) -> dict[str, str]:
 
 def _idle_site_keys(settings: LinkSettings) -> dict[str, str]:
     layout, channel, radio = settings.layout, settings.channel, settings.radio
-    preset = preset_figures(settings)
+    # On a measured site, the frequency sets only the unit of the distances that agents are told.
+    reads_distances = any(mac.policy not in MACS for mac in (settings.mac, *settings.agent))
+    placed_jammer = any(isinstance(fault, Jammer) and fault.position for fault in settings.fault)
     rules = [
-        (
-            radio and preset and radio.model_fields_set.issuperset(preset),
-            "radio.preset",
-            "[radio] gives all its figures, as a stored scenario does; delete those",
-        ),
         (
             layout.mobility != RANDOM_WAYPOINT,
             "layout.speed layout.pause_s",
@@ -76,10 +75,11 @@ def _idle_site_keys(settings: LinkSettings) -> dict[str, str]:
             "channel.measured_at_dbm channel.follow_time",
             "it needs channel.measurements",
         ),
+        (channel.measurements, "channel.link_distance channel.shadowing_db", _MEASURED),
         (
-            channel.measurements,
-            "channel.link_distance channel.shadowing_db radio.frequency_mhz",
-            "the gains are measured",
+            channel.measurements and not (reads_distances or placed_jammer),
+            "radio.frequency_mhz",
+            _MEASURED,
         ),
         (
             not (layout.mobility or channel.follow_time),
@@ -139,8 +139,6 @@ def _is_chosen(settings: LinkSettings, key: str) -> bool:
         return True
     table_name, _, name = key.partition(".")
     table, preset = getattr(settings, table_name), preset_figures(settings)
-    if key == "radio.preset":
-        return all(getattr(table, each) != preset[each] for each in ("bit_rate", "frequency_mhz"))
     default = type(table).model_fields[name].get_default(call_default_factory=True)
     return name in table.model_fields_set and getattr(table, name) not in (
         default,

@@ -1,6 +1,6 @@
 """Which end of which link moves with what."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,9 +30,7 @@ def wandering(layout: Layout, settings: LayoutSettings, seed: int) -> Motion:
     return Motion(movers, np.array([groups, groups], np.intp))
 
 
-def on_tracks(
-    layout: Layout | None, tracks: Tracks, path: str, notes: list[str]
-) -> tuple[Layout, Motion]:
+def on_tracks(layout: Layout | None, tracks: Tracks, notes: list[str]) -> tuple[Layout, Motion]:
     """The layout with its links where the trace starts, and their motion."""
     if layout and tracks.of_cooja:
         tracks = _from_where_they_stand(layout, tracks)
@@ -51,14 +49,13 @@ def on_tracks(
             f"layout.mobility has no node {quoted(missing)}; {suggest(missing, tracks.nodes)} "
             "(a link follows the nodes in its columns tx and rx, or else the node of its id)"
         )
-    notes += _late_entries(tracks, set(names.ravel()), path)
+    if still.any() and {str(int(n) + 1) for n in numbers if n.isdecimal()} == set(names.ravel()):
+        raise InputError(
+            "layout.mobility counts its nodes from 0, and the layout from 1; a link follows the "
+            "node with its id, so renumber one of them"
+        )
     if standing := int(still.all(axis=0).sum()):
         notes.append(f"layout.mobility has no node for {counted(standing, 'link')}, left standing")
-        if "0" in numbers and numbers["0"] not in carriers:
-            notes.append(
-                "no link follows node '0' of layout.mobility; a link follows the node with its id, "
-                "so if the layout counts from 1, as Cooja's motes do, renumber it from 0"
-            )
 
     given = np.zeros((2, len(layout.ids), 3))
     if layout.positions is not None:
@@ -77,7 +74,9 @@ def on_tracks(
         ]
         ends = tuple(zip(*places, strict=True))
     moved = replace(layout, positions=placed[0], receivers=placed[1] if ends else None, ends=ends)
-    return moved, Motion(tracks, carriers)
+    entries_s = (max(tracks.enters_s.get(node, 0) for node in pair) for pair in names.T)
+    late = {link: time_s for link, time_s in enumerate(entries_s) if time_s}
+    return moved, Motion(tracks, carriers, late)
 
 
 def _nodes_followed(layout: Layout, tracks: Tracks) -> Sequence[tuple[str, str]]:
@@ -94,15 +93,3 @@ def _from_where_they_stand(layout: Layout, tracks: Tracks) -> Tracks:
         for node, side in zip(ends, sides, strict=False):
             places.setdefault(node, side[link])
     return tracks.starting_from(places)
-
-
-def _late_entries(tracks: Tracks, followed: set[str], path: str) -> Iterator[str]:
-    late = sorted((time_s, node) for node, time_s in tracks.enters_s.items() if node in followed)
-    if not late:
-        return
-    named = [f"node {quoted(node)} enters only at {time_s:g} s" for time_s, node in late[-3:]]
-    others = f", and {len(late) - 3:,} more enter late" if len(late) > 3 else ""
-    yield (
-        f"{path}: {', '.join(named)}{others}; a link is there from the start, and sends from its "
-        "first place, unless a fault 'late-join' holds it back"
-    )

@@ -13,7 +13,7 @@ from spatial_csma.slotted.scenario.advice import advice
 from spatial_csma.slotted.scenario.frame_sizes import fitted
 from spatial_csma.slotted.scenario.listed_traffic import read_arrivals
 from spatial_csma.slotted.scenario.model import LinkScenario
-from spatial_csma.slotted.scenario.radio_presets import with_preset
+from spatial_csma.slotted.scenario.radio_presets import with_busy_level, with_preset
 from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.scenario.sites import place_of
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, check_size
@@ -23,7 +23,8 @@ _LONGEST_KEPT_QUEUE = 100_000
 
 def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario:
     place = place_of(with_preset(settings), notes)
-    settings, layout, rate_column = place.settings, place.layout, place.given and place.given.rates
+    settings = with_busy_level(place.settings)  # a measured site can state the noise
+    layout, rate_column = place.layout, place.given and place.given.rates
     traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
     arrivals, site_files = None, dict(place.files)
     if traffic.file:
@@ -52,6 +53,7 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
         own_needs=link_macs.needs_of(settings, assigned, len(layout.ids)),
         faults=settings.fault,
         arrivals=arrivals,
+        enters_s=place.enters_s,
     )
     _check_faults(settings, layout, notes)
     _ = world.site.neighbourhood.of  # refuses a layout that is too dense

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ class Place(NamedTuple):
     """The layout to store, unless the motion file is all that it takes."""
     files: Mapping[str, SiteFile]
     """By scenario key."""
+    enters_s: Mapping[int, float] = MappingProxyType({})
 
 
 def place_of(settings: LinkSettings, notes: list[str]) -> Place:
@@ -119,11 +121,11 @@ def _measured(settings: LinkSettings, path: str, notes: list[str]) -> Place:
 def _on_tracks(settings: LinkSettings, path: str, notes: list[str]) -> Place:
     tracks, file = read_site_file(path, "mobility", parsing.parse_motion, notes)
     given = _chosen_layout(settings, notes)
-    layout, motion = moving_links.on_tracks(given and given.layout, tracks, path, notes)
+    layout, motion = moving_links.on_tracks(given and given.layout, tracks, notes)
     if settings.layout.scale and settings.layout.file:
         notes.append(f"layout.scale is for layout.file alone; {path} is read in metres")
     site = MovingSite(layout, _budget(settings, layout), settings.channel, settings.seed, motion)
-    return Place(settings, layout, site, given, {"layout.mobility": file})
+    return Place(settings, layout, site, given, {"layout.mobility": file}, motion.enters_s)
 
 
 def _budget(settings: LinkSettings, layout: Layout) -> Budget:

@@ -8,7 +8,7 @@ from air_interface.slotted.messages import Slot
 from channel_emulator.lockstep.rounds import drive
 from channel_emulator.site.tracks import Tracks
 from channel_emulator.slotted.core import SlotEmulator
-from spatial_csma import InputError
+from spatial_csma import InputError, run
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise
 from spatial_csma.runtimes.local_agents import LocalAgents
@@ -141,9 +141,53 @@ def test_a_run_that_outlasts_its_trace_says_so():
     assert any("last change is at 20 s, and the run covers 50 s" in text for text in messages)
 
 
-def test_a_layout_that_counts_from_one_beside_a_trace_from_zero_gets_a_warning():
+def test_a_layout_that_counts_from_one_beside_a_trace_from_zero_is_refused():
+    def notes(*ids):
+        layout = written("motes.csv", "id,x,y\n" + "".join(f"{n},{3 * n},0\n" for n in ids))
+        return " ".join(site(layout__file=layout, layout__mobility=walk).notes)
+
     walk = written("walk.dat", "0 0 0 0\n1 0 3 0\n0 9 1 1\n1 9 4 1\n")
-    for first, warned in ((0, False), (1, True)):
-        layout = written("motes.csv", f"id,x,y\n{first},0,0\n{first + 1},3,0\n")
-        notes = site(layout__file=layout, layout__mobility=walk).notes
-        assert any("renumber it from 0" in note for note in notes) == warned
+    assert "standing" not in notes(0, 1)
+    assert "no node for 1 link, left standing" in notes(1, 5)
+    with pytest.raises(InputError, match="counts its nodes from 0, and the layout from 1"):
+        notes(1, 2)
+
+
+def entering(links=None, **keys):
+    """Nodes 0 and 2 are there from the start, 1 from 0.5 s, and 3 from 1 s. None moves."""
+    lines = [
+        f'$ns_ at {time_s} "$node_({node}) set {axis}_ {node}"'
+        if time_s
+        else f"$node_({node}) set {axis}_ {node}"
+        for node, time_s in enumerate([0, 0.5, 0, 1])
+        for axis in "XY"
+    ]
+    return site(
+        layout__mobility=written("cars.tcl", "\n".join(lines)),
+        layout__file=links and written("links.csv", links),
+        traffic__rate=1.0,
+        slots=100,
+        **keys,
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "first_slots"),
+    [
+        ({}, [0, 5, 0, 10]),
+        ({"radio__preset": "802.15.4"}, [0, 39, 0, 77]),
+        ({"radio__preset": "802.15.4", "links": "tx,rx\n0,1\n3,2\n"}, [39, 77]),
+    ],
+    ids=["slots of 100 ms", "of 13.12 ms", "no link at the start"],
+)
+def test_a_link_and_its_traffic_begin_when_its_nodes_have_entered(keys, first_slots):
+    summary = summarise(entering(**keys))
+    assert [100 - link["arrived"] for link in summary["per_link"]] == first_slots
+    assert summary["violations"] == summary["faults"] == []
+
+
+def test_links_that_enter_late_do_so_as_processes_and_not_in_the_kernel():
+    scenario = entering(radio__preset="802.15.4")
+    assert run(scenario).summary["digest"] == summarise(scenario)["digest"]
+    with pytest.raises(InputError, match=r"a site that changes \(layout\.mobility"):
+        summarise(scenario, "kernel")

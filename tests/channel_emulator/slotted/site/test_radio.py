@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from spatial_csma import load_result, load_scenario, run
+from channel_emulator.slotted.briefing import Briefing
+from spatial_csma import InputError, load_result, load_scenario, run
 from spatial_csma.experiments.points import pack, run_point
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
@@ -93,11 +94,50 @@ def test_a_preset_fills_in_what_is_left_out_and_can_be_varied():
     assert load_scenario(second.to_dict()).to_dict() == second.to_dict()
 
 
-def test_a_stored_preset_is_not_warned_of_until_it_is_changed_in_vain():
+def test_a_stored_preset_is_not_warned_of_and_cannot_be_changed_in_vain():
     stored = run(measured(radio__preset="802.15.4", slots=5), runtime="inproc").scenario
     assert not [note for note in stored.notes if "has no effect" in note]
-    changed = load_scenario(stored, {"radio.preset": "802.11a"})
-    assert any(note.startswith("radio.preset has no effect") for note in changed.notes)
+    with pytest.raises(InputError, match=r"spells out the figures of '802\.15\.4'"):
+        load_scenario(stored, {"radio.preset": "802.11a"})
+
+
+@pytest.mark.parametrize(
+    ("keys", "busy_dbm"),
+    [
+        ({"radio__preset": "802.15.4"}, -95),
+        ({"radio__preset": "802.15.4", "radio__noise_dbm": -94}, -91),
+        ({"radio__noise_dbm": -94, "radio__busy_dbm": -93}, -93),
+        ({"channel__snr_db": 25, "channel__link_distance": 1, "channel__close_in_radius": 20}, -22),
+    ],
+)
+def test_the_busy_level_keeps_clear_of_the_noise(keys, busy_dbm):
+    scenario = site(channel__control="faded", layout__links=1, slots=100, **keys)
+    assert Briefing(scenario.world).welcome(1, 0).radio.busy_dbm == pytest.approx(busy_dbm)
+    assert summarise(scenario)["delivered"] > 5
+
+
+def test_within_a_metre_a_path_is_free_space_and_agents_know_its_loss():
+    keys = {"channel__path_loss_exponent": 4.5, "channel__link_distance": 0.1}
+    world = site(
+        layout__file=written("near.csv", "x,y\n0,0\n0.5,0\n"), radio__preset="802.15.4", **keys
+    ).world
+    assert levels_dbm(world.site)[0] == pytest.approx([-20.07, -34.05], abs=0.01)
+    welcome = Briefing(world).welcome(1, 0)
+    assert (welcome.channel.link_distance / welcome.neighbours[0].distance) ** 4.5 == (
+        pytest.approx((0.1 / 0.5) ** 2)
+    )
+
+
+def test_a_busy_level_below_the_noise_is_refused():
+    with pytest.raises(InputError, match="must be above the noise of -94 dBm"):
+        site(channel__control="faded", radio__noise_dbm=-94, radio__busy_dbm=-95)
+
+
+@pytest.mark.parametrize("column", ["tx_power_dbm", "channel"])
+def test_powers_and_channels_that_differ_need_a_radio(column):
+    assert site(layout__file=written("same.csv", f"x,y,{column}\n0,0,11\n1,0,11\n")).notes == ()
+    with pytest.raises(InputError, match=rf"the column {column} needs a \[radio\] table"):
+        site(layout__file=written("links.csv", f"x,y,{column}\n0,0,11\n1,0,12\n"))
 
 
 def test_measurements_on_the_built_in_scenario_all_interfere_unless_asked_otherwise():

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import load_scenario
+from spatial_csma.running import summarise
 from tests.support.c_macs import STARTER
 from tests.support.simulation import TRIANGLE, scenario_of
 
@@ -34,6 +35,13 @@ def test_chains_and_stars_are_no_networks(links, chain, hearing):
     notes = notes_of_links(*links)
     assert ("links 'ab' and 'bc' form a chain, but a relay forwards nothing" in notes) == chain
     assert ("no hidden terminals" in notes) == hearing
+
+
+@pytest.mark.parametrize(("model", "capped"), [("bernoulli", True), ("poisson", False)])
+def test_a_surge_beyond_the_traffic_model_says_where_it_stops(model, capped):
+    keys = {"traffic__model": model, "fault": [{"kind": "surge", "factor": 10}], "slots": 5}
+    messages = [one["message"] for one in summarise(scenario_of(TRIANGLE, **keys))["warnings"]]
+    assert ["asks for 2 packets per slot" in text for text in messages] == [True] * capped
 
 
 def test_a_slot_length_beside_a_bit_rate_counts_only_in_real_time():
