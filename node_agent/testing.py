@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from air_interface.joining import PROTOCOL_VERSION
 from air_interface.slotted.control import Ask, Question, Reply, Sleep
-from air_interface.slotted.knowledge import Channel, Neighbour, Transceiver
+from air_interface.slotted.knowledge import BUSY_OVER_NOISE_DB, Channel, Neighbour, Transceiver
 from air_interface.slotted.messages import MAX_AGES, Asked, Replies, Slot, Wake, Welcome
 from air_interface.slotted.no_knowledge import bare_welcome
 from air_interface.wording import quoted, suggest
@@ -215,6 +215,8 @@ def _radio(constants: Mapping[str, float | None], faded: bool) -> tuple[Transcei
     _refuse_unknown("the radio has no constant", constants, _DEFAULT_RADIO)
     given = {name: float(value) for name, value in constants.items() if value is not None}
     power, noise, busy, threshold = (_DEFAULT_RADIO | given).values()
+    if noise is not None and "busy_dbm" not in given:
+        busy = max(busy, noise + BUSY_OVER_NOISE_DB)
     if faded:
         return Transceiver(power, noise, busy), FadedReceiver(noise, busy, threshold)
     return Transceiver(power, noise), IdealReceiver()

@@ -4,6 +4,9 @@ from typing import Annotated
 
 from air_interface.fields import Count, Part, about
 
+BUSY_OVER_NOISE_DB = 3
+"""The least margin of a busy level that the user has not chosen."""
+
 
 class Channel(Part, frozen=True):
     """The channel constants, as one link knows them."""

@@ -16,7 +16,6 @@ from channel_emulator.settings import (
 
 MAX_RATE = 10
 FIT: Final = "fit"
-BUSY_OVER_NOISE_DB = 3
 
 Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
 PerSecond = Annotated[float, Field(ge=0, le=1e9)]

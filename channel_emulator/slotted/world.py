@@ -9,12 +9,12 @@ import numpy as np
 
 from air_interface.errors import InputError
 from air_interface.fields import Setting
+from air_interface.slotted.knowledge import BUSY_OVER_NOISE_DB
 from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from channel_emulator.geometry import Floats, Indices, Layout
 from channel_emulator.slotted.airtime import Airtime
 from channel_emulator.slotted.faults.base import Fault
 from channel_emulator.slotted.settings import (
-    BUSY_OVER_NOISE_DB,
     ChannelSettings,
     RadioSettings,
     TimingSettings,

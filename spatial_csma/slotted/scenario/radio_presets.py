@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from air_interface.errors import InputError
-from channel_emulator.slotted.settings import BUSY_OVER_NOISE_DB
+from air_interface.slotted.knowledge import BUSY_OVER_NOISE_DB
 from spatial_csma.scenario.implied import with_defaults, with_tables
 from spatial_csma.scenario.radio_presets import RADIOS, THRESHOLDS_DB
 from spatial_csma.slotted.scenario.schema import LinkSettings

@@ -81,7 +81,7 @@ def sites():
         return {"channel.measurements": written(name, f"{header}\n{rows}")}
 
     named = written("named.csv", "tx,rx,x,y\na,b,0,0\nc,d,9,0\ne,f,0,9\n")
-    jammer = {"kind": "jammer", "position": [300.0, 0.0]}
+    jammer = {"kind": "jammer", "position": [10.0, 0.0]}
     drawn = {"layout.links": 4, "layout.density": 0.5}
     placed = {"layout.file": written("places.csv", "x,y\n0,0\n1.5,0\n0,2\n")}
     return [
