@@ -26,6 +26,9 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     layout, channel, traffic = settings.layout, settings.channel, settings.traffic
     has_levels = channel.measurements or channel.medium
     only_firmware = settings.nodes.firmware and not any(each.has_own_mac for each in settings.node)
+    # A stuck radio, and the routes that are told, can go by a node's first channel.
+    exceptions = settings.node or settings.nodes.firmware or settings.fault
+    only_tsch = settings.mac.policy == "tsch" and not exceptions
     contiki = has_contiki(settings)
     rules = [
         (
@@ -34,6 +37,11 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
             "the firmware decides that",
         ),
         (only_firmware and not contiki, "radio.channel", "the firmware decides that"),
+        (
+            only_tsch and not (has_levels and settings.routing.policy == "static"),
+            "radio.channel",
+            "tsch hops over mac.params.channels",
+        ),
         (not contiki, "nodes.boot_spread_s", "it is for Contiki-NG"),
         (not settings.nodes.count, "layout.density layout.seed", "it needs nodes.count"),
         (not settings.nodes.file, "layout.scale layout.coincident", "it needs nodes.file"),

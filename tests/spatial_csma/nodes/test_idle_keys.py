@@ -46,6 +46,7 @@ OTHER_VALUES = {
     "channel.path_loss_exponent": 3.5,
     "channel.sir_threshold_db": 25,
     "radio.frequency_mhz": 868,
+    "radio.channel": 15,
     "traffic.interval_s": 0.02,
     "nodes.boot_spread_s": 0.3,
 }
@@ -67,9 +68,10 @@ def test_a_key_that_has_no_effect_leaves_the_digest_as_it_is(site, faults):
         "fault": FAULTS[faults],
         "radio.preset": chance.choice(["802.15.4", "802.15.4", "802.11a"]),
         "channel.fading": chance.choice(["rayleigh", "rician", "nakagami", "none"]),
+        "mac.policy": chance.choice(["csma-ca", "csma-ca", "tsch"]),
         "routing.policy": chance.choice(["direct", "static"]),
     }
-    usual = {"nodes": {}, "duration_s": 0.5, "traffic": {"interval_s": 0.03}}
+    usual = {"nodes": {}, "duration_s": 0.5, "warm_up_s": 0, "traffic": {"interval_s": 0.03}}
     idle = idle_in(load_scenario(usual, keys | OTHER_VALUES))
     changed = load_scenario(
         usual, keys | {key: OTHER_VALUES[key] for key in idle & {*OTHER_VALUES}}
