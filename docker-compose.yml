@@ -13,7 +13,6 @@ x-confined: &confined
 
 x-testbed: &testbed
   <<: *confined
-  user: ${RUN_AS:-1000:1000}
   working_dir: /input
   tmpfs: ["/tmp:exec"]  # a MAC in C is compiled there
 
@@ -51,9 +50,10 @@ services:
     image: ${COMPOSE_PROJECT_NAME}-testbed
     build: *build
     pull_policy: build
-    command: [python, -P, -m, spatial_csma.compose, emulator]
+    command: [python, -P, -m, spatial_csma.compose]
     environment:
       SPATIAL_CSMA_BROKER: mqtt://broker
+      HOME: /tmp
       LINKS: ${NODES:-${LINKS:-15}}
       NODES: ${NODES:-}
       SCENARIO: ${SCENARIO:-}
@@ -68,16 +68,11 @@ services:
     volumes:
       - *input
       - ./results:/results
-    # Docker creates ./results as root, and Compose cannot know your user id. This one step opens
-    # the folder. It keeps CHOWN and FOWNER of Docker's defaults; the emulator itself has neither.
-    post_start:
-      - command: [python, -P, -m, spatial_csma.compose, open-results]
-        user: root
-        working_dir: /
-    cap_drop: [AUDIT_WRITE, DAC_OVERRIDE, FSETID, KILL, MKNOD, NET_BIND_SERVICE, NET_RAW, SETFCAP,
-               SETGID, SETPCAP, SETUID, SYS_CHROOT]
-    # no-new-privileges would disarm that step too. The image has no set-uid program instead.
-    security_opt: []
+      - ./Dockerfile:/checkout/Dockerfile:ro  # only to learn who owns the checkout
+    # Compose cannot know your user id. So the emulator starts as root, and before it reads any
+    # input it becomes the owner of ./results, which for all but root ends these capabilities.
+    user: "0:0"
+    cap_add: [CHOWN, SETGID, SETUID]
     # --exit-code-from stops it when the agents are done, and its report is written after that.
     stop_grace_period: 5m
     depends_on:
@@ -103,6 +98,7 @@ services:
     image: ${COMPOSE_PROJECT_NAME}-agent
     pull_policy: never
     command: [python, -P, -m, node_agent.compose]
+    user: ${RUN_AS:-1000:1000}
     environment:
       SPATIAL_CSMA_BROKER: mqtt://broker
       POLICY: ${POLICY:-}

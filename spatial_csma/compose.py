@@ -6,7 +6,6 @@ import shlex
 import signal
 import stat
 import sys
-import time
 from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,63 +14,62 @@ from air_interface.errors import InputError
 from air_interface.wording import counted, one_line
 from node_agent.agent.policy_files import fingerprint
 from node_agent.agent.references import as_reference, is_c, split, wire_name
-from node_agent.compose import agent, allowed_policies
+from node_agent.compose import allowed_policies
 
 if TYPE_CHECKING:
     from spatial_csma.scenario.model import Scenario
 
 _INPUT = Path("/input")
 _RESULTS = Path("/results")
+_FILE_OF_THE_CHECKOUT = Path("/checkout/Dockerfile")
 _LIVE_ADDRESS = "0.0.0.0:8080"  # of the container; Compose publishes it on the host's loopback
-_OPEN_RESULTS_WAIT_S = 20
 
 
-def open_results() -> int:
-    """Run as root: give ./results to the host's user, and let the emulator's user write to it."""
-    emulator_uid = Path("/proc/1").stat().st_uid
-    try:
-        if _RESULTS.stat().st_uid == 0:
-            host_user = _INPUT.stat()
-            os.chown(_RESULTS, host_user.st_uid, host_user.st_gid)
-        if _RESULTS.stat().st_uid != emulator_uid:
-            _RESULTS.chmod(_RESULTS.stat().st_mode | stat.S_IRWXG | stat.S_IRWXO)
-    except OSError as error:  # some shared folders refuse, yet can be written
-        print(f"warning: cannot open ./results: {error.strerror}", file=sys.stderr)
-    return 0
+def become_owner_of_results() -> None:
+    """Docker makes a missing ./results as root, so an empty one goes to the checkout's owner."""
+    if _RESULTS.stat().st_uid == 0 and not any(_RESULTS.iterdir()):
+        checkout = _FILE_OF_THE_CHECKOUT.stat()
+        os.chown(_RESULTS, checkout.st_uid, checkout.st_gid)
+    folder = _RESULTS.stat()
+    os.setgroups([])
+    os.setgid(folder.st_gid)
+    os.setuid(folder.st_uid)
+    # `replay` runs the code that is stored here, so nobody else may swap a run for their own.
+    if folder.st_mode & stat.S_IWOTH and not folder.st_mode & stat.S_ISVTX:
+        with contextlib.suppress(PermissionError):  # a folder shared with a VM has no modes
+            _RESULTS.chmod(stat.S_IMODE(folder.st_mode) & ~(stat.S_IWGRP | stat.S_IWOTH))
 
 
 def emulator() -> int:
     # A container's first process ignores this signal, and the run takes it only once it begins.
     signal.signal(signal.SIGTERM, lambda number, _frame: os._exit(128 + number))
 
+    try:
+        become_owner_of_results()
+    except OSError as error:
+        return _refuse_mount(f"cannot act as the owner of ./results: {error.strerror}")
+    if not os.access(_RESULTS, os.W_OK):
+        return _refuse_mount(f"user {os.getuid()} owns ./results, and cannot write to it")
+    if not os.access(_INPUT, os.R_OK | os.X_OK):
+        return _refuse_mount(f"user {os.getuid()} owns ./results, and cannot read the INPUT folder")
+
     from spatial_csma.cli import main
     from spatial_csma.results import files
 
-    if not os.access(_INPUT, os.R_OK | os.X_OK):
-        _warn_of_mount("cannot read the INPUT folder", "Set RUN_AS to a user who can")
     try:
         arguments = emulator_arguments(dict(os.environ))
     except InputError as error:
         print(f"error: {one_line(str(error))}", file=sys.stderr)
         return 2
-    deadline = time.monotonic() + _OPEN_RESULTS_WAIT_S
-    while not os.access(_RESULTS, os.W_OK) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    if not os.access(_RESULTS, os.W_OK):
-        _warn_of_mount(
-            "cannot write to ./results",
-            "If this Compose runs no post_start step, make the folder yourself and set RUN_AS",
-        )
-    elif _RESULTS.stat().st_uid != os.getuid():
-        os.umask(0)  # or the host's user could not delete what we write
     files.DEFAULT_PARENT = _RESULTS
     print(f"{_RESULTS} in this log is ./results on the host.")
     return main([*arguments, "--hold", f"--live-address={_LIVE_ADDRESS}"])
 
 
-def _warn_of_mount(trouble: str, remedy: str) -> None:
-    selinux = "Under SELinux, add docker-compose.selinux.yml (see docs/deploying.md)"
-    print(f"warning: user {os.getuid()} {trouble}. {remedy}. {selinux}.", file=sys.stderr)
+def _refuse_mount(trouble: str) -> int:
+    remedy = "Make ./results yourself, and under SELinux add docker-compose.selinux.yml"
+    print(f"error: {trouble}. {remedy} (see docs/deploying.md).", file=sys.stderr)
+    return 2
 
 
 def emulator_arguments(variables: dict[str, str]) -> list[str]:
@@ -102,8 +100,7 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
         extras += [] if suits else [f"--set={air.count_key}={agents}"]
     scenario = load_scenario(*_parsed(arguments()))
     if agents != (members := len(scenario.world.ids)):
-        # Older copies of the Compose file know only LINKS.
-        variable = air.name.upper() if air.name.upper() in variables else "LINKS"
+        variable = air.name.upper()
         raise InputError(
             f"too {'few' if agents < members else 'many'} agents: Compose starts {agents}, but the "
             f"layout has {counted(members, scenario.world.noun)}; run it with {variable}={members}"
@@ -149,5 +146,4 @@ def _refuse_unavailable_programs(scenario: "Scenario", variables: dict[str, str]
 
 
 if __name__ == "__main__":
-    # Users' copies of the Compose file of 0.1.0 start their agents from this image too.
-    sys.exit({"emulator": emulator, "agent": agent, "open-results": open_results}[sys.argv[1]]())
+    sys.exit(emulator())

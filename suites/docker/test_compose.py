@@ -35,25 +35,40 @@ def local_digest(source="paper", **overrides):
     return run(load_scenario(source, overrides), runtime="inproc").summary["digest"]
 
 
+def processes_of(container):
+    """But for health checks, which the engine starts."""
+    rows = container.top(ps_args="-o uid,pid,args")["Processes"]
+    return [row for row in rows if "python" in row[2] or "mosquitto" in row[2]]
+
+
+def owners_and_strangers_rights(checkout):
+    results = checkout.folder / "results"
+    return {(s.st_uid, s.st_mode & 0o022) for s in map(Path.stat, [results, *results.rglob("*")])}
+
+
 def test_a_bare_up_runs_paper_in_confined_containers(checkout, engine):
     checkout.start("up")
     checkout.wait_for("slots: running")
     wait_until(checkout.summaries, "the first slot")
     containers = checkout.containers()
-    users = {row[0] for c in containers for row in c.top(ps_args="-o uid,pid,args")["Processes"]}
+    users = {row[0] for c in containers for row in processes_of(c)}
     checkout.wait_for(DONE)
 
     assert (len(containers), len({c.attrs["Image"] for c in containers})) == (17, 3)
-    assert users == {"1000", "1883"}
+    assert users == {str(checkout.folder.stat().st_uid), "1000", "1883"}
     assert engine.added_bytes(next(c.image for c in containers if "agent" in c.name)) <= 100e6
     for container in containers:
         host = container.attrs["HostConfig"]
-        assert not (host["Privileged"] or host["CapAdd"])
+        assert not host["Privileged"] and "no-new-privileges:true" in host["SecurityOpt"]
+        status = Path(f"/proc/{container.attrs['State']['Pid']}/status")
+        assert "emulator" not in container.name or "CapPrm:\t" + "0" * 16 in status.read_text()
+        assert "emulator" in container.name or not host["CapAdd"]
         page = {"8080/tcp": [{"HostIp": "127.0.0.1", "HostPort": os.environ["LIVE_PORT"]}]}
         assert (host["PortBindings"] or {}) == (page if "emulator" in container.name else {})
     (summary,) = checkout.summaries()
     assert summary["digest"] == local_digest()
     assert summary["digest"] in checkout.output
+    assert owners_and_strangers_rights(checkout) == {(checkout.folder.stat().st_uid, 0)}
     remove = "cat results/*/summary.json results/*/trace/* > /dev/null && rm -r results"
     subprocess.run(["sh", "-c", remove], cwd=checkout.folder, user=HOST_USER, check=True)
 
@@ -142,15 +157,15 @@ def test_a_mac_in_c_runs_unchanged(checkout):
     checkout.wait_for(local_digest(slots=50, **{"layout.links": 3, "mac.policy": STARTER}))
 
 
-def test_the_page_stays_up_after_the_run_and_its_controls_need_the_token(checkout, engine, cli):
+def test_the_page_stays_up_after_the_run_and_needs_the_token(checkout, engine, cli):
     checkout.start("up", LINKS=3, ARGS="--slots 50")
     checkout.wait_for("The page stays up")
-    url, token = re.search(r"Live page: (\S+)#token=(\S+)", checkout.output).groups()
+    url = re.search(r"Live page: (\S+#token=\S+)", checkout.output)[1]
     script = f"""
 from tests.support.live import Api
 api = Api({url!r})
 print(api.state()["ending"], api.status("report.html"), api.status("plotly.min.js"))
-print(api.status("api/step", {{}}), api.status("api/step", {{}}, Authorization="Bearer {token}"))
+print(api.status("api/state", Authorization=""), api.status("api/step", {{}}))
 """
     asked = cli.run(
         "-c", script, program=sys.executable, prefix=engine.enter, env={"PYTHONPATH": ROOT}
@@ -210,19 +225,14 @@ def test_a_refused_run_is_never_healthy_so_no_agent_is_left_waiting(checkout, va
     assert [c.status for c in checkout.containers() if "agent" in c.name] == ["created"] * 2
 
 
-def test_without_post_start_the_remedy_is_named_and_works(checkout):
-    (checkout.folder / "no-hook.yml").write_text("services: {emulator: {post_start: !reset []}}")
-    files = ["-f", "docker-compose.yml", "-f", "no-hook.yml"]
-    up = [*files, "up"]
-    assert checkout.start(*up, LINKS=2, ARGS="--slots 20").wait(600) != 0
-    assert "make the folder yourself and set RUN_AS" in checkout.output
-    assert "Traceback" not in checkout.output
-    (checkout.folder / "results").rmdir()
-    subprocess.run(["mkdir", "results"], cwd=checkout.folder, user=HOST_USER, check=True)
-    up += ["--exit-code-from", "emulator"]
-    owner = f"{checkout.folder.stat().st_uid}:{checkout.folder.stat().st_gid}"
-    assert checkout.start(*up, LINKS=2, ARGS="--slots 20", RUN_AS=owner).wait(600) == 0
+def test_a_private_checkout_runs_and_a_folder_that_was_open_to_all_is_closed(checkout):
+    subprocess.run(["mkdir", "-m777", "results"], cwd=checkout.folder, user=HOST_USER, check=True)
+    checkout.folder.chmod(0o700)
+    owner = checkout.folder.stat()
+    keys = {"LINKS": 2, "ARGS": "--slots 20", "RUN_AS": f"{owner.st_uid}:{owner.st_gid}"}
+    assert checkout.start("up", "--exit-code-from", "emulator", **keys).wait(600) == 0
     assert len(checkout.summaries()) == 1
+    assert owners_and_strangers_rights(checkout) == {(owner.st_uid, 0)}
 
 
 def test_the_selinux_file_exempts_only_containers_with_mounts_and_relabels_nothing(checkout):
@@ -235,7 +245,7 @@ def test_the_selinux_file_exempts_only_containers_with_mounts_and_relabels_nothi
         options = container.attrs["HostConfig"]["SecurityOpt"]
         binds = [mount for mount in container.attrs["Mounts"] if mount["Type"] == "bind"]
         assert ("label=disable" in options) == bool(binds)
-        assert ("no-new-privileges:true" in options) == ("emulator" not in container.name)
+        assert "no-new-privileges:true" in options
         assert not any("z" in mount["Mode"].lower() for mount in binds)
 
 

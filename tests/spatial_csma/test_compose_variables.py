@@ -8,7 +8,7 @@ from spatial_csma.compose import emulator_arguments
 
 
 def command(**variables):
-    """As today's Compose file passes them on."""
+    """As the Compose file passes them on."""
     count = variables.get("NODES") or variables.get("LINKS", "15")
     return " ".join(emulator_arguments({"NODES": ""} | variables | {"LINKS": count})[1:])
 
@@ -34,11 +34,11 @@ def test_the_variables_become_a_command(variables, expected):
     assert command(**variables) == expected
 
 
-def test_the_remedy_names_a_variable_that_this_copy_of_the_compose_file_knows():
+def test_the_remedy_names_the_variable_of_its_air():
     with pytest.raises(InputError, match="has 4 nodes; run it with NODES=4"):
         command(ARGS="--set nodes.count=4")
-    with pytest.raises(InputError, match="has 4 nodes; run it with LINKS=4"):
-        emulator_arguments({"LINKS": "15", "ARGS": "--set nodes.count=4"})
+    with pytest.raises(InputError, match="has 4 links; run it with LINKS=4"):
+        command(ARGS="--set layout.links=4")
 
 
 def test_each_air_refuses_the_other_ones_length(capsys):
