@@ -44,7 +44,7 @@ def _past_midnight(times_s: Floats) -> Floats:
     gaps_s = np.diff(distinct_s, prepend=distinct_s[0])
     evening_s = distinct_s[gaps_s.argmax()]
     if gaps_s.max() > _DAY_S / 2 and distinct_s[-1] < _DAY_S and times_s[0] >= evening_s:
-        return (times_s - evening_s) % _DAY_S
+        return np.asarray((times_s - evening_s) % _DAY_S)
     return times_s
 
 
