@@ -35,7 +35,7 @@ def fault_figures(fault: Figures) -> FaultFigures:
         phases["baseline"] = fault["baseline"]["during"]
     return {
         "name": describe_fault(fault),
-        "covers": "all packets born then",
+        "covers": "all packets born then, and before it those that ended then",
         "span": (fault["start_s"], fault["end_s"]),
         "phases": {name: figures for name, figures in phases.items() if figures},
         "recovered": fault["recovery_s"] is not None if fault["recovery_judged"] else None,
