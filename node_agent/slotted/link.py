@@ -12,6 +12,7 @@ from collections.abc import Coroutine, Iterable
 from numbers import Integral
 from typing import Any
 
+from air_interface import codec
 from air_interface.errors import InputError
 from air_interface.joining import Request, Response
 from air_interface.slotted.control import MAX_MINI_SLOTS, Ask, Listen
@@ -30,6 +31,8 @@ from node_agent.slotted.no_knowledge import RadioWithoutKnowledge
 from node_agent.slotted.policy import Policy
 from node_agent.slotted.radio import Radio, frame_values
 from node_agent.slotted.radio_state import Hearing, RadioState
+
+_FRAMES_THAT_FIT = 1000  # in one message, however large they are
 
 
 class Link:
@@ -96,7 +99,7 @@ class Link:
         finally:
             state.may_act = False
         sends, state.sends = state.sends, ()
-        return Plan(
+        plan = Plan(
             request.seq,
             state.queue,
             state.active,
@@ -108,6 +111,12 @@ class Link:
             state.sleep,
             state.dropped,
         )
+        if len(sends) > _FRAMES_THAT_FIT and len(codec.encode(plan)) > codec.MAX_MESSAGE_BYTES:
+            raise InputError(
+                f"the policy planned {len(sends):,} frames at once, more than a message of "
+                f"{codec.MAX_MESSAGE_BYTES:,} bytes holds; listen between them"
+            )
+        return plan
 
     def _answer(self, asked: Asked) -> Answers:
         answers = []

@@ -143,3 +143,16 @@ def test_a_restarted_link_cannot_send_past_the_control_slot():
     )
     with pytest.raises(RunError, match=r"link '1', slot 6: .*mini-slot 1, and a slot has the 1 "):
         summarise(on_radio(mac__policy=policy, fault=[fault("crash", ["1"], at=3, until=6)]))
+
+
+def test_a_plan_too_large_for_the_wire_is_refused_in_process_too():
+    policy = policy_file(
+        """
+        mini_slots = 2000
+        async def control_slot(self, radio):
+            for at in range(2000):
+                radio.send("X", range(64), at=at)
+        """
+    )
+    with pytest.raises(RunError, match="planned 2,000 frames at once, more than a message"):
+        summarise(scenario_of([(0, 0)], mac__policy=policy, slots=1))
