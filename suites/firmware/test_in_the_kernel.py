@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 
-from spatial_csma import InputError, RunError, load_result
+from spatial_csma import InputError, RunError, load_result, run
 from spatial_csma.experiments.points import pack, run_point
 from spatial_csma.running import summarise
 from tests.support.c_macs import EVERYTHING, IN_C, REAL_AIR, STARTER, c_file
@@ -30,6 +30,15 @@ def test_each_gives_the_summary_that_it_gives_elsewhere(keys, air):
 @given(scenario_keys([f"{EVERYTHING}.c"]), air_keys())
 def test_so_does_all_of_the_header(keys, air):
     assert_as_inproc(on_air(keys, air))
+
+
+@pytest.mark.parametrize("runtime", ["kernel", "inproc", "processes"])
+def test_a_frame_that_does_not_fit_ends_the_run_alike(runtime):
+    send = 'radio_send(radio, .kind = "BIG", .data = self, .data_size = sizeof *self);'
+    mac = c_file(f"if (radio_link(radio) == 1 && radio_slot(radio) == 3) {send}")
+    scenario = scenario_of(TRIANGLE, mac__policy=mac, radio__preset="802.15.4", slots=9)
+    with pytest.raises(RunError, match=r"link '1', slot 3: a 'BIG' frame .*FRAME_BYTES 4` in C"):
+        run(scenario, runtime=runtime)
 
 
 @pytest.mark.parametrize("control", ["ideal", "faded"])

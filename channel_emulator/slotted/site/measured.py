@@ -159,7 +159,7 @@ def _refuse_unheard(
         text = complaint.format(*map(quoted, layout.ends[link]), where)
         raise InputError(f"link {quoted(layout.ids[link])}: channel.measurements {text}")
 
-    for link in np.flatnonzero(own_paths == UNMEASURED):
+    for link in np.flatnonzero(own_paths == UNMEASURED).tolist():
         refuse(link, "has no level between the nodes {} and {}{}, in either direction")
     for band in bands if table.ratios is None else ():
         keys, own = table.pairs[band.rows], band.senders * len(table.nodes) + band.hearers

@@ -4,6 +4,8 @@
 
 #include "mac.h"
 
+#define FRAME_BYTES 9 /* two numbers and a byte */
+
 struct mac_state {
     double total;
     bool told;
