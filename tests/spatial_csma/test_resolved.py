@@ -146,3 +146,9 @@ def test_a_replay_does_not_fail_what_its_run_left_undecided():
             out="run",
         )
     assert [each["met"] for each in json_of("replay", "run")["expectations"]] == [True]
+
+
+def test_predicted_success_has_a_measured_ratio_in_it():
+    Path("levels.csv").write_text("src,dst,rssi,pdr\na,b,-60,0.25\n")
+    success = run(LINKS | {"slots": 200}, runtime="inproc").resolved.success
+    assert success.predicted == pytest.approx([0.25])

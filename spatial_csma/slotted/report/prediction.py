@@ -46,7 +46,7 @@ def success_of(world: LinkWorld, result: Result) -> Success:
     for model, sent, acks in (_at_once if world.site.is_static else _slot_by_slot)(world, result):
         loads = model.loads @ sent.T.astype(float) + model.noise_loads[:, np.newaxis]
         counts = sent & ~_contested(world, sent)
-        expected += (model.success(loads).T * counts).sum(axis=0)
+        expected += (model.success(loads).T * model.ratios * counts).sum(axis=0)
         acked += (acks & counts).sum(axis=0)
         counted += counts.sum(axis=0)
         slots += len(sent)
