@@ -31,6 +31,7 @@ struct mac_state {
     uint64_t zero; /* the node's clock at the boot */
     double full_power_dbm, noise_dbm, sensitivity_dbm, busy_dbm;
     mote_flash flash; /* as it was last saved */
+    uint64_t timer;
     timer_purpose purpose;
 
     bool is_ahead;        /* the mote has had ticks that may never come, or a part of one */
@@ -56,6 +57,7 @@ static uint64_t present(const mac_state *self, const mac_node *node)
 
 static void set_timer(mac_state *self, mac_node *node, uint64_t time, timer_purpose purpose)
 {
+    self->timer = time;
     self->purpose = purpose;
     if (time == MOTE_NEVER) node_timer_stop(node);
     else node_timer_set(node, self->zero + time);
@@ -136,7 +138,7 @@ static void send(mac_state *self, mac_node *node)
     const uint64_t meant = self->zero + mote_time.now;
     self->is_sending = true;
     self->is_ahead = false;
-    node_timer_stop(node);
+    set_timer(self, node, MOTE_NEVER, TO_GO_ON);
     if (!tune(node, *mote.simRadioChannel)) return;
     const double share = fmin(*mote.simPower, 100) / 100;
     node_set_power(node, fmax(self->full_power_dbm + round(1000 * log10(share)) / 100, -100));
@@ -147,7 +149,7 @@ static void send(mac_state *self, mac_node *node)
 static void assess(mac_state *self, mac_node *node)
 {
     self->is_assessing = true;
-    node_timer_stop(node);
+    set_timer(self, node, MOTE_NEVER, TO_GO_ON);
     if (tune(node, self->reads_channel)) node_assess(node);
 }
 
@@ -342,7 +344,10 @@ static void setup(mac_state *self, mac_node *node)
 static void on_timer(mac_state *self, mac_node *node)
 {
     const timer_purpose purpose = self->purpose;
-    self->purpose = TO_GO_ON;
+    if (present(self, node) < self->timer) { /* an earlier one, which a freeze has held back */
+        set_timer(self, node, self->timer, purpose);
+        return;
+    }
     if (purpose == TO_ASSESS) {
         assess(self, node);
         return;

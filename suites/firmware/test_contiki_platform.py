@@ -1,6 +1,7 @@
 """What a Contiki-NG mote finds around it: its boot, console, heap, files and radio."""
 
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -75,6 +76,34 @@ def test_a_line_waits_while_the_mote_sends_or_receives(probe):
         ("1", 0.201, "echo b"),
     ]
     assert answers(probe, *lines) == ["<echo a>", "frame", "<echo b>"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whatever_happens_each_line_is_answered_once_and_batching_changes_nothing(probe, seed):
+    chance = Random(seed)
+    texts = "send", "send", "rssi", "echo", "count", "totals", "write", "remove", "open /dev/null"
+    times = sorted(chance.randrange(3000) / 10_000 for _ in range(400))
+    lines = [(chance.choice("012"), at_s, chance.choice(texts)) for at_s in times]
+    faults = [
+        fault(kind, [chance.choice("012")], at_s=at_s, until_s=at_s + chance.choice([5e-4, 0.01]))
+        for kind in ("freeze", "freeze", "jammer", "stuck", "clock-drift")
+        for at_s in chance.sample(times, 5)
+    ]
+    faults += [
+        fault("clock-jump", ["1"], at_s=chance.choice(times), by_ms=ms) for ms in (-3.0, 3.0)
+    ]
+    digests = set()
+    for batching in (True, False):
+        keys = {"levels": star(2), "fault": faults, "nodes__drift_ppm": 3000, "duration_s": 0.6}
+        with Network(scenario(probe, *lines, **keys)) as net:
+            net._emulator.batching = batching
+            net.run()
+        digests.add(net.summary()["digest"])
+    assert len(digests) == 1
+    for node in "012":
+        asked = [text for to, _, text in lines if to == node and text in ("rssi", "echo")]
+        printed = [each.strip("<>")[:4] for each in net.console(node)]
+        assert [each for each in printed if each in ("rssi", "echo")] == asked
 
 
 def test_a_line_that_contiki_has_no_room_for_is_refused(probe):
