@@ -176,7 +176,7 @@ static void tick(uint64_t time)
 
 void mote_tick(uint64_t time)
 {
-    heap_is_quiet = is_trying_ahead = false;
+    is_trying_ahead = heap_is_quiet = false;
     lock_rssi(false);
     library_divert_calls(NULL);
     tick(time);
@@ -186,7 +186,7 @@ void mote_tick(uint64_t time)
 
 mote_trial mote_try_tick(uint64_t time, bool is_ahead)
 {
-    heap_is_quiet = is_trying_ahead = is_ahead;
+    is_trying_ahead = heap_is_quiet = is_ahead;
     lock_rssi(!mote_has_rssi(time));
     switch (sigsetjmp(escape, 0)) {
     case MOTE_TICKED: tick(time); return MOTE_TICKED;

@@ -86,11 +86,13 @@ def _is_contiki(reference: str) -> bool:
 
 
 def _for_all(settings: NodeSettings) -> dict[str, Setting]:
-    return {
+    told = {
         "seed": streams.link_key(settings.seed, streams.Stream.POLICY, MAX_NODES) >> 32,
         "boot_spread_us": microseconds(settings.nodes.boot_spread_s),
         "noise_dbm": settings.radio.noise_dbm,
-    } | ({} if (busy_dbm := settings.radio.busy_dbm) is None else {"busy_dbm": busy_dbm})
+        "busy_dbm": settings.radio.busy_dbm,
+    }
+    return {key: value for key, value in told.items() if value is not None}
 
 
 def _path_for(settings: NodeSettings, table: SomeNodes | None, name: str) -> str | None:
