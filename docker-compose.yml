@@ -28,6 +28,10 @@ x-input: &input
   target: /input
   read_only: true
 
+x-broker: &broker
+  SPATIAL_CSMA_BROKER: mqtt://testbed@broker
+  SPATIAL_CSMA_PASSWORD_FILE: /login/password
+
 services:
   broker:
     <<: *confined
@@ -36,9 +40,16 @@ services:
     entrypoint: [sh, -c]
     command:
       - |
-        printf '%s\n' 'listener 1883 0.0.0.0' 'allow_anonymous true' 'set_tcp_nodelay true' \
+        set -e
+        [ -s /login/password ] || od -An -N16 -tx1 /dev/urandom | tr -d ' \n' > /login/password
+        umask 077
+        echo "testbed:$$(cat /login/password)" > /tmp/users
+        mosquitto_passwd -U /tmp/users
+        printf '%s\n' 'listener 1883 0.0.0.0' "allow_anonymous $${ANONYMOUS:-false}" \
+          'password_file /tmp/users' 'set_tcp_nodelay true' \
           'log_type error' 'log_type warning' > /tmp/mosquitto.conf
         exec mosquitto -c /tmp/mosquitto.conf
+    volumes: ["login:/login"]
     healthcheck:
       # Port 1883 (075B) is listening (0A).
       test: [CMD, grep, -q, ":075B 00000000:0000 0A", /proc/net/tcp]
@@ -52,7 +63,7 @@ services:
     pull_policy: build
     command: [python, -P, -m, spatial_csma.compose]
     environment:
-      SPATIAL_CSMA_BROKER: mqtt://broker
+      <<: *broker
       HOME: /tmp
       LINKS: ${NODES:-${LINKS:-15}}
       NODES: ${NODES:-}
@@ -67,6 +78,7 @@ services:
     networks: [air, outside]
     volumes:
       - *input
+      - login:/login:ro
       - ./results:/results
       - ./Dockerfile:/checkout/Dockerfile:ro  # only to learn who owns the checkout
     # Compose cannot know your user id. So the emulator starts as root, and before it reads any
@@ -100,16 +112,22 @@ services:
     command: [python, -P, -m, node_agent.compose]
     user: ${RUN_AS:-1000:1000}
     environment:
-      SPATIAL_CSMA_BROKER: mqtt://broker
+      <<: *broker
       POLICY: ${POLICY:-}
       ROUTING: ${ROUTING:-}
       ALLOW: ${ALLOW:-}
     volumes:
       - *input
+      - login:/login:ro
     deploy:
       replicas: ${NODES:-${LINKS:-15}}
     depends_on:
       emulator: { condition: service_healthy }
+
+volumes:
+  # The broker's password. Other users of the host can reach a container's address, but not this.
+  login:
+    driver_opts: { type: tmpfs, device: tmpfs, o: "size=64k,mode=1777" }
 
 networks:
   air:

@@ -115,6 +115,16 @@ def test_a_wrong_number_of_agents_is_reported(checkout, scale, variables, messag
     checkout.wait_for(message)
 
 
+def test_a_user_of_the_host_cannot_join_at_the_brokers_own_address(checkout, engine, cli):
+    checkout.start("up", "--scale=agent=1", LINKS=2, ARGS="--slots 20")
+    checkout.wait_for("waiting for 2 agents")
+    (broker,) = [c for c in checkout.containers() if "broker" in c.name]
+    (network,) = broker.attrs["NetworkSettings"]["Networks"].values()
+    outsider = cli.run("agent", f"--broker=mqtt://{network['IPAddress']}", prefix=engine.enter)
+    assert outsider.returncode == 1
+    assert "not authori" in outsider.stderr.lower(), outsider.stderr
+
+
 def test_the_broker_is_published_on_request_and_on_loopback(checkout, engine, cli):
     port = free_port()
     files = ["-f", "docker-compose.yml", "-f", "docker-compose.publish.yml"]
