@@ -86,6 +86,8 @@ class Load(NamedTuple):
     limit: float
     """The value with the most traffic."""
     is_interval: bool = False
+    most_per_slot: float | None = None
+    """If the key is per second: `limit` follows from this, once a run has told its `slot_ms`."""
 
 
 class Caveat(NamedTuple):

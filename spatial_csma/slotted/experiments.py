@@ -1,5 +1,6 @@
 """Links in sweeps and in `chaos`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from random import Random
 from types import MappingProxyType
@@ -98,8 +99,10 @@ class LinkExperiments(Experiments):
         value = getattr(traffic, traffic.rate_name)
         if not (traffic.has_rate and scenario.world.rates.any()):
             raise InputError("it needs traffic with a rate above 0, not listed or saturated")
-        slot = 1 if traffic.packets_per_s is None else scenario.world.slot_s(0)
-        return Load(f"traffic.{traffic.rate_name}", value, traffic.highest_rate / slot)
+        key, most = f"traffic.{traffic.rate_name}", traffic.highest_rate
+        if traffic.packets_per_s is None:
+            return Load(key, value, most)
+        return Load(key, value, math.inf, most_per_slot=most)
 
     def unequal_load(self, traffic: Mapping[str, Any], means: Sequence[Outcome]) -> str | None:
         if "packets_per_s" in traffic or (

@@ -136,6 +136,11 @@ class _Ladder:
         self.trials.append(self._varied | self._keys() | trial | trial_met | mean)
         if has_failed:
             return self._end(RUN_FAILED)
+        if per_slot := self._load.most_per_slot:  # which is the first trial, at the given load
+            limit = 1000 * per_slot / max(run["slot_ms"] for run in runs) * (1 - 1e-9)
+            self._load = self._load._replace(limit=limit, most_per_slot=None)
+            self._steps = climb(_most_factor(self._load))
+            next(self._steps)
         try:
             self._trial = self._steps.send(met)
         except StopIteration as end:

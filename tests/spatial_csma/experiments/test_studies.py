@@ -139,3 +139,11 @@ def test_a_study_that_cannot_be_done_is_refused_at_once(tmp_path, keys, argument
     with pytest.raises(InputError, match=said):
         sweep(scenario_of(TRIANGLE, **keys), **arguments, out="out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_search_per_second_stops_at_one_packet_in_each_slot():
+    keys = {"layout.links": 1, "radio.preset": "802.15.4", "traffic.packets_per_s": 20, "slots": 50}
+    done = sweep(load_scenario("paper", keys), seeds=1, jobs=1, highest_load={"mean_queue": 2000})
+    (found,) = done.means
+    assert found["search"] == "at the limit"
+    assert found["traffic.packets_per_s"] == pytest.approx(1000 / 13.12, abs=0.05)
