@@ -57,7 +57,8 @@ class Booted(Response, frozen=True):
     ] = None
     wants_starts: Annotated[bool, about("It wants the event `receiving`.")] = False
     own_addresses: Annotated[
-        bool, about("It chooses its addresses. Results learn them from the frames that it sends.")
+        bool,
+        about("It chooses its PAN and its addresses, which `answer-to` and its frames tell."),
     ] = False
 
 

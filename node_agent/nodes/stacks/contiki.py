@@ -8,9 +8,8 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from air_interface.errors import InputError
-from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.joining import Failure, Request, Response
-from air_interface.nodes.calls import Write
+from air_interface.nodes.calls import writes_of
 from air_interface.nodes.messages import Boot, Calls, Event
 from node_agent.agent.references import with_options
 from node_agent.boards.child import spawn
@@ -44,7 +43,7 @@ class _MoteBoard(DeskBoard):
         if not (self._printed and type(response) is Failure and isinstance(request, Event)):
             return response
         self._failure, lines = response, self._printed.removesuffix("\n").split("\n")
-        calls = tuple(Write(line[:MAX_TEXT_LENGTH]) for line in lines)
+        calls = tuple(write for line in lines for write in writes_of(line))
         return Calls(request.seq, timer=request.now, calls=calls)
 
 
