@@ -66,7 +66,6 @@ def _outcome_of(scenario: Scenario, folder: Path, keep_trace: bool, baseline: bo
     stored_in = folder if keep_trace or faults else None  # faults are measured from the tables
     summary = summarise(scenario, fastest_runtime(scenario), stored_in, keep_trace)
     outcome = experiments.outcome(summary) | {"series": experiments.series(summary)}
-    outcome["model_revision"] = summary["model_revision"]
     if baseline:
         result = Result(folder, summary)
         healthy = _compare_with_baseline(scenario, result, keep_trace) if faults else summary

@@ -72,7 +72,7 @@ def outcome_of(summary: Summary) -> Outcome:
         **({"routes_note": told} if summary["routes_told"] else {}),
         "verdict": _verdict(summary),
         "violations": sum(summary["violation_counts"].values()),
-        **{key: summary[key] for key in ("digest", "version")},
+        **{key: summary[key] for key in ("digest", "version", "model_revision")},
         "per_node": [
             {"node": row["id"], **_flat(row), "dropped_here": sum(row["dropped_here"].values())}
             for row in summary["per_node"]

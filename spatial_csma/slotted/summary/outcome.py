@@ -92,7 +92,7 @@ def outcome_of(summary: dict[str, Any]) -> Outcome:
         **{key: summary["energy"][key] for key in _ENERGY_KEYS if summary["energy"]},
         "verdict": verdict(summary),
         "violations": sum(summary["violation_counts"].values()),
-        **{key: summary[key] for key in ("digest", "version")},
+        **{key: summary[key] for key in ("digest", "version", "model_revision")},
         **{key: summary[key] for key in _COUNTS},
         "offered": offered(summary),
         "delivery_ratio": summary["delivered"] / packets if packets else None,

@@ -23,11 +23,11 @@ def invents_a_packet_to_forward(node, _):
 
 
 def hands_up_what_is_not_its_own(node, payload):
-    node.packets._state.calls.append(HandUp(payload[:8]))
+    node.packets._state.calls.add(HandUp(payload[:8]))
 
 
 def drops_what_it_lacks(node, payload):
-    node.packets._state.calls.append(Release(payload[:8], "discarded"))
+    node.packets._state.calls.add(Release(payload[:8], "discarded"))
 
 
 def miscounts(node, _):
