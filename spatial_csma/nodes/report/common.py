@@ -191,8 +191,5 @@ def table_of_faults(summaries: Summaries) -> Table:
         recovery = faults.recovery(fault["recovery_s"], fault["recovery_judged"], "s")
         return faults.Cells(wording.describe_fault(fault), phases, recovery)
 
-    note = (
-        "The share delivered, and the mean delay, of all nodes' packets born during and after each "
-        "fault. Before it, they are those that arrived or were lost then, untouched by it."
-    )
+    note = "The share delivered, and the mean delay, of all nodes' packets around each fault."
     return faults.table(summaries, cells, note)
