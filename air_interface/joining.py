@@ -32,6 +32,10 @@ class Request(Message, frozen=True):
         """Given the agent's latest response of each type: whether it expects this request."""
         return True
 
+    def last_answer(self, printed: str) -> Response | None:
+        """One that only hands on what a program printed as it died, if this air has consoles."""
+        return None
+
 
 class Greeting(Request, frozen=True):
     """Gives an agent its part, and makes it forget any earlier one."""

@@ -8,7 +8,7 @@ from msgspec import Meta
 from air_interface.codec import MessageSet
 from air_interface.fields import Count, Part, Setting, Text, about
 from air_interface.joining import Greeting, Request, Response
-from air_interface.nodes.calls import Address, Call, Channel, Flash, Time
+from air_interface.nodes.calls import Address, Call, Channel, Flash, Time, writes_of
 from air_interface.nodes.frames import ACK_BYTES
 
 NODES = "nodes"
@@ -99,6 +99,12 @@ class Event(Request, frozen=True):
 
     def is_answered_by(self, response: Response) -> bool:
         return type(response) is Calls
+
+    def last_answer(self, printed: str) -> Response | None:
+        """Its timer is due at once, so the failure follows in the same instant."""
+        lines = printed.removesuffix("\n").split("\n")
+        calls = tuple(write for line in lines for write in writes_of(line))
+        return Calls(self.seq, timer=self.now, calls=calls)
 
 
 @final

@@ -65,6 +65,11 @@ static void on_question(int number)
     errno = error;
 }
 
+static inline void put_at_once(uint8_t byte)
+{
+    if (write(STDOUT_FILENO, &byte, 1) < 0) _exit(1);
+}
+
 /* The handler is used once, so the signal then ends the process. */
 static void on_crash(int number, siginfo_t *fault, void *context)
 {
@@ -76,6 +81,9 @@ static void on_crash(int number, siginfo_t *fault, void *context)
         const bool is_overrun = (number == SIGSEGV || number == SIGBUS) && beyond < GUARD_BYTES;
         report_stack(is_overrun ? "\1overrun" : "\1crash", origin);
     }
+#ifdef MAC_NODES
+    serial_send_last_words(put_at_once);
+#endif
     raise(number);
 }
 

@@ -40,6 +40,14 @@ void serial_give_up(const char *reason)
     respond();
 }
 
+#if defined MAC_NODES && defined MAC_LARGE
+void serial_send_last_words(void (*put)(uint8_t byte))
+{
+    const size_t size = node_gather_last_words(&agent);
+    if (size) framing_write(agent.response.data, size, put);
+}
+#endif
+
 bool serial_take(uint8_t byte)
 {
     const framing_status status = framing_take(&reader, byte);

@@ -20,4 +20,7 @@ bool serial_take(uint8_t byte);
 /* For a fault handler: ends the run with this reason. */
 void serial_give_up(const char *reason);
 
+/* For the desk's crash handler: sends what a node has printed in the event that it did not end. */
+void serial_send_last_words(void (*put)(uint8_t byte));
+
 #endif

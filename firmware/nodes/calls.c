@@ -37,6 +37,9 @@ size_t begin_call(mac_node *node, const char *name)
 void end_call(mac_node *node)
 {
     check_response(node);
+#ifdef MAC_LARGE
+    node->whole_calls++;
+#endif
     meter_resume();
 }
 

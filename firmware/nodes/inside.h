@@ -10,6 +10,9 @@
 struct mac_node {
     packer *out;
     size_t calls; /* where that array was opened */
+#ifdef MAC_LARGE
+    size_t whole_calls; /* of the event in progress */
+#endif
     uint64_t seq, now, timer, key, draws;
     bool failed, has_timer, has_grown, has_saved, is_told_routes;
     uint16_t address, sink;

@@ -171,7 +171,32 @@ static void on_event(node *self, packed event, request_type type)
     if (inside->held) pack_count(pack_key(inside->out, 0, "held"), inside->held);
     if (inside->has_timer) pack_count(pack_key(inside->out, 0, "timer"), inside->timer);
     check_response(inside);
+#ifdef MAC_LARGE
+    inside->whole_calls = 0;
+#endif
 }
+
+#ifdef MAC_LARGE
+size_t node_gather_last_words(node *self)
+{
+    const mac_node *inside = &self->inside;
+    uint8_t *const words = self->response.data;
+    const size_t count = inside->failed ? 0 : inside->whole_calls;
+    packed_run calls = {.at = words + inside->calls + 2, .count = count};
+    size_t size = 1;
+    /* Each line moves back over what has been read already. */
+    for (packed call; (call = unpack_next(&calls));) {
+        const packed text = unpack_find(call, "line");
+        if (!text) continue;
+        const packed_run line = unpack_run(text);
+        memmove(words + size, line.at, line.count);
+        size += line.count;
+        words[size++] = '\n';
+    }
+    words[0] = NODE_LAST_WORDS;
+    return size > 1 ? size : 0;
+}
+#endif
 
 node_reaction node_receive(node *self, const uint8_t *message, size_t size)
 {

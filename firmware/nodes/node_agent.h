@@ -21,4 +21,10 @@ node_reaction node_receive(node *self, const uint8_t *message, size_t size);
 void node_pack_join(packer *out, const char *id);
 void node_pack_gone(packer *out, const char *reason);
 
+/* Begins a frame that has lines of the console, and is no message: MessagePack never uses it. */
+enum { NODE_LAST_WORDS = 0xC1 };
+/* After a crash: makes the response such a frame, of what the callback had printed. Returns its
+ * size, or 0. */
+size_t node_gather_last_words(node *self);
+
 #endif

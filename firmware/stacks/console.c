@@ -5,11 +5,11 @@
 
 #include "framing.h"
 #include "mote.h"
+#include "node_agent.h"
 
 enum { LINE_BYTES = 1900, PATIENCE_US = 100000 };
-enum { NO_MESSAGE = 0xC1 }; /* MessagePack never uses this byte */
 
-static char last_words[1 << 16] = {(char)NO_MESSAGE}, *const printed = last_words + 1;
+static char last_words[1 << 16] = {(char)NODE_LAST_WORDS}, *const printed = last_words + 1;
 static size_t printed_size;
 
 /* Each line ends with a zero. */

@@ -4,7 +4,9 @@ import functools
 import re
 from pathlib import Path
 
-from air_interface.joining import Greeting
+from msgspec.structs import replace
+
+from air_interface.joining import Failure, Greeting, Request, Response
 from node_agent.agent.references import SANITIZERS
 from node_agent.boards.child import ChildBoard, spawn, with_last_line
 from node_agent.boards.compiling import (
@@ -20,6 +22,7 @@ from node_agent.boards.program import BoardProgram
 from node_agent.boards.whereabouts import REPORT, Executable, place_of_crash
 
 WITHOUT_COMPILER = "install gcc or clang, or set CC"
+_LAST_WORDS = b"\xc1"  # NODE_LAST_WORDS of node_agent.h
 _SANITIZE = (
     "-O1",
     "-DMAC_SANITIZED",
@@ -61,6 +64,26 @@ def desk_target(sanitized: bool) -> Target:
 
 
 class DeskBoard(ChildBoard):
+    """What a node printed as it died is its last answer, and the failure is the next."""
+
+    _printed = ""
+    _failure: Failure | None = None
+
+    def takes_aside(self, payload: bytes) -> bool:
+        if taken := payload.startswith(_LAST_WORDS):
+            self._printed = payload[1:].decode(errors="replace")
+        return taken
+
+    def exchange(self, request: Request) -> Response:
+        if self._failure:
+            return replace(self._failure, seq=request.seq)
+        self._printed = ""
+        response = super().exchange(request)
+        if not self._printed or type(response) is not Failure:
+            return response
+        self._failure = response
+        return request.last_answer(self._printed) or response
+
     def explain_exit(self, how: str) -> str:
         if finding := re.search(r"^SUMMARY: (.*)|^(.*runtime error: .*)", self.last_words, re.M):
             found = re.sub(r"/\S*/builds/\w+/", "", finding[1] or finding[2])

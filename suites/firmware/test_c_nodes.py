@@ -140,6 +140,17 @@ def test_a_crash_in_an_agents_child_keeps_the_results(cli):
     assert load_result("o").summary["duration_s"] == 0.5
 
 
+@pytest.mark.parametrize(
+    ("mishap", "words"),
+    [("assert(!size);", "Assertion `!size' failed"), ("node_write(node, NULL, 1);", "SIGSEGV")],
+)
+def test_what_a_callback_printed_before_it_crashed_is_kept(mishap, words):
+    body = f'node_print(node, "one"); node_listen(node, 0); node_print(node, "two"); {mishap}'
+    with pytest.raises(RunError, match=f"node '1', 0.500000 s: .*{words}"):
+        run(typed_at(node_file(body, before="#include <assert.h>")), runtime="inproc", out="o")
+    assert Path("o/serial.log").read_text() == "0.500000\t1\tone\n0.500000\t1\ttwo\n"
+
+
 def test_a_mac_of_the_other_air_and_a_routing_in_python_are_refused():
     with pytest.raises(InputError, match=r"my_mac\.c includes mac\.h, so it is a MAC for links"):
         load_scenario(troubled(LINK_STARTER))

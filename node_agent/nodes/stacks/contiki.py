@@ -8,9 +8,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from air_interface.errors import InputError
-from air_interface.joining import Failure, Request, Response
-from air_interface.nodes.calls import writes_of
-from air_interface.nodes.messages import Boot, Calls, Event
+from air_interface.nodes.messages import Boot
 from node_agent.agent.references import with_options
 from node_agent.boards.child import spawn
 from node_agent.boards.compiling import FIRMWARE, build, source_of
@@ -20,31 +18,7 @@ from node_agent.boards.program import BoardProgram
 from node_agent.boards.whereabouts import Executable
 from node_agent.nodes.stacks.binaries import Binary
 
-_LAST_WORDS = b"\xc1"
 _LOADER = "contiki.c", "console.c", "heap.c", "library.c", "mote.c"
-
-
-class _MoteBoard(DeskBoard):
-    """What a mote printed as it died is its last answer, and the failure follows at once."""
-
-    _printed = ""
-    _failure: Failure | None = None
-
-    def takes_aside(self, payload: bytes) -> bool:
-        if payload.startswith(_LAST_WORDS):
-            self._printed = payload[1:].decode(errors="replace")
-        return payload.startswith(_LAST_WORDS)
-
-    def exchange(self, request: Request) -> Response:
-        if self._failure:
-            return replace(self._failure, seq=request.seq)
-        self._printed = ""
-        response = super().exchange(request)
-        if not (self._printed and type(response) is Failure and isinstance(request, Event)):
-            return response
-        self._failure, lines = response, self._printed.removesuffix("\n").split("\n")
-        calls = tuple(write for line in lines for write in writes_of(line))
-        return Calls(request.seq, timer=request.now, calls=calls)
 
 
 def recognises(binary: Binary) -> bool:
@@ -58,7 +32,7 @@ def start(binary: Binary, boot: Boot, give_up: GiveUp) -> BoardProgram:
         raise InputError("Contiki-NG runs only on Linux; build it there, and use --runtime docker")
     host = _host() if _host().exists() else _host.__wrapped__()  # the cache may have been pruned
     launch = functools.partial(spawn, [str(host)], COOJA_LIBRARY=str(binary.path))
-    board = _MoteBoard(str(boot.mac["policy"]), launch, boot.patience, give_up)
+    board = DeskBoard(str(boot.mac["policy"]), launch, boot.patience, give_up)
     board.program = Executable(binary.path, None, origin="cooja_init")
     board.for_sanitizers = ""
     levels = {"sensitivity_dbm": boot.radio.sensitivity_dbm, "busy_dbm": boot.radio.busy_dbm}
