@@ -121,6 +121,8 @@ def _scenario_of(keys: dict[str, Any], folder: Path) -> Scenario:
     for key, defaults in _DEFAULTS_THAT_NOW_FOLLOW.items():
         if keys.get("radio", {}).get(key) in defaults:
             del keys["radio"][key]
+    if "firmware" in keys.get("nodes", {}) and keys["radio"]["channel"] == 11:
+        del keys["radio"]["channel"]  # which a stack ignored
     anchor_paths(keys, folder, air_of(keys).settings)
     return load_scenario(keys)
 

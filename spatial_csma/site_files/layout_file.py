@@ -15,7 +15,7 @@ from spatial_csma.site_files import formats, kinds, text_files
 from spatial_csma.site_files.layouts import cells, cooja_simulation, doubts
 from spatial_csma.site_files.layouts import coincident as layout_coincident
 from spatial_csma.site_files.layouts import table as layout_table
-from spatial_csma.site_files.layouts.cells import as_spreadsheet_text as as_spreadsheet_text
+from spatial_csma.site_files.layouts.cells import as_spreadsheet_text
 from spatial_csma.site_files.layouts.choices import Coincident
 from spatial_csma.site_files.layouts.columns import COOJA_INDEX, ORIGIN, LinkTable
 from spatial_csma.site_files.layouts.extras import OF_LINKS, Extras

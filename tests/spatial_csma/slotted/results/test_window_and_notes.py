@@ -16,9 +16,9 @@ COUNTS = ("arrived", "delivered", "sent", "acked", "updates", "exchanges")
 def test_every_figure_covers_the_slots_after_the_warm_up(warm_up):
     whole = scenario_of(TRIANGLE, slots=1500, **RADIO)
     result = run(load_scenario(whole, {"warm_up": warm_up}), runtime="inproc")
-    summary, released = result.summary, summarise(whole)
+    summary, without = result.summary, summarise(whole)
     rows = result.trace().to_pandas().query(f"slot >= {warm_up}")
-    assert summary["digest"] == released["digest"]
+    assert summary["digest"] == without["digest"]
     assert summary["throughput"] == pytest.approx(rows.delivered.mean())
     assert summary["mean_queue"] == pytest.approx(rows.queue.mean())
     assert analysis.delay_counts(result)[1].sum() == summary["delivered"] == rows.delivered.sum()
@@ -29,10 +29,10 @@ def test_every_figure_covers_the_slots_after_the_warm_up(warm_up):
         assert figures["queued_before"] + figures["arrived"] == left
     if warm_up:
         before = summarise(load_scenario(whole, {"slots": warm_up}))
-        assert [summary[key] + before[key] for key in COUNTS] == [released[key] for key in COUNTS]
+        assert [summary[key] + before[key] for key in COUNTS] == [without[key] for key in COUNTS]
         spent = summary["energy"]["energy_mj"] + before["energy"]["energy_mj"]
-        assert spent == pytest.approx(released["energy"]["energy_mj"])
-    assert "warm_up" not in released
+        assert spent == pytest.approx(without["energy"]["energy_mj"])
+    assert "warm_up" not in without
 
     write_summary(result.path, summary | {"status": "running"})
     assert load_result(result.path).summary["per_link"] == summary["per_link"]
