@@ -152,3 +152,20 @@ def test_predicted_success_has_a_measured_ratio_in_it():
     Path("levels.csv").write_text("src,dst,rssi,pdr\na,b,-60,0.25\n")
     success = run(LINKS | {"slots": 200}, runtime="inproc").resolved.success
     assert success.predicted == pytest.approx([0.25])
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("means.csv", ",", ";", "no longer as the sweep wrote it"),
+        ("sweep.json", '"vary"', '"very"', "lacks 'vary'"),
+        ("sweep.json", "{", "[", "is damaged"),
+        ("sweep.json", '"format_version": 2', '"format_version": 9', "needs a newer"),
+    ],
+)
+def test_a_damaged_sweep_is_named_before_anything_is_written(name, old, new, cause, capsys):
+    file = sweep(NODES, seeds=1, jobs=1, out="sweep").path / name
+    file.write_text(file.read_text().replace(old, new))
+    assert command("report", "sweep", "--out=report")[0] == 2
+    assert cause in capsys.readouterr().err
+    assert not Path("report").exists()

@@ -18,6 +18,7 @@ from spatial_csma.scenario.schema import FORMAT_VERSION
 
 PLAN_FILE = "sweep.json"
 _JOURNAL_FILE = "journal.jsonl"
+_PLAN_KEYS = {"model_revision", "scenario", "vary", "seeds", "layouts"}
 
 
 class Journal:
@@ -38,22 +39,28 @@ class Journal:
 
 
 def read_journal(folder: Path) -> Iterator[dict[str, Any]]:
-    with (folder / _JOURNAL_FILE).open(errors="replace") as lines:
-        for line in lines:
-            with contextlib.suppress(ValueError):  # cut short by a kill
-                yield migrated_journal_entry(json.loads(line))
+    path = folder / _JOURNAL_FILE
+    try:
+        with path.open(errors="replace") as lines:
+            for line in lines:
+                with contextlib.suppress(ValueError, KeyError, TypeError):  # cut short by a kill
+                    entry = migrated_journal_entry(json.loads(line))
+                    yield {key: entry[key] for key in ("point", "keys", "outcome")}
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def read_plan(folder: Path) -> dict[str, Any]:
     path = folder / PLAN_FILE
     try:
-        described = json.loads(path.read_text(encoding="utf-8-sig"))
-        is_newer = described["format_version"] > FORMAT_VERSION
+        described = migrated_sweep(json.loads(path.read_text(encoding="utf-8-sig")))
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error!r}") from None
-    if is_newer:
+    if described["format_version"] > FORMAT_VERSION:
         raise InputError(f"{path} needs a newer spatial-csma")
-    return migrated_sweep(described)
+    if missing := _PLAN_KEYS - described.keys():
+        raise InputError(f"{path} is damaged: it lacks {min(missing)!r}")
+    return described
 
 
 @contextlib.contextmanager

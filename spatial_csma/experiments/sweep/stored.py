@@ -85,4 +85,8 @@ def _read_table(path: Path, axes: dict[str, list[Any]]) -> list[Row]:
             rows = list(csv.DictReader(file, restval=""))
     except (OSError, ValueError, csv.Error) as error:
         raise InputError(f"cannot read {path}: {error}") from None
+    if any(None in row or len(row) < 2 or axes.keys() - row.keys() for row in rows):
+        raise InputError(
+            f"{path} is no longer as the sweep wrote it; was it saved by a spreadsheet?"
+        )
     return [{column: value_of(column, cell) for column, cell in row.items()} for row in rows]
