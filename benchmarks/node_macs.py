@@ -29,7 +29,7 @@ CHOICES: dict[str, dict[str, list[Any]]] = {
         "max_be": [5, 6, 8],
         "min_be": [3, 2, 5],
     },
-    "tsch": {"slot_us": [10_000, 6000], "slotframe": [9, 3, 1], "max_retries": [7, 15]},
+    "tsch": {"slot_us": [10_000, 6750], "slotframe": [9, 3, 1], "max_retries": [7, 15]},
     "spatial-csma": {
         "neighbourhood_db": [10.0, 6.0, 20.0],
         "activation_cost": [1.0, 0.0, 2.0],

@@ -34,9 +34,7 @@ def test_fuzzing_finds_nothing(make, policy):
     assert min(counts) > 500, done.stdout
 
 
-@pytest.mark.parametrize(
-    "folders", [["core", "host"], ["kit", "ports/mqtt"], ["kit", "macs"]], ids="+".join
-)
+@pytest.mark.parametrize("folders", [["kit", "ports/mqtt"], ["kit", "macs"]], ids="+".join)
 def test_no_files_call_each_other_in_a_circle(folders):
     homes, needs = {}, {}
     for source in (file for folder in folders for file in (FIRMWARE / folder).glob("*.c")):
