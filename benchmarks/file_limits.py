@@ -4,6 +4,7 @@ It fails unless each of them runs, and each file just past its limit is refused.
 python -m benchmarks.file_limits [WORD ...] takes the files whose names hold one of the words.
 """
 
+import math
 import re
 import subprocess
 import sys
@@ -93,8 +94,9 @@ def _matrix(side: int) -> Iterator[str]:
 
 
 def _babblesim(lines: int) -> Iterator[str]:
-    """It must list every path, which for 1,024 devices is just within the limit."""
-    paths = (f"{one} {other} : 60\n" for one, other in permutations(range(1024), 2))
+    """It must list every path, so it has as many devices as these lines allow."""
+    pairs = permutations(range(math.isqrt(lines)), 2)
+    paths = (f"{one} {other} : 60\n" for one, other in pairs)
     return islice(cycle(paths), lines)
 
 

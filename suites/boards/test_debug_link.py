@@ -42,7 +42,8 @@ def start(cli, scenario, runtime):
 def assert_undisturbed(cli, launcher):
     finished = cli.finish(launcher)
     assert finished.returncode == 0, finished.stderr
-    assert json.loads(finished.stdout)["digest"] == summarise(load_scenario("debug.toml"))["digest"]
+    own_agents = load_scenario("debug.toml", {"agent": []})
+    assert json.loads(finished.stdout)["digest"] == summarise(own_agents)["digest"]
 
 
 @pytest.mark.parametrize("runtime", ["inproc", "processes", "qemu"])
