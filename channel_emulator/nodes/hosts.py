@@ -201,7 +201,7 @@ class Hosts:
             host.packets += 1
             if host.state >= State.LOST:
                 ledger.drop(node, header, "fault", now)
-            elif len(ledger.held[node]) > self._buffer:
+            elif ledger.held[node].count > self._buffer:
                 ledger.drop(node, header, "queue-full", now)
             else:
                 host.untold += host.state != State.UP
@@ -216,7 +216,7 @@ class Hosts:
                 self.violations.append(Violation(now, node, "conservation", f"the node {problem}"))
         if answer.timer != host.timer:
             self._set_timer(host, answer.timer, now)
-        held = len(self.ledger.held[node])
+        held = self.ledger.held[node].count
         if answer.held != held or held > self._buffer:
             self._check_held(host, answer.held, held)
         if self._traffic.is_saturated and not held:

@@ -64,22 +64,19 @@ class Holdings:
 
     def __init__(self) -> None:
         self._copies: dict[bytes, int] = {}
-        self._count = 0
-
-    def __len__(self) -> int:
-        return self._count
+        self.count = 0
 
     def headers(self) -> list[bytes]:
         return [header for header, copies in self._copies.items() for _ in range(copies)]
 
     def add(self, header: bytes) -> None:
         self._copies[header] = self._copies.get(header, 0) + 1
-        self._count += 1
+        self.count += 1
 
     def remove(self, header: bytes) -> bool:
         if (copies := self._copies.pop(header, 0)) > 1:
             self._copies[header] = copies - 1
-        self._count -= copies > 0
+        self.count -= copies > 0
         return copies > 0
 
 

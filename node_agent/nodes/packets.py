@@ -2,7 +2,7 @@
 
 import operator
 import typing
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Awaitable, Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -52,7 +52,7 @@ class Packets:
         self._numbers = count()
         self._queue: dict[Packet, tuple[int, int | None]] = {}
         """From the oldest, each with its number and its lane."""
-        self._lanes: dict[int | None, deque[Packet]] = {}
+        self._lanes: dict[int | None, deque[Packet]] = defaultdict(deque)
         """The same packets by destination, and messages under None. No lane is empty."""
 
     def __len__(self) -> int:
@@ -158,7 +158,7 @@ class Packets:
         self.held += not packet.is_message
         lane = None if packet.is_message else packet.destination
         self._queue[packet] = next(self._numbers), lane
-        self._lanes.setdefault(lane, deque()).append(packet)
+        self._lanes[lane].append(packet)
         self._state.tasks.signal(PACKET, None)
 
     def _oldest(self, places: dict[int | None, int], closed: set[int | None]) -> Packet | None:

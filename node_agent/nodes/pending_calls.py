@@ -43,6 +43,8 @@ class PendingCalls:
     def take(self) -> tuple[Call, ...]:
         if self.flash is not None:
             self._calls.append(Save(self.flash))
+        elif not self._calls:
+            return ()
         calls = tuple(self._calls)
         self._calls.clear()
         self._bytes, self.flash = 0, None

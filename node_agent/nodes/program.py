@@ -50,34 +50,30 @@ class NodeProgram:
         state = self._state
         if state.calls.failure:
             raise state.calls.failure
+        state.now, tasks = request.now, state.tasks
         try:
-            self._dispatch(request)
+            if type(request) is Sent or type(request) is Assessed:
+                task, state.radio_task = state.radio_task, None
+                if self._counts_tries and type(task) is Send and type(request) is Sent:
+                    self._count_try(task, request)
+                tasks.signal(RADIO, request)
+            elif type(request) is Generated:
+                self.node.packets.add(Packet(request.packet, *addresses_in(request.packet)))
+            elif type(request) is Received:
+                state.frame = request
+                self.mac.on_frame(request)
+                tasks.signal(FRAME, request)
+            elif type(request) is Timer:
+                tasks.expire(request.now)
+            else:
+                self._handle_rare(request)
+            tasks.run()
         except Exception as error:
             return state.calls.last_words(request, error)
-        return Calls(request.seq, self.node.packets.held, state.tasks.timer, state.calls.take())
+        return Calls(request.seq, self.node.packets.held, tasks.timer, state.calls.take())
 
     def close(self) -> None:
         self._state.tasks.close()
-
-    def _dispatch(self, request: Event) -> None:
-        state = self._state
-        state.now, tasks = request.now, state.tasks
-        if type(request) is Sent or type(request) is Assessed:
-            task, state.radio_task = state.radio_task, None
-            if self._counts_tries and type(task) is Send and type(request) is Sent:
-                self._count_try(task, request)
-            tasks.signal(RADIO, request)
-        elif type(request) is Generated:
-            self.node.packets.add(Packet(request.packet, *addresses_in(request.packet)))
-        elif type(request) is Received:
-            state.frame = request
-            self.mac.on_frame(request)
-            tasks.signal(FRAME, request)
-        elif type(request) is Timer:
-            tasks.expire(request.now)
-        else:
-            self._handle_rare(request)
-        tasks.run()
 
     def _count_try(self, send: Send, sent: Sent) -> None:
         if sent.outcome in ("acked", "no-ack") and (to := destination_of(send.data)) is not None:

@@ -130,7 +130,7 @@ class NodeView(View):
             "time_s": stretch.end / 1e6,
             "nodes": _conditions(hosts.all, stretch),
             "down": {n: host.state.name.lower() for n, host in enumerate(hosts.all) if host.state},
-            "queues": list(map(len, hosts.ledger.held)),
+            "queues": [held.count for held in hosts.ledger.held],
             "jammed": sorted({n for f, scope in faults if is_aimed(f) for n in scope.members}),
             "jammers": [f.position[:2] for f, _ in faults if isinstance(f, Jammer) and f.position],
             "points": self._points_at(stretch.end) if moves else None,
