@@ -2,7 +2,7 @@
 
 import codecs
 import io
-import re
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,15 +13,7 @@ MAX_FILE_BYTES = 32 * 2**20
 MAX_SITE_BYTES = 512 * 2**20
 BLOCK_BYTES = 2**20
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_LEADING_MARKS = re.compile(rb"\A(?:\xef\xbb\xbf)++")
+_MISREAD_MARK = codecs.BOM_UTF8.decode("cp1252")  # a damaged UTF-8 file then starts with this
 
 
 @contextmanager
@@ -57,60 +49,33 @@ def read_within(file: io.BufferedIOBase, limit: int) -> bytes | None:
     return content.getvalue()
 
 
-def decode(data: bytes, name: str, notes: list[str]) -> str:
-    """Text with plain line ends. A guess that could be wrong is reported in `notes`."""
-    return as_utf8(data, name, notes).decode()
+def decode(data: bytes, name: str, warnings: list[str]) -> str:
+    """Return the text, with plain line ends. Windows-1252 is a guess, so it gets a warning."""
+    return as_utf8(data, name, warnings).decode()
 
 
-def as_utf8(data: bytes, name: str, notes: list[str]) -> bytes:
-    """The same as `decode`, and usually no copy. One emoji would make a str four times as large."""
-    encoding = _marked_encoding(data)
-    try:
-        data = _recoded(data, encoding or "utf-8", name)
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"{name}: byte {error.start} is not valid {encoding}") from None
-        data = _recoded(data, "cp1252", name, errors="replace")
-        notes.append(
+def as_utf8(data: bytes, name: str, warnings: list[str]) -> bytes:
+    """Return the text that `decode` does, as UTF-8. A clean file is not copied."""
+    from charset_normalizer import from_bytes
+
+    # The library favours what resembles prose. Left to itself, it takes a short table for Chinese
+    # in UTF-16, and Cyrillic names in UTF-8 for Windows-1252.
+    allowed = ["utf_16_le", "utf_16_be"] if 0 in data[:2] else ["utf_8", "utf_16", "cp1252"]
+    readings = from_bytes(
+        data, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False
+    )
+    best = min(readings, key=lambda reading: reading.encoding == "cp1252", default=None)
+    if best is None or "\0" in str(best) or str(best).startswith(_MISREAD_MARK):
+        raise InputError(f"{name} is not a text file in UTF-8, UTF-16 or Windows-1252")
+    if best.encoding == "cp1252":
+        warnings.append(
             f"{name} is not UTF-8, so it was read as Windows-1252; "
             "if names look wrong, save it as UTF-8"
         )
-    if b"\0" in data:
-        raise InputError(f"{name} is not a text file")
-    if marks := _LEADING_MARKS.match(data):
-        data = data[marks.end() :]
-    data = data.rstrip(b"\x1a")
+    data = data if best.encoding == "utf_8" else str(best).encode()
+    del readings, best  # their text may take four times the file's size
+    while data.startswith(codecs.BOM_UTF8):
+        data = data.removeprefix(codecs.BOM_UTF8)
     if b"\r" in data:
-        for line_end in (b"\r\r\n", b"\r\n", b"\r"):
-            data = data.replace(line_end, b"\n")
-    return data
-
-
-def _recoded(data: bytes, encoding: str, name: str, errors: str = "strict") -> bytes:
-    only_check = encoding.startswith("utf-8")
-    decoder = codecs.getincrementaldecoder("utf-8" if only_check else encoding)(errors)
-    recoded = io.BytesIO()
-    for start in range(0, len(data), BLOCK_BYTES):
-        end = min(start + BLOCK_BYTES, len(data))
-        try:
-            text = decoder.decode(data[start:end], final=end == len(data))
-        except UnicodeDecodeError as error:
-            error.start += end - len(error.object)
-            raise
-        if not only_check:
-            recoded.write(text.encode())
-        if recoded.tell() > MAX_SITE_BYTES:
-            raise InputError(f"{name}, as UTF-8, is over the limit of {MAX_SITE_BYTES >> 20} MiB")
-    return data if only_check else recoded.getvalue()
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 with no mark: the digits and separators put a zero in every other byte.
-    start = data[:400]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a")  # DOS programs end a file with this
