@@ -1,0 +1,448 @@
+"""The summary of a run of nodes, and how each of its figures is shown.
+
+To add a figure, give `NodeSummary` a field with the default None, which older runs get, and
+declare a `Figure` for it in a panel below. `Tally.figures` is the usual place to compute it.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from msgspec import UNSET, Struct, UnsetType
+
+from air_interface.wording import counted
+from spatial_csma.results.faults import Fault, Phases, describe_target
+from spatial_csma.results.figures import Figure, FigureTable, Panel, share
+from spatial_csma.results.summary import Delay, Finding, Summary, Weighted
+
+HAS_DEADLINE = "has_deadline"
+_NOT_LOST = ("received", "broadcast", "unaddressed")
+_PACKETS_FOR_A_VERDICT = 100
+_LAST_SHARE = 0.95
+
+_routed = partial(Figure, with_caveats=True)
+_share = partial(_routed, digits=3, better=1, is_share=True, in_percent=True)
+_delay = partial(_routed, digits=1, better=-1)
+
+_PACKETS: Panel = {
+    "Delivered": [
+        _share(
+            "delivery_ratio",
+            "Delivered (%)",
+            "{s.delivery_in_words}",
+            header="Delivered",
+            axis="Share of packets delivered",
+        )
+    ],
+    "Packets": [
+        Figure("generated", "Packets born", "{:,} born"),
+        Figure("delivered", "Arrived", " = {:,} arrived"),
+        Figure("dropped", "Lost", " + {:,} lost"),
+        Figure("queued", "Under way", " + {:,} under way at the end"),
+    ],
+    "Delay": [
+        _delay(
+            "mean_delay_ms",
+            "Mean delay (ms)",
+            "mean {:,.1f} ms",
+            source="delay_ms.mean",
+            header="Delay (ms)",
+            axis="Mean delay (ms)",
+        ),
+        Figure("delay_ms.p50", "Median delay (ms)", ", median {:,.1f} ms"),
+        _delay(
+            "p95_delay_ms",
+            "p95 delay (ms)",
+            ", 95th percentile {:,.1f} ms",
+            source="delay_ms.p95",
+            axis="95th percentile of delay (ms)",
+        ),
+        Figure("mean_hops", "Mean hops", "; {:.2f} hops"),
+    ],
+}
+_RADIOS: Panel = {
+    "Radio on": [
+        _routed(
+            "duty_cycle",
+            "Radio on (%)",
+            "{:.2f}% of the time for the mean node",
+            in_percent=True,
+            header="Radio on",
+            digits=3,
+            axis="Share of the time that a radio is on",
+        ),
+        Figure("highest_duty_cycle", "Most on (%)", ", {:.2f}% at most", in_percent=True),
+    ],
+    "Energy": [
+        Figure("energy_mj", "mJ per node", "{:,.1f} mJ per node"),
+        _routed(
+            "mj_per_packet",
+            "mJ per packet",
+            "; the network spent {:,.3f} mJ per delivered packet",
+            header="mJ/packet",
+            digits=3,
+            axis="Energy per delivered packet (mJ)",
+        ),
+    ],
+    "Frames": [
+        Figure("frames_sent", "Frames sent", "{:,} sent"),
+        Figure("frames_lost", "Frames lost", ", {:,} lost"),
+        Figure("acks_sent", "ACKs sent", "; ACKs: {:,} sent"),
+        Figure("acks_lost", "ACKs lost", ", {:,} lost"),
+    ],
+}
+_ONLY_IN_SWEEPS = [
+    Figure("offered_kbit_s", header="Offered kbit/s", axis="Load offered to the network (kbit/s)"),
+    _routed("throughput_kbit_s", header="kbit/s", axis="Throughput of the network (kbit/s)"),
+    _share("worst_delivery_ratio", header="Worst node", axis="Share that the worst node delivered"),
+    _routed("mean_queue", axis="Mean queue per node (packets)", better=-1),
+    Figure("violations", source="violation_counts"),
+]
+_OF_EACH_NODE = (
+    "generated delivered queued delivery_ratio mean_hops frames_sent duty_cycle energy_mj "
+    "mean_delay_ms p95_delay_ms dropped commonest_loss frames_lost"
+)
+FIGURES = FigureTable(
+    {"headlines": _PACKETS, "radios": _RADIOS},
+    _ONLY_IN_SWEEPS,
+    columns=f"runtime nodes duration_s warm_up_s {_OF_EACH_NODE} offered_per_s delivered_per_s "
+    "offered_kbit_s throughput_kbit_s mean_queue mj_per_packet worst_node worst_delivery_ratio "
+    "routes_note verdict violations digest version model_revision",
+    averaged="offered_kbit_s throughput_kbit_s delivery_ratio worst_delivery_ratio mean_delay_ms "
+    "p95_delay_ms mean_queue duty_cycle mj_per_packet offered_per_s delivered_per_s energy_mj "
+    "mean_hops frames_sent frames_lost",
+    member_columns=f"{_OF_EACH_NODE} dropped_here",
+    offered="offered_kbit_s",
+    over_time="delivery_ratio mean_delay_ms",
+    recovery=[Figure("recovery_s", header="Recovery (s)", digits=1, axis="Time to recover (s)")],
+)
+
+
+class _Losses:
+    """What follows from the losses, for the whole network and for one node alike."""
+
+    __slots__ = ()
+    dropped: dict[str, int]
+    frames: dict[str, int]
+
+    @property
+    def commonest_loss(self) -> str | None:
+        """The cause for which the most packets were lost."""
+        return next(iter(self.dropped), None)
+
+    @property
+    def frames_lost(self) -> int:
+        """The frames, other than ACKs, that their addressee did not receive."""
+        return sum(lost_frames(self.frames).values())
+
+
+class Node(Struct, _Losses, kw_only=True):
+    id: str
+    address: int
+    """The node's name, and its number on the air."""
+    generated: int
+    delivered: int
+    queued: int
+    dropped: dict[str, int]
+    delivery_ratio: float | None
+    delay_ms: Delay
+    mean_hops: float | None
+    """As in the summary, for the packets that were born at this node."""
+    dropped_here: dict[str, int]
+    """The packets of any origin that were lost at this node, by cause."""
+    frames_sent: int
+    frames: dict[str, int]
+    acks_sent: int
+    acks: dict[str, int]
+    """As in the summary, for what this node sent."""
+    next_hops: dict[str, int]
+    """By addressee, its frames that arrived there with a packet. For a stack, all frames count."""
+    duty_cycle: float | None = None
+    energy_mj: float | None = None
+    """The share of the time that its radio was on, and what the radio drew."""
+
+
+class NodePhase(Struct):
+    generated: int
+    delivered: int
+    delivery_ratio: float
+    mean_delay_ms: float | None
+
+
+class NodeFault(Fault, kw_only=True):
+    nodes: list[str] | None
+    start_s: float
+    end_s: float | None
+    """As scheduled."""
+    before: NodePhase | None
+    during: NodePhase | None
+    after: NodePhase | None
+    """Each has the `generated`, `delivered`, `delivery_ratio` and `mean_delay_ms` of all packets
+    born then. `before` has those that arrived or were lost then, so the fault has touched none of
+    them. Before and after last as long as the fault, and at least a tenth of the run. No phase has
+    packets of the warm-up."""
+    recovery_judged: bool
+    """False if no packet was delivered before the fault, or too few were born after it."""
+    recovery_s: float | None
+    """The time from the fault's end until the next 20 packets, or one for each node if that is
+    more, have 0.9 times the delivery ratio of before and at most 1.5 times its delay."""
+    overlaps: list[int]
+    """The numbers, from 1, of other faults that were in force during its three phases."""
+    baseline: Phases[NodePhase] | UnsetType = UNSET
+    """With `--baseline`: the three phases in the run without faults."""
+
+    @property
+    def name(self) -> str:
+        start, end = self.span
+        when = f"from {start:g} s" if end is None else f"{start:g} to {end:g} s"
+        return f"{describe_target(self.kind, self.nodes, 'node')}, {when}"
+
+    @property
+    def coverage(self) -> str:
+        return "all packets born then, and before it those that ended then"
+
+    @property
+    def span(self) -> tuple[float, float | None]:
+        return self.start_s, self.end_s
+
+    @property
+    def recovery(self) -> float | None:
+        return self.recovery_s
+
+    @property
+    def recovered(self) -> bool | None:
+        return self.recovery_s is not None if self.recovery_judged else None
+
+
+class Timeline(Struct):
+    time_s: list[float]
+    bin_s: float
+    generated: list[int]
+    delivered: list[int]
+    queued: list[int]
+    mean_delay_ms: list[float | None]
+
+
+class Expected(Struct):
+    text: str
+    never: bool
+    met: bool | None
+    time_s: float | None
+
+
+class Baseline(Struct):
+    digest: str
+    generated: int
+    delivered: int
+    delivery_ratio: float | None
+    delay_ms: Delay
+    mj_per_packet: float | None
+
+
+class NodeSummary(Summary, _Losses, kw_only=True):
+    noun = "node"
+    figure_table = FIGURES
+    deadline_key = HAS_DEADLINE
+
+    routing: str
+    routes_told: str | None
+    """What routed, and where its routes came from if the testbed told them."""
+    nodes: int
+    firmware_nodes: int
+    """How many nodes there were, and how many ran a `firmware`, whose packets are in no figure."""
+    duration_s: float
+    planned_duration_s: float
+    """How far the run got, and how far it was to go."""
+    warm_up_s: float
+    warm_up_declared: bool = False
+    """The time that figures leave out, and whether the MACs and routings chose it."""
+    digest: str
+    """SHA-256 over the packets, the frames and `serial.log`, the warm-up included."""
+    generated: int
+    delivered: int
+    queued: int
+    dropped: dict[str, int]
+    """The packets born after the warm-up, and their fates. Losses are counted by cause."""
+    delivery_ratio: float | None
+    """`delivered` over `generated`, so a packet that is under way counts against it."""
+    delay_ms: Delay
+    """The `mean`, `p50`, `p95` and `p99` from birth to arrival. Percentiles are within 1 %."""
+    mean_hops: float | None
+    """The hops of a delivered packet."""
+    mean_queue: float | None
+    """The packets under way per node, from how long each lived (Little's law)."""
+    payload_bytes: int
+    """The size of one packet."""
+    frames_sent: int
+    frames: dict[str, int]
+    """How many frames other than ACKs were sent, and how many met each fate."""
+    acks_sent: int
+    acks: dict[str, int]
+    """The same for ACKs."""
+    duplicates: int
+    """Further arrivals of delivered packets, in the whole run."""
+    duty_cycle: float | None = None
+    energy_mj: float | None = None
+    """The share of the time that the mean radio was on, and what it drew."""
+    mj_per_packet: float | None = None
+    """What all radios drew, for each delivered packet."""
+    exchanges: int
+    """The requests to agents, without resends. Every runtime has the same number."""
+    simulated_s_per_second: float | None
+    """The run's speed, without start-up and pauses."""
+    faults: list[NodeFault]
+    """What each fault did. See below."""
+    expectations: list[Expected]
+    """For each `[[expect]]`: its `text`, `never`, `met` (null if the run was stopped first), and
+    the `time_s` of the line that decided it."""
+    realtime: dict[str, float] | UnsetType = UNSET
+    """In real time: `max_lag_ms`, the furthest that the run fell behind the clock."""
+    transport: dict[str, Any] | UnsetType = UNSET
+    """Over MQTT: the `client`, requests `resent`, `reconnects`, and messages `rejected`."""
+    firmware: dict[str, Any] | UnsetType = UNSET
+    """Under `qemu`: the same as for links, with a `deadline_us`."""
+    violations: list[Finding]
+    violation_counts: dict[str, int]
+    warnings: list[Finding]
+    """Each finding has a `kind`, `time_s`, `nodes` and a `message`, and that of an `[[expect]]` has
+    its number as `expect`. Only 100 violations are listed, but all are counted."""
+    timeline: Timeline
+    """`generated`, `delivered`, `queued` and `mean_delay_ms` by time of birth, in up to 200 bins of
+    `bin_s`, with the `time_s` at which each begins."""
+    per_node: list[Node]
+    """Each node's own figures. See below."""
+    baseline: Baseline | UnsetType = UNSET
+    """With `--baseline`: the digest and the main figures of the run without faults."""
+
+    @property
+    def members(self) -> list[Node]:
+        return self.per_node
+
+    @property
+    def length(self) -> str:
+        return f"{self.duration_s:g} s"
+
+    @property
+    def description(self) -> str:
+        return f"{self.policy} with {self.routing} routing on {counted(self.nodes, 'node')}"
+
+    @property
+    def measured_s(self) -> float:
+        """The time after the warm-up. It is 0 if the run ended within its warm-up."""
+        return max(self.duration_s - self.warm_up_s, 0)
+
+    @property
+    def window(self) -> str:
+        """The part of the run that figures cover, in words."""
+        return describe_window(self.warm_up_s, self.duration_s, self.warm_up_declared)
+
+    @property
+    def follows_packets(self) -> bool:
+        """False for a run of stacks alone, which make their own packets."""
+        return bool(self.generated or not self.firmware_nodes)
+
+    @property
+    def delivery_in_words(self) -> str:
+        return describe_share(self.delivery_ratio)
+
+    @property
+    def acks_lost(self) -> int:
+        return sum(lost_frames(self.acks).values())
+
+    @property
+    def highest_duty_cycle(self) -> float | None:
+        return self.duty_cycle and max(node.duty_cycle or 0 for node in self.per_node)
+
+    @property
+    def offered_per_s(self) -> float | None:
+        """The packets born per second in the whole network, after the warm-up."""
+        return share(self.generated, self.measured_s)
+
+    @property
+    def delivered_per_s(self) -> float | None:
+        """The packets delivered per second in the whole network, after the warm-up."""
+        return share(self.delivered, self.measured_s)
+
+    @property
+    def offered_kbit_s(self) -> float | None:
+        """The payload of the packets that were born."""
+        return share(self.generated * (self.payload_bytes / 125), self.measured_s)
+
+    @property
+    def throughput_kbit_s(self) -> float | None:
+        """The payload of the packets that were delivered."""
+        return share(self.delivered * (self.payload_bytes / 125), self.measured_s)
+
+    @property
+    def worst_node(self) -> str | None:
+        """The node that delivered the smallest share of its own packets."""
+        senders = (node for node in self.worst_first() if node.generated)
+        worst = min(senders, key=lambda node: node.delivery_ratio or 0, default=None)
+        return worst.id if worst else None
+
+    @property
+    def worst_delivery_ratio(self) -> float | None:
+        """The share that this node delivered."""
+        return min((n.delivery_ratio or 0.0 for n in self.per_node if n.generated), default=None)
+
+    @property
+    def routes_note(self) -> str | UnsetType:
+        """A remark that is there if the testbed told the routes."""
+        told = f"under {self.routing} routing, the testbed told the routes"
+        return told if self.routes_told else UNSET
+
+    @property
+    def verdict(self) -> str:
+        """Whether the queues are stable (docs/experiments.md#sweeps)."""
+        if self.generated < _PACKETS_FOR_A_VERDICT:
+            return "too short"
+        return "unstable" if self.has_warning("growing-queue") else "stable"
+
+    def worst_first(self) -> list[Node]:
+        """The nodes, by the share of their own packets that did not arrive, and then by delay."""
+
+        def rank(node: Node) -> tuple[float, ...]:
+            if not node.generated:
+                return 1, -sum(node.dropped_here.values()), -node.frames_lost
+            # One packet under way at the end is no sign of trouble.
+            missing = sum(node.dropped.values()) + max(node.queued - 1, 0)
+            return -missing / node.generated, -missing, -(node.delay_ms.mean or 0)
+
+        return sorted(self.per_node, key=rank)
+
+    def judged_births(self) -> list[int]:
+        """The packets born in each bin, less the very last, which have had no time to arrive."""
+        timeline, late_s = self.timeline, _LAST_SHARE * self.duration_s
+        bins = zip(timeline.time_s, timeline.generated, timeline.queued, strict=True)
+        return [born - queued * (start + timeline.bin_s > late_s) for start, born, queued in bins]
+
+    def over_time(self) -> dict[str, Weighted]:
+        timeline, born = self.timeline, self.judged_births()
+        return {
+            "time": ([start + timeline.bin_s / 2 for start in timeline.time_s], [1] * len(born)),
+            "delivery_ratio": (
+                [ratio or 0 for ratio in map(share, timeline.delivered, born)],
+                born,
+            ),
+            "mean_delay_ms": ([ms or 0 for ms in timeline.mean_delay_ms], timeline.delivered),
+        }
+
+
+def lost_frames(fates: Mapping[str, int]) -> dict[str, int]:
+    return {fate: count for fate, count in fates.items() if fate not in _NOT_LOST}
+
+
+def describe_window(start_s: float, end_s: float, is_declared: bool = False) -> str:
+    why = ", which the MAC or routing declares for forming" * is_declared
+    if start_s >= end_s:
+        return f"nothing: the run ended at {end_s:g} s, within its warm-up of {start_s:g} s{why}"
+    if start_s:
+        return f"{start_s:g} s to {end_s:g} s, after the warm-up{why}"
+    return f"the whole {end_s:g} s"
+
+
+def describe_share(ratio: float | None) -> str:
+    """Rounding never turns some into all, or into none."""
+    if ratio is None:
+        return "-"
+    return ">99.9%" if 0.999 < ratio < 1 else "<0.1%" if 0 < ratio < 0.001 else f"{ratio:.1%}"

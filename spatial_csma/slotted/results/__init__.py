@@ -1,0 +1,1 @@
+"""What a run of links measures and stores."""
