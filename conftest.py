@@ -11,7 +11,6 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 pytest.register_assert_rewrite("tests.support")
 
-import spatial_csma.api  # noqa: E402, F401 (binds the real write_report before any patch)
 from spatial_csma.cli.options import NO_REPORT_VARIABLE  # noqa: E402
 from tests.support.commands import ROOT, Commands  # noqa: E402
 
@@ -64,7 +63,8 @@ def _reports_only_where_tested(request, monkeypatch, _isolated):
     """A report takes as long as the rest of a short run, and there are thousands."""
     if not request.node.get_closest_marker("report"):
         monkeypatch.setenv(NO_REPORT_VARIABLE, "1")
-        monkeypatch.setattr("spatial_csma.report.page.write_report", lambda *_: None)
+        for module in ("running", "experiments.baseline", "testing"):
+            monkeypatch.setattr(f"spatial_csma.{module}.write_report", lambda *_: None)
         monkeypatch.setattr(
             "spatial_csma.experiments.sweep.plots.plot_sweep", lambda *_, **__: None
         )

@@ -6,14 +6,11 @@ from typing import TYPE_CHECKING, Any
 from air_interface.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from spatial_csma.api import run
-    from spatial_csma.experiments.api import sweep
+    from spatial_csma.airs import load_result, load_scenario
+    from spatial_csma.api import capacity, run, sweep
     from spatial_csma.experiments.sweep.tables import Sweep
-    from spatial_csma.results.opening import load_result
     from spatial_csma.results.result import Result
-    from spatial_csma.scenario.loading import load_scenario
     from spatial_csma.scenario.model import Scenario
-    from spatial_csma.slotted.api import capacity
 
 __all__ = [
     "InputError",
@@ -31,12 +28,12 @@ __all__ = [
 # Imported on first use, so that `spatial-csma --help` and `agent` load no heavy library.
 _HOMES = {
     "Result": "results.result",
-    "load_result": "results.opening",
+    "load_result": "airs",
     "run": "api",
-    "sweep": "experiments.api",
-    "capacity": "slotted.api",
+    "sweep": "api",
+    "capacity": "api",
     "Sweep": "experiments.sweep.tables",
-    "load_scenario": "scenario.loading",
+    "load_scenario": "airs",
     "Scenario": "scenario.model",
 }
 

@@ -1,12 +1,22 @@
-"""`spatial_csma.run`"""
+"""`run`, `sweep` and `capacity` of the Python API. Each imports only what it needs."""
 
+import contextlib
+import os
 import signal
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
+from air_interface.errors import InputError, RunError
+from spatial_csma.airs import AIRS, load_scenario
 from spatial_csma.experiments.baseline import add_baseline, check_baseline
 from spatial_csma.results.result import Result
 from spatial_csma.running import Folder, execute, raise_if_incomplete
-from spatial_csma.scenario.loading import Source, load_scenario
+from spatial_csma.scenario.loading import Source
 from spatial_csma.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from spatial_csma.experiments.sweep.tables import Sweep
 
 
 def run(
@@ -38,3 +48,67 @@ def run(
         if caught:  # the results are safe, so the program may now react as it normally would
             signal.raise_signal(caught[0])
     return result
+
+
+def sweep(
+    scenario: Source = "paper",
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    seeds: int = 4,
+    layouts: int | None = None,
+    jobs: int | None = None,
+    dask: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    traces: bool = False,
+    baseline: bool = False,
+    highest_load: Mapping[str, float] | None = None,
+    size: str | None = None,
+    progress: bool = False,
+) -> "Sweep":
+    """Run every combination of `vary`, seeds and layouts. The same `out` again resumes.
+
+    A point that fails raises nothing: its row has an `error`.
+    """
+    from spatial_csma.experiments.sweep.advice import idle_notes
+    from spatial_csma.experiments.sweep.plan import Plan, axes_from
+    from spatial_csma.experiments.sweep.sweeping import carry_out
+
+    for name, count in (("seeds", seeds), ("layouts", layouts), ("jobs", jobs)):
+        if not ((type(count) is int and count >= 1) or (count is None and name != "seeds")):
+            raise InputError(f"{name} = {count!r}: must be a whole number, 1 or more")
+    if not isinstance(highest_load or {}, Mapping):
+        raise InputError("highest_load must be a dict, such as {'delivery_ratio': 0.95}")
+    axes = axes_from(vary or {})
+    base = scenario if isinstance(scenario, Scenario) else base_of(scenario, {}, axes)
+    plan = Plan(base, axes, seeds, layouts, baseline, dict(highest_load or {}))
+    for note in idle_notes(plan):
+        warnings.warn(note, stacklevel=2)
+    try:
+        done = carry_out(plan, out, jobs, dask, traces, size, progress)
+    except RunError as error:
+        if isinstance(error.__cause__, KeyboardInterrupt):
+            raise error.__cause__ from None
+        raise
+    for doubt in done.warnings:
+        warnings.warn(doubt, stacklevel=2)
+    return done
+
+
+def base_of(
+    source: Source, overrides: Mapping[str, Any], axes: Mapping[str, list[Any]]
+) -> Scenario:
+    """A scenario need not be valid with values that no point has, such as the default MAC."""
+    try:
+        return load_scenario(source, overrides)
+    except InputError:
+        with contextlib.suppress(InputError):
+            return load_scenario(source, {**overrides, **{k: v[0] for k, v in axes.items()}})
+        raise
+
+
+def capacity(scenario: Source = "paper") -> dict[str, Any]:
+    """The largest load that any scheduler could carry, with the keys of `capacity --json`."""
+    from spatial_csma.slotted.scenario.without_macs import without_macs
+    from spatial_csma.slotted.theory import capacity as theory
+
+    return theory.capacity(without_macs(AIRS, scenario, {}).world)

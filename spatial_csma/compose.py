@@ -74,7 +74,7 @@ def _refuse_mount(trouble: str) -> int:
 
 def emulator_arguments(variables: dict[str, str]) -> list[str]:
     """The command line for these variables, once the number of agents suits the scenario."""
-    from spatial_csma.scenario.loading import load_scenario, load_settings
+    from spatial_csma.airs import load_scenario, load_settings
 
     source = variables.get("SCENARIO") or "paper"
     try:

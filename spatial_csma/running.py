@@ -19,6 +19,7 @@ from air_interface.wording import suggest
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.output import capping_output
 from node_agent.agent.stalls import Sentry
+from spatial_csma.air import Air, write_report
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.launch.silence import is_news
 from spatial_csma.live.session import LiveSession
@@ -41,9 +42,10 @@ def summarise(
     scenario: Scenario, runtime: str = "inproc", folder: Path | None = None, is_kept: bool = True
 ) -> dict[str, Any]:
     """Run with no report. A folder gets the trace, the notes and the summary."""
-    job_type = scenario.air.job
-    job_type.check(scenario, runtime, Probes())
-    job = job_type(scenario, None, job_type.recorder_type(scenario, runtime, folder))
+    factory = Air.of(scenario).factory(scenario)
+    factory.check(runtime)
+    job = Job(factory, runtime, folder)
+    job.folder = None  # what agents print goes to standard output, where a sweep keeps it
     job.recorder.is_kept = is_kept
     with collecting_rarely():
         if scenario.policy_files:
@@ -61,13 +63,14 @@ def raise_if_incomplete(result: Result) -> None:
 def find_runtime(scenario: Scenario, name: str, broker: str | None) -> Runtime:
     if name not in RUNTIMES:
         raise InputError(f"unknown runtime {name!r}; {suggest(name, RUNTIMES)}")
-    if name not in (air := scenario.air).runtimes:
+    air = Air.of(scenario)
+    if name not in (runtimes := air.factory.runtimes):
         raise InputError(
-            f"the runtime {name!r} cannot run {air.name}; choose from {', '.join(air.runtimes)}"
+            f"the runtime {name!r} cannot run {air.name}; choose from {', '.join(runtimes)}"
         )
     if broker is not None and name != "processes":
         raise InputError(f"a broker can be chosen only for the runtime 'processes', not {name!r}")
-    runtime: Runtime = importlib.import_module(air.runtimes[name]).run
+    runtime: Runtime = importlib.import_module(runtimes[name]).run
     return runtime
 
 
@@ -92,9 +95,8 @@ def execute(
     """
     runtime = runtime or find_runtime(scenario, runtime_name, broker)
     parsed_broker = None if broker is None else Broker.from_url(broker)
-    probes = probes or Probes()
-    job_type = scenario.air.job
-    job_type.check(scenario, runtime_name, probes)
+    factory = Air.of(scenario).factory(scenario, probes or Probes())
+    factory.check(runtime_name)
     caught = [] if caught is None else caught
     # A broken file is reported once, before anything starts.
     sentry = Sentry(scenario.settings.timing.timeout_s)
@@ -104,8 +106,7 @@ def execute(
     if out is not None:
         _remove_lone_log(Path(out))
     folder = claim_folder(out, scenario.name, SCENARIO_FILE).absolute()
-    recorder = job_type.recorder_type(scenario, runtime_name, folder)
-    job = job_type(scenario, folder, recorder, parsed_broker, run_name, probes, live)
+    job = Job(factory, runtime_name, folder, parsed_broker, run_name, live)
     if live:
         live.phase = lambda: job.phase
 
@@ -118,13 +119,16 @@ def execute(
         try:
             with writing(folder):
                 save_scenario(scenario, folder)
-            recorder.describe()
+            job.recorder.describe()
             on_accepted()
-            with show_progress(*job.progress()[1:], progress) as update:
+            with show_progress(*factory.progress(job.recorder)[1:], progress) as update:
 
                 def show() -> None:
                     paused = live and live.director.paused and job.phase == "running"
-                    update("paused on the live page" if paused else job.phase, job.progress()[0])
+                    update(
+                        "paused on the live page" if paused else job.phase,
+                        factory.progress(job.recorder)[0],
+                    )
 
                 return _carry_out(job, folder, runtime, show, report)
         except RunError as error:
@@ -159,10 +163,8 @@ def _store(
     job: Job, folder: Path, report: bool, status: str, error: str | None, show: Callable[[], None]
 ) -> Result:
     try:
-        result = Result(folder, job.recorder.finish(status, error))
+        result = Result(folder, job.recorder.finish(status, error), job.recorder.air)
         if report:
-            from spatial_csma.report.page import write_report  # late: matplotlib is slow to load
-
             job.phase = "writing the report"
             with contextlib.suppress(OSError):  # a closed terminal must not cost the report
                 show()

@@ -55,6 +55,7 @@ def chaos(
     A failure is a broken invariant, an unmet [[expect]], or an exception or a crash in a program.
     The smallest scenario that still fails is written to a folder, and the exit code is 1.
     """
+    from spatial_csma.air import Air
     from spatial_csma.cli.execution import backstop_for
     from spatial_csma.experiments.chaos import examine, length_of, search
     from spatial_csma.experiments.shrinking import shrink
@@ -66,7 +67,7 @@ def chaos(
     refuse_taken(out)
     lockstep = (*assignments, "timing.mode=lockstep")
     loaded = options.scenario_from(scenario, lockstep, slots=slots, seed=seed)
-    experiments = loaded.air.experiments
+    experiments = Air.of(loaded).experiments
     for kind in set(kinds) - experiments.kinds.keys():
         raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, experiments.kinds)}")
     if fail_on:
@@ -107,10 +108,11 @@ def chaos(
 def _prepared(
     scenario: "Scenario", between: tuple[float, float] | None
 ) -> "tuple[Scenario, Window | None]":
+    from spatial_csma.air import Air
+    from spatial_csma.airs import load_scenario
     from spatial_csma.experiments.chaos import length_of
-    from spatial_csma.scenario.loading import load_scenario
 
-    experiments = scenario.air.experiments
+    experiments = Air.of(scenario).experiments
     keys, window = experiments.prepare_chaos(scenario)
     if between:
         window = experiments.ticks_of(between[0]), experiments.ticks_of(between[1])
@@ -124,6 +126,7 @@ def _prepared(
 
 
 def _store(minimal: "Scenario", finding: "Finding", out: str | None) -> dict[str, Any]:
+    from spatial_csma.air import Air
     from spatial_csma.experiments.chaos import length_of
     from spatial_csma.results.files import claim_folder, writing
     from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
@@ -133,6 +136,6 @@ def _store(minimal: "Scenario", finding: "Finding", out: str | None) -> dict[str
         save_scenario(minimal, folder, defaults=False)
     return finding | {
         "scenario": str(folder / SCENARIO_FILE),
-        minimal.air.experiments.times.length: length_of(minimal),
+        Air.of(minimal).experiments.times.length: length_of(minimal),
         "faults": minimal.to_dict()["fault"],
     }

@@ -64,7 +64,7 @@ def conform(
         raise InputError(f"{quoted(command[0])} is not found, or is not executable")
     verdicts, out = [], sys.stdout
     with ending_on_signals(), contextlib.redirect_stdout(sys.stderr):
-        from spatial_csma.scenario.loading import load_settings
+        from spatial_csma.airs import load_settings
 
         overrides = options.overrides_from(assignments, seed=seed)
         air, *_ = load_settings(scenario, overrides)

@@ -13,7 +13,7 @@ from air_interface.errors import InputError, RunError
 from air_interface.wording import one_line
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import in_python
-from spatial_csma.airs import air_of
+from spatial_csma.air import Air
 from spatial_csma.cli.backstop import backstop
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.experiments.baseline import add_baseline, check_baseline
@@ -50,7 +50,9 @@ def run_and_present(
     if baseline:
         check_baseline(scenario)
     caught: list[int] = []
-    watched = LiveSession(scenario, paused) if live or live_address or paused or hold else None
+    watched = None
+    if live or live_address or paused or hold:
+        watched = LiveSession(scenario, Air.of(scenario).live_view(scenario), paused)
     if watched and runtime_name == "kernel":
         raise InputError("the kernel has no live page; choose another --runtime")
     if debug_link is not None and runtime_name in ("kernel", "docker"):
@@ -119,7 +121,7 @@ def _print(result: Result, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(result.summary, indent=1))
     else:
-        air_of(result.summary).print_summary(result.summary)
+        result.air.results.print_summary(result.summary)
     print_findings(result.summary)
     if (log := result.path / AGENTS_LOG).exists():
         click.echo(f"What the agents printed is in {log}", err=True)

@@ -174,7 +174,7 @@ def overrides_from(assignments: Sequence[str], **flags: int | None) -> dict[str,
 
 
 def scenario_from(source: str, assignments: Sequence[str], **flags: int | None) -> "Scenario":
-    from spatial_csma.scenario.loading import load_scenario
+    from spatial_csma.airs import load_scenario
 
     return load_scenario(source, overrides_from(assignments, **flags))
 

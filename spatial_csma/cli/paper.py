@@ -30,11 +30,11 @@ def paper(slots: int, seeds: int, jobs: int | None, out: str | None, as_json: bo
     from spatial_csma.results.files import claim_folder, refuse_taken, replacing
     from spatial_csma.signals import ending_on_signals
     from spatial_csma.slotted import kernel
+    from spatial_csma.slotted.air import load_paper
     from spatial_csma.slotted.paper import figures, measurements
-    from spatial_csma.slotted.scenario.model import load_links
 
     refuse_taken(out)
-    if reason := kernel.objection(load_links("paper")):
+    if reason := kernel.objection(load_paper({})):
         raise InputError(f"this command uses the kernel, which {reason}")
     done = itertools.count(1)
     with (

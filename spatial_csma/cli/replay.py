@@ -27,7 +27,7 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     It fails if the digest differs. The policy files stored in DIR are run.
     """
     from spatial_csma import load_result, load_scenario
-    from spatial_csma.airs import air_of
+    from spatial_csma.air import Air
     from spatial_csma.cli.execution import exit_code, run_and_present
     from spatial_csma.results.incidents import read_incidents
     from spatial_csma.results.revision import MODEL_REVISION, describe_revision
@@ -38,8 +38,8 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     revision = original.summary["model_revision"]
     corrected = f"{folder} {describe_revision(revision)}" if revision != MODEL_REVISION else ""
     again = shlex.join(["spatial-csma", "run", str(Path(folder, SCENARIO_FILE))])
-    length = (air := air_of(original.summary)).keys_to_repeat(original)
-    if not length[air.experiments.times.length]:
+    length = original.air.results.keys_to_repeat(original)
+    if not length[Air.of(original).experiments.times.length]:
         raise InputError(f"{folder} ended in its first step; to see that again: {again}")
     try:
         scenario = load_scenario(original.scenario, length)

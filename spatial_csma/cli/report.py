@@ -35,13 +35,18 @@ def report(folders: tuple[str, ...], out: str | None, size: str | None) -> None:
 
 def _of_runs(folders: tuple[str, ...], out: str | None, inches: "Inches | None") -> Path:
     from spatial_csma import load_result
-    from spatial_csma.report.page import common_air, write_report
+    from spatial_csma.air import write_report
     from spatial_csma.results.files import claim_folder
     from spatial_csma.results.result import REPORT_FILE
 
     results = [load_result(folder) for folder in folders]
-    common_air(results)  # mixed airs and damaged folders are refused before anything is created
     for result in results:
+        if result.air is not results[0].air:
+            raise InputError(
+                f"{results[0].path} is a run of {results[0].air.name} and {result.path} one of "
+                f"{result.air.name}, which have different figures; report each by itself"
+            )
+    for result in results:  # a damaged folder is refused before anything is created
         _ = result.resolved
     folder = claim_folder(out, "report", REPORT_FILE)
     write_report(results, folder, export=True, size=inches)
@@ -51,12 +56,13 @@ def _of_runs(folders: tuple[str, ...], out: str | None, inches: "Inches | None")
 def _of_sweep(stored: Path, out: str | None, inches: "Inches | None") -> Path:
     from dataclasses import replace
 
+    from spatial_csma.airs import AIRS
     from spatial_csma.experiments.sweep.plots import plot_sweep
     from spatial_csma.experiments.sweep.stored import copy_tables, load_sweep
     from spatial_csma.experiments.sweep.terminal import print_sweep
     from spatial_csma.results.files import claim_folder
 
-    outline, done = load_sweep(stored)
+    outline, done = load_sweep(AIRS, stored)
     folder = claim_folder(out, "report", "points.csv")
     copy_tables(done, folder)
     if done.means:

@@ -59,8 +59,9 @@ def sweep(
 
     Each point uses the fastest runtime that is exact for it. The exit code is 1 if any failed.
     """
+    from spatial_csma.api import base_of
     from spatial_csma.experiments.sweep.advice import idle_notes, scenario_notes
-    from spatial_csma.experiments.sweep.plan import Plan, base_of, parse_axes, place_of
+    from spatial_csma.experiments.sweep.plan import Plan, parse_axes, place_of
     from spatial_csma.experiments.sweep.search import parse_goals
     from spatial_csma.experiments.sweep.sweeping import carry_out
     from spatial_csma.experiments.sweep.tables import PRINTS_FILE

@@ -1,14 +1,15 @@
 """The same seed without faults, to tell a fault's effect from the run's own ups and downs."""
 
 from air_interface.errors import InputError
+from spatial_csma.air import write_report
 from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
 from spatial_csma.running import execute, raise_if_incomplete
-from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.loading import with_overrides
 from spatial_csma.scenario.model import Scenario
 
 
 def without_faults(scenario: Scenario) -> Scenario:
-    return load_scenario(scenario, {"fault": [], "timing.mode": "lockstep"})
+    return with_overrides(scenario, {"fault": [], "timing.mode": "lockstep"})
 
 
 def check_baseline(scenario: Scenario) -> None:
@@ -29,9 +30,7 @@ def add_baseline(result: Result, progress: bool, caught: list[int], report: bool
         healthy, runtime, out=folder, progress=progress, caught=caught, report=report
     )
     raise_if_incomplete(baseline)
-    scenario.air.compare_with_baseline(result, baseline)
+    result.air.results.compare_with_baseline(result, baseline)
     write_summary(result.path, summary)
     if report:
-        from spatial_csma.report.page import write_report  # late: matplotlib is slow to load
-
         write_report([result], result.path)

@@ -5,10 +5,11 @@ from random import Random
 from typing import Any
 
 from air_interface.errors import RunError
+from spatial_csma.air import Air
 from spatial_csma.experiments.air import Window
 from spatial_csma.results.findings import Finding
 from spatial_csma.running import summarise
-from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.loading import with_overrides
 from spatial_csma.scenario.model import Scenario
 
 Schedule = list[dict[str, Any]]
@@ -20,14 +21,17 @@ def random_schedule(
 ) -> Schedule:
     """A function of the scenario's seed and `number` alone."""
     chance = Random(f"{scenario.settings.seed}/{number}")
-    count, kinds = chance.randint(1, _MOST_FAULTS), kinds or tuple(scenario.air.experiments.kinds)
+    count, kinds = (
+        chance.randint(1, _MOST_FAULTS),
+        kinds or tuple(Air.of(scenario).experiments.kinds),
+    )
     return [_random_fault(scenario, chance, chance.choice(kinds), window) for _ in range(count)]
 
 
 def _random_fault(
     scenario: Scenario, chance: Random, kind: str, window: Window | None
 ) -> dict[str, Any]:
-    experiments, ids = scenario.air.experiments, scenario.world.ids
+    experiments, ids = Air.of(scenario).experiments, scenario.world.ids
     ticks = experiments.ticks_of(length_of(scenario))
     members = chance.sample(ids, min(chance.choice([1, 1, 2, 3, len(ids)]), len(ids)))
     until: int | None
@@ -41,13 +45,13 @@ def _random_fault(
 
 
 def length_of(scenario: Scenario) -> float:
-    length: float = getattr(scenario.settings, scenario.air.experiments.times.length)
+    length: float = getattr(scenario.settings, Air.of(scenario).experiments.times.length)
     return length
 
 
 def with_schedule(scenario: Scenario, schedule: Schedule, length: float | None = None) -> Scenario:
-    length_key = scenario.air.experiments.times.length
-    return load_scenario(scenario, {"fault": schedule, length_key: length or length_of(scenario)})
+    length_key = Air.of(scenario).experiments.times.length
+    return with_overrides(scenario, {"fault": schedule, length_key: length or length_of(scenario)})
 
 
 def examine(scenario: Scenario, fail_on: Collection[str] = ()) -> Finding | None:
@@ -55,7 +59,9 @@ def examine(scenario: Scenario, fail_on: Collection[str] = ()) -> Finding | None
     try:
         summary = summarise(scenario, "processes" if scenario.external_agents else "inproc")
     except RunError as error:
-        return scenario.air.job.recorder_type.finding(scenario.world, "exception", str(error))
+        return Air.of(scenario).factory.recorder_type.finding(
+            scenario.world, "exception", str(error)
+        )
     warnings = [warning for warning in summary["warnings"] if warning["kind"] in fail_on]
     return next(iter(summary["violations"] + warnings), None)
 
@@ -71,7 +77,7 @@ def search(
     """The first failing schedule, if any. Each is added to the scenario's own faults."""
     own: Schedule = scenario.to_dict()["fault"]
     if window and not kinds:
-        every = scenario.air.experiments.kinds.items()
+        every = Air.of(scenario).experiments.kinds.items()
         kinds = [name for name, kind in every if not (kind.from_the_start and window[0])]
     for number in range(runs):
         on_run(number)

@@ -34,7 +34,7 @@ def shrink(
 
 def _simpler(scenario: Scenario, window: Window | None) -> Iterator[tuple[Schedule, float]]:
     """The boldest cuts first."""
-    schedule, length, air = scenario.to_dict()["fault"], length_of(scenario), scenario.air
+    schedule, length, air = scenario.to_dict()["fault"], length_of(scenario), Air.of(scenario)
     for index in range(len(schedule)):
         yield schedule[:index] + schedule[index + 1 :], length
     for fewer in _smaller(air.experiments.ticks_of(length), floor=1):

@@ -8,6 +8,7 @@ from typing import Any
 
 from air_interface.errors import InputError
 from spatial_csma.live.director import Director
+from spatial_csma.live.view import View
 from spatial_csma.scenario.model import Scenario
 
 _SLOW_ENOUGH_TO_READ = 2
@@ -15,11 +16,11 @@ _STILL_OPEN_S = 3
 
 
 class LiveSession:
-    def __init__(self, scenario: Scenario, paused: bool) -> None:
+    def __init__(self, scenario: Scenario, view: View, paused: bool) -> None:
         from spatial_csma.report.names import shortened  # every run imports this file
 
         self._labels = shortened(scenario.world.ids)
-        self.view = scenario.air.live_view(scenario)
+        self.view = view
         self.director = Director(paused)
         self.world = scenario.world
         self.run_id = secrets.token_hex(8)

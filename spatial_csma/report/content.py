@@ -14,7 +14,7 @@ from spatial_csma.plotting import Inches
 from spatial_csma.report.figures import say_if_empty
 from spatial_csma.results.footprints import callback_rows, describe_footprint
 from spatial_csma.results.headlines import Headline
-from spatial_csma.results.opening import load_result
+from spatial_csma.results.opening import open_result
 from spatial_csma.results.result import BASELINE_FOLDER, Result
 
 Row = dict[str, Any]
@@ -104,7 +104,7 @@ def with_baseline(result: Result) -> dict[str, Summary]:
     """The run, and its baseline if it has one, by their names in a plot's key."""
     if "baseline" in result.summary:
         with contextlib.suppress(InputError):  # its folder may have been deleted
-            baseline = load_result(result.path / BASELINE_FOLDER)
+            baseline = open_result([result.air], result.path / BASELINE_FOLDER)
             return {"with faults": result.summary, "without faults": baseline.summary}
     return {"run": result.summary}
 

@@ -9,10 +9,7 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from air_interface.errors import InputError
 from spatial_csma import plotting
-from spatial_csma.air import Air
-from spatial_csma.airs import air_of
 from spatial_csma.report import site_map
 from spatial_csma.report.content import Content, Plot, Table
 from spatial_csma.report.export import export_parts, title_of
@@ -30,22 +27,14 @@ _MOST_ROWS_SHOWN = 2000
 _MOST_RUNS_ACROSS = 5  # more fit neither paper nor a phone
 
 
-def common_air(results: list[Result]) -> Air:
-    air = air_of(results[0].summary)
-    for result in results:
-        if (other := air_of(result.summary)) is not air:
-            raise InputError(
-                f"{results[0].path} is a run of {air.name} and {result.path} one of {other.name}, "
-                "which have different figures; report each by itself"
-            )
-    return air
-
-
-def write_report(
-    results: list[Result], folder: Path, export: bool = False, size: plotting.Inches | None = None
+def write_page(
+    report: Content,
+    results: list[Result],
+    folder: Path,
+    export: bool = False,
+    size: plotting.Inches | None = None,
 ) -> None:
     """`size` is that of the exported plots."""
-    report = common_air(results).report(results)
     report.tables = [table for table in report.tables if table.rows]
     report.warnings += [
         f"{label} {describe_revision(revision)}."

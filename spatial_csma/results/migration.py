@@ -18,11 +18,10 @@ import pyarrow as pa
 
 from air_interface.errors import InputError
 from spatial_csma.air import Summary
-from spatial_csma.airs import air_of
 from spatial_csma.results.overlaps import find_overlaps
 from spatial_csma.results.resolved import Point, Resolved, checksum
 from spatial_csma.results.result import Result
-from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.loading import load_for
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.paths import anchor_paths
 from spatial_csma.scenario.saving import SCENARIO_FILE
@@ -42,7 +41,7 @@ def migrated_run(result: Result) -> Result:
         _complete_links(summary, _stored_keys(result.path))
     else:
         summary["warm_up_declared"] = False
-    return _RunOfFormat1(result.path, summary)
+    return _RunOfFormat1(result.path, summary, result.air)
 
 
 def migrated_sweep(described: dict[str, Any]) -> dict[str, Any]:
@@ -65,7 +64,7 @@ def complete_means(means: list[dict[str, Any]], columns: Iterable[str]) -> None:
 class _RunOfFormat1(Result):
     @cached_property
     def scenario(self) -> Scenario:
-        scenario = _scenario_of(_stored_keys(self.path), self.path)
+        scenario = _scenario_of(_stored_keys(self.path), self)
         return replace(scenario, name=self.summary["scenario"])
 
     @cached_property
@@ -73,11 +72,11 @@ class _RunOfFormat1(Result):
         """It stored only its input files, so they are read again if they can be."""
         keys = _stored_keys(self.path)
         try:
-            scenario = _scenario_of(_for_the_site(keys), self.path)
+            scenario = _scenario_of(_for_the_site(keys), self)
         except InputError as error:
             return _without_the_site(self, keys, error)
-        resolved = scenario.air.describe(scenario)
-        scenario.air.complete(resolved, scenario, self)
+        resolved = self.air.results.describe(scenario)
+        self.air.results.complete(resolved, scenario, self)
         resolved.keys = keys
         resolved.caveat = "This run stored no resolved site, so today's model read its files again."
         return resolved
@@ -116,15 +115,15 @@ def _phases(fault: dict[str, Any], slots: int) -> tuple[int, int, int, int]:
     return max(start - length, 0), start, end, min(end + length, slots)
 
 
-def _scenario_of(keys: dict[str, Any], folder: Path) -> Scenario:
+def _scenario_of(keys: dict[str, Any], result: Result) -> Scenario:
     keys = copy.deepcopy(keys)
     for key, defaults in _DEFAULTS_THAT_NOW_FOLLOW.items():
         if keys.get("radio", {}).get(key) in defaults:
             del keys["radio"][key]
     if "firmware" in keys.get("nodes", {}) and keys["radio"]["channel"] == 11:
         del keys["radio"]["channel"]  # which a stack ignored
-    anchor_paths(keys, folder, air_of(keys).settings)
-    return load_scenario(keys)
+    anchor_paths(keys, result.path, result.air.settings)
+    return load_for(result.air, keys)
 
 
 def _for_the_site(keys: dict[str, Any]) -> dict[str, Any]:
@@ -140,11 +139,11 @@ def _for_the_site(keys: dict[str, Any]) -> dict[str, Any]:
 def _without_the_site(result: Result, keys: dict[str, Any], error: InputError) -> Resolved:
     files = {
         key: result.path / name
-        for key in air_of(keys).settings.file_keys
+        for key in result.air.settings.file_keys
         for table, _, last in [key.partition(".")]
         if (name := keys.get(table, {}).get(last)) and (result.path / name).is_file()
     }
-    members = result.summary[air_of(keys).name]
+    members = result.summary[result.air.name]
     turns = [2 * math.pi * member / members for member in range(members)]
     positions = _positions(files[key] for key in ("layout.file", "nodes.file") if key in files)
     return Resolved(

@@ -1,26 +1,26 @@
-"""`spatial_csma.load_result`"""
+"""Opens the folder of a stored run."""
 
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from air_interface.errors import InputError
-from spatial_csma.airs import air_of
 from spatial_csma.results.migration import migrated_run
-from spatial_csma.results.result import SUMMARY_FILE, Result
+from spatial_csma.results.result import SUMMARY_FILE, Result, ResultAir
+from spatial_csma.scenario.loading import choose_air
 from spatial_csma.scenario.schema import FORMAT_VERSION
 
 
-def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open a run's folder, even while the run goes on or after it was killed."""
+def open_result(airs: Sequence[ResultAir], path: str | os.PathLike[str]) -> Result:
     file = Path(path) / SUMMARY_FILE
     try:
         summary = json.loads(file.read_text(encoding="utf-8-sig"))
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(f"{file} needs a newer spatial-csma")
-        result = migrated_run(Result(Path(path).absolute(), summary))
+        result = migrated_run(Result(Path(path).absolute(), summary, choose_air(airs, summary)))
         if summary["status"] == "running":
-            air_of(summary).bring_up_to_date(result.path, result.summary)
+            result.air.results.bring_up_to_date(result.path, result.summary)
     except InputError:
         raise
     except OSError as error:

@@ -13,7 +13,7 @@ from spatial_csma.air import Summary
 from spatial_csma.results.files import replacing
 from spatial_csma.results.findings import Finding
 from spatial_csma.results.resolved import Resolved, write_resolved
-from spatial_csma.results.result import Result, write_summary
+from spatial_csma.results.result import Result, ResultAir, write_summary
 from spatial_csma.results.revision import MODEL_REVISION
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, scenario_text
@@ -40,6 +40,7 @@ class Recorder(ABC):
     def __init__(self, scenario: Scenario, runtime: str, folder: Path | None) -> None:
         """With no folder it stores nothing, and only makes the summary."""
         self.scenario = scenario
+        self.air = ResultAir.of(scenario)
         self.folder = folder
         self.is_kept = True
         """False for a folder that nobody will open."""
@@ -117,7 +118,7 @@ class Recorder(ABC):
     def describe(self) -> None:
         """Store the scenario and site as resolved, at the latest with the first summary."""
         if self.folder and self.is_kept and self._resolved is None:
-            self._resolved = self.scenario.air.describe(self.scenario)
+            self._resolved = self.air.results.describe(self.scenario)
             write_resolved(self.folder, self._resolved)
 
     def skip(self, seconds: float) -> None:
@@ -143,7 +144,8 @@ class Recorder(ABC):
         if self.folder and (resolved := self._resolved):
             if self._amended_text:
                 resolved.keys = tomllib.loads(self._amended_text)
-            self.scenario.air.complete(resolved, self.scenario, Result(self.folder, summary))
+            result = Result(self.folder, summary, self.air)
+            self.air.results.complete(resolved, self.scenario, result)
             write_resolved(self.folder, resolved)
         return summary
 

@@ -1,6 +1,8 @@
 """A stored run, as the Python API shows it."""
 
 import json
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,11 +11,10 @@ from typing import Any
 import pyarrow as pa
 
 from air_interface.errors import InputError
-from spatial_csma.airs import air_of
 from spatial_csma.results.files import replacing
 from spatial_csma.results.resolved import Resolved, read_resolved
-from spatial_csma.scenario.loading import load_scenario
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.loading import load_for
+from spatial_csma.scenario.model import Scenario, ScenarioAir
 from spatial_csma.scenario.saving import SCENARIO_FILE
 
 SUMMARY_FILE = "summary.json"
@@ -25,11 +26,12 @@ REPORT_FILE = "report.html"
 class Result:
     path: Path
     summary: dict[str, Any]
+    air: "ResultAir"
 
     @cached_property
     def scenario(self) -> Scenario:
         """Loaded anew from the stored files, ready to run again."""
-        return replace(load_scenario(self.path / SCENARIO_FILE), name=self.summary["scenario"])
+        return replace(load_for(self.air, self.path / SCENARIO_FILE), name=self.summary["scenario"])
 
     @cached_property
     def resolved(self) -> Resolved:
@@ -37,7 +39,7 @@ class Result:
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
-        members = self.summary[f"per_{air_of(self.summary).name.removesuffix('s')}"]
+        members = self.summary[f"per_{self.air.name.removesuffix('s')}"]
         return tuple(member["id"] for member in members)
 
     def trace(self) -> pa.Table:
@@ -57,15 +59,55 @@ class Result:
         return self._table("frames")
 
     def _table(self, name: str) -> pa.Table:
-        air = air_of(self.summary)
-        if (table := air.table(self, name)) is None:
-            raise InputError(f"{self.path} is a run of {air.name}, which has no {name}")
+        if (table := self.air.results.table(self, name)) is None:
+            raise InputError(f"{self.path} is a run of {self.air.name}, which has no {name}")
         return table
 
     def __repr__(self) -> str:
         summary = self.summary
-        length = air_of(summary).length_of(summary)
+        length = self.air.results.length_of(summary)
         return f"<Result {str(self.path)!r}: {length}, {summary['status']}>"
+
+
+class AirResults(ABC):
+    """What differs between the airs in storing a run and reading it back."""
+
+    @abstractmethod
+    def describe(self, scenario: Any) -> Resolved:
+        """All that reports need of the scenario."""
+
+    @abstractmethod
+    def complete(self, resolved: Resolved, scenario: Any, result: Result) -> None:
+        """Add what takes both the site and the run that has ended."""
+
+    @abstractmethod
+    def length_of(self, summary: dict[str, Any]) -> str:
+        """How far the run got, in words."""
+
+    @abstractmethod
+    def keys_to_repeat(self, result: Result) -> Mapping[str, Any]:
+        """The overrides with which a stored scenario runs just as far."""
+
+    @abstractmethod
+    def bring_up_to_date(self, folder: Path, summary: dict[str, Any]) -> None:
+        """The run is going on, or was killed, so its tables may be ahead of its summary."""
+
+    @abstractmethod
+    def table(self, result: Result, name: str) -> pa.Table | None:
+        """One of the tables that `Result` offers, or None if this air has no such table."""
+
+    @abstractmethod
+    def compare_with_baseline(self, result: Result, baseline: Result) -> None:
+        """Put the figures of the same run without faults into the summary."""
+
+    @abstractmethod
+    def print_summary(self, summary: dict[str, Any]) -> None: ...
+
+
+class ResultAir(ScenarioAir):
+    @property
+    @abstractmethod
+    def results(self) -> AirResults: ...
 
 
 def write_summary(run_folder: Path, summary: dict[str, Any]) -> None:

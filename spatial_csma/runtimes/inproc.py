@@ -28,7 +28,7 @@ def refuse_real_time(job: Job) -> None:
 
 def replay(job: Job, incidents: Iterable[Incident]) -> None:
     """Run with these real events, each reported after the round that it first followed."""
-    scenario, agents = job.scenario, job.local_agents()
+    scenario, agents = job.scenario, job.factory.local_agents(lambda: job.stop_cause)
     if members := scenario.external_agents:
         message = "a replay starts no command and waits for no device; the stored policy stood in"
         job.recorder.warn("agents", message, members=members)
@@ -64,7 +64,7 @@ def run_steps(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ())
         job.recorder.begin(core)
         job.phase = "running"
         with on_one_processor(agents.child_pids) as stay_together:
-            while not job.is_over(core):
+            while not job.factory.is_over(core):
                 while wait_s := job.before_step(core):
                     time.sleep(wait_s)
                 stay_together()

@@ -53,7 +53,7 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
             if devices := [world.ids[member] for member in job.scenario.devices]:
                 names = ", ".join(devices)
                 job.phase += f", with a device for {world.noun} {names} of run {topics.run}"
-            if job.broker and (note := job.note_on_size()):
+            if job.broker and (note := job.factory.size_warning()):
                 job.phase += f" ({note})"
                 job.recorder.warn("messages", note)
             await server.start()
@@ -89,7 +89,7 @@ async def _next_step(job: Job, server: Server[object]) -> object:
 
 
 async def _run_in_lockstep(job: Job, server: Server[object]) -> None:
-    while not job.is_over(server.core):
+    while not job.factory.is_over(server.core):
         job.recorder.add(await _next_step(job, server))
 
 
@@ -97,7 +97,7 @@ async def _run_in_real_time(job: Job, server: Server[object]) -> None:
     """Recording has a thread of its own here, or every flush would make the agents seem late."""
     unrecorded: deque[Future[None]] = deque()
     with ThreadPoolExecutor(1) as scribe:
-        while not job.is_over(server.core):
+        while not job.factory.is_over(server.core):
             unrecorded.append(scribe.submit(job.recorder.add, await _next_step(job, server)))
             while unrecorded and (unrecorded[0].done() or len(unrecorded) > _MAX_UNRECORDED_STEPS):
                 unrecorded.popleft().result()

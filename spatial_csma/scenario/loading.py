@@ -4,16 +4,14 @@ import contextlib
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from air_interface.errors import InputError
 from air_interface.wording import suggest
-from spatial_csma.air import Air
-from spatial_csma.airs import AIRS, air_of
 from spatial_csma.scenario import keys, toml_text
-from spatial_csma.scenario.model import Scenario
+from spatial_csma.scenario.model import Scenario, ScenarioAir
 from spatial_csma.scenario.overriding import override
 from spatial_csma.scenario.paths import anchor_paths
 from spatial_csma.scenario.schema import FORMAT_VERSION, Settings
@@ -23,21 +21,29 @@ from spatial_csma.site_files import kinds, text_files
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+AnyScenario = TypeVar("AnyScenario", bound=Scenario)
+AnyAir = TypeVar("AnyAir", bound=ScenarioAir)
 
 
-def load_scenario(source: Source = "paper", overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Build a scenario, or raise InputError.
-
-    `source` is a built-in name, a TOML file, a dict shaped like one, or another Scenario.
-    `overrides` maps dotted keys to values, as `--set` does.
-    """
-    air, name, settings, notes = load_settings(source, overrides)
-    return air.resolve(name, settings, notes)
+def choose_air(airs: Sequence[AnyAir], top_keys: Container[str]) -> AnyAir:
+    """The air that a scenario's or a summary's top keys name, or else the first."""
+    return next((air for air in airs[1:] if air.name in top_keys), airs[0])
 
 
-def load_settings(
-    source: Source, overrides: Mapping[str, Any] | None
-) -> tuple[Air, str, Settings, list[str]]:
+def load_for(
+    air: ScenarioAir, source: Source, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Load a scenario whose air is known already."""
+    return air.resolve(*read_settings([air], source, overrides)[1:])
+
+
+def with_overrides(scenario: AnyScenario, overrides: Mapping[str, Any]) -> AnyScenario:
+    return cast(AnyScenario, load_for(scenario.air, scenario, overrides))
+
+
+def read_settings(
+    airs: Sequence[AnyAir], source: Source, overrides: Mapping[str, Any] | None
+) -> tuple[AnyAir, str, Settings, list[str]]:
     """The air, the scenario's name, its valid keys, and notes on its file."""
     if not isinstance(overrides or {}, Mapping):
         raise InputError("overrides must be a dict, such as {'traffic.rate': 0.1}")
@@ -52,13 +58,15 @@ def load_settings(
         with text_files.reading(file):
             name, data = file.stem, _read(file, notes)
     chosen = {keys.spelled_path(key) for key in overrides or {}}
-    air = air_of({keys.spelled_path(str(key)).partition(".")[0] for key in (*data, *chosen)})
-    if file and file.parent == BUILT_IN_FOLDER and air is not air_of(data):
+    air = choose_air(
+        airs, {keys.spelled_path(str(key)).partition(".")[0] for key in (*data, *chosen)}
+    )
+    if file and file.parent == BUILT_IN_FOLDER and air is not choose_air(airs, data):
         file, name, data = None, air.name, {}  # as in: run --set nodes.count=20
     if file and file.parent == BUILT_IN_FOLDER and "channel.measurements" in chosen:
         data["channel"].pop("interference", None)  # all that was measured counts
     try:
-        with _naming_other_airs(air):
+        with _naming_other_airs(air, airs):
             data = data if isinstance(source, Scenario) else keys.normalise(data, air.settings)
     except (InputError, RecursionError) as error:
         cause = "nested too deeply" if isinstance(error, RecursionError) else error
@@ -66,7 +74,7 @@ def load_settings(
     if file:
         anchor_paths(data, file.absolute().parent, air.settings)
     for key, value in (overrides or {}).items():
-        with _naming_other_airs(air):
+        with _naming_other_airs(air, airs):
             override(data, key, value, air.settings)
     anchor_paths(data, Path.cwd(), air.settings)
     try:
@@ -78,13 +86,13 @@ def load_settings(
 
 
 @contextlib.contextmanager
-def _naming_other_airs(air: Air) -> Iterator[None]:
+def _naming_other_airs(air: ScenarioAir, airs: Sequence[ScenarioAir]) -> Iterator[None]:
     try:
         yield
     except keys.UnknownKeyError as error:
-        for other in (each for each in AIRS if keys.has_key(each.settings, error.key)):
+        for other in (each for each in airs if keys.has_key(each.settings, error.key)):
             if other is not air:
-                table = f"has [{air.name}]" if other is AIRS[0] else f"has no [{other.name}]"
+                table = f"has [{air.name}]" if other is airs[0] else f"has no [{other.name}]"
                 raise InputError(
                     f"the key '{error.key}' is for {other.name}, and this scenario {table}; "
                     + air.counterparts.get(error.key.rpartition(".")[2].lower(), error.hint)

@@ -4,20 +4,46 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from types import MappingProxyType
+from typing import Any, Protocol, Self
 
 from channel_emulator.world import World
 from spatial_csma.scenario.schema import ExternalAgent, Settings
 from spatial_csma.site_files.stored import SiteFile
 
-if TYPE_CHECKING:
-    from spatial_csma.air import Air
+
+class ScenarioAir(ABC):
+    """What the loader needs to know of an air. Higher layers extend it, up to `Air`."""
+
+    name: str
+    """The plural of its members: the key by which a scenario and a summary show their air."""
+    settings: type[Settings]
+    count_key: str
+    """The key that asks for so many members at random."""
+    counterparts: Mapping[str, str] = MappingProxyType({})
+    """What to write in place of another air's key, by the last part of that key."""
+
+    @classmethod
+    def of(cls, loaded: "_HasAir") -> Self:
+        """The air that was chosen when this scenario or result was loaded."""
+        assert isinstance(loaded.air, cls)
+        return loaded.air
+
+    @abstractmethod
+    def resolve(self, name: str, settings: Any, notes: list[str]) -> "Scenario":
+        """Make a scenario of this air's valid settings."""
+
+
+class _HasAir(Protocol):
+    @property
+    def air(self) -> ScenarioAir: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario(ABC):
     """Made by `load_scenario`. Its public members are `name`, `link_ids` and `to_dict`."""
 
+    air: ScenarioAir
     name: str
     settings: Settings
     world: World
@@ -29,12 +55,6 @@ class Scenario(ABC):
     """What the readers guessed or skipped. A run repeats these as warnings."""
     site_files: Mapping[str, SiteFile]
     """By scenario key."""
-
-    @property
-    def air(self) -> "Air":
-        from spatial_csma.airs import air_of
-
-        return air_of(type(self.settings).model_fields)
 
     @property
     def link_ids(self) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from matplotlib.image import imread
 from playwright.sync_api import expect
 
 from spatial_csma import load_result, run
-from spatial_csma.report.page import write_report
+from spatial_csma.air import write_report
 from tests.support.brokers import tool
 from tests.support.nodes import fault as node_fault
 from tests.support.nodes import line, nodes_scenario

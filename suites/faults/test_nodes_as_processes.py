@@ -77,7 +77,10 @@ def test_in_real_time_no_step_is_early_and_nobody_is_late():
 
 def test_the_pages_speed_limit_does_not_hurry_real_time():
     scenario = load_scenario(chain(timing__mode="realtime", duration_s=1))
-    page, began = LiveSession(scenario, paused=False), time.monotonic()
+    page, began = (
+        LiveSession(scenario, scenario.air.live_view(scenario), paused=False),
+        time.monotonic(),
+    )
     page.director.speed = 50
     execute(scenario, "inproc", live=page)
     assert time.monotonic() - began >= 0.9

@@ -5,19 +5,23 @@ import pytest
 from click.testing import CliRunner
 
 from spatial_csma import InputError, airs, load_result, run
+from spatial_csma.air import write_report
 from spatial_csma.cli.report import report
 from spatial_csma.report.content import Content, Panel, Run, Table
-from spatial_csma.report.page import write_report
 from spatial_csma.results.headlines import Headline
 from spatial_csma.slotted.air import SlottedAir
+from spatial_csma.slotted.stored_run import LinkResults
 from tests.support.simulation import TRIANGLE, scenario_of
+
+
+class LampResults(LinkResults):
+    def keys_to_repeat(self, result):
+        return {"duration_s": 2.5}
 
 
 class Lamps(SlottedAir):
     name = "lamps"
-
-    def keys_to_repeat(self, result):
-        return {"duration_s": 2.5}
+    results = LampResults()
 
     def report(self, results):
         runs = {"lit": Run(results[0], "3 <lamps>", "2.5 of 9 s")}

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import InputError, RunError, load_result, load_scenario, run, sweep
+from spatial_csma.air import write_report
+from spatial_csma.airs import AIRS
 from spatial_csma.experiments.sweep.stored import load_sweep
-from spatial_csma.report.page import write_report
 from spatial_csma.results.revision import MODEL_REVISION
 from tests.support.in_process import command, json_of
 from tests.support.simulation import policy_file
@@ -51,7 +52,7 @@ def test_a_stored_sweep_reads_back_as_it_was_returned():
     vary = {"mac.policy": ["aloha", "greedy"], "traffic.rate": [[0.1, 0.2], 0.3]}
     scenario = {"slots": 20, "layout": {"links": 2}} | faults
     done = sweep(scenario, vary, seeds=2, jobs=1, baseline=True, out="sweep")
-    outline, stored = load_sweep(Path("sweep"))
+    outline, stored = load_sweep(AIRS, Path("sweep"))
     assert (outline.axes, outline.baseline) == (vary, True)
     for table in ("points", "means", "differences", "timeline"):
         assert getattr(stored, table) == getattr(done, table)
@@ -63,7 +64,7 @@ def test_an_interrupted_sweep_lists_its_points_with_their_keys():
     done = sweep(scenario, {"traffic.rate": [0.1, 0.9]}, seeds=1, jobs=1, out="sweep")
     for table in Path("sweep").glob("*.csv"):
         table.unlink()
-    found = load_sweep(Path("sweep"))[1].points
+    found = load_sweep(AIRS, Path("sweep"))[1].points
     assert [(row["traffic.rate"], row["digest"]) for row in found] == [
         (row["traffic.rate"], row["digest"]) for row in done.points
     ]

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import InputError, load_result, load_scenario, run, sweep
-from spatial_csma.report.page import write_report
+from spatial_csma.air import write_report
 from spatial_csma.results.revision import MODEL_REVISION
 from tests.support.commands import ROOT
 from tests.support.in_process import command, json_of

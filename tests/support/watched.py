@@ -12,7 +12,7 @@ from tests.support.simulation import scenario_of
 class Watched:
     def __init__(self, scenario):
         self.session, self.emulator = (
-            LiveSession(scenario, paused=False),
+            LiveSession(scenario, scenario.air.live_view(scenario), paused=False),
             SlotEmulator(scenario.world),
         )
         self.session.view.attach(self.emulator)

@@ -7,7 +7,7 @@ from spatial_csma.experiments.sweep.means import grouped_by
 from spatial_csma.experiments.sweep.plan import Outline, Plan, place_of
 from spatial_csma.experiments.sweep.runner import Row
 from spatial_csma.experiments.sweep.search import describe_goals, is_found
-from spatial_csma.scenario.loading import load_scenario
+from spatial_csma.scenario.loading import with_overrides
 
 UNEQUAL_LOAD = "unequal load"
 
@@ -23,7 +23,7 @@ def scenario_notes(plan: Plan) -> list[str]:
         samples += 1
         for note in dict.fromkeys(scenario.notes):
             places[note].append(varied)
-    of_keys = load_scenario(plan.base).notes
+    of_keys = with_overrides(plan.base, {}).notes
     notes = [note for note in plan.base.notes if note not in of_keys]  # these are of its file
     # Varied keys have `idle_notes`, and every point is given a seed for its layout.
     unasked = [*plan.axes, *["layout.seed"] * (plan.base.settings.layout.seed is None)]

@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 from air_interface.errors import InputError
 from spatial_csma.air import Air
-from spatial_csma.airs import air_of
 from spatial_csma.scenario import keys, overriding
-from spatial_csma.scenario.loading import Source, load_scenario
+from spatial_csma.scenario.loading import with_overrides
 from spatial_csma.scenario.model import Scenario
 
 MAX_POINTS = 100_000
@@ -31,6 +30,7 @@ class Point(NamedTuple):
 class Outline:
     """All that a sweep's tables and figures need of its plan."""
 
+    air: Air
     keys: dict[str, Any]
     """Of the scenario that is varied."""
     axes: dict[str, list[Any]]
@@ -39,10 +39,6 @@ class Outline:
     baseline: bool
     goals: dict[str, float]
     """With any, it searches for the highest load at which each of these measures is as good."""
-
-    @property
-    def air(self) -> Air:
-        return air_of(self.keys)
 
     @property
     def compared(self) -> str | None:
@@ -68,7 +64,9 @@ class Plan(Outline):
         baseline: bool = False,
         goals: Mapping[str, float] | None = None,
     ) -> None:
-        super().__init__(base.to_dict(), axes, seeds, layouts, baseline, dict(goals or {}))
+        super().__init__(
+            Air.of(base), base.to_dict(), axes, seeds, layouts, baseline, dict(goals or {})
+        )
         self.base = base
         if len(self) > MAX_POINTS:
             raise InputError(f"this sweep has {len(self):,} points; the limit is {MAX_POINTS:,}")
@@ -133,7 +131,7 @@ class Plan(Outline):
         if layout.seed is None:
             defaults["layout.seed"] = self.base.settings.seed
         defaults |= self._layout_keys()
-        return load_scenario(self.base, defaults | point.varied | self.seeds_of(point))
+        return with_overrides(self.base, defaults | point.varied | self.seeds_of(point))
 
     def describe(self) -> dict[str, Any]:
         """Equal for two commands exactly if one may resume the other."""
@@ -143,18 +141,6 @@ class Plan(Outline):
             "seeds": self.seeds,
             "layouts": self.layouts,
         } | ({"highest_load": self.goals} if self.goals else {})
-
-
-def base_of(
-    source: Source, overrides: Mapping[str, Any], axes: Mapping[str, list[Any]]
-) -> Scenario:
-    """A scenario need not be valid with values that no point has, such as the default MAC."""
-    try:
-        return load_scenario(source, overrides)
-    except InputError:
-        with contextlib.suppress(InputError):
-            return load_scenario(source, {**overrides, **{k: v[0] for k, v in axes.items()}})
-        raise
 
 
 def is_numeric(values: Iterable[Any]) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from air_interface.errors import InputError
 from spatial_csma.experiments.air import Outcome
-from spatial_csma.experiments.points import KEEP_TRACE, WITH_BASELINE, Bundle, fingerprint, pack
+from spatial_csma.experiments.points import Bundle, Files, fingerprint, pack
 from spatial_csma.experiments.sweep.journal import Journal
 from spatial_csma.experiments.sweep.plan import Plan, Point
 from spatial_csma.experiments.workers import Workers, run_all
@@ -29,8 +29,6 @@ def run_points(
 ) -> list[Row]:
     """A row for every point. Failed points are not journalled, so resuming tries them again."""
     outcomes: dict[int, Outcome] = {}
-    wanted = {KEEP_TRACE: traces, WITH_BASELINE: plan.baseline}
-    wishes = {wish: b"" for wish in wanted if wanted[wish]}
 
     def record(number: int, outcome: Outcome) -> None:
         outcomes[number] = outcome
@@ -57,7 +55,10 @@ def run_points(
             if is_done(name):
                 record(number, journal.done[name])
             else:
-                yield (number, name), bundle | wishes
+                yield (
+                    (number, name),
+                    bundle._replace(keep_trace=traces, with_baseline=plan.baseline),
+                )
 
     for (number, name), outcome in run_all(workers, tasks()):
         if "error" not in outcome and outcome.get("model_revision") != MODEL_REVISION:
@@ -74,7 +75,7 @@ def run_points(
     ]
 
 
-def _store(files: Bundle, sweep_folder: Path, name: str) -> str:
+def _store(files: Files, sweep_folder: Path, name: str) -> str:
     """A run's folder is there whole, or not at all."""
     folder, unfinished = (sweep_folder / _RUNS / each for each in (name, ".unfinished"))
     with writing(folder):

@@ -8,6 +8,7 @@ import numpy as np
 
 from air_interface.errors import InputError
 from air_interface.wording import suggest
+from spatial_csma.air import Air
 from spatial_csma.experiments.air import Load, Measure
 from spatial_csma.experiments.sweep.means import group_means, groups_of
 from spatial_csma.experiments.sweep.plan import Outline, Plan, Point
@@ -115,7 +116,7 @@ class _Ladder:
             self._load = _load_of(scenario, varied, plan.baseline)
         except InputError as error:
             raise InputError(f"--highest-load: {error}") from None
-        self._length_key = scenario.air.experiments.times.length
+        self._length_key = Air.of(scenario).experiments.times.length
         self._length = getattr(scenario.settings, self._length_key)
         self._steps = climb(_most_factor(self._load))
         self._trial = next(self._steps)
@@ -171,7 +172,7 @@ def climb(most: float) -> Generator[Trial, bool, str]:
 
 
 def _load_of(scenario: Scenario, varied: Mapping[str, Any], baseline: bool) -> Load:
-    experiments = scenario.air.experiments
+    experiments = Air.of(scenario).experiments
     load = experiments.load(scenario)
     if load.key in varied:
         raise InputError(f"it chooses {load.key} itself, so do not vary that")

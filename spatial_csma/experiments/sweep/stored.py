@@ -4,10 +4,12 @@ import contextlib
 import csv
 import json
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
+from spatial_csma.air import Air
 from spatial_csma.experiments.sweep import advice
 from spatial_csma.experiments.sweep.journal import read_journal, read_plan
 from spatial_csma.experiments.sweep.means import MARGIN
@@ -18,12 +20,13 @@ from spatial_csma.results.files import writing
 from spatial_csma.results.migration import complete_means
 from spatial_csma.results.revision import MODEL_REVISION, describe_revision
 from spatial_csma.results.tables import write_table
+from spatial_csma.scenario.loading import choose_air
 
 _WORDS = ("overlaps", "link", "node", "digest")
 """Columns whose text may look like a number."""
 
 
-def load_sweep(folder: Path) -> tuple[Outline, Sweep]:
+def load_sweep(airs: Sequence[Air], folder: Path) -> tuple[Outline, Sweep]:
     """One that was interrupted has no means, and only the points that it finished."""
     described = read_plan(folder)
     tables = {
@@ -34,6 +37,7 @@ def load_sweep(folder: Path) -> tuple[Outline, Sweep]:
     means = tables.pop("means", [])
     points = tables.pop("points", []) or [_plain(entry) for entry in read_journal(folder)]
     outline = Outline(
+        choose_air(airs, described["scenario"]),
         described["scenario"],
         described["vary"],
         described["seeds"],

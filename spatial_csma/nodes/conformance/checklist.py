@@ -4,9 +4,7 @@ One that runs a program which we have too must make the same calls. Any other mu
 calls, keep its ledger, and answer alike when it gets the same events again.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import msgspec
 
@@ -27,14 +25,11 @@ from spatial_csma.nodes.conformance.own_program import OwnProgram
 from spatial_csma.nodes.conformance.strange_frames import StrangeFrames
 from spatial_csma.nodes.conformance.transcripts import Reference, respelled
 from spatial_csma.nodes.scenario.model import NodeScenario
-from spatial_csma.scenario.loading import Source, load_scenario
 
 _STAND_IN = Program({"policy": "csma-ca"}, {"policy": "direct"})
 
 
-def checklist_for(source: Source, overrides: Mapping[str, Any], events: int) -> Checklist:
-    scenario = load_scenario(source, overrides)
-    assert isinstance(scenario, NodeScenario)
+def checklist_for(scenario: NodeScenario, events: int) -> Checklist:
     world, node = scenario.world, trials.chosen_node(scenario)
     if len(world.ids) < 2:
         raise InputError("conform needs two nodes or more, so that the agent has frames to answer")

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from spatial_csma.air import Summary
+from spatial_csma.nodes.resolved import describe
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
-from spatial_csma.nodes.results.tables import PACKETS
-from spatial_csma.nodes.results.wording import PHASES
+from spatial_csma.nodes.results.tables import PACKETS, SCHEMAS
+from spatial_csma.nodes.results.wording import PHASES, ended_in_warm_up
 from spatial_csma.nodes.scenario.model import NodeScenario
-from spatial_csma.results.parquet_series import series_files
-from spatial_csma.results.result import Result
+from spatial_csma.nodes.terminal import print_summary
+from spatial_csma.results.parquet_series import read_series, series_files
+from spatial_csma.results.resolved import Resolved
+from spatial_csma.results.result import AirResults, Result
 
 SERIAL_LOG = "serial.log"
 
@@ -31,12 +36,44 @@ def console_lines(folder: Path) -> Iterator[tuple[str, str, str]]:
                     yield parts[0], parts[1], parts[2]
 
 
-def compare_with_baseline(result: Result, baseline: Result) -> None:
-    assert isinstance(result.scenario, NodeScenario)
-    summary, healthy, impact = result.summary, baseline.summary, Impact(result.scenario.world)
-    disturbances = list(map(Disturbance.from_summary, summary["faults"]))
-    impact.follow(disturbances, lambda: stored_packets(baseline.path, IMPACT_COLUMNS))
-    for fault, figures in zip(summary["faults"], impact.figures(), strict=True):
-        fault["baseline"] = {phase: figures[phase] for phase in PHASES}
-    keys = ("digest", "generated", "delivered", "delivery_ratio", "delay_ms", "mj_per_packet")
-    summary["baseline"] = {key: healthy[key] for key in keys}
+class NodeResults(AirResults):
+    def describe(self, scenario: NodeScenario) -> Resolved:
+        return describe(scenario)
+
+    def complete(self, resolved: Resolved, scenario: NodeScenario, result: Result) -> None:
+        """Reports of nodes draw the site only as it was at the start."""
+
+    def print_summary(self, summary: Summary) -> None:
+        print_summary(summary)
+
+    def length_of(self, summary: Summary) -> str:
+        return f"{summary['duration_s']:g} s"
+
+    def keys_to_repeat(self, result: Result) -> dict[str, Any]:
+        summary = result.summary
+        warm_up_s = 0 if ended_in_warm_up(summary) else summary["warm_up_s"]
+        keys = {"duration_s": summary["duration_s"], "warm_up_s": warm_up_s}
+        if summary["status"] == "complete" or not summary["expectations"]:
+            return keys
+        # What was still undecided as the run was cut short would fail one that ends there.
+        expected = zip(result.resolved.keys["expect"], summary["expectations"], strict=True)
+        return keys | {"expect": [own for own, outcome in expected if outcome["met"] is not None]}
+
+    def bring_up_to_date(self, folder: Path, summary: Summary) -> None:
+        """A summary is saved with its tables, and counts the packets that were under way."""
+
+    def table(self, result: Result, name: str) -> pa.Table | None:
+        if name not in SCHEMAS:
+            return None
+        files = series_files(result.path / name)
+        return read_series(files) if files else SCHEMAS[name].empty_table()
+
+    def compare_with_baseline(self, result: Result, baseline: Result) -> None:
+        assert isinstance(result.scenario, NodeScenario)
+        summary, healthy, impact = result.summary, baseline.summary, Impact(result.scenario.world)
+        disturbances = list(map(Disturbance.from_summary, summary["faults"]))
+        impact.follow(disturbances, lambda: stored_packets(baseline.path, IMPACT_COLUMNS))
+        for fault, figures in zip(summary["faults"], impact.figures(), strict=True):
+            fault["baseline"] = {phase: figures[phase] for phase in PHASES}
+        keys = ("digest", "generated", "delivered", "delivery_ratio", "delay_ms", "mj_per_packet")
+        summary["baseline"] = {key: healthy[key] for key in keys}

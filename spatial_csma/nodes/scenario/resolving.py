@@ -21,12 +21,17 @@ from spatial_csma.nodes.scenario.routes import routes_of
 from spatial_csma.nodes.scenario.schema import NodeSettings, SomeNodes
 from spatial_csma.nodes.scenario.traits import Traits, traits_of
 from spatial_csma.nodes.scenario.warm_up import with_warm_up
+from spatial_csma.scenario.model import ScenarioAir
 
 _NO_CLASSES = AtHand()
 
 
 def resolve(
-    name: str, settings: NodeSettings, notes: list[str], at_hand: AtHand = _NO_CLASSES
+    air: ScenarioAir,
+    name: str,
+    settings: NodeSettings,
+    notes: list[str],
+    at_hand: AtHand = _NO_CLASSES,
 ) -> NodeScenario:
     place = place_of(stacks.with_usual_channel(with_preset(settings)), notes)
     settings = place.settings
@@ -58,6 +63,7 @@ def resolve(
     expectations = list(consoles.expectations_of(place))
     external = {node: table for node, table in tables.items() if table.external}
     return NodeScenario(
+        air,
         name,
         settings,
         world,

@@ -60,7 +60,7 @@ def run(job: Job) -> None:
 @contextlib.contextmanager
 def agents_of(job: Job) -> Iterator[LocalAgents]:
     """As it ends, the summary gains what the firmware cost."""
-    scenario, chip = job.scenario, job.chip()
+    scenario, chip = job.scenario, job.factory.chip()
     require_qemu()
     check_children(scenario.world, _QEMU_BYTES)
     job.phase = "compiling"

@@ -19,6 +19,7 @@ from spatial_csma.conformance.subject import (
 )
 from spatial_csma.conformance.suite import FEATURE, Checklist
 from spatial_csma.conformance.transcripts import Exchange
+from spatial_csma.scenario.loading import with_overrides
 from spatial_csma.slotted.conformance.activation_cost import ACTIVATION_COST_SCENES
 from spatial_csma.slotted.conformance.changing_site import CHANGING_SITE_SCENES
 from spatial_csma.slotted.conformance.faded_control import FADED_CONTROL_SCENES
@@ -28,7 +29,7 @@ from spatial_csma.slotted.conformance.scenes import SCENES
 from spatial_csma.slotted.conformance.stage import Scene, Stage
 from spatial_csma.slotted.conformance.transcripts import busiest_link, transcript, variations
 from spatial_csma.slotted.scenario.built_in_macs import NEEDS_NOTHING, reads
-from spatial_csma.slotted.scenario.model import LinkScenario, load_links
+from spatial_csma.slotted.scenario.model import LinkScenario
 
 
 def checklist_for(scenario: LinkScenario) -> Checklist:
@@ -36,7 +37,7 @@ def checklist_for(scenario: LinkScenario) -> Checklist:
     transcripts = {name: transcript(varied, link) for name, varied in variations(scenario, link)}
     plain = next(iter(transcripts.values()))
     # A link that contends in most slots shows its mistakes within a few.
-    eager = load_links(scenario, {"mac.updates": "parallel", "mac.access": 0.8})
+    eager = with_overrides(scenario, {"mac.updates": "parallel", "mac.access": 0.8})
     if staged := _stage(eager, link).play_all(SCENES):  # a central policy cannot run one link alone
         transcripts["rare requests"] = staged
     checks = {name: (check, plain) for name, check in PROTOCOL_CHECKS.items()}

@@ -6,7 +6,8 @@ from typing import Any
 from channel_emulator.slotted.core import SlotEmulator
 from spatial_csma.conformance.transcripts import Exchange, transcribe
 from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.slotted.scenario.model import LinkScenario, load_links
+from spatial_csma.scenario.loading import with_overrides
+from spatial_csma.slotted.scenario.model import LinkScenario
 
 
 def busiest_link(scenario: LinkScenario) -> int:
@@ -55,4 +56,4 @@ def variations(scenario: LinkScenario, link: int) -> Iterator[tuple[str, LinkSce
         "faults": {"fault": faults},
     }
     for name, overrides in changes.items():
-        yield name, load_links(scenario, overrides)
+        yield name, with_overrides(scenario, overrides)

@@ -12,8 +12,8 @@ from spatial_csma.experiments.points import pack
 from spatial_csma.experiments.statistics import mean_and_margin
 from spatial_csma.experiments.workers import Workers, run_all
 from spatial_csma.running import summarise
+from spatial_csma.slotted.air import load_paper
 from spatial_csma.slotted.paper.published import PUBLISHED
-from spatial_csma.slotted.scenario.model import load_links
 from spatial_csma.slotted.theory.capacity import capacity
 
 Overrides = dict[str, Any]
@@ -54,7 +54,7 @@ def measure(
     slots: int, seeds: int, workers: Workers, step: Callable[[str], None]
 ) -> dict[str, Any]:
     tasks = (
-        (curve, pack(load_links("paper", overrides | {"traffic.rate": curve[2], "seed": seed})))
+        (curve, pack(load_paper(overrides | {"traffic.rate": curve[2], "seed": seed})))
         for curve, overrides in _curves(slots)
         for seed in range(1, seeds + 1)
     )
@@ -69,7 +69,7 @@ def measure(
 
     layouts = []
     for seed in range(1, LAYOUTS + 1):
-        world = load_links("paper", {"layout.side": 13, "layout.seed": seed}).world
+        world = load_paper({"layout.side": 13, "layout.seed": seed}).world
         found = capacity(world)
         gain = found["sir"] / found["conflict_graph"]
         kept = {key: found[key] for key in ("links", "sir", "conflict_graph", "exact")}
@@ -77,13 +77,13 @@ def measure(
         step("solving for capacity")
 
     step("checking one point over MQTT")
-    check = load_links("paper", {**_SINGLE, "slots": min(slots, _MQTT_SLOTS)})
+    check = load_paper({**_SINGLE, "slots": min(slots, _MQTT_SLOTS)})
     digests = {runtime: summarise(check, runtime)["digest"] for runtime in ("kernel", "processes")}
     return {
         "format_version": 1,
         "slots": slots,
         "seeds": seeds,
-        "capacity": capacity(load_links("paper").world),
+        "capacity": capacity(load_paper({}).world),
         "curves": [_curve(curve, runs[curve]) for curve, _ in _curves(slots)],
         "layouts": layouts,
         "mqtt_check": {"slots": check.settings.slots, **digests},

@@ -9,7 +9,6 @@ from channel_emulator.geometry import Layout
 from channel_emulator.slotted.faults.base import Fault
 from channel_emulator.slotted.site.torus import TorusSite
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.scenario.loading import Source, load_scenario
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
 from spatial_csma.site_files.layout_file import format_layout
@@ -57,7 +56,3 @@ def of_links(scenario: Scenario, purpose: str) -> LinkScenario:
             f"{purpose} is for links in slots, and this scenario has [{scenario.air.name}]"
         )
     return scenario
-
-
-def load_links(source: Source, overrides: Mapping[str, Any] | None = None) -> LinkScenario:
-    return of_links(load_scenario(source, overrides), "this")

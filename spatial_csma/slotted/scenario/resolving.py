@@ -7,6 +7,7 @@ from channel_emulator.slotted.faults.jammer import Jammer
 from channel_emulator.slotted.settings import TrafficSettings
 from channel_emulator.slotted.world import LinkWorld
 from node_agent.agent.policy_files import LINK_HEADER
+from spatial_csma.scenario.model import ScenarioAir
 from spatial_csma.scenario.policies import files_among
 from spatial_csma.slotted.scenario import agents, link_macs
 from spatial_csma.slotted.scenario.advice import advice
@@ -21,7 +22,7 @@ from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, check_size
 _LONGEST_KEPT_QUEUE = 100_000
 
 
-def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario:
+def resolve(air: ScenarioAir, name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario:
     place = place_of(with_preset(settings), notes)
     settings = with_busy_level(place.settings)  # a measured site can state the noise
     layout, rate_column = place.layout, place.given and place.given.rates
@@ -64,7 +65,9 @@ def resolve(name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario
         check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
     given = place.given and place.given.layout
-    return LinkScenario(name, settings, world, files, external, tuple(notes), site_files, given)
+    return LinkScenario(
+        air, name, settings, world, files, external, tuple(notes), site_files, given
+    )
 
 
 def _traffic(

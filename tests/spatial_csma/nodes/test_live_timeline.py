@@ -19,7 +19,10 @@ class Paused:
     def __init__(self, **keys):
         keys = {"duration_s": 1, "traffic__interval_s": 0.02, "nodes__drift_ppm": 40} | keys
         self.scenario = scenario = load_scenario(nodes_scenario(star(3, hidden=True), **keys))
-        self.session, self.emulator = LiveSession(scenario, True), NodeEmulator(scenario.world)
+        self.session, self.emulator = (
+            LiveSession(scenario, scenario.air.live_view(scenario), True),
+            NodeEmulator(scenario.world),
+        )
         self.recorder, self._agents = NodeRecorder(scenario, "inproc", None), LocalAgents(scenario)
         self.session.view.attach(self.emulator)
         drive(self.emulator.start(), self._agents.deliver)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import load_scenario, run
-from spatial_csma.report.page import write_report
+from spatial_csma.air import write_report
 from spatial_csma.slotted.report.differences import settings_that_differ
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 

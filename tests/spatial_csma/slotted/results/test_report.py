@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from spatial_csma import load_result, run
-from spatial_csma.report.page import write_report
+from spatial_csma.air import write_report
 from spatial_csma.slotted.report import comparison, one_run, prediction
 from spatial_csma.slotted.report.differences import settings_that_differ
 from spatial_csma.slotted.summary.headlines import fairness
@@ -49,7 +49,7 @@ def always_sending(slots, **overrides):
 
 @pytest.fixture
 def no_page(monkeypatch):
-    monkeypatch.setattr("spatial_csma.report.page.write_report", lambda *_: None)
+    monkeypatch.setattr("spatial_csma.running.write_report", lambda *_: None)
 
 
 def test_the_prediction_follows_the_site_in_its_own_time(no_page):

@@ -7,9 +7,9 @@ import pytest
 from air_interface.errors import RunError
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results import recorder
-from spatial_csma.runtimes import job as job_module
-from spatial_csma.slotted.job import SlottedJob
-from spatial_csma.slotted.recorder import SlotRecorder
+from spatial_csma.runtimes import pacing
+from spatial_csma.runtimes.job import Job
+from spatial_csma.slotted.factory import LinkFactory
 from tests.support.simulation import TRIANGLE, records_of, scenario_of
 
 
@@ -17,10 +17,10 @@ from tests.support.simulation import TRIANGLE, records_of, scenario_of
 def test_a_pause_does_not_change_the_speed(monkeypatch, ending):
     clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
     monkeypatch.setattr(recorder, "time", clock)
-    monkeypatch.setattr(job_module, "time", clock)
+    monkeypatch.setattr(pacing, "time", clock)
     scenario = scenario_of(TRIANGLE, slots=3)
-    live = LiveSession(scenario, paused=False)
-    job = SlottedJob(scenario, None, SlotRecorder(scenario, "inproc", None), None, live=live)
+    live = LiveSession(scenario, scenario.air.live_view(scenario), paused=False)
+    job = Job(LinkFactory(scenario), "inproc", None, live=live)
     emulator, records = job.new_core(), iter(records_of(scenario))
 
     def slot():

@@ -1,0 +1,67 @@
+"""Makes the parts of a run that differ between the airs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+from air_interface.errors import InputError
+from channel_emulator.lockstep.core import Core
+from spatial_csma.debugging.message_log import MessageLog
+from spatial_csma.debugging.probes import Probes
+from spatial_csma.results.recorder import Recorder
+from spatial_csma.runtimes import SHARED_RUNTIMES
+from spatial_csma.runtimes.chip import Chip
+from spatial_csma.runtimes.local_agents import LocalAgents, catalogue_of
+from spatial_csma.scenario.model import Scenario
+
+
+@dataclass(frozen=True)
+class Factory(ABC):
+    """Where a method takes `Any`, it gets this air's own kind of recorder or core."""
+
+    recorder_type: ClassVar[type[Recorder]]
+    runtimes: ClassVar[Mapping[str, str]] = SHARED_RUNTIMES
+    """By the name of a runtime, the module that has its `run(job)`."""
+
+    scenario: Scenario
+    probes: Probes = field(default_factory=Probes)
+
+    def check(self, runtime: str) -> None:
+        """Refuse what cannot be run like this, before any folder is made."""
+        world, external = self.scenario.world, self.scenario.external_agents
+        self.probes.check(world)
+        if external and runtime in ("inproc", "qemu", "docker"):
+            raise InputError(
+                f"{world.named(min(external))} has a command or is a "
+                f"device, which needs the runtime 'processes', not {runtime!r}"
+            )
+
+    @abstractmethod
+    def core(self, recorder: Any) -> Core[Any]: ...
+
+    @abstractmethod
+    def is_over(self, core: Any) -> bool: ...
+
+    @abstractmethod
+    def progress(self, recorder: Any) -> tuple[int, int, str]:
+        """How much is done, of how much, and in what unit."""
+
+    @abstractmethod
+    def chip(self) -> Chip:
+        """What the runtime `qemu` builds and measures."""
+
+    def local_agents(self, give_up: Callable[[], object]) -> LocalAgents:
+        return LocalAgents(self.scenario, catalogue_of(self.scenario, give_up))
+
+    def size_warning(self) -> str | None:
+        """A warning, if a message may be too large for somebody else's broker."""
+        return None
+
+    def message_log(self, core: Core[Any], folder: Path | None) -> MessageLog | None:
+        """Start to log the core's messages, if the user asked for that."""
+        names, steps = self.probes.log_links, self.probes.log_slots
+        if not (folder and (names or steps)):
+            return None
+        return MessageLog(folder, core, {core.world.numbers[name] for name in names}, steps)
