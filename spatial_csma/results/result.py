@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, TypeVar
 
 import pyarrow as pa
 
 from air_interface.errors import InputError
 from spatial_csma.results.files import replacing
 from spatial_csma.results.resolved import Resolved, read_resolved
+from spatial_csma.results.summary import Summary
 from spatial_csma.scenario.loading import load_for
 from spatial_csma.scenario.model import Scenario, ScenarioAir
 from spatial_csma.scenario.saving import SCENARIO_FILE
@@ -21,12 +22,24 @@ SUMMARY_FILE = "summary.json"
 BASELINE_FOLDER = "baseline"
 REPORT_FILE = "report.html"
 
+_S = TypeVar("_S", bound=Summary)
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
     path: Path
     summary: dict[str, Any]
     air: "ResultAir"
+
+    @cached_property
+    def figures(self) -> Summary:
+        """The summary with types, which our own code reads."""
+        return self.air.results.summary_type.from_dict(self.summary)
+
+    def figures_as(self, kind: type[_S]) -> _S:
+        """`figures`, for the code of one air."""
+        assert isinstance(self.figures, kind)
+        return self.figures
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -71,6 +84,8 @@ class Result:
 
 class AirResults(ABC):
     """What differs between the airs in storing a run and reading it back."""
+
+    summary_type: ClassVar[type[Summary]]
 
     @abstractmethod
     def describe(self, scenario: Any) -> Resolved:

@@ -13,6 +13,7 @@ from spatial_csma.results.resolved import Resolved
 from spatial_csma.results.result import AirResults, Result
 from spatial_csma.scenario.saving import SCENARIO_FILE
 from spatial_csma.slotted.resolved import complete, describe
+from spatial_csma.slotted.results.summary import LinkSummary
 from spatial_csma.slotted.scenario.model import LinkScenario, of_links
 from spatial_csma.slotted.store.notes import read_notes
 from spatial_csma.slotted.store.trace import trace_files
@@ -32,6 +33,8 @@ TABLES = {"trace": lambda result: read_series(trace_files(result.path)), "notes"
 
 
 class LinkResults(AirResults):
+    summary_type = LinkSummary
+
     def describe(self, scenario: LinkScenario) -> Resolved:
         return describe(scenario)
 

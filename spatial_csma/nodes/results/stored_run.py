@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from spatial_csma.air import Summary
 from spatial_csma.nodes.resolved import describe
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
+from spatial_csma.nodes.results.summary import NodeSummary
 from spatial_csma.nodes.results.tables import PACKETS, SCHEMAS
 from spatial_csma.nodes.results.wording import PHASES, ended_in_warm_up
 from spatial_csma.nodes.scenario.model import NodeScenario
@@ -37,6 +38,8 @@ def console_lines(folder: Path) -> Iterator[tuple[str, str, str]]:
 
 
 class NodeResults(AirResults):
+    summary_type = NodeSummary
+
     def describe(self, scenario: NodeScenario) -> Resolved:
         return describe(scenario)
 
