@@ -54,3 +54,7 @@ class Timing(Table):
     """How long the emulator waits for an answer. An agent waits twice as long."""
     join_timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 60.0
     """The same at start-up, from the latest join."""
+
+    @property
+    def agent_timeout_s(self) -> float:
+        return 2 * self.timeout_s

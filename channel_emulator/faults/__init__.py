@@ -1,1 +1,1 @@
-"""When faults are in force. What they do is for each air to say, in its own `faults`."""
+"""What the faults of both airs share. Their effects are in each air's own `faults`."""

@@ -1,55 +1,51 @@
 """Which faults are in force at a time. Times are whole ticks: slots, or microseconds."""
 
 import zlib
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import Annotated, ClassVar, Generic, TypeVar
-
-from pydantic import Field
+from functools import cached_property
+from typing import Generic, TypeVar
 
 from air_interface import streams
-from channel_emulator.faults.timeline import Timeline
+from channel_emulator.faults.base import ScheduledFault, Scope, Span
 from channel_emulator.lockstep.presence import State
-from channel_emulator.settings import Table
 from channel_emulator.world import World
 
-Probability = Annotated[float, Field(ge=0, le=1)]
-MemberIds = Annotated[list[str | int], Field(min_length=1)]
-Position = Annotated[
-    list[Annotated[float, Field(ge=-1e9, le=1e9)]], Field(min_length=2, max_length=3)
-]
-
-
-class ScheduledFault(Table):
-    kind: str
-
-    state: ClassVar[State | None] = None
-    """What the fault makes of its members, if it takes them out of the run."""
-
-    from_the_start: ClassVar[bool] = False
-    """It is in force from time 0, and its own time is its end."""
-
-    @property
-    def members(self) -> MemberIds | None:
-        """None for all."""
-        raise NotImplementedError
-
-    @property
-    def span(self) -> tuple[int, int | None]:
-        """The first tick in force, and the first tick after, if there is one."""
-        raise NotImplementedError
-
-
-class Scope:
-    """One fault within one run: its members by number, and the key of its random stream."""
-
-    def __init__(self, members: frozenset[int], key: int) -> None:
-        self.members = members
-        self.key = key
-
-
+Item = TypeVar("Item")
 AnyFault = TypeVar("AnyFault", bound=ScheduledFault)
 AnyScope = TypeVar("AnyScope", bound=Scope)
+
+
+class Timeline(Generic[Item]):
+    """Finds the items in force, in their given order, without a search through all of them."""
+
+    def __init__(self, entries: Iterable[tuple[Span, Item]]) -> None:
+        self._entries = list(entries)
+        edges = {edge for span, _ in self._entries for edge in span if edge is not None}
+        self._edges = sorted(edges)
+
+    def at(self, tick: float) -> list[Item]:
+        return [self._entries[n][1] for n in self._in_force[bisect_right(self._edges, tick)]]
+
+    def during(self, start: int, end: int) -> list[Item]:
+        first, last = bisect_right(self._edges, start), bisect_left(self._edges, end)
+        numbers = {n for in_force in self._in_force[first : last + 1] for n in in_force}
+        return [self._entries[n][1] for n in sorted(numbers)]
+
+    def next_edge(self, tick: float) -> int | None:
+        place = bisect_right(self._edges, tick)
+        return self._edges[place] if place < len(self._edges) else None
+
+    @cached_property
+    def _in_force(self) -> list[list[int]]:
+        """The numbers of the entries in force before the first edge, and after each edge."""
+        in_force: list[list[int]] = [[] for _ in range(len(self._edges) + 1)]
+        for number, ((start, end), _) in enumerate(self._entries):
+            after = None if end is None else bisect_right(self._edges, end)
+            for numbers in in_force[bisect_right(self._edges, start) : after]:
+                numbers.append(number)
+        return in_force
 
 
 class Schedule(Generic[AnyFault, AnyScope]):
@@ -62,7 +58,7 @@ class Schedule(Generic[AnyFault, AnyScope]):
         self.scoped: list[tuple[AnyFault, AnyScope]] = []
         self._seed, self._numbers, self._new_scope = world.seed, world.numbers, new_scope
         self._kinds: Counter[str] = Counter()
-        self._known: list[Timeline[tuple[AnyFault, AnyScope]]] = []
+        self._cached_timelines: list[Timeline[tuple[AnyFault, AnyScope]]] = []
         for fault in faults:
             self.add(fault)
 
@@ -77,17 +73,17 @@ class Schedule(Generic[AnyFault, AnyScope]):
         key = streams.link_key(self._seed, stream, self._kinds[fault.kind])
         self._kinds[fault.kind] += 1
         self.scoped.append((fault, self._new_scope(members, key)))
-        self._known = []
+        self._cached_timelines = []
 
     def replace(self, old: AnyFault, new: AnyFault) -> None:
         self.scoped = [(new if fault is old else fault, scope) for fault, scope in self.scoped]
-        self._known = []
+        self._cached_timelines = []
 
     def at(self, tick: int) -> list[tuple[AnyFault, AnyScope]]:
         return self._timelines()[0].at(tick)
 
     def states(self, tick: int) -> dict[int, State]:
-        """Of the members that faults take out of the run."""
+        """The state of each member that a fault takes out of the run."""
         states: dict[int, State] = {}
         for fault, scope in self._timelines()[1].at(tick):
             for member in scope.members:
@@ -98,8 +94,16 @@ class Schedule(Generic[AnyFault, AnyScope]):
         return self._timelines()[0].next_edge(tick)
 
     def _timelines(self) -> list[Timeline[tuple[AnyFault, AnyScope]]]:
-        """Of all faults, and of those that have a state."""
-        if not self._known:
+        """The timeline of all faults, and that of the faults which take members out."""
+        if not self._cached_timelines:
             entries = [(fault.span, (fault, scope)) for fault, scope in self.scoped]
-            self._known = [Timeline(entries), Timeline(e for e in entries if e[1][0].state)]
-        return self._known
+            self._cached_timelines = [
+                Timeline(entries),
+                Timeline(e for e in entries if e[1][0].state),
+            ]
+        return self._cached_timelines
+
+
+from channel_emulator.faults.base import MemberIds as MemberIds  # MOVED  # noqa
+from channel_emulator.faults.base import Position as Position  # MOVED  # noqa
+from channel_emulator.faults.base import ScheduledFault as ScheduledFault  # MOVED  # noqa

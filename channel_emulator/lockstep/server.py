@@ -1,7 +1,8 @@
-"""The emulator's asyncio shell: it carries the core's rounds over MQTT."""
+"""The emulator on a broker: it claims the run's name, and carries the core's rounds over MQTT."""
 
 import asyncio
 import contextlib
+import secrets
 import time
 from collections.abc import AsyncIterator, Callable
 from functools import partial
@@ -13,18 +14,58 @@ from air_interface.fields import MAX_TEXT_LENGTH
 from air_interface.joining import Greeting, Stop
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import Topics, new_client_id
-from channel_emulator.lockstep.claim import Claim
-from channel_emulator.lockstep.core import Core, Record
-from channel_emulator.lockstep.fleet import Fleet
+from channel_emulator.lockstep.core import Conversation, Core, Record, Responses, Result, Round
+from channel_emulator.lockstep.dispatcher import Dispatcher
+from channel_emulator.lockstep.fleet import Fleet, Supervisor
 from channel_emulator.lockstep.pacer import Pacer
-from channel_emulator.lockstep.rounds import Conversation, Responses, Result, Round
-from channel_emulator.lockstep.supervisor import Supervisor
-from channel_emulator.lockstep.switchboard import Switchboard
 from channel_emulator.lockstep.watchdog import TICK_S, Watchdog
 
+_TOKEN_BYTES = 8
+_MOST_RENEWALS = 30
 _CLAIM_TICK_S = 0.1
 _CLAIM_QUIET_TICKS = 3
 _STOP_REPEATS = 3  # nobody answers a stop, so it cannot be resent when lost
+
+
+class Claim:
+    """Ensures that only one emulator uses a run name.
+
+    Every emulator repeats a message on the claim topic: a token while it is a newcomer, and a
+    beacon once it holds the name. A newcomer listens and needs no answer, so the holder's distance
+    from the broker makes no difference. Of any two messages, the lower one wins: beacons are below
+    all tokens, and an older beacon is below a newer one.
+    """
+
+    def __init__(self, publish: Callable[[bytes], None], quiet_ticks: int, born_ns: int) -> None:
+        """The name is taken once no rival has been heard for `quiet_ticks`."""
+        self.held = False
+        self.lost = False
+        self._publish = publish
+        self._quiet_ticks = self._ticks_left = quiet_ticks
+        self._patience = _MOST_RENEWALS * quiet_ticks
+        self._token = self._message = secrets.token_bytes(_TOKEN_BYTES)
+        self._beacon = bytes(_TOKEN_BYTES) + born_ns.to_bytes(8) + self._token
+        self._echoed = False
+
+    def tick(self) -> None:
+        if self.lost:
+            return
+        self._ticks_left -= 1
+        self._patience -= 1
+        if self._ticks_left < 0 and not self.held:
+            self.held, self._message = True, self._beacon
+        # A broker that denies this topic may disconnect us for each try.
+        if self._echoed or not self.held:
+            self._publish(self._message)
+
+    def receive(self, payload: bytes) -> None:
+        if payload in (self._token, self._beacon):
+            self._echoed = True
+        elif payload < self._message:
+            self.lost = True
+        elif self._patience > 0:
+            # The rival may hold the name by now. Wait until it has given way, or says so.
+            self._ticks_left = self._quiet_ticks
 
 
 class Server(Generic[Record]):
@@ -39,23 +80,24 @@ class Server(Generic[Record]):
         """`stop_cause` is polled; any text that it returns ends the run."""
         deadline_ms = core.world.deadline_ms
         self.pacer = Pacer(deadline_ms) if deadline_ms else None
-        self.switchboard = Switchboard(core.world, core.messages, self._send)
+        self.dispatcher = Dispatcher(core.world, core.messages, self._send)
+        self.switchboard = self.dispatcher  # MOVED-ATTR switchboard -> dispatcher
         if self.pacer:
-            self.switchboard.on_answer = self.pacer.answered
+            self.dispatcher.on_answer = self.pacer.answered
         self.connection = Connection(
             broker,
             new_client_id(),
             [topics.all_up, topics.claim],
             self._receive,
-            more_is_due=None if self.pacer else lambda: self.switchboard.awaited,
+            more_is_due=None if self.pacer else lambda: self.dispatcher.awaited,
         )
-        self.watchdog = Watchdog(core, self.switchboard, self.connection, fleet)
+        self.watchdog = Watchdog(core, self.dispatcher, self.connection, fleet)
         self.core = core
         self._topics = topics
         self._stop_cause = stop_cause
         self._claim: Claim | None = None
         self._claimed = asyncio.Event()
-        self._supervisor = Supervisor(fleet, self.switchboard)
+        self._supervisor = Supervisor(fleet, self.dispatcher)
         self._waiter: asyncio.Future[None] | None = None
         self._failure: Exception | None = None
         self._conversation: Conversation[object]
@@ -82,14 +124,14 @@ class Server(Generic[Record]):
                 ticker.cancel()
             await self._supervisor.close()
             for _ in range(_STOP_REPEATS):
-                self.switchboard.broadcast(stop)
+                self.dispatcher.broadcast(stop)
                 # Closing with answers unread resets the connection, which can lose what we sent.
                 await asyncio.sleep(TICK_S)
             await self.connection.close()
 
     async def start(self) -> None:
         """Start the agents, and wait until all that the first step needs are ready."""
-        self._supervisor.switch_on(len(self.core.world.ids), self.core.presence.scheduled)
+        self._supervisor.start_agents(len(self.core.world.ids), self.core.presence.scheduled)
         await self._drive(self.core.start())
         self.watchdog.started = True
 
@@ -126,25 +168,25 @@ class Server(Generic[Record]):
         except Exception as ending:
             self._ending = ending
 
-    def _hurry(self) -> None:
+    def _run_ready_rounds(self) -> None:
         """Begin the step's next round at once. Waking its task would take three turns of the loop.
 
         Agents are started and paused only before a step's first round.
         """
-        while not (self.switchboard.awaited or self._ending):
+        while not (self.dispatcher.awaited or self._ending):
             self._advance(self._collect())
             if self._ending is None:
-                self.switchboard.begin(self._requests)
+                self.dispatcher.begin(self._requests)
 
     async def _exchange(self, requests: Round) -> None:
-        loop, switchboard = asyncio.get_running_loop(), self.switchboard
+        loop, dispatcher = asyncio.get_running_loop(), self.dispatcher
         pacer = self.pacer if self.watchdog.started else None
         if self.watchdog.started:
             self._supervisor.follow(self.core.presence.scheduled)
             if pacer is None:
                 await self._supervisor.settle()
         self._waiter = loop.create_future()
-        switchboard.begin(requests)
+        dispatcher.begin(requests)
         deadline = None
         if pacer:
             # Nobody waits for an agent to start: it is late until it is ready.
@@ -162,7 +204,7 @@ class Server(Generic[Record]):
             raise self._failure
 
     def _collect(self) -> Responses:
-        responses, events = self.switchboard.collect()
+        responses, events = self.dispatcher.collect()
         for member, event in events:
             self.core.report(member, event)
         return responses
@@ -180,12 +222,12 @@ class Server(Generic[Record]):
         if topic == self._topics.claim:
             self._claim.receive(payload)
         elif self._claim.held and not self._claim.lost:
-            self.switchboard.receive(self._topics.sender(topic), payload)
-            if self.switchboard.awaited or self._waiter is None or self._waiter.done():
+            self.dispatcher.receive(self._topics.sender(topic), payload)
+            if self.dispatcher.awaited or self._waiter is None or self._waiter.done():
                 return
             if self.watchdog.started and not (self.pacer or self._failure):
-                self._hurry()
-            if not self.switchboard.awaited:
+                self._run_ready_rounds()
+            if not self.dispatcher.awaited:
                 self._end_wait()
 
     async def _keep_claim(self) -> None:
@@ -215,5 +257,5 @@ class Server(Generic[Record]):
                 self.watchdog.tick(launching=self._supervisor.busy)
             except Exception as error:
                 self._failure = error
-            if self._failure or not self.switchboard.awaited:
+            if self._failure or not self.dispatcher.awaited:
                 self._end_wait()

@@ -12,9 +12,8 @@ from air_interface.joining import Greeting, Ping
 from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from air_interface.wording import counted, quoted
 from channel_emulator.lockstep.core import Core
+from channel_emulator.lockstep.dispatcher import LAST_WILL, Dispatcher
 from channel_emulator.lockstep.fleet import Fleet
-from channel_emulator.lockstep.outage import Outage
-from channel_emulator.lockstep.switchboard import LAST_WILL, Switchboard
 
 TICK_S = 0.05
 _RESEND_TICKS = 4
@@ -27,9 +26,39 @@ _LONGEST_PING_GAP_S = 20.0
 _BROKER_MAY_OBJECT = "it probably limits the size of a packet, or its access list denies a topic"
 
 
+class Outage:
+    """Counts ticks from a loss of the connection. A reconnect ends it only if it does some good."""
+
+    def __init__(self, connection: Connection, limit_ticks: int) -> None:
+        self._connection = connection
+        self._limit = limit_ticks
+        self._offline = self._online = self._ticks = 0
+        self._drops_before = connection.drops
+
+    @property
+    def drops(self) -> int:
+        return self._connection.drops - self._drops_before
+
+    @property
+    def is_gone(self) -> bool:
+        return self._offline >= self._limit
+
+    @property
+    def keeps_dropping(self) -> bool:
+        return self._ticks >= self._limit and self.drops >= SUSPICIOUS_DROPS and self._offline > 0
+
+    def tick(self, progressed: bool) -> None:
+        connected = self._connection.connected
+        self._offline = 0 if connected else self._offline + 1
+        self._online = self._online + 1 if connected else 0
+        if progressed or self._online >= self._limit:
+            self._ticks, self._drops_before = 0, self._connection.drops
+        self._ticks += self.drops > 0
+
+
 class Watchdog:
     def __init__(
-        self, core: Core[object], switchboard: Switchboard, connection: Connection, fleet: Fleet
+        self, core: Core[object], dispatcher: Dispatcher, connection: Connection, fleet: Fleet
     ) -> None:
         self.started = False
         self.losses: list[tuple[float, int, str]] = []
@@ -38,7 +67,7 @@ class Watchdog:
         """The members whose time ran out at the latest tick."""
         self._core = core
         self._timing = core.world.timing
-        self._switchboard = switchboard
+        self._dispatcher = dispatcher
         self._connection = connection
         self._fleet = fleet
         self._outage = Outage(connection, round(self._timing.timeout_s / TICK_S))
@@ -51,40 +80,40 @@ class Watchdog:
 
     def tick(self, launching: bool) -> None:
         """Raises RunError when the run cannot go on."""
-        switchboard = self._switchboard
+        dispatcher = self._dispatcher
         self._ticks += 1
         self.silent = []
         if self._ticks % self._ping_ticks == 0:
-            switchboard.broadcast(Ping())
+            dispatcher.broadcast(Ping())
         if self._ticks % _RECALL_TICKS == 0:
-            switchboard.recall_lost()
-        progressed, self._progress = switchboard.progress != self._progress, switchboard.progress
+            dispatcher.recall_lost()
+        progressed, self._progress = dispatcher.progress != self._progress, dispatcher.progress
         # In lockstep a slow host is no fault, so any answer restarts everybody's wait.
         patient = self._core.world.deadline_ms is None or not self.started
         if patient and (launching or progressed):
             self._waited.clear()
-        self._outage.tick(progressed or not switchboard.pending)
+        self._outage.tick(progressed or not dispatcher.pending)
         if not self._broker_is_there():
             return  # the agents' waits stand still, and go on from there
-        open_requests = [(member, request.seq) for member, request in switchboard.pending.items()]
+        open_requests = [(member, request.seq) for member, request in dispatcher.pending.items()]
         self._waited = Counter({key: self._waited[key] + 1 for key in open_requests})
         self._gone = Counter(
-            {i: self._gone[i] + 1 for i in switchboard.gone if i in switchboard.pending}
+            {i: self._gone[i] + 1 for i in dispatcher.gone if i in dispatcher.pending}
         )
 
         overdue = []
         for (member, _), ticks in self._waited.items():
-            if ticks > 1 and (end := self._death_of(member, launching)):
-                refusal = switchboard.refusals.get(member)
+            if ticks > 1 and (end := self._cause_of_death(member, launching)):
+                refusal = dispatcher.refusals.get(member)
                 fate = f"{'was refused' if refusal else 'died'} {self._when}: {refusal or end}"
                 self._lose([member], f"the agent of {self._names([member])} {fate}")
-            elif member == switchboard.debugged:
+            elif member == dispatcher.debugged:
                 if ticks % _DEBUGGED_RESEND_TICKS == 0:
-                    switchboard.resend([member])
+                    dispatcher.resend([member])
             elif ticks * TICK_S >= getattr(self._timing, self._limit_key(member)):
                 overdue.append(member)
             elif ticks % _RESEND_TICKS == 0:
-                switchboard.resend([member])
+                dispatcher.resend([member])
         if overdue:
             self.silent = overdue
             self._lose(overdue, self._explain_silence(overdue))
@@ -92,7 +121,7 @@ class Watchdog:
     def _broker_is_there(self) -> bool:
         if self._connection.connected:
             return True
-        self._switchboard.gone.clear()
+        self._dispatcher.gone.clear()
         if end := self._fleet.broker_exit():
             raise RunError(f"the broker died {self._when}: {end}")
         broker, limit = self._connection.broker, self._shown("timeout_s")
@@ -103,23 +132,23 @@ class Watchdog:
             raise RunError(f"no progress {self._when} for {limit}: {cause}")
         return False
 
-    def _death_of(self, member: int, launching: bool) -> str | None:
+    def _cause_of_death(self, member: int, launching: bool) -> str | None:
         end = None if launching else self._fleet.exit_of(member)
         if end and end not in self._known_exits:  # an agent from outside may have taken over since
             self._known_exits.add(end)
             return end
         if self._gone[member] * TICK_S < _WILL_GRACE_S + 2 * self._connection.handshake_s:
             return None
-        if member == self._switchboard.debugged and self._switchboard.gone[member] == LAST_WILL:
+        if member == self._dispatcher.debugged and self._dispatcher.gone[member] == LAST_WILL:
             return None  # its keep-alive ran out at a breakpoint, and it will reconnect
-        if (wills := self._switchboard.wills[member]) >= SUSPICIOUS_DROPS:
+        if (wills := self._dispatcher.wills[member]) >= SUSPICIOUS_DROPS:
             return f"the broker dropped it {wills} times; {_BROKER_MAY_OBJECT}"
-        return self._switchboard.gone[member]
+        return self._dispatcher.gone[member]
 
     def _limit_key(self, member: int) -> str:
         return (
             "join_timeout_s"
-            if isinstance(self._switchboard.pending[member], Greeting)
+            if isinstance(self._dispatcher.pending[member], Greeting)
             else "timeout_s"
         )
 
@@ -130,28 +159,28 @@ class Watchdog:
         if self._timing.on_agent_loss == "stop" or not self.started:
             raise RunError(cause)
         for member in members:
-            self._switchboard.give_up(member)
+            self._dispatcher.give_up(member)
             self.losses.append((self._core.position, member, cause))
-        if len(self._switchboard.lost) == len(self._core.world.ids):
+        if len(self._dispatcher.lost) == len(self._core.world.ids):
             raise RunError(f"no agent is left: {cause}")
 
     def _explain_silence(self, members: list[int]) -> str:
-        switchboard, limit = self._switchboard, self._shown(self._limit_key(members[0]))
-        if not all(map(switchboard.is_seated, members)):
+        dispatcher, limit = self._dispatcher, self._shown(self._limit_key(members[0]))
+        if not all(map(dispatcher.has_agent, members)):
             wanted = counted(len(self._core.world.ids), self._core.world.noun)
             too_few = (
-                f"too few agents: {switchboard.seated} joined for {wanted}, "
+                f"too few agents: {dispatcher.assigned} joined for {wanted}, "
                 f"and no more came in {limit}; waited for {self._names(members)}"
             )
-            if refusal := switchboard.examples.get("refused"):
+            if refusal := dispatcher.examples.get("refused"):
                 return f"{too_few}; refused {refusal}"
-            if (wills := switchboard.wills[None]) >= SUSPICIOUS_DROPS:
+            if (wills := dispatcher.wills[None]) >= SUSPICIOUS_DROPS:
                 return f"{too_few}; the broker dropped an agent {wills} times: {_BROKER_MAY_OBJECT}"
             return too_few
         silence = f"no answer from {self._names(members)} {self._when} within {limit}"
-        if clue := switchboard.examples.get("malformed"):
+        if clue := dispatcher.examples.get("malformed"):
             return f"{silence}; a malformed message came from {clue}"
-        if isinstance(request := switchboard.pending[members[0]], Greeting):
+        if isinstance(request := dispatcher.pending[members[0]], Greeting):
             return (
                 f"{silence}; the join came, so the broker may be discarding the welcome, "
                 f"for its {len(codec.encode(request)):,} bytes or for its topic"

@@ -1,8 +1,8 @@
 """The air of nodes as a state machine with no I/O.
 
-It takes entries from the agenda, and `chips` and `hosts` turn some of them into events for nodes.
-No call reaches the air sooner than the lookahead. So once a node has an event, the agenda goes on
-for that long, or until that node is concerned again, and all nodes with events make one round.
+It takes entries from the agenda, and `hardware` and `hosts` turn some into events for nodes. No
+call reaches the air sooner than the lookahead. So once a node has an event, the agenda goes on for
+that long, or until that node is concerned again, and all nodes with events make one round.
 
 A step is a tenth of a second, and ends early where a fault begins or ends.
 """
@@ -16,9 +16,8 @@ from air_interface.errors import RunError
 from air_interface.joining import Request
 from air_interface.nodes.messages import MESSAGES, Event
 from channel_emulator.faults.schedule import Schedule
-from channel_emulator.lockstep.core import Core
+from channel_emulator.lockstep.core import Conversation, Core, Round
 from channel_emulator.lockstep.presence import State
-from channel_emulator.lockstep.rounds import Conversation, Round
 from channel_emulator.nodes import agenda
 from channel_emulator.nodes.agenda import (
     FRAME_END,
@@ -28,21 +27,18 @@ from channel_emulator.nodes.agenda import (
     RANK_MASK,
     TIME_SHIFT,
 )
-from channel_emulator.nodes.chips import Chips
-from channel_emulator.nodes.faults.base import NodeFault, NodeScope
-from channel_emulator.nodes.faults.effects import Effects
+from channel_emulator.nodes.faults.base import FaultEffects, NodeFault, NodeScope
+from channel_emulator.nodes.hardware import RadioHardware
 from channel_emulator.nodes.hosts import Hosts, ImpossibleCallError
 from channel_emulator.nodes.radio import Radio
-from channel_emulator.nodes.reception import Medium
-from channel_emulator.nodes.record import Stretch, Violation
-from channel_emulator.nodes.tunings import Tunings
+from channel_emulator.nodes.record import StepRecord, Violation
 from channel_emulator.nodes.world import NodeWorld
 
 STEP_US = 100_000
 _BY_END, _BY_TIME_AND_NODE = attrgetter("end", "sender"), itemgetter(0, 1)
 
 
-class NodeEmulator(Core[Stretch]):
+class NodeEmulator(Core[StepRecord]):
     messages = MESSAGES
     world: NodeWorld
 
@@ -51,31 +47,28 @@ class NodeEmulator(Core[Stretch]):
         self.now = 0
         """The start of the step in progress, or of the next."""
         self.until = world.duration_us
-        tunings = Tunings(world)
+        self._effects, self._agenda = FaultEffects(), agenda.Agenda()
+        self.hardware = RadioHardware(world, self._effects, self._agenda, self._notify)
+        self.chips = self.hardware  # MOVED-ATTR chips -> hardware
+        history = self.hardware.channel_history
         self.faults = Schedule[NodeFault, NodeScope](
-            world, world.faults, lambda members, key: NodeScope(members, key, world, tunings)
+            world, world.faults, lambda members, key: NodeScope(members, key, world, history)
         )
-        self._effects = Effects()
         self._effects.take(self.faults.scoped)
-        self._agenda = agenda.Agenda()
-        self._medium = Medium(world, self._effects)
-        self.chips = Chips(world, self._medium, self._agenda, tunings, self._tell)
-        self.hosts = Hosts(world, self.chips, self._agenda, self._effects, self._tell)
+        self.hosts = Hosts(world, self.hardware, self._agenda, self._effects, self._notify)
         handlers: dict[int, Callable[[Radio, int], None]] = {
-            agenda.OVERDUE: self.hosts.catch_up,
-            agenda.FRAME_END: self.chips.end_frame,
-            agenda.RADIO_TASK: self.chips.do_task,
-            agenda.ACK_TIMEOUT: self.chips.give_ack_up,
-            agenda.FRAME_START: self.chips.start_frame,
-            agenda.TIMER: self.hosts.ring,
+            agenda.OVERDUE: self.hosts.deliver_overdue,
+            agenda.FRAME_END: self.hardware.end_frame,
+            agenda.RADIO_TASK: self.hardware.do_task,
+            agenda.ACK_TIMEOUT: self.hardware.time_out_ack,
+            agenda.FRAME_START: self.hardware.start_frame,
+            agenda.TIMER: self.hosts.fire_timer,
             agenda.PACKET: self.hosts.generate,
             agenda.LINE: self.hosts.type_line,
         }
         self._handlers = [handlers[rank] for rank in agenda.ORDER]
         self.batching = True
         """Without it, each event is a round of its own, and the run is otherwise the same."""
-        self.observers: list[Callable[[Stretch], None]] = []
-        """Each gets every step's record, as the step ends."""
         self._lookahead_us = 0
         self._round: Round = {}
         self._latest = 0
@@ -107,7 +100,7 @@ class NodeEmulator(Core[Stretch]):
     def start(self) -> Conversation[None]:
         yield from self._boot_newcomers()
 
-    def step(self) -> Conversation[Stretch]:
+    def step(self) -> Conversation[StepRecord]:
         now, rounds = self.now, self.rounds
         rounds.step, rounds.exchanges = self.steps, 0
         if now >= self._next_change or self.presence.absent:
@@ -115,13 +108,13 @@ class NodeEmulator(Core[Stretch]):
         end = min((now // STEP_US + 1) * STEP_US, self._next_change, self.until)
         if now < self.world.warm_up_us < end:
             end = self.world.warm_up_us
-        limit, hosts, obey = end << TIME_SHIFT, self.hosts.all, self.hosts.obey
+        limit, hosts, apply_answer = end << TIME_SHIFT, self.hosts.all, self.hosts.apply_answer
         while requests := self._gather(limit):
             answers = yield from rounds.exchange(requests)
             for node, request in requests.items():
                 try:
                     if node in answers:
-                        obey(hosts[node], answers[node], request.now)  # type: ignore[attr-defined]
+                        apply_answer(hosts[node], answers[node], request.now)  # type: ignore[attr-defined]
                     else:
                         self.hosts.enter(node, State.LOST, self._latest)
                 except ImpossibleCallError as error:
@@ -130,7 +123,7 @@ class NodeEmulator(Core[Stretch]):
 
     def _gather(self, horizon: int) -> Round:
         """Go through the agenda until a round is complete."""
-        due, radios, handlers = self._agenda, self.chips.radios, self._handlers
+        due, radios, handlers = self._agenda, self.hardware.radios, self._handlers
         woken: Round = {}
         self._round = woken
         while due and (entry := due[0]) < horizon:
@@ -151,9 +144,11 @@ class NodeEmulator(Core[Stretch]):
     def _reaches_woken(self, node: int, rank: int) -> bool:
         if rank != FRAME_END and rank != FRAME_START:
             return False
-        return not self._round.keys().isdisjoint(self.chips.concerned(self.chips.radios[node]))
+        return not self._round.keys().isdisjoint(
+            self.hardware.concerned(self.hardware.radios[node])
+        )
 
-    def _tell(self, node: int, now: int, event: type[Event], fields: tuple[Any, ...]) -> None:
+    def _notify(self, node: int, now: int, event: type[Event], fields: tuple[Any, ...]) -> None:
         host = self.hosts.all[node]
         if host.state:
             host.overdue.append((event, fields))
@@ -176,7 +171,7 @@ class NodeEmulator(Core[Stretch]):
         if now >= self._next_change:
             self._next_change = self.faults.next_change(now) or self.world.duration_us
             carriers = self._effects.carriers(now)
-            for radio in self.chips.radios if self._effects else ():
+            for radio in self.hardware.radios if self._effects else ():
                 hosts.adjust_clock(radio.node, now)
                 radio.set_carrier(radio.node in carriers, now)
 
@@ -193,28 +188,28 @@ class NodeEmulator(Core[Stretch]):
         self._lookahead_us = min(
             transceiver.turnaround_us,
             transceiver.airtime_us(1),
-            *(radio.lookahead_us for radio in self.chips.radios if radio.lookahead_us),
+            *(radio.lookahead_us for radio in self.hardware.radios if radio.lookahead_us),
         )
 
-    def _close(self, end: int) -> Stretch:
-        chips, hosts = self.chips, self.hosts
-        packets, strays = hosts.ledger.close_until(end)
+    def _close(self, end: int) -> StepRecord:
+        hardware, hosts = self.hardware, self.hosts
+        packets, false_claims = hosts.ledger.close_until(end)
         message = "the node claims a packet that nobody has held for 2 s"
-        hosts.violations += [Violation(*stray, "conservation", message) for stray in strays]
-        stretch = Stretch(
+        hosts.violations += [Violation(*claim, "conservation", message) for claim in false_claims]
+        record = StepRecord(
             self.now,
             end,
-            sorted(chips.ended, key=_BY_END),
+            sorted(hardware.ended, key=_BY_END),
             packets,
             sorted(hosts.lines, key=_BY_TIME_AND_NODE),
             sorted(hosts.violations, key=_BY_TIME_AND_NODE),
             self.take_incidents(),
             self.rounds.exchanges,
         )
-        for taken in (chips.ended, hosts.lines, hosts.violations):
+        for taken in (hardware.ended, hosts.lines, hosts.violations):
             taken.clear()
-        self._medium.forget_old_frames(chips.radios, end)
+        hardware.forget_old_frames(end)
         self.now, self.steps = end, self.steps + 1
         for observe in self.observers:
-            observe(stretch)
-        return stretch
+            observe(record)
+        return record

@@ -27,11 +27,10 @@ from air_interface.nodes.packets import header_of
 from air_interface.wording import quoted
 from channel_emulator.lockstep.presence import State
 from channel_emulator.nodes.agenda import LINE, OVERDUE, PACKET, TIMER, Agenda
-from channel_emulator.nodes.chips import Chips, Tell
-from channel_emulator.nodes.clocks import Clock
-from channel_emulator.nodes.faults.effects import Effects
+from channel_emulator.nodes.faults.base import FaultEffects
+from channel_emulator.nodes.hardware import Notify, RadioHardware
 from channel_emulator.nodes.ledger import Ledger
-from channel_emulator.nodes.radio import Radio
+from channel_emulator.nodes.radio import Clock, Radio
 from channel_emulator.nodes.record import ConsoleLine, Violation
 from channel_emulator.nodes.traffic import Traffic
 from channel_emulator.nodes.world import NodeWorld, TypedLine
@@ -61,7 +60,7 @@ class Host:
         self.packet_due = -1
         self.refilling = False
         self.overdue: deque[tuple[type[Event], tuple[Any, ...]]] = deque()
-        self.untold = 0
+        self.overdue_packets = 0
         """How many of those are packets."""
         self.new_addresses: deque[tuple[int, bytes]] = deque()
         """Each with the time from which it counts."""
@@ -78,14 +77,19 @@ class Host:
 
 class Hosts:
     def __init__(
-        self, world: NodeWorld, chips: Chips, agenda: Agenda, faults: Effects, tell: Tell
+        self,
+        world: NodeWorld,
+        hardware: RadioHardware,
+        agenda: Agenda,
+        faults: FaultEffects,
+        notify: Notify,
     ) -> None:
-        self.all = [Host(radio) for radio in chips.radios]
+        self.all = [Host(radio) for radio in hardware.radios]
         self.ledger = Ledger(len(world.ids))
         self.lines: list[ConsoleLine] = []
         self.violations: list[Violation] = []
-        self._world, self._chips, self._agenda = world, chips, agenda
-        self._faults, self._tell = faults, tell
+        self._world, self._hardware, self._agenda = world, hardware, agenda
+        self._faults, self._notify = faults, notify
         self._traffic = Traffic(world, faults)
         self._padding = bytes(world.radio.payload_bytes - len(header_of(0, 0, 0)))
         self._printed_bytes = 0
@@ -96,7 +100,7 @@ class Hosts:
                 self.all[typed.node].typed_at_boot.append(typed)
             else:
                 self.plan_line(typed)
-        for radio in chips.radios:
+        for radio in hardware.radios:
             self._plan_packet(radio.node)
 
     def boot_message(self, node: int, seq: int) -> Boot:
@@ -106,7 +110,7 @@ class Hosts:
             seq=seq,
             version=PROTOCOL_VERSION,
             name=world.ids[node],
-            patience=2 * world.timing.timeout_s,
+            patience=world.timing.agent_timeout_s,
             address=node,
             key=streams.step(key, self.all[node].boots) >> 1,
             radio=replace(
@@ -129,9 +133,9 @@ class Hosts:
         radio.lookahead_us = booted.lookahead_us or turnaround_us
         radio.turnaround_us = min(radio.lookahead_us, turnaround_us)
         if booted.own_addresses:
-            self._chips.directory.self_named.add(node)
+            self._hardware.addresses.self_addressed.add(node)
         if booted.wants_starts:
-            self._chips.wanting_starts.add(node)
+            self._hardware.wanting_frame_starts.add(node)
         host.boots += 1
         host.overdue.append((Start, ()))
         host.console = rules.Console()
@@ -144,10 +148,10 @@ class Hosts:
         if state == State.UP:
             self._agenda.add(now, OVERDUE, node)
         elif state.has_no_agent:
-            self._chips.switch_off(host.radio, now)
+            self._hardware.switch_off(host.radio, now)
             host.timer, host.timer_due = None, -1
             host.overdue.clear()
-            host.untold = 0
+            host.overdue_packets = 0
             for header in self.ledger.held[node].headers():
                 self.ledger.drop(node, header, "fault", now)
 
@@ -156,26 +160,26 @@ class Hosts:
         drift_ppb = self._drift_ppb(node, now)
         # Adjusting rounds the clock, so a fault that leaves it alone must not.
         if jump_us or drift_ppb != host.radio.clock.drift_ppb:
-            self._chips.adjust_clock(host.radio, now, drift_ppb, jump_us)
+            self._hardware.adjust_clock(host.radio, now, drift_ppb, jump_us)
             self._set_timer(host, host.timer, now)
 
-    def catch_up(self, radio: Radio, now: int) -> None:
+    def deliver_overdue(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]
         while host.new_addresses and host.new_addresses[0][0] <= now:
-            self._chips.directory.learn(radio.node, host.new_addresses.popleft()[1])
+            self._hardware.addresses.learn(radio.node, host.new_addresses.popleft()[1])
         if host.overdue and host.state == State.UP:
             event, fields = host.overdue.popleft()
-            host.untold -= event is Generated
-            self._tell(radio.node, now, event, fields)
+            host.overdue_packets -= event is Generated
+            self._notify(radio.node, now, event, fields)
             host.events_at_once = 0  # however much a freeze has piled up, that is no loop
             self._agenda.add(now, OVERDUE, radio.node)
 
-    def ring(self, radio: Radio, now: int) -> None:
+    def fire_timer(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]
         host.on_agenda.discard(now)
         if host.timer_due == now:
             host.timer, host.timer_due = None, -1
-            self._tell(radio.node, now, Timer, ())
+            self._notify(radio.node, now, Timer, ())
 
     def plan_line(self, typed: TypedLine) -> None:
         entry = typed.time, not typed.after_each_boot, typed.line
@@ -189,7 +193,7 @@ class Hosts:
         _, is_once, line = host.typed.popleft()
         host.boot_line_at = -1 if is_once else now
         if not host.state.has_no_agent:
-            self._tell(radio.node, now, Line, (line,))
+            self._notify(radio.node, now, Line, (line,))
 
     def generate(self, radio: Radio, now: int) -> None:
         node, ledger = radio.node, self.ledger
@@ -204,15 +208,15 @@ class Hosts:
             elif ledger.held[node].count > self._buffer:
                 ledger.drop(node, header, "queue-full", now)
             else:
-                host.untold += host.state != State.UP
-                self._tell(node, now, Generated, (header + self._padding,))
+                host.overdue_packets += host.state != State.UP
+                self._notify(node, now, Generated, (header + self._padding,))
         self._plan_packet(node)
 
-    def obey(self, host: Host, answer: Calls, reading: int) -> None:
+    def apply_answer(self, host: Host, answer: Calls, reading: int) -> None:
         """`reading` is what its clock showed at the event."""
         node, now = host.radio.node, host.woken_at
         for call in answer.calls:
-            if problem := self._carry_out(host.radio, call, now, reading):
+            if problem := self._apply_call(host.radio, call, now, reading):
                 self.violations.append(Violation(now, node, "conservation", f"the node {problem}"))
         if answer.timer != host.timer:
             self._set_timer(host, answer.timer, now)
@@ -227,29 +231,29 @@ class Hosts:
                 "does it wait for a time that is over, in a loop?"
             )
 
-    def _carry_out(self, radio: Radio, call: Call, now: int, reading: int) -> str | None:
-        chips, node = self._chips, radio.node
+    def _apply_call(self, radio: Radio, call: Call, now: int, reading: int) -> str | None:
+        hardware, node = self._hardware, radio.node
         if type(call) is Send:
-            lead_us = chips.lead_us(radio, call)
+            lead_us = hardware.lead_us(radio, call)
             if problem := rules.BUSY if radio.task else rules.send_problem(call, reading, lead_us):
                 raise ImpossibleCallError(problem)
-            chips.send(radio, call, now)
+            hardware.send(radio, call, now)
         elif type(call) is Release:
             if call.cause:
                 return self.ledger.drop(node, call.packet, call.cause, now)
             return self.ledger.sent_on(node, call.packet, radio.last_sent, now)
         elif type(call) is HandUp:
-            return self.ledger.hand_up(node, call.packet, chips.heard[node], now)
+            return self.ledger.hand_up(node, call.packet, hardware.heard[node], now)
         elif type(call) is Keep:
-            return self.ledger.keep(node, call.packet, chips.heard[node], now)
+            return self.ledger.keep(node, call.packet, hardware.heard[node], now)
         elif type(call) is Listen:
             if problem := rules.listen_problem(call):
                 raise ImpossibleCallError(problem)
-            chips.listen(radio, call, now)
+            hardware.listen(radio, call, now)
         elif type(call) is Assess:
             if radio.task:
                 raise ImpossibleCallError(rules.BUSY)
-            chips.assess(radio, call, now)
+            hardware.assess(radio, call, now)
         elif type(call) is Save:
             self.all[node].flash = call.flash
         elif type(call) is AnswerTo:
@@ -282,9 +286,11 @@ class Hosts:
             self.plan_line(typed._replace(time=now + typed.time))
 
     def _check_held(self, host: Host, reported: int, held: int) -> None:
-        untold = host.untold
-        if reported + untold != held:
-            message = f"the node reports {reported} packets; the ledger has {held - untold}"
+        overdue_packets = host.overdue_packets
+        if reported + overdue_packets != held:
+            message = (
+                f"the node reports {reported} packets; the ledger has {held - overdue_packets}"
+            )
         elif held > self._buffer:
             message = f"the node holds {held} packets, and traffic.buffer is {self._buffer}"
         else:

@@ -44,10 +44,10 @@ class _Packet:
     copies: int = 1
     delivered: bool = False
     cause: str | None = None
-    let_go: int = 0
+    released_at: int = 0
 
     def is_over(self, now: int) -> bool:
-        return not self.copies and now > self.let_go + _CLAIM_US
+        return not self.copies and now > self.released_at + _CLAIM_US
 
     def is_beyond(self, node: int) -> bool:
         return max(self.hops.values()) > self.hops.get(node, 0)
@@ -59,7 +59,7 @@ class _Packet:
         )
 
 
-class Holdings:
+class HeldPackets:
     """The headers of one node's packets. It may have several copies of one."""
 
     def __init__(self) -> None:
@@ -84,7 +84,7 @@ class Ledger:
     """Methods that take a node's word return what is wrong with it, if anything is."""
 
     def __init__(self, nodes: int) -> None:
-        self.held = [Holdings() for _ in range(nodes)]
+        self.held = [HeldPackets() for _ in range(nodes)]
         self.births = [0] * nodes
         self.duplicates = 0
         self._entries: list[tuple[int, int, int, bytes, int, str | None]] = []
@@ -124,7 +124,7 @@ class Ledger:
 
     def close_until(self, now: int) -> tuple[list[PacketRow], list[tuple[int, int]]]:
         """The packets whose fate is now known, and the time and node of each claim in vain."""
-        rows, strays, packets = [], [], self._packets
+        rows, false_claims, packets = [], [], self._packets
         self._entries.sort(key=_ORDER)
         for time, kind, node, header, detail, cause in self._entries:
             if kind == _BORN:
@@ -132,7 +132,7 @@ class Ledger:
                 self.births[node] += 1
                 packets[header] = _Packet(time, node, destination, detail, {node: 0}, node)
             elif (packet := packets.get(header)) is None or packet.is_over(time):
-                strays += [(time, node)] * (kind <= _HANDED_UP)
+                false_claims += [(time, node)] * (kind <= _HANDED_UP)
             elif kind >= _SENT_ON:
                 packet.copies -= 1
                 # A MAC may learn only after other frames that its packet was taken.
@@ -140,7 +140,7 @@ class Ledger:
                 if cause and not is_late:
                     packet.cause, packet.at = cause, node
                 if not packet.copies:
-                    packet.let_go = time
+                    packet.released_at = time
                     self._unheld.append((time, header))
             else:
                 packet.hops[node] = packet.hops.get(detail, 0) + 1
@@ -156,12 +156,12 @@ class Ledger:
         delivered = len(rows)
         while self._unheld and self._unheld[0][0] + _CLAIM_US < now:
             time, header = self._unheld.popleft()
-            if (packet := packets.get(header)) and not packet.copies and packet.let_go == time:
+            if (packet := packets.get(header)) and not packet.copies and packet.released_at == time:
                 del packets[header]
                 rows += [] if packet.delivered else [_lost(packet)]
         if len(rows) > delivered:  # so that the order does not depend on when this is called
             rows.sort(key=lambda row: row.ended + _CLAIM_US * (row.fate != "delivered"))
-        return rows, strays
+        return rows, false_claims
 
     def open_packets(self, now: int) -> Iterator[PacketRow]:
         """Those with no row yet, as they stood when the ledger was last closed."""
@@ -179,7 +179,7 @@ class Ledger:
 
 
 def _lost(packet: _Packet) -> PacketRow:
-    return packet.row(packet.cause or "not-taken", packet.let_go, packet.at)
+    return packet.row(packet.cause or "not-taken", packet.released_at, packet.at)
 
 
 def _sender_of(header: bytes, heard: Sequence[Transmission]) -> int | None:

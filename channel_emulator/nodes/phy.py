@@ -1,14 +1,48 @@
-"""Each preset's timing, and how its frames survive."""
+"""The PHY of each preset: its timing, and the chance that a frame survives at a given SINR."""
 
 import math
+from collections.abc import Hashable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from air_interface.nodes.messages import Transceiver
-from channel_emulator.nodes.decoding import Decoder, OQpsk, Threshold
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings
 
+_TERMS = [((-1) ** k * math.comb(16, k), 20 * (1 / k - 1)) for k in range(2, 17)]
+_FLAWLESS_SINR = 5.0  # the bit error rate is below 1e-21
 _BUSY_ABOVE_NOISE_DB = 3  # the power of the noise and of a frame that is as strong
+
+
+class Decoder(Hashable, Protocol):
+    def survives(self, sinr: float, duration_us: int) -> float: ...
+
+
+def milliwatts(dbm: float) -> float:
+    return float(10 ** (dbm / 10))
+
+
+@lru_cache(maxsize=4096)
+def bit_error_rate(sinr: float) -> float:
+    """Of O-QPSK at 2.4 GHz, by annex E of IEEE 802.15.4."""
+    return 8 / 15 / 16 * sum(factor * math.exp(slope * sinr) for factor, slope in _TERMS)
+
+
+class OQpsk:
+    def __init__(self, byte_us: float) -> None:
+        self._bits_per_us = 8 / byte_us
+
+    def survives(self, sinr: float, duration_us: int) -> float:
+        if sinr >= _FLAWLESS_SINR:
+            return 1.0
+        return math.pow(1 - bit_error_rate(sinr), duration_us * self._bits_per_us)
+
+
+class Threshold:
+    def __init__(self, least_sinr: float) -> None:
+        self._least_sinr = least_sinr
+
+    def survives(self, sinr: float, duration_us: int) -> float:
+        return float(sinr >= self._least_sinr)
 
 
 class Phy(NamedTuple):

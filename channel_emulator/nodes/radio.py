@@ -1,11 +1,43 @@
-"""One node's radio: what it was told to do, what it is locked on to, and how long it was on."""
+"""The state of one node's radio: its clock, its channel, its lock on a frame, and its time on."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from operator import attrgetter, itemgetter
 
 from air_interface.nodes.calls import Assess, Listen, Send
 from channel_emulator.nodes import windows
-from channel_emulator.nodes.clocks import Clock
+from channel_emulator.nodes.deployment import Deployment
 from channel_emulator.nodes.transmission import Transmission
 
+_BILLION = 10**9
 OFF = Listen()
+_TIME = itemgetter(0)
+
+
+class Clock:
+    """It counts whole microseconds, so that no rounding can differ between machines."""
+
+    __slots__ = ("_reading", "_since", "drift_ppb")
+
+    def __init__(self, now: int, reading: int, drift_ppb: int) -> None:
+        self._since, self._reading, self.drift_ppb = now, reading, drift_ppb
+
+    def read(self, time: int) -> int:
+        elapsed = time - self._since
+        return self._reading + elapsed + elapsed * self.drift_ppb // _BILLION
+
+    def time_of(self, reading: int) -> int:
+        """The first true time at which it shows this or more."""
+        return self._since - (self._reading - reading) * _BILLION // (_BILLION + self.drift_ppb)
+
+    def true_us(self, shown_us: int) -> int:
+        """How long a time lasts that it measures as so long."""
+        rate = _BILLION + self.drift_ppb
+        return (shown_us * _BILLION + rate // 2) // rate
+
+    def adjust(self, now: int, drift_ppb: int, jump_us: int) -> None:
+        self._reading = max(self.read(now) + jump_us, 0)
+        self._since, self.drift_ppb = now, drift_ppb
 
 
 class Radio:
@@ -31,7 +63,7 @@ class Radio:
         """It listens for an ACK of `last_sent` until then, whatever else it was told."""
         self.lock: Transmission | None = None
         self.tuned_at = 0
-        self.settled = 0
+        self.lock_updated = 0
         """`lock` takes account of all frames that began before this time."""
         self.sending_us = 0
         self._on_us = 0
@@ -49,7 +81,7 @@ class Radio:
             return windows.channel_at(listening.windows, self.clock.read(time))
         return listening.channel
 
-    def has_waited_for(self, frame: Transmission) -> bool:
+    def stayed_tuned_for(self, frame: Transmission) -> bool:
         """It was on the frame's channel, and on no other, for as long as the frame lasted."""
         strayed = self.last_sent and self.last_sent.channel != frame.channel
         return (
@@ -63,7 +95,7 @@ class Radio:
     def retune(self, ready: int) -> None:
         """Any reception ends, and the next begins at this time at the earliest."""
         self.lock = None
-        self.tuned_at = self.settled = ready if ready > self.deaf_until else self.deaf_until
+        self.tuned_at = self.lock_updated = ready if ready > self.deaf_until else self.deaf_until
 
     def resume(self, lock: Transmission) -> None:
         """Just after `retune`: the reception goes on after all."""
@@ -81,14 +113,19 @@ class Radio:
         if is_on != (self._carrier is not None):
             on_us, sent_us = self._with_carrier(now)
             self._carrier = (on_us - now, sent_us - now) if is_on else None
-            self._added_us = on_us - self._told_on_us(now), sent_us - self._framed_us(now)
+            self._added_us = (
+                on_us - self._programmed_on_us(now),
+                sent_us - self._sent_frames_us(now),
+            )
 
     def _with_carrier(self, now: int) -> tuple[int, int]:
         if self._carrier is not None:
             return self._carrier[0] + now, self._carrier[1] + now
-        return self._told_on_us(now) + self._added_us[0], self._framed_us(now) + self._added_us[1]
+        return self._programmed_on_us(now) + self._added_us[0], self._sent_frames_us(
+            now
+        ) + self._added_us[1]
 
-    def _told_on_us(self, now: int) -> int:
+    def _programmed_on_us(self, now: int) -> int:
         since, listening = self._metered, self.listening
         if now <= since or listening.channel is not None:
             return self._on_us + now - since
@@ -97,14 +134,14 @@ class Radio:
         open_us = windows.open_us(listening.windows, self.clock.read(since), self.clock.read(now))
         return self._on_us + self.clock.true_us(open_us)
 
-    def _framed_us(self, now: int) -> int:
+    def _sent_frames_us(self, now: int) -> int:
         frame = self.on_air
         return self.sending_us - (max(frame.end - max(frame.start, now), 0) if frame else 0)
 
     def meter(self, now: int) -> None:
         """Call it before changing `listening` or the clock."""
         if now > self._metered:
-            self._on_us, self._metered = self._told_on_us(now), now
+            self._on_us, self._metered = self._programmed_on_us(now), now
 
     def stay_on(self, start: int, end: int) -> None:
         if self.listening.channel is None:
@@ -117,7 +154,41 @@ class Radio:
         self.stay_on(self.last_sent.end if awaiting and self.last_sent else frame.start, frame.end)
 
     def switch_off(self, now: int) -> None:
-        self._on_us, self._metered = self._told_on_us(now), now
+        self._on_us, self._metered = self._programmed_on_us(now), now
         self.listening, self.task, self.is_up = OFF, None, False
         self.deaf_until = self.ack_until = now
         self.retune(now)
+
+
+class ChannelHistory:
+    """The channels that the `watched` radios were told to use. A stuck radio jams the latest."""
+
+    def __init__(self, deployment: Deployment, watched: Iterable[int]) -> None:
+        self._delay_us = deployment.transceiver.turnaround_us
+        self._changes = {node: [(0, deployment.channels[node])] for node in watched}
+
+    def note(self, node: int, channel: int, now: int) -> None:
+        """It counts after a turnaround, so that no other node of this round can notify."""
+        if changes := self._changes.get(node):
+            del changes[bisect_right(changes, now + self._delay_us, key=_TIME) :]
+            if changes[-1][1] != channel:
+                changes.append((now + self._delay_us, channel))
+
+    def note_listening(self, radio: Radio, now: int) -> None:
+        """A carrier does not hop, so windows that repeat count only as they first open."""
+        if radio.node not in self._changes:
+            return
+        if radio.listening.channel is not None:
+            self.note(radio.node, radio.listening.channel, now)
+        for each in sorted(radio.listening.windows, key=attrgetter("start")):
+            self.note(radio.node, each.channels[0], max(radio.clock.time_of(each.start), now))
+
+    def spans_on(self, node: int, channel: int, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """The parts of this time in which it is on the channel."""
+        changes = self._changes[node]
+        place = bisect_right(changes, start, key=_TIME)
+        while start < end:
+            until = min(changes[place][0], end) if place < len(changes) else end
+            if changes[place - 1][1] == channel and until > start:
+                yield start, until
+            start, place = until, place + 1

@@ -1,246 +1,189 @@
-"""Who hears what.
+"""The reception rule. A radio receives a frame if all of these hold:
 
-A radio's lock is worked out only when it matters, by going through the frames that overlap in
-order. So a frame costs nothing at a node that would filter it out.
+1. The frame is audible: its power reaches the sensitivity, or its link has a measured PDR.
+2. The radio is not sending or turning round at any time during the frame.
+3. The radio locks on to the frame. For that it must be on the frame's channel, and free, as the
+   frame begins, and the SINR must be at least -5 dB. During the preamble, a frame that is 3 dB
+   stronger takes the lock over (capture).
+4. The frame survives the noise and all interference, by the PHY's error rate.
+
+`Reception` states the rule. `FastReception`, which runs use, gives the same results with less work.
 """
 
-from array import array
-from bisect import bisect_left, insort
-from collections.abc import Collection, Iterable
-from operator import attrgetter
-
-import numpy as np
+from itertools import pairwise
 
 from air_interface import streams
-from air_interface.nodes.calls import MAX_FRAME_BYTES
-from air_interface.nodes.frames import BROADCAST
-from channel_emulator import draws
-from channel_emulator.fading import fading_of
-from channel_emulator.nodes.coverage import Coverage
-from channel_emulator.nodes.decoding import Burst, milliwatts, peak, stretches
-from channel_emulator.nodes.faults.effects import Effects
+from channel_emulator.nodes.deployment import Deployment
+from channel_emulator.nodes.faults.base import FaultEffects
+from channel_emulator.nodes.medium import Medium, power_at
+from channel_emulator.nodes.phy import milliwatts
 from channel_emulator.nodes.radio import Radio
-from channel_emulator.nodes.transmission import Fate, Transmission
-from channel_emulator.nodes.world import NodeWorld
+from channel_emulator.nodes.transmission import Burst, Fate, Transmission
 
 _LEAST_SINR_TO_LOCK = milliwatts(-5)
-_STRONGER_TO_TAKE_OVER = milliwatts(3)
-_FADING_BITS = 16
-_FAINT = milliwatts(-12)
-_SINR_STEP = 1 / 16  # a bound is rounded down to this, so that its error rate is found in the cache
-_START, _ORDER = attrgetter("start"), attrgetter("start", "sender")
+_CAPTURE_RATIO = milliwatts(3)
+_FAINT_RATIO = milliwatts(-12)
+_SINR_STEP = 1 / 16
 
 
-class Medium:
-    def __init__(self, world: NodeWorld, faults: Effects) -> None:
-        self._fading = _fading_table(world)
-        self._best_fading = max(self._fading or [1.0])
-        self.coverage = Coverage(world, self._best_fading)
-        self._faults = faults
-        self._decoder = world.phy.decoder
-        self._preamble_us = world.phy.preamble_us
-        self._longest_us = world.transceiver.airtime_us(MAX_FRAME_BYTES)
+class Reception:
+    def __init__(self, world: Deployment, medium: Medium, faults: FaultEffects) -> None:
+        self._medium, self._faults = medium, faults
+        self._decoder, self._preamble_us = world.phy.decoder, world.phy.preamble_us
         self._noise = milliwatts(world.radio.noise_dbm)
         self._sensitivity = world.sensitivity_mw
-        self._fading_keys = world.keys(streams.Stream.FRAME_FADING)
         self._error_keys = world.keys(streams.Stream.BIT_ERRORS)
-        self._frames: list[Transmission] = []
-        """Recent and coming ones, by start."""
-
-    def add(self, frame: Transmission) -> None:
-        if self._fading:
-            frame.fading_key = streams.step(self._fading_keys[frame.sender], frame.start)
-        if frame.to == BROADCAST:
-            frame.audience = self._audience(frame)
-        if self._frames and self._frames[-1].start >= frame.start:
-            insort(self._frames, frame, key=_ORDER)
-        else:
-            self._frames.append(frame)
-
-    def withdraw(self, frame: Transmission) -> None:
-        """It has not begun."""
-        self._frames.remove(frame)
-
-    def forget_old_frames(self, radios: list[Radio], now: int) -> None:
-        """Only between rounds, and seldom enough that it costs little for each frame."""
-        if len(self._frames) > 64 + 8 * len(radios):
-            for radio in radios:
-                self.settle(radio, now)
-            del self._frames[: bisect_left(self._frames, now - 2 * self._longest_us, key=_START)]
-
-    def power(self, frame: Transmission, node: int) -> float:
-        mw = frame.reach.mw[node]
-        if self._fading:
-            mw *= self._fading[streams.step(frame.fading_key, node) >> 64 - _FADING_BITS]
-        return 0.0 if self._faults and self._faults.shield(frame, node) else mw
-
-    def peak_power(self, node: int, channel: int, start: int, end: int) -> float:
-        bursts = self._bursts(node, channel, start, end, None)
-        if self._faults:
-            bursts += self._faults.bursts(node, channel, start, end)
-        return self._noise + peak(bursts, start)
-
-    def overlapping(
-        self, channel: int, start: int, end: int, wanted: Transmission | None
-    ) -> list[Transmission]:
-        """The other frames in this time, however far away."""
-        found, earliest = [], start - self._longest_us
-        for frame in reversed(self._frames):
-            if frame.start <= earliest:
-                break
-            overlaps = frame.end > start and frame.start < end and frame.channel == channel
-            if overlaps and frame is not wanted:
-                found.append(frame)
-        return found
 
     def fate(self, frame: Transmission, radio: Radio, others: list[Transmission]) -> Fate:
-        """As the frame ends. `others` are those that overlap it."""
+        """What becomes of a frame, which ends now, at a radio. `others` overlap the frame."""
         node, faults = radio.node, self._faults
         if not radio.is_up or (faults and faults.shield(frame, node)):
             return "fault"
-        if not self._is_audible(frame, node, signal := self.power(frame, node)):
+        if not self._is_audible(frame, node, signal := self._medium.power(frame, node)):
             return "too-weak"
         if radio.deaf_until > frame.start:
             return "receiver-busy"
-        at_most, contested = self._bound(others, node, signal) if others else (0.0, False)
-        least_sinr = signal / (self._noise + at_most)
-        if contested or faults or least_sinr < 1 or not radio.has_waited_for(frame):
-            self.settle(radio, frame.end)
-            if radio.lock is not frame:
-                return self._why_not_locked(frame, radio)
+        return self._receive(frame, radio, signal, others)
+
+    def update_lock(self, radio: Radio, now: int) -> None:
+        """Offer the radio each audible frame that has begun since the last update, in order."""
+        for frame in self._medium.frames:
+            power = self._medium.power(frame, radio.node)
+            if radio.lock_updated <= frame.start < now and self._is_audible(
+                frame, radio.node, power
+            ):
+                self._try_lock(radio, frame)
+        radio.lock_updated = max(radio.lock_updated, now)
+
+    def _is_audible(self, frame: Transmission, node: int, mw: float) -> bool:
+        ratios = frame.reach.ratios
+        return mw >= self._sensitivity if ratios is None else mw > 0 and ratios[node] > 0
+
+    def _receive(
+        self, frame: Transmission, radio: Radio, signal: float, others: list[Transmission]
+    ) -> Fate:
+        jamming = self._faults.bursts(radio.node, frame.channel, frame.start, frame.end)
+        return self._lock_failure(frame, radio) or self._decode(frame, radio.node, signal, jamming)
+
+    def _try_lock(self, radio: Radio, frame: Transmission) -> None:
+        lock, node, medium = radio.lock, radio.node, self._medium
+        if lock and lock.end > frame.start:
+            if not (
+                frame.start - lock.start <= self._preamble_us
+                and frame.channel == lock.channel
+                and medium.power(frame, node) >= _CAPTURE_RATIO * medium.power(lock, node)
+            ):
+                return
+        elif radio.channel_at(frame.start) != frame.channel:
+            return
+        bursts = medium.bursts(node, frame.channel, frame.start, frame.start + 1, frame)
+        if self._faults:
+            bursts += self._faults.bursts(node, frame.channel, frame.start, frame.start + 1)
+        if self._has_sinr_to_lock(frame, node, sum([burst[2] for burst in bursts])):
+            radio.lock = frame
+
+    def _has_sinr_to_lock(self, frame: Transmission, node: int, interference: float) -> bool:
+        noise = self._noise if frame.reach.ratios is None else 0.0  # a measured PDR includes it
+        return self._medium.power(frame, node) >= _LEAST_SINR_TO_LOCK * (interference + noise)
+
+    def _lock_failure(self, frame: Transmission, radio: Radio) -> Fate | None:
+        """Why the frame does not get to be decoded, or None if it does."""
+        self.update_lock(radio, frame.end)
+        if radio.lock is frame:
             if radio.listening.channel is None:
                 radio.stay_for(frame)
-            if faults and faults.spoil(frame, node):
-                return "fault"
-        return self._decode(frame, node, signal, least_sinr)
+            return "fault" if self._faults and self._faults.spoil(frame, radio.node) else None
+        if radio.tuned_at > frame.start or radio.channel_at(frame.start) != frame.channel:
+            return "receiver-off"
+        if radio.lock and radio.lock.end > frame.start:
+            return "collision" if radio.lock.channel == frame.channel else "receiver-busy"
+        if self._medium.bursts(radio.node, frame.channel, frame.start, frame.start + 1, frame):
+            return "collision"
+        return "fault" if self._has_sinr_to_lock(frame, radio.node, 0.0) else "too-weak"
 
-    def settle(self, radio: Radio, now: int) -> None:
-        """Bring the radio's lock up to date."""
-        if now <= radio.settled:
+    def _decode(self, frame: Transmission, node: int, signal: float, jamming: list[Burst]) -> Fate:
+        """One draw decides. A loss goes to the first of noise, frames and jamming to explain it."""
+        start, end, ratios = frame.start, frame.end, frame.reach.ratios
+        draw = streams.uniform(self._error_keys[node], start, frame.sender)
+        survives = self._decoder.survives
+        pdr = survives(signal / self._noise, end - start) if ratios is None else ratios[node]
+        if draw >= pdr:
+            return "too-weak"
+        others = self._medium.bursts(node, frame.channel, start, end, frame)
+        if others and draw >= pdr * self._pdr_factor(signal, others, start, end):
+            return "collision"
+        if jamming and draw >= pdr * self._pdr_factor(signal, others + jamming, start, end):
+            return "fault"
+        return "received"
+
+    def _pdr_factor(self, signal: float, bursts: list[Burst], start: int, end: int) -> float:
+        """The factor by which interference lowers a frame's chance against noise alone."""
+        factor, survives = 1.0, self._decoder.survives
+        edges = {
+            start,
+            end,
+            *(edge for burst in bursts for edge in burst[:2] if start < edge < end),
+        }
+        for first, last in pairwise(sorted(edges)):  # the SINR is constant between two edges
+            if mw := power_at(bursts, first):
+                alone = survives(signal / self._noise, last - first)
+                factor *= alone and survives(signal / (self._noise + mw), last - first) / alone
+        return factor
+
+
+class FastReception(Reception):
+    """The short cuts. Property tests compare whole runs with those under the plain rule."""
+
+    def update_lock(self, radio: Radio, now: int) -> None:
+        """Go back only to the last moment with no audible frame, when the radio was surely free."""
+        if now <= radio.lock_updated:
             return
-        # Go back to a moment at which it heard nothing, when it must have been free.
-        node, settled, quiet, recent = radio.node, radio.settled, now, []
-        for frame in reversed(self._frames):
-            if frame.start < settled or frame.start + self._longest_us < quiet:
+        medium, node, updated, quiet, recent = self._medium, radio.node, radio.lock_updated, now, []
+        for frame in reversed(medium.frames):
+            if frame.start < updated or frame.start + medium.longest_us < quiet:
                 break
             near = node in frame.reach.hearers and frame.start < now
-            if near and self._is_audible(frame, node, self.power(frame, node)):
+            if near and self._is_audible(frame, node, medium.power(frame, node)):
                 recent.append(frame)
                 if frame.end >= quiet:
                     quiet = frame.start
         for frame in reversed(recent):
             if frame.start >= quiet or (radio.lock and radio.lock.end > quiet):
-                self._meet(radio, frame)
-        radio.settled = now
+                self._try_lock(radio, frame)
+        radio.lock_updated = now
 
-    def _audience(self, frame: Transmission) -> Collection[int]:
-        """Of those whom the best fading would reach, few get it. So all are drawn at once."""
-        if not self._fading or frame.reach.ratios is not None:
-            return frame.reach.hearers
-        nodes, mw = frame.reach.at_hearers
-        picks = draws.step(np.array([frame.fading_key], np.uint64), nodes) >> 64 - _FADING_BITS
-        audible: list[int] = nodes[
-            mw * np.frombuffer(self._fading)[picks] >= self._sensitivity
-        ].tolist()
-        return audible
+    def _receive(
+        self, frame: Transmission, radio: Radio, signal: float, others: list[Transmission]
+    ) -> Fate:
+        """Most interferers are far away, so a lower bound on the SINR settles most frames."""
+        node, faults, start, end = radio.node, self._faults, frame.start, frame.end
+        at_most, contested = self._bound(others, node, signal) if others else (0.0, False)
+        least_sinr = signal / (self._noise + at_most)
+        may_lack_lock = contested or faults or least_sinr < 1 or not radio.stayed_tuned_for(frame)
+        if may_lack_lock and (failure := self._lock_failure(frame, radio)):
+            return failure
+        if faults and (jamming := faults.bursts(node, frame.channel, start, end)):
+            return self._decode(frame, node, signal, jamming)
+        # The SINR is rounded down, so that its bit error rate is found in the cache.
+        least_pdr = self._decoder.survives(least_sinr // _SINR_STEP * _SINR_STEP, end - start)
+        if frame.reach.ratios is not None:
+            least_pdr *= frame.reach.ratios[node]
+        key = self._error_keys[node]
+        if least_pdr == 1 or streams.uniform(key, start, frame.sender) < least_pdr:
+            return "received"
+        return self._decode(frame, node, signal, [])
 
     def _bound(self, others: list[Transmission], node: int, signal: float) -> tuple[float, bool]:
-        """The most power that they can have together, and whether one could take the lock.
+        """An upper bound on the others' total power, and whether one of them could take the lock.
 
-        Most are far away, so this is enough for most frames, and faint ones need no draw.
+        A faint frame counts at its best fading, which spares its draw.
         """
-        total, contested, best = 0.0, False, self._best_fading
-        faint = min(signal * _FAINT, self._sensitivity) if others[0].reach.ratios is None else 0.0
+        total, contested, best = 0.0, False, self._medium.best_fading
+        is_measured = others[0].reach.ratios is not None
+        faint = 0.0 if is_measured else min(signal * _FAINT_RATIO, self._sensitivity)
         for other in others:
             if (mw := other.reach.mw[node] * best) >= faint:
-                mw = self.power(other, node)
+                mw = self._medium.power(other, node)
                 contested = contested or self._is_audible(other, node, mw)
             total += mw
         return total, contested
-
-    def _meet(self, radio: Radio, frame: Transmission) -> None:
-        """An audible frame begins."""
-        lock, node = radio.lock, radio.node
-        if lock and lock.end > frame.start:
-            if not (
-                frame.start - lock.start <= self._preamble_us
-                and frame.channel == lock.channel
-                and self.power(frame, node) >= _STRONGER_TO_TAKE_OVER * self.power(lock, node)
-            ):
-                return
-        elif radio.channel_at(frame.start) != frame.channel:
-            return
-        bursts = self._bursts(node, frame.channel, frame.start, frame.start + 1, frame)
-        if self._faults:
-            bursts += self._faults.bursts(node, frame.channel, frame.start, frame.start + 1)
-        if self._can_lock(frame, node, bursts):
-            radio.lock = frame
-
-    def _can_lock(self, frame: Transmission, node: int, bursts: Iterable[Burst]) -> bool:
-        unwanted = sum([burst[2] for burst in bursts])
-        if frame.reach.ratios is None:  # a measured ratio has the noise in it
-            unwanted += self._noise
-        return self.power(frame, node) >= _LEAST_SINR_TO_LOCK * unwanted
-
-    def _is_audible(self, frame: Transmission, node: int, mw: float) -> bool:
-        """Whether a free radio could lock on to it, at this power."""
-        ratios = frame.reach.ratios
-        return mw >= self._sensitivity if ratios is None else mw > 0 and ratios[node] > 0
-
-    def _why_not_locked(self, frame: Transmission, radio: Radio) -> Fate:
-        if radio.tuned_at > frame.start or radio.channel_at(frame.start) != frame.channel:
-            return "receiver-off"
-        if radio.lock and radio.lock.end > frame.start:
-            return "collision" if radio.lock.channel == frame.channel else "receiver-busy"
-        if self._bursts(radio.node, frame.channel, frame.start, frame.start + 1, frame):
-            return "collision"
-        return "fault" if self._can_lock(frame, radio.node, ()) else "too-weak"
-
-    def _decode(self, frame: Transmission, node: int, signal: float, least_sinr: float) -> Fate:
-        """One draw decides, and the first cause that would have been enough is named."""
-        start, end, ratios = frame.start, frame.end, frame.reach.ratios
-        outside = self._faults.bursts(node, frame.channel, start, end) if self._faults else []
-        survives = self._decoder.survives
-        at_least = 0.0 if outside else survives(least_sinr // _SINR_STEP * _SINR_STEP, end - start)
-        if ratios is not None:
-            at_least *= ratios[node]
-        if at_least == 1:
-            return "received"
-        draw = streams.uniform(self._error_keys[node], start, frame.sender)
-        if draw < at_least:
-            return "received"
-        alone = survives(signal / self._noise, end - start) if ratios is None else ratios[node]
-        if draw >= alone:
-            return "too-weak"
-        others = self._bursts(node, frame.channel, start, end, frame)
-        if others and draw >= alone * self._share_left(signal, others, start, end):
-            return "collision"
-        if outside and draw >= alone * self._share_left(signal, others + outside, start, end):
-            return "fault"
-        return "received"
-
-    def _share_left(self, signal: float, bursts: list[Burst], start: int, end: int) -> float:
-        """Of the frames that would survive the noise alone."""
-        share, survives = 1.0, self._decoder.survives
-        for length, mw in stretches(bursts, start, end):
-            if mw:
-                alone = survives(signal / self._noise, length)
-                share *= alone and survives(signal / (self._noise + mw), length) / alone
-        return share
-
-    def _bursts(
-        self, node: int, channel: int, start: int, end: int, wanted: Transmission | None
-    ) -> list[Burst]:
-        bursts = []
-        for frame in self.overlapping(channel, start, end, wanted):
-            if mw := self.power(frame, node):
-                bursts.append((frame.start, frame.end, mw))
-        return bursts
-
-
-def _fading_table(world: NodeWorld) -> "array[float] | None":
-    """Evenly spaced draws, of which each frame picks one. The models work only on whole arrays."""
-    if world.channel.fading == "none":
-        return None
-    odd = np.arange(1, 2 << _FADING_BITS, 2, dtype=np.uint64)
-    return array("d", fading_of(world.channel).gains(odd << np.uint64(63 - _FADING_BITS)).tobytes())

@@ -1,4 +1,4 @@
-"""What the emulator reports about a stretch of time. Nodes go by number, and times are true."""
+"""What the emulator reports about one step. Nodes go by number, and times are true times."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Violation(NamedTuple):
 
 
 @dataclass(slots=True)
-class Stretch:
+class StepRecord:
     """Each list is in an order that does not depend on how nodes were woken."""
 
     start: int
@@ -34,3 +34,6 @@ class Stretch:
     violations: list[Violation] = field(default_factory=list)
     incidents: list[Incident] = field(default_factory=list)
     exchanges: int = 0
+
+
+Stretch = StepRecord  # MOVED

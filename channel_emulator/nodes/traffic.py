@@ -4,12 +4,12 @@ import math
 from collections import deque
 
 from air_interface import streams
-from channel_emulator.nodes.faults.effects import Effects
+from channel_emulator.nodes.faults.base import FaultEffects
 from channel_emulator.nodes.world import NodeWorld
 
 
 class Traffic:
-    def __init__(self, world: NodeWorld, faults: Effects) -> None:
+    def __init__(self, world: NodeWorld, faults: FaultEffects) -> None:
         self.is_saturated = world.traffic.model == "saturated" and world.arrivals is None
         self._world = world
         self._faults = faults

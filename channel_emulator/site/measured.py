@@ -1,4 +1,4 @@
-"""Gains and delivery ratios from measurements: means, or as the file's time goes by."""
+"""Gains and PDRs from measurements: their means, or their values as the file's time goes by."""
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from channel_emulator.site.paths import Paths
 from channel_emulator.site.steps import Steps, begun
 
 UNMEASURED = -1
+_HIGHEST_THRESHOLD = 10
+_NEXT_TO_NOTHING = 1e-3
 
 
 class MeasuredPaths(Paths):
@@ -129,3 +131,19 @@ def _places(pairs: Indices, wanted: Indices) -> Indices:
         return np.full(np.shape(wanted), UNMEASURED)
     places = pairs.searchsorted(wanted)
     return np.where(pairs.take(places, mode="clip") == wanted, places, UNMEASURED)
+
+
+def ratios_at(ratios: Floats, margins: Floats, boost: Floats | float) -> Floats:
+    """The PDRs at a transmit power of `boost` times the one at which they were measured.
+
+    `margins` are the measured powers over the sensitivity. Neither they nor `boost` are in dB.
+
+    A frame is taken to be lost when Rayleigh fading brings it below its pair's threshold. That
+    threshold is the one which explains the pair's PDR, within 10 dB above the sensitivity. Losses
+    that it leaves unexplained, as on a strong link with a poor PDR, stay as they are.
+    """
+    with np.errstate(all="ignore"):
+        threshold = np.clip(-np.log(ratios), 1 / margins, _HIGHEST_THRESHOLD / margins)
+        change = np.exp(threshold * (1 - 1 / boost))
+        arrives = (ratios > 0) & (margins > 0) & (change >= _NEXT_TO_NOTHING)
+        return np.where(arrives, np.minimum(ratios * change, 1), 0.0)

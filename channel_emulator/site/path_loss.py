@@ -1,8 +1,10 @@
 """Gains from positions: path loss, and shadowing that is drawn once for each pair."""
 
 import math
-from collections.abc import Hashable
+from bisect import bisect_right, insort
+from collections.abc import Hashable, Sequence
 from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 from scipy import special
@@ -11,10 +13,11 @@ from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices
 from channel_emulator.settings import Propagation
-from channel_emulator.site.movers import Movers
+from channel_emulator.site.motion import Movers
 from channel_emulator.site.paths import Paths
 
 _LIGHT_M_PER_S = 299_792_458
+_TIME = itemgetter(0)
 
 
 class PathLossPaths(Paths):
@@ -37,18 +40,29 @@ class PathLossPaths(Paths):
             self._movers, self.changes_until_s = places, places.end_s
             places = places.positions_at(0)
         self._latest = 0.0, places
+        self._motion_ends_s = self.changes_until_s
+        self._moves: list[tuple[float, int, Sequence[float]]] = []
         self._exponent = propagation.path_loss_exponent
         self._shadowing_db = propagation.shadowing_db
         self._keys = draws.link_keys(seed, Stream.SHADOWING, len(places))
 
+    def move(self, time_s: float, node: int, position: Sequence[float]) -> None:
+        """Put the node at this position from then on, whatever motion it had."""
+        insort(self._moves, (time_s, node, position), key=_TIME)
+        self.changes_until_s = max(self.changes_until_s, time_s, 1e-6)
+
     def epoch(self, time_s: float) -> Hashable:
-        return min(time_s, self.changes_until_s)
+        return min(time_s, self._motion_ends_s), bisect_right(self._moves, time_s, key=_TIME)
 
     def positions_at(self, time_s: float) -> Floats:
         latest_s, positions = self._latest
         if self._movers is not None and time_s != latest_s:
             positions = self._movers.positions_at(time_s)
             self._latest = time_s, positions
+        if made := self._moves[: bisect_right(self._moves, time_s, key=_TIME)]:
+            positions = positions.copy()
+            for _, node, position in made:
+                positions[node, : len(position)] = position
         return positions
 
     def gains(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:

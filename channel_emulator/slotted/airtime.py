@@ -63,7 +63,7 @@ def mini_slot_us(radio: RadioSettings | None, payload_bytes: int = 0) -> float:
     return float(max(shortest, _control_frame_us(radio, payload_bytes)))
 
 
-class FrameRoom(NamedTuple):
+class FrameLimits(NamedTuple):
     """What a control frame must keep to, where it takes time."""
 
     radio: RadioSettings
@@ -72,7 +72,7 @@ class FrameRoom(NamedTuple):
     """-1 if not even an empty frame fits."""
 
     @classmethod
-    def of(cls, radio: RadioSettings | None, mini_slots: int) -> "FrameRoom | None":
+    def of(cls, radio: RadioSettings | None, mini_slots: int) -> "FrameLimits | None":
         """None without a bit rate."""
         if radio is None or radio.bit_rate is None:
             return None

@@ -9,25 +9,59 @@ Times in messages are on the link's own clock, which a fault can skew. All other
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from msgspec.structs import replace
 
 from air_interface.errors import RunError
-from air_interface.slotted.control import Ask, Heard, Listen, Question, Reply, Send
+from air_interface.slotted.control import MAX_MINI_SLOTS, Ask, Heard, Listen, Question, Reply, Send
 from air_interface.slotted.messages import Answers, Asked, Plan, Replies, Wake
-from channel_emulator.lockstep.rounds import Conversation, Round
-from channel_emulator.slotted.airtime import BYTES_PER_VALUE, FrameRoom
-from channel_emulator.slotted.faults.schedule import InForce
-from channel_emulator.slotted.listening import Listening
-from channel_emulator.slotted.media import Medium
-from channel_emulator.slotted.media.base import Reception
+from channel_emulator.lockstep.core import Conversation, Round, Rounds
+from channel_emulator.slotted.airtime import BYTES_PER_VALUE, FrameLimits
+from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.media.base import Medium, Reception
 from channel_emulator.slotted.record import ControlFrame, SlotRecord, Violation
-from channel_emulator.slotted.round_numbers import SlotRounds
 
+# By the clock, a slot has this many numbers: enough for mini-slots that are skewed either way.
+_SEQS_PER_SLOT = 4 * MAX_MINI_SLOTS
+WELCOMES, SLOT_START = -2 * MAX_MINI_SLOTS, 1 - 2 * MAX_MINI_SLOTS
 # An ask takes no mini-slot, so only this stops a policy that asks in an endless loop.
 MAX_ASK_ROUNDS = 10_000
+
+
+class SlotRounds(Rounds):
+    """With `by_clock`, rounds are numbered by time, since a count would leak others' activity."""
+
+    def __init__(self, culprit: Callable[[int], str], by_clock: bool) -> None:
+        super().__init__(culprit)
+        self._by_clock = by_clock
+
+    def next_seq(self, mini_slot: int) -> int:
+        self.seq += 1
+        if self._by_clock and self.step is not None:
+            self.seq = max(self.seq, (self.step + 1) * _SEQS_PER_SLOT + mini_slot)
+        return self.seq
+
+
+class ListeningMeter:
+    """The mini-slots in which each radio listened, on its own clock. Bits let spans overlap."""
+
+    def __init__(self) -> None:
+        self._open: dict[int, int] = defaultdict(int)
+        self._sending: dict[int, int] = defaultdict(int)
+
+    def listened(self, link: int, start: int, until: int) -> None:
+        self._open[link] |= (1 << until) - (1 << start)
+
+    def sent(self, link: int, mini_slot: int) -> None:
+        self._sending[link] |= 1 << mini_slot
+
+    def mini_slots(self) -> dict[int, int]:
+        """Without those in which the link sent."""
+        return {
+            link: (bits & ~self._sending[link]).bit_count() for link, bits in self._open.items()
+        }
 
 
 class ControlSlot:
@@ -37,19 +71,19 @@ class ControlSlot:
         medium: Medium,
         rounds: SlotRounds,
         record: SlotRecord,
-        faults: InForce,
-        room: FrameRoom | None = None,
+        faults: ActiveFaults,
+        limits: FrameLimits | None = None,
     ) -> None:
         """`neighbours` are those that agents know of, and empty if they are told nothing."""
         self.plans: dict[int, Plan] = {}
         """Each link's latest plan."""
         self._neighbours = neighbours
         self._medium = medium
-        self._listening = None if record.listened is None else Listening()
+        self._listening = None if record.listened is None else ListeningMeter()
         self._rounds = rounds
         self._record = record
         self._faults = faults
-        self._room = room
+        self._limits = limits
         self._skews = faults.skews() if faults else {}
         self._now = 0
         self._clocks: dict[int, int] = {}
@@ -98,8 +132,8 @@ class ControlSlot:
                     continue
                 skew = self._skews.get(link, 0)
                 for send in plan.sends:
-                    if self._room:
-                        self._refuse_misfit(link, send, self._room)
+                    if self._limits:
+                        self._refuse_misfit(link, send, self._limits)
                     self._sends[send.mini_slot + skew].append((link, send, now + skew))
                     if send.if_idle:
                         self._assessing.add(link)
@@ -112,9 +146,9 @@ class ControlSlot:
                 if listen.only_on is None:
                     self._alarms[listen.until + self._skews.get(link, 0)].append(link)
 
-    def _refuse_misfit(self, link: int, send: Send, room: FrameRoom) -> None:
+    def _refuse_misfit(self, link: int, send: Send, limits: FrameLimits) -> None:
         payload_bytes = BYTES_PER_VALUE * len(send.values) + len(send.data)
-        if misfit := room.misfit(send.kind, send.mini_slot, payload_bytes):
+        if misfit := limits.misfit(send.kind, send.mini_slot, payload_bytes):
             raise RunError(f"{self._rounds.culprit(link)}: {misfit}")
 
     def _problem(self, link: int, plan: Plan, now: int) -> str | None:

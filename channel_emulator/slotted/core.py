@@ -5,26 +5,26 @@ awake is woken, the control slot, data and ACKs, arrivals, and then the queues a
 link learns of its ACK and arrivals when the next slot wakes it.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import cast
 
 from msgspec.structs import replace
 
 from air_interface.slotted.messages import MESSAGES, Plan, Ready
-from channel_emulator.lockstep.core import Core
+from channel_emulator.lockstep.core import Conversation, Core, Round
 from channel_emulator.lockstep.presence import State
-from channel_emulator.lockstep.rounds import Conversation, Round
-from channel_emulator.slotted.airtime import FrameRoom
-from channel_emulator.slotted.arrivals import Arrivals
-from channel_emulator.slotted.briefing import Briefing
-from channel_emulator.slotted.control_slot import ControlSlot
-from channel_emulator.slotted.data_slot import DataSlot
-from channel_emulator.slotted.faults.schedule import FaultSchedule, InForce
+from channel_emulator.slotted.airtime import FrameLimits
+from channel_emulator.slotted.control_slot import SLOT_START, WELCOMES, ControlSlot, SlotRounds
+from channel_emulator.slotted.data_channel import DataSlot
+from channel_emulator.slotted.faults.schedule import ActiveFaults, FaultSchedule
+from channel_emulator.slotted.knowledge import MessageBuilder
 from channel_emulator.slotted.ledger import Ledger
-from channel_emulator.slotted.media import Moment, medium_of
+from channel_emulator.slotted.media.base import SlotContext
+from channel_emulator.slotted.media.faded import FadedMedium
+from channel_emulator.slotted.media.ideal import IdealMedium
 from channel_emulator.slotted.record import SlotRecord
-from channel_emulator.slotted.round_numbers import SLOT_START, WELCOMES, SlotRounds
 from channel_emulator.slotted.sleep import Sleepers
+from channel_emulator.slotted.traffic import Arrivals
 from channel_emulator.slotted.world import LinkWorld
 
 
@@ -44,7 +44,6 @@ class SlotEmulator(Core[SlotRecord]):
         """What each link's policy declared about itself."""
         self.faults = FaultSchedule(world)
         self.rounds = SlotRounds(self.culprit, by_clock=not world.tells)
-        self.observers: list[Callable[[SlotRecord], None]] = []
         self.explain = False
         """Whether to ask policies for their notes, and to record what links hear."""
         self.record_signal = False
@@ -52,14 +51,14 @@ class SlotEmulator(Core[SlotRecord]):
         """It is fixed by the policies that the run starts with."""
         # Where mini-slots take time, links that come later must declare theirs at the start too.
         self.presence.begin_step({} if world.meters_energy else self._scheduled(0))
-        self._briefing = Briefing(world)
-        self._medium = medium_of(world)
+        self._builder = MessageBuilder(world)
+        self._medium = FadedMedium(world) if world.channel.control == "faded" else IdealMedium()
         self._sleepers = Sleepers()
         self._measures_power = world.measures_power
         self._meters_energy = world.meters_energy
         self._site_changes = not world.site.is_static
         self._mini_slots = 0
-        self._room: FrameRoom | None = None
+        self._limits: FrameLimits | None = None
         self._tracking_age: set[int] = set()
         self._ledger = Ledger(world.links, world.traffic.buffer)
         self._data_slot = DataSlot(world, self._ledger)
@@ -90,14 +89,14 @@ class SlotEmulator(Core[SlotRecord]):
         """Welcome the links that are there from the first slot."""
         yield from self._welcome(self.presence.newcomers())
         self.slot_s = self.world.slot_s(self.mini_slots)
-        self._room = FrameRoom.of(self.world.radio, self.mini_slots)
+        self._limits = FrameLimits.of(self.world.radio, self.mini_slots)
         self.faults.usual_rates = self.world.timed(self.slot_s).rates
 
     def step(self) -> Conversation[SlotRecord]:
         record, rounds = SlotRecord(self.steps), self.rounds
         rounds.step, rounds.exchanges = record.slot, 0
         if self._site_changes:
-            self._move_on(record)
+            self._advance_site(record)
         faults = self.faults.in_force(record.slot)
         self.presence.begin_step(
             self._scheduled(record.slot) if faults or self.world.enters_s else {}
@@ -107,11 +106,11 @@ class SlotEmulator(Core[SlotRecord]):
             yield from self._welcome(newcomers)
 
         woken = self._sleepers.wake(record, faults)
-        starts = self._briefing.slot_starts(
+        starts = self._builder.slot_starts(
             rounds.next_seq(SLOT_START), self._last, record, self._ledger.queues, faults
         )
-        for link, news in woken.items():
-            starts[link] = news.added_to(starts[link])
+        for link, period in woken.items():
+            starts[link] = period.added_to(starts[link])
         for link in self._tracking_age and self._tracking_age & starts.keys():
             starts[link] = replace(starts[link], ages=self._ledger.ages(link, record.slot))
         if self.explain:
@@ -158,28 +157,30 @@ class SlotEmulator(Core[SlotRecord]):
         to_come = (link for link, time_s in self.world.enters_s.items() if now_s < time_s)
         return self.faults.states(slot) | dict.fromkeys(to_come, State.AWAY)
 
-    def _control_slot(self, record: SlotRecord, faults: InForce) -> ControlSlot:
-        near = self._briefing.known.near
+    def _control_slot(self, record: SlotRecord, faults: ActiveFaults) -> ControlSlot:
+        near = self._builder.known.near
         self._medium.begin_slot(
-            Moment(record.slot, self._data_slot.channel.site, near, faults, self._measures_power)
+            SlotContext(
+                record.slot, self._data_slot.channel.site, near, faults, self._measures_power
+            )
         )
         record.listened = {} if self._meters_energy else None
         record.heard = [] if self.explain and self._measures_power else None
         known = near.of if self.world.tells else ()
-        return ControlSlot(known, self._medium, self.rounds, record, faults, self._room)
+        return ControlSlot(known, self._medium, self.rounds, record, faults, self._limits)
 
-    def _move_on(self, record: SlotRecord) -> None:
+    def _advance_site(self, record: SlotRecord) -> None:
         """The data meets the site as it is. Control goes by what agents have learnt of it."""
         start, delay = self.world.site, self.world.channel.knowledge_delay_slots
         site = record.site = start.at(record.slot * self.slot_s)
         self._data_slot.channel.site = site
-        self._briefing.learn(start.at(max(record.slot - delay, 0) * self.slot_s) if delay else site)
-        record.near = self._briefing.known.near
+        self._builder.learn(start.at(max(record.slot - delay, 0) * self.slot_s) if delay else site)
+        record.near = self._builder.known.near
         self.faults.move_to(site, record.near)
 
     def _welcome(self, links: list[int]) -> Conversation[None]:
         seq = self.rounds.next_seq(WELCOMES)
-        ready = yield from self.rounds.exchange({i: self._briefing.welcome(seq, i) for i in links})
+        ready = yield from self.rounds.exchange({i: self._builder.welcome(seq, i) for i in links})
         self.policies.update(ready)
         self._mini_slots = self.mini_slots
         self._tracking_age = {link for link, policy in self.policies.items() if policy.tracks_age}

@@ -7,13 +7,13 @@ from msgspec.structs import replace
 
 from air_interface.slotted.control import Sleep
 from air_interface.slotted.messages import Slot
-from channel_emulator.slotted.faults.schedule import InForce
+from channel_emulator.slotted.faults.schedule import ActiveFaults
 from channel_emulator.slotted.record import SlotRecord
 
 
 @dataclass(slots=True)
-class Nap:
-    wish: Sleep
+class SleepPeriod:
+    request: Sleep
     began: int
     """The first slot of it."""
     acked: bool
@@ -21,9 +21,9 @@ class Nap:
     arrivals: int = 0
 
     def is_over(self, slot: int) -> bool:
-        wish = self.wish
-        return (wish.until is not None and slot >= wish.until) or (
-            self.arrivals > 0 and (wish.on_arrival or wish.while_empty)
+        request = self.request
+        return (request.until is not None and slot >= request.until) or (
+            self.arrivals > 0 and (request.on_arrival or request.while_empty)
         )
 
     def added_to(self, start: Slot) -> Slot:
@@ -39,32 +39,32 @@ class Nap:
 
 class Sleepers:
     def __init__(self) -> None:
-        self._naps: dict[int, Nap] = {}
+        self._periods: dict[int, SleepPeriod] = {}
 
-    def wake(self, record: SlotRecord, faults: InForce) -> dict[int, Nap]:
-        """The naps that end as this slot begins. The others' links go into the record."""
-        if not self._naps:
+    def wake(self, record: SlotRecord, faults: ActiveFaults) -> dict[int, SleepPeriod]:
+        """The sleep periods that end as this slot begins. The others' links go into the record."""
+        if not self._periods:
             return {}
         self._forget_absent(record)
-        over = [link for link, nap in self._naps.items() if nap.is_over(record.slot)]
+        over = [link for link, period in self._periods.items() if period.is_over(record.slot)]
         if faults:  # under one, an empty queue can look full to the policy
-            waiting = (link for link, nap in self._naps.items() if nap.wish.while_empty)
+            waiting = (link for link, period in self._periods.items() if period.request.while_empty)
             over = sorted({*over, *(link for link in waiting if faults.padding(link, 0))})
-        ended = {link: self._naps.pop(link) for link in over}
-        record.asleep = frozenset(self._naps)
+        ended = {link: self._periods.pop(link) for link in over}
+        record.asleep = frozenset(self._periods)
         return ended
 
-    def end_slot(self, record: SlotRecord, wishes: Mapping[int, Sleep]) -> None:
-        for link, wish in wishes.items():
-            if not (wish.while_empty and record.queues[link]):
+    def end_slot(self, record: SlotRecord, requests: Mapping[int, Sleep]) -> None:
+        for link, request in requests.items():
+            if not (request.while_empty and record.queues[link]):
                 ack = link in record.acked, record.ack_powers.get(link)
-                self._naps[link] = Nap(wish, record.slot + 1, *ack)
-        if self._naps:
+                self._periods[link] = SleepPeriod(request, record.slot + 1, *ack)
+        if self._periods:
             self._forget_absent(record)
-            for link in record.arrivals.keys() & self._naps.keys():
-                self._naps[link].arrivals += record.arrivals[link]
+            for link in record.arrivals.keys() & self._periods.keys():
+                self._periods[link].arrivals += record.arrivals[link]
 
     def _forget_absent(self, record: SlotRecord) -> None:
         """A link that drops out comes back awake, and is told its queue."""
         for link in record.absent:
-            self._naps.pop(link, None)
+            self._periods.pop(link, None)

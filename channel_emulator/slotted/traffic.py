@@ -6,9 +6,14 @@ from numpy.typing import NDArray
 from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.geometry import Floats
+from channel_emulator.slotted.faults.schedule import FaultSchedule
+from channel_emulator.slotted.ledger import Ledger
+from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.world import LinkWorld, ListedArrivals
 
 Counts = NDArray[np.int32]
+# Arrivals are drawn for this many link-slots at once, which spreads numpy's cost per call.
+_ARRIVALS_AHEAD = 4096
 
 
 class Traffic:
@@ -69,3 +74,29 @@ def _poisson(uniforms: Floats, rates: Floats) -> Counts:
         term *= rates / count
         cumulative += term
     return counts
+
+
+class Arrivals:
+    """Each slot's new packets, at the rates that faults leave, or a top-up under saturation."""
+
+    def __init__(self, world: LinkWorld, faults: FaultSchedule, ledger: Ledger) -> None:
+        self._links = world.links
+        self._kept_queue = world.traffic.kept_queue
+        self._traffic = Traffic(world)
+        self._faults = faults
+        self._ledger = ledger
+        self._upcoming: list[dict[int, int]] = []
+        """Latest first."""
+
+    def of(self, record: SlotRecord) -> dict[int, int]:
+        if self._kept_queue:
+            return self._ledger.lacking(record, self._kept_queue)
+        slot = record.slot
+        if not self._upcoming:
+            rates = self._faults.rates(slot, max(1, _ARRIVALS_AHEAD // self._links))
+            counts = self._traffic.arrivals(slot, rates)[::-1]
+            upcoming = self._upcoming = [{} for _ in range(len(counts))]
+            cells = counts.nonzero()
+            for row, link, count in zip(*np.array([*cells, counts[cells]]).tolist(), strict=True):
+                upcoming[row][link] = count
+        return self._upcoming.pop()

@@ -1,60 +1,54 @@
-"""What every fault of nodes shares: its keys, and the points where it can bend the air.
+"""The keys that every fault of nodes has, its hooks, and the combined effect of a run's faults.
 
 Hooks must be pure functions of their arguments, as nodes of one round are served in any order.
 """
 
+import math
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass
 from random import Random
-from typing import TYPE_CHECKING, Any, Self
+from typing import Self
 
-from channel_emulator.faults.schedule import MemberIds, ScheduledFault, Scope
-from channel_emulator.nodes.decoding import Burst
+from channel_emulator.faults.base import MemberIds, ScheduledFault, Scope, Span
+from channel_emulator.faults.schedule import Timeline
+from channel_emulator.nodes.deployment import Deployment
+from channel_emulator.nodes.radio import ChannelHistory
 from channel_emulator.nodes.settings import Seconds, microseconds
-from channel_emulator.nodes.tunings import Tunings
-
-if TYPE_CHECKING:
-    from channel_emulator.nodes.transmission import Transmission
-    from channel_emulator.nodes.world import NodeWorld
+from channel_emulator.nodes.transmission import Burst, Transmission
 
 
+@dataclass(eq=False)
 class NodeScope(Scope):
-    def __init__(
-        self, members: frozenset[int], key: int, world: "NodeWorld", tunings: Tunings
-    ) -> None:
-        super().__init__(members, key)
-        self.world, self.tunings = world, tunings
+    deployment: Deployment
+    channel_history: ChannelHistory
 
 
 class NodeFault(ScheduledFault):
     nodes: MemberIds | None = None
-    """The ids that it acts on; by default all."""
+    """The ids of the nodes that the fault acts on. By default it acts on all."""
     at_s: Seconds = 0.0
-    """When it begins."""
+    """When the fault begins."""
     until_s: Seconds | None = None
-    """When it ends; by default never."""
+    """When the fault ends. By default it never does."""
 
     @property
     def members(self) -> MemberIds | None:
         return self.nodes
 
     @property
-    def span(self) -> tuple[int, int | None]:
+    def span(self) -> Span:
         return microseconds(self.at_s), None if self.until_s is None else microseconds(self.until_s)
 
     @classmethod
     def random(cls, chance: Random, nodes: list[str], at_s: float, until_s: float | None) -> Self:
         return cls(nodes=list(nodes), at_s=at_s, until_s=until_s, **cls.random_keys(chance))
 
-    @classmethod
-    def random_keys(cls, chance: Random) -> dict[str, Any]:
-        """Values for the kind's own keys, as `spatial-csma chaos` tries them."""
-        return {}
-
-    def shields(self, scope: NodeScope, frame: "Transmission", node: int) -> bool:
+    def shields(self, scope: NodeScope, frame: Transmission, node: int) -> bool:
         """None of the frame's power reaches the node."""
         return False
 
-    def spoils(self, scope: NodeScope, frame: "Transmission", node: int) -> bool:
+    def spoils(self, scope: NodeScope, frame: Transmission, node: int) -> bool:
         """The node does not decode a frame that it has locked on to."""
         return False
 
@@ -84,3 +78,65 @@ class TargetedFault(NodeFault):
     """A fault that would mean little on all nodes at once, so `nodes` has no default."""
 
     nodes: MemberIds
+
+
+Scoped = tuple[NodeFault, NodeScope]
+
+
+class FaultEffects(list[Scoped]):
+    """With no faults it is false, and the air skips every hook."""
+
+    def take(self, scoped: list[Scoped]) -> None:
+        self[:] = [(fault, scope) for fault, scope in scoped if fault.state is None]
+        self._shielding, self._spoiling = self._with("shields"), self._with("spoils")
+        self._bursting, self._sticking = self._with("bursts"), self._with("sends_carrier")
+        self._surging, self._drifting = self._with("rate_factor"), self._with("drift_ppm")
+        self._jumps: Counter[tuple[int, int]] = Counter()
+        for fault, scope in self:
+            for node in scope.members if fault.jump_us() else ():
+                self._jumps[node, fault.span[0]] += fault.jump_us()
+
+    def shield(self, frame: Transmission, node: int) -> bool:
+        in_force = self._shielding.at(frame.start)
+        return any(fault.shields(scope, frame, node) for fault, scope in in_force)
+
+    def spoil(self, frame: Transmission, node: int) -> bool:
+        in_force = self._spoiling.at(frame.start)
+        return any(fault.spoils(scope, frame, node) for fault, scope in in_force)
+
+    def bursts(self, node: int, channel: int, start: int, end: int) -> list[Burst]:
+        bursts: list[Burst] = []
+        for fault, scope in self._bursting.during(start, end):
+            on, off = fault.span
+            bursts += fault.bursts(scope, node, channel, max(on, start), min(off or end, end))
+        return bursts
+
+    def carriers(self, now: int) -> set[int]:
+        """The nodes whose radios send without a break."""
+        in_force = self._sticking.at(now)
+        return {
+            node for fault, scope in in_force if fault.sends_carrier() for node in scope.members
+        }
+
+    def after(self, node: int, time: float, gap_us: float) -> float:
+        """When a gap between packets ends, which passes faster or slower in a surge."""
+        while time < math.inf:
+            edge, surges = self._surging.next_edge(time) or math.inf, self._surging.at(time)
+            factor = math.prod(f.rate_factor() for f, scope in surges if node in scope.members)
+            if factor and time + gap_us / factor <= edge:
+                return time + gap_us / factor
+            time, gap_us = edge, gap_us - (factor and factor * (edge - time))
+        return math.inf
+
+    def clock_change(self, node: int, now: int) -> tuple[float, int]:
+        """The drift that faults add from now on, and the jump that they make now."""
+        drifts = (f.drift_ppm() for f, scope in self._drifting.at(now) if node in scope.members)
+        return sum(drifts), self._jumps[node, now]
+
+    def _with(self, hook: str) -> Timeline[Scoped]:
+        """The faults that have their own."""
+        return Timeline(
+            (fault.span, (fault, scope))
+            for fault, scope in self
+            if getattr(type(fault), hook) is not getattr(NodeFault, hook)
+        )

@@ -1,10 +1,8 @@
-"""What every modelled fault shares: its keys, and the points where it can bend the air.
+"""The keys that every fault of links has, and the hooks through which a fault acts.
 
-A kind of fault is one subclass. Its fields are its scenario keys, and it overrides the hooks that
-it needs. A hook is called only while the fault is in force.
+A hook is called only while its fault is in force.
 """
 
-from collections.abc import Iterator
 from random import Random
 from typing import Annotated, Any, ClassVar, Self
 
@@ -12,8 +10,8 @@ from pydantic import Field
 
 from air_interface import streams
 from air_interface.slotted.control import Values
-from channel_emulator.faults import schedule
-from channel_emulator.faults.schedule import MemberIds
+from channel_emulator.faults import base
+from channel_emulator.faults.base import MemberIds, Span
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.site.neighbours import Neighbourhood
@@ -21,7 +19,7 @@ from channel_emulator.slotted.site.neighbours import Neighbourhood
 SlotNumber = Annotated[int, Field(ge=0, le=2 * 10**9)]
 
 
-class Scope(schedule.Scope):
+class Scope(base.Scope):
     """One fault within one run: its links by number, its random stream and its memory."""
 
     def __init__(self, links: frozenset[int], key: int, site: Site, near: Neighbourhood) -> None:
@@ -42,46 +40,35 @@ class Scope(schedule.Scope):
         self._draws += 1
         return streams.uniform(self.key, self.slot, self._draws)
 
-    def with_neighbours(self) -> Iterator[int]:
-        for link in self.links:
-            yield link
-            yield from self.near.of[link]
 
-
-class Fault(schedule.ScheduledFault):
+class Fault(base.ScheduledFault):
     links: MemberIds | None = None
-    """The ids that it acts on; by default all."""
+    """The ids of the links that the fault acts on. By default it acts on all."""
     at: SlotNumber = 0
-    """The first slot in force."""
+    """The first slot of the fault."""
     until: SlotNumber | None = None
-    """The first slot after; by default it never ends."""
+    """The first slot after the fault. By default it never ends."""
 
     needs_knowledge: ClassVar[bool] = False
-    """It acts only on distances, discovery or asks."""
-
+    """Whether the fault acts only on distances, discovery or asks."""
     radiates: ClassVar[bool] = False
-    """Under faded control its `outside_power` decides which frames it spoils, and not `loses`."""
+    """Whether, under faded control, `outside_power` takes the place of `loses`."""
 
     @property
     def members(self) -> MemberIds | None:
         return self.links
 
     @property
-    def span(self) -> tuple[int, int | None]:
+    def span(self) -> Span:
         return self.at, self.until
 
     @classmethod
     def random(cls, chance: Random, links: list[str], at: int, until: int | None) -> Self:
         return cls(links=list(links), at=at, until=until, **cls.random_keys(chance))
 
-    @classmethod
-    def random_keys(cls, chance: Random) -> dict[str, Any]:
-        """Values for the kind's own keys, as `spatial-csma chaos` tries them."""
-        return {}
-
     def affected(self, scope: Scope) -> set[int]:
         """The links over which the fault's effect is measured."""
-        return set(scope.with_neighbours())
+        return {each for link in scope.links for each in (link, *scope.near.of[link])}
 
     def unreliable(self, scope: Scope) -> frozenset[int]:
         """Links whose contention the fault upsets, so that their policy's promise is excused."""
@@ -133,9 +120,8 @@ class Fault(schedule.ScheduledFault):
     def loses_ack(self, scope: Scope, link: int) -> bool:
         return False
 
-    def scale_rates(self, rates: Floats) -> Floats:
-        """The arrival rates of the fault's links."""
-        return rates
+    def rate_factor(self) -> float:
+        return 1.0
 
 
 class TargetedFault(Fault):

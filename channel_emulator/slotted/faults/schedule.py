@@ -13,7 +13,7 @@ from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
 
 
-class InForce(list[tuple[Fault, Scope]]):
+class ActiveFaults(list[tuple[Fault, Scope]]):
     """The faults of one slot. With none it is false, and the core skips every hook."""
 
     def unreliable(self) -> set[int]:
@@ -82,8 +82,8 @@ class FaultSchedule(Schedule[Fault, Scope]):
         for _, scope in self.scoped:
             scope.site, scope.near = site, near
 
-    def in_force(self, slot: int) -> InForce:
-        faults = InForce(self.at(slot) if self.scoped else ())
+    def in_force(self, slot: int) -> ActiveFaults:
+        faults = ActiveFaults(self.at(slot) if self.scoped else ())
         for _, scope in faults:
             scope.begin_slot(slot)
         return faults
@@ -96,6 +96,5 @@ class FaultSchedule(Schedule[Fault, Scope]):
             rows = slice(
                 max(start - first_slot, 0), None if end is None else max(end - first_slot, 0)
             )
-            links = list(scope.links)
-            rates[rows, links] = fault.scale_rates(rates[rows, links])
+            rates[rows, list(scope.links)] *= fault.rate_factor()
         return np.minimum(rates, self._world.traffic.highest_rate)

@@ -7,12 +7,18 @@ import numpy as np
 from air_interface.slotted.control import MAX_MINI_SLOTS, Heard
 from air_interface.streams import Stream
 from channel_emulator import draws
-from channel_emulator.fading import fading_of
-from channel_emulator.fading.coherence import fading_bits
+from channel_emulator.fading import fading_bits, fading_of
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.slotted.faults.schedule import InForce
-from channel_emulator.slotted.media.base import Moment, Reception, decoded
-from channel_emulator.slotted.media.coupling import Coupling, paths, sources_of
+from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.media.base import (
+    Coupling,
+    Medium,
+    Reception,
+    SlotContext,
+    decoded,
+    paths,
+    sources_of,
+)
 from channel_emulator.slotted.record import ControlFrame
 from channel_emulator.slotted.world import LinkWorld
 
@@ -21,10 +27,9 @@ FIRST_ASK = 4 * MAX_MINI_SLOTS  # asks take no mini-slot, so their draws go by a
 SOURCES = 1 << 32
 
 
-class FadedMedium:
+class FadedMedium(Medium):
     def __init__(self, world: LinkWorld) -> None:
         self.unreliable = range(world.links)
-        self.is_disturbed = False
         self._threshold = 10 ** (world.channel.control_threshold_db / 10)
         self._busy = world.busy_level
         self._noise = world.site.budget.noise
@@ -35,23 +40,21 @@ class FadedMedium:
         self._data_keys = draws.link_keys(world.seed, Stream.FADING, world.links)
         self._turn_keys = draws.link_keys(world.seed, Stream.SHARED_RADIO, world.links)
 
-    def begin_slot(self, moment: Moment) -> None:
-        self._slot, self._site, self._faults = moment.slot, moment.site, moment.faults
-        self._slot_keys = draws.step(self._keys, moment.slot)
+    def begin_slot(self, context: SlotContext) -> None:
+        self._slot, self._site, self._faults = context.slot, context.site, context.faults
+        self._slot_keys = draws.step(self._keys, context.slot)
         self._asks = 0
-        self._losses = InForce(pair for pair in moment.faults if not pair[0].radiates)
+        self._losses = ActiveFaults(pair for pair in context.faults if not pair[0].radiates)
         everyone = np.arange(self._site.links)
         self._jamming = [
             (scope.key, power)
-            for fault, scope in moment.faults
+            for fault, scope in context.faults
             if isinstance(power := fault.outside_power(scope, everyone), np.ndarray)
         ]
         self.is_disturbed = bool(self._jamming) or self._noise >= self._busy
 
     def admit(self, frames: list[ControlFrame]) -> tuple[list[ControlFrame], list[tuple[int, int]]]:
         """A node sends one frame at a time. Where links share it, a draw picks."""
-        if len(frames) < 2:
-            return frames, []
         sources = sources_of(frames)
         if self._site.shared:
             turns = draws.uniform(

@@ -8,12 +8,16 @@ import numpy as np
 from air_interface.errors import InputError
 from air_interface.wording import quoted
 from channel_emulator.geometry import Floats, Indices, Layout
-from channel_emulator.site.delivery import ratios_at
-from channel_emulator.site.measured import UNMEASURED, MeasuredPaths, either_way, offset_of
+from channel_emulator.site.measured import (
+    UNMEASURED,
+    MeasuredPaths,
+    either_way,
+    offset_of,
+    ratios_at,
+)
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements, grouped
 from channel_emulator.slotted.settings import ChannelSettings, RadioSettings
-from channel_emulator.slotted.site.base import Site
-from channel_emulator.slotted.site.budget import Budget
+from channel_emulator.slotted.site.base import LinkBudget, Site
 
 MAX_MEASURED_LINKS = 2000
 
@@ -32,7 +36,7 @@ class MeasuredSite(Site):
     def __init__(
         self,
         layout: Layout,
-        budget: Budget,
+        budget: LinkBudget,
         table: Measurements,
         channel: ChannelSettings,
         radio: RadioSettings,

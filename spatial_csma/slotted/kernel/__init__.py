@@ -1,19 +1,16 @@
 """The air as one compiled loop, with the agents' exact trace. MACs and media are plugged in."""
 
 import importlib.util
-from typing import TYPE_CHECKING
 
 from air_interface.errors import InputError
 from node_agent.agent.references import is_c
 from node_agent.slotted.policies import DESCRIPTIONS
 from spatial_csma.slotted.job import SlottedJob
+from spatial_csma.slotted.kernel.plugs import BuiltInMac, CMac, Plug
+from spatial_csma.slotted.kernel.state import FADINGS
 from spatial_csma.slotted.scenario.model import LinkScenario
 
-if TYPE_CHECKING:
-    from spatial_csma.slotted.kernel.plug import Plug
-
 TWINS = {name: mac.kernel_twin for name, mac in DESCRIPTIONS.items() if mac.kernel_twin}
-FADINGS = ("rayleigh", "rician", "none")
 _MAX_DENSE_LINKS = 3000
 
 
@@ -29,27 +26,23 @@ def run(job: SlottedJob) -> None:
     job.phase = "compiling"
     if isinstance(plug := _plug_or_objection(job.scenario), str):
         raise InputError(f"the kernel {plug}; choose another --runtime")
-    from spatial_csma.slotted.kernel.driver import drive
+    from spatial_csma.slotted.kernel.driver import drive  # loads numba, which is slow
 
     drive(job, plug)
 
 
-def _plug_or_objection(scenario: LinkScenario) -> "Plug | str":
+def _plug_or_objection(scenario: LinkScenario) -> Plug | str:
     if reason := _objection_to_air(scenario):
         return reason
     policy = scenario.settings.mac.policy
     if is_c(policy):
-        from spatial_csma.slotted.kernel.in_c import InC
-
         if scenario.settings.firmware.sanitize:
             return "has no sanitizers (firmware.sanitize)"
-        plug = InC(scenario.policy_files[0])
+        plug = CMac(scenario.policy_files[0])
         return plug.objection(scenario.world.links) or plug
     if policy not in TWINS:
         return f"runs built-in policies and MACs in C, and not {scenario.policy_names!r}"
-    from spatial_csma.slotted.kernel.built_in import BuiltIn
-
-    return BuiltIn(policy, TWINS[policy])
+    return BuiltInMac(TWINS[policy])
 
 
 def _objection_to_air(scenario: LinkScenario) -> str | None:

@@ -2,24 +2,11 @@
 
 from channel_emulator.slotted.airtime import BYTES_PER_VALUE
 from channel_emulator.slotted.control_slot import MAX_ASK_ROUNDS
+from spatial_csma.slotted.kernel import state
 from spatial_csma.slotted.kernel.compiler import call, compiled
 from spatial_csma.slotted.kernel.hearing import meter_listening, set_alarm
 from spatial_csma.slotted.kernel.numbers import include, take_lowest
-from spatial_csma.slotted.kernel.state import (
-    ANSWER,
-    ASKS,
-    GOES_ON,
-    LISTENS,
-    MISFIT,
-    NONE,
-    ON_TIME,
-    RESTS,
-    START,
-    TOO_MANY_ASKS,
-    Air,
-    PlannedFrame,
-    Radio,
-)
+from spatial_csma.slotted.kernel.state import NONE, Air, PlannedFrame, Radio
 from spatial_csma.slotted.kernel.structs import Rows
 
 
@@ -29,7 +16,7 @@ def run_control_slot(air: Air) -> None:
     for link in range(air.links):
         radio = air.radios[link]
         if not radio.is_asleep:
-            radio.then = START
+            radio.then = state.START
             radio.mini_slot = radio.draws = radio.note_count = 0
             radio.first_heard = radio.last_busy = NONE
             _take_turn(air, radio)
@@ -41,7 +28,7 @@ def run_control_slot(air: Air) -> None:
         while air.has_asks:
             ask_rounds += 1
             if ask_rounds > MAX_ASK_ROUNDS:
-                air.trouble, air.culprit = TOO_MANY_ASKS, _next_link(air, air.askers, 0, 0)
+                air.trouble, air.culprit = state.TOO_MANY_ASKS, _next_link(air, air.askers, 0, 0)
                 return
             _serve_asks(air)
         air.agenda[air.now >> 6] &= ~(1 << (air.now & 63))
@@ -57,18 +44,18 @@ def _take_turn(air: Air, radio: Radio) -> None:
     air.exchanges += 1
     air.turn = radio.link
     while True:
-        radio.waiting = RESTS
+        radio.waiting = state.RESTS
         call(radio.mac, radio, radio.then)
         radio.first_heard = NONE
-        if radio.waiting != GOES_ON:
+        if radio.waiting != state.GOES_ON:
             break
     while index < air.frame_count:
         _schedule(air, radio, index)
         index += 1
-    if radio.waiting == ASKS:
+    if radio.waiting == state.ASKS:
         air.has_asks = True
         include(air.askers, 0, radio.link)
-    elif radio.waiting == LISTENS and radio.only_on == ON_TIME:
+    elif radio.waiting == state.LISTENS and radio.only_on == state.ON_TIME:
         set_alarm(air, radio.link, radio.until)
 
 
@@ -79,7 +66,7 @@ def _schedule(air: Air, radio: Radio, index: int) -> None:
     if at == NONE:  # it belongs to an ask
         return
     if air.meters and not air.trouble and _payload_bytes(frame) > air.most_payload_bytes:
-        air.trouble, air.culprit, air.misfit = MISFIT, radio.link, index
+        air.trouble, air.culprit, air.misfit = state.MISFIT, radio.link, index
     frame.sender, frame.planned_at, frame.next = radio.link, radio.mini_slot, NONE
     if air.first_frames[at] == NONE:
         air.first_frames[at] = index
@@ -181,7 +168,7 @@ def _answer(air: Air, radio: Radio) -> None:
     air.turn = radio.link
     while radio.question != NONE:
         question = air.questions[radio.question]
-        call(radio.mac, radio, ANSWER)
+        call(radio.mac, radio, state.ANSWER)
         if question.value_count != NONE:
             air.replies += 1
             if not call(air.passes, radio, question.asker):

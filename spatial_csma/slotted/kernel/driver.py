@@ -1,24 +1,36 @@
-"""Runs the kernel one block ahead of the recorder."""
+"""Runs the kernel one block ahead of the recorder, in a thread or in a child process."""
 
+import codecs
 import contextlib
+import ctypes
+import faulthandler
+import gc
+import os
+import resource
+import signal
+import sys
+import threading
+import time
+import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, pairwise
-from typing import Any, Protocol
+from multiprocessing.connection import Connection, Pipe, wait
+from typing import Any, NoReturn
 
+from air_interface.errors import InputError, RunError
+from node_agent.agent.user_lines import STALL_S
+from node_agent.boards.child import describe_code
+from node_agent.boards.desk import explain_crash
+from node_agent.boards.patience import explain_hang
+from node_agent.boards.whereabouts import REPORT, Executable, find_stall
 from spatial_csma.slotted.job import SlottedJob
-from spatial_csma.slotted.kernel.machine import Machine
-from spatial_csma.slotted.kernel.output import Output
-from spatial_csma.slotted.kernel.own_process import OwnProcess
-from spatial_csma.slotted.kernel.plug import Plug
+from spatial_csma.slotted.kernel.machine import Machine, Output
+from spatial_csma.slotted.kernel.plugs import Plug
+from spatial_csma.slotted.kernel.structs import Instance
 
-
-class Worker(Protocol):
-    def start(self, method: str, *arguments: int) -> None:
-        """One of the machine's."""
-
-    def result(self) -> Any: ...
-
-    def close(self) -> None: ...
+_TICK_S = 0.1
+_LAST_WORDS = 2000
+_FOR_SANITIZERS = "--runtime inproc --set firmware.sanitize=true"
 
 
 class _InThread:
@@ -42,8 +54,10 @@ def drive(job: SlottedJob, plug: Plug) -> None:
     warm_up, step = min(settings.warm_up or 0, settings.slots), output.block_slots
     firsts = chain(range(0, warm_up, step), range(warm_up, settings.slots, step))
     spans = pairwise(chain(firsts, [settings.slots]))
-    worker: Worker = (
-        OwnProcess(machine, plug.program, output.air, job) if plug.program else _InThread(machine)
+    worker = (
+        _InChildProcess(machine, plug.program, output.air, job)
+        if plug.program
+        else _InThread(machine)
     )
     with contextlib.closing(worker):
         worker.start("set_up")
@@ -63,3 +77,137 @@ def drive(job: SlottedJob, plug: Plug) -> None:
             job.recorder.add_block(*done)
             if span:
                 job.raise_if_stopped()
+
+
+class _InChildProcess:
+    """Runs the machine in a child process, so that a user's C can crash or hang and lose nothing.
+
+    It is a fork, because a new process would take a second to load numba again, for every point of
+    a sweep. The child touches nothing that another thread may have held, and never returns.
+    """
+
+    def __init__(
+        self, machine: Machine, program: Executable, air: Instance, job: SlottedJob
+    ) -> None:
+        self._program, name = program, job.scenario.policy_names
+        self._machine, self._name, self._air, self._job = machine, name, air, job
+        self._text = codecs.getincrementaldecoder("utf-8")("replace")
+        self._last_words = ""
+        self._exit_code: int | None = None
+        self._orders, their_orders = Pipe()
+        self._prints, their_prints = os.pipe()
+        parent = os.getpid()
+        try:
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                self._child = os.fork()
+        except OSError as error:
+            raise RunError(f"cannot start {name}: {error.strerror}") from None
+        if not self._child:
+            _serve(machine, their_orders, their_prints, parent)
+        their_orders.close()
+        os.close(their_prints)
+
+    def start(self, method: str, *arguments: int) -> None:
+        self._started = method != "set_up"
+        self._orders.send((method, arguments))
+
+    def result(self) -> Any:
+        patience_s = self._job.scenario.settings.timing.agent_timeout_s
+        progress, waited_s, stopping_s = None, 0.0, 0.0
+        while True:
+            began = time.monotonic()
+            ready = wait([self._prints, self._orders], _TICK_S)
+            printed = self._prints in ready and self._show_prints()
+            if ready and not printed:
+                return self._receive()
+            before, progress = progress, [self._air[key] for key in ("slot", "turn", "exchanges")]
+            # Time spent paused is not held against it.
+            waited_s = (
+                waited_s + min(time.monotonic() - began, _TICK_S) if progress == before else 0
+            )
+            if self._job.stop_cause:
+                stopping_s += min(time.monotonic() - began, _TICK_S)
+            # A stop waits a moment, to tell a stall from a long block.
+            if stopping_s > 2 * STALL_S or waited_s > patience_s:
+                stall = self._find_stall() if waited_s >= STALL_S else None
+                self._end()
+                self._job.raise_if_stopped(str(self._blamed(stall or "")))
+                raise self._blamed(explain_hang(self._name, patience_s, stall, _FOR_SANITIZERS))
+
+    def close(self) -> None:
+        self._end()
+        self._orders.close()
+        os.close(self._prints)
+
+    def _receive(self) -> Any:
+        try:
+            answer = self._orders.recv()
+        except (EOFError, OSError):
+            while wait([self._prints], 0) and self._show_prints():
+                pass
+            how = describe_code(self._end())
+            cause = explain_crash(self._name, how, self._last_words, _FOR_SANITIZERS, self._program)
+            raise self._blamed(cause) from None
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _show_prints(self) -> bool:
+        text = self._text.decode(data := os.read(self._prints, 1 << 16))
+        self._last_words = (self._last_words + text)[-_LAST_WORDS:]
+        sys.stdout.write(REPORT.sub("", text))
+        return bool(data)
+
+    def _find_stall(self) -> str | None:
+        def read() -> bytes:
+            if not wait([self._prints], _TICK_S):
+                return b""
+            if not (data := os.read(self._prints, 1 << 16)):
+                raise EOFError
+            return data
+
+        return find_stall(self._program, lambda: os.kill(self._child, signal.SIGUSR1), read)
+
+    def _blamed(self, cause: str) -> RunError:
+        return RunError(self._machine.describe_failure(self._air["turn"], cause, self._started))
+
+    def _end(self) -> int:
+        if self._exit_code is None:
+            os.kill(self._child, signal.SIGKILL)  # which changes nothing if it is already dying
+            self._exit_code = os.waitstatus_to_exitcode(os.waitpid(self._child, 0)[1])
+        return self._exit_code
+
+
+def _serve(machine: Machine, orders: Connection, prints: int, parent: int) -> NoReturn:
+    try:
+        gc.disable()  # the parent's garbage may remove files, or end processes
+        faulthandler.disable()
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        for number in (signal.SIGINT, signal.SIGTERM):  # the parent ends the run
+            signal.signal(number, signal.SIG_IGN)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(prints, 1)
+        os.dup2(prints, 2)
+        os.closerange(3, orders.fileno())
+        os.closerange(orders.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
+        threading.Thread(target=_leave_if_orphaned, args=[parent], daemon=True).start()
+        flush = ctypes.CDLL(None).fflush
+        while True:
+            method, arguments = orders.recv()
+            try:
+                answer = getattr(machine, method)(*arguments)
+            except (InputError, RunError, MemoryError) as error:
+                answer = error
+            flush(None)
+            orders.send(answer)
+    except Exception as error:
+        os.write(2, f"{error!r}\n".encode())
+    finally:
+        os._exit(1)
+
+
+def _leave_if_orphaned(parent: int) -> None:
+    """A MAC in an endless loop would never see the pipe close."""
+    while os.getppid() == parent:
+        time.sleep(5 * _TICK_S)
+    os._exit(1)

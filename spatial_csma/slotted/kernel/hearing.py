@@ -1,23 +1,20 @@
-"""What a radio makes of a mini-slot, on any medium, and for how long it was on."""
+"""What the media share: who can hear whom, what a radio hears, and for how long it is on."""
 
+import numpy as np
+
+from channel_emulator.geometry import Indices
+from channel_emulator.slotted.media.base import Coupling
+from channel_emulator.slotted.site.base import Site
+from spatial_csma.slotted.kernel import state
 from spatial_csma.slotted.kernel.compiler import bit_count, compiled
 from spatial_csma.slotted.kernel.numbers import include
-from spatial_csma.slotted.kernel.state import (
-    COLLISION,
-    FRAME,
-    LISTENS,
-    NONE,
-    ON_BUSY,
-    ON_COLLISION,
-    ON_FRAME,
-    Air,
-    Radio,
-)
+from spatial_csma.slotted.kernel.state import NONE, Air, PlannedFrame, Radio
+from spatial_csma.slotted.kernel.structs import Instance
 
 
 @compiled
 def listens(air: Air, radio: Radio) -> bool:
-    return (radio.waiting == LISTENS) & (radio.start <= air.now) & (air.now < radio.until)
+    return (radio.waiting == state.LISTENS) & (radio.start <= air.now) & (air.now < radio.until)
 
 
 @compiled
@@ -44,9 +41,9 @@ def hear(air: Air, radio: Radio, outcome: int, frame: int, power_dbm: float, bus
     radio.last_heard = index
     event = radio.only_on
     if (
-        ((event == ON_COLLISION) & (outcome == COLLISION))
-        | ((event == ON_FRAME) & (outcome == FRAME))
-        | ((event == ON_BUSY) & busy)
+        ((event == state.ON_COLLISION) & (outcome == state.COLLISION))
+        | ((event == state.ON_FRAME) & (outcome == state.FRAME))
+        | ((event == state.ON_BUSY) & busy)
     ):
         set_alarm(air, radio.link, air.now + 1)
 
@@ -69,10 +66,35 @@ def meter_sending(air: Air, link: int) -> None:
 @compiled
 def read_meter(air: Air, radio: Radio) -> None:
     """A mini-slot in which the link sent is not listened in."""
-    if radio.waiting == LISTENS:  # for an event that never came
+    if radio.waiting == state.LISTENS:  # for an event that never came
         meter_listening(air, radio.link, radio.start, radio.until)
     for word in range(2 * radio.link * air.time_words, (2 * radio.link + 1) * air.time_words):
         sent = air.listening[word + air.time_words]
         air.spent[radio.link] += bit_count(air.listening[word] & ~sent)
         air.spent[air.links + radio.link] += bit_count(sent)
         air.listening[word] = air.listening[word + air.time_words] = 0
+
+
+def row_starts(rows: Indices, links: int) -> Indices:
+    return np.searchsorted(rows, np.arange(links + 1))
+
+
+def set_pairs(air: Instance, site: Site, pairs: tuple[Indices, Indices], close_in: bool) -> None:
+    """`pairs` are ascending, and each is there both ways round."""
+    senders, listeners = pairs
+    sources = 2 * senders[:, np.newaxis] + np.arange(2)
+    means = Coupling(close_in).between(site, listeners, sources) if air["measures_power"] else ()
+    air.set(pair_starts=row_starts(senders, site.links), pairs=listeners, means=means)
+
+
+@compiled
+def count(air: Air, frame: PlannedFrame) -> None:
+    """It goes on the air."""
+    air.usage[frame.kind].broadcasts += 1
+    if air.meters:
+        meter_sending(air, frame.sender)
+
+
+@compiled
+def pairs_of(air: Air, sender: int) -> range:
+    return range(air.pair_starts[sender], air.pair_starts[sender + 1])

@@ -1,7 +1,10 @@
-"""The air of one scenario with a MAC plugged in: it is set up, and then run block by block."""
+"""The kernel's side in Python: it sets a scenario up, runs it by blocks, and reads the results."""
 
 import ctypes
 import importlib
+import mmap
+from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -11,21 +14,25 @@ from air_interface.slotted.messages import Ready
 from air_interface.streams import Stream
 from air_interface.wording import quoted
 from channel_emulator import draws
-from channel_emulator.slotted.airtime import BYTES_PER_VALUE, FrameRoom
-from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.airtime import BYTES_PER_VALUE, FrameLimits
 from channel_emulator.slotted.control_slot import MAX_ASK_ROUNDS
 from channel_emulator.slotted.core import most_mini_slots
+from channel_emulator.slotted.knowledge import MessageBuilder
 from channel_emulator.slotted.traffic import Traffic
-from spatial_csma.slotted.kernel import FADINGS, state
+from spatial_csma.slotted.kernel import state
 from spatial_csma.slotted.kernel.compiler import address_of
+from spatial_csma.slotted.kernel.hearing import row_starts
 from spatial_csma.slotted.kernel.loop import run_slots
-from spatial_csma.slotted.kernel.media.base import row_starts
-from spatial_csma.slotted.kernel.output import Output
-from spatial_csma.slotted.kernel.plug import Plug
-from spatial_csma.slotted.kernel.state import NONE, NOTES_PER_LINK
-from spatial_csma.slotted.kernel.structs import Array, many
+from spatial_csma.slotted.kernel.plugs import Plug
+from spatial_csma.slotted.kernel.state import MOST_NAMES, NAME_BYTES, NONE, NOTES_PER_LINK, Air
+from spatial_csma.slotted.kernel.structs import Array, Instance, dtype_of, fields_of, many
 from spatial_csma.slotted.scenario.model import LinkScenario
+from spatial_csma.slotted.store.block import Block
+from spatial_csma.slotted.store.notes import NoteRow
+from spatial_csma.slotted.summary.control_counts import ControlCounts
 
+_BLOCK_CELLS = 1 << 16
+_TRACE = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "delay", "discarded")
 # Room in a slot: two frames for each link and mini-slot, and this much for all links together.
 _SPARE_FRAMES, _SPARE_WORDS = 1 << 16, 1 << 23
 _WORDS_PER_FRAME = 4
@@ -38,6 +45,75 @@ _TROUBLES = {
     state.TOO_MANY_ASKS: f"more than {MAX_ASK_ROUNDS} asks followed each other in one slot",
 }
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
+
+
+class Output:
+    """What the kernel writes, in memory that outlives a process in which a MAC has crashed."""
+
+    def __init__(self, scenario: LinkScenario) -> None:
+        world, explains = scenario.world, scenario.settings.record_notes
+        self.block_slots = max(1, _BLOCK_CELLS // world.links)
+        self._links = world.links
+        self._all_unreliable = world.channel.control == "faded"
+        self._first_slot = 0
+        self.air = Instance(Air, mmap.mmap(-1, dtype_of("Air").itemsize))
+        self.air.set(links=world.links, explains=explains, meters=world.meters_energy)
+        cells = self.block_slots * world.links
+        sizes = dict.fromkeys(_TRACE, cells) | {
+            "spent": 2 * world.links,
+            "usage": MOST_NAMES,
+            "names": MOST_NAMES * NAME_BYTES,
+            "notes": cells * NOTES_PER_LINK if explains else 1,
+        }
+        for field, size in sizes.items():
+            kind = dtype_of(fields_of("Air")[field].removesuffix("[]"))
+            self.air.set(**{field: np.ndarray(size, kind, mmap.mmap(-1, size * kind.itemsize))})
+
+    def take(self) -> tuple[Block, ControlCounts, list[NoteRow]]:
+        """The slots that were completed since the last time. The kernel must be at rest."""
+        air, rows = self.air, self.air.rows
+        first, shape = self._first_slot, (air["slot"] - self._first_slot, self._links)
+        trace: dict[str, Any] = {
+            name: rows[name][: shape[0] * shape[1]].reshape(shape).copy() for name in _TRACE
+        }
+        if not trace["discarded"].any():
+            del trace["discarded"]
+        block = Block(
+            first,
+            **trace,
+            duplicate=np.zeros(shape, bool),
+            state=np.zeros(shape, np.int8),
+            unreliable=np.ones(shape, bool) if self._all_unreliable else None,
+        )
+        names = self.names()
+        notes = [
+            (slot, link, names[name], value)
+            for slot, link, name, value in rows["notes"][: air["note_count"]].tolist()
+        ]
+        control = self._counts(names)
+        self._first_slot = air["slot"]
+        rows["usage"][:] = rows["spent"][:] = 0
+        air.set(row=0, exchanges=0, replies=0, note_count=0)
+        return block, control, notes
+
+    def names(self) -> list[str]:
+        """Of kinds of frames, and of notes."""
+        encoded = self.air.rows["names"].view(f"S{NAME_BYTES}")[: self.air["name_count"]]
+        return [name.decode(errors="replace") for name in encoded.tolist()]
+
+    def _counts(self, names: list[str]) -> ControlCounts:
+        air = self.air
+        broadcasts, questions = (
+            dict(zip(names, air.rows["usage"][field].tolist(), strict=False))
+            for field in ("broadcasts", "questions")
+        )
+        return ControlCounts(
+            broadcasts=+Counter(broadcasts),
+            questions=+Counter(questions),
+            replies=air["replies"],
+            exchanges=air["exchanges"],
+            mini_slots=air.rows["spent"].reshape(2, -1).copy(),
+        )
 
 
 class Machine:
@@ -53,11 +129,11 @@ class Machine:
         self._air.set(carry=address_of(self._medium.carry), passes=address_of(self._medium.passes))
 
     def set_up(self) -> dict[int, Ready]:
-        world, air, briefing = self._world, self._air, Briefing(self._world)
+        world, air, builder = self._world, self._air, MessageBuilder(self._world)
         self._set_radios()
         self._set_channel()
         policies = {}
-        welcomes = (briefing.welcome(1, link) for link in range(world.links))
+        welcomes = (builder.welcome(1, link) for link in range(world.links))
         for link, response in enumerate(self._plug.set_up(air, welcomes)):
             if isinstance(response, Failure):
                 raise RunError(self.describe_failure(link, response.reason, started=False))
@@ -66,8 +142,8 @@ class Machine:
         wanted = any(ready.measures_power for ready in policies.values())
         air.set(measures_power=wanted or world.measures_power)
         self._set_control_slot(mini_slots := most_mini_slots(policies))
-        self._room = FrameRoom.of(world.radio, mini_slots)
-        air.set(most_payload_bytes=self._room.payload_bytes if self._room else 0)
+        self._limits = FrameLimits.of(world.radio, mini_slots)
+        air.set(most_payload_bytes=self._limits.payload_bytes if self._limits else 0)
         self._rates = world.timed(world.slot_s(mini_slots)).rates
         self._medium_state = self._medium.prepare(air, world)
         air.set(medium=self._medium_state.address)
@@ -90,10 +166,10 @@ class Machine:
     def _cause(self, trouble: int) -> str:
         if trouble != state.MISFIT:
             return _TROUBLES.get(trouble) or self._plug.failure(self._air["culprit"])
-        assert self._room is not None
+        assert self._limits is not None
         frame = self._air.rows["frames"][self._air["misfit"]]
         payload_bytes = int(BYTES_PER_VALUE * frame["value_count"] + frame["data_size"])
-        return str(self._room.misfit(self._output.names()[frame["kind"]], 0, payload_bytes))
+        return str(self._limits.misfit(self._output.names()[frame["kind"]], 0, payload_bytes))
 
     def describe_failure(self, link: int, cause: str, started: bool = True) -> str:
         when = f"slot {self._air['slot']}" if started else "start-up"
@@ -142,7 +218,7 @@ class Machine:
         if site.shared:
             nodes = np.column_stack([site.shared.senders, site.shared.hearers])
         self._air.set(
-            fading=FADINGS.index(channel.fading),
+            fading=state.FADINGS.index(channel.fading),
             rician_k=channel.rician_k,
             coherence=channel.coherence_slots,
             threshold=channel.sir_threshold,

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from air_interface import streams
-from channel_emulator.fading.coherence import OFFSETS
-from channel_emulator.slotted.media.coupling import FAINTEST
-from spatial_csma.slotted.kernel import FADINGS
+from channel_emulator.fading import OFFSETS
+from channel_emulator.slotted.media.base import FAINTEST
 from spatial_csma.slotted.kernel.compiler import compiled, lowest_bit
-from spatial_csma.slotted.kernel.state import NONE, Air
+from spatial_csma.slotted.kernel.state import FADINGS, NONE, Air
 from spatial_csma.slotted.kernel.structs import Rows
 
 _RAYLEIGH, _NO_FADING = FADINGS.index("rayleigh"), FADINGS.index("none")

@@ -6,7 +6,7 @@ import itertools
 from hypothesis import given
 from hypothesis import strategies as st
 
-from channel_emulator.lockstep.claim import Claim
+from channel_emulator.lockstep.server import Claim
 
 
 def contest(starts_and_delays):

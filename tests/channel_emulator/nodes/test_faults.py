@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from air_interface.nodes.frames import has_good_fcs
-from channel_emulator.faults.timeline import Timeline
+from channel_emulator.faults.schedule import Timeline
 from node_agent.nodes import Mac, Windows
 from spatial_csma.debugging.pcapng import CAPTURE_FILE
 from spatial_csma.testing import Network

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from air_interface.nodes.calls import Windows
 from channel_emulator.nodes import windows
-from channel_emulator.nodes.clocks import Clock
-from channel_emulator.nodes.faults import KINDS
-from channel_emulator.nodes.radio import Radio
-from channel_emulator.nodes.reception import Medium
+from channel_emulator.nodes.faults.kinds import KINDS
+from channel_emulator.nodes.medium import Medium
+from channel_emulator.nodes.radio import Clock
+from channel_emulator.nodes.reception import FastReception, Reception
 from node_agent.nodes import BROADCAST, Mac, data_frame, read_data_frame
 from node_agent.nodes.program import NodeProgram
 from spatial_csma.testing import Network
@@ -147,17 +147,10 @@ def test_nor_does_running_in_pieces(seed):
 
 @settings(max_examples=6)
 @given(st.integers(0, 10**6))
-def test_working_locks_out_late_is_the_same_as_meeting_every_frame(seed):
-    def settle(medium, radio, now):
-        for frame in medium._frames:
-            audible = medium._is_audible(frame, radio.node, medium.power(frame, radio.node))
-            if radio.settled <= frame.start < now and audible:
-                medium._meet(radio, frame)
-        radio.settled = max(radio.settled, now)
-
+def test_the_short_cuts_give_the_same_run_as_the_plain_reception_rule(seed):
     with (
-        mock.patch.multiple(Medium, settle=settle, forget_old_frames=mock.Mock()),
-        mock.patch.object(Radio, "has_waited_for", return_value=False),
+        mock.patch("channel_emulator.nodes.hardware.FastReception", Reception),
+        mock.patch.object(Medium, "forget_old_frames"),
     ):
         plain = outcome(wild_network(seed, faults=seed % 2))
     assert outcome(wild_network(seed, faults=seed % 2)) == plain
@@ -192,7 +185,7 @@ def test_a_bound_on_far_frames_decides_as_their_exact_powers_do(fading):
         assert {"received", "collision"} <= set(net.summary()["frames"])
         return net.summary()["digest"]
 
-    with mock.patch.object(Medium, "_bound", return_value=(math.inf, True)):
+    with mock.patch.object(FastReception, "_bound", return_value=(math.inf, True)):
         exact = digest()
     assert digest() == exact
 
@@ -204,7 +197,7 @@ def test_a_radio_never_sends_and_receives_at_once(seed):
     net.run()
     frames, received = net.frames().to_pylist(), 0
     for node in range(NODES):
-        zero = net._emulator.chips.radios[node].clock.read(0)
+        zero = net._emulator.hardware.radios[node].clock.read(0)
         got = [(frame.began - zero, frame.now - zero, "got") for frame in net.mac(node).got]
         sent = [
             (f["start_us"] - 192, f["end_us"], "sent") for f in frames if f["sender"] == str(node)

@@ -3,7 +3,7 @@
 import pytest
 
 from air_interface.nodes.frames import ack_frame, beacon_frame, checksum, sequence_of
-from channel_emulator.nodes.decoding import bit_error_rate
+from channel_emulator.nodes.phy import bit_error_rate
 from node_agent.nodes import BROADCAST, Mac, Windows, data_frame
 from tests.support.nodes import finished, line, scripted, sends, star
 

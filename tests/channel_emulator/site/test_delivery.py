@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from channel_emulator.site.delivery import ratios_at
+from channel_emulator.site.measured import ratios_at
 
 
 def ratio_at(ratio, margin_db, boost_db):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from channel_emulator.settings import Propagation
 from channel_emulator.site.measured import MeasuredPaths
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
+from channel_emulator.site.motion import Tracks
 from channel_emulator.site.path_loss import PathLossPaths, first_metre_db
-from channel_emulator.site.tracks import Tracks
 
 NAN, ALL = np.nan, np.arange(3)
 

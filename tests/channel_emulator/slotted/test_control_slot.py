@@ -5,13 +5,12 @@ import pytest
 
 from air_interface.slotted.control import Ask, Heard, Listen, Reply, Send
 from air_interface.slotted.messages import Answers, Asked, Plan
-from channel_emulator.lockstep.rounds import drive
-from channel_emulator.slotted.control_slot import ControlSlot
-from channel_emulator.slotted.faults.schedule import InForce
-from channel_emulator.slotted.media import Moment
+from channel_emulator.lockstep.core import drive
+from channel_emulator.slotted.control_slot import ControlSlot, SlotRounds
+from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.media.base import SlotContext
 from channel_emulator.slotted.media.ideal import IdealMedium
 from channel_emulator.slotted.record import SlotRecord
-from channel_emulator.slotted.round_numbers import SlotRounds
 from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 
@@ -28,8 +27,8 @@ def play(*plans):
         return responses
 
     near, medium = Neighbourhood(3, np.array([0, 1]), np.array([1, 2])), IdealMedium()
-    medium.begin_slot(Moment(0, None, near, InForce(), measures_power=False))
-    control = ControlSlot(near.of, medium, SlotRounds(str, by_clock=False), record, InForce())
+    medium.begin_slot(SlotContext(0, None, near, ActiveFaults(), measures_power=False))
+    control = ControlSlot(near.of, medium, SlotRounds(str, by_clock=False), record, ActiveFaults())
     drive(control.run({link: Plan(0, 0, **plan) for link, plan in enumerate(plans)}, 8), deliver)
     return told, record
 

@@ -8,7 +8,8 @@ import pytest
 
 from channel_emulator.slotted.data_channel import DataChannel
 from channel_emulator.slotted.faults.schedule import FaultSchedule
-from channel_emulator.slotted.media import Moment, coupling, faded, medium_of
+from channel_emulator.slotted.media import base, faded
+from channel_emulator.slotted.media.base import SlotContext
 from channel_emulator.slotted.record import ControlFrame
 from spatial_csma.running import summarise
 from tests.support.simulation import TRIANGLE, fault, policy_file, records_of, scenario_of
@@ -28,11 +29,11 @@ def air(positions=ROW, **keys):
 def receptions(scenario, senders, listener=0, slots=SLOTS):
     """What the listener gets in each mini-slot. A sender is a link, or a link and an end."""
     world = scenario.world
-    medium, faults, got = medium_of(world), FaultSchedule(world), []
+    medium, faults, got = faded.FadedMedium(world), FaultSchedule(world), []
     ends = [one if isinstance(one, tuple) else (one, "transmitter") for one in senders]
     for slot in range(slots):
         near = world.site.neighbourhood
-        medium.begin_slot(Moment(slot, world.site, near, faults.in_force(slot), True))
+        medium.begin_slot(SlotContext(slot, world.site, near, faults.in_force(slot), True))
         for now in range(MINI_SLOTS):
             frames = [ControlFrame(now, link, "broadcast", "X", (), end=end) for link, end in ends]
             carried = medium.carry(now, medium.admit(frames)[0], [range(world.links)])
@@ -135,7 +136,7 @@ def test_a_shared_node_sends_one_frame_and_its_other_link_knows_it():
 def test_large_networks_get_the_same_from_batches(monkeypatch):
     scenario = air(None, mac__policy="sensing", channel__shadowing_db=6, slots=15)
     whole = summarise(scenario)
-    monkeypatch.setattr(coupling, "_MOST_LINKS_KEPT", 0)
+    monkeypatch.setattr(base, "_MOST_LINKS_KEPT", 0)
     monkeypatch.setattr(faded, "_BATCH_PAIRS", 4)
     assert summarise(scenario)["control"] == whole["control"] != {}
 

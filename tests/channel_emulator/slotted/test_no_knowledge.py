@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from air_interface import codec
 from air_interface.errors import InputError, RunError
 from air_interface.slotted.messages import Slot, Wake
-from channel_emulator.slotted.faults import KINDS
+from channel_emulator.slotted.faults.kinds import KINDS
 from spatial_csma.running import summarise
 from tests.support.simulation import TRIANGLE, fault, policy_file, records_of, scenario_of
 

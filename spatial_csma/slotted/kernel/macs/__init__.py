@@ -1,1 +1,1 @@
-"""The built-in policies as steps, one to a file. `built_in` says what each file has to provide."""
+"""The built-in policies as steps, one to a file. `plugs.BuiltInMac` says what each provides."""

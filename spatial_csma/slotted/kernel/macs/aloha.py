@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from spatial_csma.slotted.kernel import mac
 from spatial_csma.slotted.kernel.compiler import caster
-from spatial_csma.slotted.kernel.radio import decide, random
 from spatial_csma.slotted.kernel.state import Radio
 from spatial_csma.slotted.kernel.structs import Struct
 
@@ -23,5 +23,5 @@ def state_of(policy: Any, _radio: Any) -> dict[str, Any]:
 
 
 def turn(radio: Radio, _step: int) -> int:
-    decide(radio, (radio.queue > 0) & (random(radio) < _as_state(radio.state)[0].access))
+    mac.decide(radio, (radio.queue > 0) & (mac.random(radio) < _as_state(radio.state)[0].access))
     return 0

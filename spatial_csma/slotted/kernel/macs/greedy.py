@@ -3,32 +3,15 @@
 from typing import Any
 
 from node_agent.slotted.policies.greedy import CURVE, JITTER, MINI_SLOTS, RETRY_WINDOW, SPAN
+from spatial_csma.slotted.kernel import mac, state
 from spatial_csma.slotted.kernel.compiler import caster, compiled, power
 from spatial_csma.slotted.kernel.numbers import place_of
-from spatial_csma.slotted.kernel.radio import (
-    decide,
-    edges,
-    listen,
-    note,
-    put,
-    random,
-    send,
-    sleep_while_empty,
-    wait_for,
-)
-from spatial_csma.slotted.kernel.state import (
-    FIRST_OWN_STEP,
-    FRAME,
-    NONE,
-    ON_COLLISION,
-    START,
-    Radio,
-)
+from spatial_csma.slotted.kernel.state import NONE, Radio
 from spatial_csma.slotted.kernel.structs import Struct
 
 NAMES = ("JOIN", "weight", "harm")
 _JOIN, _WEIGHT, _HARM = range(len(NAMES))
-_AT_TURN, _COLLIDED = range(FIRST_OWN_STEP, FIRST_OWN_STEP + 2)
+_AT_TURN, _COLLIDED = range(state.FIRST_OWN_STEP, state.FIRST_OWN_STEP + 2)
 
 
 class Greedy(Struct):
@@ -55,16 +38,16 @@ def turn(radio: Radio, step: int) -> int:
     if step == _AT_TURN:
         _weigh_up(self, radio)
         return 0
-    decide(radio, False)
-    sleep_while_empty(radio)
-    if step != START:
-        self.turn += 1 + int(random(radio) * RETRY_WINDOW)
+    mac.decide(radio, False)
+    mac.sleep_while_empty(radio)
+    if step != state.START:
+        self.turn += 1 + int(mac.random(radio) * RETRY_WINDOW)
     elif radio.queue:
-        self.turn = int(SPAN / power(radio.queue, CURVE) + random(radio) * JITTER)
+        self.turn = int(SPAN / power(radio.queue, CURVE) + mac.random(radio) * JITTER)
     else:
         return 0
     if self.turn < MINI_SLOTS:
-        listen(radio, self.turn, _AT_TURN)
+        mac.listen(radio, self.turn, _AT_TURN)
     return 0
 
 
@@ -74,7 +57,7 @@ def _weigh_up(self: Greedy, radio: Radio) -> None:
     joined = _as_peers(air.peers)
     while index != NONE:
         heard = air.heard[index]
-        if heard.outcome == FRAME:
+        if heard.outcome == state.FRAME:
             frame = air.frames[heard.frame]
             edge = place_of(air.near_starts, air.near, radio.link, frame.sender)
             if edge != NONE:
@@ -85,15 +68,15 @@ def _weigh_up(self: Greedy, radio: Radio) -> None:
         index = heard.next
 
     mu, harm = air.clear_success[radio.link], 0.0
-    for edge in edges(radio):
+    for edge in mac.edges(radio):
         if joined[edge].until_slot > air.slot:
             mu *= air.factors[edge]
             harm += joined[edge].weight * (1 - air.factors[edge])
     weight = radio.queue * mu
-    note(radio, _WEIGHT, weight)
-    note(radio, _HARM, harm)
+    mac.note(radio, _WEIGHT, weight)
+    mac.note(radio, _HARM, harm)
     if weight > harm:
-        send(radio, _JOIN, self.turn).value_count = 1
-        put(air, weight)
-        decide(radio, True)
-        wait_for(radio, ON_COLLISION, self.turn, self.turn + 1, _COLLIDED)
+        mac.send(radio, _JOIN, self.turn).value_count = 1
+        mac.put(air, weight)
+        mac.decide(radio, True)
+        mac.wait_for(radio, state.ON_COLLISION, self.turn, self.turn + 1, _COLLIDED)

@@ -2,17 +2,9 @@
 
 from typing import Any
 
-from spatial_csma.slotted.kernel.macs.random_access import (
-    Csma,
-    as_state,
-    back_off,
-    g,
-    logistic,
-    picked_alone,
-    settings_of,
-    won_backoff,
-)
-from spatial_csma.slotted.kernel.radio import decide, edges, is_active, random
+from spatial_csma.slotted.kernel import mac
+from spatial_csma.slotted.kernel.macs import random_access
+from spatial_csma.slotted.kernel.macs.random_access import Csma, as_state, g, logistic
 from spatial_csma.slotted.kernel.state import FIRST_OWN_STEP, START, Radio
 
 NAMES = ("INTENT",)
@@ -21,16 +13,20 @@ _AFTER_BACKOFF = FIRST_OWN_STEP
 
 
 def state_of(policy: Any, _radio: Any) -> dict[str, Any]:
-    return settings_of(policy)
+    return random_access.settings_of(policy)
 
 
 def turn(radio: Radio, step: int) -> int:
     self = as_state(radio.state)[0]
     if step == START and self.parallel:
-        back_off(self, radio, _AFTER_BACKOFF)
-    elif won_backoff(self, radio) if self.parallel else picked_alone(radio):
+        random_access.back_off(self, radio, _AFTER_BACKOFF)
+    elif (
+        random_access.won_backoff(self, radio)
+        if self.parallel
+        else random_access.picked_alone(radio)
+    ):
         channel_free = True
-        for edge in edges(radio):
-            channel_free &= not is_active(radio, edge)
-        decide(radio, channel_free and random(radio) < logistic(g(self, radio.queue)))
+        for edge in mac.edges(radio):
+            channel_free &= not mac.is_active(radio, edge)
+        mac.decide(radio, channel_free and mac.random(radio) < logistic(g(self, radio.queue)))
     return 0

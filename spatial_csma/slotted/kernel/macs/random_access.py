@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from node_agent.weights import WEIGHTS
+from spatial_csma.slotted.kernel import mac
 from spatial_csma.slotted.kernel.compiler import caster, compiled
-from spatial_csma.slotted.kernel.radio import listen, outcome_at, random, send, shared_random
 from spatial_csma.slotted.kernel.state import SENT, Radio
 from spatial_csma.slotted.kernel.structs import Int32, Struct
 
@@ -47,16 +47,16 @@ def logistic(x: float) -> float:
 
 @compiled
 def picked_alone(radio: Radio) -> bool:
-    return int(shared_random(radio.air, 0) * radio.air.links) == radio.link
+    return int(mac.shared_random(radio.air, 0) * radio.air.links) == radio.link
 
 
 @compiled
 def back_off(self: Csma, radio: Radio, then: int) -> None:
-    self.backoff = int(random(radio) * self.window)
-    send(radio, INTENT, self.backoff).if_idle = True
-    listen(radio, self.window, then)
+    self.backoff = int(mac.random(radio) * self.window)
+    mac.send(radio, INTENT, self.backoff).if_idle = True
+    mac.listen(radio, self.window, then)
 
 
 @compiled
 def won_backoff(self: Csma, radio: Radio) -> bool:
-    return outcome_at(radio, self.backoff) == SENT
+    return mac.outcome_at(radio, self.backoff) == SENT

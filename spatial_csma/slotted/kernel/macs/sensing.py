@@ -13,19 +13,10 @@ from node_agent.slotted.policies.sensing import (
     NO_LEVEL,
     STALE_SLOTS,
 )
+from spatial_csma.slotted.kernel import mac
 from spatial_csma.slotted.kernel.compiler import caster, compiled, power
-from spatial_csma.slotted.kernel.media.base import pairs_of
+from spatial_csma.slotted.kernel.hearing import pairs_of
 from spatial_csma.slotted.kernel.numbers import place_of
-from spatial_csma.slotted.kernel.radio import (
-    decide,
-    listen,
-    note,
-    put,
-    random,
-    send,
-    shared_random,
-    sleep_while_empty,
-)
 from spatial_csma.slotted.kernel.state import FIRST_OWN_STEP, FRAME, NONE, START, Radio
 from spatial_csma.slotted.kernel.structs import Struct
 
@@ -77,27 +68,27 @@ def turn(radio: Radio, step: int) -> int:
     if step != START:
         _take_claims(radio)
         _claim(self, radio)
-        self.turn += 1 + int(random(radio) * self.gap)
+        self.turn += 1 + int(mac.random(radio) * self.gap)
     else:
         if not math.isnan(radio.ack_power_dbm):
             known = self.own, self.own_samples, self.own_slot
             self.own, self.own_samples, self.own_slot = _learnt(
                 known, air.slot, radio.ack_power_dbm
             )
-        decide(radio, False)
+        mac.decide(radio, False)
         if radio.queue == 0:
-            sleep_while_empty(radio)  # with an empty queue, that is until a packet comes
+            mac.sleep_while_empty(radio)  # with an empty queue, that is until a packet comes
             return 0
         own = _recalled(self.own, self.own_slot, air.slot)
         level = float(np.rint(10 * math.log10(own) + self.tx_power_dbm)) if own else NO_LEVEL
         self.level = max(NO_LEVEL, min(level, 127))
         faint = own < FAINT_SNR * air.threshold * self.noise
         self.gap = max(self.mini_slots / (6 if faint else 4), 3)
-        wait = 3 / math.sqrt(min(radio.queue, 65535)) + random(radio)
+        wait = 3 / math.sqrt(min(radio.queue, 65535)) + mac.random(radio)
         self.turn = int(self.mini_slots * wait / 8)
-        self.frames = int(2 * random(radio))
+        self.frames = int(2 * mac.random(radio))
     if self.turn < self.mini_slots:
-        listen(radio, self.turn, _AT_TURN)
+        mac.listen(radio, self.turn, _AT_TURN)
     return 0
 
 
@@ -146,7 +137,7 @@ def _weigh(self: Sensing, radio: Radio, queue: int) -> tuple[float, float]:
         it = _as_peers(air.peers)[pair]
         if it.until_slot <= air.slot or not it.success or it.queue < queue:
             continue
-        if it.queue == queue and shared_random(air, air.pairs[pair]) <= shared_random(
+        if it.queue == queue and mac.shared_random(air, air.pairs[pair]) <= mac.shared_random(
             air, radio.link
         ):
             continue
@@ -166,12 +157,12 @@ def _claim(self: Sensing, radio: Radio) -> None:
     success, harm = _weigh(self, radio, queue)
     joins = queue * success > CAUTION * harm
     if joins or radio.active:
-        frame = send(radio, _CLAIM, self.turn)
+        frame = mac.send(radio, _CLAIM, self.turn)
         frame.end, frame.data_size = self.frames % 2, _CLAIM_BYTES
-        put(radio.air, float(queue))
-        put(radio.air, float(math.ceil(255 * success)) if joins else 0.0)
-        put(radio.air, self.level)
+        mac.put(radio.air, float(queue))
+        mac.put(radio.air, float(math.ceil(255 * success)) if joins else 0.0)
+        mac.put(radio.air, self.level)
         self.frames += 1
-    decide(radio, joins)
-    note(radio, _SUCCESS, success)
-    note(radio, _HARM, harm)
+    mac.decide(radio, joins)
+    mac.note(radio, _SUCCESS, success)
+    mac.note(radio, _HARM, harm)

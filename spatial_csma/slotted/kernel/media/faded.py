@@ -10,8 +10,7 @@ from channel_emulator.slotted.media.faded import FIRST_ASK, SOURCES
 from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.kernel.compiler import caster, compiled
-from spatial_csma.slotted.kernel.hearing import hear, listens
-from spatial_csma.slotted.kernel.media.base import count, pairs_of, set_pairs
+from spatial_csma.slotted.kernel.hearing import count, hear, listens, pairs_of, set_pairs
 from spatial_csma.slotted.kernel.numbers import dbm, fading, fading_bits, place_of, step, uniform
 from spatial_csma.slotted.kernel.state import COLLISION, FRAME, NONE, SENT, Air, PlannedFrame, Radio
 from spatial_csma.slotted.kernel.structs import Bits, Instance, Int32, Rows, Struct, many

@@ -4,8 +4,7 @@ import math
 
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.kernel.compiler import caster, compiled
-from spatial_csma.slotted.kernel.hearing import hear
-from spatial_csma.slotted.kernel.media.base import count, pairs_of, set_pairs
+from spatial_csma.slotted.kernel.hearing import count, hear, pairs_of, set_pairs
 from spatial_csma.slotted.kernel.numbers import dbm
 from spatial_csma.slotted.kernel.state import COLLISION, FRAME, NONE, SENT, Air, Radio
 from spatial_csma.slotted.kernel.structs import Instance, Int32, Rows, Struct, many

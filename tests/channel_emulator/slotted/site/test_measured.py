@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.knowledge import MessageBuilder
 from node_agent.slotted.success import success_factor
 from spatial_csma import InputError
 from spatial_csma.slotted.theory.capacity import capacity
@@ -38,11 +38,11 @@ def test_ack_rates_match_the_closed_form():
 
 
 def test_agents_are_told_distances_that_make_their_product_exact():
-    briefing = Briefing(measured(radio__neighbour_dbm=-99).world)
+    messages = MessageBuilder(measured(radio__neighbour_dbm=-99).world)
     assumed = [
         welcome.channel.clear_success
         * math.prod(success_factor(welcome.channel, near.distance) for near in welcome.neighbours)
-        for welcome in (briefing.welcome(1, link) for link in range(3))
+        for welcome in (messages.welcome(1, link) for link in range(3))
     ]
     assert assumed == pytest.approx(closed_form(LEVELS), rel=1e-12)
 
@@ -51,7 +51,7 @@ def test_gains_can_be_known_under_shadowing_too():
     def factors(knowledge):
         keys = {"layout__links": 6, "channel__shadowing_db": 8, "channel__snr_db": 25}
         world = site(channel__knowledge=knowledge, layout__density=1, **keys).world
-        welcome, gains = Briefing(world).welcome(1, 0), 10 ** (levels_dbm(world.site)[0] / 10)
+        welcome, gains = MessageBuilder(world).welcome(1, 0), 10 ** (levels_dbm(world.site)[0] / 10)
         threshold = world.channel.sir_threshold
         true = [math.exp(-threshold * world.channel.noise / gains[0])]
         true += [1 / (1 + threshold * gains[near.link] / gains[0]) for near in welcome.neighbours]

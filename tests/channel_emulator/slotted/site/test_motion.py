@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from air_interface.slotted.messages import Slot
-from channel_emulator.lockstep.rounds import drive
-from channel_emulator.site.tracks import Tracks
+from channel_emulator.lockstep.core import drive
+from channel_emulator.site.motion import Tracks
 from channel_emulator.slotted.core import SlotEmulator
 from spatial_csma import InputError, run
 from spatial_csma.experiments.chaos import random_schedule, with_schedule

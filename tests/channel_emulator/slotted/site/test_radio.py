@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.knowledge import MessageBuilder
 from spatial_csma import InputError, load_result, load_scenario, run
 from spatial_csma.experiments.points import pack, run_point
 from spatial_csma.results.result import write_summary
@@ -112,7 +112,7 @@ def test_a_stored_preset_is_not_warned_of_and_cannot_be_changed_in_vain():
 )
 def test_the_busy_level_keeps_clear_of_the_noise(keys, busy_dbm):
     scenario = site(channel__control="faded", layout__links=1, slots=100, **keys)
-    assert Briefing(scenario.world).welcome(1, 0).radio.busy_dbm == pytest.approx(busy_dbm)
+    assert MessageBuilder(scenario.world).welcome(1, 0).radio.busy_dbm == pytest.approx(busy_dbm)
     assert summarise(scenario)["delivered"] > 5
 
 
@@ -122,7 +122,7 @@ def test_within_a_metre_a_path_is_free_space_and_agents_know_its_loss():
         layout__file=written("near.csv", "x,y\n0,0\n0.5,0\n"), radio__preset="802.15.4", **keys
     ).world
     assert levels_dbm(world.site)[0] == pytest.approx([-20.07, -34.05], abs=0.01)
-    welcome = Briefing(world).welcome(1, 0)
+    welcome = MessageBuilder(world).welcome(1, 0)
     assert (welcome.channel.link_distance / welcome.neighbours[0].distance) ** 4.5 == (
         pytest.approx((0.1 / 0.5) ** 2)
     )

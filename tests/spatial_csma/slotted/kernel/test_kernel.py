@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from spatial_csma import InputError, RunError, load_scenario, run
 from spatial_csma.running import summarise
-from spatial_csma.slotted.kernel import TWINS, output
+from spatial_csma.slotted.kernel import TWINS, machine
 from tests.support.c_macs import REAL_AIR
 from tests.support.kernel import air_keys, assert_as_inproc, on_air
 from tests.support.simulation import fault, policy, scenario_of
@@ -20,7 +20,7 @@ from tests.support.strategies import scenario_keys
 @given(scenario_keys(list(TWINS)), air_keys())
 def test_the_kernel_gives_the_agents_summary(keys, air):
     scenario = on_air(keys, air)
-    with patch.object(output, "_BLOCK_CELLS", 200):
+    with patch.object(machine, "_BLOCK_CELLS", 200):
         summary = assert_as_inproc(scenario)
     assert bool(summary["energy"]) == ("radio.preset" in air)
 

@@ -1,20 +1,9 @@
 """What a built-in MAC can do. Like the C port, it only writes plans, which the air carries out."""
 
+from spatial_csma.slotted.kernel import state
 from spatial_csma.slotted.kernel.compiler import compiled
 from spatial_csma.slotted.kernel.numbers import uniform
-from spatial_csma.slotted.kernel.state import (
-    ASKS,
-    GOES_ON,
-    IDLE,
-    LISTENS,
-    NONE,
-    NOTES_PER_LINK,
-    ON_TIME,
-    TRANSMITTER,
-    Air,
-    PlannedFrame,
-    Radio,
-)
+from spatial_csma.slotted.kernel.state import NONE, Air, PlannedFrame, Radio
 
 
 @compiled
@@ -56,7 +45,7 @@ def send(radio: Radio, kind: int, at: int) -> PlannedFrame:
     frame = air.frames[air.frame_count]
     air.frame_count += 1
     frame.kind, frame.mini_slot, frame.payload = kind, at, air.word_count
-    frame.if_idle, frame.end, frame.value_count, frame.data_size = False, TRANSMITTER, 0, 0
+    frame.if_idle, frame.end, frame.value_count, frame.data_size = False, state.TRANSMITTER, 0, 0
     return frame
 
 
@@ -68,15 +57,15 @@ def put(air: Air, value: float) -> None:
 
 @compiled
 def wait_for(radio: Radio, event: int, start: int, until: int, then: int) -> None:
-    radio.waiting, radio.then = LISTENS, then
+    radio.waiting, radio.then = state.LISTENS, then
     radio.only_on, radio.start, radio.until = event, start, until
 
 
 @compiled
 def listen(radio: Radio, until: int, then: int) -> None:
-    wait_for(radio, ON_TIME, radio.mini_slot, until, then)
+    wait_for(radio, state.ON_TIME, radio.mini_slot, until, then)
     if until == radio.mini_slot:
-        radio.waiting = GOES_ON
+        radio.waiting = state.GOES_ON
 
 
 @compiled
@@ -87,7 +76,7 @@ def outcome_at(radio: Radio, mini_slot: int) -> int:
         if heard.mini_slot == mini_slot:
             return heard.outcome
         index = heard.next
-    return IDLE
+    return state.IDLE
 
 
 @compiled
@@ -99,9 +88,9 @@ def ask_active_neighbours(radio: Radio, kind: int, then: int) -> None:
             air.questions[air.question_count].link = air.near[edge]
             air.question_count += 1
     radio.asked_count = air.question_count - radio.first_asked
-    radio.waiting, radio.then = GOES_ON, then
+    radio.waiting, radio.then = state.GOES_ON, then
     if radio.asked_count:
-        radio.waiting, radio.ask = ASKS, air.frame_count
+        radio.waiting, radio.ask = state.ASKS, air.frame_count
         send(radio, kind, NONE)
 
 
@@ -117,7 +106,7 @@ def note(radio: Radio, name: int, value: float) -> None:
     air = radio.air
     if not air.explains:
         return
-    first = place = radio.link * NOTES_PER_LINK
+    first = place = radio.link * state.NOTES_PER_LINK
     while place < first + radio.note_count and air.own_notes[place].name != name:
         place += 1
     radio.note_count = max(radio.note_count, place - first + 1)

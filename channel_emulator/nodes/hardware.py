@@ -1,4 +1,4 @@
-"""What a radio chip does for its processor: assess, send, filter, and send and await ACKs."""
+"""What a radio chip does for its processor: CCA, sending, address filtering and automatic ACKs."""
 
 import math
 from collections.abc import Callable, Collection
@@ -9,15 +9,15 @@ from air_interface.nodes.calls import Assess, Listen, Send
 from air_interface.nodes.frames import BROADCAST
 from air_interface.nodes.messages import Assessed, Event, Outcome, Received, Receiving, Sent
 from channel_emulator.nodes.agenda import ACK_TIMEOUT, FRAME_END, FRAME_START, RADIO_TASK, Agenda
-from channel_emulator.nodes.decoding import milliwatts
-from channel_emulator.nodes.directory import Directory
-from channel_emulator.nodes.radio import Radio
-from channel_emulator.nodes.reception import Medium
-from channel_emulator.nodes.transmission import Transmission
-from channel_emulator.nodes.tunings import Tunings
+from channel_emulator.nodes.faults.base import FaultEffects
+from channel_emulator.nodes.medium import Medium
+from channel_emulator.nodes.phy import milliwatts
+from channel_emulator.nodes.radio import ChannelHistory, Radio
+from channel_emulator.nodes.reception import FastReception
+from channel_emulator.nodes.transmission import AddressTable, Transmission
 from channel_emulator.nodes.world import NodeWorld
 
-Tell = Callable[[int, int, type[Event], tuple[Any, ...]], None]
+Notify = Callable[[int, int, type[Event], tuple[Any, ...]], None]
 """Gives a node an event at a true time: its type, and the fields that follow `now`."""
 
 _FRAMES_REMEMBERED = 16
@@ -29,8 +29,8 @@ def _dbm(mw: float) -> float:
     return round(1000 * math.log10(mw)) / 100
 
 
-class Watcher(Protocol):
-    """Of what leaves no trace in a `Stretch`. It must change nothing."""
+class RadioObserver(Protocol):
+    """Of what leaves no trace in a `StepRecord`. It must change nothing."""
 
     def tuned(self, radio: Radio, now: int) -> None:
         """Its listening, its clock or its life has changed."""
@@ -42,46 +42,52 @@ class Watcher(Protocol):
     def took(self, node: int, frame: Transmission) -> None: ...
 
 
-class Chips:
+class RadioHardware:
     def __init__(
-        self, world: NodeWorld, medium: Medium, agenda: Agenda, tunings: Tunings, tell: Tell
+        self, world: NodeWorld, faults: FaultEffects, agenda: Agenda, notify: Notify
     ) -> None:
         self.radios = [Radio(node, power) for node, power in enumerate(world.powers_dbm)]
         self.ended: list[Transmission] = []
         self.heard: list[list[Transmission]] = [[] for _ in world.ids]
         """The last few frames that each node was given."""
-        self.wanting_starts: set[int] = set()
-        self.directory = Directory()
-        self.watcher: Watcher | None = None
+        self.wanting_frame_starts: set[int] = set()
+        self.addresses = AddressTable()
+        stuck = (
+            name for fault in world.faults if fault.sends_carrier() for name in fault.nodes or ()
+        )
+        self.channel_history = ChannelHistory(world, {world.numbers[str(name)] for name in stuck})
+        self.watcher: RadioObserver | None = None
         transceiver = world.transceiver
         self._nodes = len(world.ids)
-        self._medium, self._agenda, self._tell = medium, agenda, tell
-        self._tunings = tunings
+        self._agenda, self._notify = agenda, notify
+        self._medium = Medium(world, faults)
+        self._reception = FastReception(world, self._medium, faults)
         self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
         self._turnaround_us = transceiver.turnaround_us
         self._assessment_us = transceiver.assessment_us
         self._ack_wait_us = transceiver.ack_wait_us
         self._preamble_us = world.phy.preamble_us
         self._busy_mw = milliwatts(transceiver.busy_dbm) * (1 - 1e-9)
-        self._attentive: set[int] = set()
+        self._overhearing: set[int] = set()
         """Those to whom others' frames matter: they have no filter, or stay on to receive."""
-        self._awaiting: dict[int, int] = {}
+        self._awaiting_ack: dict[int, int] = {}
         """Those who await an ACK, with its sequence number."""
 
     def listen(self, radio: Radio, listen: Listen, now: int) -> None:
         if listen == radio.listening:
             return
-        lock = self._reception(radio, now) if listen.channel is not None or listen.windows else None
+        stays_on = listen.channel is not None or listen.windows
+        lock = self._frame_being_received(radio, now) if stays_on else None
         radio.meter(now)
         radio.listening = listen
         radio.retune(now)
         if lock and radio.channel_at(now) == lock.channel:
             radio.resume(lock)
-        self._tunings.note_listening(radio, now)
+        self.channel_history.note_listening(radio, now)
         if listen.windows or (listen.channel is not None and not listen.filter):
-            self._attentive.add(radio.node)
+            self._overhearing.add(radio.node)
         else:
-            self._attentive.discard(radio.node)
+            self._overhearing.discard(radio.node)
         if self.watcher:
             self.watcher.tuned(radio, now)
 
@@ -99,7 +105,7 @@ class Chips:
 
     def adjust_clock(self, radio: Radio, now: int, drift_ppb: int, jump_us: int) -> None:
         """Its windows so far go by the clock as it was."""
-        self._medium.settle(radio, now)
+        self._reception.update_lock(radio, now)
         radio.meter(now)
         radio.clock.adjust(now, drift_ppb, jump_us)
         if self.watcher:
@@ -114,12 +120,12 @@ class Chips:
                 frame.fate = None if frame.addressee is None else "fault"
                 self.ended.append(frame)
             else:
-                self._medium.withdraw(frame)
+                self._medium.frames.remove(frame)
         radio.switch_off(now)
         self.heard[radio.node].clear()
-        self._attentive.discard(radio.node)
-        self.wanting_starts.discard(radio.node)
-        self._awaiting.pop(radio.node, None)
+        self._overhearing.discard(radio.node)
+        self.wanting_frame_starts.discard(radio.node)
+        self._awaiting_ack.pop(radio.node, None)
         if self.watcher:
             self.watcher.tuned(radio, now)
 
@@ -127,7 +133,7 @@ class Chips:
         """All to whom the start or the end of its frame could matter."""
         if (frame := sender.on_air) is None:
             return ()
-        return {*self._audience(frame), *(self.wanting_starts & frame.reach.hearers)}
+        return {*self._audience(frame), *(self.wanting_frame_starts & frame.reach.hearers)}
 
     def do_task(self, radio: Radio, now: int) -> None:
         task = radio.task
@@ -136,29 +142,25 @@ class Chips:
         radio.task_due = -1
         if type(task) is Assess:
             radio.task, (busy, mw) = None, self._assess(radio, task.channel, now)
-            self._tell(radio.node, now, Assessed, (busy, _dbm(mw)))
+            self._notify(radio.node, now, Assessed, (busy, _dbm(mw)))
         elif task.if_clear and self._assess(radio, task.channel, now)[0]:
             radio.task = None
-            self._tell(radio.node, now, Sent, ("busy",))
+            self._notify(radio.node, now, Sent, ("busy",))
         elif radio.on_air:  # the ACK that it owes goes first
             self._plan(radio, task, radio.on_air.end)
         else:
-            data, start = task.data, now + radio.lookahead_us
-            to = self.directory.destination(radio.node, data, self.heard[radio.node])
-            radio.last_sent = self._transmit(
-                radio, now, start, task.channel, task.power_dbm, data, to, False
-            )
+            self._send_frame(radio, task, now)
 
     def start_frame(self, sender: Radio, now: int) -> None:
         frame = sender.on_air
         if frame is None or frame.start + self._preamble_us != now:
             return
-        for node in self.wanting_starts & frame.reach.hearers:
+        for node in self.wanting_frame_starts & frame.reach.hearers:
             radio = self.radios[node]
-            self._medium.settle(radio, now)
+            self._reception.update_lock(radio, now)
             if radio.is_up and radio.lock is frame:
-                fields = *self._described(frame, radio), radio.clock.read(frame.end)
-                self._tell(node, now, Receiving, fields)
+                fields = *self._reception_fields(frame, radio), radio.clock.read(frame.end)
+                self._notify(node, now, Receiving, fields)
 
     def end_frame(self, sender: Radio, now: int) -> None:
         frame = sender.on_air
@@ -171,11 +173,11 @@ class Chips:
             radio = self.radios[node]
             if not others and node != frame.addressee and radio.has_missed(frame):
                 continue
-            fate = self._medium.fate(frame, radio, others)
+            fate = self._reception.fate(frame, radio, others)
             if node == frame.addressee:
                 frame.fate = fate
             if fate == "received":
-                self._take(radio, frame, now)
+                self._filter_and_deliver(radio, frame, now)
                 if self.watcher:
                     self.watcher.took(node, frame)
         if frame.automatic:
@@ -183,20 +185,27 @@ class Chips:
         assert type(sender.task) is Send
         if sender.task.await_ack:
             sender.ack_until = now + self._ack_wait_us
-            self._awaiting[sender.node] = frames.sequence_of(frame.data)
+            self._awaiting_ack[sender.node] = frames.sequence_of(frame.data)
             self._agenda.add(sender.ack_until, ACK_TIMEOUT, sender.node)
         else:
             self._end_sending(sender, now, "sent", None)
 
-    def give_ack_up(self, radio: Radio, now: int) -> None:
-        if radio.ack_until == now and radio.node in self._awaiting:
+    def time_out_ack(self, radio: Radio, now: int) -> None:
+        if radio.ack_until == now and radio.node in self._awaiting_ack:
             self._end_sending(radio, now, "no-ack", None)
 
-    def _reception(self, radio: Radio, now: int) -> Transmission | None:
+    def forget_old_frames(self, now: int) -> None:
+        """Call it between rounds. It acts seldom, so that it costs little for each frame."""
+        if len(self._medium.frames) > 64 + 8 * self._nodes:
+            for radio in self.radios:
+                self._reception.update_lock(radio, now)
+            self._medium.forget_old_frames(now)
+
+    def _frame_being_received(self, radio: Radio, now: int) -> Transmission | None:
         """Only of a frame that concerns it: any other may have ended already, in this round."""
         if radio.listening.channel is None and not radio.listening.windows:
             return None
-        self._medium.settle(radio, now)
+        self._reception.update_lock(radio, now)
         lock = radio.lock
         return lock if lock and lock.end > now and radio.node in self._audience(lock) else None
 
@@ -216,69 +225,67 @@ class Chips:
             self.watcher.assessed(radio.node, start, now, channel, busy)
         return busy, mw
 
+    def _send_frame(self, radio: Radio, send: Send, now: int) -> None:
+        data, start = send.data, now + radio.lookahead_us
+        to = self.addresses.destination(radio.node, data, self.heard[radio.node])
+        frame = self._transmit(radio, now, start, send.channel, send.power_dbm, data, to)
+        frame.has_good_fcs = frames.has_good_fcs(data)
+        frame.has_own_pan = frames.pan_of(data) in _OWN_PANS
+        if frame.has_good_fcs and frames.is_ack(data):
+            frame.acknowledges = frames.sequence_of(data)
+        radio.last_sent = frame
+
+    def _send_ack(self, radio: Radio, frame: Transmission, now: int) -> None:
+        sequence, start = frames.sequence_of(frame.data), now + self._turnaround_us
+        data = _ACKS[sequence]
+        ack = self._transmit(radio, now, start, frame.channel, radio.power_dbm, data, frame.sender)
+        ack.acknowledges, ack.automatic = sequence, True
+
     def _transmit(
         self,
         radio: Radio,
         now: int,
         start: int,
         channel: int,
-        power_dbm: float,
+        dbm: float,
         data: bytes,
         to: int | None,
-        automatic: bool,
     ) -> Transmission:
         node, end = radio.node, start + self._airtimes[len(data)]
-        reach = self._medium.coverage.reach(node, channel, power_dbm, start)
+        reach = self._medium.coverage.reach(node, channel, dbm, start)
         addressee = to if to is not None and to < self._nodes and to != node else None
-        has_good_fcs = automatic or frames.has_good_fcs(data)
-        is_ack = automatic or (has_good_fcs and frames.is_ack(data))
-        acknowledges = frames.sequence_of(data) if is_ack else None
-        frame = Transmission(
-            start,
-            end,
-            node,
-            channel,
-            power_dbm,
-            data,
-            to,
-            addressee,
-            acknowledges,
-            reach,
-            automatic,
-            has_good_fcs,
-            automatic or frames.pan_of(data) in _OWN_PANS,
-        )
-        self._tunings.note(node, channel, now)
+        frame = Transmission(start, end, node, channel, dbm, data, to, addressee, reach)
+        self.channel_history.note(node, channel, now)
         radio.on_air, radio.deaf_until = frame, end + radio.turnaround_us
         radio.retune(end)
         radio.stay_on(now, end)
         radio.sending_us += end - start
         self._medium.add(frame)
         self._agenda.add(end, FRAME_END, node)
-        if self.wanting_starts:
+        if self.wanting_frame_starts:
             self._agenda.add(start + self._preamble_us, FRAME_START, node)
         return frame
 
     def _audience(self, frame: Transmission) -> Collection[int]:
         if frame.to == BROADCAST:
             return frame.audience
-        nodes = self._attentive & frame.reach.hearers if self._attentive else set()
+        nodes = self._overhearing & frame.reach.hearers if self._overhearing else set()
         if frame.acknowledges is not None:  # an ACK has no address
-            for node, sequence in self._awaiting.items():
+            for node, sequence in self._awaiting_ack.items():
                 if sequence == frame.acknowledges:
                     nodes.add(node)
         if frame.addressee is not None:
             nodes.add(frame.addressee)
         return nodes
 
-    def _take(self, radio: Radio, frame: Transmission, now: int) -> None:
+    def _filter_and_deliver(self, radio: Radio, frame: Transmission, now: int) -> None:
         node, data, listening = radio.node, frame.data, radio.listening
         is_ack = frame.acknowledges is not None
-        if is_ack and self._awaiting.get(node) == frame.acknowledges:
+        if is_ack and self._awaiting_ack.get(node) == frame.acknowledges:
             frame.receivers += 1
             self._end_sending(radio, now, "acked", _dbm(self._medium.power(frame, node)))
             return
-        passes = frame.has_good_fcs and (frame.has_own_pan or node in self.directory.self_named)
+        passes = frame.has_good_fcs and (frame.has_own_pan or node in self.addresses.self_addressed)
         for_it = passes and frame.to == node and not is_ack
         if listening.channel is None and not listening.windows:  # it was on only for an ACK
             frame.fate = "receiver-off" if frame.to == node else frame.fate
@@ -287,16 +294,13 @@ class Chips:
             heard = self.heard[node]
             heard.append(frame)
             del heard[:-_FRAMES_REMEMBERED]
-            self._tell(node, now, Received, (data, *self._described(frame, radio)))
+            self._notify(node, now, Received, (data, *self._reception_fields(frame, radio)))
             if for_it and listening.ack and frames.wants_ack(data):
-                ack, start = _ACKS[frames.sequence_of(data)], now + self._turnaround_us
-                self._transmit(
-                    radio, now, start, frame.channel, radio.power_dbm, ack, frame.sender, True
-                )
+                self._send_ack(radio, frame, now)
         elif frame.to == node and not passes:
             frame.fate = None
 
-    def _described(self, frame: Transmission, radio: Radio) -> tuple[int, float, int]:
+    def _reception_fields(self, frame: Transmission, radio: Radio) -> tuple[int, float, int]:
         power_dbm = _dbm(self._medium.power(frame, radio.node))
         return frame.channel, power_dbm, radio.clock.read(frame.start)
 
@@ -306,5 +310,5 @@ class Chips:
         if self.watcher and outcome != "sent":
             self.watcher.awaited_ack(radio.last_sent, now)
         radio.task, radio.ack_until = None, now
-        self._awaiting.pop(radio.node, None)
-        self._tell(radio.node, now, Sent, (outcome, radio.clock.read(radio.last_sent.start), dbm))
+        self._awaiting_ack.pop(radio.node, None)
+        self._notify(radio.node, now, Sent, (outcome, radio.clock.read(radio.last_sent.start), dbm))

@@ -1,6 +1,11 @@
-"""Plugs a user's MAC in C in, as a library built on the kit's port for the kernel."""
+"""Plugs a MAC into the kernel: a compiled twin from `macs/`, or a user's file in C.
+
+A plug's `set_up` gives each radio its `mac` and its `state`, and answers its welcome. `prepare` is
+called just before the first slot, and `failure` says why the MAC set `trouble` to MAC_FAILED.
+"""
 
 import ctypes
+import importlib
 import re
 import shutil
 import subprocess
@@ -8,22 +13,79 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from air_interface import codec
 from air_interface.errors import RunError
 from air_interface.joining import Failure, Response
-from air_interface.slotted.messages import MESSAGES, Welcome
+from air_interface.slotted.messages import MESSAGES, Ready, Welcome
+from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.responder import Responder
 from node_agent.boards.compiling import Target, build, host_compiler, host_flags, source_of
 from node_agent.boards.desk import WITHOUT_COMPILER
 from node_agent.boards.whereabouts import Executable
+from node_agent.slotted.link import Link
 from spatial_csma.slotted.kernel import state
-from spatial_csma.slotted.kernel.structs import Instance, c_declarations
+from spatial_csma.slotted.kernel.structs import Instance, c_declarations, many
 
 _MOST_COPIES = 1000
 _FLAGS = ("-DMAC_LARGE", "-DMAC_RESPONSE_BYTES=4096", "-O2", "-fPIC", "-fvisibility=hidden")
 _KEEPS_STATE = re.compile(r"s?rand|s?random|\w*rand48|seed48|initstate|setstate|strtok")
 
 
-class InC:
+class BuiltInMac:
+    """The policy in Python still reads the settings, and checks them.
+
+    Its twin has `turn`, which is compiled; `STATE`, a struct for each link, whose first values come
+    from `state_of`; `NAMES`, of its frames and notes; and maybe `PEER`, a struct for each pair.
+    """
+
+    program = None
+
+    def __init__(self, twin: str) -> None:
+        self._twin = twin
+
+    def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:
+        # Not earlier, as a sweep asks for a plug only to choose its runtime.
+        from spatial_csma.slotted.kernel.compiler import address_of
+
+        self._mac = importlib.import_module(f"{__package__}.macs.{self._twin}")
+        radios, catalogue = air.rows["radios"], Catalogue()
+        states = self._states = many(self._mac.STATE, len(radios))
+        radios["mac"] = address_of(self._mac.turn)
+        radios["state"] = states.ctypes.data + states.itemsize * np.arange(len(states))
+        names = np.array(self._mac.NAMES, f"S{state.NAME_BYTES}").view(np.uint8)
+        air.rows["names"][: len(names)] = names
+        air.set(name_count=len(self._mac.NAMES))
+        for welcome in welcomes:
+            responder = Responder(catalogue)
+            response = responder.handle(welcome)
+            assert response is not None
+            if isinstance(response, Ready) and isinstance(link := responder.program, Link):
+                for field, value in self._mac.state_of(link.policy, link.radio).items():
+                    states[field][welcome.link] = value
+                self._tell(air, link)
+            yield response
+
+    def prepare(self, air: Instance) -> None:
+        if peer := getattr(self._mac, "PEER", None):
+            self._peers = many(peer, len(air.rows["pairs"]))
+            air.set(peers=self._peers.ctypes.data)
+
+    def failure(self, link: int) -> str:
+        raise AssertionError("a built-in MAC has no way to fail")
+
+    def _tell(self, air: Instance, link: Link) -> None:
+        if air["tells"]:
+            radio = link.radio
+            edges = slice(*air.rows["near_starts"][radio.link : radio.link + 2])
+            air.rows["factors"][edges] = list(map(radio.success_factor, radio.neighbours))
+            air.rows["clear_success"][radio.link] = radio.channel.clear_success
+
+
+class CMac:
+    """The MAC is built as a library, on the kit's port for the kernel."""
+
     program: Executable | None = None
 
     def __init__(self, reference: str) -> None:
@@ -104,8 +166,11 @@ class InC:
         return response
 
 
+Plug = BuiltInMac | CMac
+
+
 def _header() -> bytes:
-    constants = {name: value for name, value in vars(state).items() if name.isupper()}
+    constants = {name: value for name, value in vars(state).items() if type(value) is int}
     structs = state.PlannedFrame, state.Heard, state.Question, state.Note, state.Usage
     return (
         "".join(f"#define KERNEL_{name} ({value})\n" for name, value in constants.items())

@@ -1,0 +1,294 @@
+"""Seats agents and carries rounds over a network that loses, repeats and reorders. No I/O.
+
+An agent's address holds one seat, which is one member. A request stays pending until that address
+gives a fitting response, and can be resent any number of times. Whatever else comes in is
+counted and otherwise ignored.
+
+In real time a round can end with requests still pending. Their members are late, and get nothing
+new until they answer, so every agent still sees each of its requests exactly once.
+"""
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from air_interface import codec
+from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.joining import (
+    PROTOCOL_VERSION,
+    Down,
+    Failure,
+    Gone,
+    Join,
+    Ping,
+    Request,
+    Response,
+    Stop,
+)
+from air_interface.wording import counted, quoted
+from channel_emulator.lockstep.core import Responses, Round
+from channel_emulator.lockstep.presence import Event
+from channel_emulator.world import World
+
+LAST_WILL = "its last will came"
+_MAX_ADDRESS_LENGTH = 256
+_MAX_REMEMBERED = 10_000
+
+
+class Dispatcher:
+    def __init__(
+        self, world: World, messages: codec.MessageSet, send: Callable[[str, bytes], None]
+    ) -> None:
+        self.pending: Round = {}
+        self.awaited: set[int] = set()
+        """The members that have yet to answer in the present round."""
+        self.lost: set[int] = set()
+        self.reserved: set[int] = set()
+        """Members meant for a particular agent, which go to any other only if none else is free."""
+        self.debugged: int | None = None
+        """The member that is waited for without end, and that no fault kills or pauses."""
+        self.refusals: dict[int, str] = {}
+        """Members that are free because the agent that came was not fit for them, with why."""
+        self.fingerprints: list[str] = []
+        """Of the scenario's programs, each after its name and a colon."""
+        self.without_fingerprint: set[int] = set()
+        """Members whose board does not say what it was built from."""
+        self.unvouched = self.without_fingerprint  # MOVED-ATTR unvouched -> without_fingerprint
+        self.on_answer: Callable[[int, bool], None] = lambda _member, _late: None
+        self.gone: dict[int, str] = {}
+        """Members whose last will came, and that have not been heard from since, with why."""
+        self.wills: Counter[int | None] = Counter()
+        """By member, since its last answer. Under None, those of agents that had no member."""
+        self.progress = 0
+        """Grows with every join and every accepted response."""
+        self.resent = 0
+        self.rejected: Counter[str] = Counter()
+        self.examples: dict[str, str] = {}
+        """For each reason in `rejected`, its first case."""
+        self.surplus: set[str] = set()
+        """The addresses that were turned away because every member was taken."""
+        self._world = world
+        self._decode = messages.decode_up
+        self._send = send
+        self._addresses: dict[int, str] = {}
+        self._members: dict[str, int] = {}
+        self._responses: Responses = {}
+        self._events: list[tuple[int, Event]] = []
+        self._former: dict[str, tuple[int, Request]] = {}
+        """Addresses that were given up on, with their member and the request that they ignored."""
+        self._retired: set[str] = set()
+        self._successors: dict[int, str] = {}
+        """By member whose agent seems gone, the latest address that waits for its seat."""
+
+    @property
+    def assigned(self) -> int:
+        return len(self._members)
+
+    seated = assigned  # MOVED-ATTR seated -> assigned
+
+    def has_agent(self, member: int) -> bool:
+        return member in self._addresses
+
+    def describe_surplus(self) -> str:
+        members = len(self._world.ids)
+        wanted = counted(members, self._world.noun)
+        return f"too many agents: {members + len(self.surplus)} came for {wanted}"
+
+    def begin(self, requests: Round) -> None:
+        self.pending.update(requests)
+        self.awaited = set(requests)
+        for member, request in requests.items():
+            self._send_to(member, request)
+
+    def collect(self) -> tuple[Responses, list[tuple[int, Event]]]:
+        """End the round: its responses, and what befell agents since the last one ended."""
+        responses, events = self._responses, self._events
+        events += [(member, "late") for member in sorted(self.awaited)]
+        self._responses, self._events, self.awaited = {}, [], set()
+        return responses, events
+
+    def resend(self, members: Iterable[int]) -> None:
+        for member in members:
+            self.resent += self.has_agent(member)
+            self._send_to(member, self.pending[member])
+
+    def broadcast(self, message: Ping | Stop) -> None:
+        for address in (*self._members, *self._former, *self._successors.values()):
+            self._send(address, codec.encode(message))
+
+    def give_up(self, member: int) -> None:
+        """Free the member's seat, for a new agent or for the old one if it wakes."""
+        request = self.pending.pop(member)
+        if address := self._unassign(member):
+            self._former[address] = member, request
+        self.awaited.discard(member)
+        self.lost.add(member)
+        self._events.append((member, "lost"))
+
+    def recall_lost(self) -> None:
+        """An agent that was only hung or cut off shows that it is back by answering."""
+        for address, (_, request) in self._former.items():
+            self._send(address, codec.encode(request))
+
+    def forget(self, member: int, unassign: bool) -> None:
+        """A modelled fault ends this member's agent, so nothing more is expected of it."""
+        self.pending.pop(member, None)
+        self.lost.discard(member)
+        self._events = [event for event in self._events if event[0] != member]
+        if unassign:
+            self._retired.update(filter(None, [self._unassign(member)]), self._drop_former(member))
+
+    def receive(self, address: str, payload: bytes) -> None:
+        member = self._members.get(address)
+        try:
+            message = self._decode(payload)
+        except codec.MalformedMessageError as error:
+            oversized = len(payload) > codec.MAX_MESSAGE_BYTES
+            self._reject("oversized" if oversized else "malformed", address, str(error))
+            return
+        if member is not None and type(message) is not Gone and type(message) is not Join:
+            self.gone.pop(member, None)
+            self._accept(member, address, message)
+        elif member is None:
+            if address in self._retired:
+                return
+            if address in self._former and not isinstance(message, Gone):
+                self._assign(self._former.pop(address)[0], address)
+            elif isinstance(message, Join) and len(address) <= _MAX_ADDRESS_LENGTH:
+                self._handle_join(address, message)
+            elif isinstance(message, Gone):
+                self.wills[None] += not message.reason
+            else:
+                self._reject(
+                    "misaddressed", address, f"it holds no {self._world.noun}, yet sent {message}"
+                )
+        elif isinstance(message, Gone):
+            self.gone[member] = message.reason or LAST_WILL
+            self.wills[member] += 1
+        # An agent that has lost its state is back only once it has counted as lost.
+        elif self.gone.get(member, LAST_WILL) == LAST_WILL:
+            self.gone.pop(member, None)
+            if member not in self.pending:  # its member joins late, and it must not lose patience
+                self._send_to(member, Ping())
+
+    def _accept(self, member: int, address: str, response: Response) -> None:
+        request = self.pending.get(member)
+        if request is None or response.seq != request.seq:
+            self._reject("stale", address, f"no request with seq {response.seq} is open")
+        elif not (type(response) is Failure or request.is_answered_by(response)):
+            self._reject("malformed", address, f"{response} is no answer to {request}")
+        else:
+            del self.pending[member]
+            self.wills.pop(member, None)
+            self.progress += 1
+            self.on_answer(member, member not in self.awaited)
+            if member in self.awaited or isinstance(response, Failure):
+                self.awaited.discard(member)
+                self._responses[member] = response
+            else:
+                self._events.append((member, "back"))
+
+    def _handle_join(self, address: str, join: Join) -> None:
+        member = (
+            self._free_member(join) if join.link is None else self._world.numbers.get(join.link)
+        )
+        if reason := self._refusal_reason(join, member):
+            if member is not None and not self.has_agent(member):
+                self.refusals[member] = reason
+            self._refuse(address, reason)
+        elif (vacated := self._about_to_be_free(join, member)) is not None:
+            self._successors[vacated] = address
+            self._send(address, codec.encode(Ping()))
+        elif member is None and join.link is None:
+            if len(self.surplus) < _MAX_REMEMBERED:
+                self.surplus.add(address)
+            self._refuse(address, self.describe_surplus())
+        elif member is None:
+            self._refuse(address, f"the layout has no {self._world.noun} {quoted(str(join.link))}")
+        elif self.has_agent(member):
+            self._refuse(address, f"{self._world.named(member)} already has an agent")
+        else:
+            self.without_fingerprint |= {member} if join.fingerprint == "" else set()
+            self._assign(member, address)
+
+    def _about_to_be_free(self, join: Join, member: int | None) -> int | None:
+        """An idle member counts as lost only at its next request, which a new agent waits for."""
+        if join.link is None and member is None:
+            return next(iter(self.gone), None)
+        return member if member in self.gone else None
+
+    def _refusal_reason(self, join: Join, member: int | None) -> str | None:
+        if join.version != PROTOCOL_VERSION:
+            versions = f"{join.version}, and the emulator version {PROTOCOL_VERSION}"
+            return f"the agent speaks protocol version {versions}"
+        name = (join.fingerprint or "").rpartition(":")[0]
+        current = [each for each in self.fingerprints if each.rpartition(":")[0] == name]
+        if current and join.fingerprint not in current:
+            return (
+                f"the firmware is stale: it was built from {join.fingerprint}, and the scenario "
+                f"has {current[0]}; build and flash it again"
+            )
+        own = {} if member is None else self._world.own_needs.get(member, {})
+        for name, why in (*self._world.needed_features.items(), *own.items()):
+            if name not in join.features:
+                return f"{why}, and the agent lacks the feature {name!r}"
+        return None
+
+    def _assign(self, member: int, address: str) -> None:
+        self.refusals.pop(member, None)
+        self._successors = {
+            other: successor
+            for other, successor in self._successors.items()
+            if successor != address
+        }
+        self._addresses[member], self._members[address] = address, member
+        self.progress += 1
+        for replaced in self._drop_former(member):
+            stop = Stop(f"another agent took this {self._world.noun}", failed=True)
+            self._send(replaced, codec.encode(stop))
+        if member in self.lost:
+            self.lost.remove(member)
+            self._events.append((member, "rejoined"))
+        self._send_to(member, self.pending.get(member, Ping()))
+
+    def _unassign(self, member: int) -> str | None:
+        self.gone.pop(member, None)
+        address = self._addresses.pop(member, None)
+        if address is not None:
+            del self._members[address]
+        return address
+
+    def _drop_former(self, member: int) -> list[str]:
+        addresses = [address for address, (held, _) in self._former.items() if held == member]
+        for address in addresses:
+            del self._former[address]
+        return addresses
+
+    def _free_member(self, join: Join) -> int | None:
+        """One that the agent can run: first one that is needed now, and that others may not run."""
+
+        def rank(member: int) -> tuple[bool, bool, bool, int]:
+            needs = self._world.own_needs.get(member, ())
+            unfit = any(name not in join.features for name in needs)
+            return member in self.reserved, unfit, member not in self.pending, -len(needs)
+
+        members = itertools.chain(self.pending, range(len(self._world.ids)))
+        free = (member for member in members if not self.has_agent(member))
+        # Ranking is slow among thousands of members, and most runs have no such needs.
+        return min(
+            free, key=rank if self._world.own_needs else self.reserved.__contains__, default=None
+        )
+
+    def _refuse(self, address: str, reason: str) -> None:
+        self._reject("refused", address, reason)
+        self._send(address, codec.encode(Stop(reason[:MAX_TEXT_LENGTH], failed=True)))
+
+    def _reject(self, reason: str, address: str, detail: str) -> None:
+        self.rejected[reason] += 1
+        member = self._members.get(address)
+        sender = f"agent {address[:60]!r}" if member is None else f"{self._world.named(member)}"
+        self.examples.setdefault(reason, f"{sender}: {detail[:300]}")
+
+    def _send_to(self, member: int, message: Down) -> None:
+        if member in self._addresses:
+            self._send(self._addresses[member], codec.encode(message))

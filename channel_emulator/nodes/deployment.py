@@ -1,0 +1,120 @@
+"""The radios on their site, and the mean power at which each one's frames arrive at the others."""
+
+import math
+from array import array
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from air_interface import streams
+from air_interface.nodes.messages import Transceiver
+from channel_emulator.geometry import Floats, Indices
+from channel_emulator.nodes.phy import Phy, milliwatts, phy_of
+from channel_emulator.nodes.settings import ChannelSettings, RadioSettings
+from channel_emulator.site.measured import ratios_at
+from channel_emulator.site.path_loss import first_metre_db, gain_over
+from channel_emulator.site.paths import Paths
+from channel_emulator.world import World
+
+_MOST_CELLS_KEPT = 30_000_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Deployment(World):
+    """The physical part of a `NodeWorld`, which is all that the medium and the faults need."""
+
+    paths: Paths
+    radio: RadioSettings
+    channel: ChannelSettings
+    powers_dbm: Sequence[float]
+    channels: Sequence[int]
+    """The channel on which each radio starts."""
+
+    @cached_property
+    def phy(self) -> Phy:
+        return phy_of(self.radio, self.channel)
+
+    @property
+    def transceiver(self) -> Transceiver:
+        return self.phy.transceiver
+
+    @property
+    def first_metre_db(self) -> float:
+        return first_metre_db(self.radio.frequency_mhz)
+
+    @property
+    def sensitivity_mw(self) -> float:
+        """A level that equals the limit in dB must not fall below it as a power."""
+        return milliwatts(self.radio.sensitivity_dbm) * (1 - 1e-9)
+
+    def arriving(
+        self, sender: int, hearers: Indices, channel: int, power_dbm: float, time_s: float
+    ) -> tuple[Floats, Floats | None]:
+        """The mean milliwatts at each hearer, and the share of lone frames if the site has it."""
+        pairs = np.full(len(hearers), sender), hearers, channel, time_s
+        mw = self.paths.gains(*pairs) * (milliwatts(-self.first_metre_db) * milliwatts(power_dbm))
+        mw[hearers == sender] = 0
+        if (ratios := self.paths.ratios(*pairs)) is None:
+            return mw, None
+        boost = milliwatts(power_dbm - self.channel.measured_at_dbm)
+        return mw, ratios_at(ratios, mw / boost / self.sensitivity_mw, boost)
+
+    def mw_from(
+        self, position: Sequence[float], power_dbm: float, node: int, time_s: float
+    ) -> float:
+        """What arrives by path loss from a place on the map, whatever gives the nodes' paths."""
+        positions = self.paths.positions_at(time_s)
+        assert positions is not None
+        metres = math.dist(positions[node], [*position, 0.0][:3])
+        gain = gain_over(metres, self.channel.path_loss_exponent, self.radio.frequency_mhz)
+        return gain * milliwatts(power_dbm - self.first_metre_db)
+
+    def keys(self, stream: int) -> list[int]:
+        return [streams.link_key(self.seed, stream, node) for node in range(len(self.ids))]
+
+
+class Reach:
+    """Of one sender, on one channel, at one power. Each array has an entry for every node."""
+
+    def __init__(self, mw: Floats, ratios: Floats | None, faintest: float) -> None:
+        self.mw = array("d", mw.tobytes())  # faster to index than numpy's arrays
+        self.ratios = None if ratios is None else array("d", ratios.tobytes())
+        """Where they were measured: the share of lone frames that arrive."""
+        self._faintest = faintest
+
+    @cached_property
+    def hearers(self) -> frozenset[int]:
+        """All who could ever lock on to it."""
+        if self.ratios is None:
+            return frozenset(np.flatnonzero(np.frombuffer(self.mw) >= self._faintest).tolist())
+        return frozenset(np.flatnonzero(self.ratios).tolist())
+
+    @cached_property
+    def at_hearers(self) -> tuple[Indices, Floats]:
+        """Their numbers, and the power at each."""
+        nodes = np.array(sorted(self.hearers), np.intp)
+        return nodes, np.frombuffer(self.mw)[nodes]
+
+
+class Coverage:
+    """Keeps each sender's `Reach` until the site changes."""
+
+    def __init__(self, world: Deployment, best_fading: float) -> None:
+        self._paths = world.paths
+        self._arriving = world.arriving
+        self._faintest = world.sensitivity_mw / best_fading
+        self._everyone = np.arange(len(world.ids))
+        self._known: dict[tuple[int, int, float], tuple[Hashable, Reach]] = {}
+
+    def reach(self, sender: int, channel: int, power_dbm: float, time: int) -> Reach:
+        epoch = self._paths.epoch(time / 1e6) if self._paths.changes_until_s else None
+        key = sender, channel if self._paths.varies_by_channel else 0, power_dbm
+        known = self._known.get(key)
+        if known is None or known[0] != epoch:
+            if len(self._known) * len(self._everyone) > _MOST_CELLS_KEPT:
+                self._known.clear()
+            mw, ratios = self._arriving(sender, self._everyone, channel, power_dbm, time / 1e6)
+            known = self._known[key] = epoch, Reach(mw, ratios, self._faintest)
+        return known[1]
