@@ -12,8 +12,8 @@ import socket
 from collections.abc import Mapping
 from urllib.parse import urlsplit
 
-_OUR_OWN_FILES = re.compile(r"/([\w.]+\.(js|css))?")
-"""The empty page and its scripts, which are the same for every run."""
+_PUBLIC_FILES = re.compile(r"/([\w.-]+\.(js|css))?")
+"""The empty page and its scripts need no token, because they are the same for every run."""
 
 
 class Access:
@@ -27,6 +27,7 @@ class Access:
     def refusal(
         self, method: str, path: str, headers: Mapping[str, str], query: Mapping[str, str]
     ) -> str | None:
+        """Why this request is refused, or None if it may go on."""
         host = headers.get("host", "")
         if not self._is_ours(host):
             return "unknown Host name; use the address that the run printed"
@@ -34,7 +35,7 @@ class Access:
         if origin is not None and origin not in (f"http://{host}", f"https://{host}"):
             return "requests from other origins are refused"
         is_reading = method in ("GET", "HEAD")
-        if is_reading and _OUR_OWN_FILES.fullmatch(path):
+        if is_reading and _PUBLIC_FILES.fullmatch(path):
             return None
         given = query.get("token") or headers.get("authorization", "").removeprefix("Bearer ")
         if not secrets.compare_digest(given.encode(), self.token.encode()):

@@ -1,42 +1,44 @@
 """What an air shows on the page, and what the page can do to it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from air_interface.errors import InputError
-from spatial_csma.live.director import Action, Stride
 from spatial_csma.scenario.model import Scenario
+
+Action = Literal["crash", "restart", "jam", "unjam", "type", "move"]
+StepSize = float | Literal["event"] | None
+"""How far the Step button goes: so many seconds, to the next event, or one step of the emulator."""
 
 
 class View(ABC):
-    """The page's thread calls only `layout`, `state` and `detail`."""
+    """The page's thread calls only `layout`, `state` and `detail`. The run's calls the rest."""
 
-    static: ClassVar[Path]
-    """Its index.html, and what that needs besides the shared files."""
+    folder: ClassVar[Path]
+    """It holds page.html, which extends shell.html, and static/ with main.js."""
     actions: ClassVar[tuple[Action, ...]] = ("crash", "restart", "jam", "unjam")
 
     @abstractmethod
     def attach(self, core: Any) -> None: ...
 
     @abstractmethod
-    def layout(self) -> dict[str, Any]: ...
+    def layout(self) -> dict[str, Any]:
+        """What the page reads once. The shell needs `points`, `is_map` and `unit`."""
 
     @abstractmethod
-    def state(self, with_timeline: bool) -> dict[str, Any]: ...
+    def state(self, with_timeline: bool) -> dict[str, Any]:
+        """What the page polls. The shell needs `position`, `queues`, `down` and `jammed`."""
 
     @abstractmethod
     def carry_out(self, action: Action, member: int, *details: Any) -> Scenario:
-        """Between steps. It gives the scenario that would repeat the run so far."""
+        """Act between two steps, and return the scenario that would repeat the run so far."""
 
     def detail(self, name: str, query: Mapping[str, str]) -> dict[str, Any]:
-        """What is too large to be in every state."""
+        """What is too large to be in every state, and is sent on request."""
         raise InputError(f"this page has no {name!r}")
 
-    def begin_stride(self, stride: Stride) -> None:  # noqa: B027
-        """Before a step. An air whose steps cannot be cut or joined leaves these two alone."""
-
-    def continue_stride(self) -> bool:
-        """Whether the stride needs another step."""
-        return False
+    def steps_for(self, size: StepSize) -> Iterator[bool]:
+        """Yield True before each of the emulator's steps that together go this far."""
+        yield True

@@ -109,7 +109,7 @@ def test_the_worst_of_300_is_named_found_and_kept_in_view(cli, page):
     page.mouse.move(0, 0)
     picture = page.locator("#map").evaluate("(map) => map.toDataURL()")
     page.reload()
-    expect(page.locator("#link option:checked")).to_have_text(f"Link {worst}")
+    expect(page.locator("#member option:checked")).to_have_text(f"Link {worst}")
     expect(cells.nth(2)).to_have_text(str(min(queues)))
     assert page.locator("#map").evaluate("(map) => map.toDataURL()") == picture
     process.terminate()

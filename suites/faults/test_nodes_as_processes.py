@@ -81,7 +81,7 @@ def test_the_pages_speed_limit_does_not_hurry_real_time():
         LiveSession(scenario, scenario.air.live_view(scenario), paused=False),
         time.monotonic(),
     )
-    page.director.speed = 50
+    page.speed = 50
     execute(scenario, "inproc", live=page)
     assert time.monotonic() - began >= 0.9
 

@@ -24,7 +24,7 @@ def test_the_page_shows_the_frames_that_agents_were_told_of():
 
     assert all(record.heard is None for record in records_of(scenario, spy))
     watched, shown = Watched(scenario), []
-    watched.session.director.set_paused(True)
+    watched.session.set_paused(True)
     for _ in range(9):
         timeline = watched.step(1)["timeline"]
         sent = {(f["mini_slot"], f["sender"], f["end"]): f["data"] for f in timeline["frames"]}

@@ -16,12 +16,12 @@ class Watched:
             SlotEmulator(scenario.world),
         )
         self.session.view.attach(self.emulator)
-        self.layout = self.session.view.layout()
+        self.layout = self.session.layout
         self._deliver = LocalAgents(scenario).deliver
         drive(self.emulator.start(), self._deliver)
 
     def step(self, slots, *actions):
-        self.session.director.actions.extend(actions)
+        self.session.actions.extend(actions)
         self.session.apply_actions()
         for _ in range(slots):
             drive(self.emulator.step(), self._deliver)

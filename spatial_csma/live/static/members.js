@@ -1,39 +1,32 @@
-// The members as a sortable list, and the verdict above it.
-import { byId, element } from "./dom.js";
-import { layout, memory, select } from "./run.js";
+// The members as a sortable list, and the verdict and the totals above it.
+import { byId, counted, element, fillTable, hasChanged, number, setText, showFigures, tableRow } from "./dom.js";
+import { isMoving, layout, memory, remember, select, selected, state } from "./run.js";
 
 const MOST_ROWS = 100;
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
-export const count = (title, key) => ({ title, value: (state, member) => state[key][member] });
+export const countColumn = (title, key) => ({ title, value: (member) => state[key][member] });
 export const highest = (valueOf) => layout.ids.reduce((best, _, member) => (valueOf(member) > valueOf(best) ? member : best), 0);
-// Rounded down, so that 100 % means all.
-export const percent = (share) => `${Math.floor(1000 * share) / 10} %`;
 
-// A column has a `title` and a `value(state, member)`, and may have `show(value)` and `lowestFirst`.
+// A column has a `title` and a `value(member)`, and may have `format(value)` and `lowestFirst`.
 export class MemberList {
-  constructor(columns, usual) {
+  constructor(columns, sortedBy) {
     this.columns = columns;
-    this.order = memory.kept.order ?? this.#firstOrder(usual);
-    this.heads = columns.map(({ title }, column) => {
-      const button = element("button", "", title);
-      button.onclick = () => this.#sortBy(column);
-      return element("th", "", button);
-    });
-    this.body = element("tbody");
-    byId("list").append(element("thead", "", element("tr", "", ...this.heads)), this.body);
+    this.order = memory.order ?? this.#firstOrder(columns.findIndex(({ title }) => title === sortedBy));
+    this.heads = columns.map(({ title }, column) => element("th", "", Object.assign(element("button", "", title), { onclick: () => this.#sortBy(column) })));
+    fillTable("list", this.heads, []);
+    this.body = byId("list").tBodies[0];
   }
 
-  show(state, selected, isSteady = true) {
-    Object.assign(this, { state, selected });
+  update() {
     // Rows must not change places under a pointer that is about to click.
-    if (isSteady || !this.members || !this.body.matches(":hover")) this.members = this.#ranked();
+    if (!isMoving() || !this.members || !this.body.matches(":hover")) this.members = this.#ranked();
     this.members.forEach((member, place) => {
       const row = this.body.rows[place] ?? this.#newRow(place);
       row.classList.toggle("selected", member === selected);
-      this.columns.forEach(({ value, show }, column) => {
-        const found = value(state, member);
-        const text = found === null ? "–" : show ? show(found) : found.toLocaleString("en");
+      this.columns.forEach(({ value, format = number }, column) => {
+        const found = value(member);
+        const text = found === null ? "–" : format(found);
         if (row.cells[column].textContent !== text) row.cells[column].textContent = text;
       });
     });
@@ -41,11 +34,11 @@ export class MemberList {
 
   #ranked() {
     const { column, sign } = this.order;
-    const values = layout.ids.map((_, member) => this.columns[column].value(this.state, member));
+    const values = layout.ids.map((_, member) => this.columns[column].value(member));
     const compare = (a, b) => (a === null) - (b === null) || sign * (typeof a === "string" ? byName(a, b) : a - b);
     const members = [...values.keys()].sort((a, b) => compare(values[a], values[b]));
     this.heads.forEach((head, place) => (head.ariaSort = place !== column ? null : sign > 0 ? "ascending" : "descending"));
-    byId("list-note").textContent = members.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${members.length.toLocaleString("en")}, in this order.` : "";
+    setText("list-note", members.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${number(members.length)}, in this order.` : "");
     return members.slice(0, MOST_ROWS);
   }
 
@@ -55,26 +48,29 @@ export class MemberList {
 
   #sortBy(column) {
     this.order = column === this.order.column ? { column, sign: -this.order.sign } : this.#firstOrder(column);
-    memory.keep({ order: this.order });
-    if (this.state) this.show(this.state, this.selected);
+    remember({ order: this.order });
+    if (state) this.update();
   }
 
   #newRow(place) {
-    const row = element("tr", "", ...this.columns.map(() => element("td")));
-    row.tabIndex = 0;
+    const row = Object.assign(tableRow("", this.columns.map(() => "")), { tabIndex: 0 });
     row.onclick = () => select(this.members[place], { centre: true });
-    row.onkeydown = ({ key }) => key === "Enter" && row.onclick();
+    row.addEventListener("keydown", ({ key }) => key === "Enter" && row.onclick());
     return this.body.appendChild(row);
   }
 }
 
-let shownVerdict = "";
-// Each of `named` is some words, a member and some more words.
-export function showVerdict(tone, headline, words, named) {
-  const key = JSON.stringify([headline, named.map(([, member]) => member)]);
-  if (key !== shownVerdict) {
-    shownVerdict = key;
-    const parts = named.map(([before, member]) => {
+// The verdict's mention of the longest queue, or false if that has fewer packets than `least`.
+export function longestQueue(least) {
+  const member = highest((each) => state.queues[each]);
+  return state.queues[member] >= least && [`Longest queue: ${layout.noun}`, member, `, with ${counted(state.queues[member], "packet")}.`];
+}
+
+// A mention is some words, a member, which becomes a button, and some more words.
+export function showVerdict(tone, headline, words, ...possibleMentions) {
+  const mentions = possibleMentions.filter(Boolean);
+  if (hasChanged("verdict", headline, mentions.map(([, member]) => member))) {
+    const parts = mentions.map(([before, member]) => {
       const button = element("button", "name", layout.ids[member]);
       button.onclick = () => select(member, { centre: true });
       return element("span", "", before, " ", button, element("span", "after"));
@@ -82,6 +78,12 @@ export function showVerdict(tone, headline, words, named) {
     byId("verdict").replaceChildren(element("b", "", headline), element("span", "after"), ...parts);
     byId("verdict").className = `verdict ${tone}`;
   }
-  const texts = [words, ...named.map(([, , after]) => after)];
+  const texts = [words, ...mentions.map(([, , after]) => after)];
   byId("verdict").querySelectorAll(".after").forEach((part, place) => (part.textContent = texts[place]));
+}
+
+export function showTotals(figures, note) {
+  byId("totals-card").hidden = false;
+  showFigures("totals", figures);
+  setText("totals-note", note);
 }

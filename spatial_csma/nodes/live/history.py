@@ -1,4 +1,4 @@
-"""What each radio did lately, for the timeline. The run only appends, and the page works it out."""
+"""What each radio did lately. The run only appends, and the page's thread makes the timeline."""
 
 import copy
 from collections import deque
@@ -19,7 +19,7 @@ _ENTRIES_KEPT, _MOST_KEPT_IN_ALL, _MOST_WINDOWS = 2000, 200_000, 3000
 
 class Span(NamedTuple):
     kind: str
-    """`listening`, `assessing`, `sending`, `receiving`, or `lost`: for a frame that was for it."""
+    """`listening`, `assessing` (CCA), `sending`, `receiving`, or `lost` (a missed frame)."""
     start: int
     end: int
     channel: int
@@ -47,8 +47,8 @@ class History:
     def took(self, node: int, frame: Transmission) -> None:
         self._spans[node].append(Span("receiving", frame.start, frame.end, frame.channel, frame))
 
-    def add(self, stretch: Stretch) -> None:
-        for frame in stretch.frames:
+    def add(self, record: Stretch) -> None:
+        for frame in record.frames:
             when = frame.start, frame.end, frame.channel
             self._spans[frame.sender].append(Span("sending", *when, frame))
             if frame.addressee is not None and frame.fate != "received":
@@ -57,7 +57,7 @@ class History:
     def row(
         self, node: int, start: int, end: int, on_air: Sequence[Transmission]
     ) -> dict[str, Any]:
-        """Nothing is known of it before `since`."""
+        """A node's spans between these times. Nothing is kept from before the row's `since`."""
         spans, tunings = list(self._spans[node]), list(self._tunings[node])
         since = max(tunings[0][0], spans[0].end if len(spans) == self._kept else 0)
         spans += [

@@ -1,4 +1,4 @@
-"""What the page shows. The run only leaves each slot's record here, to keep its cost low."""
+"""What the page shows of links. The run only leaves each slot's record here, which costs little."""
 
 from pathlib import Path
 from typing import Any
@@ -9,157 +9,98 @@ from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.core import SlotEmulator
 from channel_emulator.slotted.faults.jammer import Jammer
 from channel_emulator.slotted.record import SlotRecord
-from spatial_csma.live.director import Action
-from spatial_csma.live.speedometer import Speedometer
-from spatial_csma.live.view import View
-from spatial_csma.slotted.live.actions import carry_out
-from spatial_csma.slotted.live.energy_meter import EnergyMeter
-from spatial_csma.slotted.live.jamming import Jamming
-from spatial_csma.slotted.live.site_view import SiteView
+from channel_emulator.slotted.site.base import Site
+from spatial_csma.live.view import Action, View
+from spatial_csma.slotted.live.steering import Steering
+from spatial_csma.slotted.live.totals import Series, Totals
+from spatial_csma.slotted.report import placement
 from spatial_csma.slotted.scenario.model import LinkScenario
-from spatial_csma.slotted.summary.units import describe_slot
-
-_MOST_BINS = 240
-_FIRST_BIN_SLOTS = 5
 
 
 class LinkView(View):
-    static = Path(__file__).with_name("static")
+    folder = Path(__file__).parent
+    _emulator: SlotEmulator
 
     def __init__(self, scenario: LinkScenario) -> None:
-        self._scenario = scenario
-        self._jamming = Jamming()
-        self._site = SiteView(scenario.world)
-        self._energy = EnergyMeter(scenario.world)
-        self._airtime: dict[str, Any] | None = None
-        self._totals = (0, 0, 0)
-        """With a radio: slots, packets delivered, and the sum of their delays."""
+        self._scenario, self._world = scenario, scenario.world
         self._warm_up = scenario.settings.warm_up or 0
-        self._arrived, self._sent_on = [0] * scenario.world.links, [0] * scenario.world.links
-        self._emulator: SlotEmulator | None = None
-        self._record: SlotRecord | None = None
-        self._bin_slots = _FIRST_BIN_SLOTS
-        self._bins: list[tuple[int, int, int, int]] = []
-        """The slot at which each ends, its length, and its sums of queues and deliveries."""
-        self._queued = self._delivered = self._in_bin = 0
-        self._speedometer = Speedometer()
+        self._totals, self._series = Totals(self._world), Series(self._world.links)
+        self._steering: Steering | None = None
+        self._record = SlotRecord(-1, queues=[0] * self._world.links)
+        self._mini_slots = 0
 
     def attach(self, emulator: SlotEmulator) -> None:
-        self._emulator = emulator
+        self._emulator, self._steering = emulator, Steering(emulator.faults)
         emulator.explain = True
         emulator.observers.append(self._observe)
 
     def carry_out(self, action: Action, member: int, *details: Any) -> LinkScenario:
-        assert self._emulator is not None
-        faults = self._emulator.faults
-        carry_out(action, member, self._emulator.slot, faults, self._jamming)
-        return self._scenario.with_faults(faults.faults)
-
-    def _observe(self, record: SlotRecord) -> None:
-        if self._record is None and self._emulator:
-            self._airtime = describe_slot(self._scenario.world, self._emulator.mini_slots)
-        if record.slot >= self._warm_up:
-            self._count(record)
-        self._record = record
-        self._queued += sum(record.queues)
-        self._delivered += len(record.delays)
-        self._in_bin += 1
-        if self._in_bin < self._bin_slots:
-            return
-        bins = [*self._bins, (record.slot + 1, self._in_bin, self._queued, self._delivered)]
-        self._queued = self._delivered = self._in_bin = 0
-        if len(bins) == _MOST_BINS:
-            pairs = zip(bins[::2], bins[1::2], strict=True)
-            bins = [(b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]) for a, b in pairs]
-            self._bin_slots *= 2
-        self._bins = bins  # replaced, never changed, as another thread reads it
-
-    def _count(self, record: SlotRecord) -> None:
-        if self._airtime:
-            slots, packets, waited = self._totals
-            delays = record.delays.values()
-            self._totals = slots + 1, packets + len(delays), waited + sum(delays)
-        self._energy.add(record)
-        for link, packets in record.arrivals.items():
-            self._arrived[link] += packets
-        for link in record.delays:
-            self._sent_on[link] += 1
+        getattr(self._steering, action)(member, self._emulator.slot)
+        return self._scenario.with_faults(self._emulator.faults.faults)
 
     def layout(self) -> dict[str, Any]:
-        scenario = self._scenario
+        channel, site = self._world.channel, self._world.site
         return {
-            "scenario": scenario.name,
-            "policy": scenario.policy_names,
-            "slots": scenario.settings.slots,
+            "slots": self._scenario.settings.slots,
             "warm_up": self._warm_up,
-            "ids": scenario.link_ids,
-            "control": scenario.world.channel.control,
-            "knowledge": scenario.world.channel.knowledge,
-            **self._site.start,
+            "control": channel.control,
+            "knowledge": channel.knowledge,
+            "knowledge_delay_slots": channel.knowledge_delay_slots,
+            "neighbours": site.neighbourhood.of,
+            "positions": None if site.receivers is None else site.receivers[:, :2].tolist(),
+            **self._places(site),
+            "is_map": site.positions is not None,
+            "unit": placement.length_unit(self._world),
+            "radius": channel.close_in_radius,
+            "radius_counts": site.positions is not None and self._world.radio is None,
+            "changes": not site.is_static,
         }
 
     def state(self, with_timeline: bool) -> dict[str, Any]:
-        links, bins = self._scenario.world.links, self._bins
-        record = self._record or SlotRecord(-1, queues=[0] * links)
+        record, steering = self._record, self._steering
+        jammers = steering.jammers_in(record.slot + 1) if steering else []
         return {
+            "position": record.slot,
             "slot": record.slot,
-            "rate": self._speedometer.read(record.slot),
-            "links": _conditions(record, links),
+            "time_s": max(record.slot, 0) * self._world.slot_s(self._mini_slots),
+            "links": _conditions(record, self._world.links),
             "down": {link: state.name.lower() for link, state in record.absent.items()},
             "deciding": record.updated,
             "queues": record.queues,
             "crowded_out": record.crowded_out,
-            "generated": self._arrived.copy(),
-            "delivered": self._sent_on.copy(),
-            "series": {
-                "slot": [end for end, *_ in bins],
-                "queue": [round(queued / (slots * links), 3) for _, slots, queued, _ in bins],
-                "throughput": [round(sent / (slots * links), 4) for _, slots, _, sent in bins],
-            },
-            "faults": self._faults(),
-            "jammed": self._jammed(record.slot + 1),
-            "site": self._site.changes(record),
-            "time_s": max(record.slot, 0) * self._emulator.slot_s if self._emulator else 0.0,
-            "airtime": self._in_engineers_units(),
-            "energy": self._energy.figures(self._emulator.slot_s) if self._emulator else None,
-            "timeline": self._timeline(record) if with_timeline else None,
+            **self._totals.figures(self._mini_slots),
+            "series": self._series.figures(),
+            "faults": [
+                {"kind": fault.kind, "start": fault.span[0], "end": fault.span[1]}
+                | (_whereabouts(fault, scope.links) if isinstance(fault, Jammer) else {})
+                for fault, scope in (self._emulator.faults.scoped if steering else [])
+            ],
+            "jammed": sorted({link for _, links in jammers for link in links}),
+            "site": self._site_in(record),
+            "timeline": _timeline(record, self._mini_slots) if with_timeline else None,
         }
 
-    def _in_engineers_units(self) -> dict[str, Any] | None:
-        airtime, (slots, packets, waited) = self._airtime, self._totals
-        if not (airtime and slots):
+    def _observe(self, record: SlotRecord) -> None:
+        self._mini_slots = self._emulator.mini_slots
+        if record.slot >= self._warm_up:
+            self._totals.add(record)
+        self._series.add(record)
+        self._record = record
+
+    def _site_in(self, record: SlotRecord) -> dict[str, Any] | None:
+        """The keys of the layout that have changed. Only the run's thread may call `Site.at`."""
+        if record.site is None or record.near is None:
             return None
-        link_ms = self._scenario.world.links * slots * airtime["slot_ms"]
-        return airtime | {
-            "throughput_kbit_s": 8 * airtime["payload_bytes"] * packets / link_ms,
-            "mean_delay_ms": waited / packets * airtime["slot_ms"] if packets else None,
-        }
+        moved = {} if record.site.positions is None else self._places(record.site)
+        return {"neighbours": record.near.of, **moved}
 
-    def _faults(self) -> list[dict[str, Any]]:
-        return [
-            {"kind": fault.kind, "start": fault.span[0], "end": fault.span[1]}
-            | (_whereabouts(fault, scope.links) if isinstance(fault, Jammer) else {})
-            for fault, scope in (self._emulator.faults.scoped if self._emulator else [])
-        ]
-
-    def _jammed(self, slot: int) -> list[int]:
-        jammers = self._jamming.in_slot(slot, self._emulator.faults) if self._emulator else []
-        return sorted({link for _, links in jammers for link in links})
-
-    def _timeline(self, record: SlotRecord) -> dict[str, Any]:
-        return {
-            "mini_slots": self._emulator.mini_slots if self._emulator else 0,
-            "frames": [asdict(frame) | {"data": frame.data.hex(" ")} for frame in record.frames],
-            "collisions": record.collisions,
-            "cancelled": record.cancelled,
-            "notes": record.notes,
-            "ack_powers": record.ack_powers,
-            **_hearing(record),
-        }
+    def _places(self, site: Site) -> dict[str, Any]:
+        ends = placement.ends_of(site).tolist() if placement.has_two_ends(self._world) else None
+        return {"points": placement.points_of(site).tolist(), "ends": ends}
 
 
-def _hearing(record: SlotRecord) -> dict[str, Any]:
-    """What the listening links got, and how strongly. Null where power is not measured."""
+def _timeline(record: SlotRecord, mini_slots: int) -> dict[str, Any]:
+    """`decoded` and `undecoded` are what listening links got, or null if power is not measured."""
     decoded, undecoded = [], []
     for mini_slot, link, heard in record.heard or ():
         entry = {"mini_slot": mini_slot, "link": link, "power_dbm": heard.power_dbm}
@@ -167,8 +108,16 @@ def _hearing(record: SlotRecord) -> dict[str, Any]:
             decoded.append(entry | {"sender": heard.sender, "end": heard.end})
         elif heard.outcome == "collision":
             undecoded.append(entry)
-    hearing = {"decoded": decoded, "undecoded": undecoded}
-    return dict.fromkeys(hearing) if record.heard is None else hearing
+    return {
+        "mini_slots": mini_slots,
+        "frames": [asdict(frame) | {"data": frame.data.hex(" ")} for frame in record.frames],
+        "collisions": record.collisions,
+        "cancelled": record.cancelled,
+        "notes": record.notes,
+        "ack_powers": record.ack_powers,
+        "decoded": None if record.heard is None else decoded,
+        "undecoded": None if record.heard is None else undecoded,
+    }
 
 
 def _whereabouts(jammer: Jammer, links: frozenset[int]) -> dict[str, Any]:

@@ -28,14 +28,14 @@ class Paused:
         drive(self.emulator.start(), self._agents.deliver)
         self.recorder.begin(self.emulator)
 
-    def step(self, stride):
-        self.session.director.step(stride)
-        stretches, end = [], self.scenario.world.duration_us
+    def step(self, size):
+        self.session.step(size)
+        records, end = [], self.scenario.world.duration_us
         while self.emulator.now < end and not self.session.wait_s():
             self.session.apply_actions()
-            stretches.append(drive(self.emulator.step(), self._agents.deliver))
-            self.recorder.add(stretches[-1])
-        return stretches
+            records.append(drive(self.emulator.step(), self._agents.deliver))
+            self.recorder.add(records[-1])
+        return records
 
     def spans(self, node, start=0):
         query = {"nodes": str(node), "start": str(start), "end": str(self.emulator.now)}
@@ -44,15 +44,15 @@ class Paused:
 
 @settings(max_examples=10)
 @given(st.lists(st.sampled_from(["event", None, 1e-6, 0.0013, 0.25]), max_size=30))
-def test_strides_have_their_length_and_change_nothing(strides):
+def test_steps_have_their_length_and_change_nothing(sizes):
     run = Paused(fault=[fault("crash", [1], at_s=0.05, until_s=0.12)])
-    for stride in strides:
-        before, stretches = run.emulator.now, run.step(stride)
-        if stride == "event" and run.emulator.now < 10**6:
-            happened = [bool(each.exchanges or each.frames) for each in stretches]
-            assert happened == [False] * (len(stretches) - 1) + [True]
-        elif isinstance(stride, float):
-            assert run.emulator.now == min(before + round(stride * 1e6), 10**6)
+    for size in sizes:
+        before, records = run.emulator.now, run.step(size)
+        if size == "event" and run.emulator.now < 10**6:
+            happened = [bool(each.exchanges or each.frames) for each in records]
+            assert happened == [False] * (len(records) - 1) + [True]
+        elif isinstance(size, float):
+            assert run.emulator.now == min(before + round(size * 1e6), 10**6)
     run.step(1.0)
     assert run.recorder.finish("complete", None)["digest"] == summarise(run.scenario)["digest"]
 
@@ -77,7 +77,7 @@ def test_windows_add_up_to_the_duty_cycle():
 
 def test_what_cannot_be_done_is_said_and_the_run_goes_on():
     run = Paused()
-    run.session.director.actions.append(("move", 1, (3.0, 4.0)))
+    run.session.actions.append(("move", 1, (3.0, 4.0)))
     assert run.step(None) and "Could not move" in run.session.state()["declined"]
     for nodes in ("", "4", "-1", "1,,2", "\N{SUPERSCRIPT TWO}"):
         with pytest.raises(InputError, match="nodes: "):

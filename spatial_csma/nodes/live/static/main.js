@@ -1,39 +1,94 @@
-// The page of nodes.
-import { describe } from "./conditions.js";
-import { drawConsole } from "./console.js";
-import { byId, counted, setText } from "./dom.js";
-import { NodeMap } from "./map.js";
-import { follow, isMoving, layout, select, selected, state } from "./run.js";
-import { drawStanding } from "./standing.js";
+// The page of nodes: its clock, totals, verdict, list and console.
+import { byId, counted, hasChanged, number, percent, joined, setText, showFigures } from "./dom.js";
+import { NodeMap, describe, nameOf, stateOf } from "./map.js";
+import { MemberList, countColumn, highest, longestQueue, showTotals, showVerdict } from "./members.js";
+import { act, follow, get, isLive, isMoving, layout, selected, state } from "./run.js";
 import { Timeline } from "./timeline.js";
 
-const SPEEDS = [100, 10, 1, 0.1];
+const TIMES_REAL_TIME = layout.realtime ? [0.1] : [100, 10, 1, 0.1];
+const PACKETS_TO_JUDGE = 20;
+const MOST_LOST = 0.05;
+const COLUMNS = [
+  { title: "Node", value: nameOf, lowestFirst: true },
+  { title: "State", value: stateOf, lowestFirst: true },
+  countColumn("Queue", "queues"),
+  countColumn("Generated", "generated"),
+  countColumn("Delivered", "delivered"),
+  countColumn("Lost", "lost"),
+];
 
-const shown = (value, digits = 0) => value.toLocaleString("en", { maximumFractionDigits: digits });
-const [map, timeline] = [new NodeMap(layout, select), new Timeline()];
-
-let drawn = "";
-function render() {
-  setText("time", state.time_s.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 6 }));
-  setText("rate", isMoving() ? shown(state.rate, state.rate < 1 ? 2 : state.rate < 10 ? 1 : 0) : "–");
-  drawConsole(state);
-  const view = `${state.time_s} ${selected} ${isMoving()} ${state.waiting_actions}`;
-  if (view === drawn) return;
-  drawn = view;
-  drawStanding(state, selected, !isMoving());
-  map.show(state, selected);
-  timeline.show(state, selected);
+function showClock() {
+  const { time_s: time, rate } = state;
+  showFigures("clock", {
+    time: ["Time", time.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 6 }), `of ${number(layout.duration_s, 6)} s`],
+    rate: ["Speed", isMoving() ? number(rate, rate < 1 ? 2 : rate < 10 ? 1 : 0) : "–", "× real time"],
+  });
 }
 
-function stride() {
-  const { value } = byId("stride");
-  return { by: value === "event" ? value : Number(value) || null };
+function showPackets() {
+  if (!layout.has_packets) return showVerdict("", "No packets are followed here.", "Read the consoles and the frames.");
+  const [generated, delivered, lost] = [state.generated, state.delivered, state.lost].map((counts) => counts.reduce((a, b) => a + b));
+  const waiting = generated - delivered - lost;
+  const causes = Object.entries(state.causes).map(([cause, count]) => `${cause} (${number(count)})`);
+  const figures = {
+    generated: ["Packets generated", number(generated)],
+    delivered: ["Delivered", number(delivered), generated ? percent(delivered / generated) : ""],
+    lost: ["Lost", number(lost)],
+    "under-way": ["Under way", number(waiting)],
+  };
+  const warmUp = layout.warm_up_s && `Packets born in the warm-up, the first ${layout.warm_up_s} s, do not count.`;
+  showTotals(figures, joined(causes.length && `Lost to: ${causes.join(", ")}.`, warmUp));
+
+  const mentions = [worstNode(), longestQueue(2)];
+  if (generated < PACKETS_TO_JUDGE) showVerdict("", state.time_s < layout.warm_up_s ? "Warming up." : "Too early to tell.", "", ...mentions);
+  else if (lost > MOST_LOST * generated) showVerdict("bad", "Losing packets.", `${percent(lost / generated)} are lost.`, ...mentions);
+  else if (waiting > Math.max(PACKETS_TO_JUDGE, layout.ids.length, MOST_LOST * generated)) showVerdict("bad", "Falling behind.", `${percent(waiting / generated)} of all packets still wait.`, ...mentions);
+  else showVerdict("good", "Keeping up so far.", "", ...mentions);
 }
 
-setText("subtitle", `${layout.policy} on ${counted(layout.ids.length, "node")} · routing ${layout.routing}`);
-setText("duration", `of ${shown(layout.duration_s, 6)} s`);
-byId("speed").add(new Option(layout.realtime ? "Real time" : "Full speed", ""));
-for (const speed of SPEEDS.filter((each) => each < 1 || !layout.realtime)) {
-  byId("speed").add(new Option(`At most ${speed} ×`, Math.round(speed / layout.step_s)));
+// The verdict's mention of the node with the lowest PDR, or false if that node is doing well.
+function worstNode() {
+  const { generated, delivered, lost } = state;
+  const worst = highest((node) => (generated[node] ? 1 - delivered[node] / generated[node] : 0));
+  return (lost[worst] > 0 || generated[worst] - delivered[worst] > 2) && ["Worst: node", worst, ` delivered ${delivered[worst]} of ${generated[worst]}.`];
 }
-await follow({ noun: "node", step: "step", map, stride, positionOf: ({ time_s: time }) => time, describe, render });
+
+async function showConsole() {
+  const [node, count, box] = [selected, state.lines, byId("console")];
+  byId("line").disabled = byId("send").disabled = node === null || !isLive();
+  if (!hasChanged("console", node, count)) return;
+  const isOtherNode = hasChanged("console-title", node);
+  setText("console-title", node === null ? "Console" : `Console of ${layout.ids[node]}`);
+  if (node === null) return setText("console", "Choose a node.");
+  const answer = await get(`detail/console?nodes=${node}`);
+  if (!answer) return hasChanged("console"); // forgets what was shown, so that the next poll asks again
+  if (node !== selected || count !== state.lines) return;
+  const isAtEnd = box.scrollHeight - box.scrollTop - box.clientHeight < 8;
+  setText("console", answer.lines.map(([time, line]) => `${time.toFixed(6)}  ${line}`).join("\n") || "It has printed nothing.");
+  if (isAtEnd || isOtherNode) box.scrollTop = box.scrollHeight;
+}
+
+byId("typing").onsubmit = (event) => {
+  event.preventDefault();
+  act("type", selected, { line: byId("line").value });
+  byId("line").value = "";
+};
+
+const timeline = new Timeline();
+await follow({
+  subtitle: [`${layout.policy} on ${counted(layout.ids.length, "node")}`, `routing ${layout.routing}`],
+  speeds: [[layout.realtime ? "Real time" : "Full speed", ""], ...TIMES_REAL_TIME.map((times) => [`At most ${times} ×`, Math.round(times / layout.step_s)])],
+  stepSize: () => Number(byId("step-size").value) || byId("step-size").value || null,
+  map: new NodeMap(),
+  list: new MemberList(COLUMNS, "Lost"),
+  describe,
+  render() {
+    layout.points = state.points ?? layout.points;
+    showClock();
+    showConsole();
+  },
+  redraw() {
+    showPackets();
+    timeline.load();
+  },
+});
