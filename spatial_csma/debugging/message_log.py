@@ -1,4 +1,4 @@
-"""The messages of chosen members and steps, one to a line, as they really went."""
+"""Logs the messages of chosen members and steps, one to a line, as they were sent."""
 
 import json
 from collections.abc import Callable, Collection, Iterable
@@ -48,6 +48,6 @@ class MessageLog:
             for member in sorted(members)
             if not self._members or member in self._members
         ]
-        if lines:  # written at once, because the last lines before a failure matter most
+        if lines:  # nothing is buffered, because the last lines before a failure matter most
             with writing(self._path), self._path.open("a", encoding="utf-8") as file:
                 file.writelines(lines)

@@ -20,16 +20,16 @@ Process = subprocess.Popen[bytes]
 
 
 class Children:
-    """They share a process group of their own, so a terminal's Ctrl-C reaches only the launcher."""
+    """The children share a process group, so a terminal's Ctrl-C reaches only the launcher."""
 
-    def __init__(self, last_resort: Sequence[str] = ()) -> None:
-        """`last_resort` is a command that runs if this process is killed."""
+    def __init__(self, cleanup: Sequence[str] = ()) -> None:
+        """`cleanup` is a command that reaper.py runs if this process is killed."""
         self._logs = Logs()
         self.scratch = Path(tempfile.mkdtemp(prefix="spatial-csma-"))
         self._processes: list[Process] = []
-        guardian = Path(__file__).with_name("guardian.py")
-        self._guardian = subprocess.Popen(
-            [sys.executable, "-I", "-S", guardian, self.scratch, *last_resort],
+        reaper = Path(__file__).with_name("reaper.py")
+        self._reaper = subprocess.Popen(
+            [sys.executable, "-I", "-S", reaper, self.scratch, *cleanup],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -38,7 +38,7 @@ class Children:
 
     @property
     def group(self) -> int:
-        return self._guardian.pid
+        return self._reaper.pid
 
     def start(
         self,
@@ -52,14 +52,12 @@ class Children:
     ) -> Process:
         """Start a child, with its output appended to `log`, or else shared with this process.
 
-        `shows_output` sends it to our standard error instead. A `line` carries it, and the input.
+        `shows_output` sends it to our standard error instead. `line` is a socket to use as the
+        child's input and output.
         """
         variables = {**os.environ, **(environment or {})}
         try:
-            with contextlib.ExitStack() as stack:
-                pipe = self._logs.pipe_to(log) if log else None
-                if pipe is not None:
-                    stack.callback(os.close, pipe)
+            with self._logs.pipe_to(log) if log else contextlib.nullcontext() as pipe:
                 output = line.fileno() if line else 2 if shows_output else pipe
                 process = subprocess.Popen(
                     [_as_bytes(argument) for argument in command],
@@ -87,7 +85,7 @@ class Children:
         return ""
 
     def describe_exit(self, process: Process, log: Path) -> str | None:
-        """How a child ended, with its last words, or None while it runs."""
+        """How a child ended, with the last line that it printed, or None while it runs."""
         code = process.poll()
         if code is None:
             return None
@@ -101,13 +99,13 @@ class Children:
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        # The guardian is not reaped until after this, so the group's number is still ours.
+        # We wait for the reaper only after this, so the group's number is still ours.
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(self.group, signal.SIGKILL)
         for process in self._processes:
             process.kill()
             process.wait()
-        self._guardian.communicate()
+        self._reaper.communicate()
         self._logs.close()
         shutil.rmtree(self.scratch, ignore_errors=True)
 
@@ -121,7 +119,7 @@ def _as_bytes(text: str) -> bytes:
 
 
 def adopt(group: int, scratch: str) -> None:
-    """For a child that a library started: share the fate of the others, and leave stdout alone."""
+    """A child that a library started calls this to join the group, and to keep off our stdout."""
     os.setpgid(0, group)
     os.dup2(2, 1)
     tempfile.tempdir = scratch

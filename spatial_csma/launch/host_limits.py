@@ -1,4 +1,4 @@
-"""Before many processes start: will this host allow them? If not, say what to raise."""
+"""Checks that this host allows a run's processes, before they start, and says what to raise."""
 
 import contextlib
 import os
@@ -9,20 +9,17 @@ from pathlib import Path
 from air_interface.errors import RunError
 from channel_emulator.world import World
 
-# What one more agent adds. The rest of its resident size is shared with the others.
+# One more agent adds this much memory. The rest of its resident size is shared with the others.
 _AGENT_BYTES = 18 * 10**6
-_SPARE_FILES = 64
+_SPARE = 64
 _THREADS_PER_AGENT = 2
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def check_host(agents: int) -> None:
-    needed_files = _SPARE_FILES + agents  # we hold a pipe for each, and a broker a socket
-    _require(resource.RLIMIT_NOFILE, needed_files, agents, "open files", "-n")
-    if os.geteuid() != 0:
-        _require(resource.RLIMIT_NPROC, _THREADS_PER_AGENT * agents, agents, "threads", "-u")
-    free = _available_memory()
-    if free is not None and free < agents * _AGENT_BYTES:
+    """Check for agent processes. We hold a pipe for each, and a broker holds a socket."""
+    _raise_limits(agents, agents, _THREADS_PER_AGENT * agents, "threads")
+    if (free := _available_memory()) < agents * _AGENT_BYTES:
         raise RunError(
             f"{agents} agent processes need about {agents * _AGENT_BYTES / 1e9:.1f} GB of memory, "
             f"and {free / 1e9:.1f} GB is available; raise the machine's or container's memory, "
@@ -31,32 +28,33 @@ def check_host(agents: int) -> None:
 
 
 def check_children(world: World, bytes_each: int, files_each: int = 2) -> None:
-    """For members that are child processes of this one, with a few files open each."""
+    """Check for members that are child processes of this one, with a few files open each."""
     count = len(world.ids)
-    _require(resource.RLIMIT_NOFILE, _SPARE_FILES + files_each * count, count, "open files", "-n")
-    if os.geteuid() != 0:
-        _require(resource.RLIMIT_NPROC, _SPARE_FILES + count, count, "processes", "-u")
-    free = _available_memory()
-    if free is not None and free < count * bytes_each:
+    _raise_limits(count, files_each * count, _SPARE + count, "processes")
+    if (free := _available_memory()) < count * bytes_each:
         raise RunError(
             f"{count} {world.noun}s need about {count * bytes_each / 1e9:.1f} GB of memory here, "
             f"and {free / 1e9:.1f} GB is available"
         )
 
 
-def _require(limit: int, needed: int, agents: int, what: str, flag: str) -> None:
-    soft, hard = resource.getrlimit(limit)
-    if hard != resource.RLIM_INFINITY and hard < needed:
-        raise RunError(
-            f"{agents} agent processes need {needed} {what}, and the limit is {hard}; "
-            f"raise it with `ulimit {flag} {needed}`, or in /etc/security/limits.conf"
-        )
-    if soft != resource.RLIM_INFINITY and soft < needed:
-        resource.setrlimit(limit, (needed, hard))
+def _raise_limits(agents: int, files: int, tasks: int, task_noun: str) -> None:
+    needs = [(resource.RLIMIT_NOFILE, _SPARE + files, "open files", "-n")]
+    if os.geteuid() != 0:
+        needs.append((resource.RLIMIT_NPROC, tasks, task_noun, "-u"))
+    for limit, needed, noun, flag in needs:
+        soft, hard = resource.getrlimit(limit)
+        if hard != resource.RLIM_INFINITY and hard < needed:
+            raise RunError(
+                f"{agents} agent processes need {needed} {noun}, and the limit is {hard}; "
+                f"raise it with `ulimit {flag} {needed}`, or in /etc/security/limits.conf"
+            )
+        if soft != resource.RLIM_INFINITY and soft < needed:
+            resource.setrlimit(limit, (needed, hard))
 
 
-def _available_memory() -> int | None:
-    """None where the system does not say, as on macOS."""
+def _available_memory() -> float:
+    """In bytes. It is infinite where the system does not say, as on macOS."""
     amounts = []
     with contextlib.suppress(OSError):
         found = re.findall(r"MemAvailable: *(\d+) kB", Path("/proc/meminfo").read_text())
@@ -64,4 +62,4 @@ def _available_memory() -> int | None:
     for limit in _CGROUP_LIMITS:
         with contextlib.suppress(OSError, ValueError):  # no such file, or "max"
             amounts.append(int(Path(limit).read_text()))
-    return min(amounts, default=None)
+    return min(amounts, default=float("inf"))

@@ -6,11 +6,12 @@ import selectors
 import threading
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from node_agent.agent.output import CUT, most_output
 
 TAIL_BYTES = 4000
-"""Kept of a log's end, however much is cut before it."""
+"""So much of a log's end is kept, however much is cut before it."""
 FULL_LOGS = 16
 """All logs together get the room of this many."""
 
@@ -37,15 +38,13 @@ class Logs:
         self._thread = threading.Thread(target=self._copy_forever, daemon=True)
         self._thread.start()
 
-    def pipe_to(self, path: Path) -> int:
-        """The end to write to, which the caller closes."""
+    def pipe_to(self, path: Path) -> BinaryIO:
+        """The end of a pipe that leads to this log. The caller closes it."""
         path.touch()
-        ours, theirs = os.pipe()
+        log, (ours, theirs) = self._logs.setdefault(path, _Log(path)), os.pipe()
         with self._lock:
-            self._pipes.register(
-                ours, selectors.EVENT_READ, self._logs.setdefault(path, _Log(path))
-            )
-        return theirs
+            self._pipes.register(ours, selectors.EVENT_READ, log)
+        return os.fdopen(theirs, "wb")
 
     def catch_up(self) -> None:
         with self._lock:

@@ -13,35 +13,33 @@ from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.debugging.pcapng import CaptureFile, packet, tagged
 
 _LINK_TYPE_TAP = 283
-_CHECKSUM_TYPE, _CHANNEL, _BEGAN, _ENDED = 0, 3, 5, 6
+_FCS_TYPE, _CHANNEL, _BEGAN, _ENDED = 0, 3, 5, 6
 _CRC_16 = b"\x01"
 
 
 class CapturedEmulator(NodeEmulator):
-    """The file is whole, and in the order of the frames' first bits, after every step."""
+    """After every step the file is whole, and its frames are in the order of their first bits."""
 
     def __init__(self, world: NodeWorld, folder: Path) -> None:
         super().__init__(world)
         self._file = CaptureFile(folder, _LINK_TYPE_TAP)
         self._tail: list[tuple[int, bytes]] = []
-        """The file's last packets, with their times. A frame that is on the air may be earlier."""
+        """The file's last packets and their times. A frame still on the air may go before them."""
 
     def step(self) -> Conversation[Stretch]:
-        stretch = yield from super().step()
-        if stretch.frames:
-            new = [
-                (frame.start, _packet(frame, self.world.transceiver)) for frame in stretch.frames
-            ]
-            merged = sorted(self._tail + new)
+        record = yield from super().step()
+        if record.frames:
+            radio = self.world.transceiver
+            merged = sorted(self._tail + [(f.start, _packet(f, radio)) for f in record.frames])
             self._file.append((each for _, each in merged), (each for _, each in self._tail))
-            settled = stretch.end - self.world.transceiver.airtime_us(MAX_FRAME_BYTES)
+            settled = record.end - radio.airtime_us(MAX_FRAME_BYTES)
             self._tail = [each for each in merged if each[0] >= settled]
-        return stretch
+        return record
 
 
 def _packet(frame: Transmission, radio: Transceiver) -> bytes:
     fields = (
-        tagged(_CHECKSUM_TYPE, _CRC_16)
+        tagged(_FCS_TYPE, _CRC_16)
         + tagged(_CHANNEL, struct.pack("<HB", frame.channel, 0))
         + tagged(_BEGAN, struct.pack("<Q", 1000 * frame.start))
         + tagged(_ENDED, struct.pack("<Q", 1000 * frame.end))

@@ -1,4 +1,4 @@
-"""Nodes on a Cortex-M4."""
+"""What the runtime `qemu` needs to know in order to run nodes on a Cortex-M4."""
 
 from air_interface.nodes.messages import Boot, Start
 from spatial_csma.nodes.results.wording import HAS_DEADLINE

@@ -2,10 +2,10 @@
 
 import shutil
 import struct
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
-from channel_emulator.slotted.record import ControlFrame, SlotRecord
+from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.debugging.pcapng import CaptureFile, packet
 from spatial_csma.results.files import writing
@@ -15,7 +15,7 @@ _ROLES = ("broadcast", "question", "reply", "data", "ack")
 _LINK_TYPE_USER0 = 147
 _PAYLOAD_VERSION = 1
 _FROM_RECEIVER, _TO_ANYONE = 1, 2
-# Shares of a slot.
+# These shares of a slot give each packet its time stamp.
 _CONTROL_END, _DATA_AT, _ACK_AT = 0.4, 0.5, 0.9
 
 
@@ -28,49 +28,34 @@ class Capture:
             shutil.copyfile(_DISSECTOR, folder / _DISSECTOR.name)
 
     def add(self, record: SlotRecord, mini_slots: int, slot_s: float) -> None:
-        self._slot_ns = round(slot_s * 1e9)
-        slot, packets = record.slot, []
+        slot, slot_ns, payloads = record.slot, round(slot_s * 1e9), []
         for frame in sorted(record.frames, key=lambda frame: frame.mini_slot):
             # A skewed clock can put a frame outside the control slot; its stamp stays inside.
             share = _CONTROL_END * min(max(frame.mini_slot, 0), mini_slots) / (mini_slots + 1)
-            head = frame.mini_slot, frame.sender, frame.role, frame.kind, frame.values, frame.to
-            packets.append(self._packet(slot, share, *head, self._tail_of(frame)))
+            flags = _FROM_RECEIVER * (frame.end == "receiver")
+            flags += _TO_ANYONE * (self._is_faded and frame.role == "broadcast")
+            head = self._head(frame.role, slot, frame.mini_slot, frame.sender, frame.kind)
+            body = self._body(frame.to, frame.values)
+            payloads.append((share, head + body + _tail(flags, frame.data)))
         for link in record.sent:
             kind = "DUMMY" if link in record.empty_handed else "DATA"
-            packets.append(self._packet(slot, _DATA_AT, 0, link, "data", kind, (), ()))
+            payloads.append((_DATA_AT, self._head("data", slot, 0, link, kind) + self._body()))
         for link in record.acked:
-            tail = _tail(power_dbm=record.ack_powers.get(link))
-            packets.append(self._packet(slot, _ACK_AT, 0, link, "ack", "ACK", (), (), tail))
-        self._file.append(packets)
+            rest = self._body() + _tail(power_dbm=record.ack_powers.get(link))
+            payloads.append((_ACK_AT, self._head("ack", slot, 0, link, "ACK") + rest))
+        self._file.append(packet(slot * slot_ns + round(at * slot_ns), p) for at, p in payloads)
 
-    def _tail_of(self, frame: ControlFrame) -> bytes:
-        to_anyone = self._is_faded and frame.role == "broadcast"
-        return _tail(
-            _FROM_RECEIVER * (frame.end == "receiver") + _TO_ANYONE * to_anyone, frame.data
-        )
+    def _head(self, role: str, slot: int, mini_slot: int, link: int, kind: str) -> bytes:
+        numbers = struct.pack(">BBIh", _PAYLOAD_VERSION, _ROLES.index(role), slot, mini_slot)
+        return numbers + _text(self._ids[link]) + _text(kind)
 
-    def _packet(
-        self,
-        slot: int,
-        share: float,
-        mini_slot: int,
-        link: int,
-        role: str,
-        kind: str,
-        values: tuple[float, ...],
-        to: Iterable[int],
-        tail: bytes = b"",
-    ) -> bytes:
-        addressees = [_text(self._ids[other]) for other in to]
-        payload = struct.pack(">BBIh", _PAYLOAD_VERSION, _ROLES.index(role), slot, mini_slot)
-        payload += _text(self._ids[link]) + _text(kind)
-        payload += struct.pack(">H", len(addressees)) + b"".join(addressees)
-        payload += struct.pack(f">H{len(values)}d", len(values), *values) + tail
-        return packet(slot * self._slot_ns + round(share * self._slot_ns), payload)
+    def _body(self, to: Sequence[int] = (), values: Sequence[float] = ()) -> bytes:
+        addressees = struct.pack(">H", len(to)) + b"".join(_text(self._ids[link]) for link in to)
+        return addressees + struct.pack(f">H{len(values)}d", len(values), *values)
 
 
 def _tail(flags: int = 0, data: bytes = b"", power_dbm: float | None = None) -> bytes:
-    """Left out when it has nothing to say. A dissector that does not know it stops before it."""
+    """The tail is left out when it is empty. A dissector that does not know it stops before it."""
     power = b"" if power_dbm is None else struct.pack(">d", power_dbm)
     return struct.pack(">BH", flags, len(data)) + data + power if flags or data or power else b""
 

@@ -1,4 +1,4 @@
-"""Links on a Cortex-M4."""
+"""What the runtime `qemu` needs to know in order to run links on a Cortex-M4."""
 
 from air_interface.joining import Greeting
 from channel_emulator.slotted.airtime import mini_slot_us
@@ -29,11 +29,11 @@ def chip_for(scenario: LinkScenario) -> Chip:
 
 
 def _limits(scenario: LinkScenario) -> dict[str, int]:
-    """Those of a small board, unless the scenario starts with more neighbours."""
+    """The kit's limits suit a small board. These are the ones that the scenario needs raised."""
     limits: dict[str, int] = {}
     welcome = Briefing(scenario.world).largest_welcome()
     if len(welcome.neighbours) > _USUAL_NEIGHBOURS:
         limits["max_neighbours"] = len(welcome.neighbours)
-    if scenario.settings.record_notes:  # as many as on a computer, and room to send them
+    if scenario.settings.record_notes:  # allow as many notes as on a computer
         limits |= {"max_notes": 32, "note_bytes": 65, "response_bytes": 16_000}
     return limits

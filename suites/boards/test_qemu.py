@@ -99,12 +99,13 @@ def test_the_whole_agent_fits_32_kb_of_flash_and_8_kb_of_ram_with_32_neighbours(
             assert not LEEWAY.first_difference(response, responder.handle(request))
         everyone = tuple(Question(near.link, "WEIGHTS") for near in welcome.neighbours)
         assert len(responder.handle(Asked(2**40, everyone)).answers) == 32
-    names = {image.functions[address] for address, _ in image.meter.callbacks}
+    meter = machines.meters["spatial-csma"]
+    names = {image.functions[address] for address, _ in meter.callbacks}
     assert names >= {"setup", "control_slot", "after_backoff", "update", "answer"}
     flash, static = image.size()
-    print(f"flash {flash}, RAM {static} + {image.meter.stack_bytes} of stack")
+    print(f"flash {flash}, RAM {static} + {meter.stack_bytes} of stack")
     assert 20_000 < flash <= 32 * 1024
-    assert 6000 < static + image.meter.stack_bytes <= 8 * 1024
+    assert 6000 < static + meter.stack_bytes <= 8 * 1024
 
 
 def test_a_boards_build_has_no_heap(firmware):

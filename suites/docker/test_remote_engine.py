@@ -118,7 +118,7 @@ def test_containers_are_removed_over_ssh_when_the_terminal_ends_the_run(cli, rem
     wait_for_slots("run")
     os.killpg(launcher.pid, number)
     cli.finish(launcher)
-    wait_until(lambda: not cli.processes(), "the guardian to finish")
+    wait_until(lambda: not cli.processes(), "the reaper to finish")
     assert remote.client.containers.list(all=True, filters={"label": "spatial-csma.run"}) == []
 
 

@@ -99,7 +99,7 @@ def test_containers_are_confined_and_removed_on_every_exit(cli, engine, number):
         assert container.attrs["Config"]["User"] == "1000:1000"
         assert not container.attrs["HostConfig"]["PortBindings"]
     assert load_result("run").summary["slots"] > 0
-    wait_until(lambda: not cli.processes(), "the guardian to finish")
+    wait_until(lambda: not cli.processes(), "the reaper to finish")
 
 
 def test_a_killed_container_is_named(cli, engine):

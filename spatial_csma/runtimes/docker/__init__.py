@@ -15,8 +15,8 @@ _BROKER_WAIT_S = 30
 def run(job: Job) -> None:
     client = engine.connect()
     topics = over_mqtt.unique_topics()
-    last_resort = [sys.executable, "-P", "-m", f"{__name__}.cleanup", topics.run]
-    with contextlib.closing(client), Children(last_resort):
+    cleanup = [sys.executable, "-P", "-m", f"{__name__}.cleanup", topics.run]
+    with contextlib.closing(client), Children(cleanup):
         fleet = ContainerFleet(job, client, topics.run)
         try:
             over_mqtt.serve(job, fleet.start_broker(), topics, fleet, _BROKER_WAIT_S)

@@ -1,4 +1,4 @@
-"""Run by the guardian after the launcher was killed: remove that run's containers and network."""
+"""launch/reaper.py runs this if the launcher is killed, to remove its containers and network."""
 
 import contextlib
 import sys

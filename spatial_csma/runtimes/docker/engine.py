@@ -1,23 +1,62 @@
 """The Docker engine: reaching it, its errors in one line, and removing what a run created."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import docker
 from docker.errors import APIError, DockerException, NotFound
 from urllib3.exceptions import HTTPError
 
 from air_interface.errors import RunError
-from spatial_csma.runtimes.docker.client import Client
-from spatial_csma.runtimes.docker.location import locate
+from spatial_csma.runtimes.docker.location import Location, locate
+from spatial_csma.runtimes.docker.ssh import SshAdapter
 
 RUN_LABEL = "spatial-csma.run"
 PARALLEL_CALLS = 4
 
 
+class _DirectApi(docker.APIClient):  # type: ignore[misc]
+    def merge_environment_settings(
+        self, url: str, proxies: Any, stream: Any, _verify: Any, cert: Any
+    ) -> Any:
+        """Keep REQUESTS_CA_BUNDLE from taking the place of the engine's own CA."""
+        return super().merge_environment_settings(url, proxies, stream, self.verify, cert)
+
+
+class _SshApi(docker.APIClient):  # type: ignore[misc]
+    def __init__(self, url: str) -> None:
+        self._ssh = SshAdapter(url)
+        try:
+            super().__init__("unix:///unused")
+        except DockerException as error:
+            with contextlib.closing(self._ssh):
+                raise ValueError(self._ssh.last_error() or _describe(error)) from None
+
+    def get_adapter(self, _url: str = "", **_named: str) -> SshAdapter:
+        return self._ssh
+
+    def close(self) -> None:
+        super().close()
+        self._ssh.close()
+
+
+class _Client(docker.DockerClient):  # type: ignore[misc]
+    def __init__(self, location: Location) -> None:
+        try:
+            if location.url.startswith("ssh://"):
+                self.api = _SshApi(location.url)
+            else:
+                self.api = _DirectApi(location.url, tls=location.tls())
+        except (DockerException, OSError, ValueError) as error:
+            message = _explain(location, error)
+            raise RunError(re.sub(r"(://[^/:@\s]*):[^/\s]*@", r"\1:***@", message)) from None
+
+
 def connect() -> docker.DockerClient:
-    return Client(locate())
+    return _Client(locate())
 
 
 @contextlib.contextmanager
@@ -30,7 +69,7 @@ def doing(what: str) -> Iterator[None]:
 
 
 def remove_run(client: docker.DockerClient, run: str) -> None:
-    """By label, so that it also finds what was half made when the run ended."""
+    """It goes by label, so that it also finds what was half made when the run ended."""
 
     def remove(container: dict[str, str]) -> None:
         with contextlib.suppress(NotFound):
@@ -42,3 +81,27 @@ def remove_run(client: docker.DockerClient, run: str) -> None:
             list(pool.map(remove, client.api.containers(all=True, filters=labelled)))
         for network in client.networks.list(filters=labelled):
             network.remove()
+
+
+def _explain(location: Location, error: BaseException) -> str:
+    cause = _first_cause(error)
+    if isinstance(cause, FileNotFoundError | ConnectionRefusedError):
+        return f"no Docker engine answers at {location}; start one, or use --runtime processes"
+    if isinstance(cause, PermissionError):
+        return f"no Docker engine answers at {location}; this user may not use it"
+    return f"cannot use the Docker engine at {location}: {_describe(error)}"
+
+
+def _describe(error: BaseException) -> str:
+    cause = _first_cause(error)
+    return " ".join(str(cause.explanation if isinstance(cause, APIError) else cause).split())[:300]
+
+
+def _first_cause(error: BaseException) -> Any:
+    """The SDK, requests and urllib3 each wrap the cause in an error of their own."""
+    while not isinstance(error, APIError):
+        earlier = error.__cause__ or (None if error.__suppress_context__ else error.__context__)
+        if earlier is None:
+            break
+        error = earlier
+    return error

@@ -30,9 +30,9 @@ from spatial_csma.runtimes.job import Job
 
 _STATUS_EVERY_S = 0.5
 _LAST_LINES = 50
-# An agent caps its prints itself. This is for output that goes round that, with room for JSON.
+# An agent caps its own prints. Docker's cap catches other output, and leaves room for its JSON.
 _LOG_BYTES_PER_BYTE = 16
-# The engine reads two streams apart, so a flood of prints would bury the agent's last words.
+# Docker reads stdout and stderr apart, so a flood of prints would bury the agent's last error.
 _ONE_STREAM = ("sh", "-c", 'exec "$@" 2>&1', "sh")
 _BROKER_SCRIPT = """
 umask 077
@@ -61,7 +61,7 @@ class ContainerFleet(Fleet):
         self._exits_read = 0.0
 
     def start_broker(self) -> Broker:
-        """The broker, as this process can reach it."""
+        """Start the broker, and return the address at which this process can reach it."""
         self._job.phase = "preparing images"
         mosquitto = images.broker_image(self._client)
         runs_c = not all(map(in_python, self._job.scenario.policy_files))

@@ -45,7 +45,7 @@ def broker_image(client: docker.DockerClient) -> str:
 
 
 def agent_image(client: docker.DockerClient, runs_c: bool) -> str:
-    """Tagged by its content, so it is built once for each version of the code."""
+    """Its tag is a hash of its content, so it is built once for each version of the code."""
     base = os.environ.get("PYTHON_IMAGE") or "python:3.12-slim"
     pinned = " ".join(f"{name}=={version(name)}" for name in _LIBRARIES)
     nearby = " ".join(f"'{name}=={version(name).partition('.')[0]}.*'" for name in _LIBRARIES)

@@ -51,8 +51,8 @@ def locate() -> Location:
 
 
 def _context(config: Path, name: str, chosen_by: str) -> Location:
-    """The SDK's own reader takes the local engine for a context that it cannot find, and finds
-    none until a config.json exists."""
+    """The SDK's own reader will not do: it takes the local engine for a context that it cannot
+    find, and finds none until a config.json exists."""
     if name == "default":
         return Location(_DEFAULT_SOCKET, "the default")
     key = hashlib.sha256(os.fsencode(name)).hexdigest()

@@ -44,7 +44,7 @@ class SshAdapter(UnixHTTPAdapter):  # type: ignore[misc]
         if not shutil.which("ssh"):
             raise ValueError("the program `ssh` is not installed")
         self._processes: list[subprocess.Popen[bytes]] = []
-        self._complaints = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (until close)
+        self._stderr = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (until close)
         dial = self._dial
 
         class Connection(urllib3.connection.HTTPConnection):
@@ -57,27 +57,27 @@ class SshAdapter(UnixHTTPAdapter):  # type: ignore[misc]
     def get_connection(self, *_request: Any) -> urllib3.HTTPConnectionPool:
         return self._pool
 
-    def last_complaint(self) -> str:
+    def last_error(self) -> str:
         wait_for_exit(self._processes, seconds=2)
-        self._complaints.seek(0)
-        return self._complaints.read().decode(errors="replace").strip().rpartition("\n")[2]
+        self._stderr.seek(0)
+        return self._stderr.read().decode(errors="replace").strip().rpartition("\n")[2]
 
     def close(self) -> None:
         self._pool.close()
         for process in self._processes:
             process.terminate()
             process.wait()
-        self._complaints.close()
+        self._stderr.close()
 
     def _dial(self) -> socket.socket:
         ours, theirs = socket.socketpair()
         with theirs:
-            # In a session of its own, so that it still serves the clean-up after Ctrl-C.
+            # It gets a session of its own, so that it still serves the clean-up after Ctrl-C.
             process = subprocess.Popen(
                 self._command,
                 stdin=theirs.fileno(),
                 stdout=theirs.fileno(),
-                stderr=self._complaints,
+                stderr=self._stderr,
                 start_new_session=True,
             )
         self._processes.append(process)

@@ -94,7 +94,7 @@ def take_payloads(framed: bytearray) -> bytearray:
 
 
 def _receive(end: socket.socket, into: bytearray) -> bool:
-    """False once it has closed. Takes all there is: poll cannot see what TLS has decrypted."""
+    """Read all there is, as poll cannot see what TLS has decrypted. False if `end` has closed."""
     try:
         while data := end.recv(65536):
             into += data

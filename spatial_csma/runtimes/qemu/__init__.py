@@ -15,7 +15,7 @@ from spatial_csma.launch.host_limits import check_children
 from spatial_csma.runtimes import inproc
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.runtimes.qemu import report
+from spatial_csma.runtimes.qemu.costs import add_firmware
 from spatial_csma.runtimes.qemu.images import images_for
 from spatial_csma.runtimes.qemu.machines import Machines, require_qemu
 from spatial_csma.scenario.model import Scenario
@@ -24,7 +24,7 @@ _QEMU_BYTES = 45 * 10**6
 _BUSY_AT_ONCE = 16
 
 
-class _SideBySide(LocalAgents):
+class _ConcurrentAgents(LocalAgents):
     """Most of an exchange is spent waiting for a UART, so the members of a round wait together."""
 
     def __init__(self, scenario: Scenario, machines: Machines, pool: ThreadPoolExecutor) -> None:
@@ -36,7 +36,7 @@ class _SideBySide(LocalAgents):
         return iter(())
 
     def deliver(self, requests: Round) -> Responses:
-        context = contextvars.copy_context()  # which holds the cap on output
+        context = contextvars.copy_context()  # it holds the cap on output
 
         def handle(member: int) -> Response | None:
             if self._stalled:
@@ -59,7 +59,7 @@ def run(job: Job) -> None:
 
 @contextlib.contextmanager
 def agents_of(job: Job) -> Iterator[LocalAgents]:
-    """As it ends, the summary gains what the firmware cost."""
+    """Yield the run's agents, and afterwards add what their firmware cost to the summary."""
     scenario, chip = job.scenario, job.factory.chip()
     require_qemu()
     check_children(scenario.world, _QEMU_BYTES)
@@ -68,13 +68,12 @@ def agents_of(job: Job) -> Iterator[LocalAgents]:
     job.phase = "starting QEMU"
     with contextlib.ExitStack() as stack:
         machines = Machines(chip, images, stack.enter_context(Children()), lambda: job.stop_cause)
-        agents = _SideBySide(
-            scenario, machines, stack.enter_context(ThreadPoolExecutor(_BUSY_AT_ONCE))
-        )
+        pool = stack.enter_context(ThreadPoolExecutor(_BUSY_AT_ONCE))
+        agents = _ConcurrentAgents(scenario, machines, pool)
         if (member := job.debugged) is not None:
             macs = stack.enter_context(contextlib.closing(Debugged(machines.start_halted)))
             agents.responders[member] = Responder(macs)
         try:
             yield agents
         finally:
-            report.add_firmware(job.recorder, chip, images.values())
+            add_firmware(job.recorder, chip, machines.meters.values())

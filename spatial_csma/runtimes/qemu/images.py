@@ -13,7 +13,6 @@ from air_interface.wording import one_line
 from node_agent.agent.references import is_c, is_firmware, wire_name
 from node_agent.boards.compiling import FIRMWARE, Source, Target, build, source_of
 from spatial_csma.runtimes.chip import Chip
-from spatial_csma.runtimes.qemu.meter import Meter
 
 _TOOLS = "arm-none-eabi-"
 _INSTALL = "on Debian, install gcc-arm-none-eabi and libnewlib-arm-none-eabi"
@@ -35,25 +34,23 @@ class Image:
         self.source = source
         self.target = target
         self.program = build(source, target)
-        self.meter = Meter()
 
     def size(self) -> tuple[int, int]:
-        """Flash, and RAM without the stack, in bytes."""
+        """The bytes of flash, and those of RAM without the stack."""
         text, data, bss = map(int, _tool("size", self.program).splitlines()[1].split()[:3])
         return text + data, data + bss
 
     @functools.cached_property
     def functions(self) -> dict[int, str]:
-        """By address."""
+        """The name of each function, by its address."""
         symbols = (line.split() for line in _tool("nm", self.program).splitlines())
         return {int(at, 16) & ~1: name for at, kind, name in symbols if kind in "tTW"}
 
 
 def place_of(program: Path, address: str) -> str:
     function, line = _tool("addr2line", "-fse", program, address).splitlines()[:2]
-    return (
-        address if function == "??" else f"{line.split()[0]}, in {function}".removeprefix("??:?, ")
-    )
+    place = f"{line.split()[0]}, in {function}".removeprefix("??:?, ")
+    return address if function == "??" else place
 
 
 def images_for(chip: Chip, references: Sequence[str]) -> dict[str, Image]:
@@ -96,7 +93,7 @@ def _with_printf(target: Target, source: Source) -> Target:
 
 
 def _warn_of_long(source: Source) -> None:
-    """No flag makes it as wide as on a computer."""
+    """No compiler flag makes `long` as wide on a Cortex-M4 as it is on a computer."""
     for name, code in {source.path.name: source.code, **source.included}.items():
         bare = _COMMENT_OR_TEXT.sub(lambda found: b" " + b"\n" * found[0].count(b"\n"), code)
         for found in _LONG.finditer(bare):

@@ -1,5 +1,6 @@
-"""One QEMU for each life of a member."""
+"""Starts a QEMU each time that a member boots."""
 
+import functools
 import math
 import re
 import shutil
@@ -21,8 +22,8 @@ from node_agent.boards.whereabouts import Executable
 from node_agent.debugging.debugged import first_stop
 from spatial_csma.launch.children import Children
 from spatial_csma.runtimes.chip import Chip
+from spatial_csma.runtimes.qemu.costs import ICOUNT_SHIFT, Meter, is_reading
 from spatial_csma.runtimes.qemu.images import Image, macro_of, place_of
-from spatial_csma.runtimes.qemu.meter import ICOUNT_SHIFT, Meter, is_reading
 
 _SEARCH_S = 15.0
 _QEMU = "qemu-system-arm"
@@ -43,75 +44,65 @@ class Machines:
     def __init__(
         self, chip: Chip, images: Mapping[str, Image], children: Children, give_up: GiveUp
     ) -> None:
-        self._chip = chip
-        self._images = images
-        self._children = children
-        self._give_up = give_up
+        self.chip, self.give_up, self._children = chip, give_up, children
+        self.meters = {name: Meter(image) for name, image in images.items()}
+        self.unanswered: set[str] = set()
+        """The names of the members that owe an answer."""
         self._starting = threading.Lock()
-        self._unanswered: set[str] = set()
 
     def start(self, greeting: Greeting) -> BoardProgram:
-        image = self._images[str(greeting.mac["policy"])]
-        return BoardProgram(
-            greeting, self._machine(image, image.program, image.meter, greeting.patience)
-        )
+        meter = self.meters[str(greeting.mac["policy"])]
+        return BoardProgram(greeting, _Machine(self, meter, meter.image.program, greeting.patience))
 
     def start_halted(self, greeting: Greeting, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
-        """Not optimised, and so not measured."""
-        image, address = self._images[str(greeting.mac["policy"])], folder / "gdb"
+        """A machine that waits for gdb, and gdb's command. Its unoptimised code is not measured."""
+        image, address = self.meters[str(greeting.mac["policy"])].image, folder / "gdb"
         program = build(image.source, image.target, for_debugger=True)
         server = f"socket,id=gdb,server=on,wait=off,path={str(address).replace(',', ',,')}"
         halted = ("-S", "-chardev", server, "-gdb", "chardev:gdb")
-        machine = self._machine(image, program, Meter(), math.inf, halted)
-        machine.wait_for(address)
+        machine = _Machine(self, Meter(image), program, math.inf, *halted)
+        while not (address.exists() or self.give_up() or machine.process.poll() is not None):
+            time.sleep(0.02)
         gdb = next(filter(shutil.which, ("gdb-multiarch", "arm-none-eabi-gdb")), "gdb-multiarch")
         remote = ["-ex", f"target remote {address}"]
         return machine, [gdb, "-q", str(program), *remote, *first_stop(image.source)]
 
-    def _machine(
-        self, image: Image, program: Path, meter: Meter, patience_s: float, more: Sequence[str] = ()
-    ) -> "_Machine":
-        command = [_QEMU, *_MACHINE, *_UART, "-icount", f"shift={ICOUNT_SHIFT}", *more]
-
-        def start(line: socket.socket) -> Process:
-            with self._starting:
-                return self._children.start([*command, "-kernel", str(program)], None, line=line)
-
-        machine = _Machine(image.source.name, start, patience_s, self._give_up)
-        machine.program, machine.meter = Executable(program, image.source, "arm-none-eabi-"), meter
-        machine.chip, machine.unanswered = self._chip, self._unanswered
-        return machine
+    def spawn(self, options: Sequence[str], line: socket.socket) -> Process:
+        command = [_QEMU, *_MACHINE, *_UART, "-icount", f"shift={ICOUNT_SHIFT}", *options]
+        with self._starting:
+            return self._children.start(command, None, line=line)
 
 
 class _Machine(ChildBoard):
     program: Executable
-    chip: Chip
-    meter: Meter
-    unanswered: set[str]
-    """The members, of all the run's machines, that owe an answer."""
     for_sanitizers = "--runtime inproc --set firmware.sanitize=true"
+
+    def __init__(
+        self, machines: Machines, meter: Meter, program: Path, timeout_s: float, *options: str
+    ) -> None:
+        start = functools.partial(machines.spawn, [*options, "-kernel", str(program)])
+        super().__init__(meter.image.source.name, start, timeout_s, machines.give_up)
+        self.program = Executable(program, meter.image.source, "arm-none-eabi-")
+        self._chip, self._unanswered, self._meter = machines.chip, machines.unanswered, meter
 
     def ask_where(self) -> None:
         self._line.send(b"?")
 
     def find_stall(self, seconds: float = _SEARCH_S) -> str | None:
         """Only the first member's failure is shown, so the others leave it the processor."""
-        return super().find_stall(seconds) if self._name == min(self.unanswered.copy()) else None
-
-    def wait_for(self, file: Path) -> None:
-        while not (file.exists() or self._patience.give_up() or self.process.poll() is not None):
-            time.sleep(0.02)
+        is_first = self._name == min(self._unanswered.copy())
+        return super().find_stall(seconds) if is_first else None
 
     def exchange(self, request: Request) -> Response:
-        self._is_urgent = not isinstance(request, self.chip.deadline.exempt)
+        self._is_urgent = not isinstance(request, self._chip.deadline.exempt)
         if isinstance(request, Greeting):
             self._name = request.name
-        self.unanswered.add(self._name)
+        self._unanswered.add(self._name)
         response = super().exchange(request)
         if not isinstance(response, Failure):
-            self.unanswered.discard(self._name)
+            self._unanswered.discard(self._name)
             return response
-        key = next((key for key in self.chip.keys if macro_of(key) in response.reason), None)
+        key = next((key for key in self._chip.keys if macro_of(key) in response.reason), None)
         advice = f"raise firmware.{key}" if key else "build with a larger one"
         return replace(response, reason=response.reason.replace("build with a larger one", advice))
 
@@ -123,7 +114,7 @@ class _Machine(ChildBoard):
 
     def takes_aside(self, payload: bytes) -> bool:
         if taken := is_reading(payload):
-            self.meter.add(payload, self._is_urgent)
+            self._meter.add(payload, self._is_urgent)
         return taken
 
     def show(self, text: str) -> None:
