@@ -10,7 +10,7 @@ from tests.support.commands import COMMAND, ROOT
 
 @pytest.mark.report
 def test_the_tutorial_runs_as_written_and_shows_what_it_says(cli):
-    page = (ROOT / "docs/tutorial.md").read_text()
+    page = (ROOT / "docs/python-mac.md").read_text().partition("## The interface")[0]
     for name, code in re.findall(r'```python title="(.*?)"\n(.*?)```', page, re.S):
         Path(name).write_text(code)
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.S))
