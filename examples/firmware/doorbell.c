@@ -1,8 +1,8 @@
 /* A doorbell with a planted bug. Node 1 is the button, and node 0 the chime.
  *
- * Each press carries a number, and the chime ignores any that is not above the last, so that a
- * recorded frame cannot ring it. But the button forgets its number when it reboots.
- * With REMEMBER set to 1, it keeps the number in flash. */
+ * Each press carries a counter. To stop replay attacks, the chime ignores a press whose counter is
+ * not above the last one. The bug is that the button forgets its counter when it reboots.
+ * With REMEMBER set to 1, the button keeps the counter in flash. */
 #include <string.h>
 
 #include "node_mac.h"
@@ -10,7 +10,7 @@
 enum { CHIME = 0, TRIES = 10 };
 
 struct mac_state {
-    uint32_t number; /* the last that was sent, or that rang */
+    uint32_t number; /* the counter that the button last sent, or that last rang the chime */
     unsigned tries_left;
 };
 

@@ -8,18 +8,18 @@ from node_agent import Policy, Radio
 
 
 class Backoff(Policy):
-    mini_slots = 32  # a longer count goes on in the next slot
+    mini_slots = 32  # a longer back-off continues in the next slot
 
     def setup(self, radio: Radio) -> None:
-        self.cw_min = self.settings.get("cw_min", 32)  # Bianchi's W
-        self.doublings = self.settings.get("doublings", 5)  # and his m
+        self.cw_min = self.settings.get("cw_min", 32)  # W in Bianchi's model
+        self.doublings = self.settings.get("doublings", 5)  # m in Bianchi's model
         if self.cw_min < 1 or self.doublings < 0:
             raise ValueError("mac.params needs a cw_min of 1 or more, and doublings of 0 or more")
         self.stage = 0
         self.counter: int | None = None
 
     async def control_slot(self, radio: Radio) -> None:
-        if radio.active:  # it sent in the last slot, and only a missing ACK tells of a collision
+        if radio.active:  # the link sent in the last slot, so a missing ACK means a collision
             self.stage = 0 if radio.acked else min(self.stage + 1, self.doublings)
             self.counter = None
         radio.decide(False)

@@ -1,8 +1,8 @@
 """ITLinQ, of Naderializadeh and Avestimehr, from measured powers alone.
 
-Links take turns in a random order. One joins if INR <= M SNR^eta holds both ways against each link
-that has joined: for what it would suffer, and for what it would cause. It then sends a pilot from
-each end, by which the later links measure those two INRs.
+Links take turns in a random order. A link joins the schedule if, for each link that has already
+joined, INR <= M SNR^eta holds for the interference that it would both suffer and cause. It then
+sends a pilot from each of its ends, from which later links measure those two INRs.
 """
 
 from node_agent import Policy, Radio
@@ -21,7 +21,7 @@ class ITLinQ(Policy):
         if radio.noise_dbm is None:
             raise ValueError("ITLinQ measures against the noise: set channel.snr_db or [radio]")
         self.noise_dbm = radio.noise_dbm
-        self.snr, self.acks = 1.0, 0  # cautious, until the first ACK
+        self.snr, self.acks = 1.0, 0  # assume a low SNR until the first ACK measures it
 
     async def control_slot(self, radio: Radio) -> None:
         if radio.ack_power_dbm is not None:

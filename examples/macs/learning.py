@@ -13,7 +13,7 @@ class Learning(Policy):
         success, last = self.success, (radio.slot - 1) % SLOTS
         if radio.active:
             success[last] += 0.05 * (radio.acked - success[last])
-        else:  # what it knew fades, so that the slot gets another try
+        else:  # the estimate for an unused slot drifts back, so that the slot gets another try
             success[last] += 0.002 * (0.6 - success[last])
         own = success[radio.slot % SLOTS]
         better = sum(other > own for other in success)

@@ -10,5 +10,5 @@ class SpatialAloha(Policy):
             raise ValueError(f"mac.params.p is a probability, not {self.p}")
 
     async def control_slot(self, radio: Radio) -> None:
-        # The theory's links always have data. With an empty queue, a dummy frame goes out.
+        # In the theory, links always have data. A link with an empty queue sends a dummy frame.
         radio.decide(radio.random() < self.p)
