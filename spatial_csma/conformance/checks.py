@@ -1,7 +1,7 @@
-"""The checks. Each gets a new agent process, and the transcript of the reference agent."""
+"""The checks that both airs share. Each gets a new agent process and a reference transcript."""
 
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 import msgspec
@@ -9,19 +9,20 @@ from msgspec.structs import replace
 
 from air_interface.joining import PROTOCOL_VERSION, Failure, Greeting, Ping, Stop
 from air_interface.wording import quoted
-from spatial_csma.conformance.spellings import plain
-from spatial_csma.conformance.subject import NonconformanceError, Subject
-from spatial_csma.conformance.transcripts import Exchange
+from spatial_csma.conformance.agent import AgentUnderTest, NonconformanceError
+from spatial_csma.conformance.transcripts import Exchange, plain
 from spatial_csma.debugging.message_log import decoded
 
-Check = Callable[[Subject, list[Exchange]], Awaitable[None]]
+Check = Callable[[AgentUnderTest, list[Exchange]], Awaitable[None]]
+Checks = dict[str, tuple[Check, list[Exchange]]]
+"""Each check with its transcript, under the name that `conform` prints."""
 
 _SAMPLE = 40
 _QUIET_S = 0.3
 _PINGS, _PING_S = 16, 0.1
 
 
-async def handshake(agent: Subject, exchanges: list[Exchange]) -> None:
+async def handshake(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     join = await agent.join()
     if join.version != PROTOCOL_VERSION or join.link != agent.member:
         wanted = f"version {PROTOCOL_VERSION} and SPATIAL_CSMA_LINK, {quoted(agent.member)}"
@@ -36,7 +37,7 @@ async def handshake(agent: Subject, exchanges: list[Exchange]) -> None:
         raise NonconformanceError(f"after a stop without `failed`, the exit code was {code}, not 0")
 
 
-async def version_mismatch(agent: Subject, exchanges: list[Exchange]) -> None:
+async def version_mismatch(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     await agent.join()
     greeting: Any = exchanges[0].request
     got = await agent.answer_to(replace(greeting, version=PROTOCOL_VERSION + 1000))
@@ -50,7 +51,7 @@ async def version_mismatch(agent: Subject, exchanges: list[Exchange]) -> None:
         raise NonconformanceError("after a stop with `failed`, the exit code was 0")
 
 
-async def repeats(agent: Subject, exchanges: list[Exchange]) -> None:
+async def repeats(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     await agent.join()
     sample = exchanges[:_SAMPLE]
     for exchange in sample:
@@ -71,7 +72,7 @@ async def repeats(agent: Subject, exchanges: list[Exchange]) -> None:
         await agent.expect(exchange, note="after old requests, ")
 
 
-async def unknown_input(agent: Subject, exchanges: list[Exchange]) -> None:
+async def unknown_input(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     await agent.join()
     later_type = {"type": "from-a-later-release"}
     no_messages = [later_type, later_type | {"seq": 2**40}, {"seq": 2**40}, [1], 7]
@@ -84,18 +85,18 @@ async def unknown_input(agent: Subject, exchanges: list[Exchange]) -> None:
         await agent.expect(exchange._replace(payload=msgspec.msgpack.encode(extended)))
 
 
-async def reconnect(agent: Subject, exchanges: list[Exchange]) -> None:
+async def reconnect(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     await agent.join()
     for exchange in exchanges[:_SAMPLE]:
         await agent.expect(exchange)
-    agent.cable.cut()
+    agent.relay.cut()
     for exchange in exchanges[:_SAMPLE][-1:] + exchanges[_SAMPLE : 2 * _SAMPLE]:
         await agent.expect(exchange, note="after a lost connection, ")
     if not agent.wills:
         raise NonconformanceError("the connection broke, but no last will `gone` came")
 
 
-async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
+async def patience(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     await agent.join()
     greeting: Any = exchanges[0].request
     await agent.answer_to(replace(greeting, patience=1200.0))
@@ -114,7 +115,7 @@ async def patience(agent: Subject, exchanges: list[Exchange]) -> None:
         raise NonconformanceError("after the emulator fell silent, the exit code was 0")
 
 
-async def agreement(agent: Subject, exchanges: list[Exchange]) -> None:
+async def agreement(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     await agent.join()
     for exchange in exchanges:
         await agent.expect(exchange)
@@ -132,3 +133,11 @@ PROTOCOL_CHECKS: dict[str, Check] = {
     "reconnect": reconnect,
     "patience": patience,
 }
+
+
+def comparisons(basic: list[Exchange], transcripts: Mapping[str, list[Exchange]]) -> Checks:
+    """The protocol checks on `basic`, and a check of agreement on each transcript."""
+    checks = {name: (check, basic) for name, check in PROTOCOL_CHECKS.items()}
+    return checks | {
+        f"agreement: {name}": (agreement, each) for name, each in transcripts.items() if each
+    }

@@ -1,4 +1,4 @@
-"""Whether an agent's answer is the reference's, within a tolerance.
+"""Decides whether an agent's answer matches the reference's, within a tolerance.
 
 A port with coarser numbers now and then decides the other way, when a draw lies next to its
 threshold. That passes if the reference does the same with that one draw moved by the tolerance.
@@ -20,39 +20,39 @@ ROUNDING = 1e-9
 _NEARLY_ONE = 1 - 2**-53
 
 _Draw = tuple[float, int]
-"""The time, and the draw's place among all that the member makes at that time."""
+"""A draw's time, and its rank among the draws that the member makes at that time."""
 Drawing = Callable[..., float]
 Diversion = Callable[[Drawing, Callable[[], float]], Drawing]
 """Takes a source of draws and the member's clock, and gives the source to use instead."""
 
 
-class Leeway(NamedTuple):
-    """What a judge must know of an air."""
+class AnswerRules(NamedTuple):
+    """How the answers of one air's agents are compared."""
 
-    excuse: Callable[[Up, Up], Up] = lambda _expected, got: got
-    """Fills in what an answer may leave out."""
+    normalise: Callable[[Up], Up] = lambda answer: answer
+    """Rewrites an answer that spells out a default as the reference would write it."""
     divert_draws: Callable[[Program, Diversion], None] = lambda _program, _diversion: None
-    """Without it, there are no close calls."""
+    """Routes a program's random draws through a diversion. Without it, no close call passes."""
 
     def first_difference(self, expected: Up, got: Up, tolerance: float = ROUNDING) -> str | None:
-        """The first key that differs. Notes are free."""
+        """The first key that differs. `notes` are not compared."""
         if type(expected) is not type(got):
             return "type"
-        return _difference(expected, self.excuse(expected, got), "", tolerance)
+        return _difference(expected, self.normalise(got), "", tolerance)
 
 
 class Judge:
-    def __init__(self, macs: Programs, leeway: Leeway, tolerance: float = ROUNDING) -> None:
+    def __init__(self, macs: Programs, rules: AnswerRules, tolerance: float = ROUNDING) -> None:
         self.close_calls = 0
         self._macs = macs
-        self._leeway = leeway
+        self._rules = rules
         self._tolerance = tolerance
         self._accepted: list[tuple[Request, Up]] = []
-        """Since the last greeting."""
+        """The requests and the agent's answers since the last greeting."""
         self._nudged: _Nudged | None = None
 
     def expected(self, exchange: Exchange) -> Response | None:
-        """None for a request that a close call has made pointless."""
+        """The right answer, or None for a request that a close call has made pointless."""
         request = exchange.request
         if isinstance(request, Greeting) and not self._is_repeat(request):
             self._accepted, self._nudged = [], None
@@ -71,17 +71,17 @@ class Judge:
         return key
 
     def _difference(self, expected: Up, got: Up) -> str | None:
-        return self._leeway.first_difference(expected, got, self._tolerance)
+        return self._rules.first_difference(expected, got, self._tolerance)
 
     def _is_repeat(self, request: Request) -> bool:
         return bool(self._accepted) and request.seq <= self._accepted[-1][0].seq
 
     def _find_close_call(self) -> bool:
         earlier = self._nudged.nudges if self._nudged else {}
-        as_it_was = _Nudged(self._macs, self._leeway, earlier)
+        as_it_was = _Nudged(self._macs, self._rules, earlier)
         self._explains(as_it_was)
         for draw, sign in itertools.product(reversed(as_it_was.last_draws), (1, -1)):
-            nudged = _Nudged(self._macs, self._leeway, earlier | {draw: sign * self._tolerance})
+            nudged = _Nudged(self._macs, self._rules, earlier | {draw: sign * self._tolerance})
             if self._explains(nudged):
                 self._nudged = nudged
                 self.close_calls += 1
@@ -94,19 +94,19 @@ class Judge:
 
 
 class _Nudged:
-    """The reference, with some draws moved. Those of a reference in C are out of reach."""
+    """The reference, with some draws moved. The draws of a reference in C cannot be moved."""
 
-    def __init__(self, macs: Programs, leeway: Leeway, nudges: dict[_Draw, float]) -> None:
+    def __init__(self, macs: Programs, rules: AnswerRules, nudges: dict[_Draw, float]) -> None:
         self.nudges = nudges
         self.last_draws: list[_Draw] = []
-        """Those of the latest time that had any."""
+        """The draws of the latest time at which there were any."""
         self.responder = Responder(self)
-        self._leeway = leeway
+        self._rules = rules
         self._macs = macs
 
     def start(self, greeting: Greeting) -> Program:
         program = self._macs.start(greeting)
-        self._leeway.divert_draws(program, self._moved)
+        self._rules.divert_draws(program, self._moved)
         return program
 
     def _moved(self, draw: Drawing, clock: Callable[[], float]) -> Drawing:

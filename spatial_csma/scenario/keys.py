@@ -1,4 +1,4 @@
-"""How keys are spelled: their letter case, and what an unknown one may have meant."""
+"""Normalises the spelling of a scenario's keys, and applies overrides to them."""
 
 import difflib
 import re
@@ -11,6 +11,8 @@ from pydantic import BaseModel
 
 from air_interface.errors import InputError
 from air_interface.wording import suggest
+from spatial_csma.scenario.schema import Settings
+from spatial_csma.scenario.toml_text import MAX_KEY_PARTS
 
 
 class UnknownKeyError(InputError):
@@ -34,7 +36,7 @@ def has_key(schema: type[BaseModel], key: str) -> bool:
 
 
 def normalise(data: Mapping[str, Any], schema: type[BaseModel]) -> dict[str, Any]:
-    """A copy with keys and fixed words in lower case. An unknown key is refused here."""
+    """Copy the data, with keys and fixed words in lower case. An unknown key is refused."""
     return _normalise_table(data, schema, "", schema)
 
 
@@ -65,7 +67,7 @@ def spelled_path(key: str) -> str:
 
 
 def plain(value: Any) -> Any:
-    """What TOML would have given for a value that came from Python."""
+    """Convert a value from Python or numpy to the type that TOML would have given."""
     if isinstance(value, PurePath):
         return str(value)
     if isinstance(value, tuple | range):
@@ -142,3 +144,46 @@ def _nearest(key: str, table: type[BaseModel], prefix: str, schema: type[BaseMod
             return f"did you mean {places[close[0]]!r}?"
     own = f"; a policy's own parameters go under {prefix}params" * ("params" in table.model_fields)
     return suggest(key, table.model_fields) + own
+
+
+def override(data: dict[str, Any], key: str, value: Any, schema: type[Settings]) -> None:
+    """Set one dotted key in normalised data."""
+    if key.count(".") >= MAX_KEY_PARTS:
+        raise InputError(f"the key {key[:40]}... has more than the limit of {MAX_KEY_PARTS} parts")
+    if entry := re.fullmatch(r"(\w+)(?:\[(\d+)\]|\.(\d+))\.(.+)", spelled_path(key)):
+        name, number = entry[1], int(entry[2] or entry[3])
+        tables = data.get(name)
+        if not (isinstance(tables, list) and 1 <= number <= len(tables)):
+            raise InputError(f"{key}: the scenario has no {name}[{number}]; they count from 1")
+        if isinstance(tables[number - 1], dict):  # anything else is refused on validation
+            _merge(tables[number - 1], _nested(entry[4], value))
+        key, value = name, tables
+    change = normalise(_nested(key, value), schema)
+    for name, rivals in schema.rival_keys.items():
+        old, new = data.get(name), change.get(name)
+        if isinstance(old, dict) and isinstance(new, dict) and new.keys() & rivals:
+            data[name] = {key: value for key, value in old.items() if key not in rivals}
+    _merge(data, change)
+
+
+def _nested(key: str, value: Any) -> Any:
+    for part in reversed(key.split(".")):
+        value = {part: value}
+    return value
+
+
+def _merge(data: dict[str, Any], change: dict[str, Any]) -> None:
+    for key, value in change.items():
+        if isinstance(value, dict) and isinstance(data.get(key), dict):
+            _merge(data[key], value)
+        else:
+            data[key] = value
+
+
+def tables_with(key: str, data: dict[str, Any], kind: type = str) -> Iterator[dict[str, Any]]:
+    """The tables at any depth that have such a `key`, except those whose keys are the user's."""
+    for name, value in data.items():
+        for table in value if isinstance(value, list) else [value]:
+            if isinstance(table, dict) and name not in ("params", "defines"):
+                yield from [table] if isinstance(table.get(key), kind) else []
+                yield from tables_with(key, table, kind)

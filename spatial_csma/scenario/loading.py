@@ -1,22 +1,20 @@
-"""From a built-in name, a TOML file or a dict, with overrides, to a checked Scenario."""
+"""Loads a scenario from a built-in name, a TOML file or a dict, with overrides."""
 
 import contextlib
 import os
-import re
-import unicodedata
 from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from air_interface.errors import InputError
 from air_interface.wording import suggest
-from spatial_csma.scenario import keys, toml_text
+from node_agent.agent.references import is_c, names_a_file
+from spatial_csma.scenario import keys
 from spatial_csma.scenario.model import Scenario, ScenarioAir
-from spatial_csma.scenario.overriding import override
-from spatial_csma.scenario.paths import anchor_paths
-from spatial_csma.scenario.schema import FORMAT_VERSION, Settings
+from spatial_csma.scenario.schema import FORMAT_VERSION, RANDOM_WAYPOINT, Settings
+from spatial_csma.scenario.toml_text import parse_toml
 from spatial_csma.scenario.validation import validate
-from spatial_csma.site_files import kinds, text_files
+from spatial_csma.site_files import text_files
 
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 
@@ -44,10 +42,10 @@ def with_overrides(scenario: AnyScenario, overrides: Mapping[str, Any]) -> AnySc
 def read_settings(
     airs: Sequence[AnyAir], source: Source, overrides: Mapping[str, Any] | None
 ) -> tuple[AnyAir, str, Settings, list[str]]:
-    """The air, the scenario's name, its valid keys, and notes on its file."""
+    """The air, the scenario's name, its valid keys, and warnings about its file."""
     if not isinstance(overrides or {}, Mapping):
         raise InputError("overrides must be a dict, such as {'traffic.rate': 0.1}")
-    notes: list[str] = []
+    warnings: list[str] = []
     file, data = None, dict[str, Any]()
     if isinstance(source, Scenario):
         name, data = source.name, source.settings.model_dump(exclude_unset=True)
@@ -56,7 +54,7 @@ def read_settings(
     else:
         file = _find(os.fspath(source))
         with text_files.reading(file):
-            name, data = file.stem, _read(file, notes)
+            name, data = file.stem, _read(file, warnings)
     chosen = {keys.spelled_path(key) for key in overrides or {}}
     air = choose_air(
         airs, {keys.spelled_path(str(key)).partition(".")[0] for key in (*data, *chosen)}
@@ -75,14 +73,14 @@ def read_settings(
         anchor_paths(data, file.absolute().parent, air.settings)
     for key, value in (overrides or {}).items():
         with _naming_other_airs(air, airs):
-            override(data, key, value, air.settings)
+            keys.override(data, key, value, air.settings)
     anchor_paths(data, Path.cwd(), air.settings)
     try:
         settings = validate(data, air.settings)
     except InputError as error:
         overridden = any(str(error).startswith(key.lower()) for key in overrides or {})
         raise InputError(f"{file}: {error}" if file and not overridden else str(error)) from None
-    return air, name, settings, notes
+    return air, name, settings, warnings
 
 
 @contextlib.contextmanager
@@ -115,40 +113,44 @@ def _find(source: str) -> Path:
     raise InputError(f"{source!r} is no file and no built-in scenario; {suggest(source, built_in)}")
 
 
-def _read(file: Path, notes: list[str]) -> dict[str, Any]:
-    content = text_files.read_bytes(file)
-    try:
-        text = text_files.decode(content, str(file), notes)
-    except InputError:
-        kinds.refuse_other_kind(content, str(file), kinds.SCENARIO, weak=True)
-        raise
-    try:
-        data = toml_text.parse(text)
-        version = data.get("format_version")
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(f"format_version {version} needs a newer spatial-csma")
-    except toml_text.LimitError as error:
-        kinds.refuse_other_kind(content, str(file), kinds.SCENARIO, weak=True)
-        raise InputError(f"{file}: {error}") from None
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    except (ValueError, RecursionError) as error:
-        kinds.refuse_other_kind(content, str(file), kinds.SCENARIO, weak=True)
-        hint = _syntax_hint(file, text, str(error))
-        cause = "nested too deeply" if isinstance(error, RecursionError) else error
-        raise InputError(f"{file} is not valid TOML: {cause}{hint}") from None
+def _read(file: Path, warnings: list[str]) -> dict[str, Any]:
+    text = text_files.decode(text_files.read_bytes(file), str(file), warnings)
+    data = parse_toml(text, file)
+    if isinstance(version := data.get("format_version"), int) and version > FORMAT_VERSION:
+        raise InputError(f"{file}: format_version {version} needs a newer spatial-csma")
     if not data:
-        notes.append(f"{file} sets no key, so every default applies")
+        warnings.append(f"{file} sets no key, so every default applies")
     return data
 
 
-def _syntax_hint(file: Path, text: str, message: str) -> str:
-    if file.suffix.lower() != ".toml":
-        return f"; for a layout use --set layout.file={file}"
-    if not (place := re.search(r"at line (\d+), column (\d+)", message)):
-        return ""
-    line = text.split("\n", int(place[1]))[int(place[1]) - 1]
-    # Word processors and web pages bring curly quotes, and spaces that only look like spaces.
-    culprit = line[int(place[2]) - 1 :][:1]
-    named = "" if culprit.isascii() else unicodedata.name(culprit, "").lower()
-    return f"; the line is {line[:80]!r}" + (named and f", with a {named} there")
+def anchor_paths(data: dict[str, Any], folder: Path, schema: type[Settings]) -> None:
+    """Make the paths in `data` absolute, so that they no longer depend on `folder`."""
+    for name, key in (dotted.split(".") for dotted in schema.file_keys):
+        file = data[name].get(key) if isinstance(data.get(name), dict) else None
+        if isinstance(file, str) and file and (key, file) != ("mobility", RANDOM_WAYPOINT):
+            data[name][key] = _anchored(file, folder)
+    for table in keys.tables_with("policy", data):
+        if _names_a_file(policy := table["policy"], table, folder):
+            table["policy"] = _anchored(policy, folder)
+        elif ":" not in policy:
+            table["policy"] = policy.strip().lower()
+    for table in keys.tables_with("firmware", data):
+        table["firmware"] = table["firmware"] and _anchored(table["firmware"], folder)
+    build = data.get("firmware")
+    for key in ("sources", "include"):
+        if isinstance(build, dict) and isinstance(names := build.get(key), list):
+            build[key] = [_anchored(x, folder) if x and isinstance(x, str) else x for x in names]
+    for table in keys.tables_with("command", data, list):
+        if isinstance(directory := table.get("directory", ""), str):
+            table["directory"] = _anchored(directory, folder)
+
+
+def _names_a_file(policy: str, table: dict[str, Any], folder: Path) -> bool:
+    """A command's or a device's policy may be any name, even one that ends like a C file's."""
+    if is_c(policy) and (table.get("command") or table.get("device")):
+        return os.path.isfile(_anchored(policy, folder))  # noqa: PTH113 (it takes any text)
+    return names_a_file(policy)
+
+
+def _anchored(path: str, folder: Path) -> str:
+    return str(folder / os.path.expanduser(path))  # noqa: PTH111 (it leaves "~x" alone)

@@ -30,7 +30,7 @@ class ScenarioAir(ABC):
         return loaded.air
 
     @abstractmethod
-    def resolve(self, name: str, settings: Any, notes: list[str]) -> "Scenario":
+    def resolve(self, name: str, settings: Any, warnings: list[str]) -> "Scenario":
         """Make a scenario of this air's valid settings."""
 
 
@@ -51,10 +51,12 @@ class Scenario(ABC):
     """The users' policies, as FILE.py:Class or FILE.c with absolute paths."""
     external_agents: Mapping[int, ExternalAgent]
     """The members that a command or a device runs."""
-    notes: tuple[str, ...]
-    """What the readers guessed or skipped. A run repeats these as warnings."""
+    warnings: tuple[str, ...]
+    """What the readers guessed or skipped, and likely mistakes. A run prints and stores these."""
     site_files: Mapping[str, SiteFile]
-    """By scenario key."""
+    """The files that describe the site and the traffic, by the key that names them."""
+
+    notes = property(lambda self: self.warnings)  # MOVED-ATTR notes -> warnings
 
     @property
     def link_ids(self) -> tuple[str, ...]:
@@ -70,11 +72,11 @@ class Scenario(ABC):
 
     @abstractmethod
     def stored_site(self, data: dict[str, Any]) -> Mapping[str, bytes]:
-        """Point `data` to a site that needs no draw and no guess, and give that site's files."""
+        """Point `data` to stored files that list the members, and return those files."""
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, defaults included, in the shape of a scenario file."""
-        key = self.settings.exceptions_key
+        key = self.settings.groups_key
         tables = getattr(self.settings, key)
-        exceptions = [table.model_dump(exclude_unset=True, exclude_none=True) for table in tables]
-        return self.settings.model_dump(exclude_none=True) | {key: exceptions}
+        groups = [table.model_dump(exclude_unset=True, exclude_none=True) for table in tables]
+        return self.settings.model_dump(exclude_none=True) | {key: groups}

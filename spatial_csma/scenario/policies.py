@@ -1,25 +1,15 @@
-"""What holds for the policies that a scenario names, on either air."""
+"""The files and the params of the policies that a scenario names, on either air."""
 
 import glob
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.fields import Setting
-from node_agent.agent.c_builds import build_of
 from node_agent.agent.policy_files import LINK_HEADER, NODE_HEADER, files_of, header_of
-from node_agent.agent.references import (
-    FIRMWARE_FOLDER,
-    file_of,
-    is_c,
-    is_firmware,
-    names_a_file,
-    wire_name,
-    with_options,
-)
-from spatial_csma.scenario.paths import firmware_tables, policy_tables
+from node_agent.agent.references import is_c, names_a_file, wire_name, with_options
 from spatial_csma.scenario.schema import CBuild
 
 _WHOSE = {
@@ -29,21 +19,19 @@ _WHOSE = {
 
 
 def is_file(policy: str) -> bool:
-    """Loading has made the path of each file absolute."""
+    """Loading has made the path of each policy file absolute."""
     return names_a_file(policy) and Path(policy).is_absolute()
 
 
-def references_to(policies: Iterable[str], build: CBuild) -> tuple[str, ...]:
-    files = dict.fromkeys(filter(is_file, policies))
-    macs = {Path(file).resolve() for file in files if is_c(file)}
-    options = list(_options_of(build, macs)) if macs else []
-    return tuple(with_options(file, options) if is_c(file) else file for file in files)
+def sources_of(policy: str, build: CBuild) -> list[bytes]:
+    """The code of a user's policy and of all that it imports or includes."""
+    return [file.code for file in files_of(_references([policy], build)).values()]
 
 
-def files_among(policies: Iterable[str], build: CBuild, header: str) -> tuple[str, ...]:
-    """As references. `header` is the one that this air's MACs in C include."""
-    references = references_to(policies, build)
-    files_of(references)  # each can be read, and no two have one name
+def policy_files(policies: Iterable[str], build: CBuild, header: str) -> tuple[str, ...]:
+    """References to the users' files among `policies`. This air's MACs in C include `header`."""
+    references = _references(policies, build)
+    files_of(references)  # checks that each can be read, and that no two have one name
     for reference in filter(is_c, references):
         found = header_of(file.code for file in files_of([reference]).values())
         if found and found != header:
@@ -52,27 +40,11 @@ def files_among(policies: Iterable[str], build: CBuild, header: str) -> tuple[st
     return references
 
 
-def point_to_copies(data: dict[str, Any], references: Sequence[str]) -> None:
-    """Make a scenario's keys name the files that a run stores."""
-    for table in policy_tables(data):
-        table["policy"] = wire_name(table["policy"])
-    names = {str(file_of(each)): wire_name(each) for each in references if is_firmware(each)}
-    for table in firmware_tables(data):
-        name = names.get(str(Path(table["firmware"])), Path(table["firmware"]).name)
-        table["firmware"] = f"{FIRMWARE_FOLDER}/{name}"
-    if first := next(filter(is_c, references), None):
-        sources, folders, defines = build_of(first)
-        defines |= data.get("firmware", {}).get("defines", {})  # which keep their types
-        stored = {"sources": list(sources), "include": list(folders), "defines": defines}
-        for key, value in stored.items():
-            if value or key in data.get("firmware", {}):
-                data.setdefault("firmware", {})[key] = value
-
-
-def idle_build_keys(build: CBuild, references: Sequence[str]) -> Iterator[str]:
-    for key in CBuild.model_fields if not any(map(is_c, references)) else ():
-        if getattr(build, key) and key != "sanitize":
-            yield f"firmware.{key} has no effect: it needs a MAC in C"
+def _references(policies: Iterable[str], build: CBuild) -> tuple[str, ...]:
+    files = dict.fromkeys(filter(is_file, policies))
+    macs = {Path(file).resolve() for file in files if is_c(file)}
+    options = list(_options_of(build, macs)) if macs else []
+    return tuple(with_options(file, options) if is_c(file) else file for file in files)
 
 
 def _options_of(build: CBuild, macs: set[Path]) -> Iterator[tuple[str, str]]:
@@ -97,9 +69,15 @@ def _matching(pattern: Path) -> list[Path]:
     return sorted(filter(Path.is_file, map(Path, found))) if "*" in pattern.name else []
 
 
-def told_param(value: Any, place: str) -> Setting:
-    for each in value if isinstance(value, list) else [value]:
-        if isinstance(each, int) and not -(2**63) <= each < 2**63:
-            raise InputError(f"{place} = {each}: must fit in 64 bits")
-    # A tuple, or under `inproc` one agent could change another's.
-    return tuple(value) if isinstance(value, list) else value
+def checked_params(
+    params: Mapping[str, Any], key: str, taken: Container[str]
+) -> dict[str, Setting]:
+    """Agents get params in one flat table with the other keys of `key`, which are `taken`."""
+    for name, value in params.items():
+        if name in taken:
+            raise InputError(f"{key}.params.{name} clashes with {key}.{name}; set that one instead")
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, int) and not -(2**63) <= each < 2**63:
+                raise InputError(f"{key}.params.{name} = {each}: must fit in 64 bits")
+    # Lists become tuples, or under `inproc` one agent could change another's.
+    return {name: tuple(x) if isinstance(x, list) else x for name, x in params.items()}

@@ -1,7 +1,7 @@
-"""What the scenario files of every air have in common."""
+"""The scenario keys that both airs have, and the radio presets."""
 
-from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import Field
 
@@ -10,47 +10,84 @@ from channel_emulator.settings import Table, Timing
 from spatial_csma.site_files.layouts.choices import Coincident
 
 FORMAT_VERSION = 2
-"""Of scenarios, runs and sweeps. results/migration.py knows the earlier ones."""
+"""The version of stored scenarios, runs and sweeps. results/migration.py reads earlier ones."""
 RANDOM_WAYPOINT = "random-waypoint"
 Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]
 Speed = Annotated[float, Field(ge=1e-6, le=1e6)]
-WAYPOINT_KEYS = {"mobility", "speed", "pause_s"}
+Density = Annotated[float, Field(ge=1e-12, le=1e6)]
 FileName = Annotated[str, Field(min_length=1)]
+Argument = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 Macro = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
 MacroText = Annotated[str, Field(pattern=r"^[^\x00\n]*$")]
 Params = dict[str, Scalar | Annotated[list[Scalar], Field(max_length=4096)]]
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+# docs/air.md gives the source of each figure.
+PRESETS = {
+    "802.15.4": {
+        "channel.sir_threshold_db": 3.0,
+        "radio.tx_power_dbm": 0.0,
+        "radio.noise_dbm": -100.0,
+        "radio.neighbour_dbm": -95.0,
+        "radio.busy_dbm": -95.0,
+        "radio.frequency_mhz": 2405.0,
+        "radio.bit_rate": 250_000.0,
+        "radio.payload_bytes": 100,
+        "radio.header_us": (6 + 9 + 2) * 32.0,
+        "radio.ack_us": (6 + 5) * 32.0,
+        "radio.guard_us": 192.0,
+        "radio.control_header_us": (6 + 2) * 32.0,
+        "radio.sending_mw": 57.42,
+        "radio.listening_mw": 62.0,
+    },
+    "802.11a": {
+        "channel.sir_threshold_db": 4.0,
+        "radio.tx_power_dbm": 16.0,
+        "radio.noise_dbm": -94.0,
+        "radio.neighbour_dbm": -82.0,
+        "radio.busy_dbm": -82.0,
+        "radio.frequency_mhz": 5180.0,
+        "radio.bit_rate": 6e6,
+        "radio.payload_bytes": 1000,
+        "radio.header_us": 16 + 4 + (16 + 6 + 8 * 28) / 6,
+        "radio.ack_us": 44.0,
+        "radio.guard_us": 16.0,
+        "radio.control_header_us": 16 + 4 + (16 + 6 + 8 * 2) / 6,
+        "radio.sending_mw": 1140.0,
+        "radio.listening_mw": 940.0,
+    },
+}
 
 
 class Placement(Table):
-    """The keys of [layout] that every air has."""
+    """The keys of [layout] that both airs have."""
 
     scale: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
-    """The metres in a unit of `file`. Not for maps or motion files."""
+    """The number of metres in one unit of the layout file. Maps and motion files are not scaled."""
     coincident: Coincident = "refuse"
-    """What to do with several at one position."""
+    """What happens when the layout file puts several links or nodes at one position."""
     seed: Seed | None = None
-    """Keeps one random layout while the run's seed varies."""
+    """The seed of a random layout. Set it to keep one layout while the run's seed varies."""
     mobility: Literal["random-waypoint"] | FileName | None = None
-    """Or a motion file (docs/site.md#motion)."""
+    """The mobility model, or the name of a motion file (docs/site.md#motion)."""
     speed: Speed | Annotated[list[Speed], Field(min_length=2, max_length=2)] = Field(
         default_factory=lambda: [0.5, 1.5]
     )
-    """Of the random waypoint, per second: one number, or the lowest and highest."""
+    """The random waypoint's speed in lengths per second: one number, or the lowest and highest."""
     pause_s: Annotated[float, Field(ge=0, le=1e9)] = 0.0
-    """The wait at each waypoint."""
+    """The pause at each waypoint."""
 
 
 class ExternalAgent(Table):
-    """The keys with which something other than our own agent runs a member."""
+    """The keys that hand a link or a node to a program other than our own agent."""
 
-    command: (
-        Annotated[list[Annotated[str, Field(pattern=r"^[^\x00]*$")]], Field(min_length=1)] | None
-    ) = None
-    """Started for each, with no shell. A crash kills that process, so a wrapper should `exec`."""
+    command: Annotated[list[Argument], Field(min_length=1)] | None = None
+    """The agent's command line, started once for each id, with no shell. A `crash` fault kills
+    that process, so a wrapper script should `exec` the agent."""
     directory: str | None = None
-    """Where it starts; by default the scenario's folder."""
+    """The working directory of `command`. By default it is the scenario's folder."""
     device: bool = False
-    """Nothing is started, and the run waits for an agent to join."""
+    """If true, no agent is started, and the run waits for one to join."""
 
     @property
     def external(self) -> bool:
@@ -58,29 +95,67 @@ class ExternalAgent(Table):
 
 
 class CBuild(Table):
-    """The keys of [firmware] that every air has."""
+    """The keys of [firmware] that both airs have."""
 
     sources: list[FileName] | None = None
-    """Further C files of each MAC in C. A name may have a `*`."""
+    """Further C files to compile with each MAC in C. A name may contain `*`."""
     include: list[FileName] | None = None
-    """Folders in which their includes are looked for."""
+    """The folders that the compiler searches for headers."""
     defines: dict[Macro, bool | int | float | MacroText] | None = None
-    """Macros for them. Text stands as it is, without quotes."""
+    """Macros for the compiler. A text value is inserted as it is, without quotes."""
     sanitize: bool = False
-    """Builds C with the address and undefined-behaviour sanitizers. Not under `qemu`."""
+    """If true, C is built with the address and undefined-behaviour sanitizers, except in `qemu`."""
 
 
 class Settings(Table):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
-    """Written into stored scenarios. A newer one is refused."""
+    """The version of the file format, which stored scenarios state. A newer one is refused."""
     seed: Seed = 1
-    """Decides every random draw."""
+    """The seed of every random draw."""
     layout: Placement = Placement()
     timing: Timing = Timing()
 
+    if TYPE_CHECKING:  # each air declares these tables, in the order in which it stores them
+        channel: Any = None
+        radio: Any = None
+        traffic: Any = None
+        firmware: CBuild = CBuild()
+        fault: list[Any] = Field(default_factory=list)
+
     file_keys: ClassVar[tuple[str, ...]]
-    """Those that name a file, which is found from the scenario's folder."""
-    exceptions_key: ClassVar[str]
-    """The list of tables that gives some members other keys."""
+    """The keys that name a file, relative to the scenario's folder."""
+    groups_key: ClassVar[str]
+    """The list of tables that gives some members keys of their own: [[agent]] or [[node]]."""
     rival_keys: ClassVar[Mapping[str, tuple[str, ...]]]
-    """By table, keys of which one is enough, so that an override of one replaces the others."""
+    """For each table, the keys that exclude each other. An override of one removes the others."""
+    preset_keys: ClassVar[Mapping[str, str | None]] = {}
+    """The keys of a preset that this air names differently, or with None does not take."""
+
+    @property
+    def preset_defaults(self) -> dict[str, float]:
+        figures = PRESETS[self.radio.preset] if self.radio and self.radio.preset else {}
+        return {own: figures[key] for key in figures if (own := self.preset_keys.get(key, key))}
+
+    def with_defaults(self, defaults: Mapping[str, Any]) -> Self:
+        """Fill in the dotted keys that the user left out.
+
+        They still count as left out, so a scenario that is loaded from this one derives them anew.
+        """
+        settings = self
+        for key, value in defaults.items():
+            settings = _with_default(settings, key, value)
+        return settings
+
+
+def _with_default(table: AnyTable, key: str, value: Any) -> AnyTable:
+    name, _, rest = key.partition(".")
+    if not rest and name in table.model_fields_set and getattr(table, name) is not None:
+        return table
+    copy = table.model_copy()  # its `update` would mark the key as set
+    vars(copy)[name] = _with_default(getattr(table, name), rest, value) if rest else value
+    return copy
+
+
+def numbered(key: str, tables: Iterable[AnyTable]) -> dict[str, AnyTable]:
+    """The entries of a list of tables, under the names that messages use, such as fault[1]."""
+    return {f"{key}[{number}]": table for number, table in enumerate(tables, 1)}

@@ -1,60 +1,68 @@
-"""Users' TOML, within limits that are checked before it is parsed.
-
-tomllib's time and memory grow with the square of a key's parts, and a table costs it a kilobyte.
-"""
+"""Parses the TOML of a scenario file or of `--set`."""
 
 import re
 import tomllib
+import unicodedata
+from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
 
-MAX_KEY_PARTS = 16
-MAX_TABLES = 1_000_000
-MAX_VALUES = 5_000_000
-
-# One that is left open matches too, so that no part of the text is scanned twice.
-_STRING_OR_COMMENT = re.compile(
-    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
-    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
-    r'|"(?:[^"\\\n]++|\\[^\n])*+"?'
-    r"|'[^'\n]*+'?"
-    r"|#[^\n]*+",
-    re.DOTALL,
-)
-_DEEP_KEY = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{MAX_KEY_PARTS - 1}}}")
-_DOTTED_KEY = re.compile(r"^[ \t]*+\[[\w. \t\[-]*+|\.[\w. \t-]*+=?", re.MULTILINE)
-_TABLE_IN_LIST = re.compile(r"^[ \t]*+\[\[[ \t]*+[A-Za-z]", re.MULTILINE)
+# tomllib's time and memory grow with the square of a key's parts, and a table costs it a kilobyte.
+MAX_KEY_PARTS = 64
+MAX_PUNCTUATION = 2_000_000
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]++|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"\.(?:{_KEY_PART}\.){{{MAX_KEY_PARTS - 1}}}")
 
 
-class LimitError(InputError):
-    """The caller adds whose text it is."""
+def check_limits(text: str, name: object) -> None:
+    if sum(map(text.count, "[{.,=")) > MAX_PUNCTUATION:
+        raise InputError(
+            f"{name}: more than the limit of {MAX_PUNCTUATION:,} brackets, dots, commas and "
+            "equals signs"
+        )
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(
+            f"{name}: line {line}: a key has more than the limit of {MAX_KEY_PARTS} parts"
+        )
 
 
-def parse(text: str) -> dict[str, Any]:
-    """Raises LimitError past a limit, and otherwise what tomllib does."""
-    refuse_past_limits(text)
-    return tomllib.loads(text)
+def parse_toml(text: str, file: Path) -> dict[str, Any]:
+    check_limits(text, file)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{file} is not valid TOML: nested too deeply") from None
+    except ValueError as error:
+        usage = f"; for a layout use --set layout.file={file}"
+        hint = _quote_line(text, error) if file.suffix.lower() == ".toml" else usage
+        raise InputError(f"{file} is not valid TOML: {error}{hint}") from None
 
 
-def refuse_past_limits(text: str) -> None:
-    bare = _STRING_OR_COMMENT.sub(_placeholder, text)
-    if deep := _DEEP_KEY.search(bare):
-        line = bare.count("\n", 0, deep.start()) + 1
-        raise LimitError(f"line {line}: a key has more than the limit of {MAX_KEY_PARTS} parts")
-    if bare.count(",") + bare.count("=") > MAX_VALUES:
-        raise LimitError(f"more than the limit of {MAX_VALUES:,} values")
-    if _tables_and_lists(bare) > MAX_TABLES:
-        raise LimitError(f"more than the limit of {MAX_TABLES:,} tables and lists")
+def _quote_line(text: str, error: ValueError) -> str:
+    if not (place := re.search(r"at line (\d+), column (\d+)", str(error))):
+        return ""
+    line = text.split("\n", int(place[1]))[int(place[1]) - 1]
+    # Word processors and web pages bring curly quotes, and spaces that only look like spaces.
+    culprit = line[int(place[2]) - 1 :][:1]
+    named = "" if culprit.isascii() else unicodedata.name(culprit, "").lower()
+    return f"; the line is {line[:80]!r}" + (named and f", with a {named} there")
 
 
-def _placeholder(found: re.Match[str]) -> str:
-    return "" if found[0].startswith("#") else "s" + "\n" * found[0].count("\n")
+def parse_assignment(assignment: str) -> tuple[str, Any]:
+    key, equals, text = (part.strip() for part in assignment.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {assignment}: expected KEY=VALUE, such as traffic.rate=0.1")
+    return key, parse_value(text)
 
 
-def _tables_and_lists(bare: str) -> int:
-    """Each dot in a key opens a table too."""
-    dotted = (found[0] for found in _DOTTED_KEY.finditer(bare))
-    dots = sum(key.count(".") for key in dotted if key.endswith("=") or "[" in key)
-    doubled = sum(1 for _ in _TABLE_IN_LIST.finditer(bare))
-    return bare.count("[") - doubled + bare.count("{") + dots
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself, which so needs no quotes."""
+    if "\n" in text or text.startswith(("[", "{")):  # other text cannot hold a key
+        check_limits(text, f"the value {text[:40]}...")
+    try:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return parsed["value"] if len(parsed) == 1 and "#" not in text.split('"')[0] else text

@@ -1,43 +1,27 @@
-"""Checks a scenario's values, and words the first that is wrong."""
+"""Validates a scenario's values, and explains the first that is wrong."""
 
-from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from air_interface.errors import InputError
+from spatial_csma.scenario.schema import AnyTable
 
-AnyTable = TypeVar("AnyTable", bound=BaseModel)
-
-_MOST_ERRORS_LISTED = 100_000
+_MAX_ERRORS = 500_000  # pydantic lists all errors or none, at a kilobyte each
 
 
 def validate(data: dict[str, Any], schema: type[AnyTable]) -> AnyTable:
     try:
         return schema.model_validate(data)
     except ValidationError as error:
-        count = error.error_count()
-        if count <= _MOST_ERRORS_LISTED:
-            raise InputError(_explain(error.errors(), data)) from None
-    # pydantic lists all errors or none, at a kilobyte each, so look for the first in less data.
-    if (shorter := _halved(data)) != data:
-        validate(shorter, schema)
-    raise InputError(f"the scenario has {count:,} wrong values, late in its long lists")
-
-
-def _halved(data: Any) -> Any:
-    """With the first half of each long list or table."""
-    if not isinstance(data, list | dict):
-        return data
-    kept = len(data) // 2 if len(data) > 100 else len(data)
-    if isinstance(data, list):
-        return [_halved(value) for value in data[:kept]]
-    return {key: _halved(value) for key, value in islice(data.items(), kept)}
+        if error.error_count() > _MAX_ERRORS:
+            raise InputError("the scenario's long lists are full of wrong values") from None
+        raise InputError(_explain(error.errors(), data)) from None
 
 
 def _explain(errors: list[ErrorDetails], data: dict[str, Any]) -> str:
-    """One line for the first bad value. A union gives one error for each alternative."""
+    """Describe the first bad value. A union gives one error for each of its alternatives."""
     places = [_place(error, data) for error in errors]
     place = max((p for p in places if p.startswith(places[0])), key=len)
     here = [error for error, at in zip(errors, places, strict=True) if at == place]

@@ -12,13 +12,15 @@ import pytest
 
 from air_interface.broker import Endpoint
 from spatial_csma import load_scenario
-from spatial_csma.conformance.cable import Cable
-from spatial_csma.conformance.suite import carry_out
-from spatial_csma.slotted.conformance.changing_site import CHANGING_SITE_SCENES
+from spatial_csma.conformance.agent import TcpRelay
+from spatial_csma.conformance.suite import run_checks
 from spatial_csma.slotted.conformance.checklist import checklist_for
-from spatial_csma.slotted.conformance.faded_control import FADED_CONTROL_SCENES
-from spatial_csma.slotted.conformance.no_knowledge import NO_KNOWLEDGE_SCENES
-from spatial_csma.slotted.conformance.scenes import SCENES
+from spatial_csma.slotted.conformance.scenes import (
+    CHANGING_SITE_SCENES,
+    FADED_CONTROL_SCENES,
+    NO_KNOWLEDGE_SCENES,
+    SCENES,
+)
 from tests.support.commands import COMMAND, ROOT, error_line
 
 FOREIGN_AGENT = [sys.executable, str(ROOT / "tests/support/foreign_agent.py")]
@@ -49,7 +51,7 @@ def foreign_failures(flaw, *, aloha, only=None):
     chosen = checklist(aloha)
     if only:
         chosen = chosen._replace(checks={only: chosen.checks[only]})
-    verdicts = carry_out(chosen, [*FOREIGN_AGENT, flaw], 3)
+    verdicts = run_checks(chosen, [*FOREIGN_AGENT, flaw], 3)
     return {verdict.check: "\n".join(verdict.details) for verdict in verdicts if not verdict.passed}
 
 
@@ -196,12 +198,12 @@ def test_a_connection_that_is_half_made_does_not_hold_the_end_of_a_check_up(monk
             return await connect(*address)
 
         monkeypatch.setattr(asyncio, "open_connection", connect_and_tell)
-        cable = Cable(Endpoint("127.0.0.1", broker_port))
-        near = await cable.open()
+        relay = TcpRelay(Endpoint("127.0.0.1", broker_port))
+        near = await relay.open()
         with socket.create_connection((near.host, near.port), timeout=30) as agent:
             await accepted.wait()
             async with asyncio.timeout(10):
-                await cable.close()
+                await relay.close()
             assert agent.recv(1) == b""
 
     with socket.create_server(("127.0.0.1", 0)) as broker:

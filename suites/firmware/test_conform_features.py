@@ -12,9 +12,8 @@ from air_interface.slotted.messages import Slot, Wake
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
 from spatial_csma import load_scenario
-from spatial_csma.conformance.suite import carry_out
-from spatial_csma.slotted.conformance.checklist import checklist_for
-from spatial_csma.slotted.conformance.judge import LEEWAY
+from spatial_csma.conformance.suite import run_checks
+from spatial_csma.slotted.conformance.checklist import ANSWER_RULES, checklist_for
 from tests.support.commands import COMMAND, ROOT
 
 FOREIGN_AGENT = [sys.executable, str(ROOT / "tests/support/foreign_agent.py")]
@@ -38,7 +37,7 @@ def checklist(policy):
 def verdict_on(flaw, policy, feature):
     whole, name = checklist(policy), f"feature: {feature}"
     only = whole._replace(checks={name: whole.checks[name]})
-    (verdict,) = carry_out(only, [*FOREIGN_AGENT, flaw], 2)
+    (verdict,) = run_checks(only, [*FOREIGN_AGENT, flaw], 2)
     return verdict
 
 
@@ -148,6 +147,7 @@ def test_the_scenes_make_sensing_use_all_that_it_hears(feature, misread):
         checklist("sensing").checks[f"feature: {feature}"],
     )
     assert any(
-        LEEWAY.first_difference(e.response, responder.handle(misread(e.request))) for e in exchanges
+        ANSWER_RULES.first_difference(e.response, responder.handle(misread(e.request)))
+        for e in exchanges
     )
     assert any(getattr(e.response, "sleep", None) for e in exchanges)

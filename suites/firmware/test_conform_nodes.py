@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from spatial_csma import load_scenario
-from spatial_csma.conformance.suite import carry_out
+from spatial_csma.conformance.suite import run_checks
 from spatial_csma.nodes.conformance.checklist import checklist_for
 from spatial_csma.running import summarise
 from tests.support.commands import COMMAND, ROOT, error_line
@@ -41,7 +41,7 @@ def verdicts_on(flaw, policy, *only):
     chosen = checklist(policy)
     if only:
         chosen = chosen._replace(checks={name: chosen.checks[name] for name in only})
-    return list(carry_out(chosen, [*FOREIGN_NODE, flaw], 5))
+    return list(run_checks(chosen, [*FOREIGN_NODE, flaw], 5))
 
 
 def failures(*arguments):
@@ -124,7 +124,7 @@ def test_a_users_python_file_is_the_reference(cli):
     theirs = checklist_for(four_in_a_line(mac__policy="my_mac.py:MyMac"), {}, 200)
     theirs = theirs._replace(checks={"losses": theirs.checks["agreement: losses"]})
     for file, passes in ("my_mac.py", True), ("port/my_mac.py", False):
-        (verdict,) = carry_out(theirs, [str(COMMAND), "agent", f"--policy={file}:MyMac"], 20)
+        (verdict,) = run_checks(theirs, [str(COMMAND), "agent", f"--policy={file}:MyMac"], 20)
         assert verdict.passed == passes, verdict.details
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from spatial_csma.conformance.suite import carry_out
+from spatial_csma.conformance.suite import run_checks
 from spatial_csma.slotted.conformance.checklist import checklist_for
 from tests.support.c_macs import IN_C
 from tests.support.simulation import scenario_of
@@ -27,7 +27,7 @@ def verdicts(numbers, tolerance, edit=("", "")):
     checklist = checklist_for(scenario_of(slots=1500))
     checks = {name: check for name, check in checklist.checks.items() if "agreement" in name}
     command = [sys.executable, "-c", AGENT]
-    return list(carry_out(checklist._replace(checks=checks), command, 30, tolerance))
+    return list(run_checks(checklist._replace(checks=checks), command, 30, tolerance))
 
 
 def test_single_precision_needs_a_tolerance():

@@ -1,8 +1,10 @@
-"""The runs, and the node in them, on which an agent is tried."""
+"""The runs on which a node's agent is tried, and the unusual frames that it is given."""
 
 from collections import Counter
 from dataclasses import replace
 
+from air_interface.nodes.frames import BROADCAST, checksum, data_frame
+from air_interface.nodes.packets import MESSAGE_MARK, header_of
 from channel_emulator.nodes.faults.absence import Crash, Freeze
 from channel_emulator.nodes.faults.clocks import ClockJump
 from channel_emulator.nodes.faults.jammer import Jammer
@@ -12,13 +14,14 @@ from channel_emulator.nodes.world import NodeWorld, TypedLine
 from spatial_csma.nodes.scenario.model import NodeScenario
 
 _BUSY_S = 30
-# Of all other nodes together, so that a trial costs much the same on a site of any size.
+# The other nodes together send at this interval, so a trial costs the same on a site of any size.
 _OTHERS_INTERVAL_S = 0.015
 _OWN_INTERVAL_S = 0.04
+_STRANGER, _NOBODY = 0xABC0, 0xABC1
 
 
 def chosen_node(scenario: NodeScenario) -> int:
-    """The first that the scenario gives to an outside agent, or else the one with most to do."""
+    """The first node that the scenario gives to an external agent, or else the busiest one."""
     if scenario.external_agents:
         return min(scenario.external_agents)
     world = scenario.world
@@ -51,7 +54,7 @@ def lossy(world: NodeWorld, node: int) -> NodeWorld:
 
 
 def troubled(world: NodeWorld, node: int, span_s: float) -> NodeWorld:
-    """All of it befalls the node within `span_s`. Its clock passes 2^32 on the way."""
+    """The node meets all of these faults within `span_s`, and its clock passes 2^32."""
     own: list[str | int] = [world.ids[node]]
     part_s = span_s / 10
     faults = [
@@ -62,3 +65,23 @@ def troubled(world: NodeWorld, node: int, span_s: float) -> NodeWorld:
     ]
     typed = [TypedLine(microseconds(4 * part_s), node, "a line for a node that may not expect one")]
     return replace(busy(world, node), faults=faults, typed=typed, drift_ppm=100)
+
+
+def strange_frames(node: int, sink: int) -> list[bytes]:
+    """Frames with a valid FCS that the scenario's own nodes would never send."""
+    beacon = bytes((0, 0x80, 1, 0xCD, 0xAB, 7, 0, 0xFF, 0x0F, 0, 0))
+    payloads = [
+        header_of(_STRANGER, sink, 0xFFFFFF) + bytes(range(108)),
+        header_of(_STRANGER, node, 0),
+        header_of(_STRANGER, _NOBODY, 1),
+        header_of(_STRANGER, node, 2)[:-1],
+        b"\x41" + header_of(_STRANGER, node, 3)[1:],
+        MESSAGE_MARK + header_of(_STRANGER, node, 4)[1:],
+        b"",
+    ]
+    frames = [data_frame(_STRANGER, node, n, payload) for n, payload in enumerate(payloads, 250)]
+    broadcast = data_frame(_STRANGER, BROADCAST, 9, header_of(_STRANGER, node, 5))
+    same_number = data_frame(_NOBODY, node, 9, header_of(_NOBODY, node, 0))
+    command = b"\x43" + data_frame(_STRANGER, node, 10, header_of(_STRANGER, node, 6))[1:-2]
+    others = [beacon, command, b"\x01\x00\x07"]
+    return [*frames, broadcast, same_number, broadcast, *(f + checksum(f) for f in others)]

@@ -1,28 +1,42 @@
 """A scenario of nodes that has been checked, with its files read."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from channel_emulator.nodes.faults.base import NodeFault
 from channel_emulator.nodes.world import NodeWorld
-from spatial_csma.nodes.scenario.consoles import Expectation
-from spatial_csma.nodes.scenario.places import Place
-from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.nodes.scenario.deployment import NodeDeployment
+from spatial_csma.nodes.scenario.schema import Expected, NodeSettings
 from spatial_csma.scenario.model import Scenario
+
+NODES_FILE = "nodes.csv"
+
+
+class Expectation(NamedTuple):
+    """An [[expect]] table, with its nodes by number and its times in microseconds."""
+
+    keys: Expected
+    nodes: Sequence[int]
+    """If it is empty, any node will do."""
+    pattern: re.Pattern[str]
+    after: int
+    by: int | None
+    """None stands for the run's end."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NodeScenario(Scenario):
     settings: NodeSettings
     world: NodeWorld
-    place: Place
+    deployment: NodeDeployment
     told_routes: str | None
     """Where the routes that nodes are told come from, if any node is told them."""
     unreachable: tuple[int, ...]
     """The nodes whose packets cannot get to their destination, as the site is at the start."""
     stack_nodes: frozenset[int]
-    """Those that have `firmware`."""
+    """The nodes that have `firmware`."""
     expectations: Sequence[Expectation]
 
     @property
@@ -38,7 +52,7 @@ class NodeScenario(Scenario):
         return " + ".join(dict.fromkeys(names))
 
     def with_faults(self, faults: Sequence[NodeFault]) -> "NodeScenario":
-        """In place of the world's. Those that the site implies stay out of the settings."""
+        """Replace the world's faults. Those that the site implies stay out of the settings."""
         implied = self.world.faults[len(self.settings.fault) :]
         known = set(map(id, implied))
         own = [fault for fault in faults if id(fault) not in known]
@@ -46,11 +60,20 @@ class NodeScenario(Scenario):
         return replace(self.with_keys(fault=own), world=world)
 
     def with_keys(self, **keys: Any) -> "NodeScenario":
-        """For what has been done to a run in progress. The world stays as it is."""
+        """Record in the settings what was done to a run in progress. The world stays as it is."""
         return replace(self, settings=self.settings.model_copy(update=keys))
 
     def stored_site(self, data: dict[str, Any]) -> Mapping[str, bytes]:
-        return self.place.stored(data)
+        nodes = data.setdefault("nodes", {})
+        if self.deployment.given is None:
+            return {}
+        nodes.pop("count", None)
+        nodes["file"] = NODES_FILE
+        for key in ("density", "seed", "scale", "coincident"):
+            data.get("layout", {}).pop(key, None)
+        return {NODES_FILE: self.deployment.given.text().encode()}
+
+    place = property(lambda self: self.deployment)  # MOVED-ATTR place -> deployment
 
     def __repr__(self) -> str:
         size = f"{len(self.world.ids)} nodes, {self.settings.duration_s:g} s"

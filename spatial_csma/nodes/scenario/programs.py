@@ -1,46 +1,111 @@
-"""What each node runs: [mac] and [routing], changed by the [[node]] tables."""
+"""What each node runs: [mac] and [routing] as its [[node]] table changes them, or firmware."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+import re
+from collections.abc import Collection, Iterable, Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from air_interface import streams
 from air_interface.errors import InputError
 from air_interface.fields import Setting
-from air_interface.wording import suggest
+from air_interface.wording import quoted, suggest
 from channel_emulator.nodes.phy import phy_of
-from channel_emulator.nodes.world import NodeWorld, Program
-from node_agent.agent.policy_files import NODE_HEADER
-from node_agent.agent.references import SANITIZERS, is_c, wire_name
-from node_agent.nodes.macs import MACS
-from node_agent.nodes.plugins import Plugin, settings_problem
-from node_agent.nodes.routing import ROUTINGS
-from spatial_csma.nodes.scenario.schema import (
-    MacSettings,
-    NodeSettings,
-    RoutingSettings,
-    SomeNodes,
+from channel_emulator.nodes.settings import microseconds
+from channel_emulator.nodes.world import MAX_NODES, Program
+from channel_emulator.site.measurements import ANY_CHANNEL
+from node_agent.agent.references import (
+    SANITIZERS,
+    file_of,
+    is_c,
+    read_policy_file,
+    wire_name,
+    with_options,
 )
-from spatial_csma.scenario.policies import files_among, is_file, told_param
-from spatial_csma.scenario.policy_text import names_in, why_unread
+from node_agent.nodes.macs import MACS
+from node_agent.nodes.plugins import Mac, Plugin, Routing, settings_problem
+from node_agent.nodes.routing import ROUTINGS
+from node_agent.nodes.stacks import PARAMS
+from spatial_csma.nodes.scenario.deployment import NodeDeployment
+from spatial_csma.nodes.scenario.schema import MacSettings, NodeGroup, NodeSettings, RoutingSettings
+from spatial_csma.scenario.policies import checked_params, is_file
 
-Choice = MacSettings | RoutingSettings
-Told = dict[str, Setting]
+BUILT_IN: Mapping[str, type[Plugin]] = MACS | ROUTINGS
+_HIGHEST_ID = 0xFFFE
 
 
-def told(settings: NodeSettings, own: SomeNodes | None, place: str) -> tuple[Told, Told]:
-    """The MAC and the routing, each with its params in one flat table."""
-    external, prefix = bool(own and own.external), f"{place}." if own else ""
-    mac = _told(settings.mac, own, place if own else "mac", MACS, external)
-    routing = _told(settings.routing, own and own.routing, f"{prefix}routing", ROUTINGS, external)
+class ImportedClasses(NamedTuple):
+    """Classes that a test has imported. They replace the scenario's programs on every node."""
+
+    mac: type[Mac] | None = None
+    routing: type[Routing] | None = None
+    params: Mapping[str, Any] = {}
+    """The params of `mac`."""
+
+    @property
+    def classes(self) -> list[type[Plugin]]:
+        return [each for each in (self.mac, self.routing) if each]
+
+    def in_place_of(self, program: Program) -> Program:
+        if self.mac:
+            program = program._replace(mac={"policy": self.mac.__name__, **self.params})
+        if self.routing:
+            is_told = self.routing.defaults.get("told") or program.routing.get("told")
+            told = {"told": True} if is_told else {}
+            program = program._replace(routing={"policy": self.routing.__name__, **told})
+        return program
+
+
+def programs_of(
+    nodes: NodeDeployment, firmware: Mapping[int, str], imported: ImportedClasses
+) -> list[Program]:
+    stacks = _stack_programs(nodes, firmware)
+    keys = dict.fromkeys(key for node, key in enumerate(nodes.group_keys) if node not in stacks)
+    by_key = {key: _program(nodes.settings, nodes.groups.get(key), key) for key in keys}
+    programs = (stacks.get(node) or by_key[key] for node, key in enumerate(nodes.group_keys))
+    return [_hopping_over(nodes.channels, imported.in_place_of(each)) for each in programs]
+
+
+def _program(settings: NodeSettings, group: NodeGroup | None, key: str) -> Program:
+    external, prefix = bool(group and group.external), f"{key}." if group else ""
+    mac = _flat(settings.mac, group, key, MACS, external)
+    routing = _flat(
+        settings.routing, group and group.routing, f"{prefix}routing", ROUTINGS, external
+    )
     if built_in := MACS.get(str(mac["policy"])):
         radio = phy_of(settings.radio, settings.channel).transceiver
         if problem := built_in.problem_on(radio, settings.radio.payload_bytes, mac):
-            raise InputError(f"{place if own else 'mac'}.params: {problem}")
+            raise InputError(f"{key}.params: {problem}")
     if is_c(str(routing["policy"])):
         raise InputError(f"{prefix}routing.policy: a routing is in Python; a MAC in C does its own")
     if is_c(str(mac["policy"])) and not external:
         refuse_python_routing([Program(mac, routing)])
         mac |= {SANITIZERS: True} if settings.firmware.sanitize else {}
-    return mac, routing
+    return Program(mac, routing)
+
+
+def _flat(
+    usual: MacSettings | RoutingSettings,
+    own: MacSettings | RoutingSettings | None,
+    key: str,
+    built_in: Mapping[str, type[Plugin]],
+    external: bool,
+) -> dict[str, Setting]:
+    """A policy's name and its params in one flat table, as its agent gets them."""
+    policy = own.policy if own and "policy" in own.model_fields_set else usual.policy
+    if not (policy in built_in or is_file(policy) or external):
+        hint = suggest(policy, [*built_in, "FILE.py:Class", *["FILE.c"] * (built_in is MACS)])
+        if policy.endswith(".cooja") or "ot-cli" in policy:
+            hint = "name the file of a stack with nodes.firmware"
+        raise InputError(f"{key}.policy = {policy!r} is unknown for nodes; {hint}")
+    # Another built-in policy would refuse the params of the usual one.
+    inherited = usual.params if policy == usual.policy or policy not in built_in else {}
+    params = checked_params(inherited | (own.params if own else {}), key, {"policy"})
+    if policy in built_in:
+        if problem := settings_problem(built_in[policy], params, strict=not external):
+            raise InputError(f"{key}.params: {problem}")
+        params = dict(built_in[policy].defaults) | params
+    return {"policy": wire_name(policy)} | params
 
 
 def refuse_python_routing(in_c: Iterable[Program]) -> None:
@@ -52,68 +117,89 @@ def refuse_python_routing(in_c: Iterable[Program]) -> None:
             )
 
 
-def refuse_other_destinations(world: NodeWorld) -> None:
-    """For a routing that knows only the way to the sink, and would lose every other packet."""
-    flows: Iterable[tuple[int, int | None]] = enumerate(world.destinations)
-    if world.arrivals is not None:
-        flows = ((origin, to) for _, origin, to in world.arrivals)
-    for origin, to in flows:
-        name = str(world.programs[origin].routing["policy"])
-        if to not in (None, world.sink) and name in ROUTINGS and ROUTINGS[name].only_to_sink:
-            mend = "set nodes.sink" if world.sink is None else "send them there"
-            raise InputError(
-                f"{name} carries packets only to nodes.sink, and {world.named(origin)} has some "
-                f"for {world.named(to)}; {mend}, or use the routing static or backpressure"
-            )
+def _hopping_over(channels: Collection[int], program: Program) -> Program:
+    """A built-in MAC that hops by default over all channels keeps to those that have paths."""
+    built_in = MACS.get(str(program.mac["policy"]))
+    usual = built_in.defaults.get("channels") if built_in else None
+    if not usual or ANY_CHANNEL in channels or program.mac["channels"] != usual:
+        return program
+    kept = tuple(each for each in usual if each in channels)
+    return program._replace(mac=program.mac | {"channels": kept}) if kept else program
 
 
-def policy_files(settings: NodeSettings) -> tuple[str, ...]:
-    return files_among(_policies(settings), settings.firmware, NODE_HEADER)
+def is_contiki(path: Path) -> bool:
+    try:
+        return b"cooja_tick\0" in read_policy_file(with_options(str(path), [("firmware", "x")]))[1]
+    except InputError:
+        return False
 
 
-def unread_params(settings: NodeSettings) -> Iterator[str]:
-    """Of users' files. A built-in policy refuses a param that it does not have."""
-    inherited = {each.__name__: each.defaults for each in (MACS | ROUTINGS).values()}
-    choices: dict[str, Choice] = {"mac": settings.mac, "routing": settings.routing}
-    for number, table in enumerate(settings.node, 1):
-        choices |= {} if table.external or table.firmware else {f"node[{number}]": table}
-    for place, choice in choices.items():
-        inherits = isinstance(choice, SomeNodes) and "policy" not in choice.model_fields_set
-        policy = settings.mac.policy if inherits else choice.policy
-        names = names_in(policy, settings.firmware, inherited) if choice.params else None
-        if names is not None:
-            for param in sorted(choice.params.keys() - {*names, "told"}):
-                yield f"{place}.params.{param} has no effect: {why_unread(param, names)}"
+def has_contiki(settings: NodeSettings) -> bool:
+    paths = {settings.nodes.firmware, *(group.firmware for group in settings.node)}
+    return any(is_contiki(Path(path)) for path in paths if path)
 
 
-def _policies(settings: NodeSettings) -> Iterator[str]:
-    yield from (settings.mac.policy, settings.routing.policy)
-    for table in settings.node:
-        yield from (each.policy for each in (table, table.routing) if each)
+def firmware_of(nodes: NodeDeployment) -> dict[int, str]:
+    """The reference to the firmware of each node that has any."""
+    references: dict[str, str] = {}
+    by_node = {}
+    for node, key in enumerate(nodes.group_keys):
+        path, whose = nodes.settings.nodes.firmware, f"node {quoted(nodes.ids[node])}"
+        if group := nodes.groups.get(key):
+            if group.firmware and group.has_own_mac:
+                raise InputError(
+                    f"{whose} has `firmware`, which takes the place of a policy, a routing, "
+                    "a command and a device; keep one"
+                )
+            path = None if group.has_own_mac else group.firmware or path
+        if path:
+            if path not in references:
+                references[path] = _reference(path, set(map(wire_name, references.values())), whose)
+            by_node[node] = references[path]
+    return by_node
 
 
-def _told(
-    usual: Choice,
-    own: Choice | None,
-    place: str,
-    built_in: Mapping[str, type[Plugin]],
-    external: bool,
-) -> Told:
-    policy = own.policy if own and "policy" in own.model_fields_set else usual.policy
-    # Params go with their policy.
-    inherited = usual.params if policy == usual.policy or policy not in built_in else {}
-    params: dict[str, Any] = inherited | (own.params if own else {})
-    if not (policy in built_in or is_file(policy) or external):
-        hint = suggest(policy, [*built_in, "FILE.py:Class", *["FILE.c"] * (built_in is MACS)])
-        if policy.endswith(".cooja") or "ot-cli" in policy:
-            hint = "name the file of a stack with nodes.firmware"
-        raise InputError(f"{place}.policy = {policy!r} is unknown for nodes; {hint}")
-    for key, value in params.items():
-        if key == "policy":
-            raise InputError(f"{place}.params.policy clashes with {place}.policy; set that instead")
-        params[key] = told_param(value, f"{place}.params.{key}")
-    if policy in built_in:
-        if problem := settings_problem(built_in[policy], params, strict=not external):
-            raise InputError(f"{place}.params: {problem}")
-        params = dict(built_in[policy].defaults) | params
-    return {"policy": wire_name(policy)} | params
+def _reference(path: str, taken: set[str], whose: str) -> str:
+    """Files of one name in several folders are numbered, because a run stores them in one."""
+    file = Path(path)
+    numbered = (f"{file.stem}-{number}{file.suffix}" for number in count(2))
+    name = next(each for each in numbered if each not in taken) if file.name in taken else file.name
+    reference = with_options(path, [("firmware", name)])
+    try:
+        read_policy_file(reference)
+    except InputError as error:
+        raise InputError(f"{whose}: {error}") from None
+    return reference
+
+
+def _stack_programs(nodes: NodeDeployment, firmware: Mapping[int, str]) -> dict[int, Program]:
+    """A stack knows a node by a number from 1: its id if all ids are numbers, or else its row."""
+    settings, ids = nodes.settings, nodes.ids
+    numbered = all(re.fullmatch(r"[1-9][0-9]{0,4}", x) and int(x) <= _HIGHEST_ID for x in ids)
+    shared: dict[str, Setting] = {
+        "seed": streams.link_key(settings.seed, streams.Stream.POLICY, MAX_NODES) >> 32,
+        "boot_spread_us": microseconds(settings.nodes.boot_spread_s),
+        "noise_dbm": settings.radio.noise_dbm,
+        **({} if settings.radio.busy_dbm is None else {"busy_dbm": settings.radio.busy_dbm}),
+    }
+    openthread = {each for each in set(firmware.values()) if not is_contiki(file_of(each))}
+    programs, owners = {}, dict[int, str]()
+    for node, reference in firmware.items():
+        group, whose = nodes.groups.get(nodes.group_keys[node]), f"node {quoted(ids[node])}"
+        # Unless all nodes run firmware, the params of [mac] belong to the other nodes' MAC.
+        params: dict[str, Any] = dict(settings.mac.params if settings.nodes.firmware else {})
+        params |= group.params if group else {}
+        for key, value in params.items():
+            if key not in PARAMS:
+                raise InputError(f"{whose}: firmware has no param {key!r}; {suggest(key, PARAMS)}")
+            if type(value) is not int or value not in PARAMS[key]:
+                allowed = f"{PARAMS[key][0]} to {PARAMS[key][-1]}"
+                raise InputError(f"{whose}: params.{key} = {value!r}: must be {allowed}")
+        number = params.setdefault("id", int(ids[node]) if numbered else node + 1)
+        if (owner := owners.setdefault(number, whose)) != whose:
+            raise InputError(f"{owner} and {whose} both have the id {number}; see params.id")
+        mac = {"policy": wire_name(reference), **params, **shared}
+        if "type" in nodes.columns and reference in openthread:
+            mac["type"] = nodes.columns["type"][node]
+        programs[node] = Program(mac, {"policy": "direct"})
+    return programs

@@ -1,164 +1,197 @@
-"""From valid settings to a scenario of nodes: the site, and the checks that span several keys."""
+"""Turns valid settings into a scenario of nodes, with the checks that span several keys."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from air_interface.errors import InputError
-from air_interface.wording import quoted
+from air_interface.wording import counted, quoted
 from channel_emulator.nodes.faults.absence import LateJoin
-from channel_emulator.nodes.faults.base import NodeFault
-from channel_emulator.nodes.faults.jammer import Jammer
-from channel_emulator.nodes.settings import RadioSettings, microseconds
-from channel_emulator.nodes.world import NodeWorld, Program
-from spatial_csma.nodes.scenario import consoles, measured_nodes, programs, stacks
+from channel_emulator.nodes.settings import microseconds
+from channel_emulator.nodes.world import NodeWorld, Program, TypedLine
+from node_agent.agent.policy_files import NODE_HEADER
 from spatial_csma.nodes.scenario.advice import advice
-from spatial_csma.nodes.scenario.at_hand import AtHand
-from spatial_csma.nodes.scenario.listed_traffic import arrivals_of
-from spatial_csma.nodes.scenario.model import NodeScenario
-from spatial_csma.nodes.scenario.places import Place, place_of
-from spatial_csma.nodes.scenario.presets import with_preset
-from spatial_csma.nodes.scenario.routes import routes_of
-from spatial_csma.nodes.scenario.schema import NodeSettings, SomeNodes
-from spatial_csma.nodes.scenario.traits import Traits, traits_of
-from spatial_csma.nodes.scenario.warm_up import with_warm_up
+from spatial_csma.nodes.scenario.deployment import NodeDeployment
+from spatial_csma.nodes.scenario.model import Expectation, NodeScenario
+from spatial_csma.nodes.scenario.programs import (
+    ImportedClasses,
+    firmware_of,
+    has_contiki,
+    programs_of,
+)
+from spatial_csma.nodes.scenario.routes import plan_routes
+from spatial_csma.nodes.scenario.schema import NodeId, NodeSettings
+from spatial_csma.nodes.scenario.warm_up import warm_up_of
 from spatial_csma.scenario.model import ScenarioAir
+from spatial_csma.scenario.policies import policy_files
+from spatial_csma.scenario.schema import numbered
+from spatial_csma.site_files.arrivals import parse_timed_arrivals
 
-_NO_CLASSES = AtHand()
+_NO_CLASSES = ImportedClasses()
+_CONTIKI_DEFAULTS = {"radio.channel": 26}
+_MAX_PACKETS = 5_000_000
 
 
 def resolve(
     air: ScenarioAir,
     name: str,
     settings: NodeSettings,
-    notes: list[str],
-    at_hand: AtHand = _NO_CLASSES,
+    warnings: list[str],
+    imported: ImportedClasses = _NO_CLASSES,
 ) -> NodeScenario:
-    place = place_of(stacks.with_usual_channel(with_preset(settings)), notes)
-    settings = place.settings
-    tables = _tables_by_node(settings, place)
-    firmware = stacks.firmware_of(settings, place.ids, tables)
-    is_silent = settings.traffic.model == "none" and not settings.traffic.file
-    traits = traits_of(settings, place, tables, range(len(place.ids)) if is_silent else firmware)
-    files = (*programs.policy_files(settings), *dict.fromkeys(firmware.values()))
-    told = list(map(at_hand.in_place_of, _programs(settings, place, tables, firmware)))
-    told = [measured_nodes.hopping_over(place.channels, each) for each in told]
-    settings, warm_up_s = with_warm_up(settings, told, files, at_hand.classes, notes)
-    place = replace(place, settings=settings)
-    _check_radio(settings.radio)
-    _check_faults(place, warm_up_s, notes)
-    world = _world(place, warm_up_s, traits, told, notes)
-    world = replace(world, arrivals=arrivals_of(place, traits.destinations, notes))
-    for node in {origin for _, origin, _ in world.arrivals or ()} & firmware.keys():
-        raise InputError(f"traffic.file: {world.named(node)} has `firmware`, so takes no packets")
-    routes = routes_of(world, traits.parents)
-    told = [
-        each._replace(routes=own) for each, own in zip(world.programs, routes.told, strict=True)
-    ]
-    world = replace(world, programs=told)
-    parented = [node for node, parent in enumerate(traits.parents) if parent is not None]
-    if idle := [node for node in parented if not world.programs[node].routing.get("told")]:
+    defaults = _CONTIKI_DEFAULTS if has_contiki(settings) else {}
+    nodes = NodeDeployment(settings.with_defaults(defaults), warnings)
+    firmware = firmware_of(nodes)
+    own = (table for group in settings.node for table in (group, group.routing) if table)
+    policies = (table.policy for table in (settings.mac, settings.routing, *own))
+    files = policy_files(policies, settings.firmware, NODE_HEADER)
+    files += tuple(dict.fromkeys(firmware.values()))
+    programs = programs_of(nodes, firmware, imported)
+    warm_up_s = warm_up_of(nodes, programs, files, imported.classes)
+    _check_radio_and_faults(nodes, warm_up_s)
+    world = _world(nodes, programs, firmware, warm_up_s)
+    parents = _other_nodes(nodes, "parent")
+    routes = plan_routes(world, parents)
+    world = replace(world, programs=routes.programs)
+    parented = [node for node, parent in enumerate(parents) if parent is not None]
+    if idle := [node for node in parented if not programs[node].routing.get("told")]:
         where = "" if idle == parented else f" on {world.named(idle[0])}"
-        notes.append(f"`parent` has no effect{where}: it needs routing.policy = 'static'")
-    notes += [*advice(place, world, files, len(firmware)), *programs.unread_params(settings)]
-    expectations = list(consoles.expectations_of(place))
-    external = {node: table for node, table in tables.items() if table.external}
+        warnings.append(f"`parent` has no effect{where}: it needs routing.policy = 'static'")
+    warnings += advice(nodes, world, files, bool(firmware))
     return NodeScenario(
         air,
         name,
-        settings,
+        nodes.settings,
         world,
         files,
-        external,
-        tuple(notes),
-        place.files,
-        place,
+        nodes.external_agents,
+        tuple(warnings),
+        nodes.files,
+        nodes,
         routes.source,
         routes.unreachable,
         frozenset(firmware),
-        expectations,
+        list(_expectations(nodes)),
     )
 
 
-def _programs(
-    settings: NodeSettings, place: Place, tables: dict[int, SomeNodes], firmware: dict[int, str]
-) -> list[Program]:
-    of_stacks = stacks.programs_of(place, tables, firmware)
-    places = {id(table): f"node[{number}]" for number, table in enumerate(settings.node, 1)}
-    told: dict[int, Program] = {}
-
-    def program_of(table: SomeNodes | None) -> Program:
-        if id(table) not in told:
-            told[id(table)] = Program(*programs.told(settings, table, places.get(id(table), "")))
-        return told[id(table)]
-
-    return [of_stacks.get(node) or program_of(tables.get(node)) for node in range(len(place.ids))]
-
-
-def _world(
-    place: Place, warm_up_s: float, traits: Traits, told: list[Program], notes: list[str]
-) -> NodeWorld:
-    settings = place.settings
-    late: Sequence[NodeFault] = [
-        LateJoin(nodes=[name], at_s=time_s) for name, time_s in place.enters_s.items() if time_s
-    ]
-    return NodeWorld(
-        seed=settings.seed,
-        ids=place.ids,
-        timing=settings.timing,
-        duration_us=microseconds(settings.duration_s),
-        warm_up_us=microseconds(warm_up_s),
-        paths=place.paths,
-        radio=settings.radio,
-        channel=settings.channel,
-        traffic=settings.traffic,
-        programs=told,
-        powers_dbm=traits.powers_dbm,
-        channels=traits.channels,
-        destinations=traits.destinations,
-        intervals_s=traits.intervals_s,
-        sink=traits.sink,
-        drift_ppm=settings.nodes.drift_ppm,
-        faults=[*settings.fault, *late],
-        typed=list(consoles.typed_lines(place, notes)),
-    )
-
-
-def _tables_by_node(settings: NodeSettings, place: Place) -> dict[int, SomeNodes]:
-    tables: dict[int, SomeNodes] = {}
-    for number, table in enumerate(settings.node, 1):
-        key = f"node[{number}]"
-        if table.command and table.device:
-            raise InputError(f"{key} has both a command and device = true; keep one")
-        for name in table.ids:
-            if tables.setdefault(place.number_of(name, f"{key}.ids"), table) is not table:
-                raise InputError(f"{key}: node {quoted(str(name))} is in an earlier [[node]] too")
-    return tables
-
-
-def _check_radio(radio: RadioSettings) -> None:
+def _check_radio_and_faults(nodes: NodeDeployment, warm_up_s: float) -> None:
+    settings, radio = nodes.settings, nodes.settings.radio
     if radio.busy_dbm is not None and radio.busy_dbm <= radio.noise_dbm:
         raise InputError(
             f"radio.busy_dbm = {radio.busy_dbm:g}: must be above the noise of {radio.noise_dbm:g} "
             "dBm, or the channel is never clear; left out, it follows the noise"
         )
+    nodes.check_faults(nodes.paths.positions_at(0) is not None, microseconds(settings.duration_s))
+    for key, fault in numbered("fault", settings.fault).items():
+        if (end := fault.span[1]) is not None and end <= microseconds(warm_up_s):
+            nodes.warnings.append(
+                f"{key} ends within the warm-up of {warm_up_s:g} s, so it has no figures"
+            )
 
 
-def _check_faults(place: Place, warm_up_s: float, notes: list[str]) -> None:
-    settings = place.settings
-    for number, fault in enumerate(settings.fault, 1):
-        key, (start, end) = f"fault[{number}]", fault.span
-        for name in fault.nodes or ():
-            place.number_of(name, f"{key}.nodes")
-        if isinstance(fault, Jammer) and fault.position and place.paths.positions_at(0) is None:
+def _world(
+    nodes: NodeDeployment, programs: list[Program], stacks: Collection[int], warm_up_s: float
+) -> NodeWorld:
+    settings, sink = nodes.settings, nodes.settings.nodes.sink
+    if sink is None and all(name in (None, "") for name in _per_node(nodes, "to")):
+        sink = nodes.ids[0]
+    sink_number = None if sink is None else nodes.number_of(sink, "nodes.sink")
+    is_silent = settings.traffic.model == "none" and not settings.traffic.file
+    destinations = [
+        None if is_silent or node in stacks else to
+        for node, to in enumerate(_other_nodes(nodes, "to", sink))
+    ]
+    late = (LateJoin(nodes=[name], at_s=at_s) for name, at_s in nodes.enters_s.items() if at_s)
+    return NodeWorld(
+        seed=settings.seed,
+        ids=nodes.ids,
+        timing=settings.timing,
+        duration_us=microseconds(settings.duration_s),
+        warm_up_us=microseconds(warm_up_s),
+        paths=nodes.paths,
+        radio=settings.radio,
+        channel=settings.channel,
+        traffic=settings.traffic,
+        programs=programs,
+        powers_dbm=_per_node(nodes, "tx_power_dbm", settings.radio.tx_power_dbm),
+        channels=_per_node(nodes, "channel", settings.radio.channel),
+        destinations=destinations,
+        intervals_s=_per_node(nodes, "interval_s", settings.traffic.interval_s),
+        sink=sink_number,
+        drift_ppm=settings.nodes.drift_ppm,
+        faults=[*settings.fault, *late],
+        typed=list(_typed_lines(nodes)),
+        arrivals=_listed_packets(nodes, destinations, stacks) if settings.traffic.file else None,
+    )
+
+
+def _per_node(nodes: NodeDeployment, key: str, usual: Any = None) -> list[Any]:
+    """Each node's value: from its [[node]] table, else from its row of nodes.file, else `usual`."""
+    groups = (getattr(nodes.groups.get(group), key, None) for group in nodes.group_keys)
+    choices = zip(groups, nodes.columns.get(key) or [None] * len(nodes.ids), strict=True)
+    return [next((value for value in own if value is not None), usual) for own in choices]
+
+
+def _other_nodes(nodes: NodeDeployment, key: str, usual: NodeId | None = None) -> list[int | None]:
+    """For each node, the other node that its `key` names, if any."""
+    found = (
+        None if name in (None, "") else nodes.number_of(name, f"`{key}` of node {quoted(whose)}")
+        for whose, name in zip(nodes.ids, _per_node(nodes, key, usual), strict=True)
+    )
+    return [None if other == node else other for node, other in enumerate(found)]
+
+
+def _listed_packets(
+    nodes: NodeDeployment, destinations: Sequence[int | None], stacks: Collection[int]
+) -> list[tuple[int, int, int]]:
+    """The time, origin and destination of each packet of traffic.file, in order of time."""
+    rows = nodes.read("traffic.file", parse_timed_arrivals)
+    path, arrivals, late = nodes.settings.traffic.file, [], 0
+    if sum(row.packets for row in rows) > _MAX_PACKETS:
+        raise InputError(f"{path} has more than the limit of {_MAX_PACKETS:,} packets")
+    for row in rows:
+        origin = nodes.number_of(row.node, key := f"{path}, {row.place}")
+        to = destinations[origin] if row.to is None else nodes.number_of(row.to, key)
+        if to is None or to == origin:
+            raise InputError(f"{key}: node {quoted(row.node)} needs another node to send to")
+        if row.time_s >= nodes.settings.duration_s:
+            late += row.packets
+        elif row.packets and origin in stacks:
             raise InputError(
-                f"{key}.position: this site has no map; leave the position out, and choose the "
-                "jammed nodes with `nodes`"
+                f"traffic.file: node {quoted(row.node)} has `firmware`, so takes no packets"
             )
-        if fault.until_s is not None and end is not None and end <= start:
+        else:
+            arrivals += [(microseconds(row.time_s), origin, to)] * row.packets
+    if late:
+        packets = counted(late, "packet")
+        nodes.warnings.append(f"{path}: {packets} would be born after the run has ended")
+    return sorted(arrivals, key=lambda packet: packet[0])
+
+
+def _typed_lines(nodes: NodeDeployment) -> Iterator[TypedLine]:
+    for key, each in numbered("serial", nodes.settings.serial).items():
+        if each.at_s >= nodes.settings.duration_s:
+            nodes.warnings.append(f"{key} is typed at {each.at_s:g} s, after the run has ended")
+        for node in _numbers(nodes, each.node, key) or range(len(nodes.ids)):
+            yield TypedLine(microseconds(each.at_s), node, each.line, each.every_boot)
+
+
+def _expectations(nodes: NodeDeployment) -> Iterator[Expectation]:
+    for key, each in numbered("expect", nodes.settings.expect).items():
+        if (by_s := each.by_s) is not None and by_s < each.after_s:
             raise InputError(
-                f"{key}.until_s = {fault.until_s:g}: must be after at_s = {fault.at_s:g}"
+                f"{key}.by_s = {by_s:g}: must not be before after_s = {each.after_s:g}"
             )
-        if start >= microseconds(settings.duration_s):
-            notes.append(f"{key} starts at {fault.at_s:g} s, after the run has ended")
-        elif end is not None and end <= microseconds(warm_up_s):
-            notes.append(f"{key} ends within the warm-up of {warm_up_s:g} s, so it has no figures")
+        try:
+            pattern = re.compile(each.text if each.regex else re.escape(each.text))
+        except (re.error, OverflowError, RecursionError) as error:
+            raise InputError(f"{key}.text is no regular expression: {error}") from None
+        times = microseconds(each.after_s), None if by_s is None else microseconds(by_s)
+        yield Expectation(each, _numbers(nodes, each.node, key), pattern, *times)
+
+
+def _numbers(nodes: NodeDeployment, names: NodeId | list[NodeId] | None, key: str) -> list[int]:
+    listed = [] if names is None else names if isinstance(names, list) else [names]
+    return list(dict.fromkeys(nodes.number_of(name, f"{key}.node") for name in listed))

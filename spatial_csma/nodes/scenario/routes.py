@@ -1,4 +1,4 @@
-"""The routes that the testbed can tell nodes, and who cannot reach their destination at all."""
+"""Computes the static routes that nodes are told, and finds the nodes that have no route."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,22 +13,23 @@ from air_interface.nodes.frames import OVERHEAD_BYTES
 from air_interface.wording import quoted
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.nodes.world import NodeWorld
+from channel_emulator.nodes.world import NodeWorld, Program
+from node_agent.nodes.routing import ROUTINGS
 
-_HOPELESS = 0.01
-# A path's cost is its expected number of frames, with this power on each hop's. Retries are
-# limited, so two good hops deliver more than one on which every other attempt fails.
-_CAUTION = 2
+_MIN_PDR = 0.01
+# A hop costs its ETX raised to this power. Retries are limited, so two good hops deliver more
+# than one on which every other attempt fails.
+_ETX_POWER = 2
 
 
 class Routes(NamedTuple):
-    told: list[tuple[tuple[int, int], ...]]
-    """For each node: destinations, each with its next hop."""
+    programs: list[Program]
+    """The world's programs, each with its next hop to every destination."""
     source: str | None
     unreachable: tuple[int, ...]
 
 
-def routes_of(world: NodeWorld, parents: Sequence[int | None]) -> Routes:
+def plan_routes(world: NodeWorld, parents: Sequence[int | None]) -> Routes:
     origins: dict[int, set[int]] = defaultdict(set)
     flows = (
         enumerate(world.destinations) if world.arrivals is None else (r[1:] for r in world.arrivals)
@@ -36,6 +37,8 @@ def routes_of(world: NodeWorld, parents: Sequence[int | None]) -> Routes:
     for origin, destination in flows:
         if destination is not None:
             origins[destination].add(origin)
+            if destination != world.sink:
+                _refuse_if_only_to_sink(world, origin, destination)
     planner = _Planner(world, parents)
     unreachable = {
         origin
@@ -43,8 +46,19 @@ def routes_of(world: NodeWorld, parents: Sequence[int | None]) -> Routes:
         for origin in each
         if not planner.lay_route(origin, destination)
     }
-    told = [tuple(sorted(own.items())) for own in planner.told]
+    pairs = zip(world.programs, planner.told, strict=True)
+    told = [program._replace(routes=tuple(sorted(own.items()))) for program, own in pairs]
     return Routes(told, " and ".join(sorted(planner.sources)) or None, tuple(sorted(unreachable)))
+
+
+def _refuse_if_only_to_sink(world: NodeWorld, origin: int, to: int) -> None:
+    name = str(world.programs[origin].routing["policy"])
+    if name in ROUTINGS and ROUTINGS[name].only_to_sink:
+        mend = "set nodes.sink" if world.sink is None else "send them there"
+        raise InputError(
+            f"{name} carries packets only to nodes.sink, and {world.named(origin)} has some "
+            f"for {world.named(to)}; {mend}, or use the routing static or backpressure"
+        )
 
 
 class _Planner:
@@ -56,7 +70,7 @@ class _Planner:
         self._best: tuple[int, list[int]] = -1, []
 
     def lay_route(self, node: int, destination: int) -> bool:
-        """False if it breaks off, or has a hop that is hopeless."""
+        """Return False if the route breaks off, or has a hop whose PDR is too low."""
         path, works = [node], True
         while node != destination:
             if (hop := self._next_hop(node, destination)) is None:
@@ -64,7 +78,7 @@ class _Planner:
             if hop in path:
                 loop = " to ".join(quoted(self._world.ids[each]) for each in [*path, hop][-6:])
                 raise InputError(f"`parent` leads in a circle, from {loop}")
-            works &= bool(self._chances(node, np.array([hop]))[0] >= _HOPELESS)
+            works &= bool(self._pdr(node, np.array([hop]))[0] >= _MIN_PDR)
             path.append(node := hop)
         return works
 
@@ -90,14 +104,14 @@ class _Planner:
         """A hop needs both directions, for its ACK, so its cost is the same either way."""
         if self._costs is None:
             everyone = np.arange(len(self._world.ids))
-            rows = (self._chances(node, everyone) for node in range(len(everyone)))
-            one_way = sparse.vstack([sparse.csr_array([row * (row >= _HOPELESS)]) for row in rows])
+            rows = (self._pdr(node, everyone) for node in range(len(everyone)))
+            one_way = sparse.vstack([sparse.csr_array([row * (row >= _MIN_PDR)]) for row in rows])
             self._costs = sparse.csr_array(one_way.multiply(one_way.T))
-            self._costs.data = self._costs.data**-_CAUTION
+            self._costs.data = self._costs.data**-_ETX_POWER
         return self._costs
 
-    def _chances(self, sender: int, hearers: Indices) -> Floats:
-        """That a lone frame arrives, at the start of the run."""
+    def _pdr(self, sender: int, hearers: Indices) -> Floats:
+        """The probability that a frame arrives without interference, at the start of the run."""
         world, radio = self._world, self._world.radio
         mw, ratios = world.arriving(
             sender, hearers, world.channels[sender], world.powers_dbm[sender], 0.0

@@ -1,4 +1,4 @@
-"""A scenario file of nodes, with defaults and ranges. The emulator defines its own tables."""
+"""The keys of a scenario of nodes. The emulator defines the tables that it reads itself."""
 
 from typing import Annotated
 
@@ -20,6 +20,7 @@ from channel_emulator.nodes.world import MAX_NODES
 from channel_emulator.settings import Table
 from spatial_csma.scenario.schema import (
     CBuild,
+    Density,
     ExternalAgent,
     FileName,
     Params,
@@ -34,60 +35,60 @@ OneLine = Annotated[str, Field(max_length=MAX_TEXT_LENGTH, pattern=r"^[^\n]*$")]
 
 
 class NodesSettings(Table):
-    """With neither `file` nor `count`, they are the nodes of the measurements or of the motion."""
+    """With neither `file` nor `count`, the nodes come from the measurements or the motion file."""
 
     file: FileName | None = None
-    """Any layout. Columns may hold each node's own keys (docs/nodes.md#where-the-nodes-are)."""
+    """A layout file, whose columns may set keys per node (docs/nodes.md#where-the-nodes-are)."""
     count: Annotated[int, Field(ge=1, le=MAX_NODES)] | None = None
-    """So many at random, at `layout.density`."""
+    """The number of nodes to place uniformly at random, at `layout.density`."""
     sink: NodeId | None = None
-    """Where packets go, unless a node has its own `to`. If none has, it is the first node."""
+    """The destination of nodes that have no `to`. If no node has one, it is the first node."""
     drift_ppm: Annotated[float, Field(ge=0, le=1e5)] = 0.0
-    """Each clock's rate is drawn within plus or minus this. It starts at a random reading."""
+    """The largest drift, either way, that is drawn for a clock. Clocks start at random readings."""
     firmware: FileName | None = None
-    """A stack, in place of a MAC and a routing (docs/firmware.md#contiki-ng-and-openthread)."""
+    """A stack that replaces MAC and routing (docs/firmware.md#contiki-ng-and-openthread)."""
     boot_spread_s: Annotated[float, Field(ge=0, le=1e3)] = 1.0
-    """A Contiki-NG mote starts at random within this time of each boot. A `.csc` brings its own."""
+    """Contiki-NG starts at a random time within this delay after a boot. A `.csc` sets its own."""
 
 
 class LayoutSettings(Placement):
-    density: Annotated[float, Field(ge=1e-12, le=1e6)] = 0.002
-    """Of `nodes.count`, in nodes per square metre."""
+    density: Density = 0.002
+    """The number of nodes per square metre, with `nodes.count`."""
 
 
 class MacSettings(Table):
     policy: str = "csma-ca"
-    """A built-in MAC, `FILE.py:Class`, or `FILE.c`."""
+    """The MAC: a built-in name, `FILE.py:Class` or `FILE.c`."""
     params: Params = Field(default_factory=dict)
     """The MAC's own settings."""
 
 
 class RoutingSettings(Table):
     policy: str = "direct"
-    """A built-in routing, or `FILE.py:Class`."""
+    """The routing: a built-in name or `FILE.py:Class`."""
     params: Params = Field(default_factory=dict)
     """The routing's own settings."""
 
 
-class SomeNodes(ExternalAgent, MacSettings):
-    """Other keys for some nodes. Those of [mac] count only where they are set here."""
+class NodeGroup(ExternalAgent, MacSettings):
+    """A key that is set here, including any key of `[mac]`, applies only to these nodes."""
 
     ids: MemberIds
-    """The nodes."""
+    """The ids of the nodes that this table applies to. A node may be in one table only."""
     routing: RoutingSettings | None = None
-    """As [routing]."""
+    """A table that replaces `[routing]`."""
     firmware: FileName | None = None
-    """As `nodes.firmware`."""
+    """It replaces `nodes.firmware`."""
     to: NodeId | None = None
-    """Where their packets go. With "" they have none."""
+    """The destination of these nodes' packets. With "" they generate none."""
     parent: NodeId | None = None
-    """Their next hop, under the routing `static`."""
+    """The next hop of these nodes, under the routing `static`."""
     interval_s: Interval | None = None
-    """In place of `traffic.interval_s`."""
+    """It replaces `traffic.interval_s`."""
     tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] | None = None
-    """In place of `radio.tx_power_dbm`."""
+    """It replaces `radio.tx_power_dbm`."""
     channel: ChannelNumber | None = None
-    """In place of `radio.channel`."""
+    """It replaces `radio.channel`."""
 
     @property
     def has_own_mac(self) -> bool:
@@ -95,70 +96,70 @@ class SomeNodes(ExternalAgent, MacSettings):
 
 
 class Typed(Table):
-    """A line typed at a node's console."""
+    """Each entry types a line at a node's console."""
 
     node: NodeId | MemberIds | None = None
-    """An id, or a list. By default it is typed at all."""
+    """The id of the node, or a list of ids. By default the line is typed at every node."""
     at_s: Seconds = 0.0
-    """When."""
+    """The time at which the line is typed."""
     line: OneLine
-    """Without its end."""
+    """The text, without a line ending."""
     every_boot: bool = False
-    """Then `at_s` counts from each of the node's boots."""
+    """If true, the line is typed after every boot of the node, and `at_s` counts from the boot."""
 
 
 class Expected(Table):
-    """Text that a line of a console must have. Unmet, it is a violation, and the exit code is 1."""
+    """Each entry is text that a console must print. If it does not, the exit code is 1."""
 
     node: NodeId | MemberIds | None = None
-    """An id, or a list of which each must print it. By default any node will do."""
+    """The id of the node, or a list of ids that must all print it. By default any node will do."""
     text: Annotated[OneLine, Field(min_length=1)]
-    """Part of a line."""
+    """The text that a line must contain."""
     regex: bool = False
-    """`text` is one of Python's regular expressions."""
+    """If true, `text` is a Python regular expression."""
     after_s: Seconds = 0.0
-    """Earlier lines do not count."""
+    """Lines that are printed before this time do not count."""
     by_s: Seconds | None = None
-    """Nor do later ones. By default it is the run's end. A run that ends undecided fails."""
+    """The deadline, by default the run's end. A run that ends with the entry undecided fails."""
     never: bool = False
-    """No such line may come."""
+    """If true, the text must not be printed."""
 
 
 class Move(Table):
-    """A node is put somewhere else on the map, and stays there."""
+    """Each entry moves a node to another position on the map, where it stays."""
 
     node: NodeId
-    """Its id."""
+    """The id of the node."""
     at_s: Seconds = 0.0
-    """When."""
+    """The time of the move."""
     position: Position
-    """In metres. Without a third number it keeps its height."""
+    """The new position in metres. Without a third number, the node keeps its height."""
 
 
 class NodeBuild(CBuild):
-    """From `clock_mhz` on, they are for the runtime `qemu`. A size is a macro of node_limits.h."""
+    """The keys from `clock_mhz` on apply only in `qemu`. A size sets a macro of node_limits.h."""
 
     clock_mhz: Annotated[float, Field(gt=0, le=1e5)] = 64.0
-    """At which a callback must meet its deadline."""
+    """The CPU clock at which a callback must meet its deadline."""
     deadline_us: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    """For every callback but `setup`: by default the radio's turnaround."""
+    """The deadline of every callback but `setup`. By default it is the radio's turnaround time."""
     max_packets: Annotated[int, Field(ge=1, le=10_000)] | None = None
-    """The queue: `traffic.buffer`, up to 1,024."""
+    """The length of the packet queue. By default it is `traffic.buffer`, up to 1,024."""
     flash_bytes: Annotated[int, Field(ge=1, le=MAX_FLASH_BYTES)] | None = None
-    """What `node_save` takes: 64."""
+    """The most that `node_save` can store. By default it is 64."""
     request_bytes: Annotated[int, Field(ge=256, le=10**6)] | None = None
-    """A `boot`, or a typed line: about 750."""
+    """The buffer for a `boot` message or a typed line. By default it is about 750."""
     response_bytes: Annotated[int, Field(ge=256, le=10**6)] | None = None
-    """All calls of one event: 1,024."""
+    """The buffer for all calls that one event makes. By default it is 1,024."""
     settings_bytes: Annotated[int, Field(ge=64, le=10**5)] | None = None
-    """The MAC's name and parameters: 224."""
+    """The buffer for the MAC's name and parameters. By default it is 224."""
 
 
 class NodeSettings(Settings):
     duration_s: Annotated[Seconds, Field(ge=1e-6)] = MEASURED_S
-    """Of simulated time. If `warm_up_s` is left out too, the warm-up is added to the default."""
+    """The simulated time. If `warm_up_s` is left out too, the warm-up is added to the default."""
     warm_up_s: Seconds | None = None
-    """Packets born earlier are in no figure, and nor is what radios did until then. By default
+    """The figures leave out packets generated, and radio activity, before this time. By default
     it is the longest `forms_in_s` of the MACs and routings in use."""
     nodes: NodesSettings = NodesSettings()
     layout: LayoutSettings = LayoutSettings()
@@ -167,7 +168,7 @@ class NodeSettings(Settings):
     traffic: TrafficSettings = TrafficSettings()
     mac: MacSettings = MacSettings()
     routing: RoutingSettings = RoutingSettings()
-    node: list[SomeNodes] = Field(default_factory=list)
+    node: list[NodeGroup] = Field(default_factory=list)
     fault: list[Annotated[AnyFault, Field(discriminator="kind")]] = Field(default_factory=list)
     serial: list[Typed] = Field(default_factory=list)
     expect: list[Expected] = Field(default_factory=list)
@@ -181,11 +182,17 @@ class NodeSettings(Settings):
         "channel.medium",
         "traffic.file",
     )
-    exceptions_key = "node"
+    groups_key = "node"
     rival_keys = {"nodes": ("file", "count"), "channel": ("measurements", "medium")}  # noqa: RUF012
+    # A frame has at most 127 bytes under every preset, and the CCA threshold follows the noise.
+    preset_keys = {  # noqa: RUF012
+        "radio.neighbour_dbm": "radio.sensitivity_dbm",
+        **{f"radio.{key}": None for key in ("payload_bytes", "busy_dbm")},
+        **{f"radio.{key}_us": None for key in ("header", "ack", "control_header")},
+    }
 
     def expecting_by_its_end(self) -> list[Expected]:
-        """With the end spelt out, so that a shorter run does not ask for more."""
+        """[[expect]] with this run's end as the deadline, so that a shorter run keeps it."""
         by_then = {"by_s": self.duration_s}
         return [
             each.model_copy(update=by_then)

@@ -4,46 +4,44 @@ A user's class is read and not imported, because opening somebody's result must 
 """
 
 import ast
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from air_interface.errors import InputError
 from channel_emulator.nodes.world import Program
 from node_agent.agent.policy_files import files_of, parsed
 from node_agent.agent.references import in_python, wire_name
-from node_agent.nodes.macs import MACS
 from node_agent.nodes.plugins import Plugin
-from node_agent.nodes.routing import ROUTINGS
-from spatial_csma.nodes.scenario.schema import MEASURED_S, NodeSettings
-from spatial_csma.scenario.implied import with_defaults
+from spatial_csma.nodes.scenario.deployment import NodeDeployment
+from spatial_csma.nodes.scenario.programs import BUILT_IN
+from spatial_csma.nodes.scenario.schema import MEASURED_S
 
 _KEY = "forms_in_s"
 _LONGEST_S = 1e6
-_BUILT_IN: Mapping[str, type[Plugin]] = MACS | ROUTINGS
 _BY_CLASS_NAME = {
     base.__name__: vars(base)[_KEY]
-    for plugin in _BUILT_IN.values()
+    for plugin in BUILT_IN.values()
     for base in plugin.__mro__
     if base is not Plugin and _KEY in vars(base)
-} | {plugin.__name__: plugin.forms_in_s for plugin in _BUILT_IN.values() if plugin.forms_in_s}
+} | {plugin.__name__: plugin.forms_in_s for plugin in BUILT_IN.values() if plugin.forms_in_s}
 
 
-def with_warm_up(
-    settings: NodeSettings,
+def warm_up_of(
+    nodes: NodeDeployment,
     programs: Sequence[Program],
     policy_files: Sequence[str],
     classes: Iterable[type[Plugin]],
-    notes: list[str],
-) -> tuple[NodeSettings, float]:
-    """The settings and the warm-up. `classes` are those that a test has at hand."""
+) -> float:
+    """Return the warm-up, and fill in the keys that follow from it."""
+    settings = nodes.settings
     if (chosen_s := settings.warm_up_s) is not None:
         if chosen_s >= settings.duration_s:
             raise InputError(
                 f"warm_up_s = {chosen_s:g} leaves nothing of duration_s = "
                 f"{settings.duration_s:g} to measure"
             )
-        return settings, chosen_s
+        return chosen_s
     in_use = {str(told["policy"]) for each in programs for told in (each.mac, each.routing)}
-    known = {**_BUILT_IN, **{each.__name__: each for each in classes}}
+    known = {**BUILT_IN, **{each.__name__: each for each in classes}}
     times = {name: known[name].forms_in_s for name in in_use & known.keys()}
     for reference in filter(in_python, policy_files):
         if (name := wire_name(reference)) in in_use:
@@ -51,14 +49,16 @@ def with_warm_up(
     warm_up_s, slowest = max(
         ((_checked(s, name), name) for name, s in times.items()), default=(0, "")
     )
-    settings = with_defaults(settings, {"duration_s": warm_up_s + MEASURED_S})
-    if warm_up_s < settings.duration_s:
-        return with_defaults(settings, {"warm_up_s": warm_up_s}), warm_up_s
-    notes.append(
-        f"the run ends within the {warm_up_s:g} s that {slowest} takes to form its network, so "
-        "the figures are empty; raise duration_s, or measure the forming itself with warm_up_s = 0"
-    )
-    return settings, warm_up_s  # the key stays unset, or the stored scenario would be refused
+    nodes.imply({"duration_s": warm_up_s + MEASURED_S})
+    if warm_up_s < nodes.settings.duration_s:
+        nodes.imply({"warm_up_s": warm_up_s})
+    else:  # the key stays unset, or the stored scenario would be refused
+        nodes.warnings.append(
+            f"the run ends within the {warm_up_s:g} s that {slowest} takes to form its network, "
+            "so the figures are empty; raise duration_s, or measure the forming itself with "
+            "warm_up_s = 0"
+        )
+    return warm_up_s
 
 
 def _checked(seconds: object, policy: str) -> float:
@@ -77,7 +77,7 @@ def _declared_in(reference: str) -> float:
     aliases = {part.asname: part.name for part in parts if isinstance(part, ast.alias)}
 
     def declarations(name: str) -> Iterator[object]:
-        """Its own, and then those of its bases."""
+        """The values that the class assigns to the key, and then those of its bases."""
         if (found := classes.pop(name, None)) is None:
             yield from [_BY_CLASS_NAME[name]] if name in _BY_CLASS_NAME else []
             return

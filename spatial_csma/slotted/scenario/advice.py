@@ -1,85 +1,57 @@
-"""Scenarios that are valid, but probably not what was meant."""
+"""Warnings about scenarios of links that are valid, but probably not what was meant."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
-from air_interface.wording import quoted
-from channel_emulator.slotted.faults.jammer import Jammer
+from air_interface.fields import Setting
+from air_interface.wording import counted, quoted
+from channel_emulator.geometry import Indices
+from channel_emulator.slotted.knowledge import Knowledge
+from channel_emulator.slotted.site.shared_radios import SharedRadios
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.scenario.policies import idle_build_keys
-from spatial_csma.scenario.schema import RANDOM_WAYPOINT
-from spatial_csma.scenario.unrepeatable import unrepeatable_notes
-from spatial_csma.slotted.scenario.built_in_macs import MACS, ignores
-from spatial_csma.slotted.scenario.crowds import crowd_notes
-from spatial_csma.slotted.scenario.params import unread_params
-from spatial_csma.slotted.scenario.radio_presets import preset_figures
+from spatial_csma.scenario.advice import (
+    MEASURED,
+    NEEDS_MEASUREMENTS,
+    Rule,
+    idle_keys_by,
+    shared_advice,
+    unread_params,
+)
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT, numbered
+from spatial_csma.slotted.scenario.macs import MACS, ignores, reads
 from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
-from spatial_csma.slotted.scenario.shared_nodes import shared_node_notes
 
+MANY_RIVALS = 8
+# A few links with many rivals occur by chance in any large random layout.
+_SMALLEST_CROWD = MANY_RIVALS + 1
 _MOST_LINKS_NAMED = 5
 _NEEDS_FADED = "it needs channel.control = 'faded'"
-_MEASURED = "the gains are measured"
 _OTHER_MAC_KEYS = {"policy", "params", "activation_cost"}
 
 
 def idle_keys(settings: LinkSettings) -> dict[str, str]:
-    """Keys that change nothing in this scenario, each with the reason."""
-    layout, channel = settings.layout, settings.channel
-    idle: dict[str, str] = {}
-    if not (layout.links or layout.side):
-        idle |= dict.fromkeys(
-            ["layout.density", "layout.seed"], "it needs layout.links or layout.side"
-        )
-    if not layout.file:
-        idle["layout.coincident"] = "it needs layout.file"
-    idle |= _idle_site_keys(settings)
-    for key, fading in (("rician_k", "rician"), ("nakagami_m", "nakagami")):
-        if channel.fading != fading:
-            idle[f"channel.{key}"] = f"it needs channel.fading = {fading!r}"
-    if settings.traffic.model != "bursty":
-        idle["traffic.burst_length"] = "it needs traffic.model = 'bursty'"
-    rates = ["traffic.rate", "traffic.packets_per_s"]
-    if settings.traffic.file:
-        idle |= dict.fromkeys(["traffic.model", *rates], "traffic.file lists the arrivals")
-    elif settings.traffic.kept_queue:
-        idle |= dict.fromkeys(rates, "the traffic is saturated")
-    elif settings.traffic.packets_per_s is not None:
-        idle["traffic.rate"] = "traffic.packets_per_s is set"
-    return idle | _idle_mac_keys(settings) | unread_params(settings)
-
-
-def _idle_mac_keys(settings: LinkSettings) -> dict[str, str]:
-    mac = settings.mac
-    keys = [] if settings.agent else sorted(MacSettings.model_fields.keys() - _OTHER_MAC_KEYS)
-    heirs = [agent for agent in settings.agent if "activation_cost" not in agent.model_fields_set]
-    if all(ignores(agent.over(mac).policy, "activation_cost") for agent in heirs):
-        keys.append("activation_cost")
-    reason = f"the policy {mac.policy} does not use it"
-    return {f"mac.{key}": reason for key in keys if ignores(mac.policy, key)}
-
-
-def _idle_site_keys(settings: LinkSettings) -> dict[str, str]:
+    """The keys that have no effect in this scenario, each with the reason."""
     layout, channel, radio = settings.layout, settings.channel, settings.radio
+    traffic, rates = settings.traffic, "traffic.rate traffic.packets_per_s"
     # On a measured site, the frequency sets only the unit of the distances that agents are told.
     reads_distances = any(mac.policy not in MACS for mac in (settings.mac, *settings.agent))
-    placed_jammer = any(isinstance(fault, Jammer) and fault.position for fault in settings.fault)
-    rules = [
+    placed_jammer = any(getattr(fault, "position", None) for fault in settings.fault)
+    rules: list[Rule] = [
         (
-            layout.mobility != RANDOM_WAYPOINT,
-            "layout.speed layout.pause_s",
-            f"it needs layout.mobility = {RANDOM_WAYPOINT!r}",
+            not (layout.links or layout.side),
+            "layout.density layout.seed",
+            "it needs layout.links or layout.side",
         ),
-        (
-            not channel.measurements,
-            "channel.measured_at_dbm channel.follow_time",
-            "it needs channel.measurements",
-        ),
-        (channel.measurements, "channel.link_distance channel.shadowing_db", _MEASURED),
+        (not layout.file, "layout.coincident", "it needs layout.file"),
+        (not channel.measurements, "channel.measured_at_dbm", NEEDS_MEASUREMENTS),
+        (channel.measurements, "channel.link_distance channel.shadowing_db", MEASURED),
         (
             channel.measurements and not (reads_distances or placed_jammer),
             "radio.frequency_mhz",
-            _MEASURED,
+            MEASURED,
         ),
         (
             not (layout.mobility or channel.follow_time),
@@ -102,79 +74,69 @@ def _idle_site_keys(settings: LinkSettings) -> dict[str, str]:
             "radio.control_header_us radio.sending_mw radio.listening_mw",
             "it needs radio.bit_rate",
         ),
+        (traffic.model != "bursty", "traffic.burst_length", "it needs traffic.model = 'bursty'"),
+        (traffic.packets_per_s is not None, "traffic.rate", "traffic.packets_per_s is set"),
+        (traffic.kept_queue, rates, "the traffic is saturated"),
+        (traffic.file, f"traffic.model {rates}", "traffic.file lists the arrivals"),
     ]
-    return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
+    return idle_keys_by(settings, rules) | _idle_mac_keys(settings)
 
 
-def advice(settings: LinkSettings, world: LinkWorld, files: Sequence[str]) -> list[str]:
-    idle = idle_keys(settings).items()
-    notes = [f"{key} has no effect: {reason}" for key, reason in idle if _is_chosen(settings, key)]
+def _idle_mac_keys(settings: LinkSettings) -> dict[str, str]:
+    mac, macs, agents = settings.mac, settings.macs, numbered("agent", settings.agent)
+    keys = [] if agents else sorted(MacSettings.model_fields.keys() - _OTHER_MAC_KEYS)
+    heirs = [key for key in agents if "activation_cost" not in agents[key].model_fields_set]
+    if all(ignores(macs[key].policy, "activation_cost") for key in heirs):
+        keys.append("activation_cost")
+    reason = f"the policy {mac.policy} does not use it"
+    idle = {f"mac.{key}": reason for key in keys if ignores(mac.policy, key)}
+    built_in = {name: each.params for name, each in MACS.items()}
+    for key, table in {"mac": mac, **agents}.items():
+        readers = list(macs) if key == "mac" else [key]  # every [[agent]] inherits mac.params
+        if not any(agents[reader].external for reader in readers if reader != "mac"):
+            policies = {macs[reader].policy for reader in readers}
+            idle |= unread_params(key, table.params, policies, settings.firmware, built_in)
+    return idle
+
+
+def advice(settings: LinkSettings, world: LinkWorld, files: Sequence[str]) -> Iterator[str]:
+    yield from shared_advice(settings, idle_keys(settings), files)
     if settings.warm_up is not None and settings.warm_up >= settings.slots:
-        notes.append(f"warm_up has no effect: the run has only {settings.slots:,} slots")
-    notes += _agents_costs(settings)
-    notes += _idle_faults(world)
-    notes += crowd_notes(world)
-    notes += shared_node_notes(world)
-    notes += unrepeatable_notes(files)
-    notes += idle_build_keys(settings.firmware, files)
-    if world.radio:
-        if (
-            world.links > 1
-            and _goes_by_neighbours(world)
-            and world.site.is_static
-            and not any(world.site.neighbourhood.of)
-        ):
-            level = f"radio.neighbour_dbm = {world.radio.neighbour_dbm:g}"
-            notes.append(f"no link reaches another at {level}, so none coordinates with another")
-        return notes
-    remedy = "give the layout and the channel's two lengths in one unit"
-    if settings.layout.mobility not in (None, RANDOM_WAYPOINT):
-        remedy += ", or for metres set radio.preset and channel.link_distance"
-    return notes + [f"{doubt}; {remedy}" for doubt in _doubts_about_lengths(world)]
-
-
-def _is_chosen(settings: LinkSettings, key: str) -> bool:
-    """A stored scenario spells out every default and its preset's figures, which is no choice."""
-    if ".params." in key:
-        return True
-    table_name, _, name = key.partition(".")
-    table, preset = getattr(settings, table_name), preset_figures(settings)
-    default = type(table).model_fields[name].get_default(call_default_factory=True)
-    return name in table.model_fields_set and getattr(table, name) not in (
-        default,
-        preset.get(name),
-    )
-
-
-def _goes_by_neighbours(world: LinkWorld) -> bool:
-    return world.tells or world.channel.control == "ideal"
-
-
-def _agents_costs(settings: LinkSettings) -> Iterator[str]:
-    for number, agent in enumerate(settings.agent, 1):
-        place, mac = f"agent[{number}]", agent.over(settings.mac)
-        if agent.activation_cost and ignores(mac.policy, "activation_cost"):
-            yield f"{place}.activation_cost has no effect: the policy {mac.policy} does not use it"
-
-
-def _idle_faults(world: LinkWorld) -> Iterator[str]:
-    for number, fault in enumerate(world.faults, 1):
-        if fault.kind == "surge" and (world.arrivals or world.traffic.kept_queue):
-            yield f"fault[{number}] has no effect: a surge needs traffic that has a rate"
+        yield f"warm_up has no effect: the run has only {settings.slots:,} slots"
+    for key, agent in numbered("agent", settings.agent).items():
+        policy = agent.over(settings.mac).policy
+        if agent.activation_cost and ignores(policy, "activation_cost"):
+            yield f"{key}.activation_cost has no effect: the policy {policy} does not use it"
+    for key, fault in numbered("fault", world.faults).items():
         if fault.needs_knowledge and not world.tells:
-            yield f"fault[{number}] has no effect: {fault.kind} needs agents that have knowledge"
+            yield f"{key} has no effect: {fault.kind} needs agents that have knowledge"
+    yield from _crowd_warnings(world)
+    yield from _shared_node_warnings(world)
+    if not world.radio:
+        remedy = "give the layout and the channel's two lengths in one unit"
+        if settings.layout.mobility not in (None, RANDOM_WAYPOINT):
+            remedy += ", or for metres set radio.preset and channel.link_distance"
+        yield from (f"{warning}; {remedy}" for warning in _length_warnings(world))
+    elif world.site.is_static and _lacks_neighbours(world):
+        level = f"radio.neighbour_dbm = {world.radio.neighbour_dbm:g}"
+        yield f"no link reaches another at {level}, so none coordinates with another"
 
 
-def _doubts_about_lengths(world: LinkWorld) -> Iterator[str]:
-    channel, several = world.channel, world.links > 1
+def _lacks_neighbours(world: LinkWorld) -> bool:
+    needs_them = world.links > 1 and (world.tells or world.channel.control == "ideal")
+    return needs_them and not any(world.site.neighbourhood.of)
+
+
+def _length_warnings(world: LinkWorld) -> Iterator[str]:
+    channel = world.channel
     radius = f"channel.close_in_radius = {channel.close_in_radius:g}"
     assert world.layout.positions is not None
     span = float(np.linalg.norm(np.ptp(world.layout.positions, axis=0)))
-    if several and _goes_by_neighbours(world) and not any(world.site.neighbourhood.of):
+    if _lacks_neighbours(world):
         yield f"no link has a neighbour within {radius}"
     if world.tells and (too_long := _links_beyond_the_radius(world)):
         yield f"{too_long}, and agents ignore interferers beyond {radius}"
-    if several and world.layout.receivers is None and span < channel.link_distance / 2:
+    if world.links > 1 and world.layout.receivers is None and span < channel.link_distance / 2:
         length = f"channel.link_distance is {channel.link_distance:g}"
         yield f"the whole layout spans {span:.2g}, and {length}"
 
@@ -192,3 +154,91 @@ def _links_beyond_the_radius(world: LinkWorld) -> str | None:
     if more := len(beyond) - len(longest):
         named.append(f"{more:,} more exceed the radius")
     return ", ".join(named)
+
+
+def lacks_cost(mac: Mapping[str, Setting]) -> bool:
+    return reads(str(mac["policy"]), "activation_cost") and not mac.get("activation_cost")
+
+
+def cost_remedy(mac: Mapping[str, Setting]) -> str:
+    weight = "" if mac["weight"] == "log1p" else " and mac.weight = 'log1p'"
+    return f"set mac.activation_cost = 'auto'{weight}"
+
+
+def _crowd_warnings(world: LinkWorld) -> Iterator[str]:
+    """In a crowd, the paper's Spatial CSMA needs enormous queues."""
+    if not world.tells:
+        return
+    near = world.site.neighbourhood.of
+    suspects = [
+        link
+        for link, mac in enumerate(world.macs)
+        if len(near[link]) >= MANY_RIVALS and lacks_cost(mac) and world.rates[link] > 0
+    ]
+    if len(suspects) < _SMALLEST_CROWD:
+        return
+    rivals = _rivals(world)
+    crowd = [link for link in suspects if rivals[link] >= MANY_RIVALS]
+    if len(crowd) >= _SMALLEST_CROWD:
+        yield (
+            f"{counted(len(crowd), 'link')} are in a crowd, each drowned out by {MANY_RIVALS} or "
+            "more others, where the paper's Spatial CSMA needs enormous queues; "
+            + cost_remedy(world.macs[crowd[0]])
+        )
+
+
+def _rivals(world: LinkWorld) -> Indices:
+    """For each link, count the neighbours that drown it out and that it drowns out, as agents
+    know them. A neighbour drowns a link out if it alone halves its success probability."""
+    known, channel = Knowledge(world.site, world.channel, None), world.channel
+    links, others = known.near.edges
+    distances = np.fromiter(chain.from_iterable(known.distances), np.float64, len(links))
+    lengths = np.array([length for length, _ in known.own])
+    with np.errstate(over="ignore"):
+        harm = channel.sir_threshold * (lengths[links] / distances) ** channel.path_loss_exponent
+    drowned, drowning = links[harm > 1], others[harm > 1]
+    mutual = np.isin(drowned * world.links + drowning, drowning * world.links + drowned)
+    return np.bincount(drowned[mutual], minlength=world.links)
+
+
+def _shared_node_warnings(world: LinkWorld) -> Iterator[str]:
+    """Links that share a node look like a multi-hop network, which this air does not model."""
+    site = world.site
+    if (shared := site.shared) is None:
+        return
+
+    def named(*links: int) -> str:
+        return " and ".join(quoted(site.ids[link]) for link in links)
+
+    if chain := _chain(shared):
+        yield (
+            f"links {named(*chain)} form a chain, but a relay forwards nothing: each link has "
+            "traffic of its own, so 'delivered' and the delay count single hops"
+        )
+    if pair := _star(shared) or chain:
+        yield (
+            f"links {named(*pair)} share a node, and such links always hear each other's control "
+            "frames, however far apart their senders are: the run has no hidden terminals there"
+        )
+
+
+def _chain(shared: SharedRadios) -> tuple[int, int] | None:
+    """A link, and one that leads on from its receiver. The way back is no such link."""
+    senders, hearers = shared.senders.tolist(), shared.hearers.tolist()
+    leaving: dict[int, dict[int, int]] = defaultdict(dict)
+    for link, (sender, hearer) in enumerate(zip(senders, hearers, strict=True)):
+        leaving[sender].setdefault(hearer, link)
+    for link, (sender, hearer) in enumerate(zip(senders, hearers, strict=True)):
+        for beyond, onward in leaving[hearer].items():
+            if beyond != sender:
+                return link, onward
+    return None
+
+
+def _star(shared: SharedRadios) -> tuple[int, int] | None:
+    """Two links from different senders to one receiver."""
+    senders, first = shared.senders.tolist(), dict[int, int]()
+    for link, hearer in enumerate(shared.hearers.tolist()):
+        if senders[first.setdefault(hearer, link)] != senders[link]:
+            return first[hearer], link
+    return None

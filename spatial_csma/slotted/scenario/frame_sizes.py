@@ -1,4 +1,4 @@
-"""A mini-slot that fits the MACs' control frames. A user's MAC is read for them, and not run."""
+"""Sizes the mini-slot for the MACs' control frames, going by a user's source text."""
 
 import ast
 import re
@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from air_interface.errors import InputError
 from channel_emulator.slotted.airtime import BYTES_PER_VALUE, STANDARDS, mini_slot_us
 from channel_emulator.slotted.settings import RadioSettings
-from node_agent.agent.policy_files import files_of, parsed
+from node_agent.agent.policy_files import parsed
 from node_agent.agent.references import is_c
-from spatial_csma.scenario.policies import is_file, references_to
+from spatial_csma.scenario.policies import is_file, sources_of
 from spatial_csma.scenario.schema import CBuild
-from spatial_csma.slotted.scenario.built_in_macs import MACS
+from spatial_csma.slotted.scenario.macs import MACS
 
 _BY_CLASS = {mac.policy.__name__: mac.frame_bytes for mac in MACS.values()}
 _C_DECLARED = re.compile(rb"#\s*define\s+FRAME_BYTES\s+(\d{1,3})\b")
@@ -21,7 +21,7 @@ _C_PART = re.compile(rb"\.(value_count|data_size)\s*=\s*(\d{1,3})\s*[,)]")
 
 
 def fitted(radio: RadioSettings, policies: Iterable[str], build: CBuild) -> RadioSettings:
-    """With a number for `mini_slot_us`."""
+    """The radio's settings, with a number for `mini_slot_us`."""
     if radio.preset:
         standard = STANDARDS[radio.preset]
         if radio.payload_bytes > (most := standard.longest_bytes - standard.data_header_bytes):
@@ -35,11 +35,11 @@ def fitted(radio: RadioSettings, policies: Iterable[str], build: CBuild) -> Radi
 
 
 def _payloads(policy: str, build: CBuild) -> Iterator[int]:
-    """Those that it declares or spells out. A larger one is refused when it is sent."""
+    """The payload sizes that the policy declares or spells out. A larger one is refused if sent."""
     if policy in MACS:
         yield MACS[policy].frame_bytes
     elif is_file(policy):
-        codes = [file.code for file in files_of(references_to([policy], build)).values()]
+        codes = sources_of(policy, build)
         yield from _in_c(b"\n".join(codes)) if is_c(policy) else _in_python(policy, codes)
 
 

@@ -10,7 +10,7 @@ from channel_emulator.slotted.faults.base import Fault
 from channel_emulator.slotted.site.torus import TorusSite
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.schema import RANDOM_WAYPOINT, WAYPOINT_KEYS
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT
 from spatial_csma.site_files.layout_file import format_layout
 from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT
@@ -23,7 +23,7 @@ class LinkScenario(Scenario):
     settings: LinkSettings
     world: LinkWorld
     given_layout: Layout | None
-    """Before a motion file placed its links. None if that file's nodes are the links."""
+    """The layout before a motion file placed it. It is None if that file's nodes are the links."""
 
     @property
     def distributed(self) -> bool:
@@ -41,7 +41,9 @@ class LinkScenario(Scenario):
     def stored_site(self, data: dict[str, Any]) -> Mapping[str, bytes]:
         data["layout"] = {"file": LAYOUT_FILE} if self.given_layout else {}
         if self.settings.layout.mobility == RANDOM_WAYPOINT:
-            data["layout"] |= self.settings.layout.model_dump(include=WAYPOINT_KEYS)
+            data["layout"] |= self.settings.layout.model_dump(
+                include={"mobility", "speed", "pause_s"}
+            )
         if isinstance(self.world.site, TorusSite):
             data["layout"]["wrap"] = self.world.site.side
         return {LAYOUT_FILE: format_layout(self.given_layout).encode()} if self.given_layout else {}

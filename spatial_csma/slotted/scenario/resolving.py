@@ -1,88 +1,106 @@
-"""From valid settings to a Scenario: the layout, and the checks that span several keys."""
+"""Turns valid settings into a scenario of links, with the checks that span several keys."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
 
 from air_interface.errors import InputError
 from air_interface.wording import counted, quoted
-from channel_emulator.geometry import Layout
-from channel_emulator.slotted.faults.jammer import Jammer
 from channel_emulator.slotted.settings import TrafficSettings
-from channel_emulator.slotted.world import LinkWorld
+from channel_emulator.slotted.world import LinkWorld, ListedArrivals
 from node_agent.agent.policy_files import LINK_HEADER
-from spatial_csma.scenario.model import ScenarioAir
-from spatial_csma.scenario.policies import files_among
-from spatial_csma.slotted.scenario import agents, link_macs
+from spatial_csma.scenario.loading import Source, read_settings
+from spatial_csma.scenario.model import Scenario, ScenarioAir
+from spatial_csma.scenario.policies import policy_files
+from spatial_csma.site_files.arrivals import parse_arrivals
+from spatial_csma.site_files.tables.values import node_name
 from spatial_csma.slotted.scenario.advice import advice
+from spatial_csma.slotted.scenario.deployment import LinkDeployment
 from spatial_csma.slotted.scenario.frame_sizes import fitted
-from spatial_csma.slotted.scenario.listed_traffic import read_arrivals
-from spatial_csma.slotted.scenario.model import LinkScenario
-from spatial_csma.slotted.scenario.radio_presets import with_busy_level, with_preset
-from spatial_csma.slotted.scenario.schema import LinkSettings
-from spatial_csma.slotted.scenario.sites import place_of
+from spatial_csma.slotted.scenario.macs import NEEDS_NOTHING, macs_of, needs_of
+from spatial_csma.slotted.scenario.model import LinkScenario, of_links
+from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, check_size
 
 _LONGEST_KEPT_QUEUE = 100_000
 
 
-def resolve(air: ScenarioAir, name: str, settings: LinkSettings, notes: list[str]) -> LinkScenario:
-    place = place_of(with_preset(settings), notes)
-    settings = with_busy_level(place.settings)  # a measured site can state the noise
-    layout, rate_column = place.layout, place.given and place.given.rates
-    traffic = _traffic(settings.traffic, rate_column, layout.ids, notes)
-    arrivals, site_files = None, dict(place.files)
-    if traffic.file:
-        listed = read_arrivals(traffic.file, layout, settings.slots, settings.warm_up or 0, notes)
-        arrivals, site_files["traffic.file"] = listed
-    if traffic.kept_queue > _LONGEST_KEPT_QUEUE:
-        raise InputError(
-            f"traffic.buffer = {traffic.buffer}: saturated traffic keeps it full, so use at most "
-            f"{_LONGEST_KEPT_QUEUE:,}"
-        )
-    assigned = agents.assign_agents(settings, layout)
-    macs = link_macs.macs_of(settings, assigned, len(layout.ids))
-    policies = (mac.policy for mac in (settings.mac, *settings.agent))
-    files = files_among(policies, settings.firmware, LINK_HEADER)
-    running = link_macs.policies_of(settings, assigned, len(layout.ids))
+def resolve(
+    air: ScenarioAir, name: str, settings: LinkSettings, warnings: list[str]
+) -> LinkScenario:
+    links = LinkDeployment(settings, warnings)
+    settings, traffic = links.settings, _traffic(links)
+    arrivals = _listed_arrivals(links) if traffic.file else None
+    macs, policies = macs_of(links), {key: mac.policy for key, mac in settings.macs.items()}
+    files = policy_files(policies.values(), settings.firmware, LINK_HEADER)
+    running = {policies[key] for key in links.group_keys}
     world = LinkWorld(
         seed=settings.seed,
-        ids=layout.ids,
-        layout=layout,
-        site=place.site,
+        ids=links.ids,
+        layout=links.layout,
+        site=links.site,
         radio=settings.radio and fitted(settings.radio, running, settings.firmware),
         channel=settings.channel,
         traffic=traffic,
         timing=settings.timing,
         macs=macs,
-        own_needs=link_macs.needs_of(settings, assigned, len(layout.ids)),
+        own_needs=needs_of(links),
         faults=settings.fault,
         arrivals=arrivals,
-        enters_s=place.enters_s,
+        enters_s=links.enters_s,
     )
-    _check_faults(settings, layout, notes)
+    links.check_faults(links.layout.positions is not None, settings.slots)
     _ = world.site.neighbourhood.of  # refuses a layout that is too dense
     _ = world.rates  # refuses more packets per second than the shortest slot could take
-    notes += advice(settings, world, files)
-    external = {link: agent for link, agent in assigned.items() if agent.external}
+    warnings += advice(settings, world, files)
     if settings.mac.policy == MAX_WEIGHT:
         check_size(world.links)
     settings = settings.model_copy(update={"traffic": traffic})
-    given = place.given and place.given.layout
+    given, external = links.given and links.given.layout, links.external_agents
     return LinkScenario(
-        air, name, settings, world, files, external, tuple(notes), site_files, given
+        air, name, settings, world, files, external, tuple(warnings), links.files, given
     )
 
 
-def _traffic(
-    traffic: TrafficSettings, column: list[float] | None, ids: tuple[str, ...], notes: list[str]
-) -> TrafficSettings:
+def without_macs(
+    airs: Sequence[ScenarioAir], source: Source, overrides: Mapping[str, Any]
+) -> LinkScenario:
+    """Load a scenario for `capacity`, which runs no MAC, so that no MAC causes an error."""
+    if isinstance(source, Scenario) and not overrides:
+        return of_links(source, "capacity")
+    air, name, settings, warnings = read_settings(airs, source, overrides)
+    if isinstance(settings, LinkSettings):
+        settings = settings.model_copy(
+            update={"mac": MacSettings(policy=NEEDS_NOTHING), "agent": []}
+        )
+        if settings.traffic.packets_per_s is not None and settings.radio:
+            warnings.append(
+                "with no MAC, `offered` takes traffic.packets_per_s in slots of no mini-slot"
+            )
+    return of_links(air.resolve(name, settings, warnings), "capacity")
+
+
+def _traffic(links: LinkDeployment) -> TrafficSettings:
+    """[traffic], with the layout's column of rates if the scenario sets none."""
+    traffic, ids = links.settings.traffic, links.ids
+    column = links.given.rates if links.given else None
+    if traffic.kept_queue > _LONGEST_KEPT_QUEUE:
+        raise InputError(
+            f"traffic.buffer = {traffic.buffer}: saturated traffic keeps it full, so use at most "
+            f"{_LONGEST_KEPT_QUEUE:,}"
+        )
     source = key = f"traffic.{traffic.rate_name}"
     if column is not None and traffic.rate_name not in traffic.model_fields_set:
         source, traffic = "the layout's rate", traffic.model_copy(update={"rate": column})
     elif column is not None and (column != traffic.rate or traffic.packets_per_s is not None):
-        notes.append(f"{key} is set, so the layout's rate column is not used")
+        links.warnings.append(f"{key} is set, so the layout's rate column is not used")
     given = getattr(traffic, traffic.rate_name)
     rates = given if isinstance(given, list) else [given] * len(ids)
     if len(rates) != len(ids):
-        values, links = counted(len(rates), "value"), counted(len(ids), "link")
-        raise InputError(f"{key} has {values}, but the layout has {links}")
+        values, count = counted(len(rates), "value"), counted(len(ids), "link")
+        raise InputError(f"{key} has {values}, but the layout has {count}")
     if traffic.packets_per_s is not None:  # its limit depends on the slot, which the world knows
         return traffic
     for link, rate in zip(ids, rates, strict=True):
@@ -95,17 +113,29 @@ def _traffic(
     return traffic
 
 
-def _check_faults(settings: LinkSettings, layout: Layout, notes: list[str]) -> None:
-    for number, fault in enumerate(settings.fault, 1):
-        agents.link_numbers(fault.links, layout, f"fault[{number}]")
-        if isinstance(fault, Jammer) and fault.position and layout.positions is None:
-            raise InputError(
-                f"fault[{number}].position: this site has no map; leave the position out, and "
-                "choose the jammed links with `links`"
-            )
-        if fault.until is not None and fault.until <= fault.at:
-            raise InputError(
-                f"fault[{number}].until = {fault.until}: must be after at = {fault.at}"
-            )
-        if fault.span[0] >= settings.slots:
-            notes.append(f"fault[{number}] starts in slot {fault.at}, after the run has ended")
+def _listed_arrivals(links: LinkDeployment) -> ListedArrivals:
+    rows, settings = links.read("traffic.file", parse_arrivals), links.settings
+    path, slots, warm_up = settings.traffic.file, settings.slots, settings.warm_up or 0
+    numbers: dict[str, int] = {}
+    for row in rows:
+        if row.link not in numbers:
+            numbers[row.link] = _link_in(row.link, links, f"{path}, {row.place}")
+    table = np.array(sorted((row.slot, numbers[row.link], row.packets) for row in rows), np.int64)
+    late = table[:, 0] >= slots
+    if late.any():
+        packets = counted(int(table[late, 2].sum()), "packet")
+        links.warnings.append(
+            f"{path}: {packets} would arrive after the run's last slot, {slots - 1}"
+        )
+    when, whose, counts = table[~late].T
+    first = warm_up if warm_up < slots else 0
+    rates = np.bincount(whose, counts * (when >= first), len(links.ids)) / (slots - first)
+    return ListedArrivals(when, whose, counts, rates)
+
+
+def _link_in(cell: str, links: LinkDeployment, place: str) -> int:
+    try:
+        spellings = [cell, unicodedata.normalize("NFC", cell), node_name(cell)]
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
+    return links.number_of(next(filter(links.numbers.__contains__, spellings), cell), place)

@@ -1,4 +1,4 @@
-"""A scenario file of links, with defaults and ranges. The emulator defines its own tables."""
+"""The keys of a scenario of links. The emulator defines the tables that it reads itself."""
 
 from typing import Annotated, Literal
 
@@ -15,11 +15,13 @@ from channel_emulator.slotted.settings import (
 )
 from spatial_csma.scenario.schema import (
     CBuild,
+    Density,
     ExternalAgent,
     FileName,
     Params,
     Placement,
     Settings,
+    numbered,
 )
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 
@@ -27,20 +29,20 @@ from spatial_csma.site_files.layouts.choices import MAX_LINKS
 class LayoutSettings(Placement):
     """Choose one of `file`, `links` and `side`.
 
-    With none, the links are those of a measurement or motion file, or else the 15 of `paper`.
+    With none, the links come from the measurements or the motion file, or are the 15 of `paper`.
     """
 
     file: FileName | None = None
-    """A layout file (docs/site.md#layouts)."""
+    """The name of a layout file (docs/site.md#layouts)."""
     links: Annotated[int, Field(ge=1, le=MAX_LINKS)] | None = None
-    """This many, uniform in a square sized for `density`."""
+    """The number of links to place uniformly at random, in a square sized for `density`."""
     side: Length | None = None
-    """A Poisson process in a square with this side."""
-    density: Annotated[float, Field(ge=1e-12, le=1e6)] = 0.1
-    """Links per unit area."""
+    """The side of a square in which a Poisson point process places the links."""
+    density: Density = 0.1
+    """The number of links per unit area, in a random layout."""
     wrap: bool | Length = False
-    """Joins the square's opposite edges. For a file, give the side. Not with motion or
-    measurements."""
+    """If true, the square's opposite edges are joined into a torus. With a layout file, give the
+    square's side instead. It cannot be combined with motion or measurements."""
 
 
 LAYOUT_SOURCES = ("file", "links", "side")
@@ -48,27 +50,27 @@ LAYOUT_SOURCES = ("file", "links", "side")
 
 class MacSettings(Table):
     policy: str = "spatial-csma"
-    """A built-in name (docs/macs.md), `FILE.py:Class` or `FILE.c`."""
+    """The MAC: a built-in name (docs/macs.md), `FILE.py:Class` or `FILE.c`."""
     updates: Literal["parallel", "single"] = "parallel"
-    """Algorithm 2, or Algorithm 1 alone (docs/algorithm.md)."""
+    """Many links update in a slot, as in Algorithm 2, or only one does (docs/algorithm.md)."""
     weight: Literal["log", "loglog", "log1p"] = "log"
-    """The function g(q)."""
+    """The function g(q) that turns a queue length into a weight."""
     window: Annotated[int, Field(ge=2, le=1024)] = 16
-    """W, the mini-slots of back-off."""
+    """The contention window W, in mini-slots."""
     access: Annotated[float, Field(gt=0, le=1)] | Literal["two-hop"] = "two-hop"
-    """The chance to contend. 1.0 is the paper as printed."""
+    """The probability that a link contends in a slot. The paper as printed uses 1.0."""
     activation_cost: Annotated[float, Field(ge=0, le=1e6)] | Literal["auto"] = 0.0
-    """For Spatial CSMA in a crowd. 0 is the paper."""
+    """A penalty for switching on, which Spatial CSMA needs in dense layouts. The paper has none."""
     params: Params = Field(default_factory=dict)
-    """Numbers, booleans, text and flat lists for the policy. One that it never names gets a
-    warning."""
+    """The policy's own parameters: numbers, booleans, text and flat lists. A parameter that the
+    policy never names gets a warning."""
 
 
 class AgentSettings(ExternalAgent, MacSettings):
     """Any key of `[mac]` that is set here replaces it for these links."""
 
     links: MemberIds
-    """Their ids. A link may be in one table only."""
+    """The ids of the links that this table applies to. A link may be in one table only."""
 
     def over(self, mac: MacSettings) -> MacSettings:
         own = self.model_dump(include=set(MacSettings.model_fields), exclude_unset=True)
@@ -76,29 +78,30 @@ class AgentSettings(ExternalAgent, MacSettings):
 
 
 class FirmwareSettings(CBuild):
-    """From `clock_mhz` on, they are for the runtime `qemu`. A size is its macro of mac_limits.h."""
+    """The keys from `clock_mhz` on apply only in `qemu`. Each size sets a macro of mac_limits.h."""
 
     clock_mhz: Annotated[float, Field(gt=0, le=1e5)] = 64.0
-    """At which a callback must fit a mini-slot, of 320 us without `[radio]`."""
+    """The CPU clock at which a callback must fit a mini-slot, which is 320 us without `[radio]`."""
     max_neighbours: Annotated[int, Field(ge=1, le=500)] | None = None
-    """Neighbours, or links lately heard: 32, or more if a link starts with more."""
+    """The size of the neighbour table. By default it is 32, or more if a link starts with more."""
     request_bytes: Annotated[int, Field(ge=256, le=10**6)] | None = None
-    """A `welcome`, or all that one `listen` heard: 4,864, growing with the table."""
+    """The buffer for a `welcome`, or for all that one `listen` heard. By default it is 4,864, and
+    grows with the neighbour table."""
     response_bytes: Annotated[int, Field(ge=256, le=10**6)] | None = None
-    """One step's frames or answers: 672, likewise."""
+    """The buffer for one step's frames or answers. By default it is 672, and grows likewise."""
     settings_bytes: Annotated[int, Field(ge=64, le=10**5)] | None = None
-    """`[mac]`, its parameters and the link's id: 224."""
+    """The buffer for `[mac]`, its parameters and the link's id. By default it is 224."""
 
 
 class LinkSettings(Settings):
     slots: Annotated[int, Field(ge=1, le=2 * 10**9)] = 1000
     """The length of the run."""
     warm_up: Annotated[int, Field(ge=0, le=2 * 10**9)] | None = None
-    """Slots left out of the figures (docs/experiments.md#a-warm-up)."""
+    """The number of initial slots that the figures leave out (docs/experiments.md#a-warm-up)."""
     record_signal: bool = False
-    """Adds each sender's signal and interference to the trace."""
+    """If true, the trace also has each sender's signal and interference."""
     record_notes: bool = False
-    """Stores what policies give to `radio.note`."""
+    """If true, the run stores the values that policies pass to `radio.note`."""
     layout: LayoutSettings = LayoutSettings()
     channel: ChannelSettings = ChannelSettings()
     radio: RadioSettings | None = None
@@ -110,5 +113,11 @@ class LinkSettings(Settings):
     fault: list[Annotated[AnyFault, Field(discriminator="kind")]] = Field(default_factory=list)
 
     file_keys = ("layout.file", "layout.mobility", "channel.measurements", "traffic.file")
-    exceptions_key = "agent"
+    groups_key = "agent"
     rival_keys = {"layout": LAYOUT_SOURCES, "traffic": ("rate", "packets_per_s")}  # noqa: RUF012
+
+    @property
+    def macs(self) -> dict[str, MacSettings]:
+        """[mac] under the key "mac", and what each [[agent]] table makes of it under its own."""
+        agents = numbered("agent", self.agent).items()
+        return {"mac": self.mac} | {key: agent.over(self.mac) for key, agent in agents}

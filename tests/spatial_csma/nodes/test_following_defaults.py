@@ -66,7 +66,7 @@ def test_a_run_that_ends_while_the_network_forms_has_no_figures():
 
 def test_a_fault_within_the_warm_up_is_pointed_out():
     keys = {"mac.policy": "tsch", "fault": [fault("crash", ["1"], at_s=20, until_s=30)]}
-    (note,) = load_scenario(PAIR, keys).notes
+    (note,) = load_scenario(PAIR, keys).warnings
     assert note.startswith("fault[1] ends within the warm-up of 60 s")
 
 

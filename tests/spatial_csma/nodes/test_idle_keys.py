@@ -53,7 +53,7 @@ OTHER_VALUES = {
 
 
 def idle_in(scenario):
-    return set(re.findall(r"^(\S+) has no effect", "\n".join(scenario.notes), re.MULTILINE))
+    return set(re.findall(r"^(\S+) has no effect", "\n".join(scenario.warnings), re.MULTILINE))
 
 
 @pytest.mark.parametrize("site", range(len(SITES)))

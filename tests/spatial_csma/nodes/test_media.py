@@ -169,7 +169,7 @@ def test_what_cannot_be_applied_is_refused(text, keys, said):
 
 
 def test_path_loss_replaces_a_medium_that_is_not_modelled():
-    assert scenario(cooja("MRM"), {"channel.path_loss_exponent": 3}).notes == ()
+    assert scenario(cooja("MRM"), {"channel.path_loss_exponent": 3}).warnings == ()
 
 
 def test_a_simulations_start_delay_is_the_default_spread_of_boots():
@@ -182,6 +182,6 @@ def test_otns_types_are_stored_and_named_as_unused_without_openthread():
     Path("out").mkdir()
     save_scenario(scenario(otns(50)), Path("out"))
     again = load_scenario("out/scenario.toml")
-    assert again.place.given.columns == {"type": ["router", "sed"]}
-    assert again.notes == ("the `type` of 2 nodes has no effect: it is for OpenThread",)
-    assert scenario("id,x,y,type\na,0,0,sensor\nb,1,0,\n").place.given.columns == {}
+    assert again.deployment.given.columns == {"type": ["router", "sed"]}
+    assert again.warnings == ("the `type` of 2 nodes has no effect: it is for OpenThread",)
+    assert scenario("id,x,y,type\na,0,0,sensor\nb,1,0,\n").deployment.given.columns == {}

@@ -137,7 +137,7 @@ def test_ratios_alone_have_one_stated_level_at_the_measured_power():
     net = Network(loaded, mac=Prints)
     net.run(0.1)
     assert (net.console("hub"), net.console("valve")) == (["-72.0"], [])
-    assert any("channel.level_dbm = -77" in note for note in loaded.notes)
+    assert any("channel.level_dbm = -77" in note for note in loaded.warnings)
 
 
 def test_measurements_can_follow_their_time():
@@ -176,7 +176,7 @@ def test_listed_packets_are_born_at_their_times():
     net.run()
     rows = sorted((r["born_us"], r["origin"], r["destination"]) for r in net.packets().to_pylist())
     assert rows == [(1_000_000, "1", "0"), (2_500_000, "0", "2"), (2_500_000, "0", "2")]
-    assert "4 packets would be born after" in loaded.notes[0]
+    assert "4 packets would be born after" in loaded.warnings[0]
 
 
 def test_packets_of_the_warm_up_are_in_no_figure():
@@ -268,14 +268,14 @@ def delivered(loaded):
 def test_a_measurement_holds_at_its_own_power_and_on_its_own_channel(text, keys, ratio):
     loaded = scenario(ONCE | keys, channel__measurements=f"src,dst,{text}\n")
     assert delivered(loaded) == [ratio]
-    assert ("radio.channel" in keys) == any("no frame arrives on 11" in n for n in loaded.notes)
+    assert ("radio.channel" in keys) == any("no frame arrives on 11" in n for n in loaded.warnings)
 
 
 def test_tsch_hops_only_over_the_channels_that_have_paths():
     rows = "".join(f"a,b,{channel},-60\n" for channel in (15, 26))
     keys = ONCE | {"mac.policy": "tsch", "duration_s": 70}
     loaded = scenario(keys, channel__measurements=f"src,dst,channel,rssi\n{rows}")
-    assert loaded.notes == ()
+    assert loaded.warnings == ()
     assert set(summarise(loaded)["frames"]) == {"received", "broadcast"}
 
 

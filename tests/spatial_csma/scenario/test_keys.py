@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spatial_csma import InputError, load_scenario
-from spatial_csma.scenario.overriding import parse_assignment
 from spatial_csma.scenario.saving import save_scenario
+from spatial_csma.scenario.toml_text import parse_assignment
 from tests.support.simulation import TRIANGLE, layout_file
 
 
@@ -145,8 +145,8 @@ def test_a_scenario_however_it_was_saved(encoding, line_end):
 )
 def test_a_likely_mistake_is_pointed_out(overrides, note):
     layout_file(TRIANGLE)
-    assert note in load_scenario("paper", overrides).notes[0]
-    assert load_scenario("paper", {"layout.links": 9, "layout.density": 5}).notes == ()
+    assert note in load_scenario("paper", overrides).warnings[0]
+    assert load_scenario("paper", {"layout.links": 9, "layout.density": 5}).warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_a_syntax_error_quotes_its_line(line, hint):
 
 def test_an_empty_scenario_file_is_pointed_out():
     Path("s.toml").touch()
-    assert load_scenario("s.toml").notes == ("s.toml sets no key, so every default applies",)
+    assert load_scenario("s.toml").warnings == ("s.toml sets no key, so every default applies",)
 
 
 def test_one_agents_param_can_be_set_and_keeps_its_spelling():

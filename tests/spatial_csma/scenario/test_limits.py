@@ -3,20 +3,16 @@
 import errno
 import gzip
 import itertools
-import tomllib
 from pathlib import Path
 
 import pytest
-import tomli_w
-from hypothesis import given
-from hypothesis import strategies as st
 
 import spatial_csma
 from air_interface.errors import InputError
 from spatial_csma import load_scenario
 from spatial_csma.cli import main
 from spatial_csma.experiments.sweep.plan import axes_from, parse_axes
-from spatial_csma.scenario import loading, overriding, toml_text, validation
+from spatial_csma.scenario import loading, toml_text, validation
 from spatial_csma.site_files.stored import forget_parsed
 from tests.support.commands import error_line
 
@@ -38,56 +34,44 @@ def in_own_folder(tmp_path, monkeypatch):
 def test_a_key_of_many_parts_is_refused_with_its_line(line, part):
     key = ".".join([part] * 2000)
     Path("deep.toml").write_text('name = """\n\\"""\n"""\n' + line.replace("KEY", key))
-    with pytest.raises(InputError, match=r"deep\.toml: line 4: a key has .* limit of 16 parts"):
+    with pytest.raises(InputError, match=r"deep\.toml: line 4: a key has .* limit of 64 parts"):
         load_scenario("deep.toml")
 
 
 def test_a_key_of_many_parts_is_refused_on_the_command_line():
-    with pytest.raises(InputError, match="limit of 16 parts"):
+    with pytest.raises(InputError, match="limit of 64 parts"):
         load_scenario("paper", {f"mac.params.{DEEP}": 1})
-    with pytest.raises(InputError, match="limit of 16 parts"):
-        overriding.parse_assignment(f"mac={{{DEEP}=1}}")
-    with pytest.raises(InputError, match="limit of 16 parts"):
+    with pytest.raises(InputError, match="limit of 64 parts"):
+        toml_text.parse_assignment(f"mac={{{DEEP}=1}}")
+    with pytest.raises(InputError, match="limit of 64 parts"):
         parse_axes([f"mac={{{DEEP}=1}}"])
-    assert overriding.parse_assignment(f"layout.file={DEEP}") == ("layout.file", DEEP)
+    assert toml_text.parse_assignment(f"layout.file={DEEP}") == ("layout.file", DEEP)
 
 
-@given(st.lists(st.sampled_from(['"', "'", "\\", "\n", "#", "a." * 20, '"""', "'''"])).map("".join))
-def test_text_and_comments_count_towards_no_limit(text):
-    literal = text.replace("'", "")
-    for document in (
-        tomli_w.dumps({text: text}),
-        tomli_w.dumps({"x": text}, multiline_strings=True),
-        f"x = '''{literal}''''' # {text!r}\n",
-    ):
-        assert toml_text.parse(document) == tomllib.loads(document)
-        with pytest.raises(InputError, match="16 parts"):
-            toml_text.parse(document + "b." * 16 + "b = 1")
+def test_dotted_text_is_no_deep_key():
+    address = ".".join("f" * 32) + ".ip6.arpa"
+    text = f"x = '{address}'  # {'.' * 99}"
+    assert toml_text.parse_toml(text, Path("s.toml")) == {"x": address}
 
 
 @pytest.mark.parametrize(
-    "three",
-    ["[a]\n[b]\n[c]", "[a.1.1]", "a.b.1.1 = 0.5", "[[fault]]\n" * 3, "a = [[0.1], {b = 0.2}]"],
+    "text", ["[a]\n[b]\n[c]", "[a.1.1]", "a.b.1 = 5", "a = [1, 2]", "a = {b = 2}"]
 )
-def test_tables_are_counted_however_they_are_written(three, monkeypatch):
-    monkeypatch.setattr(toml_text, "MAX_TABLES", 3)
-    assert toml_text.parse(three)
-    monkeypatch.setattr(toml_text, "MAX_TABLES", 2)
-    with pytest.raises(InputError, match="limit of 2 tables and lists"):
-        toml_text.parse(three)
-
-
-def test_values_are_limited(monkeypatch):
-    monkeypatch.setattr(toml_text, "MAX_VALUES", 3)
-    assert toml_text.parse("a = [1, 2, 3]")
-    with pytest.raises(InputError, match="limit of 3 values"):
-        toml_text.parse("a = [1, 2, 3, 4]")
+def test_tables_and_values_are_counted_however_they_are_written(text, monkeypatch):
+    monkeypatch.setattr(toml_text, "MAX_PUNCTUATION", 3)
+    assert toml_text.parse_toml(text, Path("s.toml"))
+    monkeypatch.setattr(toml_text, "MAX_PUNCTUATION", 2)
+    with pytest.raises(InputError, match=r"s\.toml: more than the limit of 2 brackets"):
+        toml_text.parse_toml(text, Path("s.toml"))
 
 
 def test_one_of_very_many_wrong_values_is_named(monkeypatch):
-    monkeypatch.setattr(validation, "_MOST_ERRORS_LISTED", 300)
+    data = {"traffic": {"rate": [0.1] + ["x"] * 2000}}
     with pytest.raises(InputError, match=r"traffic\.rate\[\d+\] = 'x'"):
-        load_scenario({"traffic": {"rate": [0.1] + ["x"] * 2000}})
+        load_scenario(data)
+    monkeypatch.setattr(validation, "_MAX_ERRORS", 300)
+    with pytest.raises(InputError, match="full of wrong values"):
+        load_scenario(data)
 
 
 def test_an_endless_axis_is_refused():
@@ -102,7 +86,8 @@ def test_a_run_and_its_report_share_one_reading_of_the_site():
     key = "channel.measurements"
     assert stored.site_files[key].data is first.site_files[key].data
     assert (
-        f"{Path('run/measurements.csv').absolute()}: ignored the columns 'remark'" in stored.notes
+        f"{Path('run/measurements.csv').absolute()}: ignored the columns 'remark'"
+        in stored.warnings
     )
 
 

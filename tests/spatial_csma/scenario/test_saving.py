@@ -7,7 +7,7 @@ from spatial_csma.site_files import text_files
 
 
 @pytest.mark.parametrize(
-    ("module", "limit"), [(text_files, "MAX_FILE_BYTES"), (toml_text, "MAX_VALUES")]
+    ("module", "limit"), [(text_files, "MAX_FILE_BYTES"), (toml_text, "MAX_PUNCTUATION")]
 )
 def test_a_run_that_could_not_be_read_back_does_not_start(module, limit, tmp_path, monkeypatch):
     scenario = spatial_csma.load_scenario("paper", {"slots": 5})

@@ -120,7 +120,7 @@ def test_a_frame_that_does_not_fit_ends_the_run(arguments, mend):
 
 
 def test_a_payload_must_fit_the_127_byte_frame():
-    assert on_radio(radio__payload_bytes=116).notes == ()
+    assert on_radio(radio__payload_bytes=116).warnings == ()
     with pytest.raises(InputError, match="frame of 127 bytes holds at most 116"):
         on_radio(radio__payload_bytes=117)
 

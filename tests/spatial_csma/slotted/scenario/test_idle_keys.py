@@ -127,7 +127,7 @@ def drawn_keys(chance, site):
 
 
 def said_to_be_idle(keys):
-    notes = loaded(keys).notes
+    notes = loaded(keys).warnings
     return {found[1] for note in notes if (found := re.match(r"(\S+) has no effect", note))}
 
 

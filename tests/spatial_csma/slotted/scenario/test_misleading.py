@@ -17,7 +17,7 @@ def notes_of_links(*links):
     rows = "".join(f"{link},{places[link[0]]},{places[link[1]]}\n" for link in links)
     Path("links.csv").write_text("id,x,y,rx_x,rx_y\n" + rows)
     keys = {"layout.file": "links.csv", "radio.preset": "802.15.4"}
-    return " | ".join(load_scenario("paper", keys).notes)
+    return " | ".join(load_scenario("paper", keys).warnings)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_a_surge_beyond_the_traffic_model_says_where_it_stops(model, capped):
 
 def test_a_slot_length_beside_a_bit_rate_counts_only_in_real_time():
     def notes(**keys):
-        return scenario_of(TRIANGLE, timing__slot_ms=20, **keys).notes
+        return scenario_of(TRIANGLE, timing__slot_ms=20, **keys).warnings
 
     assert notes(**RADIO) == (
         "timing.slot_ms has no effect: a slot's length follows from radio.bit_rate",
@@ -74,7 +74,7 @@ def test_a_slot_length_beside_a_bit_rate_counts_only_in_real_time():
 def test_python_that_draws_or_reads_the_clock_is_named(imports, expression, named):
     Path("helper.py").write_text(f"{imports}\ndef value(radio): return {expression}\n")
     Path("mac.py").write_text("import helper\n")
-    notes = scenario_of(TRIANGLE, mac__policy="mac.py:Mac").notes
+    notes = scenario_of(TRIANGLE, mac__policy="mac.py:Mac").warnings
     assert [note.split(", ")[0::2][:2] for note in notes] == (
         [["helper.py", f"uses {named}"]] if named else []
     )
@@ -91,5 +91,5 @@ def test_python_that_draws_or_reads_the_clock_is_named(imports, expression, name
 )
 def test_c_that_draws_or_reads_the_clock_is_named(code, named):
     Path("mac.c").write_text(code + "\n" + Path(STARTER).read_text())
-    notes = scenario_of(TRIANGLE, mac__policy="mac.c").notes
+    notes = scenario_of(TRIANGLE, mac__policy="mac.c").warnings
     assert [note.startswith(f"mac.c, {named}") for note in notes] == ([True] if named else [])

@@ -7,7 +7,7 @@ from tests.support.simulation import TRIANGLE, policy_file, scenario_of
 
 
 def unread(policy, params, **keys):
-    notes = scenario_of(TRIANGLE, mac__policy=policy, mac__params=params, **keys).notes
+    notes = scenario_of(TRIANGLE, mac__policy=policy, mac__params=params, **keys).warnings
     return [note for note in notes if ".params." in note]
 
 
@@ -49,4 +49,4 @@ def test_any_link_may_be_the_reader():
 def test_the_examples_read_all_of_theirs():
     examples = list((ROOT / "examples/macs").glob("*.toml"))
     assert any(load_scenario(file).settings.mac.params for file in examples)
-    assert not [n for file in examples for n in load_scenario(file).notes if ".params." in n]
+    assert not [n for file in examples for n in load_scenario(file).warnings if ".params." in n]

@@ -1,4 +1,4 @@
-"""The agent under test: one process of it, and a conversation with it."""
+"""One process of the agent under test, and the conversation with it."""
 
 import asyncio
 import contextlib
@@ -10,12 +10,11 @@ from collections.abc import AsyncIterator, Sequence
 import msgspec
 
 from air_interface import codec
-from air_interface.broker import Broker
+from air_interface.broker import Broker, Endpoint
 from air_interface.joining import Down, Gone, Join, Request, Up
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import new_client_id
 from air_interface.wording import quoted
-from spatial_csma.conformance.cable import Cable
 from spatial_csma.conformance.judge import Judge
 from spatial_csma.conformance.transcripts import Exchange
 from spatial_csma.debugging.message_log import decoded
@@ -28,7 +27,7 @@ _RESEND_S = 0.5
 
 
 class NonconformanceError(Exception):
-    """Its arguments are lines for people to read."""
+    """The agent failed a check. The arguments are lines for people to read."""
 
 
 class NotCheckedError(NonconformanceError):
@@ -41,45 +40,80 @@ class FeatureLackingError(NotCheckedError):
         self.feature = feature
 
 
-class Subject:
-    def __init__(
-        self,
-        children: Children,
-        broker: Broker,
-        messages: codec.MessageSet,
-        member: str,
-        timeout_s: float,
-        features: Sequence[str],
-        judge: Judge,
-    ) -> None:
-        self.judge = judge
-        self.member = member
-        self._messages = messages
-        self.timeout_s = timeout_s
-        self.limit = f"{timeout_s:g} s (--timeout)"
-        self._features = features
-        self.cable = Cable(broker.endpoints[0])
-        self.joins = 0
-        self.wills = 0
-        self._children = children
+class TcpRelay:
+    """Forwards the agent's connections to the broker on loopback, so that a check can cut them."""
+
+    def __init__(self, broker: Endpoint) -> None:
         self._broker = broker
+        self._ends: list[asyncio.StreamWriter] = []
+        self._carrying: set[asyncio.Task[None] | None] = set()
+
+    async def open(self) -> Endpoint:
+        self._server = await asyncio.start_server(self._carry, "127.0.0.1", 0)
+        return Endpoint("127.0.0.1", self._server.sockets[0].getsockname()[1])
+
+    def cut(self) -> None:
+        """Drop the present connections. New ones are still accepted."""
+        while self._ends:
+            self._ends.pop().transport.abort()
+
+    async def close(self) -> None:
+        self._server.close()
+        self.cut()
+        await asyncio.gather(*filter(None, self._carrying), return_exceptions=True)
+
+    async def _carry(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._carrying.add(asyncio.current_task())
+        far_reader, far_writer = await asyncio.open_connection(self._broker.host, self._broker.port)
+        self._ends += [writer, far_writer]
+        if not self._server.is_serving():  # `close` came meanwhile, and waits for this to end
+            self.cut()
+        await asyncio.gather(_copy(reader, far_writer), _copy(far_reader, writer))
+
+
+async def _copy(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    with contextlib.suppress(OSError):
+        while data := await reader.read(65536):
+            writer.write(data)
+    writer.close()
+
+
+@dataclasses.dataclass
+class AgentUnderTest:
+    children: Children
+    broker: Broker
+    messages: codec.MessageSet
+    member: str
+    timeout_s: float
+    features: Sequence[str]
+    """The features that its join must announce."""
+    judge: Judge
+    joins: int = 0
+    wills: int = 0
+
+    def __post_init__(self) -> None:
+        self.limit = f"{self.timeout_s:g} s (--timeout)"
+        self.relay = TcpRelay(self.broker.endpoints[0])
         self._topics = unique_topics()
-        self.log = children.scratch / f"{self._topics.run}.log"
+        self.log = self.children.scratch / f"{self._topics.run}.log"
         self._address: str | None = None
         self._inbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
-        self._connection = Connection(
-            broker, new_client_id(), [self._topics.all_up], lambda *got: self._inbox.put_nowait(got)
-        )
 
     @contextlib.asynccontextmanager
     async def running(self, command: Sequence[str]) -> AsyncIterator[None]:
         async with contextlib.AsyncExitStack() as stack:
+            self._connection = Connection(
+                self.broker,
+                new_client_id(),
+                [self._topics.all_up],
+                lambda *got: self._inbox.put_nowait(got),
+            )
             await self._connection.open(0)
             stack.push_async_callback(self._connection.close)
-            through_cable = dataclasses.replace(self._broker, endpoints=(await self.cable.open(),))
-            stack.push_async_callback(self.cable.close)
-            environment = agent_environment(through_cable, self._topics.run, self.member)
-            self._process = self._children.start(command, self.log, environment)
+            relayed = dataclasses.replace(self.broker, endpoints=(await self.relay.open(),))
+            stack.push_async_callback(self.relay.close)
+            environment = agent_environment(relayed, self._topics.run, self.member)
+            self._process = self.children.start(command, self.log, environment)
             stack.callback(self._process.kill)
             yield
 
@@ -94,7 +128,7 @@ class Subject:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_POLL_S):
                     return self._decode(*await self._inbox.get())
-            if end := self._children.describe_exit(self._process, self.log):
+            if end := self.children.describe_exit(self._process, self.log):
                 raise NonconformanceError(f"the agent ended too early: {end}")
         return None
 
@@ -107,7 +141,7 @@ class Subject:
         return message
 
     async def responses(self, seconds: float) -> AsyncIterator[Up]:
-        """All that come in this time, which nothing that the agent sends can change."""
+        """All responses that come within this time, which no message can extend."""
         deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0 and (message := await self.response(left)):
             yield message
@@ -117,7 +151,7 @@ class Subject:
         if not isinstance(message, Join):
             got = f"nothing came in {self.limit}" if message is None else decoded(message)
             raise NonconformanceError(f"expected a join on {self._topics.up('USER/CLIENT')}: {got}")
-        for feature in self._features:
+        for feature in self.features:
             if feature not in message.features:
                 raise FeatureLackingError(feature)
         return message
@@ -160,7 +194,7 @@ class Subject:
             if (code := self._process.poll()) is None:
                 await asyncio.sleep(_POLL_S)
             elif code < 0:
-                end = self._children.describe_exit(self._process, self.log)
+                end = self.children.describe_exit(self._process, self.log)
                 raise NonconformanceError(f"the agent crashed after {after}: {end}")
             else:
                 return code
@@ -174,7 +208,7 @@ class Subject:
             )
         self._address = address
         try:
-            message = self._messages.decode_up(payload)
+            message = self.messages.decode_up(payload)
         except codec.MalformedMessageError as error:
             raise NonconformanceError(f"a malformed message came: {error}") from None
         self.joins += isinstance(message, Join)

@@ -1,10 +1,11 @@
-"""One link among made-up neighbours, which can do what a short run seldom does.
+"""Plays scenes: one link among made-up neighbours, which do what a short run seldom does.
 
-The stage reacts to the reference agent's plans, so it works for any policy.
+The player reacts to the reference agent's plans, so it works for any policy.
 """
 
 import random
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,15 +25,25 @@ from air_interface.slotted.messages import (
     Welcome,
 )
 from node_agent.agent.responder import Responder
-from spatial_csma.conformance import spellings
-from spatial_csma.conformance.transcripts import Exchange
-from spatial_csma.slotted.conformance.real_air import FOREIGN_KIND, Alteration, RealAir
+from node_agent.slotted.scripted_air import (
+    FadedReceiver,
+    Frame,
+    IdealReceiver,
+    Receiver,
+    ScriptedAir,
+)
+from spatial_csma.conformance.transcripts import Exchange, plain
 
 Values = tuple[float, ...]
+Alteration = Callable[[Frame, random.Random], Frame]
 
+_FOREIGN_KIND = "FOREIGN"
+USUAL_DBM = -60.0
+_CAPTURE_DB = 6.0
+_MOST_FRAMES = 12
 _SLOTS = 24
 _MOST_STEPS_IN_A_SLOT = 20
-_LONGEST_NAP = 2000
+_LONGEST_SLEEP = 2000
 _STRANGERS = (1, 2, 3, 70_000)  # above the highest number that the link knows
 
 
@@ -43,33 +54,66 @@ class Scene:
     about: str
     welcome: Callable[[Welcome], Welcome] = lambda welcome: welcome
     slot: dict[str, Any] = field(default_factory=dict)
-    """Keys that every third `slot` gets."""
+    """The keys that every third `slot` message gets."""
     news: tuple[dict[str, Any], ...] = ({},)
-    """More such keys, which take turns."""
+    """Further sets of such keys, which take turns."""
     first_slot: int = 0
     seq_jump: int = 0
     seq_jump_each_slot: int = 0
     slots: int = _SLOTS
     light_traffic: bool = False
     reply: Callable[[Values], Values | None] = lambda values: values
-    """What becomes of one reply, in two of three exchanges."""
+    """Alters one reply, in two of three exchanges."""
     kind: Callable[[str], str] | None = None
     """Turns the kind that the policy asks with into that of an extra question."""
     busy_air: bool = False
     strangers: bool = False
     """Frames come from links that are no neighbours."""
     frame: Alteration = lambda frame, _draws: frame
-    """Where power is measured: what becomes of each frame that another link sends."""
+    """Alters each frame that another link sends, if the radio measures RSSI."""
     interrupted: bool = False
     """Slots begin while the link still waits for a `wake` or `replies`."""
-    spelling: Callable[[Request], object] = spellings.plain
+    spelling: Callable[[Request], object] = plain
 
 
 class _ReferenceFailedError(Exception):
     """The Python policy cannot cope with the scene, so nothing more can be expected in it."""
 
 
-class Stage:
+class RandomFrames:
+    """Made-up frames with an RSSI. Most resemble the link's own, which its policy can read."""
+
+    def __init__(self, welcome: Welcome, mini_slots: int, draws: random.Random) -> None:
+        self._mini_slots = mini_slots
+        self._random = draws
+        self._overheard = deque([Send(0, _FOREIGN_KIND)], maxlen=8)
+        radio = welcome.radio
+        self._level = USUAL_DBM if radio.busy_dbm is None else radio.busy_dbm
+        self._receiver: Receiver = IdealReceiver()
+        if radio.busy_dbm is not None:
+            self._receiver = FadedReceiver(radio.noise_dbm, radio.busy_dbm, _CAPTURE_DB)
+
+    def overhear(self, sends: Iterable[Send]) -> None:
+        self._overheard += sends
+
+    def ack_power_dbm(self) -> float:
+        return self._level + self._random.uniform(20, 40)
+
+    def next_slot(self, senders: Sequence[int], alter: Alteration) -> ScriptedAir:
+        frames: list[Frame] = []
+        most = min(self._mini_slots // 2 + 1, _MOST_FRAMES) if senders and self._mini_slots else 0
+        for _ in range(self._random.randint(0, most)):
+            like, sender = self._random.choice(self._overheard), self._random.choice(senders)
+            # A second frame in one mini-slot is what makes a capture or a collision.
+            again = frames and self._random.random() < 0.3
+            at = frames[-1].at if again else self._random.randrange(self._mini_slots)
+            power_dbm = self._level + self._random.uniform(-10, 25)
+            frame = Frame(at, sender, like.kind, like.values, data=like.data, power_dbm=power_dbm)
+            frames.append(alter(frame, self._random))
+        return ScriptedAir(frames, self._receiver)
+
+
+class ScenePlayer:
     def __init__(self, reference: Responder, welcome: Welcome) -> None:
         self._reference = reference
         self._welcome = welcome
@@ -77,10 +121,9 @@ class Stage:
         self._seq = 0
         self.cut_short = False
         """Whether the Python policy has failed in any scene."""
-        self._usual_kind = FOREIGN_KIND
+        self._usual_kind = _FOREIGN_KIND
 
     def play_all(self, scenes: Iterable[Scene]) -> list[Exchange]:
-        """Scenes follow each other in one process of the agent."""
         return [exchange for scene in scenes for exchange in self._play(scene)]
 
     def _play(self, scene: Scene) -> list[Exchange]:
@@ -98,7 +141,7 @@ class Stage:
         try:
             ready, radio = self._exchange(welcome), welcome.radio
             measures = ready.measures_power or radio.untold or radio.busy_dbm is not None
-            self._air = RealAir(welcome, ready.mini_slots, self._random) if measures else None
+            self._air = RandomFrames(welcome, ready.mini_slots, self._random) if measures else None
             plan = Plan(0, 0)
             for number in range(scene.slots):
                 plan = self._play_slot(number, plan)
@@ -151,18 +194,18 @@ class Stage:
         if self._air and last.active:
             start = replace(start, ack_power_dbm=self._air.ack_power_dbm())
         if last.sleep and not last.sleep.while_empty:
-            start = self._after_nap(start, last.sleep, last.queue)
-        napped, self._slot = start.slot > self._slot, start.slot
+            start = self._after_sleep(start, last.sleep, last.queue)
+        slept, self._slot = start.slot > self._slot, start.slot
         if number % 3 == 2:
             news = self._scene.news[number // 3 % len(self._scene.news)]
             start = replace(start, **self._scene.slot, **news)
         if start.neighbours is not None:
             self._neighbours = [neighbour.link for neighbour in start.neighbours]
-        return start if napped else replace(start, active=self._some_neighbours())
+        return start if slept else replace(start, active=self._some_neighbours())
 
-    def _after_nap(self, start: Slot, sleep: Sleep, queue: int) -> Slot:
-        """It ends on time, with an arrival, or with a fault that the link comes back from."""
-        early = start.slot + self._random.choice((0, 1, 2, 50, _LONGEST_NAP))
+    def _after_sleep(self, start: Slot, sleep: Sleep, queue: int) -> Slot:
+        """A sleep ends on time, with an arrival, or with a fault that the link comes back from."""
+        early = start.slot + self._random.choice((0, 1, 2, 50, _LONGEST_SLEEP))
         if sleep.until is not None and sleep.until <= early:
             return replace(start, slot=sleep.until)
         if sleep.on_arrival and self._random.random() < 0.9:
@@ -182,7 +225,7 @@ class Stage:
             self._exchange(Asked(0, questions))
 
     def _replies(self, ask: Ask) -> Replies:
-        """They are as long as the link's own answer to the same question."""
+        """The replies are as long as the link's own answer to the same question."""
         self._usual_kind = ask.kind
         own: Answers = self._exchange(Asked(0, (Question(ask.links[0], ask.kind, ask.values),)))
         if own.answers[0] is None:
@@ -206,7 +249,7 @@ class Stage:
                 heard.append(Heard(mini_slot, "collision"))
             elif mini_slot == noisy:
                 sender = self._random.choice(self._neighbours)
-                heard.append(Heard(mini_slot, "frame", sender, FOREIGN_KIND, (0.5,) * 64))
+                heard.append(Heard(mini_slot, "frame", sender, _FOREIGN_KIND, (0.5,) * 64))
             elif own:
                 heard.append(Heard(mini_slot, "sent"))
             else:

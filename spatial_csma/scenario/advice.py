@@ -1,0 +1,156 @@
+"""Warnings about a valid scenario that hold on both airs.
+
+A user's policy is judged by its source text, so that loading a scenario runs none of it.
+"""
+
+import ast
+import difflib
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import filterfalse
+
+from node_agent.agent.policy_files import File, files_of, parsed
+from node_agent.agent.references import is_c, is_firmware
+from spatial_csma.scenario.policies import is_file, sources_of
+from spatial_csma.scenario.schema import RANDOM_WAYPOINT, CBuild, Settings, numbered
+
+Rule = tuple[object, str, str]
+"""A condition, the keys that have no effect while it is true, and the reason."""
+MEASURED = "the gains are measured"
+NEEDS_MEASUREMENTS = "it needs channel.measurements"
+
+_QUOTED = re.compile(r"""(?=["']([^"'\n]{1,100})["'])""")
+# Python that takes all settings at once, or computes a name, could read any param.
+_READS_ANY = re.compile(
+    r"""\*\*[\w.]*settings|settings\.(items|keys|values)\(|\bin [\w.]*settings\s*[:\]})]"""
+    r"""|settings(\[|\.get\()\s*(?!["'][^"']*["']\s*[\],)])|\w\([\w.]*settings\)"""
+)
+
+_UNREPEATABLE_PYTHON = re.compile(
+    r"(random|secrets|numpy\.random)\.\w+|os\.(urandom|getrandom|getpid|times)|uuid\.uuid[14]"
+    r"|time\.((time|monotonic|perf_counter|process_time|thread_time|clock_gettime)(_ns)?"
+    r"|localtime|gmtime|ctime)|datetime\.(datetime|date)\.(now|utcnow|today)"
+)
+_UNREPEATABLE_MODULES = ("random", "numpy.random", "secrets", "time")
+# These generators are repeatable if they are given a seed.
+_SEEDABLE = re.compile(r"random\.Random|numpy\.random\.(default_rng|[A-Z]\w+)")
+_UNREPEATABLE_C = re.compile(
+    rb"(?<![\w.>])(rand|random|[dlm]rand48|arc4random|getrandom|time|clock|clock_gettime"
+    rb"|gettimeofday|timespec_get)\s*\("
+)
+_C_COMMENT_OR_TEXT = re.compile(rb'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.S)
+
+
+def idle_keys_by(settings: Settings, rules: Iterable[Rule]) -> dict[str, str]:
+    """The keys that have no effect, each with the reason. `rules` are the air's own."""
+    fading, waypoint = settings.channel.fading, f"it needs layout.mobility = {RANDOM_WAYPOINT!r}"
+    shared: list[Rule] = [
+        (settings.layout.mobility != RANDOM_WAYPOINT, "layout.speed layout.pause_s", waypoint),
+        (fading != "rician", "channel.rician_k", "it needs channel.fading = 'rician'"),
+        (fading != "nakagami", "channel.nakagami_m", "it needs channel.fading = 'nakagami'"),
+        (not settings.channel.measurements, "channel.follow_time", NEEDS_MEASUREMENTS),
+    ]
+    return {key: why for holds, keys, why in (*shared, *rules) if holds for key in keys.split()}
+
+
+def shared_advice(
+    settings: Settings, idle: Mapping[str, str], policy_files: Sequence[str]
+) -> Iterator[str]:
+    idle = {key: reason for key, reason in idle.items() if _is_chosen(settings, key)}
+    for key, fault in numbered("fault", settings.fault).items():
+        if fault.kind == "surge" and (
+            settings.traffic.file or settings.traffic.model == "saturated"
+        ):
+            idle[key] = "a surge needs traffic that has a rate"
+    for key in ("sources", "include", "defines"):
+        if getattr(settings.firmware, key) and not any(map(is_c, policy_files)):
+            idle[f"firmware.{key}"] = "it needs a MAC in C"
+    yield from (f"{key} has no effect: {reason}" for key, reason in idle.items())
+    for name, file in files_of(filterfalse(is_firmware, policy_files)).items():
+        uses = _unrepeatable_python(file) if file.path.suffix == ".py" else _unrepeatable_c(file)
+        if first := min(uses, default=None):
+            yield (
+                f"{name}, line {first[0]}, uses {first[1]}, so the digest can differ from run to "
+                "run and between runtimes; take random numbers and time from the radio"
+            )
+
+
+def _is_chosen(settings: Settings, key: str) -> bool:
+    """A stored scenario spells out every default, so a key counts only if its value differs."""
+    if ".params." in key:
+        return True
+    table_name, _, name = key.partition(".")
+    table = getattr(settings, table_name)
+    default = type(table).model_fields[name].get_default(call_default_factory=True)
+    usual = settings.preset_defaults.get(key, default)
+    return name in table.model_fields_set and getattr(table, name) != usual
+
+
+def unread_params(
+    key: str,
+    params: Collection[str],
+    policies: Iterable[str],
+    build: CBuild,
+    built_in: Mapping[str, Iterable[str]],
+) -> dict[str, str]:
+    """The params of the table `key` that none of `policies` names, each with the reason.
+
+    `built_in` has the params of the policies that a user's file may derive from.
+    """
+    names: set[str] = set()
+    for policy in policies if params else ():
+        text = b"\n".join(sources_of(policy, build)).decode(errors="replace")
+        if not (policy in built_in or is_file(policy)) or _READS_ANY.search(text):
+            return {}
+        bases = (each for name, each in built_in.items() if name.lower() in text.lower())
+        names.update(built_in.get(policy, ()), _QUOTED.findall(text), *bases)
+    unread = {}
+    for param in filterfalse(names.__contains__, params):
+        nearest = difflib.get_close_matches(param, sorted(names), n=1)
+        hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+        unread[f"{key}.params.{param}"] = f"no policy reads it{hint}"
+    return unread
+
+
+def _unrepeatable_python(file: File) -> Iterator[tuple[int, str]]:
+    """The lines that draw their own random numbers or read the clock, with the name they use."""
+    nodes = list(ast.walk(parsed(file.code)))
+    imported = dict(pair for node in nodes for pair in _imported(node))
+    calls = [node for node in nodes if isinstance(node, ast.Call)]
+    unseeded = {call.func for call in calls if not (call.args or call.keywords)}
+    for node in nodes:
+        if isinstance(node, ast.Name | ast.Attribute):
+            name = _full_name(node, imported)
+            is_seeded = node not in unseeded and _SEEDABLE.fullmatch(name)
+            if _UNREPEATABLE_PYTHON.fullmatch(name) and not is_seeded:
+                yield node.lineno, name
+        elif isinstance(node, ast.ImportFrom) and node.module in _UNREPEATABLE_MODULES:
+            yield from ((node.lineno, node.module) for alias in node.names if alias.name == "*")
+
+
+def _imported(node: ast.AST) -> Iterator[tuple[str, str]]:
+    """Each name that the statement binds, and what it stands for."""
+    if isinstance(node, ast.Import):
+        for alias in node.names:
+            top = alias.name.partition(".")[0]
+            yield (alias.asname, alias.name) if alias.asname else (top, top)
+    elif isinstance(node, ast.ImportFrom) and not node.level:
+        for alias in node.names:
+            yield alias.asname or alias.name, f"{node.module}.{alias.name}"
+
+
+def _full_name(node: ast.expr, imported: dict[str, str]) -> str:
+    parts = []
+    while isinstance(node, ast.Attribute):
+        parts.append(node.attr)
+        node = node.value
+    if not (isinstance(node, ast.Name) and node.id in imported):
+        return ""
+    return ".".join([imported[node.id], *reversed(parts)])
+
+
+def _unrepeatable_c(file: File) -> Iterator[tuple[int, str]]:
+    code = _C_COMMENT_OR_TEXT.sub(lambda found: b"\n" * found[0].count(b"\n"), file.code)
+    for call in _UNREPEATABLE_C.finditer(code):
+        if not re.search(rb"\bstatic\b[^;(=]*\b%s\s*\(" % call[1], code):  # not the user's own
+            yield code.count(b"\n", 0, call.start()) + 1, f"{call[1].decode()}()"
