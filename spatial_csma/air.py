@@ -3,16 +3,20 @@
 An air imports each of its parts on first use, so that no command loads more than it needs.
 """
 
-from abc import abstractmethod
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from random import Random
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from channel_emulator.faults.schedule import ScheduledFault
+from spatial_csma.results.figures import Outcome
 from spatial_csma.results.result import Result, ResultAir
+from spatial_csma.scenario.model import Scenario
 
 if TYPE_CHECKING:
     from spatial_csma.conformance.suite import Checklist
-    from spatial_csma.experiments.air import Experiments
     from spatial_csma.live.view import View
     from spatial_csma.plotting import Inches
     from spatial_csma.report.content import Content
@@ -22,6 +26,115 @@ if TYPE_CHECKING:
 Summary = dict[str, Any]
 Glossary = Mapping[str, Mapping[str, str]]
 """By title, what keys or columns mean. Names that share a meaning are separated by spaces."""
+
+FaultKeys = dict[str, Any]
+Window = tuple[int, int]
+"""The ticks between which `chaos` lets faults begin and end."""
+
+
+class TimeKeys(NamedTuple):
+    """The names of an air's scenario keys for time."""
+
+    at: str
+    until: str
+    length: str
+    warm_up: str
+    ticks: int
+    """How many ticks make one unit of these keys. `chaos` goes by whole ticks."""
+
+
+class Load(NamedTuple):
+    """The key by which a search changes the traffic."""
+
+    key: str
+    value: float | list[float]
+    limit: float
+    """The value with the most traffic."""
+    is_interval: bool = False
+    most_per_slot: float | None = None
+    """For a key per second, `limit` follows from this once a run has told its `slot_ms`."""
+
+
+class Caveat(NamedTuple):
+    """A sweep's column of text, which states an assumption behind some of its figures."""
+
+    key: str
+    scope: str
+    """The figures that it concerns, in words."""
+
+
+class Experiments(ABC):
+    """What sweeps and `chaos` need to know of an air. `Any` is its own settings or scenario."""
+
+    kinds: Mapping[str, type[ScheduledFault]]
+    times: TimeKeys
+    time_axis: str
+    key_axes: Mapping[str, str] = MappingProxyType({})
+    """Axis labels with units, for the keys that are often varied."""
+    slot_load_key: str | None = None
+    """A key that sets the load per slot, which is no fair axis for figures per second."""
+    caveat: Caveat | None = None
+
+    def caveats_in(self, rows: Sequence[Outcome]) -> list[str]:
+        found = {row.get(self.caveat.key) for row in rows} if self.caveat else set()
+        return sorted(words for words in found if words)
+
+    def length_of(self, scenario: Scenario) -> float:
+        length: float = getattr(scenario.settings, self.times.length)
+        return length
+
+    def ticks_of(self, value: float) -> int:
+        return round(value * self.times.ticks)
+
+    def value_of(self, ticks: int) -> float:
+        return ticks if self.times.ticks == 1 else ticks / self.times.ticks
+
+    @abstractmethod
+    def random_fault(
+        self,
+        scenario: Any,
+        chance: Random,
+        kind: str,
+        members: list[str],
+        at: int,
+        until: int | None,
+    ) -> FaultKeys:
+        """A fault's keys. `at` and `until` are in ticks."""
+
+    def prepare_chaos(self, scenario: Any) -> tuple[dict[str, Any], Window | None]:
+        """Overrides that stop shrinking from causing a failure, and the default window."""
+        return {}, None
+
+    @abstractmethod
+    def check_warnings_can_fail(self, scenario: Any) -> None:
+        """Refuse a run that is too short for `chaos --fail-on`."""
+
+    @abstractmethod
+    def describe_length(self, length: Any) -> str: ...
+
+    def fastest_runtime(self, scenario: Any) -> str:
+        on_their_own = scenario.settings.timing.mode == "realtime" or scenario.external_agents
+        return "processes" if on_their_own else "inproc"
+
+    @abstractmethod
+    def describe_coverage(self, keys: Mapping[str, Any]) -> str:
+        """The part of a run that its means cover."""
+
+    @abstractmethod
+    def load(self, scenario: Any) -> Load:
+        """Raises InputError if no single key scales the traffic."""
+
+    def unequal_load(self, traffic: Mapping[str, Any], means: Sequence[Outcome]) -> str | None:
+        """A warning, if combinations with the same [traffic] were offered different loads."""
+        return None
+
+    @abstractmethod
+    def idle_keys(self, settings: Any) -> dict[str, str]:
+        """Keys that change nothing in this scenario, each with the reason."""
+
+    @abstractmethod
+    def keys_for_random_layouts(self, settings: Any, varied: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys that `--layouts` sets. Raises InputError if the layout is given."""
 
 
 class Air(ResultAir):
@@ -33,7 +146,7 @@ class Air(ResultAir):
 
     @property
     @abstractmethod
-    def experiments(self) -> "Experiments": ...
+    def experiments(self) -> Experiments: ...
 
     @property
     @abstractmethod

@@ -69,9 +69,9 @@ def sweep(
 
     A point that fails raises nothing: its row has an `error`.
     """
-    from spatial_csma.experiments.sweep.advice import idle_notes
+    from spatial_csma.experiments.sweep.advice import idle_key_warnings
     from spatial_csma.experiments.sweep.plan import Plan, axes_from
-    from spatial_csma.experiments.sweep.sweeping import carry_out
+    from spatial_csma.experiments.sweep.sweeping import run_sweep
 
     for name, count in (("seeds", seeds), ("layouts", layouts), ("jobs", jobs)):
         if not ((type(count) is int and count >= 1) or (count is None and name != "seeds")):
@@ -81,16 +81,16 @@ def sweep(
     axes = axes_from(vary or {})
     base = scenario if isinstance(scenario, Scenario) else base_of(scenario, {}, axes)
     plan = Plan(base, axes, seeds, layouts, baseline, dict(highest_load or {}))
-    for note in idle_notes(plan):
-        warnings.warn(note, stacklevel=2)
+    for warning in idle_key_warnings(plan):
+        warnings.warn(warning, stacklevel=2)
     try:
-        done = carry_out(plan, out, jobs, dask, traces, size, progress)
+        done = run_sweep(plan, out, jobs, dask, traces, size, progress)
     except RunError as error:
         if isinstance(error.__cause__, KeyboardInterrupt):
             raise error.__cause__ from None
         raise
-    for doubt in done.warnings:
-        warnings.warn(doubt, stacklevel=2)
+    for warning in done.warnings:
+        warnings.warn(warning, stacklevel=2)
     return done
 
 

@@ -2,8 +2,8 @@
 
 import functools
 import os
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar, cast
 
 import click
 
@@ -11,9 +11,6 @@ from air_interface.broker import DEFAULT_URL, URL_VARIABLE
 from air_interface.mqtt.clients import CLIENT_VARIABLE, CLIENTS
 from air_interface.topics import DEFAULT_RUN, LINK_VARIABLE, RUN_VARIABLE
 from air_interface.wording import one_line
-
-if TYPE_CHECKING:
-    from spatial_csma.scenario.model import Scenario
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -110,15 +107,18 @@ def seeds_option(default: int) -> Callable[[Command], Command]:
 
 
 def scenario_options(command: Command) -> Command:
-    """The command gets `--duration` among its assignments."""
+    """Give the command its `scenario`, and all the options that change it as `overrides`."""
 
     @functools.wraps(command)
-    def with_duration(duration: float | None, assignments: tuple[str, ...], **rest: Any) -> Any:
-        return command(assignments=(*assignments, *assigning_duration(duration)), **rest)
+    def with_overrides(
+        assignments: tuple[str, ...], slots: int, seed: int, duration: float, **rest: Any
+    ) -> Any:
+        assignments = (*assignments, *assigning_duration(duration))
+        return command(overrides=overrides_from(assignments, slots=slots, seed=seed), **rest)
 
     for option in (set_option, seed_option, duration_option, slots_option, scenario_argument):
-        with_duration = option(with_duration)
-    return cast(Command, with_duration)
+        with_overrides = option(with_overrides)
+    return cast(Command, with_overrides)
 
 
 def assigning_duration(seconds: float | None) -> list[str]:
@@ -173,13 +173,7 @@ def overrides_from(assignments: Sequence[str], **flags: int | None) -> dict[str,
     return dict(map(parse_assignment, assignments)) | given
 
 
-def scenario_from(source: str, assignments: Sequence[str], **flags: int | None) -> "Scenario":
-    from spatial_csma.airs import load_scenario
-
-    return load_scenario(source, overrides_from(assignments, **flags))
-
-
-def print_notes(scenario: "Scenario") -> None:
-    """For commands that print no run summary, where these would otherwise appear."""
-    for note in scenario.notes:
-        click.echo(f"warning: input: {one_line(note)}", err=True)
+def print_warnings(warnings: Iterable[str], about: str = "") -> None:
+    """For commands that print no run's summary, where warnings would otherwise appear."""
+    for warning in warnings:
+        click.echo(f"warning: {about}{one_line(warning)}", err=True)

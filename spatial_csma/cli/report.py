@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import click
 
 from air_interface.errors import InputError
-from air_interface.wording import one_line
 from spatial_csma.cli import options
 
 if TYPE_CHECKING:
@@ -58,7 +57,7 @@ def _of_sweep(stored: Path, out: str | None, inches: "Inches | None") -> Path:
 
     from spatial_csma.airs import AIRS
     from spatial_csma.experiments.sweep.plots import plot_sweep
-    from spatial_csma.experiments.sweep.stored import copy_tables, load_sweep
+    from spatial_csma.experiments.sweep.tables import copy_tables, load_sweep
     from spatial_csma.experiments.sweep.terminal import print_sweep
     from spatial_csma.results.files import claim_folder
 
@@ -68,6 +67,5 @@ def _of_sweep(stored: Path, out: str | None, inches: "Inches | None") -> Path:
     if done.means:
         plot_sweep(outline, replace(done, path=folder), inches)
         print_sweep(outline, done)
-    for doubt in done.warnings:
-        click.echo(f"warning: {one_line(doubt)}", err=True)
+    options.print_warnings(done.warnings)
     return folder

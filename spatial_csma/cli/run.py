@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from spatial_csma.cli import options
-from spatial_csma.cli.quick_start import leave_pandas_unloaded
+from spatial_csma.cli.process import leave_pandas_unloaded
 from spatial_csma.runtimes import RUNTIMES
 
 
@@ -25,19 +25,14 @@ from spatial_csma.runtimes import RUNTIMES
 @options.baseline_option
 @options.out_option
 @options.json_option
-def run(
-    scenario: str,
-    slots: int | None,
-    seed: int | None,
-    assignments: tuple[str, ...],
-    runtime: str,
-    **how: Any,
-) -> int:
+def run(scenario: str, overrides: dict[str, Any], runtime: str, **how: Any) -> int:
     """Run a scenario and store its results.
 
     SCENARIO is a TOML file or a built-in name; the default is `paper`.
     """
-    loaded = options.scenario_from(scenario, assignments, slots=slots, seed=seed)
+    from spatial_csma.airs import load_scenario
+
+    loaded = load_scenario(scenario, overrides)
     if not loaded.policy_files:  # a user's policy might hand pyarrow a data frame
         leave_pandas_unloaded()
     from spatial_csma.cli.execution import exit_code, run_and_present

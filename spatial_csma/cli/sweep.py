@@ -5,6 +5,7 @@ import json
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -39,9 +40,7 @@ from spatial_csma.cli import options
 @options.json_option
 def sweep(
     scenario: str,
-    slots: int | None,
-    seed: int | None,
-    assignments: tuple[str, ...],
+    overrides: dict[str, Any],
     vary: tuple[str, ...],
     seeds: int,
     layouts: int | None,
@@ -60,21 +59,20 @@ def sweep(
     Each point uses the fastest runtime that is exact for it. The exit code is 1 if any failed.
     """
     from spatial_csma.api import base_of
-    from spatial_csma.experiments.sweep.advice import idle_notes, scenario_notes
+    from spatial_csma.experiments.sweep.advice import idle_key_warnings, input_warnings
     from spatial_csma.experiments.sweep.plan import Plan, parse_axes, place_of
     from spatial_csma.experiments.sweep.search import parse_goals
-    from spatial_csma.experiments.sweep.sweeping import carry_out
+    from spatial_csma.experiments.sweep.sweeping import run_sweep
     from spatial_csma.experiments.sweep.tables import PRINTS_FILE
     from spatial_csma.experiments.sweep.terminal import print_sweep
     from spatial_csma.signals import ending_on_signals
 
     with contextlib.redirect_stdout(sys.stderr), ending_on_signals():
         axes = parse_axes(vary)
-        base = base_of(scenario, options.overrides_from(assignments, slots=slots, seed=seed), axes)
+        base = base_of(scenario, overrides, axes)
         plan = Plan(base, axes, seeds, layouts, baseline, parse_goals(goals))
-        for note in scenario_notes(plan) + idle_notes(plan):
-            click.echo(f"warning: input: {one_line(note)}", err=True)
-        done = carry_out(plan, out, jobs, dask, traces, size, progress=True, figures=not no_report)
+        options.print_warnings(input_warnings(plan) + idle_key_warnings(plan), "input: ")
+        done = run_sweep(plan, out, jobs, dask, traces, size, progress=True, figures=not no_report)
 
     folder, rows = Path(out or os.path.relpath(done.path)), done.points
     if as_json:
@@ -83,8 +81,7 @@ def sweep(
         click.echo(json.dumps(found, default=str))
     else:
         print_sweep(plan, done)
-    for doubt in done.warnings:
-        click.echo(f"warning: {one_line(doubt)}", err=True)
+    options.print_warnings(done.warnings)
     failed = [row for row in rows if "error" in row or row["violations"]]
     for row in failed[:5]:
         place = place_of(row, (*plan.axes, "seed"))

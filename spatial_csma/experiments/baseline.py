@@ -13,7 +13,7 @@ def without_faults(scenario: Scenario) -> Scenario:
 
 
 def check_baseline(scenario: Scenario) -> None:
-    """Before the run that it is for."""
+    """Refuse a baseline that cannot be run, before the main run starts."""
     if scenario.devices:
         raise InputError(
             "a baseline is a second run, which a device would not join; run the scenario again "
@@ -22,15 +22,14 @@ def check_baseline(scenario: Scenario) -> None:
 
 
 def add_baseline(result: Result, progress: bool, caught: list[int], report: bool = True) -> None:
-    """Run it in a sub-folder, and put its figures beside each fault's in the summary."""
-    scenario, summary = result.scenario, result.summary
-    healthy, folder = without_faults(scenario), result.path / BASELINE_FOLDER
+    """Run the baseline in a sub-folder, and put its figures beside each fault's in the summary."""
+    healthy, folder = without_faults(result.scenario), result.path / BASELINE_FOLDER
     runtime = "processes" if healthy.external_agents else "inproc"
     baseline = execute(
         healthy, runtime, out=folder, progress=progress, caught=caught, report=report
     )
     raise_if_incomplete(baseline)
     result.air.results.compare_with_baseline(result, baseline)
-    write_summary(result.path, summary)
+    write_summary(result.path, result.summary)  # MOVED-ATTR
     if report:
         write_report([result], result.path)

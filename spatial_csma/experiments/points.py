@@ -1,20 +1,23 @@
 """One run of many: packed so that any process on any host can run it, and reduced to a row."""
 
 import hashlib
+import io
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 from air_interface.errors import InputError, RunError
-from spatial_csma.air import Air, Summary
-from spatial_csma.experiments.air import Outcome
+from node_agent.agent.output import Allowance, capping_output
+from spatial_csma.air import Air
 from spatial_csma.experiments.baseline import without_faults
-from spatial_csma.experiments.captured_output import keeping_prints
+from spatial_csma.results.figures import Outcome
 from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
 from spatial_csma.running import summarise
 from spatial_csma.scenario.loading import load_for
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario, write_files
+
+_MOST_CHARACTERS_PRINTED = 100_000
 
 Files = dict[str, bytes]
 
@@ -54,35 +57,37 @@ def fastest_runtime(scenario: Scenario) -> str:
 
 def run_point(bundle: Bundle) -> Outcome:
     """A failure is an outcome too, with the key `error`."""
-    with tempfile.TemporaryDirectory(prefix="spatial-csma-") as scratch, keeping_prints() as prints:
-        folder = Path(scratch)
-        write_files(bundle.files, folder)
+    prints = io.StringIO()  # this point's alone, though a Dask worker's threads run others
+    with (
+        tempfile.TemporaryDirectory(prefix="spatial-csma-") as scratch,
+        capping_output(Allowance(_MOST_CHARACTERS_PRINTED, prints, "\n[the rest is cut]\n")),
+    ):
+        write_files(bundle.files, Path(scratch))
         try:
-            scenario = load_for(bundle.air, folder / SCENARIO_FILE)
-            outcome = _outcome_of(scenario, folder, bundle.keep_trace, bundle.with_baseline)
+            outcome = _outcome_of(bundle, Path(scratch))
         except (InputError, RunError, MemoryError) as error:
             outcome = {"error": str(error) or "out of memory"}
         return outcome | ({"prints": prints.getvalue()} if prints.tell() else {})
 
 
-def _outcome_of(scenario: Scenario, folder: Path, keep_trace: bool, baseline: bool) -> Outcome:
-    experiments, faults = Air.of(scenario).experiments, len(scenario.to_dict()["fault"])
-    stored_in = folder if keep_trace or faults else None  # faults are measured from the tables
-    summary = summarise(scenario, fastest_runtime(scenario), stored_in, keep_trace)
-    outcome = experiments.outcome(summary) | {"series": experiments.series(summary)}
-    if baseline:
-        result = Result(folder, summary, Air.of(scenario))
-        healthy = _compare_with_baseline(scenario, result, keep_trace) if faults else summary
-        outcome["baseline_series"] = experiments.series(healthy)
-    scheduled = summary["faults"][:faults]
-    outcome["faults"] = [experiments.fault_figures(summary, fault) for fault in scheduled]
-    return outcome | ({"files": _files_in(folder, scenario)} if keep_trace else {})
+def _outcome_of(bundle: Bundle, folder: Path) -> Outcome:
+    def run(scenario: Scenario, folder: Path, is_stored: bool) -> Result:
+        runtime = fastest_runtime(scenario)
+        summary = summarise(scenario, runtime, folder if is_stored else None, bundle.keep_trace)
+        return Result(folder, summary, bundle.air)
 
-
-def _compare_with_baseline(scenario: Scenario, result: Result, is_kept: bool) -> Summary:
-    healthy, folder = without_faults(scenario), result.path / BASELINE_FOLDER
-    save_scenario(healthy, folder)
-    summary = summarise(healthy, fastest_runtime(healthy), folder, is_kept)
-    result.air.results.compare_with_baseline(result, Result(folder, summary, result.air))
-    write_summary(result.path, result.summary)
-    return summary
+    scenario = load_for(bundle.air, folder / SCENARIO_FILE)
+    scheduled = len(scenario.to_dict()["fault"])
+    # A fault's phases are measured from the stored tables.
+    healthy = result = run(scenario, folder, is_stored=bundle.keep_trace or scheduled > 0)
+    outcome = result.figures.outcome() | {"series": result.figures.series()}
+    if bundle.with_baseline:
+        if scheduled:
+            save_scenario(baseline := without_faults(scenario), folder / BASELINE_FOLDER)
+            healthy = run(baseline, folder / BASELINE_FOLDER, is_stored=True)
+            bundle.air.results.compare_with_baseline(result, healthy)
+            write_summary(folder, result.summary)  # MOVED-ATTR
+            result = Result(folder, result.summary, bundle.air)  # MOVED-ATTR
+        outcome["baseline_series"] = healthy.figures.series()
+    outcome["faults"] = list(map(result.figures.fault_figures, result.figures.faults[:scheduled]))
+    return outcome | ({"files": _files_in(folder, scenario)} if bundle.keep_trace else {})

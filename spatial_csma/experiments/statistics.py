@@ -1,3 +1,4 @@
+# MOVED
 """Means over seeds, with confidence intervals."""
 
 from collections.abc import Iterable, Sequence

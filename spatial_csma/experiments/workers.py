@@ -13,9 +13,9 @@ from typing import Any, Protocol, TypeVar
 
 from air_interface.errors import InputError, RunError
 from node_agent.agent.user_lines import BUSY_AT
-from spatial_csma.experiments.air import Outcome
 from spatial_csma.experiments.points import Bundle, run_point
 from spatial_csma.launch.children import Children, adopt
+from spatial_csma.results.figures import Outcome
 from spatial_csma.signals import Interrupted, cause_of
 
 Tag = TypeVar("Tag")
@@ -33,7 +33,7 @@ class Workers(Protocol):
     def submit(self, bundle: Bundle) -> Future[Outcome]: ...
 
     def outcome(self, future: Future[Outcome]) -> Outcome:
-        """Of a finished future. A worker's death is a failed point, not an exception."""
+        """The outcome of a finished future. A worker's death makes a failed point."""
 
     def check(self) -> None:
         """Raise RunError if nobody is left to finish what is running."""
@@ -43,7 +43,7 @@ class Workers(Protocol):
 
 
 def run_all(workers: Workers, tasks: Iterable[tuple[Tag, Bundle]]) -> Iterator[tuple[Tag, Outcome]]:
-    """Outcomes as they come. Tasks are taken only as workers fall free."""
+    """Yield outcomes as they come. Tasks are taken only as workers fall free."""
     running: dict[Future[Outcome], Tag] = {}
 
     def finished() -> Iterator[tuple[Tag, Outcome]]:
@@ -83,7 +83,7 @@ def open_workers(jobs: int | None = None, dask: str | None = None) -> Iterator[W
 
 
 class _LocalWorkers:
-    """A pool to each worker: in a shared pool, one death would fail every running point."""
+    """Each worker has its own pool, since in a shared one its death would fail every point."""
 
     def __init__(self, size: int, children: Children, pools: contextlib.ExitStack) -> None:
         self.size = size

@@ -8,22 +8,16 @@ from typing import Any
 
 from air_interface.errors import InputError
 from channel_emulator.nodes.faults import KINDS
-from spatial_csma.air import Summary
-from spatial_csma.experiments.air import (
+from spatial_csma.air import (
     Caveat,
     Experiments,
-    FaultFigures,
     FaultKeys,
     Load,
-    Outcome,
-    Series,
     TimeKeys,
     Window,
 )
 from spatial_csma.nodes.results.health import PACKETS_IN_VAIN
-from spatial_csma.nodes.results.outcome import MEASURES, OFFERED, OVER_TIME, outcome_of
-from spatial_csma.nodes.results.over_time import RECOVERY, fault_figures, series_of
-from spatial_csma.nodes.results.wording import describe_window
+from spatial_csma.nodes.results.summary import FIGURES, describe_window
 from spatial_csma.nodes.scenario.advice import idle_keys
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.schema import NodeSettings
@@ -32,10 +26,11 @@ from spatial_csma.nodes.scenario.schema import NodeSettings
 class NodeExperiments(Experiments):
     kinds = KINDS
     times = TimeKeys("at_s", "until_s", "duration_s", "warm_up_s", ticks=1000)
-    measures = MEASURES
-    offered = OFFERED
-    over_time = OVER_TIME
-    recovery = RECOVERY
+    measures, offered, over_time = (
+        FIGURES.measures,
+        FIGURES.offered,
+        FIGURES.over_time,
+    )  # MOVED-ATTR
     time_axis = "Time of a packet's birth (s)"
     key_axes = MappingProxyType({"traffic.interval_s": "Time between a node's packets (s)"})
     caveat = Caveat("routes_note", "Routes")
@@ -54,7 +49,7 @@ class NodeExperiments(Experiments):
         return fault.model_dump(exclude_none=True)
 
     def prepare_chaos(self, scenario: NodeScenario) -> tuple[dict[str, Any], Window | None]:
-        """A node that is down to the end prints nothing, which would be no find."""
+        """Faults end in time for [[expect]], since a node that stays down cannot print."""
         expect = scenario.settings.expecting_by_its_end()
         wanted = [each for each in expect if not each.never and each.by_s is not None]
         if not wanted:
@@ -76,24 +71,12 @@ class NodeExperiments(Experiments):
     def describe_length(self, length: float) -> str:
         return f"{length:g} s"
 
-    def outcome(self, summary: Summary) -> Outcome:
-        return outcome_of(summary)
-
-    def series(self, summary: Summary) -> Series:
-        return series_of(summary)
-
-    def fault_figures(self, summary: Summary, fault: dict[str, Any]) -> FaultFigures:
-        return fault_figures(fault)
-
     def describe_coverage(self, keys: Mapping[str, Any]) -> str:
-        return describe_window(dict(keys))
+        return describe_window(keys.get("warm_up_s") or 0, keys["duration_s"])
 
     def load(self, scenario: NodeScenario) -> Load:
-        key, world, interval_s = (
-            "traffic.interval_s",
-            scenario.world,
-            scenario.settings.traffic.interval_s,
-        )
+        key, interval_s = "traffic.interval_s", scenario.settings.traffic.interval_s
+        world = scenario.world
         if reason := idle_keys(scenario.settings).get(key):
             raise InputError(f"it changes {key}, which has no effect here: {reason}")
         senders = zip(world.intervals_s, world.destinations, strict=True)
@@ -120,7 +103,7 @@ class NodeExperiments(Experiments):
 
 
 def _most_packets(scenario: NodeScenario) -> float:
-    """That any node is expected to have after the warm-up."""
+    """The most packets that one node is expected to generate after the warm-up."""
     world = scenario.world
     if world.arrivals is not None:
         born = Counter(origin for time, origin, _ in world.arrivals if time >= world.warm_up_us)

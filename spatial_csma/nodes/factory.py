@@ -9,8 +9,7 @@ from spatial_csma.nodes.chip import chip_for
 from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.programs import refuse_python_routing
-from spatial_csma.runtimes.chip import Chip
-from spatial_csma.runtimes.factory import Factory
+from spatial_csma.runtimes.factory import Chip, Factory
 
 
 class NodeFactory(Factory):

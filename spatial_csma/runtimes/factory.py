@@ -1,20 +1,49 @@
 """Makes the parts of a run that differ between the airs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from air_interface.errors import InputError
+from air_interface.joining import Request
 from channel_emulator.lockstep.core import Core
 from spatial_csma.debugging.message_log import MessageLog
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.runtimes import SHARED_RUNTIMES
-from spatial_csma.runtimes.chip import Chip
 from spatial_csma.runtimes.local_agents import LocalAgents, catalogue_of
 from spatial_csma.scenario.model import Scenario
+
+
+class Deadline(NamedTuple):
+    """The time that a callback may take on a chip."""
+
+    us: float
+    key: str
+    """Its key in the summary's `firmware`."""
+    words: str
+    """The words that come before its length in a warning."""
+    applies_key: str
+    """The key by which each callback there says whether the deadline applies."""
+    exempt: tuple[type[Request], ...]
+    """The requests over which a MAC may take its time."""
+
+
+class Chip(NamedTuple):
+    """What the runtime `qemu` needs to know of a run."""
+
+    policies: Sequence[str]
+    built_in: Mapping[str, str]
+    """The C files of built-in MACs, within firmware/."""
+    limits: Mapping[str, int]
+    """Macros of the kit, in lower case and without their MAC_."""
+    keys: Sequence[str]
+    """The limits that are keys of [firmware]."""
+    clock_mhz: float
+    sanitize: bool
+    deadline: Deadline
 
 
 @dataclass(frozen=True)

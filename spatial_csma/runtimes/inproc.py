@@ -10,7 +10,7 @@ from channel_emulator.lockstep.rounds import Responses, Round, drive
 from node_agent.agent.responder import Responder
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.runtimes.one_processor import on_one_processor
+from spatial_csma.runtimes.tuning import on_one_processor
 
 
 def run(job: Job) -> None:

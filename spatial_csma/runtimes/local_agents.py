@@ -38,7 +38,7 @@ class LocalAgents:
         return responses
 
     def child_pids(self) -> Iterator[int]:
-        """Of the members that are processes, and take turns with this one."""
+        """The ids of the programs that are processes, and take turns with this one."""
         pids = (getattr(responder.program, "pid", None) for responder in self.responders)
         return filter(None, pids)
 

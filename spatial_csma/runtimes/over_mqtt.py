@@ -7,9 +7,9 @@ from collections import deque
 from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from air_interface.broker import Broker
+from air_interface.broker import BROKER_START_S, Broker
 from air_interface.errors import RunError
-from air_interface.topics import Topics
+from air_interface.topics import DEFAULT_RUN, Topics
 from air_interface.wording import counted
 from channel_emulator.lockstep.fleet import Fleet
 from channel_emulator.lockstep.server import Server
@@ -134,3 +134,10 @@ def _report_transport(job: Job, server: Server[object], fleet: Fleet) -> None:
         if count > explained:
             message = f"ignored {counted(count, f'{reason} message')}; the first came from "
             warn("messages", message + switchboard.examples[reason])
+
+
+def run_emulator_alone(job: Job) -> None:
+    """Serve agents that somebody else starts."""
+    assert job.broker is not None
+    topics = Topics(job.run_name or DEFAULT_RUN)
+    serve(job, job.broker, topics, Fleet(), BROKER_START_S)

@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, cast
 
-from spatial_csma.air import Air, Glossary
+from spatial_csma.air import Air, Experiments, Glossary
 from spatial_csma.results.result import AirResults, Result
 from spatial_csma.scenario.loading import Source, load_for
 from spatial_csma.slotted.scenario.schema import LinkSettings
 
 if TYPE_CHECKING:
     from spatial_csma.conformance.suite import Checklist
-    from spatial_csma.experiments.air import Experiments
     from spatial_csma.live.view import View
     from spatial_csma.report.content import Content
     from spatial_csma.runtimes.factory import Factory
@@ -42,7 +41,7 @@ class SlottedAir(Air):
         return LinkResults()
 
     @property
-    def experiments(self) -> "Experiments":
+    def experiments(self) -> Experiments:
         from spatial_csma.slotted.experiments import LinkExperiments
 
         return LinkExperiments()

@@ -9,25 +9,20 @@ from typing import Any
 from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.slotted.faults import KINDS
-from spatial_csma.air import Summary
-from spatial_csma.experiments.air import (
+from spatial_csma.air import (
     Caveat,
     Experiments,
-    FaultFigures,
     FaultKeys,
     Load,
-    Outcome,
-    Series,
     TimeKeys,
 )
+from spatial_csma.results.figures import Outcome
 from spatial_csma.slotted import kernel
 from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
+from spatial_csma.slotted.results.summary import FIGURES, describe_coverage
 from spatial_csma.slotted.scenario.advice import idle_keys
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import LinkSettings
-from spatial_csma.slotted.summary.outcome import MEASURES, OFFERED, OVER_TIME, outcome_of
-from spatial_csma.slotted.summary.over_time import RECOVERY, fault_figures, series_of
-from spatial_csma.slotted.summary.window import describe_coverage
 
 _EQUAL_SLOTS = 1.01
 
@@ -35,10 +30,11 @@ _EQUAL_SLOTS = 1.01
 class LinkExperiments(Experiments):
     kinds = KINDS
     times = TimeKeys("at", "until", "slots", "warm_up", ticks=1)
-    measures = MEASURES
-    offered = OFFERED
-    over_time = OVER_TIME
-    recovery = RECOVERY
+    measures, offered, over_time = (
+        FIGURES.measures,
+        FIGURES.offered,
+        FIGURES.over_time,
+    )  # MOVED-ATTR
     time_axis = "Time (slots)"
     key_axes = MappingProxyType(
         {
@@ -81,15 +77,6 @@ class LinkExperiments(Experiments):
     def fastest_runtime(self, scenario: LinkScenario) -> str:
         usual = super().fastest_runtime(scenario)
         return usual if usual != "inproc" or kernel.objection(scenario) else "kernel"
-
-    def outcome(self, summary: Summary) -> Outcome:
-        return outcome_of(summary)
-
-    def series(self, summary: Summary) -> Series:
-        return series_of(summary)
-
-    def fault_figures(self, summary: Summary, fault: dict[str, Any]) -> FaultFigures:
-        return fault_figures(summary, fault)
 
     def describe_coverage(self, keys: Mapping[str, Any]) -> str:
         return describe_coverage(keys["slots"], keys.get("warm_up"))

@@ -10,8 +10,7 @@ from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.core import SlotEmulator
 from node_agent.agent.catalogue import Catalogue
 from spatial_csma.runtimes import SHARED_RUNTIMES
-from spatial_csma.runtimes.chip import Chip
-from spatial_csma.runtimes.factory import Factory
+from spatial_csma.runtimes.factory import Chip, Factory
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.slotted.capture import Capture

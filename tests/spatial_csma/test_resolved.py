@@ -82,7 +82,9 @@ def test_a_sweep_resumes_only_under_its_own_model(monkeypatch):
 
 
 def test_a_worker_with_another_model_fails_its_point(monkeypatch):
-    monkeypatch.setattr("spatial_csma.experiments.sweep.runner.MODEL_REVISION", MODEL_REVISION + 1)
+    monkeypatch.setattr(
+        "spatial_csma.experiments.sweep.sweeping.MODEL_REVISION", MODEL_REVISION + 1
+    )
     (point,) = sweep(NODES, seeds=1, jobs=1, out="sweep").points
     assert "a worker has another model" in point["error"]
     assert Path("sweep/journal.jsonl").read_text() == ""

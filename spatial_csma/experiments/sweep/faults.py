@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from air_interface.wording import counted
-from spatial_csma.experiments.air import FaultFigures, Measure, shown
-from spatial_csma.experiments.sweep.plan import Outline
-from spatial_csma.experiments.sweep.runner import Row
-from spatial_csma.results.overlaps import describe_overlaps
+from spatial_csma.experiments.sweep.plan import Outline, Row
+from spatial_csma.results.faults import FaultFigures, describe_overlaps
+from spatial_csma.results.figures import Figure, shown
 
 _MEASURE = re.compile(r"fault\d+\.(\w+\.\w+|recovery_\w+)")
 
@@ -22,14 +21,14 @@ def difference(one: float | None, other: float | None) -> float | None:
 
 
 def columns_of(plan: Outline, faults: Sequence[FaultFigures]) -> Row:
-    """Of one run. A cost is how much worse it was during the fault, so harm is above 0."""
+    """The faults' columns for one run. A cost is above 0 if a figure was worse in the fault."""
     row: Row = {}
     usual = "baseline" if plan.baseline else "before"
     for number, fault in enumerate(faults, 1):
         phases, prefix = fault["phases"], f"fault{number}."
         row[f"{prefix}name"], row[f"{prefix}covers"] = fault["name"], fault["covers"]
         row[f"{prefix}start"], row[f"{prefix}end"] = fault["span"]
-        for measure in plan.air.experiments.over_time:
+        for measure in plan.figures.over_time:
             values = {
                 phase: phases.get(phase, {}).get(measure.key)
                 for phase in ("before", "during", "after", usual)
@@ -46,7 +45,7 @@ def columns_of(plan: Outline, faults: Sequence[FaultFigures]) -> Row:
 
 
 def counts_in(group: list[Row]) -> Row:
-    """Of a combination. The mean time to recover leaves out the runs that never did."""
+    """The faults' columns for one combination that are no means, such as unrecovered runs."""
     counts: Row = {}
     for prefix in prefixes_in(group):
         runs = [row for row in group if f"{prefix}name" in row]
@@ -68,7 +67,7 @@ def prefixes_in(rows: list[Row]) -> Iterator[str]:
 
 
 def describe(means: list[Row], prefix: str) -> str:
-    """With its kind and times, unless the sweep varies them."""
+    """The fault's name, with its kind and times unless the sweep varies them."""
     names = {row[f"{prefix}name"] for row in means if f"{prefix}name" in row}
     number = prefix.removeprefix("fault").rstrip(".")
     return f"fault {number} ({names.pop()})" if len(names) == 1 else f"fault {number}"
@@ -79,22 +78,24 @@ def describe_cost(plan: Outline) -> str:
     return f"Costs are against {usual}."
 
 
-def measures_of(plan: Outline, mean: Row, prefix: str) -> list[Measure]:
-    """Its costs, and then its recovery."""
-    experiments = plan.air.experiments
+def measures_of(plan: Outline, mean: Row, prefix: str) -> list[Figure]:
+    """The figures of a fault's costs, and then that of its recovery."""
     costs = [
         each.changed("fall" if each.better > 0 else "rise")._replace(key=f"{prefix}cost.{each.key}")
-        for each in shown(experiments.over_time, mean, f"{prefix}cost.")
+        for each in shown(plan.figures.over_time, mean, f"{prefix}cost.")
     ]
-    recovery = shown(experiments.recovery, mean, prefix)
+    recovery = shown(plan.figures.recovery, mean, prefix)
     return costs + [each._replace(key=prefix + each.key) for each in recovery]
 
 
-def notes_on(means: list[Row], prefix: str) -> Iterator[str]:
+def remarks_on(means: list[Row], prefix: str) -> Iterator[str]:
     yield f"The figures cover {_cover_of(means, prefix)}."
     others = {int(each) for row in means for each in row.get(f"{prefix}overlaps", "").split()}
     if others:
-        named = describe_overlaps({"overlaps": sorted(others)})
+        named = describe_overlaps(sorted(others))
         yield f"It overlaps {named}, whose effect is in these figures too."
     if count := sum(row.get(f"{prefix}unrecovered_runs", 0) for row in means):
         yield f"The time to recover leaves out {counted(count, 'run')} that never did."
+
+
+notes_on = remarks_on  # MOVED

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from air_interface.errors import InputError
-from spatial_csma.experiments.air import Outcome
 from spatial_csma.experiments.sweep.plan import Plan
+from spatial_csma.results.figures import Outcome
 from spatial_csma.results.files import claim_folder, replacing, writing
 from spatial_csma.results.migration import migrated_journal_entry, migrated_sweep
 from spatial_csma.results.revision import MODEL_REVISION, describe_revision

@@ -1,15 +1,17 @@
-"""From the rows of runs to those of combinations: means, and differences on the same seeds."""
+"""From the rows of runs to those of combinations: means, paired differences and timelines."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from spatial_csma.experiments.air import NOTE
-from spatial_csma.experiments.statistics import mean_and_margin
+import numpy as np
+from scipy import special
+
 from spatial_csma.experiments.sweep import faults
-from spatial_csma.experiments.sweep.plan import Outline, place_of
-from spatial_csma.experiments.sweep.runner import Row
+from spatial_csma.experiments.sweep.plan import Outline, Row, place_of
+from spatial_csma.results.figures import NOTE
 
 MARGIN = "_ci95"
+BASELINE = "baseline."
 
 
 def groups_of(plan: Outline, rows: list[Row]) -> Iterator[list[Row]]:
@@ -18,7 +20,7 @@ def groups_of(plan: Outline, rows: list[Row]) -> Iterator[list[Row]]:
 
 
 def grouped_by(rows: Iterable[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
-    """By their values of these keys, in words."""
+    """The rows, by their values of these keys in words."""
     groups = defaultdict(list)
     for row in rows:
         groups[place_of(row, keys)].append(row)
@@ -46,7 +48,7 @@ def group_means(plan: Outline, rows: list[Row]) -> list[Row]:
 
 
 def paired_differences(plan: Outline, rows: list[Row]) -> list[Row]:
-    """Each value of the compared key less its first, run by run, so that shared luck cancels."""
+    """Subtract the runs of the compared key's first value seed by seed, so that luck cancels."""
     if (key := plan.compared) is None:
         return []
     measures, differences = _measures_in(plan, rows), []
@@ -67,7 +69,7 @@ def paired_differences(plan: Outline, rows: list[Row]) -> list[Row]:
 
 def _measures_in(plan: Outline, rows: list[Row]) -> list[str]:
     keys = dict.fromkeys(key for row in rows for key in row)
-    usual = plan.air.experiments.measures
+    usual = plan.figures.measures
     measures = [each.key for each in usual if each.key in keys or not each.optional]
     measures += sorted(key for key in keys if key.startswith(NOTE))
     return measures + list(filter(faults.is_measure, keys))
@@ -88,3 +90,28 @@ def _mean_row(plan: Outline, group: list[Row], measures: list[str]) -> Row:
     )
     mean["runtime"] = "+".join(sorted({row["runtime"] for row in ran}))
     return mean
+
+
+def timelines_of(plan: Outline, rows: list[Row]) -> list[Row]:
+    """A row for each combination and bin of time."""
+    kinds = {"": "series"} | ({BASELINE: "baseline_series"} if plan.baseline else {})
+    table = []
+    for group in groups_of(plan, rows):
+        if not (first := next((row["series"] for row in group if "series" in row), None)):
+            continue
+        for place, time in enumerate(first["time"]):
+            table.append({key: group[0][key] for key in plan.axes} | {"time": time})
+            for prefix, kind in kinds.items():
+                for key in [key for key in first if key != "time"]:
+                    values = [row[kind][key][place] if kind in row else None for row in group]
+                    table[-1] |= estimate(plan, prefix + key, values)
+    return table
+
+
+def mean_and_margin(values: Iterable[float | None]) -> tuple[float | None, float | None]:
+    """The margin is half of Student's 95 % interval, and needs two values."""
+    sample = np.array([value for value in values if value is not None], float)
+    if len(sample) < 2:
+        return (float(sample[0]) if len(sample) else None), None
+    quantile = special.stdtrit(len(sample) - 1, 0.975)
+    return float(sample.mean()), float(quantile * sample.std(ddof=1) / np.sqrt(len(sample)))

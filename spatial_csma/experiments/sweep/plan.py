@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from air_interface.errors import InputError
 from spatial_csma.air import Air
+from spatial_csma.results.figures import FigureTable
 from spatial_csma.scenario import keys, overriding
 from spatial_csma.scenario.loading import with_overrides
 from spatial_csma.scenario.model import Scenario
@@ -18,6 +19,9 @@ from spatial_csma.scenario.model import Scenario
 MAX_POINTS = 100_000
 _MOST_SAMPLES = 50
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))"
+
+
+Row = dict[str, Any]
 
 
 class Point(NamedTuple):
@@ -32,17 +36,21 @@ class Outline:
 
     air: Air
     keys: dict[str, Any]
-    """Of the scenario that is varied."""
+    """The keys of the scenario that is varied."""
     axes: dict[str, list[Any]]
     seeds: int
     layouts: int | None
     baseline: bool
     goals: dict[str, float]
-    """With any, it searches for the highest load at which each of these measures is as good."""
+    """With goals, the sweep searches for the highest load at which every figure meets its own."""
+
+    @property
+    def figures(self) -> FigureTable:
+        return self.air.results.summary_type.figure_table
 
     @property
     def compared(self) -> str | None:
-        """The key whose values are set against its first: the MAC, or else another choice."""
+        """The varied key whose other values are compared with its first: the MAC, if varied."""
         choices = [key for key, values in self.axes.items() if len(values) > 1]
         words = [key for key in choices if not is_numeric(self.axes[key])]
         ranked = [key for key in choices if key == "mac.policy"] + words
@@ -50,7 +58,7 @@ class Outline:
 
     @property
     def repeats(self) -> int:
-        """The points of one combination."""
+        """How many points one combination has."""
         return self.seeds * (self.layouts or 1)
 
 
@@ -134,7 +142,7 @@ class Plan(Outline):
         return with_overrides(self.base, defaults | point.varied | self.seeds_of(point))
 
     def describe(self) -> dict[str, Any]:
-        """Equal for two commands exactly if one may resume the other."""
+        """Two commands give equal descriptions exactly if one may resume the other."""
         return {
             "scenario": self.keys,
             "vary": self.axes,

@@ -8,17 +8,16 @@ import numpy as np
 
 from air_interface.errors import InputError
 from air_interface.wording import suggest
-from spatial_csma.air import Air
-from spatial_csma.experiments.air import Load, Measure
+from spatial_csma.air import Air, Load
 from spatial_csma.experiments.sweep.means import group_means, groups_of
-from spatial_csma.experiments.sweep.plan import Outline, Plan, Point
-from spatial_csma.experiments.sweep.runner import Row
+from spatial_csma.experiments.sweep.plan import Outline, Plan, Point, Row
+from spatial_csma.results.figures import Figure
 from spatial_csma.scenario.model import Scenario
 
 CHECKED, AT_THE_LIMIT, RUN_FAILED = "checked", "at the limit", "a run failed"
 LONGER = 4
 _FURTHEST = 256
-"""Times the scenario's own load, up or down."""
+"""How many times the scenario's own load the search goes, up or down."""
 _CLOSE_ENOUGH = 1.04
 _RETREATS = (1, 0.96, 0.9, 0.8, 0.65, 0.5)
 """Shares of the load that short runs found, which longer ones try in turn."""
@@ -31,7 +30,7 @@ class Trial(NamedTuple):
 
 class Found(NamedTuple):
     runs: list[Row]
-    """Of each combination's last trial."""
+    """The runs of each combination's last trial."""
     verdicts: list[Row]
     """For each combination: that trial's load, and how the `search` ended."""
     trials: list[Row]
@@ -54,8 +53,8 @@ def parse_goals(assignments: Sequence[str]) -> dict[str, float]:
     return goals
 
 
-def goal_measures(plan: Outline) -> list[Measure]:
-    known = {each.key: each for each in plan.air.experiments.measures if each.better}
+def goal_measures(plan: Outline) -> list[Figure]:
+    known = {each.key: each for each in plan.figures.measures if each.better}
     for key, level in plan.goals.items():
         place = f"--highest-load {key}={level}"
         if key not in known:
@@ -79,23 +78,25 @@ class Search:
     """All combinations go step by step together, which keeps the workers busy."""
 
     def __init__(self, plan: Plan) -> None:
-        """It refuses what it could not search, before anything runs."""
+        """Raises InputError for a plan that cannot be searched, before anything runs."""
         self._plan, self._measures = plan, goal_measures(plan)
-        self._ladders = [_Ladder(plan, varied) for varied in plan.combinations()]
+        self._searches = [_LoadSearch(plan, varied) for varied in plan.combinations()]
 
-    def carry_out(self, run: Callable[[str, list[Point]], list[Row]]) -> Found:
-        going, step = self._ladders, 0
+    def run(self, run_points: Callable[[str, list[Point]], list[Row]]) -> Found:
+        going, step = self._searches, 0
         while going:
             step += 1
-            rows = run(f"searching, step {step}", [p for each in going for p in each.points()])
-            for ladder, runs in zip(going, groups_of(self._plan, rows), strict=True):
+            rows = run_points(
+                f"searching, step {step}", [p for each in going for p in each.points()]
+            )
+            for search, runs in zip(going, groups_of(self._plan, rows), strict=True):
                 (mean,) = group_means(self._plan, runs)
-                ladder.take(runs, mean, self._meets_goals(mean))
-            going = [ladder for ladder in going if not ladder.verdict]
+                search.take(runs, mean, self._meets_goals(mean))
+            going = [search for search in going if not search.verdict]
         return Found(
-            [row for ladder in self._ladders for row in ladder.runs],
-            [ladder.verdict for ladder in self._ladders],
-            [row for ladder in self._ladders for row in ladder.trials],
+            [row for search in self._searches for row in search.runs],
+            [search.verdict for search in self._searches],
+            [row for search in self._searches for row in search.trials],
         )
 
     def _meets_goals(self, mean: Row) -> bool:
@@ -106,7 +107,7 @@ class Search:
         )
 
 
-class _Ladder:
+class _LoadSearch:
     """The trials of one combination."""
 
     def __init__(self, plan: Plan, varied: dict[str, Any]) -> None:
@@ -137,7 +138,7 @@ class _Ladder:
         self.trials.append(self._varied | self._keys() | trial | trial_met | mean)
         if has_failed:
             return self._end(RUN_FAILED)
-        if per_slot := self._load.most_per_slot:  # which is the first trial, at the given load
+        if per_slot := self._load.most_per_slot:  # only the first trial, at the given load, has it
             limit = 1000 * per_slot / max(run["slot_ms"] for run in runs) * (1 - 1e-9)
             self._load = self._load._replace(limit=limit, most_per_slot=None)
             self._steps = climb(_most_factor(self._load))
@@ -158,7 +159,7 @@ class _Ladder:
 
 
 def climb(most: float) -> Generator[Trial, bool, str]:
-    """Doubles or halves, then bisects, then checks. It is told whether each trial met the goals."""
+    """Double or halve the load, bisect, then check. Send in whether each trial met the goals."""
     low, high, factor = 0.0, math.inf, min(1.0, most)
     while high > _CLOSE_ENOUGH * low and low < most:
         if factor < 1 / _FURTHEST:
@@ -194,7 +195,7 @@ def _most_factor(load: Load) -> float:
 
 def _scaled(load: Load, factor: float) -> float | list[float]:
     def scaled(value: float) -> float:
-        """To three digits, so that it can be typed again."""
+        """Round to three digits, so that a user can type the value again."""
         if load.is_interval:
             return max(float(f"{value / factor:.3g}"), load.limit)
         return min(float(f"{value * factor:.3g}"), load.limit)

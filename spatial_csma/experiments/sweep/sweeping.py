@@ -2,20 +2,29 @@
 
 import os
 import shlex
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 
-from air_interface.errors import RunError
+from air_interface.errors import InputError, RunError
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.references import is_c
-from spatial_csma.experiments.sweep.journal import open_journal
-from spatial_csma.experiments.sweep.plan import Plan, Point
-from spatial_csma.experiments.sweep.runner import Row, run_points
+from spatial_csma.experiments.points import Bundle, Files, fingerprint, pack
+from spatial_csma.experiments.sweep.journal import Journal, open_journal
+from spatial_csma.experiments.sweep.plan import Plan, Point, Row
 from spatial_csma.experiments.sweep.search import Search
 from spatial_csma.experiments.sweep.tables import Sweep, tabulate
-from spatial_csma.experiments.workers import open_workers
+from spatial_csma.experiments.workers import Workers, open_workers, run_all
 from spatial_csma.progress import show_progress
+from spatial_csma.results.figures import Outcome
+from spatial_csma.results.files import writing
+from spatial_csma.results.revision import MODEL_REVISION
+from spatial_csma.scenario.saving import write_files
+
+_RUNS = "runs"
 
 
-def carry_out(
+def run_sweep(
     plan: Plan,
     out: str | os.PathLike[str] | None,
     jobs: int | None,
@@ -44,7 +53,7 @@ def carry_out(
                 )
 
         try:
-            found = search.carry_out(run) if search else None
+            found = search.run(run) if search else None
             phase = f"resuming after {len(journal.done)}" if journal.done else "running"
             runs = found.runs if found else run(phase, list(plan))
         except (KeyboardInterrupt, RunError) as error:
@@ -56,3 +65,71 @@ def carry_out(
 
             plot_sweep(plan, done, inches)
     return done
+
+
+def run_points(
+    plan: Plan,
+    points: Sequence[Point],
+    journal: Journal,
+    workers: Workers,
+    on_done: Callable[[int], None],
+    traces: bool = False,
+) -> list[Row]:
+    """A row for every point. Failed points are not journalled, so resuming tries them again."""
+    outcomes: dict[int, Outcome] = {}
+
+    def record(number: int, outcome: Outcome) -> None:
+        outcomes[number] = outcome
+        on_done(len(outcomes))
+
+    def keys_of(point: Point) -> Row:
+        return point.varied | plan.seeds_of(point)
+
+    def is_done(name: str) -> bool:
+        return (
+            name in journal.done
+            and (not traces or (journal.folder / _RUNS / name).is_dir())
+            and (not plan.baseline or "baseline_series" in journal.done[name])
+        )
+
+    def tasks() -> Iterator[tuple[tuple[int, str], Bundle]]:
+        for number, point in enumerate(points):
+            try:
+                bundle = pack(plan.scenario_of(point))
+            except InputError as error:
+                record(number, {"error": str(error)})
+                continue
+            name = fingerprint(bundle)
+            if is_done(name):
+                record(number, journal.done[name])
+            else:
+                yield (
+                    (number, name),
+                    bundle._replace(keep_trace=traces, with_baseline=plan.baseline),
+                )
+
+    for (number, name), outcome in run_all(workers, tasks()):
+        if "error" not in outcome and outcome.get("model_revision") != MODEL_REVISION:
+            outcome = {"error": "a worker has another model; install this spatial-csma there"}
+        if "error" not in outcome:
+            outcome.pop("timeline", None)
+            if files := outcome.pop("files", None):
+                outcome["run"] = _store(files, journal.folder, name)
+            journal.add(name, keys_of(points[number]), outcome)
+        record(number, outcome)
+    return [
+        keys_of(point) | {"verdict": "failed"} | outcomes[number]
+        for number, point in enumerate(points)
+    ]
+
+
+def _store(files: Files, sweep_folder: Path, name: str) -> str:
+    """A run's folder is there whole, or not at all."""
+    folder, unfinished = (sweep_folder / _RUNS / each for each in (name, ".unfinished"))
+    with writing(folder):
+        shutil.rmtree(unfinished, ignore_errors=True)
+        write_files(files, unfinished)
+        if not folder.is_dir():  # two points can be the same run
+            unfinished.rename(folder)
+        shutil.rmtree(unfinished, ignore_errors=True)
+    return f"{_RUNS}/{name}"

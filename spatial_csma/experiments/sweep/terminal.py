@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 import click
 
 from air_interface.wording import one_line
-from spatial_csma.experiments.air import Measure, shown
 from spatial_csma.experiments.sweep import faults, search
 from spatial_csma.experiments.sweep.means import MARGIN
-from spatial_csma.experiments.sweep.plan import Outline
-from spatial_csma.experiments.sweep.runner import Row
+from spatial_csma.experiments.sweep.plan import Outline, Row
 from spatial_csma.experiments.sweep.tables import Sweep
+from spatial_csma.results.figures import Figure, shown
 from spatial_csma.terminal import print_table, with_margin
 
 Columns = Mapping[str, Callable[[Row], object]]
@@ -19,7 +18,7 @@ _MOST_FAULTS_SHOWN = 10
 
 def print_sweep(plan: Outline, done: Sweep) -> None:
     experiments, means = plan.air.experiments, done.means
-    measures = [each for each in shown(experiments.measures, means[0]) if each.header]
+    measures = [each for each in shown(plan.figures.measures, means[0]) if each.header]
     first = _plain(Runs="runs")
     if plan.goals:
         click.echo(f"The highest load with {search.describe_goals(plan)}:")
@@ -47,8 +46,8 @@ def _print_fault(plan: Outline, done: Sweep, prefix: str) -> None:
     measures = faults.measures_of(plan, done.means[0], prefix)
     never = _plain(**{"Never recovered": f"{prefix}unrecovered_runs"})
     _print(plan, done.means + done.differences, measures, {}, never)
-    for doubt in faults.notes_on(done.means, prefix):
-        click.echo(doubt)
+    for remark in faults.remarks_on(done.means, prefix):
+        click.echo(remark)
 
 
 def _coverage(plan: Outline, points: list[Row]) -> str:
@@ -75,7 +74,7 @@ def _load(row: Row) -> str:
 
 
 def _print(
-    plan: Outline, rows: list[Row], measures: Sequence[Measure], first: Columns, last: Columns
+    plan: Outline, rows: list[Row], measures: Sequence[Figure], first: Columns, last: Columns
 ) -> None:
     def value(row: Row, key: str) -> object:
         return (

@@ -1,4 +1,4 @@
-"""`spatial-csma new`"""
+"""`new` and `fingerprint`, which work on the file of a user's MAC."""
 
 import shlex
 from pathlib import Path
@@ -8,6 +8,7 @@ import click
 
 from air_interface.errors import InputError
 from air_interface.wording import one_line
+from spatial_csma.cli import options
 
 _STARTERS = Path(__file__).parents[1] / "starters"
 
@@ -17,10 +18,10 @@ class _Starter(NamedTuple):
     python_class: str
     header: str
     keys: str
-    """With which it does well."""
+    """Options with which the starter does well."""
 
 
-# At the default rate, that of links falls behind.
+# At the default rate, the starter for links falls behind.
 _OF_LINKS = _Starter("my_mac", "MyPolicy", "kit/mac.h", "--set traffic.rate=0.1")
 _OF_NODES = _Starter(
     "my_node_mac", "MyMac", "nodes/node_mac.h", "--set nodes.count=10 --set routing.policy=static"
@@ -54,3 +55,23 @@ def new(file: Path, nodes: bool) -> None:
     click.echo(f"Wrote {one_line(str(file))}. To run it:\n  {one_line(command)}")
     if file.suffix == ".c":
         click.echo(f"Its interface is {one_line(str(FIRMWARE / starter.header))}")
+
+
+@click.command()
+@click.argument("source", metavar="FILE.c|SCENARIO")
+@options.set_option
+def fingerprint(source: str, assignments: tuple[str, ...]) -> None:
+    """Print what identifies a MAC in C, for a board's MAC_FINGERPRINT.
+
+    Name the scenario if that has further sources, folders or defines under [firmware].
+    """
+    from node_agent.agent import policy_files
+    from node_agent.agent.references import is_c
+    from spatial_csma.airs import load_scenario
+
+    overrides = options.overrides_from(assignments)
+    files = [source] if is_c(source) else load_scenario(source, overrides).policy_files
+    if not (in_c := list(filter(is_c, files))):
+        raise InputError(f"{source} has no MAC in C")
+    for reference in in_c:
+        click.echo(policy_files.fingerprint(reference))
