@@ -15,7 +15,7 @@ PASSWORD_VARIABLE = "SPATIAL_CSMA_PASSWORD"
 PASSWORD_FILE_VARIABLE = "SPATIAL_CSMA_PASSWORD_FILE"
 CA_FILE_VARIABLE = "SPATIAL_CSMA_CA_FILE"
 DEFAULT_URL = "mqtt://127.0.0.1:1883"
-# Long enough for a broker started at the same moment, short enough to notice a wrong address.
+# This wait is long enough for a broker that is just starting, and soon shows a wrong address.
 BROKER_START_S = 10.0
 
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}

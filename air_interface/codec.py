@@ -39,7 +39,7 @@ def _decoder(*types: Any) -> Callable[[bytes], Any]:
 
 
 class MessageSet:
-    """Those of one air or of several, and with them the messages of `joining`."""
+    """The messages of one air or of several, together with those of `joining`."""
 
     def __init__(
         self, requests: tuple[type[Request], ...], responses: tuple[type[Response], ...]

@@ -33,10 +33,10 @@ class Topics:
 
 
 def new_client_id() -> str:
-    """Short and alphanumeric, which is all that MQTT 3.1.1 obliges a broker to accept."""
+    """The id is short and alphanumeric, which is all that MQTT 3.1.1 obliges a broker to accept."""
     return os.urandom(8).hex()
 
 
 def address_of(username: str | None, client_id: str) -> str:
-    """User name and client id, because those are what a broker's access rules can match."""
+    """An address is the user name and the client id, which a broker's ACL can match."""
     return f"{re.sub(r'[^A-Za-z0-9_@.-]', '_', username or 'anonymous')}/{client_id}"

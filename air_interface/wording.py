@@ -8,7 +8,7 @@ from collections.abc import Iterable
 _SPELLING = re.compile(
     r"(\U0001f3f4[\U000e0030-\U000e007a]{3,7}\U000e007f|[\u200c\u200d\u180e\U0001f000-\U0001faff])"
 )
-# Joiners, fillers, variation selectors and tags.
+# These have no glyph: joiners, fillers, variation selectors and tags.
 _INVISIBLE = re.compile(
     r"[\u034f\u115f\u1160\u180b-\u180f\u200c\u200d\u3164\ufe00-\ufe0f\uffa0\U000e0000-\U000e01ef]"
 )
@@ -49,12 +49,12 @@ def unprintable(text: str) -> str:
 
 
 def appearance(text: str) -> str:
-    """Equal for texts that differ only in what a reader cannot see."""
+    """A form of the text that is equal for texts that look the same."""
     import unicodedata
 
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 link" or "1,000 slots"."""
+    """A count with its noun, such as "1 link" or "1,000 slots"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -13,11 +13,7 @@ def allowed_policies(variables: Mapping[str, str]) -> list[str]:
     return list(filter(names_a_file, chosen))
 
 
-def agent() -> int:
+if __name__ == "__main__":
     from node_agent.__main__ import main
 
-    return main([f"--policy={reference}" for reference in allowed_policies(os.environ)])
-
-
-if __name__ == "__main__":
-    sys.exit(agent())
+    sys.exit(main([f"--policy={reference}" for reference in allowed_policies(os.environ)]))

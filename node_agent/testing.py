@@ -11,8 +11,15 @@ from msgspec.structs import replace
 from air_interface.joining import PROTOCOL_VERSION
 from air_interface.slotted.control import Ask, Question, Reply, Sleep
 from air_interface.slotted.knowledge import BUSY_OVER_NOISE_DB, Channel, Neighbour, Transceiver
-from air_interface.slotted.messages import MAX_AGES, Asked, Replies, Slot, Wake, Welcome
-from air_interface.slotted.no_knowledge import bare_welcome
+from air_interface.slotted.messages import (
+    MAX_AGES,
+    Asked,
+    Replies,
+    Slot,
+    Wake,
+    Welcome,
+    bare_welcome,
+)
 from air_interface.wording import quoted, suggest
 from node_agent.slotted.link import Link
 from node_agent.slotted.policy import Policy

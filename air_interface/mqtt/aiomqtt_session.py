@@ -24,7 +24,7 @@ _silent = logging.Logger("mqtt", level=logging.CRITICAL)
 
 
 class _Client(aiomqtt.Client):
-    """Tells how a connection failed, and at once. That takes internals of aiomqtt and paho."""
+    """A client that tells at once how a connection failed, from internals of aiomqtt and paho."""
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
@@ -52,7 +52,7 @@ class _Client(aiomqtt.Client):
                 outcome.exception()  # or asyncio prints it, if nothing waits for it
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        """aiomqtt's would watch a socket that a hang-up has closed in the meantime."""
+        """aiomqtt's own method would watch a socket that a hang-up has closed in the meantime."""
 
         def write() -> None:
             try:
@@ -71,7 +71,7 @@ class _Client(aiomqtt.Client):
 class AiomqttSession:
     def __init__(self, options: SessionOptions) -> None:
         class Handover(asyncio.Queue[aiomqtt.Message]):
-            """Delivers at once: aiomqtt's own iterator starts a task for every message."""
+            """A queue that delivers at once. aiomqtt's iterator starts a task for every message."""
 
             def put_nowait(self, item: aiomqtt.Message) -> None:
                 options.on_message(item.topic.value, item.payload)
@@ -80,10 +80,10 @@ class AiomqttSession:
         self._client = _Client(
             options.endpoint.host,
             options.endpoint.port,
-            username=options.username,
-            password=options.password,
+            username=options.broker.username,
+            password=options.broker.password,
             identifier=options.client_id,
-            tls_context=options.tls,
+            tls_context=options.tls_context(),
             will=aiomqtt.Will(*options.will) if options.will else None,
             clean_session=True,
             timeout=CONNECT_TIMEOUT_S,
@@ -112,7 +112,7 @@ class AiomqttSession:
             raise ConnectionError(NO_ANSWER if timed_out else str(error)) from None
 
     def publish(self, topic: str, payload: bytes) -> None:
-        """Through paho, which writes when the loop next turns. aiomqtt would need a task for it."""
+        """paho writes the message when the loop next turns. aiomqtt would need a task for it."""
         self._client._client.publish(topic, payload)
 
     async def until_lost(self) -> None:

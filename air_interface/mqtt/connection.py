@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import dataclasses
 import math
 import re
 import time
@@ -10,17 +11,17 @@ from collections.abc import Callable, Sequence
 
 from air_interface.broker import Broker, Endpoint
 from air_interface.errors import RunError
-from air_interface.mqtt.clients import chosen_client, session_class
 from air_interface.mqtt.session import (
     KEEPALIVE_S,
     LONGEST_KEEPALIVE_S,
     LoginRefusedError,
     Session,
     SessionOptions,
+    chosen_client,
 )
 
 _RETRY_S = 0.25
-# Fewer may be a restart, or a move within a cluster.
+# Fewer dropped connections than this may be a restart, or a move within a cluster.
 SUSPICIOUS_DROPS = 3
 
 
@@ -39,19 +40,16 @@ class Connection:
         self.broker = broker
         self.reconnects = 0
         self.drops = 0
-        """Connections that broke, rather than were ended from here."""
+        """How many connections broke, as opposed to being closed from here."""
         self.largest_sent = 0
         self.handshake_s = 0.0
         """How long the latest connection took to make, which is several round trips."""
         self.keepalive_s = self._granted_keepalive_s = KEEPALIVE_S
         self.keepalive_refused = False
         self.client = chosen_client()
-        self._new_session = session_class(self.client)
-        self._client_id = client_id
-        self._subscriptions = subscriptions
-        self._on_message = on_message
-        self._will = will
-        self._more_is_due = more_is_due
+        self._options = SessionOptions(
+            broker, broker.endpoints[0], client_id, subscriptions, on_message, will, more_is_due
+        )
         self._session: Session | None = None
         self._keeper: asyncio.Task[None] | None = None
         self._watch: asyncio.Task[None] | None = None
@@ -84,7 +82,7 @@ class Connection:
             self._session.publish(topic, payload)
 
     def outlast(self, pause_s: float) -> bool:
-        """Have the broker sit out a pause of this process. True if that takes a new connection."""
+        """Ask for a keep-alive that outlasts this pause. True if that takes a new connection."""
         wanted_s = math.ceil(min(pause_s, LONGEST_KEEPALIVE_S)) if pause_s > 0 else 0
         if self.keepalive_refused or wanted_s <= self._granted_keepalive_s:
             return False
@@ -131,7 +129,7 @@ class Connection:
                 self.reconnects += 1
 
     async def _reconnect(self) -> Session:
-        """Brokers refuse a long keep-alive in many ways, so only a comparison can tell."""
+        """Brokers refuse a long keep-alive in many ways, so a short one is tried to compare."""
         if self.keepalive_s > KEEPALIVE_S:
             with contextlib.suppress(ConnectionError):
                 return await self._connect(self.keepalive_s)
@@ -144,7 +142,7 @@ class Connection:
     async def _connect(self, keepalive_s: int) -> Session:
         endpoints = self.broker.endpoints
         # Clients start at different members, which spreads them over a cluster.
-        first = zlib.crc32(self._client_id.encode()) % len(endpoints)
+        first = zlib.crc32(self._options.client_id.encode()) % len(endpoints)
         *others, last = endpoints[first:] + endpoints[:first]
         for endpoint in others:
             with contextlib.suppress(ConnectionError):
@@ -152,22 +150,20 @@ class Connection:
         return await self._connect_to(last, keepalive_s)
 
     async def _connect_to(self, endpoint: Endpoint, keepalive_s: int) -> Session:
-        session = self._new_session(
-            SessionOptions(
-                endpoint=endpoint,
-                client_id=self._client_id,
-                username=self.broker.username,
-                password=self.broker.password,
-                tls=self.broker.tls_context() if endpoint.tls else None,
-                subscriptions=self._subscriptions,
-                will=self._will,
-                keepalive_s=keepalive_s,
-                on_message=self._on_message,
-                more_is_due=self._more_is_due,
-            )
-        )
-        began = time.monotonic()
+        options = dataclasses.replace(self._options, endpoint=endpoint, keepalive_s=keepalive_s)
+        session, began = session_class(self.client)(options), time.monotonic()
         await session.open()
         self.handshake_s = time.monotonic() - began
         self._granted_keepalive_s = keepalive_s
         return session
+
+
+def session_class(client: str) -> Callable[[SessionOptions], Session]:
+    """Only the chosen library is imported."""
+    if client == "gmqtt":
+        from air_interface.mqtt.gmqtt_session import GmqttSession
+
+        return GmqttSession
+    from air_interface.mqtt.aiomqtt_session import AiomqttSession
+
+    return AiomqttSession

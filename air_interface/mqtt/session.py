@@ -1,11 +1,15 @@
-"""What a client library has to provide: one connection, at QoS 0, with a clean session."""
+"""Which client library is used, and what it has to provide: one clean session at QoS 0."""
 
+import importlib.util
+import os
 import ssl
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
-from air_interface.broker import Endpoint
+from air_interface.broker import Broker, Endpoint
+from air_interface.errors import InputError
+from air_interface.wording import suggest
 
 CONNECT_TIMEOUT_S = 5.0
 KEEPALIVE_S = 60
@@ -21,6 +25,8 @@ _REFUSALS = {
     4: "bad user name or password; check the user name and password",
     5: "not authorized; check the user name and password",
 }
+CLIENT_VARIABLE = "SPATIAL_CSMA_MQTT_CLIENT"
+CLIENTS = ("aiomqtt", "gmqtt")
 
 
 class LoginRefusedError(ConnectionError):
@@ -28,7 +34,7 @@ class LoginRefusedError(ConnectionError):
 
 
 def connection_refused(code: int) -> ConnectionError:
-    """By the return code of a CONNACK."""
+    """The error for this return code of a CONNACK."""
     if code == _SERVER_UNAVAILABLE:
         return ConnectionError("server unavailable")
     undefined = f"return code {code}, which MQTT 3.1.1 does not define; see the broker's log"
@@ -36,10 +42,10 @@ def connection_refused(code: int) -> ConnectionError:
 
 
 def hung_up(options: "SessionOptions", was_accepted: bool) -> ConnectionError:
-    """Worth another try: a proxy does this while the broker behind it starts."""
+    """A hang-up is worth another try: a proxy hangs up while the broker behind it starts."""
     if was_accepted:
         return ConnectionError("it hung up after the login; its access list may deny a topic")
-    advice = "does it offer TLS on this port?" if options.tls else "does it need mqtts://?"
+    advice = "does it offer TLS on this port?" if options.endpoint.tls else "does it need mqtts://?"
     return ConnectionError(f"it hung up without an MQTT answer; {advice}")
 
 
@@ -54,26 +60,26 @@ def subscription_refused(topic: str) -> ConnectionError:
 
 @dataclass(frozen=True)
 class SessionOptions:
+    broker: Broker
     endpoint: Endpoint
     client_id: str
-    username: str | None
-    password: str | None = field(repr=False)
-    tls: ssl.SSLContext | None
     subscriptions: Sequence[str]
-    will: tuple[str, bytes] | None
-    keepalive_s: int
     on_message: Callable[[str, bytes], None]
-    more_is_due: Callable[[], object] | None = None
-    """Given where all that is urgent happens inside `on_message`. The event loop may then be kept
-    waiting for a moment: after a message that was answered, and while this is true."""
+    will: tuple[str, bytes] | None
+    more_is_due: Callable[[], object] | None
+    """Set by an owner whose urgent work all happens inside `on_message`. The session may then hold
+    up the event loop for a moment: after a message that was answered, and while this is true."""
+    keepalive_s: int = KEEPALIVE_S
+
+    def tls_context(self) -> ssl.SSLContext | None:
+        return self.broker.tls_context() if self.endpoint.tls else None
 
 
 class Session(Protocol):
     async def open(self) -> None:
         """Connect and subscribe, or raise ConnectionError."""
 
-    @property
-    def publish(self) -> Callable[[str, bytes], None]:
+    def publish(self, topic: str, payload: bytes) -> None:
         """Queue a message without waiting. It is lost if the connection is."""
 
     async def until_lost(self) -> None:
@@ -81,3 +87,13 @@ class Session(Protocol):
 
     async def close(self) -> None:
         """Send what is queued, then disconnect without setting off the will."""
+
+
+def chosen_client() -> str:
+    has_fast = importlib.util.find_spec("gmqtt") is not None
+    name = os.environ.get(CLIENT_VARIABLE) or ("gmqtt" if has_fast else "aiomqtt")
+    if name not in CLIENTS:
+        raise InputError(f"{CLIENT_VARIABLE} = {name!r} is unknown; {suggest(name, CLIENTS)}")
+    if name == "gmqtt" and not has_fast:
+        raise InputError("the client gmqtt needs the extra `fast`: pip install '.[fast]'")
+    return name

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, final
 
 from msgspec import Meta
 
-from air_interface.fields import MAX_TEXT_LENGTH, Part, Text, about
+from air_interface.joining import MAX_TEXT_LENGTH, Part, Text, about
 from air_interface.nodes.packets import HEADER_BYTES
 
 MAX_FRAME_BYTES = 127
@@ -26,10 +26,10 @@ DropCause = Literal["channel-never-clear", "retries-spent", "queue-full", "no-ro
 class Windows(Part, frozen=True):
     """Times to listen. A frame that begins in one keeps the radio on until it ends."""
 
-    start: Annotated[Time, about("When the first opens. It may be in the past.")]
-    length: Annotated[Time, about("How long each stays open.")]
-    channels: Annotated[tuple[Channel, ...], about("Window k is on entry k, round and round.")]
-    period: Annotated[Time, about("From one opening to the next. With 0 there is only one.")] = 0
+    start: Annotated[Time, about("When the first window opens. It may be in the past.")]
+    length: Annotated[Time, about("How long each window stays open.")]
+    channels: Annotated[tuple[Channel, ...], about("Window k uses entry k modulo their count.")]
+    period: Annotated[Time, about("The time between openings. 0 means only one window.")] = 0
 
 
 class _Call(Part, frozen=True, tag_field="call", tag=str.lower):
@@ -43,9 +43,9 @@ class Listen(_Call, frozen=True):
     A reception ends, unless the radio stays on its channel, and its filter had let it in.
     """
 
-    channel: Annotated[Channel | None, about("Listen here without a break.")] = None
+    channel: Annotated[Channel | None, about("Listen on this channel without a break.")] = None
     windows: Annotated[
-        tuple[Windows, ...], about("Or in these, at most 256. Of two, the first counts.")
+        tuple[Windows, ...], about("Or in up to 256 of these. In an overlap, the first counts.")
     ] = ()
     filter: Annotated[
         bool, about("Leave out ACKs, frames with a bad FCS, and those for another PAN or address.")
@@ -57,17 +57,17 @@ class Listen(_Call, frozen=True):
 class Send(_Call, frozen=True):
     """Send a frame. One `send` or `assess` runs at a time. Its end is the event `sent`."""
 
-    data: Annotated[bytes, about("1 to 127 bytes, checksum included.")]
+    data: Annotated[bytes, about("The frame: 1 to 127 bytes, with its FCS.")]
     channel: Channel
-    power_dbm: Annotated[float, about("From -100 to 100.")]
-    at: Annotated[Time | None, about("Its first bit. Default: as soon as can be.")] = None
-    if_clear: Annotated[bool, about("Assess the channel before turning round to send.")] = False
+    power_dbm: Annotated[float, about("The transmit power, from -100 to 100.")]
+    at: Annotated[Time | None, about("When its first bit leaves. Default: at once.")] = None
+    if_clear: Annotated[bool, about("Do a CCA first, and send only if it is clear.")] = False
     await_ack: Annotated[bool, about("Then listen for an ACK with its sequence number.")] = False
 
 
 @final
 class Assess(_Call, frozen=True):
-    """Measure the channel's power, from now. Its end is the event `assessed`."""
+    """Do a CCA, starting now. Its end is the event `assessed`."""
 
     channel: Channel
 
@@ -81,7 +81,7 @@ class Keep(_Call, frozen=True):
 
 @final
 class HandUp(_Call, frozen=True, tag="hand-up"):
-    """Such a packet has reached its destination."""
+    """A packet in one of the last frames that the node got has reached its destination."""
 
     packet: Header
 
@@ -98,11 +98,11 @@ class Release(_Call, frozen=True):
 class Write(_Call, frozen=True):
     """Write to the console."""
 
-    line: Annotated[Text, about("One line, without its end.")]
+    line: Annotated[Text, about("One line, without its newline.")]
 
 
 def writes_of(line: str) -> list[Write]:
-    """A line that is too long for one goes on in the next."""
+    """A line that is too long for one `write` goes on in the next."""
     starts = range(0, len(line) or 1, MAX_TEXT_LENGTH)
     return [Write(line[start : start + MAX_TEXT_LENGTH]) for start in starts]
 
@@ -111,7 +111,7 @@ def writes_of(line: str) -> list[Write]:
 class Save(_Call, frozen=True):
     """Replace what the node's flash holds. The emulator keeps it for the next `boot`."""
 
-    flash: Annotated[Flash, about("All of it.")]
+    flash: Annotated[Flash, about("The whole new content.")]
 
 
 @final

@@ -9,7 +9,7 @@ BROADCAST = 0xFFFF
 PAN = 0xABCD
 ACK_BYTES = 5
 OVERHEAD_BYTES = 11
-"""A data frame's header and checksum."""
+"""The size of a data frame's MAC header and FCS."""
 
 _TYPE, _DATA, _ACK, _WANTS_ACK = 0b111, 1, 2, 1 << 5
 _ONE_PAN, _NO_SEQUENCE = 1 << 6, 1 << 8
@@ -32,7 +32,7 @@ class DataFrame(NamedTuple):
 
 
 def checksum(data: bytes) -> bytes:
-    """CRC-16 of the ITU, which the standard sends with each byte's lowest bit first."""
+    """The FCS: the ITU's CRC-16, which the standard sends with each byte's lowest bit first."""
     return binascii.crc_hqx(data.translate(_MIRRORED), 0).to_bytes(2).translate(_MIRRORED)
 
 
@@ -68,7 +68,7 @@ def ack_frame(sequence: int) -> bytes:
 
 
 def read_data_frame(data: bytes) -> DataFrame | None:
-    """None for any other frame. The PAN and the FCS are left to the radio's filter."""
+    """None for any other kind of frame. The PAN and the FCS are left to the radio's filter."""
     if len(data) < OVERHEAD_BYTES:
         return None
     control, sequence, _, destination, source = _HEADER.unpack_from(data)
@@ -90,7 +90,7 @@ def sequence_of(data: bytes) -> int:
 
 
 def destination_of(data: bytes) -> int | None:
-    """BROADCAST for a frame with no address. None for a long address, an ACK, or no frame."""
+    """The short destination, or BROADCAST if there is none. None for a long one, an ACK or junk."""
     if len(data) < ACK_BYTES or data[0] & _TYPE == _ACK:
         return None
     place, size, _, _ = _address_fields(data[0] | data[1] << 8)
@@ -100,7 +100,7 @@ def destination_of(data: bytes) -> int | None:
 
 
 def pan_of(data: bytes) -> int | None:
-    """The destination's, or else the source's, if the frame names one."""
+    """The destination's PAN id, or else the source's, if the frame has one."""
     if len(data) < ACK_BYTES:
         return None
     control = data[0] | data[1] << 8

@@ -1,13 +1,13 @@
 """The messages of the air of nodes. After its boot, a node gets one event at a time."""
 
 import math
+from collections.abc import Iterable
 from typing import Annotated, Literal, final
 
 from msgspec import Meta
 
 from air_interface.codec import MessageSet
-from air_interface.fields import Count, Part, Setting, Text, about
-from air_interface.joining import Greeting, Request, Response
+from air_interface.joining import Count, Greeting, Part, Request, Response, Setting, Text, about
 from air_interface.nodes.calls import Address, Call, Channel, Flash, Time, writes_of
 from air_interface.nodes.frames import ACK_BYTES
 
@@ -15,8 +15,8 @@ NODES = "nodes"
 """The feature with which an agent joins a run of nodes."""
 
 Outcome = Literal["sent", "acked", "no-ack", "busy"]
-Dbm = Annotated[float, about("The power that arrived, in steps of 0.01 dB.")]
-Began = Annotated[int, about("When the frame's first bit came.")]
+Dbm = Annotated[float, about("The received power (RSSI), in steps of 0.01 dB.")]
+Began = Annotated[int, about("The time at which the frame's first bit arrived.")]
 
 
 class Transceiver(Part, frozen=True):
@@ -25,14 +25,14 @@ class Transceiver(Part, frozen=True):
     An ACK begins `turnaround_us` after its frame. The sender waits `backoff_us` past its end.
     """
 
-    channel: Annotated[Channel, about("The scenario's. A node may use any other.")]
-    tx_power_dbm: Annotated[float, about("Likewise.")]
-    sensitivity_dbm: Annotated[float, about("The weakest frame that it receives.")]
-    busy_dbm: Annotated[float, about("An assessment is busy from this power.")]
+    channel: Annotated[Channel, about("The scenario's channel. A node may use any other.")]
+    tx_power_dbm: Annotated[float, about("The scenario's power. A node may use any other.")]
+    sensitivity_dbm: Annotated[float, about("The power of the weakest frame that it receives.")]
+    busy_dbm: Annotated[float, about("The CCA threshold: from this power, a CCA says busy.")]
     overhead_us: Annotated[float, about("A frame lasts this, plus its bytes, rounded up.")]
     byte_us: Annotated[float, about("The time of one byte.")]
-    turnaround_us: Annotated[Count, about("Between receiving and sending, either way.")]
-    assessment_us: Annotated[Count, about("The length of an assessment.")]
+    turnaround_us: Annotated[Count, about("The time to switch from RX to TX, or back.")]
+    assessment_us: Annotated[Count, about("The duration of a CCA.")]
     backoff_us: Annotated[Count, about("The standard's back-off period.")]
 
     def airtime_us(self, frame_bytes: int) -> int:
@@ -40,7 +40,7 @@ class Transceiver(Part, frozen=True):
 
     @property
     def ack_wait_us(self) -> int:
-        """From a frame's end. The ACK must have ended by then."""
+        """How long after the end of a frame its ACK must have ended."""
         return self.backoff_us + self.turnaround_us + self.airtime_us(ACK_BYTES)
 
 
@@ -51,14 +51,14 @@ class Booted(Response, frozen=True):
     lookahead_us: Annotated[
         Annotated[int, Meta(ge=1, le=10**6)] | None,
         about(
-            "Its least delay from a call to the air. Default: `turnaround_us`. "
-            "With less, it also turns round that fast after sending."
+            "The node's least delay from a call to its effect on the air. "
+            "Default: `turnaround_us`. A smaller value is also its turnaround after sending."
         ),
     ] = None
-    wants_starts: Annotated[bool, about("It wants the event `receiving`.")] = False
+    wants_starts: Annotated[bool, about("The node wants the event `receiving`.")] = False
     own_addresses: Annotated[
         bool,
-        about("It chooses its PAN and its addresses, which `answer-to` and its frames tell."),
+        about("The node chooses its own PAN and addresses, as `answer-to` and its frames show."),
     ] = False
 
 
@@ -66,9 +66,11 @@ class Booted(Response, frozen=True):
 class Calls(Response, frozen=True):
     """What the node does about an event. All of it happens at the event's time, in order."""
 
-    held: Annotated[Count, about("How many packets it holds afterwards. This is checked.")] = 0
-    timer: Annotated[Time | None, about("Its one timer. Each answer sets it anew.")] = None
-    calls: Annotated[tuple[Call, ...], about("Told apart by the key `call`.")] = ()
+    held: Annotated[Count, about("How many packets the node then holds. This is checked.")] = 0
+    timer: Annotated[Time | None, about("When its one timer fires. Each answer sets it anew.")] = (
+        None
+    )
+    calls: Annotated[tuple[Call, ...], about("Each call names its kind in the key `call`.")] = ()
 
 
 @final
@@ -78,14 +80,14 @@ class Boot(Greeting, frozen=True):
     address: Annotated[Address, about("Its short address: its row among the nodes, from 0.")]
     key: Annotated[Count, about("Draw i is output i of SplitMix64 with this seed.")]
     radio: Annotated[Transceiver, about("The radio's constants.")]
-    routing: Annotated[dict[str, Setting], about("As `mac`, for the routing.")]
+    routing: Annotated[dict[str, Setting], about("The routing's name and settings, as in `mac`.")]
     buffer: Annotated[Count, about("The most packets that it may hold.")]
     sink: Annotated[Address | None, about("The scenario's sink.")] = None
     routes: Annotated[
         tuple[tuple[Address, Address], ...],
         about("If `routing` has `told`: each destination, and the next hop."),
     ] = ()
-    flash: Annotated[Flash, about("What it last saved in this run.")] = b""
+    flash: Annotated[Flash, about("What the node last saved in this run.")] = b""
     packet_bytes: Annotated[Count, about("The size of the application's packets.")] = 100
 
     noun = "node"
@@ -100,9 +102,8 @@ class Event(Request, frozen=True):
     def is_answered_by(self, response: Response) -> bool:
         return type(response) is Calls
 
-    def last_answer(self, printed: str) -> Response | None:
-        """Its timer is due at once, so the failure follows in the same instant."""
-        lines = printed.removesuffix("\n").split("\n")
+    def answer_with_output(self, lines: Iterable[str]) -> Response:
+        """The answer's timer is due at once, so the failure follows in the same instant."""
         calls = tuple(write for line in lines for write in writes_of(line))
         return Calls(self.seq, timer=self.now, calls=calls)
 
@@ -121,7 +122,7 @@ class Timer(Event, frozen=True):
 class Generated(Event, frozen=True):
     """The application has a packet, which the node now holds. None comes while it is full."""
 
-    packet: Annotated[bytes, about("Its header, and padding.")]
+    packet: Annotated[bytes, about("The packet's header, followed by padding.")]
 
 
 @final
@@ -131,14 +132,14 @@ class Receiving(Event, frozen=True):
     channel: Channel
     power_dbm: Dbm
     began: Began
-    ends: Annotated[int, about("When it will end. If it is lost, no event says so.")]
+    ends: Annotated[int, about("When the frame will end. If it is lost, no event says so.")]
 
 
 @final
 class Received(Event, frozen=True):
     """A frame has ended, and arrived whole."""
 
-    data: Annotated[bytes, about("Checksum included.")]
+    data: Annotated[bytes, about("The frame, with its FCS.")]
     channel: Channel
     power_dbm: Dbm
     began: Began
@@ -152,8 +153,8 @@ class Sent(Event, frozen=True):
         Outcome,
         about("`busy`: not sent. With `await_ack`, `acked` or `no-ack`. Otherwise `sent`."),
     ]
-    began: Annotated[int | None, about("When its first bit left.")] = None
-    ack_power_dbm: Annotated[float | None, about("For `acked`.")] = None
+    began: Annotated[int | None, about("When the frame's first bit left.")] = None
+    ack_power_dbm: Annotated[float | None, about("With `acked`: the RSSI of the ACK.")] = None
 
 
 @final
@@ -161,14 +162,14 @@ class Assessed(Event, frozen=True):
     """The end of an `assess`."""
 
     busy: Annotated[bool, about("The power reached `busy_dbm`, or the radio itself was sending.")]
-    power_dbm: Annotated[float, about("The highest in that time, noise included.")]
+    power_dbm: Annotated[float, about("The highest power during the CCA, noise included.")]
 
 
 @final
 class Line(Event, frozen=True):
     """Somebody typed at the console."""
 
-    line: Annotated[Text, about("Without its end.")]
+    line: Annotated[Text, about("The line, without its newline.")]
 
 
 MESSAGES = MessageSet(

@@ -27,7 +27,7 @@ class Console:
         self._buffered = self._reading = 0
 
     def take(self, line: str, now: int) -> str | None:
-        """Gives the problem, if the line does not fit."""
+        """Buffer the line, or return why it does not fit."""
         buffered = max(self._buffered - max(now - self._reading, 0), 0) + console_bytes(line)
         if buffered > _CONSOLE_BYTES:
             return (

@@ -4,14 +4,16 @@ from typing import Annotated, Literal, final
 
 from msgspec import Meta
 
-from air_interface.fields import Count, Part, about
+from air_interface.joining import Count, Part, about
 
 MAX_MINI_SLOTS = 4096
 MAX_FRAME_VALUES = 64
 MAX_FRAME_BYTES = 255
 MAX_KIND_LENGTH = 16
 MiniSlot = Annotated[int, Meta(ge=0, le=MAX_MINI_SLOTS)]
-Kind = Annotated[str, Meta(max_length=MAX_KIND_LENGTH, description="The policy's name for it.")]
+Kind = Annotated[
+    str, Meta(max_length=MAX_KIND_LENGTH, description="The policy's name for its type.")
+]
 Values = Annotated[
     tuple[float, ...], Meta(max_length=MAX_FRAME_VALUES, description="The frame's payload.")
 ]
@@ -23,7 +25,7 @@ Outcome = Literal["idle", "frame", "collision", "sent"]
 class Heard(Part, frozen=True):
     """A mini-slot that was not idle."""
 
-    mini_slot: Annotated[MiniSlot, about("Which one.")]
+    mini_slot: Annotated[MiniSlot, about("The number of the mini-slot.")]
     outcome: Annotated[
         Outcome,
         about(
@@ -46,7 +48,7 @@ class Heard(Part, frozen=True):
 class Question(Part, frozen=True):
     """A neighbour's `ask`, as its addressee gets it."""
 
-    asker: Annotated[Count, about("Who asks.")]
+    asker: Annotated[Count, about("The number of the link that asks.")]
     kind: Kind
     values: Values = ()
 
@@ -54,14 +56,14 @@ class Question(Part, frozen=True):
 class Reply(Part, frozen=True):
     """One neighbour's answer."""
 
-    link: Annotated[Count, about("Who answered.")]
+    link: Annotated[Count, about("The number of the link that answered.")]
     values: Values = ()
 
 
 class Send(Part, frozen=True):
     """Broadcast a control frame."""
 
-    mini_slot: Annotated[MiniSlot, about("When: the present mini-slot or a later one.")]
+    mini_slot: Annotated[MiniSlot, about("When to send: this mini-slot or a later one.")]
     kind: Kind
     values: Values = ()
     if_idle: Annotated[bool, about("Cancel it if anything is heard from now until then.")] = False
@@ -96,5 +98,5 @@ class Sleep(Part, frozen=True):
     """From the next slot on, the link is off and gets no request. A fault can end that early."""
 
     until: Annotated[Count | None, about("The next `slot` is this one at the latest.")] = None
-    on_arrival: Annotated[bool, about("A packet's arrival ends it.")] = False
-    while_empty: Annotated[bool, about("It lasts only while the queue is empty.")] = False
+    on_arrival: Annotated[bool, about("A packet's arrival ends the sleep.")] = False
+    while_empty: Annotated[bool, about("The sleep lasts only while the queue is empty.")] = False

@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from air_interface.fields import Count, Part, about
+from air_interface.joining import Count, Part, about
 
 BUSY_OVER_NOISE_DB = 3
-"""The least margin of a busy level that the user has not chosen."""
+"""The default busy level is at least this far above the noise."""
 
 
 class Channel(Part, frozen=True):
@@ -22,7 +22,7 @@ class Channel(Part, frozen=True):
 class Transceiver(Part, frozen=True):
     """The radio's own constants. Without `[radio]`, 0 dBm is what arrives at distance 1."""
 
-    tx_power_dbm: Annotated[float, about("What both ends of this link send with.")] = 0.0
+    tx_power_dbm: Annotated[float, about("The transmit power of both ends of this link.")] = 0.0
     noise_dbm: Annotated[float | None, about("Thermal noise, if there is any.")] = None
     busy_dbm: Annotated[
         float | None, about("`faded-control`, and only then: a mini-slot is busy from this power.")
@@ -39,6 +39,6 @@ class Transceiver(Part, frozen=True):
 class Neighbour(Part, frozen=True):
     """A link within the close-in radius."""
 
-    link: Annotated[Count, about("Its number.")]
+    link: Annotated[Count, about("The neighbour's number.")]
     distance: Annotated[float, about("r: from its transmitter to this link's receiver.")]
     neighbours: Annotated[tuple[Count, ...], about("Its own neighbours, ascending.")]

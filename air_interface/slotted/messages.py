@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Annotated, final
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from air_interface.codec import MessageSet
-from air_interface.fields import Count, about
-from air_interface.joining import Greeting, Request, Response
+from air_interface.joining import Count, Greeting, Request, Response, about
 from air_interface.slotted.control import (
     Ask,
     Heard,
@@ -24,7 +24,9 @@ from air_interface.slotted.knowledge import Channel, Neighbour, Transceiver
 CHANGING_SITE = "changing-site"
 FADED_CONTROL = "faded-control"
 NO_KNOWLEDGE = "no-knowledge"
+ACTIVATION_COST = "activation-cost"
 LIST_PARAMS = "list-params"
+FEATURES = (CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, ACTIVATION_COST, LIST_PARAMS)
 MAX_AGES = 16
 
 
@@ -36,7 +38,7 @@ class Welcome(Greeting, frozen=True):
     links: Annotated[Count, about("How many links the run has.")]
     seed: Annotated[Count, about("The seed of the random streams. It needs all 63 bits.")]
     channel: Annotated[Channel, about("The channel constants.")]
-    neighbours: Annotated[tuple[Neighbour, ...], about("Ascending by number.")]
+    neighbours: Annotated[tuple[Neighbour, ...], about("The neighbours, by ascending number.")]
     buffer: Annotated[Count | None, about("The most packets that the queue holds.")] = None
     radio: Annotated[Transceiver, about("The radio's constants.")] = Transceiver()
 
@@ -55,7 +57,7 @@ class _Turn(Request, frozen=True):
 class Slot(_Turn, frozen=True):
     """A slot begins, at mini-slot 0. Answer: `plan`."""
 
-    slot: Annotated[Count, about("Its number, from 0.")]
+    slot: Annotated[Count, about("The slot's number, from 0.")]
     acked: Annotated[bool, about("In the last slot that it was awake for, it got an ACK.")] = False
     arrivals: Annotated[Count, about("Packets that arrived after that ACK.")] = 0
     active: Annotated[tuple[Count, ...], about("Neighbours that sent in the last slot.")] = ()
@@ -73,7 +75,9 @@ class Slot(_Turn, frozen=True):
     channel: Annotated[
         Channel | None, about("`changing-site`: these replace the channel constants.")
     ] = None
-    ack_power_dbm: Annotated[float | None, about("Where power is measured: that ACK's.")] = None
+    ack_power_dbm: Annotated[float | None, about("That ACK's power, where power is measured.")] = (
+        None
+    )
     ages: Annotated[
         tuple[Count, ...], about("If `ready` asked: the slots since its first 16 packets arrived.")
     ] = ()
@@ -84,7 +88,7 @@ class Wake(_Turn, frozen=True):
     """The end of a `listen`. Answer: `plan`."""
 
     mini_slot: Annotated[MiniSlot, about("The mini-slot that now begins.")]
-    heard: Annotated[tuple[Heard, ...], about("In order. Idle mini-slots are left out.")] = ()
+    heard: Annotated[tuple[Heard, ...], about("The mini-slots that were not idle, in order.")] = ()
 
     def may_follow(self, latest: Mapping[type[Response], Response]) -> bool:
         return type(plan := latest.get(Plan)) is Plan and plan.listen is not None
@@ -94,7 +98,7 @@ class Wake(_Turn, frozen=True):
 class Asked(Request, frozen=True):
     """Neighbours ask something. This link's own plan stays in force. Answer: `answers`."""
 
-    questions: Annotated[tuple[Question, ...], about("Ascending by asker.")]
+    questions: Annotated[tuple[Question, ...], about("The questions, by ascending asker.")]
 
     def is_answered_by(self, response: Response) -> bool:
         return type(response) is Answers and len(response.answers) == len(self.questions)
@@ -104,7 +108,7 @@ class Asked(Request, frozen=True):
 class Replies(_Turn, frozen=True):
     """The end of an `ask`. Answer: `plan`."""
 
-    replies: Annotated[tuple[Reply, ...], about("Ascending. A missing one is left out.")] = ()
+    replies: Annotated[tuple[Reply, ...], about("The replies that came, by ascending link.")] = ()
 
     def may_follow(self, latest: Mapping[type[Response], Response]) -> bool:
         return type(plan := latest.get(Plan)) is Plan and plan.ask is not None
@@ -131,11 +135,11 @@ class Plan(Response, frozen=True):
     queue: Annotated[Count, about("The queue. It is checked, and never used to schedule.")]
     active: Annotated[bool, about("Send in the data slot. The slot's last plan counts.")] = False
     updated: Annotated[bool, about("The policy decided `active` anew in this slot.")] = False
-    sends: Annotated[tuple[Send, ...], about("Added to those already planned.")] = ()
-    listen: Annotated[Listen | None, about("Not together with `ask`.")] = None
-    ask: Annotated[Ask | None, about("Not together with `listen`.")] = None
+    sends: Annotated[tuple[Send, ...], about("Frames to add to those already planned.")] = ()
+    listen: Annotated[Listen | None, about("What to listen for. Not together with `ask`.")] = None
+    ask: Annotated[Ask | None, about("A question. Not together with `listen`.")] = None
     notes: Annotated[dict[str, float] | None, about("Named figures, for display only.")] = None
-    sleep: Annotated[Sleep | None, about("The slot's last plan counts.")] = None
+    sleep: Annotated[Sleep | None, about("A sleep to begin. The slot's last plan counts.")] = None
     dropped: Annotated[
         Count,
         about("With `tracks_age`: the first packets dropped in this slot, gone from `queue`."),
@@ -151,3 +155,10 @@ class Answers(Response, frozen=True):
 MESSAGES = MessageSet(
     requests=(Welcome, Slot, Wake, Asked, Replies), responses=(Ready, Plan, Answers)
 )
+
+
+def bare_welcome(welcome: Welcome) -> Welcome:
+    """What is left of a welcome under `no-knowledge`."""
+    channel = Channel(0.0, 0.0, welcome.channel.sir_threshold, 0.0)
+    radio = replace(welcome.radio, untold=True)
+    return replace(welcome, links=0, channel=channel, neighbours=(), radio=radio)

@@ -5,22 +5,22 @@ A message only ever picks a name from this catalogue. It cannot make an agent lo
 
 import functools
 import sys
+import threading
 import types
-from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path, PurePosixPath
+from types import ModuleType
+from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.joining import Greeting
 from air_interface.wording import suggest
-from node_agent.agent import importer
-from node_agent.agent.policy_files import files_of
+from node_agent.agent.policy_files import Files, files_of
 from node_agent.agent.references import FORMS, as_reference, file_of, is_c, is_firmware, wire_name
 from node_agent.agent.responder import Program
 from node_agent.agent.user_lines import describe_exception
 from node_agent.airs import AIRS, BY_GREETING
-
-Outsider = Callable[[Greeting], Program]
-"""Starts a program that is not in Python."""
 
 
 class Catalogue:
@@ -28,17 +28,18 @@ class Catalogue:
         self, references: Iterable[str] = (), give_up: Callable[[], object] = lambda: False
     ) -> None:
         """`give_up` is polled while a MAC in another process is busy, and can end that wait."""
-        self.outsiders: dict[str, Outsider] = {}
+        self.external: dict[str, Callable[[Greeting], Program]] = {}
+        """By name, what starts each program that is not in Python."""
         self._classes: dict[str, type] = {}
         for reference in map(as_reference, references):
             if is_firmware(reference):
                 start = functools.partial(_start_firmware, file_of(reference).absolute(), give_up)
-                self.outsiders[wire_name(reference)] = start
+                self.external[wire_name(reference)] = start
             elif is_c(reference):
                 from node_agent.boards import compiling, desk  # most agents never need these
 
                 source = compiling.source_of(reference)
-                self.outsiders[wire_name(reference)] = desk.DeskMac(source, give_up)
+                self.external[wire_name(reference)] = desk.DeskMac(source, give_up)
             else:
                 self.add(wire_name(reference), load_policy(reference))
 
@@ -46,7 +47,7 @@ class Catalogue:
         self._classes[name] = policy
 
     def admit(self, policy: type) -> str:
-        """A class that a test has at hand. It gives the name under which it is found."""
+        """Add a class that a test has defined, and return the name under which it is found."""
         if problem := _problem_with(policy):
             raise InputError(f"{policy.__name__}{problem}")
         self.add(policy.__name__, policy)
@@ -64,20 +65,20 @@ class Catalogue:
         return found
 
     def show_warnings(self) -> None:
-        """The compiler's, which one process of a run shows for all."""
-        sys.stderr.write("".join(getattr(mac, "warnings", "") for mac in self.outsiders.values()))
+        """Print the C compiler's warnings. One process of a run does this for all."""
+        sys.stderr.write("".join(getattr(mac, "warnings", "") for mac in self.external.values()))
 
     def start(self, greeting: Greeting) -> Program:
-        if outsider := self.outsiders.get(str(greeting.mac.get("policy"))):
-            return outsider(greeting)
-        return BY_GREETING[type(greeting)].start(greeting, self)
+        if start := self.external.get(str(greeting.mac.get("policy"))):
+            return start(greeting)
+        return BY_GREETING[type(greeting)].start(greeting, self.find)
 
 
 def load_policy(reference: str) -> type:
-    with importer.LOADING:
+    with _LOADING:
         files = files_of([reference], python_path=False)
         own = files.pop(file_of(reference).name)
-        importer.offer(files)
+        _IMPORTER.offer(files)
         module = _run_file(*own)
     file, _, class_name = reference.rpartition(":")
     airs = {base: air for air in AIRS for base in air.bases}
@@ -107,7 +108,7 @@ def _problem_with(policy: type) -> str | None:
 
 
 def _run_file(path: Path, source: bytes) -> types.ModuleType:
-    """Always from source: a cached copy could hide an edit made within the same second."""
+    """Bytecode is never cached, since that could hide an edit made within the same second."""
     module = types.ModuleType(f"_policy_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up
@@ -118,3 +119,69 @@ def _run_file(path: Path, source: bytes) -> types.ModuleType:
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the policy file: {describe_exception(error)}") from None
     return module
+
+
+class _Importer:
+    """Lets a policy import the files beside it, without putting its folder on Python's path.
+
+    It is a finder and a loader, but not by importlib.abc, which would cost an agent a megabyte.
+    """
+
+    def __init__(self) -> None:
+        self.modules: dict[str, Path] = {}
+        """Each module's file. That of a package is its __init__.py, even if it has none."""
+        self.sources: dict[Path, bytes] = {}
+
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if fullname not in self.modules or not self._is_ours(fullname):
+            return None
+        file = self.modules[fullname]
+        loader: Any = self
+        spec = ModuleSpec(fullname, loader, origin=str(file), is_package=file.name == "__init__.py")
+        if spec.submodule_search_locations is not None:
+            spec.submodule_search_locations.append(str(file.parent))
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python's default module will do."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        """Bytecode is never cached, since that could hide an edit made within the same second."""
+        file = self.modules[module.__name__]
+        module.__file__ = str(file)
+        # A sweep's point deletes its folder, while another in this process may still need it.
+        source = file.read_bytes() if file.is_file() else self.sources.get(file, b"")
+        exec(compile(source, str(file), "exec", dont_inherit=True), vars(module))
+
+    def _is_ours(self, name: str) -> bool:
+        """An installed module wins. One beside the user's script does not: agents never see it."""
+        if package := name.rpartition(".")[0]:
+            return getattr(sys.modules.get(package), "__loader__", None) is self
+        installed = [entry for entry in sys.path[not sys.flags.safe_path :] if entry]
+        found = PathFinder.find_spec(name, installed)
+        return found is None or found.origin is None
+
+    def offer(self, files: Files) -> None:
+        """From now on these files can be imported, and they are run afresh when they are."""
+        modules: dict[str, Path] = {}
+        for name, file in files.items():
+            parts = PurePosixPath(name).parts
+            for depth in range(1, len(parts)):
+                package = file.path.parents[len(parts) - depth - 1]
+                modules[".".join(parts[:depth])] = package / "__init__.py"
+            if parts[-1] != "__init__.py":
+                modules.setdefault(".".join(parts).removesuffix(".py"), file.path)
+        for name in modules:  # one that the user's own program has imported stays as it is
+            if getattr(sys.modules.get(name), "__loader__", None) is self:
+                del sys.modules[name]
+        self.modules |= modules
+        sources = self.sources | dict(files.values())
+        self.sources = {path: sources.get(path, b"") for path in self.modules.values()}
+        if self not in sys.meta_path:
+            sys.meta_path.insert(0, self)
+
+
+_IMPORTER = _Importer()
+_LOADING = threading.RLock()  # Dask runs the points of a sweep side by side in one process

@@ -24,7 +24,7 @@ def most_output() -> int:
     raise InputError(f"{OUTPUT_VARIABLE} = {text!r}: must be a number above 0")
 
 
-class Allowance:
+class OutputLimit:
     def __init__(self, most: int, kept_in: TextIO | None = None, notice: str = CUT) -> None:
         self._room = most
         self._kept_in = kept_in
@@ -38,8 +38,8 @@ class Allowance:
             )
 
 
-# By context, because a notebook or a Dask worker has other threads that print.
-_allowances: ContextVar[dict[str, Allowance] | None] = ContextVar("allowances", default=None)
+# Limits are kept by context, because a notebook or a Dask worker has other threads that print.
+_limits: ContextVar[dict[str, OutputLimit] | None] = ContextVar("limits", default=None)
 _installing = threading.Lock()
 
 
@@ -50,8 +50,8 @@ class _Capped:
         self.users = 0
 
     def write(self, text: str) -> int:
-        if allowances := _allowances.get():
-            allowances[self._name].write(text, self.usual)
+        if limits := _limits.get():
+            limits[self._name].write(text, self.usual)
         else:
             self.usual.write(text)
         return len(text)
@@ -65,27 +65,27 @@ class _Capped:
 
 
 @contextlib.contextmanager
-def capping_output(stdout: Allowance | None = None) -> Iterator[None]:
-    """For this context and its copies. Within another cap, that one goes on counting."""
+def capping_output(stdout: OutputLimit | None = None) -> Iterator[None]:
+    """Cap what this context and its copies print. Inside another cap, that one goes on counting."""
     most = most_output()
-    own = {"stdout": stdout or Allowance(most), "stderr": Allowance(most)}
-    with _allowing(_allowances.get() or own), contextlib.ExitStack() as stack:
+    own = {"stdout": stdout or OutputLimit(most), "stderr": OutputLimit(most)}
+    with _using(_limits.get() or own), contextlib.ExitStack() as stack:
         for name in _STREAMS:
             if getattr(sys, name) is not None:
                 stack.enter_context(_installed(name))
         yield
 
 
-def say(line: str) -> None:
-    """On standard error, however much the policy has printed."""
-    with _allowing(None), contextlib.suppress(OSError, ValueError):
+def print_uncapped(line: str) -> None:
+    """Print to standard error, however much the policy has printed."""
+    with _using(None), contextlib.suppress(OSError, ValueError):
         print(f"{line}\n", end="", file=sys.stderr, flush=True)
 
 
-def exit_saying(line: str) -> NoReturn:
+def exit_with_error(line: str) -> NoReturn:
     """End the process, with this as its last output, which is where launchers look.
 
-    Another thread may run a policy until the very end, so that loses its streams first.
+    Another thread may run a policy until the very end, so its streams are closed first.
     """
     with contextlib.suppress(OSError), os.fdopen(os.dup(2), "w", errors="backslashreplace") as ours:
         nowhere = os.open(os.devnull, os.O_WRONLY)
@@ -96,12 +96,12 @@ def exit_saying(line: str) -> NoReturn:
 
 
 @contextlib.contextmanager
-def _allowing(allowances: dict[str, Allowance] | None) -> Iterator[None]:
-    token = _allowances.set(allowances)
+def _using(limits: dict[str, OutputLimit] | None) -> Iterator[None]:
+    token = _limits.set(limits)
     try:
         yield
     finally:
-        _allowances.reset(token)
+        _limits.reset(token)
 
 
 @contextlib.contextmanager
@@ -118,3 +118,6 @@ def _installed(name: str) -> Iterator[None]:
             capped.users -= 1
             if not capped.users and getattr(sys, name) is capped:
                 setattr(sys, name, capped.usual)
+
+
+Allowance = OutputLimit  # MOVED

@@ -14,8 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from air_interface.errors import InputError
-from node_agent.agent.c_builds import Build, build_of
-from node_agent.agent.includes import includes, named_in
+from node_agent.agent.c_builds import Build, build_of, includes, named_in
 from node_agent.agent.references import (
     FIRMWARE_FOLDER,
     is_c,
@@ -35,9 +34,7 @@ class File(NamedTuple):
 
 
 Files = dict[str, File]
-"""By the name under which each is stored beside the policy, such as helpers/queues.py."""
-
-
+"""Files by the name under which each is stored beside the policy, such as helpers/queues.py."""
 Candidates = Iterator[tuple[str, list[Path]]]
 """For each file that another may need: the name of its copy, and where to look for it."""
 
@@ -58,20 +55,20 @@ def mode_of_copy(name: str) -> int:
 
 
 def header_of(codes: Iterable[bytes]) -> str | None:
-    """Which of our two a MAC in C is written on."""
+    """Which of mac.h and node_mac.h a MAC in C is written on."""
     named = {name for code in codes for name in named_in(code)}
     return next((each for each in (LINK_HEADER, NODE_HEADER) if each in named), None)
 
 
 def fingerprint(reference: str) -> str:
-    """Of a MAC in C. It changes with any of its files and defines, and not with their places."""
+    """A hash of the files and defines of a MAC in C. It does not depend on where they lie."""
     codes = {file.code.replace(b"\r\n", b"\n") for file in files_of([reference]).values()}
     content = repr((sorted(codes), sorted(build_of(reference).defines.items())))
     return f"{wire_name(reference)}:{hashlib.sha256(content.encode()).hexdigest()[:12]}"
 
 
 def parsed(code: bytes) -> ast.AST:
-    """Empty for code that is no Python. Loading it will say why."""
+    """The syntax tree. It is empty for code that is not Python, since loading that will say why."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(code)

@@ -16,7 +16,7 @@ from air_interface.errors import InputError
 FORMS = "FILE.py:Class or FILE.c"
 SLASHES = "separate folders with /, not with a backslash"
 SANITIZERS = "c-sanitizers"
-"""The key of a greeting's `mac` that asks for a C file to be built with them."""
+"""The key of a greeting's `mac` that asks for a C file to be built with sanitizers."""
 FIRMWARE_FOLDER = "firmware"
 """Where a run keeps its copies of firmware."""
 
@@ -58,7 +58,7 @@ def names_a_file(policy: str) -> bool:
 
 
 def as_reference(text: str) -> str:
-    """People name firmware by its path alone."""
+    """Users name firmware by its path alone, so a plain file gets the option `firmware`."""
     is_plain = in_python(text) and not text.endswith(".py") and os.path.isfile(text)  # noqa: PTH113
     return with_options(text, [("firmware", Path(text).name)]) if is_plain else text
 
@@ -92,5 +92,5 @@ def read_policy_file(reference: str) -> tuple[Path, bytes]:
 
 @functools.lru_cache(maxsize=4)
 def _large_file(path: Path, *_version: int) -> bytes:
-    """So the points of a sweep share one copy."""
+    """The file is cached, so that the points of a sweep share one copy in memory."""
     return path.read_bytes()

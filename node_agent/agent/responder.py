@@ -4,12 +4,24 @@ A repeated request is answered from memory and an older one not at all, so the p
 request exactly once however often the network delivers it.
 """
 
-from typing import Protocol
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
+from air_interface.codec import MessageSet
 from air_interface.errors import InputError, RunError
-from air_interface.fields import MAX_TEXT_LENGTH
-from air_interface.joining import PROTOCOL_VERSION, Failure, Greeting, Request, Response
+from air_interface.joining import (
+    MAX_TEXT_LENGTH,
+    PROTOCOL_VERSION,
+    Failure,
+    Greeting,
+    Request,
+    Response,
+)
 from node_agent.agent.user_lines import WithheldError, describe_exception, place_of
+
+Find = Callable[[str, Mapping[str, type], type], Any]
+"""Gives the class of a name: a user's, or one of these built-in ones. It derives from the type."""
 
 
 class Program(Protocol):
@@ -73,3 +85,22 @@ class Responder:
             )
         self._policy_name = str(greeting.mac.get("policy"))
         return self._programs.start(greeting)
+
+
+class AgentAir(NamedTuple):
+    """What an agent needs to know of an air."""
+
+    messages: MessageSet
+    greeting: type[Greeting]
+    features: tuple[str, ...]
+    bases: Mapping[type, str]
+    """The classes from which users derive, each with its public name."""
+    problem_with: Callable[[Any], str | None]
+    """Says what is wrong with a user's class, in words that follow its name."""
+    start: Callable[[Any, Find], Program]
+    first_method: Callable[[Any, Find], Callable[..., object]]
+    """Gives the user's method at which a debugger first stops."""
+    entries: tuple[Callable[..., object], ...]
+    """The methods through which users' code is entered. Their `self` has a `greeting`."""
+    start_firmware: Callable[[Path, Any, Callable[[], object]], Program] | None = None
+    """Starts a third-party stack. The last argument is polled in a wait, and can end it."""

@@ -1,11 +1,14 @@
 """The agent's asyncio shell: join, answer requests, and leave when told or forgotten."""
 
 import asyncio
+import concurrent.futures
 import contextlib
+import contextvars
 import signal
 import sys
+import threading
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from air_interface import codec
 from air_interface.broker import BROKER_START_S, Broker
@@ -25,22 +28,22 @@ from air_interface.mqtt.connection import SUSPICIOUS_DROPS, Connection
 from air_interface.topics import Topics, address_of, new_client_id
 from air_interface.wording import counted, one_line, quoted
 from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.output import capping_output, say
+from node_agent.agent.output import capping_output, print_uncapped
 from node_agent.agent.responder import Responder
-from node_agent.agent.stalls import Sentry
 from node_agent.agent.user_lines import BUSY_AT
+from node_agent.agent.watchdog import Watchdog
 from node_agent.airs import FEATURES, MESSAGES
 
 DEFAULT_WAIT_S = 120.0
 _TICK_S = 0.5
-# Half of timing.timeout_s, so that a stall is on record before the emulator gives up.
+# A stall is reported after half of timing.timeout_s, which is before the emulator gives up.
 _STALL_SHARE = 1 / 4
 
 
 class AgentService:
     answers_at_once = True
-    sentry: Sentry | None = None
-    """For a policy that runs in the event loop, where it could keep signals from being seen."""
+    watchdog: Watchdog | None = None
+    """Watches a policy that runs in the event loop, where a stall would block signals."""
 
     def __init__(
         self,
@@ -70,7 +73,7 @@ class AgentService:
             will=(self._up, codec.encode(Gone())),
             more_is_due=(lambda: False) if self.answers_at_once else None,
         )
-        self._patience_s = wait_s
+        self._timeout_s = wait_s
         self._silent_s = 0.0
         self._drops_before_silence = 0
         self._stop: Stop | None = None
@@ -82,12 +85,12 @@ class AgentService:
         for number in (signal.SIGINT, signal.SIGTERM):
             stop = Stop(f"stopped by {number.name}", failed=True)
             loop.add_signal_handler(number, self._end, stop)
-        if self.sentry:
-            self.sentry.take_signals(
+        if self.watchdog:
+            self.watchdog.take_signals(
                 lambda cause: loop.call_soon_threadsafe(self._end, Stop(cause, failed=True))
             )
         await self._connection.open(
-            min(self._patience_s, BROKER_START_S), give_up=self._stopped.is_set
+            min(self._timeout_s, BROKER_START_S), give_up=self._stopped.is_set
         )
         try:
             stop = await self._until_stopped()
@@ -109,11 +112,11 @@ class AgentService:
                 self._connection.publish(self._up, codec.encode(self.join))
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._stopped.wait(), _TICK_S)
-            # Counted in ticks, so that time spent paused is not held against the emulator.
+            # Silence is counted in ticks, so that a pause is not held against the emulator.
             self._silent_s += _TICK_S
-            if self._silent_s > self._patience_s:
+            if self._silent_s > self._timeout_s:
                 self._end(Stop(self._explain_silence(), failed=True))
-            elif self.name and self._silent_s % max(self._patience_s / 4, 1.5) < _TICK_S:
+            elif self.name and self._silent_s % max(self._timeout_s / 4, 1.5) < _TICK_S:
                 # Pings are overdue. A path that was cut shows no error, so try a new one.
                 self._connection.renew()
         return self._stop
@@ -121,7 +124,7 @@ class AgentService:
     def _explain_silence(self) -> str:
         connection = self._connection
         key = "--wait" if self.name is None else "twice timing.timeout_s"
-        broker, limit = connection.broker, f"{self._patience_s:g} s ({key})"
+        broker, limit = connection.broker, f"{self._timeout_s:g} s ({key})"
         if (drops := connection.drops - self._drops_before_silence) >= SUSPICIOUS_DROPS:
             return f"heard nothing for {limit}, and {connection.explain_drops(drops)}"
         if not connection.connected:
@@ -154,12 +157,14 @@ class AgentService:
             self.ignored["stale"] += not (self._joining and self.name)
             return
         if type(response) is Failure and BUSY_AT in response.reason:
-            say(one_line(f"error: {response.reason}"))  # the emulator may have stopped listening
+            print_uncapped(
+                one_line(f"error: {response.reason}")
+            )  # the emulator may have stopped listening
         if isinstance(request, Greeting):
-            if self.sentry and request.patience > 0:
-                self.sentry.warn_after_s = max(request.patience * _STALL_SHARE, _TICK_S)
+            if self.watchdog and request.patience > 0:
+                self.watchdog.warn_after_s = max(request.patience * _STALL_SHARE, _TICK_S)
             self.name = f"{request.noun} {quoted(request.name)}"
-            self._patience_s, self._joining = request.patience, False
+            self._timeout_s, self._joining = request.patience, False
             if self._connection.outlast(request.patience):
                 return  # the welcome comes again, and no slot begins while we reconnect
         self._connection.publish(self._up, codec.encode(response))
@@ -173,12 +178,12 @@ class AgentService:
 def run_agent(
     broker: Broker, run: str, policies: Sequence[str], link: str | None, wait_s: float
 ) -> None:
-    sentry = Sentry(DEFAULT_WAIT_S * _STALL_SHARE)
-    sentry.take_signals()
-    with capping_output(), sentry.watching() if policies else contextlib.nullcontext():
-        responder = Responder(Catalogue(policies, lambda: sentry.stop_cause))
+    watchdog = Watchdog(DEFAULT_WAIT_S * _STALL_SHARE)
+    watchdog.take_signals()
+    with capping_output(), watchdog.watching() if policies else contextlib.nullcontext():
+        responder = Responder(Catalogue(policies, lambda: watchdog.stop_cause))
         agent = AgentService(broker, Topics(run), responder, link, wait_s)
-        agent.sentry = sentry
+        agent.watchdog = watchdog
         serve(agent)
 
 
@@ -193,3 +198,55 @@ def serve(agent: AgentService) -> None:
         for reason, count in (+agent.ignored).items():
             messages = counted(count, f"{reason} message")
             print(f"warning: the agent ignored {messages}", file=sys.stderr)
+
+
+class ThreadedService(AgentService):
+    """An agent whose MAC can take any time, as on a serial line or at a breakpoint.
+
+    A thread waits for the MAC, so the connection stays alive, and a `stop` still ends the agent.
+    """
+
+    answers_at_once = False
+
+    def __init__(
+        self,
+        broker: Broker,
+        topics: Topics,
+        responder: Responder,
+        link: str | None,
+        wait_s: float,
+        ending: threading.Event,
+        features: Sequence[str] = FEATURES,
+    ) -> None:
+        """Whatever the responder waits for must give up once `ending` is set."""
+        super().__init__(broker, topics, responder, link, wait_s, features)
+        self._ending = ending
+        self._worker = concurrent.futures.ThreadPoolExecutor(1)
+        self._pending: set[int] = set()
+
+    async def serve(self) -> None:
+        self._loop = asyncio.get_running_loop()
+        try:
+            await super().serve()
+        finally:
+            self._ending.set()
+            self._worker.shutdown(cancel_futures=True)
+
+    def answer(self, request: Request) -> Response | None:
+        return self.responder.handle(request)
+
+    def from_worker(self, action: Callable[..., None], *arguments: object) -> None:
+        if not self._ending.is_set():
+            self._loop.call_soon_threadsafe(action, *arguments)
+
+    def take(self, request: Request) -> None:
+        if request.seq not in self._pending and not self._ending.is_set():
+            self._pending.add(request.seq)
+            self._worker.submit(
+                contextvars.copy_context().run,  # which holds the cap on output
+                lambda: self.from_worker(self._finish, request, self.answer(request)),
+            )
+
+    def _finish(self, request: Request, response: Response | None) -> None:
+        self._pending.discard(request.seq)
+        self.respond(request, response)

@@ -35,4 +35,4 @@ def own_line(frames: Sequence[traceback.FrameSummary]) -> str:
 
 
 class WithheldError(InputError):
-    """The responder adds which policy it was, and where."""
+    """A policy has used knowledge that the scenario withholds. The responder adds its line."""

@@ -10,18 +10,17 @@ from air_interface.broker import Broker
 from air_interface.errors import RunError
 from air_interface.joining import PROTOCOL_VERSION, Greeting, Join, Request, Response
 from air_interface.topics import Topics
-from node_agent.agent.patient_service import PatientService
 from node_agent.agent.responder import Responder
-from node_agent.agent.service import serve
-from node_agent.boards.program import BoardProgram
+from node_agent.agent.service import ThreadedService, serve
+from node_agent.boards.child import BoardProgram
 from node_agent.boards.serial_port import BoardResetError, SerialBoard
 
 _RESET = "its board was reset, which a run survives only with timing.on_agent_loss = 'continue'"
-# Less than timing.join_timeout_s, whose end could say nothing of the port.
+# This is less than timing.join_timeout_s, whose error could not name the port.
 _BOARD_WAIT_S = 30
 
 
-class Bridge(PatientService):
+class Bridge(ThreadedService):
     def __init__(
         self,
         broker: Broker,
@@ -38,22 +37,22 @@ class Bridge(PatientService):
             )
         self._board = board
         super().__init__(broker, topics, Responder(self), link, wait_s, ending, join.features)
-        self._vouch_for(join)
+        self._take_fingerprint(join)
 
     def start(self, greeting: Greeting) -> BoardProgram:
         return BoardProgram(greeting, self._board, keeps_board=True)
 
-    def work_out(self, request: Request) -> Response | None:
+    def answer(self, request: Request) -> Response | None:
         try:
-            return super().work_out(request)
+            return super().answer(request)
         except BoardResetError as reset:
             print("warning: the board was reset, and has lost its state", file=sys.stderr)
             self.responder = Responder(self)
-            self._vouch_for(reset.join)  # it may have been flashed
+            self._take_fingerprint(reset.join)  # it may have been flashed
             self.from_worker(self.join_again, _RESET)
             return None
 
-    def _vouch_for(self, board: Join) -> None:
+    def _take_fingerprint(self, board: Join) -> None:
         self.join = replace(self.join, fingerprint=board.fingerprint or "")
 
 

@@ -1,31 +1,82 @@
-"""A board that is a child process, with a socket as its serial line."""
+"""A board as an agent's program, and a board that is a child process with a socket as its UART."""
 
 import codecs
-import contextlib
 import os
 import signal
 import socket
-import struct
 import subprocess
 import sys
 import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
 
 from air_interface import codec
 from air_interface.errors import RunError
-from air_interface.fields import MAX_TEXT_LENGTH
-from air_interface.joining import Failure, Gone, Join, Request, Response, Up
+from air_interface.joining import (
+    MAX_TEXT_LENGTH,
+    Failure,
+    Gone,
+    Greeting,
+    Join,
+    Request,
+    Response,
+    Up,
+)
 from node_agent.airs import MESSAGES
+from node_agent.boards.backtraces import REPORT, SEARCH_S, Executable, find_stall
 from node_agent.boards.framing import Deframer, Piece, frame
-from node_agent.boards.patience import TICK_S, GiveUp, Patience
-from node_agent.boards.process_group import ProcessGroup
-from node_agent.boards.whereabouts import REPORT, SEARCH_S, Executable, find_stall
+from node_agent.boards.process import (
+    TICK_S,
+    AnswerTimeout,
+    GiveUp,
+    ProcessGroup,
+    describe_end,
+    limit_waits,
+    receive,
+)
 
 Process = subprocess.Popen[bytes]
 
-_LAST_WORDS = 20_000
+_KEPT_CHARACTERS = 20_000
+
+
+class Board(Protocol):
+    def exchange(self, request: Request) -> Response:
+        """Wait for the answer. A board that cannot go on gives a `Failure`."""
+
+    def close(self) -> None: ...
+
+
+class BoardProgram:
+    def __init__(self, greeting: Greeting, board: Board, keeps_board: bool = False) -> None:
+        """With `keeps_board`, the board outlives this program, and the next welcome wipes it."""
+        self._greeting = greeting
+        self._board = board
+        self._keeps_board = keeps_board
+        self._latest: dict[type[Response], Response] = {}
+
+    @property
+    def pid(self) -> int | None:
+        """The id of the board's process, if it is one on this computer."""
+        process = getattr(self._board, "process", None)
+        return process.pid if process else None
+
+    def ready(self, seq: int) -> Response:
+        return self._board.exchange(self._greeting)
+
+    def handle(self, request: Request) -> Response | None:
+        # A board ignores a request that is out of place, so its answer would never come.
+        if not request.may_follow(self._latest):
+            return None
+        response = self._board.exchange(request)
+        self._latest[type(response)] = response
+        return response
+
+    def close(self) -> None:
+        if not self._keeps_board:
+            self._board.close()
 
 
 def spawn(command: Sequence[str], line: socket.socket, **variables: str) -> Process:
@@ -37,22 +88,23 @@ def spawn(command: Sequence[str], line: socket.socket, **variables: str) -> Proc
 
 
 class ChildBoard:
-    """It loses no byte, so nothing is resent. What it prints goes where a policy's prints go."""
+    """The socket loses no byte, so nothing is resent. Prints go where a policy's prints go."""
 
     program: Executable | None = None
-    """If it is in C."""
+    """The executable, if the MAC is in C."""
     for_sanitizers = "--set firmware.sanitize=true"
 
     def __init__(
         self,
         name: str,
         start: Callable[[socket.socket], Process],
-        patience_s: float,
+        timeout_s: float,
         give_up: GiveUp,
     ) -> None:
         self.name = name
-        self.last_words = ""
-        self._patience = Patience(name, patience_s, give_up)
+        self.output_tail = ""
+        self._timeout = AnswerTimeout(name, timeout_s, give_up)
+        self._patience = self._timeout  # MOVED-ATTR _patience -> _timeout
         self._deframer = Deframer()
         self._text = codecs.getincrementaldecoder("utf-8")("replace")
         self._open_line = ""
@@ -68,7 +120,7 @@ class ChildBoard:
         self.close = weakref.finalize(self, _end, self.process, self._line)
 
     def exchange(self, request: Request) -> Response:
-        self.last_words, self._patience.waited_s = "", 0.0
+        self.output_tail, self._timeout.waited_s = "", 0.0
         try:
             # Until its join, a UART may be off, and drop what it is sent.
             while not self._has_booted:
@@ -88,14 +140,14 @@ class ChildBoard:
         return f"{self.name}: {reason}"
 
     def explain_exit(self, how: str) -> str:
-        return with_last_line(f"{self.name} {how}", self.last_words)
+        return with_last_line(f"{self.name} {how}", self.output_tail)
 
     def takes_aside(self, payload: bytes) -> bool:
-        """For a board that also sends frames which are no messages."""
+        """Consume a frame that is not a protocol message, and say whether this was one."""
         return False
 
     def show(self, text: str) -> None:
-        self.last_words = (self.last_words + text)[-_LAST_WORDS:]
+        self.output_tail = (self.output_tail + text)[-_KEPT_CHARACTERS:]
         sys.stdout.write(REPORT.sub("", text))
 
     def ask_where(self) -> None:
@@ -113,21 +165,17 @@ class ChildBoard:
     def _receive(self) -> Up:
         while not self._payloads:
             began = time.monotonic()
-            try:
-                data = self._line.recv(1 << 16)
-            except BlockingIOError:
-                if self.process.poll() is not None:  # a child of its own holds the line open
-                    raise self._ended() from None
+            if (data := receive(self._line, self.process)) is None:
                 began = time.monotonic() - TICK_S
-            except OSError:
-                raise self._ended() from None
+            elif not data:
+                self._take(self._deframer.flush())
+                self._show_open_line()
+                how = describe_end(self.process, "closed its standard output")
+                raise RunError(self.explain_exit(how))
+            elif payload := self._deframer.lone_payload(data):
+                self._take_payload(payload)
             else:
-                if not data:
-                    raise self._ended()
-                if payload := self._deframer.lone_payload(data):
-                    self._take_payload(payload)
-                else:
-                    self._take(self._deframer.feed(data))
+                self._take(self._deframer.feed(data))
             if not self._payloads:
                 self._count_wait(time.monotonic() - began)
         try:
@@ -136,15 +184,13 @@ class ChildBoard:
             raise RunError(f"{self.name} sent a malformed message: {error}") from None
 
     def _count_wait(self, seconds: float) -> None:
-        self._patience.spend(seconds, self.find_stall, self.for_sanitizers)
+        self._timeout.spend(seconds, self.find_stall, self.for_sanitizers)
 
     def find_stall(self, seconds: float = SEARCH_S) -> str | None:
         def read() -> bytes:
-            with contextlib.suppress(BlockingIOError):
-                if not (data := self._line.recv(1 << 16)):
-                    raise EOFError
-                return data
-            return b""
+            if (data := receive(self._line, self.process)) == b"":
+                raise EOFError
+            return data or b""
 
         self._show_open_line()
         return find_stall(self.program, self.ask_where, read, seconds) if self.program else None
@@ -152,11 +198,11 @@ class ChildBoard:
     def _take(self, pieces: Iterable[Piece]) -> None:
         for data, is_payload in pieces:
             if not is_payload:
-                # Whole lines, or those of boards that run side by side would mingle.
+                # Only whole lines are shown, or those of different boards would mingle.
                 *lines, self._open_line = (self._open_line + self._text.decode(data)).split("\n")
                 if lines:
                     self.show("\n".join(lines) + "\n")
-                if len(self._open_line) > _LAST_WORDS:
+                if len(self._open_line) > _KEPT_CHARACTERS:
                     self._show_open_line()
             else:
                 self._take_payload(data)
@@ -171,31 +217,9 @@ class ChildBoard:
             self.show(self._open_line)
             self._open_line = ""
 
-    def _ended(self) -> RunError:
-        self._take(self._deframer.flush())
-        self._show_open_line()
-        try:
-            code = self.process.wait(5)
-        except subprocess.TimeoutExpired:
-            return RunError(self.explain_exit("closed its standard output"))
-        return RunError(self.explain_exit(describe_code(code)))
 
-
-def limit_waits(line: socket.socket) -> None:
-    """Calls then raise BlockingIOError after a tick. `settimeout` costs twice the system calls."""
-    tick = struct.pack("ll", 0, round(1e6 * TICK_S))
-    line.setblocking(True)
-    for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
-        line.setsockopt(socket.SOL_SOCKET, option, tick)
-
-
-def describe_code(code: int) -> str:
-    names = {-number.value: number.name for number in signal.Signals}
-    return f"crashed with {names.get(code, code)}" if code < 0 else f"exited with code {code}"
-
-
-def with_last_line(text: str, last_words: str) -> str:
-    last_line = last_words.strip().rpartition("\n")[2]
+def with_last_line(text: str, output_tail: str) -> str:
+    last_line = output_tail.strip().rpartition("\n")[2]
     return text + (last_line and f" ({last_line})")
 
 
@@ -203,3 +227,6 @@ def _end(process: Process, line: socket.socket) -> None:
     line.close()
     process.kill()
     process.wait()
+
+
+from node_agent.boards.process import describe_code as describe_code  # MOVED  # noqa

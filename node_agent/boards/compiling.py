@@ -18,8 +18,7 @@ from pathlib import Path
 
 from air_interface.errors import InputError
 from air_interface.wording import one_line
-from node_agent.agent.c_builds import build_of, other_cflags
-from node_agent.agent.includes import PARENT, for_compiler
+from node_agent.agent.c_builds import PARENT, build_of, for_compiler, other_cflags
 from node_agent.agent.policy_files import NODE_HEADER, files_of, header_of
 from node_agent.agent.references import SLASHES, wire_name
 
@@ -27,13 +26,13 @@ _FROM_A_WHEEL = Path(__file__).parents[2] / "spatial_csma_firmware"
 FIRMWARE = _FROM_A_WHEEL if _FROM_A_WHEEL.is_dir() else _FROM_A_WHEEL.with_name("firmware")
 
 # Fused multiply-adds and the sign of a plain char would differ from one machine to the next.
-_ALIKE = ("-ffp-contract=off", "-fsigned-char")
-_FLAGS = ("-std=gnu11", "-g", *_ALIKE, "-Wall", "-Wextra", "-Wno-unused-parameter")
+_PORTABLE = ("-ffp-contract=off", "-fsigned-char")
+_FLAGS = ("-std=gnu11", "-g", *_PORTABLE, "-Wall", "-Wextra", "-Wno-unused-parameter")
 _FATAL = ("implicit-function-declaration", "incompatible-pointer-types", "int-conversion")
 _JOINED = ("-r", "-nostdlib")
 # An image fills this as it is built, or each of its containers would compile the kit.
-_READY_MADE = Path(sys.prefix, "share", "spatial-csma", "builds")
-_UNDER_EVERY_MAC = ("framing.c", "pack.c", "serial.c", "unpack.c", "utf8.c")
+_PREBUILT = Path(sys.prefix, "share", "spatial-csma", "builds")
+_KIT_FOR_NODES = ("framing.c", "pack.c", "serial.c", "unpack.c", "utf8.c")
 _KEPT_BUILDS = 200
 _SHOWN_LINES = 40
 
@@ -41,15 +40,15 @@ _SHOWN_LINES = 40
 @dataclass(frozen=True)
 class Source:
     name: str
-    """The `mac.policy` that it answers to."""
+    """The value of `mac.policy` that selects this MAC."""
     path: Path
     code: bytes
     included: Mapping[str, bytes]
-    """Its other files, by the names of their copies."""
+    """The MAC's other files, by the names of their copies."""
     others: Mapping[str, Path] = field(default_factory=dict)
-    """Those of them that are compiled too."""
+    """The other files that are compiled, and not just included."""
     folders: tuple[str, ...] = ()
-    """Among the copies: where else includes are looked for."""
+    """The include path, as folders among the copies."""
     defines: Mapping[str, str] = field(default_factory=dict)
 
     @functools.cached_property
@@ -70,14 +69,14 @@ def source_of(reference: str, name: str | None = None) -> Source:
 class Target:
     compiler: tuple[str, ...]
     if_missing: str
-    """What to do without that compiler."""
+    """The advice to give if the compiler is not found."""
     port: str
     flags: tuple[str, ...]
     link_flags: tuple[str, ...] = ()
     replaced: tuple[str, ...] = ()
     """The kit's files that the port does without."""
     headers: Mapping[str, bytes] = field(default_factory=dict)
-    """Generated for the port."""
+    """Headers that are generated for the port."""
 
 
 def host_compiler() -> tuple[str, ...]:
@@ -93,7 +92,7 @@ def host_flags(*own: str) -> tuple[str, ...]:
 
 
 def build(source: Source, target: Target, for_debugger: bool = False, alone: bool = False) -> Path:
-    """The program, or the MAC's object file `alone`. If the compiler fails, it is quoted whole."""
+    """Build the program, or with `alone` just the MAC's object file. Errors are shown in full."""
     if (found := shutil.which(target.compiler[0])) is None:
         missing = f"needs the C compiler {target.compiler[0]!r}, which is not found"
         raise InputError(f"{source.name} {missing}; {target.if_missing}")
@@ -104,7 +103,9 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     tools = repr((stat.st_size, stat.st_mtime_ns, [file.read_bytes() for file in files]))
     # The kit takes ten times as long as a MAC, so an edit does not compile it again.
     own = [str(file) for file in files if file.suffix == ".c"]
-    kit = _made("the firmware kit", [*command, "-w", "-I.", *_JOINED, *own], target.headers, tools)
+    kit = _build_cached(
+        "the firmware kit", [*command, "-w", "-I.", *_JOINED, *own], target.headers, tools
+    )
 
     # Copies are compiled, so that nothing can count that the cache has not seen.
     copies = for_compiler({source.path.name: source.code, **source.included}, source.folders)
@@ -120,13 +121,13 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     # Other compilers link their unwinder, which finds a crash's line, without being asked.
     unwinder = ["-lunwind"] * any("zig" in Path(word).name for word in target.compiler)
     command += _JOINED if alone else [str(kit), *target.link_flags, "-lm", *unwinder]
-    return _made(source.name, command, copies, tools)
+    return _build_cached(source.name, command, copies, tools)
 
 
 def _files_of_kit(source: Source, target: Target) -> list[Path]:
     files = sorted((FIRMWARE / "kit").iterdir())
     if source.is_node:
-        files = [file for file in files if file.suffix != ".c" or file.name in _UNDER_EVERY_MAC]
+        files = [file for file in files if file.suffix != ".c" or file.name in _KIT_FOR_NODES]
         files += sorted((FIRMWARE / "nodes").iterdir())
     files += sorted((FIRMWARE / "ports" / target.port).iterdir())
     return [file for file in files if file.name not in target.replaced]
@@ -142,12 +143,14 @@ def _literal(text: str) -> str:
     return '"' + "".join(f"\\{byte:03o}" for byte in os.fsencode(text)) + '"'
 
 
-def _made(what: str, command: Sequence[str], files: Mapping[str, bytes], tools: str) -> Path:
+def _build_cached(
+    what: str, command: Sequence[str], files: Mapping[str, bytes], tools: str
+) -> Path:
     key = hashlib.sha256(ascii((command, files, tools)).encode()).hexdigest()[:24]
     # Some compilers tell an object file only by its suffix.
     suffix = ".o" if _JOINED[0] in command else ""
-    if (ready_made := _READY_MADE / key / f"built{suffix}").is_file():
-        return ready_made
+    if (prebuilt := _PREBUILT / key / f"built{suffix}").is_file():
+        return prebuilt
     folder = _cache() / key
     product, unfinished = folder / f"built{suffix}", f"unfinished{suffix}"
     with contextlib.suppress(OSError):

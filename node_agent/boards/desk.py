@@ -2,13 +2,13 @@
 
 import functools
 import re
-from pathlib import Path
 
 from msgspec.structs import replace
 
 from air_interface.joining import Failure, Greeting, Request, Response
 from node_agent.agent.references import SANITIZERS
-from node_agent.boards.child import ChildBoard, spawn, with_last_line
+from node_agent.boards.backtraces import REPORT, Executable, place_of_crash
+from node_agent.boards.child import BoardProgram, ChildBoard, spawn, with_last_line
 from node_agent.boards.compiling import (
     Source,
     Target,
@@ -17,12 +17,10 @@ from node_agent.boards.compiling import (
     host_flags,
     warnings_of,
 )
-from node_agent.boards.patience import GiveUp
-from node_agent.boards.program import BoardProgram
-from node_agent.boards.whereabouts import REPORT, Executable, place_of_crash
+from node_agent.boards.process import GiveUp
 
 WITHOUT_COMPILER = "install gcc or clang, or set CC"
-_LAST_WORDS = b"\xc1"  # NODE_LAST_WORDS of node_agent.h
+_CRASH_OUTPUT = b"\xc1"  # NODE_CRASH_OUTPUT of node_agent.h
 _SANITIZE = (
     "-O1",
     "-DMAC_SANITIZED",
@@ -35,7 +33,7 @@ class DeskMac:
     def __init__(self, source: Source, give_up: GiveUp) -> None:
         self.source = source
         self._give_up = give_up
-        self._programs = {False: self._build(False)}
+        self._programs = {False: build(source, desk_target(sanitized=False))}
 
     @property
     def warnings(self) -> str:
@@ -44,14 +42,11 @@ class DeskMac:
     def __call__(self, greeting: Greeting) -> BoardProgram:
         sanitized = asks_for_sanitizers(greeting)
         if sanitized not in self._programs or not self._programs[sanitized].exists():
-            self._programs[sanitized] = self._build(sanitized)
+            self._programs[sanitized] = build(self.source, desk_target(sanitized))
         start = functools.partial(spawn, [str(self._programs[sanitized])])
         board = DeskBoard(self.source.name, start, greeting.patience, self._give_up)
         board.program = Executable(self._programs[sanitized], self.source)
         return BoardProgram(greeting, board)
-
-    def _build(self, sanitized: bool) -> Path:
-        return build(self.source, desk_target(sanitized))
 
 
 def asks_for_sanitizers(greeting: Greeting) -> bool:
@@ -64,13 +59,13 @@ def desk_target(sanitized: bool) -> Target:
 
 
 class DeskBoard(ChildBoard):
-    """What a node printed as it died is its last answer, and the failure is the next."""
+    """After a crash, it answers with what the node had printed, and next with the failure."""
 
     _printed = ""
     _failure: Failure | None = None
 
     def takes_aside(self, payload: bytes) -> bool:
-        if taken := payload.startswith(_LAST_WORDS):
+        if taken := payload.startswith(_CRASH_OUTPUT):
             self._printed = payload[1:].decode(errors="replace")
         return taken
 
@@ -82,24 +77,24 @@ class DeskBoard(ChildBoard):
         if not self._printed or type(response) is not Failure:
             return response
         self._failure = response
-        return request.last_answer(self._printed) or response
+        return request.answer_with_output(self._printed.removesuffix("\n").split("\n")) or response
 
     def explain_exit(self, how: str) -> str:
-        if finding := re.search(r"^SUMMARY: (.*)|^(.*runtime error: .*)", self.last_words, re.M):
+        if finding := re.search(r"^SUMMARY: (.*)|^(.*runtime error: .*)", self.output_tail, re.M):
             found = re.sub(r"/\S*/builds/\w+/", "", finding[1] or finding[2])
             return f"{self.name} crashed: {found}"
-        return explain_crash(self.name, how, self.last_words, self.for_sanitizers, self.program)
+        return explain_crash(self.name, how, self.output_tail, self.for_sanitizers, self.program)
 
 
 def explain_crash(
-    name: str, how: str, last_words: str, for_sanitizers: str, program: Executable | None
+    name: str, how: str, output_tail: str, for_sanitizers: str, program: Executable | None
 ) -> str:
-    kind, place = place_of_crash(program, last_words) if program else (None, None)
+    kind, place = place_of_crash(program, output_tail) if program else (None, None)
     where = f" at {place}" if place else ""
     if kind == "overrun":
         return f"{name} {how}: it ran past the end of mac_state{where}"
     if "SIGABRT" in how or "crashed" not in how:  # as after an assertion, it says why itself
-        words = re.sub(r"^\S+: (?=.*Assertion)", "", REPORT.sub("", last_words), flags=re.M)
+        words = re.sub(r"^\S+: (?=.*Assertion)", "", REPORT.sub("", output_tail), flags=re.M)
         return with_last_line(f"{name} {how}{'' if 'Assertion' in words else where}", words)
     hint = for_sanitizers and f"; {for_sanitizers} may find the {'cause' if place else 'line'}"
     return f"{name} {how}{where}{hint}"

@@ -15,7 +15,7 @@ _LONGEST_FRAME = 2 * (MAX_MESSAGE_BYTES + _CHECKSUM_BYTES)
 class Piece(NamedTuple):
     data: bytes
     is_payload: bool
-    """Or else it is what came between frames, or a damaged frame."""
+    """False for what came between frames, and for a damaged frame."""
 
 
 def frame(payload: bytes) -> bytes:
@@ -26,10 +26,10 @@ def frame(payload: bytes) -> bytes:
 class Deframer:
     def __init__(self) -> None:
         self._held: bytearray | None = None
-        """None between frames, where text is passed on at once."""
+        """The frame so far. It is None between frames, where text is passed on at once."""
 
     def lone_payload(self, data: bytes) -> bytes | None:
-        """If the data is one sound frame and nothing else, which `feed` would take longer over."""
+        """The payload, if the data is exactly one intact frame. This is quicker than `feed`."""
         is_framed = self._held is None and data[0] == data[-1] == _END[0]
         return _payload_of(data[1:-1]) if is_framed and data.count(_END) == 2 else None
 
@@ -50,7 +50,7 @@ class Deframer:
             yield Piece(rest, False)
 
     def flush(self) -> Iterator[Piece]:
-        """What is held back, once the line has closed."""
+        """Give up the unfinished frame, as when the line has closed."""
         held, self._held = self._held, None
         if held:
             yield Piece(bytes(held), False)

@@ -1,21 +1,25 @@
 """A board on a serial port, which can garble bytes, restart and be unplugged."""
 
 import contextlib
+import importlib.util
+import os
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator
+from urllib.parse import urlsplit
 
 import serial
+from serial import rfc2217
+from serial.tools.list_ports import comports
 
 from air_interface import codec
-from air_interface.errors import RunError
+from air_interface.errors import InputError, RunError
 from air_interface.joining import Failure, Gone, Greeting, Join, Request, Response, Stop, Up
 from air_interface.wording import counted, one_line
 from node_agent.airs import MESSAGES
 from node_agent.boards.framing import Deframer, frame
-from node_agent.boards.patience import GiveUp
-from node_agent.boards.serial_urls import open_port
+from node_agent.boards.process import GiveUp
 
 _TICK_S = 0.02
 _REOPEN_S = 0.2
@@ -23,10 +27,11 @@ _FIRST_RESEND_S, _LAST_RESEND_S = 0.05, 0.5
 _BITS_PER_BYTE = 10
 _USUAL_RESPONSE_BYTES = 150
 _LONGEST_LINE = 500
+_OVER_TCP = ("rfc2217", "socket")
 
 
 class BoardResetError(BaseException):
-    """Not a failure of the MAC, so it passes through the node that turns those into one."""
+    """A reset is no failure of the MAC, so this passes the responder's `except Exception`."""
 
     def __init__(self, join: Join) -> None:
         self.join = join
@@ -40,12 +45,12 @@ class SerialBoard:
         self._give_up = give_up
         self._deframer = Deframer()
         self._messages: deque[Up] = deque()
-        self._chatter = b""
-        self._port: serial.Serial | None = self._open()
+        self._open_line = b""
+        self._port: serial.Serial | None = _open_port(self._url, self._baud)
 
     def greet(self, wait_s: float) -> Join:
         """A `stop` makes a board forget any earlier run, and answer with its `join`."""
-        for message in self._converse(Stop(""), wait_s):
+        for message in self._send_repeatedly(Stop(""), wait_s):
             if isinstance(message, Join):
                 return message
         raise RunError(
@@ -55,7 +60,7 @@ class SerialBoard:
 
     def exchange(self, request: Request) -> Response:
         """How long this may take is for the emulator to say."""
-        for message in self._converse(request, float("inf")):
+        for message in self._send_repeatedly(request, float("inf")):
             if isinstance(message, Gone):
                 return Failure(request.seq, f"the board gave up: {message.reason}"[:500])
             if not isinstance(message, Join):
@@ -73,11 +78,8 @@ class SerialBoard:
         if self.resent:
             _say("warning", f"{counted(self.resent, 'request')} had to be sent to the board again")
 
-    def _open(self) -> serial.Serial:
-        return open_port(self._url, self._baud, read_s=_TICK_S, write_s=_LAST_RESEND_S)
-
-    def _converse(self, message: Request | Stop, wait_s: float) -> Iterator[Up]:
-        """All that the board says, while the message is sent again and again."""
+    def _send_repeatedly(self, message: Request | Stop, wait_s: float) -> Iterator[Up]:
+        """Yield all that the board sends, while the message is resent with a growing pause."""
         data, began = frame(codec.encode(message)), time.monotonic()
         on_the_line_s = (len(data) + _USUAL_RESPONSE_BYTES) * _BITS_PER_BYTE / self._baud
         resend_at, pause_s = began, _FIRST_RESEND_S
@@ -96,7 +98,7 @@ class SerialBoard:
     def _transfer(self, data: bytes) -> bytes:
         try:
             if self._port is None:
-                self._port = self._open()
+                self._port = _open_port(self._url, self._baud)
                 _say("note", f"{self._url} is back")
             with contextlib.suppress(serial.SerialTimeoutException):  # as at a breakpoint
                 if data:
@@ -115,12 +117,12 @@ class SerialBoard:
     def _take(self, received: bytes) -> None:
         for data, is_payload in self._deframer.feed(received):
             if is_payload:
-                self._chatter = b""
+                self._open_line = b""
                 with contextlib.suppress(codec.MalformedMessageError):
                     self._messages.append(MESSAGES.decode_up(data))
             else:
-                *lines, rest = (self._chatter + data).split(b"\n")
-                self._chatter = rest[-_LONGEST_LINE:]
+                *lines, rest = (self._open_line + data).split(b"\n")
+                self._open_line = rest[-_LONGEST_LINE:]
                 for line in lines:
                     # The rest is the remains of a damaged frame, or of another baud rate.
                     text = line.decode(errors="replace").rpartition("\ufffd")[2].strip()
@@ -130,3 +132,51 @@ class SerialBoard:
 
 def _say(label: str, text: str) -> None:
     print(f"{label}: {one_line(text)}", file=sys.stderr, flush=True)
+
+
+class _Rfc2217(rfc2217.Serial):  # type: ignore[misc]
+    def _telnet_read_loop(self) -> None:
+        """A hang-up, or bytes that are not Telnet, can end this thread. `read` reports that."""
+        with contextlib.suppress(Exception):
+            super()._telnet_read_loop()
+
+
+def _open_port(url: str, baud: int) -> serial.Serial:
+    """Open a device, or any of pyserial's URLs."""
+    scheme = url.partition("://")[0].lower() if "://" in url else ""
+    try:
+        _check(scheme, url)
+        if scheme == "rfc2217":  # it refuses a write_timeout, and its socket has one of 5 s
+            return _Rfc2217(url, baud, timeout=_TICK_S)
+        return serial.serial_for_url(
+            url, baud, timeout=_TICK_S, write_timeout=_LAST_RESEND_S, exclusive=True
+        )
+    except Exception as error:  # each kind of URL lets errors of its own through
+        cause = _cause(scheme, error)
+        if scheme not in _OVER_TCP:
+            others = ", ".join(port.device for port in comports()) or "none"
+            cause += f"; ports on this machine: {others}"
+        raise InputError(f"cannot open the serial port {url}: {cause}") from None
+
+
+def _check(scheme: str, url: str) -> None:
+    """Refuse the URLs for which pyserial would give a misleading error."""
+    if scheme in _OVER_TCP and not ((parts := urlsplit(url)).hostname and parts.port):
+        raise ValueError(f"expected {scheme}://HOST:PORT")
+    if scheme == "cp2110" and importlib.util.find_spec("hid") is None:
+        raise ValueError("it needs the module hid: pip install hidapi")
+
+
+def _cause(scheme: str, error: BaseException) -> str:
+    """pyserial wraps the first error in others, some of them by mistake."""
+    while error.__context__ and not error.__suppress_context__:
+        error = error.__context__
+    if isinstance(error, OSError) and error.errno:
+        return os.strerror(error.errno) if error.errno > 0 else str(error.strerror)
+    if isinstance(error, KeyError):
+        return f"unknown value {error}"
+    if scheme == "rfc2217" and str(error).startswith("Remote does not seem to support"):
+        return "it does not answer in RFC 2217; for plain TCP, use socket://"
+    if scheme == "rfc2217" and "option 'control'" in str(error):
+        return "it does not confirm its control lines; add ?ign_set_control to the URL"
+    return str(error)

@@ -16,17 +16,15 @@ from air_interface.joining import Greeting
 from air_interface.topics import Topics
 from air_interface.wording import one_line, quoted
 from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.patient_service import PatientService
 from node_agent.agent.responder import Responder
-from node_agent.agent.service import serve
-from node_agent.boards.child import ChildBoard, spawn
+from node_agent.agent.service import ThreadedService, serve
+from node_agent.boards.child import BoardProgram, ChildBoard, spawn
 from node_agent.boards.compiling import Source, build
 from node_agent.boards.desk import DeskBoard, DeskMac, asks_for_sanitizers, desk_target
-from node_agent.boards.patience import GiveUp
-from node_agent.boards.program import BoardProgram
+from node_agent.boards.process import GiveUp
 
 Launch = Callable[[Greeting, Path], tuple[ChildBoard, Sequence[str]]]
-"""Given a private folder for a socket: the waiting board, and the command that attaches to it."""
+"""Starts a waiting board, with its socket in that folder, and gives the command that attaches."""
 
 
 class Debugged:
@@ -52,7 +50,7 @@ class Debugged:
 def on_this_computer(references: Sequence[str], give_up: GiveUp) -> Launch:
     def launch(greeting: Greeting, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
         name = str(greeting.mac.get("policy"))
-        if isinstance(mac := Catalogue(references).outsiders.get(name), DeskMac):
+        if isinstance(mac := Catalogue(references).external.get(name), DeskMac):
             program = build(
                 mac.source, desk_target(asks_for_sanitizers(greeting)), for_debugger=True
             )
@@ -82,4 +80,4 @@ def run_debugged_agent(
 ) -> None:
     ending = threading.Event()
     with contextlib.closing(Debugged(on_this_computer(policies, ending.is_set))) as macs:
-        serve(PatientService(broker, Topics(run), Responder(macs), link, wait_s, ending))
+        serve(ThreadedService(broker, Topics(run), Responder(macs), link, wait_s, ending))

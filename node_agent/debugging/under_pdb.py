@@ -26,7 +26,7 @@ from node_agent.boards.framing import Deframer, frame
 
 
 class _Debugger(pdb.Pdb):
-    """Leaving it lets the run go on."""
+    """A pdb on a socket. Quitting it lets the run go on."""
 
     def __init__(self, connection: socket.socket) -> None:
         # One file for both would drop what was typed ahead whenever it is written to.
@@ -109,7 +109,7 @@ def main(address: str, *references: str) -> None:
     greeting = next(requests)
     assert isinstance(greeting, Greeting)
     air = BY_GREETING[type(greeting)]
-    first_method = air.first_method(greeting, catalogue)
+    first_method = air.first_method(greeting, catalogue.find)
 
     def serve() -> None:
         for request in itertools.chain([greeting], requests):

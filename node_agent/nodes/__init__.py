@@ -3,9 +3,8 @@
 from air_interface.nodes.calls import Windows
 from air_interface.nodes.frames import BROADCAST, DataFrame, data_frame, read_data_frame
 from air_interface.nodes.messages import Assessed, Received, Receiving, Sent, Transceiver
-from node_agent.nodes.node import Node
+from node_agent.nodes.node import Mac, Node, Routing
 from node_agent.nodes.packets import HOLD, HOLD_DESTINATION, Packet
-from node_agent.nodes.plugins import Mac, Routing
 from node_agent.nodes.shared_time import SharedTime
 
 __all__ = [

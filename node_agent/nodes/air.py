@@ -5,9 +5,9 @@ import inspect
 from collections.abc import Callable
 
 from air_interface.nodes.messages import MESSAGES, NODES, Boot
-from node_agent.agent.air import AgentAir, Finder
+from node_agent.agent.responder import AgentAir, Find
 from node_agent.nodes.macs import MACS
-from node_agent.nodes.plugins import Mac, Plugin, Routing
+from node_agent.nodes.node import Mac, Plugin, Routing
 from node_agent.nodes.program import NodeProgram
 from node_agent.nodes.routing import ROUTINGS
 from node_agent.nodes.stacks import start_firmware
@@ -42,14 +42,14 @@ def _own_methods(mac: type[Mac]) -> list[Callable[..., object]]:
     return [getattr(mac, name) for name in names if getattr(mac, name) is not getattr(Mac, name)]
 
 
-def _mac(boot: Boot, classes: Finder) -> type[Mac]:
-    mac: type[Mac] = classes.find(str(boot.mac.get("policy")), MACS, Mac)
+def _mac(boot: Boot, find: Find) -> type[Mac]:
+    mac: type[Mac] = find(str(boot.mac.get("policy")), MACS, Mac)
     return mac
 
 
-def _start(boot: Boot, classes: Finder) -> NodeProgram:
-    routing = classes.find(str(boot.routing.get("policy")), ROUTINGS, Routing)
-    return NodeProgram(boot, _mac(boot, classes), routing)
+def _start(boot: Boot, find: Find) -> NodeProgram:
+    routing = find(str(boot.routing.get("policy")), ROUTINGS, Routing)
+    return NodeProgram(boot, _mac(boot, find), routing)
 
 
 NODE_AIR = AgentAir(

@@ -1,18 +1,23 @@
-"""All that a MAC or a routing can know and do. Times are microseconds on the node's own clock."""
+"""The base classes of every MAC and routing, and the `Node` through which they know and do all.
+
+Times are microseconds on the node's own clock.
+"""
 
 import inspect
-from collections.abc import Awaitable, Iterable
+from collections.abc import Awaitable, Iterable, Mapping
 from operator import index
+from typing import Any, ClassVar
 
 from air_interface import streams
 from air_interface.nodes import rules
 from air_interface.nodes.calls import MAX_FLASH_BYTES, Assess, Listen, Send, Windows, writes_of
-from air_interface.nodes.messages import Assessed, Boot, Received, Sent
-from node_agent.nodes.packets import Packets
-from node_agent.nodes.state import NodeState
-from node_agent.nodes.tasks import FRAME, NOTHING, RADIO, Task, Wait
+from air_interface.nodes.messages import Assessed, Boot, Received, Receiving, Sent, Transceiver
+from air_interface.wording import suggest
+from node_agent.nodes.packets import Packet, Packets, RoutingHooks
+from node_agent.nodes.state import FRAME, NOTHING, RADIO, NodeState, Task, Wait
 
 _SENT, _ASSESSED = Wait[Sent](RADIO), Wait[Assessed](RADIO)
+_ACCEPTED: dict[type, set[type]] = {bool: {bool}, int: {int}, float: {int, float}, str: {str}}
 
 
 class Node:
@@ -23,7 +28,7 @@ class Node:
         self.routes = dict(boot.routes)
         """With `routing.params.told = true`: the next hop, by destination."""
         self.flash = boot.flash
-        """What it last gave to `save`, even before a reboot."""
+        """What the node last gave to `save`. It survives a reboot."""
         self.packets = Packets(boot.address, boot.buffer, boot.packet_bytes, state)
         self._state = state
         self._console = rules.Console()
@@ -36,16 +41,16 @@ class Node:
 
     @property
     def is_busy(self) -> bool:
-        """A `send` or an `assess` has not ended."""
+        """Whether a `send` or an `assess` is still in progress."""
         return self._state.radio_task is not None
 
     def random(self) -> float:
-        """From 0 to just below 1."""
+        """The node's next random number, in [0, 1)."""
         self._draws += 1
         return (streams.step(self._key, self._draws - 1) >> 11) * 2.0**-53
 
     def randrange(self, count: int) -> int:
-        """From 0 to `count` - 1."""
+        """A random integer from 0 to `count` - 1."""
         return int(self.random() * count)
 
     def start(self, task: Task) -> None:
@@ -68,7 +73,7 @@ class Node:
         self._listen(Listen(channel, (), bool(filter), bool(ack)))
 
     def listen_in(self, *windows: Windows, filter: bool = True, ack: bool = True) -> None:
-        """Only in these windows, at no cost while nothing comes."""
+        """Listen only in these windows. They cost no simulation time while nothing comes."""
         whole = (
             Windows(int(each.start), int(each.length), _channels(each.channels), int(each.period))
             for each in windows
@@ -80,7 +85,7 @@ class Node:
         self._listen(Listen())
 
     def next_frame(self, timeout_us: float | None = None) -> Awaitable[Received | None]:
-        """None at the time-out. `on_frame` gets the frame first."""
+        """Wait for a frame, or return None at the time-out. `on_frame` gets the frame first."""
         deadline = None if timeout_us is None else self._state.now + timeout_us
         return self._state.tasks.wait(FRAME, deadline)
 
@@ -95,7 +100,7 @@ class Node:
         channel: int | None = None,
         power_dbm: float | None = None,
     ) -> Awaitable[Sent]:
-        """Wait `after_us`, assess `if_clear`, turn round, and send. Or begin the frame `at`."""
+        """Send after `after_us`, a CCA if `if_clear`, and the turnaround. Or begin at `at`."""
         radio, state = self.radio, self._state
         lead_us = radio.turnaround_us + radio.assessment_us if if_clear else radio.turnaround_us
         if at is not None or after_us:
@@ -112,13 +117,13 @@ class Node:
         return _SENT
 
     def assess(self, channel: int | None = None) -> Awaitable[Assessed]:
-        """Whether the channel is busy, and its power."""
+        """Do a CCA, which gives the channel's power and whether it is busy."""
         channel = self.radio.channel if channel is None else index(channel)
         self._occupy(Assess(channel), rules.channel_problem(channel))
         return _ASSESSED
 
     def print(self, *values: object) -> None:
-        """To the console, which a run stores as serial.log."""
+        """Print to the console, which a run stores as serial.log."""
         text = " ".join(map(str, values)).encode(errors="replace").decode()
         for write in (each for line in text.split("\n") for each in writes_of(line)):
             if problem := self._console.take(write.line, self._state.now):
@@ -154,3 +159,73 @@ def _bytes(data: object, what: str) -> bytes:
     if not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError(f"{what} is bytes, not {type(data).__name__}")
     return bytes(data)
+
+
+class Plugin:
+    """Each node has its own instance, and gets a new one when it boots again."""
+
+    defaults: ClassVar[Mapping[str, Any]] = {}
+    """The default settings. A scenario changes them under `params`."""
+
+    forms_in_s: ClassVar[float] = 0
+    """About how long its network takes to form, as a plain number. It is the default warm-up."""
+
+    def __init__(self, node: Node, settings: Mapping[str, Any]) -> None:
+        self.node = node
+        self.settings = {**self.defaults, **settings}
+
+    @classmethod
+    def problem_with(cls, settings: Mapping[str, Any]) -> str | None:
+        """Return why these settings are invalid, or None."""
+        return None
+
+    def setup(self) -> None:
+        """Called once, as the node starts, before either `run`."""
+
+    async def run(self) -> None:
+        """The main loop. It may await only its node, and may end."""
+
+    def on_line(self, line: str) -> None:
+        """Somebody typed at the console."""
+
+
+class Mac(Plugin):
+    """Carries packets over one hop."""
+
+    @classmethod
+    def problem_on(
+        cls, radio: Transceiver, packet_bytes: int, settings: Mapping[str, Any]
+    ) -> str | None:
+        """Return why settings that are otherwise valid do not suit this radio, or None."""
+        return None
+
+    def fits(self, payload_bytes: int, next_hop: int) -> bool:
+        """Whether the MAC can send a payload of this size. Each `post` asks this."""
+        return True
+
+    def on_frame(self, frame: Received) -> None:
+        """A frame has arrived. Give its payload to `node.packets.take`."""
+
+    def on_frame_start(self, frame: Receiving) -> None:
+        """The radio has locked on to a frame. Only a MAC that has this method is woken for it."""
+
+
+class Routing(Plugin, RoutingHooks):
+    """Chooses each packet's next hop. `RoutingHooks` has the methods to override."""
+
+    only_to_sink: ClassVar[bool] = False
+
+    def backlog(self, packet: Packet) -> float:
+        return len(self.node.packets)
+
+
+def settings_problem(plugin: type[Plugin], given: Mapping[str, Any], strict: bool) -> str | None:
+    """Why the settings are invalid, if so. With `strict`, each must be among the `defaults`."""
+    for key, value in given.items():
+        if strict and key not in plugin.defaults:
+            hint = suggest(key, plugin.defaults) if plugin.defaults else "it has none"
+            return f"the policy has no setting {key!r}; {hint}"
+        wanted = type(plugin.defaults.get(key))
+        if wanted in _ACCEPTED and type(value) not in _ACCEPTED[wanted]:
+            return f"{key} = {value!r}: must be of type {wanted.__name__}"
+    return plugin.problem_with({**plugin.defaults, **given})

@@ -3,22 +3,21 @@
 import operator
 import typing
 from collections import defaultdict, deque
-from collections.abc import Awaitable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
 from air_interface.nodes.calls import MAX_FRAME_BYTES, DropCause, HandUp, Keep, Release, Send
 from air_interface.nodes.frames import BROADCAST, OVERHEAD_BYTES
+from air_interface.nodes.messages import Received
 from air_interface.nodes.packets import HEADER_BYTES, MESSAGE_MARK, PACKET_MARK, addresses_in
 from air_interface.wording import suggest
-from node_agent.nodes.plugins import Mac, Routing
-from node_agent.nodes.state import NodeState
-from node_agent.nodes.tasks import PACKET, Wait
+from node_agent.nodes.state import PACKET, NodeState, Wait
 
 HOLD = -1
-"""In place of a next hop: the packet waits, and those behind it may pass."""
+"""A routing returns this as a next hop to make the packet wait. Those behind it may pass."""
 HOLD_DESTINATION = -2
-"""Likewise, but later packets for its destination wait too, and the routing is not asked."""
+"""Like HOLD, but later packets for the same destination wait too, without asking the routing."""
 
 _CAUSES = typing.get_args(DropCause)
 _ANY_PACKET = Wait[None](PACKET)
@@ -33,25 +32,54 @@ class Packet:
     destination: int
     next_hop: int = BROADCAST
     is_message: bool = False
-    """It is the routing's own, and goes one hop."""
+    """True for a routing's own message, which travels one hop."""
+
+
+class RoutingHooks:
+    """The methods of `Routing` that the queue and the MAC call. Override `next_hop` at least."""
+
+    def next_hop(self, packet: Packet) -> int | None:
+        """An address, BROADCAST, HOLD or HOLD_DESTINATION. None drops it, for having no route."""
+        raise NotImplementedError(f"{type(self).__name__} has no next_hop method")
+
+    def accepts(self, packet: Packet, sender: int) -> bool:
+        """Whether to hand up, or to forward, a packet that has come from a neighbour."""
+        return True
+
+    def on_message(self, message: bytes, sender: int, frame: Received) -> None:
+        """A neighbour's routing has called `node.packets.post`."""
+
+    def on_try(self, neighbour: int, acked: bool) -> None:
+        """A frame's wait for its ACK has ended. A MAC with ACKs of its own calls this itself."""
+
+    def backlog(self, packet: Packet) -> float:
+        """The queue length by which a scheduling MAC should weigh this packet's hop."""
+        raise NotImplementedError
+
+    def news(self) -> bytes:
+        """Up to 4 bytes that a MAC may add to a control frame, for neighbours' `on_message`."""
+        return b""
+
+    def on_done(self, packet: Packet, cause: str | None) -> None:
+        """The MAC has sent a packet on, or dropped it for this cause."""
 
 
 class Packets:
     """`node.packets`. Its length is the queue's, and it iterates from the oldest."""
 
-    mac: Mac
-    routing: Routing
+    routing: RoutingHooks
+    mac_fits: Callable[[int, int], bool]
 
     def __init__(self, address: int, buffer: int, packet_bytes: int, state: NodeState) -> None:
         self.buffer = buffer
         self.packet_bytes = packet_bytes
         self.held = 0
-        """The application's packets among them."""
+        """How many of the queued packets are the application's."""
         self._address = address
         self._state = state
         self._numbers = count()
         self._queue: dict[Packet, tuple[int, int | None]] = {}
-        """From the oldest, each with its number and its lane."""
+        """All packets from the oldest, each with its serial number and its lane."""
         self._lanes: dict[int | None, deque[Packet]] = defaultdict(deque)
         """The same packets by destination, and messages under None. No lane is empty."""
 
@@ -69,7 +97,7 @@ class Packets:
         return {to: len(lane) for to, lane in self._lanes.items() if to is not None}
 
     def ready(self, *, one_each: bool = False) -> Iterator[Packet]:
-        """From the oldest, those that the routing does not hold, each with its `next_hop`.
+        """The packets that the routing does not hold, oldest first, each with its `next_hop`.
 
         With `one_each`, only the first for each destination, besides the routing's messages.
         """
@@ -101,7 +129,7 @@ class Packets:
         return packet
 
     def wait(self, until: float | None = None) -> Awaitable[None]:
-        """For one more packet, a call of `wake`, or this time."""
+        """Wait for one more packet, for a call of `wake`, or until this time."""
         return self._state.tasks.wait(PACKET, until)
 
     def wake(self) -> None:
@@ -109,7 +137,7 @@ class Packets:
         self._state.tasks.signal(PACKET, None)
 
     def done(self, packet: Packet) -> None:
-        """It has been sent on."""
+        """Remove a packet that has been sent to its next hop."""
         if type(task := self._state.radio_task) is Send and packet.data in task.data:
             raise ValueError("this packet's frame is still being sent; put `await` before send")
         self._remove(packet, None)
@@ -120,7 +148,7 @@ class Packets:
         self._remove(packet, cause)
 
     def take(self, payload: bytes, sender: int) -> None:
-        """A neighbour's packet: hand it up, or queue it to be forwarded."""
+        """Take a neighbour's packet: hand it up, or queue it to be forwarded."""
         state = self._state
         if payload.startswith(MESSAGE_MARK) and state.frame:
             self.routing.on_message(payload[len(MESSAGE_MARK) :], sender, state.frame)
@@ -144,7 +172,7 @@ class Packets:
             raise ValueError(
                 f"a message has at most {_LONGEST_MESSAGE} bytes, not {len(message):,}"
             )
-        if not self.mac.fits(len(MESSAGE_MARK) + len(message), to):
+        if not self.mac_fits(len(MESSAGE_MARK) + len(message), to):
             raise ValueError(
                 f"a message of {len(message)} bytes would overrun the MAC's slot; "
                 "shorten it, or make the slots longer"
@@ -162,7 +190,7 @@ class Packets:
         self._state.tasks.signal(PACKET, None)
 
     def _oldest(self, places: dict[int | None, int], closed: set[int | None]) -> Packet | None:
-        """Of the packets at these places in the lanes."""
+        """The oldest of the packets that are at these places in the open lanes."""
         oldest = None
         for lane, packets in self._lanes.items():
             if lane not in closed and (place := places.get(lane, 0)) < len(packets):

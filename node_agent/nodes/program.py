@@ -19,11 +19,9 @@ from air_interface.nodes.messages import (
     Timer,
 )
 from air_interface.nodes.packets import addresses_in
-from node_agent.nodes.node import Node
+from node_agent.nodes.node import Mac, Node, Plugin, Routing, settings_problem
 from node_agent.nodes.packets import Packet
-from node_agent.nodes.plugins import Mac, Plugin, Routing, settings_problem
-from node_agent.nodes.state import NodeState
-from node_agent.nodes.tasks import FRAME, RADIO
+from node_agent.nodes.state import FRAME, RADIO, NodeState
 
 
 class NodeProgram:
@@ -31,7 +29,8 @@ class NodeProgram:
         self.greeting = boot
         self._state = NodeState()
         self.node = Node(boot, self._state)
-        self.mac = self.node.packets.mac = mac(self.node, boot.mac)
+        self.mac = mac(self.node, boot.mac)
+        self.node.packets.mac_fits = self.mac.fits
         self.routing = self.node.packets.routing = routing(self.node, boot.routing)
         self._plugins: tuple[Plugin, ...] = self.routing, self.mac
         self._counts_tries = routing.on_try is not Routing.on_try
@@ -69,7 +68,7 @@ class NodeProgram:
                 self._handle_rare(request)
             tasks.run()
         except Exception as error:
-            return state.calls.last_words(request, error)
+            return state.calls.fail_after_output(request, error)
         return Calls(request.seq, self.node.packets.held, tasks.timer, state.calls.take())
 
     def close(self) -> None:

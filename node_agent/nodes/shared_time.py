@@ -1,4 +1,4 @@
-"""One time for a whole network, found from beacons. docs/node-mac.md#shared-time has the rules."""
+"""Time synchronisation of a network by beacons. docs/node-mac.md#shared-time has the rules."""
 
 import math
 import struct
@@ -7,16 +7,16 @@ from typing import NamedTuple
 from air_interface.nodes.frames import beacon_frame, read_beacon_frame
 from air_interface.nodes.messages import Received
 from node_agent.nodes.node import Node
-from node_agent.nodes.pace import Pace
+from node_agent.nodes.trickle import TrickleTimer
 
 _MARK = 0x3D
 _FIELDS = struct.Struct("<B?HHQIi")
 _AGE_US = 100_000
-_BEACONS_OF_PATIENCE, _BEACONS_OF_SILENCE = 32, 8
-_FASTEST = 32  # times as often, after a change
+_ROOT_TIMEOUT_BEACONS, _DESYNC_BEACONS = 32, 8
+_SPEED_UP = 32  # after a change, beacons are this many times as frequent
 _MOST_DRIFT = 0.011
 _JUMP_US = 100
-_FAILURES_OF_DOUBT = 6
+_DESYNC_FAILURES = 6
 
 
 class _Beacon(NamedTuple):
@@ -24,37 +24,37 @@ class _Beacon(NamedTuple):
     knows_rate: bool
     root: int
     age: int
-    """Since this time left the root."""
+    """How long ago the root sent this time, in units of 100 ms."""
     time: int
     clock: int
-    """The sender's own, from which its neighbours measure its drift."""
+    """The sender's own clock, from which its neighbours measure its drift."""
     rate_ppb: int
 
 
 class SharedTime:
     BEACON_BYTES = len(beacon_frame(0, 0, bytes(_FIELDS.size)))
-    """Without its `extra`."""
+    """The size of a beacon without its `extra`."""
 
     def __init__(self, node: Node, beacon_s: float = 8.0, wait_s: float = 2.0) -> None:
         """A node that has heard no beacon for about `wait_s` starts a time of its own."""
         self.root: int | None = None
-        """Whose time this is. None until there is one."""
+        """The address of the time source, or None while the node has none."""
         self._node = node
         self._coordinator = node.sink or 0
-        self._patience_us = min(_BEACONS_OF_PATIENCE * beacon_s * 1e6, 0xFF00 * _AGE_US)
-        self._silence_us = _BEACONS_OF_SILENCE * beacon_s * 1e6
+        self._root_timeout_us = min(_ROOT_TIMEOUT_BEACONS * beacon_s * 1e6, 0xFF00 * _AGE_US)
+        self._desync_us = _DESYNC_BEACONS * beacon_s * 1e6
         self._span_us = beacon_s * 1e6 / 4
-        self._pace = Pace(node, beacon_s * 1e6 / _FASTEST, beacon_s * 1e6)
-        self._clock = self._time = self._vouched = node.now
+        self._timer = TrickleTimer(node, beacon_s * 1e6 / _SPEED_UP, beacon_s * 1e6)
+        self._clock = self._time = self._left_root = node.now
         self._rate, self._knows_rate = 1.0, False
         self._heard = -math.inf
         self._readings: dict[int, tuple[int, int]] = {}
-        """By neighbour: its clock and ours at its last beacon."""
+        """For each neighbour: its clock and ours at its last beacon."""
         self._sequence = self._failures = 0
         if node.address == self._coordinator:
             self._become_root()
         else:
-            self._pace.due = node.now + int(wait_s * 1e6 * (1 + node.random()))
+            self._timer.due = node.now + int(wait_s * 1e6 * (1 + node.random()))
 
     @property
     def now(self) -> int:
@@ -62,14 +62,14 @@ class SharedTime:
 
     @property
     def beacon_due(self) -> int:
-        """On the node's clock. From then on, call `beacon` when it suits the MAC."""
-        return self._pace.due
+        """When the next beacon is due on the node's clock. The MAC then calls `beacon`."""
+        return self._timer.due
 
     @property
     def is_settled(self) -> bool:
-        """It knows the drift too, and is in touch with the coordinator's network."""
-        in_doubt = self._is_alone or self._failures >= _FAILURES_OF_DOUBT
-        return self.root == self._coordinator and self._knows_rate and not in_doubt
+        """Whether the node is synchronised to the coordinator, in both offset and drift."""
+        has_lost_sync = self._is_alone or self._failures >= _DESYNC_FAILURES
+        return self.root == self._coordinator and self._knows_rate and not has_lost_sync
 
     def time_at(self, clock: int) -> int:
         return self._time + round((clock - self._clock) * self._rate)
@@ -78,8 +78,8 @@ class SharedTime:
         return self._clock + round((time - self._time) / self._rate)
 
     def beacon(self, at: int, extra: bytes = b"") -> bytes:
-        """A frame that must begin `at` this reading of the clock. Call `sent` once it has."""
-        if self.root is None or self._age_us > self._patience_us:
+        """A beacon that must begin `at` this reading of the clock. Call `sent` once it has."""
+        if self.root is None or self._age_us > self._root_timeout_us:
             self._become_root()
         age = math.ceil((self._age_us + at - self._node.now) / _AGE_US)
         fields = self._knows_rate, self.root, min(age, 0xFFFF), max(self.time_at(at), 0)
@@ -88,16 +88,16 @@ class SharedTime:
 
     def sent(self) -> None:
         self._sequence += 1
-        self._pace.spoke()
+        self._timer.fired()
 
     def tried(self, acked: bool) -> None:
-        """An ACK shows that a neighbour has this time too. A run of failures casts doubt on it."""
+        """An ACK confirms synchronisation. After several missed ACKs in a row it counts as lost."""
         self._failures = 0 if acked else self._failures + 1
         if acked and self._heard > -math.inf:
             self._heard = self._node.now
 
     def hear(self, frame: Received) -> tuple[int, bytes] | None:
-        """Give it every frame. For a beacon, it returns the sender and its `extra`."""
+        """Call this with every frame. For a beacon, it returns the sender and its `extra`."""
         found = read_beacon_frame(frame.data)
         if not found or len(found.payload) < _FIELDS.size or found.payload[0] != _MARK:
             return None
@@ -106,23 +106,23 @@ class SharedTime:
         if self._is_alone or self._is_better(beacon):
             self._follow(beacon, frame.began, rate)
         elif beacon.root != self.root or not beacon.knows_rate:
-            self._pace.hurry()
+            self._timer.reset()
         self._heard = self._node.now
         return found.source, found.payload[_FIELDS.size :]
 
     @property
     def _age_us(self) -> int:
-        return 0 if self.root == self._node.address else max(self._node.now - self._vouched, 0)
+        return 0 if self.root == self._node.address else max(self._node.now - self._left_root, 0)
 
     @property
     def _is_alone(self) -> bool:
-        return self._node.now - self._heard > self._silence_us
+        return self._node.now - self._heard > self._desync_us
 
     def _rank(self, root: int | None) -> float:
         return math.inf if root is None else -1 if root == self._coordinator else root
 
     def _is_better(self, beacon: _Beacon) -> bool:
-        if beacon.root == self._node.address or beacon.age * _AGE_US > self._patience_us:
+        if beacon.root == self._node.address or beacon.age * _AGE_US > self._root_timeout_us:
             return False  # an echo, of this node or of a root that is gone
         if beacon.root == self.root:
             return beacon.age * _AGE_US < self._age_us
@@ -148,11 +148,11 @@ class SharedTime:
         elif root != self.root:
             self._knows_rate = root == self._node.address
         self.root, self._clock, self._time = root, began, beacon.time
-        self._vouched, self._failures = began - beacon.age * _AGE_US, 0
+        self._left_root, self._failures = began - beacon.age * _AGE_US, 0
         if is_new or not (knew_rate and beacon.knows_rate):
-            self._pace.hurry()
+            self._timer.reset()
 
     def _become_root(self) -> None:
-        """The time goes on as it was, so the neighbours stay in step."""
+        """The network time goes on without a jump, so the neighbours stay in step."""
         self.root, self._knows_rate = self._node.address, True
-        self._pace.hurry()
+        self._timer.reset()

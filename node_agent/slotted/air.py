@@ -3,17 +3,9 @@
 import inspect
 
 from air_interface.slotted import messages
-from air_interface.slotted.messages import (
-    CHANGING_SITE,
-    FADED_CONTROL,
-    LIST_PARAMS,
-    NO_KNOWLEDGE,
-    Welcome,
-)
-from node_agent.agent.air import AgentAir, Finder
+from node_agent.agent.responder import AgentAir, Find
 from node_agent.slotted.link import Link
 from node_agent.slotted.policies import BUILT_IN
-from node_agent.slotted.policies.activation_cost import ACTIVATION_COST
 from node_agent.slotted.policy import Policy
 
 
@@ -32,18 +24,18 @@ def _problem_with(policy: type[Policy]) -> str | None:
     return None
 
 
-def _policy(welcome: Welcome, classes: Finder) -> type[Policy]:
-    policy: type[Policy] = classes.find(str(welcome.mac.get("policy")), BUILT_IN, Policy)
+def _policy(welcome: messages.Welcome, find: Find) -> type[Policy]:
+    policy: type[Policy] = find(str(welcome.mac.get("policy")), BUILT_IN, Policy)
     return policy
 
 
 SLOTTED = AgentAir(
     messages=messages.MESSAGES,
-    greeting=Welcome,
-    features=(CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE, ACTIVATION_COST, LIST_PARAMS),
+    greeting=messages.Welcome,
+    features=messages.FEATURES,
     bases={Policy: "node_agent.Policy"},
     problem_with=_problem_with,
-    start=lambda welcome, classes: Link(welcome, _policy(welcome, classes)),
+    start=lambda welcome, find: Link(welcome, _policy(welcome, find)),
     first_method=lambda *choice: _policy(*choice).control_slot,
     entries=(Link.__init__, Link.ready, Link.handle),
 )

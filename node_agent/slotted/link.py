@@ -8,29 +8,19 @@ asked   -> answers   call Policy.answer; the coroutine stays suspended
 """
 
 import operator
-from collections.abc import Coroutine, Iterable
+from collections.abc import Awaitable, Coroutine, Iterable, Mapping
 from numbers import Integral
-from typing import Any
+from typing import Any, NoReturn, cast
 
 from air_interface import codec
 from air_interface.errors import InputError
 from air_interface.joining import Request, Response
 from air_interface.slotted.control import MAX_MINI_SLOTS, Ask, Listen
-from air_interface.slotted.knowledge import Neighbour
-from air_interface.slotted.messages import (
-    Answers,
-    Asked,
-    Plan,
-    Ready,
-    Replies,
-    Slot,
-    Wake,
-    Welcome,
-)
-from node_agent.slotted.no_knowledge import RadioWithoutKnowledge
+from air_interface.slotted.knowledge import Channel, Neighbour
+from air_interface.slotted.messages import Answers, Asked, Plan, Ready, Replies, Slot, Wake, Welcome
+from node_agent.agent.user_lines import WithheldError
 from node_agent.slotted.policy import Policy
-from node_agent.slotted.radio import Radio, frame_values
-from node_agent.slotted.radio_state import Hearing, RadioState
+from node_agent.slotted.radio import Hearing, Radio, RadioState, frame_values
 
 _FRAMES_THAT_FIT = 1000  # in one message, however large they are
 
@@ -40,9 +30,8 @@ class Link:
         self.greeting = welcome
         self._buffer = welcome.buffer
         self._state = RadioState(welcome)
-        self.radio = (RadioWithoutKnowledge if welcome.radio.untold else Radio)(
-            welcome, self._state
-        )
+        radio = RadioWithoutKnowledge if welcome.radio.untold else Radio
+        self.radio = radio(welcome, self._state)
         self.policy = policy(dict(welcome.mac))
         self.policy.setup(self.radio)
         self._coroutine: Coroutine[Any, Any, None] | None = None
@@ -59,7 +48,7 @@ class Link:
         pass
 
     def _declared(self, name: str, most: int) -> int:
-        """Any kind of integer, such as numpy's, as the plain one that the wire takes."""
+        """The policy's attribute as a plain int, since the wire takes no integer of numpy's."""
         value = getattr(self.policy, name)
         if isinstance(value, bool) or not (isinstance(value, Integral) and 0 <= int(value) <= most):
             raise InputError(f"the policy's {name} is {value!r}; use an int from 0 to {most}")
@@ -166,3 +155,47 @@ class Link:
         state.learn(neighbours)
         if news.neighbours is not None:
             self.policy.neighbours_changed(self.radio)
+
+
+class RadioWithoutKnowledge(Radio):
+    """The radio under `channel.knowledge = "none"`, which refuses what that withholds."""
+
+    def __init__(self, welcome: Welcome, state: RadioState) -> None:
+        super().__init__(welcome, state)
+        self.channel = cast(Channel, _OwnThreshold(welcome.channel.sir_threshold))
+        del self.links
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "links":
+            _refuse("links")
+        raise AttributeError(f"'Radio' object has no attribute {name!r}")
+
+    @property
+    def neighbours(self) -> Mapping[int, Neighbour]:
+        _refuse("neighbours")
+
+    @property
+    def active_neighbours(self) -> tuple[int, ...]:
+        _refuse("active_neighbours")
+
+    def success_factor(self, neighbour: int) -> float:
+        _refuse("success_factor")
+
+    def ask(
+        self, links: Iterable[int], kind: str, values: Iterable[float] = ()
+    ) -> Awaitable[dict[int, tuple[float, ...]]]:
+        _refuse("ask")
+
+
+class _OwnThreshold:
+    def __init__(self, sir_threshold: float) -> None:
+        self.sir_threshold = sir_threshold
+
+    def __getattr__(self, name: str) -> Any:
+        if name in Channel.__struct_fields__:
+            _refuse(f"channel.{name}")
+        raise AttributeError(f"'Channel' object has no attribute {name!r}")
+
+
+def _refuse(name: str) -> NoReturn:
+    raise WithheldError(f"needs radio.{name}, which channel.knowledge = 'none' withholds")

@@ -1,7 +1,7 @@
-"""The base class of every MAC, built in or not."""
+"""The base class of every MAC of links, and the description of a built-in one."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from air_interface.slotted.control import Question
 from node_agent.slotted.radio import Radio
@@ -38,3 +38,19 @@ class Policy:
     def answer(self, radio: Radio, question: Question) -> Sequence[float] | None:
         """Reply to a neighbour's `ask`, or return None to stay silent."""
         return None
+
+
+class Description(NamedTuple):
+    policy: type[Policy]
+    keys: tuple[str, ...] = ()
+    """The keys of [mac] that it reads."""
+    params: tuple[str, ...] = ()
+    """The keys of [mac.params] that it reads."""
+    frame_bytes: int = 0
+    """The largest payload of its control frames."""
+    needs: str | None = None
+    """What it must be told of the site whatever its keys are, in words for a refusal."""
+    kernel_twin: str | None = None
+    """The module of its compiled twin, in spatial_csma/slotted/kernel/macs."""
+    c_file: str | None = None
+    """The file of its version in C, in firmware/macs."""

@@ -11,6 +11,7 @@ import types
 from collections.abc import Awaitable, Generator, Iterable, Mapping
 from typing import Any, Literal
 
+from air_interface.errors import InputError
 from air_interface.slotted.control import (
     MAX_FRAME_BYTES,
     MAX_FRAME_VALUES,
@@ -22,17 +23,62 @@ from air_interface.slotted.control import (
     Send,
     Sleep,
 )
-from air_interface.slotted.knowledge import Neighbour
+from air_interface.slotted.knowledge import Channel, Neighbour
 from air_interface.slotted.messages import MAX_AGES, Welcome
 from air_interface.streams import Draws, Stream, link_key
-from node_agent.slotted.radio_state import Hearing, RadioState
-from node_agent.slotted.success import success_factor
 
 _EVENTS: tuple[Literal["frame", "collision", "busy"], ...] = ("frame", "collision", "busy")
 _ENDS: tuple[End, ...] = ("transmitter", "receiver")
 _NO_VALUES, _NO_DATA = (), b""
 _LAST_SLOT = 2**63 - 1
 _WHILE_EMPTY = Sleep(while_empty=True)
+_HOPELESS = 1e20  # keeps the power below from overflowing
+
+
+class Hearing(dict[int, Heard]):
+    """The mini-slots that were not idle, in order. Looking up any other gives `idle`."""
+
+    def __missing__(self, mini_slot: int) -> Heard:
+        return Heard(mini_slot, "idle")
+
+
+class RadioState:
+    """The part of a radio that changes. The core writes it; a policy sees it through `Radio`."""
+
+    def __init__(self, welcome: Welcome) -> None:
+        self.channel = welcome.channel
+        self.learn(welcome.neighbours)
+        self.slot = 0
+        self.mini_slot = 0
+        self.mini_slots = 0
+        self.queue = 0
+        self.padding = 0
+        self.tracks_age = False
+        self.ages: tuple[int, ...] = ()
+        self.dropped = 0
+        self.acked = False
+        self.ack_power_dbm: float | None = None
+        self.sleep: Sleep | None = None
+        self.active = False
+        self.updated = False
+        self.active_neighbours: tuple[int, ...] = ()
+        self.draws = 0
+        self.sends: tuple[Send, ...] = ()
+        self.notes: dict[str, float] | None = None
+        """The policy's notes in this slot. It is None while nobody is watching."""
+        self.may_act = False
+        self.unawaited: str | None = None
+        """The method whose result has yet to be awaited."""
+
+    def refuse_unawaited(self) -> None:
+        """Python would let a missing `await` pass, and the run would go on with a deaf radio."""
+        if self.unawaited:
+            raise InputError(f"radio.{self.unawaited} was called without `await`")
+
+    def learn(self, neighbours: Iterable[Neighbour]) -> None:
+        self.neighbours = {neighbour.link: neighbour for neighbour in neighbours}
+        self.success_factors: dict[int, float] = {}
+        """These are computed on demand, since motion outdates them in every slot."""
 
 
 class Radio:
@@ -52,7 +98,7 @@ class Radio:
 
     @property
     def neighbours(self) -> Mapping[int, Neighbour]:
-        """By number, ascending: each one's `distance` and its own `neighbours`."""
+        """The neighbours by ascending number, each with its `distance` and its own `neighbours`."""
         return self._state.neighbours
 
     @property
@@ -304,3 +350,10 @@ def _go_on(state: RadioState, result: object) -> Generator[None, None, Any]:
     state.unawaited = None
     yield from ()
     return result
+
+
+def success_factor(channel: Channel, distance: float) -> float:
+    """f(r): the chance that data gets through with one interferer at this distance."""
+    ratio = channel.link_distance / distance
+    x = min(float(ratio**channel.path_loss_exponent) * channel.sir_threshold, _HOPELESS)
+    return 1 / (1 + float(x**channel.steepness))

@@ -22,7 +22,7 @@ class Frame(_FourFields):
     data: bytes = b""
     end: End = "transmitter"
     power_dbm: float | None = None
-    """As it arrives, fading included."""
+    """The power at which it arrives, fading included."""
 
     def __new__(
         cls,
@@ -40,7 +40,7 @@ class Frame(_FourFields):
         return frame
 
     def _extras(self) -> dict[str, Any]:
-        """Those that are not at their defaults."""
+        """The keyword fields that are not at their defaults."""
         return {name: value for name, value in vars(self).items() if value != getattr(Frame, name)}
 
     def _replace(self, **changes: Any) -> Self:
@@ -63,7 +63,7 @@ class Frame(_FourFields):
 
 class Receiver(Protocol):
     def admit(self, own: list[Frame]) -> list[Frame]:
-        """Those of the link's frames for one mini-slot that go out."""
+        """Which of the link's frames for one mini-slot go on the air."""
 
     def hear(self, now: int, own: list[Frame], others: list[Frame]) -> tuple[Heard, bool]:
         """What the link hears, and whether it finds the mini-slot busy."""
@@ -86,7 +86,7 @@ class IdealReceiver:
 
 @dataclass(frozen=True)
 class FadedReceiver:
-    """It is deaf while it sends, the strongest frame can capture it, and power makes it busy."""
+    """A half-duplex receiver with capture of the strongest frame, and energy detection."""
 
     noise_dbm: float | None
     busy_dbm: float

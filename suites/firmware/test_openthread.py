@@ -232,10 +232,10 @@ def compiled(code, *flags):
     [
         (lambda: Path("wrong").write_text(":020000040000FA\n"), "is no program"),
         (lambda: Path("wrong").touch(), "is no program"),
-        (lambda: Path("wrong").write_bytes(b"MZ" + bytes(99)), "is built for Windows"),
+        (lambda: Path("wrong").write_bytes(b"MZ" + bytes(99)), "is no program for this computer"),
         (lambda: Path("wrong").write_bytes(b"\x7fELF\2"), "is cut short"),
         (lambda: os.truncate(build_mote("wrong"), 9000), "is cut short"),
-        (for_arm, "is built for 32-bit Arm, and this computer is"),
+        (for_arm, "is built for ARM, and this computer is"),
         (lambda: compiled("int x;", "-c"), "is not linked"),
         (lambda: compiled("int x;", "-shared"), "is a library without cooja_init"),
         (

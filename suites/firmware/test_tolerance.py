@@ -16,7 +16,7 @@ AGENT = """
 import sys
 from node_agent import __main__
 from node_agent.agent import catalogue
-catalogue.Catalogue.start = lambda self, welcome: self.outsiders["port.c"](welcome)
+catalogue.Catalogue.start = lambda self, welcome: self.external["port.c"](welcome)
 sys.exit(__main__.main(["--policy=port.c"]))
 """
 

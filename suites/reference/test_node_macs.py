@@ -10,7 +10,7 @@ def test_spatial_csma_keeps_to_the_exact_law():
 
 
 def test_that_check_can_fail(monkeypatch):
-    monkeypatch.setattr("node_agent.nodes.macs.gains.Gains.factor", lambda *_: 1.0)
+    monkeypatch.setattr("node_agent.nodes.macs.spatial_csma.Gains.factor", lambda *_: 1.0)
     assert gibbs.distance(gibbs.measured_law(30)) > 0.2
 
 

@@ -5,7 +5,7 @@ from node_agent.nodes.macs.csma_ca import CsmaCa
 from node_agent.nodes.macs.learning import Learning
 from node_agent.nodes.macs.spatial_csma import SpatialCsma
 from node_agent.nodes.macs.tsch import Tsch
-from node_agent.nodes.plugins import Mac
+from node_agent.nodes.node import Mac
 
 MACS: dict[str, type[Mac]] = {
     "csma-ca": CsmaCa,

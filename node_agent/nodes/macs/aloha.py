@@ -1,4 +1,4 @@
-"""Pure Aloha: send each packet once, as it comes, with no assessment and no ACK."""
+"""Pure Aloha: send each packet once, as it comes, with no CCA and no ACK."""
 
 from itertools import count
 

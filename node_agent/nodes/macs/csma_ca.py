@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from node_agent.nodes import BROADCAST, Mac, Received, data_frame, read_data_frame
 
-_LONGEST_SHORT_FRAME = 18
+_MAX_SIFS_FRAME_BYTES = 18  # aMaxSIFSFrameSize
 
 
 class CsmaCa(Mac):
@@ -28,7 +28,7 @@ class CsmaCa(Mac):
 
     def setup(self) -> None:
         self._last_sequences: dict[int, int] = {}
-        self._spacing_ends = 0
+        self._ifs_ends = 0
         self.node.listen()
 
     async def run(self) -> None:
@@ -46,25 +46,25 @@ class CsmaCa(Mac):
                 packets.drop(packet, "retries-spent")
             else:
                 packets.done(packet)
-                self._spacing_ends = node.now + self._spacing_us(frame)
+                self._ifs_ends = node.now + self._ifs_us(frame)
 
     async def _attempt(self, frame: bytes, ack: bool) -> str:
-        """The standard's flow chart: back off, assess, and send if the channel is clear."""
+        """One pass of the standard's algorithm: back off, do a CCA, and send if it is clear."""
         node, settings = self.node, self.settings
         exponent = settings["min_be"]
         for _ in range(1 + settings["max_backoffs"]):
             wait_us = node.randrange(1 << exponent) * node.radio.backoff_us
-            wait_us += max(self._spacing_ends - node.now, 0)
+            wait_us += max(self._ifs_ends - node.now, 0)
             sent = await node.send(frame, after_us=wait_us, if_clear=True, await_ack=ack)
             if sent.outcome != "busy":
                 return sent.outcome
             exponent = min(exponent + 1, settings["max_be"])
         return "busy"
 
-    def _spacing_us(self, frame: bytes) -> int:
-        """The time that the receiver gets to deal with a frame: 12 symbols, or 40."""
+    def _ifs_us(self, frame: bytes) -> int:
+        """The interframe spacing: SIFS (12 symbols) after a short frame, or else LIFS (40)."""
         radio = self.node.radio
-        return radio.turnaround_us if len(frame) <= _LONGEST_SHORT_FRAME else 2 * radio.backoff_us
+        return radio.turnaround_us if len(frame) <= _MAX_SIFS_FRAME_BYTES else 2 * radio.backoff_us
 
     def on_frame(self, frame: Received) -> None:
         data = read_data_frame(frame.data)

@@ -1,4 +1,4 @@
-"""ACKs that survive loss. A receipt names the last nine packets that came, so the next repeats it.
+"""A receipt is a block ACK for the last nine frames, so the next one repeats a lost one.
 
 A sender with no receipt goes on to its next packet, and learns later what became of this one.
 """
@@ -9,39 +9,39 @@ from node_agent.nodes import BROADCAST, DataFrame, Node, Packet, data_frame
 
 _MARK, _WINDOW = 0x3C, 8
 _FORGOTTEN_US = 2_000_000
-_TRIES_OF_ONE_HOP = 4
+_TRIES_PER_HOP = 4
 RECEIPT_BYTES = len(data_frame(0, 0, 0, bytes(2)))
 
 
 @dataclass(slots=True)
-class _Flight:
+class _InFlight:
     hop: int
     sequence: int
     tries: int = 0
     slot: int | None = None
-    """Of its last frame, while that is in doubt."""
+    """The slot of its last frame, while no receipt has said whether that arrived."""
 
 
 class Sender:
     def __init__(self, node: Node, most_tries: int) -> None:
         self._node, self._most_tries = node, most_tries
-        self._flights: dict[Packet, _Flight] = {}
+        self._flights: dict[Packet, _InFlight] = {}
         self._sequences: dict[int, int] = {}
 
     def choose(self) -> Packet | None:
-        """The oldest that is new or known to be lost, or else the oldest that is in doubt."""
-        in_doubt = None
+        """The oldest packet that is new or known to be lost, or else the oldest unconfirmed one."""
+        unconfirmed = None
         for packet in self._node.packets.ready():
             flight = self._flights.get(packet)
-            if flight and flight.tries % _TRIES_OF_ONE_HOP:
+            if flight and flight.tries % _TRIES_PER_HOP:
                 packet.next_hop = flight.hop  # or two neighbours would often both get it
             if flight and flight.hop == packet.next_hop:
                 if flight.slot is None:
                     return packet
-                in_doubt = in_doubt or packet
+                unconfirmed = unconfirmed or packet
             elif packet.next_hop != BROADCAST:
-                return packet if self._has_room(packet.next_hop) or not in_doubt else in_doubt
-        return in_doubt
+                return packet if self._has_room(packet.next_hop) or not unconfirmed else unconfirmed
+        return unconfirmed
 
     def frame_for(self, packet: Packet, slot: int) -> bytes:
         hop, flight = packet.next_hop, self._flights.get(packet)
@@ -50,7 +50,7 @@ class Sender:
                 self._sequences[hop] = self._node.randrange(256)
             self._sequences[hop] += 1
             tries = flight.tries if flight else 0
-            flight = self._flights[packet] = _Flight(hop, self._sequences[hop], tries)
+            flight = self._flights[packet] = _InFlight(hop, self._sequences[hop], tries)
         flight.tries, flight.slot = flight.tries + 1, slot
         return data_frame(self._node.address, hop, flight.sequence, packet.data)
 
@@ -62,7 +62,7 @@ class Sender:
         return is_spent
 
     def take(self, receipt: DataFrame) -> list[int]:
-        """The slots in which frames are now known to have arrived."""
+        """Apply a receipt, and return the slots whose frames are now known to have arrived."""
         slots = []
         for packet, flight in list(self._flights.items()):
             if packet not in self._node.packets:  # the routing has dropped it
@@ -75,7 +75,7 @@ class Sender:
                 flight.slot = None
         return slots
 
-    def _behind(self, flight: _Flight) -> int:
+    def _behind(self, flight: _InFlight) -> int:
         return self._sequences[flight.hop] - flight.sequence
 
     def _has_room(self, hop: int) -> bool:
@@ -88,10 +88,10 @@ class Receiver:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._seen: dict[int, tuple[int, int, int]] = {}
-        """By sender: the newest sequence number, a bit for it and each before it, and the time."""
+        """For each sender: its newest sequence number, a bitmap up to that, and when it came."""
 
     def take(self, data: DataFrame) -> bytes:
-        """It hands a new packet on, and returns the receipt."""
+        """Pass the packet to the queue unless it is a duplicate, and return the receipt."""
         node = self._node
         newest, bits, time = self._seen.get(data.source, (data.sequence, 0, 0))
         if node.now - time > _FORGOTTEN_US:  # the sender may have rebooted

@@ -1,7 +1,7 @@
 """What `spatial-csma` and `learning` share: slots on one channel, with the radio always on.
 
-A cycle is an open period, in which beacons and broadcasts contend, and then 48 slots. A slot has
-room for a control frame, if the MAC has any, a packet and its receipt.
+A cycle is like a superframe: a contention period for beacons and broadcasts, and then 48 slots. A
+slot has room for a control frame, if the MAC has any, a data frame and its receipt (a block ACK).
 """
 
 from collections.abc import Mapping
@@ -43,10 +43,8 @@ class InSlots(Mac):
     def setup(self) -> None:
         node, radio = self.node, self.node.radio
         self.time = SharedTime(node, self.settings["beacon_s"])
-        self._sender, self._receiver = (
-            Sender(node, 1 + self.settings["max_retries"]),
-            Receiver(node),
-        )
+        self._sender = Sender(node, 1 + self.settings["max_retries"])
+        self._receiver = Receiver(node)
 
         def room_us(size: int) -> int:
             return radio.airtime_us(size) + radio.turnaround_us
@@ -55,8 +53,8 @@ class InSlots(Mac):
         self._control_us = room_us(self.control_bytes) + _GUARD_US if self.control_bytes else 0
         self.slot_us = self._control_us + room_us(frame_bytes) + room_us(RECEIPT_BYTES) + _GUARD_US
         spread_us = max(_SPREAD_US, 2 * radio.assessment_us)
-        self._open_us = room_us(_LONGEST_FRAME) + spread_us + _GUARD_US
-        self._cycle_us = self._open_us + SLOTS * self.slot_us
+        self._contention_us = room_us(_LONGEST_FRAME) + spread_us + _GUARD_US
+        self._cycle_us = self._contention_us + SLOTS * self.slot_us
         self._lead_us = radio.turnaround_us + _EARLY_US
         self._quiet_until = self._backoffs = self._sequence = 0
         self._unanswered: int | None = None
@@ -65,36 +63,38 @@ class InSlots(Mac):
     # ---- For the MAC to fill in ----
 
     def next_turn(self, slot: int) -> int | None:
-        """The first slot from this one on in which it has anything to do."""
+        """The first slot from this one on in which the MAC has anything to do."""
         raise NotImplementedError
 
     async def use(self, slot: int) -> None:
-        """Called just before that slot."""
+        """Act in that slot. This is called just before the slot begins."""
         raise NotImplementedError
 
     def on_arrival(self, slot: int) -> None:
-        """A frame that it sent in this slot is known to have arrived."""
+        """The frame that was sent in this slot is known to have arrived."""
 
     def on_control(self, data: DataFrame, frame: Received) -> bool:
-        """For any broadcast. True if that was the MAC's own."""
+        """Called for each broadcast. Return True if it was one of the MAC's control frames."""
         return False
 
     def for_beacon(self) -> bytes:
         return b""
 
     def on_beacon(self, sender: int, extra: bytes, frame: Received) -> None:
-        """With what its `for_beacon` gave."""
+        """A beacon has arrived. `extra` is what the sender's `for_beacon` returned."""
 
     # ---- For the MAC to call ----
 
     def start_of(self, slot: int) -> int:
         cycle, place = divmod(slot, SLOTS)
-        return self.time.clock_at(cycle * self._cycle_us + self._open_us + place * self.slot_us)
+        return self.time.clock_at(
+            cycle * self._cycle_us + self._contention_us + place * self.slot_us
+        )
 
     def slot_from(self, clock: int) -> int:
-        """The first that begins no earlier."""
+        """The first slot that begins at or after this reading of the clock."""
         cycle, offset = divmod(self.time.time_at(clock), self._cycle_us)
-        return cycle * SLOTS + max(-((self._open_us - offset) // self.slot_us), 0)
+        return cycle * SLOTS + max(-((self._contention_us - offset) // self.slot_us), 0)
 
     def choose_packet(self) -> Packet | None:
         while (packet := self._sender.choose()) and self._sender.give_up_if_spent(packet):
@@ -143,7 +143,7 @@ class InSlots(Mac):
             if not self.on_control(data, frame):
                 node.packets.take(data.payload, data.source)
         elif is_receipt(data):
-            # A late one may name the very packet that is about to go again.
+            # A late receipt may name the very packet that is about to go again.
             for slot in () if node.is_busy else self._sender.take(data):
                 self.on_arrival(slot)
             self._answered(acked=True)
@@ -159,7 +159,7 @@ class InSlots(Mac):
             self.node.packets.routing.on_try(hop, acked)
 
     def _next_opening(self) -> int:
-        """Of the first open period in which it may have something to say."""
+        """The start of the first contention period in which this node may have a frame to send."""
         node, time = self.node, self.time
         has_packets = time.root is not None and len(node.packets)
         soonest = max(node.now if has_packets else time.beacon_due, self._quiet_until, node.now)
@@ -167,7 +167,7 @@ class InSlots(Mac):
 
     async def _contend(self, opens: int) -> None:
         node, radio, packets = self.node, self.node.radio, self.node.packets
-        self._quiet_until = opens + self._open_us
+        self._quiet_until = opens + self._contention_us
         is_beacon = opens >= self.time.beacon_due
         ready = packets.ready(one_each=True)
         packet = next((each for each in ready if each.next_hop == BROADCAST), None)
@@ -178,8 +178,10 @@ class InSlots(Mac):
             frame = self.time.beacon(node.now, extra)
         else:
             return
-        spread_us = self._open_us - _GUARD_US - radio.airtime_us(len(frame)) - radio.turnaround_us
-        # Those who know the time speak first.
+        spread_us = (
+            self._contention_us - _GUARD_US - radio.airtime_us(len(frame)) - radio.turnaround_us
+        )
+        # Nodes that are synchronised draw earlier starts than the others.
         share = node.random() if self.time.is_settled or self.time.root == node.address else 1
         at = opens + int(spread_us * (share + node.random()) / 2)
         at = max(at, node.now + radio.turnaround_us + radio.assessment_us)

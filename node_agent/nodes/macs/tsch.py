@@ -17,8 +17,8 @@ from node_agent.nodes import (
 )
 
 _HOPPING = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)
-_FRAME_OFFSET_US, _USUAL_SLOT_US = 2120, 10_000
-_LONGEST_FRAME, _AROUND_A_PAYLOAD = 127, len(data_frame(0, 0, 0, b""))
+_TX_OFFSET_US, _DEFAULT_SLOT_US = 2120, 10_000
+_LONGEST_FRAME, _OVERHEAD_BYTES = 127, len(data_frame(0, 0, 0, b""))
 _SCAN_US = 1_000_000
 _WAIT_S = 60
 _MIN_BE, _MAX_BE = 1, 4
@@ -26,7 +26,7 @@ _HOPS_TRIED = 3
 _ROUNDS_ON_JOINING = 5
 # A period is a whole number of microseconds, so windows slide by up to half of one each time.
 _PERIODS_UNTIL_RETUNING, _SLIDE_US = 300, 50
-_USUAL_SLOTFRAMES = {"autonomous": 9, "minimal": 7}
+_DEFAULT_SLOTFRAMES = {"autonomous": 9, "minimal": 7}
 
 
 class Cell(NamedTuple):
@@ -34,8 +34,9 @@ class Cell(NamedTuple):
     slot: int
     channel_offset: int
 
-    def from_slot(self, number: int) -> int:
-        return number + (self.slot - number) % self.slotframe
+    def next_asn(self, asn: int) -> int:
+        """The absolute slot number (ASN) at which this cell next occurs."""
+        return asn + (self.slot - asn) % self.slotframe
 
 
 _EVERY_SLOT = Cell(1, 0, 0)
@@ -57,8 +58,8 @@ class Tsch(Mac):
     @classmethod
     def problem_with(cls, settings: Mapping[str, Any]) -> str | None:
         channels = settings["channels"]
-        if settings["schedule"] not in _USUAL_SLOTFRAMES:
-            return f"tsch has the schedules {' and '.join(_USUAL_SLOTFRAMES)}"
+        if settings["schedule"] not in _DEFAULT_SLOTFRAMES:
+            return f"tsch has the schedules {' and '.join(_DEFAULT_SLOTFRAMES)}"
         is_list = isinstance(channels, list | tuple) and channels
         if not (is_list and all(each in range(256) and each == int(each) for each in channels)):
             return "tsch needs a list of channels, such as [15, 20, 25, 26]"
@@ -66,7 +67,7 @@ class Tsch(Mac):
             return (
                 "tsch needs a slotframe from 1 to 65,535, and a broadcast_slotframe from 2 to 9,999"
             )
-        if not 200 <= settings["guard_us"] <= (settings["slot_us"] or _USUAL_SLOT_US) <= 1e6:
+        if not 200 <= settings["guard_us"] <= (settings["slot_us"] or _DEFAULT_SLOT_US) <= 1e6:
             return "tsch needs 200 <= guard_us <= slot_us <= 1,000,000"
         if settings["max_retries"] < 0 or not 0.1 <= settings["beacon_s"] <= 200:
             return "tsch needs max_retries of 0 or more, and beacon_s from 0.1 to 200"
@@ -77,7 +78,7 @@ class Tsch(Mac):
         cls, radio: Transceiver, packet_bytes: int, settings: Mapping[str, Any]
     ) -> str | None:
         needed_us = max(
-            _slot_for(radio, _AROUND_A_PAYLOAD + packet_bytes, ack=True),
+            _slot_for(radio, _OVERHEAD_BYTES + packet_bytes, ack=True),
             _slot_for(radio, SharedTime.BEACON_BYTES, ack=False),
         )
         if 0 < settings["slot_us"] < needed_us:
@@ -88,7 +89,7 @@ class Tsch(Mac):
         return None
 
     def fits(self, payload_bytes: int, next_hop: int) -> bool:
-        frame_bytes, ack = _AROUND_A_PAYLOAD + payload_bytes, next_hop != BROADCAST
+        frame_bytes, ack = _OVERHEAD_BYTES + payload_bytes, next_hop != BROADCAST
         return not 0 < self.settings["slot_us"] < _slot_for(self.node.radio, frame_bytes, ack)
 
     def setup(self) -> None:
@@ -96,22 +97,22 @@ class Tsch(Mac):
         self.time = SharedTime(self.node, settings["beacon_s"], _WAIT_S)
         self._channels = tuple(map(int, settings["channels"]))
         longest_us = _slot_for(self.node.radio, _LONGEST_FRAME, ack=True)
-        self._slot_us: int = settings["slot_us"] or max(_USUAL_SLOT_US, longest_us)
-        self._slotframe: int = settings["slotframe"] or _USUAL_SLOTFRAMES[settings["schedule"]]
+        self._slot_us: int = settings["slot_us"] or max(_DEFAULT_SLOT_US, longest_us)
+        self._slotframe: int = settings["slotframe"] or _DEFAULT_SLOTFRAMES[settings["schedule"]]
         self._is_minimal = settings["schedule"] == "minimal"
         common = self._slotframe if self._is_minimal else settings["broadcast_slotframe"]
         self._common = Cell(common, 0, 0)
-        self._rounds_left, self._meeting_channel = _ROUNDS_ON_JOINING, self._channels[0]
+        self._rounds_left, self._scan_channel = _ROUNDS_ON_JOINING, self._channels[0]
         self._last_sequences: dict[int, int] = {}
         self._was_settled, self._retuning = False, (0, 0)
-        """When to work the windows out again, and the shared time that they assume for then."""
+        """When the RX windows are next recomputed, and the network time expected for then."""
 
     async def run(self) -> None:
         node, time = self.node, self.time
         sequences = count(node.randrange(256))
         while True:
             if not time.is_settled and node.now >= self._retuning[0]:
-                self._meeting_channel = await self._first_clear_channel()
+                self._scan_channel = await self._first_clear_channel()
             self._tune()
             if node.now >= time.beacon_due:
                 await self._send_beacons()
@@ -130,7 +131,10 @@ class Tsch(Mac):
             self.node.packets.take(data.payload, data.source)
 
     async def _send_beacons(self) -> None:
-        """One for the neighbours, and one for scanners. Just after joining, one on each channel."""
+        """Send a beacon in the broadcast cell, and another for nodes that are scanning.
+
+        For a few rounds after joining, the second one is sent on every channel.
+        """
         node, time = self.node, self.time
         at, channel = self._next_start(self._common)
         await node.send(time.beacon(at), at=at, channel=channel)
@@ -144,14 +148,14 @@ class Tsch(Mac):
         time.sent()
 
     async def _first_clear_channel(self) -> int:
-        """Where beacons for scanners are most likely to be."""
+        """The first channel whose CCA is clear, which is where neighbours send to scanners."""
         for channel in self._channels:
             if not (await self.node.assess(channel)).busy:
                 break
         return channel
 
     async def _deliver(self, packet: Packet, sequence: int) -> None:
-        """Every cell is shared, so each failure widens the back-off. The routing may step in."""
+        """All cells are shared, so a missed ACK widens the back-off. The next hop may change."""
         node, packets = self.node, self.node.packets
         for _ in range(_HOPS_TRIED):
             hop, skipped = packet.next_hop, 0
@@ -175,57 +179,56 @@ class Tsch(Mac):
         return packets.drop(packet, "retries-spent")
 
     def _cell_of(self, receiver: int) -> Cell:
-        """Everyone can work it out from the address, so nothing is negotiated."""
+        """A node's RX cell follows from its address, as in Orchestra, so none is negotiated."""
         if self._is_minimal or receiver == BROADCAST:
             return self._common
         return Cell(self._slotframe, receiver % self._slotframe, 1 + receiver // self._slotframe)
 
     def _next_start(self, cell: Cell, skipped: int = 0) -> tuple[int, int]:
-        """The clock reading and the channel of a frame in this cell."""
+        """The start time and the channel of the next frame in this cell."""
         radio = self.node.radio
         soonest = self.time.time_at(self.node.now + 2 * radio.turnaround_us + radio.assessment_us)
-        number = cell.from_slot((soonest - _FRAME_OFFSET_US) // self._slot_us + 1)
-        number += skipped * cell.slotframe
-        if cell != self._common and not number % self._common.slotframe:
-            number += cell.slotframe  # the receiver listens for broadcasts then
-        return self._start_of(number), self._channel_of(cell, number)
+        asn = cell.next_asn((soonest - _TX_OFFSET_US) // self._slot_us + 1)
+        asn += skipped * cell.slotframe
+        if cell != self._common and not asn % self._common.slotframe:
+            asn += cell.slotframe  # the receiver listens for broadcasts then
+        return self._start_of(asn), self._channel_of(cell, asn)
 
-    def _start_of(self, number: int) -> int:
-        return self.time.clock_at(number * self._slot_us + _FRAME_OFFSET_US)
+    def _start_of(self, asn: int) -> int:
+        return self.time.clock_at(asn * self._slot_us + _TX_OFFSET_US)
 
-    def _channel_of(self, cell: Cell, number: int) -> int:
-        return self._channels[(number + cell.channel_offset) % len(self._channels)]
+    def _channel_of(self, cell: Cell, asn: int) -> int:
+        return self._channels[(asn + cell.channel_offset) % len(self._channels)]
 
     def _tune(self) -> None:
-        """Listen in this node's cells. Until its time is settled, scan in between."""
+        """Listen in this node's cells. While it is not synchronised, also scan between them."""
         node, time, is_settled = self.node, self.time, self.time.is_settled
         due, foreseen = self._retuning
         is_due = node.now >= due or abs(time.time_at(due) - foreseen) > _SLIDE_US
         if is_settled == self._was_settled and not is_due:
             return
-        due = node.now + _PERIODS_UNTIL_RETUNING * self._slot_us * min(
-            self._slotframe, self._common.slotframe
-        )
+        shortest = min(self._slotframe, self._common.slotframe)
+        due = node.now + _PERIODS_UNTIL_RETUNING * self._slot_us * shortest
         self._was_settled, self._retuning = is_settled, (due, time.time_at(due))
         cells = dict.fromkeys((self._common, self._cell_of(node.address)))
         guard_us = self.settings["guard_us"] if is_settled else self._slot_us
         windows = [self._windows(cell, guard_us) for cell in cells if time.root is not None]
         if not is_settled:
-            first = self._meeting_channel
+            first = self._scan_channel
             scanned = tuple(one for each in self._channels for one in (first, first, each))
             windows.append(Windows(0, _SCAN_US, scanned, _SCAN_US))
         node.listen_in(*windows)
 
     def _windows(self, cell: Cell, guard_us: int) -> Windows:
-        first = cell.from_slot(self.time.now // self._slot_us)
-        numbers = range(first, first + len(self._channels) * cell.slotframe, cell.slotframe)
+        first = cell.next_asn(self.time.now // self._slot_us)
+        asns = range(first, first + len(self._channels) * cell.slotframe, cell.slotframe)
         period = round(
             (self._start_of(first + 1000 * cell.slotframe) - self._start_of(first)) / 1000
         )
-        channels = tuple(self._channel_of(cell, number) for number in numbers)
+        channels = tuple(self._channel_of(cell, asn) for asn in asns)
         start = max(self._start_of(first) - guard_us // 2, 0)
         return Windows(start, min(guard_us, period), channels, period)
 
 
 def _slot_for(radio: Transceiver, frame_bytes: int, ack: bool) -> int:
-    return _FRAME_OFFSET_US + radio.airtime_us(frame_bytes) + ack * radio.ack_wait_us
+    return _TX_OFFSET_US + radio.airtime_us(frame_bytes) + ack * radio.ack_wait_us

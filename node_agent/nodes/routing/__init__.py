@@ -1,6 +1,6 @@
 """The built-in routings. A new one is a file, and an entry here."""
 
-from node_agent.nodes.plugins import Routing
+from node_agent.nodes.node import Routing
 from node_agent.nodes.routing.backpressure import Backpressure
 from node_agent.nodes.routing.collect import Collect
 from node_agent.nodes.routing.direct import Direct

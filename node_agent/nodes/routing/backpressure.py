@@ -8,14 +8,14 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from node_agent.nodes import HOLD_DESTINATION, Packet, Received, Routing
-from node_agent.nodes.pace import Pace
-from node_agent.nodes.routing.links import Links
+from node_agent.nodes.routing.link_estimator import LinkEstimator
+from node_agent.nodes.trickle import TrickleTimer
 
 _ENTRY = struct.Struct("<HBB")
 """A destination, the packets held for it, and the hops to it."""
 _MOST_ENTRIES, _FAR = 28, 32
 _SHORTEST_GAP_US, _LONGEST_GAP_US = 200_000, 30_000_000
-_WORST_LINK, _SPARE_PLACES, _TO_TELL = 6.0, 3, 3
+_WORST_LINK, _SPARE_PLACES, _ADVERTISED_CHANGE = 6.0, 3, 3
 
 
 class Backpressure(Routing):
@@ -24,30 +24,29 @@ class Backpressure(Routing):
 
     @classmethod
     def problem_with(cls, settings: Mapping[str, Any]) -> str | None:
-        return (
-            None if 0 <= settings["bias"] <= 1000 else "backpressure needs a bias from 0 to 1,000"
-        )
+        is_valid = 0 <= settings["bias"] <= 1000
+        return None if is_valid else "backpressure needs a bias from 0 to 1,000"
 
     def setup(self) -> None:
-        self._links = Links(self.node)
+        self._links = LinkEstimator(self.node)
         self._neighbours: dict[int, dict[int, tuple[int, int]]] = {}
-        """Each one's queue and hops, by destination."""
+        """Each neighbour's queue length and hop count, by destination."""
         self._hops = {} if self.node.sink is None else {self.node.sink: _FAR}
-        self._told: dict[int, tuple[int, int]] = {}
-        """By destination, with the one that was told of longest ago first."""
-        self._pace = Pace(self.node, _SHORTEST_GAP_US, _LONGEST_GAP_US)
+        self._advertised: dict[int, tuple[int, int]] = {}
+        """What was last advertised for each destination, with the oldest entry first."""
+        self._timer = TrickleTimer(self.node, _SHORTEST_GAP_US, _LONGEST_GAP_US)
         self._is_posted = False
 
     async def run(self) -> None:
-        node, pace = self.node, self._pace
+        node, timer = self.node, self._timer
         while True:
             state = self._state()
-            if any(_differ(now, self._told.get(to)) for to, now in state.items()):
-                pace.hurry()
-            if node.now >= pace.due and not self._is_posted:
+            if any(_differ(now, self._advertised.get(to)) for to, now in state.items()):
+                timer.reset()
+            if node.now >= timer.due and not self._is_posted:
                 self._is_posted = node.packets.post(self._advertise(state))
-                pace.spoke()
-            await node.packets.wait(None if self._is_posted else pace.due)
+                timer.fired()
+            await node.packets.wait(None if self._is_posted else timer.due)
 
     def next_hop(self, packet: Packet) -> int:
         difference, neighbour = self._steepest(packet.destination)
@@ -67,7 +66,7 @@ class Backpressure(Routing):
             known[to] = (0, 0) if to == sender else (queue, hops)
             if to not in self._hops or (hops >= _FAR and self._hops[to] < _FAR):
                 self._hops.setdefault(to, _FAR)
-                self._pace.hurry()
+                self._timer.reset()
         self.node.packets.wake()
 
     def on_try(self, neighbour: int, acked: bool) -> None:
@@ -78,15 +77,16 @@ class Backpressure(Routing):
         self.node.packets.wake()
 
     def _advertise(self, state: dict[int, tuple[int, int]]) -> bytes:
-        """If not all fit, news comes first, and the others take turns."""
-        turns = {to: turn for turn, to in enumerate(self._told)}
+        """If not all destinations fit, those that changed go first, and the others take turns."""
+        turns = {to: turn for turn, to in enumerate(self._advertised)}
         due = sorted(
-            state, key=lambda to: (not _differ(state[to], self._told.get(to)), turns.get(to, -1))
+            state,
+            key=lambda to: (not _differ(state[to], self._advertised.get(to)), turns.get(to, -1)),
         )
         chosen = sorted(due[:_MOST_ENTRIES], key=lambda to: (-state[to][0], to))
         for to in chosen:
-            self._told.pop(to, None)
-            self._told[to] = state[to]
+            self._advertised.pop(to, None)
+            self._advertised[to] = state[to]
         return b"".join(_ENTRY.pack(to, *state[to]) for to in chosen)
 
     def _offers(self, to: int) -> dict[int, tuple[int, int]]:
@@ -106,7 +106,7 @@ class Backpressure(Routing):
         return {to: (min(queues.get(to, 0), 255), hops) for to, hops in sorted(self._hops.items())}
 
     def _steepest(self, to: int) -> tuple[float, int]:
-        """The largest difference, and whose it is. A neighbour that is nearly full has none."""
+        """The largest queue difference and its neighbour. Nearly full neighbours are left out."""
         packets, offers = self.node.packets, self._offers(to)
         queue = packets.by_destination().get(to, 0)
         own_hops = 1 + min((hops for _, hops in offers.values()), default=0)
@@ -118,5 +118,9 @@ class Backpressure(Routing):
         return max(differences, default=(0, HOLD_DESTINATION))
 
 
-def _differ(now: tuple[int, int], told: tuple[int, int] | None) -> bool:
-    return told is None or now[1] != told[1] or abs(now[0] - told[0]) >= _TO_TELL
+def _differ(now: tuple[int, int], advertised: tuple[int, int] | None) -> bool:
+    return (
+        advertised is None
+        or now[1] != advertised[1]
+        or abs(now[0] - advertised[0]) >= _ADVERTISED_CHANGE
+    )

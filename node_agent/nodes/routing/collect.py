@@ -1,12 +1,12 @@
-"""A tree to the sink, built from what nodes hear. Each advertises its whole route, hop by hop."""
+"""A collection tree to the sink, on ETX. Each node advertises its whole route, hop by hop."""
 
 import math
 import struct
 from collections import deque
 
 from node_agent.nodes import HOLD_DESTINATION, Packet, Received, Routing
-from node_agent.nodes.pace import Pace
-from node_agent.nodes.routing.links import Links
+from node_agent.nodes.routing.link_estimator import LinkEstimator
+from node_agent.nodes.trickle import TrickleTimer
 
 Route = dict[int, float]
 """From the parent to the sink: each node, and the cost of the hop to it."""
@@ -16,7 +16,7 @@ _LONGEST_GAP_WITH_NO_ROUTE_US = 8_000_000
 _PROBE_US, _DOUBT_US = 2_000_000, 10_000_000
 _HOP, _STEPS_PER_DOUBLING, _MOST_HOPS = struct.Struct("<HB"), 16, 37
 _HAS_ROUTE = b"\1"
-_SAVING_TO_SWITCH, _FACTOR_TO_TELL = 1.0, 1.5
+_SAVING_TO_SWITCH, _ADVERTISED_FACTOR = 1.0, 1.5
 
 
 class Collect(Routing):
@@ -26,13 +26,13 @@ class Collect(Routing):
     def setup(self) -> None:
         self._is_sink = self.node.address == self.node.sink
         self.route: Route | None = {} if self._is_sink else None
-        self._told = self.route
+        self._advertised = self.route
         self._offers: dict[int, Route] = {}
-        self._links = Links(self.node)
-        self._pace = Pace(self.node, _SHORTEST_GAP_US, _LONGEST_GAP_US)
+        self._links = LinkEstimator(self.node)
+        self._timer = TrickleTimer(self.node, _SHORTEST_GAP_US, _LONGEST_GAP_US)
         self._is_posted = False
         self._held_until: int | None = None
-        """While its only parent seems dead, or packets come back, it sends only now and then."""
+        """Packets wait until then, while the only parent seems dead or packets loop back."""
         self._failing_since: int | None = None
         self._forwarded: deque[bytes] = deque(maxlen=32)
 
@@ -41,17 +41,20 @@ class Collect(Routing):
         return next(iter(self.route or ()), None)
 
     async def run(self) -> None:
-        node, pace = self.node, self._pace
+        node, timer = self.node, self._timer
         while True:
-            if node.now >= pace.due and not self._is_posted:
-                self._is_posted, self._told = node.packets.post(_packed(self.route)), self.route
-                pace.spoke()
+            if node.now >= timer.due and not self._is_posted:
+                self._is_posted, self._advertised = (
+                    node.packets.post(_packed(self.route)),
+                    self.route,
+                )
+                timer.fired()
                 if self.route is None:
-                    pace.due = min(pace.due, node.now + _LONGEST_GAP_WITH_NO_ROUTE_US)
+                    timer.due = min(timer.due, node.now + _LONGEST_GAP_WITH_NO_ROUTE_US)
             if self._held_until is not None and node.now >= self._held_until:
                 self._held_until = None
                 node.packets.wake()
-            times = self._held_until, None if self._is_posted else pace.due
+            times = self._held_until, None if self._is_posted else timer.due
             await node.packets.wait(min((each for each in times if each is not None), default=None))
 
     def next_hop(self, packet: Packet) -> int | None:
@@ -61,11 +64,11 @@ class Collect(Routing):
         return HOLD_DESTINATION if is_held else self.parent
 
     def accepts(self, packet: Packet, sender: int) -> bool:
-        """Whoever sends through this node is no way to the sink, whatever it last said."""
+        """A neighbour that sends through this node cannot be its parent, whatever it advertised."""
         has_returned = packet.origin == self.node.address or packet.data[:8] in self._forwarded
         self._forwarded.append(packet.data[:8])
         if not self._is_sink and (has_returned or self.route is None):
-            self._hurry()
+            self._advertise_soon()
         offers = self._offers.items()
         self._offers = {one: offer for one, offer in offers if sender not in (one, *offer)}
         if self.parent not in self._offers:
@@ -83,7 +86,7 @@ class Collect(Routing):
             self._offers[sender] = offer
         self._choose(only=sender)
         if offer is None and self.route is not None:
-            self._hurry()
+            self._advertise_soon()
 
     def on_try(self, neighbour: int, acked: bool) -> None:
         self._links.tried(neighbour, acked)
@@ -101,14 +104,14 @@ class Collect(Routing):
             self.node.packets.wake()
 
     def _choose(self, only: int | None = None) -> None:
-        """If `only` another neighbour than the parent has news, no third can have got better."""
+        """Choose the parent. After news from `only` one other neighbour, just that one competes."""
         if self._is_sink:
             return
         parent, offers = self.parent, self._offers
         rivals = offers if only in (None, parent) else {only} & offers.keys()
         best = current = self._through(parent) if parent is not None and parent in offers else None
         most = _SAVING_TO_SWITCH if current else -math.inf
-        # If the parent itself has died, other ways to it only have not noticed yet.
+        # A failing parent may be dead, and then routes that pass through it are stale too.
         since = self._failing_since
         in_doubt = current and since is not None and self.node.now < since + _DOUBT_US
         for route in map(self._through, rivals):
@@ -120,19 +123,19 @@ class Collect(Routing):
         if self.parent != parent:
             self._held_until = self._failing_since = None
             self.node.packets.wake()
-        if _differ(best, self._told):
-            self._hurry()
+        if _differ(best, self._advertised):
+            self._advertise_soon()
 
     def _through(self, neighbour: int) -> Route:
         return {neighbour: self._links.cost(neighbour), **self._offers[neighbour]}
 
-    def _hurry(self) -> None:
-        self._pace.hurry()
+    def _advertise_soon(self) -> None:
+        self._timer.reset()
         self.node.packets.wake()
 
 
 def _saving(route: Route, current: Route) -> float:
-    """Up to where they meet. Beyond it they are one, however the news of it may differ in age."""
+    """How much cheaper `route` is, up to the node where the two meet and become the same."""
     meeting = next((node for node in route if node in current), None)
     return _cost_to(meeting, current) - _cost_to(meeting, route)
 
@@ -146,13 +149,14 @@ def _cost_to(end: int | None, route: Route) -> float:
     return total
 
 
-def _differ(route: Route | None, told: Route | None) -> bool:
-    """By enough to be worth a frame."""
-    if route is None or told is None:
-        return route is not told
-    factor = _cost_to(None, route) / _cost_to(None, told)
+def _differ(route: Route | None, advertised: Route | None) -> bool:
+    """Whether the route has changed by enough to be worth an advertisement."""
+    if route is None or advertised is None:
+        return route is not advertised
+    factor = _cost_to(None, route) / _cost_to(None, advertised)
     return (
-        next(iter(route)) != next(iter(told)) or not 1 / _FACTOR_TO_TELL < factor < _FACTOR_TO_TELL
+        next(iter(route)) != next(iter(advertised))
+        or not 1 / _ADVERTISED_FACTOR < factor < _ADVERTISED_FACTOR
     )
 
 

@@ -10,21 +10,20 @@ from msgspec.structs import replace
 from air_interface.errors import InputError
 from air_interface.nodes.messages import Boot
 from node_agent.agent.references import with_options
-from node_agent.boards.child import spawn
+from node_agent.boards.backtraces import Executable
+from node_agent.boards.child import BoardProgram, spawn
 from node_agent.boards.compiling import FIRMWARE, build, source_of
 from node_agent.boards.desk import DeskBoard, desk_target
-from node_agent.boards.patience import GiveUp
-from node_agent.boards.program import BoardProgram
-from node_agent.boards.whereabouts import Executable
-from node_agent.nodes.stacks.binaries import Binary
+from node_agent.boards.process import GiveUp
+from node_agent.nodes.stacks.binaries import Binary, is_contiki, mentions
 
 _LOADER = "contiki.c", "console.c", "heap.c", "library.c", "mote.c"
 
 
 def recognises(binary: Binary) -> bool:
-    if not binary.is_library and binary.mentions(b"Starting Contiki"):
+    if not binary.is_library and mentions(binary.path, b"Starting Contiki"):
         raise binary.refusal("is Contiki for another target; build it with TARGET=cooja")
-    return binary.mentions(b"cooja_tick\0") or binary.mentions(b"simRtimerCurrentTicks\0")
+    return is_contiki(binary.path)
 
 
 def start(binary: Binary, boot: Boot, give_up: GiveUp) -> BoardProgram:

@@ -1,16 +1,15 @@
 """OpenThread's platform ot-rfsim, as a node.
 
-Its radio is a state machine of its own, which assesses, filters and acknowledges. It tells of a
-frame only as that begins. So once it has turned round to send, and can hear nothing anyway, it is
-run ahead to that moment.
+The platform's radio is a state machine that has its own CCA, filter and ACKs. It reports a frame
+only as the frame begins. So once it starts its RX-to-TX turnaround, and can hear nothing anyway, it
+is run ahead to that moment.
 """
 
 import re
 import struct
 
 from air_interface.errors import InputError, RunError
-from air_interface.fields import MAX_TEXT_LENGTH
-from air_interface.joining import Request, Response
+from air_interface.joining import MAX_TEXT_LENGTH, Request, Response
 from air_interface.nodes.calls import (
     LATEST_US,
     AnswerTo,
@@ -34,16 +33,16 @@ from air_interface.nodes.messages import (
     Start,
 )
 from air_interface.wording import suggest
-from node_agent.boards.patience import GiveUp
-from node_agent.nodes.pending_calls import PendingCalls, TooManyCallsError
+from node_agent.boards.process import GiveUp
 from node_agent.nodes.stacks.binaries import Binary
 from node_agent.nodes.stacks.rfsim import Kind, Rfsim
+from node_agent.nodes.state import PendingCalls, TooManyCallsError
 
 _TURNAROUND_US = 40
 _SIGNAL = struct.Struct("<BbBQ")
 """A channel, a power in dBm, an error and a length of time."""
 _RADIO_STATE = struct.Struct("<BxxBB")
-"""Its channel, whether it draws power, and its step in the state machine."""
+"""The radio's channel, whether it draws power, and its step in the state machine."""
 _ASLEEP = (0, 1)
 _ABOUT_TO_SEND = (3, 10)  # after an assessment, and before an ACK
 _BAD_CHECKSUM = 17
@@ -62,7 +61,7 @@ _COMMANDS_BY_TYPE: dict[str, tuple[str, ...]] = {
     "sed": ("mode n",),
     "ssed": ("mode n", "csl period 480000"),
 }
-"""What makes a node one of OTNS's types. A full build starts as a router."""
+"""The commands that make a node one of OTNS's types. A full build starts as a router."""
 
 
 def recognises(binary: Binary) -> bool:
@@ -89,14 +88,14 @@ class OpenThreadNode:
         self.pid = process.process.pid
         self._calls = PendingCalls()
         self._status = b""
-        """The latest that it has reported since it woke."""
+        """The latest status that the process has reported since it woke."""
         self._has_reset = False
         self._console = b""
         self._now = self._clock = 0
         self._alarm = self._radio_alarm = LATEST_US
         self._listening, self._is_turning = Listen(), False
         self._task: tuple[Kind, int, bytes] | None = None
-        """What the air is doing for it: the event that ends that, when, and with what."""
+        """The transmission or CCA in progress: the event that ends it, its time and its data."""
         self._heard: Receiving | None = None
 
     def ready(self, seq: int) -> Booted:
@@ -120,7 +119,7 @@ class OpenThreadNode:
                 self._flash = self._calls.flash = flash
         except (RunError, TooManyCallsError, struct.error) as error:
             self.close()
-            return self._calls.last_words(request, self._explained(error))
+            return self._calls.fail_after_output(request, self._explained(error))
         except BaseException:
             self.close()
             raise
@@ -140,7 +139,7 @@ class OpenThreadNode:
     def _dispatch(self, event: Event) -> None:
         if type(event) is Start:
             self._clock = event.now
-            self._hear_it_out()
+            self._read_events()
             self._set_up()
         elif type(event) is Receiving:
             self._begin_frame(event)
@@ -152,28 +151,28 @@ class OpenThreadNode:
             if len(line := event.line.encode()) > _LONGEST_LINE:
                 raise InputError(f"its console takes {_LONGEST_LINE} bytes a line, not {len(line)}")
             self._catch_up(event.now)
-            self._tell(Kind.UART, event.now, line + b"\n")
+            self._send(Kind.UART, event.now, line + b"\n")
         elif self._heard and event.now > self._heard.ends:
             self._end_frame(None)
 
     def _set_up(self) -> None:
-        """Its platform's sensitivity is the floor from which it measures link margins."""
+        """The platform's sensitivity is the noise floor from which it measures link margins."""
         told, self._has_reset = self._boot.mac, False
         for key, number in (("noise_dbm", _NOISE_FLOOR), ("busy_dbm", _CCA_THRESHOLD)):
             if isinstance(dbm := told.get(key), int | float):
-                self._tell(Kind.SET_PARAMETER, self._clock, _PARAMETER.pack(number, _whole(dbm)))
+                self._send(Kind.SET_PARAMETER, self._clock, _PARAMETER.pack(number, _whole(dbm)))
         for command in _COMMANDS_BY_TYPE[_type_of(self._boot)]:
-            self._tell(Kind.UART, self._clock, f"{command}\n".encode())
+            self._send(Kind.UART, self._clock, f"{command}\n".encode())
 
     def _begin_frame(self, frame: Receiving) -> None:
-        """We learn of it after its preamble, so the process may be past its first bit."""
+        """A frame is reported after its preamble, so the process may be past its first bit."""
         if not self._task:
             self._catch_up(frame.began - 1)
         if not self._task and self._clock < frame.ends:
             self._end_frame(None)
             start, self._heard = max(frame.began, self._clock), frame
             signal = _SIGNAL.pack(frame.channel, _whole(frame.power_dbm), 0, frame.ends - start)
-            self._tell(Kind.FRAME_START, start, signal)
+            self._send(Kind.FRAME_START, start, signal)
 
     def _end_frame(self, data: bytes | None) -> None:
         if (frame := self._heard) is None:
@@ -184,7 +183,7 @@ class OpenThreadNode:
         signal = _SIGNAL.pack(
             frame.channel, _whole(frame.power_dbm), error, frame.ends - frame.began
         )
-        self._tell(Kind.RECEIVED, end, signal + bytes([frame.channel]) + (data or bytes(5)))
+        self._send(Kind.RECEIVED, end, signal + bytes([frame.channel]) + (data or bytes(5)))
 
     def _end_task(self, event: Sent | Assessed) -> None:
         assert self._task is not None
@@ -193,10 +192,10 @@ class OpenThreadNode:
         self._task = None
         if isinstance(event, Assessed):
             signal = signal[:1] + struct.pack("bB", _whole(event.power_dbm), 0) + signal[3:]
-        self._tell(kind, end, signal)
+        self._send(kind, end, signal)
 
     def _held_until(self) -> int:
-        """It gives a task or a frame up a microsecond after its end, which ours can round to."""
+        """The process must wait here: it gives up a task or a frame 1 us after that should end."""
         return min(
             self._task[1] if self._task else LATEST_US,
             self._heard.ends if self._heard else LATEST_US,
@@ -217,17 +216,17 @@ class OpenThreadNode:
                 return
             # After a freeze it goes on from the present.
             is_late = due < time - _LATE_US and self._held_until() == LATEST_US
-            self._tell(Kind.ALARM, time if is_late and not self._is_turning else due)
+            self._send(Kind.ALARM, time if is_late and not self._is_turning else due)
 
-    def _tell(self, kind: Kind, time: int, data: bytes = b"") -> None:
+    def _send(self, kind: Kind, time: int, data: bytes = b"") -> None:
         delay = max(time - self._clock, 0)
         self._clock += delay
         if self._radio_alarm <= self._clock:
             self._radio_alarm = LATEST_US
-        self._process.tell(kind, delay, data)
-        self._hear_it_out()
+        self._process.send(kind, delay, data)
+        self._read_events()
 
-    def _hear_it_out(self) -> None:
+    def _read_events(self) -> None:
         self._status = b""
         for kind, delay, data in self._process.until_asleep():
             if kind == Kind.ALARM:

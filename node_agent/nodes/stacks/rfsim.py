@@ -15,9 +15,15 @@ from enum import IntEnum
 from pathlib import Path
 
 from air_interface.errors import InputError, RunError
-from node_agent.boards.child import describe_code, limit_waits
-from node_agent.boards.patience import TICK_S, GiveUp, Patience
-from node_agent.boards.process_group import ProcessGroup
+from node_agent.boards.process import (
+    TICK_S,
+    AnswerTimeout,
+    GiveUp,
+    ProcessGroup,
+    describe_end,
+    limit_waits,
+    receive,
+)
 
 _HEADER = struct.Struct("<QBQH")
 _MOST_EVENTS = 20_000  # between two sleeps
@@ -37,7 +43,7 @@ class Kind(IntEnum):
     LOG = 19
 
 
-Said = tuple[int, int, bytes]
+RfsimEvent = tuple[int, int, bytes]
 """An event's kind, its delay and its data."""
 
 
@@ -53,8 +59,8 @@ class Rfsim:
         give_up: GiveUp,
     ) -> None:
         self._name = name
-        self._patience = Patience(name, limit_s, give_up)
-        self._last_words: deque[str] = deque(maxlen=8)
+        self._timeout = AnswerTimeout(name, limit_s, give_up)
+        self._output_tail: deque[str] = deque(maxlen=8)
         self._unread = b""
         self._sent = 0
         self._owned = owned = contextlib.ExitStack()
@@ -65,9 +71,9 @@ class Rfsim:
             if flash:
                 self._flash_file.parent.mkdir()
                 self._flash_file.write_bytes(flash)
-            with _listening(folder) as door:
+            with _listening(folder) as listener:
                 self._spawn([str(path), str(number), "socket", str(seed)], folder)
-                self._line = owned.enter_context(self._accept(door))
+                self._line = owned.enter_context(self._accept(listener))
         except OSError as error:
             self.close()
             hints = {
@@ -81,19 +87,19 @@ class Rfsim:
             raise
         self._flash: int | None = None
 
-    def tell(self, kind: Kind, delay_us: int, data: bytes = b"") -> None:
+    def send(self, kind: Kind, delay_us: int, data: bytes = b"") -> None:
         self._sent += 1
         with contextlib.suppress(OSError):  # it has ended, and reading will say how
             self._line.sendall(_HEADER.pack(delay_us, kind, self._sent, len(data)) + data)
 
-    def until_asleep(self) -> Iterator[Said]:
-        """The last is an alarm, with the time for which it sleeps."""
-        self._patience.waited_s = 0.0
+    def until_asleep(self) -> Iterator[RfsimEvent]:
+        """Yield the process's events. The last is an alarm, which says how long it sleeps."""
+        self._timeout.waited_s = 0.0
         for _ in range(_MOST_EVENTS):
             delay, kind, answered, size = _HEADER.unpack(self._read(_HEADER.size))
             data = self._read(size)
             if kind == Kind.LOG:
-                self._last_words.append(data.decode(errors="replace").strip())
+                self._output_tail.append(data.decode(errors="replace").strip())
             if kind != Kind.ALARM or answered == self._sent:  # a signal makes it sleep twice
                 yield kind, delay, data
                 if kind == Kind.ALARM:
@@ -127,11 +133,11 @@ class Rfsim:
         self._owned.callback(process.kill)
         os.set_blocking(self._output, False)
 
-    def _accept(self, door: socket.socket) -> socket.socket:
-        door.settimeout(TICK_S)
+    def _accept(self, listener: socket.socket) -> socket.socket:
+        listener.settimeout(TICK_S)
         while True:
             with contextlib.suppress(TimeoutError):
-                line = door.accept()[0]
+                line = listener.accept()[0]
                 limit_waits(line)
                 return line
             if self.process.poll() is not None:
@@ -140,42 +146,32 @@ class Rfsim:
 
     def _read(self, size: int) -> bytes:
         while len(self._unread) < size:
-            try:
-                more = self._line.recv(1 << 16)
-            except BlockingIOError:
-                if self.process.poll() is not None:  # a child of its own holds the line open
-                    raise self._ended("") from None
-                self._wait(self._last_words and f"its last words: {self._last_words[-1]}")
-                continue
-            except OSError:
-                more = b""
-            if not more:
+            if (more := receive(self._line, self.process)) == b"":
                 raise self._ended("")
-            self._unread += more
+            if more is None:
+                self._wait(self._output_tail and f"its last words: {self._output_tail[-1]}")
+            self._unread += more or b""
         data, self._unread = self._unread[:size], self._unread[size:]
         return data
 
     def _wait(self, clue: object) -> None:
         self.show_output()
-        self._patience.spend(TICK_S, lambda: str(clue) if clue else None, "")
+        self._timeout.spend(TICK_S, lambda: str(clue) if clue else None, "")
 
     def show_output(self) -> None:
-        """What it prints beside its console goes where a policy's prints go."""
+        """What the process prints beside its console goes where a policy's prints go."""
         with contextlib.suppress(BlockingIOError):
             text = os.read(self._output, 1 << 20).decode(errors="replace")
-            self._last_words.extend(filter(None, text.splitlines()))
+            self._output_tail.extend(filter(None, text.splitlines()))
             sys.stdout.write(text)
 
     def _ended(self, when: str) -> RunError:
-        try:
-            how = describe_code(self.process.wait(5))
-        except subprocess.TimeoutExpired:
-            how = "closed its socket"
+        how = describe_end(self.process, "closed its socket")
         self.show_output()
         return RunError(f"{self._name} {how}{when}{self._clue()}")
 
     def _clue(self) -> str:
-        words = list(self._last_words)
+        words = list(self._output_tail)
         if lacking := next((x for x in words if re.search("shared librar|not found", x)), None):
             return f" ({lacking}); it needs the system it was built on, in a container PYTHON_IMAGE"
         cause = next((each for each in words if "assert failed" in each), words and words[-1])
@@ -184,7 +180,7 @@ class Rfsim:
 
 @contextlib.contextmanager
 def _private_folder() -> Iterator[Path]:
-    """A shell removes it once its input closes, which it does even if this process is killed."""
+    """A shell removes the folder when its input closes, so even if this process is killed."""
     folder = tempfile.mkdtemp(prefix="spatial-csma-")
     with subprocess.Popen(
         ["/bin/sh", "-c", 'read -r line; command -p rm -rf -- "$0"', folder],
@@ -200,10 +196,10 @@ def _private_folder() -> Iterator[Path]:
 def _listening(folder: Path) -> Iterator[socket.socket]:
     handle = os.open(folder, os.O_RDONLY)
     try:
-        with socket.socket(socket.AF_UNIX) as door:
+        with socket.socket(socket.AF_UNIX) as listener:
             is_short = len(os.fsencode(folder)) < _LONGEST_SOCKET_PATH - len("/socket")
-            door.bind(f"{folder if is_short else f'/proc/self/fd/{handle}'}/socket")
-            door.listen(1)
-            yield door
+            listener.bind(f"{folder if is_short else f'/proc/self/fd/{handle}'}/socket")
+            listener.listen(1)
+            yield listener
     finally:
         os.close(handle)

@@ -1,11 +1,11 @@
 """The built-in MACs, each described here and nowhere else. They use only the public interface."""
 
-from node_agent.slotted.description import Description
 from node_agent.slotted.policies.aloha import Aloha
 from node_agent.slotted.policies.greedy import Greedy
 from node_agent.slotted.policies.q_csma import QCsma
 from node_agent.slotted.policies.sensing import Sensing
 from node_agent.slotted.policies.spatial_csma import SpatialCsma
+from node_agent.slotted.policy import Description
 
 DESCRIPTIONS = {
     "spatial-csma": Description(

@@ -30,7 +30,7 @@ class Sensing(Policy):
             raise ValueError("sensing needs mini-slots: set mac.params.mini_slots to 1 or more")
         self.noise = 0.0 if radio.noise_dbm is None else 10 ** (radio.noise_dbm / 10)
         self.means: dict[tuple[int, End], tuple[float, float, int]] = {}
-        """By link and end: the mean power in mW, how many samples it is worth, and their slot."""
+        """For each link and end: the mean power in mW, its weight in samples, and their slot."""
 
     async def control_slot(self, radio: Radio) -> None:
         if radio.ack_power_dbm is not None:
@@ -91,6 +91,6 @@ class Sensing(Policy):
         self.means[link, end] = mean, samples, radio.slot
 
     def power(self, radio: Radio, link: int, end: End) -> float:
-        """Zero if it has not been heard for long."""
+        """The mean power from this end in mW, or zero if it has not been heard for long."""
         mean, _, then = self.means.get((link, end), (0.0, 0.0, 0))
         return mean if radio.slot - then < STALE_SLOTS else 0.0

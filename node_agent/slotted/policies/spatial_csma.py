@@ -1,7 +1,10 @@
 """Spatial CSMA: a Gibbs sampler over sets of active links (Swamy, Ganti, Jagannathan, 2015)."""
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
 from air_interface.slotted.control import Question
-from node_agent.slotted.policies.activation_cost import activation_cost
 from node_agent.slotted.policies.decision_schedule import (
     access_probability,
     picked_alone,
@@ -68,3 +71,17 @@ class SpatialCsma(Policy):
             if link != without:
                 mu *= radio.success_factor(link)
         return mu
+
+
+def activation_cost(radio: Radio, settings: Mapping[str, Any]) -> float:
+    """c, which is taken off the argument of p(t), so that fewer links of a crowd turn on.
+
+    `auto` is log(1 + sum of (1 - f)), over the neighbours as they are now.
+    """
+    cost = settings.get("activation_cost", 0)
+    if cost != "auto":
+        return float(cost)
+    rivals = 0.0
+    for link in radio.neighbours:  # not sum(), whose rounding differs between Pythons
+        rivals += 1 - radio.success_factor(link)
+    return math.log(1 + rivals)

@@ -8,12 +8,11 @@ import pytest
 from air_interface import codec
 from air_interface.joining import Join, Stop
 from air_interface.slotted.knowledge import Neighbour
-from air_interface.slotted.messages import MESSAGES, Slot
+from air_interface.slotted.messages import ACTIVATION_COST, MESSAGES, Slot
 from channel_emulator.lockstep.switchboard import Switchboard
 from channel_emulator.slotted.briefing import Briefing
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
-from node_agent.slotted.policies.activation_cost import ACTIVATION_COST
 from spatial_csma import InputError, RunError, load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.commands import ROOT
