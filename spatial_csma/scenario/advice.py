@@ -12,12 +12,18 @@ from itertools import filterfalse
 from node_agent.agent.policy_files import File, files_of, parsed
 from node_agent.agent.references import is_c, is_firmware
 from spatial_csma.scenario.policies import is_file, sources_of
-from spatial_csma.scenario.schema import RANDOM_WAYPOINT, CBuild, Settings, numbered
+from spatial_csma.scenario.schema import CBuild, Settings, numbered
 
 Rule = tuple[object, str, str]
 """A condition, the keys that have no effect while it is true, and the reason."""
 MEASURED = "the gains are measured"
-NEEDS_MEASUREMENTS = "it needs channel.measurements"
+_NEEDS = {
+    "layout.speed layout.pause_s": "layout.mobility = 'random-waypoint'",
+    "channel.rician_k": "channel.fading = 'rician'",
+    "channel.nakagami_m": "channel.fading = 'nakagami'",
+    "channel.follow_time": "channel.measurements",
+}
+"""Keys, and what must be set for them to have an effect. Each air has a further such table."""
 
 _QUOTED = re.compile(r"""(?=["']([^"'\n]{1,100})["'])""")
 # Python that takes all settings at once, or computes a name, could read any param.
@@ -41,16 +47,21 @@ _UNREPEATABLE_C = re.compile(
 _C_COMMENT_OR_TEXT = re.compile(rb'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.S)
 
 
-def idle_keys_by(settings: Settings, rules: Iterable[Rule]) -> dict[str, str]:
-    """The keys that have no effect, each with the reason. `rules` are the air's own."""
-    fading, waypoint = settings.channel.fading, f"it needs layout.mobility = {RANDOM_WAYPOINT!r}"
-    shared: list[Rule] = [
-        (settings.layout.mobility != RANDOM_WAYPOINT, "layout.speed layout.pause_s", waypoint),
-        (fading != "rician", "channel.rician_k", "it needs channel.fading = 'rician'"),
-        (fading != "nakagami", "channel.nakagami_m", "it needs channel.fading = 'nakagami'"),
-        (not settings.channel.measurements, "channel.follow_time", NEEDS_MEASUREMENTS),
+def idle_keys_by(
+    settings: Settings, needs: Mapping[str, str], rules: Iterable[Rule]
+) -> dict[str, str]:
+    """The keys that have no effect, each with the reason. `needs` and `rules` are the air's own."""
+
+    def is_met(condition: str) -> bool:
+        key, _, word = condition.partition(" = ")
+        return repr(settings.value_of(key)) == word if word else bool(settings.value_of(key))
+
+    unmet = [
+        (not any(map(is_met, need.split(" or "))), keys, f"it needs {need}")
+        for keys, need in {**needs, **_NEEDS}.items()
     ]
-    return {key: why for holds, keys, why in (*shared, *rules) if holds for key in keys.split()}
+    idle = {key: why for holds, keys, why in (*unmet, *rules) if holds for key in keys.split()}
+    return {key: why for key, why in idle.items() if getattr(settings, key.partition(".")[0])}
 
 
 def shared_advice(

@@ -107,10 +107,18 @@ class Deployment(Generic[AnySettings]):
                 when = self.time_format.format(at)
                 self.warnings.append(f"{key} starts {when}, after the run has ended")
 
+    def check_cca_threshold(self, consequence: str) -> None:
+        """CCA measures the noise too, so a threshold at or below it would always report busy."""
+        radio = self.settings.radio
+        if radio.busy_dbm is not None and radio.busy_dbm <= radio.noise_dbm:
+            raise InputError(
+                f"radio.busy_dbm = {radio.busy_dbm:g}: must be above the noise of "
+                f"{radio.noise_dbm:g} dBm, or {consequence}"
+            )
+
     def read(self, key: str, parse: Callable[[bytes, str, list[str]], Parsed]) -> Parsed:
         """Parse the file that `key` names, and keep it for the run's folder."""
-        table, name = key.split(".")
-        path = getattr(getattr(self.settings, table), name)
+        path = self.settings.value_of(key)
         parsed, self.files[key] = read_site_file(path, _STORED_AS[key], parse, self.warnings)
         return parsed
 

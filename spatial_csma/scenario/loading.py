@@ -13,7 +13,6 @@ from spatial_csma.scenario import keys
 from spatial_csma.scenario.model import Scenario, ScenarioAir
 from spatial_csma.scenario.schema import FORMAT_VERSION, RANDOM_WAYPOINT, Settings
 from spatial_csma.scenario.toml_text import parse_toml
-from spatial_csma.scenario.validation import validate
 from spatial_csma.site_files import text_files
 
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
@@ -76,7 +75,7 @@ def read_settings(
             keys.override(data, key, value, air.settings)
     anchor_paths(data, Path.cwd(), air.settings)
     try:
-        settings = validate(data, air.settings)
+        settings = keys.validate(data, air.settings)
     except InputError as error:
         overridden = any(str(error).startswith(key.lower()) for key in overrides or {})
         raise InputError(f"{file}: {error}" if file and not overridden else str(error)) from None

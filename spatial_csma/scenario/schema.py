@@ -22,40 +22,26 @@ MacroText = Annotated[str, Field(pattern=r"^[^\x00\n]*$")]
 Params = dict[str, Scalar | Annotated[list[Scalar], Field(max_length=4096)]]
 AnyTable = TypeVar("AnyTable", bound=Table)
 
-# docs/air.md gives the source of each figure.
+# Each key has a figure for 802.15.4 and one for 802.11a. docs/air.md gives their sources.
+_FIGURES = {
+    "channel.sir_threshold_db": (3.0, 4.0),
+    "radio.tx_power_dbm": (0.0, 16.0),
+    "radio.noise_dbm": (-100.0, -94.0),
+    "radio.neighbour_dbm": (-95.0, -82.0),
+    "radio.busy_dbm": (-95.0, -82.0),
+    "radio.frequency_mhz": (2405.0, 5180.0),
+    "radio.bit_rate": (250_000.0, 6e6),
+    "radio.payload_bytes": (100, 1000),
+    "radio.header_us": ((6 + 9 + 2) * 32.0, 16 + 4 + (16 + 6 + 8 * 28) / 6),
+    "radio.ack_us": ((6 + 5) * 32.0, 44.0),
+    "radio.guard_us": (192.0, 16.0),
+    "radio.control_header_us": ((6 + 2) * 32.0, 16 + 4 + (16 + 6 + 8 * 2) / 6),
+    "radio.sending_mw": (57.42, 1140.0),
+    "radio.listening_mw": (62.0, 940.0),
+}
 PRESETS = {
-    "802.15.4": {
-        "channel.sir_threshold_db": 3.0,
-        "radio.tx_power_dbm": 0.0,
-        "radio.noise_dbm": -100.0,
-        "radio.neighbour_dbm": -95.0,
-        "radio.busy_dbm": -95.0,
-        "radio.frequency_mhz": 2405.0,
-        "radio.bit_rate": 250_000.0,
-        "radio.payload_bytes": 100,
-        "radio.header_us": (6 + 9 + 2) * 32.0,
-        "radio.ack_us": (6 + 5) * 32.0,
-        "radio.guard_us": 192.0,
-        "radio.control_header_us": (6 + 2) * 32.0,
-        "radio.sending_mw": 57.42,
-        "radio.listening_mw": 62.0,
-    },
-    "802.11a": {
-        "channel.sir_threshold_db": 4.0,
-        "radio.tx_power_dbm": 16.0,
-        "radio.noise_dbm": -94.0,
-        "radio.neighbour_dbm": -82.0,
-        "radio.busy_dbm": -82.0,
-        "radio.frequency_mhz": 5180.0,
-        "radio.bit_rate": 6e6,
-        "radio.payload_bytes": 1000,
-        "radio.header_us": 16 + 4 + (16 + 6 + 8 * 28) / 6,
-        "radio.ack_us": 44.0,
-        "radio.guard_us": 16.0,
-        "radio.control_header_us": 16 + 4 + (16 + 6 + 8 * 2) / 6,
-        "radio.sending_mw": 1140.0,
-        "radio.listening_mw": 940.0,
-    },
+    name: {key: figures[column] for key, figures in _FIGURES.items()}
+    for column, name in enumerate(("802.15.4", "802.11a"))
 }
 
 
@@ -135,6 +121,11 @@ class Settings(Table):
     def preset_defaults(self) -> dict[str, float]:
         figures = PRESETS[self.radio.preset] if self.radio and self.radio.preset else {}
         return {own: figures[key] for key in figures if (own := self.preset_keys.get(key, key))}
+
+    def value_of(self, key: str) -> Any:
+        """The value of a key such as "radio.channel", or None if its table is absent."""
+        table, name = key.split(".")
+        return getattr(self, table) and getattr(getattr(self, table), name)
 
     def with_defaults(self, defaults: Mapping[str, Any]) -> Self:
         """Fill in the dotted keys that the user left out.

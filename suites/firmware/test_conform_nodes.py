@@ -34,7 +34,7 @@ def four_in_a_line(**keys):
 def checklist(policy):
     outside = [{"ids": ["2"], "device": True, "policy": policy}] if policy == "own" else []
     mac = "csma-ca" if outside else policy
-    return checklist_for(four_in_a_line(mac__policy=mac, node=outside), 300)
+    return checklist_for(load_scenario(four_in_a_line(mac__policy=mac, node=outside)), 300)
 
 
 def verdicts_on(flaw, policy, *only):
@@ -111,7 +111,7 @@ def test_later_checks_say_that_they_lack_a_first_run():
 
 def test_a_thin_scenario_gives_no_easy_pass(cli):
     Path("packets.csv").write_text("time_s,node\n0.25,1\n")
-    checks = checklist_for(four_in_a_line(traffic__file="packets.csv"), 100).checks
+    checks = checklist_for(load_scenario(four_in_a_line(traffic__file="packets.csv")), 100).checks
     assert len(checks["agreement: losses"][1]) == len(checks["agreement: as a receiver"][1]) == 100
     alone = cli.run("conform", "--set=nodes.count=1", "--", *FOREIGN_NODE)
     assert "two nodes or more" in error_line(alone, 2)
@@ -121,7 +121,7 @@ def test_a_users_python_file_is_the_reference(cli):
     cli.run("new", "--nodes", "my_mac.py")
     Path("port").mkdir()
     Path("port/my_mac.py").write_text(Path("my_mac.py").read_text().replace('s", 8)', 's", 2)'))
-    theirs = checklist_for(four_in_a_line(mac__policy="my_mac.py:MyMac"), 200)
+    theirs = checklist_for(load_scenario(four_in_a_line(mac__policy="my_mac.py:MyMac")), 200)
     theirs = theirs._replace(checks={"losses": theirs.checks["agreement: losses"]})
     for file, passes in ("my_mac.py", True), ("port/my_mac.py", False):
         (verdict,) = run_checks(theirs, [str(COMMAND), "agent", f"--policy={file}:MyMac"], 20)

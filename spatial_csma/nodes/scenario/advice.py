@@ -11,15 +11,15 @@ from channel_emulator.site.measurements import ANY_CHANNEL
 from spatial_csma.nodes.scenario.deployment import NodeDeployment
 from spatial_csma.nodes.scenario.programs import BUILT_IN, has_contiki
 from spatial_csma.nodes.scenario.schema import NodeSettings
-from spatial_csma.scenario.advice import (
-    MEASURED,
-    NEEDS_MEASUREMENTS,
-    Rule,
-    idle_keys_by,
-    shared_advice,
-    unread_params,
-)
+from spatial_csma.scenario.advice import MEASURED, Rule, idle_keys_by, shared_advice, unread_params
 
+_NEEDS = {
+    "layout.density layout.seed": "nodes.count",
+    "layout.scale layout.coincident": "nodes.file",
+    "channel.level_dbm": "channel.measurements",
+}
+_STACK_KEYS = "traffic.interval_s traffic.buffer radio.payload_bytes mac.policy routing.policy"
+_PATH_LOSS_KEYS = "channel.path_loss_exponent radio.frequency_mhz"
 _STANDARD_CHANNELS = range(11, 27)
 _FIRST = np.zeros(1, np.intp)
 
@@ -33,39 +33,23 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     exceptions = settings.node or settings.nodes.firmware or settings.fault
     only_tsch = settings.mac.policy == "tsch" and not exceptions
     contiki = has_contiki(settings)
+    reads_channel = not only_tsch or (has_levels and settings.routing.policy == "static")
+    placed_jammer = any(getattr(fault, "position", None) for fault in settings.fault)
+    is_802154, no_path_loss = settings.radio.preset == "802.15.4", _why_no_path_loss(channel)
     rules: list[Rule] = [
-        (
-            only_firmware,
-            "traffic.interval_s traffic.buffer radio.payload_bytes mac.policy routing.policy",
-            "the firmware decides that",
-        ),
+        (only_firmware, _STACK_KEYS, "the firmware decides that"),
         (only_firmware and not contiki, "radio.channel", "the firmware decides that"),
-        (
-            only_tsch and not (has_levels and settings.routing.policy == "static"),
-            "radio.channel",
-            "tsch hops over mac.params.channels",
-        ),
+        (not reads_channel, "radio.channel", "tsch hops over mac.params.channels"),
         (not contiki, "nodes.boot_spread_s", "it is for Contiki-NG"),
-        (not settings.nodes.count, "layout.density layout.seed", "it needs nodes.count"),
-        (not settings.nodes.file, "layout.scale layout.coincident", "it needs nodes.file"),
-        (not channel.measurements, "channel.level_dbm", NEEDS_MEASUREMENTS),
-        (not has_levels, "channel.measured_at_dbm", NEEDS_MEASUREMENTS),
-        (has_levels, "channel.shadowing_db", _why_no_path_loss(channel)),
-        (
-            has_levels and not any(getattr(fault, "position", None) for fault in settings.fault),
-            "channel.path_loss_exponent radio.frequency_mhz",
-            _why_no_path_loss(channel),
-        ),
-        (
-            settings.radio.preset == "802.15.4",
-            "channel.sir_threshold_db",
-            "802.15.4 frames survive by their bit error rate",
-        ),
+        (not has_levels, "channel.measured_at_dbm", "it needs channel.measurements"),
+        (has_levels, "channel.shadowing_db", no_path_loss),
+        (has_levels and not placed_jammer, _PATH_LOSS_KEYS, no_path_loss),
+        (is_802154, "channel.sir_threshold_db", "802.15.4 frames survive by their bit error rate"),
         (traffic.model == "saturated", "traffic.interval_s", "the traffic is saturated"),
         (traffic.model == "none", "traffic.interval_s", "there is no traffic"),
         (traffic.file, "traffic.model traffic.interval_s", "traffic.file lists the packets"),
     ]
-    return idle_keys_by(settings, rules)
+    return idle_keys_by(settings, _NEEDS, rules)
 
 
 def advice(

@@ -49,7 +49,8 @@ def resolve(
     files += tuple(dict.fromkeys(firmware.values()))
     programs = programs_of(nodes, firmware, imported)
     warm_up_s = warm_up_of(nodes, programs, files, imported.classes)
-    _check_radio_and_faults(nodes, warm_up_s)
+    nodes.check_cca_threshold("the channel is never clear; left out, it follows the noise")
+    _check_faults(nodes, warm_up_s)
     world = _world(nodes, programs, firmware, warm_up_s)
     parents = _other_nodes(nodes, "parent")
     routes = plan_routes(world, parents)
@@ -76,13 +77,8 @@ def resolve(
     )
 
 
-def _check_radio_and_faults(nodes: NodeDeployment, warm_up_s: float) -> None:
-    settings, radio = nodes.settings, nodes.settings.radio
-    if radio.busy_dbm is not None and radio.busy_dbm <= radio.noise_dbm:
-        raise InputError(
-            f"radio.busy_dbm = {radio.busy_dbm:g}: must be above the noise of {radio.noise_dbm:g} "
-            "dBm, or the channel is never clear; left out, it follows the noise"
-        )
+def _check_faults(nodes: NodeDeployment, warm_up_s: float) -> None:
+    settings = nodes.settings
     nodes.check_faults(nodes.paths.positions_at(0) is not None, microseconds(settings.duration_s))
     for key, fault in numbered("fault", settings.fault).items():
         if (end := fault.span[1]) is not None and end <= microseconds(warm_up_s):

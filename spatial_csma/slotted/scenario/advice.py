@@ -12,14 +12,7 @@ from channel_emulator.geometry import Indices
 from channel_emulator.slotted.knowledge import Knowledge
 from channel_emulator.slotted.site.shared_radios import SharedRadios
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.scenario.advice import (
-    MEASURED,
-    NEEDS_MEASUREMENTS,
-    Rule,
-    idle_keys_by,
-    shared_advice,
-    unread_params,
-)
+from spatial_csma.scenario.advice import MEASURED, Rule, idle_keys_by, shared_advice, unread_params
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, numbered
 from spatial_csma.slotted.scenario.macs import MACS, ignores, reads
 from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
@@ -28,58 +21,39 @@ MANY_RIVALS = 8
 # A few links with many rivals occur by chance in any large random layout.
 _SMALLEST_CROWD = MANY_RIVALS + 1
 _MOST_LINKS_NAMED = 5
-_NEEDS_FADED = "it needs channel.control = 'faded'"
+_NEEDS = {
+    "layout.density layout.seed": "layout.links or layout.side",
+    "layout.coincident": "layout.file",
+    "channel.measured_at_dbm": "channel.measurements",
+    "channel.knowledge_delay_slots": "layout.mobility or channel.follow_time",
+    "channel.control_threshold_db radio.busy_dbm": "channel.control = 'faded'",
+    "radio.mini_slot_us radio.header_us radio.ack_us radio.guard_us": "radio.bit_rate",
+    "radio.control_header_us radio.sending_mw radio.listening_mw": "radio.bit_rate",
+    "traffic.burst_length": "traffic.model = 'bursty'",
+}
 _OTHER_MAC_KEYS = {"policy", "params", "activation_cost"}
 
 
 def idle_keys(settings: LinkSettings) -> dict[str, str]:
     """The keys that have no effect in this scenario, each with the reason."""
-    layout, channel, radio = settings.layout, settings.channel, settings.radio
-    traffic, rates = settings.traffic, "traffic.rate traffic.packets_per_s"
+    channel, radio, traffic = settings.channel, settings.radio, settings.traffic
+    rates = "traffic.rate traffic.packets_per_s"
     # On a measured site, the frequency sets only the unit of the distances that agents are told.
-    reads_distances = any(mac.policy not in MACS for mac in (settings.mac, *settings.agent))
-    placed_jammer = any(getattr(fault, "position", None) for fault in settings.fault)
+    uses_distances = any(mac.policy not in MACS for mac in (settings.mac, *settings.agent))
+    uses_distances |= any(getattr(fault, "position", None) for fault in settings.fault)
+    has_airtime = radio and radio.bit_rate and settings.timing.mode != "realtime"
     rules: list[Rule] = [
-        (
-            not (layout.links or layout.side),
-            "layout.density layout.seed",
-            "it needs layout.links or layout.side",
-        ),
-        (not layout.file, "layout.coincident", "it needs layout.file"),
-        (not channel.measurements, "channel.measured_at_dbm", NEEDS_MEASUREMENTS),
         (channel.measurements, "channel.link_distance channel.shadowing_db", MEASURED),
-        (
-            channel.measurements and not (reads_distances or placed_jammer),
-            "radio.frequency_mhz",
-            MEASURED,
-        ),
-        (
-            not (layout.mobility or channel.follow_time),
-            "channel.knowledge_delay_slots",
-            "it needs layout.mobility or channel.follow_time",
-        ),
+        (channel.measurements and not uses_distances, "radio.frequency_mhz", MEASURED),
         (channel.fading == "none", "channel.coherence_slots", "there is no fading"),
-        (channel.control == "ideal", "channel.control_threshold_db", _NEEDS_FADED),
-        (radio and channel.control == "ideal", "radio.busy_dbm", _NEEDS_FADED),
-        (
-            radio and radio.bit_rate and settings.timing.mode != "realtime",
-            "timing.slot_ms",
-            "a slot's length follows from radio.bit_rate",
-        ),
+        (has_airtime, "timing.slot_ms", "a slot's length follows from radio.bit_rate"),
         (radio, "channel.snr_db", "radio.noise_dbm sets the noise"),
         (radio, "channel.close_in_radius", "radio.neighbour_dbm decides who is a neighbour"),
-        (
-            radio and radio.bit_rate is None,
-            "radio.mini_slot_us radio.header_us radio.ack_us radio.guard_us "
-            "radio.control_header_us radio.sending_mw radio.listening_mw",
-            "it needs radio.bit_rate",
-        ),
-        (traffic.model != "bursty", "traffic.burst_length", "it needs traffic.model = 'bursty'"),
         (traffic.packets_per_s is not None, "traffic.rate", "traffic.packets_per_s is set"),
         (traffic.kept_queue, rates, "the traffic is saturated"),
         (traffic.file, f"traffic.model {rates}", "traffic.file lists the arrivals"),
     ]
-    return idle_keys_by(settings, rules) | _idle_mac_keys(settings)
+    return idle_keys_by(settings, _NEEDS, rules) | _idle_mac_keys(settings)
 
 
 def _idle_mac_keys(settings: LinkSettings) -> dict[str, str]:

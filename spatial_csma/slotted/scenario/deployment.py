@@ -59,7 +59,11 @@ class LinkDeployment(Deployment[LinkSettings]):
         else:
             self.site = self._tracked_site() if self.has_motion_file else self._mapped_site()
         self.ids = self.layout.ids
-        self._set_cca_threshold()  # after the site, whose measurements can state the noise
+        # This comes after the site, whose measurements can state the noise.
+        if (radio := self.settings.radio) and settings.channel.control == "faded":
+            lifted = min(max(radio.busy_dbm, radio.noise_dbm + BUSY_OVER_NOISE_DB), 100.0)
+            self.imply({"radio.busy_dbm": lifted})
+            self.check_cca_threshold("every mini-slot is busy; raise it, or leave it out")
 
     def _check_preset(self) -> None:
         radio = self.settings.radio
@@ -72,20 +76,6 @@ class LinkDeployment(Deployment[LinkSettings]):
                     f"{other!r}, as a stored scenario does; delete those, and "
                     "channel.sir_threshold_db"
                 )
-
-    def _set_cca_threshold(self) -> None:
-        """CCA measures the noise too, so a threshold at or below it would always report busy."""
-        radio = self.settings.radio
-        if radio is None or self.settings.channel.control != "faded":
-            return
-        lifted = min(max(radio.busy_dbm, radio.noise_dbm + BUSY_OVER_NOISE_DB), 100.0)
-        busy_dbm = radio.busy_dbm if "busy_dbm" in radio.model_fields_set else lifted
-        if busy_dbm <= radio.noise_dbm:
-            raise InputError(
-                f"radio.busy_dbm = {busy_dbm:g}: must be above the noise of {radio.noise_dbm:g} "
-                "dBm, or every mini-slot is busy; raise it, or leave it out"
-            )
-        self.imply({"radio.busy_dbm": busy_dbm})
 
     def _mapped_site(self) -> Site:
         keys = self.settings.layout

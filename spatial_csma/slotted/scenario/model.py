@@ -16,6 +16,7 @@ from spatial_csma.slotted.scenario.schema import LinkSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT
 
 LAYOUT_FILE = "layout.csv"
+_WAYPOINT_KEYS = {"mobility", "speed", "pause_s"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,9 +42,7 @@ class LinkScenario(Scenario):
     def stored_site(self, data: dict[str, Any]) -> Mapping[str, bytes]:
         data["layout"] = {"file": LAYOUT_FILE} if self.given_layout else {}
         if self.settings.layout.mobility == RANDOM_WAYPOINT:
-            data["layout"] |= self.settings.layout.model_dump(
-                include={"mobility", "speed", "pause_s"}
-            )
+            data["layout"] |= self.settings.layout.model_dump(include=_WAYPOINT_KEYS)
         if isinstance(self.world.site, TorusSite):
             data["layout"]["wrap"] = self.world.site.side
         return {LAYOUT_FILE: format_layout(self.given_layout).encode()} if self.given_layout else {}

@@ -18,8 +18,7 @@ from spatial_csma.site_files.arrivals import parse_arrivals
 from spatial_csma.site_files.tables.values import node_name
 from spatial_csma.slotted.scenario.advice import advice
 from spatial_csma.slotted.scenario.deployment import LinkDeployment
-from spatial_csma.slotted.scenario.frame_sizes import fitted
-from spatial_csma.slotted.scenario.macs import NEEDS_NOTHING, macs_of, needs_of
+from spatial_csma.slotted.scenario.macs import NEEDS_NOTHING, fitted, macs_of, needs_of
 from spatial_csma.slotted.scenario.model import LinkScenario, of_links
 from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, check_size

@@ -12,7 +12,7 @@ from air_interface.errors import InputError
 from spatial_csma import load_scenario
 from spatial_csma.cli import main
 from spatial_csma.experiments.sweep.plan import axes_from, parse_axes
-from spatial_csma.scenario import loading, toml_text, validation
+from spatial_csma.scenario import keys, toml_text
 from spatial_csma.site_files.stored import forget_parsed
 from tests.support.commands import error_line
 
@@ -69,7 +69,7 @@ def test_one_of_very_many_wrong_values_is_named(monkeypatch):
     data = {"traffic": {"rate": [0.1] + ["x"] * 2000}}
     with pytest.raises(InputError, match=r"traffic\.rate\[\d+\] = 'x'"):
         load_scenario(data)
-    monkeypatch.setattr(validation, "_MAX_ERRORS", 300)
+    monkeypatch.setattr(keys, "_MAX_ERRORS", 300)
     with pytest.raises(InputError, match="full of wrong values"):
         load_scenario(data)
 
@@ -117,6 +117,6 @@ def test_running_out_of_memory_in_a_command_is_one_line(error, monkeypatch, caps
     def fail(*_arguments, **_flags):
         raise error
 
-    monkeypatch.setattr(loading, "validate", fail)
+    monkeypatch.setattr(keys, "validate", fail)
     assert main(["capacity"]) == 1
     assert capsys.readouterr().err.startswith("error: out of memory")
