@@ -22,7 +22,7 @@ class Layout:
     ends: tuple[tuple[str, str], ...] | None = None
     """The names of each link's two nodes."""
     powers_dbm: Floats | None = None
-    """NaN for a link that has the radio's."""
+    """Each link's transmit power, or NaN where `radio.tx_power_dbm` holds."""
     channels: Indices | None = None
     origin: tuple[float, float] | None = None
     """The latitude and longitude of x = y = 0, if the positions were projected to metres."""
@@ -35,5 +35,5 @@ class Layout:
 
 
 def link_id(sender: str, hearer: str) -> str:
-    """For a link that has only its nodes' names. A spreadsheet would take "6-22" for a date."""
+    """An id from two nodes' names. It has a word, as spreadsheets take "6-22" for a date."""
     return f"{sender}-to-{hearer}"

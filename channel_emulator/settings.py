@@ -22,23 +22,24 @@ class Propagation(Table):
     """The keys of [channel] that every air has."""
 
     path_loss_exponent: Annotated[float, Field(gt=0, le=10)] = 2.5
-    """Alpha: power falls as distance^-alpha."""
+    """The exponent alpha: received power falls as distance^-alpha."""
     sir_threshold_db: Annotated[float, Field(ge=-100, le=100)] = 17.0
-    """T, which a data frame needs."""
+    """The least SINR at which a data frame is received, which is the paper's T. Nodes use it only
+    with the preset `802.11a`."""
     fading: Literal["rayleigh", "rician", "nakagami", "none"] = "rayleigh"
-    """The law of each gain (docs/air.md)."""
+    """The model of small-scale fading (docs/air.md)."""
     rician_k: Annotated[float, Field(ge=0, le=100)] = 3.0
-    """The line of sight's power over the scattered power."""
+    """The K factor of Rician fading: the line-of-sight power over the scattered power."""
     nakagami_m: Annotated[float, Field(ge=0.5, le=100)] = 2.0
-    """The shape of its gamma law."""
+    """The shape m of Nakagami fading. 1 gives Rayleigh fading, and more gives milder fading."""
     shadowing_db: Annotated[float, Field(ge=0, le=30)] = 0.0
-    """The deviation of log-normal shadowing, drawn once, and alike in both directions."""
+    """The standard deviation of log-normal shadowing. Each pair has one draw, for both ways."""
     measurements: Annotated[str, Field(min_length=1)] | None = None
-    """A file of levels, in place of path loss (docs/site.md#measured-channels)."""
+    """A file of RSSI or PDRs that replaces path loss (docs/site.md#measured-channels)."""
     measured_at_dbm: Dbm = 0.0
-    """The transmit power behind its RSSI and its delivery ratios."""
+    """The transmit power at which the file's RSSI and PDRs were measured."""
     follow_time: bool = False
-    """Levels change as the file says, in place of each pair's mean."""
+    """Whether the measurements are replayed over time. Otherwise each pair has its mean."""
 
     @property
     def sir_threshold(self) -> float:
@@ -47,13 +48,14 @@ class Propagation(Table):
 
 class Timing(Table):
     mode: Literal["lockstep", "realtime"] = "lockstep"
-    """Time waits for every agent, or follows the wall clock (docs/faults.md#real-time)."""
+    """In `lockstep`, time waits for every agent. In `realtime`, it follows the wall clock
+    (docs/faults.md#real-time)."""
     on_agent_loss: Literal["stop", "continue"] = "stop"
-    """Whether a lost agent ends the run."""
+    """Whether the run stops or continues when an agent dies or times out."""
     timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 10.0
     """How long the emulator waits for an answer. An agent waits twice as long."""
     join_timeout_s: Annotated[float, Field(ge=1, le=86_400)] = 60.0
-    """The same at start-up, from the latest join."""
+    """How long the emulator waits for agents at start-up, counted from the latest join."""
 
     @property
     def agent_timeout_s(self) -> float:

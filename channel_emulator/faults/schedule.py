@@ -1,9 +1,10 @@
 """Which faults are in force at a time. Times are whole ticks: slots, or microseconds."""
 
 import zlib
+from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -48,19 +49,18 @@ class Timeline(Generic[Item]):
         return in_force
 
 
-class Schedule(Generic[AnyFault, AnyScope]):
-    def __init__(
-        self,
-        world: World,
-        faults: Iterable[AnyFault],
-        new_scope: Callable[[frozenset[int], int], AnyScope],
-    ) -> None:
+class Schedule(ABC, Generic[AnyFault, AnyScope]):
+    """A run's faults, each with its scope. Faults can be added and replaced between steps."""
+
+    def __init__(self, world: World, faults: Iterable[AnyFault]) -> None:
         self.scoped: list[tuple[AnyFault, AnyScope]] = []
-        self._seed, self._numbers, self._new_scope = world.seed, world.numbers, new_scope
+        self._seed, self._numbers = world.seed, world.numbers
         self._kinds: Counter[str] = Counter()
-        self._cached_timelines: list[Timeline[tuple[AnyFault, AnyScope]]] = []
         for fault in faults:
             self.add(fault)
+
+    @abstractmethod
+    def _new_scope(self, members: frozenset[int], key: int) -> AnyScope: ...
 
     @property
     def faults(self) -> list[AnyFault]:
@@ -73,35 +73,29 @@ class Schedule(Generic[AnyFault, AnyScope]):
         key = streams.link_key(self._seed, stream, self._kinds[fault.kind])
         self._kinds[fault.kind] += 1
         self.scoped.append((fault, self._new_scope(members, key)))
-        self._cached_timelines = []
+        vars(self).pop("_timeline", None)
 
     def replace(self, old: AnyFault, new: AnyFault) -> None:
         self.scoped = [(new if fault is old else fault, scope) for fault, scope in self.scoped]
-        self._cached_timelines = []
+        vars(self).pop("_timeline", None)
 
     def at(self, tick: int) -> list[tuple[AnyFault, AnyScope]]:
-        return self._timelines()[0].at(tick)
+        return self._timeline.at(tick)
 
     def states(self, tick: int) -> dict[int, State]:
         """The state of each member that a fault takes out of the run."""
         states: dict[int, State] = {}
-        for fault, scope in self._timelines()[1].at(tick):
-            for member in scope.members:
+        for fault, scope in self.at(tick):
+            for member in scope.members if fault.state else ():
                 states[member] = max(fault.state or State.UP, states.get(member, State.UP))
         return states
 
     def next_change(self, tick: int) -> int | None:
-        return self._timelines()[0].next_edge(tick)
+        return self._timeline.next_edge(tick)
 
-    def _timelines(self) -> list[Timeline[tuple[AnyFault, AnyScope]]]:
-        """The timeline of all faults, and that of the faults which take members out."""
-        if not self._cached_timelines:
-            entries = [(fault.span, (fault, scope)) for fault, scope in self.scoped]
-            self._cached_timelines = [
-                Timeline(entries),
-                Timeline(e for e in entries if e[1][0].state),
-            ]
-        return self._cached_timelines
+    @cached_property
+    def _timeline(self) -> Timeline[tuple[AnyFault, AnyScope]]:
+        return Timeline((fault.span, (fault, scope)) for fault, scope in self.scoped)
 
 
 from channel_emulator.faults.base import MemberIds as MemberIds  # MOVED  # noqa

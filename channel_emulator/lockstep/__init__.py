@@ -1,1 +1,1 @@
-"""The emulator on a broker: who holds which link, resends, time-outs, and the asyncio shell."""
+"""The emulator on a broker: which agent runs which member, resends, and time-outs."""

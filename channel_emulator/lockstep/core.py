@@ -29,7 +29,7 @@ class Rounds:
         self.step: int | None = None
         self.exchanges = 0
         self.tap: Callable[[Round | Responses, bool], None] | None = None
-        """Gets requests (False) and their responses (True), as they pass."""
+        """An observer of each round's requests (with False) and its responses (with True)."""
         self.culprit = culprit
 
     def exchange(self, requests: Round) -> Conversation[dict[int, Any]]:
@@ -67,11 +67,13 @@ class Core(ABC, Generic[Record]):
     """A state machine with no I/O that goes in steps. Members come and go only between steps."""
 
     messages: ClassVar[MessageSet]
+    preposition: ClassVar[str]
+    """The word that goes before a `moment`, as in "in slot 3"."""
 
     def __init__(self, world: World) -> None:
         self.world = world
         self.steps = 0
-        """How many are complete."""
+        """The number of completed steps."""
         self.presence = Presence(len(world.ids))
         self.rounds = Rounds(self.culprit)
         self.observers: list[Callable[[Record], None]] = []
@@ -92,19 +94,18 @@ class Core(ABC, Generic[Record]):
 
     @abstractmethod
     def moment(self, member: int | None = None) -> str:
-        """The present, or that of the member's open request, as in "slot 3"."""
+        """The present time, or that of the member's open request, in words such as "slot 3"."""
 
     @property
-    @abstractmethod
     def when(self) -> str:
-        """The present, as in "in slot 3"."""
+        return f"{self.preposition} {self.moment()}"
 
     def culprit(self, member: int) -> str:
         moment = "start-up" if self.rounds.step is None else self.moment(member)
         return f"{self.world.named(member)}, {moment}"
 
     def report(self, member: int, event: Event) -> None:
-        """Notify of a real event, just before resuming with the latest round's responses."""
+        """Record a real event. Call it just before resuming with the latest round's responses."""
         self.presence.report(member, event)
         self._incidents.append(Incident(self.steps, self.rounds.seq, member, event))
 

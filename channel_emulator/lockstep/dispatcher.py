@@ -1,8 +1,7 @@
-"""Seats agents and carries rounds over a network that loses, repeats and reorders. No I/O.
+"""Assigns agents to members, and carries rounds over a network that loses and reorders. No I/O.
 
-An agent's address holds one seat, which is one member. A request stays pending until that address
-gives a fitting response, and can be resent any number of times. Whatever else comes in is
-counted and otherwise ignored.
+Each agent's address has one member. A request stays pending until that address gives a fitting
+response, and can be resent any number of times. Whatever else comes in is counted and ignored.
 
 In real time a round can end with requests still pending. Their members are late, and get nothing
 new until they answer, so every agent still sees each of its requests exactly once.
@@ -12,19 +11,9 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from air_interface import codec
+from air_interface import codec, joining
 from air_interface.fields import MAX_TEXT_LENGTH
-from air_interface.joining import (
-    PROTOCOL_VERSION,
-    Down,
-    Failure,
-    Gone,
-    Join,
-    Ping,
-    Request,
-    Response,
-    Stop,
-)
+from air_interface.joining import Failure, Gone, Join, Ping, Request, Response, Stop
 from air_interface.wording import counted, quoted
 from channel_emulator.lockstep.core import Responses, Round
 from channel_emulator.lockstep.presence import Event
@@ -44,23 +33,23 @@ class Dispatcher:
         """The members that have yet to answer in the present round."""
         self.lost: set[int] = set()
         self.reserved: set[int] = set()
-        """Members meant for a particular agent, which go to any other only if none else is free."""
+        """Members meant for a particular agent. Other agents get them only as a last resort."""
         self.debugged: int | None = None
-        """The member that is waited for without end, and that no fault kills or pauses."""
+        """The member under a debugger. It never times out, and no fault kills or pauses it."""
         self.refusals: dict[int, str] = {}
-        """Members that are free because the agent that came was not fit for them, with why."""
+        """For each member that is free because its agent was refused, the reason."""
         self.fingerprints: list[str] = []
-        """Of the scenario's programs, each after its name and a colon."""
+        """The fingerprints of the scenario's programs, each as NAME:HASH."""
         self.without_fingerprint: set[int] = set()
         """Members whose board does not say what it was built from."""
         self.unvouched = self.without_fingerprint  # MOVED-ATTR unvouched -> without_fingerprint
         self.on_answer: Callable[[int, bool], None] = lambda _member, _late: None
         self.gone: dict[int, str] = {}
-        """Members whose last will came, and that have not been heard from since, with why."""
+        """Members whose MQTT last will came and that have been silent since, with the cause."""
         self.wills: Counter[int | None] = Counter()
-        """By member, since its last answer. Under None, those of agents that had no member."""
+        """Last wills since each member's latest answer. None counts agents with no member."""
         self.progress = 0
-        """Grows with every join and every accepted response."""
+        """The number of joins and accepted responses so far."""
         self.resent = 0
         self.rejected: Counter[str] = Counter()
         self.examples: dict[str, str] = {}
@@ -75,10 +64,10 @@ class Dispatcher:
         self._responses: Responses = {}
         self._events: list[tuple[int, Event]] = []
         self._former: dict[str, tuple[int, Request]] = {}
-        """Addresses that were given up on, with their member and the request that they ignored."""
+        """The address of each lost agent, with its member and its unanswered request."""
         self._retired: set[str] = set()
         self._successors: dict[int, str] = {}
-        """By member whose agent seems gone, the latest address that waits for its seat."""
+        """For each member whose agent seems gone, the latest address that waits to take over."""
 
     @property
     def assigned(self) -> int:
@@ -101,7 +90,7 @@ class Dispatcher:
             self._send_to(member, request)
 
     def collect(self) -> tuple[Responses, list[tuple[int, Event]]]:
-        """End the round: its responses, and what befell agents since the last one ended."""
+        """End the round. Return its responses, and the agents' events since the last round."""
         responses, events = self._responses, self._events
         events += [(member, "late") for member in sorted(self.awaited)]
         self._responses, self._events, self.awaited = {}, [], set()
@@ -117,7 +106,7 @@ class Dispatcher:
             self._send(address, codec.encode(message))
 
     def give_up(self, member: int) -> None:
-        """Free the member's seat, for a new agent or for the old one if it wakes."""
+        """Count the member as lost, which frees it for a new agent, or for the old if it wakes."""
         request = self.pending.pop(member)
         if address := self._unassign(member):
             self._former[address] = member, request
@@ -126,7 +115,7 @@ class Dispatcher:
         self._events.append((member, "lost"))
 
     def recall_lost(self) -> None:
-        """An agent that was only hung or cut off shows that it is back by answering."""
+        """Resend to lost agents, so that one which was only hung or cut off can answer."""
         for address, (_, request) in self._former.items():
             self._send(address, codec.encode(request))
 
@@ -168,7 +157,7 @@ class Dispatcher:
         # An agent that has lost its state is back only once it has counted as lost.
         elif self.gone.get(member, LAST_WILL) == LAST_WILL:
             self.gone.pop(member, None)
-            if member not in self.pending:  # its member joins late, and it must not lose patience
+            if member not in self.pending:  # its member joins late, and it must not time out
                 self._send_to(member, Ping())
 
     def _accept(self, member: int, address: str, response: Response) -> None:
@@ -218,8 +207,8 @@ class Dispatcher:
         return member if member in self.gone else None
 
     def _refusal_reason(self, join: Join, member: int | None) -> str | None:
-        if join.version != PROTOCOL_VERSION:
-            versions = f"{join.version}, and the emulator version {PROTOCOL_VERSION}"
+        if join.version != joining.PROTOCOL_VERSION:
+            versions = f"{join.version}, and the emulator version {joining.PROTOCOL_VERSION}"
             return f"the agent speaks protocol version {versions}"
         name = (join.fingerprint or "").rpartition(":")[0]
         current = [each for each in self.fingerprints if each.rpartition(":")[0] == name]
@@ -265,7 +254,7 @@ class Dispatcher:
         return addresses
 
     def _free_member(self, join: Join) -> int | None:
-        """One that the agent can run: first one that is needed now, and that others may not run."""
+        """A free member for the agent, preferably one that is needed now and that few can run."""
 
         def rank(member: int) -> tuple[bool, bool, bool, int]:
             needs = self._world.own_needs.get(member, ())
@@ -289,6 +278,6 @@ class Dispatcher:
         sender = f"agent {address[:60]!r}" if member is None else f"{self._world.named(member)}"
         self.examples.setdefault(reason, f"{sender}: {detail[:300]}")
 
-    def _send_to(self, member: int, message: Down) -> None:
+    def _send_to(self, member: int, message: joining.Down) -> None:
         if member in self._addresses:
             self._send(self._addresses[member], codec.encode(message))

@@ -20,10 +20,10 @@ class Fleet:
     """
 
     longest_ending_s = 3.0
-    """From `terminate` until `last_output` has all that the member said."""
+    """The longest time from `terminate` until `last_output` has all of the agent's output."""
 
     def owns(self, member: int) -> bool:
-        """Whether this fleet starts the member's agent. It gets orders only for such members."""
+        """Whether this fleet starts the member's agent. It gets commands only for such members."""
         return False
 
     def start(self, member: int) -> None:
@@ -54,12 +54,12 @@ class Fleet:
         return ""
 
     def broker_exit(self) -> str | None:
-        """The same for the broker."""
+        """How the broker's process ended, or None if it runs or nobody can tell."""
         return None
 
 
 class Supervisor:
-    """Orders go to one thread, in sequence, because a container takes a while to obey."""
+    """Sends the fleet its commands in order, from one thread, as a container is slow to react."""
 
     def __init__(self, fleet: Fleet, dispatcher: Dispatcher) -> None:
         self._fleet = fleet
@@ -71,7 +71,7 @@ class Supervisor:
 
     @property
     def busy(self) -> bool:
-        """Whether orders are outstanding. One that failed is raised here."""
+        """Whether commands are outstanding. The error of one that failed is raised here."""
         while self._commands and self._commands[0].done():
             self._commands.pop(0).result()
         return bool(self._commands)
@@ -109,7 +109,7 @@ class Supervisor:
         await asyncio.to_thread(self._worker.shutdown, cancel_futures=True)
 
     def _in_batches(self, members: list[int]) -> Iterator[int]:
-        """Hundreds that start at once would starve each other, and the broker, into time-outs."""
+        """Space the starts out, since hundreds at once would starve each other into time-outs."""
         for started, member in enumerate(members):
             deadline = time.monotonic() + _LONGEST_HOLD_S
             while (

@@ -1,6 +1,6 @@
-"""Which members take part in a step: what the faults schedule, and what really befell the agents.
+"""Which members take part in a step: what the faults schedule, and what happened to the agents.
 
-The shell reports real events between rounds. They are the only input from outside the scenario,
+The server reports real events between rounds. They are the only input from outside the scenario,
 so feeding the same events back after the same rounds repeats a run exactly.
 
     UP -- late --> LATE -- back --> UP        the agent missed a deadline, and then caught up
@@ -69,7 +69,7 @@ class Presence:
         for member, state in scheduled.items():
             if state.has_no_agent:
                 self._unwelcomed.add(member)
-                self._real.pop(member, None)  # whatever ailed the old agent ends with it
+                self._real.pop(member, None)  # the old agent's lateness or loss ends with it
         self.absent = dict(self._real)
         for member, state in scheduled.items():
             self.absent[member] = max(state, self.absent.get(member, State.UP))

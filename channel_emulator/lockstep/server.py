@@ -155,7 +155,7 @@ class Server(Generic[Record]):
         return result
 
     async def _pass_idle_step(self) -> None:
-        """It has no round to wait for, yet its faults become real, and pings must go on."""
+        """A step with no round must still apply its faults to processes, and let pings go out."""
         self._supervisor.follow(self.core.presence.scheduled)
         await self._supervisor.settle()
         await asyncio.sleep(0)

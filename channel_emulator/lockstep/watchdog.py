@@ -27,7 +27,7 @@ _BROKER_MAY_OBJECT = "it probably limits the size of a packet, or its access lis
 
 
 class Outage:
-    """Counts ticks from a loss of the connection. A reconnect ends it only if it does some good."""
+    """Times a broker's outage in ticks. A reconnect ends it only if the run then progresses."""
 
     def __init__(self, connection: Connection, limit_ticks: int) -> None:
         self._connection = connection
@@ -74,7 +74,7 @@ class Watchdog:
         self._ping_ticks = round(min(self._timing.timeout_s / 3, _LONGEST_PING_GAP_S) / TICK_S)
         self._ticks = self._progress = 0
         self._waited: Counter[tuple[int, int]] = Counter()
-        """Ticks, by member and by the number of its open request."""
+        """The ticks waited, by member and by the number of its open request."""
         self._gone: Counter[int] = Counter()
         self._known_exits: set[str] = set()
 
@@ -146,11 +146,8 @@ class Watchdog:
         return self._dispatcher.gone[member]
 
     def _limit_key(self, member: int) -> str:
-        return (
-            "join_timeout_s"
-            if isinstance(self._dispatcher.pending[member], Greeting)
-            else "timeout_s"
-        )
+        is_joining = isinstance(self._dispatcher.pending[member], Greeting)
+        return "join_timeout_s" if is_joining else "timeout_s"
 
     def _shown(self, key: str) -> str:
         return f"{getattr(self._timing, key):g} s (timing.{key})"

@@ -1,4 +1,4 @@
-"""What is due, in order of time, then of rank, then of node.
+"""The event queue, in order of time, then of rank, then of node.
 
 An entry is one integer, because a heap compares those fastest. Nothing is ever taken out early:
 whoever handles an entry first checks that it still stands.
@@ -9,7 +9,7 @@ from heapq import heappush
 ORDER = (
     OVERDUE,  # what a frozen node missed
     FRAME_END,
-    RADIO_TASK,  # an assessment ends, or a radio turns round to send
+    RADIO_TASK,  # a CCA ends, or a radio turns round to send
     ACK_TIMEOUT,
     FRAME_START,
     TIMER,

@@ -15,19 +15,11 @@ from typing import Any
 from air_interface.errors import RunError
 from air_interface.joining import Request
 from air_interface.nodes.messages import MESSAGES, Event
-from channel_emulator.faults.schedule import Schedule
 from channel_emulator.lockstep.core import Conversation, Core, Round
 from channel_emulator.lockstep.presence import State
 from channel_emulator.nodes import agenda
-from channel_emulator.nodes.agenda import (
-    FRAME_END,
-    FRAME_START,
-    NODE_BITS,
-    NODE_MASK,
-    RANK_MASK,
-    TIME_SHIFT,
-)
-from channel_emulator.nodes.faults.base import FaultEffects, NodeFault, NodeScope
+from channel_emulator.nodes.agenda import NODE_BITS, NODE_MASK, RANK_MASK, TIME_SHIFT
+from channel_emulator.nodes.faults.base import FaultEffects, NodeSchedule
 from channel_emulator.nodes.hardware import RadioHardware
 from channel_emulator.nodes.hosts import Hosts, ImpossibleCallError
 from channel_emulator.nodes.radio import Radio
@@ -39,7 +31,7 @@ _BY_END, _BY_TIME_AND_NODE = attrgetter("end", "sender"), itemgetter(0, 1)
 
 
 class NodeEmulator(Core[StepRecord]):
-    messages = MESSAGES
+    messages, preposition = MESSAGES, "at"
     world: NodeWorld
 
     def __init__(self, world: NodeWorld) -> None:
@@ -47,14 +39,12 @@ class NodeEmulator(Core[StepRecord]):
         self.now = 0
         """The start of the step in progress, or of the next."""
         self.until = world.duration_us
+        self.faults = NodeSchedule(world, world.faults)
         self._effects, self._agenda = FaultEffects(), agenda.Agenda()
-        self.hardware = RadioHardware(world, self._effects, self._agenda, self._notify)
-        self.chips = self.hardware  # MOVED-ATTR chips -> hardware
-        history = self.hardware.channel_history
-        self.faults = Schedule[NodeFault, NodeScope](
-            world, world.faults, lambda members, key: NodeScope(members, key, world, history)
-        )
         self._effects.take(self.faults.scoped)
+        history = self.faults.channel_history
+        self.hardware = RadioHardware(world, self._effects, history, self._agenda, self._notify)
+        self.chips = self.hardware  # MOVED-ATTR chips -> hardware
         self.hosts = Hosts(world, self.hardware, self._agenda, self._effects, self._notify)
         handlers: dict[int, Callable[[Radio, int], None]] = {
             agenda.OVERDUE: self.hosts.deliver_overdue,
@@ -68,7 +58,7 @@ class NodeEmulator(Core[StepRecord]):
         }
         self._handlers = [handlers[rank] for rank in agenda.ORDER]
         self.batching = True
-        """Without it, each event is a round of its own, and the run is otherwise the same."""
+        """If False, each event is a round of its own. The results are the same."""
         self._lookahead_us = 0
         self._round: Round = {}
         self._latest = 0
@@ -79,21 +69,17 @@ class NodeEmulator(Core[StepRecord]):
     def position(self) -> float:
         return self.now / 1e6
 
-    @property
-    def when(self) -> str:
-        return f"at {self.moment()}"
-
     def moment(self, member: int | None = None) -> str:
         woken_at = self._latest if member is None else self.hosts.all[member].woken_at
         return f"{max(woken_at, self.now) / 1e6:.6f} s"
 
     @property
     def next_due(self) -> int:
-        """Nothing happens before then, and maybe nothing then either."""
+        """The time of the agenda's first entry, which may turn out to be obsolete."""
         return self._agenda[0] >> TIME_SHIFT if self._agenda else self.world.duration_us
 
     def reschedule(self) -> None:
-        """Between steps, once `faults` has changed for times that have not begun."""
+        """Call it between steps, after changing `faults` for times that have not begun."""
         self._effects.take(self.faults.scoped)
         self._next_change = self.now
 
@@ -142,7 +128,7 @@ class NodeEmulator(Core[StepRecord]):
         return woken
 
     def _reaches_woken(self, node: int, rank: int) -> bool:
-        if rank != FRAME_END and rank != FRAME_START:
+        if rank != agenda.FRAME_END and rank != agenda.FRAME_START:
             return False
         return not self._round.keys().isdisjoint(
             self.hardware.concerned(self.hardware.radios[node])
@@ -164,7 +150,7 @@ class NodeEmulator(Core[StepRecord]):
         self.presence.begin_step(self.faults.states(now))
         for node, host in enumerate(hosts.all):
             state = self.presence.absent.get(node, State.UP)
-            # One with no agent gets a boot instead, and cannot be frozen before it.
+            # A node with no agent comes back by a boot, and cannot be frozen before that.
             if state != host.state and (state.has_no_agent or not host.state.has_no_agent):
                 hosts.enter(node, state, now)
         yield from self._boot_newcomers()

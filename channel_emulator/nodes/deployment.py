@@ -46,13 +46,13 @@ class Deployment(World):
 
     @property
     def sensitivity_mw(self) -> float:
-        """A level that equals the limit in dB must not fall below it as a power."""
+        """The sensitivity, less a hair, so that rounding cannot put an equal level below it."""
         return milliwatts(self.radio.sensitivity_dbm) * (1 - 1e-9)
 
     def arriving(
         self, sender: int, hearers: Indices, channel: int, power_dbm: float, time_s: float
     ) -> tuple[Floats, Floats | None]:
-        """The mean milliwatts at each hearer, and the share of lone frames if the site has it."""
+        """The mean received power at each hearer in milliwatts, and the PDRs if measured."""
         pairs = np.full(len(hearers), sender), hearers, channel, time_s
         mw = self.paths.gains(*pairs) * (milliwatts(-self.first_metre_db) * milliwatts(power_dbm))
         mw[hearers == sender] = 0
@@ -64,7 +64,7 @@ class Deployment(World):
     def mw_from(
         self, position: Sequence[float], power_dbm: float, node: int, time_s: float
     ) -> float:
-        """What arrives by path loss from a place on the map, whatever gives the nodes' paths."""
+        """The power at a node from a place on the map. It always goes by path loss."""
         positions = self.paths.positions_at(time_s)
         assert positions is not None
         metres = math.dist(positions[node], [*position, 0.0][:3])
@@ -76,24 +76,24 @@ class Deployment(World):
 
 
 class Reach:
-    """Of one sender, on one channel, at one power. Each array has an entry for every node."""
+    """The mean power of one sender at every node, on one channel and at one transmit power."""
 
     def __init__(self, mw: Floats, ratios: Floats | None, faintest: float) -> None:
         self.mw = array("d", mw.tobytes())  # faster to index than numpy's arrays
         self.ratios = None if ratios is None else array("d", ratios.tobytes())
-        """Where they were measured: the share of lone frames that arrive."""
+        """The PDR at every node with no interference, if the site has measured it."""
         self._faintest = faintest
 
     @cached_property
     def hearers(self) -> frozenset[int]:
-        """All who could ever lock on to it."""
+        """The nodes that could lock on to the sender's frames under the best fading."""
         if self.ratios is None:
             return frozenset(np.flatnonzero(np.frombuffer(self.mw) >= self._faintest).tolist())
         return frozenset(np.flatnonzero(self.ratios).tolist())
 
     @cached_property
     def at_hearers(self) -> tuple[Indices, Floats]:
-        """Their numbers, and the power at each."""
+        """The hearers' numbers, and the mean power at each."""
         nodes = np.array(sorted(self.hearers), np.intp)
         return nodes, np.frombuffer(self.mw)[nodes]
 

@@ -9,13 +9,13 @@ from air_interface.nodes.calls import Assess, Listen, Send
 from air_interface.nodes.frames import BROADCAST
 from air_interface.nodes.messages import Assessed, Event, Outcome, Received, Receiving, Sent
 from channel_emulator.nodes.agenda import ACK_TIMEOUT, FRAME_END, FRAME_START, RADIO_TASK, Agenda
+from channel_emulator.nodes.deployment import Deployment
 from channel_emulator.nodes.faults.base import FaultEffects
 from channel_emulator.nodes.medium import Medium
 from channel_emulator.nodes.phy import milliwatts
 from channel_emulator.nodes.radio import ChannelHistory, Radio
 from channel_emulator.nodes.reception import FastReception
 from channel_emulator.nodes.transmission import AddressTable, Transmission
-from channel_emulator.nodes.world import NodeWorld
 
 Notify = Callable[[int, int, type[Event], tuple[Any, ...]], None]
 """Gives a node an event at a true time: its type, and the fields that follow `now`."""
@@ -30,10 +30,10 @@ def _dbm(mw: float) -> float:
 
 
 class RadioObserver(Protocol):
-    """Of what leaves no trace in a `StepRecord`. It must change nothing."""
+    """Is told of radio activity that no `StepRecord` holds. It must change nothing."""
 
     def tuned(self, radio: Radio, now: int) -> None:
-        """Its listening, its clock or its life has changed."""
+        """The radio's listening or clock has changed, or it was switched off."""
 
     def assessed(self, node: int, start: int, end: int, channel: int, busy: bool) -> None: ...
 
@@ -44,7 +44,12 @@ class RadioObserver(Protocol):
 
 class RadioHardware:
     def __init__(
-        self, world: NodeWorld, faults: FaultEffects, agenda: Agenda, notify: Notify
+        self,
+        world: Deployment,
+        faults: FaultEffects,
+        history: ChannelHistory,
+        agenda: Agenda,
+        notify: Notify,
     ) -> None:
         self.radios = [Radio(node, power) for node, power in enumerate(world.powers_dbm)]
         self.ended: list[Transmission] = []
@@ -52,14 +57,10 @@ class RadioHardware:
         """The last few frames that each node was given."""
         self.wanting_frame_starts: set[int] = set()
         self.addresses = AddressTable()
-        stuck = (
-            name for fault in world.faults if fault.sends_carrier() for name in fault.nodes or ()
-        )
-        self.channel_history = ChannelHistory(world, {world.numbers[str(name)] for name in stuck})
         self.watcher: RadioObserver | None = None
         transceiver = world.transceiver
         self._nodes = len(world.ids)
-        self._agenda, self._notify = agenda, notify
+        self._history, self._agenda, self._notify = history, agenda, notify
         self._medium = Medium(world, faults)
         self._reception = FastReception(world, self._medium, faults)
         self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
@@ -69,9 +70,9 @@ class RadioHardware:
         self._preamble_us = world.phy.preamble_us
         self._busy_mw = milliwatts(transceiver.busy_dbm) * (1 - 1e-9)
         self._overhearing: set[int] = set()
-        """Those to whom others' frames matter: they have no filter, or stay on to receive."""
+        """Nodes to which others' frames matter, as they have no filter or listen in windows."""
         self._awaiting_ack: dict[int, int] = {}
-        """Those who await an ACK, with its sequence number."""
+        """The nodes that await an ACK, each with the ACK's sequence number."""
 
     def listen(self, radio: Radio, listen: Listen, now: int) -> None:
         if listen == radio.listening:
@@ -83,7 +84,7 @@ class RadioHardware:
         radio.retune(now)
         if lock and radio.channel_at(now) == lock.channel:
             radio.resume(lock)
-        self.channel_history.note_listening(radio, now)
+        self._history.note_listening(radio, now)
         if listen.windows or (listen.channel is not None and not listen.filter):
             self._overhearing.add(radio.node)
         else:
@@ -104,7 +105,7 @@ class RadioHardware:
         self._plan(radio, assess, now + self._assessment_us)
 
     def adjust_clock(self, radio: Radio, now: int, drift_ppb: int, jump_us: int) -> None:
-        """Its windows so far go by the clock as it was."""
+        """First account for the radio's past windows, which go by the clock as it was."""
         self._reception.update_lock(radio, now)
         radio.meter(now)
         radio.clock.adjust(now, drift_ppb, jump_us)
@@ -130,7 +131,7 @@ class RadioHardware:
             self.watcher.tuned(radio, now)
 
     def concerned(self, sender: Radio) -> Collection[int]:
-        """All to whom the start or the end of its frame could matter."""
+        """The nodes to which the start or the end of the sender's frame could matter."""
         if (frame := sender.on_air) is None:
             return ()
         return {*self._audience(frame), *(self.wanting_frame_starts & frame.reach.hearers)}
@@ -146,7 +147,7 @@ class RadioHardware:
         elif task.if_clear and self._assess(radio, task.channel, now)[0]:
             radio.task = None
             self._notify(radio.node, now, Sent, ("busy",))
-        elif radio.on_air:  # the ACK that it owes goes first
+        elif radio.on_air:  # an automatic ACK goes first
             self._plan(radio, task, radio.on_air.end)
         else:
             self._send_frame(radio, task, now)
@@ -202,7 +203,7 @@ class RadioHardware:
             self._medium.forget_old_frames(now)
 
     def _frame_being_received(self, radio: Radio, now: int) -> Transmission | None:
-        """Only of a frame that concerns it: any other may have ended already, in this round."""
+        """Only a frame that concerns the radio counts. Any other may have ended in this round."""
         if radio.listening.channel is None and not radio.listening.windows:
             return None
         self._reception.update_lock(radio, now)
@@ -255,7 +256,7 @@ class RadioHardware:
         reach = self._medium.coverage.reach(node, channel, dbm, start)
         addressee = to if to is not None and to < self._nodes and to != node else None
         frame = Transmission(start, end, node, channel, dbm, data, to, addressee, reach)
-        self.channel_history.note(node, channel, now)
+        self._history.note(node, channel, now)
         radio.on_air, radio.deaf_until = frame, end + radio.turnaround_us
         radio.retune(end)
         radio.stay_on(now, end)
@@ -287,7 +288,7 @@ class RadioHardware:
             return
         passes = frame.has_good_fcs and (frame.has_own_pan or node in self.addresses.self_addressed)
         for_it = passes and frame.to == node and not is_ack
-        if listening.channel is None and not listening.windows:  # it was on only for an ACK
+        if listening.channel is None and not listening.windows:  # the radio was on only for an ACK
             frame.fate = "receiver-off" if frame.to == node else frame.fate
         elif for_it or (passes and frame.to == BROADCAST) or not listening.filter:
             frame.receivers += 1

@@ -1,5 +1,6 @@
-"""The nodes' side of their radios: booting, timers, packets and consoles, and what nodes call."""
+"""The processors behind the radios: their boots, timers, packets and consoles, and their calls."""
 
+import math
 from bisect import insort
 from collections import deque
 from operator import itemgetter
@@ -9,19 +10,8 @@ from msgspec.structs import replace
 
 from air_interface import streams
 from air_interface.joining import PROTOCOL_VERSION
-from air_interface.nodes import rules
-from air_interface.nodes.calls import (
-    AnswerTo,
-    Assess,
-    Call,
-    HandUp,
-    Keep,
-    Listen,
-    Release,
-    Restarted,
-    Save,
-    Send,
-)
+from air_interface.nodes import calls, rules
+from air_interface.nodes.calls import Assess, Call, HandUp, Keep, Listen, Release, Send
 from air_interface.nodes.messages import Boot, Booted, Calls, Event, Generated, Line, Start, Timer
 from air_interface.nodes.packets import header_of
 from air_interface.wording import quoted
@@ -32,14 +22,48 @@ from channel_emulator.nodes.hardware import Notify, RadioHardware
 from channel_emulator.nodes.ledger import Ledger
 from channel_emulator.nodes.radio import Clock, Radio
 from channel_emulator.nodes.record import ConsoleLine, Violation
-from channel_emulator.nodes.traffic import Traffic
 from channel_emulator.nodes.world import NodeWorld, TypedLine
 
 _FIRST_READINGS = 10**9
 _MOST_EVENTS_AT_ONCE = 100_000
 _MOST_PRINTED_BYTES = 500_000_000
-# Or a saturated node that drops each packet at once would stop the time.
+# Without this gap, a saturated node that drops each packet at once would stop time.
 _REFILL_US = 1000
+
+
+class Traffic:
+    """Decides when each node's application has its next packet."""
+
+    def __init__(self, world: NodeWorld, faults: FaultEffects) -> None:
+        self.is_saturated = world.traffic.model == "saturated" and world.arrivals is None
+        self._world = world
+        self._faults = faults
+        self._keys = world.keys(streams.Stream.ARRIVALS)
+        self._counts = [0] * len(world.ids)
+        self._times = [0.0] * len(world.ids)
+        """Each node's latest packet time, unrounded so that any period keeps its exact rate."""
+        self._listed: list[deque[tuple[int, int]]] = [deque() for _ in world.ids]
+        for time, node, destination in world.arrivals or ():
+            self._listed[node].append((time, destination))
+
+    def next_packet(self, node: int) -> tuple[int, int] | None:
+        """The next packet's time and destination. Saturated traffic has no such times."""
+        world = self._world
+        if world.arrivals is not None:
+            return self._listed[node].popleft() if self._listed[node] else None
+        destination, gap_us = world.destinations[node], 1e6 * world.intervals_s[node]
+        if destination is None or self.is_saturated:
+            return None
+        count = self._counts[node]
+        self._counts[node] += 1
+        if world.traffic.model == "poisson":
+            gap_us *= -math.log1p(-streams.uniform(self._keys[node], count, 0))
+        elif not count:
+            gap_us *= streams.uniform(self._keys[node], 0, 0)
+        time = self._times[node]
+        time = self._faults.after(node, time, gap_us) if self._faults else time + gap_us
+        self._times[node] = time
+        return (int(time), destination) if time < math.inf else None
 
 
 class ImpossibleCallError(Exception):
@@ -54,22 +78,22 @@ class Host:
         self.timer: int | None = None
         self.timer_due = -1
         self.on_agenda: set[int] = set()
-        """Times of its timer, so that going back to a distant one adds nothing there."""
+        """The times for which its timer is on the agenda, so that none is entered twice."""
         self.packets = 0
         self.destination = 0
         self.packet_due = -1
         self.refilling = False
         self.overdue: deque[tuple[type[Event], tuple[Any, ...]]] = deque()
         self.overdue_packets = 0
-        """How many of those are packets."""
+        """How many of the `overdue` events are new packets."""
         self.new_addresses: deque[tuple[int, bytes]] = deque()
-        """Each with the time from which it counts."""
+        """Addresses that the node has chosen, each with the time from which it counts."""
         self.console = rules.Console()
         self.typed: deque[tuple[int, bool, str]] = deque()
-        """By time, and those of a boot first."""
+        """Console input to come: its time, whether it is typed only once, and the line."""
         self.typed_at_boot: list[TypedLine] = []
         self.boot_line_at = -1
-        """When the latest of those was typed."""
+        """When the latest line of `typed_at_boot` was typed."""
         self.flash = b""
         self.woken_at = -1
         self.events_at_once = 0
@@ -171,7 +195,7 @@ class Hosts:
             event, fields = host.overdue.popleft()
             host.overdue_packets -= event is Generated
             self._notify(radio.node, now, event, fields)
-            host.events_at_once = 0  # however much a freeze has piled up, that is no loop
+            host.events_at_once = 0  # events that piled up in a freeze are not an endless loop
             self._agenda.add(now, OVERDUE, radio.node)
 
     def fire_timer(self, radio: Radio, now: int) -> None:
@@ -213,7 +237,7 @@ class Hosts:
         self._plan_packet(node)
 
     def apply_answer(self, host: Host, answer: Calls, reading: int) -> None:
-        """`reading` is what its clock showed at the event."""
+        """Carry out a node's calls. `reading` is what its clock showed at the event."""
         node, now = host.radio.node, host.woken_at
         for call in answer.calls:
             if problem := self._apply_call(host.radio, call, now, reading):
@@ -254,21 +278,21 @@ class Hosts:
             if radio.task:
                 raise ImpossibleCallError(rules.BUSY)
             hardware.assess(radio, call, now)
-        elif type(call) is Save:
+        elif type(call) is calls.Save:
             self.all[node].flash = call.flash
-        elif type(call) is AnswerTo:
+        elif type(call) is calls.AnswerTo:
             # Others in this round may have sent until then, and their frames must not depend on it.
             self.all[node].new_addresses.append((now + radio.lookahead_us, call.address))
             self._agenda.add(now + radio.lookahead_us, OVERDUE, node)
-        elif type(call) is Restarted:
-            if self.all[node].boot_line_at != now:  # or such a line would reset it for ever
+        elif type(call) is calls.Restarted:
+            if self.all[node].boot_line_at != now:  # or a boot line could reset it for ever
                 self._plan_boot_lines(self.all[node], now)
         else:
             self._print(node, call.line, now, reading)
         return None
 
     def _print(self, node: int, line: str, now: int, reading: int) -> None:
-        """A limit ends the run. With lines left out, an [[expect]] could be decided falsely."""
+        """Too much output ends the run, as dropping lines could decide an [[expect]] falsely."""
         if problem := self.all[node].console.take(line, reading):
             raise ImpossibleCallError(problem)
         self._printed_bytes += rules.console_bytes(line)
@@ -280,7 +304,7 @@ class Hosts:
         self.lines.append(ConsoleLine(now, node, line))
 
     def _plan_boot_lines(self, host: Host, now: int) -> None:
-        """In place of those that an earlier boot has yet to get."""
+        """Schedule the lines that follow a boot, in place of any left from an earlier boot."""
         host.typed = deque(entry for entry in host.typed if entry[1])
         for typed in host.typed_at_boot:
             self.plan_line(typed._replace(time=now + typed.time))

@@ -39,7 +39,7 @@ class _Packet:
     destination: int
     number: int
     hops: dict[int, int]
-    """For each node that has had it."""
+    """The hop count at each node that has had the packet."""
     at: int
     copies: int = 1
     delivered: bool = False
@@ -81,7 +81,7 @@ class HeldPackets:
 
 
 class Ledger:
-    """Methods that take a node's word return what is wrong with it, if anything is."""
+    """Methods that record a node's claim return what is wrong with it, or else None."""
 
     def __init__(self, nodes: int) -> None:
         self.held = [HeldPackets() for _ in range(nodes)]
@@ -123,7 +123,7 @@ class Ledger:
         return self._release(node, header, _SENT_ON, lost, now)
 
     def close_until(self, now: int) -> tuple[list[PacketRow], list[tuple[int, int]]]:
-        """The packets whose fate is now known, and the time and node of each claim in vain."""
+        """The packets whose fate is now known, and the time and node of each false claim."""
         rows, false_claims, packets = [], [], self._packets
         self._entries.sort(key=_ORDER)
         for time, kind, node, header, detail, cause in self._entries:
@@ -164,7 +164,7 @@ class Ledger:
         return rows, false_claims
 
     def open_packets(self, now: int) -> Iterator[PacketRow]:
-        """Those with no row yet, as they stood when the ledger was last closed."""
+        """The packets that have no row yet, as they stood when the ledger was last closed."""
         for packet in self._packets.values():
             if not packet.delivered:
                 yield packet.row("queued", now, packet.at) if packet.copies else _lost(packet)

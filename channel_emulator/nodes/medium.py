@@ -61,8 +61,11 @@ class Medium:
             bursts += self._faults.bursts(node, channel, start, end)
         if len(bursts) < 2:
             return self._noise + bursts[0][2] if bursts else self._noise
-        # The power can rise only where a burst begins.
-        return self._noise + max([power_at(bursts, max(on, start)) for on, _, _ in bursts])
+        peak = power_at(bursts, start)
+        for on, _, _ in bursts:  # the power can rise only where a burst begins
+            if on > start:
+                peak = max(peak, power_at(bursts, on))
+        return self._noise + peak
 
     def overlapping(
         self, channel: int, start: int, end: int, wanted: Transmission | None

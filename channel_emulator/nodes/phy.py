@@ -9,7 +9,7 @@ from air_interface.nodes.messages import Transceiver
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings
 
 _TERMS = [((-1) ** k * math.comb(16, k), 20 * (1 / k - 1)) for k in range(2, 17)]
-_FLAWLESS_SINR = 5.0  # the bit error rate is below 1e-21
+_FLAWLESS_SINR = 5.0  # above this, the BER is below 1e-21
 _BUSY_ABOVE_NOISE_DB = 3  # the power of the noise and of a frame that is as strong
 
 
@@ -23,7 +23,7 @@ def milliwatts(dbm: float) -> float:
 
 @lru_cache(maxsize=4096)
 def bit_error_rate(sinr: float) -> float:
-    """Of O-QPSK at 2.4 GHz, by annex E of IEEE 802.15.4."""
+    """The BER of O-QPSK at 2.4 GHz, by annex E of IEEE 802.15.4."""
     return 8 / 15 / 16 * sum(factor * math.exp(slope * sinr) for factor, slope in _TERMS)
 
 
@@ -48,11 +48,11 @@ class Threshold:
 class Phy(NamedTuple):
     transceiver: Transceiver
     preamble_us: int
-    """Until it is over, a stronger frame can take the lock."""
+    """For this long after a frame begins, a stronger frame can capture the receiver."""
     decoder: Decoder
 
     def least_sinr(self, frame_bytes: int) -> float:
-        """At which half of such frames survive, to 0.1 dB."""
+        """The SINR at which half of the frames of this length survive, to within 0.1 dB."""
         return _least_sinr(self.decoder, self.transceiver.airtime_us(frame_bytes))
 
 
@@ -65,7 +65,7 @@ def _least_sinr(decoder: Decoder, duration_us: int) -> float:
 def phy_of(radio: RadioSettings, channel: ChannelSettings) -> Phy:
     byte_us = 8e6 / radio.bit_rate
     decoder: Decoder
-    if radio.preset == "802.15.4":  # whose times are counts of symbols, two to a byte
+    if radio.preset == "802.15.4":  # its times are counts of symbols, two to a byte
         times = 5 * byte_us, 6 * byte_us, 4 * byte_us, 10 * byte_us
         decoder = OQpsk(byte_us)
     else:

@@ -15,7 +15,7 @@ _TIME = itemgetter(0)
 
 
 class Clock:
-    """It counts whole microseconds, so that no rounding can differ between machines."""
+    """A node's clock. It counts whole microseconds, so that rounding is the same everywhere."""
 
     __slots__ = ("_reading", "_since", "drift_ppb")
 
@@ -27,11 +27,11 @@ class Clock:
         return self._reading + elapsed + elapsed * self.drift_ppb // _BILLION
 
     def time_of(self, reading: int) -> int:
-        """The first true time at which it shows this or more."""
+        """The first true time at which the clock shows this reading or more."""
         return self._since - (self._reading - reading) * _BILLION // (_BILLION + self.drift_ppb)
 
     def true_us(self, shown_us: int) -> int:
-        """How long a time lasts that it measures as so long."""
+        """The true length of an interval that the clock measures as `shown_us`."""
         rate = _BILLION + self.drift_ppb
         return (shown_us * _BILLION + rate // 2) // rate
 
@@ -44,23 +44,23 @@ class Radio:
     def __init__(self, node: int, power_dbm: float) -> None:
         self.node = node
         self.power_dbm = power_dbm
-        """Of its ACKs."""
+        """The transmit power of the radio's automatic ACKs."""
         self.clock = Clock(0, 0, 0)
         self.lookahead_us = 0
         self.turnaround_us = 0
-        """From sending to receiving."""
+        """The turnaround time from sending to receiving."""
         self.is_up = False
         """False while its node is dead or frozen."""
         self.listening = OFF
         self.task: Send | Assess | None = None
         self.task_due = -1
         self.on_air: Transmission | None = None
-        """Its own frame, from when it turns round to send."""
+        """The radio's own frame, from the start of its turnaround until the frame ends."""
         self.last_sent: Transmission | None = None
-        """Not counting the ACKs that it sends by itself."""
+        """The radio's latest frame, other than an automatic ACK."""
         self.deaf_until = 0
         self.ack_until = 0
-        """It listens for an ACK of `last_sent` until then, whatever else it was told."""
+        """Until then the radio listens for the ACK of `last_sent`, whatever it was told."""
         self.lock: Transmission | None = None
         self.tuned_at = 0
         self.lock_updated = 0
@@ -69,9 +69,9 @@ class Radio:
         self._on_us = 0
         self._metered = 0
         self._carrier: tuple[int, int] | None = None
-        """While it has one: its times on and sending, less the present time."""
+        """While it is stuck sending a carrier: its times on and sending, less the present."""
         self._added_us = 0, 0
-        """To those times, by earlier carriers."""
+        """What earlier carriers have added to its times on and sending."""
 
     def channel_at(self, time: int) -> int | None:
         if time < self.ack_until and self.last_sent:
@@ -82,34 +82,34 @@ class Radio:
         return listening.channel
 
     def stayed_tuned_for(self, frame: Transmission) -> bool:
-        """It was on the frame's channel, and on no other, for as long as the frame lasted."""
+        """Whether the radio was on the frame's channel, and no other, for the whole frame."""
         strayed = self.last_sent and self.last_sent.channel != frame.channel
         return (
             self.listening.channel == frame.channel and self.tuned_at <= frame.start and not strayed
         )
 
     def has_missed(self, frame: Transmission) -> bool:
-        """It was elsewhere or asleep as the frame began. A lone frame is then lost to it."""
+        """Whether the radio was off or on another channel as the frame began."""
         return self.lock is not frame and self.channel_at(frame.start) != frame.channel
 
     def retune(self, ready: int) -> None:
-        """Any reception ends, and the next begins at this time at the earliest."""
+        """End any reception. The next one can begin at `ready` at the earliest."""
         self.lock = None
         self.tuned_at = self.lock_updated = ready if ready > self.deaf_until else self.deaf_until
 
     def resume(self, lock: Transmission) -> None:
-        """Just after `retune`: the reception goes on after all."""
+        """Go on with a reception that `retune` has just ended."""
         self.lock, self.tuned_at = lock, lock.start
 
     def on_us(self, now: int) -> int:
-        """Until now, for whatever purpose."""
+        """For how long the radio has been on, for any purpose."""
         return self._with_carrier(now)[0]
 
     def sent_us(self, now: int) -> int:
         return self._with_carrier(now)[1]
 
     def set_carrier(self, is_on: bool, now: int) -> None:
-        """With a carrier it is on and sending, whatever it is told."""
+        """While a radio sends a carrier, it counts as on and sending, whatever it is told."""
         if is_on != (self._carrier is not None):
             on_us, sent_us = self._with_carrier(now)
             self._carrier = (on_us - now, sent_us - now) if is_on else None
@@ -139,7 +139,7 @@ class Radio:
         return self.sending_us - (max(frame.end - max(frame.start, now), 0) if frame else 0)
 
     def meter(self, now: int) -> None:
-        """Call it before changing `listening` or the clock."""
+        """Account for the time on so far. Call it before changing `listening` or the clock."""
         if now > self._metered:
             self._on_us, self._metered = self._programmed_on_us(now), now
 
@@ -168,7 +168,7 @@ class ChannelHistory:
         self._changes = {node: [(0, deployment.channels[node])] for node in watched}
 
     def note(self, node: int, channel: int, now: int) -> None:
-        """It counts after a turnaround, so that no other node of this round can notify."""
+        """A change counts after a turnaround, so that no other node of this round can see it."""
         if changes := self._changes.get(node):
             del changes[bisect_right(changes, now + self._delay_us, key=_TIME) :]
             if changes[-1][1] != channel:
@@ -184,7 +184,7 @@ class ChannelHistory:
             self.note(radio.node, each.channels[0], max(radio.clock.time_of(each.start), now))
 
     def spans_on(self, node: int, channel: int, start: int, end: int) -> Iterator[tuple[int, int]]:
-        """The parts of this time in which it is on the channel."""
+        """The parts of this time in which the node's radio is on the channel."""
         changes = self._changes[node]
         place = bisect_right(changes, start, key=_TIME)
         while start < end:

@@ -28,7 +28,7 @@ class StepRecord:
     start: int
     end: int
     frames: list[Transmission] = field(default_factory=list)
-    """Those that ended in it."""
+    """The frames that ended in this step."""
     packets: list[PacketRow] = field(default_factory=list)
     lines: list[ConsoleLine] = field(default_factory=list)
     violations: list[Violation] = field(default_factory=list)

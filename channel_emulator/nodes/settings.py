@@ -22,35 +22,36 @@ class RadioSettings(Table):
     """The defaults are those of the preset "802.15.4"."""
 
     preset: Literal["802.15.4", "802.11a"] = "802.15.4"
-    """Changes the defaults below, and the rule by which a frame survives."""
+    """The PHY. It sets the defaults below, and the error model by which a frame survives."""
     channel: ChannelNumber = 11
-    """Where each radio starts, and where the built-in MACs stay. With Contiki-NG it is 26."""
+    """The channel on which each radio starts, and on which the built-in MACs stay unless they
+    hop. With Contiki-NG the default is 26."""
     payload_bytes: Annotated[int, Field(ge=HEADER_BYTES, le=MAX_FRAME_BYTES - OVERHEAD_BYTES)] = 100
-    """Of one packet, with the 8 bytes that name it."""
+    """The size of a packet, including the 8-byte header that identifies it."""
     tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] = 0.0
-    """Of each node, unless its program chooses another."""
+    """Each node's transmit power, unless its program chooses another."""
     sensitivity_dbm: Dbm = -95.0
-    """The weakest frame that a radio locks on to."""
+    """The lowest RSSI at which a radio locks on to a frame."""
     busy_dbm: Dbm | None = None
-    """From this level up, noise included, CCA says busy. By default it is the sensitivity, and at
-    least 3 dB above the noise. OpenThread keeps its own -75 dBm unless this is set."""
+    """The CCA threshold for the total power, noise included. By default it is the sensitivity,
+    and at least 3 dB above the noise. OpenThread keeps its own -75 dBm unless this is set."""
     noise_dbm: Dbm = -100.0
-    """Thermal noise."""
+    """The noise floor."""
     frequency_mhz: Annotated[float, Field(ge=1, le=1e6)] = 2405.0
-    """For the first metre's loss."""
+    """The carrier frequency, which gives the free-space loss over the first metre."""
     bit_rate: Annotated[float, Field(ge=1000, le=1e8)] = 250_000.0
-    """In bit/s."""
+    """The PHY's data rate, in bit/s."""
     guard_us: Annotated[Microseconds, Field(ge=1, le=1e6)] = 192.0
-    """The turnaround from receiving to sending, and the gap before an ACK."""
+    """The turnaround time from receiving to sending, and the gap before an ACK."""
     sending_mw: Milliwatts = 57.42
-    """What a radio draws, whatever its transmit power is."""
+    """The power that a radio consumes while it sends, at any transmit power."""
     listening_mw: Milliwatts = 62.0
-    """What it draws whenever it is on and not sending."""
+    """The power that a radio consumes while it is on and not sending."""
 
 
 class ChannelSettings(Propagation):
     level_dbm: Dbm = -70.0
-    """Of every link in a file that has delivery ratios and no levels, at `measured_at_dbm`."""
+    """The RSSI of every link, at `measured_at_dbm`, if the file has PDRs but no RSSI."""
     medium: Annotated[str, Field(min_length=1)] | None = None
     """A Cooja or TSCH-Sim file whose radio medium decides who hears whom. By default it is
     `nodes.file`, unless `path_loss_exponent`, `shadowing_db` or `measurements` is set."""
@@ -58,11 +59,12 @@ class ChannelSettings(Propagation):
 
 class TrafficSettings(Table):
     model: Literal["poisson", "periodic", "saturated", "none"] = "poisson"
-    """`periodic` has a random phase. Under `saturated`, a node always has a packet. `none` is
-    for programs that make their own."""
+    """How packets arrive. `periodic` has a random phase. Under `saturated`, a node always has a
+    packet. `none` is for programs that make their own traffic."""
     interval_s: Interval = 10.0
     """The mean time between a node's packets."""
     buffer: Annotated[int, Field(ge=1, le=10**9)] = 16
     """The most packets that a node holds, its own and others'. More are lost as `queue-full`."""
     file: Annotated[str, Field(min_length=1)] | None = None
-    """Lists the packets instead, by `time_s` and `node`, and maybe `to` and `packets`."""
+    """A table of packets that replaces the model. Its columns are `time_s` and `node`, and
+    optionally `to` and `packets`."""

@@ -21,24 +21,24 @@ class Transmission:
     power_dbm: float
     data: bytes
     to: int | None
-    """The address that it is for, which may be BROADCAST, or that of no node."""
+    """The destination address, which may be BROADCAST, or that of no node."""
     addressee: int | None
-    """The same, if that is another node."""
+    """The node that has this address, unless it is the sender."""
     reach: Reach
     acknowledges: int | None = None
     """If it is an ACK, its sequence number."""
     automatic: bool = False
-    """An ACK that the radio sends by itself."""
+    """Whether it is an ACK that the radio sent by itself."""
     has_good_fcs: bool = True
     has_own_pan: bool = True
-    """It names the PAN of the built-in MACs, or all, or none."""
+    """Whether its PAN ID is that of the built-in MACs, the broadcast one, or absent."""
     fate: Fate | None = None
-    """At its addressee, if it has one whose filter does not reject it."""
+    """What became of it at its addressee, unless there is none or its filter rejected it."""
     receivers: int = 0
-    """How many nodes took it in."""
+    """How many nodes received it and passed it through their filter."""
     fading_key: int = 0
     audience: Collection[int] = ()
-    """Of a broadcast: all at whom it may be audible."""
+    """For a broadcast, the nodes at which it may be audible."""
 
     @property
     def is_ack(self) -> bool:
@@ -52,9 +52,9 @@ class AddressTable:
         self.self_addressed: set[int] = set()
         """The nodes that choose their own addresses, as other people's stacks do."""
         self._addresses: dict[tuple[int, int], bytes] = {}
-        """By node and length."""
+        """Each node's addresses, by node and by the address's length."""
         self._owners: dict[bytes, list[int]] = {}
-        """The latest last. Two partitions of a network can give out the same short address."""
+        """Each address's nodes, latest last. Two partitions can give out one short address."""
 
     def learn(self, node: int, address: bytes) -> None:
         if (earlier := self._addresses.get((node, len(address)))) is not None:

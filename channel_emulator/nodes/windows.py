@@ -1,4 +1,4 @@
-"""Repeating windows, worked out when somebody asks, so that idle listening is no event."""
+"""Repeating receive windows. They are computed on demand, so idle listening costs no events."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ def channel_at(all_windows: Sequence[Windows], reading: int) -> int | None:
 
 
 def open_us(all_windows: Sequence[Windows], start: int, end: int) -> int:
-    """For how long any of them is open between these readings."""
+    """For how long at least one of the windows is open between these clock readings."""
     # The set that opens most often is worked out by formula, and the others add what it leaves.
     densest, *others = sorted(all_windows, key=lambda windows: windows.period or LATEST_US)
     spans = []

@@ -26,7 +26,7 @@ class TypedLine(NamedTuple):
     node: int
     line: str
     after_each_boot: bool = False
-    """Then `time` counts from the boot."""
+    """Whether the line is typed after each boot, with `time` counted from the boot."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

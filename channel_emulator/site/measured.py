@@ -69,7 +69,7 @@ class MeasuredPaths(Paths):
 
 
 class _Series:
-    """One channel. A series is one direction's rows, and a step is those with one time."""
+    """The measurements on one channel. A series is one direction, and a step one time of it."""
 
     def __init__(
         self, table: Measurements, offset_db: float, follow_time: bool, stated_level: float | None
@@ -89,12 +89,14 @@ class _Series:
         levels = group_means(of_row, table.levels)
         self.ratios = None
         if (shares := table.shares_delivered) is not None:
-            ratios = np.nan_to_num(group_means(of_row, shares), nan=1)  # heard, and no more said
+            ratios = np.nan_to_num(
+                group_means(of_row, shares), nan=1
+            )  # an RSSI with no PDR means 1
             if stated_level is not None:
                 levels[np.isnan(levels) & (ratios > 0)] = stated_level
             self.ratios = np.append(np.where(np.isnan(levels), 0, ratios), 0.0)
         self.gains = np.append(np.nan_to_num(10 ** ((levels + offset_db) / 10)), 0.0)
-        """Like `ratios`: for each step, and a last entry of zero that UNMEASURED picks."""
+        """The gain of each step. As in `ratios`, a last entry of zero is for UNMEASURED."""
         changed = np.diff(self.gains[:-1]) != 0
         if self.ratios is not None:
             changed |= np.diff(self.ratios[:-1]) != 0
@@ -119,7 +121,7 @@ def offset_of(table: Measurements, propagation: Propagation, frequency_mhz: floa
 
 
 def either_way(pairs: Indices, senders: Indices, hearers: Indices, nodes: int) -> Indices:
-    """Each path's place among the ascending `pairs`, or else the way back's, or UNMEASURED."""
+    """Each path's index in the sorted `pairs`, or else its reverse path's, or UNMEASURED."""
     places = _places(pairs, senders * nodes + hearers)
     if (missing := places == UNMEASURED).any():
         places[missing] = _places(pairs, np.asarray(hearers * nodes + senders)[missing])

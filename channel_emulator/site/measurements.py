@@ -19,17 +19,17 @@ class Measurements:
     sources: Indices
     targets: Indices
     levels: Floats
-    """In dBm if `is_rssi`, and else a gain in dB. NaN where nothing got through, and
+    """The RSSI in dBm if `is_rssi`, and else a gain in dB. NaN where nothing got through, and
     throughout a table of ratios alone."""
     channels: Indices
-    """ANY_CHANNEL where the file names none."""
+    """Each row's channel, or ANY_CHANNEL where the file names none."""
     times_s: Floats
-    """From the file's start."""
+    """Each row's time, from the file's start."""
     is_rssi: bool
     noise_dbm: float | None = None
-    """If the file states it."""
+    """The noise floor, if the file states it."""
     ratios: Floats | None = None
-    """The share of frames that arrived, if the file gives any. NaN in a row that does not say."""
+    """Each row's PDR, if the file gives any. It is NaN in a row that does not say."""
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -61,7 +61,7 @@ class Measurements:
         return replace(self, **{name: column[rows] for name, column in given.items()})
 
     def rows_on(self, channel: int) -> NDArray[np.bool_]:
-        """Those that count. A direction's rows for all channels yield to the channel's own."""
+        """The rows that apply on a channel. Its own rows override those for any channel."""
         if channel == ANY_CHANNEL:
             return np.ones(len(self.channels), bool)
         own, general = self.channels == channel, self.channels == ANY_CHANNEL
@@ -79,7 +79,7 @@ class Measurements:
 
 
 def grouped(keys: Indices) -> tuple[Indices, Indices]:
-    """The distinct keys in order, and each key's place among them. None is negative."""
+    """The distinct keys in order, and each key's index among them. No key may be negative."""
     if keys.max(initial=0) > 4 * len(keys):
         return np.unique(keys, return_inverse=True)
     present = np.bincount(keys) > 0  # in linear time, unlike sorting
@@ -87,7 +87,7 @@ def grouped(keys: Indices) -> tuple[Indices, Indices]:
 
 
 def group_means(groups: Indices, levels: Floats) -> Floats:
-    """Of the levels that there are; NaN for a group with none."""
+    """The mean of each group's levels, leaving out NaN. A group with none gets NaN."""
     counts, unheard = np.bincount(groups), np.isnan(levels)
     if unheard.any():
         counts -= np.bincount(groups[unheard], minlength=len(counts))

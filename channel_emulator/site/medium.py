@@ -22,7 +22,7 @@ _NORMAL_POINTS, _NORMAL_WEIGHTS = special.roots_hermitenorm(64)
 
 
 class _Law(Struct, frozen=True, forbid_unknown_fields=True, tag=str.lower, tag_field="kind"):
-    """`over` gives the dBm at these distances, -inf for no path, and the ratios there."""
+    """`over` gives the RSSI at these distances, or -inf for no path, and the PDRs there."""
 
 
 class Fixed(_Law, frozen=True):
@@ -52,7 +52,7 @@ class Disc(_Law, frozen=True):
 
 
 class Logistic(_Law, frozen=True):
-    """LogisticLoss. The ratio is the logistic function's mean over a frame's normal deviation."""
+    """LogisticLoss. The PDR is a logistic function of the RSSI, averaged over normal fading."""
 
     range_m: Metres
     edge_dbm: Level
@@ -77,7 +77,7 @@ Law = Fixed | Disc | Logistic
 class Connection(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     law: Law
     senders: list[str] | None = None
-    """Ids. None stands for all nodes."""
+    """The senders' ids. None stands for all nodes, here and in `hearers`."""
     hearers: list[str] | None = None
     channel: Annotated[int, Meta(ge=ANY_CHANNEL, le=255)] = ANY_CHANNEL
 
@@ -126,7 +126,7 @@ class MediumPaths(PathLossPaths):
         return np.asarray(self._paths(senders, hearers, channel, time_s)[1])
 
     def _paths(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
-        """The levels, and then the ratios."""
+        """A row of the pairs' levels in dBm, and a row of their PDRs."""
         senders, hearers = np.broadcast_arrays(senders, hearers)
         positions, found = super().positions_at(time_s), np.empty((2, *senders.shape))
         for sender in np.unique(senders):

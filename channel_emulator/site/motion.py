@@ -15,7 +15,7 @@ from channel_emulator.site.steps import Steps
 class Movers(Protocol):
     @property
     def end_s(self) -> float:
-        """From when on nothing moves."""
+        """The time after which nothing moves."""
 
     def positions_at(self, time_s: float) -> Floats:
         """One row of x, y, z for each mover. A pure function of the time."""
@@ -46,7 +46,7 @@ class Tracks:
         self.enters_s = enters_s or {}
         """For the nodes that the file does not have from the start, when it first has them."""
         self.of_cooja = of_cooja
-        """Such a file counts motes by index, and moves them in x and y from where they were."""
+        """Whether the file is Cooja's, which names motes by index and moves only x and y."""
         rows = np.concatenate(list(waypoints.values()))
         node = np.repeat(np.arange(len(self.nodes)), [len(own) for own in waypoints.values()])
         self._times_s, self._points = rows[:, :1], rows[:, 1:]
@@ -114,7 +114,7 @@ class RandomWaypoint:
         self._keys = draws.link_keys(seed, Stream.MOTION, len(starts))
         self._first = self._legs(np.zeros(len(starts), np.intp), starts, np.zeros(len(starts)))
         self._recent: list[tuple[float, _Legs]] = []
-        """To go on from: one for the air, and one for what agents learn later."""
+        """Recent times and legs to resume from: one for the air, one for agents' knowledge."""
 
     def positions_at(self, time_s: float) -> Floats:
         earlier = [entry for entry in self._recent if entry[0] <= time_s]

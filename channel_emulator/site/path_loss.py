@@ -74,7 +74,7 @@ class PathLossPaths(Paths):
         return np.where(cut, 0.0, self.gains_over(distances, senders, hearers))
 
     def gains_over(self, distances: Floats, one: Indices, other: Indices) -> Floats:
-        """With the shadowing of those pairs. An obstacle is there in both directions."""
+        """The gains over these distances, with each pair's shadowing, alike in both directions."""
         shadowing: Floats | float = 1.0
         if self._shadowing_db:
             low, high = np.minimum(one, other), np.maximum(one, other)
@@ -95,12 +95,12 @@ def gains_in_metres(
 
 @lru_cache(maxsize=2**16)
 def gain_over(metres: float, exponent: float, frequency_mhz: float) -> float:
-    """Of one path with no shadowing. A jammer asks for it at every frame."""
+    """The gain of one path with no shadowing. It is cached, as a jammer needs it at every frame."""
     return float(gains_in_metres(np.array(max(metres, SAME_POSITION)), exponent, frequency_mhz))
 
 
 def lengths_of(offsets: Floats) -> Floats:
-    """Never zero, since one radio may send from where another receives."""
+    """The vectors' lengths, kept above zero since a radio may send from where another receives."""
     lengths: Floats = np.maximum(np.sqrt((offsets * offsets).sum(axis=-1)), SAME_POSITION)
     return lengths
 

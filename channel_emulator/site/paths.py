@@ -15,7 +15,7 @@ class Paths(ABC):
 
     @abstractmethod
     def epoch(self, time_s: float) -> Hashable:
-        """It stays the same for as long as no gain or ratio changes."""
+        """A key that stays the same for as long as no gain or PDR changes."""
 
     @abstractmethod
     def gains(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
@@ -24,7 +24,7 @@ class Paths(ABC):
     def ratios(
         self, senders: Indices, hearers: Indices, channel: int, time_s: float
     ) -> Floats | None:
-        """The share of lone frames that arrive, if the site has it, at `measured_at_dbm`."""
+        """The PDRs at `measured_at_dbm` with no interference, if the site has them."""
         return None
 
     def positions_at(self, time_s: float) -> Floats | None:

@@ -17,11 +17,11 @@ class Steps:
         self._firsts = self._keys.searchsorted(self._bases)
 
     def epoch(self, time_s: float) -> int:
-        """It stays the same for as long as no row begins."""
+        """A number that stays the same for as long as no row begins."""
         return begun(self._times_s, time_s)
 
     def rows(self, epoch: int, series: Indices | slice = _ALL) -> Indices:
-        """Each series' latest row; before its first, that one."""
+        """The latest row of each series, or its first row if none has begun."""
         latest = self._keys.searchsorted(self._bases[series] + epoch) - 1
         return np.asarray(np.maximum(latest, self._firsts[series]))
 

@@ -17,14 +17,14 @@ class Standard(NamedTuple):
     """The shortest mini-slot."""
     preamble_us: float
     phy_bits: int
-    """Sent at the bit rate, besides the frame."""
+    """The PHY's own bits, which are sent at the bit rate along with the frame."""
     symbol_us: float
     empty_bytes: int
-    """The shortest frame that has an address and a checksum."""
+    """The shortest frame that has an address and an FCS."""
     header_bytes: int
-    """The same for a frame that has a payload."""
+    """The header and FCS of a frame that has a payload."""
     data_header_bytes: int
-    """Of the preset's data frame, which has all its addresses."""
+    """The header and FCS of the preset's data frame, which has all its addresses."""
     longest_bytes: int
 
 
@@ -35,7 +35,7 @@ STANDARDS = {
 
 
 class Airtime(NamedTuple):
-    """In microseconds."""
+    """The parts of a slot, in microseconds."""
 
     control: float
     data: float
@@ -44,7 +44,7 @@ class Airtime(NamedTuple):
 
     @classmethod
     def of(cls, radio: RadioSettings | None, mini_slots: int) -> "Airtime | None":
-        """None without a bit rate."""
+        """The airtime, or None if the scenario has no bit rate."""
         if radio is None or radio.bit_rate is None:
             return None
         control = mini_slots * mini_slot_us(radio)
@@ -64,16 +64,16 @@ def mini_slot_us(radio: RadioSettings | None, payload_bytes: int = 0) -> float:
 
 
 class FrameLimits(NamedTuple):
-    """What a control frame must keep to, where it takes time."""
+    """The limits that a control frame must keep to, in a run that models airtime."""
 
     radio: RadioSettings
     mini_slots: int
     payload_bytes: int
-    """-1 if not even an empty frame fits."""
+    """The largest payload, or -1 if not even an empty frame fits."""
 
     @classmethod
     def of(cls, radio: RadioSettings | None, mini_slots: int) -> "FrameLimits | None":
-        """None without a bit rate."""
+        """The limits, or None if the scenario has no bit rate."""
         if radio is None or radio.bit_rate is None:
             return None
         sizes = range(min(_LARGEST_PAYLOAD, _most_carried(radio)) + 1)
@@ -111,7 +111,7 @@ def _most_carried(radio: RadioSettings) -> int:
 
 
 def _control_frame_us(radio: RadioSettings, payload_bytes: int) -> int:
-    """By the scenario's own figures, or as a valid frame of its standard if that takes longer."""
+    """A control frame's airtime, which is at least that of a valid frame of the preset."""
     if radio.bit_rate is None:
         return 0
     needed_us = radio.control_header_us + 8e6 * payload_bytes / radio.bit_rate

@@ -58,7 +58,7 @@ class ListeningMeter:
         self._sending[link] |= 1 << mini_slot
 
     def mini_slots(self) -> dict[int, int]:
-        """Without those in which the link sent."""
+        """How many mini-slots each link listened in, leaving out those in which it sent."""
         return {
             link: (bits & ~self._sending[link]).bit_count() for link, bits in self._open.items()
         }

@@ -15,7 +15,7 @@ from channel_emulator.lockstep.core import Conversation, Core, Round
 from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.airtime import FrameLimits
 from channel_emulator.slotted.control_slot import SLOT_START, WELCOMES, ControlSlot, SlotRounds
-from channel_emulator.slotted.data_channel import DataSlot
+from channel_emulator.slotted.data_channel import DataChannel, Levels
 from channel_emulator.slotted.faults.schedule import ActiveFaults, FaultSchedule
 from channel_emulator.slotted.knowledge import MessageBuilder
 from channel_emulator.slotted.ledger import Ledger
@@ -24,17 +24,17 @@ from channel_emulator.slotted.media.faded import FadedMedium
 from channel_emulator.slotted.media.ideal import IdealMedium
 from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.sleep import Sleepers
-from channel_emulator.slotted.traffic import Arrivals
+from channel_emulator.slotted.traffic import Traffic
 from channel_emulator.slotted.world import LinkWorld
 
 
 def most_mini_slots(policies: Mapping[int, Ready]) -> int:
-    """The control slot's length. It works on a copy, as other threads ask while links join."""
+    """The control slot's length. `policies` is copied, as other threads call this during joins."""
     return max((ready.mini_slots for ready in list(policies.values())), default=0)
 
 
 class SlotEmulator(Core[SlotRecord]):
-    messages = MESSAGES
+    messages, preposition = MESSAGES, "in"
     world: LinkWorld
     rounds: SlotRounds
 
@@ -48,7 +48,7 @@ class SlotEmulator(Core[SlotRecord]):
         """Whether to ask policies for their notes, and to record what links hear."""
         self.record_signal = False
         self.slot_s = world.slot_s(0)
-        """It is fixed by the policies that the run starts with."""
+        """A slot's length, which is fixed by the policies that the run starts with."""
         # Where mini-slots take time, links that come later must declare theirs at the start too.
         self.presence.begin_step({} if world.meters_energy else self._scheduled(0))
         self._builder = MessageBuilder(world)
@@ -61,8 +61,8 @@ class SlotEmulator(Core[SlotRecord]):
         self._limits: FrameLimits | None = None
         self._tracking_age: set[int] = set()
         self._ledger = Ledger(world.links, world.traffic.buffer)
-        self._data_slot = DataSlot(world, self._ledger)
-        self._arrivals = Arrivals(world, self.faults, self._ledger)
+        self._channel, self._traffic = DataChannel(world), Traffic(world)
+        self._kept_queue = world.traffic.kept_queue
         self._last = SlotRecord(slot=-1)
 
     @property
@@ -74,12 +74,8 @@ class SlotEmulator(Core[SlotRecord]):
     def position(self) -> int:
         return self.steps
 
-    @property
-    def when(self) -> str:
-        return f"in slot {self.steps}"
-
     def moment(self, member: int | None = None) -> str:
-        return f"slot {self.rounds.step}"
+        return f"slot {self.steps}"
 
     @property
     def mini_slots(self) -> int:
@@ -136,8 +132,11 @@ class SlotEmulator(Core[SlotRecord]):
         for link in self._tracking_age and self._tracking_age & plans.keys():
             if dropped := plans[link].dropped:
                 self._ledger.discard(record, link, dropped)
-        self._data_slot.run(record, senders, faults, self._measures_power, self.record_signal)
-        record.arrivals = self._arrivals.of(record)
+        self._data_slot(record, senders, faults)
+        if self._kept_queue:
+            record.arrivals = self._ledger.lacking(record, self._kept_queue)
+        else:
+            record.arrivals = self._traffic.in_slot(record.slot, self.faults)
         self._ledger.admit(record)
         record.queues = self._ledger.queues.copy()
         self._sleepers.end_slot(record, sleepers)
@@ -160,20 +159,43 @@ class SlotEmulator(Core[SlotRecord]):
     def _control_slot(self, record: SlotRecord, faults: ActiveFaults) -> ControlSlot:
         near = self._builder.known.near
         self._medium.begin_slot(
-            SlotContext(
-                record.slot, self._data_slot.channel.site, near, faults, self._measures_power
-            )
+            SlotContext(record.slot, self._channel.site, near, faults, self._measures_power)
         )
         record.listened = {} if self._meters_energy else None
         record.heard = [] if self.explain and self._measures_power else None
         known = near.of if self.world.tells else ()
         return ControlSlot(known, self._medium, self.rounds, record, faults, self._limits)
 
+    def _data_slot(self, record: SlotRecord, senders: list[int], faults: ActiveFaults) -> None:
+        """Decide who sends, who is received, and whose ACK comes back."""
+        record.sent = senders
+        queues, carriers = self._ledger.queues, set[int]()
+        if faults:
+            carriers = {i for i in faults.carriers() if not record.state_of(i).has_no_agent}
+            record.sent = sorted({*senders, *carriers})
+        if self._channel.site.shared:
+            urgency = [2 if link in carriers else min(queues[link], 1) for link in record.sent]
+            record.sent = self._channel.one_frame_each(record.slot, record.sent, urgency)
+            record.crowded_out = sorted(set(senders).difference(record.sent))
+            senders = sorted(set(senders).intersection(record.sent))
+        record.empty_handed = [link for link in senders if not queues[link]]
+        if carriers:
+            record.empty_handed += set(record.sent) - set(senders)
+        levels: Levels | None = {} if self.record_signal or self._measures_power else None
+        record.acked = received = self._channel.received(record.slot, record.sent, faults, levels)
+        record.levels = levels if self.record_signal else None
+        if faults:
+            received = sorted(set(received).intersection(senders))  # a bare carrier holds no frame
+            record.acked = [link for link in received if not faults.loses_ack(link)]
+        if levels and self._measures_power:  # an ACK comes back the way that its data went
+            record.ack_powers = {link: levels[link][0] for link in record.acked}
+        self._ledger.deliver(record, received)
+
     def _advance_site(self, record: SlotRecord) -> None:
-        """The data meets the site as it is. Control goes by what agents have learnt of it."""
+        """Data meets the site as it is now. Control goes by what agents have learnt of it."""
         start, delay = self.world.site, self.world.channel.knowledge_delay_slots
         site = record.site = start.at(record.slot * self.slot_s)
-        self._data_slot.channel.site = site
+        self._channel.site = site
         self._builder.learn(start.at(max(record.slot - delay, 0) * self.slot_s) if delay else site)
         record.near = self._builder.known.near
         self.faults.move_to(site, record.near)

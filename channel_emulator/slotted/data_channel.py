@@ -1,4 +1,4 @@
-"""The data slot: draw a gain for every pair that matters, and compare each SINR with T."""
+"""The data channel: draw a gain for every pair that matters, and compare each SINR with T."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -10,9 +10,6 @@ from channel_emulator import draws
 from channel_emulator.fading import fading_bits, fading_of
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.slotted.faults.base import Fault, Scope
-from channel_emulator.slotted.faults.schedule import ActiveFaults
-from channel_emulator.slotted.ledger import Ledger
-from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.world import LinkWorld
 
 # Pairs handled at once under interference = "all", which bounds its memory.
@@ -32,7 +29,7 @@ Levels = dict[int, tuple[float, float]]
 class DataChannel:
     def __init__(self, world: LinkWorld) -> None:
         self.site = world.site
-        """The core moves it on, if it changes."""
+        """The site as it is in this slot. The core replaces it if it changes."""
         self._links = world.links
         self._threshold = world.channel.sir_threshold
         self._noise = world.site.data_noise
@@ -52,12 +49,12 @@ class DataChannel:
             receivers, transmitters = (np.append(side, own) for side in others)
             self._pairs = receivers, transmitters, self.site.mean_gains(receivers, transmitters)
         self._few: tuple[list[list[tuple[int, int]]], int] | None = None
-        """With few pairs: each link's rivals with their pairs, and where the own pairs begin."""
+        """With few pairs: each link's (interferer, pair) list, and the index of the own pairs."""
         if self._pairs and len(self._pairs[0]) <= _FEW_PAIRS:
-            rivals: list[list[tuple[int, int]]] = [[] for _ in range(world.links)]
+            interferers: list[list[tuple[int, int]]] = [[] for _ in range(world.links)]
             for pair, (link, other) in enumerate(zip(*np.array(others).tolist(), strict=True)):
-                rivals[link].append((other, pair))
-            self._few = rivals, len(others[0])
+                interferers[link].append((other, pair))
+            self._few = interferers, len(others[0])
 
     def one_frame_each(self, slot: int, links: list[int], urgency: list[int]) -> list[int]:
         """Where links want one node to send, the most urgent gets it, and a draw settles ties."""
@@ -94,13 +91,13 @@ class DataChannel:
     def _among_few(self, slot: int, senders: list[int]) -> _Powers:
         """The same sums as in arrays, in the same order, without numpy's cost for each call."""
         assert self._few and self._pairs
-        rivals, first_own = self._few
-        powers: Any = self._drawn_ahead(slot, self._pairs).data  # it gives plain floats
+        interferers, first_own = self._few
+        powers: Any = self._drawn_ahead(slot, self._pairs).data  # a memoryview gives plain floats
         sending = set(senders)
         found = []
         for link in senders:
             interference = 0.0
-            for other, pair in rivals[link]:
+            for other, pair in interferers[link]:
                 if other in sending:
                     interference += powers[pair]
             found.append((link, powers[first_own + link], interference))
@@ -126,7 +123,7 @@ class DataChannel:
         return list(zip(*columns, strict=True))
 
     def _active_pairs(self, slot: int, active: Indices) -> Iterator[_Pairs]:
-        """In batches, with their faded powers."""
+        """The pairs among the active links, in batches, with their faded powers."""
         if self._pairs is None and self._close_in:
             links, others = self.site.neighbourhood.edges
             both = self._both_send(active, links, others)
@@ -168,47 +165,6 @@ class DataChannel:
             receivers = self.site.shared.path_owners(receivers, transmitters)
         if self._coherence > 1:
             bits = fading_bits(self._keys[receivers], slots, transmitters, self._coherence)
-        else:  # the same, with one step for each link where that takes one for each pair
+        else:  # the same draws as `fading_bits`, but each link's key is stepped only once
             bits = draws.step(draws.step(self._keys, slots)[..., receivers], transmitters)
         return gains * self._fading.gains(bits)
-
-
-class DataSlot:
-    """Decides who sends, who is received, and whose ACK comes back."""
-
-    def __init__(self, world: LinkWorld, ledger: Ledger) -> None:
-        self.channel = DataChannel(world)
-        self._shares_nodes = bool(world.site.shared)
-        self._ledger = ledger
-
-    def run(
-        self,
-        record: SlotRecord,
-        senders: list[int],
-        faults: ActiveFaults,
-        measures_power: bool,
-        record_signal: bool,
-    ) -> None:
-        record.sent = senders
-        queues, carriers = self._ledger.queues, set[int]()
-        if faults:
-            carriers = {i for i in faults.carriers() if not record.state_of(i).has_no_agent}
-            record.sent = sorted({*senders, *carriers})
-        if self._shares_nodes:
-            urgency = [2 if link in carriers else min(queues[link], 1) for link in record.sent]
-            record.sent = self.channel.one_frame_each(record.slot, record.sent, urgency)
-            record.crowded_out = sorted(set(senders).difference(record.sent))
-            senders = sorted(set(senders).intersection(record.sent))
-        record.empty_handed = [link for link in senders if not queues[link]]
-        if carriers:
-            record.empty_handed += set(record.sent) - set(senders)
-        levels: Levels | None = {} if record_signal or measures_power else None
-        received = self.channel.received(record.slot, record.sent, faults, levels)
-        record.levels = levels if record_signal else None
-        record.acked = received
-        if faults:
-            received = sorted(set(received).intersection(senders))  # a bare carrier holds no frame
-            record.acked = [link for link in received if not faults.loses_ack(link)]
-        if levels and measures_power:  # an ACK comes back the way that its data went
-            record.ack_powers = {link: levels[link][0] for link in record.acked}
-        self._ledger.deliver(record, received)

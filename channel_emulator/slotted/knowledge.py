@@ -80,7 +80,7 @@ class MessageBuilder:
         self._world = world
         self._first = self.known = Knowledge(world.site, world.channel, None)
         self._last_told: dict[int, _Told] = {}
-        """What each link was last told, where that is not the first knowledge."""
+        """What each link was last told, if that differs from what it knew at the start."""
 
     def learn(self, site: Site) -> None:
         """From now on, agents are told of this moment of the site."""
@@ -107,7 +107,7 @@ class MessageBuilder:
         return welcome if world.tells else bare_welcome(welcome)
 
     def largest_welcome(self) -> Welcome:
-        """It lists each neighbour's neighbours, so it grows with the square of their number."""
+        """A welcome lists each neighbour's neighbours, so it grows with their number squared."""
         links, others = self.known.near.edges
         listed = np.bincount(links, minlength=self._world.links)[others]
         return self.welcome(1, int(np.bincount(links, listed, self._world.links).argmax()))

@@ -14,7 +14,7 @@ class Ledger:
         self._buffer = buffer
         self._arrival_slots: list[deque[int]] = [deque() for _ in range(links)]
         self._unacknowledged: set[int] = set()
-        """Links whose first packet has reached the receiver, without their knowing."""
+        """The links whose first packet was received, but whose ACK was lost."""
 
     def deliver(self, record: SlotRecord, received: list[int]) -> None:
         """A packet counts as delivered when its ACK comes. An empty queue sent a dummy frame."""
@@ -32,7 +32,7 @@ class Ledger:
                 self._unacknowledged.add(link)
 
     def check(self, record: SlotRecord, plans: dict[int, Plan]) -> None:
-        """Against the queues that agents report as a slot begins."""
+        """Compare the ledger with the queues that agents report as a slot begins."""
         queues = self.queues
         for link, plan in plans.items():
             if plan.queue + plan.dropped != queues[link]:

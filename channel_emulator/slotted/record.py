@@ -39,7 +39,7 @@ class SlotRecord:
     empty_handed: list[int] = field(default_factory=list)
     """The senders whose frame held no packet."""
     crowded_out: list[int] = field(default_factory=list)
-    """Those who would have sent, had another link not got the radio that they share."""
+    """The links that would have sent, had another link not got the radio that they share."""
     acked: list[int] = field(default_factory=list)
     updated: list[int] = field(default_factory=list)
     arrivals: dict[int, int] = field(default_factory=dict)
@@ -63,16 +63,16 @@ class SlotRecord:
     listened: dict[int, int] | None = None
     """Where airtime is known: for how many mini-slots each link listened."""
     ack_powers: dict[int, float] = field(default_factory=dict)
-    """Where power is measured, in dBm."""
+    """The received power of each link's ACK in dBm, if power is measured."""
     heard: list[tuple[int, int, Heard]] | None = None
     """For a watcher, where power is measured: the mini-slot, a listener, and what it heard."""
     notes: dict[int, dict[str, float]] = field(default_factory=dict)
     levels: dict[int, tuple[float, float]] | None = None
     """On request: each sender's signal and interference at its receiver, in decibels."""
     site: Site | None = field(default=None, compare=False)
-    """Where the site changes: this slot's."""
+    """This slot's site, if the site changes."""
     near: Neighbourhood | None = None
-    """Where the site changes: the neighbours that agents knew of."""
+    """The neighbours that agents knew of, if the site changes."""
     exchanges: int = 0
     violations: list[Violation] = field(default_factory=list)
 

@@ -15,7 +15,7 @@ from channel_emulator.slotted.record import SlotRecord
 class SleepPeriod:
     request: Sleep
     began: int
-    """The first slot of it."""
+    """The first slot of the sleep."""
     acked: bool
     ack_power_dbm: float | None
     arrivals: int = 0
@@ -27,7 +27,7 @@ class SleepPeriod:
         )
 
     def added_to(self, start: Slot) -> Slot:
-        """The link has discovered nobody, unless it never got to sleep."""
+        """The slot's message, with what the link missed. A link that slept discovered nobody."""
         return replace(
             start,
             acked=self.acked,
@@ -47,7 +47,7 @@ class Sleepers:
             return {}
         self._forget_absent(record)
         over = [link for link, period in self._periods.items() if period.is_over(record.slot)]
-        if faults:  # under one, an empty queue can look full to the policy
+        if faults:  # under a fault, an empty queue can look full to the policy
             waiting = (link for link, period in self._periods.items() if period.request.while_empty)
             over = sorted({*over, *(link for link in waiting if faults.padding(link, 0))})
         ended = {link: self._periods.pop(link) for link in over}

@@ -7,8 +7,6 @@ from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.geometry import Floats
 from channel_emulator.slotted.faults.schedule import FaultSchedule
-from channel_emulator.slotted.ledger import Ledger
-from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.world import LinkWorld, ListedArrivals
 
 Counts = NDArray[np.int32]
@@ -22,6 +20,19 @@ class Traffic:
         self._listed = world.arrivals
         self._keys = draws.link_keys(world.seed, Stream.ARRIVALS, world.links)
         self._bursting: NDArray[np.bool_] | None = None
+        self._upcoming: list[dict[int, int]] = []
+        """The arrivals of the coming slots, with the latest slot first."""
+
+    def in_slot(self, slot: int, faults: FaultSchedule) -> dict[int, int]:
+        """Each link's new packets, at the rates that faults leave. Call it for every slot."""
+        if not self._upcoming:
+            rates = faults.rates(slot, max(1, _ARRIVALS_AHEAD // len(self._keys)))
+            counts = self.arrivals(slot, rates)[::-1]
+            upcoming = self._upcoming = [{} for _ in range(len(counts))]
+            cells = counts.nonzero()
+            for row, link, count in zip(*np.array([*cells, counts[cells]]).tolist(), strict=True):
+                upcoming[row][link] = count
+        return self._upcoming.pop()
 
     def arrivals(self, first_slot: int, rates: Floats) -> Counts:
         """Counts for consecutive slots, given a row of rates for each. Call it in slot order."""
@@ -74,29 +85,3 @@ def _poisson(uniforms: Floats, rates: Floats) -> Counts:
         term *= rates / count
         cumulative += term
     return counts
-
-
-class Arrivals:
-    """Each slot's new packets, at the rates that faults leave, or a top-up under saturation."""
-
-    def __init__(self, world: LinkWorld, faults: FaultSchedule, ledger: Ledger) -> None:
-        self._links = world.links
-        self._kept_queue = world.traffic.kept_queue
-        self._traffic = Traffic(world)
-        self._faults = faults
-        self._ledger = ledger
-        self._upcoming: list[dict[int, int]] = []
-        """Latest first."""
-
-    def of(self, record: SlotRecord) -> dict[int, int]:
-        if self._kept_queue:
-            return self._ledger.lacking(record, self._kept_queue)
-        slot = record.slot
-        if not self._upcoming:
-            rates = self._faults.rates(slot, max(1, _ARRIVALS_AHEAD // self._links))
-            counts = self._traffic.arrivals(slot, rates)[::-1]
-            upcoming = self._upcoming = [{} for _ in range(len(counts))]
-            cells = counts.nonzero()
-            for row, link, count in zip(*np.array([*cells, counts[cells]]).tolist(), strict=True):
-                upcoming[row][link] = count
-        return self._upcoming.pop()

@@ -12,26 +12,21 @@ from air_interface.fields import Setting
 from air_interface.slotted.knowledge import BUSY_OVER_NOISE_DB
 from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from channel_emulator.geometry import Floats, Indices, Layout
+from channel_emulator.slotted import settings
 from channel_emulator.slotted.airtime import Airtime
 from channel_emulator.slotted.faults.base import Fault
-from channel_emulator.slotted.settings import (
-    ChannelSettings,
-    RadioSettings,
-    TimingSettings,
-    TrafficSettings,
-)
 from channel_emulator.slotted.site.base import Site
 from channel_emulator.world import World
 
 
 class ListedArrivals(NamedTuple):
-    """Ascending by slot."""
+    """The packets of a traffic file, in order of their slots."""
 
     slots: Indices
     links: Indices
     packets: Indices
     rates: Floats
-    """For each link, over the slots that are measured."""
+    """Each link's mean arrival rate over the slots that are measured."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,14 +35,14 @@ class LinkWorld(World):
 
     layout: Layout
     site: Site
-    """At the start of the run."""
-    channel: ChannelSettings
-    traffic: TrafficSettings
-    timing: TimingSettings
+    """The site at the start of the run."""
+    channel: settings.ChannelSettings
+    traffic: settings.TrafficSettings
+    timing: settings.TimingSettings
     macs: Sequence[dict[str, Setting]]
     """For each link, what its agent is told to run. The emulator never looks inside."""
     faults: Sequence[Fault] = ()
-    radio: RadioSettings | None = None
+    radio: settings.RadioSettings | None = None
     arrivals: ListedArrivals | None = None
     enters_s: Mapping[int, float] = field(default_factory=dict)
     """For the links that a motion file does not have from the start, when it first has them."""
@@ -58,12 +53,9 @@ class LinkWorld(World):
 
     @property
     def needed_features(self) -> dict[str, str]:
+        tells_of_changes = self.tells and not self.site.is_static
         needs = [
-            (
-                not self.site.is_static and self.tells,
-                CHANGING_SITE,
-                "this site changes during the run",
-            ),
+            (tells_of_changes, CHANGING_SITE, "this site changes during the run"),
             (self.channel.control == "faded", FADED_CONTROL, "channel.control is 'faded'"),
             (not self.tells, NO_KNOWLEDGE, "channel.knowledge is 'none'"),
         ]
@@ -89,7 +81,7 @@ class LinkWorld(World):
 
     @property
     def busy_level(self) -> float:
-        """Without a radio, the mean power from the close-in radius, but clear of the noise."""
+        """The CCA threshold. With no radio, it is the power from the close-in radius or more."""
         budget = self.site.budget
         if self.radio:
             return budget.gain_of(self.radio.busy_dbm)
@@ -102,7 +94,7 @@ class LinkWorld(World):
         return sum(airtime) / 1e6 if airtime else self.timing.slot_ms / 1000
 
     def timed(self, slot_s: float) -> "LinkWorld":
-        """With packets per second turned into the rate of slots that last so long."""
+        """This world, with packets per second turned into a rate for slots of this length."""
         traffic = self.traffic
         if traffic.packets_per_s is None or not traffic.has_rate:
             return self
@@ -118,7 +110,7 @@ class LinkWorld(World):
 
     @cached_property
     def rates(self) -> Floats:
-        """Only policies know their mini-slots, so a world that is not `timed` counts none."""
+        """Each link's packets per slot. Until the world is `timed`, slots have no mini-slots."""
         if self.arrivals:
             return self.arrivals.rates
         if self.traffic.kept_queue:  # each link would take every slot

@@ -5,13 +5,13 @@ Hooks must be pure functions of their arguments, as nodes of one round are serve
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Self
 
 from channel_emulator.faults.base import MemberIds, ScheduledFault, Scope, Span
-from channel_emulator.faults.schedule import Timeline
+from channel_emulator.faults.schedule import Schedule, Timeline
 from channel_emulator.nodes.deployment import Deployment
 from channel_emulator.nodes.radio import ChannelHistory
 from channel_emulator.nodes.settings import Seconds, microseconds
@@ -45,32 +45,32 @@ class NodeFault(ScheduledFault):
         return cls(nodes=list(nodes), at_s=at_s, until_s=until_s, **cls.random_keys(chance))
 
     def shields(self, scope: NodeScope, frame: Transmission, node: int) -> bool:
-        """None of the frame's power reaches the node."""
+        """Whether the fault keeps all of the frame's power from the node."""
         return False
 
     def spoils(self, scope: NodeScope, frame: Transmission, node: int) -> bool:
-        """The node does not decode a frame that it has locked on to."""
+        """Whether the node fails to decode a frame that it has locked on to."""
         return False
 
     def bursts(
         self, scope: NodeScope, node: int, channel: int, start: int, end: int
     ) -> Iterable[Burst]:
-        """Power that the fault itself brings to the node, within this time."""
+        """The interference that the fault itself brings to the node within this time."""
         return ()
 
     def sends_carrier(self) -> bool:
-        """Its nodes' radios draw the power of sending, all the time."""
+        """Whether the fault's nodes transmit without a break, and draw the power for that."""
         return False
 
     def rate_factor(self) -> float:
         return 1.0
 
     def drift_ppm(self) -> float:
-        """On top of the clock's own."""
+        """The drift that the fault adds to its nodes' clocks."""
         return 0.0
 
     def jump_us(self) -> int:
-        """Of the clock, as the fault begins."""
+        """How far its nodes' clocks jump as the fault begins."""
         return 0
 
 
@@ -83,8 +83,21 @@ class TargetedFault(NodeFault):
 Scoped = tuple[NodeFault, NodeScope]
 
 
+class NodeSchedule(Schedule[NodeFault, NodeScope]):
+    def __init__(self, deployment: Deployment, faults: Sequence[NodeFault]) -> None:
+        stuck = (name for fault in faults if fault.sends_carrier() for name in fault.nodes or ())
+        self.channel_history = ChannelHistory(
+            deployment, {deployment.numbers[str(n)] for n in stuck}
+        )
+        self._deployment = deployment
+        super().__init__(deployment, faults)
+
+    def _new_scope(self, members: frozenset[int], key: int) -> NodeScope:
+        return NodeScope(members, key, self._deployment, self.channel_history)
+
+
 class FaultEffects(list[Scoped]):
-    """With no faults it is false, and the air skips every hook."""
+    """Applies the hooks of all faults. With no faults it is false, so callers skip it."""
 
     def take(self, scoped: list[Scoped]) -> None:
         self[:] = [(fault, scope) for fault, scope in scoped if fault.state is None]
@@ -119,7 +132,7 @@ class FaultEffects(list[Scoped]):
         }
 
     def after(self, node: int, time: float, gap_us: float) -> float:
-        """When a gap between packets ends, which passes faster or slower in a surge."""
+        """When a gap between packets that starts at `time` ends. A surge scales the gap."""
         while time < math.inf:
             edge, surges = self._surging.next_edge(time) or math.inf, self._surging.at(time)
             factor = math.prod(f.rate_factor() for f, scope in surges if node in scope.members)
@@ -134,7 +147,7 @@ class FaultEffects(list[Scoped]):
         return sum(drifts), self._jumps[node, now]
 
     def _with(self, hook: str) -> Timeline[Scoped]:
-        """The faults that have their own."""
+        """A timeline of the faults that override this hook."""
         return Timeline(
             (fault.span, (fault, scope))
             for fault, scope in self

@@ -51,6 +51,8 @@ class Fault(base.ScheduledFault):
 
     needs_knowledge: ClassVar[bool] = False
     """Whether the fault acts only on distances, discovery or asks."""
+    upsets_contention: ClassVar[bool] = False
+    """Whether all of the fault's links are `unreliable`."""
     radiates: ClassVar[bool] = False
     """Whether, under faded control, `outside_power` takes the place of `loses`."""
 
@@ -71,19 +73,19 @@ class Fault(base.ScheduledFault):
         return {each for link in scope.links for each in (link, *scope.near.of[link])}
 
     def unreliable(self, scope: Scope) -> frozenset[int]:
-        """Links whose contention the fault upsets, so that their policy's promise is excused."""
-        return frozenset()
+        """The links whose contention the fault upsets. Their policy's guarantee is not checked."""
+        return scope.links if self.upsets_contention else frozenset()
 
     def loses(self, scope: Scope, kind: str, sender: int, receiver: int) -> bool:
         """Whether this control frame, question or reply fails to reach this receiver."""
         return False
 
     def alter_values(self, scope: Scope, sender: int, values: Values) -> Values:
-        """The payload of a broadcast or a reply."""
+        """The values of a broadcast or a reply, as the fault leaves them."""
         return values
 
     def alter_data(self, scope: Scope, sender: int, data: bytes) -> bytes:
-        """A broadcast's payload of bytes, which is not empty."""
+        """The bytes of a broadcast, as the fault leaves them. `data` is never empty."""
         return data
 
     def alter_reply(

@@ -66,13 +66,11 @@ class ControlLoss(RandomLoss, Fault):
     frames: Annotated[list[str], Field(min_length=1)] | None = None
     """The kinds of frame to lose, such as `INTENT`. By default all kinds are lost."""
 
+    upsets_contention = True
     chaos_values: ClassVar = {
         "frames": [None, None, ["INTENT"], ["DETECT"], ["WEIGHTS"]],
         **RandomLoss.chaos_values,
     }
-
-    def unreliable(self, scope: Scope) -> frozenset[int]:
-        return scope.links
 
     def loses(self, scope: Scope, kind: str, sender: int, receiver: int) -> bool:
         if self.frames and kind.upper() not in map(str.upper, self.frames):
@@ -182,9 +180,7 @@ class Partition(Separation, TargetedFault):
     """The links and the rest of the network no longer hear or discover each other."""
 
     kind: Literal["partition"] = "partition"
-
-    def unreliable(self, scope: Scope) -> frozenset[int]:
-        return scope.links
+    upsets_contention = True
 
     def loses(self, scope: Scope, kind: str, sender: int, receiver: int) -> bool:
         return (sender in scope.links) != (receiver in scope.links)
@@ -297,10 +293,8 @@ class ClockSkew(TargetedFault):
     mini_slots: Annotated[int, Field(ge=-4096, le=4096)] = 1
     """How many mini-slots late they are. A negative number makes them early."""
 
+    upsets_contention = True
     chaos_values: ClassVar = {"mini_slots": [-20, -2, -1, 1, 2, 20]}
-
-    def unreliable(self, scope: Scope) -> frozenset[int]:
-        return scope.links
 
     def skew(self) -> int:
         return self.mini_slots

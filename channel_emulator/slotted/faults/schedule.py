@@ -40,7 +40,7 @@ class ActiveFaults(list[tuple[Fault, Scope]]):
         return data
 
     def reply(self, kind: str, sender: int, asker: int, values: Values) -> Values | None:
-        """The reply as it leaves, if it does."""
+        """A reply's values after all faults, or None if one of them withholds it."""
         for fault, scope in self:
             altered = fault.alter_reply(scope, kind, sender, asker, values)
             if altered is None:
@@ -73,9 +73,10 @@ class FaultSchedule(Schedule[Fault, Scope]):
         self._world = world
         self.usual_rates = world.rates
         self.site, self._near = world.site, world.site.neighbourhood
-        super().__init__(
-            world, world.faults, lambda links, key: Scope(links, key, self.site, self._near)
-        )
+        super().__init__(world, world.faults)
+
+    def _new_scope(self, members: frozenset[int], key: int) -> Scope:
+        return Scope(members, key, self.site, self._near)
 
     def move_to(self, site: Site, near: Neighbourhood) -> None:
         self.site, self._near = site, near

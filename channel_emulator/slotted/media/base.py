@@ -15,9 +15,9 @@ from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 Reception = tuple[int, Heard, bool]
-"""A link, what it heard, and whether its clear-channel assessment found the mini-slot busy."""
+"""A link, what it heard, and whether its CCA found the mini-slot busy."""
 _MOST_LINKS_KEPT = 256
-# A node knows what it sends itself. To a link that shares it, that drowns everything else.
+# A link hears a frame that is sent from one of its own nodes this far above its own signal.
 _ON_BOARD = 1e6
 FAINTEST = 1e-30
 
@@ -48,7 +48,7 @@ class Medium(ABC):
     def carry(
         self, mini_slot: int, frames: list[ControlFrame], attentive: Iterable[Iterable[int]]
     ) -> Iterable[Reception]:
-        """For at least the links in the groups of `attentive`, unless they found it idle."""
+        """What links hear. Each link in `attentive` is included, unless it heard nothing."""
 
     @abstractmethod
     def passes(self, kind: str, sender: int, link: int) -> bool:
@@ -94,7 +94,7 @@ class Coupling:
         self._unit_dbm = 0.0
 
     def means(self, site: Site, listeners: Indices, sources: Indices) -> Floats:
-        """A row for each listener, and a column for each source."""
+        """The mean powers, with a row for each listener and a column for each source."""
         if site is not self._site:
             self._site, self._all, self._unit_dbm = site, None, site.budget.unit_dbm or 0.0
             if site.links <= _MOST_LINKS_KEPT:
@@ -107,7 +107,7 @@ class Coupling:
         return 10 * math.log10(max(power, FAINTEST)) + self._unit_dbm
 
     def between(self, site: Site, listeners: Indices, sources: Indices) -> Floats:
-        """Worked out afresh. `sources` may also have a row for each listener."""
+        """Like `means`, but uncached. `sources` may also have a row for each listener."""
         receivers, transmitters = paths(listeners, sources)
         means = site.mean_gains(receivers.ravel(), transmitters.ravel()).reshape(receivers.shape)
         if (powers := site.budget.powers) is not None:

@@ -82,7 +82,7 @@ class FadedMedium(Medium):
             yield from self._receive(mini_slot, frames, listeners[first : first + rows])
 
     def passes(self, kind: str, sender: int, link: int) -> bool:
-        """It goes between the two ends that hear each other best."""
+        """A question or a reply goes between the two ends that hear each other best."""
         self._asks += 1
         listener, sources = np.array([link]), np.array([2 * sender, 2 * sender + 1])
         best = sources[[self._coupling.means(self._site, listener, sources).argmax()]]
@@ -112,7 +112,7 @@ class FadedMedium(Medium):
                 yield link, Heard(mini_slot, "collision", power_dbm=dbm(strongest + rest)), True
 
     def _powers(self, mini_slot: int, listeners: Indices, sources: Indices) -> Floats:
-        """Fading that lasts is the data's own. Otherwise every frame has a draw to itself."""
+        """With block fading, control frames share the data's draws. Otherwise each has its own."""
         powers = self._coupling.means(self._site, listeners, sources)
         if self._coherence > 1:
             receivers, transmitters = paths(listeners, sources)

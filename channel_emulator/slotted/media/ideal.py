@@ -30,7 +30,7 @@ class IdealMedium(Medium):
         near = self._context.near.of
         if self._context.faults or self._context.measures_power:
             return self._link_by_link(mini_slot, frames)
-        # Otherwise all who hear a frame hear the same.
+        # With no faults and no powers, all links that hear a frame can share one `Heard`.
         heard: dict[int, Reception] = {}
         sent, collision = Heard(mini_slot, "sent"), Heard(mini_slot, "collision")
         for frame in frames:

@@ -32,7 +32,7 @@ class LinkBudget:
     """Each link's transmit power, as a share of the usual one."""
     channels: Indices | None = None
     frequency_mhz: float | None = None
-    """With a radio, where lengths are metres."""
+    """The frequency, if the scenario has a radio. Lengths are then metres."""
 
     @classmethod
     def of(
@@ -56,7 +56,7 @@ class LinkBudget:
         )
 
     def path_gains(self, distances: Floats) -> Floats:
-        """Without shadowing."""
+        """The gains over these distances, without shadowing."""
         if self.frequency_mhz is None:
             return distances**-self.exponent
         return gains_in_metres(distances, self.exponent, self.frequency_mhz)
@@ -72,12 +72,12 @@ class LinkBudget:
         return float(10 ** ((dbm - (self.unit_dbm or 0)) / 10))
 
     def decibels(self, gains: Floats) -> Floats:
-        """In dBm with a radio, and otherwise against the power at distance 1."""
+        """Gains as dBm with a radio, and otherwise as dB against the power at distance 1."""
         with np.errstate(divide="ignore"):
             return np.asarray(10 * np.log10(gains) + (self.unit_dbm or 0))
 
     def decibels_of(self, gain: float) -> float:
-        """With the C library's logarithm, like the kernel. numpy's varies with the processor."""
+        """Like `decibels`, with the C library's logarithm as in the kernel. numpy's varies."""
         return 10 * math.log10(gain) + (self.unit_dbm or 0) if gain else -math.inf
 
 
@@ -90,7 +90,7 @@ class Site(ABC):
     changes_until_s = 0.0
     """When the last change comes. Zero for a static site, and infinite if there is no last."""
     own_ratios: Floats | None = None
-    """The share of each link's data frames that arrive with no other sender, if it is measured."""
+    """Each link's PDR with no other sender, if it is measured."""
 
     def __init__(self, layout: Layout, budget: LinkBudget) -> None:
         self.ids = layout.ids
@@ -113,7 +113,7 @@ class Site(ABC):
 
     @property
     def data_noise(self) -> float:
-        """What a data frame meets. A measured ratio has the noise in it."""
+        """The noise that a data frame meets. It is zero with measured PDRs, which include it."""
         return self.budget.noise if self.own_ratios is None else 0.0
 
     def mean_gains(self, receivers: Indices, transmitters: Indices) -> Floats:
@@ -129,11 +129,11 @@ class Site(ABC):
         return offsets
 
     def distances(self, receivers: Indices, transmitters: Indices) -> Floats:
-        """As a surveyor would give them, where there is one."""
+        """The pairs' true distances, or on a site with no map their equivalent ones."""
         return self.equivalent_distances(receivers, transmitters)
 
     def equivalent_distances(self, receivers: Indices, transmitters: Indices) -> Floats:
-        """Those at which path loss alone would give the true mean gains."""
+        """The distances at which path loss alone would give the true mean gains."""
         with np.errstate(divide="ignore", over="ignore"):
             distances = self.mean_gains(receivers, transmitters) ** (-1 / self.budget.exponent)
         longest = np.where(receivers == transmitters, _LONGEST_LINK, _FURTHEST)

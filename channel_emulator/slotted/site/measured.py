@@ -1,4 +1,4 @@
-"""Links between measured nodes. Levels give the interference, and ratios a lone frame's fate."""
+"""Links between measured nodes. The RSSI gives the interference, and the PDR the other losses."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -29,7 +29,7 @@ class _Band(NamedTuple):
     senders: Indices
     hearers: Indices
     rows: Indices
-    """Those of the table that count there."""
+    """The rows of the table that apply on this channel."""
 
 
 class MeasuredSite(Site):
@@ -54,7 +54,7 @@ class MeasuredSite(Site):
         self.changes_until_s = max(paths.changes_until_s for paths in self._sources)
         self._move_to(0)
         self._recent = {self._epoch(0): self}
-        """By epoch, and shared by all moments: one for the air, one for what agents learn."""
+        """The latest moments by epoch, shared by all: one for the air, one for agents' view."""
 
     def at(self, time_s: float) -> "MeasuredSite":
         if self.is_static:
@@ -79,7 +79,7 @@ class MeasuredSite(Site):
         by_band = enumerate(self._paths_by_band)
         gains = (self._paths.gains(*ends, number, time_s) for number, ends in by_band)
         self._gains: Floats = np.concatenate([*gains, [0.0]])
-        """For each path, and a last entry of zero that UNMEASURED picks."""
+        """The gain of each path, and a last entry of zero for UNMEASURED."""
         if self._ratios:
             boost = self._boost * (1 if self.budget.powers is None else self.budget.powers)
             margins = self.own_gains / boost / self._weakest
@@ -87,7 +87,7 @@ class MeasuredSite(Site):
 
 
 class _OwnRatios:
-    """As measured. A survey lists all who heard a sender, so a direction that it lacks is dead.
+    """The links' PDRs. A survey lists all who heard a sender, so a missing direction is dead.
 
     Only a link whose sender never sent in the survey has the ratio of the way back.
     """
@@ -126,7 +126,7 @@ def _bands(layout: Layout, table: Measurements) -> list[_Band]:
 
 
 def _by_band(table: Measurements, rows: list[Indices]) -> Measurements:
-    """Only these rows, so that no other makes the site change, on the number of their band."""
+    """The table cut to these rows, so that no other changes the site, with bands as channels."""
     numbers = np.repeat(np.arange(len(rows)), list(map(len, rows)))
     return replace(table.only(np.concatenate(rows)), channels=numbers)
 

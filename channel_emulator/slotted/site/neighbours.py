@@ -21,7 +21,7 @@ _BATCH_PAIRS = 1 << 18
 
 class Neighbourhood:
     def __init__(self, links: int, one: Indices, other: Indices) -> None:
-        """From pairs in any order and direction."""
+        """`one` and `other` hold the pairs of neighbours, in any order and direction."""
         self._links = links
         keys = np.sort(np.concatenate([one * links + other, other * links + one]))
         self._keys = keys[np.diff(keys, prepend=-1) > 0]  # np.unique hashes, which is slower
@@ -73,7 +73,7 @@ def by_power(
     weakest: float,
     sharing: tuple[Indices, Indices] | None,
 ) -> Neighbourhood:
-    """Links of which either reaches the other's receiver, or that share a node."""
+    """Two links are neighbours if either reaches the other's receiver, or they share a node."""
     links, remedy = len(ids), "Raise radio.neighbour_dbm"
     found, rows = [sharing] if sharing else [], max(_BATCH_PAIRS // links, 1)
     for first in range(0, links, rows):

@@ -87,7 +87,7 @@ class Motion:
 
 
 class _CarriedEnds:
-    """As movers: the transmitters, and then the receivers."""
+    """The links' ends as `Movers`: first the transmitters, and then the receivers."""
 
     def __init__(self, layout: Layout, motion: Motion) -> None:
         assert layout.positions is not None

@@ -1,4 +1,4 @@
-"""One radio, one frame: links that share a node take turns, and a node that sends is deaf."""
+"""Links that share a node: its radio sends one frame at a time, and is deaf meanwhile."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -21,7 +21,7 @@ class SharedRadios:
 
     @classmethod
     def of(cls, layout: Layout) -> "SharedRadios | None":
-        """None if no node is shared. Nodes go by name, or else by position."""
+        """The shared radios, or None if there are none. Nodes go by name, or else by position."""
         if layout.ends is not None:
             numbers = np.unique(np.array(layout.ends).T.ravel(), return_inverse=True)[1]
         elif layout.positions is not None and layout.receivers is not None:
@@ -55,7 +55,7 @@ class SharedRadios:
         return np.asarray(taken | contested)
 
     def path_owners(self, receivers: Indices, transmitters: Indices) -> Indices:
-        """Whose draws fade each pair. A frame has one power at a node, whoever listens."""
+        """The link whose draws fade each pair, so that a frame has one power at a shared node."""
         return np.where(
             self.hearers[receivers] == self.hearers[transmitters], transmitters, receivers
         )

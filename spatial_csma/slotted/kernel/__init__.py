@@ -5,7 +5,7 @@ import importlib.util
 from air_interface.errors import InputError
 from node_agent.agent.references import is_c
 from node_agent.slotted.policies import DESCRIPTIONS
-from spatial_csma.slotted.job import SlottedJob
+from spatial_csma.slotted.factory import LinkJob
 from spatial_csma.slotted.kernel.plugs import BuiltInMac, CMac, Plug
 from spatial_csma.slotted.kernel.state import FADINGS
 from spatial_csma.slotted.scenario.model import LinkScenario
@@ -20,7 +20,7 @@ def objection(scenario: LinkScenario) -> str | None:
     return found if isinstance(found, str) else None
 
 
-def run(job: SlottedJob) -> None:
+def run(job: LinkJob) -> None:
     if job.probes:
         raise InputError("the kernel has no messages or frames to store; choose another --runtime")
     job.phase = "compiling"

@@ -42,12 +42,12 @@ _BYTE, _INTEGER, _REAL = ir.IntType(8), ir.IntType(64), ir.DoubleType()
 
 
 def compiled(function: Function) -> Function:
-    """For a function that only compiled code calls. numba cannot type `:=` in a comparison."""
+    """Marks a function that only compiled code calls. numba cannot type `:=` in a comparison."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def address_of(function: Callable[[Any, int], int]) -> int:
-    """Of its machine code, which `call` takes. Its first parameter is a struct."""
+    """The address of a function's machine code, for `call`. Its first parameter is a struct."""
     return int(_machine_code(function).address)
 
 
@@ -76,7 +76,7 @@ def _type_of(kind: str) -> Any:
 
 
 def _read_as(kind: str) -> Any:
-    """Narrow integers only save room. Widened, they need no version of a function to themselves."""
+    """The type that a field is read as. int32 is widened, so that functions compile only once."""
     return types.int64 if kind == "int32" else _type_of(kind)
 
 
@@ -196,6 +196,6 @@ def _instruction(emit: Callable[[Any, Any], Any]) -> Callable[[int], int]:
 
 call: Callable[[int, Struct, int], int] = intrinsic(_call)
 power: Callable[[float, float], float] = intrinsic(_power)
-"""The C library's, as in Python. LLVM would turn `10 ** x` into exp10, which rounds otherwise."""
+"""C's pow, as in Python. LLVM would turn `10 ** x` into exp10, which rounds otherwise."""
 lowest_bit = _instruction(lambda builder, bits: builder.cttz(bits, ir.IntType(1)(0)))
 bit_count = _instruction(lambda builder, bits: builder.ctpop(bits))

@@ -63,7 +63,7 @@ def _take_turn(air: Air, radio: Radio) -> None:
 def _schedule(air: Air, radio: Radio, index: int) -> None:
     frame = air.frames[index]
     at = frame.mini_slot
-    if at == NONE:  # it belongs to an ask
+    if at == NONE:  # the frame belongs to an ask
         return
     if air.meters and not air.trouble and _payload_bytes(frame) > air.most_payload_bytes:
         air.trouble, air.culprit, air.misfit = state.MISFIT, radio.link, index
@@ -104,7 +104,7 @@ def _next_link(air: Air, sets: Rows[int], which: int, at_least: int) -> int:
 
 @compiled
 def _going_out(air: Air) -> int:
-    """The first of this mini-slot's frames, of which those that found it busy are left out."""
+    """Drop this mini-slot's frames whose CCA was busy, and return the first of the others."""
     index = air.first_frames[air.now]
     air.first_frames[air.now] = first = last = NONE
     while index != NONE:

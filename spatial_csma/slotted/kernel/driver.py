@@ -23,13 +23,12 @@ from node_agent.boards.child import describe_code
 from node_agent.boards.desk import explain_crash
 from node_agent.boards.patience import explain_hang
 from node_agent.boards.whereabouts import REPORT, Executable, find_stall
-from spatial_csma.slotted.job import SlottedJob
-from spatial_csma.slotted.kernel.machine import Machine, Output
+from spatial_csma.slotted.factory import LinkJob
+from spatial_csma.slotted.kernel.machine import Machine
 from spatial_csma.slotted.kernel.plugs import Plug
-from spatial_csma.slotted.kernel.structs import Instance
 
 _TICK_S = 0.1
-_LAST_WORDS = 2000
+_KEPT_OUTPUT = 2000
 _FOR_SANITIZERS = "--runtime inproc --set firmware.sanitize=true"
 
 
@@ -47,18 +46,14 @@ class _InThread:
         self._thread.shutdown()
 
 
-def drive(job: SlottedJob, plug: Plug) -> None:
-    settings, output = job.scenario.settings, Output(job.scenario)
-    machine = Machine(job.scenario, plug, output)
+def drive(job: LinkJob, plug: Plug) -> None:
+    machine = Machine(job.scenario, plug)
+    settings, output = job.scenario.settings, machine.output
     # A block's control counts cannot be split, so one begins where the warm-up ends.
     warm_up, step = min(settings.warm_up or 0, settings.slots), output.block_slots
     firsts = chain(range(0, warm_up, step), range(warm_up, settings.slots, step))
     spans = pairwise(chain(firsts, [settings.slots]))
-    worker = (
-        _InChildProcess(machine, plug.program, output.air, job)
-        if plug.program
-        else _InThread(machine)
-    )
+    worker = _InChildProcess(machine, plug.program, job) if plug.program else _InThread(machine)
     with contextlib.closing(worker):
         worker.start("set_up")
         job.recorder.begin(worker.result())
@@ -86,16 +81,14 @@ class _InChildProcess:
     a sweep. The child touches nothing that another thread may have held, and never returns.
     """
 
-    def __init__(
-        self, machine: Machine, program: Executable, air: Instance, job: SlottedJob
-    ) -> None:
+    def __init__(self, machine: Machine, program: Executable, job: LinkJob) -> None:
         self._program, name = program, job.scenario.policy_names
-        self._machine, self._name, self._air, self._job = machine, name, air, job
+        self._machine, self._name, self._air, self._job = machine, name, machine.output.air, job
         self._text = codecs.getincrementaldecoder("utf-8")("replace")
-        self._last_words = ""
+        self._last_output = ""
         self._exit_code: int | None = None
-        self._orders, their_orders = Pipe()
-        self._prints, their_prints = os.pipe()
+        self._commands, child_commands = Pipe()
+        self._output, child_output = os.pipe()
         parent = os.getpid()
         try:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
@@ -103,82 +96,84 @@ class _InChildProcess:
         except OSError as error:
             raise RunError(f"cannot start {name}: {error.strerror}") from None
         if not self._child:
-            _serve(machine, their_orders, their_prints, parent)
-        their_orders.close()
-        os.close(their_prints)
+            _serve(machine, child_commands, child_output, parent)
+        child_commands.close()
+        os.close(child_output)
 
     def start(self, method: str, *arguments: int) -> None:
         self._started = method != "set_up"
-        self._orders.send((method, arguments))
+        self._commands.send((method, arguments))
 
     def result(self) -> Any:
-        patience_s = self._job.scenario.settings.timing.agent_timeout_s
+        timeout_s = self._job.scenario.settings.timing.agent_timeout_s
         progress, waited_s, stopping_s = None, 0.0, 0.0
         while True:
             began = time.monotonic()
-            ready = wait([self._prints, self._orders], _TICK_S)
-            printed = self._prints in ready and self._show_prints()
+            ready = wait([self._output, self._commands], _TICK_S)
+            printed = self._output in ready and self._show_output()
             if ready and not printed:
                 return self._receive()
             before, progress = progress, [self._air[key] for key in ("slot", "turn", "exchanges")]
-            # Time spent paused is not held against it.
+            # Time for which this process was paused is not held against the MAC.
             waited_s = (
                 waited_s + min(time.monotonic() - began, _TICK_S) if progress == before else 0
             )
             if self._job.stop_cause:
                 stopping_s += min(time.monotonic() - began, _TICK_S)
             # A stop waits a moment, to tell a stall from a long block.
-            if stopping_s > 2 * STALL_S or waited_s > patience_s:
+            if stopping_s > 2 * STALL_S or waited_s > timeout_s:
                 stall = self._find_stall() if waited_s >= STALL_S else None
                 self._end()
-                self._job.raise_if_stopped(str(self._blamed(stall or "")))
-                raise self._blamed(explain_hang(self._name, patience_s, stall, _FOR_SANITIZERS))
+                self._job.raise_if_stopped(str(self._error(stall or "")))
+                raise self._error(explain_hang(self._name, timeout_s, stall, _FOR_SANITIZERS))
 
     def close(self) -> None:
         self._end()
-        self._orders.close()
-        os.close(self._prints)
+        self._commands.close()
+        os.close(self._output)
 
     def _receive(self) -> Any:
         try:
-            answer = self._orders.recv()
+            answer = self._commands.recv()
         except (EOFError, OSError):
-            while wait([self._prints], 0) and self._show_prints():
+            while wait([self._output], 0) and self._show_output():
                 pass
             how = describe_code(self._end())
-            cause = explain_crash(self._name, how, self._last_words, _FOR_SANITIZERS, self._program)
-            raise self._blamed(cause) from None
+            cause = explain_crash(
+                self._name, how, self._last_output, _FOR_SANITIZERS, self._program
+            )
+            raise self._error(cause) from None
         if isinstance(answer, Exception):
             raise answer
         return answer
 
-    def _show_prints(self) -> bool:
-        text = self._text.decode(data := os.read(self._prints, 1 << 16))
-        self._last_words = (self._last_words + text)[-_LAST_WORDS:]
+    def _show_output(self) -> bool:
+        text = self._text.decode(data := os.read(self._output, 1 << 16))
+        self._last_output = (self._last_output + text)[-_KEPT_OUTPUT:]
         sys.stdout.write(REPORT.sub("", text))
         return bool(data)
 
     def _find_stall(self) -> str | None:
         def read() -> bytes:
-            if not wait([self._prints], _TICK_S):
+            if not wait([self._output], _TICK_S):
                 return b""
-            if not (data := os.read(self._prints, 1 << 16)):
+            if not (data := os.read(self._output, 1 << 16)):
                 raise EOFError
             return data
 
         return find_stall(self._program, lambda: os.kill(self._child, signal.SIGUSR1), read)
 
-    def _blamed(self, cause: str) -> RunError:
+    def _error(self, cause: str) -> RunError:
         return RunError(self._machine.describe_failure(self._air["turn"], cause, self._started))
 
     def _end(self) -> int:
         if self._exit_code is None:
-            os.kill(self._child, signal.SIGKILL)  # which changes nothing if it is already dying
+            os.kill(self._child, signal.SIGKILL)  # harmless if the child is already dying
             self._exit_code = os.waitstatus_to_exitcode(os.waitpid(self._child, 0)[1])
         return self._exit_code
 
 
-def _serve(machine: Machine, orders: Connection, prints: int, parent: int) -> NoReturn:
+def _serve(machine: Machine, commands: Connection, output: int, parent: int) -> NoReturn:
     try:
         gc.disable()  # the parent's garbage may remove files, or end processes
         faulthandler.disable()
@@ -186,20 +181,20 @@ def _serve(machine: Machine, orders: Connection, prints: int, parent: int) -> No
         for number in (signal.SIGINT, signal.SIGTERM):  # the parent ends the run
             signal.signal(number, signal.SIG_IGN)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(prints, 1)
-        os.dup2(prints, 2)
-        os.closerange(3, orders.fileno())
-        os.closerange(orders.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
+        os.dup2(output, 1)
+        os.dup2(output, 2)
+        os.closerange(3, commands.fileno())
+        os.closerange(commands.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
         threading.Thread(target=_leave_if_orphaned, args=[parent], daemon=True).start()
         flush = ctypes.CDLL(None).fflush
         while True:
-            method, arguments = orders.recv()
+            method, arguments = commands.recv()
             try:
                 answer = getattr(machine, method)(*arguments)
             except (InputError, RunError, MemoryError) as error:
                 answer = error
             flush(None)
-            orders.send(answer)
+            commands.send(answer)
     except Exception as error:
         os.write(2, f"{error!r}\n".encode())
     finally:

@@ -65,7 +65,7 @@ def meter_sending(air: Air, link: int) -> None:
 
 @compiled
 def read_meter(air: Air, radio: Radio) -> None:
-    """A mini-slot in which the link sent is not listened in."""
+    """Add up the link's mini-slots of sending, and those in which it only listened."""
     if radio.waiting == state.LISTENS:  # for an event that never came
         meter_listening(air, radio.link, radio.start, radio.until)
     for word in range(2 * radio.link * air.time_words, (2 * radio.link + 1) * air.time_words):
@@ -88,8 +88,8 @@ def set_pairs(air: Instance, site: Site, pairs: tuple[Indices, Indices], close_i
 
 
 @compiled
-def count(air: Air, frame: PlannedFrame) -> None:
-    """It goes on the air."""
+def count_sent(air: Air, frame: PlannedFrame) -> None:
+    """Count a frame that goes on the air."""
     air.usage[frame.kind].broadcasts += 1
     if air.meters:
         meter_sending(air, frame.sender)

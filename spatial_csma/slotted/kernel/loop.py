@@ -22,7 +22,7 @@ def run_slots(air: Air, _unused: int) -> int:
             _end_control_slot(air, air.radios[link])
         run_data_slot(air)
         for link in range(air.links):
-            _settle(air, air.radios[link])
+            _update_queue(air, air.radios[link])
         air.slot += 1
         air.row += air.links
     return 0
@@ -43,8 +43,8 @@ def _end_control_slot(air: Air, radio: Radio) -> None:
 
 
 @compiled
-def _settle(air: Air, radio: Radio) -> None:
-    """The ledger, and what the link learns as it next wakes."""
+def _update_queue(air: Air, radio: Radio) -> None:
+    """Update the link's queue and trace, and set what it learns when it next wakes."""
     cell, queue = air.row + radio.link, radio.queue
     acked, first_packet = air.acked[cell], radio.first_packet + radio.dropped
     delivered = acked & (queue > 0)
@@ -56,7 +56,7 @@ def _settle(air: Air, radio: Radio) -> None:
         air.arrivals[cell] = air.kept_queue - queue
     arrivals = air.arrivals[cell]
     admitted = min(arrivals, air.buffer - queue)
-    air.arrival_slots[first_packet + queue] = air.slot  # there is room; it saves a branch
+    air.arrival_slots[first_packet + queue] = air.slot  # always written, to save a branch
     for packet in range(1, admitted):
         air.arrival_slots[first_packet + queue + packet] = air.slot
     air.discarded[cell], air.dropped[cell] = radio.dropped, radio.dropped + arrivals - admitted
@@ -128,7 +128,7 @@ def _one_frame_each(air: Air) -> None:
 
 @compiled
 def _one_reception_each(air: Air) -> None:
-    """The nodes that send are still held, and deaf."""
+    """A node receives only its strongest frame, and none if it is sending."""
     for link in range(air.links):
         air.acked[air.row + link] &= air.holders[air.nodes[2 * link + 1]] == NONE
     for link in range(air.links):

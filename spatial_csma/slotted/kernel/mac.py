@@ -1,4 +1,4 @@
-"""What a built-in MAC can do. Like the C port, it only writes plans, which the air carries out."""
+"""The calls of a built-in MAC. As in the C port, they write plans for the air to carry out."""
 
 from spatial_csma.slotted.kernel import state
 from spatial_csma.slotted.kernel.compiler import compiled
@@ -19,7 +19,7 @@ def shared_random(air: Air, index: int) -> float:
 
 @compiled
 def edges(radio: Radio) -> range:
-    """Where the link's neighbours stand in `near`, and its f for each in `factors`."""
+    """The indices of the link's neighbours in `near`, and of their factors f in `factors`."""
     return range(radio.air.near_starts[radio.link], radio.air.near_starts[radio.link + 1])
 
 
@@ -40,7 +40,7 @@ def sleep_while_empty(radio: Radio) -> None:
 
 @compiled
 def send(radio: Radio, kind: int, at: int) -> PlannedFrame:
-    """The caller may change the frame, and `put` its payload."""
+    """Plan a frame. The caller may change it, and `put` its payload."""
     air = radio.air
     frame = air.frames[air.frame_count]
     air.frame_count += 1
@@ -96,7 +96,7 @@ def ask_active_neighbours(radio: Radio, kind: int, then: int) -> None:
 
 @compiled
 def reply(radio: Radio, value_count: int) -> None:
-    """The caller then has to `put` the values."""
+    """Answer the present question. The caller then has to `put` the values."""
     question = radio.air.questions[radio.question]
     question.payload, question.value_count = radio.air.word_count, value_count
 

@@ -70,7 +70,7 @@ class Output:
             self.air.set(**{field: np.ndarray(size, kind, mmap.mmap(-1, size * kind.itemsize))})
 
     def take(self) -> tuple[Block, ControlCounts, list[NoteRow]]:
-        """The slots that were completed since the last time. The kernel must be at rest."""
+        """Take the slots completed since the last call. The kernel must not be running."""
         air, rows = self.air, self.air.rows
         first, shape = self._first_slot, (air["slot"] - self._first_slot, self._links)
         trace: dict[str, Any] = {
@@ -97,7 +97,7 @@ class Output:
         return block, control, notes
 
     def names(self) -> list[str]:
-        """Of kinds of frames, and of notes."""
+        """The names of the kinds of frames, and of the notes."""
         encoded = self.air.rows["names"].view(f"S{NAME_BYTES}")[: self.air["name_count"]]
         return [name.decode(errors="replace") for name in encoded.tolist()]
 
@@ -117,13 +117,14 @@ class Output:
 
 
 class Machine:
-    def __init__(self, scenario: LinkScenario, plug: Plug, output: Output) -> None:
-        """All compiling of the air happens here, so before any fork."""
+    def __init__(self, scenario: LinkScenario, plug: Plug) -> None:
+        """The air is compiled here, so that this happens before any fork."""
         world = self._world = scenario.world
-        self._plug, self._output, self._air = plug, output, output.air
+        self._plug, self.output = plug, Output(scenario)
+        self._air = self.output.air
         self._traffic = Traffic(world)
         self._ends: Array = np.zeros(world.links, np.intp)
-        """Of each link's space in the ledger."""
+        """Where each link's space in the ledger ends."""
         self._medium = importlib.import_module(f"{__package__}.media.{world.channel.control}")
         self._run_slots = _Entry(address_of(run_slots))
         self._air.set(carry=address_of(self._medium.carry), passes=address_of(self._medium.passes))
@@ -145,8 +146,7 @@ class Machine:
         self._limits = FrameLimits.of(world.radio, mini_slots)
         air.set(most_payload_bytes=self._limits.payload_bytes if self._limits else 0)
         self._rates = world.timed(world.slot_s(mini_slots)).rates
-        self._medium_state = self._medium.prepare(air, world)
-        air.set(medium=self._medium_state.address)
+        self._medium_state = self._medium.prepare(air, world)  # the air points into it
         self._plug.prepare(air)
         return policies
 
@@ -169,14 +169,14 @@ class Machine:
         assert self._limits is not None
         frame = self._air.rows["frames"][self._air["misfit"]]
         payload_bytes = int(BYTES_PER_VALUE * frame["value_count"] + frame["data_size"])
-        return str(self._limits.misfit(self._output.names()[frame["kind"]], 0, payload_bytes))
+        return str(self._limits.misfit(self.output.names()[frame["kind"]], 0, payload_bytes))
 
     def describe_failure(self, link: int, cause: str, started: bool = True) -> str:
         when = f"slot {self._air['slot']}" if started else "start-up"
         return f"link {quoted(self._world.layout.ids[link])}, {when}: {cause}"
 
     def _make_room(self, arrivals: int | Array) -> None:
-        """A new ledger, in which each link's waiting packets have space behind them."""
+        """If need be, copy the ledger so that each link's queue has room for its arrivals."""
         radios, old = self._air.rows["radios"], self._air.rows["arrival_slots"]
         queues, firsts = radios["queue"].astype(np.intp), radios["first_packet"]
         ends = np.cumsum(queues + arrivals + 1)

@@ -68,7 +68,7 @@ def include(words: Rows[int], first_word: int, member: int) -> None:
 
 @compiled
 def take_lowest(words: Rows[int], first_word: int, count: int, at_least: int) -> int:
-    """Remove it from the set, which holds none below `at_least`. NONE if the set is empty."""
+    """Remove and return the set's lowest member, or NONE. None may be below `at_least`."""
     word = at_least >> 6
     while word < count:
         bits = words[first_word + word]

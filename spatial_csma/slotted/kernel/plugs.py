@@ -34,7 +34,7 @@ _KEEPS_STATE = re.compile(r"s?rand|s?random|\w*rand48|seed48|initstate|setstate|
 
 
 class BuiltInMac:
-    """The policy in Python still reads the settings, and checks them.
+    """A built-in MAC. Its policy in Python still reads the settings, and checks them.
 
     Its twin has `turn`, which is compiled; `STATE`, a struct for each link, whose first values come
     from `state_of`; `NAMES`, of its frames and notes; and maybe `PEER`, a struct for each pair.
@@ -46,7 +46,7 @@ class BuiltInMac:
         self._twin = twin
 
     def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:
-        # Not earlier, as a sweep asks for a plug only to choose its runtime.
+        # numba is loaded only now, as a sweep makes a plug just to choose its runtime.
         from spatial_csma.slotted.kernel.compiler import address_of
 
         self._mac = importlib.import_module(f"{__package__}.macs.{self._twin}")
@@ -84,7 +84,7 @@ class BuiltInMac:
 
 
 class CMac:
-    """The MAC is built as a library, on the kit's port for the kernel."""
+    """A user's MAC in C, which is built as a library on the kit's port for the kernel."""
 
     program: Executable | None = None
 
@@ -103,7 +103,7 @@ class CMac:
         self._libraries: list[ctypes.CDLL] = []
 
     def objection(self, links: int) -> str | None:
-        """Elsewhere each link is a process. This looks for state that links would share here."""
+        """Why the kernel cannot run this MAC: links would share state, as they share a process."""
         if shutil.which("nm") is None:
             return f"needs the tool nm, from binutils, to run {self.name}"
         alone = build(self._source, self._target, alone=True)
@@ -147,7 +147,7 @@ class CMac:
         return response.reason
 
     def _load(self, link: int) -> ctypes.CDLL:
-        """A copy under another name has variables of its own."""
+        """Load the library. A MAC with static variables gets a copy for each link."""
         try:
             if not self._statics:
                 return ctypes.CDLL(str(self._library))

@@ -3,7 +3,7 @@
 from spatial_csma.slotted.kernel.structs import Address, Bits, Byte, Int32, Rows, Struct
 
 NONE = -1
-"""In the place of an index."""
+"""Stands for no index."""
 START, ANSWER, FIRST_OWN_STEP = range(3)
 """Why a MAC is called. After a wait, it gets back the step that it named."""
 RESTS, GOES_ON, LISTENS, ASKS = range(4)
@@ -20,14 +20,14 @@ MOST_NAMES, NAME_BYTES, NOTES_PER_LINK = 1024, 72, 32
 class PlannedFrame(Struct):
     sender: Int32
     kind: Int32
-    """Among the names."""
+    """An index into `Air.names`."""
     mini_slot: Int32
     planned_at: Int32
     end: Int32
     next: Int32
-    """In the same mini-slot."""
+    """The next frame of the same mini-slot."""
     payload: int
-    """Where it starts among the words. How it is laid out there is the MAC's affair."""
+    """Where the payload starts in `Air.words`. Its layout there is up to the MAC."""
     value_count: Int32
     data_size: Int32
     if_idle: bool
@@ -47,9 +47,9 @@ class Question(Struct):
     asker: Int32
     link: Int32
     next: Int32
-    """To the same addressee."""
+    """The next question to the same addressee."""
     value_count: Int32
-    """Of the reply, or NONE without one."""
+    """The number of values in the reply, or NONE if there is no reply."""
     payload: int
 
 
@@ -61,7 +61,7 @@ class Note(Struct):
 
 
 class Usage(Struct):
-    """Of one kind of frame."""
+    """How often one kind of frame was sent."""
 
     broadcasts: int
     questions: int
@@ -70,13 +70,13 @@ class Usage(Struct):
 class Radio(Struct):
     air: "Air"
     mac: Address
-    """Called with this radio and a step."""
+    """The MAC's function, which is called with this radio and a step."""
     state: Address
     key: Bits
     link: Int32
     queue: Int32
     first_packet: Int32
-    """Where its arrival slot stands in the ledger. The others follow it."""
+    """The index of its oldest packet in `Air.arrival_slots`. The others follow it."""
     dropped: Int32
     draws: Int32
     mini_slot: Int32
@@ -85,7 +85,7 @@ class Radio(Struct):
     acked: bool
     discovers: bool
     assesses: bool
-    """It has planned a frame `if_idle`."""
+    """Whether it has planned a frame `if_idle`."""
     sleeps: bool
     wakes_on_arrival: bool
     sleeps_while_empty: bool
@@ -102,15 +102,15 @@ class Radio(Struct):
     note_count: Int32
 
     ask: Int32
-    """A frame that holds its kind and its payload."""
+    """The frame that holds the kind and the payload of its ask."""
     first_asked: Int32
     asked_count: Int32
     question: Int32
-    """The first of those to this link that are still to be answered."""
+    """The first unanswered question to this link."""
     last_question: Int32
 
     sleeps_until: int
-    """0 for no slot."""
+    """The slot in which it wakes, or 0 if it has set none."""
     ack_power_dbm: float
 
 
@@ -119,13 +119,13 @@ class Air(Struct):
     radios: Rows[Radio]
     slot: int
     end_slot: int
-    """The present block ends before this one."""
+    """The first slot after the present block."""
     turn: int
     """The link whose MAC was called last."""
     trouble: int
     culprit: int
     misfit: int
-    """The frame that has caused that trouble."""
+    """The frame that did not fit its mini-slot, if `trouble` is MISFIT."""
     tells: bool
     measures_power: bool
     meters: bool
@@ -143,7 +143,7 @@ class Air(Struct):
     # The control slot. Sets are bits, in words of 64.
     mini_slots: int
     most_payload_bytes: int
-    """Of a frame, where the air `meters`."""
+    """The largest payload of a control frame, if `meters` is set."""
     now: int
     link_words: int
     time_words: int
@@ -178,7 +178,7 @@ class Air(Struct):
     pair_starts: Rows[Int32]
     pairs: Rows[Int32]
     means: Rows[float]
-    """For each pair, from the transmitter and then from the receiver."""
+    """Each pair's mean power, from the transmitter and then from the receiver."""
     medium: Address
 
     # The channel
@@ -200,12 +200,12 @@ class Air(Struct):
     turn_keys: Rows[Bits]
     shares_nodes: bool
     nodes: Rows[Int32]
-    """Of each link's transmitter, and then its receiver."""
+    """The node of each link's transmitter, and then that of its receiver."""
     holders: Rows[Int32]
-    """For each node, NONE between uses."""
+    """For each node, the link or frame that has its radio. It is NONE between uses."""
     signals: Rows[float]
     sending: Rows[bool]
-    """Until the next data slot, which is what discovery reads."""
+    """Whether each link sent data. It stays until the next data slot, for discovery to read."""
 
     # The ledger
     buffer: int
@@ -228,7 +228,7 @@ class Air(Struct):
     replies: int
     usage: Rows[Usage]
     names: Rows[Byte]
-    """Of kinds of frames and of notes."""
+    """The names of the kinds of frames, and of the notes."""
     name_count: int
     notes: Rows[Note]
     note_count: int

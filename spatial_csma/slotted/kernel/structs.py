@@ -66,7 +66,7 @@ def dtype_of(name: str) -> np.dtype[Any]:
 
 
 def many(struct: type[Struct], count: int) -> Array:
-    """Zeros. Pages that are never touched take no memory."""
+    """An array of zeroed structs. Pages that are never touched take no memory."""
     return np.zeros(count, dtype_of(struct.__name__))
 
 

@@ -19,7 +19,7 @@ class Greedy(Struct):
 
 
 class Joined(Struct):
-    """A neighbour. Links further away do no harm, and so are left out."""
+    """A neighbour's latest JOIN. Links further away do no harm, and so are left out."""
 
     until_slot: int
     weight: float
@@ -36,7 +36,7 @@ def state_of(_policy: Any, _radio: Any) -> dict[str, Any]:
 def turn(radio: Radio, step: int) -> int:
     self = _as_state(radio.state)[0]
     if step == _AT_TURN:
-        _weigh_up(self, radio)
+        _join_if_worthwhile(self, radio)
         return 0
     mac.decide(radio, False)
     mac.sleep_while_empty(radio)
@@ -52,7 +52,7 @@ def turn(radio: Radio, step: int) -> int:
 
 
 @compiled
-def _weigh_up(self: Greedy, radio: Radio) -> None:
+def _join_if_worthwhile(self: Greedy, radio: Radio) -> None:
     air, index = radio.air, radio.first_heard
     joined = _as_peers(air.peers)
     while index != NONE:
@@ -61,10 +61,8 @@ def _weigh_up(self: Greedy, radio: Radio) -> None:
             frame = air.frames[heard.frame]
             edge = place_of(air.near_starts, air.near, radio.link, frame.sender)
             if edge != NONE:
-                joined[edge].until_slot, joined[edge].weight = (
-                    air.slot + 1,
-                    air.words[frame.payload],
-                )
+                joined[edge].until_slot = air.slot + 1
+                joined[edge].weight = air.words[frame.payload]
         index = heard.next
 
     mu, harm = air.clear_success[radio.link], 0.0

@@ -5,14 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from node_agent.slotted.policies.sensing import (
-    CAUTION,
-    CLAIM,
-    FAINT_SNR,
-    MEMORY_SLOTS,
-    NO_LEVEL,
-    STALE_SLOTS,
-)
+from node_agent.slotted.policies import sensing
+from node_agent.slotted.policies.sensing import NO_LEVEL
 from spatial_csma.slotted.kernel import mac
 from spatial_csma.slotted.kernel.compiler import caster, compiled, power
 from spatial_csma.slotted.kernel.hearing import pairs_of
@@ -22,7 +16,7 @@ from spatial_csma.slotted.kernel.structs import Struct
 
 NAMES = ("CLAIM", "success", "harm")
 _CLAIM, _SUCCESS, _HARM = range(len(NAMES))
-_CLAIM_BYTES = CLAIM.size
+_CLAIM_BYTES = sensing.CLAIM.size
 _AT_TURN = FIRST_OWN_STEP
 
 
@@ -40,7 +34,7 @@ class Sensing(Struct):
 
 
 class Rival(Struct):
-    """Its latest claim, and the running mean of the power from each of its ends."""
+    """Another link's latest claim, and the running mean of the power from each of its ends."""
 
     until_slot: int
     queue: float
@@ -72,17 +66,17 @@ def turn(radio: Radio, step: int) -> int:
     else:
         if not math.isnan(radio.ack_power_dbm):
             known = self.own, self.own_samples, self.own_slot
-            self.own, self.own_samples, self.own_slot = _learnt(
+            self.own, self.own_samples, self.own_slot = _updated_mean(
                 known, air.slot, radio.ack_power_dbm
             )
         mac.decide(radio, False)
         if radio.queue == 0:
             mac.sleep_while_empty(radio)  # with an empty queue, that is until a packet comes
             return 0
-        own = _recalled(self.own, self.own_slot, air.slot)
+        own = _mean_if_fresh(self.own, self.own_slot, air.slot)
         level = float(np.rint(10 * math.log10(own) + self.tx_power_dbm)) if own else NO_LEVEL
         self.level = max(NO_LEVEL, min(level, 127))
-        faint = own < FAINT_SNR * air.threshold * self.noise
+        faint = own < sensing.FAINT_SNR * air.threshold * self.noise
         self.gap = max(self.mini_slots / (6 if faint else 4), 3)
         wait = 3 / math.sqrt(min(radio.queue, 65535)) + mac.random(radio)
         self.turn = int(self.mini_slots * wait / 8)
@@ -93,17 +87,17 @@ def turn(radio: Radio, step: int) -> int:
 
 
 @compiled
-def _learnt(
+def _updated_mean(
     known: tuple[float, float, int], slot: int, power_dbm: float
 ) -> tuple[float, float, int]:
     mean, samples, then = known
-    samples = samples * math.exp((then - slot) / MEMORY_SLOTS) + 1
+    samples = samples * math.exp((then - slot) / sensing.MEMORY_SLOTS) + 1
     return mean + (power(10.0, power_dbm / 10) - mean) / samples, samples, slot
 
 
 @compiled
-def _recalled(mean: float, then: int, slot: int) -> float:
-    return mean if slot - then < STALE_SLOTS else 0.0
+def _mean_if_fresh(mean: float, then: int, slot: int) -> float:
+    return mean if slot - then < sensing.STALE_SLOTS else 0.0
 
 
 @compiled
@@ -115,39 +109,39 @@ def _take_claims(radio: Radio) -> None:
         if heard.outcome != FRAME:
             continue
         frame = air.frames[heard.frame]
-        it = _as_peers(air.peers)[place_of(air.pair_starts, air.pairs, radio.link, frame.sender)]
+        rival = _as_peers(air.peers)[place_of(air.pair_starts, air.pairs, radio.link, frame.sender)]
         if frame.end:
-            known = _learnt(
-                (it.caused, it.caused_samples, it.caused_slot), air.slot, heard.power_dbm
+            known = _updated_mean(
+                (rival.caused, rival.caused_samples, rival.caused_slot), air.slot, heard.power_dbm
             )
-            it.caused, it.caused_samples, it.caused_slot = known
+            rival.caused, rival.caused_samples, rival.caused_slot = known
         else:
-            known = it.suffered, it.suffered_samples, it.suffered_slot
-            known = _learnt(known, air.slot, heard.power_dbm)
-            it.suffered, it.suffered_samples, it.suffered_slot = known
-        it.until_slot, it.queue = air.slot + 1, air.words[frame.payload]
-        it.success, it.level = air.words[frame.payload + 1], air.words[frame.payload + 2]
+            known = rival.suffered, rival.suffered_samples, rival.suffered_slot
+            known = _updated_mean(known, air.slot, heard.power_dbm)
+            rival.suffered, rival.suffered_samples, rival.suffered_slot = known
+        rival.until_slot, rival.queue = air.slot + 1, air.words[frame.payload]
+        rival.success, rival.level = air.words[frame.payload + 1], air.words[frame.payload + 2]
 
 
 @compiled
 def _weigh(self: Sensing, radio: Radio, queue: int) -> tuple[float, float]:
     air, success, harm = radio.air, 1.0, 0.0
-    own = _recalled(self.own, self.own_slot, air.slot)
+    own = _mean_if_fresh(self.own, self.own_slot, air.slot)
     for pair in pairs_of(air, radio.link):
-        it = _as_peers(air.peers)[pair]
-        if it.until_slot <= air.slot or not it.success or it.queue < queue:
+        rival = _as_peers(air.peers)[pair]
+        if rival.until_slot <= air.slot or not rival.success or rival.queue < queue:
             continue
-        if it.queue == queue and mac.shared_random(air, air.pairs[pair]) <= mac.shared_random(
+        if rival.queue == queue and mac.shared_random(air, air.pairs[pair]) <= mac.shared_random(
             air, radio.link
         ):
             continue
-        suffered = _recalled(it.suffered, it.suffered_slot, air.slot)
-        caused = _recalled(it.caused, it.caused_slot, air.slot)
+        suffered = _mean_if_fresh(rival.suffered, rival.suffered_slot, air.slot)
+        caused = _mean_if_fresh(rival.caused, rival.caused_slot, air.slot)
         success /= 1 + air.threshold * ((suffered or caused) / own if own else 1)
         share = 1.0
-        if it.level != NO_LEVEL:
-            share = (caused or suffered) * power(10.0, (self.tx_power_dbm - it.level) / 10)
-        harm += it.queue * it.success / 255 * (1 - 1 / (1 + air.threshold * share))
+        if rival.level != NO_LEVEL:
+            share = (caused or suffered) * power(10.0, (self.tx_power_dbm - rival.level) / 10)
+        harm += rival.queue * rival.success / 255 * (1 - 1 / (1 + air.threshold * share))
     return success, harm
 
 
@@ -155,7 +149,7 @@ def _weigh(self: Sensing, radio: Radio, queue: int) -> tuple[float, float]:
 def _claim(self: Sensing, radio: Radio) -> None:
     queue = min(radio.queue, 65535)
     success, harm = _weigh(self, radio, queue)
-    joins = queue * success > CAUTION * harm
+    joins = queue * success > sensing.CAUTION * harm
     if joins or radio.active:
         frame = mac.send(radio, _CLAIM, self.turn)
         frame.end, frame.data_size = self.frames % 2, _CLAIM_BYTES

@@ -48,7 +48,7 @@ def turn(radio: Radio, step: int) -> int:
 
 @compiled
 def _weight(self: Csma, radio: Radio, without: int) -> tuple[float, float]:
-    """With `without` silent, and the factor that `without` would add."""
+    """The link's weight if the link `without` is silent, and that link's success factor."""
     air, factor = radio.air, 1.0
     mu = air.clear_success[radio.link]
     for edge in mac.edges(radio):

@@ -10,7 +10,7 @@ from channel_emulator.slotted.media.faded import FIRST_ASK, SOURCES
 from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.kernel.compiler import caster, compiled
-from spatial_csma.slotted.kernel.hearing import count, hear, listens, pairs_of, set_pairs
+from spatial_csma.slotted.kernel.hearing import count_sent, hear, listens, pairs_of, set_pairs
 from spatial_csma.slotted.kernel.numbers import dbm, fading, fading_bits, place_of, step, uniform
 from spatial_csma.slotted.kernel.state import COLLISION, FRAME, NONE, SENT, Air, PlannedFrame, Radio
 from spatial_csma.slotted.kernel.structs import Bits, Instance, Int32, Rows, Struct, many
@@ -20,7 +20,7 @@ class Reception(Struct):
     is_open: bool
     sends: bool
     frame: Int32
-    """The strongest."""
+    """The strongest frame."""
     strongest: float
     rest: float
 
@@ -31,10 +31,10 @@ class Faded(Struct):
     keys: Rows[Bits]
     receptions: Rows[Reception]
     listeners: Rows[Int32]
-    """Those whose reception is open."""
+    """The links whose reception is open."""
     listener_count: int
     powers: Rows[float]
-    """Laid out like the means."""
+    """The faded powers, laid out like `Air.means`."""
     asks: int
     slot_of_asks: int
 
@@ -58,11 +58,12 @@ def prepare(air: Instance, world: LinkWorld) -> Instance:
         listeners=np.zeros(site.links),
         powers=np.zeros(2 * len(pairs[0])),
     )
+    air.set(medium=medium.address)
     return medium
 
 
 def passes(radio: Radio, link: int) -> int:
-    """It goes between the two ends that hear each other best."""
+    """A question or a reply goes between the two ends that hear each other best."""
     air = radio.air
     medium = _as_medium(air.medium)[0]
     medium.asks = medium.asks + 1 if medium.slot_of_asks == air.slot else 1
@@ -78,7 +79,7 @@ def carry(air: Air, first: int) -> int:
     index = first = _admit(air, first)
     while index != NONE:
         frame = air.frames[index]
-        count(air, frame)
+        count_sent(air, frame)
         if not medium.receptions[frame.sender].sends:
             medium.receptions[frame.sender].sends = True
             hear(air, air.radios[frame.sender], SENT, index, math.nan, False)
@@ -140,7 +141,7 @@ def _admit(air: Air, first: int) -> int:
 
 @compiled
 def _opens(air: Air, medium: Faded, link: int) -> bool:
-    """Whether the link attends to this mini-slot."""
+    """Open the link's reception if it listens or assesses now, and say whether it is open."""
     radio, reception = air.radios[link], medium.receptions[link]
     if not (reception.is_open or reception.sends) and (radio.assesses or listens(air, radio)):
         reception.is_open, reception.frame = True, NONE
@@ -167,7 +168,7 @@ def _spread(air: Air, medium: Faded, index: int) -> None:
 
 @compiled
 def _power(air: Air, medium: Faded, mini_slot: int, sender: int, end: int, pair: int) -> float:
-    """Fading that lasts is the data's own. Otherwise every frame has a draw to itself."""
+    """With block fading, control frames share the data's draws. Otherwise each has its own."""
     link = air.pairs[pair]
     if air.coherence > 1:
         bits = fading_bits(air, sender, link) if end else fading_bits(air, link, sender)

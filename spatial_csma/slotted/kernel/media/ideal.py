@@ -4,32 +4,28 @@ import math
 
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.kernel.compiler import caster, compiled
-from spatial_csma.slotted.kernel.hearing import count, hear, pairs_of, set_pairs
+from spatial_csma.slotted.kernel.hearing import count_sent, hear, pairs_of, set_pairs
 from spatial_csma.slotted.kernel.numbers import dbm
 from spatial_csma.slotted.kernel.state import COLLISION, FRAME, NONE, SENT, Air, Radio
-from spatial_csma.slotted.kernel.structs import Instance, Int32, Rows, Struct, many
+from spatial_csma.slotted.kernel.structs import Array, Instance, Int32, Struct, many
 
 
 class Reached(Struct):
-    """By this mini-slot's frames. Zeros between mini-slots."""
+    """What reaches one link in this mini-slot. It is all zeros between mini-slots."""
 
     frames: Int32
     own_frames: Int32
     power: float
 
 
-class Ideal(Struct):
-    reached: Rows[Reached]
+_as_reached = caster(Reached)
 
 
-_as_medium = caster(Ideal)
-
-
-def prepare(air: Instance, world: LinkWorld) -> Instance:
+def prepare(air: Instance, world: LinkWorld) -> Array:
     set_pairs(air, world.site, world.site.neighbourhood.edges, close_in=False)
-    medium = Instance(Ideal)
-    medium.set(reached=many(Reached, world.links))
-    return medium
+    reached = many(Reached, world.links)
+    air.set(medium=reached.ctypes.data)
+    return reached
 
 
 def passes(_radio: Radio, _link: int) -> int:
@@ -37,10 +33,10 @@ def passes(_radio: Radio, _link: int) -> int:
 
 
 def carry(air: Air, first: int) -> int:
-    reached, index = _as_medium(air.medium)[0].reached, first
+    reached, index = _as_reached(air.medium), first
     while index != NONE:
         frame = air.frames[index]
-        count(air, frame)
+        count_sent(air, frame)
         # A sender is within its own reach: the paper assumes that it notices a collision.
         reached[frame.sender].frames += 1
         reached[frame.sender].own_frames += 1
