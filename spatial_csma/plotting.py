@@ -1,4 +1,4 @@
-"""One look for all static charts. Without pyplot, no display or global state is needed."""
+"""The look of all static charts, and how they are saved. It needs no pyplot and no display."""
 
 import contextlib
 import io
@@ -6,11 +6,12 @@ import logging
 import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -18,7 +19,6 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
 from air_interface.errors import InputError
-from spatial_csma.fonts import fallbacks_for
 from spatial_csma.results.files import replacing
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
@@ -28,7 +28,7 @@ GREY = "#6b7280"
 Inches = tuple[float, float]
 """A figure's width and height."""
 
-# In grey, the colours alone cannot be told apart.
+# Lines also differ in dashes and markers, because a print in grey loses the colours.
 _DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.3, 1, 1.3)), (0, (9, 2))]
 _DASHES += [(0, (4, 1.2, 1, 1.2, 1, 1.2)), (0, (2, 3))]
 _MARKERS = "osD^vPX"
@@ -37,6 +37,15 @@ _LEAST_INCHES, _MOST_INCHES = 4 / 2.54, 50 / 2.54
 _NARROW_INCHES = 4.5  # such as a column of a journal, whose letters are smaller
 _MOST_LETTERS_NAMED = 8
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_MISSING_GLYPH = re.compile(r"Glyph (\d+) .* missing")
+_EAST_ASIAN = re.compile("[\u1100-\u11ff\u2e80-\U0010ffff]")
+# matplotlib takes a letter that DejaVu Sans lacks from the first of these fonts that has it.
+_NOTO_SCRIPTS = "Devanagari Bengali Gujarati Gurmukhi Tamil Telugu Kannada Malayalam Sinhala Thai"
+_FALLBACK_FONTS = [
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+    *(f"Noto Sans {script}" for script in f"{_NOTO_SCRIPTS} Khmer Myanmar Ethiopic".split()),
+    "Arial Unicode MS",  # comes with macOS
+]
 _DPI = 150
 _PRINT_DPI = 300
 _STYLE: dict[Any, Any] = {
@@ -50,6 +59,8 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
+    # matplotlib logs a warning for each text and each listed font that is not installed.
+    "font.family": ["sans-serif", *filter(font_manager.get_font_names().count, _FALLBACK_FONTS)],
     "font.size": 10,
     "grid.color": "#e5e7eb",
     "legend.frameon": False,
@@ -61,25 +72,17 @@ _STYLE: dict[Any, Any] = {
     "text.usetex": False,
 }
 _one_at_a_time = threading.Lock()  # the style is global while it is in force
-_undrawn: set[str] = set()
 _log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
 def styled(size: Inches | None = None) -> Iterator[None]:
-    """Draw and save inside this. At its end, it warns once of saved letters that had no font."""
+    """Figures must be both drawn and saved inside this block."""
     style: dict[Any, Any] = _STYLE | ({"font.size": 8} if size and size[0] < _NARROW_INCHES else {})
     with _one_at_a_time, matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         warnings.filterwarnings("ignore", "constrained_layout not applied")  # `save` makes room
-        _undrawn.clear()
         yield
-        if _undrawn:
-            _log.warning(
-                "warning: no installed font has letters such as %s, so PNG and PDF show boxes for "
-                "them; install one for their script (Debian: fonts-noto), or use the SVG",
-                " ".join(sorted(_undrawn)[:_MOST_LETTERS_NAMED]),
-            )
 
 
 def line_style(number: int) -> dict[str, Any]:
@@ -93,7 +96,7 @@ def line_style(number: int) -> dict[str, Any]:
 
 
 def parse_size(text: str) -> Inches:
-    """The value of `--size`."""
+    """Reads the value of `--size`."""
     number = r"(\d+\.?\d*|\.\d+)"
     found = re.fullmatch(
         rf"{number} *[x\N{{MULTIPLICATION SIGN}}] *{number} *(in|cm|mm)", text.lower()
@@ -112,6 +115,12 @@ def printable(name: str) -> str:
     return _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", name)
 
 
+def add_title(figure: Figure, title: str, note: str) -> None:
+    """Gives a figure the heading that it needs outside a page."""
+    figure.suptitle(printable(title), x=0.01, ha="left", weight="bold", size="medium")
+    figure.axes[0].set_title(printable(note), color=GREY, size="small")
+
+
 def log_scale(axes: Axes) -> None:
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter("{x:g}")
@@ -123,38 +132,43 @@ def log_scale(axes: Axes) -> None:
 
 def svg_of(figure: Figure, box: Bbox | None = None) -> bytes:
     """Words stay text, which a browser can draw in any script."""
-    _choose_fonts(figure)  # they decide how much room the words get
     file = io.BytesIO()
     metadata = {"Date": None, "Creator": None}
     figure.savefig(file, format="svg", dpi=_DPI, metadata=metadata, bbox_inches=box)
     return file.getvalue()
 
 
+def save_all(figures: Iterable[tuple[str, Figure]], folder: Path, size: Inches | None) -> None:
+    """Saves figures by name. A generator must supply them, so that they are drawn in our style."""
+    with styled(size), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("default", _MISSING_GLYPH.pattern)
+        for name, figure in figures:
+            save(figure, folder, name)
+    glyphs = (_MISSING_GLYPH.match(str(warning.message)) for warning in caught)
+    if letters := sorted({chr(int(glyph[1])) for glyph in glyphs if glyph}):
+        _log.warning(
+            "warning: no installed font has letters such as %s, so PNG and PDF show boxes for "
+            "them; use the SVG, or install one for their script (Debian: fonts-noto) and delete "
+            "the list of fonts in %s",
+            " ".join(letters[:_MOST_LETTERS_NAMED]),
+            matplotlib.get_cachedir(),
+        )
+
+
 def save(figure: Figure, folder: Path, name: str) -> None:
-    """As NAME.png, .svg and .pdf. Long titles and labels wrap, and the page grows for the rest."""
-    has_fallbacks, undrawn = _choose_fonts(figure)
-    _undrawn.update(undrawn)
+    """Writes NAME.png, .svg and .pdf. Long titles wrap, and the page grows for what cannot."""
     box = _laid_out(figure)
     with replacing(folder / f"{name}.png") as scratch:
         metadata: dict[str, Any] = {"Software": None}
         figure.savefig(scratch, format="png", dpi=_PRINT_DPI, metadata=metadata, bbox_inches=box)
     with replacing(folder / f"{name}.svg") as scratch:
         scratch.write_bytes(svg_of(figure, box))
-    # Publishers ask for TrueType (42), but only Type 3 can hold the outlines of any font.
-    fonts = matplotlib.rc_context({"pdf.fonttype": 3 if has_fallbacks else 42})
+    # Publishers ask for TrueType (42), but only Type 3 can hold the usual East Asian fonts.
+    is_east_asian = any(_EAST_ASIAN.search(text.get_text()) for text in figure.findobj(Text))
+    fonts = matplotlib.rc_context({"pdf.fonttype": 3 if is_east_asian else 42})
     with fonts, replacing(folder / f"{name}.pdf") as scratch:
         metadata = {"CreationDate": None, "Creator": None, "Producer": None}
         figure.savefig(scratch, format="pdf", dpi=_PRINT_DPI, metadata=metadata, bbox_inches=box)
-
-
-def _choose_fonts(figure: Figure) -> tuple[bool, set[str]]:
-    """Returns whether it needs a font besides matplotlib's, and the letters that have none."""
-    ticks = [text for axes in figure.axes for text in axes.get_xticklabels()]  # this words them
-    texts = [*ticks, *figure.findobj(Text)]
-    families, undrawn = fallbacks_for("".join(text.get_text() for text in texts))
-    for text in texts if families else ():
-        text.set_fontfamily(["sans-serif", *families])
-    return bool(families), undrawn
 
 
 def _laid_out(figure: Figure) -> Bbox | None:
@@ -171,8 +185,5 @@ def _laid_out(figure: Figure) -> Bbox | None:
     figure.set_layout_engine("none")
     page = figure.bbox_inches
     drawn = Bbox.union([page, figure.get_tightbbox()])
-    return (
-        None
-        if max(drawn.width - page.width, drawn.height - page.height) < 0.01
-        else drawn.padded(0.03)
-    )
+    sticks_out = max(drawn.width - page.width, drawn.height - page.height) >= 0.01
+    return drawn.padded(0.03) if sticks_out else None

@@ -1,37 +1,26 @@
-"""What goes into a report, apart from how it is laid out. An air supplies it."""
+"""The parts of a report, and `RunReport`, by which an air says what is particular to its runs."""
 
-import contextlib
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from air_interface.errors import InputError
-from spatial_csma.air import Summary
+from channel_emulator.geometry import Floats
 from spatial_csma.plotting import Inches
-from spatial_csma.report.figures import say_if_empty
-from spatial_csma.results.footprints import callback_rows, describe_footprint
-from spatial_csma.results.headlines import Headline
-from spatial_csma.results.opening import open_result
-from spatial_csma.results.result import BASELINE_FOLDER, Result
+from spatial_csma.report.charts import Values, say_if_empty
+from spatial_csma.report.differences import inputs_of
+from spatial_csma.results.figures import Headline
+from spatial_csma.results.result import Result
+from spatial_csma.results.summary import Summary
 
 Row = dict[str, Any]
-Drawing = Callable[[Axes], None]
+AirSummary = TypeVar("AirSummary", bound=Summary)
 
 ENOUGH_DELIVERED = 0.95
 """The share of its packets that a run must deliver before a report says that it kept up."""
-
-
-class Run(NamedTuple):
-    result: Result
-    description: str
-    """What ran, in a line."""
-    progress: str
-    """How far it got, and of how much. It follows "The run ended after"."""
-    legend: str = ""
-    """What a comparison's plots call it."""
 
 
 class Panel(NamedTuple):
@@ -44,17 +33,17 @@ class Plot(NamedTuple):
     name: str
     title: str
     note: str
-    draw: Drawing
+    draw: Callable[[Axes], None]
     large: bool = False
-    """It takes the room of four."""
+    """A large plot takes the room of four."""
     covers: str = ""
-    """The part of the run that it shows."""
+    """The part of the run that the plot shows."""
     why_empty: str = ""
-    """Written across it if it has no value above zero."""
+    """These words are written across the plot if it has no value above zero."""
 
     @property
     def inches(self) -> Inches:
-        """In the page."""
+        """Its size in the page."""
         return (8.0, 5.9) if self.large else (4.6, 3.3)
 
     def figure(self, inches: Inches | None = None) -> Figure:
@@ -79,52 +68,145 @@ class Table(NamedTuple):
     """Members have a row each, which begins with the id, and runs a column each. Records keep
     their order, and a narrow screen shows each as a block."""
     order: Sequence[int] | None = None
-    """Of the rows in the page, where that is not their order in the CSV."""
+    """The order of the rows in the page, where that is not their order in the CSV."""
+
+
+class Curve(NamedTuple):
+    """One run's line in a plot. A comparison draws the curves of one topic together."""
+
+    topic: str
+    """The start of the plot's title, such as `Queue`."""
+    label: str
+    """The axis of the values, with their unit."""
+    values: Values
+    why_empty: str
+    wanted: bool = True
+    """The plot is left out unless some run wants it."""
+    along: Values = ()
+    """The time of each value, or for a distribution the delay that each value counts."""
+    window: str = ""
+    """The part of the run that the values cover, if that is not the run's usual `window`."""
+
+
+class Score(NamedTuple):
+    """A figure by which a comparison names the best run."""
+
+    name: str
+    value: float | None
+    best_of: Callable[..., float]
+    show: Callable[[float], str]
+
+
+class RunReport(ABC, Generic[AirSummary]):
+    """One run, as its own report or a comparison shows it. Each air has a subclass.
+
+    The declared figures, the faults and the findings come from the summary without its help.
+    """
+
+    summary_type: type[AirSummary]
+    footnote: str
+    description: str
+    """What ran, in a line."""
+    progress: str
+    """How far the run got, and of how much. It follows "The run ended after"."""
+    window: str
+    """The part of the run that its figures cover."""
+    warm_up_and_end: tuple[float, float]
+    """In the air's unit of time, which is also that of a fault's span."""
+    time_axis: str
+    time_factor: float = 1
+    """From the air's unit of time to that of the axis."""
+    in_slots: bool = False
+    """Whether the axes of time and delay count whole slots."""
+    fault_note: str
+    fault_columns: Sequence[tuple[str, str, float]]
+    """For each figure of a phase: its heading with {} for the phase, its field, and a factor."""
+    recovery_column: tuple[str, float]
+    """The heading of the time to recover, and a factor."""
+    load: tuple[float | None, str]
+    """The offered load and its unit. There is none under saturation."""
+
+    def __init__(self, result: Result, compared: Sequence[Result] = ()) -> None:
+        """`compared` has all the runs of a comparison, and is empty for a run that stands alone."""
+        self.result, self.compared = result, compared
+        self.summary = result.figures_as(self.summary_type)
+
+    @abstractmethod
+    def kept_up(self) -> bool | None:
+        """Returns None if the run cannot tell."""
+
+    @abstractmethod
+    def verdict(self) -> str:
+        """Says what came of the run, in a few sentences."""
+
+    @abstractmethod
+    def map_values(self) -> Floats:
+        """Returns the figure that colours each member on the map."""
+
+    @abstractmethod
+    def map(self, top: float = 0) -> Plot:
+        """Its colours reach at least `top`, so that the maps of a comparison share a scale."""
+
+    @abstractmethod
+    def over_time(self) -> list[Curve]: ...
+
+    @abstractmethod
+    def delays(self) -> Curve: ...
+
+    @abstractmethod
+    def by_member(self) -> list[Curve]: ...
+
+    @abstractmethod
+    def tables(self) -> list[Table]:
+        """Returns the tables of a run that stands alone."""
+
+    @abstractmethod
+    def scores(self) -> list[Score]: ...
+
+    @abstractmethod
+    def facts(self) -> Row:
+        """Returns what a comparison lists above the run's figures."""
+
+    def figures(self) -> Row:
+        panels = map(self.summary.headlines, self.summary.figure_table.panels)
+        return {each.name: each.value for panel in panels for each in panel}
+
+    def panel(self, name: str) -> Panel:
+        return Panel(name, f"All figures cover {self.window}.", self.summary.headlines(name))
+
+    def special_plots(self) -> list[Plot]:
+        """Returns the plots that only a run that stands alone has."""
+        return []
+
+    def fault_cells(self, fault: Any) -> Row:
+        """Returns further cells for a fault's row."""
+        return {}
+
+    def inputs(self) -> dict[str, Any]:
+        """Returns the settings that a comparison lists if they differ."""
+        return inputs_of(self.result)
+
+    def losses(self) -> Row:
+        """Returns the counts by cause that a comparison lists."""
+        return {}
+
+    @staticmethod
+    def remarks(runs: Mapping[str, Any]) -> tuple[str, list[str]]:
+        """Returns the note on a comparison's table of figures, and any warnings about its runs."""
+        return "", []
 
 
 @dataclass
 class Content:
     """A part's `name` is its id in the page, and its file's name. Empty parts are left out."""
 
-    runs: dict[str, Run]
-    """By label."""
-    panels: list[Panel]
+    runs: dict[str, RunReport[Any]]
+    """Each run by its label, which is the name of its folder."""
     plots: list[Plot]
     tables: list[Table]
-    footnote: str
-    verdict: str = ""
-    """What came of it, in a few sentences at the top."""
+    verdict: str
+    panels: list[Panel] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    """Besides those of each run."""
-    subject: str = ""
-    """It follows the title of an exported plot."""
-
-
-def with_baseline(result: Result) -> dict[str, Summary]:
-    """The run, and its baseline if it has one, by their names in a plot's key."""
-    if "baseline" in result.summary:
-        with contextlib.suppress(InputError):  # its folder may have been deleted
-            baseline = open_result([result.air], result.path / BASELINE_FOLDER)
-            return {"with faults": result.summary, "without faults": baseline.summary}
-    return {"run": result.summary}
-
-
-def footprint_tables(summary: Summary, urgent_key: str) -> list[Table]:
-    firmware = summary.get("firmware") or {"macs": [], "clock_mhz": None}
-    return [
-        Table(
-            f"firmware-{number}",
-            "Firmware",
-            describe_footprint(mac),
-            callback_rows(mac, firmware["clock_mhz"], urgent_key),
-        )
-        for number, mac in enumerate(firmware["macs"], 1)
-    ]
-
-
-def by_label(results: Sequence[Result]) -> dict[str, Result]:
-    names = [result.path.name for result in results]
-    return {
-        name if names.count(name) == 1 else f"{name} ({number})": result
-        for number, (name, result) in enumerate(zip(names, results, strict=True), 1)
-    }
+    """These come on top of each run's own warnings."""
+    legends: dict[str, str] = field(default_factory=dict)
+    """By label, what a comparison's plots call each run."""

@@ -10,7 +10,7 @@ from channel_emulator.geometry import Floats, Indices
 
 _STRONGEST_KEPT = 6
 _LONGEST_TIE = 3.0
-"""The weakest coupling is drawn this long, and the strongest 1."""
+"""The weakest coupling is drawn this long, and the strongest has length 1."""
 _GAP = 2.5
 _MOST_PIVOTS = 50
 _MOST_STEPS = 200
@@ -19,7 +19,7 @@ Pairs = tuple[Indices, Indices]
 
 
 def points_by_coupling(gains: Floats, joined: Pairs | None = None) -> Floats:
-    """From the gain of each member to each other. Those `joined` count as the most coupled."""
+    """Places members by the gains between them. Pairs in `joined` count as the most coupled."""
     ties = _ties(gains, joined)
     count, group_of = sparse.csgraph.connected_components(ties, directed=False)
     groups = [np.flatnonzero(group_of == group) for group in range(count)]
@@ -32,7 +32,7 @@ def points_by_coupling(gains: Floats, joined: Pairs | None = None) -> Floats:
 
 
 def _ties(gains: Floats, joined: Pairs | None) -> sparse.csr_array:
-    """The length to draw between each member and those that it is most strongly coupled to."""
+    """Returns the length to draw between each member and those most strongly coupled to it."""
     gains = np.maximum(gains, gains.T)
     np.fill_diagonal(gains, 0)
     lengths, coupled = np.zeros_like(gains), gains > 0
@@ -72,7 +72,7 @@ def _drawn(ties: sparse.csr_array, group: Indices, steps: int) -> Floats:
 
 
 def _in_rows(drawings: list[Floats]) -> list[Floats]:
-    """Side by side, in a block that is somewhat wider than high."""
+    """Puts drawings side by side, in a block that is somewhat wider than high."""
     sizes = np.array([np.ptp(drawing, axis=0) for drawing in drawings]) + _GAP
     width = max(math.sqrt(1.6 * sizes.prod(axis=1).sum()), sizes[:, 0].max())
     placed, left, top, bottom = [], 0.0, 0.0, 0.0

@@ -1,32 +1,78 @@
-"""The inputs in which runs differ, under the keys that `--set` takes where there is one."""
+"""The inputs in which runs differ, by the keys that `--set` takes, and the legends that say so."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from spatial_csma.results.resolved import is_checksum
 from spatial_csma.results.result import Result
 
 _BY_CONTENT = ("layout.file", "nodes.file", "format_version")
+_FEWEST_KEYS = 2
+_POLICIES = ("mac.policy", "routing.policy")
+_NO_CAUSE = ("version", "model_revision", "name")
 
 
 def inputs_of(result: Result) -> dict[str, Any]:
     """Each run has its own copy of a file, so a checksum takes the place of its name."""
-    keys, made_by = flat(result.resolved.keys), ("version", "model_revision")
+    summary, keys = result.figures, _flat(result.resolved.keys)
+    made_by = {"version": summary.version, "model_revision": summary.model_revision}
     kept = {key: value for key, value in keys.items() if key not in _BY_CONTENT}
-    return {key: result.summary[key] for key in made_by} | kept | result.resolved.checksums
+    return made_by | kept | result.resolved.checksums
 
 
 def those_that_differ(inputs: list[dict[str, Any]]) -> dict[str, list[Any]]:
     keys = dict.fromkeys(key for one in inputs for key in one)
     columns = {key: [one.get(key) for one in inputs] for key in keys}
-    # By their text, because a policy can tell 1 from 1.0 and from true.
+    # Values are compared as text, because a policy can tell 1 from 1.0 and from true.
     return {key: values for key, values in columns.items() if len(set(map(repr, values))) > 1}
 
 
-def flat(data: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
-    """By dotted key. Tables in a list go by their number, from 1."""
+def _flat(data: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
+    """Returns the values by dotted key. Tables in a list go by their number, from 1."""
     keys: dict[str, Any] = {}
     for key, value in data.items():
         if isinstance(value, list) and all(isinstance(each, dict) for each in value):
             value = dict(enumerate(value, 1))
         name = f"{prefix}{key}"
-        keys |= flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
+        keys |= _flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
     return keys
+
+
+def legends(folders: Sequence[str], differences: Mapping[str, Sequence[Any]]) -> list[str]:
+    """Names each run by the settings that set it apart, and by its folder only where none does."""
+    words = {key: _in_words(key, values) for key, values in differences.items()}
+    keys = sorted(words, key=lambda key: _obscurity(key, differences[key]))
+
+    def named(chosen: list[str]) -> list[str]:
+        return [", ".join(words[key][run] for key in chosen) for run in range(len(folders))]
+
+    chosen: list[str] = []
+    for key in keys:
+        is_plain = _obscurity(key, differences[key]) <= 1 and len(chosen) < _FEWEST_KEYS
+        if is_plain or len(set(named([*chosen, key]))) > len(set(named(chosen))):
+            chosen.append(key)
+    names = named(chosen)
+    return [
+        name if names.count(name) == 1 else f"{name} ({folder})" if name else folder
+        for name, folder in zip(names, folders, strict=True)
+    ]
+
+
+def _obscurity(key: str, values: Sequence[Any]) -> int:
+    """Ranks keys by how little their values tell a reader."""
+    if key in _POLICIES:
+        return 0
+    return 4 if key in _NO_CAUSE else 3 if any(map(is_checksum, values)) else 1 + (None in values)
+
+
+def _in_words(key: str, values: Sequence[Any]) -> list[str]:
+    def words(value: Any) -> str:
+        if value is None:
+            return f"no {key}"
+        if is_checksum(value):  # a checksum's digits mean nothing to a reader
+            return f"{key} #{list(dict.fromkeys(values)).index(value) + 1}"
+        if isinstance(value, float) and float(f"{value:g}") == value:
+            value = f"{value:g}"
+        return str(value) if key in _POLICIES else f"{key} = {value}"
+
+    return list(map(words, values))

@@ -1,24 +1,31 @@
-"""Names for plots, which are short and still tell members, or runs, apart."""
+"""How a report writes a value, and the short names that still tell members apart."""
 
+import math
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from spatial_csma.plotting import printable
-from spatial_csma.results.resolved import is_checksum
 
 _MOST_LETTERS = 14
 _MOST_IN_A_TAIL = 8
 _LEAST_IN_A_HEAD = 3
-_FEWEST_KEYS = 2
-_POLICIES = ("mac.policy", "routing.policy")
-_NO_CAUSE = ("version", "model_revision", "name")
+
+
+def shown(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "\N{EN DASH}"
+    if isinstance(value, float):
+        if abs(value) < 0.01:
+            return f"{value:.2g}"
+        return f"{value:,.{3 if abs(value) < 1 else 2 if abs(value) < 100 else 0}f}"
+    return f"{value:,}" if type(value) is int else str(value)[:200]
 
 
 def width_of(name: str) -> int:
-    """In Latin letters."""
+    """Returns the width in Latin letters."""
     return sum(1 + (unicodedata.east_asian_width(letter) == "W") for letter in name)
 
 
@@ -28,7 +35,7 @@ def shortened(names: Sequence[str]) -> list[str]:
 
 
 def without_common_start(names: Sequence[str]) -> tuple[str, list[str]]:
-    """What all begin with, if that is worth saying only once, and then the rest of each."""
+    """Returns what all names begin with, if that is worth saying once, and the rest of each."""
     shared = _shared_letters(set(names)) if len(set(names)) > 1 else 0
     if shared <= _LEAST_IN_A_HEAD:
         return "", shortened(names)
@@ -57,46 +64,7 @@ def _shortened(names: Iterable[str], most: int) -> dict[str, str]:
 
 
 def _shared_letters(names: set[str]) -> int:
-    """How many they all begin with. A number such as 01 stays whole."""
+    """Counts the letters that all names begin with. A number such as 01 stays whole."""
     first, last = min(names), max(names)
     count = next((n for n, letter in enumerate(first) if letter != last[n]), len(first))
     return len(re.sub(r"\d{1,3}$", "", first[:count]))
-
-
-def legends(folders: Sequence[str], differences: Mapping[str, Sequence[Any]]) -> list[str]:
-    """Each run by the settings that set it apart, and by its folder only where none does."""
-    words = {key: _in_words(key, values) for key, values in differences.items()}
-    keys = sorted(words, key=lambda key: _obscurity(key, differences[key]))
-
-    def named(chosen: list[str]) -> list[str]:
-        return [", ".join(words[key][run] for key in chosen) for run in range(len(folders))]
-
-    chosen: list[str] = []
-    for key in keys:
-        is_plain = _obscurity(key, differences[key]) <= 1 and len(chosen) < _FEWEST_KEYS
-        if is_plain or len(set(named([*chosen, key]))) > len(set(named(chosen))):
-            chosen.append(key)
-    names = named(chosen)
-    return [
-        name if names.count(name) == 1 else f"{name} ({folder})" if name else folder
-        for name, folder in zip(names, folders, strict=True)
-    ]
-
-
-def _obscurity(key: str, values: Sequence[Any]) -> int:
-    if key in _POLICIES:
-        return 0
-    return 4 if key in _NO_CAUSE else 3 if any(map(is_checksum, values)) else 1 + (None in values)
-
-
-def _in_words(key: str, values: Sequence[Any]) -> list[str]:
-    def words(value: Any) -> str:
-        if value is None:
-            return f"no {key}"
-        if is_checksum(value):  # its digits mean nothing to a reader
-            return f"{key} #{list(dict.fromkeys(values)).index(value) + 1}"
-        if isinstance(value, float) and float(f"{value:g}") == value:
-            value = f"{value:g}"
-        return str(value) if key in _POLICIES else f"{key} = {value}"
-
-    return list(map(words, values))

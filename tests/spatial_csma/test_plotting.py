@@ -6,22 +6,25 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from spatial_csma import InputError, plotting
-from spatial_csma.report.names import legends, shortened
-from spatial_csma.report.numbers import shown
-from spatial_csma.results.headlines import Headline, in_words
+from spatial_csma.report.differences import legends
+from spatial_csma.report.names import shortened, shown
 
 NO_FONT = "\U00016a40"  # of the Mro script
 SENSORS = [f"warehouse-sensor-{number:02}" for number in range(1, 7)]
 
 
-def saved(name, size, label="a line", title="A title"):
-    """The pixels of its PNG."""
+def figure_of(size, label="a line", title="A title"):
     figure = Figure(plotting.parse_size(size))
     axes = figure.subplots()
     axes.plot([0, 1], label=label)
     axes.set(title=title, ylabel="Throughput per link (packets per link and slot)")
     axes.legend()
-    plotting.save(figure, Path(), name)
+    return figure
+
+
+def saved(name, size, **words):
+    """The pixels of its PNG."""
+    plotting.save(figure_of(size, **words), Path(), name)
     return imread(f"{name}.png")
 
 
@@ -47,9 +50,10 @@ def test_a_figure_has_its_size_and_grows_only_for_what_cannot_wrap():
 
 
 def test_letters_with_no_font_get_one_warning(caplog):
-    with warnings.catch_warnings(action="error"), plotting.styled():
-        for name in "ab":
-            saved(name, "2x2in", title=NO_FONT)
+    with warnings.catch_warnings(action="error"):
+        plotting.save_all(
+            ((name, figure_of("2x2in", title=NO_FONT)) for name in "ab"), Path(), None
+        )
     (message,) = caplog.messages
     assert f"no installed font has letters such as {NO_FONT}," in message
     assert NO_FONT in Path("a.svg").read_text(encoding="utf-8")
@@ -95,5 +99,3 @@ def test_a_little_is_not_rounded_to_nothing():
         "0.250",
         "1,234",
     ]
-    line = [Headline("", value, ".3f", "{};") for value in (0.0003, 0.0, 0.25)]
-    assert in_words(line) == "0.0003;0.000;0.250;"

@@ -4,60 +4,52 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from spatial_csma import InputError, airs, load_result, run
+from spatial_csma import InputError, load_result, run
 from spatial_csma.air import write_report
 from spatial_csma.cli.report import report
-from spatial_csma.report.content import Content, Panel, Run, Table
-from spatial_csma.results.headlines import Headline
-from spatial_csma.slotted.air import SlottedAir
-from spatial_csma.slotted.stored_run import LinkResults
+from spatial_csma.results.figures import Figure, Headline
+from tests.support.nodes import line, nodes_scenario
+from tests.support.reports import table_of
 from tests.support.simulation import TRIANGLE, scenario_of
 
 
-class LampResults(LinkResults):
-    def keys_to_repeat(self, result):
-        return {"duration_s": 2.5}
+def of_nodes(out):
+    return run(nodes_scenario(line(2), duration_s=2.5), runtime="inproc", out=out)
 
 
-class Lamps(SlottedAir):
-    name = "lamps"
-    results = LampResults()
-
-    def report(self, results):
-        runs = {"lit": Run(results[0], "3 <lamps>", "2.5 of 9 s")}
-        panel = Panel("light", "", [Headline("Brightness", 12, "d", "{} lux", "lux")])
-        return Content(runs, [panel], [], [Table("lamps", "Lamps", "", [{"Lamp": "a"}])], "Dim.")
+def of_links(out):
+    return run(scenario_of(TRIANGLE, slots=1), runtime="inproc", out=out)
 
 
-@pytest.fixture
-def lamps(monkeypatch):
-    monkeypatch.setattr(airs, "AIRS", (*airs.AIRS, Lamps()))
-    summary = {
-        "format_version": 2,
-        "model_revision": 2,
-        "lamps": 3,
-        "scenario": "hall",
-        "seed": 1,
-        "digest": "ab",
-    }
-    summary |= {"status": "stopped", "error": "Ctrl-C", "runtime": "inproc"}
-    Path("lit").mkdir()
-    Path("lit/summary.json").write_text(json.dumps(summary | {"violations": [], "warnings": []}))
-    return load_result("lit")
-
-
-def test_the_page_says_only_what_its_air_does(lamps):
-    write_report([lamps], Path(), export=True)
+@pytest.mark.report
+def test_the_page_says_only_what_its_air_does(monkeypatch):
+    monkeypatch.setattr("spatial_csma.plotting.svg_of", lambda _: b"<svg/>")
+    monkeypatch.setattr("spatial_csma.plotting.save", lambda *_: None)
+    stopped = {"status": "stopped", "error": "Ctrl-C", "planned_duration_s": 9, "policy": "<mine>"}
+    Path("lit/summary.json").write_text(json.dumps(of_nodes("lit").summary | stopped))
+    write_report([load_result("lit")], Path(), export=True)
     page = Path("report.html").read_text().partition("<body>")[2]
-    for text in ("3 &lt;lamps&gt;", "after 2.5 of 9 s: Ctrl-C", "lux", "--set duration_s=2.5"):
+    for text in ("&lt;mine&gt;", "after 2.5 of 9 s: Ctrl-C", "--set duration_s=2.5"):
         assert text in page
     assert "link" not in page
     assert "slot" not in page
-    assert Path("lamps.csv").read_text("utf-8-sig").split() == ["Lamp", "a"]
+    assert Path("nodes.csv").read_text("utf-8-sig").startswith("Node,")
 
 
-def test_runs_of_different_airs_are_refused_before_anything_is_written(lamps):
-    run(scenario_of(TRIANGLE, slots=1), runtime="inproc", out="run")
-    with pytest.raises(InputError, match=r"run is a run of links and .*lit one of lamps"):
+@pytest.mark.parametrize("make", [of_links, of_nodes])
+def test_a_newly_declared_figure_is_in_the_report_and_the_comparison(make, monkeypatch):
+    result = make("run")
+    declared = {"Luck": [Figure("seed", "Luck", unit="clovers")]}
+    monkeypatch.setitem(result.figures.figure_table.panels, "luck", declared)
+    seed = result.figures.seed
+    assert result.air.report([result]).panels[-1].headlines == [Headline("Luck", seed, "clovers")]
+    rows = table_of(result.air.report([result, result]), "figures").rows
+    assert {"": "Luck", "run (1)": seed, "run (2)": seed} in rows
+
+
+def test_runs_of_different_airs_are_refused_before_anything_is_written():
+    of_links("run")
+    of_nodes("lit")
+    with pytest.raises(InputError, match=r"run is a run of links and .*lit one of nodes"):
         CliRunner().invoke(report, ["run", "lit", "--out=both"], catch_exceptions=False)
     assert not Path("both").exists()

@@ -3,6 +3,12 @@
 from xml.etree import ElementTree
 
 from spatial_csma import plotting
+from spatial_csma.report.differences import those_that_differ
+from spatial_csma.slotted.report.links import LinkReport
+
+
+def settings_that_differ(results):
+    return those_that_differ([LinkReport(result, results).inputs() for result in results])
 
 
 def words_in(svg):

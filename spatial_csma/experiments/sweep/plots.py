@@ -1,33 +1,54 @@
 """A sweep's figures. Each has its own title, key and units, so that it can stand alone."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from air_interface.wording import counted
 from spatial_csma import plotting
 from spatial_csma.experiments.air import NOTE, Measure, shown
-from spatial_csma.experiments.sweep import drawing, faults, search
+from spatial_csma.experiments.sweep import faults, search
 from spatial_csma.experiments.sweep.advice import UNEQUAL_LOAD
-from spatial_csma.experiments.sweep.drawing import Across, Lines
 from spatial_csma.experiments.sweep.means import MARGIN, grouped_by
 from spatial_csma.experiments.sweep.plan import Outline, is_numeric
 from spatial_csma.experiments.sweep.runner import Row
 from spatial_csma.experiments.sweep.tables import Sweep
+from spatial_csma.experiments.sweep.timelines import BASELINE
+from spatial_csma.plotting import printable
+from spatial_csma.report import charts
 
 Named = Iterator[tuple[str, Figure]]
-"""With the names of their files."""
+"""Figures, each with the name of its files."""
+Lines = dict[str, list[Row]]
+"""The rows of each line, by its label."""
 
 _MOST_OF_A_KIND = 12
 _MOST_BANDS = 4
+_RULE: dict[str, Any] = {"color": plotting.GREY, "linewidth": 0.8, "linestyle": "-", "zorder": 1}
+_SHADE: dict[str, Any] = {"color": "black", "alpha": 0.08, "linewidth": 0, "zorder": 0}
+# An axis is logarithmic if its largest value is this many times its smallest.
+_LOG_FOR_POINTS = 20
+_LOG_FOR_BANDS = 300  # a band that reaches 0 would fill a logarithmic axis
+_ROOM_FOR_MARKERS = 0.06  # of an axis
+_INCHES_AROUND_PANELS = 1.5
+
+
+class Across(NamedTuple):
+    """The column that measures are drawn against."""
+
+    key: str
+    label: str
+    is_numeric: bool
 
 
 def plot_sweep(plan: Outline, done: Sweep, size: plotting.Inches | None) -> None:
     plots = _Plots(plan, done, size)
-    with plotting.styled(size):
-        for name, figure in plots.of_search() if plan.goals else plots.of_sweep():
-            plotting.save(figure, done.path, name)
+    plotting.save_all(plots.of_search() if plan.goals else plots.of_sweep(), done.path, size)
 
 
 class _Plots:
@@ -56,16 +77,15 @@ class _Plots:
         ]
         title = f"Highest load with {search.describe_goals(plan)}"
         notes = [f"Each was checked by runs {search.LONGER} times as long, on new seeds."]
-        notes += ["Where none was found, there is no point."] * (
-            not all(map(search.is_found, found))
-        )
+        if not all(map(search.is_found, found)):
+            notes.append("Where none was found, there is no point.")
         yield "highest_load", self._of_points(title, found, [offered], notes, self._across)
         goals, trials = search.goal_measures(plan), self._done.search
         across, keys = Across(offered.key, offered.axis, is_numeric=True), list(plan.axes)
         short = [row for row in trials if not row["check"]]
         figure = self._of_points("The loads that were tried", short, goals, [], across, keys)
         for axes, goal in zip(figure.axes, goals, strict=True):
-            axes.axhline(plan.goals[goal.key], **drawing.RULE)
+            axes.axhline(plan.goals[goal.key], **_RULE)
         yield "search", figure
 
     def _measures(self) -> Named:
@@ -76,7 +96,7 @@ class _Plots:
             for each in measures
             if each.axis and each.key in means[0] and each not in self._experiments.offered
         }
-        for name, measure in (plotted | _notes(means[0])).items():
+        for name, measure in (plotted | _noted_measures(means[0])).items():
             across, notes = self._across, []
             if measure.replaces and across.key == self._experiments.slot_load_key:
                 across = Across(self._offered.key, self._offered.axis, is_numeric=True)
@@ -127,18 +147,18 @@ class _Plots:
         warm_up = min(run.get(self._experiments.times.warm_up) or 0 for run in runs)
         last = max(row["time"] for row in rows) + rows[0]["time"]
         first = min([warm_up * (warm_up < last), *(start for start, _ in spans)])
-        lines = drawing.lines_of([row for row in rows if row["time"] >= first], keys)
+        lines = _lines_of([row for row in rows if row["time"] >= first], keys)
         measures = shown(self._experiments.over_time, rows[0])
         what = "the faults" if prefixes[1:] else prefixes and faults.describe(means, prefixes[0])
         title = "Timeline" + (f" around {what}" if what else "") + (place and f", at {place}")
-        notes = self._notes_on(measures, "Bands", lines)
-        size = self._size or (7.5, 5.6)
-        figure = drawing.new_figure(size, len(measures), title, notes, share_x=True)
+        figure = Figure(self._size or (7.5, 5.6))
+        figure.subplots(len(measures), sharex=True)
         for axes, measure in zip(figure.axes, measures, strict=True):
-            drawing.draw_bands(axes, lines, measure, self._plan.baseline)
-            drawing.draw_spans(axes, spans, first, last)
-            axes.set(xlabel=self._experiments.time_axis, ylabel=measure.axis)
-        return drawing.finish(figure)
+            _draw_bands(axes, lines, measure, self._plan.baseline)
+            for start, end in spans:
+                axes.axvspan(start, last if end is None else end, **_SHADE, label="fault in force")
+            axes.set(xlabel=self._experiments.time_axis, ylabel=measure.axis, xlim=(first, last))
+        return _finish(figure, title, self._notes_on(measures, "Bands"))
 
     def _of_points(
         self,
@@ -149,40 +169,34 @@ class _Plots:
         across: Across,
         keys: Sequence[str] | None = None,
     ) -> Figure:
-        keys = self._others if keys is None else keys
-        lines = drawing.lines_of(rows, keys)
+        lines = _lines_of(rows, self._others if keys is None else keys)
         has_bars = any(row[each.key + MARGIN] is not None for row in rows for each in measures)
-        notes = self._notes_on(measures, "Bars" * has_bars, lines) + notes
+        notes = self._notes_on(measures, "Bars" * has_bars) + notes
         if any(row.get("verdict") == "unstable" for row in rows):
             notes.insert(1, "Hollow points: unstable.")
-        size = self._size or (7.5, max(4.8, 2.2 * len(measures)))
-        figure = drawing.new_figure(size, len(measures), title, notes, across.is_numeric)
+        figure = Figure(self._size or (7.5, max(4.8, 2.2 * len(measures))))
+        figure.subplots(len(measures), sharex=across.is_numeric)
         for axes, measure in zip(figure.axes, measures, strict=True):
-            drawing.draw_points(axes, lines, across, measure)
-        return drawing.finish(figure)
+            if not (_draw_along if across.is_numeric else _draw_down)(axes, lines, across, measure):
+                axes.text(0.5, 0.5, "No run has this figure", ha="center", transform=axes.transAxes)
+        return _finish(figure, title, notes)
 
-    def _notes_on(self, measures: Sequence[Measure], marks: str, lines: Lines) -> list[str]:
+    def _notes_on(self, measures: Sequence[Measure], marks: str) -> list[str]:
         plan, several = self._plan, (self._plan.layouts or 1) > 1
         count = plan.repeats // plan.seeds if several else plan.seeds
         samples = counted(count, "layout" if several else "seed")
-        notes = [
-            f"{marks}: 95 % confidence over {samples}."
-            if marks and count > 1
-            else f"From {samples}."
-        ]
+        basis = f"{marks}: 95 % confidence over" if marks and count > 1 else "From"
+        notes = [f"{basis} {samples}."]
         if any(measure.with_caveats for measure in measures):
-            notes += [
-                f"{w[0].upper()}{w[1:]}." for w in self._experiments.caveats_in(self._done.means)
-            ]
-        if len(lines) > drawing.MOST_LABELLED_LINES:
-            notes.append(f"{len(lines)} lines are too many for a key.")
+            caveats = self._experiments.caveats_in(self._done.means)
+            notes += [f"{words[0].upper()}{words[1:]}." for words in caveats]
         if any(doubt.startswith(UNEQUAL_LOAD) for doubt in self._done.warnings):
             notes.append("Equal rates per slot are unequal loads here.")
         return notes
 
 
-def _notes(mean: Row) -> dict[str, Measure]:
-    """By the name of their files."""
+def _noted_measures(mean: Row) -> dict[str, Measure]:
+    """Returns a measure for each name that policies gave to `radio.note`, by its file's name."""
     notes: dict[str, Measure] = {}
     keys = [key for key in mean if key.startswith(NOTE) and key + MARGIN in mean]
     for key in keys[:_MOST_OF_A_KIND]:
@@ -191,3 +205,119 @@ def _notes(mean: Row) -> dict[str, Measure]:
             name += "_"
         notes[name] = Measure(key, axis=f"Mean of {key.removeprefix(NOTE)}")
     return notes
+
+
+def _needs_no_name(key: str) -> bool:
+    """The values of such a key, as of `mac.policy`, explain themselves."""
+    return key.endswith(".policy") or not key
+
+
+def _lines_of(rows: list[Row], keys: Sequence[str]) -> Lines:
+    lines = defaultdict(list)
+    for row in rows:
+        parts = (str(row[key]) if _needs_no_name(key) else f"{key} = {row[key]}" for key in keys)
+        lines[", ".join(parts)].append(row)
+    return lines
+
+
+def _draw_along(axes: Axes, lines: Lines, across: Across, measure: Measure) -> list[float]:
+    """Draws means and margins against a number, and returns the means."""
+    drawn = []
+    for number, (label, every) in enumerate(lines.items()):
+        rows = sorted(_having(every, measure.key, across.key), key=lambda row: row[across.key])
+        x, y = ([row[key] for row in rows] for key in (across.key, measure.key))
+        margins = [row[measure.key + MARGIN] or 0 for row in rows]
+        _mark(axes, rows, x, y, plotting.line_style(number), label=label, yerr=margins)
+        drawn += y
+    axes.set(xlabel=printable(across.label), ylabel=printable(measure.axis))
+    if measure.is_signed:
+        axes.axhline(0, **_RULE)
+    else:
+        _scale(axes, drawn, measure, _LOG_FOR_POINTS)
+    return drawn
+
+
+def _draw_down(axes: Axes, lines: Lines, across: Across, measure: Measure) -> list[float]:
+    """Draws them against names, which go down the side, where there is room for long ones."""
+
+    def name_of(row: Row) -> str:
+        return printable(str(row.get(across.key, "all runs")))
+
+    names = list(dict.fromkeys(name_of(row) for rows in lines.values() for row in rows))
+    drawn = []
+    for number, (label, every) in enumerate(lines.items()):
+        rows, aside = _having(every, measure.key), charts.offset_of(number, len(lines))
+        x, y = [row[measure.key] for row in rows], [names.index(name_of(r)) + aside for r in rows]
+        margins = [row[measure.key + MARGIN] or 0 for row in rows]
+        style = plotting.line_style(number) | {"linestyle": "none"}
+        _mark(axes, rows, x, y, style, label=label, xerr=margins)
+        drawn += x
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel=printable(measure.axis), ylim=(len(names) - 0.5, -0.5))
+    axes.set_ylabel("" if _needs_no_name(across.key) else printable(across.label))
+    axes.grid(visible=False, axis="y")
+    if measure.is_signed:
+        axes.axvline(0, **_RULE)
+    elif drawn and min(drawn) >= 0:
+        right = 1.03 if measure.is_share or not any(drawn) else 1.03 * axes.get_xlim()[1]
+        axes.set_xlim(-0.03 * right, right)
+    return drawn
+
+
+def _mark(
+    axes: Axes, rows: list[Row], x: list[float], y: list[float], style: dict[str, Any], **bars: Any
+) -> None:
+    axes.errorbar(x, y, **bars, **style, markersize=5, capsize=3)
+    unstable = np.array([row.get("verdict") == "unstable" for row in rows], bool)
+    hollow: dict[str, Any] = style | {"linestyle": "none", "mfc": "white", "ms": 6, "zorder": 3}
+    axes.plot(np.array(x)[unstable], np.array(y)[unstable], **hollow)
+
+
+def _having(rows: list[Row], *keys: str) -> list[Row]:
+    return [row for row in rows if all(row.get(key) is not None for key in keys)]
+
+
+def _scale(axes: Axes, values: Sequence[float], measure: Measure, log_from: float) -> None:
+    """Scales the axis to the means. With few seeds, margins reach far beyond what is possible."""
+    if not values or min(values) < 0:
+        return
+    bottom, top = axes.get_ylim()
+    if measure.is_share:
+        bottom = bottom if bottom > 0.3 else -0.03
+        axes.set_ylim(bottom, min(top, 1 + _ROOM_FOR_MARKERS * (1 - bottom)))
+    elif min(values) > 0 and max(values) / min(values) > log_from:
+        axes.set_ylim(min(values) / 2, 2 * max(values))
+        plotting.log_scale(axes)
+    else:
+        axes.set_ylim(bottom=max(bottom, -0.03 * top))
+
+
+def _draw_bands(axes: Axes, lines: Lines, measure: Measure, baseline: bool) -> None:
+    """Draws means over time, each within its margin."""
+    drawn: list[float] = []
+    for number, (label, rows) in enumerate(lines.items()):
+        keys = "time", measure.key, measure.key + MARGIN, BASELINE + measure.key
+        times, means, margins, usual = (np.array([r.get(k) for r in rows], float) for k in keys)
+        style = plotting.line_style(number)
+        style |= {"markersize": 3.5, "markevery": (2 * number % 5, 5), "linewidth": 1.3}
+        axes.plot(times, means, **style, label=label)
+        band = np.clip([means - margins, means + margins], 0, 1 if measure.is_share else None)
+        axes.fill_between(times, band[0], band[1], color=style["color"], alpha=0.2, linewidth=0)
+        if baseline:  # all baselines look alike, as each joins its own line outside the faults
+            named = "without faults" if number == len(lines) - 1 else None
+            axes.plot(times, usual, "-", color="black", linewidth=0.5, zorder=1.5, label=named)
+        drawn += means[~np.isnan(means)].tolist()
+    _scale(axes, drawn, measure, _LOG_FOR_BANDS)
+
+
+def _finish(figure: Figure, title: str, notes: list[str]) -> Figure:
+    """Adds the title and the key. Labels wrap to their panel, so as not to run into each other."""
+    share = (1 - _INCHES_AROUND_PANELS / figure.get_figheight()) / len(figure.axes)
+    for axes in figure.axes:
+        charts.wrap_y_label(axes, 0.9 * share)
+        if axes.get_shared_x_axes().joined(axes, figure.axes[-1]):
+            axes.label_outer()
+    figure.align_ylabels()
+    plotting.add_title(figure, title, " ".join(notes))
+    charts.key(figure.axes[0], charts.labelled(figure))
+    return figure

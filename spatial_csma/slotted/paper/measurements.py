@@ -13,13 +13,25 @@ from spatial_csma.experiments.statistics import mean_and_margin
 from spatial_csma.experiments.workers import Workers, run_all
 from spatial_csma.running import summarise
 from spatial_csma.slotted.air import load_paper
-from spatial_csma.slotted.paper.published import PUBLISHED
 from spatial_csma.slotted.theory.capacity import capacity
 
 Overrides = dict[str, Any]
 Curve = tuple[str, str, float]
-"""The figure, the curve in it, and the rate."""
+"""A curve is named by its figure, its name in that figure, and its rate."""
 
+# Figure 1a of Swamy, Ganti and Jagannathan (NCC 2015): the mean queue by arrival rate.
+# fmt: off
+PUBLISHED = {
+    "spatial-csma": {
+        0.05: 1.57, 0.1: 2.9651, 0.15: 5.09, 0.2: 9.28, 0.21: 10.27, 0.22: 10.95, 0.23: 12.43,
+        0.24: 13.79, 0.25: 17.15, 0.26: 19.07, 0.27: 25.3, 0.28: 25.5, 0.29: 35.42, 0.3: 52.9,
+        0.31: 79.1, 0.32: 103.3, 0.33: 235.2,
+    },
+    "q-csma": {
+        0.05: 4.35, 0.1: 9.26, 0.15: 20.85, 0.2: 76.39, 0.21: 170.05, 0.22: 241.6, 0.23: 313.7,
+    },
+}
+# fmt: on
 LAYOUTS = 20
 _MQTT_SLOTS = 300
 # The paper's figures are for Algorithm 1.
@@ -37,11 +49,9 @@ def _curves(slots: int) -> Iterator[tuple[Curve, Overrides]]:
             yield ("rate", policy, rate), {**_SINGLE, "mac.policy": policy, "slots": slots}
         yield ("time", policy, 0.2), {**_SINGLE, "mac.policy": policy, "slots": slots // 2}
     for updates in ("single", "parallel"):
-        yield ("15 links", updates, 0.2), {"mac.updates": updates, "slots": slots // 10}
-        yield (
-            ("100 links", updates, 0.15),
-            {**_HUNDRED, "mac.updates": updates, "slots": slots // 10},
-        )
+        keys = {"mac.updates": updates, "slots": slots // 10}
+        yield ("15 links", updates, 0.2), keys
+        yield ("100 links", updates, 0.15), _HUNDRED | keys
     for name, access in (("as printed", 1.0), ("two-hop access", "two-hop")):
         yield ("access", name, 0.2), {"mac.access": access, "slots": slots // 10}
 
@@ -61,9 +71,8 @@ def measure(
     runs: dict[Curve, list[Outcome]] = defaultdict(list)
     for curve, outcome in run_all(workers, tasks):
         if "error" in outcome or outcome["violations"]:
-            raise RunError(
-                f"a run for {curve} failed: {outcome.get('error', 'a broken invariant')}"
-            )
+            cause = outcome.get("error", "a broken invariant")
+            raise RunError(f"a run for {curve} failed: {cause}")
         runs[curve].append(outcome)
         step("simulating")
 

@@ -12,7 +12,7 @@ CROWD = 300
 
 
 def length_unit(world: LinkWorld) -> str | None:
-    """None if the layout does not say."""
+    """Returns None if the layout does not say."""
     return "m" if world.radio is not None or world.layout.origin is not None else None
 
 
@@ -21,14 +21,14 @@ def has_two_ends(world: LinkWorld) -> bool:
 
 
 def ends_of(site: Site) -> Floats:
-    """On a map: for each link, the x and y of its transmitter and of its receiver."""
+    """Returns the x and y of each link's transmitter and receiver, on a site that has a map."""
     assert site.positions is not None
     assert site.receivers is not None
     return np.stack([site.positions[:, :2], site.receivers[:, :2]], axis=1)
 
 
 def points_of(site: Site) -> Floats:
-    """One x and y for each link. With two ends it is the middle, as links may share either end."""
+    """Returns an x and y for each link. It is the link's middle, as links may share either end."""
     return _by_coupling(site) if site.positions is None else ends_of(site).mean(axis=1)
 
 

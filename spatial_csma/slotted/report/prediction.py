@@ -9,6 +9,7 @@ import numpy as np
 from channel_emulator.geometry import Floats
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.result import Result
+from spatial_csma.slotted.results.summary import LinkSummary
 from spatial_csma.slotted.store import trace
 from spatial_csma.slotted.store.block import Flags
 from spatial_csma.slotted.theory.success import MAX_DENSE_LINKS, SuccessModel, is_exact_for
@@ -20,8 +21,8 @@ _MOST_MOMENTS = 1500
 _MOST_PAIR_MOMENTS = 10**7
 _FEWEST_MOMENTS = 100
 
-_Stretch = tuple[SuccessModel, Flags, Flags]
-"""Slots that one model holds for: what was sent, and what was acknowledged."""
+_Period = tuple[SuccessModel, Flags, Flags]
+"""A model, and what was sent and acknowledged in the slots for which it holds."""
 
 
 class Success(NamedTuple):
@@ -79,7 +80,7 @@ def _contested(world: LinkWorld, sent: Flags) -> Flags:
     return frames[:, hearers] > 1
 
 
-def _at_once(world: LinkWorld, result: Result) -> Iterator[_Stretch]:
+def _at_once(world: LinkWorld, result: Result) -> Iterator[_Period]:
     model = SuccessModel.sir(world)
     for block in trace.read_blocks(result.path, world.links):
         yield model, block.sent, block.acked
@@ -88,9 +89,9 @@ def _at_once(world: LinkWorld, result: Result) -> Iterator[_Stretch]:
             return
 
 
-def _slot_by_slot(world: LinkWorld, result: Result) -> Iterator[_Stretch]:
-    slot_s = result.summary["slot_ms"] / 1000
-    until = min(result.summary["slots"], _MOST_CELLS // world.links)
+def _slot_by_slot(world: LinkWorld, result: Result) -> Iterator[_Period]:
+    summary = result.figures_as(LinkSummary)
+    slot_s, until = summary.slot_ms / 1000, min(summary.slots, _MOST_CELLS // world.links)
     stride = max(math.ceil(until / _affordable_moments(world)), 1)
     site, model = world.site, SuccessModel.sir(world)
     for block in trace.read_blocks(result.path, world.links, until):

@@ -4,6 +4,7 @@ The programme shares time among schedules so that every link gets `scale` times 
 schedule is added whenever it is worth more, at the dual prices, than those in use. For small
 groups of links every schedule is priced, so the result is exact. For large ones schedules come
 from a local search, which gives a lower bound; the tightest small part gives an upper bound.
+Both bounds hold however well the heuristics do.
 """
 
 import math
@@ -16,13 +17,13 @@ from scipy.sparse.csgraph import connected_components
 from air_interface.errors import InputError
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.slotted.theory.search import good_schedule, rivals, tight_cluster
 from spatial_csma.slotted.theory.success import MAX_ENUMERATED_LINKS, SuccessModel, is_exact_for
 
 _CHEAP_LINKS = 16
 _TOLERANCE = 1e-9
 _SCHEDULES_PER_ROUND = 20
 _CLUSTERS_TRIED = 12
+_PASSES = 2
 # The search is bounded by work, not by time, so that its result is the same on every machine.
 _SEARCH_EFFORT = 60_000
 
@@ -37,7 +38,7 @@ class Bounds(NamedTuple):
 
 
 def capacity(world: LinkWorld) -> dict[str, Any]:
-    """In packets per link and slot, along the scenario's pattern of rates."""
+    """Returns the capacity in packets per link and slot, along the scenario's pattern of rates."""
     if not world.site.is_static:
         raise InputError(
             "capacity is for a site that stays as it is; "
@@ -59,10 +60,10 @@ def capacity(world: LinkWorld) -> dict[str, Any]:
 
 
 def load_if_cheap(world: LinkWorld) -> dict[str, float] | None:
-    """The summary's `load`, where it is exact and takes a moment."""
+    """Returns the summary's `load`, if it is exact and takes only a moment to compute."""
     if not (is_exact_for(world) and world.site.is_static) or world.links > 10 * _CHEAP_LINKS:
         return None
-    if world.traffic.kept_queue:  # it offers whatever is carried
+    if world.traffic.kept_queue:  # saturated traffic offers whatever is carried
         return None
     model, demand = SuccessModel.sir(world), _demand(world)
     if max(map(len, _groups(model, demand))) > _CHEAP_LINKS:
@@ -96,14 +97,14 @@ def _busiest_node_allows(world: LinkWorld, demand: Floats) -> float:
 
 
 def _groups(model: SuccessModel, demand: Floats) -> list[Indices]:
-    """Sets of loaded links that do not disturb each other, and so can be solved apart."""
+    """Splits the loaded links into sets that do not disturb each other, to be solved apart."""
     loaded = np.flatnonzero(demand)
     count, labels = connected_components(model.restricted_to(loaded).loads, directed=False)
     return [loaded[labels == label] for label in range(count)]
 
 
 def _share_time(schedules: Floats, demand: Floats) -> tuple[float, Floats]:
-    """The best scale with these schedules, one to a row, and each link's dual price."""
+    """Returns the best scale with these schedules, one to a row, and each link's dual price."""
     from scipy.optimize import linprog  # slow to import, and most runs need it only at the end
 
     count = len(schedules)
@@ -123,9 +124,8 @@ def _exact(model: SuccessModel, demand: Floats) -> float:
     while True:
         scale, prices = _share_time(table[:, sorted(chosen)].T, demand)
         worth = prices @ table
-        best = np.argpartition(worth, -min(_SCHEDULES_PER_ROUND, len(worth)))[
-            -_SCHEDULES_PER_ROUND:
-        ]
+        count = min(_SCHEDULES_PER_ROUND, len(worth))
+        best = np.argpartition(worth, -count)[-count:]
         better = {int(mask) for mask in best if worth[mask] > scale + _TOLERANCE} - chosen
         if not better:
             return scale
@@ -133,17 +133,16 @@ def _exact(model: SuccessModel, demand: Floats) -> float:
 
 
 def _bounded(model: SuccessModel, demand: Floats, effort: int) -> Bounds:
-    # First as a scheduler would: favour the links that are furthest behind.
+    # The first schedules are a scheduler's: they favour the links that are furthest behind.
     schedules, served = [], np.zeros(model.links)
     for _ in range(max(effort, 80)):
         progress = served / demand
-        schedules.append(
-            good_schedule(model, np.exp(np.maximum(progress.min() - progress, -8)) / demand)
-        )
+        weights = np.exp(np.maximum(progress.min() - progress, -8)) / demand
+        schedules.append(_good_schedule(model, weights))
         served += schedules[-1]
     scale, prices = _share_time(np.array(schedules), demand)
     for _ in range(effort // 10):
-        schedules.append(good_schedule(model, prices + 1e-3 * prices.mean()))
+        schedules.append(_good_schedule(model, prices + 1e-3 * prices.mean()))
         if prices @ schedules[-1] <= scale + _TOLERANCE:
             break
         scale, prices = _share_time(np.array(schedules), demand)
@@ -153,10 +152,49 @@ def _bounded(model: SuccessModel, demand: Floats, effort: int) -> Bounds:
         *np.argsort(-prices)[:_CLUSTERS_TRIED],
         *np.argsort(served / demand)[:_CLUSTERS_TRIED],
     ]
-    clusters = {tuple(tight_cluster(model, int(link), _CHEAP_LINKS)) for link in suspects}
+    clusters = {tuple(_tight_cluster(model, int(link), _CHEAP_LINKS)) for link in suspects}
     clusters.add(tuple(np.argsort(-prices)[:MAX_ENUMERATED_LINKS]))
     parts = map(np.array, clusters)
     tightest = min(_exact(model.restricted_to(part), demand[part]) for part in parts)
     # Links of which only one can succeed at a time are a part that needs no enumeration.
-    crowded = max(demand[rivals(model, int(link))].sum() for link in suspects)
+    crowded = max(demand[_rivals(model, int(link))].sum() for link in suspects)
     return Bounds(scale, min(tightest, float(1 / crowded)))
+
+
+def _good_schedule(model: SuccessModel, weights: Floats) -> Floats:
+    """Returns the rates of a schedule found by switching single links, the heaviest first."""
+    starts, victims, loads = model.loads.indptr, model.loads.indices, model.loads.data
+    sending = np.zeros(model.links, bool)
+    load, weights = model.noise_loads.copy(), weights * model.ratios
+    for link in np.tile(np.argsort(-weights, kind="stable"), _PASSES).tolist():
+        column = slice(starts[link], starts[link + 1])
+        others, added = victims[column], loads[column]
+        without = load[others] - added if sending[link] else load[others]
+        harm = (model.success(without) - model.success(without + added)) @ (
+            weights[others] * sending[others]
+        )
+        sending[link] = weights[link] * model.success(load[link]) > harm
+        load[others] = without + added if sending[link] else without
+    return model.rates(sending)
+
+
+def _tight_cluster(model: SuccessModel, seed: int, size: int) -> list[int]:
+    """Starts from one link, and keeps adding the link that disturbs the chosen ones most."""
+    cluster, ties = [seed], np.zeros(model.links)
+    while len(cluster) < size:
+        ties += 1 - model.success(model.loads[:, [cluster[-1]]].toarray().ravel())
+        ties[cluster] = -np.inf
+        cluster.append(int(ties.argmax()))
+    return sorted(cluster)
+
+
+def _rivals(model: SuccessModel, seed: int) -> list[int]:
+    """Starts from one link, and keeps adding one that cannot succeed beside any chosen link."""
+    clique, fits = [seed], np.ones(model.links, bool)
+    while True:
+        caused, suffered = model.loads[:, [clique[-1]]], model.loads[[clique[-1]]]
+        worst = np.maximum(caused.toarray().ravel(), suffered.toarray().ravel())
+        fits &= model.success(worst) == 0
+        if not fits.any():
+            return clique
+        clique.append(int(fits.argmax()))

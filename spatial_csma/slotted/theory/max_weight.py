@@ -14,14 +14,15 @@ from spatial_csma.slotted.theory.success import MAX_ENUMERATED_LINKS, SuccessMod
 MAX_WEIGHT = "max-weight"
 
 
-class Obedient(Policy):
+class CentrallyScheduled(Policy):
     """Keeps the link's queue and leaves the decision to the centre."""
 
     async def control_slot(self, radio: Radio) -> None:
         radio.decide(False)
 
 
-MAX_WEIGHT_DESCRIPTION = Description(Obedient, needs="every queue and every gain")
+Obedient = CentrallyScheduled  # MOVED
+MAX_WEIGHT_DESCRIPTION = Description(CentrallyScheduled, needs="every queue and every gain")
 
 
 def check_size(links: int) -> None:
@@ -47,7 +48,7 @@ class MaxWeight:
         if (site := world.site.at(start.slot * world.slot_s(0))) is not self._site:
             self._site, self._model = site, SuccessModel.sir(world, site)
         worth = [plan.queue for plan in plans.values()] @ self._model.all_rates(np.array([*plans]))
-        # The first of near-equal sets, so that rounding cannot make machines disagree.
+        # It takes the first of near-equal sets, so that machines that round otherwise agree.
         mask = int((worth >= worth.max() * (1 - 1e-9)).argmax())
         for bit, (link, plan) in enumerate(plans.items()):
             responses[link] = replace(plan, active=bool(mask >> bit & 1))

@@ -34,7 +34,7 @@ class SuccessModel:
 
     @classmethod
     def sir(cls, world: LinkWorld, site: Site | None = None) -> "SuccessModel":
-        """At the start, or for another moment of the site."""
+        """Builds the model of the site at the start, or of `site` at another moment."""
         channel, site = world.channel, site or world.site
         if channel.interference == "all" and world.links > MAX_DENSE_LINKS:
             raise InputError(
@@ -74,14 +74,14 @@ class SuccessModel:
         return len(self.noise_loads)
 
     def success(self, load: Floats) -> Floats:
-        """Under this load, before `ratios`."""
+        """Returns the probability of success under this load, before `ratios` scales it."""
         return np.where(load <= 1, 1.0, 0.0) if self.threshold else np.exp(-load)
 
     def rates(self, sending: NDArray[np.bool_]) -> Floats:
         return self.success(self.loads @ sending + self.noise_loads) * self.ratios * sending
 
     def restricted_to(self, links: Indices) -> "SuccessModel":
-        """The same network with all other links silent."""
+        """Returns the same network with all other links silent."""
         loads, noise_loads = self.loads[links][:, links], self.noise_loads[links]
         return SuccessModel(loads, noise_loads, self.threshold, self.ratios[links])
 
@@ -90,16 +90,13 @@ class SuccessModel:
         return np.asarray(self.loads.toarray())
 
     def all_rates(self, links: Indices) -> Floats:
-        """A row for each of these links, and a column for each set of them, by its bit mask."""
+        """Returns a row for each of these links, and a column for each set of them, by bit mask."""
         loads, noise = self._dense_loads[links][:, links], self.noise_loads[links]
         table = np.empty((len(noise), 2 ** len(noise)))
         table[:, 0] = noise
         for sender in range(len(noise)):
-            np.add(
-                table[:, : 2**sender],
-                loads[:, [sender]],
-                out=table[:, 2**sender : 2 ** (sender + 1)],
-            )
+            sets = 2**sender
+            np.add(table[:, :sets], loads[:, [sender]], out=table[:, sets : 2 * sets])
         for link, row in enumerate(table):
             row[:] = self.success(row) * self.ratios[links[link]]
             row.reshape(-1, 2, 2**link)[:, 0] = 0  # the sets that this link is not in

@@ -1,6 +1,5 @@
-from spatial_csma import run
-from spatial_csma.nodes.report import comparison, one_run
-from spatial_csma.nodes.results.wording import verdict
+from spatial_csma import load_result, run
+from spatial_csma.nodes.report import content_of
 from spatial_csma.testing import Network
 from tests.support.nodes import fault, line, nodes_scenario
 from tests.support.reports import chart_of, table_of
@@ -12,19 +11,17 @@ def in_line(nodes, out=None, **keys):
 
 
 def test_a_comparison_has_both_maps_names_what_differs_and_warns_of_the_load():
-    report = comparison.content_of(
-        [in_line(2, "two"), in_line(3, "three", routing__policy="static")]
-    )
+    report = content_of([in_line(2, "two"), in_line(3, "three", routing__policy="static")])
     assert [plot.name for plot in report.plots[:2]] == ["routes-1", "routes-2"]
-    assert report.runs["three"].legend.startswith("static")
-    assert report.runs["three"].legend in chart_of(report, "delay-distribution")[1]
+    assert report.legends["three"].startswith("static")
+    assert report.legends["three"] in chart_of(report, "delay-distribution")[1]
     assert report.verdict.startswith("Kept up: two")
     assert "unequal loads, in packets per second" in report.warnings[0]
 
 
 def test_a_network_that_loses_its_packets_is_not_said_to_keep_up():
     faults = [fault("jammer", at_s=0), fault("crash", ["0"], at_s=0)]
-    report = one_run.content_of(in_line(2, fault=faults))
+    report = content_of([in_line(2, fault=faults)])
     assert "It kept up" not in report.verdict
     assert "No packet reached its destination." in chart_of(report, "delay-distribution")[1]
     jammer = table_of(report, "faults").rows[0]
@@ -34,7 +31,7 @@ def test_a_network_that_loses_its_packets_is_not_said_to_keep_up():
 
 def test_a_run_that_ends_in_its_warm_up_is_not_said_to_have_had_no_packets():
     keys = {"duration_s": 5, "warm_up_s": 4, "traffic__interval_s": 0.1}
-    with Network(nodes_scenario(line(2), **keys)) as network:
+    with Network(nodes_scenario(line(2), **keys), out="run") as network:
         network.run(1)
     assert len(network.packets()) > 0
-    assert verdict(network.summary()).startswith("The run ended within its warm-up")
+    assert content_of([load_result("run")]).verdict.startswith("The run ended within its warm-up")

@@ -6,7 +6,7 @@ import pytest
 
 from spatial_csma import load_scenario, run
 from spatial_csma.air import write_report
-from spatial_csma.slotted.report.differences import settings_that_differ
+from tests.support.reports import settings_that_differ
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 SITE = "id,x,y,rx_x,rx_y\na,0,0,1,0\nb,0,2,1,2\n"

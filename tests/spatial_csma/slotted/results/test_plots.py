@@ -4,9 +4,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from spatial_csma import plotting, run
-from spatial_csma.report import site_map
+from spatial_csma.report import charts, site_map
 from spatial_csma.report.content import Plot
-from spatial_csma.slotted.report import comparison, figures, one_run
+from spatial_csma.results.resolved import Resolved
+from spatial_csma.slotted.report.links import content_of
 from tests.support.reports import chart_of, drawn
 from tests.support.simulation import TRIANGLE, fault, scenario_of
 
@@ -18,7 +19,7 @@ def crashed():
 
 
 def test_time_plots_have_the_baseline_and_name_each_band(crashed):
-    report = one_run.content_of(crashed)
+    report = content_of([crashed])
     assert chart_of(report, "queue-over-time")[1][-4:] == [
         "crash",
         "surge",
@@ -31,7 +32,7 @@ def test_time_plots_have_the_baseline_and_name_each_band(crashed):
 
 
 def test_equal_runs_hide_nothing_of_each_other(crashed):
-    report = comparison.content_of([crashed, crashed])
+    report = content_of([crashed, crashed])
     assert not [plot for plot in report.plots if "energy" in plot.name]
     one, other = chart_of(report, "queue-by-link")[0].lines
     assert one.get_ydata().tolist() == other.get_ydata().tolist()
@@ -45,8 +46,9 @@ def test_equal_runs_hide_nothing_of_each_other(crashed):
 def test_any_names_and_values_stay_text_and_on_the_page(links):
     ids, values = zip(*links, strict=True)
     series = {"<b>&": values, "$x$": values, "_a": values}
+    label = "Throughput (packets per slot)"
     axes, words = drawn(
-        Plot("", "", "", figures.by_link(ids, series, "Throughput (packets per slot)"))
+        Plot("", "", "", lambda axes: charts.by_member(axes, ids, series, "Link", label))
     )
     assert set(series) <= set(words)
     with plotting.styled():
@@ -55,10 +57,11 @@ def test_any_names_and_values_stay_text_and_on_the_page(links):
 
 
 def test_a_map_has_one_scale_and_of_two_names_that_overlap_keeps_that_of_the_higher_value():
-    points, ids = np.array([(0, 0), (0.01, 0), (4, 1)]), ["low", "high", "far"]
+    points, ids = [[0, 0], [0.01, 0], [4, 1]], ["low", "high", "far"]
+    site = Resolved(keys={"fault": []}, checksums={}, points=points, placed_by="position")
 
     def draw(axes):
-        site_map.members(axes, ids, points, np.array([1, 3, 2]), "Queue", 40)
+        site_map.members(axes, ids, site, np.array([1, 3, 2]), "Queue", 40)
 
     axes, words = drawn(Plot("", "", "", draw))
     across, up = np.diff(axes.transData.transform([(0, 0), (1, 1)]), axis=0)[0]

@@ -9,9 +9,10 @@ import pytest
 
 from spatial_csma import load_result, run
 from spatial_csma.air import write_report
-from spatial_csma.slotted.report import comparison, one_run, prediction
-from spatial_csma.slotted.report.differences import settings_that_differ
-from spatial_csma.slotted.summary.headlines import fairness
+from spatial_csma.slotted.report import prediction
+from spatial_csma.slotted.report.links import content_of
+from spatial_csma.slotted.results.summary import LinkSummary
+from tests.support.reports import settings_that_differ
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 pytestmark = pytest.mark.report
@@ -104,8 +105,9 @@ def test_a_measured_site_is_no_map_and_has_engineers_units():
 
 
 def test_fairness_is_jains_index():
-    links = [{"arrived": 10, "delivered": delivered} for delivered in (10, 0)]
-    assert fairness({"per_link": [*links, {"arrived": 0, "delivered": 0}]}) == 0.5
+    counts = (10, 10), (10, 0), (0, 0)
+    links = [SimpleNamespace(arrived=arrived, delivered=done) for arrived, done in counts]
+    assert LinkSummary.fairness.fget(SimpleNamespace(per_link=links, saturated=False)) == 0.5
 
 
 def test_a_comparison_exports_plots_and_tables(cli):
@@ -161,7 +163,7 @@ def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
     mj = new.summary["energy"]["mj_per_packet"]
     for text in ("faded control, no knowledge", f"packet)</dt><dd>{mj:.2f}</dd>"):
         assert text in page
-    rows = next(t.rows for t in one_run.content_of(new).tables if t.name == "energy-by-link")
+    rows = next(t.rows for t in content_of([new]).tables if t.name == "energy-by-link")
     spent = [link["energy"]["energy_mj"] for link in new.summary["per_link"]]
     assert [row["Energy (mJ)"] for row in rows] == spent
     assert (rows[2]["Radio on (ms)"], rows[2]["Energy (mJ per packet)"]) == (0, None)
@@ -171,7 +173,7 @@ def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
         del figures["energy"]
     old.summary["energy"] = None
     old.summary["airtime"]["note"] = "asks were free"
-    both = comparison.content_of([old, new])
+    both = content_of([old, new])
     side_by_side = {row[""]: (row["old"], row["new"]) for row in both.tables[0].rows}
     assert side_by_side["Energy (mJ per packet)"] == (None, mj)
     assert side_by_side["Air"][1] == "faded control, no knowledge"

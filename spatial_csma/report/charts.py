@@ -1,13 +1,14 @@
-"""Plots that the report of any air can use. Each takes its series by label."""
+"""The charts, keys and labels that reports and sweeps share. Series are given by label."""
 
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -15,15 +16,15 @@ from numpy.typing import NDArray
 from spatial_csma.plotting import GREY, line_style, printable
 from spatial_csma.report.names import shortened, width_of, without_common_start
 
-Values = Sequence[float | None]
+Values = Sequence[float | None] | NDArray[np.number]
 
 MOST_NAMED = 24
 MOST_VECTOR_POINTS = 2000
-"""More are drawn as an image, or the page would have megabytes of them."""
+"""More points than this are drawn as an image, or they would take megabytes of the page."""
 _MOST_BANDS = 50
 _BAND_ROWS = 6
 _MOST_STEPS = 500
-_MOST_KEYS = 14
+_MOST_KEYS = 16
 _MOST_IN_A_KEY = 120
 _SAMPLE_SIZE = 6
 _LETTER_WIDTH = 0.6  # of its size
@@ -31,16 +32,15 @@ _SMALL = 0.833  # matplotlib's "small", of the font's size
 
 
 def over_time(axes: Axes, series: Mapping[str, tuple[Values, Values]], x: str, y: str) -> None:
-    lines = {
-        name: axes.plot(*np.array(points, float), **_style(number, marked=len(points[0]) == 1))[0]
-        for number, (name, points) in enumerate(series.items())
-    }
+    lines = {}
+    for number, (name, points) in enumerate(series.items()):
+        style: dict[str, Any] = line_style(number) | ({} if len(points[0]) == 1 else {"marker": ""})
+        (lines[name],) = axes.plot(*np.array(points, float), **style)
     _finish(axes, lines, x, y)
-    axes.set_xlim(left=0)
 
 
 def bands(axes: Axes, labels: Mapping[tuple[float, float], str]) -> None:
-    """Shade spans of time, once the lines are drawn."""
+    """Shades and names spans of time. Call it once the lines are drawn."""
     middle = axes.get_xlim()[1] / 2
     for row, ((start, end), label) in enumerate(list(labels.items())[:_MOST_BANDS]):
         axes.axvspan(start, end, color=GREY, alpha=0.12, linewidth=0)
@@ -48,17 +48,6 @@ def bands(axes: Axes, labels: Mapping[tuple[float, float], str]) -> None:
         offset = shift, -11 * (1 + row % _BAND_ROWS)
         text = axes.annotate(label, (place, 1), offset, axes.get_xaxis_transform(), "offset points")
         text.set(ha=side, size="small", in_layout=False)
-
-
-def spans_of(
-    faults: Iterable[tuple[str, float, float | None, float]],
-) -> dict[tuple[float, float], str]:
-    """For `bands`, from each fault's kind, start and end, and its run's end. None is doubled."""
-    kinds: dict[tuple[float, float], dict[str, None]] = {}
-    for kind, start, end, last in faults:
-        if start < last:
-            kinds.setdefault((start, min(end or last, last)), {})[kind] = None
-    return {span: ", ".join(names) for span, names in kinds.items()}
 
 
 def warm_ups(axes: Axes, ends: set[float]) -> None:
@@ -70,16 +59,16 @@ def warm_ups(axes: Axes, ends: set[float]) -> None:
         text.set(color=GREY, size="small", in_layout=False)
 
 
-def distribution(
-    axes: Axes, counts: Mapping[str, tuple[NDArray[np.number], NDArray[np.int64]]], x: str
-) -> None:
+def distribution(axes: Axes, counts: Mapping[str, tuple[Values, Values]], x: str) -> None:
     """Each series has its delays, ascending, and how often each occurred."""
     lines = {}
-    for number, (name, (delays, times)) in enumerate(counts.items()):
+    for number, (name, series) in enumerate(counts.items()):
+        delays, times = np.array(series, float)
         shares = times.cumsum() / max(times.sum(), 1)
         step = -(-len(delays) // _MOST_STEPS) or 1
         at, share = (np.append(each[::step], each[-1:]).repeat(2) for each in (delays, shares))
-        (lines[name],) = axes.plot(at, np.append(0, share)[:-1], **_style(number, marked=False))
+        style: dict[str, Any] = line_style(number) | {"marker": ""}
+        (lines[name],) = axes.plot(at, np.append(0, share)[:-1], **style)
     _finish(axes, lines, x, "Share of packets within it")
     axes.set(xlim=0, ylim=(0, 1.02))
 
@@ -92,12 +81,12 @@ def by_member(
     y: str,
     reference: str | None = None,
 ) -> None:
-    """Series stand side by side, so that equal values hide nothing. `reference` is a dash."""
+    """Series stand side by side, so that none hides another. The `reference` is a grey dash."""
     named = len(ids) <= MOST_NAMED
     size = 6 if len(ids) * (1 if reference else len(series)) <= MOST_NAMED else 4 if named else 2.5
     places, marks = np.arange(len(ids)), {}
     for number, (name, values) in enumerate(series.items()):
-        aside = 0 if reference else 0.6 * ((number + 0.5) / len(series) - 0.5)
+        aside = 0 if reference else offset_of(number, len(series))
         (mark,) = axes.plot(places + aside, np.array(values, float), **line_style(number))
         mark.set(linestyle="", ms=size, mew=0)
         if name == reference:
@@ -112,6 +101,11 @@ def by_member(
         _name_members(axes, ids)
 
 
+def offset_of(number: int, series: int) -> float:
+    """Returns how far beside its tick a series stands, among so many."""
+    return 0.6 * ((number + 0.5) / series - 0.5)
+
+
 def _name_members(axes: Axes, ids: Sequence[str]) -> None:
     def fit(names: list[str]) -> bool:
         return (max(map(width_of, names)) + 1) * len(names) <= 0.8 * _letters_across(axes)
@@ -121,12 +115,12 @@ def _name_members(axes: Axes, ids: Sequence[str]) -> None:
         start, names = without_common_start(ids)
         axes.set_xlabel(axes.get_xlabel() + f" ({start}…)" * bool(start))
     axes.set_xticks(range(len(ids)), names, size="small", rotation=0 if fit(names) else 90)
-    if not fit(names):  # upright, they take half of the height
-        _wrap_y_label(axes, 0.4)
+    if not fit(names):  # upright names take half of the height
+        wrap_y_label(axes, 0.4)
 
 
-def _wrap_y_label(axes: Axes, share_of_height: float) -> None:
-    """Before its unit, if that is enough."""
+def wrap_y_label(axes: Axes, share_of_height: float) -> None:
+    """Fits the label to a share of the figure's height. It breaks first before the unit."""
     label, shape = " ".join(axes.get_ylabel().split()), axes.figure.bbox
     room = max(int(share_of_height * _letters_across(axes) * shape.height / shape.width), 12)
     parts = label.replace(" (", "\n(").splitlines() if len(label) > room else [label]
@@ -145,8 +139,14 @@ def say_if_empty(axes: Axes, why: str) -> None:
         text.set(color=GREY, backgroundcolor="white", in_layout=False)
 
 
+def labelled(figure: Figure | SubFigure) -> dict[str, Artist]:
+    """Returns what was drawn with a label, as entries for `key`."""
+    found = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    return {label: handle for pairs in found for handle, label in pairs}
+
+
 def key(axes: Axes, entries: Mapping[str, Artist]) -> None:
-    """Below the plot, in as many columns as fit."""
+    """Draws the key below the plot, in as many columns as fit."""
     room = int(_letters_across(axes)) - 7  # the sample of a line takes those
     names = [printable(name) for name in entries][:_MOST_KEYS]
     names = [name if len(name) <= _MOST_IN_A_KEY else f"{name[:_MOST_IN_A_KEY]}…" for name in names]
@@ -176,7 +176,7 @@ def key(axes: Axes, entries: Mapping[str, Artist]) -> None:
 
 
 def letter_width() -> float:
-    """Of a small one, in points."""
+    """Returns the width of a letter in the small font, in points."""
     return float(_LETTER_WIDTH * _SMALL * rcParams["font.size"])
 
 
@@ -184,17 +184,13 @@ def _letters_across(axes: Axes) -> float:
     return 72 * axes.figure.bbox.width / axes.figure.dpi / letter_width()
 
 
-def _style(number: int, marked: bool) -> dict[str, Any]:
-    return line_style(number) | ({} if marked else {"marker": ""})
-
-
 def _finish(axes: Axes, lines: Mapping[str, Line2D], x: str, y: str) -> None:
-    """The first line lies on top, and the values start at zero."""
+    """Adds labels and a key, puts the first line on top, and starts the values at zero."""
     for number, line in enumerate(lines.values()):
         line.set(zorder=3 - number / len(lines), linewidth=1.3)
     most = axes.dataLim.y1
     axes.set(xlabel=x, ylabel=y, ylim=(0, 1.08 * most if most > 0 else 1))
-    _wrap_y_label(axes, 0.7)
+    wrap_y_label(axes, 0.7)
     if len(lines) > 1:
         absent = {
             name: np.isnan(line.get_ydata()).all() and most > 0 for name, line in lines.items()

@@ -1,0 +1,309 @@
+"""What is particular to the report of nodes: its verdict, its tables, and the map of routes."""
+
+import statistics
+from collections.abc import Sequence
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from air_interface.wording import counted
+from channel_emulator.geometry import Floats
+from channel_emulator.nodes.settings import microseconds
+from spatial_csma.nodes.results import descriptions
+from spatial_csma.nodes.results.impact import IMPACT_COLUMNS
+from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines, stored_packets
+from spatial_csma.nodes.results.summary import Node, NodeSummary, describe_share
+from spatial_csma.plotting import COLOURS, GREY
+from spatial_csma.report import site_map
+from spatial_csma.report.assembly import assemble, fault_table
+from spatial_csma.report.charts import MOST_VECTOR_POINTS
+from spatial_csma.report.content import (
+    ENOUGH_DELIVERED,
+    Curve,
+    Panel,
+    Plot,
+    Row,
+    RunReport,
+    Score,
+    Table,
+)
+from spatial_csma.report.names import shown
+from spatial_csma.results.delays import DelayHistogram
+from spatial_csma.results.figures import percent, share
+from spatial_csma.results.result import Result
+
+_NONE_ARRIVED = "No packet reached its destination."
+_ALWAYS_ON = 0.999
+_MOST_POINTS = 60
+_PACKETS_IN_A_POINT = 20
+_MOST_LINES = 200
+_MOST_NAMED = 60
+_MOST_ARROWS = 100
+_ARROW_HEAD = 0.016  # of the drawing
+
+
+class NodeReport(RunReport[NodeSummary]):
+    summary_type = NodeSummary
+    footnote = (
+        "A node's delivery and delay are those of the packets born there. Delay runs from birth to "
+        "the first arrival at the destination. A lost frame is one that its addressee did not "
+        "receive, so a broadcast is never lost. Energy is the radio's alone."
+    )
+    time_axis = "Time of birth (s)"
+    fault_note = "The share delivered, and the mean delay, of all nodes' packets around each fault."
+    fault_columns = (
+        ("Delivered {} (%)", "delivery_ratio", 100),
+        ("Delay {} (ms)", "mean_delay_ms", 1),
+    )
+    recovery_column = "Recovery (s)", 1
+
+    def __init__(self, result: Result, compared: Sequence[Result] = ()) -> None:
+        super().__init__(result, compared)
+        summary, traffic = self.summary, result.resolved.keys["traffic"]
+        self.window, routes = summary.window, descriptions.describe_routes(summary)
+        self.description = f"{summary.description} · figures cover {self.window}"
+        self.description += routes and f" · routes {routes}"
+        self.progress = f"{summary.duration_s:g} of {summary.planned_duration_s:g} s"
+        self.warm_up_and_end = summary.warm_up_s, summary.duration_s
+        # Under saturation, packets are born as fast as they leave.
+        is_saturated = traffic["model"] == "saturated" and "file" not in traffic
+        self._has_set_load = bool(summary.generated) and not is_saturated
+        self.load = summary.offered_per_s if self._has_set_load else None, "packets per second"
+
+    def kept_up(self) -> bool | None:
+        if not self._has_set_load or self.summary.status == "running":
+            return None
+        if self.summary.has_warning("growing-queue"):
+            return False
+        # A network that drops its packets has no growing queue either.
+        return (self.summary.delivery_ratio or 0) >= ENOUGH_DELIVERED or None
+
+    def verdict(self) -> str:
+        words = {
+            True: "It kept up. ",
+            False: "It did not keep up: queues grew or overflowed. ",
+            None: "",
+        }
+        expected = descriptions.describe_expectations(self.summary)
+        expected = expected and f"Expectations: {expected}. "
+        return words[self.kept_up()] + expected + _describe_traffic(self.summary)
+
+    def panel(self, name: str) -> Panel:
+        is_shown = name != "headlines" or self.summary.follows_packets
+        return super().panel(name) if is_shown else Panel(name, "", [])
+
+    def scores(self) -> list[Score]:
+        summary = self.summary
+        return [
+            Score("Delivery", summary.delivery_ratio, max, describe_share),
+            Score("Mean delay", summary.delay_ms.mean, min, "{:,.1f} ms".format),
+            Score("Energy per packet", summary.mj_per_packet, min, lambda mj: f"{shown(mj)} mJ"),
+        ]
+
+    def facts(self) -> Row:
+        summary, worst = self.summary, self.summary.worst_first()[0]
+        return {
+            "Routing": summary.routing + " (told)" * bool(summary.routes_told),
+            "Nodes": summary.nodes,
+            "Worst node": worst.id if worst.generated else None,
+            "It delivered (%)": percent(worst.delivery_ratio),
+        }
+
+    def losses(self) -> Row:
+        return {name: loss.amount for name, loss in self._losses().items()}
+
+    def _losses(self) -> dict[str, descriptions.Loss]:
+        return {
+            f"{what}: {loss.cause}": loss
+            for what, losses in descriptions.losses(self.summary).items()
+            for loss in losses
+        }
+
+    def over_time(self) -> list[Curve]:
+        """Bins are joined, because a ratio of two or three packets is noise."""
+        timeline, births = self.summary.timeline, self.summary.judged_births()
+        points = min(max(sum(births) // _PACKETS_IN_A_POINT, 10), _MOST_POINTS)
+        width, times, ratios, delays = max(-(-len(births) // points), 1), [], [], []
+        for first in range(0, len(births), width):
+            bins = slice(first, first + width)
+            if born := sum(births[bins]):
+                starts, delivered = timeline.time_s[bins], timeline.delivered[bins]
+                means = zip(delivered, timeline.mean_delay_ms[bins], strict=True)
+                end = min(starts[-1] + timeline.bin_s, self.summary.duration_s)
+                times.append((starts[0] + end) / 2)
+                ratios.append(100 * sum(delivered) / born)
+                delays.append(share(sum(count * (ms or 0) for count, ms in means), sum(delivered)))
+        wanted = any(timeline.generated)
+        return [
+            Curve("Delivery", "Delivered (%)", ratios, _NONE_ARRIVED, wanted, times),
+            Curve("Delay", "Mean delay (ms)", delays, _NONE_ARRIVED, wanted, times),
+        ]
+
+    def delays(self) -> Curve:
+        histogram, warm_up_us = DelayHistogram(1), microseconds(self.summary.warm_up_s)
+        for packets in stored_packets(self.result.path, IMPACT_COLUMNS):
+            born, ended = (packets.drop_null()[key].to_numpy() for key in ("born_us", "ended_us"))
+            delays_us = (ended - born)[born >= warm_up_us]
+            histogram.add(np.zeros_like(delays_us), delays_us)
+        (values, counts), wanted = histogram.counts(), bool(self.summary.generated)
+        return Curve("Delay", "Delay (ms)", counts, _NONE_ARRIVED, wanted, values / 1000)
+
+    def by_member(self) -> list[Curve]:
+        nodes, summary = self.summary.per_node, self.summary
+        ratios = [percent(node.delivery_ratio) for node in nodes]
+        delays = [node.delay_ms.mean for node in nodes]
+        on = [percent(node.duty_cycle) for node in nodes]
+        sleep = statistics.median(node.duty_cycle or 0 for node in nodes) < _ALWAYS_ON
+        return [
+            Curve("Delivery", "Delivered (%)", ratios, _NONE_ARRIVED, bool(summary.generated)),
+            Curve("Delay", "Mean delay (ms)", delays, _NONE_ARRIVED, bool(summary.delivered)),
+            Curve("Radio on", "Radio on (%)", on, "No radio was on.", sleep and on[0] is not None),
+        ]
+
+    def tables(self) -> list[Table]:
+        summary, faults = self.summary, fault_table({"": self})
+        note = f"The worst first. All figures cover {self.window}."
+        if summary.follows_packets:
+            note += " Lost here counts packets of any origin."
+        else:
+            names: list[Row] = [{"Fault": fault.name} for fault in summary.faults]
+            faults = Table(
+                "faults", "Faults", "Only the consoles tell what each did to a stack.", names
+            )
+        losses = [
+            {
+                "Lost": name,
+                "How many": each.amount,
+                "Node with the most": each.node,
+                "It had": each.there,
+            }
+            for name, each in self._losses().items()
+        ]
+        where = "A packet counts at the node that lost it, and a frame or an ACK at its sender."
+        nodes = list(map(self._row, summary.worst_first()))
+        lines = islice(console_lines(self.result.path), _MOST_LINES + 1)
+        console = [dict(zip(("Time (s)", "Node", "Line"), line, strict=True)) for line in lines]
+        rest = f"It begins so; {SERIAL_LOG} has the rest." if console[_MOST_LINES:] else ""
+        return [
+            Table("expectations", "Expectations", "", self._expectations(), exact=True),
+            faults,
+            Table("losses", "Losses by cause", where, losses),
+            Table("nodes", "Nodes", note, nodes, shape="members"),
+            Table("console", "Console", rest, console[:_MOST_LINES], exact=True),
+        ]
+
+    def _expectations(self) -> list[Row]:
+        expected = self.result.resolved.keys["expect"]
+        return [
+            {
+                "Expected": ("never: " if each.never else "") + each.text,
+                "Node": ", ".join(map(str, node)) if isinstance(node, list) else node,
+                "From (s)": keys["after_s"],
+                "By (s)": keys.get("by_s"),
+                "Met": {True: "yes", False: "NO", None: "not judged"}[each.met],
+                "Line at (s)": each.time_s,
+            }
+            for each, keys in zip(self.summary.expectations, expected, strict=True)
+            for node in [keys.get("node")]
+        ]
+
+    def _row(self, node: Node) -> Row:
+        packets = {
+            "Born": node.generated,
+            "Delivered (%)": percent(node.delivery_ratio),
+            "Commonest loss": node.commonest_loss
+            and descriptions.describe_cause(node.commonest_loss),
+            "Delay (ms)": node.delay_ms.mean,
+            "p95 (ms)": node.delay_ms.p95,
+            "Hops": node.mean_hops,
+            "Lost here": sum(node.dropped_here.values()),
+        }
+        return {
+            "Node": node.id,
+            **(packets if self.summary.follows_packets else {}),
+            "Frames": node.frames_sent,
+            "Frames lost": node.frames_lost,
+            "On (%)": percent(node.duty_cycle),
+            "mJ": node.energy_mj,
+        }
+
+    def map_values(self) -> Floats:
+        shares = [(node.delivery_ratio, node.duty_cycle) for node in self.summary.per_node]
+        delivered, on = np.array(shares, float).T
+        values: Floats = 100 * (1 - delivered if self.summary.follows_packets else on)
+        return values
+
+    def map(self, top: float = 0) -> Plot:
+        """Draws the nodes with the hops that packets really made."""
+        site, summary, values = self.result.resolved, self.summary, self.map_values()
+        points, numbers = (
+            np.array(site.points),
+            {node.id: node.address for node in summary.per_node},
+        )
+        used = [
+            (node.address, numbers[name], count)
+            for node in summary.per_node
+            for name, count in node.next_hops.items()
+        ]
+        hops = np.array(used, int).reshape(-1, 3)
+        sink = site.sink if summary.follows_packets else None
+        made = "frames with one addressee" if summary.firmware_nodes else "packets"
+        notes = {
+            f"Each line is a hop that {made} made, and is thicker the more did.": used,
+            "No packet arrived in a frame with one addressee, so no route is drawn.": not used,
+            "A square is the sink.": sink is not None,
+            "Grey nodes had no packets of their own.": np.isnan(values).any(),
+        }
+
+        def draw(axes: Axes) -> None:
+            area = min(80, max(7000 / len(points), 3))
+            if used:
+                _draw_hops(axes, points[hops[:, :2]], hops[:, 2], np.ptp(points, axis=0).max())
+            if sink is not None:
+                size = max(1.6 * area**0.5, 6)
+                axes.plot(
+                    *points[sink], "s", c=COLOURS[1], ms=size, mfc="none", mew=1.5, label="sink"
+                )
+            label = "Not delivered (%)" if summary.follows_packets else "Radio on (%)"
+            site_map.members(axes, self.result.ids, site, values, label, area, _MOST_NAMED, top)
+
+        words = site_map.describe(site, summary.noun, notes)
+        return Plot("routes", "Routes", words, draw, large=True, covers=f"Over {self.window}")
+
+
+def _describe_traffic(summary: NodeSummary) -> str:
+    if not summary.measured_s:
+        return "The run ended within its warm-up, so no packet or frame is counted."
+    if not summary.generated:
+        frames = counted(summary.frames_sent, "frame")
+        if own := descriptions.describe_own_packets(summary):
+            return f"The nodes sent {frames}, and lost {summary.frames_lost:,}. The {own}."
+        return f"No packet was born; the nodes sent {frames}."
+    words = f"{summary.delivery_in_words} of {counted(summary.generated, 'packet')} arrived"
+    if summary.delivered:
+        words += f", 95% of them within {summary.delay_ms.p95:,.1f} ms"
+    if lost := descriptions.losses(summary)["Packets"]:
+        total = sum(summary.dropped.values())
+        words += f". Of {total:,} lost, the commonest cause: {lost[0].describe('at')}"
+    if summary.queued:
+        words += f". Still under way at the end: {summary.queued:,}"
+    return f"{words}. Worst: {descriptions.describe_worst(summary)}."
+
+
+def _draw_hops(axes: Axes, ends: Floats, counts: Floats, extent: float) -> None:
+    widths = 0.4 + 2.4 * np.sqrt(counts / counts.max())
+    lines = LineCollection(list(ends), colors=GREY, linewidths=widths, alpha=0.6, zorder=0.9)
+    lines.set(label="hop", rasterized=len(ends) > MOST_VECTOR_POINTS)
+    axes.add_collection(lines)
+    if len(ends) <= _MOST_ARROWS:  # heads go halfway, or they would hide a node with many children
+        halves = np.stack([ends[:, 0], ends.mean(axis=1)], axis=1)
+        site_map.lines(axes, site_map.arrows(halves, _ARROW_HEAD * extent)[:, [2, 1, 3]], GREY, 0.8)
+
+
+content_of = partial(assemble, NodeReport)
+comparison: Any = type("comparison", (), {"content_of": content_of})  # MOVED-ATTR to content_of
+one_run: Any = type("one_run", (), {"content_of": lambda one: content_of([one])})  # MOVED-ATTR
