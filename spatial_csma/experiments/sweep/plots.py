@@ -11,16 +11,15 @@ from matplotlib.figure import Figure
 
 from air_interface.wording import counted
 from spatial_csma import plotting
-from spatial_csma.experiments.air import NOTE, Measure, shown
 from spatial_csma.experiments.sweep import faults, search
 from spatial_csma.experiments.sweep.advice import UNEQUAL_LOAD
-from spatial_csma.experiments.sweep.means import MARGIN, grouped_by
-from spatial_csma.experiments.sweep.plan import Outline, is_numeric
-from spatial_csma.experiments.sweep.runner import Row
+from spatial_csma.experiments.sweep.means import BASELINE, MARGIN, grouped_by
+from spatial_csma.experiments.sweep.plan import Outline, Row, is_numeric
 from spatial_csma.experiments.sweep.tables import Sweep
-from spatial_csma.experiments.sweep.timelines import BASELINE
 from spatial_csma.plotting import printable
 from spatial_csma.report import charts
+from spatial_csma.results.figures import NOTE, shown
+from spatial_csma.results.figures import Figure as Measure
 
 Named = Iterator[tuple[str, Figure]]
 """Figures, each with the name of its files."""
@@ -55,7 +54,7 @@ class _Plots:
     def __init__(self, plan: Outline, done: Sweep, size: plotting.Inches | None) -> None:
         self._plan, self._done, self._size = plan, done, size
         self._experiments = plan.air.experiments
-        self._offered = shown(self._experiments.offered, done.means[0])[0]
+        self._offered = shown(plan.figures.offered, done.means[0])[0]
         axes = plan.axes
         key = next((key for key in axes if is_numeric(axes[key])), next(iter(axes), ""))
         label = self._experiments.key_axes.get(key, key)
@@ -76,10 +75,10 @@ class _Plots:
             for row in self._done.means
         ]
         title = f"Highest load with {search.describe_goals(plan)}"
-        notes = [f"Each was checked by runs {search.LONGER} times as long, on new seeds."]
+        remarks = [f"Each was checked by runs {search.LONGER} times as long, on new seeds."]
         if not all(map(search.is_found, found)):
-            notes.append("Where none was found, there is no point.")
-        yield "highest_load", self._of_points(title, found, [offered], notes, self._across)
+            remarks.append("Where none was found, there is no point.")
+        yield "highest_load", self._of_points(title, found, [offered], remarks, self._across)
         goals, trials = search.goal_measures(plan), self._done.search
         across, keys = Across(offered.key, offered.axis, is_numeric=True), list(plan.axes)
         short = [row for row in trials if not row["check"]]
@@ -89,46 +88,42 @@ class _Plots:
         yield "search", figure
 
     def _measures(self) -> Named:
-        means, measures = self._done.means, self._experiments.measures
+        means, measures = self._done.means, self._plan.figures.measures
         best = shown(measures, means[0])
         plotted = {
             each.key: each
             for each in measures
-            if each.axis and each.key in means[0] and each not in self._experiments.offered
+            if each.axis and each.key in means[0] and each not in self._plan.figures.offered
         }
         for name, measure in (plotted | _noted_measures(means[0])).items():
-            across, notes = self._across, []
+            across, remarks = self._across, []
             if measure.replaces and across.key == self._experiments.slot_load_key:
                 across = Across(self._offered.key, self._offered.axis, is_numeric=True)
             elif name in plotted and measure not in best:
-                notes.append("Slots may differ in length, so compare in kbit/s and ms.")
+                remarks.append("Slots may differ in length, so compare in kbit/s and ms.")
             title = re.sub(r" \(.*\)$", "", measure.axis) if name in plotted else measure.axis
-            yield name, self._of_points(title, means, [measure], notes, across)
+            yield name, self._of_points(title, means, [measure], remarks, across)
 
     def _faults(self) -> Named:
         plan, means = self._plan, self._done.means
         for prefix in list(faults.prefixes_in(means))[:_MOST_OF_A_KIND]:
-            notes = [faults.describe_cost(plan), *faults.notes_on(means, prefix)]
+            remarks = [faults.describe_cost(plan), *faults.remarks_on(means, prefix)]
             measures = faults.measures_of(plan, means[0], prefix)
             title = f"Cost of {faults.describe(means, prefix)}"
-            yield prefix.rstrip("."), self._of_points(title, means, measures, notes, self._across)
+            yield prefix.rstrip("."), self._of_points(title, means, measures, remarks, self._across)
 
     def _differences(self) -> Named:
         if rows := self._done.differences:
-            measures = [
-                m.changed("difference") for m in shown(self._experiments.over_time, rows[0])
-            ]
+            usual = shown(self._plan.figures.over_time, rows[0])
+            measures = [each.changed("difference") for each in usual]
             title = f"Differences from {self._plan.compared} = {rows[0]['minus']} on the same seeds"
             yield "differences", self._of_points(title, rows, measures, [], self._across)
 
     def _timelines(self) -> Named:
         """Bands hide each other, so of many combinations only the compared ones go together."""
         plan, done = self._plan, self._done
-        together = (
-            list(plan.axes)
-            if len(done.means) <= _MOST_BANDS
-            else [plan.compared or self._across.key]
-        )
+        are_few = len(done.means) <= _MOST_BANDS
+        together = list(plan.axes) if are_few else [plan.compared or self._across.key]
         apart = [key for key in plan.axes if key not in together]
         groups, means = grouped_by(done.timeline, apart), grouped_by(done.means, apart)
         for number, place in enumerate(list(groups)[:_MOST_OF_A_KIND], 1):
@@ -148,7 +143,7 @@ class _Plots:
         last = max(row["time"] for row in rows) + rows[0]["time"]
         first = min([warm_up * (warm_up < last), *(start for start, _ in spans)])
         lines = _lines_of([row for row in rows if row["time"] >= first], keys)
-        measures = shown(self._experiments.over_time, rows[0])
+        measures = shown(self._plan.figures.over_time, rows[0])
         what = "the faults" if prefixes[1:] else prefixes and faults.describe(means, prefixes[0])
         title = "Timeline" + (f" around {what}" if what else "") + (place and f", at {place}")
         figure = Figure(self._size or (7.5, 5.6))
@@ -158,41 +153,41 @@ class _Plots:
             for start, end in spans:
                 axes.axvspan(start, last if end is None else end, **_SHADE, label="fault in force")
             axes.set(xlabel=self._experiments.time_axis, ylabel=measure.axis, xlim=(first, last))
-        return _finish(figure, title, self._notes_on(measures, "Bands"))
+        return _finish(figure, title, self._remarks_on(measures, "Bands"))
 
     def _of_points(
         self,
         title: str,
         rows: list[Row],
         measures: Sequence[Measure],
-        notes: list[str],
+        remarks: list[str],
         across: Across,
         keys: Sequence[str] | None = None,
     ) -> Figure:
         lines = _lines_of(rows, self._others if keys is None else keys)
         has_bars = any(row[each.key + MARGIN] is not None for row in rows for each in measures)
-        notes = self._notes_on(measures, "Bars" * has_bars) + notes
+        remarks = self._remarks_on(measures, "Bars" * has_bars) + remarks
         if any(row.get("verdict") == "unstable" for row in rows):
-            notes.insert(1, "Hollow points: unstable.")
+            remarks.insert(1, "Hollow points: unstable.")
         figure = Figure(self._size or (7.5, max(4.8, 2.2 * len(measures))))
         figure.subplots(len(measures), sharex=across.is_numeric)
         for axes, measure in zip(figure.axes, measures, strict=True):
             if not (_draw_along if across.is_numeric else _draw_down)(axes, lines, across, measure):
                 axes.text(0.5, 0.5, "No run has this figure", ha="center", transform=axes.transAxes)
-        return _finish(figure, title, notes)
+        return _finish(figure, title, remarks)
 
-    def _notes_on(self, measures: Sequence[Measure], marks: str) -> list[str]:
+    def _remarks_on(self, measures: Sequence[Measure], marks: str) -> list[str]:
         plan, several = self._plan, (self._plan.layouts or 1) > 1
         count = plan.repeats // plan.seeds if several else plan.seeds
         samples = counted(count, "layout" if several else "seed")
         basis = f"{marks}: 95 % confidence over" if marks and count > 1 else "From"
-        notes = [f"{basis} {samples}."]
+        remarks = [f"{basis} {samples}."]
         if any(measure.with_caveats for measure in measures):
             caveats = self._experiments.caveats_in(self._done.means)
-            notes += [f"{words[0].upper()}{words[1:]}." for words in caveats]
+            remarks += [f"{words[0].upper()}{words[1:]}." for words in caveats]
         if any(doubt.startswith(UNEQUAL_LOAD) for doubt in self._done.warnings):
-            notes.append("Equal rates per slot are unequal loads here.")
-        return notes
+            remarks.append("Equal rates per slot are unequal loads here.")
+        return remarks
 
 
 def _noted_measures(mean: Row) -> dict[str, Measure]:
@@ -310,14 +305,14 @@ def _draw_bands(axes: Axes, lines: Lines, measure: Measure, baseline: bool) -> N
     _scale(axes, drawn, measure, _LOG_FOR_BANDS)
 
 
-def _finish(figure: Figure, title: str, notes: list[str]) -> Figure:
+def _finish(figure: Figure, title: str, remarks: list[str]) -> Figure:
     """Adds the title and the key. Labels wrap to their panel, so as not to run into each other."""
     share = (1 - _INCHES_AROUND_PANELS / figure.get_figheight()) / len(figure.axes)
     for axes in figure.axes:
-        charts.wrap_y_label(axes, 0.9 * share)
+        charts.wrap_y_label(axes, 0.8 * share)
         if axes.get_shared_x_axes().joined(axes, figure.axes[-1]):
             axes.label_outer()
     figure.align_ylabels()
-    plotting.add_title(figure, title, " ".join(notes))
+    plotting.add_title(figure, title, " ".join(remarks))
     charts.key(figure.axes[0], charts.labelled(figure))
     return figure

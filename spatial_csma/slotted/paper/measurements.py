@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from air_interface.errors import RunError
-from spatial_csma.experiments.air import Outcome
 from spatial_csma.experiments.points import pack
-from spatial_csma.experiments.statistics import mean_and_margin
+from spatial_csma.experiments.sweep.means import mean_and_margin
 from spatial_csma.experiments.workers import Workers, run_all
+from spatial_csma.results.figures import Outcome
 from spatial_csma.running import summarise
 from spatial_csma.slotted.air import load_paper
 from spatial_csma.slotted.theory.capacity import capacity
