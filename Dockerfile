@@ -11,7 +11,7 @@ FROM ${PYTHON_IMAGE} AS agent
 WORKDIR /opt/agent
 COPY constraints.txt node_agent/install_libraries.sh ./
 # numpy is for users' policies.
-RUN sh install_libraries.sh -c constraints.txt aiomqtt gmqtt msgspec numpy
+RUN sh install_libraries.sh -c constraints.txt aiomqtt gmqtt msgspec numpy pyelftools
 COPY air_interface air_interface
 COPY node_agent node_agent
 COPY firmware spatial_csma_firmware

@@ -1,4 +1,7 @@
-"""What the emulator's container of docker-compose.yml runs: its variables, as our commands."""
+"""The emulator's container of docker-compose.yml runs this, to turn its variables into a command.
+
+It starts as root, so it imports the rest of the package only after it has given that up.
+"""
 
 import contextlib
 import os
@@ -94,10 +97,10 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
     settings, agents = load_settings(*_parsed(arguments()))[2], int(variables["LINKS"])
     site_keys = {*(f"{table}.{key}" for key in rivals), *settings.file_keys} - {"traffic.file"}
     if not any(attrgetter(key)(settings) for key in site_keys):
-        suits = False
+        has_as_many = False
         with contextlib.suppress(InputError):  # an air need not have a layout of its own
-            suits = len(load_scenario(*_parsed(arguments())).world.ids) == agents
-        extras += [] if suits else [f"--set={air.count_key}={agents}"]
+            has_as_many = len(load_scenario(*_parsed(arguments())).world.ids) == agents
+        extras += [] if has_as_many else [f"--set={air.count_key}={agents}"]
     scenario = load_scenario(*_parsed(arguments()))
     if agents != (members := len(scenario.world.ids)):
         variable = air.name.upper()
@@ -110,7 +113,7 @@ def emulator_arguments(variables: dict[str, str]) -> list[str]:
 
 
 def _parsed(arguments: list[str]) -> tuple[str, dict[str, Any]]:
-    """The scenario, and its overrides."""
+    """The scenario that these arguments name, and their overrides."""
     import click
 
     from spatial_csma.cli import options
@@ -131,7 +134,7 @@ def _as_typed(reference: str) -> str:
 
 
 def _refuse_unavailable_programs(scenario: "Scenario", variables: dict[str, str]) -> None:
-    # Where its files are does not matter, but a MAC in C has to be built from the same.
+    # A policy's folder does not matter, but both sides must build a MAC in C from the same code.
     def identity(reference: str) -> str:
         return fingerprint(reference) if is_c(reference) else wire_name(reference)
 

@@ -86,6 +86,8 @@ def test_the_worst_of_300_is_named_found_and_kept_in_view(cli, page):
     cells = page.locator("#list tbody tr:first-child td")
     expect(cells.first).to_have_text(str(worst))
     cells.first.click()
+    page.keyboard.press("Tab")
+    expect(page.locator("#list tbody tr").nth(1)).to_be_focused()
     page.hover("#map")
     expect(page.locator("#tooltip")).to_contain_text(f"Link {worst}:")
     page.locator("#list").get_by_role("button", name="Queue").click()

@@ -137,14 +137,17 @@ def running_fleet(monkeypatch, scenario):
         yield fleets[0], future
 
 
-def test_a_pause_and_a_cut_within_the_time_out_change_nothing(monkeypatch):
+def test_a_pause_and_a_cut_within_the_time_out_change_nothing(engine, monkeypatch):
     scenario = scenario_of(TRIANGLE, slots=1500, timing__timeout_s=20)
     with running_fleet(monkeypatch, scenario) as (fleet, future):
-        for disturb, restore in [(fleet.pause, fleet.resume), (fleet.disconnect, fleet.reconnect)]:
-            disturb(1)
+        (network,) = engine.client.networks.list(filters=LABELLED)
+        (agent,) = engine.client.containers.list(filters={"label": "spatial-csma.link=1"})
+        pause, cut = (fleet.pause, fleet.resume, 1), (network.disconnect, network.connect, agent)
+        for disturb, restore, target in (pause, cut):
+            disturb(target)
             time.sleep(2)
             assert not future.done()
-            restore(1)
+            restore(target)
     summary = future.result().summary
     assert summary["transport"]["resent"] >= 10
     assert summary["digest"] == run(scenario, runtime="inproc").summary["digest"]

@@ -11,7 +11,6 @@ from typing import Any
 import docker
 from docker.errors import APIError
 from docker.models.containers import Container
-from docker.models.networks import Network
 from docker.types import LogConfig
 
 from air_interface.broker import Broker, Endpoint
@@ -46,7 +45,6 @@ exec mosquitto -c /tmp/mosquitto.conf
 
 class ContainerFleet(Fleet):
     longest_ending_s = 10.0  # an engine that copies a flood of prints is slow
-    _network: Network
     _image: str
 
     def __init__(self, job: Job, client: docker.DockerClient, run: str) -> None:
@@ -68,24 +66,17 @@ class ContainerFleet(Fleet):
         self._image = images.agent_image(self._client, runs_c)
         self._job.raise_if_stopped()
         with doing("start the broker"):
-            self._network = self._client.networks.create(
-                self._name("air"), internal=True, labels={RUN_LABEL: self._run}
-            )
-            aliases = self._client.api.create_endpoint_config(aliases=["broker"])
-            broker = self._create(
-                "broker",
-                mosquitto,
-                ["sh", "-c", _BROKER_SCRIPT],
-                networking_config={self._name("air"): aliases},
-            )
+            network, command = self._name("air"), ["sh", "-c", _BROKER_SCRIPT]
+            self._client.networks.create(network, internal=True, labels={RUN_LABEL: self._run})
+            aliases = {network: self._client.api.create_endpoint_config(aliases=["broker"])}
+            broker = self._create("broker", mosquitto, command, networking_config=aliases)
             relay = self._create("relay", self._image, ["sleep", "infinity"])
             self._helpers = [broker, relay]
             for container in self._helpers:
                 container.start()
         self._tunnel = Tunnel(self._client, str(relay.id))
-        return dataclasses.replace(
-            self._broker, endpoints=(Endpoint("127.0.0.1", self._tunnel.port),)
-        )
+        near_end = Endpoint("127.0.0.1", self._tunnel.port)
+        return dataclasses.replace(self._broker, endpoints=(near_end,))
 
     def owns(self, member: int) -> bool:
         return True
@@ -123,14 +114,6 @@ class ContainerFleet(Fleet):
     def resume(self, member: int) -> None:
         with contextlib.suppress(APIError):
             self._agents[member].unpause()
-
-    def disconnect(self, member: int) -> None:
-        with doing("disconnect a container"):
-            self._network.disconnect(self._agents[member])
-
-    def reconnect(self, member: int) -> None:
-        with doing("reconnect a container"):
-            self._network.connect(self._agents[member])
 
     def exit_of(self, member: int) -> str | None:
         return self._exit(self._agents[member]) if member in self._agents else None

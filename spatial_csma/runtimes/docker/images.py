@@ -18,7 +18,8 @@ from node_agent.boards.compiling import FIRMWARE
 from spatial_csma.runtimes.docker.engine import doing
 
 RELAY = "/opt/agent/relay.py"
-_LIBRARIES = ("aiomqtt", "paho-mqtt", "msgspec", "numpy")  # numpy is for users' policies
+# numpy is for users' policies.
+_LIBRARIES = ("aiomqtt", "paho-mqtt", "msgspec", "numpy", "pyelftools")
 _FAST_CLIENT = "gmqtt==0.8.*"
 # The image need not have a compiler, and our own versions may have no wheels for its Python.
 _DOCKERFILE = """\
@@ -27,7 +28,7 @@ COPY {install} /tmp/install.sh
 RUN sh /tmp/install.sh '{fast}' {pinned} || sh /tmp/install.sh {nearby}
 COPY . /opt/agent
 ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent
-RUN python -c "import node_agent.__main__, air_interface.mqtt.clients as c; \\
+RUN python -c "import node_agent.__main__, air_interface.mqtt.connection as c; \\
     c.session_class(c.chosen_client())"
 {compiler}USER 1000:1000
 """
