@@ -48,7 +48,7 @@ class Deployment(Generic[AnySettings]):
 
     def __init__(self, settings: AnySettings, warnings: list[str]) -> None:
         self.settings = settings.with_defaults(settings.preset_defaults)
-        self.warnings = warnings
+        self.warnings, self.warn = warnings, warnings.append
         self.files: dict[str, SiteFile] = {}
         """The files that a run stores, by the key that names them."""
 
@@ -105,7 +105,7 @@ class Deployment(Generic[AnySettings]):
                 )
             if start >= end_of_run:
                 when = self.time_format.format(at)
-                self.warnings.append(f"{key} starts {when}, after the run has ended")
+                self.warn(f"{key} starts {when}, after the run has ended")
 
     def check_cca_threshold(self, consequence: str) -> None:
         """CCA measures the noise too, so a threshold at or below it would always report busy."""
@@ -131,7 +131,7 @@ class Deployment(Generic[AnySettings]):
         if table.noise_dbm is not None:
             self.imply({"radio.noise_dbm": table.noise_dbm})
         if channel.measured_at_dbm and not table.is_rssi and table.ratios is None:
-            self.warnings.append(
+            self.warn(
                 f"channel.measured_at_dbm has no effect: {channel.measurements} holds gains, "
                 "not levels in dBm"
             )

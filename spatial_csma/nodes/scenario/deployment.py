@@ -177,7 +177,7 @@ class NodeDeployment(Deployment[NodeSettings]):
         if not table.has_levels:  # the file states no power, so its PDRs are those of this radio
             usual_dbm = self.settings.preset_defaults["radio.tx_power_dbm"]
             self.imply({"channel.measured_at_dbm": usual_dbm})
-            self.warnings.append(
+            self.warn(
                 f"{path} has delivery ratios and no levels, so every link arrives at "
                 f"channel.level_dbm = {self.settings.channel.level_dbm:g}, for collisions and for "
                 "a busy channel"
@@ -188,9 +188,7 @@ class NodeDeployment(Deployment[NodeSettings]):
         paths = MappedPaths(table, offset_db, channel.follow_time, level)
         paths.positions, self.channels, self.has_distances = layout.positions, paths.channels, False
         if channel.follow_time and not paths.changes_until_s:
-            self.warnings.append(
-                f"channel.follow_time has no effect: nothing in {path} ever changes"
-            )
+            self.warn(f"channel.follow_time has no effect: nothing in {path} ever changes")
         return paths
 
 

@@ -26,6 +26,7 @@ from node_agent.nodes.macs import MACS
 from node_agent.nodes.plugins import Mac, Plugin, Routing, settings_problem
 from node_agent.nodes.routing import ROUTINGS
 from node_agent.nodes.stacks import PARAMS
+from node_agent.nodes.stacks.binaries import is_contiki
 from spatial_csma.nodes.scenario.deployment import NodeDeployment
 from spatial_csma.nodes.scenario.schema import MacSettings, NodeGroup, NodeSettings, RoutingSettings
 from spatial_csma.scenario.policies import checked_params, is_file
@@ -125,13 +126,6 @@ def _hopping_over(channels: Collection[int], program: Program) -> Program:
         return program
     kept = tuple(each for each in usual if each in channels)
     return program._replace(mac=program.mac | {"channels": kept}) if kept else program
-
-
-def is_contiki(path: Path) -> bool:
-    try:
-        return b"cooja_tick\0" in read_policy_file(with_options(str(path), [("firmware", "x")]))[1]
-    except InputError:
-        return False
 
 
 def has_contiki(settings: NodeSettings) -> bool:

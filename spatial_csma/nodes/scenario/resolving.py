@@ -82,9 +82,7 @@ def _check_faults(nodes: NodeDeployment, warm_up_s: float) -> None:
     nodes.check_faults(nodes.paths.positions_at(0) is not None, microseconds(settings.duration_s))
     for key, fault in numbered("fault", settings.fault).items():
         if (end := fault.span[1]) is not None and end <= microseconds(warm_up_s):
-            nodes.warnings.append(
-                f"{key} ends within the warm-up of {warm_up_s:g} s, so it has no figures"
-            )
+            nodes.warn(f"{key} ends within the warm-up of {warm_up_s:g} s, so it has no figures")
 
 
 def _world(
@@ -162,14 +160,14 @@ def _listed_packets(
             arrivals += [(microseconds(row.time_s), origin, to)] * row.packets
     if late:
         packets = counted(late, "packet")
-        nodes.warnings.append(f"{path}: {packets} would be born after the run has ended")
+        nodes.warn(f"{path}: {packets} would be born after the run has ended")
     return sorted(arrivals, key=lambda packet: packet[0])
 
 
 def _typed_lines(nodes: NodeDeployment) -> Iterator[TypedLine]:
     for key, each in numbered("serial", nodes.settings.serial).items():
         if each.at_s >= nodes.settings.duration_s:
-            nodes.warnings.append(f"{key} is typed at {each.at_s:g} s, after the run has ended")
+            nodes.warn(f"{key} is typed at {each.at_s:g} s, after the run has ended")
         for node in _numbers(nodes, each.node, key) or range(len(nodes.ids)):
             yield TypedLine(microseconds(each.at_s), node, each.line, each.every_boot)
 

@@ -53,7 +53,7 @@ def warm_up_of(
     if warm_up_s < nodes.settings.duration_s:
         nodes.imply({"warm_up_s": warm_up_s})
     else:  # the key stays unset, or the stored scenario would be refused
-        nodes.warnings.append(
+        nodes.warn(
             f"the run ends within the {warm_up_s:g} s that {slowest} takes to form its network, "
             "so the figures are empty; raise duration_s, or measure the forming itself with "
             "warm_up_s = 0"

@@ -124,9 +124,7 @@ class LinkDeployment(Deployment[LinkSettings]):
         self.layout, motion = _on_tracks(given and given.layout, tracks, self.warnings)
         self.enters_s = motion.enters_s
         if keys.scale and keys.file:
-            self.warnings.append(
-                f"layout.scale is for layout.file alone; {keys.mobility} is read in metres"
-            )
+            self.warn(f"layout.scale is for layout.file alone; {keys.mobility} is read in metres")
         channel, seed = self.settings.channel, self.settings.seed
         return MovingSite(self.layout, self._budget(), channel, seed, motion)
 
@@ -146,7 +144,7 @@ class LinkDeployment(Deployment[LinkSettings]):
         _check_measured_links(self.layout, table)
         site = MeasuredSite(self.layout, self._budget(), table, channel, radio)
         if channel.follow_time and site.is_static:
-            self.warnings.append(
+            self.warn(
                 f"channel.follow_time has no effect: these links' levels in {path} never change"
             )
         return site
@@ -175,7 +173,7 @@ class LinkDeployment(Deployment[LinkSettings]):
                 Path(keys.file), self.warnings, coincident=keys.coincident, scale=keys.scale
             )
         if keys.scale:
-            self.warnings.append("layout.scale has no effect: it needs layout.file")
+            self.warn("layout.scale has no effect: it needs layout.file")
         count = _poisson_count(keys.side, keys.density, seed) if keys.side else keys.links
         return (
             LayoutFile(random_layout(count, keys.density, seed, keys.side), None) if count else None

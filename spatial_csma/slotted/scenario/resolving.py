@@ -94,7 +94,7 @@ def _traffic(links: LinkDeployment) -> TrafficSettings:
     if column is not None and traffic.rate_name not in traffic.model_fields_set:
         source, traffic = "the layout's rate", traffic.model_copy(update={"rate": column})
     elif column is not None and (column != traffic.rate or traffic.packets_per_s is not None):
-        links.warnings.append(f"{key} is set, so the layout's rate column is not used")
+        links.warn(f"{key} is set, so the layout's rate column is not used")
     given = getattr(traffic, traffic.rate_name)
     rates = given if isinstance(given, list) else [given] * len(ids)
     if len(rates) != len(ids):
@@ -123,9 +123,7 @@ def _listed_arrivals(links: LinkDeployment) -> ListedArrivals:
     late = table[:, 0] >= slots
     if late.any():
         packets = counted(int(table[late, 2].sum()), "packet")
-        links.warnings.append(
-            f"{path}: {packets} would arrive after the run's last slot, {slots - 1}"
-        )
+        links.warn(f"{path}: {packets} would arrive after the run's last slot, {slots - 1}")
     when, whose, counts = table[~late].T
     first = warm_up if warm_up < slots else 0
     rates = np.bincount(whose, counts * (when >= first), len(links.ids)) / (slots - first)
