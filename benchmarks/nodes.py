@@ -49,6 +49,7 @@ def _recorded(keys: dict[str, Any]) -> tuple[dict[str, Any], float]:
         # The recorder then saves as often as on a machine with no other work.
         patch("time.perf_counter", time.process_time),
     ):
+        save_scenario(scenario, Path(out))
         return summarise(scenario, "inproc", Path(out)), time.process_time() - began
 
 

@@ -56,7 +56,7 @@ def summarise(
 
 
 def raise_if_incomplete(result: Result) -> None:
-    if error := result.summary["error"]:
+    if error := result.figures.error:
         raise RunError(f"{error}; the results so far are in {result.path}")
 
 

@@ -1,20 +1,13 @@
-"""Figures, tables and findings as people read them in a terminal."""
+"""Numbers and tables as people read them in a terminal."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-import click
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from air_interface.wording import one_line
-from spatial_csma.results.findings import describe_finding
-from spatial_csma.results.footprints import callback_rows, describe_footprint
-from spatial_csma.results.overlaps import describe_overlaps
-
-_MOST_FINDINGS_SHOWN = 10
 
 
 def number(value: float | None, digits: int = 2) -> str:
@@ -36,33 +29,3 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     if not console.is_terminal:
         console.width = 400
     console.print(table)
-
-
-def print_fault_notes(
-    faults: Sequence[dict[str, Any]], describe_cover: Callable[[dict[str, Any]], str] | None = None
-) -> None:
-    """Below the table of faults: whose figures a row has, and what else is in them."""
-    for place, fault in enumerate(faults, 1):
-        notes = [f"covers {describe_cover(fault)}"] if describe_cover else []
-        if others := describe_overlaps(fault):
-            notes.append(f"overlaps {others}, so its figures are not its own doing alone")
-        if notes:
-            click.echo(one_line(f"Fault {place} {'; it '.join(notes)}."))
-
-
-def print_footprints(summary: dict[str, Any], urgent_key: str) -> None:
-    firmware = summary.get("firmware")
-    for mac in firmware["macs"] if firmware else ():
-        click.echo(f"\n{one_line(describe_footprint(mac))}")
-        if rows := callback_rows(mac, summary["firmware"]["clock_mhz"], urgent_key):
-            print_table(list(rows[0]), (list(row.values()) for row in rows))
-
-
-def print_findings(summary: dict[str, Any]) -> None:
-    for label in ("violation", "warning"):
-        findings = summary[f"{label}s"]
-        for finding in findings[:_MOST_FINDINGS_SHOWN]:
-            click.echo(f"{label}: {one_line(describe_finding(finding))}", err=True)
-        total = sum(summary["violation_counts"].values()) if label == "violation" else len(findings)
-        if total > _MOST_FINDINGS_SHOWN:
-            click.echo(f"{label}: {total - _MOST_FINDINGS_SHOWN:,} more are not shown", err=True)

@@ -29,8 +29,8 @@ from spatial_csma.nodes.scenario.resolving import resolve
 from spatial_csma.nodes.scenario.schema import NodeId, NodeSettings
 from spatial_csma.nodes.steering import Steering
 from spatial_csma.results.files import claim_folder, writing
-from spatial_csma.results.findings import describe_finding
 from spatial_csma.results.result import Result
+from spatial_csma.results.summary import Summary
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.runtimes.one_processor import on_one_processor
@@ -126,7 +126,7 @@ class Network:
         had_raised = bool(self._recorder.violations or self._failure)
         self._end()
         if self._recorder.violations and not had_raised:
-            raise RunError(describe_finding(self._recorder.violations[0]))
+            raise RunError(str(self._recorder.violations[0]))
 
     def _end(self) -> None:
         if not self._release.alive:
@@ -212,9 +212,10 @@ class Network:
         return [line.text for line in lines[first:] if line.node == number]
 
     def summary(self) -> dict[str, Any]:
-        """So far."""
+        """The figures so far, with the keys of summary.json that follow its head."""
         self._recorder.flush()
-        return self._recorder.summarise({})
+        whole = self._recorder.summarise().to_dict()
+        return {key: whole[key] for key in whole if key not in Summary.__struct_fields__}
 
     def frames(self) -> pa.Table:
         return self._tables.frames(self._all.frames)
@@ -260,7 +261,7 @@ class Network:
                 self._all.lines += stretch.lines
                 self._new_lines = list(stretch.lines)
                 if stretch.violations or recorder.violations[known:]:
-                    raise RunError(describe_finding(recorder.violations[-1]))
+                    raise RunError(str(recorder.violations[-1]))
                 yield
 
     def _drive(self, conversation: Conversation[_Outcome]) -> _Outcome:

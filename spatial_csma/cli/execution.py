@@ -19,11 +19,11 @@ from spatial_csma.debugging.probes import Probes
 from spatial_csma.experiments.baseline import add_baseline, check_baseline
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE, Result
+from spatial_csma.results.terminal import print_findings
 from spatial_csma.running import execute, raise_if_incomplete
 from spatial_csma.runtimes.job import AGENTS_LOG
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.signals import catching_signals
-from spatial_csma.terminal import print_findings
 
 # An open page polls twice a second, and should see the end.
 _LAST_LOOK_S = 1.2
@@ -81,12 +81,12 @@ def run_and_present(
                 on_accepted=open_page,
                 **arguments,
             )
-            if baseline and result.summary["status"] == "complete":
+            if baseline and result.figures.status == "complete":
                 add_baseline(result, progress=True, caught=caught, report=not no_report)
         _print(result, as_json)
         if watched:
             page = None if no_report else result.path / REPORT_FILE
-            watched.end(result.summary["status"], result.summary["error"], page)
+            watched.end(result.figures.status, result.figures.error, page)
     raise_if_incomplete(result)
     return result
 
@@ -97,7 +97,7 @@ def backstop_for(scenario: Scenario) -> contextlib.AbstractContextManager[None]:
 
 
 def exit_code(result: Result) -> int:
-    return 1 if result.summary["violations"] else 0
+    return 1 if result.figures.violations else 0
 
 
 @contextlib.contextmanager
@@ -121,11 +121,11 @@ def _print(result: Result, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(result.summary, indent=1))
     else:
-        result.air.results.print_summary(result.summary)
-    print_findings(result.summary)
+        result.air.results.print_summary(result.figures)
+    print_findings(result.figures)
     if (log := result.path / AGENTS_LOG).exists():
         click.echo(f"What the agents printed is in {log}", err=True)
-    if not result.summary["error"]:
+    if not result.figures.error:
         click.echo(f"Results: {result.path}", err=as_json)
 
 

@@ -35,11 +35,12 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     from spatial_csma.scenario.saving import SCENARIO_FILE
 
     original = load_result(folder)
-    revision = original.summary["model_revision"]
+    revision = original.figures.model_revision
     corrected = f"{folder} {describe_revision(revision)}" if revision != MODEL_REVISION else ""
     again = shlex.join(["spatial-csma", "run", str(Path(folder, SCENARIO_FILE))])
     length = original.air.results.keys_to_repeat(original)
-    if not length[Air.of(original).experiments.times.length]:
+    times = Air.of(original).experiments.times
+    if not length[times.length]:
         raise InputError(f"{folder} ended in its first step; to see that again: {again}")
     try:
         scenario = load_scenario(original.scenario, length)
@@ -58,14 +59,16 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
             f"It was steered from the live page, so it is no replay of {folder}.", err=as_json
         )
         return exit_code(result)
-    if result.summary["digest"] != original.summary["digest"]:
+    if result.figures.digest != original.figures.digest:
         raise RunError(
-            f"the replay differs from {folder}, whose digest is {original.summary['digest']}; "
+            f"the replay differs from {folder}, whose digest is {original.figures.digest}; "
             + (corrected or _OTHER_CAUSES)
         )
     click.echo(f"The replay has the same digest as {folder}.", err=as_json)
-    if original.summary["status"] == "failed":
-        cause = one_line(original.summary["error"])
+    if length.get(times.warm_up) == 0 and original.summary[times.warm_up]:
+        click.echo("That run ended within its warm-up, so these figures include it.", err=True)
+    if original.figures.status == "failed":
+        cause = one_line(original.figures.error or "")
         click.echo(f"It stops short of where that run failed: {cause}", err=True)
         click.echo(f"To run on into that: {again} --runtime inproc", err=True)
     return exit_code(result)

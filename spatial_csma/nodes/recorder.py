@@ -1,4 +1,4 @@
-"""Takes stretches of time as they happen, and makes the tables and the summary of them."""
+"""Takes the steps of a run of nodes as they happen, and makes its tables and its summary."""
 
 import copy
 import functools
@@ -7,48 +7,35 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pyarrow as pa
+from msgspec import UNSET, UnsetType
 
 from air_interface.wording import one_line
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import ConsoleLine, Stretch
-from spatial_csma.air import Summary
-from spatial_csma.nodes.results.energy import EnergyMeter
-from spatial_csma.nodes.results.expectations import Breach, Expectations
-from spatial_csma.nodes.results.health import idle_jammers, troubles
+from spatial_csma.nodes.results.expectations import Breach, ExpectationCheck
+from spatial_csma.nodes.results.health import health_warnings, idle_jammer_warnings
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
-from spatial_csma.nodes.results.stored_run import SERIAL_LOG, stored_packets
-from spatial_csma.nodes.results.tables import FRAMES, ORDER, PACKETS, TableMaker
-from spatial_csma.nodes.results.tally import Tally
+from spatial_csma.nodes.results.summary import NodeSummary
+from spatial_csma.nodes.results.tables import (
+    FRAMES,
+    ORDER,
+    PACKETS,
+    SERIAL_LOG,
+    TableMaker,
+    stored_packets,
+)
+from spatial_csma.nodes.results.tally import EnergyMeter, Tally
 from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.results.figures import share
 from spatial_csma.results.files import writing
-from spatial_csma.results.findings import Finding
 from spatial_csma.results.incidents import append_incidents, lost_spans
 from spatial_csma.results.parquet_series import SeriesWriter
 from spatial_csma.results.recorder import Recorder
+from spatial_csma.results.summary import Finding
 
 _BLOCK_ROWS = 8192
 _MOST_VIOLATIONS_LISTED = 100
-
-SUMMARY_KEYS = {
-    "routing routes_told": "What routed, and where its routes came from if the testbed told them.",
-    "nodes duration_s planned_duration_s warm_up_s": (
-        "How many there were, how far the run got, and of how much. Figures leave the warm-up out."
-    ),
-    "warm_up_declared": "True if `warm_up_s` was left to what the MACs and routings declare.",
-    "duplicates": "Further arrivals of delivered packets, in the whole run.",
-    "exchanges": "Requests to agents, without resends. The same in every runtime.",
-    "simulated_s_per_second": "Without start-up and pauses.",
-    "faults": "See below.",
-    "baseline": "With `--baseline`: the digest and the main figures without faults.",
-    "violations warnings violation_counts": (
-        f"Lists of `kind`, `time_s`, `nodes` and `message`. Only {_MOST_VIOLATIONS_LISTED} "
-        "violations are listed, but all are counted. An `[[expect]]` adds its number, `expect`."
-    ),
-    "firmware": "Under `qemu`, as for links, with a `deadline_us`.",
-    "firmware_nodes": "How many nodes ran somebody's `firmware`, whose packets are in no figure.",
-    "realtime": "In real time: `max_lag_ms`, the furthest that the run fell behind the clock.",
-}
 
 
 class NodeRecorder(Recorder):
@@ -63,12 +50,12 @@ class NodeRecorder(Recorder):
         self._tally = Tally(world, scenario.stack_nodes)
         self._impact = Impact(world)
         self.counted_packets: Callable[[], Iterable[pa.Table]]
-        """For the figures of a fault that nobody foresaw."""
+        """It reads the packets so far, for the figures of a fault that was not scheduled."""
         self.counted_packets = functools.partial(stored_packets, folder, IMPACT_COLUMNS)
-        self._expectations = Expectations(scenario.expectations)
-        self._comings_and_goings: list[Incident] = []
+        self._checks = [ExpectationCheck(*each) for each in enumerate(scenario.expectations, 1)]
+        self._losses_and_returns: list[Incident] = []
         self._step_starts: dict[int, int] = {}
-        """Of the steps that those need."""
+        """The time at which each step next to such an incident began."""
         self._follow_faults()
         self._writers = {n: SeriesWriter(folder / n, ORDER[n]) for n in ORDER} if folder else {}
         self._block = Stretch(0, 0)
@@ -82,7 +69,7 @@ class NodeRecorder(Recorder):
             self.warn("unreachable", message, members=scenario.unreachable)
 
     def attach(self, emulator: NodeEmulator) -> None:
-        """Before its nodes boot, so that a failure there has a summary too."""
+        """Call this before the nodes boot, so that a failure there has a summary too."""
         self._emulator, self._meter = emulator, EnergyMeter(emulator)
 
     def begin(self, core: NodeEmulator) -> None:
@@ -104,11 +91,13 @@ class NodeRecorder(Recorder):
         block.incidents += record.incidents
         for incident in record.incidents:
             if incident.event in ("lost", "rejoined"):
-                self._comings_and_goings.append(incident)
+                self._losses_and_returns.append(incident)
                 self._step_starts |= {incident.step: record.start, incident.step + 1: record.end}
         for time, node, kind, message in record.violations:
             self._violate(kind, message, time, [node])
-        self._report(self._expectations.breaches_in(record))
+        for check in self._checks:
+            if check.met is None:
+                self._report(check.look(record))
         if self.now >= self.scenario.world.duration_us:
             self.end_expectations()
         if record.start >= warm_up_us:
@@ -120,7 +109,9 @@ class NodeRecorder(Recorder):
         self.count(1)
 
     def end_expectations(self) -> None:
-        self._report(self._expectations.breaches_at_the_end(self.now))
+        for check in self._checks:
+            if check.met is None:
+                self._report(check.end(self.now))
 
     def flush(self) -> None:
         self._take_block()
@@ -140,51 +131,44 @@ class NodeRecorder(Recorder):
             if born != rows:
                 message = f"{born:,} packets were born, and {rows:,} have a fate"
                 self._violate("conservation", message, self.now, [node])
-        scenario, figures = self.scenario, self._tally.figures(self.now)
-        complete = self.now >= scenario.world.duration_us
-        found = troubles(scenario, figures, self._tally.first_overflow_us, complete)
-        for kind, message, nodes in [*found, *idle_jammers(scenario, self._tally.channels)]:
+        found = health_warnings(self.scenario, self.summarise(), self._tally.first_overflow_us)
+        idle_jammers = idle_jammer_warnings(self.scenario, self._tally.channels)
+        for kind, message, nodes in [*found, *idle_jammers]:
             self.warn(kind, message, members=nodes)
 
-    def summarise(self, head: Summary) -> Summary:
+    def summarise(self, status: str = "running", error: str | None = None) -> NodeSummary:
         assert self._emulator is not None
-        scenario, tally, ledger = self.scenario, self._tally, self._emulator.hosts.ledger
-        impact = self._impact
+        scenario, ledger = self.scenario, self._emulator.hosts.ledger
+        tally, impact = self._tally, self._impact
         if not self._concluded:  # packets that are under way count, but have no row yet
             tally, impact = copy.deepcopy((tally, impact))
             under_way = self._tables.packets(list(ledger.open_packets(self.now)))
             tally.add_packets(under_way)
             impact.add(under_way)
-        figures = tally.figures(self.now)
-        long_lists = {key: figures.pop(key) for key in ("timeline", "per_node")}
-        summary = {
-            **head,
-            "routing": scenario.routing_names,
-            "routes_told": scenario.told_routes,
-            "nodes": len(scenario.world.ids),
-            "firmware_nodes": len(scenario.stack_nodes),
-            "duration_s": self.now / 1e6,
-            "planned_duration_s": scenario.settings.duration_s,
-            "warm_up_s": scenario.world.warm_up_us / 1e6,
-            "warm_up_declared": "warm_up_s" not in scenario.settings.model_fields_set,
-            **figures,
-            "duplicates": ledger.duplicates,
-            **dict.fromkeys(["duty_cycle", "energy_mj", "mj_per_packet"]),
-            "exchanges": self._exchanges,
-            "simulated_s_per_second": self.now / 1e6 / self.elapsed_s if self.elapsed_s else None,
-            "faults": impact.figures(self.now),
-            "expectations": self._expectations.figures(),
-            **self.extras,
-            "violations": self.violations,
-            "violation_counts": dict(self._violation_counts),
-            "warnings": self.warnings,
-            **long_lists,
-        }
+        summary = NodeSummary(
+            **self.shared_fields(status, error),
+            **tally.figures(self.now),
+            routing=scenario.routing_names,
+            routes_told=scenario.told_routes,
+            nodes=len(scenario.world.ids),
+            firmware_nodes=len(scenario.stack_nodes),
+            duration_s=self.now / 1e6,
+            planned_duration_s=scenario.settings.duration_s,
+            warm_up_s=scenario.world.warm_up_us / 1e6,
+            warm_up_declared="warm_up_s" not in scenario.settings.model_fields_set,
+            duplicates=ledger.duplicates,
+            exchanges=self._exchanges,
+            simulated_s_per_second=share(self.now / 1e6, self.elapsed_s),
+            faults=impact.faults(self.now),
+            expectations=[check.outcome() for check in self._checks],
+            violations=self.violations,
+            violation_counts=dict(self._violation_counts),
+        )
         self._meter.add_to(summary)
         return summary
 
     def _follow_faults(self) -> None:
-        """Only while the stored packets are all that have been counted."""
+        """Call this only after a flush, when all packets that were counted are stored."""
         wanted = [
             Disturbance(fault.kind, tuple(map(str, fault.nodes or ())), *fault.span)
             for fault in self.scenario.settings.fault
@@ -192,7 +176,7 @@ class NodeRecorder(Recorder):
         ids, starts = self.scenario.world.ids, self._step_starts
         wanted += [
             Disturbance("agent-lost", (ids[node],), starts[start], end and starts[end])
-            for node, start, end in lost_spans(self._comings_and_goings)
+            for node, start, end in lost_spans(self._losses_and_returns)
         ]
         self._impact.follow(wanted, self.counted_packets)
 
@@ -200,15 +184,19 @@ class NodeRecorder(Recorder):
         self._tally.add_packets(packets)
         self._impact.add(packets)
 
-    def _report(self, breaches: Iterable[Breach]) -> None:
-        for kind, message, time, nodes, number in breaches:
-            self._violate(kind, message, time, nodes, expect=number)
+    def _report(self, breach: Breach | None) -> None:
+        if breach:
+            self._violate(*breach)
 
-    def _violate(self, kind: str, message: str, time: int, nodes: list[int], **more: int) -> None:
+    def _violate(
+        self, kind: str, message: str, time: int, nodes: list[int], expect: int | UnsetType = UNSET
+    ) -> None:
         self._violation_counts[kind] += 1
         if len(self.violations) < _MOST_VIOLATIONS_LISTED:
-            world = self.scenario.world
-            self.violations.append(self.finding(world, kind, message, time / 1e6, nodes) | more)
+            self.violations.append(
+                self.finding(self.scenario.world, kind, message, time / 1e6, nodes)
+            )
+            self.violations[-1].expect = expect
 
     def _take_block(self) -> None:
         block, self._block, world = self._block, Stretch(0, 0), self.scenario.world

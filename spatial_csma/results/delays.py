@@ -1,11 +1,12 @@
-"""Delay percentiles in bounded memory: exact to 127 ticks, then within 1 %."""
+"""Delay percentiles in bounded memory. They are exact up to 127 ticks, and then within 1 %."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-PERCENTILES = (50, 95, 99)
+from spatial_csma.results.summary import Delay
+
 _BINS_PER_OCTAVE = 64
 
 
@@ -14,7 +15,7 @@ class DelayHistogram:
         self._counts = np.zeros((members, 2 * _BINS_PER_OCTAVE), np.int32)
 
     def add(self, members: NDArray[np.intp], delays: NDArray[np.signedinteger[Any]]) -> None:
-        # Like a float with a short mantissa: the bits shifted out, then those that are kept.
+        # A bin's number is like a float with a short mantissa: the shift, then the bits kept.
         shift = np.maximum(np.frexp(delays)[1] - _BINS_PER_OCTAVE.bit_length(), 0)
         bins = shift * _BINS_PER_OCTAVE + (delays >> shift)
         missing = bins.max(initial=0) + 1 - self._counts.shape[1]
@@ -23,20 +24,19 @@ class DelayHistogram:
         np.add.at(self._counts, (members, bins), np.int32(1))
 
     def counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """For all members together: the delays that occurred, ascending, and how often."""
+        """The delays that occurred among all members, ascending, and how often each did."""
         counts = self._counts.sum(axis=0)
         bins = np.flatnonzero(counts)
         return np.array(list(map(_middle, bins.tolist())), np.int64), counts[bins]
 
-    def percentiles(self, member: int | None = None) -> dict[str, int | None]:
-        """For one member, or for all together."""
+    def delay(self, mean: float | None, member: int | None) -> Delay:
+        """The delay with this mean and its percentiles, for one member or for all together."""
         counts = self._counts.sum(axis=0) if member is None else self._counts[member]
         cumulative: NDArray[np.int64] = counts.cumsum()
-        total = int(cumulative[-1])
-        return {
-            f"p{p}": _middle(int(cumulative.searchsorted(total * p / 100))) if total else None
-            for p in PERCENTILES
-        }
+        if not (total := int(cumulative[-1])):
+            return Delay(mean, None, None, None)
+        bins = cumulative.searchsorted([total * percent / 100 for percent in (50, 95, 99)])
+        return Delay(mean, *map(_middle, bins.tolist()))
 
 
 def _middle(bin_number: int) -> int:

@@ -119,15 +119,11 @@ class FigureTable:
             if (value := _as_shown(each, owner)) is not UNSET
         ]
 
-    def lines(self, panel: str, summary: object) -> dict[str, str]:
-        """A panel in the terminal, by label. A line is empty if none of its figures has a value."""
+    def lines(self, summary: object) -> dict[str, dict[str, str]]:
+        """Each panel's lines in the terminal, by label. A line with no value is empty."""
         return {
-            label: "".join(
-                _Formatter().format(each.words, value, s=summary)
-                for each in line
-                if (value := _as_shown(each, summary)) not in (None, UNSET)
-            )
-            for label, line in self.panels[panel].items()
+            name: {label: _in_words(line, summary) for label, line in panel.items()}
+            for name, panel in self.panels.items()
         }
 
     def _named(self, keys: str, *more: str) -> list[Figure]:
@@ -137,6 +133,14 @@ class FigureTable:
 def _as_shown(figure: Figure, owner: object) -> Any:
     value = figure.of(owner)
     return percent(value) if figure.in_percent else value
+
+
+def _in_words(line: Sequence[Figure], summary: object) -> str:
+    return "".join(
+        _Formatter().format(each.words, value, s=summary)
+        for each in line
+        if (value := _as_shown(each, summary)) not in (None, UNSET)
+    )
 
 
 class _Formatter(string.Formatter):

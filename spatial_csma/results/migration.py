@@ -6,7 +6,6 @@ No other module knows of old formats. Format 1 is all that the first three relea
 import copy
 import csv
 import math
-import tomllib
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -17,14 +16,12 @@ import numpy as np
 import pyarrow as pa
 
 from air_interface.errors import InputError
-from spatial_csma.air import Summary
-from spatial_csma.results.overlaps import find_overlaps
-from spatial_csma.results.resolved import Point, Resolved, checksum
+from spatial_csma.results.faults import find_overlaps, phase_bounds
+from spatial_csma.results.resolved import Point, Resolved, checksum, stored_keys
 from spatial_csma.results.result import Result
 from spatial_csma.scenario.loading import load_for
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.paths import anchor_paths
-from spatial_csma.scenario.saving import SCENARIO_FILE
 from spatial_csma.scenario.schema import FORMAT_VERSION
 
 _UP_TO_DATE = {"format_version": FORMAT_VERSION, "model_revision": 1}
@@ -38,14 +35,14 @@ def migrated_run(result: Result) -> Result:
         return result
     summary = result.summary | _UP_TO_DATE
     if "links" in summary:
-        _complete_links(summary, _stored_keys(result.path))
+        _complete_links(summary, _old_keys(result.path))
     else:
         summary["warm_up_declared"] = False
     return _RunOfFormat1(result.path, summary, result.air)
 
 
 def migrated_sweep(described: dict[str, Any]) -> dict[str, Any]:
-    """From and to the content of sweep.json."""
+    """`described` is the content of sweep.json."""
     return described if described["format_version"] >= FORMAT_VERSION else described | _UP_TO_DATE
 
 
@@ -64,20 +61,19 @@ def complete_means(means: list[dict[str, Any]], columns: Iterable[str]) -> None:
 class _RunOfFormat1(Result):
     @cached_property
     def scenario(self) -> Scenario:
-        scenario = _scenario_of(_stored_keys(self.path), self)
-        return replace(scenario, name=self.summary["scenario"])
+        scenario = _scenario_of(_old_keys(self.path), self)
+        return replace(scenario, name=self.figures.scenario)
 
     @cached_property
     def resolved(self) -> Resolved:
-        """It stored only its input files, so they are read again if they can be."""
-        keys = _stored_keys(self.path)
+        """Such a run stored only its input files, so they are read again if possible."""
+        keys = _old_keys(self.path)
         try:
             scenario = _scenario_of(_for_the_site(keys), self)
         except InputError as error:
             return _without_the_site(self, keys, error)
-        resolved = self.air.results.describe(scenario)
+        resolved = self.air.results.describe(scenario, keys)
         self.air.results.complete(resolved, scenario, self)
-        resolved.keys = keys
         resolved.caveat = "This run stored no resolved site, so today's model read its files again."
         return resolved
 
@@ -89,30 +85,25 @@ class _RunOfFormat1(Result):
         return table.append_column(column, pa.array(np.zeros(len(table), np.int32)))
 
 
-def _stored_keys(folder: Path) -> dict[str, Any]:
-    try:
-        keys = tomllib.loads((folder / SCENARIO_FILE).read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{folder / SCENARIO_FILE} is missing or damaged: {error}") from None
+def _old_keys(folder: Path) -> dict[str, Any]:
+    keys = stored_keys(folder)
     if "nodes" not in keys:
         keys["channel"] = {"control": "ideal", "knowledge": "distances"} | keys["channel"]
     return keys
 
 
-def _complete_links(summary: Summary, keys: dict[str, Any]) -> None:
-    """With what the first two releases did not store."""
+def _complete_links(summary: dict[str, Any], keys: dict[str, Any]) -> None:
+    """Add what the first two releases did not store."""
     absent = {"slot_ms": keys["timing"]["slot_ms"], "airtime": None, "energy": None}
     summary |= absent | summary
-    overlaps = find_overlaps([_phases(fault, summary["slots"]) for fault in summary["faults"]])
-    for fault, others in zip(summary["faults"], overlaps, strict=True):
+    slots, faults = summary["slots"], summary["faults"]
+    bounds = [
+        phase_bounds(min(fault["start"], slots), fault["end"], slots, _SHORTEST_PHASE_SLOTS)
+        for fault in faults
+    ]
+    for fault, others in zip(faults, find_overlaps(bounds), strict=True):
         fault.setdefault("covers", None if fault["affected_links"] == summary["links"] else [])
         fault.setdefault("overlaps", others)
-
-
-def _phases(fault: dict[str, Any], slots: int) -> tuple[int, int, int, int]:
-    start, end = min(fault["start"], slots), min(fault["end"] or slots, slots)
-    length = max(end - start, _SHORTEST_PHASE_SLOTS)
-    return max(start - length, 0), start, end, min(end + length, slots)
 
 
 def _scenario_of(keys: dict[str, Any], result: Result) -> Scenario:
@@ -127,7 +118,7 @@ def _scenario_of(keys: dict[str, Any], result: Result) -> Scenario:
 
 
 def _for_the_site(keys: dict[str, Any]) -> dict[str, Any]:
-    """Without what may now be refused, and does not shape the site."""
+    """The keys without those that may now be refused and do not shape the site."""
     kept = copy.deepcopy(keys)
     kept.pop("expect", None)
     kept["mac"].pop("params", None)
@@ -143,7 +134,7 @@ def _without_the_site(result: Result, keys: dict[str, Any], error: InputError) -
         for table, _, last in [key.partition(".")]
         if (name := keys.get(table, {}).get(last)) and (result.path / name).is_file()
     }
-    members = result.summary[result.air.name]
+    members = len(result.ids)
     turns = [2 * math.pi * member / members for member in range(members)]
     positions = _positions(files[key] for key in ("layout.file", "nodes.file") if key in files)
     return Resolved(

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from air_interface.errors import InputError
@@ -19,8 +20,8 @@ def open_result(airs: Sequence[ResultAir], path: str | os.PathLike[str]) -> Resu
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(f"{file} needs a newer spatial-csma")
         result = migrated_run(Result(Path(path).absolute(), summary, choose_air(airs, summary)))
-        if summary["status"] == "running":
-            result.air.results.bring_up_to_date(result.path, result.summary)
+        if result.figures.status == "running":
+            result = replace(result, summary=result.air.results.bring_up_to_date(result).to_dict())
     except InputError:
         raise
     except OSError as error:

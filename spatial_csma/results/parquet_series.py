@@ -63,5 +63,7 @@ def series_files(folder: Path) -> list[Path]:
     return sorted(folder.glob("part-*.parquet"))
 
 
-def read_series(files: list[Path]) -> pa.Table:
-    return pa.concat_tables(pq.ParquetFile(path).read() for path in files)
+def read_series(folder: Path, schema: pa.Schema | None = None) -> pa.Table:
+    """The whole table. With a `schema`, a folder that has no file gives an empty table."""
+    tables = [pq.ParquetFile(path).read() for path in series_files(folder)]
+    return pa.concat_tables(tables) if tables or schema is None else schema.empty_table()

@@ -1,5 +1,6 @@
 """The life of a run's folder, which is readable at all times. An air adds tables and figures."""
 
+import functools
 import time
 import tomllib
 from abc import ABC, abstractmethod
@@ -9,33 +10,24 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from channel_emulator.world import World
-from spatial_csma.air import Summary
 from spatial_csma.results.files import replacing
-from spatial_csma.results.findings import Finding
-from spatial_csma.results.resolved import Resolved, write_resolved
+from spatial_csma.results.resolved import Resolved, stored_keys, write_resolved
 from spatial_csma.results.result import Result, ResultAir, write_summary
 from spatial_csma.results.revision import MODEL_REVISION
+from spatial_csma.results.summary import Finding, Summary
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, scenario_text
 from spatial_csma.scenario.schema import FORMAT_VERSION
 
 FLUSH_EVERY_S = 2.0
-_FLUSH_SHARE = 0.1  # of the run's time at most, which matters only for thousands of members
-
-HEAD_KEYS = {
-    "format_version version": "Of this format, and of the program.",
-    "model_revision": "Raised whenever a correction changes results (CHANGELOG.md).",
-    "status error": (
-        "`complete`; `stopped` or `failed`, with the cause; or `running`, which a killed run keeps."
-    ),
-    "scenario policy runtime seed": "What ran.",
-    "startup_seconds": "The time before the first step.",
-}
+# Flushes take at most this share of the run's time, which matters for thousands of members.
+_FLUSH_SHARE = 0.1
+_version = functools.cache(version)
 
 
 class Recorder(ABC):
     time_key: ClassVar[str]
-    """Under which a finding has the core's `position`."""
+    """The field of a finding that holds the core's `position`."""
 
     def __init__(self, scenario: Scenario, runtime: str, folder: Path | None) -> None:
         """With no folder it stores nothing, and only makes the summary."""
@@ -46,8 +38,8 @@ class Recorder(ABC):
         """False for a folder that nobody will open."""
         self.steps = 0
         self.warnings: list[Finding] = []
-        self.extras: Summary = {}
-        """Further keys of the summary, which a runtime may add."""
+        self.extras: dict[str, Any] = {}
+        """Further fields of the summary, which a runtime may add."""
         self._runtime = runtime
         self._resolved: Resolved | None = None
         self._amended_text: str | None = None
@@ -73,12 +65,12 @@ class Recorder(ABC):
         """Work out what only the whole run can tell."""
 
     @abstractmethod
-    def summarise(self, head: Summary) -> Summary:
-        """The whole summary, which begins with these keys."""
+    def summarise(self, status: str = "running", error: str | None = None) -> Summary:
+        """The summary as of the latest flush."""
 
     @property
     def has_results(self) -> bool:
-        """Without any, a run that fails leaves no folder."""
+        """A run that fails without results leaves no folder."""
         return self.steps > 0
 
     @property
@@ -87,7 +79,7 @@ class Recorder(ABC):
 
     @property
     def idle_s(self) -> float:
-        """Since the latest step, less what has been skipped."""
+        """The time since the latest step, less what has been skipped."""
         return time.perf_counter() - self._latest - self._held_since_latest_s
 
     def warn(
@@ -104,8 +96,9 @@ class Recorder(ABC):
         when: float | None = None,
         members: Iterable[int] = (),
     ) -> Finding:
-        who = {f"{world.noun}s": [world.ids[member] for member in members]}
-        return {"kind": kind, cls.time_key: when, **who, "message": message}
+        ids = [world.ids[member] for member in members]
+        place: dict[str, Any] = {cls.time_key: when, f"{world.noun}s": ids}
+        return Finding(kind=kind, message=message, **place)
 
     def amend(self, scenario: Scenario) -> None:
         """The scenario has gained or changed faults, in steps that are still to come."""
@@ -118,7 +111,7 @@ class Recorder(ABC):
     def describe(self) -> None:
         """Store the scenario and site as resolved, at the latest with the first summary."""
         if self.folder and self.is_kept and self._resolved is None:
-            self._resolved = self.air.results.describe(self.scenario)
+            self._resolved = self.air.results.describe(self.scenario, stored_keys(self.folder))
             write_resolved(self.folder, self._resolved)
 
     def skip(self, seconds: float) -> None:
@@ -137,7 +130,7 @@ class Recorder(ABC):
             took_s = time.perf_counter() - self._latest
             self._next_flush = self._latest + max(FLUSH_EVERY_S, took_s / _FLUSH_SHARE)
 
-    def finish(self, status: str, error: str | None) -> Summary:
+    def finish(self, status: str, error: str | None) -> dict[str, Any]:
         self.flush()
         self.conclude()
         summary = self._store(status, error)
@@ -149,10 +142,11 @@ class Recorder(ABC):
             write_resolved(self.folder, resolved)
         return summary
 
-    def _store(self, status: str, error: str | None) -> Summary:
-        head = {
+    def shared_fields(self, status: str, error: str | None) -> dict[str, Any]:
+        """The fields of the summary that are the same on both airs, and those of `extras`."""
+        return self.extras | {
             "format_version": FORMAT_VERSION,
-            "version": version("spatial-csma"),
+            "version": _version("spatial-csma"),
             "model_revision": MODEL_REVISION,
             "status": status,
             "error": error,
@@ -161,8 +155,11 @@ class Recorder(ABC):
             "runtime": self._runtime,
             "seed": self.scenario.settings.seed,
             "startup_seconds": self._began - self._created,
+            "warnings": self.warnings,
         }
-        summary = self.summarise(head)
+
+    def _store(self, status: str, error: str | None) -> dict[str, Any]:
+        summary = self.summarise(status, error).to_dict()
         if self.folder:
             self.describe()
             write_summary(self.folder, summary)

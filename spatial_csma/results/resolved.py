@@ -14,7 +14,7 @@ from air_interface.errors import InputError
 from node_agent.agent.policy_files import files_of
 from spatial_csma.results.files import replacing
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.saving import scenario_text
+from spatial_csma.scenario.saving import SCENARIO_FILE
 
 RESOLVED_FILE = "resolved.json"
 _CHECKSUM = "checksum "
@@ -35,16 +35,16 @@ class Resolved(msgspec.Struct, kw_only=True):
     """Members go by number, in the summary's order. The site is as it was at the start."""
 
     keys: dict[str, Any]
-    """As in the stored scenario."""
+    """The content of the stored scenario.toml."""
     checksums: dict[str, str | None]
-    """Of the inputs that are no keys."""
+    """The checksum of each input that is not a key, such as a file."""
     points: list[Point]
     placed_by: Literal["position", "coupling", "order"]
     unit: str | None = "m"
     is_geographic: bool = False
     changes: bool = False
     caveat: str = ""
-    """Said below what is drawn from this."""
+    """A remark that is printed below the plots that are drawn from this."""
 
     sink: int | None = None
 
@@ -52,9 +52,9 @@ class Resolved(msgspec.Struct, kw_only=True):
     ends: list[list[Point]] | None = None
     """Each link's transmitter and receiver."""
     paths: list[list[Point]] = []
-    """Of the ends that moved, at evenly spaced moments of the run."""
+    """The positions of each end that moved, at evenly spaced moments of the run."""
     success: Success | str = "the run did not end"
-    """Or why there is none."""
+    """The predicted and measured success, or the reason why there is none."""
 
     @property
     def jammers(self) -> list[dict[str, Any]]:
@@ -78,8 +78,12 @@ def read_resolved(run_folder: Path) -> Resolved:
         raise InputError(f"{path} is missing or damaged: {error}") from None
 
 
-def keys_of(scenario: Scenario) -> dict[str, Any]:
-    return tomllib.loads(scenario_text(scenario))
+def stored_keys(run_folder: Path) -> dict[str, Any]:
+    path = run_folder / SCENARIO_FILE
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} is missing or damaged: {error}") from None
 
 
 def file_checksums(scenario: Scenario) -> dict[str, str | None]:

@@ -2,15 +2,18 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
+import msgspec
 import pyarrow as pa
 
 from air_interface.errors import InputError
+from spatial_csma.results.faults import Fault, Phases, phases_of
+from spatial_csma.results.figures import Figure
 from spatial_csma.results.files import replacing
 from spatial_csma.results.resolved import Resolved, read_resolved
 from spatial_csma.results.summary import Summary
@@ -43,8 +46,8 @@ class Result:
 
     @cached_property
     def scenario(self) -> Scenario:
-        """Loaded anew from the stored files, ready to run again."""
-        return replace(load_for(self.air, self.path / SCENARIO_FILE), name=self.summary["scenario"])
+        """The scenario, loaded anew from the stored files and ready to run again."""
+        return replace(load_for(self.air, self.path / SCENARIO_FILE), name=self.figures.scenario)
 
     @cached_property
     def resolved(self) -> Resolved:
@@ -52,8 +55,7 @@ class Result:
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
-        members = self.summary[f"per_{self.air.name.removesuffix('s')}"]
-        return tuple(member["id"] for member in members)
+        return tuple(member.id for member in self.figures.members)
 
     def trace(self) -> pa.Table:
         """The whole trace in memory. Call `.to_pandas()` on it, or give it to polars."""
@@ -64,11 +66,11 @@ class Result:
         return self._table("notes")
 
     def packets(self) -> pa.Table:
-        """Of a run of nodes: each packet's origin, hops, delay and fate."""
+        """Each packet's origin, hops, delay and fate, in a run of nodes."""
         return self._table("packets")
 
     def frames(self) -> pa.Table:
-        """Of a run of nodes: each frame's time, channel and bytes, and its fate."""
+        """Each frame's time, channel, bytes and fate, in a run of nodes."""
         return self._table("frames")
 
     def _table(self, name: str) -> pa.Table:
@@ -77,46 +79,50 @@ class Result:
         return table
 
     def __repr__(self) -> str:
-        summary = self.summary
-        length = self.air.results.length_of(summary)
-        return f"<Result {str(self.path)!r}: {length}, {summary['status']}>"
+        return f"<Result {str(self.path)!r}: {self.figures.length}, {self.figures.status}>"
 
 
 class AirResults(ABC):
     """What differs between the airs in storing a run and reading it back."""
 
     summary_type: ClassVar[type[Summary]]
+    glossary: ClassVar[Mapping[str, type[msgspec.Struct] | Sequence[Figure] | Mapping[str, str]]]
+    """What docs/reference.md explains under each title: fields, a sweep's columns, or names."""
 
     @abstractmethod
-    def describe(self, scenario: Any) -> Resolved:
-        """All that reports need of the scenario."""
+    def describe(self, scenario: Any, keys: dict[str, Any]) -> Resolved:
+        """All that reports need of the scenario, which is stored with these keys."""
 
-    @abstractmethod
-    def complete(self, resolved: Resolved, scenario: Any, result: Result) -> None:
+    def complete(self, resolved: Resolved, scenario: Any, result: Result) -> None:  # noqa: B027
         """Add what takes both the site and the run that has ended."""
 
-    @abstractmethod
-    def length_of(self, summary: dict[str, Any]) -> str:
-        """How far the run got, in words."""
+    def bring_up_to_date(self, result: Result) -> Summary:
+        """The summary of a run that is going on or was killed, whose tables may be ahead of it."""
+        return result.figures
 
     @abstractmethod
     def keys_to_repeat(self, result: Result) -> Mapping[str, Any]:
         """The overrides with which a stored scenario runs just as far."""
 
     @abstractmethod
-    def bring_up_to_date(self, folder: Path, summary: dict[str, Any]) -> None:
-        """The run is going on, or was killed, so its tables may be ahead of its summary."""
-
-    @abstractmethod
     def table(self, result: Result, name: str) -> pa.Table | None:
         """One of the tables that `Result` offers, or None if this air has no such table."""
 
     @abstractmethod
-    def compare_with_baseline(self, result: Result, baseline: Result) -> None:
-        """Put the figures of the same run without faults into the summary."""
+    def print_summary(self, summary: Any) -> None: ...
 
     @abstractmethod
-    def print_summary(self, summary: dict[str, Any]) -> None: ...
+    def measure_faults(self, result: Result, folder: Path) -> Sequence[Fault]:
+        """The faults of this run, measured in the tables of another run's folder."""
+
+    def compare_with_baseline(self, result: Result, baseline: Result) -> None:
+        """Store the figures of the same run without faults in the result's summary."""
+        summary, unharmed = result.figures, self.measure_faults(result, baseline.path)
+        for fault, same_times in zip(summary.faults, unharmed, strict=True):
+            fault.baseline = Phases(**phases_of(same_times))
+        summary.baseline = msgspec.convert(baseline.summary, summary.baseline_type)
+        result.summary.update(summary.to_dict())
+        write_summary(result.path, result.summary)
 
 
 class ResultAir(ScenarioAir):

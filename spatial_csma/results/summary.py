@@ -4,7 +4,7 @@ The fields are the keys of summary.json, in its order, and a field that is UNSET
 docstring below a group of fields is their entry in docs/reference.md.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import msgspec
@@ -60,6 +60,10 @@ class Delay(Struct):
     p95: int | float | None
     p99: int | float | None
 
+    def converted(self, convert: Callable[[float], float]) -> "Delay":
+        """The same delay in another unit."""
+        return Delay(*(each and convert(each) for each in msgspec.structs.astuple(self)))
+
 
 class Member(Protocol):
     """A link's or a node's own figures."""
@@ -74,6 +78,8 @@ class Summary(Struct, kw_only=True):
     noun: ClassVar[str]
     """What a member is called."""
     figure_table: ClassVar[FigureTable]
+    baseline_type: ClassVar[type[Struct]]
+    """The part of another run's summary that is kept as `baseline`."""
     deadline_key: ClassVar[str]
     """The key by which a callback in `firmware` says that it has a deadline."""
 
@@ -115,6 +121,11 @@ class Summary(Struct, kw_only=True):
     @property
     def length(self) -> str:
         """How far the run got, in words."""
+        raise NotImplementedError
+
+    @property
+    def description(self) -> str:
+        """What ran on how many members, in words."""
         raise NotImplementedError
 
     def worst_first(self) -> Sequence[Member]:

@@ -6,12 +6,12 @@ import spatial_csma
 from air_interface.nodes.calls import DropCause
 from channel_emulator.nodes.transmission import Fate
 from channel_emulator.settings import Table
-from spatial_csma.experiments.air import NOTE
 from spatial_csma.nodes.air import NodeAir
+from spatial_csma.results.figures import NOTE
 from spatial_csma.slotted.air import SlottedAir
 from spatial_csma.slotted.scenario.schema import LinkSettings
 from tests.support import nodes
-from tests.support.reference_page import PAGE, page
+from tests.support.reference_page import PAGE, glossary_of, page
 
 
 class Bulb(Table):
@@ -55,17 +55,17 @@ def test_the_glossary_has_just_what_results_hold(tmp_path):
     keys |= {"traffic.model": "saturated", "layout.links": 2, "fault": [{"kind": "surge"}]}
     scenario = spatial_csma.load_scenario("paper", keys | {"record_notes": True})
     result = spatial_csma.run(scenario, runtime="inproc", out=tmp_path / "run", baseline=True)
-    point = SlottedAir().experiments.outcome(result.summary)
+    point = result.figures.outcome()
     columns = {key for key in point if not key.startswith(NOTE)} - {"timeline", "per_link"}
     of_other_runtimes = {"transport", "realtime", "firmware"}
     assert {
         title: {name for names in meanings for name in names.split()}
-        for title, meanings in SlottedAir().glossary.items()
+        for title, meanings in glossary_of(SlottedAir()).items()
     } == {
         "The summary": set(result.summary) | of_other_runtimes,
         "Its `airtime`": set(result.summary["airtime"]),
         "Its `energy`": set(result.summary["energy"]),
-        "Each of its `faults`": result.summary["faults"][0].keys() - {"baseline"},
+        "Each of its `faults`": set(result.summary["faults"][0]),
         "The trace": set(result.trace().column_names),
         "The notes": set(result.notes().column_names),
         "A sweep's points": columns,
@@ -76,13 +76,13 @@ def test_the_glossary_of_nodes_has_just_what_their_results_hold():
     keys = {"duration_s": 0.5, "traffic__interval_s": 0.1, "routing__policy": "static"}
     scenario = nodes.nodes_scenario(nodes.line(2), **keys, fault=[{"kind": "surge"}])
     result = spatial_csma.run(scenario, runtime="inproc", out="run", baseline=True)
-    summary, point = result.summary, NodeAir().experiments.outcome(result.summary)
+    summary, point = result.summary, result.figures.outcome()
     assert {
         title: {name for names in meanings for name in names.split()}
-        for title, meanings in NodeAir().glossary.items()
+        for title, meanings in glossary_of(NodeAir()).items()
     } == {
         "The summary of nodes": set(summary) | {"transport", "realtime", "firmware"},
-        "Its `per_node`": summary["per_node"][0].keys() - summary.keys(),
+        "Its `per_node`": set(summary["per_node"][0]),
         "Its `faults`": set(summary["faults"][0]),
         "The packets": set(result.packets().column_names),
         "Why a packet is lost": {*typing.get_args(DropCause), "fault", "not-taken"},

@@ -8,6 +8,7 @@ import types
 import typing
 from itertools import pairwise
 
+from msgspec import Struct
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
@@ -19,6 +20,9 @@ HEAD = """# Reference
 
 `make docs` writes this page from the descriptions in the code. [Running](running.md) says how to
 set keys. In results, a figure with no data is null.
+"""
+OTHER_COLUMNS = """A row also has the varied keys, its seeds, any `error` and its faults' columns.
+With `--traces` it has its `run`, and with `record_notes` a run of links has each `note.NAME`.
 """
 
 
@@ -149,15 +153,62 @@ def fault_sections(air):
     yield markdown_table(["`kind`", "Effect", "Keys"], rows)
 
 
+def meanings_of_fields(cls):
+    """Fields share the docstring that follows them."""
+    meanings = {}
+    for base in reversed(cls.__mro__[: cls.__mro__.index(Struct)]):
+        if not issubclass(base, Struct):
+            continue
+        inherited = set(getattr(base.__base__, "__struct_fields__", ()))
+        texts, group = docstrings_of_fields(base), []
+        for field in (each for each in base.__struct_fields__ if each not in inherited):
+            group.append(field)
+            if field in texts:
+                meanings[" ".join(group)], group = texts[field], []
+        if group:
+            raise LookupError(f"{base.__name__}.{group[-1]} needs a docstring below it")
+    return meanings
+
+
+def meanings_of_columns(summary_type, figures):
+    """A column of a sweep is a field of the summary, a part of one, or a property."""
+    keys_by_meaning = {}
+    for figure in figures:
+        source = figure.source or figure.key
+        if isinstance(own := getattr(summary_type, source, None), property):
+            if not (meaning := own.__doc__):
+                raise LookupError(f"{summary_type.__name__}.{source} needs a docstring")
+        elif typing.get_origin(typing.get_type_hints(summary_type).get(source)) is dict:
+            meaning = f"The total of the summary's `{source}`."
+        else:
+            meaning = f"The summary's `{source}`." if figure.source else "As in the summary."
+        keys_by_meaning.setdefault(meaning, []).append(figure.key)
+    return {" ".join(keys): meaning for meaning, keys in keys_by_meaning.items()}
+
+
+def glossary_of(air):
+    """By title, what each name means. Names that share a meaning are separated by spaces."""
+
+    def meanings(part):
+        if isinstance(part, type):
+            return meanings_of_fields(part)
+        return part if isinstance(part, dict) else meanings_of_columns(results.summary_type, part)
+
+    results = air.results
+    return {title: meanings(part) for title, part in results.glossary.items()}
+
+
 def result_sections(air):
     yield f"## Results of {air.name}\n"
-    for title, meanings in air.glossary.items():
+    for title, meanings in glossary_of(air).items():
         yield f"### {title}\n"
         rows = [
             [", ".join(f"`{name}`" for name in names.split()), prose(meaning)]
             for names, meaning in meanings.items()
         ]
         yield markdown_table(["Name", "Meaning"], rows)
+        if isinstance(air.results.glossary[title], list):
+            yield OTHER_COLUMNS
 
 
 def page(airs=AIRS):

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from typing import Any
 
 from air_interface.wording import counted
 from channel_emulator.nodes.faults.jammer import Jammer
+from spatial_csma.nodes.results.summary import NodeSummary
 from spatial_csma.nodes.scenario.model import NodeScenario
 
-Trouble = tuple[str, str, list[int]]
+HealthWarning = tuple[str, str, list[int]]
 """A warning's kind, its message and its nodes."""
 
 PACKETS_IN_VAIN = 5
@@ -16,50 +16,45 @@ _OVERFLOW_SHARE = 0.01
 _LONG_QUEUE = 50
 
 
-def troubles(
-    scenario: NodeScenario, figures: dict[str, Any], first_overflow_us: float, complete: bool
-) -> Iterator[Trouble]:
-    rows, world = figures["per_node"], scenario.world
+def health_warnings(
+    scenario: NodeScenario, summary: NodeSummary, first_overflow_us: float
+) -> Iterator[HealthWarning]:
+    rows, world = summary.per_node, scenario.world
     starved = [
         node
         for node, row in enumerate(rows)
-        if row["generated"] >= PACKETS_IN_VAIN and not row["delivered"]
+        if row.generated >= PACKETS_IN_VAIN and not row.delivered
         if node not in scenario.unreachable
     ]
     if starved:
-        fates = sum((Counter(rows[node]["dropped"]) for node in starved), Counter[str]())
-        fates["still queued"] = sum(rows[node]["queued"] for node in starved)
+        fates = sum((Counter(rows[node].dropped) for node in starved), Counter[str]())
+        fates["still queued"] = sum(rows[node].queued for node in starved)
         packets, commonest = counted(fates.total(), "packet"), fates.most_common(1)[0][0]
         message = f"delivered none of {packets}, at least {PACKETS_IN_VAIN} each"
         yield "starved", f"{message}; the commonest fate was {commonest}", starved
-    full = [node for node, row in enumerate(rows) if "queue-full" in row["dropped_here"]]
-    if figures["dropped"].get("queue-full", 0) > _OVERFLOW_SHARE * figures["generated"]:
-        lost = counted(figures["dropped"]["queue-full"], "packet")
-        yield (
-            "growing-queue",
-            f"full queues lost {lost}: {_cause(scenario, first_overflow_us)}",
-            full,
-        )
+    full = [node for node, row in enumerate(rows) if "queue-full" in row.dropped_here]
+    if summary.dropped.get("queue-full", 0) > _OVERFLOW_SHARE * summary.generated:
+        lost = counted(summary.dropped["queue-full"], "packet")
+        cause = _overflow_cause(scenario, first_overflow_us)
+        yield "growing-queue", f"full queues lost {lost}: {cause}", full
     behind = [
         node
         for node, row in enumerate(rows)
-        if row["queued"] > max(_LONG_QUEUE, _OVERFLOW_SHARE * row["generated"])
+        if row.queued > max(_LONG_QUEUE, _OVERFLOW_SHARE * row.generated)
     ]
     if behind:
         yield "growing-queue", "many packets were still waiting at the end", behind
-    if not complete:  # what follows would be advice on a run that never was
+    if summary.duration_s < world.duration_us / 1e6:  # the advice below is for a whole run
         return
     has_senders = any(to is not None for to in world.destinations)
-    if has_senders and not figures["generated"] and world.warm_up_us < world.duration_us:
+    if has_senders and not summary.generated and world.warm_up_us < world.duration_us:
         yield "input", "no packet was born in the measured time; raise duration_s", []
-    if (
-        not scenario.settings.move
-        and 0 < (until_s := world.paths.changes_until_s) < world.duration_us / 2e6
-    ):
+    until_s = world.paths.changes_until_s
+    if not scenario.settings.move and 0 < until_s < world.duration_us / 2e6:
         yield "input", f"the site's last change is at {until_s:g} s; after that it stood still", []
 
 
-def _cause(scenario: NodeScenario, first_overflow_us: float) -> str:
+def _overflow_cause(scenario: NodeScenario, first_overflow_us: float) -> str:
     faults = enumerate(scenario.settings.fault, 1)
     earlier = [
         (fault.span[0], n, fault) for n, fault in faults if fault.span[0] <= first_overflow_us
@@ -71,15 +66,11 @@ def _cause(scenario: NodeScenario, first_overflow_us: float) -> str:
     return f"{when}; --baseline tells whether the load alone does that"
 
 
-def idle_jammers(scenario: NodeScenario, used: Collection[int]) -> Iterator[Trouble]:
+def idle_jammer_warnings(scenario: NodeScenario, used: Collection[int]) -> Iterator[HealthWarning]:
     """Only the MACs know their channels, so this cannot be told before the run."""
     for number, fault in enumerate(scenario.settings.fault, 1):
-        if (
-            isinstance(fault, Jammer)
-            and fault.channels
-            and used
-            and not {*used} & {*fault.channels}
-        ):
+        jammed = fault.channels if isinstance(fault, Jammer) else None
+        if jammed and used and not {*used} & {*jammed}:
             channels = ", ".join(map(str, sorted(used)))
             message = f"jams none of the channels on which frames were sent: {channels}"
             yield "input", f"fault[{number}] {message}", []

@@ -1,82 +1,90 @@
-"""Reading a run of nodes back from its folder."""
+"""What is particular to nodes in storing a run and reading it back."""
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from spatial_csma.air import Summary
-from spatial_csma.nodes.resolved import describe
+from channel_emulator.geometry import Floats
+from channel_emulator.nodes.world import NodeWorld
+from spatial_csma.nodes.results import tables
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
-from spatial_csma.nodes.results.summary import NodeSummary
-from spatial_csma.nodes.results.tables import PACKETS, SCHEMAS
-from spatial_csma.nodes.results.wording import PHASES, ended_in_warm_up
+from spatial_csma.nodes.results.summary import FIGURES, Node, NodeFault, NodeSummary
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.terminal import print_summary
-from spatial_csma.results.parquet_series import read_series, series_files
-from spatial_csma.results.resolved import Resolved
+from spatial_csma.report.coupling import points_by_coupling
+from spatial_csma.results.parquet_series import read_series
+from spatial_csma.results.resolved import Resolved, checksum, file_checksums
 from spatial_csma.results.result import AirResults, Result
-
-SERIAL_LOG = "serial.log"
-
-
-def stored_packets(folder: Path | None, columns: list[str]) -> Iterator[pa.Table]:
-    """File by file, so that a long run is never in memory."""
-    for path in series_files(folder / PACKETS) if folder else ():
-        yield pq.ParquetFile(path).read(columns)
-
-
-def console_lines(folder: Path) -> Iterator[tuple[str, str, str]]:
-    """The time, the node and the text of each."""
-    if (path := folder / SERIAL_LOG).exists():
-        with path.open(encoding="utf-8", errors="replace") as lines:
-            for line in lines:
-                if len(parts := line.removesuffix("\n").split("\t", 2)) == 3:
-                    yield parts[0], parts[1], parts[2]
 
 
 class NodeResults(AirResults):
     summary_type = NodeSummary
+    print_summary = staticmethod(print_summary)
+    glossary = {  # noqa: RUF012
+        "The summary of nodes": NodeSummary,
+        "Its `per_node`": Node,
+        "Its `faults`": NodeFault,
+        "The packets": {name: text for name, (_, text) in tables.COLUMNS[tables.PACKETS].items()},
+        "Why a packet is lost": tables.PACKET_LOSSES,
+        "The frames": {name: text for name, (_, text) in tables.COLUMNS[tables.FRAMES].items()},
+        "A frame's fate": tables.FRAME_FATES,
+        "A sweep of nodes": FIGURES.columns,
+        "Its `nodes.csv`": {
+            "node dropped_here": "The node's id, and the packets of any origin that it lost. "
+            "The other columns are as above."
+        },
+    }
 
-    def describe(self, scenario: NodeScenario) -> Resolved:
-        return describe(scenario)
-
-    def complete(self, resolved: Resolved, scenario: NodeScenario, result: Result) -> None:
-        """Reports of nodes draw the site only as it was at the start."""
-
-    def print_summary(self, summary: Summary) -> None:
-        print_summary(summary)
-
-    def length_of(self, summary: Summary) -> str:
-        return f"{summary['duration_s']:g} s"
+    def describe(self, scenario: NodeScenario, keys: dict[str, Any]) -> Resolved:
+        world, site = scenario.world, scenario.stored_site(scenario.to_dict())
+        of_the_site = {name: checksum(data) for name, data in site.items()}
+        return Resolved(
+            keys=keys,
+            checksums=of_the_site | file_checksums(scenario),
+            points=points_of(world).tolist(),
+            placed_by="coupling" if world.paths.positions_at(0) is None else "position",
+            changes=bool(world.paths.changes_until_s),
+            sink=world.sink,
+        )
 
     def keys_to_repeat(self, result: Result) -> dict[str, Any]:
-        summary = result.summary
-        warm_up_s = 0 if ended_in_warm_up(summary) else summary["warm_up_s"]
-        keys = {"duration_s": summary["duration_s"], "warm_up_s": warm_up_s}
-        if summary["status"] == "complete" or not summary["expectations"]:
+        summary = result.figures_as(NodeSummary)
+        keys: dict[str, Any] = {"duration_s": summary.duration_s}
+        if summary.status == "complete":
             return keys
-        # What was still undecided as the run was cut short would fail one that ends there.
-        expected = zip(result.resolved.keys["expect"], summary["expectations"], strict=True)
-        return keys | {"expect": [own for own, outcome in expected if outcome["met"] is not None]}
-
-    def bring_up_to_date(self, folder: Path, summary: Summary) -> None:
-        """A summary is saved with its tables, and counts the packets that were under way."""
+        # A scenario refuses a warm-up that outlasts the run.
+        keys["warm_up_s"] = summary.warm_up_s if summary.measured_s else 0
+        if summary.expectations:
+            # What was still undecided as the run was cut short would fail one that ends there.
+            expected = zip(result.resolved.keys["expect"], summary.expectations, strict=True)
+            keys["expect"] = [own for own, outcome in expected if outcome.met is not None]
+        return keys
 
     def table(self, result: Result, name: str) -> pa.Table | None:
-        if name not in SCHEMAS:
-            return None
-        files = series_files(result.path / name)
-        return read_series(files) if files else SCHEMAS[name].empty_table()
+        schema = tables.SCHEMAS.get(name)
+        return None if schema is None else read_series(result.path / name, schema)
 
-    def compare_with_baseline(self, result: Result, baseline: Result) -> None:
-        assert isinstance(result.scenario, NodeScenario)
-        summary, healthy, impact = result.summary, baseline.summary, Impact(result.scenario.world)
-        disturbances = list(map(Disturbance.from_summary, summary["faults"]))
-        impact.follow(disturbances, lambda: stored_packets(baseline.path, IMPACT_COLUMNS))
-        for fault, figures in zip(summary["faults"], impact.figures(), strict=True):
-            fault["baseline"] = {phase: figures[phase] for phase in PHASES}
-        keys = ("digest", "generated", "delivered", "delivery_ratio", "delay_ms", "mj_per_packet")
-        summary["baseline"] = {key: healthy[key] for key in keys}
+    def measure_faults(self, result: Result, folder: Path) -> list[NodeFault]:
+        impact = Impact(cast(NodeScenario, result.scenario).world)
+        disturbances = list(map(Disturbance.of, result.figures_as(NodeSummary).faults))
+        impact.follow(disturbances, lambda: tables.stored_packets(folder, IMPACT_COLUMNS))
+        return impact.faults()
+
+
+def points_of(world: NodeWorld) -> Floats:
+    """One x and y for each node, at the start."""
+    if (positions := world.paths.positions_at(0)) is not None:
+        return positions[:, :2]
+    nodes = np.arange(len(world.ids))
+    pairs = [(np.full_like(nodes, node), nodes, on, 0.0) for node, on in enumerate(world.channels)]
+    gains = np.array([world.paths.gains(*each) for each in pairs])
+    if world.paths.ratios(*pairs[0]) is not None:  # a file of ratios gives all links one level
+        gains *= np.array([world.paths.ratios(*each) for each in pairs])
+    return points_by_coupling(gains)
+
+
+from spatial_csma.nodes.results.tables import SERIAL_LOG as SERIAL_LOG  # MOVED  # noqa
+from spatial_csma.nodes.results.tables import console_lines as console_lines  # MOVED  # noqa
+from spatial_csma.nodes.results.tables import stored_packets as stored_packets  # MOVED  # noqa

@@ -168,6 +168,9 @@ class NodePhase(Struct):
     delivery_ratio: float
     mean_delay_ms: float | None
 
+    def __str__(self) -> str:
+        return describe_delivery(self.delivery_ratio, self.mean_delay_ms)
+
 
 class NodeFault(Fault, kw_only=True):
     nodes: list[str] | None
@@ -242,6 +245,7 @@ class Baseline(Struct):
 class NodeSummary(Summary, _Losses, kw_only=True):
     noun = "node"
     figure_table = FIGURES
+    baseline_type = Baseline
     deadline_key = HAS_DEADLINE
 
     routing: str
@@ -439,6 +443,10 @@ def describe_window(start_s: float, end_s: float, is_declared: bool = False) -> 
     if start_s:
         return f"{start_s:g} s to {end_s:g} s, after the warm-up{why}"
     return f"the whole {end_s:g} s"
+
+
+def describe_delivery(ratio: float | None, delay_ms: float | None) -> str:
+    return describe_share(ratio) + ("" if delay_ms is None else f" / {delay_ms:,.1f} ms")
 
 
 def describe_share(ratio: float | None) -> str:

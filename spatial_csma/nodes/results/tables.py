@@ -1,19 +1,23 @@
 """The two long tables of a run of nodes: one row for each packet, and one for each frame."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from air_interface.nodes import frames
 from channel_emulator.nodes.ledger import PacketRow
 from channel_emulator.nodes.transmission import Transmission
+from spatial_csma.results.parquet_series import series_files
 
 PACKETS, FRAMES = "packets", "frames"
+SERIAL_LOG = "serial.log"
 ORDER = {PACKETS: "born_us", FRAMES: "start_us"}
 BROADCAST = "broadcast"
 _TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -22,26 +26,42 @@ COLUMNS = {
     PACKETS: {
         "origin": (_TEXT, "The node at which it was born."),
         "destination": (_TEXT, "The node that it was for."),
-        "number": (pa.int64(), "Among those of its origin, from 0."),
-        "born_us": (pa.int64(), "When, in true time."),
+        "number": (pa.int64(), "Its number among the packets of its origin, from 0."),
+        "born_us": (pa.int64(), "When it was born, in true time."),
         "fate": (_TEXT, "`delivered`, `queued`, or the cause of its loss."),
         "at": (_TEXT, "The node at which it met its fate."),
-        "ended_us": (pa.int64(), "When it did."),
-        "hops": (pa.int32(), "How many it had made by then."),
-        "delay_ms": (pa.float64(), "From its birth to its first arrival, if it arrived."),
+        "ended_us": (pa.int64(), "When it met its fate."),
+        "hops": (pa.int32(), "The hops that it had made by then."),
+        "delay_ms": (pa.float64(), "The time from its birth to its first arrival, if it arrived."),
     },
     FRAMES: {
-        "start_us": (pa.int64(), "Its first bit, in true time."),
-        "end_us": (pa.int64(), "Its last."),
+        "start_us": (pa.int64(), "When its first bit was sent, in true time."),
+        "end_us": (pa.int64(), "When its last bit ended."),
         "sender": (_TEXT, "The node that sent it."),
         "to": (_TEXT, "Its addressee, if it has one among the nodes."),
         "channel": (pa.int16(), "Its channel."),
-        "power_dbm": (pa.float64(), "With which it was sent."),
-        "data": (pa.binary(), "Its bytes, checksum included."),
-        "is_ack": (pa.bool_(), "It is an ACK, whether the radio or the program made it."),
-        "fate": (_TEXT, "At its addressee: `received`, or why not. Or else `broadcast`."),
-        "receivers": (pa.int32(), "How many nodes took it in."),
+        "power_dbm": (pa.float64(), "The power with which it was sent."),
+        "data": (pa.binary(), "Its bytes, with the FCS."),
+        "is_ack": (pa.bool_(), "True for an ACK, whether the radio or the program made it."),
+        "fate": (_TEXT, "`received` by its addressee, why it was not, or `broadcast`."),
+        "receivers": (pa.int32(), "How many nodes received it."),
     },
+}
+PACKET_LOSSES = {
+    "channel-never-clear retries-spent": "The MAC gave up: a busy channel, or no ACK.",
+    "queue-full no-route": "A node had no room, or no next hop.",
+    "fault": "Its node crashed, left or lost its agent.",
+    "discarded": "A program dropped it, or let it go unsent.",
+    "not-taken": "It was sent on, and no node kept it. If the frame was lost, it has that fate.",
+}
+FRAME_FATES = {
+    "received": "Its addressee decoded it.",
+    "collision": "Another frame on its channel held the receiver, or spoilt it.",
+    "too-weak": "It would have been lost alone too.",
+    "receiver-busy": "The addressee was sending, or receiving on another channel.",
+    "receiver-off": "The addressee was not listening on that channel.",
+    "fault": "A fault, such as a crash or a jammer, made the difference.",
+    "broadcast unaddressed": "It had no one addressee. The table has null for the second.",
 }
 SCHEMAS = {
     table: pa.schema([(name, kind) for name, (kind, _) in columns.items()])
@@ -91,7 +111,7 @@ def _columns(rows: Sequence[Sequence[Any]], count: int) -> list[Any]:
 
 
 def numbers_in(column: pa.ChunkedArray) -> np.ndarray[Any, Any]:
-    """Of a column of nodes or fates: each row's place in the dictionary, or -1."""
+    """Each row's place in the dictionary of a column of nodes or fates, or -1 for null."""
     return np.asarray(column.combine_chunks().indices.fill_null(-1).to_numpy())
 
 
@@ -127,3 +147,18 @@ def _bytes_of(field: pa.Field, column: pa.ChunkedArray) -> bytes:
         return bytes(np.array(names, "S24")[numbers_in(column)].tobytes())
     values = numbers_in(column) if field.type == _TEXT else column.to_numpy()
     return bytes(values.astype(values.dtype.newbyteorder("<")).tobytes())
+
+
+def stored_packets(folder: Path | None, columns: list[str]) -> Iterator[pa.Table]:
+    """The stored packets file by file, so that a long run is never in memory."""
+    for path in series_files(folder / PACKETS) if folder else ():
+        yield pq.ParquetFile(path).read(columns)
+
+
+def console_lines(folder: Path) -> Iterator[tuple[str, str, str]]:
+    """The time, the node and the text of each stored line."""
+    if (path := folder / SERIAL_LOG).exists():
+        with path.open(encoding="utf-8", errors="replace") as lines:
+            for line in lines:
+                if len(parts := line.removesuffix("\n").split("\t", 2)) == 3:
+                    yield parts[0], parts[1], parts[2]

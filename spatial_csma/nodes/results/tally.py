@@ -1,8 +1,9 @@
-"""The summary's figures that follow from the two tables alone, gathered block by block."""
+"""Computes the figures of a run of nodes: from its two tables, block by block, and its radios."""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,38 +11,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from air_interface.nodes.packets import PACKET_MARK
+from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.world import NodeWorld
+from spatial_csma.nodes.results.summary import Node, NodeSummary, Timeline
 from spatial_csma.nodes.results.tables import FRAMES, PACKETS, Digest, numbers_in
-from spatial_csma.nodes.results.wording import Figures
 from spatial_csma.results.delays import DelayHistogram
+from spatial_csma.results.figures import share
 
 Counts = NDArray[np.int64]
 
 _MOST_BINS = 200
-
-TALLY_KEYS = {
-    "digest": "SHA-256 over the packets, the frames and `serial.log`, the warm-up included.",
-    "generated delivered queued dropped": (
-        "The ledger: packets born after the warm-up, and their fates. Losses go by cause."
-    ),
-    "delivery_ratio": "`delivered` over `generated`, so one that is under way counts against it.",
-    "delay_ms": "`mean`, `p50`, `p95` and `p99`, birth to arrival. Percentiles are within 1 %.",
-    "mean_queue": "Packets under way per node, from how long each lived (Little's law).",
-    "payload_bytes": "Of one packet.",
-    "mean_hops": "Of the delivered.",
-    "frames_sent frames": "All but ACKs: how many, and how many by fate.",
-    "acks_sent acks": "Likewise for ACKs.",
-    "timeline": (
-        "`generated`, `delivered`, `queued` and `mean_delay_ms` by time of birth, in up to 200 "
-        "bins of `bin_s`, with the `time_s` at which each begins."
-    ),
-    "per_node": "Each node's own figures. Its packets are those that were born there.",
-}
-NODE_KEYS = {
-    "id address": "Its name, and its number on the air. Others are as above.",
-    "dropped_here": "Packets of any origin that were lost at this node, by cause.",
-    "next_hops": "By addressee, its frames that arrived there with a packet, or a stack's all.",
-}
 
 
 class Tally:
@@ -49,7 +28,7 @@ class Tally:
         ids, warm_up_us, duration_us = world.ids, world.warm_up_us, world.duration_us
         self.digest = Digest()
         self.rows = np.zeros(len(ids), np.int64)
-        """By origin, the warm-up included."""
+        """The packets of each origin that have a row, the warm-up included."""
         self.channels: set[int] = set()
         self.first_overflow_us = math.inf
         """When a full queue first lost a packet that counts."""
@@ -57,17 +36,17 @@ class Tally:
         self._warm_up_us = warm_up_us
         self._bin_us = _round_up(duration_us / _MOST_BINS)
         self._timeline = np.zeros((4, duration_us // self._bin_us + 1))
-        """By the time of birth: packets, the delivered, the sum of their delays, the queued."""
+        """Packets by time of birth: those born, those delivered, their delays, and those queued."""
         self._delays = DelayHistogram(len(ids))
         self._sums = np.zeros((2, len(ids)))
-        """By origin, over the delivered: delays and hops."""
+        """The sums of the delays and of the hops of each origin's delivered packets."""
         self._lived_us = 0
         self._by_origin, self._by_place, self._by_sender = (self._new_counts() for _ in range(3))
         self._acks = self._new_counts()
         self._packet_bytes = world.radio.payload_bytes
         self._stack_nodes = list(stack_nodes)
         self._next_hops: Counter[int] = Counter()
-        """By sender times the number of nodes, plus addressee."""
+        """Frames by hop. The key is the sender times the number of nodes, plus the addressee."""
 
     def add_packets(self, table: pa.Table) -> None:
         self.digest.add(PACKETS, table)
@@ -113,7 +92,8 @@ class Tally:
             senders, hearers = (numbers_in(hops[key]).astype(np.int64) for key in ("sender", "to"))
             self._next_hops.update((senders * len(self._ids) + hearers)[hearers >= 0].tolist())
 
-    def figures(self, until_us: int) -> Figures:
+    def figures(self, until_us: int) -> dict[str, Any]:
+        """The fields of `NodeSummary` that follow from the tables."""
         bins = min(math.ceil(until_us / self._bin_us), self._timeline.shape[1])
         born, delivered, delays, queued = self._timeline[:, :bins]
         next_hops: list[dict[str, int]] = [{} for _ in self._ids]
@@ -128,44 +108,44 @@ class Tally:
             ),
             "payload_bytes": self._packet_bytes,
             **self._frame_figures(None),
-            "timeline": {
-                "time_s": (np.arange(bins) * self._bin_us / 1e6).tolist(),
-                "bin_s": self._bin_us / 1e6,
-                "generated": born.astype(int).tolist(),
-                "delivered": delivered.astype(int).tolist(),
-                "queued": queued.astype(int).tolist(),
-                "mean_delay_ms": list(map(share, (delays / 1000).tolist(), delivered.tolist())),
-            },
+            "timeline": Timeline(
+                time_s=(np.arange(bins) * self._bin_us / 1e6).tolist(),
+                bin_s=self._bin_us / 1e6,
+                generated=born.astype(int).tolist(),
+                delivered=delivered.astype(int).tolist(),
+                queued=queued.astype(int).tolist(),
+                mean_delay_ms=list(map(share, (delays / 1000).tolist(), delivered.tolist())),
+            ),
             "per_node": [
-                {
-                    "id": name,
-                    "address": node,
+                Node(
+                    id=name,
+                    address=node,
                     **self._packet_figures(node),
-                    "dropped_here": _losses(_of(self._by_place, node)),
+                    dropped_here=_losses(_of(self._by_place, node)),
                     **self._frame_figures(node),
-                    "next_hops": next_hops[node],
-                }
+                    next_hops=next_hops[node],
+                )
                 for node, name in enumerate(self._ids)
             ],
         }
 
-    def _packet_figures(self, node: int | None) -> Figures:
+    def _packet_figures(self, node: int | None) -> dict[str, Any]:
         fates = _of(self._by_origin, node)
         generated, delivered = sum(fates.values()), fates.get("delivered", 0)
         delays_us, hops = (self._sums.sum(axis=1) if node is None else self._sums[:, node]).tolist()
-        percentiles = self._delays.percentiles(node).items()
+        delay_ms = self._delays.delay(None, node).converted(lambda us: us / 1000)
+        delay_ms.mean = share(delays_us / 1000, delivered)
         return {
             "generated": generated,
             "delivered": delivered,
             "queued": fates.get("queued", 0),
             "dropped": _losses(fates),
             "delivery_ratio": share(delivered, generated),
-            "delay_ms": {"mean": share(delays_us / 1000, delivered)}
-            | {name: us and us / 1000 for name, us in percentiles},
+            "delay_ms": delay_ms,
             "mean_hops": share(hops, delivered),
         }
 
-    def _frame_figures(self, node: int | None) -> Figures:
+    def _frame_figures(self, node: int | None) -> dict[str, Any]:
         frames, acks = _of(self._by_sender, node), _of(self._acks, node)
         return {
             "frames_sent": sum(frames.values()),
@@ -187,8 +167,38 @@ class Tally:
             counts[name] += np.bincount(nodes[chosen & (fates == code)], minlength=len(self._ids))
 
 
+class EnergyMeter:
+    """Measures how long each radio was on after the warm-up, and what that cost."""
+
+    def __init__(self, emulator: NodeEmulator) -> None:
+        self._emulator = emulator
+        self._at_warm_up = np.zeros((2, len(emulator.world.ids)))
+
+    def end_warm_up(self) -> None:
+        self._at_warm_up = self._read()
+
+    def add_to(self, summary: NodeSummary) -> None:
+        world, radio = self._emulator.world, self._emulator.world.radio
+        span_us = max(self._emulator.now - world.warm_up_us, 0)
+        # A run that was stopped within a step has gone a little further than its tables.
+        on_us, sending_us = np.clip(self._read() - self._at_warm_up, 0, span_us)
+        sending_us = np.minimum(sending_us, on_us)
+        energy_mj = (
+            sending_us * radio.sending_mw + (on_us - sending_us) * radio.listening_mw
+        ) / 1e6
+        for node, on, mj in zip(summary.per_node, on_us.tolist(), energy_mj.tolist(), strict=True):
+            node.duty_cycle, node.energy_mj = share(on, span_us), mj
+        summary.duty_cycle = share(float(on_us.mean()), span_us)
+        summary.energy_mj = float(energy_mj.mean())
+        summary.mj_per_packet = share(float(energy_mj.sum()), summary.delivered)
+
+    def _read(self) -> np.ndarray[Any, Any]:
+        now, radios = self._emulator.now, self._emulator.chips.radios
+        return np.array([(radio.on_us(now), radio.sent_us(now)) for radio in radios], float).T
+
+
 def _of(counts: dict[str, Counts], node: int | None) -> dict[str, int]:
-    """The commonest first."""
+    """The counts of one node, or of all, with the commonest fate first."""
     found = {name: int(each.sum() if node is None else each[node]) for name, each in counts.items()}
     return {
         name: found[name] for name in sorted(found, key=lambda n: (-found[n], n)) if found[name]
@@ -199,11 +209,7 @@ def _losses(fates: dict[str, int]) -> dict[str, int]:
     return {fate: count for fate, count in fates.items() if fate not in ("delivered", "queued")}
 
 
-def share(part: float, whole: float) -> float | None:
-    return part / whole if whole else None
-
-
 def _round_up(value: float) -> int:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round up to 1, 2 or 5 times a power of ten."""
     power = 10 ** max(math.floor(math.log10(max(value, 1))), 0)
     return int(next(power * step for step in (1, 2, 5, 10) if power * step >= value))

@@ -17,15 +17,15 @@ from channel_emulator.geometry import Floats
 from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.slotted.results.tally import Tally, Totals
 from spatial_csma.slotted.scenario.built_in_macs import reads
 from spatial_csma.slotted.scenario.crowds import MANY_RIVALS, cost_remedy, lacks_cost
-from spatial_csma.slotted.summary.tally import Tally, Totals
 from spatial_csma.slotted.theory.success import SuccessModel
 
 Links = NDArray[np.bool_]
 
 _MOST_LINKS_IN_FULL = 1000  # beyond this, the model counts only neighbours, to stay cheap
-_HOPELESS = 0.02
+_NEGLIGIBLE_SUCCESS = 0.02
 _ENOUGH_FRAMES = 10
 _CROWDED_SUCCESS = 0.2
 _RARE_DECISIONS = 0.02
@@ -35,13 +35,13 @@ _ENOUGH_OUTSIDE = 0.1  # of the run, to tell how a queue does without a fault
 _SNR_MARGIN_DB = 10  # under Rayleigh fading, nine frames in ten then get through
 
 
-class _Suspect(NamedTuple):
+class _ActiveFault(NamedTuple):
     name: str
     reach: Links
     upsets_contention: bool
     start: int
     backlog: Floats
-    """What each queue gained while it was in force, where that explains the queue. Otherwise 0."""
+    """What each queue gained during the fault if that explains the queue, and otherwise 0."""
 
 
 class Causes:
@@ -57,26 +57,26 @@ class Causes:
             tally.totals[name] / max(tally.slots, 1) for name in ("arrivals", "sent", "delivered")
         )
 
-    def drowned(self, links: Links) -> Links:
-        """Those of these links that lose nearly every frame even while no other sends."""
+    def below_the_noise(self, links: Links) -> Links:
+        """Which of these links lose nearly every frame even while no other sends."""
         site = self._world.site
         if not (site.budget.noise and site.is_static and links.any()):
             return np.zeros_like(links)
-        return links & (self._alone < _HOPELESS)
+        return links & (self._alone < _NEGLIGIBLE_SUCCESS)
 
     def onset(self, links: Links) -> int | None:
         """The start of the faults in which these links' queues built up, if all of them did."""
-        culprits = self._culprits(links)
-        explained = culprits and np.any([fault.backlog[links] for fault in culprits], axis=0).all()
-        return min(fault.start for fault in culprits) if explained else None
+        faults = self._backlog_faults(links)
+        explained = faults and np.any([fault.backlog[links] for fault in faults], axis=0).all()
+        return min(fault.start for fault in faults) if explained else None
 
     def explain(self, links: Links) -> Iterator[tuple[Links, str]]:
-        """These links in groups, each with its cause and the key to change."""
+        """Split these links into groups, each with its cause and the key to change."""
         causes: list[tuple[Callable[[], Links], Callable[[Links], str]]] = [
             (self._is_noisy, self._noise),
             (self._is_late, self._lateness),
             (self._is_faulty, self._fault),
-            (self._is_set_back, self._backlog),
+            (self._has_backlog, self._backlog),
             (self._is_crowded, self._crowd),
             (self._is_held_back, self._policy),
             (lambda: links, self._load),
@@ -97,13 +97,13 @@ class Causes:
         alone = self._alone
         cannot_keep_up = (alone < np.minimum(self._offered, 0.9)) & (self._offered <= 1)
         worse_than_interference = (alone < 0.5) & (self._success > alone**2)
-        return cannot_keep_up | worse_than_interference | (alone < _HOPELESS)
+        return cannot_keep_up | worse_than_interference | (alone < _NEGLIGIBLE_SUCCESS)
 
     def _noise(self, links: Links) -> str:
         world, channel, own = self._world, self._world.channel, np.flatnonzero(links)
         if world.site.own_ratios is not None:
             return (
-                f"the cause is the measured delivery ratio: {_typical(self._alone, links):.0%} of "
+                f"the cause is the measured delivery ratio: {_median(self._alone, links):.0%} of "
                 f"frames get through with no other sender; lower {self._rate_key}, or choose "
                 "other links"
             )
@@ -113,7 +113,7 @@ class Causes:
         text = (
             f"the cause is noise: the mean SNR is {np.median(snr_db):.1f} dB against "
             f"channel.sir_threshold_db = {channel.sir_threshold_db:g}, so "
-            f"{_typical(self._alone, links):.0%} of frames get through with no other sender; "
+            f"{_median(self._alone, links):.0%} of frames get through with no other sender; "
         )
         if world.radio:
             return text + (
@@ -123,7 +123,7 @@ class Causes:
         assert channel.snr_db is not None
         needed_db = channel.snr_db + lacking_db
         text += f"raise channel.snr_db from {channel.snr_db:g} to about {needed_db:.0f}"
-        length = _typical(world.site.lengths, links)
+        length = _median(world.site.lengths, links)
         if length > 1.01 * channel.link_distance:
             text += (
                 f", or set channel.link_distance = {length:.3g}, the length here: "
@@ -136,7 +136,7 @@ class Causes:
         return late
 
     def _lateness(self, links: Links) -> str:
-        share = _typical(self._tally.state_slots[State.LATE], links) / self._tally.slots
+        share = _median(self._tally.state_slots[State.LATE], links) / self._tally.slots
         return (
             f"the cause is lateness: the agent missed {share:.0%} of its turns; "
             f"raise timing.slot_ms from {self._world.timing.slot_ms:g}"
@@ -156,34 +156,34 @@ class Causes:
         return faulty
 
     def _fault(self, links: Links) -> str:
-        up = _typical(self._tally.state_slots[State.UP], links) / self._tally.slots
+        up = _median(self._tally.state_slots[State.UP], links) / self._tally.slots
         return (
             f"the likely cause is {self._faults_on(links)}: "
             + (f"the link was up in {up:.0%} of slots, " if up < 1 else "")
             + f"{self._traffic(links)}; change the fault, or compare with --baseline"
         )
 
-    def _is_set_back(self) -> Links:
+    def _has_backlog(self) -> Links:
         """Means over the whole run hide a fault that lasts for only a part of it."""
-        set_back = np.zeros(self._world.links, bool)
+        has_backlog = np.zeros(self._world.links, bool)
         for fault in self._faults:
-            set_back |= fault.backlog > 0
-        return set_back
+            has_backlog |= fault.backlog > 0
+        return has_backlog
 
     def _backlog(self, links: Links) -> str:
-        culprits = self._culprits(links)
-        gained = _typical(np.max([fault.backlog for fault in culprits], axis=0), links)
+        faults = self._backlog_faults(links)
+        gained = _median(np.max([fault.backlog for fault in faults], axis=0), links)
         return (
-            f"the likely cause is {_names(culprits)}: a queue gained about {gained:,.0f} packets "
-            f"in that time, and ended at {_typical(self._tally.queue, links):,.0f}; change the "
+            f"the likely cause is {_names(faults)}: a queue gained about {gained:,.0f} packets "
+            f"in that time, and ended at {_median(self._tally.queue, links):,.0f}; change the "
             "fault, run for longer, or compare with --baseline"
         )
 
-    def _culprits(self, links: Links) -> list[_Suspect]:
+    def _backlog_faults(self, links: Links) -> list[_ActiveFault]:
         return [fault for fault in self._faults if fault.backlog[links].any()]
 
     def _backlog_of(self, start: int, end: int | None) -> Floats:
-        """Where most of a queue built up in these slots, and far faster than in the others."""
+        """What each queue gained in these slots, if that is most of it and it grew far faster."""
         tally, last_mark = self._tally, len(self._tally.marks) - 1
         first = tally.marks.searchsorted(start, "right") - 1
         last = last_mark if end is None else min(int(tally.marks.searchsorted(end)), last_mark)
@@ -212,7 +212,7 @@ class Causes:
 
     def _crowd(self, links: Links) -> str:
         world = self._world
-        rivals = round(_typical(self._rivals, links))
+        rivals = round(_median(self._rivals, links))
         who = (
             f"{counted(rivals, 'other link')} can each destroy most of a link's frames"
             if rivals
@@ -226,12 +226,12 @@ class Causes:
         # The cost comes from neighbours, so it does nothing against many far interferers.
         if rivals and (mac := next(filter(lacks_cost, macs), None)):
             remedy = f"{cost_remedy(mac)}; or {remedy}"
-        demand = _typical(self._demand, links)
-        decisions = counted(round(_typical(self._tally.totals["updated"], links)), "time")
+        demand = _median(self._demand, links)
+        decisions = counted(round(_median(self._tally.totals["updated"], links)), "time")
         return (
             f"the cause is interference in a crowd: {who}, and "
-            f"{_typical(self._success, links):.1%} of frames get through, against "
-            f"{_typical(self._alone, links):.0%} with no other sender; a link decided "
+            f"{_median(self._success, links):.1%} of frames get through, against "
+            f"{_median(self._alone, links):.0%} with no other sender; a link decided "
             f"{decisions}; {remedy}, "
             f"or lower channel.sir_threshold_db from {world.channel.sir_threshold_db:g}"
         ) + (f"; {self._rate_key} also asks for {demand:.2g} times the air" if demand > 1 else "")
@@ -252,17 +252,17 @@ class Causes:
         elif reads(str(mac["policy"]), "access") and mac["access"] != "two-hop":
             key = f"mac.access, now {mac['access']}"
         totals = self._tally.totals
-        decisions = counted(round(_typical(totals["updated"], links)), "time")
-        sent = f"sent in {_typical(self._sending, links):.1%} of slots"
+        decisions = counted(round(_median(totals["updated"], links)), "time")
+        sent = f"sent in {_median(self._sending, links):.1%} of slots"
         return (
             f"the cause is the policy {names}: it decided {decisions} and "
             f"{sent if totals['sent'][links].any() else 'never sent'}, while "
-            f"{_typical(self._offered, links):.3g} packets arrived per slot and "
-            f"{_typical(self._success, links):.0%} of frames would get through; see {key}"
+            f"{_median(self._offered, links):.3g} packets arrived per slot and "
+            f"{_median(self._success, links):.0%} of frames would get through; see {key}"
         )
 
     def _load(self, links: Links) -> str:
-        demand = _typical(self._demand, links)
+        demand = _median(self._demand, links)
         return (
             f"the likely cause is the load: {self._traffic(links)}; with its interferers, a link "
             f"asks for {demand:.0%} of the air; lower {self._rate_key}"
@@ -271,8 +271,8 @@ class Causes:
     def _traffic(self, links: Links) -> str:
         sent, acked = (int(self._tally.totals[name][links].sum()) for name in ("sent", "acked"))
         return (
-            f"{_typical(self._offered, links):.3g} packets arrived per slot and "
-            f"{_typical(self._delivering, links):.3g} left, with "
+            f"{_median(self._offered, links):.3g} packets arrived per slot and "
+            f"{_median(self._delivering, links):.3g} left, with "
             + (f"{acked / sent:.0%} of frames acknowledged" if sent else "no frame sent")
         )
 
@@ -280,7 +280,7 @@ class Causes:
         return _names([fault for fault in self._faults if (fault.reach & links).any()])
 
     @cached_property
-    def _faults(self) -> list[_Suspect]:
+    def _faults(self) -> list[_ActiveFault]:
         """The faults that were in force in the second half."""
         faults, slots, numbers = [], self._tally.slots, np.arange(self._world.links)
         for number, (fault, scope) in enumerate(FaultSchedule(self._world).scoped, 1):
@@ -289,7 +289,9 @@ class Causes:
                 reach = np.isin(numbers, list(fault.affected(scope) | scope.links))
                 name = f"fault[{number}] ({fault.kind})"
                 backlog = self._backlog_of(start, end) * reach
-                faults.append(_Suspect(name, reach, bool(fault.unreliable(scope)), start, backlog))
+                faults.append(
+                    _ActiveFault(name, reach, bool(fault.unreliable(scope)), start, backlog)
+                )
         return faults
 
     @cached_property
@@ -321,7 +323,7 @@ class Causes:
 
     @cached_property
     def _predicted(self) -> Floats:
-        """Success if the others sent as often as they did, but independently."""
+        """Each link's success if the others sent as often as they did, but independently."""
         harm = self._harm
         lost = harm.data * np.repeat(self._sending, np.diff(harm.indptr))
         spared = self._per_pair(np.log(np.maximum(1 - lost, 1e-12))).sum(axis=1)
@@ -329,7 +331,7 @@ class Causes:
 
     @cached_property
     def _success(self) -> Floats:
-        """As measured, or as predicted for a link that sent too little to tell."""
+        """Each link's measured success, or the predicted one if it sent too little to tell."""
         sent, acked = self._tally.totals["sent"], self._tally.totals["acked"]
         return np.where(sent >= _ENOUGH_FRAMES, acked / np.maximum(sent, 1), self._predicted)
 
@@ -338,10 +340,10 @@ class Causes:
         return sparse.csc_array((values, loads.indices, loads.indptr), loads.shape)
 
 
-def _names(faults: list[_Suspect]) -> str:
+def _names(faults: list[_ActiveFault]) -> str:
     more = f" and {len(faults) - 3} more" if len(faults) > 3 else ""
     return ", ".join(fault.name for fault in faults[:3]) + more
 
 
-def _typical(values: Floats | Totals, links: Links) -> float:
+def _median(values: Floats | Totals, links: Links) -> float:
     return float(np.median(values[links]))

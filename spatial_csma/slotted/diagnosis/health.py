@@ -1,7 +1,6 @@
 """Signs of trouble over a whole run. They are warnings: overload is a fair experiment."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -10,17 +9,20 @@ from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.control_loss import ControlLoss
 from channel_emulator.slotted.faults.surge import Surge
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.results.summary import Finding
 from spatial_csma.slotted.diagnosis.causes import Causes, Links
+from spatial_csma.slotted.results.summary import LinkSummary
+from spatial_csma.slotted.results.tally import Tally
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import MacSettings
-from spatial_csma.slotted.summary.tally import Tally
 
 MIN_SLOTS = 600
 _GROWING_FROM = 50
 _GROWING_FACTOR = 1.75
 _GROWING_SHARE = 0.01
 _TYPICAL_UPDATES = 20
-# What a run of any length must show before a link that delivered nothing is more than a slow start.
+_TOLERATED_LATE_SHARE = 0.01
+# In a run of any length, a link that delivered nothing counts as starved beyond these limits.
 _FRAMES_IN_VAIN = 100
 _VAIN_SHARE = 0.05
 _SILENT_SLOTS = 50
@@ -31,16 +33,16 @@ _SILENT_PACKET_SLOTS = 1000
 
 def warning(
     kind: str, message: str, slot: int | None = None, links: list[str] | None = None
-) -> dict[str, Any]:
-    return {"kind": kind, "slot": slot, "links": links or [], "message": message}
+) -> Finding:
+    return Finding(kind=kind, slot=slot, links=links or [], message=message)
 
 
-def health_warnings(tally: Tally, scenario: LinkScenario, slot_s: float) -> list[dict[str, Any]]:
+def health_warnings(tally: Tally, scenario: LinkScenario, slot_s: float) -> list[Finding]:
     causes = Causes(scenario.world, tally, slot_s)
     return _starved(tally, scenario.settings.mac, causes) + _growing(tally, causes)
 
 
-def site_time_warnings(world: LinkWorld, slots: int, slot_s: float) -> list[dict[str, Any]]:
+def site_time_warnings(world: LinkWorld, slots: int, slot_s: float) -> list[Finding]:
     """A slot's length can follow from the policies, so these cannot be known before the run."""
     site, run_s = world.site, slots * slot_s
     if site.is_static:
@@ -60,7 +62,7 @@ def site_time_warnings(world: LinkWorld, slots: int, slot_s: float) -> list[dict
     return []
 
 
-def surge_warnings(world: LinkWorld) -> list[dict[str, Any]]:
+def surge_warnings(world: LinkWorld) -> list[Finding]:
     traffic, found = world.traffic, []
     for number, fault in enumerate(world.faults if traffic.has_rate else (), 1):
         if isinstance(fault, Surge):
@@ -74,7 +76,7 @@ def surge_warnings(world: LinkWorld) -> list[dict[str, Any]]:
     return found
 
 
-def unused_frame_warnings(world: LinkWorld, kinds_sent: set[str]) -> list[dict[str, Any]]:
+def unused_frame_warnings(world: LinkWorld, kinds_sent: set[str]) -> list[Finding]:
     """Only policies know their frames, so a misspelt kind cannot be caught before the run."""
     losses = [fault for fault in world.faults if isinstance(fault, ControlLoss)]
     unused = {kind.upper() for loss in losses for kind in loss.frames or ()}
@@ -86,7 +88,24 @@ def unused_frame_warnings(world: LinkWorld, kinds_sent: set[str]) -> list[dict[s
     ]
 
 
-def _starved(tally: Tally, mac: MacSettings, causes: Causes) -> list[dict[str, Any]]:
+def lateness_warnings(summary: LinkSummary) -> list[Finding]:
+    """In real time, missed turns point either at the host or at single agents."""
+    if not (realtime := summary.realtime):
+        return []
+    slots = summary.measured_slots
+    often_late = [link.id for link in summary.per_link if link.late > _TOLERATED_LATE_SHARE * slots]
+    share = f"{summary.late / (slots * summary.links):.1%} of all turns were missed"
+    if len(often_late) > summary.links / 2:
+        slot_ms = realtime["slot_ms"]
+        advice = max(realtime["suggested_slot_ms"] or 0, 2 * slot_ms)
+        message = f"this host cannot keep up with slots of {slot_ms:g} ms: {share}"
+        return [warning("too-slow", f"{message}; try timing.slot_ms = {advice:g}")]
+    if often_late:
+        return [warning("late", f"these agents were often late: {share}", links=often_late)]
+    return []
+
+
+def _starved(tally: Tally, mac: MacSettings, causes: Causes) -> list[Finding]:
     long_enough = tally.slots >= MIN_SLOTS
     updates = tally.totals["updated"]
     mostly_up = tally.state_slots[State.UP] > tally.slots / 2
@@ -101,7 +120,7 @@ def _starved(tally: Tally, mac: MacSettings, causes: Causes) -> list[dict[str, A
                 "does not"
             )
         found.append(warning("starved", message, 0, _ids(tally, never_decide)))
-    for links, cause in _by_cause(unserved | (_in_vain(tally, causes) & ~never_decide), causes):
+    for links, cause in causes.explain(unserved | (_in_vain(tally, causes) & ~never_decide)):
         if unserved[links].all():
             since = int(tally.waiting_since[links].max())
             message = "had packets waiting from this slot to the end, and delivered none"
@@ -110,7 +129,7 @@ def _starved(tally: Tally, mac: MacSettings, causes: Causes) -> list[dict[str, A
         else:
             packets = counted(int(tally.totals["arrivals"][links].sum()), "packet")
             since, message = 0, f"delivered none of {packets} in {counted(tally.slots, 'slot')}"
-        found.append(warning("starved", message + cause, since, _ids(tally, links)))
+        found.append(warning("starved", f"{message}; {cause}", since, _ids(tally, links)))
     return found
 
 
@@ -127,10 +146,10 @@ def _in_vain(tally: Tally, causes: Causes) -> Links:
     if all_silent or (all_failing and delivered.sum() < arrivals.sum() / 2):
         return empty_handed
     failing: Links = empty_handed & (sent >= _FRAMES_IN_VAIN) & (acked == 0)
-    return failing | causes.drowned(empty_handed)
+    return failing | causes.below_the_noise(empty_handed)
 
 
-def _growing(tally: Tally, causes: Causes) -> list[dict[str, Any]]:
+def _growing(tally: Tally, causes: Causes) -> list[Finding]:
     """Steady growth from zero makes the last quarter's mean 2.33 times that of the second."""
     if tally.slots < MIN_SLOTS:
         return []
@@ -141,17 +160,13 @@ def _growing(tally: Tally, causes: Causes) -> list[dict[str, Any]]:
     growing &= tally.late_minimum > second
     growing &= tally.queue > _GROWING_SHARE * tally.totals["arrivals"]
     found = []
-    for links, cause in _by_cause(growing, causes):
+    for links, cause in causes.explain(growing):
         since, message = tally.quarter_starts[1], "the queue was still growing from this slot on"
         if (onset := causes.onset(links)) is not None and onset > since:
             since, message = onset, "the queue grew from this slot on"
-        found.append(warning("growing-queue", message + cause, since, _ids(tally, links)))
+        found.append(warning("growing-queue", f"{message}; {cause}", since, _ids(tally, links)))
     return found
 
 
-def _by_cause(links: Links, causes: Causes) -> list[tuple[Links, str]]:
-    return [(group, f"; {cause}") for group, cause in causes.explain(links)]
-
-
-def _ids(tally: Tally, chosen: np.ndarray[Any, Any]) -> list[str]:
+def _ids(tally: Tally, chosen: Links) -> list[str]:
     return [tally.ids[link] for link in np.flatnonzero(chosen)]

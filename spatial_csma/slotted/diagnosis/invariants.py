@@ -12,8 +12,9 @@ from air_interface.slotted.messages import Ready
 from channel_emulator.slotted.record import Violation
 from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.results.summary import Finding
 from spatial_csma.slotted.diagnosis.health import warning
-from spatial_csma.slotted.store.block import Block
+from spatial_csma.slotted.results.blocks import Block
 
 _LISTED_PER_KIND = 20
 
@@ -26,7 +27,7 @@ class Invariants:
         self._excused = 0
         self._first_excused: tuple[int, tuple[int, ...]] | None = None
         self._queue = np.zeros((1, world.links), np.int32)
-        self._know(world.site.neighbourhood)
+        self._set_neighbours(world.site.neighbourhood)
 
     def report(self, violation: Violation) -> None:
         self.counts[violation.kind] += 1
@@ -42,24 +43,20 @@ class Invariants:
         for near, slots in groupby(block.near or [self._near]):
             rows = slice(first, first + len(list(slots)) if block.near else block.slots)
             if near is not self._near:
-                self._know(near)
+                self._set_neighbours(near)
             self._check_decision_schedules(block, rows, spacing)
             first = rows.stop
 
-    def listed(self) -> list[dict[str, Any]]:
-        """The first few of each kind, in the summary's form."""
-        ids = self._world.layout.ids
+    def listed(self) -> list[Finding]:
+        """The first few violations of each kind."""
+        ids = self._world.ids
         return [
-            {
-                "kind": v.kind,
-                "slot": v.slot,
-                "links": [ids[i] for i in v.links],
-                "message": v.message,
-            }
+            Finding(kind=v.kind, slot=v.slot, links=[ids[i] for i in v.links], message=v.message)
             for v in sorted(self._listed, key=lambda v: (v.slot, v.kind, v.links))
         ]
 
-    def excuses(self) -> list[dict[str, Any]]:
+    def excused_clashes(self) -> list[Finding]:
+        """A warning, if lost control frames let nearby links decide in the same slot."""
         if self._first_excused is None:
             return []
         slot, links = self._first_excused
@@ -67,7 +64,7 @@ class Invariants:
         message = f"the first of {self._excused} times that {cause} let nearby links decide at once"
         return [warning("excused-clash", message, slot, [self._world.layout.ids[i] for i in links])]
 
-    def _know(self, near: Neighbourhood) -> None:
+    def _set_neighbours(self, near: Neighbourhood) -> None:
         links, others = near.edges
         starts = links.searchsorted(np.arange(self._world.links + 1))
         entries = np.ones(len(links), np.int16), others, starts
@@ -93,11 +90,8 @@ class Invariants:
         clashes = (one_hop * (self._adjacency @ one_hop) > 0) | (self._adjacency @ two_hop > 1)
         for row in np.flatnonzero(clashes.any(axis=0)).tolist():
             slot = block.first_slot + rows.start + row
-            excused = (
-                set()
-                if block.unreliable is None
-                else {*np.flatnonzero(block.unreliable[rows][row])}
-            )
+            unreliable = () if block.unreliable is None else block.unreliable[rows][row]
+            excused = {*np.flatnonzero(unreliable)}
             at_fault: dict[tuple[int, ...], bool] = defaultdict(bool)
             for centre in np.flatnonzero(clashes[:, row]).tolist():
                 reach = sorted((centre, *self._near.of[centre]))

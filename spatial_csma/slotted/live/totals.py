@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
+from msgspec.structs import asdict
 
 from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.slotted.summary.control_counts import ControlCounts, ControlMeter
-from spatial_csma.slotted.summary.energy import add_energy
-from spatial_csma.slotted.summary.units import describe_slot
+from spatial_csma.slotted.results.airtime import ControlMeter, describe_slot, energy_spent
 
 _MOST_BINS = 240
 _FIRST_BIN_SLOTS = 5
@@ -47,11 +46,9 @@ class Totals:
         link_ms = self._world.links * slots * slot_ms
         airtime["throughput_kbit_s"] = 8 * airtime["payload_bytes"] * packets / link_ms
         airtime["mean_delay_ms"] = self._slots_waited / packets * slot_ms if packets else None
-        links = [{"sent": n, "delivered": m} for n, m in zip(self._sent, delivered, strict=True)]
-        summary: dict[str, Any] = {"slots": slots, "slot_ms": slot_ms, "per_link": links}
-        add_energy(summary, self._world.radio, ControlCounts(mini_slots=self._radio_on))
-        if energy := summary.get("energy"):
-            energy["by_link_mj"] = [link["energy"]["energy_mj"] for link in summary["per_link"]]
+        counts, energy = np.vstack([self._radio_on, self._sent, delivered]), None
+        if spent := energy_spent(self._world.radio, slots * slot_ms, counts):
+            energy = asdict(spent[0]) | {"by_link_mj": [link.energy_mj for link in spent[1]]}
         return figures | {"airtime": airtime, "energy": energy}
 
 

@@ -202,7 +202,7 @@ FIGURES = FigureTable(
 )
 
 
-class Airtime(Struct, kw_only=True):
+class AirtimeFigures(Struct, kw_only=True):
     slot_ms: float
     control_ms: float | None
     data_ms: float | None
@@ -285,6 +285,9 @@ class LinkPhase(Struct):
     throughput: float
     mean_queue: float
 
+    def __str__(self) -> str:
+        return f"{self.throughput:.3f} / {self.mean_queue:.1f}"
+
 
 class LinkFault(Fault, kw_only=True):
     links: list[str] | None
@@ -355,6 +358,7 @@ class Baseline(Struct):
 class LinkSummary(Summary, _Traffic, kw_only=True):
     noun = "link"
     figure_table = FIGURES
+    baseline_type = Baseline
     deadline_key = IN_SLOTS
 
     distributed: bool
@@ -390,7 +394,7 @@ class LinkSummary(Summary, _Traffic, kw_only=True):
     """Totals of the trace."""
     queued_before: int | UnsetType = UNSET
     """With a warm-up: the packets that waited at its end."""
-    airtime: Airtime | None = None
+    airtime: AirtimeFigures | None = None
     energy: Energy | None = None
     """See below. The first is null without `[radio]`, and the second without a bit rate."""
     control: Control
@@ -435,6 +439,10 @@ class LinkSummary(Summary, _Traffic, kw_only=True):
     @property
     def length(self) -> str:
         return f"{self.slots} slots"
+
+    @property
+    def description(self) -> str:
+        return f"{self.policy} on {counted(self.links, 'link')}, {counted(self.slots, 'slot')}"
 
     @property
     def measured_slots(self) -> int:

@@ -14,7 +14,6 @@ from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
 from spatial_csma.site_files.arrivals import parse_arrivals
-from spatial_csma.slotted.summary.headlines import fairness
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
 
 
@@ -38,7 +37,7 @@ def test_saturation_keeps_every_queue_that_has_an_agent_full(buffer):
 def test_under_saturation_fairness_goes_by_throughput():
     body = "async def control_slot(self, radio): radio.decide(radio.link == 0)"
     result, _ = trace_of(slots=50, traffic__model="saturated", mac__policy=policy_file(body))
-    assert fairness(result.summary) == pytest.approx(1 / 3)
+    assert result.figures.fairness == pytest.approx(1 / 3)
 
 
 def test_periodic_packets_are_evenly_spaced_and_out_of_phase():

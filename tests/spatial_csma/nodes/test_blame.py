@@ -1,5 +1,5 @@
-from spatial_csma.nodes.results.over_time import series_of
 from tests.support.nodes import fault, finished, line, network
+from tests.support.summaries import figures_of
 
 
 def overflow_in(**keys):
@@ -28,9 +28,9 @@ def test_a_fault_that_has_not_begun_overlaps_nothing():
 def test_the_last_packets_are_no_dip_but_a_long_stall_is():
     def last_ratios(at_s):
         keys = {"duration_s": 10, "traffic__interval_s": 0.02, "traffic__buffer": 1000}
-        summary = finished(line(2), fault=[fault("freeze", [1], at_s=at_s)], **keys).summary()
-        assert summary["queued"]
-        return {each for each in series_of(summary)["delivery_ratio"][-10:] if each is not None}
+        summary = figures_of(finished(line(2), fault=[fault("freeze", [1], at_s=at_s)], **keys))
+        assert summary.queued
+        return {each for each in summary.series()["delivery_ratio"][-10:] if each is not None}
 
     assert last_ratios(9.7) == {1}
     assert last_ratios(5) == {0}

@@ -7,10 +7,10 @@ import pytest
 from air_interface.errors import InputError
 from node_agent.nodes.macs.csma_ca import CsmaCa
 from spatial_csma import load_scenario
-from spatial_csma.nodes.results.wording import describe_window
 from spatial_csma.running import summarise
 from spatial_csma.scenario.saving import save_scenario
 from tests.support.nodes import fault, finished, line, nodes_scenario
+from tests.support.summaries import figures_of
 
 PAIR = {"nodes": {"count": 2}}
 
@@ -49,11 +49,11 @@ def test_it_follows_the_mac_of_each_point_of_a_sweep():
 
 
 def test_forming_is_in_no_figure_and_the_run_says_so():
-    usual = finished(line(2), mac__policy="tsch").summary()
+    usual = figures_of(finished(line(2), mac__policy="tsch"))
     whole = finished(line(2), mac__policy="tsch", duration_s=120, warm_up_s=0).summary()
-    assert usual["digest"] == whole["digest"]
-    assert usual["generated"] and usual["duty_cycle"] < 0.7 * whole["duty_cycle"]
-    assert "60 s to 120 s, after the warm-up, which the MAC" in describe_window(usual)
+    assert usual.digest == whole["digest"]
+    assert usual.generated and usual.duty_cycle < 0.7 * whole["duty_cycle"]
+    assert "60 s to 120 s, after the warm-up, which the MAC" in usual.window
 
 
 def test_a_run_that_ends_while_the_network_forms_has_no_figures():

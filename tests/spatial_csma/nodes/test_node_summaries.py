@@ -5,18 +5,20 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec import to_builtins
 
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.ledger import PacketRow
 from spatial_csma import load_result, load_scenario, run
 from spatial_csma.cli.replay import replay
-from spatial_csma.nodes.air import NodeAir
 from spatial_csma.nodes.results.impact import Disturbance, Impact
+from spatial_csma.nodes.results.summary import describe_share
 from spatial_csma.nodes.results.tables import TableMaker
-from spatial_csma.nodes.results.wording import describe_share
+from spatial_csma.nodes.terminal import print_summary
 from spatial_csma.running import execute
 from spatial_csma.runtimes import inproc
 from tests.support.nodes import fault, finished, line, network, nodes_scenario, star
+from tests.support.summaries import figures_of
 
 CHAIN = {"duration_s": 6, "routing__policy": "static", "traffic__interval_s": 0.08}
 CRASH = [fault("crash", [1], at_s=2, until_s=3.5)]
@@ -25,8 +27,7 @@ CRASH = [fault("crash", [1], at_s=2, until_s=3.5)]
 @pytest.fixture
 def shown(capsys):
     def show(net):
-        head = {"scenario": "test", "policy": "csma-ca", "seed": 1, "runtime": "inproc"}
-        NodeAir().print_summary(head | net.summary())
+        print_summary(figures_of(net))
         return " ".join(capsys.readouterr().out.split())
 
     return show
@@ -105,6 +106,14 @@ def test_a_crash_is_measured_beside_its_baseline_and_replays():
     assert result.summary["digest"] != healthy.summary["digest"]
 
 
+def test_the_replay_of_a_run_within_its_warm_up_has_no_figures_either():
+    scenario = nodes_scenario(line(2), duration_s=1, mac__policy="tsch", traffic__interval_s=0.1)
+    original = run(scenario, runtime="inproc", out="run").summary
+    CliRunner().invoke(replay, ["run", "--out=again"], catch_exceptions=False)
+    again = load_result("again").summary
+    assert (again["warm_up_s"], again["generated"], again["digest"]) == (60, 0, original["digest"])
+
+
 def test_the_loss_of_an_agent_is_measured_like_a_fault_and_replays():
     scenario = load_scenario(nodes_scenario(line(3), **CHAIN))
     incidents = [Incident(0, 250, 1, "lost"), Incident(0, 400, 1, "rejoined")]
@@ -134,7 +143,7 @@ def impact_of(fates, order=None, cut=0, **keys):
         [Disturbance("jammer", (), 10**7, 2 * 10**7)], lambda: [tables.packets(rows[:cut])]
     )
     impact.add(tables.packets(rows[cut:]))
-    return impact.figures()[0]
+    return to_builtins(impact.faults()[0])
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from air_interface.errors import InputError
 from air_interface.wording import one_line, quoted
 from spatial_csma import load_result, load_scenario, run
 from spatial_csma.results.tables import table_bytes
+from spatial_csma.results.terminal import print_findings
 from spatial_csma.slotted.terminal import print_summary
-from spatial_csma.terminal import print_findings
 from tests.support.simulation import fault
 
 JOINED = (
@@ -31,8 +31,8 @@ def site(*ids, **keys):
 def test_they_run_and_show_as_themselves(capsys):
     deaf = fault("ack-loss", list(JOINED), probability=1.0)
     result = run(site(*JOINED, slots=60, fault=[deaf]), runtime="inproc")
-    print_summary(result.summary)
-    print_findings(result.summary)
+    print_summary(result.figures)
+    print_findings(result.figures)
     table, warnings = capsys.readouterr()
     exported = table_bytes(result.summary["per_link"]).decode()
     for text in (table, warnings, exported, (result.path / "layout.csv").read_text("utf-8")):

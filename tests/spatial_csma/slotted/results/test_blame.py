@@ -3,8 +3,9 @@
 import pytest
 
 from spatial_csma import InputError, load_scenario, run
-from spatial_csma.results.overlaps import find_overlaps
+from spatial_csma.results.faults import find_overlaps
 from spatial_csma.running import summarise
+from spatial_csma.slotted.results.summary import LinkSummary
 from spatial_csma.slotted.terminal import print_summary
 from tests.support.simulation import TRIANGLE, fault, row_of, scenario_of
 
@@ -38,7 +39,7 @@ def test_the_terminal_names_overlaps_covered_links_frame_loss_and_the_window(cap
         (["0"], [2]),
         (None, [1]),
     ]
-    print_summary(summary)
+    print_summary(LinkSummary.from_dict(summary))
     said, link = capsys.readouterr().out, summary["per_link"][0]
     assert "Fault 1 covers link 0; it overlaps fault 2" in said
     assert f"at worst {1 - link['acked'] / link['sent']:.1%}, on link 0" in said

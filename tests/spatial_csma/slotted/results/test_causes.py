@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from spatial_csma.running import summarise
-from spatial_csma.slotted.summary.outcome import verdict
+from spatial_csma.slotted.results.summary import LinkSummary
 from tests.support.simulation import TRIANGLE, fault, policy_file, row_of, scenario_of
 
 CROWD = {"layout__links": 30, "layout__density": 100, "traffic__rate": 0.01, "slots": 120}
@@ -64,7 +64,7 @@ def test_links_with_different_causes_get_a_warning_each():
     assert (noise["links"], load["links"]) == (["0"], ["1"])
     assert "noise" in noise["message"]
     assert "lower traffic.rate" in load["message"]
-    assert verdict(summary) == "unstable"
+    assert LinkSummary.from_dict(summary).verdict == "unstable"
 
 
 @pytest.mark.parametrize(

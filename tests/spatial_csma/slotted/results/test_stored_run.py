@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import astuple
 
 from spatial_csma import InputError, load_result, run
 from spatial_csma.results import parquet_series
@@ -16,7 +17,7 @@ from spatial_csma.results.delays import DelayHistogram
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
 from spatial_csma.slotted import recorder
-from spatial_csma.slotted.store import trace
+from spatial_csma.slotted.results import tally
 from tests.support.simulation import TRIANGLE, policy, scenario_of
 
 
@@ -52,7 +53,7 @@ def test_a_run_opens_although_its_trace_grows_meanwhile(result, monkeypatch, cou
     write_summary(result.path, result.summary | {"status": "running"})
     keys = {"slots": counted, "traffic__model": "poisson", "traffic__buffer": 8}
     expected = summarise(scenario_of(**keys))
-    monkeypatch.setattr(trace, "count_slots", lambda *_: counted)
+    monkeypatch.setattr(tally, "count_slots", lambda *_: counted)
     summary = load_result("run").summary
     for key in ("slots", "digest", "per_link", "timeline"):
         assert summary[key] == expected[key]
@@ -94,4 +95,4 @@ def test_delay_percentiles_are_within_one_percent(delays):
     histogram = DelayHistogram(1)
     histogram.add(np.zeros(len(delays), np.intp), np.array(delays))
     exact = np.percentile(delays, [50, 95, 99], method="inverted_cdf")
-    assert list(histogram.percentiles().values()) == pytest.approx(exact, rel=0.01)
+    assert list(astuple(histogram.delay(None, 0))[1:]) == pytest.approx(exact, rel=0.01)

@@ -4,7 +4,7 @@ from spatial_csma import InputError, load_result, load_scenario, run
 from spatial_csma.cli import main
 from spatial_csma.results.result import write_summary
 from spatial_csma.running import summarise
-from spatial_csma.slotted.report import analysis
+from spatial_csma.slotted.report.links import LinkReport
 from tests.support.helped import helped_policy
 from tests.support.simulation import TRIANGLE, scenario_of
 
@@ -21,7 +21,7 @@ def test_every_figure_covers_the_slots_after_the_warm_up(warm_up):
     assert summary["digest"] == without["digest"]
     assert summary["throughput"] == pytest.approx(rows.delivered.mean())
     assert summary["mean_queue"] == pytest.approx(rows.queue.mean())
-    assert analysis.delay_counts(result)[1].sum() == summary["delivered"] == rows.delivered.sum()
+    assert LinkReport(result).delays().values.sum() == summary["delivered"] == rows.delivered.sum()
     if summary["delivered"]:
         assert summary["delay"]["mean"] == pytest.approx(rows.delay.mean())
     for figures in (summary, *summary["per_link"]):

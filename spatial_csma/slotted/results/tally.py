@@ -1,4 +1,4 @@
-"""The summary's figures that follow from the trace alone, gathered block by block."""
+"""Computes the figures of a run of links that follow from the trace alone, block by block."""
 
 import hashlib
 from collections import Counter
@@ -10,39 +10,19 @@ from numpy.typing import NDArray
 
 from channel_emulator.lockstep.presence import State
 from spatial_csma.results.delays import DelayHistogram
-from spatial_csma.slotted.store import trace
-from spatial_csma.slotted.store.block import Block
-from spatial_csma.slotted.summary.timeline import Timeline
+from spatial_csma.results.figures import share
+from spatial_csma.slotted.results.blocks import Block
+from spatial_csma.slotted.results.summary import Link, Timeline
+from spatial_csma.slotted.results.tables import count_slots, read_blocks
 
 Totals = NDArray[np.int64]
 
 _DIGEST_CELL = np.dtype([("sent", "u1"), ("acked", "u1"), ("queue", "<u4")])
 _MARKS = 40
+_BINS = 200
 _SUMMED = ("sent", "acked", "updated", "arrivals", "delivered", "delay", "duplicate")
 # A link that has no agent loses packets for that reason; any other only to a full buffer.
 _DROP_REASONS = {State.CRASHED: "crash", State.AWAY: "leave", State.LOST: "agent-lost"}
-
-TALLY_KEYS = {
-    "links slots": "How many there were.",
-    "warm_up queued_before": (
-        "Only with a warm-up: its length, and the packets that waited at its end."
-    ),
-    "digest": (
-        "SHA-256 over each slot and link: `sent` and `acked` as a byte each, then `queue` as 4, "
-        "little-endian."
-    ),
-    "arrived delivered queued dropped": (
-        "The ledger. Drops go by reason: `overflow`, `policy`, `crash`, `leave` or `agent-lost`."
-    ),
-    "throughput": "Packets delivered per link and slot.",
-    "mean_queue": "Packets per link, over the second half or after the warm-up.",
-    "delay": "`mean`, `p50`, `p95` and `p99`, in slots. Percentiles above 127 are within 1 %.",
-    "sent acked duplicates late updates": "Totals of the trace.",
-    "timeline": (
-        "`mean_queue` and `throughput` in up to 200 bins, with the `slot` at which each ends."
-    ),
-    "per_link": "Each link's `id`, and its own figures.",
-}
 
 
 class Tally:
@@ -66,21 +46,21 @@ class Tally:
         """Each link's shortest queue in the last quarter."""
         self.waiting_since = np.zeros(len(ids), np.int64)
         """The slot after the last in which the link delivered, had no packet or was not up."""
-        self._timeline = Timeline(planned_slots)
+        self._timeline = _TimelineBins(planned_slots)
         self._delays = DelayHistogram(len(ids))
         self._digest = hashlib.sha256()
         self._warm_up = warm_up or 0
         self._queue_before = np.zeros(len(ids), np.int64)
-        """When the warm-up ended."""
+        """Each link's queue when the warm-up ended."""
         self._measured = None if warm_up is None else Tally(ids, max(planned_slots - warm_up, 0))
 
     @classmethod
     def from_trace(cls, run_folder: Path, ids: tuple[str, ...], warm_up: int | None) -> "Tally":
-        """For a run that ended early, whose second half is not the one that was planned."""
-        slots = trace.count_slots(run_folder, len(ids))
+        """Tally a run that ended early anew, since its second half is not the planned one."""
+        slots = count_slots(run_folder, len(ids))
         tally = cls(ids, slots, warm_up)
         # A run that is still going may add to its trace between the count and the reading.
-        for block in trace.read_blocks(run_folder, len(ids), until=slots):
+        for block in read_blocks(run_folder, len(ids), until=slots):
             tally.add(block)
         return tally
 
@@ -114,12 +94,12 @@ class Tally:
         if self._measured and self.slots > self._warm_up:
             self._measured.add(block.since(self._warm_up))
         self.queue[:] = block.queue[-1]
-        content = block.delivered | (block.queue == 0) | (block.state != State.UP)
-        latest = self.slots - content[::-1].argmax(axis=0)
-        self.waiting_since = np.where(content.any(axis=0), latest, self.waiting_since)
+        not_waiting = block.delivered | (block.queue == 0) | (block.state != State.UP)
+        latest = self.slots - not_waiting[::-1].argmax(axis=0)
+        self.waiting_since = np.where(not_waiting.any(axis=0), latest, self.waiting_since)
 
     def figures(self) -> dict[str, Any]:
-        """The run's figures, in the summary's form."""
+        """The fields of `LinkSummary` that follow from the trace."""
         links = range(len(self.ids))
         # A run that ends within its warm-up has only the whole to go by.
         measured = self._measured if self.slots > self._warm_up else None
@@ -136,12 +116,12 @@ class Tally:
             **({} if measured is None else {"warm_up": self._warm_up}),
             "digest": self._digest.hexdigest(),
             **figures_of(None),
-            "timeline": self._timeline.figures(len(links)),
-            "per_link": [{"id": self.ids[link], **figures_of(link)} for link in links],
+            "timeline": self._timeline.timeline(len(links)),
+            "per_link": [Link(id=self.ids[link], **figures_of(link)) for link in links],
         }
 
     def _figures_of(self, link: int | None, first_quarter: int) -> dict[str, Any]:
-        """For one link, or for all. The mean queue is from that quarter of the run on."""
+        """The figures of one link, or of all. The mean queue counts from `first_quarter` on."""
         count = len(self.ids) if link is None else 1
 
         def of(per_link: Totals) -> Any:
@@ -160,10 +140,9 @@ class Tally:
             "delivered": total["delivered"],
             "queued": of(self.queue),
             "dropped": dict(dropped),
-            "throughput": _ratio(total["delivered"], count * self.slots),
-            "mean_queue": _ratio(sum(of(self.queue_sums[first_quarter:])), count * queue_slots),
-            "delay": {"mean": _ratio(total["delay"], total["delivered"])}
-            | self._delays.percentiles(link),
+            "throughput": share(total["delivered"], count * self.slots),
+            "mean_queue": share(sum(of(self.queue_sums[first_quarter:])), count * queue_slots),
+            "delay": self._delays.delay(share(total["delay"], total["delivered"]), link),
             "sent": total["sent"],
             "acked": total["acked"],
             "duplicates": total["duplicate"],
@@ -172,5 +151,27 @@ class Tally:
         }
 
 
-def _ratio(amount: int, count: int) -> float | None:
-    return int(amount) / count if count else None
+class _TimelineBins:
+    """The network's queue and throughput over time, in a fixed number of bins."""
+
+    def __init__(self, planned_slots: int) -> None:
+        self._bin_slots = max(-(-planned_slots // _BINS), 1)
+        self._slots, self._queue, self._delivered = np.zeros((3, _BINS), np.int64)
+
+    def add(self, block: Block) -> None:
+        first_bin = block.first_slot // self._bin_slots
+        for number in range(first_bin, (block.first_slot + block.slots - 1) // self._bin_slots + 1):
+            start = number * self._bin_slots - block.first_slot
+            rows = slice(max(start, 0), start + self._bin_slots)
+            self._slots[number] += len(block.queue[rows])
+            self._queue[number] += block.queue[rows].sum()
+            self._delivered[number] += np.count_nonzero(block.delay[rows])
+
+    def timeline(self, links: int) -> Timeline:
+        used = self._slots > 0
+        slots = self._slots[used]
+        return Timeline(
+            slot=slots.cumsum().tolist(),
+            mean_queue=(self._queue[used] / (slots * links)).round(4).tolist(),
+            throughput=(self._delivered[used] / (slots * links)).round(4).tolist(),
+        )

@@ -1,42 +1,31 @@
 """What each fault did: throughput and queue before, during and after, and the time to recover."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import pairwise, starmap
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.results.incidents import lost_spans
-from spatial_csma.results.overlaps import OVERLAP_KEYS, find_overlaps
-from spatial_csma.slotted.store import trace
-from spatial_csma.slotted.store.block import Block
+from spatial_csma.results.faults import PHASES, find_overlaps, phase_bounds
+from spatial_csma.results.incidents import lost_spans, read_incidents
+from spatial_csma.slotted.results.blocks import Block
+from spatial_csma.slotted.results.summary import LinkFault, LinkPhase
+from spatial_csma.slotted.results.tables import read_blocks
 
-PHASES = ("before", "during", "after")
 _SHORTEST_PHASE = 100
 _RECOVERY_WINDOW = 50
 _RECOVERED_QUEUE_FACTOR = 1.25
 _RECOVERED_QUEUE_SLACK = 1.0
 _RECOVERED_THROUGHPUT = 0.8
 
-FAULT_KEYS = {
-    "kind links start end": "As scheduled. The real loss of an agent is `agent-lost`.",
-    "covers affected_links": "The links that its figures cover, or null for all, and how many.",
-    "before during after": (
-        "Their `throughput` and `mean_queue`. Before and after last as long as the fault, and at "
-        f"least {_SHORTEST_PHASE} slots. No phase has slots of the warm-up."
-    ),
-    "recovery_slots": "From its end until they are back to normal (docs/faults.md).",
-    **OVERLAP_KEYS,
-}
 
+class _Disturbance(NamedTuple):
+    """A scheduled fault, or the real loss of an agent."""
 
-@dataclass(frozen=True)
-class Disturbance:
     kind: str
     links: list[int] | None
     affected: list[int]
@@ -44,51 +33,46 @@ class Disturbance:
     end: int | None
 
 
-def disturbances_of(
+def measure_faults(
+    world: LinkWorld, slots: int, slot_s: float, warm_up: int | None, run: Path, trace: Path
+) -> list[LinkFault]:
+    """The faults of the folder `run`, measured in one pass over the trace in the folder `trace`.
+
+    The two folders differ for a baseline.
+    """
+    first = warm_up if warm_up and warm_up < slots else 0
+    disturbances = _disturbances(world, read_incidents(run, world), slots, slot_s)
+    meters = [_Meter(disturbance, first, slots) for disturbance in disturbances]
+    for block in read_blocks(trace, world.links) if meters else ():
+        for meter in meters:
+            meter.add(block)
+    overlaps = find_overlaps([meter.bounds for meter in meters])
+    return [meter.fault(world.ids, others) for meter, others in zip(meters, overlaps, strict=True)]
+
+
+def _disturbances(
     world: LinkWorld, incidents: Iterable[Incident], slots: int, slot_s: float
-) -> list[Disturbance]:
+) -> list[_Disturbance]:
     """Each is measured over the neighbours of the slot in which it began."""
     schedule, found = FaultSchedule(world), []
     for fault, scope in schedule.scoped:
         site = world.site.at(min(fault.span[0], slots) * slot_s)
         schedule.move_to(site, site.neighbourhood)
         links = sorted(scope.links) if fault.links else None
-        found.append(Disturbance(fault.kind, links, sorted(fault.affected(scope)), *fault.span))
+        found.append(_Disturbance(fault.kind, links, sorted(fault.affected(scope)), *fault.span))
     for link, start, end in lost_spans(incidents):
         nearby = sorted((link, *world.site.at(start * slot_s).neighbourhood.of[link]))
-        found.append(Disturbance("agent-lost", [link], nearby, start, end))
+        found.append(_Disturbance("agent-lost", [link], nearby, start, end))
     return found
 
 
-def measure(
-    run_folder: Path,
-    ids: tuple[str, ...],
-    slots: int,
-    disturbances: list[Disturbance],
-    warm_up: int | None = None,
-) -> list[dict[str, Any]]:
-    """The summary's `faults`, in one pass over the trace."""
-    first = warm_up if warm_up and warm_up < slots else 0
-    meters = [_Meter(disturbance, first, slots) for disturbance in disturbances]
-    for block in trace.read_blocks(run_folder, len(ids)) if meters else ():
-        for meter in meters:
-            meter.add(block)
-    overlaps = find_overlaps([meter.times for meter in meters])
-    return [
-        meter.report(ids) | {"overlaps": others}
-        for meter, others in zip(meters, overlaps, strict=True)
-    ]
-
-
 class _Meter:
-    def __init__(self, disturbance: Disturbance, first: int, slots: int) -> None:
+    def __init__(self, disturbance: _Disturbance, first: int, slots: int) -> None:
         self._disturbance = disturbance
         start = min(disturbance.start, slots)
-        end = slots if disturbance.end is None else min(disturbance.end, slots)
-        length = max(end - start, _SHORTEST_PHASE)
-        start, end, last = (max(slot, first) for slot in (start, end, min(end + length, slots)))
-        self.times = max(start - length, first), start, end, last
-        self._phases = dict(zip(PHASES, starmap(range, pairwise(self.times)), strict=True))
+        bounds = phase_bounds(start, disturbance.end, slots, _SHORTEST_PHASE)
+        self.bounds = [min(max(slot, first), slots) for slot in bounds]
+        self._phases = dict(zip(PHASES, starmap(range, pairwise(self.bounds)), strict=True))
         self._sums = {phase: np.zeros(3, np.int64) for phase in self._phases}
         self._tail = np.zeros((0, 3), np.int64)
         self._recovery: int | None = None
@@ -117,23 +101,23 @@ class _Meter:
             slot = next_slot - len(series) + int(recovered.argmax())
             self._recovery = slot - self._phases["after"].start
 
-    def report(self, ids: tuple[str, ...]) -> dict[str, Any]:
-        disturbance = self._disturbance
-        covered = [ids[link] for link in disturbance.affected]
-        return {
-            "kind": disturbance.kind,
-            "links": disturbance.links and [ids[link] for link in disturbance.links],
-            "start": disturbance.start,
-            "end": disturbance.end,
-            "affected_links": len(covered),
-            "covers": covered if len(covered) < len(ids) else None,
-            **{phase: self._figures(phase) for phase in self._phases},
-            "recovery_slots": self._recovery,
-        }
+    def fault(self, ids: tuple[str, ...], overlaps: list[int]) -> LinkFault:
+        kind, links, affected, start, end = self._disturbance
+        return LinkFault(
+            kind=kind,
+            links=None if links is None else [ids[link] for link in links],
+            start=start,
+            end=end,
+            affected_links=len(affected),
+            covers=[ids[link] for link in affected] if len(affected) < len(ids) else None,
+            before=self._phase("before"),
+            during=self._phase("during"),
+            after=self._phase("after"),
+            recovery_slots=self._recovery,
+            overlaps=overlaps,
+        )
 
-    def _figures(self, phase: str) -> dict[str, float] | None:
+    def _phase(self, phase: str) -> LinkPhase | None:
         link_slots = len(self._phases[phase]) * len(self._disturbance.affected)
-        if not link_slots:
-            return None
         delivered, queue, _ = self._sums[phase].tolist()
-        return {"throughput": delivered / link_slots, "mean_queue": queue / link_slots}
+        return LinkPhase(delivered / link_slots, queue / link_slots) if link_slots else None
