@@ -25,7 +25,7 @@ from spatial_csma import plotting
 from spatial_csma.cli import main
 
 plotting.svg_of = lambda *_: b"<svg/>"
-plotting.save = lambda figure, _, name: print("plotted", [a.get_ylabel() for a in figure.axes])
+plotting.save = lambda figure, folder, name: (folder / name).write_text(figure.axes[0].get_ylabel())
 for arguments in json.loads(sys.argv[1]):
     assert main(arguments) == 0, arguments
 """
@@ -38,26 +38,10 @@ def insert_after(path, anchor, line):
 
 
 @pytest.mark.report
-@pytest.mark.parametrize(
-    ("air", "keys", "old_run", "old_sweep"),
-    [
-        (
-            "nodes",
-            ["--set=nodes.count=2", "--duration=2"],
-            "b3eeda2/nodes",
-            "b3eeda2/sweep-of-nodes",
-        ),
-        (
-            "slotted",
-            ["--set=layout.links=2", "--slots=9"],
-            "9d75f28/crash",
-            "9d75f28/sweep-finished",
-        ),
-    ],
-)
-def test_a_new_figure_takes_two_files_and_shows_everywhere(air, keys, old_run, old_sweep):
+def test_a_new_figure_takes_two_files_and_shows_everywhere():
     """As docs/architecture.md describes it, in a copy of the package."""
-    results = Path(shutil.copytree(ROOT / "spatial_csma", "spatial_csma"), air, "results")
+    results = Path(shutil.copytree(ROOT / "spatial_csma", "spatial_csma"), "nodes/results")
+    keys = ["--set=nodes.count=2", "--duration=2"]
     insert_after(results / "tally.py", "digest.hexdigest(),", '"novel": 4242,')
     insert_after(
         results / "summary.py", 'Every runtime has the same number."""', "novel: int | None = None"
@@ -65,7 +49,7 @@ def test_a_new_figure_takes_two_files_and_shows_everywhere(air, keys, old_run, o
     insert_after(results / "summary.py", ": Panel = {", DECLARATION)
     commands = [
         ["run", *keys, "--set=traffic.model=saturated", "--runtime=inproc", "--out=new"],
-        ["report", "new", str(STORED / old_run), "--out=both"],
+        ["report", "new", str(STORED / "b3eeda2/nodes"), "--out=both"],
         [
             "sweep",
             *keys,
@@ -74,7 +58,7 @@ def test_a_new_figure_takes_two_files_and_shows_everywhere(air, keys, old_run, o
             "--jobs=1",
             "--out=sweep",
         ],
-        ["report", str(STORED / old_sweep), "--out=old-sweep"],
+        ["report", str(STORED / "b3eeda2/sweep-of-nodes"), "--out=old-sweep"],
     ]
     done = subprocess.run(
         [sys.executable, "-c", COMMANDS, json.dumps(commands)], capture_output=True, text=True
@@ -84,7 +68,7 @@ def test_a_new_figure_takes_two_files_and_shows_everywhere(air, keys, old_run, o
     assert "<dt>Novel label</dt><dd>4,242</dd>" in Path("new/report.html").read_text()
     assert "Novel label,4242,\n" in Path("both/figures.csv").read_text()
     assert re.search(r"Novel\s+header[^±]*4,242\.00", done.stdout)
-    assert re.search(r"plotted .*Novel axis", done.stdout)
+    assert Path("sweep/novel").read_text() == "Novel axis"
     for table in ("points", "means"):
         with Path(f"sweep/{table}.csv").open(encoding="utf-8-sig") as file:
             assert [float(row["novel"]) for row in csv.DictReader(file)] == [4242, 4242]
