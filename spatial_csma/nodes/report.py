@@ -30,6 +30,7 @@ from spatial_csma.report.content import (
     RunReport,
     Score,
     Table,
+    Unit,
 )
 from spatial_csma.report.names import shown
 from spatial_csma.results.delays import DelayHistogram
@@ -53,13 +54,12 @@ class NodeReport(RunReport[NodeSummary]):
         "the first arrival at the destination. A lost frame is one that its addressee did not "
         "receive, so a broadcast is never lost. Energy is the radio's alone."
     )
-    time_axis = "Time of birth (s)"
+    time_axis, recovery_unit = Unit("Time of birth (s)"), Unit("s")
     fault_note = "The share delivered, and the mean delay, of all nodes' packets around each fault."
     fault_columns = (
         ("Delivered {} (%)", "delivery_ratio", 100),
         ("Delay {} (ms)", "mean_delay_ms", 1),
     )
-    recovery_column = "Recovery (s)", 1
 
     def __init__(self, result: Result, compared: Sequence[Result] = ()) -> None:
         super().__init__(result, compared)
@@ -252,7 +252,7 @@ class NodeReport(RunReport[NodeSummary]):
         hops = np.array(used, int).reshape(-1, 3)
         sink = site.sink if summary.follows_packets else None
         made = "frames with one addressee" if summary.firmware_nodes else "packets"
-        notes = {
+        sentences = {
             f"Each line is a hop that {made} made, and is thicker the more did.": used,
             "No packet arrived in a frame with one addressee, so no route is drawn.": not used,
             "A square is the sink.": sink is not None,
@@ -271,7 +271,7 @@ class NodeReport(RunReport[NodeSummary]):
             label = "Not delivered (%)" if summary.follows_packets else "Radio on (%)"
             site_map.members(axes, self.result.ids, site, values, label, area, _MOST_NAMED, top)
 
-        words = site_map.describe(site, summary.noun, notes)
+        words = site_map.describe(site, summary.noun, sentences)
         return Plot("routes", "Routes", words, draw, large=True, covers=f"Over {self.window}")
 
 

@@ -17,11 +17,13 @@ from spatial_csma.report.names import shown
 from spatial_csma.results.faults import Fault, Phases, describe_overlaps, phases_of
 from spatial_csma.results.opening import open_result
 from spatial_csma.results.result import BASELINE_FOLDER, Result
+from spatial_csma.results.summary import Summary
 
 Runs = Mapping[str, RunReport[Any]]
 """Runs by the name that a table or a key gives them."""
 
 _EQUAL_LOADS = 1.05
+_OVERLAPS = "Where faults overlap, a row also holds what the others did, and blames no one fault."
 
 
 def assemble(kind: type[RunReport[Any]], results: Sequence[Result]) -> Content:
@@ -39,15 +41,13 @@ def _of_one_run(run: RunReport[Any]) -> Content:
             baseline = open_result([run.result.air], run.result.path / BASELINE_FOLDER)
             both = {"with faults": run, "without faults": type(run)(baseline)}
     plots = [run.map(), *_over_time(both), *_delays(alone), *_by_member(alone)]
-    firmware = [
+    plots += run.special_plots()
+    tables = run.tables() + [
         Table(f"firmware-{number}", "Firmware", *footprint)
         for number, footprint in enumerate(run.summary.footprints(), 1)
     ]
     panels = list(map(run.panel, run.summary.figure_table.panels))
-    runs = {run.result.path.name: run}
-    return Content(
-        runs, plots + run.special_plots(), run.tables() + firmware, run.verdict(), panels
-    )
+    return Content({run.result.path.name: run}, plots, tables, run.verdict(), panels)
 
 
 def _comparison(runs: dict[str, RunReport[Any]]) -> Content:
@@ -129,11 +129,11 @@ def fault_table(runs: Runs) -> Table:
     """A run that stands alone has the label ""."""
     rows: list[Row] = []
     for label, run in runs.items():
-        heading, factor = run.recovery_column
+        unit, factor = run.recovery_unit
         for number, fault in enumerate(run.summary.faults, 1):
             rest = {
                 "Recovered": {True: "yes", False: "not yet", None: "not judged"}[fault.recovered],
-                heading: fault.recovery and factor * fault.recovery,
+                f"Recovery ({unit})": fault.recovery and factor * fault.recovery,
                 **run.fault_cells(fault),
                 "Number": number,
                 "Overlaps with": describe_overlaps(fault.overlaps) or None,
@@ -145,9 +145,7 @@ def fault_table(runs: Runs) -> Table:
                 rows.append(without | dict.fromkeys(rest) | {"Number": number})
     note = next(iter(runs.values())).fault_note
     if any(row["Overlaps with"] for row in rows):
-        note += (
-            " Where faults overlap, a row also holds what the others did, and blames no one fault."
-        )
+        note += f" {_OVERLAPS}"
     return Table("faults", "Faults", note, rows, shape="records")
 
 
@@ -178,7 +176,7 @@ def _over_time(runs: Runs) -> list[Plot]:
     first, warm_ups, ends = next(iter(runs.values())), set[float](), set[float]()
     kinds: dict[tuple[float, float], dict[str, None]] = defaultdict(dict)
     for run in runs.values():
-        (warm_up, last), factor = run.warm_up_and_end, run.time_factor
+        (warm_up, last), factor = run.warm_up_and_end, run.time_axis.factor
         warm_ups.add(factor * warm_up)
         ends.add(factor * last)
         for fault in run.summary.faults:
@@ -188,7 +186,7 @@ def _over_time(runs: Runs) -> list[Plot]:
 
     def draw(curves: dict[str, Curve], label: str, axes: Axes) -> None:
         series = {name: (curve.along, curve.values) for name, curve in curves.items()}
-        charts.over_time(axes, series, first.time_axis, label)
+        charts.over_time(axes, series, first.time_axis.name, label)
         axes.set_xlim(0, max(ends) or None)
         if first.in_slots:
             charts.whole_ticks(axes)
@@ -228,10 +226,7 @@ def _plots(
 ) -> list[Plot]:
     """Makes a plot of each topic, with a curve of each run."""
     # The run whose packets got furthest says why a plot is empty.
-    fates = {
-        k: (r.summary.delivered, r.summary.queued, len(r.summary.dropped)) for k, r in runs.items()
-    }
-    busiest, plots = max(fates, key=fates.__getitem__), []
+    busiest, plots = max(runs, key=lambda name: _packets_of(runs[name].summary)), []
     for of_topic in zip(*of_each_run, strict=True):
         if any(curve.wanted for curve in of_topic):
             curves = dict(zip(runs, of_topic, strict=True))
@@ -241,3 +236,7 @@ def _plots(
             name, drawing = title.lower().replace(" ", "-"), partial(draw, curves, label)
             plots.append(Plot(name, title, "", drawing, covers=covers, why_empty=why_empty))
     return plots
+
+
+def _packets_of(summary: Summary) -> tuple[int, int]:
+    return summary.delivered, summary.queued + sum(summary.dropped.values())

@@ -71,6 +71,12 @@ class Table(NamedTuple):
     """The order of the rows in the page, where that is not their order in the CSV."""
 
 
+class Unit(NamedTuple):
+    name: str
+    factor: float = 1
+    """A value of the summary is multiplied by this."""
+
+
 class Curve(NamedTuple):
     """One run's line in a plot. A comparison draws the curves of one topic together."""
 
@@ -113,16 +119,13 @@ class RunReport(ABC, Generic[AirSummary]):
     """The part of the run that its figures cover."""
     warm_up_and_end: tuple[float, float]
     """In the air's unit of time, which is also that of a fault's span."""
-    time_axis: str
-    time_factor: float = 1
-    """From the air's unit of time to that of the axis."""
+    time_axis: Unit
     in_slots: bool = False
     """Whether the axes of time and delay count whole slots."""
     fault_note: str
     fault_columns: Sequence[tuple[str, str, float]]
     """For each figure of a phase: its heading with {} for the phase, its field, and a factor."""
-    recovery_column: tuple[str, float]
-    """The heading of the time to recover, and a factor."""
+    recovery_unit: Unit
     load: tuple[float | None, str]
     """The offered load and its unit. There is none under saturation."""
 

@@ -19,17 +19,17 @@ _LONG_NAME = 10
 _NONE = "#b6bcc6"
 
 
-def describe(site: Resolved, noun: str, own_notes: Mapping[str, object]) -> str:
+def describe(site: Resolved, noun: str, own_sentences: Mapping[str, object]) -> str:
     """Returns the note below a map. Each of an air's own sentences comes with whether it holds."""
-    notes = {
+    sentences = {
         f"This is no map: the site has no positions, so {noun}s that hear each other well are "
         "drawn close.": site.placed_by == "coupling",
-        **own_notes,
+        **own_sentences,
         "A cross is a jammer.": site.jammer_points,
         "The site changes, and is drawn as it was at the start.": site.changes,
         site.caveat: site.caveat,
     }
-    return " ".join(note for note, holds in notes.items() if holds)
+    return " ".join(note for note, holds in sentences.items() if holds)
 
 
 def lines(axes: Axes, paths: Floats, colour: str, width: float, meaning: str = "") -> None:

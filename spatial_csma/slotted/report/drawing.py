@@ -1,4 +1,6 @@
-"""The two charts that only links have: their layout, and their success beside its prediction."""
+"""The charts that only links have: their layout, and one run's figures link by link."""
+
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,9 +9,11 @@ from channel_emulator.geometry import Floats
 from spatial_csma.plotting import COLOURS, GREY
 from spatial_csma.report import charts, site_map
 from spatial_csma.report.content import Plot
+from spatial_csma.results.delays import PERCENTILES
 from spatial_csma.results.resolved import Resolved
 from spatial_csma.results.result import Result
 from spatial_csma.slotted.report.placement import CROWD
+from spatial_csma.slotted.results.summary import LinkSummary
 
 _ARROW_HEAD = 0.025  # of the drawing
 
@@ -23,7 +27,7 @@ def layout_plot(result: Result, queues: Floats, seconds: float, top: float) -> P
     untold = ", but no agent is told of them" * (site.keys["channel"]["knowledge"] == "none")
     moments = len(site.paths[0]) if site.paths else 0
     span = f"the run's {seconds:,.1f} s, at {moments} moments"
-    notes = {
+    sentences = {
         f"Lines join neighbours{untold}.": site.neighbours is not None,
         "Each arrow goes from a transmitter to its receiver.": site.ends,
         f"Blue paths show the motion over {span}.": moments,
@@ -47,7 +51,23 @@ def layout_plot(result: Result, queues: Floats, seconds: float, top: float) -> P
         site_map.members(axes, result.ids, site, queues, "Mean queue (packets)", area, top=top)
 
     title = "Coupling" if site.placed_by == "coupling" else "Layout"
-    return Plot("layout", title, site_map.describe(site, "link", notes), draw)
+    return Plot("layout", title, site_map.describe(site, "link", sentences), draw)
+
+
+def plots_by_link(summary: LinkSummary, covers: str, why_empty: str) -> list[Plot]:
+    links, slots = summary.per_link, summary.measured_slots
+    rates: dict[str, charts.Values] = {
+        "delivered": [link.throughput for link in links],
+        "offered": [link.arrived / slots for link in links],
+    }
+    delays = {f"{p}th percentile": [getattr(k.delay, f"p{p}") for k in links] for p in PERCENTILES}
+    chart = partial(charts.by_member, ids=[link.id for link in links], noun="Link")
+    rate = partial(chart, series=rates, y="Throughput (packets per slot)", reference="offered")
+    delay = partial(chart, series=delays, y="Delay (slots)")
+    return [
+        Plot(f"{topic.lower()}-by-link", f"{topic} by link", "", draw, False, covers, why_empty)
+        for topic, draw in (("Throughput", rate), ("Delay", delay))
+    ]
 
 
 def success_plot(site: Resolved, has_sent: bool) -> list[Plot]:

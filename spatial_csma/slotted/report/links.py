@@ -1,19 +1,17 @@
 """What is particular to the report of links: its verdict, its units, its tables and its charts."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from matplotlib.axes import Axes
 from msgspec import UNSET
 
 from air_interface.wording import counted
 from channel_emulator.geometry import Floats
-from spatial_csma.report import charts
 from spatial_csma.report.assembly import assemble, fault_table
 from spatial_csma.report.content import (
     ENOUGH_DELIVERED,
@@ -24,15 +22,19 @@ from spatial_csma.report.content import (
     RunReport,
     Score,
     Table,
+    Unit,
 )
 from spatial_csma.report.names import shown
 from spatial_csma.results.resolved import checksum
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.report.drawing import layout_plot, success_plot
+from spatial_csma.slotted.report.drawing import layout_plot, plots_by_link, success_plot
 from spatial_csma.slotted.results.summary import Link, LinkFault, LinkSummary
 from spatial_csma.slotted.store.trace import trace_files
 
 _NO_QUEUE = "No packet had to wait."
+_PER_LINK = "For the mean link, which is two radios. Per packet means per delivered packet."
+_STALE = " It is from the last summary that the run saved, which may cover fewer slots."
+_MIXED = "Only some runs have a radio, so they are compared in slots, whose length may differ."
 _RATE = "traffic.rate"
 
 
@@ -70,22 +72,19 @@ class LinkReport(RunReport[LinkSummary]):
             self._why_empty = "Too few packets to show."
 
         # Slots may differ in length, so runs that all have a radio are compared in kbit/s and ms.
-        self._rate, self._rate_unit = 1.0, "packets/slot"
-        self._slot: float = 1
-        self._slot_unit = "slots"
-        self.time_axis, self.in_slots = "Slot", True
-        have_radios = compared and all(each.figures_as(LinkSummary).airtime for each in compared)
-        if summary.airtime and have_radios:
-            self._rate, self._rate_unit = summary.airtime.full_kbit_s, "kbit/s"
-            self._slot, self._slot_unit = summary.airtime.slot_ms, "ms"
-            self.time_axis, self.in_slots, self.time_factor = "Time (s)", False, self._slot / 1000
+        self._rate, self._delay, self.time_axis = Unit("packets/slot"), Unit("slots"), Unit("Slot")
+        airtimes = [each.figures_as(LinkSummary).airtime for each in compared]
+        self.in_slots = not (compared and all(airtimes))
+        if (airtime := summary.airtime) and not self.in_slots:
+            self._rate = Unit("kbit/s", airtime.full_kbit_s)
+            self._delay = Unit("ms", airtime.slot_ms)
+            self.time_axis = Unit("Time (s)", airtime.slot_ms / 1000)
+        (unit, factor), self.recovery_unit = self._rate, self._delay
         self.fault_columns = (
-            (f"Throughput {{}} ({self._rate_unit})", "throughput", self._rate),
+            (f"Throughput {{}} ({unit})", "throughput", factor),
             ("Queue {} (packets)", "mean_queue", 1),
         )
-        self.recovery_column = f"Recovery ({self._slot_unit})", self._slot
-        offered = None if summary.saturated else summary.offered * self._rate
-        self.load = offered, f"{self._rate_unit} per link"
+        self.load = None if summary.saturated else summary.offered * factor, f"{unit} per link"
 
     def kept_up(self) -> bool | None:
         return _judge(self.summary)[0]
@@ -109,14 +108,9 @@ class LinkReport(RunReport[LinkSummary]):
         return f"{words}."
 
     def panel(self, name: str) -> Panel:
-        panel, airtime = super().panel(name), self.summary.airtime
-        energy = "For the mean link, which is two radios. Per packet means per delivered packet."
-        if self.summary.status == "running":
-            energy += (
-                " It is from the last summary that the run saved, which may cover fewer slots."
-            )
-        notes = {"airtime": f"Airtime: {airtime and airtime.note}.", "energy": energy}
-        return panel._replace(note=notes.get(name, self._describe_windows()))
+        airtime, stale = self.summary.airtime, _STALE * (self.summary.status == "running")
+        own = {"airtime": f"Airtime: {airtime and airtime.note}.", "energy": _PER_LINK + stale}
+        return Panel(name, own.get(name, self._describe_windows()), self.summary.headlines(name))
 
     def _describe_windows(self) -> str:
         if self._queue_window == self.window:
@@ -124,22 +118,21 @@ class LinkReport(RunReport[LinkSummary]):
         return f"The mean queue covers {self._queue_window}, and the other figures {self.window}."
 
     def scores(self) -> list[Score]:
-        summary, delay = self.summary, self.summary.delay.mean
-        rate = (summary.throughput or 0) * self._rate if summary.arrived else None
+        def score(name: str, value: float | None, best: Callable[..., float], unit: Unit) -> Score:
+            scaled = value and value * unit.factor
+            return Score(name, scaled, best, lambda each: f"{shown(each)} {unit.name}")
+
+        rate = self.summary.throughput if self.summary.arrived else None
         return [
-            Score("Throughput per link", rate, max, lambda x: f"{shown(x)} {self._rate_unit}"),
-            Score(
-                "Mean delay",
-                delay and delay * self._slot,
-                min,
-                lambda x: f"{shown(x)} {self._slot_unit}",
-            ),
+            score("Throughput per link", rate, max, self._rate),
+            score("Mean delay", self.summary.delay.mean, min, self._delay),
         ]
 
     def facts(self) -> Row:
         worst = self.summary.worst_first()[0]
-        run = {"Mean queues cover": self._queue_window, "Slots": self.summary.slots}
-        return run | {
+        return {
+            "Mean queues cover": self._queue_window,
+            "Slots": self.summary.slots,
             "Air": self._channel,
             "Worst link": worst.id,
             "Its mean queue": worst.mean_queue,
@@ -153,10 +146,8 @@ class LinkReport(RunReport[LinkSummary]):
         return {"Covers": fault.coverage}
 
     def inputs(self) -> dict[str, Any]:
-        keys, ids = (
-            super().inputs() | {"layout": counted(self.summary.links, "link")},
-            self.result.ids,
-        )
+        keys, ids = super().inputs(), self.result.ids
+        keys["layout"] = counted(len(ids), "link")
         for key in keys:  # an id may be written as a number or as text
             if key.startswith(("agent.", "fault.")) and key.split(".")[2:] == ["links"]:
                 keys[key] = list(map(str, keys[key]))
@@ -170,18 +161,15 @@ class LinkReport(RunReport[LinkSummary]):
 
     @staticmethod
     def remarks(runs: Mapping[str, "LinkReport"]) -> tuple[str, list[str]]:
-        notes = ["Unless marked, throughput and control frames are per slot, and delays in slots."]
+        parts = ["Unless marked, throughput and control frames are per slot, and delays in slots."]
         airtimes = {k: run.summary.airtime.note for k, run in runs.items() if run.summary.airtime}
         for note in dict.fromkeys(airtimes.values()):
             labels = [label for label, own in airtimes.items() if own == note]
             whose = "" if len(labels) == len(airtimes) else f" of {', '.join(labels)}"
-            notes.append(f"Airtime{whose}: {note}.")
+            parts.append(f"Airtime{whose}: {note}.")
         if any(run.summary.energy for run in runs.values()):
-            notes.append("Energy is the mean link's, and per packet means per delivered packet.")
-        mixed = (
-            "Only some runs have a radio, so they are compared in slots, whose length may differ."
-        )
-        return " ".join(notes), [mixed] if 0 < len(airtimes) < len(runs) else []
+            parts.append("Energy is the mean link's, and per packet means per delivered packet.")
+        return " ".join(parts), [_MIXED] if 0 < len(airtimes) < len(runs) else []
 
     def map_values(self) -> Floats:
         return np.array([link.mean_queue or 0 for link in self.summary.per_link], float)
@@ -192,9 +180,9 @@ class LinkReport(RunReport[LinkSummary]):
         return plot._replace(covers=f"Over {self._queue_window}")
 
     def over_time(self) -> list[Curve]:
-        timeline, label = self.summary.timeline, f"Throughput per link ({self._rate_unit})"
-        times = np.multiply(timeline.slot, self.time_factor)
-        rates = np.multiply(timeline.throughput, self._rate)
+        timeline, label = self.summary.timeline, f"Throughput per link ({self._rate.name})"
+        times = np.multiply(timeline.slot, self.time_axis.factor)
+        rates = np.multiply(timeline.throughput, self._rate.factor)
         return [
             Curve("Queue", "Queue per link (packets)", timeline.mean_queue, _NO_QUEUE, along=times),
             Curve("Throughput", label, rates, self._why_empty, along=times),
@@ -209,47 +197,27 @@ class LinkReport(RunReport[LinkSummary]):
             found = pc.value_counts(table["delay"].filter(measured).drop_null())
             counts.update({each["values"]: each["counts"] for each in found.to_pylist()})
         delays, times = np.array(sorted(counts.items())).reshape(-1, 2).T
-        label = f"Delay ({self._slot_unit})"
-        return Curve("Delay", label, times, self._why_empty, along=delays * self._slot)
+        label = f"Delay ({self._delay.name})"
+        return Curve("Delay", label, times, self._why_empty, along=delays * self._delay.factor)
 
     def by_member(self) -> list[Curve]:
         if not self.compared:  # `special_plots` shows more of one run
             return []
         links, why, has_energy = self.summary.per_link, self._why_empty, bool(self.summary.energy)
         queues = [link.mean_queue for link in links]
-        rates = [link.throughput and link.throughput * self._rate for link in links]
+        rates = [link.throughput and link.throughput * self._rate.factor for link in links]
         spent = [link.energy.mj_per_packet if link.energy else None for link in links]
         on = [link.energy.radio_on_ms_per_packet if link.energy else None for link in links]
         return [
             Curve("Queue", "Mean queue (packets)", queues, _NO_QUEUE, window=self._queue_window),
-            Curve("Throughput", f"Throughput ({self._rate_unit})", rates, why),
+            Curve("Throughput", f"Throughput ({self._rate.name})", rates, why),
             Curve("Energy", "mJ per delivered packet", spent, why, has_energy),
             Curve("Radio on", "ms per delivered packet", on, why, has_energy),
         ]
 
     def special_plots(self) -> list[Plot]:
-        def by_link(
-            topic: str, label: str, series: Mapping[str, charts.Values], reference: str | None
-        ) -> Plot:
-            def draw(axes: Axes) -> None:
-                charts.by_member(axes, self.result.ids, series, "Link", label, reference)
-
-            plot = Plot(f"{topic.lower()}-by-link", f"{topic} by link", "", draw)
-            return plot._replace(covers=f"Over {self.window}", why_empty=self._why_empty)
-
-        links, slots = self.summary.per_link, self.summary.measured_slots
-        rates: dict[str, charts.Values] = {
-            "delivered": [k.throughput for k in links],
-            "offered": [k.arrived / slots for k in links],
-        }
-        delays = {
-            f"{p}th percentile": [getattr(k.delay, f"p{p}") for k in links] for p in (50, 95, 99)
-        }
-        return [
-            by_link("Throughput", "Throughput (packets per slot)", rates, "offered"),
-            by_link("Delay", "Delay (slots)", delays, None),
-            *success_plot(self.result.resolved, bool(self.summary.sent)),
-        ]
+        plots = plots_by_link(self.summary, f"Over {self.window}", self._why_empty)
+        return plots + success_plot(self.result.resolved, bool(self.summary.sent))
 
     def tables(self) -> list[Table]:
         summary, whole = self.summary, f"All figures cover {self.window}."
@@ -260,27 +228,22 @@ class LinkReport(RunReport[LinkSummary]):
             if (headlines := summary.figure_table.headlines("energy", link))
         ]
         spenders = sorted(range(len(energy)), key=lambda link: -(energy[link]["Energy (mJ)"] or 0))
-        note = f"The most first. {whole}"
+        by_energy = Table("energy-by-link", "Energy by link", f"The most first. {whole}", energy)
         return [
             fault_table({"": self}),
             Table("packets", "Packets", "", self._packets(), wide=False),
             Table("control", "Control overhead", whole, overhead, wide=False),
             self._links(),
-            Table(
-                "energy-by-link", "Energy by link", note, energy, shape="members", order=spenders
-            ),
+            by_energy._replace(shape="members", order=spenders),
         ]
 
     def _packets(self) -> list[Row]:
         summary = self.summary
         ledger: Row = {"From the warm-up": summary.queued_before} if summary.warm_up else {}
-        ledger |= {
-            "Arrived": summary.arrived,
-            "Delivered": summary.delivered,
-            "Queued": summary.queued,
-        }
+        ledger |= {key: getattr(summary, key.lower()) for key in ("Arrived", "Delivered", "Queued")}
         dropped = {f"Dropped: {why}": count for why, count in summary.dropped.items()}
-        ledger |= (dropped or {"Dropped": 0}) | {"Duplicates received": summary.duplicates}
+        ledger |= {"Queued": summary.queued} | (dropped or {"Dropped": 0})
+        ledger |= {"Duplicates received": summary.duplicates}
         return [{"": key, "Count": count} for key, count in ledger.items()]
 
     def _overhead(self) -> Row:
@@ -298,10 +261,8 @@ class LinkReport(RunReport[LinkSummary]):
         if isinstance(success := self.result.resolved.success, str):
             note += f" Predicted success is left out: {success}."
         else:
-            for row, measured, predicted in zip(
-                rows, success.measured, success.predicted, strict=True
-            ):
-                row |= {"Success": measured, "Predicted": predicted}
+            for number, row in enumerate(rows):
+                row |= {"Success": success.measured[number], "Predicted": success.predicted[number]}
         numbers = {name: number for number, name in enumerate(self.result.ids)}
         order = [numbers[link.id] for link in self.summary.worst_first()]
         return Table("links", "Links", note, rows, shape="members", order=order)
