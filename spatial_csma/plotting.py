@@ -59,8 +59,6 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
-    # matplotlib logs a warning for each text and each listed font that is not installed.
-    "font.family": ["sans-serif", *filter(font_manager.get_font_names().count, _FALLBACK_FONTS)],
     "font.size": 10,
     "grid.color": "#e5e7eb",
     "legend.frameon": False,
@@ -140,7 +138,10 @@ def svg_of(figure: Figure, box: Bbox | None = None) -> bytes:
 
 def save_all(figures: Iterable[tuple[str, Figure]], folder: Path, size: Inches | None) -> None:
     """Saves figures by name. A generator must supply them, so that they are drawn in our style."""
+    # Only installed fonts are listed, because matplotlib warns of any other for each text.
+    installed = [name for name in _FALLBACK_FONTS if name in font_manager.get_font_names()]
     with styled(size), warnings.catch_warnings(record=True) as caught:
+        matplotlib.rcParams["font.family"] = [*matplotlib.rcParams["font.family"], *installed]
         warnings.filterwarnings("default", _MISSING_GLYPH.pattern)
         for name, figure in figures:
             save(figure, folder, name)
