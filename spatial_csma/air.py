@@ -10,7 +10,7 @@ from random import Random
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from channel_emulator.faults.schedule import ScheduledFault
+from channel_emulator.faults.base import ScheduledFault
 from spatial_csma.results.figures import Outcome
 from spatial_csma.results.result import Result, ResultAir
 from spatial_csma.scenario.model import Scenario
@@ -23,9 +23,6 @@ if TYPE_CHECKING:
     from spatial_csma.runtimes.factory import Factory
     from spatial_csma.scenario.loading import Source
 
-Summary = dict[str, Any]
-Glossary = Mapping[str, Mapping[str, str]]
-"""By title, what keys or columns mean. Names that share a meaning are separated by spaces."""
 
 FaultKeys = dict[str, Any]
 Window = tuple[int, int]
@@ -148,11 +145,6 @@ class Air(ResultAir):
     @abstractmethod
     def experiments(self) -> Experiments: ...
 
-    @property
-    @abstractmethod
-    def glossary(self) -> Glossary:
-        """The meaning of each result, for docs/reference.md."""
-
     @abstractmethod
     def checklist(self, source: "Source", overrides: Mapping[str, Any], length: int) -> "Checklist":
         """The checks of `conform`. Each lasts for `length`, in a unit that the air chooses."""
@@ -170,4 +162,4 @@ def write_report(
 ) -> None:
     from spatial_csma.report.page import write_page  # late: matplotlib is slow to load
 
-    write_page(Air.of(results[0]).report(results), results, folder, export, size)
+    write_page(Air.of(results[0]).report(results), folder, export, size)

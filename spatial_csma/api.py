@@ -108,7 +108,7 @@ def base_of(
 
 def capacity(scenario: Source = "paper") -> dict[str, Any]:
     """The largest load that any scheduler could carry, with the keys of `capacity --json`."""
-    from spatial_csma.slotted.scenario.without_macs import without_macs
+    from spatial_csma.slotted.scenario.resolving import without_macs
     from spatial_csma.slotted.theory import capacity as theory
 
     return theory.capacity(without_macs(AIRS, scenario, {}).world)

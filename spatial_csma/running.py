@@ -18,18 +18,18 @@ from air_interface.errors import InputError, RunError
 from air_interface.wording import suggest
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.output import capping_output
-from node_agent.agent.stalls import Sentry
+from node_agent.agent.watchdog import Watchdog
 from spatial_csma.air import Air, write_report
 from spatial_csma.debugging.probes import Probes
-from spatial_csma.launch.silence import is_news
+from spatial_csma.launch.diagnosis import is_informative
 from spatial_csma.live.session import LiveSession
 from spatial_csma.progress import show_progress
 from spatial_csma.results.files import claim_folder, writing
 from spatial_csma.results.result import Result
 from spatial_csma.runtimes import RUNTIMES
 from spatial_csma.runtimes.attending import attend
-from spatial_csma.runtimes.garbage_collection import collecting_rarely
 from spatial_csma.runtimes.job import AGENTS_LOG, Job
+from spatial_csma.runtimes.tuning import collecting_rarely
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 from spatial_csma.signals import catching_signals, ending_on_signals, stopped_by
@@ -99,7 +99,7 @@ def execute(
     factory.check(runtime_name)
     caught = [] if caught is None else caught
     # A broken file is reported once, before anything starts.
-    sentry = Sentry(scenario.settings.timing.timeout_s)
+    sentry = Watchdog(scenario.settings.timing.timeout_s)
     with sentry.watching(), capping_output(), ending_on_signals(caught):
         Catalogue(scenario.policy_files).show_warnings()
     existed = out is not None and Path(out).is_dir()
@@ -176,7 +176,7 @@ def _store(
 
 def _has_news(log: Path) -> bool:
     with contextlib.suppress(OSError), log.open(encoding="utf-8") as lines:
-        return any(map(is_news, lines))
+        return any(map(is_informative, lines))
     return False
 
 

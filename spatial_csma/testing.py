@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from air_interface.errors import InputError, RunError
 from air_interface.wording import quoted
-from channel_emulator.lockstep.rounds import Conversation, drive
-from channel_emulator.nodes.record import ConsoleLine, Stretch
+from channel_emulator.lockstep.core import Conversation, drive
+from channel_emulator.nodes.record import ConsoleLine, StepRecord
 from channel_emulator.nodes.settings import microseconds
 from node_agent.agent.catalogue import Catalogue
 from node_agent.nodes import Mac, Routing
@@ -24,7 +24,7 @@ from spatial_csma.debugging.probes import Probes
 from spatial_csma.nodes.factory import NodeFactory
 from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.nodes.results.tables import TableMaker
-from spatial_csma.nodes.scenario.at_hand import AtHand
+from spatial_csma.nodes.scenario.programs import ImportedClasses
 from spatial_csma.nodes.scenario.resolving import resolve
 from spatial_csma.nodes.scenario.schema import NodeId, NodeSettings
 from spatial_csma.nodes.steering import Steering
@@ -33,7 +33,7 @@ from spatial_csma.results.result import Result
 from spatial_csma.results.summary import Summary
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.runtimes.one_processor import on_one_processor
+from spatial_csma.runtimes.tuning import on_one_processor
 from spatial_csma.scenario.loading import Source
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 
@@ -78,7 +78,7 @@ class Network:
                 "a stored run needs its programs as files; in place of mac= and routing=, "
                 "give overrides such as {'mac.policy': 'my_mac.py:MyMac'}"
             )
-        at_hand = AtHand(mac, routing, params or {})
+        at_hand = ImportedClasses(mac, routing, params or {})
         loaded = resolve(air, name, settings, notes, at_hand)
         factory = NodeFactory(loaded, Probes(pcap=pcap))
         factory.check(runtime)
@@ -90,7 +90,7 @@ class Network:
         job = Job(factory, runtime, folder)
         self._recorder = cast(NodeRecorder, job.recorder)
         self._tables = tables = TableMaker(self._world.ids)
-        self._all = everything = Stretch(0, 0)
+        self._all = everything = StepRecord(0, 0)
         if folder is None:
             self._recorder.counted_packets = lambda: [tables.packets(everything.packets)]
         self._new_lines: list[ConsoleLine] = []

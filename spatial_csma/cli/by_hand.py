@@ -43,7 +43,7 @@ def agent(
     elif link is not None:
         raise click.UsageError("--link and --node name one agent's place, so not with --count")
     else:
-        from spatial_csma.launch.agent_group import run_agents
+        from spatial_csma.launch.agents import run_agents
 
         run_agents(count, Broker.from_url(broker), run_name, policies, wait)
 

@@ -20,7 +20,7 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
     It is in packets per link and slot, with the links' rates in the scenario's proportions.
     """
     from spatial_csma.airs import AIRS
-    from spatial_csma.slotted.scenario.without_macs import without_macs
+    from spatial_csma.slotted.scenario.resolving import without_macs
     from spatial_csma.slotted.theory import capacity as theory
 
     loaded = without_macs(AIRS, scenario, options.overrides_from(assignments, seed=seed))

@@ -57,7 +57,7 @@ def conform(
     COMMAND is started once for each check. It finds the broker, the run and its id in the
     SPATIAL_CSMA_ environment variables. It is tested as a node if the scenario has nodes.
     """
-    from spatial_csma.conformance.suite import carry_out
+    from spatial_csma.conformance.suite import run_checks
     from spatial_csma.signals import ending_on_signals
 
     if shutil.which(command[0]) is None:
@@ -69,7 +69,7 @@ def conform(
         overrides = options.overrides_from(assignments, seed=seed)
         air, *_ = load_settings(scenario, overrides)
         checklist = air.checklist(scenario, overrides, slots)
-        with contextlib.closing(carry_out(checklist, command, timeout, tolerance)) as checks:
+        with contextlib.closing(run_checks(checklist, command, timeout, tolerance)) as checks:
             for verdict in checks:
                 verdicts.append(verdict)
                 lines = [f"{'ok  ' if verdict.passed else 'FAIL'}  {verdict.check}"]

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import click
 
 from air_interface.broker import DEFAULT_URL, URL_VARIABLE
-from air_interface.mqtt.clients import CLIENT_VARIABLE, CLIENTS
+from air_interface.mqtt.session import CLIENT_VARIABLE, CLIENTS
 from air_interface.topics import DEFAULT_RUN, LINK_VARIABLE, RUN_VARIABLE
 from air_interface.wording import one_line
 
@@ -167,7 +167,7 @@ def watch_options(command: Command) -> Command:
 
 
 def overrides_from(assignments: Sequence[str], **flags: int | None) -> dict[str, Any]:
-    from spatial_csma.scenario.overriding import parse_assignment
+    from spatial_csma.scenario.toml_text import parse_assignment
 
     given = {key: value for key, value in flags.items() if value is not None}
     return dict(map(parse_assignment, assignments)) | given

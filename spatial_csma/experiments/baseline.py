@@ -2,7 +2,7 @@
 
 from air_interface.errors import InputError
 from spatial_csma.air import write_report
-from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
+from spatial_csma.results.result import BASELINE_FOLDER, Result
 from spatial_csma.running import execute, raise_if_incomplete
 from spatial_csma.scenario.loading import with_overrides
 from spatial_csma.scenario.model import Scenario
@@ -30,6 +30,5 @@ def add_baseline(result: Result, progress: bool, caught: list[int], report: bool
     )
     raise_if_incomplete(baseline)
     result.air.results.compare_with_baseline(result, baseline)
-    write_summary(result.path, result.summary)  # MOVED-ATTR
     if report:
         write_report([result], result.path)

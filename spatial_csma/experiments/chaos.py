@@ -69,8 +69,7 @@ def examine(scenario: Scenario, fail_on: Collection[str] = ()) -> Finding | None
     try:
         stored = summarise(scenario, "processes" if scenario.external_agents else "inproc")
     except RunError as error:
-        found = air.factory.recorder_type.finding(scenario.world, "exception", str(error))
-        return Finding(**found) if isinstance(found, dict) else found  # MOVED-ATTR
+        return air.factory.recorder_type.finding(scenario.world, "exception", str(error))
     summary = air.results.summary_type.from_dict(stored)
     warnings = [warning for warning in summary.warnings if warning.kind in fail_on]
     return next(iter(summary.violations + warnings), None)

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from air_interface.errors import InputError, RunError
-from node_agent.agent.output import Allowance, capping_output
+from node_agent.agent.output import OutputLimit, capping_output
 from spatial_csma.air import Air
 from spatial_csma.experiments.baseline import without_faults
 from spatial_csma.results.figures import Outcome
-from spatial_csma.results.result import BASELINE_FOLDER, Result, write_summary
+from spatial_csma.results.result import BASELINE_FOLDER, Result
 from spatial_csma.running import summarise
 from spatial_csma.scenario.loading import load_for
 from spatial_csma.scenario.model import Scenario
@@ -60,7 +60,7 @@ def run_point(bundle: Bundle) -> Outcome:
     prints = io.StringIO()  # this point's alone, though a Dask worker's threads run others
     with (
         tempfile.TemporaryDirectory(prefix="spatial-csma-") as scratch,
-        capping_output(Allowance(_MOST_CHARACTERS_PRINTED, prints, "\n[the rest is cut]\n")),
+        capping_output(OutputLimit(_MOST_CHARACTERS_PRINTED, prints, "\n[the rest is cut]\n")),
     ):
         write_files(bundle.files, Path(scratch))
         try:
@@ -86,8 +86,6 @@ def _outcome_of(bundle: Bundle, folder: Path) -> Outcome:
             save_scenario(baseline := without_faults(scenario), folder / BASELINE_FOLDER)
             healthy = run(baseline, folder / BASELINE_FOLDER, is_stored=True)
             bundle.air.results.compare_with_baseline(result, healthy)
-            write_summary(folder, result.summary)  # MOVED-ATTR
-            result = Result(folder, result.summary, bundle.air)  # MOVED-ATTR
         outcome["baseline_series"] = healthy.figures.series()
     outcome["faults"] = list(map(result.figures.fault_figures, result.figures.faults[:scheduled]))
     return outcome | ({"files": _files_in(folder, scenario)} if bundle.keep_trace else {})

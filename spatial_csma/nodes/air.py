@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, cast
 
-from spatial_csma.air import Air, Experiments, Glossary
+from spatial_csma.air import Air, Experiments
 from spatial_csma.nodes.scenario.schema import NodeSettings
 from spatial_csma.results.result import AirResults, Result
 from spatial_csma.scenario.loading import Source, load_for
@@ -59,21 +59,15 @@ class NodeAir(Air):
 
         return NodeExperiments()
 
-    @property
-    def glossary(self) -> Glossary:
-        from spatial_csma.nodes.glossary import GLOSSARY
-
-        return GLOSSARY
-
     def checklist(self, source: Source, overrides: Mapping[str, Any], length: int) -> "Checklist":
         from spatial_csma.nodes.conformance.checklist import checklist_for
 
         return checklist_for(cast("NodeScenario", load_for(self, source, overrides)), length)
 
     def report(self, results: list[Result]) -> "Content":
-        from spatial_csma.nodes.report import comparison, one_run
+        from spatial_csma.nodes.report import content_of
 
-        return comparison.content_of(results) if results[1:] else one_run.content_of(results[0])
+        return content_of(results)
 
     def live_view(self, scenario: "NodeScenario") -> "View":
         from spatial_csma.nodes.live.view import NodeView

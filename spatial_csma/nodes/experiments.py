@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any
 
 from air_interface.errors import InputError
-from channel_emulator.nodes.faults import KINDS
+from channel_emulator.nodes.faults.kinds import KINDS
 from spatial_csma.air import (
     Caveat,
     Experiments,
@@ -17,7 +17,7 @@ from spatial_csma.air import (
     Window,
 )
 from spatial_csma.nodes.results.health import PACKETS_IN_VAIN
-from spatial_csma.nodes.results.summary import FIGURES, describe_window
+from spatial_csma.nodes.results.summary import describe_window
 from spatial_csma.nodes.scenario.advice import idle_keys
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.schema import NodeSettings
@@ -26,11 +26,6 @@ from spatial_csma.nodes.scenario.schema import NodeSettings
 class NodeExperiments(Experiments):
     kinds = KINDS
     times = TimeKeys("at_s", "until_s", "duration_s", "warm_up_s", ticks=1000)
-    measures, offered, over_time = (
-        FIGURES.measures,
-        FIGURES.offered,
-        FIGURES.over_time,
-    )  # MOVED-ATTR
     time_axis = "Time of a packet's birth (s)"
     key_axes = MappingProxyType({"traffic.interval_s": "Time between a node's packets (s)"})
     caveat = Caveat("routes_note", "Routes")

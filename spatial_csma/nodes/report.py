@@ -4,7 +4,6 @@ import statistics
 from collections.abc import Sequence
 from functools import partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -305,5 +304,3 @@ def _draw_hops(axes: Axes, ends: Floats, counts: Floats, extent: float) -> None:
 
 
 content_of = partial(assemble, NodeReport)
-comparison: Any = type("comparison", (), {"content_of": content_of})  # MOVED-ATTR to content_of
-one_run: Any = type("one_run", (), {"content_of": lambda one: content_of([one])})  # MOVED-ATTR

@@ -5,14 +5,13 @@ from typing import Any
 
 from air_interface.errors import InputError
 from channel_emulator.nodes.core import STEP_US, NodeEmulator
-from channel_emulator.nodes.faults.absence import Crash
 from channel_emulator.nodes.faults.base import NodeFault, NodeScope
-from channel_emulator.nodes.faults.jammer import Jammer
+from channel_emulator.nodes.faults.kinds import Crash, Jammer
 from channel_emulator.nodes.world import TypedLine
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.schema import Move, NodeId, Typed
-from spatial_csma.scenario.keys import normalise
-from spatial_csma.scenario.validation import AnyTable, validate
+from spatial_csma.scenario.keys import normalise, validate
+from spatial_csma.scenario.schema import AnyTable
 
 
 class Steering:

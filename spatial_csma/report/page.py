@@ -31,7 +31,6 @@ _MOST_RUNS_ACROSS = 5  # more fit neither paper nor a phone
 
 def write_page(
     report: Content,
-    results: list[Result],
     folder: Path,
     export: bool = False,
     size: plotting.Inches | None = None,

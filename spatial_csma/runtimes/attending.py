@@ -8,8 +8,8 @@ from concurrent.futures import Future, wait
 
 from air_interface.errors import RunError
 from node_agent.agent.output import capping_output
-from node_agent.agent.stalls import Lookout
 from node_agent.agent.user_lines import BUSY_AT
+from node_agent.agent.watchdog import StallDetector
 from spatial_csma.runtimes.job import Job
 from spatial_csma.signals import Interrupted, cause_of
 
@@ -49,7 +49,7 @@ class _Attendant:
         self._thread = threading.Thread(
             target=contextvars.copy_context().run, args=[self._work, runtime], daemon=True
         )
-        self._lookout = Lookout(self._thread)
+        self._lookout = StallDetector(self._thread)
         self._thread.start()
 
     def wait(self, on_tick: Callable[[], None]) -> None:

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterable
 
 from air_interface.errors import InputError, RunError
+from channel_emulator.lockstep.core import Responses, Round, drive
 from channel_emulator.lockstep.presence import Incident
-from channel_emulator.lockstep.rounds import Responses, Round, drive
 from node_agent.agent.responder import Responder
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents

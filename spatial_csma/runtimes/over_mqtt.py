@@ -16,19 +16,10 @@ from channel_emulator.lockstep.server import Server
 from node_agent.agent.policy_files import fingerprint
 from node_agent.agent.references import is_c
 from node_agent.agent.user_lines import BUSY_AT
-from spatial_csma.launch.silence import question, with_account
+from spatial_csma.launch.diagnosis import end_and_diagnose, with_diagnosis
 from spatial_csma.runtimes.job import Job
 
 _MAX_UNRECORDED_STEPS = 1000
-
-MQTT_KEYS = {
-    "transport": (
-        "Over MQTT: the `client`, requests `resent`, `reconnects`, and messages `rejected`."
-    ),
-    "realtime": (
-        "Percentiles of `response_ms`, `lateness_ms` and `start_lag_ms`; and `suggested_slot_ms`."
-    ),
-}
 
 
 def unique_topics() -> Topics:
@@ -68,7 +59,7 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
 
 def _accounts(job: Job, fleet: Fleet, members: Iterable[int]) -> dict[int, str]:
     with contextlib.suppress(RunError):  # a Docker engine that has gone must not hide the cause
-        return question(fleet, (member for member in members if member != job.debugged))
+        return end_and_diagnose(fleet, (member for member in members if member != job.debugged))
     return {}
 
 
@@ -76,7 +67,7 @@ def _with_clue(cause: str, job: Job, server: Server[object], fleet: Fleet) -> st
     members = server.switchboard.pending if job.stop_cause else server.watchdog.silent
     for member, account in _accounts(job, fleet, members).items():
         if BUSY_AT in account or not job.stop_cause:
-            return with_account(cause, job.scenario.world.named(member), account)
+            return with_diagnosis(cause, job.scenario.world.named(member), account)
     return cause
 
 
@@ -118,7 +109,7 @@ def _report_transport(job: Job, server: Server[object], fleet: Fleet) -> None:
     accounts = _accounts(job, fleet, switchboard.lost)
     for position, member, cause in server.watchdog.losses:
         name, account = job.scenario.world.named(member), accounts.get(member, "")
-        message = with_account(cause, name, account) if BUSY_AT in account else cause
+        message = with_diagnosis(cause, name, account) if BUSY_AT in account else cause
         warn("agent-lost", message, position, [member])
     if switchboard.fingerprints and switchboard.unvouched:
         message = "the board has no fingerprint, so stale firmware would not be noticed"

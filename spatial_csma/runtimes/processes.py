@@ -10,7 +10,7 @@ from air_interface.errors import InputError
 from air_interface.topics import DEFAULT_RUN, Topics
 from air_interface.wording import quoted
 from channel_emulator.lockstep.fleet import Fleet
-from spatial_csma.launch.agent_command import agent_arguments, agent_environment
+from spatial_csma.launch.agents import agent_arguments, agent_environment
 from spatial_csma.launch.children import Children, Process, wait_for_exit
 from spatial_csma.launch.embedded_broker import EmbeddedBroker
 from spatial_csma.launch.host_limits import check_host

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, cast
 
-from spatial_csma.air import Air, Experiments, Glossary
+from spatial_csma.air import Air, Experiments
 from spatial_csma.results.result import AirResults, Result
 from spatial_csma.scenario.loading import Source, load_for
 from spatial_csma.slotted.scenario.schema import LinkSettings
@@ -36,7 +36,7 @@ class SlottedAir(Air):
 
     @property
     def results(self) -> AirResults:
-        from spatial_csma.slotted.stored_run import LinkResults
+        from spatial_csma.slotted.results.stored_run import LinkResults
 
         return LinkResults()
 
@@ -46,12 +46,6 @@ class SlottedAir(Air):
 
         return LinkExperiments()
 
-    @property
-    def glossary(self) -> Glossary:
-        from spatial_csma.slotted.glossary import GLOSSARY
-
-        return GLOSSARY
-
     def checklist(self, source: Source, overrides: Mapping[str, Any], length: int) -> "Checklist":
         from spatial_csma.slotted.conformance.checklist import checklist_for
 
@@ -59,9 +53,9 @@ class SlottedAir(Air):
         return checklist_for(cast("LinkScenario", scenario))
 
     def report(self, results: list[Result]) -> "Content":
-        from spatial_csma.slotted.report import comparison, one_run
+        from spatial_csma.slotted.report.links import content_of
 
-        return comparison.content_of(results) if results[1:] else one_run.content_of(results[0])
+        return content_of(results)
 
     def live_view(self, scenario: "LinkScenario") -> "View":
         from spatial_csma.slotted.live.view import LinkView

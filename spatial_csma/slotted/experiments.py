@@ -8,7 +8,7 @@ from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.wording import counted
-from channel_emulator.slotted.faults import KINDS
+from channel_emulator.slotted.faults.kinds import KINDS
 from spatial_csma.air import (
     Caveat,
     Experiments,
@@ -19,7 +19,7 @@ from spatial_csma.air import (
 from spatial_csma.results.figures import Outcome
 from spatial_csma.slotted import kernel
 from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
-from spatial_csma.slotted.results.summary import FIGURES, describe_coverage
+from spatial_csma.slotted.results.summary import describe_coverage
 from spatial_csma.slotted.scenario.advice import idle_keys
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import LinkSettings
@@ -30,11 +30,6 @@ _EQUAL_SLOTS = 1.01
 class LinkExperiments(Experiments):
     kinds = KINDS
     times = TimeKeys("at", "until", "slots", "warm_up", ticks=1)
-    measures, offered, over_time = (
-        FIGURES.measures,
-        FIGURES.offered,
-        FIGURES.over_time,
-    )  # MOVED-ATTR
     time_axis = "Time (slots)"
     key_axes = MappingProxyType(
         {

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from air_interface import codec
 from air_interface.errors import InputError
 from air_interface.wording import quoted
-from channel_emulator.lockstep.rounds import Responses, Round
-from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.lockstep.core import Responses, Round
 from channel_emulator.slotted.core import SlotEmulator
+from channel_emulator.slotted.knowledge import MessageBuilder
 from node_agent.agent.catalogue import Catalogue
 from spatial_csma.runtimes import SHARED_RUNTIMES
 from spatial_csma.runtimes.factory import Chip, Factory
@@ -17,7 +17,7 @@ from spatial_csma.slotted.capture import Capture
 from spatial_csma.slotted.chip import chip_for
 from spatial_csma.slotted.recorder import SlotRecorder
 from spatial_csma.slotted.scenario.model import LinkScenario
-from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, MaxWeight, Obedient
+from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, CentrallyScheduled, MaxWeight
 
 _COMMON_MESSAGE_LIMIT = 128_000  # of hosted brokers, less room for a topic
 
@@ -27,7 +27,7 @@ class CentralScheduler(LocalAgents):
 
     def __init__(self, scenario: LinkScenario) -> None:
         catalogue = Catalogue()
-        catalogue.add(MAX_WEIGHT, Obedient)
+        catalogue.add(MAX_WEIGHT, CentrallyScheduled)
         super().__init__(scenario, catalogue)
         self._centre = MaxWeight(scenario.world)
 
@@ -93,7 +93,7 @@ class LinkFactory(Factory):
         return CentralScheduler(self.scenario)
 
     def size_warning(self) -> str | None:
-        welcome = Briefing(self.scenario.world).largest_welcome()
+        welcome = MessageBuilder(self.scenario.world).largest_welcome()
         if (size := len(codec.encode(welcome))) <= _COMMON_MESSAGE_LIMIT:
             return None
         return (

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from air_interface.errors import InputError
 from spatial_csma.air import Air
 from spatial_csma.results.figures import FigureTable
-from spatial_csma.scenario import keys, overriding
+from spatial_csma.scenario import keys, toml_text
 from spatial_csma.scenario.loading import with_overrides
 from spatial_csma.scenario.model import Scenario
 
@@ -80,7 +80,7 @@ class Plan(Outline):
             raise InputError(f"this sweep has {len(self):,} points; the limit is {MAX_POINTS:,}")
         for key, values in self.axes.items():  # an unknown key would fail every point
             data = self.base.settings.model_dump(exclude_unset=True)
-            overriding.override(data, key, values[0], type(self.base.settings))
+            keys.override(data, key, values[0], type(self.base.settings))
         if "seed" in self.axes or (self.layouts and "layout.seed" in self.axes):
             raise InputError("seeds are varied with --seeds and --layouts, not with --vary")
         self._layout_keys()
@@ -202,7 +202,7 @@ def _values(text: str, place: str) -> list[Any]:
         return [kind(first + step * count) for count in range(int((last - first) / step) + 1)]
     if re.fullmatch(f"{_NUMBER}:{_NUMBER}", text):
         raise InputError(f"{place}: a range needs a step, as in FIRST:LAST:STEP")
-    listed = overriding.parse_value(f"[{text}]")
+    listed = toml_text.parse_value(f"[{text}]")
     if isinstance(listed, list):
         return listed
-    return [overriding.parse_value(word.strip()) for word in text.split(",")]
+    return [toml_text.parse_value(word.strip()) for word in text.split(",")]
