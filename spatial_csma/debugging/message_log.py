@@ -12,6 +12,7 @@ from channel_emulator.lockstep.rounds import Responses, Round
 from spatial_csma.results.files import writing
 
 MESSAGES_FILE = "messages.log"
+_TextOf = Callable[[int], str]
 
 
 def decoded(message: Down | Up) -> str:
@@ -32,18 +33,22 @@ class MessageLog:
         core.rounds.tap = self._add
 
     def note(self, members: Iterable[int], text: str) -> None:
-        self._write(members, lambda _: text)
+        """Say something of the step that has just ended."""
+        moment = f"{self._core.world.step_noun} {self._core.rounds.step}"
+        self._write(members, lambda _: moment, lambda _: text)
 
     def _add(self, messages: Round | Responses, upward: bool) -> None:
         way = "sends" if upward else "gets "
-        self._write(messages, lambda member: f"{way} {decoded(messages[member])}")
+        self._write(
+            messages, self._core.moment, lambda member: f"{way} {decoded(messages[member])}"
+        )
 
-    def _write(self, members: Iterable[int], text_of: Callable[[int], str]) -> None:
-        core, world, step = self._core, self._core.world, self._core.rounds.step
+    def _write(self, members: Iterable[int], moment_of: _TextOf, text_of: _TextOf) -> None:
+        world, step = self._core.world, self._core.rounds.step
         if self._steps and step not in self._steps:
             return
         lines = [
-            f"{'start' if step is None else core.moment(member)}  "
+            f"{'start' if step is None else moment_of(member)}  "
             f"{world.noun} {world.ids[member]}  {text_of(member)}\n"
             for member in sorted(members)
             if not self._members or member in self._members

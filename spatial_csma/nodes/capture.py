@@ -7,7 +7,7 @@ from air_interface.nodes.calls import MAX_FRAME_BYTES
 from air_interface.nodes.messages import Transceiver
 from channel_emulator.lockstep.rounds import Conversation
 from channel_emulator.nodes.core import NodeEmulator
-from channel_emulator.nodes.record import Stretch
+from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.transmission import Transmission
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.debugging.pcapng import CaptureFile, packet, tagged
@@ -26,7 +26,7 @@ class CapturedEmulator(NodeEmulator):
         self._tail: list[tuple[int, bytes]] = []
         """The file's last packets and their times. A frame still on the air may go before them."""
 
-    def step(self) -> Conversation[Stretch]:
+    def step(self) -> Conversation[StepRecord]:
         record = yield from super().step()
         if record.frames:
             radio = self.world.transceiver

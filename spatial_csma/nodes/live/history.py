@@ -11,7 +11,7 @@ from air_interface.nodes.frames import BROADCAST
 from channel_emulator.nodes import windows
 from channel_emulator.nodes.clocks import Clock
 from channel_emulator.nodes.radio import OFF, Radio
-from channel_emulator.nodes.record import Stretch
+from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.transmission import Transmission
 
 _ENTRIES_KEPT, _MOST_KEPT_IN_ALL, _MOST_WINDOWS = 2000, 200_000, 3000
@@ -47,7 +47,7 @@ class History:
     def took(self, node: int, frame: Transmission) -> None:
         self._spans[node].append(Span("receiving", frame.start, frame.end, frame.channel, frame))
 
-    def add(self, record: Stretch) -> None:
+    def add(self, record: StepRecord) -> None:
         for frame in record.frames:
             when = frame.start, frame.end, frame.channel
             self._spans[frame.sender].append(Span("sending", *when, frame))

@@ -6,7 +6,7 @@ from typing import Any
 
 from air_interface.nodes.packets import PACKET_MARK
 from channel_emulator.nodes.ledger import Ledger, PacketRow
-from channel_emulator.nodes.record import Stretch
+from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.transmission import Transmission
 from spatial_csma.nodes.scenario.model import NodeScenario
 
@@ -25,7 +25,7 @@ class Packets:
         self._hops: dict[int, dict[int, int]] = {}
         """By sender and then by receiver, the time at which a packet last made that hop."""
 
-    def add(self, record: Stretch, ledger: Ledger) -> dict[str, Any]:
+    def add(self, record: StepRecord, ledger: Ledger) -> dict[str, Any]:
         """Take in the next step, and return the counts after it."""
         for frame in record.frames:
             if frame.fate == "received" and frame.addressee is not None and self._is_packet(frame):

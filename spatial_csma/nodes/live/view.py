@@ -10,7 +10,7 @@ from channel_emulator.nodes.core import STEP_US, NodeEmulator
 from channel_emulator.nodes.faults.jammer import Jammer
 from channel_emulator.nodes.hosts import Host
 from channel_emulator.nodes.ledger import Ledger
-from channel_emulator.nodes.record import Stretch
+from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.transmission import Transmission
 from spatial_csma.live.view import Action, StepSize, View
@@ -35,7 +35,7 @@ class NodeView(View):
         self._consoles: list[deque[tuple[float, str]]] = [
             deque(maxlen=_LINES_KEPT) for _ in world.ids
         ]
-        self._last: tuple[Stretch, list[Transmission]] = Stretch(0, 0), []
+        self._last: tuple[StepRecord, list[Transmission]] = StepRecord(0, 0), []
         """The last step, and the frames that were on the air at its end."""
         self._first_points = self._points_at(0)
         self._snapshot: dict[str, Any] = {
@@ -47,12 +47,12 @@ class NodeView(View):
             "jammers": [],
             "points": None,
             "lines": 0,
-            **self._packets.add(Stretch(0, 0), Ledger(len(world.ids))),
+            **self._packets.add(StepRecord(0, 0), Ledger(len(world.ids))),
         }
 
     def attach(self, emulator: NodeEmulator) -> None:
         self._emulator, self._steering = emulator, Steering(self._scenario, emulator)
-        emulator.chips.watcher = self._history
+        emulator.hardware.watcher = self._history
         emulator.observers.append(self._observe)
 
     def carry_out(self, action: Action, member: int, *details: Any) -> NodeScenario:
@@ -116,14 +116,14 @@ class NodeView(View):
             "frames": list({(f.sender, f.addressee, f.fate) for f in latest if not f.is_ack}),
         }
 
-    def _observe(self, record: Stretch) -> None:
+    def _observe(self, record: StepRecord) -> None:
         emulator, hosts = self._emulator, self._emulator.hosts
         faults = emulator.faults.at(record.end - 1)
         moves = emulator.world.paths.changes_until_s > 0
         self._history.add(record)
         for time, node, text in record.lines:
             self._consoles[node].append((time / 1e6, text))
-        self._last = record, [radio.on_air for radio in emulator.chips.radios if radio.on_air]
+        self._last = record, [radio.on_air for radio in emulator.hardware.radios if radio.on_air]
         self._snapshot = {
             "lines": self._snapshot["lines"] + len(record.lines),
             "time_s": record.end / 1e6,
@@ -148,7 +148,7 @@ def _numbers(query: Mapping[str, str], key: str) -> list[int]:
     return list(map(int, words))
 
 
-def _conditions(hosts: list[Host], record: Stretch) -> list[str]:
+def _conditions(hosts: list[Host], record: StepRecord) -> list[str]:
     """A node's condition is what it sent in the step, ACKs apart, or else what its radio does."""
     sent = {frame.sender: "sent" for frame in record.frames if frame.acknowledges is None}
     for frame in record.frames:
