@@ -24,15 +24,18 @@ class Phases(Struct, Generic[Phase]):
 
 
 class Fault(Struct, kw_only=True):
-    """One of a summary's `faults`."""
+    """One of a summary's `faults`. Its times are in the air's own unit."""
 
     kind: str
     """As scheduled. The real loss of an agent has the kind `agent-lost`."""
 
     if TYPE_CHECKING:  # each air declares these fields, in the order of its summary.json
+        start: float
+        end: float | None
         before: Any
         during: Any
         after: Any
+        recovery: float | None
         overlaps: list[int]
         baseline: Phases[Any] | UnsetType
 
@@ -48,13 +51,7 @@ class Fault(Struct, kw_only=True):
 
     @property
     def span(self) -> tuple[float, float | None]:
-        """Its start and end, in the air's unit of time."""
-        raise NotImplementedError
-
-    @property
-    def recovery(self) -> float | None:
-        """The time from its end to the recovery, in the air's unit of time."""
-        raise NotImplementedError
+        return self.start, self.end
 
     @property
     def recovered(self) -> bool | None:

@@ -13,7 +13,7 @@ NOTE = "note."
 
 
 class Figure(NamedTuple):
-    """One number of a run, and how it is shown."""
+    """One number of a run, and how it is shown. `swept` sets the fields for sweeps."""
 
     key: str
     """The summary's attribute that holds the value, and the name of its column in a sweep."""
@@ -45,6 +45,16 @@ class Figure(NamedTuple):
     """The value lies between 0 and 1."""
     is_signed: bool = False
     """The value is a difference, which is read against 0."""
+
+    def swept(
+        self, header: str | None = None, axis: str | None = None, digits: int = 2, **more: Any
+    ) -> "Figure":
+        """The same figure as a column of sweeps, which also average, print and plot it.
+
+        The header and the axis default to the label. `more` sets other fields, such as `better`.
+        """
+        header, axis = (self.label if text is None else text for text in (header, axis))
+        return self._replace(header=header, axis=axis, digits=digits, **more)
 
     def of(self, owner: object) -> Any:
         """The value in a summary or a member, or UNSET if that lacks the part that holds it.

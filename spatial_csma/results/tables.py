@@ -27,7 +27,7 @@ def table_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
 
 
 def without_controls(text: str) -> str:
-    """Escaped, or a terminal that shows the file would obey them. Line breaks stay."""
+    """Control characters are escaped, or a terminal would act on them. Line breaks stay."""
     return text if text.isprintable() else "\n".join(map(one_line, text.split("\n")))
 
 

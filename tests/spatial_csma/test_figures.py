@@ -14,10 +14,7 @@ from spatial_csma.results.figures import Figure, FigureTable
 from tests.support.commands import ROOT
 
 STORED = ROOT / "tests/stored"
-DECLARATION = (
-    '"Newcomer": [Figure("novel", "Novel label", "{} novelties", header="Novel header", '
-    'axis="Novel axis")],'
-)
+DECLARATION = '"Newcomer": [Figure("novel", "Novel label", "{} novelties").swept()],'
 # It runs in the copy's folder, and so imports the copy. Plots are laid out, but not saved.
 COMMANDS = """
 import json, sys
@@ -67,8 +64,8 @@ def test_a_new_figure_takes_two_files_and_shows_everywhere():
     assert re.search(r"Newcomer +4242 novelties", done.stdout)
     assert "<dt>Novel label</dt><dd>4,242</dd>" in Path("new/report.html").read_text()
     assert "Novel label,4242,\n" in Path("both/figures.csv").read_text()
-    assert re.search(r"Novel\s+header[^±]*4,242\.00", done.stdout)
-    assert Path("sweep/novel").read_text() == "Novel axis"
+    assert re.search(r"Novel\s+label[^±]*4,242\.00", done.stdout)
+    assert Path("sweep/novel").read_text() == "Novel label"
     for table in ("points", "means"):
         with Path(f"sweep/{table}.csv").open(encoding="utf-8-sig") as file:
             assert [float(row["novel"]) for row in csv.DictReader(file)] == [4242, 4242]

@@ -8,7 +8,7 @@ import types
 import typing
 from itertools import pairwise
 
-from msgspec import Struct
+from msgspec import Struct, structs
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
@@ -161,10 +161,10 @@ def meanings_of_fields(cls):
             continue
         inherited = set(getattr(base.__base__, "__struct_fields__", ()))
         texts, group = docstrings_of_fields(base), []
-        for field in (each for each in base.__struct_fields__ if each not in inherited):
-            group.append(field)
-            if field in texts:
-                meanings[" ".join(group)], group = texts[field], []
+        for field in (each for each in structs.fields(base) if each.name not in inherited):
+            group.append(field.encode_name)
+            if field.name in texts:
+                meanings[" ".join(group)], group = texts[field.name], []
         if group:
             raise LookupError(f"{base.__name__}.{group[-1]} needs a docstring below it")
     return meanings

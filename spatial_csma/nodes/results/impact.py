@@ -38,8 +38,8 @@ class Disturbance(NamedTuple):
 
     @classmethod
     def of(cls, fault: NodeFault) -> "Disturbance":
-        end_us = None if fault.end_s is None else microseconds(fault.end_s)
-        return cls(fault.kind, tuple(fault.nodes or ()), microseconds(fault.start_s), end_us)
+        end_us = None if fault.end is None else microseconds(fault.end)
+        return cls(fault.kind, tuple(fault.nodes or ()), microseconds(fault.start), end_us)
 
 
 class Impact:
@@ -101,13 +101,13 @@ class Impact:
         return NodeFault(
             kind=kind,
             nodes=list(nodes) or None,
-            start_s=start_us / 1e6,
-            end_s=end_us and end_us / 1e6,
+            start=start_us / 1e6,
+            end=end_us and end_us / 1e6,
             before=_phase(*before),
             during=_phase(*during),
             after=_phase(*after),
             recovery_judged=is_judged,
-            recovery_s=recovery_s,
+            recovery=recovery_s,
             overlaps=overlaps,
         )
 

@@ -1,14 +1,14 @@
 """The summary of a run of nodes, and how each of its figures is shown.
 
-To add a figure, give `NodeSummary` a field with the default None, which older runs get, and
-declare a `Figure` for it in a panel below. `Tally.figures` is the usual place to compute it.
+To add a figure, compute it in `Tally.figures` of tally.py. Here, give `NodeSummary` a field with a
+docstring and the default None, which older runs get, and add its `Figure(...).swept()` to a panel.
 """
 
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from msgspec import UNSET, Struct, UnsetType
+from msgspec import UNSET, Struct, UnsetType, field
 
 from air_interface.wording import counted
 from spatial_csma.results.faults import Fault, Phases, describe_target
@@ -21,17 +21,17 @@ _PACKETS_FOR_A_VERDICT = 100
 _LAST_SHARE = 0.95
 
 _routed = partial(Figure, with_caveats=True)
-_share = partial(_routed, digits=3, better=1, is_share=True, in_percent=True)
-_delay = partial(_routed, digits=1, better=-1)
+_share = partial(_routed, better=1, is_share=True, in_percent=True)
+
+
+def _delay(key: str, label: str, words: str, part: str) -> Figure:
+    return _routed(key, label, words, source=f"delay_ms.{part}", better=-1)
+
 
 _PACKETS: Panel = {
     "Delivered": [
-        _share(
-            "delivery_ratio",
-            "Delivered (%)",
-            "{s.delivery_in_words}",
-            header="Delivered",
-            axis="Share of packets delivered",
+        _share("delivery_ratio", "Delivered (%)", "{s.delivery_in_words}").swept(
+            "Delivered", "Share of packets delivered", digits=3
         )
     ],
     "Packets": [
@@ -41,21 +41,12 @@ _PACKETS: Panel = {
         Figure("queued", "Under way", " + {:,} under way at the end"),
     ],
     "Delay": [
-        _delay(
-            "mean_delay_ms",
-            "Mean delay (ms)",
-            "mean {:,.1f} ms",
-            source="delay_ms.mean",
-            header="Delay (ms)",
-            axis="Mean delay (ms)",
+        _delay("mean_delay_ms", "Mean delay (ms)", "mean {:,.1f} ms", "mean").swept(
+            "Delay (ms)", digits=1
         ),
-        Figure("delay_ms.p50", "Median delay (ms)", ", median {:,.1f} ms"),
-        _delay(
-            "p95_delay_ms",
-            "p95 delay (ms)",
-            ", 95th percentile {:,.1f} ms",
-            source="delay_ms.p95",
-            axis="95th percentile of delay (ms)",
+        _delay("median_delay_ms", "Median delay (ms)", ", median {:,.1f} ms", "p50"),
+        _delay("p95_delay_ms", "p95 delay (ms)", ", 95th percentile {:,.1f} ms", "p95").swept(
+            header="", axis="95th percentile of delay (ms)", digits=1
         ),
         Figure("mean_hops", "Mean hops", "; {:.2f} hops"),
     ],
@@ -63,26 +54,15 @@ _PACKETS: Panel = {
 _RADIOS: Panel = {
     "Radio on": [
         _routed(
-            "duty_cycle",
-            "Radio on (%)",
-            "{:.2f}% of the time for the mean node",
-            in_percent=True,
-            header="Radio on",
-            digits=3,
-            axis="Share of the time that a radio is on",
-        ),
+            "duty_cycle", "Radio on (%)", "{:.2f}% of the time for the mean node", in_percent=True
+        ).swept("Radio on", "Share of the time that a radio is on", digits=3),
         Figure("highest_duty_cycle", "Most on (%)", ", {:.2f}% at most", in_percent=True),
     ],
     "Energy": [
         Figure("energy_mj", "mJ per node", "{:,.1f} mJ per node"),
         _routed(
-            "mj_per_packet",
-            "mJ per packet",
-            "; the network spent {:,.3f} mJ per delivered packet",
-            header="mJ/packet",
-            digits=3,
-            axis="Energy per delivered packet (mJ)",
-        ),
+            "mj_per_packet", "mJ per packet", "; the network spent {:,.3f} mJ per delivered packet"
+        ).swept("mJ/packet", "Energy per delivered packet (mJ)", digits=3),
     ],
     "Frames": [
         Figure("frames_sent", "Frames sent", "{:,} sent"),
@@ -92,10 +72,10 @@ _RADIOS: Panel = {
     ],
 }
 _ONLY_IN_SWEEPS = [
-    Figure("offered_kbit_s", header="Offered kbit/s", axis="Load offered to the network (kbit/s)"),
-    _routed("throughput_kbit_s", header="kbit/s", axis="Throughput of the network (kbit/s)"),
-    _share("worst_delivery_ratio", header="Worst node", axis="Share that the worst node delivered"),
-    _routed("mean_queue", axis="Mean queue per node (packets)", better=-1),
+    Figure("offered_kbit_s").swept("Offered kbit/s", "Load offered to the network (kbit/s)"),
+    _routed("throughput_kbit_s").swept("kbit/s", "Throughput of the network (kbit/s)"),
+    _share("worst_delivery_ratio").swept("Worst node", "Share that the worst node delivered", 3),
+    _routed("mean_queue").swept(axis="Mean queue per node (packets)", better=-1),
     Figure("violations", source="violation_counts"),
 ]
 _OF_EACH_NODE = (
@@ -114,7 +94,7 @@ FIGURES = FigureTable(
     member_columns=f"{_OF_EACH_NODE} dropped_here",
     offered="offered_kbit_s",
     over_time="delivery_ratio mean_delay_ms",
-    recovery=[Figure("recovery_s", header="Recovery (s)", digits=1, axis="Time to recover (s)")],
+    recovery=[Figure("recovery_s").swept("Recovery (s)", "Time to recover (s)", digits=1)],
 )
 
 
@@ -174,8 +154,8 @@ class NodePhase(Struct):
 
 class NodeFault(Fault, kw_only=True):
     nodes: list[str] | None
-    start_s: float
-    end_s: float | None
+    start: float = field(name="start_s")
+    end: float | None = field(name="end_s")
     """As scheduled."""
     before: NodePhase | None
     during: NodePhase | None
@@ -186,7 +166,7 @@ class NodeFault(Fault, kw_only=True):
     packets of the warm-up."""
     recovery_judged: bool
     """False if no packet was delivered before the fault, or too few were born after it."""
-    recovery_s: float | None
+    recovery: float | None = field(name="recovery_s")
     """The time from the fault's end until the next 20 packets, or one for each node if that is
     more, have 0.9 times the delivery ratio of before and at most 1.5 times its delay."""
     overlaps: list[int]
@@ -205,16 +185,8 @@ class NodeFault(Fault, kw_only=True):
         return "all packets born then, and before it those that ended then"
 
     @property
-    def span(self) -> tuple[float, float | None]:
-        return self.start_s, self.end_s
-
-    @property
-    def recovery(self) -> float | None:
-        return self.recovery_s
-
-    @property
     def recovered(self) -> bool | None:
-        return self.recovery_s is not None if self.recovery_judged else None
+        return self.recovery is not None if self.recovery_judged else None
 
 
 class Timeline(Struct):

@@ -116,16 +116,20 @@ class BlockBuilder:
             flags[column.cells()] = True
         for counts, column in ((arrivals, self._arrivals), (delay, self._delays)):
             counts[column.cells()] = column.values
-        for flags, field in ((duplicate, "duplicates"), (unreliable, "unreliable")):
-            flags[self._unusual_column(field).cells()] = True
-        for counts, field in ((dropped, "dropped"), (discarded, "discarded"), (state, "absent")):
-            column = self._unusual_column(field)
-            counts[column.cells()] = column.values
-        levels = None
-        if self._unusual and self._unusual[0].levels is not None:
-            levels = np.full((*queue.shape, 2), np.nan, np.float32)
-            column = self._unusual_column("levels")
-            levels[column.cells()] = np.array(column.values).reshape(-1, 2)
+        levels = np.full((*queue.shape, 2), np.nan, np.float32)
+        for record in self._unusual:
+            row = record.slot - self._first_slot
+            for flags, links in ((duplicate, record.duplicates), (unreliable, record.unreliable)):
+                for link in links:
+                    flags[row, link] = True
+            for array, by_link in (
+                (dropped, record.dropped),
+                (discarded, record.discarded),
+                (state, record.absent),
+                (levels, record.levels or {}),
+            ):
+                for link, value in by_link.items():
+                    array[row, link] = value
         return Block(
             first_slot=self._first_slot,
             sent=sent,
@@ -138,20 +142,10 @@ class BlockBuilder:
             duplicate=duplicate,
             state=state.astype(np.int8),
             unreliable=unreliable,
-            levels=levels,
+            levels=levels if self._unusual and self._unusual[0].levels is not None else None,
             discarded=discarded if discarded.any() else None,
             near=self._near or None,
         )
-
-    def _unusual_column(self, field: str) -> _Column:
-        column = _Column()
-        for record in self._unusual:
-            column.ends += [len(column.links)] * (record.slot - self._first_slot - len(column.ends))
-            column.links += (entries := getattr(record, field))
-            if isinstance(entries, dict):
-                column.values += entries.values()
-            column.ends.append(len(column.links))
-        return column
 
 
 def block_of(records: Iterable[SlotRecord]) -> Block:

@@ -113,7 +113,7 @@ class _Meter:
             before=self._phase("before"),
             during=self._phase("during"),
             after=self._phase("after"),
-            recovery_slots=self._recovery,
+            recovery=self._recovery,
             overlaps=overlaps,
         )
 

@@ -1,14 +1,14 @@
 """The summary of a run of links, and how each of its figures is shown.
 
-To add a figure, give `LinkSummary` a field with the default None, which older runs get, and
-declare a `Figure` for it in a panel below. `Tally.figures` is the usual place to compute it.
+To add a figure, compute it in `Tally.figures` of tally.py. Here, give `LinkSummary` a field with a
+docstring and the default None, which older runs get, and add its `Figure(...).swept()` to a panel.
 """
 
 from functools import partial
 from typing import Any
 
 import numpy as np
-from msgspec import UNSET, Struct, UnsetType, structs
+from msgspec import UNSET, Struct, UnsetType, field, structs
 
 from air_interface.wording import counted
 from spatial_csma.results.faults import Fault, Phases, describe_target
@@ -20,25 +20,26 @@ _MOST_LINKS_NAMED = 12
 _SLOTS_FOR_A_VERDICT = 1000
 _SATURATED_SHARE = 0.01
 
-_rate = partial(Figure, unit="packets per link and slot", digits=4)
+_rate = partial(Figure, unit="packets per link and slot")
+_in_slots = partial(Figure, unit="slots")
 _with_radio = partial(Figure, optional=True, with_caveats=True)
+
+
+def _within(part: str, key: str, label: str, words: str, name: str = "") -> Figure:
+    """A figure in a part of the summary that only a run with a radio has."""
+    return _with_radio(key, label, words, source=f"{part}.{name or key}")
+
+
+_airtime, _energy = partial(_within, "airtime"), partial(_within, "energy")
+_in_ms = partial(_within, "airtime.delay_ms")
 
 _IN_SLOTS: Panel = {
     "Throughput": [
-        _rate(
-            "throughput",
-            "Throughput",
-            "{:,.4f} packets per link and slot",
-            header="Throughput",
-            axis="Throughput per link (packets per slot)",
-            better=1,
+        _rate("throughput", "Throughput", "{:,.4f} packets per link and slot").swept(
+            axis="Throughput per link (packets per slot)", digits=4, better=1
         ),
-        _rate(
-            "offered",
-            "Offered",
-            " ({:,.4f} arrived)",
-            header="Offered",
-            axis="Offered load per link (packets per slot)",
+        _rate("offered", "Offered", " ({:,.4f} arrived)").swept(
+            axis="Offered load per link (packets per slot)", digits=4
         ),
     ],
     "Load": [
@@ -54,26 +55,15 @@ _IN_SLOTS: Panel = {
             "Mean queue",
             "{:,.2f} packets per link, {s.queue_window}",
             "packets per link",
-            header="Mean queue",
-            axis="Mean queue per link (packets)",
-            better=-1,
-        )
+        ).swept(axis="Mean queue per link (packets)", better=-1)
     ],
     "Delay": [
-        Figure(
-            "mean_delay",
-            "Mean delay",
-            "mean {:,.1f} slots",
-            "slots",
-            source="delay.mean",
-            header="Mean delay",
-            digits=1,
-            axis="Mean delay (slots)",
-            better=-1,
+        _in_slots("mean_delay", "Mean delay", "mean {:,.1f} slots", source="delay.mean").swept(
+            axis="Mean delay (slots)", digits=1, better=-1
         ),
-        Figure("delay.p50", "Median delay", ", median {:,.0f}", "slots"),
-        Figure(
-            "p95_delay", "95th percentile delay", ", 95th percentile {:,.0f}", "slots", "delay.p95"
+        _in_slots("median_delay", "Median delay", ", median {:,.0f}", source="delay.p50"),
+        _in_slots(
+            "p95_delay", "95th percentile delay", ", 95th percentile {:,.0f}", source="delay.p95"
         ),
     ],
     "Fairness": [Figure("fairness", "Fairness", "{:.3f} (1 is even)", "1 is even")],
@@ -81,70 +71,30 @@ _IN_SLOTS: Panel = {
 }
 _AIRTIME: Panel = {
     "Slot": [
-        _with_radio("slot_ms", "Slot (ms)", "{:g} ms", source="airtime.slot_ms"),
-        _with_radio(
-            "control_share",
-            "Control (% of airtime)",
-            ", of which control takes {:.0f}%",
-            source="airtime.control_share",
-            in_percent=True,
-            header="Control share",
-        ),
+        _airtime("slot_ms", "Slot (ms)", "{:g} ms"),
+        _airtime(
+            "control_share", "Control (% of airtime)", ", of which control takes {:.0f}%"
+        ).swept("Control share", axis="", in_percent=True),
     ],
     "": [
         _with_radio(
-            "throughput_kbit_s",
-            "Delivered (kbit/s per link)",
-            "{:,.2f} kbit/s per link",
-            header="kbit/s",
-            axis="Throughput per link (kbit/s)",
-            better=1,
-            replaces="throughput",
+            "throughput_kbit_s", "Delivered (kbit/s per link)", "{:,.2f} kbit/s per link"
+        ).swept("kbit/s", "Throughput per link (kbit/s)", better=1, replaces="throughput"),
+        _airtime("offered_kbit_s", "Offered (kbit/s per link)", " ({:,.2f} arrived)").swept(
+            "Offered kbit/s", "Offered load per link (kbit/s)", replaces="offered"
         ),
-        _with_radio(
-            "offered_kbit_s",
-            "Offered (kbit/s per link)",
-            " ({:,.2f} arrived)",
-            source="airtime.offered_kbit_s",
-            header="Offered kbit/s",
-            axis="Offered load per link (kbit/s)",
-            replaces="offered",
+        _in_ms("mean_delay_ms", "Mean delay (ms)", "; delay: mean {:,.1f} ms", "mean").swept(
+            "Delay (ms)", digits=1, better=-1, replaces="mean_delay"
         ),
-        _with_radio(
-            "mean_delay_ms",
-            "Mean delay (ms)",
-            "; delay: mean {:,.1f} ms",
-            source="airtime.delay_ms.mean",
-            header="Delay (ms)",
-            digits=1,
-            axis="Mean delay (ms)",
-            better=-1,
-            replaces="mean_delay",
-        ),
-        Figure("airtime.delay_ms.p50", "Median delay (ms)", ", median {:,.1f} ms"),
-        Figure(
-            "p95_delay_ms",
-            "95th percentile delay (ms)",
-            ", 95th percentile {:,.1f} ms",
-            source="airtime.delay_ms.p95",
-        ),
+        _in_ms("median_delay_ms", "Median delay (ms)", ", median {:,.1f} ms", "p50"),
+        _in_ms("p95_delay_ms", "95th percentile delay (ms)", ", 95th percentile {:,.1f} ms", "p95"),
     ],
 }
-
-
-def _energy(key: str, label: str, words: str, **more: Any) -> Figure:
-    return _with_radio(key, label, words, source=f"energy.{key}", digits=3, **more)
-
-
 _ENERGY: Panel = {
     "Radio on": [
         _energy("radio_on_ms", "Radio on (ms)", "{:,.1f} ms per link"),
-        _energy(
-            "duty_cycle",
-            "Radio on (% of the time)",
-            ", {:.1f}% of the time",
-            in_percent=True,
-            header="Radio on",
+        _energy("duty_cycle", "Radio on (% of the time)", ", {:.1f}% of the time").swept(
+            "Radio on", axis="", digits=3, in_percent=True
         ),
     ],
     "Energy": [
@@ -153,30 +103,20 @@ _ENERGY: Panel = {
     ],
     "A delivery": [
         _energy("radio_on_ms_per_packet", "Radio on (ms per packet)", "on for {:,.2f} ms, and "),
-        _energy(
-            "mj_per_packet",
-            "Energy (mJ per packet)",
-            "{:,.3f} mJ",
-            header="mJ/packet",
-            axis="Energy per delivered packet (mJ)",
+        _energy("mj_per_packet", "Energy (mJ per packet)", "{:,.3f} mJ").swept(
+            "mJ/packet", "Energy per delivered packet (mJ)", digits=3
         ),
     ],
 }
 _ONLY_IN_SWEEPS = [
-    Figure(
-        "delivery_ratio",
-        header="Delivered",
-        digits=3,
-        axis="Share of packets delivered",
-        better=1,
-        is_share=True,
+    Figure("delivery_ratio").swept(
+        "Delivered", "Share of packets delivered", digits=3, better=1, is_share=True
     ),
     Figure("mini_slots", source="control.mini_slots"),
     Figure("airtime_note", source="airtime.note"),
     Figure("violations", source="violation_counts"),
 ]
 _SPENT = "duty_cycle energy_mj radio_on_ms_per_packet mj_per_packet"
-_recovery = partial(Figure, digits=0)
 FIGURES = FigureTable(
     {"headlines": _IN_SLOTS, "airtime": _AIRTIME, "energy": _ENERGY},
     _ONLY_IN_SWEEPS,
@@ -191,12 +131,9 @@ FIGURES = FigureTable(
     offered="offered offered_kbit_s",
     over_time="throughput throughput_kbit_s mean_queue",
     recovery=[
-        _recovery("recovery_slots", header="Recovery (slots)", axis="Time to recover (slots)"),
-        _recovery(
-            "recovery_ms",
-            header="Recovery (ms)",
-            axis="Time to recover (ms)",
-            replaces="recovery_slots",
+        Figure("recovery_slots").swept("Recovery (slots)", "Time to recover (slots)", digits=0),
+        Figure("recovery_ms").swept(
+            "Recovery (ms)", "Time to recover (ms)", digits=0, replaces="recovery_slots"
         ),
     ],
 )
@@ -302,7 +239,7 @@ class LinkFault(Fault, kw_only=True):
     after: LinkPhase | None
     """Each has the `throughput` and `mean_queue` of those links. Before and after last as long as
     the fault, and at least 100 slots. No phase has slots of the warm-up."""
-    recovery_slots: int | None
+    recovery: int | None = field(name="recovery_slots")
     """The time from the fault's end until those links are back to normal (docs/faults.md)."""
     overlaps: list[int]
     """The numbers, from 1, of other faults that were in force during its three phases."""
@@ -323,16 +260,8 @@ class LinkFault(Fault, kw_only=True):
         return counted(self.affected_links, "link")
 
     @property
-    def span(self) -> tuple[int, int | None]:
-        return self.start, self.end
-
-    @property
-    def recovery(self) -> int | None:
-        return self.recovery_slots
-
-    @property
     def recovered(self) -> bool | None:
-        return self.recovery_slots is not None if self.before and self.after else None
+        return self.recovery is not None if self.before and self.after else None
 
 
 class Control(Struct):
