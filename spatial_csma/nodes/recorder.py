@@ -12,7 +12,7 @@ from msgspec import UNSET, UnsetType
 from air_interface.wording import one_line
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.core import NodeEmulator
-from channel_emulator.nodes.record import ConsoleLine, Stretch
+from channel_emulator.nodes.record import ConsoleLine, StepRecord
 from spatial_csma.nodes.results.expectations import Breach, ExpectationCheck
 from spatial_csma.nodes.results.health import health_warnings, idle_jammer_warnings
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
@@ -58,7 +58,7 @@ class NodeRecorder(Recorder):
         """The time at which each step next to such an incident began."""
         self._follow_faults()
         self._writers = {n: SeriesWriter(folder / n, ORDER[n]) for n in ORDER} if folder else {}
-        self._block = Stretch(0, 0)
+        self._block = StepRecord(0, 0)
         self._exchanges = 0
         self.violations: list[Finding] = []
         self._violation_counts: Counter[str] = Counter()
@@ -82,7 +82,7 @@ class NodeRecorder(Recorder):
         """What a node printed may explain a failure in its boot, or in the first step."""
         return self._has_begun or bool(self._emulator and self._emulator.hosts.lines)
 
-    def add(self, record: Stretch) -> None:
+    def add(self, record: StepRecord) -> None:
         block, warm_up_us = self._block, self.scenario.world.warm_up_us
         self.now = record.end
         block.frames += record.frames
@@ -199,7 +199,7 @@ class NodeRecorder(Recorder):
             self.violations[-1].expect = expect
 
     def _take_block(self) -> None:
-        block, self._block, world = self._block, Stretch(0, 0), self.scenario.world
+        block, self._block, world = self._block, StepRecord(0, 0), self.scenario.world
         if self.folder:  # before the tables, so that the journal never lags behind them
             append_incidents(self.folder, block.incidents, world)
         for name, rows, make, tally in (

@@ -1,1 +1,1 @@
-"""A run's folder: the trace, the summary, and the checks behind its violations and warnings."""
+"""What both airs share of results: the typed summary, fault phases, and a run's folder."""

@@ -1,4 +1,4 @@
-"""The journal of what nobody scheduled. With the scenario, it is enough to replay a run."""
+"""The journal of real events, such as a lost agent. With the scenario, it replays a run."""
 
 import json
 import typing

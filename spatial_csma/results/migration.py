@@ -27,7 +27,7 @@ from spatial_csma.scenario.schema import FORMAT_VERSION
 _UP_TO_DATE = {"format_version": FORMAT_VERSION, "model_revision": 1}
 _SHORTEST_PHASE_SLOTS = 100
 _DEFAULTS_THAT_NOW_FOLLOW = {"busy_dbm": (-95, -82), "mini_slot_us": (320, 9)}
-"""Keys of [radio] that format 1 spelt out although nobody had chosen them."""
+"""Format 1 stored these defaults of [radio] although nobody had chosen them."""
 
 
 def migrated_run(result: Result) -> Result:
@@ -112,7 +112,7 @@ def _scenario_of(keys: dict[str, Any], result: Result) -> Scenario:
         if keys.get("radio", {}).get(key) in defaults:
             del keys["radio"][key]
     if "firmware" in keys.get("nodes", {}) and keys["radio"]["channel"] == 11:
-        del keys["radio"]["channel"]  # which a stack ignored
+        del keys["radio"]["channel"]  # stacks ignored this default
     anchor_paths(keys, result.path, result.air.settings)
     return load_for(result.air, keys)
 

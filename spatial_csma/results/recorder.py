@@ -1,4 +1,4 @@
-"""The life of a run's folder, which is readable at all times. An air adds tables and figures."""
+"""Keeps a run's folder up to date and readable at all times. An air adds tables and figures."""
 
 import functools
 import time
@@ -35,7 +35,7 @@ class Recorder(ABC):
         self.air = ResultAir.of(scenario)
         self.folder = folder
         self.is_kept = True
-        """False for a folder that nobody will open."""
+        """False if nobody will open the folder, which then gets no resolved.json."""
         self.steps = 0
         self.warnings: list[Finding] = []
         self.extras: dict[str, Any] = {}
@@ -45,8 +45,8 @@ class Recorder(ABC):
         self._amended_text: str | None = None
         self._held_s = self._held_since_latest_s = 0.0
         self._created = self._began = self._latest = self._next_flush = time.perf_counter()
-        for note in scenario.notes:
-            self.warn("input", note)
+        for message in scenario.warnings:
+            self.warn("input", message)
 
     def begin(self, core: Any) -> None:
         """Start-up is over, and the first step follows."""

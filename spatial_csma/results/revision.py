@@ -5,7 +5,7 @@ MODEL_REVISION = 2
 
 
 def describe_revision(revision: int) -> str:
-    """Of another than today's. It follows the name of what was stored."""
+    """How a revision differs from today's. The words follow the name of what was stored."""
     if revision > MODEL_REVISION:
         return f"is of model revision {revision}, and this spatial-csma has only {MODEL_REVISION}"
     return (

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from air_interface.wording import quoted
-from channel_emulator.nodes.record import Stretch
+from channel_emulator.nodes.record import StepRecord
 from spatial_csma.nodes.results.summary import Expected
 from spatial_csma.nodes.scenario.consoles import Expectation
 
@@ -28,7 +28,7 @@ class ExpectationCheck:
         self.time: int | None = None
         self._missing = set(expectation.nodes)
 
-    def look(self, record: Stretch) -> Breach | None:
+    def look(self, record: StepRecord) -> Breach | None:
         keys, nodes, pattern, after, by = self.expectation
         for time, node, line in record.lines:
             in_time = after <= time and (by is None or time <= by)

@@ -17,6 +17,7 @@ from spatial_csma.results.faults import find_overlaps, phase_bounds
 from spatial_csma.results.figures import share
 
 IMPACT_COLUMNS = ["born_us", "ended_us", "delay_ms"]
+# The docstrings of `NodeFault` tell users these four limits.
 _SHORTEST_PHASE = 0.1  # of the run
 _PACKETS_TO_JUDGE = 20
 _RECOVERED_DELIVERY = 0.9

@@ -57,11 +57,11 @@ PACKET_LOSSES = {
 FRAME_FATES = {
     "received": "Its addressee decoded it.",
     "collision": "Another frame on its channel held the receiver, or spoilt it.",
-    "too-weak": "It would have been lost alone too.",
+    "too-weak": "It would have been lost even with no other sender.",
     "receiver-busy": "The addressee was sending, or receiving on another channel.",
     "receiver-off": "The addressee was not listening on that channel.",
     "fault": "A fault, such as a crash or a jammer, made the difference.",
-    "broadcast unaddressed": "It had no one addressee. The table has null for the second.",
+    "broadcast unaddressed": "It had no single addressee. The table has null for `unaddressed`.",
 }
 SCHEMAS = {
     table: pa.schema([(name, kind) for name, (kind, _) in columns.items()])

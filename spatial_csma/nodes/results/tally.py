@@ -193,7 +193,7 @@ class EnergyMeter:
         summary.mj_per_packet = share(float(energy_mj.sum()), summary.delivered)
 
     def _read(self) -> np.ndarray[Any, Any]:
-        now, radios = self._emulator.now, self._emulator.chips.radios
+        now, radios = self._emulator.now, self._emulator.hardware.radios
         return np.array([(radio.on_us(now), radio.sent_us(now)) for radio in radios], float).T
 
 

@@ -57,7 +57,7 @@ class Block:
 
 
 class _Column:
-    """The cells that are not zero."""
+    """One column of a block, kept as its cells that are not zero."""
 
     def __init__(self) -> None:
         self.links: list[int] = []

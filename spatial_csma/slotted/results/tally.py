@@ -101,7 +101,7 @@ class Tally:
     def figures(self) -> dict[str, Any]:
         """The fields of `LinkSummary` that follow from the trace."""
         links = range(len(self.ids))
-        # A run that ends within its warm-up has only the whole to go by.
+        # A run that ends within its warm-up is measured over all of its slots.
         measured = self._measured if self.slots > self._warm_up else None
 
         def figures_of(link: int | None) -> dict[str, Any]:
