@@ -76,15 +76,15 @@ def _cycled(line: Callable[[int, int], str], count: int) -> Iterator[str]:
 
 
 def _table(lines: int) -> Iterator[str]:
-    """Just under 512 MiB, and in need of a copy with plain line ends."""
+    """Just under 256 MiB, and in need of a copy with plain line ends."""
     yield "time,src,dst,channel,rssi,\U0001f4e1\r\n"
     row = "2024-01-01 00:{1:02}:{0:02}.125000,{0},{1},11,-60.{1:02}50,mast\r\n"
     yield from _cycled(row.format, lines - 1)
 
 
 def _irregular_table(lines: int) -> Iterator[str]:
-    yield "src,dst,rssi" + ",\U0001f4e1" * 100 + "\n# a comment\n"
-    yield from _cycled(("{},{},-60" + ",abcd" * 100 + "\n").format, lines - 2)
+    yield "src,dst,rssi" + ",\U0001f4e1" * 10 + "\n# a comment\n"
+    yield from _cycled(("{},{},-60" + ",abcd" * 10 + "\n").format, lines - 2)
 
 
 def _matrix(side: int) -> Iterator[str]:
@@ -101,8 +101,9 @@ def _babblesim(lines: int) -> Iterator[str]:
 
 
 def _eel(losses: int) -> Iterator[str]:
-    for at in range(losses // 2):
-        yield f"{at // 1000} nem:0 pathloss nem:{at % 1000 + 1},{60 + at / 1e6:.6f},70.25\n"
+    for line in range(losses // 2000):
+        entries = (f" nem:{at + 1},{60 + (line + at) / 1e3:.3f},70" for at in range(1000))
+        yield f"{line} nem:0 pathloss{''.join(entries)}\n"
 
 
 def _ns2(commands: int) -> Iterator[str]:
@@ -112,15 +113,15 @@ def _ns2(commands: int) -> Iterator[str]:
 
 
 def _bonnmotion(waypoints: int, nodes: int) -> Iterator[str]:
+    """A waypoint takes 16 bytes, and the limit is on the file's size."""
     for node in range(nodes):
-        for at in range(waypoints // nodes):
-            yield f"{' ' * bool(at)}{at}.0000001 {at % 97}.0000000001 {node}.0000000001"
+        yield from (f"{at:07} {at % 97:03} {node:03} " for at in range(waypoints // nodes))
         yield "\n"
 
 
 def _map(features: int) -> Iterator[str]:
     yield '{"features":[{"geometry":{"type":"Point","coordinates":[1,2]}}'
-    yield ',{"a":[{}]}' * (features - 1) + "]}"
+    yield ',{"":[]}' * (features - 1) + "]}"
 
 
 def _cooja_simulation(tags: int) -> Iterator[str]:
@@ -134,28 +135,28 @@ def _otns(events: int) -> Iterator[str]:
 
 
 FILES = {
-    "table": LargeFile(LEVELS, 10**7, _table),
+    "table": LargeFile(LEVELS, 5 * 10**6, _table),
     "irregular table": LargeFile(LEVELS, 2**20 - 1, _irregular_table),
-    "matrix": LargeFile(LEVELS, 3162, _matrix),
-    "TOSSIM": LargeFile(LEVELS, 10**7, lambda n: _cycled("gain {} {} -60.125\n".format, n)),
+    "matrix": LargeFile(LEVELS, 2236, _matrix),
+    "TOSSIM": LargeFile(LEVELS, 2**20, lambda n: _cycled("gain {} {} -60.125\n".format, n)),
     "BabbleSim": LargeFile(LEVELS, 2**20, _babblesim),
     "EEL": LargeFile(LEVELS, 6 * 10**6, _eel),
     "nodes": LargeFile(
         LEVELS,
-        4 * 10**6,
+        10**6,
         lambda n: chain(["src,dst,rssi\n"], (f"{at},{at + 1},-60\n" for at in range(n - 1))),
     ),
-    "ns-2": LargeFile(MOTION, 4 * 10**6, _ns2),
+    "ns-2": LargeFile(MOTION, 2**20, _ns2),
     "Cooja mobility": LargeFile(
-        MOTION, 5 * 10**6, lambda n: (f"{at % 10} {at} {at % 97}.5 {at % 10}\n" for at in range(n))
+        MOTION, 2**20, lambda n: (f"{at % 10} {at} {at % 97}.5 {at % 10}\n" for at in range(n))
     ),
-    "BonnMotion": LargeFile(MOTION, 10**7, lambda n: _bonnmotion(n, 10)),
-    "one line": LargeFile(MOTION, 5 * 10**6, lambda n: _bonnmotion(n, 1)),
+    "BonnMotion": LargeFile(MOTION, 2**22 - 10, lambda n: _bonnmotion(n, 10)),
+    "one line": LargeFile(MOTION, 2**22 - 10, lambda n: _bonnmotion(n, 1)),
     "arrivals": LargeFile("traffic.file", 2**20, lambda n: ["slot,link\n", "9,1\n" * (n - 1)]),
-    "GeoJSON": LargeFile(LAYOUT, 2 * 10**6, _map),
+    "GeoJSON": LargeFile(LAYOUT, 4 * 10**6 - 10, _map),
     "XML": LargeFile(LAYOUT, 4 * 10**6, _cooja_simulation),
     "YAML": LargeFile(LAYOUT, 2 * 10**6, _otns),
-    "workbook": LargeFile(LAYOUT, 3 * 10**6 - 100, lambda n: ["<font/>" * n], "xl/styles.xml"),
+    "workbook": LargeFile(LAYOUT, 3 * 10**6 - 1000, lambda n: ["<font/>" * n], "xl/styles.xml"),
     "TOML tables": LargeFile(
         None, 10**6 - 20, lambda n: chain(["[mac.params]\n"], (f"p{at}=[]\n" for at in range(n)))
     ),

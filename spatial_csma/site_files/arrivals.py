@@ -1,28 +1,26 @@
 """`traffic.file`: when packets are born, by slot and link, or by time and node."""
 
 import re
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.listing import Column, read_listing
 from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.delimited import Row
+from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.table import Field, Schema, Table, find_header
 from spatial_csma.site_files.tables.units import TIMES, Units
 
-_PACKETS = Column(["packets|count"], Units("of packets", {"packets": 1}))
-_BY_SLOT = {"slot": Column(["slot"], Units("of slots", {"slots?": 1})), "link": Column(["link|id"])}
-_BY_TIME = {
-    "time_s": Column([f"(?:time|at|t){TIMES.suffix}"], TIMES),
-    "node": Column(["node|id|origin|from|src|source"]),
-    "to": Column(["to|dst|dest|destination"]),
-}
-_RANGES = {"slot": 2 * 10**9, "packets": 10_000}
-
-Listed = TypeVar("Listed")
+_PACKETS = Field("packets", ("packets|count",), units=Units("of packets", {"packets": 1}))
+_SLOT = Field("slot", ("slot",), units=Units("of slots", {"slots?": 1}))
+_LINK = Field("link", ("link|id",), holds_names=True)
+_TIME = Field("time_s", (f"(?:time|at|t){TIMES.suffix}",), units=TIMES)
+_NODE = Field("node", ("node|id|origin|from|src|source",), holds_names=True)
+_TO = Field("to", ("to|dst|dest|destination",), holds_names=True)
 
 
 class Arrival(NamedTuple):
     place: str
-    """Within the file, such as "line 3"."""
+    """Its place in the file, such as "line 3"."""
     slot: int
     link: str
     packets: int
@@ -36,42 +34,49 @@ class TimedArrival(NamedTuple):
     packets: int
 
 
-def parse_arrivals(data: bytes, name: str, notes: list[str]) -> list[Arrival]:
-    def entry_of(place: str, cells: dict[str, str]) -> Arrival:
-        return Arrival(place, _whole(cells["slot"], "slot"), cells["link"], _packets(cells))
+def parse_arrivals(data: bytes, name: str, warnings: list[str]) -> list[Arrival]:
+    table = _table(data, name, warnings, Schema([_SLOT, _LINK], [_PACKETS]))
 
-    wanted = _BY_SLOT | {"packets": _PACKETS}
-    listed = read_listing(data, name, notes, wanted, {"slot", "link"}.issubset, entry_of)
-    return _some(listed, name, "slot and link")
+    def arrival(row: Row) -> Arrival:
+        place = f"{table.source.row_word} {row.line}"
+        slot = _whole(table.cell(row, "slot"), "slot", 2 * 10**9)
+        return Arrival(place, slot, table.cell(row, "link"), _packets(table, row))
 
-
-def parse_timed_arrivals(data: bytes, name: str, notes: list[str]) -> list[TimedArrival]:
-    def entry_of(place: str, cells: dict[str, str]) -> TimedArrival:
-        node, to = values.node_name(cells["node"]), cells.get("to")
-        time_s, to = values.seconds(cells["time_s"]), values.node_name(to) if to else None
-        return TimedArrival(place, time_s, node, to, _packets(cells))
-
-    wanted = _BY_TIME | {"packets": _PACKETS}
-    listed = read_listing(data, name, notes, wanted, {"time_s", "node"}.issubset, entry_of)
-    return _some(listed, name, "time_s and node")
+    return table.each(arrival)
 
 
-def _some(listed: list[Listed] | None, name: str, needed: str) -> list[Listed]:
-    if listed is None:
+def parse_timed_arrivals(data: bytes, name: str, warnings: list[str]) -> list[TimedArrival]:
+    table = _table(data, name, warnings, Schema([_TIME, _NODE], [_TO, _PACKETS]))
+
+    def arrival(row: Row) -> TimedArrival:
+        place = f"{table.source.row_word} {row.line}"
+        node, to = (values.node_name(table.cell(row, end)) for end in ("node", "to"))
+        time_s = values.seconds(table.scaled(row, "time_s"))
+        return TimedArrival(place, time_s, node, to or None, _packets(table, row))
+
+    return table.each(arrival)
+
+
+def _table(data: bytes, name: str, warnings: list[str], schema: Schema) -> Table:
+    source = Source(data, name, warnings, schema.columns_in)
+    if not (header := find_header(source, schema)):
+        needed = " and ".join(field.name for field in schema.needed)
         raise InputError(f"{name} has no header with the columns {needed}")
-    if not listed:
+    table = Table(source, header)
+    table.warn_of_ignored()
+    if not table.rows:
         raise InputError(f"{name} lists no arrival")
-    return listed
+    return table
 
 
-def _packets(cells: dict[str, str]) -> int:
-    return _whole(cells["packets"], "packets") if "packets" in cells else 1
+def _packets(table: Table, row: Row) -> int:
+    return _whole(table.cell(row, "packets"), "packets", 10_000) if "packets" in table.at else 1
 
 
-def _whole(cell: str, what: str) -> int:
-    # Not 1.000 or 1,000, which some spreadsheets write for a thousand.
+def _whole(cell: str, what: str, high: int) -> int:
+    # 1.000 and 1,000 are refused, because some spreadsheets write a thousand that way.
     if values.is_number(cell) and not re.search(r"[.,]\d{3}$", cell):
-        number = values.number(cell, what, 0, _RANGES[what])
+        number = values.number(cell, what, 0, high)
         if number.is_integer():
             return int(number)
     raise ValueError(f"{what} {values.shown(cell)} is not a whole number, in plain digits")

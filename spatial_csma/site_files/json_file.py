@@ -1,12 +1,17 @@
 """What the formats in JSON share. Numbers stay text, to be checked as a table's are."""
 
 import json
+import re
 from typing import Any
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.tables.source import Source
 
-START = r"(?:\s*(?://|#|```).*\n)*\s*\{"  # JSON has no comments, and the error should say where
+
+def has(source: Source, pattern: str) -> bool:
+    """Whether this is a JSON object with that text. Comments pass, so that the error names them."""
+    is_object = re.match(r"(?:\s*(?://|#|```).*\n)*\s*\{", source.head)
+    return bool(is_object and re.search(pattern, source.head))
 
 
 def document(source: Source, kind: str) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """`nodes.file`: any layout, or a list of ids, with each node's own keys beside it."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,48 +10,39 @@ import numpy as np
 from air_interface.errors import InputError
 from air_interface.wording import quoted
 from channel_emulator.geometry import Layout
-from spatial_csma.site_files import text_files
-from spatial_csma.site_files.layout_file import (
-    cooja_setup_in,
-    format_layout,
-    is_another_format,
-    parse_layout,
-)
+from spatial_csma.site_files import formats, text_files
+from spatial_csma.site_files.layout_file import format_layout, parse_layout
 from spatial_csma.site_files.layouts.choices import Coincident
-from spatial_csma.site_files.layouts.cooja_simulation import Setup
-from spatial_csma.site_files.layouts.extras import OTNS_TYPE, POWER, RADIO_RANGE, Extra
-from spatial_csma.site_files.listing import Column, read_listing
+from spatial_csma.site_files.layouts.cooja_simulation import Setup, setup_of
+from spatial_csma.site_files.layouts.table import OTNS_TYPE, POWER, RADIO_RANGE, layout_word
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.titles import CHANNEL
+from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.table import CHANNEL, Field, Schema, Table, find_header
 from spatial_csma.site_files.tables.units import LENGTHS, TIMES, Units
 
-
-def _number(name: str, low: float, high: float) -> Callable[[str], float]:
-    return partial(values.number, what=name, low=low, high=high)
-
-
+_INTERVAL = partial(values.number, what="interval_s", low=1e-4, high=1e9)
+_POWER = partial(values.number, what=POWER.name, low=-100, high=100)
 _OWN = (
-    Extra("to", ("to", "dest|destination"), values.node_name, holds_names=True),
-    Extra("parent", ("parent|nexthop",), values.node_name, holds_names=True),
-    Extra(
-        "interval_s", (f"interval{TIMES.suffix}",), _number("interval_s", 1e-4, 1e9), units=TIMES
-    ),
-    POWER._replace(convert=_number(POWER.name, -100, 100), units=Units("in dBm", {"dbm": 1})),
-    Extra("channel", (CHANNEL,), partial(values.whole, what="channel", high=255)),
+    Field("to", ("to", "dest|destination"), values.node_name, holds_names=True),
+    Field("parent", ("parent|nexthop",), values.node_name, holds_names=True),
+    Field("interval_s", (f"interval{TIMES.suffix}",), _INTERVAL, units=TIMES),
+    POWER._replace(convert=_POWER, units=Units("in dBm", {r"dbm\b.*": 1})),
+    Field("channel", (CHANNEL,), partial(values.whole, what="channel", high=255)),
     OTNS_TYPE,
     RADIO_RANGE,
 )
-_LISTED = {
-    "id": Column(("(?:node|mote)?id", "node|mote|name")),
-    "position": Column((rf"(?:\w*(?:x|y|easting){LENGTHS.suffix}|\w*lat(?:itude)?(?:deg)?)",)),
-    **{extra.name: Column(extra.spellings, extra.units) for extra in _OWN},
-}
+_POSITION = rf"\w*(?:x|y|easting){LENGTHS.suffix}|\w*lat(?:itude)?(?:deg)?"
+_LIST_OF_IDS = Schema(
+    [Field("id", ("(?:node|mote)?id", "node|mote|name"), values.node_name, holds_names=True)],
+    [Field("position", (_POSITION,)), *_OWN],
+    layout_word,
+)
 
 
 class NodeFile(NamedTuple):
     layout: Layout
     columns: Mapping[str, list[Any]] = {}
-    """By title, with None for an empty cell."""
+    """The values under each title, with None for an empty cell."""
     cooja: Setup = Setup()
 
     def text(self) -> str:
@@ -61,29 +52,30 @@ class NodeFile(NamedTuple):
 
 
 def read_node_file(
-    path: str, notes: list[str], coincident: Coincident, scale: float | None
+    path: str, warnings: list[str], coincident: Coincident, scale: float | None
 ) -> NodeFile:
     with text_files.reading(path):
-        data = text_files.read_bytes(Path(path))
+        data, earlier = text_files.read_bytes(Path(path)), len(warnings)
         try:
             layout, rates, found = parse_layout(
-                data, path, notes, frozenset(_OWN), coincident, scale, "node"
+                data, path, warnings, frozenset(_OWN), coincident, scale, "node"
             )
-        except InputError as error:
-            if listed := _list_of_ids(data, path, notes):
+        except InputError:
+            del warnings[earlier:]
+            if listed := _list_of_ids(Source(data, path, warnings, _LIST_OF_IDS.columns_in)):
                 return listed
-            raise InputError(str(error).replace("layout.file", "nodes.file")) from None
+            raise
     if layout.ends and layout.positions is None:
         raise InputError(
             f"{path} lists links; a file of nodes has the column id, and for each sender `to`"
         )
     if rates is not None:
-        notes.append(f"{path}: ignored the rates, which are by slot; nodes have interval_s")
-    columns = {key: own for key, own in found.items() if any(one is not None for one in own)}
+        warnings.append(f"{path}: ignored the rates, which are by slot; nodes have interval_s")
+    columns = _filled(found)
     if layout.positions is None or layout.receivers is None:
-        cooja = Setup() if layout.cooja_indices is None else cooja_setup_in(data, path)
+        cooja = Setup() if layout.cooja_indices is None else setup_of(Source(data, path, []))
         return NodeFile(layout, columns, cooja)
-    notes.append(f"{path} has links, so each became two nodes: its own id, and that with '-rx'")
+    warnings.append(f"{path} has links, so each became two nodes: its own id, and that with '-rx'")
     ids = layout.ids + (far_ends := tuple(f"{name}-rx" for name in layout.ids))
     _refuse_twice(ids, path)
     unset = [None] * len(far_ends)
@@ -92,27 +84,24 @@ def read_node_file(
     return NodeFile(pairs, {**columns, "to": [*far_ends, *unset]})
 
 
-def _list_of_ids(data: bytes, path: str, notes: list[str]) -> NodeFile | None:
-    """For a site whose measurements or motion say where the nodes are."""
-
-    def is_enough(found: Collection[str]) -> bool:
-        return "id" in found and "position" not in found
-
-    def entry_of(_place: str, cells: dict[str, str]) -> dict[str, Any]:
-        if not cells["id"]:
-            raise ValueError("id is missing")
-        given = (extra for extra in _OWN if not extra.is_empty(cells.get(extra.name, "")))
-        own = {extra.name: extra.convert(cells[extra.name]) for extra in given if extra.convert}
-        return {"id": values.node_name(cells["id"])} | own
-
-    if is_another_format(data, path):
+def _list_of_ids(source: Source) -> NodeFile | None:
+    """Read a file with no positions, for a site whose measurements or motion give them."""
+    if any(reader.recognises(source) for reader in formats.LAYOUTS):
         return None
-    if not (rows := read_listing(data, path, notes, _LISTED, is_enough, entry_of)):
+    header = find_header(source, _LIST_OF_IDS)
+    if not header or "position" in header.columns or not (table := Table(source, header)).rows:
         return None
-    ids = tuple(row["id"] for row in rows)
-    _refuse_twice(ids, path)
-    titles = [extra.name for extra in _OWN if any(extra.name in row for row in rows)]
-    return NodeFile(Layout(ids, None), {key: [row.get(key) for row in rows] for key in titles})
+    table.warn_of_ignored()
+    columns = table.converted_columns()
+    ids = tuple(columns.pop("id"))
+    if None in ids:
+        raise source.error(table.rows[ids.index(None)].line, "id is missing")
+    _refuse_twice(ids, source.name)
+    return NodeFile(Layout(ids, None), _filled(columns))
+
+
+def _filled(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+    return {key: own for key, own in columns.items() if any(one is not None for one in own)}
 
 
 def _refuse_twice(ids: tuple[str, ...], path: str) -> None:

@@ -19,19 +19,19 @@ class _Reading(NamedTuple):
     data: bytes
     name: str
     parsed: Any
-    notes: list[str]
+    warnings: list[str]
 
 
 _latest: dict[object, _Reading] = {}
-"""By parser. Sweeps and chaos load one scenario over and over, and a report loads its copy."""
+"""The last file that each parser read, since sweeps and chaos load one scenario over and over."""
 
 
 def read_site_file(
-    path: str, stem: str, parse: Callable[[bytes, str, list[str]], Parsed], notes: list[str]
+    path: str, stem: str, parse: Callable[[bytes, str, list[str]], Parsed], warnings: list[str]
 ) -> tuple[Parsed, SiteFile]:
     with text_files.reading(path):
         reading = _read(path, parse)
-    notes += [note.replace(reading.name, path) for note in reading.notes]
+    warnings += [text.replace(reading.name, path) for text in reading.warnings]
     # The stem is ours, so that the copy cannot take the place of another file of the run.
     suffix = re.search(r"(\.[A-Za-z]\w{0,15})?(\.gz)?$", Path(path).name, re.ASCII)
     stored_as = stem + (suffix[0] if suffix else "")
@@ -43,8 +43,8 @@ def _read(path: str, parse: Callable[[bytes, str, list[str]], Any]) -> _Reading:
     reading = _latest.pop(parse, None)
     if reading is None or reading.data != data:
         del reading  # to make room
-        notes: list[str] = []
-        reading = _Reading(data, path, parse(data, path, notes), notes)
+        warnings: list[str] = []
+        reading = _Reading(data, path, parse(data, path, warnings), warnings)
     _latest[parse] = reading
     return reading
 

@@ -1,8 +1,10 @@
 """The one place where users' files become text, however an editor saved them."""
 
 import codecs
+import gzip
 import io
 import math
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,15 +12,14 @@ from pathlib import Path
 from air_interface.errors import InputError
 
 MAX_FILE_BYTES = 32 * 2**20
-MAX_SITE_BYTES = 512 * 2**20
-BLOCK_BYTES = 2**20
-
+MAX_SITE_BYTES = 256 * 2**20
+"""The limit for measurements, motion, media and arrivals."""
 _MISREAD_MARK = codecs.BOM_UTF8.decode("cp1252")  # a damaged UTF-8 file then starts with this
 
 
 @contextmanager
 def reading(name: object) -> Iterator[None]:
-    """A host may have less memory than a file within the limits needs."""
+    """Name the file if memory runs out, which it may on a small host even within the limits."""
     try:
         yield
     except MemoryError as error:
@@ -31,7 +32,7 @@ def reading(name: object) -> Iterator[None]:
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = read_within(file, limit) if path.stat().st_size <= limit else None
+            data = _read_within(file, limit)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if data is None:
@@ -39,10 +40,23 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def read_within(file: io.BufferedIOBase, limit: int) -> bytes | None:
-    """None if there is more. One read of `limit` bytes would reserve them all, for any file."""
+def unpacked(data: bytes, name: str, limit: int) -> bytes:
+    """Return the content of a gzip file, and any other file as it is."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        content = _read_within(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged or incomplete gzip file ({error})") from None
+    if content is None:
+        raise InputError(f"{name} unpacks to over the limit of {limit >> 20} MiB")
+    return content
+
+
+def _read_within(file: io.BufferedIOBase, limit: int) -> bytes | None:
+    """Return None if there is more. A single read of `limit` bytes would reserve them all."""
     content = io.BytesIO()
-    while block := file.read(BLOCK_BYTES):
+    while block := file.read(2**20):
         if content.tell() + len(block) > limit:
             return None
         content.write(block)

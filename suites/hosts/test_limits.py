@@ -51,7 +51,7 @@ def test_a_file_past_the_limit_is_refused_and_leaves_nothing(name, cli, folder):
 def test_a_small_gzip_file_of_one_huge_line_is_refused(key, filling, cli):
     Path("line.gz").write_bytes(gzip.compress(filling * (2**20 // len(filling))) * 496)
     line = error_line(cli.run("run", f"--set={key}=line.gz", prefix=CAPPED), 2)
-    assert "line.gz" in line and ("the limit of" in line or "looks like a BonnMotion" in line)
+    assert "line.gz" in line and "the limit of" in line
     assert not Path("results").exists()
 
 

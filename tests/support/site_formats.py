@@ -3,7 +3,7 @@
 import numpy as np
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.parsing import parse_measurements, parse_motion
+from spatial_csma.site_files.formats import parse_measurements, parse_motion
 
 K7_HEAD = '{"node_count": "null"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
 MEASURED = {
@@ -37,9 +37,9 @@ def motion(content):
 
 
 def _parsed(parse, content):
-    notes = []
+    warnings = []
     data = content.encode() if isinstance(content, str) else content
-    return parse(data, "file", notes), "\n".join(notes)
+    return parse(data, "file", warnings), "\n".join(warnings)
 
 
 def means(table):

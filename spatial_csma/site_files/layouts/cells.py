@@ -1,8 +1,7 @@
-"""From a table's cells to a layout. What is wrong or ambiguous is refused with its row."""
+"""Turns a table's cells into a layout. What is wrong or ambiguous is refused with its row."""
 
 import re
 import unicodedata
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,84 +9,55 @@ from air_interface.errors import InputError
 from air_interface.wording import appearance, quoted, unprintable
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout, link_id
 from spatial_csma.site_files.layouts import projection
-from spatial_csma.site_files.layouts.columns import COOJA_INDEX, ORIGIN, PIXELS, LinkTable
+from spatial_csma.site_files.layouts.table import COOJA_INDEX, ORIGIN, POWER, LayoutTable
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.delimited import Row, is_number, to_number
-from spatial_csma.site_files.tables.units import converted
+from spatial_csma.site_files.tables.delimited import Row
+from spatial_csma.site_files.tables.units import LENGTHS
 
-MAX_ID_LENGTH = 200
-_MAX_COORDINATE = 1e9
 _POWERS_DBM = (-200, 100)
 _SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean")
+# A site in degrees is a speck far from the origin, and needs many decimals. Each pair is the
+# decimals in use, and how many times its own span the layout must then lie from the origin.
+_SIGNS_OF_DEGREES = ((4, 4), (3, 20), (2, 50))
 
 Ends = tuple[tuple[str, str], ...]
 
 
-def in_metres(table: LinkTable, scale: float | None, notes: list[str]) -> LinkTable:
-    """With a size for each length. One with no unit of its own has that of x and y."""
-    columns, name = table.columns, table.name
-    given = {key: columns.sizes[key] for key in columns.lengths if key in columns.sizes}
-    if scale is not None:
-        if "x" not in columns.at:
-            raise InputError(f"layout.scale is for x and y, and {name} has none; leave it out")
-        if len(set(given.values())) > 1:
-            raise InputError(f"layout.scale is for one unit, and {name} has several; leave it out")
-        given = {"x": scale}
-    elif given.get("x") == PIXELS:
-        raise InputError(f"{name} is in pixels; set layout.scale to the metres in one")
-    elif table.assumed_m:
-        notes.append(
-            f"{name}: took a unit as {table.assumed_m:g} m, as its makers do, "
-            "so lengths are now metres; layout.scale sets another"
-        )
-        given = {"x": table.assumed_m}
-    usual = given.get("x") or given.get("y")
-    sizes = {key: size for key in columns.lengths if (size := given.get(key, usual))}
-    return replace(table, columns=replace(columns, sizes=columns.sizes | sizes))
-
-
-def layout_of(table: LinkTable, notes: list[str]) -> Layout:
-    at = table.columns.at
+def layout_of(table: LayoutTable, scale: float | None) -> Layout:
+    _size_lengths(table, scale)
     _refuse_mixed_marks(table)
-    ends = tuple(_ends(table, row) for row in table.rows) if "tx" in at else None
+    ends = tuple(table.each(lambda row: _ends(table, row))) if "tx" in table.at else None
     ids = _ids(table, ends)
-    points, origin = _points(table, notes)
+    points, origin = _points(table)
     if len(points) == 2:
         for link in np.flatnonzero(np.linalg.norm(points[1] - points[0], axis=1) < 1e-6):
-            raise InputError(f"{table.place(table.rows[link])}: the receiver is on its transmitter")
+            raise table.source.error(table.rows[link].line, "the receiver is on its transmitter")
     if ends:
         _refuse_node_at_two_positions(table, ends, points)
-    shared = {extra.name for extra in table.columns.extras if extra.convert is None}
-    return Layout(
+    held = {name for name, field in table.fields.items() if not field.convert}
+    layout = Layout(
         ids,
         positions=points[0] if points else None,
         receivers=points[1] if len(points) == 2 else None,
         ends=ends,
-        powers_dbm=_powers(table) if "tx_power_dbm" in shared else None,
-        channels=_channels(table) if "channel" in shared else None,
+        powers_dbm=numbers(table, POWER.name) if POWER.name in held else None,
+        channels=_whole_numbers(table, "channel") if "channel" in held else None,
         origin=origin,
-        cooja_indices=numbers(table, COOJA_INDEX).astype(np.intp) if COOJA_INDEX in at else None,
+        cooja_indices=_whole_numbers(table, COOJA_INDEX) if COOJA_INDEX in held else None,
     )
+    if "x" not in table.sizes and looks_like_degrees(layout):
+        raise InputError(
+            f"{table.source.name}: x and y look like degrees of longitude and latitude; name the "
+            "columns lon and lat, or, if they are lengths, give the unit in a header, as in 'x (m)'"
+        )
+    if not any(table.header.titles):
+        _warn_of_readings(table, *points[0][:, :2].T)
+    _warn_of_lookalikes(table, ids)
+    return layout
 
 
-def numbers(table: LinkTable, meaning: str) -> Floats:
-    return np.array([_number(table, row, meaning) for row in table.rows])
-
-
-def extras_of(table: LinkTable) -> dict[str, list[object]]:
-    """The caller's own columns, with None for an empty cell."""
-    found: dict[str, list[object]] = {}
-    for extra in table.columns.extras:
-        if extra.convert is None:
-            continue
-        own = found[extra.name] = []
-        for row in table.rows:
-            cell = _converted(table, row, extra.name)
-            try:
-                own.append(None if extra.is_empty(cell) else extra.convert(cell))
-            except ValueError as error:
-                raise InputError(f"{table.place(row)}: {error}") from None
-    return found
+def numbers(table: LayoutTable, name: str) -> Floats:
+    return np.array(table.each(lambda row: _number(table, row, name)))
 
 
 def as_spreadsheet_text(text: str) -> str:
@@ -95,165 +65,213 @@ def as_spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "'")) else text
 
 
-def _points(table: LinkTable, notes: list[str]) -> tuple[list[Floats], projection.Origin | None]:
-    """The transmitters and then the receivers, as far as the table has them."""
-    at, origin = table.columns.at, None
+def looks_like_degrees(layout: Layout) -> bool:
+    ends = [side for side in (layout.positions, layout.receivers) if side is not None]
+    if layout.origin or not ends:
+        return False
+    points = np.vstack(ends)[:, :2]
+    low, high = points.min(axis=0), points.max(axis=0)
+    latitude, longitude = np.sort(np.abs(points).max(axis=0))
+    span = (high - low).max()
+    if span == 0 or latitude > 90 or longitude > 360:
+        return False
+    return any(
+        np.abs(low + high).max() / 2 > spans * span
+        and np.mean(np.abs(points - points.round(decimals - 1)) > 1e-9) >= 0.5
+        for decimals, spans in _SIGNS_OF_DEGREES
+    )
+
+
+def _size_lengths(table: LayoutTable, scale: float | None) -> None:
+    """Give each length its size. One with no unit of its own has that of x and y."""
+    name = table.source.name
+    lengths = [key for key, field in table.fields.items() if field.units is LENGTHS]
+    given = {key: table.sizes[key] for key in lengths if key in table.sizes}
+    if scale is not None:
+        if "x" not in table.at:
+            raise InputError(f"layout.scale is for x and y, and {name} has none; leave it out")
+        if len(set(given.values())) > 1:
+            raise InputError(f"layout.scale is for one unit, and {name} has several; leave it out")
+        given = {"x": scale}
+    elif "x" in table.at and re.search(r"(?i)\b(px|pixels?)\b", str(table.header.said_of("x"))):
+        raise InputError(f"{name} is in pixels; set layout.scale to the metres in one")
+    elif table.assumed_m:
+        table.source.warn(
+            f"took a unit as {table.assumed_m:g} m, as its makers do, "
+            "so lengths are now metres; layout.scale sets another"
+        )
+        given = {"x": table.assumed_m}
+    usual = given.get("x") or given.get("y")
+    table.sizes |= {key: size for key in lengths if (size := given.get(key, usual))}
+
+
+def _points(table: LayoutTable) -> tuple[list[Floats], projection.Origin | None]:
+    """Return the transmitters and then the receivers, as far as the table has them."""
+    at, origin = table.at, None
     sides = [side for side in ("", "rx_") if at.keys() & {f"{side}x", f"{side}lat"}]
+    axes = ("lat", "lon") if "lat" in at else ("x", "y")
+    flat = np.array([[numbers(table, side + axis) for axis in axes] for side in sides])
     if "lat" in at:
-        angles = [[numbers(table, side + angle) for angle in ("lat", "lon")] for side in sides]
-        flat, origin = projection.to_metres(np.array(angles), table, notes)
-    else:
-        flat = np.array([[numbers(table, side + axis) for axis in "xy"] for side in sides])
-        if ORIGIN[0] in at:
-            origin = (
-                _number(table, table.rows[0], ORIGIN[0]),
-                _number(table, table.rows[0], ORIGIN[1]),
-            )
+        flat, origin = projection.to_metres(flat, table)
+    elif ORIGIN[0] in at:
+        origin = float(numbers(table, ORIGIN[0])[0]), float(numbers(table, ORIGIN[1])[0])
+    altitudes = [side for side in sides if f"{side}altitude" in at and f"{side}z" not in at]
+    if altitudes and not _has_altitudes(table):
+        altitudes = []
     points, heights = [], np.zeros(len(table.rows))
     for side, (x, y) in zip(sides, flat, strict=True):
-        if f"{side}z" in at:
-            heights = numbers(table, f"{side}z")
-        elif f"{side}altitude" in at and _has_altitudes(table, notes):
-            heights = numbers(table, f"{side}altitude")
+        if f"{side}z" in at or side in altitudes:
+            heights = numbers(table, f"{side}altitude" if side in altitudes else f"{side}z")
         points.append(np.column_stack([x, y, heights]))
     return points, origin
 
 
-def _has_altitudes(table: LinkTable, notes: list[str]) -> bool:
+def _has_altitudes(table: LayoutTable) -> bool:
     """Inventories often lack some, and a zero among real altitudes would be a long way down."""
-    if "altitude" not in table.columns.at:
-        return "z" in table.columns.at
-    columns = table.columns.at.keys() & {"altitude", "rx_altitude"}
+    if "altitude" not in table.at:
+        return "z" in table.at
+    names = table.at.keys() & {"altitude", "rx_altitude"}
     for row in table.rows:
-        if not all(is_number(table.cell(row, meaning)) for meaning in columns):
-            note = f"{table.place(row)} has no altitude, so all were ignored, and the site is flat"
-            if note not in notes:
-                notes.append(note)
+        if not all(values.is_number(table.cell(row, name)) for name in names):
+            table.source.warnings.append(
+                f"{table.source.place(row.line)} has no altitude, so all were ignored, "
+                "and the site is flat"
+            )
             return False
     return True
 
 
-def _cell(table: LinkTable, row: Row, meaning: str) -> str:
-    if not (cell := table.cell(row, meaning)):
-        raise InputError(f"{table.place(row)}: {meaning} is missing")
+def _cell(table: LayoutTable, row: Row, name: str) -> str:
+    if not (cell := table.cell(row, name)):
+        raise ValueError(f"{name} is missing")
     return cell
 
 
-def _converted(table: LinkTable, row: Row, meaning: str) -> str:
-    try:
-        return converted(table.cell(row, meaning), table.columns.sizes.get(meaning, 1))
-    except ValueError as error:
-        raise InputError(f"{table.place(row)}: {error}") from None
-
-
-def _number(table: LinkTable, row: Row, meaning: str) -> float:
-    cell = _cell(table, row, meaning)
-    place = f"{table.place(row)}: {meaning} = {cell[:40]!r}"
-    if not is_number(cell):
-        angle = meaning.endswith(("lat", "lon"))
-        hint = "; give decimal degrees, with south and west negative" if angle else ""
-        raise InputError(f"{place} is not a plain number{hint}")
-    size = table.columns.sizes.get(meaning, 1)
-    if abs(number := to_number(_converted(table, row, meaning))) > _MAX_COORDINATE:
-        scaled = "" if size == 1 else f", times {size:g},"
-        raise InputError(f"{place}{scaled} is beyond {_MAX_COORDINATE:g}")
-    if meaning == "rate" and number < 0:
-        raise InputError(f"{place} is negative")
-    if meaning == "tx_power_dbm" and not _POWERS_DBM[0] <= number <= _POWERS_DBM[1]:
-        raise InputError(f"{place} is outside {_POWERS_DBM[0]} to {_POWERS_DBM[1]}")
-    if meaning in ("channel", COOJA_INDEX) and not values.is_whole(cell):
-        raise InputError(f"{place} is not a whole number from 0 up")
+def _number(table: LayoutTable, row: Row, name: str) -> float:
+    if name == POWER.name and values.is_missing(table.cell(row, name)):
+        return np.nan
+    if name == "channel" and values.is_missing(table.cell(row, name)):
+        raise ValueError(
+            f"channel is missing; give every {table.source.noun} one, or remove the column"
+        )
+    cell = _cell(table, row, name)
+    given = f"{name} = {cell[:40]!r}"
+    if not values.is_number(cell):
+        is_angle = name.endswith(("lat", "lon"))
+        hint = "; give decimal degrees, with south and west negative" if is_angle else ""
+        raise ValueError(f"{given} is not a plain number{hint}")
+    if abs(number := values.to_number(table.scaled(row, name))) > values.MAX_COORDINATE:
+        scaled = "" if (size := table.sizes.get(name, 1)) == 1 else f", times {size:g},"
+        raise ValueError(f"{given}{scaled} is beyond {values.MAX_COORDINATE:g}")
+    if name == "rate" and number < 0:
+        raise ValueError(f"{given} is negative")
+    if name == POWER.name and not _POWERS_DBM[0] <= number <= _POWERS_DBM[1]:
+        raise ValueError(f"{given} is outside {_POWERS_DBM[0]} to {_POWERS_DBM[1]}")
+    if name in ("channel", COOJA_INDEX) and not values.is_whole(cell):
+        raise ValueError(f"{given} is not a whole number from 0 up")
     return number
 
 
-def _powers(table: LinkTable) -> Floats:
-    key = "tx_power_dbm"
-    return np.array(
-        [
-            np.nan if values.is_missing(table.cell(row, key)) else _number(table, row, key)
-            for row in table.rows
-        ]
-    )
+def _whole_numbers(table: LayoutTable, name: str) -> Indices:
+    return numbers(table, name).astype(np.intp)
 
 
-def _channels(table: LinkTable) -> Indices:
-    for row in table.rows:
-        if values.is_missing(table.cell(row, "channel")):
-            raise InputError(
-                f"{table.place(row)}: channel is missing; give every {table.noun} one, "
-                "or remove the column"
-            )
-    return numbers(table, "channel").astype(np.intp)
-
-
-def _refuse_mixed_marks(table: LinkTable) -> None:
+def _refuse_mixed_marks(table: LayoutTable) -> None:
     """In a file with both marks, one of them groups thousands, and "1,234" could be either."""
     first: dict[str, str] = {}
-    numeric = table.columns.numeric
+    numeric = [at for name, at in table.at.items() if not table.fields[name].holds_names]
     for row in table.rows:
-        for cell in (table.cell(row, meaning) for meaning in numeric):
+        for cell in map(row.cell, numeric):
             for mark in ".,":
-                if mark in cell and mark not in first and is_number(cell):
-                    first[mark] = f"{cell} in {table.row_word} {row.line}"
+                if mark in cell and mark not in first and values.is_number(cell):
+                    first[mark] = f"{cell} in {table.source.row_word} {row.line}"
     if len(first) == 2:
         raise InputError(
-            f"{table.name}: {' and '.join(first.values())} use different marks; "
+            f"{table.source.name}: {' and '.join(first.values())} use different marks; "
             "keep one decimal mark, and no thousands separator"
         )
 
 
-def _ends(table: LinkTable, row: Row) -> tuple[str, str]:
-    cells = _cell(table, row, "tx"), _cell(table, row, "rx")
-    try:
-        sender, hearer = map(values.node_name, cells)
-    except ValueError as error:
-        raise InputError(f"{table.place(row)}: {error}") from None
+def _ends(table: LayoutTable, row: Row) -> tuple[str, str]:
+    sender, hearer = (values.node_name(_cell(table, row, end)) for end in ("tx", "rx"))
     if sender == hearer:
-        raise InputError(f"{table.place(row)}: tx and rx are both {values.shown(sender)}")
+        raise ValueError(f"tx and rx are both {values.shown(sender)}")
     return sender, hearer
 
 
-def _refuse_node_at_two_positions(table: LinkTable, ends: Ends, points: list[Floats]) -> None:
+def _refuse_node_at_two_positions(table: LayoutTable, ends: Ends, points: list[Floats]) -> None:
     first: dict[str, tuple[Row, Floats]] = {}
     for link, row in enumerate(table.rows):
         for node, side in zip(ends[link], points, strict=False):
             earlier, position = first.setdefault(node, (row, side[link]))
             if earlier is not row and np.abs(position - side[link]).max() > SAME_POSITION:
-                raise InputError(
-                    f"{table.place(row)}: the node {values.shown(node)} is at another position "
-                    f"in {table.row_word} {earlier.line}"
+                raise table.source.error(
+                    row.line,
+                    f"the node {values.shown(node)} is at another position "
+                    f"in {table.source.row_word} {earlier.line}",
                 )
 
 
-def _ids(table: LinkTable, ends: Ends | None) -> tuple[str, ...]:
-    named = "id" in table.columns.at
-    if not named and not ends:
+def _ids(table: LayoutTable, ends: Ends | None) -> tuple[str, ...]:
+    if "id" not in table.at and not ends:
         return tuple(map(str, range(len(table.rows))))
     lines: dict[str, int] = {}
-    for number, row in enumerate(table.rows):
-        link = default = link_id(*ends[number]) if ends else ""
-        if named and (table.cell(row, "id") or not default):
+
+    def add(row: Row) -> None:
+        link = default = link_id(*ends[len(lines)]) if ends else ""
+        if table.cell(row, "id") or not default:
             link = unicodedata.normalize("NFC", _cell(table, row, "id")).replace("\xa0", " ")
             if link.startswith("'") and as_spreadsheet_text(link[1:]) == link:
                 link = link[1:]
-        place = f"{table.place(row)}: the id {quoted(link[:40])}"
-        if len(link) > MAX_ID_LENGTH and link != default:
-            raise InputError(f"{place} is longer than {MAX_ID_LENGTH} characters")
-        if not link.isprintable() and (hidden := unprintable(link) or _if_blank(link)):
-            raise InputError(f"{place} holds the unprintable character {hidden[0]!a}; remove it")
+        given = f"the id {quoted(link[:40])}"
+        if len(link) > values.MAX_NAME_LENGTH and link != default:
+            raise ValueError(f"{given} is longer than {values.MAX_NAME_LENGTH} characters")
+        # Joiners are allowed, unless they have nothing to join.
+        if not link.isprintable() and (hidden := unprintable(link) if appearance(link) else link):
+            raise ValueError(f"{given} holds the unprintable character {hidden[0]!a}; remove it")
         if link.lower().rstrip(":") in _SUMMARY_ROWS:
-            raise InputError(
-                f"{place} looks like a summary row; delete it, or rename the {table.noun}"
+            raise ValueError(
+                f"{given} looks like a summary row; delete it, or rename the {table.source.noun}"
             )
         if link in lines:
             hint = "; remove one, or give each its own in a column id" if link == default else ""
-            raise InputError(f"{place} is already used in {table.row_word} {lines[link]}{hint}")
+            earlier = f"{table.source.row_word} {lines[link]}"
+            raise ValueError(f"{given} is already used in {earlier}{hint}")
         lines[link] = row.line
+
+    table.each(add)
     if all(re.fullmatch(r"\d+\.0", link) for link in lines):  # whole numbers, saved as floats
         return tuple(link.removesuffix(".0") for link in lines)
     return tuple(lines)
 
 
-def _if_blank(link: str) -> str:
-    """Joiners with nothing to join."""
-    return "" if appearance(link) else link
+def _warn_of_readings(table: LayoutTable, x: Floats, y: Floats) -> None:
+    """A log has a counter beside a value. If both columns step evenly, it is a row of links."""
+    for axis, counter, value in (("x", x, y), ("y", y, x)):
+        if _counts_rows(counter) and not np.allclose(np.diff(value, 2), 0):
+            start = ", ".join(f"{number:.10g}" for number in counter[:3])
+            table.source.warn(
+                f"there is no header, and the column read as {axis} counts the rows ({start}, "
+                "...), as in a list of readings; if these are positions, add a first row that "
+                "names the columns"
+            )
+            return
+
+
+def _counts_rows(column: Floats) -> bool:
+    """A log may have gaps. Three rows say little, unless they are numbered from the start."""
+    steps = np.diff(column)
+    if len(column) < 4:
+        return column.tolist() in ([0, 1, 2], [1, 2, 3])
+    return bool(steps.min() > 0 and np.isclose(steps, np.median(steps)).mean() >= 0.75)
+
+
+def _warn_of_lookalikes(table: LayoutTable, ids: tuple[str, ...]) -> None:
+    first: dict[str, str] = {}
+    pairs = [(twin, id_) for id_ in ids if (twin := first.setdefault(appearance(id_), id_)) != id_]
+    if pairs:
+        more = f" (as do {len(pairs) - 1:,} more)" if len(pairs) > 1 else ""
+        table.source.warn(
+            f"the ids {pairs[0][0]!a} and {pairs[0][1]!a} differ only in invisible characters"
+            f"{more}; they are separate {table.source.noun}s, so rename one"
+        )

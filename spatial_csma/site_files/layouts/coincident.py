@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,24 +11,22 @@ from air_interface.errors import InputError
 from air_interface.wording import counted, quoted
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout
 from spatial_csma.site_files.layouts.choices import Coincident
-from spatial_csma.site_files.layouts.columns import LinkTable
+from spatial_csma.site_files.layouts.table import LayoutTable
 
 _STEP = 0.1
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
-def resolve(
-    layout: Layout, table: LinkTable, how: Coincident, notes: list[str]
-) -> tuple[Layout, Indices]:
-    """A layout with no two links at one position, and the rows that it keeps."""
-    kept = np.arange(len(layout.ids))
+def resolve(layout: Layout, table: LayoutTable, how: Coincident) -> tuple[Layout, Indices]:
+    """Return a layout with no two links at one position, and the rows that it keeps."""
+    source, kept = table.source, np.arange(len(layout.ids))
     firsts = _firsts(layout)
     if not (repeats := int((firsts != kept).sum())):
         return layout, kept
-    which = f"{counted(repeats, table.noun)} at the position of an earlier one"
+    which = f"{counted(repeats, source.noun)} at the position of an earlier one"
     if how == "merge":
         kept = kept[firsts == kept]
-        notes.append(f"{table.name}: left out {which}, and kept {len(kept):,}")
+        source.warn(f"left out {which}, and kept {len(kept):,}")
         return _only(layout, kept), kept
     remedy = (
         f"with {which}, set layout.coincident to 'merge' to keep the first at each, "
@@ -36,30 +35,28 @@ def resolve(
     if how == "spread":
         moved, farthest = _spread(layout, firsts)
         if (_firsts(moved) == kept).all():
-            notes.append(f"{table.name}: moved {which}, by at most {farthest:.2g}")
+            source.warn(f"moved {which}, by at most {farthest:.2g}")
             return moved, kept
         remedy = "there is no room to spread them, so set layout.coincident to 'merge'"
     b = int(np.flatnonzero(firsts != kept)[0])
     a = firsts[b]
     x, y = coordinates(layout)[a, :2]
-    where = ", ".join(
-        table.cell(table.rows[a], key) for key in ("lat", "lon") if key in table.columns.at
-    )
+    where = ", ".join(table.cell(table.rows[a], key) for key in ("lat", "lon") if key in table.at)
     raise InputError(
-        f"{table.name}, {table.row_word}s {table.rows[a].line} and {table.rows[b].line}: "
-        f"{table.noun}s {quoted(layout.ids[a])} and {quoted(layout.ids[b])} "
+        f"{source.name}, {source.row_word}s {table.rows[a].line} and {table.rows[b].line}: "
+        f"{source.noun}s {quoted(layout.ids[a])} and {quoted(layout.ids[b])} "
         f"are at the same position ({where or f'{x:g}, {y:g}'}); {remedy}"
     )
 
 
 def coordinates(layout: Layout) -> Floats:
-    """For each link, three for each end that has a position."""
+    """Return a row for each link, with x, y and z of each end that has a position."""
     sides = [side for side in (layout.positions, layout.receivers) if side is not None]
     return np.hstack([np.empty((len(layout.ids), 0)), *sides])
 
 
 def _firsts(layout: Layout) -> Indices:
-    """For each link, the first at its position, or itself. A named node may serve many links."""
+    """Return the first link at each link's position. A named node may serve many links."""
     points, links = coordinates(layout) + 0.0, np.arange(len(layout.ids))
     if not points.size:
         return links
@@ -79,23 +76,15 @@ def _firsts(layout: Layout) -> Indices:
 
 
 def _only(layout: Layout, links: Indices) -> Layout:
-    def rows(column: Floats | None) -> Floats | None:
-        return None if column is None else column[links]
-
-    return replace(
-        layout,
-        ids=tuple(layout.ids[link] for link in links),
-        positions=rows(layout.positions),
-        receivers=rows(layout.receivers),
-        ends=layout.ends and tuple(layout.ends[link] for link in links),
-        powers_dbm=rows(layout.powers_dbm),
-        channels=None if layout.channels is None else layout.channels[links],
-        cooja_indices=None if layout.cooja_indices is None else layout.cooja_indices[links],
-    )
+    arrays: dict[str, Any] = {
+        key: own[links] for key, own in vars(layout).items() if isinstance(own, np.ndarray)
+    }
+    ends = layout.ends and tuple(layout.ends[link] for link in links)
+    return replace(layout, ids=tuple(layout.ids[link] for link in links), ends=ends, **arrays)
 
 
 def _spread(layout: Layout, firsts: Indices) -> tuple[Layout, float]:
-    """Along a sunflower's spiral, which keeps any number of them evenly apart."""
+    """Move links along a sunflower's spiral, which keeps any number of them evenly apart."""
     points, links = coordinates(layout), np.arange(len(firsts))
     sides = points.shape[1] // 3
     nodes = [

@@ -1,36 +1,38 @@
 """A Cooja simulation (.csc): each mote is a link. Its scripts and commands are never run."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 from air_interface.errors import InputError
-from spatial_csma.site_files import foreign
-from spatial_csma.site_files.layouts import columns
-from spatial_csma.site_files.layouts.columns import LinkTable
-from spatial_csma.site_files.layouts.extras import Extras
+from spatial_csma.site_files.layouts.table import (
+    COOJA_INDEX,
+    ONLY_POSITIONS,
+    Extras,
+    LayoutTable,
+    of_nodes,
+)
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.source import Source
 
-KIND = "a Cooja simulation"
 _MAX_TAGS = 4_000_000  # which bounds the tree's memory
 
 
 class Setup(NamedTuple):
-    """What it has beside its motes."""
+    """What a simulation sets beside its motes."""
 
     motion_file: Path | None = None
-    """The one that its Mobility plugin plays."""
+    """The file that its Mobility plugin plays."""
     boot_spread_s: float | None = None
 
 
-def recognises(source: Source) -> Likeness:
-    signed = foreign.xml_root(source) == "simconf"
-    return Likeness.CERTAIN if signed else Likeness.NONE
+def recognises(source: Source) -> bool:
+    return bool(re.match(r"\s*<", source.head) and re.search(r"<simconf[\s/>]", source.head))
 
 
-def read(source: Source, extras: Extras) -> LinkTable:
+def read(source: Source, extras: Extras) -> LayoutTable:
     # Newer files keep each mote inside its type. Plugins have <mote> too, for other things.
     motes = [
         mote
@@ -41,9 +43,9 @@ def read(source: Source, extras: Extras) -> LinkTable:
     if not motes:
         raise InputError(f"{source.name} is a Cooja simulation with no motes")
     if source.noun == "link" and "<radiomedium" in source.text:
-        source.note(columns.ONLY_POSITIONS)
+        source.warn(ONLY_POSITIONS)
     rows = [Row(at + 1, [*_cells(mote, at + 1), str(at)]) for at, mote in enumerate(motes)]
-    return columns.of_nodes(source, rows, "mote", ("id", "x", "y", "z", columns.COOJA_INDEX))
+    return of_nodes(source, "mote", rows, "id", "x", "y", "z", COOJA_INDEX)
 
 
 def setup_of(source: Source) -> Setup:
@@ -53,11 +55,10 @@ def setup_of(source: Source) -> Setup:
     for tag, per_second in (("motedelay_us", 1e6), ("motedelay", 1e3)):
         if (text := root.findtext(f"simulation/{tag}")) is not None:
             try:
-                spread_s = (
-                    max(values.number(text.strip(), tag, -1e9, 1e3 * per_second), 0) / per_second
-                )
+                delay = values.number(text.strip(), tag, -1e9, 1e3 * per_second)
             except ValueError as error:
                 raise InputError(f"{source.name}: {error}") from None
+            spread_s = max(delay, 0) / per_second
     return Setup(_motion_file(root, source.name), spread_s)
 
 
@@ -72,8 +73,7 @@ def _motion_file(root: Element, name: str) -> Path | None:
 def root_of(source: Source) -> Element:
     from defusedxml import DefusedXmlException, ElementTree
 
-    if source.text.count("<") > _MAX_TAGS:
-        raise InputError(f"{source.name} has more than the limit of {_MAX_TAGS:,} XML tags")
+    source.refuse_over(_MAX_TAGS, "XML tags", source.text.count("<"))
     try:
         root: Element = ElementTree.fromstring(source.text.lstrip(), forbid_dtd=True)
     except DefusedXmlException:

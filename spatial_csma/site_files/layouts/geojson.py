@@ -8,17 +8,14 @@ from air_interface.errors import InputError
 from air_interface.wording import counted, quoted
 from spatial_csma.site_files import json_file
 from spatial_csma.site_files.json_file import members, text
-from spatial_csma.site_files.layouts import columns as layout_columns
-from spatial_csma.site_files.layouts.columns import LinkTable
-from spatial_csma.site_files.layouts.extras import Extras
+from spatial_csma.site_files.layouts.table import Extras, LayoutTable, of_map, refuse_too_many
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.source import Source
 
-KIND = "a GeoJSON map"
 _TYPES = r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Point|LineString)|Geometry)|"features"\s*:'
 _WGS84 = r"(?i).*(?:CRS:?84h?|EPSG\b.*\b(?:4326|4979)|WGS ?84)"
+MAX_VALUES = 4_000_000
 _MAX_PROPERTIES = 256
-_MAX_SHAPES = 2_000_000
 _AXES = ("lon", "lat", "altitude")
 
 
@@ -28,15 +25,15 @@ class _Feature(NamedTuple):
     properties: dict[str, Any]
     id: str
     suffix: str
-    """Tells apart the links of a feature that has several."""
+    """This tells apart the links of a feature that has several."""
 
 
-def recognises(source: Source) -> Likeness:
-    signed = re.match(json_file.START, source.head) and re.search(_TYPES, source.head)
-    return Likeness.CERTAIN if signed else Likeness.NONE
+def recognises(source: Source) -> bool:
+    return json_file.has(source, _TYPES)
 
 
-def read(source: Source, extras: Extras) -> LinkTable:
+def read(source: Source, extras: Extras) -> LayoutTable:
+    source.refuse_over(MAX_VALUES, "values", source.utf8.count(b","))
     document = json_file.document(source, "GeoJSON")
     _refuse_other_crs(document.get("crs"), source.name)
     features = _links(document, source)
@@ -45,19 +42,20 @@ def read(source: Source, extras: Extras) -> LinkTable:
         raise InputError(f"{source.name} has more than {_MAX_PROPERTIES} different properties")
     axes = _AXES[: max(len(end) for feature in features for end in feature.ends)]
     geometry = [side + axis for side in ("", "rx_")[: len(features[0].ends)] for axis in axes]
-    columns = layout_columns.from_properties(geometry, titles, source.name, extras)
-    rows = []
+    table, rows = of_map(source, geometry, titles, extras), []
     for feature in features:
         numbers = [value for end in feature.ends for value in [*end, None][: len(axes)]]
         cells = [*numbers, *map(feature.properties.get, titles), feature.id]
         rows.append(Row(feature.number, list(map(text, cells))))
-    named = "id" in columns.at and all(row.cells[columns.at["id"]] for row in rows)
-    if not named and all(feature.id for feature in features):
-        columns.at["id"] = columns.width
-    if (at := columns.at.get("id")) is not None:
+    if not all(table.cell(row, "id") for row in rows) and all(one.id for one in features):
+        table.at["id"], table.fields["id"] = (
+            len(geometry + titles),
+            table.header.schema.fields["id"],
+        )
+    if (at := table.at.get("id")) is not None:
         for row, feature in zip(rows, features, strict=True):
             row.cells[at] += feature.suffix if row.cells[at] else ""
-    return LinkTable(source.name, columns, rows, "feature")
+    return table.take(rows)
 
 
 def _refuse_other_crs(crs: Any, name: str) -> None:
@@ -83,11 +81,8 @@ def _links(document: dict[str, Any], source: Source) -> list[_Feature]:
         shapes = document.get("geometries")
         items = [{"geometry": one} for one in (shapes if isinstance(shapes, list) else [document])]
     by_ends: dict[int, list[_Feature]] = defaultdict(list)
-    shapes_seen = 0
     for number, item in enumerate(map(members, items if isinstance(items, list) else []), 1):
         parts = _parts(members(item.get("geometry")))
-        if (shapes_seen := shapes_seen + (len(parts) or 1)) > _MAX_SHAPES:
-            raise InputError(f"{source.name} has more than the limit of {_MAX_SHAPES:,} shapes")
         for part, shape in enumerate(parts or [{}], 1):
             ends = _ends(shape, f"{source.name}, feature {number}")
             suffix = f"-{part}" if len(parts) > 1 else ""
@@ -96,23 +91,23 @@ def _links(document: dict[str, Any], source: Source) -> list[_Feature]:
     if not (links := by_ends[2] or by_ends[1]):
         raise InputError(f"{source.name} is a GeoJSON map with no Point or two-point LineString")
     if others := by_ends[0]:
-        source.note(
+        source.warn(
             f"skipped {counted(len(others), 'feature')} with no Point or two-point LineString, "
             f"from feature {others[0].number} on"
         )
     if by_ends[2] and by_ends[1]:
-        source.note(f"took the lines as links, and skipped {counted(len(by_ends[1]), 'point')}")
-    layout_columns.refuse_too_many(len(links), source)
+        source.warn(f"took the lines as links, and skipped {counted(len(by_ends[1]), 'point')}")
+    refuse_too_many(len(links), source)
     return links
 
 
 def _parts(geometry: dict[str, Any]) -> list[dict[str, Any]]:
-    """The single shapes. RFC 7946 advises against collections within collections."""
+    """Return the single shapes. RFC 7946 advises against collections within collections."""
     parts: list[dict[str, Any]] = []
     for shape in map(members, json_file.items(geometry.get("geometries")) or [geometry]):
         kind = text(shape.get("type"))
         if kind in ("MultiPoint", "MultiLineString"):
-            own = json_file.items(shape.get("coordinates"))[: max(0, _MAX_SHAPES + 1 - len(parts))]
+            own = json_file.items(shape.get("coordinates"))
             parts += [{"type": kind.removeprefix("Multi"), "coordinates": one} for one in own]
         else:
             parts.append(shape)
@@ -120,7 +115,7 @@ def _parts(geometry: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _ends(geometry: dict[str, Any], place: str) -> list[list[Any]]:
-    """Empty for a shape that is no link."""
+    """Return the positions of a link's ends, or none for a shape that is no link."""
     kind, parts = text(geometry.get("type")), geometry.get("coordinates")
     if kind not in ("Point", "LineString") or not parts:
         return []

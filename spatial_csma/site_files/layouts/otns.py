@@ -1,19 +1,22 @@
 """A topology saved by OTNS, OpenThread's network simulator: each node is a link."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.json_file import text
-from spatial_csma.site_files.layouts import columns
-from spatial_csma.site_files.layouts.columns import LinkTable
-from spatial_csma.site_files.layouts.extras import OTNS_TYPE, RADIO_RANGE, Extras
+from spatial_csma.site_files.layouts.table import (
+    ONLY_POSITIONS,
+    OTNS_TYPE,
+    RADIO_RANGE,
+    Extras,
+    LayoutTable,
+    of_nodes,
+)
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.source import Source
 
-KIND = "an OTNS topology"
 _SIGNS = r"(?m)^nodes:[ \t]*(?:$|[#\[])", r"\bpos:"
 _METRES_IN_A_UNIT = 0.1  # the default of OTNS's radio models; the file does not say
 _USUAL_RANGE = "220"
@@ -22,12 +25,11 @@ _MAX_EVENTS = 2_000_000
 _MAX_NUMBER = 1e9
 
 
-def recognises(source: Source) -> Likeness:
-    signed = all(re.search(sign, source.head) for sign in _SIGNS)
-    return Likeness.CERTAIN if signed else Likeness.NONE
+def recognises(source: Source) -> bool:
+    return all(re.search(sign, source.head) for sign in _SIGNS)
 
 
-def read(source: Source, extras: Extras) -> LinkTable:
+def read(source: Source, extras: Extras) -> LayoutTable:
     document = _document(source)
     nodes = document.get("nodes") if isinstance(document, dict) else None
     if not (isinstance(nodes, list) and nodes and all(isinstance(node, dict) for node in nodes)):
@@ -38,9 +40,9 @@ def read(source: Source, extras: Extras) -> LinkTable:
     has_ranges = any("radio-range" in holder for holder in (network, *nodes))
     usual_range = _USUAL_RANGE if has_ranges else ""
     if has_ranges and RADIO_RANGE not in extras:
-        source.note(columns.ONLY_POSITIONS)
+        source.warn(ONLY_POSITIONS)
     if any("version" in node for node in nodes) and OTNS_TYPE in extras:
-        source.note("ignored each node's version: its firmware decides that")
+        source.warn("ignored each node's version: its firmware decides that")
     place, rows = f"{source.name}, network", []
     try:
         shift = _position(network.get("pos-shift", ["0", "0"]), "pos-shift")
@@ -54,9 +56,10 @@ def read(source: Source, extras: Extras) -> LinkTable:
             rows.append(Row(number, [str(name), *(repr(a + b) for a, b in position), *own]))
     except ValueError as error:
         raise InputError(f"{place}: {error}") from None
-    meanings = "id", "x", "y", "z", OTNS_TYPE.name, RADIO_RANGE.name
-    table = columns.of_nodes(source, rows, "node", meanings, extras)
-    return replace(table, assumed_m=_METRES_IN_A_UNIT)
+    names = "id", "x", "y", "z", OTNS_TYPE.name, RADIO_RANGE.name
+    table = of_nodes(source, "node", rows, *names, extras=extras)
+    table.assumed_m = _METRES_IN_A_UNIT
+    return table
 
 
 def _document(source: Source) -> Any:

@@ -4,7 +4,7 @@ import numpy as np
 
 from air_interface.errors import InputError
 from channel_emulator.geometry import Floats
-from spatial_csma.site_files.layouts.columns import LinkTable
+from spatial_csma.site_files.layouts.table import LayoutTable
 
 Origin = tuple[float, float]
 
@@ -13,8 +13,8 @@ _MAX_RADIUS_M = 1_000_000
 _NOTABLE_SHRINKING = 0.001
 
 
-def to_metres(angles: Floats, table: LinkTable, notes: list[str]) -> tuple[Floats, Origin]:
-    """`angles` goes by end, then latitude and longitude, then link. The result has x and y."""
+def to_metres(angles: Floats, table: LayoutTable) -> tuple[Floats, Origin]:
+    """`angles` is indexed by end, latitude or longitude, and link. The result has x and y."""
     import pymap3d
 
     latitudes, longitudes = angles[:, 0], angles[:, 1]
@@ -26,8 +26,9 @@ def to_metres(angles: Floats, table: LinkTable, notes: list[str]) -> tuple[Float
     if radius > _MAX_RADIUS_M:
         away = np.linalg.norm(space.T - np.median(space, axis=1), axis=1)
         row = table.rows[away.argmax() % len(table.rows)]
+        place = table.source.place(row.line)
         raise InputError(
-            f"{table.place(row)} is {away.max() / 1000:,.0f} km from most of the site, and a flat "
+            f"{place} is {away.max() / 1000:,.0f} km from most of the site, and a flat "
             f"map holds only {_MAX_RADIUS_M // 1000:,} km around its middle; is its position "
             "unknown, or are its latitude and longitude swapped?"
         )
@@ -37,26 +38,24 @@ def to_metres(angles: Floats, table: LinkTable, notes: list[str]) -> tuple[Float
     east, north, _ = pymap3d.geodetic2enu(
         latitudes, longitudes, 0 * latitudes, latitude, longitude, 0
     )
-    notes.append(
-        f"{table.name}: projected around {abs(latitude):.4f} {'S' if latitude < 0 else 'N'}, "
+    table.source.warn(
+        f"projected around {abs(latitude):.4f} {'S' if latitude < 0 else 'N'}, "
         f"{abs(longitude):.4f} {'W' if longitude < 0 else 'E'}; all lengths are now metres"
     )
     if (shrinking := 1 - np.cos(radius / _EARTH_RADIUS_M)) > _NOTABLE_SHRINKING:
-        notes.append(
-            f"{table.name} reaches {radius / 1000:,.0f} km from its middle, where the flat map "
-            f"shortens distances by up to {shrinking:.1%}"
+        table.source.warnings.append(
+            f"{table.source.name} reaches {radius / 1000:,.0f} km from its middle, where the flat "
+            f"map shortens distances by up to {shrinking:.1%}"
         )
     # To the millimetre, so that the last bit of a sine does not reach the digest.
     return np.stack([east, north], axis=1).round(3) + 0.0, (latitude, longitude)
 
 
-def _refuse_out_of_range(latitudes: Floats, longitudes: Floats, table: LinkTable) -> None:
+def _refuse_out_of_range(latitudes: Floats, longitudes: Floats, table: LayoutTable) -> None:
     wrong = (np.abs(latitudes) > 90) | (longitudes < -180) | (longitudes > 360)
     for link, end in np.argwhere(wrong.T)[:1]:
         latitude, longitude = latitudes[end, link], longitudes[end, link]
         swapped = abs(longitude) <= 90 and -180 <= latitude <= 360
         hint = "are the two swapped?" if swapped else "lengths go in a table's columns x and y"
-        raise InputError(
-            f"{table.place(table.rows[link])}: latitude {latitude:.10g} and longitude "
-            f"{longitude:.10g} are not on the globe; {hint}"
-        )
+        angles = f"latitude {latitude:.10g} and longitude {longitude:.10g}"
+        raise table.source.error(table.rows[link].line, f"{angles} are not on the globe; {hint}")

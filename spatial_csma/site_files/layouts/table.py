@@ -1,159 +1,260 @@
-"""Find the links among the rows of a text file or a workbook."""
+"""The titles of a layout's columns, and the table that every format of layout is turned into."""
 
 import re
+import unicodedata
+from collections.abc import Iterable
+from functools import partial
+from itertools import islice
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.layouts import columns as layout_columns
-from spatial_csma.site_files.layouts.columns import Columns, LinkTable
-from spatial_csma.site_files.layouts.extras import Extras
-from spatial_csma.site_files.levels import titles as level_titles
-from spatial_csma.site_files.tables import spreadsheet_errors
-from spatial_csma.site_files.tables.delimited import Row, is_number
-from spatial_csma.site_files.tables.header import headers, units_in
+from spatial_csma.site_files.layouts.choices import MAX_LINKS
+from spatial_csma.site_files.levels import table as levels
+from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Source
-from spatial_csma.site_files.tables.units import LENGTHS, TIMES
+from spatial_csma.site_files.tables.table import (
+    CHANNEL,
+    HEARER,
+    SENDER,
+    Field,
+    Header,
+    Schema,
+    Table,
+    find_header,
+    word,
+)
+from spatial_csma.site_files.tables.units import LENGTHS
+
+Extras = frozenset[Field]
+"""The columns that a caller asks for, beside ids and positions."""
+
+POWER = Field(
+    "tx_power_dbm", (r"(?:tx|transmit)(?:power|pwr)(?:in)?(?:dbm)?", r"(?:power|ptx)(?:dbm)?")
+)
+_ENDS = Field("tx", (SENDER,), holds_names=True), Field("rx", (HEARER,), holds_names=True)
+OF_LINKS = frozenset({*_ENDS, POWER, Field("channel", (CHANNEL,))})
+OTNS_TYPE = Field("type", ("otnstype",), values.node_name, holds_names=True)
+_RANGE = partial(values.number, what="radio_range", low=0, high=1e15)
+RADIO_RANGE = Field("radio_range", (f"radiorange{LENGTHS.suffix}",), _RANGE, units=LENGTHS)
+ORIGIN = ("map_origin_lat", "map_origin_lon")
+"""A stored layout has these columns if it was projected from a map."""
+COOJA_INDEX = "cooja_index"
+"""A stored layout has this column if it came from a Cooja simulation."""
+ONLY_POSITIONS = "links take only its positions; its radio model is for nodes.file"
 
 
-class NoTableError(InputError):
-    """Nothing says that the file is a layout at all."""
+def _length(name: str, *spellings: str) -> Field:
+    return Field(name, tuple(f"(?:{one}){LENGTHS.suffix}" for one in spellings), units=LENGTHS)
 
 
-def read(source: Source, extras: Extras) -> LinkTable:
-    """With x and y, the numbers tell the separator. Other tables need a header that does."""
-    notes: list[str] = []
-    failure = None
-    try:
-        table = _find_table(source, None, extras, notes)
-    except InputError as error:
-        failure = error
-    if failure or not table.columns.has_header:
-        if (separator := _header_separator(source)) is not None:
-            notes = []
-            table = _find_table(source, separator, extras, notes)
-        elif failure:
-            raise NoTableError(str(failure))
-    source.notes += notes
+def _angle(name: str, spelling: str) -> Field:
+    return Field(name, (f"(?:{spelling})(?:deg|degrees|dd|wgs84)?",))
+
+
+_POS = r"(?:location|loc|position|pos|coordinate|coord|tx|transmitter)?"
+_RX = r"(?:rx|receiver)"
+_THING = r"(?:link|node|mote|device|sensor|radio|station|ap)"
+_LAT, _LON = r"(?:gps)?lat(?:itude)?", r"(?:gps)?(?:lon|lng|long|longitude)"
+_HEIGHT = r"(?:gps)?(?:alt|altitude|ele|elev|elevation|height)"
+_ADDRESS = r"(?:mac|eui(?:48|64)?|hw|hardware)?(?:address|addr)?|uid|serial|host(?:name)?"
+_IDS = rf"{_THING}?id", rf"{_THING}?(?:name|label)", rf"{_THING}(?:no|nr|number)?", _ADDRESS
+_ID, _RATE = (
+    Field("id", _IDS, None, True),
+    Field("rate", ("(?:arrival|traffic|packet)?rate|lambda",)),
+)
+_XY = _length("x", f"{_POS}x{_POS}", "easting"), _length("y", f"{_POS}y{_POS}", "northing")
+_Z = _length("z", f"{_POS}z{_POS}")
+*_RX_XY, _RX_Z = (_length(f"rx_{axis}", f"{_RX}{_POS}{axis}|{axis}{_RX}") for axis in "xyz")
+_STORED = [Field(name, (word(name),)) for name in (COOJA_INDEX, *ORIGIN)]
+_ANGLES = _angle("lat", f"{_POS}{_LAT}{_POS}"), _angle("lon", f"{_POS}{_LON}{_POS}")
+_ON_MAPS = (
+    _length("altitude", f"{_POS}{_HEIGHT}"),
+    _angle("rx_lat", f"{_RX}{_LAT}|{_LAT}{_RX}"),
+    _angle("rx_lon", f"{_RX}{_LON}|{_LON}{_RX}"),
+    _length("rx_altitude", f"{_RX}{_HEIGHT}"),
+)
+
+
+class LayoutTable(Table):
+    """A row of text cells for each link or node."""
+
+    assumed_m: float | None = None
+    """The metres in a unit as the format's makers take it, where the file does not say."""
+
+    def __init__(self, source: Source, header: Header) -> None:
+        found = dict(header.columns)
+        for pair in (("tx", "rx"), ORIGIN):  # one of a pair means nothing alone
+            if not found.keys() >= set(pair):
+                found = {name: at for name, at in found.items() if name not in pair}
+        found |= {name: found[name][:1] for name in ("id", "altitude") if name in found}
+        header = header._replace(columns=found)
+        pair = ("rx_lat", "rx_lon") if "lat" in found else ("rx_x", "rx_y")
+        if any(name.startswith("rx_") for name in found) and not found.keys() >= set(pair):
+            raise source.error(
+                header.line, f"a receiver's position needs both {' and '.join(pair)}"
+            )
+        for name in found:
+            if cause := _wrong_unit(header, name):
+                raise source.error(header.last_line, cause)
+        super().__init__(source, header, may_lack=("altitude", "rx_altitude", POWER.name))
+
+    def take(self, rows: Iterable[Row]) -> "LayoutTable":
+        self.rows = list(islice(rows, MAX_LINKS + 1))
+        refuse_too_many(len(self.rows), self.source)
+        return self
+
+
+def read(source: Source, extras: Extras) -> LayoutTable:
+    """Read a text file or a workbook. Anything may stand above the header, and only data below."""
+    source.row_word = "row"
+    header = find_header(source, *_schemas(extras)) or _without_header(source)
+    if header.schema.needed == _ENDS:
+        if header.columns.keys() & {"x", "y"}:
+            raise source.error(header.line, "a position needs both x and y")
+        if _lists_levels(Row(header.line, header.titles)):
+            raise InputError(f"{source.name} is a table of levels; give it as channel.measurements")
+    table, skipped = LayoutTable(source, header), list[Row]()
+    table.take(table.read(skipped.append))
+    if not table.rows:
+        raise _no_rows(source)
+    for row in islice((row for row in skipped if _resembles_link(row, header)), 10):
+        why = "is a comment" if row.commented else "is above the header"
+        source.warnings.append(
+            f"{source.place(row.line)} looks like a {source.noun} but {why}, so it was skipped"
+        )
+    if not any(header.titles) and "id" in table.at:
+        _check_bare_ids(table)
     return table
 
 
 def is_header(row: Row) -> bool:
-    """Levels come by node too, and a workbook may have them beside its links."""
-    try:
-        found = layout_columns.from_header(row, "", frozenset(), without_xy=True)
-    except InputError:  # it is one, and reading it will say what is wrong
-        return True
-    return found is not None and not lists_levels(found)
+    """Levels come by node too, and a workbook may have them on a sheet beside its links."""
+    on_plane, on_map, of_links = (schema.columns_in(row) for schema in _schemas(frozenset()))
+    return bool(on_plane or on_map or (of_links and not _lists_levels(row)))
 
 
-def lists_levels(columns: Columns) -> bool:
-    found = level_titles.meanings(["tx", "rx", *columns.ignored])
-    return columns.is_link_list and bool(found.keys() & level_titles.LEVELS)
+def of_map(source: Source, geometry: list[str], titles: list[str], extras: Extras) -> LayoutTable:
+    """The columns are the `geometry` of a map's features, and then their properties."""
+    schema, titles = _schemas(extras)[1], geometry + titles
+    words = list(map(layout_word, titles))
+    found = {name: at for name, field in schema.fields.items() if (at := field.columns_in(words))}
+    found |= {name: [at] for at, name in enumerate(geometry)}
+    source.row_word = "feature"
+    return LayoutTable(source, Header(schema, "", 0, titles, found))
 
 
-def _header_separator(source: Source) -> str | None:
-    """A list of names has no numbers to tell the separator by, so its header must."""
-
-    def meanings(row: Row) -> dict[str, list[int]]:
-        if source.is_workbook and not is_header(row):
-            return {}
-        found = layout_columns.from_header(row, source.name, frozenset(), without_xy=True)
-        return {meaning: [at] for meaning, at in found.at.items()} if found else {}
-
-    return next((header.separator for header in headers(source, meanings)), None)
-
-
-def _find_table(
-    source: Source, separator: str | None, extras: Extras, notes: list[str]
-) -> LinkTable:
-    """Above a header, anything goes; below it, only data. Only x and y need no separator."""
-    name, without_xy = source.name, separator is not None
-    header: Columns | None = None
-    commented_header: Columns | None = None
-    titles: Row | None = None
-    data: list[Row] = []
-    for row in source.rows(separator):
-        if header is None and (found := layout_columns.from_header(row, name, extras, without_xy)):
-            if not row.commented:
-                header, titles = found, row
-                _note_skipped([above for above in data if above.looks_like_data], source, notes)
-                data.clear()
-            elif not any(above.looks_like_data for above in data):
-                commented_header = found
-                data.clear()
-        elif header and titles and not data and (joined := _with_units(titles, row, header)):
-            header, titles = layout_columns.from_header(joined, name, extras, without_xy), None
-            if header is None:
-                raise InputError(f"{name}, row {row.line}: these units do not fit their columns")
-        elif fault := _fault_in(row, header):
-            raise InputError(f"{name}, row {row.line}: {fault}")
-        elif error := spreadsheet_errors.leading(row):
-            raise InputError(f"{name}, row {row.line}: {spreadsheet_errors.described(error)}")
-        elif not row.commented:
-            data.append(row)
-            layout_columns.refuse_too_many(len(data), source)
-        elif _resembles_link(row, header):
-            _note_skipped([row], source, notes)
-    header = header or commented_header
-    if header is None:
-        data = _without_title(data, source)
-    if not data:
-        raise InputError(
-            f"{name} has no {source.noun}s: expected rows of id, x and y, or of tx and rx"
-        )
-    return LinkTable(name, header or layout_columns.from_data(data, name, notes), data)
+def of_nodes(
+    source: Source, row_word: str, rows: list[Row], *names: str, extras: Extras = frozenset()
+) -> LayoutTable:
+    """Take another simulator's nodes, as rows that have the fields `names`, in metres."""
+    schema = Schema([], [_ID, *_XY, _Z, *_STORED, *sorted(extras)])
+    found = {name: [names.index(name)] for name in schema.fields if name in names}
+    titles = [name if name in found else "" for name in names]
+    source.row_word = row_word
+    table = LayoutTable(source, Header(schema, "", 0, titles, found)).take(rows)
+    table.sizes = {"x": 1}
+    return table
 
 
-def _with_units(titles: Row, row: Row, header: Columns) -> Row | None:
-    """The header again, with the units of this row in its titles; None if the row has none."""
-    numeric = header.numeric.values()
-    if len(titles.cells) != header.width or not (units := units_in(row, numeric)):
-        return None
-    given = {at: unit.replace("\xb0", "deg") for at, unit in enumerate(units) if at in numeric}
-    cells = list(titles.cells)
-    for at, unit in given.items():
-        if unit and not _ends_in(cells[at], unit):
-            cells[at] += f" ({unit})"
-    return titles._replace(cells=cells)
+def refuse_too_many(links: int, source: Source) -> None:
+    if links > MAX_LINKS:
+        raise InputError(f"{source.name} has more than the limit of {MAX_LINKS} {source.noun}s")
 
 
-def _ends_in(title: str, unit: str) -> bool:
-    """Whether it has this unit already, in any spelling."""
-    last = re.split(r"[\W_]+", title.strip(")] "))[-1]
-    sizes = ((units.size_of(last), units.size_of(unit)) for units in (LENGTHS, TIMES))
-    return last.lower() == unit.lower() or any(own and own == other for own, other in sizes)
+def _schemas(extras: Extras) -> list[Schema]:
+    """A layout is a table of x and y, or else a map, or else a list of links."""
+    own = sorted(extras, reverse=True)  # a run stores the columns in this order
+    kinds = (
+        (_XY, [_ID, _Z, *_RX_XY, _RX_Z, _RATE, *_STORED, *own]),
+        (_ANGLES, [*_ON_MAPS, _ID, _Z, _RX_Z, _RATE, *own]),
+        (_ENDS, [_ID, _RATE, *_XY, *own]),
+    )
+    return [Schema(needed, optional, layout_word, has_remarks=True) for needed, optional in kinds]
 
 
-def _fault_in(row: Row, header: Columns | None) -> str | None:
-    if header is None:  # it may be a title yet
-        is_data = row.looks_like_data and len(row.cells) <= 3
-        return spreadsheet_errors.fault_in(row, range(len(row.cells))) if is_data else None
-    optional = [at for key, at in header.at.items() if key.endswith(("altitude", "power_dbm"))]
-    return spreadsheet_errors.fault_in(row, header.at.values(), optional)
+def layout_word(title: str) -> str:
+    """Brackets hold a unit or a remark, except that "x (lon)" is a longitude."""
+    title = unicodedata.normalize("NFKC", title[:200]).lower()
+    if angle := re.fullmatch(r"[xy]\s*[(\[]\s*(lat|lon)\w*\s*[)\]]", title):
+        return angle[1]
+    return "id" if title == "#" else word(re.sub(r"[(\[].*?[)\]]", "", title))
 
 
-def _resembles_link(comment: Row, header: Columns | None) -> bool:
-    if header and header.is_link_list:  # "#N/A,gate" has no number to go by
-        return max(header.at["tx"], header.at["rx"]) < len(comment.cells) <= header.width
-    return comment.looks_like_data and is_number(comment.cells[-1])
+def _wrong_unit(header: Header, name: str) -> str | None:
+    title = " ".join(filter(None, [header.title(name), header.unit_below(name)]))
+    for said in map(str.lower, header.said_of(name)):
+        if header.schema.fields[name].units is LENGTHS and re.match(r"deg|lat|lon|\xb0", said):
+            return "it is unclear which angle is which; name the columns lat and lon"
+        if name == POWER.name and not re.match(r"\W*dbm\b", said):
+            return f"give {title!r} in dBm, in a column named tx_power_dbm"
+        if name == "rate" and re.search(r"%|hz|[bp]ps|(?:/|per )\W*(?!slot)\w", said):
+            return f"give {title!r} in packets per slot"
+        if name.endswith(("lat", "lon")) and re.match(r"\W*(s|w|south|west|rad|radians?)\b", said):
+            return f"give {title!r} in degrees, with south and west negative"
+    return None
 
 
-def _note_skipped(rows: list[Row], source: Source, notes: list[str]) -> None:
-    for row in rows:
-        if len(notes) < 10:
-            why = "is a comment" if row.commented else "is above the header"
-            place = f"{source.name}, row {row.line}"
-            notes.append(f"{place} looks like a {source.noun} but {why}, so it was skipped")
+def _lists_levels(titles: Row) -> bool:
+    return bool(levels.SCHEMA.columns_in(titles).keys() & levels.LEVELS)
 
 
-def _without_title(rows: list[Row], source: Source) -> list[Row]:
-    """With no known header, a leading row is a title only if it cannot be a header or a link."""
-    first = next((i for i, row in enumerate(rows) if row.looks_like_data), len(rows))
-    for row in rows[:first] if first < len(rows) else []:
-        if len(row.cells) > 1 and (
-            len(row.cells) == len(rows[first].cells) or is_number(row.cells[-1])
-        ):
-            raise InputError(
-                f"{source.name}, row {row.line}: {', '.join(row.cells)[:80]} is neither a "
-                f"{source.noun} nor a header with columns x and y, lat and lon, or tx and rx"
+def _resembles_link(row: Row, header: Header) -> bool:
+    if row.commented and row.line > header.line and header.schema.needed == _ENDS:
+        last_end = max(header.columns["tx"] + header.columns["rx"])
+        return last_end < len(row.cells) <= len(header.titles)
+    if row.commented:
+        return row.looks_like_data and values.is_number(row.cells[-1])
+    return row.looks_like_data
+
+
+def _without_header(source: Source) -> Header:
+    """Accept only x, y and id, x, y. A row above them is a title if it can be nothing else."""
+    separator = source.separator_of_numbers(source.first_rows)
+    above: list[Row] = []
+    for first in (row for row in source.rows(separator) if not row.commented):
+        if first.looks_like_data:
+            break
+        above.append(first)
+    else:
+        raise _no_rows(source)
+    width = len(first.cells)
+    for row in above:
+        if len(row.cells) > 1 and (len(row.cells) == width or values.is_number(row.cells[-1])):
+            raise source.error(
+                row.line,
+                f"{', '.join(row.cells)[:80]} is neither a {source.noun} "
+                "nor a header with columns x and y, lat and lon, or tx and rx",
             )
-    return rows[first:]
+    if width > 3:
+        raise _unclear(source, first)
+    columns = {name: [at] for at, name in enumerate(("id", "x", "y")[-width:])}
+    line = above[-1].line if above else 0
+    return Header(Schema(_XY, [_ID]), separator, line, [""] * width, columns)
+
+
+def _check_bare_ids(table: LayoutTable) -> None:
+    """With no header, the first of three columns could also be x."""
+    ids = [row.cells[0] for row in table.rows]
+    if not all(map(values.is_number, ids)):
+        return
+    if not all(map(str.isdigit, ids)) or len(set(ids)) < len(ids):
+        raise _unclear(table.source, table.rows[0])
+    if not values.count_up(ids):
+        table.source.warnings.append(
+            f"{table.source.name} has no header, and was read as id, x, y; "
+            "if it holds x, y, z, add a first row that says so"
+        )
+
+
+def _unclear(source: Source, first: Row) -> InputError:
+    return source.error(
+        first.line,
+        f"with no header, it is unclear what the {len(first.cells)} columns are; "
+        "add a first row that names them, from id, x, y, z and rate",
+    )
+
+
+def _no_rows(source: Source) -> InputError:
+    return InputError(
+        f"{source.name} has no {source.noun}s: expected rows of id, x and y, or of tx and rx"
+    )

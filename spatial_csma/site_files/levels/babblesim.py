@@ -4,24 +4,21 @@ import re
 
 from air_interface.errors import InputError
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files.levels import rows
+from spatial_csma.site_files.levels import cells
 from spatial_csma.site_files.levels.quantities import Quantity
-from spatial_csma.site_files.tables import delimited
 from spatial_csma.site_files.tables.columns import Column
-from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.source import Source
 
-KIND = "a BabbleSim attenuation matrix"
 _PATH = re.compile(r"0*([0-9]{1,9}) 0*([0-9]{1,9}) ?: ?([^:]+|\".*)")
 
 
-def recognises(source: Source) -> Likeness:
+def recognises(source: Source) -> bool:
     lines = source.first_lines
     paths = sum(bool(_PATH.fullmatch(" ".join(fields))) for fields in lines)
-    return Likeness.CERTAIN if paths > len(lines) / 2 else Likeness.NONE
+    return paths > len(lines) / 2
 
 
 def read(source: Source) -> Measurements:
-    source.refuse_over(delimited.MAX_ROWS, "lines", source.utf8.count(b"\n"))
     paths = {}
     for line, fields in source.lines():
         if not (path := _PATH.fullmatch(" ".join(fields))):
@@ -35,8 +32,8 @@ def read(source: Source) -> Measurements:
         paths[path[1], path[2]] = path[3], line  # a later line replaces an earlier one
     losses, lines = zip(*paths.values(), strict=True)
     senders, hearers = (Column.of(source, end, lines) for end in zip(*paths, strict=True))
-    found = rows.levels(Column.of(source, losses, lines), Quantity.LOSS)
-    table = rows.measurements((senders, hearers), found, Quantity.LOSS, zero_counts=True)
+    found = cells.levels(Column.of(source, losses, lines), Quantity.LOSS)
+    table = cells.measurements((senders, hearers), found, Quantity.LOSS, zero_counts=True)
     if missing := len(table.nodes) * (len(table.nodes) - 1) - len(table.levels):
         raise InputError(
             f"{source.name} leaves out {missing:,} of the paths, to which BabbleSim gives the "

@@ -14,32 +14,32 @@ import numpy as np
 from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files.levels import rows
+from spatial_csma.site_files.levels import cells
 from spatial_csma.site_files.levels.quantities import Quantity
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
-from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.source import Source
 
-KIND = "an EMANE event log (EEL)"
 MAX_LOSSES = 6_000_000
 _NEM = re.compile(r"nem:0*([0-9]{1,9})", re.IGNORECASE)
 
 Events = dict[tuple[str, str, float], tuple[str, int]]
-"""For a sender, a hearer and a time: the loss as written, and its line."""
+"""The loss as it is written, and its line, by sender, hearer and time."""
 
 
-def recognises(source: Source) -> Likeness:
-    events = (f for f in source.first_lines if len(f) > 2 and _NEM.fullmatch(f[1]))
-    return Likeness.CERTAIN if any(f[2].isalpha() for f in events) else Likeness.NONE
+def recognises(source: Source) -> bool:
+    return any(len(f) > 2 and _NEM.fullmatch(f[1]) and f[2].isalpha() for f in source.first_lines)
 
 
 def read(source: Source) -> Measurements:
     events, others = _events(source)
     ignored = ", ".join(f"{count:,} {values.shown(kind)}" for kind, count in others.most_common(5))
     if not events:
-        raise InputError(f"{source.name} is {KIND} with no pathloss events; it has {ignored}")
+        raise InputError(
+            f"{source.name} is an EMANE event log (EEL) with no pathloss events; it has {ignored}"
+        )
     if others:
-        source.note(f"read the pathloss events, and ignored the others: {ignored}")
+        source.warn(f"read the pathloss events, and ignored the others: {ignored}")
     given = len(events)
     for sender, hearer, time_s in list(events):  # no coupling before the first event
         events.setdefault((sender, hearer, 0.0), ("", events[sender, hearer, time_s][1]))
@@ -47,15 +47,15 @@ def read(source: Source) -> Measurements:
     times_s = np.fromiter((time_s for _, _, time_s in events), float)
     losses, lines = [loss for loss, _ in events.values()], [line for _, line in events.values()]
     del events
-    found = rows.levels(Column.of(source, losses, lines), Quantity.LOSS)
+    found = cells.levels(Column.of(source, losses, lines), Quantity.LOSS)
     if zeros := int((found == 0).sum()):
-        source.note(
+        source.warn(
             f"{counted(zeros, 'value')} of path loss ({zeros / given:.0%}) are 0 dB, which means "
             "no loss at all, as in EMANE, and not a missing link: those nodes hear each other "
             "at the full transmit power"
         )
     ends = Column.of(source, senders, lines), Column.of(source, hearers, lines)
-    return rows.measurements(ends, found, Quantity.LOSS, times_s=times_s, zero_counts=True)
+    return cells.measurements(ends, found, Quantity.LOSS, times_s=times_s, zero_counts=True)
 
 
 def _events(source: Source) -> tuple[Events, Counter[str]]:

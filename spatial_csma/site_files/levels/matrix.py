@@ -10,51 +10,48 @@ from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files.levels import quantities, ratios
-from spatial_csma.site_files.levels import rows as levels
+from spatial_csma.site_files.levels import cells as levels
+from spatial_csma.site_files.levels import quantities
 from spatial_csma.site_files.levels.quantities import Quantity
-from spatial_csma.site_files.tables import spreadsheet_errors, values
+from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
-from spatial_csma.site_files.tables.delimited import SAMPLE_ROWS, Row, to_number
-from spatial_csma.site_files.tables.header import units_in
-from spatial_csma.site_files.tables.source import MAX_ROWS, Likeness, Source
-from spatial_csma.site_files.tables.titles import HEARER, SENDER, word
+from spatial_csma.site_files.tables.delimited import SAMPLE_ROWS, Row
+from spatial_csma.site_files.tables.source import HEAD_BYTES, Source
+from spatial_csma.site_files.tables.table import HEARER, SENDER, checked, units_in, word
 
-KIND = "a matrix of measured levels or delivery ratios"
+MAX_CELLS = 5_000_000
 _LEAST_USUAL_LOSS_DB = 20
 _SUMMARY = re.compile(r"(?:grand)?totals?|sum|mean|average|avg|median|min|max|all")
 
 
-def recognises(source: Source) -> Likeness:
-    return max(_likeness(source, _table(rows)) for rows in source.first_rows.values())
+def recognises(source: Source) -> bool:
+    return bool(_separators(source))
 
 
 def read(source: Source) -> Measurements:
-    def merit(separator: str) -> tuple[Likeness, int]:
-        table = _table(source.first_rows[separator])
-        return _likeness(source, table), sum(values.is_number(c) for r in table for c in r.cells)
-
-    separator = max(source.first_rows, key=merit)
-    everything = _all_rows(source, separator)
+    separator = source.separator_of_numbers(_separators(source))
+    everything, cell_count = [], 0
+    for row in source.rows(separator):
+        everything.append(row)
+        source.refuse_over(MAX_CELLS, "cells", cell_count := cell_count + len(row.cells))
     rows = _table(everything)
     width = max(len(row.cells) for row in rows)
-    spreadsheet_errors.refuse(
-        source, separator, rows[0].line - 1, range(width + 1), range(1, width)
+    everything = list(
+        checked(source, everything, rows[0].line - 1, range(width + 1), range(1, width))
     )
     above, corner = [row for row in everything if row.line < rows[0].line], ""
     if top := _top_labels(rows):
         corner = rows[0].cells[0] if len(rows[0].cells) > len(top) else ""
         top_line = rows[0].line
         if not rows[1].cells[0] and (units := units_in(rows[1], range(width))):
-            above.append(
-                Row(rows.pop(1).line, [f"({unit})" for unit in sorted(set(units)) if unit])
-            )
+            bracketed = [f"({unit})" for unit in sorted(set(units)) if unit]
+            above.append(Row(rows.pop(1).line, bracketed))
         across = _names(source, [Row(top_line, [label]) for label in top])
         down, rows = _names(source, rows[1:]), [Row(row.line, row.cells[1:]) for row in rows[1:]]
         _check_edges(source, dict.fromkeys(across, top_line), down, rows)
     else:
         across = down = [str(node) for node in range(len(rows))]
-        source.note(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
+        source.warn(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
     ends, cells = _cells(source, rows, down, across, labelled=bool(top))
     first_word = word(re.split(r"[\\/|>\u2192]", corner)[0])
     rows_receive = re.fullmatch(HEARER, first_word)
@@ -65,35 +62,29 @@ def read(source: Source) -> Measurements:
     )
     quantity = _quantity(cells, said, title)
     if quantity is Quantity.RATIO:
-        table = levels.of_ratios(ends, ratios.ratios(cells, said))
+        table = levels.of_ratios(ends, levels.delivery_ratios(cells, said))
     else:
         table = levels.measurements(ends, levels.levels(cells, quantity), quantity)
     if not (rows_receive or re.fullmatch(SENDER, first_word) or _symmetric(table)):
-        source.note(
+        source.warn(
             "read each row of the matrix as a transmitter, and each column as a receiver; "
             "to say which, label them, with tx\\rx or rx\\tx in the corner"
         )
     return table
 
 
-def _all_rows(source: Source, separator: str) -> list[Row]:
-    rows, cells = [], 0
-    for row in source.rows(separator):
-        rows.append(row)
-        cells += len(row.cells)
-        if cells > MAX_ROWS:
-            raise source.error(row.line, f"more than the limit of {MAX_ROWS:,} cells")
-    return rows
+def _separators(source: Source) -> list[str]:
+    return [one for one, rows in source.first_rows.items() if _is_matrix(source, _table(rows))]
 
 
 def _table(rows: list[Row]) -> list[Row]:
-    """Without comments, and without titles above."""
+    """Leave out the comments, and the titles above the matrix."""
     rows = [row for row in rows if not row.commented]
     return rows[next((i for i, row in enumerate(rows) if len(row.cells) > 1), len(rows)) :]
 
 
 def _top_labels(rows: list[Row]) -> list[str]:
-    """If the first row names much the same nodes as the first column. The corner may be absent."""
+    """Return the first row if it names much the same nodes as the first column, less any corner."""
     if len(rows) < 3:
         return []
     first = rows[0].cells
@@ -107,10 +98,7 @@ def _top_labels(rows: list[Row]) -> list[str]:
     # In a symmetric matrix of whole numbers, the first row repeats the first column too.
     if all(map(values.is_whole, top)) and not _starts_labels(first[0]):
         body = [cell for row in rows[1:] for cell in row.cells[1:] if values.is_number(cell)]
-        counting = [_plain(cell) for cell in top] in (
-            [str(n + start) for n in range(len(top))] for start in (0, 1)
-        )
-        if not counting and not any(cell.startswith(("-", "\u2212")) for cell in body):
+        if not values.count_up(top) and not any(map(values.is_negative, body)):
             return []
     return top
 
@@ -127,35 +115,35 @@ def _plain(cell: str) -> str:
     return re.sub(r"[.,]0+$", "", cell[:200]) if values.is_whole(cell) else cell
 
 
-def _likeness(source: Source, rows: list[Row]) -> Likeness:
+def _is_matrix(source: Source, rows: list[Row]) -> bool:
     if _top_labels(rows):
-        return Likeness.LIKELY
+        return True
     cells = [levels.bare(c) for i, r in enumerate(rows) for j, c in enumerate(r.cells) if i != j]
     numbers = [cell for cell in cells if values.is_number(cell)]
     filled = sum(not _is_gap(cell) for cell in cells)
     # A few bad cells are let through, for the reader to name.
     if not numbers or filled - len(numbers) > max(filled / 10, filled > 5):
-        return Likeness.NONE
+        return False
     width = max(len(row.cells) for row in rows)
-    negative = all(cell.startswith(("-", "\u2212")) for cell in numbers)
     diagonal = {cell for i, row in enumerate(rows) for cell in row.cells[i : i + 1]}
-    plain_diagonal = len({to_number(cell) for cell in diagonal if values.is_number(cell)}) <= 1
-    cut_off = len(rows) < width and (len(rows) > SAMPLE_ROWS / 2 or len(source.data) > 2**16)
-    if len(rows) > 1 and (abs(width - len(rows)) <= 1 or cut_off) and (negative or plain_diagonal):
-        return Likeness.LIKELY if negative and plain_diagonal and width > 3 else Likeness.POSSIBLE
-    return Likeness.NONE
+    plain_diagonal = (
+        len({values.to_number(cell) for cell in diagonal if values.is_number(cell)}) <= 1
+    )
+    cut_off = len(rows) < width and (len(rows) > SAMPLE_ROWS / 2 or len(source.utf8) > HEAD_BYTES)
+    is_square = len(rows) > 1 and (abs(width - len(rows)) <= 1 or cut_off)
+    return is_square and (all(map(values.is_negative, numbers)) or plain_diagonal)
 
 
 def _names(source: Source, rows: list[Row]) -> list[str]:
     column = Column.of(source, [row.cells[0] for row in rows], [row.line for row in rows])
     distinct, codes = column.distinct(values.node_name)
     names = [distinct[code] for code in codes]
-    seen: Counter[str] = Counter()
+    seen: set[str] = set()
     for at, name in enumerate(names):
-        seen[name] += 1
-        if not name or seen[name] > 1:
+        if not name or name in seen:
             cause = f"the label {values.shown(name)} comes twice" if name else "a label is missing"
             raise column.error(at, cause)
+        seen.add(name)
     return names
 
 
@@ -167,7 +155,7 @@ def _check_edges(source: Source, across: dict[str, int], down: list[str], rows: 
         if _SUMMARY.fullmatch(word(name)):
             raise source.error(lines[name], f"{values.shown(name)} is not a node; remove it")
     if lone:
-        source.note(
+        source.warn(
             f"the matrix has {counted(len(lone), 'label')} on one edge only, "
             f"such as {values.shown(lone[0])}; each was read as a node"
         )
@@ -176,7 +164,7 @@ def _check_edges(source: Source, across: dict[str, int], down: list[str], rows: 
 def _cells(
     source: Source, rows: list[Row], down: list[str], across: list[str], labelled: bool
 ) -> tuple[tuple[Column, Column], Column]:
-    """Those that are filled and off the diagonal, and the nodes of their rows and columns."""
+    """Return the nodes and the text of the filled cells off the diagonal."""
     _refuse_shifted(source, rows, down, across)
     found: list[str] = []  # two nodes and a level in turn, since a tuple for each is costly
     lines: list[int] = []
@@ -205,7 +193,7 @@ def _refuse_shifted(source: Source, rows: list[Row], down: list[str], across: li
     ]
     usual = Counter(diagonal).most_common(1)[0][0]
     for row, cell in zip(rows, diagonal, strict=True):
-        odd = cell != usual and values.is_number(cell) and to_number(cell) != 0
+        odd = cell != usual and values.is_number(cell) and values.to_number(cell) != 0
         if odd and len(row.cells) < len(across):
             raise source.error(
                 row.line, f"the row is short, and {cell} is on the diagonal; is a cell missing?"
@@ -236,22 +224,22 @@ def _quantity(cells: Column, said: str, title: str) -> Quantity:
     if (stated and not _says_two(said)) or np.isnan(found).all():
         return stated or Quantity.RSSI
     if (typical := np.nanmedian(found)) < 0:
-        cells.source.note(f"read the matrix's negative numbers as RSSI in dBm; {hint}")
+        cells.source.warn(f"read the matrix's negative numbers as RSSI in dBm; {hint}")
         return Quantity.RSSI
     if typical < _LEAST_USUAL_LOSS_DB:
         raise cells.error(0, f"numbers around {typical:g} do not look like levels in dB; {hint}")
-    cells.source.note(f"read the matrix's positive numbers as path losses in dB; {hint}")
+    cells.source.warn(f"read the matrix's positive numbers as path losses in dB; {hint}")
     return Quantity.LOSS
 
 
 def _says_two(said: str) -> bool:
-    """As "path loss at 0 dBm" does. Then the numbers' sign decides, with a note."""
+    """Whether it names two quantities, as "path loss at 0 dBm" does. Then the sign decides."""
     kinds = ("loss|attenuation", "gain", "rss|dbm")
     return sum(bool(re.search(words, said.lower())) for words in kinds) > 1
 
 
 def _symmetric(table: Measurements) -> bool:
-    """A pair with one direction only counts, as that one stands in for the other."""
+    """A pair with only one direction counts as symmetric, since that stands in for the other."""
     shown = table if table.ratios is None else replace(table, levels=table.ratios)
     sources, targets, means = shown.pair_means()
     pairs = np.minimum(sources, targets) * len(table.nodes) + np.maximum(sources, targets)

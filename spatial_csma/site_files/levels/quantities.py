@@ -3,8 +3,7 @@
 import re
 from enum import Enum
 
-from spatial_csma.site_files.levels.titles import RATIO
-from spatial_csma.site_files.tables.titles import HEARER, SENDER
+from spatial_csma.site_files.tables.table import HEARER, SENDER
 
 
 class Quantity(Enum):
@@ -14,6 +13,7 @@ class Quantity(Enum):
     RATIO = "delivery ratio"
 
 
+RATIO = r"pdr|prr|(?:packet|frame)? ?(?:delivery|reception|success) ?(?:ratio|rate|probability)"
 _OURS = {
     Quantity.LOSS: "loss|attenuation",
     Quantity.GAIN: "(?<!a)gain",
@@ -30,7 +30,7 @@ _POSITIVE = (
     r"|ratios?|probability|counts?|packets|frames|hops|retries|costs?|weights?|energy|traffic"
     r"|success|reliability|std|deviation|variance"
 )
-_CONDITION = (  # of the survey, as in "noise floor -95 dBm" or "100 packets"
+_CONDITION = (  # a condition of the survey, as in "noise floor -95 dBm" or "100 packets"
     r"(?:noise|(?:tx|transmit) power|temperature|distance|range|rate)(?: floor| of| was| is)*"
     r"[ :=~]*[-+\u2212]?\d|\d (?:packets|frames)"
 )
@@ -42,7 +42,7 @@ _NEUTRAL = rf"{SENDER}|{HEARER}|db|nodes?|ids?|names?|matrix|levels?|measure\w+|
 
 
 def named(title: str, positive: bool) -> Quantity | str | None:
-    """One of ours, or the title's own words for another. What it names first counts.
+    """Return the first quantity that a title names: one of ours, or its own words for another.
 
     Unless the numbers are `positive`, they cannot be distances or counts, whatever is mentioned.
     """
@@ -65,7 +65,7 @@ def named(title: str, positive: bool) -> Quantity | str | None:
 
 
 def may_name_one(title: str) -> bool:
-    """No list of quantities is whole, so any title might, unless it is about the place."""
+    """Our lists are not complete, so any title may name a quantity, unless it names a place."""
     words = re.findall(r"[^\W\d_]+", title.lower())
     if any(re.match(_PLACE, word) for word in words):
         return False

@@ -9,38 +9,32 @@ import re
 import numpy as np
 
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files.levels import rows as levels
-from spatial_csma.site_files.tables import delimited, values
+from spatial_csma.site_files.levels import cells
+from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
-from spatial_csma.site_files.tables.delimited import to_number
-from spatial_csma.site_files.tables.source import Likeness, Source
-from spatial_csma.site_files.tables.titles import SENDER, word
+from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.table import SENDER, word
 
-KIND = "a RIOT topology of delivery ratios"
 _NAME = re.compile(r"[0-9]+|[^\W\d][\w.:-]*")
 
 
-def recognises(source: Source) -> Likeness:
+def recognises(source: Source) -> bool:
     lines = [fields for fields in source.first_lines if not _is_pin(fields)]
     edges = [fields for fields in lines if _is_edge(fields)]
     if len(edges) <= 0.6 * len(lines) or not _is_edge(lines[0]):
-        return Likeness.NONE
-    if len(lines) < len(source.first_lines):
-        return Likeness.LIKELY
+        return False
+    if len(lines) < len(source.first_lines):  # only RIOT pins names
+        return True
     if re.fullmatch(SENDER, word(lines[0][0])) and len(lines[0]) == 2:  # a list of links
-        return Likeness.NONE
+        return False
     weighted = any(len(fields) > 2 for fields in edges)
     # A number in second place may as well be a coordinate, or a cell of a matrix.
     if any(values.is_whole(fields[1]) for fields in edges):
-        numbered = all(values.is_whole(name) for fields in edges for name in fields[:2])
-        return Likeness.POSSIBLE if weighted and numbered else Likeness.NONE
-    if weighted:
-        return Likeness.LIKELY
-    return Likeness.POSSIBLE if len(edges) > 1 else Likeness.NONE
+        return weighted and all(values.is_whole(name) for fields in edges for name in fields[:2])
+    return weighted or len(edges) > 1
 
 
 def read(source: Source) -> Measurements:
-    source.refuse_over(delimited.MAX_ROWS, "lines", source.utf8.count(b"\n"))
     rows = []
     for line, fields in source.lines():
         if _is_pin(fields):
@@ -54,7 +48,7 @@ def read(source: Source) -> Measurements:
         rows += [(fields[0], fields[1], given[0], line), (fields[1], fields[0], given[-1], line)]
     senders, hearers, ratios, lines = zip(*rows, strict=True)
     ends = Column.of(source, senders, lines), Column.of(source, hearers, lines)
-    return levels.of_ratios(ends, np.array(ratios, float))
+    return cells.of_ratios(ends, np.array(ratios, float))
 
 
 def _is_pin(fields: list[str]) -> bool:
@@ -63,5 +57,5 @@ def _is_pin(fields: list[str]) -> bool:
 
 def _is_edge(fields: list[str]) -> bool:
     named = all(_NAME.fullmatch(name) for name in fields[:2])
-    ratios = all(values.is_number(cell) and 0 <= to_number(cell) <= 1 for cell in fields[2:])
+    ratios = all(values.is_number(cell) and 0 <= values.to_number(cell) <= 1 for cell in fields[2:])
     return 2 <= len(fields) <= 4 and named and ratios and fields[0] != fields[1]

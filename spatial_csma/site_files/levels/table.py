@@ -8,37 +8,60 @@ import pyarrow.compute as pc
 from air_interface.errors import InputError
 from channel_emulator.geometry import Floats
 from channel_emulator.site.measurements import Measurements
-from spatial_csma.site_files.levels import quantities, ratios, titles
-from spatial_csma.site_files.levels import rows as levels
-from spatial_csma.site_files.levels.quantities import Quantity
-from spatial_csma.site_files.levels.titles import LEVELS
-from spatial_csma.site_files.tables import columns, spreadsheet_errors, times, values
-from spatial_csma.site_files.tables.columns import Column
+from spatial_csma.site_files.levels import cells, quantities
+from spatial_csma.site_files.levels.quantities import RATIO, Quantity
+from spatial_csma.site_files.tables import times, values
+from spatial_csma.site_files.tables.columns import Column, columns_of
 from spatial_csma.site_files.tables.delimited import Row
-from spatial_csma.site_files.tables.header import Header
-from spatial_csma.site_files.tables.source import Likeness, Source
-from spatial_csma.site_files.tables.titles import word
+from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.table import (
+    CHANNEL,
+    HEARER,
+    SENDER,
+    Field,
+    Header,
+    Schema,
+    Table,
+    find_header,
+    word,
+)
 from spatial_csma.site_files.tables.units import TIMES
 
-KIND = "a table of measured levels"
+_MEAN = r"(?:mean|avg|average|median)?"
+_RSSI = r"(?:rx)?rssi?|(?:rx|received?)(?:power|level)|(?:received)?signal(?:strength|level)?"
+_TIME = rf"(?:datetime|timestamp|time|elapsed)(?:(?:in)?utc|{TIMES.suffix})"
+LEVELS = ("rssi", "gain", "loss")
+"""If a table has several kinds of level, the first of these counts."""
+SCHEMA = Schema(
+    [Field("src", (SENDER,), holds_names=True), Field("dst", (HEARER,), holds_names=True)],
+    [
+        Field("rssi", (rf"{_MEAN}(?:{_RSSI}){_MEAN}(?:in)?(?:dbm?)?", r"dbm|level(?:dbm)?")),
+        Field("gain", (rf"{_MEAN}(?:path|link|channel)?gain(?:in)?(?:db)?", r"s21(?:db)?")),
+        Field("loss", (rf"{_MEAN}((pathloss|attenuation|pl)(in)?(db)?|loss(in)?db)", "loss")),
+        Field("ratio", (rf"{_MEAN}(?:{RATIO}){_MEAN}(?:in)?(?:pct|percent)?",)),
+        Field("channel", (CHANNEL,)),
+        Field("time", (_TIME, rf"t{TIMES.suffix}", r"(?P<unit>seconds)")),
+        Field("date", ("date|day",)),
+    ],
+    word,  # with the brackets, so that "RSSI (std)" is no level
+    needs_one_of=(*LEVELS, "ratio"),
+)
 
 
-def recognises(source: Source) -> Likeness:
-    if titles.header_of(source):
-        return Likeness.LIKELY  # a list of links may carry their levels too
-    return Likeness.POSSIBLE if _without_header(source) else Likeness.NONE
+def recognises(source: Source) -> bool:
+    return bool(find_header(source, SCHEMA) or _without_header(source))
 
 
 def read(source: Source) -> Measurements:
-    if header := titles.header_of(source):
+    if header := find_header(source, SCHEMA):
         for row in source.first_rows[header.separator]:
             if row.line < header.line and _is_measurement(row):
-                source.note(f"skipped line {row.line}, which is above the header")
+                source.warn(f"skipped line {row.line}, which is above the header")
         return read_below(source, header)
     header = _without_header(source)
     assert header is not None
     refuse_other_title(source)
-    source.note(
+    source.warn(
         "with no header, the columns were read as src, dst and RSSI in dBm; "
         "if that is wrong, add a first row that names them"
     )
@@ -46,7 +69,7 @@ def read(source: Source) -> Measurements:
 
 
 def refuse_other_title(source: Source) -> None:
-    """For negative numbers with no header. A comment above them may say what they are."""
+    """A comment above negative numbers with no header may say that they are no levels."""
     if (rows := source.first_rows.get(" ") or source.first_rows.get("")) and rows[0].commented:
         other = quantities.named(" ".join(rows[0].cells), positive=False)
         # A longer comment may mention noise or power in passing.
@@ -57,41 +80,31 @@ def refuse_other_title(source: Source) -> None:
 def read_below(
     source: Source, header: Header, *, unused: tuple[str, ...] = (), skip_unnamed: bool = False
 ) -> Measurements:
-    """The columns in `unused` are passed over without a note."""
-    level, at = titles.level_in(header), {}
-    for meaning, found in header.candidates.items():
-        if meaning == level or meaning not in LEVELS:
-            if len(found) > 1:
-                both = " and ".join(values.shown(header.titles[column]) for column in found[:2])
-                raise source.error(header.line, f"both {both} could be {meaning}; keep one")
-            at[meaning] = found[0]
-    may_lack = [at[meaning] for meaning in (level, "ratio", "channel") if meaning in at]
-    spreadsheet_errors.refuse(source, header.separator, header.last_line, at.values(), may_lack)
-    below = source, header.separator, header.last_line, len(header.titles)
-    table = dict(zip(at, columns.below(*below, list(at.values())), strict=True))
-    if not table["src"].lines:
+    """The columns in `unused` are passed over without a warning."""
+    level = next((name for name in LEVELS if name in header.columns), "")
+    used = {name: at for name, at in header.columns.items() if name == level or name not in LEVELS}
+    table = Table(source, header._replace(columns=used), may_lack=(level, "ratio", "channel"))
+    columns = columns_of(table)
+    if not (rows := len(columns["src"].lines)):
         raise InputError(f"{source.name} has a header, and no measurements below it")
-    others = (title for column, title in enumerate(header.titles) if column not in at.values())
-    if ignored := [title for title in others if title and word(title) not in unused]:
-        source.note(f"ignored the columns {', '.join(map(values.shown, ignored))}")
-    quantity = Quantity[(level or "ratio").upper()]
-    return levels.measurements(
-        (table["src"], table["dst"]),
-        _levels(table[level], header, level) if level else np.full(len(table["src"].lines), np.nan),
-        quantity,
-        on_channels=levels.channels(table["channel"]) if "channel" in table else None,
-        times_s=_times_s(table, header),
-        ratios=_ratios(table["ratio"], header) if "ratio" in table else None,
+    table.warn_of_ignored(lambda title: word(title) in unused)
+    return cells.measurements(
+        (columns["src"], columns["dst"]),
+        _levels(columns[level], header, level) if level else np.full(rows, np.nan),
+        Quantity[(level or "ratio").upper()],
+        on_channels=cells.channels(columns["channel"]) if "channel" in columns else None,
+        times_s=_times_s(columns, header),
+        ratios=_ratios(columns["ratio"], header) if "ratio" in columns else None,
         skip_unnamed=skip_unnamed,
     )
 
 
 def _levels(column: Column, header: Header, level: str) -> Floats:
     source, quantity = column.source, Quantity[level.upper()]
-    title, unit = header.title(level), header.unit(level)
+    title, unit = header.title(level), header.unit_below(level)
     if "%" in title or not re.fullmatch("|dbm?" if level == "rssi" else "|db", unit.lower()):
         _refuse_other(source, header.last_line, f"{title} ({unit})" if unit else title)
-    found = levels.levels(column, quantity)
+    found = cells.levels(column, quantity)
     if word(title) == "loss" and not unit:  # of power, or of packets?
         above = [row for row in source.first_rows[header.separator] if row.line < header.line]
         said = quantities.named(" ".join(cell for row in above for cell in row.cells), True)
@@ -111,19 +124,19 @@ def _refuse_other(source: Source, line: int, said: str) -> None:
 
 
 def _ratios(column: Column, header: Header) -> Floats:
-    return ratios.ratios(column, f"{header.title('ratio')} {header.unit('ratio')}")
+    return cells.delivery_ratios(column, f"{header.title('ratio')} {header.unit_below('ratio')}")
 
 
-def _times_s(table: dict[str, Column], header: Header) -> Floats | None:
-    time, date = table.get("time"), table.get("date")
+def _times_s(columns: dict[str, Column], header: Header) -> Floats | None:
+    time, date = columns.get("time"), columns.get("date")
     if time is None:
         return times.seconds_from_start(date, 86400) if date else None
     if date and ":" in time.cell(0)[:3]:  # a time of day; a workbook's dates end in midnight
         days = pc.replace_substring(date.cells, " 00:00:00", "")
         time = Column(time.source, pc.binary_join_element_wise(days, time.cells, " "), time.lines)
-    below = header.unit("time") if values.is_number(time.cell(0)) else ""
+    below = header.unit_below("time") if values.is_number(time.cell(0)) else ""
     try:
-        unit_s = TIMES.size_among(titles.time_unit(header.title("time")), below)
+        unit_s = TIMES.size_among(header.suffix("time"), below)
     except ValueError as error:
         raise time.source.error(header.last_line, error) from None
     return times.seconds_from_start(time, unit_s)
@@ -133,7 +146,7 @@ def _without_header(source: Source) -> Header | None:
     for separator, rows in source.first_rows.items():
         data = [row for row in rows if not row.commented]
         if data and _is_measurement(data[0]) and sum(map(_is_measurement, data)) > len(data) * 0.7:
-            return Header(separator, 0, ["", "", ""], {"src": [0], "dst": [1], "rssi": [2]})
+            return Header(SCHEMA, separator, 0, ["", "", ""], {"src": [0], "dst": [1], "rssi": [2]})
     return None
 
 
@@ -142,4 +155,4 @@ def _is_measurement(row: Row) -> bool:
         return False
     *ends, level = row.cells
     named = all(end and (values.is_whole(end) or not values.is_number(end)) for end in ends)
-    return named and level.startswith(("-", "\u2212")) and values.is_number(levels.bare(level))
+    return named and values.is_negative(level) and values.is_number(cells.bare(level))

@@ -18,11 +18,11 @@ def read(source: Source, scale: float) -> list[Connection] | None:
         return None
     kind = (medium.text or "").strip().rpartition(".")[2]
     if any(medium.find(tag) is not None for tag in ("BaseRSSIConfig", "SendRSSIConfig")):
-        source.note("a mote's own base RSSI is outside the model; all have radio.noise_dbm")
+        source.warn("a mote's own base RSSI is outside the model; all have radio.noise_dbm")
     if kind == "DirectedGraphMedium":
         edges = medium.findall("edge")
         if any(_number(edge, "dest/delay", 0, 0, 1e12) for edge in edges):
-            source.note("the delay of an edge is outside the model: frames take no time to travel")
+            source.warn("the delay of an edge is outside the model: frames take no time to travel")
         return sorted(map(_edge, edges), key=lambda each: each.channel != ANY_CHANNEL)
     sent = _number(medium, "success_ratio_tx", _number(medium, "success_ratio", 1))
     if kind in ("UDGM", "UDGMConstantLoss"):

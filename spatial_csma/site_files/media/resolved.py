@@ -5,15 +5,15 @@ import re
 import msgspec
 
 from channel_emulator.site.medium import Connection
-from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.source import Source
 
 
 class _Stored(msgspec.Struct, forbid_unknown_fields=True):
     medium: list[Connection]
 
 
-def recognises(source: Source) -> Likeness:
-    return Likeness.CERTAIN if re.match(r'\s*\{\s*"medium"', source.head) else Likeness.NONE
+def recognises(source: Source) -> bool:
+    return re.match(r'\s*\{\s*"medium"', source.head) is not None
 
 
 def read(source: Source, scale: float) -> list[Connection]:

@@ -36,7 +36,7 @@ def read(source: Source, scale: float) -> list[Connection]:
 def _connections(
     document: Keys, types: list[tuple[Keys, list[str]]]
 ) -> Iterator[tuple[Keys, Keys, list[str] | None, list[str] | None]]:
-    """Each with the keys that hold for its senders, then these, and its hearers."""
+    """Yield each connection, the keys that hold for its senders, its senders and its hearers."""
     named = {text(keys.get("NAME")): (keys, ids) for keys, ids in types}
     keys_of = {node: keys for keys, ids in types for node in ids}
 

@@ -9,27 +9,19 @@ from channel_emulator.site.tracks import Tracks
 from spatial_csma.site_files.motion import waypoints
 from spatial_csma.site_files.motion.waypoints import Waypoint
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.delimited import to_number
-from spatial_csma.site_files.tables.source import MAX_ROWS, Likeness, Source
-
-KIND = "a BonnMotion movement trace"
+from spatial_csma.site_files.tables.source import Source
 
 
-def recognises(source: Source) -> Likeness:
+def recognises(source: Source) -> bool:
     lines = source.first_lines
     numeric = [values.is_number(field) for field in lines[0][:6]] if lines else []
     if sum(numeric[:3]) < 3 and sum(numeric) < 5:  # one bad number is for the reader to name
-        return Likeness.NONE
-    if all(len(fields) == 3 for fields in lines):
-        # Nodes that stand still all start at one time; otherwise these are rather id, x and y.
-        return Likeness.POSSIBLE if len({fields[0] for fields in lines}) == 1 else Likeness.NONE
-    long = max(map(len, lines)) > 8 and any(all(_fits(f, size) for f in lines) for size in (3, 4))
-    return Likeness.LIKELY if long else Likeness.POSSIBLE
+        return False
+    # Nodes that stand still all start at one time; otherwise three columns are id, x and y.
+    return any(len(fields) != 3 for fields in lines) or len({fields[0] for fields in lines}) == 1
 
 
 def read(source: Source) -> Tracks:
-    blanks = sum(map(source.utf8.count, (b" ", b"\t", b"\n")))  # few lines, but of any length
-    source.refuse_over(MAX_ROWS, "waypoints", blanks // 3)
     size = _waypoint_size(source)
     paths = (_path(source, line, fields, size) for line, fields in source.lines())
     return waypoints.tracks(source, ((str(node), path) for node, path in enumerate(paths)))
@@ -59,9 +51,9 @@ def _waypoint_size(source: Source) -> int:
     if not all(_fits(fields, 4) for _, fields in source.lines()):
         return 3
     if all(_fits(fields, 3) for _, fields in source.lines()):
-        source.note("read the waypoints as t x y; if they are t x y z, add a first line #3D")
+        source.warn("read the waypoints as t x y; if they are t x y z, add a first line #3D")
         return 3
-    source.note("read the waypoints as t x y z, as they cannot be t x y")
+    source.warn("read the waypoints as t x y z, as they cannot be t x y")
     return 4
 
 
@@ -69,4 +61,4 @@ def _fits(fields: list[str], size: int) -> bool:
     times = fields[::size]
     if len(fields) % size or not all(map(values.is_number, times)):
         return False
-    return all(0 <= before <= after for before, after in pairwise(map(to_number, times)))
+    return all(0 <= before <= after for before, after in pairwise(map(values.to_number, times)))

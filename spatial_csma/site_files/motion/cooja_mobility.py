@@ -13,31 +13,25 @@ from channel_emulator.site.tracks import Laps, Tracks
 from spatial_csma.site_files.motion import waypoints
 from spatial_csma.site_files.motion.waypoints import Waypoint
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.delimited import to_number
-from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.tables.units import LENGTHS, TIMES, converted, in_brackets
 
-KIND = "a Cooja mobility trace"
-MAX_LINES = 5_000_000
 _HEADER = re.compile(r"(?:node|mote)\S* +time\S* +x\S* +y\S*", re.IGNORECASE)
 
 
-def recognises(source: Source) -> Likeness:
+def recognises(source: Source) -> bool:
     lines = [fields for fields in source.first_lines if not _HEADER.fullmatch(" ".join(fields))]
     moves = [fields for fields in lines if _is_move(fields)]
     if len(moves) <= len(lines) / 2 or re.match(r"\s*#\s*3D\b", source.head, re.IGNORECASE):
-        return Likeness.NONE
-    times, nodes = [to_number(fields[1]) for fields in moves], {fields[0] for fields in moves}
-    if nodes == {"0.0"} and times != sorted(times):
-        return Likeness.NONE  # BonnMotion's t x y z, of nodes that stand still
-    titled = re.match(rf"[#\s]{{0,9}}{_HEADER.pattern}", source.head[:100], re.IGNORECASE)
-    if len(moves) - len(nodes) > 1:  # in a layout, no id comes twice
-        return Likeness.CERTAIN if titled else Likeness.LIKELY
-    return Likeness.POSSIBLE
+        return False
+    times, nodes = (
+        [values.to_number(fields[1]) for fields in moves],
+        {fields[0] for fields in moves},
+    )
+    return nodes != {"0.0"} or times == sorted(times)  # or it is BonnMotion's t x y z, at rest
 
 
 def read(source: Source) -> Tracks:
-    source.refuse_over(MAX_LINES, "lines", source.utf8.count(b"\n"))
     moves: defaultdict[str, list[Waypoint]] = defaultdict(list)
     sizes = _sizes(source)
     for line, fields in source.lines():
@@ -55,19 +49,19 @@ def read(source: Source) -> Tracks:
     paths = ((node, _jumps(moves.pop(node))) for node in list(moves))
     tracks = waypoints.tracks(source, paths, enters_s, Laps(period_s, enters_s))
     if tracks.laps:
-        source.note(
+        source.warn(
             f"as in Cooja, nodes jump from place to place, and start over every {period_s:g} s"
         )
     return tracks
 
 
 def _sizes(source: Source) -> list[float]:
-    """Of the time, x and y, by the units in the header, which may be a comment."""
+    """Return the size of the units of time, x and y. Their header may be a comment."""
     header = re.search(rf"(?im)^[#\t ]*({_HEADER.pattern})", source.head[:1000])
     titles = header[1].split()[1:] if header else ["", "", ""]
     try:
         return [
-            units.size_among(in_brackets(title) or title.partition("_")[2]) or 1
+            units.size_among(*in_brackets(title) or [title.partition("_")[2]]) or 1
             for units, title in zip((TIMES, LENGTHS, LENGTHS), titles, strict=True)
         ]
     except ValueError as error:

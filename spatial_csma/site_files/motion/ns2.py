@@ -12,10 +12,8 @@ from channel_emulator.site.tracks import Tracks
 from spatial_csma.site_files.motion import waypoints
 from spatial_csma.site_files.motion.waypoints import Waypoint
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.source import Likeness, Source
+from spatial_csma.site_files.tables.source import Source
 
-KIND = "an ns-2 movement trace"
-MAX_COMMANDS = 4_000_000
 _NODE = r"\\?\$node_?\(([\w.-]{1,200})\)"
 _SIGN = re.compile(rf"(?:\$ns_? at \S+ \W ?)?{_NODE} (?:set [XYZ]_|setdest) |set god_ ")
 _TIMED = re.compile(r'\$ns_? at (\S+) ["{](.*)["}]')
@@ -30,17 +28,15 @@ class _Command(NamedTuple):
     time_s: float
     line: int
     axis: int | None
-    """None for setdest."""
+    """The axis that `set` changes, or None for `setdest`."""
     numbers: tuple[float, ...]
 
 
-def recognises(source: Source) -> Likeness:
-    found = any(_SIGN.match(" ".join(fields)) for fields in source.first_lines)
-    return Likeness.CERTAIN if found else Likeness.NONE
+def recognises(source: Source) -> bool:
+    return any(_SIGN.match(" ".join(fields)) for fields in source.first_lines)
 
 
 def read(source: Source) -> Tracks:
-    source.refuse_over(MAX_COMMANDS, "commands", source.utf8.count(b"$node"))
     commands: defaultdict[str, list[_Command]] = defaultdict(list)
     skipped = []
     for line, fields in source.lines():
@@ -63,7 +59,7 @@ def read(source: Source) -> Tracks:
         except ValueError as error:
             raise source.error(line, error) from None
     if skipped:
-        source.note(
+        source.warn(
             f"ignored {counted(len(skipped), 'command')} with no motion, from line {skipped[0]} on"
         )
     enters_s: dict[str, float] = {}

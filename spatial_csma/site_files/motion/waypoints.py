@@ -5,24 +5,20 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from air_interface.errors import InputError
-from channel_emulator.geometry import Floats
 from channel_emulator.site.tracks import Laps, Tracks
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.source import Source
-
-MAX_MOVING_NODES = 2_000_000
-_MAX_COORDINATE = 1e9
 
 Waypoint = tuple[float, float, float, float]
 """Time, x, y and z."""
 
 
 def coordinate(cell: str) -> float:
-    return values.number(cell, "the coordinate", -_MAX_COORDINATE, _MAX_COORDINATE)
+    return values.number(cell, "the coordinate", -values.MAX_COORDINATE, values.MAX_COORDINATE)
 
 
 def waypoint(cells: Sequence[str]) -> Waypoint:
-    """From a time and two or three coordinates."""
+    """Read a time and two or three coordinates."""
     x, y, z = [*map(coordinate, cells[1:]), 0.0][:3]
     return values.seconds(cells[0]), x, y, z
 
@@ -34,15 +30,12 @@ def tracks(
     laps: Laps | None = None,
 ) -> Tracks:
     """Each node's path is packed as it comes. `enters_s` is read after the last."""
-    packed: dict[str, Floats] = {}
-    for node, path in paths:
-        packed[node] = np.fromiter(path, (float, 4))
-        source.refuse_over(MAX_MOVING_NODES, "nodes", len(packed))
+    packed = {node: np.fromiter(path, (float, 4)) for node, path in paths}
     if not packed:
         raise InputError(f"{source.name} gives no node's position")
     late = {node: time_s for node, time_s in (enters_s or {}).items() if time_s > 0}
     in_order = {node: packed[node] for node in values.in_natural_order(packed)}
     found = Tracks(in_order, late, of_cooja=laps is not None, laps=laps)
     if not (found.end_s or late):
-        source.note("no node in it moves")
+        source.warn("no node in it moves")
     return found

@@ -1,1 +1,1 @@
-"""The one reader of tables: sheet, separator, header, units, cells and a spreadsheet's errors."""
+"""What every format shares: a file's text, its rows, its header, and the values in its cells."""

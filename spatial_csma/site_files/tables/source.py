@@ -1,172 +1,124 @@
-"""A file's content in the forms that readers look at: text, fields and rows of cells."""
+"""A file's content in the forms that readers need: text, lines of fields, and rows of cells."""
 
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
-from itertools import chain, islice
 
 from air_interface.errors import InputError
 from spatial_csma.site_files import text_files
-from spatial_csma.site_files.tables import delimited
-from spatial_csma.site_files.tables.delimited import SAMPLE_ROWS, SEPARATORS, Row
-from spatial_csma.site_files.tables.workbook import IsHeader, is_workbook, workbook_rows
+from spatial_csma.site_files.tables import workbook
+from spatial_csma.site_files.tables.delimited import MAX_ROWS, SAMPLE_ROWS, Row, split_lines
 
-MAX_ROWS = 10_000_000
-MAX_LINE_BYTES = 256 * 2**20
-MAX_FIELDS = 15_000_000
-"""On one line. BonnMotion has all of a node's motion there."""
-_HEAD_BYTES = 2**16
-_DECLARED = re.compile(r'"?sep=(.)"?(?=\n)', re.IGNORECASE)  # as Excel writes it
-
-Line = tuple[int, list[str]]
-"""Its number and its fields."""
+MAX_TEXT_BYTES = 64 * 2**20
+"""With MAX_ROWS, this limits what Python parses. Only a table that Arrow reads may be larger."""
+HEAD_BYTES = 2**16
+# A comma comes after the semicolon and the tab, because in such files it is a decimal mark.
+_SEPARATORS = "\t;|, "
+_DECLARED = re.compile(r'"?sep=(.)"?$', re.IGNORECASE | re.MULTILINE)  # as Excel writes it
+_K7_JSON = re.compile(r'\{.*":')  # its quotes would upset those of the table below
 
 
-class Likeness(IntEnum):
-    NONE = 0
-    POSSIBLE = 1
-    """Enough to read the file under the format's own key, and too little to name it elsewhere."""
-    LIKELY = 2
-    """Enough to name it, once the reader of another key has failed."""
-    CERTAIN = 3
-
-
-@dataclass
 class Source:
-    data: bytes
-    name: str
-    notes: list[str]
-    is_header: IsHeader | None = None
-    """Of the table that is wanted, by which a workbook's sheet is chosen."""
-    noun: str = "link"
-    """What a layout places."""
-
-    @property
-    def is_workbook(self) -> bool:
-        return is_workbook(self.data)
-
-    @cached_property
-    def text(self) -> str:
-        """For small files. `blocks`, `lines` and `rows` take far less memory."""
-        return self.utf8.decode()
+    def __init__(
+        self,
+        data: bytes,
+        name: str,
+        warnings: list[str],
+        is_header: workbook.IsHeader = lambda row: False,
+        limit: int = text_files.MAX_FILE_BYTES,
+        noun: str = "link",
+    ) -> None:
+        """`is_header` chooses a workbook's sheet. `noun` is what a layout places."""
+        self.name, self.warnings, self.noun, self._is_header = name, warnings, noun, is_header
+        self._data = text_files.unpacked(data, name, limit)
+        self.is_workbook = self._data.startswith(workbook.MARKS)
+        self.row_word = "row" if self.is_workbook else "line"
+        """What messages call a row. A reader may change it, for instance to "mote"."""
 
     @cached_property
     def utf8(self) -> bytes:
-        """The same as `text`. A large file is usually just that already, and is not copied."""
-        self.refuse_over(MAX_ROWS, "lines", self._recoded.count(b"\n"))
-        return self._recoded
+        """The text, which is empty for a workbook."""
+        return b"" if self.is_workbook else text_files.as_utf8(self._data, self.name, self.warnings)
 
     @cached_property
-    def _recoded(self) -> bytes:
-        return text_files.as_utf8(self.data, self.name, self.notes)
+    def text(self) -> str:
+        if len(self.utf8) > MAX_TEXT_BYTES:
+            raise InputError(f"{self.name} is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
+        return self.utf8.decode()
+
+    @cached_property
+    def head(self) -> str:
+        """The first lines of the text, by which its format is recognised."""
+        text = self.utf8[:HEAD_BYTES].decode(errors="ignore")  # the cut may split a character
+        return text if len(self.utf8) <= HEAD_BYTES else text.rpartition("\n")[0] or text
+
+    def lines(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield the number and the fields of each line that is not empty or a comment."""
+        self.refuse_over(MAX_ROWS, "lines", self.utf8.count(b"\n"))
+        return _fields(self.text)
+
+    @cached_property
+    def first_lines(self) -> list[list[str]]:
+        return [fields for _, fields in _fields(self.head)][:SAMPLE_ROWS]
+
+    def rows(self, separator: str) -> Iterator[Row]:
+        if self.is_workbook:
+            return iter(self._sheet)
+        self.refuse_over(MAX_ROWS, "rows", self.utf8.count(b"\n"))
+        return self._split(self.text, separator)
+
+    @cached_property
+    def first_rows(self) -> dict[str, list[Row]]:
+        """The first rows under each possible separator. A reader's titles tell which is right."""
+        if self.is_workbook:
+            return {"": self._sheet[:SAMPLE_ROWS]}
+        declared = _DECLARED.match(self.head)
+        found: dict[str, list[Row]] = {}
+        for separator in declared[1] if declared else _SEPARATORS:
+            found[separator], wanted = [], SAMPLE_ROWS
+            with suppress(InputError):  # under a wrong separator, a quote may stay open
+                for row in self._split(self.head, separator):
+                    found[separator].append(row)
+                    if not (wanted := wanted - (not row.commented)):
+                        break
+        return found
+
+    def separator_of_numbers(self, among: Iterable[str]) -> str:
+        """With no titles to go by, choose what gives most rows of numbers from fewest cells."""
+
+        def merit(separator: str) -> tuple[int, int]:
+            rows = [row for row in self.first_rows[separator] if not row.commented]
+            numeric = [row for row in rows if row.looks_like_data]
+            return len(numeric), -sum(bool(cell) for row in numeric for cell in row.cells)
+
+        return max(among, key=merit)
+
+    def place(self, line: int) -> str:
+        return f"{self.name}, {self.row_word} {line}" if line else self.name
+
+    def error(self, line: int, cause: object) -> InputError:
+        return InputError(f"{self.place(line)}: {cause}")
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"{self.name}: {text}")
 
     def refuse_over(self, limit: int, what: str, count: int) -> None:
         if count > limit:
             raise InputError(f"{self.name} has more than the limit of {limit:,} {what}")
 
-    def blocks(self) -> Iterator[str]:
-        """The text in pieces of whole lines, each without its last line break."""
-        data, start = self.utf8, 0
-        while start <= len(data):
-            end = data.find(b"\n", start + text_files.BLOCK_BYTES)
-            end = len(data) if end < 0 else end
-            self._refuse_long_line(max(start, data.rfind(b"\n", start, end) + 1), end)
-            yield str(memoryview(data)[start:end], "utf-8")
-            start = end + 1
-
-    def text_lines(self) -> Iterator[str]:
-        return (line for block in self.blocks() for line in block.split("\n"))
-
-    def _refuse_long_line(self, start: int, end: int) -> None:
-        limit, kind = MAX_LINE_BYTES, ""
-        if limit // 4 < end - start <= limit and not self.utf8[start:end].isascii():
-            limit, kind = limit // 4, " that is not ASCII"  # a character may then take four bytes
-        if end - start > limit:
-            line = self.utf8.count(b"\n", 0, start) + 1
-            raise self.error(line, f"longer than the limit of {limit >> 20} MiB for a line{kind}")
-
-    @cached_property
-    def head(self) -> str:
-        """The start of the text, which is enough to recognise it. Empty if this is no text."""
-        for size in range(_HEAD_BYTES, _HEAD_BYTES - 4, -1):  # the cut may split a character
-            with suppress(InputError):
-                text = text_files.decode(self.data[:size], self.name, [])
-                return text if len(self.data) <= size else text.rpartition("\n")[0] or text
-        return ""
-
-    @cached_property
-    def first_lines(self) -> list[list[str]]:
-        return [fields for _, fields in islice(self._fields(self.head.split("\n")), SAMPLE_ROWS)]
-
-    def lines(self) -> Iterator[Line]:
-        """Split at blanks, without comments and empty lines."""
-        return self._fields(self.text_lines())
-
-    def _fields(self, lines: Iterable[str]) -> Iterator[Line]:
-        for number, line in enumerate(lines, 1):
-            fields = line.partition("#")[0].split(None, MAX_FIELDS)
-            if len(fields) > MAX_FIELDS:
-                raise self.error(number, f"more than the limit of {MAX_FIELDS:,} fields on a line")
-            if fields and not fields[0].startswith("//"):
-                yield number, fields
-
-    @cached_property
-    def first_rows(self) -> dict[str, list[Row]]:
-        """By separator. Names are no numbers, so only a reader can tell which one is right."""
-        if self.is_workbook:
-            return {"": self._sheet[:SAMPLE_ROWS]}
-        declared = _DECLARED.match(self.head)
-        found: dict[str, list[Row]] = {}
-        for separator in declared[1] if declared else SEPARATORS:
-            found[separator] = []
-            with suppress(InputError):
-                rows = self._rows(iter(self.head.removesuffix("\n").split("\n")), separator)
-                found[separator] += islice(rows, SAMPLE_ROWS)
-        return found
-
-    def rows(self, separator: str | None = None) -> Iterator[Row]:
-        """With no separator, it is a table of numbers, and they tell which it has."""
-        if self.is_workbook:
-            return iter(self._sheet)
-        delimited.refuse_too_many(breaks := self._recoded.count(b"\n"), self.name)
-        if separator is None:
-            lines = islice(self.text_lines(), breaks + (not self.utf8.endswith(b"\n")))
-            return self._rows(lines, self._separator_of_numbers(), skip_json=False)
-        return self._rows(self.text_lines(), separator)
-
-    def _separator_of_numbers(self) -> str:
-        if declared := _DECLARED.match(self.head):
-            return declared[1]
-        # With no row of numbers at all, the commonest separator gives the best error message.
-        usual = max(SEPARATORS[:-1], key=self.head[:10_000].count)
-        return max(
-            SEPARATORS,
-            key=lambda one: delimited.numeric_rows(self.text_lines(), one) or (one == usual) / 2,
-        )
-
-    def _rows(self, lines: Iterator[str], separator: str, skip_json: bool = True) -> Iterator[Row]:
-        first = next(lines, "")
-        # K7's line of JSON would upset the quoting.
-        if _DECLARED.match(first + "\n") or (skip_json and first.startswith("{")):
-            first = ""
-        return delimited.split_lines(chain([first], lines), separator, self.name)
-
-    @property
-    def row_word(self) -> str:
-        return "row" if self.is_workbook else "line"
-
-    def place(self, line: int) -> str:
-        return f"{self.name}, {self.row_word} {line}"
-
-    def error(self, line: int, cause: object) -> InputError:
-        return InputError(f"{self.place(line)}: {cause}")
-
-    def note(self, text: str) -> None:
-        self.notes.append(f"{self.name}: {text}")
+    def _split(self, text: str, separator: str) -> Iterator[Row]:
+        lines = text.removesuffix("\n").split("\n")
+        if _DECLARED.match(lines[0]) or _K7_JSON.match(lines[0]):
+            lines[0] = ""
+        return split_lines(lines, separator, self.name)
 
     @cached_property
     def _sheet(self) -> list[Row]:
-        return list(workbook_rows(self.data, self.name, self.notes, self.is_header))
+        return workbook.read(self._data, self.name, self.warnings, self._is_header)
+
+
+def _fields(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if (fields := line.partition("#")[0].split()) and not fields[0].startswith("//"):
+            yield number, fields

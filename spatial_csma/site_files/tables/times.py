@@ -1,7 +1,6 @@
 """A column of times, as seconds from the earliest."""
 
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
@@ -14,20 +13,28 @@ from channel_emulator.geometry import Floats
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
 
-_CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
-_LOCAL_DATE = re.compile(rf"(\d{{1,4}})([./-])(\d\d?)\2(\d{{1,4}}),?(?:[ t]+{_CLOCK})?", re.ASCII)
-_ELAPSED = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,7}):(\d\d):(\d\d(?:[.,]\d+)?)", re.ASCII)
+_ELAPSED = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,7}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+# dateutil would also make a date of "12" or "May", and ignore a time zone such as CET.
+_MOMENT = re.compile(
+    r"(?=\d{8}|\d+[./-]|\d\d?:)(?:(?P<first>\d{1,4})(?P<mark>[./-])\d\d?(?P=mark)\d{1,4}|\d{8})?"
+    r"(?:[ ,t]*\d\d?(?::?\d\d){1,2}(?:[.,]\d+)?(?: ?[ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d*))?)?",
+    re.ASCII,
+)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY_S = 86_400
 _MAX_COUNT = 1e19  # nanoseconds since 1970
 _SERIAL_DATES = 36_526, 73_051  # the years 2000 to 2099, as a spreadsheet counts days
 
 
 def seconds_from_start(column: Column, unit_s: float | None) -> Floats:
-    """`unit_s` is that of plain numbers, if the header gives one."""
+    """`unit_s` is the unit of plain numbers, if the header gives one."""
     if values.is_number(column.cell(0)):
         counts = _counts(column)
         if unit_s is None:
-            column.source.note(f"read the times as seconds; {_other_unit(counts)}")
+            hint = "a header such as time_ms says otherwise"
+            if _SERIAL_DATES[0] <= counts.min() and counts.max() < _SERIAL_DATES[1]:
+                hint = "if they are a spreadsheet's dates, name the column time_days"
+            column.source.warn(f"read the times as seconds; {hint}")
         times_s = (counts - counts.min()) * (unit_s or 1)
     else:
         times_s = _dates(column)
@@ -39,19 +46,13 @@ def seconds_from_start(column: Column, unit_s: float | None) -> Floats:
 
 
 def _past_midnight(times_s: Floats) -> Floats:
-    """Times of day that begin late, and go on after over half a day's gap, have passed it."""
+    """Times of day have passed midnight if they begin late and have a gap of over 12 hours."""
     distinct_s = np.unique(times_s)
     gaps_s = np.diff(distinct_s, prepend=distinct_s[0])
     evening_s = distinct_s[gaps_s.argmax()]
     if gaps_s.max() > _DAY_S / 2 and distinct_s[-1] < _DAY_S and times_s[0] >= evening_s:
         return np.asarray((times_s - evening_s) % _DAY_S)
     return times_s
-
-
-def _other_unit(counts: Floats) -> str:
-    if _SERIAL_DATES[0] <= counts.min() and counts.max() < _SERIAL_DATES[1]:
-        return "if they are a spreadsheet's dates, name the column time_days"
-    return "a header such as time_ms says otherwise"
 
 
 def _counts(column: Column) -> Floats:
@@ -73,7 +74,7 @@ def _dates(column: Column) -> Floats:
     readings, errors = [], []
     for day_first in (True, False):
         try:
-            times_s = column.converted(_reader(day_first))
+            times_s = column.converted(partial(_timestamp, day_first=day_first))
             readings.append(np.round(times_s - times_s.min(), 6))
         except InputError as error:
             errors.append(error)
@@ -88,39 +89,20 @@ def _dates(column: Column) -> Floats:
     return np.asarray(readings[0])
 
 
-def _reader(day_first: bool) -> Callable[[str], float]:
-    def timestamp(cell: str) -> float:
-        text = " ".join(cell.lower().split())
+def _timestamp(cell: str, day_first: bool) -> float:
+    from dateutil import parser
+
+    text = " ".join(cell.lower().split())
+    if elapsed := _ELAPSED.fullmatch(text):
+        days, hours, minutes, seconds = map(values.to_number, elapsed.groups("0"))
+        return days * _DAY_S + hours * 3600 + minutes * 60 + seconds
+    if moment := _MOMENT.fullmatch(text):
+        first = moment["first"] or ""
+        in_doubt = 0 < len(first) < 4  # whether the day or the month comes first
+        day_first = in_doubt and (day_first or moment["mark"] == ".")
         with suppress(ValueError, OverflowError):
-            if elapsed := _ELAPSED.fullmatch(text):
-                days, hours, minute, second = elapsed.groups("0")
-                return (int(days) * 24 + int(hours)) * 3600 + _time_of_day(
-                    "0", minute, second, None
-                )
-            if clock := re.fullmatch(_CLOCK, text, re.ASCII):
-                return _time_of_day(*clock.groups())
-            if not (date := _LOCAL_DATE.fullmatch(text)):
-                when = datetime.fromisoformat(text.upper().removesuffix(" UTC"))
-                return when.replace(tzinfo=when.tzinfo or UTC).timestamp()
-            first, mark, second, last, *time = date.groups()
-            year, month, day = int(first), int(second), int(last)
-            if len(first) < 4:
-                day, year = year, day + 2000 * (len(last) <= 2)
-                if not day_first and mark != ".":
-                    day, month = month, day
-            return datetime(year, month, day, tzinfo=UTC).timestamp() + _time_of_day(*time)
-        raise ValueError(f"the time {values.shown(cell)} is not like 2024-01-31 14:05:00")
-
-    return timestamp
-
-
-def _time_of_day(
-    hour: str | None, minute: str | None, second: str | None, half: str | None
-) -> float:
-    hours, minutes = int(hour or 0), int(minute or 0)
-    seconds = float((second or "0").replace(",", "."))
-    if hours > (12 if half else 24) or minutes > 59 or seconds >= 61:
-        raise ValueError
-    if half:
-        hours = hours % 12 + 12 * (half == "pm")
-    return hours * 3600 + minutes * 60 + seconds
+            when: datetime = parser.parse(text.upper(), default=_EPOCH, dayfirst=day_first)
+            # Where this order gives no date, dateutil silently takes another.
+            if not in_doubt or int(first) == (when.day if day_first else when.month):
+                return when.timestamp()
+    raise ValueError(f"the time {values.shown(cell)} is not like 2024-01-31 14:05:00")

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.delimited import to_number
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
     kind: str
-    """As in "the column must be ..."."""
+    """This completes the message "it is no unit ..."."""
     sizes: Mapping[str, float]
-    """By a pattern for the unit's name, in metres or seconds."""
+    """The metres or seconds in each unit, by a pattern for its name."""
 
     @property
     def suffix(self) -> str:
@@ -27,13 +26,13 @@ class Units:
         return next((size for name, size in self.sizes.items() if re.fullmatch(name, unit)), None)
 
     def size_among(self, *said: str) -> float | None:
-        """Of the one unit that a title and a row of units give. None if neither does."""
+        """Return the size of the one unit that these texts name, or None if all are empty."""
         given = [unit for unit in said if unit]
         sizes = list(map(self.size_of, given))
         if None in sizes:
             raise ValueError(f"{values.shown(given[sizes.index(None)])} is no unit {self.kind}")
         if len(set(sizes)) > 1:
-            raise ValueError(f"a column cannot be in {' and in '.join(given)}")
+            raise ValueError(f"a column cannot be in {' and in '.join(given)}: different units")
         return sizes[0] if sizes else None
 
 
@@ -57,21 +56,19 @@ TIMES = Units(
 )  # fmt: skip
 
 
-def in_brackets(title: str) -> str:
-    found = re.search(
-        r"[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]", unicodedata.normalize("NFKC", title[:200])
-    )
-    return found[1] if found else ""
+def in_brackets(title: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", title[:200])
+    return re.findall(r"[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]", plain)
 
 
 def converted(cell: str, size: float, grouping: str = ",") -> str:
-    """In decimal, so that 70 cm is the very number 0.7. What is no number stays as it is.
+    """Multiply a number in decimal, so that 70 cm is exactly 0.7. Other cells stay as they are.
 
-    Small units come in thousands, which the marks of `grouping` may part.
+    Small units come in thousands, so a mark of `grouping` before three digits is ambiguous.
     """
     if size == 1 or not values.is_number(cell):
         return cell
     if size <= 0.01 and re.fullmatch(rf"[-+]?[1-9]\d?\d?[{grouping}]\d{{3}}", cell):
         raise ValueError(f"in {cell}, the mark could part thousands; remove it, or add a 0")
-    number = Decimal(repr(to_number(cell)))
+    number = Decimal(repr(values.to_number(cell)))
     return str(number * Decimal(repr(size))) if number.is_finite() else cell

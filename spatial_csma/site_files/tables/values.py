@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Iterable
 
 from air_interface.wording import appearance, quoted, unprintable
-from spatial_csma.site_files.tables import delimited
 
 MAX_SECONDS = 1e10
-_MAX_NAME_LENGTH = 200
-_MAX_NUMBER_LENGTH = 64
+MAX_COORDINATE = 1e9
+MAX_NAME_LENGTH = 200
+_NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+\u2212]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
 _MISSING = frozenset(
     ("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "none", "null")
@@ -17,11 +17,25 @@ _MISSING = frozenset(
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) <= _MAX_NUMBER_LENGTH and delimited.is_number(cell)
+    return len(cell) <= 64 and _NUMBER.fullmatch(cell) is not None
+
+
+def to_number(cell: str) -> float:
+    return float(cell.replace("\u2212", "-").replace(",", "."))
+
+
+def is_negative(cell: str) -> bool:
+    return cell.startswith(("-", "\u2212"))
 
 
 def is_whole(cell: str) -> bool:
     return _WHOLE.fullmatch(cell) is not None
+
+
+def count_up(cells: list[str]) -> bool:
+    """Whether these whole numbers are 0, 1, 2 and so on, or 1, 2, 3 and so on."""
+    numbers = list(map(to_number, cells))
+    return any(numbers == list(range(start, start + len(cells))) for start in (0, 1))
 
 
 def is_missing(cell: str) -> bool:
@@ -31,7 +45,7 @@ def is_missing(cell: str) -> bool:
 def number(cell: str, what: str, low: float, high: float) -> float:
     if not is_number(cell):
         raise ValueError(f"{what} {shown(cell)} is not a plain number")
-    if not low <= (value := delimited.to_number(cell)) <= high:
+    if not low <= (value := to_number(cell)) <= high:
         raise ValueError(f"{what} {cell} is outside {low:g} to {high:g}")
     return value
 
@@ -52,8 +66,8 @@ def shown(cell: str) -> str:
 
 def node_name(cell: str) -> str:
     name = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
-    if len(name) > _MAX_NAME_LENGTH:
-        raise ValueError(f"the node {shown(name)} is longer than {_MAX_NAME_LENGTH} characters")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"the node {shown(name)} is longer than {MAX_NAME_LENGTH} characters")
     if name.startswith(("'=", "'+", "'-", "'@", "''")):  # a spreadsheet's guard against formulas
         name = name[1:]
     if unprintable(name) or (name and not appearance(name)):
@@ -63,13 +77,13 @@ def node_name(cell: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Equal for names that differ only in case, width, blanks or leading zeros."""
+    """Names that differ only in case, width, blanks or leading zeros fold to the same text."""
     name = appearance(unicodedata.normalize("NFKC", name)).casefold()
     return name.lstrip("0") if name.isdecimal() else name
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:
-    """With n2 before n10."""
+    """Sort names so that n2 comes before n10."""
 
     def key(name: str) -> str:
         """One string is far smaller than a list of parts. No name holds a NUL."""

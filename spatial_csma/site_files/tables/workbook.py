@@ -2,37 +2,33 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from itertools import islice, repeat
 from typing import Any
+from warnings import catch_warnings
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.tables.delimited import MAX_ROWS, SAMPLE_ROWS, Row, is_number, trimmed
+from spatial_csma.site_files.tables.delimited import MAX_ROWS, SAMPLE_ROWS, Row, trimmed
+from spatial_csma.site_files.tables.values import is_number
 
-_ZIP_MARK = b"PK\x03\x04"
-_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+MAX_TAGS = 3_000_000
+"""This bounds openpyxl's memory. A filled cell takes two XML tags."""
 _MAX_UNPACKED_BYTES = 128 * 2**20
 _MAX_COLUMNS = 256
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+MARKS = (b"PK\x03\x04", _OLD_EXCEL_MARK)
 
 IsHeader = Callable[[Row], object]
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
-
-
-def workbook_rows(
-    data: bytes, name: str, notes: list[str], is_header: IsHeader | None
-) -> Iterator[Row]:
-    """Of the sheet that has the table. Formulas give their stored results."""
+def read(data: bytes, name: str, warnings: list[str], is_header: IsHeader) -> list[Row]:
+    """Return the rows of the sheet that has the table. Formulas give their stored results."""
     if data.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{name} is an old or encrypted Excel file; save it as .xlsx or CSV")
     try:
-        yield from _rows(data, name, notes, is_header)
+        return _read(data, name, warnings, is_header)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged file can fail anywhere in the zip and XML readers
@@ -40,40 +36,42 @@ def workbook_rows(
         raise InputError(f"{name} is not a readable .xlsx workbook ({cause})") from None
 
 
-def _rows(data: bytes, name: str, notes: list[str], is_header: IsHeader | None) -> Iterator[Row]:
+def _read(data: bytes, name: str, warnings: list[str], is_header: IsHeader) -> list[Row]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED_BYTES:
             raise InputError(f"{name} unpacks to over the limit of {_MAX_UNPACKED_BYTES >> 20} MiB")
-        parts = (part for part in archive.namelist() if "worksheets/" in part)
-        has_formulas = any(_FORMULA.search(archive.read(part)) for part in parts)
+        xml = b"".join(map(archive.read, archive.infolist()))
+    if xml.count(b"<") - xml.count(b"</") > MAX_TAGS:
+        raise InputError(f"{name} has more than the limit of {MAX_TAGS:,} XML tags; save it as CSV")
     sheets = _sheets(data, results=True)
-    tops = {one: list(islice(_sheet_rows(one, None, name, []), SAMPLE_ROWS)) for one in sheets}
-    filled = {sheet: rows for sheet, rows in tops.items() if rows}
-    if not filled:
-        return
-    chosen = _chosen(filled, is_header)
-    for sheet in filled:
-        if sheet is not chosen:
-            notes.append(f"{name}: read the sheet {chosen.title!r}, and ignored {sheet.title!r}")
+    tops = {
+        one: rows for one in sheets if (rows := list(islice(_rows(one, None, name), SAMPLE_ROWS)))
+    }
+    if not tops:
+        return []
+    chosen = _chosen(tops, is_header)
+    for other in (sheet for sheet in tops if sheet is not chosen):
+        warnings.append(f"{name}: read the sheet {chosen.title!r}, and ignored {other.title!r}")
+    has_formulas = re.search(rb"<(?:\w+:)?f[ >/]", xml)
     formulas = _sheets(data, results=False)[sheets.index(chosen)] if has_formulas else None
-    yield from _sheet_rows(chosen, formulas, name, notes)
+    return list(_rows(chosen, formulas, name))
 
 
 def _sheets(data: bytes, results: bool) -> list[Any]:
     """openpyxl gives a cell's formula or its result, never both."""
     import openpyxl
 
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not data
+    with catch_warnings(action="ignore"):  # openpyxl warns of styles and extensions
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
     return list(book.worksheets)
 
 
-def _chosen(tops: dict[Any, list[Row]], is_header: IsHeader | None) -> Any:
-    """The first with a table of numbers, unless only another has the header that is wanted."""
+def _chosen(tops: dict[Any, list[Row]], is_header: IsHeader) -> Any:
+    """Choose the first sheet with numbers, unless only another has the header that is wanted."""
     numeric = [sheet for sheet, rows in tops.items() if any(row.looks_like_data for row in rows)]
-    headed = [sheet for sheet, rows in tops.items() if is_header and any(map(is_header, rows))]
+    headed = [sheet for sheet, rows in tops.items() if any(map(is_header, rows))]
     if numeric and (numeric[0] in headed or _needs_no_header(tops[numeric[0]])):
         return numeric[0]
     readings = [sheet for sheet, rows in tops.items() if _is_reading(rows[-1])]
@@ -81,22 +79,18 @@ def _chosen(tops: dict[Any, list[Row]], is_header: IsHeader | None) -> Any:
 
 
 def _needs_no_header(rows: list[Row]) -> bool:
-    """A matrix, whose first row repeats its first column, or nothing but rows of numbers."""
-    first, *rest = [[cell for cell in row.cells if cell] for row in _wide(rows)]
-    if len(set(first) & {cells[0] for cells in rest}) > 1:
-        return True
-    return bool(rest) and all(row.looks_like_data for row in _wide(rows))
-
-
-def _wide(rows: list[Row]) -> list[Row]:
-    return [row for row in rows if sum(map(bool, row.cells)) > 1]
+    """This holds for a matrix, whose first row repeats its first column, and for bare numbers."""
+    wide = [row for row in rows if sum(map(bool, row.cells)) > 1]
+    first, *rest = [[cell for cell in row.cells if cell] for row in wide]
+    is_matrix = len(set(first) & {cells[0] for cells in rest}) > 1
+    return is_matrix or (bool(rest) and all(row.looks_like_data for row in wide))
 
 
 def _is_reading(row: Row) -> bool:
     return sum(map(bool, row.cells)) > 2 and any(map(is_number, row.cells))
 
 
-def _sheet_rows(sheet: Any, formulas: Any, name: str, notes: list[str]) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:
     as_written = repeat(()) if formulas is None else formulas.iter_rows()
     for line, (results, written) in enumerate(zip(sheet.iter_rows(), as_written, strict=False), 1):
         if line > MAX_ROWS:

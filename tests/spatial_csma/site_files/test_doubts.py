@@ -12,13 +12,13 @@ from tests.support.commands import ROOT
 TOWN = "a,13.4051,52.5203\nb,13.3777,52.5163\nc,13.4543,52.5075\n"
 
 
-def notes_of(text):
-    notes = []
-    parse_layout(text.encode(), "site.csv", notes)
-    return notes
+def warnings_of(text):
+    warnings = []
+    parse_layout(text.encode(), "site.csv", warnings)
+    return warnings
 
 
-def scenario_notes(text, **channel):
+def scenario_warnings(text, **channel):
     Path("site.csv").write_text(text)
     return load_scenario({"layout": {"file": "site.csv"}, "channel": channel}).notes
 
@@ -36,7 +36,7 @@ def scenario_notes(text, **channel):
 )
 def test_degrees_that_are_named_x_and_y_are_refused(text):
     with pytest.raises(InputError, match="name the columns lon and lat"):
-        notes_of(text)
+        warnings_of(text)
 
 
 def test_lengths_that_look_like_degrees_are_stored_with_their_unit():
@@ -58,8 +58,8 @@ def test_lengths_that_look_like_degrees_are_stored_with_their_unit():
     ],
 )
 def test_a_doubtful_file_is_read_with_a_warning(text, doubt):
-    (note,) = notes_of(text)
-    assert doubt in note
+    (warning,) = warnings_of(text)
+    assert doubt in warning
 
 
 @pytest.mark.parametrize(
@@ -77,27 +77,31 @@ def test_a_doubtful_file_is_read_with_a_warning(text, doubt):
     ],
 )
 def test_an_ordinary_file_gets_none(text):
-    assert notes_of(text) == []
+    assert warnings_of(text) == []
 
 
 def test_one_long_link_among_short_ones_is_named():
-    (note,) = scenario_notes("id,x,y,rx_x,rx_y\na,0,0,1,0\nb,0,1,1,1\nlong,0,2,50,2\nc,0,3,4,3\n")
-    assert note.startswith("link 'long' is 50 long, and agents ignore interferers beyond")
+    (warning,) = scenario_warnings(
+        "id,x,y,rx_x,rx_y\na,0,0,1,0\nb,0,1,1,1\nlong,0,2,50,2\nc,0,3,4,3\n"
+    )
+    assert warning.startswith("link 'long' is 50 long, and agents ignore interferers beyond")
 
 
 def test_one_doubt_does_not_hide_another():
-    lonely, long = scenario_notes("x,y\n0,0\n100,0\n", link_distance=5)
+    lonely, long = scenario_warnings("x,y\n0,0\n100,0\n", link_distance=5)
     assert "no link has a neighbour" in lonely
     assert "a link is 5 long" in long
-    long, small = scenario_notes("x,y\n0,0\n1,0\n", link_distance=5)
+    long, small = scenario_warnings("x,y\n0,0\n1,0\n", link_distance=5)
     assert "a link is 5 long" in long
     assert "the whole layout spans 1" in small
 
 
 def test_of_many_long_links_the_longest_are_named():
-    (note,) = scenario_notes("x,y,rx_x,rx_y\n" + "".join(f"0,{i},{10 + i},{i}\n" for i in range(8)))
-    assert note.startswith("link '7' is 17 long")
-    assert "3 more exceed the radius" in note
+    (warning,) = scenario_warnings(
+        "x,y,rx_x,rx_y\n" + "".join(f"0,{i},{10 + i},{i}\n" for i in range(8))
+    )
+    assert warning.startswith("link '7' is 17 long")
+    assert "3 more exceed the radius" in warning
 
 
 @pytest.mark.parametrize("source", ["paper", *sorted(ROOT.glob("examples/*.toml"))])

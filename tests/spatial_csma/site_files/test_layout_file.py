@@ -12,9 +12,9 @@ from spatial_csma.site_files.layout_file import format_layout, parse_layout
 CLEAN = "id,x,y\n1,0.5,2\n2,3,4.25\n"
 
 
-def parse(text, notes=None):
+def parse(text, warnings=None):
     data = text if isinstance(text, bytes) else text.encode()
-    return parse_layout(data, "site.csv", [] if notes is None else notes)
+    return parse_layout(data, "site.csv", [] if warnings is None else warnings)
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,9 @@ def parse(text, notes=None):
         "Site survey, 2nd floor\n\ny,room,x,id\n2,A,0.5,1\n,,,\n# moved\n4.25,,3,2\n",
         "# id x y\n1 0.5 2\n2 3 4.25\n",
         "# y,x,id\n2,0.5,1\n4.25,3,2\n",
+        "# id\tx\ty\tremark\n1\t0.5\t2\tx, y\n2\t3\t4.25\n",
+        "# x and y are in metres\n# id x y\n1 0.5 2\n2 3 4.25\n",
+        "id\tx\ty\n1\t0.5\t2\n2 3 4.25\n",
         "#,x,y\n1,0.5,2\n2,3,4.25\n",
         "1,0.5,2\n2,3,4.25\n",
         CLEAN.encode("utf-8-sig"),
@@ -44,12 +47,12 @@ def test_the_same_layout_however_it_was_saved(text):
 
 
 def test_names_heights_and_rates():
-    notes = []
+    warnings = []
     text = "name,x,y,z,rate,owner\nTür,0,0,0,0.1,me\n00:1B,0,0,3,0.3,\n"
-    layout, rates, _ = parse(text.encode("cp1252"), notes)
+    layout, rates, _ = parse(text.encode("cp1252"), warnings)
     assert (layout.ids, layout.positions[1, 2], rates) == (("Tür", "00:1B"), 3, [0.1, 0.3])
-    assert "Windows-1252" in notes[0]
-    assert "'owner'" in notes[1]
+    assert "Windows-1252" in warnings[0]
+    assert "'owner'" in warnings[1]
 
 
 @pytest.mark.parametrize(
@@ -102,6 +105,6 @@ def test_any_bytes_give_a_layout_or_a_clean_error(text):
 
 @pytest.mark.parametrize(("first", "doubtful"), [("012", False), ("123", False), ("147", True)])
 def test_three_bare_columns_are_pointed_out_unless_the_first_counts_the_rows(first, doubtful):
-    notes, text = [], "".join(f"{cell},{row},1.5\n" for row, cell in enumerate(first))
-    assert parse_layout(text.encode(), "site.csv", notes).layout.ids == tuple(first)
-    assert any("was read as id, x, y" in note for note in notes) == doubtful
+    warnings, text = [], "".join(f"{cell},{row},1.5\n" for row, cell in enumerate(first))
+    assert parse_layout(text.encode(), "site.csv", warnings).layout.ids == tuple(first)
+    assert any("was read as id, x, y" in warning for warning in warnings) == doubtful

@@ -69,20 +69,8 @@ REFUSED = {
     "too deep": "nodes:\n  - pos: " + "[" * 30 + "]" * 30,
     "not valid YAML": OTNS.replace("]}", "}"),
     "unpacks to over the limit of 32 MiB": gzip.compress(bytes(2**20)) * 33,
-    "K7 connectivity trace; give it as channel.measurements": (
-        '{"location": "x"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
-        "2020-01-01T00:00:00,1,2,11,-60,1,100\n"
-    ),
     "levels; give it as channel.measurements": "src,dst,rssi\na,b,-60\n",
-    "gains; give it as channel.measurements": "gain 0 1 -60\ngain 1 0 -61\n",
-    "(EEL); give it as channel.measurements": "0.0 nem:1 pathloss nem:2,70\n",
-    "ns-2 movement trace; give it as layout.mobility": "$node_(0) set X_ 1\n$node_(0) set Y_ 2\n",
-    "BonnMotion movement trace; give it as layout.mobility": "0.0 1 2 5.0 3 4 9.0 5 6\n",
-    "Cooja mobility trace; give it as layout.mobility": (
-        "#node time(s) x y\n0 0.0 0 1\n0 1.0 2 1\n0 2.0 4 1\n"
-    ),
-    "a KML map": '<kml xmlns="k"><coordinates>8.5,47.3,0</coordinates></kml>',
-    "a scenario": "slots = 5\n[mac]\nwindow = 8\n",
+    "has no links": '<kml xmlns="k"><coordinates>8.5,47.3,0</coordinates></kml>',
 }
 
 

@@ -66,9 +66,9 @@ def test_a_bad_link_is_refused_by_row(text, message):
 
 
 def test_a_link_that_reads_as_a_comment_is_pointed_out():
-    notes = []
-    assert parse_layout(b"tx,rx\n# hall\n#7,b\nc,d\n", "site", notes).layout.ids == ("c-to-d",)
-    assert notes[0] == "site, row 3 looks like a link but is a comment, so it was skipped"
+    warnings = []
+    assert parse_layout(b"tx,rx\n# hall\n#7,b\nc,d\n", "site", warnings).layout.ids == ("c-to-d",)
+    assert warnings[0] == "site, row 3 looks like a link but is a comment, so it was skipped"
     with pytest.raises(InputError, match="row 2: column 1 holds #N/A"):
         parse("tx,rx\n#N/A,b\nc,d\n")
 
@@ -91,7 +91,7 @@ def test_a_saved_scenario_has_the_same_layout():
     save_scenario(first, Path())
     again = load_scenario("scenario.toml")
     np.testing.assert_equal(vars(again.given_layout), vars(first.given_layout))
-    assert not any("layout.csv" in note for note in again.notes)
+    assert not any("layout.csv" in warning for warning in again.notes)
 
 
 names = st.text("ab #,;\"'=+-@|/ü12\t ", min_size=1, max_size=8).map(" ".join).map(str.split)

@@ -12,14 +12,14 @@ from scipy.spatial.distance import pdist
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.layout_file import parse_layout
-from spatial_csma.site_files.layouts.extras import NODES, RADIO
+from spatial_csma.site_files.layouts.table import OF_LINKS
 
 TABLE = "name,lat,lon\na,60,10\nb,60.01,10\nc,60,10.01\n"
 
 
-def parse(text, notes=None, coincident="refuse"):
+def parse(text, warnings=None, coincident="refuse"):
     data = text if isinstance(text, bytes) else text.encode()
-    return parse_layout(data, "site", [] if notes is None else notes, NODES | RADIO, coincident)
+    return parse_layout(data, "site", [] if warnings is None else warnings, OF_LINKS, coincident)
 
 
 def feature(coordinates, kind="Point", **properties):
@@ -63,14 +63,14 @@ POINTS = [
     ],
 )
 def test_degrees_become_metres_east_and_north(text):
-    notes = []
-    layout = parse(text, notes).layout
+    warnings = []
+    layout = parse(text, warnings).layout
     # At 60 degrees north, WGS 84 has 111,412 m to a degree of latitude and 55,800 m of longitude.
     steps = layout.positions[1:] - layout.positions[0]
     assert steps == pytest.approx(np.array([[0, 1114.12, 0], [558, 0, 0]]), abs=0.1)
     assert layout.ids == ("a", "b", "c")
     assert layout.origin == pytest.approx((60.005, 10.005), abs=1e-3)
-    assert any("lengths are now metres" in note for note in notes)
+    assert any("lengths are now metres" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize("longitudes", [(179.995, -179.995), (179.995, 180.005), (359.995, 0.005)])
@@ -85,18 +85,18 @@ def test_x_and_y_come_before_degrees():
 
 
 def test_a_wide_site_is_told_how_much_it_shrinks():
-    notes = []
-    parse("lat,lon\n0,0\n0,10\n", notes)
-    assert "shortens distances by up to 0.4%" in notes[1]
+    warnings = []
+    parse("lat,lon\n0,0\n0,10\n", warnings)
+    assert "shortens distances by up to 0.4%" in warnings[1]
 
 
 def test_a_line_is_a_link_with_both_ends():
     line = feature([[10, 60, 2], [10, 60.001, 5]], "LineString", rate=0.1, power=-3, channel=11)
-    notes = []
-    layout, rates, _ = parse(collection(POINTS[0], line | {"id": 7}), notes)
+    warnings = []
+    layout, rates, _ = parse(collection(POINTS[0], line | {"id": 7}), warnings)
     assert (layout.receivers - layout.positions)[0] == pytest.approx([0, 111.41, 3], abs=0.01)
     assert (layout.ids, rates, *layout.powers_dbm, *layout.channels) == (("7",), [0.1], -3, 11)
-    assert "skipped 1 point" in notes[0]
+    assert "skipped 1 point" in warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -128,12 +128,12 @@ def test_a_bad_map_is_refused_with_its_place(text, message):
 
 
 def test_merging_keeps_the_first_with_all_its_columns():
-    notes = []
+    warnings = []
     text = "id,x,y,rate,power,channel\na,0,0,0.1,1,1\nb,0,1e-12,0,2,2\nc,4,0,0.3,3,3\nd,0,0,0,4,4"
-    layout, rates, _ = parse(text, notes, "merge")
+    layout, rates, _ = parse(text, warnings, "merge")
     assert (layout.ids, rates) == (("a", "c"), [0.1, 0.3])
     assert layout.powers_dbm.tolist() == layout.channels.tolist() == [1, 3]
-    assert "left out 2 links" in notes[0]
+    assert "left out 2 links" in warnings[0]
 
 
 def test_spreading_follows_the_documented_spiral():

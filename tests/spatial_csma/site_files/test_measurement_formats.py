@@ -20,7 +20,7 @@ def rows(table):
 
 
 def test_k7_as_testbeds_write_it():
-    table, notes = measurements(
+    table, warnings = measurements(
         K7_HEAD + "2021-03-04 10:00:09,1.0,10.0,11.0,-60,1.0,100.0\n"
         "2021-03-04T10:00:01.0,10,1,,-61.25,0.5,\n"
         "2021-03-04T10:00:02Z,1,2,12,,0.0,100\n"
@@ -40,8 +40,8 @@ def test_k7_as_testbeds_write_it():
         ("1", "10", None, 12, 1),
     ]
     assert means(table) == {("1", "10"): -65, ("10", "1"): -61.25}
-    assert "1 row with no src or dst, from line 6" in notes
-    assert "1 row from a node to itself, from line 7" in notes
+    assert "1 row with no src or dst, from line 6" in warnings
+    assert "1 row from a node to itself, from line 7" in warnings
 
 
 def test_a_k7_file_that_was_cut_off_does_not_give_its_last_digits_as_a_level():
@@ -58,7 +58,7 @@ def test_tossim_gives_gains_and_the_mean_noise_floor():
 
 
 def test_an_eel_loss_is_from_the_lines_nem_and_also_sets_the_way_back():
-    table, notes = measurements(
+    table, warnings = measurements(
         "0.0  nem:1 pathloss nem:2,90 nem:3,80,85 \n"
         "0.0  nem:1 location gps 10.0,20.0,3.0\n"
         "0.0  nem:4 pathloss nem:1,50\n"
@@ -73,8 +73,8 @@ def test_an_eel_loss_is_from_the_lines_nem_and_also_sets_the_way_back():
         ("1", "4"): 0,
         ("4", "1"): 0,
     }
-    assert "1 'location'" in notes
-    assert "no loss at all" in notes
+    assert "1 'location'" in warnings
+    assert "no loss at all" in warnings
 
 
 def test_an_eel_pair_does_not_couple_before_its_first_event():
@@ -109,9 +109,9 @@ def test_spreadsheets_as_people_write_them(text, is_rssi):
 
 @pytest.mark.parametrize("diagonal", ["0", "0E+00", "nan", ""])
 def test_a_matrix_with_no_labels_counts_its_nodes_from_zero(diagonal):
-    table, notes = measurements(f"{diagonal},60,inf\n61,0,80\n71,NaN,0\n")
+    table, warnings = measurements(f"{diagonal},60,inf\n61,0,80\n71,NaN,0\n")
     assert means(table) == {("0", "1"): -60, ("1", "0"): -61, ("1", "2"): -80, ("2", "0"): -71}
-    assert "each row of the matrix as a transmitter" in notes
+    assert "each row of the matrix as a transmitter" in warnings
 
 
 def test_a_workbook_with_dates():
@@ -136,6 +136,10 @@ def test_a_workbook_with_dates():
         ("time", "13/01/2024 11:59 PM", "14/01/2024 12:01 AM", 120),
         ("time", "2024-01-01T10:00:00+01:00", "2024-01-01T10:00:00Z", 3600),
         ("time", "9:59:59", "10:00:01", 2),
+        ("time", "12/01/2024 10:00", "13/01/2024 10:00", 86_400),
+        ("time", "01/12/24 10:00", "01/13/24 10:00", 86_400),
+        ("time", "01.02.2024", "01.03.2024", 29 * 86_400),
+        ("time", "2024/01/02 10:00:00.5 UTC", "2024/01/03 12:00:00 +02:00", 86_399.5),
     ],
 )
 def test_times(title, first, second, seconds):
@@ -144,7 +148,7 @@ def test_times(title, first, second, seconds):
 
 
 @pytest.mark.parametrize(
-    ("text", "note"),
+    ("text", "warning"),
     [
         ("src,dst,rssi\nhall,b,-60\nb,Hall,-61\n", "'Hall' and 'hall' were read as two nodes"),
         ("src,dst,rssi\n7,8,-60\n8,07,-61\n", "'07' and '7' were read as two nodes"),
@@ -152,8 +156,8 @@ def test_times(title, first, second, seconds):
         (",a,b,c\na,,-60,-70\nb,-61,,-80\n", "1 label on one edge only, such as 'c'"),
     ],
 )
-def test_a_reading_that_could_be_wrong_is_noted(text, note):
-    assert note in measurements(text)[1]
+def test_a_reading_that_could_be_wrong_gets_a_warning(text, warning):
+    assert warning in measurements(text)[1]
 
 
 @pytest.mark.parametrize(
@@ -167,6 +171,9 @@ def test_a_reading_that_could_be_wrong_is_noted(text, note):
         ("src,tx,dst,rssi\na,a,b,-60\n", "line 1: both 'src' and 'tx' could be src"),
         ("src,dst,rssi\n", "no measurements below it"),
         ("t,src,dst,rssi\n01/02/2024,a,b,-60\n01/03/2024,a,b,-60\n", "line 3: .* day or the month"),
+        ("t,src,dst,rssi\n13/01/2024,a,b,-60\n01/14/2024,a,b,-60\n", "line 3: .* is not like"),
+        ("t,src,dst,rssi\n2024-01-01,a,b,-60\n12,a,b,-60\n", "line 3: the time '12' is not like"),
+        ("t,src,dst,rssi\n2024-01-01 10:00 CET,a,b,-60\n", "line 2: .* is not like"),
         ("n1,n2,value\na,b,-60\n", r"no known format \(it starts with 'n1,n2,value'\)"),
         (",a,b\na,,-60\nb,-61,\nTotal,-61,-60\n", "line 4: 'Total' is not a node"),
         (",a,b,c\na,0,-60,-70\nb,-61,-80\nc,-71,-81,0\n", "line 3: .* -80 is on the diagonal"),

@@ -4,10 +4,11 @@ import pytest
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.arrivals import parse_arrivals
+from spatial_csma.site_files.formats import parse_measurements
 from spatial_csma.site_files.layout_file import format_layout, parse_layout
-from spatial_csma.site_files.layouts.extras import POWER, Extra
-from spatial_csma.site_files.parsing import parse_measurements
+from spatial_csma.site_files.layouts.table import POWER
 from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.table import Field
 from tests.spatial_csma.site_files.test_workbook import workbook
 
 # How to read it; then a header, its units, and rows with a number in their last column.
@@ -27,9 +28,9 @@ KINDS = {
 }
 NODE_COLUMNS = frozenset(
     {
-        Extra("to", ("to",), values.node_name, holds_names=True),
-        Extra("parent", ("parent",), values.node_name, holds_names=True),
-        Extra("interval_s", ("intervals?",), values.seconds),
+        Field("to", ("to",), values.node_name, holds_names=True),
+        Field("parent", ("parent",), values.node_name, holds_names=True),
+        Field("interval_s", ("intervals?",), values.seconds),
         POWER,
     }
 )
@@ -105,7 +106,7 @@ def test_a_bad_file_of_nodes_speaks_of_nodes(content, said):
         nodes(content)
 
 
-def test_columns_that_nobody_asked_for_are_ignored_with_a_note():
-    notes = []
-    assert parse_layout(b"x,y,parent\n1,2,a\n", "f", notes).extras == {}
-    assert notes == ["f: ignored the columns 'parent'"]
+def test_columns_that_nobody_asked_for_are_ignored_with_a_warning():
+    warnings = []
+    assert parse_layout(b"x,y,parent\n1,2,a\n", "f", warnings).extras == {}
+    assert warnings == ["f: ignored the columns 'parent'"]

@@ -132,7 +132,7 @@ def test_tsch_sim_positions():
     assert scenario.link_ids == ("5", "6", "7")
     assert places(scenario) == [[0, 0, 0], [3.5, 2, 0], [-1, 4, 0]]
     assert "such as 9" in scenario.notes[0] and "at (0, 0), such as 5" in scenario.notes[1]
-    with pytest.raises(InputError, match=r"TSCH-Sim configuration; give it as layout\.file"):
+    with pytest.raises(InputError, match=r"is in no known format"):
         site(channel__measurements=file)
 
 

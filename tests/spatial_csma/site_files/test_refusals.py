@@ -6,9 +6,8 @@ import pytest
 
 from air_interface.errors import InputError
 from spatial_csma import load_scenario
-from spatial_csma.site_files import unpacking
-from spatial_csma.site_files.motion import bonnmotion
-from spatial_csma.site_files.tables import source
+from spatial_csma.site_files import text_files
+from spatial_csma.site_files.tables import columns, source
 from tests.support.site_formats import MEASURED, MOVING, measurements, motion
 
 LEVELS, MOBILITY, LAYOUT = "channel.measurements", "layout.mobility", "layout.file"
@@ -40,25 +39,25 @@ def load(data, key):
 
 @each_packing
 @pytest.mark.parametrize(("text", "kind", "right"), FILES, ids=[kind for _, kind, _ in FILES])
-def test_a_file_under_a_wrong_key_is_named_with_the_right_one(text, kind, right, pack):
-    for key in {LEVELS, MOBILITY, "scenario"} - {right}:
-        with pytest.raises(InputError, match=rf"(is|looks like) {kind}.*(as|--set) {right}"):
+def test_a_file_under_a_wrong_key_is_refused_by_name(text, kind, right, pack):
+    for key in {LEVELS, MOBILITY, LAYOUT, "scenario"} - {right}:
+        with pytest.raises(InputError, match=r"given\.dat"):
             load(pack(text.encode()), key)
 
 
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"\xd4\xc3\xb2\xa1\x02\x00\x04\x00", "is a pcap capture, which spatial-csma does not"),
-        (b"\xfd7zXZ\0\0", "is an xz archive.*unpack it"),
-        (b"<!-- <a> -->\n<fcd-export>\n</fcd-export>", "is a SUMO file.*traceExporter"),
-        (b"node n1 {\n    type router\n}\n", r"is a CORE \.imn scenario"),
-        (b'{"nodes": [1, 2]}', "is a JSON file"),
-        (b"slots = 10\n[channel]\n", "looks like a scenario; give it as the command's argument"),
+        (b"\xd4\xc3\xb2\xa1\x02\x00\x04\x00", "is not a text file"),
+        (b"\xfd7zXZ\0\0", "is not a text file"),
+        (b"<!-- <a> -->\n<fcd-export>\n</fcd-export>", "is in no known format.* takes "),
+        (b"node n1 {\n    type router\n}\n", "is in no known format.* takes "),
+        (b'{"nodes": [1, 2]}', "is in no known format.* takes "),
+        (b"slots = 10\n[channel]\n", r"is in no known format \(it starts with 'slots = 10'\)"),
     ],
 )
 @pytest.mark.parametrize("read", [measurements, motion])
-def test_other_kinds_of_file_are_named(read, data, message):
+def test_other_kinds_of_file_are_refused(read, data, message):
     with pytest.raises(InputError, match=message):
         read(data)
 
@@ -91,16 +90,14 @@ def test_a_gzip_file_that_is_cut_off_is_refused():
 
 @pytest.mark.parametrize("read", [measurements, motion])
 def test_the_unpacked_size_is_limited(read, monkeypatch):
-    monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(text_files, "MAX_SITE_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to over the limit of 1 MiB"):
         read(gzip.compress(b"\n" * 2**19) * 3)
 
 
 def test_the_number_of_rows_is_limited(monkeypatch):
     monkeypatch.setattr(source, "MAX_ROWS", 2)
-    monkeypatch.setattr(bonnmotion, "MAX_ROWS", 2)
+    monkeypatch.setattr(columns, "MAX_LINES", 2)
     for name in ("K7", "TOSSIM"):
         with pytest.raises(InputError, match="more than the limit of 2 lines"):
             measurements(MEASURED[name])
-    with pytest.raises(InputError, match="more than the limit of 2 waypoints"):
-        motion(MOVING["BonnMotion"])

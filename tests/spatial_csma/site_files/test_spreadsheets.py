@@ -55,9 +55,9 @@ def test_an_error_cell_is_named(saved, rows, place):
 @pytest.mark.parametrize("saved", [workbook, as_text])
 def test_errors_that_lose_nothing_are_let_through(saved):
     rows = [[*LEVELS[0], "remark"], ["a", "b", -60, "#REF!"], ["b", "a", "#N/A", "x"]]
-    table, notes = measurements(saved(rows))
+    table, warnings = measurements(saved(rows))
     assert means(table) == {("a", "b"): -60}
-    assert "3: took the error #N/A for an empty cell" in notes
+    assert "3: took the error #N/A for an empty cell" in warnings
 
 
 @pytest.mark.parametrize("row", [["b", "a", "=C2-1"], ["=B2", "=A2", "=C2"]])

@@ -79,3 +79,13 @@ def test_an_altitude_in_feet_and_a_scale_that_overrides_the_header():
 def test_a_unit_that_cannot_be_converted_is_refused(data, message):
     with pytest.raises(InputError, match=message):
         nodes(data)
+
+
+def test_a_unit_counts_beside_a_remark():
+    for data in (b"x (east) (km),y (north)\n5,2\n", b"x (east),y (north)\nkm,km\n5,2\n"):
+        assert parse_layout(data, "site", []).layout.positions.tolist() == [[5000, 2000, 0]]
+
+
+def test_a_motion_trace_is_no_list_of_ids():
+    with pytest.raises(InputError, match="has no nodes"):
+        nodes(b"$node_(6) set X_ 780.0\n$node_(6) set Y_ 228.0\n")

@@ -25,17 +25,17 @@ def workbook(*sheets):
 
 def test_a_workbook_gives_the_same_layout_and_names_what_it_ignored():
     rows = [["Survey"], [], [None, *HEADER], [None, 1, 0.5, 2], [], [None, "b", 3, 4.25]]
-    notes = []
-    layout = parse_layout(workbook(rows, [["old"]]), "site.xlsx", notes).layout
+    warnings = []
+    layout = parse_layout(workbook(rows, [["old"]]), "site.xlsx", warnings).layout
     assert (layout.ids, layout.positions.tolist()) == (("1", "b"), [[0.5, 2, 0], [3, 4.25, 0]])
-    assert notes == ["site.xlsx: read the sheet 'Sheet1', and ignored 'Sheet2'"]
+    assert warnings == ["site.xlsx: read the sheet 'Sheet1', and ignored 'Sheet2'"]
 
 
 def test_a_cover_sheet_is_passed_over():
-    notes = []
+    warnings = []
     book = workbook([["Exported in", 2026]], [HEADER, ["a", 1, 2]], [HEADER, ["b", 3, 4]])
-    assert parse_layout(book, "site.xlsx", notes).layout.ids == ("a",)
-    assert [note.rpartition(" ")[2] for note in notes] == ["'Sheet1'", "'Sheet3'"]
+    assert parse_layout(book, "site.xlsx", warnings).layout.ids == ("a",)
+    assert [warning.rpartition(" ")[2] for warning in warnings] == ["'Sheet1'", "'Sheet3'"]
 
 
 @pytest.mark.parametrize(

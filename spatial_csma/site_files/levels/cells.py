@@ -1,4 +1,4 @@
-"""From columns of cells to Measurements: what all formats of measurements share."""
+"""Turns columns of cells into Measurements, for every format of measurements."""
 
 import re
 
@@ -14,7 +14,7 @@ from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.source import Source
 
-MAX_NODES = 4_000_000
+MAX_NODES = 1_000_000
 AMBIGUOUS_ZERO = "could mean no loss or no signal; for none, leave it empty"
 _WEAKEST_DB, _STRONGEST_DB = -300, 30
 _MAX_CHANNEL = 2**31 - 1
@@ -24,7 +24,7 @@ _UNIT = re.compile(r"\s?dbm?$", re.IGNORECASE)
 
 
 def numbers(column: Column) -> Floats:
-    """NaN for an empty cell."""
+    """Read levels as they are written, with NaN for an empty cell."""
     if (quick := column.cast(pa.float64())) is not None:
         found = np.asarray(quick.to_numpy())
         if np.isfinite(found).sum() == len(found) - quick.null_count:
@@ -33,7 +33,7 @@ def numbers(column: Column) -> Floats:
 
 
 def levels(column: Column, quantity: Quantity) -> Floats:
-    """As received levels or gains, so a loss changes its sign."""
+    """Read received levels or gains. A loss becomes a gain by changing its sign."""
     sign = -1 if quantity is Quantity.LOSS else 1
     found = sign * numbers(column)
     found += 0.0  # no negative zero
@@ -53,6 +53,41 @@ def levels(column: Column, quantity: Quantity) -> Floats:
             row, f"the {quantity.value} {column.cell(row)} is outside {low} to {high}"
         )
     return found
+
+
+def delivery_ratios(column: Column, title: str) -> Floats:
+    """Read fractions or percentages as ratios from 0 to 1, with NaN for an empty cell."""
+    quick, marked = column.cast(pa.float64()), False
+    if quick is None:
+        cells, codes = column.distinct(_ratio)
+        found = np.array([number for number, _ in cells])[codes]
+        marked = any(mark for _, mark in cells)
+        bare = np.array([number > 0 and not mark for number, mark in cells])[codes]
+        if marked and bare.any():
+            row = bare.argmax()
+            raise column.error(
+                row, f"the delivery ratio {column.cell(row)} has no %, unlike others"
+            )
+    else:
+        found = np.asarray(quick.to_numpy())
+    stated = marked or re.search(r"%|pct|per ?cent", title.lower())
+    # One stray number among fractions is an error, and no sign of percentages.
+    whole = 100 if stated or (found > 1).sum() > ((found > 0) & (found <= 1)).sum() else 1
+    for row in np.flatnonzero((found < 0) | (found > whole))[:1]:
+        raise column.error(row, f"the delivery ratio {column.cell(row)} is outside 0 to {whole}")
+    if whole == 1:
+        return found
+    if not stated:
+        column.source.warn("read the delivery ratios as per cent, since most are above 1")
+    return np.asarray(found / whole)
+
+
+def _ratio(cell: str) -> tuple[float, bool]:
+    """Return the number, and whether it has a per cent sign."""
+    if values.is_missing(cell):
+        return np.nan, False
+    number = values.number(cell.removesuffix("%").strip(), "the delivery ratio", 0, 100)
+    return number, cell.endswith("%")
 
 
 def channels(column: Column) -> Indices:
@@ -76,8 +111,6 @@ def measurements(
     if ratios is not None:  # loggers write 0 where they have no level
         found = np.where((found == 0) & (ratios == 0), np.nan, found)
     says_something = ~np.isnan(found) if ratios is None else ~np.isnan(found) | (ratios > 0)
-    if not says_something.any():
-        raise InputError(f"{source.name} has no level between any two nodes")
     named = []
     distinct: set[str] = set()
     for end in ends:
@@ -85,7 +118,7 @@ def measurements(
         distinct.update(filter(None, named[-1][0]))
         source.refuse_over(MAX_NODES, "nodes", len(distinct))
     names = values.in_natural_order(distinct)
-    _note_twins(source, names)
+    _warn_of_twins(source, names)
     index = {name: node for node, name in enumerate(names)} | {"": -1}
     senders, hearers = (np.array([index[n] for n in own], np.intp)[codes] for own, codes in named)
     unnamed = (senders < 0) | (hearers < 0)
@@ -94,7 +127,7 @@ def measurements(
     to_itself = (senders == hearers) & ~unnamed
     for skipped, why in ((unnamed, "with no src or dst"), (to_itself, "from a node to itself")):
         if skipped.any():
-            source.note(
+            source.warn(
                 f"skipped {counted(int(skipped.sum()), 'row')} {why}, "
                 f"from line {ends[0].lines[int(skipped.argmax())]} on"
             )
@@ -122,16 +155,16 @@ def of_ratios(ends: tuple[Column, Column], ratios: Floats) -> Measurements:
 
 
 def bare(cell: str) -> str:
-    """A level without its unit."""
+    """Remove the unit from a level."""
     return _UNIT.sub("", cell)
 
 
-def _note_twins(source: Source, names: list[str]) -> None:
+def _warn_of_twins(source: Source, names: list[str]) -> None:
     seen: dict[str, str] = {}
     for name in names:
         twin = seen.setdefault(values.folded(name), name)
         if twin != name:
-            source.note(
+            source.warn(
                 f"{values.shown(twin)} and {values.shown(name)} were read as two nodes; "
                 "if they are one, spell them alike"
             )
