@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from spatial_csma.results.summary import Delay
 
+PERCENTILES = (50, 95, 99)
 _BINS_PER_OCTAVE = 64
 
 
@@ -35,7 +36,7 @@ class DelayHistogram:
         cumulative: NDArray[np.int64] = counts.cumsum()
         if not (total := int(cumulative[-1])):
             return Delay(mean, None, None, None)
-        bins = cumulative.searchsorted([total * percent / 100 for percent in (50, 95, 99)])
+        bins = cumulative.searchsorted([total * percent / 100 for percent in PERCENTILES])
         return Delay(mean, *map(_middle, bins.tolist()))
 
 

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from channel_emulator.geometry import Floats
 from channel_emulator.slotted.world import LinkWorld
+from spatial_csma.results.resolved import Success
 from spatial_csma.results.result import Result
 from spatial_csma.slotted.results.summary import LinkSummary
 from spatial_csma.slotted.store import trace
@@ -23,14 +22,6 @@ _FEWEST_MOMENTS = 100
 
 _Period = tuple[SuccessModel, Flags, Flags]
 """A model, and what was sent and acknowledged in the slots for which it holds."""
-
-
-class Success(NamedTuple):
-    """For each link. NaN where it never sent."""
-
-    predicted: Floats
-    measured: Floats
-    slots: int
 
 
 def why_not(world: LinkWorld) -> str | None:
@@ -52,12 +43,13 @@ def success_of(world: LinkWorld, result: Result) -> Success:
         counted += counts.sum(axis=0)
         slots += len(sent)
     counted[counted == 0] = np.nan
-    return Success(expected / counted, acked / counted, slots)
+    predicted, measured = (expected / counted).tolist(), (acked / counted).tolist()
+    return Success(predicted, measured, _describe(world, slots))
 
 
-def describe(world: LinkWorld, success: Success) -> str:
+def _describe(world: LinkWorld, slots: int) -> str:
     note = (
-        f"One point for each link, over {success.slots:,} slots. Predicted from the links that "
+        f"One point for each link, over {slots:,} slots. Predicted from the links that "
         "really sent; it knows nothing of jammers or lost ACKs."
     )
     if not world.site.is_static:

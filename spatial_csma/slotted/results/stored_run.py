@@ -11,7 +11,7 @@ from air_interface.errors import InputError
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.parquet_series import read_series
-from spatial_csma.results.resolved import Resolved, Success, checksum, file_checksums, stored_keys
+from spatial_csma.results.resolved import Resolved, checksum, file_checksums, stored_keys
 from spatial_csma.results.result import AirResults, Result
 from spatial_csma.slotted.report import placement, prediction
 from spatial_csma.slotted.results import tables
@@ -62,7 +62,7 @@ class LinkResults(AirResults):
 
     def complete(self, resolved: Resolved, scenario: LinkScenario, result: Result) -> None:
         world, summary = scenario.world, result.figures_as(LinkSummary)
-        resolved.success = prediction.why_not(world) or _success(world, result)
+        resolved.success = prediction.why_not(world) or prediction.success_of(world, result)
         if resolved.changes and resolved.placed_by == "position":
             resolved.paths = _paths(world, summary.slots * summary.slot_ms / 1000).tolist()
 
@@ -97,12 +97,6 @@ class LinkResults(AirResults):
 def _neighbours(world: LinkWorld) -> list[tuple[int, int]]:
     links, others = (side.tolist() for side in world.site.neighbourhood.edges)
     return [pair for pair in zip(links, others, strict=True) if pair[0] < pair[1]][:_MOST_PAIRS]
-
-
-def _success(world: LinkWorld, result: Result) -> Success:
-    found = prediction.success_of(world, result)
-    method = prediction.describe(world, found)
-    return Success(found.predicted.tolist(), found.measured.tolist(), method)
 
 
 def _paths(world: LinkWorld, until_s: float) -> Floats:
