@@ -1,27 +1,16 @@
-#include "briefing.h"
-
+/* Takes what the emulator tells a link into its radio. */
 #include <math.h>
 #include <string.h>
 
-#include "draws.h"
-#include "failure.h"
+#include "radio.h"
+#include "shared.h"
 
 #define HOPELESS 1e20 /* keeps the second power from overflowing */
-
-static double real_at(packed map, const char *key, double if_absent)
-{
-    return unpack_real(unpack_find(map, key), if_absent);
-}
-
-static uint64_t count_at(packed map, const char *key)
-{
-    return unpack_count(unpack_find(map, key));
-}
 
 static bool fits_table(mac_radio *radio, size_t links)
 {
     return links <= MAC_MAX_NEIGHBOURS ||
-           FAIL_BEYOND(radio, "the number of neighbours", MAC_MAX_NEIGHBOURS);
+           fail_run(radio, BEYOND("the number of neighbours", MAC_MAX_NEIGHBOURS));
 }
 
 static void learn_site(mac_radio *radio, packed news)
@@ -60,7 +49,7 @@ static void keep_settings(mac_radio *radio, packed welcome)
     const packed_run name = unpack_run(unpack_find(welcome, "name"));
     const size_t size = (size_t)(unpack_after(mac) - mac);
     if (size + name.count >= MAC_SETTINGS_BYTES) {
-        FAIL_BEYOND(radio, "the size of the settings and the link's id", MAC_SETTINGS_BYTES);
+        fail_run(radio, BEYOND("the size of the settings and the link's id", MAC_SETTINGS_BYTES));
         return;
     }
     radio->name_at = size;

@@ -2,8 +2,7 @@
 #ifndef FIELDS_H
 #define FIELDS_H
 
-#include "unpack.h"
-#include "utf8.h"
+#include "pack.h"
 
 enum { COUNT, REAL, FLAG, TEXT, PART, FIRST_OWN_FORM };
 enum { OPTIONAL = 0, REQUIRED = 1, ARRAY = 2 };
@@ -15,6 +14,11 @@ typedef struct field {
     const struct field *part;
 } field;
 
+typedef struct {
+    const char *type;
+    const field *fields;
+} message_form;
+
 #define END {NULL, 0, 0, NULL}
 #define SEQ {"seq", COUNT, REQUIRED, NULL}
 
@@ -22,7 +26,7 @@ static const field ANY_KEYS[] = {END};
 static const field STOP[] = {
     {"reason", TEXT, REQUIRED, NULL}, {"failed", FLAG, OPTIONAL, NULL}, END};
 
-/* The includer's, for the forms from FIRST_OWN_FORM on. */
+/* The file that includes this defines it, for the forms from FIRST_OWN_FORM on. */
 static bool has_own_form(packed value, unsigned form);
 
 /* These recurse only as deep as the tables, whatever the bytes are. */
@@ -63,6 +67,16 @@ static bool has_fields(packed map, const field *fields)
         if (!fits) return false;
     }
     return true;
+}
+
+/* The index of the message that these bytes are, or `count`. Once they pass, every read is safe. */
+static size_t find_message(const uint8_t *bytes, size_t size, const message_form *forms, size_t count)
+{
+    packed name = unpack_is_whole(bytes, size) ? unpack_find(bytes, "type") : NULL;
+    for (size_t i = 0; i < count; i++) {
+        if (unpack_is(name, forms[i].type) && has_fields(bytes, forms[i].fields)) return i;
+    }
+    return count;
 }
 
 #endif

@@ -1,9 +1,9 @@
-#include "hearing.h"
-
+/* Frames, questions and replies, as a MAC reads them from a message. */
 #include <math.h>
 #include <string.h>
 
 #include "meter.h"
+#include "radio.h"
 
 static mac_values values_of(packed entry)
 {

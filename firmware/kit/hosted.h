@@ -15,10 +15,10 @@
 
 enum { GUARD_BYTES = 1 << 20 };
 
-/* The port's: the MAC that is running, and the origin, which is as a rule its `the_mac`. */
+/* The port provides this: the MAC that is running, and the origin, as a rule its `the_mac`. */
 static const mac_definition *running_mac(const void **origin);
 
-/* It ends where memory does, so that an overrun crashes, and does not quietly change other things. */
+/* The state ends at an unmapped page, so that an overrun crashes and changes nothing else. */
 static inline void *guarded_state(size_t size)
 {
     const size_t page = (size_t)sysconf(_SC_PAGESIZE), room = (size / page + 1) * page;
@@ -65,7 +65,8 @@ static void on_question(int number)
     errno = error;
 }
 
-static inline void put_at_once(uint8_t byte)
+/* Writes a byte with no buffer, as a signal handler has to. The loader of Contiki-NG uses it too. */
+void put_at_once(uint8_t byte)
 {
     if (write(STDOUT_FILENO, &byte, 1) < 0) _exit(1);
 }
@@ -82,7 +83,7 @@ static void on_crash(int number, siginfo_t *fault, void *context)
         report_stack(is_overrun ? "\1overrun" : "\1crash", origin);
     }
 #ifdef MAC_NODES
-    serial_send_last_words(put_at_once);
+    serial_send_crash_output(put_at_once);
 #endif
     raise(number);
 }

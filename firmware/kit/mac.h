@@ -30,7 +30,7 @@ typedef struct {
     const uint8_t *packed;
 } mac_values;
 
-/* NAN beyond `count`. */
+/* One of the numbers, or NAN from `count` on. */
 double mac_value(mac_values values, size_t index);
 
 typedef struct {
@@ -77,10 +77,10 @@ typedef struct {
 
 /* End the file with one, as in: MAC_DEFINE(.control_slot = control_slot, .mini_slots = 8); */
 
-/* In `setup`, in place of a fixed `.mini_slots`. */
+/* Call this in `setup`, in place of a fixed `.mini_slots`. */
 void radio_use_mini_slots(mac_radio *radio, int64_t count);
 
-/* The keys of [mac] and of mac.params. true and false are 1 and 0. */
+/* These read the keys of [mac] and of mac.params. true and false are 1 and 0. */
 double radio_setting(mac_radio *radio, const char *name, double fallback);
 int64_t radio_whole_setting(mac_radio *radio, const char *name, int64_t fallback);
 bool radio_setting_is(const mac_radio *radio, const char *name, const char *text);
@@ -128,9 +128,9 @@ double radio_distance(mac_radio *radio, uint32_t neighbour);
 /* f(r): the chance that this link's data gets through if only `neighbour` sends too. */
 double radio_success_factor(mac_radio *radio, uint32_t neighbour);
 
-/* Only in `setup` and `neighbours_changed`, because a small board has no room to keep the lists.
- * The first copies up to `room` links, and returns how many there are. The second counts this
- * link too. */
+/* These work only in `setup` and `neighbours_changed`, because a small board has no room to keep
+ * the lists. The first copies up to `room` links, and returns how many there are. The second
+ * counts this link too. */
 size_t radio_neighbours_of(mac_radio *radio, uint32_t neighbour, uint32_t *links, size_t room);
 size_t radio_links_within_two_hops(mac_radio *radio);
 
@@ -173,17 +173,17 @@ void radio_wait_for(mac_radio *radio, mac_event event, unsigned start, unsigned 
 void radio_ask(mac_radio *radio, mac_links links, const char *kind, const double *values,
                size_t value_count, mac_step *then);
 
-/* In `then`. The first two go through what came, in order; idle mini-slots are left out. */
+/* Call these in `then`. The first two go through what came, in order, without idle mini-slots. */
 bool radio_next_heard(mac_radio *radio, mac_heard *heard);
 bool radio_next_reply(mac_radio *radio, mac_reply *reply);
 mac_heard radio_heard(const mac_radio *radio, unsigned mini_slot);
 
-/* ---- And ---- */
+/* ---- Replies, notes and failures ---- */
 
-/* In `answer`. Without it, the link stays silent. */
+/* Call this in `answer`. Without it, the link stays silent. */
 void radio_reply(mac_radio *radio, const double *values, size_t value_count);
 
-/* A figure for the live page, and for `record_notes`. It changes nothing. */
+/* Record a figure for the live page, and for `record_notes`. It changes nothing. */
 void radio_note(mac_radio *radio, const char *name, double value);
 
 /* End the run with this reason, once the callback has returned. */

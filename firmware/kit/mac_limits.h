@@ -18,17 +18,17 @@
 #define MAC_MAX_NEIGHBOURS 32
 #endif
 
-/* A welcome with a full table, in which each neighbour has as many, all numbered below 65,536. */
+/* This holds a welcome with a full table of neighbours' lists, all numbered below 65,536. */
 #ifndef MAC_REQUEST_BYTES
 #define MAC_REQUEST_BYTES (480 + MAC_MAX_NEIGHBOURS * (41 + 3 * MAC_MAX_NEIGHBOURS))
 #endif
 
-/* Two numbers for each neighbour, or a plan, or the reason for a failure. */
+/* This holds two numbers for each neighbour, or a plan, or the reason for a failure. */
 #ifndef MAC_RESPONSE_BYTES
 #define MAC_RESPONSE_BYTES (64 + 19 * (MAC_MAX_NEIGHBOURS > 32 ? MAC_MAX_NEIGHBOURS : 32))
 #endif
 
-/* The link's id, and `mac` as the welcome packs it. */
+/* This holds the link's id, and `mac` as the welcome packs it. */
 #ifndef MAC_SETTINGS_BYTES
 #define MAC_SETTINGS_BYTES 224
 #endif
@@ -41,7 +41,7 @@
 #define MAC_NOTE_BYTES 16
 #endif
 
-/* Those of the protocol. A kind has 16 characters of UTF-8. */
+/* These limits are the protocol's. A kind has 16 characters of UTF-8. */
 #define MAC_MAX_MINI_SLOTS 4096
 #define MAC_MAX_VALUES 64
 #define MAC_MAX_AGES 16

@@ -8,7 +8,7 @@
 void meter_begin(void);
 void meter_enter(void);
 void meter_leave(uintptr_t callback);
-/* Around work on messages, which a MAC on a real radio would not wait for. They nest. */
+/* These go around work on messages, which a MAC on a real radio would not wait for. They nest. */
 void meter_pause(void);
 void meter_resume(void);
 #else

@@ -1,13 +1,99 @@
-#include "node.h"
-
-#include <string.h>
-
-#include "briefing.h"
-#include "failure.h"
-#include "hearing.h"
+/* The agent of a link: it checks each request, runs the MAC, and packs the response. */
+#include "fields.h"
 #include "meter.h"
-#include "plan.h"
-#include "reason.h"
+#include "node.h"
+#include "shared.h"
+
+enum { LINK = FIRST_OWN_FORM, MINI_SLOT, KIND, DATA, VALUES };
+
+static const field CHANNEL[] = {
+    {"link_distance", REAL, REQUIRED, NULL}, {"path_loss_exponent", REAL, REQUIRED, NULL},
+    {"sir_threshold", REAL, REQUIRED, NULL}, {"close_in_radius", REAL, REQUIRED, NULL},
+    {"steepness", REAL, OPTIONAL, NULL},     {"clear_success", REAL, OPTIONAL, NULL},
+    END,
+};
+static const field TRANSCEIVER[] = {
+    {"tx_power_dbm", REAL, OPTIONAL, NULL}, {"noise_dbm", REAL, OPTIONAL, NULL},
+    {"busy_dbm", REAL, OPTIONAL, NULL},     {"untold", FLAG, OPTIONAL, NULL},
+    END,
+};
+static const field NEIGHBOUR[] = {
+    {"link", LINK, REQUIRED, NULL},
+    {"distance", REAL, REQUIRED, NULL},
+    {"neighbours", LINK, REQUIRED | ARRAY, NULL},
+    END,
+};
+static const field HEARD[] = {
+    {"mini_slot", MINI_SLOT, REQUIRED, NULL}, {"outcome", TEXT, REQUIRED, NULL},
+    {"sender", LINK, OPTIONAL, NULL},         {"kind", KIND, OPTIONAL, NULL},
+    {"values", VALUES, OPTIONAL, NULL},       {"data", DATA, OPTIONAL, NULL},
+    {"end", TEXT, OPTIONAL, NULL},            {"power_dbm", REAL, OPTIONAL, NULL},
+    END,
+};
+static const field QUESTION[] = {
+    {"asker", LINK, REQUIRED, NULL},
+    {"kind", KIND, REQUIRED, NULL},
+    {"values", VALUES, OPTIONAL, NULL},
+    END,
+};
+static const field REPLY[] = {
+    {"link", LINK, REQUIRED, NULL}, {"values", VALUES, OPTIONAL, NULL}, END};
+
+static const field SLOT[] = {
+    SEQ,
+    {"slot", COUNT, REQUIRED, NULL},      {"acked", FLAG, OPTIONAL, NULL},
+    {"arrivals", COUNT, OPTIONAL, NULL},  {"active", LINK, ARRAY, NULL},
+    {"backlog", COUNT, OPTIONAL, NULL},   {"padding", COUNT, OPTIONAL, NULL},
+    {"distances", REAL, ARRAY, NULL},     {"explain", FLAG, OPTIONAL, NULL},
+    {"neighbours", PART, ARRAY, NEIGHBOUR}, {"channel", PART, OPTIONAL, CHANNEL},
+    {"ack_power_dbm", REAL, OPTIONAL, NULL}, {"ages", LINK, ARRAY, NULL},
+    END,
+};
+static const field WAKE[] = {
+    SEQ, {"mini_slot", MINI_SLOT, REQUIRED, NULL}, {"heard", PART, ARRAY, HEARD}, END,
+};
+static const field ASKED[] = {SEQ, {"questions", PART, REQUIRED | ARRAY, QUESTION}, END};
+static const field REPLIES[] = {SEQ, {"replies", PART, ARRAY, REPLY}, END};
+static const field ANY_WELCOME[] = {SEQ, {"version", COUNT, REQUIRED, NULL}, END};
+static const field WELCOME[] = {
+    SEQ,
+    {"version", COUNT, REQUIRED, NULL}, {"link", LINK, REQUIRED, NULL},
+    {"name", TEXT, REQUIRED, NULL},     {"links", LINK, REQUIRED, NULL},
+    {"seed", COUNT, REQUIRED, NULL},    {"channel", PART, REQUIRED, CHANNEL},
+    {"mac", PART, REQUIRED, ANY_KEYS},  {"neighbours", PART, REQUIRED | ARRAY, NEIGHBOUR},
+    {"patience", REAL, REQUIRED, NULL}, {"buffer", COUNT, OPTIONAL, NULL},
+    {"radio", PART, OPTIONAL, TRANSCEIVER},
+    END,
+};
+
+static const message_form MESSAGES[] = {
+    [MESSAGE_SLOT] = {"slot", SLOT},          [MESSAGE_WAKE] = {"wake", WAKE},
+    [MESSAGE_ASKED] = {"asked", ASKED},       [MESSAGE_REPLIES] = {"replies", REPLIES},
+    [MESSAGE_WELCOME] = {"welcome", WELCOME}, [MESSAGE_PING] = {"ping", ANY_KEYS},
+    [MESSAGE_STOP] = {"stop", STOP},
+    [MESSAGE_FOREIGN_WELCOME] = {"welcome", ANY_WELCOME},
+};
+
+static bool has_own_form(packed value, unsigned form)
+{
+    const packed_type type = unpack_type(value);
+    const packed_run run = unpack_run(value);
+    switch (form) {
+    case LINK: return type == PACKED_COUNT && unpack_count(value) <= UINT32_MAX;
+    case MINI_SLOT: return type == PACKED_COUNT && unpack_count(value) <= MAC_MAX_MINI_SLOTS;
+    case KIND: return type == PACKED_TEXT && utf8_length(run.at, run.count) <= MAC_MAX_KIND;
+    case DATA: return type == PACKED_BYTES && run.count <= MAC_MAX_DATA;
+    default: return run.count <= MAC_MAX_VALUES && is_array_of(value, REAL, NULL);
+    }
+}
+
+message_type message_check(const uint8_t *bytes, size_t size)
+{
+    const message_type type = (message_type)find_message(bytes, size, MESSAGES, MESSAGE_MALFORMED);
+    if (type != MESSAGE_WELCOME && type != MESSAGE_FOREIGN_WELCOME) return type;
+    if (count_at(bytes, "version") != PROTOCOL_VERSION) return MESSAGE_FOREIGN_WELCOME;
+    return type == MESSAGE_WELCOME ? type : MESSAGE_MALFORMED;
+}
 
 void node_init(node *self, const mac_definition *const *macs)
 {
@@ -120,7 +206,7 @@ static void on_turn(node *self, packed request, message_type type)
         forget_request(radio);
         radio->then = self->mac->control_slot;
     } else if (type == MESSAGE_WAKE) {
-        radio->mini_slot = (unsigned)unpack_count(unpack_find(request, "mini_slot"));
+        radio->mini_slot = (unsigned)count_at(request, "mini_slot");
         radio->heard = radio->unread_heard = unpack_run(unpack_find(request, "heard"));
     } else {
         radio->unread_replies = unpack_run(unpack_find(request, "replies"));
@@ -148,7 +234,7 @@ node_reaction node_receive(node *self, const uint8_t *message, size_t size)
     if (type == MESSAGE_PING) return NODE_QUIET;
     if (type == MESSAGE_STOP) return NODE_STOPS;
 
-    const uint64_t seq = unpack_count(unpack_find(message, "seq"));
+    const uint64_t seq = count_at(message, "seq");
     if (self->has_responded && seq <= self->last_seq) {
         return seq == self->last_seq ? NODE_RESPONDS : NODE_STALE;
     }
@@ -163,25 +249,19 @@ node_reaction node_receive(node *self, const uint8_t *message, size_t size)
         on_turn(self, message, type);
     }
     if (self->response.overflowed) {
-        FAIL_BEYOND(&self->radio, "the size of a response", MAC_RESPONSE_BYTES);
+        fail_run(&self->radio, BEYOND("the size of a response", MAC_RESPONSE_BYTES));
     }
     return NODE_RESPONDS;
 }
 
-void node_pack_join(packer *out, const char *link)
+void node_pack_join(packer *out, const char *id)
 {
     static const char *const features[] = {"changing-site", "faded-control", "no-knowledge",
                                            "activation-cost", "list-params"};
     const size_t count = sizeof features / sizeof *features;
     pack_message(out, "join");
     pack_count(pack_key(out, 0, "version"), PROTOCOL_VERSION);
-    if (link) pack_text(pack_key(out, 0, "link"), link);
+    if (id) pack_text(pack_key(out, 0, "link"), id);
     pack_array(pack_key(out, 0, "features"), count);
     for (size_t i = 0; i < count; i++) pack_text(out, features[i]);
-}
-
-void node_pack_gone(packer *out, const char *reason)
-{
-    pack_message(out, "gone");
-    if (reason) pack_text(pack_key(out, 0, "reason"), reason);
 }

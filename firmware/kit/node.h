@@ -4,16 +4,22 @@
 #ifndef NODE_H
 #define NODE_H
 
-#include "messages.h"
 #include "radio.h"
 
 typedef enum {
-    NODE_IGNORED, /* malformed, or of an unknown type */
-    NODE_QUIET,
-    NODE_RESPONDS,
-    NODE_STOPS,
-    NODE_STALE /* an old request, or one that is out of place */
-} node_reaction;
+    MESSAGE_SLOT,
+    MESSAGE_WAKE,
+    MESSAGE_ASKED,
+    MESSAGE_REPLIES,
+    MESSAGE_WELCOME,
+    MESSAGE_PING,
+    MESSAGE_STOP,
+    MESSAGE_FOREIGN_WELCOME, /* of another version, so only `seq` is known to be there */
+    MESSAGE_MALFORMED
+} message_type;
+
+/* Which message of docs/protocol.md these bytes are. Once they pass, every read is safe. */
+message_type message_check(const uint8_t *bytes, size_t size);
 
 typedef struct {
     const mac_definition *const *macs;
@@ -29,11 +35,5 @@ typedef struct {
 void node_init(node *self, const mac_definition *const *macs);
 
 node_reaction node_receive(node *self, const uint8_t *message, size_t size);
-
-/* A `join`, for the link with this id or, with NULL, for any. */
-void node_pack_join(packer *out, const char *link);
-
-/* A `gone`. The reason may be NULL. */
-void node_pack_gone(packer *out, const char *reason);
 
 #endif

@@ -100,3 +100,9 @@ void pack_grow(packer *out, size_t opened, size_t more)
     length[0] = (uint8_t)(more >> 8);
     length[1] = (uint8_t)more;
 }
+
+void node_pack_gone(packer *out, const char *reason)
+{
+    pack_message(out, "gone");
+    if (reason) pack_text(pack_key(out, 0, "reason"), reason);
+}

@@ -1,11 +1,8 @@
-/* What a MAC does, and whether it may. */
-#include "plan.h"
-
+/* The calls of mac.h that act, each with the checks of whether the MAC may make it. */
 #include <string.h>
 
-#include "failure.h"
 #include "meter.h"
-#include "utf8.h"
+#include "radio.h"
 
 static bool may_act(mac_radio *radio, const char *call)
 {

@@ -1,5 +1,5 @@
 /* A plan goes straight into the response, which needs no second copy. */
-#include "plan.h"
+#include "radio.h"
 
 static void pack_payload(packer *out, size_t map, const char *kind, const double *values,
                          size_t count)

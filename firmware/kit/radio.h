@@ -4,7 +4,6 @@
 
 #include "mac.h"
 #include "pack.h"
-#include "unpack.h"
 
 typedef enum { RADIO_IN_SETUP, RADIO_IN_NEWS, RADIO_IN_STEP, RADIO_IN_ANSWER } radio_phase;
 typedef enum { RADIO_RESTS, RADIO_GOES_ON, RADIO_LISTENS, RADIO_ASKS } radio_wait;
@@ -48,5 +47,37 @@ struct mac_radio {
 
     uint8_t settings[MAC_SETTINGS_BYTES]; /* `mac`, and then the link's id */
 };
+
+/* Makes the response a `failure`, unless it is one, and returns false. shared.h has the format. */
+bool fail_run(mac_radio *radio, const char *format, ...);
+
+/* briefing.c takes a `welcome` and the start of a `slot` into the radio. Either can fail the run. */
+void briefing_welcome(mac_radio *radio, packed welcome);
+void briefing_slot(mac_radio *radio, packed slot);
+void briefing_forget_slot(mac_radio *radio); /* the part of a slot's start that needs no message */
+
+void draws_seed(mac_radio *radio, uint64_t seed);
+void hearing_question(packed entry, mac_question *question);
+
+/* ---- A checked plan goes through these: into a message, or into the kernel's air. ---- */
+
+void plan_frame(mac_radio *radio, const mac_frame *frame);
+/* With NULL for `only_on`, the link is woken at `until`. */
+void plan_listen(mac_radio *radio, unsigned start, unsigned until, const mac_event *only_on);
+/* It goes to the neighbours in `asked`: ascending and once each, whatever the MAC gave. */
+void plan_ask(mac_radio *radio, mac_links asked, const char *kind, const double *values,
+              size_t value_count);
+void plan_reply(mac_radio *radio, const double *values, size_t value_count);
+
+/* Adds what a plan says of the link, once the MAC has had its turn. */
+void plan_finish(mac_radio *radio);
+
+static inline bool plan_includes(mac_links links, uint32_t link)
+{
+    for (size_t i = 0; i < links.count; i++) {
+        if (links.links[i] == link) return true;
+    }
+    return false;
+}
 
 #endif

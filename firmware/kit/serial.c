@@ -41,9 +41,9 @@ void serial_give_up(const char *reason)
 }
 
 #if defined MAC_NODES && defined MAC_LARGE
-void serial_send_last_words(void (*put)(uint8_t byte))
+void serial_send_crash_output(void (*put)(uint8_t byte))
 {
-    const size_t size = node_gather_last_words(&agent);
+    const size_t size = node_gather_crash_output(&agent);
     if (size) framing_write(agent.response.data, size, put);
 }
 #endif

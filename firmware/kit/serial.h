@@ -9,7 +9,7 @@
 #include "mac.h"
 #endif
 
-/* The port's. It may block until the line has room. */
+/* The port provides this. It may block until the line has room. */
 void serial_put(uint8_t byte);
 
 void serial_begin(const mac_definition *mac);
@@ -21,6 +21,6 @@ bool serial_take(uint8_t byte);
 void serial_give_up(const char *reason);
 
 /* For the desk's crash handler: sends what a node has printed in the event that it did not end. */
-void serial_send_last_words(void (*put)(uint8_t byte));
+void serial_send_crash_output(void (*put)(uint8_t byte));
 
 #endif

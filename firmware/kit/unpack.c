@@ -1,4 +1,4 @@
-#include "unpack.h"
+#include "pack.h"
 
 #include <string.h>
 

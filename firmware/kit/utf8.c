@@ -1,4 +1,4 @@
-#include "utf8.h"
+#include "pack.h"
 
 size_t utf8_character(const uint8_t *text, size_t room)
 {

@@ -44,7 +44,7 @@ static double recall(const power *known, uint64_t slot)
     return slot - known->slot < STALE_SLOTS ? known->mean : 0;
 }
 
-/* NULL if the table is full of links whose samples still carry any weight. */
+/* The link's entry, or NULL if the table is full of links whose samples still carry weight. */
 static peer *peer_of(mac_state *self, uint32_t link, uint64_t slot)
 {
     size_t place = 0, kept = 0;

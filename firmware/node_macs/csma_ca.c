@@ -1,12 +1,12 @@
 /* Unslotted CSMA-CA of IEEE 802.15.4, with ACKs, retries and duplicate rejection. */
 #include "node_mac.h"
 
-/* For duplicate rejection. With more senders, the one that was heard longest ago is forgotten. */
+/* Duplicate rejection remembers this many senders, and forgets the one heard longest ago. */
 #ifndef SENDERS
 #define SENDERS 64
 #endif
 
-enum { LONGEST_SHORT_FRAME = 18 };
+enum { MAX_SIFS_FRAME_BYTES = 18 }; /* aMaxSIFSFrameSize */
 
 typedef struct {
     uint16_t address;
@@ -21,7 +21,7 @@ struct mac_state {
     uint8_t sequence, frame[NODE_FRAME_BYTES];
     size_t frame_size;
     uint32_t exponent, backoffs, retries;
-    uint64_t spacing_ends;
+    uint64_t ifs_ends;
 
     sender heard[SENDERS]; /* the latest first */
     size_t heard_count;
@@ -44,8 +44,8 @@ static void setup(mac_state *self, mac_node *node)
 static void back_off(mac_state *self, mac_node *node)
 {
     uint32_t wait_us = node_random(node, 1u << self->exponent) * node_get_radio(node)->backoff_us;
-    if (self->spacing_ends > node_now(node)) {
-        wait_us += (uint32_t)(self->spacing_ends - node_now(node));
+    if (self->ifs_ends > node_now(node)) {
+        wait_us += (uint32_t)(self->ifs_ends - node_now(node));
     }
     node_send(node, .data = self->frame, .size = self->frame_size, .after_us = wait_us,
               .if_clear = true, .await_ack = self->wants_ack);
@@ -72,10 +72,10 @@ static void send_next(mac_state *self, mac_node *node)
     attempt(self, node);
 }
 
-/* The time that the receiver gets to deal with a frame: 12 symbols, or 40. */
+/* The interframe spacing: SIFS (12 symbols) after a short frame, or else LIFS (40). */
 static uint32_t spacing_us(const mac_state *self, const node_radio *radio)
 {
-    return self->frame_size <= LONGEST_SHORT_FRAME ? radio->turnaround_us : 2 * radio->backoff_us;
+    return self->frame_size <= MAX_SIFS_FRAME_BYTES ? radio->turnaround_us : 2 * radio->backoff_us;
 }
 
 static void on_sent(mac_state *self, mac_node *node, node_outcome outcome, uint64_t began)
@@ -93,7 +93,7 @@ static void on_sent(mac_state *self, mac_node *node, node_outcome outcome, uint6
         node_drop(node, outcome == NODE_BUSY ? NODE_CHANNEL_NEVER_CLEAR : NODE_RETRIES_SPENT);
     } else {
         node_done(node);
-        self->spacing_ends = node_now(node) + spacing_us(self, node_get_radio(node));
+        self->ifs_ends = node_now(node) + spacing_us(self, node_get_radio(node));
     }
     self->is_sending = false;
     send_next(self, node);

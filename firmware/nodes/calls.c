@@ -1,9 +1,7 @@
 /* The calls of node_mac.h, but for packets and frames. The emulator judges what a radio can do. */
 #include "inside.h"
 #include "meter.h"
-#include "reason.h"
-#include "splitmix.h"
-#include "utf8.h"
+#include "shared.h"
 
 #define LATEST_US (UINT64_C(1) << 53)
 #define LINE_CHARACTERS 2000
@@ -50,7 +48,7 @@ void check_response(mac_node *node)
     fail_node(node, "more calls and prints were made at one instant than a message holds; "
                     "let time pass between them");
 #else
-    FAIL_BEYOND(node, "the size of a response", MAC_RESPONSE_BYTES);
+    fail_node(node, BEYOND("the size of a response", MAC_RESPONSE_BYTES));
 #endif
 }
 
@@ -73,7 +71,7 @@ void node_set_channel(mac_node *node, unsigned channel)
     node->radio.channel = channel;
 }
 
-/* In doubles, so that it rounds as `randrange` does in Python. */
+/* This computes in doubles, so that it rounds as `randrange` does in Python. */
 uint32_t node_random(mac_node *node, uint32_t count)
 {
     return (uint32_t)((double)(step(node->key, node->draws++) >> 11) * 0x1p-53 * count);
@@ -180,7 +178,7 @@ size_t node_load(const mac_node *node, void *data, size_t room)
 void node_save(mac_node *node, const void *data, size_t size)
 {
     if (size > MAC_FLASH_BYTES) {
-        FAIL_BEYOND(node, "the size of what is saved", MAC_FLASH_BYTES);
+        fail_node(node, BEYOND("the size of what is saved", MAC_FLASH_BYTES));
         return;
     }
     if (size > 0) memcpy(node->flash, data, size);
@@ -196,9 +194,7 @@ void node_write(mac_node *node, const char *line, size_t size)
         packer *out = pack_key(node->out, call, "line");
         const size_t opened = pack_open(out, PACK_OPEN_TEXT);
         for (size_t count = 0; size > 0 && count < LINE_CHARACTERS; count++) {
-            const size_t valid = utf8_character(text, size), bytes = valid ? valid : 1;
-            pack_raw(out, valid ? text : (const uint8_t *)"?", bytes);
-            pack_grow(out, opened, bytes);
+            const size_t bytes = append_character(out, opened, text, size);
             text += bytes;
             size -= bytes;
         }
@@ -208,7 +204,7 @@ void node_write(mac_node *node, const char *line, size_t size)
 
 void node_print(mac_node *node, const char *line)
 {
-    do { /* one who is used to printf ends it with a newline */
+    do { /* a final newline, as with printf, starts no further line */
         const size_t size = strcspn(line, "\n");
         node_write(node, line, size);
         line += size + (line[size] == '\n');

@@ -1,11 +1,10 @@
-/* What is behind node_mac.h. */
+/* The inside of a node, which the files of this folder share. A MAC sees only node_mac.h. */
 #ifndef INSIDE_H
 #define INSIDE_H
 
 #include "node_limits.h"
 #include "node_mac.h"
 #include "pack.h"
-#include "unpack.h"
 
 struct mac_node {
     packer *out;
@@ -25,11 +24,8 @@ struct mac_node {
     node_packet packets[MAC_MAX_PACKETS];
 };
 
-/* Makes the response a `failure`, unless it is one. The `format` is that of kit/reason.h. */
+/* Makes the response a `failure`, unless it is one. The `format` is that of kit/shared.h. */
 void fail_node(mac_node *node, const char *format, ...);
-
-#define FAIL_BEYOND(node, what, LIMIT) \
-    fail_node(node, what " is beyond " #LIMIT " = %u; build with a larger one", (uint64_t)(LIMIT))
 
 /* Adds a call to the response, and returns where its map is. `end_call` must follow. */
 size_t begin_call(mac_node *node, const char *name);
@@ -37,7 +33,7 @@ void end_call(mac_node *node);
 /* Fails the node if the response has outgrown its buffer. */
 void check_response(mac_node *node);
 
-/* `size` is from 8 to NODE_PAYLOAD_BYTES. */
+/* Appends a packet to the queue. `size` is from 8 to NODE_PAYLOAD_BYTES. */
 void queue_packet(mac_node *node, const uint8_t *data, size_t size);
 
 #endif

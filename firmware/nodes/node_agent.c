@@ -1,10 +1,84 @@
-#include "node_agent.h"
-
+/* The agent of a node: it checks each request, runs the MAC, and packs the response. */
+#include "fields.h"
 #include "meter.h"
-#include "reason.h"
-#include "requests.h"
+#include "node_agent.h"
+#include "shared.h"
 
-#define PROTOCOL_VERSION 1
+typedef enum {
+    REQUEST_TIMER,
+    REQUEST_SENT,
+    REQUEST_RECEIVED,
+    REQUEST_RECEIVING,
+    REQUEST_GENERATED,
+    REQUEST_ASSESSED,
+    REQUEST_LINE,
+    REQUEST_START,
+    REQUEST_BOOT,
+    REQUEST_WELCOME, /* to a run of links */
+    REQUEST_PING,
+    REQUEST_STOP,
+    REQUEST_MALFORMED
+} request_type;
+
+enum { TIME = FIRST_OWN_FORM, BYTES, PACKET, ROUTE };
+
+#define EVENT SEQ, {"now", COUNT, REQUIRED, NULL}
+#define HEARD                                                                   \
+    {"channel", COUNT, REQUIRED, NULL}, {"power_dbm", REAL, REQUIRED, NULL}, \
+    {"began", TIME, REQUIRED, NULL}
+
+static const field RADIO[] = {
+    {"channel", COUNT, REQUIRED, NULL},       {"tx_power_dbm", REAL, REQUIRED, NULL},
+    {"turnaround_us", COUNT, REQUIRED, NULL}, {"assessment_us", COUNT, REQUIRED, NULL},
+    {"backoff_us", COUNT, REQUIRED, NULL},    END,
+};
+static const field BOOT[] = {
+    SEQ,
+    {"version", COUNT, REQUIRED, NULL},    {"mac", PART, REQUIRED, ANY_KEYS},
+    {"address", COUNT, REQUIRED, NULL},    {"key", COUNT, REQUIRED, NULL},
+    {"radio", PART, REQUIRED, RADIO},      {"buffer", COUNT, REQUIRED, NULL},
+    {"routing", PART, REQUIRED, ANY_KEYS}, {"sink", COUNT, OPTIONAL, NULL},
+    {"routes", ROUTE, ARRAY, NULL},        {"flash", BYTES, OPTIONAL, NULL},
+    {"packet_bytes", COUNT, OPTIONAL, NULL},
+    END,
+};
+static const field BARE[] = {EVENT, END};
+static const field SENT[] = {
+    EVENT, {"outcome", TEXT, REQUIRED, NULL}, {"began", TIME, OPTIONAL, NULL}, END};
+static const field RECEIVED[] = {EVENT, HEARD, {"data", BYTES, REQUIRED, NULL}, END};
+static const field RECEIVING[] = {EVENT, HEARD, {"ends", TIME, REQUIRED, NULL}, END};
+static const field GENERATED[] = {EVENT, {"packet", PACKET, REQUIRED, NULL}, END};
+static const field ASSESSED[] = {
+    EVENT, {"busy", FLAG, REQUIRED, NULL}, {"power_dbm", REAL, REQUIRED, NULL}, END};
+static const field LINE[] = {EVENT, {"line", TEXT, REQUIRED, NULL}, END};
+static const field WELCOME[] = {SEQ, END};
+
+static const message_form REQUESTS[] = {
+    [REQUEST_TIMER] = {"timer", BARE},
+    [REQUEST_SENT] = {"sent", SENT},
+    [REQUEST_RECEIVED] = {"received", RECEIVED},
+    [REQUEST_RECEIVING] = {"receiving", RECEIVING},
+    [REQUEST_GENERATED] = {"generated", GENERATED},
+    [REQUEST_ASSESSED] = {"assessed", ASSESSED},
+    [REQUEST_LINE] = {"line", LINE},
+    [REQUEST_START] = {"start", BARE},
+    [REQUEST_BOOT] = {"boot", BOOT},
+    [REQUEST_WELCOME] = {"welcome", WELCOME},
+    [REQUEST_PING] = {"ping", ANY_KEYS},
+    [REQUEST_STOP] = {"stop", STOP},
+};
+
+static bool has_own_form(packed value, unsigned form)
+{
+    const packed_type type = unpack_type(value);
+    const size_t count = unpack_run(value).count;
+    switch (form) {
+    case TIME: return type == PACKED_COUNT || type == PACKED_NEGATIVE;
+    case BYTES: return type == PACKED_BYTES;
+    case PACKET: return type == PACKED_BYTES && count >= 8 && count <= NODE_PAYLOAD_BYTES;
+    default: return count == 2 && is_array_of(value, COUNT, NULL);
+    }
+}
 
 #define CALL(callback, ...)                                            \
     if (self->mac->callback && !self->inside.failed) {                 \
@@ -18,16 +92,6 @@ void node_init(node *self, const mac_definition *const *macs)
     self->mac = *macs;
     self->has_responded = self->has_booted = false;
     self->response = (packer){.data = self->response_bytes, .room = MAC_RESPONSE_BYTES};
-}
-
-static uint64_t count_at(packed map, const char *key)
-{
-    return unpack_count(unpack_find(map, key));
-}
-
-static double real_at(packed map, const char *key)
-{
-    return unpack_real(unpack_find(map, key), 0);
 }
 
 static void begin_response(node *self, packed request, const char *type)
@@ -53,10 +117,12 @@ static void keep_tables(mac_node *inside, packed boot)
     const packed_run flash = unpack_run(unpack_find(boot, "flash"));
     packed_run routes = unpack_run(unpack_find(boot, "routes"));
     if (settings_size > MAC_SETTINGS_BYTES) {
-        FAIL_BEYOND(inside, "the size of the settings", MAC_SETTINGS_BYTES);
+        fail_node(inside, BEYOND("the size of the settings", MAC_SETTINGS_BYTES));
     }
-    if (flash.count > MAC_FLASH_BYTES) FAIL_BEYOND(inside, "the size of flash", MAC_FLASH_BYTES);
-    if (routes.count > MAC_MAX_ROUTES) FAIL_BEYOND(inside, "the number of routes", MAC_MAX_ROUTES);
+    if (flash.count > MAC_FLASH_BYTES) fail_node(inside, BEYOND("the size of flash", MAC_FLASH_BYTES));
+    if (routes.count > MAC_MAX_ROUTES) {
+        fail_node(inside, BEYOND("the number of routes", MAC_MAX_ROUTES));
+    }
     if (inside->failed) return;
     memcpy(inside->settings, mac, settings_size);
     if ((inside->flash_size = flash.count)) memcpy(inside->flash, flash.at, flash.count);
@@ -88,7 +154,7 @@ static void on_boot(node *self, packed boot)
     inside->key = count_at(boot, "key");
     inside->buffer = (size_t)count_at(boot, "buffer");
     inside->radio = (node_radio){.channel = (unsigned)count_at(radio, "channel"),
-                                 .tx_power_dbm = real_at(radio, "tx_power_dbm"),
+                                 .tx_power_dbm = real_at(radio, "tx_power_dbm", 0),
                                  .turnaround_us = (uint32_t)count_at(radio, "turnaround_us"),
                                  .assessment_us = (uint32_t)count_at(radio, "assessment_us"),
                                  .backoff_us = (uint32_t)count_at(radio, "backoff_us")};
@@ -104,7 +170,7 @@ static node_frame frame_in(packed event, request_type type)
     return (node_frame){.data = data.at,
                         .size = data.count,
                         .channel = (unsigned)count_at(event, "channel"),
-                        .power_dbm = real_at(event, "power_dbm"),
+                        .power_dbm = real_at(event, "power_dbm", 0),
                         .began = count_at(event, "began"),
                         .ends = count_at(event, is_whole ? "now" : "ends")};
 }
@@ -138,7 +204,7 @@ static void dispatch(node *self, packed event, request_type type)
         queue_packet(inside, packet.at, packet.count);
     } else if (type == REQUEST_ASSESSED) {
         const bool busy = count_at(event, "busy");
-        const double power_dbm = real_at(event, "power_dbm");
+        const double power_dbm = real_at(event, "power_dbm", 0);
         CALL(on_assessed, inside, busy, power_dbm)
     } else if (type == REQUEST_LINE) {
         /* It moves back over its own header, which makes room for a zero without a buffer. */
@@ -177,7 +243,7 @@ static void on_event(node *self, packed event, request_type type)
 }
 
 #ifdef MAC_LARGE
-size_t node_gather_last_words(node *self)
+size_t node_gather_crash_output(node *self)
 {
     const mac_node *inside = &self->inside;
     uint8_t *const words = self->response.data;
@@ -193,14 +259,15 @@ size_t node_gather_last_words(node *self)
         size += line.count;
         words[size++] = '\n';
     }
-    words[0] = NODE_LAST_WORDS;
+    words[0] = NODE_CRASH_OUTPUT;
     return size > 1 ? size : 0;
 }
 #endif
 
 node_reaction node_receive(node *self, const uint8_t *message, size_t size)
 {
-    const request_type type = request_check(message, size);
+    const request_type type =
+        (request_type)find_message(message, size, REQUESTS, REQUEST_MALFORMED);
     if (type == REQUEST_MALFORMED) return NODE_IGNORED;
     if (type == REQUEST_PING) return NODE_QUIET;
     if (type == REQUEST_STOP) return NODE_STOPS;
@@ -231,10 +298,4 @@ void node_pack_join(packer *out, const char *id)
     if (id) pack_text(pack_key(out, 0, "link"), id);
     pack_array(pack_key(out, 0, "features"), 1);
     pack_text(out, "nodes");
-}
-
-void node_pack_gone(packer *out, const char *reason)
-{
-    pack_message(out, "gone");
-    pack_text(pack_key(out, 0, "reason"), reason);
 }

@@ -16,7 +16,7 @@
 #define MAC_MAX_PACKETS 16
 #endif
 
-/* The destinations for which it is told a next hop. */
+/* The most destinations for which a node can be told a next hop. */
 #ifndef MAC_MAX_ROUTES
 #define MAC_MAX_ROUTES 8
 #endif
@@ -25,17 +25,17 @@
 #define MAC_FLASH_BYTES 64
 #endif
 
-/* `mac`, as the boot packs it. */
+/* This holds `mac`, as the boot packs it. */
 #ifndef MAC_SETTINGS_BYTES
 #define MAC_SETTINGS_BYTES 224
 #endif
 
-/* A boot, or a typed line. */
+/* This holds a boot, or a typed line. */
 #ifndef MAC_REQUEST_BYTES
 #define MAC_REQUEST_BYTES (448 + MAC_SETTINGS_BYTES + 7 * MAC_MAX_ROUTES + MAC_FLASH_BYTES)
 #endif
 
-/* All calls of one event. */
+/* This holds all calls of one event. */
 #ifndef MAC_RESPONSE_BYTES
 #define MAC_RESPONSE_BYTES (960 + MAC_FLASH_BYTES)
 #endif

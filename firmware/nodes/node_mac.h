@@ -25,7 +25,7 @@ typedef struct mac_node mac_node;
 /* ---- Events. What they point to lasts until the callback returns. ---- */
 
 typedef struct {
-    const uint8_t *data; /* with its checksum; NULL in on_frame_start */
+    const uint8_t *data; /* with its FCS; NULL in on_frame_start */
     size_t size;
     unsigned channel;
     double power_dbm;
@@ -42,7 +42,7 @@ typedef struct {
     void (*on_frame_start)(mac_state *self, mac_node *node, const node_frame *frame);
     void (*on_sent)(mac_state *self, mac_node *node, node_outcome outcome, uint64_t began);
     void (*on_assessed)(mac_state *self, mac_node *node, bool busy, double power_dbm);
-    void (*on_line)(mac_state *self, mac_node *node, const char *line, size_t size); /* with a zero */
+    void (*on_line)(mac_state *self, mac_node *node, const char *line, size_t size); /* zero-ended */
     bool own_addresses; /* its frames do not go by node_address */
 
     const char *name, *fingerprint; /* MAC_DEFINE fills in the rest */
@@ -65,7 +65,7 @@ uint16_t node_sink(const mac_node *node); /* NODE_BROADCAST if there is none */
 const node_radio *node_get_radio(const mac_node *node);
 uint32_t node_random(mac_node *node, uint32_t count); /* from 0 to count - 1 */
 
-/* The keys of mac.params. true and false are 1 and 0. */
+/* These read the keys of mac.params. true and false are 1 and 0. */
 int64_t node_setting(mac_node *node, const char *name, int64_t fallback);
 double node_real_setting(mac_node *node, const char *name, double fallback);
 
@@ -75,17 +75,17 @@ uint64_t node_now(const mac_node *node);
 void node_timer_set(mac_node *node, uint64_t time);
 void node_timer_stop(mac_node *node);
 
-/* ---- Its radio. One send or assessment runs at a time. ---- */
+/* ---- Its radio. One send or CCA runs at a time. ---- */
 
-/* For the calls that follow. The defaults are the scenario's. */
+/* These apply to the calls that follow. The defaults are the scenario's. */
 void node_set_channel(mac_node *node, unsigned channel);
 void node_set_power(mac_node *node, double dbm);
 
-/* Without these, it leaves out ACKs, frames with a bad FCS and frames for another PAN or address,
- * and sends the ACKs that are asked for. */
+/* Without these options, the radio drops ACKs, frames with a bad FCS and frames for another PAN
+ * or address, and it sends the ACKs that are requested. */
 enum { NODE_NO_FILTER = 1, NODE_NO_AUTO_ACK = 2 };
 
-/* Window k is on entry k of `channels`, round and round. With no period there is only one. */
+/* Window k uses channels[k % channel_count]. With a period of 0 there is only one window. */
 typedef struct {
     uint64_t start, length, period;
     const uint8_t *channels;
@@ -98,10 +98,10 @@ void node_off(mac_node *node);
 void node_assess(mac_node *node);
 
 typedef struct {
-    const void *data; /* with its checksum */
+    const void *data; /* with its FCS */
     size_t size;
-    uint64_t at;       /* its first bit; or else, */
-    uint32_t after_us; /* the wait before it assesses and turns round */
+    uint64_t at;       /* the time of its first bit; or else, */
+    uint32_t after_us; /* the wait before the CCA and the turnaround */
     bool if_clear, await_ack;
 } node_sending;
 
@@ -119,10 +119,10 @@ typedef struct {
     size_t size; /* at most NODE_PAYLOAD_BYTES */
 } node_data;
 
-/* Each returns the frame's size. The second appends the checksum to any `size` bytes. */
+/* Each returns the frame's size. The second appends the FCS to any `size` bytes. */
 size_t node_write_data(uint8_t frame[NODE_FRAME_BYTES], const node_data *data);
 size_t node_seal(uint8_t *frame, size_t size);
-/* False for any other kind of frame. */
+/* Parses a data frame, and returns false for any other kind. */
 bool node_read_data(const node_frame *frame, node_data *data);
 
 /* ---- Its queue of packets ---- */
@@ -135,11 +135,11 @@ typedef struct {
 typedef enum { NODE_CHANNEL_NEVER_CLEAR, NODE_RETRIES_SPENT, NODE_NO_ROUTE, NODE_DISCARDED } node_cause;
 
 size_t node_queue(const mac_node *node);
-/* The oldest, or NULL. It stays until one of the next two. */
+/* The oldest packet, or NULL. It stays in the queue until node_done or node_drop. */
 const node_packet *node_first(mac_node *node);
 void node_done(mac_node *node);
 void node_drop(mac_node *node, node_cause cause);
-/* A frame's payload: hand it up, or queue it to be forwarded. */
+/* Takes a frame's payload, and hands it up or queues it to be forwarded. */
 void node_take(mac_node *node, const uint8_t *payload, size_t size);
 
 /* ---- Its flash, which outlives a reboot, and its console ---- */
@@ -148,7 +148,7 @@ void node_take(mac_node *node, const uint8_t *payload, size_t size);
 size_t node_load(const mac_node *node, void *data, size_t room);
 void node_save(mac_node *node, const void *data, size_t size);
 
-/* One line, without its end. node_printf needs <stdio.h>, and cuts at 127 bytes. */
+/* These print one line. node_printf needs <stdio.h>, and cuts at 127 bytes. */
 void node_write(mac_node *node, const char *line, size_t size);
 void node_print(mac_node *node, const char *line);
 #define node_printf(node, ...)                                  \

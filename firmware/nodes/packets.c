@@ -1,19 +1,70 @@
-/* A node's queue, with the routings `direct` and `static`. */
-#include <string.h>
-
+/* A node's data frames and its queue of packets, with the routings `direct` and `static`. */
 #include "inside.h"
+#include "meter.h"
+#include "shared.h"
 
-enum { MARK = 0x3F, HEADER_BYTES = 8 };
+/* ---- Data frames of 802.15.4-2006 within one PAN, as in air_interface/nodes/frames.py ---- */
 
-static uint16_t address_at(const uint8_t *bytes)
+enum { DATA_CONTROL = 0x9841, WANTS_ACK = 1 << 5, PAN = 0xABCD, HEADER_BYTES = 9 };
+
+static void put(uint8_t *bytes, unsigned value)
+{
+    bytes[0] = (uint8_t)value;
+    bytes[1] = (uint8_t)(value >> 8);
+}
+
+static uint16_t get(const uint8_t *bytes)
 {
     return (uint16_t)(bytes[0] | bytes[1] << 8);
 }
 
+size_t node_seal(uint8_t *frame, size_t size)
+{
+    meter_pause(); /* a radio chip does this */
+    unsigned crc = 0;
+    for (size_t i = 0; i < size; i++) {
+        crc ^= frame[i];
+        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1 ? 0x8408 : 0);
+    }
+    put(frame + size, crc);
+    meter_resume();
+    return size + 2;
+}
+
+size_t node_write_data(uint8_t frame[NODE_FRAME_BYTES], const node_data *data)
+{
+    /* The size is then one that node_send refuses. */
+    if (data->size > NODE_PAYLOAD_BYTES) return HEADER_BYTES + data->size + 2;
+    put(frame, DATA_CONTROL | (data->wants_ack ? WANTS_ACK : 0));
+    frame[2] = data->sequence;
+    put(frame + 3, PAN);
+    put(frame + 5, data->destination);
+    put(frame + 7, data->source);
+    if (data->size > 0) memcpy(frame + HEADER_BYTES, data->payload, data->size);
+    return node_seal(frame, HEADER_BYTES + data->size);
+}
+
+bool node_read_data(const node_frame *frame, node_data *data)
+{
+    const uint8_t *bytes = frame->data;
+    if (frame->size < HEADER_BYTES + 2 || (get(bytes) & ~WANTS_ACK) != DATA_CONTROL) return false;
+    *data = (node_data){.source = get(bytes + 7),
+                        .destination = get(bytes + 5),
+                        .sequence = bytes[2],
+                        .wants_ack = bytes[0] & WANTS_ACK,
+                        .payload = bytes + HEADER_BYTES,
+                        .size = frame->size - HEADER_BYTES - 2};
+    return true;
+}
+
+/* ---- The queue ---- */
+
+enum { MARK = 0x3F, PACKET_HEADER_BYTES = 8 };
+
 static void tell(mac_node *node, const char *name, const uint8_t *packet, const char *cause)
 {
     const size_t call = begin_call(node, name);
-    pack_bytes(pack_key(node->out, call, "packet"), packet, HEADER_BYTES);
+    pack_bytes(pack_key(node->out, call, "packet"), packet, PACKET_HEADER_BYTES);
     if (cause) pack_text(pack_key(node->out, call, "cause"), cause);
     end_call(node);
 }
@@ -21,13 +72,13 @@ static void tell(mac_node *node, const char *name, const uint8_t *packet, const 
 void queue_packet(mac_node *node, const uint8_t *data, size_t size)
 {
     if (node->held == MAC_MAX_PACKETS) {
-        FAIL_BEYOND(node, "the number of packets", MAC_MAX_PACKETS);
+        fail_node(node, BEYOND("the number of packets", MAC_MAX_PACKETS));
         return;
     }
     if (node->held == 0) node->first = 0; /* so a computer touches few pages of its large table */
     node_packet *packet = &node->packets[(node->first + node->held++) % MAC_MAX_PACKETS];
-    packet->origin = address_at(data + 1);
-    packet->next_hop = packet->destination = address_at(data + 3);
+    packet->origin = get(data + 1);
+    packet->next_hop = packet->destination = get(data + 3);
     packet->size = (uint8_t)size;
     memcpy(packet->data, data, size);
     node->has_grown = true;
@@ -75,8 +126,8 @@ const node_packet *node_first(mac_node *node)
 
 void node_take(mac_node *node, const uint8_t *payload, size_t size)
 {
-    if (size < HEADER_BYTES || size > NODE_PAYLOAD_BYTES || payload[0] != MARK) return;
-    if (address_at(payload + 3) == node->address) {
+    if (size < PACKET_HEADER_BYTES || size > NODE_PAYLOAD_BYTES || payload[0] != MARK) return;
+    if (get(payload + 3) == node->address) {
         tell(node, "hand-up", payload, NULL);
         return;
     }

@@ -1,25 +1,22 @@
-#include "console.h"
-
 #include <string.h>
-#include <unistd.h>
 
 #include "framing.h"
 #include "mote.h"
 #include "node_agent.h"
 
-enum { LINE_BYTES = 1900, PATIENCE_US = 100000 };
+enum { LINE_BYTES = 1900, TYPING_TIMEOUT_US = 100000 };
 
-static char last_words[1 << 16] = {(char)NODE_LAST_WORDS}, *const printed = last_words + 1;
+static char crash_output[1 << 16] = {(char)NODE_CRASH_OUTPUT}, *const printed = crash_output + 1;
 static size_t printed_size;
 
-/* Each line ends with a zero. */
+/* These lines wait to be typed. Each ends with a zero. */
 static char typed[1 << 20];
 static size_t typed_start, typed_end;
 static uint64_t last_typed_at;
 
 static size_t room(void)
 {
-    return sizeof last_words - 1 - printed_size;
+    return sizeof crash_output - 1 - printed_size;
 }
 
 static void append(char letter)
@@ -47,16 +44,11 @@ void console_write(mac_node *node)
     memmove(printed, printed + start, printed_size -= start);
 }
 
-static void put(uint8_t byte)
-{
-    if (write(STDOUT_FILENO, &byte, 1) < 0) _exit(1);
-}
-
-void console_send_last_words(void)
+void console_send_crash_output(void)
 {
     const size_t size = printed_size;
     for (int i = 0; i < *mote.simLoggedLength; i++) append(mote.simLoggedData[i]);
-    framing_write((const uint8_t *)last_words, 1 + printed_size, put);
+    framing_write((const uint8_t *)crash_output, 1 + printed_size, put_at_once);
     printed_size = size; /* a tick that seemed to hang may still end */
 }
 
@@ -86,7 +78,7 @@ bool console_type(uint64_t now)
 {
     const bool is_idle = mote_time.ticks > 0 && !*mote.simProcessRunValue;
     if (!console_has_lines() || *mote.simSerialReceivingFlag) return false;
-    if (!is_idle && now < last_typed_at + PATIENCE_US) return false;
+    if (!is_idle && now < last_typed_at + TYPING_TIMEOUT_US) return false;
     const size_t size = strlen(typed + typed_start);
     /* The mote adds the line's end, and ignores no bytes at all. So an empty line is its zero. */
     *mote.simSerialReceivingLength = size ? (int)size : 1;

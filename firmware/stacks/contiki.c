@@ -8,15 +8,13 @@
  * Running ahead also stops at a tick that reads the RSSI, which the radio then assesses, and at
  * one that a rewind could not undo, which waits for its time.
  *
- * For the mote, a frame begins at the end of its preamble, and has no checksum.
+ * For the mote, a frame begins at the end of its preamble, and has no FCS.
  */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "console.h"
 #include "mote.h"
-#include "node_mac.h"
 
 #undef MAC_NAME
 #define MAC_NAME NULL
@@ -121,7 +119,7 @@ static void listen_as_noted(mac_state *self, mac_node *node)
     }
 }
 
-/* From a call to the end of the preamble. */
+/* The time from a call to the end of the preamble. */
 static uint64_t lead_us(const mac_node *node)
 {
     return node_get_radio(node)->turnaround_us + PREAMBLE_US;
@@ -164,7 +162,7 @@ static int rssi_of(double dbm, bool is_busy)
     return whole_dbm(is_busy ? fmax(dbm, MOTE_CCA_DBM + 1) : fmin(dbm, MOTE_CCA_DBM));
 }
 
-/* On the scale of a CC2420, as under Cooja: 50 at the sensitivity, and 110 from 20 dB above it. */
+/* The LQI is a CC2420's, as under Cooja: 50 at the sensitivity, and 110 from 20 dB above it. */
 static int lqi_of(const mac_state *self, double dbm)
 {
     return 50 + (int)(3 * fmin(fmax(dbm - self->sensitivity_dbm, 0), 20));
@@ -172,7 +170,7 @@ static int lqi_of(const mac_state *self, double dbm)
 
 /* ---- Running ahead ---- */
 
-/* Back to the mark, and on to just before this time. What it printed there is known already. */
+/* Rewinds to the mark, and ticks to just before this time. What it printed there is known already. */
 static void rewind_to(mac_state *self, uint64_t time)
 {
     if (!self->is_ahead) return;
@@ -191,7 +189,7 @@ static void mark(mac_state *self)
     self->sure_ticks = self->quiet_ticks = mote_time.ticks;
 }
 
-/* The next tick, unless it has to wait for the RSSI or for its time. */
+/* Runs the next tick, unless it has to wait for the RSSI or for its time. */
 static mote_trial advance(mac_state *self, uint64_t now)
 {
     const uint64_t time = mote_time.due;
@@ -233,7 +231,7 @@ static void run_ahead(mac_state *self, mac_node *node)
     }
     listen_as_noted(self, node);
     if (trial == MOTE_NEEDS_RSSI) {
-        /* So early that a frame which the mote then sends is still in time. */
+        /* The CCA starts so early that a frame which the mote then sends is still in time. */
         const uint64_t early = node_get_radio(node)->assessment_us + lead_us(node);
         self->reads_at = wake;
         self->reads_channel = *mote.simRadioChannel;
@@ -324,7 +322,7 @@ static void setup(mac_state *self, mac_node *node)
     const int id = (int)node_setting(node, "id", node_address(node) + 1);
     const bool has_flash = node_load(node, &self->flash, sizeof self->flash) > 0;
     const int seed = seed_of(node, self->flash.boots++);
-    const char *problem = mote_load(getenv("COOJA_LIBRARY"), id, seed, console_send_last_words);
+    const char *problem = mote_load(getenv("COOJA_LIBRARY"), id, seed, console_send_crash_output);
     if (problem) {
         node_fail(node, problem);
         return;
@@ -399,7 +397,7 @@ static void on_frame_start(mac_state *self, mac_node *node, const node_frame *fr
     go_on(self, node);
 }
 
-static bool has_good_checksum(const node_frame *frame)
+static bool has_good_fcs(const node_frame *frame)
 {
     uint8_t sealed[NODE_FRAME_BYTES];
     if (frame->size <= 2) return false;
@@ -411,7 +409,7 @@ static void on_frame(mac_state *self, mac_node *node, const node_frame *frame)
 {
     if (!self->heard_until) return;
     interrupt(self, node);
-    if (self->heard_until && has_good_checksum(frame)) {
+    if (self->heard_until && has_good_fcs(frame)) {
         *mote.simInSize = (int)frame->size - 2;
         memcpy(mote.simInDataBuffer, frame->data, frame->size - 2);
         *mote.simLastSignalStrength = whole_dbm(frame->power_dbm);

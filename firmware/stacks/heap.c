@@ -1,5 +1,5 @@
 /* These functions replace the C library's, also for its own calls, as from `strdup`. */
-#include "heap.h"
+#include "mote.h"
 
 #include <errno.h>
 #include <malloc.h>
@@ -10,7 +10,7 @@
 
 enum { LEAST_ORDER = 4, ORDERS = 28, IN_USE = 0x55534544 };
 
-/* Just before each block, which has 2 to the power of `order` bytes. */
+/* This lies just before each block, which has 2 to the power of `order` bytes. */
 typedef struct header {
     _Alignas(max_align_t) struct header *next_free;
     uint32_t order, state;
@@ -45,7 +45,7 @@ static void *take(size_t alignment, size_t size)
         heap.used = end;
     }
     *block = (header){.order = order, .state = IN_USE};
-    /* Or it could show what a tick wrote that was rewound. */
+    /* The block is cleared, or it could show what a rewound tick wrote. */
     return memset(block + 1, 0, (size_t)1 << order);
 }
 

@@ -1,5 +1,5 @@
 #define _GNU_SOURCE
-#include "library.h"
+#include "mote.h"
 
 #include <dlfcn.h>
 #include <fnmatch.h>
@@ -27,7 +27,7 @@ static outside_call *outside_calls;
 static size_t outside_count;
 static char *base;
 
-/* Its table of addresses is locked after loading, and has to change. */
+/* Finds the library's variables, and unlocks its GOT, which is read-only after loading. */
 static int find_variables(struct dl_phdr_info *found, size_t size, void *argument)
 {
     library *loaded = argument;

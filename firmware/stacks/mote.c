@@ -9,9 +9,6 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "heap.h"
-#include "library.h"
-
 /* A mote that spins does not say until when, so it is ticked this often. Cooja takes 1,000.
  * The waits of TSCH are multiples of it. */
 enum { POLL_US = 200 };
@@ -19,12 +16,10 @@ enum { POLL_US = 200 };
 mote_variables mote;
 mote_times mote_time;
 
-extern const void *desk_origin;
-
 static library firmware;
 static void (*cooja_tick)(void), (*tell_of_death)(void);
 
-/* Its state is its variables, its threads' stacks included, and the heap. It also draws from the
+/* The mote's state is its variables, its threads' stacks included, and the heap. It also draws from the
  * C library, so that generator gets a table of ours. */
 static char *marked_variables, marked_heap[HEAP_BYTES];
 static size_t marked_heap_size;
@@ -71,7 +66,7 @@ static void on_signal(int number, siginfo_t *about, void *context)
     outer[number].sa_sigaction(number, about, context);
 }
 
-static void catch_mishaps(void)
+static void catch_crashes(void)
 {
     const struct sigaction ours = {.sa_sigaction = on_signal,
                                    .sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK | SA_RESTART};
@@ -112,7 +107,7 @@ const char *mote_load(const char *path, int id, int seed, void (*on_death_in_tic
     if (marked_variables == MAP_FAILED) return "there is no memory for a copy of its variables";
     desk_origin = cooja_init;
     tell_of_death = on_death_in_tick;
-    catch_mishaps();
+    catch_crashes();
     *mote.simMoteID = id;
     *mote.simMoteIDChanged = 1;
     *mote.simRandomSeed = seed;

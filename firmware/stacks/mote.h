@@ -1,11 +1,9 @@
-/* One mote of Contiki-NG's target cooja: its library, ticked and rewound.
+/* One mote of Contiki-NG's target cooja: its library, its heap and its console, ticked and rewound.
  * Its time is in microseconds from its boot. */
 #ifndef MOTE_H
 #define MOTE_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "node_mac.h"
 
 #define MOTE_NEVER UINT64_MAX
 enum { MOTE_FRAME_BYTES = 125, MOTE_SERIAL_BYTES = 2048, MOTE_CCA_DBM = -95 };
@@ -22,7 +20,7 @@ enum { MOTE_FRAME_BYTES = 125, MOTE_SERIAL_BYTES = 2048, MOTE_CCA_DBM = -95 };
     X(char, simLoggedData) X(int, simLoggedLength)                                         \
     X(char, simSerialReceivingData) X(int, simSerialReceivingLength) X(char, simSerialReceivingFlag)
 
-/* Those that a build may leave out. */
+/* A build may leave these variables out. */
 #define MOTE_OPTIONS(X)                                                                    \
     X(uint8_t, simEEPROMData) X(uint8_t, simCFSData) X(int, simCFSSize)                    \
     X(uint8_t, simPower) X(int, simLQI) X(int, simLastLQI)
@@ -43,25 +41,25 @@ typedef struct {
 extern mote_variables mote;
 extern mote_times mote_time;
 
-/* NULL, or why not. `on_death` is called from within a tick that crashes, exits or hangs. */
+/* Returns NULL, or the cause of a failure. A tick that crashes, exits or hangs calls `on_death`. */
 const char *mote_load(const char *path, int id, int seed, void (*on_death)(void));
 
 /* The RSSI that the mote reads in the ticks before this time. */
 void mote_set_rssi(int dbm, uint64_t before);
 bool mote_has_rssi(uint64_t time);
 
-/* No rewind may go back beyond such a tick, as it can write to files. */
+/* Runs a tick that may write to files, so no rewind may go back beyond it. */
 void mote_tick(uint64_t time);
 
 typedef enum { MOTE_TICKED, MOTE_NEEDS_RSSI, MOTE_CALLS_OUTSIDE, MOTE_DIES } mote_trial;
-/* A tick that a rewind undoes. Unless it has ticked, it must be rewound.
- * Only one that `is_ahead` may never come, so any other dies in earnest. */
+/* Runs a tick that a rewind can undo. After any result but MOTE_TICKED, it must be rewound.
+ * A tick that `is_ahead` may never happen, so only in any other does a crash end the process. */
 mote_trial mote_try_tick(uint64_t time, bool is_ahead);
 
 void mote_mark(void);
 void mote_rewind(void);
 
-/* Its EEPROM and its one file. */
+/* The mote's EEPROM and its one file. */
 typedef struct {
     int32_t boots, file_size;
     uint8_t eeprom[1024], file[4000];
@@ -70,5 +68,47 @@ typedef struct {
 bool mote_flash_differs(const mote_flash *flash);
 void mote_read_flash(mote_flash *flash);
 void mote_write_flash(const mote_flash *flash);
+
+/* ---- console.c: what the mote prints, and the lines that wait to be typed at it ---- */
+
+/* Takes what the mote has printed. Whole lines leave with `console_write`. */
+void console_collect(mac_node *node);
+void console_write(mac_node *node);
+/* A mote that dies gives no response, so this sends its unwritten output in a frame of its own. */
+void console_send_crash_output(void);
+
+void console_queue(mac_node *node, const char *line, size_t size);
+bool console_has_lines(void);
+/* Hands the mote the next line for its coming tick, if it is ready for one. */
+bool console_type(uint64_t now);
+
+/* ---- heap.c: the process allocates from one block, so that a copy restores the heap ---- */
+
+enum { HEAP_BYTES = 1 << 28 };
+
+/* The first `heap_used()` bytes hold all of the heap's state. */
+void *heap_start(void);
+size_t heap_used(void);
+
+/* A bad `free` aborts. With this it does not say why. */
+extern bool heap_is_quiet;
+
+/* ---- library.c: a shared library, loaded so that its reads and calls can be watched ---- */
+
+typedef struct {
+    void *handle;
+    char *variables;
+    size_t variables_size;
+} library;
+
+/* Returns NULL, or the cause of a failure. Uses of the variable `moved` go to `place` instead. */
+const char *library_load(library *loaded, const char *path, const char *moved, void *place);
+
+/* Each call that may act on more than memory goes to `instead`. With NULL it is made. */
+void library_divert_calls(void (*instead)(void));
+
+/* The desk's port defines these. */
+extern const void *desk_origin;
+void put_at_once(uint8_t byte);
 
 #endif

@@ -61,7 +61,7 @@ def test_the_kernels_port_has_no_circle_of_headers_and_their_definitions():
     for file, text in texts.items():
         called = {homes[name] for name in re.findall(r"(\w+)\(", text) if name in homes}
         uses[file.stem] |= {*called, *re.findall(r'#include "(\w+)', text)} - {file.stem}
-    assert "hearing_from_air" in homes.values()
+    assert "air" in homes.values()
     graphlib.TopologicalSorter(uses).prepare()
 
 

@@ -3,11 +3,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "briefing.h"
-#include "hearing_from_air.h"
 #include "hosted.h"
 #include "link.h"
-#include "plan.h"
 
 #define EXPORTED __attribute__((visibility("default")))
 
@@ -17,7 +14,7 @@ enum { MOST_GUARDED_LINKS = 1000 };
 extern const mac_definition the_mac;
 
 #ifdef __GLIBC__
-/* Or a MAC's `exit` would run the destructors of every library that Python has loaded. */
+/* Without this, a MAC's `exit` would run the destructors of every library that Python has loaded. */
 static void leave(int code, void *unused)
 {
     fflush(NULL);
@@ -103,8 +100,13 @@ static void take_steps(kernel_link *link, bool is_first)
 static void answer(kernel_link *link)
 {
     mac_radio *radio = &link->responder.radio;
+    const kernel_air *air = link->air;
+    const int32_t asker = air->questions[link->shared->question].asker;
+    const kernel_planned_frame *ask = &air->frames[air->radios[asker].ask];
     mac_question question;
-    question_from_air(link, &question);
+    question.asker = (uint32_t)asker;
+    question.values = values_at(air, ask->payload, ask->value_count);
+    memcpy(question.kind, name_at(air, ask->kind), sizeof question.kind);
     radio->phase = RADIO_IN_ANSWER;
     radio->replied = false;
     if (link->mac.answer) link->mac.answer(link->mac.state, radio, &question);
@@ -148,7 +150,7 @@ EXPORTED int kernel_welcome(kernel_radio *shared, const uint8_t *welcome, size_t
     return true;
 }
 
-/* The `ready`, or a `failure`. It returns the size. */
+/* Points `start` at the link's `ready` or `failure`, and returns its size. */
 EXPORTED int kernel_response(const kernel_radio *shared, const uint8_t **start)
 {
     const packer *response = &((const kernel_link *)shared->state)->responder.response;

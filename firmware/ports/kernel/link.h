@@ -29,4 +29,9 @@ static inline const char *name_at(const kernel_air *air, int32_t name)
     return (const char *)air->names + name * KERNEL_NAME_BYTES;
 }
 
+static inline mac_values values_at(const kernel_air *air, int64_t payload, int32_t count)
+{
+    return (mac_values){(size_t)count, (const uint8_t *)(air->words + payload)};
+}
+
 #endif

@@ -5,11 +5,9 @@
 #include "serial.h"
 
 #ifdef MAC_METER
-/* The same MAC, with its state where memory ends. */
+/* Returns the same MAC, with its state just below a region that the MPU forbids. */
 const mac_definition *watch_guard(const mac_definition *mac);
 bool watch_is_overrun(uint32_t address);
-void watch_enter(void);
-void watch_leave(uintptr_t callback);
 void watch_on_interrupt(void);
 #else
 #define watch_guard(mac) (mac)

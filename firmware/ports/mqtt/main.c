@@ -8,10 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "agent.h"
-#include "clock.h"
 #include "connection.h"
-#include "text.h"
+#include "node.h"
 
 #define TICK_S 0.5
 #define BROKER_START_S 10.0
@@ -23,12 +21,17 @@
 typedef struct {
     settings settings;
     connection connection;
-    agent agent;
+    node agent;
+    char *name; /* the link's id; NULL until a welcome comes */
+    double timeout_s;
     double silent_s, renewed_at_silent_s;
     unsigned long malformed, stale, drops_before_silence;
     bool ended;
     char *failure; /* NULL after a run that ended well */
 } process;
+
+/* The Makefile lists the files of macs/ in this. */
+extern const mac_definition *const built_in_macs[];
 
 static volatile sig_atomic_t caught_signal;
 
@@ -37,7 +40,7 @@ static void on_signal(int number)
     caught_signal = number;
 }
 
-/* The first end stands. It takes `failure` over. */
+/* Only the first call counts. It takes ownership of `failure`. */
 static void end(process *self, char *failure)
 {
     if (self->ended) {
@@ -48,7 +51,7 @@ static void end(process *self, char *failure)
     self->failure = failure;
 }
 
-/* A `join` or a `gone`. Each has one text, which may be absent. */
+/* Publishes a `join` or a `gone`. Each has one text, which may be absent. */
 static void announce(process *self, bool joins, const char *text)
 {
     const size_t room = 200 + (text ? strlen(text) : 0);
@@ -59,30 +62,44 @@ static void announce(process *self, bool joins, const char *text)
     free(out.data);
 }
 
+static char *text_at(packed message, const char *key)
+{
+    const packed_run text = unpack_run(unpack_find(message, key));
+    return text_format("%.*s", (int)text.count, (const char *)text.at);
+}
+
 static void on_message(void *context, const char *payload, size_t length)
 {
     process *self = context;
-    const agent *link = &self->agent;
-    agent_reaction reaction = agent_receive(&self->agent, payload, length);
-    self->malformed += reaction == AGENT_IGNORED;
-    self->stale += reaction == AGENT_STALE;
-    if (reaction == AGENT_IGNORED) return;
+    packed message = (packed)payload;
+    const node_reaction reaction =
+        length > MAC_REQUEST_BYTES ? NODE_IGNORED : node_receive(&self->agent, message, length);
+    self->malformed += reaction == NODE_IGNORED;
+    self->stale += reaction == NODE_STALE;
+    if (reaction == NODE_IGNORED) return;
     self->silent_s = self->renewed_at_silent_s = 0;
     self->drops_before_silence = self->connection.drops;
-    if (reaction == AGENT_STOPS) {
-        end(self, link->stop_failed ? text_format("%s", link->stop_reason) : NULL);
+    if (reaction == NODE_STOPS) {
+        end(self, unpack_count(unpack_find(message, "failed")) ? text_at(message, "reason") : NULL);
     }
-    if (reaction != AGENT_RESPONDS) return;
+    if (reaction != NODE_RESPONDS) return;
+    if (unpack_is(unpack_find(message, "type"), "welcome") &&
+        message_check(message, length) == MESSAGE_WELCOME) {
+        free(self->name);
+        self->name = text_at(message, "name");
+        self->timeout_s = unpack_real(unpack_find(message, "patience"), self->timeout_s);
+    }
     /* A welcome that needs a longer keep-alive is answered when it is resent. */
-    if (link->name && connection_outlast(&self->connection, link->patience_s)) return;
-    session_publish(&self->connection.session, link->response.data, link->response.size);
+    if (self->name && connection_outlast(&self->connection, self->timeout_s)) return;
+    const packer *response = &self->agent.response;
+    session_publish(&self->connection.session, (const char *)response->data, response->size);
 }
 
 /* Tries again for a while, in case the broker is still starting. */
 static void reach_broker(process *self)
 {
     const session *last = &self->connection.session;
-    const char *broker = self->settings.broker.shown;
+    const char *broker = self->settings.broker;
     double deadline_s = clock_now_s() + fmin(BROKER_START_S, EMULATOR_WAIT_S);
     while (!self->connection.was_open && !self->ended && !caught_signal) {
         connection_poll(&self->connection);
@@ -97,11 +114,11 @@ static void reach_broker(process *self)
 
 static char *explain_silence(const process *self)
 {
-    const char *broker = self->settings.broker.shown;
+    const char *broker = self->settings.broker;
     unsigned long drops = self->connection.drops - self->drops_before_silence;
     char limit[64];
-    snprintf(limit, sizeof limit, "%g s%s", self->agent.patience_s,
-             self->agent.name ? " (twice timing.timeout_s)" : "");
+    snprintf(limit, sizeof limit, "%g s%s", self->timeout_s,
+             self->name ? " (twice timing.timeout_s)" : "");
     if (drops >= SUSPICIOUS_DROPS) {
         return text_format("heard nothing for %s, and the broker at %s dropped the connection %lu "
                            "times; it probably limits the size of a packet (ours hold up to %zu "
@@ -111,19 +128,18 @@ static char *explain_silence(const process *self)
     if (!connection_is_open(&self->connection)) {
         return text_format("lost the broker at %s, and heard nothing for %s", broker, limit);
     }
-    if (self->agent.name) return text_format("the emulator has been silent for %s", limit);
+    if (self->name) return text_format("the emulator has been silent for %s", limit);
     return text_format("no emulator of run '%s' answered on %s within %s", self->settings.run,
                        broker, limit);
 }
 
 static void tick(process *self)
 {
-    double patience_s = self->agent.patience_s;
-    if (self->silent_s > patience_s) {
+    if (self->silent_s > self->timeout_s) {
         end(self, explain_silence(self));
-    } else if (!self->agent.name) {
+    } else if (!self->name) {
         announce(self, true, self->settings.link);
-    } else if (self->silent_s - self->renewed_at_silent_s >= fmax(patience_s / 4, 1.5)) {
+    } else if (self->silent_s - self->renewed_at_silent_s >= fmax(self->timeout_s / 4, 1.5)) {
         /* Pings are overdue. A path that was cut shows no error, so try a new one. */
         self->renewed_at_silent_s = self->silent_s;
         connection_renew(&self->connection);
@@ -140,7 +156,7 @@ static void serve(process *self)
         self->silent_s += held_up_s;
         next_tick_s += held_up_s;
         if (clock_now_s() < next_tick_s && held_up_s < TICK_S) continue;
-        /* Counted in ticks, so that time spent paused is not held against the emulator. */
+        /* Silence is counted in ticks, so that a pause is not held against the emulator. */
         next_tick_s = clock_now_s() + TICK_S;
         self->silent_s += TICK_S;
         tick(self);
@@ -152,17 +168,11 @@ static void serve(process *self)
     session_close(&self->connection.session);
 }
 
-static void report(const char *label, char *text)
-{
-    text_report(label, text);
-    free(text);
-}
-
 static void warn_of_ignored(unsigned long count, const char *kind)
 {
     if (count == 0) return;
     const char *plural = count == 1 ? "" : "s";
-    report("warning", text_format("the agent ignored %lu %s message%s", count, kind, plural));
+    text_report("warning", text_format("the agent ignored %lu %s message%s", count, kind, plural));
 }
 
 static int run(process *self)
@@ -172,25 +182,23 @@ static int run(process *self)
     sigaction(SIGTERM, &stopping, NULL);
     signal(SIGPIPE, SIG_IGN);
     mosquitto_lib_init();
-    agent_init(&self->agent, EMULATOR_WAIT_S);
+    node_init(&self->agent, built_in_macs);
+    self->timeout_s = EMULATOR_WAIT_S;
     connection_init(&self->connection, &self->settings, on_message, self);
 
     serve(self);
 
     if (self->connection.keepalive_refused) {
-        text_report("warning", "the broker refused a long keep-alive, so it would have given this "
-                               "agent up after a pause of 90 s");
+        text_report("warning", text_format("the broker refused a long keep-alive, so it would have "
+                                           "given this agent up after a pause of 90 s"));
     }
     warn_of_ignored(self->malformed, "malformed");
     warn_of_ignored(self->stale, "stale");
-    const char *name = self->agent.name, *failure = self->failure;
-    if (failure && name) report("error", text_format("link '%s': %s", name, failure));
-    if (failure && !name) report("error", text_format("agent: %s", failure));
-    int exit_code = failure ? 1 : 0;
-    free(self->failure);
-    agent_destroy(&self->agent);
+    const char *name = self->name, *failure = self->failure;
+    if (failure && name) text_report("error", text_format("link '%s': %s", name, failure));
+    if (failure && !name) text_report("error", text_format("agent: %s", failure));
     mosquitto_lib_cleanup();
-    return exit_code;
+    return failure ? 1 : 0;
 }
 
 int main(int argument_count, char **arguments)
@@ -199,8 +207,7 @@ int main(int argument_count, char **arguments)
     char *problem = argument_count > 1
         ? text_format("%s takes no arguments; set the SPATIAL_CSMA_ variables", arguments[0])
         : settings_read(&self.settings);
-    int exit_code = problem ? 2 : run(&self);
-    if (problem) report("error", problem);
-    settings_destroy(&self.settings);
-    return exit_code;
+    if (!problem) return run(&self);
+    text_report("error", problem);
+    return 2;
 }

@@ -1,26 +1,54 @@
-/* Packs words for people, from bytes that may be no UTF-8. */
-#ifndef REASON_H
-#define REASON_H
+/* Helpers that the agents of links and of nodes share. No MAC or board includes this. */
+#ifndef SHARED_H
+#define SHARED_H
 
 #include <stdarg.h>
 #include <string.h>
 
 #include "pack.h"
-#include "unpack.h"
-#include "utf8.h"
+
+static inline uint64_t count_at(packed map, const char *key)
+{
+    return unpack_count(unpack_find(map, key));
+}
+
+static inline double real_at(packed map, const char *key, double if_absent)
+{
+    return unpack_real(unpack_find(map, key), if_absent);
+}
+
+/* Output number `position` of SplitMix64. docs/protocol.md has test vectors. */
+static inline uint64_t step(uint64_t state, uint64_t position)
+{
+    uint64_t z = state + UINT64_C(0x9E3779B97F4A7C15) * (position + 1);
+    z = (z ^ (z >> 30)) * UINT64_C(0xBF58476D1CE4E5B9);
+    z = (z ^ (z >> 27)) * UINT64_C(0x94D049BB133111EB);
+    return z ^ (z >> 31);
+}
 
 #define LONGEST_TEXT 2000
 
-/* To a text that pack_open began. One that is too long is cut between two characters. */
+/* The format and argument of a failure that names a macro of the limits which is too small. */
+#define BEYOND(what, LIMIT) \
+    what " is beyond " #LIMIT " = %u; build with a larger one", (uint64_t)(LIMIT)
+
+/* Adds one character, or "?" for a bad byte, to a text that pack_open began. Returns its size. */
+static inline size_t append_character(packer *out, size_t opened, const uint8_t *text, size_t room)
+{
+    const size_t valid = utf8_character(text, room), size = valid ? valid : 1;
+    pack_raw(out, valid ? text : (const uint8_t *)"?", size);
+    pack_grow(out, opened, size);
+    return size;
+}
+
+/* A text that grows too long is cut between two characters. */
 static inline void append(packer *out, size_t opened, const void *bytes, size_t size)
 {
     const uint8_t *text = bytes;
     while (size > 0 && out->size + 4 <= out->room && out->size - opened < LONGEST_TEXT) {
-        const size_t valid = utf8_character(text, size), step = valid ? valid : 1;
-        pack_raw(out, valid ? text : (const uint8_t *)"?", step);
-        pack_grow(out, opened, step);
-        text += step;
-        size -= step;
+        const size_t taken = append_character(out, opened, text, size);
+        text += taken;
+        size -= taken;
     }
 }
 
@@ -33,7 +61,7 @@ static inline void append_number(packer *out, size_t opened, uint64_t number)
     append(out, opened, digits + first, sizeof digits - first);
 }
 
-/* In `format`, %s takes a string, %t a packed text, and %u a uint64_t. */
+/* Packs a `failure`. In `format`, %s takes a string, %t a packed text, and %u a uint64_t. */
 static inline void pack_failure(packer *out, uint64_t seq, const char *format, va_list arguments)
 {
     pack_message(out, "failure");

@@ -1,8 +1,70 @@
-/* A checked plan, written where the kernel's air reads it. */
+/* Stands in for the kit's hearing.c and plan_message.c: it reads and writes the kernel's air. */
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "link.h"
-#include "plan.h"
+
+static void read_heard(const kernel_air *air, int32_t index, mac_heard *heard)
+{
+    static const kernel_heard idle = {.outcome = KERNEL_IDLE, .power_dbm = NAN};
+    static const kernel_planned_frame no_frame;
+    const kernel_heard *entry = index == KERNEL_NONE ? &idle : &air->heard[index];
+    const bool is_frame = entry->outcome == KERNEL_FRAME;
+    const kernel_planned_frame *frame = is_frame ? &air->frames[entry->frame] : &no_frame;
+    heard->mini_slot = (unsigned)entry->mini_slot;
+    heard->outcome = (mac_outcome)entry->outcome;
+    heard->power_dbm = entry->power_dbm;
+    heard->sender = (uint32_t)frame->sender;
+    heard->end = (mac_end)frame->end;
+    heard->kind[0] = '\0';
+    if (is_frame) memcpy(heard->kind, name_at(air, frame->kind), sizeof heard->kind);
+    heard->values = values_at(air, frame->payload, frame->value_count);
+    heard->data = heard->values.packed + PACKED_REAL_BYTES * frame->value_count;
+    heard->data_size = (size_t)frame->data_size;
+}
+
+bool radio_next_heard(mac_radio *radio, mac_heard *heard)
+{
+    kernel_link *link = link_of(radio);
+    if (link->unread_heard == KERNEL_NONE) return false;
+    read_heard(link->air, link->unread_heard, heard);
+    link->unread_heard = link->air->heard[link->unread_heard].next;
+    return true;
+}
+
+mac_heard radio_heard(const mac_radio *radio, unsigned mini_slot)
+{
+    const kernel_link *link = link_of(radio);
+    const kernel_heard *all = link->air->heard;
+    int32_t index = link->heard;
+    while (index != KERNEL_NONE && (unsigned)all[index].mini_slot != mini_slot) {
+        index = all[index].next;
+    }
+    mac_heard heard;
+    read_heard(link->air, index, &heard);
+    heard.mini_slot = mini_slot;
+    return heard;
+}
+
+bool radio_next_reply(mac_radio *radio, mac_reply *reply)
+{
+    kernel_link *link = link_of(radio);
+    while (link->unread_reply < link->replies_end) {
+        const kernel_question *question = &link->air->questions[link->unread_reply++];
+        if (question->value_count == KERNEL_NONE) continue;
+        reply->link = (uint32_t)question->link;
+        reply->values = values_at(link->air, question->payload, question->value_count);
+        return true;
+    }
+    return false;
+}
+
+/* The kit gets only a welcome here, and never an `asked`. */
+void hearing_question(packed entry, mac_question *question)
+{
+    abort();
+}
 
 static int32_t name_of(kernel_air *air, const char *text)
 {
@@ -16,7 +78,7 @@ static int32_t name_of(kernel_air *air, const char *text)
     return name;
 }
 
-/* It returns where the payload starts. */
+/* Copies a payload into the air, and returns where it starts. */
 static int64_t store(kernel_air *air, const double *values, size_t value_count, const void *data,
                      size_t data_size)
 {
