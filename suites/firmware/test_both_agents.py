@@ -100,7 +100,7 @@ def test_login_and_topics(start, stop, broker, variables, username, password, le
 
 
 BAD_URLS = ["http://127.0.0.1", "127.0.0.1:0", "127.0.0.1:65536", "127.0.0.1:+1", "127.0.0.1/x"]
-BAD_URLS += ["127.0.0.1?x", "127..1", "[::1", "mqtt://u@", "127.0.0.1:1,"]
+BAD_URLS += ["127.0.0.1?x", "127..1", "[::1", "mqtt://u@", "127.0.0.1:1,", "mqtt://"]
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ void text_report(const char *label, char *whole)
 
 /* ---- Broker URLs: [mqtt[s]://][USER@]HOST[:PORT], or several with commas between them ---- */
 
-#define LABEL "[^][.:/?#@]{1,63}"
+#define LABEL "[^].:/?#@[]{1,63}"
 #define HOST "\\[([^]/?#@]+)]|(" LABEL "(\\." LABEL ")*\\.?)"
 #define URL "^((mqtts?)://)?(([^/?#:]*)@)?(" HOST ")(:([0-9]*))?/*\\??#?$"
 enum { SCHEME = 2, USER = 4, IPV6 = 6, HOST_NAME = 7, PORT = 10, URL_GROUPS };
@@ -133,7 +133,7 @@ static bool add_member(settings *out, const char *url)
     if (regcomp(&pattern, URL, REG_EXTENDED | REG_ICASE) != 0) return false;
     const bool matches = regexec(&pattern, url, URL_GROUPS, found, 0) == 0;
     regfree(&pattern);
-    if (!matches) return false;
+    if (!matches || (found[SCHEME].rm_so < 0 && strstr(url, "://"))) return false;
 
     endpoint *member = &out->members[out->member_count++];
     const bool ipv6 = found[IPV6].rm_so >= 0, has_port = found[PORT].rm_eo > found[PORT].rm_so;

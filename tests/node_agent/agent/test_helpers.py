@@ -9,8 +9,8 @@ import pytest
 from node_agent.agent.policy_files import files_of
 from spatial_csma import InputError, RunError, load_result, run
 from spatial_csma.running import summarise
-from spatial_csma.slotted.report.differences import settings_that_differ
 from tests.support.helped import helped_policy, write
+from tests.support.reports import settings_that_differ
 from tests.support.simulation import TRIANGLE, scenario_of
 
 
