@@ -158,11 +158,11 @@ FILES = {
     "YAML": LargeFile(LAYOUT, 2 * 10**6, _otns),
     "workbook": LargeFile(LAYOUT, 3 * 10**6 - 1000, lambda n: ["<font/>" * n], "xl/styles.xml"),
     "TOML tables": LargeFile(
-        None, 10**6 - 20, lambda n: chain(["[mac.params]\n"], (f"p{at}=[]\n" for at in range(n)))
+        None, 10**6 - 200, lambda n: chain(["[mac.params]\n"], (f"p{at}=[]\n" for at in range(n)))
     ),
     "TOML values": LargeFile(
         None,
-        4_785_000,  # as many as a run can store, with a line for each
+        1_996_000,
         lambda n: chain(["[mac.params]\n"], (f"p{at}=[{'0,' * 999}]\n" for at in range(n // 1000))),
     ),
 }

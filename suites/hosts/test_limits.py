@@ -58,7 +58,7 @@ def test_a_small_gzip_file_of_one_huge_line_is_refused(key, filling, cli):
 def test_a_key_of_100_000_parts_is_refused(cli):
     Path("deep.toml").write_text("a." * 100_000 + "a = 1\n")
     line = error_line(cli.run("run", "deep.toml", prefix=CAPPED), 2)
-    assert "deep.toml: line 1: a key has more than the limit of 16 parts" in line
+    assert "deep.toml: line 1: a key has more than the limit of 64 parts" in line
 
 
 def zip_bomb(path):

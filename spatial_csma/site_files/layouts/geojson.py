@@ -14,7 +14,7 @@ from spatial_csma.site_files.tables.source import Source
 
 _TYPES = r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Point|LineString)|Geometry)|"features"\s*:'
 _WGS84 = r"(?i).*(?:CRS:?84h?|EPSG\b.*\b(?:4326|4979)|WGS ?84)"
-MAX_VALUES = 4_000_000
+_MAX_VALUES = 4_000_000
 _MAX_PROPERTIES = 256
 _AXES = ("lon", "lat", "altitude")
 
@@ -33,7 +33,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, extras: Extras) -> LayoutTable:
-    source.refuse_over(MAX_VALUES, "values", source.utf8.count(b","))
+    source.refuse_over(_MAX_VALUES, "values", source.utf8.count(b","))
     document = json_file.document(source, "GeoJSON")
     _refuse_other_crs(document.get("crs"), source.name)
     features = _links(document, source)
@@ -48,10 +48,8 @@ def read(source: Source, extras: Extras) -> LayoutTable:
         cells = [*numbers, *map(feature.properties.get, titles), feature.id]
         rows.append(Row(feature.number, list(map(text, cells))))
     if not all(table.cell(row, "id") for row in rows) and all(one.id for one in features):
-        table.at["id"], table.fields["id"] = (
-            len(geometry + titles),
-            table.header.schema.fields["id"],
-        )
+        table.at["id"] = len(geometry + titles)  # the features' own ids stand in
+        table.fields["id"] = table.header.schema.fields["id"]
     if (at := table.at.get("id")) is not None:
         for row, feature in zip(rows, features, strict=True):
             row.cells[at] += feature.suffix if row.cells[at] else ""

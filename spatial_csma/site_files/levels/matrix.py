@@ -126,12 +126,10 @@ def _is_matrix(source: Source, rows: list[Row]) -> bool:
         return False
     width = max(len(row.cells) for row in rows)
     diagonal = {cell for i, row in enumerate(rows) for cell in row.cells[i : i + 1]}
-    plain_diagonal = (
-        len({values.to_number(cell) for cell in diagonal if values.is_number(cell)}) <= 1
-    )
+    on_diagonal = {values.to_number(cell) for cell in diagonal if values.is_number(cell)}
     cut_off = len(rows) < width and (len(rows) > SAMPLE_ROWS / 2 or len(source.utf8) > HEAD_BYTES)
     is_square = len(rows) > 1 and (abs(width - len(rows)) <= 1 or cut_off)
-    return is_square and (all(map(values.is_negative, numbers)) or plain_diagonal)
+    return is_square and (all(map(values.is_negative, numbers)) or len(on_diagonal) <= 1)
 
 
 def _names(source: Source, rows: list[Row]) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pyarrow as pa
@@ -13,13 +13,11 @@ from channel_emulator.geometry import Floats
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
 
-_ELAPSED = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,7}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
-# dateutil would also make a date of "12" or "May", and ignore a time zone such as CET.
-_MOMENT = re.compile(
-    r"(?=\d{8}|\d+[./-]|\d\d?:)(?:(?P<first>\d{1,4})(?P<mark>[./-])\d\d?(?P=mark)\d{1,4}|\d{8})?"
-    r"(?:[ ,t]*\d\d?(?::?\d\d){1,2}(?:[.,]\d+)?(?: ?[ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d*))?)?",
-    re.ASCII,
-)
+_ELAPSED = re.compile(r"(?:(\d{1,6}) DAYS?,? )?(\d{1,7}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+# dateutil alone would also make a date of "12" or "May", and ignore a time zone such as CET.
+_DATE = r"\d{1,4}([./-])\d\d?\2\d{1,4}|\d{8}"
+_CLOCK = r"\d\d?(?::?\d\d(?::?\d\d(?:[.,]\d+)?)?)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d\d:?\d*))?"
+_MOMENT = re.compile(rf"(?:({_DATE})(?:[ ,T]+|$)|(?=\d\d?:))({_CLOCK})?", re.ASCII)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY_S = 86_400
 _MAX_COUNT = 1e19  # nanoseconds since 1970
@@ -90,19 +88,34 @@ def _dates(column: Column) -> Floats:
 
 
 def _timestamp(cell: str, day_first: bool) -> float:
+    text = " ".join(cell.upper().split())
+    with suppress(ValueError, OverflowError):
+        if moment := _MOMENT.fullmatch(text):
+            date, _, clock = moment.groups()
+            return (_date_s(date, day_first) if date else 0) + _clock_s(clock or "0:00:00")
+        if _ELAPSED.fullmatch(text):
+            return _clock_s(text)
+    raise ValueError(f"the time {values.shown(cell)} is not like 2024-01-31 14:05:00")
+
+
+@lru_cache(1024)  # dateutil is slow, and a survey has few dates
+def _date_s(date: str, day_first: bool) -> float:
+    first = re.split("[./-]", date)[0]
+    day_first = len(first) < 4 and (day_first or "." in date)
+    when = _parsed(date, day_first)
+    if len(first) < 4 and int(first) != (when.day if day_first else when.month):
+        raise ValueError  # that order gave no date, so dateutil has silently taken another
+    return when.timestamp()
+
+
+def _clock_s(clock: str) -> float:
+    if not (elapsed := _ELAPSED.fullmatch(clock)):
+        return _parsed(f"1970-01-01T{clock}").timestamp()
+    days, hours, minutes, seconds = map(values.to_number, elapsed.groups("0"))
+    return days * _DAY_S + hours * 3600 + minutes * 60 + seconds
+
+
+def _parsed(text: str, day_first: bool = False) -> datetime:
     from dateutil import parser
 
-    text = " ".join(cell.lower().split())
-    if elapsed := _ELAPSED.fullmatch(text):
-        days, hours, minutes, seconds = map(values.to_number, elapsed.groups("0"))
-        return days * _DAY_S + hours * 3600 + minutes * 60 + seconds
-    if moment := _MOMENT.fullmatch(text):
-        first = moment["first"] or ""
-        in_doubt = 0 < len(first) < 4  # whether the day or the month comes first
-        day_first = in_doubt and (day_first or moment["mark"] == ".")
-        with suppress(ValueError, OverflowError):
-            when: datetime = parser.parse(text.upper(), default=_EPOCH, dayfirst=day_first)
-            # Where this order gives no date, dateutil silently takes another.
-            if not in_doubt or int(first) == (when.day if day_first else when.month):
-                return when.timestamp()
-    raise ValueError(f"the time {values.shown(cell)} is not like 2024-01-31 14:05:00")
+    return parser.parse(text, default=_EPOCH, dayfirst=day_first)

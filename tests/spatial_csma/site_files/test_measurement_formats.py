@@ -174,6 +174,7 @@ def test_a_reading_that_could_be_wrong_gets_a_warning(text, warning):
         ("t,src,dst,rssi\n13/01/2024,a,b,-60\n01/14/2024,a,b,-60\n", "line 3: .* is not like"),
         ("t,src,dst,rssi\n2024-01-01,a,b,-60\n12,a,b,-60\n", "line 3: the time '12' is not like"),
         ("t,src,dst,rssi\n2024-01-01 10:00 CET,a,b,-60\n", "line 2: .* is not like"),
+        ("t,src,dst,rssi\n10:03.5,a,b,-60\n", "line 2: .* is not like"),  # Excel's mm:ss.0
         ("n1,n2,value\na,b,-60\n", r"no known format \(it starts with 'n1,n2,value'\)"),
         (",a,b\na,,-60\nb,-61,\nTotal,-61,-60\n", "line 4: 'Total' is not a node"),
         (",a,b,c\na,0,-60,-70\nb,-61,-80\nc,-71,-81,0\n", "line 3: .* -80 is on the diagonal"),
