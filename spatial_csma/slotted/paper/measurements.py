@@ -13,6 +13,7 @@ from spatial_csma.experiments.workers import Workers, run_all
 from spatial_csma.results.figures import Outcome
 from spatial_csma.running import summarise
 from spatial_csma.slotted.air import load_paper
+from spatial_csma.slotted.results.summary import LinkSummary
 from spatial_csma.slotted.theory.capacity import capacity
 
 Overrides = dict[str, Any]
@@ -87,7 +88,8 @@ def measure(
 
     step("checking one point over MQTT")
     check = load_paper({**_SINGLE, "slots": min(slots, _MQTT_SLOTS)})
-    digests = {runtime: summarise(check, runtime)["digest"] for runtime in ("kernel", "processes")}
+    summaries = {runtime: summarise(check, runtime) for runtime in ("kernel", "processes")}
+    digests = {runtime: LinkSummary.from_dict(each).digest for runtime, each in summaries.items()}
     return {
         "format_version": 1,
         "slots": slots,
