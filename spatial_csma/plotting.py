@@ -46,6 +46,7 @@ _FALLBACK_FONTS = [
     *(f"Noto Sans {script}" for script in f"{_NOTO_SCRIPTS} Khmer Myanmar Ethiopic".split()),
     "Arial Unicode MS",  # comes with macOS
 ]
+_INSTALLED = font_manager.get_font_names()
 _DPI = 150
 _PRINT_DPI = 300
 _STYLE: dict[Any, Any] = {
@@ -59,6 +60,8 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
+    # Only installed fonts are listed, because matplotlib warns of any other for each text.
+    "font.family": ["sans-serif", *(name for name in _FALLBACK_FONTS if name in _INSTALLED)],
     "font.size": 10,
     "grid.color": "#e5e7eb",
     "legend.frameon": False,
@@ -138,10 +141,7 @@ def svg_of(figure: Figure, box: Bbox | None = None) -> bytes:
 
 def save_all(figures: Iterable[tuple[str, Figure]], folder: Path, size: Inches | None) -> None:
     """Saves figures by name. A generator must supply them, so that they are drawn in our style."""
-    # Only installed fonts are listed, because matplotlib warns of any other for each text.
-    installed = [name for name in _FALLBACK_FONTS if name in font_manager.get_font_names()]
     with styled(size), warnings.catch_warnings(record=True) as caught:
-        matplotlib.rcParams["font.family"] = [*matplotlib.rcParams["font.family"], *installed]
         warnings.filterwarnings("default", _MISSING_GLYPH.pattern)
         for name, figure in figures:
             save(figure, folder, name)
