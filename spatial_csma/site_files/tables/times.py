@@ -118,4 +118,5 @@ def _clock_s(clock: str) -> float:
 def _parsed(text: str, day_first: bool = False) -> datetime:
     from dateutil import parser
 
-    return parser.parse(text, default=_EPOCH, dayfirst=day_first)
+    when: datetime = parser.parse(text, default=_EPOCH, dayfirst=day_first)
+    return when
