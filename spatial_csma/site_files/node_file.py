@@ -14,10 +14,17 @@ from spatial_csma.site_files import formats, text_files
 from spatial_csma.site_files.layout_file import format_layout, parse_layout
 from spatial_csma.site_files.layouts.choices import Coincident
 from spatial_csma.site_files.layouts.cooja_simulation import Setup, setup_of
-from spatial_csma.site_files.layouts.table import OTNS_TYPE, POWER, RADIO_RANGE, layout_word
+from spatial_csma.site_files.layouts.table import OTNS_TYPE, POWER, RADIO_RANGE
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.source import Source
-from spatial_csma.site_files.tables.table import CHANNEL, Field, Schema, Table, find_header
+from spatial_csma.site_files.tables.table import (
+    CHANNEL,
+    Field,
+    Schema,
+    Table,
+    find_header,
+    word_outside_brackets,
+)
 from spatial_csma.site_files.tables.units import LENGTHS, TIMES, Units
 
 _INTERVAL = partial(values.number, what="interval_s", low=1e-4, high=1e9)
@@ -35,7 +42,7 @@ _POSITION = rf"\w*(?:x|y|easting){LENGTHS.suffix}|\w*lat(?:itude)?(?:deg)?"
 _LIST_OF_IDS = Schema(
     [Field("id", ("(?:node|mote)?id", "node|mote|name"), values.node_name, holds_names=True)],
     [Field("position", (_POSITION,)), *_OWN],
-    layout_word,
+    word_outside_brackets,
 )
 
 

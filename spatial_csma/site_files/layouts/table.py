@@ -22,6 +22,7 @@ from spatial_csma.site_files.tables.table import (
     Table,
     find_header,
     word,
+    word_outside_brackets,
 )
 from spatial_csma.site_files.tables.units import LENGTHS
 
@@ -136,7 +137,7 @@ def is_header(row: Row) -> bool:
 def of_map(source: Source, geometry: list[str], titles: list[str], extras: Extras) -> LayoutTable:
     """The columns are the `geometry` of a map's features, and then their properties."""
     schema, titles = _schemas(extras)[1], geometry + titles
-    words = list(map(layout_word, titles))
+    words = list(map(_word, titles))
     found = {name: at for name, field in schema.fields.items() if (at := field.columns_in(words))}
     found |= {name: [at] for at, name in enumerate(geometry)}
     source.row_word = "feature"
@@ -169,15 +170,15 @@ def _schemas(extras: Extras) -> list[Schema]:
         (_ANGLES, [*_ON_MAPS, _ID, _Z, _RX_Z, _RATE, *own]),
         (_ENDS, [_ID, _RATE, *_XY, *own]),
     )
-    return [Schema(needed, optional, layout_word, has_remarks=True) for needed, optional in kinds]
+    return [Schema(needed, optional, _word, has_remarks=True) for needed, optional in kinds]
 
 
-def layout_word(title: str) -> str:
+def _word(title: str) -> str:
     """Brackets hold a unit or a remark, except that "x (lon)" is a longitude."""
     title = unicodedata.normalize("NFKC", title[:200]).lower()
     if angle := re.fullmatch(r"[xy]\s*[(\[]\s*(lat|lon)\w*\s*[)\]]", title):
         return angle[1]
-    return "id" if title == "#" else word(re.sub(r"[(\[].*?[)\]]", "", title))
+    return "id" if title == "#" else word_outside_brackets(title)
 
 
 def _wrong_unit(header: Header, name: str) -> str | None:

@@ -41,6 +41,10 @@ def word_before_brackets(title: str) -> str:
     return word(re.split(r"[(\[\uff08]", title)[0])
 
 
+def word_outside_brackets(title: str) -> str:
+    return word(re.sub(r"[(\[\uff08].*?[)\]\uff09]", "", title[:200]))
+
+
 class Field(NamedTuple):
     """A column that a kind of table knows."""
 

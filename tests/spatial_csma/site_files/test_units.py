@@ -86,6 +86,8 @@ def test_a_unit_counts_beside_a_remark():
         assert parse_layout(data, "site", []).layout.positions.tolist() == [[5000, 2000, 0]]
 
 
-def test_a_motion_trace_is_no_list_of_ids():
+def test_other_files_are_no_list_of_ids():
+    with pytest.raises(InputError, match="unclear what the 4 columns are"):
+        nodes(b"0 1 : 50\n1 0: 52.5 # back\n0 1 : 51\n")
     with pytest.raises(InputError, match="has no nodes"):
         nodes(b"$node_(6) set X_ 780.0\n$node_(6) set Y_ 228.0\n")
