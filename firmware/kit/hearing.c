@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "meter.h"
 #include "radio.h"
+#include "shared.h"
 
 static mac_values values_of(packed entry)
 {

@@ -1,6 +1,5 @@
 /* The agent of a link: it checks each request, runs the MAC, and packs the response. */
 #include "fields.h"
-#include "meter.h"
 #include "node.h"
 #include "shared.h"
 

@@ -1,8 +1,8 @@
 /* The calls of mac.h that act, each with the checks of whether the MAC may make it. */
 #include <string.h>
 
-#include "meter.h"
 #include "radio.h"
+#include "shared.h"
 
 static bool may_act(mac_radio *radio, const char *call)
 {
@@ -184,10 +184,10 @@ void radio_note(mac_radio *radio, const char *name, double value)
 {
     if (!radio->explains) return;
     meter_pause();
-    size_t size = 0, step, place = 0;
-    while (name[size] && (step = utf8_character((const uint8_t *)name + size, 4)) &&
-           size + step < MAC_NOTE_BYTES) {
-        size += step;
+    size_t size = 0, more, place = 0;
+    while (name[size] && (more = utf8_character((const uint8_t *)name + size, 4)) &&
+           size + more < MAC_NOTE_BYTES) {
+        size += more;
     }
     char cut[MAC_NOTE_BYTES] = {0};
     memcpy(cut, name, size);

@@ -1,7 +1,6 @@
 /* The calls of mac.h that only read: the link's own state, its settings, its draws and its site. */
 #include <math.h>
 
-#include "meter.h"
 #include "radio.h"
 #include "shared.h"
 

@@ -1,6 +1,5 @@
 /* The calls of node_mac.h, but for packets and frames. The emulator judges what a radio can do. */
 #include "inside.h"
-#include "meter.h"
 #include "shared.h"
 
 #define LATEST_US (UINT64_C(1) << 53)

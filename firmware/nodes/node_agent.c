@@ -1,6 +1,5 @@
 /* The agent of a node: it checks each request, runs the MAC, and packs the response. */
 #include "fields.h"
-#include "meter.h"
 #include "node_agent.h"
 #include "shared.h"
 

@@ -46,13 +46,7 @@ class AgentService:
     """Watches a policy that runs in the event loop, where a stall would block signals."""
 
     def __init__(
-        self,
-        broker: Broker,
-        topics: Topics,
-        responder: Responder,
-        link: str | None,
-        wait_s: float,
-        features: Sequence[str] = FEATURES,
+        self, broker: Broker, topics: Topics, responder: Responder, link: str | None, wait_s: float
     ) -> None:
         if link:  # bytes that the locale could not decode are UTF-8
             link = link.encode(errors="surrogateescape").decode(errors="replace")
@@ -62,7 +56,7 @@ class AgentService:
         self.ignored: Counter[str] = Counter()
         self._run = topics.run
         self._up = topics.up(address)
-        self.join = Join(PROTOCOL_VERSION, link, tuple(features))
+        self.join = Join(PROTOCOL_VERSION, link, FEATURES)
         self._joining = True
         self.responder = responder
         self._connection = Connection(
@@ -216,10 +210,9 @@ class ThreadedService(AgentService):
         link: str | None,
         wait_s: float,
         ending: threading.Event,
-        features: Sequence[str] = FEATURES,
     ) -> None:
         """Whatever the responder waits for must give up once `ending` is set."""
-        super().__init__(broker, topics, responder, link, wait_s, features)
+        super().__init__(broker, topics, responder, link, wait_s)
         self._ending = ending
         self._worker = concurrent.futures.ThreadPoolExecutor(1)
         self._pending: set[int] = set()

@@ -66,7 +66,8 @@ class Bridge(ThreadedService):
                 f"the board speaks protocol version {join.version}, not {PROTOCOL_VERSION}"
             )
         self._board = board
-        super().__init__(broker, topics, Responder(self), link, wait_s, ending, join.features)
+        super().__init__(broker, topics, Responder(self), link, wait_s, ending)
+        self.join = replace(self.join, features=join.features)
         self._take_fingerprint(join)
 
     def start(self, greeting: Greeting) -> BoardProgram:

@@ -1,8 +1,8 @@
 /* From reset to main, and from a fault to a reason that the run can show. */
 #include <string.h>
 
-#include "meter.h"
 #include "serial.h"
+#include "shared.h"
 #include "watch.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))

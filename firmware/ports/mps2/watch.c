@@ -1,6 +1,6 @@
 /* With -DMAC_METER, for the runtime `qemu`: finds where a MAC is stuck, and measures its callbacks. */
 #include "framing.h"
-#include "meter.h"
+#include "shared.h"
 #include "watch.h"
 
 #ifdef MAC_METER

@@ -69,14 +69,12 @@ def recognises(binary: Binary) -> bool:
 
 
 def start(binary: Binary, boot: Boot, give_up: GiveUp) -> "OpenThreadNode":
-    number, seed = _whole_param(boot, "id", boot.address + 1), 1 + boot.key % (2**31 - 2)
     name = str(boot.mac["policy"])
     if (kind := _type_of(boot)) not in _COMMANDS_BY_TYPE:
         hint = "use the fault jammer" if kind == "wifi" else suggest(kind, _COMMANDS_BY_TYPE)
         raise InputError(f"nodes.file gives it the type {kind!r}, which {name} cannot be; {hint}")
-    return OpenThreadNode(
-        boot, Rfsim(name, binary.path, number, seed, boot.flash, boot.patience, give_up)
-    )
+    number = _whole_param(boot, "id", boot.address + 1)
+    return OpenThreadNode(boot, Rfsim(binary.path, number, boot, give_up))
 
 
 class OpenThreadNode:

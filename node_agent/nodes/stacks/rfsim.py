@@ -15,6 +15,7 @@ from enum import IntEnum
 from pathlib import Path
 
 from air_interface.errors import InputError, RunError
+from air_interface.nodes.messages import Boot
 from node_agent.boards.process import (
     TICK_S,
     AnswerTimeout,
@@ -48,18 +49,10 @@ RfsimEvent = tuple[int, int, bytes]
 
 
 class Rfsim:
-    def __init__(
-        self,
-        name: str,
-        path: Path,
-        number: int,
-        seed: int,
-        flash: bytes,
-        limit_s: float,
-        give_up: GiveUp,
-    ) -> None:
-        self._name = name
-        self._timeout = AnswerTimeout(name, limit_s, give_up)
+    def __init__(self, path: Path, number: int, boot: Boot, give_up: GiveUp) -> None:
+        name = self._name = str(boot.mac["policy"])
+        seed = 1 + boot.key % (2**31 - 2)
+        self._timeout = AnswerTimeout(name, boot.patience, give_up)
         self._output_tail: deque[str] = deque(maxlen=8)
         self._unread = b""
         self._sent = 0
@@ -68,9 +61,9 @@ class Rfsim:
         try:
             folder = owned.enter_context(_private_folder())
             self._flash_file = folder / "tmp" / f"0_{number}.flash"
-            if flash:
+            if boot.flash:
                 self._flash_file.parent.mkdir()
-                self._flash_file.write_bytes(flash)
+                self._flash_file.write_bytes(boot.flash)
             with _listening(folder) as listener:
                 self._spawn([str(path), str(number), "socket", str(seed)], folder)
                 self._line = owned.enter_context(self._accept(listener))
