@@ -11,8 +11,8 @@ from collections.abc import Callable
 
 from air_interface import codec
 from air_interface.broker import URL_VARIABLE, Broker
-from air_interface.mqtt.clients import CLIENT_VARIABLE
 from air_interface.mqtt.connection import Connection
+from air_interface.mqtt.session import CLIENT_VARIABLE
 from air_interface.slotted.messages import Plan
 
 BARE = "bare"

@@ -21,7 +21,7 @@ from benchmarks.star import STARS, Ns3, Outcome, Star
 from spatial_csma import load_scenario
 from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.running import summarise
-from spatial_csma.scenario.random_layouts import by_count
+from spatial_csma.scenario.deployment import random_layout
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 
 # A node has about 15 in range, so even 100 nodes are several hops across.
@@ -61,7 +61,7 @@ def _commanded(keys: dict[str, Any], runtime: str) -> tuple[dict[str, Any], int]
 
 def _field(count: int, packets: int, interval_s: float, **tables: Any) -> dict[str, Any]:
     """Nodes at random, each of which sends to the nearest."""
-    positions = by_count(count, _DENSITY, seed=1).positions
+    positions = random_layout(count, _DENSITY, seed=1).positions
     nearest = KDTree(positions).query(positions, 2)[1][:, 1].tolist()
     return {
         "duration_s": packets * interval_s / count,

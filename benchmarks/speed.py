@@ -6,7 +6,7 @@ Name sections to run only those: python -m benchmarks.speed mqtt scale
 
 import sys
 
-from air_interface.mqtt.clients import CLIENTS
+from air_interface.mqtt.session import CLIENTS
 from benchmarks.echo import BARE
 from benchmarks.measures import (
     Figures,

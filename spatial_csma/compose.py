@@ -117,7 +117,7 @@ def _parsed(arguments: list[str]) -> tuple[str, dict[str, Any]]:
     import click
 
     from spatial_csma.cli import options
-    from spatial_csma.cli.emulator import emulator as command
+    from spatial_csma.cli.by_hand import emulator as command
 
     try:
         given = command.make_context("emulator", arguments).params

@@ -124,7 +124,7 @@ def execute(
             with show_progress(*factory.progress(job.recorder)[1:], progress) as update:
 
                 def show() -> None:
-                    paused = live and live.director.paused and job.phase == "running"
+                    paused = live and live.paused and job.phase == "running"
                     update(
                         "paused on the live page" if paused else job.phase,
                         factory.progress(job.recorder)[0],

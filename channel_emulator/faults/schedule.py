@@ -96,8 +96,3 @@ class Schedule(ABC, Generic[AnyFault, AnyScope]):
     @cached_property
     def _timeline(self) -> Timeline[tuple[AnyFault, AnyScope]]:
         return Timeline((fault.span, (fault, scope)) for fault, scope in self.scoped)
-
-
-from channel_emulator.faults.base import MemberIds as MemberIds  # MOVED  # noqa
-from channel_emulator.faults.base import Position as Position  # MOVED  # noqa
-from channel_emulator.faults.base import ScheduledFault as ScheduledFault  # MOVED  # noqa

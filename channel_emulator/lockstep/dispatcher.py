@@ -12,8 +12,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from air_interface import codec, joining
-from air_interface.fields import MAX_TEXT_LENGTH
-from air_interface.joining import Failure, Gone, Join, Ping, Request, Response, Stop
+from air_interface.joining import (
+    MAX_TEXT_LENGTH,
+    Failure,
+    Gone,
+    Join,
+    Ping,
+    Request,
+    Response,
+    Stop,
+)
 from air_interface.wording import counted, quoted
 from channel_emulator.lockstep.core import Responses, Round
 from channel_emulator.lockstep.presence import Event
@@ -42,7 +50,6 @@ class Dispatcher:
         """The fingerprints of the scenario's programs, each as NAME:HASH."""
         self.without_fingerprint: set[int] = set()
         """Members whose board does not say what it was built from."""
-        self.unvouched = self.without_fingerprint  # MOVED-ATTR unvouched -> without_fingerprint
         self.on_answer: Callable[[int, bool], None] = lambda _member, _late: None
         self.gone: dict[int, str] = {}
         """Members whose MQTT last will came and that have been silent since, with the cause."""
@@ -72,8 +79,6 @@ class Dispatcher:
     @property
     def assigned(self) -> int:
         return len(self._members)
-
-    seated = assigned  # MOVED-ATTR seated -> assigned
 
     def has_agent(self, member: int) -> bool:
         return member in self._addresses

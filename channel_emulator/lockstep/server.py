@@ -10,8 +10,7 @@ from typing import Generic
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
-from air_interface.fields import MAX_TEXT_LENGTH
-from air_interface.joining import Greeting, Stop
+from air_interface.joining import MAX_TEXT_LENGTH, Greeting, Stop
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import Topics, new_client_id
 from channel_emulator.lockstep.core import Conversation, Core, Record, Responses, Result, Round
@@ -42,7 +41,7 @@ class Claim:
         self.lost = False
         self._publish = publish
         self._quiet_ticks = self._ticks_left = quiet_ticks
-        self._patience = _MOST_RENEWALS * quiet_ticks
+        self._timeout = _MOST_RENEWALS * quiet_ticks
         self._token = self._message = secrets.token_bytes(_TOKEN_BYTES)
         self._beacon = bytes(_TOKEN_BYTES) + born_ns.to_bytes(8) + self._token
         self._echoed = False
@@ -51,7 +50,7 @@ class Claim:
         if self.lost:
             return
         self._ticks_left -= 1
-        self._patience -= 1
+        self._timeout -= 1
         if self._ticks_left < 0 and not self.held:
             self.held, self._message = True, self._beacon
         # A broker that denies this topic may disconnect us for each try.
@@ -63,7 +62,7 @@ class Claim:
             self._echoed = True
         elif payload < self._message:
             self.lost = True
-        elif self._patience > 0:
+        elif self._timeout > 0:
             # The rival may hold the name by now. Wait until it has given way, or says so.
             self._ticks_left = self._quiet_ticks
 
@@ -81,7 +80,6 @@ class Server(Generic[Record]):
         deadline_ms = core.world.deadline_ms
         self.pacer = Pacer(deadline_ms) if deadline_ms else None
         self.dispatcher = Dispatcher(core.world, core.messages, self._send)
-        self.switchboard = self.dispatcher  # MOVED-ATTR switchboard -> dispatcher
         if self.pacer:
             self.dispatcher.on_answer = self.pacer.answered
         self.connection = Connection(

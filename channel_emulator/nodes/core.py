@@ -44,7 +44,6 @@ class NodeEmulator(Core[StepRecord]):
         self._effects.take(self.faults.scoped)
         history = self.faults.channel_history
         self.hardware = RadioHardware(world, self._effects, history, self._agenda, self._notify)
-        self.chips = self.hardware  # MOVED-ATTR chips -> hardware
         self.hosts = Hosts(world, self.hardware, self._agenda, self._effects, self._notify)
         handlers: dict[int, Callable[[Radio, int], None]] = {
             agenda.OVERDUE: self.hosts.deliver_overdue,

@@ -34,6 +34,3 @@ class StepRecord:
     violations: list[Violation] = field(default_factory=list)
     incidents: list[Incident] = field(default_factory=list)
     exchanges: int = 0
-
-
-Stretch = StepRecord  # MOVED

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from air_interface.fields import Setting
+from air_interface.joining import Setting
 from air_interface.nodes.messages import NODES
 from channel_emulator.nodes.deployment import Deployment
 from channel_emulator.nodes.faults.base import NodeFault

@@ -9,8 +9,7 @@ from msgspec.structs import replace
 
 from air_interface.joining import PROTOCOL_VERSION
 from air_interface.slotted.knowledge import Channel, Neighbour, Transceiver
-from air_interface.slotted.messages import Slot, Welcome
-from air_interface.slotted.no_knowledge import bare_welcome
+from air_interface.slotted.messages import Slot, Welcome, bare_welcome
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import SAME_POSITION, Floats
 from channel_emulator.slotted.faults.schedule import ActiveFaults

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from air_interface.errors import InputError
-from air_interface.fields import Setting
+from air_interface.joining import Setting
 from air_interface.slotted.knowledge import BUSY_OVER_NOISE_DB
 from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, NO_KNOWLEDGE
 from channel_emulator.geometry import Floats, Indices, Layout

@@ -118,6 +118,3 @@ def _installed(name: str) -> Iterator[None]:
             capped.users -= 1
             if not capped.users and getattr(sys, name) is capped:
                 setattr(sys, name, capped.usual)
-
-
-Allowance = OutputLimit  # MOVED

@@ -104,7 +104,6 @@ class ChildBoard:
         self.name = name
         self.output_tail = ""
         self._timeout = AnswerTimeout(name, timeout_s, give_up)
-        self._patience = self._timeout  # MOVED-ATTR _patience -> _timeout
         self._deframer = Deframer()
         self._text = codecs.getincrementaldecoder("utf-8")("replace")
         self._open_line = ""
@@ -227,6 +226,3 @@ def _end(process: Process, line: socket.socket) -> None:
     line.close()
     process.kill()
     process.wait()
-
-
-from node_agent.boards.process import describe_code as describe_code  # MOVED  # noqa

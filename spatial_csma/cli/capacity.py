@@ -24,7 +24,7 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
     from spatial_csma.slotted.theory import capacity as theory
 
     loaded = without_macs(AIRS, scenario, options.overrides_from(assignments, seed=seed))
-    options.print_warnings(loaded.notes, "input: ")
+    options.print_warnings(loaded.warnings, "input: ")
     found = theory.capacity(loaded.world)
     if as_json:
         click.echo(json.dumps(found, indent=1))

@@ -65,7 +65,7 @@ def chaos(
         raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, experiments.kinds)}")
     if fail_on:
         experiments.check_warnings_can_fail(loaded)
-    options.print_warnings(loaded.notes, "input: ")
+    options.print_warnings(loaded.warnings, "input: ")
     length = experiments.length_of(loaded)
     keys, window = experiments.prepare_chaos(loaded)
     loaded = load_scenario(loaded, keys) if keys else loaded

@@ -18,7 +18,7 @@ from air_interface.wording import quoted
 from spatial_csma.conformance.judge import Judge
 from spatial_csma.conformance.transcripts import Exchange
 from spatial_csma.debugging.message_log import decoded
-from spatial_csma.launch.agent_command import agent_environment
+from spatial_csma.launch.agents import agent_environment
 from spatial_csma.launch.children import Children
 from spatial_csma.runtimes.over_mqtt import unique_topics
 

@@ -84,9 +84,6 @@ def run_checks(
                 return  # every other check would only wait for the same join
 
 
-carry_out = run_checks  # MOVED
-
-
 async def _run_check(
     check: Check, agent: AgentUnderTest, command: Sequence[str], exchanges: list[Exchange]
 ) -> NonconformanceError | None:

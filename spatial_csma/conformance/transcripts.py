@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from air_interface.joining import Request, Response
-from channel_emulator.lockstep.core import Core
-from channel_emulator.lockstep.rounds import Responses, Round, drive
+from channel_emulator.lockstep.core import Core, Responses, Round, drive
 
 _SETTINGS = ("mac", "routing")
 """In these maps any key is a setting, and a setting's type is part of its value."""

@@ -7,8 +7,7 @@ from pathlib import Path
 import msgspec
 
 from air_interface.joining import Down, Up
-from channel_emulator.lockstep.core import Core
-from channel_emulator.lockstep.rounds import Responses, Round
+from channel_emulator.lockstep.core import Core, Responses, Round
 from spatial_csma.results.files import writing
 
 MESSAGES_FILE = "messages.log"

@@ -24,8 +24,6 @@ _PAGE_TIMEOUT_S = 3
 
 
 class LiveSession:
-    director = property(lambda self: self)  # MOVED-ATTR live.director.X -> live.X
-
     def __init__(self, scenario: Scenario, view: View, paused: bool) -> None:
         from spatial_csma.report.names import shortened  # every run imports this file
 

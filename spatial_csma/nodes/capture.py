@@ -5,7 +5,7 @@ from pathlib import Path
 
 from air_interface.nodes.calls import MAX_FRAME_BYTES
 from air_interface.nodes.messages import Transceiver
-from channel_emulator.lockstep.rounds import Conversation
+from channel_emulator.lockstep.core import Conversation
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.transmission import Transmission

@@ -1,9 +1,9 @@
 """What the runtime `qemu` needs to know in order to run nodes on a Cortex-M4."""
 
 from air_interface.nodes.messages import Boot, Start
-from spatial_csma.nodes.results.wording import HAS_DEADLINE
+from spatial_csma.nodes.results.summary import HAS_DEADLINE
 from spatial_csma.nodes.scenario.model import NodeScenario
-from spatial_csma.runtimes.chip import Chip, Deadline
+from spatial_csma.runtimes.factory import Chip, Deadline
 
 _BUILT_IN = {"csma-ca": "node_macs/csma_ca.c"}
 _KEYS = ("max_packets", "flash_bytes", "request_bytes", "response_bytes", "settings_bytes")

@@ -14,8 +14,8 @@ from channel_emulator.geometry import Floats
 from channel_emulator.nodes.settings import microseconds
 from spatial_csma.nodes.results import descriptions
 from spatial_csma.nodes.results.impact import IMPACT_COLUMNS
-from spatial_csma.nodes.results.stored_run import SERIAL_LOG, console_lines, stored_packets
 from spatial_csma.nodes.results.summary import Node, NodeSummary, describe_share
+from spatial_csma.nodes.results.tables import SERIAL_LOG, console_lines, stored_packets
 from spatial_csma.plotting import COLOURS, GREY
 from spatial_csma.report import site_map
 from spatial_csma.report.assembly import assemble, fault_table

@@ -48,12 +48,12 @@ class Steering:
     def move(self, node: NodeId, position: Sequence[float]) -> None:
         # Radios that are turning round have had their frames surveyed already.
         radios, turnaround_us = (
-            self._emulator.chips.radios,
+            self._emulator.hardware.radios,
             self._first.world.transceiver.turnaround_us,
         )
         time = self._emulator.now + max(turnaround_us, *(radio.lookahead_us for radio in radios))
         move = _table(Move, {"node": str(node), "at_s": time / 1e6, "position": position})
-        self._first.place.move(move, "move")
+        self._first.deployment.move(move, "move")
         self._moves.append(move)
 
     def crash(self, node: NodeId) -> None:

@@ -19,9 +19,8 @@ from air_interface.errors import InputError
 from spatial_csma.results.faults import find_overlaps, phase_bounds
 from spatial_csma.results.resolved import Point, Resolved, checksum, stored_keys
 from spatial_csma.results.result import Result
-from spatial_csma.scenario.loading import load_for
+from spatial_csma.scenario.loading import anchor_paths, load_for
 from spatial_csma.scenario.model import Scenario
-from spatial_csma.scenario.paths import anchor_paths
 from spatial_csma.scenario.schema import FORMAT_VERSION
 
 _UP_TO_DATE = {"format_version": FORMAT_VERSION, "model_revision": 1}

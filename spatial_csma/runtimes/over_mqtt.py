@@ -34,9 +34,9 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
     core, world = job.new_core(), job.scenario.world
     server = Server(core, broker, topics, fleet, lambda: job.stop_cause)
     owned = set(filter(fleet.owns, range(len(world.ids))))
-    server.switchboard.reserved = owned or set(job.scenario.external_agents)
-    server.switchboard.debugged = job.debugged
-    server.switchboard.fingerprints = [*map(fingerprint, filter(is_c, job.scenario.policy_files))]
+    server.dispatcher.reserved = owned or set(job.scenario.external_agents)
+    server.dispatcher.debugged = job.debugged
+    server.dispatcher.fingerprints = [*map(fingerprint, filter(is_c, job.scenario.policy_files))]
     job.phase = "connecting"
     try:
         async with server.serving(wait_s):
@@ -64,7 +64,7 @@ def _accounts(job: Job, fleet: Fleet, members: Iterable[int]) -> dict[int, str]:
 
 
 def _with_clue(cause: str, job: Job, server: Server[object], fleet: Fleet) -> str:
-    members = server.switchboard.pending if job.stop_cause else server.watchdog.silent
+    members = server.dispatcher.pending if job.stop_cause else server.watchdog.silent
     for member, account in _accounts(job, fleet, members).items():
         if BUSY_AT in account or not job.stop_cause:
             return with_diagnosis(cause, job.scenario.world.named(member), account)
@@ -97,34 +97,32 @@ async def _run_in_real_time(job: Job, server: Server[object]) -> None:
 
 
 def _report_transport(job: Job, server: Server[object], fleet: Fleet) -> None:
-    switchboard, extras, warn = server.switchboard, job.recorder.extras, job.recorder.warn
+    dispatcher, extras, warn = server.dispatcher, job.recorder.extras, job.recorder.warn
     extras["transport"] = {
         "client": server.connection.client,
-        "resent": switchboard.resent,
+        "resent": dispatcher.resent,
         "reconnects": server.connection.reconnects,
-        "rejected": dict(switchboard.rejected),
+        "rejected": dict(dispatcher.rejected),
     }
     if server.pacer:
         extras["realtime"] = server.pacer.report()
-    accounts = _accounts(job, fleet, switchboard.lost)
+    accounts = _accounts(job, fleet, dispatcher.lost)
     for position, member, cause in server.watchdog.losses:
         name, account = job.scenario.world.named(member), accounts.get(member, "")
         message = with_diagnosis(cause, name, account) if BUSY_AT in account else cause
         warn("agent-lost", message, position, [member])
-    if switchboard.fingerprints and switchboard.unvouched:
+    if dispatcher.fingerprints and dispatcher.without_fingerprint:
         message = "the board has no fingerprint, so stale firmware would not be noticed"
         advice = "build it with MAC_FINGERPRINT (docs/firmware.md#boards)"
-        warn("agents", f"{message}; {advice}", members=sorted(switchboard.unvouched))
-    if switchboard.surplus:
-        message = f"{switchboard.describe_surplus()}, and the rest were turned away"
+        warn("agents", f"{message}; {advice}", members=sorted(dispatcher.without_fingerprint))
+    if dispatcher.surplus:
+        message = f"{dispatcher.describe_surplus()}, and the rest were turned away"
         warn("agents", message)
-    for reason, count in switchboard.rejected.items():
-        explained = {"stale": switchboard.resent, "refused": len(switchboard.surplus)}.get(
-            reason, 0
-        )
+    for reason, count in dispatcher.rejected.items():
+        explained = {"stale": dispatcher.resent, "refused": len(dispatcher.surplus)}.get(reason, 0)
         if count > explained:
             message = f"ignored {counted(count, f'{reason} message')}; the first came from "
-            warn("messages", message + switchboard.examples[reason])
+            warn("messages", message + dispatcher.examples[reason])
 
 
 def run_emulator_alone(job: Job) -> None:

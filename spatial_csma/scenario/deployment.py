@@ -13,10 +13,9 @@ from air_interface.wording import quoted, suggest
 from channel_emulator import draws
 from channel_emulator.geometry import Floats, Layout
 from channel_emulator.site.measurements import Measurements
-from channel_emulator.site.tracks import Tracks
-from channel_emulator.site.waypoint import RandomWaypoint
+from channel_emulator.site.motion import RandomWaypoint, Tracks
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, ExternalAgent, Settings, numbered
-from spatial_csma.site_files.parsing import parse_measurements, parse_motion
+from spatial_csma.site_files.formats import parse_measurements, parse_motion
 from spatial_csma.site_files.stored import SiteFile, read_site_file
 
 AnySettings = TypeVar("AnySettings", bound=Settings)

@@ -56,8 +56,6 @@ class Scenario(ABC):
     site_files: Mapping[str, SiteFile]
     """The files that describe the site and the traffic, by the key that names them."""
 
-    notes = property(lambda self: self.warnings)  # MOVED-ATTR notes -> warnings
-
     @property
     def link_ids(self) -> tuple[str, ...]:
         return self.world.ids

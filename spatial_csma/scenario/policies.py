@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
-from air_interface.fields import Setting
+from air_interface.joining import Setting
 from node_agent.agent.policy_files import LINK_HEADER, NODE_HEADER, files_of, header_of
 from node_agent.agent.references import is_c, names_a_file, wire_name, with_options
 from spatial_csma.scenario.schema import CBuild

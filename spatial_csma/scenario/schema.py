@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeV
 
 from pydantic import Field
 
-from air_interface.fields import Scalar
+from air_interface.joining import Scalar
 from channel_emulator.settings import Table, Timing
 from spatial_csma.site_files.layouts.choices import Coincident
 

@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 from air_interface.errors import InputError
 from channel_emulator.site.measurements import Measurements
 from channel_emulator.site.medium import Connection
-from channel_emulator.site.tracks import Tracks
+from channel_emulator.site.motion import Tracks
 from spatial_csma.site_files import text_files
 from spatial_csma.site_files.layouts import cooja_simulation, geojson, otns, tsch_sim
 from spatial_csma.site_files.layouts.table import Extras, LayoutTable

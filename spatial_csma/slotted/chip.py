@@ -2,11 +2,11 @@
 
 from air_interface.joining import Greeting
 from channel_emulator.slotted.airtime import mini_slot_us
-from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.knowledge import MessageBuilder
 from node_agent.slotted.policies import DESCRIPTIONS
-from spatial_csma.runtimes.chip import Chip, Deadline
+from spatial_csma.runtimes.factory import Chip, Deadline
+from spatial_csma.slotted.results.summary import IN_SLOTS
 from spatial_csma.slotted.scenario.model import LinkScenario
-from spatial_csma.slotted.summary.wording import IN_SLOTS
 
 _BUILT_IN = {name: f"macs/{mac.c_file}" for name, mac in DESCRIPTIONS.items() if mac.c_file}
 _KEYS = ("max_neighbours", "request_bytes", "response_bytes", "settings_bytes")
@@ -31,7 +31,7 @@ def chip_for(scenario: LinkScenario) -> Chip:
 def _limits(scenario: LinkScenario) -> dict[str, int]:
     """The kit's limits suit a small board. These are the ones that the scenario needs raised."""
     limits: dict[str, int] = {}
-    welcome = Briefing(scenario.world).largest_welcome()
+    welcome = MessageBuilder(scenario.world).largest_welcome()
     if len(welcome.neighbours) > _USUAL_NEIGHBOURS:
         limits["max_neighbours"] = len(welcome.neighbours)
     if scenario.settings.record_notes:  # allow as many notes as on a computer

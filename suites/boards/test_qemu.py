@@ -9,7 +9,7 @@ import pytest
 
 from air_interface.slotted.control import Question
 from air_interface.slotted.messages import Asked, Welcome
-from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.slotted.knowledge import MessageBuilder
 from node_agent.agent.responder import Responder
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.launch.children import Children
@@ -17,8 +17,7 @@ from spatial_csma.running import summarise
 from spatial_csma.runtimes.qemu.images import images_for
 from spatial_csma.runtimes.qemu.machines import Machines
 from spatial_csma.slotted.chip import chip_for
-from spatial_csma.slotted.conformance.judge import LEEWAY
-from spatial_csma.slotted.conformance.transcripts import transcript
+from spatial_csma.slotted.conformance.checklist import ANSWER_RULES, transcript
 from tests.support.brokers import tool
 from tests.support.c_macs import EVERYTHING, REAL_AIR, STARTER, c_file
 from tests.support.commands import ENDLESS, error_line, wait_for_slots
@@ -87,7 +86,7 @@ def test_the_whole_agent_fits_32_kb_of_flash_and_8_kb_of_ram_with_32_neighbours(
         mac__access=0.05,
         channel__control="faded",
     )
-    welcome = Briefing(scenario.world).welcome(1, 288)
+    welcome = MessageBuilder(scenario.world).welcome(1, 288)
     assert len(welcome.neighbours) == 32
     exchanges = transcript(scenario, 288) + transcript(load_scenario(scenario, TWO_HOP), 288)
     (image,) = images_for(chip := chip_for(scenario), ()).values()
@@ -96,7 +95,7 @@ def test_the_whole_agent_fits_32_kb_of_flash_and_8_kb_of_ram_with_32_neighbours(
         for request, response in ((e.request, e.response) for e in exchanges):
             if isinstance(request, Welcome):
                 responder = Responder(machines)
-            assert not LEEWAY.first_difference(response, responder.handle(request))
+            assert not ANSWER_RULES.first_difference(response, responder.handle(request))
         everyone = tuple(Question(near.link, "WEIGHTS") for near in welcome.neighbours)
         assert len(responder.handle(Asked(2**40, everyone)).answers) == 32
     meter = machines.meters["spatial-csma"]
@@ -217,7 +216,7 @@ def test_newlibs_maths_differs_from_ours_in_the_last_bit_only():
         responder = Responder(
             Machines(chip, images_for(chip, scenario.policy_files), children, lambda: False)
         )
-        responder.handle(Briefing(scenario.world).welcome(1, 0))
+        responder.handle(MessageBuilder(scenario.world).welcome(1, 0))
         for seq in range(2, 102):
             inputs = [draws.uniform(0.01, 10) for _ in range(20)]
             questions = tuple(Question(1, "X", (x,)) for x in inputs)

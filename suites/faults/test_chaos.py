@@ -4,15 +4,15 @@ from random import Random
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from channel_emulator.lockstep.rounds import drive
+from channel_emulator.lockstep.core import drive
 from channel_emulator.slotted.core import SlotEmulator
-from channel_emulator.slotted.faults import KINDS
+from channel_emulator.slotted.faults.kinds import KINDS
 from spatial_csma import load_scenario, run
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
 from spatial_csma.running import execute, summarise
 from spatial_csma.runtimes import inproc
 from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.slotted.store.block_builder import block_of
+from spatial_csma.slotted.results.blocks import block_of
 from tests.support.commands import error_line
 from tests.support.simulation import policy, row_of, scenario_of
 

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from channel_emulator.slotted.faults import KINDS
+from channel_emulator.slotted.faults.kinds import KINDS
 from spatial_csma import run
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise

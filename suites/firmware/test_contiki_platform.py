@@ -185,7 +185,7 @@ def test_it_starts_on_the_scenarios_channel_which_is_26_by_default(probe, keys, 
     result = run(scenario(probe, **keys), runtime="inproc", out="out")
     assert result.scenario.settings.radio.channel == channel
     assert [text for _, text in printed("out", "up on")] == [f"up on {channel}"] * 2
-    assert not [note for note in result.scenario.notes if "radio.channel" in note]
+    assert not [note for note in result.scenario.warnings if "radio.channel" in note]
 
 
 def test_the_result_of_cooja_init_counts_only_since_it_has_had_one():

@@ -131,7 +131,7 @@ def otns_file(*types):
 def test_an_otns_type_sets_the_mode_at_each_boot(program):
     site = otns_file("router", "fed", "med", "ssed") | {"firmware": program}
     scenario = {"nodes": site, "duration_s": 2, "serial": [typed("3", 1, "reset")]}
-    assert not [note for note in load_scenario(scenario).notes if "`type`" in note]
+    assert not [note for note in load_scenario(scenario).warnings if "`type`" in note]
     with Network(scenario) as net:
         net.run()
     assert [net.console(node)[1:] for node in "1234"] == [
@@ -146,7 +146,7 @@ def test_an_otns_type_that_it_cannot_be_is_refused_and_one_of_contiki_is_named(p
     site = otns_file("router", "wifi")
     with pytest.raises(RunError, match=r"node '2'.*the type 'wifi'.*use the fault jammer"):
         run({"nodes": site | {"firmware": program}}, runtime="inproc")
-    notes = load_scenario({"nodes": site | {"firmware": build_mote("mote.cooja")}}).notes
+    notes = load_scenario({"nodes": site | {"firmware": build_mote("mote.cooja")}}).warnings
     assert "the `type` of 2 nodes has no effect: it is for OpenThread" in notes
 
 
@@ -275,5 +275,5 @@ def test_what_it_cannot_do_is_said(program):
         run(nodes(program), runtime="qemu")
     with pytest.raises(RunError, match=r"has the timing of 802\.15\.4 built in"):
         run(nodes(program, radio__preset="802.11a"), runtime="inproc")
-    notes = load_scenario(nodes(program, radio__channel=20)).notes
+    notes = load_scenario(nodes(program, radio__channel=20)).warnings
     assert notes == ("radio.channel has no effect: the firmware decides that",)

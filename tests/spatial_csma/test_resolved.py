@@ -8,7 +8,7 @@ import pytest
 from spatial_csma import InputError, RunError, load_result, load_scenario, run, sweep
 from spatial_csma.air import write_report
 from spatial_csma.airs import AIRS
-from spatial_csma.experiments.sweep.stored import load_sweep
+from spatial_csma.experiments.sweep.tables import load_sweep
 from spatial_csma.results.revision import MODEL_REVISION
 from tests.support.in_process import command, json_of
 from tests.support.simulation import policy_file

@@ -18,7 +18,7 @@ with atheris.instrument_imports(
     from air_interface import codec
     from air_interface.errors import InputError
     from air_interface.joining import Join, Request
-    from channel_emulator.lockstep.switchboard import Switchboard
+    from channel_emulator.lockstep.dispatcher import Dispatcher
     from node_agent.agent.catalogue import Catalogue
     from node_agent.agent.responder import Responder
     from spatial_csma.site_files.layout_file import format_layout, parse_layout
@@ -36,9 +36,7 @@ def layout(data):
 
 
 def messages(data):
-    board = Switchboard(
-        TWO_LINKS, MESSAGES, lambda _address, payload: MESSAGES.decode_down(payload)
-    )
+    board = Dispatcher(TWO_LINKS, MESSAGES, lambda _address, payload: MESSAGES.decode_down(payload))
     board.receive("seated", codec.encode(Join(1)))
     board.begin({0: EXAMPLES[1]})
     for address in ("seated", "stranger"):

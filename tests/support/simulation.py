@@ -3,14 +3,14 @@
 import textwrap
 from pathlib import Path
 
-from channel_emulator.lockstep.rounds import drive
+from channel_emulator.lockstep.core import drive
 from channel_emulator.settings import Timing
 from channel_emulator.slotted.core import SlotEmulator
 from channel_emulator.world import World
 from spatial_csma import load_scenario
 from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.slotted.job import Overruled
-from spatial_csma.slotted.store.block_builder import block_of
+from spatial_csma.slotted.factory import CentralScheduler
+from spatial_csma.slotted.results.blocks import block_of
 
 POLICIES = Path(__file__).with_name("policies.py")
 TRIANGLE = [(0, 0), (1.5, 0), (0, 2)]
@@ -54,7 +54,7 @@ def scenario_of(positions=None, **overrides):
 
 def records_of(scenario, spy=None):
     emulator = SlotEmulator(scenario.world)
-    agents = (LocalAgents if scenario.distributed else Overruled)(scenario)
+    agents = (LocalAgents if scenario.distributed else CentralScheduler)(scenario)
 
     def deliver(requests):
         responses = agents.deliver(requests)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from channel_emulator.lockstep.rounds import drive
+from channel_emulator.lockstep.core import drive
 from channel_emulator.slotted.core import SlotEmulator
 from spatial_csma.live.session import LiveSession
 from spatial_csma.runtimes.local_agents import LocalAgents

@@ -42,6 +42,7 @@ class LateJoin(TargetedFault):
     at: Annotated[SlotNumber, Field(ge=1)]
     until: None = None
     state = State.AWAY
+    from_the_start = True
 
     @property
     def span(self) -> tuple[int, int]:

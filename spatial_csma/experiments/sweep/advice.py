@@ -20,11 +20,11 @@ def input_warnings(plan: Plan) -> list[str]:
     samples, places = 0, defaultdict(list)
     for varied, scenario in plan.samples():
         samples += 1
-        for warning in dict.fromkeys(scenario.notes):
+        for warning in dict.fromkeys(scenario.warnings):
             places[warning].append(varied)
-    of_keys = with_overrides(plan.base, {}).notes
+    of_keys = with_overrides(plan.base, {}).warnings
     # The scenario's file itself can have warnings, which its keys alone do not give.
-    found = [warning for warning in plan.base.notes if warning not in of_keys]
+    found = [warning for warning in plan.base.warnings if warning not in of_keys]
     # Varied keys have `idle_key_warnings`, and every point is given a seed for its layout.
     unasked = [*plan.axes, *["layout.seed"] * (plan.base.settings.layout.seed is None)]
     for warning, where in places.items():

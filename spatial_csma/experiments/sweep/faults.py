@@ -96,6 +96,3 @@ def remarks_on(means: list[Row], prefix: str) -> Iterator[str]:
         yield f"It overlaps {named}, whose effect is in these figures too."
     if count := sum(row.get(f"{prefix}unrecovered_runs", 0) for row in means):
         yield f"The time to recover leaves out {counted(count, 'run')} that never did."
-
-
-notes_on = remarks_on  # MOVED

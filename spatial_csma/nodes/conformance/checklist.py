@@ -14,7 +14,7 @@ import msgspec
 from air_interface.errors import InputError, RunError
 from air_interface.joining import Failure, Request, Response, Up
 from air_interface.nodes.messages import MESSAGES, Booted, Received
-from channel_emulator.lockstep.rounds import Conversation, Responses, Result, Round
+from channel_emulator.lockstep.core import Conversation, Responses, Result, Round
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.world import NodeWorld, Program
 from node_agent.agent.catalogue import Catalogue

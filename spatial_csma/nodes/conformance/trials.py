@@ -5,10 +5,7 @@ from dataclasses import replace
 
 from air_interface.nodes.frames import BROADCAST, checksum, data_frame
 from air_interface.nodes.packets import MESSAGE_MARK, header_of
-from channel_emulator.nodes.faults.absence import Crash, Freeze
-from channel_emulator.nodes.faults.clocks import ClockJump
-from channel_emulator.nodes.faults.jammer import Jammer
-from channel_emulator.nodes.faults.losses import AckLoss, FrameLoss
+from channel_emulator.nodes.faults.kinds import AckLoss, ClockJump, Crash, FrameLoss, Freeze, Jammer
 from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.world import NodeWorld, TypedLine
 from spatial_csma.nodes.scenario.model import NodeScenario

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from air_interface.nodes.calls import LATEST_US, Listen
 from air_interface.nodes.frames import BROADCAST
 from channel_emulator.nodes import windows
-from channel_emulator.nodes.clocks import Clock
-from channel_emulator.nodes.radio import OFF, Radio
+from channel_emulator.nodes.radio import OFF, Clock, Radio
 from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.transmission import Transmission
 

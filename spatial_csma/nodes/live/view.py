@@ -7,7 +7,7 @@ from typing import Any
 
 from air_interface.errors import InputError
 from channel_emulator.nodes.core import STEP_US, NodeEmulator
-from channel_emulator.nodes.faults.jammer import Jammer
+from channel_emulator.nodes.faults.kinds import Jammer
 from channel_emulator.nodes.hosts import Host
 from channel_emulator.nodes.ledger import Ledger
 from channel_emulator.nodes.record import StepRecord
@@ -16,7 +16,7 @@ from channel_emulator.nodes.transmission import Transmission
 from spatial_csma.live.view import Action, StepSize, View
 from spatial_csma.nodes.live.history import History
 from spatial_csma.nodes.live.packets import Packets
-from spatial_csma.nodes.resolved import points_of
+from spatial_csma.nodes.results.stored_run import points_of
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.steering import Steering, is_aimed
 

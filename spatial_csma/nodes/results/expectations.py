@@ -5,7 +5,7 @@ from typing import NamedTuple
 from air_interface.wording import quoted
 from channel_emulator.nodes.record import StepRecord
 from spatial_csma.nodes.results.summary import Expected
-from spatial_csma.nodes.scenario.consoles import Expectation
+from spatial_csma.nodes.scenario.model import Expectation
 
 TOO_LATE = "expect-too-late"
 """This violation has a kind of its own, so that `chaos` tells a shortened run from a failure."""

@@ -83,8 +83,3 @@ def points_of(world: NodeWorld) -> Floats:
     if world.paths.ratios(*pairs[0]) is not None:  # a file of ratios gives all links one level
         gains *= np.array([world.paths.ratios(*each) for each in pairs])
     return points_by_coupling(gains)
-
-
-from spatial_csma.nodes.results.tables import SERIAL_LOG as SERIAL_LOG  # MOVED  # noqa
-from spatial_csma.nodes.results.tables import console_lines as console_lines  # MOVED  # noqa
-from spatial_csma.nodes.results.tables import stored_packets as stored_packets  # MOVED  # noqa

@@ -16,15 +16,14 @@ from channel_emulator.nodes.world import MAX_NODES
 from channel_emulator.site.measured import MeasuredPaths, offset_of
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
 from channel_emulator.site.medium import Connection, MediumPaths, goes_by_distance
-from channel_emulator.site.moved import MovablePaths
-from channel_emulator.site.movers import Movers
+from channel_emulator.site.motion import Movers, Tracks
+from channel_emulator.site.path_loss import PathLossPaths
 from channel_emulator.site.paths import Paths
-from channel_emulator.site.tracks import Tracks
 from spatial_csma.nodes.scenario.schema import Move, NodeSettings
 from spatial_csma.scenario.deployment import Deployment, look_up, match_tracks, random_layout
 from spatial_csma.scenario.schema import numbered
+from spatial_csma.site_files.formats import read_medium
 from spatial_csma.site_files.media import resolved
-from spatial_csma.site_files.medium_file import read_medium
 from spatial_csma.site_files.node_file import NodeFile, read_node_file
 from spatial_csma.site_files.stored import SiteFile
 from spatial_csma.site_files.tables.values import in_natural_order
@@ -74,7 +73,7 @@ class NodeDeployment(Deployment[NodeSettings]):
             self.move(move, key)
 
     def move(self, move: Move, key: str) -> None:
-        if not isinstance(self.paths, MovablePaths) or not self.has_distances:
+        if not isinstance(self.paths, PathLossPaths) or not self.has_distances:
             raise InputError(
                 f"{key}: this site's gains were measured or are fixed, so nodes cannot be moved"
             )
@@ -145,7 +144,7 @@ class NodeDeployment(Deployment[NodeSettings]):
             self.channels = {each.channel for each in medium} or {ANY_CHANNEL}
             return MediumPaths(positions, channel, frequency_mhz, self.ids, medium)
         assert positions is not None
-        paths = MovablePaths(positions, channel, self.settings.seed, frequency_mhz)
+        paths = PathLossPaths(positions, channel, self.settings.seed, frequency_mhz)
         if ranges := self.columns.get("radio_range"):
             paths.ranges = np.array([np.inf if each is None else each for each in ranges])
         return paths

@@ -73,8 +73,6 @@ class NodeScenario(Scenario):
             data.get("layout", {}).pop(key, None)
         return {NODES_FILE: self.deployment.given.text().encode()}
 
-    place = property(lambda self: self.deployment)  # MOVED-ATTR place -> deployment
-
     def __repr__(self) -> str:
         size = f"{len(self.world.ids)} nodes, {self.settings.duration_s:g} s"
         return f"<Scenario {self.name!r}: {size}>"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from air_interface import streams
 from air_interface.errors import InputError
-from air_interface.fields import Setting
+from air_interface.joining import Setting
 from air_interface.wording import quoted, suggest
 from channel_emulator.nodes.phy import phy_of
 from channel_emulator.nodes.settings import microseconds
@@ -23,7 +23,7 @@ from node_agent.agent.references import (
     with_options,
 )
 from node_agent.nodes.macs import MACS
-from node_agent.nodes.plugins import Mac, Plugin, Routing, settings_problem
+from node_agent.nodes.node import Mac, Plugin, Routing, settings_problem
 from node_agent.nodes.routing import ROUTINGS
 from node_agent.nodes.stacks import PARAMS
 from node_agent.nodes.stacks.binaries import is_contiki

@@ -7,7 +7,7 @@ from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.wording import counted, quoted
-from channel_emulator.nodes.faults.absence import LateJoin
+from channel_emulator.nodes.faults.kinds import LateJoin
 from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.world import NodeWorld, Program, TypedLine
 from node_agent.agent.policy_files import NODE_HEADER

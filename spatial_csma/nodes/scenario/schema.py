@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from air_interface.fields import MAX_TEXT_LENGTH
+from air_interface.joining import MAX_TEXT_LENGTH
 from air_interface.nodes.calls import MAX_FLASH_BYTES
-from channel_emulator.faults.schedule import MemberIds, Position
-from channel_emulator.nodes.faults import AnyFault
+from channel_emulator.faults.base import MemberIds, Position
+from channel_emulator.nodes.faults.kinds import AnyFault
 from channel_emulator.nodes.settings import (
     ChannelNumber,
     ChannelSettings,

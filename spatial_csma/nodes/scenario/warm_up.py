@@ -10,7 +10,7 @@ from air_interface.errors import InputError
 from channel_emulator.nodes.world import Program
 from node_agent.agent.policy_files import files_of, parsed
 from node_agent.agent.references import in_python, wire_name
-from node_agent.nodes.plugins import Plugin
+from node_agent.nodes.node import Plugin
 from spatial_csma.nodes.scenario.deployment import NodeDeployment
 from spatial_csma.nodes.scenario.programs import BUILT_IN
 from spatial_csma.nodes.scenario.schema import MEASURED_S

@@ -20,7 +20,7 @@ from node_agent.agent.c_builds import moved_to
 from node_agent.agent.output import OUTPUT_VARIABLE, most_output
 from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import in_python
-from spatial_csma.launch.agent_command import agent_arguments
+from spatial_csma.launch.agents import agent_arguments
 from spatial_csma.launch.logs import TAIL_BYTES
 from spatial_csma.runtimes.docker import engine, images
 from spatial_csma.runtimes.docker.engine import PARALLEL_CALLS, RUN_LABEL, doing

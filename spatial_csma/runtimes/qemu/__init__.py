@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from air_interface.joining import Failure, Response
-from channel_emulator.lockstep.rounds import Responses, Round
+from channel_emulator.lockstep.core import Responses, Round
 from node_agent.agent.responder import Responder
-from node_agent.boards.patience import is_stall
+from node_agent.boards.process import is_stall
 from node_agent.debugging.debugged import Debugged
 from spatial_csma.launch.children import Children
 from spatial_csma.launch.host_limits import check_children

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from spatial_csma.results.recorder import Recorder
-from spatial_csma.runtimes.chip import Chip
+from spatial_csma.runtimes.factory import Chip
 from spatial_csma.runtimes.qemu.images import Image
 
 ICOUNT_SHIFT = 6

@@ -12,7 +12,7 @@ from air_interface.errors import InputError, RunError
 from air_interface.wording import one_line
 from node_agent.agent.references import is_c, is_firmware, wire_name
 from node_agent.boards.compiling import FIRMWARE, Source, Target, build, source_of
-from spatial_csma.runtimes.chip import Chip
+from spatial_csma.runtimes.factory import Chip
 
 _TOOLS = "arm-none-eabi-"
 _INSTALL = "on Debian, install gcc-arm-none-eabi and libnewlib-arm-none-eabi"

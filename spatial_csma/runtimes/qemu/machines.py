@@ -14,14 +14,13 @@ from msgspec.structs import replace
 
 from air_interface.errors import InputError
 from air_interface.joining import Failure, Greeting, Request, Response
-from node_agent.boards.child import ChildBoard, Process
+from node_agent.boards.backtraces import Executable
+from node_agent.boards.child import BoardProgram, ChildBoard, Process
 from node_agent.boards.compiling import build
-from node_agent.boards.patience import GiveUp
-from node_agent.boards.program import BoardProgram
-from node_agent.boards.whereabouts import Executable
+from node_agent.boards.process import GiveUp
 from node_agent.debugging.debugged import first_stop
 from spatial_csma.launch.children import Children
-from spatial_csma.runtimes.chip import Chip
+from spatial_csma.runtimes.factory import Chip
 from spatial_csma.runtimes.qemu.costs import ICOUNT_SHIFT, Meter, is_reading
 from spatial_csma.runtimes.qemu.images import Image, macro_of, place_of
 

@@ -2,9 +2,8 @@
 
 from xml.etree.ElementTree import Element
 
-from channel_emulator.site.laws import Disc, Fixed, Logistic
 from channel_emulator.site.measurements import ANY_CHANNEL
-from channel_emulator.site.medium import Connection
+from channel_emulator.site.medium import Connection, Disc, Fixed, Logistic
 from spatial_csma.site_files.layouts import cooja_simulation
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.source import Source

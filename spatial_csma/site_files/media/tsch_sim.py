@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from channel_emulator.site.laws import Disc, Fixed, Law, Logistic
 from channel_emulator.site.measurements import ANY_CHANNEL
-from channel_emulator.site.medium import Connection
+from channel_emulator.site.medium import Connection, Disc, Fixed, Law, Logistic
 from spatial_csma.site_files import json_file
 from spatial_csma.site_files.json_file import items, members, text
 from spatial_csma.site_files.layouts import tsch_sim

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from air_interface.wording import counted
-from channel_emulator.site.tracks import Tracks
+from channel_emulator.site.motion import Tracks
 from spatial_csma.site_files.motion import waypoints
 from spatial_csma.site_files.motion.waypoints import Waypoint
 from spatial_csma.site_files.tables import values

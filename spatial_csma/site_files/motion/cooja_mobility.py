@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from air_interface.errors import InputError
-from channel_emulator.site.tracks import Laps, Tracks
+from channel_emulator.site.motion import Laps, Tracks
 from spatial_csma.site_files.motion import waypoints
 from spatial_csma.site_files.motion.waypoints import Waypoint
 from spatial_csma.site_files.tables import values

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from air_interface.errors import InputError
-from channel_emulator.site.tracks import Laps, Tracks
+from channel_emulator.site.motion import Laps, Tracks
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.source import Source
 

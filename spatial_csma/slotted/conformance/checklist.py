@@ -6,14 +6,19 @@ from typing import Any
 from msgspec.structs import replace
 
 from air_interface.joining import Failure
-from air_interface.slotted.messages import CHANGING_SITE, FADED_CONTROL, MESSAGES, NO_KNOWLEDGE
+from air_interface.slotted.messages import (
+    ACTIVATION_COST,
+    CHANGING_SITE,
+    FADED_CONTROL,
+    MESSAGES,
+    NO_KNOWLEDGE,
+)
 from air_interface.wording import quoted
-from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.core import SlotEmulator
+from channel_emulator.slotted.knowledge import MessageBuilder
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Program, Responder
 from node_agent.slotted.link import Link
-from node_agent.slotted.policies.activation_cost import ACTIVATION_COST
 from spatial_csma.conformance.agent import AgentUnderTest, NotCheckedError
 from spatial_csma.conformance.checks import Checks, agreement, comparisons
 from spatial_csma.conformance.judge import AnswerRules, Diversion
@@ -115,7 +120,7 @@ def _feature_checks(scenario: LinkScenario, link: int) -> Checks:
 
 
 def _player(scenario: LinkScenario, link: int, policy: str | None = None) -> ScenePlayer:
-    welcome = Briefing(scenario.world).welcome(1, link)
+    welcome = MessageBuilder(scenario.world).welcome(1, link)
     if policy:
         welcome = replace(welcome, mac=welcome.mac | {"policy": policy})
     return ScenePlayer(Responder(Catalogue(scenario.policy_files)), welcome)

@@ -10,11 +10,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from air_interface.fields import Setting
+from air_interface.joining import Setting
 from air_interface.slotted.control import MAX_FRAME_BYTES, MAX_FRAME_VALUES, MAX_KIND_LENGTH
 from air_interface.slotted.knowledge import Channel, Neighbour
-from air_interface.slotted.messages import Welcome
-from air_interface.slotted.no_knowledge import bare_welcome
+from air_interface.slotted.messages import Welcome, bare_welcome
 from node_agent.slotted.scripted_air import Frame
 from spatial_csma.conformance.transcripts import (
     reversed_with_unknown_keys,

@@ -18,8 +18,8 @@ from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.results.tally import Tally, Totals
-from spatial_csma.slotted.scenario.built_in_macs import reads
-from spatial_csma.slotted.scenario.crowds import MANY_RIVALS, cost_remedy, lacks_cost
+from spatial_csma.slotted.scenario.advice import MANY_RIVALS, cost_remedy, lacks_cost
+from spatial_csma.slotted.scenario.macs import reads
 from spatial_csma.slotted.theory.success import SuccessModel
 
 Links = NDArray[np.bool_]

@@ -6,8 +6,7 @@ import numpy as np
 
 from air_interface.wording import counted
 from channel_emulator.lockstep.presence import State
-from channel_emulator.slotted.faults.control_loss import ControlLoss
-from channel_emulator.slotted.faults.surge import Surge
+from channel_emulator.slotted.faults.kinds import ControlLoss, Surge
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.summary import Finding
 from spatial_csma.slotted.diagnosis.causes import Causes, Links

@@ -19,10 +19,9 @@ from typing import Any, NoReturn
 
 from air_interface.errors import InputError, RunError
 from node_agent.agent.user_lines import STALL_S
-from node_agent.boards.child import describe_code
+from node_agent.boards.backtraces import REPORT, Executable, find_stall
 from node_agent.boards.desk import explain_crash
-from node_agent.boards.patience import explain_hang
-from node_agent.boards.whereabouts import REPORT, Executable, find_stall
+from node_agent.boards.process import describe_code, explain_hang
 from spatial_csma.slotted.factory import LinkJob
 from spatial_csma.slotted.kernel.machine import Machine
 from spatial_csma.slotted.kernel.plugs import Plug

@@ -26,10 +26,10 @@ from spatial_csma.slotted.kernel.loop import run_slots
 from spatial_csma.slotted.kernel.plugs import Plug
 from spatial_csma.slotted.kernel.state import MOST_NAMES, NAME_BYTES, NONE, NOTES_PER_LINK, Air
 from spatial_csma.slotted.kernel.structs import Array, Instance, dtype_of, fields_of, many
+from spatial_csma.slotted.results.airtime import ControlCounts
+from spatial_csma.slotted.results.blocks import Block
+from spatial_csma.slotted.results.tables import NoteRow
 from spatial_csma.slotted.scenario.model import LinkScenario
-from spatial_csma.slotted.store.block import Block
-from spatial_csma.slotted.store.notes import NoteRow
-from spatial_csma.slotted.summary.control_counts import ControlCounts
 
 _BLOCK_CELLS = 1 << 16
 _TRACE = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "delay", "discarded")

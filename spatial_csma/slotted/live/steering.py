@@ -3,8 +3,7 @@
 import numpy as np
 
 from channel_emulator.slotted.faults.base import Fault, Scope
-from channel_emulator.slotted.faults.crash import Crash
-from channel_emulator.slotted.faults.jammer import Jammer
+from channel_emulator.slotted.faults.kinds import Crash, Jammer
 from channel_emulator.slotted.faults.schedule import FaultSchedule
 
 

@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 
 from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.core import SlotEmulator
-from channel_emulator.slotted.faults.jammer import Jammer
+from channel_emulator.slotted.faults.kinds import Jammer
 from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.site.base import Site
 from spatial_csma.live.view import Action, View

@@ -29,7 +29,7 @@ from spatial_csma.results.resolved import checksum
 from spatial_csma.results.result import Result
 from spatial_csma.slotted.report.drawing import layout_plot, plots_by_link, success_plot
 from spatial_csma.slotted.results.summary import Link, LinkFault, LinkSummary
-from spatial_csma.slotted.store.trace import trace_files
+from spatial_csma.slotted.results.tables import trace_files
 
 _NO_QUEUE = "No packet had to wait."
 _PER_LINK = "For the mean link, which is two radios. Per packet means per delivered packet."

@@ -8,9 +8,9 @@ import numpy as np
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.resolved import Success
 from spatial_csma.results.result import Result
+from spatial_csma.slotted.results import tables
+from spatial_csma.slotted.results.blocks import Flags
 from spatial_csma.slotted.results.summary import LinkSummary
-from spatial_csma.slotted.store import trace
-from spatial_csma.slotted.store.block import Flags
 from spatial_csma.slotted.theory.success import MAX_DENSE_LINKS, SuccessModel, is_exact_for
 
 # The prediction looks at the run's start until it has done about this much work.
@@ -74,7 +74,7 @@ def _contested(world: LinkWorld, sent: Flags) -> Flags:
 
 def _at_once(world: LinkWorld, result: Result) -> Iterator[_Period]:
     model = SuccessModel.sir(world)
-    for block in trace.read_blocks(result.path, world.links):
+    for block in tables.read_blocks(result.path, world.links):
         yield model, block.sent, block.acked
         slots = block.first_slot + block.slots
         if slots * world.links > _MOST_CELLS or slots * model.loads.nnz > _MOST_PRODUCTS:
@@ -86,7 +86,7 @@ def _slot_by_slot(world: LinkWorld, result: Result) -> Iterator[_Period]:
     slot_s, until = summary.slot_ms / 1000, min(summary.slots, _MOST_CELLS // world.links)
     stride = max(math.ceil(until / _affordable_moments(world)), 1)
     site, model = world.site, SuccessModel.sir(world)
-    for block in trace.read_blocks(result.path, world.links, until):
+    for block in tables.read_blocks(result.path, world.links, until):
         for row in range(-block.first_slot % stride, block.slots, stride):
             if (moment := world.site.at((block.first_slot + row) * slot_s)) is not site:
                 site, model = moment, SuccessModel.sir(world, moment)

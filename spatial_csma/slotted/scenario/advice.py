@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from air_interface.fields import Setting
+from air_interface.joining import Setting
 from air_interface.wording import counted, quoted
 from channel_emulator.geometry import Indices
 from channel_emulator.slotted.knowledge import Knowledge

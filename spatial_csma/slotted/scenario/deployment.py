@@ -16,15 +16,18 @@ from air_interface.wording import counted, quoted, suggest
 from channel_emulator import draws
 from channel_emulator.geometry import Floats, Layout, link_id
 from channel_emulator.site.measurements import Measurements
-from channel_emulator.site.tracks import Tracks
+from channel_emulator.site.motion import Tracks
 from channel_emulator.slotted.settings import RadioSettings
-from channel_emulator.slotted.site.base import Site
-from channel_emulator.slotted.site.budget import Budget
+from channel_emulator.slotted.site.base import LinkBudget, Site
 from channel_emulator.slotted.site.measured import MAX_MEASURED_LINKS, MeasuredSite
-from channel_emulator.slotted.site.moving import STILL, Motion, MovingSite
-from channel_emulator.slotted.site.path_loss import PathLossSite
+from channel_emulator.slotted.site.path_loss import (
+    STILL,
+    Motion,
+    MovingSite,
+    PathLossSite,
+    TorusSite,
+)
 from channel_emulator.slotted.site.shared_radios import SharedRadios
-from channel_emulator.slotted.site.torus import TorusSite
 from spatial_csma.scenario.deployment import Deployment, look_up, match_tracks, random_layout
 from spatial_csma.scenario.loading import BUILT_IN_FOLDER
 from spatial_csma.scenario.schema import PRESETS
@@ -149,7 +152,7 @@ class LinkDeployment(Deployment[LinkSettings]):
             )
         return site
 
-    def _budget(self) -> Budget:
+    def _budget(self) -> LinkBudget:
         settings, layout = self.settings, self.layout
         if settings.radio and len(layout.ids) > _MAX_RADIO_LINKS:
             raise InputError(
@@ -161,7 +164,7 @@ class LinkDeployment(Deployment[LinkSettings]):
                     f"{settings.layout.file}: the column {title} needs a [radio] table, with which "
                     "lengths are metres; set radio.preset, or delete the column"
                 )
-        return Budget.of(layout, settings.channel, settings.radio)
+        return LinkBudget.of(layout, settings.channel, settings.radio)
 
     def _chosen(self) -> LayoutFile | None:
         keys, seed = self.settings.layout, self.layout_seed

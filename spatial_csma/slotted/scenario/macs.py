@@ -9,15 +9,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from air_interface.errors import InputError
-from air_interface.fields import Setting
-from air_interface.slotted.messages import LIST_PARAMS
+from air_interface.joining import Setting
+from air_interface.slotted.messages import ACTIVATION_COST, LIST_PARAMS
 from air_interface.wording import suggest
 from channel_emulator.slotted.airtime import BYTES_PER_VALUE, STANDARDS, mini_slot_us
 from channel_emulator.slotted.settings import RadioSettings
 from node_agent.agent.policy_files import parsed
 from node_agent.agent.references import SANITIZERS, is_c, wire_name
 from node_agent.slotted.policies import DESCRIPTIONS
-from node_agent.slotted.policies.activation_cost import ACTIVATION_COST
 from spatial_csma.scenario.policies import checked_params, is_file, sources_of
 from spatial_csma.scenario.schema import CBuild
 from spatial_csma.slotted.scenario.deployment import LinkDeployment

@@ -7,7 +7,7 @@ from typing import Any
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
 from channel_emulator.slotted.faults.base import Fault
-from channel_emulator.slotted.site.torus import TorusSite
+from channel_emulator.slotted.site.path_loss import TorusSite
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from channel_emulator.faults.schedule import MemberIds
+from channel_emulator.faults.base import MemberIds
 from channel_emulator.settings import Length, Table
-from channel_emulator.slotted.faults import AnyFault
+from channel_emulator.slotted.faults.kinds import AnyFault
 from channel_emulator.slotted.settings import (
     ChannelSettings,
     RadioSettings,

@@ -5,10 +5,10 @@ from msgspec.structs import replace
 
 from air_interface.errors import InputError
 from air_interface.slotted.messages import Plan, Slot
-from channel_emulator.lockstep.rounds import Responses, Round
+from channel_emulator.lockstep.core import Responses, Round
 from channel_emulator.slotted.world import LinkWorld
 from node_agent import Policy, Radio
-from node_agent.slotted.description import Description
+from node_agent.slotted.policy import Description
 from spatial_csma.slotted.theory.success import MAX_ENUMERATED_LINKS, SuccessModel
 
 MAX_WEIGHT = "max-weight"
@@ -21,7 +21,6 @@ class CentrallyScheduled(Policy):
         radio.decide(False)
 
 
-Obedient = CentrallyScheduled  # MOVED
 MAX_WEIGHT_DESCRIPTION = Description(CentrallyScheduled, needs="every queue and every gain")
 
 

@@ -13,7 +13,7 @@ from air_interface.joining import Down, Response, Up
 from air_interface.nodes.messages import MESSAGES
 from air_interface.slotted.messages import MESSAGES as OF_LINKS
 from node_agent.airs import MESSAGES as OF_ANY_AIR
-from spatial_csma.conformance.spellings import plain, with_defaults
+from spatial_csma.conformance.transcripts import plain, with_defaults
 from tests.support.protocol_page import NODE_EXAMPLES
 
 KINDS = MESSAGES.requests + MESSAGES.responses

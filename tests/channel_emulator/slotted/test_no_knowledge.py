@@ -105,5 +105,5 @@ def test_a_users_policy_is_refused_where_it_reaches_for_knowledge(use):
 
 def test_a_fault_with_nothing_to_spoil_gets_a_warning():
     keys = {"mac__policy": "sensing", "fault": [fault("distance-error")]}
-    assert not scenario_of(**keys).notes
-    assert "fault[1] has no effect" in scenario_of(channel__knowledge="none", **keys).notes[0]
+    assert not scenario_of(**keys).warnings
+    assert "fault[1] has no effect" in scenario_of(channel__knowledge="none", **keys).warnings[0]

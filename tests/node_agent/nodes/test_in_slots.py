@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks import gibbs
-from channel_emulator.nodes.faults import KINDS
+from channel_emulator.nodes.faults.kinds import KINDS
 from node_agent.nodes import Packet, read_data_frame
 from node_agent.nodes.macs.receipts import Receiver, Sender
 from spatial_csma import load_scenario, run

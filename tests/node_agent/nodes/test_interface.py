@@ -242,7 +242,7 @@ def test_a_param_that_the_users_file_never_reads_gets_a_warning():
         "class Mine(CsmaCa):\n    defaults = CsmaCa.defaults | {'beta': 1}\n"
     )
     keys = {"mac.policy": "mine.py:Mine", "mac.params": {"beta": 2, "min_be": 2, "btea": 3}}
-    assert load_scenario(nodes_scenario(star(1)), keys).notes == (
+    assert load_scenario(nodes_scenario(star(1)), keys).warnings == (
         "mac.params.btea has no effect: no policy reads it; did you mean 'beta'?",
     )
 

@@ -37,7 +37,7 @@ def chain(*faults, nodes=NODES):
 def spread_us(net, nodes=range(NODES)):
     """At one true instant, which only the testbed can give."""
     emulator = net._emulator
-    readings = {n: emulator.chips.radios[n].clock.read(emulator.now) for n in nodes}
+    readings = {n: emulator.hardware.radios[n].clock.read(emulator.now) for n in nodes}
     times = [net.mac(n).time.time_at(reading) for n, reading in readings.items()]
     return max(times) - min(times)
 

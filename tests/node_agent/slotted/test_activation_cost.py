@@ -9,8 +9,8 @@ from air_interface import codec
 from air_interface.joining import Join, Stop
 from air_interface.slotted.knowledge import Neighbour
 from air_interface.slotted.messages import ACTIVATION_COST, MESSAGES, Slot
-from channel_emulator.lockstep.switchboard import Switchboard
-from channel_emulator.slotted.briefing import Briefing
+from channel_emulator.lockstep.dispatcher import Dispatcher
+from channel_emulator.slotted.knowledge import MessageBuilder
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
 from spatial_csma import InputError, RunError, load_scenario, run
@@ -28,7 +28,7 @@ def digest(**keys):
 def test_auto_follows_new_distances_and_neighbours():
     scenario = scenario_of([(0, 0)], mac__updates="single", mac__activation_cost="auto")
     responder = Responder(Catalogue())
-    responder.handle(Briefing(scenario.world).welcome(1, 0))
+    responder.handle(MessageBuilder(scenario.world).welcome(1, 0))
     even = 0.25 * 10 ** (1.7 / 2.5)  # where f is a half
     pair = (Neighbour(1, even, (0,)), Neighbour(2, even, (0,)))
     news = [{"neighbours": pair}, {}, {"distances": (1e-9, even)}, {"neighbours": ()}]
@@ -74,7 +74,7 @@ def test_a_bad_cost_is_refused(cost):
 )
 def test_a_cost_that_no_policy_uses_is_pointed_out(name, agent, idle):
     agents = [{"links": ["0"], **agent}] if agent else []
-    notes = scenario_of(mac__policy=name, mac__activation_cost="auto", agent=agents).notes
+    notes = scenario_of(mac__policy=name, mac__activation_cost="auto", agent=agents).warnings
     assert [note.partition(".activation_cost has no effect")[0] for note in notes] == idle
 
 
@@ -82,12 +82,12 @@ def seat(*joins):
     """Only link 1 has a cost. The result is the refusals, and the number of agents seated."""
     scenario = scenario_of(TRIANGLE, agent=[{"links": ["1"], "activation_cost": 2}])
     sent = []
-    board = Switchboard(
+    board = Dispatcher(
         scenario.world, MESSAGES, lambda _, data: sent.append(MESSAGES.decode_down(data))
     )
     for number, join in enumerate(joins):
         board.receive(f"agent{number}", codec.encode(join))
-    return [message.reason for message in sent if isinstance(message, Stop)], board.seated
+    return [message.reason for message in sent if isinstance(message, Stop)], board.assigned
 
 
 def test_only_the_link_with_a_cost_needs_the_feature():
@@ -118,10 +118,10 @@ def test_a_launched_agent_that_is_refused_is_not_said_to_have_died():
 
 
 def test_a_crowd_is_pointed_out_before_the_run():
-    (note,) = scenario_of(**CROWD).notes
+    (note,) = scenario_of(**CROWD).warnings
     assert note.startswith("18 links are in a crowd")
     assert note.endswith("set mac.activation_cost = 'auto' and mac.weight = 'log1p'")
-    assert scenario_of(**CROWD, mac__weight="log1p").notes[0].endswith("= 'auto'")
+    assert scenario_of(**CROWD, mac__weight="log1p").warnings[0].endswith("= 'auto'")
 
 
 @pytest.mark.parametrize(
@@ -137,13 +137,13 @@ def test_a_crowd_is_pointed_out_before_the_run():
     ],
 )
 def test_no_false_alarm(keys):
-    assert scenario_of(**keys).notes == ()
+    assert scenario_of(**keys).warnings == ()
 
 
 def test_no_example_is_taken_for_a_crowd():
     sources = ["paper", *(ROOT / "examples").rglob("*.toml")]
     assert len(sources) > 5
-    assert not [note for one in sources for note in load_scenario(one).notes if "crowd" in note]
+    assert not [note for one in sources for note in load_scenario(one).warnings if "crowd" in note]
 
 
 @pytest.mark.parametrize(

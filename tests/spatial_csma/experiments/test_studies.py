@@ -91,7 +91,7 @@ def test_unequal_slots_warn_unless_traffic_is_per_second():
 
 def test_only_the_macs_of_a_sweep_are_warned_of_or_refused():
     base = load_scenario({"duration_s": 30, "nodes": {"count": 2}, "mac": {"policy": "tsch"}})
-    assert any("that tsch takes" in note for note in base.notes)
+    assert any("that tsch takes" in note for note in base.warnings)
     assert input_warnings(Plan(base, {"mac.policy": ["aloha", "csma-ca"]}, 1, None)) == []
     (note,) = input_warnings(Plan(base, {"mac.policy": ["aloha", "tsch"]}, 1, None))
     assert note.startswith("with mac.policy = tsch: ")

@@ -3,7 +3,7 @@ import tomllib
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from channel_emulator.lockstep.rounds import drive
+from channel_emulator.lockstep.core import drive
 from channel_emulator.nodes.core import NodeEmulator
 from spatial_csma import load_scenario
 from spatial_csma.nodes.recorder import NodeRecorder

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from air_interface.errors import InputError
-from channel_emulator.lockstep.rounds import drive
+from channel_emulator.lockstep.core import drive
 from channel_emulator.nodes.core import NodeEmulator
 from spatial_csma import load_scenario
 from spatial_csma.live.session import LiveSession

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from channel_emulator.nodes.faults import KINDS
+from channel_emulator.nodes.faults.kinds import KINDS
 from spatial_csma import InputError, load_result, load_scenario, run, sweep
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
 from spatial_csma.scenario.saving import save_scenario

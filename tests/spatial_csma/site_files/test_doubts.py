@@ -20,7 +20,7 @@ def warnings_of(text):
 
 def scenario_warnings(text, **channel):
     Path("site.csv").write_text(text)
-    return load_scenario({"layout": {"file": "site.csv"}, "channel": channel}).notes
+    return load_scenario({"layout": {"file": "site.csv"}, "channel": channel}).warnings
 
 
 @pytest.mark.parametrize(
@@ -106,4 +106,4 @@ def test_of_many_long_links_the_longest_are_named():
 
 @pytest.mark.parametrize("source", ["paper", *sorted(ROOT.glob("examples/*.toml"))])
 def test_what_ships_gets_no_warning(source):
-    assert load_scenario(source).notes == ()
+    assert load_scenario(source).warnings == ()

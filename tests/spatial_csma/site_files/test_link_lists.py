@@ -91,7 +91,7 @@ def test_a_saved_scenario_has_the_same_layout():
     save_scenario(first, Path())
     again = load_scenario("scenario.toml")
     np.testing.assert_equal(vars(again.given_layout), vars(first.given_layout))
-    assert not any("layout.csv" in warning for warning in again.notes)
+    assert not any("layout.csv" in warning for warning in again.warnings)
 
 
 names = st.text("ab #,;\"'=+-@|/ü12\t ", min_size=1, max_size=8).map(" ".join).map(str.split)

@@ -96,7 +96,7 @@ def test_the_scale_is_the_metres_in_a_unit_and_applies_once(text, scale, second)
 def test_a_scale_with_nothing_to_scale():
     with pytest.raises(InputError, match=r"layout\.scale is for x and y"):
         site(layout__file=written("map", "lat,lon\n47,8\n"), layout__scale=2)
-    assert "layout.scale has no effect" in "".join(site(layout__scale=2).notes)
+    assert "layout.scale has no effect" in "".join(site(layout__scale=2).warnings)
 
 
 def test_each_part_of_a_geojson_shape_is_a_link():
@@ -131,7 +131,7 @@ def test_tsch_sim_positions():
     scenario = site(layout__file=file)
     assert scenario.link_ids == ("5", "6", "7")
     assert places(scenario) == [[0, 0, 0], [3.5, 2, 0], [-1, 4, 0]]
-    assert "such as 9" in scenario.notes[0] and "at (0, 0), such as 5" in scenario.notes[1]
+    assert "such as 9" in scenario.warnings[0] and "at (0, 0), such as 5" in scenario.warnings[1]
     with pytest.raises(InputError, match=r"is in no known format"):
         site(channel__measurements=file)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from node_agent.slotted.policies.activation_cost import activation_cost
+from node_agent.slotted.policies.spatial_csma import activation_cost
 from spatial_csma.slotted.kernel import mac, state
 from spatial_csma.slotted.kernel.compiler import compiled
 from spatial_csma.slotted.kernel.macs import random_access

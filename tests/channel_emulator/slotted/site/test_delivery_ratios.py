@@ -72,7 +72,7 @@ def test_it_holds_at_the_measured_power_and_follows_the_level_from_there():
 def test_the_way_back_counts_only_for_a_sender_that_was_not_surveyed(rows, ratio):
     scenario = surveyed(rows, "tx,rx,channel\na,b,11\n", "src,dst,channel,rssi,pdr")
     assert scenario.world.site.own_ratios.tolist() == pytest.approx([ratio])
-    assert scenario.notes == ()
+    assert scenario.warnings == ()
 
 
 def test_each_link_has_the_ratio_of_its_own_channel():

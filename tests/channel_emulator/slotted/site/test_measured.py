@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from channel_emulator.slotted.knowledge import MessageBuilder
-from node_agent.slotted.success import success_factor
+from node_agent.slotted.radio import success_factor
 from spatial_csma import InputError
 from spatial_csma.slotted.theory.capacity import capacity
 from tests.support.simulation import policy, records_of
@@ -84,7 +84,7 @@ def test_a_level_is_the_mean_in_db_on_the_links_channel_and_channels_do_not_coup
 def test_with_no_layout_the_strongest_pairs_become_links():
     scenario = measured(None)
     assert scenario.link_ids == ("a-to-b", "c-to-d", "e-to-f")
-    assert "paired up" in scenario.notes[0]
+    assert "paired up" in scenario.warnings[0]
 
 
 def test_levels_follow_the_files_time():

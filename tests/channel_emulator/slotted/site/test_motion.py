@@ -129,7 +129,7 @@ def test_a_link_between_two_nodes_stretches_and_its_agent_is_told():
 def test_links_that_the_trace_lacks_stand_still():
     scenario = passing(layout__file=written("site.csv", "id,x,y\npost,3,3\n1,50,50\n"))
     assert scenario.world.site.at(12).positions[:, :2].tolist() == [[3, 3], [2, 1]]
-    assert "no node for 1 link" in scenario.notes[0]
+    assert "no node for 1 link" in scenario.warnings[0]
     with pytest.raises(InputError, match="has no node 'post'"):
         passing(layout__file=written("site.csv", "id,x,y\npost,3,3\n"))
 
@@ -144,7 +144,7 @@ def test_a_run_that_outlasts_its_trace_says_so():
 def test_a_layout_that_counts_from_one_beside_a_trace_from_zero_is_refused():
     def notes(*ids):
         layout = written("motes.csv", "id,x,y\n" + "".join(f"{n},{3 * n},0\n" for n in ids))
-        return " ".join(site(layout__file=layout, layout__mobility=walk).notes)
+        return " ".join(site(layout__file=layout, layout__mobility=walk).warnings)
 
     walk = written("walk.dat", "0 0 0 0\n1 0 3 0\n0 9 1 1\n1 9 4 1\n")
     assert "standing" not in notes(0, 1)

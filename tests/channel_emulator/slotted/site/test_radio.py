@@ -79,7 +79,7 @@ def test_noise_is_explained_in_the_radios_keys():
 
 
 def test_keys_that_a_radio_replaces_are_pointed_out():
-    notes = " ".join(pair(channel__snr_db=20, channel__close_in_radius=9, radio__ack_us=1).notes)
+    notes = " ".join(pair(channel__snr_db=20, channel__close_in_radius=9, radio__ack_us=1).warnings)
     assert all(f"{key} has no effect" in notes for key in ("snr_db", "radius", "ack_us"))
 
 
@@ -96,7 +96,7 @@ def test_a_preset_fills_in_what_is_left_out_and_can_be_varied():
 
 def test_a_stored_preset_is_not_warned_of_and_cannot_be_changed_in_vain():
     stored = run(measured(radio__preset="802.15.4", slots=5), runtime="inproc").scenario
-    assert not [note for note in stored.notes if "has no effect" in note]
+    assert not [note for note in stored.warnings if "has no effect" in note]
     with pytest.raises(InputError, match=r"spells out the figures of '802\.15\.4'"):
         load_scenario(stored, {"radio.preset": "802.11a"})
 
@@ -135,7 +135,7 @@ def test_a_busy_level_below_the_noise_is_refused():
 
 @pytest.mark.parametrize("column", ["tx_power_dbm", "channel"])
 def test_powers_and_channels_that_differ_need_a_radio(column):
-    assert site(layout__file=written("same.csv", f"x,y,{column}\n0,0,11\n1,0,11\n")).notes == ()
+    assert site(layout__file=written("same.csv", f"x,y,{column}\n0,0,11\n1,0,11\n")).warnings == ()
     with pytest.raises(InputError, match=rf"the column {column} needs a \[radio\] table"):
         site(layout__file=written("links.csv", f"x,y,{column}\n0,0,11\n1,0,12\n"))
 

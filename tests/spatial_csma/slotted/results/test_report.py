@@ -1,5 +1,6 @@
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -173,7 +174,7 @@ def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
         del figures["energy"]
     old.summary["energy"] = None
     old.summary["airtime"]["note"] = "asks were free"
-    both = content_of([old, new])
+    both = content_of([replace(old), new])  # a copy reads the edited summary anew
     side_by_side = {row[""]: (row["old"], row["new"]) for row in both.tables[0].rows}
     assert side_by_side["Energy (mJ per packet)"] == (None, mj)
     assert side_by_side["Air"][1] == "faded control, no knowledge"

@@ -30,10 +30,10 @@ def test_a_pause_does_not_change_the_speed(monkeypatch, ending):
 
     slot()
     slot()
-    live.director.set_paused(True)
+    live.set_paused(True)
     for _ in range(100):
         clock.now += 1.5 * job.before_step(emulator)  # sleeps overrun
-    live.director.set_paused(ending == "while paused")
+    live.set_paused(ending == "while paused")
     if ending == "within the next slot":
         job.before_step(emulator)
     if ending == "after the next slot":

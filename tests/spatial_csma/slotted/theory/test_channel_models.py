@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from channel_emulator.slotted.briefing import Briefing
 from channel_emulator.slotted.data_channel import DataChannel
-from node_agent.slotted.success import success_factor
+from channel_emulator.slotted.knowledge import MessageBuilder
+from node_agent.slotted.radio import success_factor
 from spatial_csma import load_scenario
 from spatial_csma.scenario.saving import save_scenario
 from spatial_csma.slotted.theory.success import SuccessModel
@@ -46,14 +46,14 @@ def test_acks_with_an_interferer_and_noise(keys, gain):
     noise = T / 10**2.2
     assert_ack_rates(scenario, [0], [gain.sf(noise)])
     assert_ack_rates(scenario, [0, 1], [beats(gain, load_at(1.5), noise)] * 2)
-    assert Briefing(scenario.world).welcome(1, 0).channel.clear_success == pytest.approx(
+    assert MessageBuilder(scenario.world).welcome(1, 0).channel.clear_success == pytest.approx(
         gain.sf(noise)
     )
 
 
 @pytest.mark.parametrize(("keys", "gain"), MODELS)
 def test_what_agents_assume_is_close_for_one_interferer(keys, gain):
-    channel = Briefing(scenario_of(TRIANGLE, **keys).world).welcome(1, 0).channel
+    channel = MessageBuilder(scenario_of(TRIANGLE, **keys).world).welcome(1, 0).channel
     slope = 4 * integrate.quad(lambda x: x * gain.pdf(x) ** 2, 0, 50)[0]
     assert channel.steepness == pytest.approx(slope)
     for distance in np.geomspace(0.3, 4, 12):
@@ -68,7 +68,7 @@ def test_without_fading_interference_adds_up_although_agents_judge_by_pairs():
     channel = DataChannel(scenario.world)
     assert (channel.received(0, [0, 1]), channel.received(0, [0, 1, 2])) == ([0, 1], [1, 2])
     assert SuccessModel.sir(scenario.world).rates(np.ones(3, bool)).tolist() == [0, 1, 1]
-    known = Briefing(scenario.world).welcome(1, 0).channel
+    known = MessageBuilder(scenario.world).welcome(1, 0).channel
     assert (success_factor(known, 1.4), success_factor(known, 1.0)) == (1, 0)
 
 
@@ -91,7 +91,7 @@ def test_receiver_positions_make_the_factors_unequal_and_are_stored(tmp_path):
     expected = [1 / (1 + load_at(1.5, 0.5)), 1 / (1 + load_at(math.hypot(2, 0.2), 0.2))]
     assert_ack_rates(scenario, [0, 1], expected)
     save_scenario(scenario, tmp_path)
-    briefing = Briefing(load_scenario("scenario.toml").world)
+    briefing = MessageBuilder(load_scenario("scenario.toml").world)
     welcomes = [briefing.welcome(1, link) for link in (0, 1)]
     assumed = [success_factor(w.channel, w.neighbours[0].distance) for w in welcomes]
     assert assumed == pytest.approx(expected)

@@ -1,1 +1,0 @@
-from channel_emulator.nodes.radio import Clock as Clock  # MOVED  # noqa

@@ -1,1 +1,0 @@
-from channel_emulator.nodes.faults.kinds import Jammer as Jammer  # MOVED  # noqa

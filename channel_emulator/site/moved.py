@@ -1,1 +1,0 @@
-from channel_emulator.site.path_loss import PathLossPaths as MovablePaths  # MOVED  # noqa

@@ -1,1 +1,0 @@
-from channel_emulator.site.motion import Movers as Movers  # MOVED  # noqa

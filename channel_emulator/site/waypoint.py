@@ -1,1 +1,0 @@
-from channel_emulator.site.motion import RandomWaypoint as RandomWaypoint  # MOVED  # noqa

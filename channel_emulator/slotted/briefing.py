@@ -1,1 +1,0 @@
-from channel_emulator.slotted.knowledge import MessageBuilder as Briefing  # MOVED  # noqa

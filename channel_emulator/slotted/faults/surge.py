@@ -1,1 +1,0 @@
-from channel_emulator.slotted.faults.kinds import Surge as Surge  # MOVED  # noqa

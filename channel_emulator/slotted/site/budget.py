@@ -1,1 +1,0 @@
-from channel_emulator.slotted.site.base import LinkBudget as Budget  # MOVED  # noqa

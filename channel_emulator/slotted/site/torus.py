@@ -1,1 +1,0 @@
-from channel_emulator.slotted.site.path_loss import TorusSite as TorusSite  # MOVED  # noqa

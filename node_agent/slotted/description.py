@@ -1,1 +1,0 @@
-from node_agent.slotted.policy import Description as Description  # MOVED  # noqa

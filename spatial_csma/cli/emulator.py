@@ -1,1 +1,0 @@
-from spatial_csma.cli.by_hand import emulator as emulator  # MOVED

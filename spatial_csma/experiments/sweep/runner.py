@@ -1,1 +1,0 @@
-from spatial_csma.experiments.sweep.plan import Row as Row  # MOVED

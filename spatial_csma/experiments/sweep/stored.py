@@ -1,1 +1,0 @@
-from spatial_csma.experiments.sweep.tables import load_sweep as load_sweep  # MOVED

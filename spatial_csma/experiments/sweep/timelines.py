@@ -1,1 +1,0 @@
-from spatial_csma.experiments.sweep.means import BASELINE as BASELINE  # MOVED

@@ -1,1 +1,0 @@
-from spatial_csma.launch.agents import run_agents as run_agents  # MOVED  # noqa

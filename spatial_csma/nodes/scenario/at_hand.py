@@ -1,1 +1,0 @@
-from spatial_csma.nodes.scenario.programs import ImportedClasses as AtHand  # MOVED  # noqa

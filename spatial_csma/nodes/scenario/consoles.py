@@ -1,1 +1,0 @@
-from spatial_csma.nodes.scenario.model import Expectation  # MOVED  # noqa

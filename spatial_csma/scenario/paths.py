@@ -1,1 +1,0 @@
-from spatial_csma.scenario.loading import anchor_paths  # MOVED  # noqa

@@ -1,1 +1,0 @@
-from spatial_csma.scenario.deployment import random_layout as by_count  # MOVED  # noqa

@@ -1,1 +1,0 @@
-from spatial_csma.slotted.conformance.checklist import transcript  # MOVED  # noqa

@@ -1,1 +1,0 @@
-from spatial_csma.slotted.scenario.resolving import without_macs  # MOVED  # noqa

@@ -1,1 +1,0 @@
-"""What a run of links stores beside its summary."""

@@ -1,1 +1,0 @@
-from spatial_csma.slotted.results.tables import NoteRow as NoteRow  # MOVED

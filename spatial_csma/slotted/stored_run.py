@@ -1,1 +1,0 @@
-from spatial_csma.slotted.results.stored_run import LinkResults as LinkResults  # MOVED

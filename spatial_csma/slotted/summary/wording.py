@@ -1,1 +1,0 @@
-from spatial_csma.slotted.results.summary import IN_SLOTS as IN_SLOTS  # MOVED
