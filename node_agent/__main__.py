@@ -8,7 +8,7 @@ from air_interface.broker import DEFAULT_URL, URL_VARIABLE, Broker
 from air_interface.errors import InputError, RunError
 from air_interface.topics import DEFAULT_RUN, LINK_VARIABLE, RUN_VARIABLE
 from air_interface.wording import one_line
-from node_agent.agent.service import DEFAULT_WAIT_S, run_agent
+from node_agent.service import DEFAULT_WAIT_S, run_agent
 
 
 def main(arguments: list[str] | None = None) -> int:

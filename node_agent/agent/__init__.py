@@ -1,1 +1,1 @@
-"""The agent of any air: its process, and the programs that it may run."""
+"""The parts of an agent that know no air: users' files, the responder and the watchdog."""

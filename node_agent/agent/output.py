@@ -5,15 +5,15 @@ import os
 import sys
 import threading
 from collections.abc import Iterator
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 from typing import Any, NoReturn, TextIO
 
 from air_interface.errors import InputError
+from air_interface.wording import one_line
 
 OUTPUT_VARIABLE = "SPATIAL_CSMA_MAX_OUTPUT_MB"
 CUT = f"\n[output is cut here; {OUTPUT_VARIABLE} allows more]\n"
 _DEFAULT_MB = "2"
-_STREAMS = ("stdout", "stderr")
 
 
 def most_output() -> int:
@@ -69,20 +69,37 @@ def capping_output(stdout: OutputLimit | None = None) -> Iterator[None]:
     """Cap what this context and its copies print. Inside another cap, that one goes on counting."""
     most = most_output()
     own = {"stdout": stdout or OutputLimit(most), "stderr": OutputLimit(most)}
-    with _using(_limits.get() or own), contextlib.ExitStack() as stack:
-        for name in _STREAMS:
+    with contextlib.ExitStack() as stack:
+        stack.callback(_limits.reset, _limits.set(_limits.get() or own))
+        for name in own:
             if getattr(sys, name) is not None:
-                stack.enter_context(_installed(name))
+                stack.callback(_uninstall, name, _install(name))
         yield
+
+
+def _install(name: str) -> _Capped:
+    with _installing:
+        stream = getattr(sys, name)
+        capped = stream if isinstance(stream, _Capped) else _Capped(name, stream)
+        capped.users += 1
+        setattr(sys, name, capped)
+    return capped
+
+
+def _uninstall(name: str, capped: _Capped) -> None:
+    with _installing:
+        capped.users -= 1
+        if not capped.users and getattr(sys, name) is capped:
+            setattr(sys, name, capped.usual)
 
 
 def print_uncapped(line: str) -> None:
     """Print to standard error, however much the policy has printed."""
-    with _using(None), contextlib.suppress(OSError, ValueError):
-        print(f"{line}\n", end="", file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError, ValueError):
+        Context().run(print, f"{one_line(line)}\n", end="", file=sys.stderr, flush=True)
 
 
-def exit_with_error(line: str) -> NoReturn:
+def exit_with_error(cause: str) -> NoReturn:
     """End the process, with this as its last output, which is where launchers look.
 
     Another thread may run a policy until the very end, so its streams are closed first.
@@ -91,30 +108,5 @@ def exit_with_error(line: str) -> NoReturn:
         nowhere = os.open(os.devnull, os.O_WRONLY)
         for descriptor in (1, 2):
             os.dup2(nowhere, descriptor)
-        ours.write(f"{line}\n")
+        ours.write(f"error: {one_line(cause)}\n")
     os._exit(1)
-
-
-@contextlib.contextmanager
-def _using(limits: dict[str, OutputLimit] | None) -> Iterator[None]:
-    token = _limits.set(limits)
-    try:
-        yield
-    finally:
-        _limits.reset(token)
-
-
-@contextlib.contextmanager
-def _installed(name: str) -> Iterator[None]:
-    with _installing:
-        stream = getattr(sys, name)
-        capped = stream if isinstance(stream, _Capped) else _Capped(name, stream)
-        capped.users += 1
-        setattr(sys, name, capped)
-    try:
-        yield
-    finally:
-        with _installing:
-            capped.users -= 1
-            if not capped.users and getattr(sys, name) is capped:
-                setattr(sys, name, capped.usual)

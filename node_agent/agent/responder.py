@@ -22,6 +22,8 @@ from node_agent.agent.user_lines import WithheldError, describe_exception, place
 
 Find = Callable[[str, Mapping[str, type], type], Any]
 """Gives the class of a name: a user's, or one of these built-in ones. It derives from the type."""
+GiveUp = Callable[[], object]
+"""This is polled during a wait for another process, and any true result ends the wait."""
 
 
 class Program(Protocol):
@@ -100,7 +102,5 @@ class AgentAir(NamedTuple):
     start: Callable[[Any, Find], Program]
     first_method: Callable[[Any, Find], Callable[..., object]]
     """Gives the user's method at which a debugger first stops."""
-    entries: tuple[Callable[..., object], ...]
-    """The methods through which users' code is entered. Their `self` has a `greeting`."""
-    start_firmware: Callable[[Path, Any, Callable[[], object]], Program] | None = None
-    """Starts a third-party stack. The last argument is polled in a wait, and can end it."""
+    start_firmware: Callable[[Path, Any, GiveUp], Program] | None = None
+    """Starts a third-party stack."""

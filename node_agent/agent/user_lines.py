@@ -2,8 +2,10 @@
 
 import sysconfig
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from types import CodeType
+from typing import TypeVar
 
 from air_interface.errors import InputError
 
@@ -11,6 +13,14 @@ BUSY_AT = "the policy was busy at "
 """Launchers look for this in what an agent prints."""
 STALL_S = 0.3
 """A run that is being stopped gives a policy this long to return."""
+ENTRY_POINTS: list[CodeType] = []
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def runs_user_code(function: _Function) -> _Function:
+    """Have the watchdog time each call of this function. A method's `self` has a `greeting`."""
+    ENTRY_POINTS.append(function.__code__)
+    return function
 
 
 def describe_exception(error: BaseException) -> str:

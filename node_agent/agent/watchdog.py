@@ -12,19 +12,16 @@ import traceback
 from collections.abc import Callable, Iterator
 from types import FrameType
 
-from air_interface.wording import one_line, quoted
-from node_agent.agent.catalogue import load_policy
+from air_interface.wording import quoted
 from node_agent.agent.output import exit_with_error, print_uncapped
-from node_agent.agent.user_lines import BUSY_AT, STALL_S, own_line
-from node_agent.airs import AIRS
+from node_agent.agent.user_lines import BUSY_AT, ENTRY_POINTS, STALL_S, own_line
 
-_CALLS = [load_policy.__code__, *(entry.__code__ for air in AIRS for entry in air.entries)]
 _LOOKS_BEFORE_A_WARNING = 4
 
 
 def _call_of(frame: FrameType | None) -> FrameType | None:
     """Our frame that called the policy. Each call has a new one, which tells calls apart."""
-    while frame and not any(frame.f_code is code for code in _CALLS):
+    while frame and frame.f_code not in ENTRY_POINTS:
         frame = frame.f_back
     return frame
 
@@ -70,9 +67,7 @@ class StallDetector:
             place = stall.partition(BUSY_AT)[2]
             if place not in self._warned:
                 self._warned.add(place)
-                print_uncapped(
-                    one_line(f"warning: stall: no answer for {self.stalled_s:.1f} s; {stall}")
-                )
+                print_uncapped(f"warning: stall: no answer for {self.stalled_s:.1f} s; {stall}")
         return stall
 
 
@@ -118,4 +113,4 @@ class Watchdog:
             if self._alarm.wait(tick_s):
                 self._alarm.clear()
             elif (stall := self._detector.look(tick_s, self.warn_after_s)) and urgent:
-                exit_with_error(one_line(f"error: {self.stop_cause}; {stall}"))
+                exit_with_error(f"{self.stop_cause}; {stall}")

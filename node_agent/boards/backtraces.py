@@ -82,9 +82,3 @@ def find_stall(
                     return BUSY_AT + place
                 text = ""
     return None
-
-
-def place_of_crash(program: Executable, output_tail: str) -> tuple[str | None, str | None]:
-    """The kind of the program's backtrace, if any, and its place in the user's code, if any."""
-    report = next((each for each in REPORT.finditer(output_tail) if each[1] != "busy"), None)
-    return (report[1], program.place_in(report)) if report else (None, None)

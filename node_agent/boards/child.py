@@ -24,13 +24,12 @@ from air_interface.joining import (
     Response,
     Up,
 )
-from node_agent.airs import MESSAGES
+from node_agent.agent.responder import GiveUp
 from node_agent.boards.backtraces import REPORT, SEARCH_S, Executable, find_stall
 from node_agent.boards.framing import Deframer, Piece, frame
 from node_agent.boards.process import (
     TICK_S,
     AnswerTimeout,
-    GiveUp,
     ProcessGroup,
     describe_end,
     limit_waits,
@@ -100,8 +99,11 @@ class ChildBoard:
         start: Callable[[socket.socket], Process],
         timeout_s: float,
         give_up: GiveUp,
+        messages: codec.MessageSet = None,  # MOVED-ATTR: drop the default once qemu passes it
     ) -> None:
+        messages = messages or __import__("node_agent.airs").airs.MESSAGES  # MOVED-ATTR
         self.name = name
+        self._decode = messages.decode_up
         self.output_tail = ""
         self._timeout = AnswerTimeout(name, timeout_s, give_up)
         self._deframer = Deframer()
@@ -178,7 +180,7 @@ class ChildBoard:
             if not self._payloads:
                 self._count_wait(time.monotonic() - began)
         try:
-            return MESSAGES.decode_up(self._payloads.popleft())
+            return self._decode(self._payloads.popleft())
         except codec.MalformedMessageError as error:
             raise RunError(f"{self.name} sent a malformed message: {error}") from None
 

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from air_interface.errors import InputError
 from air_interface.wording import one_line
-from node_agent.agent.c_builds import PARENT, build_of, for_compiler, other_cflags
+from node_agent.agent.c_builds import PARENT, Build, build_of, for_compiler, other_cflags
 from node_agent.agent.policy_files import NODE_HEADER, files_of, header_of
 from node_agent.agent.references import SLASHES, wire_name
 
@@ -45,11 +45,7 @@ class Source:
     code: bytes
     included: Mapping[str, bytes]
     """The MAC's other files, by the names of their copies."""
-    others: Mapping[str, Path] = field(default_factory=dict)
-    """The other files that are compiled, and not just included."""
-    folders: tuple[str, ...] = ()
-    """The include path, as folders among the copies."""
-    defines: Mapping[str, str] = field(default_factory=dict)
+    build: Build
 
     @functools.cached_property
     def is_node(self) -> bool:
@@ -57,12 +53,10 @@ class Source:
 
 
 def source_of(reference: str, name: str | None = None) -> Source:
-    files, (others, folders, defines) = files_of([reference]), build_of(reference)
+    files = files_of([reference])
     own = files.pop(wire_name(reference))
     included = {place: file.code for place, file in files.items()}
-    others = {place: path for place, path in others.items() if place in included}
-    name = name or wire_name(reference)
-    return Source(name, own.path, own.code, included, others, tuple(folders), defines)
+    return Source(name or wire_name(reference), *own, included, build_of(reference))
 
 
 @dataclass(frozen=True)
@@ -108,14 +102,15 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     )
 
     # Copies are compiled, so that nothing can count that the cache has not seen.
-    copies = for_compiler({source.path.name: source.code, **source.included}, source.folders)
-    compiled = {source.path.name: source.path, **source.others}
+    others, folders, defines = source.build
+    copies = for_compiler({source.path.name: source.code, **source.included}, folders)
+    compiled = {source.path.name: source.path, **others}
     for name, path in compiled.items() if for_debugger else ():
         # Breakpoints are set in the user's own file.
         copies[name] = f"#line 1 {_literal(str(path.absolute()))}\n".encode() + copies[name]
     command += [f"-Werror={name}" for name in _FATAL]
     command += ["-Wmissing-prototypes", *["-O0"] * for_debugger]
-    command += [f"-D{name}={value}" for name, value in source.defines.items()]
+    command += [f"-D{name}={value}" for name, value in defines.items()]
     command += [f"-DMAC_NAME={_literal(source.name)}"]
     command += [name if name[0].isalnum() else f"./{name}" for name in compiled]
     # Other compilers link their unwinder, which finds a crash's line, without being asked.
@@ -131,12 +126,6 @@ def _files_of_kit(source: Source, target: Target) -> list[Path]:
         files += sorted((FIRMWARE / "nodes").iterdir())
     files += sorted((FIRMWARE / "ports" / target.port).iterdir())
     return [file for file in files if file.name not in target.replaced]
-
-
-def warnings_of(program: Path) -> str:
-    with contextlib.suppress(OSError):
-        return program.with_name("said").read_text(encoding="utf-8")
-    return ""
 
 
 def _literal(text: str) -> str:

@@ -1,23 +1,18 @@
 """A MAC in C on this computer. Each member is a process, so a crash or a static stays its own."""
 
 import functools
+import math
 import re
 
 from msgspec.structs import replace
 
+from air_interface.codec import MessageSet
 from air_interface.joining import Failure, Greeting, Request, Response
 from node_agent.agent.references import SANITIZERS
-from node_agent.boards.backtraces import REPORT, Executable, place_of_crash
+from node_agent.agent.responder import GiveUp
+from node_agent.boards.backtraces import REPORT, Executable
 from node_agent.boards.child import BoardProgram, ChildBoard, spawn, with_last_line
-from node_agent.boards.compiling import (
-    Source,
-    Target,
-    build,
-    host_compiler,
-    host_flags,
-    warnings_of,
-)
-from node_agent.boards.process import GiveUp
+from node_agent.boards.compiling import Target, build, host_compiler, host_flags, source_of
 
 WITHOUT_COMPILER = "install gcc or clang, or set CC"
 _CRASH_OUTPUT = b"\xc1"  # NODE_CRASH_OUTPUT of node_agent.h
@@ -30,27 +25,28 @@ _SANITIZE = (
 
 
 class DeskMac:
-    def __init__(self, source: Source, give_up: GiveUp) -> None:
-        self.source = source
-        self._give_up = give_up
-        self._programs = {False: build(source, desk_target(sanitized=False))}
-
-    @property
-    def warnings(self) -> str:
-        return warnings_of(self._programs[False])
+    def __init__(self, reference: str, messages: MessageSet, give_up: GiveUp) -> None:
+        self.source = source_of(reference)
+        self._messages, self._give_up = messages, give_up
+        self._programs = {False: build(self.source, desk_target(sanitized=False))}
+        self.warnings = self._programs[False].with_name("said").read_text(encoding="utf-8")
 
     def __call__(self, greeting: Greeting) -> BoardProgram:
-        sanitized = asks_for_sanitizers(greeting)
+        sanitized = greeting.mac.get(SANITIZERS) is True
         if sanitized not in self._programs or not self._programs[sanitized].exists():
             self._programs[sanitized] = build(self.source, desk_target(sanitized))
-        start = functools.partial(spawn, [str(self._programs[sanitized])])
-        board = DeskBoard(self.source.name, start, greeting.patience, self._give_up)
+        board = self._start([str(self._programs[sanitized])], greeting.patience)
         board.program = Executable(self._programs[sanitized], self.source)
         return BoardProgram(greeting, board)
 
+    def start_halted(self, greeting: Greeting) -> "DeskBoard":
+        """A process that waits for gdb, and may then take any time."""
+        target = desk_target(greeting.mac.get(SANITIZERS) is True)
+        return self._start([str(build(self.source, target, for_debugger=True)), "wait"], math.inf)
 
-def asks_for_sanitizers(greeting: Greeting) -> bool:
-    return greeting.mac.get(SANITIZERS) is True
+    def _start(self, command: list[str], timeout_s: float) -> "DeskBoard":
+        start = functools.partial(spawn, command)
+        return DeskBoard(self.source.name, start, timeout_s, self._give_up, self._messages)
 
 
 def desk_target(sanitized: bool) -> Target:
@@ -89,9 +85,10 @@ class DeskBoard(ChildBoard):
 def explain_crash(
     name: str, how: str, output_tail: str, for_sanitizers: str, program: Executable | None
 ) -> str:
-    kind, place = place_of_crash(program, output_tail) if program else (None, None)
+    report = next((each for each in REPORT.finditer(output_tail) if each[1] != "busy"), None)
+    place = program and report and program.place_in(report)
     where = f" at {place}" if place else ""
-    if kind == "overrun":
+    if report and report[1] == "overrun":
         return f"{name} {how}: it ran past the end of mac_state{where}"
     if "SIGABRT" in how or "crashed" not in how:  # as after an assertion, it says why itself
         words = re.sub(r"^\S+: (?=.*Assertion)", "", REPORT.sub("", output_tail), flags=re.M)

@@ -8,6 +8,6 @@ if ! command -v cc >/dev/null; then
 fi
 XDG_CACHE_HOME=/opt/venv/share python -c '
 from node_agent.boards.compiling import FIRMWARE
-from node_agent.agent.catalogue import Catalogue
+from node_agent.catalogue import Catalogue
 Catalogue([str(FIRMWARE / "macs/aloha.c"), str(FIRMWARE / "node_macs/csma_ca.c")])'
 chmod -R a+rX /opt/venv/share

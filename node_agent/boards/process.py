@@ -12,10 +12,8 @@ from typing import Any
 
 from air_interface.errors import RunError
 from air_interface.joining import Failure
+from node_agent.agent.responder import GiveUp as GiveUp  # MOVED
 from node_agent.agent.user_lines import BUSY_AT, STALL_S
-
-GiveUp = Callable[[], object]
-"""This is polled during a wait, and any true result ends the wait."""
 
 TICK_S = 0.1
 _LONGEST_STEP_S = 1.0  # a longer one was a pause, which is not held against a program

@@ -7,21 +7,19 @@ import re
 import shlex
 import sys
 import tempfile
-import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from air_interface.broker import Broker
 from air_interface.joining import Greeting
-from air_interface.topics import Topics
 from air_interface.wording import one_line, quoted
-from node_agent.agent.catalogue import Catalogue
-from node_agent.agent.responder import Responder
-from node_agent.agent.service import ThreadedService, serve
+from node_agent.agent.responder import GiveUp
+from node_agent.airs import MESSAGES
 from node_agent.boards.child import BoardProgram, ChildBoard, spawn
-from node_agent.boards.compiling import Source, build
-from node_agent.boards.desk import DeskBoard, DeskMac, asks_for_sanitizers, desk_target
-from node_agent.boards.process import GiveUp
+from node_agent.boards.compiling import Source
+from node_agent.boards.desk import DeskMac
+from node_agent.catalogue import Catalogue
+from node_agent.service import ThreadedService
 
 Launch = Callable[[Greeting, Path], tuple[ChildBoard, Sequence[str]]]
 """Starts a waiting board, with its socket in that folder, and gives the command that attaches."""
@@ -50,20 +48,13 @@ class Debugged:
 def on_this_computer(references: Sequence[str], give_up: GiveUp) -> Launch:
     def launch(greeting: Greeting, folder: Path) -> tuple[ChildBoard, Sequence[str]]:
         name = str(greeting.mac.get("policy"))
-        if isinstance(mac := Catalogue(references).external.get(name), DeskMac):
-            program = build(
-                mac.source, desk_target(asks_for_sanitizers(greeting)), for_debugger=True
-            )
-            board = DeskBoard(
-                name, functools.partial(spawn, [str(program), "wait"]), math.inf, give_up
-            )
+        if isinstance(mac := Catalogue(references, give_up).external.get(name), DeskMac):
+            board = mac.start_halted(greeting)
             return board, ["gdb", "-q", "-p", str(board.process.pid), *first_stop(mac.source)]
-        python, address = [sys.executable, "-P", "-u", "-m"], str(folder / "pdb")
-        start = functools.partial(
-            spawn, [*python, f"{__package__}.under_pdb", address, *references]
-        )
+        address = str(folder / "pdb")
+        link = [sys.executable, "-P", "-u", "-m", f"{__package__}.under_pdb", address, *references]
         attach = [sys.executable, "-m", f"{__package__}.attach", address]
-        return ChildBoard(name, start, math.inf, give_up), attach
+        return ChildBoard(name, functools.partial(spawn, link), math.inf, give_up, MESSAGES), attach
 
     return launch
 
@@ -78,6 +69,6 @@ def first_stop(source: Source) -> list[str]:
 def run_debugged_agent(
     broker: Broker, run: str, policies: Sequence[str], link: str | None, wait_s: float
 ) -> None:
-    ending = threading.Event()
-    with contextlib.closing(Debugged(on_this_computer(policies, ending.is_set))) as macs:
-        serve(ThreadedService(broker, Topics(run), Responder(macs), link, wait_s, ending))
+    agent = ThreadedService(broker, run, link, wait_s)
+    with contextlib.closing(Debugged(on_this_computer(policies, agent.ending.is_set))) as macs:
+        agent.run(macs)

@@ -19,10 +19,10 @@ from typing import Any
 
 from air_interface import codec
 from air_interface.joining import PROTOCOL_VERSION, Greeting, Join, Ping, Request, Stop, Up
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
 from node_agent.airs import BY_GREETING, MESSAGES
 from node_agent.boards.framing import Deframer, frame
+from node_agent.catalogue import Catalogue
 
 
 class _Debugger(pdb.Pdb):

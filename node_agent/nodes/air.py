@@ -1,6 +1,5 @@
 """The air of nodes, as an agent sees it."""
 
-import difflib
 import inspect
 from collections.abc import Callable
 
@@ -16,6 +15,8 @@ _PLAIN_METHODS = ("setup", "on_line", "on_frame", "on_frame_start", "next_hop", 
 
 
 def _problem_with(plugin: type[Plugin]) -> str | None:
+    import difflib  # only an agent that runs a user's file needs it
+
     if not inspect.iscoroutinefunction(plugin.run):
         return ".run must be an `async def`"
     for name in (*_PLAIN_METHODS, "on_message", "on_try", "on_done", "backlog", "news"):
@@ -60,6 +61,5 @@ NODE_AIR = AgentAir(
     problem_with=_problem_with,
     start=_start,
     first_method=lambda *choice: _own_methods(_mac(*choice))[0],
-    entries=(NodeProgram.__init__, NodeProgram.handle),
     start_firmware=start_firmware,
 )

@@ -19,12 +19,14 @@ from air_interface.nodes.messages import (
     Timer,
 )
 from air_interface.nodes.packets import addresses_in
+from node_agent.agent.user_lines import runs_user_code
 from node_agent.nodes.node import Mac, Node, Plugin, Routing, settings_problem
 from node_agent.nodes.packets import Packet
 from node_agent.nodes.state import FRAME, RADIO, NodeState
 
 
 class NodeProgram:
+    @runs_user_code
     def __init__(self, boot: Boot, mac: type[Mac], routing: type[Routing]) -> None:
         self.greeting = boot
         self._state = NodeState()
@@ -43,6 +45,7 @@ class NodeProgram:
     def ready(self, seq: int) -> Booted:
         return Booted(seq, wants_starts=type(self.mac).on_frame_start is not Mac.on_frame_start)
 
+    @runs_user_code
     def handle(self, request: Request) -> Response | None:
         if not isinstance(request, Event):
             return None

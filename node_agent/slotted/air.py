@@ -37,5 +37,4 @@ SLOTTED = AgentAir(
     problem_with=_problem_with,
     start=lambda welcome, find: Link(welcome, _policy(welcome, find)),
     first_method=lambda *choice: _policy(*choice).control_slot,
-    entries=(Link.__init__, Link.ready, Link.handle),
 )

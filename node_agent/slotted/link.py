@@ -8,7 +8,7 @@ asked   -> answers   call Policy.answer; the coroutine stays suspended
 """
 
 import operator
-from collections.abc import Awaitable, Coroutine, Iterable, Mapping
+from collections.abc import Coroutine, Iterable
 from numbers import Integral
 from typing import Any, NoReturn, cast
 
@@ -18,7 +18,7 @@ from air_interface.joining import Request, Response
 from air_interface.slotted.control import MAX_MINI_SLOTS, Ask, Listen
 from air_interface.slotted.knowledge import Channel, Neighbour
 from air_interface.slotted.messages import Answers, Asked, Plan, Ready, Replies, Slot, Wake, Welcome
-from node_agent.agent.user_lines import WithheldError
+from node_agent.agent.user_lines import WithheldError, runs_user_code
 from node_agent.slotted.policy import Policy
 from node_agent.slotted.radio import Hearing, Radio, RadioState, frame_values
 
@@ -26,6 +26,7 @@ _FRAMES_THAT_FIT = 1000  # in one message, however large they are
 
 
 class Link:
+    @runs_user_code
     def __init__(self, welcome: Welcome, policy: type[Policy]) -> None:
         self.greeting = welcome
         self._buffer = welcome.buffer
@@ -37,6 +38,7 @@ class Link:
         self._coroutine: Coroutine[Any, Any, None] | None = None
         self._awaited: Listen | Ask | None = None
 
+    @runs_user_code
     def ready(self, seq: int) -> Ready:
         self._state.mini_slots = self._declared("mini_slots", MAX_MINI_SLOTS)
         spacing = self._declared("update_spacing", 2)
@@ -54,6 +56,7 @@ class Link:
             raise InputError(f"the policy's {name} is {value!r}; use an int from 0 to {most}")
         return operator.index(value)
 
+    @runs_user_code
     def handle(self, request: Request) -> Response | None:
         state, awaited = self._state, self._awaited
         result: object = None
@@ -157,34 +160,22 @@ class Link:
             self.policy.neighbours_changed(self.radio)
 
 
+def _withheld(name: str) -> Any:
+    return lambda *_arguments, **_options: _refuse(name)
+
+
 class RadioWithoutKnowledge(Radio):
     """The radio under `channel.knowledge = "none"`, which refuses what that withholds."""
+
+    links = property(_withheld("links"), lambda _radio, _links: None)  # `Radio.__init__` sets it
+    neighbours = property(_withheld("neighbours"))
+    active_neighbours = property(_withheld("active_neighbours"))
+    success_factor = _withheld("success_factor")
+    ask = _withheld("ask")
 
     def __init__(self, welcome: Welcome, state: RadioState) -> None:
         super().__init__(welcome, state)
         self.channel = cast(Channel, _OwnThreshold(welcome.channel.sir_threshold))
-        del self.links
-
-    def __getattr__(self, name: str) -> Any:
-        if name == "links":
-            _refuse("links")
-        raise AttributeError(f"'Radio' object has no attribute {name!r}")
-
-    @property
-    def neighbours(self) -> Mapping[int, Neighbour]:
-        _refuse("neighbours")
-
-    @property
-    def active_neighbours(self) -> tuple[int, ...]:
-        _refuse("active_neighbours")
-
-    def success_factor(self, neighbour: int) -> float:
-        _refuse("success_factor")
-
-    def ask(
-        self, links: Iterable[int], kind: str, values: Iterable[float] = ()
-    ) -> Awaitable[dict[int, tuple[float, ...]]]:
-        _refuse("ask")
 
 
 class _OwnThreshold:

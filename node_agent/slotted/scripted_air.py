@@ -3,79 +3,34 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self
+from typing import NamedTuple
 
 from air_interface.slotted.control import End, Heard, Listen, Send
 from air_interface.slotted.messages import Wake
 
 
-class _FourFields(NamedTuple):
+class Frame(NamedTuple):
+    """A control frame that a link broadcasts in the mini-slot `at`."""
+
     at: int
     sender: int
     kind: str
     values: Sequence[float] = ()
-
-
-class Frame(_FourFields):
-    """A broadcast. It unpacks as its first four fields, which users' tests rely on."""
-
     data: bytes = b""
     end: End = "transmitter"
     power_dbm: float | None = None
     """The power at which it arrives, fading included."""
-
-    def __new__(
-        cls,
-        at: int,
-        sender: int,
-        kind: str,
-        values: Sequence[float] = (),
-        *,
-        data: bytes = b"",
-        end: End = "transmitter",
-        power_dbm: float | None = None,
-    ) -> Self:
-        frame = super().__new__(cls, at, sender, kind, values)
-        frame.data, frame.end, frame.power_dbm = data, end, power_dbm
-        return frame
-
-    def _extras(self) -> dict[str, Any]:
-        """The keyword fields that are not at their defaults."""
-        return {name: value for name, value in vars(self).items() if value != getattr(Frame, name)}
-
-    def _replace(self, **changes: Any) -> Self:
-        return type(self)(**self._asdict() | self._extras() | changes)
-
-    def __eq__(self, other: object) -> bool:
-        extras = other._extras() if isinstance(other, Frame) else {}
-        return super().__eq__(other) if self._extras() == extras else False
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return super().__hash__()
-
-    def __repr__(self) -> str:
-        fields = self._asdict() | self._extras()
-        return f"Frame({', '.join(f'{name}={value!r}' for name, value in fields.items())})"
-
-
-class Receiver(Protocol):
-    def admit(self, own: list[Frame]) -> list[Frame]:
-        """Which of the link's frames for one mini-slot go on the air."""
-
-    def hear(self, now: int, own: list[Frame], others: list[Frame]) -> tuple[Heard, bool]:
-        """What the link hears, and whether it finds the mini-slot busy."""
 
 
 class IdealReceiver:
     """Any two frames collide, the link's own included."""
 
     def admit(self, own: list[Frame]) -> list[Frame]:
+        """Which of the link's frames for one mini-slot go on the air."""
         return own
 
     def hear(self, now: int, own: list[Frame], others: list[Frame]) -> tuple[Heard, bool]:
+        """What the link hears, and whether it finds the mini-slot busy."""
         if len(own) + len(others) > 1:
             total = sum(_milliwatts(frame.power_dbm) for frame in others)
             return Heard(now, "collision", power_dbm=_dbm(total) if total else None), True
@@ -108,6 +63,9 @@ class FadedReceiver:
         if busy:
             return Heard(now, "collision", power_dbm=_dbm(strongest + rest)), True
         return Heard(now, "idle"), False
+
+
+Receiver = IdealReceiver | FadedReceiver
 
 
 class ScriptedAir:

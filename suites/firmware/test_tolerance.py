@@ -14,8 +14,7 @@ SINGLE = "#define log logf\n#define exp expf\n"
 FIXED = "#define log(x) (rint(1024 * log(x)) / 1024)\n#define exp(x) (rint(128 * exp(x)) / 128)\n"
 AGENT = """
 import sys
-from node_agent import __main__
-from node_agent.agent import catalogue
+from node_agent import __main__, catalogue
 catalogue.Catalogue.start = lambda self, welcome: self.external["port.c"](welcome)
 sys.exit(__main__.main(["--policy=port.c"]))
 """

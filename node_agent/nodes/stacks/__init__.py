@@ -2,12 +2,12 @@
 
 import contextlib
 import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from air_interface.errors import InputError
 from air_interface.nodes.messages import Boot
-from node_agent.agent.responder import Program
+from node_agent.agent.responder import GiveUp, Program
 
 _STACKS = ("contiki", "openthread")
 _QUERY_PERSONALITY, _ADDR_NO_RANDOMIZE = 0xFFFFFFFF, 0x40000
@@ -15,7 +15,7 @@ _QUERY_PERSONALITY, _ADDR_NO_RANDOMIZE = 0xFFFFFFFF, 0x40000
 PARAMS = {"id": range(1, 0xFFFF), "log": range(6)}
 
 
-def start_firmware(path: Path, boot: Boot, give_up: Callable[[], object]) -> Program:
+def start_firmware(path: Path, boot: Boot, give_up: GiveUp) -> Program:
     from node_agent.nodes.stacks.binaries import Binary  # most agents never need it
 
     if (boot.radio.byte_us, boot.radio.overhead_us, boot.radio.turnaround_us) != (32, 192, 192):

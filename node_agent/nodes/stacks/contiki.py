@@ -8,13 +8,13 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from air_interface.errors import InputError
-from air_interface.nodes.messages import Boot
+from air_interface.nodes.messages import MESSAGES, Boot
 from node_agent.agent.references import with_options
+from node_agent.agent.responder import GiveUp
 from node_agent.boards.backtraces import Executable
 from node_agent.boards.child import BoardProgram, spawn
 from node_agent.boards.compiling import FIRMWARE, build, source_of
 from node_agent.boards.desk import DeskBoard, desk_target
-from node_agent.boards.process import GiveUp
 from node_agent.nodes.stacks.binaries import Binary, is_contiki, mentions
 
 _LOADER = "contiki.c", "console.c", "heap.c", "library.c", "mote.c"
@@ -31,7 +31,7 @@ def start(binary: Binary, boot: Boot, give_up: GiveUp) -> BoardProgram:
         raise InputError("Contiki-NG runs only on Linux; build it there, and use --runtime docker")
     host = _host() if _host().exists() else _host.__wrapped__()  # the cache may have been pruned
     launch = functools.partial(spawn, [str(host)], COOJA_LIBRARY=str(binary.path))
-    board = DeskBoard(str(boot.mac["policy"]), launch, boot.patience, give_up)
+    board = DeskBoard(str(boot.mac["policy"]), launch, boot.patience, give_up, MESSAGES)
     board.program = Executable(binary.path, None, origin="cooja_init")
     board.for_sanitizers = ""
     levels = {"sensitivity_dbm": boot.radio.sensitivity_dbm, "busy_dbm": boot.radio.busy_dbm}

@@ -33,7 +33,7 @@ from air_interface.nodes.messages import (
     Start,
 )
 from air_interface.wording import suggest
-from node_agent.boards.process import GiveUp
+from node_agent.agent.responder import GiveUp
 from node_agent.nodes.stacks.binaries import Binary
 from node_agent.nodes.stacks.rfsim import Kind, Rfsim
 from node_agent.nodes.state import PendingCalls, TooManyCallsError

@@ -16,10 +16,10 @@ from pathlib import Path
 
 from air_interface.errors import InputError, RunError
 from air_interface.nodes.messages import Boot
+from node_agent.agent.responder import GiveUp
 from node_agent.boards.process import (
     TICK_S,
     AnswerTimeout,
-    GiveUp,
     ProcessGroup,
     describe_end,
     limit_waits,

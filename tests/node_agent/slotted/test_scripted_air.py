@@ -1,6 +1,5 @@
 """ScriptedLink on the real air: powers, bytes, ends, no knowledge and sleep."""
 
-import copy
 import math
 
 import pytest
@@ -108,16 +107,6 @@ def test_the_slot_after_a_sleep_is_the_one_that_ends_it(or_arrival, wakes_in):
 def test_a_wrong_script_is_told_what_is_wrong(link, slot, complaint):
     with pytest.raises(ValueError, match=complaint):
         ScriptedLink(Listener, **link).slot(**slot)
-
-
-def test_a_frame_is_still_a_tuple_of_four_but_its_other_fields_count():
-    plain, rich = Frame(1, 2, "X"), Frame(1, 2, "X", data=b"a", end="receiver")
-    assert plain == (1, 2, "X", ()) == tuple(rich) == Frame._make(rich)
-    assert rich != plain
-    assert len({plain, rich, copy.deepcopy(rich), (1, 2, "X", ())}) == 2
-    assert repr(rich._replace(at=3, end="transmitter")) == (
-        "Frame(at=3, sender=2, kind='X', values=(), data=b'a')"
-    )
 
 
 def test_the_radios_defaults_are_the_scenarios():
