@@ -1,36 +1,27 @@
 """Takes the steps of a run of nodes as they happen, and makes its tables and its summary."""
 
 import copy
-import functools
 from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pyarrow as pa
-from msgspec import UNSET, UnsetType
+from msgspec import UNSET, UnsetType, structs
 
 from air_interface.wording import one_line
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import ConsoleLine, StepRecord
-from spatial_csma.nodes.results.expectations import Breach, ExpectationCheck
+from spatial_csma.nodes.results.expectations import ExpectationCheck
 from spatial_csma.nodes.results.health import health_warnings, idle_jammer_warnings
-from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
+from spatial_csma.nodes.results.impact import Disturbance, Impact, stored_packets
 from spatial_csma.nodes.results.summary import NodeSummary
-from spatial_csma.nodes.results.tables import (
-    FRAMES,
-    ORDER,
-    PACKETS,
-    SERIAL_LOG,
-    TableMaker,
-    stored_packets,
-)
+from spatial_csma.nodes.results.tables import FRAMES, PACKETS, SERIAL_LOG, TableMaker
 from spatial_csma.nodes.results.tally import EnergyMeter, Tally
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.results.figures import share
 from spatial_csma.results.files import writing
 from spatial_csma.results.incidents import append_incidents, lost_spans
-from spatial_csma.results.parquet_series import SeriesWriter
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.results.summary import Finding
 
@@ -46,18 +37,18 @@ class NodeRecorder(Recorder):
         super().__init__(scenario, runtime, folder)
         world = scenario.world
         self.now = 0
-        self._tables = TableMaker(world.ids)
+        self._maker = TableMaker(world.ids)
         self._tally = Tally(world, scenario.stack_nodes)
         self._impact = Impact(world)
         self.counted_packets: Callable[[], Iterable[pa.Table]]
         """It reads the packets so far, for the figures of a fault that was not scheduled."""
-        self.counted_packets = functools.partial(stored_packets, folder, IMPACT_COLUMNS)
-        self._checks = [ExpectationCheck(*each) for each in enumerate(scenario.expectations, 1)]
+        self.counted_packets = lambda: stored_packets(folder) if folder else ()
+        expectations = enumerate(scenario.expectations, 1)
+        self._checks = [ExpectationCheck(*each, self._violate) for each in expectations]
         self._losses_and_returns: list[Incident] = []
         self._step_starts: dict[int, int] = {}
         """The time at which each step next to such an incident began."""
         self._follow_faults()
-        self._writers = {n: SeriesWriter(folder / n, ORDER[n]) for n in ORDER} if folder else {}
         self._block = StepRecord(0, 0)
         self._exchanges = 0
         self.violations: list[Finding] = []
@@ -96,8 +87,7 @@ class NodeRecorder(Recorder):
         for time, node, kind, message in record.violations:
             self._violate(kind, message, time, [node])
         for check in self._checks:
-            if check.met is None:
-                self._report(check.look(record))
+            check.look(record)
         if self.now >= self.scenario.world.duration_us:
             self.end_expectations()
         if record.start >= warm_up_us:
@@ -110,13 +100,11 @@ class NodeRecorder(Recorder):
 
     def end_expectations(self) -> None:
         for check in self._checks:
-            if check.met is None:
-                self._report(check.end(self.now))
+            check.end(self.now)
 
     def flush(self) -> None:
         self._take_block()
-        for writer in self._writers.values():
-            writer.flush()
+        super().flush()
         self._follow_faults()
 
     def conclude(self) -> None:
@@ -132,9 +120,8 @@ class NodeRecorder(Recorder):
                 message = f"{born:,} packets were born, and {rows:,} have a fate"
                 self._violate("conservation", message, self.now, [node])
         found = health_warnings(self.scenario, self.summarise(), self._tally.first_overflow_us)
-        idle_jammers = idle_jammer_warnings(self.scenario, self._tally.channels)
-        for kind, message, nodes in [*found, *idle_jammers]:
-            self.warn(kind, message, members=nodes)
+        for symptom in (*found, *idle_jammer_warnings(self.scenario, self._tally.channels)):
+            self.warn(*symptom)
 
     def summarise(self, status: str = "running", error: str | None = None) -> NodeSummary:
         assert self._emulator is not None
@@ -142,7 +129,7 @@ class NodeRecorder(Recorder):
         tally, impact = self._tally, self._impact
         if not self._concluded:  # packets that are under way count, but have no row yet
             tally, impact = copy.deepcopy((tally, impact))
-            under_way = self._tables.packets(list(ledger.open_packets(self.now)))
+            under_way = self._maker.packets(list(ledger.open_packets(self.now)))
             tally.add_packets(under_way)
             impact.add(under_way)
         summary = NodeSummary(
@@ -160,7 +147,7 @@ class NodeRecorder(Recorder):
             exchanges=self._exchanges,
             simulated_s_per_second=share(self.now / 1e6, self.elapsed_s),
             faults=impact.faults(self.now),
-            expectations=[check.outcome() for check in self._checks],
+            expectations=[check.outcome for check in self._checks],
             violations=self.violations,
             violation_counts=dict(self._violation_counts),
         )
@@ -180,36 +167,25 @@ class NodeRecorder(Recorder):
         ]
         self._impact.follow(wanted, self.counted_packets)
 
-    def _add_packets(self, packets: pa.Table) -> None:
-        self._tally.add_packets(packets)
-        self._impact.add(packets)
-
-    def _report(self, breach: Breach | None) -> None:
-        if breach:
-            self._violate(*breach)
-
     def _violate(
         self, kind: str, message: str, time: int, nodes: list[int], expect: int | UnsetType = UNSET
     ) -> None:
         self._violation_counts[kind] += 1
         if len(self.violations) < _MOST_VIOLATIONS_LISTED:
-            self.violations.append(
-                self.finding(self.scenario.world, kind, message, time / 1e6, nodes)
-            )
-            self.violations[-1].expect = expect
+            violation = self.finding(self.scenario.world, kind, message, time / 1e6, nodes)
+            self.violations.append(structs.replace(violation, expect=expect))
 
     def _take_block(self) -> None:
         block, self._block, world = self._block, StepRecord(0, 0), self.scenario.world
         if self.folder:  # before the tables, so that the journal never lags behind them
             append_incidents(self.folder, block.incidents, world)
-        for name, rows, make, tally in (
-            (FRAMES, block.frames, self._tables.frames, self._tally.add_frames),
-            (PACKETS, block.packets, self._tables.packets, self._add_packets),
-        ):
-            if rows:
-                tally(table := make(rows))  # type: ignore[arg-type]
-                if self._writers:
-                    self._writers[name].add(table)
+        if block.frames:
+            self._tally.add_frames(frames := self._maker.frames(block.frames))
+            self.append(FRAMES, frames, "start_us")
+        if block.packets:
+            self._tally.add_packets(packets := self._maker.packets(block.packets))
+            self._impact.add(packets)
+            self.append(PACKETS, packets, "born_us")
         if text := self._text_of(block.lines):
             self._tally.digest.add_bytes("serial", text)
             self._log(text)

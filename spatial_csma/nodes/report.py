@@ -13,27 +13,17 @@ from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.nodes.settings import microseconds
 from spatial_csma.nodes.results import descriptions
-from spatial_csma.nodes.results.impact import IMPACT_COLUMNS
+from spatial_csma.nodes.results.impact import stored_packets
 from spatial_csma.nodes.results.summary import Node, NodeSummary, describe_share
-from spatial_csma.nodes.results.tables import SERIAL_LOG, console_lines, stored_packets
+from spatial_csma.nodes.results.tables import SERIAL_LOG, console_lines
 from spatial_csma.plotting import COLOURS, GREY
 from spatial_csma.report import site_map
 from spatial_csma.report.assembly import assemble, fault_table
 from spatial_csma.report.charts import MOST_VECTOR_POINTS
-from spatial_csma.report.content import (
-    ENOUGH_DELIVERED,
-    Curve,
-    Panel,
-    Plot,
-    Row,
-    RunReport,
-    Score,
-    Table,
-    Unit,
-)
+from spatial_csma.report.content import Curve, Plot, Row, RunReport, Score, Table, Unit
 from spatial_csma.report.names import shown
 from spatial_csma.results.delays import DelayHistogram
-from spatial_csma.results.figures import percent, share
+from spatial_csma.results.figures import percent
 from spatial_csma.results.result import Result
 
 _NONE_ARRIVED = "No packet reached its destination."
@@ -79,7 +69,7 @@ class NodeReport(RunReport[NodeSummary]):
         if self.summary.has_warning("growing-queue"):
             return False
         # A network that drops its packets has no growing queue either.
-        return (self.summary.delivery_ratio or 0) >= ENOUGH_DELIVERED or None
+        return (self.summary.delivery_ratio or 0) >= self.enough_delivered or None
 
     def verdict(self) -> str:
         words = {
@@ -91,9 +81,9 @@ class NodeReport(RunReport[NodeSummary]):
         expected = expected and f"Expectations: {expected}. "
         return words[self.kept_up()] + expected + _describe_traffic(self.summary)
 
-    def panel(self, name: str) -> Panel:
+    def panel_note(self, name: str) -> str:
         is_shown = name != "headlines" or self.summary.follows_packets
-        return super().panel(name) if is_shown else Panel(name, "", [])
+        return super().panel_note(name) if is_shown else ""
 
     def scores(self) -> list[Score]:
         summary = self.summary
@@ -103,48 +93,37 @@ class NodeReport(RunReport[NodeSummary]):
             Score("Energy per packet", summary.mj_per_packet, min, lambda mj: f"{shown(mj)} mJ"),
         ]
 
-    def facts(self) -> Row:
+    def column(self) -> Row:
         summary, worst = self.summary, self.summary.worst_first()[0]
         return {
+            "MAC": summary.policy,
             "Routing": summary.routing + " (told)" * bool(summary.routes_told),
             "Nodes": summary.nodes,
+            "Figures cover": self.window,
+            "Kept up": self.answer(),
+            **self.figures("headlines"),
             "Worst node": worst.id if worst.generated else None,
             "It delivered (%)": percent(worst.delivery_ratio),
+            **self.figures(),
         }
 
     def losses(self) -> Row:
-        return {name: loss.amount for name, loss in self._losses().items()}
-
-    def _losses(self) -> dict[str, descriptions.Loss]:
-        return {
-            f"{what}: {loss.cause}": loss
-            for what, losses in descriptions.losses(self.summary).items()
-            for loss in losses
-        }
+        return {loss.name: loss.amount for loss in descriptions.losses(self.summary)}
 
     def over_time(self) -> list[Curve]:
         """Bins are joined, because a ratio of two or three packets is noise."""
-        timeline, births = self.summary.timeline, self.summary.judged_births()
-        points = min(max(sum(births) // _PACKETS_IN_A_POINT, 10), _MOST_POINTS)
-        width, times, ratios, delays = max(-(-len(births) // points), 1), [], [], []
-        for first in range(0, len(births), width):
-            bins = slice(first, first + width)
-            if born := sum(births[bins]):
-                starts, delivered = timeline.time_s[bins], timeline.delivered[bins]
-                means = zip(delivered, timeline.mean_delay_ms[bins], strict=True)
-                end = min(starts[-1] + timeline.bin_s, self.summary.duration_s)
-                times.append((starts[0] + end) / 2)
-                ratios.append(100 * sum(delivered) / born)
-                delays.append(share(sum(count * (ms or 0) for count, ms in means), sum(delivered)))
-        wanted = any(timeline.generated)
+        born = sum(self.summary.timeline.generated)
+        series = self.summary.series(min(max(born // _PACKETS_IN_A_POINT, 10), _MOST_POINTS))
+        bins = np.array([series[key] for key in ("time", "delivery_ratio", "mean_delay_ms")], float)
+        times, ratios, delays = bins[:, ~np.isnan(bins[1])]
         return [
-            Curve("Delivery", "Delivered (%)", ratios, _NONE_ARRIVED, wanted, times),
-            Curve("Delay", "Mean delay (ms)", delays, _NONE_ARRIVED, wanted, times),
+            Curve("Delivery", "Delivered (%)", 100 * ratios, _NONE_ARRIVED, born > 0, times),
+            Curve("Delay", "Mean delay (ms)", delays, _NONE_ARRIVED, born > 0, times),
         ]
 
     def delays(self) -> Curve:
         histogram, warm_up_us = DelayHistogram(1), microseconds(self.summary.warm_up_s)
-        for packets in stored_packets(self.result.path, IMPACT_COLUMNS):
+        for packets in stored_packets(self.result.path):
             born, ended = (packets.drop_null()[key].to_numpy() for key in ("born_us", "ended_us"))
             delays_us = (ended - born)[born >= warm_up_us]
             histogram.add(np.zeros_like(delays_us), delays_us)
@@ -170,17 +149,16 @@ class NodeReport(RunReport[NodeSummary]):
             note += " Lost here counts packets of any origin."
         else:
             names: list[Row] = [{"Fault": fault.name} for fault in summary.faults]
-            faults = Table(
-                "faults", "Faults", "Only the consoles tell what each did to a stack.", names
-            )
+            why = "Only the consoles tell what each did to a stack."
+            faults = Table("faults", "Faults", why, names)
         losses = [
             {
-                "Lost": name,
-                "How many": each.amount,
-                "Node with the most": each.node,
-                "It had": each.there,
+                "Lost": loss.name,
+                "How many": loss.amount,
+                "Node with the most": loss.node,
+                "It had": loss.there,
             }
-            for name, each in self._losses().items()
+            for loss in descriptions.losses(summary)
         ]
         where = "A packet counts at the node that lost it, and a frame or an ACK at its sender."
         nodes = list(map(self._row, summary.worst_first()))
@@ -239,10 +217,7 @@ class NodeReport(RunReport[NodeSummary]):
     def map(self, top: float = 0) -> Plot:
         """Draws the nodes with the hops that packets really made."""
         site, summary, values = self.result.resolved, self.summary, self.map_values()
-        points, numbers = (
-            np.array(site.points),
-            {node.id: node.address for node in summary.per_node},
-        )
+        points, numbers = np.array(site.points), {n.id: n.address for n in summary.per_node}
         used = [
             (node.address, numbers[name], count)
             for node in summary.per_node
@@ -263,10 +238,8 @@ class NodeReport(RunReport[NodeSummary]):
             if used:
                 _draw_hops(axes, points[hops[:, :2]], hops[:, 2], np.ptp(points, axis=0).max())
             if sink is not None:
-                size = max(1.6 * area**0.5, 6)
-                axes.plot(
-                    *points[sink], "s", c=COLOURS[1], ms=size, mfc="none", mew=1.5, label="sink"
-                )
+                (square,) = axes.plot(*points[sink], "s", c=COLOURS[1], label="sink")
+                square.set(ms=max(1.6 * area**0.5, 6), mfc="none", mew=1.5)
             label = "Not delivered (%)" if summary.follows_packets else "Radio on (%)"
             site_map.members(axes, self.result.ids, site, values, label, area, _MOST_NAMED, top)
 
@@ -285,9 +258,9 @@ def _describe_traffic(summary: NodeSummary) -> str:
     words = f"{summary.delivery_in_words} of {counted(summary.generated, 'packet')} arrived"
     if summary.delivered:
         words += f", 95% of them within {summary.delay_ms.p95:,.1f} ms"
-    if lost := descriptions.losses(summary)["Packets"]:
+    if commonest := next(descriptions.losses(summary, "Packets"), None):
         total = sum(summary.dropped.values())
-        words += f". Of {total:,} lost, the commonest cause: {lost[0].describe('at')}"
+        words += f". Of {total:,} lost, the commonest cause: {commonest}"
     if summary.queued:
         words += f". Still under way at the end: {summary.queued:,}"
     return f"{words}. Worst: {descriptions.describe_worst(summary)}."

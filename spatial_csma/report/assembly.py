@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from air_interface.errors import InputError
 from spatial_csma.report import charts
-from spatial_csma.report.content import Content, Curve, Plot, Row, RunReport, Score, Table
+from spatial_csma.report.content import Content, Curve, Panel, Plot, Row, RunReport, Score, Table
 from spatial_csma.report.differences import legends, those_that_differ
 from spatial_csma.report.names import shown
 from spatial_csma.results.faults import Fault, Phases, describe_overlaps, phases_of
@@ -46,7 +46,10 @@ def _of_one_run(run: RunReport[Any]) -> Content:
         Table(f"firmware-{number}", "Firmware", *footprint)
         for number, footprint in enumerate(run.summary.footprints(), 1)
     ]
-    panels = list(map(run.panel, run.summary.figure_table.panels))
+    notes = {name: run.panel_note(name) for name in run.summary.figure_table.panels}
+    panels = [
+        Panel(name, note, run.summary.headlines(name)) for name, note in notes.items() if note
+    ]
     return Content({run.result.path.name: run}, plots, tables, run.verdict(), panels)
 
 
@@ -59,22 +62,15 @@ def _comparison(runs: dict[str, RunReport[Any]]) -> Content:
         plots += _by_member(named)
     note, warnings = next(iter(runs.values())).remarks(runs)
     settings = [{"": key} | dict(zip(runs, row, strict=True)) for key, row in differences.items()]
-    figures = _side_by_side({label: _column(run) for label, run in runs.items()}, None)
+    columns = {k: run.column() | {"Digest": run.summary.digest[:12]} for k, run in runs.items()}
     losses = _side_by_side({label: run.losses() for label, run in runs.items()}, 0)
     tables = [
-        Table("figures", "Side by side", note, figures, shape="runs"),
+        Table("figures", "Side by side", note, _side_by_side(columns, None), shape="runs"),
         Table("losses", "Losses by cause", "", losses, shape="runs"),
         Table("settings", "Settings that differ", "", settings, exact=True, shape="runs"),
         fault_table(runs),
     ]
     return Content(runs, plots, tables, _verdict(runs), [], _unequal_loads(runs) + warnings, names)
-
-
-def _column(run: RunReport[Any]) -> Row:
-    summary, answers = run.summary, {True: "yes", False: "no", None: "cannot tell"}
-    first = {"MAC": summary.policy, "Runtime": summary.runtime, "Kept up": answers[run.kept_up()]}
-    facts = {"Figures cover": run.window} | run.facts()
-    return first | facts | run.figures() | {"Digest": summary.digest[:12]}
 
 
 def _side_by_side(columns: Mapping[str, Row], missing: int | None) -> list[Row]:

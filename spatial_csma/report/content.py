@@ -19,9 +19,6 @@ from spatial_csma.results.summary import Summary
 Row = dict[str, Any]
 AirSummary = TypeVar("AirSummary", bound=Summary)
 
-ENOUGH_DELIVERED = 0.95
-"""The share of its packets that a run must deliver before a report says that it kept up."""
-
 
 class Panel(NamedTuple):
     name: str
@@ -110,6 +107,8 @@ class RunReport(ABC, Generic[AirSummary]):
     """
 
     summary_type: type[AirSummary]
+    enough_delivered = 0.95
+    """The share of its packets that a run must deliver before a report says that it kept up."""
     footnote: str
     description: str
     """What ran, in a line."""
@@ -167,15 +166,20 @@ class RunReport(ABC, Generic[AirSummary]):
     def scores(self) -> list[Score]: ...
 
     @abstractmethod
-    def facts(self) -> Row:
-        """Returns what a comparison lists above the run's figures."""
+    def column(self) -> Row:
+        """Returns the run's column in a comparison. Its names and order are those of a CSV file."""
 
-    def figures(self) -> Row:
-        panels = map(self.summary.headlines, self.summary.figure_table.panels)
-        return {each.name: each.value for panel in panels for each in panel}
+    def answer(self) -> str:
+        return {True: "yes", False: "no", None: "cannot tell"}[self.kept_up()]
 
-    def panel(self, name: str) -> Panel:
-        return Panel(name, f"All figures cover {self.window}.", self.summary.headlines(name))
+    def figures(self, *panels: str) -> Row:
+        """Returns the figures of these panels, or of all."""
+        chosen = map(self.summary.headlines, panels or self.summary.figure_table.panels)
+        return {each.name: each.value for panel in chosen for each in panel}
+
+    def panel_note(self, name: str) -> str:
+        """Returns the words below a panel. With none, the panel is left out."""
+        return f"All figures cover {self.window}."
 
     def special_plots(self) -> list[Plot]:
         """Returns the plots that only a run that stands alone has."""

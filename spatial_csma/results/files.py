@@ -10,41 +10,34 @@ from pathlib import Path
 from air_interface.errors import InputError, RunError
 
 DEFAULT_PARENT = Path("results")
+_TAKEN = "exists and is not an empty folder; results are never overwritten, so choose another --out"
 
 
 def refuse_taken(out: str | os.PathLike[str] | None) -> None:
-    folder = Path(out) if out is not None else None
-    with contextlib.suppress(OSError):  # creating it will give the better message
-        if folder and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise _taken(folder)
-
-
-def _taken(folder: str | os.PathLike[str]) -> InputError:
-    return InputError(
-        f"{folder} exists and is not an empty folder; "
-        "results are never overwritten, so choose another --out"
-    )
+    with contextlib.suppress(OSError):  # it is absent, or creating it will give the better message
+        if out is not None and (Path(out).is_file() or any(Path(out).iterdir())):
+            raise InputError(f"{out} {_TAKEN}")
 
 
 def claim_folder(out: str | os.PathLike[str] | None, name: str, marker: str) -> Path:
     """An empty folder for this run alone. Creating the file `marker` settles a race for it."""
     refuse_taken(out)
     try:
-        folder = _new_folder(DEFAULT_PARENT, name) if out is None else Path(out)
+        folder = _new_folder(name) if out is None else Path(out)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / marker).touch(exist_ok=False)
     except FileExistsError:
-        raise _taken(out or DEFAULT_PARENT) from None
+        raise InputError(f"{out or DEFAULT_PARENT} {_TAKEN}") from None
     except OSError as error:
         raise InputError(f"cannot create {out or DEFAULT_PARENT}: {error.strerror}") from None
     return folder
 
 
-def _new_folder(parent: Path, name: str) -> Path:
-    parent.mkdir(parents=True, exist_ok=True)
+def _new_folder(name: str) -> Path:
+    DEFAULT_PARENT.mkdir(parents=True, exist_ok=True)
     stem = f"{name[:80]}-{datetime.now():%Y%m%d-%H%M%S}"
     for attempt in itertools.count(1):
-        folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
+        folder = DEFAULT_PARENT / (stem if attempt == 1 else f"{stem}-{attempt}")
         with contextlib.suppress(FileExistsError):
             folder.mkdir()
             break

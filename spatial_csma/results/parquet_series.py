@@ -4,6 +4,7 @@ A Parquet file cannot be read until it is closed. So this is a series of small f
 newest is replaced whole at each flush: whenever the writer dies, the folder opens.
 """
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -15,7 +16,7 @@ _ROWS_PER_FILE = 1 << 17
 
 
 class SeriesWriter:
-    def __init__(self, folder: Path, order: str = "slot") -> None:
+    def __init__(self, folder: Path, order: str) -> None:
         """`order` is the column by which the rows rise."""
         self._order = order
         self._folder = folder
@@ -63,7 +64,12 @@ def series_files(folder: Path) -> list[Path]:
     return sorted(folder.glob("part-*.parquet"))
 
 
-def read_series(folder: Path, schema: pa.Schema | None = None) -> pa.Table:
+def read_parts(folder: Path, columns: list[str] | None = None) -> Iterator[pa.Table]:
+    """The table file by file, so that a long run is never in memory."""
+    return (pq.ParquetFile(path).read(columns) for path in series_files(folder))
+
+
+def read_series(folder: Path, schema: pa.Schema | None) -> pa.Table:
     """The whole table. With a `schema`, a folder that has no file gives an empty table."""
-    tables = [pq.ParquetFile(path).read() for path in series_files(folder)]
+    tables = list(read_parts(folder))
     return pa.concat_tables(tables) if tables or schema is None else schema.empty_table()

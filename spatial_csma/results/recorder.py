@@ -2,15 +2,17 @@
 
 import functools
 import time
-import tomllib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import pyarrow as pa
 
 from channel_emulator.world import World
 from spatial_csma.results.files import replacing
+from spatial_csma.results.parquet_series import SeriesWriter
 from spatial_csma.results.resolved import Resolved, stored_keys, write_resolved
 from spatial_csma.results.result import Result, ResultAir, write_summary
 from spatial_csma.results.revision import MODEL_REVISION
@@ -25,6 +27,15 @@ _FLUSH_SHARE = 0.1
 _version = functools.cache(version)
 
 
+class Symptom(NamedTuple):
+    """A warning as a check gives it, with its members by number."""
+
+    kind: str
+    message: str
+    when: float | None = None
+    members: Iterable[int] = ()
+
+
 class Recorder(ABC):
     time_key: ClassVar[str]
     """The field of a finding that holds the core's `position`."""
@@ -37,28 +48,32 @@ class Recorder(ABC):
         self.is_kept = True
         """False if nobody will open the folder, which then gets no resolved.json."""
         self.steps = 0
+        self.elapsed_s = 0.0
+        """The time from the end of start-up to the latest step, without holds."""
         self.warnings: list[Finding] = []
         self.extras: dict[str, Any] = {}
         """Further fields of the summary, which a runtime may add."""
         self._runtime = runtime
         self._resolved: Resolved | None = None
-        self._amended_text: str | None = None
-        self._held_s = self._held_since_latest_s = 0.0
-        self._created = self._began = self._latest = self._next_flush = time.perf_counter()
+        self._tables: dict[str, SeriesWriter] = {}
+        self._startup_s = 0.0
+        self._created = self._latest = self._next_flush = time.perf_counter()
         for message in scenario.warnings:
             self.warn("input", message)
 
     def begin(self, core: Any) -> None:
         """Start-up is over, and the first step follows."""
-        self._began = self._latest = time.perf_counter()
+        self._latest = time.perf_counter()
+        self._startup_s = self._latest - self._created
 
     @abstractmethod
     def add(self, record: Any) -> None:
         """Take a step's record, and then call `count`."""
 
-    @abstractmethod
     def flush(self) -> None:
-        """Bring the figures, and the tables if there is a folder, up to the latest step."""
+        """Bring the stored tables up to date. An air first hands over the steps that it holds."""
+        for table in self._tables.values():
+            table.flush()
 
     @abstractmethod
     def conclude(self) -> None:
@@ -74,13 +89,9 @@ class Recorder(ABC):
         return self.steps > 0
 
     @property
-    def elapsed_s(self) -> float:
-        return self._latest - self._began - self._held_s
-
-    @property
     def idle_s(self) -> float:
         """The time since the latest step, less what has been skipped."""
-        return time.perf_counter() - self._latest - self._held_since_latest_s
+        return time.perf_counter() - self._latest
 
     def warn(
         self, kind: str, message: str, when: float | None = None, members: Iterable[int] = ()
@@ -105,8 +116,14 @@ class Recorder(ABC):
         self.scenario = scenario
         if self.folder:
             with replacing(self.folder / SCENARIO_FILE) as scratch:
-                self._amended_text = scenario_text(scenario)
-                scratch.write_text(self._amended_text, encoding="utf-8")
+                scratch.write_text(scenario_text(scenario), encoding="utf-8")
+            if self._resolved:
+                self._resolved.keys = stored_keys(self.folder)
+
+    def append(self, name: str, rows: pa.Table, order: str) -> None:
+        """Add to a stored table, whose rows rise by the column `order`."""
+        if self.folder:
+            self._tables.setdefault(name, SeriesWriter(self.folder / name, order)).add(rows)
 
     def describe(self) -> None:
         """Store the scenario and site as resolved, at the latest with the first summary."""
@@ -116,27 +133,23 @@ class Recorder(ABC):
 
     def skip(self, seconds: float) -> None:
         """The run was held on purpose, which says nothing of its speed."""
-        self._held_since_latest_s += seconds
+        self._latest += seconds
 
     def count(self, steps: int) -> None:
         self.steps += steps
-        self._latest = time.perf_counter()
-        # The speed is measured up to the latest step, so a hold counts only once a step follows.
-        self._held_s += self._held_since_latest_s
-        self._held_since_latest_s = 0.0
-        if self.folder and self._latest >= self._next_flush:
+        now = time.perf_counter()
+        self.elapsed_s += now - self._latest
+        self._latest = now
+        if self.folder and now >= self._next_flush:
             self.flush()
             self._store("running", None)
-            took_s = time.perf_counter() - self._latest
-            self._next_flush = self._latest + max(FLUSH_EVERY_S, took_s / _FLUSH_SHARE)
+            self._next_flush = now + max(FLUSH_EVERY_S, (time.perf_counter() - now) / _FLUSH_SHARE)
 
     def finish(self, status: str, error: str | None) -> dict[str, Any]:
         self.flush()
         self.conclude()
         summary = self._store(status, error)
         if self.folder and (resolved := self._resolved):
-            if self._amended_text:
-                resolved.keys = tomllib.loads(self._amended_text)
             result = Result(self.folder, summary, self.air)
             self.air.results.complete(resolved, self.scenario, result)
             write_resolved(self.folder, resolved)
@@ -154,7 +167,7 @@ class Recorder(ABC):
             "policy": self.scenario.policy_names,
             "runtime": self._runtime,
             "seed": self.scenario.settings.seed,
-            "startup_seconds": self._began - self._created,
+            "startup_seconds": self._startup_s,
             "warnings": self.warnings,
         }
 

@@ -15,6 +15,7 @@ from air_interface.errors import InputError
 from spatial_csma.results.faults import Fault, Phases, phases_of
 from spatial_csma.results.figures import Figure
 from spatial_csma.results.files import replacing
+from spatial_csma.results.parquet_series import read_series
 from spatial_csma.results.resolved import Resolved, read_resolved
 from spatial_csma.results.summary import Summary
 from spatial_csma.scenario.loading import load_for
@@ -63,7 +64,10 @@ class Result:
 
     def notes(self) -> pa.Table:
         """What policies gave to `radio.note`: `slot`, `link`, `name` and `value`."""
-        return self._table("notes")
+        notes = self._table("notes")
+        if "notes" not in self.summary:
+            raise InputError(f"{self.path} has no notes; run it with record_notes = true")
+        return notes
 
     def packets(self) -> pa.Table:
         """Each packet's origin, hops, delay and fate, in a run of nodes."""
@@ -74,9 +78,9 @@ class Result:
         return self._table("frames")
 
     def _table(self, name: str) -> pa.Table:
-        if (table := self.air.results.table(self, name)) is None:
+        if name not in (schemas := self.air.results.schemas):
             raise InputError(f"{self.path} is a run of {self.air.name}, which has no {name}")
-        return table
+        return read_series(self.path / name, schemas[name])
 
     def __repr__(self) -> str:
         return f"<Result {str(self.path)!r}: {self.figures.length}, {self.figures.status}>"
@@ -86,6 +90,8 @@ class AirResults(ABC):
     """What differs between the airs in storing a run and reading it back."""
 
     summary_type: ClassVar[type[Summary]]
+    schemas: ClassVar[Mapping[str, pa.Schema | None]]
+    """The stored tables by name. Only a table that always has rows can do without a schema."""
     glossary: ClassVar[Mapping[str, type[msgspec.Struct] | Sequence[Figure] | Mapping[str, str]]]
     """What docs/reference.md explains under each title: fields, a sweep's columns, or names."""
 
@@ -103,10 +109,6 @@ class AirResults(ABC):
     @abstractmethod
     def keys_to_repeat(self, result: Result) -> Mapping[str, Any]:
         """The overrides with which a stored scenario runs just as far."""
-
-    @abstractmethod
-    def table(self, result: Result, name: str) -> pa.Table | None:
-        """One of the tables that `Result` offers, or None if this air has no such table."""
 
     @abstractmethod
     def print_summary(self, summary: Any) -> None: ...

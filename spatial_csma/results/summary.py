@@ -20,7 +20,6 @@ Weighted = tuple[Sequence[float], Sequence[float]]
 """A value for each bin of a timeline, and the weight of each in a mean."""
 
 _MOST_MEMBERS_NAMED = 12
-_MOST_SERIES_BINS = 50
 
 
 class Finding(Struct, kw_only=True):
@@ -181,8 +180,8 @@ class Summary(Struct, kw_only=True):
         members = [{noun: each.id} | row_of(table.member_columns, each) for each in self.members]
         return row_of(table.columns, self) | {f"per_{noun}": members}
 
-    def series(self) -> Series:
-        return {key: _in_wider_bins(*bins) for key, bins in self.over_time().items()}
+    def series(self, most_bins: int = 50) -> Series:
+        return {key: _in_wider_bins(bins, most_bins) for key, bins in self.over_time().items()}
 
     def fault_figures(self, fault: Fault) -> FaultFigures:
         phases = phases_of(fault) | {"baseline": fault.baseline and fault.baseline.during}
@@ -201,9 +200,10 @@ class Summary(Struct, kw_only=True):
         }
 
 
-def _in_wider_bins(values: Sequence[float], weights: Sequence[float]) -> list[float | None]:
-    """Weighted means of neighbouring bins. A run's own bins are too fine for a sweep's journal."""
-    firsts = np.arange(0, len(values), -(-len(values) // _MOST_SERIES_BINS) or 1)
+def _in_wider_bins(bins: Weighted, most: int) -> list[float | None]:
+    """Weighted means of neighbouring bins."""
+    values, weights = bins
+    firsts = np.arange(0, len(values), -(-len(values) // most) or 1)
     rows = np.array([np.multiply(values, weights), weights])
     sums, totals = np.add.reduceat(rows, firsts, axis=1).tolist()
     pairs = zip(sums, totals, strict=True)

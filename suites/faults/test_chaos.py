@@ -12,9 +12,8 @@ from spatial_csma.experiments.chaos import examine, random_schedule, with_schedu
 from spatial_csma.running import execute, summarise
 from spatial_csma.runtimes import inproc
 from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.slotted.results.blocks import block_of
 from tests.support.commands import error_line
-from tests.support.simulation import policy, row_of, scenario_of
+from tests.support.simulation import block_of, policy, row_of, scenario_of
 
 
 def test_random_schedules_of_every_kind_break_nothing():

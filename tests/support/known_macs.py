@@ -9,8 +9,7 @@ from scipy.optimize import brentq
 
 from air_interface import streams
 from spatial_csma import load_scenario
-from spatial_csma.slotted.results.blocks import block_of
-from tests.support.simulation import records_of
+from tests.support.simulation import block_of, records_of
 
 MACS = Path(__file__).parents[2] / "examples/macs"
 SIGMAS = 4

@@ -10,7 +10,7 @@ from channel_emulator.world import World
 from spatial_csma import load_scenario
 from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.slotted.factory import CentralScheduler
-from spatial_csma.slotted.results.blocks import block_of
+from spatial_csma.slotted.results.blocks import BlockBuilder
 
 POLICIES = Path(__file__).with_name("policies.py")
 TRIANGLE = [(0, 0), (1.5, 0), (0, 2)]
@@ -64,6 +64,13 @@ def records_of(scenario, spy=None):
 
     drive(emulator.start(), deliver)
     return [drive(emulator.step(), deliver) for _ in range(scenario.settings.slots)]
+
+
+def block_of(records):
+    builder = BlockBuilder(records[0].slot, len(records), len(records[0].queues))
+    for record in records:
+        builder.add(record)
+    return builder.block()
 
 
 def simulate(positions=None, **overrides):

@@ -1,10 +1,25 @@
-"""Parts of a summary of nodes in words, which the terminal and the report share."""
+"""A summary of nodes in words: all that the terminal prints, of which the report repeats parts."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from air_interface.wording import counted
-from spatial_csma.nodes.results.summary import NodeSummary, lost_frames
+import click
 
+from air_interface.wording import counted
+from spatial_csma.nodes.results.summary import (
+    Node,
+    NodeSummary,
+    describe_delivery,
+    describe_share,
+    lost_frames,
+)
+from spatial_csma.results.terminal import print_faults, print_footprints, print_lines, print_rows
+from spatial_csma.terminal import number
+
+_MOST_NODES_SHOWN = 20
+_WORST_SHOWN = 10
+_MOST_FAULTS_SHOWN = 20
+_FAULTS = "Delivered / mean delay of packets that ended before each fault, or were born since"
 _CAUSES = {
     "too-weak": "too weak",
     "fault": "a fault",
@@ -13,39 +28,109 @@ _CAUSES = {
 }
 
 
+def print_summary(summary: NodeSummary) -> None:
+    """What matters most comes last."""
+    nodes = summary.per_node
+    if len(nodes) > _MOST_NODES_SHOWN:
+        click.echo(f"The {_WORST_SHOWN} worst of {len(nodes):,} nodes; the report has them all:")
+        nodes = summary.worst_first()[:_WORST_SHOWN]
+    print_rows([_row(node, with_packets=bool(summary.generated)) for node in nodes])
+    if summary.faults and summary.generated:
+        print_faults(_FAULTS, summary.faults[:_MOST_FAULTS_SHOWN], "{:g} s".format)
+        if len(summary.faults) > _MOST_FAULTS_SHOWN:
+            click.echo(f"The report has {len(summary.faults) - _MOST_FAULTS_SHOWN:,} more.")
+    print_lines(summary, _lines(summary), label_width=14)
+    print_footprints(summary)
+
+
+def _lines(summary: NodeSummary) -> Iterator[tuple[str, str]]:
+    panels = summary.figure_table.lines(summary)
+
+    def lost(what: str) -> Iterator[tuple[str, str]]:
+        for row, loss in enumerate(losses(summary, what)):
+            yield "" if row else f"{what} lost", str(loss)
+
+    yield "Figures cover", summary.window
+    yield "Routes", describe_routes(summary)
+    of_packets = panels.pop("headlines")
+    if summary.generated:
+        yield from (of_packets | {"Delay": of_packets["Delay"] or "no packet arrived"}).items()
+    elif summary.follows_packets:
+        yield "Packets", "none was born"
+    yield "Note", describe_own_packets(summary)
+    yield "Worst", describe_worst(summary)
+    yield from lost("Packets")
+    for lines in panels.values():
+        yield from lines.items()
+    yield from lost("Frames")
+    yield from lost("ACKs")
+    if summary.duplicates:
+        yield "Duplicates", f"{counted(summary.duplicates, 'packet')} arrived again"
+    if baseline := summary.baseline:
+        delivery = describe_delivery(baseline.delivery_ratio, baseline.delay_ms.mean)
+        yield "Baseline", f"without faults, delivered / mean delay: {delivery}"
+    if summary.realtime:
+        yield "Real time", f"at most {summary.realtime['max_lag_ms']:,g} ms behind the clock"
+    yield "Expectations", describe_expectations(summary)
+    speed = number(summary.simulated_s_per_second, 1)
+    yield "Speed", f"{speed} simulated s per second, {counted(summary.exchanges, 'exchange')}"
+
+
+def _row(node: Node, with_packets: bool) -> dict[str, str]:
+    packets = {
+        "Born": f"{node.generated:,}",
+        "Delivered": describe_share(node.delivery_ratio),
+        "Delay (ms)": number(node.delay_ms.mean, 1),
+        "Hops": number(node.mean_hops, 1),
+        "Lost here": f"{sum(node.dropped_here.values()):,}",
+    }
+    return {
+        "Node": node.id,
+        **(packets if with_packets else {}),
+        "Frames": f"{node.frames_sent:,}",
+        "Lost": f"{node.frames_lost:,}",
+        "On": describe_share(node.duty_cycle),
+        "mJ": number(node.energy_mj, 1),
+    }
+
+
 class Loss(NamedTuple):
+    what: str
+    """`Packets`, `Frames` or `ACKs`."""
     cause: str
-    """In words."""
     amount: int
     node: str
     """The node with the most of these losses."""
     there: int
     """How many that node had."""
 
-    def describe(self, preposition: str) -> str:
-        where = f"{preposition} node {self.node}"
+    @property
+    def name(self) -> str:
+        return f"{self.what}: {self.cause}"
+
+    def __str__(self) -> str:
+        where = f"{'at' if self.what == 'Packets' else 'from'} node {self.node}"
         if self.amount > 1:
             where = f"all {where}" if self.there == self.amount else f"most {where}: {self.there:,}"
         return f"{self.amount:,} {self.cause} ({where})"
 
 
-def losses(summary: NodeSummary) -> dict[str, list[Loss]]:
-    """A packet counts at the node that lost it, and a frame or an ACK at its sender."""
+def losses(summary: NodeSummary, *kinds: str) -> Iterator[Loss]:
+    """The losses of these kinds, or of all, with the commonest cause of each kind first.
+
+    A packet counts at the node that lost it, and a frame or an ACK at its sender.
+    """
     nodes = summary.per_node
-
-    def by_cause(totals: dict[str, int], by_node: list[dict[str, int]]) -> list[Loss]:
-        found = []
-        for cause, amount in totals.items():
-            counts = [own.get(cause, 0) for own in by_node]
-            most = max(counts)
-            found.append(Loss(describe_cause(cause), amount, nodes[counts.index(most)].id, most))
-        return found
-
-    return {
-        "Packets": by_cause(summary.dropped, [node.dropped_here for node in nodes]),
-        "Frames": by_cause(lost_frames(summary.frames), [node.frames for node in nodes]),
-        "ACKs": by_cause(lost_frames(summary.acks), [node.acks for node in nodes]),
+    counts = {
+        "Packets": (summary.dropped, [node.dropped_here for node in nodes]),
+        "Frames": (lost_frames(summary.frames), [node.frames for node in nodes]),
+        "ACKs": (lost_frames(summary.acks), [node.acks for node in nodes]),
     }
+    for what in kinds or counts:
+        totals, by_node = counts[what]
+        for cause, amount in totals.items():
+            most = max(own := [each.get(cause, 0) for each in by_node])
+            yield Loss(what, describe_cause(cause), amount, nodes[own.index(most)].id, most)
 
 
 def describe_cause(cause: str) -> str:

@@ -1,67 +1,63 @@
 """Checks the consoles against the scenario's [[expect]] tables, as the run goes."""
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 from air_interface.wording import quoted
 from channel_emulator.nodes.record import StepRecord
 from spatial_csma.nodes.results.summary import Expected
 from spatial_csma.nodes.scenario.model import Expectation
 
-TOO_LATE = "expect-too-late"
-"""This violation has a kind of its own, so that `chaos` tells a shortened run from a failure."""
-
-
-class Breach(NamedTuple):
-    kind: str
-    message: str
-    time: int
-    nodes: list[int]
-    number: int
+Violate = Callable[[str, str, int, list[int], int], None]
+"""Takes a violation's kind, message, time and nodes, and the number of its [[expect]]."""
 
 
 class ExpectationCheck:
     """Follows one [[expect]] until it is decided."""
 
-    def __init__(self, number: int, expectation: Expectation) -> None:
-        self.number, self.expectation = number, expectation
-        self.met: bool | None = None
-        self.time: int | None = None
+    def __init__(self, number: int, expectation: Expectation, violate: Violate) -> None:
+        self._number, self._expectation, self._violate = number, expectation, violate
+        self.outcome = Expected(expectation.keys.text, expectation.keys.never, None, None)
         self._missing = set(expectation.nodes)
 
-    def look(self, record: StepRecord) -> Breach | None:
-        keys, nodes, pattern, after, by = self.expectation
+    def look(self, record: StepRecord) -> None:
+        if self.outcome.met is not None:
+            return
+        keys, nodes, pattern, after, by = self._expectation
         for time, node, line in record.lines:
             in_time = after <= time and (by is None or time <= by)
             if in_time and (not nodes or node in nodes) and pattern.search(line):
                 self._missing.discard(node)
                 if keys.never:
-                    self.met, self.time = False, time
-                    return self._breach(f"never, and it printed {quoted(line)}", time, [node])
-                if not self._missing:
-                    self.met, self.time = True, time
-                    return None
-        return self._time_is_up(by) if by is not None and by < record.end else None
+                    self._fail("expect", f"never, and it printed {quoted(line)}", time, {node})
+                if keys.never or not self._missing:
+                    self.outcome.met, self.outcome.time_s = not keys.never, time / 1e6
+                    return
+        if by is not None and by < record.end:
+            self._time_is_up(by)
 
-    def end(self, now: int) -> Breach | None:
-        """This decides it, since a test that cannot fail must not pass."""
-        after, by = self.expectation.after, self.expectation.by
+    def end(self, now: int) -> None:
+        """The end of the run decides it, since a test that cannot fail must not pass."""
+        if self.outcome.met is not None:
+            return
+        after, by = self._expectation.after, self._expectation.by
         if after < now and by in (None, now):
-            return self._time_is_up(now)
-        self.met = False
-        key, time = ("after_s", after) if by is None else ("by_s", by)
-        words = f"with {key} = {time / 1e6:g}, and the run ended at {now / 1e6:g} s"
-        return self._breach(words, now, sorted(self._missing))._replace(kind=TOO_LATE)
+            self._time_is_up(now)
+        else:  # a kind of its own lets `chaos` tell a shortened run from a failure
+            key, time = ("after_s", after) if by is None else ("by_s", by)
+            words = f"with {key} = {time / 1e6:g}, and the run ended at {now / 1e6:g} s"
+            self._fail("expect-too-late", words, now, self._missing)
 
-    def outcome(self) -> Expected:
-        keys, time_s = self.expectation.keys, None if self.time is None else self.time / 1e6
-        return Expected(keys.text, keys.never, self.met, time_s)
+    def _time_is_up(self, by: int) -> None:
+        if self._expectation.keys.never:
+            self.outcome.met = True
+        else:
+            after = self._expectation.after
+            since = f"between {after / 1e6:g} s and" if after else "by"
+            self._fail(
+                "expect", f"{since} {by / 1e6:g} s, and no such line came", by, self._missing
+            )
 
-    def _time_is_up(self, by: int) -> Breach | None:
-        self.met, after = self.expectation.keys.never, self.expectation.after
-        since = f"between {after / 1e6:g} s and" if after else "by"
-        words = f"{since} {by / 1e6:g} s, and no such line came"
-        return None if self.met else self._breach(words, by, sorted(self._missing))
-
-    def _breach(self, words: str, time: int, nodes: list[int]) -> Breach:
-        wanted = f"expect[{self.number}] wants {quoted(self.expectation.keys.text)}"
-        return Breach("expect", f"{wanted} {words}", time, nodes, self.number)
+    def _fail(self, kind: str, words: str, time: int, nodes: set[int]) -> None:
+        self.outcome.met = False
+        wanted = f"expect[{self._number}] wants {quoted(self.outcome.text)}"
+        self._violate(kind, f"{wanted} {words}", time, sorted(nodes), self._number)

@@ -7,9 +7,7 @@ from air_interface.wording import counted
 from channel_emulator.nodes.faults.kinds import Jammer
 from spatial_csma.nodes.results.summary import NodeSummary
 from spatial_csma.nodes.scenario.model import NodeScenario
-
-HealthWarning = tuple[str, str, list[int]]
-"""A warning's kind, its message and its nodes."""
+from spatial_csma.results.recorder import Symptom
 
 PACKETS_IN_VAIN = 5
 _OVERFLOW_SHARE = 0.01
@@ -18,7 +16,7 @@ _LONG_QUEUE = 50
 
 def health_warnings(
     scenario: NodeScenario, summary: NodeSummary, first_overflow_us: float
-) -> Iterator[HealthWarning]:
+) -> Iterator[Symptom]:
     rows, world = summary.per_node, scenario.world
     starved = [
         node
@@ -31,27 +29,28 @@ def health_warnings(
         fates["still queued"] = sum(rows[node].queued for node in starved)
         packets, commonest = counted(fates.total(), "packet"), fates.most_common(1)[0][0]
         message = f"delivered none of {packets}, at least {PACKETS_IN_VAIN} each"
-        yield "starved", f"{message}; the commonest fate was {commonest}", starved
+        yield Symptom("starved", f"{message}; the commonest fate was {commonest}", members=starved)
     full = [node for node, row in enumerate(rows) if "queue-full" in row.dropped_here]
     if summary.dropped.get("queue-full", 0) > _OVERFLOW_SHARE * summary.generated:
         lost = counted(summary.dropped["queue-full"], "packet")
         cause = _overflow_cause(scenario, first_overflow_us)
-        yield "growing-queue", f"full queues lost {lost}: {cause}", full
+        yield Symptom("growing-queue", f"full queues lost {lost}: {cause}", members=full)
     behind = [
         node
         for node, row in enumerate(rows)
         if row.queued > max(_LONG_QUEUE, _OVERFLOW_SHARE * row.generated)
     ]
     if behind:
-        yield "growing-queue", "many packets were still waiting at the end", behind
+        yield Symptom("growing-queue", "many packets were still waiting at the end", members=behind)
     if summary.duration_s < world.duration_us / 1e6:  # the advice below is for a whole run
         return
     has_senders = any(to is not None for to in world.destinations)
     if has_senders and not summary.generated and world.warm_up_us < world.duration_us:
-        yield "input", "no packet was born in the measured time; raise duration_s", []
+        yield Symptom("input", "no packet was born in the measured time; raise duration_s")
     until_s = world.paths.changes_until_s
     if not scenario.settings.move and 0 < until_s < world.duration_us / 2e6:
-        yield "input", f"the site's last change is at {until_s:g} s; after that it stood still", []
+        message = f"the site's last change is at {until_s:g} s; after that it stood still"
+        yield Symptom("input", message)
 
 
 def _overflow_cause(scenario: NodeScenario, first_overflow_us: float) -> str:
@@ -66,11 +65,11 @@ def _overflow_cause(scenario: NodeScenario, first_overflow_us: float) -> str:
     return f"{when}; --baseline tells whether the load alone does that"
 
 
-def idle_jammer_warnings(scenario: NodeScenario, used: Collection[int]) -> Iterator[HealthWarning]:
+def idle_jammer_warnings(scenario: NodeScenario, used: Collection[int]) -> Iterator[Symptom]:
     """Only the MACs know their channels, so this cannot be told before the run."""
     for number, fault in enumerate(scenario.settings.fault, 1):
         jammed = fault.channels if isinstance(fault, Jammer) else None
         if jammed and used and not {*used} & {*jammed}:
             channels = ", ".join(map(str, sorted(used)))
             message = f"jams none of the channels on which frames were sent: {channels}"
-            yield "input", f"fault[{number}] {message}", []
+            yield Symptom("input", f"fault[{number}] {message}")

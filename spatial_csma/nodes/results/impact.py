@@ -4,6 +4,7 @@ All packets count, since a fault of one node strikes at whoever sends through it
 """
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,12 @@ import pyarrow as pa
 from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.results.summary import NodeFault, NodePhase
+from spatial_csma.nodes.results.tables import PACKETS
 from spatial_csma.nodes.results.tally import Counts
 from spatial_csma.results.faults import find_overlaps, phase_bounds
 from spatial_csma.results.figures import share
+from spatial_csma.results.parquet_series import read_parts
 
-IMPACT_COLUMNS = ["born_us", "ended_us", "delay_ms"]
 # The docstrings of `NodeFault` tell users these four limits.
 _SHORTEST_PHASE = 0.1  # of the run
 _PACKETS_TO_JUDGE = 20
@@ -94,10 +96,8 @@ class Impact:
 
     def _fault(self, disturbance: Disturbance, overlaps: list[int]) -> NodeFault:
         (kind, nodes, start_us, end_us), sums = disturbance, self._sums[disturbance]
-        before, (during, after) = (
-            (sums[-1] - sums[-2]).tolist(),
-            np.diff(sums[1:4], axis=0).tolist(),
-        )
+        before = (sums[-1] - sums[-2]).tolist()
+        during, after = np.diff(sums[1:4], axis=0).tolist()
         is_judged, recovery_s = self._recovery(before, sums[4:-2])
         return NodeFault(
             kind=kind,
@@ -122,6 +122,11 @@ class Impact:
         good = delivered >= _RECOVERED_DELIVERY * before[1] / before[0] * born
         good &= delays <= _RECOVERED_DELAY * before[2] / before[1] * delivered
         return True, int(_SINCE_US[good.argmax()]) / 1e6 if good.any() else None
+
+
+def stored_packets(run_folder: Path) -> Iterable[pa.Table]:
+    """The times of the stored packets, file by file."""
+    return read_parts(run_folder / PACKETS, ["born_us", "ended_us", "delay_ms"])
 
 
 def _totals(rows: Counts, times: Counts) -> Callable[[Counts], Counts]:

@@ -4,17 +4,15 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
-import pyarrow as pa
 
 from channel_emulator.geometry import Floats
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.results import tables
-from spatial_csma.nodes.results.impact import IMPACT_COLUMNS, Disturbance, Impact
+from spatial_csma.nodes.results.descriptions import print_summary
+from spatial_csma.nodes.results.impact import Disturbance, Impact, stored_packets
 from spatial_csma.nodes.results.summary import FIGURES, Node, NodeFault, NodeSummary
 from spatial_csma.nodes.scenario.model import NodeScenario
-from spatial_csma.nodes.terminal import print_summary
 from spatial_csma.report.coupling import points_by_coupling
-from spatial_csma.results.parquet_series import read_series
 from spatial_csma.results.resolved import Resolved, checksum, file_checksums
 from spatial_csma.results.result import AirResults, Result
 
@@ -22,6 +20,7 @@ from spatial_csma.results.result import AirResults, Result
 class NodeResults(AirResults):
     summary_type = NodeSummary
     print_summary = staticmethod(print_summary)
+    schemas = tables.SCHEMAS
     glossary = {  # noqa: RUF012
         "The summary of nodes": NodeSummary,
         "Its `per_node`": Node,
@@ -62,14 +61,10 @@ class NodeResults(AirResults):
             keys["expect"] = [own for own, outcome in expected if outcome.met is not None]
         return keys
 
-    def table(self, result: Result, name: str) -> pa.Table | None:
-        schema = tables.SCHEMAS.get(name)
-        return None if schema is None else read_series(result.path / name, schema)
-
     def measure_faults(self, result: Result, folder: Path) -> list[NodeFault]:
         impact = Impact(cast(NodeScenario, result.scenario).world)
         disturbances = list(map(Disturbance.of, result.figures_as(NodeSummary).faults))
-        impact.follow(disturbances, lambda: tables.stored_packets(folder, IMPACT_COLUMNS))
+        impact.follow(disturbances, lambda: stored_packets(folder))
         return impact.faults()
 
 

@@ -9,16 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from air_interface.nodes import frames
 from channel_emulator.nodes.ledger import PacketRow
 from channel_emulator.nodes.transmission import Transmission
-from spatial_csma.results.parquet_series import series_files
 
 PACKETS, FRAMES = "packets", "frames"
 SERIAL_LOG = "serial.log"
-ORDER = {PACKETS: "born_us", FRAMES: "start_us"}
 BROADCAST = "broadcast"
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
@@ -147,12 +144,6 @@ def _bytes_of(field: pa.Field, column: pa.ChunkedArray) -> bytes:
         return bytes(np.array(names, "S24")[numbers_in(column)].tobytes())
     values = numbers_in(column) if field.type == _TEXT else column.to_numpy()
     return bytes(values.astype(values.dtype.newbyteorder("<")).tobytes())
-
-
-def stored_packets(folder: Path | None, columns: list[str]) -> Iterator[pa.Table]:
-    """The stored packets file by file, so that a long run is never in memory."""
-    for path in series_files(folder / PACKETS) if folder else ():
-        yield pq.ParquetFile(path).read(columns)
 
 
 def console_lines(folder: Path) -> Iterator[tuple[str, str, str]]:

@@ -1,7 +1,7 @@
 """What must hold in every slot. A breach is a violation, and makes the run exit with 1."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -12,8 +12,7 @@ from air_interface.slotted.messages import Ready
 from channel_emulator.slotted.record import Violation
 from channel_emulator.slotted.site.neighbours import Neighbourhood
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.results.summary import Finding
-from spatial_csma.slotted.diagnosis.health import warning
+from spatial_csma.results.recorder import Symptom
 from spatial_csma.slotted.results.blocks import Block
 
 _LISTED_PER_KIND = 20
@@ -47,22 +46,18 @@ class Invariants:
             self._check_decision_schedules(block, rows, spacing)
             first = rows.stop
 
-    def listed(self) -> list[Finding]:
+    def listed(self) -> Iterator[Symptom]:
         """The first few violations of each kind."""
-        ids = self._world.ids
-        return [
-            Finding(kind=v.kind, slot=v.slot, links=[ids[i] for i in v.links], message=v.message)
-            for v in sorted(self._listed, key=lambda v: (v.slot, v.kind, v.links))
-        ]
+        for each in sorted(self._listed, key=lambda each: (each.slot, each.kind, each.links)):
+            yield Symptom(each.kind, each.message, each.slot, each.links)
 
-    def excused_clashes(self) -> list[Finding]:
+    def excused_clashes(self) -> Iterator[Symptom]:
         """A warning, if lost control frames let nearby links decide in the same slot."""
-        if self._first_excused is None:
-            return []
-        slot, links = self._first_excused
-        cause = "a fault" if self._world.channel.control == "ideal" else "faded control"
-        message = f"the first of {self._excused} times that {cause} let nearby links decide at once"
-        return [warning("excused-clash", message, slot, [self._world.layout.ids[i] for i in links])]
+        if self._first_excused:
+            cause = "a fault" if self._world.channel.control == "ideal" else "faded control"
+            times = f"the first of {self._excused} times that {cause}"
+            message = f"{times} let nearby links decide at once"
+            yield Symptom("excused-clash", message, *self._first_excused)
 
     def _set_neighbours(self, near: Neighbourhood) -> None:
         links, others = near.edges

@@ -12,7 +12,7 @@ from spatial_csma.report.content import Plot
 from spatial_csma.results.delays import PERCENTILES
 from spatial_csma.results.resolved import Resolved
 from spatial_csma.results.result import Result
-from spatial_csma.slotted.report.placement import CROWD
+from spatial_csma.slotted.results.placement import CROWD
 from spatial_csma.slotted.results.summary import LinkSummary
 
 _ARROW_HEAD = 0.025  # of the drawing

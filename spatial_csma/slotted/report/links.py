@@ -1,35 +1,24 @@
 """What is particular to the report of links: its verdict, its units, its tables and its charts."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from msgspec import UNSET
 
 from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from spatial_csma.report.assembly import assemble, fault_table
-from spatial_csma.report.content import (
-    ENOUGH_DELIVERED,
-    Curve,
-    Panel,
-    Plot,
-    Row,
-    RunReport,
-    Score,
-    Table,
-    Unit,
-)
+from spatial_csma.report.content import Curve, Plot, Row, RunReport, Score, Table, Unit
 from spatial_csma.report.names import shown
+from spatial_csma.results.delays import DelayHistogram
+from spatial_csma.results.parquet_series import read_parts
 from spatial_csma.results.resolved import checksum
 from spatial_csma.results.result import Result
 from spatial_csma.slotted.report.drawing import layout_plot, plots_by_link, success_plot
 from spatial_csma.slotted.results.summary import Link, LinkFault, LinkSummary
-from spatial_csma.slotted.results.tables import trace_files
+from spatial_csma.slotted.results.tables import TRACE
 
 _NO_QUEUE = "No packet had to wait."
 _PER_LINK = "For the mean link, which is two radios. Per packet means per delivered packet."
@@ -107,10 +96,10 @@ class LinkReport(RunReport[LinkSummary]):
             words += f". Link {loser.id} dropped the most: {_dropped(loser):,}"
         return f"{words}."
 
-    def panel(self, name: str) -> Panel:
+    def panel_note(self, name: str) -> str:
         airtime, stale = self.summary.airtime, _STALE * (self.summary.status == "running")
         own = {"airtime": f"Airtime: {airtime and airtime.note}.", "energy": _PER_LINK + stale}
-        return Panel(name, own.get(name, self._describe_windows()), self.summary.headlines(name))
+        return own.get(name, self._describe_windows())
 
     def _describe_windows(self) -> str:
         if self._queue_window == self.window:
@@ -128,19 +117,22 @@ class LinkReport(RunReport[LinkSummary]):
             score("Mean delay", self.summary.delay.mean, min, self._delay),
         ]
 
-    def facts(self) -> Row:
-        worst = self.summary.worst_first()[0]
+    def column(self) -> Row:
+        summary, worst = self.summary, self.summary.worst_first()[0]
         return {
-            "Mean queues cover": self._queue_window,
-            "Slots": self.summary.slots,
+            "Policy": summary.policy,
+            "Runtime": summary.runtime,
+            "Slots": summary.slots,
             "Air": self._channel,
+            "Kept up": self.answer(),
             "Worst link": worst.id,
             "Its mean queue": worst.mean_queue,
+            **self.figures("airtime"),
+            **self.figures(),
+            **self._overhead(),
+            "Mean queues cover": self._queue_window,
+            "Other figures cover": self.window,
         }
-
-    def figures(self) -> Row:
-        first = {each.name: each.value for each in self.summary.headlines("airtime")}
-        return first | super().figures() | self._overhead()
 
     def fault_cells(self, fault: LinkFault) -> Row:
         return {"Covers": fault.coverage}
@@ -189,14 +181,12 @@ class LinkReport(RunReport[LinkSummary]):
         ]
 
     def delays(self) -> Curve:
-        """Counts them file by file, so that the trace need not fit in memory."""
-        counts: Counter[int] = Counter()
-        for path in trace_files(self.result.path):
-            table = pq.ParquetFile(path).read(["slot", "delay"])
-            measured = pc.greater_equal(table["slot"], self.summary.warm_up or 0)
-            found = pc.value_counts(table["delay"].filter(measured).drop_null())
-            counts.update({each["values"]: each["counts"] for each in found.to_pylist()})
-        delays, times = np.array(sorted(counts.items())).reshape(-1, 2).T
+        histogram = DelayHistogram(1)
+        for part in read_parts(self.result.path / TRACE, ["slot", "delay"]):
+            slots, delays = (column.to_numpy() for column in part.drop_null().columns)
+            delays = delays[slots >= (self.summary.warm_up or 0)]
+            histogram.add(np.zeros_like(delays), delays)
+        delays, times = histogram.counts()
         label = f"Delay ({self._delay.name})"
         return Curve("Delay", label, times, self._why_empty, along=delays * self._delay.factor)
 
@@ -242,8 +232,7 @@ class LinkReport(RunReport[LinkSummary]):
         ledger: Row = {"From the warm-up": summary.queued_before} if summary.warm_up else {}
         ledger |= {key: getattr(summary, key.lower()) for key in ("Arrived", "Delivered", "Queued")}
         dropped = {f"Dropped: {why}": count for why, count in summary.dropped.items()}
-        ledger |= {"Queued": summary.queued} | (dropped or {"Dropped": 0})
-        ledger |= {"Duplicates received": summary.duplicates}
+        ledger |= (dropped or {"Dropped": 0}) | {"Duplicates received": summary.duplicates}
         return [{"": key, "Count": count} for key, count in ledger.items()]
 
     def _overhead(self) -> Row:
@@ -297,7 +286,7 @@ def _judge(summary: LinkSummary) -> tuple[bool | None, str]:
         return None, "The run did not end, so it cannot tell whether it kept up"
     if summary.verdict != "stable" or not summary.packets:
         return None, "The run is too short to tell whether it kept up"
-    if summary.delivered < ENOUGH_DELIVERED * summary.packets:
+    if summary.delivered < RunReport.enough_delivered * summary.packets:
         return None, "No queue kept growing, but many packets did not get through"
     return True, "It kept up: no queue kept growing"
 

@@ -1,7 +1,7 @@
 """What a run of links cost on the air: control frames, the parts of a slot, and energy."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -33,44 +33,28 @@ class ControlCounts:
         self.exchanges += more.exchanges
         self.mini_slots = self.mini_slots + more.mini_slots
 
-
-class ControlMeter:
-    """Counts the control traffic slot by slot."""
-
-    def __init__(self) -> None:
-        self._counts = ControlCounts()
-        self._broadcasts: list[str] = []
-        self._questions: list[str] = []
-        self._spent: list[list[int]] = []
-
-    def add(self, record: SlotRecord) -> None:
-        counts = self._counts
-        counts.exchanges += record.exchanges
+    def add_slot(self, record: SlotRecord) -> None:
+        self.exchanges += record.exchanges
         for frame in record.frames:
             if frame.role == "broadcast":
-                self._broadcasts.append(frame.kind)
+                self.broadcasts[frame.kind] += 1
             elif frame.role == "reply":
-                counts.replies += 1
+                self.replies += 1
             else:
-                self._questions.append(frame.kind)
+                self.questions[frame.kind] += 1
         if record.listened is not None:
-            self._add_airtime(record, record.listened)
+            listening, sending = [0] * len(record.queues), [0] * len(record.queues)
+            for link, mini_slots in record.listened.items():
+                listening[link] = mini_slots
+            for link, _ in {
+                (f.sender, f.mini_slot) for f in record.frames if f.role == "broadcast"
+            }:
+                sending[link] += 1
+            self.mini_slots = self.mini_slots + np.array([listening, sending])
 
-    def counts(self) -> ControlCounts:
-        return replace(
-            self._counts,
-            broadcasts=Counter(self._broadcasts),
-            questions=Counter(self._questions),
-            mini_slots=np.array(self._spent, np.int64) if self._spent else 0,
-        )
 
-    def _add_airtime(self, record: SlotRecord, listened: dict[int, int]) -> None:
-        self._spent = self._spent or [[0] * len(record.queues) for _ in range(2)]
-        for link, mini_slots in listened.items():
-            self._spent[0][link] += mini_slots
-        broadcasts = [frame for frame in record.frames if frame.role == "broadcast"]
-        for link, _ in {(frame.sender, frame.mini_slot) for frame in broadcasts}:
-            self._spent[1][link] += 1
+class ControlMeter(ControlCounts):  # MOVED-ATTR ControlMeter -> ControlCounts.add_slot
+    add, counts = ControlCounts.add_slot, lambda self: self  # type: ignore  # MOVED-ATTR
 
 
 def describe_slot(world: LinkWorld, mini_slots: int) -> dict[str, Any] | None:

@@ -1,18 +1,25 @@
 """Consecutive slots as arrays: the form in which a trace is tallied, checked and stored."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from channel_emulator.geometry import Indices
 from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.site.neighbours import Neighbourhood
 
 Flags = NDArray[np.bool_]
 Counts = NDArray[np.int32]
+
+# A block's columns, each with the attribute of a `SlotRecord` that fills it.
+_FLAGS = {name: name for name in ("sent", "acked", "updated", "unreliable")}
+_FLAGS |= {"duplicate": "duplicates"}
+_VALUES = {name: name for name in ("arrivals", "dropped", "discarded")}
+_VALUES |= {"delay": "delays", "state": "absent"}
+_TYPES = dict.fromkeys(_FLAGS, "bool") | dict.fromkeys([*_VALUES, "queue"], "int32")
+_TYPES |= {"state": "int8"}
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Block:
     near: Sequence[Neighbourhood] | None = None
     """The neighbours that agents knew of in each slot. The checks need it if the site changes."""
     discarded: Counts | None = None
-    """The part of `dropped` that a policy dropped. None if there were none."""
+    """The part of `dropped` that a policy dropped. The kernel leaves it out if that is none."""
 
     @property
     def slots(self) -> int:
@@ -56,100 +63,41 @@ class Block:
         return replace(self, first_slot=max(self.first_slot - slot, 0), near=None, **arrays)
 
 
-class _Column:
-    """One column of a block, kept as its cells that are not zero."""
-
-    def __init__(self) -> None:
-        self.links: list[int] = []
-        self.values: list[Any] = []
-        self.ends: list[int] = []
-        """For each slot, the length of `links` after it."""
-
-    def cells(self) -> tuple[Indices, Indices]:
-        lengths: Indices = np.diff([0, *self.ends]).astype(np.intp)
-        return np.arange(len(lengths)).repeat(lengths), np.array(self.links, np.intp)
-
-
 class BlockBuilder:
-    """Takes each slot's record apart as it comes.
+    """Copies each slot's record into arrays as it comes, for up to so many slots.
 
     Records that waited for their block would leave the processor's cache, which costs a run in one
     process a tenth of its speed.
     """
 
-    def __init__(self) -> None:
-        self.slots = self._first_slot = 0
-        self._queues: list[int] = []
-        self._sent, self._acked, self._updated = _Column(), _Column(), _Column()
-        self._arrivals, self._delays = _Column(), _Column()
-        self._unusual: list[SlotRecord] = []
-        """The records that hold more than the columns above."""
+    def __init__(self, first_slot: int, most_slots: int, links: int) -> None:
+        self.slots, self._first_slot = 0, first_slot
+        self._arrays = {name: np.zeros((most_slots, links), kind) for name, kind in _TYPES.items()}
+        # A memoryview sets single cells several times faster than its array does.
+        self._flags, self._values = (
+            [(attribute, self._arrays[name].data) for name, attribute in columns.items()]
+            for columns in (_FLAGS, _VALUES)
+        )
         self._near: list[Neighbourhood] = []
 
     def add(self, record: SlotRecord) -> None:
-        if not self.slots:
-            self._first_slot = record.slot
+        row, arrays = self.slots, self._arrays
         self.slots += 1
-        self._queues += record.queues
-        for column, links in (
-            (self._sent, record.sent),
-            (self._acked, record.acked),
-            (self._updated, record.updated),
-            (self._arrivals, record.arrivals),
-            (self._delays, record.delays),
-        ):
-            column.links += links
-            column.ends.append(len(column.links))
-        self._arrivals.values += record.arrivals.values()
-        self._delays.values += record.delays.values()
+        arrays["queue"][row] = record.queues
+        for attribute, cells in self._flags:
+            for link in getattr(record, attribute):
+                cells[row, link] = True
+        for attribute, cells in self._values:
+            for link, value in getattr(record, attribute).items():
+                cells[row, link] = value
+        if record.levels is not None:
+            if not row:
+                arrays["levels"] = np.full((*arrays["queue"].shape, 2), np.nan, np.float32)
+            for link, levels in record.levels.items():
+                arrays["levels"][row, link] = levels
         if record.near:
             self._near.append(record.near)
-        has_more = record.dropped or record.duplicates or record.absent or record.unreliable
-        if has_more or record.levels is not None:
-            self._unusual.append(record)
 
     def block(self) -> Block:
-        queue = np.array(self._queues, np.int32).reshape(self.slots, -1)
-        sent, acked, updated, duplicate, unreliable = np.zeros((5, *queue.shape), bool)
-        arrivals, delay, dropped, discarded, state = np.zeros((5, *queue.shape), np.int32)
-        for flags, column in ((sent, self._sent), (acked, self._acked), (updated, self._updated)):
-            flags[column.cells()] = True
-        for counts, column in ((arrivals, self._arrivals), (delay, self._delays)):
-            counts[column.cells()] = column.values
-        levels = np.full((*queue.shape, 2), np.nan, np.float32)
-        for record in self._unusual:
-            row = record.slot - self._first_slot
-            for flags, links in ((duplicate, record.duplicates), (unreliable, record.unreliable)):
-                for link in links:
-                    flags[row, link] = True
-            for array, by_link in (
-                (dropped, record.dropped),
-                (discarded, record.discarded),
-                (state, record.absent),
-                (levels, record.levels or {}),
-            ):
-                for link, value in by_link.items():
-                    array[row, link] = value
-        return Block(
-            first_slot=self._first_slot,
-            sent=sent,
-            acked=acked,
-            updated=updated,
-            arrivals=arrivals,
-            dropped=dropped,
-            queue=queue,
-            delay=delay,
-            duplicate=duplicate,
-            state=state.astype(np.int8),
-            unreliable=unreliable,
-            levels=levels if self._unusual and self._unusual[0].levels is not None else None,
-            discarded=discarded if discarded.any() else None,
-            near=self._near or None,
-        )
-
-
-def block_of(records: Iterable[SlotRecord]) -> Block:
-    builder = BlockBuilder()
-    for record in records:
-        builder.add(record)
-    return builder.block()
+        arrays: dict[str, Any] = {name: each[: self.slots] for name, each in self._arrays.items()}
+        return Block(self._first_slot, near=self._near or None, **arrays)

@@ -4,17 +4,13 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
-import pyarrow as pa
-from msgspec import UNSET, structs
+from msgspec import structs
 
-from air_interface.errors import InputError
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.results.parquet_series import read_series
 from spatial_csma.results.resolved import Resolved, checksum, file_checksums, stored_keys
 from spatial_csma.results.result import AirResults, Result
-from spatial_csma.slotted.report import placement, prediction
-from spatial_csma.slotted.results import tables
+from spatial_csma.slotted.results import placement, prediction, tables
 from spatial_csma.slotted.results.airtime import add_units
 from spatial_csma.slotted.results.impact import measure_faults
 from spatial_csma.slotted.results.summary import (
@@ -25,8 +21,8 @@ from spatial_csma.slotted.results.summary import (
     LinkSummary,
 )
 from spatial_csma.slotted.results.tally import Tally
+from spatial_csma.slotted.results.terminal import print_summary
 from spatial_csma.slotted.scenario.model import LinkScenario
-from spatial_csma.slotted.terminal import print_summary
 
 _MOST_PAIRS = 5000
 _MOST_MOMENTS = 200
@@ -36,6 +32,7 @@ _MOST_PATH_POINTS = 40_000
 class LinkResults(AirResults):
     summary_type = LinkSummary
     print_summary = staticmethod(print_summary)
+    schemas = {tables.TRACE: None, tables.NOTES: tables.NOTES_SCHEMA}  # noqa: RUF012
     glossary = {  # noqa: RUF012
         "The summary": LinkSummary,
         "Its `airtime`": AirtimeFigures,
@@ -80,13 +77,6 @@ class LinkResults(AirResults):
 
     def keys_to_repeat(self, result: Result) -> dict[str, int]:
         return {"slots": result.figures_as(LinkSummary).slots}
-
-    def table(self, result: Result, name: str) -> pa.Table | None:
-        if name == tables.NOTES_FOLDER:
-            if result.figures_as(LinkSummary).notes is UNSET:
-                raise InputError(f"{result.path} has no notes; run it with record_notes = true")
-            return read_series(result.path / name, tables.NOTES_SCHEMA)
-        return read_series(result.path / name) if name == tables.TRACE_FOLDER else None
 
     def measure_faults(self, result: Result, folder: Path) -> list[LinkFault]:
         world, summary = cast(LinkScenario, result.scenario).world, result.figures_as(LinkSummary)

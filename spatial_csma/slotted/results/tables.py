@@ -12,10 +12,10 @@ import pyarrow.parquet as pq
 
 from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.record import SlotRecord
-from spatial_csma.results.parquet_series import SeriesWriter, series_files
+from spatial_csma.results.parquet_series import read_parts, series_files
 from spatial_csma.slotted.results.blocks import Block
 
-TRACE_FOLDER, NOTES_FOLDER = "trace", "notes"
+TRACE, NOTES = "trace", "notes"
 _PLAIN_COLUMNS = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "duplicate")
 _STATES = pa.array([state.name.lower() for state in State])
 
@@ -47,56 +47,37 @@ NoteRow = tuple[int, int, str, float]
 """The slot, the link, the name and the value."""
 
 
-class TraceWriter:
-    def __init__(self, run_folder: Path, ids: tuple[str, ...], level_unit: str) -> None:
-        self._level_columns = f"signal_{level_unit}", f"interference_{level_unit}"
-        self._parts = SeriesWriter(run_folder / TRACE_FOLDER)
-        self._ids = pa.array(ids, pa.string())
-
-    def add(self, block: Block) -> None:
-        self._parts.add(self._table(block))
-
-    def flush(self) -> None:
-        self._parts.flush()
-
-    def _table(self, block: Block) -> pa.Table:
-        links = len(self._ids)
-        slots = np.arange(block.first_slot, block.first_slot + block.slots, dtype=np.int64)
-        numbers = np.tile(np.arange(links, dtype=np.int32), block.slots)
-        delivered = block.delivered.ravel()
-        columns = {
-            "slot": slots.repeat(links),
-            "link": pa.DictionaryArray.from_arrays(numbers, self._ids),
-            **{name: getattr(block, name).ravel() for name in _PLAIN_COLUMNS},
-            "delivered": delivered,
-            "delay": pa.array(block.delay.ravel(), mask=~delivered),
-            "state": pa.DictionaryArray.from_arrays(block.state.ravel(), _STATES),
-            "discarded": np.zeros(len(numbers), np.int32)
-            if block.discarded is None
-            else block.discarded.ravel(),
-        }
-        if block.levels is not None:
-            for name, levels in zip(
-                self._level_columns, block.levels.reshape(-1, 2).T, strict=True
-            ):
-                columns[name] = pa.array(levels, mask=np.isnan(levels))
-        table, nullable = pa.table(columns), ("delay", *self._level_columns)
-        schema = pa.schema(field.with_nullable(field.name in nullable) for field in table.schema)
-        return pa.Table.from_arrays(table.columns, schema=schema)
-
-
-def trace_files(run_folder: Path) -> list[Path]:
-    return series_files(run_folder / TRACE_FOLDER)
+def trace_rows(block: Block, ids: pa.Array, level_unit: str) -> pa.Table:
+    slots = np.arange(block.first_slot, block.first_slot + block.slots, dtype=np.int64)
+    numbers = np.tile(np.arange(len(ids), dtype=np.int32), block.slots)
+    delivered = block.delivered.ravel()
+    discarded = np.zeros_like(block.queue) if block.discarded is None else block.discarded
+    columns = {
+        "slot": slots.repeat(len(ids)),
+        "link": pa.DictionaryArray.from_arrays(numbers, ids),
+        **{name: getattr(block, name).ravel() for name in _PLAIN_COLUMNS},
+        "delivered": delivered,
+        "delay": pa.array(block.delay.ravel(), mask=~delivered),
+        "state": pa.DictionaryArray.from_arrays(block.state.ravel(), _STATES),
+        "discarded": discarded.ravel(),
+    }
+    level_columns = f"signal_{level_unit}", f"interference_{level_unit}"
+    if block.levels is not None:
+        for name, levels in zip(level_columns, block.levels.reshape(-1, 2).T, strict=True):
+            columns[name] = pa.array(levels, mask=np.isnan(levels))
+    table, nullable = pa.table(columns), ("delay", *level_columns)
+    schema = pa.schema(field.with_nullable(field.name in nullable) for field in table.schema)
+    return pa.Table.from_arrays(table.columns, schema=schema)
 
 
 def count_slots(run_folder: Path, links: int) -> int:
-    return sum(int(pq.read_metadata(path).num_rows) for path in trace_files(run_folder)) // links
+    files = series_files(run_folder / TRACE)
+    return sum(int(pq.read_metadata(path).num_rows) for path in files) // links
 
 
 def read_blocks(run_folder: Path, links: int, until: int | None = None) -> Iterator[Block]:
-    for path in trace_files(run_folder):
-        table = pq.ParquetFile(path).read(["slot", "delay", "state", *_PLAIN_COLUMNS, "discarded"])
-        plain = table.column_names[3:]
+    plain = [*_PLAIN_COLUMNS, "discarded"]
+    for table in read_parts(run_folder / TRACE, ["slot", "delay", "state", *plain]):
         first_slot = table["slot"][0].as_py()
         if until is not None:
             if first_slot >= until:
@@ -119,31 +100,21 @@ def note_rows(record: SlotRecord) -> list[NoteRow]:
     ]
 
 
-class Notes:
-    def __init__(self, run_folder: Path | None, ids: tuple[str, ...], first_counted: int) -> None:
-        self._parts = SeriesWriter(run_folder / NOTES_FOLDER) if run_folder else None
-        self._ids = ids
-        self._first_counted = first_counted
+def notes_table(rows: Sequence[NoteRow], ids: tuple[str, ...]) -> pa.Table:
+    slots, links, names, values = map(list, zip(*rows, strict=True))
+    return pa.table([slots, [ids[link] for link in links], names, values], schema=NOTES_SCHEMA)
+
+
+class NoteMeans:
+    def __init__(self) -> None:
         self._sums: dict[str, float] = defaultdict(float)
         self._counts: Counter[str] = Counter()
 
-    def add(self, first_slot: int, rows: Sequence[NoteRow]) -> None:
-        """Add the rows of a block. Some block begins exactly where the warm-up ends."""
-        if first_slot == self._first_counted:
-            self._sums.clear()
-            self._counts.clear()
+    def add(self, rows: Sequence[NoteRow]) -> None:
         for _, _, name, value in rows:
             if math.isfinite(value) and (name in self._sums or len(self._sums) < _MOST_MEANS):
                 self._sums[name] += value
                 self._counts[name] += 1
-        if self._parts and rows:
-            slots, links, names, values = map(list, zip(*rows, strict=True))
-            ids = [self._ids[link] for link in links]
-            self._parts.add(pa.table([slots, ids, names, values], schema=NOTES_SCHEMA))
-
-    def flush(self) -> None:
-        if self._parts:
-            self._parts.flush()
 
     def means(self) -> dict[str, float | None]:
         means = {name: total / self._counts[name] for name, total in sorted(self._sums.items())}

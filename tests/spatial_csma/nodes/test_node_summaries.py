@@ -11,10 +11,10 @@ from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.ledger import PacketRow
 from spatial_csma import load_result, load_scenario, run
 from spatial_csma.cli.replay import replay
+from spatial_csma.nodes.results.descriptions import print_summary
 from spatial_csma.nodes.results.impact import Disturbance, Impact
 from spatial_csma.nodes.results.summary import describe_share
 from spatial_csma.nodes.results.tables import TableMaker
-from spatial_csma.nodes.terminal import print_summary
 from spatial_csma.running import execute
 from spatial_csma.runtimes import inproc
 from tests.support.nodes import fault, finished, line, network, nodes_scenario, star

@@ -11,7 +11,7 @@ from air_interface.wording import one_line, quoted
 from spatial_csma import load_result, load_scenario, run
 from spatial_csma.results.tables import table_bytes
 from spatial_csma.results.terminal import print_findings
-from spatial_csma.slotted.terminal import print_summary
+from spatial_csma.slotted.results.terminal import print_summary
 from tests.support.simulation import fault
 
 JOINED = (

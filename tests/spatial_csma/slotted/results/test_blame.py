@@ -6,7 +6,7 @@ from spatial_csma import InputError, load_scenario, run
 from spatial_csma.results.faults import find_overlaps
 from spatial_csma.running import summarise
 from spatial_csma.slotted.results.summary import LinkSummary
-from spatial_csma.slotted.terminal import print_summary
+from spatial_csma.slotted.results.terminal import print_summary
 from tests.support.simulation import TRIANGLE, fault, row_of, scenario_of
 
 RADIO = {"radio__preset": "802.15.4", "slots": 40}

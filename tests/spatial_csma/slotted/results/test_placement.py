@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
-from spatial_csma.slotted.report.placement import points_of
+from spatial_csma.slotted.results.placement import points_of
 from tests.support.simulation import scenario_of
 
 

@@ -10,8 +10,8 @@ import pytest
 
 from spatial_csma import load_result, run
 from spatial_csma.air import write_report
-from spatial_csma.slotted.report import prediction
 from spatial_csma.slotted.report.links import content_of
+from spatial_csma.slotted.results import prediction
 from spatial_csma.slotted.results.summary import LinkSummary
 from tests.support.reports import settings_that_differ
 from tests.support.simulation import TRIANGLE, fault, policy_file, scenario_of
