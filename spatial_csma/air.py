@@ -6,11 +6,9 @@ An air imports each of its parts on first use, so that no command loads more tha
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from random import Random
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from channel_emulator.faults.base import ScheduledFault
 from spatial_csma.results.figures import Outcome
 from spatial_csma.results.result import Result, ResultAir
 from spatial_csma.scenario.model import Scenario
@@ -46,7 +44,7 @@ class Load(NamedTuple):
     key: str
     value: float | list[float]
     limit: float
-    """The value with the most traffic."""
+    """The value that offers the most traffic."""
     is_interval: bool = False
     most_per_slot: float | None = None
     """For a key per second, `limit` follows from this once a run has told its `slot_ms`."""
@@ -63,7 +61,8 @@ class Caveat(NamedTuple):
 class Experiments(ABC):
     """What sweeps and `chaos` need to know of an air. `Any` is its own settings or scenario."""
 
-    kinds: Mapping[str, type[ScheduledFault]]
+    kinds: Mapping[str, Any]
+    """The classes of the air's faults, by name."""
     times: TimeKeys
     time_axis: str
     key_axes: Mapping[str, str] = MappingProxyType({})
@@ -86,21 +85,13 @@ class Experiments(ABC):
     def value_of(self, ticks: int) -> float:
         return ticks if self.times.ticks == 1 else ticks / self.times.ticks
 
-    @abstractmethod
-    def random_fault(
-        self,
-        scenario: Any,
-        chance: Random,
-        kind: str,
-        members: list[str],
-        at: int,
-        until: int | None,
-    ) -> FaultKeys:
-        """A fault's keys. `at` and `until` are in ticks."""
+    def fit_to_site(self, scenario: Any, fault: FaultKeys, members: list[str]) -> FaultKeys:
+        """Adapt a fault that `chaos` has drawn for these members to the scenario's site."""
+        return fault
 
-    def prepare_chaos(self, scenario: Any) -> tuple[dict[str, Any], Window | None]:
-        """Overrides that stop shrinking from causing a failure, and the default window."""
-        return {}, None
+    def prepare_chaos(self, scenario: Any) -> tuple[Scenario, Window | None]:
+        """The scenario in a form that shrinking alone cannot fail, and the default window."""
+        return scenario, None
 
     @abstractmethod
     def check_warnings_can_fail(self, scenario: Any) -> None:

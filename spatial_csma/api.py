@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from air_interface.errors import InputError, RunError
 from spatial_csma.airs import AIRS, load_scenario
-from spatial_csma.experiments.baseline import add_baseline, check_baseline
 from spatial_csma.results.result import Result
 from spatial_csma.running import Folder, execute, raise_if_incomplete
 from spatial_csma.scenario.loading import Source
@@ -34,16 +33,18 @@ def run(
     on disk. Broken invariants raise nothing: they are listed in `summary["violations"]`.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    if baseline:
-        check_baseline(scenario)
     caught: list[int] = []
     try:
         result = execute(
-            scenario, runtime, out=out, broker=broker, progress=progress, caught=caught
+            scenario,
+            runtime,
+            out=out,
+            broker=broker,
+            baseline=baseline,
+            progress=progress,
+            caught=caught,
         )
         raise_if_incomplete(result)
-        if baseline:
-            add_baseline(result, progress, caught)
     finally:
         if caught:  # the results are safe, so the program may now react as it normally would
             signal.raise_signal(caught[0])
@@ -69,7 +70,6 @@ def sweep(
 
     A point that fails raises nothing: its row has an `error`.
     """
-    from spatial_csma.experiments.sweep.advice import idle_key_warnings
     from spatial_csma.experiments.sweep.plan import Plan, axes_from
     from spatial_csma.experiments.sweep.sweeping import run_sweep
 
@@ -80,8 +80,8 @@ def sweep(
         raise InputError("highest_load must be a dict, such as {'delivery_ratio': 0.95}")
     axes = axes_from(vary or {})
     base = scenario if isinstance(scenario, Scenario) else base_of(scenario, {}, axes)
-    plan = Plan(base, axes, seeds, layouts, baseline, dict(highest_load or {}))
-    for warning in idle_key_warnings(plan):
+    plan = Plan(base, axes, seeds, layouts, baseline, highest_load)
+    for warning in plan.idle_axes().values():
         warnings.warn(warning, stacklevel=2)
     try:
         done = run_sweep(plan, out, jobs, dask, traces, size, progress)
@@ -97,7 +97,7 @@ def sweep(
 def base_of(
     source: Source, overrides: Mapping[str, Any], axes: Mapping[str, list[Any]]
 ) -> Scenario:
-    """A scenario need not be valid with values that no point has, such as the default MAC."""
+    """The scenario to vary. It need not be valid with a value that no point has, such as a MAC."""
     try:
         return load_scenario(source, overrides)
     except InputError:

@@ -1,6 +1,6 @@
 """The emulator's container of docker-compose.yml runs this, to turn its variables into a command.
 
-It starts as root, so it imports the rest of the package only after it has given that up.
+It starts as root, so it imports the rest of the package only once it has dropped that privilege.
 """
 
 import contextlib
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _INPUT = Path("/input")
 _RESULTS = Path("/results")
 _FILE_OF_THE_CHECKOUT = Path("/checkout/Dockerfile")
-_LIVE_ADDRESS = "0.0.0.0:8080"  # of the container; Compose publishes it on the host's loopback
+_LIVE_ADDRESS = "0.0.0.0:8080"  # inside the container; Compose publishes it on the host's loopback
 
 
 def become_owner_of_results() -> None:
@@ -123,9 +123,7 @@ def _parsed(arguments: list[str]) -> tuple[str, dict[str, Any]]:
         given = command.make_context("emulator", arguments).params
     except click.ClickException as error:
         raise InputError(f"ARGS: {error}") from None
-    assignments = [*given["assignments"], *options.assigning_duration(given["duration"])]
-    flags = {key: given[key] for key in ("seed", "slots")}
-    return given["scenario"], options.overrides_from(assignments, **flags)
+    return given["scenario"], options.take_overrides(given)
 
 
 def _as_typed(reference: str) -> str:

@@ -18,7 +18,7 @@ from channel_emulator.nodes.settings import microseconds
 from node_agent.agent.catalogue import Catalogue
 from node_agent.nodes import Mac, Routing
 from node_agent.nodes.program import NodeProgram
-from spatial_csma.air import write_report
+from spatial_csma.air import write_report  # MOVED  # noqa
 from spatial_csma.airs import load_settings
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.nodes.factory import NodeFactory
@@ -29,8 +29,8 @@ from spatial_csma.nodes.scenario.resolving import resolve
 from spatial_csma.nodes.scenario.schema import NodeId, NodeSettings
 from spatial_csma.nodes.steering import Steering
 from spatial_csma.results.files import claim_folder, writing
-from spatial_csma.results.result import Result
 from spatial_csma.results.summary import Summary
+from spatial_csma.running import store
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.runtimes.tuning import on_one_processor
@@ -50,6 +50,8 @@ class Printed(NamedTuple):
 
 
 class Network:
+    """A run of nodes that a test advances, acts on and looks into."""
+
     def __init__(
         self,
         scenario: Source,
@@ -66,7 +68,7 @@ class Network:
 
         With `out`, it stores a run with all that is done to it, which `close` completes.
         """
-        air, name, settings, notes = load_settings(scenario, overrides)
+        air, name, settings, warnings = load_settings(scenario, overrides)
         if not isinstance(settings, NodeSettings):
             raise InputError("a Network needs a scenario that has [nodes]")
         if runtime not in ("inproc", "qemu") or (runtime == "qemu" and (mac or routing)):
@@ -78,23 +80,24 @@ class Network:
                 "a stored run needs its programs as files; in place of mac= and routing=, "
                 "give overrides such as {'mac.policy': 'my_mac.py:MyMac'}"
             )
-        at_hand = ImportedClasses(mac, routing, params or {})
-        loaded = resolve(air, name, settings, notes, at_hand)
+        imported = ImportedClasses(mac, routing, params or {})
+        loaded = resolve(air, name, settings, warnings, imported)
         factory = NodeFactory(loaded, Probes(pcap=pcap))
         factory.check(runtime)
         catalogue = Catalogue(loaded.policy_files if runtime == "inproc" else ())
-        for plugin in at_hand.classes:
+        for plugin in imported.classes:
             catalogue.admit(plugin)
         folder = None if out is None else claim_folder(out, loaded.name, SCENARIO_FILE).absolute()
         self._world = loaded.world
-        job = Job(factory, runtime, folder)
-        self._recorder = cast(NodeRecorder, job.recorder)
+        self._job = Job(factory, runtime, folder)
+        self._recorder = cast(NodeRecorder, self._job.recorder)
         self._tables = tables = TableMaker(self._world.ids)
-        self._all = everything = StepRecord(0, 0)
+        self._history = history = StepRecord(0, 0)
+        """The frames, packets and console lines of all steps so far."""
         if folder is None:
-            self._recorder.counted_packets = lambda: [tables.packets(everything.packets)]
+            self._recorder.counted_packets = lambda: [tables.packets(history.packets)]
         self._new_lines: list[ConsoleLine] = []
-        """Of the latest step, less those that `run_until` has returned."""
+        """The lines of the latest step, less those that `run_until` has returned."""
         self._read_until: dict[int | None, int] = {}
         self._failure: str | None = None
         owned = contextlib.ExitStack()
@@ -103,7 +106,7 @@ class Network:
             if folder:
                 with writing(folder):
                     save_scenario(loaded, folder)
-            self._agents = _agents(job, catalogue, runtime, owned)
+            self._agents = _start_agents(self._job, catalogue, runtime, owned)
             self._emulator = factory.core(self._recorder)
         except BaseException:
             self._release()
@@ -118,7 +121,7 @@ class Network:
     def __exit__(self, kind: object, *_exception: object) -> None:
         if kind is None:
             self.close()
-        else:  # that exception says more than an [[expect]] that it cut short
+        else:  # the block's own exception says more than an [[expect]] that it cut short
             self._end()
 
     def close(self) -> None:
@@ -134,20 +137,18 @@ class Network:
         self._release()
         if not self._failure:
             self._recorder.end_expectations()
-        if (folder := self._recorder.folder) and (self._recorder.steps or self._failure):
-            if not self._failure:
-                self._recorder.amend(self._steering.ended())
-            summary = self._recorder.finish(
-                "failed" if self._failure else "complete", self._failure
-            )
-            write_report([Result(folder, summary, self._recorder.air)], folder)
+        if self._recorder.folder and self._failure:
+            store(self._job, "failed", self._failure)
+        elif self._recorder.folder and self._recorder.steps:
+            self._recorder.amend(self._steering.ended())
+            store(self._job, "complete", None)
 
     @property
     def time_s(self) -> float:
         return self._emulator.position
 
     def run(self, seconds: float | None = None) -> None:
-        """For so long, or to the scenario's end. A violation or an unmet [[expect]] raises."""
+        """Run for this long, or to the end. A violation or an unmet [[expect]] raises RunError."""
         end = self._end_after(seconds)
         if end > self._world.duration_us:
             raise self._beyond_the_end(seconds)
@@ -160,12 +161,12 @@ class Network:
         node: NodeId | None = None,
         timeout_s: float | None = None,
     ) -> Printed:
-        """Until a new line has this text, and on to the end of that tenth of a second.
+        """Run until a new console line has this text, and on to the end of that step of 0.1 s.
 
-        The other lines of that tenth are still new to the next call.
+        The other lines of that step are still new to the next call.
         """
         pattern = re.compile(re.escape(text)) if isinstance(text, str) else text
-        wanted, lines = self._number(node), self._all.lines
+        wanted, lines = self._number(node), self._history.lines
         with contextlib.closing(self._steps_until(self._end_after(timeout_s))) as steps:
             for _ in steps:
                 for place, (time, number, line) in enumerate(self._new_lines):
@@ -182,50 +183,50 @@ class Network:
         self._steer(self._steering.type_line, node, line)
 
     def move(self, node: NodeId, *position: float) -> None:
-        """To x and y, and maybe z, in metres."""
+        """Move the node to x and y, and maybe z, in metres."""
         self._steer(self._steering.move, node, position)
 
     def crash(self, node: NodeId) -> None:
-        """Until `restart`."""
+        """Take the node down until `restart`."""
         self._steer(self._steering.crash, node)
 
     def restart(self, node: NodeId) -> None:
-        """One that is up is down for a tenth of a second."""
+        """Boot the node again. If it is running, it first goes down for 0.1 s."""
         self._steer(self._steering.restart, node)
 
     def jam(self, *nodes: NodeId, **keys: Any) -> None:
-        """These nodes or all, until `unjam`. It takes the keys of the fault `jammer`."""
+        """Jam these nodes, or all, until `unjam`. `keys` are those of the fault `jammer`."""
         self._steer(self._steering.jam, nodes, keys)
 
     def unjam(self) -> None:
         self._steer(self._steering.unjam)
 
     def console(self, node: NodeId) -> list[str]:
-        """All its lines so far."""
+        """All the lines that the node has printed."""
         number = self._number(node)
-        return [line.text for line in self._all.lines if line.node == number]
+        return [line.text for line in self._history.lines if line.node == number]
 
     def read(self, node: NodeId) -> list[str]:
-        """Its lines since the last `read`."""
-        number, lines = self._number(node), self._all.lines
+        """The lines that the node has printed since the last `read`."""
+        number, lines = self._number(node), self._history.lines
         first, self._read_until[number] = self._read_until.get(number, 0), len(lines)
         return [line.text for line in lines[first:] if line.node == number]
 
     def summary(self) -> dict[str, Any]:
-        """The figures so far, with the keys of summary.json that follow its head."""
+        """The figures so far, which are those of summary.json without its status and versions."""
         self._recorder.flush()
         whole = self._recorder.summarise().to_dict()
         return {key: whole[key] for key in whole if key not in Summary.__struct_fields__}
 
     def frames(self) -> pa.Table:
-        return self._tables.frames(self._all.frames)
+        return self._tables.frames(self._history.frames)
 
     def packets(self) -> pa.Table:
         under_way = self._emulator.hosts.ledger.open_packets(self._emulator.now)
-        return self._tables.packets([*self._all.packets, *under_way])
+        return self._tables.packets([*self._history.packets, *under_way])
 
     def mac(self, node: NodeId) -> Any:
-        """The node's own instance, to look into."""
+        """The node's own instance of its MAC, for a test to look into."""
         return self._program(node).mac
 
     def routing(self, node: NodeId) -> Any:
@@ -244,23 +245,23 @@ class Network:
         )
 
     def _steps_until(self, end: int) -> Generator[None, None, None]:
-        """It yields before the first step, and after each."""
+        """Run until this time in microseconds, and yield before the first step and after each."""
         self._refuse_if_over()
         emulator, recorder = self._emulator, self._recorder
         emulator.until = min(end, self._world.duration_us)
         yield
         recorder.skip(recorder.idle_s)
-        with on_one_processor(self._agents.child_pids) as stay_together:
+        with on_one_processor(self._agents.child_pids) as choose_processor:
             while emulator.now < emulator.until:
-                stay_together()
-                stretch = self._drive(emulator.step())
+                choose_processor()
+                step = self._drive(emulator.step())
                 known = len(recorder.violations)
-                recorder.add(stretch)
-                self._all.frames += stretch.frames
-                self._all.packets += stretch.packets
-                self._all.lines += stretch.lines
-                self._new_lines = list(stretch.lines)
-                if stretch.violations or recorder.violations[known:]:
+                recorder.add(step)
+                self._history.frames += step.frames
+                self._history.packets += step.packets
+                self._history.lines += step.lines
+                self._new_lines = list(step.lines)
+                if step.violations or recorder.violations[known:]:
                     raise RunError(str(recorder.violations[-1]))
                 yield
 
@@ -294,7 +295,7 @@ class Network:
         return program
 
 
-def _agents(
+def _start_agents(
     job: Job, catalogue: Catalogue, runtime: str, owned: contextlib.ExitStack
 ) -> LocalAgents:
     if runtime == "qemu":

@@ -1,5 +1,7 @@
 """The `spatial-csma` command. Each sub-command imports what it needs only when it runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -20,9 +22,10 @@ from spatial_csma.cli.replay import replay
 from spatial_csma.cli.report import report
 from spatial_csma.cli.run import run
 from spatial_csma.cli.sweep import sweep
+from spatial_csma.runtimes.tuning import collecting_rarely
 
 
-@click.group(context_settings={"max_content_width": 100})
+@click.group(context_settings={"max_content_width": 100, "show_default": True})
 @click.help_option("-h", "--help")
 @click.version_option(package_name="spatial-csma")
 def cli() -> None:
@@ -36,12 +39,14 @@ for command in (emulator, agent, bridge):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """0: done. 1: the run failed or broke an invariant. 2: bad input."""
+    """The exit code is 1 if a run failed or broke an invariant, and 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may lack letters of a link's id
         sys.stdout.reconfigure(errors="backslashreplace")
     process.reserve_little_memory()
+    # Scans of the libraries' objects, as they load and at exit, would take a fifth of a short run.
+    atexit.register(gc.freeze)
     try:
-        with process.with_little_collecting():
+        with collecting_rarely():
             return int(cli.main(arguments, prog_name="spatial-csma", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)

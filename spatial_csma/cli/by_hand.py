@@ -69,9 +69,7 @@ def emulator(scenario: str, overrides: dict[str, Any], **how: Any) -> int:
 
 @click.command()
 @click.argument("port")
-@click.option(
-    "--baud", type=click.IntRange(300, 10**8), default=115_200, show_default=True, metavar="RATE"
-)
+@click.option("--baud", type=click.IntRange(300, 10**8), default=115_200, metavar="RATE")
 @options.meeting_broker_option
 @options.run_name_option
 @options.client_option

@@ -2,6 +2,7 @@
 
 import json
 import math
+from typing import Any
 
 import click
 
@@ -14,7 +15,7 @@ from spatial_csma.cli import options
 @options.seed_option
 @options.set_option
 @options.json_option
-def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_json: bool) -> None:
+def capacity(scenario: str, as_json: bool, **keys: Any) -> None:
     """The largest load that any scheduler could carry.
 
     It is in packets per link and slot, with the links' rates in the scenario's proportions.
@@ -23,7 +24,7 @@ def capacity(scenario: str, seed: int | None, assignments: tuple[str, ...], as_j
     from spatial_csma.slotted.scenario.resolving import without_macs
     from spatial_csma.slotted.theory import capacity as theory
 
-    loaded = without_macs(AIRS, scenario, options.overrides_from(assignments, seed=seed))
+    loaded = without_macs(AIRS, scenario, options.take_overrides(keys))
     options.print_warnings(loaded.warnings, "input: ")
     found = theory.capacity(loaded.world)
     if as_json:

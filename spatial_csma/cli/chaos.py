@@ -9,16 +9,13 @@ from typing import Any
 import click
 import msgspec
 
-from air_interface.errors import InputError
-from air_interface.wording import counted, one_line, suggest
+from air_interface.wording import counted, one_line
 from spatial_csma.cli import options
 
 
 @click.command()
 @options.scenario_options
-@click.option(
-    "--runs", type=click.IntRange(min=1), default=100, show_default=True, help="Schedules to try."
-)
+@click.option("--runs", type=click.IntRange(min=1), default=100, help="Schedules to try.")
 @click.option("--kind", "kinds", multiple=True, help="Use only this kind of fault. Repeatable.")
 @click.option(
     "--fail-on",
@@ -35,14 +32,7 @@ from spatial_csma.cli import options
 @options.out_option
 @options.json_option
 def chaos(
-    scenario: str,
-    overrides: dict[str, Any],
-    runs: int,
-    kinds: tuple[str, ...],
-    fail_on: tuple[str, ...],
-    between: tuple[float, float] | None,
-    out: str | None,
-    as_json: bool,
+    scenario: str, overrides: dict[str, Any], runs: int, out: str | None, as_json: bool, **how: Any
 ) -> int:
     """Try random fault schedules, and shrink one that fails.
 
@@ -51,8 +41,8 @@ def chaos(
     """
     from spatial_csma.air import Air
     from spatial_csma.airs import load_scenario
-    from spatial_csma.cli.execution import backstop_for
-    from spatial_csma.experiments.chaos import search, shrink
+    from spatial_csma.cli.execution import kill_switch_for
+    from spatial_csma.experiments.chaos import Chaos
     from spatial_csma.progress import show_progress
     from spatial_csma.results.files import claim_folder, refuse_taken, writing
     from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
@@ -61,34 +51,26 @@ def chaos(
     refuse_taken(out)
     loaded = load_scenario(scenario, overrides | {"timing.mode": "lockstep"})
     experiments = Air.of(loaded).experiments
-    for kind in set(kinds) - experiments.kinds.keys():
-        raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, experiments.kinds)}")
-    if fail_on:
-        experiments.check_warnings_can_fail(loaded)
+    trials = Chaos(loaded, **how)
     options.print_warnings(loaded.warnings, "input: ")
-    length = experiments.length_of(loaded)
-    keys, window = experiments.prepare_chaos(loaded)
-    loaded = load_scenario(loaded, keys) if keys else loaded
-    if between:
-        window = experiments.ticks_of(between[0]), experiments.ticks_of(between[1])
-        if window[0] >= min(window[1], experiments.ticks_of(length)):
-            raise InputError("--between: START must come before END, and before the run's end")
-    elif window:
-        start, end = (experiments.describe_length(experiments.value_of(x)) for x in window)
+    if trials.window and not how["between"]:
+        start, end = (experiments.describe_length(experiments.value_of(x)) for x in trials.window)
         words = f"so that [[expect]] can be met, faults lie between {start} and {end}"
         click.echo(f"note: {words}; --between chooses other times", err=True)
     with (
         ending_on_signals(),
-        backstop_for(loaded),
+        kill_switch_for(loaded),
         contextlib.redirect_stdout(sys.stderr),
         show_progress(runs, "schedules") as update,
     ):
-        found = search(loaded, runs, kinds, fail_on, lambda n: update("trying", n), window)
-        if found:
-            number, failing, finding = found
-            update("shrinking", number)
-            minimal, finding = shrink(failing, finding, fail_on, window)
+        for number in range(runs):
+            update("trying", number)
+            if found := trials.attempt(number):
+                update("shrinking", number)
+                minimal, finding = trials.shrink(*found)
+                break
     if not found:
+        length = experiments.length_of(loaded)
         tried = f"{counted(runs, 'fault schedule')} of {experiments.describe_length(length)}"
         no_failure = json.dumps({"runs": runs, "failure": None})
         click.echo(no_failure if as_json else f"No failure in {tried}.")

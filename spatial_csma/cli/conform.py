@@ -4,6 +4,7 @@ import contextlib
 import json
 import shutil
 import sys
+from typing import Any
 
 import click
 
@@ -13,12 +14,11 @@ from spatial_csma.cli import options
 
 
 @click.command(context_settings={"allow_interspersed_args": False})
-@click.option("--scenario", default="paper", show_default=True, help="Its policy is the reference.")
+@click.option("--scenario", default="paper", help="Its policy is the reference.")
 @click.option(
     "--slots",
     type=click.IntRange(min=50),
     default=500,
-    show_default=True,
     metavar="N",
     help="The length of each comparison. For a node, in events.",
 )
@@ -28,7 +28,6 @@ from spatial_csma.cli import options
     "--timeout",
     type=click.FloatRange(min=2),
     default=10,
-    show_default=True,
     metavar="SECONDS",
     help="How long the agent may take over any one step.",
 )
@@ -36,21 +35,13 @@ from spatial_csma.cli import options
     "--tolerance",
     type=click.FloatRange(1e-9, 0.1),
     default=1e-9,
-    show_default=True,
     metavar="X",
     help="How far numbers may be off: about 1e-5 for floats, 1e-3 for 16 bits of fraction.",
 )
 @options.json_option
 @click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
 def conform(
-    scenario: str,
-    slots: int,
-    seed: int | None,
-    assignments: tuple[str, ...],
-    timeout: float,
-    tolerance: float,
-    as_json: bool,
-    command: tuple[str, ...],
+    scenario: str, slots: int, as_json: bool, command: tuple[str, ...], **given: Any
 ) -> int:
     """Test an agent, in any language, against the protocol.
 
@@ -66,10 +57,11 @@ def conform(
     with ending_on_signals(), contextlib.redirect_stdout(sys.stderr):
         from spatial_csma.airs import load_settings
 
-        overrides = options.overrides_from(assignments, seed=seed)
+        overrides = options.take_overrides(given)
         air, *_ = load_settings(scenario, overrides)
         checklist = air.checklist(scenario, overrides, slots)
-        with contextlib.closing(run_checks(checklist, command, timeout, tolerance)) as checks:
+        checks = run_checks(checklist, command, given["timeout"], given["tolerance"])
+        with contextlib.closing(checks):
             for verdict in checks:
                 verdicts.append(verdict)
                 lines = [f"{'ok  ' if verdict.passed else 'FAIL'}  {verdict.check}"]

@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import click
 
@@ -11,21 +11,6 @@ from air_interface.wording import one_line
 from spatial_csma.cli import options
 
 _STARTERS = Path(__file__).parents[1] / "starters"
-
-
-class _Starter(NamedTuple):
-    stem: str
-    python_class: str
-    header: str
-    keys: str
-    """Options with which the starter does well."""
-
-
-# At the default rate, the starter for links falls behind.
-_OF_LINKS = _Starter("my_mac", "MyPolicy", "kit/mac.h", "--set traffic.rate=0.1")
-_OF_NODES = _Starter(
-    "my_node_mac", "MyMac", "nodes/node_mac.h", "--set nodes.count=10 --set routing.policy=static"
-)
 
 
 @click.command()
@@ -40,27 +25,30 @@ def new(file: Path, nodes: bool) -> None:
 
     if file.suffix not in (".py", ".c"):
         raise InputError(f"{file}: name a file that ends in .py or .c, such as my_mac.c")
-    starter = _OF_NODES if nodes else _OF_LINKS
-    source = _STARTERS / f"{starter.stem}{file.suffix}"
+    if nodes:
+        stem, python_class, header = "my_node_mac", "MyMac", "nodes/node_mac.h"
+        keys = "--set nodes.count=10 --set routing.policy=static"
+    else:
+        stem, python_class, header = "my_mac", "MyPolicy", "kit/mac.h"
+        keys = "--set traffic.rate=0.1"  # at the default rate, this starter falls behind
     try:
         with file.open("xb") as written:
-            written.write(source.read_bytes())
+            written.write((_STARTERS / f"{stem}{file.suffix}").read_bytes())
     except FileExistsError:
         raise InputError(f"{file} exists, and is left as it is; choose another name") from None
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}") from None
-    policy = f"{file}:{starter.python_class}" if file.suffix == ".py" else file
+    policy = f"{file}:{python_class}" if file.suffix == ".py" else file
     command = f"spatial-csma run --runtime inproc --set {shlex.quote(f'mac.policy={policy}')}"
-    command += f" {starter.keys}"
-    click.echo(f"Wrote {one_line(str(file))}. To run it:\n  {one_line(command)}")
+    click.echo(f"Wrote {one_line(str(file))}. To run it:\n  {one_line(command)} {keys}")
     if file.suffix == ".c":
-        click.echo(f"Its interface is {one_line(str(FIRMWARE / starter.header))}")
+        click.echo(f"Its interface is {one_line(str(FIRMWARE / header))}")
 
 
 @click.command()
 @click.argument("source", metavar="FILE.c|SCENARIO")
 @options.set_option
-def fingerprint(source: str, assignments: tuple[str, ...]) -> None:
+def fingerprint(source: str, **keys: Any) -> None:
     """Print what identifies a MAC in C, for a board's MAC_FINGERPRINT.
 
     Name the scenario if that has further sources, folders or defines under [firmware].
@@ -69,7 +57,7 @@ def fingerprint(source: str, assignments: tuple[str, ...]) -> None:
     from node_agent.agent.references import is_c
     from spatial_csma.airs import load_scenario
 
-    overrides = options.overrides_from(assignments)
+    overrides = options.take_overrides(keys)
     files = [source] if is_c(source) else load_scenario(source, overrides).policy_files
     if not (in_c := list(filter(is_c, files))):
         raise InputError(f"{source} has no MAC in C")

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, cast
 
 import click
@@ -24,10 +24,6 @@ set_option = click.option(
     metavar="KEY=VALUE",
     help="Change a scenario key, such as traffic.rate=0.1. Repeatable.",
 )
-slots_option = click.option("--slots", type=int, metavar="N", help="Links: how many slots to run.")
-duration_option = click.option(
-    "--duration", type=float, metavar="SECONDS", help="Nodes: how much simulated time to run."
-)
 seed_option = click.option("--seed", type=int, metavar="N", help="The random seed.")
 out_option = click.option(
     "--out", metavar="DIR", help="A new or empty folder. [default: a new one in ./results]"
@@ -48,7 +44,6 @@ meeting_broker_option = click.option(
     metavar="URL",
     envvar=URL_VARIABLE,
     default=DEFAULT_URL,
-    show_default=True,
     show_envvar=True,
     help="The MQTT broker, or a cluster's members separated by commas.",
 )
@@ -58,7 +53,6 @@ run_name_option = click.option(
     metavar="NAME",
     envvar=RUN_VARIABLE,
     default=DEFAULT_RUN,
-    show_default=True,
     help="The name under which an emulator and its agents meet.",
 )
 
@@ -67,7 +61,7 @@ client_option = click.option(
     "--mqtt-client",
     type=click.Choice(CLIENTS),
     expose_value=False,
-    # Through the environment, so that the agents that we start follow suit.
+    # The choice goes into the environment, so that the agents that we start inherit it.
     callback=lambda _context, _option, name: name and os.environ.update({CLIENT_VARIABLE: name}),
     help="The MQTT library. [default: gmqtt if it is installed]",
 )
@@ -86,12 +80,7 @@ link_option = click.option(
 
 def wait_option(meaning: str) -> Callable[[Command], Command]:
     return click.option(
-        "--wait",
-        type=click.FloatRange(min=0),
-        default=120,
-        show_default=True,
-        metavar="SECONDS",
-        help=meaning,
+        "--wait", type=click.FloatRange(min=0), default=120, metavar="SECONDS", help=meaning
     )
 
 
@@ -100,7 +89,6 @@ def seeds_option(default: int) -> Callable[[Command], Command]:
         "--seeds",
         type=click.IntRange(min=1),
         default=default,
-        show_default=True,
         metavar="N",
         help="How many seeds to run for each point.",
     )
@@ -110,23 +98,32 @@ def scenario_options(command: Command) -> Command:
     """Give the command its `scenario`, and all the options that change it as `overrides`."""
 
     @functools.wraps(command)
-    def with_overrides(
-        assignments: tuple[str, ...], slots: int, seed: int, duration: float, **rest: Any
-    ) -> Any:
-        assignments = (*assignments, *assigning_duration(duration))
-        return command(overrides=overrides_from(assignments, slots=slots, seed=seed), **rest)
+    def with_overrides(**given: Any) -> Any:
+        overrides = take_overrides(given)
+        return command(overrides=overrides, **given)
 
-    for option in (set_option, seed_option, duration_option, slots_option, scenario_argument):
+    slots = click.option("--slots", type=int, metavar="N", help="Links: how many slots to run.")
+    duration = click.option(
+        "--duration", type=float, metavar="SECONDS", help="Nodes: how much simulated time to run."
+    )
+    for option in (set_option, seed_option, duration, slots, scenario_argument):
         with_overrides = option(with_overrides)
     return cast(Command, with_overrides)
 
 
-def assigning_duration(seconds: float | None) -> list[str]:
-    return [] if seconds is None else [f"duration_s={seconds}"]
+def take_overrides(given: dict[str, Any]) -> dict[str, Any]:
+    """Remove the options that change a scenario from `given`, and return them by scenario key."""
+    from spatial_csma.scenario.toml_text import parse_assignment
+
+    overrides = dict(map(parse_assignment, given.pop("assignments")))
+    for option, key in (("duration", "duration_s"), ("slots", "slots"), ("seed", "seed")):
+        if (value := given.pop(option, None)) is not None:
+            overrides[key] = value
+    return overrides
 
 
 def watch_options(command: Command) -> Command:
-    """The ways to look inside a run, which `run_and_present` takes."""
+    """Add the options for looking inside a run, which `run_and_present` takes."""
     for option in (
         no_report_option,
         click.option(
@@ -166,14 +163,7 @@ def watch_options(command: Command) -> Command:
     return command
 
 
-def overrides_from(assignments: Sequence[str], **flags: int | None) -> dict[str, Any]:
-    from spatial_csma.scenario.toml_text import parse_assignment
-
-    given = {key: value for key, value in flags.items() if value is not None}
-    return dict(map(parse_assignment, assignments)) | given
-
-
 def print_warnings(warnings: Iterable[str], about: str = "") -> None:
-    """For commands that print no run's summary, where warnings would otherwise appear."""
+    """This is for commands that print no run's summary, which would have shown the warnings."""
     for warning in warnings:
         click.echo(f"warning: {about}{one_line(warning)}", err=True)

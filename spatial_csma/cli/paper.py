@@ -16,7 +16,6 @@ from spatial_csma.cli import options
     "--slots",
     type=click.IntRange(100, 10**9),
     default=100_000,
-    show_default=True,
     help="Slots for each point of the main figure.",
 )
 @options.seeds_option(default=8)

@@ -1,17 +1,11 @@
-"""Tuning that only our own process may do: to start and end sooner, and to need less memory."""
+"""Tuning that the command may do to its own process, but the Python API must not."""
 
-import atexit
-import contextlib
 import errno
-import gc
 import os
 import resource
 import sys
-from collections.abc import Iterator
 
-from spatial_csma.runtimes.tuning import collecting_rarely
-
-# What a cap on address space turns into, when it is met by a thread's stack or a library.
+# The errors that a cap on address space causes, when a thread's stack or a library reaches it.
 _OUT_OF_MEMORY_TEXTS = (
     "can't start new thread",
     "failed to map segment",
@@ -20,7 +14,7 @@ _OUT_OF_MEMORY_TEXTS = (
 
 
 def reserve_little_memory() -> None:
-    """Under a cap, unused reserves count: 1 GiB for Arrow's allocator, and 72 MiB for a thread."""
+    """A cap also counts unused reserves: 1 GiB for Arrow's allocator, and 72 MiB for a thread."""
     if _cap() is not None:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         os.environ.setdefault("OMP_NUM_THREADS", "2")  # Arrow and OpenBLAS both follow it
@@ -45,16 +39,8 @@ def _cap() -> int | None:
     return None if cap == resource.RLIM_INFINITY else cap
 
 
-@contextlib.contextmanager
-def with_little_collecting() -> Iterator[None]:
-    """Scans of the libraries' objects, as they load and at exit, take a fifth of a short run."""
-    atexit.register(gc.freeze)
-    with collecting_rarely():
-        yield
-
-
 def leave_pandas_unloaded() -> None:
-    """pyarrow imports pandas, if installed, for its first array. It retries when it needs it."""
+    """Save the time that pyarrow takes to import pandas for its first array, by hiding it once."""
     if "pandas" in sys.modules:
         return
     import pyarrow

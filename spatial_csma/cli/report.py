@@ -1,15 +1,11 @@
 """`spatial-csma report`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from air_interface.errors import InputError
 from spatial_csma.cli import options
-
-if TYPE_CHECKING:
-    from spatial_csma.plotting import Inches
 
 
 @click.command()
@@ -32,9 +28,9 @@ def report(folders: tuple[str, ...], out: str | None, size: str | None) -> None:
     click.echo(f"Report: {written.absolute()}")
 
 
-def _of_runs(folders: tuple[str, ...], out: str | None, inches: "Inches | None") -> Path:
-    from spatial_csma import load_result
+def _of_runs(folders: tuple[str, ...], out: str | None, inches: tuple[float, float] | None) -> Path:
     from spatial_csma.air import write_report
+    from spatial_csma.airs import load_result
     from spatial_csma.results.files import claim_folder
     from spatial_csma.results.result import REPORT_FILE
 
@@ -52,7 +48,7 @@ def _of_runs(folders: tuple[str, ...], out: str | None, inches: "Inches | None")
     return folder / REPORT_FILE
 
 
-def _of_sweep(stored: Path, out: str | None, inches: "Inches | None") -> Path:
+def _of_sweep(stored: Path, out: str | None, inches: tuple[float, float] | None) -> Path:
     from dataclasses import replace
 
     from spatial_csma.airs import AIRS
@@ -61,11 +57,11 @@ def _of_sweep(stored: Path, out: str | None, inches: "Inches | None") -> Path:
     from spatial_csma.experiments.sweep.terminal import print_sweep
     from spatial_csma.results.files import claim_folder
 
-    outline, done = load_sweep(AIRS, stored)
+    plan, done = load_sweep(AIRS, stored)
     folder = claim_folder(out, "report", "points.csv")
     copy_tables(done, folder)
     if done.means:
-        plot_sweep(outline, replace(done, path=folder), inches)
-        print_sweep(outline, done)
+        plot_sweep(plan, replace(done, path=folder), inches)
+        print_sweep(plan, done)
     options.print_warnings(done.warnings)
     return folder

@@ -15,7 +15,6 @@ from spatial_csma.runtimes import RUNTIMES
     "--runtime",
     type=click.Choice(RUNTIMES),
     default="processes",
-    show_default=True,
     help="Where the agents run. All give the same trace.",
 )
 @click.option("--broker", metavar="URL", help="Use this MQTT broker, not the embedded one.")

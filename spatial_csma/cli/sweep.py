@@ -46,20 +46,14 @@ def sweep(
     layouts: int | None,
     baseline: bool,
     goals: tuple[str, ...],
-    size: str | None,
-    no_report: bool,
-    jobs: int | None,
-    dask: str | None,
-    out: str | None,
-    traces: bool,
     as_json: bool,
+    **how: Any,
 ) -> int:
     """Run every combination of keys, seeds and layouts.
 
     Each point uses the fastest runtime that is exact for it. The exit code is 1 if any failed.
     """
     from spatial_csma.api import base_of
-    from spatial_csma.experiments.sweep.advice import idle_key_warnings, input_warnings
     from spatial_csma.experiments.sweep.plan import Plan, parse_axes, place_of
     from spatial_csma.experiments.sweep.search import parse_goals
     from spatial_csma.experiments.sweep.sweeping import run_sweep
@@ -71,10 +65,10 @@ def sweep(
         axes = parse_axes(vary)
         base = base_of(scenario, overrides, axes)
         plan = Plan(base, axes, seeds, layouts, baseline, parse_goals(goals))
-        options.print_warnings(input_warnings(plan) + idle_key_warnings(plan), "input: ")
-        done = run_sweep(plan, out, jobs, dask, traces, size, progress=True, figures=not no_report)
+        options.print_warnings([*plan.input_warnings(), *plan.idle_axes().values()], "input: ")
+        done = run_sweep(plan, progress=True, **how)
 
-    folder, rows = Path(out or os.path.relpath(done.path)), done.points
+    folder, rows = Path(how["out"] or os.path.relpath(done.path)), done.points
     if as_json:
         parts = ("means", "points", "differences", "search", "warnings")
         found = {"path": str(folder)} | {part: getattr(done, part) for part in parts}

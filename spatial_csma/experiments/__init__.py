@@ -1,1 +1,1 @@
-"""Work that takes more than one run: baselines, replays, chaos."""
+"""Work that takes many runs: sweeps and `chaos`."""

@@ -1,9 +1,10 @@
 """Tries seeded random fault schedules until one breaks something, and shrinks that one."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from random import Random
 
 from air_interface.errors import InputError, RunError
+from air_interface.wording import suggest
 from spatial_csma.air import Air, FaultKeys, Window
 from spatial_csma.results.summary import Finding
 from spatial_csma.running import summarise
@@ -11,28 +12,97 @@ from spatial_csma.scenario.loading import with_overrides
 from spatial_csma.scenario.model import Scenario
 
 Schedule = list[FaultKeys]
+Failure = tuple[Scenario, Finding]
+
 _MOST_FAULTS = 4
 
 
-def search(
-    scenario: Scenario,
-    runs: int,
-    kinds: Sequence[str],
-    fail_on: Collection[str],
-    on_run: Callable[[int], None],
-    window: Window | None = None,
-) -> tuple[int, Scenario, Finding] | None:
-    """The first failing schedule, if any. Each is added to the scenario's own faults."""
-    own: Schedule = scenario.to_dict()["fault"]
-    if window and not kinds:
-        every = Air.of(scenario).experiments.kinds.items()
-        kinds = [name for name, kind in every if not (kind.from_the_start and window[0])]
-    for number in range(runs):
-        on_run(number)
-        candidate = with_schedule(scenario, own + random_schedule(scenario, number, kinds, window))
-        if finding := examine(candidate, fail_on):
-            return number, candidate, finding
-    return None
+class Chaos:
+    def __init__(
+        self,
+        scenario: Scenario,
+        kinds: Sequence[str],
+        fail_on: Collection[str],
+        between: tuple[float, float] | None,
+    ) -> None:
+        """The arguments are the command's options. Raises InputError if they cannot be used."""
+        self._air = Air.of(scenario)
+        self._experiments = experiments = self._air.experiments
+        for kind in set(kinds) - experiments.kinds.keys():
+            raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, experiments.kinds)}")
+        if fail_on:
+            experiments.check_warnings_can_fail(scenario)
+        self._scenario, self.window = experiments.prepare_chaos(scenario)
+        if between:
+            start, end = self.window = (
+                experiments.ticks_of(between[0]),
+                experiments.ticks_of(between[1]),
+            )
+            if start >= min(end, experiments.ticks_of(experiments.length_of(scenario))):
+                raise InputError("--between: START must come before END, and before the run's end")
+        self._earliest = self.window[0] if self.window else 0
+        self._fail_on = fail_on
+        self._kinds = kinds or [
+            name
+            for name, kind in experiments.kinds.items()
+            if not (kind.from_the_start and self._earliest)
+        ]
+
+    def attempt(self, number: int) -> Failure | None:
+        """Run the scenario with the schedule of this number, added to its own faults."""
+        added = random_schedule(self._scenario, number, self._kinds, self.window)
+        scenario = with_schedule(self._scenario, self._scenario.to_dict()["fault"] + added)
+        finding = examine(scenario, self._fail_on)
+        return (scenario, finding) if finding else None
+
+    def shrink(self, scenario: Scenario, finding: Finding) -> Failure:
+        """Simplify the scenario step by step, for as long as it fails in the same way."""
+        while True:
+            for schedule, length in self._simpler(scenario):
+                try:
+                    candidate = with_schedule(scenario, schedule, length)
+                except InputError:
+                    continue
+                found = examine(candidate, self._fail_on)
+                if found and (found.kind, found.expect) == (finding.kind, finding.expect):
+                    scenario, finding = candidate, found
+                    break
+            else:
+                return scenario, finding
+
+    def _simpler(self, scenario: Scenario) -> Iterator[tuple[Schedule, float]]:
+        """Simpler schedules and shorter runs, with the largest cuts first."""
+        schedule, length = scenario.to_dict()["fault"], self._experiments.length_of(scenario)
+        for index in range(len(schedule)):
+            yield schedule[:index] + schedule[index + 1 :], length
+        for fewer in _smaller(self._experiments.ticks_of(length), floor=1):
+            yield schedule, self._experiments.value_of(fewer)
+        for index, fault in enumerate(schedule):
+            for simpler in self._simpler_faults(fault):
+                yield [*schedule[:index], simpler, *schedule[index + 1 :]], length
+
+    def _simpler_faults(self, fault: FaultKeys) -> Iterator[FaultKeys]:
+        """The fault with fewer members, with no end, shorter, earlier, or with a default value."""
+        experiments, members_key = self._experiments, self._air.name
+        keys, value_of = experiments.times, experiments.value_of
+        at, until = (experiments.ticks_of(fault.get(key) or 0) for key in (keys.at, keys.until))
+        if len(members := fault.get(members_key, [])) > 1:
+            half = len(members) // 2
+            all_but_one = ([x for x in members if x != y] for y in members)
+            for kept in (members[:half], members[half:], *all_but_one):
+                yield fault | {members_key: kept}
+        if until:
+            if not self.window:
+                yield {key: value for key, value in fault.items() if key != keys.until}
+            for shorter in _smaller(until, floor=at + 1):
+                yield fault | {keys.until: value_of(shorter)}
+        for earlier in _smaller(at, floor=self._earliest):
+            end = value_of(until - (at - earlier)) if until else None
+            yield fault | {keys.at: value_of(earlier), keys.until: end}
+        for key, field in experiments.kinds[fault["kind"]].model_fields.items():
+            own_key = key not in ("kind", members_key, keys.at, keys.until)
+            if own_key and not field.is_required() and fault.get(key) != field.default:
+                yield fault | {key: field.default}
 
 
 def random_schedule(
@@ -45,14 +115,15 @@ def random_schedule(
 
     def random_fault(kind: str) -> FaultKeys:
         members = chance.sample(ids, min(chance.choice([1, 1, 2, 3, len(ids)]), len(ids)))
-        until: int | None
         if window:
             at = chance.randrange(*window)
             until = min(at + chance.randint(1, max((window[1] - window[0]) // 3, 1)), window[1])
         else:
             at = chance.randrange(max(ticks, 1))
-            until = None if chance.random() < 0.2 else at + chance.randint(1, max(ticks // 3, 1))
-        return experiments.random_fault(scenario, chance, kind, members, at, until)
+            until = 0 if chance.random() < 0.2 else at + chance.randint(1, max(ticks // 3, 1))
+        times = experiments.value_of(at), experiments.value_of(until) or None
+        fault = experiments.kinds[kind].random(chance, members, *times)
+        return experiments.fit_to_site(scenario, fault.model_dump(exclude_none=True), members)
 
     return [random_fault(chance.choice(kinds)) for _ in range(chance.randint(1, _MOST_FAULTS))]
 
@@ -75,64 +146,8 @@ def examine(scenario: Scenario, fail_on: Collection[str] = ()) -> Finding | None
     return next(iter(summary.violations + warnings), None)
 
 
-def shrink(
-    scenario: Scenario,
-    finding: Finding,
-    fail_on: Collection[str] = (),
-    window: Window | None = None,
-) -> tuple[Scenario, Finding]:
-    """Simplify the scenario step by step, for as long as it fails in the same way."""
-    while True:
-        for schedule, length in _simpler(scenario, window):
-            try:
-                candidate = with_schedule(scenario, schedule, length)
-            except InputError:
-                continue
-            found = examine(candidate, fail_on)
-            if found and (found.kind, found.expect) == (finding.kind, finding.expect):
-                scenario, finding = candidate, found
-                break
-        else:
-            return scenario, finding
-
-
-def _simpler(scenario: Scenario, window: Window | None) -> Iterator[tuple[Schedule, float]]:
-    """Simpler schedules and shorter runs, with the largest cuts first."""
-    air = Air.of(scenario)
-    schedule, length = scenario.to_dict()["fault"], air.experiments.length_of(scenario)
-    for index in range(len(schedule)):
-        yield schedule[:index] + schedule[index + 1 :], length
-    for fewer in _smaller(air.experiments.ticks_of(length), floor=1):
-        yield schedule, air.experiments.value_of(fewer)
-    for index, fault in enumerate(schedule):
-        for simpler in _simpler_faults(fault, air, window):
-            yield [*schedule[:index], simpler, *schedule[index + 1 :]], length
-
-
-def _simpler_faults(fault: FaultKeys, air: Air, window: Window | None) -> Iterator[FaultKeys]:
-    experiments, members = air.experiments, fault.get(air.name, [])
-    keys, value_of = experiments.times, experiments.value_of
-    at, until = (experiments.ticks_of(fault.get(key) or 0) for key in (keys.at, keys.until))
-    if len(members) > 1:
-        half = len(members) // 2
-        others = ([x for x in members if x != y] for y in members)
-        for kept in (members[:half], members[half:], *others):
-            yield fault | {air.name: kept}
-    if until:
-        if not window:
-            yield {key: value for key, value in fault.items() if key != keys.until}
-        for shorter in _smaller(until, floor=at + 1):
-            yield fault | {keys.until: value_of(shorter)}
-    for earlier in _smaller(at, floor=window[0] if window else 0):
-        end = value_of(until - (at - earlier)) if until else None
-        yield fault | {keys.at: value_of(earlier), keys.until: end}
-    for key, field in experiments.kinds[fault["kind"]].model_fields.items():
-        own_key = key not in ("kind", air.name, keys.at, keys.until)
-        if own_key and not field.is_required() and fault.get(key) != field.default:
-            yield fault | {key: field.default}
-
-
 def _smaller(value: int, floor: int) -> Iterator[int]:
+    """Values from `floor` up towards `value`, each half as far from it as the last."""
     cut = value - floor
     while cut > 0:
         yield value - cut

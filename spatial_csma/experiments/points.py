@@ -9,10 +9,9 @@ from typing import NamedTuple
 from air_interface.errors import InputError, RunError
 from node_agent.agent.output import OutputLimit, capping_output
 from spatial_csma.air import Air
-from spatial_csma.experiments.baseline import without_faults
 from spatial_csma.results.figures import Outcome
 from spatial_csma.results.result import BASELINE_FOLDER, Result
-from spatial_csma.running import summarise
+from spatial_csma.running import summarise, without_faults
 from spatial_csma.scenario.loading import load_for
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario, write_files
@@ -27,15 +26,16 @@ class Bundle(NamedTuple):
 
     air: Air
     files: Files
-    keep_trace: bool = False
+    keep_trace: bool
     """Send the run's folder back, as the outcome's `files`."""
-    with_baseline: bool = False
+    with_baseline: bool
 
 
-def pack(scenario: Scenario) -> Bundle:
+def pack(scenario: Scenario, keep_trace: bool = False, with_baseline: bool = False) -> Bundle:
     with tempfile.TemporaryDirectory(prefix="spatial-csma-") as folder:
         save_scenario(scenario, Path(folder))
-        return Bundle(Air.of(scenario), _files_in(Path(folder), scenario))
+        files = _files_in(Path(folder), scenario)
+    return Bundle(Air.of(scenario), files, keep_trace, with_baseline)
 
 
 def fingerprint(bundle: Bundle) -> str:
@@ -57,7 +57,7 @@ def fastest_runtime(scenario: Scenario) -> str:
 
 def run_point(bundle: Bundle) -> Outcome:
     """A failure is an outcome too, with the key `error`."""
-    prints = io.StringIO()  # this point's alone, though a Dask worker's threads run others
+    prints = io.StringIO()  # it gets only this point's output, even among a Dask worker's threads
     with (
         tempfile.TemporaryDirectory(prefix="spatial-csma-") as scratch,
         capping_output(OutputLimit(_MOST_CHARACTERS_PRINTED, prints, "\n[the rest is cut]\n")),
@@ -79,13 +79,13 @@ def _outcome_of(bundle: Bundle, folder: Path) -> Outcome:
     scenario = load_for(bundle.air, folder / SCENARIO_FILE)
     scheduled = len(scenario.to_dict()["fault"])
     # A fault's phases are measured from the stored tables.
-    healthy = result = run(scenario, folder, is_stored=bundle.keep_trace or scheduled > 0)
+    baseline = result = run(scenario, folder, is_stored=bundle.keep_trace or scheduled > 0)
     outcome = result.figures.outcome() | {"series": result.figures.series()}
     if bundle.with_baseline:
         if scheduled:
-            save_scenario(baseline := without_faults(scenario), folder / BASELINE_FOLDER)
-            healthy = run(baseline, folder / BASELINE_FOLDER, is_stored=True)
-            bundle.air.results.compare_with_baseline(result, healthy)
-        outcome["baseline_series"] = healthy.figures.series()
+            save_scenario(faultless := without_faults(scenario), folder / BASELINE_FOLDER)
+            baseline = run(faultless, folder / BASELINE_FOLDER, is_stored=True)
+            bundle.air.results.compare_with_baseline(result, baseline)
+        outcome["baseline_series"] = baseline.figures.series()
     outcome["faults"] = list(map(result.figures.fault_figures, result.figures.faults[:scheduled]))
     return outcome | ({"files": _files_in(folder, scenario)} if bundle.keep_trace else {})

@@ -6,10 +6,11 @@ import os
 import signal
 import sys
 import types
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, as_completed, wait
 from concurrent.futures.process import BrokenProcessPool
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from air_interface.errors import InputError, RunError
 from node_agent.agent.user_lines import BUSY_AT
@@ -27,19 +28,22 @@ _STOP_SIGNAL = signal.SIGURG  # the rest of the process group ignores it, as doe
 _STOPPED = "stopped"
 
 
-class Workers(Protocol):
+class Workers(ABC):
     size: int
 
+    @abstractmethod
     def submit(self, bundle: Bundle) -> Future[Outcome]: ...
 
+    @abstractmethod
     def outcome(self, future: Future[Outcome]) -> Outcome:
         """The outcome of a finished future. A worker's death makes a failed point."""
 
-    def check(self) -> None:
+    def check(self) -> None:  # noqa: B027
         """Raise RunError if nobody is left to finish what is running."""
 
     def stop(self) -> str | None:
-        """Stop what is running, and say where a policy had stalled, if one had."""
+        """Stop what is running if that is possible, and say where a policy had stalled."""
+        return None
 
 
 def run_all(workers: Workers, tasks: Iterable[tuple[Tag, Bundle]]) -> Iterator[tuple[Tag, Outcome]]:
@@ -75,14 +79,13 @@ def usable_cores() -> int:
 def open_workers(jobs: int | None = None, dask: str | None = None) -> Iterator[Workers]:
     if dask is not None:
         with _connect(dask) as client:
-            _wait_for_a_worker(client)
             yield _DaskWorkers(client)
         return
     with contextlib.ExitStack() as pools, Children() as children:
         yield _LocalWorkers(jobs or usable_cores(), children, pools)
 
 
-class _LocalWorkers:
+class _LocalWorkers(Workers):
     """Each worker has its own pool, since in a shared one its death would fail every point."""
 
     def __init__(self, size: int, children: Children, pools: contextlib.ExitStack) -> None:
@@ -105,9 +108,6 @@ class _LocalWorkers:
             return {"error": "the worker process died"}
         self._idle.append(pool)
         return future.result()
-
-    def check(self) -> None:
-        """A pool fails its own future when its worker dies."""
 
     def stop(self) -> str | None:
         os.killpg(self._children.group, _STOP_SIGNAL)
@@ -144,9 +144,10 @@ def _main_hidden() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
-class _DaskWorkers:
+class _DaskWorkers(Workers):
     def __init__(self, client: Any) -> None:
         self._client = client
+        self._wait_for_a_worker()
         self._executor = client.get_executor(pure=False)
         # Twice the threads, so that none idles while its next point travels.
         self.size = 2 * max(sum(client.nthreads().values()), 1)
@@ -164,11 +165,14 @@ class _DaskWorkers:
     def check(self) -> None:
         with contextlib.suppress(OSError):  # a scheduler that has gone cancels the futures
             if not self._client.nthreads():
-                _wait_for_a_worker(self._client)
+                self._wait_for_a_worker()
 
-    def stop(self) -> str | None:
-        """Dask cannot stop a task that has begun. A worker's own log names a stall."""
-        return None
+    def _wait_for_a_worker(self) -> None:
+        try:
+            self._client.wait_for_workers(1, timeout=_NO_WORKER_S)
+        except TimeoutError:
+            scheduler = f"the Dask scheduler at {self._client.scheduler.address}"
+            raise RunError(f"{scheduler} has had no worker for {_NO_WORKER_S} s") from None
 
 
 def _connect(address: str) -> Any:
@@ -177,17 +181,6 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("--dask needs the extra `dask`: pip install '.[dask]'") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise RunError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-    return client
-
-
-def _wait_for_a_worker(client: Any) -> None:
-    try:
-        client.wait_for_workers(1, timeout=_NO_WORKER_S)
-    except TimeoutError:
-        where = client.scheduler.address
-        raise RunError(
-            f"the Dask scheduler at {where} has had no worker for {_NO_WORKER_S} s"
-        ) from None

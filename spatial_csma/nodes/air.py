@@ -36,10 +36,10 @@ class NodeAir(Air):
     count_key = "nodes.count"
     counterparts = MappingProxyType({key: f"use {own}" for key, own in _COUNTERPARTS.items()})
 
-    def resolve(self, name: str, settings: NodeSettings, notes: list[str]) -> "NodeScenario":
+    def resolve(self, name: str, settings: NodeSettings, warnings: list[str]) -> "NodeScenario":
         from spatial_csma.nodes.scenario.resolving import resolve
 
-        return resolve(self, name, settings, notes)
+        return resolve(self, name, settings, warnings)
 
     @property
     def factory(self) -> "type[Factory]":

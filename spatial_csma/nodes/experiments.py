@@ -1,26 +1,19 @@
-"""Nodes in sweeps and in `chaos`."""
+"""What sweeps and `chaos` need to know of nodes."""
 
 from collections import Counter
 from collections.abc import Mapping
-from random import Random
 from types import MappingProxyType
 from typing import Any
 
 from air_interface.errors import InputError
 from channel_emulator.nodes.faults.kinds import KINDS
-from spatial_csma.air import (
-    Caveat,
-    Experiments,
-    FaultKeys,
-    Load,
-    TimeKeys,
-    Window,
-)
+from spatial_csma.air import Caveat, Experiments, Load, TimeKeys, Window
 from spatial_csma.nodes.results.health import PACKETS_IN_VAIN
 from spatial_csma.nodes.results.summary import describe_window
 from spatial_csma.nodes.scenario.advice import idle_keys
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.scenario.loading import with_overrides
 
 
 class NodeExperiments(Experiments):
@@ -30,31 +23,19 @@ class NodeExperiments(Experiments):
     key_axes = MappingProxyType({"traffic.interval_s": "Time between a node's packets (s)"})
     caveat = Caveat("routes_note", "Routes")
 
-    def random_fault(
-        self,
-        scenario: NodeScenario,
-        chance: Random,
-        kind: str,
-        members: list[str],
-        at: int,
-        until: int | None,
-    ) -> FaultKeys:
-        until_s = None if until is None else self.value_of(until)
-        fault = KINDS[kind].random(chance, members, self.value_of(at), until_s)
-        return fault.model_dump(exclude_none=True)
-
-    def prepare_chaos(self, scenario: NodeScenario) -> tuple[dict[str, Any], Window | None]:
+    def prepare_chaos(self, scenario: NodeScenario) -> tuple[NodeScenario, Window | None]:
         """Faults end in time for [[expect]], since a node that stays down cannot print."""
         expect = scenario.settings.expecting_by_its_end()
         wanted = [each for each in expect if not each.never and each.by_s is not None]
         if not wanted:
-            return {}, None
+            return scenario, None
         last = max(wanted, key=lambda each: (each.after_s, each.by_s))
         end_s = last.after_s or (last.by_s or 0) / 2
         earlier = (each.by_s or 0 for each in wanted)
         start_s = max((by_s for by_s in earlier if by_s < end_s), default=0)
         keys = {"expect": [each.model_dump(exclude_unset=True) for each in expect]}
-        return keys, (self.ticks_of(start_s), max(self.ticks_of(end_s), self.ticks_of(start_s) + 2))
+        start, end = self.ticks_of(start_s), self.ticks_of(end_s)
+        return with_overrides(scenario, keys), (start, max(end, start + 2))
 
     def check_warnings_can_fail(self, scenario: NodeScenario) -> None:
         if _most_packets(scenario) < PACKETS_IN_VAIN:

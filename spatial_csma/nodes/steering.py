@@ -1,4 +1,4 @@
-"""What is done to a run in progress becomes keys of its scenario, so that the run repeats."""
+"""Acts on a run in progress, and adds each action to its scenario, so that the run repeats."""
 
 from collections.abc import Mapping, Sequence, Set
 from typing import Any
@@ -15,20 +15,20 @@ from spatial_csma.scenario.schema import AnyTable
 
 
 class Steering:
-    """Between two steps. Each action counts from the next."""
+    """Call its methods between two steps. Each action takes effect from the next step."""
 
     def __init__(self, scenario: NodeScenario, emulator: NodeEmulator) -> None:
-        self._first, self._emulator = scenario, emulator
+        self._original, self._world, self._emulator = scenario, scenario.world, emulator
         self._typed, self._moves = list(scenario.settings.serial), list(scenario.settings.move)
 
     @property
     def scenario(self) -> NodeScenario:
-        amended = self._first.with_faults(self._emulator.faults.faults)
+        amended = self._original.with_faults(self._emulator.faults.faults)
         return amended.with_keys(serial=list(self._typed), move=list(self._moves))
 
     def ended(self) -> NodeScenario:
-        """It lasts only as long as the run has, and expects by the same times."""
-        settings, now_s = self._first.settings, self._emulator.position
+        """The scenario, cut to the time that has run. Its [[expect]] tables keep their times."""
+        settings, now_s = self._original.settings, self._emulator.position
         if now_s >= settings.duration_s:
             return self.scenario
         keys = {"duration_s": now_s, "expect": settings.expecting_by_its_end()}
@@ -36,41 +36,38 @@ class Steering:
         return self.scenario.with_keys(**keys, **too_long)
 
     def type_line(self, node: NodeId, line: str) -> None:
-        """At a node that is restarting, once it is up."""
+        """A line for a node that is restarting waits until the node is up."""
         now, number = self._emulator.now, self._number(node)
-        for crash, _ in self._standing(Crash, node):
+        for crash, _ in self._in_force(Crash, node):
             if (end := crash.span[1]) is None or end > self._emulator.now + STEP_US:
-                raise InputError(f"{self._first.world.named(number)} is down, so it has no console")
+                raise InputError(f"{self._world.named(number)} is down, so it has no console")
             now = max(now, end)
         self._typed.append(_table(Typed, {"node": str(node), "at_s": now / 1e6, "line": line}))
         self._emulator.hosts.plan_line(TypedLine(now, number, line))
 
     def move(self, node: NodeId, position: Sequence[float]) -> None:
-        # Radios that are turning round have had their frames surveyed already.
-        radios, turnaround_us = (
-            self._emulator.hardware.radios,
-            self._first.world.transceiver.turnaround_us,
-        )
-        time = self._emulator.now + max(turnaround_us, *(radio.lookahead_us for radio in radios))
+        # The gains of frames that are about to start are fixed already, so the move waits for them.
+        lookaheads = (radio.lookahead_us for radio in self._emulator.hardware.radios)
+        time = self._emulator.now + max(self._world.transceiver.turnaround_us, *lookaheads)
         move = _table(Move, {"node": str(node), "at_s": time / 1e6, "position": position})
-        self._first.deployment.move(move, "move")
+        self._original.deployment.move(move, "move")
         self._moves.append(move)
 
     def crash(self, node: NodeId) -> None:
-        if not any(fault.until_s is None for fault, _ in self._standing(Crash, node)):
+        if not any(fault.until_s is None for fault, _ in self._in_force(Crash, node)):
             self._add(Crash(nodes=[str(node)], at_s=self._now / 1e6))
 
     def restart(self, node: NodeId) -> None:
-        if not (standing := self._standing(Crash, node)):
+        if not (crashes := self._in_force(Crash, node)):
             until_s = (self._emulator.now + STEP_US) / 1e6
             self._add(Crash(nodes=[str(node)], at_s=self._now / 1e6, until_s=until_s))
-        for fault, scope in standing:
+        for fault, scope in crashes:
             self._release(fault, scope, {self._number(node)})
 
     def jam(self, nodes: Sequence[NodeId], keys: Mapping[str, Any]) -> None:
-        names = [self._first.world.ids[self._number(node)] for node in nodes] or None
+        names = [self._world.ids[self._number(node)] for node in nodes] or None
         jammer = _table(Jammer, {**keys, "nodes": names, "at_s": self._now / 1e6})
-        if jammer.position and self._first.world.paths.positions_at(0) is None:
+        if jammer.position and self._world.paths.positions_at(0) is None:
             raise InputError("position: this site has no map; name the jammed nodes instead")
         if jammer.until_s is not None and jammer.until_s <= jammer.at_s:
             raise InputError(f"until_s = {jammer.until_s:g}: must be after {jammer.at_s:g} s")
@@ -79,8 +76,8 @@ class Steering:
             self._add(jammer)
 
     def unjam(self, node: NodeId | None = None) -> None:
-        """Every jammer, or those that are aimed at this node."""
-        for fault, scope in self._standing(Jammer, node):
+        """End every jammer, or free this node from those that are aimed at it."""
+        for fault, scope in self._in_force(Jammer, node):
             if node is None:
                 self._release(fault, scope, scope.members)
             elif is_aimed(fault):
@@ -88,13 +85,13 @@ class Steering:
 
     @property
     def _now(self) -> int:
-        """At time 0 a node has booted already, which under a fault at 0 it never would have."""
+        """Never 0: nodes have booted by now, which a replay with a fault at 0 would prevent."""
         return max(self._emulator.now, 1)
 
     def _number(self, node: NodeId) -> int:
-        return self._first.world.number_of(str(node), "the network")
+        return self._world.number_of(str(node), "the network")
 
-    def _standing(
+    def _in_force(
         self, kind: type[NodeFault], node: NodeId | None
     ) -> list[tuple[NodeFault, NodeScope]]:
         return [
@@ -119,7 +116,7 @@ class Steering:
 
 
 def is_aimed(fault: NodeFault) -> bool:
-    """A jammer with no position, whose power arrives at its nodes alone."""
+    """Whether it is a jammer with no position, whose power arrives at its nodes alone."""
     return isinstance(fault, Jammer) and fault.position is None
 
 

@@ -2,4 +2,4 @@
 
 SHARED_RUNTIMES = {name: f"{__name__}.{name}" for name in ("processes", "inproc", "docker", "qemu")}
 RUNTIMES = (*SHARED_RUNTIMES, "kernel")
-"""Of all airs, for a help text that loads none of them."""
+"""The runtimes of all airs, listed here so that `--help` need load no air."""

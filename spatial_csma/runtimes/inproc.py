@@ -1,7 +1,8 @@
-"""Both cores in this process, joined by function calls."""
+"""The runtime `inproc`: the emulator and all agents in this process, joined by function calls."""
 
 import contextlib
 import time
+from collections import deque
 from collections.abc import Iterable
 
 from air_interface.errors import InputError, RunError
@@ -27,7 +28,7 @@ def refuse_real_time(job: Job) -> None:
 
 
 def replay(job: Job, incidents: Iterable[Incident]) -> None:
-    """Run with these real events, each reported after the round that it first followed."""
+    """Repeat a run's real events, such as a late agent, each after the round that it followed."""
     scenario, agents = job.scenario, job.factory.local_agents(lambda: job.stop_cause)
     if members := scenario.external_agents:
         message = "a replay starts no command and waits for no device; the stored policy stood in"
@@ -43,37 +44,35 @@ def replay(job: Job, incidents: Iterable[Incident]) -> None:
 
 def run_steps(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ()) -> None:
     core = job.new_core()
-    journal = iter(incidents)
-    upcoming = next(journal, None)
+    upcoming = deque(incidents)
 
     def deliver_with_incidents(requests: Round) -> Responses:
-        nonlocal upcoming
         responses = agents.deliver(requests)
-        while upcoming is not None and upcoming.seq <= core.rounds.seq:
-            core.report(upcoming.member, upcoming.event)
-            if upcoming.event in ("late", "lost"):
-                responses.pop(upcoming.member, None)
-            upcoming = next(journal, None)
+        while upcoming and upcoming[0].seq <= core.rounds.seq:
+            incident = upcoming.popleft()
+            core.report(incident.member, incident.event)
+            if incident.event in ("late", "lost"):
+                responses.pop(incident.member, None)
         return responses
 
-    deliver = agents.deliver if upcoming is None else deliver_with_incidents
+    deliver = deliver_with_incidents if upcoming else agents.deliver
     try:
         drive(core.start(), deliver)
         if job.abandoned:
             return
         job.recorder.begin(core)
         job.phase = "running"
-        with on_one_processor(agents.child_pids) as stay_together:
+        with on_one_processor(agents.child_pids) as choose_processor:
             while not job.factory.is_over(core):
                 while wait_s := job.before_step(core):
                     time.sleep(wait_s)
-                stay_together()
+                choose_processor()
                 record = drive(core.step(), deliver)
                 if job.abandoned:
                     return
                 job.recorder.add(record)
     except RunError as error:
-        job.raise_if_stopped(str(error))  # which also ends the wait for a MAC in another process
+        job.raise_if_stopped(str(error))  # a stop also fails the wait for a MAC's own process
         raise
     finally:
         agents.close()

@@ -15,8 +15,6 @@ from spatial_csma.live.session import LiveSession
 from spatial_csma.runtimes.factory import Factory
 from spatial_csma.runtimes.pacing import StepPacer
 
-AGENTS_LOG = "agents.log"
-
 
 class Job:
     def __init__(
@@ -27,9 +25,11 @@ class Job:
         broker: Broker | None = None,
         run_name: str | None = None,
         live: LiveSession | None = None,
+        log: Path | None = None,
     ) -> None:
+        """What agents print goes to `log`, or else to standard output, where a sweep keeps it."""
         self.factory, self.scenario, self.probes = factory, factory.scenario, factory.probes
-        self.folder, self.broker, self.run_name, self.live = folder, broker, run_name, live
+        self.broker, self.run_name, self.live = broker, run_name, live
         self.recorder = factory.recorder_type(self.scenario, runtime, folder)
         self.phase = "starting"
         self.stop_cause: str | None = None
@@ -37,7 +37,9 @@ class Job:
         self.abandoned = False
         """The run has ended without the runtime's thread, which must record nothing more."""
         self._pacer = StepPacer(self.recorder, live)
-        self._logged = 0
+        self._log, self._logged = log, 0
+        if live:
+            live.phase = lambda: self.phase
 
     @property
     def debugged(self) -> int | None:
@@ -55,13 +57,13 @@ class Job:
         self.raise_if_stopped()
         return self._pacer.wait_s(core.position)
 
-    def raise_if_stopped(self, clue: str = "") -> None:
-        """A clue is passed on if it says where a policy had stalled."""
+    def raise_if_stopped(self, error: str = "") -> None:
+        """The message includes `error` if that says where a policy had stalled."""
         if self.stop_cause:
-            raise RunError(f"{self.stop_cause}; {clue}" if BUSY_AT in clue else self.stop_cause)
+            raise RunError(f"{self.stop_cause}; {error}" if BUSY_AT in error else self.stop_cause)
 
     def keep_output(self, member: int, output: str) -> None:
-        """Append to the run's log, which exists only if some agent printed something."""
+        """Add an agent's output to the log, which exists only if some agent printed something."""
         if not output:
             return
         prefix = f"[{self.scenario.world.ids[member]}] "
@@ -70,11 +72,8 @@ class Job:
         if len(text) > room + TAIL_BYTES:
             text = text[:room] + CUT + text[-TAIL_BYTES:]
         self._logged += len(text)
-        if self.folder is None:  # a sweep keeps what its points print
+        if self._log is None:
             sys.stdout.write(text)
             return
-        with (
-            contextlib.suppress(OSError),
-            (self.folder / AGENTS_LOG).open("a", encoding="utf-8") as log,
-        ):
+        with contextlib.suppress(OSError), self._log.open("a", encoding="utf-8") as log:
             log.write(text)

@@ -1,4 +1,4 @@
-"""Every member's agent in this process."""
+"""The agents of all members, in this process."""
 
 from collections.abc import Callable, Iterator
 
@@ -11,6 +11,7 @@ from node_agent.boards.process import is_stall
 from spatial_csma.launch.host_limits import check_children
 from spatial_csma.scenario.model import Scenario
 
+# What the process of one member needs, if it runs a MAC in C or somebody else's stack.
 _C_MEMBER_BYTES = 400_000
 _FIRMWARE_BYTES, _FIRMWARE_FILES = 1_000_000, 5
 
@@ -24,7 +25,7 @@ class LocalAgents:
         responders, responses = self.responders, {}
         for member, request in requests.items():
             program = responders[member].program
-            try:  # nothing is repeated here, so a request can go past the responder's memory
+            try:  # nothing is repeated here, so a request can skip the check for repeats
                 if program is None or isinstance(request, Greeting):
                     response = responders[member].handle(request)
                 else:
@@ -38,7 +39,7 @@ class LocalAgents:
         return responses
 
     def child_pids(self) -> Iterator[int]:
-        """The ids of the programs that are processes, and take turns with this one."""
+        """The process ids of those programs that run in a process of their own."""
         pids = (getattr(responder.program, "pid", None) for responder in self.responders)
         return filter(None, pids)
 

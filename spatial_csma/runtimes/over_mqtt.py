@@ -44,37 +44,37 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
             if devices := [world.ids[member] for member in job.scenario.devices]:
                 names = ", ".join(devices)
                 job.phase += f", with a device for {world.noun} {names} of run {topics.run}"
-            if job.broker and (note := job.factory.size_warning()):
-                job.phase += f" ({note})"
-                job.recorder.warn("messages", note)
+            if job.broker and (warning := job.factory.size_warning()):
+                job.phase += f" ({warning})"
+                job.recorder.warn("messages", warning)
             await server.start()
             job.recorder.begin(core)
             job.phase = "running"
             await (_run_in_real_time if server.pacer else _run_in_lockstep)(job, server)
     except RunError as error:
-        raise RunError(_with_clue(str(error), job, server, fleet)) from None
+        raise RunError(_with_diagnosis(str(error), job, server, fleet)) from None
     finally:
         _report_transport(job, server, fleet)
 
 
-def _accounts(job: Job, fleet: Fleet, members: Iterable[int]) -> dict[int, str]:
+def _diagnoses(job: Job, fleet: Fleet, members: Iterable[int]) -> dict[int, str]:
     with contextlib.suppress(RunError):  # a Docker engine that has gone must not hide the cause
         return end_and_diagnose(fleet, (member for member in members if member != job.debugged))
     return {}
 
 
-def _with_clue(cause: str, job: Job, server: Server[object], fleet: Fleet) -> str:
+def _with_diagnosis(cause: str, job: Job, server: Server[object], fleet: Fleet) -> str:
     members = server.dispatcher.pending if job.stop_cause else server.watchdog.silent
-    for member, account in _accounts(job, fleet, members).items():
-        if BUSY_AT in account or not job.stop_cause:
-            return with_diagnosis(cause, job.scenario.world.named(member), account)
+    for member, diagnosis in _diagnoses(job, fleet, members).items():
+        if BUSY_AT in diagnosis or not job.stop_cause:
+            return with_diagnosis(cause, job.scenario.world.named(member), diagnosis)
     return cause
 
 
 async def _next_step(job: Job, server: Server[object]) -> object:
     while wait_s := job.before_step(server.core):
         if server.pacer:
-            server.pacer.restart()  # or it would race to make up for the pause
+            server.pacer.restart()  # or the run would race to make up for the pause
         await asyncio.sleep(wait_s)
     return await server.step()
 
@@ -87,9 +87,9 @@ async def _run_in_lockstep(job: Job, server: Server[object]) -> None:
 async def _run_in_real_time(job: Job, server: Server[object]) -> None:
     """Recording has a thread of its own here, or every flush would make the agents seem late."""
     unrecorded: deque[Future[None]] = deque()
-    with ThreadPoolExecutor(1) as scribe:
+    with ThreadPoolExecutor(1) as thread:
         while not job.factory.is_over(server.core):
-            unrecorded.append(scribe.submit(job.recorder.add, await _next_step(job, server)))
+            unrecorded.append(thread.submit(job.recorder.add, await _next_step(job, server)))
             while unrecorded and (unrecorded[0].done() or len(unrecorded) > _MAX_UNRECORDED_STEPS):
                 unrecorded.popleft().result()
     for recording in unrecorded:
@@ -97,6 +97,7 @@ async def _run_in_real_time(job: Job, server: Server[object]) -> None:
 
 
 def _report_transport(job: Job, server: Server[object], fleet: Fleet) -> None:
+    """Add the connection's figures and warnings to the summary."""
     dispatcher, extras, warn = server.dispatcher, job.recorder.extras, job.recorder.warn
     extras["transport"] = {
         "client": server.connection.client,
@@ -106,18 +107,17 @@ def _report_transport(job: Job, server: Server[object], fleet: Fleet) -> None:
     }
     if server.pacer:
         extras["realtime"] = server.pacer.report()
-    accounts = _accounts(job, fleet, dispatcher.lost)
+    diagnoses = _diagnoses(job, fleet, dispatcher.lost)
     for position, member, cause in server.watchdog.losses:
-        name, account = job.scenario.world.named(member), accounts.get(member, "")
-        message = with_diagnosis(cause, name, account) if BUSY_AT in account else cause
+        name, diagnosis = job.scenario.world.named(member), diagnoses.get(member, "")
+        message = with_diagnosis(cause, name, diagnosis) if BUSY_AT in diagnosis else cause
         warn("agent-lost", message, position, [member])
     if dispatcher.fingerprints and dispatcher.without_fingerprint:
         message = "the board has no fingerprint, so stale firmware would not be noticed"
         advice = "build it with MAC_FINGERPRINT (docs/firmware.md#boards)"
         warn("agents", f"{message}; {advice}", members=sorted(dispatcher.without_fingerprint))
     if dispatcher.surplus:
-        message = f"{dispatcher.describe_surplus()}, and the rest were turned away"
-        warn("agents", message)
+        warn("agents", f"{dispatcher.describe_surplus()}, and the rest were turned away")
     for reason, count in dispatcher.rejected.items():
         explained = {"stale": dispatcher.resent, "refused": len(dispatcher.surplus)}.get(reason, 0)
         if count > explained:

@@ -17,7 +17,7 @@ class StepPacer:
         is_real_time = scenario.settings.timing.mode == "realtime"
         self._follows_clock = is_real_time and not scenario.world.deadline_ms
         self._origin: float | None = None
-        """When simulated time was zero, by the wall clock."""
+        """The wall-clock time at which simulated time was zero."""
         self._held_since: float | None = None
 
     def wait_s(self, position: float) -> float:

@@ -1,4 +1,4 @@
-"""One operating-system process for each member, on this machine."""
+"""The runtime `processes`: one process for each member, on this machine."""
 
 import signal
 import sys

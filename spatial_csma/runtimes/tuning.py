@@ -19,7 +19,7 @@ def collecting_rarely() -> Iterator[None]:
     threshold, that takes 30 % of a run of 10,000 links, and a full scan outlasts most slots.
     """
     before = gc.get_threshold()
-    # The program, or a run in another thread, may have seen to it, and then also undoes it.
+    # The program, or a run in another thread, may have raised it, and will then restore it.
     ours = 0 < before[0] < _OBJECTS_BETWEEN_SCANS
     if ours:
         gc.set_threshold(_OBJECTS_BETWEEN_SCANS)
@@ -62,5 +62,5 @@ def on_one_processor(children: Callable[[], Iterable[int]]) -> Iterator[Callable
 
 
 def _pin(pid: int, processors: set[int]) -> None:
-    with contextlib.suppress(OSError):  # it is only for speed
+    with contextlib.suppress(OSError):  # pinning only adds speed
         os.sched_setaffinity(pid, processors)

@@ -23,10 +23,10 @@ class SlottedAir(Air):
     count_key = "layout.links"
     counterparts = MappingProxyType({"duration_s": "use slots, or --slots"})
 
-    def resolve(self, name: str, settings: LinkSettings, notes: list[str]) -> "LinkScenario":
+    def resolve(self, name: str, settings: LinkSettings, warnings: list[str]) -> "LinkScenario":
         from spatial_csma.slotted.scenario.resolving import resolve
 
-        return resolve(self, name, settings, notes)
+        return resolve(self, name, settings, warnings)
 
     @property
     def factory(self) -> "type[Factory]":

@@ -1,21 +1,14 @@
-"""Links in sweeps and in `chaos`."""
+"""What sweeps and `chaos` need to know of links."""
 
 import math
 from collections.abc import Mapping, Sequence
-from random import Random
 from types import MappingProxyType
 from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.slotted.faults.kinds import KINDS
-from spatial_csma.air import (
-    Caveat,
-    Experiments,
-    FaultKeys,
-    Load,
-    TimeKeys,
-)
+from spatial_csma.air import Caveat, Experiments, FaultKeys, Load, TimeKeys
 from spatial_csma.results.figures import Outcome
 from spatial_csma.slotted import kernel
 from spatial_csma.slotted.diagnosis.health import MIN_SLOTS
@@ -24,7 +17,7 @@ from spatial_csma.slotted.scenario.advice import idle_keys
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.scenario.schema import LinkSettings
 
-_EQUAL_SLOTS = 1.01
+_EQUAL_SLOTS = 1.01  # slots whose lengths differ by less than this factor count as equal
 
 
 class LinkExperiments(Experiments):
@@ -40,25 +33,16 @@ class LinkExperiments(Experiments):
     slot_load_key = "traffic.rate"
     caveat = Caveat("airtime_note", "In ms, kbit/s and mJ")
 
-    def random_fault(
-        self,
-        scenario: LinkScenario,
-        chance: Random,
-        kind: str,
-        members: list[str],
-        at: int,
-        until: int | None,
+    def fit_to_site(
+        self, scenario: LinkScenario, fault: FaultKeys, members: list[str]
     ) -> FaultKeys:
-        fault = KINDS[kind].random(chance, members, at, until).model_dump(exclude_none=True)
-        positions = scenario.world.site.positions
-        if "position" in fault and positions is None:
-            del fault["position"]
-            fault["links"] = members
-        elif "position" in fault and positions is not None:  # put it near a link
-            x, y, z = positions[scenario.world.numbers[members[0]]].tolist()
-            east, north = fault["position"]
-            fault["position"] = [round(x + east, 2), round(y + north, 2), z]
-        return fault
+        """A random position becomes an offset from a link. With no map, the links are named."""
+        if (offset := fault.pop("position", None)) is None:
+            return fault
+        if (positions := scenario.world.site.positions) is None:
+            return fault | {"links": members}
+        x, y, z = positions[scenario.world.numbers[members[0]]].tolist()
+        return fault | {"position": [round(x + offset[0], 2), round(y + offset[1], 2), z]}
 
     def check_warnings_can_fail(self, scenario: LinkScenario) -> None:
         if scenario.settings.slots < MIN_SLOTS:

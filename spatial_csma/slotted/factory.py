@@ -19,11 +19,11 @@ from spatial_csma.slotted.recorder import SlotRecorder
 from spatial_csma.slotted.scenario.model import LinkScenario
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, CentrallyScheduled, MaxWeight
 
-_COMMON_MESSAGE_LIMIT = 128_000  # of hosted brokers, less room for a topic
+_COMMON_MESSAGE_LIMIT = 128_000  # hosted brokers' usual limit, less room for a topic
 
 
 class CentralScheduler(LocalAgents):
-    """The agents under max-weight, whose decisions a centre replaces."""
+    """The agents under max-weight, whose decisions a central scheduler replaces."""
 
     def __init__(self, scenario: LinkScenario) -> None:
         catalogue = Catalogue()
@@ -67,9 +67,8 @@ class LinkFactory(Factory):
         emulator = SlotEmulator(self.scenario.world)
         emulator.record_signal = self.scenario.settings.record_signal
         emulator.explain = self.scenario.settings.record_notes
-        if log := self.message_log(
-            emulator, recorder.folder
-        ):  # a sleeper has none, which would look like a gap
+        if log := self.message_log(emulator, recorder.folder):
+            # A sleeping link has no messages, which would look like a gap in the log.
             emulator.observers.append(lambda record: log.note(record.asleep, "sleeps"))
         if recorder.folder and self.probes.pcap:
             capture = Capture(recorder.folder, emulator.world)

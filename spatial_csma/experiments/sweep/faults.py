@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from air_interface.wording import counted
-from spatial_csma.experiments.sweep.plan import Outline, Row
+from spatial_csma.experiments.sweep.plan import Row, StoredPlan
 from spatial_csma.results.faults import FaultFigures, describe_overlaps
 from spatial_csma.results.figures import Figure, shown
 
@@ -20,7 +20,7 @@ def difference(one: float | None, other: float | None) -> float | None:
     return None if one is None or other is None else one - other
 
 
-def columns_of(plan: Outline, faults: Sequence[FaultFigures]) -> Row:
+def columns_of(plan: StoredPlan, faults: Sequence[FaultFigures]) -> Row:
     """The faults' columns for one run. A cost is above 0 if a figure was worse in the fault."""
     row: Row = {}
     usual = "baseline" if plan.baseline else "before"
@@ -73,12 +73,12 @@ def describe(means: list[Row], prefix: str) -> str:
     return f"fault {number} ({names.pop()})" if len(names) == 1 else f"fault {number}"
 
 
-def describe_cost(plan: Outline) -> str:
+def describe_cost(plan: StoredPlan) -> str:
     usual = "the same seeds without faults" if plan.baseline else "the time before the fault"
     return f"Costs are against {usual}."
 
 
-def measures_of(plan: Outline, mean: Row, prefix: str) -> list[Figure]:
+def measures_of(plan: StoredPlan, mean: Row, prefix: str) -> list[Figure]:
     """The figures of a fault's costs, and then that of its recovery."""
     costs = [
         each.changed("fall" if each.better > 0 else "rise")._replace(key=f"{prefix}cost.{each.key}")

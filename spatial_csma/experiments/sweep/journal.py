@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import json
+import os
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,7 +28,7 @@ class Journal:
         self.done: dict[str, Outcome] = {
             entry["point"]: entry["outcome"] for entry in read_journal(folder)
         }
-        """By the fingerprint of the point's files, so an edited layout or policy is run again."""
+        """Outcomes by the fingerprint of the point's files, so an edited file is run again."""
         self._file = file
 
     def add(self, point: str, keys: dict[str, Any], outcome: Outcome) -> None:
@@ -64,12 +65,12 @@ def read_plan(folder: Path) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def open_journal(out: str | None, plan: Plan) -> Iterator[Journal]:
+def open_journal(out: str | os.PathLike[str] | None, plan: Plan) -> Iterator[Journal]:
     head = {"format_version": FORMAT_VERSION, "model_revision": MODEL_REVISION}
     described = json.dumps(head | plan.describe(), indent=1, default=str)
     if out is not None and Path(out, PLAN_FILE).is_file():
         folder = Path(out)
-        _check_resumable(out, read_plan(folder), json.loads(described))
+        _check_resumable(os.fspath(out), read_plan(folder), json.loads(described))
     else:
         folder = claim_folder(out, "sweep", _JOURNAL_FILE)
         with replacing(folder / PLAN_FILE) as scratch:

@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from spatial_csma.experiments.sweep import faults
-from spatial_csma.experiments.sweep.plan import Outline, Row, place_of
+from spatial_csma.experiments.sweep.plan import Row, StoredPlan, place_of
 from spatial_csma.results.figures import NOTE
 
 MARGIN = "_ci95"
 BASELINE = "baseline."
 
 
-def groups_of(plan: Outline, rows: list[Row]) -> Iterator[list[Row]]:
+def groups_of(plan: StoredPlan, rows: list[Row]) -> Iterator[list[Row]]:
     """The runs of each combination."""
     return (rows[first : first + plan.repeats] for first in range(0, len(rows), plan.repeats))
 
@@ -27,7 +27,7 @@ def grouped_by(rows: Iterable[Row], keys: Sequence[str]) -> dict[str, list[Row]]
     return groups
 
 
-def estimate(plan: Outline, name: str, values: Sequence[float | None]) -> Row:
+def estimate(plan: StoredPlan, name: str, values: Sequence[float | None]) -> Row:
     """The mean and its margin, from a value for each run of a combination."""
     if (plan.layouts or 1) > 1:  # runs on one layout are not independent, so each counts once
         firsts = range(0, len(values), plan.seeds)
@@ -35,7 +35,7 @@ def estimate(plan: Outline, name: str, values: Sequence[float | None]) -> Row:
     return dict(zip((name, name + MARGIN), mean_and_margin(values), strict=True))
 
 
-def group_means(plan: Outline, rows: list[Row]) -> list[Row]:
+def group_means(plan: StoredPlan, rows: list[Row]) -> list[Row]:
     """A row for each combination of the varied keys."""
     measures, caveat = _measures_in(plan, rows), plan.air.experiments.caveat
     has_caveat = caveat and any(caveat.key in row for row in rows)
@@ -47,7 +47,7 @@ def group_means(plan: Outline, rows: list[Row]) -> list[Row]:
     return means
 
 
-def paired_differences(plan: Outline, rows: list[Row]) -> list[Row]:
+def paired_differences(plan: StoredPlan, rows: list[Row]) -> list[Row]:
     """Subtract the runs of the compared key's first value seed by seed, so that luck cancels."""
     if (key := plan.compared) is None:
         return []
@@ -67,7 +67,7 @@ def paired_differences(plan: Outline, rows: list[Row]) -> list[Row]:
     return differences
 
 
-def _measures_in(plan: Outline, rows: list[Row]) -> list[str]:
+def _measures_in(plan: StoredPlan, rows: list[Row]) -> list[str]:
     keys = dict.fromkeys(key for row in rows for key in row)
     usual = plan.figures.measures
     measures = [each.key for each in usual if each.key in keys or not each.optional]
@@ -75,7 +75,7 @@ def _measures_in(plan: Outline, rows: list[Row]) -> list[str]:
     return measures + list(filter(faults.is_measure, keys))
 
 
-def _mean_row(plan: Outline, group: list[Row], measures: list[str]) -> Row:
+def _mean_row(plan: StoredPlan, group: list[Row], measures: list[str]) -> Row:
     ran = [row for row in group if "error" not in row]
     mean = {key: group[0][key] for key in plan.axes} | {
         "runs": len(ran),
@@ -92,7 +92,7 @@ def _mean_row(plan: Outline, group: list[Row], measures: list[str]) -> Row:
     return mean
 
 
-def timelines_of(plan: Outline, rows: list[Row]) -> list[Row]:
+def timelines_of(plan: StoredPlan, rows: list[Row]) -> list[Row]:
     """A row for each combination and bin of time."""
     kinds = {"": "series"} | ({BASELINE: "baseline_series"} if plan.baseline else {})
     table = []

@@ -1,4 +1,4 @@
-"""The points of a sweep."""
+"""Which runs a sweep consists of. Each run is called a point."""
 
 import contextlib
 import itertools
@@ -20,7 +20,6 @@ MAX_POINTS = 100_000
 _MOST_SAMPLES = 50
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))"
 
-
 Row = dict[str, Any]
 
 
@@ -28,11 +27,12 @@ class Point(NamedTuple):
     varied: dict[str, Any]
     layout: int | None
     repeat: int
+    """The layout and the repeat count from 0, and are added to the scenario's seeds."""
 
 
 @dataclass
-class Outline:
-    """All that a sweep's tables and figures need of its plan."""
+class StoredPlan:
+    """The part of a plan that a sweep's folder holds, and all that tables and plots need."""
 
     air: Air
     keys: dict[str, Any]
@@ -62,7 +62,7 @@ class Outline:
         return self.seeds * (self.layouts or 1)
 
 
-class Plan(Outline):
+class Plan(StoredPlan):
     def __init__(
         self,
         base: Scenario,
@@ -76,44 +76,60 @@ class Plan(Outline):
             Air.of(base), base.to_dict(), axes, seeds, layouts, baseline, dict(goals or {})
         )
         self.base = base
-        if len(self) > MAX_POINTS:
-            raise InputError(f"this sweep has {len(self):,} points; the limit is {MAX_POINTS:,}")
-        for key, values in self.axes.items():  # an unknown key would fail every point
-            data = self.base.settings.model_dump(exclude_unset=True)
-            keys.override(data, key, values[0], type(self.base.settings))
-        if "seed" in self.axes or (self.layouts and "layout.seed" in self.axes):
+        settings = base.settings
+        if (count := math.prod(map(len, axes.values())) * self.repeats) > MAX_POINTS:
+            raise InputError(f"this sweep has {count:,} points; the limit is {MAX_POINTS:,}")
+        for key, values in axes.items():  # an unknown key would fail every point
+            keys.override(settings.model_dump(exclude_unset=True), key, values[0], type(settings))
+        if "seed" in axes or (layouts and "layout.seed" in axes):
             raise InputError("seeds are varied with --seeds and --layouts, not with --vary")
-        self._layout_keys()
-        varies_faults = "fault" in self.axes
-        if self.baseline and not (varies_faults or self.keys["fault"]):
+        # The layout has a seed of its own, so that repeats differ only in the run.
+        self._layout_seed = settings.seed if settings.layout.seed is None else settings.layout.seed
+        self._layout_keys = {"layout.seed": self._layout_seed}
+        if layouts:
+            self._layout_keys |= self.air.experiments.keys_for_random_layouts(settings, axes)
+        if baseline and not ("fault" in axes or self.keys["fault"]):
             raise InputError("--baseline runs without the faults, and this scenario has none")
 
-    def _layout_keys(self) -> dict[str, Any]:
-        experiments, settings = self.air.experiments, self.base.settings
-        return experiments.keys_for_random_layouts(settings, self.axes) if self.layouts else {}
+    def idle_axes(self) -> dict[str, str]:
+        """A warning for each varied key that has no effect at any of the samples."""
+        idle = [
+            self.air.experiments.idle_keys(scenario.settings) for _, scenario in self._samples()
+        ]
+        return {
+            key: f"varying {key} has no effect: {idle[-1][key]}"
+            for key in self.axes
+            if idle and all(key in each for each in idle)
+        }
 
-    def samples(self) -> Iterator[tuple[dict[str, Any], Scenario]]:
-        """Enough valid combinations to tell, before any run, what holds of them."""
-        # Whether a key counts depends on words, such as the policy, so numbers need one value each.
-        tried = [v if any(isinstance(x, str) for x in v) else v[:1] for v in self.axes.values()]
+    def input_warnings(self) -> list[str]:
+        """The warnings of the points' scenarios, since no point need use the base's own MAC."""
+        samples = [(words, scenario.warnings) for words, scenario in self._samples()]
+        # The scenario's file itself can have warnings, which its keys alone do not give.
+        of_keys = with_overrides(self.base, {}).warnings
+        found = [warning for warning in self.base.warnings if warning not in of_keys]
+        # Varied keys have `idle_axes`, and the sweep itself gives each layout a seed.
+        unasked = [*self.axes, *["layout.seed"] * (self.base.settings.layout.seed is None)]
+        for warning in dict.fromkeys(each for _, warnings in samples for each in warnings):
+            where = [words for words, warnings in samples if warning in warnings]
+            if not warning.startswith(tuple(f"{key} has no effect" for key in unasked)):
+                found.append(
+                    warning if len(where) == len(samples) else f"with {where[0]}: {warning}"
+                )
+        return found
+
+    def _samples(self) -> Iterator[tuple[str, Scenario]]:
+        """Enough valid combinations to tell what holds of all, each with its keys in words."""
+        # Whether a key counts depends on names, such as the policy, so numbers need one value each.
+        named = [key for key, values in self.axes.items() if str in map(type, values)]
+        tried = [values if key in named else values[:1] for key, values in self.axes.items()]
         for values in itertools.islice(itertools.product(*tried), _MOST_SAMPLES):
             varied = dict(zip(self.axes, values, strict=True))
             with contextlib.suppress(InputError):
-                yield varied, self.scenario_of(self.points_at(varied)[0])
+                yield place_of(varied, named), self.scenario_of(self.points_at(varied)[0])
 
-    def idle_axes(self) -> dict[str, str]:
-        """Varied keys that have no effect at any point that was looked at, with the reason."""
-        idle: dict[str, str] | None = None
-        for _, scenario in self.samples():
-            here = self.air.experiments.idle_keys(scenario.settings)
-            idle = {key: here[key] for key in (self.axes if idle is None else idle) if key in here}
-        return idle or {}
-
-    def __len__(self) -> int:
-        return math.prod(map(len, self.axes.values())) * self.repeats
-
-    def __iter__(self) -> Iterator[Point]:
-        return itertools.chain.from_iterable(map(self.points_at, self.combinations()))
+    def points(self) -> list[Point]:
+        return [point for varied in self.combinations() for point in self.points_at(varied)]
 
     def combinations(self) -> Iterator[dict[str, Any]]:
         for values in itertools.product(*self.axes.values()):
@@ -125,21 +141,13 @@ class Plan(Outline):
         return [Point(varied, *each) for each in itertools.product(layouts, repeats)]
 
     def seeds_of(self, point: Point) -> dict[str, int]:
-        """The layout has a seed of its own, so that repeats differ only in the run."""
-        settings = self.base.settings
-        first_layout = settings.seed if settings.layout.seed is None else settings.layout.seed
-        seeds = {"seed": settings.seed + point.repeat}
-        return (
-            seeds if point.layout is None else seeds | {"layout.seed": first_layout + point.layout}
-        )
+        seeds = {"seed": self.base.settings.seed + point.repeat}
+        if point.layout is not None:
+            seeds["layout.seed"] = self._layout_seed + point.layout
+        return seeds
 
     def scenario_of(self, point: Point) -> Scenario:
-        layout = self.base.settings.layout
-        defaults: dict[str, Any] = {}
-        if layout.seed is None:
-            defaults["layout.seed"] = self.base.settings.seed
-        defaults |= self._layout_keys()
-        return with_overrides(self.base, defaults | point.varied | self.seeds_of(point))
+        return with_overrides(self.base, self._layout_keys | point.varied | self.seeds_of(point))
 
     def describe(self) -> dict[str, Any]:
         """Two commands give equal descriptions exactly if one may resume the other."""
@@ -160,35 +168,38 @@ def place_of(row: Mapping[str, Any], keys: Iterable[str]) -> str:
 
 
 def parse_axes(assignments: Sequence[str]) -> dict[str, list[Any]]:
+    """The values of each key, from the command's `--vary`."""
     axes: dict[str, list[Any]] = {}
     for assignment in assignments:
+        place = f"--vary {assignment}"
         key, _, text = (part.strip() for part in assignment.partition("="))
-        values = _values(text, f"--vary {assignment}") if key and text else []
-        if not values:
-            raise InputError(f"--vary {assignment}: expected KEY=A,B,C or KEY=FIRST:LAST:STEP")
-        key = keys.spelled_path(key)
-        if key in axes or len({repr(value) for value in values}) < len(values):
-            raise InputError(f"--vary {assignment}: a key or a value is given twice")
-        axes[key] = values
+        if not (key and text and (values := _values(text, place))):
+            raise InputError(f"{place}: expected KEY=A,B,C or KEY=FIRST:LAST:STEP")
+        _add_axis(axes, key, values, place)
     return axes
 
 
 def axes_from(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    """The same, from the Python API's `vary`."""
     if not isinstance(vary, Mapping):
         raise InputError("vary must be a dict, such as {'traffic.rate': [0.1, 0.2]}")
     axes: dict[str, list[Any]] = {}
-    for given, values in vary.items():
-        listed = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
-        key = keys.spelled_path(str(given))
-        plain = list(map(keys.plain, itertools.islice(values if listed else (), MAX_POINTS + 1)))
-        if len(plain) > MAX_POINTS:
-            raise InputError(f"vary[{given!r}] has more than the limit of {MAX_POINTS:,} values")
-        if not plain:
-            raise InputError(f"vary[{given!r}] must be a list of values, not {values!r}")
-        if key in axes or len({repr(value) for value in plain}) < len(plain):
-            raise InputError(f"vary[{given!r}]: a key or a value is given twice")
-        axes[key] = plain
+    for key, given in vary.items():
+        listed = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+        values = list(map(keys.plain, itertools.islice(given if listed else (), MAX_POINTS + 1)))
+        if len(values) > MAX_POINTS:
+            raise InputError(f"vary[{key!r}] has more than the limit of {MAX_POINTS:,} values")
+        if not values:
+            raise InputError(f"vary[{key!r}] must be a list of values, not {given!r}")
+        _add_axis(axes, str(key), values, f"vary[{key!r}]")
     return axes
+
+
+def _add_axis(axes: dict[str, list[Any]], key: str, values: list[Any], place: str) -> None:
+    key = keys.spelled_path(key)
+    if key in axes or len(set(map(repr, values))) < len(values):
+        raise InputError(f"{place}: a key or a value is given twice")
+    axes[key] = values
 
 
 def _values(text: str, place: str) -> list[Any]:

@@ -12,16 +12,15 @@ from matplotlib.figure import Figure
 from air_interface.wording import counted
 from spatial_csma import plotting
 from spatial_csma.experiments.sweep import faults, search
-from spatial_csma.experiments.sweep.advice import UNEQUAL_LOAD
 from spatial_csma.experiments.sweep.means import BASELINE, MARGIN, grouped_by
-from spatial_csma.experiments.sweep.plan import Outline, Row, is_numeric
-from spatial_csma.experiments.sweep.tables import Sweep
+from spatial_csma.experiments.sweep.plan import Row, StoredPlan, is_numeric
+from spatial_csma.experiments.sweep.tables import UNEQUAL_LOAD, Sweep
 from spatial_csma.plotting import printable
 from spatial_csma.report import charts
 from spatial_csma.results.figures import NOTE, shown
 from spatial_csma.results.figures import Figure as Measure
 
-Named = Iterator[tuple[str, Figure]]
+NamedFigures = Iterator[tuple[str, Figure]]
 """Figures, each with the name of its files."""
 Lines = dict[str, list[Row]]
 """The rows of each line, by its label."""
@@ -33,11 +32,11 @@ _SHADE: dict[str, Any] = {"color": "black", "alpha": 0.08, "linewidth": 0, "zord
 # An axis is logarithmic if its largest value is this many times its smallest.
 _LOG_FOR_POINTS = 20
 _LOG_FOR_BANDS = 300  # a band that reaches 0 would fill a logarithmic axis
-_ROOM_FOR_MARKERS = 0.06  # of an axis
+_ROOM_FOR_MARKERS = 0.06  # as a share of the axis
 _INCHES_AROUND_PANELS = 1.5
 
 
-class Across(NamedTuple):
+class Variable(NamedTuple):
     """The column that measures are drawn against."""
 
     key: str
@@ -45,29 +44,29 @@ class Across(NamedTuple):
     is_numeric: bool
 
 
-def plot_sweep(plan: Outline, done: Sweep, size: plotting.Inches | None) -> None:
+def plot_sweep(plan: StoredPlan, done: Sweep, size: plotting.Inches | None) -> None:
     plots = _Plots(plan, done, size)
     plotting.save_all(plots.of_search() if plan.goals else plots.of_sweep(), done.path, size)
 
 
 class _Plots:
-    def __init__(self, plan: Outline, done: Sweep, size: plotting.Inches | None) -> None:
+    def __init__(self, plan: StoredPlan, done: Sweep, size: plotting.Inches | None) -> None:
         self._plan, self._done, self._size = plan, done, size
         self._experiments = plan.air.experiments
         self._offered = shown(plan.figures.offered, done.means[0])[0]
         axes = plan.axes
         key = next((key for key in axes if is_numeric(axes[key])), next(iter(axes), ""))
         label = self._experiments.key_axes.get(key, key)
-        self._across = Across(key, label, bool(key) and is_numeric(axes[key]))
+        self._variable = Variable(key, label, bool(key) and is_numeric(axes[key]))
         self._others = [other for other in axes if other != key]
 
-    def of_sweep(self) -> Named:
+    def of_sweep(self) -> NamedFigures:
         yield from self._measures()
         yield from self._faults()
         yield from self._differences()
         yield from self._timelines()
 
-    def of_search(self) -> Named:
+    def of_search(self) -> NamedFigures:
         plan, offered = self._plan, self._offered
         # The margin is that of the arrivals at one load, and not that of the search.
         found = [
@@ -78,16 +77,16 @@ class _Plots:
         remarks = [f"Each was checked by runs {search.LONGER} times as long, on new seeds."]
         if not all(map(search.is_found, found)):
             remarks.append("Where none was found, there is no point.")
-        yield "highest_load", self._of_points(title, found, [offered], remarks, self._across)
+        yield "highest_load", self._plot_means(title, found, [offered], remarks)
         goals, trials = search.goal_measures(plan), self._done.search
-        across, keys = Across(offered.key, offered.axis, is_numeric=True), list(plan.axes)
+        variable, keys = Variable(offered.key, offered.axis, is_numeric=True), list(plan.axes)
         short = [row for row in trials if not row["check"]]
-        figure = self._of_points("The loads that were tried", short, goals, [], across, keys)
+        figure = self._plot_means("The loads that were tried", short, goals, [], variable, keys)
         for axes, goal in zip(figure.axes, goals, strict=True):
             axes.axhline(plan.goals[goal.key], **_RULE)
         yield "search", figure
 
-    def _measures(self) -> Named:
+    def _measures(self) -> NamedFigures:
         means, measures = self._done.means, self._plan.figures.measures
         best = shown(measures, means[0])
         plotted = {
@@ -96,34 +95,34 @@ class _Plots:
             if each.axis and each.key in means[0] and each not in self._plan.figures.offered
         }
         for name, measure in (plotted | _noted_measures(means[0])).items():
-            across, remarks = self._across, []
-            if measure.replaces and across.key == self._experiments.slot_load_key:
-                across = Across(self._offered.key, self._offered.axis, is_numeric=True)
+            variable, remarks = self._variable, []
+            if measure.replaces and variable.key == self._experiments.slot_load_key:
+                variable = Variable(self._offered.key, self._offered.axis, is_numeric=True)
             elif name in plotted and measure not in best:
                 remarks.append("Slots may differ in length, so compare in kbit/s and ms.")
             title = re.sub(r" \(.*\)$", "", measure.axis) if name in plotted else measure.axis
-            yield name, self._of_points(title, means, [measure], remarks, across)
+            yield name, self._plot_means(title, means, [measure], remarks, variable)
 
-    def _faults(self) -> Named:
+    def _faults(self) -> NamedFigures:
         plan, means = self._plan, self._done.means
         for prefix in list(faults.prefixes_in(means))[:_MOST_OF_A_KIND]:
             remarks = [faults.describe_cost(plan), *faults.remarks_on(means, prefix)]
             measures = faults.measures_of(plan, means[0], prefix)
             title = f"Cost of {faults.describe(means, prefix)}"
-            yield prefix.rstrip("."), self._of_points(title, means, measures, remarks, self._across)
+            yield prefix.rstrip("."), self._plot_means(title, means, measures, remarks)
 
-    def _differences(self) -> Named:
+    def _differences(self) -> NamedFigures:
         if rows := self._done.differences:
             usual = shown(self._plan.figures.over_time, rows[0])
             measures = [each.changed("difference") for each in usual]
             title = f"Differences from {self._plan.compared} = {rows[0]['minus']} on the same seeds"
-            yield "differences", self._of_points(title, rows, measures, [], self._across)
+            yield "differences", self._plot_means(title, rows, measures, [])
 
-    def _timelines(self) -> Named:
+    def _timelines(self) -> NamedFigures:
         """Bands hide each other, so of many combinations only the compared ones go together."""
         plan, done = self._plan, self._done
         are_few = len(done.means) <= _MOST_BANDS
-        together = list(plan.axes) if are_few else [plan.compared or self._across.key]
+        together = list(plan.axes) if are_few else [plan.compared or self._variable.key]
         apart = [key for key in plan.axes if key not in together]
         groups, means = grouped_by(done.timeline, apart), grouped_by(done.means, apart)
         for number, place in enumerate(list(groups)[:_MOST_OF_A_KIND], 1):
@@ -155,24 +154,27 @@ class _Plots:
             axes.set(xlabel=self._experiments.time_axis, ylabel=measure.axis, xlim=(first, last))
         return _finish(figure, title, self._remarks_on(measures, "Bands"))
 
-    def _of_points(
+    def _plot_means(
         self,
         title: str,
         rows: list[Row],
         measures: Sequence[Measure],
         remarks: list[str],
-        across: Across,
+        variable: Variable | None = None,
         keys: Sequence[str] | None = None,
     ) -> Figure:
+        """A panel for each measure against `variable`, with a line for each value of `keys`."""
+        variable = variable or self._variable
         lines = _lines_of(rows, self._others if keys is None else keys)
         has_bars = any(row[each.key + MARGIN] is not None for row in rows for each in measures)
         remarks = self._remarks_on(measures, "Bars" * has_bars) + remarks
         if any(row.get("verdict") == "unstable" for row in rows):
             remarks.insert(1, "Hollow points: unstable.")
         figure = Figure(self._size or (7.5, max(4.8, 2.2 * len(measures))))
-        figure.subplots(len(measures), sharex=across.is_numeric)
+        figure.subplots(len(measures), sharex=variable.is_numeric)
+        draw = _draw_by_number if variable.is_numeric else _draw_by_name
         for axes, measure in zip(figure.axes, measures, strict=True):
-            if not (_draw_along if across.is_numeric else _draw_down)(axes, lines, across, measure):
+            if not draw(axes, lines, variable, measure):
                 axes.text(0.5, 0.5, "No run has this figure", ha="center", transform=axes.transAxes)
         return _finish(figure, title, remarks)
 
@@ -185,7 +187,7 @@ class _Plots:
         if any(measure.with_caveats for measure in measures):
             caveats = self._experiments.caveats_in(self._done.means)
             remarks += [f"{words[0].upper()}{words[1:]}." for words in caveats]
-        if any(doubt.startswith(UNEQUAL_LOAD) for doubt in self._done.warnings):
+        if any(warning.startswith(UNEQUAL_LOAD) for warning in self._done.warnings):
             remarks.append("Equal rates per slot are unequal loads here.")
         return remarks
 
@@ -195,36 +197,36 @@ def _noted_measures(mean: Row) -> dict[str, Measure]:
     notes: dict[str, Measure] = {}
     keys = [key for key in mean if key.startswith(NOTE) and key + MARGIN in mean]
     for key in keys[:_MOST_OF_A_KIND]:
-        name = re.sub(r"[^A-Za-z0-9_-]", "_", key)[:60]  # a policy chose it
+        name = re.sub(r"[^A-Za-z0-9_-]", "_", key)[:60]  # a policy chose the name
         while name.lower() in map(str.lower, notes):
             name += "_"
         notes[name] = Measure(key, axis=f"Mean of {key.removeprefix(NOTE)}")
     return notes
 
 
-def _needs_no_name(key: str) -> bool:
-    """The values of such a key, as of `mac.policy`, explain themselves."""
+def _explains_itself(key: str) -> bool:
+    """Whether the key's values need no label, as those of `mac.policy` do not."""
     return key.endswith(".policy") or not key
 
 
 def _lines_of(rows: list[Row], keys: Sequence[str]) -> Lines:
     lines = defaultdict(list)
     for row in rows:
-        parts = (str(row[key]) if _needs_no_name(key) else f"{key} = {row[key]}" for key in keys)
+        parts = (str(row[key]) if _explains_itself(key) else f"{key} = {row[key]}" for key in keys)
         lines[", ".join(parts)].append(row)
     return lines
 
 
-def _draw_along(axes: Axes, lines: Lines, across: Across, measure: Measure) -> list[float]:
+def _draw_by_number(axes: Axes, lines: Lines, variable: Variable, measure: Measure) -> list[float]:
     """Draws means and margins against a number, and returns the means."""
     drawn = []
     for number, (label, every) in enumerate(lines.items()):
-        rows = sorted(_having(every, measure.key, across.key), key=lambda row: row[across.key])
-        x, y = ([row[key] for row in rows] for key in (across.key, measure.key))
+        rows = sorted(_having(every, measure.key, variable.key), key=lambda row: row[variable.key])
+        x, y = ([row[key] for row in rows] for key in (variable.key, measure.key))
         margins = [row[measure.key + MARGIN] or 0 for row in rows]
-        _mark(axes, rows, x, y, plotting.line_style(number), label=label, yerr=margins)
+        _draw_markers(axes, rows, x, y, plotting.line_style(number), label=label, yerr=margins)
         drawn += y
-    axes.set(xlabel=printable(across.label), ylabel=printable(measure.axis))
+    axes.set(xlabel=printable(variable.label), ylabel=printable(measure.axis))
     if measure.is_signed:
         axes.axhline(0, **_RULE)
     else:
@@ -232,11 +234,11 @@ def _draw_along(axes: Axes, lines: Lines, across: Across, measure: Measure) -> l
     return drawn
 
 
-def _draw_down(axes: Axes, lines: Lines, across: Across, measure: Measure) -> list[float]:
-    """Draws them against names, which go down the side, where there is room for long ones."""
+def _draw_by_name(axes: Axes, lines: Lines, variable: Variable, measure: Measure) -> list[float]:
+    """Draws the same against names, which go down the side, where long ones have room."""
 
     def name_of(row: Row) -> str:
-        return printable(str(row.get(across.key, "all runs")))
+        return printable(str(row.get(variable.key, "all runs")))
 
     names = list(dict.fromkeys(name_of(row) for rows in lines.values() for row in rows))
     drawn = []
@@ -245,11 +247,11 @@ def _draw_down(axes: Axes, lines: Lines, across: Across, measure: Measure) -> li
         x, y = [row[measure.key] for row in rows], [names.index(name_of(r)) + aside for r in rows]
         margins = [row[measure.key + MARGIN] or 0 for row in rows]
         style = plotting.line_style(number) | {"linestyle": "none"}
-        _mark(axes, rows, x, y, style, label=label, xerr=margins)
+        _draw_markers(axes, rows, x, y, style, label=label, xerr=margins)
         drawn += x
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel=printable(measure.axis), ylim=(len(names) - 0.5, -0.5))
-    axes.set_ylabel("" if _needs_no_name(across.key) else printable(across.label))
+    axes.set_ylabel("" if _explains_itself(variable.key) else printable(variable.label))
     axes.grid(visible=False, axis="y")
     if measure.is_signed:
         axes.axvline(0, **_RULE)
@@ -259,7 +261,7 @@ def _draw_down(axes: Axes, lines: Lines, across: Across, measure: Measure) -> li
     return drawn
 
 
-def _mark(
+def _draw_markers(
     axes: Axes, rows: list[Row], x: list[float], y: list[float], style: dict[str, Any], **bars: Any
 ) -> None:
     axes.errorbar(x, y, **bars, **style, markersize=5, capsize=3)

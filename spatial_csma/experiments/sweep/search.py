@@ -10,12 +10,13 @@ from air_interface.errors import InputError
 from air_interface.wording import suggest
 from spatial_csma.air import Air, Load
 from spatial_csma.experiments.sweep.means import group_means, groups_of
-from spatial_csma.experiments.sweep.plan import Outline, Plan, Point, Row
+from spatial_csma.experiments.sweep.plan import Plan, Point, Row, StoredPlan
 from spatial_csma.results.figures import Figure
 from spatial_csma.scenario.model import Scenario
 
 CHECKED, AT_THE_LIMIT, RUN_FAILED = "checked", "at the limit", "a run failed"
 LONGER = 4
+"""How many times as long the runs of a check are."""
 _FURTHEST = 256
 """How many times the scenario's own load the search goes, up or down."""
 _CLOSE_ENOUGH = 1.04
@@ -25,15 +26,8 @@ _RETREATS = (1, 0.96, 0.9, 0.8, 0.65, 0.5)
 
 class Trial(NamedTuple):
     factor: float
+    """The load, as a multiple of the scenario's own."""
     is_check: bool = False
-
-
-class Found(NamedTuple):
-    runs: list[Row]
-    """The runs of each combination's last trial."""
-    verdicts: list[Row]
-    """For each combination: that trial's load, and how the `search` ended."""
-    trials: list[Row]
 
 
 def is_found(mean: Row) -> bool:
@@ -53,7 +47,7 @@ def parse_goals(assignments: Sequence[str]) -> dict[str, float]:
     return goals
 
 
-def goal_measures(plan: Outline) -> list[Figure]:
+def goal_measures(plan: StoredPlan) -> list[Figure]:
     known = {each.key: each for each in plan.figures.measures if each.better}
     for key, level in plan.goals.items():
         place = f"--highest-load {key}={level}"
@@ -67,78 +61,53 @@ def goal_measures(plan: Outline) -> list[Figure]:
     return [known[key] for key in plan.goals]
 
 
-def describe_goals(plan: Outline) -> str:
+def describe_goals(plan: StoredPlan) -> str:
     return " and ".join(
         f"{each.key} {'at least' if each.better > 0 else 'at most'} {plan.goals[each.key]:g}"
         for each in goal_measures(plan)
     )
 
 
-class Search:
-    """All combinations go step by step together, which keeps the workers busy."""
-
-    def __init__(self, plan: Plan) -> None:
-        """Raises InputError for a plan that cannot be searched, before anything runs."""
-        self._plan, self._measures = plan, goal_measures(plan)
-        self._searches = [_LoadSearch(plan, varied) for varied in plan.combinations()]
-
-    def run(self, run_points: Callable[[str, list[Point]], list[Row]]) -> Found:
-        going, step = self._searches, 0
-        while going:
-            step += 1
-            rows = run_points(
-                f"searching, step {step}", [p for each in going for p in each.points()]
-            )
-            for search, runs in zip(going, groups_of(self._plan, rows), strict=True):
-                (mean,) = group_means(self._plan, runs)
-                search.take(runs, mean, self._meets_goals(mean))
-            going = [search for search in going if not search.verdict]
-        return Found(
-            [row for search in self._searches for row in search.runs],
-            [search.verdict for search in self._searches],
-            [row for search in self._searches for row in search.trials],
-        )
-
-    def _meets_goals(self, mean: Row) -> bool:
-        return all(
-            mean.get(each.key) is not None
-            and each.better * (mean[each.key] - self._plan.goals[each.key]) >= 0
-            for each in self._measures
-        )
-
-
-class _LoadSearch:
-    """The trials of one combination."""
+class LoadSearch:
+    """The search of one combination."""
 
     def __init__(self, plan: Plan, varied: dict[str, Any]) -> None:
-        self._plan, self._varied = plan, varied
+        """Raises InputError if the combination cannot be searched."""
+        self._plan, self._varied, self._goals = plan, varied, goal_measures(plan)
         scenario = plan.scenario_of(plan.points_at(varied)[0])
         try:
             self._load = _load_of(scenario, varied, plan.baseline)
         except InputError as error:
             raise InputError(f"--highest-load: {error}") from None
-        self._length_key = Air.of(scenario).experiments.times.length
-        self._length = getattr(scenario.settings, self._length_key)
+        self._length = plan.air.experiments.length_of(scenario)
         self._steps = climb(_most_factor(self._load))
         self._trial = next(self._steps)
         self.runs: list[Row] = []
+        """The runs of the latest trial."""
         self.trials: list[Row] = []
         self.verdict: Row = {}
+        """Once the search has ended: how it did, and the load of its last trial."""
 
     def points(self) -> list[Point]:
         # A check has seeds of its own, or it would repeat the luck by which its load was chosen.
         return self._plan.points_at(self._varied | self._keys(), self._trial.is_check)
 
-    def take(self, runs: list[Row], mean: Row, met: bool) -> None:
-        self.runs = runs
+    def take(self, runs: list[Row]) -> None:
+        """Judge the runs of `points`, and choose the next trial."""
+        self.runs, (mean,) = runs, group_means(self._plan, runs)
+        met = all(
+            mean.get(goal.key) is not None
+            and goal.better * (mean[goal.key] - self._plan.goals[goal.key]) >= 0
+            for goal in self._goals
+        )
         # A run that failed or broke an invariant says nothing of the load, so the search ends.
         has_failed = any("error" in run or run["violations"] for run in runs)
-        trial = {"load_factor": self._trial.factor, "check": self._trial.is_check}
-        trial_met = {"met": None if has_failed else met}
-        self.trials.append(self._varied | self._keys() | trial | trial_met | mean)
+        factor, is_check = self._trial
+        trial = {"load_factor": factor, "check": is_check, "met": None if has_failed else met}
+        self.trials.append(self._varied | self._keys() | trial | mean)
         if has_failed:
             return self._end(RUN_FAILED)
-        if per_slot := self._load.most_per_slot:  # only the first trial, at the given load, has it
+        if per_slot := self._load.most_per_slot:  # the first trial has told how long a slot is
             limit = 1000 * per_slot / max(run["slot_ms"] for run in runs) * (1 - 1e-9)
             self._load = self._load._replace(limit=limit, most_per_slot=None)
             self._steps = climb(_most_factor(self._load))
@@ -153,9 +122,23 @@ class _LoadSearch:
         self.verdict = {"search": how} | load | self._keys()
 
     def _keys(self) -> dict[str, Any]:
-        factor, is_check = self._trial
-        length = self._length * (LONGER if is_check else 1)
-        return {self._load.key: _scaled(self._load, factor), self._length_key: length}
+        load = _scaled(self._load, self._trial.factor)
+        length = self._length * (LONGER if self._trial.is_check else 1)
+        return {self._load.key: load, self._plan.air.experiments.times.length: length}
+
+
+def run_searches(
+    plan: Plan, searches: list[LoadSearch], run_points: Callable[[str, list[Point]], list[Row]]
+) -> list[Row]:
+    """The runs of each search's last trial. All go in step, which keeps the workers busy."""
+    step = 0
+    while going := [search for search in searches if not search.verdict]:
+        step += 1
+        points = [point for search in going for point in search.points()]
+        rows = run_points(f"searching, step {step}", points)
+        for search, runs in zip(going, groups_of(plan, rows), strict=True):
+            search.take(runs)
+    return [run for search in searches for run in search.runs]
 
 
 def climb(most: float) -> Generator[Trial, bool, str]:

@@ -1,9 +1,10 @@
 """A sweep from its plan to its files, for the command and for the Python API."""
 
+import functools
 import os
 import shlex
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from air_interface.errors import InputError, RunError
@@ -12,7 +13,7 @@ from node_agent.agent.references import is_c
 from spatial_csma.experiments.points import Bundle, Files, fingerprint, pack
 from spatial_csma.experiments.sweep.journal import Journal, open_journal
 from spatial_csma.experiments.sweep.plan import Plan, Point, Row
-from spatial_csma.experiments.sweep.search import Search
+from spatial_csma.experiments.sweep.search import LoadSearch, run_searches
 from spatial_csma.experiments.sweep.tables import Sweep, tabulate
 from spatial_csma.experiments.workers import Workers, open_workers, run_all
 from spatial_csma.progress import show_progress
@@ -32,58 +33,44 @@ def run_sweep(
     traces: bool,
     size: str | None,
     progress: bool,
-    figures: bool = True,
+    no_report: bool = False,
 ) -> Sweep:
-    out = None if out is None else os.fspath(out)
     inches = None
     if size is not None:
         from spatial_csma.plotting import parse_size  # late: matplotlib is slow to load
 
         inches = parse_size(str(size))
-    search = Search(plan) if plan.goals else None
+    searches = [LoadSearch(plan, varied) for varied in plan.combinations()] if plan.goals else []
     if not dask and "mac.policy" not in plan.axes:  # or every point would quote the compiler
         Catalogue(filter(is_c, plan.base.policy_files)).show_warnings()
     with open_workers(jobs, dask) as workers, open_journal(out, plan) as journal:
-
-        def run(phase: str, points: list[Point]) -> list[Row]:
-            with show_progress(len(points), "points", progress) as update:
-                update(phase, 0)
-                return run_points(
-                    plan, points, journal, workers, lambda done: update(phase, done), traces
-                )
-
+        run = functools.partial(_run_points, plan, journal, workers, traces, progress)
+        phase = f"resuming after {len(journal.done)}" if journal.done else "running"
         try:
-            found = search.run(run) if search else None
-            phase = f"resuming after {len(journal.done)}" if journal.done else "running"
-            runs = found.runs if found else run(phase, list(plan))
+            runs = run_searches(plan, searches, run) if searches else run(phase, plan.points())
         except (KeyboardInterrupt, RunError) as error:
             again = f"repeat the command with --out {shlex.quote(str(journal.folder))}"
             raise RunError(f"{error}; to resume, {again}") from error
-        done = tabulate(plan, journal.folder, runs, found)
-        if figures:
+        done = tabulate(plan, journal.folder, runs, searches)
+        if not no_report:
             from spatial_csma.experiments.sweep.plots import plot_sweep
 
             plot_sweep(plan, done, inches)
     return done
 
 
-def run_points(
+def _run_points(
     plan: Plan,
-    points: Sequence[Point],
     journal: Journal,
     workers: Workers,
-    on_done: Callable[[int], None],
-    traces: bool = False,
+    traces: bool,
+    progress: bool,
+    phase: str,
+    points: list[Point],
 ) -> list[Row]:
     """A row for every point. Failed points are not journalled, so resuming tries them again."""
+    keys = [point.varied | plan.seeds_of(point) for point in points]
     outcomes: dict[int, Outcome] = {}
-
-    def record(number: int, outcome: Outcome) -> None:
-        outcomes[number] = outcome
-        on_done(len(outcomes))
-
-    def keys_of(point: Point) -> Row:
-        return point.varied | plan.seeds_of(point)
 
     def is_done(name: str) -> bool:
         return (
@@ -94,33 +81,29 @@ def run_points(
 
     def tasks() -> Iterator[tuple[tuple[int, str], Bundle]]:
         for number, point in enumerate(points):
+            update(phase, len(outcomes))
             try:
-                bundle = pack(plan.scenario_of(point))
+                bundle = pack(plan.scenario_of(point), traces, plan.baseline)
             except InputError as error:
-                record(number, {"error": str(error)})
+                outcomes[number] = {"error": str(error)}
                 continue
-            name = fingerprint(bundle)
-            if is_done(name):
-                record(number, journal.done[name])
+            if is_done(name := fingerprint(bundle)):
+                outcomes[number] = journal.done[name]
             else:
-                yield (
-                    (number, name),
-                    bundle._replace(keep_trace=traces, with_baseline=plan.baseline),
-                )
+                yield (number, name), bundle
 
-    for (number, name), outcome in run_all(workers, tasks()):
-        if "error" not in outcome and outcome.get("model_revision") != MODEL_REVISION:
-            outcome = {"error": "a worker has another model; install this spatial-csma there"}
-        if "error" not in outcome:
-            outcome.pop("timeline", None)
-            if files := outcome.pop("files", None):
-                outcome["run"] = _store(files, journal.folder, name)
-            journal.add(name, keys_of(points[number]), outcome)
-        record(number, outcome)
-    return [
-        keys_of(point) | {"verdict": "failed"} | outcomes[number]
-        for number, point in enumerate(points)
-    ]
+    with show_progress(len(points), "points", progress) as update:
+        for (number, name), outcome in run_all(workers, tasks()):
+            if "error" not in outcome and outcome.get("model_revision") != MODEL_REVISION:
+                outcome = {"error": "a worker has another model; install this spatial-csma there"}
+            if "error" not in outcome:
+                outcome.pop("timeline", None)
+                if files := outcome.pop("files", None):
+                    outcome["run"] = _store(files, journal.folder, name)
+                journal.add(name, keys[number], outcome)
+            outcomes[number] = outcome
+            update(phase, len(outcomes))
+    return [own | {"verdict": "failed"} | outcomes[number] for number, own in enumerate(keys)]
 
 
 def _store(files: Files, sweep_folder: Path, name: str) -> str:

@@ -11,16 +11,17 @@ from typing import Any
 
 from air_interface.errors import InputError
 from spatial_csma.air import Air
-from spatial_csma.experiments.sweep import advice, faults
+from spatial_csma.experiments.sweep import faults
 from spatial_csma.experiments.sweep.journal import read_journal, read_plan
 from spatial_csma.experiments.sweep.means import (
     MARGIN,
     group_means,
+    grouped_by,
     paired_differences,
     timelines_of,
 )
-from spatial_csma.experiments.sweep.plan import Outline, Plan, Row, place_of
-from spatial_csma.experiments.sweep.search import Found
+from spatial_csma.experiments.sweep.plan import Plan, Row, StoredPlan, place_of
+from spatial_csma.experiments.sweep.search import LoadSearch, describe_goals, is_found
 from spatial_csma.results.files import replacing, writing
 from spatial_csma.results.migration import complete_means
 from spatial_csma.results.revision import MODEL_REVISION, describe_revision
@@ -28,6 +29,7 @@ from spatial_csma.results.tables import write_table
 from spatial_csma.scenario.loading import choose_air
 
 PRINTS_FILE = "prints.log"
+UNEQUAL_LOAD = "unequal load"
 _NOT_COLUMNS = ("series", "baseline_series", "faults", "prints")
 _TEXT_COLUMNS = ("overlaps", "link", "node", "digest")
 """Columns whose text may look like a number."""
@@ -40,7 +42,7 @@ class Sweep:
     means: list[Row]
     links: list[Row] = field(default_factory=list)
     nodes: list[Row] = field(default_factory=list)
-    """Each air fills the list of its own members."""
+    """A row for each member of each run. Each air fills only its own of these two lists."""
     differences: list[Row] = field(default_factory=list)
     timeline: list[Row] = field(default_factory=list)
     search: list[Row] = field(default_factory=list)
@@ -50,7 +52,8 @@ class Sweep:
         return f"<Sweep {str(self.path)!r}: {len(self.points)} points>"
 
 
-def tabulate(plan: Plan, folder: Path, runs: list[Row], found: Found | None) -> Sweep:
+def tabulate(plan: Plan, folder: Path, runs: list[Row], searches: list[LoadSearch]) -> Sweep:
+    """Make the tables, and write them to the folder."""
     per_member, members, points = f"per_{plan.base.world.noun}", [], []
     for run in runs:
         members += [_point_of(plan, run) | each for each in run.get(per_member, ())]
@@ -58,20 +61,37 @@ def tabulate(plan: Plan, folder: Path, runs: list[Row], found: Found | None) -> 
         points.append(own | faults.columns_of(plan, run.get("faults", ())))
     means, warnings = group_means(plan, points), list[str]()
     tables = {plan.air.name: members}
-    if found:  # each combination has a load of its own, so their runs make no pairs
-        ends = zip(plan.combinations(), found.verdicts, means, strict=True)
-        means = [varied | verdict | mean for varied, verdict, mean in ends]
-        tables["search"] = found.trials
-        warnings += advice.search_warnings(plan, means)
+    if searches:  # each combination has a load of its own, so their runs make no pairs
+        ends = zip(plan.combinations(), searches, means, strict=True)
+        means = [varied | search.verdict | mean for varied, search, mean in ends]
+        tables["search"] = [trial for search in searches for trial in search.trials]
+        if missed := [place_of(row, plan.axes) for row in means if not is_found(row)]:
+            where = f" for {'; '.join(missed[:5])}" if plan.axes else ""
+            warnings.append(
+                f"no load with {describe_goals(plan)} was found{where}, so the figures are "
+                "those of the last one tried; search.csv has every trial"
+            )
     else:
         tables["differences"] = paired_differences(plan, points)
         tables["timeline"] = timelines_of(plan, runs)
-        warnings += advice.unequal_loads(plan, means)
+        warnings += _unequal_loads(plan, means)
     for name, table in ({"points": points, "means": means} | tables).items():
         if table or name == plan.air.name:
             write_table(folder / f"{name}.csv", table)
     _write_prints(plan, folder, runs)
     return Sweep(folder.absolute(), points, means, **tables, warnings=warnings)
+
+
+def _unequal_loads(plan: StoredPlan, means: list[Row]) -> list[str]:
+    """One warning, for the first [traffic] under which combinations got different loads."""
+    keys = [key for key in plan.axes if key.partition(".")[0] == "traffic"]
+    for place, rows in grouped_by(means, keys).items():
+        traffic = plan.keys["traffic"] | {key.partition(".")[2]: rows[0][key] for key in keys}
+        if "traffic.rate" in keys:  # it replaces the rate per second
+            traffic.pop("packets_per_s", None)
+        if warning := plan.air.experiments.unequal_load(traffic, rows):
+            return [f"{UNEQUAL_LOAD}{place and f' at {place}'}: {warning}"]
+    return []
 
 
 def _point_of(plan: Plan, run: Row) -> Row:
@@ -90,7 +110,7 @@ def _write_prints(plan: Plan, folder: Path, runs: list[Row]) -> None:
             scratch.write_text("".join(prints), encoding="utf-8", errors="replace")
 
 
-def load_sweep(airs: Sequence[Air], folder: Path) -> tuple[Outline, Sweep]:
+def load_sweep(airs: Sequence[Air], folder: Path) -> tuple[StoredPlan, Sweep]:
     """An interrupted sweep has no means, and only the points that it finished."""
     described = read_plan(folder)
     tables = {
@@ -99,8 +119,8 @@ def load_sweep(airs: Sequence[Air], folder: Path) -> tuple[Outline, Sweep]:
         if (path := folder / f"{name}.csv").is_file()
     }
     means = tables.pop("means", [])
-    points = tables.pop("points", []) or [_plain(entry) for entry in read_journal(folder)]
-    outline = Outline(
+    points = tables.pop("points", []) or [_journal_row(entry) for entry in read_journal(folder)]
+    plan = StoredPlan(
         choose_air(airs, described["scenario"]),
         described["scenario"],
         described["vary"],
@@ -109,15 +129,15 @@ def load_sweep(airs: Sequence[Air], folder: Path) -> tuple[Outline, Sweep]:
         baseline=any("baseline." in column for row in means for column in row),
         goals=described.get("highest_load", {}),
     )
-    usual = [each.key for each in outline.figures.measures if not each.optional]
+    usual = [each.key for each in plan.figures.measures if not each.optional]
     for rows in (means, tables.get("differences", [])):
         complete_means(rows, (key + end for key in usual for end in ("", MARGIN)))
-    warnings = list(advice.unequal_loads(outline, means))
+    warnings = _unequal_loads(plan, means)
     if (revision := described["model_revision"]) != MODEL_REVISION:
         warnings.append(f"{folder} {describe_revision(revision)}")
     if not means:
         warnings.append(f"{folder} was interrupted, so points.csv has only the finished points")
-    return outline, Sweep(folder, points, means, **tables, warnings=warnings)
+    return plan, Sweep(folder, points, means, **tables, warnings=warnings)
 
 
 def copy_tables(done: Sweep, folder: Path) -> None:
@@ -128,7 +148,7 @@ def copy_tables(done: Sweep, folder: Path) -> None:
         write_table(folder / "points.csv", done.points)
 
 
-def _plain(entry: dict[str, Any]) -> Row:
+def _journal_row(entry: dict[str, Any]) -> Row:
     row = {"point": entry["point"]} | entry["keys"] | entry["outcome"]
     nested = {key for key, value in entry["outcome"].items() if isinstance(value, list | dict)}
     return {key: value for key, value in row.items() if key not in nested}

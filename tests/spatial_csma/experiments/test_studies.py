@@ -13,7 +13,6 @@ from spatial_csma import InputError, load_result, load_scenario, run, sweep
 from spatial_csma.api import base_of
 from spatial_csma.experiments.points import run_point
 from spatial_csma.experiments.sweep import sweeping
-from spatial_csma.experiments.sweep.advice import input_warnings
 from spatial_csma.experiments.sweep.plan import Plan
 from spatial_csma.experiments.sweep.search import climb
 from tests.support import nodes
@@ -92,8 +91,8 @@ def test_unequal_slots_warn_unless_traffic_is_per_second():
 def test_only_the_macs_of_a_sweep_are_warned_of_or_refused():
     base = load_scenario({"duration_s": 30, "nodes": {"count": 2}, "mac": {"policy": "tsch"}})
     assert any("that tsch takes" in note for note in base.warnings)
-    assert input_warnings(Plan(base, {"mac.policy": ["aloha", "csma-ca"]}, 1, None)) == []
-    (note,) = input_warnings(Plan(base, {"mac.policy": ["aloha", "tsch"]}, 1, None))
+    assert Plan(base, {"mac.policy": ["aloha", "csma-ca"]}, 1, None).input_warnings() == []
+    (note,) = Plan(base, {"mac.policy": ["aloha", "tsch"]}, 1, None).input_warnings()
     assert note.startswith("with mac.policy = tsch: ")
     unknowing = {"channel.knowledge": "none"}
     assert base_of("paper", unknowing, {"mac.policy": ["sensing"]}).policy_names == "sensing"

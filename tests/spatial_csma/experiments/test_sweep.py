@@ -58,4 +58,4 @@ def test_a_key_is_idle_only_if_no_point_uses_it():
 def test_a_varied_param_reaches_the_policy_as_it_was_spelled():
     plan = Plan(load_scenario(), parse_axes(["MAC.params.pTx=0.1,0.5"]), 1, None)
     assert list(plan.axes) == ["mac.params.pTx"]
-    assert [plan.scenario_of(point).world.macs[0]["pTx"] for point in plan] == [0.1, 0.5]
+    assert [plan.scenario_of(point).world.macs[0]["pTx"] for point in plan.points()] == [0.1, 0.5]

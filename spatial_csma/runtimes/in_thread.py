@@ -1,0 +1,70 @@
+"""Runs a job in a thread of its own, and ends it when asked, whatever its policy is doing.
+
+That thread can have an event loop even inside a notebook's. The caller's thread stays free to
+draw progress, and to take Ctrl-C at a safe moment.
+"""
+
+import contextvars
+import ctypes
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+
+from air_interface.errors import RunError
+from node_agent.agent.output import capping_output
+from node_agent.agent.user_lines import BUSY_AT
+from node_agent.agent.watchdog import StallDetector
+from spatial_csma.runtimes.job import Job
+from spatial_csma.signals import Interrupted, cause_of
+
+_TICK_S = 0.2
+_MOST_INTERRUPTS = 5
+
+
+class _StopPolicy(BaseException):
+    """Raised inside a policy that has stalled. It is no Exception, which a policy may catch."""
+
+
+def run_in_thread(
+    job: Job, runtime: Callable[[Job], None], on_tick: Callable[[], None] = lambda: None
+) -> None:
+    """An exception in the caller's thread, such as KeyboardInterrupt, stops the job first."""
+    ended: Future[BaseException | None] = Future()
+    stalls: list[str] = []
+
+    def work() -> None:
+        try:
+            runtime(job)
+        except BaseException as error:
+            ended.set_result(error)
+        else:
+            ended.set_result(None)
+
+    def wait_for_failure(on_tick: Callable[[], None]) -> BaseException | None:
+        while not job.abandoned and wait([ended], _TICK_S).not_done:
+            stall = detector.look(_TICK_S, job.scenario.settings.timing.timeout_s)
+            if stall and job.stop_cause:
+                stalls.append(stall)
+                job.abandoned = len(stalls) > _MOST_INTERRUPTS  # it sleeps, or catches everything
+                target = ctypes.c_ulong(thread.ident or 0)
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(target, ctypes.py_object(_StopPolicy))
+            contextvars.Context().run(on_tick)  # outside the cap on the policy's output
+        return RunError(f"{job.stop_cause}; {stalls[0]}") if stalls else ended.result()
+
+    with capping_output():
+        # The thread is a daemon, so that the program can end without it.
+        thread = threading.Thread(target=contextvars.copy_context().run, args=[work], daemon=True)
+        detector = StallDetector(thread)
+        thread.start()
+        try:
+            failure = wait_for_failure(on_tick)
+        except BaseException as error:
+            is_signal = isinstance(error, KeyboardInterrupt)
+            cause = cause_of(error) if is_signal else "stopped by an error in the calling program"
+            job.stop_cause = job.stop_cause or cause
+            failure = wait_for_failure(lambda: None)
+            if is_signal and BUSY_AT in str(failure):
+                raise Interrupted(str(failure)) from None
+            raise
+    if failure:
+        raise failure
