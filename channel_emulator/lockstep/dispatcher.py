@@ -70,9 +70,10 @@ class Dispatcher:
         self._members: dict[str, int] = {}
         self._responses: Responses = {}
         self._events: list[tuple[int, Event]] = []
-        self._former: dict[str, tuple[int, Request]] = {}
-        """The address of each lost agent, with its member and its unanswered request."""
+        self._former: dict[int, tuple[str, Request]] = {}
+        """For each lost member, its agent's address and the request that it left unanswered."""
         self._retired: set[str] = set()
+        """The addresses of agents that a modelled fault has killed."""
         self._successors: dict[int, str] = {}
         """For each member whose agent seems gone, the latest address that waits to take over."""
 
@@ -107,21 +108,22 @@ class Dispatcher:
             self._send_to(member, self.pending[member])
 
     def broadcast(self, message: Ping | Stop) -> None:
-        for address in (*self._members, *self._former, *self._successors.values()):
+        former = (address for address, _ in self._former.values())
+        for address in (*self._members, *former, *self._successors.values()):
             self._send(address, codec.encode(message))
 
     def give_up(self, member: int) -> None:
         """Count the member as lost, which frees it for a new agent, or for the old if it wakes."""
         request = self.pending.pop(member)
         if address := self._unassign(member):
-            self._former[address] = member, request
+            self._former[member] = address, request
         self.awaited.discard(member)
         self.lost.add(member)
         self._events.append((member, "lost"))
 
     def recall_lost(self) -> None:
         """Resend to lost agents, so that one which was only hung or cut off can answer."""
-        for address, (_, request) in self._former.items():
+        for address, request in self._former.values():
             self._send(address, codec.encode(request))
 
     def forget(self, member: int, unassign: bool) -> None:
@@ -129,8 +131,10 @@ class Dispatcher:
         self.pending.pop(member, None)
         self.lost.discard(member)
         self._events = [event for event in self._events if event[0] != member]
-        if unassign:
-            self._retired.update(filter(None, [self._unassign(member)]), self._drop_former(member))
+        if unassign and (address := self._unassign(member)):
+            self._retired.add(address)
+        if unassign and member in self._former:
+            self._retired.add(self._former.pop(member)[0])
 
     def receive(self, address: str, payload: bytes) -> None:
         member = self._members.get(address)
@@ -140,30 +144,33 @@ class Dispatcher:
             oversized = len(payload) > codec.MAX_MESSAGE_BYTES
             self._reject("oversized" if oversized else "malformed", address, str(error))
             return
-        if member is not None and type(message) is not Gone and type(message) is not Join:
-            self.gone.pop(member, None)
-            self._accept(member, address, message)
-        elif member is None:
-            if address in self._retired:
-                return
-            if address in self._former and not isinstance(message, Gone):
-                self._assign(self._former.pop(address)[0], address)
-            elif isinstance(message, Join) and len(address) <= _MAX_ADDRESS_LENGTH:
-                self._handle_join(address, message)
-            elif isinstance(message, Gone):
-                self.wills[None] += not message.reason
-            else:
-                self._reject(
-                    "misaddressed", address, f"it holds no {self._world.noun}, yet sent {message}"
-                )
-        elif isinstance(message, Gone):
+        if member is None:
+            self._receive_from_stranger(address, message)
+        elif type(message) is Gone:
             self.gone[member] = message.reason or LAST_WILL
             self.wills[member] += 1
+        elif type(message) is not Join:
+            self.gone.pop(member, None)
+            self._accept(member, address, message)
         # An agent that has lost its state is back only once it has counted as lost.
         elif self.gone.get(member, LAST_WILL) == LAST_WILL:
             self.gone.pop(member, None)
             if member not in self.pending:  # its member joins late, and it must not time out
                 self._send_to(member, Ping())
+
+    def _receive_from_stranger(self, address: str, message: joining.Up) -> None:
+        if address in self._retired:
+            return
+        lost = [member for member, (former, _) in self._former.items() if former == address]
+        if isinstance(message, Gone):
+            self.wills[None] += not message.reason
+        elif lost:
+            self._assign(lost[0], address)
+        elif isinstance(message, Join) and len(address) <= _MAX_ADDRESS_LENGTH:
+            self._handle_join(address, message)
+        else:
+            detail = f"it holds no {self._world.noun}, yet sent {message}"
+            self._reject("misaddressed", address, detail)
 
     def _accept(self, member: int, address: str, response: Response) -> None:
         request = self.pending.get(member)
@@ -183,9 +190,8 @@ class Dispatcher:
                 self._events.append((member, "back"))
 
     def _handle_join(self, address: str, join: Join) -> None:
-        member = (
-            self._free_member(join) if join.link is None else self._world.numbers.get(join.link)
-        )
+        asked = join.link
+        member = self._free_member(join) if asked is None else self._world.numbers.get(asked)
         if reason := self._refusal_reason(join, member):
             if member is not None and not self.has_agent(member):
                 self.refusals[member] = reason
@@ -193,12 +199,12 @@ class Dispatcher:
         elif (vacated := self._about_to_be_free(join, member)) is not None:
             self._successors[vacated] = address
             self._send(address, codec.encode(Ping()))
-        elif member is None and join.link is None:
+        elif member is None and asked is None:
             if len(self.surplus) < _MAX_REMEMBERED:
                 self.surplus.add(address)
             self._refuse(address, self.describe_surplus())
         elif member is None:
-            self._refuse(address, f"the layout has no {self._world.noun} {quoted(str(join.link))}")
+            self._refuse(address, f"the layout has no {self._world.noun} {quoted(str(asked))}")
         elif self.has_agent(member):
             self._refuse(address, f"{self._world.named(member)} already has an agent")
         else:
@@ -230,14 +236,10 @@ class Dispatcher:
 
     def _assign(self, member: int, address: str) -> None:
         self.refusals.pop(member, None)
-        self._successors = {
-            other: successor
-            for other, successor in self._successors.items()
-            if successor != address
-        }
+        self._successors = {i: other for i, other in self._successors.items() if other != address}
         self._addresses[member], self._members[address] = address, member
         self.progress += 1
-        for replaced in self._drop_former(member):
+        if (replaced := self._former.pop(member, (address,))[0]) != address:
             stop = Stop(f"another agent took this {self._world.noun}", failed=True)
             self._send(replaced, codec.encode(stop))
         if member in self.lost:
@@ -251,12 +253,6 @@ class Dispatcher:
         if address is not None:
             del self._members[address]
         return address
-
-    def _drop_former(self, member: int) -> list[str]:
-        addresses = [address for address, (held, _) in self._former.items() if held == member]
-        for address in addresses:
-            del self._former[address]
-        return addresses
 
     def _free_member(self, join: Join) -> int | None:
         """A free member for the agent, preferably one that is needed now and that few can run."""
@@ -280,7 +276,7 @@ class Dispatcher:
     def _reject(self, reason: str, address: str, detail: str) -> None:
         self.rejected[reason] += 1
         member = self._members.get(address)
-        sender = f"agent {address[:60]!r}" if member is None else f"{self._world.named(member)}"
+        sender = f"agent {address[:60]!r}" if member is None else self._world.named(member)
         self.examples.setdefault(reason, f"{sender}: {detail[:300]}")
 
     def _send_to(self, member: int, message: joining.Down) -> None:

@@ -6,7 +6,7 @@ import secrets
 import time
 from collections.abc import AsyncIterator, Callable
 from functools import partial
-from typing import Generic
+from typing import Generic, cast
 
 from air_interface.broker import Broker
 from air_interface.errors import RunError
@@ -96,12 +96,14 @@ class Server(Generic[Record]):
         self._claim: Claim | None = None
         self._claimed = asyncio.Event()
         self._supervisor = Supervisor(fleet, self.dispatcher)
-        self._waiter: asyncio.Future[None] | None = None
         self._failure: Exception | None = None
         self._conversation: Conversation[object]
-        self._requests: Round = {}
+        self._round_is_open = False
+        self._deadline: asyncio.TimerHandle | None = None
         self._ending: Exception | None = None
         """How the conversation ended, which is StopIteration if all went well."""
+        self._over = asyncio.Event()
+        """Set when the conversation has ended, or the run has failed."""
 
     @contextlib.asynccontextmanager
     async def serving(self, broker_wait_s: float) -> AsyncIterator[None]:
@@ -118,6 +120,7 @@ class Server(Generic[Record]):
             stop = Stop(f"the run ended early: {error}"[:MAX_TEXT_LENGTH], failed=True)
             raise
         finally:
+            self._round_is_open = False
             for ticker in tickers:
                 ticker.cancel()
             await self._supervisor.close()
@@ -139,67 +142,53 @@ class Server(Generic[Record]):
         return await self._drive(self.core.step())
 
     async def _drive(self, conversation: Conversation[Result]) -> Result:
-        self._conversation, self._ending = conversation, None
-        self._advance(None)
-        if self._ending is not None and self.watchdog.started:
-            await self._pass_idle_step()
-        while self._ending is None:
-            await self._exchange(self._requests)
-            if self._ending is None:
-                self._advance(self._collect())
-        if not isinstance(self._ending, StopIteration):
-            raise self._ending
-        result: Result = self._ending.value
-        return result
+        """Begin the first round. Each later one begins as the last ends, without waking this task.
 
-    async def _pass_idle_step(self) -> None:
-        """A step with no round must still apply its faults to processes, and let pings go out."""
-        self._supervisor.follow(self.core.presence.scheduled)
-        await self._supervisor.settle()
-        await asyncio.sleep(0)
-        if self._failure:
-            raise self._failure
-
-    def _advance(self, responses: Responses | None) -> None:
-        try:
-            self._requests = self._conversation.send(responses)  # type: ignore[arg-type]
-        except Exception as ending:
-            self._ending = ending
-
-    def _run_ready_rounds(self) -> None:
-        """Begin the step's next round at once. Waking its task would take three turns of the loop.
-
-        Agents are started and paused only before a step's first round.
+        Agents are started, killed and paused only before a step's first round.
         """
-        while not (self.dispatcher.awaited or self._ending):
-            self._advance(self._collect())
-            if self._ending is None:
-                self.dispatcher.begin(self._requests)
-
-    async def _exchange(self, requests: Round) -> None:
-        loop, dispatcher = asyncio.get_running_loop(), self.dispatcher
-        pacer = self.pacer if self.watchdog.started else None
+        self._conversation, self._ending = conversation, None
+        self._over.clear()
+        requests = self._resume(None)
         if self.watchdog.started:
             self._supervisor.follow(self.core.presence.scheduled)
-            if pacer is None:
+            if not self.pacer:
                 await self._supervisor.settle()
-        self._waiter = loop.create_future()
-        dispatcher.begin(requests)
-        deadline = None
-        if pacer:
+        if not self._failure:
+            self._begin_round(requests)
+            # Even a step that waits for nobody must let pings go out.
+            await (asyncio.sleep(0) if self._ending else self._over.wait())
+        if isinstance(self._ending, StopIteration) and not self._failure:
+            return cast(Result, self._ending.value)
+        raise cast(Exception, self._failure or self._ending)
+
+    def _resume(self, responses: Responses | None) -> Round | None:
+        """The conversation's next round, or None once it has ended."""
+        try:
+            return self._conversation.send(responses)  # type: ignore[arg-type]
+        except Exception as ending:
+            self._ending = ending
+            self._over.set()
+            return None
+
+    def _begin_round(self, requests: Round | None) -> None:
+        while requests == {}:
+            requests = self._resume(self._collect())
+        if requests is None:
+            return
+        self._round_is_open = True
+        self.dispatcher.begin(requests)
+        if self.pacer and self.watchdog.started:
             # Nobody waits for an agent to start: it is late until it is ready.
-            timed = [
-                member for member, request in requests.items() if not isinstance(request, Greeting)
-            ]
-            budget_s = pacer.begin_round(timed)
-            deadline = loop.call_later(budget_s if timed else 0, self._end_wait)
-        if not requests or self._failure:
-            loop.call_soon(self._end_wait)
-        await self._waiter
-        if deadline:
-            deadline.cancel()
-        if self._failure:
-            raise self._failure
+            timed = [i for i, request in requests.items() if not isinstance(request, Greeting)]
+            budget_s = self.pacer.begin_round(timed) if timed else 0
+            self._deadline = asyncio.get_running_loop().call_later(budget_s, self._end_round)
+
+    def _end_round(self) -> None:
+        if self._round_is_open:
+            self._round_is_open = False
+            if self._deadline:
+                self._deadline.cancel()
+            self._begin_round(self._resume(self._collect()))
 
     def _collect(self) -> Responses:
         responses, events = self.dispatcher.collect()
@@ -207,9 +196,10 @@ class Server(Generic[Record]):
             self.core.report(member, event)
         return responses
 
-    def _end_wait(self) -> None:
-        if self._waiter and not self._waiter.done():
-            self._waiter.set_result(None)
+    def _fail(self, error: Exception) -> None:
+        self._failure, self._round_is_open = self._failure or error, False
+        self._claimed.set()
+        self._over.set()
 
     def _send(self, address: str, payload: bytes) -> None:
         self.connection.publish(self._topics.down(address), payload)
@@ -221,12 +211,8 @@ class Server(Generic[Record]):
             self._claim.receive(payload)
         elif self._claim.held and not self._claim.lost:
             self.dispatcher.receive(self._topics.sender(topic), payload)
-            if self.dispatcher.awaited or self._waiter is None or self._waiter.done():
-                return
-            if self.watchdog.started and not (self.pacer or self._failure):
-                self._run_ready_rounds()
             if not self.dispatcher.awaited:
-                self._end_wait()
+                self._end_round()
 
     async def _keep_claim(self) -> None:
         connection, topics = self.connection, self._topics
@@ -234,26 +220,22 @@ class Server(Generic[Record]):
         quiet_ticks = _CLAIM_QUIET_TICKS + int(connection.handshake_s / _CLAIM_TICK_S)
         publish = partial(connection.publish, topics.claim)
         claim = self._claim = Claim(publish, quiet_ticks, time.time_ns())
-        while not (claim.lost or self._failure):
+        while not claim.lost:
             claim.tick()
             if claim.held:
                 self._claimed.set()
             await asyncio.sleep(_CLAIM_TICK_S)
-        self._failure = self._failure or RunError(
-            f"another emulator has the run name {topics.run!r} on {connection.broker}; "
-            "choose another with --run"
-        )
-        self._claimed.set()
-        self._end_wait()
+        taken = f"another emulator has the run name {topics.run!r} on {connection.broker}"
+        self._fail(RunError(f"{taken}; choose another with --run"))
 
     async def _tick_forever(self) -> None:
-        while self._failure is None:
-            await asyncio.sleep(TICK_S)
-            try:
+        try:
+            while not self._failure:
+                await asyncio.sleep(TICK_S)
                 if cause := self._stop_cause():
                     raise RunError(cause)
                 self.watchdog.tick(launching=self._supervisor.busy)
-            except Exception as error:
-                self._failure = error
-            if self._failure or not self.dispatcher.awaited:
-                self._end_wait()
+                if not self.dispatcher.awaited:  # the watchdog has given the last member up
+                    self._end_round()
+        except Exception as error:
+            self._fail(error)

@@ -26,36 +26,6 @@ _LONGEST_PING_GAP_S = 20.0
 _BROKER_MAY_OBJECT = "it probably limits the size of a packet, or its access list denies a topic"
 
 
-class Outage:
-    """Times a broker's outage in ticks. A reconnect ends it only if the run then progresses."""
-
-    def __init__(self, connection: Connection, limit_ticks: int) -> None:
-        self._connection = connection
-        self._limit = limit_ticks
-        self._offline = self._online = self._ticks = 0
-        self._drops_before = connection.drops
-
-    @property
-    def drops(self) -> int:
-        return self._connection.drops - self._drops_before
-
-    @property
-    def is_gone(self) -> bool:
-        return self._offline >= self._limit
-
-    @property
-    def keeps_dropping(self) -> bool:
-        return self._ticks >= self._limit and self.drops >= SUSPICIOUS_DROPS and self._offline > 0
-
-    def tick(self, progressed: bool) -> None:
-        connected = self._connection.connected
-        self._offline = 0 if connected else self._offline + 1
-        self._online = self._online + 1 if connected else 0
-        if progressed or self._online >= self._limit:
-            self._ticks, self._drops_before = 0, self._connection.drops
-        self._ticks += self.drops > 0
-
-
 class Watchdog:
     def __init__(
         self, core: Core[object], dispatcher: Dispatcher, connection: Connection, fleet: Fleet
@@ -70,12 +40,14 @@ class Watchdog:
         self._dispatcher = dispatcher
         self._connection = connection
         self._fleet = fleet
-        self._outage = Outage(connection, round(self._timing.timeout_s / TICK_S))
         self._ping_ticks = round(min(self._timing.timeout_s / 3, _LONGEST_PING_GAP_S) / TICK_S)
         self._ticks = self._progress = 0
+        self._offline_ticks = self._online_ticks = self._outage_ticks = 0
+        self._drops_before_outage = 0
         self._waited: Counter[tuple[int, int]] = Counter()
         """The ticks waited, by member and by the number of its open request."""
         self._gone: Counter[int] = Counter()
+        """The ticks for which each member has had both a last will and an open request."""
         self._known_exits: set[str] = set()
 
     def tick(self, launching: bool) -> None:
@@ -92,14 +64,12 @@ class Watchdog:
         patient = self._core.world.deadline_ms is None or not self.started
         if patient and (launching or progressed):
             self._waited.clear()
-        self._outage.tick(progressed or not dispatcher.pending)
-        if not self._broker_is_there():
+        if not self._broker_is_there(progressed or not dispatcher.pending):
             return  # the agents' waits stand still, and go on from there
         open_requests = [(member, request.seq) for member, request in dispatcher.pending.items()]
         self._waited = Counter({key: self._waited[key] + 1 for key in open_requests})
-        self._gone = Counter(
-            {i: self._gone[i] + 1 for i in dispatcher.gone if i in dispatcher.pending}
-        )
+        missed = dispatcher.gone.keys() & dispatcher.pending.keys()
+        self._gone = Counter({member: self._gone[member] + 1 for member in missed})
 
         overdue = []
         for (member, _), ticks in self._waited.items():
@@ -118,18 +88,25 @@ class Watchdog:
             self.silent = overdue
             self._lose(overdue, self._explain_silence(overdue))
 
-    def _broker_is_there(self) -> bool:
-        if self._connection.connected:
+    def _broker_is_there(self, progressed: bool) -> bool:
+        """Times the broker's outages. A reconnect ends one only if the run then progresses."""
+        connection, limit = self._connection, round(self._timing.timeout_s / TICK_S)
+        self._offline_ticks = 0 if connection.connected else self._offline_ticks + 1
+        self._online_ticks = self._online_ticks + 1 if connection.connected else 0
+        if progressed or self._online_ticks >= limit:
+            self._drops_before_outage = connection.drops
+        drops = connection.drops - self._drops_before_outage
+        self._outage_ticks = self._outage_ticks + 1 if drops else 0
+        if connection.connected:
             return True
         self._dispatcher.gone.clear()
+        when, shown = self._when, self._shown("timeout_s")
         if end := self._fleet.broker_exit():
-            raise RunError(f"the broker died {self._when}: {end}")
-        broker, limit = self._connection.broker, self._shown("timeout_s")
-        if self._outage.is_gone:
-            raise RunError(f"lost the broker at {broker} {self._when}, for over {limit}")
-        if self._outage.keeps_dropping:
-            cause = self._connection.explain_drops(self._outage.drops)
-            raise RunError(f"no progress {self._when} for {limit}: {cause}")
+            raise RunError(f"the broker died {when}: {end}")
+        if self._offline_ticks >= limit:
+            raise RunError(f"lost the broker at {connection.broker} {when}, for over {shown}")
+        if self._outage_ticks >= limit and drops >= SUSPICIOUS_DROPS:
+            raise RunError(f"no progress {when} for {shown}: {connection.explain_drops(drops)}")
         return False
 
     def _cause_of_death(self, member: int, launching: bool) -> str | None:
