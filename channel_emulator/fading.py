@@ -1,7 +1,6 @@
 """Small-scale fading: the models, whose power gains all have mean 1, and block fading."""
 
 import math
-from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -13,32 +12,25 @@ from channel_emulator.settings import Propagation
 OFFSETS = 2**62  # stands in for the slot's number in the draw of a block's offset
 
 
-class Fading(Protocol):
-    @property
-    def steepness(self) -> float:
-        """s, such that 1 / (1 + x^s) has the value and slope of P(gain > x * other gain) at x = 1.
+class Fading:
+    """The base class is the model with no fading."""
 
-        For a gain with density p, that makes s four times the integral of x p(x)^2.
-        """
+    steepness = math.inf
+    """s, such that 1 / (1 + x^s) has the value and slope of P(gain > x * other gain) at x = 1.
+
+    For a gain with density p, that makes s four times the integral of x p(x)^2.
+    """
 
     def gains(self, bits: draws.Keys) -> Floats:
         """One power gain for each 64-bit draw."""
-
-    def exceeds(self, level: Floats) -> Floats:
-        """P(gain >= level)."""
-
-
-class NoFading:
-    steepness = math.inf
-
-    def gains(self, bits: draws.Keys) -> Floats:
         return np.ones(bits.shape)
 
     def exceeds(self, level: Floats) -> Floats:
+        """P(gain >= level)."""
         return np.where(level <= 1, 1.0, 0.0)
 
 
-class Rayleigh:
+class Rayleigh(Fading):
     """There is no line of sight, so the power gain is exponential."""
 
     steepness = 1.0
@@ -50,7 +42,7 @@ class Rayleigh:
         return np.exp(-level)
 
 
-class Rician:
+class Rician(Fading):
     """A line of sight has K times the power of the scattered paths. K = 0 gives Rayleigh."""
 
     def __init__(self, k: float) -> None:
@@ -68,7 +60,7 @@ class Rician:
         return np.asarray(1 - special.chndtr(2 * (self._k + 1) * level, 2, 2 * self._k))
 
 
-class Nakagami:
+class Nakagami(Fading):
     """The power gain has a gamma distribution. m = 1 gives Rayleigh."""
 
     def __init__(self, m: float) -> None:
@@ -87,7 +79,7 @@ def fading_of(channel: Propagation) -> Fading:
         return Rician(channel.rician_k)
     if channel.fading == "nakagami":
         return Nakagami(channel.nakagami_m)
-    return NoFading() if channel.fading == "none" else Rayleigh()
+    return Fading() if channel.fading == "none" else Rayleigh()
 
 
 def fading_bits(

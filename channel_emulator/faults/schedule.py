@@ -1,10 +1,9 @@
 """Which faults are in force at a time. Times are whole ticks: slots, or microseconds."""
 
 import zlib
-from abc import ABC, abstractmethod
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -25,42 +24,42 @@ class Timeline(Generic[Item]):
         self._entries = list(entries)
         edges = {edge for span, _ in self._entries for edge in span if edge is not None}
         self._edges = sorted(edges)
+        self._in_force: list[list[Item]] = [[] for _ in range(len(edges) + 1)]
+        """The items in force before the first edge, and after each edge."""
+        for (start, end), item in self._entries:
+            after = None if end is None else bisect_right(self._edges, end)
+            for items in self._in_force[bisect_right(self._edges, start) : after]:
+                items.append(item)
 
     def at(self, tick: float) -> list[Item]:
-        return [self._entries[n][1] for n in self._in_force[bisect_right(self._edges, tick)]]
+        return self._in_force[bisect_right(self._edges, tick)]
 
     def during(self, start: int, end: int) -> list[Item]:
-        first, last = bisect_right(self._edges, start), bisect_left(self._edges, end)
-        numbers = {n for in_force in self._in_force[first : last + 1] for n in in_force}
-        return [self._entries[n][1] for n in sorted(numbers)]
+        if (self.next_edge(start) or end) >= end:
+            return self.at(start)
+        return [
+            item
+            for (on, off), item in self._entries
+            if max(on, start) < (end if off is None else min(off, end))
+        ]
 
     def next_edge(self, tick: float) -> int | None:
         place = bisect_right(self._edges, tick)
         return self._edges[place] if place < len(self._edges) else None
 
-    @cached_property
-    def _in_force(self) -> list[list[int]]:
-        """The numbers of the entries in force before the first edge, and after each edge."""
-        in_force: list[list[int]] = [[] for _ in range(len(self._edges) + 1)]
-        for number, ((start, end), _) in enumerate(self._entries):
-            after = None if end is None else bisect_right(self._edges, end)
-            for numbers in in_force[bisect_right(self._edges, start) : after]:
-                numbers.append(number)
-        return in_force
 
-
-class Schedule(ABC, Generic[AnyFault, AnyScope]):
+class Schedule(Generic[AnyFault, AnyScope]):
     """A run's faults, each with its scope. Faults can be added and replaced between steps."""
 
-    def __init__(self, world: World, faults: Iterable[AnyFault]) -> None:
+    def __init__(
+        self, world: World, faults: Iterable[AnyFault], new_scope: Callable[..., AnyScope]
+    ) -> None:
+        """`new_scope` takes the fields of a plain `Scope`."""
         self.scoped: list[tuple[AnyFault, AnyScope]] = []
-        self._seed, self._numbers = world.seed, world.numbers
+        self._seed, self._numbers, self._new_scope = world.seed, world.numbers, new_scope
         self._kinds: Counter[str] = Counter()
         for fault in faults:
             self.add(fault)
-
-    @abstractmethod
-    def _new_scope(self, members: frozenset[int], key: int) -> AnyScope: ...
 
     @property
     def faults(self) -> list[AnyFault]:

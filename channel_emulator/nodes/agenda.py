@@ -6,7 +6,8 @@ whoever handles an entry first checks that it still stands.
 
 from heapq import heappush
 
-ORDER = (
+# Events at one instant have this order. Faults begin and end before all of them.
+(
     OVERDUE,  # what a frozen node missed
     FRAME_END,
     RADIO_TASK,  # a CCA ends, or a radio turns round to send
@@ -16,7 +17,6 @@ ORDER = (
     PACKET,
     LINE,
 ) = range(8)
-"""The order of events at one instant. Faults begin and end before all of them."""
 
 NODE_BITS, TIME_SHIFT = 16, 19
 NODE_MASK, RANK_MASK = 2**NODE_BITS - 1, 2 ** (TIME_SHIFT - NODE_BITS) - 1

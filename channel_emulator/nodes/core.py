@@ -13,13 +13,12 @@ from operator import attrgetter, itemgetter
 from typing import Any
 
 from air_interface.errors import RunError
-from air_interface.joining import Request
 from air_interface.nodes.messages import MESSAGES, Event
 from channel_emulator.lockstep.core import Conversation, Core, Round
 from channel_emulator.lockstep.presence import State
 from channel_emulator.nodes import agenda
 from channel_emulator.nodes.agenda import NODE_BITS, NODE_MASK, RANK_MASK, TIME_SHIFT
-from channel_emulator.nodes.faults.base import FaultEffects, NodeSchedule
+from channel_emulator.nodes.faults.base import FaultEffects
 from channel_emulator.nodes.hardware import RadioHardware
 from channel_emulator.nodes.hosts import Hosts, ImpossibleCallError
 from channel_emulator.nodes.radio import Radio
@@ -39,13 +38,11 @@ class NodeEmulator(Core[StepRecord]):
         self.now = 0
         """The start of the step in progress, or of the next."""
         self.until = world.duration_us
-        self.faults = NodeSchedule(world, world.faults)
-        self._effects, self._agenda = FaultEffects(), agenda.Agenda()
-        self._effects.take(self.faults.scoped)
-        history = self.faults.channel_history
-        self.hardware = RadioHardware(world, self._effects, history, self._agenda, self._notify)
+        self._effects, self._agenda = FaultEffects(world, world.faults), agenda.Agenda()
+        self.faults = self._effects.schedule
+        self.hardware = RadioHardware(world, self._effects, self._agenda, self._notify)
         self.hosts = Hosts(world, self.hardware, self._agenda, self._effects, self._notify)
-        handlers: dict[int, Callable[[Radio, int], None]] = {
+        self._handlers: dict[int, Callable[[Radio, int], None]] = {
             agenda.OVERDUE: self.hosts.deliver_overdue,
             agenda.FRAME_END: self.hardware.end_frame,
             agenda.RADIO_TASK: self.hardware.do_task,
@@ -55,7 +52,6 @@ class NodeEmulator(Core[StepRecord]):
             agenda.PACKET: self.hosts.generate,
             agenda.LINE: self.hosts.type_line,
         }
-        self._handlers = [handlers[rank] for rank in agenda.ORDER]
         self.batching = True
         """If False, each event is a round of its own. The results are the same."""
         self._lookahead_us = 0
@@ -79,7 +75,7 @@ class NodeEmulator(Core[StepRecord]):
 
     def reschedule(self) -> None:
         """Call it between steps, after changing `faults` for times that have not begun."""
-        self._effects.take(self.faults.scoped)
+        self._effects.refresh()
         self._next_change = self.now
 
     def start(self) -> Conversation[None]:
@@ -129,9 +125,8 @@ class NodeEmulator(Core[StepRecord]):
     def _reaches_woken(self, node: int, rank: int) -> bool:
         if rank != agenda.FRAME_END and rank != agenda.FRAME_START:
             return False
-        return not self._round.keys().isdisjoint(
-            self.hardware.concerned(self.hardware.radios[node])
-        )
+        concerned = self.hardware.concerned(self.hardware.radios[node])
+        return not self._round.keys().isdisjoint(concerned)
 
     def _notify(self, node: int, now: int, event: type[Event], fields: tuple[Any, ...]) -> None:
         host = self.hosts.all[node]
@@ -164,7 +159,7 @@ class NodeEmulator(Core[StepRecord]):
         if not (nodes := self.presence.newcomers()):
             return
         self.rounds.seq += 1
-        boots: dict[int, Request] = {n: self.hosts.boot_message(n, self.rounds.seq) for n in nodes}
+        boots: Round = {n: self.hosts.boot_message(n, self.rounds.seq) for n in nodes}
         for node, booted in (yield from self.rounds.exchange(boots)).items():
             self.hosts.boot(node, booted, self.now)
         # An ACK leaves after a turnaround, and a frame that ends within the lookahead must have

@@ -13,8 +13,8 @@ from channel_emulator.nodes.deployment import Deployment
 from channel_emulator.nodes.faults.base import FaultEffects
 from channel_emulator.nodes.medium import Medium
 from channel_emulator.nodes.phy import milliwatts
-from channel_emulator.nodes.radio import ChannelHistory, Radio
-from channel_emulator.nodes.reception import FastReception
+from channel_emulator.nodes.radio import Radio
+from channel_emulator.nodes.reception import Reception
 from channel_emulator.nodes.transmission import AddressTable, Transmission
 
 Notify = Callable[[int, int, type[Event], tuple[Any, ...]], None]
@@ -44,12 +44,7 @@ class RadioObserver(Protocol):
 
 class RadioHardware:
     def __init__(
-        self,
-        world: Deployment,
-        faults: FaultEffects,
-        history: ChannelHistory,
-        agenda: Agenda,
-        notify: Notify,
+        self, world: Deployment, faults: FaultEffects, agenda: Agenda, notify: Notify
     ) -> None:
         self.radios = [Radio(node, power) for node, power in enumerate(world.powers_dbm)]
         self.ended: list[Transmission] = []
@@ -60,9 +55,9 @@ class RadioHardware:
         self.watcher: RadioObserver | None = None
         transceiver = world.transceiver
         self._nodes = len(world.ids)
-        self._history, self._agenda, self._notify = history, agenda, notify
+        self._history, self._agenda, self._notify = faults.channel_history, agenda, notify
         self._medium = Medium(world, faults)
-        self._reception = FastReception(world, self._medium, faults)
+        self._reception = Reception(world, self._medium, faults)
         self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
         self._turnaround_us = transceiver.turnaround_us
         self._assessment_us = transceiver.assessment_us
@@ -227,31 +222,24 @@ class RadioHardware:
         return busy, mw
 
     def _send_frame(self, radio: Radio, send: Send, now: int) -> None:
-        data, start = send.data, now + radio.lookahead_us
+        data = send.data
         to = self.addresses.destination(radio.node, data, self.heard[radio.node])
-        frame = self._transmit(radio, now, start, send.channel, send.power_dbm, data, to)
+        frame = radio.last_sent = self._transmit(radio, send, to, now, now + radio.lookahead_us)
         frame.has_good_fcs = frames.has_good_fcs(data)
         frame.has_own_pan = frames.pan_of(data) in _OWN_PANS
         if frame.has_good_fcs and frames.is_ack(data):
             frame.acknowledges = frames.sequence_of(data)
-        radio.last_sent = frame
 
     def _send_ack(self, radio: Radio, frame: Transmission, now: int) -> None:
-        sequence, start = frames.sequence_of(frame.data), now + self._turnaround_us
-        data = _ACKS[sequence]
-        ack = self._transmit(radio, now, start, frame.channel, radio.power_dbm, data, frame.sender)
+        sequence = frames.sequence_of(frame.data)
+        send = Send(_ACKS[sequence], frame.channel, radio.power_dbm)
+        ack = self._transmit(radio, send, frame.sender, now, now + self._turnaround_us)
         ack.acknowledges, ack.automatic = sequence, True
 
     def _transmit(
-        self,
-        radio: Radio,
-        now: int,
-        start: int,
-        channel: int,
-        dbm: float,
-        data: bytes,
-        to: int | None,
+        self, radio: Radio, send: Send, to: int | None, now: int, start: int
     ) -> Transmission:
+        data, channel, dbm = send.data, send.channel, send.power_dbm
         node, end = radio.node, start + self._airtimes[len(data)]
         reach = self._medium.coverage.reach(node, channel, dbm, start)
         addressee = to if to is not None and to < self._nodes and to != node else None

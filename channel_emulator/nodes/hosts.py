@@ -176,8 +176,7 @@ class Hosts:
             host.timer, host.timer_due = None, -1
             host.overdue.clear()
             host.overdue_packets = 0
-            for header in self.ledger.held[node].headers():
-                self.ledger.drop(node, header, "fault", now)
+            self.ledger.drop_all(node, "fault", now)
 
     def adjust_clock(self, node: int, now: int) -> None:
         host, jump_us = self.all[node], self._faults.clock_change(node, now)[1]
@@ -229,7 +228,7 @@ class Hosts:
             host.packets += 1
             if host.state >= State.LOST:
                 ledger.drop(node, header, "fault", now)
-            elif ledger.held[node].count > self._buffer:
+            elif ledger.queues[node] > self._buffer:
                 ledger.drop(node, header, "queue-full", now)
             else:
                 host.overdue_packets += host.state != State.UP
@@ -244,7 +243,7 @@ class Hosts:
                 self.violations.append(Violation(now, node, "conservation", f"the node {problem}"))
         if answer.timer != host.timer:
             self._set_timer(host, answer.timer, now)
-        held = self.ledger.held[node].count
+        held = self.ledger.queues[node]
         if answer.held != held or held > self._buffer:
             self._check_held(host, answer.held, held)
         if self._traffic.is_saturated and not held:
@@ -310,11 +309,8 @@ class Hosts:
             self.plan_line(typed._replace(time=now + typed.time))
 
     def _check_held(self, host: Host, reported: int, held: int) -> None:
-        overdue_packets = host.overdue_packets
-        if reported + overdue_packets != held:
-            message = (
-                f"the node reports {reported} packets; the ledger has {held - overdue_packets}"
-            )
+        if reported != (given := held - host.overdue_packets):
+            message = f"the node reports {reported} packets; the ledger has {given}"
         elif held > self._buffer:
             message = f"the node holds {held} packets, and traffic.buffer is {self._buffer}"
         else:

@@ -4,11 +4,12 @@ Several nodes may hold copies, and a packet is lost only when the last goes. Nod
 answer in any order, so their entries are sorted by time before they count.
 """
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from operator import itemgetter
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from air_interface.nodes.packets import addresses_in
 from channel_emulator.nodes.transmission import Transmission
@@ -32,8 +33,7 @@ class PacketRow(NamedTuple):
     hops: int
 
 
-@dataclass(slots=True)
-class _Packet:
+class _Packet(Struct, gc=False):
     born: int
     origin: int
     destination: int
@@ -59,47 +59,29 @@ class _Packet:
         )
 
 
-class HeldPackets:
-    """The headers of one node's packets. It may have several copies of one."""
-
-    def __init__(self) -> None:
-        self._copies: dict[bytes, int] = {}
-        self.count = 0
-
-    def headers(self) -> list[bytes]:
-        return [header for header, copies in self._copies.items() for _ in range(copies)]
-
-    def add(self, header: bytes) -> None:
-        self._copies[header] = self._copies.get(header, 0) + 1
-        self.count += 1
-
-    def remove(self, header: bytes) -> bool:
-        if (copies := self._copies.pop(header, 0)) > 1:
-            self._copies[header] = copies - 1
-        self.count -= copies > 0
-        return copies > 0
-
-
 class Ledger:
     """Methods that record a node's claim return what is wrong with it, or else None."""
 
     def __init__(self, nodes: int) -> None:
-        self.held = [HeldPackets() for _ in range(nodes)]
+        self.queues = [0] * nodes
+        """How many packets each node holds."""
         self.births = [0] * nodes
         self.duplicates = 0
+        self._copies: list[dict[bytes, int]] = [{} for _ in range(nodes)]
+        """For each node, how many copies it holds of each packet."""
         self._entries: list[tuple[int, int, int, bytes, int, str | None]] = []
         self._packets: dict[bytes, _Packet] = {}
         self._unheld: deque[tuple[int, bytes]] = deque()
 
+    held = property(lambda self: [__import__("types").SimpleNamespace(count=n) for n in self.queues])  # MOVED-ATTR held[n].count -> queues[n]  # noqa  # fmt: skip
+
     def born(self, node: int, header: bytes, number: int, now: int) -> None:
-        self.held[node].add(header)
-        self._entries.append((now, _BORN, node, header, number, None))
+        self._hold(node, header, _BORN, number, now)
 
     def keep(self, node: int, header: bytes, heard: Sequence[Transmission], now: int) -> str | None:
         if (sender := _sender_of(header, heard)) is None:
             return "keeps a packet that no recent frame brought it"
-        self.held[node].add(header)
-        self._entries.append((now, _KEPT, node, header, sender, None))
+        self._hold(node, header, _KEPT, sender, now)
         return None
 
     def hand_up(
@@ -114,6 +96,10 @@ class Ledger:
 
     def drop(self, node: int, header: bytes, cause: str, now: int) -> str | None:
         return self._release(node, header, _DROPPED, cause, now)
+
+    def drop_all(self, node: int, cause: str, now: int) -> None:
+        for header in list(Counter(self._copies[node]).elements()):
+            self.drop(node, header, cause, now)
 
     def sent_on(self, node: int, header: bytes, frame: Transmission | None, now: int) -> str | None:
         """If nobody took the packet, it shares the fate of the node's last frame."""
@@ -169,11 +155,19 @@ class Ledger:
             if not packet.delivered:
                 yield packet.row("queued", now, packet.at) if packet.copies else _lost(packet)
 
+    def _hold(self, node: int, header: bytes, kind: int, detail: int, now: int) -> None:
+        self._copies[node][header] = self._copies[node].get(header, 0) + 1
+        self.queues[node] += 1
+        self._entries.append((now, kind, node, header, detail, None))
+
     def _release(
         self, node: int, header: bytes, kind: int, cause: str | None, now: int
     ) -> str | None:
-        if not self.held[node].remove(header):
+        if not (copies := self._copies[node].pop(header, 0)):
             return "lets go of a packet that it does not hold"
+        if copies > 1:
+            self._copies[node][header] = copies - 1
+        self.queues[node] -= 1
         self._entries.append((now, kind, node, header, 0, cause))
         return None
 

@@ -1,9 +1,9 @@
 """The PHY of each preset: its timing, and the chance that a frame survives at a given SINR."""
 
 import math
-from collections.abc import Hashable
-from functools import lru_cache
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 from air_interface.nodes.messages import Transceiver
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings
@@ -12,9 +12,8 @@ _TERMS = [((-1) ** k * math.comb(16, k), 20 * (1 / k - 1)) for k in range(2, 17)
 _FLAWLESS_SINR = 5.0  # above this, the BER is below 1e-21
 _BUSY_ABOVE_NOISE_DB = 3  # the power of the noise and of a frame that is as strong
 
-
-class Decoder(Hashable, Protocol):
-    def survives(self, sinr: float, duration_us: int) -> float: ...
+ErrorModel = Callable[[float, int], float]
+"""The chance that a frame survives a SINR for this many microseconds."""
 
 
 def milliwatts(dbm: float) -> float:
@@ -27,50 +26,41 @@ def bit_error_rate(sinr: float) -> float:
     return 8 / 15 / 16 * sum(factor * math.exp(slope * sinr) for factor, slope in _TERMS)
 
 
-class OQpsk:
-    def __init__(self, byte_us: float) -> None:
-        self._bits_per_us = 8 / byte_us
-
-    def survives(self, sinr: float, duration_us: int) -> float:
-        if sinr >= _FLAWLESS_SINR:
-            return 1.0
-        return math.pow(1 - bit_error_rate(sinr), duration_us * self._bits_per_us)
+def _by_bit_errors(bits_per_us: float, sinr: float, duration_us: int) -> float:
+    if sinr >= _FLAWLESS_SINR:
+        return 1.0
+    return math.pow(1 - bit_error_rate(sinr), duration_us * bits_per_us)
 
 
-class Threshold:
-    def __init__(self, least_sinr: float) -> None:
-        self._least_sinr = least_sinr
-
-    def survives(self, sinr: float, duration_us: int) -> float:
-        return float(sinr >= self._least_sinr)
+def _by_threshold(least_sinr: float, sinr: float, duration_us: int) -> float:
+    return float(sinr >= least_sinr)
 
 
 class Phy(NamedTuple):
     transceiver: Transceiver
     preamble_us: int
     """For this long after a frame begins, a stronger frame can capture the receiver."""
-    decoder: Decoder
+    survives: ErrorModel
 
     def least_sinr(self, frame_bytes: int) -> float:
         """The SINR at which half of the frames of this length survive, to within 0.1 dB."""
-        return _least_sinr(self.decoder, self.transceiver.airtime_us(frame_bytes))
+        return _least_sinr(self.survives, self.transceiver.airtime_us(frame_bytes))
 
 
 @lru_cache(maxsize=16)
-def _least_sinr(decoder: Decoder, duration_us: int) -> float:
+def _least_sinr(survives: ErrorModel, duration_us: int) -> float:
     ladder = (10 ** (tenths / 100) for tenths in range(-1000, 1010))
-    return next(sinr for sinr in ladder if decoder.survives(sinr, duration_us) >= 0.5)
+    return next(sinr for sinr in ladder if survives(sinr, duration_us) >= 0.5)
 
 
 def phy_of(radio: RadioSettings, channel: ChannelSettings) -> Phy:
     byte_us = 8e6 / radio.bit_rate
-    decoder: Decoder
     if radio.preset == "802.15.4":  # its times are counts of symbols, two to a byte
         times = 5 * byte_us, 6 * byte_us, 4 * byte_us, 10 * byte_us
-        decoder = OQpsk(byte_us)
+        survives = partial(_by_bit_errors, 8 / byte_us)
     else:
         times = 16, 16 + 4 + (16 + 6) / 8 * byte_us, 4, 9
-        decoder = Threshold(channel.sir_threshold)
+        survives = partial(_by_threshold, channel.sir_threshold)
     preamble_us, overhead_us, assessment_us, backoff_us = times
     usual_busy_dbm = max(radio.sensitivity_dbm, radio.noise_dbm + _BUSY_ABOVE_NOISE_DB)
     transceiver = Transceiver(
@@ -84,4 +74,4 @@ def phy_of(radio: RadioSettings, channel: ChannelSettings) -> Phy:
         assessment_us=math.ceil(assessment_us),
         backoff_us=math.ceil(backoff_us),
     )
-    return Phy(transceiver, math.floor(preamble_us), decoder)
+    return Phy(transceiver, math.floor(preamble_us), survives)

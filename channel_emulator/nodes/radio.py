@@ -68,10 +68,9 @@ class Radio:
         self.sending_us = 0
         self._on_us = 0
         self._metered = 0
-        self._carrier: tuple[int, int] | None = None
-        """While it is stuck sending a carrier: its times on and sending, less the present."""
-        self._added_us = 0, 0
-        """What earlier carriers have added to its times on and sending."""
+        self._has_carrier = False
+        self._on_offset_us = self._sent_offset_us = 0
+        """These keep the two totals continuous as a stuck radio's carrier begins and ends."""
 
     def channel_at(self, time: int) -> int | None:
         if time < self.ack_until and self.last_sent:
@@ -103,27 +102,19 @@ class Radio:
 
     def on_us(self, now: int) -> int:
         """For how long the radio has been on, for any purpose."""
-        return self._with_carrier(now)[0]
+        return self._on_offset_us + (now if self._has_carrier else self._programmed_on_us(now))
 
     def sent_us(self, now: int) -> int:
-        return self._with_carrier(now)[1]
+        frame = self.on_air
+        to_come_us = max(frame.end - max(frame.start, now), 0) if frame else 0
+        return self._sent_offset_us + (now if self._has_carrier else self.sending_us - to_come_us)
 
     def set_carrier(self, is_on: bool, now: int) -> None:
         """While a radio sends a carrier, it counts as on and sending, whatever it is told."""
-        if is_on != (self._carrier is not None):
-            on_us, sent_us = self._with_carrier(now)
-            self._carrier = (on_us - now, sent_us - now) if is_on else None
-            self._added_us = (
-                on_us - self._programmed_on_us(now),
-                sent_us - self._sent_frames_us(now),
-            )
-
-    def _with_carrier(self, now: int) -> tuple[int, int]:
-        if self._carrier is not None:
-            return self._carrier[0] + now, self._carrier[1] + now
-        return self._programmed_on_us(now) + self._added_us[0], self._sent_frames_us(
-            now
-        ) + self._added_us[1]
+        if is_on != self._has_carrier:
+            on_us, sent_us, self._has_carrier = self.on_us(now), self.sent_us(now), is_on
+            self._on_offset_us += on_us - self.on_us(now)
+            self._sent_offset_us += sent_us - self.sent_us(now)
 
     def _programmed_on_us(self, now: int) -> int:
         since, listening = self._metered, self.listening
@@ -133,10 +124,6 @@ class Radio:
             return self._on_us
         open_us = windows.open_us(listening.windows, self.clock.read(since), self.clock.read(now))
         return self._on_us + self.clock.true_us(open_us)
-
-    def _sent_frames_us(self, now: int) -> int:
-        frame = self.on_air
-        return self.sending_us - (max(frame.end - max(frame.start, now), 0) if frame else 0)
 
     def meter(self, now: int) -> None:
         """Account for the time on so far. Call it before changing `listening` or the clock."""
@@ -163,9 +150,10 @@ class Radio:
 class ChannelHistory:
     """The channels that the `watched` radios were told to use. A stuck radio jams the latest."""
 
-    def __init__(self, deployment: Deployment, watched: Iterable[int]) -> None:
+    def __init__(self, deployment: Deployment, watched: Iterable[str]) -> None:
         self._delay_us = deployment.transceiver.turnaround_us
-        self._changes = {node: [(0, deployment.channels[node])] for node in watched}
+        nodes = (deployment.numbers[name] for name in watched)
+        self._changes = {node: [(0, deployment.channels[node])] for node in nodes}
 
     def note(self, node: int, channel: int, now: int) -> None:
         """A change counts after a turnaround, so that no other node of this round can see it."""

@@ -7,7 +7,7 @@
    stronger takes the lock over (capture).
 4. The frame survives the noise and all interference, by the PHY's error rate.
 
-`Reception` states the rule. `FastReception`, which runs use, gives the same results with less work.
+`fate` and `update_lock` take short cuts. Property tests compare whole runs with the plain rule.
 """
 
 from itertools import pairwise
@@ -29,41 +29,76 @@ _SINR_STEP = 1 / 16
 class Reception:
     def __init__(self, world: Deployment, medium: Medium, faults: FaultEffects) -> None:
         self._medium, self._faults = medium, faults
-        self._decoder, self._preamble_us = world.phy.decoder, world.phy.preamble_us
+        self._survives, self._preamble_us = world.phy.survives, world.phy.preamble_us
         self._noise = milliwatts(world.radio.noise_dbm)
         self._sensitivity = world.sensitivity_mw
         self._error_keys = world.keys(streams.Stream.BIT_ERRORS)
 
     def fate(self, frame: Transmission, radio: Radio, others: list[Transmission]) -> Fate:
         """What becomes of a frame, which ends now, at a radio. `others` overlap the frame."""
-        node, faults = radio.node, self._faults
+        node, faults, start, end = radio.node, self._faults, frame.start, frame.end
         if not radio.is_up or (faults and faults.shield(frame, node)):
             return "fault"
         if not self._is_audible(frame, node, signal := self._medium.power(frame, node)):
             return "too-weak"
-        if radio.deaf_until > frame.start:
+        if radio.deaf_until > start:
             return "receiver-busy"
-        return self._receive(frame, radio, signal, others)
+        # Most interferers are far away, so a lower bound on the SINR settles most frames.
+        at_most, contested = self._bound(others, node, signal) if others else (0.0, False)
+        least_sinr = signal / (self._noise + at_most)
+        may_lack_lock = contested or faults or least_sinr < 1 or not radio.stayed_tuned_for(frame)
+        if may_lack_lock and (failure := self._lock_failure(frame, radio)):
+            return failure
+        if faults and (jamming := faults.bursts(node, frame.channel, start, end)):
+            return self._decode(frame, node, signal, jamming)
+        # The SINR is rounded down, so that its bit error rate is found in the cache.
+        least_pdr = self._survives(least_sinr // _SINR_STEP * _SINR_STEP, end - start)
+        if frame.reach.ratios is not None:
+            least_pdr *= frame.reach.ratios[node]
+        key = self._error_keys[node]
+        if least_pdr == 1 or streams.uniform(key, start, frame.sender) < least_pdr:
+            return "received"
+        return self._decode(frame, node, signal, [])
 
     def update_lock(self, radio: Radio, now: int) -> None:
-        """Offer the radio each audible frame that has begun since the last update, in order."""
-        for frame in self._medium.frames:
-            power = self._medium.power(frame, radio.node)
-            if radio.lock_updated <= frame.start < now and self._is_audible(
-                frame, radio.node, power
-            ):
+        """Offer the radio each audible frame that has begun since the last update, in order.
+
+        It goes back only to the last moment with no audible frame, when the radio was surely free.
+        """
+        if now <= radio.lock_updated:
+            return
+        medium, node, updated, quiet, recent = self._medium, radio.node, radio.lock_updated, now, []
+        for frame in reversed(medium.frames):
+            if frame.start < updated or frame.start + medium.longest_us < quiet:
+                break
+            near = node in frame.reach.hearers and frame.start < now
+            if near and self._is_audible(frame, node, medium.power(frame, node)):
+                recent.append(frame)
+                if frame.end >= quiet:
+                    quiet = frame.start
+        for frame in reversed(recent):
+            if frame.start >= quiet or (radio.lock and radio.lock.end > quiet):
                 self._try_lock(radio, frame)
-        radio.lock_updated = max(radio.lock_updated, now)
+        radio.lock_updated = now
 
     def _is_audible(self, frame: Transmission, node: int, mw: float) -> bool:
         ratios = frame.reach.ratios
         return mw >= self._sensitivity if ratios is None else mw > 0 and ratios[node] > 0
 
-    def _receive(
-        self, frame: Transmission, radio: Radio, signal: float, others: list[Transmission]
-    ) -> Fate:
-        jamming = self._faults.bursts(radio.node, frame.channel, frame.start, frame.end)
-        return self._lock_failure(frame, radio) or self._decode(frame, radio.node, signal, jamming)
+    def _bound(self, others: list[Transmission], node: int, signal: float) -> tuple[float, bool]:
+        """An upper bound on the others' total power, and whether one of them could take the lock.
+
+        A faint frame counts at its best fading, which spares its draw.
+        """
+        total, contested, best = 0.0, False, self._medium.best_fading
+        is_measured = others[0].reach.ratios is not None
+        faint = 0.0 if is_measured else min(signal * _FAINT_RATIO, self._sensitivity)
+        for other in others:
+            if (mw := other.reach.mw[node] * best) >= faint:
+                mw = self._medium.power(other, node)
+                contested = contested or self._is_audible(other, node, mw)
+            total += mw
+        return total, contested
 
     def _try_lock(self, radio: Radio, frame: Transmission) -> None:
         lock, node, medium = radio.lock, radio.node, self._medium
@@ -105,8 +140,7 @@ class Reception:
         """One draw decides. A loss goes to the first of noise, frames and jamming to explain it."""
         start, end, ratios = frame.start, frame.end, frame.reach.ratios
         draw = streams.uniform(self._error_keys[node], start, frame.sender)
-        survives = self._decoder.survives
-        pdr = survives(signal / self._noise, end - start) if ratios is None else ratios[node]
+        pdr = self._survives(signal / self._noise, end - start) if ratios is None else ratios[node]
         if draw >= pdr:
             return "too-weak"
         others = self._medium.bursts(node, frame.channel, start, end, frame)
@@ -118,72 +152,10 @@ class Reception:
 
     def _pdr_factor(self, signal: float, bursts: list[Burst], start: int, end: int) -> float:
         """The factor by which interference lowers a frame's chance against noise alone."""
-        factor, survives = 1.0, self._decoder.survives
-        edges = {
-            start,
-            end,
-            *(edge for burst in bursts for edge in burst[:2] if start < edge < end),
-        }
-        for first, last in pairwise(sorted(edges)):  # the SINR is constant between two edges
+        factor, survives = 1.0, self._survives
+        edges = {edge for burst in bursts for edge in burst[:2] if start < edge < end}
+        for first, last in pairwise([start, *sorted(edges), end]):  # each has a constant SINR
             if mw := power_at(bursts, first):
                 alone = survives(signal / self._noise, last - first)
                 factor *= alone and survives(signal / (self._noise + mw), last - first) / alone
         return factor
-
-
-class FastReception(Reception):
-    """The short cuts. Property tests compare whole runs with those under the plain rule."""
-
-    def update_lock(self, radio: Radio, now: int) -> None:
-        """Go back only to the last moment with no audible frame, when the radio was surely free."""
-        if now <= radio.lock_updated:
-            return
-        medium, node, updated, quiet, recent = self._medium, radio.node, radio.lock_updated, now, []
-        for frame in reversed(medium.frames):
-            if frame.start < updated or frame.start + medium.longest_us < quiet:
-                break
-            near = node in frame.reach.hearers and frame.start < now
-            if near and self._is_audible(frame, node, medium.power(frame, node)):
-                recent.append(frame)
-                if frame.end >= quiet:
-                    quiet = frame.start
-        for frame in reversed(recent):
-            if frame.start >= quiet or (radio.lock and radio.lock.end > quiet):
-                self._try_lock(radio, frame)
-        radio.lock_updated = now
-
-    def _receive(
-        self, frame: Transmission, radio: Radio, signal: float, others: list[Transmission]
-    ) -> Fate:
-        """Most interferers are far away, so a lower bound on the SINR settles most frames."""
-        node, faults, start, end = radio.node, self._faults, frame.start, frame.end
-        at_most, contested = self._bound(others, node, signal) if others else (0.0, False)
-        least_sinr = signal / (self._noise + at_most)
-        may_lack_lock = contested or faults or least_sinr < 1 or not radio.stayed_tuned_for(frame)
-        if may_lack_lock and (failure := self._lock_failure(frame, radio)):
-            return failure
-        if faults and (jamming := faults.bursts(node, frame.channel, start, end)):
-            return self._decode(frame, node, signal, jamming)
-        # The SINR is rounded down, so that its bit error rate is found in the cache.
-        least_pdr = self._decoder.survives(least_sinr // _SINR_STEP * _SINR_STEP, end - start)
-        if frame.reach.ratios is not None:
-            least_pdr *= frame.reach.ratios[node]
-        key = self._error_keys[node]
-        if least_pdr == 1 or streams.uniform(key, start, frame.sender) < least_pdr:
-            return "received"
-        return self._decode(frame, node, signal, [])
-
-    def _bound(self, others: list[Transmission], node: int, signal: float) -> tuple[float, bool]:
-        """An upper bound on the others' total power, and whether one of them could take the lock.
-
-        A faint frame counts at its best fading, which spares its draw.
-        """
-        total, contested, best = 0.0, False, self._medium.best_fading
-        is_measured = others[0].reach.ratios is not None
-        faint = 0.0 if is_measured else min(signal * _FAINT_RATIO, self._sensitivity)
-        for other in others:
-            if (mw := other.reach.mw[node] * best) >= faint:
-                mw = self._medium.power(other, node)
-                contested = contested or self._is_audible(other, node, mw)
-            total += mw
-        return total, contested

@@ -1,8 +1,9 @@
 """A frame on the air, and the node that it is addressed to."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from typing import Literal
+
+from msgspec import Struct
 
 from air_interface.nodes import frames
 from channel_emulator.nodes.deployment import Reach
@@ -12,8 +13,7 @@ Burst = tuple[int, int, float]
 """Interference at one node: its start, its end and its power in milliwatts."""
 
 
-@dataclass(slots=True, eq=False)
-class Transmission:
+class Transmission(Struct, eq=False, gc=False):
     start: int
     end: int
     sender: int

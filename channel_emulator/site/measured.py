@@ -89,9 +89,7 @@ class _Series:
         levels = group_means(of_row, table.levels)
         self.ratios = None
         if (shares := table.shares_delivered) is not None:
-            ratios = np.nan_to_num(
-                group_means(of_row, shares), nan=1
-            )  # an RSSI with no PDR means 1
+            ratios = np.nan_to_num(group_means(of_row, shares), nan=1)  # RSSI alone means PDR 1
             if stated_level is not None:
                 levels[np.isnan(levels) & (ratios > 0)] = stated_level
             self.ratios = np.append(np.where(np.isnan(levels), 0, ratios), 0.0)
@@ -102,13 +100,11 @@ class _Series:
             changed |= np.diff(self.ratios[:-1]) != 0
         self.changes_s = times_s[1:][changed & (np.diff(of_step) == 0)]
 
-    def _of(self, senders: Indices, hearers: Indices) -> Indices:
-        if self.ratios is None:
-            return either_way(self._pairs, senders, hearers, self._nodes)
-        return _places(self._pairs, senders * self._nodes + hearers)
-
     def steps_at(self, senders: Indices, hearers: Indices, time_s: float) -> Indices:
-        series = self._of(senders, hearers)
+        if self.ratios is None:
+            series = either_way(self._pairs, senders, hearers, self._nodes)
+        else:
+            series = _places(self._pairs, senders * self._nodes + hearers)
         if self._steps is None:
             return series
         steps = self._steps.rows(self._steps.epoch(time_s), series)

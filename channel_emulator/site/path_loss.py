@@ -20,6 +20,20 @@ _LIGHT_M_PER_S = 299_792_458
 _TIME = itemgetter(0)
 
 
+class Shadowing:
+    def __init__(self, propagation: Propagation, seed: int, nodes: int) -> None:
+        self._deviation_db = propagation.shadowing_db
+        self._keys = draws.link_keys(seed, Stream.SHADOWING, nodes)
+
+    def between(self, one: Indices, other: Indices) -> Floats | float:
+        """The factor on each pair's gain, which is the same in both directions."""
+        if not self._deviation_db:
+            return 1.0
+        low, high = np.minimum(one, other), np.maximum(one, other)
+        normal = special.ndtri(np.maximum(draws.uniform(self._keys[low], 0, high), 2.0**-53))
+        return np.asarray(10 ** (self._deviation_db * normal / 10))
+
+
 class PathLossPaths(Paths):
     def __init__(
         self,
@@ -43,8 +57,7 @@ class PathLossPaths(Paths):
         self._motion_ends_s = self.changes_until_s
         self._moves: list[tuple[float, int, Sequence[float]]] = []
         self._exponent = propagation.path_loss_exponent
-        self._shadowing_db = propagation.shadowing_db
-        self._keys = draws.link_keys(seed, Stream.SHADOWING, len(places))
+        self._shadowing = Shadowing(propagation, seed, len(places))
 
     def move(self, time_s: float, node: int, position: Sequence[float]) -> None:
         """Put the node at this position from then on, whatever motion it had."""
@@ -71,32 +84,25 @@ class PathLossPaths(Paths):
         cut = senders == hearers
         if self.ranges is not None:
             cut = cut | (distances > self.ranges[senders])
-        return np.where(cut, 0.0, self.gains_over(distances, senders, hearers))
-
-    def gains_over(self, distances: Floats, one: Indices, other: Indices) -> Floats:
-        """The gains over these distances, with each pair's shadowing, alike in both directions."""
-        shadowing: Floats | float = 1.0
-        if self._shadowing_db:
-            low, high = np.minimum(one, other), np.maximum(one, other)
-            normal = special.ndtri(np.maximum(draws.uniform(self._keys[low], 0, high), 2.0**-53))
-            shadowing = 10 ** (self._shadowing_db * normal / 10)
-        if self._frequency_mhz is None:
-            return distances**-self._exponent * shadowing
-        return gains_in_metres(distances, self._exponent, self._frequency_mhz, shadowing)
+        shadowing = self._shadowing.between(senders, hearers)
+        gains = path_gains(distances, self._exponent, self._frequency_mhz, shadowing)
+        return np.where(cut, 0.0, gains)
 
 
-def gains_in_metres(
-    metres: Floats, exponent: float, frequency_mhz: float, shadowing: Floats | float = 1.0
+def path_gains(
+    distances: Floats, exponent: float, frequency_mhz: float | None, shadowing: Floats | float = 1.0
 ) -> Floats:
-    """The first metre is free space, and no path gives more than was sent."""
-    gains = np.where(metres < 1, metres**-2.0, metres**-exponent) * shadowing
+    """With a frequency, the first metre is free space, and no path gives more than was sent."""
+    if frequency_mhz is None:
+        return distances**-exponent * shadowing
+    gains = np.where(distances < 1, distances**-2.0, distances**-exponent) * shadowing
     return np.asarray(np.minimum(gains, 10 ** (first_metre_db(frequency_mhz) / 10)))
 
 
 @lru_cache(maxsize=2**16)
 def gain_over(metres: float, exponent: float, frequency_mhz: float) -> float:
     """The gain of one path with no shadowing. It is cached, as a jammer needs it at every frame."""
-    return float(gains_in_metres(np.array(max(metres, SAME_POSITION)), exponent, frequency_mhz))
+    return float(path_gains(np.array(max(metres, SAME_POSITION)), exponent, frequency_mhz))
 
 
 def lengths_of(offsets: Floats) -> Floats:

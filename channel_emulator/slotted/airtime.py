@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from air_interface.slotted.control import MAX_FRAME_BYTES, MAX_FRAME_VALUES
+from air_interface.slotted.control import MAX_FRAME_BYTES, MAX_FRAME_VALUES, Send
 from air_interface.wording import counted
 from channel_emulator.slotted.settings import FIT, RadioSettings
 
@@ -79,6 +79,10 @@ class FrameLimits(NamedTuple):
         sizes = range(min(_LARGEST_PAYLOAD, _most_carried(radio)) + 1)
         fitting = sum(_control_frame_us(radio, size) <= mini_slot_us(radio) for size in sizes)
         return cls(radio, mini_slots, fitting - 1)
+
+    def misfit_of(self, send: Send) -> str | None:
+        payload_bytes = BYTES_PER_VALUE * len(send.values) + len(send.data)
+        return self.misfit(send.kind, send.mini_slot, payload_bytes)
 
     def misfit(self, kind: str, mini_slot: int, payload_bytes: int) -> str | None:
         """Why this frame cannot be sent, if it cannot."""

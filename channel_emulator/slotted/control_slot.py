@@ -18,7 +18,7 @@ from air_interface.errors import RunError
 from air_interface.slotted.control import MAX_MINI_SLOTS, Ask, Heard, Listen, Question, Reply, Send
 from air_interface.slotted.messages import Answers, Asked, Plan, Replies, Wake
 from channel_emulator.lockstep.core import Conversation, Round, Rounds
-from channel_emulator.slotted.airtime import BYTES_PER_VALUE, FrameLimits
+from channel_emulator.slotted.airtime import FrameLimits
 from channel_emulator.slotted.faults.schedule import ActiveFaults
 from channel_emulator.slotted.media.base import Medium, Reception
 from channel_emulator.slotted.record import ControlFrame, SlotRecord, Violation
@@ -84,7 +84,10 @@ class ControlSlot:
         self._record = record
         self._faults = faults
         self._limits = limits
-        self._skews = faults.skews() if faults else {}
+        self._skews: dict[int, int] = {}
+        for fault, scope in faults:
+            for link in scope.links if fault.skew() else ():
+                self._skews[link] = self._skews.get(link, 0) + fault.skew()
         self._now = 0
         self._clocks: dict[int, int] = {}
         """The mini-slot at which each link was last woken."""
@@ -132,8 +135,8 @@ class ControlSlot:
                     continue
                 skew = self._skews.get(link, 0)
                 for send in plan.sends:
-                    if self._limits:
-                        self._refuse_misfit(link, send, self._limits)
+                    if self._limits and (misfit := self._limits.misfit_of(send)):
+                        raise RunError(f"{self._rounds.culprit(link)}: {misfit}")
                     self._sends[send.mini_slot + skew].append((link, send, now + skew))
                     if send.if_idle:
                         self._assessing.add(link)
@@ -145,11 +148,6 @@ class ControlSlot:
                 listens[link] = listen
                 if listen.only_on is None:
                     self._alarms[listen.until + self._skews.get(link, 0)].append(link)
-
-    def _refuse_misfit(self, link: int, send: Send, limits: FrameLimits) -> None:
-        payload_bytes = BYTES_PER_VALUE * len(send.values) + len(send.data)
-        if misfit := limits.misfit(send.kind, send.mini_slot, payload_bytes):
-            raise RunError(f"{self._rounds.culprit(link)}: {misfit}")
 
     def _problem(self, link: int, plan: Plan, now: int) -> str | None:
         """Why the radio cannot carry this plan out. Of such a plan only `active` counts."""
@@ -208,9 +206,11 @@ class ControlSlot:
                     continue
                 asker, kind = question.asker, question.kind
                 frames.append(ControlFrame(times[asker], link, "reply", kind, values, (asker,)))
-                arrived = faults.reply(kind, link, asker, values) if faults else values
-                if arrived is not None and passes(kind, link, asker):
-                    replies[asker] += (Reply(link, arrived),)
+                for fault, scope in faults:
+                    if (values := fault.alter_reply(scope, kind, link, asker, values)) is None:
+                        break
+                if values is not None and passes(kind, link, asker):
+                    replies[asker] += (Reply(link, values),)
 
         seq = self._rounds.next_seq(self._now)
         results: Round = {asker: Replies(seq, got) for asker, got in replies.items()}
@@ -224,9 +224,9 @@ class ControlSlot:
                 record.cancelled.append((now, sender))
                 continue
             values, data = send.values, send.data
-            if faults:
-                values = values and faults.alter_values(sender, values)
-                data = data and faults.alter_data(sender, data)
+            for fault, scope in faults:
+                values = values and fault.alter_values(scope, sender, values)
+                data = data and fault.alter_data(scope, sender, data)
             frames.append(
                 ControlFrame(now, sender, "broadcast", send.kind, values, (), data, send.end)
             )

@@ -57,7 +57,7 @@ class SlotEmulator(Core[SlotRecord]):
         self._measures_power = world.measures_power
         self._meters_energy = world.meters_energy
         self._site_changes = not world.site.is_static
-        self._mini_slots = 0
+        self.mini_slots = 0
         self._limits: FrameLimits | None = None
         self._tracking_age: set[int] = set()
         self._ledger = Ledger(world.links, world.traffic.buffer)
@@ -76,10 +76,6 @@ class SlotEmulator(Core[SlotRecord]):
 
     def moment(self, member: int | None = None) -> str:
         return f"slot {self.steps}"
-
-    @property
-    def mini_slots(self) -> int:
-        return most_mini_slots(self.policies)
 
     def start(self) -> Conversation[None]:
         """Welcome the links that are there from the first slot."""
@@ -114,7 +110,7 @@ class SlotEmulator(Core[SlotRecord]):
         first_plans: dict[int, Plan] = yield from rounds.exchange(cast(Round, starts))
         self._ledger.check(record, first_plans)
         control = self._control_slot(record, faults)
-        yield from control.run(first_plans, self._mini_slots)
+        yield from control.run(first_plans, self.mini_slots)
 
         plans = control.plans
         for link in absent:
@@ -141,8 +137,9 @@ class SlotEmulator(Core[SlotRecord]):
         record.queues = self._ledger.queues.copy()
         self._sleepers.end_slot(record, sleepers)
 
-        if faults or absent or self._medium.unreliable:
-            record.unreliable = faults.unreliable().union(absent, self._medium.unreliable)
+        record.unreliable.update(absent, self._medium.unreliable)
+        for fault, scope in faults:
+            record.unreliable |= fault.unreliable(scope)
         record.exchanges = rounds.exchanges
         record.incidents = self.take_incidents()
         self._last, self.steps = record, self.steps + 1
@@ -171,7 +168,8 @@ class SlotEmulator(Core[SlotRecord]):
         record.sent = senders
         queues, carriers = self._ledger.queues, set[int]()
         if faults:
-            carriers = {i for i in faults.carriers() if not record.state_of(i).has_no_agent}
+            stuck = (link for fault, scope in faults for link in fault.carriers(scope))
+            carriers = {link for link in stuck if not record.state_of(link).has_no_agent}
             record.sent = sorted({*senders, *carriers})
         if self._channel.site.shared:
             urgency = [2 if link in carriers else min(queues[link], 1) for link in record.sent]
@@ -185,8 +183,10 @@ class SlotEmulator(Core[SlotRecord]):
         record.acked = received = self._channel.received(record.slot, record.sent, faults, levels)
         record.levels = levels if self.record_signal else None
         if faults:
-            received = sorted(set(received).intersection(senders))  # a bare carrier holds no frame
-            record.acked = [link for link in received if not faults.loses_ack(link)]
+            # A bare carrier holds no frame.
+            record.acked = received = sorted(set(received).intersection(senders))
+        for fault, scope in faults:
+            record.acked = [link for link in record.acked if not fault.loses_ack(scope, link)]
         if levels and self._measures_power:  # an ACK comes back the way that its data went
             record.ack_powers = {link: levels[link][0] for link in record.acked}
         self._ledger.deliver(record, received)
@@ -204,6 +204,6 @@ class SlotEmulator(Core[SlotRecord]):
         seq = self.rounds.next_seq(WELCOMES)
         ready = yield from self.rounds.exchange({i: self._builder.welcome(seq, i) for i in links})
         self.policies.update(ready)
-        self._mini_slots = self.mini_slots
+        self.mini_slots = most_mini_slots(self.policies)
         self._tracking_age = {link for link, policy in self.policies.items() if policy.tracks_age}
         self._measures_power |= any(policy.measures_power for policy in ready.values())

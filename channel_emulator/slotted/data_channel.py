@@ -124,26 +124,25 @@ class DataChannel:
 
     def _active_pairs(self, slot: int, active: Indices) -> Iterator[_Pairs]:
         """The pairs among the active links, in batches, with their faded powers."""
-        if self._pairs is None and self._close_in:
+        if self._pairs:
+            receivers, transmitters, gains = self._pairs
+            both = self._both_send(active, receivers, transmitters)
+            ends = receivers[both], transmitters[both]
+            if self._few:
+                yield *ends, self._drawn_ahead(slot, self._pairs)[both]
+            else:
+                yield *ends, self._faded(slot, *ends, gains[both])
+        elif self._close_in:
             links, others = self.site.neighbourhood.edges
             both = self._both_send(active, links, others)
             ends = np.append(links[both], active), np.append(others[both], active)
             yield *ends, self._faded(slot, *ends, self.site.mean_gains(*ends))
-            return
-        if self._pairs is None:
+        else:
             rows = max(1, _BATCH_PAIRS // len(active))
             for first in range(0, len(active), rows):
                 batch = active[first : first + rows]
                 ends = np.repeat(batch, len(active)), np.tile(active, len(batch))
                 yield *ends, self._faded(slot, *ends, self.site.mean_gains(*ends))
-            return
-        receivers, transmitters, gains = self._pairs
-        both = self._both_send(active, receivers, transmitters)
-        ends = receivers[both], transmitters[both]
-        if len(gains) <= _FEW_PAIRS:
-            yield *ends, self._drawn_ahead(slot, self._pairs)[both]
-        else:
-            yield *ends, self._faded(slot, *ends, gains[both])
 
     def _both_send(self, active: Indices, receivers: Indices, transmitters: Indices) -> Indices:
         sending = np.zeros(self._links, bool)

@@ -50,9 +50,7 @@ class Knowledge:
         self._settings, self._fading = channel, fading_of(channel)
         clear = self._fading.exceeds(channel.sir_threshold * budget.noise * losses)
         clear = clear if site.own_ratios is None else site.own_ratios
-        self.own: list[tuple[float, float]] = list(
-            zip(lengths.tolist(), clear.tolist(), strict=True)
-        )
+        self.own = list(zip(lengths.tolist(), clear.tolist(), strict=True))
         """Each link's length, and its chance of success with no other sender."""
 
     def channel(self, link: int) -> Channel:
@@ -77,18 +75,21 @@ class MessageBuilder:
 
     def __init__(self, world: LinkWorld) -> None:
         self._world = world
-        self._first = self.known = Knowledge(world.site, world.channel, None)
-        self._last_told: dict[int, _Told] = {}
-        """What each link was last told, if that differs from what it knew at the start."""
+        self.known = Knowledge(world.site, world.channel, None)
+        self._told: dict[int, _Told] = {}
+        """What each link was last told."""
+        self._outdated: set[int] = set()
+        """The links for which that may differ from `known`."""
 
     def learn(self, site: Site) -> None:
         """From now on, agents are told of this moment of the site."""
         if site is not self.known.site:
             self.known = Knowledge(site, self._world.channel, self.known)
+            self._outdated.update(self._told)
 
     def welcome(self, seq: int, link: int) -> Welcome:
         world, known = self._world, self.known
-        self._remember(link, (known.near, known.distances[link], known.own[link]))
+        self._told[link] = known.near, known.distances[link], known.own[link]
         welcome = Welcome(
             seq=seq,
             version=PROTOCOL_VERSION,
@@ -139,35 +140,30 @@ class MessageBuilder:
         for link in last.absent.keys() & starts.keys() if last.absent else ():
             starts[link] = replace(starts[link], arrivals=0, backlog=queues[link])
         for link, start in starts.items() if faults else ():
-            active = faults.discovered(link, start.active) if tells else ()
+            active = start.active
+            for fault, scope in faults if tells else ():
+                active = fault.discovered(scope, link, active)
             starts[link] = replace(start, active=active, padding=faults.padding(link, queues[link]))
-        if tells and (faults or self._last_told or self.known is not self._first):
-            for link, start in starts.items():
-                starts[link] = self._with_changes(link, start, faults)
+            self._outdated.add(link)
+        for link in self._outdated & starts.keys() if tells and self._outdated else ():
+            starts[link] = self._with_changes(link, starts[link], faults)
         return starts
 
     def _with_changes(self, link: int, start: Slot, faults: ActiveFaults) -> Slot:
         known = self.known
         near, distances, own = known.near, known.distances[link], known.own[link]
-        if faults:
+        for fault, scope in faults:
             pairs = zip(near.of[link], distances, strict=True)
-            distances = tuple(faults.known_distance(link, *pair) for pair in pairs)
-        old_near, old_distances, old_own = self._last_told.get(link) or self._first_told(link)
-        self._remember(link, (near, distances, own))
+            distances = tuple(fault.known_distance(scope, link, *pair) for pair in pairs)
+        old_near, old_distances, old_own = self._told[link]
+        self._told[link] = near, distances, own
+        if not faults:
+            self._outdated.remove(link)
         if own != old_own:
             start = replace(start, channel=known.channel(link))
         if near is not old_near and near.differs_around(link, old_near):
             return replace(start, neighbours=known.neighbours(link, distances))
         return start if distances == old_distances else replace(start, distances=distances)
-
-    def _first_told(self, link: int) -> _Told:
-        return self._first.near, self._first.distances[link], self._first.own[link]
-
-    def _remember(self, link: int, told: _Told) -> None:
-        if self.known is self._first and told[1] == self._first.distances[link]:
-            self._last_told.pop(link, None)
-        else:
-            self._last_told[link] = told
 
 
 def _transceiver(world: LinkWorld, link: int) -> Transceiver:

@@ -7,8 +7,9 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from random import Random
-from typing import Self
+from typing import ClassVar, Self
 
 from channel_emulator.faults.base import MemberIds, ScheduledFault, Scope, Span
 from channel_emulator.faults.schedule import Schedule, Timeline
@@ -31,6 +32,9 @@ class NodeFault(ScheduledFault):
     """When the fault begins."""
     until_s: Seconds | None = None
     """When the fault ends. By default it never does."""
+
+    sends_carrier: ClassVar[bool] = False
+    """Whether the fault's nodes transmit without a break, and draw the power for that."""
 
     @property
     def members(self) -> MemberIds | None:
@@ -58,10 +62,6 @@ class NodeFault(ScheduledFault):
         """The interference that the fault itself brings to the node within this time."""
         return ()
 
-    def sends_carrier(self) -> bool:
-        """Whether the fault's nodes transmit without a break, and draw the power for that."""
-        return False
-
     def rate_factor(self) -> float:
         return 1.0
 
@@ -83,24 +83,19 @@ class TargetedFault(NodeFault):
 Scoped = tuple[NodeFault, NodeScope]
 
 
-class NodeSchedule(Schedule[NodeFault, NodeScope]):
-    def __init__(self, deployment: Deployment, faults: Sequence[NodeFault]) -> None:
-        stuck = (name for fault in faults if fault.sends_carrier() for name in fault.nodes or ())
-        self.channel_history = ChannelHistory(
-            deployment, {deployment.numbers[str(n)] for n in stuck}
-        )
-        self._deployment = deployment
-        super().__init__(deployment, faults)
-
-    def _new_scope(self, members: frozenset[int], key: int) -> NodeScope:
-        return NodeScope(members, key, self._deployment, self.channel_history)
-
-
 class FaultEffects(list[Scoped]):
     """Applies the hooks of all faults. With no faults it is false, so callers skip it."""
 
-    def take(self, scoped: list[Scoped]) -> None:
-        self[:] = [(fault, scope) for fault, scope in scoped if fault.state is None]
+    def __init__(self, deployment: Deployment, faults: Sequence[NodeFault]) -> None:
+        stuck = (name for fault in faults if fault.sends_carrier for name in fault.nodes or ())
+        history = self.channel_history = ChannelHistory(deployment, map(str, stuck))
+        new_scope = partial(NodeScope, deployment=deployment, channel_history=history)
+        self.schedule = Schedule(deployment, faults, new_scope)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Take up the schedule's faults as they are now."""
+        self[:] = [(fault, scope) for fault, scope in self.schedule.scoped if fault.state is None]
         self._shielding, self._spoiling = self._with("shields"), self._with("spoils")
         self._bursting, self._sticking = self._with("bursts"), self._with("sends_carrier")
         self._surging, self._drifting = self._with("rate_factor"), self._with("drift_ppm")
@@ -110,8 +105,10 @@ class FaultEffects(list[Scoped]):
                 self._jumps[node, fault.span[0]] += fault.jump_us()
 
     def shield(self, frame: Transmission, node: int) -> bool:
-        in_force = self._shielding.at(frame.start)
-        return any(fault.shields(scope, frame, node) for fault, scope in in_force)
+        for fault, scope in self._shielding.at(frame.start):  # much faster than `any`
+            if fault.shields(scope, frame, node):
+                return True
+        return False
 
     def spoil(self, frame: Transmission, node: int) -> bool:
         in_force = self._spoiling.at(frame.start)
@@ -126,10 +123,7 @@ class FaultEffects(list[Scoped]):
 
     def carriers(self, now: int) -> set[int]:
         """The nodes whose radios send without a break."""
-        in_force = self._sticking.at(now)
-        return {
-            node for fault, scope in in_force if fault.sends_carrier() for node in scope.members
-        }
+        return {node for _, scope in self._sticking.at(now) for node in scope.members}
 
     def after(self, node: int, time: float, gap_us: float) -> float:
         """When a gap between packets that starts at `time` ends. A surge scales the gap."""
@@ -147,7 +141,7 @@ class FaultEffects(list[Scoped]):
         return sum(drifts), self._jumps[node, now]
 
     def _with(self, hook: str) -> Timeline[Scoped]:
-        """A timeline of the faults that override this hook."""
+        """A timeline of the faults that override this attribute of `NodeFault`."""
         return Timeline(
             (fault.span, (fault, scope))
             for fault, scope in self

@@ -102,6 +102,7 @@ class Stuck(TargetedFault):
     """The radio sends a carrier on the channel that it last used, and no frame gets in or out."""
 
     kind: Literal["stuck"] = "stuck"
+    sends_carrier = True
 
     def shields(self, scope: NodeScope, frame: Transmission, node: int) -> bool:
         return frame.sender in scope.members or node in scope.members
@@ -115,9 +116,6 @@ class Stuck(TargetedFault):
                 gain = site.paths.gains(np.array([sender]), np.array([node]), channel, on / 1e6)[0]
                 if mw := float(gain) * milliwatts(site.powers_dbm[sender] - site.first_metre_db):
                     yield on, off, mw
-
-    def sends_carrier(self) -> bool:
-        return True
 
 
 class Surge(NodeFault):

@@ -2,14 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from copy import copy
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout
-from channel_emulator.site.path_loss import first_metre_db, gains_in_metres
+from channel_emulator.site.path_loss import first_metre_db, path_gains
 from channel_emulator.slotted.settings import ChannelSettings, RadioSettings
 from channel_emulator.slotted.site import neighbours
 from channel_emulator.slotted.site.shared_radios import SharedRadios
@@ -18,14 +18,9 @@ from channel_emulator.slotted.site.shared_radios import SharedRadios
 _LONGEST_LINK, _FURTHEST = 1e18, 1e30
 
 
-@dataclass(frozen=True, eq=False)
 class LinkBudget:
     """Powers, noise and range in the air's own unit, in which a gain is 1 at distance 1."""
 
-    exponent: float
-    noise: float
-    reach: float
-    """The distance within which a link of the usual power is a neighbour."""
     unit_dbm: float | None = None
     """The power that a gain of 1 stands for, if the scenario has a radio."""
     powers: Floats | None = None
@@ -34,32 +29,24 @@ class LinkBudget:
     frequency_mhz: float | None = None
     """The frequency, if the scenario has a radio. Lengths are then metres."""
 
-    @classmethod
-    def of(
-        cls, layout: Layout, channel: ChannelSettings, radio: RadioSettings | None
-    ) -> "LinkBudget":
-        exponent = channel.path_loss_exponent
-        if radio is None:
-            return cls(exponent, channel.noise, channel.close_in_radius)
-        unit_dbm = radio.tx_power_dbm - first_metre_db(radio.frequency_mhz)
-        powers = None
-        if layout.powers_dbm is not None:
-            powers = 10 ** (np.nan_to_num(layout.powers_dbm - radio.tx_power_dbm) / 10)
-        return cls(
-            exponent,
-            noise=10 ** ((radio.noise_dbm - unit_dbm) / 10),
-            reach=10 ** min((unit_dbm - radio.neighbour_dbm) / (10 * exponent), 30),
-            unit_dbm=unit_dbm,
-            powers=powers,
-            channels=layout.channels,
-            frequency_mhz=radio.frequency_mhz,
-        )
+    def __init__(
+        self, layout: Layout, channel: ChannelSettings, radio: RadioSettings | None
+    ) -> None:
+        self.exponent, self.noise = channel.path_loss_exponent, channel.noise
+        self.reach = channel.close_in_radius
+        """The distance within which a link of the usual power is a neighbour."""
+        if radio:
+            self.channels, self.frequency_mhz = layout.channels, radio.frequency_mhz
+            self.unit_dbm = unit_dbm = radio.tx_power_dbm - first_metre_db(radio.frequency_mhz)
+            self.noise = self.gain_of(radio.noise_dbm)
+            self.reach = 10 ** min((unit_dbm - radio.neighbour_dbm) / (10 * self.exponent), 30)
+            if layout.powers_dbm is not None:
+                self.powers = 10 ** (np.nan_to_num(layout.powers_dbm - radio.tx_power_dbm) / 10)
 
-    def path_gains(self, distances: Floats) -> Floats:
-        """The gains over these distances, without shadowing."""
-        if self.frequency_mhz is None:
-            return distances**-self.exponent
-        return gains_in_metres(distances, self.exponent, self.frequency_mhz)
+    of = staticmethod(lambda *arguments: LinkBudget(*arguments))  # MOVED-ATTR LinkBudget.of(...) -> LinkBudget(...)  # noqa  # fmt: skip
+
+    def path_gains(self, distances: Floats, shadowing: Floats | float = 1.0) -> Floats:
+        return path_gains(distances, self.exponent, self.frequency_mhz, shadowing)
 
     def by_exponent(self, distances: Floats) -> Floats:
         """The distances at which the exponent alone gives the same loss, as agents assume."""
@@ -89,6 +76,8 @@ class Site(ABC):
 
     changes_until_s = 0.0
     """When the last change comes. Zero for a static site, and infinite if there is no last."""
+    torus_side: float | None = None
+    """If set, the map is a square whose opposite edges meet, so that no link lies at an edge."""
     own_ratios: Floats | None = None
     """Each link's PDR with no other sender, if it is measured."""
 
@@ -126,7 +115,10 @@ class Site(ABC):
 
     def shortest(self, offsets: Floats) -> Floats:
         """The way from one position to another, given their difference."""
-        return offsets
+        if (side := self.torus_side) is None:
+            return offsets
+        flat = offsets[..., :2]
+        return np.concatenate([flat - side * np.rint(flat / side), offsets[..., 2:]], -1)
 
     def distances(self, receivers: Indices, transmitters: Indices) -> Floats:
         """The pairs' true distances, or on a site with no map their equivalent ones."""
@@ -141,9 +133,10 @@ class Site(ABC):
 
     @cached_property
     def neighbourhood(self) -> neighbours.Neighbourhood:
-        if self.budget.unit_dbm is None and self.positions is not None:
-            return neighbours.within_radius(self.ids, self.positions, self.budget.reach)
-        weakest = self.budget.reach**-self.budget.exponent
+        budget = self.budget
+        if budget.unit_dbm is None and self.positions is not None:
+            return neighbours.within_radius(self.ids, self.positions, budget.reach, self.torus_side)
+        weakest = budget.reach**-budget.exponent
         sharing = self.shared.pairs if self.shared else None
         return neighbours.by_power(self.ids, self.mean_gains, weakest, sharing)
 
@@ -166,8 +159,7 @@ class Site(ABC):
 
     def _moment(self) -> Self:
         """A copy that has worked nothing out yet, for a kind of site to change."""
-        moment = object.__new__(type(self))
-        vars(moment).update(vars(self))
+        moment = copy(self)
         for name in ("neighbourhood", "own_gains", "lengths"):
             vars(moment).pop(name, None)
         return moment

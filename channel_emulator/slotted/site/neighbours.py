@@ -54,7 +54,7 @@ class Neighbourhood:
 
 
 def within_radius(
-    ids: tuple[str, ...], positions: Floats, radius: float, wrap: float | None = None
+    ids: tuple[str, ...], positions: Floats, radius: float, wrap: float | None
 ) -> Neighbourhood:
     """`wrap` is the side of a torus."""
     tree = KDTree(positions, boxsize=wrap and [wrap, wrap, 0])

@@ -14,7 +14,7 @@ from channel_emulator.nodes import windows
 from channel_emulator.nodes.faults.kinds import KINDS
 from channel_emulator.nodes.medium import Medium
 from channel_emulator.nodes.radio import Clock
-from channel_emulator.nodes.reception import FastReception, Reception
+from channel_emulator.nodes.reception import Reception
 from node_agent.nodes import BROADCAST, Mac, data_frame, read_data_frame
 from node_agent.nodes.program import NodeProgram
 from spatial_csma.testing import Network
@@ -145,11 +145,35 @@ def test_nor_does_running_in_pieces(seed):
     assert outcome(pieces) == outcome(wild_network(seed))
 
 
+class PlainReception(Reception):
+    """The rule with no short cut: every frame is offered to the radio, and every SINR is exact."""
+
+    def fate(self, frame, radio, others):
+        node = radio.node
+        if not radio.is_up or self._faults.shield(frame, node):
+            return "fault"
+        if not self._is_audible(frame, node, signal := self._medium.power(frame, node)):
+            return "too-weak"
+        if radio.deaf_until > frame.start:
+            return "receiver-busy"
+        jamming = self._faults.bursts(node, frame.channel, frame.start, frame.end)
+        return self._lock_failure(frame, radio) or self._decode(frame, node, signal, jamming)
+
+    def update_lock(self, radio, now):
+        for frame in self._medium.frames:
+            is_new = radio.lock_updated <= frame.start < now
+            if is_new and self._is_audible(
+                frame, radio.node, self._medium.power(frame, radio.node)
+            ):
+                self._try_lock(radio, frame)
+        radio.lock_updated = max(radio.lock_updated, now)
+
+
 @settings(max_examples=6)
 @given(st.integers(0, 10**6))
 def test_the_short_cuts_give_the_same_run_as_the_plain_reception_rule(seed):
     with (
-        mock.patch("channel_emulator.nodes.hardware.FastReception", Reception),
+        mock.patch("channel_emulator.nodes.hardware.Reception", PlainReception),
         mock.patch.object(Medium, "forget_old_frames"),
     ):
         plain = outcome(wild_network(seed, faults=seed % 2))
@@ -185,7 +209,7 @@ def test_a_bound_on_far_frames_decides_as_their_exact_powers_do(fading):
         assert {"received", "collision"} <= set(net.summary()["frames"])
         return net.summary()["digest"]
 
-    with mock.patch.object(FastReception, "_bound", return_value=(math.inf, True)):
+    with mock.patch.object(Reception, "_bound", return_value=(math.inf, True)):
         exact = digest()
     assert digest() == exact
 
