@@ -37,7 +37,6 @@ _ARROW_HEAD = 0.016  # of the drawing
 
 
 class NodeReport(RunReport[NodeSummary]):
-    summary_type = NodeSummary
     footnote = (
         "A node's delivery and delay are those of the packets born there. Delay runs from birth to "
         "the first arrival at the destination. A lost frame is one that its addressee did not "
@@ -100,7 +99,7 @@ class NodeReport(RunReport[NodeSummary]):
             "Routing": summary.routing + " (told)" * bool(summary.routes_told),
             "Nodes": summary.nodes,
             "Figures cover": self.window,
-            "Kept up": self.answer(),
+            "Kept up": self.kept_up_in_words(),
             **self.figures("headlines"),
             "Worst node": worst.id if worst.generated else None,
             "It delivered (%)": percent(worst.delivery_ratio),

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from air_interface.errors import InputError
 from spatial_csma.report import charts
-from spatial_csma.report.content import Content, Curve, Panel, Plot, Row, RunReport, Score, Table
+from spatial_csma.report.content import Card, Content, Curve, Plot, Row, RunReport, Score, Table
 from spatial_csma.report.differences import legends, those_that_differ
 from spatial_csma.report.names import shown
 from spatial_csma.results.faults import Fault, Phases, describe_overlaps, phases_of
@@ -47,9 +47,7 @@ def _of_one_run(run: RunReport[Any]) -> Content:
         for number, footprint in enumerate(run.summary.footprints(), 1)
     ]
     notes = {name: run.panel_note(name) for name in run.summary.figure_table.panels}
-    panels = [
-        Panel(name, note, run.summary.headlines(name)) for name, note in notes.items() if note
-    ]
+    panels = [Card(name, note, run.summary.headlines(name)) for name, note in notes.items() if note]
     return Content({run.result.path.name: run}, plots, tables, run.verdict(), panels)
 
 
@@ -176,9 +174,9 @@ def _over_time(runs: Runs) -> list[Plot]:
         warm_ups.add(factor * warm_up)
         ends.add(factor * last)
         for fault in run.summary.faults:
-            start, end = fault.span
-            if start < last:
-                kinds[factor * start, factor * min(end or last, last)][fault.kind] = None
+            if fault.start < last:
+                span = factor * fault.start, factor * min(fault.end or last, last)
+                kinds[span][fault.kind] = None
 
     def draw(curves: dict[str, Curve], label: str, axes: Axes) -> None:
         series = {name: (curve.along, curve.values) for name, curve in curves.items()}

@@ -23,7 +23,6 @@ MOST_VECTOR_POINTS = 2000
 """More points than this are drawn as an image, or they would take megabytes of the page."""
 _MOST_BANDS = 50
 _BAND_ROWS = 6
-_MOST_STEPS = 500
 _MOST_KEYS = 16
 _MOST_IN_A_KEY = 120
 _SAMPLE_SIZE = 6
@@ -65,10 +64,8 @@ def distribution(axes: Axes, counts: Mapping[str, tuple[Values, Values]], x: str
     for number, (name, series) in enumerate(counts.items()):
         delays, times = np.array(series, float)
         shares = times.cumsum() / max(times.sum(), 1)
-        step = -(-len(delays) // _MOST_STEPS) or 1
-        at, share = (np.append(each[::step], each[-1:]).repeat(2) for each in (delays, shares))
         style: dict[str, Any] = line_style(number) | {"marker": ""}
-        (lines[name],) = axes.plot(at, np.append(0, share)[:-1], **style)
+        (lines[name],) = axes.plot(delays.repeat(2), np.append(0, shares.repeat(2))[:-1], **style)
     _finish(axes, lines, x, "Share of packets within it")
     axes.set(xlim=0, ylim=(0, 1.02))
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -20,7 +20,9 @@ Row = dict[str, Any]
 AirSummary = TypeVar("AirSummary", bound=Summary)
 
 
-class Panel(NamedTuple):
+class Card(NamedTuple):
+    """One of the summary's panels of figures, as the page shows it."""
+
     name: str
     note: str
     headlines: list[Headline]
@@ -106,7 +108,6 @@ class RunReport(ABC, Generic[AirSummary]):
     The declared figures, the faults and the findings come from the summary without its help.
     """
 
-    summary_type: type[AirSummary]
     enough_delivered = 0.95
     """The share of its packets that a run must deliver before a report says that it kept up."""
     footnote: str
@@ -117,7 +118,7 @@ class RunReport(ABC, Generic[AirSummary]):
     window: str
     """The part of the run that its figures cover."""
     warm_up_and_end: tuple[float, float]
-    """In the air's unit of time, which is also that of a fault's span."""
+    """In the air's unit of time, which is also that of a fault's start and end."""
     time_axis: Unit
     in_slots: bool = False
     """Whether the axes of time and delay count whole slots."""
@@ -131,7 +132,7 @@ class RunReport(ABC, Generic[AirSummary]):
     def __init__(self, result: Result, compared: Sequence[Result] = ()) -> None:
         """`compared` has all the runs of a comparison, and is empty for a run that stands alone."""
         self.result, self.compared = result, compared
-        self.summary = result.figures_as(self.summary_type)
+        self.summary = cast(AirSummary, result.figures)
 
     @abstractmethod
     def kept_up(self) -> bool | None:
@@ -169,7 +170,7 @@ class RunReport(ABC, Generic[AirSummary]):
     def column(self) -> Row:
         """Returns the run's column in a comparison. Its names and order are those of a CSV file."""
 
-    def answer(self) -> str:
+    def kept_up_in_words(self) -> str:
         return {True: "yes", False: "no", None: "cannot tell"}[self.kept_up()]
 
     def figures(self, *panels: str) -> Row:
@@ -212,7 +213,7 @@ class Content:
     plots: list[Plot]
     tables: list[Table]
     verdict: str
-    panels: list[Panel] = field(default_factory=list)
+    panels: list[Card] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """These come on top of each run's own warnings."""
     legends: dict[str, str] = field(default_factory=dict)

@@ -50,10 +50,6 @@ class Fault(Struct, kw_only=True):
         raise NotImplementedError
 
     @property
-    def span(self) -> tuple[float, float | None]:
-        return self.start, self.end
-
-    @property
     def recovered(self) -> bool | None:
         """None if the run cannot tell."""
         raise NotImplementedError

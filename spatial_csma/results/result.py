@@ -83,7 +83,7 @@ class Result:
         return read_series(self.path / name, schemas[name])
 
     def __repr__(self) -> str:
-        return f"<Result {str(self.path)!r}: {self.figures.length}, {self.figures.status}>"
+        return f"<Result {str(self.path)!r}: {self.figures.description}, {self.figures.status}>"
 
 
 class AirResults(ABC):

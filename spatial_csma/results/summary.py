@@ -68,9 +68,6 @@ class Member(Protocol):
     """A link's or a node's own figures."""
 
     id: str
-    delivered: int
-    queued: int
-    dropped: dict[str, int]
 
 
 class Summary(Struct, kw_only=True):
@@ -104,8 +101,6 @@ class Summary(Struct, kw_only=True):
         delivered: int
         queued: int
         dropped: dict[str, int]
-        duplicates: int
-        exchanges: int
         firmware: dict[str, Any] | UnsetType
         faults: Sequence[Fault]
         violations: list[Finding]
@@ -115,19 +110,12 @@ class Summary(Struct, kw_only=True):
 
     @property
     def members(self) -> Sequence[Member]:
-        raise NotImplementedError
-
-    @property
-    def length(self) -> str:
-        """How far the run got, in words."""
-        raise NotImplementedError
+        members: Sequence[Member] = getattr(self, f"per_{self.noun}")
+        return members
 
     @property
     def description(self) -> str:
         """What ran on how many members, in words."""
-        raise NotImplementedError
-
-    def worst_first(self) -> Sequence[Member]:
         raise NotImplementedError
 
     def over_time(self) -> dict[str, Weighted]:
@@ -188,7 +176,7 @@ class Summary(Struct, kw_only=True):
         return {
             "name": fault.name,
             "covers": fault.coverage,
-            "span": fault.span,
+            "span": (fault.start, fault.end),
             "phases": {
                 name: self.with_units(msgspec.structs.asdict(phase))
                 for name, phase in phases.items()

@@ -47,6 +47,19 @@ def test_a_newly_declared_figure_is_in_the_report_and_the_comparison(make, monke
     assert {"": "Luck", "run (1)": seed, "run (2)": seed} in rows
 
 
+@pytest.mark.parametrize(
+    ("make", "first", "last"),
+    [
+        (of_links, ["Policy", "Runtime", "Slots"], ["Other figures cover", "Digest"]),
+        (of_nodes, ["MAC", "Routing", "Nodes", "Figures cover"], ["ACKs lost", "Digest"]),
+    ],
+)
+def test_a_comparison_keeps_the_rows_that_scripts_read(make, first, last):
+    result = make("run")
+    names = [row[""] for row in table_of(result.air.report([result, result]), "figures").rows]
+    assert (names[: len(first)], names[-2:]) == (first, last)
+
+
 def test_runs_of_different_airs_are_refused_before_anything_is_written():
     of_links("run")
     of_nodes("lit")

@@ -20,6 +20,7 @@ _NOT_LOST = ("received", "broadcast", "unaddressed")
 _PACKETS_FOR_A_VERDICT = 100
 _LAST_SHARE = 0.95
 
+# The routes bear on these figures, so their plots say if the testbed told the routes.
 _routed = partial(Figure, with_caveats=True)
 _share = partial(_routed, better=1, is_share=True, in_percent=True)
 
@@ -176,7 +177,7 @@ class NodeFault(Fault, kw_only=True):
 
     @property
     def name(self) -> str:
-        start, end = self.span
+        start, end = self.start, self.end
         when = f"from {start:g} s" if end is None else f"{start:g} to {end:g} s"
         return f"{describe_target(self.kind, self.nodes, 'node')}, {when}"
 
@@ -291,14 +292,6 @@ class NodeSummary(Summary, _Losses, kw_only=True):
     """With `--baseline`: the digest and the main figures of the run without faults."""
 
     @property
-    def members(self) -> list[Node]:
-        return self.per_node
-
-    @property
-    def length(self) -> str:
-        return f"{self.duration_s:g} s"
-
-    @property
     def description(self) -> str:
         return f"{self.policy} with {self.routing} routing on {counted(self.nodes, 'node')}"
 
@@ -394,12 +387,10 @@ class NodeSummary(Summary, _Losses, kw_only=True):
 
     def over_time(self) -> dict[str, Weighted]:
         timeline, born = self.timeline, self.judged_births()
+        ratios = [ratio or 0 for ratio in map(share, timeline.delivered, born)]
         return {
             "time": ([start + timeline.bin_s / 2 for start in timeline.time_s], [1] * len(born)),
-            "delivery_ratio": (
-                [ratio or 0 for ratio in map(share, timeline.delivered, born)],
-                born,
-            ),
+            "delivery_ratio": (ratios, born),
             "mean_delay_ms": ([ms or 0 for ms in timeline.mean_delay_ms], timeline.delivered),
         }
 

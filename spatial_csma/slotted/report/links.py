@@ -28,7 +28,6 @@ _RATE = "traffic.rate"
 
 
 class LinkReport(RunReport[LinkSummary]):
-    summary_type = LinkSummary
     footnote = (
         "Unless marked, throughput is in packets per link and slot, and delay in slots. Fairness "
         "is Jain's index of the share of its arrivals that each link delivered, or under "
@@ -124,7 +123,7 @@ class LinkReport(RunReport[LinkSummary]):
             "Runtime": summary.runtime,
             "Slots": summary.slots,
             "Air": self._channel,
-            "Kept up": self.answer(),
+            "Kept up": self.kept_up_in_words(),
             "Worst link": worst.id,
             "Its mean queue": worst.mean_queue,
             **self.figures("airtime"),

@@ -67,7 +67,7 @@ _IN_SLOTS: Panel = {
         ),
     ],
     "Fairness": [Figure("fairness", "Fairness", "{:.3f} (1 is even)", "1 is even")],
-    "Packets": [Figure("dropped", "Dropped", "{s.ledger_in_words}", "packets")],
+    "Packets": [Figure("dropped", "Dropped", "{s.fates_in_words}", "packets")],
 }
 _AIRTIME: Panel = {
     "Slot": [
@@ -116,18 +116,18 @@ _ONLY_IN_SWEEPS = [
     Figure("airtime_note", source="airtime.note"),
     Figure("violations", source="violation_counts"),
 ]
-_SPENT = "duty_cycle energy_mj radio_on_ms_per_packet mj_per_packet"
+_ENERGY_KEYS = "duty_cycle energy_mj radio_on_ms_per_packet mj_per_packet"
 FIGURES = FigureTable(
     {"headlines": _IN_SLOTS, "airtime": _AIRTIME, "energy": _ENERGY},
     _ONLY_IN_SWEEPS,
     columns="runtime links slots throughput mean_queue mean_delay p95_delay dropped mini_slots "
     "control_frames_per_slot slot_ms control_share throughput_kbit_s mean_delay_ms p95_delay_ms "
-    f"airtime_note {_SPENT} verdict violations digest version model_revision arrived delivered "
-    "sent acked offered delivery_ratio frame_loss offered_kbit_s",
+    f"airtime_note {_ENERGY_KEYS} verdict violations digest version model_revision arrived "
+    "delivered sent acked offered delivery_ratio frame_loss offered_kbit_s",
     averaged="offered offered_kbit_s mean_queue throughput mean_delay throughput_kbit_s "
-    f"mean_delay_ms delivery_ratio frame_loss slot_ms control_share {_SPENT} sent acked",
+    f"mean_delay_ms delivery_ratio frame_loss slot_ms control_share {_ENERGY_KEYS} sent acked",
     member_columns="throughput mean_queue arrived delivered sent acked mean_delay p95_delay "
-    f"dropped throughput_kbit_s {_SPENT}",
+    f"dropped throughput_kbit_s {_ENERGY_KEYS}",
     offered="offered offered_kbit_s",
     over_time="throughput throughput_kbit_s mean_queue",
     recovery=[
@@ -362,14 +362,6 @@ class LinkSummary(Summary, _Traffic, kw_only=True):
     """With `--baseline`: the digest and the main figures of the run without faults."""
 
     @property
-    def members(self) -> list[Link]:
-        return self.per_link
-
-    @property
-    def length(self) -> str:
-        return f"{self.slots} slots"
-
-    @property
     def description(self) -> str:
         return f"{self.policy} on {counted(self.links, 'link')}, {counted(self.slots, 'slot')}"
 
@@ -383,7 +375,7 @@ class LinkSummary(Summary, _Traffic, kw_only=True):
         return "over the second half" if self.warm_up is UNSET else f"from slot {self.warm_up:,} on"
 
     @property
-    def ledger_in_words(self) -> str:
+    def fates_in_words(self) -> str:
         before = f"{self.queued_before:,} from the warm-up + " if self.warm_up else ""
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
         return (

@@ -46,7 +46,9 @@ class Tally:
         """Each link's shortest queue in the last quarter."""
         self.waiting_since = np.zeros(len(ids), np.int64)
         """The slot after the last in which the link delivered, had no packet or was not up."""
-        self._timeline = _TimelineBins(planned_slots)
+        self._bin_slots = max(-(-planned_slots // _BINS), 1)
+        self._bins = np.zeros((_BINS, 3), np.int64)
+        """The timeline: each bin's slots, the sum of its queues, and its deliveries."""
         self._delays = DelayHistogram(len(ids))
         self._digest = hashlib.sha256()
         self._warm_up = warm_up or 0
@@ -87,7 +89,7 @@ class Tally:
             np.minimum(self.late_minimum, late.min(axis=0), out=self.late_minimum)
         delivering = block.delay.nonzero()
         self._delays.add(delivering[1], block.delay[delivering])
-        self._timeline.add(block)
+        self._add_to_timeline(block)
         if self.slots < self._warm_up <= self.slots + block.slots:
             self._queue_before[:] = block.queue[self._warm_up - 1 - self.slots]
         self.slots += block.slots
@@ -116,7 +118,7 @@ class Tally:
             **({} if measured is None else {"warm_up": self._warm_up}),
             "digest": self._digest.hexdigest(),
             **figures_of(None),
-            "timeline": self._timeline.timeline(len(links)),
+            "timeline": self._timeline(),
             "per_link": [Link(id=self.ids[link], **figures_of(link)) for link in links],
         }
 
@@ -150,28 +152,14 @@ class Tally:
             "updates": total["updated"],
         }
 
+    def _add_to_timeline(self, block: Block) -> None:
+        width = self._bin_slots
+        for start in range(-(self.slots % width), block.slots, width):
+            rows = slice(max(start, 0), start + width)
+            queue, delivered = block.queue[rows], np.count_nonzero(block.delay[rows])
+            self._bins[(self.slots + start) // width] += len(queue), queue.sum(), delivered
 
-class _TimelineBins:
-    """The network's queue and throughput over time, in a fixed number of bins."""
-
-    def __init__(self, planned_slots: int) -> None:
-        self._bin_slots = max(-(-planned_slots // _BINS), 1)
-        self._slots, self._queue, self._delivered = np.zeros((3, _BINS), np.int64)
-
-    def add(self, block: Block) -> None:
-        first_bin = block.first_slot // self._bin_slots
-        for number in range(first_bin, (block.first_slot + block.slots - 1) // self._bin_slots + 1):
-            start = number * self._bin_slots - block.first_slot
-            rows = slice(max(start, 0), start + self._bin_slots)
-            self._slots[number] += len(block.queue[rows])
-            self._queue[number] += block.queue[rows].sum()
-            self._delivered[number] += np.count_nonzero(block.delay[rows])
-
-    def timeline(self, links: int) -> Timeline:
-        used = self._slots > 0
-        slots = self._slots[used]
-        return Timeline(
-            slot=slots.cumsum().tolist(),
-            mean_queue=(self._queue[used] / (slots * links)).round(4).tolist(),
-            throughput=(self._delivered[used] / (slots * links)).round(4).tolist(),
-        )
+    def _timeline(self) -> Timeline:
+        slots, *sums = self._bins[self._bins[:, 0] > 0].T
+        queues, throughputs = (np.array(sums) / (slots * len(self.ids))).round(4).tolist()
+        return Timeline(slot=slots.cumsum().tolist(), mean_queue=queues, throughput=throughputs)
