@@ -78,10 +78,8 @@ class Draws:
     def _work_ahead(self, slot: int) -> None:
         keys = _mixed(((self._key + GAMMA * (slot + 1)) & MASK) * _ONES + _RISING_GAMMAS)
         self._first_slot = slot
-        self._slot_keys, self._first_draws = (
-            _lanes_of(keys),
-            _lanes_of(_mixed(keys + _GAMMAS) >> 11),
-        )
+        self._slot_keys = _lanes_of(keys)
+        self._first_draws = _lanes_of(_mixed(keys + _GAMMAS) >> 11)
 
 
 def _mixed(z: int) -> int:

@@ -1,6 +1,7 @@
 """One agent process. Launchers start this directly, because it loads nothing but the agent."""
 
 import argparse
+import functools
 import os
 import sys
 
@@ -12,7 +13,9 @@ from node_agent.service import DEFAULT_WAIT_S, run_agent
 
 
 def main(arguments: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m node_agent")
+    # To find the terminal's width, argparse would load shutil and three compressors.
+    formatter = functools.partial(argparse.HelpFormatter, width=80)
+    parser = argparse.ArgumentParser(prog="python -m node_agent", formatter_class=formatter)
     parser.add_argument("--run", default=os.environ.get(RUN_VARIABLE) or DEFAULT_RUN)
     parser.add_argument("--link", default=os.environ.get(LINK_VARIABLE) or None)
     parser.add_argument("--policy", action="append", default=[])

@@ -71,8 +71,7 @@ def listen_problem(listen: Listen) -> str | None:
             return f"a window of {windows.length:,} us is empty, or longer than its period"
         if not windows.channels:
             return "windows need a channel"
-        if problem := channel_problem(min(windows.channels)) or channel_problem(
-            max(windows.channels)
-        ):
+        lowest, highest = min(windows.channels), max(windows.channels)
+        if problem := channel_problem(lowest) or channel_problem(highest):
             return problem
     return None

@@ -29,6 +29,9 @@ _ROOT = "_root"
 _DIRECTIVE = re.compile(rb'^([ \t]*#[ \t]*include[ \t]*)(?:"([^"\n\0]+)"|<([^>\n\0]+)>)', re.M)
 _ONCE = re.compile(rb"^[ \t]*#[ \t]*pragma[ \t]+once", re.M)
 
+Meaning = tuple[str, str | None, str]
+"""An #include's spelling, the include folder (None for the file's own), and the copy's name."""
+
 
 class Build(NamedTuple):
     """The extra sources and include folders, by the names of their copies, and the macros."""
@@ -55,8 +58,9 @@ def build_of(reference: str) -> Build:
     )
 
 
-def other_cflags() -> list[str]:
-    return [value for flag, value in _cflags() if not flag]
+def host_flags(*own: str) -> tuple[str, ...]:
+    """These flags, and then those of CFLAGS that apply only to this computer's compiler."""
+    return *own, *(value for flag, value in _cflags() if not flag)
 
 
 def moved_to(folder: str, reference: str) -> str:
@@ -86,18 +90,13 @@ def _cflags() -> Iterator[tuple[str, str]]:
         yield flag, value
 
 
-def includes(
-    name: str, code: bytes, folders: Iterable[str] = ()
-) -> Iterator[tuple[str, str | None, str]]:
-    """Each file that an #include of this code could mean: its spelling, folder and copy's name.
-
-    The folder is one of `folders`, or None for the file's own.
-    """
+def includes(name: str, code: bytes, folders: Iterable[str]) -> Iterator[Meaning]:
+    """Each file that an #include of this code could mean."""
     for found in _DIRECTIVE.finditer(_without_bom(code)):
         yield from _meanings(name, found, folders)
 
 
-def for_compiler(copies: Mapping[str, bytes], folders: Iterable[str] = ()) -> dict[str, bytes]:
+def for_compiler(copies: Mapping[str, bytes], folders: Iterable[str]) -> dict[str, bytes]:
     """The same files, with their includes rewritten to name the copies."""
     # A header that is reached by two ways has two copies, which `#pragma once` would tell apart.
     guarded = {code: name for name, code in copies.items() if _ONCE.search(_without_bom(code))}
@@ -124,9 +123,7 @@ def copy_of(folder: str, spelt: str) -> str:
     return "/".join(parts) or "."
 
 
-def _meanings(
-    name: str, found: re.Match[bytes], folders: Iterable[str]
-) -> Iterator[tuple[str, str | None, str]]:
+def _meanings(name: str, found: re.Match[bytes], folders: Iterable[str]) -> Iterator[Meaning]:
     spelt = os.fsdecode(found[2] or found[3])
     if found[2]:
         yield spelt, None, copy_of(posixpath.dirname(name), spelt)
@@ -139,7 +136,3 @@ def _without_bom(code: bytes) -> bytes:
     if code.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return code.decode("utf-16", errors="replace").encode()
     return code.removeprefix(codecs.BOM_UTF8)
-
-
-def named_in(code: bytes) -> set[str]:
-    return {os.fsdecode(each[2] or each[3]) for each in _DIRECTIVE.finditer(_without_bom(code))}

@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from air_interface.errors import InputError
-from node_agent.agent.c_builds import Build, build_of, includes, named_in
+from node_agent.agent.c_builds import Build, build_of, includes
 from node_agent.agent.references import (
     FIRMWARE_FOLDER,
     is_c,
@@ -56,7 +56,7 @@ def mode_of_copy(name: str) -> int:
 
 def header_of(codes: Iterable[bytes]) -> str | None:
     """Which of mac.h and node_mac.h a MAC in C is written on."""
-    named = {name for code in codes for name in named_in(code)}
+    named = {spelt for code in codes for spelt, _, _ in includes("", code, ["."])}
     return next((each for each in (LINK_HEADER, NODE_HEADER) if each in named), None)
 
 

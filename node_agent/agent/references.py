@@ -83,9 +83,7 @@ def read_policy_file(reference: str) -> tuple[Path, bytes]:
             return path, _large_file(path, status.st_ctime_ns, status.st_size)
         return path, path.read_bytes()
     except OSError as error:
-        advice = (
-            f"; {SLASHES}" if "\\" in reference and isinstance(error, FileNotFoundError) else ""
-        )
+        advice = f"; {SLASHES}" if "\\" in reference else ""
         what = "firmware" if is_firmware(reference) else "policy file"
         raise InputError(f"cannot read the {what} {path}: {error.strerror}{advice}") from None
 

@@ -12,13 +12,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from air_interface.errors import InputError
 from air_interface.wording import one_line
-from node_agent.agent.c_builds import PARENT, Build, build_of, for_compiler, other_cflags
+from node_agent.agent.c_builds import PARENT, Build, build_of, for_compiler
+from node_agent.agent.c_builds import host_flags as host_flags  # MOVED
 from node_agent.agent.policy_files import NODE_HEADER, files_of, header_of
 from node_agent.agent.references import SLASHES, wire_name
 
@@ -79,10 +80,6 @@ def host_compiler() -> tuple[str, ...]:
             return tuple(shlex.split(chosen))
         return (chosen,)
     return (next(filter(shutil.which, ("cc", "gcc", "clang")), "cc"),)
-
-
-def host_flags(*own: str) -> tuple[str, ...]:
-    return *own, *other_cflags()
 
 
 def build(source: Source, target: Target, for_debugger: bool = False, alone: bool = False) -> Path:
@@ -147,7 +144,9 @@ def _build_cached(
         if product.exists():  # without the lock, which another run's compiler may hold
             return product
     try:
-        with _one_at_a_time():  # a fleet of agents then compiles once
+        _cache().mkdir(parents=True, exist_ok=True, mode=0o700)
+        with (_cache() / "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)  # a fleet of agents then compiles once
             if not product.exists():
                 _prune()
                 folder.mkdir(exist_ok=True)
@@ -203,14 +202,6 @@ def _cache() -> Path:
     folder = Path(tempfile.mkdtemp(prefix="spatial-csma-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
-
-
-@contextlib.contextmanager
-def _one_at_a_time() -> Iterator[None]:
-    _cache().mkdir(parents=True, exist_ok=True, mode=0o700)
-    with (_cache() / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
 
 
 def _prune() -> None:

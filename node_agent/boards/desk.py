@@ -8,11 +8,12 @@ from msgspec.structs import replace
 
 from air_interface.codec import MessageSet
 from air_interface.joining import Failure, Greeting, Request, Response
+from node_agent.agent.c_builds import host_flags
 from node_agent.agent.references import SANITIZERS
 from node_agent.agent.responder import GiveUp
 from node_agent.boards.backtraces import REPORT, Executable
 from node_agent.boards.child import BoardProgram, ChildBoard, spawn, with_last_line
-from node_agent.boards.compiling import Target, build, host_compiler, host_flags, source_of
+from node_agent.boards.compiling import Target, build, host_compiler, source_of
 
 WITHOUT_COMPILER = "install gcc or clang, or set CC"
 _CRASH_OUTPUT = b"\xc1"  # NODE_CRASH_OUTPUT of node_agent.h

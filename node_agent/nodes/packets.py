@@ -159,19 +159,17 @@ class Packets:
             return
         if packet.destination == self._address:
             state.calls.add(HandUp(header))
-        elif self.held < self.buffer:
-            state.calls.add(Keep(header))
+            return
+        state.calls.add(Keep(header))
+        if self.held < self.buffer:
             self.add(packet)
         else:
-            state.calls.add(Keep(header))
             state.calls.add(Release(header, "queue-full"))
 
     def post(self, message: bytes, to: int = BROADCAST) -> bool:
         """Queue a message for a neighbour's routing. False if `buffer` messages wait already."""
         if len(message) > _LONGEST_MESSAGE:
-            raise ValueError(
-                f"a message has at most {_LONGEST_MESSAGE} bytes, not {len(message):,}"
-            )
+            raise ValueError(f"a message has at most {_LONGEST_MESSAGE} bytes, not {len(message)}")
         if not self.mac_fits(len(MESSAGE_MARK) + len(message), to):
             raise ValueError(
                 f"a message of {len(message)} bytes would overrun the MAC's slot; "

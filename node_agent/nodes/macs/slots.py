@@ -178,9 +178,8 @@ class InSlots(Mac):
             frame = self.time.beacon(node.now, extra)
         else:
             return
-        spread_us = (
-            self._contention_us - _GUARD_US - radio.airtime_us(len(frame)) - radio.turnaround_us
-        )
+        frame_us = radio.airtime_us(len(frame)) + radio.turnaround_us
+        spread_us = self._contention_us - _GUARD_US - frame_us
         # Nodes that are synchronised draw earlier starts than the others.
         share = node.random() if self.time.is_settled or self.time.root == node.address else 1
         at = opens + int(spread_us * (share + node.random()) / 2)

@@ -44,10 +44,8 @@ class Collect(Routing):
         node, timer = self.node, self._timer
         while True:
             if node.now >= timer.due and not self._is_posted:
-                self._is_posted, self._advertised = (
-                    node.packets.post(_packed(self.route)),
-                    self.route,
-                )
+                self._is_posted = node.packets.post(_packed(self.route))
+                self._advertised = self.route
                 timer.fired()
                 if self.route is None:
                     timer.due = min(timer.due, node.now + _LONGEST_GAP_WITH_NO_ROUTE_US)

@@ -178,9 +178,8 @@ class OpenThreadNode:
         end = min(frame.ends, self._now)
         self._catch_up(end)
         error, self._heard = _BAD_CHECKSUM if data is None else 0, None
-        signal = _SIGNAL.pack(
-            frame.channel, _whole(frame.power_dbm), error, frame.ends - frame.began
-        )
+        length = frame.ends - frame.began
+        signal = _SIGNAL.pack(frame.channel, _whole(frame.power_dbm), error, length)
         self._send(Kind.RECEIVED, end, signal + bytes([frame.channel]) + (data or bytes(5)))
 
     def _end_task(self, event: Sent | Assessed) -> None:
@@ -233,9 +232,8 @@ class OpenThreadNode:
                 channel, power, step = _RADIO_STATE.unpack_from(data)
                 self._radio_alarm = min(self._clock + delay, LATEST_US) if delay else LATEST_US
                 self._is_turning = step in _ABOUT_TO_SEND
-                self._listening = (
-                    Listen() if power in _ASLEEP else Listen(channel, (), False, False)
-                )
+                unfiltered = Listen(channel, filter=False, ack=False)
+                self._listening = Listen() if power in _ASLEEP else unfiltered
             elif kind in (Kind.FRAME_START, Kind.SAMPLE):
                 self._begin_task(kind, data)
             elif kind == Kind.UART:

@@ -29,6 +29,10 @@ from node_agent.boards.process import (
 _HEADER = struct.Struct("<QBQH")
 _MOST_EVENTS = 20_000  # between two sleeps
 _LONGEST_SOCKET_PATH = 100
+_HINTS: dict[type[OSError], str] = {
+    PermissionError: "; make it executable with chmod +x",
+    FileNotFoundError: "; its loader or interpreter is not on this system",
+}
 
 
 class Kind(IntEnum):
@@ -69,11 +73,7 @@ class Rfsim:
                 self._line = owned.enter_context(self._accept(listener))
         except OSError as error:
             self.close()
-            hints = {
-                PermissionError: "; make it executable with chmod +x",
-                FileNotFoundError: "; its loader or interpreter is not on this system",
-            }
-            hint = hints.get(type(error), "")
+            hint = _HINTS.get(type(error), "")
             raise InputError(f"cannot start {name}: {error.strerror or error}{hint}") from None
         except BaseException:
             self.close()
@@ -142,14 +142,14 @@ class Rfsim:
             if (more := receive(self._line, self.process)) == b"":
                 raise self._ended("")
             if more is None:
-                self._wait(self._output_tail and f"its last words: {self._output_tail[-1]}")
+                self._wait(f"its last words: {self._output_tail[-1]}" if self._output_tail else "")
             self._unread += more or b""
         data, self._unread = self._unread[:size], self._unread[size:]
         return data
 
-    def _wait(self, clue: object) -> None:
+    def _wait(self, clue: str) -> None:
         self.show_output()
-        self._timeout.spend(TICK_S, lambda: str(clue) if clue else None, "")
+        self._timeout.spend(TICK_S, lambda: clue, "")
 
     def show_output(self) -> None:
         """What the process prints beside its console goes where a policy's prints go."""
@@ -187,12 +187,11 @@ def _private_folder() -> Iterator[Path]:
 
 @contextlib.contextmanager
 def _listening(folder: Path) -> Iterator[socket.socket]:
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        with socket.socket(socket.AF_UNIX) as listener:
-            is_short = len(os.fsencode(folder)) < _LONGEST_SOCKET_PATH - len("/socket")
-            listener.bind(f"{folder if is_short else f'/proc/self/fd/{handle}'}/socket")
-            listener.listen(1)
-            yield listener
-    finally:
-        os.close(handle)
+    """A socket's path is limited, so a long folder is named by a descriptor."""
+    with contextlib.ExitStack() as stack, socket.socket(socket.AF_UNIX) as listener:
+        if len(os.fsencode(folder / "socket")) >= _LONGEST_SOCKET_PATH:
+            stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+            folder = Path(f"/proc/self/fd/{handle}")
+        listener.bind(str(folder / "socket"))
+        listener.listen(1)
+        yield listener
