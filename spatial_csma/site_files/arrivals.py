@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Source
-from spatial_csma.site_files.tables.table import Field, Schema, Table, find_header
+from spatial_csma.site_files.tables.table import Field, Schema, Table
 from spatial_csma.site_files.tables.units import TIMES, Units
+from spatial_csma.site_files.tables.values import Row, RowError
 
 _PACKETS = Field("packets", ("packets|count",), units=Units("of packets", {"packets": 1}))
 _SLOT = Field("slot", ("slot",), units=Units("of slots", {"slots?": 1}))
@@ -16,6 +16,7 @@ _LINK = Field("link", ("link|id",), holds_names=True)
 _TIME = Field("time_s", (f"(?:time|at|t){TIMES.suffix}",), units=TIMES)
 _NODE = Field("node", ("node|id|origin|from|src|source",), holds_names=True)
 _TO = Field("to", ("to|dst|dest|destination",), holds_names=True)
+_BY_SLOT, _BY_TIME = Schema([_SLOT, _LINK], [_PACKETS]), Schema([_TIME, _NODE], [_TO, _PACKETS])
 
 
 class Arrival(NamedTuple):
@@ -35,37 +36,34 @@ class TimedArrival(NamedTuple):
 
 
 def parse_arrivals(data: bytes, name: str, warnings: list[str]) -> list[Arrival]:
-    table = _table(data, name, warnings, Schema([_SLOT, _LINK], [_PACKETS]))
-
-    def arrival(row: Row) -> Arrival:
-        place = f"{table.source.row_word} {row.line}"
-        slot = _whole(table.cell(row, "slot"), "slot", 2 * 10**9)
-        return Arrival(place, slot, table.cell(row, "link"), _packets(table, row))
-
-    return table.each(arrival)
+    arrivals = []
+    with Source(data, name, warnings, _BY_SLOT.header_in) as source:
+        for row in (table := _table(source, _BY_SLOT)):
+            place = f"{source.row_word} {row.line}"
+            slot = _whole(table.cell(row, "slot"), "slot", 2 * 10**9)
+            arrivals.append(Arrival(place, slot, table.cell(row, "link"), _packets(table, row)))
+    return arrivals
 
 
 def parse_timed_arrivals(data: bytes, name: str, warnings: list[str]) -> list[TimedArrival]:
-    table = _table(data, name, warnings, Schema([_TIME, _NODE], [_TO, _PACKETS]))
+    arrivals = []
+    with Source(data, name, warnings, _BY_TIME.header_in) as source:
+        for row in (table := _table(source, _BY_TIME)):
+            place = f"{source.row_word} {row.line}"
+            node, to = (values.node_name(table.cell(row, end)) for end in ("node", "to"))
+            time_s = values.seconds(table.scaled(row, "time_s"))
+            arrivals.append(TimedArrival(place, time_s, node, to or None, _packets(table, row)))
+    return arrivals
 
-    def arrival(row: Row) -> TimedArrival:
-        place = f"{table.source.row_word} {row.line}"
-        node, to = (values.node_name(table.cell(row, end)) for end in ("node", "to"))
-        time_s = values.seconds(table.scaled(row, "time_s"))
-        return TimedArrival(place, time_s, node, to or None, _packets(table, row))
 
-    return table.each(arrival)
-
-
-def _table(data: bytes, name: str, warnings: list[str], schema: Schema) -> Table:
-    source = Source(data, name, warnings, schema.columns_in)
-    if not (header := find_header(source, schema)):
+def _table(source: Source, schema: Schema) -> Table:
+    if not (header := schema.header_in(source)):
         needed = " and ".join(field.name for field in schema.needed)
-        raise InputError(f"{name} has no header with the columns {needed}")
+        raise InputError(f"{source.name} has no header with the columns {needed}")
     table = Table(source, header)
     table.warn_of_ignored()
     if not table.rows:
-        raise InputError(f"{name} lists no arrival")
+        raise InputError(f"{source.name} lists no arrival")
     return table
 
 
@@ -79,4 +77,4 @@ def _whole(cell: str, what: str, high: int) -> int:
         number = values.number(cell, what, 0, high)
         if number.is_integer():
             return int(number)
-    raise ValueError(f"{what} {values.shown(cell)} is not a whole number, in plain digits")
+    raise RowError(f"{what} {values.shown(cell)} is not a whole number, in plain digits")

@@ -11,13 +11,11 @@ from channel_emulator.geometry import Layout
 from spatial_csma.site_files import formats, text_files
 from spatial_csma.site_files.layouts import cells
 from spatial_csma.site_files.layouts import table as layout_table
-from spatial_csma.site_files.layouts.cells import as_spreadsheet_text
 from spatial_csma.site_files.layouts.choices import Coincident
 from spatial_csma.site_files.layouts.coincident import coordinates, resolve
 from spatial_csma.site_files.layouts.table import COOJA_INDEX, OF_LINKS, ORIGIN, Extras
-from spatial_csma.site_files.levels.table import LEVELS, SCHEMA
 from spatial_csma.site_files.tables.source import Source
-from spatial_csma.site_files.tables.table import find_header
+from spatial_csma.site_files.tables.values import as_spreadsheet_text
 
 
 class LayoutFile(NamedTuple):
@@ -45,22 +43,15 @@ def parse_layout(
     noun: str = "link",
 ) -> LayoutFile:
     """`noun` is what messages call the things that the file places."""
-    source = Source(data, name, warnings, layout_table.is_header, noun=noun)
-    read = next((one.read for one in formats.LAYOUTS if one.recognises(source)), layout_table.read)
-    table = read(source, extras)
-    layout = cells.layout_of(table, scale)
-    rates = cells.numbers(table, "rate") if "rate" in table.at else None
-    layout, kept = resolve(layout, table, coincident)
-    table.warn_of_ignored()
-    own = {key: [found[row] for row in kept] for key, found in table.converted_columns().items()}
+    with Source(data, name, warnings, layout_table.fits, noun=noun) as source:
+        readers = (each.read for each in formats.LAYOUTS if each.recognises(source))
+        table = next(readers, layout_table.read)(source, extras)
+        layout = cells.layout_of(table, scale)
+        rates = cells.numbers(table, "rate") if "rate" in table.at else None
+        layout, kept = resolve(layout, table, coincident)
+        table.warn_of_ignored()
+        own = {key: [each[row] for row in kept] for key, each in table.converted_columns().items()}
     return LayoutFile(layout, None if rates is None else rates[kept].tolist(), own)
-
-
-def lists_ratios(path: Path) -> bool:
-    """Whether this list of links is rather a table of delivery ratios."""
-    source = Source(text_files.read_bytes(path), str(path), [], SCHEMA.columns_in)
-    header = find_header(source, SCHEMA)
-    return header is not None and header.columns.keys().isdisjoint(LEVELS)
 
 
 def format_layout(

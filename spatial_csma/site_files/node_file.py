@@ -1,5 +1,6 @@
 """`nodes.file`: any layout, or a list of ids, with each node's own keys beside it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ from channel_emulator.geometry import Layout
 from spatial_csma.site_files import formats, text_files
 from spatial_csma.site_files.layout_file import format_layout, parse_layout
 from spatial_csma.site_files.layouts.choices import Coincident
-from spatial_csma.site_files.layouts.cooja_simulation import Setup, setup_of
+from spatial_csma.site_files.layouts.cooja import Setup, setup_of
 from spatial_csma.site_files.layouts.table import OTNS_TYPE, POWER, RADIO_RANGE
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.source import Source
@@ -22,8 +23,6 @@ from spatial_csma.site_files.tables.table import (
     Field,
     Schema,
     Table,
-    find_header,
-    word_outside_brackets,
 )
 from spatial_csma.site_files.tables.units import LENGTHS, TIMES, Units
 
@@ -42,7 +41,6 @@ _POSITION = rf"\w*(?:x|y|easting){LENGTHS.suffix}|\w*lat(?:itude)?(?:deg)?"
 _LIST_OF_IDS = Schema(
     [Field("id", ("(?:node|mote)?id", "node|mote|name"), values.node_name, holds_names=True)],
     [Field("position", (_POSITION,)), *_OWN],
-    word_outside_brackets,
 )
 
 
@@ -69,8 +67,9 @@ def read_node_file(
             )
         except InputError:
             del warnings[earlier:]
-            if listed := _list_of_ids(Source(data, path, warnings, _LIST_OF_IDS.columns_in)):
-                return listed
+            with Source(data, path, warnings, _LIST_OF_IDS.header_in) as source:
+                if listed := _list_of_ids(source):
+                    return listed
             raise
     if layout.ends and layout.positions is None:
         raise InputError(
@@ -80,8 +79,8 @@ def read_node_file(
         warnings.append(f"{path}: ignored the rates, which are by slot; nodes have interval_s")
     columns = _filled(found)
     if layout.positions is None or layout.receivers is None:
-        cooja = Setup() if layout.cooja_indices is None else setup_of(Source(data, path, []))
-        return NodeFile(layout, columns, cooja)
+        with Source(data, path, []) as source:
+            return NodeFile(layout, columns, setup_of(source))
     warnings.append(f"{path} has links, so each became two nodes: its own id, and that with '-rx'")
     ids = layout.ids + (far_ends := tuple(f"{name}-rx" for name in layout.ids))
     _refuse_twice(ids, path)
@@ -95,7 +94,7 @@ def _list_of_ids(source: Source) -> NodeFile | None:
     """Read a file with no positions, for a site whose measurements or motion give them."""
     if any(reader.recognises(source) for reader in formats.LAYOUTS):
         return None
-    header = find_header(source, _LIST_OF_IDS)
+    header = _LIST_OF_IDS.header_in(source)
     if not header or "position" in header.columns or not (table := Table(source, header)).rows:
         return None
     table.warn_of_ignored()
@@ -112,8 +111,6 @@ def _filled(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
 
 
 def _refuse_twice(ids: tuple[str, ...], path: str) -> None:
-    seen: set[str] = set()
-    for name in ids:
-        if name in seen:
+    for name, times in Counter(ids).items():
+        if times > 1:
             raise InputError(f"{path} has the node {quoted(name)} twice")
-        seen.add(name)

@@ -30,23 +30,16 @@ def read_site_file(
     path: str, stem: str, parse: Callable[[bytes, str, list[str]], Parsed], warnings: list[str]
 ) -> tuple[Parsed, SiteFile]:
     with text_files.reading(path):
-        reading = _read(path, parse)
+        data = text_files.read_bytes(Path(path), text_files.MAX_SITE_BYTES)
+        if not (reading := _latest.pop(parse, None)) or reading.data != data:
+            reading, own = None, list[str]()  # the earlier one goes first, to make room
+            reading = _Reading(data, path, parse(data, path, own), own)
+        _latest[parse] = reading
     warnings += [text.replace(reading.name, path) for text in reading.warnings]
     # The stem is ours, so that the copy cannot take the place of another file of the run.
     suffix = re.search(r"(\.[A-Za-z]\w{0,15})?(\.gz)?$", Path(path).name, re.ASCII)
     stored_as = stem + (suffix[0] if suffix else "")
     return cast(Parsed, reading.parsed), SiteFile(stored_as, reading.data)
-
-
-def _read(path: str, parse: Callable[[bytes, str, list[str]], Any]) -> _Reading:
-    data = text_files.read_bytes(Path(path), text_files.MAX_SITE_BYTES)
-    reading = _latest.pop(parse, None)
-    if reading is None or reading.data != data:
-        del reading  # to make room
-        warnings: list[str] = []
-        reading = _Reading(data, path, parse(data, path, warnings), warnings)
-    _latest[parse] = reading
-    return reading
 
 
 def forget_parsed() -> None:

@@ -22,8 +22,8 @@ from channel_emulator.site.paths import Paths
 from spatial_csma.nodes.scenario.schema import Move, NodeSettings
 from spatial_csma.scenario.deployment import Deployment, look_up, match_tracks, random_layout
 from spatial_csma.scenario.schema import numbered
+from spatial_csma.site_files import stored_medium
 from spatial_csma.site_files.formats import read_medium
-from spatial_csma.site_files.media import resolved
 from spatial_csma.site_files.node_file import NodeFile, read_node_file
 from spatial_csma.site_files.stored import SiteFile
 from spatial_csma.site_files.tables.values import in_natural_order
@@ -140,7 +140,7 @@ class NodeDeployment(Deployment[NodeSettings]):
                 "layout.mobility file"
             )
         if medium is not None:
-            self.files["channel.medium"] = SiteFile("medium.json", resolved.encoded(medium))
+            self.files["channel.medium"] = SiteFile("medium.json", stored_medium.encoded(medium))
             self.channels = {each.channel for each in medium} or {ANY_CHANNEL}
             return MediumPaths(positions, channel, frequency_mhz, self.ids, medium)
         assert positions is not None

@@ -1,20 +1,26 @@
 """Turns a table's cells into a layout. What is wrong or ambiguous is refused with its row."""
 
 import re
-import unicodedata
 
 import numpy as np
 
 from air_interface.errors import InputError
-from air_interface.wording import appearance, quoted, unprintable
+from air_interface.wording import appearance
 from channel_emulator.geometry import SAME_POSITION, Floats, Indices, Layout, link_id
 from spatial_csma.site_files.layouts import projection
 from spatial_csma.site_files.layouts.table import COOJA_INDEX, ORIGIN, POWER, LayoutTable
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.units import LENGTHS
 
-_POWERS_DBM = (-200, 100)
+# isort: split  # MOVED
+from spatial_csma.site_files.tables.values import (
+    MAX_COORDINATE,
+    Row,
+    RowError,
+    as_spreadsheet_text,  # MOVED  # noqa
+)
+
+_RANGES = {"rate": (0, 1e9), POWER.name: (-200, 100)}
 _SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean")
 # A site in degrees is a speck far from the origin, and needs many decimals. Each pair is the
 # decimals in use, and how many times its own span the layout must then lie from the origin.
@@ -26,7 +32,7 @@ Ends = tuple[tuple[str, str], ...]
 def layout_of(table: LayoutTable, scale: float | None) -> Layout:
     _size_lengths(table, scale)
     _refuse_mixed_marks(table)
-    ends = tuple(table.each(lambda row: _ends(table, row))) if "tx" in table.at else None
+    ends = tuple(_ends(table, row) for row in table) if "tx" in table.at else None
     ids = _ids(table, ends)
     points, origin = _points(table)
     if len(points) == 2:
@@ -50,19 +56,12 @@ def layout_of(table: LayoutTable, scale: float | None) -> Layout:
             f"{table.source.name}: x and y look like degrees of longitude and latitude; name the "
             "columns lon and lat, or, if they are lengths, give the unit in a header, as in 'x (m)'"
         )
-    if not any(table.header.titles):
-        _warn_of_readings(table, *points[0][:, :2].T)
     _warn_of_lookalikes(table, ids)
     return layout
 
 
 def numbers(table: LayoutTable, name: str) -> Floats:
-    return np.array(table.each(lambda row: _number(table, row, name)))
-
-
-def as_spreadsheet_text(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula. Reading removes it."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'")) else text
+    return np.array([_number(table, row, name) for row in table])
 
 
 def looks_like_degrees(layout: Layout) -> bool:
@@ -142,38 +141,24 @@ def _has_altitudes(table: LayoutTable) -> bool:
 
 
 def _cell(table: LayoutTable, row: Row, name: str) -> str:
-    if not (cell := table.cell(row, name)):
-        raise ValueError(f"{name} is missing")
+    if not (cell := table.scaled(row, name)):
+        raise RowError(f"{name} is missing")
     return cell
 
 
 def _number(table: LayoutTable, row: Row, name: str) -> float:
     if name == POWER.name and values.is_missing(table.cell(row, name)):
         return np.nan
-    if name == "channel" and values.is_missing(table.cell(row, name)):
-        raise ValueError(
-            f"channel is missing; give every {table.source.noun} one, or remove the column"
-        )
     cell = _cell(table, row, name)
-    given = f"{name} = {cell[:40]!r}"
-    if not values.is_number(cell):
-        is_angle = name.endswith(("lat", "lon"))
-        hint = "; give decimal degrees, with south and west negative" if is_angle else ""
-        raise ValueError(f"{given} is not a plain number{hint}")
-    if abs(number := values.to_number(table.scaled(row, name))) > values.MAX_COORDINATE:
-        scaled = "" if (size := table.sizes.get(name, 1)) == 1 else f", times {size:g},"
-        raise ValueError(f"{given}{scaled} is beyond {values.MAX_COORDINATE:g}")
-    if name == "rate" and number < 0:
-        raise ValueError(f"{given} is negative")
-    if name == POWER.name and not _POWERS_DBM[0] <= number <= _POWERS_DBM[1]:
-        raise ValueError(f"{given} is outside {_POWERS_DBM[0]} to {_POWERS_DBM[1]}")
-    if name in ("channel", COOJA_INDEX) and not values.is_whole(cell):
-        raise ValueError(f"{given} is not a whole number from 0 up")
-    return number
+    if name.endswith(("lat", "lon")) and not values.is_number(cell):
+        raise RowError(
+            f"{name} = {values.shown(cell)} is no number; give decimal degrees, as -33.9"
+        )
+    return values.number(cell, f"{name} =", *_RANGES.get(name, (-MAX_COORDINATE, MAX_COORDINATE)))
 
 
 def _whole_numbers(table: LayoutTable, name: str) -> Indices:
-    return numbers(table, name).astype(np.intp)
+    return np.array([values.whole(_cell(table, row, name), f"{name} =") for row in table], np.intp)
 
 
 def _refuse_mixed_marks(table: LayoutTable) -> None:
@@ -195,75 +180,38 @@ def _refuse_mixed_marks(table: LayoutTable) -> None:
 def _ends(table: LayoutTable, row: Row) -> tuple[str, str]:
     sender, hearer = (values.node_name(_cell(table, row, end)) for end in ("tx", "rx"))
     if sender == hearer:
-        raise ValueError(f"tx and rx are both {values.shown(sender)}")
+        raise RowError(f"tx and rx are both {values.shown(sender)}")
     return sender, hearer
 
 
 def _refuse_node_at_two_positions(table: LayoutTable, ends: Ends, points: list[Floats]) -> None:
     first: dict[str, tuple[Row, Floats]] = {}
-    for link, row in enumerate(table.rows):
+    for link, row in enumerate(table):
         for node, side in zip(ends[link], points, strict=False):
             earlier, position = first.setdefault(node, (row, side[link]))
             if earlier is not row and np.abs(position - side[link]).max() > SAME_POSITION:
-                raise table.source.error(
-                    row.line,
-                    f"the node {values.shown(node)} is at another position "
-                    f"in {table.source.row_word} {earlier.line}",
-                )
+                other = f"{table.source.row_word} {earlier.line}"
+                raise RowError(f"the node {values.shown(node)} is at another position in {other}")
 
 
 def _ids(table: LayoutTable, ends: Ends | None) -> tuple[str, ...]:
     if "id" not in table.at and not ends:
         return tuple(map(str, range(len(table.rows))))
     lines: dict[str, int] = {}
-
-    def add(row: Row) -> None:
-        link = default = link_id(*ends[len(lines)]) if ends else ""
-        if table.cell(row, "id") or not default:
-            link = unicodedata.normalize("NFC", _cell(table, row, "id")).replace("\xa0", " ")
-            if link.startswith("'") and as_spreadsheet_text(link[1:]) == link:
-                link = link[1:]
-        given = f"the id {quoted(link[:40])}"
-        if len(link) > values.MAX_NAME_LENGTH and link != default:
-            raise ValueError(f"{given} is longer than {values.MAX_NAME_LENGTH} characters")
-        # Joiners are allowed, unless they have nothing to join.
-        if not link.isprintable() and (hidden := unprintable(link) if appearance(link) else link):
-            raise ValueError(f"{given} holds the unprintable character {hidden[0]!a}; remove it")
+    for at, row in enumerate(table):
+        link = default = link_id(*ends[at]) if ends else ""
+        if not default or table.cell(row, "id") not in ("", values.as_spreadsheet_text(default)):
+            link = values.plain_name(_cell(table, row, "id"), "the id")
         if link.lower().rstrip(":") in _SUMMARY_ROWS:
-            raise ValueError(
-                f"{given} looks like a summary row; delete it, or rename the {table.source.noun}"
-            )
+            raise RowError(f"the id {link!r} looks like a summary row; delete it, or rename it")
         if link in lines:
             hint = "; remove one, or give each its own in a column id" if link == default else ""
             earlier = f"{table.source.row_word} {lines[link]}"
-            raise ValueError(f"{given} is already used in {earlier}{hint}")
+            raise RowError(f"the id {values.shown(link)} is already used in {earlier}{hint}")
         lines[link] = row.line
-
-    table.each(add)
     if all(re.fullmatch(r"\d+\.0", link) for link in lines):  # whole numbers, saved as floats
         return tuple(link.removesuffix(".0") for link in lines)
     return tuple(lines)
-
-
-def _warn_of_readings(table: LayoutTable, x: Floats, y: Floats) -> None:
-    """A log has a counter beside a value. If both columns step evenly, it is a row of links."""
-    for axis, counter, value in (("x", x, y), ("y", y, x)):
-        if _counts_rows(counter) and not np.allclose(np.diff(value, 2), 0):
-            start = ", ".join(f"{number:.10g}" for number in counter[:3])
-            table.source.warn(
-                f"there is no header, and the column read as {axis} counts the rows ({start}, "
-                "...), as in a list of readings; if these are positions, add a first row that "
-                "names the columns"
-            )
-            return
-
-
-def _counts_rows(column: Floats) -> bool:
-    """A log may have gaps. Three rows say little, unless they are numbered from the start."""
-    steps = np.diff(column)
-    if len(column) < 4:
-        return column.tolist() in ([0, 1, 2], [1, 2, 3])
-    return bool(steps.min() > 0 and np.isclose(steps, np.median(steps)).mean() >= 0.75)
 
 
 def _warn_of_lookalikes(table: LayoutTable, ids: tuple[str, ...]) -> None:

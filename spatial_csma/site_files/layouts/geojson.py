@@ -8,9 +8,9 @@ from air_interface.errors import InputError
 from air_interface.wording import counted, quoted
 from spatial_csma.site_files import json_file
 from spatial_csma.site_files.json_file import members, text
-from spatial_csma.site_files.layouts.table import Extras, LayoutTable, of_map, refuse_too_many
-from spatial_csma.site_files.tables.delimited import Row
+from spatial_csma.site_files.layouts.table import Extras, LayoutTable, of_fields, refuse_too_many
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.values import Row, RowError
 
 _TYPES = r'"type"\s*:\s*"(?:Feature|(?:Multi)?(?:Point|LineString)|Geometry)|"features"\s*:'
 _WGS84 = r"(?i).*(?:CRS:?84h?|EPSG\b.*\b(?:4326|4979)|WGS ?84)"
@@ -36,13 +36,14 @@ def read(source: Source, extras: Extras) -> LayoutTable:
     source.refuse_over(_MAX_VALUES, "values", source.utf8.count(b","))
     document = json_file.document(source, "GeoJSON")
     _refuse_other_crs(document.get("crs"), source.name)
+    source.row_word = "feature"
     features = _links(document, source)
     titles = list(dict.fromkeys(title for feature in features for title in feature.properties))
     if len(titles) > _MAX_PROPERTIES:
         raise InputError(f"{source.name} has more than {_MAX_PROPERTIES} different properties")
     axes = _AXES[: max(len(end) for feature in features for end in feature.ends)]
     geometry = [side + axis for side in ("", "rx_")[: len(features[0].ends)] for axis in axes]
-    table, rows = of_map(source, geometry, titles, extras), []
+    table, rows = of_fields(source, extras, geometry, titles), []
     for feature in features:
         numbers = [value for end in feature.ends for value in [*end, None][: len(axes)]]
         cells = [*numbers, *map(feature.properties.get, titles), feature.id]
@@ -79,10 +80,10 @@ def _links(document: dict[str, Any], source: Source) -> list[_Feature]:
         shapes = document.get("geometries")
         items = [{"geometry": one} for one in (shapes if isinstance(shapes, list) else [document])]
     by_ends: dict[int, list[_Feature]] = defaultdict(list)
-    for number, item in enumerate(map(members, items if isinstance(items, list) else []), 1):
-        parts = _parts(members(item.get("geometry")))
+    for number, item in enumerate(map(members, json_file.items(items)), 1):
+        source.line, parts = number, _parts(members(item.get("geometry")))
         for part, shape in enumerate(parts or [{}], 1):
-            ends = _ends(shape, f"{source.name}, feature {number}")
+            ends = _ends(shape)
             suffix = f"-{part}" if len(parts) > 1 else ""
             properties, own_id = members(item.get("properties")), text(item.get("id"))
             by_ends[len(ends)].append(_Feature(number, ends, properties, own_id, suffix))
@@ -112,12 +113,12 @@ def _parts(geometry: dict[str, Any]) -> list[dict[str, Any]]:
     return parts
 
 
-def _ends(geometry: dict[str, Any], place: str) -> list[list[Any]]:
+def _ends(geometry: dict[str, Any]) -> list[list[Any]]:
     """Return the positions of a link's ends, or none for a shape that is no link."""
     kind, parts = text(geometry.get("type")), geometry.get("coordinates")
     if kind not in ("Point", "LineString") or not parts:
         return []
     ends = [parts] if kind == "Point" else parts
     if not isinstance(ends, list) or not all(isinstance(e, list) and len(e) > 1 for e in ends):
-        raise InputError(f"{place}: a position must be a list, of longitude and latitude")
+        raise RowError("a position must be a list, of longitude and latitude")
     return ends if kind == "Point" or len(ends) == 2 else []

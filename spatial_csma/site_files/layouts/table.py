@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import islice
 
@@ -10,7 +10,6 @@ from air_interface.errors import InputError
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 from spatial_csma.site_files.levels import table as levels
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.tables.table import (
     CHANNEL,
@@ -25,6 +24,7 @@ from spatial_csma.site_files.tables.table import (
     word_outside_brackets,
 )
 from spatial_csma.site_files.tables.units import LENGTHS
+from spatial_csma.site_files.tables.values import Row
 
 Extras = frozenset[Field]
 """The columns that a caller asks for, beside ids and positions."""
@@ -59,10 +59,8 @@ _LAT, _LON = r"(?:gps)?lat(?:itude)?", r"(?:gps)?(?:lon|lng|long|longitude)"
 _HEIGHT = r"(?:gps)?(?:alt|altitude|ele|elev|elevation|height)"
 _ADDRESS = r"(?:mac|eui(?:48|64)?|hw|hardware)?(?:address|addr)?|uid|serial|host(?:name)?"
 _IDS = rf"{_THING}?id", rf"{_THING}?(?:name|label)", rf"{_THING}(?:no|nr|number)?", _ADDRESS
-_ID, _RATE = (
-    Field("id", _IDS, None, True),
-    Field("rate", ("(?:arrival|traffic|packet)?rate|lambda",)),
-)
+_ID = Field("id", _IDS, holds_names=True)
+_RATE = Field("rate", ("(?:arrival|traffic|packet)?rate|lambda",))
 _XY = _length("x", f"{_POS}x{_POS}", "easting"), _length("y", f"{_POS}y{_POS}", "northing")
 _Z = _length("z", f"{_POS}z{_POS}")
 *_RX_XY, _RX_Z = (_length(f"rx_{axis}", f"{_RX}{_POS}{axis}|{axis}{_RX}") for axis in "xyz")
@@ -109,11 +107,10 @@ def read(source: Source, extras: Extras) -> LayoutTable:
     """Read a text file or a workbook. Anything may stand above the header, and only data below."""
     source.row_word = "row"
     header = find_header(source, *_schemas(extras)) or _without_header(source)
-    if header.schema.needed == _ENDS:
-        if header.columns.keys() & {"x", "y"}:
-            raise source.error(header.line, "a position needs both x and y")
-        if _lists_levels(Row(header.line, header.titles)):
-            raise InputError(f"{source.name} is a table of levels; give it as channel.measurements")
+    if header.schema.needed == _ENDS and header.columns.keys() & {"x", "y"}:
+        raise source.error(header.line, "a position needs both x and y")
+    if _lists_levels(header):
+        raise InputError(f"{source.name} is a table of levels; give it as channel.measurements")
     table, skipped = LayoutTable(source, header), list[Row]()
     table.take(table.read(skipped.append))
     if not table.rows:
@@ -128,32 +125,25 @@ def read(source: Source, extras: Extras) -> LayoutTable:
     return table
 
 
-def is_header(row: Row) -> bool:
-    """Levels come by node too, and a workbook may have them on a sheet beside its links."""
-    on_plane, on_map, of_links = (schema.columns_in(row) for schema in _schemas(frozenset()))
-    return bool(on_plane or on_map or (of_links and not _lists_levels(row)))
+def fits(sheet: Source) -> bool:
+    """Whether a workbook's sheet has a layout's header, or is bare numbers."""
+    if header := find_header(sheet, *_schemas(frozenset())):
+        return not _lists_levels(header)
+    wide = [row for row in sheet.first_rows[""] if sum(map(bool, row.cells)) > 1]
+    return len(wide) > 1 and all(row.looks_like_data for row in wide)
 
 
-def of_map(source: Source, geometry: list[str], titles: list[str], extras: Extras) -> LayoutTable:
-    """The columns are the `geometry` of a map's features, and then their properties."""
-    schema, titles = _schemas(extras)[1], geometry + titles
-    words = list(map(_word, titles))
-    found = {name: at for name, field in schema.fields.items() if (at := field.columns_in(words))}
-    found |= {name: [at] for at, name in enumerate(geometry)}
-    source.row_word = "feature"
-    return LayoutTable(source, Header(schema, "", 0, titles, found))
-
-
-def of_nodes(
-    source: Source, row_word: str, rows: list[Row], *names: str, extras: Extras = frozenset()
+def of_fields(
+    source: Source, extras: Extras, names: Sequence[str], titles: Sequence[str] = ()
 ) -> LayoutTable:
-    """Take another simulator's nodes, as rows that have the fields `names`, in metres."""
-    schema = Schema([], [_ID, *_XY, _Z, *_STORED, *sorted(extras)])
-    found = {name: [names.index(name)] for name in schema.fields if name in names}
-    titles = [name if name in found else "" for name in names]
-    source.row_word = row_word
-    table = LayoutTable(source, Header(schema, "", 0, titles, found)).take(rows)
-    table.sizes = {"x": 1}
+    """For a format that gives the fields `names`, in metres. Users' own `titles` may follow."""
+    schema = _schemas(extras)["lat" in names]
+    words = [""] * len(names) + list(map(_word, titles))
+    found = {name: at for name, field in schema.fields.items() if (at := field.columns_in(words))}
+    found |= {name: [at] for at, name in enumerate(names) if name in schema.fields}
+    known = [name if name in found else "" for name in names]
+    table = LayoutTable(source, Header(schema, "", 0, [*known, *titles], found))
+    table.sizes["x"] = 1
     return table
 
 
@@ -195,8 +185,10 @@ def _wrong_unit(header: Header, name: str) -> str | None:
     return None
 
 
-def _lists_levels(titles: Row) -> bool:
-    return bool(levels.SCHEMA.columns_in(titles).keys() & levels.LEVELS)
+def _lists_levels(header: Header) -> bool:
+    """A table of levels has two columns of nodes too, like a list of links."""
+    columns = levels.SCHEMA.columns_in(Row(header.line, header.titles))
+    return header.schema.needed == _ENDS and bool(columns.keys() & levels.LEVELS)
 
 
 def _resembles_link(row: Row, header: Header) -> bool:

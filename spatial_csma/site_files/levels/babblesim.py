@@ -8,6 +8,7 @@ from spatial_csma.site_files.levels import cells
 from spatial_csma.site_files.levels.quantities import Quantity
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.values import RowError
 
 _PATH = re.compile(r"0*([0-9]{1,9}) 0*([0-9]{1,9}) ?: ?([^:]+|\".*)")
 
@@ -20,16 +21,15 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Measurements:
     paths = {}
-    for line, fields in source.lines():
+    for fields in source.lines():
         if not (path := _PATH.fullmatch(" ".join(fields))):
-            raise source.error(line, "expected 'tx rx : dB', with the devices' numbers")
+            raise RowError("expected 'tx rx : dB', with the devices' numbers")
         if path[3].startswith('"'):
-            raise source.error(
-                line,
+            raise RowError(
                 "a path's own file of timed attenuations is not read; give a number, "
-                "or use a table with the columns time, src, dst and path_loss",
+                "or use a table with the columns time, src, dst and path_loss"
             )
-        paths[path[1], path[2]] = path[3], line  # a later line replaces an earlier one
+        paths[path[1], path[2]] = path[3], source.line  # a later line replaces an earlier one
     losses, lines = zip(*paths.values(), strict=True)
     senders, hearers = (Column.of(source, end, lines) for end in zip(*paths, strict=True))
     found = cells.levels(Column.of(source, losses, lines), Quantity.LOSS)

@@ -1,18 +1,20 @@
 """Turns columns of cells into Measurements, for every format of measurements."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pyarrow as pa
 
 from air_interface.errors import InputError
-from air_interface.wording import counted
+from air_interface.wording import appearance, counted
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
 from spatial_csma.site_files.levels.quantities import Quantity
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.values import RowError
 
 MAX_NODES = 1_000_000
 AMBIGUOUS_ZERO = "could mean no loss or no signal; for none, leave it empty"
@@ -160,14 +162,14 @@ def bare(cell: str) -> str:
 
 
 def _warn_of_twins(source: Source, names: list[str]) -> None:
+    """Twins differ only in case, width, blanks or leading zeros."""
     seen: dict[str, str] = {}
     for name in names:
-        twin = seen.setdefault(values.folded(name), name)
+        folded = appearance(unicodedata.normalize("NFKC", name)).casefold()
+        twin = seen.setdefault(folded.lstrip("0") if folded.isdecimal() else folded, name)
         if twin != name:
-            source.warn(
-                f"{values.shown(twin)} and {values.shown(name)} were read as two nodes; "
-                "if they are one, spell them alike"
-            )
+            both = f"{values.shown(twin)} and {values.shown(name)}"
+            source.warn(f"{both} were read as two nodes; if they are one, spell them alike")
             return
 
 
@@ -177,7 +179,7 @@ def _level(cell: str) -> float:
     if _INFINITY.fullmatch(cell):
         return float(cell.replace("\u2212", "-"))
     if not values.is_number(bare(cell)):
-        raise ValueError(
+        raise RowError(
             f"the level {values.shown(cell)} is not a plain number; "
             "where nothing was heard, leave it out"
         )

@@ -7,7 +7,6 @@ to the reverse value or else to the same loss, and a later entry replaces an ear
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from spatial_csma.site_files.levels.quantities import Quantity
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.values import RowError
 
 MAX_LOSSES = 6_000_000
 _NEM = re.compile(r"nem:0*([0-9]{1,9})", re.IGNORECASE)
@@ -61,34 +61,26 @@ def read(source: Source) -> Measurements:
 def _events(source: Source) -> tuple[Events, Counter[str]]:
     events: Events = {}
     others: Counter[str] = Counter()
-    for line, fields in source.lines():
-        try:
-            if len(fields) < 3 or ":" not in fields[1]:
-                raise ValueError("expected a time, a module such as nem:1, and an event")
-            if fields[2].lower() != "pathloss":
-                others[fields[2]] += 1
-                continue
-            time_s = 0.0 if fields[0].lower() == "-inf" else values.seconds(fields[0])
-            for sender, hearer, loss in _losses(_nem(fields[1]), fields[3:]):
-                events[sender, hearer, time_s] = loss, line
-                if len(events) > MAX_LOSSES:
-                    raise ValueError(f"more than the limit of {MAX_LOSSES:,} losses")
-        except ValueError as error:
-            raise source.error(line, error) from None
+    for fields in source.lines():
+        if len(fields) < 3 or ":" not in fields[1]:
+            raise RowError("expected a time, a module such as nem:1, and an event")
+        if fields[2].lower() != "pathloss":
+            others[fields[2]] += 1
+            continue
+        time_s = 0.0 if fields[0].lower() == "-inf" else values.seconds(fields[0])
+        own = _nem(fields[1])
+        for entry in fields[3:] or [""]:
+            name, *losses = entry.split(",")
+            if len(losses) not in (1, 2) or not all(map(values.is_number, losses)):
+                raise RowError(f"{values.shown(entry)} is not like nem:2,90 or nem:2,90,85")
+            other = _nem(name)
+            events[own, other, time_s] = losses[0], source.line
+            events[other, own, time_s] = losses[-1], source.line
+            source.refuse_over(MAX_LOSSES, "losses", len(events))
     return events, others
-
-
-def _losses(own: str, entries: list[str]) -> Iterator[tuple[str, str, str]]:
-    for entry in entries or [""]:
-        name, *losses = entry.split(",")
-        if len(losses) not in (1, 2) or not all(map(values.is_number, losses)):
-            raise ValueError(f"{values.shown(entry)} is not like nem:2,90 or nem:2,90,85")
-        other = _nem(name)
-        yield own, other, losses[0]
-        yield other, own, losses[-1]
 
 
 def _nem(field: str) -> str:
     if not (found := _NEM.fullmatch(field)):
-        raise ValueError(f"{values.shown(field)} is not like nem:1")
+        raise RowError(f"{values.shown(field)} is not like nem:1")
     return sys.intern(found[1])

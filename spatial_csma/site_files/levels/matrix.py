@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +16,9 @@ from spatial_csma.site_files.levels import quantities
 from spatial_csma.site_files.levels.quantities import Quantity
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
-from spatial_csma.site_files.tables.delimited import SAMPLE_ROWS, Row
 from spatial_csma.site_files.tables.source import HEAD_BYTES, Source
 from spatial_csma.site_files.tables.table import HEARER, SENDER, checked, units_in, word
+from spatial_csma.site_files.tables.values import SAMPLE_ROWS, Row, RowError
 
 MAX_CELLS = 5_000_000
 _LEAST_USUAL_LOSS_DB = 20
@@ -42,17 +43,17 @@ def read(source: Source) -> Measurements:
     above, corner = [row for row in everything if row.line < rows[0].line], ""
     if top := _top_labels(rows):
         corner = rows[0].cells[0] if len(rows[0].cells) > len(top) else ""
-        top_line = rows[0].line
         if not rows[1].cells[0] and (units := units_in(rows[1], range(width))):
             bracketed = [f"({unit})" for unit in sorted(set(units)) if unit]
             above.append(Row(rows.pop(1).line, bracketed))
-        across = _names(source, [Row(top_line, [label]) for label in top])
-        down, rows = _names(source, rows[1:]), [Row(row.line, row.cells[1:]) for row in rows[1:]]
-        _check_edges(source, dict.fromkeys(across, top_line), down, rows)
+        across = _labels(source, ((rows[0].line, label) for label in top))
+        down = _labels(source, ((row.line, row.cells[0]) for row in rows[1:]))
+        _check_edges(source, across, down)
+        rows = [Row(row.line, row.cells[1:]) for row in rows[1:]]
     else:
-        across = down = [str(node) for node in range(len(rows))]
+        across = down = {str(node): row.line for node, row in enumerate(rows)}
         source.warn(f"the matrix has no labels, so its nodes are named 0 to {len(rows) - 1}")
-    ends, cells = _cells(source, rows, down, across, labelled=bool(top))
+    ends, cells = _cells(source, rows, list(down), list(across))
     first_word = word(re.split(r"[\\/|>\u2192]", corner)[0])
     rows_receive = re.fullmatch(HEARER, first_word)
     ends = (ends[1], ends[0]) if rows_receive else ends
@@ -132,23 +133,21 @@ def _is_matrix(source: Source, rows: list[Row]) -> bool:
     return is_square and (all(map(values.is_negative, numbers)) or len(on_diagonal) <= 1)
 
 
-def _names(source: Source, rows: list[Row]) -> list[str]:
-    column = Column.of(source, [row.cells[0] for row in rows], [row.line for row in rows])
-    distinct, codes = column.distinct(values.node_name)
-    names = [distinct[code] for code in codes]
-    seen: set[str] = set()
-    for at, name in enumerate(names):
-        if not name or name in seen:
-            cause = f"the label {values.shown(name)} comes twice" if name else "a label is missing"
-            raise column.error(at, cause)
-        seen.add(name)
-    return names
+def _labels(source: Source, written: Iterable[tuple[int, str]]) -> dict[str, int]:
+    """Return the line of each node along one edge of the matrix."""
+    lines: dict[str, int] = {}
+    for source.line, cell in written:
+        if not (name := values.node_name(cell)):
+            raise RowError("a label is missing")
+        if name in lines:
+            raise RowError(f"the label {values.shown(name)} comes twice")
+        lines[name] = source.line
+    return lines
 
 
-def _check_edges(source: Source, across: dict[str, int], down: list[str], rows: list[Row]) -> None:
+def _check_edges(source: Source, across: dict[str, int], down: dict[str, int]) -> None:
     """A label on one edge only is a node that never sent or never listened, or no node at all."""
-    lines = across | {name: row.line for name, row in zip(down, rows, strict=True)}
-    lone = values.in_natural_order(set(across) ^ set(down))
+    lines, lone = across | down, values.in_natural_order(across.keys() ^ down.keys())
     for name in lone:
         if _SUMMARY.fullmatch(word(name)):
             raise source.error(lines[name], f"{values.shown(name)} is not a node; remove it")
@@ -160,19 +159,25 @@ def _check_edges(source: Source, across: dict[str, int], down: list[str], rows: 
 
 
 def _cells(
-    source: Source, rows: list[Row], down: list[str], across: list[str], labelled: bool
+    source: Source, rows: list[Row], down: list[str], across: list[str]
 ) -> tuple[tuple[Column, Column], Column]:
     """Return the nodes and the text of the filled cells off the diagonal."""
-    _refuse_shifted(source, rows, down, across)
+    diagonal = {
+        node: dict(zip(across, row.cells, strict=False)).get(node, "")
+        for node, row in zip(down, rows, strict=True)
+    }
+    usual = Counter(diagonal.values()).most_common(1)[0][0]
     found: list[str] = []  # two nodes and a level in turn, since a tuple for each is costly
     lines: list[int] = []
-    for node, row in zip(down, rows, strict=True):
+    for (node, own), row in zip(diagonal.items(), rows, strict=True):
         if len(row.cells) > len(across):
-            raise source.error(
-                row.line,
-                f"{counted(len(row.cells), 'level')} in a matrix of {counted(len(across), 'node')}"
-                + ("" if labelled else "; label its rows and columns"),
-            )
+            cause = f"{len(row.cells):,} levels in a matrix of {counted(len(across), 'node')}"
+            raise source.error(row.line, f"{cause}; is a row or a label missing?")
+        # In a row that has lost a cell, a level lands on the diagonal, which is otherwise unread.
+        is_level = own != usual and values.is_number(own) and values.to_number(own) != 0
+        if is_level and len(row.cells) < len(across):
+            cause = f"the row is short, and {own} is on the diagonal; is a cell missing?"
+            raise source.error(row.line, cause)
         for other, cell in zip(across, row.cells, strict=False):
             if cell and other != node:
                 found += node, other, cell
@@ -181,21 +186,6 @@ def _cells(
         raise InputError(f"{source.name} has no level between any two nodes")
     first, second, cells = (Column.of(source, found[at::3], lines) for at in range(3))
     return (first, second), cells
-
-
-def _refuse_shifted(source: Source, rows: list[Row], down: list[str], across: list[str]) -> None:
-    """In a row that has lost a cell, a level lands on the diagonal, which is otherwise unread."""
-    diagonal = [
-        dict(zip(across, row.cells, strict=False)).get(node, "")
-        for node, row in zip(down, rows, strict=True)
-    ]
-    usual = Counter(diagonal).most_common(1)[0][0]
-    for row, cell in zip(rows, diagonal, strict=True):
-        odd = cell != usual and values.is_number(cell) and values.to_number(cell) != 0
-        if odd and len(row.cells) < len(across):
-            raise source.error(
-                row.line, f"the row is short, and {cell} is on the diagonal; is a cell missing?"
-            )
 
 
 def _quantity(cells: Column, said: str, title: str) -> Quantity:

@@ -5,6 +5,7 @@ With no ratio the connection is perfect, and one ratio holds both ways. A line s
 """
 
 import re
+from itertools import filterfalse
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.tables.table import SENDER, word
+from spatial_csma.site_files.tables.values import RowError
 
 _NAME = re.compile(r"[0-9]+|[^\W\d][\w.:-]*")
 
@@ -36,16 +38,12 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Measurements:
     rows = []
-    for line, fields in source.lines():
-        if _is_pin(fields):
-            continue
-        try:
-            if not 2 <= len(fields) <= 4:
-                raise ValueError("expected two nodes, and at most two delivery ratios")
-            given = [values.number(cell, "the delivery ratio", 0, 1) for cell in fields[2:]] or [1]
-        except ValueError as error:
-            raise source.error(line, error) from None
-        rows += [(fields[0], fields[1], given[0], line), (fields[1], fields[0], given[-1], line)]
+    for fields in filterfalse(_is_pin, source.lines()):
+        if not 2 <= len(fields) <= 4:
+            raise RowError("expected two nodes, and at most two delivery ratios")
+        one, other, *written = fields
+        given = [values.number(cell, "the delivery ratio", 0, 1) for cell in written] or [1]
+        rows += [(one, other, given[0], source.line), (other, one, given[-1], source.line)]
     senders, hearers, ratios, lines = zip(*rows, strict=True)
     ends = Column.of(source, senders, lines), Column.of(source, hearers, lines)
     return cells.of_ratios(ends, np.array(ratios, float))

@@ -12,7 +12,6 @@ from spatial_csma.site_files.levels import cells, quantities
 from spatial_csma.site_files.levels.quantities import RATIO, Quantity
 from spatial_csma.site_files.tables import times, values
 from spatial_csma.site_files.tables.columns import Column, columns_of
-from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.tables.table import (
     CHANNEL,
@@ -26,6 +25,7 @@ from spatial_csma.site_files.tables.table import (
     word,
 )
 from spatial_csma.site_files.tables.units import TIMES
+from spatial_csma.site_files.tables.values import Row, RowError
 
 _MEAN = r"(?:mean|avg|average|median)?"
 _RSSI = r"(?:rx)?rssi?|(?:rx|received?)(?:power|level)|(?:received)?signal(?:strength|level)?"
@@ -87,7 +87,7 @@ def read_below(
     columns = columns_of(table)
     if not (rows := len(columns["src"].lines)):
         raise InputError(f"{source.name} has a header, and no measurements below it")
-    table.warn_of_ignored(lambda title: word(title) in unused)
+    table.warn_of_ignored(unused)
     return cells.measurements(
         (columns["src"], columns["dst"]),
         _levels(columns[level], header, level) if level else np.full(rows, np.nan),
@@ -137,7 +137,7 @@ def _times_s(columns: dict[str, Column], header: Header) -> Floats | None:
     below = header.unit_below("time") if values.is_number(time.cell(0)) else ""
     try:
         unit_s = TIMES.size_among(header.suffix("time"), below)
-    except ValueError as error:
+    except RowError as error:
         raise time.source.error(header.last_line, error) from None
     return times.seconds_from_start(time, unit_s)
 

@@ -8,6 +8,7 @@ from spatial_csma.site_files.levels.quantities import Quantity
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.values import RowError
 
 _KEYWORDS = ("gain", "noise")
 
@@ -24,22 +25,18 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Measurements:
     gains: list[str] = []  # src, dst and level in turn, since a list for each line is costly
     lines, floors, keywords = [], {}, False
-    for line, fields in source.lines():
+    for fields in source.lines():
         keyword = fields[0].lower()
         if keyword == "noise" and len(fields) in (3, 4):
-            try:
-                floors[fields[1]] = values.number(fields[2], "the noise floor", -200, 0)
-            except ValueError as error:
-                raise source.error(line, error) from None
-        elif keyword != "noise" and len(fields) == 3 + (keyword == "gain"):
-            if keyword == "gain":
-                keywords = True
-                if not all(map(values.is_whole, fields[1:3])):
-                    raise source.error(line, "in 'gain src dst dB', the nodes are whole numbers")
-            gains += fields[-3:]
-            lines.append(line)
-        else:
-            raise source.error(line, "expected 'gain src dst dB' or 'noise node dBm deviation'")
+            floors[fields[1]] = values.number(fields[2], "the noise floor", -200, 0)
+            continue
+        if keyword == "noise" or len(fields) != 3 + (keyword == "gain"):
+            raise RowError("expected 'gain src dst dB' or 'noise node dBm deviation'")
+        if keyword == "gain" and not all(map(values.is_whole, fields[1:3])):
+            raise RowError("in 'gain src dst dB', the nodes are whole numbers")
+        keywords |= keyword == "gain"
+        gains += fields[-3:]
+        lines.append(source.line)
     if not keywords:
         table.refuse_other_title(source)
         source.warn(

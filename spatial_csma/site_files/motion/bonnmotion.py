@@ -10,6 +10,7 @@ from spatial_csma.site_files.motion import waypoints
 from spatial_csma.site_files.motion.waypoints import Waypoint
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.values import RowError
 
 
 def recognises(source: Source) -> bool:
@@ -23,34 +24,31 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Tracks:
     size = _waypoint_size(source)
-    paths = (_path(source, line, fields, size) for line, fields in source.lines())
-    return waypoints.tracks(source, ((str(node), path) for node, path in enumerate(paths)))
+    paths = ((str(node), _path(fields, size)) for node, fields in enumerate(source.lines()))
+    return waypoints.tracks(source, paths)
 
 
-def _path(source: Source, line: int, fields: list[str], size: int) -> Iterator[Waypoint]:
-    try:
-        if len(fields) % size:
-            raise ValueError(
-                f"{counted(len(fields), 'number')}, but BonnMotion's waypoints have "
-                f"{size} each: {'t x y z'[: 2 * size - 1]}"
-            )
-        before = 0.0
-        for at in range(0, len(fields), size):
-            point = waypoints.waypoint(fields[at : at + size])
-            if point[0] < before:
-                raise ValueError(f"the time goes back from {before:g} to {point[0]:g}")
-            before = point[0]
-            yield point
-    except ValueError as error:
-        raise source.error(line, error) from None
+def _path(fields: list[str], size: int) -> Iterator[Waypoint]:
+    if len(fields) % size:
+        raise RowError(
+            f"{counted(len(fields), 'number')}, but BonnMotion's waypoints have "
+            f"{size} each: {'t x y z'[: 2 * size - 1]}"
+        )
+    before = 0.0
+    for at in range(0, len(fields), size):
+        point = waypoints.waypoint(fields[at : at + size])
+        if point[0] < before:
+            raise RowError(f"the time goes back from {before:g} to {point[0]:g}")
+        before = point[0]
+        yield point
 
 
 def _waypoint_size(source: Source) -> int:
     if re.match(r"\s*#\s*3D\b", source.head, re.IGNORECASE):
         return 4
-    if not all(_fits(fields, 4) for _, fields in source.lines()):
+    if not all(_fits(fields, 4) for fields in source.lines()):
         return 3
-    if all(_fits(fields, 3) for _, fields in source.lines()):
+    if all(_fits(fields, 3) for fields in source.lines()):
         source.warn("read the waypoints as t x y; if they are t x y z, add a first line #3D")
         return 3
     source.warn("read the waypoints as t x y z, as they cannot be t x y")

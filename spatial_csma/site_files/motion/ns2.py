@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from spatial_csma.site_files.motion import waypoints
 from spatial_csma.site_files.motion.waypoints import Waypoint
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.values import RowError
 
 _NODE = r"\\?\$node_?\(([\w.-]{1,200})\)"
 _SIGN = re.compile(rf"(?:\$ns_? at \S+ \W ?)?{_NODE} (?:set [XYZ]_|setdest) |set god_ ")
@@ -39,39 +40,29 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Tracks:
     commands: defaultdict[str, list[_Command]] = defaultdict(list)
     skipped = []
-    for line, fields in source.lines():
+    for fields in source.lines():
         text = " ".join(fields).rstrip("; ")
         if not text or "god_" in text:
             continue
         timed = _TIMED.fullmatch(text)
         found = _COMMAND.fullmatch(timed[2].strip("; ") if timed else text)
         if found and _NO_MOTION.fullmatch(found[2]):
-            skipped.append(line)
+            skipped.append(source.line)
             continue
-        try:
-            if not found or not (command := _command(found[2].split())):
-                raise ValueError(
-                    f"{values.shown(text)} is neither '$node_(i) set X_ x' nor "
-                    "'$ns_ at t \"$node_(i) setdest x y speed\"'; the file is read, not run"
-                )
-            time_s = values.seconds(timed[1]) if timed else _UNTIMED
-            commands[values.node_name(found[1])].append(_Command(time_s, line, *command))
-        except ValueError as error:
-            raise source.error(line, error) from None
+        if not found or not (command := _command(found[2].split())):
+            raise RowError(
+                f"{values.shown(text)} is neither '$node_(i) set X_ x' nor "
+                "'$ns_ at t \"$node_(i) setdest x y speed\"'; the file is read, not run"
+            )
+        time_s = values.seconds(timed[1]) if timed else _UNTIMED
+        commands[values.node_name(found[1])].append(_Command(time_s, source.line, *command))
     if skipped:
         source.warn(
             f"ignored {counted(len(skipped), 'command')} with no motion, from line {skipped[0]} on"
         )
-    enters_s: dict[str, float] = {}
-
-    def paths() -> Iterator[tuple[str, list[Waypoint]]]:
-        for node in list(commands):
-            own = sorted(commands.pop(node), key=lambda command: (command.time_s, command.line))
-            path = _path(source, node, own)
-            enters_s[node] = _entry_s(own, path[0])
-            yield node, path
-
-    return waypoints.tracks(source, paths(), enters_s)
+    paths = {node: _path(source, node, sorted(own)) for node, own in commands.items()}
+    enters_s = {node: _entry_s(sorted(own), paths[node][0]) for node, own in commands.items()}
+    return waypoints.tracks(source, paths.items(), enters_s)
 
 
 def _entry_s(commands: list[_Command], start: Waypoint) -> float:

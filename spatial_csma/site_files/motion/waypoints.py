@@ -29,7 +29,7 @@ def tracks(
     enters_s: Mapping[str, float] | None = None,
     laps: Laps | None = None,
 ) -> Tracks:
-    """Each node's path is packed as it comes. `enters_s` is read after the last."""
+    """Each node's path is packed into an array as it comes, to save memory."""
     packed = {node: np.fromiter(path, (float, 4)) for node, path in paths}
     if not packed:
         raise InputError(f"{source.name} gives no node's position")

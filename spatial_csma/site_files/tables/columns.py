@@ -15,9 +15,9 @@ from pyarrow import csv
 from air_interface.errors import InputError
 from air_interface.wording import counted
 from channel_emulator.geometry import Indices
-from spatial_csma.site_files.tables.delimited import MAX_ROWS, Row
 from spatial_csma.site_files.tables.source import MAX_TEXT_BYTES, Source
 from spatial_csma.site_files.tables.table import SPREADSHEET_ERROR, Table
+from spatial_csma.site_files.tables.values import MAX_ROWS, Row, RowError
 
 Value = TypeVar("Value")
 
@@ -48,7 +48,7 @@ class Column(NamedTuple):
         for code, cell in enumerate(encoded.dictionary.to_pylist()):
             try:
                 values.append(convert(cell.strip().strip("\u200b\ufeff")))
-            except ValueError as error:
+            except RowError as error:
                 raise self.error(np.argmax(codes == code), error) from None
         return values, codes
 

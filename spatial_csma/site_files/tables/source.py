@@ -1,18 +1,22 @@
 """A file's content in the forms that readers need: text, lines of fields, and rows of cells."""
 
+import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from copy import copy
+from functools import cached_property, partial
+from typing import Self
 
 from air_interface.errors import InputError
 from spatial_csma.site_files import text_files
 from spatial_csma.site_files.tables import workbook
-from spatial_csma.site_files.tables.delimited import MAX_ROWS, SAMPLE_ROWS, Row, split_lines
+from spatial_csma.site_files.tables.values import MAX_ROWS, SAMPLE_ROWS, Row, RowError, trimmed
 
 MAX_TEXT_BYTES = 64 * 2**20
 """With MAX_ROWS, this limits what Python parses. Only a table that Arrow reads may be larger."""
 HEAD_BYTES = 2**16
+_MAX_LINE_LENGTH = 100_000
 # A comma comes after the semicolon and the tab, because in such files it is a decimal mark.
 _SEPARATORS = "\t;|, "
 _DECLARED = re.compile(r'"?sep=(.)"?$', re.IGNORECASE | re.MULTILINE)  # as Excel writes it
@@ -25,16 +29,25 @@ class Source:
         data: bytes,
         name: str,
         warnings: list[str],
-        is_header: workbook.IsHeader = lambda row: False,
+        fits: Callable[["Source"], object] = lambda sheet: False,
         limit: int = text_files.MAX_FILE_BYTES,
         noun: str = "link",
     ) -> None:
-        """`is_header` chooses a workbook's sheet. `noun` is what a layout places."""
-        self.name, self.warnings, self.noun, self._is_header = name, warnings, noun, is_header
+        """`fits` recognises the right sheet of a workbook. `noun` is what a layout places."""
+        self.name, self.warnings, self.noun, self._fits = name, warnings, noun, fits
         self._data = text_files.unpacked(data, name, limit)
         self.is_workbook = self._data.startswith(workbook.MARKS)
         self.row_word = "row" if self.is_workbook else "line"
         """What messages call a row. A reader may change it, for instance to "mote"."""
+        self.line = 0
+        """The number of the row that is being read, or 0 if none is."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        if isinstance(error, RowError):
+            raise self.error(self.line, error) from None
 
     @cached_property
     def utf8(self) -> bytes:
@@ -53,10 +66,13 @@ class Source:
         text = self.utf8[:HEAD_BYTES].decode(errors="ignore")  # the cut may split a character
         return text if len(self.utf8) <= HEAD_BYTES else text.rpartition("\n")[0] or text
 
-    def lines(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield the number and the fields of each line that is not empty or a comment."""
+    def lines(self) -> Iterator[list[str]]:
+        """Yield the fields of each line that is not empty or a comment."""
         self.refuse_over(MAX_ROWS, "lines", self.utf8.count(b"\n"))
-        return _fields(self.text)
+        for line, fields in _fields(self.text):
+            self.line = line
+            yield fields
+        self.line = 0
 
     @cached_property
     def first_lines(self) -> list[list[str]]:
@@ -100,22 +116,47 @@ class Source:
     def error(self, line: int, cause: object) -> InputError:
         return InputError(f"{self.place(line)}: {cause}")
 
-    def warn(self, text: str) -> None:
-        self.warnings.append(f"{self.name}: {text}")
+    def warn(self, text: str, line: int = 0) -> None:
+        self.warnings.append(f"{self.place(line)}: {text}")
 
     def refuse_over(self, limit: int, what: str, count: int) -> None:
         if count > limit:
             raise InputError(f"{self.name} has more than the limit of {limit:,} {what}")
 
     def _split(self, text: str, separator: str) -> Iterator[Row]:
+        """Yield every row that has content. Comments are marked, since one may be the header."""
         lines = text.removesuffix("\n").split("\n")
         if _DECLARED.match(lines[0]) or _K7_JSON.match(lines[0]):
             lines[0] = ""
-        return split_lines(lines, separator, self.name)
+        if separator == " ":
+            lines = [line.replace("\t", " ").replace("\xa0", " ").strip(" ") for line in lines]
+        split = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+        # The reader takes a line only when it is asked for a row, or while a quote is open.
+        unread = (line + "\n" for line in lines)
+        reader, comments = split(unread), 0
+        try:
+            while (number := reader.line_num + comments) < len(lines):
+                if len(line := lines[number]) >= _MAX_LINE_LENGTH:
+                    raise self.error(number + 1, f"over {_MAX_LINE_LENGTH} characters")
+                if line.lstrip().startswith(("#", "//")):
+                    cells = next(split([next(unread).strip().lstrip("#/ ")]))
+                    if line.startswith(f"#{separator}") and separator != " ":
+                        cells[:1] = ["id"]  # in "#,x,y" the mark heads a column
+                    comments += 1
+                    yield Row(number + 1, trimmed(cells), commented=True)
+                elif cells := trimmed(next(reader)):
+                    yield Row(reader.line_num + comments, cells)
+        except csv.Error as error:
+            raise self.error(number + 1, f"{error}; is a quote left open?") from None
 
     @cached_property
     def _sheet(self) -> list[Row]:
-        return workbook.read(self._data, self.name, self.warnings, self._is_header)
+        def fits(first_rows: list[Row]) -> bool:
+            sheet = copy(self)
+            sheet.first_rows = {"": first_rows}
+            return bool(self._fits(sheet))
+
+        return workbook.read(self._data, self.name, self.warnings, fits)
 
 
 def _fields(text: str) -> Iterator[tuple[int, list[str]]]:

@@ -3,22 +3,22 @@
 A kind of table is a Schema. Whatever is wrong in a file is named by its row.
 """
 
+import operator
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from air_interface.wording import counted
 from spatial_csma.site_files.tables import values
-from spatial_csma.site_files.tables.delimited import Row
 from spatial_csma.site_files.tables.source import Source
 from spatial_csma.site_files.tables.units import LENGTHS, TIMES, Units, converted, in_brackets
-
-Value = TypeVar("Value")
+from spatial_csma.site_files.tables.values import Row, RowError
+from spatial_csma.site_files.tables.workbook import UNCOMPUTED
 
 SPREADSHEET_ERROR = re.compile(
-    r"#(?:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|ERROR)!)"
+    r"#(?:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|ERROR|FORMULA)!)"
 )
 _THING = r"(?:node|mote|device|radio|station)?"
 _LABEL = r"(?:id|name|mac|addr|address|eui64)?"
@@ -35,10 +35,6 @@ def word(title: str) -> str:
     """Reduce a title to its letters and digits, in lower case."""
     plain = unicodedata.normalize("NFKC", title[:100]).lower().replace("\u03bc", "u")
     return re.sub(r"[\W_]", "", plain)
-
-
-def word_before_brackets(title: str) -> str:
-    return word(re.split(r"[(\[\uff08]", title)[0])
 
 
 def word_outside_brackets(title: str) -> str:
@@ -70,7 +66,7 @@ class Schema(NamedTuple):
 
     needed: Sequence[Field]
     optional: Sequence[Field]
-    word: Callable[[str], str] = word_before_brackets
+    word: Callable[[str], str] = word_outside_brackets
     needs_one_of: Sequence[str] = ()
     has_remarks: bool = False
     """Whether the brackets after a length may hold a remark, as in "x (east)"."""
@@ -86,6 +82,9 @@ class Schema(NamedTuple):
             return {}
         found = {name: at for name, one in self.fields.items() if (at := one.columns_in(words))}
         return found if not self.needs_one_of or found.keys() & self.needs_one_of else {}
+
+    def header_in(self, source: Source) -> "Header | None":
+        return find_header(source, self)
 
 
 class Header(NamedTuple):
@@ -154,6 +153,13 @@ class Table:
                     )
                 yield row
 
+    def __iter__(self) -> Iterator[Row]:
+        """Yield `rows`, and tell the source which is being read."""
+        for row in self.rows:
+            self.source.line = row.line
+            yield row
+        self.source.line = 0
+
     def cell(self, row: Row, name: str) -> str:
         return row.cell(self.at[name]) if name in self.at else ""
 
@@ -164,34 +170,19 @@ class Table:
         points_group = self.header.separator == ";" and self.fields[name].units is not LENGTHS
         return converted(self.cell(row, name), self.sizes[name], ",." if points_group else ",")
 
-    def each(self, read: Callable[[Row], Value]) -> list[Value]:
-        """Apply `read` to every row, and add the row's place to any ValueError."""
-        found = []
-        for row in self.rows:
-            try:
-                found.append(read(row))
-            except ValueError as error:
-                raise self.source.error(row.line, error) from None
-        return found
-
     def converted_columns(self) -> dict[str, list[Any]]:
         """Return the values of each field that has a `convert`, with None for an empty cell."""
+        columns: dict[str, list[Any]] = {}
+        for name, field in self.fields.items():
+            if field.convert:
+                cells = (self.scaled(row, name) for row in self)
+                is_empty = operator.not_ if field.holds_names else values.is_missing
+                columns[name] = [None if is_empty(cell) else field.convert(cell) for cell in cells]
+        return columns
 
-        def column(field: Field, convert: Callable[[str], Any]) -> list[Any]:
-            def value(row: Row) -> Any:
-                cell = self.scaled(row, field.name)
-                is_empty = not cell if field.holds_names else values.is_missing(cell)
-                return None if is_empty else convert(cell)
-
-            return self.each(value)
-
-        return {name: column(one, one.convert) for name, one in self.fields.items() if one.convert}
-
-    def warn_of_ignored(self, is_expected: Callable[[str], bool] = lambda title: False) -> None:
-        others = (
-            title for at, title in enumerate(self.header.titles) if at not in self.at.values()
-        )
-        if ignored := [title for title in others if title and not is_expected(title)]:
+    def warn_of_ignored(self, expected: Collection[str] = ()) -> None:
+        others = (one for at, one in enumerate(self.header.titles) if at not in self.at.values())
+        if ignored := [title for title in others if title and word(title) not in expected]:
             self.source.warn(f"ignored the columns {', '.join(map(values.shown, ignored))}")
 
     def _size(self, field: Field) -> float | None:
@@ -202,7 +193,7 @@ class Table:
             said = [unit for unit in said if LENGTHS.size_of(unit)]
         try:
             return field.units.size_among(*said)
-        except ValueError as error:
+        except RowError as error:
             raise self.source.error(self.header.last_line, f"{field.name}: {error}") from None
 
 
@@ -242,32 +233,28 @@ def checked(
     """Yield the rows, but refuse a spreadsheet's errors in these columns below this line."""
     lacking, columns = [], sorted(columns)
     for row in rows:
-        if row.line > line and (row.commented or row.uncomputed or "#" in "".join(row.cells)):
-            if fault := _fault_in(row, columns, may_lack):
-                raise source.error(row.line, fault)
+        if row.line > line and (row.commented or "#" in "".join(row.cells)):
+            if row.commented:  # an error in the first column passes for a comment
+                _refuse_error(source, row.line, 0, "#" + row.cell(0).lstrip("#"))
+            for column in () if row.commented else columns:
+                if column not in may_lack or row.cell(column) != "#N/A":
+                    _refuse_error(source, row.line, column, row.cell(column))
             if "#N/A" in map(row.cell, may_lack):
                 lacking.append(row.line)
         yield row
     if lacking:
         more = f", as in {len(lacking) - 1:,} more rows" if lacking[1:] else ""
-        source.warnings.append(
-            f"{source.place(lacking[0])}: took the error #N/A for an empty cell{more}"
-        )
+        source.warn(f"took the error #N/A for an empty cell{more}", lacking[0])
 
 
-def _fault_in(row: Row, columns: list[int], may_lack: Collection[int]) -> str | None:
-    if row.commented and any(row.cells):  # an error in the first column passes for a comment
-        row, columns, may_lack = Row(row.line, ["#" + row.cells[0].lstrip("#")]), [0], ()
-    for column in columns:
-        if column in row.uncomputed:
-            return (
-                f"column {column + 1} holds a formula with no stored result; "
-                "open the workbook in a spreadsheet and save it, or paste the values"
+def _refuse_error(source: Source, line: int, column: int, cell: str) -> None:
+    if SPREADSHEET_ERROR.fullmatch(cell):
+        cause = f"{cell}, a spreadsheet's error; mend or delete it"
+        if cell == UNCOMPUTED:
+            cause = (
+                "a formula with no stored result; open the workbook in a spreadsheet and save it"
             )
-        cell = row.cell(column)
-        if SPREADSHEET_ERROR.fullmatch(cell) and not (cell == "#N/A" and column in may_lack):
-            return f"column {column + 1} holds {cell}, a spreadsheet's error; mend or delete it"
-    return None
+        raise source.error(line, f"column {column + 1} holds {cause}")
 
 
 def _headers(

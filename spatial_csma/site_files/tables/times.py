@@ -12,6 +12,7 @@ from air_interface.errors import InputError
 from channel_emulator.geometry import Floats
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.columns import Column
+from spatial_csma.site_files.tables.values import RowError
 
 _ELAPSED = re.compile(r"(?:(\d{1,6}) DAYS?,? )?(\d{1,7}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 # dateutil alone would also make a date of "12" or "May", and ignore a time zone such as CET.
@@ -95,7 +96,7 @@ def _timestamp(cell: str, day_first: bool) -> float:
             return (_date_s(date, day_first) if date else 0) + _clock_s(clock or "0:00:00")
         if _ELAPSED.fullmatch(text):
             return _clock_s(text)
-    raise ValueError(f"the time {values.shown(cell)} is not like 2024-01-31 14:05:00")
+    raise RowError(f"the time {values.shown(cell)} is not like 2024-01-31 14:05:00")
 
 
 @lru_cache(1024)  # dateutil is slow, and a survey has few dates

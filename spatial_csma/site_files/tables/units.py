@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.values import RowError
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,9 @@ class Units:
         given = [unit for unit in said if unit]
         sizes = list(map(self.size_of, given))
         if None in sizes:
-            raise ValueError(f"{values.shown(given[sizes.index(None)])} is no unit {self.kind}")
+            raise RowError(f"{values.shown(given[sizes.index(None)])} is no unit {self.kind}")
         if len(set(sizes)) > 1:
-            raise ValueError(f"a column cannot be in {' and in '.join(given)}: different units")
+            raise RowError(f"a column cannot be in {' and in '.join(given)}: different units")
         return sizes[0] if sizes else None
 
 
@@ -69,6 +70,6 @@ def converted(cell: str, size: float, grouping: str = ",") -> str:
     if size == 1 or not values.is_number(cell):
         return cell
     if size <= 0.01 and re.fullmatch(rf"[-+]?[1-9]\d?\d?[{grouping}]\d{{3}}", cell):
-        raise ValueError(f"in {cell}, the mark could part thousands; remove it, or add a 0")
+        raise RowError(f"in {cell}, the mark could part thousands; remove it, or add a 0")
     number = Decimal(repr(values.to_number(cell)))
     return str(number * Decimal(repr(size))) if number.is_finite() else cell

@@ -1,11 +1,16 @@
-"""Single cells: numbers and node names. A ValueError says what is wrong; callers add where."""
+"""A row of cells, and the numbers and names in single cells."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import NamedTuple
 
+from air_interface.errors import InputError
 from air_interface.wording import appearance, quoted, unprintable
 
+MAX_ROWS = 2**20  # as in Excel
+SAMPLE_ROWS = 60
+"""A file's format and header are recognised from this many rows."""
 MAX_SECONDS = 1e10
 MAX_COORDINATE = 1e9
 MAX_NAME_LENGTH = 200
@@ -14,6 +19,30 @@ _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
 _MISSING = frozenset(
     ("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "none", "null")
 )
+
+
+class RowError(InputError):
+    """This has only the cause. `with Source(...)` adds the file, and the row that is being read."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    commented: bool = False
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def looks_like_data(self) -> bool:
+        return sum(map(is_number, self.cells)) >= 2
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip().strip("\u200b\ufeff") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def is_number(cell: str) -> bool:
@@ -44,15 +73,15 @@ def is_missing(cell: str) -> bool:
 
 def number(cell: str, what: str, low: float, high: float) -> float:
     if not is_number(cell):
-        raise ValueError(f"{what} {shown(cell)} is not a plain number")
+        raise RowError(f"{what} {shown(cell)} is not a plain number")
     if not low <= (value := to_number(cell)) <= high:
-        raise ValueError(f"{what} {cell} is outside {low:g} to {high:g}")
+        raise RowError(f"{what} {cell} is outside {low:g} to {high:g}")
     return value
 
 
-def whole(cell: str, what: str, high: float) -> int:
+def whole(cell: str, what: str, high: float = 1e9) -> int:
     if not is_whole(cell):
-        raise ValueError(f"{what} {shown(cell)} is not a whole number")
+        raise RowError(f"{what} {shown(cell)} is not a whole number from 0 up")
     return int(number(cell, what, 0, high))
 
 
@@ -64,22 +93,28 @@ def shown(cell: str) -> str:
     return quoted(cell[:60])
 
 
-def node_name(cell: str) -> str:
+def as_spreadsheet_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula. Reading removes it."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'")) else text
+
+
+def plain_name(cell: str, what: str) -> str:
     name = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
-    if len(name) > MAX_NAME_LENGTH:
-        raise ValueError(f"the node {shown(name)} is longer than {MAX_NAME_LENGTH} characters")
-    if name.startswith(("'=", "'+", "'-", "'@", "''")):  # a spreadsheet's guard against formulas
+    if name.startswith("'") and as_spreadsheet_text(name[1:]) == name:
         name = name[1:]
-    if unprintable(name) or (name and not appearance(name)):
-        raise ValueError(f"the node {name[:60]!a} holds an unprintable character")
+    if len(name) > MAX_NAME_LENGTH:
+        raise RowError(f"{what} {shown(name)} is longer than {MAX_NAME_LENGTH} characters")
+    # Joiners are allowed, unless they have nothing to join.
+    if hidden := unprintable(name) if appearance(name) else name:
+        raise RowError(f"{what} {shown(name)} holds the unprintable character {hidden[0]!a}")
+    return name
+
+
+def node_name(cell: str) -> str:
+    """A spreadsheet may have saved the node 11 as 11.0."""
+    name = plain_name(cell, "the node")
     whole = _WHOLE.fullmatch(name)
     return whole[1] if whole else name
-
-
-def folded(name: str) -> str:
-    """Names that differ only in case, width, blanks or leading zeros fold to the same text."""
-    name = appearance(unicodedata.normalize("NFKC", name)).casefold()
-    return name.lstrip("0") if name.isdecimal() else name
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:

@@ -10,8 +10,7 @@ from typing import Any
 from warnings import catch_warnings
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.tables.delimited import MAX_ROWS, SAMPLE_ROWS, Row, trimmed
-from spatial_csma.site_files.tables.values import is_number
+from spatial_csma.site_files.tables.values import MAX_ROWS, SAMPLE_ROWS, Row, trimmed
 
 MAX_TAGS = 3_000_000
 """This bounds openpyxl's memory. A filled cell takes two XML tags."""
@@ -19,16 +18,18 @@ _MAX_UNPACKED_BYTES = 128 * 2**20
 _MAX_COLUMNS = 256
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 MARKS = (b"PK\x03\x04", _OLD_EXCEL_MARK)
+UNCOMPUTED = "#FORMULA!"
+"""The text of a formula that has no stored result. It is treated as a spreadsheet's error."""
 
-IsHeader = Callable[[Row], object]
+Fits = Callable[[list[Row]], bool]
 
 
-def read(data: bytes, name: str, warnings: list[str], is_header: IsHeader) -> list[Row]:
-    """Return the rows of the sheet that has the table. Formulas give their stored results."""
+def read(data: bytes, name: str, warnings: list[str], fits: Fits) -> list[Row]:
+    """Return the rows of the first sheet that fits. Formulas give their stored results."""
     if data.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{name} is an old or encrypted Excel file; save it as .xlsx or CSV")
     try:
-        return _read(data, name, warnings, is_header)
+        return _read(data, name, warnings, fits)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged file can fail anywhere in the zip and XML readers
@@ -36,7 +37,7 @@ def read(data: bytes, name: str, warnings: list[str], is_header: IsHeader) -> li
         raise InputError(f"{name} is not a readable .xlsx workbook ({cause})") from None
 
 
-def _read(data: bytes, name: str, warnings: list[str], is_header: IsHeader) -> list[Row]:
+def _read(data: bytes, name: str, warnings: list[str], fits: Fits) -> list[Row]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED_BYTES:
             raise InputError(f"{name} unpacks to over the limit of {_MAX_UNPACKED_BYTES >> 20} MiB")
@@ -49,7 +50,7 @@ def _read(data: bytes, name: str, warnings: list[str], is_header: IsHeader) -> l
     }
     if not tops:
         return []
-    chosen = _chosen(tops, is_header)
+    chosen = max(tops, key=lambda one: (fits(tops[one]), any(r.looks_like_data for r in tops[one])))
     for other in (sheet for sheet in tops if sheet is not chosen):
         warnings.append(f"{name}: read the sheet {chosen.title!r}, and ignored {other.title!r}")
     has_formulas = re.search(rb"<(?:\w+:)?f[ >/]", xml)
@@ -68,47 +69,20 @@ def _sheets(data: bytes, results: bool) -> list[Any]:
     return list(book.worksheets)
 
 
-def _chosen(tops: dict[Any, list[Row]], is_header: IsHeader) -> Any:
-    """Choose the first sheet with numbers, unless only another has the header that is wanted."""
-    numeric = [sheet for sheet, rows in tops.items() if any(row.looks_like_data for row in rows)]
-    headed = [sheet for sheet, rows in tops.items() if any(map(is_header, rows))]
-    if numeric and (numeric[0] in headed or _needs_no_header(tops[numeric[0]])):
-        return numeric[0]
-    readings = [sheet for sheet, rows in tops.items() if _is_reading(rows[-1])]
-    return next(iter(headed or numeric or readings or tops))
-
-
-def _needs_no_header(rows: list[Row]) -> bool:
-    """This holds for a matrix, whose first row repeats its first column, and for bare numbers."""
-    wide = [row for row in rows if sum(map(bool, row.cells)) > 1]
-    first, *rest = [[cell for cell in row.cells if cell] for row in wide]
-    is_matrix = len(set(first) & {cells[0] for cells in rest}) > 1
-    return is_matrix or (bool(rest) and all(row.looks_like_data for row in wide))
-
-
-def _is_reading(row: Row) -> bool:
-    return sum(map(bool, row.cells)) > 2 and any(map(is_number, row.cells))
-
-
 def _rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:
     as_written = repeat(()) if formulas is None else formulas.iter_rows()
     for line, (results, written) in enumerate(zip(sheet.iter_rows(), as_written, strict=False), 1):
         if line > MAX_ROWS:
             raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
-        cells = trimmed([_text(cell) for cell in results])
-        if len(cells) > _MAX_COLUMNS:
-            raise InputError(f"{name}, row {line}: more than {_MAX_COLUMNS} columns")
-        uncomputed = tuple(
-            column
-            for column, (result, cell) in enumerate(zip(results, written, strict=False))
+        cells = list(map(_text, results))
+        for column, (result, cell) in enumerate(zip(results, written, strict=False)):
             # A result of "" has no value either, but has the type of text.
-            if cell.data_type == "f" and result.value is None and result.data_type == "n"
-        )
+            if cell.data_type == "f" and result.value is None and result.data_type == "n":
+                cells[column] = UNCOMPUTED
+        if len(cells := trimmed(cells)) > _MAX_COLUMNS:
+            raise InputError(f"{name}, row {line}: more than {_MAX_COLUMNS} columns")
         if cells:
-            commented = cells[0].startswith(("#", "//")) and cells[0] != "#"
-            yield Row(line, cells, commented, uncomputed)
-        elif uncomputed:
-            yield Row(line, [""], True, uncomputed)
+            yield Row(line, cells, commented=cells[0].startswith(("#", "//")) and cells[0] != "#")
 
 
 def _text(cell: Any) -> str:

@@ -31,7 +31,7 @@ from channel_emulator.slotted.site.shared_radios import SharedRadios
 from spatial_csma.scenario.deployment import Deployment, look_up, match_tracks, random_layout
 from spatial_csma.scenario.loading import BUILT_IN_FOLDER
 from spatial_csma.scenario.schema import PRESETS
-from spatial_csma.site_files.layout_file import LayoutFile, lists_ratios, read_layout
+from spatial_csma.site_files.layout_file import LayoutFile, read_layout
 from spatial_csma.site_files.layouts.choices import MAX_LINKS
 from spatial_csma.slotted.scenario.schema import LAYOUT_SOURCES, LinkSettings
 
@@ -85,8 +85,6 @@ class LinkDeployment(Deployment[LinkSettings]):
         self.given = self._chosen() or read_layout(BUILT_IN_FOLDER / "paper.csv", self.warnings)
         self.layout = layout = self.given.layout
         if layout.positions is None:
-            if lists_ratios(Path(str(keys.file))):
-                raise _only_ratios(str(keys.file))
             raise InputError(
                 f"{keys.file} names nodes and has no positions; say where they are with "
                 "channel.measurements or a layout.mobility file"
@@ -137,7 +135,11 @@ class LinkDeployment(Deployment[LinkSettings]):
         channel, radio = self.settings.channel, self.settings.radio
         assert radio is not None
         if not table.has_levels:
-            raise _only_ratios(path)
+            raise InputError(
+                f"{path} holds delivery ratios and no levels; links are run on signal levels, "
+                "which ratios do not give, so add a column of RSSI, gain or path loss; nodes can "
+                "run it as it is"
+            )
         if channel.knowledge == "distances":
             raise InputError(
                 "a measured site has no distances to know; use channel.knowledge = 'gains'"
@@ -249,13 +251,6 @@ def _on_tracks(layout: Layout | None, tracks: Tracks, warnings: list[str]) -> tu
     return moved, Motion(tracks, carriers, late)
 
 
-def _only_ratios(path: str) -> InputError:
-    return InputError(
-        f"{path} holds delivery ratios and no levels; links are run on signal levels, which "
-        "ratios do not give, so add a column of RSSI, gain or path loss; nodes can run it as it is"
-    )
-
-
 def _pair_up(table: Measurements, warnings: list[str]) -> Layout:
     sources, targets, levels = table.pair_means()
     order = np.argsort(-levels, kind="stable")
@@ -264,8 +259,6 @@ def _pair_up(table: Measurements, warnings: list[str]) -> Layout:
         if source in free and target in free:
             free -= {source, target}
             ends.append((table.nodes[source], table.nodes[target]))
-    if not ends:
-        raise InputError("channel.measurements has no level between any two nodes")
     warnings.append(
         f"with no layout.file, the measured nodes were paired up, strongest first, into "
         f"{counted(len(ends), 'link')}{f', leaving {len(free)} out' if free else ''}; "

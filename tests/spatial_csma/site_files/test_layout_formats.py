@@ -65,7 +65,7 @@ REFUSED = {
     "has a DOCTYPE": '<!DOCTYPE simconf [<!ENTITY a "1">]>\n<simconf >&a;</simconf>',
     "node 1: pos must be": OTNS.replace("[5, 20, 0]", "5"),
     "node 2: pos 'far' is not": OTNS.replace("40", "far"),
-    "line 3: YAML aliases": "a: &a [1, 2]\nnodes:\n  - pos: *a\n",
+    "site, line 3: YAML aliases": "a: &a [1, 2]\nnodes:\n  - pos: *a\n",
     "too deep": "nodes:\n  - pos: " + "[" * 30 + "]" * 30,
     "not valid YAML": OTNS.replace("]}", "}"),
     "unpacks to over the limit of 32 MiB": gzip.compress(bytes(2**20)) * 33,

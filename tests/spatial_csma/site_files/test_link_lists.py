@@ -52,7 +52,7 @@ def test_the_same_links_however_they_were_saved(text):
         ("tx,rx,channel\na,b,1.5\n", "row 2: channel = '1.5' is not a whole number"),
         ("tx,rx,channel\na,b,-1\n", "row 2: channel = '-1' is not a whole number"),
         ("tx,rx,channel\na,b,11\nc,d,\n", "row 3: channel is missing"),
-        ("tx,rx,power\na,b,250\n", "row 2: tx_power_dbm = '250' is outside"),
+        ("tx,rx,power\na,b,250\n", "row 2: tx_power_dbm = 250 is outside"),
         ("tx,rx,power (mW)\na,b,2\n", "in dBm"),
         ("tx,rx,x\na,b,2\n", "needs both x and y"),
         ("tx,rx,x,y,rx_x,rx_y\na,b,0,0,1,0\nb,c,1,1,2,0\n", "row 3: the node 'b' is at another"),

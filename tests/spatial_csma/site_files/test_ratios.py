@@ -46,9 +46,9 @@ def test_ratios_alone_are_read_and_then_refused_for_links(text):
         site(channel__measurements=written("given", text))
 
 
-def test_a_list_of_ratios_gets_the_same_message_as_a_layout_but_may_choose_links():
+def test_a_list_of_ratios_is_no_map_but_may_choose_links():
     listed = written("given", "src,dst,pdr\na,b,0.4\n")
-    with pytest.raises(InputError, match="given holds delivery ratios and no levels"):
+    with pytest.raises(InputError, match="given names nodes and has no positions"):
         site(layout__file=listed, radio__preset="802.15.4")
     levels = written("levels", "src,dst,rssi\na,b,-60\n")
     assert site(layout__file=listed, channel__measurements=levels).link_ids == ("a-to-b",)

@@ -16,11 +16,11 @@ def recognises(source: Source) -> bool:
     return re.match(r'\s*\{\s*"medium"', source.head) is not None
 
 
-def read(source: Source, scale: float) -> list[Connection]:
+def read_medium(source: Source, scale: float) -> list[Connection]:
     try:
         return msgspec.json.decode(source.utf8, type=_Stored).medium
     except (msgspec.MsgspecError, RecursionError) as error:
-        raise ValueError(error) from None
+        raise source.error(0, error) from None
 
 
 def encoded(medium: list[Connection]) -> bytes:

@@ -1,0 +1,147 @@
+"""A Cooja simulation (.csc): its motes, its radio medium, and what else it sets.
+
+What the file leaves out has Cooja's default. Its scripts and commands are never run.
+"""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, ParseError
+
+from air_interface.errors import InputError
+from channel_emulator.site.measurements import ANY_CHANNEL
+from channel_emulator.site.medium import Connection, Disc, Fixed, Logistic
+from spatial_csma.site_files.layouts.table import (
+    COOJA_INDEX,
+    ONLY_POSITIONS,
+    Extras,
+    LayoutTable,
+    of_fields,
+)
+from spatial_csma.site_files.tables import values
+from spatial_csma.site_files.tables.source import Source
+from spatial_csma.site_files.tables.values import Row, RowError
+
+_MAX_TAGS = 4_000_000  # which bounds the tree's memory
+
+
+class Setup(NamedTuple):
+    """What a simulation sets beside its motes."""
+
+    motion_file: Path | None = None
+    """The file that its Mobility plugin plays."""
+    boot_spread_s: float | None = None
+
+
+def recognises(source: Source) -> bool:
+    return bool(re.match(r"\s*<", source.head) and re.search(r"<simconf[\s/>]", source.head))
+
+
+def read(source: Source, extras: Extras) -> LayoutTable:
+    # Newer files keep each mote inside its type. Plugins have <mote> too, for other things.
+    motes = [
+        mote
+        for child in _root(source).iterfind("simulation/*")
+        for mote in (child.findall("mote") if child.tag == "motetype" else [child])
+        if mote.tag == "mote"
+    ]
+    if not motes:
+        raise InputError(f"{source.name} is a Cooja simulation with no motes")
+    if source.noun == "link" and "<radiomedium" in source.text:
+        source.warn(ONLY_POSITIONS)
+    source.row_word = "mote"
+    rows = [Row(at + 1, [*_cells(mote, at + 1), str(at)]) for at, mote in enumerate(motes)]
+    return of_fields(source, extras, ["id", "x", "y", "z", COOJA_INDEX]).take(rows)
+
+
+def setup_of(source: Source) -> Setup:
+    if not recognises(source):
+        return Setup()
+    root, spread_s = _root(source), None
+    for tag, per_second in (("motedelay_us", 1e6), ("motedelay", 1e3)):
+        if root.find(f"simulation/{tag}") is not None:
+            delay = _number(root, f"simulation/{tag}", 0, -1e9, 1e3 * per_second)
+            spread_s = max(delay, 0) / per_second
+    for plugin in root.iterfind("plugin"):
+        named = (plugin.findtext("plugin_config/positions") or "").strip()
+        if named and (plugin.text or "").strip().endswith("Mobility"):
+            return Setup(Path(source.name).parent / named.removeprefix("[CONFIG_DIR]/"), spread_s)
+    return Setup(None, spread_s)
+
+
+def _root(source: Source) -> Element:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    source.refuse_over(_MAX_TAGS, "XML tags", source.text.count("<"))
+    try:
+        root: Element = ElementTree.fromstring(source.text.lstrip(), forbid_dtd=True)
+    except DefusedXmlException:
+        raise InputError(
+            f"{source.name} has a DOCTYPE, which Cooja never writes; remove it"
+        ) from None
+    except ParseError as error:
+        raise InputError(f"{source.name} is not valid XML: {error}") from None
+    return root
+
+
+def _cells(mote: Element, number: int) -> list[str]:
+    found = {"id": str(number), "x": "", "y": "", "z": "0"}
+    for interface in mote.iterfind("interface_config"):
+        java_class = (interface.text or "").strip()
+        children = {child.tag: child.text or "" for child in interface}
+        if java_class.endswith("Position"):
+            position = interface.find("pos")
+            given = children if position is None else position.attrib
+            found |= {axis: given[axis] for axis in "xyz" if axis in given}
+        elif java_class.endswith("ID") and "id" in children:
+            found["id"] = children["id"]
+    return [cell.strip() for cell in found.values()]
+
+
+def read_medium(source: Source, scale: float) -> list[Connection] | None:
+    medium = _root(source).find("simulation/radiomedium")
+    if medium is None:
+        return None
+    kind = (medium.text or "").strip().rpartition(".")[2]
+    if any(medium.find(tag) is not None for tag in ("BaseRSSIConfig", "SendRSSIConfig")):
+        source.warn("a mote's own base RSSI is outside the model; all have radio.noise_dbm")
+    if kind == "DirectedGraphMedium":
+        edges = medium.findall("edge")
+        if any(_number(edge, "dest/delay", 0, 0, 1e12) for edge in edges):
+            source.warn("the delay of an edge is outside the model: frames take no time to travel")
+        return sorted(map(_edge, edges), key=lambda each: each.channel != ANY_CHANNEL)
+    sent = _number(medium, "success_ratio_tx", _number(medium, "success_ratio", 1))
+    if kind in ("UDGM", "UDGMConstantLoss"):
+        range_m = scale * _number(medium, "transmitting_range", 50, 0, 1e9)
+        interference_m = scale * _number(medium, "interference_range", 100, 0, 1e9)
+        at_edge = sent * _number(medium, "success_ratio_rx", 1)
+        return [
+            Connection(Disc(range_m, interference_m, sent if kind == "UDGM" else at_edge, at_edge))
+        ]
+    if kind != "LogisticLoss":
+        raise NotImplementedError(f"the radio medium {values.shown(kind)}")
+    if (medium.findtext("enable_time_variation") or "").strip().lower() == "true":
+        raise NotImplementedError("LogisticLoss with enable_time_variation")
+    law = Logistic(
+        scale * _number(medium, "transmitting_range", 20, 0, 1e9),
+        _number(medium, "rx_sensitivity", -100, -200, 0),
+        _number(medium, "rssi_inflection_point", -92, -200, 0),
+        _number(medium, "path_loss_exponent", 3, 0.01, 10),
+        _number(medium, "awgn_sigma", 3, 0, 30),
+        sent,
+    )
+    return [Connection(law)]
+
+
+def _edge(edge: Element) -> Connection:
+    ends = [(edge.findtext(tag) or "").strip() for tag in ("source", "dest/radio")]
+    if not all(ends):
+        raise RowError("an edge lacks <source> or <radio>; save the file with a newer Cooja")
+    law = Fixed(_number(edge, "dest/signal", -10, -200, 30), _number(edge, "dest/ratio", 1))
+    channel = int(_number(edge, "dest/channel", ANY_CHANNEL, ANY_CHANNEL, 255))
+    return Connection(law, ends[:1], ends[1:], channel)
+
+
+def _number(parent: Element, tag: str, default: float, low: float = 0, high: float = 1) -> float:
+    text = parent.findtext(tag)
+    return default if text is None else values.number(text.strip(), tag, low, high)

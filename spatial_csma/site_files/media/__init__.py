@@ -1,1 +1,0 @@
-"""The radio media of other simulators, from their own files."""
