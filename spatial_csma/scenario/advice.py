@@ -37,7 +37,6 @@ _UNREPEATABLE_PYTHON = re.compile(
     r"|time\.((time|monotonic|perf_counter|process_time|thread_time|clock_gettime)(_ns)?"
     r"|localtime|gmtime|ctime)|datetime\.(datetime|date)\.(now|utcnow|today)"
 )
-_UNREPEATABLE_MODULES = ("random", "numpy.random", "secrets", "time")
 # These generators are repeatable if they are given a seed.
 _SEEDABLE = re.compile(r"random\.Random|numpy\.random\.(default_rng|[A-Z]\w+)")
 _UNREPEATABLE_C = re.compile(
@@ -124,40 +123,22 @@ def unread_params(
 
 
 def _unrepeatable_python(file: File) -> Iterator[tuple[int, str]]:
-    """The lines that draw their own random numbers or read the clock, with the name they use."""
-    nodes = list(ast.walk(parsed(file.code)))
-    imported = dict(pair for node in nodes for pair in _imported(node))
-    calls = [node for node in nodes if isinstance(node, ast.Call)]
-    unseeded = {call.func for call in calls if not (call.args or call.keywords)}
+    """The lines that draw their own random numbers or read the clock, with the name they call."""
+    nodes, origins = list(ast.walk(parsed(file.code))), dict[str, str]()
     for node in nodes:
-        if isinstance(node, ast.Name | ast.Attribute):
-            name = _full_name(node, imported)
-            is_seeded = node not in unseeded and _SEEDABLE.fullmatch(name)
-            if _UNREPEATABLE_PYTHON.fullmatch(name) and not is_seeded:
-                yield node.lineno, name
-        elif isinstance(node, ast.ImportFrom) and node.module in _UNREPEATABLE_MODULES:
-            yield from ((node.lineno, node.module) for alias in node.names if alias.name == "*")
-
-
-def _imported(node: ast.AST) -> Iterator[tuple[str, str]]:
-    """Each name that the statement binds, and what it stands for."""
-    if isinstance(node, ast.Import):
-        for alias in node.names:
-            top = alias.name.partition(".")[0]
-            yield (alias.asname, alias.name) if alias.asname else (top, top)
-    elif isinstance(node, ast.ImportFrom) and not node.level:
-        for alias in node.names:
-            yield alias.asname or alias.name, f"{node.module}.{alias.name}"
-
-
-def _full_name(node: ast.expr, imported: dict[str, str]) -> str:
-    parts = []
-    while isinstance(node, ast.Attribute):
-        parts.append(node.attr)
-        node = node.value
-    if not (isinstance(node, ast.Name) and node.id in imported):
-        return ""
-    return ".".join([imported[node.id], *reversed(parts)])
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for alias in node.names:
+                name = alias.name if alias.asname else alias.name.partition(".")[0]
+                origins[alias.asname or name] = prefix + name
+    for call in (node for node in nodes if isinstance(node, ast.Call)):
+        called, attributes = call.func, ""
+        while isinstance(called, ast.Attribute):
+            attributes, called = f".{called.attr}{attributes}", called.value
+        name = origins.get(getattr(called, "id", ""), "") + attributes
+        is_seeded = (call.args or call.keywords) and _SEEDABLE.fullmatch(name)
+        if _UNREPEATABLE_PYTHON.fullmatch(name) and not is_seeded:
+            yield call.lineno, name
 
 
 def _unrepeatable_c(file: File) -> Iterator[tuple[int, str]]:

@@ -5,7 +5,7 @@ import re
 import typing
 from collections.abc import Iterator, Mapping
 from pathlib import PurePath
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -16,6 +16,13 @@ from spatial_csma.scenario.schema import AnyTable, Settings
 from spatial_csma.scenario.toml_text import MAX_KEY_PARTS
 
 _MAX_ERRORS = 500_000  # pydantic lists all errors or none, at a kilobyte each
+_WANTED = {
+    **dict.fromkeys(("model_type", "dict_type", "model_attributes_type"), "a table"),
+    "none_required": "left out",
+    "list_type": "a list, written [a, b]",
+    "too_short": "of length {min_length} or more",
+    "too_long": "of length {max_length} or less",
+}
 
 
 class UnknownKeyError(InputError):
@@ -28,39 +35,38 @@ class UnknownKeyError(InputError):
 
 
 def has_key(schema: type[BaseModel], key: str) -> bool:
-    tables = [schema]
+    options: list[Any] = [schema]
     for name in spelled_path(re.sub(r"\[\d+\]", "", key)).split("."):
-        if not (fields := [t.model_fields[name] for t in tables if name in t.model_fields]):
-            return False
+        fields = [t.model_fields[name] for t in _tables(options) if name in t.model_fields]
         options = [option for field in fields for option in _options(field.annotation)]
-        listed = (typing.get_args(o)[0] for o in options if typing.get_origin(o) is list)
-        tables = _tables([*options, *(option for item in listed for option in _options(item))])
-    return True
+    return bool(options)
 
 
 def normalise(data: Mapping[str, Any], schema: type[BaseModel]) -> dict[str, Any]:
     """Copy the data, with keys and fixed words in lower case. An unknown key is refused."""
-    return _normalise_table(data, schema, "", schema)
+    return dict(_normalise(data, [schema], "", schema))
 
 
-def _normalise(data: Any, annotation: Any, place: str, schema: type[BaseModel]) -> Any:
+def _normalise(data: Any, options: list[Any], place: str, schema: type[BaseModel]) -> Any:
     data = plain(data)
-    options = list(_options(annotation))
-    if isinstance(data, Mapping):
-        if any(typing.get_origin(option) is list for option in options):
-            raise InputError(f"{place} must be a list; in a file, head each entry with [[{place}]]")
-        if table := _table_for(data, options, place):
-            return _normalise_table(data, table, place, schema)
-        return {key: plain(value) for key, value in data.items()}
     if isinstance(data, list):
-        items = (typing.get_args(o)[0] for o in options if typing.get_origin(o) is list)
-        item = next(items, Any)
-        return [
-            _normalise(value, item, f"{place}[{i + 1}]", schema) for i, value in enumerate(data)
-        ]
-    if isinstance(data, str) and data.strip().lower() in _words(options):
-        return data.strip().lower()
-    return data
+        options = [option for option in options if option is not list]
+        return [_normalise(x, options, f"{place}[{n}]", schema) for n, x in enumerate(data, 1)]
+    if not isinstance(data, Mapping):
+        word = data.strip().lower() if isinstance(data, str) else ""
+        return word if word in options else data
+    if list in options and dict not in options:
+        raise InputError(f"{place} must be a list; in a file, head each entry with [[{place}]]")
+    if not (table := _table_for(data, options, place)):
+        return {key: plain(value) for key, value in data.items()}
+    prefix, result = f"{place}." if place else "", {}
+    for written, value in data.items():
+        if not (field := table.model_fields.get(key := _spelled(written))):
+            raise UnknownKeyError(f"{prefix}{written}", _nearest(key, table, prefix, schema))
+        if key in result:
+            raise InputError(f"the key '{prefix}{key}' is given twice")
+        result[key] = _normalise(value, _options(field.annotation), prefix + key, schema)
+    return result
 
 
 def spelled_path(key: str) -> str:
@@ -78,20 +84,10 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _options(annotation: Any) -> Iterator[Any]:
-    """The alternatives of a type, with unions and annotations taken apart."""
-    origin = typing.get_origin(annotation)
-    if origin is typing.Annotated:
-        yield from _options(typing.get_args(annotation)[0])
-    elif origin in (None, list, dict, Literal):
-        yield annotation
-    else:
-        for option in typing.get_args(annotation):
-            yield from _options(option)
-
-
-def _words(options: list[Any]) -> list[str]:
-    return [w for o in options if typing.get_origin(o) is Literal for w in typing.get_args(o)]
+def _options(annotation: Any) -> list[Any]:
+    """Every type and fixed word that occurs in an annotation, at any depth."""
+    inner = (option for part in typing.get_args(annotation) for option in _options(part))
+    return [typing.get_origin(annotation) or annotation, *inner]
 
 
 def _tables(options: list[Any]) -> list[type[BaseModel]]:
@@ -115,22 +111,6 @@ def _spelled(key: Any) -> str:
     return str(key).strip().lower().replace("-", "_")
 
 
-def _normalise_table(
-    data: Mapping[Any, Any], table: type[BaseModel], place: str, schema: type[BaseModel]
-) -> dict[str, Any]:
-    prefix = f"{place}." if place else ""
-    result: dict[str, Any] = {}
-    for written, value in data.items():
-        key = _spelled(written)
-        if key not in table.model_fields:
-            hint = _nearest(key, table, prefix, schema)
-            raise UnknownKeyError(f"{prefix}{written}", hint)
-        if key in result:
-            raise InputError(f"the key '{prefix}{key}' is given twice")
-        result[key] = _normalise(value, table.model_fields[key].annotation, prefix + key, schema)
-    return result
-
-
 def _nearest(key: str, table: type[BaseModel], prefix: str, schema: type[BaseModel]) -> str:
     """Suggest a key of this table, or one that belongs in another."""
     if "." in key:
@@ -139,7 +119,7 @@ def _nearest(key: str, table: type[BaseModel], prefix: str, schema: type[BaseMod
         return f"did you mean {key!r}? In a file, that goes above the first [table]"
     places = {name: name for name in schema.model_fields}
     for name, field in schema.model_fields.items():
-        for inner in _tables(list(_options(field.annotation))):
+        for inner in () if list in (options := _options(field.annotation)) else _tables(options):
             places = {other: f"{name}.{other}" for other in inner.model_fields} | places
     places |= {name: prefix + name for name in table.model_fields}
     for choices in (places.keys() & {key}, table.model_fields, places):
@@ -214,17 +194,9 @@ def _explain(errors: list[ErrorDetails], data: dict[str, Any]) -> str:
 
 
 def _wanted(error: ErrorDetails) -> str:
-    if error["type"] in ("model_type", "dict_type", "model_attributes_type"):
-        return "a table"
-    if error["type"] == "none_required":
-        return "left out"
-    if error["type"] == "list_type":
-        return "a list, written [a, b]"
-    if error["type"].endswith("too_short"):
-        return f"of length {error['ctx']['min_length']} or more"
-    if error["type"].endswith("too_long"):
-        return f"of length {error['ctx']['max_length']} or less"
-    if error["type"] == "string_pattern_mismatch" and error["ctx"]["pattern"] == r"^[^\n]*$":
+    if wanted := _WANTED.get(error["type"].removeprefix("string_")):
+        return wanted.format_map(error.get("ctx", {}))
+    if error.get("ctx") == {"pattern": r"^[^\n]*$"}:
         return "one line, without its end"
     return error["msg"].removeprefix("Input should be ").replace("a valid ", "of type ")
 

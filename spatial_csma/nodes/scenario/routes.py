@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,6 @@ class _Planner:
         self.told: list[dict[int, int]] = [{} for _ in world.ids]
         self.sources: set[str] = set()
         self._world, self._parents = world, parents
-        self._costs: sparse.csr_array | None = None
         self._best: tuple[int, list[int]] = -1, []
 
     def lay_route(self, node: int, destination: int) -> bool:
@@ -96,19 +96,19 @@ class _Planner:
 
     def _best_hop(self, node: int, destination: int) -> int | None:
         if self._best[0] != destination:
-            _, before = dijkstra(self._hop_costs(), indices=destination, return_predecessors=True)
+            _, before = dijkstra(self._hop_costs, indices=destination, return_predecessors=True)
             self._best = destination, before.tolist()
         return hop if (hop := self._best[1][node]) >= 0 else None
 
+    @cached_property
     def _hop_costs(self) -> sparse.csr_array:
         """A hop needs both directions, for its ACK, so its cost is the same either way."""
-        if self._costs is None:
-            everyone = np.arange(len(self._world.ids))
-            rows = (self._pdr(node, everyone) for node in range(len(everyone)))
-            one_way = sparse.vstack([sparse.csr_array([row * (row >= _MIN_PDR)]) for row in rows])
-            self._costs = sparse.csr_array(one_way.multiply(one_way.T))
-            self._costs.data = self._costs.data**-_ETX_POWER
-        return self._costs
+        everyone = np.arange(len(self._world.ids))
+        rows = (self._pdr(node, everyone) for node in range(len(everyone)))
+        one_way = sparse.vstack([sparse.csr_array([row * (row >= _MIN_PDR)]) for row in rows])
+        costs = sparse.csr_array(one_way.multiply(one_way.T))
+        costs.data = costs.data**-_ETX_POWER
+        return costs
 
     def _pdr(self, sender: int, hearers: Indices) -> Floats:
         """The probability that a frame arrives without interference, at the start of the run."""

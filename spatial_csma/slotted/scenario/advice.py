@@ -10,7 +10,6 @@ from air_interface.joining import Setting
 from air_interface.wording import counted, quoted
 from channel_emulator.geometry import Indices
 from channel_emulator.slotted.knowledge import Knowledge
-from channel_emulator.slotted.site.shared_radios import SharedRadios
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.advice import MEASURED, Rule, idle_keys_by, shared_advice, unread_params
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT, numbered
@@ -20,7 +19,6 @@ from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
 MANY_RIVALS = 8
 # A few links with many rivals occur by chance in any large random layout.
 _SMALLEST_CROWD = MANY_RIVALS + 1
-_MOST_LINKS_NAMED = 5
 _NEEDS = {
     "layout.density layout.seed": "layout.links or layout.side",
     "layout.coincident": "layout.file",
@@ -102,32 +100,22 @@ def _lacks_neighbours(world: LinkWorld) -> bool:
 
 
 def _length_warnings(world: LinkWorld) -> Iterator[str]:
-    channel = world.channel
+    channel, has_receivers = world.channel, world.layout.receivers is not None
     radius = f"channel.close_in_radius = {channel.close_in_radius:g}"
     assert world.layout.positions is not None
     span = float(np.linalg.norm(np.ptp(world.layout.positions, axis=0)))
     if _lacks_neighbours(world):
         yield f"no link has a neighbour within {radius}"
-    if world.tells and (too_long := _links_beyond_the_radius(world)):
-        yield f"{too_long}, and agents ignore interferers beyond {radius}"
-    if world.links > 1 and world.layout.receivers is None and span < channel.link_distance / 2:
+    # The slack is for decimal coordinates, which are inexact in binary.
+    lengths, limit = world.site.lengths, channel.close_in_radius * (1 + 1e-9)
+    if world.tells and (too_long := (lengths > limit).sum()):
+        link = f"link {quoted(world.ids[lengths.argmax()])}" if has_receivers else "a link"
+        more = f" (the longest of {too_long:,})" if has_receivers and too_long > 1 else ""
+        longest = f"{link} is {lengths.max():g} long{more}"
+        yield f"{longest}, and agents ignore interferers beyond {radius}"
+    if world.links > 1 and not has_receivers and span < channel.link_distance / 2:
         length = f"channel.link_distance is {channel.link_distance:g}"
         yield f"the whole layout spans {span:.2g}, and {length}"
-
-
-def _links_beyond_the_radius(world: LinkWorld) -> str | None:
-    lengths = world.site.lengths
-    # The slack is for decimal coordinates, which are inexact in binary.
-    beyond = np.flatnonzero(lengths > world.channel.close_in_radius * (1 + 1e-9))
-    if not len(beyond):
-        return None
-    if world.layout.receivers is None:
-        return f"a link is {lengths[0]:g} long"
-    longest = beyond[np.argsort(-lengths[beyond], kind="stable")][:_MOST_LINKS_NAMED]
-    named = [f"link {quoted(world.layout.ids[link])} is {lengths[link]:g} long" for link in longest]
-    if more := len(beyond) - len(longest):
-        named.append(f"{more:,} more exceed the radius")
-    return ", ".join(named)
 
 
 def lacks_cost(mac: Mapping[str, Setting]) -> bool:
@@ -176,43 +164,18 @@ def _rivals(world: LinkWorld) -> Indices:
 
 
 def _shared_node_warnings(world: LinkWorld) -> Iterator[str]:
-    """Links that share a node look like a multi-hop network, which this air does not model."""
-    site = world.site
-    if (shared := site.shared) is None:
+    """A receiver with several peers looks like a relay or a hub, which this air does not model."""
+    if (shared := world.site.shared) is None:
         return
-
-    def named(*links: int) -> str:
-        return " and ".join(quoted(site.ids[link]) for link in links)
-
-    if chain := _chain(shared):
+    peers: defaultdict[int, dict[int, int]] = defaultdict(dict)
+    hearers = shared.hearers.tolist()
+    for link, (sender, hearer) in enumerate(zip(shared.senders.tolist(), hearers, strict=True)):
+        peers[sender].setdefault(hearer, link)
+        peers[hearer].setdefault(sender, link)
+    if hub := next((peers[node] for node in hearers if len(peers[node]) > 1), None):
+        one, other, *_ = (quoted(world.ids[link]) for link in hub.values())
         yield (
-            f"links {named(*chain)} form a chain, but a relay forwards nothing: each link has "
-            "traffic of its own, so 'delivered' and the delay count single hops"
+            f"links {one} and {other} share a node, but form no network: a relay forwards nothing, "
+            "so the figures count single hops, and such links always hear each other's control "
+            "frames, so they have no hidden terminals"
         )
-    if pair := _star(shared) or chain:
-        yield (
-            f"links {named(*pair)} share a node, and such links always hear each other's control "
-            "frames, however far apart their senders are: the run has no hidden terminals there"
-        )
-
-
-def _chain(shared: SharedRadios) -> tuple[int, int] | None:
-    """A link, and one that leads on from its receiver. The way back is no such link."""
-    senders, hearers = shared.senders.tolist(), shared.hearers.tolist()
-    leaving: dict[int, dict[int, int]] = defaultdict(dict)
-    for link, (sender, hearer) in enumerate(zip(senders, hearers, strict=True)):
-        leaving[sender].setdefault(hearer, link)
-    for link, (sender, hearer) in enumerate(zip(senders, hearers, strict=True)):
-        for beyond, onward in leaving[hearer].items():
-            if beyond != sender:
-                return link, onward
-    return None
-
-
-def _star(shared: SharedRadios) -> tuple[int, int] | None:
-    """Two links from different senders to one receiver."""
-    senders, first = shared.senders.tolist(), dict[int, int]()
-    for link, hearer in enumerate(shared.hearers.tolist()):
-        if senders[first.setdefault(hearer, link)] != senders[link]:
-            return first[hearer], link
-    return None

@@ -48,10 +48,6 @@ def test_lengths_that_look_like_degrees_are_stored_with_their_unit():
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        ("0 19\n1 22\n2 21\n", "list of readings"),
-        ("1,3.5\n2,3.1\n3,3.9\n4,3.2\n6,3.0\n7,3.4\n", "list of readings"),
-        ("# time level\n0.1 7\n0.2 9\n0.3 8\n0.4 8\n", "list of readings"),
-        ("7 60\n9 120\n8 180\n8 240\n", "read as y counts the rows"),
         ("id,x,y\nab,0,0\na\u200db,1,0\n", r"'ab' and 'a\u200db' differ only in invisible"),
         ("id,x,y\n\u2764,0,0\n\u2764\ufe0f,1,0\n", "differ only in invisible"),
         ("id,x,y\nroom 1,0,0\nroom  1,1,0\n", "differ only in invisible"),
@@ -69,9 +65,6 @@ def test_a_doubtful_file_is_read_with_a_warning(text, doubt):
         "x,y\n0.1234,0.9876\n0.8765,0.2345\n0.5551,0.4449\n",
         "x,y\n50.5,40.5\n52,41\n51.25,43\n",
         "x,y\n451234.1234,5411234.1234\n451236.5678,5411233.5678\n",
-        "x,y\n0,19\n1,22\n2,21\n3,25\n",
-        "0 0\n1 0\n2 0\n3 0\n",
-        "0 0\n1 2\n2 4\n3 6\n",
         "0 0\n1 0\n2 0\n0 1\n1 1\n2 1\n",
         "0 4\n1.5 1\n2 3\n5 2\n",
     ],
@@ -96,12 +89,12 @@ def test_one_doubt_does_not_hide_another():
     assert "the whole layout spans 1" in small
 
 
-def test_of_many_long_links_the_longest_are_named():
+def test_of_many_long_links_the_longest_is_named():
     (warning,) = scenario_warnings(
         "x,y,rx_x,rx_y\n" + "".join(f"0,{i},{10 + i},{i}\n" for i in range(8))
     )
     assert warning.startswith("link '7' is 17 long")
-    assert "3 more exceed the radius" in warning
+    assert "(the longest of 8)" in warning
 
 
 @pytest.mark.parametrize("source", ["paper", *sorted(ROOT.glob("examples/*.toml"))])

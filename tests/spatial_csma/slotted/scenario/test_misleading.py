@@ -21,20 +21,20 @@ def notes_of_links(*links):
 
 
 @pytest.mark.parametrize(
-    ("links", "chain", "hearing"),
+    ("links", "named"),
     [
-        (["ab", "bc"], True, True),
-        (["ba", "ab", "bc"], True, True),
-        (["ab", "cb", "db"], False, True),
-        (["ba", "bc", "bd"], False, False),
-        (["ab", "ba"], False, False),
-        (["ab", "cd"], False, False),
+        (["ab", "bc"], "'ab' and 'bc'"),
+        (["ba", "ab", "bc"], "'ba' and 'bc'"),
+        (["ab", "cb", "db"], "'ab' and 'cb'"),
+        (["ba", "bc", "bd"], None),
+        (["ab", "ba"], None),
+        (["ab", "cd"], None),
     ],
 )
-def test_chains_and_stars_are_no_networks(links, chain, hearing):
+def test_chains_and_stars_are_no_networks(links, named):
     notes = notes_of_links(*links)
-    assert ("links 'ab' and 'bc' form a chain, but a relay forwards nothing" in notes) == chain
-    assert ("no hidden terminals" in notes) == hearing
+    assert (f"links {named} share a node" in notes) == bool(named)
+    assert ("a relay forwards nothing" in notes) == ("no hidden terminals" in notes) == bool(named)
 
 
 @pytest.mark.parametrize(("model", "capped"), [("bernoulli", True), ("poisson", False)])
@@ -59,7 +59,6 @@ def test_a_slot_length_beside_a_bit_rate_counts_only_in_real_time():
     [
         ("import random", "random.random()", "random.random"),
         ("from random import choice as pick", "pick([0, 1])", "random.choice"),
-        ("from random import *", "random()", "random"),
         ("import random", "random.Random()", "random.Random"),
         ("import numpy as np", "np.random.default_rng()", "numpy.random.default_rng"),
         ("import time", "time.perf_counter_ns()", "time.perf_counter_ns"),
