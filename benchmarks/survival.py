@@ -14,7 +14,6 @@ from typing import Any
 
 from benchmarks.survival_output import CAPACITY, Table, draw, print_table
 from spatial_csma import InputError, load_scenario
-from spatial_csma.experiments.points import fastest_runtime
 from spatial_csma.running import summarise
 from spatial_csma.slotted.theory.capacity import capacity
 
@@ -48,7 +47,7 @@ MACS: dict[str, list[Keys]] = {
 
 def summary_of(keys: Keys) -> dict[str, Any]:
     scenario = load_scenario(SCENARIO, keys)
-    return summarise(scenario, fastest_runtime(scenario))
+    return summarise(scenario, scenario.air.experiments.fastest_runtime(scenario))
 
 
 @cache

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from spatial_csma.runtimes.factory import Factory
     from spatial_csma.scenario.loading import Source
 
-
 FaultKeys = dict[str, Any]
 Window = tuple[int, int]
 """The ticks between which `chaos` lets faults begin and end."""
@@ -101,12 +100,12 @@ class Experiments(ABC):
     def describe_length(self, length: Any) -> str: ...
 
     def fastest_runtime(self, scenario: Any) -> str:
-        on_their_own = scenario.settings.timing.mode == "realtime" or scenario.external_agents
-        return "processes" if on_their_own else "inproc"
+        is_real_time = scenario.settings.timing.mode == "realtime"
+        return "processes" if is_real_time or scenario.external_agents else "inproc"
 
     @abstractmethod
     def describe_coverage(self, keys: Mapping[str, Any]) -> str:
-        """The part of a run that its means cover."""
+        """The part of a run that its means cover, in words, from the scenario's keys."""
 
     @abstractmethod
     def load(self, scenario: Any) -> Load:
@@ -126,7 +125,7 @@ class Experiments(ABC):
 
 
 class Air(ResultAir):
-    """Where a method takes `Any`, it gets this air's own kind of scenario."""
+    """One air's parts. Where a method takes `Any`, it gets this air's own kind of scenario."""
 
     @property
     @abstractmethod

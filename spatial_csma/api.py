@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from air_interface.errors import InputError, RunError
+from air_interface.errors import InputError
 from spatial_csma.airs import AIRS, load_scenario
 from spatial_csma.results.result import Result
 from spatial_csma.running import Folder, execute, raise_if_incomplete
@@ -83,12 +83,7 @@ def sweep(
     plan = Plan(base, axes, seeds, layouts, baseline, highest_load)
     for warning in plan.idle_axes().values():
         warnings.warn(warning, stacklevel=2)
-    try:
-        done = run_sweep(plan, out, jobs, dask, traces, size, progress)
-    except RunError as error:
-        if isinstance(error.__cause__, KeyboardInterrupt):
-            raise error.__cause__ from None
-        raise
+    done = run_sweep(plan, out, jobs, dask, traces, size, progress)
     for warning in done.warnings:
         warnings.warn(warning, stacklevel=2)
     return done

@@ -1,4 +1,4 @@
-"""Ctrl-C and its kin, as requests to stop that the program honours at a safe moment."""
+"""Ctrl-C, SIGTERM and SIGHUP, as requests to stop that the program honours at a safe moment."""
 
 import contextlib
 import signal
@@ -33,12 +33,12 @@ def catching_signals(on_signal: Callable[[int], None]) -> Iterator[None]:
 
 
 def ending_on_signals(caught: list[int] | None = None) -> contextlib.AbstractContextManager[None]:
-    """For work that may be dropped at any moment."""
+    """Raise Interrupted on these signals, for work that may be dropped at any moment."""
 
     def interrupt(number: int) -> None:
         if caught is not None:
             caught.append(number)
-        stall = describe_call(sys._getframe(2))  # past this and the handler that calls it
+        stall = describe_call(sys._getframe(2))  # the frame that the signal interrupted
         raise Interrupted(stopped_by(number) + (f"; {stall}" if stall else ""))
 
     return catching_signals(interrupt)

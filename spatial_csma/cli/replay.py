@@ -26,8 +26,8 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
 
     It fails if the digest differs. The policy files stored in DIR are run.
     """
-    from spatial_csma import load_result, load_scenario
     from spatial_csma.air import Air
+    from spatial_csma.airs import load_result, load_scenario
     from spatial_csma.cli.execution import exit_code, run_and_present
     from spatial_csma.results.incidents import read_incidents
     from spatial_csma.results.revision import MODEL_REVISION, describe_revision
@@ -36,16 +36,16 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
 
     original = load_result(folder)
     revision = original.figures.model_revision
-    corrected = f"{folder} {describe_revision(revision)}" if revision != MODEL_REVISION else ""
+    other_model = f"{folder} {describe_revision(revision)}" if revision != MODEL_REVISION else ""
     again = shlex.join(["spatial-csma", "run", str(Path(folder, SCENARIO_FILE))])
-    length = original.air.results.keys_to_repeat(original)
+    overrides = original.air.results.keys_to_repeat(original)
     times = Air.of(original).experiments.times
-    if not length[times.length]:
+    if not overrides[times.length]:
         raise InputError(f"{folder} ended in its first step; to see that again: {again}")
     try:
-        scenario = load_scenario(original.scenario, length)
+        scenario = load_scenario(original.scenario, overrides)
     except InputError as error:
-        raise InputError(f"{error}; {corrected}" if corrected else str(error)) from None
+        raise InputError(f"{error}; {other_model}" if other_model else str(error)) from None
     incidents = read_incidents(original.path, scenario.world)
     result = run_and_present(
         scenario,
@@ -62,10 +62,10 @@ def replay(folder: str, as_json: bool, **how: Any) -> int:
     if result.figures.digest != original.figures.digest:
         raise RunError(
             f"the replay differs from {folder}, whose digest is {original.figures.digest}; "
-            + (corrected or _OTHER_CAUSES)
+            + (other_model or _OTHER_CAUSES)
         )
     click.echo(f"The replay has the same digest as {folder}.", err=as_json)
-    if length.get(times.warm_up) == 0 and original.summary[times.warm_up]:
+    if overrides.get(times.warm_up) == 0 and original.summary[times.warm_up]:
         click.echo("That run ended within its warm-up, so these figures include it.", err=True)
     if original.figures.status == "failed":
         cause = one_line(original.figures.error or "")

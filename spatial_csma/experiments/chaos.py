@@ -34,19 +34,15 @@ class Chaos:
             experiments.check_warnings_can_fail(scenario)
         self._scenario, self.window = experiments.prepare_chaos(scenario)
         if between:
-            start, end = self.window = (
-                experiments.ticks_of(between[0]),
-                experiments.ticks_of(between[1]),
-            )
+            start, end = map(experiments.ticks_of, between)
             if start >= min(end, experiments.ticks_of(experiments.length_of(scenario))):
                 raise InputError("--between: START must come before END, and before the run's end")
+            self.window = start, end
         self._earliest = self.window[0] if self.window else 0
         self._fail_on = fail_on
-        self._kinds = kinds or [
-            name
-            for name, kind in experiments.kinds.items()
-            if not (kind.from_the_start and self._earliest)
-        ]
+        every = experiments.kinds.items()
+        fitting = [name for name, kind in every if not (kind.from_the_start and self._earliest)]
+        self._kinds = kinds or fitting
 
     def attempt(self, number: int) -> Failure | None:
         """Run the scenario with the schedule of this number, added to its own faults."""

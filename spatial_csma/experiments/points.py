@@ -51,10 +51,6 @@ def _files_in(folder: Path, scenario: Scenario) -> Files:
     return {name: held.get(name) or (folder / name).read_bytes() for name in names}
 
 
-def fastest_runtime(scenario: Scenario) -> str:
-    return Air.of(scenario).experiments.fastest_runtime(scenario)
-
-
 def run_point(bundle: Bundle) -> Outcome:
     """A failure is an outcome too, with the key `error`."""
     prints = io.StringIO()  # it gets only this point's output, even among a Dask worker's threads
@@ -72,7 +68,7 @@ def run_point(bundle: Bundle) -> Outcome:
 
 def _outcome_of(bundle: Bundle, folder: Path) -> Outcome:
     def run(scenario: Scenario, folder: Path, is_stored: bool) -> Result:
-        runtime = fastest_runtime(scenario)
+        runtime = bundle.air.experiments.fastest_runtime(scenario)
         summary = summarise(scenario, runtime, folder if is_stored else None, bundle.keep_trace)
         return Result(folder, summary, bundle.air)
 

@@ -48,7 +48,7 @@ class Chip(NamedTuple):
 
 @dataclass(frozen=True)
 class Factory(ABC):
-    """Where a method takes `Any`, it gets this air's own kind of recorder or core."""
+    """Each air has a subclass. Where a method takes `Any`, it gets that air's recorder or core."""
 
     recorder_type: ClassVar[type[Recorder]]
     runtimes: ClassVar[Mapping[str, str]] = SHARED_RUNTIMES

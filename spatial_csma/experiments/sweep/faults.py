@@ -51,17 +51,18 @@ def counts_in(group: list[Row]) -> Row:
         runs = [row for row in group if f"{prefix}name" in row]
         for column in (prefix + key for key in ("name", "start", "end", "overlaps")):
             counts[column] = runs[0][column]
-        counts[f"{prefix}covers"] = _cover_of(runs, prefix)
+        counts[f"{prefix}covers"] = _coverage_of(runs, prefix)
         counts[f"{prefix}unrecovered_runs"] = sum(r[f"{prefix}recovered"] is False for r in runs)
     return counts
 
 
-def _cover_of(rows: list[Row], prefix: str) -> str:
+def _coverage_of(rows: list[Row], prefix: str) -> str:
     covers = {str(row[f"{prefix}covers"]) for row in rows if f"{prefix}covers" in row}
     return covers.pop() if len(covers) == 1 else "those in and around it"
 
 
 def prefixes_in(rows: list[Row]) -> Iterator[str]:
+    """`fault1.`, `fault2.` and so on, for the faults that these rows have."""
     prefixes = (f"fault{number}." for number in itertools.count(1))
     return itertools.takewhile(lambda each: any(f"{each}name" in row for row in rows), prefixes)
 
@@ -89,7 +90,7 @@ def measures_of(plan: StoredPlan, mean: Row, prefix: str) -> list[Figure]:
 
 
 def remarks_on(means: list[Row], prefix: str) -> Iterator[str]:
-    yield f"The figures cover {_cover_of(means, prefix)}."
+    yield f"The figures cover {_coverage_of(means, prefix)}."
     others = {int(each) for row in means for each in row.get(f"{prefix}overlaps", "").split()}
     if others:
         named = describe_overlaps(sorted(others))

@@ -93,9 +93,7 @@ class Plan(StoredPlan):
 
     def idle_axes(self) -> dict[str, str]:
         """A warning for each varied key that has no effect at any of the samples."""
-        idle = [
-            self.air.experiments.idle_keys(scenario.settings) for _, scenario in self._samples()
-        ]
+        idle = [self.air.experiments.idle_keys(each.settings) for _, each in self._samples()]
         return {
             key: f"varying {key} has no effect: {idle[-1][key]}"
             for key in self.axes
@@ -113,9 +111,8 @@ class Plan(StoredPlan):
         for warning in dict.fromkeys(each for _, warnings in samples for each in warnings):
             where = [words for words, warnings in samples if warning in warnings]
             if not warning.startswith(tuple(f"{key} has no effect" for key in unasked)):
-                found.append(
-                    warning if len(where) == len(samples) else f"with {where[0]}: {warning}"
-                )
+                is_everywhere = len(where) == len(samples)
+                found.append(warning if is_everywhere else f"with {where[0]}: {warning}")
         return found
 
     def _samples(self) -> Iterator[tuple[str, Scenario]]:

@@ -19,9 +19,9 @@ LONGER = 4
 """How many times as long the runs of a check are."""
 _FURTHEST = 256
 """How many times the scenario's own load the search goes, up or down."""
-_CLOSE_ENOUGH = 1.04
-_RETREATS = (1, 0.96, 0.9, 0.8, 0.65, 0.5)
-"""Shares of the load that short runs found, which longer ones try in turn."""
+_CLOSE_ENOUGH = 1.04  # the ratio of the bracket's ends at which bisection stops
+_CHECKED_SHARES = (1, 0.96, 0.9, 0.8, 0.65, 0.5)
+"""Longer runs try these shares of the load that short runs found, until one meets the goals."""
 
 
 class Trial(NamedTuple):
@@ -149,7 +149,7 @@ def climb(most: float) -> Generator[Trial, bool, str]:
             return "never met"
         low, high = (factor, high) if (yield Trial(factor)) else (low, factor)
         factor = min(2 * low, most) if high == math.inf else math.sqrt(low * high) or high / 2
-    for share in _RETREATS:
+    for share in _CHECKED_SHARES:
         if (yield Trial(share * low, is_check=True)):
             return AT_THE_LIMIT if share * low == most else CHECKED
     return "check failed"

@@ -21,6 +21,7 @@ from spatial_csma.results.figures import Outcome
 from spatial_csma.results.files import writing
 from spatial_csma.results.revision import MODEL_REVISION
 from spatial_csma.scenario.saving import write_files
+from spatial_csma.signals import cause_of
 
 _RUNS = "runs"
 
@@ -50,7 +51,8 @@ def run_sweep(
             runs = run_searches(plan, searches, run) if searches else run(phase, plan.points())
         except (KeyboardInterrupt, RunError) as error:
             again = f"repeat the command with --out {shlex.quote(str(journal.folder))}"
-            raise RunError(f"{error}; to resume, {again}") from error
+            kind = RunError if isinstance(error, RunError) else KeyboardInterrupt
+            raise kind(f"{cause_of(error)}; to resume, {again}") from None
         done = tabulate(plan, journal.folder, runs, searches)
         if not no_report:
             from spatial_csma.experiments.sweep.plots import plot_sweep
