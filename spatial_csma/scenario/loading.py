@@ -55,13 +55,13 @@ def read_settings(
         with text_files.reading(file):
             name, data = file.stem, _read(file, warnings)
     chosen = {keys.spelled_path(key) for key in overrides or {}}
-    air = choose_air(
-        airs, {keys.spelled_path(str(key)).partition(".")[0] for key in (*data, *chosen)}
-    )
-    if file and file.parent == BUILT_IN_FOLDER and air is not choose_air(airs, data):
-        file, name, data = None, air.name, {}  # as in: run --set nodes.count=20
-    if file and file.parent == BUILT_IN_FOLDER and "channel.measurements" in chosen:
-        data["channel"].pop("interference", None)  # all that was measured counts
+    tables = {keys.spelled_path(str(key)).partition(".")[0] for key in (*data, *chosen)}
+    air = choose_air(airs, tables)
+    if file and file.parent == BUILT_IN_FOLDER:
+        if air.name in tables:  # as in: run --set nodes.count=20
+            file, name, data = None, air.name, {}
+        elif "channel.measurements" in chosen:
+            data["channel"].pop("interference", None)  # all that was measured counts
     try:
         with _naming_other_airs(air, airs):
             data = data if isinstance(source, Scenario) else keys.normalise(data, air.settings)

@@ -41,7 +41,8 @@ def parse_arrivals(data: bytes, name: str, warnings: list[str]) -> list[Arrival]
         for row in (table := _table(source, _BY_SLOT)):
             place = f"{source.row_word} {row.line}"
             slot = _whole(table.cell(row, "slot"), "slot", 2 * 10**9)
-            arrivals.append(Arrival(place, slot, table.cell(row, "link"), _packets(table, row)))
+            link = values.plain_name(table.cell(row, "link"), "the link")
+            arrivals.append(Arrival(place, slot, link, _packets(table, row)))
     return arrivals
 
 

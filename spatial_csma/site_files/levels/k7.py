@@ -10,7 +10,6 @@ from channel_emulator.geometry import Floats, Indices
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements, grouped
 from spatial_csma.site_files.levels.table import SCHEMA, read_below
 from spatial_csma.site_files.tables.source import Source
-from spatial_csma.site_files.tables.table import find_header
 
 Mask = NDArray[np.bool_]
 
@@ -25,12 +24,12 @@ def recognises(source: Source) -> bool:
     first, _, rest = source.head.lstrip().partition("\n")
     if first.startswith("{") and rest.lstrip().startswith("datetime"):
         return True
-    header = (source.is_workbook or "mean_rssi" in source.head) and find_header(source, SCHEMA)
+    header = (source.is_workbook or "mean_rssi" in source.head) and SCHEMA.header_in(source)
     return bool(header and {"datetime", "mean_rssi", "pdr"} <= set(header.titles))
 
 
 def read(source: Source) -> Measurements:
-    if not (header := find_header(source, SCHEMA)):
+    if not (header := SCHEMA.header_in(source)):
         raise source.error(2, f"expected the columns {_COLUMNS}")
     heard = read_below(source, header, unused=("txcount", "transactionid"), skip_unnamed=True)
     return _with_unheard(heard, source)

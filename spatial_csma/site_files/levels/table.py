@@ -21,7 +21,6 @@ from spatial_csma.site_files.tables.table import (
     Header,
     Schema,
     Table,
-    find_header,
     word,
 )
 from spatial_csma.site_files.tables.units import TIMES
@@ -49,11 +48,11 @@ SCHEMA = Schema(
 
 
 def recognises(source: Source) -> bool:
-    return bool(find_header(source, SCHEMA) or _without_header(source))
+    return bool(SCHEMA.header_in(source) or _without_header(source))
 
 
 def read(source: Source) -> Measurements:
-    if header := find_header(source, SCHEMA):
+    if header := SCHEMA.header_in(source):
         for row in source.first_rows[header.separator]:
             if row.line < header.line and _is_measurement(row):
                 source.warn(f"skipped line {row.line}, which is above the header")

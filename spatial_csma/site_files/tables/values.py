@@ -104,6 +104,8 @@ def plain_name(cell: str, what: str) -> str:
         name = name[1:]
     if len(name) > MAX_NAME_LENGTH:
         raise RowError(f"{what} {shown(name)} is longer than {MAX_NAME_LENGTH} characters")
+    if name.isascii() and name.isprintable():
+        return name
     # Joiners are allowed, unless they have nothing to join.
     if hidden := unprintable(name) if appearance(name) else name:
         raise RowError(f"{what} {shown(name)} holds the unprintable character {hidden[0]!a}")

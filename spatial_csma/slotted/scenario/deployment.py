@@ -20,13 +20,7 @@ from channel_emulator.site.motion import Tracks
 from channel_emulator.slotted.settings import RadioSettings
 from channel_emulator.slotted.site.base import LinkBudget, Site
 from channel_emulator.slotted.site.measured import MAX_MEASURED_LINKS, MeasuredSite
-from channel_emulator.slotted.site.path_loss import (
-    STILL,
-    Motion,
-    MovingSite,
-    PathLossSite,
-    TorusSite,
-)
+from channel_emulator.slotted.site.path_loss import STILL, Motion, PathLossSite
 from channel_emulator.slotted.site.shared_radios import SharedRadios
 from spatial_csma.scenario.deployment import Deployment, look_up, match_tracks, random_layout
 from spatial_csma.scenario.loading import BUILT_IN_FOLDER
@@ -91,7 +85,7 @@ class LinkDeployment(Deployment[LinkSettings]):
             )
         arguments = layout, self._budget(), self.settings.channel, self.settings.seed
         if keys.wrap:
-            return TorusSite(*arguments, self._torus_side(layout.positions))
+            return PathLossSite(*arguments, torus_side=self._torus_side(layout.positions))
         if not keys.mobility:
             return PathLossSite(*arguments)
         # A link moves as one piece, and so do links that share nodes.
@@ -101,7 +95,7 @@ class LinkDeployment(Deployment[LinkSettings]):
             pieces = connected_components(sparse.csr_array(joined, (len(pieces),) * 2))[1]
         starts = layout.positions[np.unique(pieces, return_index=True)[1]]
         movers = self.random_waypoint(starts, layout.positions)
-        return MovingSite(*arguments, Motion(movers, np.array([pieces, pieces], np.intp)))
+        return PathLossSite(*arguments, Motion(movers, np.array([pieces, pieces], np.intp)))
 
     def _torus_side(self, positions: Floats) -> float:
         keys = self.settings.layout
@@ -127,7 +121,7 @@ class LinkDeployment(Deployment[LinkSettings]):
         if keys.scale and keys.file:
             self.warn(f"layout.scale is for layout.file alone; {keys.mobility} is read in metres")
         channel, seed = self.settings.channel, self.settings.seed
-        return MovingSite(self.layout, self._budget(), channel, seed, motion)
+        return PathLossSite(self.layout, self._budget(), channel, seed, motion)
 
     def _measured_site(self, path: str) -> Site:
         self.imply({"channel.knowledge": "gains", "radio": RadioSettings()})
@@ -166,7 +160,7 @@ class LinkDeployment(Deployment[LinkSettings]):
                     f"{settings.layout.file}: the column {title} needs a [radio] table, with which "
                     "lengths are metres; set radio.preset, or delete the column"
                 )
-        return LinkBudget.of(layout, settings.channel, settings.radio)
+        return LinkBudget(layout, settings.channel, settings.radio)
 
     def _chosen(self) -> LayoutFile | None:
         keys, seed = self.settings.layout, self.layout_seed
@@ -174,9 +168,7 @@ class LinkDeployment(Deployment[LinkSettings]):
         if len(chosen) > 1:
             raise InputError(f"{' and '.join(chosen)} each choose a layout; keep one")
         if keys.file:
-            return read_layout(
-                Path(keys.file), self.warnings, coincident=keys.coincident, scale=keys.scale
-            )
+            return read_layout(Path(keys.file), self.warnings, keys.coincident, keys.scale)
         if keys.scale:
             self.warn("layout.scale has no effect: it needs layout.file")
         count = _poisson_count(keys.side, keys.density, seed) if keys.side else keys.links

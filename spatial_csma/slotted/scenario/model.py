@@ -7,7 +7,6 @@ from typing import Any
 from air_interface.errors import InputError
 from channel_emulator.geometry import Layout
 from channel_emulator.slotted.faults.base import Fault
-from channel_emulator.slotted.site.path_loss import TorusSite
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import RANDOM_WAYPOINT
@@ -43,8 +42,8 @@ class LinkScenario(Scenario):
         data["layout"] = {"file": LAYOUT_FILE} if self.given_layout else {}
         if self.settings.layout.mobility == RANDOM_WAYPOINT:
             data["layout"] |= self.settings.layout.model_dump(include=_WAYPOINT_KEYS)
-        if isinstance(self.world.site, TorusSite):
-            data["layout"]["wrap"] = self.world.site.side
+        if side := self.world.site.torus_side:
+            data["layout"]["wrap"] = side
         return {LAYOUT_FILE: format_layout(self.given_layout).encode()} if self.given_layout else {}
 
     def __repr__(self) -> str:

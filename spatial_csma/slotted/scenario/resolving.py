@@ -1,6 +1,5 @@
 """Turns valid settings into a scenario of links, with the checks that span several keys."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -118,7 +117,8 @@ def _listed_arrivals(links: LinkDeployment) -> ListedArrivals:
     numbers: dict[str, int] = {}
     for row in rows:
         if row.link not in numbers:
-            numbers[row.link] = _link_in(row.link, links, f"{path}, {row.place}")
+            name = row.link if row.link in links.numbers else node_name(row.link)  # 1.0 is 1
+            numbers[row.link] = links.number_of(name, f"{path}, {row.place}")
     table = np.array(sorted((row.slot, numbers[row.link], row.packets) for row in rows), np.int64)
     late = table[:, 0] >= slots
     if late.any():
@@ -128,11 +128,3 @@ def _listed_arrivals(links: LinkDeployment) -> ListedArrivals:
     first = warm_up if warm_up < slots else 0
     rates = np.bincount(whose, counts * (when >= first), len(links.ids)) / (slots - first)
     return ListedArrivals(when, whose, counts, rates)
-
-
-def _link_in(cell: str, links: LinkDeployment, place: str) -> int:
-    try:
-        spellings = [cell, unicodedata.normalize("NFC", cell), node_name(cell)]
-    except ValueError as error:
-        raise InputError(f"{place}: {error}") from None
-    return links.number_of(next(filter(links.numbers.__contains__, spellings), cell), place)
