@@ -7,6 +7,7 @@ import math
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from air_interface.errors import InputError
@@ -15,6 +16,21 @@ MAX_FILE_BYTES = 32 * 2**20
 MAX_SITE_BYTES = 256 * 2**20
 """The limit for measurements, motion, media and arrivals."""
 _MISREAD_MARK = codecs.BOM_UTF8.decode("cp1252")  # a damaged UTF-8 file then starts with this
+_limit_factor = ContextVar("limit_factor", default=1)
+
+
+@contextmanager
+def earlier_limits() -> Iterator[None]:
+    """Earlier releases took site files up to ten times as large, and their runs must still open."""
+    token = _limit_factor.set(10)
+    try:
+        yield
+    finally:
+        _limit_factor.reset(token)
+
+
+def exceeds(count: int, limit: int) -> bool:
+    return count > limit * _limit_factor.get()
 
 
 @contextmanager
@@ -57,7 +73,7 @@ def _read_within(file: io.BufferedIOBase, limit: int) -> bytes | None:
     """Return None if there is more. A single read of `limit` bytes would reserve them all."""
     content = io.BytesIO()
     while block := file.read(2**20):
-        if content.tell() + len(block) > limit:
+        if exceeds(content.tell() + len(block), limit):
             return None
         content.write(block)
     return content.getvalue()

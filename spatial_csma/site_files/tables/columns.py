@@ -18,6 +18,7 @@ from channel_emulator.geometry import Indices
 from spatial_csma.site_files.tables.source import MAX_TEXT_BYTES, Source
 from spatial_csma.site_files.tables.table import SPREADSHEET_ERROR, Table
 from spatial_csma.site_files.tables.values import MAX_ROWS, Row, RowError
+from spatial_csma.site_files.text_files import exceeds
 
 Value = TypeVar("Value")
 
@@ -123,7 +124,7 @@ def _has_comments_or_odd_quotes(data: bytes, start: int) -> bool:
 def _refuse_large_and_irregular(table: Table) -> None:
     """Name the line that keeps Arrow from a table that is too large for Python."""
     data, header, width = table.source.utf8, table.header, len(table.header.titles)
-    if data.count(b"\n") <= MAX_ROWS and len(data) <= MAX_TEXT_BYTES:
+    if not (exceeds(data.count(b"\n"), MAX_ROWS) or exceeds(len(data), MAX_TEXT_BYTES)):
         return
     separator = header.separator.encode()
     for number, text in islice(enumerate(io.BytesIO(data), 1), header.last_line, None):

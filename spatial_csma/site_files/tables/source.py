@@ -56,7 +56,7 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        if len(self.utf8) > MAX_TEXT_BYTES:
+        if text_files.exceeds(len(self.utf8), MAX_TEXT_BYTES):
             raise InputError(f"{self.name} is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
         return self.utf8.decode()
 
@@ -120,7 +120,7 @@ class Source:
         self.warnings.append(f"{self.place(line)}: {text}")
 
     def refuse_over(self, limit: int, what: str, count: int) -> None:
-        if count > limit:
+        if text_files.exceeds(count, limit):
             raise InputError(f"{self.name} has more than the limit of {limit:,} {what}")
 
     def _split(self, text: str, separator: str) -> Iterator[Row]:

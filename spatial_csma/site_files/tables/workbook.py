@@ -11,6 +11,7 @@ from warnings import catch_warnings
 
 from air_interface.errors import InputError
 from spatial_csma.site_files.tables.values import MAX_ROWS, SAMPLE_ROWS, Row, trimmed
+from spatial_csma.site_files.text_files import exceeds
 
 MAX_TAGS = 3_000_000
 """This bounds openpyxl's memory. A filled cell takes two XML tags."""
@@ -42,7 +43,7 @@ def _read(data: bytes, name: str, warnings: list[str], fits: Fits) -> list[Row]:
         if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED_BYTES:
             raise InputError(f"{name} unpacks to over the limit of {_MAX_UNPACKED_BYTES >> 20} MiB")
         xml = b"".join(map(archive.read, archive.infolist()))
-    if xml.count(b"<") - xml.count(b"</") > MAX_TAGS:
+    if exceeds(xml.count(b"<") - xml.count(b"</"), MAX_TAGS):
         raise InputError(f"{name} has more than the limit of {MAX_TAGS:,} XML tags; save it as CSV")
     sheets = _sheets(data, results=True)
     tops = {
