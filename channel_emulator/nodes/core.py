@@ -112,14 +112,12 @@ class NodeEmulator(Core[StepRecord]):
             if woken and (node in woken or self._reaches_woken(node, rank)):
                 break
             heappop(due)
-            now, first = entry >> TIME_SHIFT, not woken
-            handlers[rank](radios[node], now)
+            handlers[rank](radios[node], now := entry >> TIME_SHIFT)
             if now > self._latest:
                 self._latest = now
-            if first and woken:
-                horizon = min(horizon, now + self._lookahead_us << TIME_SHIFT)
-                if not self.batching:
-                    break
+            if woken:
+                limit = now + self._lookahead_us << TIME_SHIFT if self.batching else 0
+                horizon = limit if limit < horizon else horizon
         return woken
 
     def _reaches_woken(self, node: int, rank: int) -> bool:

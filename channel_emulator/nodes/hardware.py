@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection
 from typing import Any, Protocol
 
-from air_interface.nodes import frames
+from air_interface.nodes import frames, rules
 from air_interface.nodes.calls import Assess, Listen, Send
 from air_interface.nodes.frames import BROADCAST
 from air_interface.nodes.messages import Assessed, Event, Outcome, Received, Receiving, Sent
@@ -55,7 +55,7 @@ class RadioHardware:
         self.watcher: RadioObserver | None = None
         transceiver = world.transceiver
         self._nodes = len(world.ids)
-        self._history, self._agenda, self._notify = faults.channel_history, agenda, notify
+        self._faults, self._agenda, self._notify = faults, agenda, notify
         self._medium = Medium(world, faults)
         self._reception = Reception(world, self._medium, faults)
         self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
@@ -79,7 +79,8 @@ class RadioHardware:
         radio.retune(now)
         if lock and radio.channel_at(now) == lock.channel:
             radio.resume(lock)
-        self._history.note_listening(radio, now)
+        if self._faults:
+            self._faults.channel_history.note_listening(radio, now)
         if listen.windows or (listen.channel is not None and not listen.filter):
             self._overhearing.add(radio.node)
         else:
@@ -87,14 +88,16 @@ class RadioHardware:
         if self.watcher:
             self.watcher.tuned(radio, now)
 
-    def lead_us(self, radio: Radio, send: Send) -> int:
-        return radio.lookahead_us + self._assessment_us if send.if_clear else radio.lookahead_us
-
-    def send(self, radio: Radio, send: Send, now: int) -> None:
-        due = now + self._assessment_us if send.if_clear else now
+    def send(self, radio: Radio, send: Send, now: int, reading: int) -> str | None:
+        """Plan a frame, or return why that is impossible. `reading` is the clock at `now`."""
+        cca_us = self._assessment_us if send.if_clear else 0
+        if problem := rules.send_problem(send, reading, radio.lookahead_us + cca_us):
+            return problem
+        due = now + cca_us
         if send.at is not None:
             due = max(due, radio.clock.time_of(send.at) - radio.lookahead_us)
         self._plan(radio, send, due)
+        return None
 
     def assess(self, radio: Radio, assess: Assess, now: int) -> None:
         self._plan(radio, assess, now + self._assessment_us)
@@ -244,7 +247,8 @@ class RadioHardware:
         reach = self._medium.coverage.reach(node, channel, dbm, start)
         addressee = to if to is not None and to < self._nodes and to != node else None
         frame = Transmission(start, end, node, channel, dbm, data, to, addressee, reach)
-        self._history.note(node, channel, now)
+        if self._faults:
+            self._faults.channel_history.note(node, channel, now)
         radio.on_air, radio.deaf_until = frame, end + radio.turnaround_us
         radio.retune(end)
         radio.stay_on(now, end)
@@ -258,6 +262,8 @@ class RadioHardware:
     def _audience(self, frame: Transmission) -> Collection[int]:
         if frame.to == BROADCAST:
             return frame.audience
+        if frame.acknowledges is None and not self._overhearing:
+            return () if frame.addressee is None else (frame.addressee,)
         nodes = self._overhearing & frame.reach.hearers if self._overhearing else set()
         if frame.acknowledges is not None:  # an ACK has no address
             for node, sequence in self._awaiting_ack.items():

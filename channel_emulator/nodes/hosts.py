@@ -257,10 +257,8 @@ class Hosts:
     def _apply_call(self, radio: Radio, call: Call, now: int, reading: int) -> str | None:
         hardware, node = self._hardware, radio.node
         if type(call) is Send:
-            lead_us = hardware.lead_us(radio, call)
-            if problem := rules.BUSY if radio.task else rules.send_problem(call, reading, lead_us):
+            if problem := rules.BUSY if radio.task else hardware.send(radio, call, now, reading):
                 raise ImpossibleCallError(problem)
-            hardware.send(radio, call, now)
         elif type(call) is Release:
             if call.cause:
                 return self.ledger.drop(node, call.packet, call.cause, now)

@@ -73,10 +73,10 @@ class Medium:
         """The frames other than `wanted` on the channel in this time, however far away."""
         found, earliest = [], start - self.longest_us
         for frame in reversed(self.frames):
-            if frame.start <= earliest:
-                break
-            overlaps = frame.end > start and frame.start < end and frame.channel == channel
-            if overlaps and frame is not wanted:
+            if frame.end <= start:
+                if frame.start <= earliest:
+                    break
+            elif frame is not wanted and frame.start < end and frame.channel == channel:
                 found.append(frame)
         return found
 

@@ -11,6 +11,7 @@
 """
 
 from itertools import pairwise
+from operator import itemgetter
 
 from air_interface import streams
 from channel_emulator.nodes.deployment import Deployment
@@ -24,6 +25,7 @@ _LEAST_SINR_TO_LOCK = milliwatts(-5)
 _CAPTURE_RATIO = milliwatts(3)
 _FAINT_RATIO = milliwatts(-12)
 _SINR_STEP = 1 / 16
+_POWER = itemgetter(2)
 
 
 class Reception:
@@ -47,7 +49,7 @@ class Reception:
         at_most, contested = self._bound(others, node, signal) if others else (0.0, False)
         least_sinr = signal / (self._noise + at_most)
         may_lack_lock = contested or faults or least_sinr < 1 or not radio.stayed_tuned_for(frame)
-        if may_lack_lock and (failure := self._lock_failure(frame, radio)):
+        if may_lack_lock and (failure := self._lock_failure(frame, radio, signal)):
             return failure
         if faults and (jamming := faults.bursts(node, frame.channel, start, end)):
             return self._decode(frame, node, signal, jamming)
@@ -72,13 +74,13 @@ class Reception:
             if frame.start < updated or frame.start + medium.longest_us < quiet:
                 break
             near = node in frame.reach.hearers and frame.start < now
-            if near and self._is_audible(frame, node, medium.power(frame, node)):
-                recent.append(frame)
+            if near and self._is_audible(frame, node, signal := medium.power(frame, node)):
+                recent.append((frame, signal))
                 if frame.end >= quiet:
                     quiet = frame.start
-        for frame in reversed(recent):
+        for frame, signal in reversed(recent):
             if frame.start >= quiet or (radio.lock and radio.lock.end > quiet):
-                self._try_lock(radio, frame)
+                self._try_lock(radio, frame, signal)
         radio.lock_updated = now
 
     def _is_audible(self, frame: Transmission, node: int, mw: float) -> bool:
@@ -100,13 +102,13 @@ class Reception:
             total += mw
         return total, contested
 
-    def _try_lock(self, radio: Radio, frame: Transmission) -> None:
+    def _try_lock(self, radio: Radio, frame: Transmission, signal: float) -> None:
         lock, node, medium = radio.lock, radio.node, self._medium
         if lock and lock.end > frame.start:
             if not (
                 frame.start - lock.start <= self._preamble_us
                 and frame.channel == lock.channel
-                and medium.power(frame, node) >= _CAPTURE_RATIO * medium.power(lock, node)
+                and signal >= _CAPTURE_RATIO * medium.power(lock, node)
             ):
                 return
         elif radio.channel_at(frame.start) != frame.channel:
@@ -114,14 +116,14 @@ class Reception:
         bursts = medium.bursts(node, frame.channel, frame.start, frame.start + 1, frame)
         if self._faults:
             bursts += self._faults.bursts(node, frame.channel, frame.start, frame.start + 1)
-        if self._has_sinr_to_lock(frame, node, sum([burst[2] for burst in bursts])):
+        if self._has_sinr_to_lock(frame, signal, sum(map(_POWER, bursts))):
             radio.lock = frame
 
-    def _has_sinr_to_lock(self, frame: Transmission, node: int, interference: float) -> bool:
+    def _has_sinr_to_lock(self, frame: Transmission, signal: float, interference: float) -> bool:
         noise = self._noise if frame.reach.ratios is None else 0.0  # a measured PDR includes it
-        return self._medium.power(frame, node) >= _LEAST_SINR_TO_LOCK * (interference + noise)
+        return signal >= _LEAST_SINR_TO_LOCK * (interference + noise)
 
-    def _lock_failure(self, frame: Transmission, radio: Radio) -> Fate | None:
+    def _lock_failure(self, frame: Transmission, radio: Radio, signal: float) -> Fate | None:
         """Why the frame does not get to be decoded, or None if it does."""
         self.update_lock(radio, frame.end)
         if radio.lock is frame:
@@ -134,7 +136,7 @@ class Reception:
             return "collision" if radio.lock.channel == frame.channel else "receiver-busy"
         if self._medium.bursts(radio.node, frame.channel, frame.start, frame.start + 1, frame):
             return "collision"
-        return "fault" if self._has_sinr_to_lock(frame, radio.node, 0.0) else "too-weak"
+        return "fault" if self._has_sinr_to_lock(frame, signal, 0.0) else "too-weak"
 
     def _decode(self, frame: Transmission, node: int, signal: float, jamming: list[Burst]) -> Fate:
         """One draw decides. A loss goes to the first of noise, frames and jamming to explain it."""

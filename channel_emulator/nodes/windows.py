@@ -7,9 +7,9 @@ from air_interface.nodes.calls import LATEST_US, Windows
 
 def channel_at(all_windows: Sequence[Windows], reading: int) -> int | None:
     for windows in all_windows:
-        number, offset = divmod(reading - windows.start, windows.period or LATEST_US)
-        if number >= 0 and offset < windows.length:
-            return windows.channels[number % len(windows.channels)]
+        elapsed, period = reading - windows.start, windows.period or LATEST_US
+        if elapsed % period < windows.length and elapsed >= 0:
+            return windows.channels[elapsed // period % len(windows.channels)]
     return None
 
 

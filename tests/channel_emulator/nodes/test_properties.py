@@ -157,15 +157,15 @@ class PlainReception(Reception):
         if radio.deaf_until > frame.start:
             return "receiver-busy"
         jamming = self._faults.bursts(node, frame.channel, frame.start, frame.end)
-        return self._lock_failure(frame, radio) or self._decode(frame, node, signal, jamming)
+        failure = self._lock_failure(frame, radio, signal)
+        return failure or self._decode(frame, node, signal, jamming)
 
     def update_lock(self, radio, now):
         for frame in self._medium.frames:
+            signal = self._medium.power(frame, radio.node)
             is_new = radio.lock_updated <= frame.start < now
-            if is_new and self._is_audible(
-                frame, radio.node, self._medium.power(frame, radio.node)
-            ):
-                self._try_lock(radio, frame)
+            if is_new and self._is_audible(frame, radio.node, signal):
+                self._try_lock(radio, frame, signal)
         radio.lock_updated = max(radio.lock_updated, now)
 
 
