@@ -20,7 +20,7 @@ class World:
     ids: tuple[str, ...]
     timing: Timing
     own_needs: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
-    """By member, what its agent must understand besides `needed_features`, and why."""
+    """What each member's agent must understand besides `needed_features`, and why."""
 
     @property
     def needed_features(self) -> Mapping[str, str]:

@@ -74,7 +74,7 @@ class NodeEmulator(Core[StepRecord]):
         return self._agenda[0] >> TIME_SHIFT if self._agenda else self.world.duration_us
 
     def reschedule(self) -> None:
-        """Call it between steps, after changing `faults` for times that have not begun."""
+        """Apply changes to `faults`, between steps. They must be for times that have not begun."""
         self._effects.refresh()
         self._next_change = self.now
 

@@ -194,7 +194,7 @@ class RadioHardware:
             self._end_sending(radio, now, "no-ack", None)
 
     def forget_old_frames(self, now: int) -> None:
-        """Call it between rounds. It acts seldom, so that it costs little for each frame."""
+        """Drop old frames between rounds, in large batches so that each frame costs little."""
         if len(self._medium.frames) > 64 + 8 * self._nodes:
             for radio in self.radios:
                 self._reception.update_lock(radio, now)

@@ -60,7 +60,7 @@ class Radio:
         """The radio's latest frame, other than an automatic ACK."""
         self.deaf_until = 0
         self.ack_until = 0
-        """Until then the radio listens for the ACK of `last_sent`, whatever it was told."""
+        """The time until which the radio listens for the ACK of `last_sent`, whatever it was told."""
         self.lock: Transmission | None = None
         self.tuned_at = 0
         self.lock_updated = 0
@@ -70,7 +70,7 @@ class Radio:
         self._metered = 0
         self._has_carrier = False
         self._on_offset_us = self._sent_offset_us = 0
-        """These keep the two totals continuous as a stuck radio's carrier begins and ends."""
+        """Offsets that keep `on_us` and `sent_us` continuous as a carrier begins and ends."""
 
     def channel_at(self, time: int) -> int | None:
         if time < self.ack_until and self.last_sent:

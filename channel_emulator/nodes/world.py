@@ -43,7 +43,7 @@ class NodeWorld(Deployment):
     drift_ppm: float = 0.0
     faults: Sequence[NodeFault] = ()
     arrivals: Sequence[tuple[int, int, int]] | None = None
-    """In place of the traffic model: each packet's time, origin and destination, by time."""
+    """Each packet's time, origin and destination, by time. They replace the traffic model."""
     typed: Sequence[TypedLine] = ()
     """Lines of one time are typed in this order."""
 

@@ -38,7 +38,7 @@ class Disc(_Law, frozen=True):
 
     range_m: Metres
     interference_m: Metres
-    """Up to here, a frame from beyond the range still interferes."""
+    """The distance up to which a frame from beyond the range still interferes."""
     centre_ratio: Share
     edge_ratio: Share
     power_dbm: Level = 0.0

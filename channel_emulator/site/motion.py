@@ -63,7 +63,7 @@ class Tracks:
             self._lasts, self.end_s = self._in_first_lap(self.laps.period_s), math.inf
 
     def positions_at(self, time_s: float) -> Floats:
-        # Rounded, because a slot's start must not miss a row's time by its last bit.
+        # Times are rounded, because a slot's start must not miss a row's time by its last bit.
         if not self.laps or not (done := math.floor(round(time_s / self.laps.period_s, 9))):
             return self._in_first_lap(time_s)
         time_s = max(round(time_s - done * self.laps.period_s, 9), 0)
@@ -114,7 +114,7 @@ class RandomWaypoint:
         self._keys = draws.link_keys(seed, Stream.MOTION, len(starts))
         self._first = self._legs(np.zeros(len(starts), np.intp), starts, np.zeros(len(starts)))
         self._recent: list[tuple[float, _Legs]] = []
-        """Recent times and legs to resume from: one for the air, one for agents' knowledge."""
+        """The last two times and their legs, as the air and the agents can be at different times."""
 
     def positions_at(self, time_s: float) -> Floats:
         earlier = [entry for entry in self._recent if entry[0] <= time_s]

@@ -11,7 +11,7 @@ class Steps:
     def __init__(self, series: Indices, times_s: Floats) -> None:
         """Rows are sorted by series, then time. Series count from 0, and none is empty."""
         self._times_s, ranks = np.unique(times_s, return_inverse=True)
-        # Whole numbers, because a time plus an offset would be rounded.
+        # The keys are whole numbers, because a time plus an offset would be rounded.
         self._keys = series * len(self._times_s) + ranks
         self._bases = np.arange(series[-1] + 1) * len(self._times_s)
         self._firsts = self._keys.searchsorted(self._bases)

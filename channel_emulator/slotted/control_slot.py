@@ -92,7 +92,7 @@ class ControlSlot:
         self._clocks: dict[int, int] = {}
         """The mini-slot at which each link was last woken."""
         self._sends: dict[int, list[tuple[int, Send, int]]] = defaultdict(list)
-        """By mini-slot: the sender, the frame, and the mini-slot in which it was planned."""
+        """Each mini-slot's frames, with the sender and the mini-slot in which each was planned."""
         self._alarms: dict[int, list[int]] = defaultdict(list)
         self._listens: dict[int, Listen] = {}
         self._assessing: set[int] = set()

@@ -66,13 +66,11 @@ class SlotEmulator(Core[SlotRecord]):
         self._last = SlotRecord(slot=-1)
 
     @property
-    def slot(self) -> int:
+    def position(self) -> int:
         """The slot in progress, or the next one."""
         return self.steps
 
-    @property
-    def position(self) -> int:
-        return self.steps
+    slot = position
 
     def moment(self, member: int | None = None) -> str:
         return f"slot {self.steps}"

@@ -49,7 +49,7 @@ class DataChannel:
             receivers, transmitters = (np.append(side, own) for side in others)
             self._pairs = receivers, transmitters, self.site.mean_gains(receivers, transmitters)
         self._few: tuple[list[list[tuple[int, int]]], int] | None = None
-        """With few pairs: each link's (interferer, pair) list, and the index of the own pairs."""
+        """Each link's (interferer, pair) list, and where the own pairs begin, if pairs are few."""
         if self._pairs and len(self._pairs[0]) <= _FEW_PAIRS:
             interferers: list[list[tuple[int, int]]] = [[] for _ in range(world.links)]
             for pair, (link, other) in enumerate(zip(*np.array(others).tolist(), strict=True)):

@@ -79,7 +79,7 @@ class MessageBuilder:
         self._told: dict[int, _Told] = {}
         """What each link was last told."""
         self._outdated: set[int] = set()
-        """The links for which that may differ from `known`."""
+        """The links whose entry in `_told` may differ from `known`."""
 
     def learn(self, site: Site) -> None:
         """From now on, agents are told of this moment of the site."""

@@ -45,7 +45,7 @@ class SlotRecord:
     arrivals: dict[int, int] = field(default_factory=dict)
     dropped: dict[int, int] = field(default_factory=dict)
     discarded: dict[int, int] = field(default_factory=dict)
-    """Those of `dropped` that the link's policy dropped."""
+    """The packets that each link's policy dropped. They count in `dropped` too."""
     delays: dict[int, int] = field(default_factory=dict)
     """For each link that delivered a packet, how many slots that packet had waited."""
     queues: list[int] = field(default_factory=list)
@@ -57,18 +57,18 @@ class SlotRecord:
     incidents: list[Incident] = field(default_factory=list)
     frames: list[ControlFrame] = field(default_factory=list)
     collisions: list[tuple[int, int]] = field(default_factory=list)
-    """The mini-slot, and a link that heard one in it."""
+    """The mini-slot of each collision, and a link that heard it."""
     cancelled: list[tuple[int, int]] = field(default_factory=list)
     """The mini-slot, and a link that held its frame back because the channel had been busy."""
     listened: dict[int, int] | None = None
-    """Where airtime is known: for how many mini-slots each link listened."""
+    """For how many mini-slots each link listened, if airtime is modelled."""
     ack_powers: dict[int, float] = field(default_factory=dict)
     """The received power of each link's ACK in dBm, if power is measured."""
     heard: list[tuple[int, int, Heard]] | None = None
-    """For a watcher, where power is measured: the mini-slot, a listener, and what it heard."""
+    """Each reception's mini-slot, listener and content, if asked for and power is measured."""
     notes: dict[int, dict[str, float]] = field(default_factory=dict)
     levels: dict[int, tuple[float, float]] | None = None
-    """On request: each sender's signal and interference at its receiver, in decibels."""
+    """Each sender's signal and interference at its receiver, in decibels, if asked for."""
     site: Site | None = field(default=None, compare=False)
     """This slot's site, if the site changes."""
     near: Neighbourhood | None = None

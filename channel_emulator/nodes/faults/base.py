@@ -84,7 +84,7 @@ Scoped = tuple[NodeFault, NodeScope]
 
 
 class FaultEffects(list[Scoped]):
-    """Applies the hooks of all faults. With no faults it is false, so callers skip it."""
+    """The faults that have hooks, and their combined effect. With none it is false."""
 
     def __init__(self, deployment: Deployment, faults: Sequence[NodeFault]) -> None:
         stuck = (name for fault in faults if fault.sends_carrier for name in fault.nodes or ())

@@ -41,7 +41,7 @@ class Medium(ABC):
     def begin_slot(self, context: SlotContext) -> None: ...
 
     def admit(self, frames: list[ControlFrame]) -> tuple[list[ControlFrame], list[tuple[int, int]]]:
-        """Of a mini-slot's frames, those that go out, and the mini-slot and link of the others."""
+        """The frames that go out, and the mini-slot and link of each that is held back."""
         return frames, []
 
     @abstractmethod

@@ -54,7 +54,7 @@ class MeasuredSite(Site):
         self.changes_until_s = max(paths.changes_until_s for paths in self._sources)
         self._move_to(0)
         self._recent = {self._epoch(0): self}
-        """The latest moments by epoch, shared by all: one for the air, one for agents' view."""
+        """The last two moments by epoch, as the air and the agents can be at different times."""
 
     def at(self, time_s: float) -> "MeasuredSite":
         if self.is_static:
@@ -126,7 +126,10 @@ def _bands(layout: Layout, table: Measurements) -> list[_Band]:
 
 
 def _by_band(table: Measurements, rows: list[Indices]) -> Measurements:
-    """The table cut to these rows, so that no other changes the site, with bands as channels."""
+    """Cut the table to each band's rows, so that no other row can change the site.
+
+    In the result, a band's number is its channel.
+    """
     numbers = np.repeat(np.arange(len(rows)), list(map(len, rows)))
     return replace(table.only(np.concatenate(rows)), channels=numbers)
 

@@ -59,7 +59,7 @@ def within_radius(
     """`wrap` is the side of a torus."""
     tree = KDTree(positions, boxsize=wrap and [wrap, wrap, 0])
     radius *= _RADIUS_SLACK
-    # A count first, in batches, so that a hopelessly dense layout is refused at once.
+    # Neighbours are first counted in batches, so that a far too dense layout is refused at once.
     for first in range(0, len(ids), _BATCH_LINKS) if len(ids) > MAX_NEIGHBOURS else ():
         batch = positions[first : first + _BATCH_LINKS]
         counts = tree.query_ball_point(batch, radius, return_length=True) - 1

@@ -61,7 +61,7 @@ class SharedRadios:
         )
 
     def one_frame_each(self, links: Sequence[int], ranks: Sequence[float]) -> list[int]:
-        """Of the links that want a node to send, the one with the highest rank."""
+        """The links that may send: at each node, the one with the highest rank."""
         return _best_at_each(self._sender_of, links, ranks)
 
     def received(
