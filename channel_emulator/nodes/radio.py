@@ -60,7 +60,7 @@ class Radio:
         """The radio's latest frame, other than an automatic ACK."""
         self.deaf_until = 0
         self.ack_until = 0
-        """The time until which the radio listens for the ACK of `last_sent`, whatever it was told."""
+        """The end of the wait for the ACK of `last_sent`, in which the radio always listens."""
         self.lock: Transmission | None = None
         self.tuned_at = 0
         self.lock_updated = 0

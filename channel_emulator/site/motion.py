@@ -114,7 +114,7 @@ class RandomWaypoint:
         self._keys = draws.link_keys(seed, Stream.MOTION, len(starts))
         self._first = self._legs(np.zeros(len(starts), np.intp), starts, np.zeros(len(starts)))
         self._recent: list[tuple[float, _Legs]] = []
-        """The last two times and their legs, as the air and the agents can be at different times."""
+        """The last two times and their legs, as the air and the agents can differ in time."""
 
     def positions_at(self, time_s: float) -> Floats:
         earlier = [entry for entry in self._recent if entry[0] <= time_s]

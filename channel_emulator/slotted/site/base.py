@@ -43,8 +43,6 @@ class LinkBudget:
             if layout.powers_dbm is not None:
                 self.powers = 10 ** (np.nan_to_num(layout.powers_dbm - radio.tx_power_dbm) / 10)
 
-    of = staticmethod(lambda *arguments: LinkBudget(*arguments))  # MOVED-ATTR LinkBudget.of(...) -> LinkBudget(...)  # noqa  # fmt: skip
-
     def path_gains(self, distances: Floats, shadowing: Floats | float = 1.0) -> Floats:
         return path_gains(distances, self.exponent, self.frequency_mhz, shadowing)
 

@@ -71,11 +71,3 @@ class PathLossSite(Site):
         if self._point_length is not None:
             apart[receivers == transmitters] = self._point_length
         return apart
-
-
-MovingSite = PathLossSite  # MOVED
-
-
-class TorusSite(PathLossSite):  # MOVED-ATTR TorusSite(..., side) -> PathLossSite(..., torus_side=side)  # noqa  # fmt: skip
-    def __init__(self, layout: Layout, budget: LinkBudget, channel: ChannelSettings, seed: int, side: float) -> None:  # MOVED-ATTR  # noqa  # fmt: skip
-        super().__init__(layout, budget, channel, seed, None, side); self.side = side  # MOVED-ATTR .side -> .torus_side  # noqa  # fmt: skip
