@@ -1,11 +1,13 @@
-"""One process of the agent under test, and the conversation with it."""
+"""One process of the agent under test, and the conversation with it.
+
+The event loop that carries the messages turns only while a check waits, so checks are plain code.
+"""
 
 import asyncio
 import contextlib
 import dataclasses
-import json
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import msgspec
 
@@ -27,17 +29,18 @@ _RESEND_S = 0.5
 
 
 class NonconformanceError(Exception):
-    """The agent failed a check. The arguments are lines for people to read."""
+    """The agent failed a check. The messages that show it each get a line, after their label."""
+
+    def __init__(self, problem: str, **messages: object) -> None:
+        self.problem, self.messages = problem, messages
+
+    def lines(self) -> list[str]:
+        shown = (f"{label:10}{decoded(each)}" for label, each in self.messages.items() if each)
+        return [self.problem, *shown]
 
 
 class NotCheckedError(NonconformanceError):
     """The check does not apply to this agent."""
-
-
-class FeatureLackingError(NotCheckedError):
-    def __init__(self, feature: str) -> None:
-        super().__init__(f"the agent's join lacks the feature {quoted(feature)}")
-        self.feature = feature
 
 
 class TcpRelay:
@@ -81,118 +84,87 @@ async def _copy(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> N
 @dataclasses.dataclass
 class AgentUnderTest:
     children: Children
-    broker: Broker
     messages: codec.MessageSet
     member: str
     timeout_s: float
-    features: Sequence[str]
-    """The features that its join must announce."""
     judge: Judge
-    joins: int = 0
     wills: int = 0
 
     def __post_init__(self) -> None:
         self.limit = f"{self.timeout_s:g} s (--timeout)"
-        self.relay = TcpRelay(self.broker.endpoints[0])
+        self.log = self.children.scratch / "agent.log"
         self._topics = unique_topics()
-        self.log = self.children.scratch / f"{self._topics.run}.log"
-        self._address: str | None = None
+        self._address = ""
         self._inbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
 
-    @contextlib.asynccontextmanager
-    async def running(self, command: Sequence[str]) -> AsyncIterator[None]:
-        async with contextlib.AsyncExitStack() as stack:
-            self._connection = Connection(
-                self.broker,
-                new_client_id(),
-                [self._topics.all_up],
-                lambda *got: self._inbox.put_nowait(got),
-            )
-            await self._connection.open(0)
-            stack.push_async_callback(self._connection.close)
-            relayed = dataclasses.replace(self.broker, endpoints=(await self.relay.open(),))
-            stack.push_async_callback(self.relay.close)
-            environment = agent_environment(relayed, self._topics.run, self.member)
+    @contextlib.contextmanager
+    def joined(self, command: Sequence[str], broker: Broker) -> Iterator[None]:
+        """Start the agent, and wait for its `join`."""
+        topics, self.relay = self._topics, TcpRelay(broker.endpoints[0])
+        self._connection = Connection(
+            broker, new_client_id(), [topics.all_up], lambda *got: self._inbox.put_nowait(got)
+        )
+        with asyncio.Runner() as runner, contextlib.ExitStack() as stack:
+            self._loop = runner.get_loop()
+            runner.run(self._connection.open(0))
+            stack.callback(lambda: runner.run(self._connection.close()))
+            relayed = dataclasses.replace(broker, endpoints=(runner.run(self.relay.open()),))
+            stack.callback(lambda: runner.run(self.relay.close()))
+            environment = agent_environment(relayed, topics.run, self.member)
             self._process = self.children.start(command, self.log, environment)
             stack.callback(self._process.kill)
+            first = next(self.received(self.timeout_s), None)
+            if not isinstance(first, Join):
+                problem = f"expected a join on {topics.up('USER/CLIENT')} within {self.limit}"
+                raise NonconformanceError(problem, got=first)
+            self.join = first
             yield
 
     def send(self, message: Down | bytes) -> None:
-        assert self._address is not None
         payload = message if isinstance(message, bytes) else codec.encode(message)
-        self._connection.publish(self._topics.down(self._address), payload)
+        self._loop.call_soon(self._connection.publish, self._topics.down(self._address), payload)
 
-    async def receive(self, seconds: float) -> Up | None:
-        """The next message, or None if the time runs out."""
-        for _ in range(max(round(seconds / _POLL_S), 1)):
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_POLL_S):
-                    return self._decode(*await self._inbox.get())
-            if end := self.children.describe_exit(self._process, self.log):
+    def received(self, seconds: float) -> Iterator[Up]:
+        """The messages that come within this time."""
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            if got := self._loop.run_until_complete(self._poll_inbox()):
+                yield self._decode(*got)
+            elif end := self.children.describe_exit(self._process, self.log):
                 raise NonconformanceError(f"the agent ended too early: {end}")
-        return None
 
-    async def response(self, seconds: float) -> Up | None:
-        """Like `receive`, but joins and wills are only counted."""
-        deadline = time.monotonic() + seconds
-        while isinstance(message := await self.receive(seconds), Join | Gone):
-            if (seconds := deadline - time.monotonic()) <= 0:
-                return None
-        return message
+    def responses(self, seconds: float) -> Iterator[Up]:
+        return (each for each in self.received(seconds) if not isinstance(each, Join | Gone))
 
-    async def responses(self, seconds: float) -> AsyncIterator[Up]:
-        """All responses that come within this time, which no message can extend."""
-        deadline = time.monotonic() + seconds
-        while (left := deadline - time.monotonic()) > 0 and (message := await self.response(left)):
-            yield message
-
-    async def join(self) -> Join:
-        message = await self.receive(self.timeout_s)
-        if not isinstance(message, Join):
-            got = f"nothing came in {self.limit}" if message is None else decoded(message)
-            raise NonconformanceError(f"expected a join on {self._topics.up('USER/CLIENT')}: {got}")
-        for feature in self.features:
-            if feature not in message.features:
-                raise FeatureLackingError(feature)
-        return message
-
-    async def answer_to(self, request: Request, payload: bytes | None = None) -> Up:
+    def answer_to(self, request: Request, payload: bytes | None = None) -> Up:
         """Resend as the emulator does, and pass over second answers to earlier requests."""
-        passed_over = []
+        got = None
         for _ in range(max(round(self.timeout_s / _RESEND_S), 1)):
             self.send(payload or request)
-            async for message in self.responses(_RESEND_S):
-                if getattr(message, "seq", 0) >= request.seq:
-                    return message
-                passed_over = [f"got only  {decoded(message)}"]
-        raise NonconformanceError(
-            f"no answer with seq {request.seq} within {self.limit}", *passed_over
-        )
+            for got in self.responses(_RESEND_S):
+                if getattr(got, "seq", 0) >= request.seq:
+                    return got
+        raise NonconformanceError(f"no answer with seq {request.seq} within {self.limit}", got=got)
 
-    async def expect(self, exchange: Exchange, note: str = "") -> None:
-        if (expected := self.judge.expected(exchange)) is None:
-            return
-        try:
-            got = await self.answer_to(exchange.request, exchange.payload)
-        except NonconformanceError as error:
-            problem, *details = error.args
-        else:
-            if not (key := self.judge.objection(exchange.request, expected, got)):
-                return
-            problem = f"the answer differs at `{key}`"
-            details = [f"expected  {decoded(expected)}", f"got       {decoded(got)}"]
-        scene = exchange.about and f"with {exchange.about}, "
-        sent = msgspec.msgpack.decode(exchange.payload or codec.encode(exchange.request))
-        raise NonconformanceError(
-            f"{note}{scene}{exchange.moment}: {problem}",
-            f"sent      {json.dumps(sent, default=lambda data: data.hex(' '))}",
-            *details,
-        )
+    def expect(self, exchanges: Sequence[Exchange], note: str = "") -> None:
+        """The agent must answer each request as the reference did."""
+        for moment, request, response, payload, about in exchanges:
+            if (expected := self.judge.expected(request, response)) is None:
+                continue
+            try:
+                got = self.answer_to(request, payload)
+                if key := self.judge.objection(request, expected, got):
+                    problem = f"the answer differs at `{key}`"
+                    raise NonconformanceError(problem, expected=expected, got=got)
+            except NonconformanceError as error:
+                problem = f"{note}{about and f'with {about}, '}{moment}: {error.problem}"
+                sent = msgspec.msgpack.decode(payload) if payload else request
+                raise NonconformanceError(problem, sent=sent, **error.messages) from None
 
-    async def exit_code(self, after: str) -> int:
+    def exit_code(self, after: str) -> int:
         for _ in range(round(self.timeout_s / _POLL_S)):
             if (code := self._process.poll()) is None:
-                await asyncio.sleep(_POLL_S)
+                self._loop.run_until_complete(asyncio.sleep(_POLL_S))
             elif code < 0:
                 end = self.children.describe_exit(self._process, self.log)
                 raise NonconformanceError(f"the agent crashed after {after}: {end}")
@@ -200,9 +172,14 @@ class AgentUnderTest:
                 return code
         raise NonconformanceError(f"the agent was still running {self.limit} after {after}")
 
+    async def _poll_inbox(self) -> tuple[str, bytes] | None:
+        with contextlib.suppress(TimeoutError):
+            return await asyncio.wait_for(self._inbox.get(), _POLL_S)
+        return None
+
     def _decode(self, topic: str, payload: bytes) -> Up:
         address = self._topics.sender(topic)
-        if self._address is not None and self._address != address:
+        if self._address not in ("", address):
             raise NonconformanceError(
                 f"the agent changed its address from {quoted(self._address)} to {quoted(address)}"
             )
@@ -211,6 +188,5 @@ class AgentUnderTest:
             message = self.messages.decode_up(payload)
         except codec.MalformedMessageError as error:
             raise NonconformanceError(f"a malformed message came: {error}") from None
-        self.joins += isinstance(message, Join)
         self.wills += isinstance(message, Gone)
         return message

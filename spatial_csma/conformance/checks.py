@@ -1,19 +1,18 @@
-"""The checks that both airs share. Each gets a new agent process and a reference transcript."""
+"""The checks that both airs share. Each gets an agent that has just joined, and a transcript."""
 
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import msgspec
 from msgspec.structs import replace
 
-from air_interface.joining import PROTOCOL_VERSION, Failure, Greeting, Ping, Stop
+from air_interface.joining import PROTOCOL_VERSION, Failure, Ping, Stop
 from air_interface.wording import quoted
 from spatial_csma.conformance.agent import AgentUnderTest, NonconformanceError
 from spatial_csma.conformance.transcripts import Exchange, plain
-from spatial_csma.debugging.message_log import decoded
 
-Check = Callable[[AgentUnderTest, list[Exchange]], Awaitable[None]]
+Check = Callable[[AgentUnderTest, list[Exchange]], None]
 Checks = dict[str, tuple[Check, list[Exchange]]]
 """Each check with its transcript, under the name that `conform` prints."""
 
@@ -22,58 +21,49 @@ _QUIET_S = 0.3
 _PINGS, _PING_S = 16, 0.1
 
 
-async def handshake(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
-    join = await agent.join()
-    if join.version != PROTOCOL_VERSION or join.link != agent.member:
+def handshake(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
+    if agent.join.version != PROTOCOL_VERSION or agent.join.link != agent.member:
         wanted = f"version {PROTOCOL_VERSION} and SPATIAL_CSMA_LINK, {quoted(agent.member)}"
-        raise NonconformanceError(f"the join should carry {wanted}", f"got       {decoded(join)}")
-    if await agent.receive(agent.timeout_s) != join:
+        raise NonconformanceError(f"the join should carry {wanted}", got=agent.join)
+    if next(agent.received(agent.timeout_s), None) != agent.join:
         raise NonconformanceError(
             f"the join was not repeated within {agent.limit}, although nothing answered it"
         )
-    await agent.expect(exchanges[0])
+    agent.expect(exchanges[:1])
     agent.send(Stop("the check is over"))
-    if code := await agent.exit_code("a stop"):
+    if code := agent.exit_code("a stop"):
         raise NonconformanceError(f"after a stop without `failed`, the exit code was {code}, not 0")
 
 
-async def version_mismatch(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
-    await agent.join()
-    greeting: Any = exchanges[0].request
-    got = await agent.answer_to(replace(greeting, version=PROTOCOL_VERSION + 1000))
+def version_mismatch(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
+    greeting, name = _greeting_of(exchanges)
+    got = agent.answer_to(replace(greeting, version=PROTOCOL_VERSION + 1000))
     if not isinstance(got, Failure):
-        raise NonconformanceError(
-            f"{_a(greeting)} of an unknown version should be answered with a failure",
-            f"got       {decoded(got)}",
-        )
+        problem = f"a {name} of an unknown version should be answered with a failure"
+        raise NonconformanceError(problem, got=got)
     agent.send(Stop("the versions differ", failed=True))
-    if await agent.exit_code("a stop") == 0:
+    if agent.exit_code("a stop") == 0:
         raise NonconformanceError("after a stop with `failed`, the exit code was 0")
 
 
-async def repeats(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
-    await agent.join()
+def repeats(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     sample = exchanges[:_SAMPLE]
     for exchange in sample:
-        await agent.expect(exchange)
-        await agent.expect(exchange, note="on a repeat, ")
+        agent.expect([exchange])
+        agent.expect([exchange], note="on a repeat, ")
     for old in sample[:-1]:
         agent.send(old.request)
     deadline = time.monotonic() + agent.timeout_s
-    while got := await agent.response(_QUIET_S):
+    while got := next(agent.responses(_QUIET_S), None):
         if getattr(got, "seq", None) != sample[-1].request.seq:
-            raise NonconformanceError("an old request was answered", f"got       {decoded(got)}")
+            raise NonconformanceError("an old request was answered", got=got)
         if time.monotonic() > deadline:
-            raise NonconformanceError(
-                f"the agent kept sending its last answer, unasked, for {agent.limit}",
-                f"got       {decoded(got)}",
-            )
-    for exchange in exchanges[_SAMPLE : 2 * _SAMPLE]:
-        await agent.expect(exchange, note="after old requests, ")
+            problem = f"the agent kept sending its last answer, unasked, for {agent.limit}"
+            raise NonconformanceError(problem, got=got)
+    agent.expect(exchanges[_SAMPLE : 2 * _SAMPLE], note="after old requests, ")
 
 
-async def unknown_input(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
-    await agent.join()
+def unknown_input(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     later_type = {"type": "from-a-later-release"}
     no_messages = [later_type, later_type | {"seq": 2**40}, {"seq": 2**40}, [1], 7]
     rubbish = [b"\xc1", b"\x82\xa4type", b"", *map(msgspec.msgpack.encode, no_messages)]
@@ -82,49 +72,41 @@ async def unknown_input(agent: AgentUnderTest, exchanges: list[Exchange]) -> Non
             agent.send(noise)
         agent.send(Ping())
         extended = {"added_later": [1, {"a": None}]} | plain(exchange.request)
-        await agent.expect(exchange._replace(payload=msgspec.msgpack.encode(extended)))
+        agent.expect([exchange._replace(payload=msgspec.msgpack.encode(extended))])
 
 
-async def reconnect(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
-    await agent.join()
-    for exchange in exchanges[:_SAMPLE]:
-        await agent.expect(exchange)
+def reconnect(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
+    sample = exchanges[:_SAMPLE]
+    agent.expect(sample)
     agent.relay.cut()
-    for exchange in exchanges[:_SAMPLE][-1:] + exchanges[_SAMPLE : 2 * _SAMPLE]:
-        await agent.expect(exchange, note="after a lost connection, ")
+    agent.expect(exchanges[len(sample) - 1 : 2 * _SAMPLE], note="after a lost connection, ")
     if not agent.wills:
         raise NonconformanceError("the connection broke, but no last will `gone` came")
 
 
-async def patience(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
-    await agent.join()
-    greeting: Any = exchanges[0].request
-    await agent.answer_to(replace(greeting, patience=1200.0))
-    await agent.answer_to(replace(greeting, seq=greeting.seq + 1, patience=1.0))
+def patience(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
+    greeting, name = _greeting_of(exchanges)
+    agent.answer_to(replace(greeting, patience=1200.0))
+    agent.answer_to(replace(greeting, seq=greeting.seq + 1, patience=1.0))
     try:
         for _ in range(_PINGS):
             agent.send(Ping())
-            async for _late_answer in agent.responses(_PING_S):
-                pass
+            list(agent.received(_PING_S))
     except NonconformanceError as error:
-        raise NonconformanceError(f"although pings came, {error.args[0]}") from None
-    # Only now, because a broker can deliver a will after the next connection's answer.
+        raise NonconformanceError(f"although pings came, {error.problem}") from None
+    # Wills are counted only now, as a broker can deliver one after the next connection's answer.
     if agent.wills:
-        raise NonconformanceError(f"{_a(greeting)} with a patience of 1200 s set off the last will")
-    if await agent.exit_code(f"{_a(greeting)} with a patience of 1 s, and then silence") == 0:
+        raise NonconformanceError(f"a {name} with a patience of 1200 s set off the last will")
+    if agent.exit_code(f"a {name} with a patience of 1 s, and then silence") == 0:
         raise NonconformanceError("after the emulator fell silent, the exit code was 0")
 
 
-async def agreement(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
-    await agent.join()
-    for exchange in exchanges:
-        await agent.expect(exchange)
+def _greeting_of(exchanges: list[Exchange]) -> tuple[Any, str]:
+    """The first request, and its `type` on the wire."""
+    return exchanges[0].request, plain(exchanges[0].request)["type"]
 
 
-def _a(greeting: Greeting) -> str:
-    return f"a {greeting.__struct_config__.tag}"
-
-
+agreement: Check = AgentUnderTest.expect
 PROTOCOL_CHECKS: dict[str, Check] = {
     "handshake": handshake,
     "version mismatch": version_mismatch,

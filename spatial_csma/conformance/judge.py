@@ -14,7 +14,6 @@ import msgspec
 
 from air_interface.joining import Failure, Greeting, Request, Response, Up
 from node_agent.agent.responder import Program, Programs, Responder
-from spatial_csma.conformance.transcripts import Exchange
 
 ROUNDING = 1e-9
 _NEARLY_ONE = 1 - 2**-53
@@ -51,13 +50,12 @@ class Judge:
         """The requests and the agent's answers since the last greeting."""
         self._nudged: _Nudged | None = None
 
-    def expected(self, exchange: Exchange) -> Response | None:
+    def expected(self, request: Request, recorded: Response) -> Response | None:
         """The right answer, or None for a request that a close call has made pointless."""
-        request = exchange.request
         if isinstance(request, Greeting) and not self._is_repeat(request):
             self._accepted, self._nudged = [], None
         if self._nudged is None:
-            return exchange.response
+            return recorded
         response = self._nudged.responder.handle(request)
         return None if isinstance(response, Failure) else response
 

@@ -1,34 +1,28 @@
 """Runs every check of an air's checklist against a command."""
 
-import asyncio
 import functools
-import os
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from air_interface.codec import MessageSet
-from air_interface.wording import counted
+from air_interface.wording import counted, quoted
 from channel_emulator.world import World
 from node_agent.agent.responder import Programs
-from spatial_csma.conformance.agent import (
-    AgentUnderTest,
-    FeatureLackingError,
-    NonconformanceError,
-    NotCheckedError,
-)
-from spatial_csma.conformance.checks import Check, Checks
+from spatial_csma.conformance.agent import AgentUnderTest, NonconformanceError, NotCheckedError
+from spatial_csma.conformance.checks import Checks
 from spatial_csma.conformance.judge import ROUNDING, AnswerRules, Judge
-from spatial_csma.conformance.transcripts import Exchange
 from spatial_csma.launch.children import Children
 from spatial_csma.launch.embedded_broker import EmbeddedBroker
+from spatial_csma.launch.logs import TAIL_BYTES
 
 FEATURE = "feature: "
 """The prefix of a check that only an agent with that feature must pass."""
-_TAIL_LINES, _TAIL_BYTES = 20, 4000
+_TAIL_LINES = 20
+_LACKS = "the agent's join lacks the feature "
 
 
 class Verdict(NamedTuple):
@@ -60,51 +54,46 @@ def run_checks(
     with Children() as broker_process:
         broker = EmbeddedBroker(broker_process).broker
         for name, (check, exchanges) in checks.items():
-            features = [
-                *needed,
-                *([name.removeprefix(FEATURE)] if name.startswith(FEATURE) else []),
-            ]
-            judge = Judge(references, rules, tolerance)
-            with Children() as children:  # so that whatever the command started ends with the check
-                agent = AgentUnderTest(
-                    children, broker, messages, world.ids[member], timeout_s, features, judge
-                )
-                error = asyncio.run(_run_check(check, agent, command, exchanges))
-                failed = error is not None and not isinstance(error, NotCheckedError)
-                children.catch_up()
-                output, log = _keep_log(agent.log, name, log_folder) if failed else ([], None)
-            details = [*error.args, *output] if error else []
-            if judge.close_calls:
-                details.append(f"{counted(judge.close_calls, 'close call')} went the other way")
-            if isinstance(error, FeatureLackingError) and error.feature in needed:
-                yield Verdict(name, False, [f"{needed[error.feature]}, and {details[0]}"])
-                return
-            yield Verdict(name, not failed, details, log, checked=failed or not error)
-            if not agent.joins:
-                return  # every other check would only wait for the same join
+            judge, is_admitted = Judge(references, rules, tolerance), False
+            # Whatever the command has started ends with the check.
+            with Children() as children:
+                agent = AgentUnderTest(children, messages, world.ids[member], timeout_s, judge)
+                try:
+                    with agent.joined(command, broker):
+                        _require(needed, agent.join.features)
+                        is_admitted, feature = True, name.removeprefix(FEATURE)
+                        if name.startswith(FEATURE) and feature not in agent.join.features:
+                            raise NotCheckedError(_LACKS + quoted(feature))
+                        check(agent, exchanges)
+                    verdict = Verdict(name, True, [])
+                except NotCheckedError as error:
+                    verdict = Verdict(name, True, error.lines(), checked=False)
+                except NonconformanceError as error:
+                    output, log = _keep_log(agent, name, log_folder)
+                    verdict = Verdict(name, False, error.lines() + output, log)
+            if calls := judge.close_calls:
+                verdict.details.append(f"{counted(calls, 'close call')} went the other way")
+            yield verdict
+            if not is_admitted:
+                return  # every other check would fail in the same way
 
 
-async def _run_check(
-    check: Check, agent: AgentUnderTest, command: Sequence[str], exchanges: list[Exchange]
-) -> NonconformanceError | None:
-    try:
-        async with agent.running(command):
-            await check(agent, exchanges)
-    except NonconformanceError as error:
-        return error
-    return None
+def _require(needed: Mapping[str, str], announced: Sequence[str]) -> None:
+    for feature, reason in needed.items():
+        if feature not in announced:
+            raise NonconformanceError(f"{reason}, and {_LACKS}{quoted(feature)}")
 
 
-def _keep_log(log: Path, check: str, folder: Callable[[], Path]) -> tuple[list[str], str | None]:
+def _keep_log(
+    agent: AgentUnderTest, check: str, folder: Callable[[], Path]
+) -> tuple[list[str], str | None]:
     """Move the agent's output to where it outlives the command. Return its end, and that path."""
-    if not log.exists() or log.stat().st_size == 0:
+    if not (output := agent.children.output_in(agent.log, TAIL_BYTES)):
         return [], None
-    with log.open("rb") as file:
-        file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
-        tail = file.read(_TAIL_BYTES).decode(errors="replace").rstrip().expandtabs().splitlines()
-    lines = ["the agent's output ended with:", *(f"| {line}" for line in tail[-_TAIL_LINES:])]
+    tail = output.rstrip().expandtabs().splitlines()[-_TAIL_LINES:]
+    lines = ["the agent's output ended with:", *(f"| {line}" for line in tail)]
     try:
-        kept = shutil.move(log, folder() / f"{re.sub(r'[^a-z]+', '-', check)}.log")
+        kept = shutil.move(agent.log, folder() / f"{re.sub(r'[^a-z]+', '-', check)}.log")
     except OSError as error:
         return [*lines, f"cannot keep all of it: {error.strerror}"], None
     return [*lines, f"all of it is in {kept}"], str(kept)

@@ -23,23 +23,19 @@ class Exchange(NamedTuple):
 
 
 def transcribe(
-    core: Core[Any],
-    deliver: Callable[[Round], Responses],
-    member: int,
-    moment: Callable[[], str],
-    is_over: Callable[[], bool],
+    core: Core[Any], deliver: Callable[[Round], Responses], member: int, end: float
 ) -> Iterator[Exchange]:
-    """The run advances only as far as the caller reads."""
+    """Run up to the position `end`, but only as far as the caller reads."""
     exchanges = []
 
     def overheard(requests: Round) -> Responses:
         responses = deliver(requests)
         if member in requests:
-            exchanges.append(Exchange(moment(), requests[member], responses[member]))
+            exchanges.append(Exchange(core.moment(member), requests[member], responses[member]))
         return responses
 
     drive(core.start(), overheard)
-    while not is_over():
+    while core.position < end:
         drive(core.step(), overheard)
         yield from exchanges
         exchanges.clear()

@@ -73,12 +73,8 @@ class Children:
         self._processes = [*(p for p in self._processes if p.returncode is None), process]
         return process
 
-    def catch_up(self) -> None:
-        """Bring the logs up to date."""
-        self._logs.catch_up()
-
     def output_in(self, log: Path, last_bytes: int | None = None) -> str:
-        self.catch_up()
+        self._logs.catch_up()
         with contextlib.suppress(FileNotFoundError), log.open("rb") as file:
             file.seek(max(0, log.stat().st_size - last_bytes) if last_bytes else 0)
             return file.read().decode(errors="replace")

@@ -14,8 +14,9 @@ import msgspec
 from air_interface.errors import InputError, RunError
 from air_interface.joining import Failure, Request, Response, Up
 from air_interface.nodes.messages import MESSAGES, Booted, Received
-from channel_emulator.lockstep.core import Conversation, Responses, Result, Round
+from channel_emulator.lockstep.core import Responses, Round
 from channel_emulator.nodes.core import NodeEmulator
+from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.world import NodeWorld, Program
 from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.references import wire_name
@@ -31,7 +32,6 @@ from spatial_csma.conformance.transcripts import (
     whole_floats_as_integers,
     with_defaults,
 )
-from spatial_csma.debugging.message_log import decoded
 from spatial_csma.nodes.conformance import trials
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.programs import BUILT_IN
@@ -115,11 +115,8 @@ class _Runs:
                 requests[node] = msgspec.structs.replace(request, data=next(frames))
             return agents.deliver(requests)
 
-        def is_over() -> bool:
-            return emulator.now >= world.duration_us
-
         exchanges: list[Exchange] = []
-        run = transcribe(emulator, deliver, node, lambda: f"at {emulator.moment(node)}", is_over)
+        run = transcribe(emulator, deliver, node, world.duration_us / 1e6)
         with contextlib.closing(agents), contextlib.suppress(*[RunError] if frames else []):
             exchanges += islice(run, self.events)
         self.span_s = emulator.position
@@ -133,64 +130,58 @@ class _Runs:
         checks = {name: (_after_a_first_run(check), own) for name, check in later.items()}
         return {"possible calls: losses": (self._first_run, own), **checks}
 
-    async def _first_run(self, agent: AgentUnderTest, own: list[Exchange]) -> None:
+    def _first_run(self, agent: AgentUnderTest, own: list[Exchange]) -> None:
         own.clear()
-        own[:], self.span_s = await self._run(agent, trials.lossy(self.world, self.node))
+        own += self._run_with(agent, trials.lossy(self.world, self.node), self.events)
 
-    async def _troubled_run(self, agent: AgentUnderTest, _own: list[Exchange]) -> None:
+    def _troubled_run(self, agent: AgentUnderTest, _own: list[Exchange]) -> None:
         world = trials.troubled(self.world, self.node, self.span_s)
-        await self._run(agent, replace(world, duration_us=round(1e6 * self.span_s)), whole=True)
+        self._run_with(agent, replace(world, duration_us=round(1e6 * self.span_s)), None)
 
-    async def _run(
-        self, agent: AgentUnderTest, world: NodeWorld, whole: bool = False
-    ) -> tuple[list[Exchange], float]:
+    def _run_with(
+        self, agent: AgentUnderTest, world: NodeWorld, events: int | None
+    ) -> list[Exchange]:
+        """The agent plays its node, and must do nothing that the emulator objects to."""
         node, emulator = self.node, NodeEmulator(world)
-        agents, exchanges = LocalAgents(self.scenario, self.programs), list[Exchange]()
+        agents, latest = LocalAgents(self.scenario, self.programs), dict[str, object]()
 
-        async def converse(conversation: Conversation[Result]) -> Result:
-            try:
-                requests = next(conversation)
-                while True:
-                    responses = agents.deliver({n: r for n, r in requests.items() if n != node})
-                    if request := requests.get(node):
-                        responses[node] = response = await _answer(agent, request)
-                        exchanges.append(Exchange(f"at {emulator.moment(node)}", request, response))
-                    requests = conversation.send(responses)
-            except StopIteration as end:
-                result: Result = end.value
-                return result
-            except RunError as error:
-                shown = _shown(exchanges[-1].request, exchanges[-1].response) if exchanges else ()
-                raise NonconformanceError(str(error), *shown) from None
+        def deliver(requests: Round) -> Responses:
+            responses = agents.deliver({n: r for n, r in requests.items() if n != node})
+            if request := requests.get(node):
+                responses[node] = _answer(agent, request)
+                latest.update(sent=request, got=responses[node])
+            return responses
 
-        await agent.join()
-        with contextlib.closing(agents):
-            await converse(emulator.start())
-            while emulator.now < world.duration_us and (whole or len(exchanges) < self.events):
-                for time, culprit, _, message in (await converse(emulator.step())).violations:
-                    if culprit == node:
-                        raise NonconformanceError(f"at {time / 1e6:.6f} s: {message}")
-        return exchanges, emulator.position
+        def refuse_violations(record: StepRecord) -> None:
+            for time, culprit, _, message in record.violations:
+                if culprit == node:
+                    raise NonconformanceError(f"at {time / 1e6:.6f} s: {message}")
+
+        emulator.observers.append(refuse_violations)
+        run = transcribe(emulator, deliver, node, world.duration_us / 1e6)
+        try:
+            with contextlib.closing(agents):
+                exchanges = list(islice(run, events))
+        except RunError as error:
+            raise NonconformanceError(str(error), **latest) from None
+        self.span_s = emulator.position
+        return exchanges
 
 
-async def _answer(agent: AgentUnderTest, request: Request) -> Response:
-    got = await agent.answer_to(request)
+def _answer(agent: AgentUnderTest, request: Request) -> Response:
+    got = agent.answer_to(request)
     if not (isinstance(got, Response) and got.seq == request.seq) or not (
         isinstance(got, Failure) or request.is_answered_by(got)
     ):
-        raise NonconformanceError("this is no answer to the request", *_shown(request, got))
+        raise NonconformanceError("this is no answer to the request", sent=request, got=got)
     return got
 
 
-def _shown(request: Request, got: Up) -> tuple[str, ...]:
-    return f"sent      {decoded(request)}", f"got       {decoded(got)}"
-
-
 def _after_a_first_run(check: Check) -> Check:
-    async def checked(agent: AgentUnderTest, own: list[Exchange]) -> None:
+    def checked(agent: AgentUnderTest, own: list[Exchange]) -> None:
         if not own:
             raise NotCheckedError("it needs the answers of the first check")
-        await check(agent, own)
+        check(agent, own)
 
     return checked
 

@@ -61,11 +61,7 @@ def checklist_for(scenario: LinkScenario) -> Checklist:
 
 def transcript(scenario: LinkScenario, link: int) -> list[Exchange]:
     emulator, deliver = SlotEmulator(scenario.world), LocalAgents(scenario).deliver
-    slots = scenario.settings.slots
-    exchanges = transcribe(
-        emulator, deliver, link, lambda: f"slot {emulator.slot}", lambda: emulator.steps >= slots
-    )
-    return list(exchanges)
+    return list(transcribe(emulator, deliver, link, scenario.settings.slots))
 
 
 def _variations(scenario: LinkScenario, link: int) -> dict[str, dict[str, Any]]:
@@ -126,14 +122,12 @@ def _player(scenario: LinkScenario, link: int, policy: str | None = None) -> Sce
     return ScenePlayer(Responder(Catalogue(scenario.policy_files)), welcome)
 
 
-async def _agreement_on_a_stand_in(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
+def _agreement_on_a_stand_in(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     """The first welcome is an ordinary one, and only finds out whether the agent has the policy."""
-    await agent.join()
     welcome: Any = exchanges[0].request
-    if isinstance(await agent.answer_to(welcome), Failure):
+    if isinstance(agent.answer_to(welcome), Failure):
         raise NotCheckedError(
             "the scenario's policy needs knowledge, and the agent does not have "
             f"{quoted(welcome.mac['policy'])}; name one that needs none with --set mac.policy=..."
         )
-    for exchange in exchanges[1:]:
-        await agent.expect(exchange)
+    agent.expect(exchanges[1:])

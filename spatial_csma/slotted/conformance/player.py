@@ -6,14 +6,14 @@ The player reacts to the reference agent's plans, so it works for any policy.
 import random
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import msgspec
 from msgspec.structs import replace
 
 from air_interface.joining import Failure, Request
-from air_interface.slotted.control import Ask, Heard, Listen, Question, Reply, Send, Sleep
+from air_interface.slotted.control import Ask, Listen, Question, Reply, Send, Sleep
 from air_interface.slotted.messages import (
     MESSAGES,
     Answers,
@@ -53,10 +53,8 @@ class Scene:
 
     about: str
     welcome: Callable[[Welcome], Welcome] = lambda welcome: welcome
-    slot: dict[str, Any] = field(default_factory=dict)
-    """The keys that every third `slot` message gets."""
-    news: tuple[dict[str, Any], ...] = ({},)
-    """Further sets of such keys, which take turns."""
+    news: Sequence[dict[str, Any]] = ({},)
+    """Every third `slot` message gets the next of these sets of keys."""
     first_slot: int = 0
     seq_jump: int = 0
     seq_jump_each_slot: int = 0
@@ -198,7 +196,7 @@ class ScenePlayer:
         slept, self._slot = start.slot > self._slot, start.slot
         if number % 3 == 2:
             news = self._scene.news[number // 3 % len(self._scene.news)]
-            start = replace(start, **self._scene.slot, **news)
+            start = replace(start, **news)
         if start.neighbours is not None:
             self._neighbours = [neighbour.link for neighbour in start.neighbours]
         return start if slept else replace(start, active=self._some_neighbours())
@@ -239,22 +237,12 @@ class ScenePlayer:
         return Replies(0, tuple(Reply(k, got) for k, got in replies.items() if got is not None))
 
     def _wake(self, listen: Listen, sends: list[Send]) -> Wake | None:
-        heard: list[Heard] = []
-        busy = self._scene.busy_air and self._neighbours and self._random.random() < 0.5
-        noisy = self._random.randrange(listen.start, listen.until) if busy else None
-        for mini_slot in range(listen.start, listen.until):
-            cancelled = any(earlier.outcome != "sent" for earlier in heard)
-            own = any(s.mini_slot == mini_slot and not (s.if_idle and cancelled) for s in sends)
-            if mini_slot == noisy and (own or self._random.random() < 0.3):
-                heard.append(Heard(mini_slot, "collision"))
-            elif mini_slot == noisy:
-                sender = self._random.choice(self._neighbours)
-                heard.append(Heard(mini_slot, "frame", sender, _FOREIGN_KIND, (0.5,) * 64))
-            elif own:
-                heard.append(Heard(mini_slot, "sent"))
-            else:
-                continue
-            outcome = heard[-1].outcome
-            if listen.only_on == outcome or (listen.only_on == "busy" and outcome != "sent"):
-                return Wake(0, mini_slot + 1, tuple(heard))
-        return None if listen.only_on else Wake(0, listen.until, tuple(heard))
+        """Without RSSI, the air is quiet but for one foreign frame, or two that collide."""
+        frames = []
+        if self._scene.busy_air and self._neighbours and self._random.random() < 0.5:
+            at = self._random.randrange(listen.start, listen.until)
+            frame = Frame(at, self._random.choice(self._neighbours), _FOREIGN_KIND, (0.5,) * 64)
+            frames = [frame] * (2 if self._random.random() < 0.3 else 1)
+        air = ScriptedAir(frames, IdealReceiver())
+        air.plan(sends)
+        return air.run_until_wake(listen)

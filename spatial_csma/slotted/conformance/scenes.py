@@ -55,10 +55,10 @@ SCENES = (
     Scene(
         "a backlog above 2^31",
         welcome=lambda welcome: replace(welcome, buffer=None),
-        slot={"backlog": 2**31 + 12_345, "arrivals": 0},
+        news=[{"backlog": 2**31 + 12_345, "arrivals": 0}],
     ),
-    Scene("a backlog of 0", slot={"backlog": 0, "arrivals": 0}),
-    Scene("a padding above 2^32", slot={"padding": 2**40}),
+    Scene("a backlog of 0", news=[{"backlog": 0, "arrivals": 0}]),
+    Scene("a padding above 2^32", news=[{"padding": 2**40}]),
     Scene("a missing reply", reply=lambda _values: None),
     Scene("a reply that is too long", reply=lambda values: (*values, 0.5)[:MAX_FRAME_VALUES]),
     Scene("a reply that is too short", reply=lambda values: values[:-1]),
@@ -67,7 +67,7 @@ SCENES = (
     Scene("questions of an unknown kind", kind=lambda kind: f"{kind[: MAX_KIND_LENGTH - 1]}2"),
     Scene("frames of an unknown kind, and collisions", busy_air=True),
     Scene("slots that are cut short", interrupted=True),
-    Scene("a wish for notes", slot={"explain": True}),
+    Scene("a wish for notes", news=[{"explain": True}]),
     Scene("no neighbours", welcome=lambda welcome: replace(welcome, neighbours=())),
     Scene(
         "an infinite steepness",
