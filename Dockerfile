@@ -37,7 +37,7 @@ RUN python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))
     && cd /opt/venv/lib/python*/site-packages \
     && find numpy scipy pyarrow -depth -type d \( -name tests -o -name include \) -exec rm -r {} + \
     && rm -rf pyarrow/*flight* matplotlib/tests mpl_toolkits/*/tests fontTools/tests \
-    && find plotly -type f ! -name plotly.min.js -delete
+    && find plotly -type f ! -name plotly.min.js -delete && touch plotly/__init__.py
 COPY . .
 # The emulator loads a policy to check it, so it too must see the base's own packages.
 RUN pip install -q --no-deps . && pip uninstall -q -y pip setuptools \

@@ -18,30 +18,20 @@ _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 
 def check_host(agents: int) -> None:
     """Check for agent processes. We hold a pipe for each, and a broker holds a socket."""
-    _raise_limits(agents, agents, _THREADS_PER_AGENT * agents, "threads")
-    if (free := _available_memory()) < agents * _AGENT_BYTES:
-        raise RunError(
-            f"{agents} agent processes need about {agents * _AGENT_BYTES / 1e9:.1f} GB of memory, "
-            f"and {free / 1e9:.1f} GB is available; raise the machine's or container's memory, "
-            "spread the agents over hosts, or use --runtime inproc"
-        )
+    _check(agents, agents * _AGENT_BYTES, agents, agents * _THREADS_PER_AGENT)
 
 
 def check_children(world: World, bytes_each: int, files_each: int = 2) -> None:
     """Check for members that are child processes of this one, with a few files open each."""
     count = len(world.ids)
-    _raise_limits(count, files_each * count, _SPARE + count, "processes")
-    if (free := _available_memory()) < count * bytes_each:
-        raise RunError(
-            f"{count} {world.noun}s need about {count * bytes_each / 1e9:.1f} GB of memory here, "
-            f"and {free / 1e9:.1f} GB is available"
-        )
+    _check(count, count * bytes_each, count * files_each, _SPARE + count)
 
 
-def _raise_limits(agents: int, files: int, tasks: int, task_noun: str) -> None:
+def _check(agents: int, memory: int, files: int, threads: int) -> None:
+    """A soft limit that is too low is raised here."""
     needs = [(resource.RLIMIT_NOFILE, _SPARE + files, "open files", "-n")]
     if os.geteuid() != 0:
-        needs.append((resource.RLIMIT_NPROC, tasks, task_noun, "-u"))
+        needs.append((resource.RLIMIT_NPROC, threads, "threads", "-u"))
     for limit, needed, noun, flag in needs:
         soft, hard = resource.getrlimit(limit)
         if hard != resource.RLIM_INFINITY and hard < needed:
@@ -51,6 +41,12 @@ def _raise_limits(agents: int, files: int, tasks: int, task_noun: str) -> None:
             )
         if soft != resource.RLIM_INFINITY and soft < needed:
             resource.setrlimit(limit, (needed, hard))
+    if (free := _available_memory()) < memory:
+        raise RunError(
+            f"{agents} agent processes need about {memory / 1e9:.1f} GB of memory, "
+            f"and {free / 1e9:.1f} GB is available; raise the machine's or container's memory, "
+            "spread the agents over hosts, or run a MAC in Python with --runtime inproc"
+        )
 
 
 def _available_memory() -> float:

@@ -1,7 +1,6 @@
 """The page's routes, served from a thread of their own so that no browser can hold the run up."""
 
 import contextlib
-import importlib.util
 import os
 import socket
 import threading
@@ -154,7 +153,7 @@ def _create_app(session: LiveSession, access: Access) -> FastAPI:
             raise HTTPException(422, f"a {world.noun} takes {', '.join(view.actions)}")
         if action == "move" and position is None:
             raise HTTPException(422, "a move needs a position")
-        details: list[Any] = [line] if action == "type" else [position] * (action == "move")
+        details = {"type": (line,), "move": (position,)}.get(action, ())
         session.actions.append((action, member_of(name), *details))
 
     @app.post("/api/withdraw", status_code=204)
@@ -172,15 +171,9 @@ def _create_app(session: LiveSession, access: Access) -> FastAPI:
         headers = {"Content-Security-Policy": "frame-ancestors 'none'"}
         return FileResponse(session.report, headers=headers)
 
-    @app.get("/plotly.min.js")
-    async def plotly() -> FileResponse:
-        """The script comes from the installed wheel, whose Python is never imported."""
-        spec: Any = importlib.util.find_spec("plotly")
-        return FileResponse(Path(spec.submodule_search_locations[0], "package_data/plotly.min.js"))
-
-    app.mount(
-        "/", StaticFiles(directory=view.folder / "static", packages=[(__package__, "static")])
-    )
+    # plotly.min.js comes from the installed wheel, whose Python is never imported.
+    packages: list[Any] = [(__package__, "static"), ("plotly", "package_data")]
+    app.mount("/", StaticFiles(directory=view.folder / "static", packages=packages))
     return app
 
 

@@ -33,7 +33,7 @@ class _SshApi(docker.APIClient):  # type: ignore[misc]
             super().__init__("unix:///unused")
         except DockerException as error:
             with contextlib.closing(self._ssh):
-                raise ValueError(self._ssh.last_error() or _describe(error)) from None
+                raise ValueError(self._ssh.last_error() or _describe(_first_cause(error))) from None
 
     def get_adapter(self, _url: str = "", **_named: str) -> SshAdapter:
         return self._ssh
@@ -51,7 +51,8 @@ class _Client(docker.DockerClient):  # type: ignore[misc]
             else:
                 self.api = _DirectApi(location.url, tls=location.tls())
         except (DockerException, OSError, ValueError) as error:
-            message = _explain(location, error)
+            message = _explain(location, _first_cause(error))
+            # The address may hold a password.
             raise RunError(re.sub(r"(://[^/:@\s]*):[^/\s]*@", r"\1:***@", message)) from None
 
 
@@ -64,12 +65,11 @@ def doing(what: str) -> Iterator[None]:
     try:
         yield
     except (DockerException, OSError, HTTPError) as error:
-        cause = error.explanation if isinstance(error, APIError) else error
-        raise RunError(f"Docker could not {what}: {' '.join(str(cause).split())[:300]}") from None
+        raise RunError(f"Docker could not {what}: {_describe(error)}") from None
 
 
 def remove_run(client: docker.DockerClient, run: str) -> None:
-    """It goes by label, so that it also finds what was half made when the run ended."""
+    """Remove all that has the run's label, which includes what was half made when it ended."""
 
     def remove(container: dict[str, str]) -> None:
         with contextlib.suppress(NotFound):
@@ -83,21 +83,17 @@ def remove_run(client: docker.DockerClient, run: str) -> None:
             network.remove()
 
 
-def _explain(location: Location, error: BaseException) -> str:
-    cause = _first_cause(error)
+def _explain(location: Location, cause: BaseException) -> str:
     if isinstance(cause, FileNotFoundError | ConnectionRefusedError):
         return f"no Docker engine answers at {location}; start one, or use --runtime processes"
-    if isinstance(cause, PermissionError):
-        return f"no Docker engine answers at {location}; this user may not use it"
-    return f"cannot use the Docker engine at {location}: {_describe(error)}"
+    return f"cannot use the Docker engine at {location}: {_describe(cause)}"
 
 
 def _describe(error: BaseException) -> str:
-    cause = _first_cause(error)
-    return " ".join(str(cause.explanation if isinstance(cause, APIError) else cause).split())[:300]
+    return " ".join(str(error.explanation if isinstance(error, APIError) else error).split())[:300]
 
 
-def _first_cause(error: BaseException) -> Any:
+def _first_cause(error: BaseException) -> BaseException:
     """The SDK, requests and urllib3 each wrap the cause in an error of their own."""
     while not isinstance(error, APIError):
         earlier = error.__cause__ or (None if error.__suppress_context__ else error.__context__)

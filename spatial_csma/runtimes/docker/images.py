@@ -20,21 +20,18 @@ from spatial_csma.runtimes.docker.engine import doing
 RELAY = "/opt/agent/relay.py"
 # numpy is for users' policies.
 _LIBRARIES = ("aiomqtt", "paho-mqtt", "msgspec", "numpy", "pyelftools")
-_FAST_CLIENT = "gmqtt==0.8.*"
 # The image need not have a compiler, and our own versions may have no wheels for its Python.
 _DOCKERFILE = """\
 FROM {base}
-COPY {install} /tmp/install.sh
-RUN sh /tmp/install.sh '{fast}' {pinned} || sh /tmp/install.sh {nearby}
+COPY node_agent/install_libraries.sh /tmp/install.sh
+RUN sh /tmp/install.sh 'gmqtt==0.8.*' {pinned} || sh /tmp/install.sh {nearby}
 COPY . /opt/agent
 ENV PATH=/opt/venv/bin:$PATH PYTHONPATH=/opt/agent
 RUN python -c "import node_agent.__main__, air_interface.mqtt.connection as c; \\
     c.session_class(c.chosen_client())"
 {compiler}USER 1000:1000
 """
-_INSTALL = "node_agent/install_libraries.sh"
-_PREPARE = "node_agent/boards/prepare_image.sh"
-_COMPILER = f"RUN sh /opt/agent/{_PREPARE}\n"
+_COMPILER = "RUN sh /opt/agent/node_agent/boards/prepare_image.sh\n"
 
 
 def broker_image(client: docker.DockerClient) -> str:
@@ -50,23 +47,14 @@ def agent_image(client: docker.DockerClient, runs_c: bool) -> str:
     base = os.environ.get("PYTHON_IMAGE") or "python:3.12-slim"
     pinned = " ".join(f"{name}=={version(name)}" for name in _LIBRARIES)
     nearby = " ".join(f"'{name}=={version(name).partition('.')[0]}.*'" for name in _LIBRARIES)
-    files = {
-        "Dockerfile": _DOCKERFILE.format(
-            base=base,
-            install=_INSTALL,
-            fast=_FAST_CLIENT,
-            pinned=pinned,
-            nearby=nearby,
-            compiler=_COMPILER * runs_c,
-        ).encode(),
-        "relay.py": Path(__file__).with_name("relay.py").read_bytes(),
-    }
+    compiler = _COMPILER if runs_c else ""
+    recipe = _DOCKERFILE.format(base=base, pinned=pinned, nearby=nearby, compiler=compiler)
+    relay = Path(__file__).with_name("relay.py")
+    files = {"Dockerfile": recipe.encode(), relay.name: relay.read_bytes()}
     for package in (air_interface, node_agent):
         folder = Path(package.__path__[0])
-        for path in sorted(folder.rglob("*.py")):
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.sh")]):
             files[path.relative_to(folder.parent).as_posix()] = path.read_bytes()
-    for script in (_INSTALL, _PREPARE):
-        files[script] = (Path(node_agent.__path__[0]).parent / script).read_bytes()
     if runs_c:
         for part in ("kit", "macs", "nodes", "node_macs", "ports/desk", "stacks"):
             for path in sorted((FIRMWARE / part).iterdir()):

@@ -30,8 +30,6 @@ class Location:
         ca, cert, key = (self.certificates / f"{name}.pem" for name in ("ca", "cert", "key"))
         if not (ca.exists() or cert.exists()):
             raise RunError(f"cannot use {self}: {self.certificates} has no ca.pem or cert.pem")
-        if cert.exists() and not key.exists():
-            raise RunError(f"cannot use {self}: {key} is missing")
         return TLSConfig(
             client_cert=(str(cert), str(key)) if cert.exists() else None,
             ca_cert=str(ca) if ca.exists() else None,
