@@ -129,7 +129,7 @@ class NodeView(View):
             "time_s": record.end / 1e6,
             "nodes": _conditions(hosts.all, record),
             "down": {n: host.state.name.lower() for n, host in enumerate(hosts.all) if host.state},
-            "queues": [held.count for held in hosts.ledger.held],
+            "queues": hosts.ledger.queues.copy(),
             "jammed": sorted({n for f, scope in faults if is_aimed(f) for n in scope.members}),
             "jammers": [f.position[:2] for f, _ in faults if isinstance(f, Jammer) and f.position],
             "points": self._points_at(record.end) if moves else None,

@@ -14,10 +14,11 @@ from msgspec.structs import replace
 
 from air_interface.errors import InputError
 from air_interface.joining import Failure, Greeting, Request, Response
+from node_agent.agent.responder import GiveUp
+from node_agent.airs import MESSAGES
 from node_agent.boards.backtraces import Executable
 from node_agent.boards.child import BoardProgram, ChildBoard, Process
 from node_agent.boards.compiling import build
-from node_agent.boards.process import GiveUp
 from node_agent.debugging.debugged import first_stop
 from spatial_csma.launch.children import Children
 from spatial_csma.runtimes.factory import Chip
@@ -80,7 +81,7 @@ class _Machine(ChildBoard):
         self, machines: Machines, meter: Meter, program: Path, timeout_s: float, *options: str
     ) -> None:
         start = functools.partial(machines.spawn, [*options, "-kernel", str(program)])
-        super().__init__(meter.image.source.name, start, timeout_s, machines.give_up)
+        super().__init__(meter.image.source.name, start, timeout_s, machines.give_up, MESSAGES)
         self.program = Executable(program, meter.image.source, "arm-none-eabi-")
         self._chip, self._unanswered, self._meter = machines.chip, machines.unanswered, meter
 

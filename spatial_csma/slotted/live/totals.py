@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 
 from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.slotted.results.airtime import ControlMeter, describe_slot, energy_spent
+from spatial_csma.slotted.results.airtime import ControlCounts, describe_slot, energy_spent
 
 _MOST_BINS = 240
 _FIRST_BIN_SLOTS = 5
@@ -20,8 +20,7 @@ class Totals:
         self._world = world
         self._generated, self._sent, self._delivered = ([0] * world.links for _ in range(3))
         self._slots = self._slots_waited = 0
-        self._radio_on = np.zeros((2, world.links), np.int64)
-        """By link, a row of mini-slots spent listening, and one of those spent sending."""
+        self._control = ControlCounts()
 
     def add(self, record: SlotRecord) -> None:
         for link, packets in record.arrivals.items():
@@ -32,9 +31,7 @@ class Totals:
         if record.listened is not None:
             for link in record.sent:
                 self._sent[link] += 1
-            meter = ControlMeter()
-            meter.add(record)
-            self._radio_on = self._radio_on + meter.counts().mini_slots
+            self._control.add_slot(record)
         self._slots += 1
 
     def figures(self, mini_slots: int) -> dict[str, Any]:
@@ -46,7 +43,8 @@ class Totals:
         link_ms = self._world.links * slots * slot_ms
         airtime["throughput_kbit_s"] = 8 * airtime["payload_bytes"] * packets / link_ms
         airtime["mean_delay_ms"] = self._slots_waited / packets * slot_ms if packets else None
-        counts, energy = np.vstack([self._radio_on, self._sent, delivered]), None
+        data = np.array([self._sent, delivered])
+        counts, energy = np.vstack([self._control.mini_slots + np.zeros_like(data), data]), None
         if spent := energy_spent(self._world.radio, slots * slot_ms, counts):
             energy = asdict(spent[0]) | {"by_link_mj": [link.energy_mj for link in spent[1]]}
         return figures | {"airtime": airtime, "energy": energy}

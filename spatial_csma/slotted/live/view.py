@@ -13,7 +13,7 @@ from channel_emulator.slotted.site.base import Site
 from spatial_csma.live.view import Action, View
 from spatial_csma.slotted.live.steering import Steering
 from spatial_csma.slotted.live.totals import Series, Totals
-from spatial_csma.slotted.report import placement
+from spatial_csma.slotted.results import placement
 from spatial_csma.slotted.scenario.model import LinkScenario
 
 

@@ -53,10 +53,6 @@ class ControlCounts:
             self.mini_slots = self.mini_slots + np.array([listening, sending])
 
 
-class ControlMeter(ControlCounts):  # MOVED-ATTR ControlMeter -> ControlCounts.add_slot
-    add, counts = ControlCounts.add_slot, lambda self: self  # type: ignore  # MOVED-ATTR
-
-
 def describe_slot(world: LinkWorld, mini_slots: int) -> dict[str, Any] | None:
     """The part of the summary's `airtime` that is fixed when the run starts."""
     if world.radio is None:
