@@ -82,10 +82,11 @@ def stop(cli, broker):
     ],
     ids=["bare", "user in the URL", "escaped user", "long foreign user", "password file"],
 )
-def test_login_and_topics(start, stop, broker, variables, username, password, level):
+def test_login_and_topics(request, start, stop, broker, variables, username, password, level):
     Path("f").write_bytes(f"\ufeff{password}\r\n\n".encode())
     variables = {name: text.replace("PORT", str(broker.port)) for name, text in variables.items()}
-    agent = start(run="r", link="Tür \udcff", **variables)
+    link = "Tür" if request.node.callspec.params["start"] == "c" else "Tür \udcff"
+    agent = start(run="r", link=link, **variables)
     visit = broker.joined()
     address = f"{level}/{visit.client_id.decode()}"
     assert visit.username == (username and username.encode())
@@ -93,7 +94,7 @@ def test_login_and_topics(start, stop, broker, variables, username, password, le
     assert visit.topic == f"spatial-csma/r/down/{address}"
     assert visit.will_topic.decode() == f"spatial-csma/r/up/{address}"
     assert (msgpack.unpackb(visit.will), visit.keepalive) == ({"type": "gone"}, 60)
-    join = {"type": "join", "version": 1, "link": "Tür \ufffd"}
+    join = {"type": "join", "version": 1, "link": link.replace("\udcff", "\ufffd")}
     assert visit.messages[0] == join | {"features": ANY}
     assert {"changing-site", "faded-control"} <= set(visit.messages[0]["features"])
     assert stop(agent) == ""
@@ -128,6 +129,12 @@ def test_bad_settings_get_the_same_error(cli, c_agent, broker, variables, monkey
     assert (in_c.returncode, in_c.stderr) == (main([]), capsys.readouterr().err)
     assert "hunter2" not in error_line(in_c, 2)
     assert not broker.visits
+
+
+def test_the_c_agent_refuses_a_link_that_is_not_utf_8(cli, c_agent, broker, monkeypatch):
+    monkeypatch.setenv("SPATIAL_CSMA_BROKER", broker.url)
+    monkeypatch.setenv("SPATIAL_CSMA_LINK", "T\udcfcr")
+    assert error_line(cli.run(program=c_agent), 2) == "error: SPATIAL_CSMA_LINK is not UTF-8 text"
 
 
 def test_a_refused_subscription_ends_it(cli, start, broker):

@@ -1,69 +1,36 @@
-/* A connection that comes back by itself, to any member of a broker cluster. */
+/* The process's one connection, through libmosquitto: QoS 0, a clean session and a last will.
+ * It comes back by itself, to any member of a broker cluster. */
 #ifndef CONNECTION_H
 #define CONNECTION_H
 
+#include <signal.h>
+
 #include "settings.h"
 
-typedef enum { SESSION_CLOSED, SESSION_OPENING, SESSION_OPEN } session_state;
+extern struct connection {
+    void (*on_message)(const void *payload, size_t size);
+    volatile sig_atomic_t caught_signal; /* setting it cuts an attempt to connect short */
+    bool renewal_is_due; /* setting it makes the next poll disconnect cleanly, and connect anew */
 
-typedef enum {
-    SESSION_UNREACHABLE, /* worth another try */
-    SESSION_REFUSED      /* the login, the certificate, or the subscription */
-} session_ending;
-
-/* One connection to one broker, through libmosquitto: QoS 0, a clean session, a last will. */
-typedef struct {
-    /* connection_init sets these three. */
-    const settings *given;
-    void (*on_message)(void *context, const char *payload, size_t length);
-    void *context;
-
-    session_state state;
-    bool has_tls, was_accepted;
-    session_ending ending; /* of a session that closed by itself */
-    char cause[512];
-    struct mosquitto *client;
-    double deadline_s;
-    size_t largest_sent;
-} session;
-
-/* The message is dropped unless the session is open. */
-void session_publish(session *self, const char *payload, size_t length);
-
-/* Sends what is queued, then disconnects without setting off the will. Not from on_message. */
-void session_close(session *self);
-
-/* After a failure with a long keep-alive: does a short one work, and the long one still not? */
-typedef enum { TRIAL_NONE, TRIAL_SHORT, TRIAL_LONG_AGAIN } keepalive_trial;
-
-typedef struct {
-    session session;
-    bool was_open;
-    bool all_failed; /* every member has just been tried; the session has the last one's cause */
-    size_t tried;
-    double retry_at_s;
-    int keepalive_s;
-    keepalive_trial trial;
-    bool keepalive_refused, renewal_is_due;
+    enum { CLOSED, OPENING, OPEN } state;
+    char cause[512];  /* why it last closed by itself */
+    bool was_refused; /* the cause is the login, the certificate or the subscription */
+    bool keepalive_refused;
     unsigned long drops; /* connections that broke, rather than were ended from here */
+    size_t largest_sent;
+    double now_s, opened_s; /* on a clock that stands still while the process is paused */
 } connection;
 
-void connection_init(connection *self, const settings *given,
-                     void (*on_message)(void *context, const char *payload, size_t length),
-                     void *context);
+/* Receives for a moment, or else tries each member once. */
+void connection_poll(void);
 
-/* Does one step of connecting or receiving. Returns the seconds for which connecting held it up. */
-double connection_poll(connection *self);
-
-bool connection_is_open(const connection *self);
-
-/* The next poll disconnects cleanly, and then connects anew. */
-void connection_renew(connection *self);
+/* The message is dropped unless the connection is open. */
+void connection_publish(const void *payload, size_t size);
 
 /* Asks for a keep-alive that outlasts this pause. True if that takes a new connection. */
-bool connection_outlast(connection *self, double seconds);
+bool connection_outlast(double seconds);
 
-/* Seconds on a clock that never steps. */
-double clock_now_s(void);
+/* Sends what is queued, then disconnects without setting off the will. Not from on_message. */
+void connection_close(void);
 
 #endif

@@ -11,20 +11,19 @@ typedef struct {
     bool tls;
 } endpoint;
 
-/* It lasts as long as the process, so nothing in it is freed. */
-typedef struct {
-    endpoint *members; /* of the broker's cluster */
+/* These last as long as the process, so nothing in them is freed. */
+extern struct settings {
+    const char *broker; /* the URLs as they were given, for messages */
+    endpoint *members;  /* of the broker's cluster */
     size_t member_count;
     size_t first_member; /* chosen at random, which spreads agents over a cluster */
-    char *broker;        /* its URLs, for messages */
     const char *run;
     const char *username, *password, *ca_file, *link; /* each is NULL if it is not set */
-    char client_id[17];
-    char *up_topic, *down_topic;
+    char *client_id, *up_topic, *down_topic;
 } settings;
 
-/* Returns NULL, or else what is wrong, which the caller frees. That never quotes a password. */
-char *settings_read(settings *out);
+/* A wrong setting ends the process with code 2. The error never quotes a password. */
+void settings_read(void);
 
 /* Formats as printf does, into memory that the caller frees. Without memory, the process ends. */
 char *text_format(const char *format, ...) __attribute__((format(printf, 1, 2)));
