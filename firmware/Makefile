@@ -37,15 +37,12 @@ BOARD_PRINTS = $(shell $(ARM)gcc -E -P -Ikit -Inodes $(CPPFLAGS) $(BOARD_MAC) $(
 
 .PHONY: board clean
 
-build/csma-agent: $(AGENT) $(HEADERS)
-	$(CC) $(STRICT) -Ikit -DMAC_LARGE $(CPPFLAGS) $(CFLAGS) -o $@ $(AGENT) $(LIBRARIES)
+build/csma-agent build/csma-agent-sanitized build/csma-agent-impatient: $(AGENT) $(HEADERS)
+	$(CC) $(STRICT) -Ikit -DMAC_LARGE $(CPPFLAGS) $(CFLAGS) $(VARIANT) -o $@ $(AGENT) $(LIBRARIES)
 
-build/csma-agent-sanitized: $(AGENT) $(HEADERS)
-	$(CC) $(STRICT) -Ikit -DMAC_LARGE $(SANITIZE) -o $@ $(AGENT) $(LIBRARIES)
-
-# For tests: it waits 2 s for a broker or an emulator.
-build/csma-agent-impatient: $(AGENT) $(HEADERS)
-	$(CC) $(STRICT) -Ikit -DMAC_LARGE -DEMULATOR_WAIT_S=2.0 -o $@ $(AGENT) $(LIBRARIES)
+# These two are for tests. The second waits 2 s for a broker or an emulator.
+build/csma-agent-sanitized: VARIANT := $(SANITIZE)
+build/csma-agent-impatient: VARIANT := -O0 -DEMULATOR_WAIT_S=2.0
 
 # Several MACs in one program need a name each.
 build/%_mac.c: macs/%.c | build

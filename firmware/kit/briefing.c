@@ -1,9 +1,8 @@
 /* Takes what the emulator tells a link into its radio. */
 #include <math.h>
-#include <string.h>
 
+#include "kit_helpers.h"
 #include "radio.h"
-#include "shared.h"
 
 #define HOPELESS 1e20 /* keeps the second power from overflowing */
 

@@ -1,4 +1,4 @@
-#include "framing.h"
+#include "pack.h"
 
 enum { END = 0xC0, ESCAPE = 0xDB, ESCAPED_END = 0xDC, ESCAPED_ESCAPE = 0xDD };
 

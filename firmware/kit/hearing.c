@@ -1,9 +1,8 @@
 /* Frames, questions and replies, as a MAC reads them from a message. */
 #include <math.h>
-#include <string.h>
 
+#include "kit_helpers.h"
 #include "radio.h"
-#include "shared.h"
 
 static mac_values values_of(packed entry)
 {
@@ -22,13 +21,13 @@ static void read_heard(packed entry, mac_heard *heard)
 {
     packed outcome = unpack_find(entry, "outcome");
     const packed_run data = unpack_run(unpack_find(entry, "data"));
-    heard->mini_slot = (unsigned)unpack_count(unpack_find(entry, "mini_slot"));
+    heard->mini_slot = (unsigned)count_at(entry, "mini_slot");
     heard->outcome = unpack_is(outcome, "frame")       ? MAC_FRAME
                      : unpack_is(outcome, "sent")      ? MAC_SENT
                      : unpack_is(outcome, "collision") ? MAC_COLLISION
                                                        : MAC_IDLE;
-    heard->power_dbm = unpack_real(unpack_find(entry, "power_dbm"), (double)NAN);
-    heard->sender = (uint32_t)unpack_count(unpack_find(entry, "sender"));
+    heard->power_dbm = real_at(entry, "power_dbm", (double)NAN);
+    heard->sender = (uint32_t)count_at(entry, "sender");
     heard->end = unpack_is(unpack_find(entry, "end"), "receiver") ? MAC_RECEIVER : MAC_TRANSMITTER;
     copy_kind(entry, heard->kind);
     heard->values = values_of(entry);
@@ -51,7 +50,7 @@ mac_heard radio_heard(const mac_radio *radio, unsigned mini_slot)
     packed_run entries = radio->heard;
     packed entry;
     do entry = unpack_next(&entries);
-    while (entry && unpack_count(unpack_find(entry, "mini_slot")) != mini_slot);
+    while (entry && count_at(entry, "mini_slot") != mini_slot);
     mac_heard heard;
     read_heard(entry, &heard);
     heard.mini_slot = mini_slot;
@@ -63,16 +62,14 @@ bool radio_next_reply(mac_radio *radio, mac_reply *reply)
 {
     meter_pause();
     packed entry = unpack_next(&radio->unread_replies);
-    if (entry) {
-        *reply = (mac_reply){(uint32_t)unpack_count(unpack_find(entry, "link")), values_of(entry)};
-    }
+    if (entry) *reply = (mac_reply){(uint32_t)count_at(entry, "link"), values_of(entry)};
     meter_resume();
     return entry != NULL;
 }
 
 void hearing_question(packed entry, mac_question *question)
 {
-    question->asker = (uint32_t)unpack_count(unpack_find(entry, "asker"));
+    question->asker = (uint32_t)count_at(entry, "asker");
     copy_kind(entry, question->kind);
     question->values = values_of(entry);
 }

@@ -58,7 +58,6 @@ static void report_stack(const char *title, const void *origin)
 
 static void on_question(int number)
 {
-    (void)number;
     const int error = errno;
     const void *origin;
     if (running_mac(&origin)) report_stack("\1busy", origin);
@@ -74,7 +73,6 @@ void put_at_once(uint8_t byte)
 /* The handler is used once, so the signal then ends the process. */
 static void on_crash(int number, siginfo_t *fault, void *context)
 {
-    (void)context;
     const void *origin;
     const mac_definition *mac = running_mac(&origin);
     if (mac) {

@@ -1,7 +1,7 @@
 /* The agent of a link: it checks each request, runs the MAC, and packs the response. */
 #include "fields.h"
+#include "kit_helpers.h"
 #include "node.h"
-#include "shared.h"
 
 enum { LINK = FIRST_OWN_FORM, MINI_SLOT, KIND, DATA, VALUES };
 
@@ -117,12 +117,12 @@ static void forget_request(mac_radio *radio)
     radio->heard = radio->unread_heard = radio->unread_replies = (packed_run){NULL, 0};
 }
 
-static void begin_response(node *self, const char *type)
+static void begin_response(node *self, packed request, const char *type)
 {
     mac_radio *radio = &self->radio;
     forget_request(radio);
     radio->out = &self->response;
-    radio->seq = self->last_seq;
+    radio->seq = count_at(request, "seq");
     radio->sends_at = 0;
     radio->failed = false;
     pack_message(radio->out, type);
@@ -152,7 +152,7 @@ static void on_welcome(node *self, packed welcome, bool is_foreign)
 {
     mac_radio *radio = &self->radio;
     memset(radio, 0, offsetof(mac_radio, settings));
-    begin_response(self, "ready");
+    begin_response(self, welcome, "ready");
     if (is_foreign) {
         fail_run(radio, "this agent speaks only protocol version %u", (uint64_t)PROTOCOL_VERSION);
     } else {
@@ -179,7 +179,7 @@ static void on_asked(node *self, packed request)
 {
     mac_radio *radio = &self->radio;
     packed_run questions = unpack_run(unpack_find(request, "questions"));
-    begin_response(self, "answers");
+    begin_response(self, request, "answers");
     pack_array(pack_key(radio->out, 0, "answers"), questions.count);
     radio->phase = RADIO_IN_ANSWER;
     while (questions.count > 0 && !radio->failed) {
@@ -198,7 +198,7 @@ static void on_asked(node *self, packed request)
 static void on_turn(node *self, packed request, message_type type)
 {
     mac_radio *radio = &self->radio;
-    begin_response(self, "plan");
+    begin_response(self, request, "plan");
     if (type == MESSAGE_SLOT) {
         briefing_slot(radio, request);
         if (radio->lists) call(self, RADIO_IN_NEWS, self->mac->neighbours_changed);
@@ -234,12 +234,11 @@ node_reaction node_receive(node *self, const uint8_t *message, size_t size)
     if (type == MESSAGE_STOP) return NODE_STOPS;
 
     const uint64_t seq = count_at(message, "seq");
-    if (self->has_responded && seq <= self->last_seq) {
-        return seq == self->last_seq ? NODE_RESPONDS : NODE_STALE;
+    if (self->has_responded && seq <= self->radio.seq) {
+        return seq == self->radio.seq ? NODE_RESPONDS : NODE_STALE;
     }
     if (!is_in_place(self, type)) return NODE_STALE;
     self->has_responded = true;
-    self->last_seq = seq;
     if (type == MESSAGE_WELCOME || type == MESSAGE_FOREIGN_WELCOME) {
         on_welcome(self, message, type == MESSAGE_FOREIGN_WELCOME);
     } else if (type == MESSAGE_ASKED) {
@@ -251,16 +250,4 @@ node_reaction node_receive(node *self, const uint8_t *message, size_t size)
         fail_run(&self->radio, BEYOND("the size of a response", MAC_RESPONSE_BYTES));
     }
     return NODE_RESPONDS;
-}
-
-void node_pack_join(packer *out, const char *id)
-{
-    static const char *const features[] = {"changing-site", "faded-control", "no-knowledge",
-                                           "activation-cost", "list-params"};
-    const size_t count = sizeof features / sizeof *features;
-    pack_message(out, "join");
-    pack_count(pack_key(out, 0, "version"), PROTOCOL_VERSION);
-    if (id) pack_text(pack_key(out, 0, "link"), id);
-    pack_array(pack_key(out, 0, "features"), count);
-    for (size_t i = 0; i < count; i++) pack_text(out, features[i]);
 }

@@ -25,7 +25,6 @@ typedef struct {
     const mac_definition *const *macs;
     const mac_definition *mac; /* NULL until a welcome has been accepted */
     bool has_responded;
-    uint64_t last_seq;
     packer response;
     uint8_t response_bytes[MAC_RESPONSE_BYTES];
     mac_radio radio;

@@ -101,6 +101,22 @@ void pack_grow(packer *out, size_t opened, size_t more)
     length[1] = (uint8_t)more;
 }
 
+void node_pack_join(packer *out, const char *id)
+{
+#ifdef MAC_NODES
+    static const char *const features[] = {"nodes"};
+#else
+    static const char *const features[] = {"changing-site", "faded-control", "no-knowledge",
+                                           "activation-cost", "list-params"};
+#endif
+    const size_t count = sizeof features / sizeof *features;
+    pack_message(out, "join");
+    pack_count(pack_key(out, 0, "version"), PROTOCOL_VERSION);
+    if (id) pack_text(pack_key(out, 0, "link"), id);
+    pack_array(pack_key(out, 0, "features"), count);
+    for (size_t i = 0; i < count; i++) pack_text(out, features[i]);
+}
+
 void node_pack_gone(packer *out, const char *reason)
 {
     pack_message(out, "gone");

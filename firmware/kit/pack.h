@@ -105,4 +105,26 @@ size_t utf8_character(const uint8_t *text, size_t room);
 /* How many characters there are, or SIZE_MAX if one is ill-formed. */
 size_t utf8_length(const uint8_t *text, size_t size);
 
+/* ---- framing.c puts SLIP (RFC 1055) around a payload and its zlib CRC-32, least byte first. ---- */
+
+#define FRAMING_CHECKSUM_BYTES 4
+
+typedef enum {
+    FRAMING_MORE,    /* also at the end of a damaged frame, which is dropped */
+    FRAMING_WHOLE,   /* `payload` holds `size` bytes, until the next byte is taken */
+    FRAMING_TOO_LONG /* it was sound, but had no room */
+} framing_status;
+
+typedef struct {
+    uint8_t *payload; /* the owner sets these two, and zeroes the rest */
+    size_t room;      /* for a payload and its checksum */
+    size_t size, taken;
+    uint32_t checksum;
+    bool escaped;
+} framing_reader;
+
+framing_status framing_take(framing_reader *reader, uint8_t byte);
+
+void framing_write(const uint8_t *payload, size_t size, void (*put)(uint8_t byte));
+
 #endif

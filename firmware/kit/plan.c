@@ -1,8 +1,6 @@
 /* The calls of mac.h that act, each with the checks of whether the MAC may make it. */
-#include <string.h>
-
+#include "kit_helpers.h"
 #include "radio.h"
-#include "shared.h"
 
 static bool may_act(mac_radio *radio, const char *call)
 {
@@ -21,7 +19,7 @@ static bool is_ahead(mac_radio *radio, const char *call, unsigned mini_slot)
 {
     if (mini_slot < radio->mini_slot) {
         return fail_run(radio, "%s: mini-slot %u is past; it is now %u", call, (uint64_t)mini_slot,
-                    (uint64_t)radio->mini_slot);
+                        (uint64_t)radio->mini_slot);
     }
     return mini_slot < radio->mini_slots ||
            fail_run(radio, "%s: there is no mini-slot %u, because the MAC sets mini_slots = %u",
@@ -31,7 +29,7 @@ static bool is_ahead(mac_radio *radio, const char *call, unsigned mini_slot)
 static bool holds(mac_radio *radio, const char *call, size_t count, size_t most, const char *what)
 {
     return count <= most || fail_run(radio, "%s: a frame holds at most %u %s, not %u", call,
-                                 (uint64_t)most, what, (uint64_t)count);
+                                     (uint64_t)most, what, (uint64_t)count);
 }
 
 static bool is_payload(mac_radio *radio, const char *call, const char *kind, size_t value_count)
@@ -107,35 +105,31 @@ void radio_wait_for(mac_radio *radio, mac_event event, unsigned start, unsigned 
     if (!may_wait(radio, __func__, then) || !is_ahead(radio, __func__, start)) return;
     if (until <= start) {
         fail_run(radio, "%s: until = %u is not after start = %u", __func__, (uint64_t)until,
-             (uint64_t)start);
+                 (uint64_t)start);
     } else if (is_ahead(radio, __func__, until - 1)) {
         listen_for(radio, start, until, &event);
     }
 }
 
-static void ask(mac_radio *radio, mac_links asked, const char *kind, const double *values,
-                size_t value_count)
+static bool are_neighbours(mac_radio *radio, mac_links asked)
 {
     const mac_links near = {radio->neighbour_count, radio->neighbours};
     for (size_t i = 0; i < asked.count; i++) {
         if (plan_includes(near, asked.links[i])) continue;
-        fail_run(radio, "cannot ask link number %u: it is not a neighbour",
-                 (uint64_t)asked.links[i]);
-        return;
+        return fail_run(radio, "cannot ask link number %u: it is not a neighbour",
+                        (uint64_t)asked.links[i]);
     }
-    plan_ask(radio, asked, kind, values, value_count);
-    radio->wait = RADIO_ASKS;
+    return true;
 }
 
 void radio_ask(mac_radio *radio, mac_links links, const char *kind, const double *values,
                size_t value_count, mac_step *then)
 {
     meter_pause();
-    if (radio->untold) {
-        fail_run(radio, "the MAC needs %s, which channel.knowledge = 'none' withholds", __func__);
-    } else if (may_wait(radio, __func__, then) && links.count > 0 &&
-               is_payload(radio, __func__, kind, value_count)) {
-        ask(radio, links, kind, values, value_count);
+    if (is_told(radio, __func__) && may_wait(radio, __func__, then) && links.count > 0 &&
+        is_payload(radio, __func__, kind, value_count) && are_neighbours(radio, links)) {
+        plan_ask(radio, links, kind, values, value_count);
+        radio->wait = RADIO_ASKS;
     }
     meter_resume();
 }
@@ -152,32 +146,25 @@ void radio_reply(mac_radio *radio, const double *values, size_t value_count)
     meter_resume();
 }
 
-void radio_sleep(mac_radio *radio)
+/* With neither a slot nor an arrival to wake it, the link sleeps while its queue is empty. */
+static void plan_sleep(mac_radio *radio, const char *call, uint64_t until, bool on_arrival)
 {
-    if (!may_act(radio, __func__)) return;
-    radio->sleeps = radio->wakes_on_arrival = true;
-    radio->sleeps_while_empty = false;
-    radio->sleeps_until = 0;
+    if (!may_act(radio, call)) return;
+    radio->sleeps = true;
+    radio->sleeps_until = until;
+    radio->wakes_on_arrival = on_arrival;
+    radio->sleeps_while_empty = !until && !on_arrival;
 }
 
-void radio_sleep_while_empty(mac_radio *radio)
-{
-    if (!may_act(radio, __func__)) return;
-    radio->sleeps = radio->sleeps_while_empty = true;
-    radio->wakes_on_arrival = false;
-    radio->sleeps_until = 0;
-}
+void radio_sleep(mac_radio *radio) { plan_sleep(radio, __func__, 0, true); }
+void radio_sleep_while_empty(mac_radio *radio) { plan_sleep(radio, __func__, 0, false); }
 
 void radio_sleep_until(mac_radio *radio, uint64_t slot, bool or_arrival)
 {
-    if (!may_act(radio, __func__)) return;
+    plan_sleep(radio, __func__, slot, or_arrival);
     if (slot <= radio->slot || slot > INT64_MAX) {
         fail_run(radio, "%s: %u is no slot after this one, %u", __func__, slot, radio->slot);
     }
-    radio->sleeps = true;
-    radio->sleeps_until = slot;
-    radio->wakes_on_arrival = or_arrival;
-    radio->sleeps_while_empty = false;
 }
 
 void radio_note(mac_radio *radio, const char *name, double value)

@@ -1,8 +1,8 @@
 /* The calls of mac.h that only read: the link's own state, its settings, its draws and its site. */
 #include <math.h>
 
+#include "kit_helpers.h"
 #include "radio.h"
-#include "shared.h"
 
 bool fail_run(mac_radio *radio, const char *format, ...)
 {
@@ -134,12 +134,6 @@ double mac_value(mac_values values, size_t index)
 }
 
 /* ---- What it is told of the site ---- */
-
-static bool is_told(mac_radio *radio, const char *call)
-{
-    return !radio->untold ||
-           fail_run(radio, "the MAC needs %s, which channel.knowledge = 'none' withholds", call);
-}
 
 /* The link's place in the table of neighbours, or neighbour_count if it has none. */
 static size_t place_of(const mac_radio *radio, uint32_t link)

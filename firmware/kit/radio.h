@@ -48,8 +48,14 @@ struct mac_radio {
     uint8_t settings[MAC_SETTINGS_BYTES]; /* `mac`, and then the link's id */
 };
 
-/* Makes the response a `failure`, unless it is one, and returns false. shared.h has the format. */
+/* Makes the response a `failure`, unless it is one, and returns false. kit_helpers.h has the format. */
 bool fail_run(mac_radio *radio, const char *format, ...);
+
+static inline bool is_told(mac_radio *radio, const char *call)
+{
+    return !radio->untold ||
+           fail_run(radio, "the MAC needs %s, which channel.knowledge = 'none' withholds", call);
+}
 
 /* briefing.c takes a `welcome` and the start of a `slot` into the radio. Either can fail the run. */
 void briefing_welcome(mac_radio *radio, packed welcome);

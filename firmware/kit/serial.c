@@ -1,6 +1,5 @@
 #include "serial.h"
 
-#include "framing.h"
 #ifdef MAC_NODES
 #include "node_agent.h"
 #else

@@ -1,6 +1,6 @@
 /* The calls of node_mac.h, but for packets and frames. The emulator judges what a radio can do. */
-#include "inside.h"
-#include "shared.h"
+#include "kit_helpers.h"
+#include "node_agent.h"
 
 #define LATEST_US (UINT64_C(1) << 53)
 #define LINE_CHARACTERS 2000
@@ -34,9 +34,7 @@ size_t begin_call(mac_node *node, const char *name)
 void end_call(mac_node *node)
 {
     check_response(node);
-#ifdef MAC_LARGE
     node->whole_calls++;
-#endif
     meter_resume();
 }
 

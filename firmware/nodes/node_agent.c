@@ -1,7 +1,7 @@
 /* The agent of a node: it checks each request, runs the MAC, and packs the response. */
 #include "fields.h"
+#include "kit_helpers.h"
 #include "node_agent.h"
-#include "shared.h"
 
 typedef enum {
     REQUEST_TIMER,
@@ -236,12 +236,9 @@ static void on_event(node *self, packed event, request_type type)
     if (inside->held) pack_count(pack_key(inside->out, 0, "held"), inside->held);
     if (inside->has_timer) pack_count(pack_key(inside->out, 0, "timer"), inside->timer);
     check_response(inside);
-#ifdef MAC_LARGE
     inside->whole_calls = 0;
-#endif
 }
 
-#ifdef MAC_LARGE
 size_t node_gather_crash_output(node *self)
 {
     const mac_node *inside = &self->inside;
@@ -261,7 +258,6 @@ size_t node_gather_crash_output(node *self)
     words[0] = NODE_CRASH_OUTPUT;
     return size > 1 ? size : 0;
 }
-#endif
 
 node_reaction node_receive(node *self, const uint8_t *message, size_t size)
 {
@@ -288,13 +284,4 @@ node_reaction node_receive(node *self, const uint8_t *message, size_t size)
     }
     self->has_responded = true;
     return NODE_RESPONDS;
-}
-
-void node_pack_join(packer *out, const char *id)
-{
-    pack_message(out, "join");
-    pack_count(pack_key(out, 0, "version"), PROTOCOL_VERSION);
-    if (id) pack_text(pack_key(out, 0, "link"), id);
-    pack_array(pack_key(out, 0, "features"), 1);
-    pack_text(out, "nodes");
 }

@@ -1,6 +1,5 @@
 #include <string.h>
 
-#include "framing.h"
 #include "mote.h"
 #include "node_agent.h"
 

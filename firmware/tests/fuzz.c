@@ -6,13 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "framing.h"
 #include "serial.h"
 #ifdef MAC_NODES
 #include "node_agent.h"
 #define last_seq inside.seq
 #else
 #include "node.h"
+#define last_seq radio.seq
 #endif
 
 #define LONGEST 8192

@@ -3,17 +3,14 @@
 #define _DEFAULT_SOURCE
 
 #include <poll.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/time.h>
-#include <unistd.h>
 #ifdef __linux__
 #include <sys/prctl.h>
 #endif
 
 #include "hosted.h"
-#include "serial.h"
 
 extern const mac_definition the_mac;
 /* A MAC that runs a library moves it there, so that reports name that library's lines. */
@@ -60,7 +57,6 @@ void serial_put(uint8_t byte)
 /* A MAC in an endless loop would never see the line close. */
 static void leave_if_orphaned(int number)
 {
-    (void)number;
     struct pollfd line = {.fd = STDIN_FILENO, .events = POLLHUP};
     if (poll(&line, 1, 0) > 0) _exit(1);
 }
@@ -89,7 +85,6 @@ static void wait_for_debugger(void)
 
 int main(int argument_count, char **arguments)
 {
-    (void)arguments;
     signal(SIGINT, SIG_IGN); /* the parent ends the run, at a safe moment */
     signal(SIGTERM, SIG_IGN);
     sigaction(SIGVTALRM,

@@ -1,19 +1,5 @@
 /* All that a board has to provide: a UART. Start a port to another one from this file. */
-#include "serial.h"
-#include "watch.h"
-
-#define REGISTER(address) (*(volatile uint32_t *)(address))
-#define UART_DATA REGISTER(0x40004000)
-#define UART_STATE REGISTER(0x40004004)
-#define UART_CONTROL REGISTER(0x40004008)
-#define UART_INTERRUPT_CLEAR REGISTER(0x4000400C)
-#define UART_DIVIDER REGISTER(0x40004010)
-#define NVIC_ENABLE REGISTER(0xE000E100)
-#define NVIC_UNPEND REGISTER(0xE000E280)
-
-enum { SENDING = 1, RECEIVED = 2, SEND_AND_RECEIVE = 3, INTERRUPT_ON_RECEIVE = 8, UART_IRQ = 1 };
-
-extern const mac_definition the_mac;
+#include "mps2.h"
 
 void serial_put(uint8_t byte)
 {

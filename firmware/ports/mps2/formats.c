@@ -23,6 +23,7 @@ typedef struct {
     int bits;             /* of an integer */
 } conversion;
 
+/* "%*s" of an empty text makes a run of spaces, and "%.*d" of 0 one of zeros. */
 static void put(output *out, const char *format, ...)
 {
     if (out->count < 0) return;
@@ -31,11 +32,6 @@ static void put(output *out, const char *format, ...)
     const int more = out->print(out->context, out->file, format, arguments);
     va_end(arguments);
     out->count = more < 0 ? more : out->count + more;
-}
-
-static void repeat(output *out, char letter, int times)
-{
-    while (times-- > 0) put(out, "%c", letter);
 }
 
 static bool has(const conversion *how, char flag) { return strchr(how->flags, flag) != NULL; }
@@ -84,11 +80,10 @@ static const char *sign_of(const conversion *how, bool is_negative)
 static int begin_field(output *out, const conversion *how, const char *sign, const char *base,
                        int size, bool may_fill)
 {
-    const int room = how->width - (int)(strlen(sign) + strlen(base)) - size;
+    size += (int)(strlen(sign) + strlen(base));
+    const int room = how->width > size ? how->width - size : 0;
     const bool is_left = has(how, '-'), fills = may_fill && has(how, '0') && !is_left;
-    repeat(out, ' ', is_left || fills ? 0 : room);
-    put(out, "%s%s", sign, base);
-    repeat(out, '0', fills ? room : 0);
+    put(out, "%*s%s%s%.*d", is_left || fills ? 0 : room, "", sign, base, fills ? room : 0, 0);
     return is_left ? room : 0;
 }
 
@@ -115,54 +110,29 @@ static void put_integer(output *out, const conversion *how, uint64_t number)
     const char *mark = base != 16 || !has(how, '#') || !size ? "" : letter == 'X' ? "0X" : "0x";
     const char *sign = is_signed ? sign_of(how, is_negative) : "";
     const int after = begin_field(out, how, sign, mark, zeros + size, how->precision < 0);
-    repeat(out, '0', zeros);
-    put(out, "%s", digits);
-    repeat(out, ' ', after);
+    put(out, "%.*d%s%*s", zeros, 0, digits, after, "");
 }
 
 static void put_hexadecimal(output *out, const conversion *how, double number)
 {
-    enum { PLACES = 13, BIAS = 1023 };
-    uint64_t bits;
-    memcpy(&bits, &number, sizeof bits);
-    const int biased = bits >> 52 & 0x7FF;
-    const int exponent = biased ? biased - BIAS : number == 0 ? 0 : 1 - BIAS;
-    uint64_t value = (bits & (UINT64_MAX >> 12)) | (uint64_t)(biased != 0) << 52;
-    int places = PLACES;
-    if (how->precision < 0) {
-        for (; places && value % 16 == 0; places--) value /= 16;
-    } else if (how->precision < PLACES) {
-        places = how->precision;
-        const uint64_t unit = (uint64_t)1 << 4 * (PLACES - places);
-        value = (value + unit / 2 - 1 + (value / unit & 1)) / unit; /* a tie goes to even */
-    }
+    enum { PLACES = 13, LEAST_EXPONENT = -1022 };
+    const int exponent = isnormal(number) ? ilogb(number) : number == 0 ? 0 : LEAST_EXPONENT;
+    int places = how->precision < 0 || how->precision > PLACES ? PLACES : how->precision;
+    uint64_t value = (uint64_t)rint(scalbn(fabs(number), 4 * places - exponent));
+    for (; how->precision < 0 && places && value % 16 == 0; places--) value /= 16;
     const bool is_upper = how->letter == 'A';
-    char room[PLACES + 3], power[8];
+    char room[PLACES + 3];
     /* A digit in front, which is then skipped, keeps the leading zeros. */
     const char *digits =
         digits_of(value | (uint64_t)16 << 4 * places, 16, is_upper, room + sizeof room - 1) + 1;
-    const char *magnitude = digits_of((uint64_t)(exponent < 0 ? -exponent : exponent), 10, false,
-                                      power + sizeof power - 1);
     const char *point = places || has(how, '#') ? "." : "";
     const int zeros = how->precision > PLACES ? how->precision - PLACES : 0;
-    const int size = 3 + places + zeros + (int)(strlen(point) + strlen(magnitude)) + !exponent;
+    int size = (int)strlen("1p+0") + (int)strlen(point) + places + zeros;
+    for (int rest = exponent; (rest /= 10);) size++;
     const int after =
-        begin_field(out, how, sign_of(how, bits >> 63), is_upper ? "0X" : "0x", size, true);
-    put(out, "%c%s%s", digits[0], point, digits + 1);
-    repeat(out, '0', zeros);
-    put(out, "%c%+d", is_upper ? 'P' : 'p', exponent);
-    repeat(out, ' ', after);
-}
-
-static const char *for_newlib(const conversion *how, char letter, char format[static 11])
-{
-    strcat(strcat(strcpy(format, "%"), how->flags), "*.*");
-    return strncat(format, &letter, 1);
-}
-
-static void store_count(const conversion *how, void *place, int64_t count)
-{
-    memcpy(place, &count, (size_t)how->bits / 8); /* the low bytes come first */
+        begin_field(out, how, sign_of(how, signbit(number)), is_upper ? "0X" : "0x", size, true);
+    put(out, "%c%s%s%.*d", digits[0], point, digits + 1, zeros, 0);
+    put(out, "%c%+d%*s", is_upper ? 'P' : 'p', exponent, after, "");
 }
 
 /* False for what it does not know, whose argument cannot even be skipped. */
@@ -170,25 +140,27 @@ static bool convert(output *out, const conversion *how, bool is_wide, va_list *a
 {
     const char letter = how->letter;
     const int width = how->width, precision = how->precision;
-    char format[11];
     if (!letter || !how->bits) return false;
+    char format[11] = "%"; /* the same conversion, for newlib */
+    char *const its_letter = strchr(strcat(strcat(format, how->flags), "*.*"), '\0');
+    *its_letter = letter;
     if (strchr("diouxX", letter)) {
         put_integer(out, how,
                     how->bits == 64 ? va_arg(*arguments, uint64_t) : va_arg(*arguments, unsigned));
     } else if (strchr("aAeEfFgG", letter)) {
         const double number = va_arg(*arguments, double);
         /* newlib's %F prints stray memory. It differs from %f only in INF and NAN. */
-        const char known = !isfinite(number) ? (letter < 'a' ? 'E' : 'e')
-                           : letter == 'F'   ? 'f'
-                                             : letter;
-        if (known == 'a' || known == 'A') put_hexadecimal(out, how, number);
-        else put(out, for_newlib(how, known, format), width, precision, number);
+        if (letter == 'F') *its_letter = 'f';
+        if (!isfinite(number)) *its_letter = letter < 'a' ? 'E' : 'e';
+        if (strchr("aA", *its_letter)) put_hexadecimal(out, how, number);
+        else put(out, format, width, precision, number);
     } else if (letter == 'c') {
-        put(out, for_newlib(how, letter, format), width, -1, va_arg(*arguments, int));
+        put(out, format, width, -1, va_arg(*arguments, int));
     } else if (letter == 'p' || (letter == 's' && !is_wide)) {
-        put(out, for_newlib(how, letter, format), width, precision, va_arg(*arguments, void *));
+        put(out, format, width, precision, va_arg(*arguments, void *));
     } else if (letter == 'n') {
-        store_count(how, va_arg(*arguments, void *), out->count);
+        /* The low bytes come first. */
+        memcpy(va_arg(*arguments, void *), &(int64_t){out->count}, (size_t)how->bits / 8);
     } else if (letter == '%') {
         put(out, "%%");
     } else {

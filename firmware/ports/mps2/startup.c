@@ -1,11 +1,7 @@
 /* From reset to main, and from a fault to a reason that the run can show. */
-#include <string.h>
+#include "kit_helpers.h"
+#include "mps2.h"
 
-#include "serial.h"
-#include "shared.h"
-#include "watch.h"
-
-#define REGISTER(address) (*(volatile uint32_t *)(address))
 #define CONFIGURATION REGISTER(0xE000ED14)
 #define FAULT_STATUS REGISTER(0xE000ED28)
 #define FAULT_ADDRESS REGISTER(0xE000ED34)
@@ -17,8 +13,6 @@
 enum { TRAP_DIVISION = 1 << 4, ADDRESS_IS_KNOWN = 1 << 7, DIVIDED_BY_ZERO = 1 << 25 };
 enum { NO_ACCESS = 0, READ_ONLY = 6, MPU_ON_OVER_DEFAULT_MAP = 5 };
 
-extern char stack_bottom[], stack_top[], data_start[], data_end[], data_image[], bss_start[],
-    bss_end[];
 int main(void);
 void on_reset(void);
 void report_fault(uint32_t stack, uint32_t address);
@@ -80,7 +74,7 @@ __attribute__((naked)) static void on_fault(void)
 }
 
 __attribute__((section(".vectors"), used)) static const struct {
-    char *stack;
+    uint32_t *stack;
     void (*reset)(void), (*non_maskable)(void), (*hard_fault)(void);
 #ifdef MAC_METER
     void (*unused[11])(void), (*tick)(void), (*uart)(void);

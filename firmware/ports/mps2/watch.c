@@ -1,27 +1,17 @@
 /* With -DMAC_METER, for the runtime `qemu`: finds where a MAC is stuck, and measures its callbacks. */
-#include "framing.h"
-#include "shared.h"
-#include "watch.h"
+#include "kit_helpers.h"
+#include "mps2.h"
 
 #ifdef MAC_METER
 /* A byte that comes in while a callback runs asks where it is. There are no tables to unwind the
  * stack by, so a timer samples it, and the sample with the least on the stack is taken for the
  * loop. The report is that of kit/hosted.h. */
-#define REGISTER(address) (*(volatile uint32_t *)(address))
-#define UART_DATA REGISTER(0x40004000)
-#define UART_STATE REGISTER(0x40004004)
-#define UART_INTERRUPT_CLEAR REGISTER(0x4000400C)
-#define NVIC_PEND REGISTER(0xE000E200)
-#define NVIC_UNPEND REGISTER(0xE000E280)
 #define TICK_CONTROL REGISTER(0xE000E010)
 #define TICK_RELOAD REGISTER(0xE000E014)
 #define TICK_VALUE REGISTER(0xE000E018)
 
-enum { RECEIVED = 2, UART_IRQ = 1, TICK_ON = 7, SAMPLES = 3000, HEAP_BYTES = 1 << 20 };
-enum { STACKED_LR = 5, STACKED_PC = 6 };
+enum { TICK_ON = 7, SAMPLES = 3000, STACKED_LR = 5, STACKED_PC = 6 };
 
-extern const mac_definition the_mac;
-extern char bss_end[];
 void watch_sample(const uint32_t *stacked);
 
 static mac_definition guarded;
@@ -36,26 +26,6 @@ const mac_definition *watch_guard(const mac_definition *mac)
     guarded = *mac;
     if ((uintptr_t)bss_end + HEAP_BYTES <= state) guarded.state = (mac_state *)state;
     return &guarded;
-}
-
-bool watch_is_overrun(uint32_t address)
-{
-    return address - WATCH_GUARD < 1 << WATCH_GUARD_BITS;
-}
-
-static void watch_enter(void)
-{
-    UART_INTERRUPT_CLEAR = RECEIVED;
-    NVIC_UNPEND = UART_IRQ;
-    if (UART_STATE & RECEIVED) NVIC_PEND = UART_IRQ;
-    __asm__ volatile("cpsie i" ::: "memory");
-}
-
-/* Steps that follow each other without end are never seen at the top of the stack. */
-static void watch_leave(uintptr_t callback)
-{
-    __asm__ volatile("cpsid i" ::: "memory");
-    watch.callback = callback & ~1u;
 }
 
 static void put_address(uint32_t address)
@@ -108,8 +78,6 @@ __attribute__((naked)) void watch_on_interrupt(void)
 #define TIMER_RELOAD REGISTER(0x40000008)
 #define PAINT 0xA5C3E187u
 
-extern uint32_t stack_bottom[], stack_top[];
-
 static uint32_t began, ticks, pauses, deepest;
 static uint32_t *entered_at;
 
@@ -139,7 +107,11 @@ void meter_enter(void)
     entered_at = __builtin_dwarf_cfa();
     low_water_mark();
     ticks = pauses = 0;
-    watch_enter();
+    /* The UART may interrupt only while a callback runs. */
+    UART_INTERRUPT_CLEAR = RECEIVED;
+    NVIC_UNPEND = UART_IRQ;
+    if (UART_STATE & RECEIVED) NVIC_PEND = UART_IRQ;
+    __asm__ volatile("cpsie i" ::: "memory");
     began = TIMER_VALUE;
 }
 
@@ -156,7 +128,9 @@ void meter_resume(void)
 void meter_leave(uintptr_t callback)
 {
     meter_pause();
-    watch_leave(callback);
+    __asm__ volatile("cpsid i" ::: "memory");
+    /* Steps that follow each other without end are never seen at the top of the stack. */
+    watch.callback = callback & ~1u;
     const uint32_t stack = 4 * (uint32_t)(entered_at - low_water_mark());
     const uint32_t words[] = {callback & ~1u, ticks, stack, deepest};
     framing_write((const uint8_t *)words, sizeof words, serial_put);
