@@ -71,7 +71,7 @@ static int32_t name_of(kernel_air *air, const char *text)
     int32_t name = 0;
     while (name < air->name_count && strcmp(name_at(air, name), text) != 0) name++;
     if (name == KERNEL_MOST_NAMES) {
-        air->trouble = KERNEL_TOO_MANY_NAMES;
+        air->error = KERNEL_TOO_MANY_NAMES;
         return 0;
     }
     if (name == air->name_count) strcpy((char *)name_at(air, (int32_t)air->name_count++), text);
@@ -85,7 +85,7 @@ static int64_t store(kernel_air *air, const double *values, size_t value_count, 
     const size_t size = PACKED_REAL_BYTES * value_count + data_size;
     const int64_t start = air->word_count, end = start + (int64_t)(size + 7) / 8;
     if (end > air->word_room) {
-        air->trouble = KERNEL_TOO_MANY_FRAMES;
+        air->error = KERNEL_TOO_MANY_FRAMES;
         return 0;
     }
     packer out = {.data = (uint8_t *)(air->words + start), .room = size};
@@ -98,7 +98,7 @@ static int64_t store(kernel_air *air, const double *values, size_t value_count, 
 static bool add_frame(kernel_air *air, const mac_frame *frame, int32_t mini_slot)
 {
     if (air->frame_count == air->frame_room) {
-        air->trouble = KERNEL_TOO_MANY_FRAMES;
+        air->error = KERNEL_TOO_MANY_FRAMES;
         return false;
     }
     air->frames[air->frame_count++] = (kernel_planned_frame){

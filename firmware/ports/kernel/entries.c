@@ -55,7 +55,7 @@ static void begin_slot(kernel_link *link)
     radio->queue = (uint64_t)shared->queue;
     radio->acked = shared->acked;
     radio->ack_power_dbm = shared->ack_power_dbm;
-    radio->explains = air->explains;
+    radio->explains = air->records_notes;
     radio->then = link->mac.control_slot;
     const int32_t *arrival = air->arrival_slots + shared->first_packet;
     while (radio->tracks_age && radio->age_count < MAC_MAX_AGES && radio->age_count < radio->queue) {
@@ -116,14 +116,14 @@ static int64_t turn(kernel_radio *shared, int64_t step)
 {
     kernel_link *link = (kernel_link *)shared->state;
     kernel_air *air = link->air;
-    if (!air->trouble) {
+    if (!air->error) {
         if (step == KERNEL_ANSWER) {
             answer(link);
         } else {
             take_steps(link, step == KERNEL_START);
         }
-        if (link->responder.radio.failed) air->trouble = KERNEL_MAC_FAILED;
-        if (air->trouble) air->culprit = shared->link;
+        if (link->responder.radio.failed) air->error = KERNEL_MAC_FAILED;
+        if (air->error) air->failed_link = shared->link;
     }
     return 0;
 }

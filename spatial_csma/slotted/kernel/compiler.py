@@ -72,7 +72,9 @@ register_model(_Pointer)(models.OpaqueModel)
 
 
 def _type_of(kind: str) -> Any:
-    return _Pointer(kind) if kind in STRUCTS or "[" in kind else numba.from_dtype(dtype_of(kind))
+    if kind in STRUCTS or kind.endswith(("*", "[]")):
+        return _Pointer(kind.removesuffix("*"))
+    return numba.from_dtype(dtype_of(kind))
 
 
 def _read_as(kind: str) -> Any:
@@ -86,14 +88,19 @@ def _place(context: Any, builder: Any, base: Any, offset: Any, kind: str) -> Any
 
 
 def _load(context: Any, builder: Any, base: Any, offset: Any, kind: str) -> Any:
-    value = context.unpack_value(
-        builder, _type_of(kind), _place(context, builder, base, offset, kind)
-    )
+    if kind in STRUCTS:  # a struct is handled by its address
+        return builder.gep(base, [offset], inbounds=True)
+    place = _place(context, builder, base, offset, kind)
+    value = context.unpack_value(builder, _type_of(kind), place)
     return context.cast(builder, value, _type_of(kind), _read_as(kind))
 
 
-def _store(context: Any, builder: Any, place: Any, kind: str, value: Any, given: Any) -> None:
-    value = context.cast(builder, value, given, _type_of(kind))
+def _store(
+    context: Any, builder: Any, signature: Any, arguments: Any, offset: Any, kind: str
+) -> None:
+    """Store the last of the arguments at this offset from the first."""
+    value = context.cast(builder, arguments[-1], signature.args[-1], _type_of(kind))
+    place = _place(context, builder, arguments[0], offset, kind)
     context.pack_value(builder, _type_of(kind), value, place)
 
 
@@ -129,22 +136,15 @@ def _get_field(context: Any, builder: Any, struct: _Pointer, base: Any, name: st
 
 
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    offset, kind = _field(signature.args[0], name)
-    place = _place(context, builder, arguments[0], offset, kind)
-    _store(context, builder, place, kind, arguments[1], signature.args[1])
+    _store(context, builder, signature, arguments, *_field(signature.args[0], name))
 
 
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    offset, kind = _row(builder, signature.args[0], arguments[1])
-    if kind in STRUCTS:
-        return builder.gep(arguments[0], [offset], inbounds=True)
-    return _load(context, builder, arguments[0], offset, kind)
+    return _load(context, builder, arguments[0], *_row(builder, signature.args[0], arguments[1]))
 
 
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-    offset, kind = _row(builder, signature.args[0], arguments[1])
-    place = _place(context, builder, arguments[0], offset, kind)
-    _store(context, builder, place, kind, arguments[2], signature.args[2])
+    _store(context, builder, signature, arguments, *_row(builder, signature.args[0], arguments[1]))
 
 
 templates.infer_getattr(_Fields)
@@ -157,7 +157,7 @@ lower_builtin(operator.setitem, _Pointer, types.Integer, types.Any)(_set_item)
 
 
 def caster(struct: type[Pointee]) -> Callable[[int], Rows[Pointee]]:
-    """A compiled function that takes an address for rows of this struct."""
+    """A compiled function that casts an address to rows of this struct."""
 
     def cast_rows(_context: Any, _address: Any) -> Any:
         def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:

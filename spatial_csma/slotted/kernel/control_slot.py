@@ -28,7 +28,7 @@ def run_control_slot(air: Air) -> None:
         while air.has_asks:
             ask_rounds += 1
             if ask_rounds > MAX_ASK_ROUNDS:
-                air.trouble, air.culprit = state.TOO_MANY_ASKS, _next_link(air, air.askers, 0, 0)
+                air.error, air.failed_link = state.TOO_MANY_ASKS, _next_link(air, air.askers, 0, 0)
                 return
             _serve_asks(air)
         air.agenda[air.now >> 6] &= ~(1 << (air.now & 63))
@@ -65,8 +65,8 @@ def _schedule(air: Air, radio: Radio, index: int) -> None:
     at = frame.mini_slot
     if at == NONE:  # the frame belongs to an ask
         return
-    if air.meters and not air.trouble and _payload_bytes(frame) > air.most_payload_bytes:
-        air.trouble, air.culprit, air.misfit = state.MISFIT, radio.link, index
+    if air.meters_energy and not air.error and _payload_bytes(frame) > air.most_payload_bytes:
+        air.error, air.failed_link, air.misfit = state.MISFIT, radio.link, index
     frame.sender, frame.planned_at, frame.next = radio.link, radio.mini_slot, NONE
     if air.first_frames[at] == NONE:
         air.first_frames[at] = index
@@ -76,7 +76,7 @@ def _schedule(air: Air, radio: Radio, index: int) -> None:
     include(air.agenda, 0, at)
     if frame.if_idle:
         radio.assesses = True
-        if air.meters:
+        if air.meters_energy:
             meter_listening(air, radio.link, radio.mini_slot, at)
 
 
@@ -91,7 +91,7 @@ def _wake(air: Air) -> None:
     while link != NONE:
         radio = air.radios[link]
         radio.mini_slot = air.now
-        if air.meters:
+        if air.meters_energy:
             meter_listening(air, link, radio.start, air.now)
         _take_turn(air, radio)
         link = _next_link(air, air.alarms, air.now, link)
@@ -105,19 +105,17 @@ def _next_link(air: Air, sets: Rows[int], which: int, at_least: int) -> int:
 @compiled
 def _going_out(air: Air) -> int:
     """Drop this mini-slot's frames whose CCA was busy, and return the first of the others."""
-    index = air.first_frames[air.now]
-    air.first_frames[air.now] = first = last = NONE
+    index = first = air.first_frames[air.now]
+    air.first_frames[air.now] = last = NONE
     while index != NONE:
         frame = air.frames[index]
-        following = frame.next
         if not (frame.if_idle and air.radios[frame.sender].last_busy >= frame.planned_at):
-            frame.next = NONE
-            if last == NONE:
-                first = index
-            else:
-                air.frames[last].next = index
             last = index
-        index = following
+        elif last == NONE:
+            first = frame.next
+        else:
+            air.frames[last].next = frame.next
+        index = frame.next
     return first
 
 
@@ -148,7 +146,7 @@ def _serve_asks(air: Air) -> None:
 
 @compiled
 def _put_questions(air: Air, asker: Radio) -> None:
-    air.usage[air.frames[asker.ask].kind].questions += 1
+    air.ask_counts[air.frames[asker.ask].kind] += 1
     for index in range(asker.first_asked, asker.first_asked + asker.asked_count):
         question = air.questions[index]
         question.asker, question.next, question.value_count = asker.link, NONE, NONE

@@ -48,7 +48,7 @@ class _InThread:
 def drive(job: LinkJob, plug: Plug) -> None:
     machine = Machine(job.scenario, plug)
     settings, output = job.scenario.settings, machine.output
-    # A block's control counts cannot be split, so one begins where the warm-up ends.
+    # A block's control counts cannot be split, so a new block begins where the warm-up ends.
     warm_up, step = min(settings.warm_up or 0, settings.slots), output.block_slots
     firsts = chain(range(0, warm_up, step), range(warm_up, settings.slots, step))
     spans = pairwise(chain(firsts, [settings.slots]))
@@ -81,8 +81,8 @@ class _InChildProcess:
     """
 
     def __init__(self, machine: Machine, program: Executable, job: LinkJob) -> None:
-        self._program, name = program, job.scenario.policy_names
-        self._machine, self._name, self._air, self._job = machine, name, machine.output.air, job
+        self._machine, self._program, self._job = machine, program, job
+        self._name, self._air = job.scenario.policy_names, machine.output.air
         self._text = codecs.getincrementaldecoder("utf-8")("replace")
         self._last_output = ""
         self._exit_code: int | None = None
@@ -93,7 +93,7 @@ class _InChildProcess:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
                 self._child = os.fork()
         except OSError as error:
-            raise RunError(f"cannot start {name}: {error.strerror}") from None
+            raise RunError(f"cannot start {self._name}: {error.strerror}") from None
         if not self._child:
             _serve(machine, child_commands, child_output, parent)
         child_commands.close()
@@ -114,11 +114,10 @@ class _InChildProcess:
                 return self._receive()
             before, progress = progress, [self._air[key] for key in ("slot", "turn", "exchanges")]
             # Time for which this process was paused is not held against the MAC.
-            waited_s = (
-                waited_s + min(time.monotonic() - began, _TICK_S) if progress == before else 0
-            )
+            tick_s = min(time.monotonic() - began, _TICK_S)
+            waited_s = waited_s + tick_s if progress == before else 0
             if self._job.stop_cause:
-                stopping_s += min(time.monotonic() - began, _TICK_S)
+                stopping_s += tick_s
             # A stop waits a moment, to tell a stall from a long block.
             if stopping_s > 2 * STALL_S or waited_s > timeout_s:
                 stall = self._find_stall() if waited_s >= STALL_S else None

@@ -90,8 +90,8 @@ def set_pairs(air: Instance, site: Site, pairs: tuple[Indices, Indices], close_i
 @compiled
 def count_sent(air: Air, frame: PlannedFrame) -> None:
     """Count a frame that goes on the air."""
-    air.usage[frame.kind].broadcasts += 1
-    if air.meters:
+    air.broadcast_counts[frame.kind] += 1
+    if air.meters_energy:
         meter_sending(air, frame.sender)
 
 

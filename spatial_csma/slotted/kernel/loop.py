@@ -16,7 +16,7 @@ from spatial_csma.slotted.kernel.state import NONE, NOTES_PER_LINK, RESTS, Air, 
 def run_slots(air: Air, _unused: int) -> int:
     while air.slot < air.end_slot:
         run_control_slot(air)
-        if air.trouble:
+        if air.error:
             break
         for link in range(air.links):
             _end_control_slot(air, air.radios[link])
@@ -30,7 +30,7 @@ def run_slots(air: Air, _unused: int) -> int:
 
 @compiled
 def _end_control_slot(air: Air, radio: Radio) -> None:
-    if air.meters:
+    if air.meters_energy:
         read_meter(air, radio)
     first = radio.link * NOTES_PER_LINK
     for place in range(first, first + radio.note_count):
@@ -63,7 +63,7 @@ def _update_queue(air: Air, radio: Radio) -> None:
     air.queue[cell] = radio.queue = queue + admitted
     radio.first_packet, radio.dropped = first_packet, 0
 
-    radio.discovers = air.tells & (not radio.is_asleep)
+    radio.discovers = air.has_knowledge & (not radio.is_asleep)
     if not radio.is_asleep:
         radio.acked = acked
         if air.measures_power:
@@ -118,6 +118,7 @@ def _rank(air: Air, link: int) -> float:
 
 @compiled
 def _one_frame_each(air: Air) -> None:
+    """A node sends for only one of its links. A draw picks it, and a link with a packet wins."""
     for link in range(air.links):
         other = air.holders[air.nodes[2 * link]]
         if air.sending[link] and (other == NONE or _rank(air, link) > _rank(air, other)):

@@ -104,7 +104,7 @@ def reply(radio: Radio, value_count: int) -> None:
 @compiled
 def note(radio: Radio, name: int, value: float) -> None:
     air = radio.air
-    if not air.explains:
+    if not air.records_notes:
         return
     first = place = radio.link * state.NOTES_PER_LINK
     while place < first + radio.note_count and air.own_notes[place].name != name:

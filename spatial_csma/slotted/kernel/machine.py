@@ -37,33 +37,38 @@ _TRACE = ("sent", "acked", "updated", "arrivals", "dropped", "queue", "delay", "
 _SPARE_FRAMES, _SPARE_WORDS = 1 << 16, 1 << 23
 _WORDS_PER_FRAME = 4
 _ELSEWHERE = "; choose another --runtime"
-_TROUBLES = {
+_ERRORS = {
     state.TOO_MANY_FRAMES: f"the kernel has no room for so many frames in one slot{_ELSEWHERE}",
     state.TOO_MANY_NAMES: (
-        f"the kernel takes at most {state.MOST_NAMES} names of frames and notes{_ELSEWHERE}"
+        f"the kernel takes at most {MOST_NAMES} names of frames and notes{_ELSEWHERE}"
     ),
     state.TOO_MANY_ASKS: f"more than {MAX_ASK_ROUNDS} asks followed each other in one slot",
 }
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
 
 
+def _by_name(names: list[str], counts: Array) -> Counter[str]:
+    return +Counter(dict(zip(names, counts.tolist(), strict=False)))
+
+
 class Output:
     """What the kernel writes, in memory that outlives a process in which a MAC has crashed."""
 
     def __init__(self, scenario: LinkScenario) -> None:
-        world, explains = scenario.world, scenario.settings.record_notes
+        world, notes = scenario.world, scenario.settings.record_notes
         self.block_slots = max(1, _BLOCK_CELLS // world.links)
         self._links = world.links
         self._all_unreliable = world.channel.control == "faded"
         self._first_slot = 0
         self.air = Instance(Air, mmap.mmap(-1, dtype_of("Air").itemsize))
-        self.air.set(links=world.links, explains=explains, meters=world.meters_energy)
+        self.air.set(links=world.links, records_notes=notes, meters_energy=world.meters_energy)
         cells = self.block_slots * world.links
         sizes = dict.fromkeys(_TRACE, cells) | {
             "spent": 2 * world.links,
-            "usage": MOST_NAMES,
+            "broadcast_counts": MOST_NAMES,
+            "ask_counts": MOST_NAMES,
             "names": MOST_NAMES * NAME_BYTES,
-            "notes": cells * NOTES_PER_LINK if explains else 1,
+            "notes": cells * NOTES_PER_LINK if notes else 1,
         }
         for field, size in sizes.items():
             kind = dtype_of(fields_of("Air")[field].removesuffix("[]"))
@@ -90,9 +95,15 @@ class Output:
             (slot, link, names[name], value)
             for slot, link, name, value in rows["notes"][: air["note_count"]].tolist()
         ]
-        control = self._counts(names)
+        control = ControlCounts(
+            broadcasts=_by_name(names, rows["broadcast_counts"]),
+            questions=_by_name(names, rows["ask_counts"]),
+            replies=air["replies"],
+            exchanges=air["exchanges"],
+            mini_slots=rows["spent"].reshape(2, -1).copy(),
+        )
         self._first_slot = air["slot"]
-        rows["usage"][:] = rows["spent"][:] = 0
+        rows["broadcast_counts"][:] = rows["ask_counts"][:] = rows["spent"][:] = 0
         air.set(row=0, exchanges=0, replies=0, note_count=0)
         return block, control, notes
 
@@ -100,20 +111,6 @@ class Output:
         """The names of the kinds of frames, and of the notes."""
         encoded = self.air.rows["names"].view(f"S{NAME_BYTES}")[: self.air["name_count"]]
         return [name.decode(errors="replace") for name in encoded.tolist()]
-
-    def _counts(self, names: list[str]) -> ControlCounts:
-        air = self.air
-        broadcasts, questions = (
-            dict(zip(names, air.rows["usage"][field].tolist(), strict=False))
-            for field in ("broadcasts", "questions")
-        )
-        return ControlCounts(
-            broadcasts=+Counter(broadcasts),
-            questions=+Counter(questions),
-            replies=air["replies"],
-            exchanges=air["exchanges"],
-            mini_slots=air.rows["spent"].reshape(2, -1).copy(),
-        )
 
 
 class Machine:
@@ -160,12 +157,12 @@ class Machine:
         self._make_room(most)
         air.set(end_slot=end_slot)
         self._run_slots(air.address, 0)
-        if air["trouble"]:
-            raise RunError(self.describe_failure(air["culprit"], self._cause(air["trouble"])))
+        if air["error"]:
+            raise RunError(self.describe_failure(air["failed_link"], self._cause(air["error"])))
 
-    def _cause(self, trouble: int) -> str:
-        if trouble != state.MISFIT:
-            return _TROUBLES.get(trouble) or self._plug.failure(self._air["culprit"])
+    def _cause(self, error: int) -> str:
+        if error != state.MISFIT:
+            return _ERRORS.get(error) or self._plug.failure(self._air["failed_link"])
         assert self._limits is not None
         frame = self._air.rows["frames"][self._air["misfit"]]
         payload_bytes = int(BYTES_PER_VALUE * frame["value_count"] + frame["data_size"])
@@ -200,7 +197,7 @@ class Machine:
         ones, others = world.site.neighbourhood.edges
         self._air.set(
             radios=radios,
-            tells=world.tells,
+            has_knowledge=world.tells,
             shared_key=draws.link_keys(world.seed, Stream.SHARED, 1)[0],
             near_starts=row_starts(ones, links),
             near=others,

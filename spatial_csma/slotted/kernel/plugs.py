@@ -1,7 +1,7 @@
 """Plugs a MAC into the kernel: a compiled twin from `macs/`, or a user's file in C.
 
 A plug's `set_up` gives each radio its `mac` and its `state`, and answers its welcome. `prepare` is
-called just before the first slot, and `failure` says why the MAC set `trouble` to MAC_FAILED.
+called just before the first slot, and `failure` says why the MAC set `error` to MAC_FAILED.
 """
 
 import ctypes
@@ -76,7 +76,7 @@ class BuiltInMac:
         raise AssertionError("a built-in MAC has no way to fail")
 
     def _tell(self, air: Instance, link: Link) -> None:
-        if air["tells"]:
+        if air["has_knowledge"]:
             radio = link.radio
             edges = slice(*air.rows["near_starts"][radio.link : radio.link + 2])
             air.rows["factors"][edges] = list(map(radio.success_factor, radio.neighbours))
@@ -124,16 +124,13 @@ class CMac:
         return None
 
     def set_up(self, air: Instance, welcomes: Iterator[Welcome]) -> Iterator[Response]:
-        radios = air.rows["radios"]
-        self._radios = range(
-            radios.ctypes.data, radios.ctypes.data + radios.nbytes, radios.itemsize
-        )
+        self._radios = air.rows["radios"]
         for welcome in welcomes:
             air.set(turn=welcome.link)
             is_shared = self._libraries and not self._statics
             self._libraries.append(self._libraries[0] if is_shared else self._load(welcome.link))
             message = codec.encode(welcome)
-            radio, size = ctypes.c_void_p(self._radios[welcome.link]), ctypes.c_size_t(len(message))
+            radio, size = self._radios[welcome.link :].ctypes, ctypes.c_size_t(len(message))
             if not self._libraries[-1].kernel_welcome(radio, message, size):
                 raise MemoryError
             yield self._response(welcome.link)
@@ -159,8 +156,9 @@ class CMac:
 
     def _response(self, link: int) -> Response:
         start = ctypes.c_void_p()
-        radio = ctypes.c_void_p(self._radios[link])
-        size = self._libraries[link].kernel_response(radio, ctypes.byref(start))
+        size = self._libraries[link].kernel_response(
+            self._radios[link:].ctypes, ctypes.byref(start)
+        )
         response = MESSAGES.decode_up(ctypes.string_at(start, size))
         assert isinstance(response, Response)
         return response
@@ -171,8 +169,6 @@ Plug = BuiltInMac | CMac
 
 def _header() -> bytes:
     constants = {name: value for name, value in vars(state).items() if type(value) is int}
-    structs = state.PlannedFrame, state.Heard, state.Question, state.Note, state.Usage
-    return (
-        "".join(f"#define KERNEL_{name} ({value})\n" for name, value in constants.items())
-        + c_declarations(*structs, state.Radio, state.Air)
-    ).encode()
+    defines = "".join(f"#define KERNEL_{name} ({value})\n" for name, value in constants.items())
+    structs = state.PlannedFrame, state.Heard, state.Question, state.Note, state.Radio, state.Air
+    return (defines + c_declarations(*structs)).encode()

@@ -1,5 +1,7 @@
 """All that the air, the radios and the MACs share. The C port gets these as a header."""
 
+from typing import Annotated
+
 from spatial_csma.slotted.kernel.structs import Address, Bits, Byte, Int32, Rows, Struct
 
 NONE = -1
@@ -13,7 +15,7 @@ ON_FRAME, ON_COLLISION, ON_BUSY, ON_TIME = range(4)
 TRANSMITTER, RECEIVER = range(2)
 
 FADINGS = ("rayleigh", "rician", "none")
-NO_TROUBLE, MAC_FAILED, TOO_MANY_FRAMES, TOO_MANY_NAMES, TOO_MANY_ASKS, MISFIT = range(6)
+NO_ERROR, MAC_FAILED, TOO_MANY_FRAMES, TOO_MANY_NAMES, TOO_MANY_ASKS, MISFIT = range(6)
 MOST_NAMES, NAME_BYTES, NOTES_PER_LINK = 1024, 72, 32
 
 
@@ -60,15 +62,8 @@ class Note(Struct):
     value: float
 
 
-class Usage(Struct):
-    """How often one kind of frame was sent."""
-
-    broadcasts: int
-    questions: int
-
-
 class Radio(Struct):
-    air: "Air"
+    air: Annotated["Air", "Air*"]
     mac: Address
     """The MAC's function, which is called with this radio and a step."""
     state: Address
@@ -84,6 +79,7 @@ class Radio(Struct):
     updated: bool
     acked: bool
     discovers: bool
+    """Whether it is told which neighbours sent in the last data slot."""
     assesses: bool
     """Whether it has planned a frame `if_idle`."""
     sleeps: bool
@@ -122,14 +118,14 @@ class Air(Struct):
     """The first slot after the present block."""
     turn: int
     """The link whose MAC was called last."""
-    trouble: int
-    culprit: int
+    error: int
+    failed_link: int
     misfit: int
-    """The frame that did not fit its mini-slot, if `trouble` is MISFIT."""
-    tells: bool
+    """The frame that did not fit its mini-slot, if `error` is MISFIT."""
+    has_knowledge: bool
     measures_power: bool
-    meters: bool
-    explains: bool
+    meters_energy: bool
+    records_notes: bool
     shared_key: Bits
     peers: Address
     """For a built-in MAC: a row for each pair."""
@@ -143,7 +139,7 @@ class Air(Struct):
     # The control slot. Sets are bits, in words of 64.
     mini_slots: int
     most_payload_bytes: int
-    """The largest payload of a control frame, if `meters` is set."""
+    """The largest payload of a control frame, if `meters_energy` is set."""
     now: int
     link_words: int
     time_words: int
@@ -226,7 +222,9 @@ class Air(Struct):
     """Mini-slots: a row of links for listening, and one for sending."""
     exchanges: int
     replies: int
-    usage: Rows[Usage]
+    broadcast_counts: Rows[int]
+    ask_counts: Rows[int]
+    """These two count the frames of each kind."""
     names: Rows[Byte]
     """The names of the kinds of frames, and of the notes."""
     name_count: int

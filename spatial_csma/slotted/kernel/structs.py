@@ -23,7 +23,7 @@ _C_NAMES = {"float64": "double", "bool": "bool"}
 
 
 class Struct:
-    """A field whose type is another struct points to it."""
+    """A field whose type is another struct holds that struct in place."""
 
     def __init_subclass__(cls) -> None:
         STRUCTS[cls.__name__] = cls
@@ -41,7 +41,7 @@ class Rows(Generic[Item]):
 
 @functools.cache
 def fields_of(struct: str) -> dict[str, str]:
-    """Each field's type: a name of numpy's or of a struct, with `[]` after it for rows."""
+    """Each field's type: a name of numpy's or of a struct. `[]` marks rows, and `*` a pointer."""
     hints = get_type_hints(STRUCTS[struct], include_extras=True)
     return {name: _spelt(hint) for name, hint in hints.items()}
 
@@ -57,11 +57,8 @@ def _spelt(hint: Any) -> str:
 @functools.cache
 def dtype_of(name: str) -> np.dtype[Any]:
     if name not in STRUCTS:
-        return np.dtype(name)
-    fields = [
-        (field, np.intp if kind.removesuffix("[]") in STRUCTS or "[" in kind else kind)
-        for field, kind in fields_of(name).items()
-    ]
+        return np.dtype(np.intp if name.endswith(("*", "[]")) else name)
+    fields = [(field, dtype_of(kind)) for field, kind in fields_of(name).items()]
     return np.dtype(fields, align=True)
 
 
@@ -97,10 +94,9 @@ def c_declarations(*structs: type[Struct]) -> str:
         return "kernel" + re.sub("(?=[A-Z])", "_", struct).lower()
 
     def c_type(kind: str) -> str:
-        item = kind.removesuffix("[]")
-        if item in STRUCTS:
-            return f"struct {c_name(item)} *"
-        return _C_NAMES.get(item, f"{item}_t") + (" " if item == kind else " *")
+        item = kind.rstrip("*[]")
+        name = f"struct {c_name(item)}" if item in STRUCTS else _C_NAMES.get(item, f"{item}_t")
+        return name + (" " if item == kind else " *")
 
     return "".join(
         f"typedef struct {c_name(name)} {{\n"

@@ -1,7 +1,5 @@
 """`node_agent.slotted.policies.q_csma`, compiled."""
 
-from typing import Any
-
 from spatial_csma.slotted.kernel import mac
 from spatial_csma.slotted.kernel.macs import random_access
 from spatial_csma.slotted.kernel.macs.random_access import Csma, as_state, g, logistic
@@ -10,10 +8,7 @@ from spatial_csma.slotted.kernel.state import FIRST_OWN_STEP, START, Radio
 NAMES = ("INTENT",)
 STATE = Csma
 _AFTER_BACKOFF = FIRST_OWN_STEP
-
-
-def state_of(policy: Any, _radio: Any) -> dict[str, Any]:
-    return random_access.settings_of(policy)
+state_of = random_access.state_of
 
 
 def turn(radio: Radio, step: int) -> int:

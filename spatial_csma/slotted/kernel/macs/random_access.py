@@ -25,7 +25,7 @@ class Csma(Struct):
 as_state = caster(Csma)
 
 
-def settings_of(policy: Any) -> dict[str, Any]:
+def state_of(policy: Any, _radio: Any) -> dict[str, Any]:
     weight = list(WEIGHTS).index(policy.settings["weight"])
     return {"window": policy.settings["window"], "weight": weight, "parallel": policy.parallel}
 

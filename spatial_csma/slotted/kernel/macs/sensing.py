@@ -20,6 +20,14 @@ _CLAIM_BYTES = sensing.CLAIM.size
 _AT_TURN = FIRST_OWN_STEP
 
 
+class Power(Struct):
+    """A running mean of a power in mW, with the slot of its latest sample."""
+
+    mean: float
+    samples: float
+    slot: int
+
+
 class Sensing(Struct):
     mini_slots: int
     noise: float
@@ -28,9 +36,7 @@ class Sensing(Struct):
     frames: int
     gap: float
     level: float
-    own: float
-    own_samples: float
-    own_slot: int
+    own: Power
 
 
 class Rival(Struct):
@@ -40,12 +46,8 @@ class Rival(Struct):
     queue: float
     success: float
     level: float
-    suffered: float
-    suffered_samples: float
-    suffered_slot: int
-    caused: float
-    caused_samples: float
-    caused_slot: int
+    suffered: Power
+    caused: Power
 
 
 STATE, PEER = Sensing, Rival
@@ -65,15 +67,12 @@ def turn(radio: Radio, step: int) -> int:
         self.turn += 1 + int(mac.random(radio) * self.gap)
     else:
         if not math.isnan(radio.ack_power_dbm):
-            known = self.own, self.own_samples, self.own_slot
-            self.own, self.own_samples, self.own_slot = _updated_mean(
-                known, air.slot, radio.ack_power_dbm
-            )
+            _learn(self.own, air.slot, radio.ack_power_dbm)
         mac.decide(radio, False)
         if radio.queue == 0:
             mac.sleep_while_empty(radio)  # with an empty queue, that is until a packet comes
             return 0
-        own = _mean_if_fresh(self.own, self.own_slot, air.slot)
+        own = _recall(self.own, air.slot)
         level = float(np.rint(10 * math.log10(own) + self.tx_power_dbm)) if own else NO_LEVEL
         self.level = max(NO_LEVEL, min(level, 127))
         faint = own < sensing.FAINT_SNR * air.threshold * self.noise
@@ -87,17 +86,15 @@ def turn(radio: Radio, step: int) -> int:
 
 
 @compiled
-def _updated_mean(
-    known: tuple[float, float, int], slot: int, power_dbm: float
-) -> tuple[float, float, int]:
-    mean, samples, then = known
-    samples = samples * math.exp((then - slot) / sensing.MEMORY_SLOTS) + 1
-    return mean + (power(10.0, power_dbm / 10) - mean) / samples, samples, slot
+def _learn(known: Power, slot: int, power_dbm: float) -> None:
+    known.samples = known.samples * math.exp((known.slot - slot) / sensing.MEMORY_SLOTS) + 1
+    known.mean += (power(10.0, power_dbm / 10) - known.mean) / known.samples
+    known.slot = slot
 
 
 @compiled
-def _mean_if_fresh(mean: float, then: int, slot: int) -> float:
-    return mean if slot - then < sensing.STALE_SLOTS else 0.0
+def _recall(known: Power, slot: int) -> float:
+    return known.mean if slot - known.slot < sensing.STALE_SLOTS else 0.0
 
 
 @compiled
@@ -110,15 +107,7 @@ def _take_claims(radio: Radio) -> None:
             continue
         frame = air.frames[heard.frame]
         rival = _as_peers(air.peers)[place_of(air.pair_starts, air.pairs, radio.link, frame.sender)]
-        if frame.end:
-            known = _updated_mean(
-                (rival.caused, rival.caused_samples, rival.caused_slot), air.slot, heard.power_dbm
-            )
-            rival.caused, rival.caused_samples, rival.caused_slot = known
-        else:
-            known = rival.suffered, rival.suffered_samples, rival.suffered_slot
-            known = _updated_mean(known, air.slot, heard.power_dbm)
-            rival.suffered, rival.suffered_samples, rival.suffered_slot = known
+        _learn(rival.caused if frame.end else rival.suffered, air.slot, heard.power_dbm)
         rival.until_slot, rival.queue = air.slot + 1, air.words[frame.payload]
         rival.success, rival.level = air.words[frame.payload + 1], air.words[frame.payload + 2]
 
@@ -126,17 +115,15 @@ def _take_claims(radio: Radio) -> None:
 @compiled
 def _weigh(self: Sensing, radio: Radio, queue: int) -> tuple[float, float]:
     air, success, harm = radio.air, 1.0, 0.0
-    own = _mean_if_fresh(self.own, self.own_slot, air.slot)
+    own = _recall(self.own, air.slot)
+    luck = mac.shared_random(air, radio.link)  # it settles a tie
     for pair in pairs_of(air, radio.link):
         rival = _as_peers(air.peers)[pair]
         if rival.until_slot <= air.slot or not rival.success or rival.queue < queue:
             continue
-        if rival.queue == queue and mac.shared_random(air, air.pairs[pair]) <= mac.shared_random(
-            air, radio.link
-        ):
+        if rival.queue == queue and mac.shared_random(air, air.pairs[pair]) <= luck:
             continue
-        suffered = _mean_if_fresh(rival.suffered, rival.suffered_slot, air.slot)
-        caused = _mean_if_fresh(rival.caused, rival.caused_slot, air.slot)
+        suffered, caused = _recall(rival.suffered, air.slot), _recall(rival.caused, air.slot)
         success /= 1 + air.threshold * ((suffered or caused) / own if own else 1)
         share = 1.0
         if rival.level != NO_LEVEL:

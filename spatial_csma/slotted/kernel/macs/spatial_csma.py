@@ -19,7 +19,7 @@ _AFTER_BACKOFF, _OBJECT, _AFTER_OBJECTIONS, _UPDATE = range(
 
 def state_of(policy: Any, radio: Any) -> dict[str, Any]:
     cost = activation_cost(radio, policy.settings)
-    return random_access.settings_of(policy) | {"access": policy.access, "cost": cost}
+    return random_access.state_of(policy, radio) | {"access": policy.access, "cost": cost}
 
 
 def turn(radio: Radio, step: int) -> int:

@@ -112,7 +112,7 @@ def _node(air: Air, frame: PlannedFrame) -> int:
 
 
 @compiled
-def _turn(air: Air, frame: PlannedFrame) -> float:
+def _draw(air: Air, frame: PlannedFrame) -> float:
     return uniform(air.turn_keys[frame.sender], air.slot, 1 + air.now)
 
 
@@ -123,7 +123,7 @@ def _admit(air: Air, first: int) -> int:
     while index != NONE:
         frame = air.frames[index]
         other = air.holders[_node(air, frame)]
-        if other == NONE or _turn(air, frame) < _turn(air, air.frames[other]):
+        if other == NONE or _draw(air, frame) < _draw(air, air.frames[other]):
             air.holders[_node(air, frame)] = index
         index = frame.next
     index, last = first, NONE
