@@ -6,17 +6,17 @@ from typing import Any
 from spatial_csma.results.resolved import is_checksum
 from spatial_csma.results.result import Result
 
-_BY_CONTENT = ("layout.file", "nodes.file", "format_version")
-_FEWEST_KEYS = 2
+_LEFT_OUT = ("layout.file", "nodes.file", "format_version")
+_PLAIN_KEYS_NAMED = 2
 _POLICIES = ("mac.policy", "routing.policy")
-_NO_CAUSE = ("version", "model_revision", "name")
+_ONLY_LABELS = ("version", "model_revision", "name")
 
 
 def inputs_of(result: Result) -> dict[str, Any]:
     """Each run has its own copy of a file, so a checksum takes the place of its name."""
     summary, keys = result.figures, _flat(result.resolved.keys)
     made_by = {"version": summary.version, "model_revision": summary.model_revision}
-    kept = {key: value for key, value in keys.items() if key not in _BY_CONTENT}
+    kept = {key: value for key, value in keys.items() if key not in _LEFT_OUT}
     return made_by | kept | result.resolved.checksums
 
 
@@ -48,7 +48,7 @@ def legends(folders: Sequence[str], differences: Mapping[str, Sequence[Any]]) ->
 
     chosen: list[str] = []
     for key in keys:
-        is_plain = _obscurity(key, differences[key]) <= 1 and len(chosen) < _FEWEST_KEYS
+        is_plain = _obscurity(key, differences[key]) <= 1 and len(chosen) < _PLAIN_KEYS_NAMED
         if is_plain or len(set(named([*chosen, key]))) > len(set(named(chosen))):
             chosen.append(key)
     names = named(chosen)
@@ -62,7 +62,9 @@ def _obscurity(key: str, values: Sequence[Any]) -> int:
     """Ranks keys by how little their values tell a reader."""
     if key in _POLICIES:
         return 0
-    return 4 if key in _NO_CAUSE else 3 if any(map(is_checksum, values)) else 1 + (None in values)
+    if key in _ONLY_LABELS:
+        return 4
+    return 3 if any(map(is_checksum, values)) else 1 + (None in values)
 
 
 def _in_words(key: str, values: Sequence[Any]) -> list[str]:

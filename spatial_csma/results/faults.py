@@ -7,7 +7,6 @@ from msgspec import Struct, UnsetType
 
 from air_interface.wording import counted
 
-PHASES = ("before", "during", "after")
 _MOST_NAMED = 5
 
 Phase = TypeVar("Phase")
@@ -70,7 +69,7 @@ class FaultFigures(TypedDict):
 
 def phases_of(owner: Fault | Phases[Any]) -> dict[str, Any]:
     """The three phases of a fault or of its baseline, by name."""
-    return {name: getattr(owner, name) for name in PHASES}
+    return {"before": owner.before, "during": owner.during, "after": owner.after}
 
 
 def phase_bounds(start: int, end: int | None, run_end: int, shortest: int) -> Bounds:

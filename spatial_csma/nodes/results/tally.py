@@ -96,6 +96,7 @@ class Tally:
         """The fields of `NodeSummary` that follow from the tables."""
         bins = min(math.ceil(until_us / self._bin_us), self._timeline.shape[1])
         born, delivered, delays, queued = self._timeline[:, :bins]
+        measured_us = max(until_us - self._warm_up_us, 0)
         next_hops: list[dict[str, int]] = [{} for _ in self._ids]
         for pair in sorted(self._next_hops, key=lambda pair: (-self._next_hops[pair], pair)):
             sender, hearer = divmod(pair, len(self._ids))
@@ -103,9 +104,7 @@ class Tally:
         return {
             "digest": self.digest.hexdigest(),
             **self._packet_figures(None),
-            "mean_queue": share(
-                self._lived_us, len(self._ids) * max(until_us - self._warm_up_us, 0)
-            ),
+            "mean_queue": share(self._lived_us, len(self._ids) * measured_us),
             "payload_bytes": self._packet_bytes,
             **self._frame_figures(None),
             "timeline": Timeline(
@@ -183,9 +182,8 @@ class EnergyMeter:
         # A run that was stopped within a step has gone a little further than its tables.
         on_us, sending_us = np.clip(self._read() - self._at_warm_up, 0, span_us)
         sending_us = np.minimum(sending_us, on_us)
-        energy_mj = (
-            sending_us * radio.sending_mw + (on_us - sending_us) * radio.listening_mw
-        ) / 1e6
+        listening_us = on_us - sending_us
+        energy_mj = (sending_us * radio.sending_mw + listening_us * radio.listening_mw) / 1e6
         for node, on, mj in zip(summary.per_node, on_us.tolist(), energy_mj.tolist(), strict=True):
             node.duty_cycle, node.energy_mj = share(on, span_us), mj
         summary.duty_cycle = share(float(on_us.mean()), span_us)
@@ -200,9 +198,8 @@ class EnergyMeter:
 def _of(counts: dict[str, Counts], node: int | None) -> dict[str, int]:
     """The counts of one node, or of all, with the commonest fate first."""
     found = {name: int(each.sum() if node is None else each[node]) for name, each in counts.items()}
-    return {
-        name: found[name] for name in sorted(found, key=lambda n: (-found[n], n)) if found[name]
-    }
+    names = sorted(found, key=lambda name: (-found[name], name))
+    return {name: found[name] for name in names if found[name]}
 
 
 def _losses(fates: dict[str, int]) -> dict[str, int]:

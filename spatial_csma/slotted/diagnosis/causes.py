@@ -73,20 +73,20 @@ class Causes:
     def explain(self, links: Links) -> Iterator[tuple[Links, str]]:
         """Split these links into groups, each with its cause and the key to change."""
         causes: list[tuple[Callable[[], Links], Callable[[Links], str]]] = [
-            (self._is_noisy, self._noise),
-            (self._is_late, self._lateness),
-            (self._is_faulty, self._fault),
-            (self._has_backlog, self._backlog),
-            (self._is_crowded, self._crowd),
-            (self._is_held_back, self._policy),
-            (lambda: links, self._load),
+            (self._is_noisy, self._blame_noise),
+            (self._is_late, self._blame_lateness),
+            (self._is_faulty, self._blame_fault),
+            (self._has_backlog, self._blame_backlog),
+            (self._is_crowded, self._blame_crowd),
+            (self._is_held_back, self._blame_policy),
+            (lambda: links, self._blame_load),
         ]
         left = links.copy()
         for fits, describe in causes:
             if left.any() and (group := left & fits()).any():
                 left &= ~group
                 text = describe(group)
-                blames_a_fault = describe in (self._fault, self._backlog)
+                blames_a_fault = describe in (self._blame_fault, self._blame_backlog)
                 if not blames_a_fault and (faults := self._faults_on(group)):
                     text += f" (also in force: {faults}; --baseline runs without faults)"
                 if not self._world.site.is_static:
@@ -99,7 +99,7 @@ class Causes:
         worse_than_interference = (alone < 0.5) & (self._success > alone**2)
         return cannot_keep_up | worse_than_interference | (alone < _NEGLIGIBLE_SUCCESS)
 
-    def _noise(self, links: Links) -> str:
+    def _blame_noise(self, links: Links) -> str:
         world, channel, own = self._world, self._world.channel, np.flatnonzero(links)
         if world.site.own_ratios is not None:
             return (
@@ -135,7 +135,7 @@ class Causes:
         late: Links = self._tally.state_slots[State.LATE] > _MUCH_OF_THE_RUN * self._tally.slots
         return late
 
-    def _lateness(self, links: Links) -> str:
+    def _blame_lateness(self, links: Links) -> str:
         share = _median(self._tally.state_slots[State.LATE], links) / self._tally.slots
         return (
             f"the cause is lateness: the agent missed {share:.0%} of its turns; "
@@ -155,22 +155,19 @@ class Causes:
             faulty |= fault.reach & (out | unexplained | surged | silenced)
         return faulty
 
-    def _fault(self, links: Links) -> str:
+    def _blame_fault(self, links: Links) -> str:
         up = _median(self._tally.state_slots[State.UP], links) / self._tally.slots
         return (
             f"the likely cause is {self._faults_on(links)}: "
             + (f"the link was up in {up:.0%} of slots, " if up < 1 else "")
-            + f"{self._traffic(links)}; change the fault, or compare with --baseline"
+            + f"{self._describe_traffic(links)}; change the fault, or compare with --baseline"
         )
 
     def _has_backlog(self) -> Links:
         """Means over the whole run hide a fault that lasts for only a part of it."""
-        has_backlog = np.zeros(self._world.links, bool)
-        for fault in self._faults:
-            has_backlog |= fault.backlog > 0
-        return has_backlog
+        return np.asarray(np.any([fault.backlog > 0 for fault in self._faults], axis=0))
 
-    def _backlog(self, links: Links) -> str:
+    def _blame_backlog(self, links: Links) -> str:
         faults = self._backlog_faults(links)
         gained = _median(np.max([fault.backlog for fault in faults], axis=0), links)
         return (
@@ -191,9 +188,8 @@ class Causes:
         outside = tally.slots - inside
         gained = tally.marked_queues[last].astype(float) - tally.marked_queues[first]
         # What drains afterwards is left out, or it would hide growth before.
-        otherwise = tally.marked_queues[first] + np.maximum(
-            tally.queue - tally.marked_queues[last], 0
-        )
+        gained_after = np.maximum(tally.queue - tally.marked_queues[last], 0)
+        otherwise = tally.marked_queues[first] + gained_after
         faster = gained * outside > _FASTER_IN_A_FAULT * otherwise * inside
         telling = outside >= _ENOUGH_OUTSIDE * tally.slots
         return np.where(telling & faster & (gained > tally.queue / 2), gained, 0.0)
@@ -210,7 +206,7 @@ class Causes:
     def _rarely_decides(self) -> Links:
         return self._tally.totals["updated"] < _RARE_DECISIONS * self._tally.slots
 
-    def _crowd(self, links: Links) -> str:
+    def _blame_crowd(self, links: Links) -> str:
         world = self._world
         rivals = round(_median(self._rivals, links))
         who = (
@@ -243,7 +239,7 @@ class Causes:
         held_back: Links = seldom | waits_for_a_turn | (self._sending == 0)
         return held_back
 
-    def _policy(self, links: Links) -> str:
+    def _blame_policy(self, links: Links) -> str:
         macs = [self._world.macs[link] for link in np.flatnonzero(links).tolist()]
         names = " + ".join(dict.fromkeys(str(mac["policy"]) for mac in macs))
         mac, key = macs[0], "mac.policy"
@@ -261,14 +257,14 @@ class Causes:
             f"{_median(self._success, links):.0%} of frames would get through; see {key}"
         )
 
-    def _load(self, links: Links) -> str:
+    def _blame_load(self, links: Links) -> str:
         demand = _median(self._demand, links)
         return (
-            f"the likely cause is the load: {self._traffic(links)}; with its interferers, a link "
-            f"asks for {demand:.0%} of the air; lower {self._rate_key}"
+            f"the likely cause is the load: {self._describe_traffic(links)}; "
+            f"with its interferers, a link asks for {demand:.0%} of the air; lower {self._rate_key}"
         ) + (", or try a mac.policy that uses the air better" if demand < 1 else "")
 
-    def _traffic(self, links: Links) -> str:
+    def _describe_traffic(self, links: Links) -> str:
         sent, acked = (int(self._tally.totals[name][links].sum()) for name in ("sent", "acked"))
         return (
             f"{_median(self._offered, links):.3g} packets arrived per slot and "
@@ -289,9 +285,8 @@ class Causes:
                 reach = np.isin(numbers, list(fault.affected(scope) | scope.links))
                 name = f"fault[{number}] ({fault.kind})"
                 backlog = self._backlog_of(start, end) * reach
-                faults.append(
-                    _ActiveFault(name, reach, bool(fault.unreliable(scope)), start, backlog)
-                )
+                upsets = bool(fault.unreliable(scope))
+                faults.append(_ActiveFault(name, reach, upsets, start, backlog))
         return faults
 
     @cached_property
@@ -314,6 +309,7 @@ class Causes:
 
     @cached_property
     def _rivals(self) -> Floats:
+        """For each link, how many senders can each destroy most of its frames."""
         return np.asarray(self._per_pair((self._harm.data > 0.5) * 1.0).sum(axis=1))
 
     @cached_property

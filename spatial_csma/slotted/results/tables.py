@@ -76,8 +76,9 @@ def count_slots(run_folder: Path, links: int) -> int:
 
 
 def read_blocks(run_folder: Path, links: int, until: int | None = None) -> Iterator[Block]:
-    plain = [*_PLAIN_COLUMNS, "discarded"]
-    for table in read_parts(run_folder / TRACE, ["slot", "delay", "state", *plain]):
+    columns = ["slot", "delay", "state", *_PLAIN_COLUMNS, "discarded"]
+    for table in read_parts(run_folder / TRACE, columns):
+        plain = table.column_names[3:]  # a stored trace may lack `discarded`
         first_slot = table["slot"][0].as_py()
         if until is not None:
             if first_slot >= until:
