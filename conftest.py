@@ -63,8 +63,7 @@ def _reports_only_where_tested(request, monkeypatch, _isolated):
     """A report takes as long as the rest of a short run, and there are thousands."""
     if not request.node.get_closest_marker("report"):
         monkeypatch.setenv(NO_REPORT_VARIABLE, "1")
-        for module in ("running", "experiments.baseline", "testing"):
-            monkeypatch.setattr(f"spatial_csma.{module}.write_report", lambda *_: None)
+        monkeypatch.setattr("spatial_csma.running.write_report", lambda *_: None)
         monkeypatch.setattr(
             "spatial_csma.experiments.sweep.plots.plot_sweep", lambda *_, **__: None
         )
