@@ -69,8 +69,8 @@ def programs_of(
 
 def _program(settings: NodeSettings, group: NodeGroup | None, key: str) -> Program:
     external, prefix = bool(group and group.external), f"{key}." if group else ""
-    mac = _flat(settings.mac, group, key, MACS, external)
-    routing = _flat(
+    mac = _agent_keys(settings.mac, group, key, MACS, external)
+    routing = _agent_keys(
         settings.routing, group and group.routing, f"{prefix}routing", ROUTINGS, external
     )
     if built_in := MACS.get(str(mac["policy"])):
@@ -85,7 +85,7 @@ def _program(settings: NodeSettings, group: NodeGroup | None, key: str) -> Progr
     return Program(mac, routing)
 
 
-def _flat(
+def _agent_keys(
     usual: MacSettings | RoutingSettings,
     own: MacSettings | RoutingSettings | None,
     key: str,

@@ -76,7 +76,8 @@ def _events(source: Source) -> tuple[Events, Counter[str]]:
             other = _nem(name)
             events[own, other, time_s] = losses[0], source.line
             events[other, own, time_s] = losses[-1], source.line
-            source.refuse_over(MAX_LOSSES, "losses", len(events))
+            if len(events) > MAX_LOSSES:
+                raise RowError(f"more than the limit of {MAX_LOSSES:,} losses")
     return events, others
 
 

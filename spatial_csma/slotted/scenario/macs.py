@@ -101,7 +101,7 @@ def _refuse_need_to_know(mac: MacSettings, key: str) -> None:
         )
 
 
-def fitted(radio: RadioSettings, policies: Iterable[str], build: CBuild) -> RadioSettings:
+def with_mini_slot(radio: RadioSettings, policies: Iterable[str], build: CBuild) -> RadioSettings:
     """The radio's settings, with a number for `mini_slot_us`."""
     if radio.preset:
         standard = STANDARDS[radio.preset]

@@ -17,7 +17,7 @@ from spatial_csma.site_files.arrivals import parse_arrivals
 from spatial_csma.site_files.tables.values import node_name
 from spatial_csma.slotted.scenario.advice import advice
 from spatial_csma.slotted.scenario.deployment import LinkDeployment
-from spatial_csma.slotted.scenario.macs import NEEDS_NOTHING, fitted, macs_of, needs_of
+from spatial_csma.slotted.scenario.macs import NEEDS_NOTHING, macs_of, needs_of, with_mini_slot
 from spatial_csma.slotted.scenario.model import LinkScenario, of_links
 from spatial_csma.slotted.scenario.schema import LinkSettings, MacSettings
 from spatial_csma.slotted.theory.max_weight import MAX_WEIGHT, check_size
@@ -39,7 +39,7 @@ def resolve(
         ids=links.ids,
         layout=links.layout,
         site=links.site,
-        radio=settings.radio and fitted(settings.radio, running, settings.firmware),
+        radio=settings.radio and with_mini_slot(settings.radio, running, settings.firmware),
         channel=settings.channel,
         traffic=traffic,
         timing=settings.timing,

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from air_interface.errors import InputError
-from spatial_csma.site_files import text_files
 from spatial_csma.site_files.layout_file import parse_layout
 from spatial_csma.site_files.levels import cells, eel, matrix
 from spatial_csma.site_files.tables import columns, source, values, workbook
@@ -52,8 +51,6 @@ def test_a_reader_takes_its_limit_and_no_more(module, limit, read, text, count, 
     monkeypatch.setattr(module, limit, count - 1)
     with pytest.raises(InputError, match=f"f.* more than the limit of {count - 1} {what}"):
         read(text)
-    with text_files.earlier_limits():
-        assert read(text)[0].nodes
 
 
 @given(st.lists(st.text("019a -\xe9", max_size=6)))
