@@ -1,4 +1,4 @@
-"""One link: its queue, its policy and its process. The names here are the policy interface."""
+"""The process of one link or node. The names here are the interface of a link's policy."""
 
 from air_interface.slotted.control import Heard, Question
 from node_agent.slotted.policy import Policy

@@ -29,9 +29,11 @@ GiveUp = Callable[[], object]
 class Program(Protocol):
     """What an agent runs from one greeting to the next, in Python or elsewhere."""
 
-    def ready(self, seq: int) -> Response: ...
+    def ready(self, seq: int) -> Response:
+        """The answer to its greeting."""
 
-    def handle(self, request: Request) -> Response | None: ...
+    def handle(self, request: Request) -> Response | None:
+        """The answer to any later request, or None if that is out of place."""
 
     def close(self) -> None: ...
 

@@ -1,1 +1,1 @@
-"""Links whose MAC runs behind a stream of bytes: a C program, QEMU, or a board on a serial port."""
+"""Programs that run outside Python, behind a stream of bytes, and how those in C are built."""

@@ -29,8 +29,8 @@ FIRMWARE = _FROM_A_WHEEL if _FROM_A_WHEEL.is_dir() else _FROM_A_WHEEL.with_name(
 # Fused multiply-adds and the sign of a plain char would differ from one machine to the next.
 _PORTABLE = ("-ffp-contract=off", "-fsigned-char")
 _FLAGS = ("-std=gnu11", "-g", *_PORTABLE, "-Wall", "-Wextra", "-Wno-unused-parameter")
-_FATAL = ("implicit-function-declaration", "incompatible-pointer-types", "int-conversion")
-_JOINED = ("-r", "-nostdlib")
+_FATAL_WARNINGS = ("implicit-function-declaration", "incompatible-pointer-types", "int-conversion")
+_ONE_OBJECT = ("-r", "-nostdlib")
 # An image fills this as it is built, or each of its containers would compile the kit.
 _PREBUILT = Path(sys.prefix, "share", "spatial-csma", "builds")
 _KIT_FOR_NODES = ("framing.c", "pack.c", "serial.c", "unpack.c", "utf8.c")
@@ -95,7 +95,7 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     # The kit takes ten times as long as a MAC, so an edit does not compile it again.
     own = [str(file) for file in files if file.suffix == ".c"]
     kit = _build_cached(
-        "the firmware kit", [*command, "-w", "-I.", *_JOINED, *own], target.headers, tools
+        "the firmware kit", [*command, "-w", "-I.", *_ONE_OBJECT, *own], target.headers, tools
     )
 
     # Copies are compiled, so that nothing can count that the cache has not seen.
@@ -105,14 +105,14 @@ def build(source: Source, target: Target, for_debugger: bool = False, alone: boo
     for name, path in compiled.items() if for_debugger else ():
         # Breakpoints are set in the user's own file.
         copies[name] = f"#line 1 {_literal(str(path.absolute()))}\n".encode() + copies[name]
-    command += [f"-Werror={name}" for name in _FATAL]
+    command += [f"-Werror={name}" for name in _FATAL_WARNINGS]
     command += ["-Wmissing-prototypes", *["-O0"] * for_debugger]
     command += [f"-D{name}={value}" for name, value in defines.items()]
     command += [f"-DMAC_NAME={_literal(source.name)}"]
     command += [name if name[0].isalnum() else f"./{name}" for name in compiled]
     # Other compilers link their unwinder, which finds a crash's line, without being asked.
     unwinder = ["-lunwind"] * any("zig" in Path(word).name for word in target.compiler)
-    command += _JOINED if alone else [str(kit), *target.link_flags, "-lm", *unwinder]
+    command += _ONE_OBJECT if alone else [str(kit), *target.link_flags, "-lm", *unwinder]
     return _build_cached(source.name, command, copies, tools)
 
 
@@ -134,7 +134,7 @@ def _build_cached(
 ) -> Path:
     key = hashlib.sha256(ascii((command, files, tools)).encode()).hexdigest()[:24]
     # Some compilers tell an object file only by its suffix.
-    suffix = ".o" if _JOINED[0] in command else ""
+    suffix = ".o" if _ONE_OBJECT[0] in command else ""
     if (prebuilt := _PREBUILT / key / f"built{suffix}").is_file():
         return prebuilt
     folder = _cache() / key
@@ -170,10 +170,10 @@ def _compile(what: str, command: Sequence[str], folder: Path) -> None:
         raise InputError(f"{what} defines no MAC; end it with MAC_DEFINE(.{first} = ...);")
     if any("missing-prototypes" in line for line in lines):
         lines.insert(0, f"{what}: make functions static, or one can replace the C library's own")
-    said = "".join(f"{one_line(line.expandtabs())}\n" for line in lines[:_SHOWN_LINES])
-    (folder / "said").write_text(said, encoding="utf-8")
+    shown = "".join(f"{one_line(line.expandtabs())}\n" for line in lines[:_SHOWN_LINES])
+    (folder / "said").write_text(shown, encoding="utf-8")
     if done.returncode:
-        sys.stderr.write(said)
+        sys.stderr.write(shown)
         causes = (line for line in lines if re.search("error|undefined|multiple definition", line))
         cause = next(causes, f"{command[0]} exited with code {done.returncode}")
         raise InputError(f"{what} does not compile: {cause.strip()[:300]}{_advice(cause, output)}")

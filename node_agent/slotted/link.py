@@ -43,8 +43,8 @@ class Link:
         self._state.mini_slots = self._declared("mini_slots", MAX_MINI_SLOTS)
         spacing = self._declared("update_spacing", 2)
         self._state.tracks_age = bool(self.policy.tracks_age)
-        wishes = bool(self.policy.measures_power), self._state.tracks_age
-        return Ready(seq, self._state.mini_slots, spacing, *wishes)
+        measures_power = bool(self.policy.measures_power)
+        return Ready(seq, self._state.mini_slots, spacing, measures_power, self._state.tracks_age)
 
     def close(self) -> None:
         pass

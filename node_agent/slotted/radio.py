@@ -1,9 +1,9 @@
 """Everything that a policy can know and do.
 
 A policy is a coroutine with no event loop under it. Awaiting the radio suspends it and hands
-a request to the core, which resumes it when the emulator reports back.
+a request to its `Link`, which resumes it when the emulator reports back.
 
-These calls take much of a run's time, so plain, valid arguments go past the checks that explain.
+These calls take much of a run's time, so plain, valid arguments skip the detailed checks.
 """
 
 import operator
@@ -32,7 +32,7 @@ _ENDS: tuple[End, ...] = ("transmitter", "receiver")
 _NO_VALUES, _NO_DATA = (), b""
 _LAST_SLOT = 2**63 - 1
 _WHILE_EMPTY = Sleep(while_empty=True)
-_HOPELESS = 1e20  # keeps the power below from overflowing
+_LARGEST_RATIO = 1e20  # keeps x**steepness in `success_factor` from overflowing
 
 
 class Hearing(dict[int, Heard]):
@@ -43,7 +43,7 @@ class Hearing(dict[int, Heard]):
 
 
 class RadioState:
-    """The part of a radio that changes. The core writes it; a policy sees it through `Radio`."""
+    """The part of a radio that changes. The `Link` writes it; a policy sees it through `Radio`."""
 
     def __init__(self, welcome: Welcome) -> None:
         self.channel = welcome.channel
@@ -355,5 +355,5 @@ def _go_on(state: RadioState, result: object) -> Generator[None, None, Any]:
 def success_factor(channel: Channel, distance: float) -> float:
     """f(r): the chance that data gets through with one interferer at this distance."""
     ratio = channel.link_distance / distance
-    x = min(float(ratio**channel.path_loss_exponent) * channel.sir_threshold, _HOPELESS)
+    x = min(float(ratio**channel.path_loss_exponent) * channel.sir_threshold, _LARGEST_RATIO)
     return 1 / (1 + float(x**channel.steepness))

@@ -91,10 +91,10 @@ class OpenThreadNode:
         self._console = b""
         self._now = self._clock = 0
         self._alarm = self._radio_alarm = LATEST_US
-        self._listening, self._is_turning = Listen(), False
+        self._listening, self._in_turnaround = Listen(), False
         self._task: tuple[Kind, int, bytes] | None = None
         """The transmission or CCA in progress: the event that ends it, its time and its data."""
-        self._heard: Receiving | None = None
+        self._incoming: Receiving | None = None
 
     def ready(self, seq: int) -> Booted:
         return Booted(seq, _TURNAROUND_US, wants_starts=True, own_addresses=True)
@@ -150,7 +150,7 @@ class OpenThreadNode:
                 raise InputError(f"its console takes {_LONGEST_LINE} bytes a line, not {len(line)}")
             self._catch_up(event.now)
             self._send(Kind.UART, event.now, line + b"\n")
-        elif self._heard and event.now > self._heard.ends:
+        elif self._incoming and event.now > self._incoming.ends:
             self._end_frame(None)
 
     def _set_up(self) -> None:
@@ -158,7 +158,8 @@ class OpenThreadNode:
         told, self._has_reset = self._boot.mac, False
         for key, number in (("noise_dbm", _NOISE_FLOOR), ("busy_dbm", _CCA_THRESHOLD)):
             if isinstance(dbm := told.get(key), int | float):
-                self._send(Kind.SET_PARAMETER, self._clock, _PARAMETER.pack(number, _whole(dbm)))
+                parameter = _PARAMETER.pack(number, _whole_dbm(dbm))
+                self._send(Kind.SET_PARAMETER, self._clock, parameter)
         for command in _COMMANDS_BY_TYPE[_type_of(self._boot)]:
             self._send(Kind.UART, self._clock, f"{command}\n".encode())
 
@@ -168,18 +169,18 @@ class OpenThreadNode:
             self._catch_up(frame.began - 1)
         if not self._task and self._clock < frame.ends:
             self._end_frame(None)
-            start, self._heard = max(frame.began, self._clock), frame
-            signal = _SIGNAL.pack(frame.channel, _whole(frame.power_dbm), 0, frame.ends - start)
+            start, self._incoming = max(frame.began, self._clock), frame
+            signal = _SIGNAL.pack(frame.channel, _whole_dbm(frame.power_dbm), 0, frame.ends - start)
             self._send(Kind.FRAME_START, start, signal)
 
     def _end_frame(self, data: bytes | None) -> None:
-        if (frame := self._heard) is None:
+        if (frame := self._incoming) is None:
             return
         end = min(frame.ends, self._now)
         self._catch_up(end)
-        error, self._heard = _BAD_CHECKSUM if data is None else 0, None
+        error, self._incoming = _BAD_CHECKSUM if data is None else 0, None
         length = frame.ends - frame.began
-        signal = _SIGNAL.pack(frame.channel, _whole(frame.power_dbm), error, length)
+        signal = _SIGNAL.pack(frame.channel, _whole_dbm(frame.power_dbm), error, length)
         self._send(Kind.RECEIVED, end, signal + bytes([frame.channel]) + (data or bytes(5)))
 
     def _end_task(self, event: Sent | Assessed) -> None:
@@ -188,32 +189,33 @@ class OpenThreadNode:
         self._catch_up(end)
         self._task = None
         if isinstance(event, Assessed):
-            signal = signal[:1] + struct.pack("bB", _whole(event.power_dbm), 0) + signal[3:]
+            signal = signal[:1] + struct.pack("bB", _whole_dbm(event.power_dbm), 0) + signal[3:]
         self._send(kind, end, signal)
 
     def _held_until(self) -> int:
         """The process must wait here: it gives up a task or a frame 1 us after that should end."""
         return min(
             self._task[1] if self._task else LATEST_US,
-            self._heard.ends if self._heard else LATEST_US,
+            self._incoming.ends if self._incoming else LATEST_US,
         )
 
     def _timer(self) -> int | None:
         due = min(self._alarm, self._radio_alarm)
         if due < self._held_until():
             return due
-        return self._heard.ends + 2 if self._heard else None  # which comes if the frame is lost
+        # No event tells of a lost frame, so a timer just after its end does.
+        return self._incoming.ends + 2 if self._incoming else None
 
     def _catch_up(self, time: int) -> None:
         while True:
             due = min(self._alarm, self._radio_alarm)
             if due >= LATEST_US or due > self._held_until():
                 return
-            if due > time and not (self._is_turning and self._radio_alarm < LATEST_US):
+            if due > time and not (self._in_turnaround and self._radio_alarm < LATEST_US):
                 return
             # After a freeze it goes on from the present.
             is_late = due < time - _LATE_US and self._held_until() == LATEST_US
-            self._send(Kind.ALARM, time if is_late and not self._is_turning else due)
+            self._send(Kind.ALARM, time if is_late and not self._in_turnaround else due)
 
     def _send(self, kind: Kind, time: int, data: bytes = b"") -> None:
         delay = max(time - self._clock, 0)
@@ -231,7 +233,7 @@ class OpenThreadNode:
             elif kind == Kind.RADIO_STATE:
                 channel, power, step = _RADIO_STATE.unpack_from(data)
                 self._radio_alarm = min(self._clock + delay, LATEST_US) if delay else LATEST_US
-                self._is_turning = step in _ABOUT_TO_SEND
+                self._in_turnaround = step in _ABOUT_TO_SEND
                 unfiltered = Listen(channel, filter=False, ack=False)
                 self._listening = Listen() if power in _ASLEEP else unfiltered
             elif kind in (Kind.FRAME_START, Kind.SAMPLE):
@@ -290,5 +292,5 @@ def _whole_param(boot: Boot, name: str, default: int) -> int:
     return value if isinstance(value := boot.mac.get(name), int) else default
 
 
-def _whole(dbm: float) -> int:
+def _whole_dbm(dbm: float) -> int:
     return min(max(round(dbm), -127), 126)  # 127 means that there is no reading
