@@ -22,6 +22,7 @@ from spatial_csma.results.result import Result
 from spatial_csma.scenario.loading import anchor_paths, load_for
 from spatial_csma.scenario.model import Scenario
 from spatial_csma.scenario.schema import FORMAT_VERSION
+from spatial_csma.site_files.text_files import earlier_limits
 
 _UP_TO_DATE = {"format_version": FORMAT_VERSION, "model_revision": 1}
 _SHORTEST_PHASE_SLOTS = 100
@@ -113,7 +114,8 @@ def _scenario_of(keys: dict[str, Any], result: Result) -> Scenario:
     if "firmware" in keys.get("nodes", {}) and keys["radio"]["channel"] == 11:
         del keys["radio"]["channel"]  # stacks ignored this default
     anchor_paths(keys, result.path, result.air.settings)
-    return load_for(result.air, keys)
+    with earlier_limits():
+        return load_for(result.air, keys)
 
 
 def _for_the_site(keys: dict[str, Any]) -> dict[str, Any]:
