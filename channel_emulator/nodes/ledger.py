@@ -73,8 +73,6 @@ class Ledger:
         self._packets: dict[bytes, _Packet] = {}
         self._unheld: deque[tuple[int, bytes]] = deque()
 
-    held = property(lambda self: [__import__("types").SimpleNamespace(count=n) for n in self.queues])  # MOVED-ATTR held[n].count -> queues[n]  # noqa  # fmt: skip
-
     def born(self, node: int, header: bytes, number: int, now: int) -> None:
         self._hold(node, header, _BORN, number, now)
 

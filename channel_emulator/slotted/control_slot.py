@@ -19,7 +19,7 @@ from air_interface.slotted.control import MAX_MINI_SLOTS, Ask, Heard, Listen, Qu
 from air_interface.slotted.messages import Answers, Asked, Plan, Replies, Wake
 from channel_emulator.lockstep.core import Conversation, Round, Rounds
 from channel_emulator.slotted.airtime import FrameLimits
-from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.faults.base import ActiveFaults
 from channel_emulator.slotted.media.base import Medium, Reception
 from channel_emulator.slotted.record import ControlFrame, SlotRecord, Violation
 

@@ -16,13 +16,14 @@ from channel_emulator.lockstep.presence import State
 from channel_emulator.slotted.airtime import FrameLimits
 from channel_emulator.slotted.control_slot import SLOT_START, WELCOMES, ControlSlot, SlotRounds
 from channel_emulator.slotted.data_channel import DataChannel, Levels
-from channel_emulator.slotted.faults.schedule import ActiveFaults, FaultSchedule
+from channel_emulator.slotted.faults.base import ActiveFaults
 from channel_emulator.slotted.knowledge import MessageBuilder
 from channel_emulator.slotted.ledger import Ledger
 from channel_emulator.slotted.media.base import SlotContext
 from channel_emulator.slotted.media.faded import FadedMedium
 from channel_emulator.slotted.media.ideal import IdealMedium
 from channel_emulator.slotted.record import SlotRecord
+from channel_emulator.slotted.schedule import FaultSchedule
 from channel_emulator.slotted.sleep import Sleepers
 from channel_emulator.slotted.traffic import Traffic
 from channel_emulator.slotted.world import LinkWorld

@@ -12,7 +12,7 @@ from air_interface.slotted.knowledge import Channel, Neighbour, Transceiver
 from air_interface.slotted.messages import Slot, Welcome, bare_welcome
 from channel_emulator.fading import fading_of
 from channel_emulator.geometry import SAME_POSITION, Floats
-from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.faults.base import ActiveFaults
 from channel_emulator.slotted.record import SlotRecord
 from channel_emulator.slotted.settings import ChannelSettings
 from channel_emulator.slotted.site.base import Site

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from air_interface.slotted.control import Sleep
 from air_interface.slotted.messages import Slot
-from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.faults.base import ActiveFaults
 from channel_emulator.slotted.record import SlotRecord
 
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.geometry import Floats
-from channel_emulator.slotted.faults.schedule import FaultSchedule
+from channel_emulator.slotted.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld, ListedArrivals
 
 Counts = NDArray[np.int32]

@@ -1,1 +1,1 @@
-"""Faults of links. `base` has the hooks, `kinds` the faults, and `schedule` applies them."""
+"""Faults of links. `base` has the hooks, and `kinds` has the faults."""

@@ -130,3 +130,16 @@ class TargetedFault(Fault):
     """A fault that would mean little on all links at once, so `links` has no default."""
 
     links: MemberIds
+
+
+class ActiveFaults(list[tuple[Fault, Scope]]):
+    """The faults of one slot. With none it is false, and the core skips every hook.
+
+    Hooks that only one part of the core needs are called there, for each fault in turn.
+    """
+
+    def loses(self, kind: str, sender: int, receiver: int) -> bool:
+        return any(fault.loses(scope, kind, sender, receiver) for fault, scope in self)
+
+    def padding(self, link: int, queue: int) -> int:
+        return sum(fault.padding(scope, link, queue) for fault, scope in self)

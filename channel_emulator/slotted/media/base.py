@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from air_interface.slotted.control import Heard
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.faults.base import ActiveFaults
 from channel_emulator.slotted.record import ControlFrame
 from channel_emulator.slotted.site.base import Site
 from channel_emulator.slotted.site.neighbours import Neighbourhood

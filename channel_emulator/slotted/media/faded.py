@@ -9,7 +9,7 @@ from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.fading import fading_bits, fading_of
 from channel_emulator.geometry import Floats, Indices
-from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.faults.base import ActiveFaults
 from channel_emulator.slotted.media.base import (
     Coupling,
     Medium,

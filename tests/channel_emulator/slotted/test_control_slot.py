@@ -7,7 +7,7 @@ from air_interface.slotted.control import Ask, Heard, Listen, Reply, Send
 from air_interface.slotted.messages import Answers, Asked, Plan
 from channel_emulator.lockstep.core import drive
 from channel_emulator.slotted.control_slot import ControlSlot, SlotRounds
-from channel_emulator.slotted.faults.schedule import ActiveFaults
+from channel_emulator.slotted.faults.base import ActiveFaults
 from channel_emulator.slotted.media.base import SlotContext
 from channel_emulator.slotted.media.ideal import IdealMedium
 from channel_emulator.slotted.record import SlotRecord

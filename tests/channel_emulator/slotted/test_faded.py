@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from channel_emulator.slotted.data_channel import DataChannel
-from channel_emulator.slotted.faults.schedule import FaultSchedule
 from channel_emulator.slotted.media import base, faded
 from channel_emulator.slotted.media.base import SlotContext
 from channel_emulator.slotted.record import ControlFrame
+from channel_emulator.slotted.schedule import FaultSchedule
 from spatial_csma.running import summarise
 from tests.support.simulation import TRIANGLE, fault, policy_file, records_of, scenario_of
 from tests.support.sites import measured
