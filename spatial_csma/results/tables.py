@@ -8,7 +8,7 @@ from typing import Any
 
 from air_interface.wording import one_line
 from spatial_csma.results.files import replacing
-from spatial_csma.site_files.layouts.cells import as_spreadsheet_text
+from spatial_csma.site_files.tables.values import as_spreadsheet_text
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
