@@ -1,1 +1,1 @@
-from node_agent.service import run_agent as run_agent  # MOVED
+from node_agent.service import run_agent as run_agent  # MOVED  # noqa

@@ -99,9 +99,8 @@ class ChildBoard:
         start: Callable[[socket.socket], Process],
         timeout_s: float,
         give_up: GiveUp,
-        messages: codec.MessageSet = None,  # MOVED-ATTR: drop the default once qemu passes it
+        messages: codec.MessageSet,
     ) -> None:
-        messages = messages or __import__("node_agent.airs").airs.MESSAGES  # MOVED-ATTR
         self.name = name
         self._decode = messages.decode_up
         self.output_tail = ""

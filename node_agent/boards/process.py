@@ -12,7 +12,7 @@ from typing import Any
 
 from air_interface.errors import RunError
 from air_interface.joining import Failure
-from node_agent.agent.responder import GiveUp as GiveUp  # MOVED
+from node_agent.agent.responder import GiveUp
 from node_agent.agent.user_lines import BUSY_AT, STALL_S
 
 TICK_S = 0.1
