@@ -1,6 +1,6 @@
 /* The calls of node_mac.h, but for packets and frames. The emulator judges what a radio can do. */
+#include "inside.h"
 #include "kit_helpers.h"
-#include "node_agent.h"
 
 #define LATEST_US (UINT64_C(1) << 53)
 #define LINE_CHARACTERS 2000

@@ -1,6 +1,6 @@
 /* A node's data frames and its queue of packets, with the routings `direct` and `static`. */
+#include "inside.h"
 #include "kit_helpers.h"
-#include "node_agent.h"
 
 /* ---- Data frames of 802.15.4-2006 within one PAN, as in air_interface/nodes/frames.py ---- */
 
