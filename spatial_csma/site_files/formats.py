@@ -84,7 +84,11 @@ def _parse(
     def reader_of(source: Source) -> Reader[Parsed_co] | None:
         return next((each for each in readers if each.recognises(source)), None)
 
-    with Source(data, name, warnings, reader_of, text_files.MAX_SITE_BYTES) as source:
+    def fits(sheet: Source) -> object:
+        has_numbers = any(row.looks_like_data for row in sheet.first_rows[""])
+        return reader_of(sheet) if has_numbers else table.SCHEMA.header_in(sheet)
+
+    with Source(data, name, warnings, fits, text_files.MAX_SITE_BYTES) as source:
         if reader := reader_of(source):
             return reader.read(source)
     if not source.is_workbook and not source.head.strip():

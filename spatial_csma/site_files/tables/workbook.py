@@ -10,7 +10,7 @@ from typing import Any
 from warnings import catch_warnings
 
 from air_interface.errors import InputError
-from spatial_csma.site_files.tables.values import MAX_ROWS, SAMPLE_ROWS, Row, trimmed
+from spatial_csma.site_files.tables.values import MAX_ROWS, SAMPLE_ROWS, Row, is_number, trimmed
 from spatial_csma.site_files.text_files import exceeds
 
 MAX_TAGS = 3_000_000
@@ -51,7 +51,7 @@ def _read(data: bytes, name: str, warnings: list[str], fits: Fits) -> list[Row]:
     }
     if not tops:
         return []
-    chosen = max(tops, key=lambda one: (fits(tops[one]), any(r.looks_like_data for r in tops[one])))
+    chosen = max(tops, key=lambda one: (fits(tops[one]), _data_score(tops[one])))
     for other in (sheet for sheet in tops if sheet is not chosen):
         warnings.append(f"{name}: read the sheet {chosen.title!r}, and ignored {other.title!r}")
     has_formulas = re.search(rb"<(?:\w+:)?f[ >/]", xml)
@@ -68,6 +68,13 @@ def _sheets(data: bytes, results: bool) -> list[Any]:
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
     return list(book.worksheets)
+
+
+def _data_score(rows: list[Row]) -> int:
+    """A row of numbers is the best sign of data, and then a last row like `a, b, -60`."""
+    if any(row.looks_like_data for row in rows):
+        return 2
+    return sum(map(bool, rows[-1].cells)) > 2 and any(map(is_number, rows[-1].cells))
 
 
 def _rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:

@@ -7,10 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from air_interface.errors import InputError
+from spatial_csma import load_result
 from spatial_csma.site_files.layout_file import parse_layout
 from spatial_csma.site_files.levels import cells, eel, matrix
+from spatial_csma.site_files.stored import forget_parsed
 from spatial_csma.site_files.tables import columns, source, values, workbook
 from tests.spatial_csma.site_files import test_workbook
+from tests.support.commands import ROOT
 from tests.support.site_formats import measurements, motion
 
 
@@ -60,3 +63,12 @@ def test_natural_order_compares_text_and_numbers_in_turn(names):
         return [int(part) if at % 2 else part for at, part in enumerate(split)], name
 
     assert values.in_natural_order(names) == sorted(names, key=parts)
+
+
+def test_a_released_run_opens_whole_though_its_trace_is_past_todays_limit(monkeypatch):
+    monkeypatch.setattr(source, "MAX_ROWS", 10)
+    forget_parsed()
+    folder = ROOT / "tests/stored/674eede/moving"
+    with pytest.raises(InputError, match="more than the limit of 10 lines"):
+        motion((folder / "mobility.ns_movements").read_bytes())
+    assert "today's model read its files again" in load_result(folder).resolved.caveat

@@ -146,3 +146,11 @@ def test_elapsed_times_pass_a_day(number_format):
 def test_elapsed_times_in_text(later):
     table, _ = measurements(f"time,src,dst,rssi\n0:00:00,a,b,-60\n{later},a,b,-61\n")
     assert table.times_s.tolist() == [0, 26 * 3600 + 30]
+
+
+@pytest.mark.parametrize(
+    "other", [[["c", "d", -70]], [["count", "mean"], [3, 4.5], [5, 6.5]], [["tx", "rx"], [1, 2]]]
+)
+def test_the_sheet_with_the_header_is_read_wherever_it_stands(other):
+    for sheets in ((other, LEVELS), (LEVELS, other)):
+        assert means(measurements(workbook(*sheets))[0]) == {("a", "b"): -60}

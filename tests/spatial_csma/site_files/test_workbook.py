@@ -63,3 +63,8 @@ def test_a_damaged_workbook_gives_the_layout_or_a_clean_error(at, noise):
 def test_an_invisible_character_in_an_id_is_named():
     with pytest.raises(InputError, match=r"row 2: .* unprintable character '\\u202e'"):
         parse_layout(workbook([HEADER, ["a\u202eb", 1, 2]]), "site.xlsx", [])
+
+
+def test_a_sheet_of_bare_positions_fits_too():
+    book = workbook([[1, 2], [3, 5]], [HEADER, ["a", 1, 2]])
+    assert parse_layout(book, "site.xlsx", []).layout.ids == ("0", "1")
