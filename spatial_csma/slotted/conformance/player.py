@@ -13,7 +13,7 @@ import msgspec
 from msgspec.structs import replace
 
 from air_interface.joining import Failure, Request
-from air_interface.slotted.control import Ask, Listen, Question, Reply, Send, Sleep
+from air_interface.slotted.control import Ask, Heard, Listen, Question, Reply, Send, Sleep
 from air_interface.slotted.messages import (
     MESSAGES,
     Answers,
@@ -237,12 +237,23 @@ class ScenePlayer:
         return Replies(0, tuple(Reply(k, got) for k, got in replies.items() if got is not None))
 
     def _wake(self, listen: Listen, sends: list[Send]) -> Wake | None:
-        """Without RSSI, the air is quiet but for one foreign frame, or two that collide."""
-        frames = []
-        if self._scene.busy_air and self._neighbours and self._random.random() < 0.5:
-            at = self._random.randrange(listen.start, listen.until)
-            frame = Frame(at, self._random.choice(self._neighbours), _FOREIGN_KIND, (0.5,) * 64)
-            frames = [frame] * (2 if self._random.random() < 0.3 else 1)
-        air = ScriptedAir(frames, IdealReceiver())
-        air.plan(sends)
-        return air.run_until_wake(listen)
+        """Without RSSI, the air is quiet but for one foreign frame or collision."""
+        heard: list[Heard] = []
+        busy = self._scene.busy_air and self._neighbours and self._random.random() < 0.5
+        noisy = self._random.randrange(listen.start, listen.until) if busy else None
+        for mini_slot in range(listen.start, listen.until):
+            cancelled = any(earlier.outcome != "sent" for earlier in heard)
+            own = any(s.mini_slot == mini_slot and not (s.if_idle and cancelled) for s in sends)
+            if mini_slot == noisy and (own or self._random.random() < 0.3):
+                heard.append(Heard(mini_slot, "collision"))
+            elif mini_slot == noisy:
+                sender = self._random.choice(self._neighbours)
+                heard.append(Heard(mini_slot, "frame", sender, _FOREIGN_KIND, (0.5,) * 64))
+            elif own:
+                heard.append(Heard(mini_slot, "sent"))
+            else:
+                continue
+            outcome = heard[-1].outcome
+            if listen.only_on == outcome or (listen.only_on == "busy" and outcome != "sent"):
+                return Wake(0, mini_slot + 1, tuple(heard))
+        return None if listen.only_on else Wake(0, listen.until, tuple(heard))
