@@ -11,9 +11,9 @@ from typing import Any
 from air_interface.broker import Broker
 from air_interface.errors import InputError, RunError
 from air_interface.wording import suggest
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.output import capping_output
 from node_agent.agent.watchdog import Watchdog
+from node_agent.catalogue import Catalogue
 from spatial_csma.air import Air, write_report
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.launch.diagnosis import is_informative

@@ -15,10 +15,9 @@ from air_interface.wording import quoted
 from channel_emulator.lockstep.core import Conversation, drive
 from channel_emulator.nodes.record import ConsoleLine, StepRecord
 from channel_emulator.nodes.settings import microseconds
-from node_agent.agent.catalogue import Catalogue
+from node_agent.catalogue import Catalogue
 from node_agent.nodes import Mac, Routing
 from node_agent.nodes.program import NodeProgram
-from spatial_csma.air import write_report  # MOVED  # noqa
 from spatial_csma.airs import load_settings
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.nodes.factory import NodeFactory

@@ -19,7 +19,6 @@ from pathlib import Path
 from air_interface.errors import InputError
 from air_interface.wording import one_line
 from node_agent.agent.c_builds import PARENT, Build, build_of, for_compiler
-from node_agent.agent.c_builds import host_flags as host_flags  # MOVED  # noqa
 from node_agent.agent.policy_files import NODE_HEADER, files_of, header_of
 from node_agent.agent.references import SLASHES, wire_name
 

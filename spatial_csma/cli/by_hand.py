@@ -37,7 +37,7 @@ def agent(
     (or SPATIAL_CSMA_PASSWORD_FILE) and SPATIAL_CSMA_CA_FILE.
     """
     if count == 1:
-        from node_agent.agent.service import run_agent
+        from node_agent.service import run_agent
 
         run_agent(Broker.from_url(broker), run_name, policies, link, wait)
     elif link is not None:
@@ -81,6 +81,6 @@ def bridge(port: str, baud: int, broker: str, run_name: str, link: str | None, w
     PORT is a device such as /dev/ttyACM0, or one of pyserial's URLs. The broker's user name,
     password and CA file come from the same variables as for `agent`.
     """
-    from node_agent.boards.bridge import run_bridge
+    from node_agent.bridge import run_bridge
 
     run_bridge(port, baud, Broker.from_url(broker), run_name, link, wait)

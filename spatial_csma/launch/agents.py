@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from air_interface.broker import Broker
 from air_interface.errors import RunError
 from air_interface.topics import LINK_VARIABLE, RUN_VARIABLE, Topics
-from node_agent.agent.catalogue import Catalogue
+from node_agent.catalogue import Catalogue
 from spatial_csma.launch.children import Children, wait_for_exit
 from spatial_csma.launch.host_limits import check_host
 from spatial_csma.signals import catching_signals, ending_on_signals, stopped_by

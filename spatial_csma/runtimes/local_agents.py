@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 from air_interface.joining import Failure, Greeting
 from channel_emulator.lockstep.core import Responses, Round
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.references import is_c, is_firmware
 from node_agent.agent.responder import Programs, Responder
 from node_agent.boards.process import is_stall
+from node_agent.catalogue import Catalogue
 from spatial_csma.launch.host_limits import check_children
 from spatial_csma.scenario.model import Scenario
 

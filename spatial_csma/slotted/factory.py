@@ -8,7 +8,7 @@ from air_interface.wording import quoted
 from channel_emulator.lockstep.core import Responses, Round
 from channel_emulator.slotted.core import SlotEmulator
 from channel_emulator.slotted.knowledge import MessageBuilder
-from node_agent.agent.catalogue import Catalogue
+from node_agent.catalogue import Catalogue
 from spatial_csma.runtimes import SHARED_RUNTIMES
 from spatial_csma.runtimes.factory import Chip, Factory
 from spatial_csma.runtimes.job import Job

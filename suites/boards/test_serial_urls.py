@@ -8,7 +8,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from air_interface.joining import PROTOCOL_VERSION
-from node_agent.boards.bridge import SerialBoard
+from node_agent.bridge import SerialBoard
 from suites.boards.serial_server import SerialServer
 from suites.boards.test_bridge import python_digest, scenario_file, stopped, wait_for_traffic
 from tests.support.commands import ENDLESS, error_line

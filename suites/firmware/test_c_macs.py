@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from air_interface.slotted.messages import Slot
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
+from node_agent.catalogue import Catalogue
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.experiments.chaos import random_schedule, with_schedule
 from spatial_csma.running import summarise

@@ -9,8 +9,8 @@ import pytest
 from msgspec.structs import replace
 
 from air_interface.slotted.messages import Slot, Wake
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
+from node_agent.catalogue import Catalogue
 from spatial_csma import load_scenario
 from spatial_csma.conformance.suite import run_checks
 from spatial_csma.slotted.conformance.checklist import ANSWER_RULES, checklist_for

@@ -19,8 +19,8 @@ with atheris.instrument_imports(
     from air_interface.errors import InputError
     from air_interface.joining import Join, Request
     from channel_emulator.lockstep.dispatcher import Dispatcher
-    from node_agent.agent.catalogue import Catalogue
     from node_agent.agent.responder import Responder
+    from node_agent.catalogue import Catalogue
     from spatial_csma.site_files.layout_file import format_layout, parse_layout
     from tests.support import site_formats
     from tests.support.protocol_page import EXAMPLES

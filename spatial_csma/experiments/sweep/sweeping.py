@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from air_interface.errors import InputError, RunError
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.references import is_c
+from node_agent.catalogue import Catalogue
 from spatial_csma.experiments.points import Bundle, Files, fingerprint, pack
 from spatial_csma.experiments.sweep.journal import Journal, open_journal
 from spatial_csma.experiments.sweep.plan import Plan, Point, Row

@@ -18,9 +18,9 @@ from channel_emulator.lockstep.core import Responses, Round
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.world import NodeWorld, Program
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.references import wire_name
 from node_agent.agent.responder import Programs
+from node_agent.catalogue import Catalogue
 from spatial_csma.conformance.agent import AgentUnderTest, NonconformanceError, NotCheckedError
 from spatial_csma.conformance.checks import PROTOCOL_CHECKS, Check, Checks, agreement, comparisons
 from spatial_csma.conformance.judge import AnswerRules

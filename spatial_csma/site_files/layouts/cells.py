@@ -11,14 +11,7 @@ from spatial_csma.site_files.layouts import projection
 from spatial_csma.site_files.layouts.table import COOJA_INDEX, ORIGIN, POWER, LayoutTable
 from spatial_csma.site_files.tables import values
 from spatial_csma.site_files.tables.units import LENGTHS
-
-# isort: split  # MOVED
-from spatial_csma.site_files.tables.values import (
-    MAX_COORDINATE,
-    Row,
-    RowError,
-    as_spreadsheet_text,  # MOVED  # noqa
-)
+from spatial_csma.site_files.tables.values import MAX_COORDINATE, Row, RowError
 
 _RANGES = {"rate": (0, 1e9), POWER.name: (-200, 100)}
 _SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean")

@@ -16,8 +16,8 @@ from air_interface.slotted.messages import (
 from air_interface.wording import quoted
 from channel_emulator.slotted.core import SlotEmulator
 from channel_emulator.slotted.knowledge import MessageBuilder
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Program, Responder
+from node_agent.catalogue import Catalogue
 from node_agent.slotted.link import Link
 from spatial_csma.conformance.agent import AgentUnderTest, NotCheckedError
 from spatial_csma.conformance.checks import Checks, agreement, comparisons

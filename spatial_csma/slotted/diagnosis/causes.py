@@ -15,7 +15,7 @@ from scipy import sparse
 from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.lockstep.presence import State
-from channel_emulator.slotted.faults.schedule import FaultSchedule
+from channel_emulator.slotted.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.slotted.results.tally import Tally, Totals
 from spatial_csma.slotted.scenario.advice import MANY_RIVALS, cost_remedy, lacks_cost

@@ -19,11 +19,12 @@ from air_interface import codec
 from air_interface.errors import RunError
 from air_interface.joining import Failure, Response
 from air_interface.slotted.messages import MESSAGES, Ready, Welcome
-from node_agent.agent.catalogue import Catalogue
+from node_agent.agent.c_builds import host_flags
 from node_agent.agent.responder import Responder
 from node_agent.boards.backtraces import Executable
-from node_agent.boards.compiling import Target, build, host_compiler, host_flags, source_of
+from node_agent.boards.compiling import Target, build, host_compiler, source_of
 from node_agent.boards.desk import WITHOUT_COMPILER
+from node_agent.catalogue import Catalogue
 from node_agent.slotted.link import Link
 from spatial_csma.slotted.kernel import state
 from spatial_csma.slotted.kernel.structs import Instance, c_declarations, many

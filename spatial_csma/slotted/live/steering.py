@@ -4,7 +4,7 @@ import numpy as np
 
 from channel_emulator.slotted.faults.base import Fault, Scope
 from channel_emulator.slotted.faults.kinds import Crash, Jammer
-from channel_emulator.slotted.faults.schedule import FaultSchedule
+from channel_emulator.slotted.schedule import FaultSchedule
 
 
 class Steering:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from channel_emulator.slotted.faults.schedule import FaultSchedule
+from channel_emulator.slotted.schedule import FaultSchedule
 from channel_emulator.slotted.world import LinkWorld
 from spatial_csma.results.faults import find_overlaps, phase_bounds
 from spatial_csma.results.incidents import lost_spans, read_incidents

@@ -12,8 +12,8 @@ from air_interface.slotted.messages import MESSAGES, Plan, Ready, Slot
 from channel_emulator.lockstep.core import drive
 from channel_emulator.lockstep.dispatcher import Dispatcher
 from channel_emulator.slotted.core import SlotEmulator
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
+from node_agent.catalogue import Catalogue
 from tests.support.simulation import TWO_LINKS, records_of, row_of, scenario_of
 
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from node_agent.agent.catalogue import load_policy
+from node_agent.catalogue import load_policy
 from node_agent.testing import ScriptedLink
 from spatial_csma import InputError, RunError, load_result, load_scenario, run
 from spatial_csma.results.result import write_summary

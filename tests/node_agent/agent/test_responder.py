@@ -6,8 +6,8 @@ from air_interface.errors import InputError, RunError
 from air_interface.joining import Failure
 from air_interface.slotted.messages import Slot, Wake
 from channel_emulator.slotted.core import SlotEmulator
-from node_agent.agent.catalogue import Catalogue, load_policy
 from node_agent.agent.responder import Responder
+from node_agent.catalogue import Catalogue, load_policy
 from node_agent.weights import WEIGHTS, logistic
 from tests.support.simulation import TRIANGLE, policy, policy_file, scenario_of, simulate
 

@@ -11,8 +11,8 @@ from air_interface.slotted.knowledge import Neighbour
 from air_interface.slotted.messages import ACTIVATION_COST, MESSAGES, Slot
 from channel_emulator.lockstep.dispatcher import Dispatcher
 from channel_emulator.slotted.knowledge import MessageBuilder
-from node_agent.agent.catalogue import Catalogue
 from node_agent.agent.responder import Responder
+from node_agent.catalogue import Catalogue
 from spatial_csma import InputError, RunError, load_scenario, run
 from spatial_csma.running import summarise
 from tests.support.commands import ROOT

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from air_interface.errors import InputError
 from air_interface.slotted.messages import Slot, Wake
 from node_agent import Heard, Policy, testing
-from node_agent.agent.catalogue import Catalogue
+from node_agent.catalogue import Catalogue
 from node_agent.slotted.policies import BUILT_IN
 from node_agent.slotted.policies.spatial_csma import SpatialCsma
 from node_agent.testing import Frame, ScriptedLink

@@ -1,1 +1,0 @@
-from channel_emulator.slotted.schedule import FaultSchedule as FaultSchedule  # MOVED  # noqa

@@ -1,1 +1,0 @@
-from node_agent.service import run_agent as run_agent  # MOVED  # noqa

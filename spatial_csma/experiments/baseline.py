@@ -1,1 +1,0 @@
-from spatial_csma.air import write_report  # MOVED  # noqa
