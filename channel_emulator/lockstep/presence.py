@@ -61,6 +61,9 @@ class Presence:
 
     def begin_step(self, scheduled: dict[int, State]) -> None:
         self.scheduled = scheduled
+        if not (scheduled or self._real or self._returning):  # as in nearly every step
+            self.absent = {}
+            return
         while self._returning:
             self._real.pop(self._returning.pop(), None)
         for member, state in scheduled.items():
@@ -73,6 +76,8 @@ class Presence:
 
     def newcomers(self) -> list[int]:
         """The members that need a welcome now. Each is given once."""
+        if not self._unwelcomed:
+            return []
         members = sorted(self._unwelcomed.difference(self.absent))
         self._unwelcomed.difference_update(members)
         return members

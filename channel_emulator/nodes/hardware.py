@@ -248,7 +248,7 @@ class RadioHardware:
         addressee = to if to is not None and to < self._nodes and to != node else None
         frame = Transmission(start, end, node, channel, dbm, data, to, addressee, reach)
         if self._faults:
-            self._faults.channel_history.note(node, channel, now)
+            self._faults.channel_history.add(node, channel, now)
         radio.on_air, radio.deaf_until = frame, end + radio.turnaround_us
         radio.retune(end)
         radio.stay_on(now, end)

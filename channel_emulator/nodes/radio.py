@@ -155,7 +155,7 @@ class ChannelHistory:
         nodes = (deployment.numbers[name] for name in watched)
         self._changes = {node: [(0, deployment.channels[node])] for node in nodes}
 
-    def note(self, node: int, channel: int, now: int) -> None:
+    def add(self, node: int, channel: int, now: int) -> None:
         """A change counts after a turnaround, so that no other node of this round can see it."""
         if changes := self._changes.get(node):
             del changes[bisect_right(changes, now + self._delay_us, key=_TIME) :]
@@ -167,9 +167,9 @@ class ChannelHistory:
         if radio.node not in self._changes:
             return
         if radio.listening.channel is not None:
-            self.note(radio.node, radio.listening.channel, now)
+            self.add(radio.node, radio.listening.channel, now)
         for each in sorted(radio.listening.windows, key=attrgetter("start")):
-            self.note(radio.node, each.channels[0], max(radio.clock.time_of(each.start), now))
+            self.add(radio.node, each.channels[0], max(radio.clock.time_of(each.start), now))
 
     def spans_on(self, node: int, channel: int, start: int, end: int) -> Iterator[tuple[int, int]]:
         """The parts of this time in which the node's radio is on the channel."""

@@ -136,7 +136,8 @@ class SlotEmulator(Core[SlotRecord]):
         record.queues = self._ledger.queues.copy()
         self._sleepers.end_slot(record, sleepers)
 
-        record.unreliable.update(absent, self._medium.unreliable)
+        if absent or self._medium.unreliable:
+            record.unreliable.update(absent, self._medium.unreliable)
         for fault, scope in faults:
             record.unreliable |= fault.unreliable(scope)
         record.exchanges = rounds.exchanges

@@ -25,7 +25,7 @@ class FaultSchedule(Schedule[Fault, Scope]):
             scope.site, scope.near = site, near
 
     def in_force(self, slot: int) -> ActiveFaults:
-        faults = ActiveFaults(self.at(slot))
+        faults = ActiveFaults(self.at(slot) if self.scoped else ())
         for _, scope in faults:
             scope.begin_slot(slot)
         return faults

@@ -146,7 +146,7 @@ class AgentUnderTest:
                     return got
         raise NonconformanceError(f"no answer with seq {request.seq} within {self.limit}", got=got)
 
-    def expect(self, exchanges: Sequence[Exchange], note: str = "") -> None:
+    def expect(self, exchanges: Sequence[Exchange], prefix: str = "") -> None:
         """The agent must answer each request as the reference did."""
         for moment, request, response, payload, about in exchanges:
             if (expected := self.judge.expected(request, response)) is None:
@@ -157,7 +157,7 @@ class AgentUnderTest:
                     problem = f"the answer differs at `{key}`"
                     raise NonconformanceError(problem, expected=expected, got=got)
             except NonconformanceError as error:
-                problem = f"{note}{about and f'with {about}, '}{moment}: {error.problem}"
+                problem = f"{prefix}{about and f'with {about}, '}{moment}: {error.problem}"
                 sent = msgspec.msgpack.decode(payload) if payload else request
                 raise NonconformanceError(problem, sent=sent, **error.messages) from None
 

@@ -50,7 +50,7 @@ def repeats(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     sample = exchanges[:_SAMPLE]
     for exchange in sample:
         agent.expect([exchange])
-        agent.expect([exchange], note="on a repeat, ")
+        agent.expect([exchange], prefix="on a repeat, ")
     for old in sample[:-1]:
         agent.send(old.request)
     deadline = time.monotonic() + agent.timeout_s
@@ -60,7 +60,7 @@ def repeats(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
         if time.monotonic() > deadline:
             problem = f"the agent kept sending its last answer, unasked, for {agent.limit}"
             raise NonconformanceError(problem, got=got)
-    agent.expect(exchanges[_SAMPLE : 2 * _SAMPLE], note="after old requests, ")
+    agent.expect(exchanges[_SAMPLE : 2 * _SAMPLE], prefix="after old requests, ")
 
 
 def unknown_input(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
@@ -79,7 +79,7 @@ def reconnect(agent: AgentUnderTest, exchanges: list[Exchange]) -> None:
     sample = exchanges[:_SAMPLE]
     agent.expect(sample)
     agent.relay.cut()
-    agent.expect(exchanges[len(sample) - 1 : 2 * _SAMPLE], note="after a lost connection, ")
+    agent.expect(exchanges[len(sample) - 1 : 2 * _SAMPLE], prefix="after a lost connection, ")
     if not agent.wills:
         raise NonconformanceError("the connection broke, but no last will `gone` came")
 

@@ -29,7 +29,7 @@ class MessageLog:
         self._steps = steps
         core.rounds.tap = self._add
 
-    def note(self, members: Iterable[int], text: str) -> None:
+    def add_remark(self, members: Iterable[int], text: str) -> None:
         """Say something of the step that has just ended."""
         moment = f"{self._core.world.step_noun} {self._core.rounds.step}"
         self._write([self._line(moment, member, text) for member in self._chosen(members)])

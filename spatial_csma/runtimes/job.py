@@ -55,7 +55,7 @@ class Job:
     def before_step(self, core: Core[Any]) -> float:
         """Zero if the next step may begin, or else the seconds to sleep before asking again."""
         self.raise_if_stopped()
-        return self._pacer.wait_s(core.position)
+        return self._pacer.wait_s(core.position) if self._pacer.may_hold else 0.0
 
     def raise_if_stopped(self, error: str = "") -> None:
         """The message includes `error` if that says where a policy had stalled."""

@@ -16,6 +16,7 @@ class StepPacer:
         # An air whose rounds have deadlines is paced by the lockstep server.
         is_real_time = scenario.settings.timing.mode == "realtime"
         self._follows_clock = is_real_time and not scenario.world.deadline_ms
+        self.may_hold = self._follows_clock or live is not None
         self._origin: float | None = None
         """The wall-clock time at which simulated time was zero."""
         self._held_since: float | None = None

@@ -69,7 +69,7 @@ class LinkFactory(Factory):
         emulator.explain = self.scenario.settings.record_notes
         if log := self.message_log(emulator, recorder.folder):
             # A sleeping link has no messages, which would look like a gap in the log.
-            emulator.observers.append(lambda record: log.note(record.asleep, "sleeps"))
+            emulator.observers.append(lambda record: log.add_remark(record.asleep, "sleeps"))
         if recorder.folder and self.probes.pcap:
             capture = Capture(recorder.folder, emulator.world)
             emulator.observers.append(

@@ -18,7 +18,7 @@ _FLAGS = {name: name for name in ("sent", "acked", "updated", "unreliable")}
 _FLAGS |= {"duplicate": "duplicates"}
 _VALUES = {name: name for name in ("arrivals", "dropped", "discarded")}
 _VALUES |= {"delay": "delays", "state": "absent"}
-_TYPES = dict.fromkeys(_FLAGS, "bool") | dict.fromkeys([*_VALUES, "queue"], "int32")
+_TYPES = dict.fromkeys(_FLAGS, "bool") | dict.fromkeys(_VALUES, "int32")
 _TYPES |= {"state": "int8"}
 
 
@@ -78,21 +78,23 @@ class BlockBuilder:
             [(attribute, self._arrays[name].data) for name, attribute in columns.items()]
             for columns in (_FLAGS, _VALUES)
         )
+        self._queues: list[int] = []
         self._near: list[Neighbourhood] = []
 
     def add(self, record: SlotRecord) -> None:
         row, arrays = self.slots, self._arrays
         self.slots += 1
-        arrays["queue"][row] = record.queues
+        self._queues += record.queues
         for attribute, cells in self._flags:
             for link in getattr(record, attribute):
                 cells[row, link] = True
         for attribute, cells in self._values:
-            for link, value in getattr(record, attribute).items():
-                cells[row, link] = value
+            if values := getattr(record, attribute):
+                for link, value in values.items():
+                    cells[row, link] = value
         if record.levels is not None:
             if not row:
-                arrays["levels"] = np.full((*arrays["queue"].shape, 2), np.nan, np.float32)
+                arrays["levels"] = np.full((*arrays["sent"].shape, 2), np.nan, np.float32)
             for link, levels in record.levels.items():
                 arrays["levels"][row, link] = levels
         if record.near:
@@ -100,4 +102,5 @@ class BlockBuilder:
 
     def block(self) -> Block:
         arrays: dict[str, Any] = {name: each[: self.slots] for name, each in self._arrays.items()}
-        return Block(self._first_slot, near=self._near or None, **arrays)
+        queue = np.array(self._queues, np.int32).reshape(self.slots, -1)
+        return Block(self._first_slot, queue=queue, near=self._near or None, **arrays)
