@@ -116,10 +116,10 @@ def printable(name: str) -> str:
     return _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", name)
 
 
-def add_title(figure: Figure, title: str, note: str) -> None:
+def add_title(figure: Figure, title: str, caption: str) -> None:
     """Gives a figure the heading that it needs outside a page."""
     figure.suptitle(printable(title), x=0.01, ha="left", weight="bold", size="medium")
-    figure.axes[0].set_title(printable(note), color=GREY, size="small")
+    figure.axes[0].set_title(printable(caption), color=GREY, size="small")
 
 
 def log_scale(axes: Axes) -> None:

@@ -43,7 +43,9 @@ class NodeReport(RunReport[NodeSummary]):
         "receive, so a broadcast is never lost. Energy is the radio's alone."
     )
     time_axis, recovery_unit = Unit("Time of birth (s)"), Unit("s")
-    fault_note = "The share delivered, and the mean delay, of all nodes' packets around each fault."
+    fault_caption = (
+        "The share delivered, and the mean delay, of all nodes' packets around each fault."
+    )
     fault_columns = (
         ("Delivered {} (%)", "delivery_ratio", 100),
         ("Delay {} (ms)", "mean_delay_ms", 1),
@@ -80,9 +82,9 @@ class NodeReport(RunReport[NodeSummary]):
         expected = expected and f"Expectations: {expected}. "
         return words[self.kept_up()] + expected + _describe_traffic(self.summary)
 
-    def panel_note(self, name: str) -> str:
+    def panel_caption(self, name: str) -> str:
         is_shown = name != "headlines" or self.summary.follows_packets
-        return super().panel_note(name) if is_shown else ""
+        return super().panel_caption(name) if is_shown else ""
 
     def scores(self) -> list[Score]:
         summary = self.summary
@@ -143,9 +145,9 @@ class NodeReport(RunReport[NodeSummary]):
 
     def tables(self) -> list[Table]:
         summary, faults = self.summary, fault_table({"": self})
-        note = f"The worst first. All figures cover {self.window}."
+        caption = f"The worst first. All figures cover {self.window}."
         if summary.follows_packets:
-            note += " Lost here counts packets of any origin."
+            caption += " Lost here counts packets of any origin."
         else:
             names: list[Row] = [{"Fault": fault.name} for fault in summary.faults]
             why = "Only the consoles tell what each did to a stack."
@@ -168,7 +170,7 @@ class NodeReport(RunReport[NodeSummary]):
             Table("expectations", "Expectations", "", self._expectations(), exact=True),
             faults,
             Table("losses", "Losses by cause", where, losses),
-            Table("nodes", "Nodes", note, nodes, shape="members"),
+            Table("nodes", "Nodes", caption, nodes, shape="members"),
             Table("console", "Console", rest, console[:_MOST_LINES], exact=True),
         ]
 

@@ -46,8 +46,12 @@ def _of_one_run(run: RunReport[Any]) -> Content:
         Table(f"firmware-{number}", "Firmware", *footprint)
         for number, footprint in enumerate(run.summary.footprints(), 1)
     ]
-    notes = {name: run.panel_note(name) for name in run.summary.figure_table.panels}
-    panels = [Card(name, note, run.summary.headlines(name)) for name, note in notes.items() if note]
+    captions = {name: run.panel_caption(name) for name in run.summary.figure_table.panels}
+    panels = [
+        Card(name, caption, run.summary.headlines(name))
+        for name, caption in captions.items()
+        if caption
+    ]
     return Content({run.result.path.name: run}, plots, tables, run.verdict(), panels)
 
 
@@ -58,12 +62,12 @@ def _comparison(runs: dict[str, RunReport[Any]]) -> Content:
     plots = _maps(named) + _over_time(named) + _delays(named)
     if len({run.result.ids for run in runs.values()}) == 1:
         plots += _by_member(named)
-    note, warnings = next(iter(runs.values())).remarks(runs)
+    caption, warnings = next(iter(runs.values())).remarks(runs)
     settings = [{"": key} | dict(zip(runs, row, strict=True)) for key, row in differences.items()]
     columns = {k: run.column() | {"Digest": run.summary.digest[:12]} for k, run in runs.items()}
     losses = _side_by_side({label: run.losses() for label, run in runs.items()}, 0)
     tables = [
-        Table("figures", "Side by side", note, _side_by_side(columns, None), shape="runs"),
+        Table("figures", "Side by side", caption, _side_by_side(columns, None), shape="runs"),
         Table("losses", "Losses by cause", "", losses, shape="runs"),
         Table("settings", "Settings that differ", "", settings, exact=True, shape="runs"),
         fault_table(runs),
@@ -137,10 +141,10 @@ def fault_table(runs: Runs) -> Table:
             if baseline := fault.baseline:
                 without = {"Fault": "the same seed without faults"} | _phase_cells(run, baseline)
                 rows.append(without | dict.fromkeys(rest) | {"Number": number})
-    note = next(iter(runs.values())).fault_note
+    caption = next(iter(runs.values())).fault_caption
     if any(row["Overlaps with"] for row in rows):
-        note += f" {_OVERLAPS}"
-    return Table("faults", "Faults", note, rows, shape="records")
+        caption += f" {_OVERLAPS}"
+    return Table("faults", "Faults", caption, rows, shape="records")
 
 
 def _phase_cells(run: RunReport[Any], owner: Fault | Phases[Any]) -> Row:
@@ -198,7 +202,7 @@ def _delays(runs: Runs) -> list[Plot]:
             charts.whole_ticks(axes)
 
     plots = _plots(runs, "distribution", ([run.delays()] for run in runs.values()), draw)
-    return [plot._replace(note="It counts the packets that were delivered.") for plot in plots]
+    return [plot._replace(caption="It counts the packets that were delivered.") for plot in plots]
 
 
 def _by_member(runs: Runs) -> list[Plot]:

@@ -24,14 +24,14 @@ class Card(NamedTuple):
     """One of the summary's panels of figures, as the page shows it."""
 
     name: str
-    note: str
+    caption: str
     headlines: list[Headline]
 
 
 class Plot(NamedTuple):
     name: str
     title: str
-    note: str
+    caption: str
     draw: Callable[[Axes], None]
     large: bool = False
     """A large plot takes the room of four."""
@@ -58,7 +58,7 @@ class Plot(NamedTuple):
 class Table(NamedTuple):
     name: str
     title: str
-    note: str
+    caption: str
     rows: list[Row]
     wide: bool = True
     exact: bool = False
@@ -122,7 +122,7 @@ class RunReport(ABC, Generic[AirSummary]):
     time_axis: Unit
     in_slots: bool = False
     """Whether the axes of time and delay count whole slots."""
-    fault_note: str
+    fault_caption: str
     fault_columns: Sequence[tuple[str, str, float]]
     """For each figure of a phase: its heading with {} for the phase, its field, and a factor."""
     recovery_unit: Unit
@@ -178,7 +178,7 @@ class RunReport(ABC, Generic[AirSummary]):
         chosen = map(self.summary.headlines, panels or self.summary.figure_table.panels)
         return {each.name: each.value for panel in chosen for each in panel}
 
-    def panel_note(self, name: str) -> str:
+    def panel_caption(self, name: str) -> str:
         """Returns the words below a panel. With none, the panel is left out."""
         return f"All figures cover {self.window}."
 
@@ -200,7 +200,7 @@ class RunReport(ABC, Generic[AirSummary]):
 
     @staticmethod
     def remarks(runs: Mapping[str, Any]) -> tuple[str, list[str]]:
-        """Returns the note on a comparison's table of figures, and any warnings about its runs."""
+        """The caption of a comparison's table of figures, and any warnings about its runs."""
         return "", []
 
 

@@ -20,7 +20,7 @@ _NONE = "#b6bcc6"
 
 
 def describe(site: Resolved, noun: str, own_sentences: Mapping[str, object]) -> str:
-    """Returns the note below a map. Each of an air's own sentences comes with whether it holds."""
+    """The caption below a map. Each of an air's own sentences comes with whether it holds."""
     sentences = {
         f"This is no map: the site has no positions, so {noun}s that hear each other well are "
         "drawn close.": site.placed_by == "coupling",
@@ -29,7 +29,7 @@ def describe(site: Resolved, noun: str, own_sentences: Mapping[str, object]) -> 
         "The site changes, and is drawn as it was at the start.": site.changes,
         site.caveat: site.caveat,
     }
-    return " ".join(note for note, holds in sentences.items() if holds)
+    return " ".join(caption for caption, holds in sentences.items() if holds)
 
 
 def lines(axes: Axes, paths: Floats, colour: str, width: float, meaning: str = "") -> None:

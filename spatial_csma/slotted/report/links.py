@@ -33,7 +33,7 @@ class LinkReport(RunReport[LinkSummary]):
         "is Jain's index of the share of its arrivals that each link delivered, or under "
         "saturation of the throughputs; 1 is equal."
     )
-    fault_note = (
+    fault_caption = (
         "Means per link, of the links that a row covers: those in and around the fault. Before "
         "and after are the periods next to it. A fault's own times are in slots."
     )
@@ -95,7 +95,7 @@ class LinkReport(RunReport[LinkSummary]):
             words += f". Link {loser.id} dropped the most: {_dropped(loser):,}"
         return f"{words}."
 
-    def panel_note(self, name: str) -> str:
+    def panel_caption(self, name: str) -> str:
         airtime, stale = self.summary.airtime, _STALE * (self.summary.status == "running")
         own = {"airtime": f"Airtime: {airtime and airtime.note}.", "energy": _PER_LINK + stale}
         return own.get(name, self._describe_windows())
@@ -154,10 +154,10 @@ class LinkReport(RunReport[LinkSummary]):
     def remarks(runs: Mapping[str, "LinkReport"]) -> tuple[str, list[str]]:
         parts = ["Unless marked, throughput and control frames are per slot, and delays in slots."]
         airtimes = {k: run.summary.airtime.note for k, run in runs.items() if run.summary.airtime}
-        for note in dict.fromkeys(airtimes.values()):
-            labels = [label for label, own in airtimes.items() if own == note]
+        for caption in dict.fromkeys(airtimes.values()):
+            labels = [label for label, own in airtimes.items() if own == caption]
             whose = "" if len(labels) == len(airtimes) else f" of {', '.join(labels)}"
-            parts.append(f"Airtime{whose}: {note}.")
+            parts.append(f"Airtime{whose}: {caption}.")
         if any(run.summary.energy for run in runs.values()):
             parts.append("Energy is the mean link's, and per packet means per delivered packet.")
         return " ".join(parts), [_MIXED] if 0 < len(airtimes) < len(runs) else []
@@ -245,15 +245,15 @@ class LinkReport(RunReport[LinkSummary]):
 
     def _links(self) -> Table:
         rows = list(map(_row, self.summary.per_link))
-        note = f"The worst first. {self._describe_windows()} Delays are in slots, unless marked."
+        caption = f"The worst first. {self._describe_windows()} Delays are in slots, unless marked."
         if isinstance(success := self.result.resolved.success, str):
-            note += f" Predicted success is left out: {success}."
+            caption += f" Predicted success is left out: {success}."
         else:
             for number, row in enumerate(rows):
                 row |= {"Success": success.measured[number], "Predicted": success.predicted[number]}
         numbers = {name: number for number, name in enumerate(self.result.ids)}
         order = [numbers[link.id] for link in self.summary.worst_first()]
-        return Table("links", "Links", note, rows, shape="members", order=order)
+        return Table("links", "Links", caption, rows, shape="members", order=order)
 
 
 def _row(link: Link) -> Row:

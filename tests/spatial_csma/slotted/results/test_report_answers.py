@@ -93,7 +93,7 @@ def test_an_empty_plot_says_why_and_a_full_one_does_not():
 
 
 def test_each_mean_says_which_slots_it_covers():
-    notes = [content_of([triangle(**keys)]).panels[0].note for keys in ({}, {"warm_up": 20})]
+    notes = [content_of([triangle(**keys)]).panels[0].caption for keys in ({}, {"warm_up": 20})]
     assert notes == [
         "The mean queue covers the second half of 100 slots, and the other figures all 100 slots.",
         "All figures cover slots 20 to 100.",
