@@ -178,7 +178,7 @@ def test_energy_and_the_air_alone_and_beside_a_run_that_has_no_energy():
     side_by_side = {row[""]: (row["old"], row["new"]) for row in both.tables[0].rows}
     assert side_by_side["Energy (mJ per packet)"] == (None, mj)
     assert side_by_side["Air"][1] == "faded control, no knowledge"
-    assert "of old: asks were free. Airtime of new: all control" in both.tables[0].note
+    assert "of old: asks were free. Airtime of new: all control" in both.tables[0].caption
     assert "energy-by-link" in [plot.name for plot in both.plots]
 
 

@@ -47,7 +47,7 @@ def test_faults_have_numbers_and_say_what_they_cover_and_overlap():
     assert crash["Queue after (packets)"] == stored["after"]["mean_queue"]
     assert [row["Overlaps with"] for row in table.rows] == ["fault 2", "fault 1"]
     assert crash["Covers"] == "all links"
-    assert "overlap" in table.note
+    assert "overlap" in table.caption
 
 
 def test_unequal_slots_are_compared_in_kbit_s_and_ms_and_their_loads_are_pointed_out():
