@@ -11,6 +11,7 @@ MAX_FRAME_BYTES = 127
 MAX_CHANNEL = 255
 MAX_WINDOWS = 256
 MAX_FLASH_BYTES = 32_768
+MAX_SERIAL_BYTES = 1024
 LATEST_US = 2**53
 
 Time = Annotated[int, Meta(ge=0, le=LATEST_US)]
@@ -20,6 +21,8 @@ Header = Annotated[
     Meta(min_length=HEADER_BYTES, max_length=HEADER_BYTES, description="The packet's header."),
 ]
 Flash = Annotated[bytes, Meta(max_length=MAX_FLASH_BYTES)]
+Name = Annotated[str, Meta(min_length=1, max_length=32)]
+SerialBytes = Annotated[bytes, Meta(min_length=1, max_length=MAX_SERIAL_BYTES)]
 DropCause = Literal["channel-never-clear", "retries-spent", "queue-full", "no-route", "discarded"]
 
 
@@ -108,6 +111,21 @@ def writes_of(line: str) -> list[Write]:
 
 
 @final
+class Emit(_Call, frozen=True):
+    """With `raw_serial` in `mac`: bytes leave the serial port. Their lines are written as well."""
+
+    data: Annotated[SerialBytes, about("The bytes, as the firmware wrote them.")]
+
+
+@final
+class Status(_Call, frozen=True):
+    """Report something about the node, such as its LEDs or its role. No digest depends on it."""
+
+    name: Annotated[Name, about("What is reported. `leds` has a bit for each LED that is on.")]
+    value: Annotated[Text, about("Its value from now on, or the details of an event.")]
+
+
+@final
 class Save(_Call, frozen=True):
     """Replace what the node's flash holds. The emulator keeps it for the next `boot`."""
 
@@ -129,5 +147,6 @@ class Restarted(_Call, frozen=True):
     """The program has reset itself. Lines that are typed after every boot are typed again."""
 
 
-Call = Listen | Send | Assess | Keep | HandUp | Release | Write | Save | AnswerTo | Restarted
+_PacketCall = Keep | HandUp | Release
+Call = Listen | Send | Assess | _PacketCall | Write | Emit | Status | Save | AnswerTo | Restarted
 Address = Annotated[int, Meta(ge=0, le=0xFFFF)]

@@ -8,7 +8,16 @@ from msgspec import Meta
 
 from air_interface.codec import MessageSet
 from air_interface.joining import Count, Greeting, Part, Request, Response, Setting, Text, about
-from air_interface.nodes.calls import Address, Call, Channel, Flash, Time, writes_of
+from air_interface.nodes.calls import (
+    Address,
+    Call,
+    Channel,
+    Flash,
+    Name,
+    SerialBytes,
+    Time,
+    writes_of,
+)
 from air_interface.nodes.frames import ACK_BYTES
 
 NODES = "nodes"
@@ -172,7 +181,23 @@ class Line(Event, frozen=True):
     line: Annotated[Text, about("The line, without its newline.")]
 
 
+@final
+class Serial(Event, frozen=True):
+    """With `raw_serial` in `mac`: bytes have arrived at the serial port."""
+
+    data: Annotated[SerialBytes, about("The bytes, with no line ending added.")]
+
+
+@final
+class Input(Event, frozen=True):
+    """An input of the board has changed. A node that lacks the input fails, and names it."""
+
+    name: Annotated[Name, about("The input. `button` is 1 while it is pressed, and else 0.")]
+    value: Annotated[int, Meta(ge=-(2**31), lt=2**31), about("Its value from now on.")]
+
+
+_RADIO_EVENTS = Receiving, Received, Sent, Assessed
 MESSAGES = MessageSet(
-    requests=(Boot, Start, Timer, Generated, Receiving, Received, Sent, Assessed, Line),
+    requests=(Boot, Start, Timer, Generated, *_RADIO_EVENTS, Line, Serial, Input),
     responses=(Booted, Calls),
 )

@@ -284,7 +284,7 @@ class Hosts:
         elif type(call) is calls.Restarted:
             if self.all[node].boot_line_at != now:  # or a boot line could reset it for ever
                 self._plan_boot_lines(self.all[node], now)
-        else:
+        elif type(call) is calls.Write:
             self._print(node, call.line, now, reading)
         return None
 

@@ -74,6 +74,8 @@ NODE_EXAMPLES = [
     n.Sent(5, 8664, "acked", 7320, -70.5),
     n.Assessed(6, 8792, False, -100.0),
     n.Line(10, 9500, "help"),
+    n.Serial(11, 9600, b"\xc0?P\xc0"),
+    n.Input(12, 9700, "button", 1),
     n.Booted(1),
     n.Calls(4, 1, 9000, (calls.Send(FRAME, 11, 0.0, if_clear=True, await_ack=True),)),
 ]
