@@ -1,7 +1,7 @@
 """A scenario of nodes that has been checked, with its files read."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -38,6 +38,8 @@ class NodeScenario(Scenario):
     stack_nodes: frozenset[int]
     """The nodes that have `firmware`."""
     expectations: Sequence[Expectation]
+    judge: Callable[[Any], None] | None = None
+    """A test's script. It gets a `Network`, and the run ends when it returns."""
 
     @property
     def policy_names(self) -> str:

@@ -18,6 +18,7 @@ from channel_emulator.nodes.settings import (
 )
 from channel_emulator.nodes.world import MAX_NODES
 from channel_emulator.settings import Table
+from spatial_csma.nodes.scenario.test_keys import TestSettings
 from spatial_csma.scenario.schema import (
     CBuild,
     Density,
@@ -173,6 +174,7 @@ class NodeSettings(Settings):
     serial: list[Typed] = Field(default_factory=list)
     expect: list[Expected] = Field(default_factory=list)
     move: list[Move] = Field(default_factory=list)
+    test: TestSettings = TestSettings()
     firmware: NodeBuild = NodeBuild()
 
     file_keys = (
