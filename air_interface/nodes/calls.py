@@ -54,6 +54,9 @@ class Listen(_Call, frozen=True):
         bool, about("Leave out ACKs, frames with a bad FCS, and those for another PAN or address.")
     ] = True
     ack: Annotated[bool, about("Acknowledge a frame for this address that asks for it.")] = True
+    least_dbm: Annotated[
+        float | None, about("Miss weaker frames, even above `sensitivity_dbm`. At most 200.")
+    ] = None
 
 
 @final

@@ -59,6 +59,8 @@ def channel_problem(channel: int) -> str | None:
 
 
 def listen_problem(listen: Listen) -> str | None:
+    if listen.least_dbm is not None and not listen.least_dbm <= 200:
+        return f"a least power of {listen.least_dbm:g} dBm is above 200"
     if listen.channel is not None:
         both = "a radio listens on a channel or in windows, not both"
         return both if listen.windows else channel_problem(listen.channel)

@@ -5,20 +5,11 @@ only as the frame begins. So once it starts its RX-to-TX turnaround, and can hea
 is run ahead to that moment.
 """
 
-import re
 import struct
 
 from air_interface.errors import InputError, RunError
-from air_interface.joining import MAX_TEXT_LENGTH, Request, Response
-from air_interface.nodes.calls import (
-    LATEST_US,
-    AnswerTo,
-    Assess,
-    Listen,
-    Restarted,
-    Send,
-    writes_of,
-)
+from air_interface.joining import Request, Response
+from air_interface.nodes.calls import LATEST_US, Assess, Listen, Restarted, Send
 from air_interface.nodes.frames import has_good_fcs
 from air_interface.nodes.messages import (
     Assessed,
@@ -26,16 +17,19 @@ from air_interface.nodes.messages import (
     Booted,
     Calls,
     Event,
+    Input,
     Line,
     Received,
     Receiving,
     Sent,
+    Serial,
     Start,
 )
 from air_interface.wording import suggest
 from node_agent.agent.responder import GiveUp
 from node_agent.nodes.stacks.binaries import Binary
 from node_agent.nodes.stacks.rfsim import Kind, Rfsim
+from node_agent.nodes.stacks.rfsim_reports import PARAMETER, PARAMETERS, Reports, check_input
 from node_agent.nodes.state import PendingCalls, TooManyCallsError
 
 _TURNAROUND_US = 40
@@ -46,13 +40,11 @@ _RADIO_STATE = struct.Struct("<BxxBB")
 _ASLEEP = (0, 1)
 _ABOUT_TO_SEND = (3, 10)  # after an assessment, and before an ACK
 _BAD_CHECKSUM = 17
-_LEVELS = {b"C": 1, b"W": 2, b"N": 3, b"I": 4, b"D": 5}
-_LEVEL = re.compile(rb"\[([CWNID])\]")
 _LONGEST_LINE = 639
 _LATE_US = 1000
-_PARAMETER, _NOISE_FLOOR, _CCA_THRESHOLD = struct.Struct("<Bi"), 0, 1
-_ADDRESS = re.compile(rb"extaddr=([0-9a-f]{16})|rloc16=(\d{1,5})")
-_NO_SHORT_ADDRESS = 0xFFFE
+_PARAMETERS_BY_KEY = {"noise_dbm": "rxsens", "busy_dbm": "ccath"}
+"""The platform's sensitivity is also the noise floor from which it measures link margins."""
+_HEARD_BELOW_FLOOR_DB = 4.0  # as under OTNS
 _COMMANDS_BY_TYPE: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("router", "reed", "ftd", "br", "matter", "ext"), ()),
     "fed": ("routereligible disable",),
@@ -82,13 +74,18 @@ class OpenThreadNode:
 
     def __init__(self, boot: Boot, process: Rfsim) -> None:
         self._boot, self._process, self._flash = boot, process, boot.flash
-        self._log_level = _whole_param(boot, "log", 0)
         self.pid = process.process.pid
         self._calls = PendingCalls()
-        self._status = b""
-        """The latest status that the process has reported since it woke."""
-        self._has_reset = False
-        self._console = b""
+        is_raw = boot.mac.get("raw_serial") is True
+        self._reports = Reports(self._calls, _whole_param(boot, "log", 0), is_raw)
+        self._parameters = {
+            name: _whole_dbm(dbm)
+            for key, name in _PARAMETERS_BY_KEY.items()
+            if isinstance(dbm := boot.mac.get(key), int | float)
+        }
+        self._least_dbm: float | None = None
+        self._drift_ppm = 0
+        """How much faster than the node's clock the process counts, by the parameter clkdrift."""
         self._now = self._clock = 0
         self._alarm = self._radio_alarm = LATEST_US
         self._listening, self._in_turnaround = Listen(), False
@@ -108,7 +105,7 @@ class OpenThreadNode:
         try:
             self._dispatch(request)
             self._catch_up(self._now)
-            if self._has_reset:
+            if self._reports.has_reset:
                 self._calls.add(Restarted())
                 self._set_up()
             if self._listening != listening:
@@ -139,6 +136,9 @@ class OpenThreadNode:
             self._clock = event.now
             self._read_events()
             self._set_up()
+            for name in PARAMETERS:
+                if name not in self._parameters:
+                    self._send_parameter(Kind.GET_PARAMETER, name)
         elif type(event) is Receiving:
             self._begin_frame(event)
         elif type(event) is Received:
@@ -148,18 +148,40 @@ class OpenThreadNode:
         elif type(event) is Line:
             if len(line := event.line.encode()) > _LONGEST_LINE:
                 raise InputError(f"its console takes {_LONGEST_LINE} bytes a line, not {len(line)}")
-            self._catch_up(event.now)
-            self._send(Kind.UART, event.now, line + b"\n")
+            self._type(line + b"\n")
+        elif type(event) is Serial:
+            self._type(event.data)
+        elif type(event) is Input:
+            self._take_input(event.name, event.value)
         elif self._incoming and event.now > self._incoming.ends:
             self._end_frame(None)
 
+    def _type(self, data: bytes) -> None:
+        self._catch_up(self._now)
+        self._send(Kind.UART, self._now, data)
+        if data.startswith(b"ccathreshold "):
+            self._send_parameter(Kind.GET_PARAMETER, "ccath")
+
+    def _take_input(self, name: str, value: int) -> None:
+        check_input(name, value)
+        self._catch_up(self._now)
+        if name == "log":
+            self._reports.reported_level = value
+            return
+        self._parameters[name] = value
+        if name == "clkdrift":
+            self._drift_ppm = value
+        elif name == "rxsens":
+            self._least_dbm = value - _HEARD_BELOW_FLOOR_DB
+        self._send_parameter(Kind.SET_PARAMETER, name, value)
+
+    def _send_parameter(self, kind: Kind, name: str, value: int = 0) -> None:
+        self._send(kind, self._now, PARAMETER.pack(PARAMETERS.index(name), value))
+
     def _set_up(self) -> None:
-        """The platform's sensitivity is the noise floor from which it measures link margins."""
-        told, self._has_reset = self._boot.mac, False
-        for key, number in (("noise_dbm", _NOISE_FLOOR), ("busy_dbm", _CCA_THRESHOLD)):
-            if isinstance(dbm := told.get(key), int | float):
-                parameter = _PARAMETER.pack(number, _whole_dbm(dbm))
-                self._send(Kind.SET_PARAMETER, self._clock, parameter)
+        self._reports.has_reset = False
+        for name, value in self._parameters.items():
+            self._send_parameter(Kind.SET_PARAMETER, name, value)
         for command in _COMMANDS_BY_TYPE[_type_of(self._boot)]:
             self._send(Kind.UART, self._clock, f"{command}\n".encode())
 
@@ -226,39 +248,31 @@ class OpenThreadNode:
         self._read_events()
 
     def _read_events(self) -> None:
-        self._status = b""
+        self._reports.latest_status = b""
         for kind, delay, data in self._process.until_asleep():
             if kind == Kind.ALARM:
-                self._alarm = min(self._clock + max(delay, 1), LATEST_US)
+                self._alarm = self._after(max(delay, 1), self._drift_ppm)
             elif kind == Kind.RADIO_STATE:
                 channel, power, step = _RADIO_STATE.unpack_from(data)
-                self._radio_alarm = min(self._clock + delay, LATEST_US) if delay else LATEST_US
+                # Woken early, a fast radio would give up the CCA or the frame that it waits for.
+                self._radio_alarm = self._after(delay or LATEST_US, min(self._drift_ppm, 0))
                 self._in_turnaround = step in _ABOUT_TO_SEND
-                unfiltered = Listen(channel, filter=False, ack=False)
+                unfiltered = Listen(channel, filter=False, ack=False, least_dbm=self._least_dbm)
                 self._listening = Listen() if power in _ASLEEP else unfiltered
             elif kind in (Kind.FRAME_START, Kind.SAMPLE):
                 self._begin_task(kind, data)
             elif kind == Kind.UART:
-                self._write(data)
+                self._reports.write(data)
             elif kind == Kind.STATUS:
-                self._take_status(data)
-            elif kind == Kind.LOG and self._log_level:
-                level = _LEVEL.search(data)
-                if level and _LEVELS[level[1]] <= self._log_level:
-                    self._print(data)
+                self._reports.status(data)
+            elif kind == Kind.LOG:
+                self._reports.log(data)
+            elif kind == Kind.PARAMETER:
+                self._reports.parameter(data)
 
-    def _take_status(self, status: bytes) -> None:
-        previous, self._status = self._status, status
-        if not (found := _ADDRESS.fullmatch(status)):
-            return
-        if found[1]:
-            self._calls.add(AnswerTo(bytes.fromhex(found[1].decode())[::-1]))
-            return
-        short = int(found[2]) & 0xFFFF
-        self._calls.add(AnswerTo(short.to_bytes(2, "little")))
-        # No event tells of a reset. But only a new MAC takes a long address, and then no short one.
-        if short == _NO_SHORT_ADDRESS and previous.startswith(b"extaddr="):
-            self._has_reset = True
+    def _after(self, delay: int, drift_ppm: int) -> int:
+        """When the process will have counted this many microseconds."""
+        return min(self._clock - delay * 10**6 // -(10**6 + drift_ppm), LATEST_US)
 
     def _begin_task(self, kind: int, data: bytes) -> None:
         channel, power_dbm, _, length = _SIGNAL.unpack_from(data)
@@ -271,17 +285,6 @@ class OpenThreadNode:
         power = min(max(power_dbm + self._boot.radio.tx_power_dbm, -100), 100)
         self._calls.add(Send(data[_SIGNAL.size + 1 :], channel, float(power), at))
         self._task = Kind.SENT, self._clock + length, signal
-
-    def _write(self, data: bytes) -> None:
-        *lines, self._console = (self._console + data).split(b"\n")
-        if len(self._console) > MAX_TEXT_LENGTH:
-            lines, self._console = [*lines, self._console], b""
-        for line in lines:
-            self._print(line)
-
-    def _print(self, line: bytes) -> None:
-        for write in writes_of(line.decode(errors="replace").rstrip("\r\n")):
-            self._calls.add(write)
 
 
 def _type_of(boot: Boot) -> str:

@@ -44,7 +44,9 @@ class Kind(IntEnum):
     SAMPLE = 8
     RADIO_STATE = 9
     RECEIVED = 10
+    GET_PARAMETER = 16
     SET_PARAMETER = 17
+    PARAMETER = 18
     LOG = 19
 
 

@@ -12,7 +12,8 @@
 #include <unistd.h>
 
 enum { ALARM = 0, UART = 2, START = 6, SENT = 7, SAMPLE = 8, STATE = 9, RECEIVED = 10, LOG = 19 };
-enum { STATUS = 5, SET_PARAMETER = 17 };
+enum { STATUS = 5, GET_PARAMETER = 16, SET_PARAMETER = 17, PARAMETER = 18 };
+enum { FLOOR, THRESHOLD, DRIFT = 5 };
 enum { READY = 0, ASSESSING = 2, TURNING = 3, SENDING = 4, AWAITING = 7, HEARING = 9, OWING = 10 };
 
 typedef struct __attribute__((packed)) {
@@ -32,8 +33,9 @@ typedef struct __attribute__((packed)) {
 } signal_data;
 
 static int line, id, step, is_asleep, awaits_ack;
-static int parameters[2] = {-100, -75}; /* the noise floor, and the CCA threshold */
-static uint64_t now, due, number, began;
+static int parameters[7] = {-100, -75, 20, 10, 0, 0, 250000};
+static int64_t drift_ps;
+static uint64_t now, due, number, began, alarm_at;
 static signal_data out = {.channel = 15, .channel_again = 15};
 static size_t out_size;
 
@@ -85,8 +87,12 @@ static void obey(const char *command)
         enter(ASSESSING, 129);
     }
     if (sscanf(command, "become %d", &id) == 1) SAY(STATUS, "rloc16=%d", 0x400 * id);
+    if (sscanf(command, "alarm %d", &to) == 1) alarm_at = now + (uint64_t)to;
+    if (strncmp(command, "push ", 5) == 0) SAY(STATUS, "%.*s", (int)strcspn(command + 5, "\n"), command + 5);
+    if (strncmp(command, "note ", 5) == 0) SAY(LOG, "00:00:00.000 %s", command + 5);
+    sscanf(command, "ccathreshold %d", &parameters[THRESHOLD]);
     if (strstr(command, "reset")) start_mac();
-    if (strstr(command, "floor")) SAY(UART, "%d dBm\r\n", parameters[0]);
+    if (strstr(command, "floor")) SAY(UART, "%d dBm\r\n", parameters[FLOOR]);
     if (strstr(command, "fork") && fork() == 0) sleep(200), exit(0);
     if (strstr(command, "sleep")) is_asleep = 1;
     if (strstr(command, "assert")) SAY(LOG, "[C] assert failed at mine.c:7\n"), abort();
@@ -119,9 +125,14 @@ static void on_event(event *got)
     const signal_data *in = (const signal_data *)got->data;
     got->data[got->size] = 0;
     if (got->kind == UART) obey((const char *)got->data);
-    if (got->kind == SET_PARAMETER) memcpy(&parameters[got->data[0] & 1], got->data + 1, 4);
+    if (got->kind == SET_PARAMETER) memcpy(&parameters[got->data[0]], got->data + 1, 4);
+    if (got->kind == SET_PARAMETER || got->kind == GET_PARAMETER) {
+        memcpy(got->data + 1, &parameters[got->data[0]], 4);
+        tell(PARAMETER, 0, got->data, 5);
+    }
+    if (alarm_at && now >= alarm_at) alarm_at = 0, SAY(UART, "alarm\r\n");
     if (got->kind == SAMPLE && step == ASSESSING) {
-        if (in->dbm < parameters[1]) enter(TURNING, 40);
+        if (in->dbm < parameters[THRESHOLD]) enter(TURNING, 40);
         else enter(READY, 0), awaits_ack = 0, SAY(UART, "busy at %d dBm\r\n", in->dbm);
     }
     if (got->kind == SENT && step == SENDING) enter(awaits_ack ? AWAITING : READY, awaits_ack ? 392 : 0);
@@ -139,6 +150,16 @@ static void on_event(event *got)
         enter(READY, 0);
         awaits_ack = 0;
     }
+}
+
+/* As in ot-rfsim, a state is told only once, so a wake-up that comes too early is not repeated. */
+static void report_state(int is_forced)
+{
+    static uint64_t told[3] = {UINT64_MAX};
+    const uint64_t state[3] = {due, (uint64_t)step, (uint64_t)is_asleep};
+    if (!is_forced && memcmp(told, state, sizeof state) == 0) return;
+    memcpy(told, state, sizeof state);
+    tell(STATE, due ? due - now : 0, (uint8_t[14]){15, 0, 0, is_asleep ? 1 : 2, (uint8_t)step}, 14);
 }
 
 static int boots(void)
@@ -165,12 +186,14 @@ int main(int count, char **arguments)
     start_mac();
     SAY(LOG, "00:00:00.000 [N] started\n");
     SAY(LOG, "00:00:00.000 [D] in detail\n");
-    for (event got;; on_event(&got)) {
-        tell(STATE, due ? due - now : 0, (uint8_t[14]){15, 0, 0, is_asleep ? 1 : 2, (uint8_t)step}, 14);
-        tell(ALARM, INT64_MAX, "", 0);
+    for (event got = {0};; on_event(&got)) {
+        report_state(got.kind == SET_PARAMETER);
+        tell(ALARM, alarm_at ? alarm_at - now : INT64_MAX, "", 0);
         if (recv(line, &got, 19, MSG_WAITALL) < 19) return 1;
         if (got.size && recv(line, got.data, got.size, MSG_WAITALL) < got.size) return 1;
-        now += got.delay;
+        drift_ps += parameters[DRIFT] * (int64_t)got.delay;
+        now += got.delay + (uint64_t)(drift_ps / 1000000);
+        drift_ps %= 1000000;
         number = got.number;
     }
 }

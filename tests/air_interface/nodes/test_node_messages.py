@@ -39,9 +39,10 @@ def values_of(node):
             return st.integers(-(2**63) if node.ge is None else node.ge, node.le or 2**63 - 1)
         case types.BytesType():
             return st.binary(min_size=node.min_length or 0, max_size=node.max_length or 127)
+        case types.StrType():
+            return st.text(min_size=node.min_length or 0, max_size=9)
     return {
         types.FloatType: st.floats(allow_nan=False),
-        types.StrType: st.text(max_size=9),
         types.BoolType: st.booleans(),
         types.NoneType: st.none(),
     }[type(node)]

@@ -1,0 +1,95 @@
+"""What a node of ot-rfsim tells beside its radio: its console, log, statuses and parameters."""
+
+import re
+import struct
+
+from air_interface.errors import InputError
+from air_interface.joining import MAX_TEXT_LENGTH
+from air_interface.nodes.calls import MAX_SERIAL_BYTES, AnswerTo, Emit, Status, writes_of
+from air_interface.wording import suggest
+from node_agent.nodes.state import PendingCalls
+
+PARAMETER = struct.Struct("<Bi")
+"""A parameter's place in `PARAMETERS`, and its value."""
+PARAMETERS = "rxsens", "ccath", "cslacc", "cslunc", "txintf", "clkdrift", "bitrate"
+_RANGES = {
+    **dict.fromkeys(("rxsens", "ccath"), range(-126, 127)),
+    **dict.fromkeys(("cslacc", "cslunc"), range(256)),
+    "clkdrift": range(-(2**15), 2**15),
+    "log": range(6),
+}
+_FIXED = {
+    "txintf": (0, "a node can send only frames; use the fault jammer"),
+    "bitrate": (250_000, "all radios on the air have one bit rate"),
+}
+_LEVELS = {b"C": 1, b"W": 2, b"N": 3, b"I": 4, b"D": 5}
+_LEVEL = re.compile(rb"\[([CWNID])\]")
+_PUSHED = re.compile(r"(?:^|;)(\w{1,32})=([^;]*)")
+_ADDRESS = re.compile(rb"extaddr=([0-9a-f]{16})|rloc16=(\d{1,5})")
+_NO_SHORT_ADDRESS = 0xFFFE
+
+
+def check_input(name: str, value: int) -> None:
+    if name in _FIXED:
+        if value != _FIXED[name][0]:
+            raise InputError("{} must stay {}, because {}".format(name, *_FIXED[name]))
+    elif name not in _RANGES:
+        raise InputError(f"OpenThread has no input {name!r}; {suggest(name, _RANGES)}")
+    elif value not in _RANGES[name]:
+        raise InputError(f"{name} = {value}: must be {_RANGES[name][0]} to {_RANGES[name][-1]}")
+
+
+class Reports:
+    def __init__(self, calls: PendingCalls, printed_level: int, is_raw: bool) -> None:
+        self._calls, self._printed_level, self._is_raw = calls, printed_level, is_raw
+        self.reported_level = 0
+        """Log lines up to this level become statuses, which keeps them apart from the console."""
+        self.has_reset = False
+        self.latest_status = b""
+        """The latest that the process has pushed since it woke."""
+        self._unfinished_line = b""
+
+    def write(self, data: bytes) -> None:
+        for start in range(0, len(data), MAX_SERIAL_BYTES) if self._is_raw else ():
+            self._calls.add(Emit(data[start : start + MAX_SERIAL_BYTES]))
+        *lines, self._unfinished_line = (self._unfinished_line + data).split(b"\n")
+        if len(self._unfinished_line) > MAX_TEXT_LENGTH:
+            lines, self._unfinished_line = [*lines, self._unfinished_line], b""
+        for line in lines:
+            self._print(line)
+
+    def log(self, line: bytes) -> None:
+        if (self._printed_level or self.reported_level) and (level := _LEVEL.search(line)):
+            if _LEVELS[level[1]] <= self._printed_level:
+                self._print(line)
+            if _LEVELS[level[1]] <= self.reported_level:
+                self._calls.add(Status("log", _text(line)[:MAX_TEXT_LENGTH]))
+
+    def parameter(self, data: bytes) -> None:
+        number, value = PARAMETER.unpack_from(data)
+        if number < len(PARAMETERS):
+            self._calls.add(Status(f"rfsim.{PARAMETERS[number]}", str(value)))
+
+    def status(self, status: bytes) -> None:
+        previous, self.latest_status = self.latest_status, status
+        for name, value in _PUSHED.findall(_text(status)):
+            if name != "transmit":  # it comes with each frame, and the results have those
+                self._calls.add(Status(name, value[:MAX_TEXT_LENGTH]))
+        if not (found := _ADDRESS.fullmatch(status)):
+            return
+        if found[1]:
+            self._calls.add(AnswerTo(bytes.fromhex(found[1].decode())[::-1]))
+            return
+        short = int(found[2]) & 0xFFFF
+        self._calls.add(AnswerTo(short.to_bytes(2, "little")))
+        # No event tells of a reset. But only a new MAC takes a long address, and then no short one.
+        if short == _NO_SHORT_ADDRESS and previous.startswith(b"extaddr="):
+            self.has_reset = True
+
+    def _print(self, line: bytes) -> None:
+        for write in writes_of(_text(line)):
+            self._calls.add(write)
+
+
+def _text(line: bytes) -> str:
+    return line.decode(errors="replace").rstrip("\r\n")
