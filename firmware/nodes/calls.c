@@ -199,6 +199,14 @@ void node_write(mac_node *node, const char *line, size_t size)
     } while (size > 0);
 }
 
+void node_report(mac_node *node, const char *name, const char *value)
+{
+    const size_t call = begin_call(node, "status");
+    pack_text(pack_key(node->out, call, "name"), name);
+    pack_text(pack_key(node->out, call, "value"), value);
+    end_call(node);
+}
+
 void node_print(mac_node *node, const char *line)
 {
     do { /* a final newline, as with printf, starts no further line */

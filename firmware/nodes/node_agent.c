@@ -11,6 +11,8 @@ typedef enum {
     REQUEST_GENERATED,
     REQUEST_ASSESSED,
     REQUEST_LINE,
+    REQUEST_SERIAL,
+    REQUEST_INPUT,
     REQUEST_START,
     REQUEST_BOOT,
     REQUEST_WELCOME, /* to a run of links */
@@ -50,6 +52,9 @@ static const field GENERATED[] = {EVENT, {"packet", PACKET, REQUIRED, NULL}, END
 static const field ASSESSED[] = {
     EVENT, {"busy", FLAG, REQUIRED, NULL}, {"power_dbm", REAL, REQUIRED, NULL}, END};
 static const field LINE[] = {EVENT, {"line", TEXT, REQUIRED, NULL}, END};
+static const field SERIAL[] = {EVENT, {"data", BYTES, REQUIRED, NULL}, END};
+static const field INPUT[] = {
+    EVENT, {"name", TEXT, REQUIRED, NULL}, {"value", TIME, REQUIRED, NULL}, END};
 static const field WELCOME[] = {SEQ, END};
 
 static const message_form REQUESTS[] = {
@@ -60,6 +65,8 @@ static const message_form REQUESTS[] = {
     [REQUEST_GENERATED] = {"generated", GENERATED},
     [REQUEST_ASSESSED] = {"assessed", ASSESSED},
     [REQUEST_LINE] = {"line", LINE},
+    [REQUEST_SERIAL] = {"serial", SERIAL},
+    [REQUEST_INPUT] = {"input", INPUT},
     [REQUEST_START] = {"start", BARE},
     [REQUEST_BOOT] = {"boot", BOOT},
     [REQUEST_WELCOME] = {"welcome", WELCOME},
@@ -79,12 +86,13 @@ static bool has_own_form(packed value, unsigned form)
     }
 }
 
-#define CALL(callback, ...)                                            \
+#define CALL_INTO(result, callback, ...)                               \
     if (self->mac->callback && !self->inside.failed) {                 \
         meter_enter();                                                 \
-        self->mac->callback(self->mac->state, __VA_ARGS__);            \
+        result self->mac->callback(self->mac->state, __VA_ARGS__);     \
         meter_leave((uintptr_t)self->mac->callback);                   \
     }
+#define CALL(...) CALL_INTO(, __VA_ARGS__)
 
 void node_init(node *self, const mac_definition *const *macs)
 {
@@ -181,6 +189,14 @@ static node_outcome outcome_in(packed event)
     return unpack_is(name, "no-ack") ? NODE_NO_ACK : unpack_is(name, "busy") ? NODE_BUSY : NODE_SENT;
 }
 
+/* The text moves back over its own header, which makes room for a zero without a buffer. */
+static const char *zero_ended(packed_run text)
+{
+    char *moved = memmove((uint8_t *)(uintptr_t)text.at - 1, text.at, text.count);
+    moved[text.count] = '\0';
+    return moved;
+}
+
 /* Arguments are unpacked before each CALL, so that the meter leaves that out. */
 static void dispatch(node *self, packed event, request_type type)
 {
@@ -206,11 +222,19 @@ static void dispatch(node *self, packed event, request_type type)
         const double power_dbm = real_at(event, "power_dbm", 0);
         CALL(on_assessed, inside, busy, power_dbm)
     } else if (type == REQUEST_LINE) {
-        /* It moves back over its own header, which makes room for a zero without a buffer. */
         const packed_run line = unpack_run(unpack_find(event, "line"));
-        char *text = memmove((uint8_t *)(uintptr_t)line.at - 1, line.at, line.count);
-        text[line.count] = '\0';
+        const char *text = zero_ended(line);
         CALL(on_line, inside, text, line.count)
+    } else if (type == REQUEST_SERIAL) {
+        const packed_run data = unpack_run(unpack_find(event, "data"));
+        if (!self->mac->on_serial) fail_node(inside, "this MAC takes lines, and no raw serial bytes");
+        CALL(on_serial, inside, data.at, data.count)
+    } else if (type == REQUEST_INPUT) {
+        const int32_t value = (int32_t)count_at(event, "value");
+        const char *name = zero_ended(unpack_run(unpack_find(event, "name")));
+        bool has_input = false;
+        CALL_INTO(has_input =, on_input, inside, name, value)
+        if (!has_input) fail_node(inside, "this program has no input '%s'", name);
     } else {
         CALL(setup, inside)
     }

@@ -43,6 +43,10 @@ typedef struct {
     void (*on_sent)(mac_state *self, mac_node *node, node_outcome outcome, uint64_t began);
     void (*on_assessed)(mac_state *self, mac_node *node, bool busy, double power_dbm);
     void (*on_line)(mac_state *self, mac_node *node, const char *line, size_t size); /* zero-ended */
+    /* An input, such as "button", has changed. Return whether the node has one of that name. */
+    bool (*on_input)(mac_state *self, mac_node *node, const char *name, int32_t value);
+    /* Only the loader of a stack needs these two. */
+    void (*on_serial)(mac_state *self, mac_node *node, const uint8_t *data, size_t size);
     bool own_addresses; /* its frames do not go by node_address */
 
     const char *name, *fingerprint; /* MAC_DEFINE fills in the rest */
@@ -157,6 +161,9 @@ void node_print(mac_node *node, const char *line);
         snprintf(node_line, sizeof node_line, __VA_ARGS__);     \
         node_print(node, node_line);                            \
     } while (0)
+
+/* Report a status, such as "leds" with a bit mask in decimal. The name has 1 to 32 characters. */
+void node_report(mac_node *node, const char *name, const char *value);
 
 /* End the run with this reason, once the callback has returned. */
 void node_fail(mac_node *node, const char *reason);

@@ -3,15 +3,16 @@
 #include "mote.h"
 #include "node_agent.h"
 
-enum { LINE_BYTES = 1900, TYPING_TIMEOUT_US = 100000 };
+enum { LINE_BYTES = 1900, EMIT_BYTES = 1024 };
 
 static char crash_output[1 << 16] = {(char)NODE_CRASH_OUTPUT}, *const printed = crash_output + 1;
 static size_t printed_size;
 
-/* These lines wait to be typed. Each ends with a zero. */
-static char typed[1 << 20];
-static size_t typed_start, typed_end;
-static uint64_t last_typed_at;
+bool console_is_raw;
+
+/* A ring of the inputs that wait. Each follows two bytes with its size. */
+static uint8_t queue[1 << 20];
+static uint64_t queued_bytes;
 
 static size_t room(void)
 {
@@ -23,8 +24,18 @@ static void append(char letter)
     if (letter != '\r' && room() > 0) printed[printed_size++] = letter;
 }
 
+static void emit(mac_node *node, const char *data, int size)
+{
+    for (; size > 0; data += EMIT_BYTES, size -= EMIT_BYTES) {
+        const size_t call = begin_call(node, "emit");
+        pack_bytes(pack_key(node->out, call, "data"), data, size < EMIT_BYTES ? (size_t)size : EMIT_BYTES);
+        end_call(node);
+    }
+}
+
 void console_collect(mac_node *node)
 {
+    if (console_is_raw) emit(node, mote.simLoggedData, *mote.simLoggedLength);
     for (int i = 0; i < *mote.simLoggedLength; i++) {
         if (room() == 0) console_write(node);
         append(mote.simLoggedData[i]);
@@ -51,39 +62,31 @@ void console_send_crash_output(void)
     printed_size = size; /* a tick that seemed to hang may still end */
 }
 
-void console_queue(mac_node *node, const char *line, size_t size)
+static void put(uint8_t byte) { queue[queued_bytes++ % sizeof queue] = byte; }
+static uint8_t take(void) { return queue[mote_time.input_bytes++ % sizeof queue]; }
+
+void console_queue(mac_node *node, const uint8_t *data, size_t size)
 {
-    if (typed_end + size >= sizeof typed) {
-        memmove(typed, typed + typed_start, typed_end -= typed_start);
-        typed_start = 0;
-    }
     if (size > MOTE_SERIAL_BYTES) {
         node_fail(node, "a typed line has over 2,048 bytes, which is all that Contiki-NG takes");
-    } else if (typed_end + size >= sizeof typed) {
-        node_fail(node, "over 1 MB of typed lines wait for the firmware; type them more slowly");
+    } else if (queued_bytes - mote_time.input_bytes + 2 + size > sizeof queue) {
+        node_fail(node, "over 1 MB of serial input waits for the firmware; send it more slowly");
     } else {
-        typed_end += strlen(strcpy(typed + typed_end, line)) + 1;
+        put((uint8_t)(size >> 8));
+        put((uint8_t)size);
+        for (size_t i = 0; i < size; i++) put(data[i]);
     }
 }
 
-bool console_has_lines(void)
+uint64_t console_input_due(void)
 {
-    return typed_start < typed_end;
+    return mote_time.input_bytes < queued_bytes ? mote_time.input_at : MOTE_NEVER;
 }
 
-/* Contiki loses a line that comes while it boots, and keeps only one at a time. So a line waits
- * until the mote is idle, or for a while if it never is. */
-bool console_type(uint64_t now)
+void console_feed(void)
 {
-    const bool is_idle = mote_time.ticks > 0 && !*mote.simProcessRunValue;
-    if (!console_has_lines() || *mote.simSerialReceivingFlag) return false;
-    if (!is_idle && now < last_typed_at + TYPING_TIMEOUT_US) return false;
-    const size_t size = strlen(typed + typed_start);
-    /* The mote adds the line's end, and ignores no bytes at all. So an empty line is its zero. */
-    *mote.simSerialReceivingLength = size ? (int)size : 1;
-    memcpy(mote.simSerialReceivingData, typed + typed_start, (size_t)*mote.simSerialReceivingLength);
+    const int high = take(), size = high << 8 | take();
+    for (int i = 0; i < size; i++) mote.simSerialReceivingData[i] = (char)take();
+    *mote.simSerialReceivingLength = size;
     *mote.simSerialReceivingFlag = 1;
-    typed_start += size + 1;
-    last_typed_at = now;
-    return true;
 }

@@ -1,9 +1,10 @@
 /* A mote of Contiki-NG's target cooja, as a node. COOJA_LIBRARY names its library.
  *
  * The mote polls its radio, and never says for how long. So after each event it is run ahead, as
- * if nothing more came, until it sends or prints. The times at which its radio was on become
- * windows, and the end becomes the timer. An earlier event rewinds it. A wait thus costs no
- * exchange, and a frame is known soon enough to begin when the mote means it to.
+ * if nothing more came, until it sends or has news: output, or a change of its LEDs or flash. The
+ * times at which its radio was on become windows, and the end becomes the timer. An earlier event
+ * rewinds it. A wait thus costs no exchange, news leaves at its own time, and a frame is known soon
+ * enough to begin when the mote means it to.
  *
  * Running ahead also stops at a tick that reads the RSSI, which the radio then assesses, and at
  * one that a rewind could not undo, which waits for its time.
@@ -11,6 +12,7 @@
  * For the mote, a frame begins at the end of its preamble, and has no FCS.
  */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,16 +21,17 @@
 #undef MAC_NAME
 #define MAC_NAME NULL
 
-enum { PREAMBLE_US = 160, LATE_US = 1000, TYPING_US = 1000, FOREVER_US = 2000000000 };
+enum { PREAMBLE_US = 160, LATE_US = 1000, FOREVER_US = 2000000000 };
 enum { FEWEST_TICKS = 24, MOST_TICKS = 384, MOST_WINDOWS = 24 };
 enum { RAW = NODE_NO_FILTER | NODE_NO_AUTO_ACK };
 
-typedef enum { TO_BOOT, TO_GO_ON, TO_CATCH_UP, TO_ASSESS, TO_SEND } timer_purpose;
+typedef enum { TO_BOOT, TO_GO_ON, TO_CATCH_UP, TO_ASSESS } timer_purpose;
 
 struct mac_state {
     uint64_t zero; /* the node's clock at the boot */
     double full_power_dbm, noise_dbm, sensitivity_dbm, busy_dbm;
     mote_flash flash; /* as it was last saved */
+    uint8_t leds;     /* as they were last reported */
     uint64_t timer;
     timer_purpose purpose;
 
@@ -65,7 +68,8 @@ static void set_timer(mac_state *self, mac_node *node, uint64_t time, timer_purp
 
 static bool has_news(const mac_state *self)
 {
-    return *mote.simLoggedLength > 0 || mote_flash_differs(&self->flash);
+    return *mote.simLoggedLength > 0 || *mote.simLedsValue != self->leds ||
+           mote_flash_differs(&self->flash);
 }
 
 static void save_flash(mac_state *self, mac_node *node)
@@ -74,9 +78,18 @@ static void save_flash(mac_state *self, mac_node *node)
     node_save(node, &self->flash, offsetof(mote_flash, file) + (size_t)self->flash.file_size);
 }
 
+static void report_leds(mac_state *self, mac_node *node)
+{
+    char mask[4];
+    snprintf(mask, sizeof mask, "%u", self->leds = *mote.simLedsValue);
+    node_report(node, "leds", mask);
+}
+
 static void pass_news_on(mac_state *self, mac_node *node)
 {
+    if (mote_time.now > present(self, node)) return; /* a tick that sends runs before its time */
     console_collect(node);
+    if (*mote.simLedsValue != self->leds) report_leds(self, node);
     if (mote_flash_differs(&self->flash)) save_flash(self, node);
 }
 
@@ -125,6 +138,14 @@ static uint64_t lead_us(const mac_node *node)
     return node_get_radio(node)->turnaround_us + PREAMBLE_US;
 }
 
+/* A sending mote seldom ticks, so nothing is foreseen. */
+static void wait_while_sending(mac_state *self, mac_node *node)
+{
+    const uint64_t next = self->is_sending ? mote_time.due : MOTE_NEVER;
+    set_timer(self, node, has_news(self) ? mote_time.now : next, TO_CATCH_UP);
+}
+
+/* The radio does one thing at a time, so a frame waits for the end of a CCA. */
 static void send(mac_state *self, mac_node *node)
 {
     uint8_t frame[NODE_FRAME_BYTES];
@@ -134,10 +155,10 @@ static void send(mac_state *self, mac_node *node)
         return;
     }
     const uint64_t meant = self->zero + mote_time.now;
-    self->is_sending = true;
+    self->is_sending = !self->is_assessing;
     self->is_ahead = false;
-    set_timer(self, node, MOTE_NEVER, TO_GO_ON);
-    if (!tune(node, *mote.simRadioChannel)) return;
+    wait_while_sending(self, node);
+    if (!self->is_sending || !tune(node, *mote.simRadioChannel)) return;
     const double share = fmin(*mote.simPower, 100) / 100;
     node_set_power(node, fmax(self->full_power_dbm + round(1000 * log10(share)) / 100, -100));
     node_send(node, .data = frame, .size = node_seal(memcpy(frame, mote.simOutDataBuffer, size), size),
@@ -175,6 +196,7 @@ static void rewind_to(mac_state *self, uint64_t time)
 {
     if (!self->is_ahead) return;
     self->is_ahead = false;
+    if (mote_time.ticks == self->quiet_ticks && mote_time.now < time) return; /* all came true */
     mote_rewind();
     while (mote_time.ticks < self->sure_ticks ||
            (mote_time.ticks < self->quiet_ticks && mote_time.due < time)) {
@@ -213,24 +235,25 @@ static mote_trial advance(mac_state *self, uint64_t now)
 static void run_ahead(mac_state *self, mac_node *node)
 {
     const uint64_t now = present(self, node);
-    const uint64_t horizon = console_has_lines() ? now + TYPING_US : MOTE_NEVER;
     mote_trial trial = MOTE_TICKED;
     uint64_t wake;
     mark(self);
     self->window_count = 0;
     note_radio(self, node, now);
-    for (unsigned ticks = 0; (wake = mote_time.due) < horizon;) {
+    for (unsigned ticks = 0; (wake = mote_time.due) < MOTE_NEVER;) {
         const bool is_full = self->window_count >= MOST_WINDOWS - 1;
         if (wake > now && (ticks++ == self->most_ticks || is_full)) break;
         if ((trial = advance(self, now)) != MOTE_TICKED) break;
         if (self->window_count == MOST_WINDOWS) self->window_count = 0; /* all were in the past */
         note_radio(self, node, wake);
+        if (wake <= now) pass_news_on(self, node);
         if (*mote.simOutSize > 0 || (wake > now && has_news(self))) break;
-        pass_news_on(self, node);
         self->quiet_ticks = mote_time.ticks;
     }
     listen_as_noted(self, node);
-    if (trial == MOTE_NEEDS_RSSI) {
+    if (trial == MOTE_NEEDS_RSSI && self->is_assessing) {
+        set_timer(self, node, MOTE_NEVER, TO_GO_ON);
+    } else if (trial == MOTE_NEEDS_RSSI) {
         /* The CCA starts so early that a frame which the mote then sends is still in time. */
         const uint64_t early = node_get_radio(node)->assessment_us + lead_us(node);
         self->reads_at = wake;
@@ -240,15 +263,15 @@ static void run_ahead(mac_state *self, mac_node *node)
     } else if (trial != MOTE_TICKED) {
         set_timer(self, node, wake, TO_CATCH_UP);
     } else if (*mote.simOutSize <= 0) {
-        set_timer(self, node, wake < horizon ? wake : horizon, TO_GO_ON);
+        set_timer(self, node, wake, TO_GO_ON);
     } else if (wake <= now + lead_us(node)) {
         send(self, node);
     } else {
-        set_timer(self, node, wake - lead_us(node), TO_SEND);
+        set_timer(self, node, wake - lead_us(node), TO_GO_ON);
     }
 }
 
-/* ---- While a frame comes in. Nothing is foreseen, and its polls are made up for afterwards. ---- */
+/* ---- While a frame comes in or goes out ---- */
 
 static void stop_hearing(mac_state *self)
 {
@@ -257,13 +280,31 @@ static void stop_hearing(mac_state *self)
     mote_set_rssi(0, 0);
 }
 
-static void tick_while_hearing(mac_state *self, mac_node *node, uint64_t before)
+static bool is_tuned_in(const mac_state *self)
 {
-    while (self->heard_until && mote_time.due < before && *mote.simOutSize <= 0) {
+    return *mote.simRadioHWOn && *mote.simRadioChannel == self->heard_channel;
+}
+
+static void tick_during_frame(mac_state *self, mac_node *node, uint64_t before)
+{
+    pass_news_on(self, node);
+    while (mote_time.due < before && (self->is_sending || (self->heard_until && *mote.simOutSize <= 0))) {
         mote_tick(mote_time.due);
         pass_news_on(self, node);
-        if (!*mote.simRadioHWOn || *mote.simRadioChannel != self->heard_channel) stop_hearing(self);
+        if (self->heard_until && !is_tuned_in(self)) stop_hearing(self);
     }
+}
+
+/* Runs ahead over the polls in which the mote only waits for the frame's end. */
+static void wait_while_hearing(mac_state *self, mac_node *node)
+{
+    uint64_t wake;
+    if ((self->is_ahead = mote_time.due < self->heard_until)) mark(self);
+    while ((wake = mote_time.due) < self->heard_until && mote_try_tick(wake, true) == MOTE_TICKED &&
+           !has_news(self) && *mote.simOutSize <= 0 && is_tuned_in(self)) {
+        self->quiet_ticks = mote_time.ticks;
+    }
+    set_timer(self, node, wake < self->heard_until ? wake : self->heard_until, TO_CATCH_UP);
 }
 
 /* ---- Events ---- */
@@ -279,27 +320,24 @@ static void interrupt(mac_state *self, mac_node *node)
     const uint64_t now = present(self, node);
     if (self->is_ahead) self->most_ticks = FEWEST_TICKS;
     rewind_to(self, now);
-    tick_while_hearing(self, node, now);
     tick_next_at(now);
 }
 
 /* The mote must not be ahead. */
 static void go_on(mac_state *self, mac_node *node)
 {
+    if (self->purpose == TO_BOOT) return;
     const uint64_t now = present(self, node);
     const bool was_frozen = now > LATE_US && mote_time.due < now - LATE_US;
-    if (!self->heard_until && (was_frozen || (mote_time.due > now && console_type(now)))) {
-        tick_next_at(now);
-    }
-    tick_while_hearing(self, node, now + 1);
-    if (self->is_assessing) { /* the radio does one thing at a time */
-    } else if (*mote.simOutSize > 0) { /* it knew of the frame, and sends all the same */
+    if (was_frozen) tick_next_at(now);
+    tick_during_frame(self, node, now + 1);
+    if (self->is_sending) {
+        wait_while_sending(self, node);
+    } else if (*mote.simOutSize > 0) { /* even if it knows of another frame */
         stop_hearing(self);
         send(self, node);
     } else if (self->heard_until) {
-        const uint64_t rtimer = *mote.simRtimerNextExpirationTime;
-        const bool is_sooner = *mote.simRtimerPending && rtimer > now && rtimer < self->heard_until;
-        set_timer(self, node, is_sooner ? rtimer : self->heard_until, TO_GO_ON);
+        wait_while_hearing(self, node);
     } else {
         run_ahead(self, node);
     }
@@ -328,7 +366,9 @@ static void setup(mac_state *self, mac_node *node)
         return;
     }
     if (has_flash) mote_write_flash(&self->flash);
+    if (has_flash) report_leds(self, node); /* those of its last life are off */
     save_flash(self, node);
+    console_is_raw = node_setting(node, "raw_serial", false);
     *mote.simRadioChannel = (int)radio->channel;
     self->full_power_dbm = radio->tx_power_dbm;
     self->noise_dbm = node_real_setting(node, "noise_dbm", -100);
@@ -350,19 +390,15 @@ static void on_timer(mac_state *self, mac_node *node)
         assess(self, node);
         return;
     }
-    if (purpose == TO_SEND) {
-        send(self, node);
-        return;
-    }
-    if (purpose == TO_CATCH_UP) {
-        rewind_to(self, MOTE_NEVER);
-    } else if (!self->heard_until) {
-        self->is_ahead = false;
-        if (self->most_ticks < MOST_TICKS) self->most_ticks *= 2;
-        pass_news_on(self, node);
-    } else if (present(self, node) >= self->heard_until) { /* the frame was lost */
+    self->purpose = TO_GO_ON;
+    if (self->heard_until && present(self, node) >= self->heard_until) { /* the frame was lost */
         interrupt(self, node);
         stop_hearing(self);
+    } else if (purpose == TO_CATCH_UP) {
+        rewind_to(self, MOTE_NEVER);
+    } else {
+        self->is_ahead = false;
+        if (self->most_ticks < MOST_TICKS) self->most_ticks *= 2;
     }
     go_on(self, node);
 }
@@ -423,19 +459,33 @@ static void on_sent(mac_state *self, mac_node *node, node_outcome outcome, uint6
 {
     self->is_sending = false;
     *mote.simOutSize = 0;
-    pass_news_on(self, node);
     interrupt(self, node);
     go_on(self, node);
 }
 
+static void on_serial(mac_state *self, mac_node *node, const uint8_t *data, size_t size)
+{
+    interrupt(self, node);
+    console_queue(node, data, size);
+    go_on(self, node);
+}
+
+/* The mote adds the line's end, and ignores no bytes at all. So an empty line is its zero. */
 static void on_line(mac_state *self, mac_node *node, const char *line, size_t size)
 {
-    console_queue(node, line, size);
-    if (self->purpose == TO_BOOT || self->is_sending || self->is_assessing || self->heard_until) return;
-    rewind_to(self, present(self, node));
+    on_serial(self, node, (const uint8_t *)line, size ? size : 1);
+}
+
+static bool on_input(mac_state *self, mac_node *node, const char *name, int32_t value)
+{
+    if (strcmp(name, "button") != 0 || !mote_has_symbol("simButtonIsDown")) return false;
+    interrupt(self, node);
+    *mote.simButtonIsDown = value != 0;
+    *mote.simButtonChanged = 1;
     go_on(self, node);
+    return true;
 }
 
 MAC_DEFINE(.setup = setup, .on_timer = on_timer, .on_frame_start = on_frame_start,
            .on_frame = on_frame, .on_sent = on_sent, .on_assessed = on_assessed, .on_line = on_line,
-           .own_addresses = true);
+           .on_input = on_input, .on_serial = on_serial, .own_addresses = true);

@@ -12,9 +12,12 @@
 /* A mote that spins does not say until when, so it is ticked this often. Cooja takes 1,000.
  * The waits of TSCH are multiples of it. */
 enum { POLL_US = 200 };
+/* Contiki loses input that comes while it boots, and has room for one line. So after its boot and
+ * after each input, the next waits until it is idle, or for this long if it never is. */
+enum { INPUT_TIMEOUT_US = 100000 };
 
 mote_variables mote;
-mote_times mote_time;
+mote_times mote_time = {.input_at = INPUT_TIMEOUT_US};
 
 static library firmware;
 static void (*cooja_tick)(void), (*tell_of_death)(void);
@@ -85,6 +88,11 @@ static const char *lacking(const char *symbol)
     return reason;
 }
 
+bool mote_has_symbol(const char *name)
+{
+    return dlsym(firmware.handle, name);
+}
+
 const char *mote_load(const char *path, int id, int seed, void (*on_death_in_tick)(void))
 {
     initstate(1, (char *)spare_generator, sizeof spare_generator);
@@ -113,7 +121,7 @@ const char *mote_load(const char *path, int id, int seed, void (*on_death_in_tic
     *mote.simRandomSeed = seed;
     *mote.simPower = 100;
     /* It has returned a value only since 5.0, which brought cooja_mt_init. */
-    if (cooja_init() && dlsym(firmware.handle, "cooja_mt_init")) return "cooja_init failed";
+    if (cooja_init() && mote_has_symbol("cooja_mt_init")) return "cooja_init failed";
     library_divert_calls(on_outside_call);
     return NULL;
 }
@@ -154,9 +162,14 @@ static void tick(uint64_t time)
     if (*mote.simRtimerPending && *mote.simRtimerNextExpirationTime < time) {
         *mote.simRtimerNextExpirationTime = time;
     }
+    if (console_input_due() <= time) {
+        console_feed();
+        mote_time.input_at = time + INPUT_TIMEOUT_US;
+    }
     was_seen_busy = false;
-    call_cooja_tick();
     mote_time.ticks++;
+    call_cooja_tick();
+    if (!*mote.simProcessRunValue && *mote.simOutSize <= 0) mote_time.input_at = time;
     uint64_t due = *mote.simProcessRunValue ? time + POLL_US : MOTE_NEVER;
     if (*mote.simEtimerPending) {
         const uint64_t expiry = 1000 * (uint64_t)*mote.simEtimerNextExpirationTime;
@@ -166,7 +179,7 @@ static void tick(uint64_t time)
         const uint64_t expiry = *mote.simRtimerNextExpirationTime;
         due = expiry > time ? expiry : time + 1;
     }
-    mote_time.due = due;
+    mote_time.due = console_input_due() < due ? console_input_due() : due;
 }
 
 void mote_tick(uint64_t time)

@@ -23,7 +23,8 @@ enum { MOTE_FRAME_BYTES = 125, MOTE_SERIAL_BYTES = 2048, MOTE_CCA_DBM = -95 };
 /* A build may leave these variables out. */
 #define MOTE_OPTIONS(X)                                                                    \
     X(uint8_t, simEEPROMData) X(uint8_t, simCFSData) X(int, simCFSSize)                    \
-    X(uint8_t, simPower) X(int, simLQI) X(int, simLastLQI)
+    X(uint8_t, simPower) X(int, simLQI) X(int, simLastLQI)                                 \
+    X(uint8_t, simLedsValue) X(char, simButtonIsDown) X(char, simButtonChanged)
 
 typedef struct {
 #define POINTER(type, name) type *name;
@@ -35,7 +36,9 @@ typedef struct {
 typedef struct {
     uint64_t now; /* of its last tick */
     uint64_t due; /* of its next */
-    uint64_t ticks;
+    uint64_t ticks;       /* those that it has begun */
+    uint64_t input_bytes; /* how much of the console's queue it has had */
+    uint64_t input_at;    /* when it is ready for more */
 } mote_times;
 
 extern mote_variables mote;
@@ -43,6 +46,7 @@ extern mote_times mote_time;
 
 /* Returns NULL, or the cause of a failure. A tick that crashes, exits or hangs calls `on_death`. */
 const char *mote_load(const char *path, int id, int seed, void (*on_death)(void));
+bool mote_has_symbol(const char *name);
 
 /* The RSSI that the mote reads in the ticks before this time. */
 void mote_set_rssi(int dbm, uint64_t before);
@@ -69,7 +73,10 @@ bool mote_flash_differs(const mote_flash *flash);
 void mote_read_flash(mote_flash *flash);
 void mote_write_flash(const mote_flash *flash);
 
-/* ---- console.c: what the mote prints, and the lines that wait to be typed at it ---- */
+/* ---- console.c: what the mote prints, and the input that waits for it ---- */
+
+/* With this, all output also leaves byte for byte. */
+extern bool console_is_raw;
 
 /* Takes what the mote has printed. Whole lines leave with `console_write`. */
 void console_collect(mac_node *node);
@@ -77,10 +84,12 @@ void console_write(mac_node *node);
 /* A mote that dies gives no response, so this sends its unwritten output in a frame of its own. */
 void console_send_crash_output(void);
 
-void console_queue(mac_node *node, const char *line, size_t size);
-bool console_has_lines(void);
-/* Hands the mote the next line for its coming tick, if it is ready for one. */
-bool console_type(uint64_t now);
+/* The mote must not be ahead, or a rewind would repeat its ticks with other input. */
+void console_queue(mac_node *node, const uint8_t *data, size_t size);
+/* When the mote can take the next input, or MOTE_NEVER if there is none. */
+uint64_t console_input_due(void);
+/* Hands that input to the coming tick. */
+void console_feed(void);
 
 /* ---- heap.c: the process allocates from one block, so that a copy restores the heap ---- */
 

@@ -11,7 +11,8 @@ from node_agent.nodes.program import NodeProgram
 from node_agent.nodes.routing import ROUTINGS
 from node_agent.nodes.stacks import start_firmware
 
-_PLAIN_METHODS = ("setup", "on_line", "on_frame", "on_frame_start", "next_hop", "accepts")
+_EVENT_METHODS = ("setup", "on_line", "on_frame", "on_frame_start", "on_input")
+_PLAIN_METHODS = (*_EVENT_METHODS, "next_hop", "accepts")
 
 
 def _problem_with(plugin: type[Plugin]) -> str | None:
@@ -39,7 +40,7 @@ def _problem_with(plugin: type[Plugin]) -> str | None:
 
 
 def _own_methods(mac: type[Mac]) -> list[Callable[..., object]]:
-    names = [name for name in ("run", *_PLAIN_METHODS) if hasattr(Mac, name)]
+    names = "run", *_EVENT_METHODS
     return [getattr(mac, name) for name in names if getattr(mac, name) is not getattr(Mac, name)]
 
 

@@ -8,9 +8,19 @@ from collections.abc import Awaitable, Iterable, Mapping
 from operator import index
 from typing import Any, ClassVar
 
+import msgspec
+
 from air_interface import streams
 from air_interface.nodes import rules
-from air_interface.nodes.calls import MAX_FLASH_BYTES, Assess, Listen, Send, Windows, writes_of
+from air_interface.nodes.calls import (
+    MAX_FLASH_BYTES,
+    Assess,
+    Listen,
+    Send,
+    Status,
+    Windows,
+    writes_of,
+)
 from air_interface.nodes.messages import Assessed, Boot, Received, Receiving, Sent, Transceiver
 from air_interface.wording import suggest
 from node_agent.nodes.packets import Packet, Packets, RoutingHooks
@@ -130,6 +140,11 @@ class Node:
                 raise ValueError(problem)
             self._state.calls.add(write)
 
+    def report(self, name: str, value: object) -> None:
+        """Report a status, such as "leds" with a bit mask. A run stores it in status.log."""
+        status = {"name": name, "value": str(value)}
+        self._state.calls.add(msgspec.convert(status, Status))  # which checks their lengths
+
     def save(self, data: bytes) -> None:
         """Replace `flash`."""
         if len(data := _bytes(data, "flash")) > MAX_FLASH_BYTES:
@@ -208,6 +223,10 @@ class Mac(Plugin):
 
     def on_frame_start(self, frame: Receiving) -> None:
         """The radio has locked on to a frame. Only a MAC that has this method is woken for it."""
+
+    def on_input(self, name: str, value: int) -> bool:
+        """An input, such as "button", has changed. Return whether the node has one of that name."""
+        return False
 
 
 class Routing(Plugin, RoutingHooks):

@@ -11,14 +11,17 @@ from air_interface.nodes.messages import (
     Calls,
     Event,
     Generated,
+    Input,
     Line,
     Received,
     Receiving,
     Sent,
+    Serial,
     Start,
     Timer,
 )
 from air_interface.nodes.packets import addresses_in
+from air_interface.wording import quoted
 from node_agent.agent.user_lines import runs_user_code
 from node_agent.nodes.node import Mac, Node, Plugin, Routing, settings_problem
 from node_agent.nodes.packets import Packet
@@ -84,6 +87,10 @@ class NodeProgram:
     def _handle_rare(self, event: Event) -> None:
         if type(event) is Receiving:
             self.mac.on_frame_start(event)
+        elif type(event) is Input and not self.mac.on_input(event.name, event.value):
+            raise InputError(f"this program has no input {quoted(event.name)}")
+        elif type(event) is Serial:
+            raise InputError("this MAC takes lines, and no raw serial bytes")
         for plugin in self._plugins:
             if type(event) is Line:
                 plugin.on_line(event.line)

@@ -68,14 +68,37 @@ def test_each_typed_line_is_answered_once_and_in_order(probe, spread_s):
     assert got == [f"<{text}>" for *_, text in lines]
 
 
-def test_a_line_waits_while_the_mote_sends_or_receives(probe):
+def test_a_line_waits_only_while_the_mote_is_busy_with_the_last(probe):
     lines = [
         ("1", 0.1, "send"),
         ("1", 0.1008, "echo a"),
         ("0", 0.2, "send"),
         ("1", 0.201, "echo b"),
     ]
-    assert answers(probe, *lines) == ["<echo a>", "frame", "<echo b>"]
+    assert answers(probe, *lines) == ["<echo a>", "<echo b>", "frame"]
+
+
+def told_times(start):
+    """For each such line: its time in the log, and the time that the mote put into it."""
+    return [(round(1e6 * time), int(text.split()[1])) for time, text in printed("out", start)]
+
+
+def test_a_line_leaves_at_its_own_time_also_while_the_mote_sends_or_receives(probe):
+    lines = [(node, 0.1, "chatter") for node in "01"]
+    lines += ("1", 0.105, "send now"), ("0", 0.11, "later 5"), ("0", 0.2, "later 5")
+    result = run(scenario(probe, *lines), runtime="inproc", out="out")
+    assert result.summary["frames_sent"] == len(printed("out", "frame")) == 3
+    assert told_times("chatter") == [(us, us) for us in range(100_000, 134_000, 170) for _ in "01"]
+    assert told_times("sending") == [(us, us) for us in (105_100, 115_130, 210_000)]
+
+
+def test_a_typed_line_takes_effect_at_its_instant_also_while_the_mote_sends_or_receives(probe):
+    times = [50_000, 50_000, 105_500]  # the frame lasts from 104,840 us to 105,832
+    lines = [("0", 0.1, "later 5"), *((node, us / 1e6, "time") for node in "01" for us in times)]
+    result = run(scenario(probe, *lines), runtime="inproc", out="out")
+    assert result.frames()["start_us"].to_pylist() == [104_840]
+    assert told_times("time") == [(us, us) for us in times for _ in "01"]
+    assert len(printed("out", "frame")) == 1
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -3,7 +3,8 @@
  * Ten slots of 10 ms repeat. Mote k sends in slot k, exactly 2,120 us in, to mote k - 1. In that
  * mote's and its other neighbour's it listens for 2,200 us, spinning as Contiki does.
  *
- * With -DPROBE it only listens, counts every 7 ms, and obeys each line at once. */
+ * With -DPROBE it only listens, counts every 7 ms, and obeys each line at once. Its button
+ * lights its first LED. -DMIRROR also returns all serial input. */
 #include <assert.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -18,6 +19,8 @@ char simMoteIDChanged, simRadioHWOn, simReceiving, simSerialReceivingFlag, simCF
 int simRadioChannel = 26, simSignalStrength = -110, simLastSignalStrength, simLQI, simLastLQI, simCFSSize;
 uint8_t simInDataBuffer[125], simOutDataBuffer[125], simEEPROMData[1024], simPower = 100;
 int simInSize, simOutSize, simLoggedLength, simSerialReceivingLength;
+char simButtonIsDown, simButtonChanged;
+uint8_t simLedsValue;
 char simLoggedData[8192], simSerialReceivingData[2048];
 
 #ifndef INIT_RESULT
@@ -90,6 +93,7 @@ static void obey(void)
 #define IS(words) (strncmp(command, words, strlen(words)) == 0)
 
 static int has_booted, has_line, counts, counted, *on_heap;
+static unsigned long sends_at;
 static char *block;
 static FILE *file;
 
@@ -101,7 +105,9 @@ static void probe(int number)
     if (IS("power")) simPower = (uint8_t)number;
     if (IS("rssi")) SAY("rssi %d\n", simSignalStrength);
     if (IS("last")) SAY("last %d, lqi %d\n", simLastSignalStrength, simLastLQI);
+    if (IS("send now")) SAY("sending %d\n", (int)NOW);
     if (IS("send")) send(0, 0);
+    if (IS("later")) sends_at = simCurrentTime + (unsigned long)number;
     if (IS("count")) counts = 1;
     if (IS("open")) file = fopen(command + 5, "w");
     if (IS("totals")) SAY("%d %d\n", counted, *on_heap);
@@ -110,6 +116,22 @@ static void probe(int number)
     if (IS("read")) SAY("file <%s>\n", simCFSData);
     if (IS("die")) SAY("whole\nhalf"), misbehave(command);
     if (IS("free twice")) free(block), free(block);
+}
+
+/* This goes on while `run` waits for the radio, as Contiki's processes do under TSCH. */
+static void interrupts(void)
+{
+    static int left;
+    if (simButtonChanged) SAY("button %d at %d\n", simLedsValue = simButtonIsDown, (int)NOW);
+    simButtonChanged = 0;
+    if (has_line && IS("time")) SAY("time %d\n", (int)NOW), has_line = 0;
+    if (has_line && IS("chatter")) left = 200, has_line = 0, simRtimerNextExpirationTime = NOW;
+    if (left && NOW == simRtimerNextExpirationTime) {
+        SAY("chatter %d\n", (int)NOW);
+        simLedsValue = (uint8_t)--left;
+        simRtimerNextExpirationTime = NOW + 170;
+    }
+    simRtimerPending = left > 0;
 }
 
 static void run(void)
@@ -121,6 +143,7 @@ static void run(void)
     SAY("up on %d\n", simRadioChannel);
     for (;; yield()) {
         if (simInSize) SAY("frame\n"), simInSize = 0;
+        if (sends_at && simCurrentTime >= sends_at) sends_at = 0, SAY("sending %d\n", (int)NOW), send(0, 0);
         if (simCurrentTime >= simEtimerNextExpirationTime) {
             simEtimerNextExpirationTime = simCurrentTime + 7;
             if (counts) counted++, ++*on_heap, free(block), block = malloc(40 + (size_t)counted);
@@ -174,8 +197,16 @@ void cooja_tick(void)
 #ifdef PROBE
         has_line = has_booted;
 #endif
+#ifdef MIRROR
+        memcpy(simLoggedData + simLoggedLength, simSerialReceivingData, (size_t)simSerialReceivingLength);
+        simLoggedLength += simSerialReceivingLength;
+        has_line = 0;
+#endif
         simSerialReceivingFlag = 0;
         simSerialReceivingLength = 0;
     }
+#ifdef PROBE
+    interrupts();
+#endif
     swapcontext(&outside, &inside);
 }
