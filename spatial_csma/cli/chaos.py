@@ -36,8 +36,9 @@ def chaos(
 ) -> int:
     """Try random fault schedules, and shrink one that fails.
 
-    A failure is a broken invariant, an unmet [[expect]], or an exception or a crash in a program.
-    The smallest scenario that still fails is written to a folder, and the exit code is 1.
+    A failure is a broken invariant, an unmet [[expect]], a failed test script, or an exception or
+    a crash in a program. The smallest scenario that still fails is written to a folder, and the
+    exit code is 1.
     """
     from spatial_csma.air import Air
     from spatial_csma.airs import load_scenario
@@ -55,7 +56,8 @@ def chaos(
     options.print_warnings(loaded.warnings, "input: ")
     if trials.window and not how["between"]:
         start, end = (experiments.describe_length(experiments.value_of(x)) for x in trials.window)
-        words = f"so that [[expect]] can be met, faults lie between {start} and {end}"
+        aim = "the test can pass" if getattr(loaded, "judge", None) else "[[expect]] can be met"
+        words = f"so that {aim}, faults lie between {start} and {end}"
         click.echo(f"note: {words}; --between chooses other times", err=True)
     with (
         ending_on_signals(),

@@ -1,6 +1,7 @@
 """Tries seeded random fault schedules until one breaks something, and shrinks that one."""
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from random import Random
 
 from air_interface.errors import InputError, RunError
@@ -15,6 +16,7 @@ Schedule = list[FaultKeys]
 Failure = tuple[Scenario, Finding]
 
 _MOST_FAULTS = 4
+_LARGE_CUTS = 4
 
 
 class Chaos:
@@ -38,10 +40,10 @@ class Chaos:
             if start >= min(end, experiments.ticks_of(experiments.length_of(scenario))):
                 raise InputError("--between: START must come before END, and before the run's end")
             self.window = start, end
-        self._earliest = self.window[0] if self.window else 0
+        earliest = self.window[0] if self.window else 0
         self._fail_on = fail_on
         every = experiments.kinds.items()
-        fitting = [name for name, kind in every if not (kind.from_the_start and self._earliest)]
+        fitting = [name for name, kind in every if not (kind.from_the_start and earliest)]
         self._kinds = kinds or fitting
 
     def attempt(self, number: int) -> Failure | None:
@@ -69,36 +71,51 @@ class Chaos:
     def _simpler(self, scenario: Scenario) -> Iterator[tuple[Schedule, float]]:
         """Simpler schedules and shorter runs, with the largest cuts first."""
         schedule, length = scenario.to_dict()["fault"], self._experiments.length_of(scenario)
-        for index in range(len(schedule)):
-            yield schedule[:index] + schedule[index + 1 :], length
-        for fewer in _smaller(self._experiments.ticks_of(length), floor=1):
-            yield schedule, self._experiments.value_of(fewer)
-        for index, fault in enumerate(schedule):
-            for simpler in self._simpler_faults(fault):
-                yield [*schedule[:index], simpler, *schedule[index + 1 :]], length
+        yield from ((fewer, length) for fewer in with_one_less(schedule))
+        is_judged = bool(getattr(scenario, "judge", None))  # so it ends by itself
+        for shorter in () if is_judged else _smaller(self._experiments.ticks_of(length), floor=1):
+            yield schedule, self._experiments.value_of(shorter)
+        for simpler in with_one_simpler(self._air, schedule, self.window, is_costly=is_judged):
+            yield simpler, length
 
-    def _simpler_faults(self, fault: FaultKeys) -> Iterator[FaultKeys]:
-        """The fault with fewer members, with no end, shorter, earlier, or with a default value."""
-        experiments, members_key = self._experiments, self._air.name
-        keys, value_of = experiments.times, experiments.value_of
-        at, until = (experiments.ticks_of(fault.get(key) or 0) for key in (keys.at, keys.until))
-        if len(members := fault.get(members_key, [])) > 1:
-            half = len(members) // 2
-            all_but_one = ([x for x in members if x != y] for y in members)
-            for kept in (members[:half], members[half:], *all_but_one):
-                yield fault | {members_key: kept}
-        if until:
-            if not self.window:
-                yield {key: value for key, value in fault.items() if key != keys.until}
-            for shorter in _smaller(until, floor=at + 1):
-                yield fault | {keys.until: value_of(shorter)}
-        for earlier in _smaller(at, floor=self._earliest):
-            end = value_of(until - (at - earlier)) if until else None
-            yield fault | {keys.at: value_of(earlier), keys.until: end}
-        for key, field in experiments.kinds[fault["kind"]].model_fields.items():
-            own_key = key not in ("kind", members_key, keys.at, keys.until)
-            if own_key and not field.is_required() and fault.get(key) != field.default:
-                yield fault | {key: field.default}
+
+def with_one_less(schedule: Schedule) -> Iterator[Schedule]:
+    return (schedule[:index] + schedule[index + 1 :] for index in range(len(schedule)))
+
+
+def with_one_simpler(
+    air: Air, schedule: Schedule, window: Window | None, is_costly: bool
+) -> Iterator[Schedule]:
+    """If a run `is_costly`, only large cuts in time are tried."""
+    for index, fault in enumerate(schedule):
+        for simpler in _simpler_faults(air, fault, window, _LARGE_CUTS if is_costly else None):
+            yield [*schedule[:index], simpler, *schedule[index + 1 :]]
+
+
+def _simpler_faults(
+    air: Air, fault: FaultKeys, window: Window | None, cuts: int | None
+) -> Iterator[FaultKeys]:
+    """The fault with fewer members, with no end, shorter, earlier, or with a default value."""
+    experiments, members_key = air.experiments, air.name
+    keys, value_of = experiments.times, experiments.value_of
+    at, until = (experiments.ticks_of(fault.get(key) or 0) for key in (keys.at, keys.until))
+    if len(members := fault.get(members_key, [])) > 1:
+        half = len(members) // 2
+        all_but_one = ([x for x in members if x != y] for y in members)
+        for kept in (members[:half], members[half:], *all_but_one):
+            yield fault | {members_key: kept}
+    if until:
+        if not window:
+            yield {key: value for key, value in fault.items() if key != keys.until}
+        for shorter in islice(_smaller(until, floor=at + 1), cuts):
+            yield fault | {keys.until: value_of(shorter)}
+    for earlier in islice(_smaller(at, floor=window[0] if window else 0), cuts):
+        end = value_of(until - (at - earlier)) if until else None
+        yield fault | {keys.at: value_of(earlier), keys.until: end}
+    for key, field in experiments.kinds[fault["kind"]].model_fields.items():
+        own_key = key not in ("kind", members_key, keys.at, keys.until)
+        if own_key and not field.is_required() and fault.get(key) != field.default:
+            yield fault | {key: field.default}
 
 
 def random_schedule(
