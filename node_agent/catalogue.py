@@ -24,6 +24,11 @@ class Catalogue:
         self.external: dict[str, Callable[[Greeting], Program]] = {}
         """By name, what starts each program that is not in Python."""
         self._classes: dict[str, type] = {}
+        self._give_up = give_up
+        self.extend(references)
+
+    def extend(self, references: Iterable[str]) -> None:
+        give_up = self._give_up
         for reference in map(as_reference, references):
             if is_firmware(reference):
                 start = functools.partial(_start_firmware, file_of(reference).absolute(), give_up)

@@ -99,7 +99,7 @@ def summarise(
     factory.check(runtime)
     job = Job(factory, runtime, folder)
     job.recorder.is_kept = is_kept
-    with collecting_rarely():
+    with collecting_rarely(), job.recorder.resources:
         if scenario.policy_files:  # only a user's policy can stall
             run_in_thread(job, run)
         else:
@@ -153,7 +153,7 @@ def _run_and_store(job: Job, runtime: Runtime, progress: bool, report: bool) -> 
     status, error = "complete", None
     with show_progress(*job.factory.progress(job.recorder)[1:], progress) as update:
         try:
-            with collecting_rarely():
+            with collecting_rarely(), job.recorder.resources:
                 run_in_thread(job, runtime, show)
         except (RunError, OSError) as failure:
             if not job.recorder.has_results:

@@ -66,7 +66,9 @@ class Schedule(Generic[AnyFault, AnyScope]):
         return [fault for fault, _ in self.scoped]
 
     def add(self, fault: AnyFault) -> None:
-        members = frozenset(self._numbers[str(name)] for name in fault.members or self._numbers)
+        """The fault may name members that the world does not have yet."""
+        names = self._numbers.keys() & map(str, fault.members or self._numbers)
+        members = frozenset(self._numbers[name] for name in names)
         # Streams go by kind and rank within it, so removing one fault leaves other kinds' alone.
         stream = streams.Stream.FAULTS + zlib.crc32(fault.kind.encode())
         key = streams.link_key(self._seed, stream, self._kinds[fault.kind])

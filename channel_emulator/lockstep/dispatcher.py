@@ -63,7 +63,7 @@ class Dispatcher:
         """For each reason in `rejected`, its first case."""
         self.surplus: set[str] = set()
         """The addresses that were turned away because every member was taken."""
-        self._world = world
+        self.world = world
         self._decode = messages.decode_up
         self._send = send
         self._addresses: dict[int, str] = {}
@@ -85,8 +85,8 @@ class Dispatcher:
         return member in self._addresses
 
     def describe_surplus(self) -> str:
-        members = len(self._world.ids)
-        wanted = counted(members, self._world.noun)
+        members = len(self.world.ids)
+        wanted = counted(members, self.world.noun)
         return f"too many agents: {members + len(self.surplus)} came for {wanted}"
 
     def begin(self, requests: Round) -> None:
@@ -169,7 +169,7 @@ class Dispatcher:
         elif isinstance(message, Join) and len(address) <= _MAX_ADDRESS_LENGTH:
             self._handle_join(address, message)
         else:
-            detail = f"it holds no {self._world.noun}, yet sent {message}"
+            detail = f"it holds no {self.world.noun}, yet sent {message}"
             self._reject("misaddressed", address, detail)
 
     def _accept(self, member: int, address: str, response: Response) -> None:
@@ -191,7 +191,7 @@ class Dispatcher:
 
     def _handle_join(self, address: str, join: Join) -> None:
         asked = join.link
-        member = self._free_member(join) if asked is None else self._world.numbers.get(asked)
+        member = self._free_member(join) if asked is None else self.world.numbers.get(asked)
         if reason := self._refusal_reason(join, member):
             if member is not None and not self.has_agent(member):
                 self.refusals[member] = reason
@@ -204,9 +204,9 @@ class Dispatcher:
                 self.surplus.add(address)
             self._refuse(address, self.describe_surplus())
         elif member is None:
-            self._refuse(address, f"the layout has no {self._world.noun} {quoted(str(asked))}")
+            self._refuse(address, f"the layout has no {self.world.noun} {quoted(str(asked))}")
         elif self.has_agent(member):
-            self._refuse(address, f"{self._world.named(member)} already has an agent")
+            self._refuse(address, f"{self.world.named(member)} already has an agent")
         else:
             self.without_fingerprint |= {member} if join.fingerprint == "" else set()
             self._assign(member, address)
@@ -228,8 +228,8 @@ class Dispatcher:
                 f"the firmware is stale: it was built from {join.fingerprint}, and the scenario "
                 f"has {current[0]}; build and flash it again"
             )
-        own = {} if member is None else self._world.own_needs.get(member, {})
-        for name, why in (*self._world.needed_features.items(), *own.items()):
+        own = {} if member is None else self.world.own_needs.get(member, {})
+        for name, why in (*self.world.needed_features.items(), *own.items()):
             if name not in join.features:
                 return f"{why}, and the agent lacks the feature {name!r}"
         return None
@@ -240,7 +240,7 @@ class Dispatcher:
         self._addresses[member], self._members[address] = address, member
         self.progress += 1
         if (replaced := self._former.pop(member, (address,))[0]) != address:
-            stop = Stop(f"another agent took this {self._world.noun}", failed=True)
+            stop = Stop(f"another agent took this {self.world.noun}", failed=True)
             self._send(replaced, codec.encode(stop))
         if member in self.lost:
             self.lost.remove(member)
@@ -258,15 +258,15 @@ class Dispatcher:
         """A free member for the agent, preferably one that is needed now and that few can run."""
 
         def rank(member: int) -> tuple[bool, bool, bool, int]:
-            needs = self._world.own_needs.get(member, ())
+            needs = self.world.own_needs.get(member, ())
             unfit = any(name not in join.features for name in needs)
             return member in self.reserved, unfit, member not in self.pending, -len(needs)
 
-        members = itertools.chain(self.pending, range(len(self._world.ids)))
+        members = itertools.chain(self.pending, range(len(self.world.ids)))
         free = (member for member in members if not self.has_agent(member))
         # Ranking is slow among thousands of members, and most runs have no such needs.
         return min(
-            free, key=rank if self._world.own_needs else self.reserved.__contains__, default=None
+            free, key=rank if self.world.own_needs else self.reserved.__contains__, default=None
         )
 
     def _refuse(self, address: str, reason: str) -> None:
@@ -276,7 +276,7 @@ class Dispatcher:
     def _reject(self, reason: str, address: str, detail: str) -> None:
         self.rejected[reason] += 1
         member = self._members.get(address)
-        sender = f"agent {address[:60]!r}" if member is None else self._world.named(member)
+        sender = f"agent {address[:60]!r}" if member is None else self.world.named(member)
         self.examples.setdefault(reason, f"{sender}: {detail[:300]}")
 
     def _send_to(self, member: int, message: joining.Down) -> None:

@@ -65,6 +65,7 @@ class Supervisor:
         self._fleet = fleet
         self._dispatcher = dispatcher
         self._states: dict[int, State] = {}
+        self._members = 0
         self._worker = ThreadPoolExecutor(1)
         self._closing = False
         self._commands: list[Future[None]] = []
@@ -77,6 +78,7 @@ class Supervisor:
         return bool(self._commands)
 
     def start_agents(self, members: int, scheduled: dict[int, State]) -> None:
+        self._members = members
         self._states = {member: state for member, state in scheduled.items() if state.has_no_agent}
         absent = self._states.keys() - {self._dispatcher.debugged}
         present = [
@@ -84,7 +86,10 @@ class Supervisor:
         ]
         self._commands.append(self._worker.submit(self._fleet.start_all, self._in_batches(present)))
 
-    def follow(self, scheduled: dict[int, State]) -> None:
+    def follow(self, members: int, scheduled: dict[int, State]) -> None:
+        if members > self._members:
+            self._states = self._states | dict.fromkeys(range(self._members, members), State.AWAY)
+            self._members = members
         if scheduled == self._states:
             return
         for member in sorted(scheduled.keys() | self._states.keys()):

@@ -49,6 +49,10 @@ class Presence:
         self._returning: set[int] = set()
         self._unwelcomed = set(range(members))
 
+    def expect(self, members: range) -> None:
+        """These members are new to the world."""
+        self._unwelcomed.update(members)
+
     def report(self, member: int, event: Event) -> None:
         if event in ("back", "rejoined"):
             self._returning.add(member)

@@ -148,9 +148,10 @@ class Server(Generic[Record]):
         """
         self._conversation, self._ending = conversation, None
         self._over.clear()
+        self.dispatcher.world = self.core.world  # members may have been added
         requests = self._resume(None)
         if self.watchdog.started:
-            self._supervisor.follow(self.core.presence.scheduled)
+            self._supervisor.follow(len(self.core.world.ids), self.core.presence.scheduled)
             if not self.pacer:
                 await self._supervisor.settle()
         if not self._failure:

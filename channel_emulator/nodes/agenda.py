@@ -15,7 +15,7 @@ from heapq import heappush
     FRAME_START,
     TIMER,
     PACKET,
-    LINE,
+    INPUT,  # a typed line, serial bytes, or a button
 ) = range(8)
 
 NODE_BITS, TIME_SHIFT = 16, 19

@@ -4,7 +4,8 @@ It takes entries from the agenda, and `hardware` and `hosts` turn some into even
 call reaches the air sooner than the lookahead. So once a node has an event, the agenda goes on for
 that long, or until that node is concerned again, and all nodes with events make one round.
 
-A step is a tenth of a second, and ends early where a fault begins or ends.
+A step is a tenth of a second, and ends early where a fault begins or ends. A test can also stand
+still within an instant. What it then gives to nodes is served by a step in which no time passes.
 """
 
 from collections.abc import Callable
@@ -14,11 +15,12 @@ from typing import Any
 
 from air_interface.errors import RunError
 from air_interface.nodes.messages import MESSAGES, Event
+from channel_emulator.faults.schedule import Schedule
 from channel_emulator.lockstep.core import Conversation, Core, Round
 from channel_emulator.lockstep.presence import State
 from channel_emulator.nodes import agenda
 from channel_emulator.nodes.agenda import NODE_BITS, NODE_MASK, RANK_MASK, TIME_SHIFT
-from channel_emulator.nodes.faults.base import FaultEffects
+from channel_emulator.nodes.faults.base import FaultEffects, NodeFault, NodeScope
 from channel_emulator.nodes.hardware import RadioHardware
 from channel_emulator.nodes.hosts import Hosts, ImpossibleCallError
 from channel_emulator.nodes.radio import Radio
@@ -37,9 +39,14 @@ class NodeEmulator(Core[StepRecord]):
         super().__init__(world)
         self.now = 0
         """The start of the step in progress, or of the next."""
-        self.until = world.duration_us
+        self.instant = 0
+        """When an action takes effect: at `now`, or 1 µs before if the run stands within that."""
+        self.until = self.test_until = world.duration_us
+        """The times at which the live page, and a test, want the step to end at the latest."""
+        self.step_us = STEP_US
+        self.stops_at_lines = False
+        """If True, a step ends within the first instant at which a console prints."""
         self._effects, self._agenda = FaultEffects(world, world.faults), agenda.Agenda()
-        self.faults = self._effects.schedule
         self.hardware = RadioHardware(world, self._effects, self._agenda, self._notify)
         self.hosts = Hosts(world, self.hardware, self._agenda, self._effects, self._notify)
         self._handlers: dict[int, Callable[[Radio, int], None]] = {
@@ -50,7 +57,7 @@ class NodeEmulator(Core[StepRecord]):
             agenda.FRAME_START: self.hardware.start_frame,
             agenda.TIMER: self.hosts.fire_timer,
             agenda.PACKET: self.hosts.generate,
-            agenda.LINE: self.hosts.type_line,
+            agenda.INPUT: self.hosts.give_input,
         }
         self.batching = True
         """If False, each event is a round of its own. The results are the same."""
@@ -58,7 +65,12 @@ class NodeEmulator(Core[StepRecord]):
         self._round: Round = {}
         self._latest = 0
         self._next_change = 0
+        self._has_adopted = False
         self.presence.begin_step(self.faults.states(0))
+
+    @property
+    def faults(self) -> Schedule[NodeFault, NodeScope]:
+        return self._effects.schedule
 
     @property
     def position(self) -> float:
@@ -78,19 +90,37 @@ class NodeEmulator(Core[StepRecord]):
         self._effects.refresh()
         self._next_change = self.now
 
+    def adopt(self, world: NodeWorld) -> None:
+        """Go on in another world, between steps. It must agree with this one up to `instant`."""
+        self.presence.expect(range(len(self.world.ids), len(world.ids)))
+        self.world, self._next_change, self._has_adopted = world, self.now, True
+        self._effects.adopt(world, world.faults)
+        self.hardware.adopt(world)
+        self.hosts.adopt(world, self.instant)
+
+    @property
+    def has_unfinished_instant(self) -> bool:
+        """Whether the next step serves what was done in `instant`, with no time passing."""
+        return self.instant < self.now and (self._has_adopted or self.next_due < self.now)
+
     def start(self) -> Conversation[None]:
-        yield from self._boot_newcomers()
+        yield from self._boot_newcomers(0)
 
     def step(self) -> Conversation[StepRecord]:
-        now, rounds = self.now, self.rounds
+        now, rounds, warm_up_us = self.now, self.rounds, self.world.warm_up_us
         rounds.step, rounds.exchanges = self.steps, 0
-        if now >= self._next_change or self.presence.absent:
-            yield from self._follow_faults()
-        end = min((now // STEP_US + 1) * STEP_US, self._next_change, self.until)
-        if now < self.world.warm_up_us < end:
-            end = self.world.warm_up_us
-        limit, hosts, apply_answer = end << TIME_SHIFT, self.hosts.all, self.hosts.apply_answer
-        while requests := self._gather(limit):
+        if self.has_unfinished_instant:
+            if self._has_adopted:
+                yield from self._follow_presence(self.instant)
+            end = now
+        else:
+            if now >= self._next_change or self.presence.absent:
+                yield from self._follow_faults()
+            end = (now // self.step_us + 1) * self.step_us
+            end = min(end, self._next_change, self.until, self.test_until)
+            end = self.instant = min(end, warm_up_us) if now < warm_up_us else end
+        hosts, apply_answer = self.hosts.all, self.hosts.apply_answer
+        while requests := self._gather(end << TIME_SHIFT):
             answers = yield from rounds.exchange(requests)
             for node, request in requests.items():
                 try:
@@ -100,6 +130,9 @@ class NodeEmulator(Core[StepRecord]):
                         self.hosts.enter(node, State.LOST, self._latest)
                 except ImpossibleCallError as error:
                     raise RunError(f"{self.culprit(node)}: {error}") from None
+            if self.stops_at_lines and self.hosts.lines:
+                self.instant = self.hosts.lines[0].time
+                end = self.instant + 1
         return self._close(end)
 
     def _gather(self, horizon: int) -> Round:
@@ -107,6 +140,7 @@ class NodeEmulator(Core[StepRecord]):
         due, radios, handlers = self._agenda, self.hardware.radios, self._handlers
         woken: Round = {}
         self._round = woken
+        lookahead_us = 1 if self.stops_at_lines else self._lookahead_us
         while due and (entry := due[0]) < horizon:
             node, rank = entry & NODE_MASK, entry >> NODE_BITS & RANK_MASK
             if woken and (node in woken or self._reaches_woken(node, rank)):
@@ -116,7 +150,7 @@ class NodeEmulator(Core[StepRecord]):
             if now > self._latest:
                 self._latest = now
             if woken:
-                limit = now + self._lookahead_us << TIME_SHIFT if self.batching else 0
+                limit = now + lookahead_us << TIME_SHIFT if self.batching else 0
                 horizon = limit if limit < horizon else horizon
         return woken
 
@@ -137,15 +171,19 @@ class NodeEmulator(Core[StepRecord]):
         host.woken_at = now
         self._round[node] = event(self.rounds.seq, host.radio.clock.read(now), *fields)
 
-    def _follow_faults(self) -> Conversation[None]:
-        now, hosts = self.now, self.hosts
+    def _follow_presence(self, now: int) -> Conversation[None]:
+        hosts, self._has_adopted = self.hosts, False
         self.presence.begin_step(self.faults.states(now))
         for node, host in enumerate(hosts.all):
             state = self.presence.absent.get(node, State.UP)
             # A node with no agent comes back by a boot, and cannot be frozen before that.
             if state != host.state and (state.has_no_agent or not host.state.has_no_agent):
                 hosts.enter(node, state, now)
-        yield from self._boot_newcomers()
+        yield from self._boot_newcomers(now)
+
+    def _follow_faults(self) -> Conversation[None]:
+        now, hosts = self.now, self.hosts
+        yield from self._follow_presence(now)
         if now >= self._next_change:
             self._next_change = self.faults.next_change(now) or self.world.duration_us
             carriers = self._effects.carriers(now)
@@ -153,13 +191,13 @@ class NodeEmulator(Core[StepRecord]):
                 hosts.adjust_clock(radio.node, now)
                 radio.set_carrier(radio.node in carriers, now)
 
-    def _boot_newcomers(self) -> Conversation[None]:
+    def _boot_newcomers(self, now: int) -> Conversation[None]:
         if not (nodes := self.presence.newcomers()):
             return
         self.rounds.seq += 1
-        boots: Round = {n: self.hosts.boot_message(n, self.rounds.seq) for n in nodes}
+        boots: Round = {n: self.hosts.boot_message(n, self.rounds.seq, now) for n in nodes}
         for node, booted in (yield from self.rounds.exchange(boots)).items():
-            self.hosts.boot(node, booted, self.now)
+            self.hosts.boot(node, booted, now)
         # An ACK leaves after a turnaround, and a frame that ends within the lookahead must have
         # begun before it, so that no call can change who receives it.
         transceiver = self.world.transceiver
@@ -183,10 +221,13 @@ class NodeEmulator(Core[StepRecord]):
             sorted(hosts.violations, key=_BY_TIME_AND_NODE),
             self.take_incidents(),
             self.rounds.exchanges,
+            sorted(hosts.reports, key=_BY_TIME_AND_NODE),
+            hosts.emitted.copy(),
         )
-        for taken in (hardware.ended, hosts.lines, hosts.violations):
+        for taken in (hardware.ended, hosts.lines, hosts.violations, hosts.reports, hosts.emitted):
             taken.clear()
-        hardware.forget_old_frames(end)
+        if self.instant == end:
+            hardware.forget_old_frames(end)
         self.now, self.steps = end, self.steps + 1
         for observe in self.observers:
             observe(record)

@@ -46,18 +46,16 @@ class RadioHardware:
     def __init__(
         self, world: Deployment, faults: FaultEffects, agenda: Agenda, notify: Notify
     ) -> None:
-        self.radios = [Radio(node, power) for node, power in enumerate(world.powers_dbm)]
+        self.radios: list[Radio] = []
         self.ended: list[Transmission] = []
-        self.heard: list[list[Transmission]] = [[] for _ in world.ids]
+        self.heard: list[list[Transmission]] = []
         """The last few frames that each node was given."""
         self.wanting_frame_starts: set[int] = set()
         self.addresses = AddressTable()
         self.watcher: RadioObserver | None = None
         transceiver = world.transceiver
-        self._nodes = len(world.ids)
         self._faults, self._agenda, self._notify = faults, agenda, notify
         self._medium = Medium(world, faults)
-        self._reception = Reception(world, self._medium, faults)
         self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
         self._turnaround_us = transceiver.turnaround_us
         self._assessment_us = transceiver.assessment_us
@@ -68,6 +66,16 @@ class RadioHardware:
         """Nodes to which others' frames matter, as they have no filter or listen in windows."""
         self._awaiting_ack: dict[int, int] = {}
         """The nodes that await an ACK, each with the ACK's sequence number."""
+        self.adopt(world)
+
+    def adopt(self, world: Deployment) -> None:
+        """Take on the world's new nodes, and its site."""
+        self._nodes = len(world.ids)
+        for node in range(len(self.radios), self._nodes):
+            self.radios.append(Radio(node, world.powers_dbm[node]))
+            self.heard.append([])
+        self._medium.adopt(world)
+        self._reception = Reception(world, self._medium, self._faults)
 
     def listen(self, radio: Radio, listen: Listen, now: int) -> None:
         if listen == radio.listening:

@@ -2,33 +2,37 @@
 
 import math
 from bisect import insort
-from collections import deque
-from operator import itemgetter
+from collections import defaultdict, deque
 from typing import Any
 
 from msgspec.structs import replace
 
 from air_interface import streams
 from air_interface.joining import PROTOCOL_VERSION
-from air_interface.nodes import calls, rules
+from air_interface.nodes import calls, messages, rules
 from air_interface.nodes.calls import Assess, Call, HandUp, Keep, Listen, Release, Send
-from air_interface.nodes.messages import Boot, Booted, Calls, Event, Generated, Line, Start, Timer
+from air_interface.nodes.messages import Boot, Booted, Calls, Event, Generated, Start, Timer
 from air_interface.nodes.packets import header_of
 from air_interface.wording import quoted
 from channel_emulator.lockstep.presence import State
-from channel_emulator.nodes.agenda import LINE, OVERDUE, PACKET, TIMER, Agenda
+from channel_emulator.nodes.agenda import INPUT, OVERDUE, PACKET, TIMER, Agenda
 from channel_emulator.nodes.faults.base import FaultEffects
 from channel_emulator.nodes.hardware import Notify, RadioHardware
 from channel_emulator.nodes.ledger import Ledger
 from channel_emulator.nodes.radio import Clock, Radio
-from channel_emulator.nodes.record import ConsoleLine, Violation
-from channel_emulator.nodes.world import NodeWorld, TypedLine
+from channel_emulator.nodes.record import ConsoleLine, Report, Violation
+from channel_emulator.nodes.world import NodeInput, NodeWorld
 
 _FIRST_READINGS = 10**9
 _MOST_EVENTS_AT_ONCE = 100_000
 _MOST_PRINTED_BYTES = 500_000_000
 # Without this gap, a saturated node that drops each packet at once would stop time.
 _REFILL_US = 1000
+_INPUT_EVENTS: dict[type, type[Event]] = {
+    str: messages.Line,
+    bytes: messages.Serial,
+    tuple: messages.Input,
+}
 
 
 class Traffic:
@@ -36,15 +40,16 @@ class Traffic:
 
     def __init__(self, world: NodeWorld, faults: FaultEffects) -> None:
         self.is_saturated = world.traffic.model == "saturated" and world.arrivals is None
-        self._world = world
         self._faults = faults
-        self._keys = world.keys(streams.Stream.ARRIVALS)
-        self._counts = [0] * len(world.ids)
-        self._times = [0.0] * len(world.ids)
+        self._counts: dict[int, int] = defaultdict(int)
+        self._times: dict[int, float] = defaultdict(float)
         """Each node's latest packet time, unrounded so that any period keeps its exact rate."""
-        self._listed: list[deque[tuple[int, int]]] = [deque() for _ in world.ids]
+        self._listed: dict[int, deque[tuple[int, int]]] = defaultdict(deque)
         for time, node, destination in world.arrivals or ():
             self._listed[node].append((time, destination))
+
+    def adopt(self, world: NodeWorld) -> None:
+        self._world, self._keys = world, world.keys(streams.Stream.ARRIVALS)
 
     def next_packet(self, node: int) -> tuple[int, int] | None:
         """The next packet's time and destination. Saturated traffic has no such times."""
@@ -89,12 +94,16 @@ class Host:
         self.new_addresses: deque[tuple[int, bytes]] = deque()
         """Addresses that the node has chosen, each with the time from which it counts."""
         self.console = rules.Console()
-        self.typed: deque[tuple[int, bool, str]] = deque()
-        """Console input to come: its time, whether it is typed only once, and the line."""
-        self.typed_at_boot: list[TypedLine] = []
+        self.inputs: deque[NodeInput] = deque()
+        """The inputs to come, by time. Of one time, the lines that follow a boot come first."""
+        self.typed_at_boot: list[NodeInput] = []
         self.boot_line_at = -1
         """When the latest line of `typed_at_boot` was typed."""
         self.flash = b""
+        self.returns = 0
+        """How many of the node's returns its latest boot took account of."""
+        self.status: dict[str, str] = {}
+        """The latest value that it has reported under each name, since its boot."""
         self.woken_at = -1
         self.events_at_once = 0
 
@@ -108,27 +117,42 @@ class Hosts:
         faults: FaultEffects,
         notify: Notify,
     ) -> None:
-        self.all = [Host(radio) for radio in hardware.radios]
-        self.ledger = Ledger(len(world.ids))
+        self.all: list[Host] = []
+        self.ledger = Ledger(0)
         self.lines: list[ConsoleLine] = []
+        self.reports: list[Report] = []
+        self.emitted: list[tuple[int, bytes]] = []
         self.violations: list[Violation] = []
-        self._world, self._hardware, self._agenda = world, hardware, agenda
+        self._hardware, self._agenda = hardware, agenda
         self._faults, self._notify = faults, notify
         self._traffic = Traffic(world, faults)
         self._padding = bytes(world.radio.payload_bytes - len(header_of(0, 0, 0)))
         self._printed_bytes = 0
         self._buffer = world.traffic.buffer
-        self._clock_keys = world.keys(streams.Stream.CLOCKS)
-        for typed in world.typed:
-            if typed.after_each_boot:
-                self.all[typed.node].typed_at_boot.append(typed)
-            else:
-                self.plan_line(typed)
-        for radio in hardware.radios:
-            self._plan_packet(radio.node)
+        self.adopt(world, 0)
 
-    def boot_message(self, node: int, seq: int) -> Boot:
-        world, program = self._world, self._world.programs[node]
+    def adopt(self, world: NodeWorld, now: int) -> None:
+        """Take on the world's new nodes, which were away until now."""
+        known, self._world = len(self.all), world
+        self._clock_keys = world.keys(streams.Stream.CLOCKS)
+        self._traffic.adopt(world)
+        self.all += map(Host, self._hardware.radios[known:])
+        self.ledger.grow(len(self.all))
+        for each in world.inputs:
+            if each.node >= known and each.after_each_boot:
+                self.all[each.node].typed_at_boot.append(each)
+            elif each.node >= known and each.time >= now:
+                self.plan_input(each)
+        for node in range(known, len(self.all)):
+            self._plan_packet(node, now)
+
+    def boot_message(self, node: int, seq: int, now: int) -> Boot:
+        world, host = self._world, self.all[node]
+        returns = [each for each in world.returns.get(node, ()) if each.time <= now]
+        program = returns[-1].program if returns else world.programs[node]
+        if not all(each.keeps_flash for each in returns[host.returns :]):
+            host.flash = b""
+        host.returns = len(returns)
         key = streams.link_key(world.seed, streams.Stream.POLICY, node)
         return Boot(
             seq=seq,
@@ -136,7 +160,7 @@ class Hosts:
             name=world.ids[node],
             patience=world.timing.agent_timeout_s,
             address=node,
-            key=streams.step(key, self.all[node].boots) >> 1,
+            key=streams.step(key, host.boots) >> 1,
             radio=replace(
                 world.transceiver, tx_power_dbm=world.powers_dbm[node], channel=world.channels[node]
             ),
@@ -145,7 +169,7 @@ class Hosts:
             buffer=self._buffer,
             sink=world.sink,
             routes=program.routes,
-            flash=self.all[node].flash,
+            flash=host.flash,
             packet_bytes=world.radio.payload_bytes,
         )
 
@@ -175,6 +199,7 @@ class Hosts:
             self._hardware.switch_off(host.radio, now)
             host.timer, host.timer_due = None, -1
             host.overdue.clear()
+            host.status.clear()
             host.overdue_packets = 0
             self.ledger.drop_all(node, "fault", now)
 
@@ -204,19 +229,20 @@ class Hosts:
             host.timer, host.timer_due = None, -1
             self._notify(radio.node, now, Timer, ())
 
-    def plan_line(self, typed: TypedLine) -> None:
-        entry = typed.time, not typed.after_each_boot, typed.line
-        insort(self.all[typed.node].typed, entry, key=itemgetter(0, 1))
-        self._agenda.add(typed.time, LINE, typed.node)
+    def plan_input(self, planned: NodeInput) -> None:
+        inputs = self.all[planned.node].inputs
+        insort(inputs, planned, key=lambda each: (each.time, not each.after_each_boot))
+        self._agenda.add(planned.time, INPUT, planned.node)
 
-    def type_line(self, radio: Radio, now: int) -> None:
+    def give_input(self, radio: Radio, now: int) -> None:
         host = self.all[radio.node]
-        if not host.typed or host.typed[0][0] > now:
+        if not host.inputs or host.inputs[0].time > now:
             return
-        _, is_once, line = host.typed.popleft()
-        host.boot_line_at = -1 if is_once else now
+        _, node, given, after_each_boot = host.inputs.popleft()
+        host.boot_line_at = now if after_each_boot else -1
         if not host.state.has_no_agent:
-            self._notify(radio.node, now, Line, (line,))
+            fields = given if isinstance(given, tuple) else (given,)
+            self._notify(node, now, _INPUT_EVENTS[type(given)], fields)
 
     def generate(self, radio: Radio, now: int) -> None:
         node, ledger = radio.node, self.ledger
@@ -286,25 +312,34 @@ class Hosts:
                 self._plan_boot_lines(self.all[node], now)
         elif type(call) is calls.Write:
             self._print(node, call.line, now, reading)
+        elif type(call) is calls.Status:
+            self.all[node].status[call.name] = call.value
+            self._count_output(call.value)
+            self.reports.append(Report(now, node, call.name, call.value))
+        elif type(call) is calls.Emit:
+            self.emitted.append((node, call.data))
         return None
 
     def _print(self, node: int, line: str, now: int, reading: int) -> None:
-        """Too much output ends the run, as dropping lines could decide an [[expect]] falsely."""
         if problem := self.all[node].console.take(line, reading):
             raise ImpossibleCallError(problem)
+        self._count_output(line)
+        self.lines.append(ConsoleLine(now, node, line))
+
+    def _count_output(self, line: str) -> None:
+        """Too much output ends the run, as dropping lines could decide an [[expect]] falsely."""
         self._printed_bytes += rules.console_bytes(line)
         if self._printed_bytes > _MOST_PRINTED_BYTES:
             raise ImpossibleCallError(
                 f"the consoles have printed {_MOST_PRINTED_BYTES / 1e6:g} MB, the most that a run "
                 f"stores; shorten the run, or print less of {quoted(line[:60])}"
             )
-        self.lines.append(ConsoleLine(now, node, line))
 
     def _plan_boot_lines(self, host: Host, now: int) -> None:
         """Schedule the lines that follow a boot, in place of any left from an earlier boot."""
-        host.typed = deque(entry for entry in host.typed if entry[1])
+        host.inputs = deque(each for each in host.inputs if not each.after_each_boot)
         for typed in host.typed_at_boot:
-            self.plan_line(typed._replace(time=now + typed.time))
+            self.plan_input(typed._replace(time=now + typed.time))
 
     def _check_held(self, host: Host, reported: int, held: int) -> None:
         if reported != (given := held - host.overdue_packets):
@@ -323,10 +358,12 @@ class Hosts:
                 host.on_agenda.add(due)
                 self._agenda.add(due, TIMER, host.radio.node)
 
-    def _plan_packet(self, node: int) -> None:
-        if upcoming := self._traffic.next_packet(node):
+    def _plan_packet(self, node: int, earliest: int = 0) -> None:
+        while upcoming := self._traffic.next_packet(node):
             time, self.all[node].destination = upcoming
-            self._agenda.add(time, PACKET, node)
+            if time >= earliest:
+                self._agenda.add(time, PACKET, node)
+                return
 
     def _refill(self, host: Host, now: int) -> None:
         destination = self._world.destinations[host.radio.node]

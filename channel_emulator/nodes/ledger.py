@@ -63,15 +63,22 @@ class Ledger:
     """Methods that record a node's claim return what is wrong with it, or else None."""
 
     def __init__(self, nodes: int) -> None:
-        self.queues = [0] * nodes
+        self.queues: list[int] = []
         """How many packets each node holds."""
-        self.births = [0] * nodes
+        self.births: list[int] = []
         self.duplicates = 0
-        self._copies: list[dict[bytes, int]] = [{} for _ in range(nodes)]
+        self._copies: list[dict[bytes, int]] = []
         """For each node, how many copies it holds of each packet."""
         self._entries: list[tuple[int, int, int, bytes, int, str | None]] = []
         self._packets: dict[bytes, _Packet] = {}
         self._unheld: deque[tuple[int, bytes]] = deque()
+        self.grow(nodes)
+
+    def grow(self, nodes: int) -> None:
+        for _ in range(len(self.queues), nodes):
+            self.queues.append(0)
+            self.births.append(0)
+            self._copies.append({})
 
     def born(self, node: int, header: bytes, number: int, now: int) -> None:
         self._hold(node, header, _BORN, number, now)

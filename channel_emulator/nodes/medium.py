@@ -25,14 +25,23 @@ class Medium:
     def __init__(self, world: Deployment, faults: FaultEffects) -> None:
         self._fading = _fading_table(world)
         self.best_fading = max(self._fading or [1.0])
-        self.coverage = Coverage(world, self.best_fading)
         self.longest_us = world.transceiver.airtime_us(MAX_FRAME_BYTES)
         self.frames: list[Transmission] = []
         """Recent frames, and those of radios that are turning round, in order of their start."""
         self._faults = faults
         self._noise = milliwatts(world.radio.noise_dbm)
         self._sensitivity = world.sensitivity_mw
+        self.adopt(world)
+
+    def adopt(self, world: Deployment) -> None:
+        """Recent frames reach the world's new nodes too, as if those had always been there."""
+        self.coverage = Coverage(world, self.best_fading)
         self._fading_keys = world.keys(streams.Stream.FRAME_FADING)
+        for frame in self.frames:
+            sent = frame.sender, frame.channel, frame.power_dbm, frame.start
+            frame.reach = self.coverage.reach(*sent)
+            if frame.to == BROADCAST:
+                frame.audience = self._audience(frame)
 
     def add(self, frame: Transmission) -> None:
         if self._fading:

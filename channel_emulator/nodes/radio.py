@@ -1,7 +1,7 @@
 """The state of one node's radio: its clock, its channel, its lock on a frame, and its time on."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from operator import attrgetter, itemgetter
 
 from air_interface.nodes.calls import Assess, Listen, Send
@@ -148,12 +148,14 @@ class Radio:
 
 
 class ChannelHistory:
-    """The channels that the `watched` radios were told to use. A stuck radio jams the latest."""
+    """The channels that watched radios were told to use. A stuck radio jams the latest."""
 
-    def __init__(self, deployment: Deployment, watched: Iterable[str]) -> None:
+    def __init__(self, deployment: Deployment) -> None:
         self._delay_us = deployment.transceiver.turnaround_us
-        nodes = (deployment.numbers[name] for name in watched)
-        self._changes = {node: [(0, deployment.channels[node])] for node in nodes}
+        self._changes: dict[int, list[tuple[int, int]]] = {}
+
+    def watch(self, node: int, first_channel: int) -> None:
+        self._changes.setdefault(node, [(0, first_channel)])
 
     def add(self, node: int, channel: int, now: int) -> None:
         """A change counts after a turnaround, so that no other node of this round can see it."""

@@ -14,6 +14,15 @@ class ConsoleLine(NamedTuple):
     text: str
 
 
+class Report(NamedTuple):
+    """What a node said about itself with the call `Status`."""
+
+    time: int
+    node: int
+    name: str
+    value: str
+
+
 class Violation(NamedTuple):
     time: int
     node: int
@@ -34,3 +43,6 @@ class StepRecord:
     violations: list[Violation] = field(default_factory=list)
     incidents: list[Incident] = field(default_factory=list)
     exchanges: int = 0
+    reports: list[Report] = field(default_factory=list)
+    emitted: list[tuple[int, bytes]] = field(default_factory=list)
+    """The bytes that left raw serial ports, each with its node."""

@@ -1,7 +1,7 @@
 """Everything that decides a run of nodes, as the emulator needs it. Nodes go by number."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from air_interface.joining import Setting
@@ -21,10 +21,20 @@ class Program(NamedTuple):
     routes: tuple[tuple[int, int], ...] = ()
 
 
-class TypedLine(NamedTuple):
+class Return(NamedTuple):
+    """A node that was removed is added again."""
+
+    time: int
+    program: Program
+    keeps_flash: bool
+
+
+class NodeInput(NamedTuple):
+    """A typed line, bytes for the serial port, or the name and the new value of an input."""
+
     time: int
     node: int
-    line: str
+    given: str | bytes | tuple[str, int]
     after_each_boot: bool = False
     """Whether the line is typed after each boot, with `time` counted from the boot."""
 
@@ -44,8 +54,10 @@ class NodeWorld(Deployment):
     faults: Sequence[NodeFault] = ()
     arrivals: Sequence[tuple[int, int, int]] | None = None
     """Each packet's time, origin and destination, by time. They replace the traffic model."""
-    typed: Sequence[TypedLine] = ()
-    """Lines of one time are typed in this order."""
+    inputs: Sequence[NodeInput] = ()
+    """Inputs of one time are given in this order."""
+    returns: Mapping[int, Sequence[Return]] = field(default_factory=dict)
+    """Each node's returns, by time. A fault in `faults` keeps it away before each."""
 
     @property
     def needed_features(self) -> Mapping[str, str]:

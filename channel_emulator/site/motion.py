@@ -21,6 +21,20 @@ class Movers(Protocol):
         """One row of x, y, z for each mover. A pure function of the time."""
 
 
+class WithStanding(NamedTuple):
+    """Movers, and after them nodes that stand still."""
+
+    movers: Movers
+    standing: Floats
+
+    @property
+    def end_s(self) -> float:
+        return self.movers.end_s
+
+    def positions_at(self, time_s: float) -> Floats:
+        return np.vstack([self.movers.positions_at(time_s), self.standing])
+
+
 class Laps(NamedTuple):
     """Motion that starts over. In later laps a node waits at its last place for its first row."""
 

@@ -136,11 +136,11 @@ def _create_app(session: LiveSession, access: Access) -> FastAPI:
         session.speed = limit
 
     def member_of(name: str) -> int:
-        if name not in world.numbers:
+        if name not in (numbers := session.scenario.world.numbers):
             raise HTTPException(404, f"the layout has no such {world.noun}")
         if session.ending:
             raise HTTPException(409, "the run is over")
-        return world.numbers[name]
+        return numbers[name]
 
     @app.post("/api/action", status_code=204)
     async def act(

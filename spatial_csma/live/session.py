@@ -8,7 +8,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +24,6 @@ _PAGE_TIMEOUT_S = 3
 
 class LiveSession:
     def __init__(self, scenario: Scenario, view: View, paused: bool) -> None:
-        from spatial_csma.report.names import shortened  # every run imports this file
-
         self.scenario, self.view, self.paused = scenario, view, paused
         self.speed: float | None = None
         """The most steps per second, or None for no limit."""
@@ -37,7 +34,7 @@ class LiveSession:
         """The summary's status, once the run is over."""
         self.ending: str | None = None
         self.report: Path | None = None
-        self._labels = shortened(scenario.world.ids)
+        self._run_id = secrets.token_hex(8)
         self._declined: str | None = None
         self._polls: deque[tuple[float, float]] = deque()
         """When the page lately asked for the state, and the run's position at each time."""
@@ -50,17 +47,24 @@ class LiveSession:
     def is_watched(self) -> bool:
         return bool(self._polls) and time.monotonic() - self._polls[-1][0] < _PAGE_TIMEOUT_S
 
-    @cached_property
+    def adopt(self, scenario: Scenario) -> None:
+        """Members were added, so the page will load its layout again."""
+        self.view.adopt(scenario)
+        self.scenario = scenario
+
+    @property
     def layout(self) -> dict[str, Any]:
+        from spatial_csma.report.names import shortened  # every run imports this file
+
         scenario, world = self.scenario, self.scenario.world
         return self.view.layout() | {
-            "run_id": secrets.token_hex(8),  # the browser keeps the user's choices under it
+            "run_id": self._run_id,  # the browser keeps the user's choices under it
             "scenario": scenario.name,
             "policy": scenario.policy_names,
             "noun": world.noun,
             "step_noun": world.step_noun,
             "ids": world.ids,
-            "labels": self._labels,
+            "labels": shortened(world.ids),
         }
 
     def state(self) -> dict[str, Any]:

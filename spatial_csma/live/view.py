@@ -21,7 +21,10 @@ class View(ABC):
     actions: ClassVar[tuple[Action, ...]] = ("crash", "restart", "jam", "unjam")
 
     @abstractmethod
-    def attach(self, core: Any) -> None: ...
+    def attach(self, core: Any, recorder: Any) -> None: ...
+
+    def adopt(self, scenario: Any) -> None:  # noqa: B027 (links are never added)
+        """Members were added to the run, or removed."""
 
     @abstractmethod
     def layout(self) -> dict[str, Any]:

@@ -1,32 +1,38 @@
 """Takes the steps of a run of nodes as they happen, and makes its tables and its summary."""
 
 import copy
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 from pathlib import Path
 
 import pyarrow as pa
 from msgspec import UNSET, UnsetType, structs
 
-from air_interface.wording import one_line
+from air_interface.wording import one_line, quoted
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.core import NodeEmulator
-from channel_emulator.nodes.record import ConsoleLine, StepRecord
+from channel_emulator.nodes.record import ConsoleLine, Report, StepRecord
 from spatial_csma.nodes.results.expectations import ExpectationCheck
 from spatial_csma.nodes.results.health import health_warnings, idle_jammer_warnings
 from spatial_csma.nodes.results.impact import Disturbance, Impact, stored_packets
 from spatial_csma.nodes.results.summary import NodeSummary
-from spatial_csma.nodes.results.tables import FRAMES, PACKETS, SERIAL_LOG, TableMaker
+from spatial_csma.nodes.results.tables import FRAMES, PACKETS, SERIAL_LOG, STATUS_LOG, TableMaker
 from spatial_csma.nodes.results.tally import EnergyMeter, Tally
 from spatial_csma.nodes.scenario.model import NodeScenario
+from spatial_csma.nodes.steering import Steering
 from spatial_csma.results.figures import share
 from spatial_csma.results.files import writing
 from spatial_csma.results.incidents import append_incidents, lost_spans
 from spatial_csma.results.recorder import Recorder
 from spatial_csma.results.summary import Finding
+from spatial_csma.scenario.saving import save_scenario
+from spatial_csma.scenario.schema import numbered
 
 _BLOCK_ROWS = 8192
 _MOST_VIOLATIONS_LISTED = 100
+_BY_TIME, _BY_TIME_AND_NODE = itemgetter(0), itemgetter(0, 1)
 
 
 class NodeRecorder(Recorder):
@@ -37,14 +43,14 @@ class NodeRecorder(Recorder):
         super().__init__(scenario, runtime, folder)
         world = scenario.world
         self.now = 0
-        self._maker = TableMaker(world.ids)
+        self.maker = TableMaker(world.ids)
         self._tally = Tally(world, scenario.stack_nodes)
         self._impact = Impact(world)
         self.counted_packets: Callable[[], Iterable[pa.Table]]
         """It reads the packets so far, for the figures of a fault that was not scheduled."""
         self.counted_packets = lambda: stored_packets(folder) if folder else ()
         expectations = enumerate(scenario.expectations, 1)
-        self._checks = [ExpectationCheck(*each, self._violate) for each in expectations]
+        self._checks = [ExpectationCheck(*each, self.violate) for each in expectations]
         self._losses_and_returns: list[Incident] = []
         self._step_starts: dict[int, int] = {}
         """The time at which each step next to such an incident began."""
@@ -62,9 +68,15 @@ class NodeRecorder(Recorder):
     def attach(self, emulator: NodeEmulator) -> None:
         """Call this before the nodes boot, so that a failure there has a summary too."""
         self._emulator, self._meter = emulator, EnergyMeter(emulator)
+        # A test's script acts again in a replay, so its actions are not stored.
+        self._stores_actions = bool(self.folder and not self.scenario.judge)
+        self.steering = Steering(self.scenario, emulator, self._stores_actions)
+        self.steering.on_new_world = self._adopt
+        self._actions_taken = 0
 
     def begin(self, core: NodeEmulator) -> None:
-        self.attach(core)
+        if self._emulator is not core:
+            self.attach(core)
         self._has_begun = True
         super().begin(core)
 
@@ -73,19 +85,24 @@ class NodeRecorder(Recorder):
         """What a node printed may explain a failure in its boot, or in the first step."""
         return self._has_begun or bool(self._emulator and self._emulator.hosts.lines)
 
+    @property
+    def violation_count(self) -> int:
+        return self._violation_counts.total()
+
     def add(self, record: StepRecord) -> None:
         block, warm_up_us = self._block, self.scenario.world.warm_up_us
         self.now = record.end
         block.frames += record.frames
         block.packets += record.packets
         block.lines += record.lines
+        block.reports += record.reports
         block.incidents += record.incidents
         for incident in record.incidents:
             if incident.event in ("lost", "rejoined"):
                 self._losses_and_returns.append(incident)
                 self._step_starts |= {incident.step: record.start, incident.step + 1: record.end}
         for time, node, kind, message in record.violations:
-            self._violate(kind, message, time, [node])
+            self.violate(kind, message, time, [node])
         for check in self._checks:
             check.look(record)
         if self.now >= self.scenario.world.duration_us:
@@ -94,7 +111,8 @@ class NodeRecorder(Recorder):
             self._exchanges += record.exchanges
         elif record.end == warm_up_us:
             self._meter.end_warm_up()
-        if len(block.frames) + len(block.packets) + len(block.lines) >= _BLOCK_ROWS:
+        rows = len(block.frames) + len(block.packets) + len(block.lines) + len(block.reports)
+        if rows >= _BLOCK_ROWS:
             self._take_block()
         self.count(1)
 
@@ -103,9 +121,15 @@ class NodeRecorder(Recorder):
             check.end(self.now)
 
     def flush(self) -> None:
+        self._follow_actions()
         self._take_block()
         super().flush()
         self._follow_faults()
+
+    def cut_to_now(self) -> None:
+        """Make the scenario end where a test has ended the run."""
+        self._follow_actions()
+        self.amend(self.steering.ended())
 
     def conclude(self) -> None:
         assert self._emulator is not None
@@ -114,11 +138,15 @@ class NodeRecorder(Recorder):
         self._concluded = True
         self.flush()
         # What was printed in a step that a crash cut short is in no digest, but explains it.
-        self._log(self._text_of(sorted(self._emulator.hosts.lines, key=lambda line: line[:2])))
+        last_lines = sorted(self._emulator.hosts.lines, key=_BY_TIME_AND_NODE)
+        self._log(SERIAL_LOG, self._text_of(last_lines))
+        for key, fault in numbered("fault", self.scenario.settings.fault).items():
+            if missing := sorted({*map(str, fault.nodes or ())} - {*self.scenario.world.ids}):
+                self.warn("input", f"{key} names node {quoted(missing[0])}, which was never added")
         for node, (born, rows) in enumerate(zip(ledger.births, self._tally.rows, strict=True)):
             if born != rows:
                 message = f"{born:,} packets were born, and {rows:,} have a fate"
-                self._violate("conservation", message, self.now, [node])
+                self.violate("conservation", message, self.now, [node])
         found = health_warnings(self.scenario, self.summarise(), self._tally.first_overflow_us)
         for symptom in (*found, *idle_jammer_warnings(self.scenario, self._tally.channels)):
             self.warn(*symptom)
@@ -129,9 +157,11 @@ class NodeRecorder(Recorder):
         tally, impact = self._tally, self._impact
         if not self._concluded:  # packets that are under way count, but have no row yet
             tally, impact = copy.deepcopy((tally, impact))
-            under_way = self._maker.packets(list(ledger.open_packets(self.now)))
+            under_way = self.maker.packets(list(ledger.open_packets(self.now)))
             tally.add_packets(under_way)
             impact.add(under_way)
+            if text := self._text_of(sorted(self._block.lines, key=_BY_TIME_AND_NODE)):
+                tally.digest.add_bytes("serial", text)
         summary = NodeSummary(
             **self.shared_fields(status, error),
             **tally.figures(self.now),
@@ -154,6 +184,27 @@ class NodeRecorder(Recorder):
         self._meter.add_to(summary)
         return summary
 
+    def _adopt(self, scenario: NodeScenario) -> None:
+        if (
+            self.folder
+            and self._stores_actions
+            and scenario.policy_files != self.scenario.policy_files
+        ):
+            with writing(self.folder):
+                save_scenario(scenario, self.folder)
+        self.scenario, self.maker = scenario, TableMaker(scenario.world.ids)
+        self._resolved = None
+        self._tally.adopt(scenario.world, scenario.stack_nodes)
+        for listener in self.on_new_world:
+            listener(scenario)
+
+    def _follow_actions(self) -> None:
+        """Actions are stored in batches, since each time the whole scenario is written."""
+        if self._emulator and self.steering.actions > self._actions_taken:
+            self._actions_taken, self.scenario = self.steering.actions, self.steering.scenario
+            if self._stores_actions:
+                self.store_scenario(self.scenario)
+
     def _follow_faults(self) -> None:
         """Call this only after a flush, when all packets that were counted are stored."""
         wanted = [
@@ -167,7 +218,7 @@ class NodeRecorder(Recorder):
         ]
         self._impact.follow(wanted, self.counted_packets)
 
-    def _violate(
+    def violate(
         self, kind: str, message: str, time: int, nodes: list[int], expect: int | UnsetType = UNSET
     ) -> None:
         self._violation_counts[kind] += 1
@@ -180,26 +231,32 @@ class NodeRecorder(Recorder):
         if self.folder:  # before the tables, so that the journal never lags behind them
             append_incidents(self.folder, block.incidents, world)
         if block.frames:
-            self._tally.add_frames(frames := self._maker.frames(block.frames))
+            self._tally.add_frames(frames := self.maker.frames(block.frames))
             self.append(FRAMES, frames, "start_us")
         if block.packets:
-            self._tally.add_packets(packets := self._maker.packets(block.packets))
+            self._tally.add_packets(packets := self.maker.packets(block.packets))
             self._impact.add(packets)
             self.append(PACKETS, packets, "born_us")
-        if text := self._text_of(block.lines):
+        # A test may yet make other nodes print at the latest instant, so its lines are held back.
+        lines = sorted(block.lines, key=_BY_TIME_AND_NODE)
+        settled = bisect_left(lines, self.now - (not self._concluded), key=_BY_TIME)
+        self._block.lines = lines[settled:]
+        if text := self._text_of(lines[:settled]):
             self._tally.digest.add_bytes("serial", text)
-            self._log(text)
+            self._log(SERIAL_LOG, text)
+        if self.folder:
+            self._log(STATUS_LOG, self._text_of(block.reports))
 
-    def _text_of(self, lines: list[ConsoleLine]) -> bytes:
+    def _text_of(self, rows: Iterable[ConsoleLine | Report]) -> bytes:
         ids = self.scenario.world.ids
         return "".join(
-            f"{time / 1e6:.6f}\t{one_line(ids[node])}\t{one_line(line)}\n"
-            for time, node, line in lines
+            "\t".join([f"{time / 1e6:.6f}", *map(one_line, (ids[node], *texts))]) + "\n"
+            for time, node, *texts in rows
         ).encode()
 
-    def _log(self, text: bytes) -> None:
+    def _log(self, name: str, text: bytes) -> None:
         if self.folder and text:
-            with writing(path := self.folder / SERIAL_LOG), path.open("ab") as log:
+            with writing(path := self.folder / name), path.open("ab") as log:
                 log.write(text)
 
 

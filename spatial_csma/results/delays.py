@@ -15,6 +15,9 @@ class DelayHistogram:
     def __init__(self, members: int) -> None:
         self._counts = np.zeros((members, 2 * _BINS_PER_OCTAVE), np.int32)
 
+    def grow(self, members: int) -> None:
+        self._counts = np.pad(self._counts, ((0, members - len(self._counts)), (0, 0)))
+
     def add(self, members: NDArray[np.intp], delays: NDArray[np.signedinteger[Any]]) -> None:
         # A bin's number is like a float with a short mantissa: the shift, then the bits kept.
         shift = np.maximum(np.frexp(delays)[1] - _BINS_PER_OCTAVE.bit_length(), 0)

@@ -1,9 +1,10 @@
 """Keeps a run's folder up to date and readable at all times. An air adds tables and figures."""
 
+import contextlib
 import functools
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
@@ -53,7 +54,11 @@ class Recorder(ABC):
         self.warnings: list[Finding] = []
         self.extras: dict[str, Any] = {}
         """Further fields of the summary, which a runtime may add."""
-        self._runtime = runtime
+        self.runtime = runtime
+        self.on_new_world: list[Callable[[Scenario], None]] = []
+        """Each is called when members were added to the run, or removed."""
+        self.resources = contextlib.ExitStack()
+        """What must be closed when the run ends."""
         self._resolved: Resolved | None = None
         self._tables: dict[str, SeriesWriter] = {}
         self._startup_s = 0.0
@@ -114,6 +119,9 @@ class Recorder(ABC):
     def amend(self, scenario: Scenario) -> None:
         """The scenario has gained or changed faults, in steps that are still to come."""
         self.scenario = scenario
+        self.store_scenario(scenario)
+
+    def store_scenario(self, scenario: Scenario) -> None:
         if self.folder:
             with replacing(self.folder / SCENARIO_FILE) as scratch:
                 scratch.write_text(scenario_text(scenario), encoding="utf-8")
@@ -165,7 +173,7 @@ class Recorder(ABC):
             "error": error,
             "scenario": self.scenario.name,
             "policy": self.scenario.policy_names,
-            "runtime": self._runtime,
+            "runtime": self.runtime,
             "seed": self.scenario.settings.seed,
             "startup_seconds": self._startup_s,
             "warnings": self.warnings,

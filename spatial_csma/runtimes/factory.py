@@ -16,6 +16,11 @@ from spatial_csma.runtimes import SHARED_RUNTIMES
 from spatial_csma.runtimes.local_agents import LocalAgents, catalogue_of
 from spatial_csma.scenario.model import Scenario
 
+Step = Callable[[], Any]
+"""Runs one step, records it, and returns its record."""
+Script = Callable[[Any, Any, Step], None]
+"""Takes the job, its core and a `Step`. The run ends when it returns."""
+
 
 class Deadline(NamedTuple):
     """The time that a callback may take on a chip."""
@@ -80,6 +85,11 @@ class Factory(ABC):
     @abstractmethod
     def chip(self) -> Chip:
         """What the runtime `qemu` builds and measures."""
+
+    @property
+    def script(self) -> Script | None:
+        """What drives the run in place of the plain loop, if the scenario has such a thing."""
+        return None
 
     def local_agents(self, give_up: Callable[[], object]) -> LocalAgents:
         return LocalAgents(self.scenario, catalogue_of(self.scenario, give_up))

@@ -6,14 +6,17 @@ draw progress, and to take Ctrl-C at a safe moment.
 
 import contextvars
 import ctypes
+import importlib
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from typing import Any
 
 from air_interface.errors import RunError
 from node_agent.agent.output import capping_output
 from node_agent.agent.user_lines import BUSY_AT
 from node_agent.agent.watchdog import StallDetector
+from spatial_csma.runtimes.factory import Step
 from spatial_csma.runtimes.job import Job
 from spatial_csma.signals import Interrupted, cause_of
 
@@ -68,3 +71,33 @@ def run_in_thread(
             raise
     if failure:
         raise failure
+
+
+def in_background(job: Job) -> tuple[Any, Step]:
+    """Start the job's runtime, and hand its core and its `Step` to the caller.
+
+    The runtime ends when the recorder's resources are closed.
+    """
+    runtime = importlib.import_module(job.factory.runtimes[job.recorder.runtime]).run
+    started, is_over = Future[tuple[Any, Step]](), threading.Event()
+
+    def hand_over(_job: Job, core: Any, step: Step) -> None:
+        started.set_result((core, step))
+        is_over.wait()
+
+    def work() -> None:
+        try:
+            runtime(job)
+        except BaseException as error:
+            if not started.done():  # a later failure reaches the caller from its step
+                started.set_exception(error)
+
+    def end() -> None:
+        job.stop_cause = None if started.done() else "stopped"
+        is_over.set()
+        thread.join()
+
+    job.script, thread = hand_over, threading.Thread(target=work, daemon=True)
+    thread.start()
+    job.recorder.resources.callback(end)
+    return started.result()

@@ -4,11 +4,13 @@ import contextlib
 import time
 from collections import deque
 from collections.abc import Iterable
+from typing import Any
 
 from air_interface.errors import InputError, RunError
-from channel_emulator.lockstep.core import Responses, Round, drive
+from channel_emulator.lockstep.core import Core, Responses, Round, drive
 from channel_emulator.lockstep.presence import Incident
 from node_agent.agent.responder import Responder
+from spatial_csma.runtimes.factory import Step
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
 from spatial_csma.runtimes.tuning import on_one_processor
@@ -43,8 +45,32 @@ def replay(job: Job, incidents: Iterable[Incident]) -> None:
 
 
 def run_steps(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ()) -> None:
-    core = job.new_core()
-    upcoming = deque(incidents)
+    try:
+        core, step = start(job, agents, incidents)
+        with on_one_processor(agents.child_pids) as choose_processor:
+
+            def step_on_one_processor() -> Any:
+                choose_processor()
+                return step()
+
+            if job.script:
+                job.script(job, core, step_on_one_processor)
+            while not (job.script or job.factory.is_over(core)):
+                choose_processor()
+                step()
+    except RunError as error:
+        job.raise_if_stopped(str(error))  # a stop also fails the wait for a MAC's own process
+        raise
+    finally:
+        agents.close()
+
+
+def start(
+    job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ()
+) -> tuple[Core[Any], Step]:
+    """Greet the agents, and return the core with a function that runs its next step."""
+    core, upcoming = job.new_core(), deque(incidents)
+    job.recorder.on_new_world.append(agents.adopt)
 
     def deliver_with_incidents(requests: Round) -> Responses:
         responses = agents.deliver(requests)
@@ -55,24 +81,19 @@ def run_steps(job: Job, agents: LocalAgents, incidents: Iterable[Incident] = ())
                 responses.pop(incident.member, None)
         return responses
 
-    deliver = deliver_with_incidents if upcoming else agents.deliver
-    try:
-        drive(core.start(), deliver)
+    def step() -> Any:
+        while wait_s := job.before_step(core):
+            time.sleep(wait_s)
+        record = drive(core.step(), deliver)
         if job.abandoned:
-            return
-        job.recorder.begin(core)
-        job.phase = "running"
-        with on_one_processor(agents.child_pids) as choose_processor:
-            while not job.factory.is_over(core):
-                while wait_s := job.before_step(core):
-                    time.sleep(wait_s)
-                choose_processor()
-                record = drive(core.step(), deliver)
-                if job.abandoned:
-                    return
-                job.recorder.add(record)
-    except RunError as error:
-        job.raise_if_stopped(str(error))  # a stop also fails the wait for a MAC's own process
-        raise
-    finally:
-        agents.close()
+            job.raise_if_stopped()
+        job.recorder.add(record)
+        return record
+
+    deliver = deliver_with_incidents if upcoming else agents.deliver
+    drive(core.start(), deliver)
+    if job.abandoned:
+        job.raise_if_stopped()
+    job.recorder.begin(core)
+    job.phase = "running"
+    return core, step

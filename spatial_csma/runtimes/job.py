@@ -14,6 +14,7 @@ from spatial_csma.launch.logs import FULL_LOGS, TAIL_BYTES
 from spatial_csma.live.session import LiveSession
 from spatial_csma.runtimes.factory import Factory
 from spatial_csma.runtimes.pacing import StepPacer
+from spatial_csma.scenario.model import Scenario
 
 
 class Job:
@@ -28,18 +29,27 @@ class Job:
         log: Path | None = None,
     ) -> None:
         """What agents print goes to `log`, or else to standard output, where a sweep keeps it."""
-        self.factory, self.scenario, self.probes = factory, factory.scenario, factory.probes
-        self.broker, self.run_name, self.live = broker, run_name, live
-        self.recorder = factory.recorder_type(self.scenario, runtime, folder)
+        self.factory, self.probes, self.script = factory, factory.probes, factory.script
+        self.broker, self.run_name = broker, run_name
+        self.recorder = factory.recorder_type(factory.scenario, runtime, folder)
         self.phase = "starting"
         self.stop_cause: str | None = None
         """Another thread or a signal handler sets this to end the run."""
         self.abandoned = False
         """The run has ended without the runtime's thread, which must record nothing more."""
-        self._pacer = StepPacer(self.recorder, live)
         self._log, self._logged = log, 0
+        self.show_on(live)
+
+    def show_on(self, live: LiveSession | None) -> None:
+        self.live, self._pacer = live, StepPacer(self.recorder, live)
         if live:
             live.phase = lambda: self.phase
+            self.recorder.on_new_world.append(live.adopt)
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario, with any members that have been added."""
+        return self.recorder.scenario
 
     @property
     def debugged(self) -> int | None:
@@ -49,7 +59,7 @@ class Job:
     def new_core(self) -> Core[Any]:
         core = self.factory.core(self.recorder)
         if self.live:
-            self.live.view.attach(core)
+            self.live.view.attach(core, self.recorder)
         return core
 
     def before_step(self, core: Core[Any]) -> float:

@@ -18,8 +18,17 @@ _FIRMWARE_BYTES, _FIRMWARE_FILES = 1_000_000, 5
 
 class LocalAgents:
     def __init__(self, scenario: Scenario, programs: Programs | None = None) -> None:
-        programs = programs or catalogue_of(scenario)
-        self.responders = [Responder(programs) for _ in scenario.world.ids]
+        self._programs = programs or catalogue_of(scenario)
+        self._files = scenario.policy_files
+        self.responders = [Responder(self._programs) for _ in scenario.world.ids]
+
+    def adopt(self, scenario: Scenario) -> None:
+        """Give the scenario's new members agents, which may run its new files."""
+        _check_room(scenario)
+        if isinstance(self._programs, Catalogue):
+            self._programs.extend(each for each in scenario.policy_files if each not in self._files)
+        self._files, new = scenario.policy_files, scenario.world.ids[len(self.responders) :]
+        self.responders += [Responder(self._programs) for _ in new]
 
     def deliver(self, requests: Round) -> Responses:
         responders, responses = self.responders, {}
@@ -49,8 +58,12 @@ class LocalAgents:
 
 
 def catalogue_of(scenario: Scenario, give_up: Callable[[], object] = lambda: False) -> Catalogue:
+    _check_room(scenario)
+    return Catalogue(scenario.policy_files, give_up)
+
+
+def _check_room(scenario: Scenario) -> None:
     if any(map(is_firmware, scenario.policy_files)):
         check_children(scenario.world, _FIRMWARE_BYTES, _FIRMWARE_FILES)
     elif any(map(is_c, scenario.policy_files)):
         check_children(scenario.world, _C_MEMBER_BYTES)
-    return Catalogue(scenario.policy_files, give_up)

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import secrets
+import threading
 from collections import deque
 from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -50,7 +51,8 @@ async def _serve(job: Job, broker: Broker, topics: Topics, fleet: Fleet, wait_s:
             await server.start()
             job.recorder.begin(core)
             job.phase = "running"
-            await (_run_in_real_time if server.pacer else _run_in_lockstep)(job, server)
+            run = _run_in_real_time if server.pacer else _run_in_lockstep
+            await (_run_script if job.script else run)(job, server)
     except RunError as error:
         raise RunError(_with_diagnosis(str(error), job, server, fleet)) from None
     finally:
@@ -82,6 +84,28 @@ async def _next_step(job: Job, server: Server[object]) -> object:
 async def _run_in_lockstep(job: Job, server: Server[object]) -> None:
     while not job.factory.is_over(server.core):
         job.recorder.add(await _next_step(job, server))
+
+
+async def _run_script(job: Job, server: Server[object]) -> None:
+    """A script blocks, so it has a thread of its own, and this loop keeps the agents' pings up."""
+    loop, ended = asyncio.get_running_loop(), Future[None]()
+
+    def step() -> object:
+        record = asyncio.run_coroutine_threadsafe(_next_step(job, server), loop).result()
+        job.recorder.add(record)
+        return record
+
+    def run() -> None:
+        assert job.script is not None
+        try:
+            job.script(job, server.core, step)
+        except BaseException as error:
+            ended.set_exception(error)
+        else:
+            ended.set_result(None)
+
+    threading.Thread(target=run, daemon=True).start()
+    await asyncio.wrap_future(ended)
 
 
 async def _run_in_real_time(job: Job, server: Server[object]) -> None:

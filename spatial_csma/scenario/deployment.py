@@ -62,6 +62,10 @@ class Deployment(Generic[AnySettings]):
     def number_of(self, name: str | int, key: str) -> int:
         return look_up(str(name), self.numbers, f"{key}: {self.no_such_member}")
 
+    def check_member(self, name: str | int, key: str) -> None:
+        """Refuse an id that a fault must not name."""
+        self.number_of(name, key)
+
     @cached_property
     def groups(self) -> dict[str, Any]:
         """The [[agent]] or [[node]] tables, under keys such as agent[1]."""
@@ -91,7 +95,7 @@ class Deployment(Generic[AnySettings]):
         members, (at_key, until_key) = f"{self.noun}s", self.time_keys
         for key, fault in numbered("fault", self.settings.fault).items():
             for name in fault.members or ():
-                self.number_of(name, f"{key}.{members}")
+                self.check_member(name, f"{key}.{members}")
             if getattr(fault, "position", None) and not has_map:
                 raise InputError(
                     f"{key}.position: this site has no map; leave the position out, and choose "

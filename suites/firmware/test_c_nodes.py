@@ -179,7 +179,7 @@ def test_chaos_finds_the_planted_bug_and_shrinks_it_to_one_reboot(cli):
 def test_fuzzing_its_agent_finds_nothing(make):
     make("build/fuzz-node")
     with Network(troubled("csma-ca", serial=[{"line": "x"}])) as net:
-        messages = [net._emulator.hosts.boot_message(1, 1)]
+        messages = [net._emulator.hosts.boot_message(1, 1, 0)]
         net._emulator.rounds.tap = lambda each, back: back or messages.append(each.get(1))
         net.run()
     packed = [codec.encode(each) for each in messages if each]

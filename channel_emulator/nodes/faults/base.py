@@ -87,10 +87,16 @@ class FaultEffects(list[Scoped]):
     """The faults that have hooks, and their combined effect. With none it is false."""
 
     def __init__(self, deployment: Deployment, faults: Sequence[NodeFault]) -> None:
-        stuck = (name for fault in faults if fault.sends_carrier for name in fault.nodes or ())
-        history = self.channel_history = ChannelHistory(deployment, map(str, stuck))
+        self.channel_history = ChannelHistory(deployment)
+        self.adopt(deployment, faults)
+
+    def adopt(self, deployment: Deployment, faults: Sequence[NodeFault]) -> None:
+        history = self.channel_history
         new_scope = partial(NodeScope, deployment=deployment, channel_history=history)
         self.schedule = Schedule(deployment, faults, new_scope)
+        for fault, scope in self.schedule.scoped:
+            for node in scope.members if fault.sends_carrier else ():
+                history.watch(node, deployment.channels[node])
         self.refresh()
 
     def refresh(self) -> None:

@@ -39,7 +39,8 @@ const sleep = (milliseconds) =>
   });
 
 export let layout = null;
-while (!(layout = await get("layout", null))) {
+while (!(layout = await get("layout", null))?.ids.length) {
+  if (layout) showStatus("waiting", `The run has no ${layout.noun} yet.`);
   if (connection.isForbidden) showStatus("no token", NEEDS_TOKEN);
   await (connection.isForbidden ? new Promise(() => {}) : sleep(POLL_MS.fullSpeed));
 }
@@ -152,6 +153,7 @@ export async function follow(pageOfAir) {
   while (true) {
     const fresh = await get("state");
     connection.isLost = !fresh;
+    if (fresh && fresh.queues.length !== layout.ids.length) return sleep(POLL_MS.fullSpeed).then(() => location.reload());
     if (fresh) {
       [state, connection.lastAnswer] = [fresh, new Date()];
       if (state.position !== progress.position || !isMoving()) Object.assign(progress, { position: state.position, at: performance.now() });

@@ -7,7 +7,7 @@ from air_interface.nodes.frames import BROADCAST, checksum, data_frame
 from air_interface.nodes.packets import MESSAGE_MARK, header_of
 from channel_emulator.nodes.faults.kinds import AckLoss, ClockJump, Crash, FrameLoss, Freeze, Jammer
 from channel_emulator.nodes.settings import microseconds
-from channel_emulator.nodes.world import NodeWorld, TypedLine
+from channel_emulator.nodes.world import NodeInput, NodeWorld
 from spatial_csma.nodes.scenario.model import NodeScenario
 
 _BUSY_S = 30
@@ -60,8 +60,8 @@ def troubled(world: NodeWorld, node: int, span_s: float) -> NodeWorld:
         ClockJump(nodes=own, at_s=5 * part_s, by_ms=5e6),
         ClockJump(nodes=own, at_s=6 * part_s, by_ms=-20),
     ]
-    typed = [TypedLine(microseconds(4 * part_s), node, "a line for a node that may not expect one")]
-    return replace(busy(world, node), faults=faults, typed=typed, drift_ppm=100)
+    typed = [NodeInput(microseconds(4 * part_s), node, "a line for a node that may not expect one")]
+    return replace(busy(world, node), faults=faults, inputs=typed, drift_ppm=100)
 
 
 def strange_frames(node: int, sink: int) -> list[bytes]:

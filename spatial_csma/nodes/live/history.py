@@ -27,12 +27,15 @@ class Span(NamedTuple):
 
 
 class History:
-    def __init__(self, nodes: int) -> None:
-        self._kept = min(_ENTRIES_KEPT, _MOST_KEPT_IN_ALL // nodes)
-        self._spans: list[deque[Span]] = [deque(maxlen=self._kept) for _ in range(nodes)]
-        self._tunings: list[deque[tuple[int, Listen, Clock]]] = [
-            deque([(0, OFF, Clock(0, 0, 0))], self._kept) for _ in range(nodes)
-        ]
+    def __init__(self) -> None:
+        self._spans: list[deque[Span]] = []
+        self._tunings: list[deque[tuple[int, Listen, Clock]]] = []
+
+    def grow(self, nodes: int) -> None:
+        for _ in range(len(self._spans), nodes):
+            kept = min(_ENTRIES_KEPT, _MOST_KEPT_IN_ALL // nodes)
+            self._spans.append(deque(maxlen=kept))
+            self._tunings.append(deque([(0, OFF, Clock(0, 0, 0))], kept))
 
     def tuned(self, radio: Radio, now: int) -> None:
         self._tunings[radio.node].append((now, radio.listening, copy.copy(radio.clock)))
@@ -58,7 +61,7 @@ class History:
     ) -> dict[str, Any]:
         """A node's spans between these times. Nothing is kept from before the row's `since`."""
         spans, tunings = list(self._spans[node]), list(self._tunings[node])
-        since = max(tunings[0][0], spans[0].end if len(spans) == self._kept else 0)
+        since = max(tunings[0][0], spans[0].end if len(spans) == self._spans[node].maxlen else 0)
         spans += [
             Span("sending", frame.start, end, frame.channel, frame)
             for frame in on_air

@@ -17,13 +17,18 @@ _STILL_USED_US = 2_000_000
 class Packets:
     """As in the summary, packets that were born in the warm-up do not count."""
 
-    def __init__(self, scenario: NodeScenario) -> None:
-        self._world, self._stack_nodes = scenario.world, scenario.stack_nodes
-        nodes = len(scenario.world.ids)
-        self._born_in_warm_up, self._delivered, self._lost = [0] * nodes, [0] * nodes, [0] * nodes
+    def __init__(self) -> None:
+        self._born_in_warm_up: list[int] = []
+        self._delivered: list[int] = []
+        self._lost: list[int] = []
         self._causes: Counter[str] = Counter()
         self._hops: dict[int, dict[int, int]] = {}
         """By sender and then by receiver, the time at which a packet last made that hop."""
+
+    def adopt(self, scenario: NodeScenario) -> None:
+        self._world, self._stack_nodes = scenario.world, scenario.stack_nodes
+        for counts in (self._born_in_warm_up, self._delivered, self._lost):
+            counts += [0] * (len(scenario.world.ids) - len(counts))
 
     def add(self, record: StepRecord, ledger: Ledger) -> dict[str, Any]:
         """Take in the next step, and return the counts after it."""

@@ -16,9 +16,10 @@ from channel_emulator.nodes.transmission import Transmission
 from spatial_csma.live.view import Action, StepSize, View
 from spatial_csma.nodes.live.history import History
 from spatial_csma.nodes.live.packets import Packets
+from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.nodes.results.stored_run import points_of
 from spatial_csma.nodes.scenario.model import NodeScenario
-from spatial_csma.nodes.steering import Steering, is_aimed
+from spatial_csma.nodes.steering import is_aimed
 
 _LINES_KEPT, _MOST_ROWS, _MOST_FRAMES = 300, 64, 1000
 
@@ -29,15 +30,12 @@ class NodeView(View):
     _emulator: NodeEmulator
 
     def __init__(self, scenario: NodeScenario) -> None:
-        self._scenario, world = scenario, scenario.world
-        self._packets = Packets(scenario)
-        self._history = History(len(world.ids))
-        self._consoles: list[deque[tuple[float, str]]] = [
-            deque(maxlen=_LINES_KEPT) for _ in world.ids
-        ]
+        world = scenario.world
+        self._packets, self._history = Packets(), History()
+        self._consoles: list[deque[tuple[float, str]]] = []
+        self.adopt(scenario)
         self._last: tuple[StepRecord, list[Transmission]] = StepRecord(0, 0), []
         """The last step, and the frames that were on the air at its end."""
-        self._first_points = self._points_at(0)
         self._snapshot: dict[str, Any] = {
             "time_s": 0.0,
             "nodes": ["off"] * len(world.ids),
@@ -50,13 +48,22 @@ class NodeView(View):
             **self._packets.add(StepRecord(0, 0), Ledger(len(world.ids))),
         }
 
-    def attach(self, emulator: NodeEmulator) -> None:
-        self._emulator, self._steering = emulator, Steering(self._scenario, emulator)
+    def adopt(self, scenario: NodeScenario) -> None:
+        self._scenario, nodes = scenario, len(scenario.world.ids)
+        self._packets.adopt(scenario)
+        self._history.grow(nodes)
+        self._consoles += [deque(maxlen=_LINES_KEPT) for _ in range(len(self._consoles), nodes)]
+        self._first_points = self._points_at(0)
+
+    def attach(self, emulator: NodeEmulator, recorder: NodeRecorder) -> None:
+        self._emulator, self._steering = emulator, recorder.steering
         emulator.hardware.watcher = self._history
-        emulator.observers.append(self._observe)
+        emulator.observers.append(self.observe)
 
     def carry_out(self, action: Action, member: int, *details: Any) -> NodeScenario:
         node, steering = self._scenario.world.ids[member], self._steering
+        if self._scenario.judge:
+            raise InputError("a test's script is in charge of this run")
         if action == "jam":
             steering.jam([node], {})
         else:
@@ -116,7 +123,7 @@ class NodeView(View):
             "frames": list({(f.sender, f.addressee, f.fate) for f in latest if not f.is_ack}),
         }
 
-    def _observe(self, record: StepRecord) -> None:
+    def observe(self, record: StepRecord) -> None:
         emulator, hosts = self._emulator, self._emulator.hosts
         faults = emulator.faults.at(record.end - 1)
         moves = emulator.world.paths.changes_until_s > 0

@@ -50,9 +50,9 @@ class NodeResults(AirResults):
 
     def keys_to_repeat(self, result: Result) -> dict[str, Any]:
         summary = result.figures_as(NodeSummary)
-        keys: dict[str, Any] = {"duration_s": summary.duration_s}
-        if summary.status == "complete":
-            return keys
+        keys: dict[str, Any] = {"duration_s": summary.duration_s, "timing.mode": "lockstep"}
+        if summary.status == "complete":  # a test's script may have ended it early, and will again
+            return keys | {"duration_s": summary.planned_duration_s}
         # A scenario refuses a warm-up that outlasts the run.
         keys["warm_up_s"] = summary.warm_up_s if summary.measured_s else 0
         if summary.expectations:

@@ -15,7 +15,7 @@ from channel_emulator.nodes.ledger import PacketRow
 from channel_emulator.nodes.transmission import Transmission
 
 PACKETS, FRAMES = "packets", "frames"
-SERIAL_LOG = "serial.log"
+SERIAL_LOG, STATUS_LOG = "serial.log", "status.log"
 BROADCAST = "broadcast"
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 

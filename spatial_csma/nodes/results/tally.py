@@ -1,7 +1,7 @@
 """Computes the figures of a run of nodes: from its two tables, block by block, and its radios."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from air_interface.nodes.packets import PACKET_MARK
 from channel_emulator.nodes.core import NodeEmulator
-from channel_emulator.nodes.world import NodeWorld
+from channel_emulator.nodes.world import MAX_NODES, NodeWorld
 from spatial_csma.nodes.results.summary import Node, NodeSummary, Timeline
 from spatial_csma.nodes.results.tables import FRAMES, PACKETS, Digest, numbers_in
 from spatial_csma.results.delays import DelayHistogram
@@ -25,28 +25,35 @@ _MOST_BINS = 200
 
 class Tally:
     def __init__(self, world: NodeWorld, stack_nodes: Collection[int]) -> None:
-        ids, warm_up_us, duration_us = world.ids, world.warm_up_us, world.duration_us
+        warm_up_us, duration_us = world.warm_up_us, world.duration_us
         self.digest = Digest()
-        self.rows = np.zeros(len(ids), np.int64)
+        self.rows = np.zeros(0, np.int64)
         """The packets of each origin that have a row, the warm-up included."""
         self.channels: set[int] = set()
         self.first_overflow_us = math.inf
         """When a full queue first lost a packet that counts."""
-        self._ids = ids
         self._warm_up_us = warm_up_us
         self._bin_us = _round_up(duration_us / _MOST_BINS)
         self._timeline = np.zeros((4, duration_us // self._bin_us + 1))
         """Packets by time of birth: those born, those delivered, their delays, and those queued."""
-        self._delays = DelayHistogram(len(ids))
-        self._sums = np.zeros((2, len(ids)))
+        self._delays = DelayHistogram(0)
+        self._sums = np.zeros((2, 0))
         """The sums of the delays and of the hops of each origin's delivered packets."""
         self._lived_us = 0
-        self._by_origin, self._by_place, self._by_sender = (self._new_counts() for _ in range(3))
-        self._acks = self._new_counts()
+        self._counts: list[dict[str, Counts]] = [{}, {}, {}, {}]
+        self._by_origin, self._by_place, self._by_sender, self._acks = self._counts
         self._packet_bytes = world.radio.payload_bytes
-        self._stack_nodes = list(stack_nodes)
         self._next_hops: Counter[int] = Counter()
-        """Frames by hop. The key is the sender times the number of nodes, plus the addressee."""
+        """Frames by hop. The key is the sender times MAX_NODES, plus the addressee."""
+        self.adopt(world, stack_nodes)
+
+    def adopt(self, world: NodeWorld, stack_nodes: Collection[int]) -> None:
+        """Make room for the world's new nodes."""
+        self._ids, self._stack_nodes, nodes = world.ids, list(stack_nodes), len(world.ids)
+        self.rows, self._sums = _padded(self.rows, nodes), _padded(self._sums, nodes)
+        self._delays.grow(nodes)
+        for counts in self._counts:
+            counts |= {fate: _padded(each, nodes) for fate, each in counts.items()}
 
     def add_packets(self, table: pa.Table) -> None:
         self.digest.add(PACKETS, table)
@@ -90,7 +97,7 @@ class Tally:
         carries = pc.or_(carries, np.isin(numbers_in(frames["sender"]), self._stack_nodes))
         if len(hops := frames.filter(pc.and_(carries, pc.equal(frames["fate"], "received")))):
             senders, hearers = (numbers_in(hops[key]).astype(np.int64) for key in ("sender", "to"))
-            self._next_hops.update((senders * len(self._ids) + hearers)[hearers >= 0].tolist())
+            self._next_hops.update((senders * MAX_NODES + hearers)[hearers >= 0].tolist())
 
     def figures(self, until_us: int) -> dict[str, Any]:
         """The fields of `NodeSummary` that follow from the tables."""
@@ -99,7 +106,7 @@ class Tally:
         measured_us = max(until_us - self._warm_up_us, 0)
         next_hops: list[dict[str, int]] = [{} for _ in self._ids]
         for pair in sorted(self._next_hops, key=lambda pair: (-self._next_hops[pair], pair)):
-            sender, hearer = divmod(pair, len(self._ids))
+            sender, hearer = divmod(pair, MAX_NODES)
             next_hops[sender][self._ids[hearer]] = self._next_hops[pair]
         return {
             "digest": self.digest.hexdigest(),
@@ -153,17 +160,14 @@ class Tally:
             "acks": acks,
         }
 
-    def _new_counts(self) -> defaultdict[str, Counts]:
-        nodes = len(self._ids)
-        return defaultdict(lambda: np.zeros(nodes, np.int64))
-
     def _count(
         self, counts: dict[str, Counts], table: pa.Table, nodes: Counts, chosen: NDArray[np.bool_]
     ) -> None:
         fates = numbers_in(table["fate"])
         names = table["fate"].combine_chunks().dictionary.to_pylist()
         for code, name in [*enumerate(names), (-1, "unaddressed")]:
-            counts[name] += np.bincount(nodes[chosen & (fates == code)], minlength=len(self._ids))
+            found = np.bincount(nodes[chosen & (fates == code)], minlength=len(self._ids))
+            counts[name] = counts.get(name, 0) + found
 
 
 class EnergyMeter:
@@ -171,7 +175,7 @@ class EnergyMeter:
 
     def __init__(self, emulator: NodeEmulator) -> None:
         self._emulator = emulator
-        self._at_warm_up = np.zeros((2, len(emulator.world.ids)))
+        self._at_warm_up = np.zeros((2, 0))
 
     def end_warm_up(self) -> None:
         self._at_warm_up = self._read()
@@ -180,19 +184,28 @@ class EnergyMeter:
         world, radio = self._emulator.world, self._emulator.world.radio
         span_us = max(self._emulator.now - world.warm_up_us, 0)
         # A run that was stopped within a step has gone a little further than its tables.
-        on_us, sending_us = np.clip(self._read() - self._at_warm_up, 0, span_us)
+        since = self._read() - _padded(self._at_warm_up, len(world.ids))
+        on_us, sending_us = np.clip(since, 0, span_us)
         sending_us = np.minimum(sending_us, on_us)
         listening_us = on_us - sending_us
         energy_mj = (sending_us * radio.sending_mw + listening_us * radio.listening_mw) / 1e6
         for node, on, mj in zip(summary.per_node, on_us.tolist(), energy_mj.tolist(), strict=True):
             node.duty_cycle, node.energy_mj = share(on, span_us), mj
-        summary.duty_cycle = share(float(on_us.mean()), span_us)
-        summary.energy_mj = float(energy_mj.mean())
+        if world.ids:
+            summary.duty_cycle = share(float(on_us.mean()), span_us)
+            summary.energy_mj = float(energy_mj.mean())
         summary.mj_per_packet = share(float(energy_mj.sum()), summary.delivered)
 
     def _read(self) -> np.ndarray[Any, Any]:
         now, radios = self._emulator.now, self._emulator.hardware.radios
-        return np.array([(radio.on_us(now), radio.sent_us(now)) for radio in radios], float).T
+        return np.array(
+            [[each.on_us(now) for each in radios], [each.sent_us(now) for each in radios]], float
+        )
+
+
+def _padded(values: NDArray[Any], nodes: int) -> NDArray[Any]:
+    """The values, whose last axis goes by node, with zeros for the nodes that are new."""
+    return np.pad(values, [*[(0, 0)] * (values.ndim - 1), (0, nodes - values.shape[-1])])
 
 
 def _of(counts: dict[str, Counts], node: int | None) -> dict[str, int]:

@@ -28,9 +28,10 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     """The keys that have no effect in this scenario, each with the reason."""
     channel, traffic = settings.channel, settings.traffic
     has_levels = channel.measurements or channel.medium
-    only_firmware = settings.nodes.firmware and not any(each.has_own_mac for each in settings.node)
+    own_tables = settings.own_tables
+    only_firmware = settings.nodes.firmware and not any(each.has_own_mac for each in own_tables)
     # Under tsch, radio.channel still matters to a stuck radio and to precomputed routes.
-    exceptions = settings.node or settings.nodes.firmware or settings.fault
+    exceptions = own_tables or settings.nodes.firmware or settings.fault
     only_tsch = settings.mac.policy == "tsch" and not exceptions
     contiki = has_contiki(settings)
     reads_channel = not only_tsch or (has_levels and settings.routing.policy == "static")
@@ -62,13 +63,17 @@ def advice(
     if world.paths.changes_until_s and any(each.routes for each in world.programs):
         yield "the site changes, and the routes that nodes are told stay those of its start"
     is_silent = world.arrivals is None and all(to is None for to in world.destinations)
-    if is_silent and not has_stacks and settings.traffic.model != "none":
+    if is_silent and world.ids and not has_stacks and settings.traffic.model != "none":
         yield "no node has a destination, so there are no packets"
-    if channel.fading != "none" and world.paths.ratios(_FIRST, _FIRST, 0, 0) is not None:
+    if (
+        channel.fading != "none"
+        and world.ids
+        and world.paths.ratios(_FIRST, _FIRST, 0, 0) is not None
+    ):
         yield "the site's ratios have its fading in them; channel.fading changes only levels"
     if ANY_CHANNEL not in nodes.channels:
         yield from _channel_warnings(sorted(nodes.channels), world, has_stacks)
-    types = zip(nodes.columns.get("type", ()), world.programs, strict=False)
+    types = zip((life.type for life in nodes.lives), world.programs, strict=False)
     if unused := sum(bool(kind) and "type" not in program.mac for kind, program in types):
         yield f"the `type` of {counted(unused, 'node')} has no effect: it is for OpenThread"
     if "radio_range" in nodes.columns and (channel.measurements or channel.medium):

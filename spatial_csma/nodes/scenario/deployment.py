@@ -3,7 +3,10 @@
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +19,11 @@ from channel_emulator.nodes.world import MAX_NODES
 from channel_emulator.site.measured import MeasuredPaths, offset_of
 from channel_emulator.site.measurements import ANY_CHANNEL, Measurements
 from channel_emulator.site.medium import Connection, MediumPaths, goes_by_distance
-from channel_emulator.site.motion import Movers, Tracks
+from channel_emulator.site.motion import Movers, Tracks, WithStanding
 from channel_emulator.site.path_loss import PathLossPaths
 from channel_emulator.site.paths import Paths
-from spatial_csma.nodes.scenario.schema import Move, NodeSettings
+from spatial_csma.nodes.scenario.lives import Life
+from spatial_csma.nodes.scenario.schema import Added, Move, NodeSettings
 from spatial_csma.scenario.deployment import Deployment, look_up, match_tracks, random_layout
 from spatial_csma.scenario.schema import numbered
 from spatial_csma.site_files import stored_medium
@@ -57,9 +61,13 @@ class NodeDeployment(Deployment[NodeSettings]):
         """Whether any path changes as its nodes move."""
         self.given = given = self._chosen_nodes()
         """The nodes to store. It is None if the measurements or the motion file name them."""
-        self.columns = given.columns if given else {}
+        self.columns = dict(given.columns) if given else {}
+        self.newcomers: dict[str, Added] = {}
+        """The first [[add]] of each node that is not there from the start, under its key."""
         if given and given.cooja.boot_spread_s is not None:
             self.imply({"nodes.boot_spread_s": given.cooja.boot_spread_s})
+        if any(group.serial_port is not None for group in settings.node):
+            self.imply({"timing.mode": "realtime"})
         if path := settings.channel.measurements:
             self.paths = self._measured_paths(path)
         else:
@@ -71,6 +79,33 @@ class NodeDeployment(Deployment[NodeSettings]):
             self.imply({"radio.channel": min(usable)})
         for key, move in numbered("move", settings.move).items():
             self.move(move, key)
+        for key, added in numbered("add", settings.add).items():
+            if key not in self.newcomers and added.position and self.has_distances:
+                self.move(Move(node=added.node, at_s=added.at_s, position=added.position), key)
+
+    @cached_property
+    def lives(self) -> list[Life]:
+        """Each node's first life, by its number, and then those of the nodes that come back."""
+        keys = self.group_keys[: len(self.ids) - len(self.newcomers)]
+        if twice := {*self.group_keys[len(keys) :]} - {"mac"}:
+            raise InputError(f"{min(twice)} names a node that is added; put its keys in [[add]]")
+        types = [cell or "" for cell in self.columns.get("type", ())] or [None] * len(keys)
+        lives = [Life(n, key, self.groups.get(key), types[n]) for n, key in enumerate(keys)]
+        added = [
+            Life(self.numbers[str(table.node)], key, table, table.type, order)
+            for order, (key, table) in enumerate(numbered("add", self.settings.add).items(), 1)
+        ]
+        return lives + sorted(added, key=lambda life: life.key not in self.newcomers)
+
+    def per_node(self, key: str, usual: Any = None) -> list[Any]:
+        """Each node's value: from its own table, else from its row of nodes.file, else `usual`."""
+        tables = (getattr(life.table, key, None) for life in self.lives[: len(self.ids)])
+        choices = zip_longest(tables, self.columns.get(key, ()))
+        return [next((value for value in own if value is not None), usual) for own in choices]
+
+    def check_member(self, name: str | int, key: str) -> None:
+        if self.settings.nodes.count != 0:  # or else a test may yet add the node
+            self.number_of(name, key)
 
     def move(self, move: Move, key: str) -> None:
         if not isinstance(self.paths, PathLossPaths) or not self.has_distances:
@@ -82,12 +117,16 @@ class NodeDeployment(Deployment[NodeSettings]):
 
     def _chosen_nodes(self) -> NodeFile | None:
         nodes, keys = self.settings.nodes, self.settings.layout
-        if nodes.file and nodes.count:
+        if nodes.file and nodes.count is not None:
             raise InputError("nodes.file and nodes.count each choose the nodes; keep one")
         if nodes.file:
             return read_node_file(nodes.file, self.warnings, keys.coincident, keys.scale)
-        if not nodes.count:
+        if nodes.count is None:
             return None
+        if nodes.count == 0 and not keys.mobility:
+            return NodeFile(Layout((), np.zeros((0, 3))))
+        if nodes.count == 0:
+            raise InputError("layout.mobility needs nodes from the start, and nodes.count is 0")
         if self.settings.channel.measurements or self.has_motion_file:
             raise InputError(
                 "nodes.count places nodes at random, and this site's file has its own; "
@@ -98,11 +137,26 @@ class NodeDeployment(Deployment[NodeSettings]):
     def _layout(self, names: Collection[str] = (), path: str | None = None) -> Layout:
         """Set `ids` to the chosen nodes, or else to `names`, which the file `path` has."""
         layout = self.given.layout if self.given else Layout(tuple(in_natural_order(names)), None)
-        if len(layout.ids) > MAX_NODES:
-            path = self.settings.nodes.file or path
-            raise InputError(f"{path} has {len(layout.ids):,} nodes; the limit is {MAX_NODES:,}")
-        self.ids = layout.ids
+        ids = dict.fromkeys(layout.ids)
+        for key, added in numbered("add", self.settings.add).items():
+            if str(added.node) not in ids:
+                ids[str(added.node)], self.newcomers[key] = None, added
+        if len(ids) > MAX_NODES:
+            path = self.settings.nodes.file or path or "the scenario"
+            raise InputError(f"{path} has {len(ids):,} nodes; the limit is {MAX_NODES:,}")
+        self.ids = tuple(ids)
         return layout
+
+    def _with_newcomers(self, places: Floats | Movers) -> Floats | Movers:
+        for key, added in self.newcomers.items():
+            if added.position is None:
+                raise InputError(f"{key}.position is missing: node {added.node!r} needs x and y")
+        if not self.newcomers:
+            return places
+        rows = np.array([[*(each.position or ()), 0.0][:3] for each in self.newcomers.values()])
+        if isinstance(places, np.ndarray):
+            return np.vstack([places, rows])
+        return WithStanding(places, rows)
 
     def _imply_motion(self, path: Path) -> None:
         """Take the motion file that a Cooja simulation names."""
@@ -139,13 +193,15 @@ class NodeDeployment(Deployment[NodeSettings]):
                 "of a table, or say where the nodes are with channel.measurements or a "
                 "layout.mobility file"
             )
+        positions = None if positions is None else self._with_newcomers(positions)
         if medium is not None:
             self.files["channel.medium"] = SiteFile("medium.json", stored_medium.encoded(medium))
             self.channels = {each.channel for each in medium} or {ANY_CHANNEL}
             return MediumPaths(positions, channel, frequency_mhz, self.ids, medium)
         assert positions is not None
         paths = PathLossPaths(positions, channel, self.settings.seed, frequency_mhz)
-        if ranges := self.columns.get("radio_range"):
+        ranges = self.per_node("radio_range")
+        if any(each is not None for each in ranges):
             paths.ranges = np.array([np.inf if each is None else each for each in ranges])
         return paths
 
@@ -162,7 +218,7 @@ class NodeDeployment(Deployment[NodeSettings]):
                 )
             return None
         named = {name for each in medium for name in (*(each.senders or ()), *(each.hearers or ()))}
-        if named and named.isdisjoint(self.ids):
+        if named and self.ids and named.isdisjoint(self.ids):
             raise InputError(f"{path} connects none of these nodes; it has {quoted(min(named))}")
         self.imply({"channel.medium": path, "channel.fading": "none"})
         return medium
@@ -170,7 +226,9 @@ class NodeDeployment(Deployment[NodeSettings]):
     def _measured_paths(self, path: str) -> Paths:
         table = self.read_measurements()
         layout = self._layout(table.nodes, path)
-        table = _rows_between(table, self.ids, path)
+        # A run that starts empty keeps every row, so that adding a node changes no default.
+        others = table.nodes if self.settings.nodes.count == 0 else ()
+        table = _rows_between(table, tuple(dict.fromkeys((*self.ids, *others))), path)
         if table.ratios is not None:
             self.imply({"channel.fading": "none"})
         if not table.has_levels:  # the file states no power, so its PDRs are those of this radio
@@ -185,7 +243,9 @@ class NodeDeployment(Deployment[NodeSettings]):
         offset_db = offset_of(table, channel, self.settings.radio.frequency_mhz)
         level = channel.level_dbm - (0 if table.is_rssi else channel.measured_at_dbm)
         paths = MappedPaths(table, offset_db, channel.follow_time, level)
-        paths.positions, self.channels, self.has_distances = layout.positions, paths.channels, False
+        self.channels, self.has_distances = paths.channels, False
+        if layout.positions is not None and all(each.position for each in self.newcomers.values()):
+            paths.positions = np.asarray(self._with_newcomers(layout.positions))
         if channel.follow_time and not paths.changes_until_s:
             self.warn(f"channel.follow_time has no effect: nothing in {path} ever changes")
         return paths

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from channel_emulator.nodes.faults.base import NodeFault
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.scenario.deployment import NodeDeployment
+from spatial_csma.nodes.scenario.programs import ImportedClasses
 from spatial_csma.nodes.scenario.schema import Expected, NodeSettings
 from spatial_csma.scenario.model import Scenario
 
@@ -38,6 +39,7 @@ class NodeScenario(Scenario):
     stack_nodes: frozenset[int]
     """The nodes that have `firmware`."""
     expectations: Sequence[Expectation]
+    imported: ImportedClasses
     judge: Callable[[Any], None] | None = None
     """A test's script. It gets a `Network`, and the run ends when it returns."""
 
@@ -65,9 +67,13 @@ class NodeScenario(Scenario):
         """Record in the settings what was done to a run in progress. The world stays as it is."""
         return replace(self, settings=self.settings.model_copy(update=keys))
 
+    def to_dict(self) -> dict[str, Any]:
+        adds = self.settings.model_dump(include={"add"}, exclude_unset=True, exclude_none=True)
+        return super().to_dict() | adds
+
     def stored_site(self, data: dict[str, Any]) -> Mapping[str, bytes]:
         nodes = data.setdefault("nodes", {})
-        if self.deployment.given is None:
+        if self.deployment.given is None or self.settings.nodes.count == 0:
             return {}
         nodes.pop("count", None)
         nodes["file"] = NODES_FILE

@@ -28,7 +28,7 @@ from node_agent.nodes.routing import ROUTINGS
 from node_agent.nodes.stacks import PARAMS
 from node_agent.nodes.stacks.binaries import is_contiki
 from spatial_csma.nodes.scenario.deployment import NodeDeployment
-from spatial_csma.nodes.scenario.schema import MacSettings, NodeGroup, NodeSettings, RoutingSettings
+from spatial_csma.nodes.scenario.schema import MacSettings, NodeKeys, NodeSettings, RoutingSettings
 from spatial_csma.scenario.policies import checked_params, is_file
 
 BUILT_IN: Mapping[str, type[Plugin]] = MACS | ROUTINGS
@@ -60,14 +60,15 @@ class ImportedClasses(NamedTuple):
 def programs_of(
     nodes: NodeDeployment, firmware: Mapping[int, str], imported: ImportedClasses
 ) -> list[Program]:
-    stacks = _stack_programs(nodes, firmware)
-    keys = dict.fromkeys(key for node, key in enumerate(nodes.group_keys) if node not in stacks)
-    by_key = {key: _program(nodes.settings, nodes.groups.get(key), key) for key in keys}
-    programs = (stacks.get(node) or by_key[key] for node, key in enumerate(nodes.group_keys))
+    """The program of each of `nodes.lives`."""
+    stacks, lives = _stack_programs(nodes, firmware), list(enumerate(nodes.lives))
+    tables = {life.key: life.table for number, life in lives if number not in stacks}
+    by_key = {key: _program(nodes.settings, table, key) for key, table in tables.items()}
+    programs = (stacks.get(number) or by_key[life.key] for number, life in lives)
     return [_hopping_over(nodes.channels, imported.in_place_of(each)) for each in programs]
 
 
-def _program(settings: NodeSettings, group: NodeGroup | None, key: str) -> Program:
+def _program(settings: NodeSettings, group: NodeKeys | None, key: str) -> Program:
     external, prefix = bool(group and group.external), f"{key}." if group else ""
     mac = _agent_keys(settings.mac, group, key, MACS, external)
     routing = _agent_keys(
@@ -129,28 +130,31 @@ def _hopping_over(channels: Collection[int], program: Program) -> Program:
 
 
 def has_contiki(settings: NodeSettings) -> bool:
-    paths = {settings.nodes.firmware, *(group.firmware for group in settings.node)}
+    paths = {settings.nodes.firmware, *(group.firmware for group in settings.own_tables)}
     return any(is_contiki(Path(path)) for path in paths if path)
 
 
 def firmware_of(nodes: NodeDeployment) -> dict[int, str]:
-    """The reference to the firmware of each node that has any."""
+    """The reference to the firmware of each life that has any, by its place in `nodes.lives`."""
     references: dict[str, str] = {}
-    by_node = {}
-    for node, key in enumerate(nodes.group_keys):
+    by_life = {}
+    # In order of time, so that a node which is added later renames no file.
+    for life, (node, _, group, *_) in sorted(enumerate(nodes.lives), key=lambda x: x[1].order):
         path, whose = nodes.settings.nodes.firmware, f"node {quoted(nodes.ids[node])}"
-        if group := nodes.groups.get(key):
+        if group:
             if group.firmware and group.has_own_mac:
                 raise InputError(
                     f"{whose} has `firmware`, which takes the place of a policy, a routing, "
                     "a command and a device; keep one"
                 )
             path = None if group.has_own_mac else group.firmware or path
+        if not path and getattr(group, "serial_port", None) is not None:
+            raise InputError(f"{whose} has a serial_port, which needs `firmware`")
         if path:
             if path not in references:
                 references[path] = _reference(path, set(map(wire_name, references.values())), whose)
-            by_node[node] = references[path]
-    return by_node
+            by_life[life] = references[path]
+    return by_life
 
 
 def _reference(path: str, taken: set[str], whose: str) -> str:
@@ -169,7 +173,7 @@ def _reference(path: str, taken: set[str], whose: str) -> str:
 def _stack_programs(nodes: NodeDeployment, firmware: Mapping[int, str]) -> dict[int, Program]:
     """A stack knows a node by a number from 1: its id if all ids are numbers, or else its row."""
     settings, ids = nodes.settings, nodes.ids
-    numbered = all(re.fullmatch(r"[1-9][0-9]{0,4}", x) and int(x) <= _HIGHEST_ID for x in ids)
+    numbered = all(map(_is_number, ids[: len(ids) - len(nodes.newcomers)]))
     shared: dict[str, Setting] = {
         "seed": streams.link_key(settings.seed, streams.Stream.POLICY, MAX_NODES) >> 32,
         "boot_spread_us": microseconds(settings.nodes.boot_spread_s),
@@ -178,8 +182,9 @@ def _stack_programs(nodes: NodeDeployment, firmware: Mapping[int, str]) -> dict[
     }
     openthread = {each for each in set(firmware.values()) if not is_contiki(file_of(each))}
     programs, owners = {}, dict[int, str]()
-    for node, reference in firmware.items():
-        group, whose = nodes.groups.get(nodes.group_keys[node]), f"node {quoted(ids[node])}"
+    for life, reference in firmware.items():
+        node, _, group, kind, _ = nodes.lives[life]
+        name, whose = ids[node], f"node {quoted(ids[node])}"
         # Unless all nodes run firmware, the params of [mac] belong to the other nodes' MAC.
         params: dict[str, Any] = dict(settings.mac.params if settings.nodes.firmware else {})
         params |= group.params if group else {}
@@ -189,11 +194,17 @@ def _stack_programs(nodes: NodeDeployment, firmware: Mapping[int, str]) -> dict[
             if type(value) is not int or value not in PARAMS[key]:
                 allowed = f"{PARAMS[key][0]} to {PARAMS[key][-1]}"
                 raise InputError(f"{whose}: params.{key} = {value!r}: must be {allowed}")
-        number = params.setdefault("id", int(ids[node]) if numbered else node + 1)
+        number = params.setdefault("id", int(name) if numbered and _is_number(name) else node + 1)
         if (owner := owners.setdefault(number, whose)) != whose:
             raise InputError(f"{owner} and {whose} both have the id {number}; see params.id")
         mac = {"policy": wire_name(reference), **params, **shared}
-        if "type" in nodes.columns and reference in openthread:
-            mac["type"] = nodes.columns["type"][node]
-        programs[node] = Program(mac, {"policy": "direct"})
+        if kind is not None and reference in openthread:
+            mac["type"] = kind
+        if getattr(group, "serial_port", None) is not None:
+            mac["raw_serial"] = True
+        programs[life] = Program(mac, {"policy": "direct"})
     return programs
+
+
+def _is_number(name: str) -> bool:
+    return bool(re.fullmatch(r"[1-9][0-9]{0,4}", name)) and int(name) <= _HIGHEST_ID

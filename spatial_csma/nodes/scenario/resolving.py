@@ -3,16 +3,16 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from air_interface.errors import InputError
 from air_interface.wording import counted, quoted
 from channel_emulator.nodes.faults.kinds import LateJoin
 from channel_emulator.nodes.settings import microseconds
-from channel_emulator.nodes.world import NodeWorld, Program, TypedLine
+from channel_emulator.nodes.world import NodeInput, NodeWorld, Program, Return
 from node_agent.agent.policy_files import NODE_HEADER
 from spatial_csma.nodes.scenario.advice import advice
 from spatial_csma.nodes.scenario.deployment import NodeDeployment
+from spatial_csma.nodes.scenario.lives import FIXED_KEYS, absences, refuse_changes
 from spatial_csma.nodes.scenario.model import Expectation, NodeScenario
 from spatial_csma.nodes.scenario.programs import (
     ImportedClasses,
@@ -20,8 +20,8 @@ from spatial_csma.nodes.scenario.programs import (
     has_contiki,
     programs_of,
 )
-from spatial_csma.nodes.scenario.routes import plan_routes
-from spatial_csma.nodes.scenario.schema import NodeId, NodeSettings
+from spatial_csma.nodes.scenario.routes import Routes, plan_routes
+from spatial_csma.nodes.scenario.schema import Added, NodeId, NodeSettings
 from spatial_csma.nodes.scenario.warm_up import warm_up_of
 from spatial_csma.scenario.model import ScenarioAir
 from spatial_csma.scenario.policies import policy_files
@@ -43,7 +43,7 @@ def resolve(
     defaults = _CONTIKI_DEFAULTS if has_contiki(settings) else {}
     nodes = NodeDeployment(settings.with_defaults(defaults), warnings)
     firmware = firmware_of(nodes)
-    own = (table for group in settings.node for table in (group, group.routing) if table)
+    own = (table for group in settings.own_tables for table in (group, group.routing) if table)
     policies = (table.policy for table in (settings.mac, settings.routing, *own))
     files = policy_files(policies, settings.firmware, NODE_HEADER)
     files += tuple(dict.fromkeys(firmware.values()))
@@ -51,10 +51,11 @@ def resolve(
     warm_up_s = warm_up_of(nodes, programs, files, imported.classes)
     nodes.check_cca_threshold("the channel is never clear; left out, it follows the noise")
     _check_faults(nodes, warm_up_s)
-    world = _world(nodes, programs, firmware, warm_up_s)
+    stacks = frozenset(nodes.lives[life].node for life in firmware)
+    world = _world(nodes, programs[: len(nodes.ids)], stacks, warm_up_s)
     parents = _other_nodes(nodes, "parent")
     routes = plan_routes(world, parents)
-    world = replace(world, programs=routes.programs)
+    world = replace(world, programs=routes.programs, returns=_returns(nodes, programs, routes))
     parented = [node for node, parent in enumerate(parents) if parent is not None]
     if idle := [node for node in parented if not programs[node].routing.get("told")]:
         where = "" if idle == parented else f" on {world.named(idle[0])}"
@@ -72,9 +73,25 @@ def resolve(
         nodes,
         routes.source,
         routes.unreachable,
-        frozenset(firmware),
+        stacks,
         list(_expectations(nodes)),
+        imported,
     )
+
+
+def _returns(
+    nodes: NodeDeployment, programs: Sequence[Program], routes: Routes
+) -> dict[int, list[Return]]:
+    returns: dict[int, list[Return]] = {}
+    later = list(zip(nodes.lives, programs, strict=True))[len(nodes.ids) :]
+    fixed = {key: nodes.per_node(key) for key in FIXED_KEYS} if later else {}
+    for (node, key, added, *_), program in later:
+        assert isinstance(added, Added)
+        refuse_changes(key, added, fixed, node)
+        program = program._replace(routes=routes.programs[node].routes)
+        again = Return(microseconds(added.at_s), program, added.keep_flash)
+        returns.setdefault(node, []).append(again)
+    return returns
 
 
 def _check_faults(nodes: NodeDeployment, warm_up_s: float) -> None:
@@ -89,7 +106,7 @@ def _world(
     nodes: NodeDeployment, programs: list[Program], stacks: Collection[int], warm_up_s: float
 ) -> NodeWorld:
     settings, sink = nodes.settings, nodes.settings.nodes.sink
-    if sink is None and all(name in (None, "") for name in _per_node(nodes, "to")):
+    if sink is None and nodes.ids and all(name in (None, "") for name in nodes.per_node("to")):
         sink = nodes.ids[0]
     sink_number = None if sink is None else nodes.number_of(sink, "nodes.sink")
     is_silent = settings.traffic.model == "none" and not settings.traffic.file
@@ -98,6 +115,7 @@ def _world(
         for node, to in enumerate(_other_nodes(nodes, "to", sink))
     ]
     late = (LateJoin(nodes=[name], at_s=at_s) for name, at_s in nodes.enters_s.items() if at_s)
+    away = absences(settings, nodes.numbers, len(nodes.ids) - len(nodes.newcomers))
     return NodeWorld(
         seed=settings.seed,
         ids=nodes.ids,
@@ -109,30 +127,23 @@ def _world(
         channel=settings.channel,
         traffic=settings.traffic,
         programs=programs,
-        powers_dbm=_per_node(nodes, "tx_power_dbm", settings.radio.tx_power_dbm),
-        channels=_per_node(nodes, "channel", settings.radio.channel),
+        powers_dbm=nodes.per_node("tx_power_dbm", settings.radio.tx_power_dbm),
+        channels=nodes.per_node("channel", settings.radio.channel),
         destinations=destinations,
-        intervals_s=_per_node(nodes, "interval_s", settings.traffic.interval_s),
+        intervals_s=nodes.per_node("interval_s", settings.traffic.interval_s),
         sink=sink_number,
         drift_ppm=settings.nodes.drift_ppm,
-        faults=[*settings.fault, *late],
-        typed=list(_typed_lines(nodes)),
+        faults=[*settings.fault, *late, *away],
+        inputs=list(_inputs(nodes, programs)),
         arrivals=_listed_packets(nodes, destinations, stacks) if settings.traffic.file else None,
     )
-
-
-def _per_node(nodes: NodeDeployment, key: str, usual: Any = None) -> list[Any]:
-    """Each node's value: from its [[node]] table, else from its row of nodes.file, else `usual`."""
-    groups = (getattr(nodes.groups.get(group), key, None) for group in nodes.group_keys)
-    choices = zip(groups, nodes.columns.get(key) or [None] * len(nodes.ids), strict=True)
-    return [next((value for value in own if value is not None), usual) for own in choices]
 
 
 def _other_nodes(nodes: NodeDeployment, key: str, usual: NodeId | None = None) -> list[int | None]:
     """For each node, the other node that its `key` names, if any."""
     found = (
         None if name in (None, "") else nodes.number_of(name, f"`{key}` of node {quoted(whose)}")
-        for whose, name in zip(nodes.ids, _per_node(nodes, key, usual), strict=True)
+        for whose, name in zip(nodes.ids, nodes.per_node(key, usual), strict=True)
     )
     return [None if other == node else other for node, other in enumerate(found)]
 
@@ -164,12 +175,19 @@ def _listed_packets(
     return sorted(arrivals, key=lambda packet: packet[0])
 
 
-def _typed_lines(nodes: NodeDeployment) -> Iterator[TypedLine]:
+def _inputs(nodes: NodeDeployment, programs: Sequence[Program]) -> Iterator[NodeInput]:
     for key, each in numbered("serial", nodes.settings.serial).items():
         if each.at_s >= nodes.settings.duration_s:
             nodes.warn(f"{key} is typed at {each.at_s:g} s, after the run has ended")
         for node in _numbers(nodes, each.node, key) or range(len(nodes.ids)):
-            yield TypedLine(microseconds(each.at_s), node, each.line, each.every_boot)
+            yield NodeInput(microseconds(each.at_s), node, each.line, each.every_boot)
+    for key, table in numbered("input", nodes.settings.input).items():
+        node = nodes.number_of(table.node, f"{key}.node")
+        if [table.name, table.hex, table.line].count(None) != 2:
+            raise InputError(f"{key} needs exactly one of name, hex and line")
+        if table.hex and not programs[node].mac.get("raw_serial"):
+            raise InputError(f"{key}.hex needs a node that has `firmware` and a serial_port")
+        yield NodeInput(microseconds(table.at_s), node, table.given)
 
 
 def _expectations(nodes: NodeDeployment) -> Iterator[Expectation]:

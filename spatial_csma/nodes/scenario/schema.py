@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from air_interface.joining import MAX_TEXT_LENGTH
-from air_interface.nodes.calls import MAX_FLASH_BYTES
+from air_interface.nodes.calls import MAX_FLASH_BYTES, MAX_SERIAL_BYTES
 from channel_emulator.faults.base import MemberIds, Position
 from channel_emulator.nodes.faults.kinds import AnyFault
 from channel_emulator.nodes.settings import (
@@ -31,6 +31,8 @@ from spatial_csma.scenario.schema import (
 
 MEASURED_S = 60.0
 
+_HEX = r"^([0-9a-fA-F]{2})+$"
+
 NodeId = str | int
 OneLine = Annotated[str, Field(max_length=MAX_TEXT_LENGTH, pattern=r"^[^\n]*$")]
 
@@ -40,8 +42,9 @@ class NodesSettings(Table):
 
     file: FileName | None = None
     """A layout file, whose columns may set keys per node (docs/nodes.md#where-the-nodes-are)."""
-    count: Annotated[int, Field(ge=1, le=MAX_NODES)] | None = None
-    """The number of nodes to place uniformly at random, at `layout.density`."""
+    count: Annotated[int, Field(ge=0, le=MAX_NODES)] | None = None
+    """The number of nodes to place uniformly at random, at `layout.density`. With 0, the run
+    has only the nodes that are added to it."""
     sink: NodeId | None = None
     """The destination of nodes that have no `to`. If no node has one, it is the first node."""
     drift_ppm: Annotated[float, Field(ge=0, le=1e5)] = 0.0
@@ -71,11 +74,9 @@ class RoutingSettings(Table):
     """The routing's own settings."""
 
 
-class NodeGroup(ExternalAgent, MacSettings):
-    """A key that is set here, including any key of `[mac]`, applies only to these nodes."""
+class NodeKeys(MacSettings):
+    """The keys that a node can have of its own."""
 
-    ids: MemberIds
-    """The ids of the nodes that this table applies to. A node may be in one table only."""
     routing: RoutingSettings | None = None
     """A table that replaces `[routing]`."""
     firmware: FileName | None = None
@@ -94,6 +95,69 @@ class NodeGroup(ExternalAgent, MacSettings):
     @property
     def has_own_mac(self) -> bool:
         return "policy" in self.model_fields_set or self.routing is not None or self.external
+
+    @property
+    def external(self) -> bool:
+        return False
+
+
+class NodeGroup(ExternalAgent, NodeKeys):
+    """A key that is set here, including any key of `[mac]`, applies only to these nodes."""
+
+    ids: MemberIds
+    """The ids of the nodes that this table applies to. A node may be in one table only."""
+    serial_port: Annotated[int, Field(ge=0, le=0xFFFF)] | None = None
+    """A TCP port on 127.0.0.1 that carries the raw bytes of a stack's serial port. With 0, a free
+    one is chosen. The run then follows the clock."""
+
+
+class Added(NodeKeys):
+    """Each entry adds a node during the run. It takes a node's own keys as `[[node]]` does."""
+
+    node: Annotated[str, Field(min_length=1, max_length=256)] | int
+    """A new id, or that of a node that was removed. Such a node may get another program."""
+    at_s: Seconds = 0.0
+    """When the node boots. The entries must be in order of time."""
+    position: Position | None = None
+    """Its position in metres. A site that was measured needs none."""
+    keep_flash: bool = False
+    """If true, a node that was removed comes back with the content of its flash."""
+    type: str | None = None
+    """The type of an OpenThread node, as in the column `type` of a layout."""
+    radio_range: Annotated[float, Field(ge=0, le=1e15)] | None = None
+    """The distance in metres beyond which its frames do not arrive."""
+
+
+class Removed(Table):
+    """Each entry takes a node out of the run. Its figures up to then stay in the results."""
+
+    node: NodeId
+    """The id of the node."""
+    at_s: Seconds = 0.0
+    """When the node stops."""
+
+
+class Input(Table):
+    """Each entry gives a node one of `name`, `hex` and `line`, after that instant's [[serial]]."""
+
+    node: NodeId
+    """The id of the node."""
+    at_s: Seconds = 0.0
+    """The time at which the node gets it."""
+    name: Annotated[str, Field(min_length=1, max_length=32)] | None = None
+    """An input of the board, such as `button`, which takes `value`."""
+    value: Annotated[int, Field(ge=-(2**31), lt=2**31)] = 1
+    """The input's value from then on. A button is 1 while it is pressed, and else 0."""
+    hex: Annotated[str, Field(max_length=2 * MAX_SERIAL_BYTES, pattern=_HEX)] | None = None
+    """Raw bytes for a node that has a `serial_port`, as pairs of hexadecimal digits."""
+    line: OneLine | None = None
+    """A line to type, where its order among the other inputs of that instant matters."""
+
+    @property
+    def given(self) -> str | bytes | tuple[str, int]:
+        if self.name is not None:
+            return self.name, self.value
+        return bytes.fromhex(self.hex) if self.hex else self.line or ""
 
 
 class Typed(Table):
@@ -174,6 +238,9 @@ class NodeSettings(Settings):
     serial: list[Typed] = Field(default_factory=list)
     expect: list[Expected] = Field(default_factory=list)
     move: list[Move] = Field(default_factory=list)
+    add: list[Added] = Field(default_factory=list)
+    remove: list[Removed] = Field(default_factory=list)
+    input: list[Input] = Field(default_factory=list)
     test: TestSettings = TestSettings()
     firmware: NodeBuild = NodeBuild()
 
@@ -192,6 +259,10 @@ class NodeSettings(Settings):
         **{f"radio.{key}": None for key in ("payload_bytes", "busy_dbm")},
         **{f"radio.{key}_us": None for key in ("header", "ack", "control_header")},
     }
+
+    @property
+    def own_tables(self) -> list[NodeKeys]:
+        return [*self.node, *self.add]
 
     def expecting_by_its_end(self) -> list[Expected]:
         """[[expect]] with this run's end as the deadline, so that a shorter run keeps it."""

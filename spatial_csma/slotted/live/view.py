@@ -29,7 +29,7 @@ class LinkView(View):
         self._record = SlotRecord(-1, queues=[0] * self._world.links)
         self._mini_slots = 0
 
-    def attach(self, emulator: SlotEmulator) -> None:
+    def attach(self, emulator: SlotEmulator, _recorder: object) -> None:
         self._emulator, self._steering = emulator, Steering(emulator.faults)
         emulator.explain = True
         emulator.observers.append(self._observe)
