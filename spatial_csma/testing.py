@@ -86,7 +86,7 @@ class Network(network.Network):
         for plugin in imported.classes:
             catalogue.admit(plugin)
         folder = None if out is None else claim_folder(out, loaded.name, SCENARIO_FILE).absolute()
-        self._job = job = Job(factory, runtime, folder, log=folder and folder / AGENTS_LOG)
+        job = Job(factory, runtime, folder, log=folder and folder / AGENTS_LOG)
         recorder = cast(NodeRecorder, job.recorder)
         self._history = history = StepRecord(0, 0)
         """The frames and packets of all steps so far."""
@@ -108,10 +108,10 @@ class Network(network.Network):
             core, step = inproc.start(job, self._agents) if self._agents else in_background(job)
         except BaseException as error:
             self._release()
-            if folder and recorder.has_results:
+            if folder and recorder.is_attached:
                 store(job, "failed", str(error))
             raise
-        super().__init__(recorder, cast(NodeEmulator, core), step)
+        super().__init__(job, cast(NodeEmulator, core), step)
 
     def __enter__(self) -> Self:
         return self

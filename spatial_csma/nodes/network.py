@@ -6,6 +6,7 @@
 import contextlib
 import re
 from collections.abc import Callable, Generator, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from air_interface.errors import InputError, RunError
@@ -44,7 +45,7 @@ def judge(job: Job, emulator: NodeEmulator, step: Step) -> None:
     """Let the scenario's test drive the job's run."""
     recorder = cast(NodeRecorder, job.recorder)
     assert recorder.scenario.judge is not None
-    network = Network(recorder, emulator, step)
+    network = Network(job, emulator, step)
     try:
         recorder.scenario.judge(network)
     except InputError as error:  # the run has begun, so what it has is stored as a failed run
@@ -54,9 +55,10 @@ def judge(job: Job, emulator: NodeEmulator, step: Step) -> None:
 
 
 class Network:
-    def __init__(self, recorder: NodeRecorder, emulator: NodeEmulator, step: Step) -> None:
-        self._recorder, self._emulator, self._step = recorder, emulator, step
-        self._steering = recorder.steering
+    def __init__(self, job: Job, emulator: NodeEmulator, step: Step) -> None:
+        self._job, self._emulator, self._step = job, emulator, step
+        self._recorder = cast(NodeRecorder, job.recorder)
+        self._steering = self._recorder.steering
         self._lines: list[ConsoleLine] = []
         self._lines_yielded = 0
         self._new_reports: list[Report] = []
@@ -64,6 +66,16 @@ class Network:
     @property
     def settings(self) -> NodeSettings:
         return self._recorder.scenario.settings
+
+    @property
+    def folder(self) -> Path | None:
+        """Where the run is stored, if it is."""
+        return self._recorder.folder
+
+    @property
+    def site_nodes(self) -> list[str]:
+        """The ids that a measured site has, and so the only ones that can be added there."""
+        return list(self._recorder.scenario.deployment.measured_ids)
 
     @property
     def time_us(self) -> int:
@@ -211,6 +223,7 @@ class Network:
 
     def _steps_until(self, end: int, stops_at_lines: bool = False) -> Generator[None, None, None]:
         """Run to this time in microseconds, and yield after each step."""
+        self._job.raise_if_stopped()
         emulator = self._emulator
         end = emulator.test_until = min(end, emulator.world.duration_us)
         emulator.stops_at_lines = stops_at_lines

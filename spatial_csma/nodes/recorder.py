@@ -86,6 +86,10 @@ class NodeRecorder(Recorder):
         return self._has_begun or bool(self._emulator and self._emulator.hosts.lines)
 
     @property
+    def is_attached(self) -> bool:
+        return self._emulator is not None
+
+    @property
     def violation_count(self) -> int:
         return self._violation_counts.total()
 
@@ -185,11 +189,8 @@ class NodeRecorder(Recorder):
         return summary
 
     def _adopt(self, scenario: NodeScenario) -> None:
-        if (
-            self.folder
-            and self._stores_actions
-            and scenario.policy_files != self.scenario.policy_files
-        ):
+        has_new_files = scenario.policy_files != self.scenario.policy_files
+        if self.folder and self._stores_actions and has_new_files:
             with writing(self.folder):
                 save_scenario(scenario, self.folder)
         self.scenario, self.maker = scenario, TableMaker(scenario.world.ids)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from air_interface.errors import InputError
-from air_interface.wording import suggest
+from air_interface.wording import quoted, suggest
 from channel_emulator.nodes.core import STEP_US, NodeEmulator
 from channel_emulator.nodes.faults.base import NodeFault, NodeScope
 from channel_emulator.nodes.faults.kinds import KINDS, Crash, Jammer, LateJoin, Stuck, Surge
@@ -160,9 +160,10 @@ class Steering:
         tables = normalise({key: [table]}, NodeSettings)
         anchor_paths(tables, Path.cwd(), NodeSettings)
         # As in a stored scenario every key is spelt out, so that no default follows the new table.
-        data = old.to_dict() | {"fault": old.settings.fault, "move": self._moves}
+        data: dict[str, Any] = old.to_dict() | {"fault": old.settings.fault, "move": self._moves}
         data[key] = [*data.get(key, ()), *tables[key]]
-        new = resolve(old.air, old.name, validate(data, NodeSettings), [], old.imported)
+        settings = validate(data, NodeSettings)
+        new = resolve(old.air, old.name, settings, [], old.imported, old.policy_files)
         _refuse_changes(old.world, new.world)
         self._resolved = replace(
             old.with_keys(**{key: getattr(new.settings, key)}),
@@ -179,9 +180,7 @@ class Steering:
     def _time_for_input(self, node: NodeId) -> int:
         """An input for a node that is restarting waits until the node is up."""
         if self.is_down(node):
-            raise InputError(
-                f"{self._world.named(self._number(node))} is down, so it has no console"
-            )
+            raise InputError(f"node {quoted(str(node))} is down, so it has no console")
         return int(self._up_at(node))
 
     def _up_at(self, node: NodeId) -> float:

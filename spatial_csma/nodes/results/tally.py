@@ -198,9 +198,8 @@ class EnergyMeter:
 
     def _read(self) -> np.ndarray[Any, Any]:
         now, radios = self._emulator.now, self._emulator.hardware.radios
-        return np.array(
-            [[each.on_us(now) for each in radios], [each.sent_us(now) for each in radios]], float
-        )
+        times = [(radio.on_us(now), radio.sent_us(now)) for radio in radios]
+        return np.array(times, float).reshape(-1, 2).T
 
 
 def _padded(values: NDArray[Any], nodes: int) -> NDArray[Any]:

@@ -65,11 +65,8 @@ def advice(
     is_silent = world.arrivals is None and all(to is None for to in world.destinations)
     if is_silent and world.ids and not has_stacks and settings.traffic.model != "none":
         yield "no node has a destination, so there are no packets"
-    if (
-        channel.fading != "none"
-        and world.ids
-        and world.paths.ratios(_FIRST, _FIRST, 0, 0) is not None
-    ):
+    has_ratios = world.ids and world.paths.ratios(_FIRST, _FIRST, 0, 0) is not None
+    if channel.fading != "none" and has_ratios:
         yield "the site's ratios have its fading in them; channel.fading changes only levels"
     if ANY_CHANNEL not in nodes.channels:
         yield from _channel_warnings(sorted(nodes.channels), world, has_stacks)

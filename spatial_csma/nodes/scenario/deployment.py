@@ -1,7 +1,7 @@
 """Builds the nodes of a scenario and their site: path loss, a radio medium, or measurements."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
@@ -57,6 +57,8 @@ class NodeDeployment(Deployment[NodeSettings]):
         """When each node appears that is not in its motion file from the start."""
         self.channels: Collection[int] = (ANY_CHANNEL,)
         """The channels on which the site has paths."""
+        self.measured_ids: Sequence[str] = ()
+        """All the nodes that the site's measurements have."""
         self.has_distances = True
         """Whether any path changes as its nodes move."""
         self.given = given = self._chosen_nodes()
@@ -225,7 +227,7 @@ class NodeDeployment(Deployment[NodeSettings]):
 
     def _measured_paths(self, path: str) -> Paths:
         table = self.read_measurements()
-        layout = self._layout(table.nodes, path)
+        layout, self.measured_ids = self._layout(table.nodes, path), in_natural_order(table.nodes)
         # A run that starts empty keeps every row, so that adding a node changes no default.
         others = table.nodes if self.settings.nodes.count == 0 else ()
         table = _rows_between(table, tuple(dict.fromkeys((*self.ids, *others))), path)

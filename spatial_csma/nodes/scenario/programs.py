@@ -18,6 +18,7 @@ from node_agent.agent.references import (
     SANITIZERS,
     file_of,
     is_c,
+    is_firmware,
     read_policy_file,
     wire_name,
     with_options,
@@ -134,9 +135,9 @@ def has_contiki(settings: NodeSettings) -> bool:
     return any(is_contiki(Path(path)) for path in paths if path)
 
 
-def firmware_of(nodes: NodeDeployment) -> dict[int, str]:
+def firmware_of(nodes: NodeDeployment, known: Iterable[str]) -> dict[int, str]:
     """The reference to the firmware of each life that has any, by its place in `nodes.lives`."""
-    references: dict[str, str] = {}
+    references = {str(file_of(each)): each for each in known if is_firmware(each)}
     by_life = {}
     # In order of time, so that a node which is added later renames no file.
     for life, (node, _, group, *_) in sorted(enumerate(nodes.lives), key=lambda x: x[1].order):

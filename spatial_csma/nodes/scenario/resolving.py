@@ -39,10 +39,12 @@ def resolve(
     settings: NodeSettings,
     warnings: list[str],
     imported: ImportedClasses = _NO_CLASSES,
+    known_files: Sequence[str] = (),
 ) -> NodeScenario:
+    """Firmware among `known_files` keeps the name under which it is stored."""
     defaults = _CONTIKI_DEFAULTS if has_contiki(settings) else {}
     nodes = NodeDeployment(settings.with_defaults(defaults), warnings)
-    firmware = firmware_of(nodes)
+    firmware = firmware_of(nodes, known_files)
     own = (table for group in settings.own_tables for table in (group, group.routing) if table)
     policies = (table.policy for table in (settings.mac, settings.routing, *own))
     files = policy_files(policies, settings.firmware, NODE_HEADER)
