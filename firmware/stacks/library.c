@@ -4,17 +4,19 @@
 #include <dlfcn.h>
 #include <fnmatch.h>
 #include <link.h>
+#include <setjmp.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <ucontext.h>
 #include <unistd.h>
 
 /* Functions that touch only memory which a rewind restores. One that is missing here only costs
  * time. `_Zn` and `_Zd` begin the names of C++'s `new` and `delete`. */
 static const char HARMLESS[] =
     "?(__)?(isoc??_)@(mem*|str!(tok)|stpcpy|bcmp|bzero|?(v)@(s|sn|as)printf|?(v)sscanf|ato?(l)?|"
-    "@(m|c|re)alloc|free|_Z[nd][wal]*|?(s)rand?(om)|@(get|set|make|swap)context|ctype_*|"
+    "@(m|c|re)alloc|free|_Z[nd][wal]*|?(s)rand?(om)|@(get|set|make)context|ctype_*|"
     "errno_location|to@(lower|upper)|?(l|ll)@(abs|div)|qsort|bsearch|@(hton|ntoh)?|"
     "@(?(a)@(sin|cos|tan)?(h)|sincos|atan2|exp?(2)|log?(2|10)|pow|sqrt|floor|ceil|?(l)round|fmod)?(f))"
     "?(_chk)";
@@ -26,6 +28,25 @@ typedef struct {
 static outside_call *outside_calls;
 static size_t outside_count;
 static char *base;
+
+/* Each tick switches threads four times, and `swapcontext` makes a system call for the signal mask.
+ * This does without, and notes in the mask's place where a thread waits. */
+typedef struct {
+    uint64_t sign;
+    jmp_buf *place;
+} waiting_thread;
+
+static int switch_threads(ucontext_t *from, const ucontext_t *to)
+{
+    const uint64_t sign = UINT64_MAX; /* no true mask has it, since SIGKILL cannot be blocked */
+    jmp_buf here;
+    waiting_thread other;
+    memcpy(&other, &to->uc_sigmask, sizeof other);
+    memcpy(&from->uc_sigmask, &(waiting_thread){sign, &here}, sizeof other);
+    if (_setjmp(here)) return 0;
+    if (other.sign == sign) _longjmp(*other.place, 1);
+    return setcontext(to); /* the thread has yet to start */
+}
 
 /* Finds the library's variables, and unlocks its GOT, which is read-only after loading. */
 static int find_variables(struct dl_phdr_info *found, size_t size, void *argument)
@@ -73,6 +94,8 @@ static void bind_symbols(const struct link_map *map, int tag, int size_tag, cons
         void **slot = (void **)(base + uses[i].r_offset);
         if (strcmp(name, moved) == 0) {
             *slot = place;
+        } else if (strcmp(name, "swapcontext") == 0) {
+            *slot = switch_threads;
         } else if (symbol->st_shndx != SHN_UNDEF && (type == STT_FUNC || type == STT_OBJECT)) {
             /* Its own names come first, since it has a `main`, a `printf` and so on. */
             *slot = base + symbol->st_value + uses[i].r_addend;
