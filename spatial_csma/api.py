@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from air_interface.errors import InputError
+from spatial_csma.air import Air
 from spatial_csma.airs import AIRS, load_scenario
 from spatial_csma.results.result import Result
 from spatial_csma.running import Folder, execute, raise_if_incomplete
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 def run(
     scenario: Source = "paper",
     *,
-    runtime: str = "processes",
+    runtime: str | None = None,
     out: Folder | None = None,
     broker: str | None = None,
     baseline: bool = False,
@@ -29,6 +30,7 @@ def run(
 ) -> Result:
     """Run a scenario, store it in `out` (default: a new folder in ./results), and return it.
 
+    The runtime is by default `processes`, or `inproc` for a Cooja test.
     Raises InputError for bad input, and RunError if the run ends early; its results so far stay
     on disk. Broken invariants raise nothing: they are listed in `summary["violations"]`.
     """
@@ -37,7 +39,7 @@ def run(
     try:
         result = execute(
             scenario,
-            runtime,
+            runtime or default_runtime(scenario, broker),
             out=out,
             broker=broker,
             baseline=baseline,
@@ -49,6 +51,13 @@ def run(
         if caught:  # the results are safe, so the program may now react as it normally would
             signal.raise_signal(caught[0])
     return result
+
+
+def default_runtime(scenario: Scenario, broker: str | None) -> str:
+    """A test needs only its verdict, so it takes the fastest runtime."""
+    if broker or not scenario.is_test:
+        return "processes"
+    return Air.of(scenario).experiments.fastest_runtime(scenario)
 
 
 def sweep(

@@ -136,18 +136,18 @@ def _build_cached(
     suffix = ".o" if _ONE_OBJECT[0] in command else ""
     if (prebuilt := _PREBUILT / key / f"built{suffix}").is_file():
         return prebuilt
-    folder = _cache() / key
+    folder = cache_folder() / key
     product, unfinished = folder / f"built{suffix}", f"unfinished{suffix}"
     with contextlib.suppress(OSError):
         os.utime(folder)
         if product.exists():  # without the lock, which another run's compiler may hold
             return product
     try:
-        _cache().mkdir(parents=True, exist_ok=True, mode=0o700)
-        with (_cache() / "lock").open("w") as lock:
+        cache_folder().mkdir(parents=True, exist_ok=True, mode=0o700)
+        with (cache_folder() / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)  # a fleet of agents then compiles once
             if not product.exists():
-                _prune()
+                prune_cache()
                 folder.mkdir(exist_ok=True)
                 for name, content in files.items():
                     (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -156,7 +156,7 @@ def _build_cached(
                 (folder / unfinished).rename(product)
             folder.touch()
     except OSError as error:
-        raise InputError(f"cannot compile {what} in {_cache()}: {error.strerror}") from None
+        raise InputError(f"cannot compile {what} in {cache_folder()}: {error.strerror}") from None
     return product
 
 
@@ -191,7 +191,7 @@ def _advice(cause: str, output: str) -> str:
 
 
 @functools.cache
-def _cache() -> Path:
+def cache_folder() -> Path:
     with contextlib.suppress(OSError, RuntimeError):  # as in a container, with no home to write to
         home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute()
         folder = home / "spatial-csma" / "builds"
@@ -203,7 +203,9 @@ def _cache() -> Path:
     return folder
 
 
-def _prune() -> None:
-    builds = sorted(filter(Path.is_dir, _cache().iterdir()), key=lambda path: path.stat().st_mtime)
+def prune_cache() -> None:
+    builds = sorted(
+        filter(Path.is_dir, cache_folder().iterdir()), key=lambda path: path.stat().st_mtime
+    )
     for old in builds[:-_KEPT_BUILDS]:
         shutil.rmtree(old, ignore_errors=True)

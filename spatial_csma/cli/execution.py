@@ -4,6 +4,7 @@ import contextlib
 import json
 import sys
 import time
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +16,7 @@ from node_agent.agent.policy_files import files_of
 from node_agent.agent.references import in_python
 from spatial_csma.air import Air
 from spatial_csma.cli.kill_switch import kill_switch
+from spatial_csma.cooja import TEST_LOG
 from spatial_csma.debugging.probes import Probes
 from spatial_csma.live.session import LiveSession
 from spatial_csma.results.result import REPORT_FILE, Result
@@ -25,6 +27,7 @@ from spatial_csma.signals import catching_signals
 
 # An open page polls twice a second, and should see the end.
 _LAST_LOOK_S = 1.2
+_LOG_LINES, _LOG_WIDTH = 12, 200
 
 
 def run_and_present(
@@ -89,6 +92,12 @@ def kill_switch_for(scenario: Scenario) -> contextlib.AbstractContextManager[Non
     return kill_switch([file.path for file in files.values()])
 
 
+def end_of_test_log(result: Result) -> list[str]:
+    with contextlib.suppress(OSError), (result.path / TEST_LOG).open(encoding="utf-8") as lines:
+        return [one_line(line.rstrip()[:_LOG_WIDTH]) for line in deque(lines, _LOG_LINES)]
+    return []
+
+
 def exit_code(result: Result) -> int:
     return 1 if result.figures.violations else 0
 
@@ -115,6 +124,11 @@ def _print(result: Result, as_json: bool) -> None:
         click.echo(json.dumps(result.summary, indent=1))
     else:
         result.air.results.print_summary(result.figures)
+    if end := end_of_test_log(result):
+        has_passed = not (result.figures.violations or result.figures.error)
+        click.echo(f"\nThe script's log, {result.path / TEST_LOG}, ends with:", err=True)
+        for line in end[-2 * has_passed :]:
+            click.echo(f"  {line}", err=True)
     print_findings(result.figures)
     if (log := result.path / AGENTS_LOG).exists():
         click.echo(f"What the agents printed is in {log}", err=True)

@@ -79,7 +79,7 @@ def sweep(
     failed = [row for row in rows if "error" in row or row["violations"]]
     for row in failed[:5]:
         place = place_of(row, (*plan.axes, "seed"))
-        cause = row.get("error", "it broke an invariant")
+        cause = row.get("error") or row.get("failure") or "it broke an invariant"
         click.echo(one_line(f"failed: {place}: {cause}"), err=True)
     if failed:
         click.echo(f"{len(failed)} of {len(rows)} points failed; points.csv has them all", err=True)

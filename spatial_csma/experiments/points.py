@@ -84,4 +84,8 @@ def _outcome_of(bundle: Bundle, folder: Path) -> Outcome:
             bundle.air.results.compare_with_baseline(result, baseline)
         outcome["baseline_series"] = baseline.figures.series()
     outcome["faults"] = list(map(result.figures.fault_figures, result.figures.faults[:scheduled]))
+    if scenario.is_test:  # its runs end at different times, so they share no timeline
+        failure = next(map(str, result.figures.violations), "")
+        outcome |= {"passed": not failure, "failure": failure}
+        del outcome["series"]
     return outcome | ({"files": _files_in(folder, scenario)} if bundle.keep_trace else {})

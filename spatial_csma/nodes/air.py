@@ -32,6 +32,7 @@ _COUNTERPARTS = {
 
 class NodeAir(Air):
     name = "nodes"
+    other_marks = ("test",)
     settings = NodeSettings
     count_key = "nodes.count"
     counterparts = MappingProxyType({key: f"use {own}" for key, own in _COUNTERPARTS.items()})

@@ -1,11 +1,12 @@
 """What sweeps and `chaos` need to know of nodes."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from air_interface.errors import InputError
+from air_interface.errors import InputError, RunError
 from channel_emulator.nodes.faults.kinds import KINDS
 from spatial_csma.air import Caveat, Experiments, Load, TimeKeys, Window
 from spatial_csma.nodes.results.health import PACKETS_IN_VAIN
@@ -13,6 +14,7 @@ from spatial_csma.nodes.results.summary import describe_window
 from spatial_csma.nodes.scenario.advice import idle_keys
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.running import summarise
 from spatial_csma.scenario.loading import with_overrides
 
 
@@ -25,6 +27,8 @@ class NodeExperiments(Experiments):
 
     def prepare_chaos(self, scenario: NodeScenario) -> tuple[NodeScenario, Window | None]:
         """Faults end in time for [[expect]], since a node that stays down cannot print."""
+        if scenario.judge:
+            return scenario, self._window_of_test(scenario)
         expect = scenario.settings.expecting_by_its_end()
         wanted = [each for each in expect if not each.never and each.by_s is not None]
         if not wanted:
@@ -36,6 +40,13 @@ class NodeExperiments(Experiments):
         keys = {"expect": [each.model_dump(exclude_unset=True) for each in expect]}
         start, end = self.ticks_of(start_s), self.ticks_of(end_s)
         return with_overrides(scenario, keys), (start, max(end, start + 2))
+
+    def _window_of_test(self, scenario: NodeScenario) -> Window:
+        """Faults come before the script would decide, and leave half its time for recovery."""
+        end_s = scenario.settings.duration_s / 2
+        with contextlib.suppress(RunError):  # the first trial then finds the same
+            end_s = min(end_s, summarise(scenario, self.fastest_runtime(scenario))["duration_s"])
+        return 0, max(self.ticks_of(end_s), 2)
 
     def check_warnings_can_fail(self, scenario: NodeScenario) -> None:
         if _most_packets(scenario) < PACKETS_IN_VAIN:

@@ -1,4 +1,4 @@
-"""Loads a scenario from a built-in name, a TOML file or a dict, with overrides."""
+"""Loads a scenario from a built-in name, a TOML file, a Cooja test or a dict, with overrides."""
 
 import contextlib
 import os
@@ -16,6 +16,7 @@ from spatial_csma.scenario.toml_text import parse_toml
 from spatial_csma.site_files import text_files
 
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
+_TEST_FILE_KEYS = ("test.file", "test.contiki", "test.script")
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 AnyScenario = TypeVar("AnyScenario", bound=Scenario)
@@ -24,7 +25,11 @@ AnyAir = TypeVar("AnyAir", bound=ScenarioAir)
 
 def choose_air(airs: Sequence[AnyAir], top_keys: Container[str]) -> AnyAir:
     """The air that a scenario's or a summary's top keys name, or else the first."""
-    return next((air for air in airs[1:] if air.name in top_keys), airs[0])
+    return next((air for air in airs[1:] if _is_named(air, top_keys)), airs[0])
+
+
+def _is_named(air: ScenarioAir, top_keys: Container[str]) -> bool:
+    return any(key in top_keys for key in (air.name, *air.other_marks))
 
 
 def load_for(
@@ -58,7 +63,7 @@ def read_settings(
     tables = {keys.spelled_path(str(key)).partition(".")[0] for key in (*data, *chosen)}
     air = choose_air(airs, tables)
     if file and file.parent == BUILT_IN_FOLDER:
-        if air.name in tables:  # as in: run --set nodes.count=20
+        if _is_named(air, tables):  # as in: run --set nodes.count=20
             file, name, data = None, air.name, {}
         elif "channel.measurements" in chosen:
             data["channel"].pop("interference", None)  # all that was measured counts
@@ -113,6 +118,8 @@ def _find(source: str) -> Path:
 
 
 def _read(file: Path, warnings: list[str]) -> dict[str, Any]:
+    if file.suffix.lower() == ".csc":
+        return {"test": {"file": file.name}}
     text = text_files.decode(text_files.read_bytes(file), str(file), warnings)
     data = parse_toml(text, file)
     if isinstance(version := data.get("format_version"), int) and version > FORMAT_VERSION:
@@ -124,7 +131,7 @@ def _read(file: Path, warnings: list[str]) -> dict[str, Any]:
 
 def anchor_paths(data: dict[str, Any], folder: Path, schema: type[Settings]) -> None:
     """Make the paths in `data` absolute, so that they no longer depend on `folder`."""
-    for name, key in (dotted.split(".") for dotted in schema.file_keys):
+    for name, key in (dotted.split(".") for dotted in (*schema.file_keys, *_TEST_FILE_KEYS)):
         file = data[name].get(key) if isinstance(data.get(name), dict) else None
         if isinstance(file, str) and file and (key, file) != ("mobility", RANDOM_WAYPOINT):
             data[name][key] = _anchored(file, folder)

@@ -17,6 +17,8 @@ class ScenarioAir(ABC):
 
     name: str
     """The plural of its members: the key by which a scenario and a summary show their air."""
+    other_marks: tuple[str, ...] = ()
+    """Further tables by which a scenario shows that it is of this air."""
     settings: type[Settings]
     count_key: str
     """The key that asks for so many members at random."""
@@ -54,11 +56,16 @@ class Scenario(ABC):
     warnings: tuple[str, ...]
     """What the readers guessed or skipped, and likely mistakes. A run prints and stores these."""
     site_files: Mapping[str, SiteFile]
-    """The files that describe the site and the traffic, by the key that names them."""
+    """The files that describe the site, the traffic and the test, by the key that names them."""
 
     @property
     def link_ids(self) -> tuple[str, ...]:
         return self.world.ids
+
+    @property
+    def is_test(self) -> bool:
+        """Whether a script judges the run, and ends it."""
+        return "test.script" in self.site_files
 
     @cached_property
     def devices(self) -> list[int]:

@@ -81,6 +81,8 @@ def _mean_row(plan: StoredPlan, group: list[Row], measures: list[str]) -> Row:
         "runs": len(ran),
         "failed": len(group) - len(ran),
     }
+    if any("passed" in row for row in ran):
+        mean["passed"] = sum(row["passed"] for row in ran)
     for measure in measures:
         mean |= estimate(plan, measure, [row.get(measure) for row in group])
     verdicts = [row["verdict"] for row in ran]

@@ -19,6 +19,9 @@ _MOST_FAULTS_SHOWN = 10
 
 def print_sweep(plan: StoredPlan, done: Sweep) -> None:
     experiments, means = plan.air.experiments, done.means
+    if any("passed" in row for row in means):
+        _print(plan, means, [], {"Runs": "runs", "Passed": "passed"}, {"Errors": "failed"})
+        return
     measures = [each for each in shown(plan.figures.measures, means[0]) if each.header]
     first = {"Runs": "runs"}
     if plan.goals:

@@ -1,6 +1,6 @@
 """A Cooja simulation (.csc): its motes, its radio medium, and what else it sets.
 
-What the file leaves out has Cooja's default. Its scripts and commands are never run.
+What the file leaves out has Cooja's default. Scripts and commands are not read here.
 """
 
 import re
@@ -38,13 +38,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, extras: Extras) -> LayoutTable:
-    # Newer files keep each mote inside its type. Plugins have <mote> too, for other things.
-    motes = [
-        mote
-        for child in _root(source).iterfind("simulation/*")
-        for mote in (child.findall("mote") if child.tag == "motetype" else [child])
-        if mote.tag == "mote"
-    ]
+    motes = motes_of(root_of(source))
     if not motes:
         raise InputError(f"{source.name} is a Cooja simulation with no motes")
     if source.noun == "link" and "<radiomedium" in source.text:
@@ -54,10 +48,22 @@ def read(source: Source, extras: Extras) -> LayoutTable:
     return of_fields(source, extras, ["id", "x", "y", "z", COOJA_INDEX]).take(rows)
 
 
+def motes_of(root: Element) -> dict[Element, str]:
+    """Each mote with its id, in the file's order."""
+    # Newer files keep each mote inside its type. Plugins have <mote> too, for other things.
+    motes = (
+        mote
+        for child in root.iterfind("simulation/*")
+        for mote in (child.findall("mote") if child.tag == "motetype" else [child])
+        if mote.tag == "mote"
+    )
+    return {mote: _cells(mote, number)[0] for number, mote in enumerate(motes, 1)}
+
+
 def setup_of(source: Source) -> Setup:
     if not recognises(source):
         return Setup()
-    root, spread_s = _root(source), None
+    root, spread_s = root_of(source), None
     for tag, per_second in (("motedelay_us", 1e6), ("motedelay", 1e3)):
         if root.find(f"simulation/{tag}") is not None:
             delay = _number(root, f"simulation/{tag}", 0, -1e9, 1e3 * per_second)
@@ -69,7 +75,7 @@ def setup_of(source: Source) -> Setup:
     return Setup(None, spread_s)
 
 
-def _root(source: Source) -> Element:
+def root_of(source: Source) -> Element:
     from defusedxml import DefusedXmlException, ElementTree
 
     source.refuse_over(_MAX_TAGS, "XML tags", source.text.count("<"))
@@ -99,7 +105,7 @@ def _cells(mote: Element, number: int) -> list[str]:
 
 
 def read_medium(source: Source, scale: float) -> list[Connection] | None:
-    medium = _root(source).find("simulation/radiomedium")
+    medium = root_of(source).find("simulation/radiomedium")
     if medium is None:
         return None
     kind = (medium.text or "").strip().rpartition(".")[2]

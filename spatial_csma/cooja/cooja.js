@@ -1,0 +1,242 @@
+// The objects and functions that Cooja gives a test script. judge.py answers `ask`.
+(function run(factsText, script, onTimeout) {
+  const facts = JSON.parse(factsText), host = __host;
+  delete globalThis.__host;
+  let ending = null, now = 0, turns = 0, planCount = 0, isLate = false;
+
+  // The first ending holds, even if the script catches what is thrown.
+  function end(how, message) {
+    ending ??= { how, message, stack: new Error().stack };
+    throw ending;
+  }
+
+  function ask(...request) {
+    if (ending) throw ending;
+    const [answer, problem] = JSON.parse(host(JSON.stringify(request)));
+    return problem === null ? answer : end("error", problem);
+  }
+
+  const lacking = (name, rest = "") => end("error", `${name} is not available here${rest}`);
+
+  // As in Cooja, `mote.ID` stands for `mote.getID()`. Any other unknown member is an error.
+  function javaObject(name, members) {
+    return new Proxy(members, {
+      get(_, key) {
+        if (typeof key !== "string" || key in members || key === "toJSON") return members[key];
+        const getter = members[`get${key.charAt(0).toUpperCase()}${key.slice(1)}`];
+        if (getter) return getter();
+        return lacking(`${name}.${key}`, `; there are ${Object.keys(members).join(", ") || "none"}`);
+      },
+    });
+  }
+
+  function number(value) {
+    return Number.isFinite(Number(value)) ? Number(value) : end("error", `${value} is no number`);
+  }
+
+  // java.util.Random, by the recurrence that its specification fixes.
+  function Random(seed = Math.floor(Math.random() * 2 ** 48)) {
+    let state = BigInt(seed) ^ 0x5deece66dn;
+    function next(bits) {
+      state = BigInt.asUintN(48, state * 0x5deece66dn + 11n);
+      return Number(state >> BigInt(48 - bits));
+    }
+    function nextInt(bound) {
+      if (bound === undefined) return next(32) | 0;
+      if (!(bound >= 1)) throw new RangeError("the bound of nextInt must be positive");
+      if ((bound & -bound) === bound) return Math.floor((bound * next(31)) / 2 ** 31);
+      const draw = next(31);
+      return draw - (draw % bound) + bound > 2 ** 31 ? nextInt(bound) : draw % bound;
+    }
+    return javaObject("Random", {
+      nextInt,
+      nextBoolean: () => next(1) === 1,
+      nextFloat: () => next(24) / 2 ** 24,
+      nextDouble: () => (next(26) * 2 ** 27 + next(27)) / 2 ** 53,
+    });
+  }
+
+  // A mote is added or removed once the script yields, as in Cooja.
+  const states = new Map(), running = new Map(), deferred = [], planned = new Map();
+  const types = facts.types.map((description, index) =>
+    javaObject("MoteType", {
+      getDescription: () => description,
+      generateMote: () => newMote("0", index),
+    }),
+  );
+
+  function newMote(name, type) {
+    const state = { name, type, position: [0, 0, 0], movedAt: null, hasRun: false };
+    const runs = () => running.get(state.name) === mote;
+    const tell = (request, ...rest) => (runs() ? ask(request, state.name, ...rest) : null);
+    const getID = () => (/^\d+$/.test(state.name) ? Number(state.name) : state.name);
+    const axis = (index) => () => ((state.movedAt !== now && tell("position")) || state.position)[index];
+    const led = (mask) => () => (tell("leds") & mask) !== 0;
+    const [x, y, z] = [0, 1, 2].map(axis);
+    const serial = { writeString: (text) => void tell("write", String(text)) };
+    const parts = {
+      Log: serial,
+      SerialPort: serial,
+      MoteID: {
+        getMoteID: getID,
+        setMoteID: (id) => void (runs() ? lacking("a new id for a running mote") : (state.name = `${id}`)),
+      },
+      Position: {
+        getXCoordinate: x,
+        getYCoordinate: y,
+        getZCoordinate: z,
+        getDistanceTo(other) {
+          const to = "getInterfaces" in other ? other.getInterfaces().getPosition() : other;
+          return Math.hypot(x() - to.XCoordinate, y() - to.YCoordinate, z() - to.ZCoordinate);
+        },
+        setCoordinates(toX, toY, toZ) {
+          Object.assign(state, { position: [toX, toY, toZ].map(number), movedAt: now });
+          tell("move", ...state.position);
+        },
+      },
+      Button: {
+        clickButton: () => void tell("button", null),
+        pressButton: () => void tell("button", true),
+        releaseButton: () => void tell("button", false),
+      },
+      LED: { isAnyOn: led(-1), isGreenOn: led(1), isRedOn: led(2), isYellowOn: led(4) },
+    };
+    const getters = Object.entries(parts).map(([key, part]) => [`get${key}`, () => javaObject(key, part)]);
+    const interfaces = javaObject("getInterfaces()", Object.fromEntries(getters));
+    const mote = javaObject("mote", {
+      getID,
+      getInterfaces: () => interfaces,
+      getType: () => types[type] ?? null,
+      getSimulation: () => simulation,
+      toString: () => `Contiki ${state.name}`,
+    });
+    states.set(mote, state);
+    return mote;
+  }
+
+  function moteNamed(name) {
+    if (!running.has(name)) running.set(name, newMote(name, facts.typeOf[name]));
+    return running.get(name);
+  }
+
+  function defer(mote, action) {
+    const state = states.get(mote) ?? end("error", `${mote} is no mote`), stack = new Error().stack;
+    deferred.push(() => {
+      try {
+        action(state);
+      } catch (error) {
+        if (ending) ending.stack = stack; // the line that asked for it
+        throw error;
+      }
+    });
+  }
+
+  const motes = () => ask("nodes").map(moteNamed), generator = Random(facts.seed);
+  const simulation = javaObject("sim", {
+    getSimulationTime: () => now,
+    getSimulationTimeMillis: () => Math.floor(now / 1000),
+    getRandomSeed: () => Number(facts.seed),
+    getRandomGenerator: () => generator,
+    getMotes: motes,
+    getMotesCount: () => motes().length,
+    getMote: (index) => motes()[index],
+    getMoteWithID: (id) => motes().find((each) => each.getID() == id) ?? null,
+    getMoteTypes: () => [...types],
+    setSpeedLimit() {}, // it changes no result
+    addMote: (mote) =>
+      defer(mote, (state) => {
+        ask("add", state.name, state.type ?? lacking("a mote with no type"), state.position, state.hasRun);
+        running.set(state.name, mote);
+      }),
+    removeMote: (mote) =>
+      defer(mote, (state) => {
+        if (running.get(state.name) !== mote) return;
+        Object.assign(state, { position: ask("position", state.name) ?? state.position, hasRun: true });
+        ask("remove", state.name);
+        running.delete(state.name);
+      }),
+  });
+
+  function plan(delayMs, text) {
+    planned.set(`${++planCount}`, [globalThis.mote, String(text)]);
+    ask("plan", now + 1000 * Math.max(Math.trunc(number(delayMs)), 0), `${planCount}`);
+  }
+
+  function timeOut() {
+    globalThis.TIMEOUT = isLate = true;
+    onTimeout();
+    globalThis.timeout_function?.();
+    ask("log", "TEST TIMEOUT\n");
+    end("late");
+  }
+
+  function YIELD() {
+    if (isLate) end("late");
+    for (const action of deferred.splice(0)) action();
+    const event = ask("next");
+    now = event.time;
+    if (event.kind === "end") end("undecided");
+    if (event.kind === "timeout") timeOut();
+    const [mote, msg] = planned.get(event.key) ?? [moteNamed(event.node), event.text];
+    planned.delete(event.key);
+    Object.assign(globalThis, { mote, msg, id: mote.getID(), time: now });
+    Object.assign(node, { mote, lastMsg: msg, id: mote.getID() });
+  }
+
+  const node = { write: (text) => node.mote.getInterfaces().getLog().writeString(text) };
+  const table = new Map(), java = javaObject("java", { util: javaObject("java.util", { Random }) });
+  Object.assign(globalThis, {
+    TIMEOUT: false,
+    timeout_function: null,
+    YIELD,
+    GENERATE_MSG: plan,
+    write: (mote, text) => mote.getInterfaces().getLog().writeString(text),
+    print: (...words) => void ask("log", `${words.map(String).join(" ")}\n`),
+    sim: simulation,
+    node,
+    java,
+    Java: javaObject("Java", { type: (name) => (name === "java.util.Random" ? Random : lacking(name)) }),
+    global: javaObject("global", { get: (key) => table.get(key) ?? null, put: (...pair) => void table.set(...pair) }),
+    log: javaObject("log", {
+      log: (text) => void ask("log", String(text)),
+      append: (name, text) => void ask("save", String(name), String(text), "a"),
+      writeFile: (name, text) => void ask("save", String(name), String(text), "w"),
+      generateMessage: plan,
+      testOK: () => end("passed"),
+      testFailed: () => end(isLate ? "late" : "failed"),
+    }),
+    // script.py puts this into the condition of every loop.
+    __turn() {
+      if (ending || ++turns % 256 === 0) ask("check");
+      return true;
+    },
+  });
+  for (const name of ["gui", "org", "Packages", "load", "importClass", "importPackage"]) {
+    const set = (value) => Object.defineProperty(globalThis, name, { value, writable: true });
+    Object.defineProperty(globalThis, name, { get: () => lacking(`Cooja's ${name}`), set, configurable: true });
+  }
+  Math.random = Random(BigInt(facts.seed) + 0x9e3779b97f4an).nextDouble;
+
+  // Cooja's strings have Java's methods too.
+  const stringMethods = {
+    contains(text) { return this.includes(String(text)); },
+    equals(text) { return String(this) === text; },
+    equalsIgnoreCase(text) { return this.toLowerCase() === String(text).toLowerCase(); },
+    isEmpty() { return this.length === 0; },
+    matches(pattern) { return new RegExp(`^(?:${pattern})$`).test(this); },
+    replaceAll(pattern, text) { return this.replace(new RegExp(pattern, "g"), text); },
+    replaceFirst(pattern, text) { return this.replace(new RegExp(pattern), text); },
+  };
+  for (const [name, value] of Object.entries(stringMethods)) {
+    Object.defineProperty(String.prototype, name, { value, writable: true, configurable: true });
+  }
+
+  try {
+    YIELD();
+    script();
+    for (;;) YIELD();
+  } catch (error) {
+    ending ??= { how: "error", message: `the script threw ${String(error)}`, stack: error?.stack ?? "" };
+  }
+  return JSON.stringify(ending);
+});
