@@ -13,6 +13,7 @@ from air_interface.nodes.messages import Transceiver
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.nodes.phy import Phy, milliwatts, phy_of
 from channel_emulator.nodes.settings import ChannelSettings, RadioSettings
+from channel_emulator.site.conditions import Conditions, threshold_mw
 from channel_emulator.site.measured import ratios_at
 from channel_emulator.site.path_loss import first_metre_db, gain_over
 from channel_emulator.site.paths import Paths
@@ -44,10 +45,13 @@ class Deployment(World):
     def first_metre_db(self) -> float:
         return first_metre_db(self.radio.frequency_mhz)
 
-    @property
-    def sensitivity_mw(self) -> float:
-        """The sensitivity, less a hair, so that rounding cannot put an equal level below it."""
-        return milliwatts(self.radio.sensitivity_dbm) * (1 - 1e-9)
+    @cached_property
+    def _usual_conditions(self) -> Conditions:
+        radio = self.radio
+        return Conditions(milliwatts(radio.noise_dbm), threshold_mw(radio.sensitivity_dbm))
+
+    def conditions(self, time_s: float) -> Conditions:
+        return self.paths.conditions(time_s) or self._usual_conditions
 
     def arriving(
         self, sender: int, hearers: Indices, channel: int, power_dbm: float, time_s: float
@@ -56,10 +60,13 @@ class Deployment(World):
         pairs = np.full(len(hearers), sender), hearers, channel, time_s
         mw = self.paths.gains(*pairs) * (milliwatts(-self.first_metre_db) * milliwatts(power_dbm))
         mw[hearers == sender] = 0
+        conditions = self.conditions(time_s)
+        if conditions.limits_mw:
+            mw = np.where(mw > 0, mw.clip(*conditions.limits_mw), 0.0)
         if (ratios := self.paths.ratios(*pairs)) is None:
             return mw, None
         boost = milliwatts(power_dbm - self.channel.measured_at_dbm)
-        return mw, ratios_at(ratios, mw / boost / self.sensitivity_mw, boost)
+        return mw, ratios_at(ratios, mw / boost / conditions.sensitivity_mw, boost)
 
     def mw_from(
         self, position: Sequence[float], power_dbm: float, node: int, time_s: float
@@ -78,17 +85,23 @@ class Deployment(World):
 class Reach:
     """The mean power of one sender at every node, on one channel and at one transmit power."""
 
-    def __init__(self, mw: Floats, ratios: Floats | None, faintest: float) -> None:
+    def __init__(
+        self, mw: Floats, ratios: Floats | None, conditions: Conditions, best_fading: float
+    ) -> None:
         self.mw = array("d", mw.tobytes())  # faster to index than numpy's arrays
         self.ratios = None if ratios is None else array("d", ratios.tobytes())
         """The PDR at every node with no interference, if the site has measured it."""
-        self._faintest = faintest
+        self.noise, self.sensitivity = conditions.noise_mw, conditions.sensitivity_mw
+        self.interferes, self.leniency = conditions.interferes, conditions.leniency
+        self.byte_survival = conditions.byte_survival
+        self.faintest = self.sensitivity / best_fading if ratios is None else 0.0
+        """No frame is audible where its mean power is below this."""
 
     @cached_property
     def hearers(self) -> frozenset[int]:
         """The nodes that could lock on to the sender's frames under the best fading."""
         if self.ratios is None:
-            return frozenset(np.flatnonzero(np.frombuffer(self.mw) >= self._faintest).tolist())
+            return frozenset(np.flatnonzero(np.frombuffer(self.mw) >= self.faintest).tolist())
         return frozenset(np.flatnonzero(self.ratios).tolist())
 
     @cached_property
@@ -103,8 +116,8 @@ class Coverage:
 
     def __init__(self, world: Deployment, best_fading: float) -> None:
         self._paths = world.paths
-        self._arriving = world.arriving
-        self._faintest = world.sensitivity_mw / best_fading
+        self._arriving, self._conditions = world.arriving, world.conditions
+        self._best_fading = best_fading
         self._everyone = np.arange(len(world.ids))
         self._known: dict[tuple[int, int, float], tuple[Hashable, Reach]] = {}
 
@@ -116,5 +129,6 @@ class Coverage:
             if len(self._known) * len(self._everyone) > _MOST_CELLS_KEPT:
                 self._known.clear()
             mw, ratios = self._arriving(sender, self._everyone, channel, power_dbm, time / 1e6)
-            known = self._known[key] = epoch, Reach(mw, ratios, self._faintest)
+            reach = Reach(mw, ratios, self._conditions(time / 1e6), self._best_fading)
+            known = self._known[key] = epoch, reach
         return known[1]

@@ -12,10 +12,10 @@ from channel_emulator.nodes.agenda import ACK_TIMEOUT, FRAME_END, FRAME_START, R
 from channel_emulator.nodes.deployment import Deployment
 from channel_emulator.nodes.faults.base import FaultEffects
 from channel_emulator.nodes.medium import Medium
-from channel_emulator.nodes.phy import milliwatts
 from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.reception import Reception
 from channel_emulator.nodes.transmission import AddressTable, Transmission
+from channel_emulator.site.conditions import threshold_mw
 
 Notify = Callable[[int, int, type[Event], tuple[Any, ...]], None]
 """Gives a node an event at a true time: its type, and the fields that follow `now`."""
@@ -61,7 +61,7 @@ class RadioHardware:
         self._assessment_us = transceiver.assessment_us
         self._ack_wait_us = transceiver.ack_wait_us
         self._preamble_us = world.phy.preamble_us
-        self._busy_mw = milliwatts(transceiver.busy_dbm) * (1 - 1e-9)
+        self._busy_mw = threshold_mw(transceiver.busy_dbm)
         self._overhearing: set[int] = set()
         """Nodes to which others' frames matter, as they have no filter or listen in windows."""
         self._awaiting_ack: dict[int, int] = {}
@@ -84,6 +84,7 @@ class RadioHardware:
         lock = self._frame_being_received(radio, now) if stays_on else None
         radio.meter(now)
         radio.listening = listen
+        radio.least_mw = 0.0 if listen.least_dbm is None else threshold_mw(listen.least_dbm)
         radio.retune(now)
         if lock and radio.channel_at(now) == lock.channel:
             radio.resume(lock)

@@ -14,7 +14,6 @@ from channel_emulator import draws
 from channel_emulator.fading import fading_of
 from channel_emulator.nodes.deployment import Coverage, Deployment
 from channel_emulator.nodes.faults.base import FaultEffects
-from channel_emulator.nodes.phy import milliwatts
 from channel_emulator.nodes.transmission import Burst, Transmission
 
 _FADING_BITS = 16
@@ -29,13 +28,12 @@ class Medium:
         self.frames: list[Transmission] = []
         """Recent frames, and those of radios that are turning round, in order of their start."""
         self._faults = faults
-        self._noise = milliwatts(world.radio.noise_dbm)
-        self._sensitivity = world.sensitivity_mw
         self.adopt(world)
 
     def adopt(self, world: Deployment) -> None:
         """Recent frames reach the world's new nodes too, as if those had always been there."""
         self.coverage = Coverage(world, self.best_fading)
+        self._conditions = world.conditions
         self._fading_keys = world.keys(streams.Stream.FRAME_FADING)
         for frame in self.frames:
             sent = frame.sender, frame.channel, frame.power_dbm, frame.start
@@ -65,16 +63,17 @@ class Medium:
 
     def peak_power(self, node: int, channel: int, start: int, end: int) -> float:
         """What a CCA measures: the highest power in this time, noise included."""
+        noise = self._conditions(start / 1e6).noise_mw
         bursts = self.bursts(node, channel, start, end, None)
         if self._faults:
             bursts += self._faults.bursts(node, channel, start, end)
         if len(bursts) < 2:
-            return self._noise + bursts[0][2] if bursts else self._noise
+            return noise + bursts[0][2] if bursts else noise
         peak = power_at(bursts, start)
         for on, _, _ in bursts:  # the power can rise only where a burst begins
             if on > start:
                 peak = max(peak, power_at(bursts, on))
-        return self._noise + peak
+        return noise + peak
 
     def overlapping(
         self, channel: int, start: int, end: int, wanted: Transmission | None
@@ -95,7 +94,7 @@ class Medium:
         """The interference that the overlapping frames bring to the node."""
         bursts = []
         for frame in self.overlapping(channel, start, end, wanted):
-            if mw := self.power(frame, node):
+            if frame.reach.interferes and (mw := self.power(frame, node)):
                 bursts.append((frame.start, frame.end, mw))
         return bursts
 
@@ -106,7 +105,7 @@ class Medium:
         nodes, mw = frame.reach.at_hearers
         picks = draws.step(np.array([frame.fading_key], np.uint64), nodes) >> 64 - _FADING_BITS
         faded = mw * np.frombuffer(self._fading)[picks]
-        audible: list[int] = nodes[faded >= self._sensitivity].tolist()
+        audible: list[int] = nodes[faded >= frame.reach.sensitivity].tolist()
         return audible
 
 

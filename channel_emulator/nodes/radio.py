@@ -52,6 +52,8 @@ class Radio:
         self.is_up = False
         """False while its node is dead or frozen."""
         self.listening = OFF
+        self.least_mw = 0.0
+        """It misses weaker frames, by `Listen.least_dbm`."""
         self.task: Send | Assess | None = None
         self.task_due = -1
         self.on_air: Transmission | None = None

@@ -30,7 +30,7 @@ class Shadowing:
         if not self._deviation_db:
             return 1.0
         low, high = np.minimum(one, other), np.maximum(one, other)
-        normal = special.ndtri(np.maximum(draws.uniform(self._keys[low], 0, high), 2.0**-53))
+        normal = normal_of(draws.uniform(self._keys[low], 0, high))
         return np.asarray(10 ** (self._deviation_db * normal / 10))
 
 
@@ -87,6 +87,10 @@ class PathLossPaths(Paths):
         shadowing = self._shadowing.between(senders, hearers)
         gains = path_gains(distances, self._exponent, self._frequency_mhz, shadowing)
         return np.where(cut, 0.0, gains)
+
+
+def normal_of(uniform: Floats) -> Floats:
+    return np.asarray(special.ndtri(np.maximum(uniform, 2.0**-53)))
 
 
 def path_gains(

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 
 from channel_emulator.geometry import Floats, Indices
+from channel_emulator.site.conditions import Conditions
 
 
 class Paths(ABC):
@@ -25,6 +26,10 @@ class Paths(ABC):
         self, senders: Indices, hearers: Indices, channel: int, time_s: float
     ) -> Floats | None:
         """The PDRs at `measured_at_dbm` with no interference, if the site has them."""
+        return None
+
+    def conditions(self, time_s: float) -> Conditions | None:
+        """The site's own conditions, if the radio's keys do not give them. They share its epoch."""
         return None
 
     def positions_at(self, time_s: float) -> Floats | None:

@@ -1,22 +1,20 @@
 """The radio models of OTNS, OpenThread's network simulator, and the site that they describe."""
 
 import math
-from bisect import bisect_right, insort
-from collections.abc import Hashable
-from operator import attrgetter
+from bisect import bisect_right
+from collections.abc import Hashable, Sequence
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
-from scipy import special
 
 from air_interface.streams import Stream
 from channel_emulator import draws
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.settings import Dbm, Length, Propagation, Table
-from channel_emulator.site.conditions import Conditions
+from channel_emulator.site.conditions import Conditions, threshold_mw
 from channel_emulator.site.motion import Movers
-from channel_emulator.site.path_loss import PathLossPaths, first_metre_db, lengths_of
+from channel_emulator.site.path_loss import PathLossPaths, first_metre_db, lengths_of, normal_of
 
 Rssi = Annotated[float, Field(ge=-127, le=127)]
 Decibels = Annotated[float, Field(ge=-200, le=200)]
@@ -24,13 +22,10 @@ Deviation = Annotated[float, Field(ge=0, le=30)]
 
 _USUAL_RANGE_M, _TOUCHING_M = 22.0, 0.01
 _LONGEST_FRAME_BYTES = 127
+_LENIENCY = 10**0.17  # OTNS's curve of bit errors is the standard's, moved by about 1.7 dB
 _TICKS_PER_CHANGE = 10
 _RECENT_TICKS = np.arange(100)  # a pair goes longer without a change three times in 100,000
 _SHADOW, _DEVIATION, _CHANGE, _LEVEL = range(4)
-
-
-def normal_of(uniform: Floats) -> Floats:
-    return np.asarray(special.ndtri(np.maximum(uniform, 2.0**-53)))
 
 
 class _Law(NamedTuple):
@@ -152,58 +147,55 @@ class RadioModel(Table):
         read = self.model_dump(include=set(_Law._fields) - set(self.idle_keys), exclude_none=True)
         return _LAWS[self.name]._replace(**read)
 
-
-class _Period(NamedTuple):
-    at_s: float
-    law: _Law
-    scale: float
-    conditions: Conditions
-
-
-_START = attrgetter("at_s")
+    def conditions(self, sensitivity_dbm: float) -> Conditions:
+        law = self.law
+        floor_dbm = max(sensitivity_dbm, law.noise_floor_dbm) + law.snr_min_threshold_db
+        return Conditions(
+            noise_mw=10 ** (law.noise_floor_dbm / 10),
+            sensitivity_mw=threshold_mw(law.noise_floor_dbm if self.is_ideal else floor_dbm),
+            interferes=not self.is_ideal,
+            # OTNS draws the loss twice: as a frame begins, and as it ends.
+            byte_survival=(1 - self.plr) ** (2 / _LONGEST_FRAME_BYTES),
+            leniency=_LENIENCY,
+            limits_mw=(10 ** (law.rssi_min_dbm / 10), 10 ** (law.rssi_max_dbm / 10)),
+        )
 
 
 class RadioModelPaths(PathLossPaths):
     def __init__(
-        self, places: Floats | Movers, seed: int, frequency_mhz: float, sensitivity_dbm: float
+        self,
+        places: Floats | Movers,
+        models: Sequence[RadioModel],
+        seed: int,
+        frequency_mhz: float,
+        sensitivity_dbm: float,
     ) -> None:
-        """It needs a model from 0 s: see `change`."""
+        """One model must begin at 0 s. Of two with one time, the later counts."""
         super().__init__(places, Propagation(), seed, frequency_mhz)
-        self._unit_db, self._sensitivity_dbm = first_metre_db(frequency_mhz), sensitivity_dbm
+        models = sorted(models, key=lambda each: each.at_s)
+        self._starts_s = [each.at_s for each in models]
+        self._periods = [(m.law, m.scale, m.conditions(sensitivity_dbm)) for m in models]
+        self._unit_db = first_metre_db(frequency_mhz)
         self._keys = draws.link_keys(seed, Stream.SHADOWING, len(self.positions_at(0)))
-        self._periods: list[_Period] = []
-
-    def change(self, time_s: float, model: RadioModel) -> None:
-        """Put the model in force from then on. Of two with one time, the later counts."""
-        law = model.law
-        floor_dbm = max(self._sensitivity_dbm, law.noise_floor_dbm) + law.snr_min_threshold_db
-        conditions = Conditions(
-            noise_mw=10 ** (law.noise_floor_dbm / 10),
-            sensitivity_mw=10 ** ((law.noise_floor_dbm if model.is_ideal else floor_dbm) / 10),
-            interferes=not model.is_ideal,
-            # OTNS draws the loss twice: as a frame begins, and as it ends.
-            byte_survival=(1 - model.plr) ** (2 / _LONGEST_FRAME_BYTES),
-            limits_mw=(10 ** (law.rssi_min_dbm / 10), 10 ** (law.rssi_max_dbm / 10)),
-        )
-        insort(self._periods, _Period(time_s, law, model.scale, conditions), key=_START)
-        self.changes_until_s = max(self.changes_until_s, math.inf if law.changes else time_s)
+        until_s = math.inf if models[-1].law.changes else models[-1].at_s
+        self.changes_until_s = max(self.changes_until_s, until_s)
 
     def conditions(self, time_s: float) -> Conditions:
-        return self._period(time_s).conditions
+        return self._period(time_s)[2]
 
     def epoch(self, time_s: float) -> Hashable:
         period = self._period(time_s)
-        return super().epoch(time_s), period, period.law.tick(time_s)
+        return super().epoch(time_s), period, period[0].tick(time_s)
 
     def gains(self, senders: Indices, hearers: Indices, channel: int, time_s: float) -> Floats:
-        period, positions = self._period(time_s), self.positions_at(time_s)
-        metres, law = lengths_of(positions[hearers] - positions[senders]), period.law
+        (law, scale, _), positions = self._period(time_s), self.positions_at(time_s)
+        metres = lengths_of(positions[hearers] - positions[senders])
         cut = senders == hearers
         if law.is_disc_limit:
             ranges = np.inf if self.ranges is None else self.ranges[senders]
             ranges = np.where(np.isinf(ranges), _USUAL_RANGE_M, ranges)
             cut = cut | (metres > ranges * (1 + 1e-9))  # rounding must not cut off the edge
-        loss_db = law.loss_db(metres * period.scale)
+        loss_db = law.loss_db(metres * scale)
         if law.shadow_fading_sigma_db or law.time_fading_sigma_max_db:
             pairs = draws.step(
                 self._keys[np.minimum(senders, hearers)], np.maximum(senders, hearers)
@@ -211,5 +203,5 @@ class RadioModelPaths(PathLossPaths):
             loss_db += law.fading_db(pairs, time_s)
         return np.where(cut, 0.0, 10 ** ((self._unit_db - loss_db.clip(-300, 300)) / 10))
 
-    def _period(self, time_s: float) -> _Period:
-        return self._periods[bisect_right(self._periods, time_s, key=_START) - 1]
+    def _period(self, time_s: float) -> tuple[_Law, float, Conditions]:
+        return self._periods[bisect_right(self._starts_s, time_s) - 1]

@@ -78,6 +78,8 @@ class Steering:
         self._resolve_with("remove", {"node": str(node), "at_s": self._now / 1e6})
 
     def set_radio_model(self, keys: Mapping[str, Any]) -> None:
+        if not self._resolved.settings.radio_model:
+            raise InputError("to change its radio model, a run must start with a [[radio_model]]")
         self._resolve_with("radio_model", {**keys, "at_s": self._emulator.instant / 1e6})
 
     def removals(self) -> dict[str, int]:

@@ -48,7 +48,8 @@ def health_warnings(
     if has_senders and not summary.generated and world.warm_up_us < world.duration_us:
         yield Symptom("input", "no packet was born in the measured time; raise duration_s")
     until_s = world.paths.changes_until_s
-    if not scenario.settings.move and 0 < until_s < world.duration_us / 2e6:
+    is_by_hand = scenario.settings.move or scenario.settings.radio_model
+    if not is_by_hand and 0 < until_s < world.duration_us / 2e6:
         message = f"the site's last change is at {until_s:g} s; after that it stood still"
         yield Symptom("input", message)
 

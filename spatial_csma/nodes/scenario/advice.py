@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from air_interface.wording import counted
-from channel_emulator.nodes.settings import ChannelSettings
 from channel_emulator.nodes.world import NodeWorld
 from channel_emulator.site.measurements import ANY_CHANNEL
 from spatial_csma.nodes.scenario.deployment import NodeDeployment
 from spatial_csma.nodes.scenario.programs import BUILT_IN, has_contiki
 from spatial_csma.nodes.scenario.schema import NodeSettings
 from spatial_csma.scenario.advice import MEASURED, Rule, idle_keys_by, shared_advice, unread_params
+from spatial_csma.scenario.schema import numbered
 
 _NEEDS = {
     "layout.density layout.seed": "nodes.count",
@@ -28,6 +28,7 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     """The keys that have no effect in this scenario, each with the reason."""
     channel, traffic = settings.channel, settings.traffic
     has_levels = channel.measurements or channel.medium
+    has_gains = has_levels or settings.radio_model
     own_tables = settings.own_tables
     only_firmware = settings.nodes.firmware and not any(each.has_own_mac for each in own_tables)
     # Under tsch, radio.channel still matters to a stuck radio and to precomputed routes.
@@ -36,15 +37,19 @@ def idle_keys(settings: NodeSettings) -> dict[str, str]:
     contiki = has_contiki(settings)
     reads_channel = not only_tsch or (has_levels and settings.routing.policy == "static")
     placed_jammer = any(getattr(fault, "position", None) for fault in settings.fault)
-    is_802154, no_path_loss = settings.radio.preset == "802.15.4", _why_no_path_loss(channel)
+    is_802154, no_path_loss = settings.radio.preset == "802.15.4", _why_no_path_loss(settings)
+    # OpenThread measures its link margins from radio.noise_dbm, whatever the noise is.
+    has_stacks = settings.nodes.firmware or any(each.firmware for each in own_tables)
+    has_own_noise = settings.radio_model and not has_stacks
     rules: list[Rule] = [
         (only_firmware, _STACK_KEYS, "the firmware decides that"),
         (only_firmware and not contiki, "radio.channel", "the firmware decides that"),
         (not reads_channel, "radio.channel", "tsch hops over mac.params.channels"),
         (not contiki, "nodes.boot_spread_s", "it is for Contiki-NG"),
         (not has_levels, "channel.measured_at_dbm", "it needs channel.measurements"),
-        (has_levels, "channel.shadowing_db", no_path_loss),
-        (has_levels and not placed_jammer, _PATH_LOSS_KEYS, no_path_loss),
+        (has_gains, "channel.shadowing_db", no_path_loss),
+        (has_gains and not placed_jammer, _PATH_LOSS_KEYS, no_path_loss),
+        (has_own_noise, "radio.noise_dbm", "radio_model.noise_floor_dbm gives the noise"),
         (is_802154, "channel.sir_threshold_db", "802.15.4 frames survive by their bit error rate"),
         (traffic.model == "saturated", "traffic.interval_s", "the traffic is saturated"),
         (traffic.model == "none", "traffic.interval_s", "there is no traffic"),
@@ -74,7 +79,10 @@ def advice(
     if unused := sum(bool(kind) and "type" not in program.mac for kind, program in types):
         yield f"the `type` of {counted(unused, 'node')} has no effect: it is for OpenThread"
     if "radio_range" in nodes.columns and (channel.measurements or channel.medium):
-        yield f"each node's radio range has no effect: {_why_no_path_loss(channel)}"
+        yield f"each node's radio range has no effect: {_why_no_path_loss(settings)}"
+    for table, model in numbered("radio_model", settings.radio_model).items():
+        for key in model.idle_keys:
+            yield f"{table}.{key} has no effect: the model {model.name} does not read it"
 
 
 def _unread_params(nodes: NodeDeployment) -> dict[str, str]:
@@ -104,5 +112,6 @@ def _channel_warnings(channels: list[int], world: NodeWorld, has_stacks: bool) -
         yield f"{has}, so no frame arrives on {', '.join(lacking)}"
 
 
-def _why_no_path_loss(channel: ChannelSettings) -> str:
-    return MEASURED if channel.measurements else "channel.medium gives the gains"
+def _why_no_path_loss(settings: NodeSettings) -> str:
+    key = "[[radio_model]]" if settings.radio_model else "channel.medium"
+    return MEASURED if settings.channel.measurements else f"{key} gives the gains"

@@ -22,6 +22,7 @@ from channel_emulator.site.medium import Connection, MediumPaths, goes_by_distan
 from channel_emulator.site.motion import Movers, Tracks, WithStanding
 from channel_emulator.site.path_loss import PathLossPaths
 from channel_emulator.site.paths import Paths
+from channel_emulator.site.radio_models import RadioModelPaths
 from spatial_csma.nodes.scenario.lives import Life
 from spatial_csma.nodes.scenario.schema import Added, Move, NodeSettings
 from spatial_csma.scenario.deployment import Deployment, look_up, match_tracks, random_layout
@@ -33,6 +34,7 @@ from spatial_csma.site_files.stored import SiteFile
 from spatial_csma.site_files.tables.values import in_natural_order
 
 _PATH_LOSS_KEYS = {"path_loss_exponent", "shadowing_db"}
+_OF_OTNS = {"channel.fading": "none", "radio.sensitivity_dbm": -100.0, "radio.busy_dbm": -75.0}
 
 
 class MappedPaths(MeasuredPaths):
@@ -70,6 +72,9 @@ class NodeDeployment(Deployment[NodeSettings]):
             self.imply({"nodes.boot_spread_s": given.cooja.boot_spread_s})
         if any(group.serial_port is not None for group in settings.node):
             self.imply({"timing.mode": "realtime"})
+        for key in ("measurements", "medium"):
+            if settings.radio_model and getattr(settings.channel, key):
+                raise InputError(f"[[radio_model]] and channel.{key} each give the gains; keep one")
         if path := settings.channel.measurements:
             self.paths = self._measured_paths(path)
         else:
@@ -201,16 +206,30 @@ class NodeDeployment(Deployment[NodeSettings]):
             self.channels = {each.channel for each in medium} or {ANY_CHANNEL}
             return MediumPaths(positions, channel, frequency_mhz, self.ids, medium)
         assert positions is not None
-        paths = PathLossPaths(positions, channel, self.settings.seed, frequency_mhz)
+        if self.settings.radio_model:
+            paths = self._modelled_paths(positions)
+        else:
+            paths = PathLossPaths(positions, channel, self.settings.seed, frequency_mhz)
         ranges = self.per_node("radio_range")
         if any(each is not None for each in ranges):
             paths.ranges = np.array([np.inf if each is None else each for each in ranges])
         return paths
 
+    def _modelled_paths(self, positions: Floats | Movers) -> PathLossPaths:
+        self.imply(_OF_OTNS)
+        seed, radio, models = self.settings.seed, self.settings.radio, self.settings.radio_model
+        if first_s := min(each.at_s for each in models):
+            raise InputError(
+                f"the first [[radio_model]] begins at {first_s:g} s, and a run has one kind of "
+                "site; add one with at_s = 0"
+            )
+        return RadioModelPaths(positions, models, seed, radio.frequency_mhz, radio.sensitivity_dbm)
+
     def _medium(self) -> list[Connection] | None:
         """Read the radio medium of channel.medium, or else the one that nodes.file may have."""
         channel, own = self.settings.channel, self.settings.nodes.file
-        path = channel.medium or (None if channel.model_fields_set & _PATH_LOSS_KEYS else own)
+        has_other_law = self.settings.radio_model or channel.model_fields_set & _PATH_LOSS_KEYS
+        path = channel.medium or (None if has_other_law else own)
         scale = self.settings.layout.scale if path == own else None
         medium = read_medium(path, self.warnings, scale or 1) if path else None
         if medium is None:

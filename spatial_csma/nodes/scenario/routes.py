@@ -119,6 +119,7 @@ class _Planner:
         if ratios is not None:
             return ratios
         least_sinr = world.phy.least_sinr(radio.payload_bytes + OVERHEAD_BYTES)
-        needed_mw = max(world.sensitivity_mw, least_sinr * 10 ** (radio.noise_dbm / 10))
+        conditions = world.conditions(0.0)
+        needed_mw = max(conditions.sensitivity_mw, least_sinr * conditions.noise_mw)
         mean_mw = np.maximum(mw, 1e-6 * needed_mw)
         return fading_of(world.channel).exceeds(needed_mw / mean_mw)

@@ -18,6 +18,7 @@ from channel_emulator.nodes.settings import (
 )
 from channel_emulator.nodes.world import MAX_NODES
 from channel_emulator.settings import Table
+from channel_emulator.site.radio_models import RadioModel
 from spatial_csma.nodes.scenario.test_keys import TestSettings
 from spatial_csma.scenario.schema import (
     CBuild,
@@ -238,6 +239,7 @@ class NodeSettings(Settings):
     serial: list[Typed] = Field(default_factory=list)
     expect: list[Expected] = Field(default_factory=list)
     move: list[Move] = Field(default_factory=list)
+    radio_model: list[RadioModel] = Field(default_factory=list)
     add: list[Added] = Field(default_factory=list)
     remove: list[Removed] = Field(default_factory=list)
     input: list[Input] = Field(default_factory=list)

@@ -102,6 +102,12 @@ def wild_network(seed, mac=Wild, faults=True, drift_ppm=500):
         "traffic": {"interval_s": 0.01, "buffer": 3},
         "fault": schedule,
     }
+    if seed % 3 == 0:
+        usual = {"scale": 0.3, "plr": 0.2, "mean_time_fading_change": 0.05}
+        names = chance.sample(["MutualInterference", "Outdoor", "Ideal", "Ideal_Rssi"], 3)
+        scenario["radio_model"] = [
+            usual | {"name": name, "at_s": turn * SECONDS / 3} for turn, name in enumerate(names)
+        ]
     return Network(scenario, mac=mac)
 
 
@@ -152,7 +158,8 @@ class PlainReception(Reception):
         node = radio.node
         if not radio.is_up or self._faults.shield(frame, node):
             return "fault"
-        if not self._is_audible(frame, node, signal := self._medium.power(frame, node)):
+        signal = self._medium.power(frame, node)
+        if signal < radio.least_mw or not self._is_audible(frame, node, signal):
             return "too-weak"
         if radio.deaf_until > frame.start:
             return "receiver-busy"

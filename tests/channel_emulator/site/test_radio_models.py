@@ -11,10 +11,9 @@ from channel_emulator.site.radio_models import RadioModel, RadioModelPaths
 STILL = {"shadow_fading_sigma_db": 0, "time_fading_sigma_max_db": 0}
 
 
-def site(xs, seed=1, **keys):
-    paths = RadioModelPaths(np.array([[x, 0.0, 0.0] for x in xs]), seed, 2405, -100)
-    paths.change(0, RadioModel(**keys))
-    return paths
+def site(xs, *later, seed=1, **keys):
+    places = np.array([[x, 0.0, 0.0] for x in xs])
+    return RadioModelPaths(places, [*later, RadioModel(**keys)], seed, 2405, -100)
 
 
 def losses_db(paths, time_s=0.0):
@@ -94,9 +93,8 @@ def test_draws_go_by_the_seed_and_not_by_later_nodes_or_the_order_of_asking():
 
 
 def test_the_gains_and_conditions_stay_for_as_long_as_the_epoch():
-    paths = site(range(12), mean_time_fading_change=5)
-    paths.change(3.1, RadioModel(mean_time_fading_change=5, plr=0.5))
-    paths.change(6.1, RadioModel(name="Ideal"))
+    lossy = RadioModel(at_s=3.1, mean_time_fading_change=5, plr=0.5)
+    paths = site(range(12), lossy, RadioModel(at_s=6.1, name="Ideal"), mean_time_fading_change=5)
     paths.move(8, 0, [9, 9])
     seen = {}
     for time_s in np.arange(0, 10, 0.05):
