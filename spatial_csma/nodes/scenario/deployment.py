@@ -218,6 +218,8 @@ class NodeDeployment(Deployment[NodeSettings]):
     def _modelled_paths(self, positions: Floats | Movers) -> PathLossPaths:
         self.imply(_OF_OTNS)
         seed, radio, models = self.settings.seed, self.settings.radio, self.settings.radio_model
+        if radio.preset != "802.15.4":
+            raise InputError("[[radio_model]] needs radio.preset = '802.15.4', as OTNS's models do")
         if first_s := min(each.at_s for each in models):
             raise InputError(
                 f"the first [[radio_model]] begins at {first_s:g} s, and a run has one kind of "

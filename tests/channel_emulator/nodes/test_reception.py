@@ -2,6 +2,7 @@
 
 import pytest
 
+from air_interface.nodes.calls import Listen
 from air_interface.nodes.frames import ack_frame, beacon_frame, checksum, sequence_of
 from channel_emulator.nodes.phy import bit_error_rate
 from node_agent.nodes import BROADCAST, Mac, Windows, data_frame
@@ -27,6 +28,18 @@ def test_a_frame_lasts_32_us_for_each_byte_and_six_more_and_comes_with_its_power
 @pytest.mark.parametrize(("dbm", "fate"), [(-95, "received"), (-95.01, "too-weak")])
 def test_sensitivity(dbm, fate):
     assert fates(scripted(star(1, dbm=dbm), {1: sends(to(0), 1000)})) == {"1": fate}
+
+
+@pytest.mark.parametrize(
+    ("least_dbm", "first", "second"),
+    [(-80, "collision", "collision"), (-79.9, "too-weak", "received")],
+)
+def test_a_frame_below_a_radios_own_least_power_leaves_it_free(least_dbm, first, second):
+    async def hard_of_hearing(node):
+        node._listen(Listen(11, least_dbm=least_dbm))
+
+    scripts = {0: hard_of_hearing, 1: sends(to(0), 1000), 2: sends(to(0, 2), 1500)}
+    assert fates(scripted({(0, 1): -80, (0, 2): -60}, scripts)) == {"1": first, "2": second}
 
 
 @pytest.mark.parametrize(

@@ -157,6 +157,8 @@ def test_a_run_must_start_with_a_model_and_have_no_other_site():
         Network(scenario([0, 5], {"at_s": 1}))
     with pytest.raises(InputError, match=r"radio_model\]\] and channel.measurements"):
         Network(scenario([0, 5], {}, channel={"measurements": levels_file(line(2))}))
+    with pytest.raises(InputError, match=r"needs radio\.preset"):
+        Network(scenario([0, 5], {}, radio={"preset": "802.11a"}))
     with pytest.raises(InputError, match="must start with"):
         Network(scenario([0, 5])).set_radio_model(name="Ideal")
     with pytest.raises(InputError, match="Ideal_Rssi"):
