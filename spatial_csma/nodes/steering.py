@@ -216,10 +216,11 @@ class Steering:
     def _in_force(
         self, kind: type[NodeFault], node: NodeId | None
     ) -> list[tuple[NodeFault, NodeScope]]:
+        number = None if node is None else self._number(node)
         return [
             (fault, scope)
             for fault, scope in self._emulator.faults.at(self._now)
-            if isinstance(fault, kind) and (node is None or self._number(node) in scope.members)
+            if isinstance(fault, kind) and (number is None or number in scope.members)
         ]
 
     def _add(self, fault: NodeFault) -> None:

@@ -204,9 +204,9 @@ def test_a_fault_begins_and_ends_when_a_test_says():
 def test_a_node_that_would_change_a_told_route_is_refused():
     with Network(boards(routing={"policy": "static"}, channel={"fading": "none"})) as net:
         net.add("sink", 0, 0)
-        net.add("leaf", 50, 0)
+        net.add("leaf", 300, 0)
         with pytest.raises(InputError, match="change the route or the sink that node 'leaf'"):
-            net.add("relay", 25, 0)
+            net.add("relay", 150, 0)
         assert net.nodes == ["sink", "leaf"]
 
 
