@@ -29,6 +29,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 def one_line(text: str) -> str:
     """Escape line breaks and terminal controls in text that came from a user or the network."""
+    if text.isprintable():
+        return text
     parts = _SPELLING.split(text)
     parts[::2] = (
         "".join(char if char.isprintable() else repr(char)[1:-1] for char in part)

@@ -36,7 +36,7 @@ from spatial_csma.runtimes import inproc
 from spatial_csma.runtimes.in_thread import in_background
 from spatial_csma.runtimes.job import Job
 from spatial_csma.runtimes.local_agents import LocalAgents
-from spatial_csma.runtimes.tuning import on_one_processor
+from spatial_csma.runtimes.tuning import collecting_rarely, on_one_processor
 from spatial_csma.scenario.loading import Source
 from spatial_csma.scenario.saving import SCENARIO_FILE, save_scenario
 
@@ -219,7 +219,7 @@ class Network(network.Network):
         recorder, is_brief = self._recorder, end <= self._emulator.now + 1
         recorder.skip(recorder.idle_s)
         children = self._agents.child_pids if self._agents and not is_brief else tuple
-        with on_one_processor(children) as choose_processor:
+        with collecting_rarely(), on_one_processor(children) as choose_processor:
             steps = super()._steps_until(end, stops_at_lines)
             while True:
                 choose_processor()

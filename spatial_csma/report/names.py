@@ -3,8 +3,10 @@
 import math
 import re
 import unicodedata
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import Any
 
 from spatial_csma.plotting import printable
@@ -48,7 +50,7 @@ def _shortened(names: Iterable[str], most: int) -> dict[str, str]:
     short: dict[str, str] = {}
     alike: dict[str, set[str]] = defaultdict(set)
     for name in names:
-        short[name] = name if len(name) <= most else f"{name[: most - 1]}…"
+        short[name] = name if width_of(name) <= most else f"{_head(name, most - 1)}…"
         alike[short[name]].add(name)
     in_full = {}
     for head, group in alike.items():
@@ -57,10 +59,14 @@ def _shortened(names: Iterable[str], most: int) -> dict[str, str]:
             tails = _shortened((name[shared:] for name in group), _MOST_IN_A_TAIL)
             room = max(most - 1 - max(map(len, tails.values())), _LEAST_IN_A_HEAD)
             for name in group:
-                short[name] = f"{name[:room]}…{tails[name[shared:]]}"
+                short[name] = f"{_head(name, room)}…{tails[name[shared:]]}"
                 in_full[name] = head + tails[name[shared:]]
     uses = Counter(short.values())
     return short | {name: full for name, full in in_full.items() if uses[short[name]] > 1}
+
+
+def _head(name: str, width: int) -> str:
+    return name[: bisect_right(list(accumulate(map(width_of, name[:width]))), width)]
 
 
 def _shared_letters(names: set[str]) -> int:

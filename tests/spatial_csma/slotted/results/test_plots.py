@@ -43,6 +43,7 @@ def test_equal_runs_hide_nothing_of_each_other(crashed):
 @settings(max_examples=8)
 @given(st.lists(st.tuples(st.text(), st.none() | st.floats(0, 1e9)), min_size=1, max_size=30))
 @example([("\x00\n\udc80", None), ("日本" * 40, 1e9), ("$\\x$", 0)])
+@example([("日本" * 40, 1e9), *((f"link {n}", 1e9) for n in range(20))])
 def test_any_names_and_values_stay_text_and_on_the_page(links):
     ids, values = zip(*links, strict=True)
     series = {"<b>&": values, "$x$": values, "_a": values}
