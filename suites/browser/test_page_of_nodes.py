@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from spatial_csma.cli import main
+from spatial_csma.testing import Network
 from tests.support.commands import wait_until
 from tests.support.live import Api, fits_a_phone, start_live
 
@@ -143,3 +145,23 @@ def test_events_timeline_console_and_dragging_all_replay(cli, page):
     summary = json.loads(cli.finish(process).stdout)
     assert cli.json("replay", "run")["digest"] == summary["digest"]
     assert f"heard {HOSTILE}" in Path("run/serial.log").read_text()
+
+
+def test_the_page_of_a_network_follows_the_nodes_that_a_test_adds(page):
+    with Network({"nodes": {"count": 0}, "traffic": {"interval_s": 0.1}}, out="run") as net:
+        page.goto(net.watch())
+        expect(page.locator("#notice")).to_have_text("The run has no node yet.")
+        net.add("sink", 0, 0)
+        expect(page.locator("#list tbody tr")).to_have_count(1)
+        net.add(HOSTILE, 5, 0)
+        net.run(2)
+        expect(page.locator("#time")).to_have_text("2.0")
+        page.locator("#list").get_by_role("cell", name=HOSTILE).click()
+        page.click("#crash")
+        expect(page.locator("#member-state")).to_contain_text("next step: crash")
+        net.add("late", 0, 5)
+        net.run(1)
+        expect(row_of(page, HOSTILE)).to_contain_text("crashed")
+        expect(page.locator("#generated")).to_have_text(str(net.summary()["generated"]))
+        assert net.is_down(HOSTILE)
+    assert main(["replay", "run", "--out", "again"]) == 0
