@@ -3,9 +3,12 @@
 The platform's radio is a state machine that has its own CCA, filter and ACKs. It reports a frame
 only as the frame begins. So once it starts its RX-to-TX turnaround, and can hear nothing anyway, it
 is run ahead to that moment.
+
+Waking it is costly, so an idle node gets a frame's start, its end and the turnaround in one go.
 """
 
 import struct
+from collections import deque
 
 from air_interface.errors import InputError, RunError
 from air_interface.joining import Request, Response
@@ -29,15 +32,16 @@ from air_interface.wording import suggest
 from node_agent.agent.responder import GiveUp
 from node_agent.nodes.stacks.binaries import Binary
 from node_agent.nodes.stacks.rfsim import Kind, Rfsim
-from node_agent.nodes.stacks.rfsim_reports import PARAMETER, PARAMETERS, Reports, check_input
+from node_agent.nodes.stacks.rfsim_reports import PARAMETERS, Reports, check_input, parameter_of
 from node_agent.nodes.state import PendingCalls, TooManyCallsError
 
 _TURNAROUND_US = 40
 _SIGNAL = struct.Struct("<BbBQ")
 """A channel, a power in dBm, an error and a length of time."""
-_RADIO_STATE = struct.Struct("<BxxBB")
-"""The radio's channel, whether it draws power, and its step in the state machine."""
+_RADIO_STATE = struct.Struct("<BxxBBB")
+"""The radio's channel, whether it draws power, its step in the state machine, and its state."""
 _ASLEEP = (0, 1)
+_IDLE = 0, 2  # a step and a state: ready, with nothing to send
 _ABOUT_TO_SEND = (3, 10)  # after an assessment, and before an ACK
 _BAD_CHECKSUM = 17
 _LONGEST_LINE = 639
@@ -76,20 +80,25 @@ class OpenThreadNode:
         self._boot, self._process, self._flash = boot, process, boot.flash
         self.pid = process.process.pid
         self._calls = PendingCalls()
-        is_raw = boot.mac.get("raw_serial") is True
-        self._reports = Reports(self._calls, _whole_param(boot, "log", 0), is_raw)
+        log_level = _whole_param(boot, "log", 0)
+        self._reports = Reports(self._calls, log_level, boot.mac.get("raw_serial") is True)
+        process.wants_log = log_level > 0
         self._parameters = {
             name: _whole_dbm(dbm)
             for key, name in _PARAMETERS_BY_KEY.items()
             if isinstance(dbm := boot.mac.get(key), int | float)
         }
         self._least_dbm: float | None = None
-        self._drift_ppm = 0
-        """How much faster than the node's clock the process counts, by the parameter clkdrift."""
         self._now = self._clock = 0
         self._alarm = self._radio_alarm = LATEST_US
-        self._listening, self._in_turnaround = Listen(), False
-        self._task: tuple[Kind, int, bytes] | None = None
+        self._posted = deque[int]()
+        """The times of the events whose answers are unread."""
+        self._is_idle = self._in_turnaround = False
+        self._channel: int | None = None
+        self._listening: tuple[int | None, float | None] = None, None
+        self._postponed: tuple[int, Assess] | None = None
+        """A CCA, and when it begins. The process may have been run ahead to that time."""
+        self._task: tuple[int, int, bytes] | None = None
         """The transmission or CCA in progress: the event that ends it, its time and its data."""
         self._incoming: Receiving | None = None
 
@@ -101,17 +110,15 @@ class OpenThreadNode:
             return None
         if self._calls.failure:
             raise self._calls.failure
-        self._now, listening = request.now, self._listening
+        self._now = request.now
         try:
             self._dispatch(request)
             self._catch_up(self._now)
-            if self._reports.has_reset:
-                self._calls.add(Restarted())
-                self._set_up()
-            if self._listening != listening:
-                self._calls.add(self._listening)
-            if (flash := self._process.flash()) != self._flash:
-                self._flash = self._calls.flash = flash
+            if not self._posted:
+                self._pass_on_changes()
+            if self._postponed and self._postponed[0] <= self._now:
+                self._calls.add(self._postponed[1])
+                self._postponed = None
         except (RunError, TooManyCallsError, struct.error) as error:
             self.close()
             return self._calls.fail_after_output(request, self._explained(error))
@@ -131,14 +138,22 @@ class OpenThreadNode:
             return RunError(f"{name} sent an event that is too short")
         return error if isinstance(error, RunError) else RunError(f"{name}: {error}")
 
+    def _pass_on_changes(self) -> None:
+        if self._reports.has_reset:
+            self._calls.add(Restarted())
+            self._set_up()
+        if (self._channel, self._least_dbm) != self._listening:
+            self._listening = channel, least_dbm = self._channel, self._least_dbm
+            unfiltered = Listen(channel, filter=False, ack=False, least_dbm=least_dbm)
+            self._calls.add(Listen() if channel is None else unfiltered)
+        if (flash := self._process.flash()) != self._flash:
+            self._flash = self._calls.flash = flash
+
     def _dispatch(self, event: Event) -> None:
         if type(event) is Start:
-            self._clock = event.now
+            self._posted.append(event.now)
             self._read_events()
             self._set_up()
-            for name in PARAMETERS:
-                if name not in self._parameters:
-                    self._send_parameter(Kind.GET_PARAMETER, name)
         elif type(event) is Receiving:
             self._begin_frame(event)
         elif type(event) is Received:
@@ -160,28 +175,25 @@ class OpenThreadNode:
         self._catch_up(self._now)
         self._send(Kind.UART, self._now, data)
         if data.startswith(b"ccathreshold "):
-            self._send_parameter(Kind.GET_PARAMETER, "ccath")
+            self._send(Kind.GET_PARAMETER, self._now, parameter_of("ccath", 0))
 
     def _take_input(self, name: str, value: int) -> None:
         check_input(name, value)
         self._catch_up(self._now)
         if name == "log":
             self._reports.reported_level = value
+            self._process.wants_log |= value > 0
             return
         self._parameters[name] = value
-        if name == "clkdrift":
-            self._drift_ppm = value
-        elif name == "rxsens":
+        if name == "rxsens":
             self._least_dbm = value - _HEARD_BELOW_FLOOR_DB
-        self._send_parameter(Kind.SET_PARAMETER, name, value)
-
-    def _send_parameter(self, kind: Kind, name: str, value: int = 0) -> None:
-        self._send(kind, self._now, PARAMETER.pack(PARAMETERS.index(name), value))
+        self._send(Kind.SET_PARAMETER, self._now, parameter_of(name, value))
 
     def _set_up(self) -> None:
         self._reports.has_reset = False
-        for name, value in self._parameters.items():
-            self._send_parameter(Kind.SET_PARAMETER, name, value)
+        for name in PARAMETERS:
+            kind = Kind.SET_PARAMETER if name in self._parameters else Kind.GET_PARAMETER
+            self._send(kind, self._clock, parameter_of(name, self._parameters.get(name, 0)))
         for command in _COMMANDS_BY_TYPE[_type_of(self._boot)]:
             self._send(Kind.UART, self._clock, f"{command}\n".encode())
 
@@ -193,7 +205,9 @@ class OpenThreadNode:
             self._end_frame(None)
             start, self._incoming = max(frame.began, self._clock), frame
             signal = _SIGNAL.pack(frame.channel, _whole_dbm(frame.power_dbm), 0, frame.ends - start)
-            self._send(Kind.FRAME_START, start, signal)
+            self._post(Kind.FRAME_START, start, signal)
+            if not self._is_idle or self._alarm <= frame.ends + _LATE_US:
+                self._read_events()
 
     def _end_frame(self, data: bytes | None) -> None:
         if (frame := self._incoming) is None:
@@ -203,7 +217,7 @@ class OpenThreadNode:
         error, self._incoming = _BAD_CHECKSUM if data is None else 0, None
         length = frame.ends - frame.began
         signal = _SIGNAL.pack(frame.channel, _whole_dbm(frame.power_dbm), error, length)
-        self._send(Kind.RECEIVED, end, signal + bytes([frame.channel]) + (data or bytes(5)))
+        self._send_end(Kind.RECEIVED, end, signal + bytes([frame.channel]) + (data or bytes(5)))
 
     def _end_task(self, event: Sent | Assessed) -> None:
         assert self._task is not None
@@ -212,16 +226,23 @@ class OpenThreadNode:
         self._task = None
         if isinstance(event, Assessed):
             signal = signal[:1] + struct.pack("bB", _whole_dbm(event.power_dbm), 0) + signal[3:]
-        self._send(kind, end, signal)
+        self._send_end(kind, end, signal)
+
+    def _send_end(self, kind: int, end: int, data: bytes) -> None:
+        """After a frame or a CCA the radio turns round, and nothing can reach it meanwhile."""
+        self._post(kind, end, data)
+        if self._alarm > end + _LATE_US:
+            self._post(Kind.ALARM, self._clock + _TURNAROUND_US)
+        self._read_events()
 
     def _held_until(self) -> int:
         """The process must wait here: it gives up a task or a frame 1 us after that should end."""
-        return min(
-            self._task[1] if self._task else LATEST_US,
-            self._incoming.ends if self._incoming else LATEST_US,
-        )
+        until = self._task[1] if self._task else LATEST_US
+        return min(until, self._incoming.ends) if self._incoming else until
 
     def _timer(self) -> int | None:
+        if self._postponed:
+            return self._postponed[0]
         due = min(self._alarm, self._radio_alarm)
         if due < self._held_until():
             return due
@@ -229,36 +250,43 @@ class OpenThreadNode:
         return self._incoming.ends + 2 if self._incoming else None
 
     def _catch_up(self, time: int) -> None:
-        while True:
+        while self._alarm <= time or self._radio_alarm <= time or self._in_turnaround:
             due = min(self._alarm, self._radio_alarm)
-            if due >= LATEST_US or due > self._held_until():
-                return
-            if due > time and not (self._in_turnaround and self._radio_alarm < LATEST_US):
+            is_early = due > time and self._radio_alarm >= LATEST_US
+            if is_early or due > self._held_until():
                 return
             # After a freeze it goes on from the present.
             is_late = due < time - _LATE_US and self._held_until() == LATEST_US
             self._send(Kind.ALARM, time if is_late and not self._in_turnaround else due)
 
-    def _send(self, kind: Kind, time: int, data: bytes = b"") -> None:
-        delay = max(time - self._clock, 0)
-        self._clock += delay
-        if self._radio_alarm <= self._clock:
-            self._radio_alarm = LATEST_US
-        self._process.send(kind, delay, data)
+    def _send(self, kind: int, time: int, data: bytes = b"") -> None:
+        self._post(kind, time, data)
         self._read_events()
 
+    def _post(self, kind: int, time: int, data: bytes = b"") -> None:
+        delay = time - self._clock if time > self._clock else 0
+        self._clock += delay
+        self._posted.append(self._clock)
+        self._process.post(kind, delay, data)
+
     def _read_events(self) -> None:
-        self._reports.latest_status = b""
+        while self._posted:
+            self._clock, self._reports.latest_status = self._posted.popleft(), b""
+            if self._radio_alarm <= self._clock:
+                self._radio_alarm = LATEST_US
+            self._read_answer()
+
+    def _read_answer(self) -> None:
+        drift_ppm = self._parameters.get("clkdrift", 0)
         for kind, delay, data in self._process.until_asleep():
             if kind == Kind.ALARM:
-                self._alarm = self._after(max(delay, 1), self._drift_ppm)
+                self._alarm = self._after(delay or 1, drift_ppm)
             elif kind == Kind.RADIO_STATE:
-                channel, power, step = _RADIO_STATE.unpack_from(data)
+                channel, power, step, state = _RADIO_STATE.unpack_from(data)
                 # Woken early, a fast radio would give up the CCA or the frame that it waits for.
-                self._radio_alarm = self._after(delay or LATEST_US, min(self._drift_ppm, 0))
-                self._in_turnaround = step in _ABOUT_TO_SEND
-                unfiltered = Listen(channel, filter=False, ack=False, least_dbm=self._least_dbm)
-                self._listening = Listen() if power in _ASLEEP else unfiltered
+                self._radio_alarm = self._after(delay or LATEST_US, min(drift_ppm, 0))
+                self._is_idle, self._in_turnaround = (step, state) == _IDLE, step in _ABOUT_TO_SEND
+                self._channel = None if power in _ASLEEP else channel
             elif kind in (Kind.FRAME_START, Kind.SAMPLE):
                 self._begin_task(kind, data)
             elif kind == Kind.UART:
@@ -272,13 +300,15 @@ class OpenThreadNode:
 
     def _after(self, delay: int, drift_ppm: int) -> int:
         """When the process will have counted this many microseconds."""
-        return min(self._clock - delay * 10**6 // -(10**6 + drift_ppm), LATEST_US)
+        time = self._clock + (-(delay * 10**6 // -(10**6 + drift_ppm)) if drift_ppm else delay)
+        return time if time < LATEST_US else LATEST_US
 
     def _begin_task(self, kind: int, data: bytes) -> None:
         channel, power_dbm, _, length = _SIGNAL.unpack_from(data)
         signal = _SIGNAL.pack(channel, power_dbm, 0, length)
         if kind == Kind.SAMPLE:
-            self._calls.add(Assess(channel))
+            is_ahead = self._clock >= self._now + _TURNAROUND_US
+            self._postponed = self._clock if is_ahead else self._now, Assess(channel)
             self._task = Kind.SAMPLE, self._clock + length, signal
             return
         at = max(self._clock, self._now + _TURNAROUND_US)

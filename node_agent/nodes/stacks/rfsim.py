@@ -11,7 +11,6 @@ import tempfile
 import weakref
 from collections import deque
 from collections.abc import Iterator
-from enum import IntEnum
 from pathlib import Path
 
 from air_interface.errors import InputError, RunError
@@ -35,7 +34,9 @@ _HINTS: dict[type[OSError], str] = {
 }
 
 
-class Kind(IntEnum):
+class Kind:
+    """The kinds of event. The members of an enum take five times as long to look up."""
+
     ALARM = 0
     UART = 2
     STATUS = 5
@@ -59,9 +60,10 @@ class Rfsim:
         name = self._name = str(boot.mac["policy"])
         seed = 1 + boot.key % (2**31 - 2)
         self._timeout = AnswerTimeout(name, boot.patience, give_up)
-        self._output_tail: deque[str] = deque(maxlen=8)
-        self._unread = b""
-        self._sent = 0
+        self._output_tail: deque[bytes] = deque(maxlen=8)
+        self._unsent = self._unread = b""
+        self._sent, self._answered = 0, -1  # its start is answered like an event
+        self.wants_log = False
         self._owned = owned = contextlib.ExitStack()
         self.close = weakref.finalize(self, owned.close)
         try:
@@ -82,23 +84,35 @@ class Rfsim:
             raise
         self._flash: int | None = None
 
-    def send(self, kind: Kind, delay_us: int, data: bytes = b"") -> None:
+    def post(self, kind: int, delay_us: int, data: bytes) -> None:
+        """Events leave together at the next `until_asleep`, so the process wakes only once."""
         self._sent += 1
-        with contextlib.suppress(OSError):  # it has ended, and reading will say how
-            self._line.sendall(_HEADER.pack(delay_us, kind, self._sent, len(data)) + data)
+        self._unsent += _HEADER.pack(delay_us, kind, self._sent, len(data)) + data
 
     def until_asleep(self) -> Iterator[RfsimEvent]:
-        """Yield the process's events. The last is an alarm, which says how long it sleeps."""
+        """Yield the answers to one event. The last is an alarm, which says how long it sleeps."""
+        if self._unsent:
+            with contextlib.suppress(OSError):  # it has ended, and reading will say how
+                self._line.sendall(self._unsent)
+            self._unsent = b""
         self._timeout.waited_s = 0.0
+        unread, end = self._unread, 0
         for _ in range(_MOST_EVENTS):
-            delay, kind, answered, size = _HEADER.unpack(self._read(_HEADER.size))
-            data = self._read(size)
+            while len(unread) < (start := end + _HEADER.size):
+                unread, end = unread[end:] + self._receive(), 0
+            delay, kind, answered, size = _HEADER.unpack_from(unread, end)
+            while len(unread) < (end := start + size):
+                unread += self._receive()
             if kind == Kind.LOG:
-                self._output_tail.append(data.decode(errors="replace").strip())
-            if kind != Kind.ALARM or answered == self._sent:  # a signal makes it sleep twice
-                yield kind, delay, data
-                if kind == Kind.ALARM:
-                    return
+                self._output_tail.append(unread[start:end])
+                if self.wants_log:
+                    yield kind, delay, unread[start:end]
+            elif kind != Kind.ALARM:
+                yield kind, delay, unread[start:end]
+            elif answered > self._answered:  # a signal makes it sleep twice
+                self._unread, self._answered = unread[end:], answered
+                yield kind, delay, b""
+                return
         raise RunError(f"{self._name} sent {_MOST_EVENTS:,} events at one instant{self._clue()}")
 
     def flash(self) -> bytes:
@@ -139,15 +153,13 @@ class Rfsim:
                 raise self._ended(" before it connected, as a node of ot-rfsim would")
             self._wait("it has not connected, as a node of ot-rfsim would")
 
-    def _read(self, size: int) -> bytes:
-        while len(self._unread) < size:
-            if (more := receive(self._line, self.process)) == b"":
-                raise self._ended("")
-            if more is None:
-                self._wait(f"its last words: {self._output_tail[-1]}" if self._output_tail else "")
-            self._unread += more or b""
-        data, self._unread = self._unread[:size], self._unread[size:]
-        return data
+    def _receive(self) -> bytes:
+        while (more := receive(self._line, self.process)) is None:
+            words = self._last_words()
+            self._wait(f"its last words: {words[-1]}" if words else "")
+        if not more:
+            raise self._ended("")
+        return more
 
     def _wait(self, clue: str) -> None:
         self.show_output()
@@ -156,9 +168,12 @@ class Rfsim:
     def show_output(self) -> None:
         """What the process prints beside its console goes where a policy's prints go."""
         with contextlib.suppress(BlockingIOError):
-            text = os.read(self._output, 1 << 20).decode(errors="replace")
-            self._output_tail.extend(filter(None, text.splitlines()))
-            sys.stdout.write(text)
+            output = os.read(self._output, 1 << 20)
+            self._output_tail.extend(filter(None, output.splitlines()))
+            sys.stdout.write(output.decode(errors="replace"))
+
+    def _last_words(self) -> list[str]:
+        return [line.decode(errors="replace").strip() for line in self._output_tail]
 
     def _ended(self, when: str) -> RunError:
         how = describe_end(self.process, "closed its socket")
@@ -166,7 +181,7 @@ class Rfsim:
         return RunError(f"{self._name} {how}{when}{self._clue()}")
 
     def _clue(self) -> str:
-        words = list(self._output_tail)
+        words = self._last_words()
         if lacking := next((x for x in words if re.search("shared librar|not found", x)), None):
             return f" ({lacking}); it needs the system it was built on, in a container PYTHON_IMAGE"
         cause = next((each for each in words if "assert failed" in each), words and words[-1])

@@ -9,9 +9,8 @@ from air_interface.nodes.calls import MAX_SERIAL_BYTES, AnswerTo, Emit, Status, 
 from air_interface.wording import suggest
 from node_agent.nodes.state import PendingCalls
 
-PARAMETER = struct.Struct("<Bi")
-"""A parameter's place in `PARAMETERS`, and its value."""
 PARAMETERS = "rxsens", "ccath", "cslacc", "cslunc", "txintf", "clkdrift", "bitrate"
+_PARAMETER = struct.Struct("<Bi")
 _RANGES = {
     **dict.fromkeys(("rxsens", "ccath"), range(-126, 127)),
     **dict.fromkeys(("cslacc", "cslunc"), range(256)),
@@ -26,16 +25,19 @@ _LEVELS = {b"C": 1, b"W": 2, b"N": 3, b"I": 4, b"D": 5}
 _LEVEL = re.compile(rb"\[([CWNID])\]")
 _PUSHED = re.compile(r"(?:^|;)(\w{1,32})=([^;]*)")
 _ADDRESS = re.compile(rb"extaddr=([0-9a-f]{16})|rloc16=(\d{1,5})")
-_NO_SHORT_ADDRESS = 0xFFFE
+_NO_SHORT_ADDRESS = b"rloc16=65534"
+
+
+def parameter_of(name: str, value: int) -> bytes:
+    return _PARAMETER.pack(PARAMETERS.index(name), value)
 
 
 def check_input(name: str, value: int) -> None:
-    if name in _FIXED:
-        if value != _FIXED[name][0]:
-            raise InputError("{} must stay {}, because {}".format(name, *_FIXED[name]))
-    elif name not in _RANGES:
+    if name in _FIXED and value != _FIXED[name][0]:
+        raise InputError("{} must stay {}, because {}".format(name, *_FIXED[name]))
+    if name not in _RANGES | _FIXED:
         raise InputError(f"OpenThread has no input {name!r}; {suggest(name, _RANGES)}")
-    elif value not in _RANGES[name]:
+    if name in _RANGES and value not in _RANGES[name]:
         raise InputError(f"{name} = {value}: must be {_RANGES[name][0]} to {_RANGES[name][-1]}")
 
 
@@ -66,7 +68,7 @@ class Reports:
                 self._calls.add(Status("log", _text(line)[:MAX_TEXT_LENGTH]))
 
     def parameter(self, data: bytes) -> None:
-        number, value = PARAMETER.unpack_from(data)
+        number, value = _PARAMETER.unpack_from(data)
         if number < len(PARAMETERS):
             self._calls.add(Status(f"rfsim.{PARAMETERS[number]}", str(value)))
 
@@ -75,16 +77,11 @@ class Reports:
         for name, value in _PUSHED.findall(_text(status)):
             if name != "transmit":  # it comes with each frame, and the results have those
                 self._calls.add(Status(name, value[:MAX_TEXT_LENGTH]))
-        if not (found := _ADDRESS.fullmatch(status)):
-            return
-        if found[1]:
-            self._calls.add(AnswerTo(bytes.fromhex(found[1].decode())[::-1]))
-            return
-        short = int(found[2]) & 0xFFFF
-        self._calls.add(AnswerTo(short.to_bytes(2, "little")))
+        if found := _ADDRESS.fullmatch(status):
+            number, size = (int(found[1], 16), 8) if found[1] else (int(found[2]) & 0xFFFF, 2)
+            self._calls.add(AnswerTo(number.to_bytes(size, "little")))
         # No event tells of a reset. But only a new MAC takes a long address, and then no short one.
-        if short == _NO_SHORT_ADDRESS and previous.startswith(b"extaddr="):
-            self.has_reset = True
+        self.has_reset |= status == _NO_SHORT_ADDRESS and previous.startswith(b"extaddr=")
 
     def _print(self, line: bytes) -> None:
         for write in writes_of(_text(line)):
