@@ -1,6 +1,7 @@
 /* A small node with the interface of OpenThread's platform ot-rfsim, and none of its code.
  * "send N" assesses, turns round in 40 us, sends to node N, and awaits the ACK that N makes itself.
- * Its short address is 0x400 times its id, until "become N". */
+ * Its short address is 0x400 times its id, until "become N".
+ * After "relay N", it sends to N whenever it overhears a frame. */
 #include <fcntl.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -14,7 +15,7 @@
 enum { ALARM = 0, UART = 2, START = 6, SENT = 7, SAMPLE = 8, STATE = 9, RECEIVED = 10, LOG = 19 };
 enum { STATUS = 5, GET_PARAMETER = 16, SET_PARAMETER = 17, PARAMETER = 18 };
 enum { FLOOR, THRESHOLD, DRIFT = 5 };
-enum { READY = 0, ASSESSING = 2, TURNING = 3, SENDING = 4, AWAITING = 7, HEARING = 9, OWING = 10 };
+enum { READY, PAUSING, ASSESSING, TURNING, SENDING, AWAITING = 7, HEARING = 9, OWING = 10 };
 
 typedef struct __attribute__((packed)) {
     uint64_t delay;
@@ -32,7 +33,7 @@ typedef struct __attribute__((packed)) {
     uint8_t channel_again, frame[127];
 } signal_data;
 
-static int line, id, step, is_asleep, awaits_ack;
+static int line, id, step, is_asleep, awaits_ack, relays_to;
 static int parameters[7] = {-100, -75, 20, 10, 0, 0, 250000};
 static int64_t drift_ps;
 static uint64_t now, due, number, began, alarm_at;
@@ -74,18 +75,22 @@ static void start_mac(void)
     SAY(STATUS, "rloc16=%d", 0x400 * id);
 }
 
+static void send_to(int to)
+{
+    const uint8_t frame[] = {0x61, 0x98, (uint8_t)rand(), 0xCD, 0xAB, 0, (uint8_t)(4 * to),
+                             0, (uint8_t)(4 * id), 0x3E, 0};
+    prepare(frame, sizeof frame);
+    awaits_ack = 1;
+    tell(SAMPLE, 0, &(signal_data){.channel = 15, .length = 128}, 11);
+    enter(ASSESSING, 129);
+}
+
 static void obey(const char *command)
 {
     int to;
     SAY(UART, "> %s", command); /* the echo */
-    if (sscanf(command, "send %d", &to) == 1 && step == READY) {
-        const uint8_t frame[] = {0x61, 0x98, (uint8_t)rand(), 0xCD, 0xAB, 0, (uint8_t)(4 * to),
-                                 0, (uint8_t)(4 * id), 0x3E, 0};
-        prepare(frame, sizeof frame);
-        awaits_ack = 1;
-        tell(SAMPLE, 0, &(signal_data){.channel = 15, .length = 128}, 11);
-        enter(ASSESSING, 129);
-    }
+    if (sscanf(command, "send %d", &to) == 1 && step == READY) send_to(to);
+    sscanf(command, "relay %d", &relays_to);
     if (sscanf(command, "become %d", &id) == 1) SAY(STATUS, "rloc16=%d", 0x400 * id);
     if (sscanf(command, "alarm %d", &to) == 1) alarm_at = now + (uint64_t)to;
     if (strncmp(command, "push ", 5) == 0) SAY(STATUS, "%.*s", (int)strcspn(command + 5, "\n"), command + 5);
@@ -116,6 +121,8 @@ static void on_frame(const signal_data *in)
         SAY(UART, "heard %d at %d dBm, after %d us\r\n", in->frame[8] / 4, in->dbm, (int)(now - began));
         prepare((uint8_t[]){2, 0, in->frame[2]}, 3);
         enter(OWING, 192);
+    } else if (relays_to) {
+        enter(PAUSING, 40);
     }
     awaits_ack = 0;
 }
@@ -145,6 +152,8 @@ static void on_event(event *got)
     if (step == TURNING || step == OWING) {
         tell(START, 0, &out, 12 + out_size);
         enter(SENDING, out.length + 1);
+    } else if (step == PAUSING) {
+        send_to(relays_to);
     } else {
         SAY(UART, step == AWAITING ? "no ACK\r\n" : "its radio timed out in step %d\r\n", step);
         enter(READY, 0);
@@ -159,7 +168,8 @@ static void report_state(int is_forced)
     const uint64_t state[3] = {due, (uint64_t)step, (uint64_t)is_asleep};
     if (!is_forced && memcmp(told, state, sizeof state) == 0) return;
     memcpy(told, state, sizeof state);
-    tell(STATE, due ? due - now : 0, (uint8_t[14]){15, 0, 0, is_asleep ? 1 : 2, (uint8_t)step}, 14);
+    const uint8_t power = is_asleep ? 1 : 2;
+    tell(STATE, due ? due - now : 0, (uint8_t[14]){15, 0, 0, power, (uint8_t)step, power}, 14);
 }
 
 static int boots(void)
