@@ -46,7 +46,7 @@ def run_suite(
     **how: Any,
 ) -> int:
     """The exit code is 2 if any file was refused, or else 1 if any did not pass."""
-    probes = Probes(*map(how.pop, ("log_links", "log_slots", "pcap")), None)
+    probes = Probes(how.pop("log_links"), how.pop("log_slots"), how.pop("pcap"))
     for option in ("debug_link", "live", "live_address", "paused", "hold"):
         if how.pop(option) not in (None, False):
             raise InputError("a suite has no live page and no debugger; run one file alone")

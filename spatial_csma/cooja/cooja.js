@@ -69,7 +69,7 @@
     const state = { name, type, position: [0, 0, 0], movedAt: null, hasRun: false };
     const runs = () => running.get(state.name) === mote;
     const tell = (request, ...rest) => (runs() ? ask(request, state.name, ...rest) : null);
-    const getID = () => (/^\d+$/.test(state.name) ? Number(state.name) : state.name);
+    const getID = () => facts.ids[state.name] ?? Number(state.name);
     const axis = (index) => () => ((state.movedAt !== now && tell("position")) || state.position)[index];
     const led = (mask) => () => (tell("leds") & mask) !== 0;
     const [x, y, z] = [0, 1, 2].map(axis);
@@ -79,7 +79,10 @@
       SerialPort: serial,
       MoteID: {
         getMoteID: getID,
-        setMoteID: (id) => void (runs() ? lacking("a new id for a running mote") : (state.name = `${id}`)),
+        setMoteID(id) {
+          if (runs()) lacking("a new id for a running mote");
+          state.name = Object.keys(facts.ids).find((each) => facts.ids[each] == id) ?? `${id}`;
+        },
       },
       Position: {
         getXCoordinate: x,

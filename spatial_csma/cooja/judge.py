@@ -5,7 +5,7 @@ import heapq
 import itertools
 import json
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from air_interface.errors import InputError, RunError
 from spatial_csma.cooja import TEST_LOG
 from spatial_csma.cooja.script import Script
 from spatial_csma.nodes.network import Network
+from spatial_csma.nodes.scenario.programs import _is_number
 
 _FILES_FOLDER = "test-files"
 _MOST_MEMORY = 1 << 30
@@ -37,6 +38,13 @@ def judge(script: Script, network: Network) -> None:
         log(f"Test ended at simulation time: {network.time_us}\n")
     if not passed:
         network.fail(cause, undecided=passed is None)
+
+
+def mote_ids(nodes: Sequence[str]) -> dict[str, int]:
+    """The number by which each node's stack knows it: its id, or else its row."""
+    if all(map(_is_number, nodes)):
+        return {name: int(name) for name in nodes}
+    return {name: row for row, name in enumerate(nodes, 1)}
 
 
 class _Host:
@@ -74,6 +82,7 @@ class _Host:
         groups = (group for group in settings.node if group.firmware in files)
         facts = {
             "seed": str(settings.seed),
+            "ids": mote_ids(self._network.nodes),
             "types": [each.description for each in settings.test.motetype],
             "typeOf": {
                 str(x): files.index(each.firmware or "") for each in groups for x in each.ids

@@ -10,12 +10,15 @@ from typing import Any
 from air_interface.errors import InputError
 from node_agent.agent.references import file_of, read_policy_file, with_options
 from spatial_csma.cooja.building import build
-from spatial_csma.cooja.judge import judge
+from spatial_csma.cooja.judge import judge, mote_ids
 from spatial_csma.cooja.script import Script, parse_script
 from spatial_csma.cooja.simulation import Simulation
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.scenario.schema import NodeSettings
+from spatial_csma.site_files.node_file import read_node_file
 from spatial_csma.site_files.stored import SiteFile, read_site_file
+
+_OTHER_SITES = {"measurements", "medium", "path_loss_exponent", "shadowing_db"}
 
 
 def built_keys(settings: NodeSettings, warnings: list[str]) -> dict[str, Any]:
@@ -26,23 +29,28 @@ def built_keys(settings: NodeSettings, warnings: list[str]) -> dict[str, Any]:
         keys.setdefault("duration_s", max(_read(str(script), [])[0].timeout_us, 1) / 1e6)
     if simulation is None:
         return keys
-    types, seed = simulation.mote_types(), simulation.seed()
+    types, names = simulation.mote_types(), _node_names(settings)
     if "duration_s" not in keys:
         raise InputError(f"{test.file} has no test script; to run it all the same, give --duration")
+    keys.setdefault("seed", simulation.seed(default=settings.seed))
+    site = {"file": test.file, "boot_spread_s": simulation.boot_spread_s()}
+    keys["nodes"] = site | keys.get("nodes", {})
+    keys["layout"] = {"coincident": "spread"} | keys.get("layout", {})
+    if names and settings.channel.model_fields_set.isdisjoint(_OTHER_SITES):
+        keys["channel"] = {"medium": test.file} | keys.get("channel", {})
     simulation.warn_of_what_is_left_out()
     built = list(zip(types, map(str, build(types)), strict=True))
     listed = [{"firmware": path, "description": each.description} for each, path in built]
-    firmware = {name: path for each, path in built for name in each.ids}
-    return (
-        ({} if seed is None else {"seed": seed})
-        | keys
-        | {
-            "test": {"script": script and str(script), "motetype": listed},
-            "nodes": {"file": test.file} | keys.get("nodes", {}),
-            "layout": {"coincident": "spread"} | keys.get("layout", {}),
-            "node": list(_groups(settings, firmware)),
-        }
-    )
+    firmware = {names.get(mote, mote): path for each, path in built for mote in each.ids}
+    keys["test"] = {"script": script and str(script), "motetype": listed}
+    return keys | {"node": list(_groups(settings, firmware))}
+
+
+def _node_names(settings: NodeSettings) -> dict[str, str]:
+    """The node that stands for each mote, if the user has chosen the nodes."""
+    file = settings.nodes.file
+    names = read_node_file(file, [], "spread", None).layout.ids if file else ()
+    return {str(number): name for name, number in mote_ids(names).items()}
 
 
 def _groups(settings: NodeSettings, firmware: Mapping[str, str]) -> Iterator[dict[str, Any]]:

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 
 from air_interface.errors import InputError
 from air_interface.wording import quoted
+from spatial_csma.nodes.scenario.programs import _is_number
 from spatial_csma.site_files import text_files
 from spatial_csma.site_files.layouts import cooja
 from spatial_csma.site_files.tables.source import Source
@@ -37,14 +38,18 @@ class Simulation:
         if self._root.find("simulation") is None:
             raise InputError(f"{path} is no Cooja simulation: it has no <simulation>")
 
-    def seed(self) -> int | None:
-        """None if Cooja would draw one."""
+    def seed(self, default: int) -> int:
+        """`default` is for a file that leaves it to Cooja to draw one."""
         text = _text(self._root, "simulation/randomseed")
         if text in ("", "generated"):
-            return None
+            return default
         if not re.fullmatch(r"[-+]?[0-9]{1,19}", text):
             raise InputError(f"{self._place('randomseed')}: {quoted(text)} is no whole number")
         return int(text) % 2**63
+
+    def boot_spread_s(self) -> float:
+        with self._source:
+            return cooja.setup_of(self._source).boot_spread_s or 0
 
     def script_file(self) -> Path | None:
         """The file that holds the script, which may be this one."""
@@ -65,6 +70,8 @@ class Simulation:
             kind = by_mote.get(mote, by_name.get(_text(mote, "motetype_identifier")))
             if kind is None:
                 raise InputError(f"{self.path}: mote {name} names no <motetype> of this file")
+            if not _is_number(name):
+                raise InputError(f"{self.path}: a mote's id is {quoted(name)}; must be 1 to 65534")
             types[kind].ids.append(name)
         return list(types.values())
 

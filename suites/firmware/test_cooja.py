@@ -204,6 +204,17 @@ def test_keys_are_laid_over_the_test_and_a_failure_shows_the_end_of_the_log(cli)
     assert Path("o/serial.log").read_text().count("heard 4") == 2
 
 
+def test_the_rows_of_a_list_of_nodes_are_the_motes_of_a_site_with_names():
+    Path("site.csv").write_text("src,dst,rssi\nroof,hall,-60\nhall,roof,-60\ncellar,hall,-99\n")
+    Path("chosen.csv").write_text("id\nroof\ncellar\nhall\n")
+    test = write_test("""TIMEOUT(5000); WAIT_UNTIL(id == 3 && msg.equals("heard 2"));
+        write(sim.getMoteWithID(2), "down"); WAIT_UNTIL(msg.equals("echo down")); log.testOK();""")
+    keys = {"channel.measurements": "site.csv", "nodes.file": "chosen.csv"}
+    result = run(load_scenario(test, keys))
+    assert verdict(result) == []
+    assert "cellar\techo down" in (result.path / "serial.log").read_text()
+
+
 def test_chaos_builds_once_and_shrinks_to_the_reboot_of_the_beacon(cli):
     test = write_test(COUNTS_RISE)
     done = cli.run("chaos", test, "--kind=crash", "--json", "--out=found")

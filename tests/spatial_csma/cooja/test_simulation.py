@@ -40,9 +40,9 @@ def test_contiki_dir_is_the_checkout_around_the_file_unless_it_is_named():
     assert read(path).mote_types()[0].recipe.folder == code
 
 
-@pytest.mark.parametrize(("text", "seed"), [("7", 7), ("generated", None), ("-1", 2**63 - 1)])
+@pytest.mark.parametrize(("text", "seed"), [("7", 7), ("generated", 1), ("-1", 2**63 - 1)])
 def test_the_seed(text, seed):
-    assert read(write_test("", edit=lambda old: old.replace(">42<", f">{text}<"))).seed() == seed
+    assert read(write_test("", edit=lambda old: old.replace(">42<", f">{text}<"))).seed(1) == seed
 
 
 @pytest.mark.parametrize(
@@ -50,6 +50,7 @@ def test_the_seed(text, seed):
     [
         (KIND, "org.contikios.cooja.mspmote.SkyMoteType", "line 7: .*'SkyMoteType'.*MSP430"),
         (">42<", ">4.2<", "line 4: '4.2' is no whole number"),
+        ("<id>1<", "<id>0<", "a mote's id is '0'; must be 1 to 65534"),
         ("commands>", "notes>", "line 7: a mote type needs"),
         ("/code/", "/kode/", "line 7: the source's folder .*kode does not exist"),
         ("</simulation>", f"{mote(9, 9)}</simulation>", "mote 9 names no <motetype>"),
