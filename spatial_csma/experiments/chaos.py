@@ -6,7 +6,7 @@ from random import Random
 
 from air_interface.errors import InputError, RunError
 from air_interface.wording import suggest
-from spatial_csma.air import Air, FaultKeys, Window
+from spatial_csma.air import Air, Experiments, FaultKeys, Window
 from spatial_csma.results.summary import Finding
 from spatial_csma.running import summarise
 from spatial_csma.scenario.loading import with_overrides
@@ -30,16 +30,12 @@ class Chaos:
         """The arguments are the command's options. Raises InputError if they cannot be used."""
         self._air = Air.of(scenario)
         self._experiments = experiments = self._air.experiments
-        for kind in set(kinds) - experiments.kinds.keys():
-            raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, experiments.kinds)}")
+        check_kinds(experiments, kinds)
         if fail_on:
             experiments.check_warnings_can_fail(scenario)
         self._scenario, self.window = experiments.prepare_chaos(scenario)
         if between:
-            start, end = map(experiments.ticks_of, between)
-            if start >= min(end, experiments.ticks_of(experiments.length_of(scenario))):
-                raise InputError("--between: START must come before END, and before the run's end")
-            self.window = start, end
+            self.window = window_between(experiments, between, experiments.length_of(scenario))
         earliest = self.window[0] if self.window else 0
         self._fail_on = fail_on
         every = experiments.kinds.items()
@@ -72,11 +68,24 @@ class Chaos:
         """Simpler schedules and shorter runs, with the largest cuts first."""
         schedule, length = scenario.to_dict()["fault"], self._experiments.length_of(scenario)
         yield from ((fewer, length) for fewer in with_one_less(schedule))
-        is_judged = bool(getattr(scenario, "judge", None))  # so it ends by itself
+        is_judged = scenario.is_test  # so it ends by itself
         for shorter in () if is_judged else _smaller(self._experiments.ticks_of(length), floor=1):
             yield schedule, self._experiments.value_of(shorter)
-        for simpler in with_one_simpler(self._air, schedule, self.window, is_costly=is_judged):
+        time_cuts = _LARGE_CUTS if is_judged else None
+        for simpler in with_one_simpler(self._air, schedule, self.window, time_cuts):
             yield simpler, length
+
+
+def check_kinds(experiments: Experiments, kinds: Sequence[str]) -> None:
+    for kind in set(kinds) - experiments.kinds.keys():
+        raise InputError(f"--kind {kind!r} is unknown; {suggest(kind, experiments.kinds)}")
+
+
+def window_between(experiments: Experiments, between: tuple[float, float], length: float) -> Window:
+    start, end = map(experiments.ticks_of, between)
+    if start >= min(end, experiments.ticks_of(length)):
+        raise InputError("--between: START must come before END, and before the run's end")
+    return start, end
 
 
 def with_one_less(schedule: Schedule) -> Iterator[Schedule]:
@@ -84,11 +93,11 @@ def with_one_less(schedule: Schedule) -> Iterator[Schedule]:
 
 
 def with_one_simpler(
-    air: Air, schedule: Schedule, window: Window | None, is_costly: bool
+    air: Air, schedule: Schedule, window: Window | None, time_cuts: int | None
 ) -> Iterator[Schedule]:
-    """If a run `is_costly`, only large cuts in time are tried."""
+    """`time_cuts` limits how many earlier times are tried for each fault, the earliest first."""
     for index, fault in enumerate(schedule):
-        for simpler in _simpler_faults(air, fault, window, _LARGE_CUTS if is_costly else None):
+        for simpler in _simpler_faults(air, fault, window, time_cuts):
             yield [*schedule[:index], simpler, *schedule[index + 1 :]]
 
 

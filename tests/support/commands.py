@@ -63,11 +63,12 @@ class Commands:
         self._mark = secrets.token_hex(8)  # inherited by all descendants, even orphaned ones
         self._started = []
 
-    def start(self, *arguments, env=None, prefix=(), program=COMMAND):
+    def start(self, *arguments, env=None, prefix=(), program=COMMAND, stdin=None):
         process = subprocess.Popen(
             [*prefix, program, *map(str, arguments)],
             cwd=self._folder,
             env={**os.environ, "TEST_MARK": self._mark, **(env or {})},
+            stdin=stdin,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

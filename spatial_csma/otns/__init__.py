@@ -1,0 +1,1 @@
+"""A stand-in for OTNS, OpenThread's network simulator, on the public `Network`."""
