@@ -59,6 +59,7 @@ class Network(network.Network):
         runtime: str = "inproc",
         out: str | os.PathLike[str] | None = None,
         pcap: bool = False,
+        report: bool = True,
     ) -> None:
         """`mac` and `routing` replace the scenario's on every node. `params` are for that `mac`.
 
@@ -97,7 +98,7 @@ class Network(network.Network):
         self._read_until: dict[int, int] = {}
         self._failure: str | None = None
         self._agents: LocalAgents | None = None
-        self._page_url = ""
+        self._page_url, self._has_report = "", report
         self._release = weakref.finalize(self, recorder.resources.close)
         try:
             if folder:
@@ -139,10 +140,10 @@ class Network(network.Network):
         if not self._failure:
             self._recorder.end_expectations()
         if self._recorder.folder and self._failure:
-            store(self._job, "failed", self._failure)
+            store(self._job, "failed", self._failure, self._has_report)
         elif self._recorder.folder and self._recorder.steps:
             self._recorder.cut_to_now()
-            store(self._job, "complete", None)
+            store(self._job, "complete", None, self._has_report)
 
     def watch(self, port: int = 0) -> str:
         """Serve the live page on loopback until the network ends, and return its address."""

@@ -55,7 +55,7 @@ class RadioHardware:
         self.watcher: RadioObserver | None = None
         transceiver = world.transceiver
         self._faults, self._agenda, self._notify = faults, agenda, notify
-        self._medium = Medium(world, faults)
+        self.medium = Medium(world, faults)
         self._airtimes = [transceiver.airtime_us(length) for length in range(128)]
         self._turnaround_us = transceiver.turnaround_us
         self._assessment_us = transceiver.assessment_us
@@ -74,8 +74,8 @@ class RadioHardware:
         for node in range(len(self.radios), self._nodes):
             self.radios.append(Radio(node, world.powers_dbm[node]))
             self.heard.append([])
-        self._medium.adopt(world)
-        self._reception = Reception(world, self._medium, self._faults)
+        self.medium.adopt(world)
+        self._reception = Reception(world, self.medium, self._faults)
 
     def listen(self, radio: Radio, listen: Listen, now: int) -> None:
         if listen == radio.listening:
@@ -128,7 +128,7 @@ class RadioHardware:
                 frame.fate = None if frame.addressee is None else "fault"
                 self.ended.append(frame)
             else:
-                self._medium.frames.remove(frame)
+                self.medium.frames.remove(frame)
         radio.switch_off(now)
         self.heard[radio.node].clear()
         self._overhearing.discard(radio.node)
@@ -176,7 +176,7 @@ class RadioHardware:
             return
         sender.on_air = None
         self.ended.append(frame)
-        others = self._medium.overlapping(frame.channel, frame.start, now, frame)
+        others = self.medium.overlapping(frame.channel, frame.start, now, frame)
         for node in self._audience(frame):
             radio = self.radios[node]
             if not others and node != frame.addressee and radio.has_missed(frame):
@@ -204,10 +204,10 @@ class RadioHardware:
 
     def forget_old_frames(self, now: int) -> None:
         """Drop old frames between rounds, in large batches so that each frame costs little."""
-        if len(self._medium.frames) > 64 + 8 * self._nodes:
+        if len(self.medium.frames) > 64 + 8 * self._nodes:
             for radio in self.radios:
                 self._reception.update_lock(radio, now)
-            self._medium.forget_old_frames(now)
+            self.medium.forget_old_frames(now)
 
     def _frame_being_received(self, radio: Radio, now: int) -> Transmission | None:
         """Only a frame that concerns the radio counts. Any other may have ended in this round."""
@@ -227,7 +227,7 @@ class RadioHardware:
             radio.stay_on(start, now)
             if radio.channel_at(start) != channel:
                 radio.retune(now)
-        mw = self._medium.peak_power(radio.node, channel, start, now)
+        mw = self.medium.peak_power(radio.node, channel, start, now)
         busy = mw >= self._busy_mw or radio.deaf_until - radio.turnaround_us > start
         if self.watcher:
             self.watcher.assessed(radio.node, start, now, channel, busy)
@@ -253,7 +253,7 @@ class RadioHardware:
     ) -> Transmission:
         data, channel, dbm = send.data, send.channel, send.power_dbm
         node, end = radio.node, start + self._airtimes[len(data)]
-        reach = self._medium.coverage.reach(node, channel, dbm, start)
+        reach = self.medium.coverage.reach(node, channel, dbm, start)
         addressee = to if to is not None and to < self._nodes and to != node else None
         frame = Transmission(start, end, node, channel, dbm, data, to, addressee, reach)
         if self._faults:
@@ -262,7 +262,7 @@ class RadioHardware:
         radio.retune(end)
         radio.stay_on(now, end)
         radio.sending_us += end - start
-        self._medium.add(frame)
+        self.medium.add(frame)
         self._agenda.add(end, FRAME_END, node)
         if self.wanting_frame_starts:
             self._agenda.add(start + self._preamble_us, FRAME_START, node)
@@ -287,7 +287,7 @@ class RadioHardware:
         is_ack = frame.acknowledges is not None
         if is_ack and self._awaiting_ack.get(node) == frame.acknowledges:
             frame.receivers += 1
-            self._end_sending(radio, now, "acked", _dbm(self._medium.power(frame, node)))
+            self._end_sending(radio, now, "acked", _dbm(self.medium.power(frame, node)))
             return
         passes = frame.has_good_fcs and (frame.has_own_pan or node in self.addresses.self_addressed)
         for_it = passes and frame.to == node and not is_ack
@@ -305,7 +305,7 @@ class RadioHardware:
             frame.fate = None
 
     def _reception_fields(self, frame: Transmission, radio: Radio) -> tuple[int, float, int]:
-        power_dbm = _dbm(self._medium.power(frame, radio.node))
+        power_dbm = _dbm(self.medium.power(frame, radio.node))
         return frame.channel, power_dbm, radio.clock.read(frame.start)
 
     def _end_sending(self, radio: Radio, now: int, outcome: Outcome, dbm: float | None) -> None:

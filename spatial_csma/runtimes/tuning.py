@@ -42,7 +42,7 @@ def on_one_processor(children: Callable[[], Iterable[int]]) -> Iterator[Callable
         return
     allowed, current_processor = os.sched_getaffinity(0), ctypes.CDLL(None).sched_getcpu
     chosen: set[int] = set()
-    due = 0.0
+    due, policy = 0.0, os.sched_getscheduler(0)
 
     def choose() -> None:
         nonlocal chosen, due
@@ -56,9 +56,18 @@ def on_one_processor(children: Callable[[], Iterable[int]]) -> Iterator[Callable
         due = time.monotonic() + _CHOOSE_EVERY_S
 
     try:
+        # A batch thread lets a child finish its answer, and is not woken for each piece of it.
+        _reschedule(os.SCHED_OTHER, os.SCHED_BATCH)
         yield choose
     finally:
+        _reschedule(os.SCHED_BATCH, policy)
         _pin(0, allowed)
+
+
+def _reschedule(old: int, new: int) -> None:
+    with contextlib.suppress(OSError):
+        if os.sched_getscheduler(0) == old:
+            os.sched_setscheduler(0, new, os.sched_param(0))
 
 
 def _pin(pid: int, processors: set[int]) -> None:

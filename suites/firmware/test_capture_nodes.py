@@ -24,6 +24,7 @@ FIELDS = {
     "complaint": "_ws.expert",
     "malformed": "_ws.malformed",
     "channel": "wpan-tap.ch_num",
+    "rssi": "wpan-tap.rss",
     "end": "wpan-tap.eof_ts",
     "good": "wpan.fcs_ok",
     "type": "wpan.frame_type",
@@ -94,6 +95,7 @@ def test_a_capture_has_every_frame_at_its_time_and_on_its_channel(cli):
     assert sorted(zip(times, (int(row.channel) for row in rows), strict=True)) == sorted(
         (frame["start_us"], frame["channel"]) for frame in sent
     )
+    assert {float(row.rssi) for row in rows} == {-70}
     acks = [(time, row) for time, row in zip(times, rows, strict=True) if int(row.type, 16) == 2]
     assert {int(row.end) // 1000 - time for time, row in acks} == {352}
     assert {(row.channel, row.to == "0xffff", row.payload[:2]) for row in rows} == {
@@ -169,3 +171,23 @@ def test_every_frame_of_the_macs_in_slots_is_valid(mac, routing):
         ("wpan-tap", "")
     }
     assert all(is_good in ("1", "True") for _, is_good, _, _ in rows)
+
+
+SENDS = """
+from node_agent.nodes import BROADCAST, Mac, data_frame
+
+class Sends(Mac):
+    async def run(self):
+        for to in (1, 2, 3, BROADCAST, BROADCAST) if self.node.address == 0 else ():
+            await self.node.send(data_frame(0, to, 0, b""), after_us=100_000)
+"""
+
+
+def test_a_frame_has_the_rssi_at_its_addressee_or_else_at_the_strongest_neighbour():
+    Path("sends.py").write_text(SENDS)
+    levels = {(0, 1): -80.5, (0, 2): -55, (2, 3): -60}
+    keys = {"duration_s": 1, "mac__policy": "sends.py:Sends", "traffic__model": "none"}
+    keys["fault"] = [fault("crash", ["2"], at_s=0.45)]
+    with Network(nodes_scenario(levels, **keys), out="run", pcap=True) as net:
+        net.run()
+    assert [row.rssi for row in dissected("run")] == ["-80.5", "-55", "", "-55", "-80.5"]

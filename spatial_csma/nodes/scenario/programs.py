@@ -174,7 +174,7 @@ def _reference(path: str, taken: set[str], whose: str) -> str:
 def _stack_programs(nodes: NodeDeployment, firmware: Mapping[int, str]) -> dict[int, Program]:
     """A stack knows a node by a number from 1: its id if all ids are numbers, or else its row."""
     settings, ids = nodes.settings, nodes.ids
-    numbered = all(map(_is_number, ids[: len(ids) - len(nodes.newcomers)]))
+    numbered = all(map(is_stack_id, ids[: len(ids) - len(nodes.newcomers)]))
     shared: dict[str, Setting] = {
         "seed": streams.link_key(settings.seed, streams.Stream.POLICY, MAX_NODES) >> 32,
         "boot_spread_us": microseconds(settings.nodes.boot_spread_s),
@@ -195,7 +195,7 @@ def _stack_programs(nodes: NodeDeployment, firmware: Mapping[int, str]) -> dict[
             if type(value) is not int or value not in PARAMS[key]:
                 allowed = f"{PARAMS[key][0]} to {PARAMS[key][-1]}"
                 raise InputError(f"{whose}: params.{key} = {value!r}: must be {allowed}")
-        number = params.setdefault("id", int(name) if numbered and _is_number(name) else node + 1)
+        number = params.setdefault("id", int(name) if numbered and is_stack_id(name) else node + 1)
         if (owner := owners.setdefault(number, whose)) != whose:
             raise InputError(f"{owner} and {whose} both have the id {number}; see params.id")
         mac = {"policy": wire_name(reference), **params, **shared}
@@ -207,5 +207,5 @@ def _stack_programs(nodes: NodeDeployment, firmware: Mapping[int, str]) -> dict[
     return programs
 
 
-def _is_number(name: str) -> bool:
+def is_stack_id(name: str) -> bool:
     return bool(re.fullmatch(r"[1-9][0-9]{0,4}", name)) and int(name) <= _HIGHEST_ID
