@@ -15,7 +15,7 @@ from air_interface.errors import InputError, RunError
 from spatial_csma.cooja import TEST_LOG
 from spatial_csma.cooja.script import Script
 from spatial_csma.nodes.network import Network
-from spatial_csma.nodes.scenario.programs import _is_number
+from spatial_csma.nodes.scenario.programs import is_stack_id
 
 _FILES_FOLDER = "test-files"
 _MOST_MEMORY = 1 << 30
@@ -42,7 +42,7 @@ def judge(script: Script, network: Network) -> None:
 
 def mote_ids(nodes: Sequence[str]) -> dict[str, int]:
     """The number by which each node's stack knows it: its id, or else its row."""
-    if all(map(_is_number, nodes)):
+    if all(map(is_stack_id, nodes)):
         return {name: int(name) for name in nodes}
     return {name: row for row, name in enumerate(nodes, 1)}
 

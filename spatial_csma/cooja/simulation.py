@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from air_interface.errors import InputError
 from air_interface.wording import quoted
-from spatial_csma.nodes.scenario.programs import _is_number
+from spatial_csma.nodes.scenario.programs import is_stack_id
 from spatial_csma.site_files import text_files
 from spatial_csma.site_files.layouts import cooja
 from spatial_csma.site_files.tables.source import Source
@@ -70,7 +70,7 @@ class Simulation:
             kind = by_mote.get(mote, by_name.get(_text(mote, "motetype_identifier")))
             if kind is None:
                 raise InputError(f"{self.path}: mote {name} names no <motetype> of this file")
-            if not _is_number(name):
+            if not is_stack_id(name):
                 raise InputError(f"{self.path}: a mote's id is {quoted(name)}; must be 1 to 65534")
             types[kind].ids.append(name)
         return list(types.values())
