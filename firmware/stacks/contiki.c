@@ -9,6 +9,9 @@
  * Running ahead also stops at a tick that reads the RSSI, which the radio then assesses, and at
  * one that a rewind could not undo, which waits for its time.
  *
+ * Under a debugger every tick is first tried, and then run again for good. Only the second run
+ * stops at a breakpoint: see node_agent/debugging/stack.gdb.
+ *
  * For the mote, a frame begins at the end of its preamble, and has no FCS.
  */
 #include <math.h>
@@ -156,7 +159,6 @@ static void send(mac_state *self, mac_node *node)
     }
     const uint64_t meant = self->zero + mote_time.now;
     self->is_sending = !self->is_assessing;
-    self->is_ahead = false;
     wait_while_sending(self, node);
     if (!self->is_sending || !tune(node, *mote.simRadioChannel)) return;
     const double share = fmin(*mote.simPower, 100) / 100;
@@ -191,18 +193,36 @@ static int lqi_of(const mac_state *self, double dbm)
 
 /* ---- Running ahead ---- */
 
+/* Runs the next tick for good. It cannot wait for a CCA, so without one it reads the noise. */
+static void tick_for_good(const mac_state *self)
+{
+    if (!mote_has_rssi(mote_time.due)) mote_set_rssi(rssi_of(self->noise_dbm, false), 0);
+    mote_tick(mote_time.due);
+}
+
 /* Rewinds to the mark, and ticks to just before this time. What it printed there is known already. */
 static void rewind_to(mac_state *self, uint64_t time)
 {
     if (!self->is_ahead) return;
     self->is_ahead = false;
-    if (mote_time.ticks == self->quiet_ticks && mote_time.now < time) return; /* all came true */
+    const bool all_came_true = mote_time.ticks == self->quiet_ticks && mote_time.now < time;
+    if (all_came_true && !mote_is_debugged) return;
     mote_rewind();
     while (mote_time.ticks < self->sure_ticks ||
            (mote_time.ticks < self->quiet_ticks && mote_time.due < time)) {
-        mote_try_tick(mote_time.due, false);
+        if (mote_is_debugged) tick_for_good(self);
+        else mote_try_tick(mote_time.due, false);
         *mote.simLoggedLength = 0;
     }
+}
+
+/* Keeps all ticks that the mote has run ahead. */
+static void confirm(mac_state *self)
+{
+    const uint64_t ticks = mote_time.ticks;
+    if (mote_is_debugged) rewind_to(self, MOTE_NEVER);
+    if (mote_time.ticks < ticks) tick_for_good(self);
+    self->is_ahead = false;
 }
 
 static void mark(mac_state *self)
@@ -212,38 +232,44 @@ static void mark(mac_state *self)
 }
 
 /* Runs the next tick, unless it has to wait for the RSSI or for its time. */
-static mote_trial advance(mac_state *self, uint64_t now)
+static mote_trial advance(mac_state *self, mac_node *node, uint64_t now)
 {
     const uint64_t time = mote_time.due;
-    mote_trial trial = mote_try_tick(time, time > now);
-    self->is_ahead |= time > now || trial != MOTE_TICKED;
+    const bool is_tentative = time > now || mote_is_debugged;
+    mote_trial trial = mote_try_tick(time, is_tentative);
+    self->is_ahead |= is_tentative || trial != MOTE_TICKED;
     /* It might read the RSSI once it cannot be stopped. With the radio on, assessing costs nothing. */
     if (trial == MOTE_CALLS_OUTSIDE && *mote.simRadioHWOn && !mote_has_rssi(time)) {
         return MOTE_NEEDS_RSSI;
     }
-    if (trial == MOTE_CALLS_OUTSIDE && time <= now) {
+    if (time > now || trial == MOTE_NEEDS_RSSI) return trial;
+    if (trial == MOTE_CALLS_OUTSIDE || mote_is_debugged) {
         rewind_to(self, time);
-        if (!mote_has_rssi(time)) mote_set_rssi(rssi_of(self->noise_dbm, false), 0);
-        mote_tick(time);
+        tick_for_good(self);
+        pass_news_on(self, node); /* or a rewind to the mark would bring it back */
         mark(self);
-        return MOTE_TICKED;
     }
-    if (trial == MOTE_TICKED && time <= now) self->sure_ticks = mote_time.ticks;
-    return trial;
+    self->sure_ticks = mote_time.ticks;
+    return MOTE_TICKED;
 }
 
 static void run_ahead(mac_state *self, mac_node *node)
 {
     const uint64_t now = present(self, node);
+    /* A tick must be known this early, so that a CCA and then a frame are still in time. */
+    const uint64_t early = node_get_radio(node)->assessment_us + lead_us(node);
+    const unsigned most_ticks = mote_is_debugged ? 1 : self->most_ticks;
     mote_trial trial = MOTE_TICKED;
+    bool is_far_enough = false;
     uint64_t wake;
     mark(self);
     self->window_count = 0;
     note_radio(self, node, now);
-    for (unsigned ticks = 0; (wake = mote_time.due) < MOTE_NEVER;) {
+    for (unsigned ticks = 0;; ticks += wake > now) {
+        wake = mote_time.due;
         const bool is_full = self->window_count >= MOST_WINDOWS - 1;
-        if (wake > now && (ticks++ == self->most_ticks || is_full)) break;
-        if ((trial = advance(self, now)) != MOTE_TICKED) break;
+        is_far_enough = (wake > now && is_full) || (wake > now + early && ticks >= most_ticks);
+        if (is_far_enough || wake == MOTE_NEVER || (trial = advance(self, node, now)) != MOTE_TICKED) break;
         if (self->window_count == MOST_WINDOWS) self->window_count = 0; /* all were in the past */
         note_radio(self, node, wake);
         if (wake <= now) pass_news_on(self, node);
@@ -251,11 +277,12 @@ static void run_ahead(mac_state *self, mac_node *node)
         self->quiet_ticks = mote_time.ticks;
     }
     listen_as_noted(self, node);
-    if (trial == MOTE_NEEDS_RSSI && self->is_assessing) {
+    if (is_far_enough) {
+        const uint64_t latest = wake > now + early ? wake - early : wake;
+        set_timer(self, node, mote_time.now < latest ? mote_time.now + 1 : latest, TO_CATCH_UP);
+    } else if (trial == MOTE_NEEDS_RSSI && self->is_assessing) {
         set_timer(self, node, MOTE_NEVER, TO_GO_ON);
     } else if (trial == MOTE_NEEDS_RSSI) {
-        /* The CCA starts so early that a frame which the mote then sends is still in time. */
-        const uint64_t early = node_get_radio(node)->assessment_us + lead_us(node);
         self->reads_at = wake;
         self->reads_channel = *mote.simRadioChannel;
         if (wake <= now + early) assess(self, node);
@@ -265,6 +292,7 @@ static void run_ahead(mac_state *self, mac_node *node)
     } else if (*mote.simOutSize <= 0) {
         set_timer(self, node, wake, TO_GO_ON);
     } else if (wake <= now + lead_us(node)) {
+        confirm(self);
         send(self, node);
     } else {
         set_timer(self, node, wake - lead_us(node), TO_GO_ON);
@@ -289,7 +317,7 @@ static void tick_during_frame(mac_state *self, mac_node *node, uint64_t before)
 {
     pass_news_on(self, node);
     while (mote_time.due < before && (self->is_sending || (self->heard_until && *mote.simOutSize <= 0))) {
-        mote_tick(mote_time.due);
+        tick_for_good(self);
         pass_news_on(self, node);
         if (self->heard_until && !is_tuned_in(self)) stop_hearing(self);
     }
@@ -366,7 +394,6 @@ static void setup(mac_state *self, mac_node *node)
         return;
     }
     if (has_flash) mote_write_flash(&self->flash);
-    if (has_flash) report_leds(self, node); /* those of its last life are off */
     save_flash(self, node);
     console_is_raw = node_setting(node, "raw_serial", false);
     *mote.simRadioChannel = (int)radio->channel;
@@ -395,11 +422,11 @@ static void on_timer(mac_state *self, mac_node *node)
         interrupt(self, node);
         stop_hearing(self);
     } else if (purpose == TO_CATCH_UP) {
-        rewind_to(self, MOTE_NEVER);
+        rewind_to(self, present(self, node));
     } else {
-        self->is_ahead = false;
-        if (self->most_ticks < MOST_TICKS) self->most_ticks *= 2;
+        confirm(self);
     }
+    if (self->most_ticks < MOST_TICKS) self->most_ticks *= 2;
     go_on(self, node);
 }
 

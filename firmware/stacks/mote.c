@@ -18,6 +18,7 @@ enum { INPUT_TIMEOUT_US = 100000 };
 
 mote_variables mote;
 mote_times mote_time = {.input_at = INPUT_TIMEOUT_US};
+volatile bool mote_is_debugged, mote_ticks_for_good;
 
 static library firmware;
 static void (*cooja_tick)(void), (*tell_of_death)(void);
@@ -187,7 +188,9 @@ void mote_tick(uint64_t time)
     is_trying_ahead = heap_is_quiet = false;
     lock_rssi(false);
     library_divert_calls(NULL);
+    mote_ticks_for_good = true;
     tick(time);
+    mote_ticks_for_good = false;
     library_divert_calls(on_outside_call);
     fflush(NULL); /* the process is killed in the end */
 }

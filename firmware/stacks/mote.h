@@ -43,6 +43,8 @@ typedef struct {
 
 extern mote_variables mote;
 extern mote_times mote_time;
+/* A debugger sets the first, and stops only during the second, which is true within `mote_tick`. */
+extern volatile bool mote_is_debugged, mote_ticks_for_good;
 
 /* Returns NULL, or the cause of a failure. A tick that crashes, exits or hangs calls `on_death`. */
 const char *mote_load(const char *path, int id, int seed, void (*on_death)(void));

@@ -7,7 +7,10 @@ import signal
 import socket
 import struct
 import subprocess
+import sys
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 from air_interface.errors import RunError
@@ -19,6 +22,10 @@ TICK_S = 0.1
 _LONGEST_STEP_S = 1.0  # a longer one was a pause, which is not held against a program
 _ENDLESS = "as in an endless loop"
 _STOPPED = "the run was stopped"
+_WAITER = str(Path(__file__).parents[1] / "debugging" / "wait_for_gdb.py")
+
+ON_HALTED = ContextVar[Callable[[int], None] | None]("on_halted", default=None)
+"""While this is set, a new `ProcessGroup` waits for gdb, and this gets its process id."""
 
 
 class ProcessGroup(subprocess.Popen[bytes]):
@@ -28,6 +35,8 @@ class ProcessGroup(subprocess.Popen[bytes]):
     """
 
     def __init__(self, command: Sequence[str], **options: Any) -> None:
+        if on_halted := ON_HALTED.get():
+            command = sys.executable, "-IS", _WAITER, *command
         its_end, ours = os.pipe()
         self._lifeline = os.fdopen(ours, "wb", buffering=0)
         try:
@@ -43,6 +52,8 @@ class ProcessGroup(subprocess.Popen[bytes]):
             raise
         finally:
             os.close(its_end)
+        if on_halted:
+            on_halted(self.pid)
 
     def kill(self) -> None:
         if not self._lifeline.closed:

@@ -58,6 +58,24 @@ def test_every_call_and_event_means_what_it_does_in_python():
     assert in_c.summary()["digest"] == summary_of(everything(False))["digest"]
 
 
+@pytest.mark.parametrize("in_c", [True, False])
+def test_a_mac_takes_the_inputs_that_it_has_and_fails_on_any_other(in_c):
+    with Network(everything(in_c)) as net:
+        net.run(0.26)
+        assert net.statuses() == [(0.25, "1", "dial", "-70000")]
+        net.set("2", "?knob", 1)
+        with pytest.raises(RunError, match=r"node '2', 0\.26.*has no input '\?knob'"):
+            net.run(0.1)
+
+
+@pytest.mark.parametrize("policy", [CSMA_CA, "csma-ca"])
+def test_a_mac_without_inputs_names_the_one_that_it_lacks(policy):
+    with Network(typed_at(policy)) as net:
+        net.press("1")
+        with pytest.raises(RunError, match=r"node '1'.*has no input 'button'"):
+            net.run(0.1)
+
+
 RECURSES = (
     "static int deep(volatile int n) { volatile char a[99]; a[n % 9] = 1; "
     "return n < 0 ? 0 : deep(n + 1) + a[0]; }"

@@ -101,6 +101,44 @@ def test_a_typed_line_takes_effect_at_its_instant_also_while_the_mote_sends_or_r
     assert len(printed("out", "frame")) == 1
 
 
+def test_a_frame_is_in_time_wherever_running_ahead_pauses(probe):
+    """The mote ticks every 7 ms, so the waits have each count of ticks from 1 to 120."""
+    with Network(scenario(probe, duration_s=60)) as net:
+        for ticks in range(1, 121):
+            net.type("1", "send")  # node 0 then foresees its fewest ticks
+            net.run(0.0005)
+            net.type("0", f"later {7 * ticks}")
+            net.run(0.007 * ticks + 0.02)
+    meant = [int(each.split()[1]) - 160 for each in net.console(0) if each.startswith("sending")]
+    frames = net.frames().to_pylist()
+    assert [each["start_us"] for each in frames if each["sender"] == "0"] == meant
+    assert len(meant) == 120
+
+
+def test_the_button_acts_and_the_leds_change_at_their_instants_also_during_a_frame(probe):
+    with Network(scenario(probe, ("0", 0.1, "later 5"))) as net:
+        net.run(0.1052)
+        for node in "01":
+            net.press(node, 0.0003)
+        net.run(0.0001)
+        assert (net.leds("0"), net.leds("1")) == (1, 1)
+        net.run(0.1)
+        net.type("1", "chatter")
+        net.run(0.1)
+    assert net.console(1)[1:4] == ["button 1 at 105200", "button 0 at 105500", "frame"]
+    changes = [(round(1e6 * each.time_s), int(each.value)) for each in net.statuses()]
+    assert changes[:4] == [(105_200, 1)] * 2 + [(105_500, 0)] * 2
+    assert changes[4:] == [(205_300 + 170 * step, 199 - step) for step in range(200)]
+
+
+def test_an_input_that_the_mote_lacks_is_named(probe):
+    plain = build_mote("plain.cooja", "-DPROBE", "-DsimButtonIsDown=another")
+    for firmware, name in ((probe, "pir"), (plain, "button")):
+        given = [{"node": "1", "at_s": 0.5, "name": name, "value": 1}]
+        with pytest.raises(RunError, match=rf"node '1', 0\.5.*has no input '{name}'"):
+            answers(firmware, input=given)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_whatever_happens_each_line_is_answered_once_and_batching_changes_nothing(probe, seed):
     chance = Random(seed)
@@ -143,8 +181,13 @@ def test_a_rewind_restores_the_heap(probe):
 def test_a_file_is_written_once_and_not_before_its_time(probe):
     frames = [("0", n / 20, "send") for n in range(1, 18)]
     got = answers(probe, ("1", 0, "open log"), *frames)
-    assert got == ["frame"] * 17
+    assert got == ["opened"] + ["frame"] * 17
     assert Path("log").read_text().split() == [str(ms) for ms in range(7, 1000, 7)]
+
+
+def test_a_rewind_does_not_repeat_what_a_tick_with_a_file_printed(probe):
+    lines = ("1", 0.1, "open log"), ("1", 0.101, "echo")
+    assert answers(probe, *lines) == ["opened", "<echo>"]
 
 
 def test_a_double_free_is_named(probe):

@@ -44,4 +44,5 @@ def typed_at(policy, **keys):
 def everything(in_c, **keys):
     policy = ROOT / "suites/firmware/macs" / f"everything_node.{'c' if in_c else 'py:Everything'}"
     serial = [{"at_s": 0.2, "line": "gr\u00fc\u00df dich"}]
-    return troubled(str(policy), mac__params={"share": 0.25}, serial=serial, **keys)
+    inputs = [{"node": "1", "at_s": 0.25, "name": "dial", "value": -70_000}]
+    return troubled(str(policy), mac__params={"share": 0.25}, serial=serial, input=inputs, **keys)

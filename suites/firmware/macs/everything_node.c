@@ -65,5 +65,15 @@ static void on_line(mac_state *self, mac_node *node, const char *line, size_t si
     node_write(node, line, size);
 }
 
+static bool on_input(mac_state *self, mac_node *node, const char *name, int32_t value)
+{
+    char text[12];
+    snprintf(text, sizeof text, "%d", (int)value);
+    node_report(node, name, text);
+    node_printf(node, "%s is %s", name, text);
+    return name[0] != '?';
+}
+
 MAC_DEFINE(.setup = setup, .on_timer = on_timer, .on_sent = on_sent, .on_assessed = on_assessed,
-           .on_frame = on_frame, .on_frame_start = on_frame, .on_line = on_line);
+           .on_frame = on_frame, .on_frame_start = on_frame, .on_line = on_line,
+           .on_input = on_input);

@@ -53,3 +53,8 @@ class Everything(Mac):
 
     def on_line(self, line):
         self.node.print(line)
+
+    def on_input(self, name, value):
+        self.node.report(name, value)
+        self.node.print(name, "is", value)
+        return name[0] != "?"

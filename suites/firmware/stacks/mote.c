@@ -109,7 +109,7 @@ static void probe(int number)
     if (IS("send")) send(0, 0);
     if (IS("later")) sends_at = simCurrentTime + (unsigned long)number;
     if (IS("count")) counts = 1;
-    if (IS("open")) file = fopen(command + 5, "w");
+    if (IS("open")) file = fopen(command + 5, "w"), SAY("opened\n");
     if (IS("totals")) SAY("%d %d\n", counted, *on_heap);
     if (IS("write")) simCFSSize = sprintf(simCFSData, "kept");
     if (IS("remove")) memset(simCFSData, 0, sizeof simCFSData);
