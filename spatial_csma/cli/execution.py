@@ -124,7 +124,7 @@ def _print(result: Result, as_json: bool) -> None:
         click.echo(json.dumps(result.summary, indent=1))
     else:
         result.air.results.print_summary(result.figures)
-    if end := end_of_test_log(result):
+    if len(end := end_of_test_log(result)) > 1:  # its first line is the seed
         has_passed = not (result.figures.violations or result.figures.error)
         click.echo(f"\nThe script's log, {result.path / TEST_LOG}, ends with:", err=True)
         for line in end[-2 * has_passed :]:

@@ -1,12 +1,13 @@
 """Builds mote types as Cooja does, and keeps the firmware safe from the next `make clean`."""
 
 import contextlib
+import fcntl
 import hashlib
 import os
 import re
 import shlex
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from air_interface.errors import InputError
@@ -48,7 +49,11 @@ def build(types: Sequence[MoteType]) -> list[Path]:
     if recipes not in known or not all(map(Path.exists, known[recipes])):
         built: list[Path] = []
         is_shown = sys.stderr.isatty() or not _shared
-        with ending_on_signals(), show_progress(len(types), "mote types", is_shown) as update:
+        with (
+            ending_on_signals(),
+            show_progress(len(types), "mote types", is_shown) as update,
+            _locking({each.folder for each in recipes}),
+        ):
             for each in types:
                 update(f"building {one_line(each.recipe.name)}", len(built))
                 is_taken = any(path.stem == each.recipe.name for path in built)
@@ -56,6 +61,17 @@ def build(types: Sequence[MoteType]) -> list[Path]:
                 built.append(_kept(_firmware(each), f"{name}.cooja"))
         known[recipes] = built
     return known[recipes]
+
+
+@contextlib.contextmanager
+def _locking(folders: Iterable[Path]) -> Iterator[None]:
+    """Commands that run side by side take turns, or one would clean away the other's build."""
+    with contextlib.ExitStack() as stack:
+        for folder in sorted(folders):
+            with contextlib.suppress(OSError):  # not every file system has locks
+                stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 def _firmware(kind: MoteType) -> bytes:

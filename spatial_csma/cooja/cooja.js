@@ -2,11 +2,13 @@
 (function run(factsText, script, onTimeout) {
   const facts = JSON.parse(factsText), host = __host;
   delete globalThis.__host;
-  let ending = null, now = 0, turns = 0, planCount = 0, isLate = false;
+  let ending = null, now = 0, turns = 0, planCount = 0;
+  let lateAt = null; // the stack of the YIELD that timed out
+  let thrownAt = ""; // and that of the latest `throw`, since only an Error has its own
 
   // The first ending holds, even if the script catches what is thrown.
   function end(how, message) {
-    ending ??= { how, message, stack: new Error().stack };
+    ending ??= { how, message, stack: how === "late" ? lateAt : new Error().stack };
     throw ending;
   }
 
@@ -25,7 +27,7 @@
         if (typeof key !== "string" || key in members || key === "toJSON") return members[key];
         const getter = members[`get${key.charAt(0).toUpperCase()}${key.slice(1)}`];
         if (getter) return getter();
-        return lacking(`${name}.${key}`, `; there are ${Object.keys(members).join(", ") || "none"}`);
+        return lacking(`${name}.${key}`, `; ${name} has ${Object.keys(members).join(", ")}`);
       },
     });
   }
@@ -70,9 +72,9 @@
     const runs = () => running.get(state.name) === mote;
     const tell = (request, ...rest) => (runs() ? ask(request, state.name, ...rest) : null);
     const getID = () => facts.ids[state.name] ?? Number(state.name);
-    const axis = (index) => () => ((state.movedAt !== now && tell("position")) || state.position)[index];
+    const position = () => (state.movedAt !== now && tell("position")) || state.position;
     const led = (mask) => () => (tell("leds") & mask) !== 0;
-    const [x, y, z] = [0, 1, 2].map(axis);
+    const [x, y, z] = [0, 1, 2].map((axis) => () => position()[axis]);
     const serial = { writeString: (text) => void tell("write", String(text)) };
     const parts = {
       Log: serial,
@@ -104,11 +106,11 @@
       },
       LED: { isAnyOn: led(-1), isGreenOn: led(1), isRedOn: led(2), isYellowOn: led(4) },
     };
-    const getters = Object.entries(parts).map(([key, part]) => [`get${key}`, () => javaObject(key, part)]);
-    const interfaces = javaObject("getInterfaces()", Object.fromEntries(getters));
+    const getters = {};
+    for (const key in parts) getters[`get${key}`] = () => javaObject(key, parts[key]);
     const mote = javaObject("mote", {
       getID,
-      getInterfaces: () => interfaces,
+      getInterfaces: () => javaObject("getInterfaces()", getters),
       getType: () => types[type] ?? null,
       getSimulation: () => simulation,
       toString: () => `Contiki ${state.name}`,
@@ -148,13 +150,14 @@
     setSpeedLimit() {}, // it changes no result
     addMote: (mote) =>
       defer(mote, (state) => {
-        ask("add", state.name, state.type ?? lacking("a mote with no type"), state.position, state.hasRun);
+        const type = state.type ?? lacking("adding a mote that has no type");
+        ask("add", state.name, type, state.position, state.hasRun);
         running.set(state.name, mote);
       }),
     removeMote: (mote) =>
       defer(mote, (state) => {
         if (running.get(state.name) !== mote) return;
-        Object.assign(state, { position: ask("position", state.name) ?? state.position, hasRun: true });
+        Object.assign(state, { position: ask("position", state.name), hasRun: true });
         ask("remove", state.name);
         running.delete(state.name);
       }),
@@ -166,7 +169,8 @@
   }
 
   function timeOut() {
-    globalThis.TIMEOUT = isLate = true;
+    lateAt = new Error().stack;
+    globalThis.TIMEOUT = true;
     onTimeout();
     globalThis.timeout_function?.();
     ask("log", "TEST TIMEOUT\n");
@@ -174,7 +178,7 @@
   }
 
   function YIELD() {
-    if (isLate) end("late");
+    if (lateAt) end("late");
     for (const action of deferred.splice(0)) action();
     const event = ask("next");
     now = event.time;
@@ -187,7 +191,7 @@
   }
 
   const node = { write: (text) => node.mote.getInterfaces().getLog().writeString(text) };
-  const table = new Map(), java = javaObject("java", { util: javaObject("java.util", { Random }) });
+  const table = new Map();
   Object.assign(globalThis, {
     TIMEOUT: false,
     timeout_function: null,
@@ -197,18 +201,19 @@
     print: (...words) => void ask("log", `${words.map(String).join(" ")}\n`),
     sim: simulation,
     node,
-    java,
-    Java: javaObject("Java", { type: (name) => (name === "java.util.Random" ? Random : lacking(name)) }),
-    global: javaObject("global", { get: (key) => table.get(key) ?? null, put: (...pair) => void table.set(...pair) }),
+    java: javaObject("java", { util: javaObject("java.util", { Random }) }),
+    Java: { type: (name) => (name === "java.util.Random" ? Random : lacking(name)) },
+    global: { get: (key) => table.get(key) ?? null, put: (key, value) => table.set(key, value) },
     log: javaObject("log", {
       log: (text) => void ask("log", String(text)),
       append: (name, text) => void ask("save", String(name), String(text), "a"),
       writeFile: (name, text) => void ask("save", String(name), String(text), "w"),
       generateMessage: plan,
       testOK: () => end("passed"),
-      testFailed: () => end(isLate ? "late" : "failed"),
+      testFailed: () => end(lateAt ? "late" : "failed"),
     }),
-    // script.py puts this into the condition of every loop.
+    // script.py puts these two into every `throw`, and into the condition of every loop.
+    __throwing: () => (thrownAt = new Error().stack),
     __turn() {
       if (ending || ++turns % 256 === 0) ask("check");
       return true;
@@ -216,7 +221,7 @@
   });
   for (const name of ["gui", "org", "Packages", "load", "importClass", "importPackage"]) {
     const set = (value) => Object.defineProperty(globalThis, name, { value, writable: true });
-    Object.defineProperty(globalThis, name, { get: () => lacking(`Cooja's ${name}`), set, configurable: true });
+    Object.defineProperty(globalThis, name, { get: () => lacking(name), set, configurable: true });
   }
   Math.random = Random(BigInt(facts.seed) + 0x9e3779b97f4an).nextDouble;
 
@@ -239,7 +244,8 @@
     script();
     for (;;) YIELD();
   } catch (error) {
-    ending ??= { how: "error", message: `the script threw ${String(error)}`, stack: error?.stack ?? "" };
+    const message = `the script threw ${String(error)}`;
+    ending ??= { how: "error", message, stack: String(error?.stack ?? thrownAt) };
   }
   return JSON.stringify(ending);
 });

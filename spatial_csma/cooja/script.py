@@ -20,6 +20,7 @@ _COMMENT_OR_LITERAL = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _CALL = re.compile(r"(?<![\w$.])(TIMEOUT|(?:YIELD_THEN_)?WAIT_UNTIL|while|for)\s*\(")
+_THROW = re.compile(r"(?<![\w$.])throw(?![\w$]|\s*:)")
 _FRAME = re.compile(r"<input>:(\d+)")
 
 
@@ -58,6 +59,8 @@ def translate(text: str, name: str) -> Script:
     # Macros and loops are sought in a copy whose comments and literals are blanked out.
     bare = _COMMENT_OR_LITERAL.sub(lambda m: (" " if m["comment"] else "_") * len(m[0]), text)
     pieces, timeouts = list(text), list[tuple[int, str]]()
+    for throw in _THROW.finditer(bare):
+        pieces[throw.end() - 1] += " __throwing(), "
     for call in reversed(list(_CALL.finditer(bare))):  # so inner ones come first
         start, inside, word = call.start(), call.end(), call[1]
         lines_before = "\n" * text.count("\n", 0, inside)

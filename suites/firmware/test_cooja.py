@@ -5,6 +5,7 @@ import json
 import shutil
 import signal
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -78,7 +79,7 @@ def test_a_script_sees_every_line_at_its_instant_and_starts_with_the_first(judge
 @pytest.mark.parametrize(
     ("text", "kind", "time_s", "message"),
     [
-        ("TIMEOUT(2000);\nWAIT_UNTIL(false);", "test", 2, "own.js, line 2: the script timed out"),
+        ("TIMEOUT(2000, log.testFailed());\nWAIT_UNTIL(false);", "test", 2, "own.js, line 2: the"),
         ("TIMEOUT(2000, x = 1);", "test", 2, "own.js: the script timed out"),
         ("TIMEOUT(2000); timeout_function = YIELD", "test", 2, "own.js: the script timed out"),
         ("\nWAIT_UNTIL(false);", "test-too-late", 30, "own.js, line 2: the run ended before"),
@@ -138,9 +139,10 @@ def test_random_numbers_are_javas_and_follow_the_seed(judged):
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
-        ("sim.getRadioMedium()", "sim.getRadioMedium is not available here; there are .*addMote"),
+        ("sim.getRadioMedium()", "sim.getRadioMedium is not available here; sim has .*addMote"),
         ("try { importPackage(java.io) } catch (e) {} log.testOK()", "importPackage is not"),
         ("new java.io.File('x')", "java.io is not available here"),
+        ("throw'up'", "the script threw up"),
         ("null.x", "the script threw TypeError"),
         ("function f() { f() } f()", "the script threw RangeError"),
         ("sim.addMote(mote);\nYIELD()", r"node '\d'"),
@@ -270,6 +272,14 @@ def test_a_suite_has_a_line_for_each_file_and_junit_xml(cli):
 def test_a_failed_build_is_refused_with_the_place(old, new, problem):
     with pytest.raises(InputError, match=problem):
         load_scenario(write_test("", edit=lambda text: text.replace(old, new)))
+
+
+def test_tests_that_share_a_source_folder_can_be_loaded_side_by_side():
+    files = [write_test("", f"{number}.csc") for number in range(3)]
+    with ThreadPoolExecutor() as threads:
+        loaded = list(threads.map(load_scenario, files))
+    assert len({each.policy_files for each in loaded}) == 1
+    assert len(builds()) == 6
 
 
 def test_a_python_test_can_drive_the_motes_of_a_csc_in_place_of_its_script():
