@@ -57,7 +57,7 @@ def parse_script(data: bytes, path: str, warnings: list[str]) -> Script:
 
 def translate(text: str, name: str) -> Script:
     # Macros and loops are sought in a copy whose comments and literals are blanked out.
-    bare = _COMMENT_OR_LITERAL.sub(lambda m: (" " if m["comment"] else "_") * len(m[0]), text)
+    bare = _COMMENT_OR_LITERAL.sub(lambda m: (" " if m["comment"] else "`") * len(m[0]), text)
     pieces, timeouts = list(text), list[tuple[int, str]]()
     for throw in _THROW.finditer(bare):
         pieces[throw.end() - 1] += " __throwing(), "
