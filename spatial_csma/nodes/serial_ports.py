@@ -75,16 +75,12 @@ class SerialServer:
                 self._receive(node, client)
 
     def _receive(self, node: int, client: socket.socket) -> None:
-        try:
+        """A client that has ended its input still gets the answer. Sending shows if it has gone."""
+        name, data = self._emulator.world.ids[node], b""
+        with contextlib.suppress(OSError):
             data = client.recv(MAX_SERIAL_BYTES)
-        except BlockingIOError:
-            return
-        except OSError:
-            data = b""
-        if not data:
-            self._drop(node)
-        elif not self._steering.is_down(self._emulator.world.ids[node]):
-            self._steering.give(self._emulator.world.ids[node], hex=data.hex())
+        if data and not self._steering.is_down(name):
+            self._steering.give(name, hex=data.hex())
 
     def _drop(self, node: int) -> None:
         if client := self._clients.pop(node, None):

@@ -44,6 +44,7 @@ def test_every_byte_goes_in_and_comes_out_as_it_is_and_the_run_replays(cli, mirr
                 while client.recv(1) not in (b"\0", b""):
                     continue
             client.sendall(data)
+            client.shutdown(socket.SHUT_WR)  # as a pipe into nc does
             assert receive(client, len(data)) == data
     launcher.send_signal(signal.SIGINT)
     assert "stopped by Ctrl-C" in error_line(cli.finish(launcher), 1)
