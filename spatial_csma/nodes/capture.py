@@ -1,4 +1,4 @@
-"""The frames on the air as pcapng, each behind the IEEE 802.15.4 TAP header with channel and RSSI."""
+"""The frames on the air as pcapng, each behind an IEEE 802.15.4 TAP header."""
 
 import math
 import struct
