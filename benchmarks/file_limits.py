@@ -101,7 +101,7 @@ def _babblesim(lines: int) -> Iterator[str]:
 
 
 def _eel(losses: int) -> Iterator[str]:
-    for line in range(losses // 2000):
+    for line in range(max(losses // 2000, 1)):
         entries = (f" nem:{at + 1},{60 + (line + at) / 1e3:.3f},70" for at in range(1000))
         yield f"{line} nem:0 pathloss{''.join(entries)}\n"
 
