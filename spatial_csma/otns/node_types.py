@@ -31,7 +31,7 @@ LACKING_TYPES = {
     "matter": "its executable takes other arguments than ot-cli-ftd",
 }
 EXECUTABLES = {"ftd": "ot-cli-ftd", "mtd": "ot-cli-mtd", "br": "ot-cli-ftd_br"}
-SEARCH_PATHS = (".", "./ot-rfsim/ot-versions", "./build/bin")
+_SEARCH_PATHS = (".", "./ot-rfsim/ot-versions", "./build/bin")
 VERSIONS = {"v11": "_v11", "v12": "_v12", "v13": "_v13", "v14": "", "ccm": "_ccm"}
 """What each version adds to the name of an executable."""
 USUAL_RANGE = 220
@@ -81,15 +81,10 @@ def setup_lines(kind: str, version: str, scripts: Mapping[str, str]) -> list[str
     return lines
 
 
-def find_executable(name: str) -> str | None:
-    folders = os.pathsep.join((*SEARCH_PATHS, *os.get_exec_path()))
-    return shutil.which(name, path=folders)
-
-
 def executable_at(name: str) -> Path:
-    if found := find_executable(name):
+    if found := shutil.which(name, path=os.pathsep.join((*_SEARCH_PATHS, *os.get_exec_path()))):
         return Path(found).absolute()
-    where = "" if os.sep in name else f" in {', '.join(SEARCH_PATHS)} or on PATH"
+    where = "" if os.sep in name else f" in {', '.join(_SEARCH_PATHS)} or on PATH"
     raise InputError(f"there is no executable {quoted(name)}{where}; build it, or see `help exe`")
 
 

@@ -5,7 +5,6 @@ import contextlib
 import io
 import math
 import select
-import time
 from pathlib import Path
 from typing import TextIO
 
@@ -17,13 +16,11 @@ from spatial_csma.otns.commands.control import web
 from spatial_csma.otns.commands.figures import kpi
 from spatial_csma.otns.flags import LACKING
 from spatial_csma.otns.node_types import SCRIPTS
-from spatial_csma.otns.session import InterruptedCommandError, Session, note
+from spatial_csma.otns.session import SLICE_S, InterruptedCommandError, Session, note
 from spatial_csma.otns.stored_run import stored_network
 from spatial_csma.otns.trial import Trial
 from spatial_csma.otns.words import Words
 from spatial_csma.runtimes.tuning import collecting_rarely
-
-_IDLE_S = 0.05
 
 
 def serve(flags: argparse.Namespace, output: TextIO, signals: list[int]) -> None:
@@ -64,13 +61,11 @@ def _converse(session: Session) -> None:
 
 
 def _await_line(session: Session, lines: io.FileIO) -> None:
-    is_going, due = session.autogo and session.speed > 0, time.monotonic()
-    while True:
+    def has_come(wait_s: float = 0) -> bool:
         session.check_wanted()
-        wait_s = min(max(due - time.monotonic(), 0), _IDLE_S) if is_going else _IDLE_S
-        if select.select([lines], [], [], wait_s)[0]:
-            return
-        if is_going and due <= time.monotonic():
-            before_us = session.network.time_us
-            session.advance(math.inf, session.speed)
-            due += (session.network.time_us - before_us) / 1e6 / session.speed
+        return bool(select.select([lines], [], [], wait_s)[0])
+
+    if session.autogo and session.speed > 0:
+        session.go(math.inf, session.speed, is_over=has_come)
+    while not has_come(SLICE_S):
+        pass

@@ -1,10 +1,11 @@
 """What OTNS's commands share: the simulation, their settings, the output and the pace."""
 
 import argparse
+import math
 import select
 import sys
 import time
-from pathlib import Path
+from collections.abc import Callable
 from random import Random
 from typing import Any, TextIO
 
@@ -17,7 +18,7 @@ from spatial_csma.otns.node_types import EXECUTABLES, Placer
 from spatial_csma.otns.simulation import Node, Simulation
 from spatial_csma.testing import Network
 
-_SLICE_S = 0.05
+SLICE_S = 0.05
 """The wall-clock time after which a running simulation looks for signals and commands."""
 
 
@@ -55,10 +56,6 @@ class Session:
     def usual_executables(self) -> dict[str, str]:
         return EXECUTABLES | {"ftd": self.flags.ot_cli, "mtd": self.flags.ot_cli_mtd}
 
-    @property
-    def kpi_file(self) -> Path:
-        return Path("tmp", f"{self.flags.listen}_kpi.json")
-
     def say(self, *lines: object, end: str = "\n") -> None:
         self._output.writelines(f"{line}{end}" for line in lines)
         self._output.flush()
@@ -76,29 +73,26 @@ class Session:
         )
         return [nodes[number] for number in numbers if number in nodes]
 
-    def go(self, length_us: float, speed: float) -> None:
+    def go(self, length_us: float, speed: float, is_over: Callable[[], bool] = bool) -> None:
+        """Run in slices that take about `SLICE_S` each. With a speed of 0 it is not paced."""
+        speed = speed if 0 < speed < MAX_SPEED and not self.flags.trial else math.inf
         start_us, began = self.network.time_us, time.monotonic()
-        while (done_us := self.network.time_us - start_us) < length_us:
-            self.advance(length_us - done_us, speed)
-            while self.is_paced(speed):
-                due = began + (self.network.time_us - start_us) / 1e6 / speed
-                if (early_s := due - time.monotonic()) <= 0:
-                    break
-                self.check_wanted(min(early_s, _SLICE_S))
+        while not is_over():
+            done_us = self.network.time_us - start_us
+            early_s = began + done_us / 1e6 / speed - time.monotonic()
+            self.check_wanted(min(max(early_s, 0), SLICE_S))
+            if early_s <= 0 and done_us >= length_us:
+                return
+            if early_s <= 0:
+                self._run_slice(min(length_us - done_us, max(speed * SLICE_S * 1e6, 1)))
 
-    def is_paced(self, speed: float) -> bool:
-        return 0 < speed < MAX_SPEED and not self.flags.trial
-
-    def advance(self, most_us: float, speed: float) -> None:
-        """Run for a slice of time, which is as long as takes about `_SLICE_S`."""
-        self.check_wanted()
+    def _run_slice(self, most_us: float) -> None:
         now_us, duration_s = self.network.time_us, self.network.settings.duration_s
         if (left_us := round(duration_s * 1e6) - now_us) <= 0:
             raise RunError(f"the session has reached its duration_s, {duration_s:g} s")
-        paced_us = max(speed * _SLICE_S * 1e6, 1) if self.is_paced(speed) else most_us
-        length_us, began = int(min(self._slice_us, most_us, paced_us, left_us)), time.monotonic()
+        length_us, began = int(min(self._slice_us, most_us, left_us)), time.monotonic()
         self.simulation.run_to(now_us + length_us)
-        if time.monotonic() - began > _SLICE_S:
+        if time.monotonic() - began > SLICE_S:
             self._slice_us = max(self._slice_us // 2, 1000)
         elif length_us == self._slice_us:
             self._slice_us = min(2 * length_us, 10**7)

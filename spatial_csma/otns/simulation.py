@@ -68,7 +68,7 @@ class Simulation:
     def id_of(self, number: int) -> str:
         """On a measured site, a node is the one with its number as the id, or else the nth."""
         ids = self.network.site_nodes
-        if not ids or all(each.isdecimal() for each in ids):
+        if all(each.isdecimal() for each in ids):
             return str(number)
         if number > len(ids):
             raise InputError(f"the site has {len(ids)} nodes, so there is no node {number}")

@@ -29,9 +29,9 @@ _SEEDS = 2**31
 def given_keys(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The keys that the user has set for every session, in the environment or for `chaos`."""
     source: str | dict[str, Any] = os.environ.get(SCENARIO_VARIABLE) or {}
-    settings = load_settings(source, {"nodes.count": 0, **overrides})[2]
+    settings = load_settings(source, {"nodes": {}, **overrides})[2]
     keys = settings.model_dump(exclude_unset=True, exclude_none=True)
-    if keys["nodes"].get("count") != 0:
+    if keys["nodes"].setdefault("count", 0) or "file" in keys["nodes"]:
         raise InputError("OTNS's commands add the nodes, so leave out nodes.count and nodes.file")
     return keys
 
@@ -54,11 +54,13 @@ def stored_network(flags: argparse.Namespace) -> Iterator[Network]:
         (folder / SCENARIO_FILE).unlink()
     network = None
     try:
-        with Network(keys, out=folder, pcap=has_capture) as network, writing(Path("tmp")):
-            Path("tmp").mkdir(exist_ok=True)
+        with Network(keys, out=folder, pcap=has_capture, report=False) as network:
+            with writing(Path("tmp")):
+                Path("tmp").mkdir(exist_ok=True)
             if has_capture:
-                _CAPTURE.unlink(missing_ok=True)
-                _CAPTURE.symlink_to((folder / CAPTURE_FILE).absolute())
+                with writing(_CAPTURE), contextlib.suppress(FileExistsError):  # another session's
+                    _CAPTURE.unlink(missing_ok=True)
+                    _CAPTURE.symlink_to((folder / CAPTURE_FILE).absolute())
             yield network
     finally:
         _copy_capture(folder / CAPTURE_FILE)

@@ -96,6 +96,8 @@ def test_a_session_forms_pings_splits_and_replays(cli):
         assert delays == ["10000.000ms", "1.744ms"]
     assert otns("move 7 110 100", "go 2", "del 2", "pts") == ["partition=00000001\tnodes=1,7"]
     assert otns("time") == ["29100000"]
+    assert "keeps the radio_range" in otns.answer("add router rr 5")[0]
+    assert len(otns("add router restore", "go 2", "pts")) == 1
     assert "spatial-csma replay results/otns-" in otns.end()
     (folder,) = runs()
     assert "> mode n" in (folder / "serial.log").read_text()
@@ -165,6 +167,9 @@ def test_what_is_wrong_or_lacking_says_so_and_changes_nothing(cli):
     assert (len(otns("nodes")), otns("time")) == (1, ["0"])
     otns.end()
     assert runs() == []
+    Path("grid.toml").write_text("nodes.count = 3")
+    with_nodes = cli.run(program=PROGRAM, env={"SPATIAL_CSMA_SCENARIO": "grid.toml"})
+    assert "leave out nodes.count" in error_line(with_nodes, 2)
     assert "neither true nor false" in error_line(cli.run("-web=maybe", program=PROGRAM), 2)
 
 

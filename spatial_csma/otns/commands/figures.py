@@ -82,7 +82,8 @@ def _counters(session: Session, words: Words) -> None:
 def kpi(session: Session, words: Words) -> None:
     """Start or stop a period of measurement, or write its figures as JSON, as `stop` does too."""
     action = words.take("start", "stop", "save")
-    path = Path(words.text()) if action == "save" and words else session.kpi_file
+    usual = f"tmp/{session.flags.listen}_kpi.json"
+    path = Path(words.text() if action == "save" and words else usual)
     words.end()
     if not action:
         session.say("on" if session.period else "off")

@@ -12,13 +12,11 @@ from spatial_csma.otns.commands.control import watch_node
 from spatial_csma.otns.commands.table import command
 from spatial_csma.otns.node_types import (
     LACKING_TYPES,
-    SEARCH_PATHS,
     TYPES,
     USUAL_RANGE,
     VERSIONS,
     Place,
     executable_at,
-    find_executable,
     setup_lines,
 )
 from spatial_csma.otns.session import Session
@@ -51,13 +49,14 @@ def _add_node(session: Session, kind: str, given: dict[str, Any]) -> int:
     if number in simulation.nodes:
         raise InputError(f"node {number} already exists")
     usual = session.executables[TYPES[kind].build] + VERSIONS.get(given.get("version", ""), "")
-    executable, version = executable_at(given.get("exe", usual)), given.get("version")
+    executable = executable_at(given.get("exe", usual))
+    version = given.get("version") or session.version
     place: Place = given.get("x", 0), given.get("y", 0), given.get("z", 0)
     placer = session.placer.at(place)
     if not given.keys() & {"x", "y", "z"}:
         place, placer = session.placer.next_place(TYPES[kind].is_router)
-    own = kind, version or session.version, executable, place, given.get("rr", USUAL_RANGE)
-    node = Node(number, simulation.id_of(number), *own)
+    reach = given.get("rr", USUAL_RANGE)
+    node = Node(number, simulation.id_of(number), kind, version, executable, place, reach)
     simulation.add(node, keep_flash="restore" in given)
     try:
         watch_node(session, node, session.watch_level)
@@ -121,11 +120,7 @@ def _exe(session: Session, words: Words) -> None:
         session.version = chosen if chosen in VERSIONS else ""
         for build in ("ftd", "mtd"):
             session.executables[build] += VERSIONS.get(chosen, "")
-    session.say(*(f"{build:3}: {name}" for build, name in session.executables.items()))
-    session.say(f"Executables search path: {list(SEARCH_PATHS)}".replace("'", '"'))
-    for build, name in session.executables.items():
-        session.say(f"{f'Detected {build.upper()} path':23}: {find_executable(name) or name}")
-    return None
+    return session.say(*(f"{build:3}: {name}" for build, name in session.executables.items()))
 
 
 @command('save "FILE"')
