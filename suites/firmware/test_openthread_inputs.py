@@ -127,7 +127,7 @@ def test_an_alarm_near_a_frame_is_on_time(program, alarm_us):
     """The frame is on the air from 168 to 776 us."""
     with network(program) as net:
         net.run(1)
-        net.type("0", "send 9")
+        net.type("0", "send 0")
         net.command("1", f"alarm {alarm_us}", until=re.compile("^alarm"))
         assert net.time_us == 1_000_000 + alarm_us
         net.run(1)
@@ -148,10 +148,19 @@ def test_a_cca_just_after_a_frame_waits_for_the_turnaround(program):
     with network(program) as net:
         net.run(1)
         net.type("1", "relay 9")
-        net.type("0", "send 9")
+        net.type("0", "send 0")
         net.run(1)
         first, second = net.frames().to_pylist()
     assert second["start_us"] - first["end_us"] == 40 + 128 + 40
+
+
+def test_only_a_node_with_no_short_address_can_sniff(program):
+    with network(program, serial=[typed("1", 0, "relay 8")]) as net:
+        for command, senders in (("floor", ["0"]), ("detach", ["0", "0", "1"])):
+            net.type("1", command)
+            net.type("0", "send 9")
+            net.run(1)
+            assert net.frames()["sender"].to_pylist() == senders
 
 
 @settings(max_examples=50)

@@ -4,11 +4,11 @@ The platform's radio is a state machine that has its own CCA, filter and ACKs. I
 only as the frame begins. So once it starts its RX-to-TX turnaround, and can hear nothing anyway, it
 is run ahead to that moment.
 
-Waking it is costly, so an idle node gets a frame's start, its end and the turnaround in one go.
+Waking it is costly, so an idle node gets a frame's start, its end and the turnaround in one go,
+or none of them if its filter would drop the frame.
 """
 
 import struct
-from collections import deque
 
 from air_interface.errors import InputError, RunError
 from air_interface.joining import Request, Response
@@ -91,8 +91,7 @@ class OpenThreadNode:
         self._least_dbm: float | None = None
         self._now = self._clock = 0
         self._alarm = self._radio_alarm = LATEST_US
-        self._posted = deque[int]()
-        """The times of the events whose answers are unread."""
+        self._unsent: list[tuple[int, int, bytes]] = []
         self._is_idle = self._in_turnaround = False
         self._channel: int | None = None
         self._listening: tuple[int | None, float | None] = None, None
@@ -114,7 +113,7 @@ class OpenThreadNode:
         try:
             self._dispatch(request)
             self._catch_up(self._now)
-            if not self._posted:
+            if not self._unsent:
                 self._pass_on_changes()
             if self._postponed and self._postponed[0] <= self._now:
                 self._calls.add(self._postponed[1])
@@ -151,8 +150,7 @@ class OpenThreadNode:
 
     def _dispatch(self, event: Event) -> None:
         if type(event) is Start:
-            self._posted.append(event.now)
-            self._read_events()
+            self._read_answer(event.now)
             self._set_up()
         elif type(event) is Receiving:
             self._begin_frame(event)
@@ -173,9 +171,9 @@ class OpenThreadNode:
 
     def _type(self, data: bytes) -> None:
         self._catch_up(self._now)
-        self._send(Kind.UART, self._now, data)
+        self._send((Kind.UART, self._now, data))
         if data.startswith(b"ccathreshold "):
-            self._send(Kind.GET_PARAMETER, self._now, parameter_of("ccath", 0))
+            self._send((Kind.GET_PARAMETER, self._now, parameter_of("ccath", 0)))
 
     def _take_input(self, name: str, value: int) -> None:
         check_input(name, value)
@@ -187,15 +185,15 @@ class OpenThreadNode:
         self._parameters[name] = value
         if name == "rxsens":
             self._least_dbm = value - _HEARD_BELOW_FLOOR_DB
-        self._send(Kind.SET_PARAMETER, self._now, parameter_of(name, value))
+        self._send((Kind.SET_PARAMETER, self._now, parameter_of(name, value)))
 
     def _set_up(self) -> None:
         self._reports.has_reset = False
         for name in PARAMETERS:
             kind = Kind.SET_PARAMETER if name in self._parameters else Kind.GET_PARAMETER
-            self._send(kind, self._clock, parameter_of(name, self._parameters.get(name, 0)))
+            self._send((kind, self._clock, parameter_of(name, self._parameters.get(name, 0))))
         for command in _COMMANDS_BY_TYPE[_type_of(self._boot)]:
-            self._send(Kind.UART, self._clock, f"{command}\n".encode())
+            self._send((Kind.UART, self._clock, f"{command}\n".encode()))
 
     def _begin_frame(self, frame: Receiving) -> None:
         """A frame is reported after its preamble, so the process may be past its first bit."""
@@ -205,9 +203,9 @@ class OpenThreadNode:
             self._end_frame(None)
             start, self._incoming = max(frame.began, self._clock), frame
             signal = _SIGNAL.pack(frame.channel, _whole_dbm(frame.power_dbm), 0, frame.ends - start)
-            self._post(Kind.FRAME_START, start, signal)
+            self._unsent.append((Kind.FRAME_START, start, signal))
             if not self._is_idle or self._alarm <= frame.ends + _LATE_US:
-                self._read_events()
+                self._send()
 
     def _end_frame(self, data: bytes | None) -> None:
         if (frame := self._incoming) is None:
@@ -215,6 +213,9 @@ class OpenThreadNode:
         end = min(frame.ends, self._now)
         self._catch_up(end)
         error, self._incoming = _BAD_CHECKSUM if data is None else 0, None
+        if self._unsent and data and self._reports.is_for_another(data):
+            self._unsent.clear()
+            return
         length = frame.ends - frame.began
         signal = _SIGNAL.pack(frame.channel, _whole_dbm(frame.power_dbm), error, length)
         self._send_end(Kind.RECEIVED, end, signal + bytes([frame.channel]) + (data or bytes(5)))
@@ -230,10 +231,8 @@ class OpenThreadNode:
 
     def _send_end(self, kind: int, end: int, data: bytes) -> None:
         """After a frame or a CCA the radio turns round, and nothing can reach it meanwhile."""
-        self._post(kind, end, data)
-        if self._alarm > end + _LATE_US:
-            self._post(Kind.ALARM, self._clock + _TURNAROUND_US)
-        self._read_events()
+        turned = Kind.ALARM, max(end, self._clock) + _TURNAROUND_US, b""
+        self._send((kind, end, data), *[turned] * (self._alarm > end + _LATE_US))
 
     def _held_until(self) -> int:
         """The process must wait here: it gives up a task or a frame 1 us after that should end."""
@@ -252,31 +251,26 @@ class OpenThreadNode:
     def _catch_up(self, time: int) -> None:
         while self._alarm <= time or self._radio_alarm <= time or self._in_turnaround:
             due = min(self._alarm, self._radio_alarm)
-            is_early = due > time and self._radio_alarm >= LATEST_US
-            if is_early or due > self._held_until():
+            if due > self._held_until() or (due > time and self._radio_alarm >= LATEST_US):
                 return
             # After a freeze it goes on from the present.
             is_late = due < time - _LATE_US and self._held_until() == LATEST_US
-            self._send(Kind.ALARM, time if is_late and not self._in_turnaround else due)
+            self._send((Kind.ALARM, time if is_late and not self._in_turnaround else due, b""))
 
-    def _send(self, kind: int, time: int, data: bytes = b"") -> None:
-        self._post(kind, time, data)
-        self._read_events()
+    def _send(self, *events: tuple[int, int, bytes]) -> None:
+        """Each event has its kind, its time and its data."""
+        clock, times = self._clock, []
+        for kind, time, data in (*self._unsent, *events):
+            self._process.post(kind, delay := time - clock if time > clock else 0, data)
+            times.append(clock := clock + delay)
+        self._unsent.clear()
+        for time in times:
+            self._read_answer(time)
 
-    def _post(self, kind: int, time: int, data: bytes = b"") -> None:
-        delay = time - self._clock if time > self._clock else 0
-        self._clock += delay
-        self._posted.append(self._clock)
-        self._process.post(kind, delay, data)
-
-    def _read_events(self) -> None:
-        while self._posted:
-            self._clock, self._reports.latest_status = self._posted.popleft(), b""
-            if self._radio_alarm <= self._clock:
-                self._radio_alarm = LATEST_US
-            self._read_answer()
-
-    def _read_answer(self) -> None:
+    def _read_answer(self, time: int) -> None:
+        self._clock, self._reports.latest_status = time, b""
+        if self._radio_alarm <= time:
+            self._radio_alarm = LATEST_US
         drift_ppm = self._parameters.get("clkdrift", 0)
         for kind, delay, data in self._process.until_asleep():
             if kind == Kind.ALARM:
@@ -307,8 +301,7 @@ class OpenThreadNode:
         channel, power_dbm, _, length = _SIGNAL.unpack_from(data)
         signal = _SIGNAL.pack(channel, power_dbm, 0, length)
         if kind == Kind.SAMPLE:
-            is_ahead = self._clock >= self._now + _TURNAROUND_US
-            self._postponed = self._clock if is_ahead else self._now, Assess(channel)
+            self._postponed = self._clock, Assess(channel)
             self._task = Kind.SAMPLE, self._clock + length, signal
             return
         at = max(self._clock, self._now + _TURNAROUND_US)

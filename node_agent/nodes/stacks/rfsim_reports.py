@@ -6,6 +6,7 @@ import struct
 from air_interface.errors import InputError
 from air_interface.joining import MAX_TEXT_LENGTH
 from air_interface.nodes.calls import MAX_SERIAL_BYTES, AnswerTo, Emit, Status, writes_of
+from air_interface.nodes.frames import addresses_of, is_ack
 from air_interface.wording import suggest
 from node_agent.nodes.state import PendingCalls
 
@@ -25,7 +26,7 @@ _LEVELS = {b"C": 1, b"W": 2, b"N": 3, b"I": 4, b"D": 5}
 _LEVEL = re.compile(rb"\[([CWNID])\]")
 _PUSHED = re.compile(r"(?:^|;)(\w{1,32})=([^;]*)")
 _ADDRESS = re.compile(rb"extaddr=([0-9a-f]{16})|rloc16=(\d{1,5})")
-_NO_SHORT_ADDRESS = b"rloc16=65534"
+_NO_SHORT_ADDRESS, _EVERYBODY = b"\xfe\xff", b"\xff\xff"
 
 
 def parameter_of(name: str, value: int) -> bytes:
@@ -50,6 +51,13 @@ class Reports:
         self.latest_status = b""
         """The latest that the process has pushed since it woke."""
         self._unfinished_line = b""
+        self._addresses = {0: b"", 2: _NO_SHORT_ADDRESS, 8: b""}  # by length
+
+    def is_for_another(self, frame: bytes) -> bool:
+        """An idle radio drops such a frame. A sniffer would not, but has no short address."""
+        to = addresses_of(frame)[0]
+        is_foreign = is_ack(frame) or to not in (_EVERYBODY, self._addresses.get(len(to)))
+        return is_foreign and self._addresses[2] != _NO_SHORT_ADDRESS
 
     def write(self, data: bytes) -> None:
         for start in range(0, len(data), MAX_SERIAL_BYTES) if self._is_raw else ():
@@ -79,9 +87,10 @@ class Reports:
                 self._calls.add(Status(name, value[:MAX_TEXT_LENGTH]))
         if found := _ADDRESS.fullmatch(status):
             number, size = (int(found[1], 16), 8) if found[1] else (int(found[2]) & 0xFFFF, 2)
-            self._calls.add(AnswerTo(number.to_bytes(size, "little")))
-        # No event tells of a reset. But only a new MAC takes a long address, and then no short one.
-        self.has_reset |= status == _NO_SHORT_ADDRESS and previous.startswith(b"extaddr=")
+            address = self._addresses[size] = number.to_bytes(size, "little")
+            self._calls.add(AnswerTo(address))
+            # No event tells of a reset, but only a new MAC takes a long address and no short one.
+            self.has_reset |= address == _NO_SHORT_ADDRESS and previous.startswith(b"extaddr=")
 
     def _print(self, line: bytes) -> None:
         for write in writes_of(_text(line)):

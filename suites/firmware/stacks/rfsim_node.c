@@ -1,7 +1,7 @@
 /* A small node with the interface of OpenThread's platform ot-rfsim, and none of its code.
  * "send N" assesses, turns round in 40 us, sends to node N, and awaits the ACK that N makes itself.
  * Its short address is 0x400 times its id, until "become N".
- * After "relay N", it sends to N whenever it overhears a frame. */
+ * After "relay N", it sends to N whenever it gets a frame for another. N = 0 is everybody. */
 #include <fcntl.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -77,8 +77,9 @@ static void start_mac(void)
 
 static void send_to(int to)
 {
-    const uint8_t frame[] = {0x61, 0x98, (uint8_t)rand(), 0xCD, 0xAB, 0, (uint8_t)(4 * to),
-                             0, (uint8_t)(4 * id), 0x3E, 0};
+    const int address = to ? 0x400 * to : 0xFFFF;
+    const uint8_t frame[] = {0x61, 0x98, (uint8_t)rand(), 0xCD, 0xAB, (uint8_t)address,
+                             (uint8_t)(address >> 8), 0, (uint8_t)(4 * id), 0x3E, 0};
     prepare(frame, sizeof frame);
     awaits_ack = 1;
     tell(SAMPLE, 0, &(signal_data){.channel = 15, .length = 128}, 11);
@@ -96,6 +97,7 @@ static void obey(const char *command)
     if (strncmp(command, "push ", 5) == 0) SAY(STATUS, "%.*s", (int)strcspn(command + 5, "\n"), command + 5);
     if (strncmp(command, "note ", 5) == 0) SAY(LOG, "00:00:00.000 %s", command + 5);
     sscanf(command, "ccathreshold %d", &parameters[THRESHOLD]);
+    if (strstr(command, "detach")) SAY(STATUS, "rloc16=65534");
     if (strstr(command, "reset")) start_mac();
     if (strstr(command, "floor")) SAY(UART, "%d dBm\r\n", parameters[FLOOR]);
     if (strstr(command, "fork") && fork() == 0) sleep(200), exit(0);
