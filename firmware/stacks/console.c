@@ -24,18 +24,14 @@ static void append(char letter)
     if (letter != '\r' && room() > 0) printed[printed_size++] = letter;
 }
 
-static void emit(mac_node *node, const char *data, int size)
-{
-    for (; size > 0; data += EMIT_BYTES, size -= EMIT_BYTES) {
-        const size_t call = begin_call(node, "emit");
-        pack_bytes(pack_key(node->out, call, "data"), data, size < EMIT_BYTES ? (size_t)size : EMIT_BYTES);
-        end_call(node);
-    }
-}
-
 void console_collect(mac_node *node)
 {
-    if (console_is_raw) emit(node, mote.simLoggedData, *mote.simLoggedLength);
+    for (int done = 0; console_is_raw && done < *mote.simLoggedLength; done += EMIT_BYTES) {
+        const size_t left = (size_t)(*mote.simLoggedLength - done), call = begin_call(node, "emit");
+        packer *out = pack_key(node->out, call, "data");
+        pack_bytes(out, mote.simLoggedData + done, left < EMIT_BYTES ? left : EMIT_BYTES);
+        end_call(node);
+    }
     for (int i = 0; i < *mote.simLoggedLength; i++) {
         if (room() == 0) console_write(node);
         append(mote.simLoggedData[i]);

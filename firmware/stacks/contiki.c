@@ -81,18 +81,15 @@ static void save_flash(mac_state *self, mac_node *node)
     node_save(node, &self->flash, offsetof(mote_flash, file) + (size_t)self->flash.file_size);
 }
 
-static void report_leds(mac_state *self, mac_node *node)
-{
-    char mask[4];
-    snprintf(mask, sizeof mask, "%u", self->leds = *mote.simLedsValue);
-    node_report(node, "leds", mask);
-}
-
 static void pass_news_on(mac_state *self, mac_node *node)
 {
     if (mote_time.now > present(self, node)) return; /* a tick that sends runs before its time */
     console_collect(node);
-    if (*mote.simLedsValue != self->leds) report_leds(self, node);
+    if (*mote.simLedsValue != self->leds) {
+        char mask[4];
+        snprintf(mask, sizeof mask, "%u", self->leds = *mote.simLedsValue);
+        node_report(node, "leds", mask);
+    }
     if (mote_flash_differs(&self->flash)) save_flash(self, node);
 }
 
@@ -141,7 +138,7 @@ static uint64_t lead_us(const mac_node *node)
     return node_get_radio(node)->turnaround_us + PREAMBLE_US;
 }
 
-/* A sending mote seldom ticks, so nothing is foreseen. */
+/* A sending mote seldom ticks, so nothing is foreseen. Its sending tick may lie ahead. */
 static void wait_while_sending(mac_state *self, mac_node *node)
 {
     const uint64_t next = self->is_sending ? mote_time.due : MOTE_NEVER;

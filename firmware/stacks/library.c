@@ -29,22 +29,22 @@ static outside_call *outside_calls;
 static size_t outside_count;
 static char *base;
 
+#ifdef __x86_64__ /* these make no calls, so the processor still predicts the returns */
+#define _setjmp(place) __builtin_setjmp((void **)(place))
+#define _longjmp(place, value) __builtin_longjmp((void **)(place), value)
+#endif
+
 /* Each tick switches threads four times, and `swapcontext` makes a system call for the signal mask.
  * This does without, and notes in the mask's place where a thread waits. */
-typedef struct {
-    uint64_t sign;
-    jmp_buf *place;
-} waiting_thread;
-
 static int switch_threads(ucontext_t *from, const ucontext_t *to)
 {
-    const uint64_t sign = UINT64_MAX; /* no true mask has it, since SIGKILL cannot be blocked */
     jmp_buf here;
-    waiting_thread other;
-    memcpy(&other, &to->uc_sigmask, sizeof other);
-    memcpy(&from->uc_sigmask, &(waiting_thread){sign, &here}, sizeof other);
+    /* No true mask has all bits, since SIGKILL cannot be blocked. */
+    struct { uint64_t sign; jmp_buf *place; } ours = {UINT64_MAX, &here}, theirs;
+    memcpy(&theirs, &to->uc_sigmask, sizeof theirs);
+    memcpy(&from->uc_sigmask, &ours, sizeof ours);
     if (_setjmp(here)) return 0;
-    if (other.sign == sign) _longjmp(*other.place, 1);
+    if (theirs.sign == ours.sign) _longjmp(*theirs.place, 1);
     return setcontext(to); /* the thread has yet to start */
 }
 

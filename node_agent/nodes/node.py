@@ -11,16 +11,8 @@ from typing import Any, ClassVar
 import msgspec
 
 from air_interface import streams
-from air_interface.nodes import rules
-from air_interface.nodes.calls import (
-    MAX_FLASH_BYTES,
-    Assess,
-    Listen,
-    Send,
-    Status,
-    Windows,
-    writes_of,
-)
+from air_interface.nodes import calls, rules
+from air_interface.nodes.calls import MAX_FLASH_BYTES, Assess, Listen, Send, Windows, writes_of
 from air_interface.nodes.messages import Assessed, Boot, Received, Receiving, Sent, Transceiver
 from air_interface.wording import suggest
 from node_agent.nodes.packets import Packet, Packets, RoutingHooks
@@ -143,7 +135,7 @@ class Node:
     def report(self, name: str, value: object) -> None:
         """Report a status, such as "leds" with a bit mask. A run stores it in status.log."""
         status = {"name": name, "value": str(value)}
-        self._state.calls.add(msgspec.convert(status, Status))  # which checks their lengths
+        self._state.calls.add(msgspec.convert(status, calls.Status))  # which checks their lengths
 
     def save(self, data: bytes) -> None:
         """Replace `flash`."""

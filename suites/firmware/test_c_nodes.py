@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from air_interface import codec
 from air_interface.errors import InputError, RunError
+from air_interface.nodes.messages import Input, Serial
 from spatial_csma import load_result, load_scenario, run
 from spatial_csma.running import summarise
 from spatial_csma.testing import Network
@@ -200,6 +201,7 @@ def test_fuzzing_its_agent_finds_nothing(make):
         messages = [net._emulator.hosts.boot_message(1, 1, 0)]
         net._emulator.rounds.tap = lambda each, back: back or messages.append(each.get(1))
         net.run()
+    messages += Input(10**6, 0, "button", -1), Serial(10**6 + 1, 0, b"\xc0")
     packed = [codec.encode(each) for each in messages if each]
     Path("corpus").write_bytes(b"".join(len(each).to_bytes(2) + each for each in packed))
     command = [ROOT / "firmware/build/fuzz-node", "corpus", str(100_000 // len(packed)), "1"]

@@ -101,6 +101,19 @@ def test_a_typed_line_takes_effect_at_its_instant_also_while_the_mote_sends_or_r
     assert len(printed("out", "frame")) == 1
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_no_line_is_early_and_only_a_cca_can_make_one_late(probe, seed):
+    chance, reads_rssi = Random(seed), seed % 2
+    texts = ["send now", "send now", "time", "chatter", "later 2", *["rssi"] * reads_rssi]
+    times = sorted(chance.randrange(300_000) / 1e6 for _ in range(400))
+    lines = [(chance.choice("012"), at_s, chance.choice(texts)) for at_s in times]
+    with Network(scenario(probe, *lines, levels=star(2), duration_s=0.4)) as net:
+        told = (each for each in net.lines() if each.line.startswith(("send", "time", "chatter")))
+        delays = [each.time_us - int(each.line.split()[1]) for each in told]
+    assert len(delays) > 1000 and len(net.frames()) > 100
+    assert min(delays) == 0 and max(delays) <= 128 * reads_rssi
+
+
 def test_a_frame_is_in_time_wherever_running_ahead_pauses(probe):
     """The mote ticks every 7 ms, so the waits have each count of ticks from 1 to 120."""
     with Network(scenario(probe, duration_s=60)) as net:
