@@ -157,8 +157,7 @@
     removeMote: (mote) =>
       defer(mote, (state) => {
         if (running.get(state.name) !== mote) return;
-        Object.assign(state, { position: ask("position", state.name), hasRun: true });
-        ask("remove", state.name);
+        Object.assign(state, { position: ask("remove", state.name), hasRun: true });
         running.delete(state.name);
       }),
   });

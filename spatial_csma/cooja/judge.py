@@ -64,11 +64,11 @@ class _Host:
             "plan": self._plan,
             "check": self._check_progress,
             "add": self._add,
-            "remove": network.remove,
+            "remove": self._remove,
             "write": self._write,
             "button": self._button,
             "move": network.move,
-            "position": lambda node: list(network.position(node)),
+            "position": network.position,
             "leds": network.leds,
             "nodes": lambda: network.nodes,
             "log": log,
@@ -151,6 +151,14 @@ class _Host:
     def _add(self, node: str, kind: int, position: list[float], keep_flash: bool) -> None:
         firmware = self._network.settings.test.motetype[kind].firmware
         self._network.add(node, *position, keep_flash=keep_flash, firmware=firmware)
+
+    def _remove(self, node: str) -> tuple[float, ...]:
+        """Returns where the mote was, or the origin on a site with no map."""
+        position: tuple[float, ...] = 0, 0, 0
+        with contextlib.suppress(InputError):
+            position = self._network.position(node)
+        self._network.remove(node)
+        return position
 
     def _write(self, node: str, text: str) -> None:
         """What is sent to a mote that a fault has taken down is lost."""

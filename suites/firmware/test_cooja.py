@@ -210,6 +210,7 @@ def test_the_rows_of_a_list_of_nodes_are_the_motes_of_a_site_with_names():
     Path("site.csv").write_text("src,dst,rssi\nroof,hall,-60\nhall,roof,-60\ncellar,hall,-99\n")
     Path("chosen.csv").write_text("id\nroof\ncellar\nhall\n")
     test = write_test("""TIMEOUT(5000); WAIT_UNTIL(id == 3 && msg.equals("heard 2"));
+        sim.removeMote(mote); sim.addMote(mote); WAIT_UNTIL(msg.equals("listener 3, boot 2"));
         write(sim.getMoteWithID(2), "down"); WAIT_UNTIL(msg.equals("echo down")); log.testOK();""")
     keys = {"channel.measurements": "site.csv", "nodes.file": "chosen.csv"}
     result = run(load_scenario(test, keys))
