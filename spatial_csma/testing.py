@@ -7,7 +7,6 @@ import os
 import re
 import weakref
 from collections.abc import Callable, Generator, Mapping
-from dataclasses import replace
 from typing import Any, Self, cast
 
 import pyarrow as pa
@@ -16,6 +15,7 @@ from air_interface.errors import InputError, RunError
 from air_interface.wording import suggest
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.record import ConsoleLine, StepRecord
+from channel_emulator.nodes.transmission import Transmission
 from node_agent.catalogue import Catalogue
 from node_agent.nodes import Mac, Routing
 from node_agent.nodes.program import NodeProgram
@@ -89,10 +89,8 @@ class Network(network.Network):
         folder = None if out is None else claim_folder(out, loaded.name, SCENARIO_FILE).absolute()
         job = Job(factory, runtime, folder, log=folder and folder / AGENTS_LOG)
         recorder = cast(NodeRecorder, job.recorder)
-        self._history = history = StepRecord(0, 0)
-        """The frames and packets of all steps so far."""
-        if folder is None:
-            recorder.counted_packets = lambda: [recorder.maker.packets(history.packets)]
+        self._frames: list[Transmission] = []
+        self._packets = recorder.kept_packets = []
         self._new_lines: list[ConsoleLine] = []
         """The lines of the latest step, less those that `run_until` has returned."""
         self._read_until: dict[int, int] = {}
@@ -156,7 +154,10 @@ class Network(network.Network):
             session = LiveSession(self._recorder.scenario, view, paused=False)
             self._page_url = self._recorder.resources.enter_context(serving(session, str(port)))
             view.attach(self._emulator, self._recorder)
-            view.observe(replace(self._history, end=self._emulator.now, lines=self._lines))
+            self._recorder.flush()
+            view.observe(
+                StepRecord(0, self._emulator.now, self._frames, self._packets, self._lines)
+            )
             self._job.show_on(session)
         return self._page_url
 
@@ -197,16 +198,16 @@ class Network(network.Network):
 
     def summary(self) -> dict[str, Any]:
         """The figures so far, which are those of summary.json without its status and versions."""
-        self._recorder.flush()
+        self._recorder.open_packets()
         whole = self._recorder.summarise().to_dict()
         return {key: whole[key] for key in whole if key not in Summary.__struct_fields__}
 
     def frames(self) -> pa.Table:
-        return self._recorder.maker.frames(self._history.frames)
+        return self._recorder.maker.frames(self._frames)
 
     def packets(self) -> pa.Table:
-        under_way = self._emulator.hosts.ledger.open_packets(self._emulator.now)
-        return self._recorder.maker.packets([*self._history.packets, *under_way])
+        under_way = self._recorder.open_packets()
+        return self._recorder.maker.packets([*self._packets, *under_way])
 
     def mac(self, node: NodeId) -> Any:
         """The node's own instance of its MAC, for a test to look into."""
@@ -239,8 +240,7 @@ class Network(network.Network):
 
     def _take(self, record: StepRecord) -> None:
         super()._take(record)
-        self._history.frames += record.frames
-        self._history.packets += record.packets
+        self._frames += record.frames
         self._new_lines = list(record.lines)
 
     def _steer(self, action: Callable[..., Any], *arguments: Any, **keys: Any) -> Any:

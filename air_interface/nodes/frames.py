@@ -81,6 +81,14 @@ def is_ack(data: bytes) -> bool:
     return len(data) >= ACK_BYTES and data[0] & _TYPE == _ACK
 
 
+def has_payload(data: bytes) -> bool:
+    """Whether it is a data frame with more than its addresses, and so may hold a datagram."""
+    if len(data) < ACK_BYTES or data[0] & _TYPE != _DATA:
+        return False
+    _, _, place, size = _address_fields(data[0] | data[1] << 8)
+    return len(data) > place + size + 2
+
+
 def wants_ack(data: bytes) -> bool:
     return bool(data[0] & _WANTS_ACK)
 

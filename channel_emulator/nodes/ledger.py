@@ -23,7 +23,7 @@ _ORDER = itemgetter(0, 1, 2)
 class PacketRow(NamedTuple):
     born: int
     origin: int
-    destination: int
+    destination: int | None
     number: int
     fate: str
     """`delivered`, `queued`, or the cause of its loss."""

@@ -15,17 +15,21 @@ _END_OF_OPTIONS, _TIME_RESOLUTION = 0, 9
 class CaptureFile:
     def __init__(self, folder: Path, link_type: int) -> None:
         self._path = folder / CAPTURE_FILE
-        section = struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)
-        options = tagged(_TIME_RESOLUTION, b"\x09") + tagged(_END_OF_OPTIONS, b"")
-        interface = struct.pack("<HHI", link_type, 0, 0) + options
         with writing(self._path):
-            self._path.write_bytes(_block(_SECTION, section) + _block(_INTERFACE, interface))
+            self._path.write_bytes(file_header(link_type))
 
     def append(self, packets: Iterable[bytes], replacing: Iterable[bytes] = ()) -> None:
         """`replacing` are the file's last packets, which these overwrite."""
         with writing(self._path), self._path.open("r+b") as file:
             file.seek(-sum(map(len, replacing)), os.SEEK_END)
             file.writelines(packets)
+
+
+def file_header(link_type: int) -> bytes:
+    section = struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)
+    options = tagged(_TIME_RESOLUTION, b"\x09") + tagged(_END_OF_OPTIONS, b"")
+    interface = struct.pack("<HHI", link_type, 0, 0) + options
+    return _block(_SECTION, section) + _block(_INTERFACE, interface)
 
 
 def packet(time_ns: int, data: bytes) -> bytes:

@@ -3,7 +3,7 @@
 import copy
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from operator import itemgetter
 from pathlib import Path
 
@@ -13,10 +13,12 @@ from msgspec import UNSET, UnsetType, structs
 from air_interface.wording import one_line, quoted
 from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.core import NodeEmulator
+from channel_emulator.nodes.ledger import PacketRow
 from channel_emulator.nodes.record import ConsoleLine, Report, StepRecord
 from spatial_csma.nodes.results.expectations import ExpectationCheck
 from spatial_csma.nodes.results.health import health_warnings, idle_jammer_warnings
 from spatial_csma.nodes.results.impact import Disturbance, Impact, stored_packets
+from spatial_csma.nodes.results.network.analysis import Analysis
 from spatial_csma.nodes.results.summary import NodeSummary
 from spatial_csma.nodes.results.tables import FRAMES, PACKETS, SERIAL_LOG, STATUS_LOG, TableMaker
 from spatial_csma.nodes.results.tally import EnergyMeter, Tally
@@ -46,9 +48,10 @@ class NodeRecorder(Recorder):
         self.maker = TableMaker(world.ids)
         self._tally = Tally(world, scenario.stack_nodes)
         self._impact = Impact(world)
-        self.counted_packets: Callable[[], Iterable[pa.Table]]
-        """It reads the packets so far, for the figures of a fault that was not scheduled."""
-        self.counted_packets = lambda: stored_packets(folder) if folder else ()
+        self._analysis = Analysis(world.warm_up_us)
+        self._analysis.ids, self._analysis.stack_nodes = world.ids, scenario.stack_nodes
+        self.kept_packets: list[PacketRow] | None = None
+        """If it is a list, it gets every packet that has been counted."""
         expectations = enumerate(scenario.expectations, 1)
         self._checks = [ExpectationCheck(*each, self.violate) for each in expectations]
         self._losses_and_returns: list[Incident] = []
@@ -130,6 +133,16 @@ class NodeRecorder(Recorder):
         super().flush()
         self._follow_faults()
 
+    def open_packets(self) -> list[PacketRow]:
+        """Count all that can be counted, and return the packets that have no final fate yet."""
+        assert self._emulator is not None
+        if self._concluded:
+            return []
+        self.flush()
+        self._add_packets(self._analysis.catch_up(self.now, only_if_due=False), is_of_stacks=True)
+        own = self._emulator.hosts.ledger.open_packets(self.now)
+        return [*own, *self._analysis.open_packets(self.now)]
+
     def cut_to_now(self) -> None:
         """Make the scenario end where a test has ended the run."""
         self._follow_actions()
@@ -140,6 +153,9 @@ class NodeRecorder(Recorder):
         ledger = self._emulator.hosts.ledger
         self._block.packets += ledger.open_packets(self.now)
         self._concluded = True
+        self.flush()
+        of_stacks = self._analysis.catch_up(self.now, only_if_due=False)
+        self._add_packets(of_stacks + self._analysis.open_packets(self.now), is_of_stacks=True)
         self.flush()
         # What was printed in a step that a crash cut short is in no digest, but explains it.
         last_lines = sorted(self._emulator.hosts.lines, key=_BY_TIME_AND_NODE)
@@ -161,9 +177,10 @@ class NodeRecorder(Recorder):
         tally, impact = self._tally, self._impact
         if not self._concluded:  # packets that are under way count, but have no row yet
             tally, impact = copy.deepcopy((tally, impact))
-            under_way = self.maker.packets(list(ledger.open_packets(self.now)))
-            tally.add_packets(under_way)
-            impact.add(under_way)
+            of_stacks = self._analysis.open_packets(self.now)
+            for rows in (list(ledger.open_packets(self.now)), of_stacks):
+                tally.add_packets(under_way := self.maker.packets(rows), rows is of_stacks)
+                impact.add(under_way)
             if text := self._text_of(sorted(self._block.lines, key=_BY_TIME_AND_NODE)):
                 tally.digest.add_bytes("serial", text)
         summary = NodeSummary(
@@ -186,6 +203,7 @@ class NodeRecorder(Recorder):
             violation_counts=dict(self._violation_counts),
         )
         self._meter.add_to(summary)
+        self._analysis.add_to(summary, self.now)
         return summary
 
     def _adopt(self, scenario: NodeScenario) -> None:
@@ -195,6 +213,7 @@ class NodeRecorder(Recorder):
                 save_scenario(scenario, self.folder)
         self.scenario, self.maker = scenario, TableMaker(scenario.world.ids)
         self._resolved = None
+        self._analysis.ids, self._analysis.stack_nodes = scenario.world.ids, scenario.stack_nodes
         self._tally.adopt(scenario.world, scenario.stack_nodes)
         for listener in self.on_new_world:
             listener(scenario)
@@ -217,7 +236,14 @@ class NodeRecorder(Recorder):
             Disturbance("agent-lost", (ids[node],), starts[start], end and starts[end])
             for node, start, end in lost_spans(self._losses_and_returns)
         ]
-        self._impact.follow(wanted, self.counted_packets)
+        self._analysis.disturbances = wanted
+        self._impact.follow(wanted, self._counted_packets)
+
+    def _counted_packets(self) -> Iterable[pa.Table]:
+        """The packets so far, for the figures of a fault that was not scheduled."""
+        if self.kept_packets is not None:
+            return [self.maker.packets(self.kept_packets)]
+        return stored_packets(self.folder) if self.folder else ()
 
     def violate(
         self, kind: str, message: str, time: int, nodes: list[int], expect: int | UnsetType = UNSET
@@ -231,13 +257,11 @@ class NodeRecorder(Recorder):
         block, self._block, world = self._block, StepRecord(0, 0), self.scenario.world
         if self.folder:  # before the tables, so that the journal never lags behind them
             append_incidents(self.folder, block.incidents, world)
-        if block.frames:
-            self._tally.add_frames(frames := self.maker.frames(block.frames))
+        frames = self.maker.frames(block.frames) if block.frames else None
+        if frames is not None:
+            self._tally.add_frames(frames)
             self.append(FRAMES, frames, "start_us")
-        if block.packets:
-            self._tally.add_packets(packets := self.maker.packets(block.packets))
-            self._impact.add(packets)
-            self.append(PACKETS, packets, "born_us")
+        self._add_packets(block.packets)
         # A test may yet make other nodes print at the latest instant, so its lines are held back.
         lines = sorted(block.lines, key=_BY_TIME_AND_NODE)
         settled = bisect_left(lines, self.now - (not self._concluded), key=_BY_TIME)
@@ -247,6 +271,16 @@ class NodeRecorder(Recorder):
             self._log(SERIAL_LOG, text)
         if self.folder:
             self._log(STATUS_LOG, self._text_of(block.reports))
+        self._analysis.add(frames, lines[:settled], block.reports)
+        self._add_packets(self._analysis.catch_up(self.now, only_if_due=True), is_of_stacks=True)
+
+    def _add_packets(self, rows: list[PacketRow], is_of_stacks: bool = False) -> None:
+        if rows:
+            self._tally.add_packets(packets := self.maker.packets(rows), is_of_stacks)
+            self._impact.add(packets)
+            self.append(PACKETS, packets, "born_us")
+        if self.kept_packets is not None:
+            self.kept_packets += rows
 
     def _text_of(self, rows: Iterable[ConsoleLine | Report]) -> bytes:
         ids = self.scenario.world.ids

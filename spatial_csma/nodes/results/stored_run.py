@@ -10,7 +10,7 @@ from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.results import tables
 from spatial_csma.nodes.results.descriptions import print_summary
 from spatial_csma.nodes.results.impact import Disturbance, Impact, stored_packets
-from spatial_csma.nodes.results.summary import FIGURES, Node, NodeFault, NodeSummary
+from spatial_csma.nodes.results.summary import FIGURES, Formation, Node, NodeFault, NodeSummary
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.report.coupling import points_by_coupling
 from spatial_csma.results.resolved import Resolved, checksum, file_checksums
@@ -24,6 +24,7 @@ class NodeResults(AirResults):
     glossary = {  # noqa: RUF012
         "The summary of nodes": NodeSummary,
         "Its `per_node`": Node,
+        "Its `network`": Formation,
         "Its `faults`": NodeFault,
         "The packets": {name: text for name, (_, text) in tables.COLUMNS[tables.PACKETS].items()},
         "Why a packet is lost": tables.PACKET_LOSSES,

@@ -141,6 +141,20 @@ class Node(Struct, _Losses, kw_only=True):
     duty_cycle: float | None = None
     energy_mj: float | None = None
     """The share of the time that its radio was on, and what the radio drew."""
+    joined_s: float | None = None
+    """When it first sent or was sent a unicast frame that arrived. For OpenThread, unless it was a
+    leader, it is when it first became a child or a router."""
+    parent: str | None = None
+    role: str | None = None
+    """A stack's parent and role at the end (docs/firmware.md#did-the-network-work). With one of our
+    own MACs, the parent is the commonest next hop."""
+    parents: list[tuple[float, str | None]] = []
+    """The time and the new parent of a stack's last 100 changes of parent."""
+    longest_silence_s: float | None = None
+    """The longest time in which no node received any frame of it, since the first that one did."""
+    outage_s: tuple[float, float] | None = None
+    """For a stack, the start and end of the longest time in which it delivered nothing after a
+    loss."""
 
 
 class NodePhase(Struct):
@@ -197,6 +211,24 @@ class Timeline(Struct):
     delivered: list[int]
     queued: list[int]
     mean_delay_ms: list[float | None]
+    frames_sent: list[int] = []
+    frames_lost: list[int] = []
+
+
+class Formation(Struct):
+    formed_s: float | None
+    """When the last node joined. It is null unless all did."""
+    never_joined: list[str]
+    """The ids of the nodes that never joined. A node with one of our own MACs counts only if it had
+    packets to send."""
+    partitions: int | None
+    """For OpenThread, into how many partitions the nodes that joined are split at the end."""
+    frames_by_content: dict[str, int]
+    """The stacks' frames other than ACKs, by what they carried: unicast `data`, `multicast`, the
+    control traffic `RPL`, `ND`, `ICMPv6`, `MLE`, `Thread management` and `MAC`, and what cannot be
+    followed because it is `encrypted` or `not IPv6`."""
+    not_followed: str | None
+    """Why the stacks' packets could not be followed at all, such as that tshark is missing."""
 
 
 class Expected(Struct):
@@ -226,7 +258,7 @@ class NodeSummary(Summary, _Losses, kw_only=True):
     """What routed, and where its routes came from if the testbed told them."""
     nodes: int
     firmware_nodes: int
-    """How many nodes there were, and how many ran a `firmware`, whose packets are in no figure."""
+    """How many nodes there were, and how many ran a `firmware`."""
     duration_s: float
     planned_duration_s: float
     """How far the run got, and how far it was to go."""
@@ -249,7 +281,7 @@ class NodeSummary(Summary, _Losses, kw_only=True):
     mean_queue: float | None
     """The packets under way per node, from how long each lived (Little's law)."""
     payload_bytes: int
-    """The size of one packet."""
+    """The size of one packet, or if all nodes are stacks, the mean size of an IPv6 payload."""
     frames_sent: int
     frames: dict[str, int]
     """How many frames other than ACKs were sent, and how many met each fate."""
@@ -284,8 +316,10 @@ class NodeSummary(Summary, _Losses, kw_only=True):
     """Each finding has a `kind`, `time_s`, `nodes` and a `message`, and that of an `[[expect]]` has
     its number as `expect`. Only 100 violations are listed, but all are counted."""
     timeline: Timeline
-    """`generated`, `delivered`, `queued` and `mean_delay_ms` by time of birth, in up to 200 bins of
-    `bin_s`, with the `time_s` at which each begins."""
+    """`generated`, `delivered`, `queued` and `mean_delay_ms` by time of birth, and `frames_sent`
+    and `frames_lost`, in up to 200 bins of `bin_s`, with the `time_s` at which each begins."""
+    network: Formation | None = None
+    """Whether the network formed. See below."""
     per_node: list[Node]
     """Each node's own figures. See below."""
     baseline: Baseline | UnsetType = UNSET

@@ -22,7 +22,7 @@ _TEXT = pa.dictionary(pa.int32(), pa.string())
 COLUMNS = {
     PACKETS: {
         "origin": (_TEXT, "The node at which it was born."),
-        "destination": (_TEXT, "The node that it was for."),
+        "destination": (_TEXT, "The node that it was for. A stack's packet may have none known."),
         "number": (pa.int64(), "Its number among the packets of its origin, from 0."),
         "born_us": (pa.int64(), "When it was born, in true time."),
         "fate": (_TEXT, "`delivered`, `queued`, or the cause of its loss."),
@@ -50,6 +50,7 @@ PACKET_LOSSES = {
     "fault": "Its node crashed, left or lost its agent.",
     "discarded": "A program dropped it, or let it go unsent.",
     "not-taken": "It was sent on, and no node kept it. If the frame was lost, it has that fate.",
+    "unknown-address": "A stack's packet came to rest, and no node was seen to have its address.",
 }
 FRAME_FATES = {
     "received": "Its addressee decoded it.",

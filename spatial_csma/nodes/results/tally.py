@@ -21,6 +21,7 @@ from spatial_csma.results.figures import share
 Counts = NDArray[np.int64]
 
 _MOST_BINS = 200
+_NOT_LOST = pa.array(["received", "broadcast", None])
 
 
 class Tally:
@@ -36,6 +37,8 @@ class Tally:
         self._bin_us = _round_up(duration_us / _MOST_BINS)
         self._timeline = np.zeros((4, duration_us // self._bin_us + 1))
         """Packets by time of birth: those born, those delivered, their delays, and those queued."""
+        self._frames_by_time = np.zeros((2, self._timeline.shape[1]), np.int64)
+        """The frames other than ACKs that were sent, and those of them that were lost."""
         self._delays = DelayHistogram(0)
         self._sums = np.zeros((2, 0))
         """The sums of the delays and of the hops of each origin's delivered packets."""
@@ -55,8 +58,11 @@ class Tally:
         for counts in self._counts:
             counts |= {fate: _padded(each, nodes) for fate, each in counts.items()}
 
-    def add_packets(self, table: pa.Table) -> None:
-        self.digest.add(PACKETS, table)
+    def add_packets(self, table: pa.Table, is_of_stacks: bool = False) -> None:
+        """A stack's packets follow from its frames, so they are in neither digest nor `rows`."""
+        if not is_of_stacks:
+            self.digest.add(PACKETS, table)
+            self.rows += np.bincount(numbers_in(table["origin"]), minlength=len(self.rows))
         born = table["born_us"].to_numpy()
         delays = table["ended_us"].to_numpy() - born
         delivered = table["delay_ms"].is_valid().to_numpy(zero_copy_only=False)
@@ -69,7 +75,6 @@ class Tally:
         measured, origins = born >= self._warm_up_us, numbers_in(table["origin"])
         if len(times := (born + delays)[overflowed & measured]):
             self.first_overflow_us = min(self.first_overflow_us, int(times.min()))
-        self.rows += np.bincount(origins, minlength=len(self.rows))
         self._count(self._by_origin, table, origins, measured)
         self._count(self._by_place, table, numbers_in(table["at"]), measured)
         self._lived_us += int(delays[measured].sum())
@@ -83,6 +88,10 @@ class Tally:
         self.channels.update(pc.unique(table["channel"]).to_pylist())
         measured = table["start_us"].to_numpy() >= self._warm_up_us
         is_ack, senders = table["is_ack"].to_numpy(), numbers_in(table["sender"])
+        bins = table["start_us"].to_numpy() // self._bin_us
+        is_kept = pc.is_in(table["fate"].cast(pa.string()), _NOT_LOST).to_numpy()
+        for row, chosen in enumerate((~is_ack, ~is_ack & ~is_kept)):
+            self._frames_by_time[row] += np.bincount(bins[chosen], None, self._timeline.shape[1])
         self._count(self._by_sender, table, senders, measured & ~is_ack)
         self._count(self._acks, table, senders, measured & is_ack)
         self._count_hops(table.select(["sender", "to", "fate", "data"]).filter(measured & ~is_ack))
@@ -121,6 +130,8 @@ class Tally:
                 delivered=delivered.astype(int).tolist(),
                 queued=queued.astype(int).tolist(),
                 mean_delay_ms=list(map(share, (delays / 1000).tolist(), delivered.tolist())),
+                frames_sent=self._frames_by_time[0, :bins].tolist(),
+                frames_lost=self._frames_by_time[1, :bins].tolist(),
             ),
             "per_node": [
                 Node(
