@@ -197,7 +197,7 @@ class NodeRecorder(Recorder):
             duplicates=ledger.duplicates,
             exchanges=self._exchanges,
             simulated_s_per_second=share(self.now / 1e6, self.elapsed_s),
-            faults=impact.faults(self.now),
+            faults=impact.faults(self.now, bool(scenario.stack_nodes)),
             expectations=[check.outcome for check in self._checks],
             violations=self.violations,
             violation_counts=dict(self._violation_counts),

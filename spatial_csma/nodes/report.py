@@ -9,13 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from air_interface.wording import counted
 from channel_emulator.geometry import Floats
 from channel_emulator.nodes.settings import microseconds
 from spatial_csma.nodes.results import descriptions
-from spatial_csma.nodes.results.impact import stored_packets
-from spatial_csma.nodes.results.summary import Node, NodeSummary, describe_share
-from spatial_csma.nodes.results.tables import SERIAL_LOG, console_lines
+from spatial_csma.nodes.results.summary import Node, NodeSummary, describe_cause, describe_share
+from spatial_csma.nodes.results.tables import PACKETS, SERIAL_LOG, console_lines
+from spatial_csma.nodes.results.verdict import verdict_of
 from spatial_csma.plotting import COLOURS, GREY
 from spatial_csma.report import site_map
 from spatial_csma.report.assembly import assemble, fault_table
@@ -61,7 +60,9 @@ class NodeReport(RunReport[NodeSummary]):
         self.warm_up_and_end = summary.warm_up_s, summary.duration_s
         # Under saturation, packets are born as fast as they leave.
         is_saturated = traffic["model"] == "saturated" and "file" not in traffic
-        self._has_set_load = bool(summary.generated) and not is_saturated
+        self._has_set_load = bool(summary.generated) and not (
+            is_saturated or summary.firmware_nodes
+        )
         self.load = summary.offered_per_s if self._has_set_load else None, "packets per second"
 
     def kept_up(self) -> bool | None:
@@ -80,7 +81,8 @@ class NodeReport(RunReport[NodeSummary]):
         }
         expected = descriptions.describe_expectations(self.summary)
         expected = expected and f"Expectations: {expected}. "
-        return words[self.kept_up()] + expected + _describe_traffic(self.summary)
+        sentences = " ".join(filter(None, verdict_of(self.summary)))
+        return f"{sentences} {words[self.kept_up()]}{expected}".strip()
 
     def panel_caption(self, name: str) -> str:
         is_shown = name != "headlines" or self.summary.follows_packets
@@ -124,7 +126,7 @@ class NodeReport(RunReport[NodeSummary]):
 
     def delays(self) -> Curve:
         histogram, warm_up_us = DelayHistogram(1), microseconds(self.summary.warm_up_s)
-        for packets in stored_packets(self.result.path):
+        for packets in self.result.parts(PACKETS, ["born_us", "ended_us", "delay_ms"]):
             born, ended = (packets.drop_null()[key].to_numpy() for key in ("born_us", "ended_us"))
             delays_us = (ended - born)[born >= warm_up_us]
             histogram.add(np.zeros_like(delays_us), delays_us)
@@ -193,8 +195,7 @@ class NodeReport(RunReport[NodeSummary]):
         packets = {
             "Born": node.generated,
             "Delivered (%)": percent(node.delivery_ratio),
-            "Commonest loss": node.commonest_loss
-            and descriptions.describe_cause(node.commonest_loss),
+            "Commonest loss": node.commonest_loss and describe_cause(node.commonest_loss),
             "Delay (ms)": node.delay_ms.mean,
             "p95 (ms)": node.delay_ms.p95,
             "Hops": node.mean_hops,
@@ -246,25 +247,6 @@ class NodeReport(RunReport[NodeSummary]):
 
         words = site_map.describe(site, summary.noun, sentences)
         return Plot("routes", "Routes", words, draw, large=True, covers=f"Over {self.window}")
-
-
-def _describe_traffic(summary: NodeSummary) -> str:
-    if not summary.measured_s:
-        return "The run ended within its warm-up, so no packet or frame is counted."
-    if not summary.generated:
-        frames = counted(summary.frames_sent, "frame")
-        if own := descriptions.describe_own_packets(summary):
-            return f"The nodes sent {frames}, and lost {summary.frames_lost:,}. The {own}."
-        return f"No packet was born; the nodes sent {frames}."
-    words = f"{summary.delivery_in_words} of {counted(summary.generated, 'packet')} arrived"
-    if summary.delivered:
-        words += f", 95% of them within {summary.delay_ms.p95:,.1f} ms"
-    if commonest := next(descriptions.losses(summary, "Packets"), None):
-        total = sum(summary.dropped.values())
-        words += f". Of {total:,} lost, the commonest cause: {commonest}"
-    if summary.queued:
-        words += f". Still under way at the end: {summary.queued:,}"
-    return f"{words}. Worst: {descriptions.describe_worst(summary)}."
 
 
 def _draw_hops(axes: Axes, ends: Floats, counts: Floats, extent: float) -> None:

@@ -31,6 +31,10 @@ _DEFAULTS_THAT_NOW_FOLLOW = {"busy_dbm": (-95, -82), "mini_slot_us": (320, 9)}
 
 
 def migrated_run(result: Result) -> Result:
+    return result.air.results.with_later_figures(_in_todays_format(result))
+
+
+def _in_todays_format(result: Result) -> Result:
     if result.summary["format_version"] == FORMAT_VERSION:
         return result
     summary = result.summary | _UP_TO_DATE

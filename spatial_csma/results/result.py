@@ -2,8 +2,8 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
@@ -15,7 +15,7 @@ from air_interface.errors import InputError
 from spatial_csma.results.faults import Fault, Phases, phases_of
 from spatial_csma.results.figures import Figure
 from spatial_csma.results.files import replacing
-from spatial_csma.results.parquet_series import read_series
+from spatial_csma.results.parquet_series import read_parts, read_series
 from spatial_csma.results.resolved import Resolved, read_resolved
 from spatial_csma.results.summary import Summary
 from spatial_csma.scenario.loading import load_for
@@ -34,6 +34,8 @@ class Result:
     path: Path
     summary: dict[str, Any]
     air: "ResultAir"
+    derived: Mapping[str, pa.Table] = field(default_factory=dict)
+    """Further rows of its tables, which were worked out as an older run was opened."""
 
     @cached_property
     def figures(self) -> Summary:
@@ -80,7 +82,14 @@ class Result:
     def _table(self, name: str) -> pa.Table:
         if name not in (schemas := self.air.results.schemas):
             raise InputError(f"{self.path} is a run of {self.air.name}, which has no {name}")
-        return read_series(self.path / name, schemas[name])
+        stored = read_series(self.path / name, schemas[name])
+        return pa.concat_tables([stored, self.derived[name]]) if name in self.derived else stored
+
+    def parts(self, name: str, columns: list[str]) -> Iterator[pa.Table]:
+        """These columns of a table, piece by piece."""
+        yield from read_parts(self.path / name, columns)
+        if name in self.derived:
+            yield self.derived[name].select(columns)
 
     def __repr__(self) -> str:
         return f"<Result {str(self.path)!r}: {self.figures.description}, {self.figures.status}>"
@@ -101,6 +110,10 @@ class AirResults(ABC):
 
     def complete(self, resolved: Resolved, scenario: Any, result: Result) -> None:  # noqa: B027
         """Add what takes both the site and the run that has ended."""
+
+    def with_later_figures(self, result: Result) -> Result:
+        """Add what its release did not work out, if the stored tables tell it."""
+        return result
 
     def bring_up_to_date(self, result: Result) -> Summary:
         """The summary of a run that is going on or was killed, whose tables may be ahead of it."""

@@ -13,6 +13,10 @@ from spatial_csma.terminal import print_table
 _MOST_FINDINGS_SHOWN = 10
 
 
+def print_verdict(sentences: Iterable[str]) -> None:
+    click.echo("".join(f"{one_line(each)}\n" for each in sentences if each))
+
+
 def print_rows(rows: Sequence[Mapping[str, object]]) -> None:
     """A table whose headers are the rows' keys."""
     if rows:

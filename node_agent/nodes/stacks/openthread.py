@@ -147,6 +147,7 @@ class OpenThreadNode:
             self._calls.add(Listen() if channel is None else unfiltered)
         if (flash := self._process.flash()) != self._flash:
             self._flash = self._calls.flash = flash
+            self._reports.network_keys(flash)
 
     def _dispatch(self, event: Event) -> None:
         if type(event) is Start:

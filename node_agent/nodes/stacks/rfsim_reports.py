@@ -27,6 +27,9 @@ _LEVEL = re.compile(rb"\[([CWNID])\]")
 _PUSHED = re.compile(r"(?:^|;)(\w{1,32})=([^;]*)")
 _ADDRESS = re.compile(rb"extaddr=([0-9a-f]{16})|rloc16=(\d{1,5})")
 _NO_SHORT_ADDRESS, _EVERYBODY = b"\xfe\xff", b"\xff\xff"
+# The header of that setting's record: its key, flags, length and a reserved word.
+_ACTIVE_DATASET = re.compile(rb"\x01\x00.\xff(.)\x00\xff\xff", re.DOTALL)
+_NETWORK_KEY_TLV = 5
 
 
 def parameter_of(name: str, value: int) -> bytes:
@@ -52,6 +55,7 @@ class Reports:
         """The latest that the process has pushed since it woke."""
         self._unfinished_line = b""
         self._addresses = {0: b"", 2: _NO_SHORT_ADDRESS, 8: b""}  # by length
+        self._keys: set[bytes] = set()
 
     def is_for_another(self, frame: bytes) -> bool:
         """An idle radio drops such a frame. A sniffer would not, but has no short address."""
@@ -91,6 +95,16 @@ class Reports:
             self._calls.add(AnswerTo(address))
             # No event tells of a reset, but only a new MAC takes a long address and no short one.
             self.has_reset |= address == _NO_SHORT_ADDRESS and previous.startswith(b"extaddr=")
+
+    def network_keys(self, flash: bytes) -> None:
+        """Report each key that a dataset in the flash has, so that the frames can be decrypted."""
+        for record in _ACTIVE_DATASET.finditer(flash):
+            tlvs = flash[record.end() : record.end() + record[1][0]]
+            while len(tlvs) > 1 and tlvs[0] != _NETWORK_KEY_TLV:
+                tlvs = tlvs[2 + tlvs[1] :]
+            if len(key := tlvs[2:18]) == 16 and key not in self._keys:
+                self._keys.add(key)
+                self._calls.add(Status("networkkey", key.hex()))
 
     def _print(self, line: bytes) -> None:
         for write in writes_of(_text(line)):

@@ -9,32 +9,37 @@ from air_interface.wording import counted
 from spatial_csma.nodes.results.summary import (
     Node,
     NodeSummary,
+    describe_cause,
     describe_delivery,
     describe_share,
     lost_frames,
 )
-from spatial_csma.results.terminal import print_faults, print_footprints, print_lines, print_rows
+from spatial_csma.nodes.results.verdict import verdict_of
+from spatial_csma.results.terminal import (
+    print_faults,
+    print_footprints,
+    print_lines,
+    print_rows,
+    print_verdict,
+)
 from spatial_csma.terminal import number
 
+UNSEEN = (
+    "a stack's packet counts from its first frame, so one that never reached the air is not seen"
+)
 _MOST_NODES_SHOWN = 20
 _WORST_SHOWN = 10
 _MOST_FAULTS_SHOWN = 20
 _FAULTS = "Delivered / mean delay of packets that ended before each fault, or were born since"
-_CAUSES = {
-    "too-weak": "too weak",
-    "fault": "a fault",
-    "not-taken": "sent, but kept by no node",
-    "discarded": "discarded by the program",
-}
 
 
 def print_summary(summary: NodeSummary) -> None:
-    """What matters most comes last."""
+    print_verdict(verdict_of(summary))
     nodes = summary.per_node
     if len(nodes) > _MOST_NODES_SHOWN:
         click.echo(f"The {_WORST_SHOWN} worst of {len(nodes):,} nodes; the report has them all:")
         nodes = summary.worst_first()[:_WORST_SHOWN]
-    print_rows([_row(node, with_packets=bool(summary.generated)) for node in nodes])
+    print_rows([_row(node, summary) for node in nodes])
     if summary.faults and summary.generated:
         print_faults(_FAULTS, summary.faults[:_MOST_FAULTS_SHOWN], "{:g} s".format)
         if len(summary.faults) > _MOST_FAULTS_SHOWN:
@@ -57,11 +62,12 @@ def _lines(summary: NodeSummary) -> Iterator[tuple[str, str]]:
         yield from (of_packets | {"Delay": of_packets["Delay"] or "no packet arrived"}).items()
     elif summary.follows_packets:
         yield "Packets", "none was born"
-    yield "Note", describe_own_packets(summary)
-    yield "Worst", describe_worst(summary)
+    if summary.firmware_nodes and summary.generated:
+        yield "Note", UNSEEN
     yield from lost("Packets")
     for lines in panels.values():
         yield from lines.items()
+    yield "Frames held", describe_contents(summary)
     yield from lost("Frames")
     yield from lost("ACKs")
     if summary.duplicates:
@@ -76,7 +82,11 @@ def _lines(summary: NodeSummary) -> Iterator[tuple[str, str]]:
     yield "Speed", f"{speed} simulated s per second, {counted(summary.exchanges, 'exchange')}"
 
 
-def _row(node: Node, with_packets: bool) -> dict[str, str]:
+def _row(node: Node, summary: NodeSummary) -> dict[str, str]:
+    joining = {
+        "Joined (s)": "never" if node.joined_s is None else number(node.joined_s, 1),
+        "Parent": node.parent or "-",
+    }
     packets = {
         "Born": f"{node.generated:,}",
         "Delivered": describe_share(node.delivery_ratio),
@@ -86,7 +96,8 @@ def _row(node: Node, with_packets: bool) -> dict[str, str]:
     }
     return {
         "Node": node.id,
-        **(packets if with_packets else {}),
+        **(joining if summary.firmware_nodes and summary.network else {}),
+        **(packets if summary.generated else {}),
         "Frames": f"{node.frames_sent:,}",
         "Lost": f"{node.frames_lost:,}",
         "On": describe_share(node.duty_cycle),
@@ -133,35 +144,18 @@ def losses(summary: NodeSummary, *kinds: str) -> Iterator[Loss]:
             yield Loss(what, describe_cause(cause), amount, nodes[own.index(most)].id, most)
 
 
-def describe_cause(cause: str) -> str:
-    return _CAUSES.get(cause, cause.replace("-", " "))
-
-
 def describe_routes(summary: NodeSummary) -> str:
     told = summary.routes_told
     return f"told by the testbed ({told}), at no cost in frames" if told else ""
 
 
-def describe_own_packets(summary: NodeSummary) -> str:
-    if not (count := summary.firmware_nodes):
-        return ""
-    which = "" if count == summary.nodes else f" ({counted(count, 'node')})"
-    return f"packets that firmware makes{which} are not followed; see serial.log and the frames"
+def describe_contents(summary: NodeSummary) -> str:
+    """What the stacks' frames carried."""
+    frames = summary.network.frames_by_content if summary.network else {}
+    return ", ".join(f"{count:,} {content}" for content, count in frames.items())
 
 
 def describe_expectations(summary: NodeSummary) -> str:
     results = [each.met for each in summary.expectations]
     words = {True: "met", False: "NOT met", None: "not judged"}
     return ", ".join(f"{results.count(met)} {words[met]}" for met in words if met in results)
-
-
-def describe_worst(summary: NodeSummary) -> str:
-    node = summary.worst_first()[0]
-    if not node.generated:
-        return ""
-    words = f"node {node.id} delivered {node.delivered:,} of {node.generated:,}"
-    if node.delay_ms.mean is not None:
-        words += f", in a mean of {node.delay_ms.mean:,.1f} ms"
-    if node.commonest_loss:
-        words += f"; its commonest loss: {describe_cause(node.commonest_loss)}"
-    return words

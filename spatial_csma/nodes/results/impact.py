@@ -73,10 +73,11 @@ class Impact:
         if self._sums:
             self._add(packets, self._sums)
 
-    def faults(self, now_us: int | None = None) -> list[NodeFault]:
+    def faults(self, now_us: int | None = None, has_stacks: bool = False) -> list[NodeFault]:
         """The summary's `faults`. A fault that begins after `now_us` overlaps nothing."""
         bounds = [self._times(each)[:4].clip(0, now_us).tolist() for each in self._followed]
-        return list(map(self._fault, self._followed, find_overlaps(bounds)))
+        pairs = zip(self._followed, find_overlaps(bounds), strict=True)
+        return [self._fault(each, overlaps, has_stacks) for each, overlaps in pairs]
 
     def _times(self, disturbance: Disturbance) -> Counts:
         """The four bounds of its phases, and then the times at which it may have recovered."""
@@ -94,11 +95,14 @@ class Impact:
             times = self._times(disturbance)
             own += np.vstack([born_before(times), ended_before(times[:2])])
 
-    def _fault(self, disturbance: Disturbance, overlaps: list[int]) -> NodeFault:
+    def _fault(self, disturbance: Disturbance, overlaps: list[int], has_stacks: bool) -> NodeFault:
         (kind, nodes, start_us, end_us), sums = disturbance, self._sums[disturbance]
         before = (sums[-1] - sums[-2]).tolist()
         during, after = np.diff(sums[1:4], axis=0).tolist()
-        is_judged, recovery_s = self._recovery(before, sums[4:-2])
+        times = self._times(disturbance).clip(max=self._duration_us)
+        # A stack that has no route sends nothing, which only the rate of deliveries shows.
+        rate = before[1] / max(times[1] - times[0], 1) if has_stacks else 0.0
+        is_judged, recovery_s = self._recovery(before, rate, sums[4:-2], times[4:])
         return NodeFault(
             kind=kind,
             nodes=list(nodes) or None,
@@ -112,7 +116,9 @@ class Impact:
             overlaps=overlaps,
         )
 
-    def _recovery(self, before: list[int], since: Counts) -> tuple[bool, float | None]:
+    def _recovery(
+        self, before: list[int], rate: float, since: Counts, times: Counts
+    ) -> tuple[bool, float | None]:
         """Whether the run can tell, and from when the next packets did about as well as before."""
         ends = since[:, 0].searchsorted(since[:, 0] + self._packets_to_judge)
         ends = ends[ends < len(since)]
@@ -120,6 +126,7 @@ class Impact:
         if not (len(ends) and before[1]):
             return False, None
         good = delivered >= _RECOVERED_DELIVERY * before[1] / before[0] * born
+        good &= delivered >= _RECOVERED_DELIVERY * rate * (times[ends] - times[: len(ends)])
         good &= delays <= _RECOVERED_DELAY * before[2] / before[1] * delivered
         return True, int(_SINCE_US[good.argmax()]) / 1e6 if good.any() else None
 

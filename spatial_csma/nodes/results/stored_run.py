@@ -10,6 +10,7 @@ from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.results import tables
 from spatial_csma.nodes.results.descriptions import print_summary
 from spatial_csma.nodes.results.impact import Disturbance, Impact, stored_packets
+from spatial_csma.nodes.results.network.stored import with_packets_of_stacks
 from spatial_csma.nodes.results.summary import FIGURES, Formation, Node, NodeFault, NodeSummary
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.report.coupling import points_by_coupling
@@ -48,6 +49,11 @@ class NodeResults(AirResults):
             changes=bool(world.paths.changes_until_s),
             sink=world.sink,
         )
+
+    def with_later_figures(self, result: Result) -> Result:
+        summary = result.figures_as(NodeSummary)
+        lacks_packets = summary.firmware_nodes and summary.network is None
+        return with_packets_of_stacks(result) if lacks_packets else result
 
     def keys_to_repeat(self, result: Result) -> dict[str, Any]:
         summary = result.figures_as(NodeSummary)

@@ -19,6 +19,13 @@ HAS_DEADLINE = "has_deadline"
 _NOT_LOST = ("received", "broadcast", "unaddressed")
 _PACKETS_FOR_A_VERDICT = 100
 _LAST_SHARE = 0.95
+_CAUSES = {
+    "too-weak": "too weak",
+    "fault": "a fault",
+    "not-taken": "sent, but kept by no node",
+    "unknown-address": "for an address that no node was seen to have",
+    "discarded": "discarded by the program",
+}
 
 # The routes bear on these figures, so their plots say if the testbed told the routes.
 _routed = partial(Figure, with_caveats=True)
@@ -77,6 +84,8 @@ _ONLY_IN_SWEEPS = [
     _routed("throughput_kbit_s").swept("kbit/s", "Throughput of the network (kbit/s)"),
     _share("worst_delivery_ratio").swept("Worst node", "Share that the worst node delivered", 3),
     _routed("mean_queue").swept(axis="Mean queue per node (packets)", better=-1),
+    Figure("formed_s").swept("Formed (s)", "Time to form (s)", 1, optional=True),
+    Figure("never_joined").swept("Not joined", "Nodes that never joined", 1, optional=True),
     Figure("violations", source="violation_counts"),
 ]
 _OF_EACH_NODE = (
@@ -92,7 +101,7 @@ FIGURES = FigureTable(
     averaged="offered_kbit_s throughput_kbit_s delivery_ratio worst_delivery_ratio mean_delay_ms "
     "p95_delay_ms mean_queue duty_cycle mj_per_packet offered_per_s delivered_per_s energy_mj "
     "mean_hops frames_sent frames_lost",
-    member_columns=f"{_OF_EACH_NODE} dropped_here",
+    member_columns=f"{_OF_EACH_NODE} dropped_here joined_s parent role longest_silence_s",
     offered="offered_kbit_s",
     over_time="delivery_ratio mean_delay_ms",
     recovery=[Figure("recovery_s").swept("Recovery (s)", "Time to recover (s)", digits=1)],
@@ -183,7 +192,8 @@ class NodeFault(Fault, kw_only=True):
     """False if no packet was delivered before the fault, or too few were born after it."""
     recovery: float | None = field(name="recovery_s")
     """The time from the fault's end until the next 20 packets, or one for each node if that is
-    more, have 0.9 times the delivery ratio of before and at most 1.5 times its delay."""
+    more, have 0.9 times the delivery ratio of before and at most 1.5 times its delay. With stacks,
+    they must also arrive at 0.9 times the rate of before."""
     overlaps: list[int]
     """The numbers, from 1, of other faults that were in force during its three phases."""
     baseline: Phases[NodePhase] | UnsetType = UNSET
@@ -341,8 +351,18 @@ class NodeSummary(Summary, _Losses, kw_only=True):
 
     @property
     def follows_packets(self) -> bool:
-        """False for a run of stacks alone, which make their own packets."""
+        """False for a run of stacks in which no packet was seen."""
         return bool(self.generated or not self.firmware_nodes)
+
+    @property
+    def formed_s(self) -> float | UnsetType | None:
+        """With stacks: when the last node joined, if all did."""
+        return self.network.formed_s if self.network and self.firmware_nodes else UNSET
+
+    @property
+    def never_joined(self) -> int | UnsetType:
+        """With stacks: how many nodes never joined."""
+        return len(self.network.never_joined) if self.network and self.firmware_nodes else UNSET
 
     @property
     def delivery_in_words(self) -> str:
@@ -402,11 +422,15 @@ class NodeSummary(Summary, _Losses, kw_only=True):
         return "unstable" if self.has_warning("growing-queue") else "stable"
 
     def worst_first(self) -> list[Node]:
-        """The nodes, by the share of their own packets that did not arrive, and then by delay."""
+        """The nodes that never joined, and then the others by their share of packets missing."""
+        never_joined = set(self.network.never_joined if self.network else ())
 
         def rank(node: Node) -> tuple[float, ...]:
+            silence_s = node.longest_silence_s or 0 if self.firmware_nodes else 0
+            if node.id in never_joined:
+                return -2, -node.generated, -silence_s
             if not node.generated:
-                return 1, -sum(node.dropped_here.values()), -node.frames_lost
+                return 1, -sum(node.dropped_here.values()), -silence_s, -node.frames_lost
             # One packet under way at the end is no sign of trouble.
             missing = sum(node.dropped.values()) + max(node.queued - 1, 0)
             return -missing / node.generated, -missing, -(node.delay_ms.mean or 0)
@@ -431,6 +455,10 @@ class NodeSummary(Summary, _Losses, kw_only=True):
 
 def lost_frames(fates: Mapping[str, int]) -> dict[str, int]:
     return {fate: count for fate, count in fates.items() if fate not in _NOT_LOST}
+
+
+def describe_cause(cause: str) -> str:
+    return _CAUSES.get(cause, cause.replace("-", " "))
 
 
 def describe_window(start_s: float, end_s: float, is_declared: bool = False) -> str:

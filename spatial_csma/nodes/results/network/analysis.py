@@ -247,4 +247,6 @@ def _content_of(frame: Frame, decoded: Decoded, transfer: Transfer) -> str:
         return DATA
     if not frames.has_payload(frame.data):
         return "MAC"
-    return "encrypted" if decoded.is_unreadable else "not IPv6"
+    if decoded.is_unreadable:  # Thread's announcements have a key of their own
+        return "multicast" if frame.fate == "broadcast" else "encrypted"
+    return "not IPv6"

@@ -161,9 +161,10 @@ class Datagrams:
         is_own = self.owners.get(header.source, None if given else sender) == sender
         waiting = [each for each in given if sender not in each.onward and not each.is_delivered]
 
-        def is_unlikely(each: _Datagram) -> tuple[bool, bool]:
+        def is_unlikely(each: _Datagram) -> tuple[bool, ...]:
             """Checksums can be equal, and the relay may have dropped an earlier datagram."""
-            return each.destination != header.destination, each.moved + _UNDER_WAY_US < frame.end
+            is_old = each.moved + _UNDER_WAY_US < frame.end
+            return each.destination != header.destination, is_old, each.holder != sender
 
         datagram = min(waiting, key=is_unlikely, default=None)
         if datagram is None and not is_own:

@@ -1,0 +1,114 @@
+"""Three sentences that open the terminal's summary and the report: did the network work?"""
+
+from collections.abc import Sequence
+
+from air_interface.wording import counted
+from spatial_csma.nodes.results.summary import Node, NodeSummary, describe_cause
+
+_MOST_NAMED = 8
+# Deliveries that stop before this share of the run has passed are worth a remark.
+_EARLY_END = 0.8
+_FRAMES_TO_REMARK = 0.1
+
+
+def verdict_of(summary: NodeSummary) -> list[str]:
+    """Whether it formed, whether it delivered, and who is worst. Any of them may be empty."""
+    return [_describe_forming(summary), _describe_delivery(summary), _describe_worst(summary)]
+
+
+def _describe_forming(summary: NodeSummary) -> str:
+    if (network := summary.network) is None:
+        return ""
+    joined = [node for node in summary.per_node if node.joined_s is not None]
+    if missing := network.never_joined:
+        if not (joined or summary.delivered):
+            return "The network did NOT FORM: no unicast frame ever arrived."
+        who = f"{len(missing):,} of {summary.nodes:,} nodes never joined"
+        return f"The network formed only IN PART: {who} ({_listed(missing)})."
+    if network.formed_s is None:
+        return "No unicast frame arrived, so the run does not show whether a network formed."
+    if (network.partitions or 1) > 1:
+        return (
+            f"The network is SPLIT: its nodes joined, but end in {network.partitions} partitions."
+        )
+    if detached := [node.id for node in joined if node.role == "detached"]:
+        return f"The network formed, but at the end some nodes are DETACHED ({_listed(detached)})."
+    who = f"all {len(joined):,} nodes" if len(joined) == summary.nodes else "all that had packets"
+    did = "joined" if summary.firmware_nodes else "got frames through"
+    return f"The network formed: {who} {did}, the last at {network.formed_s:,.1f} s."
+
+
+def _describe_delivery(summary: NodeSummary) -> str:
+    if not summary.measured_s:
+        return "The run ended within its warm-up, so no packet or frame is counted."
+    frames = counted(summary.frames_sent, "frame")
+    if why := why_not_followed(summary):
+        if not summary.generated:
+            return f"The nodes sent {frames}, and lost {summary.frames_lost:,}. {why}"
+    elif not summary.generated and summary.firmware_nodes:
+        return f"NOTHING was delivered: the nodes sent {frames}, and none held unicast data."
+    if not summary.generated:
+        return f"No packet was born; the nodes sent {frames}."
+    words = f"{summary.delivery_in_words} of {counted(summary.generated, 'packet')} arrived"
+    if summary.delivered:
+        words += f", 95% of them within {summary.delay_ms.p95:,.1f} ms"
+        timeline = summary.timeline
+        bins = zip(timeline.time_s, timeline.delivered, strict=True)
+        last_s = max(start for start, delivered in bins if delivered) + timeline.bin_s
+        if last_s < _EARLY_END * summary.duration_s:
+            words += f", and none that was sent after {last_s:g} s"
+    if summary.dropped:
+        total, (cause, count) = sum(summary.dropped.values()), next(iter(summary.dropped.items()))
+        words += f". Of {total:,} lost, the commonest cause: {count:,} {describe_cause(cause)}"
+    return f"{words}. {why}".strip()
+
+
+def why_not_followed(summary: NodeSummary) -> str:
+    """Why some or all of the stacks' packets are in no figure, if that is so."""
+    if not (network := summary.network):
+        return "The packets of stacks were not followed." if summary.firmware_nodes else ""
+    if network.not_followed:
+        return f"The stacks' packets cannot be followed, because {network.not_followed}."
+    frames = network.frames_by_content
+    for content, why in (
+        ("encrypted", "are encrypted with an unknown key"),
+        ("not IPv6", "hold no IPv6"),
+    ):
+        if frames.get(content, 0) > _FRAMES_TO_REMARK * sum(frames.values()):
+            return f"{frames[content]:,} frames {why}, so their packets cannot be followed."
+    return ""
+
+
+def _describe_worst(summary: NodeSummary) -> str:
+    if not summary.per_node:
+        return ""
+    node = summary.worst_first()[0]
+    if summary.network and node.id in summary.network.never_joined:
+        return f"Worst: node {node.id} never joined; {_why_it_never_joined(node, summary)}."
+    if not node.generated:
+        if not (summary.firmware_nodes and node.longest_silence_s):
+            return ""
+        return f"Worst: nobody heard node {node.id} for {node.longest_silence_s:,.1f} s."
+    words = f"Worst: node {node.id} delivered {node.delivered:,} of {node.generated:,}"
+    if node.delay_ms.mean is not None:
+        words += f", in a mean of {node.delay_ms.mean:,.1f} ms"
+    if node.outage_s and node.delivered:
+        words += ", and nothing from {:,.0f} to {:,.0f} s".format(*node.outage_s)
+    if node.commonest_loss:
+        words += f"; its commonest loss: {describe_cause(node.commonest_loss)}"
+    return f"{words}."
+
+
+def _why_it_never_joined(node: Node, summary: NodeSummary) -> str:
+    if node.commonest_loss:
+        return f"its commonest loss: {describe_cause(node.commonest_loss)}"
+    if not node.frames_sent:
+        return "it sent no frame"
+    if node.longest_silence_s == summary.duration_s:
+        return f"no node received any of its {counted(node.frames_sent, 'frame')}"
+    return "others heard its frames, and none took it on"
+
+
+def _listed(ids: Sequence[str]) -> str:
+    more = f" and {len(ids) - _MOST_NAMED:,} more" if ids[_MOST_NAMED:] else ""
+    return ", ".join(ids[:_MOST_NAMED]) + more
