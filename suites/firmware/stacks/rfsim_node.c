@@ -75,12 +75,18 @@ static void start_mac(void)
     SAY(STATUS, "rloc16=%d", 0x400 * id);
 }
 
+static uint8_t datagrams;
+static int has_udp;
+
 static void send_to(int to)
 {
     const int address = to ? 0x400 * to : 0xFFFF;
-    const uint8_t frame[] = {0x61, 0x98, (uint8_t)rand(), 0xCD, 0xAB, (uint8_t)address,
-                             (uint8_t)(address >> 8), 0, (uint8_t)(4 * id), 0x3E, 0};
-    prepare(frame, sizeof frame);
+    uint8_t frame[] = {0x61, 0x98, (uint8_t)rand(), 0xCD, 0xAB, (uint8_t)address,
+                       (uint8_t)(address >> 8), 0, (uint8_t)(4 * id), 0x3E, 0,
+                       0xF3, 0x12, 0, 0, 'h', 'i'};
+    /* IPHC with both addresses elided, and then a compressed UDP header */
+    if (has_udp) frame[2] = frame[14] = ++datagrams, frame[9] = 0x7E, frame[10] = 0x33;
+    prepare(frame, has_udp ? sizeof frame : 11);
     awaits_ack = 1;
     tell(SAMPLE, 0, &(signal_data){.channel = 15, .length = 128}, 11);
     enter(ASSESSING, 129);
@@ -90,6 +96,7 @@ static void obey(const char *command)
 {
     int to;
     SAY(UART, "> %s", command); /* the echo */
+    has_udp = strstr(command, "udp") != NULL;
     if (sscanf(command, "send %d", &to) == 1 && step == READY) send_to(to);
     sscanf(command, "relay %d", &relays_to);
     if (sscanf(command, "become %d", &id) == 1) SAY(STATUS, "rloc16=%d", 0x400 * id);

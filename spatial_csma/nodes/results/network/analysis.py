@@ -167,8 +167,9 @@ class Analysis:
     def _take_frame(self, frame: Frame, decoded: Decoded | None) -> None:
         link, datagrams = (frame.sender, frame.to), self._datagrams
         if decoded is not None:
-            if source := frames.addresses_of(frame.data)[1]:
-                datagrams.owners[dissector.identifier_of(source)] = frame.sender
+            for address, node in zip(frames.addresses_of(frame.data), link[::-1], strict=True):
+                if address and node is not None:
+                    datagrams.owners[dissector.identifier_of(address)] = node
             self._latest[link] = _Sending(frame, decoded, datagrams.begin(frame, decoded))
             header = decoded.header
             if frame.to is not None:
