@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import cast
+from typing import Any, cast
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -47,7 +47,7 @@ def with_packets_of_stacks(result: Result) -> Result:
     for packets in (*_numbered_parts(result, PACKETS, "origin", "at"), of_stacks):
         tally.add_packets(packets)
         impact.add(packets)
-    figures = tally.figures(now) | {
+    figures: dict[str, Any] = tally.figures(now) | {
         "digest": old.digest,
         "faults": impact.faults(now, has_stacks=True),
     }
