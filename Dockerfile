@@ -6,6 +6,8 @@ ARG PYTHON_IMAGE=python:3.12-slim
 FROM ${PYTHON_IMAGE} AS needs
 ARG POLICIES
 RUN if echo "$POLICIES" | grep -qE '\.(c|cooja) *(,|\?|$)'; then echo compiler; fi > /needs
+# An allowed file that is neither Python nor C is a stack, whose packets tshark follows.
+RUN if echo "${POLICIES#*,}" | tr , '\n' | grep -qvE '\.py:|\.c *(\?|$)|^ *$'; then echo tshark; fi > /stacks
 
 FROM ${PYTHON_IMAGE} AS agent
 WORKDIR /opt/agent
@@ -50,6 +52,10 @@ RUN python -c "import air_interface.mqtt.gmqtt_session, spatial_csma.cli, spatia
 # The emulator compiles a MAC in C too, so that its errors are reported once.
 COPY --from=needs /needs /opt/needs
 RUN if [ -s /opt/needs ]; then sh /opt/venv/lib/python*/site-packages/node_agent/boards/prepare_image.sh; fi
+COPY --from=needs /stacks /opt/stacks
+RUN if [ -s /opt/stacks ] && ! command -v tshark; then apt-get update -qq \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends tshark >/dev/null \
+    && rm -rf /var/lib/apt/lists/*; fi
 RUN find / -xdev -type f -perm /6000 -exec chmod a-s {} +
 USER 1000:1000
 CMD ["spatial-csma", "--help"]

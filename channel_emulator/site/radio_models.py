@@ -88,7 +88,7 @@ _LAWS = {
 
 class RadioModel(Table):
     """Each entry puts one of OTNS's radio models in force, until the next entry. A key that an
-    entry leaves out has its model's default (docs/nodes.md#otnss-radio-models)."""
+    entry leaves out has its model's default (docs/cooja-otns.md#otnss-radio-models)."""
 
     at_s: Annotated[float, Field(ge=0, le=1e9)] = 0.0
     """The time from which it is in force. One entry must be in force from 0."""

@@ -77,3 +77,5 @@ def test_compose_runs_firmware(tmp_path, engine):
         checkout.wait_for("The page stays up")
         (summary,) = checkout.summaries()
         assert summary["digest"] == digest_in_process(file)
+        assert summary["network"]["frames_by_content"]
+        assert summary["network"]["not_followed"] is None

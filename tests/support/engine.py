@@ -29,7 +29,7 @@ from tests.support.wheels import download_wheels
 TLS_HOST = "tcp://127.0.0.1:2376"  # inside the engine's own network namespace
 BASE_IMAGE = "spatial-csma-test-base"
 OWN_BASE = "spatial-csma-test-own-base"
-COMPILER = ["gcc", "libc6-dev"]
+PACKAGES = ["gcc", "libc6-dev", "tshark"]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "spatial-csma-tests"
 
 
@@ -145,7 +145,7 @@ def base_archive():
         name for name in project["project"]["optional-dependencies"]["fast"] if "mqtt" in name
     ]
     key = hashlib.sha256(
-        f"{wanted}{(ROOT / 'constraints.txt').read_text()}{COMPILER}".encode()
+        f"{wanted}{(ROOT / 'constraints.txt').read_text()}{PACKAGES}".encode()
     ).hexdigest()
     archive = CACHE / f"base-{key[:12]}.tar"
     if archive.exists():
@@ -155,7 +155,7 @@ def base_archive():
     python = (system / "usr/bin/python3").resolve().name.removeprefix("python")
     download_wheels(wanted, python, system / "wheels")
     (system / "etc/pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n")
-    offer_packages(COMPILER, system)
+    offer_packages(PACKAGES, system)
     for old in CACHE.glob("base-*"):
         old.unlink()
     subprocess.run(["tar", "-C", system, "-cf", CACHE / "base-new", "."], check=True)

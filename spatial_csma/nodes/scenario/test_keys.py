@@ -28,3 +28,4 @@ class TestSettings(Table):
     """A test script of Cooja's: a JavaScript file, or a `.csc` that contains one. Its `TIMEOUT`
     is the default of `duration_s`."""
     motetype: list[MoteType] = Field(default_factory=list)
+    """The mote types that the script can make motes of."""

@@ -69,14 +69,13 @@ def without_macs(
     if isinstance(source, Scenario) and not overrides:
         return of_links(source, "capacity")
     air, name, settings, warnings = read_settings(airs, source, overrides)
-    if isinstance(settings, LinkSettings):
-        settings = settings.model_copy(
-            update={"mac": MacSettings(policy=NEEDS_NOTHING), "agent": []}
+    if not isinstance(settings, LinkSettings):
+        raise InputError(f"capacity is for links in slots, and this scenario has [{air.name}]")
+    settings = settings.model_copy(update={"mac": MacSettings(policy=NEEDS_NOTHING), "agent": []})
+    if settings.traffic.packets_per_s is not None and settings.radio:
+        warnings.append(
+            "with no MAC, `offered` takes traffic.packets_per_s in slots of no mini-slot"
         )
-        if settings.traffic.packets_per_s is not None and settings.radio:
-            warnings.append(
-                "with no MAC, `offered` takes traffic.packets_per_s in slots of no mini-slot"
-            )
     return of_links(air.resolve(name, settings, warnings), "capacity")
 
 
