@@ -5,12 +5,15 @@ Reports read this, and never the input files, which a later release may read oth
 
 import hashlib
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
 
 import msgspec
+import numpy as np
 
 from air_interface.errors import InputError
+from channel_emulator.geometry import Floats
 from node_agent.agent.policy_files import files_of
 from spatial_csma.results.files import replacing
 from spatial_csma.scenario.model import Scenario
@@ -18,6 +21,8 @@ from spatial_csma.scenario.saving import SCENARIO_FILE
 
 RESOLVED_FILE = "resolved.json"
 _CHECKSUM = "checksum "
+_MOST_MOMENTS = 200
+_MOST_PATH_POINTS = 40_000
 
 Point = list[float]
 """An x and a y."""
@@ -47,12 +52,14 @@ class Resolved(msgspec.Struct, kw_only=True):
     """A remark that is printed below the plots that are drawn from this."""
 
     sink: int | None = None
+    layout_name: str | None = None
+    """The name that the file of nodes had, before it was stored as nodes.csv."""
 
     neighbours: list[tuple[int, int]] | None = None
     ends: list[list[Point]] | None = None
     """Each link's transmitter and receiver."""
     paths: list[list[Point]] = []
-    """The positions of each end that moved, at evenly spaced moments of the run."""
+    """The positions of each node or end that moved, at evenly spaced moments of the run."""
     success: Success | str = "the run did not end"
     """The predicted and measured success, or the reason why there is none."""
 
@@ -63,6 +70,14 @@ class Resolved(msgspec.Struct, kw_only=True):
     @property
     def jammer_points(self) -> list[Point]:
         return [jammer["position"][:2] for jammer in self.jammers if "position" in jammer]
+
+
+def paths_of(points_at: Callable[[float], Floats], until_s: float) -> list[list[Point]]:
+    """Returns `Resolved.paths` from all points at any time."""
+    count = min(_MOST_MOMENTS, max(_MOST_PATH_POINTS // max(len(points_at(0)), 1), 2))
+    paths = np.stack(list(map(points_at, np.linspace(0, until_s, count).tolist())), axis=1)
+    moved: list[list[Point]] = paths[np.ptp(paths, axis=1).any(axis=1)].tolist()
+    return moved
 
 
 def write_resolved(run_folder: Path, resolved: Resolved) -> None:

@@ -1,5 +1,6 @@
 """What is particular to nodes in storing a run and reading it back."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -14,7 +15,7 @@ from spatial_csma.nodes.results.network.stored import with_packets_of_stacks
 from spatial_csma.nodes.results.summary import FIGURES, Formation, Node, NodeFault, NodeSummary
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.report.coupling import points_by_coupling
-from spatial_csma.results.resolved import Resolved, checksum, file_checksums
+from spatial_csma.results.resolved import Resolved, checksum, file_checksums, paths_of
 from spatial_csma.results.result import AirResults, Result
 
 
@@ -50,6 +51,13 @@ class NodeResults(AirResults):
             sink=world.sink,
         )
 
+    def complete(self, resolved: Resolved, scenario: NodeScenario, result: Result) -> None:
+        world, file = scenario.world, scenario.settings.nodes.file
+        resolved.layout_name = Path(file).name if file else None
+        if world.paths.changes_until_s and resolved.placed_by == "position":
+            until_s = result.figures_as(NodeSummary).duration_s
+            resolved.paths = paths_of(partial(points_of, world), until_s)
+
     def with_later_figures(self, result: Result) -> Result:
         summary = result.figures_as(NodeSummary)
         lacks_packets = summary.firmware_nodes and summary.network is None
@@ -75,9 +83,9 @@ class NodeResults(AirResults):
         return impact.faults()
 
 
-def points_of(world: NodeWorld) -> Floats:
-    """One x and y for each node, at the start."""
-    if (positions := world.paths.positions_at(0)) is not None:
+def points_of(world: NodeWorld, time_s: float = 0) -> Floats:
+    """One x and y for each node. A site with no map is placed as it was at the start."""
+    if (positions := world.paths.positions_at(time_s)) is not None:
         return positions[:, :2]
     nodes = np.arange(len(world.ids))
     pairs = [(np.full_like(nodes, node), nodes, on, 0.0) for node, on in enumerate(world.channels)]

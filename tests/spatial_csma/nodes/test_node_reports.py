@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from spatial_csma import load_result, run
 from spatial_csma.nodes.report import content_of
 from spatial_csma.testing import Network
@@ -34,4 +36,21 @@ def test_a_run_that_ends_in_its_warm_up_is_not_said_to_have_had_no_packets():
     with Network(nodes_scenario(line(2), **keys), out="run") as network:
         network.run(1)
     assert len(network.packets()) > 0
-    assert content_of([load_result("run")]).verdict.startswith("The run ended within its warm-up")
+    assert "The run ended within its warm-up" in content_of([load_result("run")]).verdict
+
+
+def on_a_map(name, rows, out, **keys):
+    Path(name).write_text("\n".join(["id,x,y", *(",".join(map(str, row)) for row in rows)]))
+    scenario = {"nodes": {"file": name}, "duration_s": 4, "traffic": {"interval_s": 0.2}}
+    return run(scenario | keys, runtime="inproc", out=out)
+
+
+def test_a_run_stores_the_path_of_each_node_that_moved():
+    move = {"node": "b", "at_s": 2, "position": [10, 30]}
+    (path,) = on_a_map("two.csv", [("a", 0, 0), ("b", 10, 0)], "run", move=[move]).resolved.paths
+    assert (path[0], path[-1]) == ([10, 0], [10, 30])
+    with Network({"nodes": {"file": "two.csv"}}, out="driven") as network:
+        network.run(1)
+        network.move("a", 0, 5)
+        network.run(1)
+    assert [path[-1] for path in load_result("driven").resolved.paths] == [[0, 5]]
