@@ -15,7 +15,7 @@ class Watched:
             LiveSession(scenario, scenario.air.live_view(scenario), paused=False),
             SlotEmulator(scenario.world),
         )
-        self.session.view.attach(self.emulator)
+        self.session.view.attach(self.emulator, None)
         self.layout = self.session.layout
         self._deliver = LocalAgents(scenario).deliver
         drive(self.emulator.start(), self._deliver)

@@ -25,7 +25,8 @@ def steered(clicks, faults=()):
     scenario = stored = load_scenario(data)
     view, emulator = scenario.air.live_view(scenario), NodeEmulator(scenario.world)
     agents, recorder, states = LocalAgents(scenario), NodeRecorder(scenario, "inproc", None), []
-    view.attach(emulator)
+    recorder.attach(emulator)
+    view.attach(emulator, recorder)
     drive(emulator.start(), agents.deliver)
     recorder.begin(emulator)
     while emulator.position < 1:

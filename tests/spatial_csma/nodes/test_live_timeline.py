@@ -24,7 +24,8 @@ class Paused:
             NodeEmulator(scenario.world),
         )
         self.recorder, self._agents = NodeRecorder(scenario, "inproc", None), LocalAgents(scenario)
-        self.session.view.attach(self.emulator)
+        self.recorder.attach(self.emulator)
+        self.session.view.attach(self.emulator, self.recorder)
         drive(self.emulator.start(), self._agents.deliver)
         self.recorder.begin(self.emulator)
 
