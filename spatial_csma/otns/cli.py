@@ -13,8 +13,14 @@ from spatial_csma.otns.flags import parse_flags
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit code is 1 if the run failed, 2 for bad input, and 0 after a signal, as in OTNS."""
     signals: list[int] = []
+
+    def take(caught: int, _frame: object) -> None:
+        if caught == signal.SIGINT and caught in signals:  # a paused live page holds the run
+            raise KeyboardInterrupt
+        signals.append(caught)
+
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT):
-        signal.signal(number, lambda caught, _frame: signals.append(caught))
+        signal.signal(number, take)
     signal.signal(signal.SIGALRM, lambda *_: None)
     try:
         flags = parse_flags(sys.argv[1:] if arguments is None else arguments)
@@ -25,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from spatial_csma.otns.prompt import serve
 
         serve(flags, output, signals)
-    except (InputError, RunError) as error:
-        print(f"error: {one_line(str(error))}", file=sys.stderr)
+    except (InputError, RunError, KeyboardInterrupt) as error:
+        print(f"error: {one_line(str(error) or 'stopped by a second Ctrl-C')}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     return 0
