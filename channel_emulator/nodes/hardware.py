@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from functools import lru_cache
 from typing import Any, Protocol
 
 from air_interface.nodes import frames, rules
@@ -12,6 +13,7 @@ from channel_emulator.nodes.agenda import ACK_TIMEOUT, FRAME_END, FRAME_START, R
 from channel_emulator.nodes.deployment import Deployment
 from channel_emulator.nodes.faults.base import FaultEffects
 from channel_emulator.nodes.medium import Medium
+from channel_emulator.nodes.power_draw import PowerDraw
 from channel_emulator.nodes.radio import Radio
 from channel_emulator.nodes.reception import Reception
 from channel_emulator.nodes.transmission import AddressTable, Transmission
@@ -62,6 +64,7 @@ class RadioHardware:
         self._ack_wait_us = transceiver.ack_wait_us
         self._preamble_us = world.phy.preamble_us
         self._busy_mw = threshold_mw(transceiver.busy_dbm)
+        self._sending_mw = lru_cache(PowerDraw.of(world.radio).sending_mw_at)
         self._overhearing: set[int] = set()
         """Nodes to which others' frames matter, as they have no filter or listen in windows."""
         self._awaiting_ack: dict[int, int] = {}
@@ -72,7 +75,8 @@ class RadioHardware:
         """Take on the world's new nodes, and its site."""
         self._nodes = len(world.ids)
         for node in range(len(self.radios), self._nodes):
-            self.radios.append(Radio(node, world.powers_dbm[node]))
+            dbm = world.powers_dbm[node]
+            self.radios.append(Radio(node, dbm, self._sending_mw(dbm)))
             self.heard.append([])
         self.medium.adopt(world)
         self._reception = Reception(world, self.medium, self._faults)
@@ -123,7 +127,7 @@ class RadioHardware:
         if frame := radio.on_air:
             left_us = frame.end - max(now, frame.start)
             frame.end, radio.on_air = frame.end - left_us, None
-            radio.sending_us -= left_us
+            radio.charge_sending(-left_us, self._sending_mw(frame.power_dbm))
             if frame.start < now:
                 frame.fate = None if frame.addressee is None else "fault"
                 self.ended.append(frame)
@@ -261,7 +265,7 @@ class RadioHardware:
         radio.on_air, radio.deaf_until = frame, end + radio.turnaround_us
         radio.retune(end)
         radio.stay_on(now, end)
-        radio.sending_us += end - start
+        radio.charge_sending(end - start, self._sending_mw(dbm))
         self.medium.add(frame)
         self._agenda.add(end, FRAME_END, node)
         if self.wanting_frame_starts:

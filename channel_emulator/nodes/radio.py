@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from operator import attrgetter, itemgetter
+from operator import add, attrgetter, itemgetter, sub
+from typing import NamedTuple
 
 from air_interface.nodes.calls import Assess, Listen, Send
 from channel_emulator.nodes import windows
@@ -40,8 +41,18 @@ class Clock:
         self._since, self.drift_ppb = now, drift_ppb
 
 
+class Usage(NamedTuple):
+    """What a radio has done so far."""
+
+    on_us: float = 0
+    """For how long it was on, for any purpose."""
+    sent_us: float = 0
+    sent_nj: float = 0
+    wakes: float = 0
+
+
 class Radio:
-    def __init__(self, node: int, power_dbm: float) -> None:
+    def __init__(self, node: int, power_dbm: float, carrier_mw: float) -> None:
         self.node = node
         self.power_dbm = power_dbm
         """The transmit power of the radio's automatic ACKs."""
@@ -67,12 +78,14 @@ class Radio:
         self.tuned_at = 0
         self.lock_updated = 0
         """`lock` takes account of all frames that began before this time."""
-        self.sending_us = 0
-        self._on_us = 0
+        self._sent_us, self._sent_nj, self._sending_mw = 0, 0.0, 0.0
+        self._on_us = self._wakes = 0
         self._metered = 0
-        self._has_carrier = False
-        self._on_offset_us = self._sent_offset_us = 0
-        """Offsets that keep `on_us` and `sent_us` continuous as a carrier begins and ends."""
+        self._was_on = False
+        """Whether it was on just before the time `_metered`."""
+        self._has_carrier, self._carrier_mw = False, carrier_mw
+        self._offsets = Usage()
+        """They keep `usage` continuous as a carrier begins and ends."""
 
     def channel_at(self, time: int) -> int | None:
         if time < self.ack_until and self.last_sent:
@@ -102,48 +115,62 @@ class Radio:
         """Go on with a reception that `retune` has just ended."""
         self.lock, self.tuned_at = lock, lock.start
 
-    def on_us(self, now: int) -> int:
-        """For how long the radio has been on, for any purpose."""
-        return self._on_offset_us + (now if self._has_carrier else self._programmed_on_us(now))
-
-    def sent_us(self, now: int) -> int:
-        frame = self.on_air
+    def usage(self, now: int) -> Usage:
+        if self._has_carrier:
+            return Usage(*map(add, self._offsets, (now, now, now * self._carrier_mw, 0)))
+        frame, (on_us, wakes, _) = self.on_air, self._programmed(now)
         to_come_us = max(frame.end - max(frame.start, now), 0) if frame else 0
-        return self._sent_offset_us + (now if self._has_carrier else self.sending_us - to_come_us)
+        sent = self._sent_us - to_come_us, self._sent_nj - to_come_us * self._sending_mw
+        return Usage(*map(add, self._offsets, (on_us, *sent, wakes)))
 
     def set_carrier(self, is_on: bool, now: int) -> None:
         """While a radio sends a carrier, it counts as on and sending, whatever it is told."""
         if is_on != self._has_carrier:
-            on_us, sent_us, self._has_carrier = self.on_us(now), self.sent_us(now), is_on
-            self._on_offset_us += on_us - self.on_us(now)
-            self._sent_offset_us += sent_us - self.sent_us(now)
+            before, self._has_carrier, self._offsets = self.usage(now), is_on, Usage()
+            self._offsets = Usage(*map(sub, before, self.usage(now)))
 
-    def _programmed_on_us(self, now: int) -> int:
+    def _programmed(self, now: int) -> tuple[int, int, bool]:
+        """What `_on_us`, `_wakes` and `_was_on` would be if the radio were metered now."""
         since, listening = self._metered, self.listening
-        if now <= since or listening.channel is not None:
-            return self._on_us + now - since
-        if not listening.windows:
-            return self._on_us
-        open_us = windows.open_us(listening.windows, self.clock.read(since), self.clock.read(now))
-        return self._on_us + self.clock.true_us(open_us)
+        if now <= since:
+            return self._on_us + now - since, self._wakes, self._was_on
+        if listening.channel is not None:
+            return self._on_us + now - since, self._wakes + (not self._was_on), True
+        if not (own := listening.windows):
+            return self._on_us, self._wakes, False
+        start, end = self.clock.read(since), self.clock.read(now)
+        open_us, wakes = windows.open_time(own, start, end)
+        if not open_us:
+            return self._on_us, self._wakes, self._was_on and start == end
+        wakes += not self._was_on and windows.channel_at(own, start) is not None
+        is_on = windows.channel_at(own, end - 1) is not None
+        return self._on_us + self.clock.true_us(open_us), self._wakes + wakes, is_on
 
     def meter(self, now: int) -> None:
         """Account for the time on so far. Call it before changing `listening` or the clock."""
         if now > self._metered:
-            self._on_us, self._metered = self._programmed_on_us(now), now
+            (self._on_us, self._wakes, self._was_on), self._metered = self._programmed(now), now
 
     def stay_on(self, start: int, end: int) -> None:
         if self.listening.channel is None:
             self.meter(start)
         if end > self._metered:
             self._on_us, self._metered = self._on_us + end - self._metered, end
+            if not self._was_on:
+                self._wakes, self._was_on = self._wakes + 1, True
+
+    def charge_sending(self, us: int, mw: float) -> None:
+        self._sent_us += us
+        self._sent_nj += us * mw
+        self._sending_mw = mw
 
     def stay_for(self, frame: Transmission) -> None:
         awaiting = frame.start < self.ack_until
         self.stay_on(self.last_sent.end if awaiting and self.last_sent else frame.start, frame.end)
 
     def switch_off(self, now: int) -> None:
-        self._on_us, self._metered = self._programmed_on_us(now), now
+        (self._on_us, self._wakes, _), self._metered = self._programmed(now), now
+        self._was_on = False
         self.listening, self.task, self.is_up = OFF, None, False
         self.deaf_until = self.ack_until = now
         self.retune(now)

@@ -2,7 +2,8 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
+from pydantic_core import PydanticCustomError
 
 from air_interface.nodes.calls import MAX_CHANNEL, MAX_FRAME_BYTES
 from air_interface.nodes.frames import OVERHEAD_BYTES
@@ -16,6 +17,15 @@ ChannelNumber = Annotated[int, Field(ge=0, le=MAX_CHANNEL)]
 
 def microseconds(seconds: float) -> int:
     return round(seconds * 1e6)
+
+
+def _as_draw(pair: list[float]) -> list[float]:
+    if len(pair) != 2 or not 0 <= pair[1] <= 1e9:
+        raise PydanticCustomError("pair", "a pair [dBm, mW], with a draw between 0 and 1e9")
+    return pair
+
+
+_DrawAt = Annotated[list[float], AfterValidator(_as_draw)]
 
 
 class RadioSettings(Table):
@@ -43,10 +53,20 @@ class RadioSettings(Table):
     """The PHY's data rate, in bit/s."""
     guard_us: Annotated[Microseconds, Field(ge=1, le=1e6)] = 192.0
     """The turnaround time from receiving to sending, and the gap before an ACK."""
-    sending_mw: Milliwatts = 57.42
-    """The power that a radio consumes while it sends, at any transmit power."""
-    listening_mw: Milliwatts = 62.0
-    """The power that a radio consumes while it is on and not sending."""
+    chip: Literal["cc2420", "nrf54l15", "wifi-card"] = "cc2420"
+    """It gives those of the next four keys that are left out, and nothing else
+    (docs/nodes.md#the-chips). Under the preset "802.11a" the default is `wifi-card`."""
+    sending_mw: (
+        Milliwatts | Annotated[list[_DrawAt], Field(min_length=1, max_length=256)] | None
+    ) = None
+    """The draw while a radio sends: one number for any transmit power, or a list of pairs
+    `[dBm, mW]`, between which it is interpolated."""
+    listening_mw: Milliwatts | None = None
+    """The draw while a radio is on and not sending."""
+    sleep_mw: Milliwatts | None = None
+    """The draw while a radio is off and its node is up."""
+    wake_uj: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    """The energy that it takes each time that a radio comes on."""
 
 
 class ChannelSettings(Propagation):

@@ -15,13 +15,14 @@ from channel_emulator.lockstep.presence import Incident
 from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.ledger import PacketRow
 from channel_emulator.nodes.record import ConsoleLine, Report, StepRecord
+from spatial_csma.nodes.results.energy import EnergyMeter
 from spatial_csma.nodes.results.expectations import ExpectationCheck
 from spatial_csma.nodes.results.health import health_warnings, idle_jammer_warnings
 from spatial_csma.nodes.results.impact import Disturbance, Impact, stored_packets
 from spatial_csma.nodes.results.network.analysis import Analysis
 from spatial_csma.nodes.results.summary import NodeSummary
 from spatial_csma.nodes.results.tables import FRAMES, PACKETS, SERIAL_LOG, STATUS_LOG, TableMaker
-from spatial_csma.nodes.results.tally import EnergyMeter, Tally
+from spatial_csma.nodes.results.tally import Tally
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.steering import Steering
 from spatial_csma.results.figures import share
@@ -116,8 +117,7 @@ class NodeRecorder(Recorder):
             self.end_expectations()
         if record.start >= warm_up_us:
             self._exchanges += record.exchanges
-        elif record.end == warm_up_us:
-            self._meter.end_warm_up()
+        self._meter.add(record, bool(self.scenario.settings.fault or self.steering.actions))
         rows = len(block.frames) + len(block.packets) + len(block.lines) + len(block.reports)
         if rows >= _BLOCK_ROWS:
             self._take_block()
@@ -183,6 +183,7 @@ class NodeRecorder(Recorder):
                 impact.add(under_way)
             if text := self._text_of(sorted(self._block.lines, key=_BY_TIME_AND_NODE)):
                 tally.digest.add_bytes("serial", text)
+        totals = self._meter.totals()
         summary = NodeSummary(
             **self.shared_fields(status, error),
             **tally.figures(self.now),
@@ -197,13 +198,14 @@ class NodeRecorder(Recorder):
             duplicates=ledger.duplicates,
             exchanges=self._exchanges,
             simulated_s_per_second=share(self.now / 1e6, self.elapsed_s),
-            faults=impact.faults(self.now, bool(scenario.stack_nodes)),
+            faults=impact.faults(self.now, bool(scenario.stack_nodes), totals),
+            energy_readings=totals,
             expectations=[check.outcome for check in self._checks],
             violations=self.violations,
             violation_counts=dict(self._violation_counts),
         )
-        self._meter.add_to(summary)
         self._analysis.add_to(summary, self.now)
+        self._meter.add_to(summary, scenario)
         return summary
 
     def _adopt(self, scenario: NodeScenario) -> None:

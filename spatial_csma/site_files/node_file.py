@@ -28,12 +28,14 @@ from spatial_csma.site_files.tables.units import LENGTHS, TIMES, Units
 
 _INTERVAL = partial(values.number, what="interval_s", low=1e-4, high=1e9)
 _POWER = partial(values.number, what=POWER.name, low=-100, high=100)
+_BATTERY = partial(values.number, what="battery_mwh", low=0, high=1e12)
 _OWN = (
     Field("to", ("to", "dest|destination"), values.node_name, holds_names=True),
     Field("parent", ("parent|nexthop",), values.node_name, holds_names=True),
     Field("interval_s", (f"interval{TIMES.suffix}",), _INTERVAL, units=TIMES),
     POWER._replace(convert=_POWER, units=Units("in dBm", {r"dbm\b.*": 1})),
     Field("channel", (CHANNEL,), partial(values.whole, what="channel", high=255)),
+    Field("battery_mwh", ("batterymwh",), _BATTERY),
     OTNS_TYPE,
     RADIO_RANGE,
 )
@@ -107,6 +109,8 @@ def _list_of_ids(source: Source) -> NodeFile | None:
 
 
 def _filled(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+    if "battery_mwh" in columns:  # an empty cell means mains, as 0 does
+        columns = {**columns, "battery_mwh": [cell or 0.0 for cell in columns["battery_mwh"]]}
     return {key: own for key, own in columns.items() if any(one is not None for one in own)}
 
 

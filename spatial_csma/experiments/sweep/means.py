@@ -1,5 +1,6 @@
 """From the rows of runs to those of combinations: means, paired differences and timelines."""
 
+import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -85,6 +86,8 @@ def _mean_row(plan: StoredPlan, group: list[Row], measures: list[str]) -> Row:
         mean["passed"] = sum(row["passed"] for row in ran)
     for measure in measures:
         mean |= estimate(plan, measure, [row.get(measure) for row in group])
+    if first_empty := [row["first_empty"] for row in ran if row.get("first_empty")]:
+        mean["first_empty"] = statistics.mode(first_empty)
     verdicts = [row["verdict"] for row in ran]
     mean["unstable_runs"] = verdicts.count("unstable")
     mean["verdict"] = (

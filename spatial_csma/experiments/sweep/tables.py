@@ -31,7 +31,7 @@ from spatial_csma.scenario.loading import choose_air
 PRINTS_FILE = "prints.log"
 UNEQUAL_LOAD = "unequal load"
 _NOT_COLUMNS = ("series", "baseline_series", "faults", "prints")
-_TEXT_COLUMNS = ("overlaps", "link", "node", "digest")
+_TEXT_COLUMNS = ("overlaps", "link", "node", "digest", "first_empty")
 """Columns whose text may look like a number."""
 
 

@@ -30,7 +30,8 @@ def print_sweep(plan: StoredPlan, done: Sweep) -> None:
         first = {"Load": "load", "Search": "search"} | first
         goals = [each for each in search.goal_measures(plan) if each not in measures]
         measures += [each._replace(header=each.key) for each in goals]
-    _print(plan, means, measures, first, {"Verdict": "verdict", "Runtime": "runtime"})
+    last = {"First empty": "first_empty"} if any("first_empty" in row for row in means) else {}
+    _print(plan, means, measures, first, last | {"Verdict": "verdict", "Runtime": "runtime"})
     click.echo(f"Means cover {_coverage(plan, done.points)}; ± is their 95 % margin.")
     if caveat := experiments.caveat:
         for words in experiments.caveats_in(means):

@@ -30,7 +30,9 @@ UNSEEN = (
 _MOST_NODES_SHOWN = 20
 _WORST_SHOWN = 10
 _MOST_FAULTS_SHOWN = 20
-_FAULTS = "Delivered / mean delay of packets that ended before each fault, or were born since"
+_FAULTS = (
+    "Delivered / mean delay (of packets that ended before each fault, or were born since) / draw"
+)
 
 
 def print_summary(summary: NodeSummary) -> None:
@@ -40,7 +42,7 @@ def print_summary(summary: NodeSummary) -> None:
         click.echo(f"The {_WORST_SHOWN} worst of {len(nodes):,} nodes; the report has them all:")
         nodes = summary.worst_first()[:_WORST_SHOWN]
     print_rows([_row(node, summary) for node in nodes])
-    if summary.faults and summary.generated:
+    if summary.faults and summary.measured_s:
         print_faults(_FAULTS, summary.faults[:_MOST_FAULTS_SHOWN], "{:g} s".format)
         if len(summary.faults) > _MOST_FAULTS_SHOWN:
             click.echo(f"The report has {len(summary.faults) - _MOST_FAULTS_SHOWN:,} more.")
@@ -73,8 +75,12 @@ def _lines(summary: NodeSummary) -> Iterator[tuple[str, str]]:
     if summary.duplicates:
         yield "Duplicates", f"{counted(summary.duplicates, 'packet')} arrived again"
     if baseline := summary.baseline:
-        delivery = describe_delivery(baseline.delivery_ratio, baseline.delay_ms.mean)
-        yield "Baseline", f"without faults, delivered / mean delay: {delivery}"
+        delivery = describe_delivery(
+            baseline.delivery_ratio, baseline.delay_ms.mean, baseline.power_mw
+        )
+        yield "Baseline", f"without faults, delivered / mean delay / draw: {delivery}"
+        if first := baseline.first_empty:
+            yield "", f"node {first.node} runs empty first, after {first.days:,.1f} days"
     if summary.realtime:
         yield "Real time", f"at most {summary.realtime['max_lag_ms']:,g} ms behind the clock"
     yield "Expectations", describe_expectations(summary)
@@ -94,6 +100,7 @@ def _row(node: Node, summary: NodeSummary) -> dict[str, str]:
         "Hops": number(node.mean_hops, 1),
         "Lost here": f"{sum(node.dropped_here.values()):,}",
     }
+    days = number(node.battery_days, 1) if node.battery_mwh else "mains"
     return {
         "Node": node.id,
         **(joining if summary.firmware_nodes and summary.network else {}),
@@ -102,6 +109,7 @@ def _row(node: Node, summary: NodeSummary) -> dict[str, str]:
         "Lost": f"{node.frames_lost:,}",
         "On": describe_share(node.duty_cycle),
         "mJ": number(node.energy_mj, 1),
+        **({"Days": days} if summary.first_empty else {}),
     }
 
 

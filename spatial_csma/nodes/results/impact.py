@@ -3,7 +3,7 @@
 All packets count, since a fault of one node strikes at whoever sends through it.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.world import NodeWorld
+from spatial_csma.nodes.results.energy import PowerOverTime, Total
 from spatial_csma.nodes.results.summary import NodeFault, NodePhase
 from spatial_csma.nodes.results.tables import PACKETS
 from spatial_csma.nodes.results.tally import Counts
@@ -73,11 +74,14 @@ class Impact:
         if self._sums:
             self._add(packets, self._sums)
 
-    def faults(self, now_us: int | None = None, has_stacks: bool = False) -> list[NodeFault]:
+    def faults(
+        self, now_us: int | None = None, has_stacks: bool = False, energy: Sequence[Total] = ()
+    ) -> list[NodeFault]:
         """The summary's `faults`. A fault that begins after `now_us` overlaps nothing."""
         bounds = [self._times(each)[:4].clip(0, now_us).tolist() for each in self._followed]
-        pairs = zip(self._followed, find_overlaps(bounds), strict=True)
-        return [self._fault(each, overlaps, has_stacks) for each, overlaps in pairs]
+        rows = zip(self._followed, bounds, find_overlaps(bounds), strict=True)
+        power = PowerOverTime(energy)
+        return [self._fault(*row, has_stacks, power) for row in rows]
 
     def _times(self, disturbance: Disturbance) -> Counts:
         """The four bounds of its phases, and then the times at which it may have recovered."""
@@ -95,7 +99,14 @@ class Impact:
             times = self._times(disturbance)
             own += np.vstack([born_before(times), ended_before(times[:2])])
 
-    def _fault(self, disturbance: Disturbance, overlaps: list[int], has_stacks: bool) -> NodeFault:
+    def _fault(
+        self,
+        disturbance: Disturbance,
+        bounds: list[int],
+        overlaps: list[int],
+        has_stacks: bool,
+        power: PowerOverTime,
+    ) -> NodeFault:
         (kind, nodes, start_us, end_us), sums = disturbance, self._sums[disturbance]
         before = (sums[-1] - sums[-2]).tolist()
         during, after = np.diff(sums[1:4], axis=0).tolist()
@@ -108,9 +119,9 @@ class Impact:
             nodes=list(nodes) or None,
             start=start_us / 1e6,
             end=end_us and end_us / 1e6,
-            before=_phase(*before),
-            during=_phase(*during),
-            after=_phase(*after),
+            before=_phase(before, bounds[:2], power),
+            during=_phase(during, bounds[1:3], power),
+            after=_phase(after, bounds[2:], power),
             recovery_judged=is_judged,
             recovery=recovery_s,
             overlaps=overlaps,
@@ -143,6 +154,15 @@ def _totals(rows: Counts, times: Counts) -> Callable[[Counts], Counts]:
     return lambda limits: running[times.searchsorted(limits)]
 
 
-def _phase(born: int, delivered: int, delays_us: int) -> NodePhase | None:
-    mean_delay_ms = share(delays_us / 1000, delivered)
-    return NodePhase(born, delivered, delivered / born, mean_delay_ms) if born else None
+def _phase(sums: list[int], bounds: list[int], power: PowerOverTime) -> NodePhase | None:
+    (born, delivered, delays_us), (start_s, end_s) = sums, (each / 1e6 for each in bounds)
+    if not born and end_s <= start_s:
+        return None
+    return NodePhase(
+        born,
+        delivered,
+        delivery_ratio=share(delivered, born),
+        mean_delay_ms=share(delays_us / 1000, delivered),
+        delivered_per_s=share(delivered, end_s - start_s),
+        power_mw=power.mean_mw(start_s, end_s),
+    )

@@ -1,5 +1,6 @@
 """What is particular to nodes in storing a run and reading it back."""
 
+import json
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -7,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from channel_emulator.geometry import Floats
+from channel_emulator.nodes.settings import microseconds
 from channel_emulator.nodes.world import NodeWorld
 from spatial_csma.nodes.results import tables
 from spatial_csma.nodes.results.descriptions import print_summary
@@ -16,7 +18,7 @@ from spatial_csma.nodes.results.summary import FIGURES, Formation, Node, NodeFau
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.report.coupling import points_by_coupling
 from spatial_csma.results.resolved import Resolved, checksum, file_checksums, paths_of
-from spatial_csma.results.result import AirResults, Result
+from spatial_csma.results.result import SUMMARY_FILE, AirResults, Result
 
 
 class NodeResults(AirResults):
@@ -80,7 +82,8 @@ class NodeResults(AirResults):
         impact = Impact(cast(NodeScenario, result.scenario).world)
         disturbances = list(map(Disturbance.of, result.figures_as(NodeSummary).faults))
         impact.follow(disturbances, lambda: stored_packets(folder))
-        return impact.faults()
+        other = NodeSummary.from_dict(json.loads((folder / SUMMARY_FILE).read_bytes()))
+        return impact.faults(microseconds(other.duration_s), energy=other.energy_readings)
 
 
 def points_of(world: NodeWorld, time_s: float = 0) -> Floats:

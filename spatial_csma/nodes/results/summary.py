@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from msgspec import UNSET, Struct, UnsetType, field
+from msgspec import UNSET, Struct, UnsetType, field, structs
 
 from air_interface.wording import counted
 from spatial_csma.results.faults import Fault, Phases, describe_target
@@ -72,6 +72,20 @@ _RADIOS: Panel = {
             "mj_per_packet", "mJ per packet", "; the network spent {:,.3f} mJ per delivered packet"
         ).swept("mJ/packet", "Energy per delivered packet (mJ)", digits=3),
     ],
+    "Draw": [
+        _routed(
+            "power_mw", "Mean draw (mW)", "{:,.3f} mW per node: {s.energy_by_state}", better=-1
+        ).swept("mW", "Mean draw of a node (mW)", digits=3, optional=True),
+    ],
+    "Battery": [
+        _routed(
+            "first_empty_days",
+            "First empty (days)",
+            "node {s.first_empty.node} runs empty first, after {:,.1f} days{s.battery_remarks}",
+            source="first_empty.days",
+            better=1,
+        ).swept("Battery (days)", "Time until a battery is empty (days)", 1, optional=True)
+    ],
     "Frames": [
         Figure("frames_sent", "Frames sent", "{:,} sent"),
         Figure("frames_lost", "Frames lost", ", {:,} lost"),
@@ -84,6 +98,10 @@ _ONLY_IN_SWEEPS = [
     _routed("throughput_kbit_s").swept("kbit/s", "Throughput of the network (kbit/s)"),
     _share("worst_delivery_ratio").swept("Worst node", "Share that the worst node delivered", 3),
     _routed("mean_queue").swept(axis="Mean queue per node (packets)", better=-1),
+    _delay("p99_delay_ms", "", "", "p99").swept(
+        "p99 (ms)", "99th percentile of delay (ms)", digits=1, optional=True
+    ),
+    Figure("first_empty", source="first_empty.node"),
     Figure("formed_s").swept("Formed (s)", "Time to form (s)", 1, optional=True),
     Figure("never_joined").swept("Not joined", "Nodes that never joined", 1, optional=True),
     Figure("violations", source="violation_counts"),
@@ -97,13 +115,14 @@ FIGURES = FigureTable(
     _ONLY_IN_SWEEPS,
     columns=f"runtime nodes duration_s warm_up_s {_OF_EACH_NODE} offered_per_s delivered_per_s "
     "offered_kbit_s throughput_kbit_s mean_queue mj_per_packet worst_node worst_delivery_ratio "
-    "routes_note verdict violations digest version model_revision",
+    "routes_note verdict violations digest version model_revision first_empty",
     averaged="offered_kbit_s throughput_kbit_s delivery_ratio worst_delivery_ratio mean_delay_ms "
     "p95_delay_ms mean_queue duty_cycle mj_per_packet offered_per_s delivered_per_s energy_mj "
     "mean_hops frames_sent frames_lost",
-    member_columns=f"{_OF_EACH_NODE} dropped_here joined_s parent role longest_silence_s",
+    member_columns=f"{_OF_EACH_NODE} dropped_here joined_s parent role longest_silence_s "
+    "power_mw battery_days",
     offered="offered_kbit_s",
-    over_time="delivery_ratio mean_delay_ms",
+    over_time="delivery_ratio mean_delay_ms power_mw",
     recovery=[Figure("recovery_s").swept("Recovery (s)", "Time to recover (s)", digits=1)],
 )
 
@@ -124,6 +143,23 @@ class _Losses:
     def frames_lost(self) -> int:
         """The frames, other than ACKs, that their addressee did not receive."""
         return sum(lost_frames(self.frames).values())
+
+
+class EnergyByState(Struct):
+    sending: float
+    listening: float
+    waking: float
+    sleeping: float
+
+    def __str__(self) -> str:
+        whole = sum((parts := structs.asdict(self)).values())
+        return ", ".join(f"{describe_share(share(mj, whole))} {key}" for key, mj in parts.items())
+
+
+class FirstEmpty(Struct):
+    node: str
+    days: float
+    since_s: float
 
 
 class Node(Struct, _Losses, kw_only=True):
@@ -150,6 +186,14 @@ class Node(Struct, _Losses, kw_only=True):
     duty_cycle: float | None = None
     energy_mj: float | None = None
     """The share of the time that its radio was on, and what the radio drew."""
+    energy_by_state: EnergyByState | None = None
+    power_mw: float | None = None
+    """As in the summary."""
+    wakes: int | None = None
+    """How often its radio came on."""
+    battery_mwh: float | None = None
+    battery_days: float | None = None
+    """Its battery, and how long a full one lasts at its draw. Both are null on mains."""
     joined_s: float | None = None
     """When it first sent or was sent a unicast frame that arrived. For OpenThread, unless it was a
     leader, it is when it first became a child or a router."""
@@ -169,11 +213,13 @@ class Node(Struct, _Losses, kw_only=True):
 class NodePhase(Struct):
     generated: int
     delivered: int
-    delivery_ratio: float
+    delivery_ratio: float | None
     mean_delay_ms: float | None
+    delivered_per_s: float | None = None
+    power_mw: float | None = None
 
     def __str__(self) -> str:
-        return describe_delivery(self.delivery_ratio, self.mean_delay_ms)
+        return describe_delivery(self.delivery_ratio, self.mean_delay_ms, self.power_mw)
 
 
 class NodeFault(Fault, kw_only=True):
@@ -187,7 +233,8 @@ class NodeFault(Fault, kw_only=True):
     """Each has the `generated`, `delivered`, `delivery_ratio` and `mean_delay_ms` of all packets
     born then. `before` has those that arrived or were lost then, so the fault has touched none of
     them. Before and after last as long as the fault, and at least a tenth of the run. No phase has
-    packets of the warm-up."""
+    packets of the warm-up. Each also has its `delivered_per_s`, and the `power_mw` of a node that
+    was up. A phase that lasted no time is null."""
     recovery_judged: bool
     """False if no packet was delivered before the fault, or too few were born after it."""
     recovery: float | None = field(name="recovery_s")
@@ -255,6 +302,8 @@ class Baseline(Struct):
     delivery_ratio: float | None
     delay_ms: Delay
     mj_per_packet: float | None
+    power_mw: float | None = None
+    first_empty: FirstEmpty | None = None
 
 
 class NodeSummary(Summary, _Losses, kw_only=True):
@@ -305,6 +354,16 @@ class NodeSummary(Summary, _Losses, kw_only=True):
     """The share of the time that the mean radio was on, and what it drew."""
     mj_per_packet: float | None = None
     """What all radios drew, for each delivered packet."""
+    energy_by_state: EnergyByState | None = None
+    """The mJ of `energy_mj` that went on `sending`, `listening`, `waking` and `sleeping`."""
+    power_mw: float | UnsetType | None = UNSET
+    """The mean draw of a node while it was up."""
+    first_empty: FirstEmpty | None = None
+    """The `node` whose battery runs empty first, and after how many `days`, at its draw from
+    `since_s` on (docs/nodes.md#battery-life). It is null if no battery was drawn on."""
+    energy_readings: list[tuple[float, float, float]] = field(default_factory=list)
+    """Rows of a time, the mJ that all radios had drawn since the warm-up, and the seconds that all
+    nodes had been up. There are about 20, and more where a fault begins or ends."""
     exchanges: int
     """The requests to agents, without resends. Every runtime has the same number."""
     simulated_s_per_second: float | None
@@ -367,6 +426,14 @@ class NodeSummary(Summary, _Losses, kw_only=True):
     @property
     def delivery_in_words(self) -> str:
         return describe_share(self.delivery_ratio)
+
+    @property
+    def battery_remarks(self) -> str:
+        since_s = self.first_empty.since_s if self.first_empty else 0
+        words = f", at its draw from {since_s:g} s on" * (since_s > self.warm_up_s)
+        mains = [node.id for node in self.per_node if node.battery_mwh is None]
+        who = f"node {mains[0]}" if len(mains) == 1 else counted(len(mains), "node")
+        return words + f"; on mains: {who}" * bool(mains)
 
     @property
     def acks_lost(self) -> int:
@@ -470,8 +537,9 @@ def describe_window(start_s: float, end_s: float, is_declared: bool = False) -> 
     return f"the whole {end_s:g} s"
 
 
-def describe_delivery(ratio: float | None, delay_ms: float | None) -> str:
-    return describe_share(ratio) + ("" if delay_ms is None else f" / {delay_ms:,.1f} ms")
+def describe_delivery(ratio: float | None, delay_ms: float | None, power_mw: float | None) -> str:
+    delay = "" if delay_ms is None else f" / {delay_ms:,.1f} ms"
+    return describe_share(ratio) + delay + ("" if power_mw is None else f" / {power_mw:.4g} mW")
 
 
 def describe_share(ratio: float | None) -> str:

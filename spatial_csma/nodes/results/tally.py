@@ -1,4 +1,4 @@
-"""Computes the figures of a run of nodes: from its two tables, block by block, and its radios."""
+"""Computes the figures of a run of nodes from its two tables, block by block."""
 
 import math
 from collections import Counter
@@ -11,9 +11,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from air_interface.nodes.packets import PACKET_MARK
-from channel_emulator.nodes.core import NodeEmulator
 from channel_emulator.nodes.world import MAX_NODES, NodeWorld
-from spatial_csma.nodes.results.summary import Node, NodeSummary, Timeline
+from spatial_csma.nodes.results.summary import Node, Timeline
 from spatial_csma.nodes.results.tables import FRAMES, PACKETS, Digest, numbers_in
 from spatial_csma.results.delays import DelayHistogram
 from spatial_csma.results.figures import share
@@ -179,38 +178,6 @@ class Tally:
         for code, name in [*enumerate(names), (-1, "unaddressed")]:
             found = np.bincount(nodes[chosen & (fates == code)], minlength=len(self._ids))
             counts[name] = counts.get(name, 0) + found
-
-
-class EnergyMeter:
-    """Measures how long each radio was on after the warm-up, and what that cost."""
-
-    def __init__(self, emulator: NodeEmulator) -> None:
-        self._emulator = emulator
-        self._at_warm_up = np.zeros((2, 0))
-
-    def end_warm_up(self) -> None:
-        self._at_warm_up = self._read()
-
-    def add_to(self, summary: NodeSummary) -> None:
-        world, radio = self._emulator.world, self._emulator.world.radio
-        span_us = max(self._emulator.now - world.warm_up_us, 0)
-        # A run that was stopped within a step has gone a little further than its tables.
-        since = self._read() - _padded(self._at_warm_up, len(world.ids))
-        on_us, sending_us = np.clip(since, 0, span_us)
-        sending_us = np.minimum(sending_us, on_us)
-        listening_us = on_us - sending_us
-        energy_mj = (sending_us * radio.sending_mw + listening_us * radio.listening_mw) / 1e6
-        for node, on, mj in zip(summary.per_node, on_us.tolist(), energy_mj.tolist(), strict=True):
-            node.duty_cycle, node.energy_mj = share(on, span_us), mj
-        if world.ids:
-            summary.duty_cycle = share(float(on_us.mean()), span_us)
-            summary.energy_mj = float(energy_mj.mean())
-        summary.mj_per_packet = share(float(energy_mj.sum()), summary.delivered)
-
-    def _read(self) -> np.ndarray[Any, Any]:
-        now, radios = self._emulator.now, self._emulator.hardware.radios
-        times = [(radio.on_us(now), radio.sent_us(now)) for radio in radios]
-        return np.array(times, float).reshape(-1, 2).T
 
 
 def _padded(values: NDArray[Any], nodes: int) -> NDArray[Any]:

@@ -11,7 +11,7 @@ from spatial_csma.nodes.scenario.schema import Added, NodeKeys, NodeSettings
 from spatial_csma.scenario.deployment import look_up
 from spatial_csma.scenario.schema import numbered
 
-FIXED_KEYS = "to", "parent", "interval_s", "tx_power_dbm", "channel", "radio_range"
+FIXED_KEYS = "to", "parent", "interval_s", "tx_power_dbm", "channel", "radio_range", "battery_mwh"
 
 
 class Life(NamedTuple):

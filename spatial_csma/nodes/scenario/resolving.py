@@ -43,7 +43,8 @@ def resolve(
 ) -> NodeScenario:
     """Firmware among `known_files` keeps the name under which it is stored."""
     defaults = _CONTIKI_DEFAULTS if has_contiki(settings) else {}
-    nodes = NodeDeployment(settings.with_defaults(defaults), warnings)
+    chip = {"radio.chip": "wifi-card"} if settings.radio.preset == "802.11a" else {}
+    nodes = NodeDeployment(settings.with_defaults(defaults | chip), warnings)
     firmware = firmware_of(nodes, known_files)
     own = (table for group in settings.own_tables for table in (group, group.routing) if table)
     policies = (table.policy for table in (settings.mac, settings.routing, *own))

@@ -35,6 +35,7 @@ MEASURED_S = 60.0
 _HEX = r"^([0-9a-fA-F]{2})+$"
 
 NodeId = str | int
+Battery = Annotated[float, Field(ge=0, le=1e12)]
 OneLine = Annotated[str, Field(max_length=MAX_TEXT_LENGTH, pattern=r"^[^\n]*$")]
 
 
@@ -54,6 +55,9 @@ class NodesSettings(Table):
     """A stack that replaces MAC and routing (docs/firmware.md#contiki-ng-and-openthread)."""
     boot_spread_s: Annotated[float, Field(ge=0, le=1e3)] = 1.0
     """Contiki-NG starts at a random time within this delay after a boot. A `.csc` sets its own."""
+    battery_mwh: Battery = 6000.0
+    """The energy in each node's battery, where 0 means mains. The sink, or else a stack's root, is
+    on mains unless it has a key of its own (docs/nodes.md#battery-life)."""
 
 
 class LayoutSettings(Placement):
@@ -92,6 +96,8 @@ class NodeKeys(MacSettings):
     """It replaces `radio.tx_power_dbm`."""
     channel: ChannelNumber | None = None
     """It replaces `radio.channel`."""
+    battery_mwh: Battery | None = None
+    """It replaces `nodes.battery_mwh`, also for the sink."""
 
     @property
     def has_own_mac(self) -> bool:
@@ -255,10 +261,14 @@ class NodeSettings(Settings):
     )
     groups_key = "node"
     rival_keys = {"nodes": ("file", "count"), "channel": ("measurements", "medium")}  # noqa: RUF012
-    # A frame has at most 127 bytes under every preset, and the CCA threshold follows the noise.
+    # A frame has at most 127 bytes under every preset, the CCA threshold follows the noise, and
+    # the draw follows radio.chip.
     preset_keys = {  # noqa: RUF012
         "radio.neighbour_dbm": "radio.sensitivity_dbm",
-        **{f"radio.{key}": None for key in ("payload_bytes", "busy_dbm")},
+        **{
+            f"radio.{key}": None
+            for key in ("payload_bytes", "busy_dbm", "sending_mw", "listening_mw")
+        },
         **{f"radio.{key}_us": None for key in ("header", "ack", "control_header")},
     }
 

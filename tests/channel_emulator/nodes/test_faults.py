@@ -154,7 +154,9 @@ def test_a_stuck_carrier_is_on_the_channel_in_use_and_is_charged_as_sending():
     assert net.console(0) == ["[False, True]"]
     stuck = net.summary()["per_node"][1]
     assert stuck["duty_cycle"] == pytest.approx((2 + 4 / 10) / 6)
-    assert stuck["energy_mj"] == pytest.approx(2 * 57.42 + 4 / 10 * 62)
+    assert stuck["energy_by_state"] == pytest.approx(
+        {"sending": 2 * 57.42, "listening": 0.4 * 62, "waking": 400 * 0.012, "sleeping": 3.6 * 1.4}
+    )
 
 
 @pytest.mark.parametrize("ppm", [100_000, -100_000])

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from air_interface.nodes.calls import Windows
+from air_interface.nodes.calls import Listen, Windows
 from channel_emulator.nodes import windows
 from channel_emulator.nodes.faults.kinds import KINDS
 from channel_emulator.nodes.medium import Medium
-from channel_emulator.nodes.radio import Clock
+from channel_emulator.nodes.radio import Clock, Radio
 from channel_emulator.nodes.reception import Reception
 from node_agent.nodes import BROADCAST, Mac, data_frame, read_data_frame
 from node_agent.nodes.program import NodeProgram
@@ -270,6 +270,28 @@ some_windows = st.builds(
 
 @given(st.lists(some_windows, min_size=1, max_size=3), st.integers(0, 99), st.integers(0, 99))
 def test_the_time_that_windows_are_open_is_that_in_which_they_have_a_channel(each, start, span):
-    times = range(start, start + span)
-    open_us = sum(windows.channel_at(each, time) is not None for time in times)
-    assert windows.open_us(each, start, start + span) == open_us
+    is_open = [windows.channel_at(each, time) is not None for time in range(start, start + span)]
+    assert windows.open_time(each, start, start + span) == (sum(is_open), rises(is_open))
+
+
+def rises(is_on):
+    return sum(now and not before for before, now in pairwise(is_on))
+
+
+listenings = st.sampled_from([Listen(), Listen(11)]) | st.builds(
+    lambda each: Listen(windows=tuple(each)), st.lists(some_windows, min_size=1, max_size=3)
+)
+
+
+@given(st.lists(st.tuples(listenings, st.integers(0, 30), st.integers(0, 9))))
+def test_a_radio_wakes_each_time_that_it_goes_from_off_to_on(plan):
+    """It listens as it is told for a while, and is then kept on, as for a frame."""
+    radio, is_on = Radio(0, 0.0, 1.0), []
+    for listen, listen_us, busy_us in plan:
+        radio.meter(start := len(is_on))
+        radio.listening = listen
+        is_on += [radio.channel_at(time) is not None for time in range(start, start + listen_us)]
+        radio.stay_on(len(is_on), len(is_on) + busy_us)
+        is_on += [True] * busy_us
+    usage = radio.usage(len(is_on))
+    assert (usage.on_us, usage.wakes) == (sum(is_on), rises([False, *is_on]))

@@ -175,7 +175,8 @@ def test_idle_windows_cost_no_exchange_and_overlapping_ones_count_once():
 
     summary = finished(star(3), Dozes, duration_s=100, traffic__interval_s=1e9).summary()
     assert (summary["exchanges"], summary["duty_cycle"]) == (4, pytest.approx(0.25))
-    assert summary["energy_mj"] == pytest.approx(0.25 * 100 * 62)
+    assert summary["energy_by_state"]["listening"] == pytest.approx(0.25 * 100 * 62)
+    assert summary["per_node"][0]["wakes"] == 10_000
 
 
 def test_a_sender_that_is_off_pays_for_assessing_turning_sending_and_its_ack():
@@ -186,7 +187,9 @@ def test_a_sender_that_is_off_pays_for_assessing_turning_sending_and_its_ack():
     own = scripted(star(1), {1: wakes_to_send}).summary()["per_node"][1]
     listening_us = 128 + 192 + 192 + 352
     assert own["duty_cycle"] == pytest.approx((listening_us + 67 * 32) / 1e5)
-    assert own["energy_mj"] == pytest.approx((62 * listening_us + 57.42 * 67 * 32) / 1e6)
+    assert own["energy_by_state"]["listening"] == pytest.approx(62 * listening_us / 1e6)
+    assert own["energy_by_state"]["sending"] == pytest.approx(57.42 * 67 * 32 / 1e6)
+    assert own["wakes"] == 1
 
 
 def test_a_frames_start_is_an_event_only_on_request():

@@ -42,6 +42,8 @@ def born_in(packets, start_s, end_s):
             "delivered": len(delays),
             "delivery_ratio": len(delays) / len(rows),
             "mean_delay_ms": sum(delays) / len(delays) if delays else None,
+            "delivered_per_s": len(delays) / (end_s - start_s),
+            "power_mw": pytest.approx(61.7, abs=0.3),
         }
     )
 
@@ -52,7 +54,7 @@ def test_the_terminal_says_what_was_lost_where_and_why(shown):
     spent, frames = far["dropped"]["retries-spent"], far["frames"]["fault"]
     assert f"Packets lost {spent} retries spent (all at node 2)" in text
     assert f"Frames lost {frames} a fault (all from node 2)" in text
-    assert f"Worst node 2 delivered {far['delivered']} of {far['generated']}" in text
+    assert f"Worst: node 2 delivered {far['delivered']} of {far['generated']}" in text
     assert "Figures cover 1 s to 6 s, after the warm-up" in text
     assert "Routes told by the testbed (the best paths of the site)" in text
     assert "leave of 1, from 3 s" in text
@@ -94,7 +96,7 @@ def test_a_crash_is_measured_beside_its_baseline_and_replays():
     result = run(scenario, runtime="inproc", out="run", baseline=True)
     (crash,), healthy = result.summary["faults"], load_result("run/baseline")
     ended = result.packets().filter(pc.field("ended_us") < 2_000_000)
-    assert crash["before"] == crash["baseline"]["before"] == born_in(ended, 1, 2)
+    assert crash["before"] == born_in(ended, 1, 2) == crash["baseline"]["before"]
     for phase, span in {"during": (2, 3.5), "after": (3.5, 5)}.items():
         assert crash[phase] == born_in(result.packets(), *span)
         assert crash["baseline"][phase] == born_in(healthy.packets(), *span)

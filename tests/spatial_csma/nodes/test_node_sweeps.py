@@ -7,8 +7,10 @@ import pytest
 from channel_emulator.nodes.faults.kinds import KINDS
 from spatial_csma import InputError, load_result, load_scenario, run, sweep
 from spatial_csma.experiments.chaos import examine, random_schedule, with_schedule
+from spatial_csma.experiments.sweep.tables import load_sweep
+from spatial_csma.experiments.sweep.terminal import print_sweep
 from spatial_csma.scenario.saving import save_scenario
-from tests.support.nodes import line, nodes_scenario
+from tests.support.nodes import fault, line, nodes_scenario
 
 RANDOM = {"nodes": {"count": 3}, "duration_s": 1}
 
@@ -56,3 +58,21 @@ def test_a_shrunk_scenario_keeps_a_default_that_was_chosen_over_a_preset():
     scenario = load_scenario(RANDOM, {"radio.preset": "802.11a", "radio.bit_rate": 250_000})
     save_scenario(scenario, Path(), defaults=False)
     assert load_scenario("scenario.toml").settings.radio.bit_rate == 250_000
+
+
+def test_a_sweep_names_the_first_empty_node_beside_the_tail_of_delay_and_a_faults_cost(capsys):
+    stuck = [fault("stuck", [2], at_s=70, until_s=75)]
+    keys = {"mac__policy": "tsch", "routing__policy": "static", "traffic__interval_s": 4}
+    scenario = nodes_scenario(line(3), **keys, duration_s=90, fault=stuck)
+    chips = {"radio.chip": ["cc2420", "nrf54l15"]}
+    done = sweep(scenario, chips, seeds=2, jobs=1, out="out", baseline=True)
+    plan, stored = load_sweep([load_scenario(scenario).air], done.path)
+    old, new = stored.means
+    assert (old["first_empty"], new["first_empty"]) == ("2", "2")
+    assert new["first_empty_days"] > 3 * old["first_empty_days"]
+    assert old["p99_delay_ms"] >= old["p95_delay_ms"]
+    assert old["fault1.cost.power_mw"] == pytest.approx((57.42 - 2) / 3, 0.1)
+    assert done.nodes[2]["battery_days"] == done.points[0]["first_empty_days"]
+    print_sweep(plan, stored)
+    text = capsys.readouterr().out
+    assert all(header in text for header in ("p99", "Battery", "First empty", "mW: rise"))
