@@ -145,13 +145,9 @@ class Analysis:
         again = self._datagrams.unfinished_fragments()
         sealed = [Sealed(each.data, long_addresses.get(each.sender, b"")) for each in again]
         for frame in self._frames:
-            is_new.append(not _repeats(frame, latest.get((frame.sender, frame.to))))
+            is_new.append(not repeats(frame, latest.get((frame.sender, frame.to))))
             latest[frame.sender, frame.to] = frame
-            # A broadcast, such as Thread's announcement, may have a made-up source.
-            if len(source := frames.addresses_of(frame.data)[1]) == 8 and (
-                frame.to is not None or frame.sender not in long_addresses
-            ):
-                long_addresses[frame.sender] = source
+            self._tree.learn_address(frame.sender, frame.to, frame.data)
             if is_new[-1] and frames.has_payload(frame.data):
                 sealed.append(Sealed(frame.data, long_addresses.get(frame.sender, b"")))
         decoded: Iterator[Decoded] = iter(())
@@ -232,7 +228,7 @@ class _Outages:
             self._longest[node] = since, time
 
 
-def _repeats(frame: Frame, earlier: Frame | None) -> bool:
+def repeats(frame: Frame, earlier: Frame | None) -> bool:
     return (
         earlier is not None
         and frame.fate != "broadcast"

@@ -7,6 +7,8 @@ node that says nothing, the parent is inferred from the addressees of its frames
 import re
 from collections import defaultdict, deque
 
+from air_interface.nodes import frames
+
 _MOST_CHANGES_KEPT = 100
 _FRAMES_TO_SWITCH = 4
 _THREAD_ROLES = {"0": "disabled", "1": "detached", "2": "child", "3": "router", "4": "leader"}
@@ -49,6 +51,12 @@ class Tree:
     def has_led(self, node: int) -> bool | None:
         """Whether an OpenThread node has ever been a leader. It is None for any other node."""
         return node in self._roots if "role" in self._statuses.get(node, {}) else None
+
+    def learn_address(self, sender: int, to: int | None, data: bytes) -> None:
+        """A broadcast, such as Thread's announcement, may have a made-up source."""
+        source = frames.addresses_of(data)[1]
+        if len(source) == 8 and (to is not None or sender not in self.long_addresses):
+            self.long_addresses[sender] = source
 
     def take_frame(self, time: int, sender: int, to: int) -> None:
         """Take a unicast frame that is no retry."""
