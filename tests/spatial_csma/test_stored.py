@@ -118,7 +118,9 @@ def test_a_replay_that_differs_names_the_correction(folder, capsys):
 def test_an_old_run_is_compared_with_a_new_one(folder, drawn):
     run(load_result(folder).scenario, runtime="inproc", out="new")
     assert command("report", folder, "new", "--out=both")[0] == 0
-    assert {"": "model_revision", "stored": "1", "new": "2"} in rows_of(Path("both/settings.csv"))
+    assert {"": "model_revision", "stored": "1", "new": str(MODEL_REVISION)} in rows_of(
+        Path("both/settings.csv")
+    )
 
 
 @pytest.mark.report
