@@ -1,9 +1,11 @@
 """The one place where an air is chosen. A new one is a package with an `Air`, and a line here."""
 
 import os
+import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from air_interface.errors import InputError
 from spatial_csma.air import Air
 from spatial_csma.nodes.air import NodeAir
 from spatial_csma.nodes.scenario.schema import NodeSettings
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 class _NodesWithTests(NodeAir):
     def resolve(self, name: str, settings: NodeSettings, warnings: list[str]) -> "NodeScenario":
-        if settings.test == _NO_TEST:
+        if not _has_test(settings):
             return super().resolve(name, settings, warnings)
         from spatial_csma.cooja.loading import with_judge
 
@@ -58,11 +60,17 @@ def _built_settings(
     """A stored run is loaded by its air alone, and so never comes to a test's build commands."""
     air, name, settings, warnings = read_settings(AIRS, source, overrides)
     is_new = not isinstance(source, Scenario)
-    if is_new and isinstance(settings, NodeSettings) and settings.test != _NO_TEST:
+    if is_new and isinstance(settings, NodeSettings) and _has_test(settings):
         from spatial_csma.cooja.loading import built_keys
 
         settings = read_settings([air], built_keys(settings, warnings), None)[2]
     return air, name, settings, warnings
+
+
+def _has_test(settings: NodeSettings) -> bool:
+    if settings.test != _NO_TEST and sys.platform != "linux":
+        raise InputError("Cooja's tests need Linux, as Contiki-NG's motes do")
+    return settings.test != _NO_TEST
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

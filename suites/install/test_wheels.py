@@ -30,11 +30,14 @@ def linux(machine):
     ]
 
 
+ONLY_ON_LINUX = {
+    re.match(r"[\w-]+", each)[0].replace("-", "_") for each in WANTED if "'linux'" in each
+}
 # Each with what it has no wheels for. Only the fast extra may need those: make goes on without it.
 OTHER_SYSTEMS = [
     (linux("aarch64"), set()),
-    (["macosx_14_0_arm64"], set()),
-    (["macosx_14_0_x86_64"], {"numba", "llvmlite"}),
+    (["macosx_14_0_arm64"], ONLY_ON_LINUX),
+    (["macosx_14_0_x86_64"], {"numba", "llvmlite", *ONLY_ON_LINUX}),
 ]
 
 
