@@ -158,9 +158,11 @@ def _create_app(session: LiveSession, access: Access) -> FastAPI:
 
     @app.post("/api/withdraw", status_code=204)
     async def withdraw(
-        action: Annotated[Action, Body()], name: Annotated[str, Body(alias=world.noun)]
+        action: Annotated[Action, Body()],
+        name: Annotated[str, Body(alias=world.noun)],
+        place: Annotated[int | None, Body()] = None,
     ) -> None:
-        if not session.withdraw(action, member_of(name)):
+        if not session.withdraw(action, member_of(name), place):
             raise HTTPException(409, "no such action is waiting")
 
     @app.get(f"/{REPORT_FILE}")

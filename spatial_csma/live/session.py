@@ -20,6 +20,8 @@ _MOST_WAITING = 1000
 _READABLE_STEPS_PER_S = 2
 _RATE_WINDOW_S = 2.0
 _PAGE_TIMEOUT_S = 3
+# Enough for an action to take effect, which at time 0 is after 1 µs.
+_ACTING_S = 2e-6
 
 
 class LiveSession:
@@ -40,6 +42,8 @@ class LiveSession:
         """When the page lately asked for the state, and the run's position at each time."""
         self._step_clicks: deque[StepSize] = deque()
         self._steps_of_click: Iterator[bool] = iter(())
+        self._is_stepping = False
+        """Whether a click on Step is under way that takes several of the emulator's steps."""
         self._last_start = 0.0
         self._lock = threading.Lock()
 
@@ -76,6 +80,7 @@ class LiveSession:
             "rate": self._rate(state["position"]),
             "phase": self.phase(),
             "paused": paused,
+            "stepping": self._is_stepping,
             "speed": speed,
             "waiting_actions": list(self.actions),
             "declined": self._declined,
@@ -86,28 +91,29 @@ class LiveSession:
 
     def set_paused(self, paused: bool) -> None:
         with self._lock:
-            self.paused, self._steps_of_click = paused, iter(())
+            self.paused, self._steps_of_click, self._declined = paused, iter(()), None
             self._step_clicks.clear()
 
     def step(self, size: StepSize = None) -> None:
         with self._lock:
             if self.paused:
                 self._step_clicks.append(size)
-            self.paused = True
+            self.paused, self._declined = True, None
 
-    def withdraw(self, action: Action, member: int) -> bool:
-        """Take back the latest such action. False if none is waiting."""
+    def withdraw(self, action: Action, member: int, place: int | None = None) -> bool:
+        """Take back such an action, at this place or else the latest. False if none waits there."""
         with self._lock:
-            for place in reversed(range(len(self.actions))):
-                if self.actions[place][:2] == (action, member):
-                    del self.actions[place]
+            for each in reversed(range(len(self.actions))):
+                if place in (None, each) and self.actions[each][:2] == (action, member):
+                    del self.actions[each]
                     return True
         return False
 
     def wait_s(self) -> float:
         """Zero if the next step begins now, or else the seconds to sleep before asking again."""
         with self._lock:
-            while not next(self._steps_of_click, False):
+            self._is_stepping = self._goes_on()
+            while not self._is_stepping:
                 now, speed = time.monotonic(), self.speed
                 early_s = self._last_start + 1 / speed - now if speed else 0
                 if self.paused and not self._step_clicks:
@@ -115,7 +121,10 @@ class LiveSession:
                 if not self.paused and early_s > 0:
                     return min(early_s, _POLL_S)
                 size = self._step_clicks.popleft() if self.paused else None
+                size = _ACTING_S if size == "event" and self.actions else size
                 self._last_start, self._steps_of_click = now, self.view.steps_for(size)
+                if self._goes_on():
+                    break
         return 0.0
 
     def apply_actions(self) -> Scenario | None:
@@ -136,6 +145,13 @@ class LiveSession:
         self.status, self.report = status, report
         self.ending = f"The run ended early: {error}." if error else "The run is complete."
         return self.ending
+
+    def _goes_on(self) -> bool:
+        try:
+            return next(self._steps_of_click, False)
+        except InputError as error:
+            self._declined = f"Could not step: {error}."
+            return False
 
     def _rate(self, position: float) -> float:
         """How far the run has lately gone in a second."""

@@ -43,5 +43,8 @@ class View(ABC):
         raise InputError(f"this page has no {name!r}")
 
     def steps_for(self, size: StepSize) -> Iterator[bool]:
-        """Yield True before each of the emulator's steps that together go this far."""
+        """Yield True before each of the emulator's steps that together go this far.
+
+        If there is no such place to go to, raise InputError.
+        """
         yield True

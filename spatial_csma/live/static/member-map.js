@@ -109,12 +109,12 @@ export class MemberMap {
     this.radii = state.queues.map((queue) => this.unit * (0.9 + 3.1 * Math.sqrt(queue / longest)));
 
     // The names' white outlines go below the dots, so that none hides a dot.
-    const named = this.room > ROOM_FOR_NAMES ? this.visible : [];
+    this.named = this.room > ROOM_FOR_NAMES ? this.visible : [];
     this.drawBelowDots(pen);
-    this.#drawNames(pen, "strokeText", named);
+    this.#drawNames(pen, "strokeText", this.named);
     for (const member of this.visible) this.#drawDot(pen, member);
     this.drawAboveDots(pen);
-    this.#drawNames(pen, "fillText", named);
+    this.#drawNames(pen, "fillText", this.named);
     if (selected !== null) this.#markSelected(pen);
     if (layout.is_map) this.#showScale();
     showTooltip(canvas, this.points[hovered], hovered === null ? "" : this.tooltipOf(hovered));

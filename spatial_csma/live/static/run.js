@@ -62,7 +62,8 @@ export function remember(values) {
 export let state = null;
 export let selected = memory.selected ?? null;
 export const isLive = () => state.ending === null && !connection.isLost;
-export const isMoving = () => state.phase === "running" && isLive() && !state.paused;
+const isPaused = () => state.paused && !state.stepping;
+export const isMoving = () => state.phase === "running" && isLive() && !isPaused();
 export const isJammed = (member) => state.jammed.includes(member);
 export const act = (action, member, details = {}) => post("action", { action, [layout.noun]: layout.ids[member], ...details });
 
@@ -90,12 +91,13 @@ function statusAndNotice() {
   }
   const stalledMs = performance.now() - progress.at - 1000 / (state.speed ?? Infinity);
   if (isMoving() && stalledMs > TIMEOUT_MS) return ["waiting", `No ${layout.step_noun} has ended for ${Math.round(stalledMs / 1000)} s: an agent or the broker is slow, or has stopped.`];
-  return [state.phase === "running" && state.paused ? "paused" : state.phase, connection.refusal || (state.declined ?? "")];
+  const heldBack = state.phase === "running" && state.paused && (state.stepping ? "stepping" : "paused");
+  return [heldBack || state.phase, connection.refusal || (state.declined ?? "")];
 }
 
 function renderControls() {
   showStatus(...statusAndNotice());
-  setText("pause", state.paused ? "Resume" : "Pause");
+  setText("pause", isPaused() ? "Resume" : "Pause");
   if (document.activeElement !== byId("speed")) byId("speed").value = state.speed ?? "";
   for (const control of document.querySelectorAll(".controls :is(button, select)")) control.disabled = !isLive();
   byId("report").hidden = !state.has_report || connection.isLost;
@@ -111,9 +113,9 @@ function renderControls() {
 function renderWaitingActions() {
   const waiting = isLive() ? state.waiting_actions : [];
   if (!hasChanged("waiting", waiting)) return;
-  const buttons = waiting.map(([action, member, line]) => {
+  const buttons = waiting.map(([action, member, line], place) => {
     const button = element("button", "", `${action} ${layout.ids[member]}${action === "type" ? `: ${line.slice(0, 24)}` : ""} ✕`);
-    return Object.assign(button, { title: "Withdraw", onclick: () => post("withdraw", { action, [layout.noun]: layout.ids[member] }) });
+    return Object.assign(button, { title: "Withdraw", onclick: () => post("withdraw", { action, [layout.noun]: layout.ids[member], place }) });
   });
   byId("waiting").replaceChildren(...(buttons.length ? [`In the next ${layout.step_noun}:`, ...buttons] : []));
 }
@@ -137,7 +139,7 @@ function wireUp() {
   byId("member").value = selected ?? "";
   byId("member").onchange = ({ target }) => select(target.value === "" ? null : Number(target.value), { centre: true });
   byId("report").search = new URLSearchParams({ token });
-  byId("pause").onclick = () => post("pause", { paused: !state.paused });
+  byId("pause").onclick = () => post("pause", { paused: !isPaused() });
   byId("step").onclick = () => post("step", { by: air.stepSize?.() });
   byId("speed").onchange = ({ target }) => post("speed", { limit: Number(target.value) || null });
   byId("crash").onclick = () => act("crash", selected);

@@ -1,19 +1,24 @@
 """What each radio did lately. The run only appends, and the page's thread makes the timeline."""
 
 import copy
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from air_interface.nodes.calls import LATEST_US, Listen
 from air_interface.nodes.frames import BROADCAST
 from channel_emulator.nodes import windows
+from channel_emulator.nodes.medium import Medium
 from channel_emulator.nodes.radio import OFF, Clock, Radio
 from channel_emulator.nodes.record import StepRecord
 from channel_emulator.nodes.transmission import Transmission
 
 _ENTRIES_KEPT, _MOST_KEPT_IN_ALL, _MOST_WINDOWS = 2000, 200_000, 3000
+_END = attrgetter("end")
+_Tuning = tuple[int, Listen, Clock]
 
 
 class Span(NamedTuple):
@@ -24,12 +29,16 @@ class Span(NamedTuple):
     channel: int
     about: Transmission | bool | None = None
     """The frame, or whether the channel was busy."""
+    rival: Transmission | None = None
+    """Of the frames that a frame collided with, the strongest at its addressee."""
 
 
 class History:
     def __init__(self) -> None:
         self._spans: list[deque[Span]] = []
-        self._tunings: list[deque[tuple[int, Listen, Clock]]] = []
+        self._tunings: list[deque[_Tuning]] = []
+        self._ended: list[Transmission] = []
+        """The latest frames, in order of their ends."""
 
     def grow(self, nodes: int) -> None:
         for _ in range(len(self._spans), nodes):
@@ -49,43 +58,72 @@ class History:
     def took(self, node: int, frame: Transmission) -> None:
         self._spans[node].append(Span("receiving", frame.start, frame.end, frame.channel, frame))
 
-    def add(self, record: StepRecord) -> None:
+    def add(self, record: StepRecord, on_air: list[Transmission], medium: Medium) -> None:
+        self._ended = self._ending_between(record.start - medium.longest_us, record.start)
+        self._ended += record.frames
         for frame in record.frames:
+            rival = self._rival_of(frame, on_air, medium) if frame.fate == "collision" else None
             when = frame.start, frame.end, frame.channel
-            self._spans[frame.sender].append(Span("sending", *when, frame))
+            self._spans[frame.sender].append(Span("sending", *when, frame, rival))
             if frame.addressee is not None and frame.fate != "received":
-                self._spans[frame.addressee].append(Span("lost", *when, frame))
+                self._spans[frame.addressee].append(Span("lost", *when, frame, rival))
 
     def row(
-        self, node: int, start: int, end: int, on_air: Sequence[Transmission]
+        self, node: int, start: int, end: int, now: int, on_air: Sequence[Transmission]
     ) -> dict[str, Any]:
-        """A node's spans between these times. Nothing is kept from before the row's `since`."""
+        """A node's spans that reach into this time, whole. Nothing is kept from before `since`."""
         spans, tunings = list(self._spans[node]), list(self._tunings[node])
         since = max(tunings[0][0], spans[0].end if len(spans) == self._spans[node].maxlen else 0)
         spans += [
-            Span("sending", frame.start, end, frame.channel, frame)
+            Span("sending", frame.start, frame.end, frame.channel, frame)
             for frame in on_air
             if frame.sender == node and frame.start < end
         ]
-        listening = list(islice(_listening(tunings, max(start, since), end), _MOST_WINDOWS))
+        listening = list(islice(_windows(tunings, max(start, since), end, now), _MOST_WINDOWS))
         if len(listening) == _MOST_WINDOWS:
             since, listening = end, []
+        listening += _steady_listening(tunings, now)
         shown = (
             each for each in listening + spans if each.end > max(start, since) and each.start < end
         )
         return {"node": node, "since": since, "spans": [_described(each) for each in shown]}
 
+    def _ending_between(self, start: int, end: int) -> list[Transmission]:
+        first, last = (bisect_right(self._ended, time, key=_END) for time in (start, end))
+        return self._ended[first:last]
 
-def _listening(tunings: list[tuple[int, Listen, Clock]], start: int, end: int) -> Iterator[Span]:
-    for (first, listen, clock), (last, *_) in pairwise([*tunings, (end, OFF, tunings[0][2])]):
-        if (first := max(first, start)) >= (last := min(last, end)):
+    def _rival_of(
+        self, frame: Transmission, on_air: list[Transmission], medium: Medium
+    ) -> Transmission | None:
+        node = frame.addressee
+        assert node is not None
+        near = self._ending_between(frame.start, frame.end + medium.longest_us) + on_air
+        overlapping = (
+            each
+            for each in near
+            if each is not frame and each.start < frame.end and each.channel == frame.channel
+        )
+        return max(
+            overlapping, key=lambda f: (medium.power(f, node), f.sender, f.start), default=None
+        )
+
+
+def _steady_listening(tunings: list[_Tuning], now: int) -> Iterator[Span]:
+    by_channel = groupby(tunings, lambda tuning: tuning[1].channel)
+    changes = [(next(group)[0], channel) for channel, group in by_channel]
+    for (first, channel), (last, _) in pairwise([*changes, (now, None)]):
+        if channel is not None and first < last:
+            yield Span("listening", first, last, channel)
+
+
+def _windows(tunings: list[_Tuning], start: int, end: int, now: int) -> Iterator[Span]:
+    for (first, listen, clock), (last, *_) in pairwise([*tunings, (now, OFF, tunings[0][2])]):
+        if (shown_from := max(first, start)) >= (shown_to := min(last, end)):
             continue
-        if listen.channel is not None:
-            yield Span("listening", first, last, listen.channel)
         for each in listen.windows:
             period = each.period or LATEST_US
-            earliest = each.start + max((clock.read(first) - each.start) // period, 0) * period
-            for opens in range(earliest, clock.read(last), period):
+            earliest = each.start + max((clock.read(shown_from) - each.start) // period, 0) * period
+            for opens in range(earliest, clock.read(shown_to), period):
                 times = (
                     max(clock.time_of(opens), first),
                     min(clock.time_of(opens + each.length), last),
@@ -98,7 +136,10 @@ def _described(span: Span) -> dict[str, Any]:
     described = {"kind": span.kind, "start": span.start, "end": span.end, "channel": span.channel}
     if not isinstance(frame := span.about, Transmission):
         return described | {"busy": frame}
+    rival = span.rival
     return described | {
+        "rival": rival
+        and _described(Span("sending", rival.start, rival.end, rival.channel, rival)),
         "sender": frame.sender,
         "to": frame.addressee,
         "is_broadcast": frame.to == BROADCAST,

@@ -1,17 +1,16 @@
-"""What packets have done so far: their fates by origin, and the hops that they lately made."""
+"""What packets have done so far, by origin: how many arrived, and why and where others did not."""
 
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from air_interface.nodes.packets import PACKET_MARK
 from channel_emulator.nodes.ledger import Ledger, PacketRow
 from channel_emulator.nodes.record import StepRecord
-from channel_emulator.nodes.transmission import Transmission
+from spatial_csma.nodes.results.summary import describe_cause
 from spatial_csma.nodes.scenario.model import NodeScenario
 
-# A node's older hop stays on the map while it is still in use, as under backpressure.
-_STILL_USED_US = 2_000_000
+_Places = Counter[tuple[int, int, str]]
+"""Losses by origin, by the node at which they happened, and by cause."""
 
 
 class Packets:
@@ -22,27 +21,22 @@ class Packets:
         self._delivered: list[int] = []
         self._lost: list[int] = []
         self._causes: Counter[str] = Counter()
-        self._hops: dict[int, dict[int, int]] = {}
-        """By sender and then by receiver, the time at which a packet last made that hop."""
+        self._places, self._open_places = _Places(), _Places()
 
     def adopt(self, scenario: NodeScenario) -> None:
-        self._world, self._stack_nodes = scenario.world, scenario.stack_nodes
+        self._world = scenario.world
         for counts in (self._born_in_warm_up, self._delivered, self._lost):
             counts += [0] * (len(scenario.world.ids) - len(counts))
 
     def add(self, record: StepRecord, ledger: Ledger) -> dict[str, Any]:
         """Take in the next step, and return the counts after it."""
-        for frame in record.frames:
-            if frame.fate == "received" and frame.addressee is not None and self._is_packet(frame):
-                used = self._hops.get(frame.sender, {}).items()
-                recent = {to: time for to, time in used if frame.end - time < _STILL_USED_US}
-                self._hops[frame.sender] = recent | {frame.addressee: frame.end}
         if record.end <= self._world.warm_up_us:
             self._born_in_warm_up = ledger.births.copy()
-        self._count(record.packets, self._lost, self._causes)
+        self._count(record.packets, self._lost, self._causes, self._places)
         # A lost packet gets its row only two seconds later, so open ones are counted in copies.
-        lost, causes = self._lost.copy(), self._causes.copy()
-        self._count(ledger.open_packets(record.end), lost, causes)
+        lost, causes, places = self._lost.copy(), self._causes.copy(), _Places()
+        self._count(ledger.open_packets(record.end), lost, causes, places)
+        self._open_places = places
         return {
             "generated": [n - m for n, m in zip(ledger.births, self._born_in_warm_up, strict=True)],
             "delivered": self._delivered.copy(),
@@ -50,11 +44,14 @@ class Packets:
             "causes": dict(causes.most_common()),
         }
 
-    def routes(self) -> list[tuple[int, int]]:
-        """The hops in use. Any thread may ask."""
-        return [(node, to) for node, used in self._hops.copy().items() for to in used]
+    def losses_of(self, node: int) -> list[tuple[int, int, str]]:
+        """How many of its packets were lost, where and why, commonest first. Any thread may ask."""
+        places = (self._places.copy() + self._open_places).most_common()
+        return [(n, at, describe_cause(cause)) for (of, at, cause), n in places if of == node]
 
-    def _count(self, rows: Iterable[PacketRow], lost: list[int], causes: Counter[str]) -> None:
+    def _count(
+        self, rows: Iterable[PacketRow], lost: list[int], causes: Counter[str], places: _Places
+    ) -> None:
         for row in rows:
             if row.born < self._world.warm_up_us or row.fate == "queued":
                 continue
@@ -63,7 +60,4 @@ class Packets:
             else:
                 lost[row.origin] += 1
                 causes[row.fate] += 1
-
-    def _is_packet(self, frame: Transmission) -> bool:
-        is_marked = len(frame.data) >= self._world.radio.payload_bytes and PACKET_MARK in frame.data
-        return not frame.is_ack and (is_marked or frame.sender in self._stack_nodes)
+                places[row.origin, row.at, row.fate] += 1

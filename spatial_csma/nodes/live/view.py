@@ -16,12 +16,13 @@ from channel_emulator.nodes.transmission import Transmission
 from spatial_csma.live.view import Action, StepSize, View
 from spatial_csma.nodes.live.history import History
 from spatial_csma.nodes.live.packets import Packets
+from spatial_csma.nodes.live.routes import Routes
 from spatial_csma.nodes.recorder import NodeRecorder
 from spatial_csma.nodes.results.stored_run import points_of
 from spatial_csma.nodes.scenario.model import NodeScenario
 from spatial_csma.nodes.steering import is_aimed
 
-_LINES_KEPT, _MOST_ROWS, _MOST_FRAMES = 300, 64, 1000
+_LINES_KEPT, _MOST_ROWS, _MOST_FRAMES, _MOST_FAULTS = 300, 64, 1000, 100
 
 
 class NodeView(View):
@@ -31,7 +32,7 @@ class NodeView(View):
 
     def __init__(self, scenario: NodeScenario) -> None:
         world = scenario.world
-        self._packets, self._history = Packets(), History()
+        self._packets, self._routes, self._history = Packets(), Routes(), History()
         self._consoles: list[deque[tuple[float, str]]] = []
         self.adopt(scenario)
         self._last: tuple[StepRecord, list[Transmission]] = StepRecord(0, 0), []
@@ -51,6 +52,7 @@ class NodeView(View):
     def adopt(self, scenario: NodeScenario) -> None:
         self._scenario, nodes = scenario, len(scenario.world.ids)
         self._packets.adopt(scenario)
+        self._routes.adopt(scenario)
         self._history.grow(nodes)
         self._consoles += [deque(maxlen=_LINES_KEPT) for _ in range(len(self._consoles), nodes)]
         self._first_points = self._points_at(0)
@@ -59,6 +61,9 @@ class NodeView(View):
         self._emulator, self._steering = emulator, recorder.steering
         emulator.hardware.watcher = self._history
         emulator.observers.append(self.observe)
+        for radio in emulator.hardware.radios:  # a test may open the page during its run
+            self._history.tuned(radio, emulator.now)
+        self._routes.take_statuses(emulator.hosts.all, emulator.now)
 
     def carry_out(self, action: Action, member: int, *details: Any) -> NodeScenario:
         node, steering = self._scenario.world.ids[member], self._steering
@@ -74,11 +79,14 @@ class NodeView(View):
         """Where the emulator's steps are cut changes nothing in a run."""
         emulator, end = self._emulator, self._emulator.world.duration_us
         if size == "event":
-            while emulator.now < end:
-                emulator.until = min(max(emulator.next_due, emulator.now) + 1, end)
+            fault_due = emulator.faults.next_change(emulator.now - 1)
+            fault_due = end if fault_due is None else fault_due
+            while (due := min(emulator.next_due, fault_due, emulator.test_until)) < end:
+                emulator.until = max(due, emulator.now) + 1
                 yield True
-                if self._last[0].exchanges or self._last[0].frames:
-                    break
+                if self._last[0].exchanges or self._last[0].frames or emulator.now > fault_due:
+                    return
+            raise InputError("no event is due before the run's end")
         else:
             emulator.until = min(emulator.now + microseconds(size), end) if size else end
             yield True
@@ -86,17 +94,20 @@ class NodeView(View):
                 yield True
 
     def detail(self, name: str, query: Mapping[str, str]) -> dict[str, Any]:
-        """The `console` or the `timeline` of some `nodes`, the latter from `start` to `end`."""
+        """One node's `console` or `losses`, or the `timeline` of `nodes` from `start` to `end`."""
         nodes = _numbers(query, "nodes")
         if len(nodes) > _MOST_ROWS or max(nodes) >= len(self._consoles):
             raise InputError(f"nodes: at most {_MOST_ROWS} numbers, each of a node")
         if name == "console":
             return {"lines": list(self._consoles[nodes[0]])}
+        if name == "losses":
+            return {"losses": self._packets.losses_of(nodes[0])}
         if name != "timeline":
             return super().detail(name, query)
         record, on_air = self._last
         start, end = _numbers(query, "start")[0], min(_numbers(query, "end")[0], record.end)
-        return {"rows": [self._history.row(node, start, end, on_air) for node in nodes]}
+        rows = [self._history.row(node, start, end, record.end, on_air) for node in nodes]
+        return {"rows": rows, "faults": self._faults_until(record.end)}
 
     def layout(self) -> dict[str, Any]:
         scenario, settings = self._scenario, self._scenario.settings
@@ -106,10 +117,11 @@ class NodeView(View):
             "warm_up_s": scenario.world.warm_up_us / 1e6,
             "step_s": STEP_US / 1e6,
             "realtime": settings.timing.mode == "realtime",
-            "sink": scenario.world.sink,
+            "sink": None if scenario.world.sink in scenario.stack_nodes else scenario.world.sink,
             "is_map": self._first_points is not None,
             "points": self._first_points or points_of(scenario.world).tolist(),
             "unit": "m",
+            "has_stacks": bool(scenario.stack_nodes),
             "has_packets": scenario.world.arrivals is not None
             or any(to is not None for to in scenario.world.destinations),
         }
@@ -117,9 +129,10 @@ class NodeView(View):
     def state(self, with_timeline: bool) -> dict[str, Any]:
         snapshot, (record, on_air) = self._snapshot, self._last
         latest = (record.frames + on_air)[-_MOST_FRAMES:]
+        up = {node for node, condition in enumerate(snapshot["nodes"]) if condition != "down"}
         return snapshot | {
             "position": snapshot["time_s"],
-            "routes": self._packets.routes(),
+            **self._routes.shown(record.end, up),
             "frames": list({(f.sender, f.addressee, f.fate) for f in latest if not f.is_ack}),
         }
 
@@ -127,10 +140,12 @@ class NodeView(View):
         emulator, hosts = self._emulator, self._emulator.hosts
         faults = emulator.faults.at(record.end - 1)
         moves = emulator.world.paths.changes_until_s > 0
-        self._history.add(record)
+        on_air = [radio.on_air for radio in emulator.hardware.radios if radio.on_air]
+        self._history.add(record, on_air, emulator.hardware.medium)
+        self._routes.add(record, hosts)
         for time, node, text in record.lines:
             self._consoles[node].append((time / 1e6, text))
-        self._last = record, [radio.on_air for radio in emulator.hardware.radios if radio.on_air]
+        self._last = record, on_air
         self._snapshot = {
             "lines": self._snapshot["lines"] + len(record.lines),
             "time_s": record.end / 1e6,
@@ -142,6 +157,16 @@ class NodeView(View):
             "points": self._points_at(record.end) if moves else None,
             **self._packets.add(record, hosts.ledger),
         }
+
+    def _faults_until(self, now: int) -> list[tuple[int, str, list[str], str]]:
+        """The latest times at which a fault began or ended, each with its kind and its nodes."""
+        edges = (
+            (time, fault.kind, list(map(str, fault.nodes or ())), verb)
+            for fault in (self._emulator.faults.faults if now else ())
+            for time, verb in zip(fault.span, ("begins", "ends"), strict=True)
+            if time is not None and time < now
+        )
+        return sorted(edges)[-_MOST_FAULTS:]
 
     def _points_at(self, time: int) -> list[list[float]] | None:
         positions = self._scenario.world.paths.positions_at(time / 1e6)

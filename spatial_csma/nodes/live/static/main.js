@@ -1,13 +1,16 @@
 // The page of nodes: its clock, totals, verdict, list and console.
 import { byId, counted, hasChanged, number, percent, joined, setText, showFigures } from "./dom.js";
-import { NodeMap, describe, nameOf, stateOf } from "./map.js";
-import { MemberList, countColumn, highest, longestQueue, showTotals, showVerdict } from "./members.js";
+import { NodeMap, describe, isStack, nameOf, roleOf, stateOf } from "./map.js";
+import { MemberList, highest, longestQueue, showTotals, showVerdict } from "./members.js";
 import { act, follow, get, isLive, isMoving, layout, selected, state } from "./run.js";
 import { Timeline } from "./timeline.js";
 
 const TIMES_REAL_TIME = layout.realtime ? [0.1] : [100, 10, 1, 0.1];
 const PACKETS_TO_JUDGE = 20;
 const MOST_LOST = 0.05;
+const MOST_PLACES = 6;
+const OF_STACKS = "A stack's packets are not counted here, but in the report when the run ends.";
+const countColumn = (title, key) => ({ title, value: (node) => (isStack(node) ? null : state[key][node]) });
 const COLUMNS = [
   { title: "Node", value: nameOf, lowestFirst: true },
   { title: "State", value: stateOf, lowestFirst: true },
@@ -25,8 +28,17 @@ function showClock() {
   });
 }
 
+function showRoles() {
+  const stacks = [...layout.ids.keys()].filter(isStack);
+  const byRole = Object.groupBy(stacks, (node) => (node in state.down ? "down" : (roleOf(node) ?? "none")));
+  const counts = Object.entries(byRole).map(([role, nodes]) => `${role} (${number(nodes.length)})`);
+  const outside = (byRole["cut off"] ?? byRole.detached ?? byRole.disabled ?? byRole.none)?.[0];
+  showVerdict("", `Roles: ${counts.join(", ")}.`, OF_STACKS, outside !== undefined && ["Outside the tree: node", outside, "."]);
+}
+
 function showPackets() {
-  if (!layout.has_packets) return showVerdict("", "No packets are followed here.", "Read the consoles and the frames.");
+  if (layout.ids.every((_, node) => isStack(node)) || (layout.has_stacks && !layout.has_packets)) return showRoles();
+  if (!layout.has_packets) return showVerdict("", "The scenario has no traffic.", "Read the consoles and the frames.");
   const [generated, delivered, lost] = [state.generated, state.delivered, state.lost].map((counts) => counts.reduce((a, b) => a + b));
   const waiting = generated - delivered - lost;
   const causes = Object.entries(state.causes).map(([cause, count]) => `${cause} (${number(count)})`);
@@ -37,7 +49,7 @@ function showPackets() {
     "under-way": ["Under way", number(waiting)],
   };
   const warmUp = layout.warm_up_s && `Packets born in the warm-up, the first ${layout.warm_up_s} s, do not count.`;
-  showTotals(figures, joined(causes.length && `Lost to: ${causes.join(", ")}.`, warmUp));
+  showTotals(figures, joined(causes.length && `Lost to: ${causes.join(", ")}.`, warmUp, layout.has_stacks && OF_STACKS));
 
   const mentions = [worstNode(), longestQueue(2)];
   if (generated < PACKETS_TO_JUDGE) showVerdict("", state.time_s < layout.warm_up_s ? "Warming up." : "Too early to tell.", "", ...mentions);
@@ -51,6 +63,17 @@ function worstNode() {
   const { generated, delivered, lost } = state;
   const worst = highest((node) => (generated[node] ? 1 - delivered[node] / generated[node] : 0));
   return (lost[worst] > 0 || generated[worst] - delivered[worst] > 2) && ["Worst: node", worst, ` delivered ${delivered[worst]} of ${generated[worst]}.`];
+}
+
+async function showLosses() {
+  const [node, count] = [selected, state.lost[selected]];
+  if (!hasChanged("losses", node, count, isMoving())) return;
+  const answer = count ? await get(`detail/losses?nodes=${node}`) : { losses: [] };
+  if (!answer) return hasChanged("losses");
+  if (node !== selected) return;
+  const places = answer.losses.slice(0, MOST_PLACES).map(([lost, at, cause]) => `${number(lost)} at node ${layout.ids[at]} (${cause})`);
+  const others = answer.losses.slice(MOST_PLACES).reduce((sum, [lost]) => sum + lost, 0);
+  setText("losses", places.length ? `Of its packets, these were lost: ${places.join(", ")}${others ? `, and ${number(others)} more` : ""}.` : "");
 }
 
 async function showConsole() {
@@ -85,6 +108,7 @@ await follow({
   render() {
     layout.points = state.points ?? layout.points;
     showClock();
+    showLosses();
     showConsole();
   },
   redraw() {

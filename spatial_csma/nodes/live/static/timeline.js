@@ -1,12 +1,13 @@
 // What each radio did over time, and the list of its frames. The view ends at the present until it is dragged away. Times are in microseconds.
 import { ZOOM_STEP, freshPen, listenTo, showTooltip } from "./canvas.js";
-import { byId, counted, fillTable, legendEntry, joined, setText, tableRow } from "./dom.js";
+import { byId, counted, fillTable, hasChanged, legendEntry, joined, setText, tableRow } from "./dom.js";
 import { nearestFirst } from "./member-map.js";
 import { get, layout, memory, remember, select, selected, state } from "./run.js";
 
 const [ROW, AXIS, NAMES] = [18, 22, 96];
 const MOST_ROWS = 24;
 const MOST_FRAMES = 100;
+const MOST_NAMED = 3;
 const WIDTHS = { least: 200, usual: 100_000, most: 10_000_000 };
 const CAUSES = {
   collision: "another frame overlapped it",
@@ -23,23 +24,27 @@ const KINDS = {
   assessing: { colour: "#e69f00", top: 0.08, height: 0.84 },
   lost: { colour: "#d55e00", top: 0.62, height: 0.3, words: "a frame was lost" },
 };
+const FAULT = "#7c3aed";
 
 const now = () => Math.round((state?.time_s ?? 0) * 1e6);
 const seconds = (us) => (us / 1e6).toFixed(6);
 const duration = (us) => (us >= 1e6 ? `${+(us / 1e6).toPrecision(3)} s` : us >= 1000 ? `${+(us / 1000).toPrecision(3)} ms` : `${Math.round(us)} µs`);
 const isLost = ({ fate }) => Boolean(fate) && fate !== "received";
 const addresseeOf = ({ to, is_broadcast: toAll }) => (toAll ? "all" : to === null ? "no node" : layout.ids[to]);
+const nameOfFrame = (span) => `${span.is_ack ? "ACK" : `${span.bytes} bytes`} from ${layout.ids[span.sender]} to ${addresseeOf(span)}`;
 
 function fateOf(span) {
+  if (span.rival) return `collision with ${nameOfFrame(span.rival)}, sent at ${seconds(span.rival.start)} s`;
   if (isLost(span)) return `${span.fate.replace("-", " ")}: ${CAUSES[span.fate]}`;
   return span.fate ?? (span.end >= now() ? "on the air" : `taken in by ${counted(span.receivers, "node")}`);
 }
 
 function describeSpan(span) {
-  const when = `channel ${span.channel}, ${duration(span.end - span.start)} from ${seconds(span.start)} s`;
+  const soFar = span.kind === "listening" && span.end >= now() ? " so far," : "";
+  const when = `channel ${span.channel}, ${duration(span.end - span.start)}${soFar} from ${seconds(span.start)} s`;
   if (span.kind === "listening") return `Listening\n${when}`;
   if (span.kind === "assessing") return `Assessing: ${span.busy ? "busy" : "clear"}\n${when}`;
-  return `${span.is_ack ? "ACK" : `${span.bytes} bytes`} from ${layout.ids[span.sender]} to ${addresseeOf(span)}\n${fateOf(span)}\n${when}`;
+  return `${nameOfFrame(span)}\n${fateOf(span)}\n${when}`;
 }
 
 // Lists the frames that these rows sent, or those that concern the selected node. The latest comes first.
@@ -49,6 +54,14 @@ function listFrames(rows) {
   const latest = frames.sort((a, b) => b.start - a.start).slice(0, MOST_FRAMES);
   fillTable("frames", ["Began (s)", "From", "To", "Channel", "Bytes", "Fate"], latest.map((span) => tableRow(isLost(span) ? "lost" : "", cellsOf(span))));
   byId("frames-frame").hidden = !frames.length;
+}
+
+function listFaults(faults) {
+  if (!hasChanged("faults", faults)) return;
+  const named = (nodes) => (nodes.length > MOST_NAMED ? ` of ${counted(nodes.length, "node")}` : nodes.length ? ` of ${nodes.join(", ")}` : "");
+  const options = faults.map(([time, kind, nodes, verb]) => new Option(`${time / 1e6} s: ${kind}${named(nodes)} ${verb}`, time));
+  byId("timeline-fault").replaceChildren(new Option("Go to a fault", ""), ...options);
+  byId("timeline-fault").hidden = !faults.length;
 }
 
 // The timeline has a row for every node, or else for the selected one and those nearest to it.
@@ -61,26 +74,33 @@ function chooseNodes() {
 
 export class Timeline {
   constructor() {
-    Object.assign(this, { canvas: byId("timeline"), width: WIDTHS.usual, end: null, rows: [] }, memory.timeline);
+    Object.assign(this, { canvas: byId("timeline"), width: WIDTHS.usual, end: null, rows: [], faults: [] }, memory.timeline);
     this.canvas.style.height = `${AXIS + ROW * Math.min(layout.ids.length, MOST_ROWS)}px`;
     listenTo(this.canvas, this);
     byId("timeline-in").onclick = () => this.zoomBy(ZOOM_STEP ** 2);
     byId("timeline-out").onclick = () => this.zoomBy(ZOOM_STEP ** -2);
     byId("timeline-now").onclick = () => this.#setView(this.width, null);
+    byId("timeline-fault").onchange = ({ target }) => target.value && this.#centreOn(Number(target.value));
+    byId("jump").onsubmit = (event) => {
+      event.preventDefault();
+      this.#centreOn(byId("jump-time").valueAsNumber * 1e6);
+    };
     const entries = Object.entries(KINDS).map(([kind, { colour, words }]) => legendEntry(words ?? kind, { background: colour }));
-    byId("timeline-legend").append(legendEntry("off", { border: "1px solid #c8cfd9" }), ...entries);
+    byId("timeline-legend").append(legendEntry("off", { border: "1px solid #c8cfd9" }), ...entries, legendEntry("a fault begins or ends", { background: FAULT, width: "2px", border: 0 }));
   }
 
   // Sends one request at a time, and then one more if the view has changed meanwhile.
   async load() {
     const query = () => `nodes=${chooseNodes()}&start=${Math.max(Math.floor(this.#end - this.width), 0)}&end=${Math.ceil(this.#end)}`;
+    byId("jump-time").max = now() / 1e6;
     if (this.isLoading) return;
     this.isLoading = true;
     for (let asked = null; asked !== query(); ) {
       asked = query();
-      this.rows = (await get(`detail/timeline?${asked}`))?.rows ?? this.rows;
+      Object.assign(this, await get(`detail/timeline?${asked}`));
       this.draw();
       listFrames(this.rows);
+      listFaults(this.faults);
     }
     this.isLoading = false;
   }
@@ -115,7 +135,7 @@ export class Timeline {
   draw() {
     const [pen, start] = [freshPen(this.canvas), this.#end - this.width];
     const inked = (fillStyle, textAlign = "left") => Object.assign(pen, { fillStyle, textAlign, font: "11px system-ui, sans-serif" });
-    const xOf = (time) => Math.max(NAMES + (time - start) / this.#perPixel, NAMES);
+    const xOf = (time) => Math.min(Math.max(NAMES + (time - start) / this.#perPixel, NAMES), this.canvas.clientWidth);
     setText("timeline-span", `${duration(this.width)}, up to ${this.end === null ? "now" : `${seconds(this.end)} s`}`);
     this.#drawAxis(inked, start, xOf);
     this.rows.forEach(({ node, since, spans }, place) => {
@@ -124,12 +144,14 @@ export class Timeline {
       for (const [kind, { colour, top, height }] of Object.entries(KINDS)) {
         inked(colour);
         for (const span of spans.filter((each) => each.kind === kind || (kind === "lost" && each.kind === "sending" && isLost(each)))) {
-          pen.fillRect(xOf(span.start), y + top * ROW, Math.max(xOf(span.end) - xOf(span.start), 1), height * ROW);
+          const x = xOf(Math.max(span.start, since));
+          pen.fillRect(x, y + top * ROW, Math.max(xOf(span.end) - x, 1), height * ROW);
         }
       }
       inked("#1a2230").fillText(layout.labels[node], 0, y + 13, NAMES - 6);
       if (since > Math.max(start, 0)) inked("#5f6b7c").fillText("not kept so far back", NAMES + 4, y + 13, Math.max(xOf(since) - NAMES - 8, 1));
     });
+    for (const [time] of this.faults) if (time >= start) inked(FAULT).fillRect(xOf(time), AXIS - 6, 2, this.canvas.clientHeight);
   }
 
   get #end() {
@@ -154,8 +176,13 @@ export class Timeline {
     return point[0] < NAMES ? null : (there?.findLast(({ kind }) => kind !== "listening") ?? there?.[0]);
   }
 
+  #centreOn(time) {
+    this.#setView(this.width, time + this.width / 2);
+  }
+
   #setView(width, end) {
     Object.assign(this, { width, end: end === null || end >= now() ? null : Math.max(end, Math.min(width, now())) });
+    if (end !== Number(byId("timeline-fault").value) + width / 2) byId("timeline-fault").value = "";
     remember({ timeline: { width: this.width, end: this.end } });
     this.draw();
     this.load();
