@@ -136,14 +136,10 @@ class Radio:
             return self._on_us + now - since, self._wakes, self._was_on
         if listening.channel is not None:
             return self._on_us + now - since, self._wakes + (not self._was_on), True
-        if not (own := listening.windows):
+        if not listening.windows:
             return self._on_us, self._wakes, False
         start, end = self.clock.read(since), self.clock.read(now)
-        open_us, wakes = windows.open_time(own, start, end)
-        if not open_us:
-            return self._on_us, self._wakes, self._was_on and start == end
-        wakes += not self._was_on and windows.channel_at(own, start) is not None
-        is_on = windows.channel_at(own, end - 1) is not None
+        open_us, wakes, is_on = windows.open_time(listening.windows, start, end, self._was_on)
         return self._on_us + self.clock.true_us(open_us), self._wakes + wakes, is_on
 
     def meter(self, now: int) -> None:

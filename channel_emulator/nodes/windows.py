@@ -1,9 +1,10 @@
 """Repeating receive windows. They are computed on demand, so idle listening costs no events."""
 
 from collections.abc import Sequence
-from operator import attrgetter
 
 from air_interface.nodes.calls import LATEST_US, Windows
+
+_NEVER = Windows(4 * LATEST_US, 1, (0,), 4 * LATEST_US)
 
 
 def channel_at(all_windows: Sequence[Windows], reading: int) -> int | None:
@@ -14,47 +15,47 @@ def channel_at(all_windows: Sequence[Windows], reading: int) -> int | None:
     return None
 
 
-def open_time(all_windows: Sequence[Windows], start: int, end: int) -> tuple[int, int]:
-    """For how long at least one window is open between these clock readings, and how often one
-    opens after `start` while all others are closed."""
+def open_time(
+    all_windows: Sequence[Windows], start: int, end: int, was_open: bool
+) -> tuple[int, int, bool]:
+    """Between two clock readings: for how long at least one window is open, how often one opens
+    while all are closed, and whether one is open last. `was_open` says so of the time before."""
+    if end <= start:
+        return 0, 0, was_open
     # The set that opens most often is worked out by formula, and the others add what it leaves.
-    repeating = sorted((each for each in all_windows if each.period), key=attrgetter("period"))
-    densest = repeating[0] if repeating else None
-    spans = [(w.start, w.start + w.length) for w in all_windows if not w.period and w.start < end]
-    for windows in repeating[1:]:
-        period = windows.period
-        first = windows.start + max((start - windows.start) // period, 0) * period
-        spans += [(opens, opens + windows.length) for opens in range(first, end, period)]
-    total, covered = _open_between(densest, start, end) if densest else 0, start
-    openings = _openings(densest, start, end - 1) if densest and end > start else 0
+    densest, spans = _NEVER, []
+    for windows in all_windows:
+        if windows.length < windows.period < densest.period:
+            densest = windows
+    for windows in all_windows:
+        first, length, period = windows.start, windows.length, windows.period
+        if not period or length == period:  # windows that touch each other are one
+            spans.append((first, end if period else first + length))
+        elif windows is not densest:
+            first += (start - first) // period * period if start > first else 0
+            spans += [(opens, opens + length) for opens in range(first, end, period)]
+    us_before, opened_before, offset = _until(densest, start)
+    total, openings, last_offset = _until(densest, end)
+    total, openings, covered = total - us_before, openings - opened_before, start
+    begins_open = offset < densest.length
     for opens, closes in sorted(spans):
         opens, closes = opens if opens > covered else covered, closes if closes < end else end
         if closes > opens:
-            total, openings = total + closes - opens, openings + (opens > covered)
-            if densest:
-                total -= _open_between(densest, opens, closes)
-                openings -= _openings(densest, opens, min(closes, end - 1))
-                elapsed = opens - densest.start
-                openings -= (
-                    opens > covered and elapsed >= 0 and elapsed % densest.period <= densest.length
-                )
-            covered = closes
-    return total, openings
+            us_before, opened_before, offset = _until(densest, opens)
+            us_after, opened_after, _ = _until(densest, closes)
+            total += closes - opens - (us_after - us_before)
+            is_apart = opens > covered and offset > densest.length
+            openings += is_apart - (opened_after - opened_before)
+            begins_open, covered = begins_open or opens == start, closes
+    opens_at_end = covered < end and not last_offset
+    ends_open = covered == end or 0 < last_offset <= densest.length
+    return total, openings - opens_at_end + (begins_open and not was_open), ends_open
 
 
-def _openings(windows: Windows, after: int, last: int) -> int:
-    first, period = windows.start, windows.period
-    if last < first or windows.length == period:  # windows that touch each other open only once
-        return after < first <= last
-    return (last - first) // period - max((after - first) // period, -1)
-
-
-def _open_between(windows: Windows, start: int, end: int) -> int:
-    return _open_before(windows, end) - _open_before(windows, start)
-
-
-def _open_before(windows: Windows, reading: int) -> int:
-    if reading <= windows.start:
-        return 0
+def _until(windows: Windows, reading: int) -> tuple[int, int, int]:
+    """For how long they have been open, how many have opened, and the time since the latest did."""
+    if reading < windows.start:
+        return 0, 0, windows.period
     whole, offset = divmod(reading - windows.start, windows.period)
-    return whole * windows.length + (offset if offset < windows.length else windows.length)
+    length = windows.length
+    return whole * length + (offset if offset < length else length), whole + 1, offset

@@ -271,7 +271,9 @@ some_windows = st.builds(
 @given(st.lists(some_windows, min_size=1, max_size=3), st.integers(0, 99), st.integers(0, 99))
 def test_the_time_that_windows_are_open_is_that_in_which_they_have_a_channel(each, start, span):
     is_open = [windows.channel_at(each, time) is not None for time in range(start, start + span)]
-    assert windows.open_time(each, start, start + span) == (sum(is_open), rises(is_open))
+    for was_open in (False, True):
+        expected = sum(is_open), rises([was_open, *is_open]), [was_open, *is_open][-1]
+        assert windows.open_time(each, start, start + span, was_open) == expected
 
 
 def rises(is_on):

@@ -80,6 +80,16 @@ def test_each_frame_is_charged_at_its_own_power_and_only_until_a_crash():
     assert sending == pytest.approx([0, FRAME_S * 29.04, 500e-6 * 57.42])
 
 
+def test_a_run_in_steps_of_any_length_has_the_same_energy():
+    whole, cut = (network(line(3), **TSCH, duration_s=70, nodes__drift_ppm=40) for _ in range(2))
+    for _ in range(90):
+        cut.run(0.7371)
+        cut.summary()
+    whole.run()
+    cut.run()
+    assert cut.summary()["per_node"] == whole.summary()["per_node"]
+
+
 def test_the_preset_for_wifi_draws_as_a_wifi_card():
     summary = finished(star(1), **QUIET, radio__preset="802.11a").summary()
     assert summary["power_mw"] == pytest.approx(940)
