@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from spatial_csma import load_scenario, run
 from spatial_csma.nodes.results.summary import describe_cause
 from spatial_csma.testing import Network
+from tests.support.cooja import write_test
 from tests.support.live import Api, fits_a_phone, start_live
 from tests.support.node_files import scenario_file
 from tests.support.nodes import fault, nodes_scenario, star
@@ -250,3 +251,23 @@ def test_roles_come_from_statuses_before_the_page_opened_and_from_added_nodes(pa
         expect(page.locator("#verdict")).to_contain_text("Outside the tree: node 3.")
         attach("3", "role=3")
         expect(states_of(page)).to_contain_text(["child, ", "leader, ", "router, "])
+
+
+def test_a_scripts_run_can_be_stepped_and_watched_but_not_steered(cli, page):
+    file = str(write_test("TIMEOUT(3500, log.testOK()); for (;;) YIELD();"))
+    process, url = start_live(cli, file, "--paused", "--out=run", "--json")
+    page.goto(url)
+    expect(page.locator("#status")).to_have_text("paused")
+    choose(page, 1)
+    page.click("#crash")
+    expect(page.locator("#waiting button")).to_have_count(1)
+    page.select_option("#step-size", "event")
+    page.click("#step")
+    expect(page.locator("#notice")).to_contain_text("a test's script is in charge")
+    page.select_option("#step-size", "1")
+    page.click("#step")
+    expect(page.locator("#time")).to_have_text("1.000002")
+    expect(page.locator("#console")).to_contain_text("beacon 1, boot 1")
+    Api(url).post("pause", paused=False)
+    digest = json.loads(cli.finish(process).stdout)["digest"]
+    assert digest == run(load_scenario(file), runtime="inproc").summary["digest"]

@@ -12,7 +12,8 @@ from tests.support.commands import wait_until
 def start_live(cli, *arguments):
     """The process, and the address that it printed."""
     process = cli.start("run", "--live", *arguments)
-    line = process.stderr.readline()
+    while (line := process.stderr.readline()).startswith("["):  # the progress of a build
+        pass
     assert line.startswith("Live page: "), line + process.stderr.read()
     return process, line.split()[-1]
 
