@@ -83,11 +83,17 @@ def test_the_glossary_of_nodes_has_just_what_their_results_hold():
     } == {
         "The summary of nodes": set(summary) | {"transport", "realtime", "firmware"},
         "Its `per_node`": set(summary["per_node"][0]),
+        "Its `network`": set(summary["network"]),
         "Its `faults`": set(summary["faults"][0]),
         "The packets": set(result.packets().column_names),
-        "Why a packet is lost": {*typing.get_args(DropCause), "fault", "not-taken"},
+        "Why a packet is lost": {
+            *typing.get_args(DropCause),
+            "fault",
+            "not-taken",
+            "unknown-address",
+        },
         "The frames": set(result.frames().column_names),
         "A frame's fate": {*typing.get_args(Fate), "broadcast", "unaddressed"},
-        "A sweep of nodes": point.keys() - {"per_node"},
+        "A sweep of nodes": point.keys() - {"per_node"} | {"formed_s", "never_joined"},
         "Its `nodes.csv`": point["per_node"][0].keys() - point.keys(),
     }

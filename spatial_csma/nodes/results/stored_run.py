@@ -37,7 +37,8 @@ class NodeResults(AirResults):
         "A sweep of nodes": FIGURES.columns,
         "Its `nodes.csv`": {
             "node dropped_here": "The node's id, and the packets of any origin that it lost. "
-            "The other columns are as above."
+            "The other columns are as above.",
+            "joined_s parent role longest_silence_s battery_days": "As in `per_node`.",
         },
     }
 

@@ -20,6 +20,8 @@ from spatial_csma.nodes.results.tally import Tally
 from spatial_csma.results.parquet_series import read_parts
 from spatial_csma.results.result import Result
 
+_OF_THE_RADIO = "duty_cycle energy_mj energy_by_state power_mw wakes battery_mwh battery_days"
+
 
 def with_packets_of_stacks(result: Result) -> Result:
     old, ids = result.figures_as(NodeSummary), result.ids
@@ -49,10 +51,11 @@ def with_packets_of_stacks(result: Result) -> Result:
         impact.add(packets)
     figures: dict[str, Any] = tally.figures(now) | {
         "digest": old.digest,
-        "faults": impact.faults(now, has_stacks=True),
+        "faults": impact.faults(now, has_stacks=True, energy=old.energy_readings),
     }
     for node, stored in zip(figures["per_node"], old.per_node, strict=True):
-        node.duty_cycle, node.energy_mj = stored.duty_cycle, stored.energy_mj
+        for name in _OF_THE_RADIO.split():
+            setattr(node, name, getattr(stored, name))
     summary = structs.replace(old, **figures)
     analysis.add_to(summary, now)
     return replace(result, summary=summary.to_dict(), derived={PACKETS: of_stacks})
