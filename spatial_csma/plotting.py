@@ -25,6 +25,9 @@ from spatial_csma.results.files import replacing
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 GREY = "#6b7280"
 
+LEAST_PANEL_INCHES = 2 / 2.54
+"""A figure grows beyond its size if a panel would be lower than this."""
+
 Inches = tuple[float, float]
 """A figure's width and height."""
 
@@ -36,6 +39,7 @@ _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4}
 _LEAST_INCHES, _MOST_INCHES = 4 / 2.54, 50 / 2.54
 _NARROW_INCHES = 4.5  # such as a column of a journal, whose letters are smaller
 _MOST_LETTERS_NAMED = 8
+_SPARE_INCHES = 8
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _MISSING_GLYPH = re.compile(r"Glyph (\d+) .* missing")
 _EAST_ASIAN = re.compile("[\u1100-\u11ff\u2e80-\U0010ffff]")
@@ -181,6 +185,8 @@ def _laid_out(figure: Figure) -> Bbox | None:
         for each in (*titles, axes.xaxis.label, axes.yaxis.label):
             if isinstance(each, Text):
                 each.set_wrap(True)
+    if min(figure.get_size_inches()) < _NARROW_INCHES:
+        _make_room(figure)
     for _ in range(2):  # words wrap by where the first pass put them
         figure.draw_without_rendering()
     figure.set_layout_engine("none")
@@ -188,3 +194,14 @@ def _laid_out(figure: Figure) -> Bbox | None:
     drawn = Bbox.union([page, figure.get_tightbbox()])
     sticks_out = max(drawn.width - page.width, drawn.height - page.height) >= 0.01
     return drawn.padded(0.03) if sticks_out else None
+
+
+def _make_room(figure: Figure) -> None:
+    """Measures the panels on a tall page, because on one that is too low the layout gives up."""
+    asked = figure.get_figheight()
+    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    figure.set_figheight(asked + _SPARE_INCHES)
+    for _ in range(2):
+        figure.draw_without_rendering()
+        lacking = LEAST_PANEL_INCHES - min(axes.bbox.height for axes in panels) / figure.dpi
+        figure.set_figheight(max(asked, figure.get_figheight() + len(panels) * lacking))

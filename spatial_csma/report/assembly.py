@@ -13,8 +13,8 @@ from air_interface.errors import InputError
 from spatial_csma.report import charts
 from spatial_csma.report.content import Card, Content, Curve, Plot, Row, RunReport, Score, Table
 from spatial_csma.report.differences import legends, those_that_differ
-from spatial_csma.report.names import shown
-from spatial_csma.results.faults import Fault, Phases, describe_overlaps, phases_of
+from spatial_csma.report.names import shortened, shown
+from spatial_csma.results.faults import Fault, Phases, describe_overlaps, describe_target, phases_of
 from spatial_csma.results.opening import open_result
 from spatial_csma.results.result import BASELINE_FOLDER, Result
 from spatial_csma.results.summary import Summary
@@ -82,22 +82,26 @@ def _side_by_side(columns: Mapping[str, Row], missing: int | None) -> list[Row]:
 
 
 def _verdict(runs: Runs) -> str:
-    sentences = [
-        f"{words}: {', '.join(labels)}."
-        for answer, words in ((True, "Kept up"), (False, "Did not keep up"))
-        if (labels := [label for label, run in runs.items() if run.kept_up() is answer])
-    ]
-    if len({run.summary.digest for run in runs.values()}) == 1:
-        sentences.append("The runs have one digest: every packet and frame was the same.")
-    elif best := [
+    labels: dict[str, list[str]] = defaultdict(list)
+    for label, run in runs.items():
+        for outcome in run.outcomes():
+            labels[outcome].append(label)
+    outcomes = " ".join(f"{words}: {', '.join(each)}." for words, each in labels.items())
+    # Runs with the same frames can still differ in energy.
+    are_same = len({run.summary.digest for run in runs.values()}) == 1
+    least_values = 2 if are_same else 1
+    best = [
         _name_best(dict(zip(runs, scores, strict=True)))
         for scores in zip(*(run.scores() for run in runs.values()), strict=True)
-        if any(score.value is not None for score in scores)
-    ]:
-        sentences += [*best, "Each is one run; a sweep gives margins of error."]
+        if len({score.value for score in scores} - {None}) >= least_values
+    ]
+    if are_same:
+        rest = " ".join(["The runs have one digest: every packet and frame was the same.", *best])
+    elif best:
+        rest = " ".join([*best, "Each is one run; a sweep gives margins of error."])
     else:
-        return "None of the runs has a packet that counts."
-    return " ".join(sentences)
+        rest = "None of the runs has a packet that counts."
+    return f"{outcomes}\n{rest}".strip()
 
 
 def _name_best(scores: Mapping[str, Score]) -> str:
@@ -156,10 +160,10 @@ def _phase_cells(run: RunReport[Any], owner: Fault | Phases[Any]) -> Row:
 
 
 def _maps(runs: Runs) -> list[Plot]:
-    """Draws the first run on each layout, unless all runs are on one."""
+    """Draws each map once, unless all runs have the same one."""
     first: dict[Any, str] = {}
     for name, run in runs.items():
-        first.setdefault((run.result.ids, *map(tuple, run.result.resolved.points)), name)
+        first.setdefault(run.on_its_map(), name)
     if len(first) == 1:
         return []
     top = max(np.nan_to_num(runs[name].map_values()).max() for name in first.values())
@@ -177,19 +181,23 @@ def _over_time(runs: Runs) -> list[Plot]:
         (warm_up, last), factor = run.warm_up_and_end, run.time_axis.factor
         warm_ups.add(factor * warm_up)
         ends.add(factor * last)
+        noun, short = (
+            run.summary.noun,
+            dict(zip(run.result.ids, shortened(run.result.ids), strict=True)),
+        )
         for fault in run.summary.faults:
             if fault.start < last:
                 span = factor * fault.start, factor * min(fault.end or last, last)
-                kinds[span][fault.kind] = None
+                members = [short.get(name, name) for name in getattr(fault, f"{noun}s") or ()]
+                kinds[span][describe_target(fault.kind, members, noun)] = None
 
     def draw(curves: dict[str, Curve], label: str, axes: Axes) -> None:
         series = {name: (curve.along, curve.values) for name, curve in curves.items()}
-        charts.over_time(axes, series, first.time_axis.name, label)
+        charts.over_time(axes, series, first.time_axis.name, label, max(warm_ups))
         axes.set_xlim(0, max(ends) or None)
         if first.in_slots:
             charts.whole_ticks(axes)
-        charts.bands(axes, {span: ", ".join(names) for span, names in kinds.items()})
-        charts.warm_ups(axes, warm_ups)
+        charts.spans(axes, {span: ", ".join(names) for span, names in kinds.items()}, warm_ups)
 
     plots = _plots(runs, "over time", (run.over_time() for run in runs.values()), draw)
     return [plot._replace(covers="") for plot in plots]

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from spatial_csma.plotting import GREY, line_style, printable
+from spatial_csma.report.labels import Labels
 from spatial_csma.report.names import shortened, width_of, without_common_start
 
 Values = Sequence[float | None] | NDArray[np.number]
@@ -23,6 +24,7 @@ MOST_VECTOR_POINTS = 2000
 """More points than this are drawn as an image, or they would take megabytes of the page."""
 _MOST_BANDS = 50
 _BAND_ROWS = 6
+_HEADROOM, _ROOM_FOR_BANDS = 1.08, 1.1
 _MOST_KEYS = 16
 _MOST_IN_A_KEY = 120
 _SAMPLE_SIZE = 6
@@ -30,32 +32,36 @@ _LETTER_WIDTH = 0.6  # of its size
 _SMALL = 0.833  # matplotlib's "small", of the font's size
 
 
-def over_time(axes: Axes, series: Mapping[str, tuple[Values, Values]], x: str, y: str) -> None:
-    lines = {}
+def over_time(
+    axes: Axes, series: Mapping[str, tuple[Values, Values]], x: str, y: str, warm_up: float = 0
+) -> None:
+    """The values after the warm-up set the axis, since a network that forms can dwarf them."""
+    lines, most = {}, 0.0
     for number, (name, points) in enumerate(series.items()):
         style: dict[str, Any] = line_style(number) | ({} if len(points[0]) == 1 else {"marker": ""})
-        (lines[name],) = axes.plot(*np.array(points, float), **style)
+        times, values = np.array(points, float)
+        (lines[name],) = axes.plot(times, values, **style)
+        # The first point after the warm-up may hold some of it.
+        most = np.nanmax(values[times > warm_up][bool(warm_up) :], initial=most)
     _finish(axes, lines, x, y)
+    if most:
+        axes.set_ylim(top=_HEADROOM * most)
 
 
-def bands(axes: Axes, labels: Mapping[tuple[float, float], str]) -> None:
-    """Shades and names spans of time. Call it once the lines are drawn."""
-    middle = axes.get_xlim()[1] / 2
-    for row, ((start, end), label) in enumerate(list(labels.items())[:_MOST_BANDS]):
+def spans(axes: Axes, bands: Mapping[tuple[float, float], str], warm_ups: set[float]) -> None:
+    """Shades and names spans of time, and marks where warm-ups end. Call it last."""
+    labels, where, rows = Labels(axes), axes.get_xaxis_transform(), range(1, _BAND_ROWS + 1)
+    for (start, end), name in list(bands.items())[:_MOST_BANDS]:
         axes.axvspan(start, end, color=GREY, alpha=0.12, linewidth=0)
-        place, shift, side = (start, 3, "left") if start < middle else (end, -3, "right")
-        offset = shift, -11 * (1 + row % _BAND_ROWS)
-        text = axes.annotate(label, (place, 1), offset, axes.get_xaxis_transform(), "offset points")
-        text.set(ha=side, size="small", in_layout=False)
-
-
-def warm_ups(axes: Axes, ends: set[float]) -> None:
-    for end in ends - {0}:
+        text = axes.annotate(name, (start, 1), (0, 0), where, "offset points")
+        labels.add(text, [(side, -row) for side in (1, 0, -1) for row in rows])
+    for end in warm_ups - {0}:
         axes.axvline(end, color=GREY, linewidth=1, linestyle=":")
-    if last := max(ends):
-        where = axes.get_xaxis_transform()
-        text = axes.annotate("warm-up ends", (last, 0), (3, 3), where, "offset points")
-        text.set(color=GREY, size="small", in_layout=False)
+    if last := max(warm_ups):
+        text = axes.annotate("warm-up ends", (last, 0), (0, 0), where, "offset points", color=GREY)
+        labels.add(text, [(side, row) for row in rows for side in (1, -1)])
+    if bands:  # their names stand above the lines
+        axes.set_ylim(top=_ROOM_FOR_BANDS * axes.get_ylim()[1])
 
 
 def distribution(axes: Axes, counts: Mapping[str, tuple[Values, Values]], x: str) -> None:
@@ -172,13 +178,10 @@ def key(axes: Axes, entries: Mapping[str, Artist]) -> None:
         sample.set_markersize(_SAMPLE_SIZE)
 
 
-def letter_width() -> float:
-    """Returns the width of a letter in the small font, in points."""
-    return float(_LETTER_WIDTH * _SMALL * rcParams["font.size"])
-
-
 def _letters_across(axes: Axes) -> float:
-    return 72 * axes.figure.bbox.width / axes.figure.dpi / letter_width()
+    """Returns how many letters of the small font fit across the figure."""
+    letter_width = float(_LETTER_WIDTH * _SMALL * rcParams["font.size"])
+    return 72 * axes.figure.bbox.width / axes.figure.dpi / letter_width
 
 
 def _finish(axes: Axes, lines: Mapping[str, Line2D], x: str, y: str) -> None:
@@ -186,7 +189,7 @@ def _finish(axes: Axes, lines: Mapping[str, Line2D], x: str, y: str) -> None:
     for number, line in enumerate(lines.values()):
         line.set(zorder=3 - number / len(lines), linewidth=1.3)
     most = axes.dataLim.y1
-    axes.set(xlabel=x, ylabel=y, ylim=(0, 1.08 * most if most > 0 else 1))
+    axes.set(xlabel=x, ylabel=y, ylim=(0, _HEADROOM * most if most > 0 else 1))
     wrap_y_label(axes, 0.7)
     if len(lines) > 1:
         absent = {

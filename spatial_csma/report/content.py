@@ -1,7 +1,7 @@
 """The parts of a report, and `RunReport`, by which an air says what is particular to its runs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast
 
@@ -17,6 +17,7 @@ from spatial_csma.results.result import Result
 from spatial_csma.results.summary import Summary
 
 Row = dict[str, Any]
+Tone = Literal["good", "mixed", "bad", ""]
 AirSummary = TypeVar("AirSummary", bound=Summary)
 
 
@@ -140,7 +141,7 @@ class RunReport(ABC, Generic[AirSummary]):
 
     @abstractmethod
     def verdict(self) -> str:
-        """Says what came of the run, in a few sentences."""
+        """Says what came of the run, in a few sentences, or a line for each."""
 
     @abstractmethod
     def map_values(self) -> Floats:
@@ -169,6 +170,18 @@ class RunReport(ABC, Generic[AirSummary]):
     @abstractmethod
     def column(self) -> Row:
         """Returns the run's column in a comparison. Its names and order are those of a CSV file."""
+
+    def outcomes(self) -> list[str]:
+        """Returns the words under which a comparison's verdict lists the run."""
+        return {True: ["Kept up"], False: ["Did not keep up"], None: []}[self.kept_up()]
+
+    def tone(self) -> Tone:
+        """Returns the colour of its verdict."""
+        return "" if (kept_up := self.kept_up()) is None else "good" if kept_up else "mixed"
+
+    def on_its_map(self) -> Hashable:
+        """A comparison draws one map for the runs in which this is the same."""
+        return self.result.ids, *map(tuple, self.result.resolved.points)
 
     def kept_up_in_words(self) -> str:
         return {True: "yes", False: "no", None: "cannot tell"}[self.kept_up()]

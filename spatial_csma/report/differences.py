@@ -40,7 +40,7 @@ def _flat(data: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
 
 def legends(folders: Sequence[str], differences: Mapping[str, Sequence[Any]]) -> list[str]:
     """Names each run by the settings that set it apart, and by its folder only where none does."""
-    words = {key: _in_words(key, values) for key, values in differences.items()}
+    words = {key: _in_words(key, values, folders) for key, values in differences.items()}
     keys = sorted(words, key=lambda key: _obscurity(key, differences[key]))
 
     def named(chosen: list[str]) -> list[str]:
@@ -67,12 +67,12 @@ def _obscurity(key: str, values: Sequence[Any]) -> int:
     return 3 if any(map(is_checksum, values)) else 1 + (None in values)
 
 
-def _in_words(key: str, values: Sequence[Any]) -> list[str]:
+def _in_words(key: str, values: Sequence[Any], folders: Sequence[str]) -> list[str]:
     def words(value: Any) -> str:
         if value is None:
             return f"no {key}"
         if is_checksum(value):  # a checksum's digits mean nothing to a reader
-            return f"{key} #{list(dict.fromkeys(values)).index(value) + 1}"
+            return f"{key} of {folders[values.index(value)]}"
         if isinstance(value, float) and float(f"{value:g}") == value:
             value = f"{value:g}"
         return str(value) if key in _POLICIES else f"{key} = {value}"

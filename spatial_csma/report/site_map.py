@@ -1,6 +1,8 @@
 """Members as points on a map, coloured by a figure."""
 
+import itertools
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,14 +11,27 @@ from matplotlib.figure import Figure
 
 from channel_emulator.geometry import Floats
 from spatial_csma.plotting import COLOURS
-from spatial_csma.report.charts import MOST_NAMED, MOST_VECTOR_POINTS, key, labelled, letter_width
+from spatial_csma.report.charts import MOST_NAMED, MOST_VECTOR_POINTS, key, labelled
+from spatial_csma.report.labels import Labels
 from spatial_csma.report.names import shortened, width_of, without_common_start
 from spatial_csma.results.resolved import Resolved
 
-_SIDES = np.array([0.63, 0.7])
-"""The map's rough share of the figure's width and height, before the layout settles them."""
+_AROUND = [(0, 1), (0, -1), (1, 0), (-1, 0), (0.6, 1), (-0.6, 1), (0.6, -1), (-0.6, -1)]
+_FURTHER = sorted(itertools.product((0, 1, -1, 1.5, -1.5), range(-6, 7)), key=np.linalg.norm)[1:]
+_OUTLINE = 5  # how much wider it is than its dot, in points
+_LEAST_AREA = 3
+_ROOMY_INCHES = 3.3  # a smaller figure has smaller dots
 _LONG_NAME = 10
 _NONE = "#b6bcc6"
+
+
+class Mark(NamedTuple):
+    """An outline round the dots of some members."""
+
+    meaning: str
+    members: list[int]
+    shape: str = "o"
+    colour: str = COLOURS[1]
 
 
 def describe(site: Resolved, noun: str, own_sentences: Mapping[str, object]) -> str:
@@ -64,6 +79,7 @@ def members(
     values: Floats,
     label: str,
     area: float,
+    marks: Sequence[Mark] = (),
     most_named: int = MOST_NAMED,
     top: float = 0,
 ) -> None:
@@ -71,9 +87,19 @@ def members(
 
     The colours reach at least `top`, so that maps can share a scale.
     """
+    if site.paths:
+        lines(axes, np.array(site.paths), COLOURS[5], 0.9, "motion")
     if jammers := site.jammer_points:
         axes.plot(*np.transpose(jammers), "x", color=COLOURS[1], ms=7, mew=2.4, label="jammer")
+    roominess = min(min(axes.figure.bbox.size) / axes.figure.dpi / _ROOMY_INCHES, 1)
+    area = max(area * roominess**3, _LEAST_AREA)
     x, y = (points := np.array(site.points)).T
+    widths = np.full(len(points), area**0.5)
+    for meaning, marked, shape, colour in marks:
+        if marked:
+            widths[marked] = (size := area**0.5 + _OUTLINE) + 2
+            (outline,) = axes.plot(*points[marked].T, shape, color=colour, label=meaning)
+            outline.set(ms=size * (1 if shape == "o" else 0.8), mfc="none", mew=1.3)
     most = max(np.nan_to_num(values).max(), top) or 1
     colours = colormaps["viridis"].with_extremes(bad=_NONE)
     dots = axes.scatter(x, y, area, values, cmap=colours, vmin=0, vmax=most, plotnonfinite=True)
@@ -91,7 +117,8 @@ def members(
     axes.grid(visible=False)
     _label_axes(axes, site)
     if len(ids) <= most_named:
-        _name(axes, ids, points, np.argsort(-values, kind="stable").tolist())
+        order = np.argsort(-values, kind="stable").tolist()
+        _name(axes, ids, np.column_stack([points, widths / 2]), order)
 
 
 def places(figure: Figure) -> Floats:
@@ -102,19 +129,13 @@ def places(figure: Figure) -> Floats:
     return 100 * (shares * (1, -1) + (0, 1))
 
 
-def _name(axes: Axes, ids: Sequence[str], points: Floats, order: list[int]) -> None:
-    """Where two names would overlap, the earlier one stays."""
-    in_letters = _SIDES * 72 * axes.figure.bbox.size / axes.figure.dpi / letter_width()
-    on_page = points / (axes.dataLim.size / in_letters).max()
-    names, shown = shortened(ids), list[int]()
+def _name(axes: Axes, ids: Sequence[str], dots: Floats, order: list[int]) -> None:
+    """Where there is no room for all, the earlier names stay. The first may stand further off."""
+    names, labels = shortened(ids), Labels(axes, dots)
     if max(map(width_of, names)) > _LONG_NAME:
         names = without_common_start(ids)[1]
     for member in order:
-        name, apart = names[member], abs(on_page - on_page[member])
-        if not any(
-            apart[other, 1] < 1.5 and apart[other, 0] < width_of(name + names[other]) / 2
-            for other in shown
-        ):
-            shown.append(member)
-            text = axes.annotate(name, tuple(points[member]), (0, 6), textcoords="offset points")
-            text.set(ha="center", size="small")
+        (x, y, radius), is_first = dots[member], member == order[0]
+        line = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": radius} if is_first else None
+        text = axes.annotate(names[member], (x, y), (0, 0), "data", "offset points", line)
+        labels.add(text, _AROUND + _FURTHER * is_first, radius)

@@ -125,7 +125,7 @@ def test_the_marker_is_round_the_dot_of_its_member(page, make, width):
         cell.click()
         marker = page.locator(".marker")
         pixels = imread(io.BytesIO(marker.screenshot()))[..., :3]
-        assert pixels[11:14, 11:14].min(axis=2).max() < 0.8  # neither paper nor a pale line
+        assert pixels[19:22, 19:22].min(axis=2).max() < 0.8  # neither paper nor a pale line
         seen.add(marker.get_attribute("style"))
     assert len(seen) >= 3
 

@@ -43,6 +43,9 @@ def test_ids_and_console_lines_stay_text_in_the_page_and_its_exports(cli, page):
     assert cli.run("report", "run", "--out=export").returncode == 0
     open_report(page, "export")
     expect(page.locator("#verdict")).to_contain_text(f"Worst: node {HOSTILE} delivered")
+    expect(page.locator("#verdict")).to_have_class("card mixed")
+    expect(page.locator("#verdict p").first).to_contain_text("The network formed")
+    expect(page.locator("#verdict")).to_be_in_viewport(ratio=1)
     expect(page.locator("#nodes td").first).to_have_text(HOSTILE)
     expect(page.locator("#faults")).to_contain_text("the same seed without faults")
     expect(page.locator("#console td").nth(2)).to_have_text(LINE)
@@ -69,5 +72,7 @@ def test_a_site_with_no_map_and_a_comparison(cli, page):
 def test_a_run_with_no_packets(page):
     run(nodes_scenario(line(2), duration_s=0.01), runtime="inproc", out="run")
     open_report(page, "run")
-    expect(page.locator("#verdict")).to_have_text("No packet was born; the nodes sent 0 frames.")
+    expect(page.locator("#verdict p").last).to_have_text(
+        "No packet was born; the nodes sent 0 frames."
+    )
     expect(page.locator("#routes")).to_contain_text("no route is drawn")

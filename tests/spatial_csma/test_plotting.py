@@ -85,7 +85,7 @@ def test_short_names_keep_what_tells_them_apart():
             {"mac.window": [None, 8, 8], "rate": [0.1, 0.1, 2.0], "mac.policy": ["x", "y", "y"]},
             ["x, rate = 0.1", "y, rate = 0.1", "y, rate = 2"],
         ),
-        ({"file": ["checksum 9", "checksum 4", None]}, ["file #1", "file #2", "no file"]),
+        ({"file": ["checksum 9", "checksum 4", None]}, ["file of a", "file of b", "no file"]),
     ],
 )
 def test_legends_name_what_differs(differences, expected):

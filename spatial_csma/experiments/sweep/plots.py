@@ -34,6 +34,17 @@ _LOG_FOR_POINTS = 20
 _LOG_FOR_BANDS = 300  # a band that reaches 0 would fill a logarithmic axis
 _ROOM_FOR_MARKERS = 0.06  # as a share of the axis
 _INCHES_AROUND_PANELS = 1.5
+_FAULT_KEYS = {
+    "at": "start (slot)",
+    "until": "end (slot)",
+    "at_s": "start (s)",
+    "until_s": "end (s)",
+    "duty": "share of time on",
+    "burst_ms": "length of a burst (ms)",
+    "power_dbm": "power (dBm)",
+    "ppm": "drift (ppm)",
+    "by_ms": "jump (ms)",
+}
 
 
 class Variable(NamedTuple):
@@ -56,9 +67,20 @@ class _Plots:
         self._offered = shown(plan.figures.offered, done.means[0])[0]
         axes = plan.axes
         key = next((key for key in axes if is_numeric(axes[key])), next(iter(axes), ""))
-        label = self._experiments.key_axes.get(key, key)
-        self._variable = Variable(key, label, bool(key) and is_numeric(axes[key]))
+        self._variable = Variable(key, self._label_of(key), bool(key) and is_numeric(axes[key]))
         self._others = [other for other in axes if other != key]
+
+    def _label_of(self, key: str) -> str:
+        if not (found := re.fullmatch(r"fault\.(\d+)\.(\w+)", key)):
+            return self._experiments.key_axes.get(key, key)
+        kinds = {str(n): each["kind"] for n, each in enumerate(self._plan.keys["fault"], 1)}
+        which = f"Fault {found[1]}" + (f" ({kinds[found[1]]})" if found[1] in kinds else "")
+        return f"{which}: {_FAULT_KEYS.get(found[2], found[2].replace('_', ' '))}"
+
+    def _figure(self, usual: plotting.Inches, panels: int) -> Figure:
+        width, height = self._size or usual
+        least = _INCHES_AROUND_PANELS + panels * plotting.LEAST_PANEL_INCHES
+        return Figure((width, max(height, least) if panels > 1 else height))
 
     def of_sweep(self) -> NamedFigures:
         yield from self._measures()
@@ -145,7 +167,7 @@ class _Plots:
         measures = shown(self._plan.figures.over_time, rows[0])
         what = "the faults" if prefixes[1:] else prefixes and faults.describe(means, prefixes[0])
         title = "Timeline" + (f" around {what}" if what else "") + (place and f", at {place}")
-        figure = Figure(self._size or (7.5, 5.6))
+        figure = self._figure((7.5, 5.6), len(measures))
         figure.subplots(len(measures), sharex=True)
         for axes, measure in zip(figure.axes, measures, strict=True):
             _draw_bands(axes, lines, measure, self._plan.baseline)
@@ -170,7 +192,7 @@ class _Plots:
         remarks = self._remarks_on(measures, "Bars" * has_bars) + remarks
         if any(row.get("verdict") == "unstable" for row in rows):
             remarks.insert(1, "Hollow points: unstable.")
-        figure = Figure(self._size or (7.5, max(4.8, 2.2 * len(measures))))
+        figure = self._figure((7.5, max(4.8, 2.2 * len(measures))), len(measures))
         figure.subplots(len(measures), sharex=variable.is_numeric)
         draw = _draw_by_number if variable.is_numeric else _draw_by_name
         for axes, measure in zip(figure.axes, measures, strict=True):

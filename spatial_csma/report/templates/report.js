@@ -13,7 +13,8 @@ function sortBy(heading) {
   const column = heading.cellIndex;
   const entries = [...table.tBodies[0].rows].map((row) => {
     const text = row.cells[column].textContent;
-    return { row, text, number: Number(text.replaceAll(",", "")), isBlank: text === "\u2013" };
+    const number = text === "never" ? Number.MAX_VALUE : Number(text.replaceAll(",", ""));
+    return { row, text, number, isBlank: text === "\u2013" };
   });
   const isNumeric = column > 0 && entries.every((each) => each.isBlank || !isNaN(each.number));
   const descending = heading.ariaSort ? heading.ariaSort === "ascending" : isNumeric;

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from channel_emulator.geometry import Floats
-from spatial_csma.plotting import COLOURS, GREY
+from spatial_csma.plotting import GREY
 from spatial_csma.report import charts, site_map
 from spatial_csma.report.content import Plot
 from spatial_csma.results.delays import PERCENTILES
@@ -35,7 +35,7 @@ def layout_plot(result: Result, queues: Floats, seconds: float, top: float) -> P
     }
 
     def draw(axes: Axes) -> None:
-        area = min(80, max(3400 / len(points), 3)) * (0.45 if site.ends else 1)
+        area = min(80, 3400 / len(points)) * (0.45 if site.ends else 1)
         if site.neighbours:
             site_map.lines(axes, points[np.array(site.neighbours)], "#d5dae1", 0.7, "neighbours")
         if site.ends:
@@ -43,12 +43,8 @@ def layout_plot(result: Result, queues: Floats, seconds: float, top: float) -> P
             head = _ARROW_HEAD * np.ptp(ends, axis=(0, 1)).max() / (3 if is_crowd else 1)
             arrows = site_map.arrows(ends, head)
             site_map.lines(axes, arrows, GREY, 0.4 if is_crowd else 0.8, "to receiver")
-        if site.paths:
-            site_map.lines(axes, np.array(site.paths), COLOURS[5], 0.9, "motion")
-        if jammed:
-            ringed, size = points[jammed].T, 1.6 * area**0.5
-            axes.plot(*ringed, "o", color=COLOURS[1], ms=size, mfc="none", label="jammed")
-        site_map.members(axes, result.ids, site, queues, "Mean queue (packets)", area, top=top)
+        label, marks = "Mean queue (packets)", [site_map.Mark("jammed", jammed)]
+        site_map.members(axes, result.ids, site, queues, label, area, marks, top=top)
 
     title = "Coupling" if site.placed_by == "coupling" else "Layout"
     return Plot("layout", title, site_map.describe(site, "link", sentences), draw)

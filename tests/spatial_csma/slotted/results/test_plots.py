@@ -21,7 +21,7 @@ def crashed():
 def test_time_plots_have_the_baseline_and_name_each_band(crashed):
     report = content_of([crashed])
     assert chart_of(report, "queue-over-time")[1][-4:] == [
-        "crash",
+        "crash of 1",
         "surge",
         "with faults",
         "without faults",
@@ -57,14 +57,22 @@ def test_any_names_and_values_stay_text_and_on_the_page(links):
     assert page.count_contains(ink.corners()) == 4
 
 
-def test_a_map_has_one_scale_and_of_two_names_that_overlap_keeps_that_of_the_higher_value():
-    points, ids = [[0, 0], [0.01, 0], [4, 1]], ["low", "high", "far"]
+def test_a_map_has_one_scale_and_of_names_that_have_no_room_keeps_those_of_the_higher_values():
+    points, ids = [[0, 0]] * 7 + [[4, 1]], [*"abcdefg", "far"]
     site = Resolved(keys={"fault": []}, checksums={}, points=points, placed_by="position")
 
     def draw(axes):
-        site_map.members(axes, ids, site, np.array([1, 3, 2]), "Queue", 40)
+        site_map.members(axes, ids, site, np.array([1, 2, 3, 4, 5, 6, 7, 0]), "Queue", 40)
 
     axes, words = drawn(Plot("", "", "", draw))
     across, up = np.diff(axes.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
     assert across == pytest.approx(up, rel=0.01)
-    assert [word for word in words if word in ids] == ["high", "far"]
+    assert {"g", "f", "far"} <= set(words)
+    assert not {"a", "b", "c"} & set(words)
+
+
+def test_the_warm_up_does_not_set_the_axis():
+    def draw(axes):
+        charts.over_time(axes, {"run": ([1, 2, 3, 4, 5], [900, 800, 400, 10, 5])}, "s", "ms", 2.8)
+
+    assert 10 < drawn(Plot("", "", "", draw))[0].get_ylim()[1] < 15
