@@ -102,6 +102,7 @@ def test_a_button_lights_an_led_until_it_is_released():
 @pytest.mark.report
 @pytest.mark.parametrize("runtime", ["inproc", "processes"])
 def test_nodes_come_and_go_and_the_stored_run_replays(runtime):
+    children = set(psutil.Process().children())
     with Network(boards(), out="run", runtime=runtime) as net:
         net.add("sink", 0, 0)
         net.run(0.1)
@@ -123,7 +124,7 @@ def test_nodes_come_and_go_and_the_stored_run_replays(runtime):
         packets = net.packets().to_pylist()
     assert {row["born_us"] // 100_000 for row in packets} == {1, 2, 5, 6}
     assert {row["born_us"] // 100_000 for row in packets if row["fate"] == "delivered"} == {1, 2}
-    assert not psutil.Process().children()
+    assert set(psutil.Process().children()) <= children
     Path("board.py").unlink()
     assert [node["id"] for node in load_result("run").summary["per_node"]] == ["sink", "7"]
     assert main(["replay", "run", "--out", "again"]) == 0
