@@ -127,7 +127,7 @@ class RadioHardware:
         if frame := radio.on_air:
             left_us = frame.end - max(now, frame.start)
             frame.end, radio.on_air = frame.end - left_us, None
-            radio.charge_sending(-left_us, self._sending_mw(frame.power_dbm))
+            radio.sending_us -= left_us
             if frame.start < now:
                 frame.fate = None if frame.addressee is None else "fault"
                 self.ended.append(frame)
@@ -265,7 +265,9 @@ class RadioHardware:
         radio.on_air, radio.deaf_until = frame, end + radio.turnaround_us
         radio.retune(end)
         radio.stay_on(now, end)
-        radio.charge_sending(end - start, self._sending_mw(dbm))
+        if dbm != radio.sending_dbm:
+            radio.change_power(dbm, self._sending_mw(dbm))
+        radio.sending_us += end - start
         self.medium.add(frame)
         self._agenda.add(end, FRAME_END, node)
         if self.wanting_frame_starts:

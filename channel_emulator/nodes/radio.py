@@ -52,7 +52,7 @@ class Usage(NamedTuple):
 
 
 class Radio:
-    def __init__(self, node: int, power_dbm: float, carrier_mw: float) -> None:
+    def __init__(self, node: int, power_dbm: float, sending_mw: float) -> None:
         self.node = node
         self.power_dbm = power_dbm
         """The transmit power of the radio's automatic ACKs."""
@@ -78,12 +78,16 @@ class Radio:
         self.tuned_at = 0
         self.lock_updated = 0
         """`lock` takes account of all frames that began before this time."""
-        self._sent_us, self._sent_nj, self._sending_mw = 0, 0.0, 0.0
+        self.sending_us = 0
+        self.sending_dbm, self._sending_mw = power_dbm, sending_mw
+        """The power of its latest frame, and the draw at that power."""
+        self._earlier_nj = 0.0
+        """By how much its frames took more than they would have at that power."""
         self._on_us = self._wakes = 0
         self._metered = 0
         self._was_on = False
         """Whether it was on just before the time `_metered`."""
-        self._has_carrier, self._carrier_mw = False, carrier_mw
+        self._has_carrier, self._carrier_mw = False, sending_mw
         self._offsets = Usage()
         """They keep `usage` continuous as a carrier begins and ends."""
 
@@ -120,8 +124,9 @@ class Radio:
             return Usage(*map(add, self._offsets, (now, now, now * self._carrier_mw, 0)))
         frame, (on_us, wakes, _) = self.on_air, self._programmed(now)
         to_come_us = max(frame.end - max(frame.start, now), 0) if frame else 0
-        sent = self._sent_us - to_come_us, self._sent_nj - to_come_us * self._sending_mw
-        return Usage(*map(add, self._offsets, (on_us, *sent, wakes)))
+        sent_us = self.sending_us - to_come_us
+        sent_nj = self._earlier_nj + sent_us * self._sending_mw
+        return Usage(*map(add, self._offsets, (on_us, sent_us, sent_nj, wakes)))
 
     def set_carrier(self, is_on: bool, now: int) -> None:
         """While a radio sends a carrier, it counts as on and sending, whatever it is told."""
@@ -155,10 +160,9 @@ class Radio:
             if not self._was_on:
                 self._wakes, self._was_on = self._wakes + 1, True
 
-    def charge_sending(self, us: int, mw: float) -> None:
-        self._sent_us += us
-        self._sent_nj += us * mw
-        self._sending_mw = mw
+    def change_power(self, dbm: float, mw: float) -> None:
+        self._earlier_nj += self.sending_us * (self._sending_mw - mw)
+        self.sending_dbm, self._sending_mw = dbm, mw
 
     def stay_for(self, frame: Transmission) -> None:
         awaiting = frame.start < self.ack_until

@@ -74,10 +74,14 @@ def test_a_duty_cycled_node_lasts_as_long_as_the_closed_form_says(keys, figures)
 
 
 def test_each_frame_is_charged_at_its_own_power_and_only_until_a_crash():
-    scripts = {1: sends(FRAME, 1000, power_dbm=-25), 2: sends(FRAME, 49_500, power_dbm=20)}
+    async def changes_power(node):
+        for dbm in (0, -25, -25, -10):
+            await node.send(FRAME, power_dbm=dbm)
+
+    scripts = {1: changes_power, 2: sends(FRAME, 49_500, power_dbm=20)}
     summary = scripted(star(2), scripts, fault=[fault("crash", [2], at_s=0.05)]).summary()
     sending = [each["sending"] for each in of_nodes(summary, "energy_by_state")]
-    assert sending == pytest.approx([0, FRAME_S * 29.04, 500e-6 * 57.42])
+    assert sending == pytest.approx([0, FRAME_S * (57.42 + 2 * 29.04 + 36.3), 500e-6 * 57.42])
 
 
 def test_a_run_in_steps_of_any_length_has_the_same_energy():
