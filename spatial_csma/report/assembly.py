@@ -166,7 +166,7 @@ def _maps(runs: Runs) -> list[Plot]:
         first.setdefault(run.on_its_map(), name)
     if len(first) == 1:
         return []
-    top = max(np.nan_to_num(runs[name].map_values()).max() for name in first.values())
+    top = max(np.nan_to_num(runs[name].map_values()).max(initial=0) for name in first.values())
     maps = {name: runs[name].map(top) for name in first.values()}
     return [
         plot._replace(name=f"{plot.name}-{number}", title=f"{plot.title}: {name}", large=False)

@@ -93,14 +93,14 @@ def members(
         axes.plot(*np.transpose(jammers), "x", color=COLOURS[1], ms=7, mew=2.4, label="jammer")
     roominess = min(min(axes.figure.bbox.size) / axes.figure.dpi / _ROOMY_INCHES, 1)
     area = max(area * roominess**3, _LEAST_AREA)
-    x, y = (points := np.array(site.points)).T
+    x, y = (points := np.reshape(site.points, (-1, 2))).T
     widths = np.full(len(points), area**0.5)
     for meaning, marked, shape, colour in marks:
         if marked:
             widths[marked] = (size := area**0.5 + _OUTLINE) + 2
             (outline,) = axes.plot(*points[marked].T, shape, color=colour, label=meaning)
             outline.set(ms=size * (1 if shape == "o" else 0.8), mfc="none", mew=1.3)
-    most = max(np.nan_to_num(values).max(), top) or 1
+    most = np.nan_to_num(values).max(initial=top) or 1
     colours = colormaps["viridis"].with_extremes(bad=_NONE)
     dots = axes.scatter(x, y, area, values, cmap=colours, vmin=0, vmax=most, plotnonfinite=True)
     dots.set(linewidth=0, rasterized=len(ids) > MOST_VECTOR_POINTS)
@@ -108,7 +108,7 @@ def members(
     if np.isnan(values).any():
         axes.plot([], [], "o", color=_NONE, mew=0, label="no figure")
     key(axes, labelled(axes.figure))
-    low, high = axes.dataLim.get_points()
+    low, high = axes.dataLim.get_points() if ids else np.zeros((2, 2))
     margin = max(0.06 * (high - low).max() or 1.0, 1e-9 * abs(high).max())
     axes.update_datalim([low - margin, high + margin])
     axes.margins(0.02)
@@ -116,7 +116,7 @@ def members(
     axes.locator_params(axis="x", nbins=4)
     axes.grid(visible=False)
     _label_axes(axes, site)
-    if len(ids) <= most_named:
+    if 0 < len(ids) <= most_named:
         order = np.argsort(-values, kind="stable").tolist()
         _name(axes, ids, np.column_stack([points, widths / 2]), order)
 

@@ -46,7 +46,7 @@ def routes_plot(result: Result, values: Floats, label: str, top: float) -> Plot:
     }
 
     def draw(axes: Axes) -> None:
-        area = min(80, 7000 / len(points))
+        area = min(80, 7000 / max(len(points), 1))
         if used:
             _draw_hops(axes, points[hops[:, :2]], hops[:, 2], np.ptp(points, axis=0).max())
         site_map.members(axes, result.ids, site, values, label, area, marks, _MOST_NAMED, top)

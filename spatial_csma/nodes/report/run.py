@@ -141,7 +141,8 @@ class NodeReport(RunReport[NodeSummary]):
         return [rate, *(each._replace(value=None) if is_unfair else each for each in means)]
 
     def column(self) -> Row:
-        summary, worst = self.summary, self.summary.worst_first()[0]
+        summary, ranked = self.summary, self.summary.worst_first()
+        worst = next((n for n in ranked if n.generated or n.id in self._never_joined), None)
         packets = self.figures("headlines")
         joining = {
             "Network": self._forming(),
@@ -156,8 +157,8 @@ class NodeReport(RunReport[NodeSummary]):
             **(joining if self._has_stacks else {}),
             "Kept up": self.kept_up_in_words(),
             **packets,
-            "Worst node": worst.id if worst.generated or self._never_joined else None,
-            "It delivered (%)": percent(worst.delivery_ratio),
+            "Worst node": worst and worst.id,
+            "It delivered (%)": worst and percent(worst.delivery_ratio),
             "First empty": summary.first_empty and summary.first_empty.node,
             **self.figures(),
         } | ({} if summary.follows_packets else dict.fromkeys(packets))
@@ -183,14 +184,14 @@ class NodeReport(RunReport[NodeSummary]):
         timeline, is_followed = self.summary.timeline, not why_not_followed(self.summary)
         born = sum(timeline.generated)
         arrivals = timeline.delivered if born or is_followed else []
-        lost = timeline.frames_lost if any(timeline.frames_lost) else []
+        lost = self._rate("Lost frames", "Frames lost", timeline.frames_lost, "")
         series = self.summary.series(min(max(born // _PACKETS_IN_A_POINT, 10), _MOST_POINTS))
         bins = np.array([series[key] for key in ("time", "delivery_ratio", "mean_delay_ms")], float)
         times, ratios, delays = bins[:, ~np.isnan(bins[1])]
         return [
             self._rate("Arrivals", "Packets delivered", arrivals, _NONE_ARRIVED),
             self._rate("Frames", "Frames sent", timeline.frames_sent, "No frame was sent."),
-            self._rate("Lost frames", "Frames lost", lost, ""),
+            lost._replace(wanted=any(timeline.frames_lost)),
             Curve("Delivery", "Delivered (%)", 100 * ratios, _NONE_ARRIVED, born > 0, times),
             Curve("Delay", "Mean delay (ms)", delays, _NONE_ARRIVED, born > 0, times),
         ]
@@ -220,11 +221,11 @@ class NodeReport(RunReport[NodeSummary]):
         ratios = [percent(node.delivery_ratio) for node in nodes]
         delays = [node.delay_ms.mean for node in nodes]
         on = [percent(node.duty_cycle) for node in nodes]
-        sleep = statistics.median(node.duty_cycle or 0 for node in nodes) < _ALWAYS_ON
+        sleep = any(on) and statistics.median(n.duty_cycle or 0 for n in nodes) < _ALWAYS_ON
         return [
             Curve("Delivery", "Delivered (%)", ratios, _NONE_ARRIVED, bool(summary.generated)),
             Curve("Delay", "Mean delay (ms)", delays, _NONE_ARRIVED, bool(summary.delivered)),
-            Curve("Radio on", "Radio on (%)", on, "No radio was on.", sleep and on[0] is not None),
+            Curve("Radio on", "Radio on (%)", on, "No radio was on.", sleep),
         ]
 
     def tables(self) -> list[Table]:

@@ -129,3 +129,12 @@ def test_battery_life_and_energy_are_in_the_report_and_the_comparison():
     draw_mw = small.summary["faults"][0]["during"]["power_mw"]
     assert table_of(report, "faults").rows[0]["Draw during (mW)"] == draw_mw > 0
     assert "Battery life is best in of-9000" in content_of([small, large]).verdict
+
+
+@pytest.mark.report
+def test_a_network_that_never_had_a_node_has_a_report():
+    with Network({"nodes": {"count": 0}}, out="run") as network:
+        network.run(1)
+    assert "No packet was born" in Path("run/report.html").read_text()
+    rows = table_of(content_of([load_result("run")] * 2), "figures").rows
+    assert {"": "Nodes", "run (1)": 0, "run (2)": 0} in rows
