@@ -204,6 +204,7 @@ class NodeRecorder(Recorder):
             violations=self.violations,
             violation_counts=dict(self._violation_counts),
         )
+        self._analysis.sink = scenario.world.sink
         self._analysis.add_to(summary, self.now)
         self._meter.add_to(summary, scenario)
         return summary

@@ -56,7 +56,10 @@ def test_a_killed_agent_is_among_the_faults_and_replays(cli):
     cli.agent("1").kill()
 
     def measured():
-        return any(each["during"] for each in load_result("run").summary["faults"])
+        return any(
+            each["during"] and each["during"]["generated"]
+            for each in load_result("run").summary["faults"]
+        )
 
     wait_until(measured, "packets after the loss")
     process.terminate()
@@ -65,7 +68,10 @@ def test_a_killed_agent_is_among_the_faults_and_replays(cli):
     (loss,) = summary["faults"]
     assert (loss["kind"], loss["nodes"]) == ("agent-lost", ["1"])
     again = cli.json("replay", "run")
-    assert (again["digest"], again["faults"][0]["during"]) == (summary["digest"], loss["during"])
+    assert again["digest"] == summary["digest"]
+    # An agent's loss is known only after its step, across which the draw is interpolated.
+    draw = {"power_mw": pytest.approx(loss["during"]["power_mw"], rel=1e-3)}
+    assert again["faults"][0]["during"] == loss["during"] | draw
 
 
 def test_chaos_shrinks_a_bug_to_its_one_fault_which_fails_again(cli):

@@ -67,6 +67,12 @@ class Tsch(Mac):
             return (
                 "tsch needs a slotframe from 1 to 65,535, and a broadcast_slotframe from 2 to 9,999"
             )
+        slotframe = settings["slotframe"] or _DEFAULT_SLOTFRAMES[settings["schedule"]]
+        if settings["schedule"] == "autonomous" and not slotframe % settings["broadcast_slotframe"]:
+            return (
+                f"tsch's slotframe of {slotframe} is a multiple of its broadcast_slotframe, so the "
+                "broadcast cell would always hide some nodes' cells; change one of the two"
+            )
         if not 200 <= settings["guard_us"] <= (settings["slot_us"] or _DEFAULT_SLOT_US) <= 1e6:
             return "tsch needs 200 <= guard_us <= slot_us <= 1,000,000"
         if settings["max_retries"] < 0 or not 0.1 <= settings["beacon_s"] <= 200:

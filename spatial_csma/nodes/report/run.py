@@ -14,7 +14,14 @@ from spatial_csma.nodes.report.routes import routes_plot
 from spatial_csma.nodes.results import descriptions
 from spatial_csma.nodes.results.summary import NodeFault, NodeSummary, describe_share
 from spatial_csma.nodes.results.tables import PACKETS
-from spatial_csma.nodes.results.verdict import verdict_of, why_not_followed
+from spatial_csma.nodes.results.verdict import (
+    FORMED,
+    IN_PART,
+    NOT_FORMED,
+    forming_of,
+    verdict_of,
+    why_not_followed,
+)
 from spatial_csma.nodes.scenario.model import NODES_FILE
 from spatial_csma.report.assembly import fault_table
 from spatial_csma.report.content import Curve, Plot, Row, RunReport, Score, Table, Tone, Unit
@@ -25,7 +32,6 @@ from spatial_csma.results.result import Result
 
 _NONE_ARRIVED = "No packet reached its destination."
 _UNSEEN = f"Note that {descriptions.UNSEEN}."
-_FORMED, _IN_PART, _NOT_FORMED = "Formed", "Formed only in part", "Did not form"
 _ALWAYS_ON = 0.999
 _LONG_OUTAGE = 0.1  # of the run
 _MOST_POINTS = 60
@@ -89,28 +95,22 @@ class NodeReport(RunReport[NodeSummary]):
         rest = f"{words[self.kept_up()]} {expected and f'Expectations: {expected}.'}".strip()
         return "\n".join(filter(None, [*verdict_of(self.summary), rest]))
 
-    def _forming(self) -> str | None:
-        """Returns None if the run cannot tell."""
-        network, nodes = self.summary.network, self.summary.per_node
-        if network is None or (network.formed_s is None and not network.never_joined):
-            return None
-        if all(node.joined_s is None for node in nodes) and not self.summary.delivered:
-            return _NOT_FORMED
-        is_apart = (network.partitions or 1) > 1 or any(node.role == "detached" for node in nodes)
-        return _IN_PART if network.never_joined or is_apart else _FORMED
-
     def outcomes(self) -> list[str]:
-        forming = self._forming()
-        is_news = forming and (self._has_stacks or forming != _FORMED)
+        forming = forming_of(self.summary)[0]
+        is_news = forming and (self._has_stacks or forming != FORMED)
         return [str(forming)] * bool(is_news) + super().outcomes()
 
     def tone(self) -> Tone:
-        summary, forming, ratio = self.summary, self._forming(), self.summary.delivery_ratio
-        if forming == _NOT_FORMED or ratio == 0:
+        summary, forming, ratio = (
+            self.summary,
+            forming_of(self.summary)[0],
+            self.summary.delivery_ratio,
+        )
+        if forming == NOT_FORMED or ratio == 0:
             return "bad"
         outages = (np.ptp(node.outage_s or 0) for node in summary.per_node)
         troubles = (
-            forming == _IN_PART or self.kept_up() is False or summary.violations,
+            forming == IN_PART or self.kept_up() is False or summary.violations,
             ratio and ratio < self.enough_delivered,
             max(outages, default=0) > _LONG_OUTAGE * summary.duration_s,
         )
@@ -145,7 +145,7 @@ class NodeReport(RunReport[NodeSummary]):
         worst = next((n for n in ranked if n.generated or n.id in self._never_joined), None)
         packets = self.figures("headlines")
         joining = {
-            "Network": self._forming(),
+            "Network": forming_of(self.summary)[0],
             "Formed at (s)": summary.network and summary.network.formed_s,
             "Never joined": summary.network and len(self._never_joined),
         }

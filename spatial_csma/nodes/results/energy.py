@@ -55,7 +55,8 @@ class EnergyMeter:
             is_due = (end - self._readings[-1].time_us) * _REGULAR_READINGS >= world.duration_us
             # A fault that is begun by hand is known only after its first step.
             change = emulator.faults.next_change(start - 1) if may_have_faults else None
-            if is_due or (change is not None and change <= end):
+            has_loss = any(each.event in ("lost", "rejoined") for each in record.incidents)
+            if is_due or has_loss or (change is not None and change <= end):
                 self._totals.append(self._total(reading := self._read()))
                 self._readings += [reading] * is_due
 

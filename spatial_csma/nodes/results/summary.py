@@ -277,7 +277,7 @@ class Formation(Struct):
     """When the last node joined. It is null unless all did."""
     never_joined: list[str]
     """The ids of the nodes that never joined. A node with one of our own MACs counts only if it had
-    packets to send."""
+    packets to send, or if it is the sink and none arrived."""
     partitions: int | None
     """For OpenThread, into how many partitions the nodes that joined are split at the end."""
     frames_by_content: dict[str, int]

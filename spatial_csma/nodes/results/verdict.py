@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from air_interface.wording import counted
 from spatial_csma.nodes.results.summary import Node, NodeSummary, describe_cause
 
+FORMED, IN_PART, NOT_FORMED = "Formed", "Formed only in part", "Did not form"
 _MOST_NAMED = 8
 # Deliveries that stop before this share of the run has passed are worth a remark.
 _EARLY_END = 0.8
@@ -13,29 +14,28 @@ _FRAMES_TO_REMARK = 0.1
 
 def verdict_of(summary: NodeSummary) -> list[str]:
     """Whether it formed, whether it delivered, and who is worst. Any of them may be empty."""
-    return [_describe_forming(summary), _describe_delivery(summary), _describe_worst(summary)]
+    return [forming_of(summary)[1], _describe_delivery(summary), _describe_worst(summary)]
 
 
-def _describe_forming(summary: NodeSummary) -> str:
+def forming_of(summary: NodeSummary) -> tuple[str | None, str]:
+    """One of the three outcomes, or None if the run cannot tell, and a sentence that explains."""
     if (network := summary.network) is None:
-        return ""
+        return None, ""
     joined = [node for node in summary.per_node if node.joined_s is not None]
     if missing := network.never_joined:
         if not (joined or summary.delivered):
-            return "The network did NOT FORM: no unicast frame ever arrived."
+            return NOT_FORMED, "The network did NOT FORM: no unicast frame ever arrived."
         who = f"{len(missing):,} of {summary.nodes:,} nodes never joined"
-        return f"The network formed only IN PART: {who} ({_listed(missing)})."
+        return IN_PART, f"The network formed only IN PART: {who} ({_listed(missing)})."
     if network.formed_s is None:
-        return "No unicast frame arrived, so the run does not show whether a network formed."
-    if (network.partitions or 1) > 1:
-        return (
-            f"The network is SPLIT: its nodes joined, but end in {network.partitions} partitions."
-        )
-    if detached := [node.id for node in joined if node.role == "detached"]:
-        return f"The network formed, but at the end some nodes are DETACHED ({_listed(detached)})."
+        return None, "No unicast frame arrived, so the run does not show whether a network formed."
+    if (parts := network.partitions or 1) > 1:
+        return IN_PART, f"The network is SPLIT: its nodes joined, but end in {parts} partitions."
+    if detached := _listed([node.id for node in joined if node.role == "detached"]):
+        return IN_PART, f"The network formed, but at the end some nodes are DETACHED ({detached})."
     who = f"all {len(joined):,} nodes" if len(joined) == summary.nodes else "all that had packets"
     did = "joined" if summary.firmware_nodes else "got frames through"
-    return f"The network formed: {who} {did}, the last at {network.formed_s:,.1f} s."
+    return FORMED, f"The network formed: {who} {did}, the last at {network.formed_s:,.1f} s."
 
 
 def _describe_delivery(summary: NodeSummary) -> str:
@@ -46,7 +46,8 @@ def _describe_delivery(summary: NodeSummary) -> str:
         if not summary.generated:
             return f"The nodes sent {frames}, and lost {summary.frames_lost:,}. {why}"
     elif not summary.generated and summary.firmware_nodes:
-        return f"NOTHING was delivered: the nodes sent {frames}, and none held unicast data."
+        what = "No packet was sent" if forming_of(summary)[0] == FORMED else "NOTHING was delivered"
+        return f"{what}: the nodes sent {frames}, and none held unicast data."
     if not summary.generated:
         return f"No packet was born; the nodes sent {frames}."
     words = f"{summary.delivery_in_words} of {counted(summary.generated, 'packet')} arrived"

@@ -1,14 +1,14 @@
 """What is particular to links in storing a run and reading it back."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
 from msgspec import structs
 
 from channel_emulator.geometry import Floats, Indices
 from channel_emulator.slotted.world import LinkWorld
-from spatial_csma.results.resolved import Resolved, checksum, file_checksums, stored_keys
+from spatial_csma.results.resolved import Resolved, checksum, file_checksums, paths_of, stored_keys
 from spatial_csma.results.result import AirResults, Result
 from spatial_csma.slotted.results import placement, prediction, tables
 from spatial_csma.slotted.results.airtime import add_units
@@ -25,8 +25,6 @@ from spatial_csma.slotted.results.terminal import print_summary
 from spatial_csma.slotted.scenario.model import LinkScenario
 
 _MOST_PAIRS = 5000
-_MOST_MOMENTS = 200
-_MOST_PATH_POINTS = 40_000
 
 
 class LinkResults(AirResults):
@@ -61,7 +59,8 @@ class LinkResults(AirResults):
         world, summary = scenario.world, result.figures_as(LinkSummary)
         resolved.success = prediction.why_not(world) or prediction.success_of(world, result)
         if resolved.changes and resolved.placed_by == "position":
-            resolved.paths = _paths(world, summary.slots * summary.slot_ms / 1000).tolist()
+            until_s = min(summary.slots * summary.slot_ms / 1000, world.site.changes_until_s)
+            resolved.paths = paths_of(partial(_ends_at, world), until_s)
 
     def bring_up_to_date(self, result: Result) -> LinkSummary:
         # A summary that was saved within the warm-up does not have its length.
@@ -89,14 +88,9 @@ def _neighbours(world: LinkWorld) -> list[tuple[int, int]]:
     return [pair for pair in zip(links, others, strict=True) if pair[0] < pair[1]][:_MOST_PAIRS]
 
 
-def _paths(world: LinkWorld, until_s: float) -> Floats:
-    count = min(_MOST_MOMENTS, max(_MOST_PATH_POINTS // world.links, 2))
-    times_s = np.linspace(0, min(until_s, world.site.changes_until_s), count)
-    ends = np.array([placement.ends_of(world.site.at(time_s)) for time_s in times_s.tolist()])
-    ends = ends if placement.has_two_ends(world) else ends[:, :, 0]
-    paths = ends.reshape(count, -1, 2).swapaxes(0, 1)
-    moved: Floats = paths[np.ptp(paths, axis=1).any(axis=1)]
-    return moved
+def _ends_at(world: LinkWorld, time_s: float) -> Floats:
+    ends = placement.ends_of(world.site.at(time_s))
+    return (ends if placement.has_two_ends(world) else ends[:, 0]).reshape(-1, 2)
 
 
 def _layout_checksums(world: LinkWorld) -> dict[str, str | None]:

@@ -182,3 +182,9 @@ def test_packets_do_not_circle_while_the_sink_is_down(mac, down_s, most_hops):
     keys = TSCH | {"mac__policy": mac, "duration_s": 130, "warm_up_s": 60, "traffic__interval_s": 2}
     net = finished(star(4), fault=[fault("crash", [0], at_s=70, until_s=70 + down_s)], **keys)
     assert max(net.packets()["hops"].to_pylist()) <= most_hops
+
+
+@pytest.mark.parametrize("params", [{"slotframe": 94}, {"broadcast_slotframe": 3}])
+def test_a_slotframe_whose_cells_the_broadcast_cell_would_hide_is_refused(params):
+    with pytest.raises(InputError, match="is a multiple of its broadcast_slotframe"):
+        load_scenario(nodes_scenario(line(2), mac__policy="tsch", mac__params=params))

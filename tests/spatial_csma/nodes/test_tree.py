@@ -72,9 +72,10 @@ def test_contacts_equal_the_plain_rule_however_the_frames_are_cut_into_blocks(bl
         assert contacts.longest_silence(node, now + 5) == max(gaps)
 
 
-@pytest.mark.parametrize(("faults", "missing"), [([], []), ([fault("partition", ["2"])], ["2"])])
-def test_our_own_macs_say_who_got_frames_through(faults, missing):
+@pytest.mark.parametrize("missing", [[], ["2"], ["0"]])
+def test_our_own_macs_say_who_got_frames_through(missing):
+    faults = [fault("partition", [node]) for node in missing]
     summary = finished(line(3), routing__policy="static", duration_s=20, fault=faults).summary()
     assert summary["network"]["never_joined"] == missing
     assert (summary["network"]["formed_s"] is None) == bool(missing)
-    assert summary["per_node"][1]["parent"] == "0"
+    assert summary["per_node"][1]["parent"] == (None if missing == ["0"] else "0")

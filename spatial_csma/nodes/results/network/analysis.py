@@ -45,6 +45,7 @@ class Analysis:
     def __init__(self, warm_up_us: int) -> None:
         self.ids: Sequence[str] = ()
         self.stack_nodes: Collection[int] = ()
+        self.sink: int | None = None
         self.disturbances: Sequence[Disturbance] = ()
         self._warm_up_us = warm_up_us
         self._contacts, self._tree, self._datagrams = Contacts(), Tree(), Datagrams(self._went_down)
@@ -99,12 +100,14 @@ class Analysis:
         """Call this once the summary has the packets, open ones included."""
         tree, datagrams, never_joined, partitions = self._tree, self._datagrams, [], set()
         outages = self._outages.longest(self.open_packets(now), now)
+        is_all_lost = summary.generated and not summary.delivered
         for number, node in enumerate(summary.per_node):
             joined = self._joined_at(number)
             node.joined_s = None if joined is None else joined / 1e6
             node.longest_silence_s = self._contacts.longest_silence(number, now) / 1e6
             is_stack = number in self.stack_nodes
-            if joined is None and not node.delivered and (is_stack or node.generated):
+            is_needed = is_stack or node.generated or (number == self.sink and is_all_lost)
+            if joined is None and not node.delivered and is_needed:
                 never_joined.append(node.id)
             if not is_stack:
                 node.parent = next(iter(node.next_hops), None)
