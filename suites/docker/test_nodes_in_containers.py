@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from air_interface.errors import RunError
-from spatial_csma import run
+from spatial_csma import load_result, run
+from spatial_csma.testing import Network
 from tests.support.brokers import free_port
 from tests.support.c_nodes import node_file
 from tests.support.compose import Checkout
@@ -53,6 +54,17 @@ def test_c_and_both_kinds_of_firmware_run_in_containers_with_their_flash():
     assert run(file, runtime="docker", out="out").summary["digest"] == digest_in_process(file)
     log = Path("out/serial.log").read_text()
     assert all(part in log for part in ("mote 2, boot 2", "node 3, boot 2", "3\t7\n"))
+
+
+def test_a_network_adds_and_removes_containers():
+    program = build_rfsim_node("ot-cli")
+    with Network({"nodes": {"count": 0}}, runtime="docker", out="run") as net:
+        for node in (1, 2):
+            net.add(node, node, 0, firmware=program)
+        assert net.command(1, "send 2", until="acked")[-1] == "acked"
+        net.remove(2)
+        net.run(0.1)
+    assert load_result("run").summary["digest"] == digest_in_process("run/scenario.toml")
 
 
 def test_firmware_that_needs_more_than_the_image_has_is_named():

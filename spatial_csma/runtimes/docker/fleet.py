@@ -62,7 +62,9 @@ class ContainerFleet(Fleet):
         """Start the broker, and return the address at which this process can reach it."""
         self._job.phase = "preparing images"
         mosquitto = images.broker_image(self._client)
-        runs_c = not all(map(in_python, self._job.scenario.policy_files))
+        scenario = self._job.scenario
+        # A run that starts empty may be given any kind of node.
+        runs_c = not (scenario.world.ids and all(map(in_python, scenario.policy_files)))
         self._image = images.agent_image(self._client, runs_c)
         self._job.raise_if_stopped()
         with doing("start the broker"):
