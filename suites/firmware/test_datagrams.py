@@ -95,6 +95,14 @@ def test_a_source_route_ends_at_its_last_address_even_in_fragments():
     assert air.fates() == [(0, 3, "delivered", 3, 3), (0, 3, "discarded", 2, 2)] * 2
 
 
+def test_control_traffic_is_no_packet():
+    air = met()
+    for content in (icmp(155, 2), icmp(135), icmp(1), udp(port=19788), udp(port=61631), (59, b"")):
+        air.send(1, 0, compressed(address(1), address(0), content))
+    air.send(1, 0, compressed(address(1), ALL_NODES, udp()))
+    assert air.fates() == []
+
+
 def test_a_routing_loop_counts_every_hop():
     air = met()
     air.along([3, 4, 3, 4, 2, 0], compressed(address(3), address(0), udp()))

@@ -282,8 +282,8 @@ class Formation(Struct):
     """For OpenThread, into how many partitions the nodes that joined are split at the end."""
     frames_by_content: dict[str, int]
     """The stacks' frames other than ACKs, by what they carried: unicast `data`, `multicast`, the
-    control traffic `RPL`, `ND`, `ICMPv6`, `MLE`, `Thread management` and `MAC`, and what cannot be
-    followed because it is `encrypted` or `not IPv6`."""
+    control traffic `RPL`, `ND`, `ICMPv6`, `MLE`, `Thread management`, `empty` and `MAC`, and what
+    cannot be followed because it is `encrypted` or `not IPv6`."""
     not_followed: str | None
     """Why the stacks' packets could not be followed at all, such as that tshark is missing."""
 

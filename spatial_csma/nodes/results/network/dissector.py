@@ -145,7 +145,8 @@ def _whole_header(first: dict[str, str], route_end: str) -> Header:
     checksum = first["icmpv6_checksum"] or first["udp_checksum"] or first["tcp_checksum"]
     is_query = port == _TMF_PORT and destination.startswith("ff") and first["payload"]
     return Header(
-        _kind(destination, icmp_type, port),
+        # With an empty datagram, a Thread child tells its former parent that it has left.
+        "empty" if first["bytes"] == "0" else _kind(destination, icmp_type, port),
         _identifier(first["source"]),
         _identifier(destination),
         _number(checksum),
