@@ -46,7 +46,8 @@ def _describe_delivery(summary: NodeSummary) -> str:
         if not summary.generated:
             return f"The nodes sent {frames}, and lost {summary.frames_lost:,}. {why}"
     elif not summary.generated and summary.firmware_nodes:
-        what = "No packet was sent" if forming_of(summary)[0] == FORMED else "NOTHING was delivered"
+        is_dead = forming_of(summary)[0] == NOT_FORMED
+        what = "NOTHING was delivered" if is_dead else "No packet was sent"
         return f"{what}: the nodes sent {frames}, and none held unicast data."
     if not summary.generated:
         return f"No packet was born; the nodes sent {frames}."
