@@ -342,6 +342,7 @@ def main(agent):
             client.reconnect()
         if FLAW.startswith("chatters") and agent.last:
             client.publish(up, msgpack.packb(agent.last))
+            time.sleep(0.01)  # an unpaced flood would hold its own answers up in the broker
         if agent.heard_at is None:
             client.publish(up, msgpack.packb(join))
             time.sleep(0.05)
